@@ -1,0 +1,38 @@
+project('sealgate', 'c',
+  version: '0.1.0',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=c17', 'warning_level=2', 'buildtype=debugoptimized', 'b_pie=true'])
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DSEALGATE_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments('-Wshadow', '-Wformat=2', '-Wvla', '-Wmissing-prototypes', '-Wstrict-prototypes',
+    '-Wwrite-strings', '-Wno-missing-field-initializers', '-fstack-protector-strong',
+    '-fstack-clash-protection'),
+  language: 'c')
+if get_option('optimization') not in ['0', 'plain'] and get_option('b_sanitize') == 'none'
+  add_project_arguments('-U_FORTIFY_SOURCE', '-D_FORTIFY_SOURCE=2', language: 'c')
+endif
+add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,relro', '-Wl,-z,now'), language: 'c')
+
+root = include_directories('.')
+threads = dependency('threads')
+openssl = dependency('libcrypto', version: '>= 3.0', include_type: 'system')
+glib = dependency('glib-2.0', version: '>= 2.74', include_type: 'system')
+gmime = dependency('gmime-3.0', include_type: 'system')
+idn2 = dependency('libidn2', include_type: 'system')
+libmilter = cc.find_library('milter', has_headers: 'libmilter/mfapi.h')
+
+# The layers, lowest first. Each defines NAME_dep and sees only those before it.
+subdir('crypto')
+subdir('base')
+subdir('asn')
+subdir('pki')
+subdir('cms')
+subdir('smime')
+subdir('config')
+subdir('milter')
+subdir('cli')
+
+subdir('tests/unit')

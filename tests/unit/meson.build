@@ -1,0 +1,3 @@
+subdir('crypto')
+subdir('smime')
+subdir('config')
