@@ -1,0 +1,10 @@
+/* The national algorithms, as an OpenSSL provider. The layers above call crypto_init() and from then on use
+ * EVP alone, with the names in each family's header (crypto/gost/gost.h). */
+#pragma once
+
+#include <stdbool.h>
+
+/* Starts OpenSSL without openssl.cnf, and loads its default provider and ours into the default library
+ * context for the life of the process. Call it before anything else touches OpenSSL and before starting
+ * threads, as OpenSSL 3.0's OID tables have no locks. Further calls repeat the first one's answer. */
+__attribute__((warn_unused_result)) bool crypto_init(void);

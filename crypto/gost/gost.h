@@ -1,0 +1,39 @@
+/* The names under which EVP offers the GOST algorithms after crypto_init(). Names only: no code to link. */
+#pragma once
+
+/* Digests: GOST R 34.11-2012 (RFC 6986). HMAC and PBKDF2 take them by these names. */
+#define GOST_STREEBOG_256 "md_gost12_256"
+#define GOST_STREEBOG_512 "md_gost12_512"
+
+/* Key types, for EVP_PKEY_is_a(): GOST R 34.10-2012 (RFC 7091).
+ *
+ * Signing: EVP_DigestSign and EVP_DigestVerify, or EVP_PKEY_sign and EVP_PKEY_verify on a finished digest.
+ * A signature is s || r as on the wire. The digest is the Streebog of the key's size, and no other.
+ *
+ * Generating: the group is "cryptopro-a", "-b", "-c", "-xcha" (the default), "-xchb", "tc26-256-a" to "-d";
+ * "tc26-512-a" (the default) to "-c"; or a dotted OID. A key generated from a template keeps the template's
+ * parameter bytes. EVP_PKEY_eq() compares the curve and the point, not those bytes.
+ *
+ * EVP_PKEY_fromdata() takes "group" with "pub" (x || y) or "priv": octets, each number little-endian.
+ *
+ * VKO (RFC 7836 4.3): EVP_PKEY_derive() with GOST_PARAM_UKM and, unless it is Streebog-256, "digest". */
+#define GOST_KEY_256 "gost2012_256"
+#define GOST_KEY_512 "gost2012_512"
+
+/* Octets: a little-endian number of 1 to 64 bytes. Zero counts as one. */
+#define GOST_PARAM_UKM "ukm"
+
+/* GOST 28147-89 in CFB mode with CryptoPro key meshing (RFC 4357 2.3.2): 32-byte key, 8-byte IV. */
+#define GOST_28147_CFB "gost89"
+
+/* The key wraps of RFC 4357 6.1 and 6.3. The key is the KEK and the IV is the 8-byte UKM. One update turns a
+ * 32-byte key into encryptedKey || macKey (36 bytes) or back, and fails if the MAC is wrong. */
+#define GOST_28147_WRAP "gost28147-wrap"
+#define GOST_28147_CRYPTOPRO_WRAP "gost28147-cryptopro-wrap"
+
+/* The 4-byte MAC of GOST 28147-89 with key meshing, as an EVP_MAC. "iv" (8 octets) is zero unless set.
+ * An empty message is refused: its MAC would not depend on the key. */
+#define GOST_28147_MAC "gost-mac"
+
+/* UTF-8, for the ciphers and the MAC: the dotted OID of param-Z (the default) or CryptoPro-A to D. */
+#define GOST_PARAM_SBOX "sbox"
