@@ -1,0 +1,96 @@
+#include "base/address.h"
+
+#include <glib.h>
+#include <idn2.h>
+#include <string.h>
+
+char *address_strip(const char *address)
+{
+    g_autofree char *copy = g_strstrip(g_strdup(address));
+    char *start = copy;
+
+    if (start[0] == '<' && g_str_has_suffix(start, ">")) {
+        start[strlen(start) - 1] = '\0';
+        start = g_strstrip(start + 1);
+    }
+    if (start[0] == '@') {
+        /* RFC 5321 4.1.2. A hop may be an IPv6 literal, which has colons of its own. */
+        bool in_literal = false;
+
+        for (const char *at = start; *at; at++) {
+            if (*at == ':' && !in_literal)
+                return g_strdup(at + 1);
+            in_literal = *at == '[' || (in_literal && *at != ']');
+        }
+    }
+    return g_strdup(start);
+}
+
+static char *lower(const char *text)
+{
+    if (g_str_is_ascii(text) || !g_utf8_validate(text, -1, NULL))
+        return g_ascii_strdown(text, -1);
+    g_autofree char *down = g_utf8_strdown(text, -1);
+    return g_utf8_normalize(down, -1, G_NORMALIZE_NFC);
+}
+
+/* Label by label, so that the stars of a pattern survive. */
+char *address_normalize_domain(const char *domain)
+{
+    g_autofree char *down = lower(domain);
+    g_auto(GStrv) labels = g_strsplit(down, ".", -1);
+
+    for (char **label = labels; *label; label++) {
+        uint8_t *ascii;
+
+        if (g_str_is_ascii(*label) || address_is_glob(*label)
+            || idn2_lookup_u8((const uint8_t *)*label, &ascii, IDN2_NONTRANSITIONAL) != IDN2_OK)
+            continue;
+        g_free(*label);
+        *label = g_strdup((const char *)ascii);
+        idn2_free(ascii);
+    }
+    char *joined = g_strjoinv(".", labels);
+    if (g_str_has_suffix(joined, "."))
+        joined[strlen(joined) - 1] = '\0';
+    return joined;
+}
+
+static void unquote(char *text)
+{
+    char *out = text;
+
+    for (; *text; text++) {
+        if (*text == '\\' && text[1])
+            *out++ = *++text;
+        else if (*text != '"')
+            *out++ = *text;
+    }
+    *out = '\0';
+}
+
+char *address_normalize(const char *address)
+{
+    g_autofree char *bare = address_strip(address);
+
+    unquote(bare);
+    char *at = strrchr(bare, '@');
+    if (!at)
+        return lower(bare);
+    *at = '\0';
+    g_autofree char *local = lower(bare);
+    g_autofree char *domain = address_normalize_domain(at + 1);
+    return g_strconcat(local, "@", domain, NULL);
+}
+
+const char *address_domain(const char *address)
+{
+    const char *at = strrchr(address, '@');
+
+    return at ? at + 1 : "";
+}
+
+bool address_is_glob(const char *pattern)
+{
+    return strpbrk(pattern, "*?") != NULL;
+}

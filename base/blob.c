@@ -1,0 +1,156 @@
+#include "base/blob.h"
+
+#include "base/secret.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+struct Blob {
+    Blob *owner;   /* of a slice: the blob that owns the storage */
+    GBytes *bytes; /* the storage, or else `fd` */
+    int fd;
+    uint64_t offset;
+    uint64_t size;
+};
+
+Blob *blob_new_bytes(GBytes *bytes)
+{
+    Blob *blob = g_atomic_rc_box_new(Blob);
+
+    *blob = (Blob){.bytes = g_bytes_ref(bytes), .fd = -1, .size = g_bytes_get_size(bytes)};
+    return blob;
+}
+
+Blob *blob_new_copy(const void *data, size_t size)
+{
+    g_autoptr(GBytes) bytes = g_bytes_new(data, size);
+
+    return blob_new_bytes(bytes);
+}
+
+Blob *blob_new_fd(int fd, uint64_t size)
+{
+    Blob *blob = g_atomic_rc_box_new(Blob);
+
+    *blob = (Blob){.fd = fd, .size = size};
+    return blob;
+}
+
+Blob *blob_slice(Blob *blob, uint64_t offset, uint64_t size)
+{
+    g_assert(offset <= blob->size && size <= blob->size - offset);
+    Blob *slice = g_atomic_rc_box_dup(sizeof *blob, blob);
+
+    slice->owner = blob_ref(blob->owner ? blob->owner : blob);
+    slice->offset += offset;
+    slice->size = size;
+    return slice;
+}
+
+Blob *blob_ref(Blob *blob)
+{
+    return g_atomic_rc_box_acquire(blob);
+}
+
+static void release_storage(void *data)
+{
+    Blob *blob = data;
+
+    if (blob->owner)
+        blob_unref(blob->owner);
+    else if (blob->bytes)
+        g_bytes_unref(blob->bytes);
+    else
+        close(blob->fd);
+}
+
+void blob_unref(Blob *blob)
+{
+    if (blob)
+        g_atomic_rc_box_release_full(blob, release_storage);
+}
+
+uint64_t blob_size(const Blob *blob)
+{
+    return blob->size;
+}
+
+static const uint8_t *memory_at(const Blob *blob, uint64_t offset)
+{
+    return (const uint8_t *)g_bytes_get_data(blob->bytes, NULL) + blob->offset + offset;
+}
+
+bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GError **error)
+{
+    if (offset > blob->size || size > blob->size - offset)
+        return fail(error, ERROR_MALFORMED, "the input ends too early");
+    if (blob->bytes && size > 0) {
+        memcpy(buffer, memory_at(blob, offset), size);
+        return true;
+    }
+    for (size_t done = 0; done < size;) {
+        ssize_t got = pread(blob->fd, (uint8_t *)buffer + done, size - done, blob->offset + offset + done);
+
+        if (got == 0)
+            return fail(error, ERROR_SYSTEM, "a file shrank while it was being read");
+        if (got < 0 && errno != EINTR)
+            return fail_errno(error, "cannot read a file");
+        done += MAX(got, 0);
+    }
+    return true;
+}
+
+void blob_write(const Blob *blob, Sink *sink)
+{
+    g_auto(BlobCursor) cursor = BLOB_CURSOR(blob);
+    const uint8_t *data;
+    size_t size;
+
+    while (!sink_failed(sink) && blob_cursor_peek(&cursor, 1, &data, &size, &sink->error) && size > 0) {
+        sink_write(sink, data, size);
+        cursor.offset += size;
+    }
+}
+
+GBytes *blob_load(const Blob *blob, GError **error)
+{
+    uint8_t *data;
+    g_autoptr(GBytes) bytes = secret_bytes_new(blob->size, &data);
+
+    return blob_read(blob, 0, data, blob->size, error) ? g_steal_pointer(&bytes) : NULL;
+}
+
+void blob_cursor_clear(BlobCursor *cursor)
+{
+    if (cursor->window)
+        secret_wipe(cursor->window, MIN(cursor->blob->size, BLOB_WINDOW));
+    g_clear_pointer(&cursor->window, g_free);
+    cursor->window_size = 0;
+}
+
+bool blob_cursor_peek(BlobCursor *cursor, size_t want, const uint8_t **data, size_t *size, GError **error)
+{
+    const Blob *blob = cursor->blob;
+    uint64_t offset = cursor->offset;
+    size_t most = offset < blob->size ? MIN(blob->size - offset, BLOB_WINDOW) : 0;
+
+    if (most == 0 || blob->bytes) {
+        *data = most ? memory_at(blob, offset) : (const uint8_t *)"";
+        *size = most;
+        return true;
+    }
+    if (offset < cursor->window_offset
+        || offset + MIN(want, most) > cursor->window_offset + cursor->window_size) {
+        if (!cursor->window)
+            cursor->window = g_malloc(MIN(blob->size, BLOB_WINDOW));
+        cursor->window_size = 0;
+        if (!blob_read(blob, offset, cursor->window, most, error))
+            return false;
+        cursor->window_offset = offset;
+        cursor->window_size = most;
+    }
+    *data = cursor->window + (offset - cursor->window_offset);
+    *size = cursor->window_size - (offset - cursor->window_offset);
+    return true;
+}

@@ -1,0 +1,40 @@
+/* The one error domain. A code says what the caller can do about a failure: the command line turns it into an
+ * exit status, the gateway into an SMTP reply or a verdict. The message names the cause in plain words. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define MUST_USE __attribute__((warn_unused_result))
+
+typedef enum {
+    ERROR_MALFORMED,   /* the input cannot be parsed */
+    ERROR_INVALID,     /* it parses, but a signature, tag or padding is wrong */
+    ERROR_UNTRUSTED,   /* a certificate is unfit, or has no chain to a trusted root */
+    ERROR_WEAK,        /* correct, but made with an algorithm that no longer protects */
+    ERROR_NO_KEY,      /* a key or certificate that the work needs is not at hand */
+    ERROR_UNSUPPORTED, /* an algorithm or content type that we do not have */
+    ERROR_LIMIT,       /* past one of the Limits */
+    ERROR_USAGE,       /* a wrong call or configuration */
+    ERROR_SYSTEM,      /* I/O, memory, the network: trouble that may pass */
+} ErrorCode;
+
+#define ERROR_DOMAIN (error_domain())
+GQuark error_domain(void);
+
+void error_set(GError **error, ErrorCode code, const char *format, ...) G_GNUC_PRINTF(3, 4);
+/* Appends the text of errno, with ERROR_SYSTEM. */
+void error_set_errno(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* Appends OpenSSL's reason, and empties this thread's OpenSSL error queue. */
+void error_set_openssl(GError **error, ErrorCode code, const char *what);
+bool error_is(const GError *error, ErrorCode code);
+
+/* For `return fail(error, ERROR_..., "...")` in functions that return bool, or a pointer. */
+#define fail(...) (error_set(__VA_ARGS__), false)
+#define fail_null(...) (error_set(__VA_ARGS__), NULL)
+#define fail_errno(...) (error_set_errno(__VA_ARGS__), false)
+#define fail_openssl(...) (error_set_openssl(__VA_ARGS__), false)
+/* Hands a local error on to the caller. */
+#define fail_with(error, cause) (g_propagate_error(error, g_steal_pointer(cause)), false)

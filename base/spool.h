@@ -1,0 +1,17 @@
+/* A sink that keeps what it is given and hands it back as a Blob: in memory while small, then in a file that
+ * never has a name, so that a crash leaves nothing behind. */
+#pragma once
+
+#include "base/blob.h"
+
+/* Call before any thread starts. The default is $TMPDIR, or else /tmp. */
+void spool_set_directory(const char *directory);
+/* Whether a spool file can be made. */
+MUST_USE bool spool_check_directory(GError **error);
+
+Sink *spool_new(void);
+/* Finishes the spool. It takes no more writes, and must still be freed. */
+Blob *spool_finish(Sink *spool, GError **error);
+
+/* A private copy of all that can be read from `fd`; `name` is for messages. */
+Blob *spool_read_fd(int fd, const char *name, GError **error);

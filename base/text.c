@@ -1,0 +1,200 @@
+#include "base/text.h"
+
+#include "base/secret.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    FILE_MAX = 64 << 20
+};
+
+/* Not through a spool: these files hold keys and passwords, which must not be copied to disk. */
+static GBytes *read_all(int fd, const char *path, GError **error)
+{
+    uint8_t *data;
+    g_autoptr(GBytes) buffer = secret_bytes_new(8192, &data);
+    size_t size = 0;
+    ssize_t got;
+
+    while ((got = TEMP_FAILURE_RETRY(read(fd, data + size, g_bytes_get_size(buffer) - size))) > 0) {
+        size += got;
+        if (size > FILE_MAX)
+            return fail_null(error, ERROR_USAGE, "%s is larger than %d MiB", path, FILE_MAX >> 20);
+        if (size == g_bytes_get_size(buffer)) {
+            g_autoptr(GBytes) full = buffer;
+
+            buffer = secret_bytes_new(2 * size, &data);
+            memcpy(data, g_bytes_get_data(full, NULL), size);
+        }
+    }
+    if (got < 0) {
+        error_set_errno(error, "cannot read %s", path);
+        return NULL;
+    }
+    data[size] = '\0';
+    return g_bytes_new_from_bytes(buffer, 0, size);
+}
+
+GBytes *text_read_file(const char *path, GError **error)
+{
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (fd < 0) {
+        error_set_errno(error, "cannot open %s", path);
+        return NULL;
+    }
+    GBytes *bytes = read_all(fd, path, error);
+    close(fd);
+    return bytes;
+}
+
+/* The charset to convert from, or NULL, and the length of the mark. */
+static const char *detect_charset(const uint8_t *data, size_t size, size_t *mark_size)
+{
+    static const struct {
+        const char *mark;
+        size_t size;
+        const char *charset;
+    } marks[] = {
+        {"\xff\xfe\0\0", 4, "UTF-32LE"}, {"\0\0\xfe\xff", 4, "UTF-32BE"}, {"\xff\xfe", 2, "UTF-16LE"},
+        {"\xfe\xff", 2, "UTF-16BE"},     {"\xef\xbb\xbf", 3, NULL},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(marks); i++) {
+        *mark_size = marks[i].size;
+        if (size >= marks[i].size && memcmp(data, marks[i].mark, marks[i].size) == 0)
+            return marks[i].charset;
+    }
+    *mark_size = 0;
+    if (size < 2 || size % 2 != 0 || !data[0] == !data[1])
+        return NULL;
+    return data[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+GBytes *text_decode(GBytes *saved, GError **error)
+{
+    size_t size, mark_size;
+    const uint8_t *data = g_bytes_get_data(saved, &size);
+    const char *charset = detect_charset(data, size, &mark_size);
+    char *text;
+
+    size -= mark_size;
+    if (charset) {
+        text = g_convert((const char *)data + mark_size, size, "UTF-8", charset, NULL, &size, NULL);
+        if (!text)
+            return fail_null(error, ERROR_MALFORMED, "the text starts as %s, but is damaged", charset);
+    } else {
+        text = g_malloc0(size + 1);
+        if (size > 0)
+            memcpy(text, data + mark_size, size);
+    }
+    g_autoptr(GBytes) result = secret_bytes_take(text, size);
+    if (strlen(text) != size)
+        return fail_null(error, ERROR_MALFORMED, "this is not a text file: it holds NUL bytes");
+    return g_steal_pointer(&result);
+}
+
+static char *escape(const char *text, bool keep_unicode)
+{
+    GString *out = g_string_new(NULL);
+
+    while (*text) {
+        gunichar c = g_utf8_get_char_validated(text, -1);
+        bool wide = keep_unicode && c > 0xa0 && c <= 0x10ffff && g_unichar_isgraph(c);
+
+        if (wide || g_ascii_isprint(*text)) {
+            g_string_append_unichar(out, c);
+            text = g_utf8_next_char(text);
+        } else {
+            g_string_append_printf(out, "\\x%02X", (uint8_t)*text++);
+        }
+    }
+    return g_string_free(out, FALSE);
+}
+
+char *text_printable(const char *text)
+{
+    return escape(text, true);
+}
+
+char *text_ascii(const char *text)
+{
+    return escape(text, false);
+}
+
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t length = strlen(b);
+    g_autofree size_t *row = g_new0(size_t, length + 1);
+
+    for (size_t j = 0; j <= length; j++)
+        row[j] = j;
+    for (; *a; a++) {
+        size_t diagonal = row[0]++;
+
+        for (size_t j = 1; j <= length; j++) {
+            size_t replace = diagonal + (g_ascii_tolower(*a) != g_ascii_tolower(b[j - 1]));
+
+            diagonal = row[j];
+            row[j] = MIN(replace, MIN(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[length];
+}
+
+const char *text_nearest(const char *word, const char *const *words)
+{
+    const char *nearest = NULL;
+    size_t least = SIZE_MAX;
+
+    for (; *words; words++) {
+        size_t distance = edit_distance(word, *words);
+
+        if (distance < least) {
+            least = distance;
+            nearest = *words;
+        }
+    }
+    return nearest;
+}
+
+static char *fold(const char *text)
+{
+    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    g_autofree char *folded = g_utf8_casefold(valid, -1);
+
+    return g_utf8_normalize(folded, -1, G_NORMALIZE_NFC);
+}
+
+/* Not GPatternSpec, which recurses at each star: here the cost is at most pattern times text. */
+bool text_matches(const char *glob, const char *text)
+{
+    g_autofree char *folded_glob = fold(glob);
+    g_autofree char *folded_text = fold(text);
+    const char *g = folded_glob, *t = folded_text, *after_star = NULL, *resume = NULL;
+
+    while (*t) {
+        if (*g == '*') {
+            after_star = ++g;
+            resume = t;
+        } else if (*g == '?' || g_utf8_get_char(g) == g_utf8_get_char(t)) {
+            g = g_utf8_next_char(g);
+            t = g_utf8_next_char(t);
+        } else if (after_star) {
+            g = after_star;
+            t = resume = g_utf8_next_char(resume);
+        } else {
+            return false;
+        }
+    }
+    return g[strspn(g, "*")] == '\0';
+}
+
+char *text_date(int64_t time)
+{
+    g_autoptr(GDateTime) date = g_date_time_new_from_unix_utc(time);
+
+    return date ? g_date_time_format(date, "%F") : g_strdup("an impossible date");
+}

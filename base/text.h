@@ -1,0 +1,25 @@
+/* Text that comes from people and from strangers: reading it as it was saved, and repeating it safely. */
+#pragma once
+
+#include "base/error.h"
+
+/* A whole file of at most 64 MiB, followed by an uncounted NUL and wiped when freed. Pipes work too. */
+GBytes *text_read_file(const char *path, GError **error);
+
+/* Drops a byte-order mark and converts UTF-16 (marked or not) and marked UTF-32 to UTF-8. Other bytes stay as
+ * they are. The result is NUL-terminated and wiped when freed; a NUL inside the text is an error. */
+GBytes *text_decode(GBytes *saved, GError **error);
+
+/* One line of valid UTF-8 for a log or a terminal: controls, line breaks and stray bytes become \xHH. */
+char *text_printable(const char *text);
+/* The same in ASCII, for SMTP replies and header fields. */
+char *text_ascii(const char *text);
+
+/* The word of a NULL-terminated list that is fewest edits away from `word`; NULL for an empty list. */
+const char *text_nearest(const char *word, const char *const *words);
+
+/* Whether `text` matches a pattern with * and ?, in any letter case. */
+bool text_matches(const char *glob, const char *text);
+
+/* A Unix time as 2026-03-01. */
+char *text_date(int64_t time);

@@ -1,0 +1,108 @@
+/* The policy file, read and checked. A Config owns all that it points to and never changes once loaded.
+ * Paths are absolute; addresses, patterns and domains are normalised (base/address.h); an absent list is
+ * NULL. */
+#pragma once
+
+#include "base/error.h"
+#include "base/limits.h"
+
+typedef enum {
+    CONFIG_NO,
+    CONFIG_IF_POSSIBLE,
+    CONFIG_REQUIRED,
+} ConfigDemand;
+
+typedef enum {
+    CONFIG_FORMAT_DETACHED,
+    CONFIG_FORMAT_OPAQUE,
+} ConfigFormat;
+
+typedef enum {
+    CONFIG_SIGNATURES_KEEP,
+    CONFIG_SIGNATURES_STRIP,
+} ConfigSignatures;
+
+typedef enum {
+    CONFIG_REVOCATION_OFF,
+} ConfigRevocation;
+
+/* The first member of every named section. */
+typedef struct {
+    char *name;
+    unsigned line;
+} ConfigSection;
+
+typedef struct {
+    ConfigSection section;
+    GStrv to, from, subject; /* globs */
+    ConfigDemand sign, encrypt;
+    GStrv profiles; /* in order of preference */
+    GStrv ciphers;  /* each replaces the default of the profile that it belongs to */
+    ConfigFormat format;
+} ConfigRule;
+
+typedef struct {
+    ConfigSection section;
+    GStrv addresses; /* if absent, those that the certificates name */
+    GStrv keys, certs;
+    char *password_file;
+    GStrv logins; /* who may sign with it, beside the address's owner */
+} ConfigIdentity;
+
+typedef struct {
+    ConfigSection section;
+    GStrv addresses; /* if absent, those that the certificates name */
+    GStrv certs;
+    bool pinned;
+} ConfigPeer;
+
+typedef struct {
+    char *host;
+    unsigned port;
+} ConfigEndpoint;
+
+typedef struct {
+    char *path;   /* of the policy file, as it was given */
+    char *socket; /* in libmilter's form: unix:PATH, inet:PORT@HOST or inet6:PORT@HOST */
+    unsigned socket_mode;
+    char *hostname;
+    GStrv local_domains;       /* globs */
+    GStrv trusted_networks;    /* addresses with an optional prefix length */
+    ConfigEndpoint reinject;   /* host is NULL if absent */
+    unsigned reinject_timeout; /* seconds for all the copies of one message */
+    char *state;
+    char *identities, *peers, *trust; /* folders; NULL if absent */
+    ConfigRevocation revocation;
+    ConfigSignatures signatures;
+    bool sign_signed, sign_bounces, sign_invitations; /* lift the exemptions from signing */
+    Limits limits;
+    GPtrArray *rules;             /* of ConfigRule, in the file's order */
+    GPtrArray *identity_sections; /* of ConfigIdentity */
+    GPtrArray *peer_sections;     /* of ConfigPeer */
+} Config;
+
+/* The words that only the layers with the algorithms know, each a NULL-terminated list. */
+typedef struct {
+    const char *const *profiles;
+    const char *const *ciphers;
+} ConfigWords;
+
+/* Any fault is ERROR_USAGE with FILE:LINE, or ERROR_SYSTEM if the file cannot be read. */
+Config *config_load(const char *path, const ConfigWords *words, GError **error);
+void config_free(Config *config);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
+
+/* What a rule is matched against. Addresses are normalised. */
+typedef struct {
+    const char *to;          /* the envelope recipient */
+    const char *const *from; /* the From addresses and the envelope sender: any one may match */
+    const char *subject;
+} ConfigQuery;
+
+/* The first rule that matches, or NULL. */
+const ConfigRule *config_match(const Config *config, const ConfigQuery *query);
+bool config_is_local(const Config *config, const char *address);
+/* Whether an IPv4 or IPv6 address in text form lies in trusted_networks. */
+bool config_trusts_client(const Config *config, const char *client);
+/* Findings that do not stop the gateway, each with FILE:LINE, such as a rule that can never match. */
+GStrv config_warnings(const Config *config);

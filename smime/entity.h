@@ -1,0 +1,55 @@
+/* A MIME entity or whole message as it was received: header fields in memory, exactly as written, and the
+ * body left where it is. GMime reads the field values; the bytes are never re-serialised, as signatures cover
+ * them. */
+#pragma once
+
+#include "base/blob.h"
+
+#include <gmime/gmime.h>
+
+/* Once, before any thread. */
+void smime_init(void);
+
+/* The field is `name ":" value CRLF`. `value` keeps its leading blank, and its folding as CRLF. */
+typedef struct {
+    char *name;
+    char *value;
+} SmimeField;
+
+typedef struct {
+    GPtrArray *fields; /* of SmimeField, owned */
+    Blob *body;        /* owned; never NULL */
+} SmimeEntity;
+
+/* An entity with no fields and an empty body. */
+SmimeEntity *smime_entity_new(void);
+/* Reads CRLF or LF text. As in an MTA, the first line that is not a field starts the body. */
+SmimeEntity *smime_entity_parse(Blob *bytes, GError **error);
+void smime_entity_free(SmimeEntity *entity);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(SmimeEntity, smime_entity_free)
+
+/* Appends a copy; LF in `value` becomes CRLF. */
+void smime_entity_add(SmimeEntity *entity, const char *name, const char *value);
+/* Takes a reference. */
+void smime_entity_set_body(SmimeEntity *entity, Blob *body);
+/* The fields, an empty line, and the body as it is. */
+void smime_entity_write(const SmimeEntity *entity, Sink *out);
+Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error);
+
+/* Names compare in any letter case. The value is that of the first such field, or NULL. */
+const char *smime_entity_get(const SmimeEntity *entity, const char *name);
+unsigned smime_entity_count(const SmimeEntity *entity, const char *name);
+/* Whether a field describes the content (Content-*) and so belongs inside a signature or envelope. */
+bool smime_field_is_content(const char *name);
+
+/* A new reference; text/plain where the field is absent or unreadable. */
+GMimeContentType *smime_entity_type(const SmimeEntity *entity);
+/* The body without its transfer encoding. */
+Blob *smime_entity_decode(const SmimeEntity *entity, GError **error);
+
+/* The normalised addresses of all fields of that name, groups opened. Never NULL. */
+GStrv smime_entity_addresses(const SmimeEntity *entity, const char *name);
+/* The normalised From address; NULL unless there is one From field, and it names one mailbox beyond doubt. */
+char *smime_entity_author(const SmimeEntity *entity);
+/* Unfolded and decoded to UTF-8; empty if there is none. */
+char *smime_entity_subject(const SmimeEntity *entity);

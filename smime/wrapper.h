@@ -1,0 +1,36 @@
+/* The MIME wrappers around CMS objects (RFC 8551 3.2 and 3.5): recognising, opening and making them. Nothing
+ * here looks inside a CMS object. */
+#pragma once
+
+#include "base/limits.h"
+#include "smime/entity.h"
+
+/* What the top level of a message says that it is. */
+typedef enum {
+    SMIME_KIND_PLAIN,
+    SMIME_KIND_CLEAR_SIGNED, /* multipart/signed with a PKCS #7 signature */
+    SMIME_KIND_CMS,          /* application/pkcs7-mime and its aliases; the CMS content type says the rest */
+    SMIME_KIND_PGP_SIGNED,   /* RFC 3156 */
+    SMIME_KIND_PGP_ENCRYPTED,
+} SmimeKind;
+
+SmimeKind smime_kind(const SmimeEntity *entity);
+
+/* Opens a SMIME_KIND_CLEAR_SIGNED entity. *content is the signed first part with its header, in CRLF form,
+ * and *signature the decoded second. Anything but exactly these two parts is ERROR_MALFORMED. */
+MUST_USE bool smime_unwrap_clear(const SmimeEntity *entity, Blob **content, Blob **signature, GError **error);
+
+/* Each returns an entity with Content-* fields only. */
+SmimeEntity *smime_wrap_clear(const Blob *content, const Blob *signature, const char *micalg, GError **error);
+SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError **error);
+
+/* `message` with its Content-* fields and body replaced by those of `content`, whose other fields are
+ * dropped. Its remaining fields keep their order, and it has exactly one MIME-Version. */
+SmimeEntity *smime_replace_content(const SmimeEntity *message, const SmimeEntity *content);
+
+/* Whether the message is a meeting request or reply: text/calendar with a method, and not inside an attached
+ * message. */
+MUST_USE bool smime_is_invitation(const SmimeEntity *message, const Limits *limits, bool *is, GError **error);
+/* Whether nothing in the message can be read without an OpenPGP key: a well-formed RFC 3156 envelope, or a
+ * text body that is one armoured OpenPGP message and nothing else. A label alone does not make it so. */
+MUST_USE bool smime_is_pgp_ciphertext(const SmimeEntity *message, bool *is, GError **error);
