@@ -1,0 +1,34 @@
+/* The commands. Each parses its own arguments; main() turns its error into a message and an exit status. */
+#pragma once
+
+#include "base/blob.h"
+
+/* argv[0] is the command's name. */
+typedef bool CliCommand(int argc, char **argv, GError **error);
+
+CliCommand cli_cert, cli_check, cli_decrypt, cli_encrypt, cli_explain, cli_filter, cli_milter, cli_sign, cli_verify;
+
+typedef struct {
+    const char *command; /* "sign", "cert key" */
+    const char *operand; /* "[FILE]" if the command takes one, else NULL */
+    const char *summary;
+    const char *epilogue; /* examples; may be NULL */
+} CliHelp;
+
+/* Parses the options, or prints the help and exits. *operand is NULL if none was given. Every fault is
+ * ERROR_USAGE; an unknown option gets the nearest known one. */
+MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
+                        GError **error);
+/* Fails unless a required option was given. */
+MUST_USE bool cli_require(const void *value, const char *option, GError **error);
+/* Finds `word` in a NULL-terminated list, in any letter case. A NULL word is the list's first. */
+MUST_USE bool cli_choose(const char *option, const char *word, const char *const *words, unsigned *index,
+                         GError **error);
+/* An ISO 8601 date, or date and time; UTC unless it names a zone. */
+MUST_USE bool cli_parse_time(const char *option, const char *text, int64_t *time, GError **error);
+
+/* A private copy of a file, or of standard input for NULL and "-". */
+Blob *cli_read(const char *path, GError **error);
+/* To a file, which changes only once it is whole, or to standard output for NULL and "-". A new file gets
+ * `mode`, less the umask. */
+MUST_USE bool cli_write(const char *path, const Blob *content, unsigned mode, GError **error);

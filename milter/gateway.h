@@ -1,0 +1,19 @@
+/* A loaded policy with its keys, and the one way that a message takes through it. A gateway never changes once
+ * loaded, and serves any number of threads. */
+#pragma once
+
+#include "config/config.h"
+#include "milter/message.h"
+#include "pki/keyring.h"
+
+typedef struct {
+    Config *config;
+    PkiKeyring *keyring;
+} MilterGateway;
+
+MilterGateway *milter_gateway_load(const char *policy_path, GError **error);
+void milter_gateway_free(MilterGateway *gateway);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterGateway, milter_gateway_free)
+
+/* Builds every copy, and sends nothing. Never NULL: trouble becomes the result's refusal. */
+MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterMessage *message);

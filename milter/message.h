@@ -1,0 +1,70 @@
+/* A message as the gateway gets it, and what the gateway makes of it. Neither knows of an MTA. */
+#pragma once
+
+#include "smime/entity.h"
+
+/* One MAIL or RCPT command. */
+typedef struct {
+    char *given;      /* as the MTA gave it, which is what it wants back */
+    char *address;    /* normalised; empty for the null sender */
+    GStrv parameters; /* ESMTP parameters, verbatim; never NULL */
+} MilterPath;
+
+typedef struct {
+    MilterPath *sender;
+    GPtrArray *recipients; /* of MilterPath, owned */
+    bool submitted;        /* by one of our own users */
+    char *login;           /* NULL if the client did not log in */
+    SmimeEntity *entity;
+} MilterMessage;
+
+/* `parameters` is NULL-terminated, or NULL. The message has no recipients and an empty entity. */
+MilterMessage *milter_message_new(const char *sender, char *const *parameters);
+void milter_message_add_recipient(MilterMessage *message, const char *given, char *const *parameters);
+void milter_message_free(MilterMessage *message);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterMessage, milter_message_free)
+
+/* One version of the message, and who gets it. */
+typedef struct {
+    SmimeEntity *entity;   /* owned; its body is the message's own Blob if the body did not change */
+    GPtrArray *recipients; /* of MilterPath, borrowed from the message */
+} MilterCopy;
+
+/* What happened for one recipient. Strings other than `reason` are borrowed, and NULL if they do not apply. */
+typedef struct {
+    const MilterPath *recipient;
+    const char *rule;
+    const char *action; /* pass, sign, encrypt, sign+encrypt, decrypt, verify, decrypt+verify, reject, defer */
+    const char *profile;
+    const char *cipher;
+    const char *smime; /* the verdict's result word */
+    char *reason;
+} MilterOutcome;
+
+/* An SMTP reply that refuses the whole message. `text` is one line of ASCII. */
+typedef struct {
+    unsigned code; /* 0 if the message is accepted */
+    const char *status;
+    char *text;
+} MilterRefusal;
+
+typedef struct {
+    MilterRefusal refusal;
+    /* Of MilterCopy; empty if refused. Every recipient is in exactly one, and spellings of one address are in
+     * the same. The first is the most protected, and is the one to leave with the MTA. */
+    GPtrArray *copies;
+    GPtrArray *outcomes; /* of MilterOutcome, one for each recipient */
+} MilterResult;
+
+/* With an outcome of "pass" for each recipient, and no copies yet. The message must outlive it. */
+MilterResult *milter_result_new(const MilterMessage *message);
+/* Takes over `entity`. */
+MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity);
+/* Drops the copies, and turns every outcome into "reject" or "defer" with this reason. */
+void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
+    G_GNUC_PRINTF(4, 5);
+void milter_result_free(MilterResult *result);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResult, milter_result_free)
+
+/* `to=<bob@b.example> rule=bank action=encrypt ...`, safe for a log. */
+char *milter_outcome_text(const MilterOutcome *outcome);

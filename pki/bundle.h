@@ -1,0 +1,24 @@
+/* Reads certificates and private keys from files as people have them: DER, PEM with any number of blocks and
+ * text between them, or bare base64, in any text encoding and under any name. */
+#pragma once
+
+#include "pki/cert.h"
+
+/* `g_auto(PkiBundle) bundle = pki_bundle_new();` */
+typedef struct {
+    GPtrArray *certs; /* of X509, owned */
+    GPtrArray *keys;  /* of EVP_PKEY, owned */
+} PkiBundle;
+
+PkiBundle pki_bundle_new(void);
+void pki_bundle_clear(PkiBundle *bundle);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiBundle, pki_bundle_clear)
+
+/* Appends what the file holds; `password` may be NULL. Every error starts with the path. A file that cannot be
+ * read is ERROR_SYSTEM, one with no key or certificate ERROR_MALFORMED (saying what it is instead, if known),
+ * a missing or wrong password ERROR_NO_KEY, and a key of an unknown algorithm ERROR_UNSUPPORTED. */
+MUST_USE bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *password, GError **error);
+
+/* The one line of a secret file, without its line end and byte-order mark, in UTF-8, followed by an uncounted
+ * NUL and wiped when freed. */
+GBytes *pki_secret_file_read(const char *path, GError **error);
