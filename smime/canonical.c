@@ -1,0 +1,331 @@
+#include "smime/canonical.h"
+
+#include "base/spool.h"
+#include "smime/downgrade.h"
+#include "smime/header.h"
+#include "smime/multipart.h"
+#include "smime/recode.h"
+
+#include <string.h>
+
+typedef struct {
+    SmimeBudget budget;
+    Sink *out;
+    bool keep_labels; /* of containers, as 8-bit content is known to stay within some */
+    bool frozen;      /* under an inner signature: the walk only looks, and `out` discards */
+    bool saw_binary;
+    bool safe;
+} Walk;
+
+typedef struct {
+    SmimeEntity *entity;
+    GMimeContentType *type;
+    Blob *header; /* as written; NULL if it must be written anew */
+    unsigned depth;
+    bool is_message;
+} Node;
+
+static bool write_node(Walk *walk, const Node *node, GError **error);
+
+/* Notes something that a relay might change. We change it first, unless it is signed already. */
+static void mend(Walk *walk)
+{
+    walk->safe &= !walk->frozen;
+}
+
+static void write_field(Walk *walk, const SmimeField *field)
+{
+    bool fragile = smime_field_is_fragile(field->name, field->value);
+    g_autofree char *value = fragile ? smime_field_downgrade(field) : NULL;
+
+    walk->safe &= !fragile || value;
+    sink_printf(walk->out, "%s:%s\r\n", field->name, value ? value : field->value);
+}
+
+static bool has_fragile_field(const SmimeEntity *entity)
+{
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (smime_field_is_fragile(field->name, field->value))
+            return true;
+    }
+    return false;
+}
+
+static void write_header(Walk *walk, const Node *node, SmimeEncoding encoding)
+{
+    const SmimeEntity *entity = node->entity;
+    bool relabel = encoding != smime_encoding_of(entity);
+
+    if (node->header && !relabel && !has_fragile_field(entity)) {
+        smime_write_crlf(node->header, walk->out);
+        return;
+    }
+    mend(walk);
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (!relabel || g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) != 0)
+            write_field(walk, field);
+    }
+    if (relabel && node->is_message && !smime_entity_get(entity, "MIME-Version"))
+        sink_print(walk->out, "MIME-Version: 1.0\r\n");
+    if (relabel)
+        sink_printf(walk->out, SMIME_ENCODING_FIELD ": %s\r\n", smime_encoding_name(encoding));
+    sink_print(walk->out, "\r\n");
+}
+
+static void write_container_header(Walk *walk, const Node *node)
+{
+    SmimeEncoding encoding = smime_encoding_of(node->entity);
+    bool keep = walk->keep_labels || !smime_encoding_is_identity(encoding);
+
+    write_header(walk, node, keep ? encoding : SMIME_ENCODING_7BIT);
+}
+
+static bool write_leaf(Walk *walk, const Node *node, GError **error)
+{
+    unsigned faults = SMIME_FRAGILE | (walk->frozen ? 0 : SMIME_HAS_TRAILING_BLANK);
+    SmimeRecoding recoding;
+
+    if (!smime_recoding_choose(node->entity, node->type, faults, &recoding, error))
+        return false;
+    if (recoding.convert)
+        mend(walk);
+    walk->saw_binary |= recoding.from == SMIME_ENCODING_BINARY && recoding.convert;
+    write_header(walk, node, recoding.to);
+    return walk->frozen || smime_recoding_write(&recoding, node->entity->body, walk->out, error);
+}
+
+/* For what may not be encoded, or that we cannot take apart. */
+static bool write_as_is(Walk *walk, const Node *node, GError **error)
+{
+    bool binary = smime_encoding_of(node->entity) == SMIME_ENCODING_BINARY;
+    SmimeSurvey survey;
+
+    if (!smime_survey(node->entity->body, &survey, error))
+        return false;
+    walk->safe &= !(survey.found & (SMIME_FRAGILE | (binary ? SMIME_HAS_BARE_LF : 0)));
+    walk->saw_binary |= binary;
+    write_container_header(walk, node);
+    (binary ? blob_write : smime_write_crlf)(node->entity->body, walk->out);
+    return true;
+}
+
+static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    SmimeHeaderShape shape;
+
+    if (!smime_budget_take_part(&walk->budget, parent->depth + 1, error))
+        return false;
+    g_autoptr(SmimeEntity) part = smime_header_read(bytes, &shape, &cause);
+
+    if (!part) {
+        walk->safe = false;
+        smime_write_crlf(bytes, walk->out);
+        return error_is(cause, ERROR_MALFORMED) || fail_with(error, &cause);
+    }
+    g_autoptr(Blob) header = shape.untidy ? NULL : blob_slice(bytes, 0, shape.size);
+    g_autoptr(GMimeContentType) type =
+        smime_part_type(part, g_mime_content_type_is_type(parent->type, "multipart", "digest"));
+    Node node = {part, type, header, parent->depth + 1,
+                 g_mime_content_type_is_type(parent->type, "message", "*")};
+
+    return write_node(walk, &node, error);
+}
+
+/* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
+static bool write_margin(Walk *walk, const Blob *text, GError **error)
+{
+    SmimeSurvey survey;
+
+    if (!smime_survey(text, &survey, error))
+        return false;
+    if (survey.found & SMIME_FRAGILE)
+        mend(walk);
+    else
+        smime_write_crlf(text, walk->out);
+    return true;
+}
+
+static void write_delimiter(Walk *walk, const SmimeMultipart *parts)
+{
+    if (parts->padded)
+        mend(walk);
+    sink_printf(walk->out, "%s%s%s%s", parts->break_before ? "\r\n" : "", parts->needle + 1,
+                parts->delimiter == SMIME_DELIMITER_CLOSE ? "--" : "",
+                parts->break_after || parts->delimiter == SMIME_DELIMITER_PART ? "\r\n" : "");
+}
+
+/* The last part of a multipart that was never closed. The message's last line break goes to the delimiter. */
+static bool write_unclosed(Walk *walk, const Node *node, const SmimeMultipart *parts, GError **error)
+{
+    uint64_t size = blob_size(parts->piece);
+    char tail[2] = "";
+
+    if (node->depth == 0 && size >= 2 && !blob_read(parts->piece, size - 2, tail, 2, error))
+        return false;
+    g_autoptr(Blob) part = blob_slice(parts->piece, 0, tail[1] == '\n' ? size - 1 - (tail[0] == '\r') : size);
+
+    mend(walk);
+    if (!write_part(walk, part, node, error))
+        return false;
+    sink_printf(walk->out, "\r%s--\r\n", parts->needle);
+    return true;
+}
+
+/* `parts` has read the preamble. */
+static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error)
+{
+    if (!write_margin(walk, parts->piece, error))
+        return false;
+    write_delimiter(walk, parts);
+    while (parts->delimiter == SMIME_DELIMITER_PART) {
+        if (!smime_multipart_next(parts, error))
+            return false;
+        if (parts->delimiter == SMIME_DELIMITER_NONE)
+            return write_unclosed(walk, node, parts, error);
+        if (!write_part(walk, parts->piece, node, error))
+            return false;
+        write_delimiter(walk, parts);
+    }
+    g_autoptr(Blob) epilogue = smime_multipart_rest(parts);
+
+    return write_margin(walk, epilogue, error);
+}
+
+static void discard(G_GNUC_UNUSED Sink *sink, G_GNUC_UNUSED const uint8_t *data, G_GNUC_UNUSED size_t size)
+{
+}
+
+/* RFC 1847 2.1: nothing within a multipart/signed may change. It is safe if we would have changed nothing. */
+static bool write_signed_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error)
+{
+    static const SinkType discarding = {.write = discard};
+    g_autoptr(Sink) nowhere = sink_new(&discarding, sizeof(Sink), NULL);
+    Walk look = {.budget = walk->budget, .out = nowhere, .frozen = true, .safe = walk->safe};
+
+    if (!write_parts(&look, node, parts, error) || !sink_check(nowhere, error))
+        return false;
+    walk->budget = look.budget;
+    walk->safe = look.safe;
+    (look.saw_binary ? blob_write : smime_write_crlf)(node->entity->body, walk->out);
+    return true;
+}
+
+static bool write_multipart(Walk *walk, const Node *node, GError **error)
+{
+    const char *boundary = smime_multipart_boundary(node->type);
+
+    if (!boundary)
+        return write_as_is(walk, node, error);
+    g_autoptr(SmimeMultipart) parts = smime_multipart_new(node->entity->body, boundary);
+
+    if (!smime_multipart_next(parts, error))
+        return false;
+    if (parts->delimiter == SMIME_DELIMITER_NONE)
+        return write_as_is(walk, node, error);
+    walk->safe &= g_str_is_ascii(boundary);
+    write_container_header(walk, node);
+    if (!walk->frozen && g_mime_content_type_is_type(node->type, "multipart", "signed"))
+        return write_signed_parts(walk, node, parts, error);
+    return write_parts(walk, node, parts, error);
+}
+
+/* A message attached straight from a mailbox file starts with that file's separator, which is no field. */
+static Blob *without_mbox_line(Blob *message, GError **error)
+{
+    char head[SMIME_LINE_MAX] = "";
+
+    if (!blob_read(message, 0, head, MIN(blob_size(message), sizeof head - 1), error))
+        return NULL;
+    const char *lf = strchr(head, '\n');
+    bool separator = lf && g_str_has_prefix(head, "From ") && head[4 + strspn(head + 4, " \t")] != ':'
+        && lf[1 + strcspn(lf + 1, ": \r\n")] == ':';
+    uint64_t skip = separator ? lf + 1 - head : 0;
+
+    return blob_slice(message, skip, blob_size(message) - skip);
+}
+
+static bool write_attached_message(Walk *walk, const Node *node, GError **error)
+{
+    g_autoptr(Blob) message = without_mbox_line(node->entity->body, error);
+
+    if (!message)
+        return false;
+    if (blob_size(message) != blob_size(node->entity->body))
+        mend(walk);
+    write_container_header(walk, node);
+    return write_part(walk, message, node, error);
+}
+
+static bool write_node(Walk *walk, const Node *node, GError **error)
+{
+    SmimeEncoding encoding = smime_encoding_of(node->entity);
+    const char *subtype = g_mime_content_type_get_media_subtype(node->type);
+
+    if (g_mime_content_type_is_type(node->type, "multipart", "*"))
+        return (smime_encoding_is_identity(encoding) ? write_multipart : write_as_is)(walk, node, error);
+    if (encoding == SMIME_ENCODING_OTHER)
+        return write_as_is(walk, node, error);
+    /* Of the message types, only message/global and its kin may be encoded (RFC 6532 3.7, RFC 6533). */
+    if (!g_mime_content_type_is_type(node->type, "message", "*") || !smime_encoding_is_identity(encoding)
+        || g_ascii_strncasecmp(subtype, "global", strlen("global")) == 0)
+        return write_leaf(walk, node, error);
+    return (g_ascii_strcasecmp(subtype, "rfc822") == 0 ? write_attached_message : write_as_is)(walk, node,
+                                                                                               error);
+}
+
+/* Content-Length would become wrong. Of a field that may appear once, the first counts. */
+static bool is_dropped(const SmimeEntity *content, const char *name)
+{
+    bool single = g_ascii_strcasecmp(name, "Content-Type") == 0
+        || g_ascii_strcasecmp(name, SMIME_ENCODING_FIELD) == 0
+        || g_ascii_strcasecmp(name, "Content-Disposition") == 0;
+
+    return g_ascii_strcasecmp(name, "Content-Length") == 0 || (single && smime_entity_get(content, name));
+}
+
+static SmimeEntity *content_of(const SmimeEntity *message)
+{
+    SmimeEntity *content = smime_entity_new();
+
+    /* No charset: the sender named none, and the text need not be ASCII. */
+    if (!smime_entity_get(message, "Content-Type"))
+        smime_entity_add(content, "Content-Type", " text/plain");
+    for (unsigned i = 0; i < message->fields->len; i++) {
+        const SmimeField *field = message->fields->pdata[i];
+
+        if (smime_field_is_content(field->name) && !is_dropped(content, field->name))
+            smime_entity_add(content, field->name, field->value);
+    }
+    smime_entity_set_body(content, message->body);
+    return content;
+}
+
+static Blob *write_content(const Node *node, const Limits *limits, bool keep_labels, bool *safe,
+                           GError **error)
+{
+    g_autoptr(Sink) spool = spool_new();
+    Walk walk = {.budget = {.limits = limits}, .out = spool, .keep_labels = keep_labels, .safe = true};
+    Blob *result = write_node(&walk, node, error) ? spool_finish(spool, error) : NULL;
+
+    *safe = result && walk.safe;
+    return result;
+}
+
+Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool *relay_safe, GError **error)
+{
+    g_autoptr(SmimeEntity) content = content_of(message);
+    g_autoptr(GMimeContentType) type = smime_entity_type(content);
+    Node node = {.entity = content, .type = type};
+    Blob *result = write_content(&node, limits, false, relay_safe, error);
+
+    if (!result || *relay_safe)
+        return result;
+    /* A container's label is written before its content is seen, and "7bit" has turned out to be untrue. */
+    blob_unref(result);
+    return write_content(&node, limits, true, relay_safe, error);
+}

@@ -1,0 +1,29 @@
+/* Reading an entity's header, with what the walkers in this folder need to know of its bytes. */
+#pragma once
+
+#include "smime/entity.h"
+
+/* Fixed caps on one header, which is held in memory. MTAs stop well short of them. */
+enum {
+    SMIME_HEADER_SIZE_MAX = 1 << 20,
+    SMIME_HEADER_FIELDS_MAX = 10000
+};
+
+typedef struct {
+    uint64_t size; /* up to the body, the empty line included */
+    bool untidy;   /* a blank before a colon, or no empty line before a body: relays mend these */
+} SmimeHeaderShape;
+
+/* As smime_entity_parse(). A NUL in a field is ERROR_MALFORMED. */
+SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **error);
+
+/* Without line breaks and outer blanks. */
+char *smime_header_unfold(const char *value);
+/* Whether a field holds a bare CR, behind which some readers see a further field. */
+bool smime_header_has_bare_cr(const SmimeEntity *entity);
+
+/* A Content-Type or Content-Disposition value, unfolded and cut at each semicolon outside quotes and
+ * comments. The pieces are as written; the first is the type. */
+GStrv smime_header_split(const char *value);
+/* The name in such a piece, in lower case and without its RFC 2231 suffix. */
+char *smime_header_parameter_name(const char *piece);

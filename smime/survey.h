@@ -1,0 +1,35 @@
+/* Finds what relays and mail stores would alter in some bytes (RFC 8551 3.1.3). */
+#pragma once
+
+#include "base/blob.h"
+
+enum {
+    SMIME_LINE_MAX = 990 /* Sendmail breaks longer lines */
+};
+
+enum {
+    SMIME_HAS_8BIT = 1 << 0,
+    SMIME_HAS_NUL = 1 << 1,
+    SMIME_HAS_BARE_CR = 1 << 2,
+    SMIME_HAS_LONG_LINE = 1 << 3,
+    SMIME_HAS_FROM_LINE = 1 << 4,
+    SMIME_HAS_BARE_LF = 1 << 5,
+    SMIME_HAS_TRAILING_BLANK = 1 << 6,
+    SMIME_HAS_TEXT = 1 << 7, /* anything but blanks and line breaks */
+
+    /* What cannot travel without a transfer encoding. */
+    SMIME_FRAGILE =
+        SMIME_HAS_8BIT | SMIME_HAS_NUL | SMIME_HAS_BARE_CR | SMIME_HAS_LONG_LINE | SMIME_HAS_FROM_LINE,
+};
+
+typedef struct {
+    unsigned found;
+    uint64_t high_bytes; /* how many are above 127 */
+} SmimeSurvey;
+
+MUST_USE bool smime_survey(const Blob *bytes, SmimeSurvey *survey, GError **error);
+/* The findings for text in memory. */
+unsigned smime_survey_text(const char *text);
+
+/* Streams the bytes with every bare LF as CRLF. A read error becomes the sink's error. */
+void smime_write_crlf(const Blob *bytes, Sink *out);

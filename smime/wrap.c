@@ -1,0 +1,115 @@
+/* Making the S/MIME wrappers, and putting them into a message. */
+#include "smime/wrapper.h"
+
+#include "base/base64.h"
+#include "base/spool.h"
+#include "smime/encoding.h"
+
+#include <inttypes.h>
+#include <openssl/rand.h>
+
+static bool write_base64(const Blob *bytes, Sink *out, GError **error)
+{
+    g_autoptr(Sink) encoder = base64_mime_encoder_new(out);
+
+    blob_write(bytes, encoder);
+    return sink_finish(encoder, error);
+}
+
+static SmimeEntity *new_wrapper(const char *type, Sink *spool, GError **error)
+{
+    g_autoptr(Blob) body = spool_finish(spool, error);
+
+    if (!body)
+        return NULL;
+    SmimeEntity *entity = smime_entity_new();
+
+    smime_entity_add(entity, "Content-Type", type);
+    smime_entity_set_body(entity, body);
+    return entity;
+}
+
+/* Random, so that no content can hold it. */
+static char *new_boundary(GError **error)
+{
+    uint64_t words[2];
+
+    if (RAND_bytes((uint8_t *)words, sizeof words) != 1) {
+        error_set_openssl(error, ERROR_SYSTEM, "no randomness");
+        return NULL;
+    }
+    return g_strdup_printf("=_%016" PRIx64 "%016" PRIx64, words[0], words[1]);
+}
+
+SmimeEntity *smime_wrap_clear(const Blob *content, const Blob *signature, const char *micalg, GError **error)
+{
+    g_autofree char *boundary = new_boundary(error);
+    g_autoptr(Sink) spool = spool_new();
+
+    if (!boundary)
+        return NULL;
+    sink_printf(spool, "This is an S/MIME signed message\r\n\r\n--%s\r\n", boundary);
+    blob_write(content, spool);
+    sink_printf(spool,
+                "\r\n--%s\r\n"
+                "Content-Type: application/pkcs7-signature; name=\"smime.p7s\"\r\n"
+                "Content-Transfer-Encoding: base64\r\n"
+                "Content-Disposition: attachment; filename=\"smime.p7s\"\r\n\r\n",
+                boundary);
+    if (!write_base64(signature, spool, error))
+        return NULL;
+    sink_printf(spool, "\r\n--%s--\r\n", boundary);
+    g_autofree char *type = g_strdup_printf(
+        " multipart/signed; protocol=\"application/pkcs7-signature\";\n micalg=\"%s\";\n boundary=\"%s\"",
+        micalg, boundary);
+
+    return new_wrapper(type, spool, error);
+}
+
+/* RFC 8551 3.2.1. */
+static const char *file_name(const char *smime_type)
+{
+    if (g_str_equal(smime_type, "certs-only"))
+        return "smime.p7c";
+    return g_str_equal(smime_type, "compressed-data") ? "smime.p7z" : "smime.p7m";
+}
+
+SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError **error)
+{
+    const char *name = file_name(smime_type);
+    g_autofree char *type =
+        g_strdup_printf(" application/pkcs7-mime; smime-type=%s;\n name=\"%s\"", smime_type, name);
+    g_autofree char *disposition = g_strdup_printf(" attachment; filename=\"%s\"", name);
+    g_autoptr(Sink) spool = spool_new();
+    SmimeEntity *entity = write_base64(object, spool, error) ? new_wrapper(type, spool, error) : NULL;
+
+    if (!entity)
+        return NULL;
+    smime_entity_add(entity, SMIME_ENCODING_FIELD, " base64");
+    smime_entity_add(entity, "Content-Disposition", disposition);
+    return entity;
+}
+
+SmimeEntity *smime_replace_content(const SmimeEntity *message, const SmimeEntity *content)
+{
+    SmimeEntity *result = smime_entity_new();
+    unsigned versions = 0;
+
+    for (unsigned i = 0; i < message->fields->len; i++) {
+        const SmimeField *field = message->fields->pdata[i];
+        bool repeated = g_ascii_strcasecmp(field->name, "MIME-Version") == 0 && versions++ > 0;
+
+        if (!repeated && !smime_field_is_content(field->name))
+            smime_entity_add(result, field->name, field->value);
+    }
+    if (versions == 0)
+        smime_entity_add(result, "MIME-Version", " 1.0");
+    for (unsigned i = 0; i < content->fields->len; i++) {
+        const SmimeField *field = content->fields->pdata[i];
+
+        if (smime_field_is_content(field->name))
+            smime_entity_add(result, field->name, field->value);
+    }
+    smime_entity_set_body(result, content->body);
+    return result;
+}
