@@ -1,0 +1,39 @@
+"""The mails of ../shared/mail through Postfix, judged as the project's own awkward mails are."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.e2e import awkward
+from tests.e2e.mail import ALICE, BOB, CAROL
+from tests.e2e.profiles import PROFILES
+
+CORPUS = Path(__file__).resolve().parents[2] / "shared/mail"
+MAILS = {path.stem: path.read_bytes() for path in sorted(CORPUS.glob("*.eml"))}
+
+each_mail = pytest.mark.parametrize("kind", MAILS)
+each_profile = pytest.mark.parametrize("profile", PROFILES, ids=str)
+
+
+def test_corpus_is_whole():
+    assert len(MAILS) >= 32
+
+
+@each_mail
+@each_profile
+def test_signing_gives_the_result_in_the_readme(kind, profile, site_a, person, peer):
+    awkward.check_signing(kind, MAILS[kind], site_a, person(ALICE, profile), peer(profile.peer))
+
+
+@each_mail
+@each_profile
+@pytest.mark.parametrize("sign", [False, True], ids=["unsigned", "signed"])
+def test_content_is_the_same_after_encrypting_and_decrypting(kind, profile, sign, site_a, site_b, person,
+                                                             peer):
+    people = [person(address, profile) for address in (ALICE, BOB, CAROL)]
+    awkward.check_round_trip(kind, MAILS[kind], site_a, site_b, *people, peer(profile.peer), sign)
+
+
+@each_mail
+def test_mail_that_no_rule_covers_is_left_alone(kind, site_a):
+    awkward.check_passing(kind, MAILS[kind], site_a)

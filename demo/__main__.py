@@ -1,0 +1,100 @@
+"""Sends a mail from one private site to another, and shows what sealgate does to it on the way."""
+
+import re
+import signal
+import sys
+import tempfile
+import textwrap
+from pathlib import Path
+
+from demo.pki import Authority
+from demo.site import Site, open_site
+from demo.system import HarnessError
+
+ALICE, BOB, CAROL = "alice@a.example", "bob@b.example", "carol@b.example"
+SECRET = "The account number is 40702810."
+RULE = """\
+[rule bank]
+to = *@b.example
+sign = required
+encrypt = required
+profile = gost
+"""
+
+
+def letter(recipient: str) -> bytes:
+    return (f"From: Alice <{ALICE}>\r\nTo: {recipient}\r\nSubject: Our contract\r\nMIME-Version: 1.0\r\n"
+            f"Content-Type: text/plain; charset=us-ascii\r\n\r\n{SECRET}\r\n").encode()
+
+
+def abridge(mail: bytes) -> str:
+    """Drops the Received fields, and all but the first lines of each block of base64."""
+    text = mail.decode(errors="replace").replace("\r\n", "\n").expandtabs(4)
+    text = re.sub(r"(?m)^Received:.*\n(?: .*\n)*", "", text)
+    return re.sub(r"(?m)^((?:[A-Za-z0-9+/]{60,}\n){2})((?:[A-Za-z0-9+/=]+\n)+)",
+                  lambda block: f"{block[1]}[{len(block[2].split())} more lines]\n", text)
+
+
+def show(title: str, text: str) -> None:
+    heading = f"\033[1m{title}\033[0m" if sys.stdout.isatty() else title
+    print(f"\n{heading}\n\n{textwrap.indent(text.strip(), '    ')}", flush=True)
+
+
+def expect(condition: bool, what: str) -> None:
+    if not condition:
+        raise HarnessError(f"expected {what}")
+
+
+def play(keys: Path, site_a: Site, site_b: Site) -> None:
+    authority = Authority(keys, "Demo CA", "gost", "gost256")
+    alice, bob = authority.issue(ALICE), authority.issue(BOB)
+    gateway_a = site_a.start_gateway(RULE, identities=[alice], peers=[bob])
+    gateway_b = site_b.start_gateway(identities=[bob])
+    show("Two sites run on loopback, each with Postfix, sealgate and new GOST keys. a.example's rule:", RULE)
+
+    show("1. The mail as Alice writes it", abridge(letter(BOB)))
+
+    wire = site_a.submit(ALICE, [BOB], letter(BOB)).copy_for(BOB)
+    show("2. On the wire from a.example to b.example", abridge(wire))
+    expect(b"enveloped-data" in wire and SECRET.encode() not in wire, "ciphertext on the wire")
+
+    delivered = site_b.receive(ALICE, [BOB], wire).copy_for(BOB)
+    show("3. As delivered to Bob, with the verdict", abridge(delivered))
+    expect(b"smime=pass" in delivered and SECRET.encode() in delivered, "readable mail with smime=pass")
+
+    refused = site_a.submit(ALICE, [CAROL], letter(CAROL))
+    show("4. Alice writes to Carol, who has no key. Nothing leaves, and Alice is told:",
+         textwrap.fill(str(refused.reply), 100))
+    expect(refused.reply.code == 550 and not refused.deliveries, "a refusal")
+
+    lines = [("a", gateway_a, BOB), ("b", gateway_b, BOB), ("a", gateway_a, CAROL)]
+    show("The gateways' logs", "\n".join(
+        textwrap.fill(f"{name}.example  {gateway.wait_for(f'to=<{to}>')}", 100, subsequent_indent=" " * 11)
+        for name, gateway, to in lines))
+
+
+def interrupt(number: int, frame: object) -> None:
+    """Unwinds once; a second Ctrl-C must not cut the cleaning short."""
+    handle_interruptions(signal.SIG_IGN)
+    sys.exit(128 + number)
+
+
+def handle_interruptions(handler: "signal._HANDLER") -> None:
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, handler)
+
+
+def main() -> None:
+    handle_interruptions(interrupt)
+    try:
+        with (tempfile.TemporaryDirectory(prefix="sealgate-") as keys,
+              open_site("a.example") as site_a, open_site("b.example") as site_b):
+            play(Path(keys), site_a, site_b)
+            handle_interruptions(signal.SIG_IGN)
+    except HarnessError as error:
+        sys.exit(f"demo: {error}")
+    print("\nBoth sites are stopped, and their keys and queues are deleted.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,71 @@
+"""Each test process has one Postfix per site and one set of keys; each test starts its own sealgate."""
+
+import functools
+from contextlib import ExitStack, closing
+
+import pytest
+
+from demo.pki import Authority
+from demo.site import open_site
+from tests.e2e.profiles import INTL
+from tests.peers.openssl import OpenSsl
+
+pytest.register_assert_rewrite("tests.e2e.awkward", "tests.e2e.command", "tests.e2e.mail")
+
+
+@pytest.fixture(scope="session")
+def authority(tmp_path_factory):
+    """authority(PROFILE, NAME) is a root CA, the same for the same arguments."""
+    folder = tmp_path_factory.mktemp("pki")
+    make = functools.cache(lambda name, profile, algorithm: Authority(folder, name, profile, algorithm))
+    return lambda profile=INTL, name="Test CA": make(f"{name} {profile}", profile.name, profile.algorithm)
+
+
+@pytest.fixture(scope="session")
+def person(authority):
+    """person(ADDRESS, PROFILE, OPTIONS OF CERT ISSUE) is a key and certificate, likewise."""
+    issue = functools.cache(Authority.issue)
+
+    def find(address, profile=INTL, options="", algorithm=None, issuer="Test CA"):
+        return issue(authority(profile, issuer), address, *options.split(),
+                     algorithm=algorithm or profile.algorithm)
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def peer(tmp_path_factory):
+    """peer(CLASS) is the one instance of that peer."""
+    with ExitStack() as stack:
+        yield functools.cache(
+            lambda kind: stack.enter_context(closing(kind(tmp_path_factory.mktemp("peer")))))
+
+
+@pytest.fixture(scope="session")
+def openssl(peer):
+    return peer(OpenSsl)
+
+
+@pytest.fixture(scope="session")
+def sites():
+    with ExitStack() as stack:
+        yield functools.cache(lambda domain: stack.enter_context(open_site(domain)))
+
+
+def lend(site):
+    yield site
+    site.sink.offers_8bitmime, site.sink.refusal = True, None
+    if site.milter:
+        print(site.milter.log())  # shown if the test has failed
+    site.stop_gateway()
+    assert site.collect() == [], "mail left that the test did not account for"
+
+
+@pytest.fixture
+def site_a(sites):
+    yield from lend(sites("a.example"))
+
+
+@pytest.fixture
+def site_b(sites):
+    yield from lend(sites("b.example"))

@@ -1,0 +1,128 @@
+"""The table that drives every per-profile test. A new profile is one more entry of PROFILES."""
+
+from dataclasses import dataclass
+
+from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.nss import Nss
+from tests.peers.openssl import GostEngine, OpenSsl
+from tests.peers.peer import Peer
+
+
+@dataclass(frozen=True)
+class Case:
+    """One algorithm against one peer."""
+
+    peer: type[Peer]
+    algorithm: str             # of `sealgate cert key`
+    ours: str | None = ""      # sealgate's options; None if only the peer writes this form
+    theirs: str | None = ""    # the peer's; None if it only reads it
+    oid: str | None = None     # must be in what we write, as proof that the options took effect
+
+    def __str__(self):
+        return "-".join(f"{self.peer.__name__} {self.algorithm} {self.ours or self.theirs or ''}".split())
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    algorithm: str       # of the CA, and of keys where a test names none
+    peer: type[Peer]     # where a test names none
+    micalg: str
+    cipher: str          # the default
+    cipher_oid: str
+    other_cipher: str
+    other_cipher_oid: str
+    partners: list[Case]     # exchange signed and encrypted mail with the gateway
+    signatures: list[Case]
+    envelopes: list[Case]
+
+    def __str__(self):
+        return self.name
+
+
+AES = "2.16.840.1.101.3.4.1"
+SHA2 = "2.16.840.1.101.3.4.2"
+PKCS1 = "1.2.840.113549.1.1"
+OAEP_SHA256 = "-keyopt rsa_padding_mode:oaep -keyopt rsa_oaep_md:sha256"
+
+INTL = Profile(
+    "intl", "rsa2048", OpenSsl, "sha-256", "aes-256-cbc", f"{AES}.42", "aes-128-gcm", f"{AES}.6",
+    partners=[Case(OpenSsl, "rsa2048"), Case(OpenSsl, "p256"), Case(Nss, "rsa2048"),
+              Case(BouncyCastle, "rsa2048", theirs="oaep gcm"), Case(BouncyCastle, "p384")],
+    signatures=[
+        *(Case(OpenSsl, key) for key in ("rsa2048", "rsa3072", "rsa4096", "p256", "p384", "p521")),
+        *(Case(OpenSsl, key, f"--digest {digest}", f"-md {digest}", f"{SHA2}.{arc}")
+          for key in ("rsa2048", "p256") for digest, arc in (("sha384", 2), ("sha512", 3))),
+        Case(OpenSsl, "rsa2048", "--pss", "-keyopt rsa_padding_mode:pss", f"{PKCS1}.10"),
+        Case(OpenSsl, "rsa2048", "--key-id", "-keyid"),
+        Case(OpenSsl, "rsa2048", None, "-noattr"),
+        Case(OpenSsl, "rsa2048", None, "-stream"),
+        *(Case(BouncyCastle, key) for key in ("rsa2048", "p256", "ed25519")),
+        Case(BouncyCastle, "rsa2048", "--pss", "pss", f"{PKCS1}.10"),
+        Case(Nss, "rsa2048"),
+        Case(Nss, "p256"),
+        Case(Nss, "rsa2048", "--pss", None, f"{PKCS1}.10"),
+    ],
+    envelopes=[
+        *(Case(OpenSsl, key) for key in ("rsa2048", "rsa4096", "p256", "p384", "p521")),
+        *(Case(OpenSsl, key, f"--cipher {cipher}", f"-{cipher}", f"{AES}.{arc}")
+          for key in ("rsa2048", "p256")
+          for cipher,
+          arc in (("aes-128-cbc", 2), ("aes-192-cbc", 22), ("aes-128-gcm", 6), ("aes-256-gcm", 46))),
+        Case(OpenSsl, "rsa2048", "--oaep", OAEP_SHA256, f"{PKCS1}.7"),
+        Case(OpenSsl, "rsa2048", None, "-keyopt rsa_padding_mode:oaep"),
+        Case(OpenSsl, "rsa2048", "--key-id", "-keyid"),
+        Case(OpenSsl, "p256", "--key-id", "-keyid"),
+        Case(OpenSsl, "p256", None, "-keyopt ecdh_kdf_md:sha256"),
+        Case(OpenSsl, "rsa2048", None, "-stream"),
+        Case(OpenSsl, "rsa2048", None, "-des3"),
+        Case(BouncyCastle, "rsa2048", "--oaep", "oaep", f"{PKCS1}.7"),
+        *(Case(BouncyCastle, key) for key in ("rsa2048", "p256", "p521")),
+        *(Case(BouncyCastle, key, "--cipher aes-256-gcm", "gcm", f"{AES}.46") for key in ("rsa2048", "p256")),
+        Case(Nss, "rsa2048"),
+    ])
+
+GOST_KEYS = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb tca tcb tcc tcd".split()),
+             *(f"gost512-{name}" for name in "abc")]
+# Bouncy Castle 1.72 throws on the other sets, whose keys carry no digest OID.
+GOST_KEYS_OF_BC = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb".split()), "gost512-a", "gost512-b"]
+VKO = "1.2.643.7.1.1.6"
+
+GOST = Profile(
+    "gost", "gost256", GostEngine, "gostr3411-2012-256", "gost28147", "1.2.643.7.1.2.5.1.1",
+    "gost28147-cryptopro-b", "1.2.643.2.2.31.2",
+    partners=[Case(GostEngine, "gost256"), Case(GostEngine, "gost512"),
+              Case(BouncyCastle, "gost256", theirs="kari"), Case(BouncyCastle, "gost512", theirs="kari")],
+    signatures=[
+        *(Case(GostEngine, key) for key in GOST_KEYS),
+        Case(GostEngine, "gost256", "--key-id", "-keyid"),
+        *(Case(BouncyCastle, key) for key in GOST_KEYS_OF_BC),
+    ],
+    envelopes=[
+        *(Case(GostEngine, key) for key in GOST_KEYS),
+        *(Case(GostEngine, "gost256", f"--cipher gost28147-cryptopro-{box.lower()}",
+               f"CRYPT_PARAMS=id-Gost28147-89-CryptoPro-{box}-ParamSet", f"1.2.643.2.2.31.{arc}")
+          for arc, box in enumerate("ABCD", 1)),
+        Case(GostEngine, "gost256", "--key-id", "-keyid"),
+        *(Case(BouncyCastle, key) for key in ("gost256", "gost512")),
+        *(Case(BouncyCastle, key, "--kari", "kari", f"{VKO}.{1 if '256' in key else 2}")
+          for key in GOST_KEYS_OF_BC),
+        *(Case(BouncyCastle, key, None, "kari plain-wrap") for key in ("gost256", "gost512")),
+    ])
+
+PROFILES = [INTL, GOST]
+
+
+def cases(column: str, side: str = "algorithm") -> list[tuple[Profile, Case]]:
+    """Every case of a column whose `side` is not None."""
+    return [(profile, case) for profile in PROFILES for case in getattr(profile, column)
+            if getattr(case, side) is not None]
+
+
+def der_oid(dotted: str) -> bytes:
+    first, second, *others = map(int, dotted.split("."))
+    body = b""
+    for arc in (first * 40 + second, *others):
+        digits = [arc >> shift & 0x7f for shift in range(0, max(arc.bit_length(), 1), 7)]
+        body += bytes(digit | 0x80 for digit in digits[:0:-1]) + bytes(digits[:1])
+    return bytes([6, len(body)]) + body

@@ -1,0 +1,1 @@
+"""Independent S/MIME implementations behind one interface (peer.Peer)."""

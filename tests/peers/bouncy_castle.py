@@ -1,0 +1,46 @@
+"""Bouncy Castle, through one Java process that compiles BouncyCastle.java and then serves requests."""
+
+import subprocess
+from pathlib import Path
+
+from demo.pki import Identity
+from tests.peers.peer import Peer, PeerRefusal
+
+CLASS_PATH = ":".join(f"/usr/share/java/{name}.jar" for name in ("bcprov", "bcutil", "bcpkix"))
+
+
+class BouncyCastle(Peer):
+    """`how` holds words that BouncyCastle.java lists."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self._java = subprocess.Popen(
+            ["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-cp", CLASS_PATH,
+             Path(__file__).with_name("BouncyCastle.java")],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def sign(self, content: bytes, signer: Identity, detached: bool = False, how: str = "") -> bytes:
+        return self._ask("sign", content, signer.cert, signer.key, f"detached {how}" if detached else how)
+
+    def verify(self, cms: bytes, root: Path, content: bytes | None = None) -> bytes:
+        return self._ask("verify", cms, root, "" if content is None else self._file(content))
+
+    def encrypt(self, content: bytes, recipient: Identity, how: str = "") -> bytes:
+        return self._ask("encrypt", content, recipient.cert, "", how)
+
+    def decrypt(self, cms: bytes, recipient: Identity) -> bytes:
+        return self._ask("decrypt", cms, recipient.cert, recipient.key)
+
+    def close(self) -> None:
+        self._java.communicate()
+
+    def _ask(self, operation: str, data: bytes, cert: Path, extra: Path | str, how: str = "") -> bytes:
+        assert self._java.stdin and self._java.stdout
+        output = self._file()
+        print(operation, self._file(data), output, cert, extra, how, sep="\t", file=self._java.stdin,
+              flush=True)
+        answer = self._java.stdout.readline()
+        assert answer, "the Java process has ended"
+        if answer != "ok\n":
+            raise PeerRefusal(f"Bouncy Castle: {answer}")
+        return output.read_bytes()
