@@ -1,0 +1,219 @@
+/* Fills a Config from the file's entries, as the schema directs. */
+#include "base/address.h"
+#include "base/text.h"
+#include "config/schema.h"
+
+#include <string.h>
+
+typedef struct {
+    Config *config;
+    ConfigContext context;
+    GHashTable *titles; /* of the sections so far, case-folded, to their entries */
+
+    /* The section being read. */
+    const ConfigEntry *head;
+    const ConfigKind *kind;
+    char *title;
+    void *target;
+    GHashTable *given; /* its keys so far, to their entries */
+} Loader;
+
+static GPtrArray **sections_of(Config *config, const ConfigKind *kind)
+{
+    return G_STRUCT_MEMBER_P(config, kind->list_offset);
+}
+
+static const ConfigKey *find_key(const ConfigKind *kind, const char *name)
+{
+    for (const ConfigKey *key = kind->keys; key->name; key++) {
+        if (strcmp(key->name, name) == 0)
+            return key;
+    }
+    return NULL;
+}
+
+static bool unknown_key(const Loader *loader, const char *name, GError **error)
+{
+    g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
+
+    for (const ConfigKind *kind = config_kinds; kind->name; kind++) {
+        if (find_key(kind, name))
+            return fail(error, ERROR_USAGE, "unknown key \"%s\" in %s; it belongs in [%s%s]", name,
+                        loader->title, kind->name, kind->size ? " NAME" : "");
+    }
+    for (const ConfigKey *key = loader->kind->keys; key->name; key++)
+        g_strv_builder_add(builder, key->name);
+    g_auto(GStrv) names = g_strv_builder_end(builder);
+    return fail(error, ERROR_USAGE, "unknown key \"%s\" in %s; did you mean \"%s\"?", name, loader->title,
+                text_nearest(name, (const char *const *)names));
+}
+
+static bool read_setting(Loader *loader, ConfigEntry *entry, GError **error)
+{
+    if (!loader->head)
+        return fail(error, ERROR_USAGE, "\"%s\" stands before any section; put [gateway] above it",
+                    entry->word);
+    const ConfigKey *key = find_key(loader->kind, entry->word);
+    if (!key)
+        return unknown_key(loader, entry->word, error);
+
+    const ConfigEntry *earlier = g_hash_table_lookup(loader->given, key->name);
+    if (earlier)
+        return fail(error, ERROR_USAGE, "\"%s\" is repeated in %s; %s line %u", key->name, loader->title,
+                    key->type->is_list ? "add its items, after a comma, to" : "remove this one or that on",
+                    earlier->line);
+    g_hash_table_insert(loader->given, entry->word, entry);
+    if (config_value_read(key->type, entry, &loader->context, G_STRUCT_MEMBER_P(loader->target, key->offset),
+                          error))
+        return true;
+    g_prefix_error(error, "%s in %s: ", key->name, loader->title);
+    return false;
+}
+
+static const ConfigKind *find_kind(const char *name, GError **error)
+{
+    g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
+
+    for (const ConfigKind *kind = config_kinds; kind->name; kind++) {
+        if (strcmp(kind->name, name) == 0)
+            return kind;
+        g_strv_builder_add(builder, kind->name);
+    }
+    g_auto(GStrv) names = g_strv_builder_end(builder);
+    return fail_null(error, ERROR_USAGE, "unknown section \"%s\"; did you mean \"%s\"?", name,
+                     text_nearest(name, (const char *const *)names));
+}
+
+static void *add_section(Config *config, const ConfigKind *kind, const char *name, unsigned line)
+{
+    ConfigSection *section = g_malloc0(kind->size);
+
+    *section = (ConfigSection){.name = g_strdup(name), .line = line};
+    g_ptr_array_add(*sections_of(config, kind), section);
+    return section;
+}
+
+static bool open_section(Loader *loader, ConfigEntry *entry, GError **error)
+{
+    const ConfigKind *kind = find_kind(entry->word, error);
+    g_autofree char *name = config_syntax_unquote(entry->value);
+
+    if (!kind)
+        return false;
+    if (kind->size && !*name)
+        return fail(error, ERROR_USAGE, "this section needs a name, as in [%s bank]", kind->name);
+    if (!kind->size && *name)
+        return fail(error, ERROR_USAGE, "this section takes no name; write [%s]", kind->name);
+
+    g_free(loader->title);
+    loader->title = g_strdup_printf("[%s%s%s]", kind->name, *name ? " " : "", name);
+    g_autofree char *folded = g_utf8_casefold(loader->title, -1);
+    const ConfigEntry *earlier = g_hash_table_lookup(loader->titles, folded);
+    if (earlier)
+        return fail(error, ERROR_USAGE, "%s is repeated; %s that on line %u", loader->title,
+                    kind->size ? "rename it, or merge it with" : "merge it with", earlier->line);
+    g_hash_table_insert(loader->titles, g_steal_pointer(&folded), entry);
+    g_hash_table_remove_all(loader->given);
+    loader->head = entry;
+    loader->kind = kind;
+    loader->target = kind->size ? add_section(loader->config, kind, name, entry->line) : loader->config;
+    return true;
+}
+
+static bool complete_section(const Loader *loader, GError **error)
+{
+    for (const ConfigKey *key = loader->kind->keys; key->name; key++) {
+        void *member = G_STRUCT_MEMBER_P(loader->target, key->offset);
+
+        if (g_hash_table_contains(loader->given, key->name))
+            continue;
+        if (key->required)
+            return fail(error, ERROR_USAGE, "%s lacks \"%s\", which is required", loader->title, key->name);
+        if (key->fallback && !key->type->parse(key->fallback, &loader->context, member, error))
+            return false;
+    }
+    /* An empty rule would match all mail, and hide the rules after it. */
+    return g_hash_table_size(loader->given) > 0
+        || fail(error, ERROR_USAGE, "%s is empty; give it keys, or remove it", loader->title);
+}
+
+static bool close_section(const Loader *loader, GError **error)
+{
+    return !loader->head || complete_section(loader, error)
+        || config_syntax_locate(error, loader->config->path, loader->head->line);
+}
+
+static bool read_entries(Loader *loader, const GPtrArray *entries, GError **error)
+{
+    const char *path = loader->config->path;
+
+    for (unsigned i = 0; i < entries->len; i++) {
+        ConfigEntry *entry = entries->pdata[i];
+
+        if (entry->is_section && !close_section(loader, error))
+            return false;
+        if (!(entry->is_section ? open_section(loader, entry, error) : read_setting(loader, entry, error)))
+            return config_syntax_locate(error, path, entry->line);
+    }
+    if (!close_section(loader, error))
+        return false;
+    if (!g_hash_table_contains(loader->titles, "[gateway]"))
+        return fail(error, ERROR_USAGE, "%s:1: there is no [gateway] section; add one with local_domains",
+                    path);
+    return true;
+}
+
+static Config *config_new(const char *path)
+{
+    Config *config = g_new0(Config, 1);
+
+    config->path = g_strdup(path);
+    config->hostname = address_normalize_domain(g_get_host_name());
+    config->limits = limits_default;
+    for (const ConfigKind *kind = config_kinds + 1; kind->name; kind++)
+        *sections_of(config, kind) = g_ptr_array_new_with_free_func(g_free);
+    return config;
+}
+
+Config *config_load(const char *path, const ConfigWords *words, GError **error)
+{
+    g_autoptr(GPtrArray) entries = config_syntax_read(path, error);
+
+    if (!entries)
+        return NULL;
+    g_autoptr(Config) config = config_new(path);
+    g_autofree char *absolute = g_canonicalize_filename(path, NULL);
+    g_autofree char *folder = g_path_get_dirname(absolute);
+    g_autoptr(GHashTable) titles = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GHashTable) given = g_hash_table_new(g_str_hash, g_str_equal);
+    Loader loader = {.config = config, .context = {folder, words}, .titles = titles, .given = given};
+    bool loaded = read_entries(&loader, entries, error);
+
+    g_free(loader.title);
+    return loaded ? g_steal_pointer(&config) : NULL;
+}
+
+static void clear_members(const ConfigKind *kind, void *section)
+{
+    for (const ConfigKey *key = kind->keys; key->name; key++)
+        config_value_clear(key->type, G_STRUCT_MEMBER_P(section, key->offset));
+}
+
+void config_free(Config *config)
+{
+    if (!config)
+        return;
+    for (const ConfigKind *kind = config_kinds + 1; kind->name; kind++) {
+        g_autoptr(GPtrArray) sections = *sections_of(config, kind);
+
+        for (unsigned i = 0; i < sections->len; i++) {
+            ConfigSection *section = sections->pdata[i];
+
+            clear_members(kind, section);
+            g_free(section->name);
+        }
+    }
+    clear_members(config_kinds, config);
+    g_free(config->path);
+    g_free(config);
+}

@@ -1,0 +1,44 @@
+/* Which rule applies to a recipient. */
+#include "base/address.h"
+#include "base/text.h"
+#include "config/config.h"
+
+static bool any_matches(char *const *globs, const char *text)
+{
+    for (; *globs; globs++) {
+        if (text_matches(*globs, text))
+            return true;
+    }
+    return false;
+}
+
+static bool any_sender_matches(char *const *globs, const char *const *senders)
+{
+    for (; senders && *senders; senders++) {
+        if (any_matches(globs, *senders))
+            return true;
+    }
+    return false;
+}
+
+const ConfigRule *config_match(const Config *config, const ConfigQuery *query)
+{
+    g_autofree char *subject = g_strstrip(g_strdup(query->subject ? query->subject : ""));
+
+    /* The policy's blanks are all spaces, while a folded subject may have tabs. */
+    g_strdelimit(subject, "\t", ' ');
+    for (unsigned i = 0; i < config->rules->len; i++) {
+        const ConfigRule *rule = config->rules->pdata[i];
+
+        if ((!rule->to || any_matches(rule->to, query->to))
+            && (!rule->from || any_sender_matches(rule->from, query->from))
+            && (!rule->subject || any_matches(rule->subject, subject)))
+            return rule;
+    }
+    return NULL;
+}
+
+bool config_is_local(const Config *config, const char *address)
+{
+    return any_matches(config->local_domains, address_domain(address));
+}

@@ -1,0 +1,151 @@
+/* Sockets, hosts and networks, as Postfix and Sendmail write them. */
+#include "config/value.h"
+
+#include <arpa/inet.h>
+#include <string.h>
+#include <sys/un.h>
+
+/* IPv4 is held as ::ffff:a.b.c.d, which is also how a dual-stack listener may report it. */
+typedef struct {
+    uint8_t address[16];
+    unsigned prefix;
+} Network;
+
+static const char *after_prefix(const char *text, const char *prefix)
+{
+    return g_ascii_strncasecmp(text, prefix, strlen(prefix)) == 0 ? text + strlen(prefix) : NULL;
+}
+
+static char *unbracket(const char *text, size_t size)
+{
+    bool bracketed = size >= 2 && text[0] == '[' && text[size - 1] == ']';
+
+    return bracketed ? g_strndup(text + 1, size - 2) : g_strndup(text, size);
+}
+
+static bool read_network(const char *text, Network *network)
+{
+    const char *slash = strchr(text, '/');
+    g_autofree char *host = unbracket(text, strcspn(text, "/"));
+    const char *tagged = after_prefix(host, "IPv6:");
+    guint64 bits = 32;
+
+    *network = (Network){.address = {[10] = 0xff, [11] = 0xff}};
+    if (inet_pton(AF_INET, host, network->address + 12) != 1) {
+        bits = 128;
+        if (inet_pton(AF_INET6, tagged ? tagged : host, network->address) != 1)
+            return false;
+    }
+    guint64 prefix = bits;
+    if (slash && !g_ascii_string_to_unsigned(slash + 1, 10, 0, bits, &prefix, NULL))
+        return false;
+    network->prefix = 128 - bits + prefix;
+    return true;
+}
+
+static bool contains(const Network *network, Network host)
+{
+    for (unsigned bit = network->prefix; bit < 128; bit++)
+        host.address[bit / 8] &= ~(0x80 >> bit % 8);
+    return memcmp(host.address, network->address, sizeof host.address) == 0;
+}
+
+bool config_trusts_client(const Config *config, const char *client)
+{
+    Network host, network;
+
+    if (!client || !read_network(client, &host))
+        return false;
+    for (char **text = config->trusted_networks; text && *text; text++) {
+        if (read_network(*text, &network) && contains(&network, host))
+            return true;
+    }
+    return false;
+}
+
+static bool parse_network(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                          GError **error)
+{
+    Network network;
+
+    if (!read_network(text, &network))
+        return fail(error, ERROR_USAGE, "\"%s\" is not an IP address or a network, such as 192.0.2.0/24",
+                    text);
+    if (!contains(&network, network))
+        return fail(
+            error, ERROR_USAGE,
+            "\"%s\" has bits set after its prefix; write the network's first address, or drop the prefix",
+            text);
+    *(char **)member = g_strdup(text);
+    return true;
+}
+
+/* HOST:PORT as in Postfix, or PORT@HOST as in Sendmail. The caller frees the host in any case. */
+static bool read_endpoint(const char *text, ConfigEndpoint *endpoint)
+{
+    const char *at = strchr(text, '@'), *colon = strrchr(text, ':');
+    guint64 number;
+    struct in6_addr ignored;
+
+    if (!at && !colon)
+        return false;
+    g_autofree char *port = at ? g_strndup(text, at - text) : g_strdup(colon + 1);
+    g_autofree char *host = at ? unbracket(at + 1, strlen(at + 1)) : unbracket(text, colon - text);
+    endpoint->host = g_ascii_strdown(host, -1);
+    if (!g_ascii_string_to_unsigned(port, 10, 1, 65535, &number, NULL))
+        return false;
+    endpoint->port = number;
+    if (strchr(host, ':'))
+        return (at || text[0] == '[') && inet_pton(AF_INET6, host, &ignored) == 1;
+    return *host && !host[strspn(endpoint->host, "abcdefghijklmnopqrstuvwxyz0123456789-_.")];
+}
+
+static bool parse_endpoint(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                           GError **error)
+{
+    const char *inet = after_prefix(text, "inet:");
+
+    return read_endpoint(inet ? inet : text, member)
+        || fail(error, ERROR_USAGE, "\"%s\" is not HOST:PORT, such as 127.0.0.1:10026 or [::1]:10026", text);
+}
+
+static bool read_unix_socket(const char *text, const ConfigContext *context, char **member, GError **error)
+{
+    g_autofree char *path = NULL;
+    struct sockaddr_un address;
+
+    if (!config_type_path.parse(text, context, &path, error))
+        return false;
+    if (strlen(path) >= sizeof address.sun_path)
+        return fail(error, ERROR_USAGE, "%s is too long for a socket, which takes %zu bytes", path,
+                    sizeof address.sun_path - 1);
+    *member = g_strconcat("unix:", path, NULL);
+    return true;
+}
+
+static bool parse_socket(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    const char *path = text[0] == '/' ? text : after_prefix(text, "unix:");
+    const char *inet6 = after_prefix(text, "inet6:");
+    const char *inet = inet6 ? inet6 : after_prefix(text, "inet:");
+    ConfigEndpoint endpoint = {0};
+
+    if (!path)
+        path = after_prefix(text, "local:");
+    if (path && *path && *path != ' ')
+        return read_unix_socket(path, context, member, error);
+
+    bool valid = inet && read_endpoint(inet, &endpoint);
+    g_autofree char *host = endpoint.host;
+    if (!valid)
+        return fail(error, ERROR_USAGE, "\"%s\" is not unix:PATH, inet:HOST:PORT or inet:PORT@HOST", text);
+    *(char **)member =
+        g_strdup_printf("%s:%u@%s", inet6 || strchr(host, ':') ? "inet6" : "inet", endpoint.port, host);
+    return true;
+}
+
+G_STATIC_ASSERT(offsetof(ConfigEndpoint, host) == 0);
+
+const ConfigType config_type_socket = {parse_socket, .owns_text = true};
+const ConfigType config_type_endpoint = {parse_endpoint, .owns_text = true};
+const ConfigType config_type_networks = {parse_network, .is_list = true};

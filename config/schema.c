@@ -1,0 +1,65 @@
+#include "config/schema.h"
+
+static const ConfigKey gateway_keys[] = {
+    {"socket", &config_type_socket, offsetof(Config, socket), "unix:/run/sealgate/milter.sock"},
+    {"socket_mode", &config_type_mode, offsetof(Config, socket_mode), "0660"},
+    {"hostname", &config_type_hostname, offsetof(Config, hostname)},
+    {"local_domains", &config_type_domains, offsetof(Config, local_domains), .required = true},
+    {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},
+    {"reinject", &config_type_endpoint, offsetof(Config, reinject)},
+    {"reinject_timeout", &config_type_seconds, offsetof(Config, reinject_timeout), "60"},
+    {"state", &config_type_path, offsetof(Config, state), "/var/lib/sealgate"},
+    {"identities", &config_type_path, offsetof(Config, identities)},
+    {"peers", &config_type_path, offsetof(Config, peers)},
+    {"trust", &config_type_path, offsetof(Config, trust)},
+    {"revocation", &config_type_revocation, offsetof(Config, revocation), "off"},
+    {"signatures", &config_type_signatures, offsetof(Config, signatures), "keep"},
+    {"sign_signed", &config_type_bool, offsetof(Config, sign_signed), "no"},
+    {"sign_bounces", &config_type_bool, offsetof(Config, sign_bounces), "no"},
+    {"sign_invitations", &config_type_bool, offsetof(Config, sign_invitations), "no"},
+    {"max_message_size", &config_type_size, offsetof(Config, limits.message_size)},
+    {"max_mime_depth", &config_type_count, offsetof(Config, limits.mime_depth)},
+    {"max_mime_parts", &config_type_count, offsetof(Config, limits.mime_parts)},
+    {"max_layers", &config_type_count, offsetof(Config, limits.layers)},
+    {"max_asn1_depth", &config_type_count, offsetof(Config, limits.asn1_depth)},
+    {"max_signers", &config_type_count, offsetof(Config, limits.signers)},
+    {"max_certificates", &config_type_count, offsetof(Config, limits.certificates)},
+    {"max_recipients", &config_type_count, offsetof(Config, limits.recipients)},
+    {NULL},
+};
+
+static const ConfigKey rule_keys[] = {
+    {"to", &config_type_addresses, offsetof(ConfigRule, to)},
+    {"from", &config_type_senders, offsetof(ConfigRule, from)},
+    {"subject", &config_type_subjects, offsetof(ConfigRule, subject)},
+    {"sign", &config_type_demand, offsetof(ConfigRule, sign), "no"},
+    {"encrypt", &config_type_demand, offsetof(ConfigRule, encrypt), "no"},
+    {"profile", &config_type_profiles, offsetof(ConfigRule, profiles)},
+    {"cipher", &config_type_ciphers, offsetof(ConfigRule, ciphers)},
+    {"format", &config_type_format, offsetof(ConfigRule, format), "detached"},
+    {NULL},
+};
+
+static const ConfigKey identity_keys[] = {
+    {"addresses", &config_type_addresses, offsetof(ConfigIdentity, addresses)},
+    {"key", &config_type_paths, offsetof(ConfigIdentity, keys)},
+    {"cert", &config_type_paths, offsetof(ConfigIdentity, certs)},
+    {"password_file", &config_type_path, offsetof(ConfigIdentity, password_file)},
+    {"logins", &config_type_logins, offsetof(ConfigIdentity, logins)},
+    {NULL},
+};
+
+static const ConfigKey peer_keys[] = {
+    {"addresses", &config_type_addresses, offsetof(ConfigPeer, addresses)},
+    {"cert", &config_type_paths, offsetof(ConfigPeer, certs), .required = true},
+    {"pinned", &config_type_bool, offsetof(ConfigPeer, pinned), "no"},
+    {NULL},
+};
+
+const ConfigKind config_kinds[] = {
+    {"gateway", gateway_keys},
+    {"rule", rule_keys, sizeof(ConfigRule), offsetof(Config, rules)},
+    {"identity", identity_keys, sizeof(ConfigIdentity), offsetof(Config, identity_sections)},
+    {"peer", peer_keys, sizeof(ConfigPeer), offsetof(Config, peer_sections)},
+    {NULL},
+};

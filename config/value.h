@@ -1,0 +1,36 @@
+/* The kinds of value that a key can take. Each checks its text, and stores it in a member of a section. */
+#pragma once
+
+#include "config/config.h"
+#include "config/syntax.h"
+
+/* What a value is read against. */
+typedef struct {
+    const char *folder; /* where relative paths start */
+    const ConfigWords *words;
+} ConfigContext;
+
+typedef bool ConfigParser(const char *text, const ConfigContext *context, void *member, GError **error);
+
+typedef struct {
+    ConfigParser *parse; /* of a list: one item, into a `char *` */
+    bool is_list;        /* the member is a GStrv */
+    bool owns_text;      /* the member is, or starts with, a `char *` to free */
+    bool is_free_text;   /* a list whose quoted items may hold commas */
+    /* Optional: refuses a value that could be read in two ways. */
+    bool (*check)(const ConfigEntry *entry, GError **error);
+} ConfigType;
+
+MUST_USE bool config_value_read(const ConfigType *type, const ConfigEntry *entry,
+                                const ConfigContext *context, void *member, GError **error);
+void config_value_clear(const ConfigType *type, void *member);
+
+/* value.c */
+extern const ConfigType config_type_bool, config_type_demand, config_type_format, config_type_signatures,
+    config_type_revocation, config_type_profiles, config_type_ciphers, config_type_count, config_type_seconds,
+    config_type_size, config_type_mode, config_type_path, config_type_paths, config_type_logins;
+/* pattern.c */
+extern const ConfigType config_type_addresses, config_type_senders, config_type_domains, config_type_subjects,
+    config_type_hostname;
+/* network.c */
+extern const ConfigType config_type_socket, config_type_endpoint, config_type_networks;

@@ -1,0 +1,100 @@
+/* What is valid in a policy, but unlikely to be meant. */
+#include "base/address.h"
+#include "base/text.h"
+#include "config/config.h"
+
+#include <string.h>
+
+G_GNUC_PRINTF(4, 5)
+static void warn(GStrvBuilder *out, const Config *config, const ConfigRule *rule, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *what = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_autofree char *line =
+        g_strdup_printf("%s:%u: [rule %s] %s", config->path, rule->section.line, rule->section.name, what);
+    g_strv_builder_add(out, line);
+}
+
+/* Matching one pattern as the text of another proves it, unless a ? stands in for a star. */
+static bool covers(char *const *wide, const char *narrow)
+{
+    for (; *wide; wide++) {
+        if (text_matches(*wide, narrow) && !(strchr(*wide, '?') && strchr(narrow, '*')))
+            return true;
+    }
+    return false;
+}
+
+/* An absent list matches anything. */
+static bool covers_all(char *const *wide, char *const *narrow)
+{
+    if (!wide || !narrow)
+        return !wide || covers(wide, "*");
+    for (; *narrow; narrow++) {
+        if (!covers(wide, *narrow))
+            return false;
+    }
+    return true;
+}
+
+static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
+{
+    const ConfigRule *rule = config->rules->pdata[index];
+
+    for (unsigned i = 0; i < index; i++) {
+        const ConfigRule *earlier = config->rules->pdata[i];
+
+        if (!covers_all(earlier->from, rule->from) || !covers_all(earlier->subject, rule->subject))
+            continue;
+        if (covers_all(earlier->to, rule->to)) {
+            warn(out, config, rule, "can never match, as [rule %s] on line %u takes all its mail; move it up",
+                 earlier->section.name, earlier->section.line);
+            return;
+        }
+        for (char **to = rule->to; to && *to && earlier->encrypt < rule->encrypt; to++) {
+            if (covers(earlier->to, *to))
+                warn(out, config, rule,
+                     "can never match \"%s\", as the weaker [rule %s] on line %u comes first", *to,
+                     earlier->section.name, earlier->section.line);
+        }
+    }
+}
+
+static void check_keys(GStrvBuilder *out, const Config *config, const ConfigRule *rule)
+{
+    if (rule->ciphers && rule->encrypt == CONFIG_NO)
+        warn(out, config, rule, "names a cipher, but does not encrypt; add \"encrypt\"");
+    if (rule->profiles && rule->encrypt == CONFIG_NO && rule->sign == CONFIG_NO)
+        warn(out, config, rule,
+             "names a profile, but neither signs nor encrypts; add \"sign\" or \"encrypt\"");
+    if (rule->format == CONFIG_FORMAT_OPAQUE && rule->sign == CONFIG_NO)
+        warn(out, config, rule, "names a format, but does not sign; add \"sign\"");
+    for (char **subject = rule->subject; subject && *subject; subject++) {
+        if (!address_is_glob(*subject))
+            warn(out, config, rule, "matches \"%s\" only as the whole subject; \"*%s*\" finds it anywhere",
+                 *subject, *subject);
+    }
+}
+
+GStrv config_warnings(const Config *config)
+{
+    g_autoptr(GStrvBuilder) out = g_strv_builder_new();
+    const ConfigRule *splitter = NULL;
+
+    for (unsigned i = 0; i < config->rules->len; i++) {
+        const ConfigRule *rule = config->rules->pdata[i];
+
+        check_order(out, config, i);
+        check_keys(out, config, rule);
+        if (!splitter && (rule->encrypt != CONFIG_NO || (rule->sign != CONFIG_NO && rule->to)))
+            splitter = rule;
+    }
+    if (splitter && !config->reinject.host)
+        warn(out, config, splitter,
+             "can make recipients need different copies, and such mail is deferred until [gateway] has "
+             "\"reinject\"");
+    return g_strv_builder_end(out);
+}
