@@ -1,0 +1,66 @@
+/* Curves y^2 = x^3 + a x + b over a prime field, and their subgroup of prime order q. Scalars are elements of
+ * curve->q. Everything takes constant time unless it says otherwise, and a result may share its storage with
+ * an operand. */
+#pragma once
+
+#include "crypto/ec/field.h"
+
+/* Projective coordinates; infinity is (0 : y : 0). */
+typedef struct {
+    EcElement x, y, z;
+} EcPoint;
+
+typedef struct EcCurve EcCurve;
+
+/* A curve as its standard prints it, in big-endian hex; p and q have the same number of digits. Give it
+ * static storage: it keeps what is computed from it on first use, by whichever thread, for the life of the
+ * process. */
+typedef struct {
+    const char *p, *a, *b, *q, *x, *y;
+    unsigned cofactor;
+    EcCurve *_Atomic curve;
+    EcPoint *_Atomic base_table;
+} EcDomain;
+
+struct EcCurve {
+    EcDomain *domain;
+    EcField p, q;
+    EcElement a, b, three_b;
+    bool a_is_minus_three;
+    EcPoint base;
+};
+
+/* NULL if the domain is malformed or memory is short. */
+const EcCurve *ec_curve_get(EcDomain *domain);
+
+/* Reads a public x || y, each little-endian. Refuses unreduced coordinates, and a point that is off the curve
+ * or outside the subgroup. */
+__attribute__((warn_unused_result)) bool ec_point_decode(const EcCurve *curve, EcPoint *out,
+                                                         const uint8_t *in);
+
+/* The same for a public x alone. Either of the two points may result. */
+__attribute__((warn_unused_result)) bool ec_point_decode_x(const EcCurve *curve, EcPoint *out,
+                                                           const uint8_t *in);
+
+/* Writes x || y, each little-endian. Refuses infinity, and so reveals that much. */
+__attribute__((warn_unused_result)) bool ec_point_encode(const EcCurve *curve, uint8_t *out,
+                                                         const EcPoint *point);
+
+/* Right for all points of the subgroup, infinity and equal operands included. Outside it, a sum of two points
+ * whose difference has order two is (0 : 0 : 0), and so is all that is computed from that. */
+void ec_point_add(const EcCurve *curve, EcPoint *out, const EcPoint *a, const EcPoint *b);
+void ec_point_double(const EcCurve *curve, EcPoint *out, const EcPoint *point);
+
+void ec_multiply(const EcCurve *curve, EcPoint *out, const EcElement *scalar, const EcPoint *point);
+void ec_multiply_base(const EcCurve *curve, EcPoint *out, const EcElement *scalar);
+
+/* u G + v point, in variable time: for public values only. */
+void ec_multiply_public(const EcCurve *curve, EcPoint *out, const EcElement *u, const EcElement *v,
+                        const EcPoint *point);
+
+static inline void ec_point_copy_if(const EcCurve *curve, EcPoint *out, const EcPoint *point, uint64_t mask)
+{
+    ec_field_copy_if(&curve->p, &out->x, &point->x, mask);
+    ec_field_copy_if(&curve->p, &out->y, &point->y, mask);
+    ec_field_copy_if(&curve->p, &out->z, &point->z, mask);
+}

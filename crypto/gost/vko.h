@@ -1,0 +1,7 @@
+/* VKO key agreement (RFC 7836 4.3), as the `derive` of a ProviderKeyType. */
+#pragma once
+
+#include "crypto/provider/key.h"
+
+bool gost_vko(const ProviderKey *key, const ProviderKey *peer, const ProviderAgreement *agreement,
+              uint8_t *out, size_t *size);

@@ -1,0 +1,232 @@
+#include "crypto/provider/cipher.h"
+
+#include <openssl/evp.h>
+#include <string.h>
+
+#define PARAMETERS OSSL_CIPHER_PARAM_ALGORITHM_ID_PARAMS
+
+typedef struct {
+    const ProviderCipher *cipher;
+    uint8_t key[EVP_MAX_KEY_LENGTH], iv[EVP_MAX_IV_LENGTH];
+    bool has_key, has_iv, encrypt, started;
+    bool failed; /* so that a caller who checks only the last call still learns of it */
+    max_align_t state[];
+} Context;
+
+static const ProviderCipher *slots[PROVIDER_SLOTS];
+
+static Context *new_context(const ProviderCipher *cipher)
+{
+    Context *context = OPENSSL_zalloc(sizeof *context + cipher->state_size);
+
+    if (context) {
+        context->cipher = cipher;
+        context->has_iv = cipher->iv_size == 0;
+    }
+    return context;
+}
+
+static void *copy_context(void *self)
+{
+    const Context *context = self;
+
+    return OPENSSL_memdup(context, sizeof *context + context->cipher->state_size);
+}
+
+static void free_context(void *self)
+{
+    Context *context = self;
+
+    if (context)
+        OPENSSL_clear_free(context, sizeof *context + context->cipher->state_size);
+}
+
+static bool take_parameters(Context *context, const OSSL_PARAM *param)
+{
+    const void *data = NULL;
+    size_t size = 0;
+
+    context->has_iv = context->cipher->read_parameters && OSSL_PARAM_get_octet_string_ptr(param, &data, &size)
+        && context->cipher->read_parameters(context->state, context->iv, (DerReader){data, size});
+    return context->has_iv
+        || PROVIDER_FAIL(INVALID_DATA, "unusable parameters for %s", context->cipher->name);
+}
+
+static bool has_setting(const ProviderCipher *cipher, const OSSL_PARAM *params)
+{
+    for (const OSSL_PARAM *setting = cipher->settings; setting && setting->key; setting++)
+        if (OSSL_PARAM_locate_const(params, setting->key))
+            return true;
+    return false;
+}
+
+static int set_params(void *self, const OSSL_PARAM *params)
+{
+    Context *context = self;
+    const OSSL_PARAM *parameters = OSSL_PARAM_locate_const(params, PARAMETERS);
+    bool configures = has_setting(context->cipher, params);
+
+    if (context->started && (parameters || configures))
+        return PROVIDER_FAIL(INVALID_STATE, "%s takes no settings once data has passed",
+                             context->cipher->name);
+    return (!parameters || take_parameters(context, parameters))
+        && (!configures || context->cipher->configure(context->state, params));
+}
+
+static int describe(const ProviderCipher *cipher, OSSL_PARAM *params)
+{
+    return provider_answer_size(params, OSSL_CIPHER_PARAM_MODE, cipher->mode)
+        && provider_answer_size(params, OSSL_CIPHER_PARAM_KEYLEN, cipher->key_size)
+        && provider_answer_size(params, OSSL_CIPHER_PARAM_IVLEN, cipher->iv_size)
+        && provider_answer_size(params, OSSL_CIPHER_PARAM_BLOCK_SIZE, cipher->block_size);
+}
+
+static int get_params(void *self, OSSL_PARAM *params)
+{
+    const Context *context = self;
+    const ProviderCipher *cipher = context->cipher;
+
+    if (cipher->write_parameters && OSSL_PARAM_locate(params, PARAMETERS)) {
+        DerWriter out = {0};
+
+        cipher->write_parameters(context->state, context->iv, &out);
+        if (!context->has_iv || out.failed || !provider_answer_octets(params, PARAMETERS, out.data, out.size))
+            return 0;
+    }
+    return describe(cipher, params)
+        && provider_answer_octets(params, OSSL_CIPHER_PARAM_IV, context->iv, cipher->iv_size);
+}
+
+/* EVP hands a cipher its AlgorithmIdentifier only if this list names it. */
+static const OSSL_PARAM *gettable(const ProviderCipher *cipher)
+{
+    static const OSSL_PARAM list[] = {
+        OSSL_PARAM_octet_string(PARAMETERS, NULL, 0),
+        OSSL_PARAM_size_t(OSSL_CIPHER_PARAM_KEYLEN, NULL),
+        OSSL_PARAM_size_t(OSSL_CIPHER_PARAM_IVLEN, NULL),
+        OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_IV, NULL, 0),
+        OSSL_PARAM_END,
+    };
+
+    return cipher->read_parameters ? list : list + 1;
+}
+
+static int prepare(Context *context, const uint8_t *key, size_t key_size, const uint8_t *iv, size_t iv_size,
+                   const OSSL_PARAM *params)
+{
+    const ProviderCipher *cipher = context->cipher;
+
+    if (key && key_size != cipher->key_size)
+        return PROVIDER_FAIL(INVALID_KEY_LENGTH, "%s takes %zu bytes", cipher->name, cipher->key_size);
+    if (iv && iv_size != cipher->iv_size)
+        return PROVIDER_FAIL(INVALID_IV_LENGTH, "%s takes %zu bytes", cipher->name, cipher->iv_size);
+    if (key)
+        memcpy(context->key, key, key_size);
+    if (iv)
+        memcpy(context->iv, iv, iv_size);
+    context->has_key |= key != NULL;
+    context->has_iv |= iv != NULL;
+    context->started = false;
+    context->failed = !set_params(context, params);
+    return !context->failed;
+}
+
+static int prepare_encryption(void *self, const uint8_t *key, size_t key_size, const uint8_t *iv,
+                              size_t iv_size, const OSSL_PARAM *params)
+{
+    ((Context *)self)->encrypt = true;
+    return prepare(self, key, key_size, iv, iv_size, params);
+}
+
+static int prepare_decryption(void *self, const uint8_t *key, size_t key_size, const uint8_t *iv,
+                              size_t iv_size, const OSSL_PARAM *params)
+{
+    ((Context *)self)->encrypt = false;
+    return prepare(self, key, key_size, iv, iv_size, params);
+}
+
+static bool ensure_started(Context *context)
+{
+    if (context->failed)
+        return PROVIDER_FAIL(INVALID_STATE, "%s has already failed", context->cipher->name);
+    if (!context->has_key || !context->has_iv)
+        return PROVIDER_FAIL(NO_KEY_SET, "%s needs a key and an IV", context->cipher->name);
+    if (!context->started)
+        context->cipher->start(context->state, context->key, context->iv, context->encrypt);
+    context->started = true;
+    return true;
+}
+
+static int update(void *self, uint8_t *out, size_t *out_size, size_t capacity, const uint8_t *in, size_t size)
+{
+    Context *context = self;
+
+    *out_size = 0;
+    if (size > 0 && (!out || capacity < size))
+        return PROVIDER_FAIL(OUTPUT_BUFFER_TOO_SMALL, "%s", context->cipher->name);
+    context->failed =
+        !ensure_started(context) || !context->cipher->update(context->state, out, &capacity, in, size);
+    if (!context->failed)
+        *out_size = capacity;
+    return !context->failed;
+}
+
+static int finish(void *self, uint8_t *out, size_t *out_size, size_t capacity)
+{
+    (void)out;
+    (void)capacity;
+    *out_size = 0;
+    return ensure_started(self);
+}
+
+#define DEFINE_SLOT(n)                                                                                       \
+    static void *new_##n(void *provider)                                                                     \
+    {                                                                                                        \
+        (void)provider;                                                                                      \
+        return new_context(slots[n]);                                                                        \
+    }                                                                                                        \
+    static int describe_##n(OSSL_PARAM *params)                                                              \
+    {                                                                                                        \
+        return describe(slots[n], params);                                                                   \
+    }                                                                                                        \
+    static const OSSL_PARAM *gettable_##n(void *self, void *provider)                                        \
+    {                                                                                                        \
+        (void)self, (void)provider;                                                                          \
+        return gettable(slots[n]);                                                                           \
+    }                                                                                                        \
+    static const OSSL_PARAM *settable_##n(void *self, void *provider)                                        \
+    {                                                                                                        \
+        (void)self, (void)provider;                                                                          \
+        return slots[n]->settings;                                                                           \
+    }
+#define LIST_SLOT(n)                                                                                         \
+    {PROVIDER_FUNCTION(CIPHER_NEWCTX, new_##n), PROVIDER_FUNCTION(CIPHER_GET_PARAMS, describe_##n),          \
+     PROVIDER_FUNCTION(CIPHER_GETTABLE_CTX_PARAMS, gettable_##n),                                            \
+     PROVIDER_FUNCTION(CIPHER_SETTABLE_CTX_PARAMS, settable_##n)},
+
+PROVIDER_EACH_SLOT(DEFINE_SLOT)
+
+bool provider_add_cipher(const ProviderCipher *cipher)
+{
+    static const OSSL_DISPATCH own[][5] = {PROVIDER_EACH_SLOT(LIST_SLOT)};
+    static const OSSL_DISPATCH shared[] = {
+        PROVIDER_FUNCTION(CIPHER_DUPCTX, copy_context),
+        PROVIDER_FUNCTION(CIPHER_FREECTX, free_context),
+        PROVIDER_FUNCTION(CIPHER_ENCRYPT_INIT, prepare_encryption),
+        PROVIDER_FUNCTION(CIPHER_DECRYPT_INIT, prepare_decryption),
+        PROVIDER_FUNCTION(CIPHER_UPDATE, update),
+        PROVIDER_FUNCTION(CIPHER_FINAL, finish),
+        PROVIDER_FUNCTION(CIPHER_GET_CTX_PARAMS, get_params),
+        PROVIDER_FUNCTION(CIPHER_SET_CTX_PARAMS, set_params),
+        {0},
+    };
+    static size_t used;
+    ProviderNames names = {0};
+
+    if (used == PROVIDER_SLOTS || cipher->key_size > EVP_MAX_KEY_LENGTH
+        || cipher->iv_size > EVP_MAX_IV_LENGTH)
+        return false;
+    slots[used] = cipher;
+    return provider_names_add(&names, cipher->name, cipher->oid)
+        && provider_offer(OSSL_OP_CIPHER, names.text, PROVIDER_PROPERTIES, shared, own[used++]);
+}

@@ -1,0 +1,108 @@
+/* A public-key algorithm, described to the provider. From one descriptor the glue makes key management,
+ * SubjectPublicKeyInfo and PKCS#8 in both directions, signatures and key agreement. It sees keys as octets of
+ * a fixed size, and leaves their meaning to the family. */
+#pragma once
+
+#include "crypto/provider/der.h"
+#include "crypto/provider/provider.h"
+
+#include <openssl/evp.h>
+
+#define PROVIDER_MAX_PRIVATE_SIZE 64
+#define PROVIDER_MAX_PUBLIC_SIZE 128
+
+/* A signature algorithm of X.509. `name` is used only if OpenSSL does not know the OID. */
+typedef struct {
+    const char *name, *oid;
+    const char *digest;
+} ProviderScheme;
+
+/* What the groups of one strength have in common. */
+typedef struct {
+    size_t bits, security_bits;
+    size_t private_size, public_size, signature_size;
+    ProviderScheme schemes[4]; /* the default first; an empty one ends the list */
+} ProviderLevel;
+
+/* A named parameter set. Those with the same `domain` are the same group under different names. */
+typedef struct {
+    const char *name, *oid;
+    const ProviderLevel *level;
+    void *domain;
+} ProviderGroup;
+
+typedef struct ProviderKeyType ProviderKeyType;
+
+/* Plain bytes: copy it by assignment. Whatever it holds is valid, and a private key comes with its public
+ * one. */
+typedef struct {
+    const ProviderKeyType *type;
+    const ProviderGroup *group;
+    uint8_t parameters[512]; /* those of the AlgorithmIdentifier, as they came */
+    size_t parameters_size;
+    bool has_public, has_private;
+    uint8_t public_key[PROVIDER_MAX_PUBLIC_SIZE];
+    uint8_t private_key[PROVIDER_MAX_PRIVATE_SIZE];
+} ProviderKey;
+
+/* The caller's choices for one key agreement. */
+typedef struct {
+    uint8_t ukm[64];
+    size_t ukm_size; /* 0 if none was given */
+    EVP_MD *digest;  /* NULL if none was named */
+} ProviderAgreement;
+
+struct ProviderKeyType {
+    const char *name, *oid;
+    const char *private_oid;     /* optional: another OID that PKCS#8 may carry */
+    const ProviderGroup *groups; /* the default first; an empty one ends the list */
+
+    /* The mathematics. complete() brings private_key into range and computes public_key from it. */
+    bool (*generate)(const ProviderGroup *group, uint8_t *private_key);
+    bool (*complete)(const ProviderGroup *group, uint8_t *private_key, uint8_t *public_key);
+    bool (*check_public)(const ProviderGroup *group, const uint8_t *public_key);
+
+    /* The encodings: algorithm parameters, and the contents of subjectPublicKey and of privateKey. */
+    const ProviderGroup *(*read_parameters)(const ProviderKeyType *type, DerReader in);
+    bool (*read_public)(const ProviderGroup *group, uint8_t *public_key, DerReader in);
+    bool (*read_private)(const ProviderGroup *group, uint8_t *private_key, DerReader in);
+    void (*write_parameters)(const ProviderGroup *group, DerWriter *out);
+    void (*write_public)(const ProviderKey *key, DerWriter *out);
+    void (*write_private)(const ProviderKey *key, DerWriter *out);
+
+    /* The glue has checked the sizes of the hash and of the signature. */
+    bool (*sign)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash, uint8_t *signature);
+    bool (*verify)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash,
+                   const uint8_t *signature);
+
+    /* Optional. The keys share a group. *size comes in as the room in `out`; if that is NULL, only set *size.
+     */
+    bool (*derive)(const ProviderKey *key, const ProviderKey *peer, const ProviderAgreement *agreement,
+                   uint8_t *out, size_t *size);
+};
+
+bool provider_add_key_type(const ProviderKeyType *type);
+
+/* By name in any letter case, or by dotted OID. Queues an error if there is none. */
+const ProviderGroup *provider_find_group(const ProviderKeyType *type, const char *name);
+
+/* The rest is for the glue. */
+
+ProviderKey *provider_key_new(const ProviderKeyType *type);
+void provider_key_free(void *key);
+bool provider_key_set_group(ProviderKey *key, const ProviderGroup *group);
+bool provider_key_set_parameters(ProviderKey *key, DerReader parameters);
+
+/* Each checks the bytes that have been put into its field, and marks them present. */
+bool provider_key_accept_public(ProviderKey *key);
+bool provider_key_accept_private(ProviderKey *key);
+
+bool provider_offer_keymgmt(const ProviderKeyType *type, const char *names);
+bool provider_offer_decoders(const ProviderKeyType *type, const char *names);
+bool provider_offer_encoders(const char *names);
+bool provider_offer_signature(const char *names);
+bool provider_offer_exchange(const char *names);
+
+/* Which structure serves a selection: the most private part that is asked for decides, and 0 means any. */
+int provider_selects_private(void *provider, int selection);
+int provider_selects_public(void *provider, int selection);

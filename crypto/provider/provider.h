@@ -1,0 +1,61 @@
+/* The provider itself: the list of what it offers, and what the glue for each operation shares.
+ *
+ * A family describes its algorithms with the structures of digest.h, cipher.h, mac.h and key.h, and adds them
+ * before provider_load(). Descriptors are never copied, so they need static storage. */
+#pragma once
+
+#include <openssl/core_dispatch.h>
+#include <openssl/core_names.h>
+#include <openssl/err.h>
+#include <openssl/params.h>
+#include <openssl/proverr.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define PROVIDER_NAME "sealgate"
+#define PROVIDER_PROPERTIES "provider=" PROVIDER_NAME
+
+/* Loads OpenSSL's default provider and ours into the default library context. */
+bool provider_load(void);
+
+/* Offers one implementation, whose functions are those of both lists. `own` may be NULL, and is copied. */
+bool provider_offer(int operation, const char *names, const char *properties, const OSSL_DISPATCH *shared,
+                    const OSSL_DISPATCH *own);
+
+#define PROVIDER_FUNCTION(id, function)                                                                      \
+    {                                                                                                        \
+        OSSL_FUNC_##id, (void (*)(void))(function)                                                           \
+    }
+
+/* OpenSSL does not tell a constructor which algorithm it is called for. So the glue keeps its descriptors in
+ * numbered slots, and stamps out those few functions once for each slot. */
+#define PROVIDER_SLOTS 16
+#define PROVIDER_EACH_SLOT(X)                                                                                \
+    X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15)
+
+/* Queues an OpenSSL error with a printf-style explanation, and is false. */
+#define PROVIDER_FAIL(reason, ...) (ERR_raise_data(ERR_LIB_PROV, PROV_R_##reason, __VA_ARGS__), false)
+
+/* An algorithm's names, joined by colons as OpenSSL wants them. */
+typedef struct {
+    char text[384];
+} ProviderNames;
+
+/* Appends `name`, the OID, and what OpenSSL calls that OID; either argument may be NULL. An OID that OpenSSL
+ * does not know is registered under `name`. */
+bool provider_names_add(ProviderNames *names, const char *name, const char *oid);
+
+/* Tells X.509 which digest and key type a signature OID stands for. */
+bool provider_names_add_signature(const char *name, const char *oid, const char *digest, const char *key_oid);
+
+/* Each answers the request for `key`, if there is one. */
+bool provider_answer_size(OSSL_PARAM *params, const char *key, size_t value);
+bool provider_answer_text(OSSL_PARAM *params, const char *key, const char *value);
+bool provider_answer_octets(OSSL_PARAM *params, const char *key, const void *value, size_t size);
+
+/* Copies the text given for `key`, if any: OpenSSL's own is not always terminated. */
+bool provider_take_text(const OSSL_PARAM *params, const char *key, char *out, size_t capacity);
+
+/* Both transfer all `size` bytes, or fail. */
+bool provider_read(OSSL_CORE_BIO *in, uint8_t *data, size_t size);
+bool provider_write(OSSL_CORE_BIO *out, const void *data, size_t size);
