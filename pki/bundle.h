@@ -14,10 +14,14 @@ PkiBundle pki_bundle_new(void);
 void pki_bundle_clear(PkiBundle *bundle);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiBundle, pki_bundle_clear)
 
-/* Appends what the file holds; `password` may be NULL. Every error starts with the path. A file that cannot be
- * read is ERROR_SYSTEM, one with no key or certificate ERROR_MALFORMED (saying what it is instead, if known),
- * a missing or wrong password ERROR_NO_KEY, and a key of an unknown algorithm ERROR_UNSUPPORTED. */
+/* Appends what the file holds; `password` may be NULL. Every error starts with the path. A file that cannot
+ * be read is ERROR_SYSTEM, one with no key or certificate ERROR_MALFORMED (saying what it is instead, if
+ * known), a missing or wrong password ERROR_NO_KEY, and a key of an unknown algorithm ERROR_UNSUPPORTED. */
 MUST_USE bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *password, GError **error);
+/* The same, and says in *unrelated whether it failed only because the file is plainly something else: notes,
+ * a request, a CRL. A file that is named like a key or certificate and holds nothing known is not. */
+MUST_USE bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, bool *unrelated,
+                             GError **error);
 
 /* The one line of a secret file, without its line end and byte-order mark, in UTF-8, followed by an uncounted
  * NUL and wiped when freed. */

@@ -19,7 +19,8 @@ GPtrArray *pki_certs_new(void);
 /* Adds a reference, unless an equal certificate is there already. */
 void pki_certs_add(GPtrArray *certs, X509 *cert);
 
-/* Borrowed. ERROR_UNSUPPORTED with the algorithm's OID if we do not have it, ERROR_MALFORMED for a bad key. */
+/* Borrowed. ERROR_UNSUPPORTED with the algorithm's OID if we do not have it, ERROR_MALFORMED for a bad key.
+ */
 EVP_PKEY *pki_cert_key(X509 *cert, GError **error);
 /* The normalised rfc822Names and SmtpUTF8Mailboxes, or else the subject's emailAddresses. Values with a NUL
  * or a control character are left out. Never NULL. */

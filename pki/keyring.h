@@ -40,8 +40,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiKeyring, pki_keyring_free)
  * a binding has read is not read again from a folder. */
 MUST_USE bool pki_keyring_add_binding(PkiKeyring *keyring, const PkiBinding *binding, GError **error);
 /* Reads a folder and those below it. CA certificates among identities and peers become intermediates. A file
- * that is plainly something else (notes, hidden files) gives at most a warning. One that cannot be read, or is
- * a damaged or locked key or certificate, is an error: passing over it would weaken if-possible rules. */
+ * that is plainly something else (notes, hidden files) gives at most a warning. One that cannot be read, or
+ * is a damaged or locked key or certificate, is an error: passing over it would weaken if-possible rules. */
 MUST_USE bool pki_keyring_add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error);
 /* Pairs keys with certificates by public key, and builds the index. */
 void pki_keyring_seal(PkiKeyring *keyring);

@@ -1,0 +1,136 @@
+#include "cli/cert_files.h"
+
+#include "cli/cli.h"
+#include "pki/bundle.h"
+#include "pki/key.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <openssl/pem.h>
+#include <unistd.h>
+
+static bool read_bundle(PkiBundle *bundle, const char *path, const char *password_file, GError **error)
+{
+    if (!password_file)
+        return pki_bundle_read(bundle, path, NULL, error);
+    g_autoptr(GBytes) password = pki_secret_file_read(password_file, error);
+
+    return password
+        && pki_bundle_read(bundle, path, g_bytes_get_size(password) ? g_bytes_get_data(password, NULL) : "",
+                           error);
+}
+
+EVP_PKEY *cli_cert_read_key(const char *path, const char *password_file, GError **error)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+
+    if (!read_bundle(&bundle, path, password_file, error))
+        return NULL;
+    if (bundle.keys->len == 0)
+        return fail_null(error, ERROR_NO_KEY, "%s: holds a certificate, but no private key", path);
+    if (bundle.keys->len > 1)
+        return fail_null(error, ERROR_USAGE, "%s: holds %u private keys; give a file with one", path,
+                         bundle.keys->len);
+    return g_ptr_array_steal_index(bundle.keys, 0);
+}
+
+X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, const char *password_file, GError **error)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+
+    if (!read_bundle(&bundle, path, password_file, error))
+        return NULL;
+    if (bundle.certs->len == 0)
+        return fail_null(error, ERROR_NO_KEY, "%s: holds a private key, but no certificate", path);
+    for (unsigned i = 0; i < bundle.certs->len; i++)
+        if (pki_key_equal(X509_get0_pubkey(bundle.certs->pdata[i]), key))
+            return g_ptr_array_steal_index(bundle.certs, i);
+    return g_ptr_array_steal_index(bundle.certs, 0);
+}
+
+static bool is_standard_output(const char *path)
+{
+    return !path || g_str_equal(path, "-");
+}
+
+static bool write_pem(int fd, const char *name, BIO *pem, GError **error)
+{
+    g_autoptr(Sink) out = sink_new_fd(fd, name);
+    char *text;
+    long size = BIO_get_mem_data(pem, &text);
+
+    sink_write(out, text, size);
+    return sink_finish(out, error);
+}
+
+/* Not through cli_write(): only O_EXCL makes sure that nothing is replaced. */
+static bool create_key_file(const char *path, BIO *pem, GError **error)
+{
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+
+    if (fd < 0 && errno == EEXIST)
+        return fail(error, ERROR_USAGE, "%s already exists; a new key never overwrites a file", path);
+    if (fd < 0)
+        return fail_errno(error, "cannot create %s", path);
+    bool written =
+        write_pem(fd, path, pem, error) && (fsync(fd) == 0 || fail_errno(error, "cannot write %s", path));
+
+    close(fd);
+    if (!written)
+        unlink(path);
+    return written;
+}
+
+bool cli_cert_write_key(const char *path, const EVP_PKEY *key, GError **error)
+{
+    g_autoptr(BIO) pem = BIO_new(BIO_s_secmem());
+
+    if (!pem || !PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot encode the key");
+    if (is_standard_output(path))
+        return write_pem(STDOUT_FILENO, "standard output", pem, error);
+    return create_key_file(path, pem, error);
+}
+
+/* A key that is locked, of an unknown algorithm or in a file that we cannot read counts too. */
+static bool may_hold_key(const char *path)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+    g_autoptr(GError) cause = NULL;
+
+    if (is_standard_output(path) || !g_file_test(path, G_FILE_TEST_IS_REGULAR))
+        return false;
+    if (!pki_bundle_read(&bundle, path, NULL, &cause)
+        && (!error_is(cause, ERROR_MALFORMED) || strstr(cause->message, "PKCS#12")))
+        return true;
+    return bundle.keys->len > 0;
+}
+
+static bool write_public(const char *path, BIO *pem, GError **error)
+{
+    char *text;
+    long size = BIO_get_mem_data(pem, &text);
+    g_autoptr(Blob) content = blob_new_copy(text, size);
+
+    if (may_hold_key(path))
+        return fail(error, ERROR_USAGE, "%s holds a private key, which is never overwritten", path);
+    return cli_write(path, content, 0666, error);
+}
+
+bool cli_cert_write_cert(const char *path, const X509 *cert, GError **error)
+{
+    g_autoptr(BIO) pem = BIO_new(BIO_s_mem());
+
+    if (!pem || !PEM_write_bio_X509(pem, cert))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot encode the certificate");
+    return write_public(path, pem, error);
+}
+
+bool cli_cert_write_request(const char *path, const X509_REQ *request, GError **error)
+{
+    g_autoptr(BIO) pem = BIO_new(BIO_s_mem());
+
+    if (!pem || !PEM_write_bio_X509_REQ(pem, request))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot encode the request");
+    return write_public(path, pem, error);
+}

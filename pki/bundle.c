@@ -1,0 +1,221 @@
+#include "pki/bundle.h"
+
+#include "base/secret.h"
+#include "base/text.h"
+#include "pki/pem.h"
+#include "pki/private_key.h"
+
+#include <string.h>
+
+typedef struct {
+    PkiBundle *bundle;
+    const char *password;
+    const char *instead; /* what else the file holds */
+} Reader;
+
+PkiBundle pki_bundle_new(void)
+{
+    return (PkiBundle){pki_certs_new(), g_ptr_array_new_with_free_func((GDestroyNotify)EVP_PKEY_free)};
+}
+
+void pki_bundle_clear(PkiBundle *bundle)
+{
+    g_clear_pointer(&bundle->certs, g_ptr_array_unref);
+    g_clear_pointer(&bundle->keys, g_ptr_array_unref);
+}
+
+static bool keep(GPtrArray *array, void *object)
+{
+    if (object)
+        g_ptr_array_add(array, object);
+    return object != NULL;
+}
+
+static bool parses_as(const ASN1_ITEM *type, const uint8_t *der, size_t size)
+{
+    ASN1_VALUE *value = ASN1_item_d2i(NULL, &der, (long)size, type);
+    bool parses = value != NULL;
+
+    ASN1_item_free(value, type);
+    return parses;
+}
+
+static bool read_signed(Reader *reader, const uint8_t *der, size_t size, GError **error)
+{
+    if (keep(reader->bundle->certs, pki_cert_parse(der, size, NULL)))
+        return true;
+    if (parses_as(ASN1_ITEM_rptr(X509_REQ), der, size))
+        reader->instead = "a certificate request";
+    else if (parses_as(ASN1_ITEM_rptr(X509_CRL), der, size))
+        reader->instead = "a revocation list";
+    else
+        return fail(error, ERROR_MALFORMED, "the certificate is damaged");
+    return true;
+}
+
+static bool read_object(Reader *reader, const PkiBlock *block, const uint8_t *der, size_t *size,
+                        GError **error)
+{
+    g_autoptr(PkiFields) fields = pki_fields_parse(der, *size, size);
+
+    if (!fields)
+        return fail(error, ERROR_MALFORMED, "the key or certificate is damaged or cut short");
+    switch (pki_shape_of(fields)) {
+    case PKI_SHAPE_SIGNED:
+        return read_signed(reader, der, *size, error);
+    case PKI_SHAPE_PUBLIC_KEY:
+        reader->instead = "a bare public key";
+        return true;
+    case PKI_SHAPE_PKCS7:
+        return fail(error, ERROR_MALFORMED,
+                    "this is a PKCS#7 file (.p7b); convert it with "
+                    "\"openssl pkcs7 -inform %s -in FILE -print_certs -out FILE.pem\"",
+                    block->label ? "PEM" : "DER");
+    case PKI_SHAPE_PKCS12:
+        return fail(error, ERROR_MALFORMED,
+                    "this is a PKCS#12 file (.p12, .pfx); convert it with "
+                    "\"openssl pkcs12 -in FILE -noenc -out FILE.pem\"");
+    default:
+        return keep(reader->bundle->keys, pki_private_key_parse(der, *size, reader->password, error));
+    }
+}
+
+/* DER files are sometimes joined, or end in padding or a line break. */
+static bool read_objects(Reader *reader, const PkiBlock *block, GError **error)
+{
+    size_t size, offset = 0;
+    const uint8_t *der = g_bytes_get_data(block->der, &size);
+
+    while (offset < size) {
+        size_t used = size - offset;
+
+        if (!read_object(reader, block, der + offset, &used, error))
+            return false;
+        for (offset += used; offset < size && (!der[offset] || g_ascii_isspace(der[offset]));)
+            offset++;
+    }
+    return true;
+}
+
+/* OpenSSL's trust settings follow the certificate. They are kept, as they may forbid mail. */
+static bool read_trusted(Reader *reader, GBytes *bytes, GError **error)
+{
+    size_t size;
+    const uint8_t *der = g_bytes_get_data(bytes, &size);
+    X509 *cert = d2i_X509_AUX(NULL, &der, (long)size);
+
+    if (!keep(reader->bundle->certs, cert))
+        return fail(error, ERROR_MALFORMED, "the certificate is damaged");
+    X509_check_purpose(cert, -1, 0);
+    return true;
+}
+
+static const char *describe_unrelated(const char *label)
+{
+    static const char *const labels[][2] = {
+        {"PGP ", "OpenPGP data"},         {"SSH", "an SSH key"},
+        {"PARAMETERS", "key parameters"}, {"REQUEST", "a certificate request"},
+        {"CRL", "a revocation list"},     {"PUBLIC KEY", "a bare public key"},
+    };
+
+    for (size_t i = 0; label && i < G_N_ELEMENTS(labels); i++)
+        if (strstr(label, labels[i][0]))
+            return labels[i][1];
+    return NULL;
+}
+
+static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
+{
+    const char *unrelated = describe_unrelated(block->label);
+
+    if (unrelated) {
+        reader->instead = unrelated;
+        return true;
+    }
+    if (!block->der || g_bytes_get_size(block->der) == 0)
+        return fail(error, ERROR_MALFORMED, "a PEM block is damaged: it does not hold base64");
+    if (block->dek_info)
+        return keep(reader->bundle->keys,
+                    pki_private_key_unlock(block->der, block->dek_info, reader->password, error));
+    if (g_strcmp0(block->label, "TRUSTED CERTIFICATE") == 0)
+        return read_trusted(reader, block->der, error);
+    return read_objects(reader, block, error);
+}
+
+static bool is_named_like_ours(const char *path)
+{
+    static const char *const suffixes[] = {".pem", ".crt", ".cer", ".cert", ".der", ".key", ".p8",
+                                           ".pk8", ".p12", ".pfx", ".p7b",  ".p7c", ".jks", NULL};
+    const char *dot = strrchr(path, '.');
+    g_autofree char *suffix = g_ascii_strdown(dot ? dot : "", -1);
+
+    return g_strv_contains(suffixes, suffix);
+}
+
+static bool read_file(Reader *reader, const char *path, bool *unrelated, GError **error)
+{
+    const PkiBundle *bundle = reader->bundle;
+    unsigned before = bundle->certs->len + bundle->keys->len;
+    g_autoptr(GPtrArray) blocks = pki_pem_read(path, error);
+
+    if (!blocks)
+        return false;
+    for (unsigned i = 0; i < blocks->len; i++)
+        if (!read_block(reader, blocks->pdata[i], error))
+            return false;
+    if (bundle->certs->len + bundle->keys->len > before)
+        return true;
+    *unrelated = reader->instead || !is_named_like_ours(path);
+    if (reader->instead)
+        return fail(error, ERROR_MALFORMED, "holds %s, not a certificate or private key", reader->instead);
+    return fail(error, ERROR_MALFORMED, "holds no certificate or private key in PEM, DER or base64");
+}
+
+bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, bool *unrelated,
+                    GError **error)
+{
+    Reader reader = {bundle, password};
+
+    *unrelated = false;
+    bool read = read_file(&reader, path, unrelated, error);
+
+    if (!read)
+        g_prefix_error(error, "%s: ", path);
+    ERR_clear_error();
+    return read;
+}
+
+bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *password, GError **error)
+{
+    bool unrelated;
+
+    return pki_bundle_try(bundle, path, password, &unrelated, error);
+}
+
+GBytes *pki_secret_file_read(const char *path, GError **error)
+{
+    g_autoptr(GBytes) saved = text_read_file(path, error);
+
+    if (!saved)
+        return NULL;
+    g_autoptr(GBytes) decoded = text_decode(saved, error);
+    if (!decoded) {
+        g_prefix_error(error, "%s: ", path);
+        return NULL;
+    }
+    const char *text = g_bytes_get_size(decoded) > 0 ? g_bytes_get_data(decoded, NULL) : "";
+    size_t size = strcspn(text, "\r\n");
+
+    if (text[size + strspn(text + size, " \t\r\n")])
+        return fail_null(error, ERROR_USAGE, "%s: a secret file must hold one line, but this has more", path);
+    if (!*text)
+        return fail_null(error, ERROR_USAGE, "%s: the secret file is empty", path);
+    if (!g_utf8_validate_len(text, size, NULL))
+        return fail_null(error, ERROR_USAGE, "%s: the secret is in a legacy code page; save it as UTF-8",
+                         path);
+    uint8_t *line;
+    GBytes *secret = secret_bytes_new(size, &line);
+
+    memcpy(line, text, size);
+    return secret;
+}

@@ -1,0 +1,76 @@
+/* OpenSSL's S/MIME purposes are not used: they demand keyEncipherment even of a key that can only agree. */
+#include "pki/fitness.h"
+
+#include "base/text.h"
+#include "pki/key.h"
+
+enum {
+    MIN_DIGEST_SECURITY_BITS = 112
+};
+
+bool pki_cert_check_dates(X509 *cert, int64_t at, GError **error)
+{
+    int64_t not_before = pki_cert_not_before(cert), not_after = pki_cert_not_after(cert);
+
+    if (not_before <= at && at <= not_after)
+        return true;
+    if (not_before == INT64_MAX || not_after == INT64_MIN)
+        return fail(error, ERROR_UNTRUSTED, "has unreadable dates");
+    g_autofree char *date = text_date(at > not_after ? not_after : not_before);
+    return fail(error, ERROR_UNTRUSTED, "%s %s", at > not_after ? "expired on" : "is not valid before", date);
+}
+
+bool pki_cert_check_mail(X509 *cert, GError **error)
+{
+    return (X509_get_extended_key_usage(cert) & (XKU_SMIME | XKU_ANYEKU))
+        || fail(error, ERROR_UNTRUSTED, "is not for mail (extended key usage)");
+}
+
+static bool check_signing(X509 *cert, EVP_PKEY *key, GError **error)
+{
+    if (!(X509_get_key_usage(cert) & (KU_DIGITAL_SIGNATURE | KU_NON_REPUDIATION)))
+        return fail(error, ERROR_UNTRUSTED, "is not for signing (key usage)");
+    return pki_key_can_sign(key)
+        || fail(error, ERROR_UNTRUSTED, "is not for signing (%s key)", EVP_PKEY_get0_type_name(key));
+}
+
+static bool check_encryption(X509 *cert, EVP_PKEY *key, GError **error)
+{
+    /* National CAs set either bit, whichever way the key is then used. For RSA only one has a meaning. */
+    uint32_t wanted = KU_KEY_ENCIPHERMENT | (EVP_PKEY_is_a(key, "RSA") ? 0 : KU_KEY_AGREEMENT);
+
+    if (!(X509_get_key_usage(cert) & wanted))
+        return fail(error, ERROR_UNTRUSTED, "is not for encryption (key usage)");
+    return pki_key_can_encrypt(key) || pki_key_can_derive(key)
+        || fail(error, ERROR_UNTRUSTED, "is not for encryption (%s key)", EVP_PKEY_get0_type_name(key));
+}
+
+bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    EVP_PKEY *key = pki_cert_key(cert, &cause);
+
+    if (!key)
+        return fail(error, ERROR_UNTRUSTED, "cannot be used: %s", cause->message);
+    if (X509_get_extension_flags(cert) & EXFLAG_INVALID)
+        return fail(error, ERROR_UNTRUSTED, "has a damaged extension");
+    return (use == PKI_USE_SIGN ? check_signing(cert, key, error) : check_encryption(cert, key, error))
+        && pki_cert_check_mail(cert, error);
+}
+
+bool pki_cert_check_key_strength(X509 *cert, GError **error)
+{
+    const EVP_PKEY *key = X509_get0_pubkey(cert);
+    g_autofree char *weakness = key ? pki_key_weakness(key) : g_strdup("unreadable");
+
+    return !weakness || fail(error, ERROR_WEAK, "has a weak key (%s)", weakness);
+}
+
+bool pki_cert_check_digest_strength(X509 *cert, GError **error)
+{
+    int digest = NID_undef, bits = 0;
+
+    if (X509_get_signature_info(cert, &digest, NULL, &bits, NULL) && bits >= MIN_DIGEST_SECURITY_BITS)
+        return true;
+    return fail(error, ERROR_WEAK, "is signed with a weak digest (%s)", OBJ_nid2sn(digest));
+}

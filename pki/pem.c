@@ -1,0 +1,166 @@
+/* OpenSSL's PEM reader is not used: it passes silently over blocks that are indented or joined into one line.
+ */
+#include "pki/pem.h"
+
+#include "base/secret.h"
+#include "base/text.h"
+
+#include <string.h>
+
+#define DASHES "-----"
+#define BEGIN DASHES "BEGIN "
+#define END DASHES "END "
+#define SPACE " \t\r\n"
+
+enum {
+    MIN_BARE_BASE64 = 40 /* decoded bytes; anything shorter is a word that happens to be base64 */
+};
+
+static void free_block(void *pointer)
+{
+    PkiBlock *block = pointer;
+
+    g_free(block->label);
+    g_free(block->dek_info);
+    g_bytes_unref(block->der);
+    g_free(block);
+}
+
+static PkiBlock *add_block(GPtrArray *blocks)
+{
+    PkiBlock *block = g_new0(PkiBlock, 1);
+
+    g_ptr_array_add(blocks, block);
+    return block;
+}
+
+/* A SEQUENCE with a long length, or a short one that starts with an INTEGER. No text starts like either. */
+static bool looks_like_der(GBytes *bytes)
+{
+    size_t size;
+    const uint8_t *data = g_bytes_get_data(bytes, &size);
+
+    return size > 2 && data[0] == 0x30 && ((data[1] >= 0x80 && data[1] <= 0x84) || data[2] == 0x02);
+}
+
+/* NULL unless all of it is base64 or blank. Bytes above ASCII pass as no-break spaces and stray marks; if one
+ * stands for a lost digit, the DER will not parse. */
+static GBytes *decode_base64(const char *text, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (!g_ascii_isalnum(text[i]) && !strchr("+/=" SPACE, text[i]) && (uint8_t)text[i] < 0x80)
+            return NULL;
+    uint8_t *data;
+    g_autoptr(GBytes) buffer = secret_bytes_new(size / 4 * 3 + 3, &data);
+    int state = 0;
+    unsigned carry = 0;
+
+    return g_bytes_new_from_bytes(buffer, 0, g_base64_decode_step(text, size, data, &state, &carry));
+}
+
+/* RFC 1421 4.6. Returns where the base64 starts. */
+static const char *read_headers(PkiBlock *block, const char *body, const char *end)
+{
+    const char *colon;
+
+    while ((colon = memchr(body, ':', end - body))) {
+        const char *name = body + strspn(body, SPACE), *value = colon + 1 + strspn(colon + 1, " \t");
+
+        body = value + strcspn(value, "\r\n");
+        body = MIN(body, end);
+        if (!block->dek_info && g_ascii_strncasecmp(name, "DEK-Info:", strlen("DEK-Info:")) == 0)
+            block->dek_info = g_strchomp(g_strndup(value, body - value));
+    }
+    return body;
+}
+
+/* Not strcasestr(), whose cost under a sanitizer is that of the whole rest of the text. */
+static const char *find(const char *text, const char *marker)
+{
+    size_t size = strlen(marker);
+
+    for (; *text; text++)
+        if (*text == '-' && g_ascii_strncasecmp(text, marker, size) == 0)
+            return text;
+    return NULL;
+}
+
+static bool split_blocks(GPtrArray *blocks, const char *text, GError **error)
+{
+    for (;;) {
+        const char *begin = find(text, BEGIN), *end = find(text, END);
+
+        if (!begin && !end)
+            return true;
+        if (!begin || (end && end < begin))
+            return fail(error, ERROR_MALFORMED, "a PEM block has lost its BEGIN line");
+        const char *label = begin + strlen(BEGIN), *body = find(label, DASHES), *next = find(label, BEGIN);
+
+        if (!end || (next && next < end))
+            return fail(error, ERROR_MALFORMED, "a PEM block has no END line: the file is cut short");
+        if (!body || body + strlen(DASHES) > end || memchr(label, '\n', body - label))
+            return fail(error, ERROR_MALFORMED, "the BEGIN line of a PEM block is damaged");
+        PkiBlock *block = add_block(blocks);
+
+        block->label = g_strstrip(g_ascii_strup(label, body - label));
+        body = read_headers(block, body + strlen(DASHES), end);
+        block->der = decode_base64(body, end - body);
+        text = end + strlen(END);
+    }
+}
+
+static bool read_text(GPtrArray *blocks, const char *text, GError **error)
+{
+    if (!split_blocks(blocks, text, error))
+        return false;
+    if (blocks->len > 0)
+        return true;
+    if (strstr(text, "BEGIN CERTIFICATE") || strstr(text, "PRIVATE KEY\u2014")
+        || strstr(text, "PRIVATE KEY\u2013"))
+        return fail(error, ERROR_MALFORMED, "the BEGIN and END lines need five plain hyphens on each side");
+    g_autoptr(GBytes) der = decode_base64(text, strlen(text));
+
+    if (der && g_bytes_get_size(der) >= MIN_BARE_BASE64 && looks_like_der(der))
+        add_block(blocks)->der = g_steal_pointer(&der);
+    return true;
+}
+
+/* For PEM that is not clean text: a C string saved with its NUL, or files of two encodings joined. */
+static GBytes *drop_nuls(GBytes *saved)
+{
+    size_t size, kept = 0;
+    const uint8_t *data = g_bytes_get_data(saved, &size);
+    uint8_t *text;
+    GBytes *bytes = secret_bytes_new(size, &text);
+
+    for (size_t i = 0; i < size; i++)
+        if (data[i])
+            text[kept++] = data[i];
+    text[kept] = '\0';
+    return bytes;
+}
+
+GPtrArray *pki_pem_read(const char *path, GError **error)
+{
+    g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(free_block);
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(GBytes) saved = text_read_file(path, &cause);
+
+    if (!saved) {
+        const char *reason = g_strrstr(cause->message, ": ");
+
+        return fail_null(error, ERROR_SYSTEM, "cannot be read: %s", reason ? reason + 2 : cause->message);
+    }
+    if (looks_like_der(saved)) {
+        add_block(blocks)->der = g_steal_pointer(&saved);
+    } else if (g_bytes_get_size(saved) > 0) {
+        g_autoptr(GBytes) text = text_decode(saved, NULL);
+
+        if (!text)
+            text = drop_nuls(saved);
+        const char *start = g_bytes_get_data(text, NULL);
+        if (start && !read_text(blocks, start, error))
+            return NULL;
+    }
+    return g_steal_pointer(&blocks);
+}

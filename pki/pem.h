@@ -1,0 +1,13 @@
+/* Takes the DER out of a key or certificate file, however it was saved. Private to pki/. */
+#pragma once
+
+#include "base/error.h"
+
+typedef struct {
+    char *label;    /* in upper case; NULL for DER and bare base64 */
+    char *dek_info; /* the cipher and IV of a traditional encrypted key, or NULL */
+    GBytes *der;    /* wiped when freed; NULL if the block is not base64 */
+} PkiBlock;
+
+/* Of PkiBlock; empty if the file is something else. Errors do not name the path. */
+GPtrArray *pki_pem_read(const char *path, GError **error);

@@ -1,0 +1,160 @@
+#include "pki/private_key.h"
+
+#include "base/secret.h"
+#include "pki/key.h"
+
+#include <openssl/pem.h>
+#include <string.h>
+
+#define NEEDS_PASSWORD "the private key is encrypted, and no password file is given for it"
+#define WRONG_PASSWORD "the password does not open the private key"
+#define REENCRYPT "; encrypt the key again with \"openssl pkcs8 -topk8 -v2 aes-256-cbc\""
+
+/* RFC 5958 appends the public key as [1] and raises the version. Bouncy Castle writes that form, and
+ * OpenSSL 3.0 reads only the older one. */
+static PKCS8_PRIV_KEY_INFO *parse_key_info(PkiFields *fields)
+{
+    ASN1_TYPE *last = sk_ASN1_TYPE_value(fields, sk_ASN1_TYPE_num(fields) - 1);
+    uint8_t *der = NULL;
+
+    if (last->type == V_ASN1_OTHER && (last->value.asn1_string->data[0] & V_ASN1_PRIMITIVE_TAG) == 1) {
+        ASN1_TYPE_free(sk_ASN1_TYPE_pop(fields));
+        ASN1_INTEGER_set(sk_ASN1_TYPE_value(fields, 0)->value.integer, 0);
+    }
+    int size = i2d_ASN1_SEQUENCE_ANY(fields, &der);
+    if (size <= 0)
+        return NULL;
+    const uint8_t *at = der;
+    PKCS8_PRIV_KEY_INFO *info = d2i_PKCS8_PRIV_KEY_INFO(NULL, &at, size);
+
+    OPENSSL_clear_free(der, size);
+    return info;
+}
+
+static EVP_PKEY *parse_pkcs8(PkiFields *fields, GError **error)
+{
+    g_autoptr(PKCS8_PRIV_KEY_INFO) info = parse_key_info(fields);
+    const X509_ALGOR *algorithm;
+
+    if (!info || !PKCS8_pkey_get0(NULL, NULL, NULL, &algorithm, info))
+        return fail_null(error, ERROR_MALFORMED, "the private key is damaged");
+    EVP_PKEY *key = EVP_PKCS82PKEY(info);
+
+    if (!key)
+        pki_key_explain_failure(algorithm, error);
+    return key;
+}
+
+static EVP_PKEY *parse_traditional(int type, const uint8_t *der, size_t size, GError **error)
+{
+    EVP_PKEY *key = d2i_PrivateKey(type, NULL, &der, (long)size);
+
+    return key ? key : fail_null(error, ERROR_MALFORMED, "the private key is damaged");
+}
+
+/* Padding does not catch every wrong password, and a stream cipher has none. */
+static EVP_PKEY *parse_decrypted(const uint8_t *der, size_t size, GError **error)
+{
+    size_t used;
+    g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &used);
+
+    if (pki_shape_of(fields) == PKI_SHAPE_UNKNOWN)
+        return fail_null(error, ERROR_NO_KEY, WRONG_PASSWORD);
+    return pki_private_key_parse(der, used, NULL, error);
+}
+
+static char *describe_scheme(const X509_ALGOR *scheme)
+{
+    PBE2PARAM *pbes2 = OBJ_obj2nid(scheme->algorithm) == NID_pbes2
+        ? ASN1_TYPE_unpack_sequence(ASN1_ITEM_rptr(PBE2PARAM), scheme->parameter)
+        : NULL;
+
+    if (!pbes2)
+        return pki_oid_text(scheme->algorithm);
+    g_autofree char *cipher = pki_oid_text(pbes2->encryption->algorithm);
+    g_autofree char *derivation = pki_oid_text(pbes2->keyfunc->algorithm);
+
+    PBE2PARAM_free(pbes2);
+    return g_strdup_printf("%s with %s", cipher, derivation);
+}
+
+/* Not PKCS8_decrypt(), which fails alike for an unknown cipher, a wrong password and an RFC 5958 key. */
+static EVP_PKEY *parse_encrypted(const uint8_t *der, size_t size, const char *password, GError **error)
+{
+    g_autoptr(X509_SIG) info = d2i_X509_SIG(NULL, &der, (long)size);
+    g_autoptr(EVP_CIPHER_CTX) cipher = EVP_CIPHER_CTX_new();
+    const X509_ALGOR *scheme;
+    const ASN1_OCTET_STRING *encrypted;
+
+    if (!info || !cipher)
+        return fail_null(error, ERROR_MALFORMED, "the encrypted private key is damaged");
+    if (!password)
+        return fail_null(error, ERROR_NO_KEY, NEEDS_PASSWORD);
+    X509_SIG_get0(info, &scheme, &encrypted);
+    if (!EVP_PBE_CipherInit(scheme->algorithm, password, -1, scheme->parameter, cipher, 0)) {
+        g_autofree char *name = describe_scheme(scheme);
+
+        return fail_null(error, ERROR_UNSUPPORTED, "unsupported key encryption %s" REENCRYPT, name);
+    }
+    uint8_t *plain;
+    G_GNUC_UNUSED g_autoptr(GBytes) owner =
+        secret_bytes_new(encrypted->length + EVP_MAX_BLOCK_LENGTH, &plain);
+    int body, tail;
+
+    if (!EVP_DecryptUpdate(cipher, plain, &body, encrypted->data, encrypted->length)
+        || !EVP_DecryptFinal_ex(cipher, plain + body, &tail))
+        return fail_null(error, ERROR_NO_KEY, WRONG_PASSWORD);
+    return parse_decrypted(plain, body + tail, error);
+}
+
+EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, const char *password, GError **error)
+{
+    g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &size);
+
+    switch (pki_shape_of(fields)) {
+    case PKI_SHAPE_PKCS8:
+        return parse_pkcs8(fields, error);
+    case PKI_SHAPE_ENCRYPTED_PKCS8:
+        return parse_encrypted(der, size, password, error);
+    case PKI_SHAPE_RSA_KEY:
+        return parse_traditional(EVP_PKEY_RSA, der, size, error);
+    case PKI_SHAPE_DSA_KEY:
+        return parse_traditional(EVP_PKEY_DSA, der, size, error);
+    case PKI_SHAPE_EC_KEY:
+        return parse_traditional(EVP_PKEY_EC, der, size, error);
+    default:
+        return fail_null(error, ERROR_MALFORMED,
+                         "the key or certificate is damaged, or in an unknown format");
+    }
+}
+
+static int give_password(char *buffer, int size, G_GNUC_UNUSED int writing, void *password)
+{
+    size_t length = g_strlcpy(buffer, password, size);
+
+    return length < (size_t)size ? (int)length : -1;
+}
+
+EVP_PKEY *pki_private_key_unlock(GBytes *encrypted, const char *dek_info, const char *password,
+                                 GError **error)
+{
+    g_autofree char *header = g_strdup_printf("Proc-Type: 4,ENCRYPTED\nDEK-Info: %s\n", dek_info);
+    g_autofree char *name = g_strndup(dek_info, strcspn(dek_info, ","));
+    g_autoptr(EVP_CIPHER) available = EVP_CIPHER_fetch(NULL, name, NULL);
+    EVP_CIPHER_INFO cipher;
+    long size = (long)g_bytes_get_size(encrypted);
+    uint8_t *plain;
+
+    if (!available)
+        return fail_null(error, ERROR_UNSUPPORTED, "unsupported key encryption %s" REENCRYPT, name);
+    if (size == 0 || !PEM_get_EVP_CIPHER_INFO(header, &cipher))
+        return fail_null(error, ERROR_MALFORMED, "the encrypted private key is damaged");
+    if (!password)
+        return fail_null(error, ERROR_NO_KEY, NEEDS_PASSWORD);
+    G_GNUC_UNUSED g_autoptr(GBytes) owner = secret_bytes_new(size, &plain);
+
+    memcpy(plain, g_bytes_get_data(encrypted, NULL), size);
+    if (!PEM_do_header(&cipher, plain, &size, give_password, (void *)password))
+        return fail_null(error, ERROR_NO_KEY, WRONG_PASSWORD);
+    return parse_decrypted(plain, size, error);
+}
