@@ -87,37 +87,68 @@ Sink *base64_pem_encoder_new(Sink *next)
 
 typedef struct {
     Sink sink;
-    int state;
-    unsigned saved;
+    uint32_t bits;
+    unsigned bit_count;
     uint8_t decoded[BATCH];
 } Decoder;
 
+/* `first` plus the place of `c` in the range, counted from 1; 0 outside it. */
+static unsigned rank(unsigned c, unsigned low, unsigned high, unsigned first)
+{
+    unsigned outside = ((c - low) | (high - c)) >> 31;
+
+    return (c - low + first + 1) & (outside - 1);
+}
+
+/* The digit's value plus 1, or 0. Without a table, as PEM files hold private keys. */
+static unsigned digit(unsigned c)
+{
+    return rank(c, 'A', 'Z', 0) | rank(c, 'a', 'z', 26) | rank(c, '0', '9', 52) | rank(c, '+', '+', 62)
+        | rank(c, '/', '/', 63);
+}
+
+/* Padding only ends a group, so it may be missing or repeated. GLib's decoder makes NULs of surplus padding.
+ */
 static void decoder_write(Sink *sink, const uint8_t *data, size_t size)
 {
     Decoder *self = (Decoder *)sink;
+    uint32_t bits = self->bits;
+    unsigned bit_count = self->bit_count;
 
-    for (size_t done = 0; done < size; done += BATCH) {
-        size_t length = g_base64_decode_step((const char *)data + done, MIN(size - done, BATCH),
-                                             self->decoded, &self->state, &self->saved);
+    for (size_t done = 0; done < size;) {
+        size_t length = 0;
 
+        for (size_t end = MIN(size, done + BATCH); done < end; done++) {
+            unsigned value = digit(data[done]);
+
+            if (value == 0) {
+                bit_count = data[done] == '=' ? 0 : bit_count;
+                continue;
+            }
+            bits = bits << 6 | (value - 1);
+            bit_count += 6;
+            if (bit_count >= 8) {
+                bit_count -= 8;
+                self->decoded[length++] = (uint8_t)(bits >> bit_count);
+            }
+        }
         sink_write(sink->next, self->decoded, length);
     }
-}
-
-/* Supplies the padding that some writers leave out; after a whole group it adds nothing. */
-static void decoder_finish(Sink *sink)
-{
-    decoder_write(sink, (const uint8_t *)"==", 2);
+    self->bits = bits;
+    self->bit_count = bit_count;
 }
 
 static void decoder_clear(Sink *sink)
 {
-    secret_wipe(((Decoder *)sink)->decoded, BATCH);
+    Decoder *self = (Decoder *)sink;
+
+    secret_wipe(&self->bits, sizeof self->bits);
+    secret_wipe(self->decoded, sizeof self->decoded);
 }
 
 Sink *base64_decoder_new(Sink *next)
 {
-    static const SinkType type = {.write = decoder_write, .finish = decoder_finish, .clear = decoder_clear};
+    static const SinkType type = {.write = decoder_write, .clear = decoder_clear};
 
     return sink_new(&type, sizeof(Decoder), next);
 }

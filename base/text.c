@@ -102,7 +102,8 @@ static char *escape(const char *text, bool keep_unicode)
 
     while (*text) {
         gunichar c = g_utf8_get_char_validated(text, -1);
-        bool wide = keep_unicode && c > 0xa0 && c <= 0x10ffff && g_unichar_isgraph(c);
+        bool wide =
+            keep_unicode && c > 0xa0 && c <= 0x10ffff && g_unichar_isgraph(c) && !g_unichar_isspace(c);
 
         if (wide || g_ascii_isprint(*text)) {
             g_string_append_unichar(out, c);
