@@ -79,9 +79,10 @@ static const char *read_enclosed(const char *at, GString *inside)
 }
 
 /* Copies words and comments to `shown`, up to an angle bracket or the end. NULL at a list or group. */
-static const char *read_name(const char *at, GString *shown)
+static const char *read_name(const char *at, GString *shown, bool *bare_at)
 {
     while (at && *at && *at != '<') {
+        *bare_at |= *at == '@';
         if (*at == '"' || *at == '(')
             at = read_enclosed(at, shown);
         else if (strchr(",:;>)\\", *at))
@@ -122,13 +123,15 @@ static const char *skip_address(const char *at)
     return at > domain ? at : NULL;
 }
 
-/* The address of exactly one mailbox (RFC 5322 3.4) as written; all its other text goes to `shown`. */
-static char *read_mailbox(const char *text, GString *shown)
+/* The address of exactly one mailbox (RFC 5322 3.4) as written; all its other text goes to `shown`. *bare_at
+ * says that the name has an @ outside quotes and comments. */
+static char *read_mailbox(const char *text, GString *shown, bool *bare_at)
 {
     g_autoptr(GString) name = g_string_new(NULL);
-    const char *bracket = read_name(text, name);
+    const char *bracket = read_name(text, name, bare_at);
     bool bracketed = bracket && *bracket == '<';
 
+    *bare_at &= bracketed;
     if (bracketed)
         g_string_append(shown, name->str);
     const char *start = read_comments(bracketed ? bracket + 1 : text, shown);
@@ -155,26 +158,29 @@ static char *as_seen(const char *text)
     return g_string_free(seen, FALSE);
 }
 
-/* Many clients show the name alone, so an address in it must be the real one. */
-static bool shows_other_address(const char *shown, const char *address)
+/* A name that is nothing but an address looks like the address itself, and some parsers take one with a bare
+ * @ for it. An address among other quoted words is ordinary text, as scanners and mailing lists write it. */
+static bool name_misleads(const char *shown, bool bare_at, const char *address)
 {
     g_autofree char *seen = as_seen(shown);
-    g_auto(GStrv) words = g_strsplit_set(seen, " \t\r\n<>()[],;:\"", -1);
+    g_auto(GStrv) words = g_strsplit_set(seen, " \t\r\n<>(),;\"", -1);
+    unsigned others = 0, plain_words = 0;
 
     for (char **word = words; *word; word++) {
         char *start = *word + strspn(*word, "'");
         const char *at = strchr(start, '@');
 
-        if (!at || at == start || !strchr(at, '.'))
+        if (!at || at == start || !at[1]) {
+            plain_words += *start != '\0';
             continue;
+        }
         if (g_str_has_suffix(start, "'"))
             start[strlen(start) - 1] = '\0';
         g_autofree char *other = address_normalize(start);
 
-        if (!g_str_equal(other, address))
-            return true;
+        others += !g_str_equal(other, address) && (bare_at || strchr(at, '.'));
     }
-    return false;
+    return others > 0 && (bare_at || plain_words == 0);
 }
 
 static bool is_visible(const char *address)
@@ -198,7 +204,8 @@ char *smime_entity_author(const SmimeEntity *entity)
         return NULL;
     g_autofree char *text = smime_header_unfold(value);
     g_autoptr(GString) shown = g_string_new(NULL);
-    g_autofree char *written = read_mailbox(text, shown);
+    bool bare_at = false;
+    g_autofree char *written = read_mailbox(text, shown, &bare_at);
 
     /* Some clients decode an encoded word even within an address. */
     if (!written || strstr(written, "=?") || !is_visible(written))
@@ -206,7 +213,7 @@ char *smime_entity_author(const SmimeEntity *entity)
     g_autofree char *address = address_normalize(written);
     g_auto(GStrv) guessed = smime_entity_addresses(entity, "From");
 
-    if (shows_other_address(shown->str, address) || g_strv_length(guessed) != 1
+    if (name_misleads(shown->str, bare_at, address) || g_strv_length(guessed) != 1
         || !g_str_equal(guessed[0], address))
         return NULL;
     return g_steal_pointer(&address);

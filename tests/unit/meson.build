@@ -1,3 +1,5 @@
 subdir('crypto')
+subdir('base')
 subdir('smime')
 subdir('config')
+subdir('pki')

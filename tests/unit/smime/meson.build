@@ -1,0 +1,4 @@
+foreach name : ['addresses', 'canonical', 'entity', 'exemption', 'quoted', 'wrapper']
+  test(name, executable(name + '_test', name + '_test.c', dependencies: smime_dep),
+    suite: 'smime', protocol: 'tap')
+endforeach

@@ -1,0 +1,57 @@
+#include "base/address.h"
+#include "tests/unit/base/support.h"
+
+static void assert_becomes(char *(*function)(const char *), const char *input, const char *expected)
+{
+    g_autofree char *actual = function(input);
+
+    g_assert_cmpstr(actual, ==, expected);
+}
+
+static void test_stripping_removes_only_brackets_and_route(void)
+{
+    assert_becomes(address_strip, " <Bob@B.example> ", "Bob@B.example");
+    assert_becomes(address_strip, "<@hop,@[IPv6:::1]:bob@b.example>", "bob@b.example");
+    assert_becomes(address_strip, "<\"a:b\"@b.example>", "\"a:b\"@b.example");
+    assert_becomes(address_strip, "<>", "");
+    assert_becomes(address_strip, "<", "<");
+}
+
+static void test_spellings_of_one_mailbox_become_equal(void)
+{
+    assert_becomes(address_normalize, "<\"B\\ob\"@B.Example.>", "bob@b.example");
+    assert_becomes(address_normalize, "Иван@ПРИМЕР.рф", "иван@xn--e1afmkfd.xn--p1ai");
+    assert_becomes(address_normalize, "e\u0301@b\u3002example", "\u00e9@b.example");
+    assert_becomes(address_normalize, "Postmaster", "postmaster");
+}
+
+static void test_different_mailboxes_stay_apart(void)
+{
+    assert_becomes(address_normalize, "bob+tag@b.example", "bob+tag@b.example");
+    assert_becomes(address_normalize, "bob@faß.example", "bob@xn--fa-hia.example");
+    assert_becomes(address_normalize, "B\xff@b.example", "b\xff@b.example");
+}
+
+static void test_patterns_keep_their_stars(void)
+{
+    assert_becomes(address_normalize, "*@*.Пример.рф", "*@*.xn--e1afmkfd.xn--p1ai");
+    g_assert_true(address_is_glob("bo?@b.example"));
+    g_assert_false(address_is_glob("bob@b.example"));
+}
+
+static void test_domain_follows_the_last_at_sign(void)
+{
+    g_assert_cmpstr(address_domain("\"a@b\"@c.example"), ==, "c.example");
+    g_assert_cmpstr(address_domain("postmaster"), ==, "");
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    ADD_TEST(stripping_removes_only_brackets_and_route);
+    ADD_TEST(spellings_of_one_mailbox_become_equal);
+    ADD_TEST(different_mailboxes_stay_apart);
+    ADD_TEST(patterns_keep_their_stars);
+    ADD_TEST(domain_follows_the_last_at_sign);
+    return g_test_run();
+}

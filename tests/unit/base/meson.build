@@ -1,0 +1,4 @@
+foreach name : ['address', 'base64', 'blob', 'sink', 'spool', 'text']
+  test(name, executable(name + '_test', name + '_test.c', dependencies: base_dep),
+    suite: 'base', protocol: 'tap')
+endforeach
