@@ -23,8 +23,7 @@ static bool check_domain(const char *domain, const char *text, GError **error)
         return never_matches(error, text, "the domain has two dots in a row");
     if (!g_str_is_ascii(domain))
         return never_matches(error, text, "a label outside ASCII must be a valid IDN label, without * or ?");
-    if (domain[0] == '[' && g_str_has_suffix(domain, "]") && strpbrk(domain, ".:")
-        && strspn(domain + 1, "0123456789abcdefipv.:*?") == strlen(domain) - 2)
+    if (g_regex_match_simple("^\\[([0-9*?]+\\.[0-9.*?]+|ipv6:[0-9a-f:.*?]+)]$", domain, 0, 0))
         return true;
     if (domain[strspn(domain, LABEL_CHARACTERS ".")])
         return never_matches(error, text,
