@@ -1,0 +1,258 @@
+/* One connection's callbacks move between threads, so all state is in its Session. Nothing is refused before
+ * the end of the message: Postfix leaves mail from sendmail(1) stuck if a milter refuses a recipient. */
+#include "milter/mta/callbacks.h"
+
+#include "base/spool.h"
+#include "milter/mta/deliver.h"
+#include "milter/mta/gate.h"
+#include "milter/mta/listener.h"
+#include "milter/mta/log.h"
+
+#include <netdb.h>
+#include <string.h>
+
+#define NEEDED_ACTIONS (SMFIF_ADDHDRS | SMFIF_CHGHDRS | SMFIF_CHGBODY | SMFIF_DELRCPT)
+#define WANTED_ACTIONS (NEEDED_ACTIONS | SMFIF_CHGFROM | SMFIF_SETSYMLIST)
+
+enum {
+    HEADER_MAX = 4 << 20,
+    FIELD_OVERHEAD = 64,  /* so that tiny fields are bounded, too */
+    REPLY_TEXT_MAX = 480, /* RFC 5321 4.5.3.1.5; libmilter takes twice that */
+};
+
+typedef struct {
+    unsigned long actions, steps; /* as negotiated */
+    char *client;
+
+    /* The message under way. */
+    MilterMessage *message;
+    Sink *body;
+    size_t header_size;
+} Session;
+
+static const char *macro(SMFICTX *context, const char *name)
+{
+    const char *value = smfi_getsymval(context, (char *)name);
+
+    return value && *value ? value : NULL;
+}
+
+static sfsistat on_abort(SMFICTX *context)
+{
+    Session *session = smfi_getpriv(context);
+
+    if (session) {
+        g_clear_pointer(&session->message, milter_message_free);
+        g_clear_pointer(&session->body, sink_free);
+        session->header_size = 0;
+    }
+    return SMFIS_CONTINUE;
+}
+
+static sfsistat on_close(SMFICTX *context)
+{
+    Session *session = smfi_getpriv(context);
+
+    on_abort(context);
+    if (session)
+        g_free(session->client);
+    g_free(session);
+    smfi_setpriv(context, NULL);
+    return SMFIS_CONTINUE;
+}
+
+static bool request_macros(SMFICTX *context)
+{
+    return smfi_setsymlist(context, SMFIM_CONNECT, (char *)"v {daemon_name} {client_addr}") == MI_SUCCESS
+        && smfi_setsymlist(context, SMFIM_ENVFROM, (char *)"i {auth_authen}") == MI_SUCCESS
+        && smfi_setsymlist(context, SMFIM_EOM, (char *)"i") == MI_SUCCESS;
+}
+
+static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned long steps,
+                             G_GNUC_UNUSED unsigned long offer2, G_GNUC_UNUSED unsigned long offer3,
+                             unsigned long *our_actions, unsigned long *our_steps, unsigned long *ours2,
+                             unsigned long *ours3)
+{
+    /* Over TCP, steps without a reply run into delayed acknowledgements and cost more than they save. */
+    unsigned long wanted = SMFIP_HDR_LEADSPC | SMFIP_NOHELO | SMFIP_NOUNKNOWN | SMFIP_NOEOH
+        | (milter_listener_is_unix() ? SMFIP_NR_HDR | SMFIP_NR_BODY : 0);
+
+    if ((actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
+        || (actions & SMFIF_SETSYMLIST && !request_macros(context))) {
+        milter_log("the MTA does not let a milter change messages; in Postfix, set milter_protocol = 6");
+        return SMFIS_REJECT;
+    }
+    on_close(context);
+    Session *session = g_new0(Session, 1);
+    *our_actions = session->actions = actions & WANTED_ACTIONS;
+    *our_steps = session->steps = steps & wanted;
+    *ours2 = *ours3 = 0;
+    smfi_setpriv(context, session);
+    return SMFIS_CONTINUE;
+}
+
+static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct sockaddr *address)
+{
+    Session *session = smfi_getpriv(context);
+    const char *client = macro(context, "{client_addr}");
+    char host[NI_MAXHOST];
+
+    if (!session)
+        return SMFIS_TEMPFAIL;
+    if (!client && address && (address->sa_family == AF_INET || address->sa_family == AF_INET6)) {
+        socklen_t size =
+            address->sa_family == AF_INET ? sizeof(struct sockaddr_in) : sizeof(struct sockaddr_in6);
+
+        client = getnameinfo(address, size, host, sizeof host, NULL, 0, NI_NUMERICHOST) == 0 ? host : NULL;
+    }
+    g_free(session->client);
+    session->client = g_strdup(client);
+    return SMFIS_CONTINUE;
+}
+
+static sfsistat on_sender(SMFICTX *context, char **arguments)
+{
+    Session *session = smfi_getpriv(context);
+    const char *daemon = macro(context, "{daemon_name}");
+
+    if (!session)
+        return SMFIS_TEMPFAIL;
+    on_abort(context);
+    session->body = spool_new();
+    session->message =
+        milter_message_new(arguments[0] ? arguments[0] : "", arguments[0] ? arguments + 1 : NULL);
+    session->message->login = g_strdup(macro(context, "{auth_authen}"));
+    session->message->submitted =
+        session->message->login || (daemon && g_ascii_strcasecmp(daemon, "ORIGINATING") == 0);
+    return SMFIS_CONTINUE;
+}
+
+/* NULL unless a message is under way. */
+static Session *session_in_message(SMFICTX *context)
+{
+    Session *session = smfi_getpriv(context);
+
+    return session && session->message ? session : NULL;
+}
+
+static sfsistat on_recipient(SMFICTX *context, char **arguments)
+{
+    Session *session = session_in_message(context);
+
+    if (!session || !arguments[0])
+        return SMFIS_TEMPFAIL;
+    milter_message_add_recipient(session->message, arguments[0], arguments + 1);
+    return SMFIS_CONTINUE;
+}
+
+static sfsistat on_field(SMFICTX *context, char *name, char *value)
+{
+    Session *session = session_in_message(context);
+
+    if (!session)
+        return SMFIS_TEMPFAIL;
+    if (session->header_size <= HEADER_MAX) {
+        g_autofree char *exact = g_strconcat(session->steps & SMFIP_HDR_LEADSPC ? "" : " ", value, NULL);
+
+        session->header_size += strlen(name) + strlen(exact) + FIELD_OVERHEAD;
+        smime_entity_add(session->message->entity, name, exact);
+    }
+    return session->steps & SMFIP_NR_HDR ? SMFIS_NOREPLY : SMFIS_CONTINUE;
+}
+
+static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
+{
+    Session *session = session_in_message(context);
+
+    if (!session)
+        return SMFIS_TEMPFAIL;
+    sink_write(session->body, data, size);
+    return session->steps & SMFIP_NR_BODY ? SMFIS_NOREPLY : SMFIS_CONTINUE;
+}
+
+static MilterResult *refused(const Session *session, unsigned code, const char *status, const char *text)
+{
+    MilterResult *result = milter_result_new(session->message);
+
+    milter_result_refuse(result, code, status, "%s", text);
+    return result;
+}
+
+static MilterResult *decide(SMFICTX *context, const Session *session, const MilterGateway *gateway)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(Blob) body = spool_finish(session->body, &error);
+    const char *version = macro(context, "v");
+    /* Postfix ignores BODY there, and would apply its sender maps a second time. */
+    const MilterLink link = {
+        .context = context,
+        .leading_space = session->steps & SMFIP_HDR_LEADSPC,
+        .takes_body_type =
+            session->actions & SMFIF_CHGFROM && !(version && g_str_has_prefix(version, "Postfix")),
+    };
+
+    if (!gateway)
+        return refused(session, 451, "4.3.2", "the S/MIME gateway is shutting down");
+    if (!body)
+        return refused(session, 451, "4.3.0", error->message);
+    /* Not passed on unread, as the rest may hold a forged verdict. */
+    if (session->header_size > HEADER_MAX)
+        return refused(session, 552, "5.3.4", "the message's header is too large");
+    smime_entity_set_body(session->message->entity, body);
+    session->message->submitted |= config_trusts_client(gateway->config, session->client);
+    return milter_deliver(&link, gateway, session->message);
+}
+
+static sfsistat answer(SMFICTX *context, const MilterRefusal *refusal)
+{
+    if (!refusal->code)
+        return SMFIS_CONTINUE;
+    g_autofree char *code = g_strdup_printf("%u", refusal->code);
+    g_autoptr(GString) text = g_string_new(refusal->text);
+
+    /* Both MTAs read the text as a format. If libmilter declines it, the MTA's own wording goes out. */
+    g_string_truncate(text, REPLY_TEXT_MAX);
+    g_string_replace(text, "%", "%%", 0);
+    smfi_setreply(context, code, (char *)refusal->status, text->str);
+    return refusal->code >= 500 ? SMFIS_REJECT : SMFIS_TEMPFAIL;
+}
+
+static sfsistat on_end(SMFICTX *context)
+{
+    const Session *session = session_in_message(context);
+    int64_t started = g_get_monotonic_time();
+
+    if (!session)
+        return SMFIS_TEMPFAIL;
+    const MilterGateway *gateway = milter_gate_enter();
+    MilterResult *result = decide(context, session, gateway);
+    sfsistat status = answer(context, &result->refusal);
+
+    milter_log_result(macro(context, "i"), result, started);
+    milter_result_free(result);
+    on_abort(context);
+    if (gateway)
+        milter_gate_leave();
+    return status;
+}
+
+bool milter_callbacks_register(GError **error)
+{
+    const struct smfiDesc description = {
+        .xxfi_name = (char *)"sealgate",
+        .xxfi_version = SMFI_VERSION,
+        .xxfi_flags = NEEDED_ACTIONS,
+        .xxfi_negotiate = on_negotiate,
+        .xxfi_connect = on_connect,
+        .xxfi_envfrom = on_sender,
+        .xxfi_envrcpt = on_recipient,
+        .xxfi_header = on_field,
+        .xxfi_body = on_body,
+        .xxfi_eom = on_end,
+        .xxfi_abort = on_abort,
+        .xxfi_close = on_close,
+    };
+
+    return smfi_register(description) == MI_SUCCESS
+        || fail(error, ERROR_SYSTEM, "libmilter is not the version that sealgate was built for");
+}

@@ -1,0 +1,135 @@
+#include "milter/mta/deliver.h"
+
+#include "milter/mta/edits.h"
+#include "milter/mta/envelope.h"
+#include "milter/mta/keepalive.h"
+#include "milter/mta/reinject.h"
+
+static bool sent(int status, const char *what, GError **error)
+{
+    return status == MI_SUCCESS || fail(error, ERROR_SYSTEM, "the MTA did not take %s", what);
+}
+
+/* A miss is reported as success, which is why the original is the most protected copy. */
+static bool delete_other_recipients(const MilterLink *link, const GPtrArray *copies, GError **error)
+{
+    for (unsigned i = 1; i < copies->len; i++) {
+        const MilterCopy *copy = copies->pdata[i];
+
+        for (unsigned j = 0; j < copy->recipients->len; j++) {
+            g_autofree char *address = milter_envelope_address(copy->recipients->pdata[j]);
+
+            if (!sent(smfi_delrcpt(link->context, address), "the removal of a recipient", error))
+                return false;
+        }
+    }
+    return true;
+}
+
+static int send_edit(const MilterLink *link, const MilterEdit *edit)
+{
+    char *name = (char *)edit->name;
+
+    if (edit->kind == MILTER_EDIT_DELETE)
+        return smfi_chgheader(link->context, name, edit->index, NULL);
+    char *value = edit->value + (!link->leading_space && edit->value[0] == ' ');
+    return edit->kind == MILTER_EDIT_ADD ? smfi_addheader(link->context, name, value)
+                                         : smfi_insheader(link->context, edit->index, name, value);
+}
+
+static bool edit_header(const MilterLink *link, const GArray *edits, GError **error)
+{
+    for (unsigned i = 0; i < edits->len; i++) {
+        if (!sent(send_edit(link, &g_array_index(edits, MilterEdit, i)), "a change to the header", error))
+            return false;
+    }
+    return true;
+}
+
+/* Decryption can turn 7-bit mail into 8-bit mail, which Sendmail would relay undeclared. */
+static bool declare_body_type(const MilterLink *link, const MilterPath *sender, const Blob *body,
+                              GError **error)
+{
+    bool is_8bit = false;
+
+    for (char **parameter = sender->parameters; *parameter; parameter++) {
+        if (g_ascii_strcasecmp(*parameter, "BODY=8BITMIME") == 0)
+            return true;
+    }
+    if (link->takes_body_type && !milter_envelope_is_8bit(body, &is_8bit, error))
+        return false;
+    if (!is_8bit)
+        return true;
+    g_autofree char *address = milter_envelope_address(sender);
+    g_autofree char *parameters = milter_envelope_parameters(sender, ~0U);
+    return sent(smfi_chgfrom(link->context, address, g_strchug(parameters)), "BODY=8BITMIME", error);
+}
+
+/* Postfix allows no other request between the pieces. An empty body takes one call, too. */
+static bool replace_body(const MilterLink *link, const Blob *body, GError **error)
+{
+    g_auto(BlobCursor) cursor = BLOB_CURSOR(body);
+
+    do {
+        const uint8_t *data;
+        size_t size;
+
+        if (!blob_cursor_peek(&cursor, MILTER_CHUNK_SIZE, &data, &size, error))
+            return false;
+        size = MIN(size, MILTER_CHUNK_SIZE);
+        if (!sent(smfi_replacebody(link->context, (uint8_t *)data, size), "the new body", error))
+            return false;
+        cursor.offset += size;
+    } while (cursor.offset < blob_size(body));
+    return true;
+}
+
+static bool change_original(const MilterLink *link, const MilterMessage *message, const GPtrArray *copies,
+                            const GArray *edits, GError **error)
+{
+    const Blob *body = ((const MilterCopy *)copies->pdata[0])->entity->body;
+
+    return delete_other_recipients(link, copies, error) && edit_header(link, edits, error)
+        && (body == message->entity->body
+            || (declare_body_type(link, message->sender, body, error) && replace_body(link, body, error)));
+}
+
+/* The edits for the original; NULL if the result is, or has become, a refusal. */
+static GArray *plan_edits(const MilterMessage *message, MilterResult *result)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (!result->refusal.code && result->copies->len == 0)
+        milter_result_refuse(result, 451, "4.3.0", "the gateway made no copy of the message");
+    if (result->refusal.code)
+        return NULL;
+
+    const MilterCopy *first = result->copies->pdata[0];
+    GArray *edits = milter_edits_plan(message->entity, first->entity, &error);
+    if (!edits)
+        milter_result_refuse(result, 552, "5.3.4", "%s", error->message);
+    return edits;
+}
+
+MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway,
+                             const MilterMessage *message)
+{
+    g_autoptr(GError) error = NULL;
+    MilterKeepalive *keepalive = milter_keepalive_start(link->context, &error);
+
+    if (!keepalive) {
+        MilterResult *refused = milter_result_new(message);
+
+        milter_result_refuse(refused, 451, "4.3.0", "%s", error->message);
+        return refused;
+    }
+    MilterResult *result = milter_gateway_process(gateway, message);
+    g_autoptr(GArray) edits = plan_edits(message, result);
+    if (edits)
+        milter_reinject(gateway->config, message, result, milter_keepalive_ping, keepalive);
+    milter_keepalive_stop(keepalive);
+
+    if (edits && !result->refusal.code && !change_original(link, message, result->copies, edits, &error))
+        milter_result_refuse(result, 451, "4.3.0", "%s", error->message);
+    return result;
+}

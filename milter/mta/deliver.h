@@ -1,0 +1,18 @@
+/* The end of a message: has the gateway build the copies, re-injects all but the first, and turns the MTA's
+ * original into that one. Whatever can fail without the MTA is done before any copy leaves. */
+#pragma once
+
+#include "milter/gateway.h"
+
+#include <libmilter/mfapi.h>
+
+/* A connection to the MTA, and what was agreed on it. */
+typedef struct {
+    SMFICTX *context;
+    bool leading_space;   /* header values include the blank after the colon */
+    bool takes_body_type; /* changing the sender can declare an 8-bit body */
+} MilterLink;
+
+/* Never NULL. Unless the result is a refusal, the MTA has been given all the changes. */
+MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway,
+                             const MilterMessage *message);

@@ -1,0 +1,197 @@
+#include "milter/mta/edits.h"
+
+#include <string.h>
+
+enum {
+    LINE_MAX_SIZE = 990,    /* Sendmail breaks a longer line with a "!" */
+    FIELD_MAX_SIZE = 60000, /* Postfix cuts a longer field */
+    AFTER_ALL = 1 << 24,
+    NONE = -1,
+};
+
+/* The fields of one name. */
+typedef struct {
+    GArray *before;     /* of int: their positions in the old header */
+    unsigned unmatched; /* how many of those, from the first on, are still free to be kept */
+    unsigned wanted;    /* how many the new header has */
+    bool appended;
+} Namesakes;
+
+typedef struct {
+    const GPtrArray *before, *after;
+    GHashTable *names; /* in lower case, to Namesakes */
+    int *source;       /* for each new field, the position of the old one that stands for it, or NONE */
+    GArray *edits;
+} Plan;
+
+static void namesakes_free(void *data)
+{
+    Namesakes *namesakes = data;
+
+    g_array_unref(namesakes->before);
+    g_free(namesakes);
+}
+
+static Namesakes *namesakes_of(const Plan *plan, const SmimeField *field)
+{
+    g_autofree char *name = g_ascii_strdown(field->name, -1);
+    Namesakes *namesakes = g_hash_table_lookup(plan->names, name);
+
+    if (!namesakes) {
+        namesakes = g_new0(Namesakes, 1);
+        namesakes->before = g_array_new(FALSE, FALSE, sizeof(int));
+        g_hash_table_insert(plan->names, g_steal_pointer(&name), namesakes);
+    }
+    return namesakes;
+}
+
+static int take_equal(const Plan *plan, Namesakes *namesakes, const SmimeField *field)
+{
+    for (unsigned i = namesakes->unmatched; i-- > 0;) {
+        int position = g_array_index(namesakes->before, int, i);
+        const SmimeField *old = plan->before->pdata[position];
+
+        if (strcmp(old->value, field->value) == 0 && strcmp(old->name, field->name) == 0) {
+            namesakes->unmatched = i;
+            return position;
+        }
+    }
+    return NONE;
+}
+
+/* From the end, so that a verdict on top cannot pair with a forged twin and displace those between. */
+static void match(const Plan *plan)
+{
+    for (int i = 0; i < (int)plan->before->len; i++) {
+        Namesakes *namesakes = namesakes_of(plan, plan->before->pdata[i]);
+
+        g_array_append_val(namesakes->before, i);
+        namesakes->unmatched++;
+    }
+    for (unsigned i = plan->after->len; i-- > 0;) {
+        Namesakes *namesakes = namesakes_of(plan, plan->after->pdata[i]);
+
+        namesakes->wanted++;
+        plan->source[i] = take_equal(plan, namesakes, plan->after->pdata[i]);
+    }
+}
+
+/* Once a field goes to the end, its later namesakes must follow it there. */
+static void keep_namesakes_in_order(const Plan *plan, unsigned top)
+{
+    for (unsigned i = top; i < plan->after->len; i++) {
+        Namesakes *namesakes = namesakes_of(plan, plan->after->pdata[i]);
+
+        namesakes->appended |= plan->source[i] == NONE;
+        if (namesakes->appended)
+            plan->source[i] = NONE;
+    }
+}
+
+/* Highest index first: Postfix renumbers after each deletion, and Sendmail never does. */
+static void delete_unkept(const Plan *plan)
+{
+    g_autofree bool *kept = g_new0(bool, plan->before->len + 1);
+
+    for (unsigned i = 0; i < plan->after->len; i++) {
+        if (plan->source[i] != NONE)
+            kept[plan->source[i]] = true;
+    }
+    for (unsigned i = plan->before->len; i-- > 0;) {
+        const SmimeField *field = plan->before->pdata[i];
+        GArray *remaining = namesakes_of(plan, field)->before;
+        MilterEdit edit = {.kind = MILTER_EDIT_DELETE, .index = remaining->len, .name = field->name};
+
+        g_array_set_size(remaining, remaining->len - 1);
+        if (!kept[i])
+            g_array_append_val(plan->edits, edit);
+    }
+}
+
+/* Breaks the last line before its last blank that follows text, or else here. Returns its new length. */
+static size_t break_line(GString *value, size_t length)
+{
+    for (size_t tail = 1; tail < MIN(length, value->len); tail++) {
+        const char *at = value->str + value->len - tail;
+
+        if (strchr(" \t", *at) && !g_ascii_isspace(at[-1])) {
+            g_string_insert_c(value, value->len - tail, '\n');
+            return tail;
+        }
+    }
+    g_string_append(value, "\n ");
+    return 1;
+}
+
+/* The MTA turns LF into CRLF, and would turn CRLF into CR CR LF. */
+static char *fold(const SmimeField *field)
+{
+    GString *value = g_string_new(NULL);
+    size_t length = strlen(field->name) + 1;
+
+    for (const char *at = field->value; *at; at++) {
+        if (at[0] == '\r' && at[1] == '\n')
+            continue;
+        if (*at != '\n' && length >= LINE_MAX_SIZE)
+            length = break_line(value, length);
+        g_string_append_c(value, *at == '\r' ? ' ' : *at);
+        length = *at == '\n' ? 0 : length + 1;
+        if (*at == '\n' && at[1] != ' ' && at[1] != '\t') {
+            g_string_append_c(value, ' ');
+            length++;
+        }
+    }
+    return g_string_free(value, FALSE);
+}
+
+static bool add(const Plan *plan, MilterEditKind kind, int index, const SmimeField *field, GError **error)
+{
+    MilterEdit edit = {.kind = kind, .index = index, .name = field->name, .value = fold(field)};
+
+    g_array_append_val(plan->edits, edit);
+    return strlen(edit.name) + strlen(edit.value) <= FIELD_MAX_SIZE
+        || fail(error, ERROR_LIMIT, "the header field %.60s is longer than the %d bytes that an MTA takes",
+                field->name, FIELD_MAX_SIZE);
+}
+
+/* Only the two ends are safe places: Sendmail's indexes count fields that it never showed us. */
+static bool add_new(const Plan *plan, unsigned top, GError **error)
+{
+    for (unsigned i = top; i < plan->after->len; i++) {
+        const SmimeField *field = plan->after->pdata[i];
+        MilterEditKind kind = namesakes_of(plan, field)->wanted > 1 ? MILTER_EDIT_INSERT : MILTER_EDIT_ADD;
+
+        if (plan->source[i] == NONE && !add(plan, kind, AFTER_ALL, field, error))
+            return false;
+    }
+    for (unsigned i = top; i-- > 0;) {
+        if (!add(plan, MILTER_EDIT_INSERT, 0, plan->after->pdata[i], error))
+            return false;
+    }
+    return true;
+}
+
+static void edit_clear(void *data)
+{
+    g_free(((MilterEdit *)data)->value);
+}
+
+GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, GError **error)
+{
+    g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, namesakes_free);
+    g_autofree int *source = g_new0(int, after->fields->len + 1);
+    g_autoptr(GArray) edits = g_array_new(FALSE, FALSE, sizeof(MilterEdit));
+    const Plan plan = {before->fields, after->fields, names, source, edits};
+    unsigned top = 0;
+
+    g_array_set_clear_func(edits, edit_clear);
+    match(&plan);
+    while (top < after->fields->len && source[top] == NONE)
+        top++;
+    /* With nothing kept, all goes to the end: the MTA's own Received field stays above the content's. */
+    if (top == after->fields->len)
+        top = 0;
+    keep_namesakes_in_order(&plan, top);
+    delete_unkept(&plan);
+    return add_new(&plan, top, error) ? g_steal_pointer(&edits) : NULL;
+}

@@ -1,0 +1,133 @@
+#include "milter/mta/listener.h"
+
+#include <errno.h>
+#include <libmilter/mfapi.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+enum {
+    FIRST_DESCRIPTORS = 1024
+};
+
+static struct {
+    struct sockaddr_un file; /* sun_path is empty for TCP */
+    struct stat identity;
+    struct sockaddr_storage address;
+    socklen_t address_size; /* 0 if unknown */
+} listener;
+
+/* Connects and hangs up. Returns 0 or an errno. */
+static int knock(const void *address, socklen_t size)
+{
+    const struct sockaddr *target = address;
+    int fd = socket(target->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+
+    if (fd < 0)
+        return errno;
+    int failure = connect(fd, target, size) == 0 ? 0 : errno;
+    close(fd);
+    return failure;
+}
+
+static bool clear_path(const char *path, GError **error)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    struct stat status;
+
+    if (g_mkdir_with_parents(folder, 0755) != 0)
+        return fail_errno(error, "cannot make the socket's folder %s", folder);
+    if (lstat(path, &status) != 0)
+        return errno == ENOENT || fail_errno(error, "cannot use %s as the socket", path);
+    if (!S_ISSOCK(status.st_mode))
+        return fail(error, ERROR_USAGE, "%s exists and is not a socket; move it, or change \"socket\"", path);
+
+    int failure = knock(&listener.file, sizeof listener.file);
+    if (failure == 0 || failure == EAGAIN)
+        return fail(error, ERROR_SYSTEM, "%s is in use: another process is listening there", path);
+    if (failure != ECONNREFUSED)
+        return fail(error, ERROR_SYSTEM, "cannot tell whether %s is in use: %s", path, g_strerror(failure));
+    return unlink(path) == 0 || fail_errno(error, "cannot remove the stale socket %s", path);
+}
+
+static bool is_listening(int fd)
+{
+    int listening = 0;
+    socklen_t size = sizeof listening;
+
+    return getsockopt(fd, SOL_SOCKET, SO_ACCEPTCONN, &listening, &size) == 0 && listening;
+}
+
+/* libmilter does not tell its descriptor: it is the one that listens now and did not before. */
+static void adopt_new_socket(const bool *listened)
+{
+    for (int fd = 0, on = 1; fd < FIRST_DESCRIPTORS; fd++) {
+        socklen_t size = sizeof listener.address;
+
+        if (listened[fd] || !is_listening(fd))
+            continue;
+        if (getsockname(fd, (struct sockaddr *)&listener.address, &size) == 0)
+            listener.address_size = size;
+        /* Accepted connections inherit it. Without it each message waits 40 ms for an acknowledgement. */
+        if (!milter_listener_is_unix())
+            setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+        return;
+    }
+}
+
+static bool open_socket(const Config *config, GError **error)
+{
+    /* Through the umask, so that the file is at no time more open than socket_mode. */
+    mode_t saved = umask(~config->socket_mode & 0777);
+
+    errno = 0;
+    bool opened = smfi_setconn(config->socket) == MI_SUCCESS && smfi_setbacklog(SOMAXCONN) == MI_SUCCESS
+        && smfi_opensocket(false) == MI_SUCCESS;
+    umask(saved);
+    return opened
+        || fail(error, ERROR_SYSTEM, "cannot listen on %s: %s", config->socket,
+                errno ? g_strerror(errno) : "the host is unknown");
+}
+
+bool milter_listener_open(const Config *config, GError **error)
+{
+    const char *path = g_str_has_prefix(config->socket, "unix:") ? config->socket + strlen("unix:") : NULL;
+    bool listened[FIRST_DESCRIPTORS];
+
+    if (path) {
+        listener.file.sun_family = AF_UNIX;
+        g_strlcpy(listener.file.sun_path, path, sizeof listener.file.sun_path);
+        if (!clear_path(path, error))
+            return false;
+    }
+    for (int fd = 0; fd < FIRST_DESCRIPTORS; fd++)
+        listened[fd] = is_listening(fd);
+    if (!open_socket(config, error))
+        return false;
+    adopt_new_socket(listened);
+    return !path || lstat(path, &listener.identity) == 0
+        || fail_errno(error, "cannot find the socket %s", path);
+}
+
+bool milter_listener_is_unix(void)
+{
+    return listener.file.sun_path[0] != '\0';
+}
+
+void milter_listener_nudge(void)
+{
+    if (listener.address_size > 0)
+        knock(&listener.address, listener.address_size);
+}
+
+void milter_listener_remove(void)
+{
+    struct stat now;
+
+    if (milter_listener_is_unix() && lstat(listener.file.sun_path, &now) == 0
+        && now.st_dev == listener.identity.st_dev && now.st_ino == listener.identity.st_ino)
+        unlink(listener.file.sun_path);
+}

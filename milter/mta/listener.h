@@ -1,0 +1,15 @@
+/* The socket that the MTA connects to. libmilter accepts on it; there is one in a process. */
+#pragma once
+
+#include "config/config.h"
+
+/* Replaces a socket file that nobody listens on, and no other file. Call after smfi_register(), and before
+ * any thread starts. */
+MUST_USE bool milter_listener_open(const Config *config, GError **error);
+bool milter_listener_is_unix(void);
+/* Makes libmilter start a worker if none is idle. It does so only when a connection turns ready at a moment
+ * with no idle worker, so those that turn ready together queue behind slow callbacks. A connection of our own
+ * starts a worker, which then takes one from that queue. */
+void milter_listener_nudge(void);
+/* Removes the socket file, if it is still ours. */
+void milter_listener_remove(void);

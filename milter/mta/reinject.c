@@ -1,0 +1,206 @@
+#include "milter/mta/reinject.h"
+
+#include "milter/mta/envelope.h"
+#include "milter/mta/smtp.h"
+
+#include <string.h>
+
+enum {
+    CONNECTIONS_MAX = 48,   /* for all messages: Postfix allows one client 50, and a listener 100 */
+    TRIAL_RECIPIENTS = 100, /* RFC 5321 4.5.3.1.8: what any server takes in one transaction */
+};
+
+typedef struct {
+    const Config *config;
+    const MilterPath *sender;
+    MilterCopy **copies;
+    unsigned count, committed;
+    int64_t deadline;
+    MilterSmtp *connections[MILTER_REINJECT_HELD];
+    unsigned width; /* how many of them this message uses */
+} Job;
+
+/* A message takes all its connections at once, so that two cannot each wait for those of the other. */
+static struct {
+    GMutex lock;
+    GCond freed;
+    unsigned used;
+} budget;
+
+static bool budget_take(const Job *job, GError **error)
+{
+    bool in_time = true;
+
+    g_mutex_lock(&budget.lock);
+    while (in_time && budget.used + job->width > CONNECTIONS_MAX)
+        in_time = g_cond_wait_until(&budget.freed, &budget.lock, job->deadline);
+    if (in_time)
+        budget.used += job->width;
+    g_mutex_unlock(&budget.lock);
+    return in_time || fail(error, ERROR_SYSTEM, "timed out behind other messages (reinject_timeout)");
+}
+
+static void budget_return(const Job *job)
+{
+    g_mutex_lock(&budget.lock);
+    budget.used -= job->width;
+    g_cond_broadcast(&budget.freed);
+    g_mutex_unlock(&budget.lock);
+}
+
+static bool send_path(MilterSmtp *smtp, const char *verb, const MilterPath *path, bool is_8bit,
+                      GError **error)
+{
+    unsigned extensions = milter_smtp_extensions(smtp) & ~(is_8bit ? 0 : MILTER_8BITMIME);
+    g_autofree char *address = milter_envelope_address(path);
+    g_autofree char *parameters = milter_envelope_parameters(path, extensions);
+    g_autofree char *line = g_strconcat(verb, address, parameters, NULL);
+
+    if (milter_smtp_command(smtp, line, error))
+        return true;
+    g_prefix_error(error, "%s: ", address);
+    return false;
+}
+
+/* Sendmail shows a milter these fields, and drops them only later. */
+static bool is_withheld(const char *name)
+{
+    static const char *const names[] = {"bcc", "resent-bcc", "return-path", "content-length", NULL};
+    g_autofree char *lower = g_ascii_strdown(name, -1);
+
+    return g_strv_contains(names, lower);
+}
+
+static bool send_content(MilterSmtp *smtp, const SmimeEntity *entity, GError **error)
+{
+    g_autoptr(Sink) out = milter_smtp_data(smtp, error);
+
+    if (!out)
+        return false;
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (!is_withheld(field->name))
+            sink_printf(out, "%s:%s\r\n", field->name, field->value);
+    }
+    sink_print(out, "\r\n");
+    blob_write(entity->body, out);
+    return sink_finish(out, error);
+}
+
+static bool send_up_to_dot(const Job *job, MilterSmtp *smtp, const MilterCopy *copy, GError **error)
+{
+    bool is_8bit;
+
+    if (!milter_envelope_is_8bit(copy->entity->body, &is_8bit, error)
+        || !send_path(smtp, "MAIL FROM:", job->sender, is_8bit, error))
+        return false;
+    for (unsigned i = 0; i < copy->recipients->len; i++) {
+        if (!send_path(smtp, "RCPT TO:", copy->recipients->pdata[i], false, error))
+            return false;
+    }
+    return send_content(smtp, copy->entity, error);
+}
+
+/* Learns of a recipient in a later round whom the listener refuses, while nothing is delivered yet. */
+static bool try_later_recipients(const Job *job, MilterSmtp *smtp, GError **error)
+{
+    g_autoptr(GPtrArray) paths = g_ptr_array_new();
+
+    for (unsigned i = job->width; i < job->count; i++)
+        g_ptr_array_extend(paths, job->copies[i]->recipients, NULL, NULL);
+    for (unsigned i = 0; i < paths->len; i++) {
+        bool first = i % TRIAL_RECIPIENTS == 0, last = (i + 1) % TRIAL_RECIPIENTS == 0 || i + 1 == paths->len;
+
+        if ((first && !send_path(smtp, "MAIL FROM:", job->sender, false, error))
+            || !send_path(smtp, "RCPT TO:", paths->pdata[i], false, error)
+            || (last && !milter_smtp_command(smtp, "RSET", error)))
+            return false;
+    }
+    return true;
+}
+
+static bool connect_all(Job *job, GError **error)
+{
+    for (unsigned i = 0; i < job->width; i++) {
+        job->connections[i] =
+            milter_smtp_open(&job->config->reinject, job->config->hostname, job->deadline, error);
+        if (!job->connections[i])
+            return false;
+    }
+    return true;
+}
+
+static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GError **error)
+{
+    unsigned size = MIN(job->width, job->count - job->committed);
+
+    for (unsigned i = 0; i < size; i++) {
+        if (!send_up_to_dot(job, job->connections[i], job->copies[job->committed + i], error))
+            return false;
+    }
+    if (!still_wanted(data))
+        return fail(error, ERROR_SYSTEM, "the MTA no longer waits for the message");
+    /* One by one: what makes the listener refuse a copy tends to hold for the next, too. */
+    for (unsigned i = 0; i < size; i++, job->committed++) {
+        if (!milter_smtp_commit(job->connections[i], error))
+            return false;
+    }
+    return true;
+}
+
+static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GError **error)
+{
+    if (!budget_take(job, error))
+        return false;
+    bool going = connect_all(job, error) && try_later_recipients(job, job->connections[0], error);
+    while (going && job->committed < job->count)
+        going = send_round(job, still_wanted, data, error);
+    for (unsigned i = 0; i < job->width; i++)
+        milter_smtp_close(job->connections[i]);
+    budget_return(job);
+    return going;
+}
+
+static void refuse(MilterResult *result, const Job *job, const GError *cause)
+{
+    bool permanent = cause->domain == MILTER_SMTP_REPLY && cause->code / 100 == 5;
+    bool too_big = permanent && cause->code == 552;
+    g_autofree char *partly = job->committed == 0
+        ? g_strdup("")
+        : g_strdup_printf(" after %u of %u were delivered", job->committed, job->count);
+
+    milter_result_refuse(result,
+                         too_big         ? 552
+                             : permanent ? 554
+                                         : 451,
+                         too_big         ? "5.3.4"
+                             : permanent ? "5.3.0"
+                                         : "4.4.0",
+                         "cannot reinject copies at %s:%u%s: %s", job->config->reinject.host,
+                         job->config->reinject.port, partly, cause->message);
+}
+
+void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
+                     MilterStillWanted *still_wanted, void *data)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (result->copies->len <= 1)
+        return;
+    Job job = {
+        .config = config,
+        .sender = message->sender,
+        .copies = (MilterCopy **)result->copies->pdata + 1,
+        .count = result->copies->len - 1,
+        .deadline = g_get_monotonic_time() + config->reinject_timeout * G_TIME_SPAN_SECOND,
+        .width = MIN(result->copies->len - 1, MILTER_REINJECT_HELD),
+    };
+    if (!config->reinject.host)
+        milter_result_refuse(
+            result, 451, "4.3.5",
+            "the recipients need %u different copies, but the policy has no \"reinject\" setting",
+            result->copies->len);
+    else if (!send_all(&job, still_wanted, data, &error))
+        refuse(result, &job, error);
+}
