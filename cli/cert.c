@@ -18,22 +18,15 @@ enum {
 };
 
 /* Values are taken as file names, so that GLib does not convert them from the locale's charset. */
-#define OPTION(name, value, placeholder, text)                                                               \
-    {                                                                                                        \
-        name, 0, 0, G_OPTION_ARG_FILENAME, value, text, placeholder                                          \
-    }
-#define ADDRESS_OPTION(value)                                                                                \
-    {                                                                                                        \
-        "address", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, value, "A mail address of the owner; may be repeated", \
-            "ADDRESS"                                                                                        \
-    }
-#define OUTPUT_OPTION(value)                                                                                 \
-    {                                                                                                        \
-        "output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write here, not to standard output", "FILE"         \
-    }
+/* clang-format off */
+#define OPTION(name, value, placeholder, text) {name, 0, 0, G_OPTION_ARG_FILENAME, value, text, placeholder}
+#define ADDRESS_OPTION(value) \
+    {"address", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, value, "The owner's address; may be repeated", "ADDRESS"}
+#define OUTPUT_OPTION(value) \
+    {"output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write here, not to standard output", "FILE"}
 #define PASSWORD_OPTION(value) OPTION("key-password-file", value, "FILE", "The password of an encrypted key")
-#define START_OPTION(value)                                                                                  \
-    OPTION("not-before", value, "TIME", "When it becomes valid, in ISO 8601 (default: now)")
+#define START_OPTION(value) OPTION("not-before", value, "TIME", "Its start, in ISO 8601 (default: now)")
+/* clang-format on */
 
 typedef struct {
     char *profile, *algorithm;

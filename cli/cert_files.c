@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <openssl/pem.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static bool read_bundle(PkiBundle *bundle, const char *path, const char *password_file, GError **error)
@@ -92,18 +93,17 @@ bool cli_cert_write_key(const char *path, const EVP_PKEY *key, GError **error)
     return create_key_file(path, pem, error);
 }
 
-/* A key that is locked, of an unknown algorithm or in a file that we cannot read counts too. */
+/* A file that is locked, damaged or in an unknown format gets the benefit of the doubt. */
 static bool may_hold_key(const char *path)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
-    g_autoptr(GError) cause = NULL;
+    struct stat status;
+    bool unrelated;
 
-    if (is_standard_output(path) || !g_file_test(path, G_FILE_TEST_IS_REGULAR))
+    if (is_standard_output(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode)
+        || status.st_size == 0)
         return false;
-    if (!pki_bundle_read(&bundle, path, NULL, &cause)
-        && (!error_is(cause, ERROR_MALFORMED) || strstr(cause->message, "PKCS#12")))
-        return true;
-    return bundle.keys->len > 0;
+    return pki_bundle_try(&bundle, path, NULL, &unrelated, NULL) ? bundle.keys->len > 0 : !unrelated;
 }
 
 static bool write_public(const char *path, BIO *pem, GError **error)
@@ -113,7 +113,7 @@ static bool write_public(const char *path, BIO *pem, GError **error)
     g_autoptr(Blob) content = blob_new_copy(text, size);
 
     if (may_hold_key(path))
-        return fail(error, ERROR_USAGE, "%s holds a private key, which is never overwritten", path);
+        return fail(error, ERROR_USAGE, "%s may hold a private key, so it is not overwritten", path);
     return cli_write(path, content, 0666, error);
 }
 

@@ -1,0 +1,7 @@
+pki_fixture = static_library('pki-fixture', 'fixture.c', dependencies: pki_dep)
+
+foreach name : ['bundle', 'cert', 'issue', 'keyring', 'trust']
+  test('pki-' + name,
+    executable('test_' + name, 'test_' + name + '.c', link_with: pki_fixture, dependencies: pki_dep),
+    suite: 'pki', protocol: 'tap', timeout: 180)
+endforeach
