@@ -72,6 +72,10 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, bool *untidy, G
         cursor->offset += colon + 1;
         if (!read_value(cursor, value, error))
             return false;
+        if (value->len > SMIME_HEADER_TYPE_MAX && g_ascii_strcasecmp(name, "Content-Type") == 0)
+            return fail(error, ERROR_LIMIT,
+                        "a Content-Type is larger than %d KiB, which no policy key raises",
+                        SMIME_HEADER_TYPE_MAX >> 10);
         smime_entity_add(entity, name, value->str);
     }
     return false;

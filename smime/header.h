@@ -6,7 +6,8 @@
 /* Fixed caps on one header, which is held in memory. MTAs stop well short of them. */
 enum {
     SMIME_HEADER_SIZE_MAX = 1 << 20,
-    SMIME_HEADER_FIELDS_MAX = 10000
+    SMIME_HEADER_FIELDS_MAX = 10000,
+    SMIME_HEADER_TYPE_MAX = 32 << 10 /* GMime needs many times this for the parameters */
 };
 
 typedef struct {

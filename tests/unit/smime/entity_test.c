@@ -48,7 +48,10 @@ static void test_oversized_header_or_one_with_nul_is_refused(void)
     g_autoptr(GString) nul = g_string_new_len("A: x\0y\n", 7);
     g_autoptr(GString) large = g_string_new("A:");
     g_autoptr(GString) many = g_string_new(NULL);
+    g_autoptr(GString) type = g_string_new("Content-Type: text/plain");
 
+    while (type->len < 2 * (size_t)SMIME_HEADER_TYPE_MAX)
+        g_string_append(type, "; a=b");
     while (large->len <= SMIME_HEADER_SIZE_MAX)
         g_string_append(large, " folded text\n");
     for (int i = 0; i <= SMIME_HEADER_FIELDS_MAX; i++)
@@ -56,6 +59,7 @@ static void test_oversized_header_or_one_with_nul_is_refused(void)
     assert_refused(nul, ERROR_MALFORMED, "NUL");
     assert_refused(large, ERROR_LIMIT, "1 MiB");
     assert_refused(many, ERROR_LIMIT, "10000 fields");
+    assert_refused(type, ERROR_LIMIT, "32 KiB");
 }
 
 static void test_absent_or_unreadable_type_is_plain_text(void)
