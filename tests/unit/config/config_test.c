@@ -1,0 +1,305 @@
+#include "config/config.h"
+
+#include <glib/gstdio.h>
+#include <string.h>
+
+#define GATEWAY "[gateway]\nlocal_domains = a.example\n"
+#define RULE GATEWAY "[rule r]\n"
+#define LIST(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+static char *folder, *path;
+
+static Config *load_bytes(const char *data, gssize size, GError **error)
+{
+    const ConfigWords words = {LIST("intl", "gost"), LIST("aes-256-cbc", "gost28147")};
+
+    g_assert_true(g_file_set_contents_full(path, data, size, G_FILE_SET_CONTENTS_CONSISTENT, 0600, NULL));
+    return config_load(path, &words, error);
+}
+
+static Config *load(const char *text)
+{
+    g_autoptr(GError) error = NULL;
+    Config *config = load_bytes(text, -1, &error);
+
+    g_assert_no_error(error);
+    return config;
+}
+
+static const char *matched(const Config *config, const char *to, const char *from, const char *subject)
+{
+    const ConfigRule *rule = config_match(config, &(ConfigQuery){to, LIST("x@other.example", from), subject});
+
+    return rule ? rule->section.name : "-";
+}
+
+static void test_absent_keys_take_their_defaults(void)
+{
+    g_autoptr(Config) config = load(GATEWAY);
+
+    g_assert_cmpstr(config->socket, ==, "unix:/run/sealgate/milter.sock");
+    g_assert_cmpuint(config->socket_mode, ==, 0660);
+    g_assert_cmpint(g_ascii_strcasecmp(config->hostname, g_get_host_name()), ==, 0);
+    g_assert_cmpuint(config->reinject_timeout, ==, 60);
+    g_assert_cmpstr(config->state, ==, "/var/lib/sealgate");
+    g_assert_cmpint(config->signatures, ==, CONFIG_SIGNATURES_KEEP);
+    g_assert_cmpuint(config->limits.recipients, ==, 1000);
+    g_assert_false(config->sign_signed || config->sign_bounces || config->sign_invitations);
+    g_assert_false(config->reinject.host || config->trust || config->trusted_networks);
+}
+
+static void test_every_key_reaches_its_member(void)
+{
+    g_autoptr(Config) config = load(
+        GATEWAY
+        "socket_mode = 600\nhostname = MX.a.example\nreinject = [::1]:10026\nreinject_timeout = 9s\n"
+        "state = /s\nidentities = /i\npeers = /p\ntrust = x/../roots\nsignatures = strip\nsign_bounces = "
+        "yes\n"
+        "max_message_size = 5G\nmax_mime_depth = 1\nmax_mime_parts = 2\nmax_layers = 3\nmax_asn1_depth = 4\n"
+        "max_signers = 5\nmax_certificates = 6\nmax_recipients = 7\n"
+        "[rule r]\nsign = if-possible\nprofile = gost, intl\ncipher = gost28147\nformat = opaque\n"
+        "[identity me]\naddresses = O'Brien@a.example\nkey = /my keys/a, \"/b,c\"\ncert = /c\n"
+        "password_file = /pw\nlogins = CORP\\ob, \"O Brien\"\n"
+        "[peer you]\naddresses = *@b.example\ncert = /y\npinned = yes\n");
+    const ConfigRule *rule = config->rules->pdata[0];
+    const ConfigIdentity *identity = config->identity_sections->pdata[0];
+    const ConfigPeer *peer = config->peer_sections->pdata[0];
+    const Limits limits = {5ULL << 30, 1, 2, 3, 4, 5, 6, 7};
+    g_autofree char *trust = g_build_filename(folder, "roots", NULL);
+
+    g_assert_cmpuint(config->socket_mode, ==, 0600);
+    g_assert_cmpstrv(LIST(config->hostname, config->reinject.host, config->state, config->identities,
+                          config->peers, config->trust),
+                     LIST("mx.a.example", "::1", "/s", "/i", "/p", trust));
+    g_assert_true(config->reinject.port == 10026 && config->reinject_timeout == 9);
+    g_assert_true(config->signatures == CONFIG_SIGNATURES_STRIP && config->sign_bounces
+                  && !config->sign_signed);
+    g_assert_cmpmem(&config->limits, offsetof(Limits, recipients) + 4, &limits,
+                    offsetof(Limits, recipients) + 4);
+    g_assert_true(rule->sign == CONFIG_IF_POSSIBLE && rule->encrypt == CONFIG_NO);
+    g_assert_cmpint(rule->format, ==, CONFIG_FORMAT_OPAQUE);
+    g_assert_cmpstrv(rule->profiles, LIST("gost", "intl"));
+    g_assert_cmpstrv(rule->ciphers, LIST("gost28147"));
+    g_assert_cmpstrv(identity->addresses, LIST("o'brien@a.example"));
+    g_assert_cmpstrv(identity->keys, LIST("/my keys/a", "/b,c"));
+    g_assert_cmpstrv(identity->logins, LIST("CORP\\ob", "O Brien"));
+    g_assert_cmpstrv(LIST(identity->certs[0], identity->password_file, peer->certs[0], peer->addresses[0]),
+                     LIST("/c", "/pw", "/y", "*@b.example"));
+    g_assert_true(peer->pinned);
+}
+
+static void test_sockets_take_the_forms_of_both_mtas(void)
+{
+    static const char *const cases[][2] = {
+        {"inet:127.0.0.1:8891", "inet:8891@127.0.0.1"}, {"INET:8891@localhost", "inet:8891@localhost"},
+        {"inet:[::1]:8891", "inet6:8891@::1"},          {"inet6:8891@::1", "inet6:8891@::1"},
+        {"local:/run/M.sock", "unix:/run/M.sock"},      {"/run/m.sock", "unix:/run/m.sock"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autofree char *text = g_strconcat(GATEWAY "socket = ", cases[i][0], NULL);
+        g_autoptr(Config) config = load(text);
+
+        g_assert_cmpstr(config->socket, ==, cases[i][1]);
+    }
+}
+
+static void assert_is_the_bank_policy(const char *data, gssize size)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(Config) config = load_bytes(data, size, &error);
+
+    g_assert_no_error(error);
+    const ConfigRule *rule = config->rules->pdata[0];
+    g_assert_cmpstr(rule->section.name, ==, "r");
+    g_assert_cmpuint(rule->section.line, ==, 3);
+    g_assert_cmpstrv(rule->to, LIST("*@bank.example", "*@*.xn--bcher-kva.example"));
+    g_assert_cmpint(rule->encrypt, ==, CONFIG_REQUIRED);
+}
+
+static void test_any_way_of_saving_gives_the_same_policy(void)
+{
+    static const char *const spellings[] = {
+        RULE "to = *@bank.example, *@*.bücher.example\nencrypt = required\n",
+        "\ufeff[Gateway]\r\nLocal_Domains=A.example\r\n[ RULE \"r\" ] # "
+        "c\r\nTO=*@BANK.example.,*@*.BÜCHER.example\r\nEncrypt=Required",
+        "[gateway]\rlocal_domains = a.example\r[rule r]\rto = *@bank.example, "
+        "*@*.xn--bcher-kva.example,\rencrypt = required",
+        RULE
+        "\tto\t=\t\"*@bank.example\", '*@*.bücher.example'\t# it's, \"odd\n  encrypt = \"required\" ; c\n",
+        RULE "to = \"*@bank.example, *@*.bücher.example\" ; the banks.\n# \xfc\nencrypt\u00a0= "
+             "\u201crequired\u201d\n",
+        RULE "to = <*@bank.example>, # first\n    *@*.bu\u0308cher.example\nencrypt = required\n",
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(spellings); i++)
+        assert_is_the_bank_policy(spellings[i], -1);
+    for (const char *const *charset = LIST("UTF-16", "UTF-16LE", "UTF-16BE"); *charset; charset++) {
+        size_t size;
+        g_autofree char *wide = g_convert(spellings[0], -1, *charset, "UTF-8", NULL, &size, NULL);
+
+        assert_is_the_bank_policy(wide, size);
+    }
+}
+
+static void test_faults_name_the_line_and_the_remedy(void)
+{
+    static const struct {
+        const char *text;
+        unsigned line;
+        const char *says;
+    } cases[] = {
+        {"", 1, "no [gateway]"},
+        {"[gateway]\nstate = /s\n", 1, "local_domains"},
+        {"sign = no\n", 1, "before any section"},
+        {GATEWAY "[rul x]\n", 3, "\"rule\""},
+        {GATEWAY "[rule]\n", 3, "needs a name"},
+        {GATEWAY "[rule x\n", 3, "closing ]"},
+        {GATEWAY "[rule x] sign = no\n", 3, "line of its own"},
+        {GATEWAY "[gateway]\n", 3, "line 1"},
+        {GATEWAY "[peer p]\npinned = yes\n", 3, "\"cert\""},
+        {GATEWAY "encrypt = required\n", 3, "[rule NAME]"},
+        {GATEWAY "revocation = Soft\n", 3, "does not check revocation"},
+        {GATEWAY "revocation = hard\n", 3, "does not check revocation"},
+        {GATEWAY "socket = inet:8891\n", 3, "inet:HOST:PORT"},
+        {GATEWAY "socket_mode = 0688\n", 3, "octal"},
+        {GATEWAY "reinject = localhost:70000\n", 3, "HOST:PORT"},
+        {GATEWAY "hostname = a; b\n", 3, "host name"},
+        {GATEWAY "state = ~/s\n", 3, "not expanded"},
+        {GATEWAY "max_layers = 0\n", 3, "whole number"},
+        {GATEWAY "max_message_size = 1.5M\n", 3, "not a size"},
+        {GATEWAY "max_message_size = 99999999999999G\n", 3, "not a size"},
+        {GATEWAY "trusted_networks = 10.0.0.1/8\n", 3, "after its prefix"},
+        {GATEWAY "trusted_networks = 10.0.0.0/33\n", 3, "not an IP address"},
+        {GATEWAY "[identity i]\nlogins = a b\n", 4, "commas"},
+        {"[gateway]\nlocal_domains = *@a.example\n", 2, "\"a.example\""},
+        {"[gateway]\nlocal_domains = a.example ; b.example\n", 2, "commas"},
+        {RULE "[rule s]\nsign = no\n", 3, "is empty"},
+        {RULE "sign = no\n[RULE R]\n", 5, "line 3"},
+        {RULE "encrpyt = required\n", 4, "\"encrypt\""},
+        {RULE "encrypt: required\n", 4, "key = value"},
+        {RULE "encrypt = requried\n", 4, "did you mean \"required\""},
+        {RULE "encrypt = on\n", 4, "\"on\"; the choices are: no, if-possible, required"},
+        {RULE "encrypt = required\nEncrypt = no\n", 5, "line 4"},
+        {RULE "encrypt = # later\n", 4, "empty"},
+        {RULE "profile = ghost\n", 4, "\"gost\""},
+        {RULE "profile = gost ; intl\n", 4, "commas"},
+        {RULE "cipher = aes256cbc\n", 4, "\"aes-256-cbc\""},
+        {RULE "to = ,\n", 4, "empty"},
+        {RULE "to = \"*@b.example\n", 4, "not closed"},
+        {RULE "to = bank.example\n", 4, "\"*@bank.example\""},
+        {RULE "to = @bank.example\n", 4, "\"*@bank.example\""},
+        {RULE "to = *@.bank.example\n", 4, "subdomains"},
+        {RULE "to = bob@\n", 4, "domain is missing"},
+        {RULE "to = <>\n", 4, "null sender"},
+        {RULE "to = *@a.example *@b.example\n", 4, "commas"},
+        {RULE "to = *@a.example;*@b.example\n", 4, "commas"},
+        {RULE "to = *@a.example ; *@b.example\n", 4, "commas"},
+        {RULE "to = \"*@a.example\" \"*@b.example\"\n", 4, "commas"},
+        {RULE "to = *@a.example|*@b.example\n", 4, "commas"},
+        {RULE "to = *@a.example\n  *@b.example\n", 5, "key = value"},
+        {RULE "to = .*@bank.example\n", 4, "wildcards"},
+        {RULE "to = *@{a,b}.example\n", 4, "wildcards"},
+        {RULE "to = mailto:bob@b.example\n", 4, "bare address"},
+        {RULE "to = *@*bücher.example\n", 4, "IDN"},
+        {RULE "to = *@b\xfc"
+              "cher.example\n",
+         4, "UTF-8"},
+        {RULE "to = bob\u200b@b.example\n", 4, "U+200B"},
+        {RULE "subject = *secret* *private*\n", 4, "commas"},
+        {RULE "subject = *secret*; *private*\n", 4, "commas"},
+        {RULE "subject = *case #12*\n", 4, "quotes"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(GError) error = NULL;
+        g_autoptr(Config) config = load_bytes(cases[i].text, -1, &error);
+        g_autofree char *place = g_strdup_printf("%s:%u: ", path, cases[i].line);
+
+        if (config || !error_is(error, ERROR_USAGE) || !g_str_has_prefix(error->message, place)
+            || !strstr(error->message, cases[i].says))
+            g_error("%s gave: %s", cases[i].text, error ? error->message : "no error");
+    }
+}
+
+static void test_first_matching_rule_wins(void)
+{
+    g_autoptr(Config) config =
+        load(GATEWAY "[rule bounce]\nfrom = <>\n"
+                     "[rule both]\nto = *@bank.example\nfrom = ceo@a.example\n"
+                     "[rule tag]\nsubject = *[Тайно]*, \"a, #b\" # c\n"
+                     "[rule bank]\nto = *@bank.example, \"a b\"@c.example, *@[192.0.2.1]\n");
+
+    g_assert_cmpstr(matched(config, "b@bank.example", "", ""), ==, "bounce");
+    g_assert_cmpstr(matched(config, "b@bank.example", "ceo@a.example", ""), ==, "both");
+    g_assert_cmpstr(matched(config, "b@bank.example", "a@a.example", "Re: [тайно] x"), ==, "tag");
+    g_assert_cmpstr(matched(config, "b@b.example", "a@a.example", " A,\t#B "), ==, "tag");
+    g_assert_cmpstr(matched(config, "b@bank.example", "a@a.example", NULL), ==, "bank");
+    g_assert_cmpstr(matched(config, "a b@c.example", "a@a.example", ""), ==, "bank");
+    g_assert_cmpstr(matched(config, "b@[192.0.2.1]", "a@a.example", ""), ==, "bank");
+    g_assert_cmpstr(matched(config, "b@notbank.example", "ceo@a.example", "тайно"), ==, "-");
+    g_assert_true(config_is_local(config, "x@a.example"));
+    g_assert_false(config_is_local(config, "a.example@sub.a.example"));
+}
+
+static void test_only_clients_in_the_networks_are_trusted(void)
+{
+    g_autoptr(Config) none = load(GATEWAY);
+    g_autoptr(Config) config =
+        load(GATEWAY "trusted_networks = 192.0.2.128/25, 127.0.0.2, [2001:db8::]/33\n");
+
+    for (const char *const *in =
+             LIST("192.0.2.255", "::ffff:192.0.2.128", "127.0.0.2", "IPv6:2001:db8:7fff::1");
+         *in; in++)
+        g_assert_true(config_trusts_client(config, *in));
+    for (const char *const *out = LIST("192.0.2.127", "127.0.0.1", "2001:db8:8000::", "unknown", ""); *out;
+         out++)
+        g_assert_false(config_trusts_client(config, *out));
+    g_assert_false(config_trusts_client(config, NULL));
+    g_assert_false(config_trusts_client(none, "127.0.0.1"));
+}
+
+static void test_doubtful_rules_get_one_warning(void)
+{
+    static const char *const cases[][2] = {
+        {RULE "sign = required\n[rule s]\nto = *@b.example\n", ":5: [rule s] can never match, as [rule r]"},
+        {RULE "to = *@*.example\n[rule s]\nto = *@b.example\n", "can never match"},
+        {GATEWAY "reinject = h:1\n[rule r]\nto = *@b\n[rule s]\nto = x@b, x@c\nencrypt = required\n",
+         "match \"x@b\""},
+        {RULE "cipher = gost28147\n", "does not encrypt"},
+        {RULE "profile = gost\n", "neither"},
+        {RULE "format = opaque\n", "does not sign"},
+        {RULE "subject = [secure]\n", "*[secure]*"},
+        {RULE "encrypt = required\n", "reinject"},
+        {RULE "to = ?@b.example\n[rule s]\nto = *@b.example\n[rule t]\nsign = required\n", NULL},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(Config) config = load(cases[i][0]);
+        g_auto(GStrv) warnings = config_warnings(config);
+
+        g_assert_cmpuint(g_strv_length(warnings), ==, cases[i][1] != NULL);
+        g_assert_true(!cases[i][1] || strstr(warnings[0], cases[i][1]));
+    }
+}
+
+#define ADD(name) g_test_add_func("/config/" #name, test_##name)
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    folder = g_dir_make_tmp("sealgate-XXXXXX", NULL);
+    path = g_build_filename(folder, "sealgate.conf", NULL);
+    ADD(absent_keys_take_their_defaults);
+    ADD(every_key_reaches_its_member);
+    ADD(sockets_take_the_forms_of_both_mtas);
+    ADD(any_way_of_saving_gives_the_same_policy);
+    ADD(faults_name_the_line_and_the_remedy);
+    ADD(first_matching_rule_wins);
+    ADD(only_clients_in_the_networks_are_trusted);
+    ADD(doubtful_rules_get_one_warning);
+    int status = g_test_run();
+    g_unlink(path);
+    g_rmdir(folder);
+    return status;
+}
