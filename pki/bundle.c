@@ -72,6 +72,9 @@ static bool read_object(Reader *reader, const PkiBlock *block, const uint8_t *de
                     "\"openssl pkcs7 -inform %s -in FILE -print_certs -out FILE.pem\"",
                     block->label ? "PEM" : "DER");
     case PKI_SHAPE_PKCS12:
+        /* National key containers have the same outline, and another version. */
+        if (ASN1_INTEGER_get(sk_ASN1_TYPE_value(fields, 0)->value.integer) != 3)
+            return fail(error, ERROR_MALFORMED, "this is a container of an unknown format");
         return fail(error, ERROR_MALFORMED,
                     "this is a PKCS#12 file (.p12, .pfx); convert it with "
                     "\"openssl pkcs12 -in FILE -noenc -out FILE.pem\"");

@@ -29,9 +29,15 @@ bool pki_key_can_encrypt(EVP_PKEY *key)
     return can_start(key, EVP_PKEY_encrypt_init);
 }
 
+/* A provider may refuse to start without the private half, so first look for an exchange of the key's name.
+ */
 bool pki_key_can_derive(EVP_PKEY *key)
 {
-    return can_start(key, EVP_PKEY_derive_init);
+    EVP_KEYEXCH *exchange = EVP_KEYEXCH_fetch(NULL, EVP_PKEY_get0_type_name(key), NULL);
+    bool named_alike = exchange != NULL;
+
+    EVP_KEYEXCH_free(exchange);
+    return named_alike || can_start(key, EVP_PKEY_derive_init);
 }
 
 char *pki_key_weakness(const EVP_PKEY *key)

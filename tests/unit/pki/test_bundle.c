@@ -113,6 +113,7 @@ static void test_a_file_that_is_refused_is_told_apart(void)
         {"openssl pkcs12 -export -inkey a.key -in a.pem -passout pass:", "openssl pkcs12", ERROR_MALFORMED},
         {"openssl crl2pkcs7 -nocrl -certfile a.pem", "pkcs7 -inform PEM", ERROR_MALFORMED},
         {"openssl crl2pkcs7 -nocrl -certfile a.pem -outform DER", "pkcs7 -inform DER", ERROR_MALFORMED},
+        {"printf '\\60\\5\\2\\1\\1\\60\\0'", "unknown format", ERROR_MALFORMED},
         {"cat a.pem; head -3 a.pem", "no END line", ERROR_MALFORMED},
         {"head -3 a.pem; cat a.pem", "no END line", ERROR_MALFORMED},
         {"sed 1d a.pem; cat a.pem", "lost its BEGIN", ERROR_MALFORMED},
