@@ -14,8 +14,7 @@ bool provider_curve_generate(const ProviderGroup *group, uint8_t *private_key)
     return ok;
 }
 
-/* A key above q is reduced: where q is two bits short of the width, published keys are. Zero gives infinity.
- */
+/* A key above q is reduced, as it names the same point. Zero gives infinity, which is refused. */
 bool provider_curve_complete(const ProviderGroup *group, uint8_t *private_key, uint8_t *public_key)
 {
     const EcCurve *curve = ec_curve_get(group->domain);

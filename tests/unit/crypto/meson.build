@@ -1,0 +1,29 @@
+crypto_test_deps = [crypto_dep, glib]
+crypto_test_support = static_library('crypto-test-support', 'support.c', dependencies: crypto_test_deps)
+
+foreach name, suite : {
+  'curves': 'crypto',
+  'gost28147': 'crypto',
+  'gost3410': 'crypto',
+  'keys': 'crypto',
+  'streebog': 'crypto',
+  'engine': 'crypto-peer',
+}
+  program = executable('test_' + name, 'test_' + name + '.c', link_with: crypto_test_support,
+    dependencies: crypto_test_deps)
+  test('crypto-' + name, program, suite: suite, protocol: 'tap', timeout: 300)
+endforeach
+
+# Valgrind cannot run a sanitized program. Without Valgrind the project still builds, and this test fails.
+if get_option('b_sanitize') == 'none'
+  valgrind = find_program('valgrind', required: false)
+  if valgrind.found() and cc.has_header('valgrind/memcheck.h')
+    program = executable('test_constant_time', 'test_constant_time.c', link_with: crypto_test_support,
+      dependencies: crypto_test_deps, link_args: ['-Wl,--wrap=ct_declassify', '-Wl,--wrap=RAND_priv_bytes'])
+    test('crypto-constant-time', valgrind, args: ['--quiet', '--error-limit=no', '--num-callers=6', program],
+      suite: 'constant-time', protocol: 'tap', timeout: 300)
+  else
+    test('crypto-constant-time', find_program('sh'), args: ['-c', 'echo this test needs valgrind >&2; exit 1'],
+      suite: 'constant-time')
+  endif
+endif

@@ -1,0 +1,122 @@
+/* Runs under Valgrind's memcheck with every secret marked undefined, so that a branch or an address that
+ * depends on one is an error. The linker's --wrap supplies the two hooks: the code under test is the library
+ * as it ships. */
+#include "tests/unit/crypto/support.h"
+
+#include <valgrind/memcheck.h>
+
+int real_random(unsigned char *out, int size) __asm__("__real_RAND_priv_bytes");
+int secret_random(unsigned char *out, int size) __asm__("__wrap_RAND_priv_bytes");
+void declassify(void *data, size_t size) __asm__("__wrap_ct_declassify");
+
+static unsigned secrets_drawn;
+
+int secret_random(unsigned char *out, int size)
+{
+    int result = real_random(out, size);
+
+    VALGRIND_MAKE_MEM_UNDEFINED(out, size);
+    secrets_drawn++;
+    return result;
+}
+
+void declassify(void *data, size_t size)
+{
+    VALGRIND_MAKE_MEM_DEFINED(data, size);
+}
+
+static GByteArray *secret(size_t size)
+{
+    GByteArray *bytes = counting(1, size);
+
+    VALGRIND_MAKE_MEM_UNDEFINED(bytes->data, size);
+    return bytes;
+}
+
+/* Shows that the marking survived the whole computation. */
+static void assert_still_secret(const GByteArray *bytes)
+{
+    uint8_t undefined = 0;
+
+    g_assert_nonnull(bytes);
+    g_assert_cmpint(VALGRIND_GET_VBITS(bytes->data, &undefined, 1), ==, 1);
+    g_assert_cmpint(undefined, !=, 0);
+}
+
+static void test_generating_signing_and_agreeing_leak_nothing(const void *data)
+{
+    const Group *group = data;
+    unsigned errors = VALGRIND_COUNT_ERRORS, drawn = secrets_drawn;
+    g_autoptr(EVP_PKEY) key = generate_key(group->type, group->name);
+    g_autoptr(GByteArray) d = secret(EVP_PKEY_get_bits(key) / 8);
+    g_autoptr(EVP_PKEY) imported = import_key(group->type, group->name, "priv", d);
+    g_autoptr(GByteArray) message = counting(1, 8);
+    g_autoptr(GByteArray) signature = sign_message(key, message);
+    g_autoptr(GByteArray) kek = agree(imported, key, message, NULL);
+
+    g_assert_true(verifies(key, message, signature));
+    assert_still_secret(kek);
+    g_assert_cmpuint(secrets_drawn, ==, drawn + 2);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+static void test_unmasking_a_stored_key_leaks_nothing(void)
+{
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) der = from_hex("305c020100301506082a85030701010101300906072a8503020223010440");
+    g_autoptr(GByteArray) masked = secret(64);
+    const uint8_t *cursor = g_byte_array_append(der, masked->data, masked->len)->data;
+    g_autoptr(PKCS8_PRIV_KEY_INFO) info = d2i_PKCS8_PRIV_KEY_INFO(NULL, &cursor, der->len);
+    g_autoptr(EVP_PKEY) key = EVP_PKCS82PKEY(info);
+    g_autoptr(GByteArray) ukm = counting(1, 8);
+    g_autoptr(GByteArray) kek = agree(key, key, ukm, GOST_STREEBOG_512);
+
+    assert_still_secret(kek);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+static void test_gost_28147_leaks_nothing(void)
+{
+    static const struct {
+        const char *name;
+        size_t size;
+    } ciphers[] = {{GOST_28147_WRAP, 32}, {GOST_28147_CRYPTOPRO_WRAP, 32}, {GOST_28147_CFB, 1100}};
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) key = secret(32);
+    g_autoptr(GByteArray) iv = counting(1, 8);
+    g_autoptr(GByteArray) mac = counting(0, 4);
+
+    for (size_t i = 0; i < G_N_ELEMENTS(ciphers); i++) {
+        g_autoptr(GByteArray) plain = secret(ciphers[i].size);
+        g_autoptr(GByteArray) sealed = run_cipher(ciphers[i].name, NULL, true, key, iv, plain);
+        g_autoptr(GByteArray) opened = run_cipher(ciphers[i].name, NULL, false, key, iv, sealed);
+
+        assert_still_secret(opened);
+    }
+    g_assert_nonnull(EVP_Q_mac(NULL, GOST_28147_MAC, NULL, NULL, NULL, key->data, key->len, key->data,
+                               key->len, mac->data, mac->len, NULL));
+    assert_still_secret(mac);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+/* The control. Memcheck's reports from here are expected. */
+static void test_table_look_ups_of_the_bulk_digest_are_caught(void)
+{
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) message = secret(32);
+    uint8_t digest[32];
+
+    g_assert_true(EVP_Q_digest(NULL, GOST_STREEBOG_256, NULL, message->data, message->len, digest, NULL));
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, >, errors);
+}
+
+int main(int argc, char **argv)
+{
+    support_init(&argc, &argv);
+    g_assert_true(RUNNING_ON_VALGRIND);
+    ADD_GROUP_TEST(generating_signing_and_agreeing_leak_nothing);
+    ADD_TEST(unmasking_a_stored_key_leaks_nothing);
+    ADD_TEST(gost_28147_leaks_nothing);
+    ADD_TEST(table_look_ups_of_the_bulk_digest_are_caught);
+    return g_test_run();
+}
