@@ -103,9 +103,7 @@ static bool read_endpoint(const char *text, ConfigEndpoint *endpoint)
 static bool parse_endpoint(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                            GError **error)
 {
-    const char *inet = after_prefix(text, "inet:");
-
-    return read_endpoint(inet ? inet : text, member)
+    return read_endpoint(g_str_has_prefix(text, "inet:") ? text + strlen("inet:") : text, member)
         || fail(error, ERROR_USAGE, "\"%s\" is not HOST:PORT, such as 127.0.0.1:10026 or [::1]:10026", text);
 }
 

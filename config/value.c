@@ -93,11 +93,13 @@ static bool choose(const char *text, const char *const *words, unsigned *index, 
         }
     }
     g_autofree char *all = g_strjoinv(", ", (char **)words);
-    /* By spelling, "on" is nearest to "no": advice that would turn protection off. */
-    if (!words[0] || strlen(text) <= 4)
+    const char *nearest = text_nearest(text, words);
+
+    /* By spelling, "on" and "yes" are nearest to "no": advice that would turn protection off. */
+    if (!nearest || strcmp(nearest, "no") == 0)
         return fail(error, ERROR_USAGE, "unknown value \"%s\"; the choices are: %s", text, all);
     return fail(error, ERROR_USAGE, "unknown value \"%s\"; did you mean \"%s\"? The choices are: %s", text,
-                text_nearest(text, words), all);
+                nearest, all);
 }
 
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})

@@ -3,7 +3,8 @@
 #include "milter/mta/listener.h"
 
 #define FIRST_PAUSE (25 * G_TIME_SPAN_MILLISECOND)
-#define LONGEST_PAUSE (800 * G_TIME_SPAN_MILLISECOND)
+/* Short, as Sendmail counts its timeout in whole seconds of the clock. */
+#define LONGEST_PAUSE (400 * G_TIME_SPAN_MILLISECOND)
 
 struct MilterKeepalive {
     SMFICTX *context;
