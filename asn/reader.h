@@ -1,0 +1,46 @@
+/* A bounds-checked cursor over BER in memory. What it returns points into its buffer or into the arena.
+ * Every fault is ERROR_MALFORMED with the offset and what was expected there, or ERROR_LIMIT. */
+#pragma once
+
+#include "asn/asn.h"
+
+/* Copy it to look ahead. */
+typedef struct {
+    AsnBytes rest;
+    uint64_t offset; /* of `rest`, for messages */
+    unsigned depth;
+    AsnArena *arena;
+} AsnReader;
+
+AsnReader asn_reader(AsnBytes bytes, AsnArena *arena);
+
+bool asn_more(const AsnReader *in);
+/* The next element's tag, or ASN_NONE. */
+unsigned asn_peek(const AsnReader *in);
+/* Fails if anything is left. */
+MUST_USE bool asn_end(const AsnReader *in, GError **error);
+
+/* Moves past the next element, and gives a reader over its contents. */
+MUST_USE bool asn_enter(AsnReader *in, unsigned tag, AsnReader *contents, GError **error);
+/* The next element with its header. `element` may be NULL. */
+MUST_USE bool asn_read_element(AsnReader *in, unsigned tag, AsnBytes *element, GError **error);
+/* Moves past the next element, and gives a reader over that element alone. */
+MUST_USE bool asn_split(AsnReader *in, unsigned tag, AsnReader *element, GError **error);
+/* Passes over the next element if it has this tag. */
+MUST_USE bool asn_skip_optional(AsnReader *in, unsigned tag, GError **error);
+
+/* Whether a string under this primitive tag comes next, whole or in pieces. */
+bool asn_peek_string(const AsnReader *in, unsigned tag);
+MUST_USE bool asn_read_string(AsnReader *in, unsigned tag, AsnBytes *value, GError **error);
+MUST_USE bool asn_read_octets(AsnReader *in, AsnBytes *value, GError **error);
+/* A BIT STRING of whole bytes. */
+MUST_USE bool asn_read_bits(AsnReader *in, AsnBytes *value, GError **error);
+MUST_USE bool asn_read_uint(AsnReader *in, unsigned *value, GError **error);
+/* In dotted form. */
+MUST_USE bool asn_read_oid(AsnReader *in, const char **oid, GError **error);
+/* UTCTime or GeneralizedTime, as a Unix time. */
+MUST_USE bool asn_read_time(AsnReader *in, int64_t *time, GError **error);
+
+/* Fails with "at offset N: expected `what`". */
+void asn_error_expected(const AsnReader *in, const char *what, GError **error);
+#define asn_expected(...) (asn_error_expected(__VA_ARGS__), false)

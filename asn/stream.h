@@ -1,0 +1,35 @@
+/* Walks the outer structure of a BER object of any size. Small elements are loaded and handed to an
+ * AsnReader; content stays in its Blob. */
+#pragma once
+
+#include "asn/reader.h"
+#include "base/blob.h"
+
+typedef struct AsnStream AsnStream;
+
+/* Borrows both. */
+AsnStream *asn_stream_new(Blob *blob, AsnArena *arena);
+void asn_stream_free(AsnStream *stream);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(AsnStream, asn_stream_free)
+
+/* The next element's tag within the element entered last, or ASN_NONE. A read error shows in the next call.
+ */
+unsigned asn_stream_peek(AsnStream *stream);
+MUST_USE bool asn_stream_enter(AsnStream *stream, unsigned tag, GError **error);
+/* Fails if anything is left in the element entered last. */
+MUST_USE bool asn_stream_leave(AsnStream *stream, GError **error);
+/* Fails if anything follows the object, other than a little padding of zeros or white space. */
+MUST_USE bool asn_stream_end(AsnStream *stream, GError **error);
+
+/* A reader over the next element alone. All the loads of one stream together are capped at 16 MiB. */
+MUST_USE bool asn_stream_load(AsnStream *stream, unsigned tag, AsnReader *element, GError **error);
+/* The same if the next element has this tag; otherwise an empty reader. */
+MUST_USE bool asn_stream_load_optional(AsnStream *stream, unsigned tag, AsnReader *element, GError **error);
+MUST_USE bool asn_stream_read_uint(AsnStream *stream, unsigned *value, GError **error);
+MUST_USE bool asn_stream_read_oid(AsnStream *stream, const char **oid, GError **error);
+MUST_USE bool asn_stream_read_octets(AsnStream *stream, AsnBytes *value, GError **error);
+
+/* The value of a string under this primitive tag, whole or in pieces. The arena owns it. */
+MUST_USE bool asn_stream_read_string(AsnStream *stream, unsigned tag, Blob **value, GError **error);
+/* The contents octets of the next element, whatever it is. The arena owns them. */
+MUST_USE bool asn_stream_read_contents(AsnStream *stream, Blob **contents, GError **error);
