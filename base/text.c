@@ -199,3 +199,12 @@ char *text_date(int64_t time)
 
     return date ? g_date_time_format(date, "%F") : g_strdup("an impossible date");
 }
+
+char *text_hex(const uint8_t *data, size_t size)
+{
+    GString *hex = g_string_sized_new(2 * size);
+
+    for (size_t i = 0; i < size; i++)
+        g_string_append_printf(hex, "%02X", data[i]);
+    return g_string_free(hex, false);
+}

@@ -23,3 +23,5 @@ bool text_matches(const char *glob, const char *text);
 
 /* A Unix time as 2026-03-01. */
 char *text_date(int64_t time);
+/* Upper-case hex. */
+char *text_hex(const uint8_t *data, size_t size);

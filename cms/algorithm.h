@@ -1,0 +1,26 @@
+/* AlgorithmIdentifier (RFC 5652 10.1). */
+#pragma once
+
+#include "asn/reader.h"
+#include "asn/writer.h"
+
+typedef struct {
+    const char *oid;      /* NULL if the whole identifier is absent */
+    AsnReader parameters; /* empty if they are absent or NULL */
+    AsnBytes der;
+} CmsAlgorithm;
+
+MUST_USE bool cms_algorithm_read(AsnReader *in, CmsAlgorithm *out, GError **error);
+MUST_USE bool cms_algorithm_read_tagged(AsnReader *in, unsigned tag, CmsAlgorithm *out, GError **error);
+/* Reads back an identifier that we wrote, so that making and checking set an algorithm up in the same way. */
+CmsAlgorithm cms_algorithm_adopt(const AsnWriter *written, AsnArena *arena);
+
+/* Leaves the identifier open for its parameters. */
+void cms_algorithm_open(AsnWriter *out, const char *oid);
+void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters);
+
+/* The algorithm's OID, with a name if one is known. */
+char *cms_algorithm_label(const char *oid);
+/* ERROR_UNSUPPORTED; `role` is "digest", "content encryption" and so on. */
+void cms_algorithm_refuse(const char *role, const char *oid, GError **error);
+#define cms_unsupported(...) (cms_algorithm_refuse(__VA_ARGS__), false)

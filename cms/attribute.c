@@ -1,0 +1,124 @@
+#include "cms/attribute.h"
+
+#include "cms/oids.h"
+#include "cms/type.h"
+
+#define ATTRIBUTES_MAX 256
+
+bool cms_attributes_read(AsnReader *in, unsigned tag, CmsAttributes *out, GError **error)
+{
+    AsnReader whole, set;
+
+    *out = (CmsAttributes){0};
+    if (asn_peek(in) != tag)
+        return true;
+    if (!asn_split(in, tag, &whole, error))
+        return false;
+    *out = (CmsAttributes){whole.rest, asn_arena_array(in->arena, sizeof(CmsAttribute))};
+    if (!asn_enter(&whole, tag, &set, error))
+        return false;
+    while (asn_more(&set)) {
+        CmsAttribute attribute;
+        AsnReader fields;
+
+        if (out->items->len == ATTRIBUTES_MAX)
+            return fail(error, ERROR_LIMIT, "more than %d attributes in one set", ATTRIBUTES_MAX);
+        if (!asn_enter(&set, ASN_SEQUENCE, &fields, error) || !asn_read_oid(&fields, &attribute.oid, error)
+            || !asn_enter(&fields, ASN_SET, &attribute.values, error) || !asn_end(&fields, error))
+            return false;
+        g_array_append_val(out->items, attribute);
+    }
+    return true;
+}
+
+bool cms_attributes_load(AsnStream *in, unsigned tag, CmsAttributes *out, GError **error)
+{
+    AsnReader element;
+
+    return asn_stream_load_optional(in, tag, &element, error)
+        && cms_attributes_read(&element, tag, out, error);
+}
+
+Blob *cms_attributes_covered(AsnBytes der)
+{
+    g_autoptr(AsnWriter) set = asn_writer_new();
+
+    asn_write_retagged(set, ASN_SET, der);
+    return blob_new_copy(asn_writer_bytes(set).data, der.size);
+}
+
+bool cms_attributes_single(const CmsAttributes *attributes, const char *oid, const char *name,
+                           AsnReader *value, GError **error)
+{
+    *value = (AsnReader){0};
+    for (unsigned i = 0; attributes->items && i < attributes->items->len; i++) {
+        CmsAttribute attribute = g_array_index(attributes->items, CmsAttribute, i);
+
+        if (!g_str_equal(attribute.oid, oid))
+            continue;
+        if (asn_more(value))
+            return fail(error, ERROR_MALFORMED, "the %s attribute occurs twice", name);
+        if (!asn_split(&attribute.values, ASN_ANY, value, NULL) || asn_more(&attribute.values))
+            return fail(error, ERROR_MALFORMED, "the %s attribute must have exactly one value", name);
+    }
+    return true;
+}
+
+bool cms_attributes_check_type(const CmsAttributes *attributes, const char *content_type, GError **error)
+{
+    AsnReader value;
+    const char *stated;
+
+    if (!cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &value, error))
+        return false;
+    if (!content_type)
+        return !asn_more(&value)
+            || fail(error, ERROR_MALFORMED, "a countersignature has a content-type attribute");
+    if (!asn_more(&value))
+        return fail(error, ERROR_MALFORMED, "the content-type attribute is missing");
+    return asn_read_oid(&value, &stated, error)
+        && (cms_type_equal(stated, content_type)
+            || fail(error, ERROR_INVALID, "the content has type %s, but the content-type attribute says %s",
+                    content_type, stated));
+}
+
+bool cms_attributes_check_digest(const CmsAttributes *attributes, AsnBytes digest, GError **error)
+{
+    AsnReader value;
+    AsnBytes stated;
+
+    if (!cms_attributes_single(attributes, CMS_OID_MESSAGE_DIGEST, "message-digest", &value, error))
+        return false;
+    if (!asn_more(&value))
+        return fail(error, ERROR_MALFORMED, "the message-digest attribute is missing");
+    return asn_read_octets(&value, &stated, error)
+        && (asn_bytes_equal(stated, digest)
+            || fail(error, ERROR_INVALID, "the content was changed: its digest does not match"));
+}
+
+void cms_attribute_open(AsnWriter *out, const char *oid)
+{
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_oid(out, oid);
+    asn_open(out, ASN_SET);
+}
+
+void cms_attribute_close(AsnWriter *out)
+{
+    asn_close(out);
+    asn_close(out);
+}
+
+void cms_attribute_write_type(AsnWriter *out, const char *content_type)
+{
+    cms_attribute_open(out, CMS_OID_CONTENT_TYPE);
+    asn_write_oid(out, content_type);
+    cms_attribute_close(out);
+}
+
+void cms_attribute_write_octets(AsnWriter *out, const char *oid, AsnBytes value)
+{
+    cms_attribute_open(out, oid);
+    asn_write_octets(out, value);
+    cms_attribute_close(out);
+}

@@ -1,0 +1,36 @@
+/* Sets of attributes (RFC 5652 5.3, 11). */
+#pragma once
+
+#include "asn/stream.h"
+#include "asn/writer.h"
+
+typedef struct {
+    const char *oid;
+    AsnReader values;
+} CmsAttribute;
+
+typedef struct {
+    AsnBytes der;  /* as received, under its own tag; absent if the set is */
+    GArray *items; /* of CmsAttribute; NULL if the set is absent */
+} CmsAttributes;
+
+/* Reads the set if the next element has this tag. */
+MUST_USE bool cms_attributes_read(AsnReader *in, unsigned tag, CmsAttributes *out, GError **error);
+MUST_USE bool cms_attributes_load(AsnStream *in, unsigned tag, CmsAttributes *out, GError **error);
+/* What a signature or MAC covers: the bytes as received, tagged as a SET OF (5.4). */
+Blob *cms_attributes_covered(AsnBytes der);
+
+/* For an attribute that may occur once and have one value. *value is empty if it is absent. */
+MUST_USE bool cms_attributes_single(const CmsAttributes *attributes, const char *oid, const char *name,
+                                    AsnReader *value, GError **error);
+/* The content-type attribute must name `content_type`; if that is NULL, it must be absent (11.1). */
+MUST_USE bool cms_attributes_check_type(const CmsAttributes *attributes, const char *content_type,
+                                        GError **error);
+/* The message-digest attribute must be `digest` (11.2). */
+MUST_USE bool cms_attributes_check_digest(const CmsAttributes *attributes, AsnBytes digest, GError **error);
+
+/* An attribute, open for its one value. */
+void cms_attribute_open(AsnWriter *out, const char *oid);
+void cms_attribute_close(AsnWriter *out);
+void cms_attribute_write_type(AsnWriter *out, const char *content_type);
+void cms_attribute_write_octets(AsnWriter *out, const char *oid, AsnBytes value);

@@ -1,0 +1,24 @@
+/* How signers, recipients and originators name a certificate (RFC 5652 5.3, 6.2.1). */
+#pragma once
+
+#include "asn/reader.h"
+#include "asn/writer.h"
+#include "pki/cert.h"
+
+/* Either the first two, or the third. The arena owns them. */
+typedef struct {
+    const X509_NAME *issuer;
+    const ASN1_INTEGER *serial;
+    AsnBytes key_id;
+} CmsCertId;
+
+/* IssuerAndSerialNumber, or [0] IMPLICIT SubjectKeyIdentifier. */
+MUST_USE bool cms_cert_id_read(AsnReader *in, CmsCertId *out, GError **error);
+bool cms_cert_id_matches(const CmsCertId *id, X509 *cert);
+char *cms_cert_id_text(const CmsCertId *id);
+
+/* IssuerAndSerialNumber under `tag`. */
+void cms_cert_id_write_issuer(AsnWriter *out, unsigned tag, X509 *cert);
+/* The subject key identifier under `tag`. */
+void cms_cert_id_write_key(AsnWriter *out, unsigned tag, X509 *cert);
+void cms_cert_id_write(AsnWriter *out, X509 *cert, bool by_key);

@@ -1,0 +1,16 @@
+/* The CertificateSet and RevocationInfoChoices that an object carries (RFC 5652 10.2). Choices other than
+ * X.509 certificates are kept as they are, and not looked into. */
+#pragma once
+
+#include "cms/object.h"
+#include "pki/cert.h"
+
+/* Each reads its set if the next element has its tag: [0] and [1]. */
+MUST_USE bool cms_certificates_read(AsnReader *in, CmsObject *object, GError **error);
+MUST_USE bool cms_revocation_infos_read(AsnReader *in, CmsObject *object, GError **error);
+/* Both, from a stream. */
+MUST_USE bool cms_certificates_load(AsnStream *in, CmsObject *object, GError **error);
+
+void cms_certificates_add(CmsObject *object, X509 *cert);
+/* Both sets, if they are not empty. */
+void cms_certificates_write(AsnWriter *out, const CmsObject *object);

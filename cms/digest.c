@@ -1,0 +1,62 @@
+#include "cms/digest.h"
+
+typedef struct {
+    const CmsDigest *digest;
+    AsnBytes value;
+} Known;
+
+const CmsDigest *cms_digest_find(const CmsAlgorithm *algorithm, GError **error)
+{
+    CMS_EACH_ROW (profile, digest, digests)
+        if (g_str_equal(digest->oid, algorithm->oid))
+            return digest;
+    cms_algorithm_refuse("the digest", algorithm->oid, error);
+    return NULL;
+}
+
+bool cms_digest_feed(const Blob *content, CmsUpdate *update, EVP_MD_CTX *context, GError **error)
+{
+    g_auto(BlobCursor) cursor = BLOB_CURSOR(content);
+
+    for (AsnBytes chunk; cursor.offset < blob_size(content); cursor.offset += chunk.size) {
+        if (!blob_cursor_peek(&cursor, 1, &chunk.data, &chunk.size, error))
+            return false;
+        if (update(context, chunk.data, chunk.size) <= 0)
+            return fail_openssl(error, ERROR_SYSTEM, "cannot compute a digest");
+    }
+    return true;
+}
+
+CmsDigested cms_digested(const Blob *content, AsnArena *arena)
+{
+    return (CmsDigested){content, arena, asn_arena_array(arena, sizeof(Known))};
+}
+
+bool cms_digested_get(CmsDigested *content, const CmsDigest *digest, AsnBytes *value, GError **error)
+{
+    for (unsigned i = 0; i < content->known->len; i++) {
+        const Known *known = &g_array_index(content->known, Known, i);
+
+        if (g_str_equal(known->digest->evp, digest->evp)) {
+            *value = known->value;
+            return true;
+        }
+    }
+
+    g_autoptr(EVP_MD) algorithm = EVP_MD_fetch(NULL, digest->evp, NULL);
+    g_autoptr(EVP_MD_CTX) context = EVP_MD_CTX_new();
+    uint8_t computed[EVP_MAX_MD_SIZE];
+    unsigned size;
+
+    if (!algorithm || !context || !EVP_DigestInit_ex2(context, algorithm, NULL))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot start a digest");
+    if (!cms_digest_feed(content->blob, EVP_DigestUpdate, context, error))
+        return false;
+    if (!EVP_DigestFinal_ex(context, computed, &size))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot compute a digest");
+
+    Known known = {digest, asn_arena_copy(content->arena, (AsnBytes){computed, size})};
+    g_array_append_val(content->known, known);
+    *value = known.value;
+    return true;
+}

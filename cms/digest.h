@@ -1,0 +1,21 @@
+/* Digests of content. */
+#pragma once
+
+#include "cms/profile/profile.h"
+
+const CmsDigest *cms_digest_find(const CmsAlgorithm *algorithm, GError **error);
+
+/* Feeds all of `content` to an EVP update function. */
+typedef int CmsUpdate(EVP_MD_CTX *context, const void *data, size_t size);
+MUST_USE bool cms_digest_feed(const Blob *content, CmsUpdate *update, EVP_MD_CTX *context, GError **error);
+
+/* Content with the digests computed so far, so that many signers cost one pass for each algorithm. */
+typedef struct {
+    const Blob *blob;
+    AsnArena *arena;
+    GArray *known;
+} CmsDigested;
+
+CmsDigested cms_digested(const Blob *content, AsnArena *arena);
+MUST_USE bool cms_digested_get(CmsDigested *content, const CmsDigest *digest, AsnBytes *value,
+                               GError **error);

@@ -1,0 +1,14 @@
+/* EncryptedContentInfo (RFC 5652 6.1). */
+#pragma once
+
+#include "cms/cipher.h"
+#include "cms/object.h"
+
+/* Sets the object's content_type, cipher and content. */
+MUST_USE bool cms_encrypted_content_read(AsnStream *in, CmsObject *object, GError **error);
+void cms_encrypted_content_write(AsnWriter *out, const char *content_type, const CmsAlgorithm *cipher,
+                                 Blob *encrypted);
+
+/* `job` is cms_cipher_find()'s answer for the object's cipher. */
+Blob *cms_encrypted_content_open(const CmsObject *object, const CmsCipherJob *job, const Secret *key,
+                                 GError **error);

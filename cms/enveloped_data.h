@@ -1,0 +1,13 @@
+/* EnvelopedData (RFC 5652 6) and AuthEnvelopedData (RFC 5083), which differ only in what follows the content.
+ */
+#pragma once
+
+#include "cms/object.h"
+#include "cms/options.h"
+
+MUST_USE bool cms_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error);
+MUST_USE bool cms_auth_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error);
+
+/* Encrypts to `certs` (of X509), which must be of one profile. The cipher decides *type. */
+Blob *cms_enveloped_data_write(const Blob *content, const GPtrArray *certs, const CmsOptions *options,
+                               CmsType *type, GError **error);

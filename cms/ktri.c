@@ -1,0 +1,29 @@
+#include "cms/ktri.h"
+
+bool cms_ktri_read(AsnReader *in, CmsObject *object, GError **error)
+{
+    CmsRecipient ktri = {.kind = CMS_RECIPIENT_KTRI};
+    AsnReader fields;
+
+    /* Version 1 is GB/T 35275's. */
+    return asn_enter(in, ASN_SEQUENCE, &fields, error) && asn_read_uint(&fields, &ktri.version, error)
+        && (ktri.version <= 2 || asn_expected(&fields, "version 0 or 2", error))
+        && cms_cert_id_read(&fields, &ktri.id, error) && cms_algorithm_read(&fields, &ktri.algorithm, error)
+        && asn_read_octets(&fields, &ktri.encrypted_key, error) && asn_end(&fields, error)
+        && cms_recipients_add(object, &ktri, error);
+}
+
+bool cms_ktri_write(AsnWriter *out, const CmsKeyScheme *scheme, const CmsKeyJob *job, bool by_key,
+                    const Secret *key, GError **error)
+{
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_uint(out, by_key ? 2 : 0);
+    cms_cert_id_write(out, job->cert, by_key);
+    asn_write_raw(out, job->algorithm.der);
+    asn_open(out, ASN_OCTET_STRING);
+    if (!scheme->wrap(scheme, job, key, out, error))
+        return false;
+    asn_close(out);
+    asn_close(out);
+    return true;
+}

@@ -1,0 +1,8 @@
+/* KeyTransRecipientInfo (RFC 5652 6.2.1). */
+#pragma once
+
+#include "cms/recipient.h"
+
+MUST_USE bool cms_ktri_read(AsnReader *in, CmsObject *object, GError **error);
+MUST_USE bool cms_ktri_write(AsnWriter *out, const CmsKeyScheme *scheme, const CmsKeyJob *job, bool by_key,
+                             const Secret *key, GError **error);

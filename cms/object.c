@@ -1,0 +1,81 @@
+#include "cms/object.h"
+
+#include "cms/enveloped_data.h"
+#include "cms/recipient.h"
+#include "cms/signed_data.h"
+#include "cms/signer_info.h"
+
+/* Each reads the fields that follow the version. */
+static bool (*const readers[CMS_TYPE_COUNT])(AsnStream *in, CmsObject *object, GError **error) = {
+    [CMS_SIGNED] = cms_signed_data_read,
+    [CMS_ENVELOPED] = cms_enveloped_data_read,
+    [CMS_AUTH_ENVELOPED] = cms_auth_enveloped_data_read,
+};
+
+CmsObject *cms_object_new(CmsType type, const Limits *limits)
+{
+    AsnArena *arena = asn_arena_new(limits->asn1_depth);
+    CmsObject *object = asn_arena_keep(arena, g_new(CmsObject, 1), g_free);
+
+    *object = (CmsObject){
+        .arena = arena,
+        .limits = *limits,
+        .type = type,
+        .certs = asn_arena_keep(arena, pki_certs_new(), (GDestroyNotify)g_ptr_array_unref),
+        .cert_choices = asn_arena_array(arena, sizeof(AsnBytes)),
+        .revocation_infos = asn_arena_array(arena, sizeof(AsnBytes)),
+        .digests = asn_arena_array(arena, sizeof(CmsAlgorithm)),
+        .signers = asn_arena_array(arena, sizeof(CmsSignerInfo)),
+        .recipients = asn_arena_array(arena, sizeof(CmsRecipient)),
+    };
+    return object;
+}
+
+void cms_object_free(CmsObject *object)
+{
+    if (object)
+        asn_arena_free(object->arena);
+}
+
+static bool read_body(AsnStream *in, CmsObject *object, GError **error)
+{
+    object->type = cms_type_of(object->type_oid);
+    if (!readers[object->type])
+        return fail(error, ERROR_UNSUPPORTED, "unsupported content type %s (%s)", object->type_oid,
+                    cms_type_name(object->type));
+    return asn_stream_enter(in, ASN_SEQUENCE, error) && asn_stream_read_uint(in, &object->version, error)
+        && readers[object->type](in, object, error) && asn_stream_leave(in, error);
+}
+
+CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error)
+{
+    g_autoptr(CmsObject) object = cms_object_new(CMS_OTHER, limits);
+    g_autoptr(AsnStream) in = asn_stream_new(ber, object->arena);
+    g_autoptr(GError) cause = NULL;
+
+    if (asn_stream_enter(in, ASN_SEQUENCE, &cause) && asn_stream_read_oid(in, &object->type_oid, &cause)
+        && asn_stream_enter(in, ASN_FIELD(0), &cause) && read_body(in, object, &cause)
+        && asn_stream_leave(in, &cause) && asn_stream_leave(in, &cause) && asn_stream_end(in, &cause))
+        return g_steal_pointer(&object);
+    if (error_is(cause, ERROR_MALFORMED))
+        g_prefix_error(&cause, "malformed %s: ", object->type ? cms_type_name(object->type) : "CMS object");
+    g_propagate_error(error, g_steal_pointer(&cause));
+    return NULL;
+}
+
+void cms_object_open(AsnWriter *out, const char *type_oid, unsigned version)
+{
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_oid(out, type_oid);
+    asn_open(out, ASN_FIELD(0));
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_uint(out, version);
+}
+
+Blob *cms_object_close(AsnWriter *out, GError **error)
+{
+    asn_close(out);
+    asn_close(out);
+    asn_close(out);
+    return asn_writer_finish(out, error);
+}

@@ -1,0 +1,49 @@
+/* Single EVP operations on small inputs, for key management. */
+#pragma once
+
+#include "asn/writer.h"
+#include "base/openssl.h"
+#include "base/secret.h"
+
+AsnBytes cms_secret_bytes(const Secret *secret);
+/* In the arena. */
+MUST_USE bool cms_random(AsnArena *arena, size_t size, AsnBytes *bytes, GError **error);
+
+/* The one error for a wrong key, a wrong password and damaged ciphertext: they must not be told apart. */
+extern const char cms_undecryptable_text[];
+void cms_error_undecryptable(GError **error);
+#define cms_undecryptable(error) (cms_error_undecryptable(error), false)
+
+typedef struct {
+    const char *evp;
+    const Secret *key;
+    AsnBytes iv;                /* optional */
+    const OSSL_PARAM *settings; /* optional */
+} CmsWrapping;
+
+/* One pass of a cipher without padding, such as a key wrap. */
+MUST_USE bool cms_wrap(const CmsWrapping *wrapping, AsnBytes in, Secret *out, GError **error);
+MUST_USE bool cms_unwrap(const CmsWrapping *wrapping, AsnBytes in, Secret *out, GError **error);
+
+/* A fresh key with the parameters of `like`. */
+EVP_PKEY *cms_ephemeral_key(EVP_PKEY *like, GError **error);
+/* A key's SubjectPublicKeyInfo, in the arena. */
+MUST_USE bool cms_public_key_encode(EVP_PKEY *key, AsnArena *arena, AsnBytes *der, GError **error);
+/* A key from a SubjectPublicKeyInfo under any tag; the arena owns it. */
+EVP_PKEY *cms_public_key_decode(AsnBytes element, AsnArena *arena, GError **error);
+/* Validates `peer`, and agrees on a secret. */
+MUST_USE bool cms_agree(EVP_PKEY *own, EVP_PKEY *peer, const OSSL_PARAM *settings, Secret *out,
+                        GError **error);
+
+typedef struct {
+    const char *evp, *digest;
+    AsnBytes secret, salt, info; /* the last two are optional */
+} CmsDerivation;
+
+MUST_USE bool cms_derive(const CmsDerivation *derivation, size_t size, Secret *out, GError **error);
+
+/* Public-key encryption of a content key. `settings` is optional. */
+MUST_USE bool cms_transport_wrap(EVP_PKEY *to, const OSSL_PARAM *settings, const Secret *key, AsnWriter *out,
+                                 GError **error);
+MUST_USE bool cms_transport_unwrap(EVP_PKEY *own, const OSSL_PARAM *settings, AsnBytes wrapped, Secret *key,
+                                   GError **error);

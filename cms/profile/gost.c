@@ -1,0 +1,85 @@
+#include "cms/profile/gost.h"
+
+#include "crypto/gost/gost.h"
+
+#define T CMS_GOST_TC26
+#define C CMS_GOST_CRYPTOPRO
+
+static const CmsKeyKind key_kinds[] = {
+    {"gost256", GOST_KEY_256, "cryptopro-xcha"},
+    {"gost512", GOST_KEY_512, "tc26-512-a"},
+    {"gost256-cpa", GOST_KEY_256, "cryptopro-a"},
+    {"gost256-cpb", GOST_KEY_256, "cryptopro-b"},
+    {"gost256-cpc", GOST_KEY_256, "cryptopro-c"},
+    {"gost256-xcha", GOST_KEY_256, "cryptopro-xcha"},
+    {"gost256-xchb", GOST_KEY_256, "cryptopro-xchb"},
+    {"gost256-tca", GOST_KEY_256, "tc26-256-a"},
+    {"gost256-tcb", GOST_KEY_256, "tc26-256-b"},
+    {"gost256-tcc", GOST_KEY_256, "tc26-256-c"},
+    {"gost256-tcd", GOST_KEY_256, "tc26-256-d"},
+    {"gost512-a", GOST_KEY_512, "tc26-512-a"},
+    {"gost512-b", GOST_KEY_512, "tc26-512-b"},
+    {"gost512-c", GOST_KEY_512, "tc26-512-c"},
+    {0},
+};
+
+/* Clause 4 */
+static const CmsDigest digests[] = {
+    {"streebog256", T "1.2.2", GOST_STREEBOG_256, "gostr3411-2012-256", .send = true,
+     .null_parameters = true},
+    {"streebog512", T "1.2.3", GOST_STREEBOG_512, "gostr3411-2012-512", .send = true,
+     .null_parameters = true},
+    {0},
+};
+
+/* Clause 5 names the key's identifier. GnuTLS writes the one for certificates. */
+static const CmsSignatureScheme signatures[] = {
+    {"GOST R 34.10-2012", T "1.1.1", GOST_KEY_256, "streebog256", .send = true, .null_parameters = true},
+    {"GOST R 34.10-2012", T "1.1.2", GOST_KEY_512, "streebog512", .send = true, .null_parameters = true},
+    {"GOST R 34.10-2012", T "1.3.2", GOST_KEY_256, "streebog256"},
+    {"GOST R 34.10-2012", T "1.3.3", GOST_KEY_512, "streebog512"},
+    {0},
+};
+
+#define GOST_28147(sbox)                                                                                     \
+    C "21", GOST_28147_CFB, 32, 8, .send = true, .family = "28147", .detail = (sbox),                        \
+                                   .read_parameters = cms_gost_28147_read,                                   \
+                                   .write_parameters = cms_gost_28147_write, .fits = cms_gost_28147_fits
+
+static const CmsCipher ciphers[] = {
+    {"gost28147", GOST_28147(CMS_GOST_SBOX_Z)},      {"gost28147-cryptopro-a", GOST_28147(C "31.1")},
+    {"gost28147-cryptopro-b", GOST_28147(C "31.2")}, {"gost28147-cryptopro-c", GOST_28147(C "31.3")},
+    {"gost28147-cryptopro-d", GOST_28147(C "31.4")}, {0},
+};
+
+#define KARI(digest)                                                                                         \
+    .agreement = true, .form = CMS_FORM_KARI, .family = "28147", .detail = (digest), .ukm_size = 8,          \
+    .write_parameters = cms_gost_kari_write, .wrap = cms_gost_kari_wrap, .unwrap = cms_gost_kari_unwrap
+#define KTRI(digest)                                                                                         \
+    .family = "28147", .detail = (digest), .write_parameters = cms_gost_ktri_write,                          \
+    .wrap = cms_gost_ktri_wrap, .unwrap = cms_gost_ktri_unwrap
+
+/* Clause 6. VKO uses Streebog-256 for keys of both sizes. The examples V.5 and V.6 put the key's identifier
+ * where 6.1.1 demands that of the agreement. */
+static const CmsKeyScheme key_schemes[] = {
+    {"VKO", T "1.6.1", GOST_KEY_256, KARI(GOST_STREEBOG_256), .send = true},
+    {"VKO", T "1.6.2", GOST_KEY_512, KARI(GOST_STREEBOG_256), .send = true},
+    {"VKO", T "1.1.1", GOST_KEY_256, KARI(GOST_STREEBOG_256)},
+    {"VKO", T "1.1.2", GOST_KEY_512, KARI(GOST_STREEBOG_256)},
+    {"GOST key transport", T "1.1.1", GOST_KEY_256, KTRI(GOST_STREEBOG_256), .send = true},
+    {"GOST key transport", T "1.1.2", GOST_KEY_512, KTRI(GOST_STREEBOG_256), .send = true},
+    {0},
+};
+
+/* Clause 9.2, by its prose: the bytes that it prints are the keys' identifiers, not the digests'. */
+static const char *const capabilities[] = {C "21", T "1.2.2", T "1.2.3", NULL};
+
+const CmsProfile cms_profile_gost = {
+    .name = "gost",
+    .key_kinds = key_kinds,
+    .digests = digests,
+    .ciphers = ciphers,
+    .signatures = signatures,
+    .key_schemes = key_schemes,
+    .capabilities = capabilities,
+};

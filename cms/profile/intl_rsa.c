@@ -1,0 +1,216 @@
+/* RSA: the parameters of PSS and OAEP (RFC 4055), and PKCS #1 v1.5 key transport with implicit rejection. */
+#include "cms/digest.h"
+#include "cms/primitive.h"
+#include "cms/profile/intl.h"
+
+#include <openssl/rsa.h>
+#include <string.h>
+
+#define OID_MGF1 "1.2.840.113549.1.1.8"
+#define OID_LABEL "1.2.840.113549.1.1.9"
+#define PADDING_MIN 11
+
+/* The two fields with which the parameters of PSS and of OAEP start. */
+typedef struct {
+    const char *digest, *mask_digest;
+} Hashes;
+
+static bool read_digest(AsnReader *in, const char **evp, GError **error)
+{
+    CmsAlgorithm algorithm;
+    const CmsDigest *digest =
+        cms_algorithm_read(in, &algorithm, error) ? cms_digest_find(&algorithm, error) : NULL;
+
+    *evp = digest ? digest->evp : NULL;
+    return digest != NULL;
+}
+
+static bool read_tagged_algorithm(AsnReader *in, unsigned field, const char *oid, AsnReader *parameters,
+                                  GError **error)
+{
+    AsnReader tagged;
+    CmsAlgorithm algorithm;
+
+    if (!asn_enter(in, ASN_FIELD(field), &tagged, error) || !cms_algorithm_read(&tagged, &algorithm, error))
+        return false;
+    *parameters = algorithm.parameters;
+    return g_str_equal(algorithm.oid, oid) || cms_unsupported("RSA padding", algorithm.oid, error);
+}
+
+static bool read_hashes(const CmsAlgorithm *algorithm, AsnReader *fields, Hashes *hashes, GError **error)
+{
+    AsnReader in = algorithm->parameters, field;
+
+    *hashes = (Hashes){"SHA1", "SHA1"};
+    *fields = in;
+    if (asn_more(&in) && !asn_enter(&in, ASN_SEQUENCE, fields, error))
+        return false;
+    if (asn_peek(fields) == ASN_FIELD(0)
+        && !(asn_enter(fields, ASN_FIELD(0), &field, error) && read_digest(&field, &hashes->digest, error)))
+        return false;
+    return asn_peek(fields) != ASN_FIELD(1)
+        || (read_tagged_algorithm(fields, 1, OID_MGF1, &field, error)
+            && read_digest(&field, &hashes->mask_digest, error));
+}
+
+static void write_hashes(const CmsDigest *digest, AsnWriter *out)
+{
+    asn_open(out, ASN_FIELD(0));
+    cms_algorithm_write(out, digest->oid, true);
+    asn_close(out);
+    asn_open(out, ASN_FIELD(1));
+    cms_algorithm_open(out, OID_MGF1);
+    cms_algorithm_write(out, digest->oid, true);
+    asn_close(out);
+    asn_close(out);
+}
+
+void cms_intl_pss_write(const CmsDigest *digest, AsnWriter *out)
+{
+    asn_open(out, ASN_SEQUENCE);
+    write_hashes(digest, out);
+    asn_open(out, ASN_FIELD(2));
+    asn_write_uint(out, EVP_MD_get_size(EVP_get_digestbyname(digest->evp)));
+    asn_close(out);
+    asn_close(out);
+}
+
+static bool read_number(AsnReader *in, unsigned field, unsigned *value, GError **error)
+{
+    AsnReader tagged;
+
+    return asn_peek(in) != ASN_FIELD(field)
+        || (asn_enter(in, ASN_FIELD(field), &tagged, error) && asn_read_uint(&tagged, value, error));
+}
+
+bool cms_intl_pss_configure(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error)
+{
+    unsigned salt_size = 20, trailer = 1;
+    AsnReader fields;
+    Hashes hashes;
+
+    if (!read_hashes(&job->algorithm, &fields, &hashes, error) || !read_number(&fields, 2, &salt_size, error)
+        || !read_number(&fields, 3, &trailer, error) || !asn_end(&fields, error))
+        return false;
+    if (trailer != 1 || !g_str_equal(hashes.digest, job->digest->evp))
+        return fail(error, ERROR_INVALID, "the PSS parameters do not go with the digest %s",
+                    job->digest->name);
+    return (EVP_PKEY_CTX_set_rsa_padding(context, RSA_PKCS1_PSS_PADDING) > 0
+            && EVP_PKEY_CTX_set_rsa_mgf1_md_name(context, hashes.mask_digest, NULL) > 0
+            && EVP_PKEY_CTX_set_rsa_pss_saltlen(context, salt_size) > 0)
+        || fail_openssl(error, ERROR_INVALID, "the PSS parameters do not go with the key");
+}
+
+void cms_intl_oaep_write(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job G_GNUC_UNUSED,
+                         AsnWriter *out)
+{
+    asn_open(out, ASN_SEQUENCE);
+    write_hashes(cms_profile_intl.digests, out);
+    asn_close(out);
+}
+
+static bool oaep_settings(const CmsAlgorithm *algorithm, OSSL_PARAM settings[5], GError **error)
+{
+    AsnReader fields, source;
+    AsnBytes label = {0};
+    Hashes hashes;
+
+    if (!read_hashes(algorithm, &fields, &hashes, error)
+        || (asn_more(&fields)
+            && !(read_tagged_algorithm(&fields, 2, OID_LABEL, &source, error)
+                 && asn_read_octets(&source, &label, error) && asn_end(&fields, error))))
+        return false;
+    settings[0] = OSSL_PARAM_construct_utf8_string(OSSL_ASYM_CIPHER_PARAM_PAD_MODE, (char *)"oaep", 0);
+    settings[1] =
+        OSSL_PARAM_construct_utf8_string(OSSL_ASYM_CIPHER_PARAM_OAEP_DIGEST, (char *)hashes.digest, 0);
+    settings[2] =
+        OSSL_PARAM_construct_utf8_string(OSSL_ASYM_CIPHER_PARAM_MGF1_DIGEST, (char *)hashes.mask_digest, 0);
+    settings[3] = settings[4] = OSSL_PARAM_construct_end();
+    if (label.size > 0)
+        settings[3] = OSSL_PARAM_construct_octet_string(OSSL_ASYM_CIPHER_PARAM_OAEP_LABEL, (void *)label.data,
+                                                        label.size);
+    return true;
+}
+
+bool cms_intl_oaep_wrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, const Secret *key,
+                        AsnWriter *out, GError **error)
+{
+    OSSL_PARAM settings[5];
+
+    return oaep_settings(&job->algorithm, settings, error)
+        && cms_transport_wrap(job->key, settings, key, out, error);
+}
+
+bool cms_intl_oaep_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes wrapped,
+                          Secret *key, GError **error)
+{
+    OSSL_PARAM settings[5];
+
+    return oaep_settings(&job->algorithm, settings, error)
+        && cms_transport_unwrap(job->key, settings, wrapped, key, error);
+}
+
+bool cms_intl_rsa_wrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, const Secret *key,
+                       AsnWriter *out, GError **error)
+{
+    return cms_transport_wrap(job->key, NULL, key, out, error);
+}
+
+/* The key that bad padding gives: the same for the same ciphertext, and unknown to all but the key's holder.
+ * `wrapped` has the modulus's size, so that leading zeros make no second spelling of a ciphertext. */
+static bool substitute_key(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError **error)
+{
+    g_autoptr(BIGNUM) exponent = NULL;
+    uint8_t *secret, size = job->key_size;
+    g_autoptr(GBytes) wiped = secret_bytes_new(wrapped.size, &secret);
+    CmsDerivation derivation = {"HKDF", "SHA256", {secret, wrapped.size}, wrapped, {&size, 1}};
+
+    if (!EVP_PKEY_get_bn_param(job->key, OSSL_PKEY_PARAM_RSA_D, &exponent)
+        || BN_bn2binpad(exponent, secret, wrapped.size) < 0)
+        return fail_openssl(error, ERROR_SYSTEM, "cannot read the RSA key");
+    return cms_derive(&derivation, job->key_size, key, error);
+}
+
+/* 1 if the byte is zero, else 0. */
+static unsigned is_zero(uint8_t byte)
+{
+    return ((byte - 1u) >> 8) & 1;
+}
+
+/* RFC 8017 7.2.2 for one length of message: 00 02, non-zero bytes, 00, the key. No branch reads the block. */
+static void take_key_if_padded(const uint8_t *block, size_t size, Secret *key)
+{
+    size_t start = size - key->size;
+    unsigned good = is_zero(block[0]) & is_zero(block[1] ^ 2) & is_zero(block[start - 1]);
+
+    for (size_t i = 2; i < start - 1; i++)
+        good &= is_zero(block[i]) ^ 1;
+
+    volatile uint8_t hidden = -good; /* keeps the compiler from turning the selection into a branch */
+    uint8_t mask = hidden;
+    for (size_t i = 0; i < key->size; i++)
+        key->data[i] ^= mask & (key->data[i] ^ block[start + i]);
+}
+
+bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes wrapped,
+                         Secret *key, GError **error)
+{
+    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, job->key, NULL);
+    size_t size = EVP_PKEY_get_size(job->key), opened = size;
+    g_autofree uint8_t *padded = g_malloc0(size);
+    uint8_t *block;
+    g_autoptr(GBytes) wiped = secret_bytes_new(size, &block);
+
+    if (wrapped.size == 0 || wrapped.size > size || job->key_size + PADDING_MIN > size)
+        return cms_undecryptable(error);
+    memcpy(padded + size - wrapped.size, wrapped.data, wrapped.size);
+    if (key->size == 0 && !substitute_key(job, (AsnBytes){padded, size}, key, error))
+        return false;
+    /* Raw RSA fails only for a number above the modulus, which anyone can see. */
+    if (!context || EVP_PKEY_decrypt_init(context) <= 0
+        || EVP_PKEY_CTX_set_rsa_padding(context, RSA_NO_PADDING) <= 0
+        || EVP_PKEY_decrypt(context, block, &opened, padded, size) <= 0 || opened != size)
+        return cms_undecryptable(error);
+    take_key_if_padded(block, size, key);
+    return true;
+}

@@ -1,0 +1,143 @@
+/* The registry of profiles, and look-ups by name and by key. */
+#include "cms/profile/profile.h"
+
+#include "base/text.h"
+#include "cms/profile/gost.h"
+#include "cms/profile/intl.h"
+
+#include <string.h>
+
+const CmsProfile *const cms_profiles[] = {&cms_profile_intl, &cms_profile_gost, NULL};
+
+static void add_word(GPtrArray *words, const char *word)
+{
+    if (!g_ptr_array_find_with_equal_func(words, word, g_str_equal, NULL))
+        g_ptr_array_add(words, (char *)word);
+}
+
+static GPtrArray *words_new(void)
+{
+    return g_ptr_array_new_null_terminated(8, NULL, true);
+}
+
+const char *const *cms_profile_names(void)
+{
+    static GPtrArray *names;
+
+    if (g_once_init_enter(&names)) {
+        GPtrArray *words = words_new();
+        for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
+            add_word(words, (*profile)->name);
+        g_once_init_leave(&names, words);
+    }
+    return (const char *const *)names->pdata;
+}
+
+const char *const *cms_profile_cipher_names(void)
+{
+    static GPtrArray *names;
+
+    if (g_once_init_enter(&names)) {
+        GPtrArray *words = words_new();
+        CMS_EACH_ROW (profile, cipher, ciphers)
+            if (cipher->send)
+                add_word(words, cipher->name);
+        g_once_init_leave(&names, words);
+    }
+    return (const char *const *)names->pdata;
+}
+
+const CmsProfile *cms_profile_named(const char *name, GError **error)
+{
+    for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
+        if (g_ascii_strcasecmp((*profile)->name, name) == 0)
+            return *profile;
+    return fail_null(error, ERROR_USAGE, "unknown profile \"%s\"; did you mean \"%s\"?", name,
+                     text_nearest(name, cms_profile_names()));
+}
+
+static void refuse_word(const CmsProfile *profile, const char *role, const char *name, GPtrArray *words,
+                        GError **error)
+{
+    g_autofree char *list = g_strjoinv(", ", (char **)words->pdata);
+
+    error_set(error, ERROR_USAGE, "profile %s does not send the %s \"%s\"; choose from %s", profile->name,
+              role, name, list);
+}
+
+const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, GError **error)
+{
+    g_autoptr(GPtrArray) words = words_new();
+
+    for (const CmsCipher *cipher = profile->ciphers; cipher->name; cipher++) {
+        if (cipher->send && g_ascii_strcasecmp(cipher->name, name) == 0)
+            return cipher;
+        if (cipher->send)
+            add_word(words, cipher->name);
+    }
+    refuse_word(profile, "cipher", name, words, error);
+    return NULL;
+}
+
+const CmsDigest *cms_profile_digest(const CmsProfile *profile, const char *name, GError **error)
+{
+    g_autoptr(GPtrArray) words = words_new();
+
+    for (const CmsDigest *digest = profile->digests; digest->name; digest++) {
+        if (digest->send && g_ascii_strcasecmp(digest->name, name) == 0)
+            return digest;
+        if (digest->send)
+            add_word(words, digest->name);
+    }
+    refuse_word(profile, "digest", name, words, error);
+    return NULL;
+}
+
+bool cms_profile_has_key(const CmsProfile *profile, const EVP_PKEY *key)
+{
+    for (const CmsSignatureScheme *scheme = profile->signatures; scheme->name; scheme++)
+        if (scheme->send && EVP_PKEY_is_a(key, scheme->key_type))
+            return true;
+    for (const CmsKeyScheme *scheme = profile->key_schemes; scheme->name; scheme++)
+        if (scheme->send && EVP_PKEY_is_a(key, scheme->key_type))
+            return true;
+    return false;
+}
+
+const CmsProfile *cms_profile_of_key(const EVP_PKEY *key)
+{
+    for (const CmsProfile *const *profile = cms_profiles; key && *profile; profile++)
+        if (cms_profile_has_key(*profile, key))
+            return *profile;
+    return NULL;
+}
+
+const CmsProfile *cms_profile_for_key(const CmsProfile *wanted, const EVP_PKEY *key, GError **error)
+{
+    const CmsProfile *own = cms_profile_of_key(key);
+
+    if (!own)
+        return fail_null(error, ERROR_UNSUPPORTED, "unsupported algorithm: no profile sends with %s keys",
+                         EVP_PKEY_get0_type_name(key));
+    if (wanted && !cms_profile_has_key(wanted, key))
+        return fail_null(error, ERROR_USAGE, "the key is %s, of profile %s, not of profile %s",
+                         EVP_PKEY_get0_type_name(key), own->name, wanted->name);
+    return wanted ? wanted : own;
+}
+
+const char *cms_profile_foreign_name(const char *oid)
+{
+    CMS_EACH_ROW (profile, foreign, foreign)
+        if (g_str_has_prefix(oid, foreign->arc) && strchr(".", oid[strlen(foreign->arc)]))
+            return foreign->name;
+    return NULL;
+}
+
+const CmsKeyWrap *cms_profile_key_wrap(const CmsAlgorithm *algorithm, GError **error)
+{
+    CMS_EACH_ROW (profile, wrap, key_wraps)
+        if (g_str_equal(wrap->oid, algorithm->oid))
+            return wrap;
+    cms_algorithm_refuse("key wrapping", algorithm->oid, error);
+    return NULL;
+}

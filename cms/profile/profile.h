@@ -1,0 +1,165 @@
+/* A profile is a set of tables: which identifiers name which algorithms, and what we send. Nothing outside
+ * this folder knows one profile from another.
+ *
+ * Every table ends with a zeroed row. When reading, the first row that fits is taken. When writing, it is the
+ * first row that is marked `send`, fits the key, and whose `form` the user asked for. */
+#pragma once
+
+#include "base/openssl.h"
+#include "base/secret.h"
+#include "cms/algorithm.h"
+#include "cms/profile/key_kind.h"
+#include "cms/type.h"
+
+/* Departures from what we send by default, as bits. */
+typedef enum {
+    CMS_FORM_KEY_ID = 1 << 0, /* name certificates by subject key identifier */
+    CMS_FORM_PSS = 1 << 1,
+    CMS_FORM_OAEP = 1 << 2,
+    CMS_FORM_KARI = 1 << 3, /* key agreement, for keys that can also do key transport */
+} CmsForm;
+
+typedef struct {
+    const char *name, *oid, *evp, *micalg;
+    bool send, null_parameters, weak;
+} CmsDigest;
+
+typedef struct CmsSignatureScheme CmsSignatureScheme;
+
+/* One signature, to be made or checked. */
+typedef struct {
+    const CmsSignatureScheme *scheme;
+    const CmsDigest *digest;
+    CmsAlgorithm algorithm;
+    EVP_PKEY *key;
+    const Blob *message; /* the signed attributes, or else the content */
+} CmsSignatureJob;
+
+typedef void CmsWriteSignatureParameters(const CmsDigest *digest, AsnWriter *out);
+typedef bool CmsConfigureSignature(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error);
+
+struct CmsSignatureScheme {
+    const char *name, *oid, *key_type;
+    const char *digest; /* the one that the identifier implies; NULL if the SignerInfo may name any */
+    bool send, null_parameters;
+    CmsForm form;
+    int min_bits; /* smaller keys use this row only if its digest is asked for */
+    bool pure;    /* signs the message itself, not a digest of it */
+    CmsWriteSignatureParameters *write_parameters; /* optional */
+    CmsConfigureSignature *configure;              /* optional */
+};
+
+/* What a cipher's parameters say. */
+typedef struct {
+    AsnBytes iv;
+    size_t key_size, tag_size; /* the row's, unless the parameters change them */
+    OSSL_PARAM settings[2];    /* for EVP */
+} CmsCipherSetup;
+
+typedef struct CmsCipher CmsCipher;
+typedef bool CmsReadCipherParameters(const CmsCipher *cipher, AsnReader *in, CmsCipherSetup *setup,
+                                     GError **error);
+typedef void CmsWriteCipherParameters(const CmsCipher *cipher, AsnBytes iv, AsnWriter *out);
+typedef bool CmsCipherFits(const CmsCipher *cipher, AsnReader parameters);
+
+struct CmsCipher {
+    const char *name, *oid, *evp;
+    size_t key_size, iv_size;
+    size_t tag_size; /* if not 0, we send AuthEnvelopedData */
+    bool send;
+    const char *family; /* of the key management that goes with it; NULL if any does */
+    const char *detail; /* for the row's own functions */
+    /* Optional; by default the parameters are the IV as an OCTET STRING. */
+    CmsReadCipherParameters *read_parameters;
+    CmsWriteCipherParameters *write_parameters;
+    CmsCipherFits *fits; /* optional: tells apart rows that share an identifier */
+};
+
+/* A symmetric key wrap that needs no parameters. */
+typedef struct {
+    const char *name, *oid, *evp;
+    size_t key_size;
+    bool null_parameters;
+} CmsKeyWrap;
+
+/* One recipient's part in carrying a content key. */
+typedef struct {
+    EVP_PKEY *key;        /* the recipient's: public when wrapping, private when unwrapping */
+    EVP_PKEY *originator; /* key agreement only: private when wrapping, public when unwrapping */
+    X509 *cert;           /* when wrapping */
+    CmsAlgorithm algorithm;
+    AsnBytes ukm;
+    size_t key_size; /* of the content key */
+    AsnArena *arena;
+} CmsKeyJob;
+
+typedef struct CmsKeyScheme CmsKeyScheme;
+/* job->algorithm is not yet set. */
+typedef void CmsWriteKeyParameters(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnWriter *out);
+/* `out` takes the value of encryptedKey. */
+typedef bool CmsWrapKey(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
+                        GError **error);
+typedef bool CmsUnwrapKey(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped, Secret *key,
+                          GError **error);
+
+struct CmsKeyScheme {
+    const char *name, *oid, *key_type;
+    bool agreement; /* KeyAgreeRecipientInfo; otherwise KeyTransRecipientInfo */
+    bool send, null_parameters;
+    CmsForm form;
+    int min_bits;
+    const char *family;   /* of the ciphers that it goes with; NULL if any does */
+    const char *detail;   /* for the row's own functions */
+    size_t ukm_size;      /* to send in key agreement */
+    bool bare_originator; /* the originator's key is sent without its parameters */
+    /* Unwrapping never fails, but gives a wrong key (RFC 3218). If *key is set already, that is the one. */
+    bool implicit_rejection;
+    CmsWriteKeyParameters *write_parameters; /* optional */
+    CmsWrapKey *wrap;
+    CmsUnwrapKey *unwrap;
+};
+
+/* An arc of algorithms that we know by name and do not implement. */
+typedef struct {
+    const char *arc, *name;
+} CmsForeignArc;
+
+struct CmsProfile {
+    const char *name;
+    const char *type_oids[CMS_TYPE_COUNT]; /* where they are not RFC 5652's */
+    const CmsKeyKind *key_kinds;           /* the first of each of these three is the default */
+    const CmsDigest *digests;
+    const CmsCipher *ciphers;
+    const CmsSignatureScheme *signatures;
+    const CmsKeyScheme *key_schemes;
+    const CmsKeyWrap *key_wraps;     /* optional */
+    const CmsForeignArc *foreign;    /* optional */
+    const char *const *capabilities; /* SMIMECapabilities, best first */
+};
+
+/* NULL-terminated, in order of preference. */
+extern const CmsProfile *const cms_profiles[];
+
+/* Runs the statement after it for each `row` of one table of each `profile`. */
+#define CMS_EACH_ROW(profile, row, table)                                                                    \
+    for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)                               \
+        for (__auto_type row = (*profile)->table; row && row->name; row++)
+
+/* NULL-terminated lists of the words that users may type. */
+const char *const *cms_profile_names(void);
+const char *const *cms_profile_cipher_names(void);
+
+/* Names compare in any letter case. These fail with ERROR_USAGE and the nearest word. */
+const CmsProfile *cms_profile_named(const char *name, GError **error);
+const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, GError **error);
+const CmsDigest *cms_profile_digest(const CmsProfile *profile, const char *name, GError **error);
+
+/* Whether the profile sends anything with this kind of key. */
+bool cms_profile_has_key(const CmsProfile *profile, const EVP_PKEY *key);
+/* The first profile that has it, or NULL. */
+const CmsProfile *cms_profile_of_key(const EVP_PKEY *key);
+/* `wanted` if it has the key; for NULL, the key's own. */
+const CmsProfile *cms_profile_for_key(const CmsProfile *wanted, const EVP_PKEY *key, GError **error);
+
+const CmsKeyWrap *cms_profile_key_wrap(const CmsAlgorithm *algorithm, GError **error);
+const char *cms_profile_foreign_name(const char *oid);

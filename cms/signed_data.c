@@ -1,0 +1,115 @@
+#include "cms/signed_data.h"
+
+#include "cms/certificates.h"
+#include "cms/digest.h"
+#include "cms/encapsulated.h"
+#include "cms/signer_info.h"
+
+static bool load_set(AsnStream *in, AsnReader *set, GError **error)
+{
+    AsnReader whole;
+
+    return asn_stream_load(in, ASN_SET, &whole, error) && asn_enter(&whole, ASN_SET, set, error);
+}
+
+static bool check_count(const CmsObject *object, const GArray *array, GError **error)
+{
+    return array->len < object->limits.signers
+        || fail(error, ERROR_LIMIT, "more than %u signers (max_signers)", object->limits.signers);
+}
+
+static bool read_digests(AsnStream *in, CmsObject *object, GError **error)
+{
+    AsnReader set;
+
+    if (!load_set(in, &set, error))
+        return false;
+    for (CmsAlgorithm digest; asn_more(&set); g_array_append_val(object->digests, digest))
+        if (!check_count(object, object->digests, error) || !cms_algorithm_read(&set, &digest, error))
+            return false;
+    return true;
+}
+
+static bool read_signers(AsnStream *in, CmsObject *object, GError **error)
+{
+    AsnReader set;
+
+    if (!load_set(in, &set, error))
+        return false;
+    for (CmsSignerInfo signer; asn_more(&set); g_array_append_val(object->signers, signer))
+        if (!check_count(object, object->signers, error) || !cms_signer_info_read(&set, &signer, error))
+            return false;
+    return true;
+}
+
+bool cms_signed_data_read(AsnStream *in, CmsObject *object, GError **error)
+{
+    return read_digests(in, object, error) && cms_encapsulated_read(in, object, error)
+        && cms_certificates_load(in, object, error) && read_signers(in, object, error);
+}
+
+static bool has_choice(const GArray *choices, unsigned tag)
+{
+    for (unsigned i = 0; i < choices->len; i++)
+        if (g_array_index(choices, AsnBytes, i).data[0] == tag)
+            return true;
+    return false;
+}
+
+/* 5.1 */
+static unsigned version_of(const CmsObject *object)
+{
+    if (has_choice(object->cert_choices, ASN_FIELD(3)) || has_choice(object->revocation_infos, ASN_FIELD(1)))
+        return 5;
+    if (has_choice(object->cert_choices, ASN_FIELD(2)))
+        return 4;
+    for (unsigned i = 0; i < object->signers->len; i++)
+        if (g_array_index(object->signers, CmsSignerInfo, i).version == 3)
+            return 3;
+    return has_choice(object->cert_choices, ASN_FIELD(1)) || cms_type_of(object->content_type) != CMS_DATA
+        ? 3
+        : 1;
+}
+
+static bool is_first_with_its_digest(const GArray *signers, unsigned index)
+{
+    for (unsigned i = 0; i < index; i++)
+        if (g_str_equal(g_array_index(signers, CmsSignerInfo, i).digest.oid,
+                        g_array_index(signers, CmsSignerInfo, index).digest.oid))
+            return false;
+    return true;
+}
+
+Blob *cms_signed_data_write(const CmsObject *object, Blob *content, GError **error)
+{
+    g_autoptr(AsnWriter) out = asn_writer_new();
+
+    cms_object_open(out, object->type_oid, version_of(object));
+    asn_open(out, ASN_SET);
+    for (unsigned i = 0; i < object->signers->len; i++)
+        if (is_first_with_its_digest(object->signers, i))
+            asn_write_raw(out, g_array_index(object->signers, CmsSignerInfo, i).digest.der);
+    asn_close_sorted(out);
+    cms_encapsulated_write(out, object->content_type, content);
+    cms_certificates_write(out, object);
+    asn_open(out, ASN_SET);
+    for (unsigned i = 0; i < object->signers->len; i++)
+        asn_write_raw(out, g_array_index(object->signers, CmsSignerInfo, i).der);
+    asn_close_sorted(out);
+    return cms_object_close(out, error);
+}
+
+char *cms_signed_data_micalg(const CmsObject *object)
+{
+    g_autoptr(GPtrArray) words = g_ptr_array_new_null_terminated(1, NULL, true);
+
+    for (unsigned i = 0; i < object->signers->len; i++) {
+        const CmsDigest *digest =
+            cms_digest_find(&g_array_index(object->signers, CmsSignerInfo, i).digest, NULL);
+        const char *word = digest && digest->micalg ? digest->micalg : "unknown";
+
+        if (!g_ptr_array_find_with_equal_func(words, word, g_str_equal, NULL))
+            g_ptr_array_add(words, (char *)word);
+    }
+    return g_strjoinv(",", (char **)words->pdata);
+}

@@ -1,0 +1,27 @@
+/* Content types. A profile may give them identifiers of its own; either is read anywhere. */
+#pragma once
+
+#include <stdbool.h>
+
+typedef enum {
+    CMS_OTHER,
+    CMS_DATA,
+    CMS_SIGNED,
+    CMS_ENVELOPED,
+    CMS_SIGNED_AND_ENVELOPED,
+    CMS_DIGESTED,
+    CMS_ENCRYPTED,
+    CMS_AUTHENTICATED,
+    CMS_AUTH_ENVELOPED,
+    CMS_COMPRESSED,
+    CMS_TYPE_COUNT,
+} CmsType;
+
+typedef struct CmsProfile CmsProfile;
+
+CmsType cms_type_of(const char *oid);
+/* The identifier that `profile` writes; RFC 5652's if it is NULL or has none. */
+const char *cms_type_oid(CmsType type, const CmsProfile *profile);
+/* "SignedData" */
+const char *cms_type_name(CmsType type);
+bool cms_type_equal(const char *oid, const char *other);

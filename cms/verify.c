@@ -1,0 +1,181 @@
+#include "cms/verify.h"
+
+#include "cms/digest.h"
+#include "cms/oids.h"
+#include "cms/signature.h"
+
+typedef struct {
+    const CmsObject *object;
+    const CmsVerifyOptions *options;
+    GPtrArray *certs;
+    CmsDigested content;
+} Verifier;
+
+static bool check_attributes(Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest,
+                             GError **error)
+{
+    const CmsAttributes *attributes = &info->signed_attributes;
+    const char *content_type = verifier->object->content_type;
+    AsnBytes value;
+
+    /* 5.3: without attributes nothing protects the content type. */
+    if (!attributes->items)
+        return cms_type_of(content_type) == CMS_DATA
+            || fail(error, ERROR_MALFORMED, "content of type %s needs signed attributes", content_type);
+    return cms_attributes_check_type(attributes, content_type, error)
+        && cms_digested_get(&verifier->content, digest, &value, error)
+        && cms_attributes_check_digest(attributes, value, error);
+}
+
+static bool check_value(const Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest,
+                        X509 *cert, GError **error)
+{
+    AsnBytes attributes = info->signed_attributes.der;
+    g_autoptr(Blob) covered = attributes.data ? cms_attributes_covered(attributes) : NULL;
+    CmsSignatureJob job = {.digest = digest,
+                           .algorithm = info->algorithm,
+                           .key = pki_cert_key(cert, error),
+                           .message = covered ? covered : verifier->content.blob};
+
+    return job.key && cms_signature_find(&job, error) && cms_signature_check(&job, info->signature, error);
+}
+
+static bool check_strength(const Verifier *verifier, const CmsDigest *digest, X509 *cert, GError **error)
+{
+    g_autofree char *weakness = pki_key_weakness(X509_get0_pubkey(cert));
+
+    return verifier->options->allow_weak || !(weakness || digest->weak)
+        || fail(error, ERROR_WEAK, "the signature uses %s, which is too weak",
+                weakness ? weakness : digest->name);
+}
+
+static bool check_chain(const Verifier *verifier, X509 *cert, GError **error)
+{
+    const CmsVerifyOptions *options = verifier->options;
+    PkiCheck check = {PKI_USE_SIGN, options->at, verifier->certs, options->allow_weak};
+
+    if (!options->trust || pki_trust_check(options->trust, cert, &check, error))
+        return true;
+    g_prefix_error(error, "the certificate ");
+    return false;
+}
+
+static bool matched(const GError *error)
+{
+    return !error || error_is(error, ERROR_UNTRUSTED) || error_is(error, ERROR_WEAK);
+}
+
+/* RFC 8551 2.6: several certificates may share an identifier. The one that gets furthest is reported. */
+static void try_certificates(const Verifier *verifier, const CmsDigest *digest, CmsSignerResult *result)
+{
+    bool tried = false;
+
+    for (unsigned i = 0; i < verifier->certs->len && (!tried || result->error); i++) {
+        X509 *cert = verifier->certs->pdata[i];
+        g_autoptr(GError) error = NULL;
+
+        if (!cms_cert_id_matches(&result->info->id, cert))
+            continue;
+
+        bool good = check_value(verifier, result->info, digest, cert, &error)
+            && check_strength(verifier, digest, cert, &error) && check_chain(verifier, cert, &error);
+        if (!tried || good || (matched(error) && !matched(result->error))) {
+            g_clear_error(&result->error);
+            result->error = g_steal_pointer(&error);
+            result->cert = cert;
+        }
+        tried = true;
+    }
+    if (!tried) {
+        g_autofree char *id = cms_cert_id_text(&result->info->id);
+        error_set(&result->error, ERROR_NO_KEY, "the signer's certificate (%s) is not at hand", id);
+    }
+}
+
+static CmsSignerResult *verify_signer(Verifier *verifier, const CmsSignerInfo *info)
+{
+    CmsSignerResult *result = g_new0(CmsSignerResult, 1);
+    const CmsDigest *digest = cms_digest_find(&info->digest, &result->error);
+
+    result->info = info;
+    for (unsigned i = 0; i < verifier->certs->len && !result->cert; i++)
+        if (cms_cert_id_matches(&info->id, verifier->certs->pdata[i]))
+            result->cert = verifier->certs->pdata[i];
+    if (digest && check_attributes(verifier, info, digest, &result->error))
+        try_certificates(verifier, digest, result);
+    return result;
+}
+
+static void result_free(void *data)
+{
+    CmsSignerResult *result = data;
+
+    g_clear_error(&result->error);
+    g_free(result);
+}
+
+GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVerifyOptions *options,
+                      GError **error)
+{
+    g_autoptr(GPtrArray) results = g_ptr_array_new_with_free_func(result_free);
+    g_autoptr(GPtrArray) certs = g_ptr_array_new();
+    Verifier verifier = {object, options, certs, cms_digested(content, object->arena)};
+
+    if (object->signers->len == 0)
+        return fail_null(error, ERROR_INVALID, "there is no signature: the SignedData has no signers");
+    g_ptr_array_extend(certs, object->certs, NULL, NULL);
+    if (options->certs)
+        g_ptr_array_extend(certs, (GPtrArray *)options->certs, NULL, NULL);
+    for (unsigned i = 0; i < object->signers->len; i++) {
+        CmsSignerResult *result = verify_signer(&verifier, &g_array_index(object->signers, CmsSignerInfo, i));
+
+        g_ptr_array_add(results, result);
+        if (error_is(result->error, ERROR_SYSTEM)) {
+            g_propagate_error(error, g_steal_pointer(&result->error));
+            return NULL;
+        }
+    }
+    return g_steal_pointer(&results);
+}
+
+bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other)
+{
+    if (result == other || !result->cert || !other->cert)
+        return result == other;
+
+    g_auto(GStrv) addresses = pki_cert_addresses(result->cert);
+    g_auto(GStrv) others = pki_cert_addresses(other->cert);
+    for (char **address = addresses; *address; address++)
+        if (g_strv_contains((const char *const *)others, *address))
+            return true;
+    if (*addresses && *others)
+        return false;
+
+    const X509_NAME *name = X509_get_subject_name(result->cert);
+    return X509_NAME_entry_count(name) > 0 && X509_NAME_cmp(name, X509_get_subject_name(other->cert)) == 0;
+}
+
+static bool signer_has_good_signature(const GPtrArray *results, const CmsSignerResult *result)
+{
+    for (unsigned i = 0; i < results->len; i++) {
+        const CmsSignerResult *other = results->pdata[i];
+
+        if (!other->error && cms_verify_same_signer(result, other))
+            return true;
+    }
+    return false;
+}
+
+bool cms_verify_all_signers(const GPtrArray *results, GError **error)
+{
+    for (unsigned i = 0; i < results->len; i++) {
+        const CmsSignerResult *result = results->pdata[i];
+
+        if (signer_has_good_signature(results, result))
+            continue;
+
+        g_autofree char *label = result->cert ? pki_cert_label(result->cert) : g_strdup_printf("%u", i + 1);
+        return fail(error, result->error->code, "signer %s: %s", label, result->error->message);
+    }
+    return true;
+}

@@ -1,0 +1,29 @@
+/* Verifying a SignedData (RFC 5652 5.6). */
+#pragma once
+
+#include "cms/object.h"
+#include "cms/signer_info.h"
+#include "pki/trust.h"
+
+typedef struct {
+    const PkiTrust *trust;  /* NULL checks the signatures alone */
+    const GPtrArray *certs; /* optional, of X509: beside those in the object */
+    int64_t at;
+    bool allow_weak;
+} CmsVerifyOptions;
+
+typedef struct {
+    const CmsSignerInfo *info;
+    X509 *cert;    /* borrowed from the object or the options; NULL if it was not found */
+    GError *error; /* NULL if the signature is good. With ERROR_UNTRUSTED and ERROR_WEAK it does match. */
+} CmsSignerResult;
+
+/* One CmsSignerResult for each SignerInfo, of which there is at least one. Fails only if nothing can be said
+ * of any. */
+GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVerifyOptions *options,
+                      GError **error);
+
+/* Whether the two signatures are by one signer: their certificates have a name or an address in common. */
+bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other);
+/* Every signer must have one good signature (5.1). */
+MUST_USE bool cms_verify_all_signers(const GPtrArray *results, GError **error);
