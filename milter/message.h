@@ -24,17 +24,29 @@ void milter_message_add_recipient(MilterMessage *message, const char *given, cha
 void milter_message_free(MilterMessage *message);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterMessage, milter_message_free)
 
+/* From the most protected to the least. */
+typedef enum {
+    MILTER_ENCRYPTED,
+    MILTER_ENCRYPTED_BLIND, /* names a Bcc recipient's key */
+    MILTER_SIGNED,
+    MILTER_AS_IT_CAME,
+    MILTER_DECRYPTED, /* and one more for each further envelope removed */
+} MilterExposure;
+
 /* One version of the message, and who gets it. */
 typedef struct {
     SmimeEntity *entity;   /* owned; its body is the message's own Blob if the body did not change */
     GPtrArray *recipients; /* of MilterPath, borrowed from the message */
+    MilterExposure exposure;
 } MilterCopy;
 
-/* What happened for one recipient. Strings other than `reason` are borrowed, and NULL if they do not apply. */
+/* What happened for one recipient. Strings other than `reason` are borrowed, and NULL if they do not apply.
+ */
 typedef struct {
     const MilterPath *recipient;
     const char *rule;
-    const char *action; /* pass, sign, encrypt, sign+encrypt, decrypt, verify, decrypt+verify, reject, defer */
+    const char
+        *action; /* pass, sign, encrypt, sign+encrypt, decrypt, verify, decrypt+verify, reject, defer */
     const char *profile;
     const char *cipher;
     const char *smime; /* the verdict's result word */

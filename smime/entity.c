@@ -58,6 +58,25 @@ void smime_entity_add(SmimeEntity *entity, const char *name, const char *value)
     g_ptr_array_add(entity->fields, field);
 }
 
+void smime_entity_prepend(SmimeEntity *entity, const char *name, const char *value)
+{
+    smime_entity_add(entity, name, value);
+    g_ptr_array_insert(entity->fields, 0, g_ptr_array_steal_index(entity->fields, entity->fields->len - 1));
+}
+
+SmimeEntity *smime_entity_copy(const SmimeEntity *entity)
+{
+    SmimeEntity *copy = smime_entity_new();
+
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        smime_entity_add(copy, field->name, field->value);
+    }
+    smime_entity_set_body(copy, entity->body);
+    return copy;
+}
+
 void smime_entity_set_body(SmimeEntity *entity, Blob *body)
 {
     Blob *old = entity->body;

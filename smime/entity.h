@@ -28,11 +28,15 @@ typedef struct {
 SmimeEntity *smime_entity_new(void);
 /* Reads CRLF or LF text. As in an MTA, the first line that is not a field starts the body. */
 SmimeEntity *smime_entity_parse(Blob *bytes, GError **error);
+/* Shares the body. */
+SmimeEntity *smime_entity_copy(const SmimeEntity *entity);
 void smime_entity_free(SmimeEntity *entity);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SmimeEntity, smime_entity_free)
 
 /* Appends a copy; LF in `value` becomes CRLF. */
 void smime_entity_add(SmimeEntity *entity, const char *name, const char *value);
+/* The same, above the other fields. */
+void smime_entity_prepend(SmimeEntity *entity, const char *name, const char *value);
 /* Takes a reference. */
 void smime_entity_set_body(SmimeEntity *entity, Blob *body);
 /* The fields, an empty line, and the body as it is. */

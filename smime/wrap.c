@@ -90,6 +90,35 @@ SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError *
     return entity;
 }
 
+static void write_part(const SmimeEntity *entity, const char *boundary, Sink *out)
+{
+    sink_printf(out, "--%s\r\n", boundary);
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (smime_field_is_content(field->name))
+            sink_printf(out, "%s:%s\r\n", field->name, field->value);
+    }
+    sink_print(out, "\r\n");
+    blob_write(entity->body, out);
+    sink_print(out, "\r\n");
+}
+
+SmimeEntity *smime_wrap_mixed(const SmimeEntity *first, const SmimeEntity *second, GError **error)
+{
+    g_autofree char *boundary = new_boundary(error);
+    g_autoptr(Sink) spool = spool_new();
+
+    if (!boundary)
+        return NULL;
+    write_part(first, boundary, spool);
+    write_part(second, boundary, spool);
+    sink_printf(spool, "--%s--\r\n", boundary);
+    g_autofree char *type = g_strdup_printf(" multipart/mixed; boundary=\"%s\"", boundary);
+
+    return new_wrapper(type, spool, error);
+}
+
 SmimeEntity *smime_replace_content(const SmimeEntity *message, const SmimeEntity *content)
 {
     SmimeEntity *result = smime_entity_new();

@@ -23,6 +23,8 @@ MUST_USE bool smime_unwrap_clear(const SmimeEntity *entity, Blob **content, Blob
 /* Each returns an entity with Content-* fields only. */
 SmimeEntity *smime_wrap_clear(const Blob *content, const Blob *signature, const char *micalg, GError **error);
 SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError **error);
+/* A multipart/mixed of the content of two entities. */
+SmimeEntity *smime_wrap_mixed(const SmimeEntity *first, const SmimeEntity *second, GError **error);
 
 /* `message` with its Content-* fields and body replaced by those of `content`, whose other fields are
  * dropped. Its remaining fields keep their order, and it has exactly one MIME-Version. */

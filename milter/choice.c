@@ -1,0 +1,202 @@
+#include "milter/choice.h"
+
+#include "base/address.h"
+#include "base/text.h"
+
+#include <string.h>
+
+/* The entries of one address that are fit for a use under a rule, best first. */
+typedef struct {
+    GPtrArray *fit;
+    char *why_none;
+} Candidates;
+
+static void candidates_clear(Candidates *candidates)
+{
+    g_clear_pointer(&candidates->fit, g_ptr_array_unref);
+    g_free(candidates->why_none);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Candidates, candidates_clear)
+
+static bool is_of_profile(const PkiEntry *entry, const CmsProfile *profile)
+{
+    return cms_profile_has_key(profile, X509_get0_pubkey(entry->cert));
+}
+
+/* `names` is the rule's list, or NULL for any profile. */
+static bool check_profile(const PkiEntry *entry, char **names, GError **error)
+{
+    EVP_PKEY *key = pki_cert_key(entry->cert, NULL);
+    const CmsProfile *own = cms_profile_of_key(key);
+
+    if (!own)
+        return fail(error, ERROR_UNTRUSTED, "has a key of an algorithm that no profile sends");
+    for (char **name = names; name && *name; name++)
+        if (is_of_profile(entry, cms_profile_named(*name, NULL)))
+            return true;
+    if (!names)
+        return true;
+
+    g_autofree char *list = g_strjoinv(" or ", names);
+    return fail(error, ERROR_UNTRUSTED, "is of profile %s (%s), and the rule demands profile %s", own->name,
+                EVP_PKEY_get0_type_name(key), list);
+}
+
+/* A login without a domain belongs to the first local domain alone, as namesakes in others are other people.
+ */
+static bool login_owns(const Config *config, const char *login, const char *address, const PkiEntry *identity)
+{
+    g_autofree char *name = address_normalize(login);
+    const char *domain = address_domain(address);
+    size_t local_size = domain - address - 1;
+
+    for (char **other = identity->logins; other && *other; other++)
+        if (g_ascii_strcasecmp(*other, login) == 0 || g_str_equal(*other, name))
+            return true;
+    if (strchr(name, '@'))
+        return g_str_equal(name, address);
+    return strlen(name) == local_size && strncmp(name, address, local_size) == 0
+        && text_matches(config->local_domains[0], domain);
+}
+
+static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, PkiUse use, char **profiles,
+                        GError **error)
+{
+    const char *login = plan->message->login;
+
+    if (use == PKI_USE_SIGN && login && !login_owns(plan->gateway->config, login, plan->author, entry))
+        return fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
+    return check_profile(entry, profiles, error)
+        && pki_keyring_check(plan->gateway->keyring, entry, use, plan->now, error);
+}
+
+/* `cause` is that of the first entry in the rule's profiles, or else of the first of all. */
+static char *explain_none(const GPtrArray *all, const GError *cause, PkiUse use, const char *address)
+{
+    const char *whose = use == PKI_USE_SIGN ? " of the sender" : "";
+
+    if (!cause)
+        return use == PKI_USE_SIGN ? g_strdup_printf("there is no identity for <%s>", address)
+                                   : g_strdup("there is no certificate for this address");
+    if (error_is(cause, ERROR_NO_KEY))
+        return g_strdup(cause->message);
+    if (all->len == 1)
+        return g_strdup_printf("the only certificate%s %s", whose, cause->message);
+    return g_strdup_printf("none of the %u certificates%s is fit; the nearest %s", all->len, whose,
+                           cause->message);
+}
+
+static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use, char **profiles,
+                            Candidates *found, GError **error)
+{
+    PkiRole role = use == PKI_USE_SIGN ? PKI_IDENTITIES : PKI_PEERS;
+    g_autoptr(GPtrArray) all = pki_keyring_find(plan->gateway->keyring, role, address);
+    g_autoptr(GError) nearest = NULL;
+    bool nearest_in_profile = false;
+
+    for (unsigned i = 0; i < all->len; i++) {
+        g_autoptr(GError) cause = NULL;
+
+        if (check_entry(plan, all->pdata[i], use, profiles, &cause)) {
+            g_ptr_array_add(found->fit, all->pdata[i]);
+        } else if (error_is(cause, ERROR_SYSTEM)) {
+            return fail_with(error, &cause);
+        } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], profiles, NULL))) {
+            nearest_in_profile = check_profile(all->pdata[i], profiles, NULL);
+            g_clear_error(&nearest);
+            nearest = g_steal_pointer(&cause);
+        }
+    }
+    if (found->fit->len == 0)
+        found->why_none = explain_none(all, nearest, use, address);
+    return true;
+}
+
+static const PkiEntry *first_of_profile(const Candidates *candidates, const CmsProfile *profile)
+{
+    for (unsigned i = 0; i < candidates->fit->len; i++)
+        if (is_of_profile(candidates->fit->pdata[i], profile))
+            return candidates->fit->pdata[i];
+    return NULL;
+}
+
+/* The rule's list; without one, the profiles of the recipient's certificates and then all others. */
+static GPtrArray *profiles_in_order(const ConfigRule *rule, const Candidates *peers)
+{
+    GPtrArray *order = g_ptr_array_new();
+
+    for (char **name = rule->profiles; name && *name; name++)
+        g_ptr_array_add(order, (void *)cms_profile_named(*name, NULL));
+    for (unsigned i = 0; !rule->profiles && i < peers->fit->len; i++) {
+        const PkiEntry *peer = peers->fit->pdata[i];
+        g_ptr_array_add(order, (void *)cms_profile_of_key(X509_get0_pubkey(peer->cert)));
+    }
+    for (const CmsProfile *const *profile = cms_profiles; !rule->profiles && *profile; profile++)
+        g_ptr_array_add(order, (void *)*profile);
+    return order;
+}
+
+/* The first profile in which both sides have a key; failing that, the first in which this side has. */
+static void choose(MilterChoice *choice, const GPtrArray *order, Candidates *own, const Candidates *other)
+{
+    if (choice->demand == CONFIG_NO)
+        return;
+    for (unsigned i = 0; i < 2 * order->len && !choice->entry; i++) {
+        const CmsProfile *profile = order->pdata[i % order->len];
+
+        if (i < order->len && !first_of_profile(other, profile))
+            continue;
+        choice->entry = first_of_profile(own, profile);
+        choice->profile = choice->entry ? profile : NULL;
+    }
+    choice->why_not = g_steal_pointer(&own->why_none);
+}
+
+static const CmsCipher *cipher_for(const ConfigRule *rule, const CmsProfile *profile)
+{
+    for (char **name = rule->ciphers; name && *name; name++) {
+        const CmsCipher *cipher = cms_profile_cipher(profile, *name, NULL);
+
+        if (cipher)
+            return cipher;
+    }
+    return profile->ciphers;
+}
+
+bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error)
+{
+    g_auto(Candidates) peers = {g_ptr_array_new()};
+    g_auto(Candidates) identities = {g_ptr_array_new()};
+    char **profiles = step->rule->profiles;
+    bool signs = step->signing.demand != CONFIG_NO;
+
+    if ((step->encryption.demand != CONFIG_NO || (signs && !profiles))
+        && !find_candidates(plan, step->recipient->address, PKI_USE_ENCRYPT, profiles, &peers, error))
+        return false;
+    if (signs && !plan->author)
+        identities.why_none = g_strdup("the From field does not name exactly one address");
+    else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, profiles, &identities, error))
+        return false;
+
+    g_autoptr(GPtrArray) order = profiles_in_order(step->rule, &peers);
+    choose(&step->encryption, order, &peers, &identities);
+    choose(&step->signing, order, &identities, &peers);
+    if (step->encryption.entry)
+        step->cipher = cipher_for(step->rule, step->encryption.profile);
+    return true;
+}
+
+X509 *milter_choose_reply_cert(const MilterPlan *plan, const CmsProfile *profile)
+{
+    const PkiKeyring *keyring = plan->gateway->keyring;
+    g_autoptr(GPtrArray) identities = pki_keyring_find(keyring, PKI_IDENTITIES, plan->author);
+
+    for (unsigned i = 0; i < identities->len; i++) {
+        const PkiEntry *identity = identities->pdata[i];
+
+        if (is_of_profile(identity, profile)
+            && pki_keyring_check(keyring, identity, PKI_USE_ENCRYPT, plan->now, NULL))
+            return identity->cert;
+    }
+    return NULL;
+}

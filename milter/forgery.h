@@ -1,0 +1,11 @@
+/* Header fields that only the gateway may write. */
+#pragma once
+
+#include "smime/entity.h"
+
+#define MILTER_VERDICT_FIELD "Authentication-Results"
+#define MILTER_DECRYPTED_FIELD "X-Sealgate-Decrypted"
+
+/* A copy without X-Sealgate-* fields, and without Authentication-Results that give an smime result in the
+ * name of `hostname`. Other filters' results stay. */
+SmimeEntity *milter_without_forgeries(const SmimeEntity *message, const char *hostname);

@@ -1,0 +1,176 @@
+#include "milter/inbound.h"
+
+#include "cms/encrypted_content.h"
+#include "cms/primitive.h"
+#include "milter/opened.h"
+#include "milter/unlock.h"
+
+#include <string.h>
+
+/* Where an entity lies, for body.smime-part: "" at the top, "1/" inside a CMS object, "1." inside a part. */
+typedef struct {
+    const SmimeEntity *entity;
+    const char *section;
+} Place;
+
+static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, GError **error);
+
+static bool push_and_descend(MilterOpened *opened, const MilterPeel *peel, Place inner,
+                             const GPtrArray *steps, GError **error)
+{
+    g_array_append_vals(opened->peels, peel, 1);
+
+    bool done = descend(opened, inner, steps, error);
+    g_array_set_size(opened->peels, opened->peels->len - 1);
+    return done;
+}
+
+/* The entity is as far as these recipients get. */
+static bool stop(MilterOpened *opened, const SmimeEntity *entity, const GPtrArray *findings,
+                 const GPtrArray *steps, const char *note, GError **error)
+{
+    g_array_append_vals(opened->peels, &(MilterPeel){entity, .findings = findings}, 1);
+
+    bool done = milter_opened_deliver(opened, steps, note, error);
+    g_array_set_size(opened->peels, opened->peels->len - 1);
+    return done;
+}
+
+static bool stop_unreadable(MilterOpened *opened, const SmimeEntity *entity, const GPtrArray *steps,
+                            const char *why, GError **error)
+{
+    g_autoptr(GPtrArray) findings = milter_findings_new();
+
+    milter_findings_add(findings, MILTER_NEUTRAL, why, NULL);
+    return stop(opened, entity, findings, steps, NULL, error);
+}
+
+/* Errors that end the work on the whole message. */
+static bool is_fatal(const GError *error)
+{
+    return error_is(error, ERROR_SYSTEM) || error_is(error, ERROR_LIMIT);
+}
+
+/* The section of the part that holds the CMS object (RFC 7281 3.2). */
+static char *section_of(Place place, const SmimeLayer *layer)
+{
+    if (!layer->clear && g_str_has_suffix(place.section, "."))
+        return g_strndup(place.section, strlen(place.section) - 1);
+    return g_strconcat(place.section, layer->clear ? "2" : "1", NULL);
+}
+
+static char *section_inside(Place place, const SmimeLayer *layer)
+{
+    g_autofree char *own = section_of(place, layer);
+
+    return layer->clear ? g_strconcat(place.section, "1.", NULL) : g_strconcat(own, "/", NULL);
+}
+
+static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *layer, const GPtrArray *steps,
+                        GError **error)
+{
+    g_autoptr(GPtrArray) findings = milter_findings_new();
+    g_autofree char *section = section_of(place, layer);
+    g_autofree char *inside = section_inside(place, layer);
+    g_autoptr(GError) cause = NULL;
+
+    if (!layer->content && layer->object->signers->len == 0)
+        return stop(opened, place.entity, NULL, steps, "certificates only", error);
+    if (!layer->content)
+        return stop_unreadable(opened, place.entity, steps, "a signature without its content", error);
+    if (!milter_judge(opened->plan, layer, section, findings, error))
+        return false;
+
+    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer->content, &cause);
+    if (!inner)
+        return is_fatal(cause) ? fail_with(error, &cause)
+                               : stop(opened, place.entity, findings, steps, NULL, error);
+    return push_and_descend(opened, &(MilterPeel){place.entity, layer, findings}, (Place){inner, inside},
+                            steps, error);
+}
+
+/* For recipients who recovered the same content key. */
+static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *layer, const CmsCipherJob *job,
+                        MilterUnlocked *group, GError **error)
+{
+    g_autofree char *inside = section_inside(place, layer);
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(Blob) content = cms_encrypted_content_open(layer->object, job, &group->key, &cause);
+    g_autoptr(SmimeEntity) inner = content ? smime_layer_entity(content, &cause) : NULL;
+
+    if (inner)
+        return push_and_descend(opened, &(MilterPeel){place.entity, layer, .decryption = job},
+                                (Place){inner, inside}, group->steps, error);
+    group->why_not = cms_undecryptable_text;
+    return !is_fatal(cause) || fail_with(error, &cause);
+}
+
+static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *layer, const GPtrArray *steps,
+                          GError **error)
+{
+    g_autoptr(GPtrArray) closed = g_ptr_array_new();
+    g_autoptr(GError) cause = NULL;
+    const char *why_closed = NULL;
+    CmsCipherJob job;
+
+    if (!cms_cipher_find(&job, &layer->object->cipher, &cause))
+        return stop(opened, place.entity, NULL, steps, cause->message, error);
+
+    g_autoptr(GPtrArray) groups =
+        milter_unlock(opened->plan, layer->object, job.setup.key_size, steps, error);
+    for (unsigned i = 0; groups && i < groups->len; i++) {
+        MilterUnlocked *group = groups->pdata[i];
+
+        if (group->key.size > 0 && !decrypt_for(opened, place, layer, &job, group, error))
+            return false;
+        if (group->why_not) {
+            g_ptr_array_extend(closed, group->steps, NULL, NULL);
+            why_closed = why_closed && why_closed != group->why_not ? "no key opens it" : group->why_not;
+        }
+    }
+    return groups && (closed->len == 0 || stop(opened, place.entity, NULL, closed, why_closed, error));
+}
+
+static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, GError **error)
+{
+    const Limits *limits = &opened->plan->gateway->config->limits;
+    g_autoptr(GError) cause = NULL;
+
+    if (!smime_has_layer(place.entity))
+        return stop(opened, place.entity, NULL, steps, NULL, error);
+    if (opened->plan->limit)
+        return fail(error, ERROR_LIMIT, "%s", opened->plan->limit);
+    if (opened->peels->len >= limits->layers)
+        return fail(error, ERROR_LIMIT, "more than %u S/MIME layers (max_layers)", limits->layers);
+
+    g_autoptr(SmimeLayer) layer = smime_layer_read(place.entity, limits, &cause);
+    if (!layer)
+        return is_fatal(cause) ? fail_with(error, &cause)
+                               : stop_unreadable(opened, place.entity, steps, cause->message, error);
+    if (cms_type_of(layer->object->content_type) != CMS_DATA)
+        return stop_unreadable(opened, place.entity, steps, "the CMS object does not hold mail", error);
+    if (smime_layer_is_envelope(layer))
+        return open_envelope(opened, place, layer, steps, error);
+    return open_signed(opened, place, layer, steps, error);
+}
+
+bool milter_inbound(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
+{
+    g_autoptr(GPtrArray) steps = g_ptr_array_new();
+    g_autoptr(GArray) peels = g_array_new(false, false, sizeof(MilterPeel));
+    MilterOpened opened = {plan, header, result, peels};
+    g_autoptr(GError) cause = NULL;
+    unsigned copies_before = result->copies->len;
+
+    for (unsigned i = 0; i < plan->steps->len; i++)
+        if (milter_plan_step(plan, i)->inbound)
+            g_ptr_array_add(steps, milter_plan_step(plan, i));
+    if (steps->len == 0 || descend(&opened, (Place){header, ""}, steps, &cause))
+        return true;
+    if (error_is(cause, ERROR_SYSTEM))
+        return fail_with(error, &cause);
+
+    /* Past a limit, or with content that the MTA cannot carry, everybody gets it unopened. */
+    g_ptr_array_set_size(result->copies, copies_before);
+    return stop_unreadable(&opened, header, steps, cause->message, error);
+}

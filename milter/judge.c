@@ -1,0 +1,91 @@
+/* From the outcome of verifying a layer to findings. */
+#include "milter/verdict.h"
+
+#include "cms/verify.h"
+
+static MilterVerdict verdict_for(const GError *error)
+{
+    switch ((ErrorCode)error->code) {
+    case ERROR_INVALID:
+        return MILTER_FAIL;
+    case ERROR_UNTRUSTED:
+    case ERROR_WEAK:
+        return MILTER_POLICY;
+    case ERROR_NO_KEY:
+        return MILTER_PERMERROR;
+    default:
+        return MILTER_NEUTRAL;
+    }
+}
+
+/* The entry by which the administrator bound this certificate to the author, or NULL. */
+static const PkiEntry *binding_of(const GPtrArray *peers, X509 *cert)
+{
+    const PkiEntry *found = NULL;
+
+    for (unsigned i = 0; cert && i < peers->len; i++) {
+        const PkiEntry *peer = peers->pdata[i];
+
+        if (X509_cmp(peer->cert, cert) == 0 && (!found || peer->pinned))
+            found = peer;
+    }
+    return found;
+}
+
+static void name_signer(MilterFinding *finding, const CmsSignerResult *result, const char *address)
+{
+    const CmsCertId *id = &result->info->id;
+
+    if (result->cert)
+        finding->profile = cms_profile_of_key(pki_cert_key(result->cert, NULL));
+    if (address) {
+        finding->identifier = g_strdup(address);
+    } else if (result->cert || id->issuer) {
+        finding->serial = pki_serial_text(result->cert ? X509_get0_serialNumber(result->cert) : id->serial);
+        finding->issuer = pki_name_text(result->cert ? X509_get_issuer_name(result->cert) : id->issuer);
+    }
+}
+
+static void judge_signer(const MilterPlan *plan, const GPtrArray *peers, const CmsSignerResult *result,
+                         const char *part, GPtrArray *findings)
+{
+    const PkiEntry *binding = binding_of(peers, result->cert);
+    g_auto(GStrv) addresses = result->cert ? pki_cert_addresses(result->cert) : g_new0(char *, 1);
+    bool is_author =
+        binding || (plan->author && g_strv_contains((const char *const *)addresses, plan->author));
+    bool pinned = error_is(result->error, ERROR_UNTRUSTED) && binding && binding->pinned
+        && pki_keyring_check(plan->gateway->keyring, binding, PKI_USE_SIGN, plan->now, NULL);
+    MilterFinding *finding;
+
+    if (result->error && !pinned)
+        finding = milter_findings_add(findings, verdict_for(result->error), result->error->message, part);
+    else if (!plan->author)
+        finding = milter_findings_add(findings, MILTER_POLICY,
+                                      "the From field does not name exactly one address", part);
+    else if (!is_author)
+        finding =
+            milter_findings_add(findings, MILTER_POLICY, "the certificate is not for the From address", part);
+    else
+        finding = milter_findings_add(findings, MILTER_PASS, "good signature by the From address", part);
+    name_signer(finding, result, is_author ? plan->author : addresses[0]);
+}
+
+bool milter_judge(const MilterPlan *plan, const SmimeLayer *layer, const char *part, GPtrArray *findings,
+                  GError **error)
+{
+    const PkiKeyring *keyring = plan->gateway->keyring;
+    g_autoptr(GPtrArray) peers =
+        plan->author ? pki_keyring_find(keyring, PKI_PEERS, plan->author) : g_ptr_array_new();
+    g_autoptr(GPtrArray) certs = milter_plan_author_certs(plan);
+    g_autoptr(GError) cause = NULL;
+    CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now};
+    g_autoptr(GPtrArray) results = cms_verify(layer->object, layer->content, &options, &cause);
+
+    if (error_is(cause, ERROR_SYSTEM))
+        return fail_with(error, &cause);
+    if (!results)
+        milter_findings_add(findings, MILTER_NEUTRAL, cause->message, part);
+    for (unsigned i = 0; results && i < results->len; i++)
+        judge_signer(plan, peers, results->pdata[i], part, findings);
+    return true;
+}

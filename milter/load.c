@@ -1,0 +1,89 @@
+/* Loads a gateway: the policy file, and the keys and certificates that it names. */
+#include "milter/gateway.h"
+
+#include "cms/profile/profile.h"
+
+static bool blame(const Config *config, const char *kind, const ConfigSection *section, GError **error)
+{
+    g_prefix_error(error, "%s:%u: [%s %s]: ", config->path, section->line, kind, section->name);
+    return false;
+}
+
+/* A cipher that none of the rule's profiles has would silently give way to a default. */
+static bool check_ciphers(const ConfigRule *rule, GError **error)
+{
+    for (char **cipher = rule->profiles ? rule->ciphers : NULL; cipher && *cipher; cipher++) {
+        bool used = false;
+
+        for (char **name = rule->profiles; *name; name++)
+            used = used || cms_profile_cipher(cms_profile_named(*name, NULL), *cipher, NULL);
+        if (!used)
+            return cms_profile_cipher(cms_profile_named(rule->profiles[0], NULL), *cipher, error) != NULL;
+    }
+    return true;
+}
+
+static bool add_identity(PkiKeyring *keyring, const ConfigIdentity *identity, GError **error)
+{
+    g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
+
+    if (identity->keys)
+        g_strv_builder_addv(builder, (const char **)identity->keys);
+    if (identity->certs)
+        g_strv_builder_addv(builder, (const char **)identity->certs);
+
+    g_auto(GStrv) files = g_strv_builder_end(builder);
+    PkiBinding binding = {PKI_IDENTITIES, files, identity->addresses, identity->logins,
+                          identity->password_file};
+    return pki_keyring_add_binding(keyring, &binding, error);
+}
+
+static bool load_sections(const Config *config, PkiKeyring *keyring, GError **error)
+{
+    for (unsigned i = 0; i < config->rules->len; i++)
+        if (!check_ciphers(config->rules->pdata[i], error))
+            return blame(config, "rule", config->rules->pdata[i], error);
+    for (unsigned i = 0; i < config->identity_sections->len; i++)
+        if (!add_identity(keyring, config->identity_sections->pdata[i], error))
+            return blame(config, "identity", config->identity_sections->pdata[i], error);
+    for (unsigned i = 0; i < config->peer_sections->len; i++) {
+        const ConfigPeer *peer = config->peer_sections->pdata[i];
+        PkiBinding binding = {PKI_PEERS, peer->certs, peer->addresses, .pinned = peer->pinned};
+
+        if (!pki_keyring_add_binding(keyring, &binding, error))
+            return blame(config, "peer", &peer->section, error);
+    }
+    return true;
+}
+
+static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
+{
+    return !folder || pki_keyring_add_folder(keyring, role, folder, error);
+}
+
+MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
+{
+    g_autoptr(MilterGateway) gateway = g_new0(MilterGateway, 1);
+    ConfigWords words = {cms_profile_names(), cms_profile_cipher_names()};
+    const Config *config = gateway->config = config_load(policy_path, &words, error);
+    PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
+
+    if (config && load_sections(config, keyring, error)
+        && add_folder(keyring, PKI_TRUST, config->trust, error)
+        && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
+        && add_folder(keyring, PKI_PEERS, config->peers, error)) {
+        pki_keyring_seal(keyring);
+        return g_steal_pointer(&gateway);
+    }
+    /* Whatever is wrong with a file, the fault is in the configuration. */
+    if (error && *error)
+        (*error)->code = ERROR_USAGE;
+    return NULL;
+}
+
+void milter_gateway_free(MilterGateway *gateway)
+{
+    g_clear_pointer(&gateway->config, config_free);
+    pki_keyring_free(gateway->keyring);
+    g_free(gateway);
+}

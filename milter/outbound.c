@@ -1,0 +1,170 @@
+#include "milter/outbound.h"
+
+#include "milter/choice.h"
+#include "smime/canonical.h"
+#include "smime/protect.h"
+#include "smime/wrapper.h"
+
+/* The content with one signature, shared by the groups that need it. */
+typedef struct {
+    const MilterStep *step;
+    SmimeEntity *entity;
+    Blob *bytes; /* once a group encrypts it */
+} Signed;
+
+typedef struct {
+    const MilterPlan *plan;
+    Blob *content;
+    bool relay_safe;
+    GPtrArray *signed_forms; /* of Signed */
+} Builder;
+
+static void signed_free(void *data)
+{
+    Signed *form = data;
+
+    smime_entity_free(form->entity);
+    g_clear_pointer(&form->bytes, blob_unref);
+    g_free(form);
+}
+
+static bool same_signature(const MilterStep *a, const MilterStep *b)
+{
+    return a->signing.entry == b->signing.entry
+        && (!a->signing.entry
+            || (a->signing.profile == b->signing.profile && a->rule->format == b->rule->format));
+}
+
+/* A RecipientInfo would reveal a Bcc recipient, who therefore shares an envelope with nobody. */
+static bool same_envelope(const MilterStep *a, const MilterStep *b)
+{
+    if (!a->encryption.entry || !b->encryption.entry)
+        return a->encryption.entry == b->encryption.entry;
+    return a->encryption.profile == b->encryption.profile && a->cipher == b->cipher
+        && (!(a->blind || b->blind) || g_str_equal(a->recipient->address, b->recipient->address));
+}
+
+/* Of arrays of the steps that get the same copy. */
+static GPtrArray *group_steps(const MilterPlan *plan)
+{
+    GPtrArray *groups = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+
+    for (unsigned i = 0; i < plan->steps->len; i++) {
+        MilterStep *step = milter_plan_step(plan, i);
+        GPtrArray *group = NULL;
+
+        if (!step->signing.entry && !step->encryption.entry)
+            continue;
+        for (unsigned k = 0; k < groups->len && !group; k++) {
+            const MilterStep *leader = ((GPtrArray *)groups->pdata[k])->pdata[0];
+
+            if (same_signature(step, leader) && same_envelope(step, leader))
+                group = groups->pdata[k];
+        }
+        if (!group)
+            g_ptr_array_add(groups, group = g_ptr_array_new());
+        g_ptr_array_add(group, step);
+    }
+    return groups;
+}
+
+static SmimeEntity *sign(const Builder *builder, const MilterStep *step, GError **error)
+{
+    const PkiTrust *trust = pki_keyring_trust(builder->plan->gateway->keyring);
+    const PkiEntry *identity = step->signing.entry;
+    g_autoptr(GPtrArray) issuers = pki_trust_issuers(trust, identity->cert);
+    CmsSigner signer = {identity->cert,
+                        identity->key,
+                        milter_choose_reply_cert(builder->plan, step->signing.profile),
+                        issuers,
+                        {step->signing.profile}};
+
+    if (signer.encryption_cert && signer.encryption_cert != signer.cert)
+        g_ptr_array_extend_and_steal(issuers, pki_trust_issuers(trust, signer.encryption_cert));
+    return smime_sign(builder->content, &signer,
+                      builder->relay_safe && step->rule->format == CONFIG_FORMAT_DETACHED, error);
+}
+
+static Signed *signed_form(const Builder *builder, const MilterStep *step, GError **error)
+{
+    for (unsigned i = 0; i < builder->signed_forms->len; i++) {
+        Signed *form = builder->signed_forms->pdata[i];
+
+        if (same_signature(form->step, step))
+            return form;
+    }
+
+    Signed form = {step, sign(builder, step, error)};
+    if (!form.entity)
+        return NULL;
+    g_ptr_array_add(builder->signed_forms, g_memdup2(&form, sizeof form));
+    return builder->signed_forms->pdata[builder->signed_forms->len - 1];
+}
+
+static SmimeEntity *encrypt_to_group(const Blob *content, const GPtrArray *group, GError **error)
+{
+    const MilterStep *leader = group->pdata[0];
+    g_autoptr(GPtrArray) certs = pki_certs_new();
+
+    for (unsigned i = 0; i < group->len; i++)
+        pki_certs_add(certs, ((const MilterStep *)group->pdata[i])->encryption.entry->cert);
+    return smime_encrypt(content, certs,
+                         &(CmsOptions){leader->encryption.profile, .cipher = leader->cipher->name}, error);
+}
+
+static SmimeEntity *protect(const Builder *builder, const SmimeEntity *header, const GPtrArray *group,
+                            GError **error)
+{
+    const MilterStep *leader = group->pdata[0];
+    const Blob *content = builder->content;
+
+    if (leader->signing.entry) {
+        Signed *form = signed_form(builder, leader, error);
+
+        if (!form)
+            return NULL;
+        if (!leader->encryption.entry)
+            return smime_replace_content(header, form->entity);
+        if (!form->bytes && !(form->bytes = smime_entity_serialize(form->entity, error)))
+            return NULL;
+        content = form->bytes;
+    }
+
+    g_autoptr(SmimeEntity) envelope = encrypt_to_group(content, group, error);
+    return envelope ? smime_replace_content(header, envelope) : NULL;
+}
+
+static void add_copy(MilterResult *result, SmimeEntity *entity, const GPtrArray *group)
+{
+    MilterCopy *copy = milter_result_add_copy(result, entity);
+    const MilterStep *leader = group->pdata[0];
+
+    copy->exposure = MILTER_SIGNED;
+    if (leader->encryption.entry)
+        copy->exposure = leader->blind ? MILTER_ENCRYPTED_BLIND : MILTER_ENCRYPTED;
+    for (unsigned i = 0; i < group->len; i++)
+        g_ptr_array_add(copy->recipients, (void *)((const MilterStep *)group->pdata[i])->recipient);
+}
+
+bool milter_outbound(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
+{
+    g_autoptr(GPtrArray) groups = group_steps(plan);
+    g_autoptr(GPtrArray) signed_forms = g_ptr_array_new_with_free_func(signed_free);
+    Builder builder = {plan, .signed_forms = signed_forms};
+
+    if (groups->len == 0)
+        return true;
+
+    g_autoptr(Blob) content = builder.content =
+        smime_canonicalize(plan->message->entity, &plan->gateway->config->limits, &builder.relay_safe, error);
+    for (unsigned i = 0; content && i < groups->len; i++) {
+        SmimeEntity *entity = protect(&builder, header, groups->pdata[i], error);
+
+        if (!entity) {
+            g_ptr_array_set_size(result->copies, 0);
+            return false;
+        }
+        add_copy(result, entity, groups->pdata[i]);
+    }
+    return content != NULL;
+}

@@ -1,0 +1,212 @@
+#include "milter/plan.h"
+
+#include "milter/choice.h"
+#include "smime/layer.h"
+#include "smime/wrapper.h"
+
+#include <inttypes.h>
+
+/* What the rules and exemptions ask of the message, looked up once. */
+typedef struct {
+    GStrv senders;
+    char *subject;
+    GHashTable *visible; /* the addresses in To and Cc */
+    bool examined;
+    const char *unsigned_because, *unencrypted_because;
+} Facts;
+
+static void facts_clear(Facts *facts)
+{
+    g_strfreev(facts->senders);
+    g_free(facts->subject);
+    g_hash_table_unref(facts->visible);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Facts, facts_clear)
+
+static Facts facts_of(const MilterMessage *message)
+{
+    static const char *const visible_fields[] = {"To", "Cc", "Resent-To", "Resent-Cc"};
+    g_autoptr(GStrvBuilder) senders = g_strv_builder_new();
+    g_auto(GStrv) authors = smime_entity_addresses(message->entity, "From");
+    Facts facts = {.subject = smime_entity_subject(message->entity),
+                   .visible = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
+
+    g_strv_builder_addv(senders, (const char **)authors);
+    g_strv_builder_add(senders, message->sender->address);
+    facts.senders = g_strv_builder_end(senders);
+    for (size_t i = 0; i < G_N_ELEMENTS(visible_fields); i++) {
+        g_auto(GStrv) addresses = smime_entity_addresses(message->entity, visible_fields[i]);
+
+        for (char **address = addresses; *address; address++)
+            g_hash_table_add(facts.visible, g_strdup(*address));
+    }
+    return facts;
+}
+
+/* Reads the body, so it runs only once a rule asks for protection. */
+static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error)
+{
+    const Config *config = plan->gateway->config;
+    const MilterMessage *message = plan->message;
+    g_autoptr(GError) cause = NULL;
+    SmimeProtection has;
+    bool invitation = false;
+
+    facts->examined = true;
+    if (!smime_protection(message->entity, &config->limits, &has, error))
+        return false;
+    if (!config->sign_invitations
+        && !smime_is_invitation(message->entity, &config->limits, &invitation, &cause)
+        && error_is(cause, ERROR_SYSTEM))
+        return fail_with(error, &cause);
+
+    if (has.encrypted)
+        facts->unsigned_because = facts->unencrypted_because = "the message is encrypted already";
+    else if (!message->submitted)
+        facts->unsigned_because = "the message was not submitted by a local user";
+    else if (has.is_signed && !config->sign_signed)
+        facts->unsigned_because = "the message is signed already";
+    else if (!*message->sender->address && !config->sign_bounces)
+        facts->unsigned_because = "the message is a bounce";
+    else if (invitation && !cause)
+        facts->unsigned_because = "the message is a calendar invitation";
+    return true;
+}
+
+static MilterChoice demand(ConfigDemand asked, const char *exemption)
+{
+    if (asked != CONFIG_NO && exemption)
+        return (MilterChoice){.demand = CONFIG_NO, .why_not = g_strdup(exemption)};
+    return (MilterChoice){.demand = asked};
+}
+
+static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GError **error)
+{
+    const Config *config = plan->gateway->config;
+    const char *address = step->recipient->address;
+
+    step->inbound = !plan->message->submitted && config_is_local(config, address);
+    if (step->inbound)
+        return true;
+    step->rule =
+        config_match(config, &(ConfigQuery){address, (const char *const *)facts->senders, facts->subject});
+    if (!step->rule || (step->rule->sign == CONFIG_NO && step->rule->encrypt == CONFIG_NO))
+        return true;
+    if (!facts->examined && !find_exemptions(plan, facts, error))
+        return false;
+    step->blind = !g_hash_table_contains(facts->visible, address);
+    step->signing = demand(step->rule->sign, facts->unsigned_because);
+    step->encryption = demand(step->rule->encrypt, facts->unencrypted_because);
+    return milter_choose_keys(plan, step, error);
+}
+
+static void step_clear(void *data)
+{
+    MilterStep *step = data;
+
+    g_free(step->signing.why_not);
+    g_free(step->encryption.why_not);
+}
+
+static char *limit_exceeded(const MilterMessage *message, const Limits *limits)
+{
+    if (blob_size(message->entity->body) > limits->message_size)
+        return g_strdup_printf("the message is larger than %" PRIu64 " bytes (max_message_size)",
+                               limits->message_size);
+    if (message->recipients->len > limits->recipients)
+        return g_strdup_printf("the message has more than %u recipients (max_recipients)",
+                               limits->recipients);
+    return NULL;
+}
+
+MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message, GError **error)
+{
+    g_autoptr(MilterPlan) plan = g_new(MilterPlan, 1);
+    g_auto(Facts) facts = facts_of(message);
+    g_autofree char *limit = limit_exceeded(message, &gateway->config->limits);
+
+    *plan = (MilterPlan){gateway, message, time(NULL), smime_entity_author(message->entity),
+                         .steps = g_array_new(false, true, sizeof(MilterStep))};
+    g_array_set_clear_func(plan->steps, step_clear);
+    g_array_set_size(plan->steps, message->recipients->len);
+    for (unsigned i = 0; i < plan->steps->len; i++) {
+        MilterStep *step = milter_plan_step(plan, i);
+
+        *step = (MilterStep){message->recipients->pdata[i], i};
+        if (!plan_step(plan, &facts, step, error))
+            return NULL;
+    }
+    if (limit)
+        milter_plan_exceed(plan, limit);
+    return g_steal_pointer(&plan);
+}
+
+void milter_plan_free(MilterPlan *plan)
+{
+    g_free(plan->author);
+    g_free(plan->limit);
+    g_array_unref(plan->steps);
+    g_free(plan);
+}
+
+MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index)
+{
+    return &g_array_index(plan->steps, MilterStep, index);
+}
+
+GPtrArray *milter_plan_author_certs(const MilterPlan *plan)
+{
+    GPtrArray *certs = g_ptr_array_new();
+    g_autoptr(GPtrArray) peers =
+        plan->author ? pki_keyring_find(plan->gateway->keyring, PKI_PEERS, plan->author) : NULL;
+
+    for (unsigned i = 0; peers && i < peers->len; i++)
+        g_ptr_array_add(certs, ((const PkiEntry *)peers->pdata[i])->cert);
+    return certs;
+}
+
+static void withdraw(MilterChoice *choice, const char *why)
+{
+    if (choice->entry)
+        *choice = (MilterChoice){.demand = choice->demand, .why_not = g_strdup(why)};
+}
+
+void milter_plan_exceed(MilterPlan *plan, const char *limit)
+{
+    g_free(plan->limit);
+    plan->limit = g_strdup(limit);
+    for (unsigned i = 0; i < plan->steps->len; i++) {
+        MilterStep *step = milter_plan_step(plan, i);
+
+        /* Under if-possible too: a sender must not get plaintext to a known key by making the mail larger. */
+        if (step->encryption.entry)
+            step->encryption.demand = CONFIG_REQUIRED;
+        withdraw(&step->signing, limit);
+        withdraw(&step->encryption, limit);
+    }
+}
+
+static bool is_unmet(const MilterChoice *choice)
+{
+    return choice->demand == CONFIG_REQUIRED && !choice->entry;
+}
+
+const char *milter_step_action(const MilterStep *step)
+{
+    if (is_unmet(&step->signing) || is_unmet(&step->encryption))
+        return "reject";
+    if (step->encryption.entry)
+        return step->signing.entry ? "sign+encrypt" : "encrypt";
+    return step->signing.entry ? "sign" : "pass";
+}
+
+char *milter_step_refusal(const MilterStep *step)
+{
+    bool encryption = is_unmet(&step->encryption);
+
+    if (!encryption && !is_unmet(&step->signing))
+        return NULL;
+    return g_strdup_printf("<%s>: rule \"%s\" requires %s, but %s", step->recipient->address,
+                           step->rule->section.name, encryption ? "encryption" : "a signature",
+                           encryption ? step->encryption.why_not : step->signing.why_not);
+}

@@ -1,0 +1,47 @@
+/* Decides what each recipient gets, and why. Planning does no cryptography on the message. */
+#pragma once
+
+#include "cms/options.h"
+#include "milter/gateway.h"
+
+/* The key for one of the two protections. */
+typedef struct {
+    ConfigDemand demand;   /* the rule's, or CONFIG_NO under an exemption */
+    const PkiEntry *entry; /* NULL if it will not be applied */
+    const CmsProfile *profile;
+    char *why_not; /* if the rule asks for it and it will not be applied */
+} MilterChoice;
+
+typedef struct {
+    const MilterPath *recipient;
+    unsigned index; /* among the message's recipients */
+    bool inbound;
+    const ConfigRule *rule; /* NULL if none matches, or the mail is inbound */
+    MilterChoice signing, encryption;
+    const CmsCipher *cipher;
+    bool blind; /* not named in To or Cc */
+} MilterStep;
+
+typedef struct {
+    const MilterGateway *gateway;
+    const MilterMessage *message;
+    int64_t now;
+    char *author;  /* NULL if From is not one address */
+    char *limit;   /* the limit that the message is past, or NULL */
+    GArray *steps; /* of MilterStep, one for each recipient */
+} MilterPlan;
+
+MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message, GError **error);
+void milter_plan_free(MilterPlan *plan);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPlan, milter_plan_free)
+
+MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index);
+/* The certificates that we hold for the author as a correspondent, of X509, borrowed. */
+GPtrArray *milter_plan_author_certs(const MilterPlan *plan);
+/* The message is past a limit: nothing can be signed or encrypted. */
+void milter_plan_exceed(MilterPlan *plan, const char *limit);
+
+/* "pass", "sign", "encrypt", "sign+encrypt" or "reject", for a step that is not inbound. */
+const char *milter_step_action(const MilterStep *step);
+/* Why the step's rule cannot be met, or NULL. */
+char *milter_step_refusal(const MilterStep *step);

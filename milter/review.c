@@ -1,0 +1,96 @@
+#include "milter/review.h"
+
+#include "base/address.h"
+#include "cms/profile/profile.h"
+
+GStrv milter_review_files(const MilterGateway *gateway)
+{
+    g_autoptr(GStrvBuilder) findings = g_strv_builder_new();
+    g_auto(GStrv) policy = config_warnings(gateway->config);
+    const GPtrArray *files = pki_keyring_warnings(gateway->keyring);
+
+    g_strv_builder_addv(findings, (const char **)policy);
+    for (unsigned i = 0; i < files->len; i++)
+        g_strv_builder_add(findings, files->pdata[i]);
+    return g_strv_builder_end(findings);
+}
+
+G_GNUC_PRINTF(2, 3) static void add(GStrvBuilder *findings, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *finding = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    g_strv_builder_add(findings, finding);
+}
+
+static void review_entry(const MilterGateway *gateway, const PkiEntry *entry, GStrvBuilder *findings)
+{
+    PkiUse use = pki_cert_check_use(entry->cert, PKI_USE_ENCRYPT, NULL) ? PKI_USE_ENCRYPT : PKI_USE_SIGN;
+    g_autoptr(GError) unfit = NULL;
+
+    if (pki_keyring_check(gateway->keyring, entry, use, time(NULL), &unfit))
+        return;
+
+    const char *remedy = entry->key ? "renew it, and keep the old key for decrypting" : "ask for a new one";
+    if (!entry->key && pki_cert_check_dates(entry->cert, time(NULL), NULL)
+        && pki_cert_check_use(entry->cert, use, NULL) && error_is(unfit, ERROR_UNTRUSTED))
+        remedy = "put its root into trust and its intermediates into peers, or pin it in a [peer] section";
+    add(findings, "%s: the certificate of %s %s; %s", entry->path, entry->addresses[0], unfit->message,
+        remedy);
+}
+
+static bool can_sign_in(const MilterGateway *gateway, char **profiles)
+{
+    const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
+
+    for (unsigned i = 0; i < identities->len; i++) {
+        const PkiEntry *identity = identities->pdata[i];
+        bool listed = !profiles;
+
+        for (char **name = profiles; name && *name; name++)
+            listed = listed || cms_profile_has_key(cms_profile_named(*name, NULL), identity->key);
+        if (listed && pki_keyring_check(gateway->keyring, identity, PKI_USE_SIGN, time(NULL), NULL))
+            return true;
+    }
+    return false;
+}
+
+static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GStrvBuilder *findings)
+{
+    const char *path = gateway->config->path;
+
+    if (rule->sign != CONFIG_NO && !can_sign_in(gateway, rule->profiles))
+        add(findings,
+            "%s:%u: [rule %s] signs, but no identity is fit for that%s; add a key with its certificate", path,
+            rule->section.line, rule->section.name, rule->profiles ? " in its profiles" : "");
+    for (char **to = rule->encrypt == CONFIG_REQUIRED ? rule->to : NULL; to && *to; to++) {
+        g_autoptr(GPtrArray) peers = pki_keyring_find(gateway->keyring, PKI_PEERS, *to);
+
+        if (!address_is_glob(*to) && peers->len == 0)
+            add(findings,
+                "%s:%u: [rule %s] refuses all mail to %s, who has no certificate; put one into peers", path,
+                rule->section.line, rule->section.name, *to);
+    }
+}
+
+GStrv milter_review_keys(const MilterGateway *gateway)
+{
+    g_autoptr(GStrvBuilder) findings = g_strv_builder_new();
+
+    for (PkiRole role = PKI_IDENTITIES; role <= PKI_PEERS; role++) {
+        const GPtrArray *entries = pki_keyring_all(gateway->keyring, role);
+
+        for (unsigned i = 0; i < entries->len; i++)
+            review_entry(gateway, entries->pdata[i], findings);
+    }
+    for (unsigned i = 0; i < gateway->config->rules->len; i++)
+        review_rule(gateway, gateway->config->rules->pdata[i], findings);
+    if (pki_keyring_all(gateway->keyring, PKI_TRUST)->len == 0)
+        add(findings,
+            "%s: no root is trusted, so only pinned certificates count; put the root CAs into the trust "
+            "folder",
+            gateway->config->path);
+    return g_strv_builder_end(findings);
+}

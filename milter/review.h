@@ -1,0 +1,10 @@
+/* Finds what would keep a gateway that loads from doing what its policy means. Each finding says how to mend
+ * it. */
+#pragma once
+
+#include "milter/gateway.h"
+
+/* What was noticed while reading the policy and the key files. */
+GStrv milter_review_files(const MilterGateway *gateway);
+/* Certificates that are unfit now, and rules that no key can serve. This validates every chain. */
+GStrv milter_review_keys(const MilterGateway *gateway);

@@ -1,0 +1,16 @@
+/* Recovers an envelope's content key for each recipient, with that recipient's own keys and no others. */
+#pragma once
+
+#include "cms/object.h"
+#include "milter/plan.h"
+
+/* Recipients with the same outcome. */
+typedef struct {
+    GPtrArray *steps;    /* of MilterStep, borrowed */
+    Secret key;          /* empty if they have none */
+    const char *why_not; /* static; NULL if they have */
+} MilterUnlocked;
+
+/* Of MilterUnlocked. Fails only with ERROR_SYSTEM. */
+GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, size_t key_size,
+                         const GPtrArray *steps, GError **error);

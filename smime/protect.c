@@ -1,0 +1,35 @@
+#include "smime/protect.h"
+
+#include "cms/enveloped_data.h"
+#include "cms/signed_data.h"
+#include "smime/wrapper.h"
+
+SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool clear, GError **error)
+{
+    g_autoptr(Blob) der = cms_signed_data_write(signed_data, clear ? NULL : content, error);
+    g_autofree char *micalg = cms_signed_data_micalg(signed_data);
+
+    if (!der)
+        return NULL;
+    return clear ? smime_wrap_clear(content, der, micalg, error) : smime_wrap_cms(der, "signed-data", error);
+}
+
+SmimeEntity *smime_sign(Blob *content, const CmsSigner *signer, bool clear, GError **error)
+{
+    g_autoptr(CmsObject) signed_data = cms_sign_begin();
+
+    return cms_sign_add(signed_data, content, signer, error)
+        ? smime_wrap_signed(signed_data, content, clear, error)
+        : NULL;
+}
+
+SmimeEntity *smime_encrypt(const Blob *content, const GPtrArray *certs, const CmsOptions *options,
+                           GError **error)
+{
+    CmsType type;
+    g_autoptr(Blob) der = cms_enveloped_data_write(content, certs, options, &type, error);
+
+    return der
+        ? smime_wrap_cms(der, type == CMS_AUTH_ENVELOPED ? "authEnveloped-data" : "enveloped-data", error)
+        : NULL;
+}

@@ -1,0 +1,59 @@
+#include "smime/readable.h"
+
+#include "smime/canonical.h"
+#include "smime/protect.h"
+#include "smime/survey.h"
+#include "smime/wrapper.h"
+
+#define ALTERED_BY_MTA (SMIME_HAS_NUL | SMIME_HAS_BARE_CR | SMIME_HAS_BARE_LF | SMIME_HAS_LONG_LINE)
+
+bool smime_is_deliverable(const SmimeEntity *entity, bool *is, GError **error)
+{
+    SmimeSurvey survey;
+
+    if (!smime_survey(entity->body, &survey, error))
+        return false;
+    *is = !(survey.found & ALTERED_BY_MTA);
+    return true;
+}
+
+SmimeEntity *smime_deliverable(const SmimeEntity *entity, const Limits *limits, GError **error)
+{
+    bool deliverable, relay_safe;
+
+    if (!smime_is_deliverable(entity, &deliverable, error))
+        return NULL;
+    if (deliverable)
+        return smime_entity_copy(entity);
+
+    g_autoptr(Blob) canonical = smime_canonicalize(entity, limits, &relay_safe, error);
+    g_autoptr(SmimeEntity) recoded = canonical ? smime_entity_parse(canonical, error) : NULL;
+    if (!recoded || !smime_is_deliverable(recoded, &deliverable, error))
+        return NULL;
+    /* Binary content under an inner signature can be neither re-encoded nor carried. */
+    return deliverable ? g_steal_pointer(&recoded)
+                       : fail_null(error, ERROR_MALFORMED, "the content is binary, and cannot be re-encoded");
+}
+
+bool smime_readable_clear(const SmimeLayer *layer, SmimeEntity **result, GError **error)
+{
+    SmimeSurvey survey;
+
+    *result = NULL;
+    if (!smime_survey(layer->content, &survey, error))
+        return false;
+    if (survey.found & (ALTERED_BY_MTA | SMIME_HAS_8BIT))
+        return true;
+    *result = smime_wrap_signed(layer->object, layer->content, true, error);
+    return *result != NULL;
+}
+
+SmimeEntity *smime_readable_mixed(const SmimeLayer *layer, const SmimeEntity *shown, const Limits *limits,
+                                  GError **error)
+{
+    g_autoptr(SmimeEntity) content = smime_deliverable(shown, limits, error);
+    g_autoptr(SmimeEntity) original =
+        content ? smime_wrap_signed(layer->object, layer->content, false, error) : NULL;
+
+    return original ? smime_wrap_mixed(content, original, error) : NULL;
+}
