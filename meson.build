@@ -35,4 +35,6 @@ subdir('config')
 subdir('milter')
 subdir('cli')
 
+executable('sealgate', cli_sources, dependencies: milter_dep, install: true)
+
 subdir('tests/unit')

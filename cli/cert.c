@@ -17,16 +17,8 @@ enum {
     MAX_DAYS = 36500,
 };
 
-/* Values are taken as file names, so that GLib does not convert them from the locale's charset. */
-/* clang-format off */
-#define OPTION(name, value, placeholder, text) {name, 0, 0, G_OPTION_ARG_FILENAME, value, text, placeholder}
-#define ADDRESS_OPTION(value) \
-    {"address", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, value, "The owner's address; may be repeated", "ADDRESS"}
-#define OUTPUT_OPTION(value) \
-    {"output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write here, not to standard output", "FILE"}
-#define PASSWORD_OPTION(value) OPTION("key-password-file", value, "FILE", "The password of an encrypted key")
-#define START_OPTION(value) OPTION("not-before", value, "TIME", "Its start, in ISO 8601 (default: now)")
-/* clang-format on */
+#define ADDRESS_OPTION(value) CLI_LIST("address", value, "ADDRESS", "The owner's address")
+#define START_OPTION(value) CLI_VALUE("not-before", value, "TIME", "Its start, in ISO 8601 (default: now)")
 
 typedef struct {
     char *profile, *algorithm;
@@ -76,9 +68,9 @@ static bool make_key(int argc, char **argv, GError **error)
     const CliHelp help = {"cert key", NULL, "Make a private key, in a new file that only you can read.",
                           epilogue};
     const GOptionEntry options[] = {
-        OPTION("profile", &given.profile, "PROFILE", "Make this profile's usual key"),
-        OPTION("algorithm", &given.algorithm, "NAME", "Make this kind of key"),
-        OUTPUT_OPTION(&given.output),
+        CLI_VALUE("profile", &given.profile, "PROFILE", "Make this profile's usual key"),
+        CLI_VALUE("algorithm", &given.algorithm, "NAME", "Make this kind of key"),
+        CLI_OUTPUT(&given.output),
         {NULL},
     };
 
@@ -97,12 +89,12 @@ static bool make_ca(int argc, char **argv, GError **error)
         "Example:\n  sealgate cert ca --key ca.key --name \"Test CA\" -o trust/ca.pem"};
     g_auto(Options) given = {0};
     const GOptionEntry options[] = {
-        OPTION("key", &given.key, "FILE", "The CA's private key"),
-        PASSWORD_OPTION(&given.password_file),
-        OPTION("name", &given.name, "NAME", "The CA's common name"),
+        CLI_VALUE("key", &given.key, "FILE", "The CA's private key"),
+        CLI_KEY_PASSWORD(&given.password_file),
+        CLI_VALUE("name", &given.name, "NAME", "The CA's common name"),
         START_OPTION(&given.not_before),
-        OPTION("days", &given.days, "N", "How long it is valid (default: 3650)"),
-        OUTPUT_OPTION(&given.output),
+        CLI_VALUE("days", &given.days, "N", "How long it is valid (default: 3650)"),
+        CLI_OUTPUT(&given.output),
         {NULL},
     };
     PkiSubject subject = {.usage = PKI_ISSUE_CA};
@@ -125,11 +117,11 @@ static bool make_request(int argc, char **argv, GError **error)
         "Example:\n  sealgate cert request --key alice.key --address alice@a.example -o alice.csr"};
     g_auto(Options) given = {0};
     const GOptionEntry options[] = {
-        OPTION("key", &given.key, "FILE", "The owner's private key"),
-        PASSWORD_OPTION(&given.password_file),
-        OPTION("name", &given.name, "NAME", "The owner's common name (default: the first address)"),
+        CLI_VALUE("key", &given.key, "FILE", "The owner's private key"),
+        CLI_KEY_PASSWORD(&given.password_file),
+        CLI_VALUE("name", &given.name, "NAME", "The owner's common name (default: the first address)"),
         ADDRESS_OPTION(&given.addresses),
-        OUTPUT_OPTION(&given.output),
+        CLI_OUTPUT(&given.output),
         {NULL},
     };
 
@@ -186,17 +178,17 @@ static bool issue(int argc, char **argv, GError **error)
                                  "--request alice.csr -o alice.pem"};
     g_auto(Options) given = {0};
     const GOptionEntry options[] = {
-        OPTION("ca-key", &given.ca_key, "FILE", "The CA's private key"),
-        OPTION("ca-cert", &given.ca_cert, "FILE", "The CA's certificate"),
-        OPTION("request", &given.request, "FILE", "The owner's request"),
-        OPTION("key", &given.key, "FILE", "The owner's private key, in place of a request"),
-        PASSWORD_OPTION(&given.password_file),
-        OPTION("name", &given.name, "NAME", "The owner's common name (default: the first address)"),
+        CLI_VALUE("ca-key", &given.ca_key, "FILE", "The CA's private key"),
+        CLI_VALUE("ca-cert", &given.ca_cert, "FILE", "The CA's certificate"),
+        CLI_VALUE("request", &given.request, "FILE", "The owner's request"),
+        CLI_VALUE("key", &given.key, "FILE", "The owner's private key, in place of a request"),
+        CLI_KEY_PASSWORD(&given.password_file),
+        CLI_VALUE("name", &given.name, "NAME", "The owner's common name (default: the first address)"),
         ADDRESS_OPTION(&given.addresses),
-        OPTION("usage", &given.usage, "USAGE", "both (the default), sign, encrypt or ca"),
+        CLI_VALUE("usage", &given.usage, "USAGE", "both (the default), sign, encrypt or ca"),
         START_OPTION(&given.not_before),
-        OPTION("days", &given.days, "N", "How long it is valid (default: 365)"),
-        OUTPUT_OPTION(&given.output),
+        CLI_VALUE("days", &given.days, "N", "How long it is valid (default: 365)"),
+        CLI_OUTPUT(&given.output),
         {NULL},
     };
 

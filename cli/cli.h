@@ -6,7 +6,8 @@
 /* argv[0] is the command's name. */
 typedef bool CliCommand(int argc, char **argv, GError **error);
 
-CliCommand cli_cert, cli_check, cli_decrypt, cli_encrypt, cli_explain, cli_filter, cli_milter, cli_sign, cli_verify;
+CliCommand cli_cert, cli_check, cli_decrypt, cli_encrypt, cli_explain, cli_filter, cli_milter, cli_sign,
+    cli_verify;
 
 typedef struct {
     const char *command; /* "sign", "cert key" */
@@ -15,10 +16,24 @@ typedef struct {
     const char *epilogue; /* examples; may be NULL */
 } CliHelp;
 
-/* Parses the options, or prints the help and exits. *operand is NULL if none was given. Every fault is
+/* Rows of an option table. Values are taken as file names, so that GLib does not convert them from the
+ * locale's charset. */
+/* clang-format off */
+#define CLI_VALUE(name, value, placeholder, text) {name, 0, 0, G_OPTION_ARG_FILENAME, value, text, placeholder}
+#define CLI_LIST(name, value, placeholder, text) \
+    {name, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, value, text "; may be repeated", placeholder}
+#define CLI_FLAG(name, value, text) {name, 0, 0, G_OPTION_ARG_NONE, value, text, NULL}
+#define CLI_POLICY(value) {"config", 'c', 0, G_OPTION_ARG_FILENAME, value, "The policy file", "FILE"}
+#define CLI_OUTPUT(value) \
+    {"output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write here, not to standard output", "FILE"}
+#define CLI_KEY_PASSWORD(value) CLI_VALUE("key-password-file", value, "FILE", "The password of an encrypted key")
+/* clang-format on */
+
+/* Parses the options, or prints the help and exits. *operand is NULL if none was given;
+ * `operand` may be NULL if the command takes none. Every fault is
  * ERROR_USAGE; an unknown option gets the nearest known one. */
-MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
-                        GError **error);
+MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
+                        char **operand, GError **error);
 /* Fails unless a required option was given. */
 MUST_USE bool cli_require(const void *value, const char *option, GError **error);
 /* Finds `word` in a NULL-terminated list, in any letter case. A NULL word is the list's first. */

@@ -1,0 +1,20 @@
+/* The options with which "explain" and "filter" stand in for an SMTP client. */
+#pragma once
+
+#include "cli/cli.h"
+#include "milter/gateway.h"
+
+typedef struct {
+    char *policy, *from, **to, *login;
+    gboolean inbound;
+} CliEnvelope;
+
+#define CLI_ENVELOPE_OPTIONS(given)                                                                          \
+    CLI_POLICY(&(given).policy),                                                                             \
+        CLI_VALUE("from", &(given).from, "ADDRESS", "The envelope sender; <> for a bounce"),                 \
+        CLI_LIST("to", &(given).to, "ADDRESS", "An envelope recipient"),                                     \
+        CLI_VALUE("login", &(given).login, "NAME", "The name under which the client logged in"),             \
+        CLI_FLAG("inbound", &(given).inbound, "The mail comes from outside, and is not submitted")
+
+/* A message with this envelope and no content. */
+MilterMessage *cli_envelope_message(const CliEnvelope *given, GError **error);

@@ -1,0 +1,121 @@
+#include "cli/envelope.h"
+
+#include "base/address.h"
+#include "base/text.h"
+#include "milter/plan.h"
+
+#include <stdio.h>
+
+static CliEnvelope envelope;
+static char *subject;
+
+static const GOptionEntry options[] = {
+    CLI_ENVELOPE_OPTIONS(envelope),
+    CLI_VALUE("subject", &subject, "TEXT", "The subject, for rules that match on it"),
+    {0},
+};
+
+static const CliHelp help = {
+    "explain", NULL,
+    "Shows for each recipient of an ordinary message the rule, the action, the profile and the "
+    "certificates,\n"
+    "and why. The exit status is 1 if the message would be refused.",
+    "Example:\n  sealgate explain -c sealgate.conf --from alice@a.example --to bob@bank.example"};
+
+G_GNUC_PRINTF(2, 3) static void print_line(const char *label, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+
+    g_autofree char *printable = text_printable(text);
+    printf("  %-9s%s\n", label, printable);
+}
+
+static void print_entry(const char *label, const char *prefix, const PkiEntry *entry)
+{
+    g_autofree char *name = pki_name_text(X509_get_subject_name(entry->cert));
+    g_autofree char *until = text_date(pki_cert_not_after(entry->cert));
+
+    print_line(label, "%s\"%s\", valid until %s (%s)", prefix, name, until, entry->path);
+}
+
+static void print_choice(const char *label, const MilterChoice *choice, const CmsCipher *cipher)
+{
+    if (choice->entry) {
+        g_autofree char *prefix = cipher
+            ? g_strdup_printf("profile %s, cipher %s, to ", choice->profile->name, cipher->name)
+            : g_strdup_printf("profile %s, as ", choice->profile->name);
+        print_entry(label, prefix, choice->entry);
+    } else {
+        print_line(label, "no: %s", choice->why_not ? choice->why_not : "the rule does not ask for it");
+    }
+}
+
+static void print_inbound(const MilterPlan *plan, const MilterStep *step)
+{
+    g_autoptr(GPtrArray) keys =
+        pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, step->recipient->address);
+
+    print_line("action", "%s (inbound mail for a local domain; rules do not apply)",
+               keys->len ? "decrypt+verify" : "verify");
+    for (unsigned i = 0; i < keys->len; i++)
+        print_entry("decrypt", "with ", keys->pdata[i]);
+    if (keys->len == 0)
+        print_line("decrypt", "no: there is no identity for this address");
+}
+
+static void print_step(const MilterPlan *plan, const MilterStep *step)
+{
+    g_autofree char *address = text_printable(step->recipient->address);
+
+    printf("%s\n", address);
+    if (step->inbound) {
+        print_inbound(plan, step);
+        return;
+    }
+    if (step->rule)
+        print_line("rule", "%s (%s:%u)", step->rule->section.name, plan->gateway->config->path,
+                   step->rule->section.line);
+    else
+        print_line("rule", "none matches, so the mail passes unchanged");
+    print_line("action", "%s", milter_step_action(step));
+    if (step->rule) {
+        print_choice("sign", &step->signing, NULL);
+        print_choice("encrypt", &step->encryption, step->cipher);
+    }
+}
+
+static void add_field(MilterMessage *message, const char *name, const char *text)
+{
+    g_autofree char *value = g_strdelimit(g_strconcat(" ", text, NULL), "\r\n", ' ');
+
+    smime_entity_add(message->entity, name, value);
+}
+
+bool cli_explain(int argc, char **argv, GError **error)
+{
+    if (!cli_parse(&help, options, argc, argv, NULL, error))
+        return false;
+
+    g_autoptr(MilterMessage) message = cli_envelope_message(&envelope, error);
+    g_autoptr(MilterGateway) gateway = message ? milter_gateway_load(envelope.policy, error) : NULL;
+    if (!gateway)
+        return false;
+
+    g_autofree char *author = address_strip(envelope.from);
+    add_field(message, "From", author);
+    add_field(message, "Subject", subject ? subject : "");
+
+    g_autoptr(MilterPlan) plan = milter_plan_new(gateway, message, error);
+    g_autofree char *refusal = NULL;
+    for (unsigned i = 0; plan && i < plan->steps->len; i++) {
+        print_step(plan, milter_plan_step(plan, i));
+        if (!refusal)
+            refusal = milter_step_refusal(milter_plan_step(plan, i));
+    }
+    return plan
+        && (!refusal || fail(error, ERROR_INVALID, "the whole message would be refused: %s", refusal));
+}

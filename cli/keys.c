@@ -1,0 +1,84 @@
+#include "cli/keys.h"
+
+#include "base/text.h"
+#include "pki/key.h"
+
+#include <stdio.h>
+
+/* A file that holds the wrong thing is a wrong call, not a refused message. */
+static bool blame_call(GError **error)
+{
+    if (error_is(*error, ERROR_MALFORMED))
+        (*error)->code = ERROR_USAGE;
+    return false;
+}
+
+bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error)
+{
+    g_autoptr(GBytes) password = password_file ? pki_secret_file_read(password_file, error) : NULL;
+
+    if (password_file && !password)
+        return blame_call(error);
+    for (char **path = paths; path && *path; path++)
+        if (!pki_bundle_read(bundle, *path, password ? (const char *)asn_bytes_of(password).data : NULL,
+                             error))
+            return blame_call(error);
+    return true;
+}
+
+bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error)
+{
+    for (char **path = paths; path && *path; path++) {
+        g_auto(PkiBundle) file = pki_bundle_new();
+
+        if (!cli_keys_read(&file, (char *[]){*path, NULL}, NULL, error))
+            return false;
+        if (file.certs->len == 0)
+            return fail(error, ERROR_USAGE, "%s holds a private key, not a certificate", *path);
+        for (unsigned i = 0; i < file.certs->len; i++)
+            pki_certs_add(bundle->certs, file.certs->pdata[i]);
+    }
+    return true;
+}
+
+bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, const char *password_file,
+                            GError **error)
+{
+    if (!cli_keys_read(bundle, key_paths, password_file, error))
+        return false;
+    if (bundle->keys->len == 0)
+        return fail(error, ERROR_USAGE, "%s holds a certificate, not a private key", key_paths[0]);
+
+    g_auto(PkiBundle) certs = pki_bundle_new();
+    if (!cli_keys_read(&certs, cert_paths, password_file, error))
+        return false;
+    if (cert_paths && certs.certs->len == 0)
+        return fail(error, ERROR_USAGE, "%s holds a private key, not a certificate", cert_paths[0]);
+    for (unsigned i = 0; i < certs.certs->len; i++)
+        pki_certs_add(bundle->certs, certs.certs->pdata[i]);
+    return true;
+}
+
+bool cli_keys_pair(X509 *cert, const EVP_PKEY *key)
+{
+    const EVP_PKEY *public_key = pki_cert_key(cert, NULL);
+
+    return public_key && pki_key_equal(public_key, key);
+}
+
+bool cli_keys_set_profile(CmsOptions *options, const char *name, GError **error)
+{
+    return !name || (options->profile = cms_profile_named(name, error));
+}
+
+void cli_warn(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+
+    g_autofree char *printable = text_printable(text);
+    fprintf(stderr, "sealgate: warning: %s\n", printable);
+}

@@ -1,0 +1,19 @@
+/* The keys, certificates and algorithm choices that options name. */
+#pragma once
+
+#include "cms/options.h"
+#include "pki/bundle.h"
+
+/* Appends the files' contents. `paths` is NULL-terminated, or NULL; `password_file` may be NULL. */
+MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error);
+/* The same, but each file must hold a certificate. */
+MUST_USE bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error);
+/* `key_paths` must give at least one private key; certificates come from both lists. */
+MUST_USE bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths,
+                                     const char *password_file, GError **error);
+bool cli_keys_pair(X509 *cert, const EVP_PKEY *key);
+
+/* `name` may be NULL. */
+MUST_USE bool cli_keys_set_profile(CmsOptions *options, const char *name, GError **error);
+/* Prints a warning on standard error. */
+void cli_warn(const char *format, ...) G_GNUC_PRINTF(1, 2);

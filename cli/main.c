@@ -1,0 +1,101 @@
+/* Finds the command, and turns its error into a message and an exit status. */
+#include "cli/cli.h"
+
+#include "base/text.h"
+#include "crypto/crypto.h"
+#include "smime/entity.h"
+
+#include <stdio.h>
+#include <sys/resource.h>
+
+enum {
+    STATUS_DONE,
+    STATUS_REFUSED,
+    STATUS_WRONG_CALL,
+    STATUS_UNSUPPORTED,
+};
+
+static const struct {
+    const char *name;
+    CliCommand *run;
+    const char *summary;
+} commands[] = {
+    {"milter", cli_milter, "Run the gateway for Postfix or Sendmail"},
+    {"check", cli_check, "Check a policy file with its keys and certificates"},
+    {"explain", cli_explain, "Show what the policy does for each recipient, and why"},
+    {"filter", cli_filter, "Put one message through the gateway, without an MTA"},
+    {"sign", cli_sign, "Sign a message or file"},
+    {"verify", cli_verify, "Verify a signature, and print the content"},
+    {"encrypt", cli_encrypt, "Encrypt a message or file"},
+    {"decrypt", cli_decrypt, "Decrypt a message or file"},
+    {"cert", cli_cert, "Make keys, requests and test certificates"},
+};
+
+static void print_usage(FILE *out)
+{
+    fputs("Usage: sealgate COMMAND [OPTION...]\n\nAn S/MIME gateway for Postfix and Sendmail.\n\nCommands:\n",
+          out);
+    for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
+        fprintf(out, "  %-9s%s\n", commands[i].name, commands[i].summary);
+    fputs(
+        "\n\"sealgate COMMAND --help\" lists a command's options; \"sealgate --version\" gives the version.\n"
+        "Exit status: 0 done, 1 refused, 2 wrong call, configuration or I/O, 3 unsupported algorithm.\n",
+        out);
+}
+
+static bool run(int argc, char **argv, GError **error)
+{
+    const char *names[G_N_ELEMENTS(commands) + 1] = {0};
+
+    if (g_str_equal(argv[0], "--version")) {
+        puts("sealgate " SEALGATE_VERSION);
+        return true;
+    }
+    if (g_str_equal(argv[0], "--help") || g_str_equal(argv[0], "-h") || g_str_equal(argv[0], "help")) {
+        print_usage(stdout);
+        return true;
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(commands); i++) {
+        if (g_str_equal(argv[0], commands[i].name))
+            return commands[i].run(argc, argv, error);
+        names[i] = commands[i].name;
+    }
+    return fail(error, ERROR_USAGE, "unknown command \"%s\"; did you mean \"%s\"?", argv[0],
+                text_nearest(argv[0], names));
+}
+
+static int report(const GError *error)
+{
+    g_autofree char *message = text_printable(error->message);
+
+    fprintf(stderr, "sealgate: %s\n", message);
+    if (error_is(error, ERROR_UNSUPPORTED))
+        return STATUS_UNSUPPORTED;
+    return error_is(error, ERROR_USAGE) || error_is(error, ERROR_SYSTEM) ? STATUS_WRONG_CALL : STATUS_REFUSED;
+}
+
+static bool start(GError **error)
+{
+    /* A core dump would hold private keys. */
+    if (setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0}) != 0)
+        return fail_errno(error, "cannot switch off core dumps");
+    if (!crypto_init())
+        return fail_openssl(error, ERROR_SYSTEM, "cannot start OpenSSL");
+    smime_init();
+    return true;
+}
+
+int main(int argc, char **argv)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (argc < 2) {
+        print_usage(stderr);
+        return STATUS_WRONG_CALL;
+    }
+
+    bool done = start(&error) && run(argc - 1, argv + 1, &error);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && done)
+        done = fail_errno(&error, "cannot write to standard output");
+    return done ? STATUS_DONE : report(error);
+}
