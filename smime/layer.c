@@ -24,6 +24,24 @@ SmimeLayer *smime_layer_of_object(Blob *ber, const Limits *limits, GError **erro
     return g_memdup2(&layer, sizeof layer);
 }
 
+/* Some senders repeat the content in the signature part. Anything else there would be delivered under the
+ * first part's verdict, and a client might show it. */
+static bool check_same(const Blob *repeated, const Blob *content, GError **error)
+{
+    uint64_t size = blob_size(content);
+    bool same = blob_size(repeated) == size;
+    uint8_t one[TEXT_SAMPLE], other[TEXT_SAMPLE];
+
+    for (uint64_t at = 0; same && at < size; at += sizeof one) {
+        size_t piece = MIN(size - at, sizeof one);
+
+        if (!blob_read(repeated, at, one, piece, error) || !blob_read(content, at, other, piece, error))
+            return false;
+        same = memcmp(one, other, piece) == 0;
+    }
+    return same || fail(error, ERROR_INVALID, "the signature part holds other content than the first part");
+}
+
 static SmimeLayer *read_clear(const SmimeEntity *entity, const Limits *limits, GError **error)
 {
     g_autoptr(Blob) content = NULL;
@@ -35,9 +53,8 @@ static SmimeLayer *read_clear(const SmimeEntity *entity, const Limits *limits, G
         return NULL;
     if (object->type != CMS_SIGNED)
         return fail_null(error, ERROR_MALFORMED, "the signature part holds %s", cms_type_name(object->type));
-    /* It would be delivered with the first part's verdict, and a client might show it. */
-    if (object->content && blob_size(object->content) > 0)
-        return fail_null(error, ERROR_MALFORMED, "the signature part holds content of its own");
+    if (object->content && blob_size(object->content) > 0 && !check_same(object->content, content, error))
+        return NULL;
 
     SmimeLayer layer = {g_steal_pointer(&object), true, g_steal_pointer(&content)};
     return g_memdup2(&layer, sizeof layer);

@@ -1,0 +1,1 @@
+test('asn', executable('asn_test', 'asn_test.c', dependencies: asn_dep), suite: 'asn', protocol: 'tap')

@@ -1,0 +1,7 @@
+cms_support = static_library('cms-support', 'support.c', dependencies: cms_dep)
+
+foreach name : ['envelope', 'signature']
+  test('cms-' + name,
+    executable(name + '_test', name + '_test.c', link_with: cms_support, dependencies: cms_dep),
+    suite: 'cms', protocol: 'tap', timeout: 300)
+endforeach
