@@ -71,13 +71,18 @@ def is_encrypted(mail):
 
 
 def verdict(mail):
-    """The smime result as an RFC 8601 parser reads it, or None. There must be one at most."""
-    results = []
-    for value in values(mail, "Authentication-Results"):
-        bare = re.sub(r'"(?:\\.|[^"\\])*"|\((?:\\.|[^()\\])*\)', " ", value)
-        results += re.findall(r"(?i);\s*smime\s*=\s*(\w+)", bare)
-    assert len(results) <= 1, results
-    return results[0] if results else None
+    """The first smime result as an RFC 8601 parser reads it, or None.
+
+    There is one for each signature, all in one field, and only a pass may be followed by a pass.
+    """
+    bare = [re.sub(r'"(?:\\.|[^"\\])*"|\((?:\\.|[^()\\])*\)', " ", value)
+            for value in values(mail, "Authentication-Results")]
+    found = [results for value in bare if (results := re.findall(r"(?i);\s*smime\s*=\s*(\w+)", value))]
+    if not found:
+        return None
+    [results] = found
+    assert results[0] == "pass" or "pass" not in results
+    return results[0]
 
 
 def assert_refused(outcome, code, *words):

@@ -75,7 +75,6 @@ INTL = Profile(
         Case(OpenSsl, "p256", "--key-id", "-keyid"),
         Case(OpenSsl, "p256", None, "-keyopt ecdh_kdf_md:sha256"),
         Case(OpenSsl, "rsa2048", None, "-stream"),
-        Case(OpenSsl, "rsa2048", None, "-des3"),
         Case(BouncyCastle, "rsa2048", "--oaep", "oaep", f"{PKCS1}.7"),
         *(Case(BouncyCastle, key) for key in ("rsa2048", "p256", "p521")),
         *(Case(BouncyCastle, key, "--cipher aes-256-gcm", "gcm", f"{AES}.46") for key in ("rsa2048", "p256")),

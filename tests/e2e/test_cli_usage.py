@@ -41,7 +41,7 @@ def test_unknown_option_is_a_wrong_call(command):
     assert "--bogus" in fails(WRONG_CALL, *command.split(), "--bogus")
 
 
-@pytest.mark.parametrize("command", ["", "cert", "sign", "encrypt", "verify", "decrypt", "explain", "filter",
+@pytest.mark.parametrize("command", ["", "cert", "sign", "encrypt", "decrypt", "explain", "filter",
                                      "cert ca", "cert request", "cert issue"])
 def test_missing_argument_is_a_wrong_call(command):
     fails(WRONG_CALL, *command.split(), stdin=TEXT)

@@ -17,6 +17,17 @@ UNFIT = {"expired": {"options": EXPIRED}, "not-yet-valid": {"options": NOT_YET_V
          "ed25519": {"algorithm": "ed25519", "options": "--usage sign"}}
 each_unfit = pytest.mark.parametrize("flaw", UNFIT.values(), ids=UNFIT)
 
+# Made by `gpg --symmetric --armor`.
+PGP_MESSAGE = b"""\
+-----BEGIN PGP MESSAGE-----
+
+jA0ECQMCMFdrJfyltilg0lgBs+TFrOmykRGM2Og2+SjNCOuwOw1+CA8f6MGt3qah
+cZi9cH5ArEeiMd2zQFqGUrxfndQKZWEKTHWZEBMogjBBI1vbxmPff95akntVfCEF
+eAOfBt0QATuP
+=FjNf
+-----END PGP MESSAGE-----
+""".replace(b"\n", b"\r\n")
+
 
 def test_first_matching_rule_wins_and_no_match_passes(site_a, person):
     site_a.start_gateway(rule("spare", to=BORIS) + rule("rest", to="*@B.example", sign="required"),
@@ -83,11 +94,12 @@ def test_fit_certificate_is_found_among_unfit_ones(site_a, person, openssl):
     assert openssl.describe(unwrap(wire)[0]).count("d.ktri") == 1
 
 
-@pytest.mark.parametrize("options", [EXPIRED, NOT_YET_VALID, "--usage encrypt"])
-def test_unfit_identity_does_not_sign(options, site_a, person):
+@pytest.mark.parametrize("options, reason", [(EXPIRED, "expired"), (NOT_YET_VALID, "2090-01-01"),
+                                             ("--usage encrypt", "key usage")])
+def test_unfit_identity_does_not_sign(options, reason, site_a, person):
     site_a.start_gateway(SIGN, [person(ALICE, options=options)])
 
-    assert_refused(site_a.submit(ALICE, [BOB], compose()), "550 5.7.1", ALICE)
+    assert_refused(site_a.submit(ALICE, [BOB], compose()), "550 5.7.1", BOB, reason)
 
 
 @pytest.mark.parametrize("can_sign", [True, False])
@@ -197,8 +209,7 @@ def test_mail_that_is_already_encrypted_passes(site_a, person, openssl):
     site_a.start_gateway(PROTECT, [person(ALICE)], [person(BOB)])
     pgp = multipart('multipart/encrypted; protocol="application/pgp-encrypted"',
                     b"Content-Type: application/pgp-encrypted\r\n\r\nVersion: 1\r\n",
-                    b"Content-Type: application/octet-stream\r\n\r\n-----BEGIN PGP MESSAGE-----\r\n\r\n"
-                    b"hQEMAwAAAAAAAAAAAQf/\r\n-----END PGP MESSAGE-----\r\n")
+                    b"Content-Type: application/octet-stream\r\n\r\n" + PGP_MESSAGE)
 
     for mail in (compose(openssl.encrypt_mail(TEXT, person(BOB))), compose(pgp)):
         assert as_sent(site_a.submit(ALICE, [BOB], mail).copy_for(BOB)) == mail

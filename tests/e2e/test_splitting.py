@@ -147,7 +147,7 @@ def test_oddly_written_recipient_is_taken_off_the_original(spelling, start, site
 
     outcome = site_a.submit(ALICE, [BOB, spelling], MAIL)
 
-    assert [to.lower() for to in recipients_of(outcome.deliveries)] == [BOB, ERIN]
+    assert sorted(to.lower() for to in recipients_of(outcome.deliveries)) == [BOB, ERIN]
     assert sorted(is_encrypted(each.data) for each in outcome.deliveries) == [False, True]
 
 

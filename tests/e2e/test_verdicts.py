@@ -193,6 +193,19 @@ def test_layers_are_removed_in_any_order(layers, deliver, person, openssl):
     assert bool(values(delivered, "X-Sealgate-Decrypted")) == ("e" in layers)
 
 
+def test_text_added_under_a_strangers_outer_signature_does_not_pass(deliver, signed, person, openssl):
+    for entity in (multipart("multipart/mixed", OTHER_TEXT, signed), signed.replace(b"40702810", b"666")):
+        assert verdict(deliver(compose(openssl.sign_mail(entity, person(MALLORY))))) in ("policy", "fail")
+
+
+def test_authors_outer_signature_does_not_vouch_for_an_envelope_that_was_swapped(deliver, person, openssl):
+    genuine, swapped = (openssl.encrypt_mail(entity, person(BOB)) for entity in (TEXT, OTHER_TEXT))
+
+    entity = wrap_detached(openssl.sign(genuine, person(ALICE), detached=True), swapped)
+
+    assert verdict(deliver(compose(entity))) == "fail"
+
+
 def test_opaque_signed_mail_becomes_readable_and_keeps_its_signature(deliver, person, openssl):
     delivered = deliver(compose(openssl.sign_mail(TEXT, person(ALICE), detached=False)))
 
