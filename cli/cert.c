@@ -201,7 +201,10 @@ bool cli_cert(int argc, char **argv, GError **error)
     static CliCommand *const commands[] = {make_key, make_ca, make_request, issue};
     static const char *const help_words[] = {"--help", "-h", "help", NULL};
 
-    if (argc < 2 || g_strv_contains(help_words, argv[1])) {
+    if (argc < 2)
+        return fail(error, ERROR_USAGE,
+                    "cert needs a command: key, ca, request or issue; see \"sealgate cert --help\"");
+    if (g_strv_contains(help_words, argv[1])) {
         fputs("Usage: sealgate cert COMMAND [OPTION...]\n\n"
               "  key      make a private key\n"
               "  ca       make the self-signed certificate of a CA\n"

@@ -141,13 +141,17 @@ static void choose(MilterChoice *choice, const GPtrArray *order, Candidates *own
 {
     if (choice->demand == CONFIG_NO)
         return;
-    for (unsigned i = 0; i < 2 * order->len && !choice->entry; i++) {
-        const CmsProfile *profile = order->pdata[i % order->len];
+    for (unsigned i = 0; i < order->len; i++) {
+        const CmsProfile *profile = order->pdata[i];
+        const PkiEntry *entry = first_of_profile(own, profile);
+        bool shared = entry && first_of_profile(other, profile);
 
-        if (i < order->len && !first_of_profile(other, profile))
-            continue;
-        choice->entry = first_of_profile(own, profile);
-        choice->profile = choice->entry ? profile : NULL;
+        if (shared || (entry && !choice->entry)) {
+            choice->entry = entry;
+            choice->profile = profile;
+        }
+        if (shared)
+            break;
     }
     choice->why_not = g_steal_pointer(&own->why_none);
 }
