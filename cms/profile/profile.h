@@ -104,13 +104,13 @@ typedef bool CmsUnwrapKey(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnB
 
 struct CmsKeyScheme {
     const char *name, *oid, *key_type;
-    bool agreement; /* KeyAgreeRecipientInfo; otherwise KeyTransRecipientInfo */
-    bool send, null_parameters;
+    const char *family; /* of the ciphers that it goes with; NULL if any does */
+    const char *detail; /* for the row's own functions */
+    size_t ukm_size;    /* to send in key agreement */
     CmsForm form;
     int min_bits;
-    const char *family;   /* of the ciphers that it goes with; NULL if any does */
-    const char *detail;   /* for the row's own functions */
-    size_t ukm_size;      /* to send in key agreement */
+    bool agreement; /* KeyAgreeRecipientInfo; otherwise KeyTransRecipientInfo */
+    bool send, null_parameters;
     bool bare_originator; /* the originator's key is sent without its parameters */
     /* Unwrapping never fails, but gives a wrong key (RFC 3218). If *key is set already, that is the one. */
     bool implicit_rejection;
