@@ -6,17 +6,14 @@
 #include "smime/protect.h"
 
 static struct {
-    char **recipients, *profile, *cipher, *format, *output, *input;
-    gboolean key_id, oaep, kari;
+    char **recipients, **variants, *profile, *cipher, *format, *output, *input;
 } given;
 
 static const GOptionEntry options[] = {
     CLI_LIST("to", &given.recipients, "FILE", "A recipient's certificate"),
     CLI_VALUE("profile", &given.profile, "NAME", "The profile (default: the first recipient's)"),
     CLI_VALUE("cipher", &given.cipher, "NAME", "The content cipher (default: the profile's)"),
-    CLI_FLAG("key-id", &given.key_id, "Name recipients by key identifier, not issuer and serial"),
-    CLI_FLAG("oaep", &given.oaep, "With RSA keys, use RSA-OAEP"),
-    CLI_FLAG("kari", &given.kari, "With GOST keys, use key agreement, not key transport"),
+    CLI_LIST("variant", &given.variants, "NAME", "key-id, oaep, kari, gmssl or cfca"),
     CLI_VALUE("format", &given.format, "FORMAT", "smime (default), der or pem"),
     CLI_OUTPUT(&given.output),
     {0},
@@ -83,10 +80,8 @@ bool cli_encrypt(int argc, char **argv, GError **error)
         if (!add_recipient(certs, *path, error))
             return false;
 
-    CmsOptions chosen = {.cipher = given.cipher,
-                         .forms = (given.key_id ? CMS_FORM_KEY_ID : 0) | (given.oaep ? CMS_FORM_OAEP : 0)
-                             | (given.kari ? CMS_FORM_KARI : 0)};
-    return cli_keys_set_profile(&chosen, given.profile, error)
+    CmsOptions chosen = {.cipher = given.cipher};
+    return cli_keys_set_options(&chosen, given.profile, given.variants, error)
         && cli_content_read(&content, given.input, format, error)
         && write_result(&content, certs, &chosen, format, error);
 }

@@ -66,9 +66,10 @@ bool cli_keys_pair(X509 *cert, const EVP_PKEY *key)
     return public_key && pki_key_equal(public_key, key);
 }
 
-bool cli_keys_set_profile(CmsOptions *options, const char *name, GError **error)
+bool cli_keys_set_options(CmsOptions *options, const char *profile, char **variants, GError **error)
 {
-    return !name || (options->profile = cms_profile_named(name, error));
+    return (!profile || (options->profile = cms_profile_named(profile, error)))
+        && cms_variants_parse(variants, &options->variants, error);
 }
 
 void cli_warn(const char *format, ...)

@@ -13,7 +13,7 @@ MUST_USE bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char *
                                      const char *password_file, GError **error);
 bool cli_keys_pair(X509 *cert, const EVP_PKEY *key);
 
-/* `name` may be NULL. */
-MUST_USE bool cli_keys_set_profile(CmsOptions *options, const char *name, GError **error);
+/* `profile` and `variants` may be NULL. */
+MUST_USE bool cli_keys_set_options(CmsOptions *options, const char *profile, char **variants, GError **error);
 /* Prints a warning on standard error. */
 void cli_warn(const char *format, ...) G_GNUC_PRINTF(1, 2);

@@ -6,8 +6,8 @@
 #include "smime/protect.h"
 
 static struct {
-    char **keys, **certs, *password_file, *profile, *digest, *format, *output, *input;
-    gboolean detached, key_id, pss;
+    char **keys, **certs, **variants, *password_file, *profile, *digest, *format, *output, *input;
+    gboolean detached;
 } given;
 
 static const GOptionEntry options[] = {
@@ -17,8 +17,7 @@ static const GOptionEntry options[] = {
     CLI_FLAG("detached", &given.detached, "Leave the content out; with smime, make multipart/signed"),
     CLI_VALUE("profile", &given.profile, "NAME", "The profile (default: the key's)"),
     CLI_VALUE("digest", &given.digest, "NAME", "The digest (default: the one that fits the key)"),
-    CLI_FLAG("key-id", &given.key_id, "Name the signer by key identifier, not issuer and serial"),
-    CLI_FLAG("pss", &given.pss, "With an RSA key, use RSA-PSS"),
+    CLI_LIST("variant", &given.variants, "NAME", "key-id, no-attributes or pss"),
     CLI_VALUE("format", &given.format, "FORMAT", "smime (default), der or pem"),
     CLI_OUTPUT(&given.output),
     {0},
@@ -106,10 +105,9 @@ bool cli_sign(int argc, char **argv, GError **error)
     if (!cli_parse(&help, options, argc, argv, &given.input, error))
         return false;
 
-    CmsOptions chosen = {.digest = given.digest,
-                         .forms = (given.key_id ? CMS_FORM_KEY_ID : 0) | (given.pss ? CMS_FORM_PSS : 0)};
+    CmsOptions chosen = {.digest = given.digest};
     return cli_require(given.keys, "--key", error) && cli_format_parse(given.format, &format, error)
-        && cli_keys_set_profile(&chosen, given.profile, error)
+        && cli_keys_set_options(&chosen, given.profile, given.variants, error)
         && cli_keys_read_identity(&bundle, given.keys, given.certs, given.password_file, error)
         && cli_content_read(&content, given.input, format, error)
         && add_signers(object, &bundle, content.bytes, &chosen, error)

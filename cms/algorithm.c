@@ -1,6 +1,6 @@
 #include "cms/algorithm.h"
 
-#include "cms/profile/profile.h"
+#include "pki/key.h"
 
 bool cms_algorithm_read_tagged(AsnReader *in, unsigned tag, CmsAlgorithm *out, GError **error)
 {
@@ -49,13 +49,11 @@ void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters)
 
 char *cms_algorithm_label(const char *oid)
 {
-    const char *name = cms_profile_foreign_name(oid);
-    int nid = name ? NID_undef : OBJ_txt2nid(oid);
+    ASN1_OBJECT *object = OBJ_txt2obj(oid, 1);
+    char *label = object ? pki_oid_text(object) : g_strdup(oid);
 
-    ERR_clear_error();
-    if (nid != NID_undef)
-        name = OBJ_nid2ln(nid);
-    return name ? g_strdup_printf("%s (%s)", oid, name) : g_strdup(oid);
+    ASN1_OBJECT_free(object);
+    return label;
 }
 
 void cms_algorithm_refuse(const char *role, const char *oid, GError **error)

@@ -53,8 +53,10 @@ bool cms_cipher_begin(CmsCipherJob *job, const CmsCipher *cipher, AsnArena *aren
     cms_algorithm_open(identifier, cipher->oid);
     if (cipher->write_parameters)
         cipher->write_parameters(cipher, iv, identifier);
-    else
+    else if (cipher->iv_size > 0)
         asn_write_octets(identifier, iv);
+    else
+        asn_write_null(identifier);
     asn_close(identifier);
     *job = (CmsCipherJob){.cipher = cipher, .algorithm = cms_algorithm_adopt(identifier, arena)};
     return read_parameters(job, error);
@@ -90,6 +92,7 @@ static EVP_CIPHER_CTX *start(const CmsCipherJob *job, const Secret *key, bool en
         return fail_null(error, ERROR_INVALID, "%s takes a key of %zu bytes, not %zu", job->cipher->name,
                          job->setup.key_size, key->size);
     if (!context || !EVP_CipherInit_ex2(context, cipher, NULL, NULL, encrypt, NULL)
+        || (job->unpadded && !EVP_CIPHER_CTX_set_padding(context, 0))
         || !EVP_CIPHER_CTX_set_key_length(context, key->size)
         || (job->setup.settings[0].key && !EVP_CIPHER_CTX_set_params(context, job->setup.settings))) {
         error_set_openssl(error, ERROR_MALFORMED, "the cipher's parameters are not valid");

@@ -9,6 +9,7 @@ typedef struct {
     const CmsCipher *cipher;
     CmsAlgorithm algorithm;
     CmsCipherSetup setup;
+    bool unpadded;
 } CmsCipherJob;
 
 /* With a fresh IV. */

@@ -14,6 +14,11 @@ bool cms_encrypted_content_read(AsnStream *in, CmsObject *object, GError **error
     if ((asn_stream_peek(in) | ASN_CONSTRUCTED) == ASN_FIELD(0)
         && !asn_stream_read_string(in, ASN_PRIMITIVE(0), &object->content, error))
         return false;
+    /* GB/T 35275's sharedInfo1 and sharedInfo2 take no part in decryption. */
+    for (unsigned field = 1; field <= 2; field++)
+        if (!asn_stream_load_optional(in, ASN_PRIMITIVE(field), &element, error)
+            || !asn_stream_load_optional(in, ASN_FIELD(field), &element, error))
+            return false;
     return asn_stream_leave(in, error);
 }
 
@@ -27,6 +32,30 @@ void cms_encrypted_content_write(AsnWriter *out, const char *content_type, const
     asn_close(out);
 }
 
+void cms_encrypted_content_write_tag(AsnWriter *out, const CmsCipher *cipher, const Secret *tag)
+{
+    if (!cipher->tag_attribute)
+        return;
+    asn_open(out, ASN_FIELD(1));
+    cms_attribute_write_octets(out, cipher->tag_attribute, cms_secret_bytes(tag));
+    asn_close(out);
+}
+
+static Blob *open_with_tag_attribute(const CmsObject *object, const CmsCipherJob *job, const Secret *key,
+                                     GError **error)
+{
+    AsnReader value;
+    AsnBytes tag;
+
+    if (!cms_attributes_single(&object->unprotected, job->cipher->tag_attribute, "MAC", &value, error))
+        return NULL;
+    if (!asn_more(&value))
+        return fail_null(error, ERROR_INVALID, "the MAC that %s demands is missing", job->cipher->name);
+    return asn_read_octets(&value, &tag, error)
+        ? cms_cipher_decrypt(job, key, NULL, object->content, tag, error)
+        : NULL;
+}
+
 /* RFC 5083 2.1: only the content-type attribute protects a type other than data. */
 static Blob *open_authenticated(const CmsObject *object, const CmsCipherJob *job, const Secret *key,
                                 GError **error)
@@ -35,7 +64,7 @@ static Blob *open_authenticated(const CmsObject *object, const CmsCipherJob *job
     g_autoptr(Blob) associated = attributes->items ? cms_attributes_covered(attributes->der) : NULL;
     AsnReader stated;
 
-    if (job->cipher->tag_size == 0)
+    if (job->cipher->tag_size == 0 || job->cipher->tag_attribute)
         return fail_null(error, ERROR_MALFORMED, "AuthEnvelopedData with %s, which does not authenticate",
                          job->cipher->name);
     if (!cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &stated, error))
@@ -66,5 +95,7 @@ Blob *cms_encrypted_content_open(const CmsObject *object, const CmsCipherJob *jo
         return fail_null(error, ERROR_MALFORMED, "the encrypted content is not in the message");
     if (object->type == CMS_AUTH_ENVELOPED)
         return open_authenticated(object, job, key, error);
+    if (job->cipher->tag_attribute)
+        return open_with_tag_attribute(object, job, key, error);
     return open_with_trailing_tag(object, job, key, error);
 }

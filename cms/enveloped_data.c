@@ -24,8 +24,7 @@ static const CmsCipher *settle(CmsOptions *options, X509 *first, GError **error)
 
     if (!key || (!options->profile && !(options->profile = cms_profile_for_key(NULL, key, error))))
         return NULL;
-    return options->cipher ? cms_profile_cipher(options->profile, options->cipher, error)
-                           : options->profile->ciphers;
+    return cms_profile_cipher(options->profile, options->cipher, options->variants, error);
 }
 
 Blob *cms_enveloped_data_write(const Blob *content, const GPtrArray *certs, const CmsOptions *options,
@@ -38,11 +37,12 @@ Blob *cms_enveloped_data_write(const Blob *content, const GPtrArray *certs, cons
     CmsOptions settled = *options;
     const CmsCipher *cipher = settle(&settled, certs->pdata[0], error);
     CmsCipherJob job;
+    unsigned version;
     bool plain;
 
     if (!cipher || !cms_cipher_begin(&job, cipher, arena, error)
         || !secret_generate(&key, cipher->key_size, error)
-        || !cms_recipients_write(recipients, certs, &settled, cipher->family, &key, &plain, error))
+        || !cms_recipients_write(recipients, certs, &settled, cipher, &key, &plain, error))
         return NULL;
 
     g_autoptr(Blob) encrypted = cms_cipher_encrypt(&job, &key, NULL, content, &tag, error);
@@ -50,11 +50,13 @@ Blob *cms_enveloped_data_write(const Blob *content, const GPtrArray *certs, cons
         return NULL;
 
     g_autoptr(AsnWriter) out = asn_writer_new();
-    *type = tag.size > 0 ? CMS_AUTH_ENVELOPED : CMS_ENVELOPED;
-    cms_object_open(out, cms_type_oid(*type, settled.profile), *type == CMS_AUTH_ENVELOPED || plain ? 0 : 2);
+    *type = tag.size > 0 && !cipher->tag_attribute ? CMS_AUTH_ENVELOPED : CMS_ENVELOPED;
+    version = plain && !cipher->tag_attribute ? settled.profile->least_version : 2;
+    cms_object_open(out, cms_type_oid(*type, settled.profile), *type == CMS_AUTH_ENVELOPED ? 0 : version);
     asn_write_raw(out, asn_writer_bytes(recipients));
     cms_encrypted_content_write(out, cms_type_oid(CMS_DATA, settled.profile), &job.algorithm, encrypted);
     if (*type == CMS_AUTH_ENVELOPED)
         asn_write_octets(out, cms_secret_bytes(&tag));
+    cms_encrypted_content_write_tag(out, cipher, &tag);
     return cms_object_close(out, error);
 }

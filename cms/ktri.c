@@ -13,12 +13,12 @@ bool cms_ktri_read(AsnReader *in, CmsObject *object, GError **error)
         && cms_recipients_add(object, &ktri, error);
 }
 
-bool cms_ktri_write(AsnWriter *out, const CmsKeyScheme *scheme, const CmsKeyJob *job, bool by_key,
+bool cms_ktri_write(AsnWriter *out, const CmsKeyScheme *scheme, const CmsKeyJob *job, unsigned version,
                     const Secret *key, GError **error)
 {
     asn_open(out, ASN_SEQUENCE);
-    asn_write_uint(out, by_key ? 2 : 0);
-    cms_cert_id_write(out, job->cert, by_key);
+    asn_write_uint(out, version);
+    cms_cert_id_write(out, job->cert, version == 2);
     asn_write_raw(out, job->algorithm.der);
     asn_open(out, ASN_OCTET_STRING);
     if (!scheme->wrap(scheme, job, key, out, error))

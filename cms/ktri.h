@@ -4,5 +4,6 @@
 #include "cms/recipient.h"
 
 MUST_USE bool cms_ktri_read(AsnReader *in, CmsObject *object, GError **error);
-MUST_USE bool cms_ktri_write(AsnWriter *out, const CmsKeyScheme *scheme, const CmsKeyJob *job, bool by_key,
-                             const Secret *key, GError **error);
+/* Version 2 names the recipient by key identifier. */
+MUST_USE bool cms_ktri_write(AsnWriter *out, const CmsKeyScheme *scheme, const CmsKeyJob *job,
+                             unsigned version, const Secret *key, GError **error);

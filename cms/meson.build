@@ -1,10 +1,9 @@
+subdir('profile')
 cms_dep = declare_dependency(
   link_with: static_library('cms',
     'algorithm.c', 'attribute.c', 'cert_id.c', 'certificates.c', 'cipher.c', 'digest.c', 'encapsulated.c',
     'encrypted_content.c', 'enveloped_data.c', 'kari.c', 'ktri.c', 'object.c', 'primitive.c', 'recipient.c',
     'sign.c', 'signature.c', 'signed_data.c', 'signer_info.c', 'type.c', 'verify.c',
-    'profile/key_kind.c', 'profile/profile.c',
-    'profile/gost.c', 'profile/gost_28147.c',
-    'profile/intl.c', 'profile/intl_ecdh.c', 'profile/intl_rsa.c',
+    cms_profile_sources,
     implicit_include_directories: false, dependencies: [asn_dep, pki_dep]),
   dependencies: [asn_dep, pki_dep])

@@ -7,5 +7,5 @@ typedef struct {
     const CmsProfile *profile; /* by default, the key's */
     const char *digest;
     const char *cipher;
-    unsigned forms; /* of CmsForm; those that do not apply to a key are ignored */
+    unsigned variants; /* of CmsVariant; those that do not apply to a key are ignored */
 } CmsOptions;

@@ -59,7 +59,7 @@ bool cms_recipients_read(AsnStream *in, CmsObject *object, GError **error)
 const CmsKeyScheme *cms_recipient_scheme(const EVP_PKEY *key, const CmsOptions *options, const char *family)
 {
     for (const CmsKeyScheme *scheme = options->profile->key_schemes; scheme->name; scheme++)
-        if (scheme->send && !(scheme->form & ~options->forms) && EVP_PKEY_is_a(key, scheme->key_type)
+        if (scheme->send && !(scheme->variant & ~options->variants) && EVP_PKEY_is_a(key, scheme->key_type)
             && EVP_PKEY_get_bits(key) >= scheme->min_bits
             && (!family || !scheme->family || g_str_equal(family, scheme->family)))
             return scheme;
@@ -79,33 +79,39 @@ static CmsAlgorithm algorithm_to_send(const CmsKeyScheme *scheme, const CmsKeyJo
     return cms_algorithm_adopt(identifier, job->arena);
 }
 
-static bool write_recipient(AsnWriter *out, X509 *cert, const CmsOptions *options, const char *family,
+static bool write_recipient(AsnWriter *out, X509 *cert, const CmsOptions *options, const CmsCipher *cipher,
                             const Secret *key, bool *plain, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
-    CmsKeyJob job = {.key = pki_cert_key(cert, error), .cert = cert, .key_size = key->size, .arena = arena};
-    bool by_key = options->forms & CMS_FORM_KEY_ID;
+    CmsKeyJob job = {.key = pki_cert_key(cert, error),
+                     .cipher = cipher,
+                     .cert = cert,
+                     .key_size = key->size,
+                     .arena = arena};
 
     if (!job.key || !cms_profile_for_key(options->profile, job.key, error))
         return false;
 
-    const CmsKeyScheme *scheme = cms_recipient_scheme(job.key, options, family);
+    const CmsKeyScheme *scheme = cms_recipient_scheme(job.key, options, cipher->family);
     if (!scheme)
         return fail(error, ERROR_UNTRUSTED, "%s keys cannot be encrypted to",
                     EVP_PKEY_get0_type_name(job.key));
+
+    bool by_key = scheme->by_key || options->variants & CMS_VARIANT_KEY_ID;
     job.algorithm = algorithm_to_send(scheme, &job);
     *plain = *plain && !by_key && !scheme->agreement;
-    return scheme->agreement ? cms_kari_write(out, scheme, &job, by_key, key, error)
-                             : cms_ktri_write(out, scheme, &job, by_key, key, error);
+    return scheme->agreement
+        ? cms_kari_write(out, scheme, &job, by_key, key, error)
+        : cms_ktri_write(out, scheme, &job, by_key ? 2 : options->profile->least_version, key, error);
 }
 
 bool cms_recipients_write(AsnWriter *out, const GPtrArray *certs, const CmsOptions *options,
-                          const char *family, const Secret *key, bool *plain, GError **error)
+                          const CmsCipher *cipher, const Secret *key, bool *plain, GError **error)
 {
     *plain = true;
     asn_open(out, ASN_SET);
     for (unsigned i = 0; i < certs->len; i++) {
-        if (!write_recipient(out, certs->pdata[i], options, family, key, plain, error)) {
+        if (!write_recipient(out, certs->pdata[i], options, cipher, key, plain, error)) {
             g_autofree char *label = pki_cert_label(certs->pdata[i]);
             g_prefix_error(error, "recipient %s: ", label);
             return false;

@@ -31,9 +31,9 @@ MUST_USE bool cms_recipients_read(AsnStream *in, CmsObject *object, GError **err
 MUST_USE bool cms_recipients_add(CmsObject *object, const CmsRecipient *recipient, GError **error);
 
 /* Writes a RecipientInfo for each certificate; `options` names their profile. *plain tells whether all are of
- * version 0. `family` is the cipher's. */
+ * version 0. */
 MUST_USE bool cms_recipients_write(AsnWriter *out, const GPtrArray *certs, const CmsOptions *options,
-                                   const char *family, const Secret *key, bool *plain, GError **error);
+                                   const CmsCipher *cipher, const Secret *key, bool *plain, GError **error);
 /* How we would send to this key, or NULL. */
 const CmsKeyScheme *cms_recipient_scheme(const EVP_PKEY *key, const CmsOptions *options, const char *family);
 

@@ -50,7 +50,7 @@ static bool write_signer_info(AsnWriter *out, const CmsObject *object, const Blo
                               const CmsSigner *signer, GError **error)
 {
     g_autoptr(AsnWriter) attributes = asn_writer_new();
-    bool by_key = signer->options.forms & CMS_FORM_KEY_ID;
+    bool by_key = signer->options.variants & CMS_VARIANT_KEY_ID;
     CmsSignatureJob job;
     AsnBytes value;
 

@@ -6,7 +6,7 @@
 
 static bool is_sent(const CmsSignatureScheme *scheme, const EVP_PKEY *key, const CmsOptions *options)
 {
-    if (!scheme->send || (scheme->form & ~options->forms) || !EVP_PKEY_is_a(key, scheme->key_type))
+    if (!scheme->send || (scheme->variant & ~options->variants) || !EVP_PKEY_is_a(key, scheme->key_type))
         return false;
     if (options->digest)
         return !scheme->digest || g_ascii_strcasecmp(scheme->digest, options->digest) == 0;
@@ -44,8 +44,8 @@ bool cms_signature_choose(CmsSignatureJob *job, EVP_PKEY *key, const CmsOptions 
 
 static bool takes_digest(const CmsProfile *profile, const CmsSignatureScheme *scheme, const CmsDigest *digest)
 {
-    if (scheme->digest)
-        return g_str_equal(scheme->digest, digest->name);
+    if (scheme->digest || scheme->any_digest)
+        return scheme->any_digest || g_str_equal(scheme->digest, digest->name);
     for (const CmsDigest *own = profile->digests; own->name; own++)
         if (g_str_equal(own->name, digest->name))
             return true;

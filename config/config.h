@@ -38,6 +38,7 @@ typedef struct {
     ConfigDemand sign, encrypt;
     GStrv profiles; /* in order of preference */
     GStrv ciphers;  /* each replaces the default of the profile that it belongs to */
+    GStrv variants; /* departures from what is sent by default */
     ConfigFormat format;
 } ConfigRule;
 
@@ -85,6 +86,7 @@ typedef struct {
 typedef struct {
     const char *const *profiles;
     const char *const *ciphers;
+    const char *const *variants;
 } ConfigWords;
 
 /* Any fault is ERROR_USAGE with FILE:LINE, or ERROR_SYSTEM if the file cannot be read. */

@@ -36,6 +36,7 @@ static const ConfigKey rule_keys[] = {
     {"encrypt", &config_type_demand, offsetof(ConfigRule, encrypt), "no"},
     {"profile", &config_type_profiles, offsetof(ConfigRule, profiles)},
     {"cipher", &config_type_ciphers, offsetof(ConfigRule, ciphers)},
+    {"variant", &config_type_variants, offsetof(ConfigRule, variants)},
     {"format", &config_type_format, offsetof(ConfigRule, format), "detached"},
     {NULL},
 };

@@ -41,7 +41,7 @@ static bool comment_hides_item(const ConfigType *type, const char *comment, cons
 
     if (mark && (mark[1] || *mark == '*'))
         return true;
-    return (type == &config_type_profiles || type == &config_type_ciphers)
+    return (type == &config_type_profiles || type == &config_type_ciphers || type == &config_type_variants)
         && type->parse(word, context, &parsed, NULL);
 }
 
@@ -162,6 +162,11 @@ static bool parse_cipher(const char *text, const ConfigContext *context, void *m
     return copy_word(text, context->words->ciphers, member, error);
 }
 
+static bool parse_variant(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    return copy_word(text, context->words->variants, member, error);
+}
+
 static bool parse_count(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                         GError **error)
 {
@@ -257,6 +262,7 @@ const ConfigType config_type_signatures = {parse_signatures};
 const ConfigType config_type_revocation = {parse_revocation};
 const ConfigType config_type_profiles = {parse_profile, .is_list = true};
 const ConfigType config_type_ciphers = {parse_cipher, .is_list = true};
+const ConfigType config_type_variants = {parse_variant, .is_list = true};
 const ConfigType config_type_count = {parse_count};
 const ConfigType config_type_seconds = {parse_seconds};
 const ConfigType config_type_size = {parse_size};

@@ -7,20 +7,8 @@ crypto_sources = files(
   'ec/multiply.c',
   'ec/point.c',
   'ec/power.c',
-  'gost/cfb.c',
-  'gost/curves.c',
-  'gost/family.c',
-  'gost/gost28147.c',
-  'gost/key.c',
-  'gost/mac.c',
-  'gost/sboxes.c',
-  'gost/signature.c',
-  'gost/streebog.c',
-  'gost/streebog_constants.c',
-  'gost/streebog_lps.c',
-  'gost/vko.c',
-  'gost/wrap.c',
   'provider/cipher.c',
+  'provider/cipher_data.c',
   'provider/curve_key.c',
   'provider/decoder.c',
   'provider/der.c',
@@ -36,6 +24,10 @@ crypto_sources = files(
   'provider/provider.c',
   'provider/signature.c',
 )
+subdir('gost')
+subdir('sm')
+subdir('bign')
+
 crypto_lib = static_library('sealgate-crypto', crypto_sources, include_directories: root,
   dependencies: [openssl, threads])
 crypto_dep = declare_dependency(link_with: crypto_lib, include_directories: root, dependencies: [openssl, threads])

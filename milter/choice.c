@@ -156,15 +156,15 @@ static void choose(MilterChoice *choice, const GPtrArray *order, Candidates *own
     choice->why_not = g_steal_pointer(&own->why_none);
 }
 
-static const CmsCipher *cipher_for(const ConfigRule *rule, const CmsProfile *profile)
+static const CmsCipher *cipher_for(const ConfigRule *rule, const CmsProfile *profile, unsigned variants)
 {
     for (char **name = rule->ciphers; name && *name; name++) {
-        const CmsCipher *cipher = cms_profile_cipher(profile, *name, NULL);
+        const CmsCipher *cipher = cms_profile_cipher(profile, *name, variants, NULL);
 
         if (cipher)
             return cipher;
     }
-    return profile->ciphers;
+    return cms_profile_cipher(profile, NULL, variants, NULL);
 }
 
 bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error)
@@ -185,8 +185,10 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
     g_autoptr(GPtrArray) order = profiles_in_order(step->rule, &peers);
     choose(&step->encryption, order, &peers, &identities);
     choose(&step->signing, order, &identities, &peers);
+    if (!cms_variants_parse(step->rule->variants, &step->variants, error))
+        return false;
     if (step->encryption.entry)
-        step->cipher = cipher_for(step->rule, step->encryption.profile);
+        step->cipher = cipher_for(step->rule, step->encryption.profile, step->variants);
     return true;
 }
 

@@ -1,5 +1,5 @@
-/* A loaded policy with its keys, and the one way that a message takes through it. A gateway never changes once
- * loaded, and serves any number of threads. */
+/* A loaded policy with its keys, and the one way that a message takes through it. A gateway never changes
+ * once loaded, and serves any number of threads. */
 #pragma once
 
 #include "config/config.h"

@@ -10,15 +10,19 @@ static bool blame(const Config *config, const char *kind, const ConfigSection *s
 }
 
 /* A cipher that none of the rule's profiles has would silently give way to a default. */
-static bool check_ciphers(const ConfigRule *rule, GError **error)
+static bool check_algorithms(const ConfigRule *rule, GError **error)
 {
+    unsigned variants;
+
+    if (!cms_variants_parse(rule->variants, &variants, error))
+        return false;
     for (char **cipher = rule->profiles ? rule->ciphers : NULL; cipher && *cipher; cipher++) {
         bool used = false;
 
         for (char **name = rule->profiles; *name; name++)
-            used = used || cms_profile_cipher(cms_profile_named(*name, NULL), *cipher, NULL);
+            used = used || cms_profile_cipher(cms_profile_named(*name, NULL), *cipher, 0, NULL);
         if (!used)
-            return cms_profile_cipher(cms_profile_named(rule->profiles[0], NULL), *cipher, error) != NULL;
+            return cms_profile_cipher(cms_profile_named(rule->profiles[0], NULL), *cipher, 0, error) != NULL;
     }
     return true;
 }
@@ -41,7 +45,7 @@ static bool add_identity(PkiKeyring *keyring, const ConfigIdentity *identity, GE
 static bool load_sections(const Config *config, PkiKeyring *keyring, GError **error)
 {
     for (unsigned i = 0; i < config->rules->len; i++)
-        if (!check_ciphers(config->rules->pdata[i], error))
+        if (!check_algorithms(config->rules->pdata[i], error))
             return blame(config, "rule", config->rules->pdata[i], error);
     for (unsigned i = 0; i < config->identity_sections->len; i++)
         if (!add_identity(keyring, config->identity_sections->pdata[i], error))
@@ -64,7 +68,7 @@ static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GE
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
 {
     g_autoptr(MilterGateway) gateway = g_new0(MilterGateway, 1);
-    ConfigWords words = {cms_profile_names(), cms_profile_cipher_names()};
+    ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names};
     const Config *config = gateway->config = config_load(policy_path, &words, error);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
 

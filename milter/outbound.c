@@ -32,7 +32,8 @@ static bool same_signature(const MilterStep *a, const MilterStep *b)
 {
     return a->signing.entry == b->signing.entry
         && (!a->signing.entry
-            || (a->signing.profile == b->signing.profile && a->rule->format == b->rule->format));
+            || (a->signing.profile == b->signing.profile && a->variants == b->variants
+                && a->rule->format == b->rule->format));
 }
 
 /* A RecipientInfo would reveal a Bcc recipient, who therefore shares an envelope with nobody. */
@@ -41,6 +42,7 @@ static bool same_envelope(const MilterStep *a, const MilterStep *b)
     if (!a->encryption.entry || !b->encryption.entry)
         return a->encryption.entry == b->encryption.entry;
     return a->encryption.profile == b->encryption.profile && a->cipher == b->cipher
+        && a->variants == b->variants
         && (!(a->blind || b->blind) || g_str_equal(a->recipient->address, b->recipient->address));
 }
 
@@ -77,7 +79,7 @@ static SmimeEntity *sign(const Builder *builder, const MilterStep *step, GError 
                         identity->key,
                         milter_choose_reply_cert(builder->plan, step->signing.profile),
                         issuers,
-                        {step->signing.profile}};
+                        {step->signing.profile, .variants = step->variants}};
 
     if (signer.encryption_cert && signer.encryption_cert != signer.cert)
         g_ptr_array_extend_and_steal(issuers, pki_trust_issuers(trust, signer.encryption_cert));
@@ -109,7 +111,9 @@ static SmimeEntity *encrypt_to_group(const Blob *content, const GPtrArray *group
     for (unsigned i = 0; i < group->len; i++)
         pki_certs_add(certs, ((const MilterStep *)group->pdata[i])->encryption.entry->cert);
     return smime_encrypt(content, certs,
-                         &(CmsOptions){leader->encryption.profile, .cipher = leader->cipher->name}, error);
+                         &(CmsOptions){leader->encryption.profile, .cipher = leader->cipher->name,
+                                       .variants = leader->variants},
+                         error);
 }
 
 static SmimeEntity *protect(const Builder *builder, const SmimeEntity *header, const GPtrArray *group,

@@ -19,7 +19,8 @@ typedef struct {
     const ConfigRule *rule; /* NULL if none matches, or the mail is inbound */
     MilterChoice signing, encryption;
     const CmsCipher *cipher;
-    bool blind; /* not named in To or Cc */
+    unsigned variants; /* of CmsVariant */
+    bool blind;        /* not named in To or Cc */
 } MilterStep;
 
 typedef struct {

@@ -53,7 +53,7 @@ static const CmsCipher ciphers[] = {
 };
 
 #define KARI(digest)                                                                                         \
-    .agreement = true, .form = CMS_FORM_KARI, .family = "28147", .detail = (digest), .ukm_size = 8,          \
+    .agreement = true, .variant = CMS_VARIANT_KARI, .family = "28147", .detail = (digest), .ukm_size = 8,    \
     .write_parameters = cms_gost_kari_write, .wrap = cms_gost_kari_wrap, .unwrap = cms_gost_kari_unwrap
 #define KTRI(digest)                                                                                         \
     .family = "28147", .detail = (digest), .write_parameters = cms_gost_ktri_write,                          \

@@ -29,7 +29,7 @@ static const CmsDigest digests[] = {
 
 /* RFC 3370, 4056, 5753, 8419 */
 static const CmsSignatureScheme signatures[] = {
-    {"RSA-PSS", PKCS1 "10", "RSA", .form = CMS_FORM_PSS, PSS},
+    {"RSA-PSS", PKCS1 "10", "RSA", .variant = CMS_VARIANT_PSS, PSS},
     {"RSA-PSS", PKCS1 "10", "RSA-PSS", PSS},
     {"RSA", PKCS1 "1", "RSA", .send = true, .null_parameters = true},
     {"RSA", PKCS1 "11", "RSA", "sha256"},
@@ -76,7 +76,7 @@ static const CmsKeyWrap key_wraps[] = {
 
 /* RFC 3560, 3370, 5753. On the prime curves the cofactor schemes equal the standard ones. */
 static const CmsKeyScheme key_schemes[] = {
-    {"RSA-OAEP", PKCS1 "7", "RSA", .send = true, .form = CMS_FORM_OAEP,
+    {"RSA-OAEP", PKCS1 "7", "RSA", .send = true, .variant = CMS_VARIANT_OAEP,
      .write_parameters = cms_intl_oaep_write, .wrap = cms_intl_oaep_wrap, .unwrap = cms_intl_oaep_unwrap},
     {"RSA", PKCS1 "1", "RSA", .send = true, .null_parameters = true, .implicit_rejection = true,
      .wrap = cms_intl_rsa_wrap, .unwrap = cms_intl_rsa_unwrap},

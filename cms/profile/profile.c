@@ -65,12 +65,14 @@ static void refuse_word(const CmsProfile *profile, const char *role, const char 
               role, name, list);
 }
 
-const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, GError **error)
+const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, unsigned variants,
+                                    GError **error)
 {
     g_autoptr(GPtrArray) words = words_new();
 
     for (const CmsCipher *cipher = profile->ciphers; cipher->name; cipher++) {
-        if (cipher->send && g_ascii_strcasecmp(cipher->name, name) == 0)
+        if (cipher->send && !(cipher->variant & ~variants)
+            && (!name || g_ascii_strcasecmp(cipher->name, name) == 0))
             return cipher;
         if (cipher->send)
             add_word(words, cipher->name);
@@ -123,14 +125,6 @@ const CmsProfile *cms_profile_for_key(const CmsProfile *wanted, const EVP_PKEY *
         return fail_null(error, ERROR_USAGE, "the key is %s, of profile %s, not of profile %s",
                          EVP_PKEY_get0_type_name(key), own->name, wanted->name);
     return wanted ? wanted : own;
-}
-
-const char *cms_profile_foreign_name(const char *oid)
-{
-    CMS_EACH_ROW (profile, foreign, foreign)
-        if (g_str_has_prefix(oid, foreign->arc) && strchr(".", oid[strlen(foreign->arc)]))
-            return foreign->name;
-    return NULL;
 }
 
 const CmsKeyWrap *cms_profile_key_wrap(const CmsAlgorithm *algorithm, GError **error)

@@ -2,22 +2,15 @@
  * this folder knows one profile from another.
  *
  * Every table ends with a zeroed row. When reading, the first row that fits is taken. When writing, it is the
- * first row that is marked `send`, fits the key, and whose `form` the user asked for. */
+ * first row that is marked `send`, fits the key, and whose `variant` the user asked for. */
 #pragma once
 
 #include "base/openssl.h"
 #include "base/secret.h"
 #include "cms/algorithm.h"
 #include "cms/profile/key_kind.h"
+#include "cms/profile/variant.h"
 #include "cms/type.h"
-
-/* Departures from what we send by default, as bits. */
-typedef enum {
-    CMS_FORM_KEY_ID = 1 << 0, /* name certificates by subject key identifier */
-    CMS_FORM_PSS = 1 << 1,
-    CMS_FORM_OAEP = 1 << 2,
-    CMS_FORM_KARI = 1 << 3, /* key agreement, for keys that can also do key transport */
-} CmsForm;
 
 typedef struct {
     const char *name, *oid, *evp, *micalg;
@@ -32,21 +25,29 @@ typedef struct {
     const CmsDigest *digest;
     CmsAlgorithm algorithm;
     EVP_PKEY *key;
-    const Blob *message; /* the signed attributes, or else the content */
+    bool attached;            /* when checking: the content came inside the object */
+    const char *content_type; /* when checking: set if the message is the content itself */
+    const Blob *message;      /* the signed attributes, or else the content */
 } CmsSignatureJob;
 
 typedef void CmsWriteSignatureParameters(const CmsDigest *digest, AsnWriter *out);
 typedef bool CmsConfigureSignature(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error);
 
+/* *remark names a departure from the standard that was tolerated, for the log. */
+typedef bool CmsCheckSignature(const CmsSignatureJob *job, AsnBytes value, const char **remark,
+                               GError **error);
+
 struct CmsSignatureScheme {
     const char *name, *oid, *key_type;
     const char *digest; /* the one that the identifier implies; NULL if the SignerInfo may name any */
     bool send, null_parameters;
-    CmsForm form;
-    int min_bits; /* smaller keys use this row only if its digest is asked for */
-    bool pure;    /* signs the message itself, not a digest of it */
+    CmsVariant variant;
+    int min_bits;    /* smaller keys use this row only if its digest is asked for */
+    bool any_digest; /* also those of other profiles */
+    bool pure;       /* signs the message itself, not a digest of it */
     CmsWriteSignatureParameters *write_parameters; /* optional */
     CmsConfigureSignature *configure;              /* optional */
+    CmsCheckSignature *check;                      /* optional: in place of cms_signature_check() */
 };
 
 /* What a cipher's parameters say. */
@@ -65,10 +66,13 @@ typedef bool CmsCipherFits(const CmsCipher *cipher, AsnReader parameters);
 struct CmsCipher {
     const char *name, *oid, *evp;
     size_t key_size, iv_size;
-    size_t tag_size; /* if not 0, we send AuthEnvelopedData */
+    size_t tag_size; /* if not 0, we send AuthEnvelopedData, unless there is a tag_attribute */
+    CmsVariant variant;
     bool send;
-    const char *family; /* of the key management that goes with it; NULL if any does */
-    const char *detail; /* for the row's own functions */
+    bool padding_optional;     /* where a signature inside confirms the result */
+    const char *tag_attribute; /* the unprotected attribute that carries the tag */
+    const char *family;        /* of the key management that goes with it; NULL if any does */
+    const char *detail;        /* for the row's own functions */
     /* Optional; by default the parameters are the IV as an OCTET STRING. */
     CmsReadCipherParameters *read_parameters;
     CmsWriteCipherParameters *write_parameters;
@@ -84,9 +88,10 @@ typedef struct {
 
 /* One recipient's part in carrying a content key. */
 typedef struct {
-    EVP_PKEY *key;        /* the recipient's: public when wrapping, private when unwrapping */
-    EVP_PKEY *originator; /* key agreement only: private when wrapping, public when unwrapping */
-    X509 *cert;           /* when wrapping */
+    EVP_PKEY *key;           /* the recipient's: public when wrapping, private when unwrapping */
+    EVP_PKEY *originator;    /* key agreement only: private when wrapping, public when unwrapping */
+    const CmsCipher *cipher; /* of the content, when wrapping */
+    X509 *cert;              /* when wrapping */
     CmsAlgorithm algorithm;
     AsnBytes ukm;
     size_t key_size; /* of the content key */
@@ -107,10 +112,11 @@ struct CmsKeyScheme {
     const char *family; /* of the ciphers that it goes with; NULL if any does */
     const char *detail; /* for the row's own functions */
     size_t ukm_size;    /* to send in key agreement */
-    CmsForm form;
+    CmsVariant variant;
     int min_bits;
     bool agreement; /* KeyAgreeRecipientInfo; otherwise KeyTransRecipientInfo */
     bool send, null_parameters;
+    bool by_key;          /* the recipient is always named by key identifier */
     bool bare_originator; /* the originator's key is sent without its parameters */
     /* Unwrapping never fails, but gives a wrong key (RFC 3218). If *key is set already, that is the one. */
     bool implicit_rejection;
@@ -119,21 +125,16 @@ struct CmsKeyScheme {
     CmsUnwrapKey *unwrap;
 };
 
-/* An arc of algorithms that we know by name and do not implement. */
-typedef struct {
-    const char *arc, *name;
-} CmsForeignArc;
-
 struct CmsProfile {
     const char *name;
     const char *type_oids[CMS_TYPE_COUNT]; /* where they are not RFC 5652's */
+    unsigned least_version;                /* of what RFC 5652 gives version 0 */
     const CmsKeyKind *key_kinds;           /* the first of each of these three is the default */
     const CmsDigest *digests;
     const CmsCipher *ciphers;
     const CmsSignatureScheme *signatures;
     const CmsKeyScheme *key_schemes;
     const CmsKeyWrap *key_wraps;     /* optional */
-    const CmsForeignArc *foreign;    /* optional */
     const char *const *capabilities; /* SMIMECapabilities, best first */
 };
 
@@ -151,7 +152,9 @@ const char *const *cms_profile_cipher_names(void);
 
 /* Names compare in any letter case. These fail with ERROR_USAGE and the nearest word. */
 const CmsProfile *cms_profile_named(const char *name, GError **error);
-const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, GError **error);
+/* No name means the default. */
+const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, unsigned variants,
+                                    GError **error);
 const CmsDigest *cms_profile_digest(const CmsProfile *profile, const char *name, GError **error);
 
 /* Whether the profile sends anything with this kind of key. */
@@ -162,4 +165,3 @@ const CmsProfile *cms_profile_of_key(const EVP_PKEY *key);
 const CmsProfile *cms_profile_for_key(const CmsProfile *wanted, const EVP_PKEY *key, GError **error);
 
 const CmsKeyWrap *cms_profile_key_wrap(const CmsAlgorithm *algorithm, GError **error);
-const char *cms_profile_foreign_name(const char *oid);

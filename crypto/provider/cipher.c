@@ -1,17 +1,11 @@
-#include "crypto/provider/cipher.h"
+/* Offers ciphers to EVP, and collects their keys and settings. */
+#include "crypto/provider/cipher_context.h"
 
-#include <openssl/evp.h>
 #include <string.h>
 
 #define PARAMETERS OSSL_CIPHER_PARAM_ALGORITHM_ID_PARAMS
 
-typedef struct {
-    const ProviderCipher *cipher;
-    uint8_t key[EVP_MAX_KEY_LENGTH], iv[EVP_MAX_IV_LENGTH];
-    bool has_key, has_iv, encrypt, started;
-    bool failed; /* so that a caller who checks only the last call still learns of it */
-    max_align_t state[];
-} Context;
+typedef ProviderCipherContext Context;
 
 static const ProviderCipher *slots[PROVIDER_SLOTS];
 
@@ -30,13 +24,16 @@ static void *copy_context(void *self)
 {
     const Context *context = self;
 
-    return OPENSSL_memdup(context, sizeof *context + context->cipher->state_size);
+    return context->cipher->clear ? NULL
+                                  : OPENSSL_memdup(context, sizeof *context + context->cipher->state_size);
 }
 
 static void free_context(void *self)
 {
     Context *context = self;
 
+    if (context && context->cipher->clear)
+        context->cipher->clear(context->state);
     if (context)
         OPENSSL_clear_free(context, sizeof *context + context->cipher->state_size);
 }
@@ -60,22 +57,47 @@ static bool has_setting(const ProviderCipher *cipher, const OSSL_PARAM *params)
     return false;
 }
 
+static bool take_tag(Context *context, const OSSL_PARAM *param)
+{
+    const ProviderCipher *cipher = context->cipher;
+    size_t least = cipher->short_tag_size ? cipher->short_tag_size : cipher->tag_size;
+
+    if (!cipher->tag || context->encrypt || !param->data || param->data_size < least
+        || param->data_size > cipher->tag_size)
+        return PROVIDER_FAIL(INVALID_TAG_LENGTH, "%s", cipher->name);
+    memcpy(context->tag, param->data, context->tag_size = param->data_size);
+    return true;
+}
+
+static bool take_padding(Context *context, const OSSL_PARAM *param)
+{
+    unsigned padded = 1;
+    bool read = OSSL_PARAM_get_uint(param, &padded);
+
+    context->unpadded = !padded;
+    return read;
+}
+
 static int set_params(void *self, const OSSL_PARAM *params)
 {
     Context *context = self;
     const OSSL_PARAM *parameters = OSSL_PARAM_locate_const(params, PARAMETERS);
+    const OSSL_PARAM *tag = OSSL_PARAM_locate_const(params, OSSL_CIPHER_PARAM_AEAD_TAG);
+    const OSSL_PARAM *padding = OSSL_PARAM_locate_const(params, OSSL_CIPHER_PARAM_PADDING);
     bool configures = has_setting(context->cipher, params);
 
     if (context->started && (parameters || configures))
         return PROVIDER_FAIL(INVALID_STATE, "%s takes no settings once data has passed",
                              context->cipher->name);
-    return (!parameters || take_parameters(context, parameters))
+    return (!tag || take_tag(context, tag)) && (!padding || take_padding(context, padding))
+        && (!parameters || take_parameters(context, parameters))
         && (!configures || context->cipher->configure(context->state, params));
 }
 
 static int describe(const ProviderCipher *cipher, OSSL_PARAM *params)
 {
     return provider_answer_size(params, OSSL_CIPHER_PARAM_MODE, cipher->mode)
+        && provider_answer_size(params, OSSL_CIPHER_PARAM_AEAD, cipher->tag != NULL)
         && provider_answer_size(params, OSSL_CIPHER_PARAM_KEYLEN, cipher->key_size)
         && provider_answer_size(params, OSSL_CIPHER_PARAM_IVLEN, cipher->iv_size)
         && provider_answer_size(params, OSSL_CIPHER_PARAM_BLOCK_SIZE, cipher->block_size);
@@ -93,6 +115,10 @@ static int get_params(void *self, OSSL_PARAM *params)
         if (!context->has_iv || out.failed || !provider_answer_octets(params, PARAMETERS, out.data, out.size))
             return 0;
     }
+    if (OSSL_PARAM_locate(params, OSSL_CIPHER_PARAM_AEAD_TAG)
+        && !(cipher->tag && context->encrypt && context->finished && !context->failed
+             && provider_answer_octets(params, OSSL_CIPHER_PARAM_AEAD_TAG, context->tag, context->tag_size)))
+        return 0;
     return describe(cipher, params)
         && provider_answer_octets(params, OSSL_CIPHER_PARAM_IV, context->iv, cipher->iv_size);
 }
@@ -126,7 +152,8 @@ static int prepare(Context *context, const uint8_t *key, size_t key_size, const 
         memcpy(context->iv, iv, iv_size);
     context->has_key |= key != NULL;
     context->has_iv |= iv != NULL;
-    context->started = false;
+    context->started = context->has_data = context->finished = false;
+    context->held_size = context->tag_size = 0;
     context->failed = !set_params(context, params);
     return !context->failed;
 }
@@ -143,40 +170,6 @@ static int prepare_decryption(void *self, const uint8_t *key, size_t key_size, c
 {
     ((Context *)self)->encrypt = false;
     return prepare(self, key, key_size, iv, iv_size, params);
-}
-
-static bool ensure_started(Context *context)
-{
-    if (context->failed)
-        return PROVIDER_FAIL(INVALID_STATE, "%s has already failed", context->cipher->name);
-    if (!context->has_key || !context->has_iv)
-        return PROVIDER_FAIL(NO_KEY_SET, "%s needs a key and an IV", context->cipher->name);
-    if (!context->started)
-        context->cipher->start(context->state, context->key, context->iv, context->encrypt);
-    context->started = true;
-    return true;
-}
-
-static int update(void *self, uint8_t *out, size_t *out_size, size_t capacity, const uint8_t *in, size_t size)
-{
-    Context *context = self;
-
-    *out_size = 0;
-    if (size > 0 && (!out || capacity < size))
-        return PROVIDER_FAIL(OUTPUT_BUFFER_TOO_SMALL, "%s", context->cipher->name);
-    context->failed =
-        !ensure_started(context) || !context->cipher->update(context->state, out, &capacity, in, size);
-    if (!context->failed)
-        *out_size = capacity;
-    return !context->failed;
-}
-
-static int finish(void *self, uint8_t *out, size_t *out_size, size_t capacity)
-{
-    (void)out;
-    (void)capacity;
-    *out_size = 0;
-    return ensure_started(self);
 }
 
 #define DEFINE_SLOT(n)                                                                                       \
@@ -214,8 +207,8 @@ bool provider_add_cipher(const ProviderCipher *cipher)
         PROVIDER_FUNCTION(CIPHER_FREECTX, free_context),
         PROVIDER_FUNCTION(CIPHER_ENCRYPT_INIT, prepare_encryption),
         PROVIDER_FUNCTION(CIPHER_DECRYPT_INIT, prepare_decryption),
-        PROVIDER_FUNCTION(CIPHER_UPDATE, update),
-        PROVIDER_FUNCTION(CIPHER_FINAL, finish),
+        PROVIDER_FUNCTION(CIPHER_UPDATE, provider_cipher_update),
+        PROVIDER_FUNCTION(CIPHER_FINAL, provider_cipher_finish),
         PROVIDER_FUNCTION(CIPHER_GET_CTX_PARAMS, get_params),
         PROVIDER_FUNCTION(CIPHER_SET_CTX_PARAMS, set_params),
         {0},

@@ -1,4 +1,4 @@
-/* A cipher that holds nothing back (a stream mode or a key wrap), described to the provider. Its state is
+/* A cipher in any mode, or a key wrap, described to the provider. Its state is
  * plain bytes, zero at first, which the glue copies and wipes. The glue collects key, IV and settings in
  * whatever order they come, and starts the cipher when the first data does. */
 #pragma once
@@ -16,6 +16,18 @@ typedef struct {
 
     /* *out_size comes in as the room in `out`, which is at least `size`. `out` may equal `in`. */
     bool (*update)(void *state, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size);
+
+    /* A block mode: update() gets whole blocks, and the glue pads as PKCS #7 unless EVP is told not to. */
+    bool padded;
+
+    /* Optional: authentication. absorb() gets the associated data, before any update(); tag() comes last and
+     * writes tag_size bytes, which the glue hands out or compares. */
+    size_t tag_size, short_tag_size; /* the second is the shortest that is accepted, if not 0 */
+    bool (*absorb)(void *state, const uint8_t *data, size_t size);
+    bool (*tag)(void *state, uint8_t *out);
+
+    /* Optional: frees what the state points to. Such a cipher's context cannot be copied. */
+    void (*clear)(void *state);
 
     /* Optional: settings, which outlast start(). */
     const OSSL_PARAM *settings;

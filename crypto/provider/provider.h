@@ -29,9 +29,13 @@ bool provider_offer(int operation, const char *names, const char *properties, co
 
 /* OpenSSL does not tell a constructor which algorithm it is called for. So the glue keeps its descriptors in
  * numbered slots, and stamps out those few functions once for each slot. */
-#define PROVIDER_SLOTS 16
-#define PROVIDER_EACH_SLOT(X)                                                                                \
-    X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15)
+#define PROVIDER_SLOTS 48
+/* clang-format off */
+#define PROVIDER_EACH_SLOT(X) \
+    X(0) X(1) X(2) X(3) X(4) X(5) X(6) X(7) X(8) X(9) X(10) X(11) X(12) X(13) X(14) X(15) \
+    X(16) X(17) X(18) X(19) X(20) X(21) X(22) X(23) X(24) X(25) X(26) X(27) X(28) X(29) X(30) X(31) \
+    X(32) X(33) X(34) X(35) X(36) X(37) X(38) X(39) X(40) X(41) X(42) X(43) X(44) X(45) X(46) X(47)
+/* clang-format on */
 
 /* Queues an OpenSSL error with a printf-style explanation, and is false. */
 #define PROVIDER_FAIL(reason, ...) (ERR_raise_data(ERR_LIB_PROV, PROV_R_##reason, __VA_ARGS__), false)

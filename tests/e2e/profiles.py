@@ -53,15 +53,15 @@ INTL = Profile(
         *(Case(OpenSsl, key) for key in ("rsa2048", "rsa3072", "rsa4096", "p256", "p384", "p521")),
         *(Case(OpenSsl, key, f"--digest {digest}", f"-md {digest}", f"{SHA2}.{arc}")
           for key in ("rsa2048", "p256") for digest, arc in (("sha384", 2), ("sha512", 3))),
-        Case(OpenSsl, "rsa2048", "--pss", "-keyopt rsa_padding_mode:pss", f"{PKCS1}.10"),
-        Case(OpenSsl, "rsa2048", "--key-id", "-keyid"),
+        Case(OpenSsl, "rsa2048", "--variant pss", "-keyopt rsa_padding_mode:pss", f"{PKCS1}.10"),
+        Case(OpenSsl, "rsa2048", "--variant key-id", "-keyid"),
         Case(OpenSsl, "rsa2048", None, "-noattr"),
         Case(OpenSsl, "rsa2048", None, "-stream"),
         *(Case(BouncyCastle, key) for key in ("rsa2048", "p256", "ed25519")),
-        Case(BouncyCastle, "rsa2048", "--pss", "pss", f"{PKCS1}.10"),
+        Case(BouncyCastle, "rsa2048", "--variant pss", "pss", f"{PKCS1}.10"),
         Case(Nss, "rsa2048"),
         Case(Nss, "p256"),
-        Case(Nss, "rsa2048", "--pss", None, f"{PKCS1}.10"),
+        Case(Nss, "rsa2048", "--variant pss", None, f"{PKCS1}.10"),
     ],
     envelopes=[
         *(Case(OpenSsl, key) for key in ("rsa2048", "rsa4096", "p256", "p384", "p521")),
@@ -69,13 +69,13 @@ INTL = Profile(
           for key in ("rsa2048", "p256")
           for cipher,
           arc in (("aes-128-cbc", 2), ("aes-192-cbc", 22), ("aes-128-gcm", 6), ("aes-256-gcm", 46))),
-        Case(OpenSsl, "rsa2048", "--oaep", OAEP_SHA256, f"{PKCS1}.7"),
+        Case(OpenSsl, "rsa2048", "--variant oaep", OAEP_SHA256, f"{PKCS1}.7"),
         Case(OpenSsl, "rsa2048", None, "-keyopt rsa_padding_mode:oaep"),
-        Case(OpenSsl, "rsa2048", "--key-id", "-keyid"),
-        Case(OpenSsl, "p256", "--key-id", "-keyid"),
+        Case(OpenSsl, "rsa2048", "--variant key-id", "-keyid"),
+        Case(OpenSsl, "p256", "--variant key-id", "-keyid"),
         Case(OpenSsl, "p256", None, "-keyopt ecdh_kdf_md:sha256"),
         Case(OpenSsl, "rsa2048", None, "-stream"),
-        Case(BouncyCastle, "rsa2048", "--oaep", "oaep", f"{PKCS1}.7"),
+        Case(BouncyCastle, "rsa2048", "--variant oaep", "oaep", f"{PKCS1}.7"),
         *(Case(BouncyCastle, key) for key in ("rsa2048", "p256", "p521")),
         *(Case(BouncyCastle, key, "--cipher aes-256-gcm", "gcm", f"{AES}.46") for key in ("rsa2048", "p256")),
         Case(Nss, "rsa2048"),
@@ -94,7 +94,7 @@ GOST = Profile(
               Case(BouncyCastle, "gost256", theirs="kari"), Case(BouncyCastle, "gost512", theirs="kari")],
     signatures=[
         *(Case(GostEngine, key) for key in GOST_KEYS),
-        Case(GostEngine, "gost256", "--key-id", "-keyid"),
+        Case(GostEngine, "gost256", "--variant key-id", "-keyid"),
         *(Case(BouncyCastle, key) for key in GOST_KEYS_OF_BC),
     ],
     envelopes=[
@@ -102,9 +102,9 @@ GOST = Profile(
         *(Case(GostEngine, "gost256", f"--cipher gost28147-cryptopro-{box.lower()}",
                f"CRYPT_PARAMS=id-Gost28147-89-CryptoPro-{box}-ParamSet", f"1.2.643.2.2.31.{arc}")
           for arc, box in enumerate("ABCD", 1)),
-        Case(GostEngine, "gost256", "--key-id", "-keyid"),
+        Case(GostEngine, "gost256", "--variant key-id", "-keyid"),
         *(Case(BouncyCastle, key) for key in ("gost256", "gost512")),
-        *(Case(BouncyCastle, key, "--kari", "kari", f"{VKO}.{1 if '256' in key else 2}")
+        *(Case(BouncyCastle, key, "--variant kari", "kari", f"{VKO}.{1 if '256' in key else 2}")
           for key in GOST_KEYS_OF_BC),
         *(Case(BouncyCastle, key, None, "kari plain-wrap") for key in ("gost256", "gost512")),
     ])

@@ -157,7 +157,7 @@ def test_further_certificates_go_into_the_signature(person, openssl):
 
 
 def test_key_id_names_the_signer_by_key_identifier(person, openssl):
-    signed = sealgate("sign", *key_of(person(ALICE)), "--key-id", "--format", "der", stdin=TEXT)
+    signed = sealgate("sign", *key_of(person(ALICE)), "--variant", "key-id", "--format", "der", stdin=TEXT)
 
     assert "d.subjectKeyIdentifier" in openssl.describe(signed)
 

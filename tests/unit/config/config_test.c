@@ -11,7 +11,7 @@ static char *folder, *path;
 
 static Config *load_bytes(const char *data, gssize size, GError **error)
 {
-    const ConfigWords words = {LIST("intl", "gost"), LIST("aes-256-cbc", "gost28147")};
+    const ConfigWords words = {LIST("intl", "gost"), LIST("aes-256-cbc", "gost28147"), LIST("oaep")};
 
     g_assert_true(g_file_set_contents_full(path, data, size, G_FILE_SET_CONTENTS_CONSISTENT, 0600, NULL));
     return config_load(path, &words, error);

@@ -1,0 +1,5 @@
+cms_profile_sources = files(
+  'key_kind.c', 'profile.c', 'variant.c',
+  'intl.c', 'intl_ecdh.c', 'intl_rsa.c',
+  'gost.c', 'gost_28147.c',
+)

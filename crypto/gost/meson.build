@@ -1,0 +1,15 @@
+crypto_sources += files(
+  'cfb.c',
+  'curves.c',
+  'family.c',
+  'gost28147.c',
+  'key.c',
+  'mac.c',
+  'sboxes.c',
+  'signature.c',
+  'streebog.c',
+  'streebog_constants.c',
+  'streebog_lps.c',
+  'vko.c',
+  'wrap.c',
+)
