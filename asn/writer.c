@@ -133,13 +133,22 @@ void asn_write_bits(AsnWriter *out, AsnBytes value)
     asn_close(out);
 }
 
+void asn_write_magnitude(AsnWriter *out, AsnBytes number)
+{
+    while (number.size > 0 && number.data[0] == 0)
+        number = (AsnBytes){number.data + 1, number.size - 1};
+    asn_open(out, ASN_INTEGER);
+    if (number.size == 0 || number.data[0] & 0x80)
+        write_byte(out, 0);
+    asn_write_raw(out, number);
+    asn_close(out);
+}
+
 void asn_write_uint(AsnWriter *out, unsigned value)
 {
-    asn_open(out, ASN_INTEGER);
-    for (int shift = 32; shift >= 0; shift -= 8)
-        if (shift == 0 || (uint64_t)value >> (shift - 1))
-            write_byte(out, (uint64_t)value >> shift);
-    asn_close(out);
+    uint32_t number = GUINT32_TO_BE(value);
+
+    asn_write_magnitude(out, (AsnBytes){(const uint8_t *)&number, sizeof number});
 }
 
 void asn_write_null(AsnWriter *out)

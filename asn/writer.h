@@ -24,6 +24,8 @@ void asn_write_string(AsnWriter *out, unsigned tag, AsnBytes value);
 void asn_write_octets(AsnWriter *out, AsnBytes value);
 void asn_write_bits(AsnWriter *out, AsnBytes value);
 void asn_write_uint(AsnWriter *out, unsigned value);
+/* An INTEGER from an unsigned big-endian number. */
+void asn_write_magnitude(AsnWriter *out, AsnBytes number);
 void asn_write_null(AsnWriter *out);
 /* `oid` is dotted, and comes from our tables or from the reader. */
 void asn_write_oid(AsnWriter *out, const char *oid);

@@ -2,7 +2,7 @@
 
 #include "cli/format.h"
 #include "cli/keys.h"
-#include "cms/encrypted_content.h"
+#include "cms/decrypt.h"
 #include "cms/recipient.h"
 
 static struct {
@@ -91,10 +91,12 @@ bool cli_decrypt(int argc, char **argv, GError **error)
     if (!smime_layer_is_envelope(layer))
         return fail(error, ERROR_INVALID, "the input is %s, not encrypted; use \"sealgate verify\"",
                     cms_type_name(layer->object->type));
-    if (!cms_cipher_find(&job, &layer->object->cipher, error)
+    if (!cms_decrypt_prepare(&job, layer->object, error)
         || !recover_key(layer->object, &bundle, job.setup.key_size, &key, error))
         return false;
 
-    g_autoptr(Blob) content = cms_encrypted_content_open(layer->object, &job, &key, error);
+    g_autoptr(Blob) content = cms_decrypt(layer->object, &job, &key, bundle.certs, error);
+    if (content && layer->object->signers->len > 0)
+        cli_warn("the content is also signed; the signature matches, but its certificate was not checked");
     return content && cli_write(given.output, content, 0600, error);
 }

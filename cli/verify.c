@@ -47,6 +47,12 @@ static bool verify_signed(const CmsObject *object, const Blob *content, GError *
     }
 
     g_autoptr(GPtrArray) results = cms_verify(object, content, &check, error);
+    for (unsigned i = 0; results && i < results->len; i++) {
+        const CmsSignerResult *result = results->pdata[i];
+
+        if (result->remark)
+            cli_warn("signature %u matches, but %s", i + 1, result->remark);
+    }
     return results && cms_verify_all_signers(results, error);
 }
 

@@ -2,6 +2,7 @@
 
 #include "cms/enveloped_data.h"
 #include "cms/recipient.h"
+#include "cms/signed_and_enveloped.h"
 #include "cms/signed_data.h"
 #include "cms/signer_info.h"
 
@@ -9,6 +10,7 @@
 static bool (*const readers[CMS_TYPE_COUNT])(AsnStream *in, CmsObject *object, GError **error) = {
     [CMS_SIGNED] = cms_signed_data_read,
     [CMS_ENVELOPED] = cms_enveloped_data_read,
+    [CMS_SIGNED_AND_ENVELOPED] = cms_signed_and_enveloped_read,
     [CMS_AUTH_ENVELOPED] = cms_auth_enveloped_data_read,
 };
 

@@ -162,3 +162,9 @@ bool cms_transport_unwrap(EVP_PKEY *own, const OSSL_PARAM *settings, AsnBytes wr
     key->size = size;
     return true;
 }
+
+bool cms_transport_plain_wrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job,
+                              const Secret *key, AsnWriter *out, GError **error)
+{
+    return cms_transport_wrap(job->key, NULL, key, out, error);
+}

@@ -1,9 +1,7 @@
 /* Single EVP operations on small inputs, for key management. */
 #pragma once
 
-#include "asn/writer.h"
-#include "base/openssl.h"
-#include "base/secret.h"
+#include "cms/profile/profile.h"
 
 AsnBytes cms_secret_bytes(const Secret *secret);
 /* In the arena. */
@@ -47,3 +45,5 @@ MUST_USE bool cms_transport_wrap(EVP_PKEY *to, const OSSL_PARAM *settings, const
                                  GError **error);
 MUST_USE bool cms_transport_unwrap(EVP_PKEY *own, const OSSL_PARAM *settings, AsnBytes wrapped, Secret *key,
                                    GError **error);
+/* For the profiles' tables: cms_transport_wrap() with no settings. */
+CmsWrapKey cms_transport_plain_wrap;

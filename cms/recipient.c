@@ -162,7 +162,7 @@ static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const
 static bool is_candidate(const CmsRecipient *recipient, const CmsKeyHolder *holder)
 {
     return (recipient->kind == CMS_RECIPIENT_KTRI || recipient->kind == CMS_RECIPIENT_KARI)
-        && (!holder->cert || cms_cert_id_matches(&recipient->id, holder->cert));
+        && (!holder->cert || recipient->anonymous || cms_cert_id_matches(&recipient->id, holder->cert));
 }
 
 bool cms_recipients_open(const CmsObject *object, const CmsKeyHolder *holder, size_t key_size, Secret *key,

@@ -16,6 +16,7 @@ typedef struct {
     CmsRecipientKind kind;
     unsigned version;
     CmsCertId id;
+    bool anonymous; /* `id` is empty, and any key may be tried */
     CmsAlgorithm algorithm;
     AsnBytes encrypted_key;
 

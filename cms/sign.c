@@ -51,15 +51,18 @@ static bool write_signer_info(AsnWriter *out, const CmsObject *object, const Blo
 {
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     bool by_key = signer->options.variants & CMS_VARIANT_KEY_ID;
+    /* 5.3: a content type other than data needs the attributes. */
+    bool bare =
+        signer->options.variants & CMS_VARIANT_NO_ATTRIBUTES && cms_type_of(object->content_type) == CMS_DATA;
     CmsSignatureJob job;
     AsnBytes value;
 
     if (!cms_signature_choose(&job, signer->key, &signer->options, object->arena, error)
-        || !write_attributes(attributes, object, content, signer, job.digest, error))
+        || (!bare && !write_attributes(attributes, object, content, signer, job.digest, error)))
         return false;
 
-    g_autoptr(Blob) covered = cms_attributes_covered(asn_writer_bytes(attributes));
-    job.message = covered;
+    g_autoptr(Blob) covered = bare ? NULL : cms_attributes_covered(asn_writer_bytes(attributes));
+    job.message = bare ? content : covered;
     if (!cms_signature_make(&job, object->arena, &value, error))
         return false;
     asn_open(out, ASN_SEQUENCE);

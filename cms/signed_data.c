@@ -18,7 +18,7 @@ static bool check_count(const CmsObject *object, const GArray *array, GError **e
         || fail(error, ERROR_LIMIT, "more than %u signers (max_signers)", object->limits.signers);
 }
 
-static bool read_digests(AsnStream *in, CmsObject *object, GError **error)
+bool cms_signed_data_read_digests(AsnStream *in, CmsObject *object, GError **error)
 {
     AsnReader set;
 
@@ -30,7 +30,7 @@ static bool read_digests(AsnStream *in, CmsObject *object, GError **error)
     return true;
 }
 
-static bool read_signers(AsnStream *in, CmsObject *object, GError **error)
+bool cms_signed_data_read_signers(AsnStream *in, CmsObject *object, GError **error)
 {
     AsnReader set;
 
@@ -44,8 +44,8 @@ static bool read_signers(AsnStream *in, CmsObject *object, GError **error)
 
 bool cms_signed_data_read(AsnStream *in, CmsObject *object, GError **error)
 {
-    return read_digests(in, object, error) && cms_encapsulated_read(in, object, error)
-        && cms_certificates_load(in, object, error) && read_signers(in, object, error);
+    return cms_signed_data_read_digests(in, object, error) && cms_encapsulated_read(in, object, error)
+        && cms_certificates_load(in, object, error) && cms_signed_data_read_signers(in, object, error);
 }
 
 static bool has_choice(const GArray *choices, unsigned tag)

@@ -4,6 +4,10 @@
 #include "cms/object.h"
 
 MUST_USE bool cms_signed_data_read(AsnStream *in, CmsObject *object, GError **error);
+/* Two of its fields, which SignedAndEnvelopedData has too. */
+MUST_USE bool cms_signed_data_read_digests(AsnStream *in, CmsObject *object, GError **error);
+MUST_USE bool cms_signed_data_read_signers(AsnStream *in, CmsObject *object, GError **error);
+
 /* The object in DER, around `content`, which is NULL for a detached signature. */
 Blob *cms_signed_data_write(const CmsObject *object, Blob *content, GError **error);
 /* The micalg parameter for its signers (RFC 8551 3.5.3.2). */

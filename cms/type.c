@@ -31,6 +31,16 @@ CmsType cms_type_of(const char *oid)
     return CMS_OTHER;
 }
 
+const CmsProfile *cms_type_dialect(const char *oid, const CmsProfile *otherwise)
+{
+    CmsType type = cms_type_of(oid);
+
+    for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
+        if (g_strcmp0((*profile)->type_oids[type], oid) == 0)
+            return *profile;
+    return otherwise;
+}
+
 const char *cms_type_name(CmsType type)
 {
     return types[type].name;

@@ -28,16 +28,21 @@ static bool check_attributes(Verifier *verifier, const CmsSignerInfo *info, cons
 }
 
 static bool check_value(const Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest,
-                        X509 *cert, GError **error)
+                        X509 *cert, const char **remark, GError **error)
 {
     AsnBytes attributes = info->signed_attributes.der;
     g_autoptr(Blob) covered = attributes.data ? cms_attributes_covered(attributes) : NULL;
     CmsSignatureJob job = {.digest = digest,
                            .algorithm = info->algorithm,
                            .key = pki_cert_key(cert, error),
+                           .attached = verifier->content.blob == verifier->object->content,
+                           .content_type = covered ? NULL : verifier->object->content_type,
                            .message = covered ? covered : verifier->content.blob};
 
-    return job.key && cms_signature_find(&job, error) && cms_signature_check(&job, info->signature, error);
+    if (!job.key || !cms_signature_find(&job, error))
+        return false;
+    return job.scheme->check ? job.scheme->check(&job, info->signature, remark, error)
+                             : cms_signature_check(&job, info->signature, error);
 }
 
 static bool check_strength(const Verifier *verifier, const CmsDigest *digest, X509 *cert, GError **error)
@@ -72,17 +77,19 @@ static void try_certificates(const Verifier *verifier, const CmsDigest *digest, 
 
     for (unsigned i = 0; i < verifier->certs->len && (!tried || result->error); i++) {
         X509 *cert = verifier->certs->pdata[i];
+        const char *remark = NULL;
         g_autoptr(GError) error = NULL;
 
         if (!cms_cert_id_matches(&result->info->id, cert))
             continue;
 
-        bool good = check_value(verifier, result->info, digest, cert, &error)
+        bool good = check_value(verifier, result->info, digest, cert, &remark, &error)
             && check_strength(verifier, digest, cert, &error) && check_chain(verifier, cert, &error);
         if (!tried || good || (matched(error) && !matched(result->error))) {
             g_clear_error(&result->error);
             result->error = g_steal_pointer(&error);
             result->cert = cert;
+            result->remark = remark;
         }
         tried = true;
     }

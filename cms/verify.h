@@ -14,7 +14,8 @@ typedef struct {
 
 typedef struct {
     const CmsSignerInfo *info;
-    X509 *cert;    /* borrowed from the object or the options; NULL if it was not found */
+    X509 *cert;         /* borrowed from the object or the options; NULL if it was not found */
+    const char *remark; /* a departure from the standard that was tolerated, or NULL */
     GError *error; /* NULL if the signature is good. With ERROR_UNTRUSTED and ERROR_WEAK it does match. */
 } CmsSignerResult;
 

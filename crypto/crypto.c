@@ -2,12 +2,14 @@
 
 #include "crypto/gost/family.h"
 #include "crypto/provider/provider.h"
+#include "crypto/sm/family.h"
 
 #include <openssl/crypto.h>
 
 /* The registry: one line for each family. */
 static bool (*const families[])(void) = {
     gost_register,
+    sm_register,
 };
 
 static bool ready;

@@ -1,6 +1,6 @@
 #include "milter/inbound.h"
 
-#include "cms/encrypted_content.h"
+#include "cms/decrypt.h"
 #include "cms/primitive.h"
 #include "milter/opened.h"
 #include "milter/unlock.h"
@@ -78,7 +78,7 @@ static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *lay
         return stop(opened, place.entity, NULL, steps, "certificates only", error);
     if (!layer->content)
         return stop_unreadable(opened, place.entity, steps, "a signature without its content", error);
-    if (!milter_judge(opened->plan, layer, section, findings, error))
+    if (!milter_judge(opened->plan, layer->object, layer->content, section, findings, error))
         return false;
 
     g_autoptr(SmimeEntity) inner = smime_layer_entity(layer->content, &cause);
@@ -93,16 +93,22 @@ static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *lay
 static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *layer, const CmsCipherJob *job,
                         MilterUnlocked *group, GError **error)
 {
+    g_autofree char *section = section_of(place, layer);
     g_autofree char *inside = section_inside(place, layer);
+    g_autoptr(GPtrArray) certs = milter_plan_author_certs(opened->plan);
+    g_autoptr(GPtrArray) findings = milter_findings_new();
     g_autoptr(GError) cause = NULL;
-    g_autoptr(Blob) content = cms_encrypted_content_open(layer->object, job, &group->key, &cause);
+    g_autoptr(Blob) content = cms_decrypt(layer->object, job, &group->key, certs, &cause);
     g_autoptr(SmimeEntity) inner = content ? smime_layer_entity(content, &cause) : NULL;
 
-    if (inner)
-        return push_and_descend(opened, &(MilterPeel){place.entity, layer, .decryption = job},
-                                (Place){inner, inside}, group->steps, error);
-    group->why_not = cms_undecryptable_text;
-    return !is_fatal(cause) || fail_with(error, &cause);
+    if (!inner) {
+        group->why_not = cms_undecryptable_text;
+        return !is_fatal(cause) || fail_with(error, &cause);
+    }
+    return (layer->object->signers->len == 0
+            || milter_judge(opened->plan, layer->object, content, section, findings, error))
+        && push_and_descend(opened, &(MilterPeel){place.entity, layer, findings, job}, (Place){inner, inside},
+                            group->steps, error);
 }
 
 static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *layer, const GPtrArray *steps,
@@ -113,7 +119,7 @@ static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *l
     const char *why_closed = NULL;
     CmsCipherJob job;
 
-    if (!cms_cipher_find(&job, &layer->object->cipher, &cause))
+    if (!cms_decrypt_prepare(&job, layer->object, &cause))
         return stop(opened, place.entity, NULL, steps, cause->message, error);
 
     g_autoptr(GPtrArray) groups =

@@ -46,8 +46,8 @@ static void name_signer(MilterFinding *finding, const CmsSignerResult *result, c
     }
 }
 
-static void judge_signer(const MilterPlan *plan, const GPtrArray *peers, const CmsSignerResult *result,
-                         const char *part, GPtrArray *findings)
+static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peers,
+                                   const CmsSignerResult *result, const char *part, GPtrArray *findings)
 {
     const PkiEntry *binding = binding_of(peers, result->cert);
     g_auto(GStrv) addresses = result->cert ? pki_cert_addresses(result->cert) : g_new0(char *, 1);
@@ -67,11 +67,13 @@ static void judge_signer(const MilterPlan *plan, const GPtrArray *peers, const C
             milter_findings_add(findings, MILTER_POLICY, "the certificate is not for the From address", part);
     else
         finding = milter_findings_add(findings, MILTER_PASS, "good signature by the From address", part);
+    finding->remark = result->remark;
     name_signer(finding, result, is_author ? plan->author : addresses[0]);
+    return finding;
 }
 
-bool milter_judge(const MilterPlan *plan, const SmimeLayer *layer, const char *part, GPtrArray *findings,
-                  GError **error)
+bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content, const char *part,
+                  GPtrArray *findings, GError **error)
 {
     const PkiKeyring *keyring = plan->gateway->keyring;
     g_autoptr(GPtrArray) peers =
@@ -79,13 +81,16 @@ bool milter_judge(const MilterPlan *plan, const SmimeLayer *layer, const char *p
     g_autoptr(GPtrArray) certs = milter_plan_author_certs(plan);
     g_autoptr(GError) cause = NULL;
     CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now};
-    g_autoptr(GPtrArray) results = cms_verify(layer->object, layer->content, &options, &cause);
+    g_autoptr(GPtrArray) results = cms_verify(object, content, &options, &cause);
 
     if (error_is(cause, ERROR_SYSTEM))
         return fail_with(error, &cause);
     if (!results)
         milter_findings_add(findings, MILTER_NEUTRAL, cause->message, part);
-    for (unsigned i = 0; results && i < results->len; i++)
-        judge_signer(plan, peers, results->pdata[i], part, findings);
+    for (unsigned i = 0; results && i < results->len; i++) {
+        MilterFinding *finding = judge_signer(plan, peers, results->pdata[i], part, findings);
+
+        finding->profile = cms_type_dialect(object->type_oid, finding->profile);
+    }
     return true;
 }

@@ -104,7 +104,9 @@ static void set_outcome(MilterOutcome *outcome, const CmsCipherJob *decryption, 
     outcome->profile = profile ? profile->name : NULL;
     outcome->smime = finding ? milter_verdict_word(finding->verdict) : NULL;
     g_free(outcome->reason);
-    outcome->reason = g_strdup(note || !verified || finding->verdict == MILTER_PASS ? note : finding->reason);
+    if (!note && verified)
+        note = finding->verdict == MILTER_PASS ? finding->remark : finding->reason;
+    outcome->reason = g_strdup(note);
 }
 
 static void add_fields(const MilterOpened *opened, const CmsCipherJob *decryption,

@@ -23,6 +23,7 @@ typedef struct {
     char *identifier;      /* may be NULL */
     char *serial, *issuer; /* may be NULL */
     const CmsProfile *profile;
+    const char *remark; /* for the log; may be NULL */
 } MilterFinding;
 
 /* An empty array that owns its findings. */
@@ -31,8 +32,8 @@ MilterFinding *milter_findings_add(GPtrArray *findings, MilterVerdict verdict, c
                                    const char *part);
 
 /* Verifies a signed layer, and adds a finding for each signer. Fails only with ERROR_SYSTEM. */
-MUST_USE bool milter_judge(const MilterPlan *plan, const SmimeLayer *layer, const char *part,
-                           GPtrArray *findings, GError **error);
+MUST_USE bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content,
+                           const char *part, GPtrArray *findings, GError **error);
 /* The finding that speaks for one layer: a pass if it has one. NULL if there are none. */
 const MilterFinding *milter_findings_best(const GPtrArray *findings);
 

@@ -1,6 +1,7 @@
 #include "cms/profile/intl.h"
 
 #include "cms/cipher.h"
+#include "cms/primitive.h"
 
 #define NIST_HASH "2.16.840.1.101.3.4.2."
 #define NIST_AES "2.16.840.1.101.3.4.1."
@@ -79,7 +80,7 @@ static const CmsKeyScheme key_schemes[] = {
     {"RSA-OAEP", PKCS1 "7", "RSA", .send = true, .variant = CMS_VARIANT_OAEP,
      .write_parameters = cms_intl_oaep_write, .wrap = cms_intl_oaep_wrap, .unwrap = cms_intl_oaep_unwrap},
     {"RSA", PKCS1 "1", "RSA", .send = true, .null_parameters = true, .implicit_rejection = true,
-     .wrap = cms_intl_rsa_wrap, .unwrap = cms_intl_rsa_unwrap},
+     .wrap = cms_transport_plain_wrap, .unwrap = cms_intl_rsa_unwrap},
     {"ECDH", "1.3.132.1.11.3", ECDH("SHA512"), .send = true, .min_bits = 512},
     {"ECDH", "1.3.132.1.11.2", ECDH("SHA384"), .send = true, .min_bits = 384},
     {"ECDH", "1.3.132.1.11.1", ECDH("SHA256"), .send = true},

@@ -9,7 +9,7 @@ extern const CmsProfile cms_profile_intl;
 CmsWriteSignatureParameters cms_intl_pss_write;
 CmsConfigureSignature cms_intl_pss_configure;
 CmsWriteKeyParameters cms_intl_oaep_write;
-CmsWrapKey cms_intl_rsa_wrap, cms_intl_oaep_wrap;
+CmsWrapKey cms_intl_oaep_wrap;
 CmsUnwrapKey cms_intl_rsa_unwrap, cms_intl_oaep_unwrap;
 
 /* intl_ecdh.c. A row's detail is the digest of its KDF. */

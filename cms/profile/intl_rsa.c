@@ -150,12 +150,6 @@ bool cms_intl_oaep_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKey
         && cms_transport_unwrap(job->key, settings, wrapped, key, error);
 }
 
-bool cms_intl_rsa_wrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, const Secret *key,
-                       AsnWriter *out, GError **error)
-{
-    return cms_transport_wrap(job->key, NULL, key, out, error);
-}
-
 /* The key that bad padding gives: the same for the same ciphertext, and unknown to all but the key's holder.
  * `wrapped` has the modulus's size, so that leading zeros make no second spelling of a ciphertext. */
 static bool substitute_key(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError **error)

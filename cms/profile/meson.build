@@ -1,5 +1,6 @@
 cms_profile_sources = files(
   'key_kind.c', 'profile.c', 'variant.c',
+  'sm.c', 'sm2.c',
   'intl.c', 'intl_ecdh.c', 'intl_rsa.c',
   'gost.c', 'gost_28147.c',
 )

@@ -40,6 +40,7 @@ typedef bool CmsCheckSignature(const CmsSignatureJob *job, AsnBytes value, const
 struct CmsSignatureScheme {
     const char *name, *oid, *key_type;
     const char *digest; /* the one that the identifier implies; NULL if the SignerInfo may name any */
+    const char *detail; /* for the row's own functions */
     bool send, null_parameters;
     CmsVariant variant;
     int min_bits;    /* smaller keys use this row only if its digest is asked for */

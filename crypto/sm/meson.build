@@ -1,0 +1,1 @@
+crypto_sources += files('family.c', 'gcm.c', 'key.c', 'signature.c')

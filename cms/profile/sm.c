@@ -1,0 +1,99 @@
+#include "cms/profile/sm.h"
+
+#include "cms/cipher.h"
+#include "cms/primitive.h"
+#include "crypto/sm/sm.h"
+
+#define GM CMS_SM_ARC
+
+static const CmsKeyKind key_kinds[] = {{"sm2", SM_KEY}, {0}};
+
+/* Vendors also write the identifiers of keyless SM3, and of SM2 with SM3. */
+static const CmsDigest digests[] = {
+    {"sm3", GM "1.401", "SM3", "sm3", .send = true},
+    {"sm3", GM "1.401.1", "SM3", "sm3"},
+    {"sm3", GM "1.501", "SM3", "sm3"},
+    {0},
+};
+
+static const CmsDigest digests_35275[] = {
+    {"sm3", GM "1.401", "SM3", "sm3", .send = true, .null_parameters = true},
+    {0},
+};
+
+/* Bouncy Castle verifies only the first. SZCA writes the curve's identifier. */
+static const CmsSignatureScheme signatures[] = {
+    {"SM2", GM "1.501", SM_KEY, "sm3", .send = true, .check = cms_sm2_check},
+    {"SM2", GM "1.301", SM_KEY, "sm3", .check = cms_sm2_check},
+    {0},
+};
+
+static const CmsSignatureScheme signatures_35275[] = {
+    {"SM2", GM "1.301.1", SM_KEY, "sm3", .send = true, .null_parameters = true, .check = cms_sm2_check},
+    {0},
+};
+
+/* The identifier without a mode means CBC if it has an IV (CFCA), and else ECB (gmcert.org). */
+static bool has_its_iv(const CmsCipher *cipher, AsnReader parameters)
+{
+    return asn_more(&parameters) == (cipher->iv_size > 0);
+}
+
+static const CmsCipher ciphers[] = {
+    {"sm4-cbc", GM "1.104", "SM4-CBC", 16, 16, .send = true, .variant = CMS_VARIANT_CFCA, .fits = has_its_iv},
+    {"sm4-cbc", GM "1.104.2", "SM4-CBC", 16, 16, .send = true},
+    {"sm4-ecb", GM "1.104", "SM4-ECB", 16, .padding_optional = true},
+    {"sm4-ecb", GM "1.104.1", "SM4-ECB", 16, .padding_optional = true},
+    {"sm4-gcm", GM "1.104.8", SM_SM4_GCM, 16, 12, 16, .read_parameters = cms_cipher_read_gcm},
+    {0},
+};
+
+#define SM2 SM_KEY, .send = true, .wrap = cms_transport_plain_wrap, .unwrap = cms_sm2_unwrap
+/* GmSSL reads only the identifier of key exchange, without parameters. */
+#define GMSSL GM "1.301.2", SM2, .variant = CMS_VARIANT_GMSSL
+#define CFCA GM "1.301.3", SM2, .variant = CMS_VARIANT_CFCA, .null_parameters = true, .by_key = true
+
+static const CmsKeyScheme key_schemes[] = {
+    {"SM2", GMSSL},
+    {"SM2", CFCA},
+    {"SM2", GM "1.301.3", SM2},
+    {0},
+};
+
+static const CmsKeyScheme key_schemes_35275[] = {
+    {"SM2", GMSSL},
+    {"SM2", CFCA},
+    {"SM2", GM "1.301.3", SM2, .null_parameters = true},
+    {0},
+};
+
+static const char *const capabilities[] = {GM "1.104.2", NULL};
+
+const CmsProfile cms_profile_sm = {
+    .name = "sm",
+    .key_kinds = key_kinds,
+    .digests = digests,
+    .ciphers = ciphers,
+    .signatures = signatures,
+    .key_schemes = key_schemes,
+    .capabilities = capabilities,
+};
+
+const CmsProfile cms_profile_sm_35275 = {
+    .name = "sm-35275",
+    .type_oids =
+        {
+            [CMS_DATA] = GM "6.1.4.2.1",
+            [CMS_SIGNED] = GM "6.1.4.2.2",
+            [CMS_ENVELOPED] = GM "6.1.4.2.3",
+            [CMS_SIGNED_AND_ENVELOPED] = GM "6.1.4.2.4",
+            [CMS_ENCRYPTED] = GM "6.1.4.2.5",
+        },
+    .least_version = 1,
+    .key_kinds = key_kinds,
+    .digests = digests_35275,
+    .ciphers = ciphers,
+    .signatures = signatures_35275,
+    .key_schemes = key_schemes_35275,
+    .capabilities = capabilities,
+};

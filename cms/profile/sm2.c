@@ -1,0 +1,158 @@
+/* SM2 signatures and ciphertexts in the encodings that vendors use, brought into the one that OpenSSL reads.
+ */
+#include "cms/profile/sm.h"
+
+#include "cms/digest.h"
+#include "cms/encapsulated.h"
+#include "cms/primitive.h"
+#include "cms/signature.h"
+#include "crypto/sm/sm.h"
+
+#include <string.h>
+
+#define NUMBER_SIZE 32
+#define POINT_SIZE 64
+#define CHECK_SIZE 32
+
+static AsnBytes part(AsnBytes bytes, size_t start, size_t size)
+{
+    return (AsnBytes){bytes.data + start, size};
+}
+
+/* SZCA leaves out the sign octet, so the numbers are read as unsigned. */
+static bool read_pair(AsnReader *in, AsnBytes *first, AsnBytes *second)
+{
+    return asn_read_string(in, ASN_INTEGER, first, NULL) && asn_read_string(in, ASN_INTEGER, second, NULL);
+}
+
+/* DER, or r and s as 64 raw bytes, as met with CFCA's certificates. */
+static bool write_signature(AsnBytes value, AsnArena *arena, AsnWriter *out)
+{
+    AsnReader in = asn_reader(value, arena), fields;
+    AsnBytes r, s;
+
+    if (!asn_enter(&in, ASN_SEQUENCE, &fields, NULL) || !read_pair(&fields, &r, &s) || asn_more(&fields)
+        || asn_more(&in)) {
+        if (value.size != POINT_SIZE)
+            return false;
+        r = part(value, 0, NUMBER_SIZE);
+        s = part(value, NUMBER_SIZE, NUMBER_SIZE);
+    }
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_magnitude(out, r);
+    asn_write_magnitude(out, s);
+    asn_close(out);
+    return true;
+}
+
+static bool set_id(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error)
+{
+    const char *id = job->scheme->detail;
+    OSSL_PARAM settings[] = {
+        OSSL_PARAM_construct_octet_string(OSSL_PKEY_PARAM_DIST_ID, (void *)id, strlen(id)), OSSL_PARAM_END};
+
+    return EVP_PKEY_CTX_set_params(context, settings) > 0
+        || fail_openssl(error, ERROR_SYSTEM, "cannot set the SM2 ID");
+}
+
+static bool check_with_id(const CmsSignatureJob *job, const char *id, AsnBytes value, GError **error)
+{
+    CmsSignatureScheme scheme = *job->scheme;
+    CmsSignatureJob with_id = *job;
+
+    scheme.detail = id;
+    scheme.configure = set_id;
+    with_id.scheme = &scheme;
+    return cms_signature_check(&with_id, value, error);
+}
+
+/* GmSSL signs the hash of the whole inner ContentInfo, without Z. That is safe only because such bytes start
+ * with a fixed header, which Z, a hash, cannot be made to equal; a bare hash of the content is never
+ * accepted. */
+static bool check_as_gmssl(const CmsSignatureJob *job, AsnArena *arena, AsnBytes value)
+{
+    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, job->key, NULL);
+    g_autoptr(AsnWriter) info = asn_writer_new();
+    AsnBytes hash;
+
+    if (!job->attached || g_strcmp0(job->content_type, cms_profile_sm_35275.type_oids[CMS_DATA]) != 0)
+        return false;
+    cms_encapsulated_write(info, job->content_type, (Blob *)job->message);
+
+    g_autoptr(Blob) covered = asn_writer_finish(info, NULL);
+    CmsDigested digested = cms_digested(covered, arena);
+    bool good = covered && context && cms_digested_get(&digested, job->digest, &hash, NULL)
+        && EVP_PKEY_verify_init(context) > 0
+        && EVP_PKEY_verify(context, value.data, value.size, hash.data, hash.size) == 1;
+    ERR_clear_error();
+    return good;
+}
+
+bool cms_sm2_check(const CmsSignatureJob *job, AsnBytes value, const char **remark, GError **error)
+{
+    g_autoptr(AsnArena) arena = asn_arena_new(1);
+    g_autoptr(AsnWriter) der = asn_writer_new();
+    g_autoptr(GError) cause = NULL;
+
+    if (!write_signature(value, arena, der))
+        return fail(error, ERROR_INVALID, "the signature does not match: it is not a pair of numbers");
+    if (check_with_id(job, SM_STANDARD_ID, asn_writer_bytes(der), &cause))
+        return true;
+    if (check_with_id(job, "", asn_writer_bytes(der), NULL))
+        *remark = "it uses the empty SM2 ID, not the standard one";
+    else if (check_as_gmssl(job, arena, asn_writer_bytes(der)))
+        *remark = "it has GmSSL's form, without Z";
+    else
+        return fail_with(error, &cause);
+    return true;
+}
+
+/* GM/T 0009's SM2Cipher, from C1 = (x, y), the check value C3 and the masked key C2. */
+static bool open_parts(const CmsKeyJob *job, const AsnBytes parts[4], Secret *key)
+{
+    g_autoptr(AsnWriter) der = asn_writer_new();
+
+    asn_open(der, ASN_SEQUENCE);
+    asn_write_magnitude(der, parts[0]);
+    asn_write_magnitude(der, parts[1]);
+    asn_write_octets(der, parts[2]);
+    asn_write_octets(der, parts[3]);
+    asn_close(der);
+    return parts[2].size == CHECK_SIZE && parts[3].size == job->key_size
+        && cms_transport_unwrap(job->key, NULL, asn_writer_bytes(der), key, NULL);
+}
+
+static bool open_der(const CmsKeyJob *job, AsnBytes wrapped, Secret *key)
+{
+    AsnReader in = asn_reader(wrapped, job->arena), fields;
+    AsnBytes parts[4];
+
+    return asn_enter(&in, ASN_SEQUENCE, &fields, NULL) && read_pair(&fields, &parts[0], &parts[1])
+        && asn_read_octets(&fields, &parts[2], NULL) && asn_read_octets(&fields, &parts[3], NULL)
+        && !asn_more(&fields) && !asn_more(&in) && open_parts(job, parts, key);
+}
+
+/* CFCA and Bouncy Castle write the parts raw, in either order, and with or without the point's 04. The first
+ * byte tells nothing, as x may start with 04 or 30; the length and C3 decide. */
+static bool open_raw(const CmsKeyJob *job, AsnBytes wrapped, Secret *key)
+{
+    size_t size = POINT_SIZE + CHECK_SIZE + job->key_size;
+
+    if (wrapped.size == size + 1 && wrapped.data[0] == 4)
+        wrapped = part(wrapped, 1, size);
+    if (wrapped.size != size)
+        return false;
+
+    AsnBytes x = part(wrapped, 0, NUMBER_SIZE), y = part(wrapped, NUMBER_SIZE, NUMBER_SIZE);
+    AsnBytes check_first[] = {x, y, part(wrapped, POINT_SIZE, CHECK_SIZE),
+                              part(wrapped, POINT_SIZE + CHECK_SIZE, job->key_size)};
+    AsnBytes check_last[] = {x, y, part(wrapped, size - CHECK_SIZE, CHECK_SIZE),
+                             part(wrapped, POINT_SIZE, job->key_size)};
+    return open_parts(job, check_first, key) || open_parts(job, check_last, key);
+}
+
+bool cms_sm2_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes wrapped,
+                    Secret *key, GError **error)
+{
+    return open_der(job, wrapped, key) || open_raw(job, wrapped, key) || cms_undecryptable(error);
+}

@@ -1,0 +1,16 @@
+#include "crypto/sm/family.h"
+
+#include "crypto/sm/sm.h"
+
+/* OpenSSL gives no way to set an SM2 ID for CRLs or OCSP, so our signature stands in front of its own. A
+ * signature needs key management in the same provider, but ours can only import: the default properties
+ * prefer the one and avoid the other. */
+bool sm_register(void)
+{
+    return provider_offer(OSSL_OP_SIGNATURE, SM_KEY, PROVIDER_PROPERTIES ",sealgate.prefer=yes",
+                          sm_signature_functions, NULL)
+        && provider_offer(OSSL_OP_KEYMGMT, SM_KEY, PROVIDER_PROPERTIES ",sealgate.avoid=yes",
+                          sm_key_functions, NULL)
+        && EVP_set_default_properties(NULL, "?sealgate.prefer=yes,?sealgate.avoid!=yes")
+        && provider_add_cipher(&sm_cipher_gcm);
+}
