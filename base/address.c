@@ -94,3 +94,22 @@ bool address_is_glob(const char *pattern)
 {
     return strpbrk(pattern, "*?") != NULL;
 }
+
+char *address_next_hop(const char *address)
+{
+    const char *end = strrchr(address, '@');
+    g_autofree char *local = end ? g_strndup(address, end - address) : g_strdup(address);
+    char *bang = strchr(local, '!'), *percent = strrchr(local, '%');
+
+    if (strchr(local, '@'))
+        return address_normalize(local);
+    if (bang) {
+        *bang = 0;
+        g_autofree char *swapped = g_strconcat(bang + 1, "@", local, NULL);
+        return address_normalize(swapped);
+    }
+    if (!percent)
+        return NULL;
+    *percent = '@';
+    return address_normalize(local);
+}

@@ -14,3 +14,7 @@ char *address_normalize_domain(const char *domain);
 /* Points after the last @; at the empty string if there is none. */
 const char *address_domain(const char *address);
 bool address_is_glob(const char *pattern);
+
+/* Where an MTA sends a normalised address on, once it has dropped its own domain from it: b@c for b%c@a,
+ * c!b@a and "b@c"@a. NULL if the local part holds no route. */
+char *address_next_hop(const char *address);

@@ -175,7 +175,7 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
     bool signs = step->signing.demand != CONFIG_NO;
 
     if ((step->encryption.demand != CONFIG_NO || (signs && !profiles))
-        && !find_candidates(plan, step->recipient->address, PKI_USE_ENCRYPT, profiles, &peers, error))
+        && !find_candidates(plan, step->address, PKI_USE_ENCRYPT, profiles, &peers, error))
         return false;
     if (signs && !plan->author)
         identities.why_none = g_strdup("the From field does not name exactly one address");

@@ -1,5 +1,6 @@
 #include "milter/plan.h"
 
+#include "base/address.h"
 #include "milter/choice.h"
 #include "smime/layer.h"
 #include "smime/wrapper.h"
@@ -80,16 +81,41 @@ static MilterChoice demand(ConfigDemand asked, const char *exemption)
     return (MilterChoice){.demand = asked};
 }
 
+static const ConfigRule *match(const MilterPlan *plan, const Facts *facts, const char *address)
+{
+    return config_match(plan->gateway->config,
+                        &(ConfigQuery){address, (const char *const *)facts->senders, facts->subject});
+}
+
+/* Postfix by default delivers bob%bank.example@our.example to bob@bank.example, whose rule must then hold. We
+ * cannot know all the names that the MTA takes for its own, so a route through any domain counts. */
+static char *protected_destination(const MilterPlan *plan, const Facts *facts, const char *address)
+{
+    g_autofree char *hop = address_next_hop(address);
+
+    while (hop) {
+        const ConfigRule *rule = match(plan, facts, hop);
+
+        if (rule && rule->encrypt == CONFIG_REQUIRED && !config_is_local(plan->gateway->config, hop))
+            return g_steal_pointer(&hop);
+
+        char *next = address_next_hop(hop);
+        g_free(hop);
+        hop = next;
+    }
+    return NULL;
+}
+
 static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GError **error)
 {
     const Config *config = plan->gateway->config;
-    const char *address = step->recipient->address;
+    char *routed = protected_destination(plan, facts, step->recipient->address);
+    const char *address = step->address = routed ? routed : g_strdup(step->recipient->address);
 
     step->inbound = !plan->message->submitted && config_is_local(config, address);
     if (step->inbound)
         return true;
-    step->rule =
-        config_match(config, &(ConfigQuery){address, (const char *const *)facts->senders, facts->subject});
+    step->rule = match(plan, facts, address);
     if (!step->rule || (step->rule->sign == CONFIG_NO && step->rule->encrypt == CONFIG_NO))
         return true;
     if (!facts->examined && !find_exemptions(plan, facts, error))
@@ -104,6 +130,7 @@ static void step_clear(void *data)
 {
     MilterStep *step = data;
 
+    g_free(step->address);
     g_free(step->signing.why_not);
     g_free(step->encryption.why_not);
 }
@@ -132,7 +159,7 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
     for (unsigned i = 0; i < plan->steps->len; i++) {
         MilterStep *step = milter_plan_step(plan, i);
 
-        *step = (MilterStep){message->recipients->pdata[i], i};
+        *step = (MilterStep){message->recipients->pdata[i], .index = i};
         if (!plan_step(plan, &facts, step, error))
             return NULL;
     }

@@ -14,6 +14,7 @@ typedef struct {
 
 typedef struct {
     const MilterPath *recipient;
+    char *address;  /* whose rule and certificate apply: the recipient, or where its address routes to */
     unsigned index; /* among the message's recipients */
     bool inbound;
     const ConfigRule *rule; /* NULL if none matches, or the mail is inbound */

@@ -1,0 +1,24 @@
+"""An address that the MTA routes on must not carry plaintext past its destination's rule."""
+
+import pytest
+
+from tests.e2e.mail import ALICE, BOB, SECRET, assert_refused, compose, is_encrypted, rule
+
+ROUTES = ["bob%b.example@a.example", "b.example!bob@a.example", '"bob@b.example"@a.example',
+          "bob%b.example%a.example@a.example"]
+
+
+@pytest.mark.parametrize("recipient", ROUTES)
+def test_a_route_gets_the_rule_of_its_destination(recipient, site_a, person):
+    site_a.start_gateway(rule(to=BOB, encrypt="required"), peers=[person(BOB)])
+
+    [delivery] = site_a.submit(ALICE, [f"<{recipient}>"], compose()).deliveries
+
+    assert is_encrypted(delivery.data)
+    assert SECRET not in delivery.data
+
+
+def test_a_route_to_a_recipient_without_a_key_is_refused(site_a):
+    site_a.start_gateway(rule(to=BOB, encrypt="required"))
+
+    assert_refused(site_a.submit(ALICE, [ROUTES[0]], compose()), "550 5.7.1", "requires encryption")
