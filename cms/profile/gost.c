@@ -29,6 +29,7 @@ static const CmsDigest digests[] = {
      .null_parameters = true},
     {"streebog512", T "1.2.3", GOST_STREEBOG_512, "gostr3411-2012-512", .send = true,
      .null_parameters = true},
+    {"gost94", C "9", GOST_HASH_94, "gostr3411-94", .weak = true},
     {0},
 };
 
@@ -38,6 +39,8 @@ static const CmsSignatureScheme signatures[] = {
     {"GOST R 34.10-2012", T "1.1.2", GOST_KEY_512, "streebog512", .send = true, .null_parameters = true},
     {"GOST R 34.10-2012", T "1.3.2", GOST_KEY_256, "streebog256"},
     {"GOST R 34.10-2012", T "1.3.3", GOST_KEY_512, "streebog512"},
+    {"GOST R 34.10-2001", C "19", GOST_KEY_2001, "gost94"},
+    {"GOST R 34.10-2001", C "3", GOST_KEY_2001, "gost94"},
     {0},
 };
 
@@ -46,10 +49,22 @@ static const CmsSignatureScheme signatures[] = {
                                    .read_parameters = cms_gost_28147_read,                                   \
                                    .write_parameters = cms_gost_28147_write, .fits = cms_gost_28147_fits
 
+#define ACPKM(cipher, block)                                                                                 \
+    .key_size = 32, .iv_size = (block) / 2 + 8, .send = true, .family = (cipher),                            \
+    .read_parameters = cms_gost_acpkm_read, .write_parameters = cms_gost_acpkm_write
+#define ACPKM_OMAC(cipher, block) ACPKM(cipher, block), .tag_size = (block), .tag_attribute = T "0.6.1.1"
+
 static const CmsCipher ciphers[] = {
-    {"gost28147", GOST_28147(CMS_GOST_SBOX_Z)},      {"gost28147-cryptopro-a", GOST_28147(C "31.1")},
-    {"gost28147-cryptopro-b", GOST_28147(C "31.2")}, {"gost28147-cryptopro-c", GOST_28147(C "31.3")},
-    {"gost28147-cryptopro-d", GOST_28147(C "31.4")}, {0},
+    {"gost28147", GOST_28147(CMS_GOST_SBOX_Z)},
+    {"gost28147-cryptopro-a", GOST_28147(C "31.1")},
+    {"gost28147-cryptopro-b", GOST_28147(C "31.2")},
+    {"gost28147-cryptopro-c", GOST_28147(C "31.3")},
+    {"gost28147-cryptopro-d", GOST_28147(C "31.4")},
+    {"kuznyechik-ctr-acpkm", T "1.5.2.1", GOST_KUZNYECHIK_ACPKM, ACPKM("kuznyechik", 16)},
+    {"kuznyechik-ctr-acpkm-omac", T "1.5.2.2", GOST_KUZNYECHIK_ACPKM_OMAC, ACPKM_OMAC("kuznyechik", 16)},
+    {"magma-ctr-acpkm", T "1.5.1.1", GOST_MAGMA_ACPKM, ACPKM("magma", 8)},
+    {"magma-ctr-acpkm-omac", T "1.5.1.2", GOST_MAGMA_ACPKM_OMAC, ACPKM_OMAC("magma", 8)},
+    {0},
 };
 
 #define KARI(digest)                                                                                         \
@@ -58,6 +73,16 @@ static const CmsCipher ciphers[] = {
 #define KTRI(digest)                                                                                         \
     .family = "28147", .detail = (digest), .write_parameters = cms_gost_ktri_write,                          \
     .wrap = cms_gost_ktri_wrap, .unwrap = cms_gost_ktri_unwrap
+
+#define KUZNYECHIK .family = "kuznyechik", .detail = GOST_KUZNYECHIK_KEXP15
+#define MAGMA .family = "magma", .detail = GOST_MAGMA_KEXP15
+#define KEG_KARI                                                                                             \
+    .send = true, .agreement = true, .variant = CMS_VARIANT_KARI, .ukm_size = CMS_GOST_KEG_UKM_SIZE,         \
+    .write_parameters = cms_gost_kexp15_write, .wrap = cms_gost_kexp15_kari_wrap,                            \
+    .unwrap = cms_gost_kexp15_kari_unwrap
+#define KEG_KTRI                                                                                             \
+    .send = true, .write_parameters = cms_gost_kexp15_write, .wrap = cms_gost_kexp15_ktri_wrap,              \
+    .unwrap = cms_gost_kexp15_ktri_unwrap
 
 /* Clause 6. VKO uses Streebog-256 for keys of both sizes. The examples V.5 and V.6 put the key's identifier
  * where 6.1.1 demands that of the agreement. */
@@ -68,11 +93,25 @@ static const CmsKeyScheme key_schemes[] = {
     {"VKO", T "1.1.2", GOST_KEY_512, KARI(GOST_STREEBOG_256)},
     {"GOST key transport", T "1.1.1", GOST_KEY_256, KTRI(GOST_STREEBOG_256), .send = true},
     {"GOST key transport", T "1.1.2", GOST_KEY_512, KTRI(GOST_STREEBOG_256), .send = true},
+    /* 2019. We wrap with the content's cipher, and read either with any. */
+    {"KExp15", T "1.7.2.1", GOST_KEY_256, KUZNYECHIK, KEG_KARI},
+    {"KExp15", T "1.7.2.1", GOST_KEY_512, KUZNYECHIK, KEG_KARI},
+    {"KExp15", T "1.7.1.1", GOST_KEY_256, MAGMA, KEG_KARI},
+    {"KExp15", T "1.7.1.1", GOST_KEY_512, MAGMA, KEG_KARI},
+    {"KExp15", T "1.7.2.1", GOST_KEY_256, KUZNYECHIK, KEG_KTRI},
+    {"KExp15", T "1.7.2.1", GOST_KEY_512, KUZNYECHIK, KEG_KTRI},
+    {"KExp15", T "1.7.1.1", GOST_KEY_256, MAGMA, KEG_KTRI},
+    {"KExp15", T "1.7.1.1", GOST_KEY_512, MAGMA, KEG_KTRI},
+    /* RFC 4490 4 */
+    {"VKO", C "96", GOST_KEY_2001, KARI(GOST_HASH_94)},
+    {"VKO", C "19", GOST_KEY_2001, KARI(GOST_HASH_94)},
+    {"GOST key transport", C "19", GOST_KEY_2001, KTRI(GOST_HASH_94)},
     {0},
 };
 
 /* Clause 9.2, by its prose: the bytes that it prints are the keys' identifiers, not the digests'. */
-static const char *const capabilities[] = {C "21", T "1.2.2", T "1.2.3", NULL};
+static const char *const capabilities[] = {T "1.5.2.2", T "1.5.1.2", T "1.5.2.1", T "1.5.1.1",
+                                           C "21",      T "1.2.2",   T "1.2.3",   NULL};
 
 const CmsProfile cms_profile_gost = {
     .name = "gost",

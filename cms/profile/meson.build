@@ -2,5 +2,5 @@ cms_profile_sources = files(
   'key_kind.c', 'profile.c', 'variant.c',
   'sm.c', 'sm2.c',
   'intl.c', 'intl_ecdh.c', 'intl_rsa.c',
-  'gost.c', 'gost_28147.c',
+  'gost.c', 'gost_2015.c', 'gost_28147.c',
 )

@@ -95,7 +95,7 @@ static void write_parameters(const void *state, const uint8_t *iv, DerWriter *ou
     size_t start = out->size;
 
     der_write(out, DER_OCTET_STRING, iv, BLOCK);
-    der_write_oid(out, gost_sboxes[((const Cfb *)state)->cipher.sbox].oid);
+    der_write_oid(out, gost_28147_sbox(&((const Cfb *)state)->cipher)->oid);
     der_enclose(out, start, DER_SEQUENCE);
 }
 

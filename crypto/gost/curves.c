@@ -108,6 +108,16 @@ static const ProviderLevel level_512 = {
     .schemes = {{.oid = "1.2.643.7.1.1.3.3", .digest = GOST_STREEBOG_512}},
 };
 
+/* The curves are as strong as ever, but the digest is not: pki/ counts these keys as weak. */
+static const ProviderLevel level_2001 = {
+    .bits = 256,
+    .security_bits = 128,
+    .private_size = 32,
+    .public_size = 64,
+    .signature_size = 64,
+    .schemes = {{.oid = "1.2.643.2.2.3", .digest = GOST_HASH_94}},
+};
+
 const ProviderGroup gost_groups_256[] = {
     {"cryptopro-xcha", "1.2.643.2.2.36.0", &level_256, &cryptopro_a},
     {"cryptopro-xchb", "1.2.643.2.2.36.1", &level_256, &cryptopro_c},
@@ -125,5 +135,14 @@ const ProviderGroup gost_groups_512[] = {
     {"tc26-512-a", "1.2.643.7.1.2.1.2.1", &level_512, &tc26_512_a},
     {"tc26-512-b", "1.2.643.7.1.2.1.2.2", &level_512, &tc26_512_b},
     {"tc26-512-c", "1.2.643.7.1.2.1.2.3", &level_512, &tc26_512_c},
+    {0},
+};
+
+const ProviderGroup gost_groups_2001[] = {
+    {"cryptopro-xcha", "1.2.643.2.2.36.0", &level_2001, &cryptopro_a},
+    {"cryptopro-xchb", "1.2.643.2.2.36.1", &level_2001, &cryptopro_c},
+    {"cryptopro-a", "1.2.643.2.2.35.1", &level_2001, &cryptopro_a},
+    {"cryptopro-b", "1.2.643.2.2.35.2", &level_2001, &cryptopro_b},
+    {"cryptopro-c", "1.2.643.2.2.35.3", &level_2001, &cryptopro_c},
     {0},
 };

@@ -4,11 +4,16 @@
 #include "crypto/gost/gost.h"
 #include "crypto/provider/provider.h"
 
+const GostSbox *gost_28147_sbox(const Gost28147 *cipher)
+{
+    return cipher->sbox ? cipher->sbox : gost_sboxes;
+}
+
 bool gost_28147_set_sbox(Gost28147 *cipher, const char *oid)
 {
     for (size_t i = 0; gost_sboxes[i].oid; i++) {
         if (strcmp(gost_sboxes[i].oid, oid) == 0) {
-            cipher->sbox = i;
+            cipher->sbox = &gost_sboxes[i];
             return true;
         }
     }
@@ -43,7 +48,7 @@ static inline uint32_t round_function(const uint64_t *rows, uint32_t word)
 /* Rounds in sets of eight: first with the key words ascending, then descending. */
 static uint64_t rounds(const Gost28147 *cipher, uint64_t block, int ascending, int descending)
 {
-    const uint64_t *rows = gost_sboxes[cipher->sbox].rows;
+    const uint64_t *rows = gost_28147_sbox(cipher)->rows;
     uint32_t n1 = (uint32_t)block, n2 = block >> 32;
 
     for (int i = 0; i < 8 * (ascending + descending); i++) {

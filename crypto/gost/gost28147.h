@@ -20,12 +20,15 @@ typedef struct {
 /* param-Z first; an empty one ends the list. */
 extern const GostSbox gost_sboxes[];
 
-/* All zero means param-Z. */
+/* CryptoPro's for GOST R 34.11-94. No cipher may name it. */
+extern const GostSbox gost_sbox_hash94;
+
 typedef struct {
-    size_t sbox;
+    const GostSbox *sbox; /* NULL means param-Z */
     uint32_t key[8];
 } Gost28147;
 
+const GostSbox *gost_28147_sbox(const Gost28147 *cipher);
 bool gost_28147_set_sbox(Gost28147 *cipher, const char *oid);
 
 /* Takes GOST_PARAM_SBOX, if it is there. */

@@ -1,12 +1,13 @@
-/* GOST R 34.10-2012 keys: their encodings (RFC 9215 4), and the two key types. */
+/* GOST R 34.10-2012 and -2001 keys: their encodings (RFC 9215 4), and the three key types. */
 #include "crypto/bytes.h"
 #include "crypto/gost/family.h"
 #include "crypto/gost/gost.h"
+#include "crypto/gost/gost28147.h"
 #include "crypto/gost/signature.h"
 #include "crypto/gost/vko.h"
 #include "crypto/provider/curve_key.h"
 
-/* SEQUENCE { curve, digest OPTIONAL, S-box OPTIONAL }. The key's size decides the digest, whatever is named.
+/* SEQUENCE { curve, digest OPTIONAL, S-box OPTIONAL }. The key's type decides the digest, whatever is named.
  */
 static const ProviderGroup *read_parameters(const ProviderKeyType *type, DerReader in)
 {
@@ -23,13 +24,21 @@ static const ProviderGroup *read_parameters(const ProviderKeyType *type, DerRead
     return NULL;
 }
 
+/* A key of 2001 names its digest by the S-box. */
+static const char *digest_oid(const ProviderLevel *level)
+{
+    if (level == gost_groups_2001[0].level)
+        return gost_sbox_hash94.oid;
+    return level->bits == 256 ? gost_digest_256.oid : gost_digest_512.oid;
+}
+
 /* The digest is optional, but Bouncy Castle cannot read a key without it. */
 static void write_parameters(const ProviderGroup *group, DerWriter *out)
 {
     size_t start = out->size;
 
     der_write_oid(out, group->oid);
-    der_write_oid(out, group->level->bits == 256 ? gost_digest_256.oid : gost_digest_512.oid);
+    der_write_oid(out, digest_oid(group->level));
     der_enclose(out, start, DER_SEQUENCE);
 }
 
@@ -145,5 +154,13 @@ const ProviderKeyType gost_key_512 = {
     .oid = "1.2.643.7.1.1.1.2",
     .private_oid = "1.2.643.7.1.1.6.2",
     .groups = gost_groups_512,
+    OPERATIONS,
+};
+
+const ProviderKeyType gost_key_2001 = {
+    .name = GOST_KEY_2001,
+    .oid = "1.2.643.2.2.19",
+    .private_oid = "1.2.643.2.2.98",
+    .groups = gost_groups_2001,
     OPERATIONS,
 };

@@ -1,4 +1,4 @@
-/* The S-boxes of GOST 28147-89: param-Z (RFC 7836) and CryptoPro-A to D (RFC 4357). */
+/* The S-boxes of GOST 28147-89: param-Z (RFC 7836) and CryptoPro's (RFC 4357). */
 #include "crypto/gost/gost28147.h"
 
 const GostSbox gost_sboxes[] = {
@@ -19,3 +19,8 @@ const GostSbox gost_sboxes[] = {
       0x80f325eb1a47c9d6, 0x306f1e92d8c4ba57, 0x1a68fb04c3597d2e}},
     {0},
 };
+
+const GostSbox gost_sbox_hash94 = {"1.2.643.2.2.30.1",
+                                   {0xa4568137dce092bf, 0x5f402db91763cea8, 0x7fce94103b526a8d,
+                                    0x4a7c0f28e165db93, 0x764b9c2a180efd35, 0x7624d9f0a15b8ec3,
+                                    0xde41705a3c8f629b, 0x13a95b4f867ed02c}};

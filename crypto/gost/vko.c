@@ -1,6 +1,8 @@
 #include "crypto/gost/vko.h"
 
+#include "crypto/gost/family.h"
 #include "crypto/gost/gost.h"
+#include "crypto/gost/hash94.h"
 #include "crypto/gost/streebog.h"
 #include "crypto/provider/curve_key.h"
 
@@ -28,6 +30,31 @@ static bool shared_point(const EcCurve *curve, uint8_t *out, const ProviderKey *
     return finite || PROVIDER_FAIL(INVALID_DATA, "the UKM is a multiple of the group's order");
 }
 
+static bool check_digest(const ProviderKey *key, const EVP_MD *digest)
+{
+    bool old = key->type == &gost_key_2001;
+
+    if (old ? EVP_MD_is_a(digest, GOST_HASH_94)
+            : EVP_MD_is_a(digest, GOST_STREEBOG_256) || EVP_MD_is_a(digest, GOST_STREEBOG_512))
+        return true;
+    return PROVIDER_FAIL(DIGEST_NOT_ALLOWED, "VKO takes %s, not %s", old ? "GOST R 34.11-94" : "Streebog",
+                         EVP_MD_get0_name(digest));
+}
+
+static void hash_point(const ProviderKey *key, uint8_t *out, size_t size, const uint8_t *point)
+{
+    size_t point_size = key->group->level->public_size;
+    GostHash94 hash;
+
+    if (key->type != &gost_key_2001) {
+        gost_streebog_secret(out, size, point, point_size);
+        return;
+    }
+    gost_hash94_start(&hash, &gost_sbox_hash94);
+    gost_hash94_update(&hash, point, point_size);
+    gost_hash94_finish(&hash, out);
+}
+
 bool gost_vko(const ProviderKey *key, const ProviderKey *peer, const ProviderAgreement *agreement,
               uint8_t *out, size_t *size)
 {
@@ -36,8 +63,8 @@ bool gost_vko(const ProviderKey *key, const ProviderKey *peer, const ProviderAgr
     uint8_t point[2 * EC_MAX_BYTES];
     size_t room = *size;
 
-    if (digest && !EVP_MD_is_a(digest, GOST_STREEBOG_256) && !EVP_MD_is_a(digest, GOST_STREEBOG_512))
-        return PROVIDER_FAIL(DIGEST_NOT_ALLOWED, "VKO takes Streebog, not %s", EVP_MD_get0_name(digest));
+    if (digest && !check_digest(key, digest))
+        return false;
     *size = digest ? EVP_MD_get_size(digest) : 32;
     if (!out)
         return true;
@@ -47,7 +74,7 @@ bool gost_vko(const ProviderKey *key, const ProviderKey *peer, const ProviderAgr
         return PROVIDER_FAIL(INVALID_UKM_LENGTH, "VKO needs a UKM");
     bool ok = curve && shared_point(curve, point, key, peer, agreement);
     if (ok)
-        gost_streebog_secret(out, *size, point, 2 * curve->p.bytes);
+        hash_point(key, out, *size, point);
     OPENSSL_cleanse(point, sizeof point);
     return ok;
 }

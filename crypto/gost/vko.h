@@ -1,4 +1,4 @@
-/* VKO key agreement (RFC 7836 4.3), as the `derive` of a ProviderKeyType. */
+/* VKO key agreement (RFC 7836 4.3; RFC 4357 5.2 for keys of 2001), as the `derive` of a ProviderKeyType. */
 #pragma once
 
 #include "crypto/provider/key.h"

@@ -1,0 +1,21 @@
+/* GOST R 34.11-94 (RFC 5831) under any S-box, with a starting vector of zero, in constant time.
+ *
+ * The empty message is hashed as one block of zeros, as the standard's procedure has it and OpenSSL's gost
+ * engine does. Some libraries skip that block, and so differ on this one input. */
+#pragma once
+
+#include "crypto/gost/gost28147.h"
+
+#define GOST_HASH94_SIZE 32 /* of a digest, and of a block */
+
+/* Plain bytes: copy it by assignment. A 256-bit vector is four words, the lowest first. */
+typedef struct {
+    GostSbox sbox;
+    uint64_t h[4], sum[4], size;
+    uint8_t pending[GOST_HASH94_SIZE];
+} GostHash94;
+
+void gost_hash94_start(GostHash94 *hash, const GostSbox *sbox);
+void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size);
+/* Also wipes the state. */
+void gost_hash94_finish(GostHash94 *hash, uint8_t *digest);
