@@ -6,13 +6,14 @@ import pytest
 
 from tests.e2e import awkward
 from tests.e2e.mail import ALICE, BOB, CAROL
-from tests.e2e.profiles import PROFILES
+from tests.e2e.profiles import GOST, INTL
 
 CORPUS = Path(__file__).resolve().parents[2] / "shared/mail"
 MAILS = {path.stem: path.read_bytes() for path in sorted(CORPUS.glob("*.eml"))}
 
 each_mail = pytest.mark.parametrize("kind", MAILS)
-each_profile = pytest.mark.parametrize("profile", PROFILES, ids=str)
+# MIME is handled alike in every profile, so two are enough.
+each_profile = pytest.mark.parametrize("profile", [INTL, GOST], ids=str)
 
 
 def test_corpus_is_whole():

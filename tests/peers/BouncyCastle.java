@@ -27,6 +27,7 @@ import org.bouncycastle.operator.jcajce.*;
  *
  * The answer is a line: "ok", or the reason. Words for sign: detached, pss. Words for encrypt: gcm, oaep,
  * kari (GOST keys; NIST keys always use it), plain-wrap (GOST 28147 key wrap without diversification).
+ * Sm.java lists the words for SM2 keys.
  */
 public class BouncyCastle
 {
@@ -68,143 +69,164 @@ public class BouncyCastle
     }
 
     private static byte[] sign(byte[] content, X509Certificate cert, PrivateKey key, List<String> words)
-            throws Exception {
-        String algorithm = words.contains("pss") ? "SHA256withRSAandMGF1"
-                                                 :
-                SIGNATURES.get(keyAlgorithm(cert).getAlgorithm().getId());
-                var generator = new CMSSignedDataGenerator();
-                generator.addSignerInfoGenerator(
-                    new JcaSimpleSignerInfoGeneratorBuilder().build(algorithm, key, cert));
-                generator.addCertificate(new JcaX509CertificateHolder(cert));
-                return generator.generate(new CMSProcessableByteArray(content), !words.contains("detached"))
-                    .getEncoded();
+        throws Exception
+    {
+        if (Sm.owns(cert))
+            return Sm.sign(content, cert, key, words);
+        String usual = SIGNATURES.get(keyAlgorithm(cert).getAlgorithm().getId());
+        String algorithm = words.contains("pss") ? "SHA256withRSAandMGF1" : usual;
+        var generator = new CMSSignedDataGenerator();
+        generator.addSignerInfoGenerator(
+            new JcaSimpleSignerInfoGeneratorBuilder().build(algorithm, key, cert));
+        generator.addCertificate(new JcaX509CertificateHolder(cert));
+        return generator.generate(new CMSProcessableByteArray(content), !words.contains("detached"))
+            .getEncoded();
     }
 
-    private static byte[] verify(byte[] cms, X509Certificate root, byte[] content) throws Exception {
-            var signed = content == null ? new CMSSignedData(cms)
-                                         : new CMSSignedData(new CMSProcessableByteArray(content), cms);
-            if (signed.getSignerInfos().size() == 0)
-                throw new CMSException("no signer");
-            for (SignerInformation signer : signed.getSignerInfos()) {
-                var holder = signed.getCertificates()
-                                 .getMatches(null)
-                                 .stream()
-                                 .filter(signer.getSID()::match)
-                                 .findFirst()
-                                 .orElseThrow();
-                var cert = new JcaX509CertificateConverter().getCertificate(holder);
-                cert.verify(root.getPublicKey());
-                if (!signer.verify(new JcaSimpleSignerInfoVerifierBuilder().build(cert)))
-                    throw new CMSException("bad signature");
-            }
-            return (byte[]) signed.getSignedContent().getContent();
+    private static byte[] verify(byte[] cms, X509Certificate root, byte[] content) throws Exception
+    {
+        var signed = content == null ? new CMSSignedData(cms)
+                                     : new CMSSignedData(new CMSProcessableByteArray(content), cms);
+        if (signed.getSignerInfos().size() == 0)
+            throw new CMSException("no signer");
+        for (SignerInformation signer : signed.getSignerInfos()) {
+            var holder = signed.getCertificates()
+                             .getMatches(null)
+                             .stream()
+                             .filter(signer.getSID()::match)
+                             .findFirst()
+                             .orElseThrow();
+            var cert = new JcaX509CertificateConverter().getCertificate(holder);
+            cert.verify(root.getPublicKey());
+            boolean stock = !signer.getEncryptionAlgOID().equals(Sm.SIGNATURE_35275.getId());
+            var verifier = stock ? new JcaSimpleSignerInfoVerifierBuilder().build(cert) : Sm.verifier(cert);
+            if (!signer.verify(verifier))
+                throw new CMSException("bad signature");
+        }
+        return (byte[]) signed.getSignedContent().getContent();
     }
 
-    private static byte[] encrypt(byte[] content, X509Certificate cert, List<String> words) throws Exception {
-            var data = new CMSProcessableByteArray(content);
-            if (words.contains("gcm")) {
-                var generator = new CMSAuthEnvelopedDataGenerator();
-                generator.addRecipientInfoGenerator(recipient(cert, words));
-                var cipher = new JceCMSContentEncryptorBuilder(CMSAlgorithm.AES256_GCM).build();
-                return generator.generate(data, (OutputAEADEncryptor)cipher).getEncoded();
-            }
-            var generator = new CMSEnvelopedDataGenerator();
+    private static byte[] encrypt(byte[] content, X509Certificate cert, List<String> words) throws Exception
+    {
+        if (Sm.owns(cert))
+            return Sm.encrypt(content, cert, words);
+        var data = new CMSProcessableByteArray(content);
+        if (words.contains("gcm")) {
+            var generator = new CMSAuthEnvelopedDataGenerator();
             generator.addRecipientInfoGenerator(recipient(cert, words));
-            var cipher = isGost(cert) ? CMSAlgorithm.GOST28147_GCFB : CMSAlgorithm.AES256_CBC;
-            return generator.generate(data, new JceCMSContentEncryptorBuilder(cipher).build()).getEncoded();
+            var cipher = new JceCMSContentEncryptorBuilder(CMSAlgorithm.AES256_GCM).build();
+            return generator.generate(data, (OutputAEADEncryptor)cipher).getEncoded();
+        }
+        var generator = new CMSEnvelopedDataGenerator();
+        generator.addRecipientInfoGenerator(recipient(cert, words));
+        var cipher = isGost(cert) ? CMSAlgorithm.GOST28147_GCFB : CMSAlgorithm.AES256_CBC;
+        return generator.generate(data, new JceCMSContentEncryptorBuilder(cipher).build()).getEncoded();
     }
 
-    private static RecipientInfoGenerator recipient(X509Certificate cert, List<String> words) throws Exception {
-            if (cert.getPublicKey().getAlgorithm().equals("EC"))
-                return ecdh(cert);
-            if (words.contains("kari"))
-                return vko(cert, words.contains("plain-wrap"));
-            if (!words.contains("oaep"))
-                return new JceKeyTransRecipientInfoGenerator(cert);
-            var oaep = new OAEPParameterSpec("SHA-256", "MGF1", MGF1ParameterSpec.SHA256,
-                                             PSource.PSpecified.DEFAULT);
-            return new JceKeyTransRecipientInfoGenerator(
-                cert,
-                new JcaAlgorithmParametersConverter().getAlgorithmIdentifier(
-                    PKCSObjectIdentifiers.id_RSAES_OAEP, oaep));
+    private static RecipientInfoGenerator recipient(X509Certificate cert, List<String> words) throws Exception
+    {
+        if (cert.getPublicKey().getAlgorithm().equals("EC"))
+            return ecdh(cert);
+        if (words.contains("kari"))
+            return vko(cert, words.contains("plain-wrap"));
+        if (!words.contains("oaep"))
+            return new JceKeyTransRecipientInfoGenerator(cert);
+        var oaep = new OAEPParameterSpec("SHA-256", "MGF1", MGF1ParameterSpec.SHA256,
+                                         PSource.PSpecified.DEFAULT);
+        return new JceKeyTransRecipientInfoGenerator(
+            cert,
+            new JcaAlgorithmParametersConverter().getAlgorithmIdentifier(
+                PKCSObjectIdentifiers.id_RSAES_OAEP, oaep));
     }
 
-    private static RecipientInfoGenerator ecdh(X509Certificate cert) throws Exception {
-            var curve = ASN1ObjectIdentifier.getInstance(keyAlgorithm(cert).getParameters());
-            var own = ephemeral("EC", org.bouncycastle.asn1.x9.ECNamedCurveTable.getName(curve));
-            return new JceKeyAgreeRecipientInfoGenerator(CMSAlgorithm.ECDH_SHA256KDF, own.getPrivate(),
-                                                         own.getPublic(), CMSAlgorithm.AES256_WRAP)
-                .addRecipient(cert);
+    private static RecipientInfoGenerator ecdh(X509Certificate cert) throws Exception
+    {
+        var curve = ASN1ObjectIdentifier.getInstance(keyAlgorithm(cert).getParameters());
+        var own = ephemeral("EC", org.bouncycastle.asn1.x9.ECNamedCurveTable.getName(curve));
+        return new JceKeyAgreeRecipientInfoGenerator(CMSAlgorithm.ECDH_SHA256KDF, own.getPrivate(),
+                                                     own.getPublic(), CMSAlgorithm.AES256_WRAP)
+            .addRecipient(cert);
     }
 
-    private static RecipientInfoGenerator vko(X509Certificate cert, boolean plainWrap) throws Exception {
-            var algorithm = keyAlgorithm(cert);
-            var curve =
-                GOST3410PublicKeyAlgParameters.getInstance(algorithm.getParameters()).getPublicKeyParamSet();
-            var own = ephemeral("ECGOST3410-2012", ECGOST3410NamedCurves.getName(curve));
-            var agreement = algorithm.getAlgorithm().equals(GOST_256)
-                ? RosstandartObjectIdentifiers.id_tc26_agreement_gost_3410_12_256
-                : RosstandartObjectIdentifiers.id_tc26_agreement_gost_3410_12_512;
-            var wrap = plainWrap ? CryptoProObjectIdentifiers.id_Gost28147_89_None_KeyWrap
-                                 : CryptoProObjectIdentifiers.id_Gost28147_89_CryptoPro_KeyWrap;
-            byte[] ukm = new byte[8];
-            new SecureRandom().nextBytes(ukm);
-            return new JceKeyAgreeRecipientInfoGenerator(agreement, own.getPrivate(), own.getPublic(), wrap)
-                .setUserKeyingMaterial(ukm)
-                .addRecipient(cert);
+    private static RecipientInfoGenerator vko(X509Certificate cert, boolean plainWrap) throws Exception
+    {
+        var algorithm = keyAlgorithm(cert);
+        var curve =
+            GOST3410PublicKeyAlgParameters.getInstance(algorithm.getParameters()).getPublicKeyParamSet();
+        var own = ephemeral("ECGOST3410-2012", ECGOST3410NamedCurves.getName(curve));
+        var agreement = algorithm.getAlgorithm().equals(GOST_256)
+            ? RosstandartObjectIdentifiers.id_tc26_agreement_gost_3410_12_256
+            : RosstandartObjectIdentifiers.id_tc26_agreement_gost_3410_12_512;
+        var wrap = plainWrap ? CryptoProObjectIdentifiers.id_Gost28147_89_None_KeyWrap
+                             : CryptoProObjectIdentifiers.id_Gost28147_89_CryptoPro_KeyWrap;
+        byte[] ukm = new byte[8];
+        new SecureRandom().nextBytes(ukm);
+        return new JceKeyAgreeRecipientInfoGenerator(agreement, own.getPrivate(), own.getPublic(), wrap)
+            .setUserKeyingMaterial(ukm)
+            .addRecipient(cert);
     }
 
-    private static byte[] decrypt(byte[] cms, X509Certificate cert, PrivateKey key) throws Exception {
-            var info = org.bouncycastle.asn1.cms.ContentInfo.getInstance(cms);
-            boolean authenticated = info.getContentType().equals(
-                org.bouncycastle.asn1.cms.CMSObjectIdentifiers.authEnvelopedData);
-            var recipients = authenticated ? new CMSAuthEnvelopedData(info).getRecipientInfos()
-                                           : new CMSEnvelopedData(info).getRecipientInfos();
-            byte[] keyId = keyIdentifier(cert);
-            var name = new JcaX509CertificateHolder(cert).getIssuer();
-            var transport = recipients.get(new KeyTransRecipientId(name, cert.getSerialNumber(), keyId));
-            if (transport != null)
-                return transport.getContent(authenticated ? new JceKeyTransAuthEnvelopedRecipient(key)
-                                                          : new JceKeyTransEnvelopedRecipient(key));
-            var agreement = recipients.get(new KeyAgreeRecipientId(name, cert.getSerialNumber()));
-            if (agreement == null)
-                agreement = recipients.get(new KeyAgreeRecipientId(keyId));
-            if (agreement == null)
-                throw new CMSException("not a recipient");
-            return agreement.getContent(new JceKeyAgreeEnvelopedRecipient(key));
+    private static byte[] decrypt(byte[] cms, X509Certificate cert, PrivateKey key) throws Exception
+    {
+        var info = org.bouncycastle.asn1.cms.ContentInfo.getInstance(cms);
+        boolean authenticated = info.getContentType().equals(
+            org.bouncycastle.asn1.cms.CMSObjectIdentifiers.authEnvelopedData);
+        var recipients = authenticated ? new CMSAuthEnvelopedData(info).getRecipientInfos()
+                                       : new CMSEnvelopedData(info).getRecipientInfos();
+        byte[] keyId = keyIdentifier(cert);
+        var name = new JcaX509CertificateHolder(cert).getIssuer();
+        var transport = recipients.get(new KeyTransRecipientId(name, cert.getSerialNumber(), keyId));
+        if (transport != null && Sm.owns(cert))
+            return transport.getContent(Sm.recipient(key));
+        if (transport != null)
+            return transport.getContent(authenticated ? new JceKeyTransAuthEnvelopedRecipient(key)
+                                                      : new JceKeyTransEnvelopedRecipient(key));
+        var agreement = recipients.get(new KeyAgreeRecipientId(name, cert.getSerialNumber()));
+        if (agreement == null)
+            agreement = recipients.get(new KeyAgreeRecipientId(keyId));
+        if (agreement == null)
+            throw new CMSException("not a recipient");
+        return agreement.getContent(new JceKeyAgreeEnvelopedRecipient(key));
     }
 
-    private static KeyPair ephemeral(String algorithm, String curve) throws GeneralSecurityException {
-            var generator = KeyPairGenerator.getInstance(algorithm);
-            generator.initialize(new ECGenParameterSpec(curve));
-            return generator.generateKeyPair();
+    private static KeyPair ephemeral(String algorithm, String curve) throws GeneralSecurityException
+    {
+        var generator = KeyPairGenerator.getInstance(algorithm);
+        generator.initialize(new ECGenParameterSpec(curve));
+        return generator.generateKeyPair();
     }
 
-    private static byte[] keyIdentifier(X509Certificate cert) throws GeneralSecurityException {
-            var identifier =
-                SubjectKeyIdentifier.fromExtensions(new JcaX509CertificateHolder(cert).getExtensions());
-            return identifier == null ? null : identifier.getKeyIdentifier();
+    private static byte[] keyIdentifier(X509Certificate cert) throws GeneralSecurityException
+    {
+        var identifier =
+            SubjectKeyIdentifier.fromExtensions(new JcaX509CertificateHolder(cert).getExtensions());
+        return identifier == null ? null : identifier.getKeyIdentifier();
     }
 
-    private static AlgorithmIdentifier keyAlgorithm(X509Certificate cert) throws GeneralSecurityException {
-            return new JcaX509CertificateHolder(cert).getSubjectPublicKeyInfo().getAlgorithm();
+    private static AlgorithmIdentifier keyAlgorithm(X509Certificate cert) throws GeneralSecurityException
+    {
+        return new JcaX509CertificateHolder(cert).getSubjectPublicKeyInfo().getAlgorithm();
     }
 
-    private static boolean isGost(X509Certificate cert) throws GeneralSecurityException {
-            return List.of(GOST_256, GOST_512).contains(keyAlgorithm(cert).getAlgorithm());
+    private static boolean isGost(X509Certificate cert) throws GeneralSecurityException
+    {
+        return List.of(GOST_256, GOST_512).contains(keyAlgorithm(cert).getAlgorithm());
     }
 
-    private static PrivateKey key(String path) throws IOException {
-            return BouncyCastleProvider.getPrivateKey((PrivateKeyInfo)pem(path));
+    private static PrivateKey key(String path) throws IOException
+    {
+        return BouncyCastleProvider.getPrivateKey((PrivateKeyInfo)pem(path));
     }
 
-    private static Object pem(String path) throws IOException {
-            try (var parser = new PEMParser(new FileReader(path))) {
-                return parser.readObject();
-            }
+    private static Object pem(String path) throws IOException
+    {
+        try (var parser = new PEMParser(new FileReader(path))) {
+            return parser.readObject();
+        }
     }
 
-    private static byte[] read(String path) throws IOException {
-            return Files.readAllBytes(Path.of(path));
+    private static byte[] read(String path) throws IOException
+    {
+        return Files.readAllBytes(Path.of(path));
     }
-    }
+}

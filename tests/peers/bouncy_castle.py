@@ -1,23 +1,24 @@
-"""Bouncy Castle, through one Java process that compiles BouncyCastle.java and then serves requests."""
+"""Bouncy Castle, through one Java process that serves requests."""
 
 import subprocess
 from pathlib import Path
 
 from demo.pki import Identity
-from tests.peers.peer import Peer, PeerRefusal
+from tests.peers.peer import Peer, PeerRefusal, run
 
 CLASS_PATH = ":".join(f"/usr/share/java/{name}.jar" for name in ("bcprov", "bcutil", "bcpkix"))
+QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"]
 
 
 class BouncyCastle(Peer):
-    """`how` holds words that BouncyCastle.java lists."""
+    """`how` holds words that BouncyCastle.java and Sm.java list."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
-        self._java = subprocess.Popen(
-            ["java", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-cp", CLASS_PATH,
-             Path(__file__).with_name("BouncyCastle.java")],
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        run("javac", *(f"-J{option}" for option in QUICK_START), "-proc:none", "-cp", CLASS_PATH,
+            "-d", folder, *Path(__file__).parent.glob("*.java"))
+        self._java = subprocess.Popen(["java", *QUICK_START, "-cp", f"{CLASS_PATH}:{folder}", "BouncyCastle"],
+                                      stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def sign(self, content: bytes, signer: Identity, detached: bool = False, how: str = "") -> bytes:
         return self._ask("sign", content, signer.cert, signer.key, f"detached {how}" if detached else how)

@@ -6,6 +6,7 @@ foreach name, suite : {
   'gost28147': 'crypto',
   'gost3410': 'crypto',
   'keys': 'crypto',
+  'sm': 'crypto',
   'streebog': 'crypto',
   'engine': 'crypto-peer',
 }

@@ -1,0 +1,62 @@
+"""DER as a tree, for looking at exact fields and for putting a peer's signature in place of ours."""
+
+from dataclasses import dataclass
+
+INTEGER, OCTET_STRING, NULL, OID, SET = 2, 4, 5, 6, 0x31
+CONSTRUCTED = 0x20
+
+
+@dataclass
+class Node:
+    tag: int
+    octets: bytes        # of a primitive
+    parts: list["Node"]  # of a constructed one
+
+    def __getitem__(self, index: int) -> "Node":
+        return self.parts[index]
+
+    def encode(self) -> bytes:
+        body = self.octets + b"".join(part.encode() for part in self.parts)
+        size = len(body).to_bytes((len(body).bit_length() + 7) // 8)
+        length = bytes([len(body)]) if len(body) < 0x80 else bytes([0x80 | len(size)]) + size
+        return bytes([self.tag]) + length + body
+
+    def value(self) -> object:
+        """A list, a number, None for NULL, a dotted identifier, or else the octets."""
+        if self.tag & CONSTRUCTED:
+            return [part.value() for part in self.parts]
+        if self.tag == INTEGER:
+            return int.from_bytes(self.octets, signed=True)
+        if self.tag == OID:
+            return _dotted(self.octets)
+        return None if self.tag == NULL else self.octets
+
+
+def read(data: bytes) -> Node:
+    """Refuses lengths that are indefinite or longer than needed."""
+    [node] = _read_all(data)
+    assert node.encode() == data, "not DER"
+    return node
+
+
+def _read_all(data: bytes) -> list[Node]:
+    nodes = []
+    while data:
+        tag, size, start = data[0], data[1], 2
+        assert size != 0x80, "indefinite length"
+        if size & 0x80:
+            start += size & 0x7f
+            size = int.from_bytes(data[2:start])
+        body, data = data[start:start + size], data[start + size:]
+        nodes.append(Node(tag, b"", _read_all(body)) if tag & CONSTRUCTED else Node(tag, body, []))
+    return nodes
+
+
+def _dotted(octets: bytes) -> str:
+    arcs = [0]
+    for octet in octets:
+        arcs[-1] = arcs[-1] << 7 | octet & 0x7f
+        if octet < 0x80:
+            arcs.append(0)
+    top = min(arcs[0] // 40, 2)
+    return ".".join(map(str, [top, arcs[0] - 40 * top, *arcs[1:-1]]))
