@@ -1,5 +1,6 @@
 #include "crypto/crypto.h"
 
+#include "crypto/bign/family.h"
 #include "crypto/gost/family.h"
 #include "crypto/provider/provider.h"
 #include "crypto/sm/family.h"
@@ -10,6 +11,7 @@
 static bool (*const families[])(void) = {
     gost_register,
     sm_register,
+    bign_register,
 };
 
 static bool ready;

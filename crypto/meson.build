@@ -23,6 +23,7 @@ crypto_sources = files(
   'provider/params.c',
   'provider/provider.c',
   'provider/signature.c',
+  'provider/transport.c',
 )
 subdir('gost')
 subdir('sm')

@@ -3,4 +3,5 @@ cms_profile_sources = files(
   'sm.c', 'sm2.c',
   'intl.c', 'intl_ecdh.c', 'intl_rsa.c',
   'gost.c', 'gost_2015.c', 'gost_28147.c',
+  'bign.c',
 )

@@ -2,14 +2,15 @@
 #include "cms/profile/profile.h"
 
 #include "base/text.h"
+#include "cms/profile/bign.h"
 #include "cms/profile/gost.h"
 #include "cms/profile/intl.h"
 #include "cms/profile/sm.h"
 
 #include <string.h>
 
-const CmsProfile *const cms_profiles[] = {&cms_profile_intl, &cms_profile_gost, &cms_profile_sm,
-                                          &cms_profile_sm_35275, NULL};
+const CmsProfile *const cms_profiles[] = {&cms_profile_intl,     &cms_profile_gost, &cms_profile_sm,
+                                          &cms_profile_sm_35275, &cms_profile_bign, NULL};
 
 static void add_word(GPtrArray *words, const char *word)
 {

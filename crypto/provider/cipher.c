@@ -15,7 +15,7 @@ static Context *new_context(const ProviderCipher *cipher)
 
     if (context) {
         context->cipher = cipher;
-        context->has_iv = cipher->iv_size == 0;
+        context->has_iv = cipher->iv_size == 0 || cipher->iv_optional;
     }
     return context;
 }

@@ -24,7 +24,8 @@ bool provider_add_key_type(const ProviderKeyType *type)
         && provider_names_add(&names, NULL, type->private_oid) && add_schemes(type)
         && provider_offer_keymgmt(type, names.text) && provider_offer_decoders(type, names.text)
         && provider_offer_encoders(names.text) && provider_offer_signature(names.text)
-        && (!type->derive || provider_offer_exchange(names.text));
+        && (!type->derive || provider_offer_exchange(names.text))
+        && (!type->wrap || provider_offer_transport(names.text));
 }
 
 const ProviderGroup *provider_find_group(const ProviderKeyType *type, const char *name)

@@ -1,6 +1,6 @@
 /* A public-key algorithm, described to the provider. From one descriptor the glue makes key management,
- * SubjectPublicKeyInfo and PKCS#8 in both directions, signatures and key agreement. It sees keys as octets of
- * a fixed size, and leaves their meaning to the family. */
+ * SubjectPublicKeyInfo and PKCS#8 in both directions, signatures, key agreement and key transport. It sees
+ * keys as octets of a fixed size, and leaves their meaning to the family. */
 #pragma once
 
 #include "crypto/provider/der.h"
@@ -15,6 +15,7 @@
 typedef struct {
     const char *name, *oid;
     const char *digest;
+    bool null_parameters; /* when writing; otherwise they are absent */
 } ProviderScheme;
 
 /* What the groups of one strength have in common. */
@@ -22,6 +23,8 @@ typedef struct {
     size_t bits, security_bits;
     size_t private_size, public_size, signature_size;
     ProviderScheme schemes[4]; /* the default first; an empty one ends the list */
+    bool any_digest;           /* outside X.509, any other digest of `bits` will do too */
+    size_t transport_overhead; /* what wrap() adds */
 } ProviderLevel;
 
 /* A named parameter set. Those with the same `domain` are the same group under different names. */
@@ -79,6 +82,11 @@ struct ProviderKeyType {
      */
     bool (*derive)(const ProviderKey *key, const ProviderKey *peer, const ProviderAgreement *agreement,
                    uint8_t *out, size_t *size);
+
+    /* Optional: key transport. `size` is that of the bare key in both. The glue reports a failed unwrap(), so
+     * that all look alike. */
+    bool (*wrap)(const ProviderKey *key, uint8_t *out, const uint8_t *in, size_t size);
+    bool (*unwrap)(const ProviderKey *key, uint8_t *out, const uint8_t *in, size_t size);
 };
 
 bool provider_add_key_type(const ProviderKeyType *type);
@@ -102,6 +110,7 @@ bool provider_offer_decoders(const ProviderKeyType *type, const char *names);
 bool provider_offer_encoders(const char *names);
 bool provider_offer_signature(const char *names);
 bool provider_offer_exchange(const char *names);
+bool provider_offer_transport(const char *names);
 
 /* Which structure serves a selection: the most private part that is asked for decides, and 0 means any. */
 int provider_selects_private(void *provider, int selection);

@@ -2,6 +2,7 @@
  * algorithm has to answer to both. */
 #include "crypto/provider/provider.h"
 
+#include <openssl/evp.h>
 #include <openssl/objects.h>
 
 static int find_or_create(const char *name, const char *oid)
@@ -38,4 +39,16 @@ bool provider_names_add_signature(const char *name, const char *oid, const char 
     return nid != NID_undef
         && (OBJ_find_sigid_algs(nid, NULL, NULL)
             || OBJ_add_sigid(nid, OBJ_txt2nid(digest), OBJ_txt2nid(key_oid)));
+}
+
+bool provider_names_add_prf(const char *name, const char *oid, const char *digest)
+{
+    int nid = find_or_create(name, oid);
+
+    return nid != NID_undef && EVP_PBE_alg_add_type(EVP_PBE_TYPE_PRF, nid, -1, OBJ_txt2nid(digest), NULL);
+}
+
+bool provider_names_add_object(const char *name, const char *oid)
+{
+    return find_or_create(name, oid) != NID_undef;
 }

@@ -52,6 +52,12 @@ bool provider_names_add(ProviderNames *names, const char *name, const char *oid)
 /* Tells X.509 which digest and key type a signature OID stands for. */
 bool provider_names_add_signature(const char *name, const char *oid, const char *digest, const char *key_oid);
 
+/* Tells PBES2 that an OID stands for HMAC over `digest`. */
+bool provider_names_add_prf(const char *name, const char *oid, const char *digest);
+
+/* Only gives an OID a name, for messages. */
+bool provider_names_add_object(const char *name, const char *oid);
+
 /* Each answers the request for `key`, if there is one. */
 bool provider_answer_size(OSSL_PARAM *params, const char *key, size_t value);
 bool provider_answer_text(OSSL_PARAM *params, const char *key, const char *value);

@@ -3,9 +3,9 @@
 
 typedef struct {
     ProviderKey key;
-    const ProviderScheme *scheme; /* NULL after a digest was refused */
-    EVP_MD *digest;
-    EVP_MD_CTX *hashing; /* NULL when the caller does the hashing */
+    const ProviderScheme *scheme; /* NULL if X.509 has no identifier for the digest */
+    EVP_MD *digest;               /* NULL after one was refused */
+    EVP_MD_CTX *hashing;          /* NULL when the caller does the hashing */
 } Context;
 
 static void *new_context(void *provider, const char *properties)
@@ -43,15 +43,21 @@ static void *copy_context(void *self)
 
 static bool choose_digest(Context *context, const char *name)
 {
-    const ProviderScheme *scheme = context->key.group->level->schemes;
+    const ProviderLevel *level = context->key.group->level;
+    const ProviderScheme *scheme = level->schemes;
 
     EVP_MD_free(context->digest);
     context->digest = EVP_MD_fetch(NULL, name, NULL);
     while (scheme->oid && !(context->digest && EVP_MD_is_a(context->digest, scheme->digest)))
         scheme++;
     context->scheme = scheme->oid ? scheme : NULL;
-    return context->scheme
-        || PROVIDER_FAIL(DIGEST_NOT_ALLOWED, "%s does not go with a key on %s", name,
+    if (context->scheme
+        || (context->digest && level->any_digest
+            && 8 * (size_t)EVP_MD_get_size(context->digest) == level->bits))
+        return true;
+    EVP_MD_free(context->digest);
+    context->digest = NULL;
+    return PROVIDER_FAIL(DIGEST_NOT_ALLOWED, "%s does not go with a key on %s", name,
                          context->key.group->name);
 }
 
@@ -84,8 +90,11 @@ static int get_params(void *self, OSSL_PARAM *params)
     DerWriter algorithm = {0};
 
     if (!context->scheme)
-        return 0;
+        return context->digest && !OSSL_PARAM_locate(params, OSSL_SIGNATURE_PARAM_ALGORITHM_ID)
+            && provider_answer_text(params, OSSL_SIGNATURE_PARAM_DIGEST, EVP_MD_get0_name(context->digest));
     der_write_oid(&algorithm, context->scheme->oid);
+    if (context->scheme->null_parameters)
+        der_write(&algorithm, DER_NULL, NULL, 0);
     der_enclose(&algorithm, 0, DER_SEQUENCE);
     return !algorithm.failed
         && provider_answer_octets(params, OSSL_SIGNATURE_PARAM_ALGORITHM_ID, algorithm.data, algorithm.size)
@@ -110,6 +119,8 @@ static bool start(Context *context, const ProviderKey *key, const char *digest, 
     EVP_MD_CTX_free(context->hashing);
     context->hashing = NULL;
     context->scheme = NULL;
+    EVP_MD_free(context->digest);
+    context->digest = NULL;
     if (key)
         context->key = *key;
     if (!context->key.has_public)
@@ -142,7 +153,7 @@ static int update(void *self, const uint8_t *data, size_t size)
 
 static bool hash_fits(const Context *context, size_t size)
 {
-    return (context->scheme && size == (size_t)EVP_MD_get_size(context->digest))
+    return (context->digest && size == (size_t)EVP_MD_get_size(context->digest))
         || PROVIDER_FAIL(INVALID_DIGEST_LENGTH, "a hash of %zu bytes does not fit the key", size);
 }
 

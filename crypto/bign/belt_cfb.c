@@ -1,0 +1,58 @@
+/* belt-cfb (STB 34.101.31 7.3). */
+#include "crypto/bign/belt.h"
+#include "crypto/bign/family.h"
+
+typedef struct {
+    BeltKey key;
+    uint8_t block[BELT_BLOCK_SIZE]; /* ciphertext up to `used`, and key stream after it */
+    size_t used;
+    bool encrypt;
+} Cfb;
+
+static void start(Cfb *cfb, const uint8_t *key, size_t key_size, const uint8_t *iv, bool encrypt)
+{
+    belt_expand_key(&cfb->key, key, key_size);
+    memcpy(cfb->block, iv, BELT_BLOCK_SIZE);
+    cfb->used = BELT_BLOCK_SIZE;
+    cfb->encrypt = encrypt;
+}
+
+BELT_CIPHER_STARTS(start)
+
+static void step_block(Cfb *cfb, uint8_t *out, const uint8_t *in)
+{
+    BeltBlock input = belt_load(in), output = input ^ belt_encrypt(&cfb->key, belt_load(cfb->block));
+
+    belt_store(out, output);
+    belt_store(cfb->block, cfb->encrypt ? output : input);
+}
+
+static uint8_t step_byte(Cfb *cfb, uint8_t input)
+{
+    if (cfb->used == BELT_BLOCK_SIZE) {
+        belt_store(cfb->block, belt_encrypt(&cfb->key, belt_load(cfb->block)));
+        cfb->used = 0;
+    }
+    uint8_t output = input ^ cfb->block[cfb->used];
+    cfb->block[cfb->used++] = cfb->encrypt ? output : input;
+    return output;
+}
+
+static bool update(void *state, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size)
+{
+    Cfb *cfb = state;
+    size_t i = 0;
+
+    for (; i < size && cfb->used < BELT_BLOCK_SIZE; i++)
+        out[i] = step_byte(cfb, in[i]);
+    for (; size - i >= BELT_BLOCK_SIZE; i += BELT_BLOCK_SIZE)
+        step_block(cfb, out + i, in + i);
+    for (; i < size; i++)
+        out[i] = step_byte(cfb, in[i]);
+    *out_size = size;
+    return true;
+}
+
+const ProviderCipher belt_cfb[] = {BELT_EACH_KEY_SIZE(BIGN_BELT_CFB, 3, start, .mode = EVP_CIPH_CFB_MODE,
+                                                      .iv_size = BELT_BLOCK_SIZE, .state_size = sizeof(Cfb),
+                                                      .block_size = 1, .update = update)};
