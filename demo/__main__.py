@@ -1,5 +1,6 @@
-"""Sends a mail from one private site to another, and shows what sealgate does to it on the way."""
+"""Sends mail from one private site to another, and shows what sealgate does to it on the way."""
 
+import email
 import re
 import signal
 import sys
@@ -20,6 +21,10 @@ sign = required
 encrypt = required
 profile = gost
 """
+OPEN_RULE = RULE.replace("profile = gost\n", "")
+# Each recipient's profile and kind of key.
+PARTNERS = {"emma@b.example": ("intl", "rsa2048"), "ivan@b.example": ("gost", "gost256"),
+            "mei@b.example": ("sm", "sm2"), "ales@b.example": ("bign", "bign128")}
 
 
 def letter(recipient: str) -> bytes:
@@ -40,12 +45,18 @@ def show(title: str, text: str) -> None:
     print(f"\n{heading}\n\n{textwrap.indent(text.strip(), '    ')}", flush=True)
 
 
+def table(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    lines = [rows[0], ["-" * width for width in widths], *rows[1:]]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
 def expect(condition: bool, what: str) -> None:
     if not condition:
         raise HarnessError(f"expected {what}")
 
 
-def play(keys: Path, site_a: Site, site_b: Site) -> None:
+def play_one_profile(keys: Path, site_a: Site, site_b: Site) -> None:
     authority = Authority(keys, "Demo CA", "gost", "gost256")
     alice, bob = authority.issue(ALICE), authority.issue(BOB)
     gateway_a = site_a.start_gateway(RULE, identities=[alice], peers=[bob])
@@ -73,6 +84,34 @@ def play(keys: Path, site_a: Site, site_b: Site) -> None:
         for name, gateway, to in lines))
 
 
+def follow_copy(wire: bytes, recipient: str, site_b: Site) -> list[str]:
+    """Delivers a copy, and returns its row of the table, read from the mail as delivered."""
+    expect(b"enveloped-data" in wire and SECRET.encode() not in wire, f"ciphertext for {recipient}")
+    delivered = site_b.receive(ALICE, [recipient], wire).copy_for(recipient)
+    header = email.message_from_bytes(delivered)
+    opened = dict(re.findall(r"(\w+)=(\S+)", header.get("X-Sealgate-Decrypted", "")))
+    verdict = "".join(re.findall(r"smime=\w+", header.get("Authentication-Results", "")))
+    profile, key = PARTNERS[recipient]
+    expect(opened.get("profile") == profile and verdict == "smime=pass" and SECRET.encode() in delivered,
+           f"readable {profile} mail with smime=pass for {recipient}")
+    return [recipient, key, opened["profile"], opened["cipher"], str(header.get_param("micalg")),
+            str(len(wire)), verdict]
+
+
+def play_four_profiles(keys: Path, site_a: Site, site_b: Site) -> None:
+    authorities = {to: Authority(keys, f"Demo CA {kind[0]}", *kind) for to, kind in PARTNERS.items()}
+    partners = [authority.issue(to) for to, authority in authorities.items()]
+    site_a.start_gateway(OPEN_RULE, [authority.issue(ALICE) for authority in authorities.values()], partners)
+    site_b.start_gateway(identities=partners)
+    show("Now Alice has a key in every profile, and the rule leaves the choice to each certificate:",
+         OPEN_RULE)
+
+    sent = site_a.submit(ALICE, list(PARTNERS), letter(", ".join(PARTNERS)))
+    show("5. Alice sends one mail to four people. Each gets a copy of their own:", table([
+        ["Recipient", "Key", "Profile", "Cipher", "Signature's micalg", "Bytes", "Verdict"],
+        *(follow_copy(sent.copy_for(to), to, site_b) for to in PARTNERS)]))
+
+
 def interrupt(number: int, frame: object) -> None:
     """Unwinds once; a second Ctrl-C must not cut the cleaning short."""
     handle_interruptions(signal.SIG_IGN)
@@ -89,7 +128,8 @@ def main() -> None:
     try:
         with (tempfile.TemporaryDirectory(prefix="sealgate-") as keys,
               open_site("a.example") as site_a, open_site("b.example") as site_b):
-            play(Path(keys), site_a, site_b)
+            play_one_profile(Path(keys), site_a, site_b)
+            play_four_profiles(Path(keys), site_a, site_b)
             handle_interruptions(signal.SIG_IGN)
     except HarnessError as error:
         sys.exit(f"demo: {error}")

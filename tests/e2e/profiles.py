@@ -1,10 +1,11 @@
 """The table that drives every per-profile test. A new profile is one more entry of PROFILES."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.nss import Nss
 from tests.peers.openssl import GostEngine, OpenSsl
+from tests.peers.own import OwnCommandLine
 from tests.peers.peer import Peer
 
 
@@ -30,11 +31,12 @@ class Profile:
     micalg: str
     cipher: str          # the default
     cipher_oid: str
-    other_cipher: str
-    other_cipher_oid: str
+    other_cipher: str | None
+    other_cipher_oid: str | None
     partners: list[Case]     # exchange signed and encrypted mail with the gateway
     signatures: list[Case]
     envelopes: list[Case]
+    dialect: str = ""    # the peers' word for it, if the profile has no keys of its own
 
     def __str__(self):
         return self.name
@@ -109,12 +111,57 @@ GOST = Profile(
         *(Case(BouncyCastle, key, None, "kari plain-wrap") for key in ("gost256", "gost512")),
     ])
 
-PROFILES = [INTL, GOST]
+GM = "1.2.156.10197"
+RAW_SM2_KEYS = ["c1c3c2", "c1c2c3", "c1c3c2 04", "c1c2c3 04"]
+
+SM = Profile(
+    "sm", "sm2", BouncyCastle, "sm3", "sm4-cbc", f"{GM}.1.104.2", None, None,
+    partners=[Case(BouncyCastle, "sm2")],
+    signatures=[
+        Case(BouncyCastle, "sm2", oid=f"{GM}.1.501"),
+        Case(BouncyCastle, "sm2", "--variant no-attributes", "no-attributes"),
+        Case(BouncyCastle, "sm2", "--variant key-id", None),
+    ],
+    envelopes=[
+        Case(OpenSsl, "sm2", theirs=None),
+        Case(OpenSsl, "sm2", "--variant key-id", None),
+        Case(BouncyCastle, "sm2"),
+        *(Case(BouncyCastle, "sm2", None, words) for words in (*RAW_SM2_KEYS, "ecb", "gcm")),
+    ])
+
+GB = "--profile sm-35275"
+
+SM_35275 = replace(
+    SM, name="sm-35275", dialect="gm",
+    partners=[Case(BouncyCastle, "sm2", theirs="gm")],
+    signatures=[
+        Case(BouncyCastle, "sm2", GB, "gm", f"{GM}.1.301.1"),
+        Case(BouncyCastle, "sm2", f"{GB} --variant no-attributes", "gm no-attributes", f"{GM}.1.301.1"),
+    ],
+    envelopes=[
+        Case(BouncyCastle, "sm2", GB, "gm", f"{GM}.6.1.4.2.3"),
+        Case(BouncyCastle, "sm2", f"{GB} --variant gmssl", None, f"{GM}.1.301.2"),
+        Case(BouncyCastle, "sm2", f"{GB} --variant cfca", "gm no-mode c1c2c3", f"{GM}.1.104"),
+        *(Case(BouncyCastle, "sm2", None, f"gm {words}") for words in ("c1c3c2", "ecb no-mode", "gcm")),
+    ])
+
+STB = "1.2.112.0.2.0.34.101"
+
+# Debian has no peer, so test_bign.py checks the fields on the wire.
+BIGN = Profile(
+    "bign", "bign128", OwnCommandLine, "unknown", "belt-cfb256", f"{STB}.31.33",
+    "belt-dwp256", f"{STB}.31.63",
+    partners=[Case(OwnCommandLine, "bign128"), Case(OwnCommandLine, "bign192", theirs="--cipher belt-ctr256"),
+              Case(OwnCommandLine, "bign256", theirs="--cipher belt-dwp256")],
+    signatures=[], envelopes=[])
+
+PROFILES = [INTL, GOST, SM, BIGN]  # a key tells which of these it is for
+EVERY_PROFILE = [*PROFILES, SM_35275]
 
 
 def cases(column: str, side: str = "algorithm") -> list[tuple[Profile, Case]]:
     """Every case of a column whose `side` is not None."""
-    return [(profile, case) for profile in PROFILES for case in getattr(profile, column)
+    return [(profile, case) for profile in EVERY_PROFILE for case in getattr(profile, column)
             if getattr(case, side) is not None]
 
 

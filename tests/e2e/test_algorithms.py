@@ -46,7 +46,7 @@ def test_peer_decrypts_our_envelope(profile, case, person, peer):
     assert peer(case.peer).decrypt(envelope, bob) == CONTENT
     assert CONTENT[:20] not in envelope
     assert der_oid(case.oid or profile.cipher_oid) in envelope
-    assert (b"Test CA" in envelope) == ("--variant key-id" not in case.ours)
+    assert (b"Test CA" in envelope) == {"key-id", "cfca"}.isdisjoint(case.ours.split())
 
 
 @pytest.mark.parametrize("profile, case", cases("envelopes", "theirs"), ids=str)

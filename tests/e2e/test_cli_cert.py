@@ -5,9 +5,10 @@ import stat
 import pytest
 
 from demo.pki import Identity
+from tests.e2e.cms import unpem
 from tests.e2e.command import REFUSED, WRONG_CALL, fails, run, sealgate
 from tests.e2e.mail import ALICE, ANNA, BOB, EXPIRED, TEXT
-from tests.e2e.profiles import PROFILES
+from tests.e2e.profiles import EVERY_PROFILE, PROFILES
 from tests.peers import peer as peers
 
 
@@ -41,7 +42,7 @@ def test_algorithm_of_another_profile_or_of_none_is_a_wrong_call(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize("profile", PROFILES, ids=str)
+@pytest.mark.parametrize("profile", EVERY_PROFILE, ids=str)
 def test_request_becomes_a_certificate_that_a_peer_accepts(profile, authority, peer, tmp_path):
     ca, key, request, cert = authority(profile), *(tmp_path / name for name in ("key", "request", "cert"))
     sealgate("cert", "key", "--profile", profile.name, "--algorithm", profile.algorithm, "-o", key)
@@ -56,13 +57,13 @@ def test_request_becomes_a_certificate_that_a_peer_accepts(profile, authority, p
     assert "CN=Алиса" in describe("x509", cert, "-subject", "-nameopt", "utf8")
 
 
-def test_request_with_a_broken_signature_is_refused(key, issue, tmp_path):
+@pytest.mark.parametrize("profile", PROFILES, ids=str)
+def test_request_with_a_broken_signature_is_refused(profile, person, issue, tmp_path):
     request = tmp_path / "request"
-    sealgate("cert", "request", "--key", key, "--address", ALICE, "-o", request)
-    der = peers.run("/usr/bin/openssl", "req", "-in", request, "-outform", "DER")
-    request.write_bytes(der.replace(b"alice", b"alica"))
+    pem = sealgate("cert", "request", "--key", person(ALICE, profile).key, "--address", ALICE)
+    request.write_bytes(unpem(pem).replace(b"alice", b"alica"))
 
-    fails(REFUSED, *issue, "--request", request)
+    assert "signature" in fails(REFUSED, *issue, "--request", request)
     assert not (tmp_path / "cert").exists()
 
 

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from tests.e2e.cms import unpem
 from tests.e2e.command import DONE, REFUSED, UNSUPPORTED, WRONG_CALL, fails, key_of, run, sealgate
 from tests.e2e.mail import ALICE, ANNA, BOB, EXPIRED, TEXT, compose, content_type, is_encrypted, values
 from tests.e2e.profiles import GOST, INTL, PROFILES, der_oid
@@ -14,10 +15,6 @@ from tests.peers.framing import parse
 
 def pem(label, der):
     return f"-----BEGIN {label}-----\n{base64.encodebytes(der).decode()}-----END {label}-----\n".encode()
-
-
-def unpem(text):
-    return base64.b64decode(b"".join(line for line in text.splitlines() if not line.startswith(b"-----")))
 
 
 CMS_FORMS = {

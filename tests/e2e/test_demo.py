@@ -1,4 +1,4 @@
-"""The demo shows its four steps, and leaves nothing behind however it ends."""
+"""The demo shows its five steps, and leaves nothing behind however it ends."""
 
 import fcntl
 import os
@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from demo.system import BUILD, PATIENCE, wait_until
+from tests.e2e.profiles import PROFILES
 
 
 def read_proc(path):
@@ -41,13 +42,15 @@ def start_demo(stdout):
                             start_new_session=True)
 
 
-def test_demo_shows_the_mail_as_written_on_the_wire_and_delivered_and_then_a_refusal():
+def test_demo_shows_the_mail_as_written_on_the_wire_and_delivered_then_a_refusal_and_four_profiles():
     demo = start_demo(subprocess.PIPE)
 
     output = demo.communicate(timeout=PATIENCE)[0]
 
     assert demo.returncode == 0
     assert re.search(rb"(?s)40702810.*enveloped-data.*smime=pass.*40702810.*550 5\.7\.1", output)
+    rows = re.findall(r"(?m)^ +\S+@b.example +\S+ +(\S+) +(\S+) +(\S+) +\d+ +smime=pass$", output.decode())
+    assert rows == [(each.name, each.cipher, each.micalg) for each in PROFILES]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)

@@ -2,19 +2,46 @@
 
 import pytest
 
-from tests.e2e.mail import (ALICE, BOB, ENCRYPT, PROTECT, SECRET, SIGN, TEXT, body, compose, content_type,
+from tests.e2e.cms import CAPABILITIES, KEY_PREFERENCE, Signed, unpem
+from tests.e2e.mail import (ALICE, BOB, PROTECT, SECRET, TEXT, assert_refused, body, compose, content_type,
                             is_encrypted, rule, values, verdict)
-from tests.e2e.profiles import PROFILES, cases, der_oid
+from tests.e2e.profiles import BIGN, EVERY_PROFILE, GOST, INTL, PROFILES, SM, SM_35275, cases, der_oid
+from tests.peers import der
 from tests.peers.framing import parse, unwrap
 
 each_partner = pytest.mark.parametrize("profile, case", cases("partners"), ids=str)
-each_profile = pytest.mark.parametrize("profile", PROFILES, ids=str)
+each_profile = pytest.mark.parametrize("profile", EVERY_PROFILE, ids=str)
+
+# What SMIMECapabilities must offer, and the arcs that it must keep to.
+CAPABILITIES_OF = {
+    "intl": ({INTL.cipher_oid, INTL.other_cipher_oid}, "2.16.840.1.101.3.4."),
+    "gost": ({"1.2.643.2.2.21"}, "1.2.643."),
+    "sm": ({SM.cipher_oid}, "1.2.156.10197."),
+    "sm-35275": ({SM.cipher_oid}, "1.2.156.10197."),
+    "bign": ({BIGN.cipher_oid, "1.2.112.0.2.0.34.101.31.43"}, "1.2.112.0.2.0.34.101."),
+}
+
+
+def issuer_and_serial(identity):
+    _, serial, _, issuer, *_ = der.read(unpem(identity.cert.read_bytes()))[0].parts
+    return [issuer, serial]
+
+
+def protect(profile):
+    return rule(sign="required", encrypt="required", profile=profile)
+
+
+@pytest.fixture
+def all_keys(person):
+    """all_keys(ADDRESS, PROFILE) is a key of each kind, with PROFILE's own for its kind."""
+    return lambda address, profile: [person(address, profile if each.algorithm == profile.algorithm else each)
+                                     for each in PROFILES]
 
 
 @each_partner
 def test_peer_decrypts_and_verifies_what_left_postfix(profile, case, site_a, person, peer):
     alice, bob = (person(address, profile, algorithm=case.algorithm) for address in (ALICE, BOB))
-    site_a.start_gateway(PROTECT, [alice], [bob])
+    site_a.start_gateway(protect(profile), [alice], [bob])
 
     wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
 
@@ -28,7 +55,7 @@ def test_peer_decrypts_and_verifies_what_left_postfix(profile, case, site_a, per
                          [("detached", "multipart/signed"), ("opaque", "application/pkcs7-mime")])
 def test_peer_verifies_either_format(profile, case, form, label, site_a, person, peer):
     alice = person(ALICE, profile, algorithm=case.algorithm)
-    site_a.start_gateway(rule(sign="required", format=form), [alice])
+    site_a.start_gateway(rule(sign="required", format=form, profile=profile), [alice])
 
     wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
 
@@ -42,7 +69,8 @@ def test_gateway_decrypts_and_verifies_the_peers_mail(profile, case, detached, s
     alice, bob = (person(address, profile, algorithm=case.algorithm) for address in (ALICE, BOB))
     other = peer(case.peer)
     site_b.start_gateway(identities=[bob])
-    mail = compose(other.encrypt_mail(other.sign_mail(TEXT, alice, detached), bob, case.theirs))
+    signed = other.sign_mail(TEXT, alice, detached, profile.dialect)
+    mail = compose(other.encrypt_mail(signed, bob, case.theirs))
 
     delivered = site_b.receive(ALICE, [BOB], mail).copy_for(BOB)
 
@@ -53,8 +81,21 @@ def test_gateway_decrypts_and_verifies_the_peers_mail(profile, case, detached, s
 
 
 @each_profile
-def test_clear_signed_mail_is_labelled_as_the_profile_asks(profile, site_a, person):
-    site_a.start_gateway(SIGN, [person(ALICE, profile)])
+def test_gateway_reads_the_peers_mail_that_is_only_signed_or_only_encrypted(profile, site_b, person, peer):
+    alice, bob, other = person(ALICE, profile), person(BOB, profile), peer(profile.peer)
+    site_b.start_gateway(identities=[bob])
+    entities = (other.sign_mail(TEXT, alice, how=profile.dialect),
+                other.encrypt_mail(TEXT, bob, profile.dialect))
+
+    signed, decrypted = (site_b.receive(ALICE, [BOB], compose(each)).copy_for(BOB) for each in entities)
+
+    assert (verdict(signed), values(signed, "X-Sealgate-Decrypted")) == ("pass", [])
+    assert (verdict(decrypted), body(decrypted)) == ("none", body(TEXT))
+
+
+@each_profile
+def test_clear_signed_mail_is_labelled_as_the_profile_asks(profile, site_a, all_keys):
+    site_a.start_gateway(rule(sign="required", profile=profile), all_keys(ALICE, profile))
 
     wire = parse(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
 
@@ -64,17 +105,42 @@ def test_clear_signed_mail_is_labelled_as_the_profile_asks(profile, site_a, pers
 
 
 @each_profile
-def test_signature_holds_the_attributes_of_smime(profile, site_a, person):
-    site_a.start_gateway(SIGN, [person(ALICE, profile)])
+def test_signature_holds_the_attributes_of_smime(profile, site_a, all_keys):
+    site_a.start_gateway(rule(sign="required", profile=profile), all_keys(ALICE, profile))
 
-    cms, _ = unwrap(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
+    signed = Signed(unwrap(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))[0])
 
     # Content type, digest, signing time, SMIMECapabilities, SMIMEEncryptionKeyPreference.
-    for attribute in ("3", "4", "5", "15", "16.2.11"):
-        assert der_oid(f"1.2.840.113549.1.9.{attribute}") in cms
+    assert {f"1.2.840.113549.1.9.{arc}" for arc in ("3", "4", "5", "15", "16.2.11")} <= {*signed.attributes}
+    offered = [oid for oid, *_ in signed.attributes[CAPABILITIES].value()]
+    usual, arcs = CAPABILITIES_OF[profile.name]
+    assert usual <= {*offered}
+    assert all(oid.startswith(arcs) for oid in offered)
 
 
 @each_profile
+@pytest.mark.parametrize("first", ["sign", "encrypt"])
+def test_separate_certificates_are_chosen_by_key_usage(profile, first, site_a, site_b, person, peer):
+    usages = sorted(["sign", "encrypt"], key=lambda usage: usage != first)
+    alice, bob = ({usage: person(address, profile, f"--usage {usage}") for usage in usages}
+                  for address in (ALICE, BOB))
+    site_a.start_gateway(protect(profile), [*alice.values()], [*bob.values()])
+    site_b.start_gateway(identities=[*bob.values()])
+    other = peer(profile.peer)
+
+    wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
+
+    inner = other.decrypt_mail(wire, bob["encrypt"])
+    signed = Signed(unwrap(inner)[0])
+    assert other.verify_mail(inner, alice["sign"].root) == TEXT
+    assert signed.signer_id.parts == issuer_and_serial(alice["sign"])
+    assert signed.attributes[KEY_PREFERENCE].parts == issuer_and_serial(alice["encrypt"])
+    assert ({each.encode() for each in signed.certificates.parts}
+            == {unpem(each.cert.read_bytes()) for each in alice.values()})
+    assert verdict(site_b.receive(ALICE, [BOB], wire).copy_for(BOB)) == "pass"
+
+
+@pytest.mark.parametrize("profile", [each for each in PROFILES if each.other_cipher], ids=str)
 def test_rule_chooses_the_cipher(profile, site_a, person, peer):
     bob = person(BOB, profile)
     site_a.start_gateway(rule(encrypt="required", cipher=profile.other_cipher), peers=[bob])
@@ -87,9 +153,8 @@ def test_rule_chooses_the_cipher(profile, site_a, person, peer):
 
 
 @each_profile
-def test_rule_chooses_the_profile_among_all_that_both_have(profile, site_a, person, peer):
-    site_a.start_gateway(rule(sign="required", encrypt="required", profile=profile),
-                         [person(ALICE, each) for each in PROFILES], [person(BOB, each) for each in PROFILES])
+def test_rule_chooses_the_profile_among_all_that_both_have(profile, site_a, person, all_keys, peer):
+    site_a.start_gateway(protect(profile), all_keys(ALICE, profile), all_keys(BOB, profile))
     other, bob = peer(profile.peer), person(BOB, profile)
 
     wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
@@ -97,7 +162,7 @@ def test_rule_chooses_the_profile_among_all_that_both_have(profile, site_a, pers
     assert other.verify_mail(other.decrypt_mail(wire, bob), bob.root) == TEXT
 
 
-@each_profile
+@pytest.mark.parametrize("profile", PROFILES, ids=str)
 def test_recipients_certificate_chooses_the_profile_if_the_rule_does_not(profile, site_a, person, peer):
     other, bob = peer(profile.peer), person(BOB, profile)
     site_a.start_gateway(PROTECT, [person(ALICE, each) for each in PROFILES], [bob])
@@ -107,9 +172,23 @@ def test_recipients_certificate_chooses_the_profile_if_the_rule_does_not(profile
     assert other.verify_mail(other.decrypt_mail(wire, bob), bob.root) == TEXT
 
 
+@pytest.mark.parametrize("demanded, held, key_type", [(BIGN, INTL, "RSA"), (SM_35275, INTL, "RSA"),
+                                                      (INTL, SM, "SM2"), (GOST, BIGN, "bign")], ids=str)
+@pytest.mark.parametrize("action", ["sign", "encrypt"])
+def test_certificate_of_another_profile_is_refused_with_both_names(demanded, held, key_type, action, site_a,
+                                                                   person):
+    site_a.start_gateway(rule(profile=demanded, **{action: "required"}), [person(ALICE, held)],
+                         [person(BOB, held)])
+
+    outcome = site_a.submit(ALICE, [BOB], compose())
+
+    assert_refused(outcome, "550 5.7.1", f"of profile {held} (", f"demands profile {demanded}")
+    assert f"({key_type.lower()}" in outcome.reply.text.lower()
+
+
 @each_profile
 def test_mail_encrypted_by_one_site_is_read_at_the_other(profile, site_a, site_b, person):
-    site_a.start_gateway(ENCRYPT, peers=[person(BOB, profile)])
+    site_a.start_gateway(rule(encrypt="required", profile=profile), peers=[person(BOB, profile)])
     site_b.start_gateway(identities=[person(BOB, profile)])
 
     wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
