@@ -3,6 +3,8 @@ crypto_test_support = static_library('crypto-test-support', 'support.c', depende
 
 foreach name, suite : {
   'curves': 'crypto',
+  'gost2001': 'crypto',
+  'gost2015': 'crypto',
   'gost28147': 'crypto',
   'gost3410': 'crypto',
   'keys': 'crypto',

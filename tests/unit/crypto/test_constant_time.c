@@ -99,6 +99,38 @@ static void test_gost_28147_leaks_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
+static void test_keg_and_kexp15_leak_nothing(void)
+{
+    static const char *const wraps[] = {GOST_KUZNYECHIK_KEXP15, GOST_MAGMA_KEXP15};
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) key = secret(32);
+    g_autoptr(GByteArray) seed = counting(1, 8);
+    g_autoptr(GByteArray) keys = counting(0, 64);
+
+    g_assert_nonnull(EVP_Q_mac(NULL, GOST_KDF_TREE, NULL, NULL, NULL, key->data, key->len, seed->data,
+                               seed->len, keys->data, keys->len, NULL));
+    assert_still_secret(keys);
+    for (size_t i = 0; i < G_N_ELEMENTS(wraps); i++) {
+        g_autoptr(GByteArray) wrapped = run_cipher(wraps[i], NULL, true, keys, seed, key);
+        g_autoptr(GByteArray) opened = run_cipher(wraps[i], NULL, false, keys, seed, wrapped);
+
+        assert_still_secret(opened);
+    }
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+static void test_agreeing_with_a_key_of_2001_leaks_nothing(void)
+{
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) d = secret(32);
+    g_autoptr(EVP_PKEY) key = import_key(GOST_KEY_2001, "cryptopro-xcha", "priv", d);
+    g_autoptr(GByteArray) ukm = counting(1, 8);
+    g_autoptr(GByteArray) kek = agree(key, key, ukm, GOST_HASH_94);
+
+    assert_still_secret(kek);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
 /* The control. Memcheck's reports from here are expected. */
 static void test_table_look_ups_of_the_bulk_digest_are_caught(void)
 {
@@ -117,6 +149,8 @@ int main(int argc, char **argv)
     ADD_GROUP_TEST(generating_signing_and_agreeing_leak_nothing);
     ADD_TEST(unmasking_a_stored_key_leaks_nothing);
     ADD_TEST(gost_28147_leaks_nothing);
+    ADD_TEST(keg_and_kexp15_leak_nothing);
+    ADD_TEST(agreeing_with_a_key_of_2001_leaks_nothing);
     ADD_TEST(table_look_ups_of_the_bulk_digest_are_caught);
     return g_test_run();
 }
