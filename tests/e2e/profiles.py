@@ -18,6 +18,7 @@ class Case:
     ours: str | None = ""      # sealgate's options; None if only the peer writes this form
     theirs: str | None = ""    # the peer's; None if it only reads it
     oid: str | None = None     # must be in what we write, as proof that the options took effect
+    longest: int | None = None  # of the content of our envelopes, if the peer misreads more
 
     def __str__(self):
         return "-".join(f"{self.peer.__name__} {self.algorithm} {self.ours or self.theirs or ''}".split())
@@ -88,11 +89,18 @@ GOST_KEYS = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb tca tcb tcc 
 # Bouncy Castle 1.72 throws on the other sets, whose keys carry no digest OID.
 GOST_KEYS_OF_BC = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb".split()), "gost512-a", "gost512-b"]
 VKO = "1.2.643.7.1.1.6"
+ACPKM = "1.2.643.7.1.1.5"
+# With the longest content that the gost engine decrypts rightly: it reads with the wrong section size.
+GOST_2015 = [("kuznyechik-ctr-acpkm", f"{ACPKM}.2.1", 4096), ("magma-ctr-acpkm", f"{ACPKM}.1.1", 1024),
+             ("kuznyechik-ctr-acpkm-omac", f"{ACPKM}.2.2", 4080),
+             ("magma-ctr-acpkm-omac", f"{ACPKM}.1.2", 1016)]
 
 GOST = Profile(
     "gost", "gost256", GostEngine, "gostr3411-2012-256", "gost28147", "1.2.643.7.1.2.5.1.1",
     "gost28147-cryptopro-b", "1.2.643.2.2.31.2",
     partners=[Case(GostEngine, "gost256"), Case(GostEngine, "gost512"),
+              Case(GostEngine, "gost512", theirs="-kuznyechik-ctr-acpkm-omac"),
+              Case(GostEngine, "gost256", theirs="-magma-ctr-acpkm"),
               Case(BouncyCastle, "gost256", theirs="kari"), Case(BouncyCastle, "gost512", theirs="kari")],
     signatures=[
         *(Case(GostEngine, key) for key in GOST_KEYS),
@@ -109,6 +117,11 @@ GOST = Profile(
         *(Case(BouncyCastle, key, "--variant kari", "kari", f"{VKO}.{1 if '256' in key else 2}")
           for key in GOST_KEYS_OF_BC),
         *(Case(BouncyCastle, key, None, "kari plain-wrap") for key in ("gost256", "gost512")),
+        *(Case(GostEngine, key, f"--cipher {cipher}", f"-{cipher}", oid, longest=longest)
+          for key in ("gost256", "gost256-tca", "gost512", "gost512-c")
+          for cipher, oid, longest in GOST_2015),
+        *(Case(GostEngine, key, f"--cipher {cipher} --variant kari", None, oid, longest=longest)
+          for key in ("gost256", "gost512") for cipher, oid, longest in GOST_2015),
     ])
 
 GM = "1.2.156.10197"

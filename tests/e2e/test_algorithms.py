@@ -40,10 +40,10 @@ def test_we_verify_the_peers_signature(profile, case, person, peer):
 
 @pytest.mark.parametrize("profile, case", cases("envelopes", "ours"), ids=str)
 def test_peer_decrypts_our_envelope(profile, case, person, peer):
-    bob = person(BOB, profile, algorithm=case.algorithm)
-    envelope = sealgate("encrypt", "--to", bob.cert, "--format", "der", *case.ours.split(), stdin=CONTENT)
+    bob, content = person(BOB, profile, algorithm=case.algorithm), CONTENT[:case.longest]
+    envelope = sealgate("encrypt", "--to", bob.cert, "--format", "der", *case.ours.split(), stdin=content)
 
-    assert peer(case.peer).decrypt(envelope, bob) == CONTENT
+    assert peer(case.peer).decrypt(envelope, bob) == content
     assert CONTENT[:20] not in envelope
     assert der_oid(case.oid or profile.cipher_oid) in envelope
     assert (b"Test CA" in envelope) == {"key-id", "cfca"}.isdisjoint(case.ours.split())

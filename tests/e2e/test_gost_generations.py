@@ -1,0 +1,231 @@
+"""Kuznyechik and Magma, and the keys of GOST R 34.10-2001, against OpenSSL's gost engine."""
+
+import functools
+import random
+from dataclasses import dataclass
+
+import pytest
+
+from demo.pki import Identity
+from tests.e2e.cms import CAPABILITIES, KEY_AGREEMENT, Envelope, Signed
+from tests.e2e.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
+from tests.e2e.mail import (ALICE, BOB, ENCRYPT, PROTECT, SECRET, TEXT, as_sent, assert_refused, body,
+                            compose, flip, rule, values, verdict)
+from tests.e2e.profiles import GOST, der_oid
+from tests.peers import der
+from tests.peers.framing import unwrap, wrap_opaque
+from tests.peers.openssl import GostEngine
+from tests.peers.peer import run
+
+
+@dataclass(frozen=True)
+class Cipher:
+    name: str
+    oid: str
+    section: int
+    readable: int  # the longest content that the engine decrypts rightly
+
+    def __str__(self):
+        return self.name
+
+
+PLAIN = [Cipher("kuznyechik-ctr-acpkm", "1.2.643.7.1.1.5.2.1", 262144, 4096),
+         Cipher("magma-ctr-acpkm", "1.2.643.7.1.1.5.1.1", 8192, 1024)]
+WITH_OMAC = [Cipher("kuznyechik-ctr-acpkm-omac", "1.2.643.7.1.1.5.2.2", 262144, 4080),
+             Cipher("magma-ctr-acpkm-omac", "1.2.643.7.1.1.5.1.2", 8192, 1016)]
+each_cipher = pytest.mark.parametrize("cipher", PLAIN + WITH_OMAC, ids=str)
+
+
+@pytest.fixture
+def engine(peer):
+    return peer(GostEngine)
+
+
+@pytest.fixture
+def bob(person):
+    return person(BOB, GOST)
+
+
+def encrypt(content, to, cipher, *options):
+    return sealgate("encrypt", "--to", to.cert, "--cipher", cipher.name, "--format", "der", *options,
+                    stdin=content)
+
+
+@each_cipher
+@pytest.mark.parametrize("sections, more", [(0, 0), (1, -3), (1, 0), (1, 1), (3, 77)])
+def test_we_decrypt_the_engines_content_across_sections(cipher, sections, more, engine, bob):
+    content = random.Random(more).randbytes(sections * cipher.section + more)
+
+    assert sealgate("decrypt", *key_of(bob), stdin=engine.encrypt(content, bob, f"-{cipher}")) == content
+
+
+@each_cipher
+def test_engine_decrypts_our_content_up_to_its_limit(cipher, engine, bob):
+    for size in (1, 16, 17, cipher.readable):
+        content = random.Random(size).randbytes(size)
+
+        assert engine.decrypt(encrypt(content, bob, cipher), bob) == content
+
+
+@each_cipher
+@pytest.mark.parametrize("algorithm, arc", [("gost256", 1), ("gost512", 2)])
+def test_key_agreement_wraps_with_the_contents_cipher(cipher, algorithm, arc, person):
+    to, content = person(BOB, GOST, algorithm=algorithm), random.Random(1).randbytes(2 * cipher.section + 5)
+    envelope = encrypt(content, to, cipher, "--variant", "kari")
+    [recipient] = Envelope(envelope).recipients
+
+    assert recipient.tag == KEY_AGREEMENT
+    assert recipient[3].value() == [f"1.2.643.7.1.1.7.{1 if 'magma' in cipher.name else 2}.1",
+                                    [f"1.2.643.7.1.1.6.{arc}"]]
+    assert sealgate("decrypt", *key_of(to), stdin=envelope) == content
+
+
+@each_cipher
+def test_engine_reads_the_cipher_that_a_rule_names(cipher, site_a, engine, bob):
+    site_a.start_gateway(rule(encrypt="required", cipher=cipher), peers=[bob])
+
+    wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
+
+    assert der_oid(cipher.oid) in unwrap(wire)[0]
+    assert engine.decrypt_mail(wire, bob) == TEXT
+
+
+def test_signatures_advertise_the_ciphers(bob):
+    signed = Signed(sealgate("sign", *key_of(bob), "--format", "der", stdin=TEXT))
+
+    assert signed.attributes[CAPABILITIES].value()[:5] == [
+        *([cipher.oid] for cipher in WITH_OMAC + PLAIN), ["1.2.643.2.2.21"]]
+
+
+def damage(envelope, fault):
+    tree = der.read(envelope)
+    _, _, (_, _, content), [(_, macs)] = fields = tree[1][0].parts
+    [mac] = macs.parts
+    if fault == "removed":
+        fields.pop()
+    elif fault == "doubled":
+        macs.parts.append(mac)
+    elif fault == "content":
+        content.octets = flip(content.octets, -5)
+    else:
+        mac.octets = {"changed": flip(mac.octets, 0), "short": mac.octets[:-1], "empty": b""}[fault]
+    return tree.encode()
+
+
+@pytest.mark.parametrize("cipher", WITH_OMAC, ids=str)
+@pytest.mark.parametrize("fault", ["removed", "changed", "short", "empty", "doubled", "content"])
+def test_content_without_its_mac_is_not_released(cipher, fault, site_b, engine, bob):
+    envelope = damage(engine.encrypt(TEXT, bob, f"-{cipher}"), fault)
+    site_b.start_gateway(identities=[bob])
+
+    delivered = site_b.receive(ALICE, [BOB], compose(wrap_opaque(envelope, "enveloped-data"))).copy_for(BOB)
+
+    assert unwrap(delivered)[0] == envelope
+    assert values(delivered, "X-Sealgate-Decrypted") == []
+    assert ("MAC" if fault in ("removed", "doubled") else "cannot decrypt") in fails(
+        REFUSED, "decrypt", *key_of(bob), stdin=envelope)
+
+
+def test_key_transport_with_bad_fields_is_refused_with_the_cause(engine, bob):
+    tree = der.read(engine.encrypt(TEXT, bob, f"-{PLAIN[0]}"))
+    [(_, _, (_, [agreement]), encrypted_key)] = tree[1][0][1].parts
+    original = encrypted_key.octets
+
+    def reason(status=REFUSED):
+        return fails(status, "decrypt", *key_of(bob), stdin=tree.encode())
+
+    for field, words in enumerate(["cannot decrypt", "not a valid point", "UKM has 31 bytes"]):
+        transport = der.read(original)
+        node = transport[1][1] if field == 1 else transport[field]
+        node.octets = node.octets[:-1] if field == 2 else flip(node.octets, -9)
+        encrypted_key.octets = transport.encode()
+        assert words in reason()
+    encrypted_key.octets, agreement.octets = original, agreement.octets[:-1] + b"\x09"
+    assert "1.2.643.7.1.1.6.9" in reason(UNSUPPORTED)
+
+
+@pytest.fixture(scope="module")
+def engine_made(tmp_path_factory):
+    """engine_made(ADDRESS, KEY, CA'S KEY) is an identity under a root of its own."""
+    def certify(name, algorithm, *options):
+        folder = tmp_path_factory.mktemp("engine")
+        key, cert = folder / "key.pem", folder / "cert.pem"
+        kind, curve = algorithm.split()
+        run("/usr/bin/openssl", "req", "-engine", "gost", "-config", "/dev/null", "-x509", "-newkey", kind,
+            "-pkeyopt", f"paramset:{curve}", "-noenc", "-keyout", key, "-subj", f"/CN={name}", "-out", cert,
+            *options)
+        return key, cert
+
+    @functools.cache
+    def make(address, algorithm="gost2001 XA", ca_algorithm="gost2001 A"):
+        ca_key, root = certify(f"CA of {address}", ca_algorithm, "-addext", "basicConstraints=CA:TRUE")
+        key, cert = certify(address, algorithm, "-CA", root, "-CAkey", ca_key,
+                            "-addext", f"subjectAltName=email:{address}")
+        return Identity(address, algorithm, key, cert, root)
+
+    return make
+
+
+WEAK_CHAINS = [("gost2001 XA", "gost2001 A"), ("gost2001 B", "gost2012_256 A"),
+               ("gost2012_256 XA", "gost2001 C")]
+
+
+@pytest.mark.parametrize("algorithms", WEAK_CHAINS, ids=str)
+@pytest.mark.parametrize("content", [TEXT, b""], ids=["text", "empty"])
+def test_key_of_2001_anywhere_in_the_chain_needs_allow_weak(algorithms, content, engine, engine_made):
+    alice = engine_made(ALICE, *algorithms)
+    signed, verify = engine.sign(content, alice), ("verify", "--ca", alice.root)
+
+    reason = fails(REFUSED, *verify, stdin=signed)
+
+    assert ("GOST R 34.10-2001" if "2001" in alice.algorithm else "md_gost94") in reason
+    assert "--allow-weak" in reason
+    assert sealgate(*verify, "--allow-weak", stdin=signed) == content
+    assert "does not match" in fails(REFUSED, *verify, "--allow-weak", stdin=flip(signed, -20))
+
+
+@pytest.mark.parametrize("algorithms, expected", [
+    *((each, "policy") for each in WEAK_CHAINS), (("gost2012_256 XA", "gost2012_256 A"), "pass")], ids=str)
+def test_key_of_2001_anywhere_in_the_chain_gets_policy(algorithms, expected, site_b, engine, engine_made):
+    alice = engine_made(ALICE, *algorithms)
+    site_b.start_gateway(trust=[alice.root])
+
+    delivered = site_b.receive(ALICE, [BOB], compose(engine.sign_mail(TEXT, alice))).copy_for(BOB)
+
+    assert verdict(delivered) == expected
+    assert SECRET in delivered
+
+
+@pytest.mark.parametrize("curve", ["A", "B", "C", "XA", "XB"])
+def test_envelope_for_a_key_of_2001_is_decrypted(curve, engine, engine_made):
+    old, content = engine_made(BOB, f"gost2001 {curve}"), random.Random(1).randbytes(3000)
+
+    assert sealgate("decrypt", *key_of(old), stdin=engine.encrypt(content, old)) == content
+
+
+def test_gateway_decrypts_for_a_key_of_2001(site_b, engine, engine_made):
+    old = engine_made(BOB)
+    site_b.start_gateway(identities=[old])
+
+    delivered = site_b.receive(ALICE, [BOB], compose(engine.encrypt_mail(TEXT, old))).copy_for(BOB)
+
+    assert body(as_sent(delivered)) == body(TEXT)
+    assert values(delivered, "X-Sealgate-Decrypted") == ["profile=gost cipher=gost28147"]
+
+
+def test_nothing_is_sent_with_a_key_of_2001(site_a, engine_made):
+    old = engine_made(BOB)
+    site_a.start_gateway(ENCRYPT, peers=[old])
+
+    assert_refused(site_a.submit(ALICE, [BOB], compose()), "5", "no profile sends")
+    assert "gost2001" in fails(UNSUPPORTED, "sign", *key_of(old), stdin=TEXT)
+    assert "gost2001" in fails(UNSUPPORTED, "encrypt", "--to", old.cert, stdin=TEXT)
+
+
+def test_keys_of_2012_are_used_where_those_of_2001_remain(site_a, engine, engine_made, person, bob):
+    alice = person(ALICE, GOST)
+    site_a.start_gateway(PROTECT, [engine_made(ALICE), alice], [engine_made(BOB), bob])
+
+    wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
+
+    assert engine.verify_mail(engine.decrypt_mail(wire, bob), alice.root) == TEXT
