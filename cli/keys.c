@@ -69,7 +69,8 @@ bool cli_keys_pair(X509 *cert, const EVP_PKEY *key)
 bool cli_keys_set_options(CmsOptions *options, const char *profile, char **variants, GError **error)
 {
     return (!profile || (options->profile = cms_profile_named(profile, error)))
-        && cms_variants_parse(variants, &options->variants, error);
+        && cms_variants_parse(variants, &options->variants, error)
+        && cms_profile_check_variants(options->variants, (char *[]){(char *)profile, NULL}, error);
 }
 
 void cli_warn(const char *format, ...)

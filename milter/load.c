@@ -14,7 +14,8 @@ static bool check_algorithms(const ConfigRule *rule, GError **error)
 {
     unsigned variants;
 
-    if (!cms_variants_parse(rule->variants, &variants, error))
+    if (!cms_variants_parse(rule->variants, &variants, error)
+        || !cms_profile_check_variants(variants, rule->profiles, error))
         return false;
     for (char **cipher = rule->profiles ? rule->ciphers : NULL; cipher && *cipher; cipher++) {
         bool used = false;

@@ -98,6 +98,20 @@ const CmsDigest *cms_profile_digest(const CmsProfile *profile, const char *name,
     return NULL;
 }
 
+bool cms_profile_check_variants(unsigned variants, char **names, GError **error)
+{
+    for (const CmsProfile *const *profile = cms_profiles; *profile; profile++) {
+        unsigned unmet = variants & (*profile)->own_variants;
+
+        for (char **name = names; name && *name; name++)
+            unmet = cms_profile_named(*name, NULL) == *profile ? 0 : unmet;
+        if (unmet)
+            return fail(error, ERROR_USAGE, "the variant %s needs the profile %s",
+                        cms_variant_names[g_bit_nth_lsf(unmet, -1)], (*profile)->name);
+    }
+    return true;
+}
+
 bool cms_profile_has_key(const CmsProfile *profile, const EVP_PKEY *key)
 {
     for (const CmsSignatureScheme *scheme = profile->signatures; scheme->name; scheme++)

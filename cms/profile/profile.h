@@ -130,6 +130,7 @@ struct CmsProfile {
     const char *name;
     const char *type_oids[CMS_TYPE_COUNT]; /* where they are not RFC 5652's */
     unsigned least_version;                /* of what RFC 5652 gives version 0 */
+    unsigned own_variants;                 /* of CmsVariant: those that are of use in this profile alone */
     const CmsKeyKind *key_kinds;           /* the first of each of these three is the default */
     const CmsDigest *digests;
     const CmsCipher *ciphers;
@@ -157,6 +158,9 @@ const CmsProfile *cms_profile_named(const char *name, GError **error);
 const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, unsigned variants,
                                     GError **error);
 const CmsDigest *cms_profile_digest(const CmsProfile *profile, const char *name, GError **error);
+
+/* Fails unless `names` (NULL-terminated, or NULL) has the profiles that these variants belong to. */
+MUST_USE bool cms_profile_check_variants(unsigned variants, char **names, GError **error);
 
 /* Whether the profile sends anything with this kind of key. */
 bool cms_profile_has_key(const CmsProfile *profile, const EVP_PKEY *key);

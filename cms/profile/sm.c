@@ -49,20 +49,13 @@ static const CmsCipher ciphers[] = {
 };
 
 #define SM2 SM_KEY, .send = true, .wrap = cms_transport_plain_wrap, .unwrap = cms_sm2_unwrap
+
+static const CmsKeyScheme key_schemes[] = {{"SM2", GM "1.301.3", SM2}, {0}};
+
 /* GmSSL reads only the identifier of key exchange, without parameters. */
-#define GMSSL GM "1.301.2", SM2, .variant = CMS_VARIANT_GMSSL
-#define CFCA GM "1.301.3", SM2, .variant = CMS_VARIANT_CFCA, .null_parameters = true, .by_key = true
-
-static const CmsKeyScheme key_schemes[] = {
-    {"SM2", GMSSL},
-    {"SM2", CFCA},
-    {"SM2", GM "1.301.3", SM2},
-    {0},
-};
-
 static const CmsKeyScheme key_schemes_35275[] = {
-    {"SM2", GMSSL},
-    {"SM2", CFCA},
+    {"SM2", GM "1.301.2", SM2, .variant = CMS_VARIANT_GMSSL},
+    {"SM2", GM "1.301.3", SM2, .variant = CMS_VARIANT_CFCA, .null_parameters = true, .by_key = true},
     {"SM2", GM "1.301.3", SM2, .null_parameters = true},
     {0},
 };
@@ -90,6 +83,7 @@ const CmsProfile cms_profile_sm_35275 = {
             [CMS_ENCRYPTED] = GM "6.1.4.2.5",
         },
     .least_version = 1,
+    .own_variants = CMS_VARIANT_GMSSL | CMS_VARIANT_CFCA,
     .key_kinds = key_kinds,
     .digests = digests_35275,
     .ciphers = ciphers,

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.e2e.cms import CONTENT_TYPE, KEY_ID, Envelope, Signed, unpem
-from tests.e2e.command import REFUSED, fails, key_of, run, sealgate
+from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, run, sealgate
 from tests.e2e.mail import ALICE, BOB, TEXT, flip
 from tests.e2e.profiles import GM, RAW_SM2_KEYS, SM
 from tests.peers import der, peer as peers
@@ -72,8 +72,6 @@ def test_signature_has_the_fields_of_its_dialect(dialect, types, digest, algorit
 
 @pytest.mark.parametrize("options, types, version, transport, cipher", [
     ("", PKCS7, 0, [f"{GM}.1.301.3"], "104.2"),
-    ("--variant gmssl", PKCS7, 0, [f"{GM}.1.301.2"], "104.2"),
-    ("--variant cfca", PKCS7, 2, [f"{GM}.1.301.3", None], "104"),
     ("--profile sm-35275", NATIONAL, 1, [f"{GM}.1.301.3", None], "104.2"),
     ("--profile sm-35275 --variant gmssl", NATIONAL, 1, [f"{GM}.1.301.2"], "104.2"),
     ("--profile sm-35275 --variant cfca", NATIONAL, 2, [f"{GM}.1.301.3", None], "104"),
@@ -221,3 +219,8 @@ def test_chain_under_another_id_is_refused(ids, chain):
     root, middle, leaf = chain(*ids)
 
     assert "signature" in fails(REFUSED, "verify", "--ca", root, stdin=signed_with_chain(leaf, middle))
+
+
+@pytest.mark.parametrize("variant", ["gmssl", "cfca"])
+def test_a_vendors_variant_without_its_dialect_is_a_wrong_call(variant, alice):
+    assert "sm-35275" in fails(WRONG_CALL, "encrypt", "--to", alice.cert, "--variant", variant)

@@ -33,7 +33,7 @@ def marks(envelope, signed):
     (INTL, "no-attributes", OpenSsl, ["no attributes"]),
     (INTL, "pss", OpenSsl, ["PSS"]),
     (INTL, "oaep", OpenSsl, ["OAEP"]),
-    (INTL, "pss, oaep, kari, cfca", OpenSsl, ["PSS", "OAEP"]),
+    (INTL, "pss, oaep, kari", OpenSsl, ["PSS", "OAEP"]),
     (GOST, "kari", BouncyCastle, ["agreement"]),
     (SM, "no-attributes", BouncyCastle, ["no attributes"]),
     (SM_35275, "gmssl", BouncyCastle, ["SM2 key exchange"]),
