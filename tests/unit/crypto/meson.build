@@ -2,6 +2,9 @@ crypto_test_deps = [crypto_dep, glib]
 crypto_test_support = static_library('crypto-test-support', 'support.c', dependencies: crypto_test_deps)
 
 foreach name, suite : {
+  'belt': 'crypto',
+  'belt_hash': 'crypto',
+  'bign': 'crypto',
   'curves': 'crypto',
   'gost2001': 'crypto',
   'gost2015': 'crypto',
@@ -16,6 +19,11 @@ foreach name, suite : {
     dependencies: crypto_test_deps)
   test('crypto-' + name, program, suite: suite, protocol: 'tap', timeout: 300)
 endforeach
+
+test('crypto-bign_identifiers',
+  executable('test_bign_identifiers', 'test_bign_identifiers.c', link_with: crypto_test_support,
+    dependencies: cms_dep),
+  suite: 'crypto', protocol: 'tap')
 
 # Valgrind cannot run a sanitized program. Without Valgrind the project still builds, and this test fails.
 if get_option('b_sanitize') == 'none'

@@ -1,6 +1,7 @@
 /* Runs under Valgrind's memcheck with every secret marked undefined, so that a branch or an address that
  * depends on one is an error. The linker's --wrap supplies the two hooks: the code under test is the library
  * as it ships. */
+#include "crypto/bign/bign.h"
 #include "tests/unit/crypto/support.h"
 
 #include <valgrind/memcheck.h>
@@ -131,6 +132,45 @@ static void test_agreeing_with_a_key_of_2001_leaks_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
+static void test_bign_signing_and_key_transport_leak_nothing(void)
+{
+    static const char *const curves[] = {BIGN_CURVE_256, BIGN_CURVE_384, BIGN_CURVE_512};
+    unsigned errors = VALGRIND_COUNT_ERRORS, drawn = secrets_drawn;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(curves); i++) {
+        g_autoptr(EVP_PKEY) key = generate_key(BIGN_KEY, curves[i]);
+        g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, key, NULL);
+        g_autoptr(GByteArray) opened = counting(1, 32), signature = sign_message(key, opened);
+        g_autoptr(GByteArray) content_key = secret(32), token = counting(0, 112);
+        size_t token_size = token->len, size = opened->len;
+
+        g_assert_true(verifies(key, opened, signature));
+        g_assert_cmpint(EVP_PKEY_encrypt_init(context), ==, 1);
+        g_assert_cmpint(EVP_PKEY_encrypt(context, token->data, &token_size, content_key->data, 32), ==, 1);
+        g_assert_cmpint(EVP_PKEY_decrypt_init(context), ==, 1);
+        g_assert_cmpint(EVP_PKEY_decrypt(context, opened->data, &size, token->data, token_size), ==, 1);
+        assert_still_secret(opened);
+        token->data[token_size - 1] ^= 1;
+        g_assert_cmpint(EVP_PKEY_decrypt(context, opened->data, &size, token->data, token_size), <=, 0);
+    }
+    ERR_clear_error();
+    g_assert_cmpuint(secrets_drawn, ==, drawn + 3 * G_N_ELEMENTS(curves));
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+static void test_belt_kwp_and_bash_leak_nothing(void)
+{
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) kek = secret(24), key = secret(65), hash = counting(0, 32);
+    g_autoptr(GByteArray) wrapped = run_cipher(BIGN_BELT_KWP(192), NULL, true, kek, NULL, key);
+    g_autoptr(GByteArray) opened = run_cipher(BIGN_BELT_KWP(192), NULL, false, kek, NULL, wrapped);
+
+    assert_still_secret(opened);
+    g_assert_true(EVP_Q_digest(NULL, BIGN_BASH_256, NULL, key->data, key->len, hash->data, NULL));
+    assert_still_secret(hash);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
 /* The control. Memcheck's reports from here are expected. */
 static void test_table_look_ups_of_the_bulk_digest_are_caught(void)
 {
@@ -151,6 +191,8 @@ int main(int argc, char **argv)
     ADD_TEST(gost_28147_leaks_nothing);
     ADD_TEST(keg_and_kexp15_leak_nothing);
     ADD_TEST(agreeing_with_a_key_of_2001_leaks_nothing);
+    ADD_TEST(bign_signing_and_key_transport_leak_nothing);
+    ADD_TEST(belt_kwp_and_bash_leak_nothing);
     ADD_TEST(table_look_ups_of_the_bulk_digest_are_caught);
     return g_test_run();
 }
