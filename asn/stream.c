@@ -1,6 +1,7 @@
 #include "asn/stream.h"
 
 #include "asn/header.h"
+#include "base/progress.h"
 #include "base/spool.h"
 
 #include <inttypes.h>
@@ -46,6 +47,11 @@ void asn_stream_free(AsnStream *stream)
 static uint64_t room(const AsnStream *stream)
 {
     return stream->frame.end - stream->cursor.offset;
+}
+
+uint64_t asn_stream_offset(const AsnStream *stream)
+{
+    return stream->cursor.offset;
 }
 
 static bool look(AsnStream *stream, size_t want, AsnBytes *window, GError **error)
@@ -219,6 +225,7 @@ static bool copy_piece(AsnStream *stream, unsigned tag, Sink *out, GError **erro
         sink_write(out, window.data, window.size);
         stream->cursor.offset += window.size;
         size -= window.size;
+        progress_note("joining", stream->cursor.offset, blob_size(stream->blob));
     }
     return sink_check(out, error);
 }

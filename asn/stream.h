@@ -15,6 +15,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(AsnStream, asn_stream_free)
 /* The next element's tag within the element entered last, or ASN_NONE. A read error shows in the next call.
  */
 unsigned asn_stream_peek(AsnStream *stream);
+uint64_t asn_stream_offset(const AsnStream *stream);
 MUST_USE bool asn_stream_enter(AsnStream *stream, unsigned tag, GError **error);
 /* Fails if anything is left in the element entered last. */
 MUST_USE bool asn_stream_leave(AsnStream *stream, GError **error);

@@ -6,6 +6,8 @@
 #include <limits.h>
 
 #define OID_SIZE_MAX 128
+#define FIRST_TIME (-62135596800)
+#define LAST_TIME 253402300799
 
 bool asn_peek_string(const AsnReader *in, unsigned tag)
 {
@@ -117,5 +119,6 @@ bool asn_read_time(AsnReader *in, int64_t *time, GError **error)
         return asn_expected(&element, "a valid date and time", error);
     }
     *time = timegm(&fields);
-    return true;
+    return (*time >= FIRST_TIME && *time <= LAST_TIME)
+        || asn_expected(&element, "a time in the years 1 to 9999", error);
 }

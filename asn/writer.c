@@ -168,7 +168,7 @@ void asn_write_oid(AsnWriter *out, const char *oid)
 void asn_write_time(AsnWriter *out, int64_t time)
 {
     g_autoptr(GDateTime) date = g_date_time_new_from_unix_utc(time);
-    g_autofree char *text = g_date_time_format(date, "%C%y%m%d%H%M%SZ");
+    g_autofree char *text = g_date_time_format(date, "%0C%y%m%d%H%M%SZ");
     bool brief = g_date_time_get_year(date) >= 1950 && g_date_time_get_year(date) <= 2049;
     const char *digits = brief ? text + 2 : text;
 

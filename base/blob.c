@@ -1,5 +1,6 @@
 #include "base/blob.h"
 
+#include "base/progress.h"
 #include "base/secret.h"
 
 #include <errno.h>
@@ -110,6 +111,7 @@ void blob_write(const Blob *blob, Sink *sink)
     while (!sink_failed(sink) && blob_cursor_peek(&cursor, 1, &data, &size, &sink->error) && size > 0) {
         sink_write(sink, data, size);
         cursor.offset += size;
+        progress_note("copying", cursor.offset, blob->size);
     }
 }
 

@@ -1,10 +1,12 @@
 #include "base/spool.h"
 
+#include "base/progress.h"
 #include "base/secret.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -149,6 +151,8 @@ Blob *spool_read_fd(int fd, const char *name, GError **error)
     g_autoptr(Sink) spool = spool_new();
     uint8_t *buffer;
     g_autoptr(GBytes) wiped = secret_bytes_new(BLOB_WINDOW, &buffer);
+    struct stat file;
+    uint64_t done = 0, total = fstat(fd, &file) == 0 && S_ISREG(file.st_mode) ? file.st_size : 0;
     ssize_t got;
 
     while (!sink_failed(spool) && (got = read(fd, buffer, g_bytes_get_size(wiped))) != 0) {
@@ -156,6 +160,8 @@ Blob *spool_read_fd(int fd, const char *name, GError **error)
             sink_write(spool, buffer, got);
         else if (errno != EINTR)
             error_set_errno(&spool->error, "cannot read %s", name);
+        done += MAX(got, 0);
+        progress_note("reading", done, total);
     }
     return spool_finish(spool, error);
 }

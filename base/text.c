@@ -208,3 +208,20 @@ char *text_hex(const uint8_t *data, size_t size)
         g_string_append_printf(hex, "%02X", data[i]);
     return g_string_free(hex, false);
 }
+
+GBytes *text_unhex(const char *text)
+{
+    uint8_t *data;
+    g_autoptr(GBytes) room = secret_bytes_new(strlen(text) / 2, &data);
+    size_t size = 0;
+
+    text += strspn(text, " \t");
+    text += g_ascii_strncasecmp(text, "0x", 2) == 0 ? 2 : 0;
+    for (; *(text += strspn(text, " \t:")); text += 2) {
+        if (!g_ascii_isxdigit(text[0]) || !g_ascii_isxdigit(text[1]))
+            return NULL;
+        /* Letters have bit 6 set, and their low bits count from 1. */
+        data[size++] = ((text[0] & 15) + 9 * (text[0] >> 6)) << 4 | ((text[1] & 15) + 9 * (text[1] >> 6));
+    }
+    return size > 0 ? g_bytes_new_from_bytes(room, 0, size) : NULL;
+}

@@ -25,3 +25,6 @@ bool text_matches(const char *glob, const char *text);
 char *text_date(int64_t time);
 /* Upper-case hex. */
 char *text_hex(const uint8_t *data, size_t size);
+/* Pairs of hex digits, perhaps after 0x, and with blanks or colons between them; NULL for anything else, or
+ * none. The result is wiped when freed. */
+GBytes *text_unhex(const char *text);

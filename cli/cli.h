@@ -6,8 +6,8 @@
 /* argv[0] is the command's name. */
 typedef bool CliCommand(int argc, char **argv, GError **error);
 
-CliCommand cli_cert, cli_check, cli_decrypt, cli_encrypt, cli_explain, cli_filter, cli_milter, cli_sign,
-    cli_verify;
+CliCommand cli_cert, cli_check, cli_countersign, cli_digest, cli_inspect, cli_mac, cli_decrypt, cli_encrypt,
+    cli_explain, cli_filter, cli_milter, cli_sign, cli_verify;
 
 typedef struct {
     const char *command; /* "sign", "cert key" */
@@ -47,3 +47,8 @@ Blob *cli_read(const char *path, GError **error);
 /* To a file, which changes only once it is whole, or to standard output for NULL and "-". A new file gets
  * `mode`, less the umask. */
 MUST_USE bool cli_write(const char *path, const Blob *content, unsigned mode, GError **error);
+
+/* Shows progress on large content, if that is wanted and standard error is a terminal. */
+void cli_progress_show(bool wanted);
+/* Clears its line, before anything else is printed. */
+void cli_progress_hide(void);

@@ -1,87 +1,74 @@
-#include "cli/cli.h"
-
-#include "cli/format.h"
-#include "cli/keys.h"
+#include "cli/audience.h"
+#include "cli/content.h"
+#include "cms/encrypted_data.h"
 #include "cms/enveloped_data.h"
 #include "smime/protect.h"
 
-static struct {
-    char **recipients, **variants, *profile, *cipher, *format, *output, *input;
-} given;
+static CliAudienceOptions recipients;
+static CliContentOptions given;
+static char *cipher;
+static gboolean no_envelope;
 
 static const GOptionEntry options[] = {
-    CLI_LIST("to", &given.recipients, "FILE", "A recipient's certificate"),
-    CLI_VALUE("profile", &given.profile, "NAME", "The profile (default: the first recipient's)"),
-    CLI_VALUE("cipher", &given.cipher, "NAME", "The content cipher (default: the profile's)"),
-    CLI_LIST("variant", &given.variants, "NAME", "key-id, oaep, kari, gmssl or cfca"),
-    CLI_VALUE("format", &given.format, "FORMAT", "smime (default), der or pem"),
-    CLI_OUTPUT(&given.output),
+    CLI_AUDIENCE_OPTIONS(recipients),
+    CLI_FLAG("no-envelope", &no_envelope, "Use the pre-shared key on the content itself (EncryptedData)"),
+    CLI_PROFILE(&given.profile),
+    CLI_VALUE("cipher", &cipher, "NAME", "The content cipher (default: the profile's)"),
+    CLI_LIST("variant", &given.variants, "NAME", "key-id, oaep, kari, ukm, auth-attributes, gmssl or cfca"),
+    CLI_CONTENT_OPTIONS(given, CLI_ALL_FORMATS),
     {0},
 };
 
 static const CliHelp help = {
     "encrypt", "[FILE]",
-    "Encrypts a message, or standard input, to recipients of one profile. With der and pem the input is\n"
-    "taken as binary. Key usage and dates are checked; chains are not.",
-    "Example:\n  sealgate encrypt --to bob.crt --to carol.crt -o sealed.eml message.eml"};
+    "Encrypts a message, or standard input, to certificates of one profile, a password and a pre-shared key, "
+    "in\n"
+    "any mix. With der and pem the input is taken as binary. Key usage and dates are checked; chains are "
+    "not.",
+    "Examples:\n  sealgate encrypt --to bob.crt --to carol.crt -o sealed.eml message.eml\n"
+    "  sealgate encrypt --password-file password --cipher aes-256-gcm --format der -o report.p7m report.pdf"};
 
-/* A file may hold a chain, or a signing certificate beside the one for encryption. */
-static bool add_recipient(GPtrArray *certs, char *path, GError **error)
+static bool write_envelope(CmsOptions *chosen, GError **error)
 {
-    g_auto(PkiBundle) file = pki_bundle_new();
-    g_autoptr(GError) first = NULL;
-    unsigned fit = 0;
+    g_auto(CliAudience) audience = {0};
+    g_auto(CliContent) content = {0};
+    CliFormat format;
+    CmsType type;
 
-    if (!cli_keys_read_certs(&file, (char *[]){path, NULL}, error))
+    if (!cli_audience_read(&audience, &recipients, error)
+        || !cli_format_parse(given.format, CLI_SMIME, &format, error)
+        || !cli_content_read(&content, &given, format, chosen, error))
         return false;
-    for (unsigned i = 0; i < file.certs->len; i++) {
-        X509 *cert = file.certs->pdata[i];
-        GError **cause = first ? NULL : &first;
-
-        if (file.certs->len > 1 && X509_get_extension_flags(cert) & EXFLAG_CA)
-            continue;
-        if (pki_cert_key(cert, cause) && pki_cert_check_use(cert, PKI_USE_ENCRYPT, cause)
-            && pki_cert_check_dates(cert, time(NULL), cause)) {
-            pki_certs_add(certs, cert);
-            fit++;
-        }
+    if (format == CLI_SMIME) {
+        g_autoptr(SmimeEntity) entity = smime_encrypt(content.bytes, &audience.cms, chosen, error);
+        return entity && cli_write_message(given.output, content.message, entity, error);
     }
-    if (fit > 0)
-        return true;
-    if (!first)
-        return fail(error, ERROR_USAGE, "%s holds only CA certificates", path);
-    return fail(error, first->code, "%s: %s%s", path,
-                error_is(first, ERROR_UNTRUSTED) ? "the certificate " : "", first->message);
+
+    g_autoptr(Blob) der = cms_enveloped_data_write(content.bytes, &audience.cms, chosen, &type, error);
+    return der && cli_write_object(given.output, der, format, error);
 }
 
-static bool write_result(const CliContent *content, const GPtrArray *certs, const CmsOptions *chosen,
-                         CliFormat format, GError **error)
+static bool write_encrypted_data(CmsOptions *chosen, GError **error)
 {
-    if (format == CLI_SMIME) {
-        g_autoptr(SmimeEntity) entity = smime_encrypt(content->bytes, certs, chosen, error);
-        return entity && cli_write_message(given.output, content->message, entity, error);
-    }
+    const CliSecretOptions *named = &recipients.secrets;
+    g_auto(CliSecrets) secrets = {0};
+    g_auto(CliContent) content = {0};
+    CliFormat format;
 
-    CmsType type;
-    g_autoptr(Blob) der = cms_enveloped_data_write(content->bytes, certs, chosen, &type, error);
+    if (!named->key_file || named->key_id || named->password_file || recipients.certs
+        || recipients.originator_key)
+        return fail(error, ERROR_USAGE,
+                    "--no-envelope takes --secret-key-file, and no recipient or identifier");
+    if (!cli_secrets_read(&secrets, named, error) || !cli_format_parse_binary(given.format, &format, error)
+        || !cli_content_read(&content, &given, format, chosen, error))
+        return false;
+
+    g_autoptr(Blob) der = cms_encrypted_data_write(content.bytes, &secrets.shared.key, chosen, error);
     return der && cli_write_object(given.output, der, format, error);
 }
 
 bool cli_encrypt(int argc, char **argv, GError **error)
 {
-    g_autoptr(GPtrArray) certs = pki_certs_new();
-    g_auto(CliContent) content = {0};
-    CliFormat format;
-
-    if (!cli_parse(&help, options, argc, argv, &given.input, error)
-        || !cli_require(given.recipients, "--to", error) || !cli_format_parse(given.format, &format, error))
-        return false;
-    for (char **path = given.recipients; *path; path++)
-        if (!add_recipient(certs, *path, error))
-            return false;
-
-    CmsOptions chosen = {.cipher = given.cipher};
-    return cli_keys_set_options(&chosen, given.profile, given.variants, error)
-        && cli_content_read(&content, given.input, format, error)
-        && write_result(&content, certs, &chosen, format, error);
+    return cli_parse(&help, options, argc, argv, &given.input, error)
+        && (no_envelope ? write_encrypted_data : write_envelope)(&(CmsOptions){.cipher = cipher}, error);
 }

@@ -44,7 +44,10 @@ static void print_entry(const char *label, const char *prefix, const PkiEntry *e
 
 static void print_choice(const char *label, const MilterChoice *choice, const CmsCipher *cipher)
 {
-    if (choice->entry) {
+    if (choice->secret) {
+        print_line(label, "profile %s, cipher %s, under the pre-shared key \"%s\"", choice->profile->name,
+                   cipher ? cipher->name : "-", choice->secret->section->section.name);
+    } else if (choice->entry) {
         g_autofree char *prefix = cipher
             ? g_strdup_printf("profile %s, cipher %s, to ", choice->profile->name, cipher->name)
             : g_strdup_printf("profile %s, as ", choice->profile->name);
@@ -58,12 +61,19 @@ static void print_inbound(const MilterPlan *plan, const MilterStep *step)
 {
     g_autoptr(GPtrArray) keys =
         pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, step->recipient->address);
+    g_autoptr(GPtrArray) secrets = g_ptr_array_new();
 
+    for (unsigned i = 0; i < plan->gateway->secrets->len; i++)
+        if (milter_secret_serves(plan->gateway->secrets->pdata[i], step->address))
+            g_ptr_array_add(secrets, plan->gateway->secrets->pdata[i]);
     print_line("action", "%s (inbound mail for a local domain; rules do not apply)",
-               keys->len ? "decrypt+verify" : "verify");
+               keys->len + secrets->len ? "decrypt+verify" : "verify");
     for (unsigned i = 0; i < keys->len; i++)
         print_entry("decrypt", "with ", keys->pdata[i]);
-    if (keys->len == 0)
+    for (unsigned i = 0; i < secrets->len; i++)
+        print_line("decrypt", "with the pre-shared key \"%s\"",
+                   ((const MilterSecret *)secrets->pdata[i])->section->section.name);
+    if (keys->len + secrets->len == 0)
         print_line("decrypt", "no: there is no identity for this address");
 }
 

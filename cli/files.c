@@ -54,6 +54,9 @@ bool cli_write(const char *path, const Blob *content, unsigned mode, GError **er
 {
     struct stat old;
 
+    /* It would be mixed into the content. */
+    if (is_standard(path) && isatty(STDOUT_FILENO))
+        cli_progress_show(false);
     if (is_standard(path))
         return write_fd(STDOUT_FILENO, "standard output", content, error);
 

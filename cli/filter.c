@@ -2,7 +2,7 @@
 
 #include "base/address.h"
 #include "base/text.h"
-#include "cli/format.h"
+#include "cli/input.h"
 
 #include <stdio.h>
 

@@ -1,12 +1,12 @@
 #include "cli/keys.h"
 
 #include "base/text.h"
+#include "cli/cli.h"
 #include "pki/key.h"
 
 #include <stdio.h>
 
-/* A file that holds the wrong thing is a wrong call, not a refused message. */
-static bool blame_call(GError **error)
+bool cli_keys_blame_call(GError **error)
 {
     if (error_is(*error, ERROR_MALFORMED))
         (*error)->code = ERROR_USAGE;
@@ -18,11 +18,11 @@ bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, G
     g_autoptr(GBytes) password = password_file ? pki_secret_file_read(password_file, error) : NULL;
 
     if (password_file && !password)
-        return blame_call(error);
+        return cli_keys_blame_call(error);
     for (char **path = paths; path && *path; path++)
         if (!pki_bundle_read(bundle, *path, password ? (const char *)asn_bytes_of(password).data : NULL,
                              error))
-            return blame_call(error);
+            return cli_keys_blame_call(error);
     return true;
 }
 
@@ -82,5 +82,6 @@ void cli_warn(const char *format, ...)
     va_end(arguments);
 
     g_autofree char *printable = text_printable(text);
+    cli_progress_hide();
     fprintf(stderr, "sealgate: warning: %s\n", printable);
 }

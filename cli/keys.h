@@ -11,6 +11,9 @@ MUST_USE bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **erro
 /* `key_paths` must give at least one private key; certificates come from both lists. */
 MUST_USE bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths,
                                      const char *password_file, GError **error);
+/* A file that holds the wrong thing is a wrong call, not a refused message: changes the code. Always false.
+ */
+bool cli_keys_blame_call(GError **error);
 bool cli_keys_pair(X509 *cert, const EVP_PKEY *key);
 
 /* `profile` and `variants` may be NULL. */

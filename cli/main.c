@@ -25,9 +25,13 @@ static const struct {
     {"explain", cli_explain, "Show what the policy does for each recipient, and why"},
     {"filter", cli_filter, "Put one message through the gateway, without an MTA"},
     {"sign", cli_sign, "Sign a message or file"},
+    {"countersign", cli_countersign, "Sign a signature"},
     {"verify", cli_verify, "Verify a signature, and print the content"},
     {"encrypt", cli_encrypt, "Encrypt a message or file"},
     {"decrypt", cli_decrypt, "Decrypt a message or file"},
+    {"mac", cli_mac, "Protect a file against change with a MAC"},
+    {"digest", cli_digest, "Wrap a file with its digest"},
+    {"inspect", cli_inspect, "Explain a CMS object or S/MIME message"},
     {"cert", cli_cert, "Make keys, requests and test certificates"},
 };
 
@@ -36,7 +40,7 @@ static void print_usage(FILE *out)
     fputs("Usage: sealgate COMMAND [OPTION...]\n\nAn S/MIME gateway for Postfix and Sendmail.\n\nCommands:\n",
           out);
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
-        fprintf(out, "  %-9s%s\n", commands[i].name, commands[i].summary);
+        fprintf(out, "  %-13s%s\n", commands[i].name, commands[i].summary);
     fputs(
         "\n\"sealgate COMMAND --help\" lists a command's options; \"sealgate --version\" gives the version.\n"
         "Exit status: 0 done, 1 refused, 2 wrong call, configuration or I/O, 3 unsupported algorithm.\n",
@@ -94,7 +98,10 @@ int main(int argc, char **argv)
         return STATUS_WRONG_CALL;
     }
 
+    cli_progress_show(true);
+
     bool done = start(&error) && run(argc - 1, argv + 1, &error);
+    cli_progress_hide();
     if ((fflush(stdout) != 0 || ferror(stdout)) && done)
         done = fail_errno(&error, "cannot write to standard output");
     return done ? STATUS_DONE : report(error);

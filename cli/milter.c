@@ -25,5 +25,6 @@ bool cli_milter(int argc, char **argv, GError **error)
     g_auto(GStrv) warnings = milter_review_files(gateway);
     for (char **warning = warnings; *warning; warning++)
         cli_warn("%s", *warning);
+    cli_progress_show(false);
     return milter_server_run(gateway, error);
 }

@@ -1,115 +1,121 @@
-#include "cli/cli.h"
-
-#include "cli/format.h"
+#include "cli/content.h"
+#include "cli/input.h"
 #include "cli/keys.h"
-#include "cms/signed_data.h"
-#include "smime/protect.h"
+#include "cli/signers.h"
+#include "cli/trust.h"
 
-static struct {
-    char **keys, **certs, **variants, *password_file, *profile, *digest, *format, *output, *input;
-    gboolean detached;
-} given;
+static CliSignerOptions signing;
+static CliContentOptions given;
+static char *detached_content;
+static gboolean detached, add, certs_only;
 
 static const GOptionEntry options[] = {
-    CLI_LIST("key", &given.keys, "FILE", "The signer's private key"),
-    CLI_LIST("cert", &given.certs, "FILE", "The signer's certificate, and others to send along"),
-    CLI_KEY_PASSWORD(&given.password_file),
-    CLI_FLAG("detached", &given.detached, "Leave the content out; with smime, make multipart/signed"),
-    CLI_VALUE("profile", &given.profile, "NAME", "The profile (default: the key's)"),
-    CLI_VALUE("digest", &given.digest, "NAME", "The digest (default: the one that fits the key)"),
+    CLI_SIGNER_OPTIONS(signing),
+    CLI_PROFILE(&given.profile),
     CLI_LIST("variant", &given.variants, "NAME", "key-id, no-attributes or pss"),
-    CLI_VALUE("format", &given.format, "FORMAT", "smime (default), der or pem"),
-    CLI_OUTPUT(&given.output),
+    CLI_FLAG("detached", &detached, "Leave the content out; with smime, make multipart/signed"),
+    CLI_FLAG("add", &add, "The input is a signature; add these signers to it"),
+    CLI_DETACHED_CONTENT(&detached_content),
+    CLI_FLAG("certs-only", &certs_only, "Sign nothing, and only carry the certificates"),
+    CLI_CONTENT_OPTIONS(given, CLI_ALL_FORMATS),
     {0},
 };
 
 static const CliHelp help = {
     "sign", "[FILE]", "Signs a message, or standard input. With der and pem the input is taken as binary.",
-    "Example:\n  sealgate sign --key alice.key --cert alice.crt --detached --format der -o report.p7s "
-    "report.pdf"};
-
-static bool find_cert(const PkiBundle *bundle, CmsSigner *signer, GError **error)
-{
-    g_autoptr(GError) unfit = NULL;
-
-    for (unsigned i = 0; i < bundle->certs->len; i++) {
-        X509 *cert = bundle->certs->pdata[i];
-
-        if (cli_keys_pair(cert, signer->key)
-            && (!signer->cert || pki_cert_not_after(cert) > pki_cert_not_after(signer->cert)))
-            signer->cert = cert;
-    }
-    if (!signer->cert)
-        return bundle->certs->len == 0
-            ? cli_require(NULL, "--cert", error)
-            : fail(error, ERROR_NO_KEY, "the key does not belong to the certificate");
-    if (!pki_cert_check_use(signer->cert, PKI_USE_SIGN, &unfit)
-        || !pki_cert_check_dates(signer->cert, time(NULL), &unfit))
-        cli_warn("the certificate %s; recipients will refuse the signature", unfit->message);
-    return true;
-}
-
-static bool same_holder(X509 *cert, X509 *other)
-{
-    return X509_NAME_cmp(X509_get_subject_name(cert), X509_get_subject_name(other)) == 0;
-}
-
-/* The signer's own if it can encrypt, else another with the same subject. */
-static X509 *find_encryption_cert(const PkiBundle *bundle, X509 *own)
-{
-    if (pki_cert_check_use(own, PKI_USE_ENCRYPT, NULL))
-        return own;
-    for (unsigned i = 0; i < bundle->certs->len; i++)
-        if (same_holder(own, bundle->certs->pdata[i])
-            && pki_cert_check_use(bundle->certs->pdata[i], PKI_USE_ENCRYPT, NULL))
-            return bundle->certs->pdata[i];
-    return NULL;
-}
+    "Examples:\n"
+    "  sealgate sign --key alice.key --cert alice.crt --detached --format der -o report.p7s report.pdf\n"
+    "  sealgate sign --key bob.key --cert bob.crt --add --content report.pdf -o report.p7s report.p7s"};
 
 static bool add_signers(CmsObject *object, const PkiBundle *bundle, const Blob *content,
                         const CmsOptions *chosen, GError **error)
 {
-    for (unsigned i = 0; i < bundle->keys->len; i++) {
-        CmsSigner signer = {.key = bundle->keys->pdata[i], .others = bundle->certs, .options = *chosen};
+    g_autoptr(GArray) signers = cli_signers(bundle, chosen, error);
 
-        if (!find_cert(bundle, &signer, error))
+    for (unsigned i = 0; signers && i < signers->len; i++)
+        if (!cms_sign_add(object, content, &g_array_index(signers, CmsSigner, i), error))
             return false;
-        signer.encryption_cert = find_encryption_cert(bundle, signer.cert);
-        if (!cms_sign_add(object, content, &signer, error))
-            return false;
-    }
-    return true;
+    return signers != NULL;
 }
 
-static bool write_result(const CmsObject *object, const CliContent *content, CliFormat format, GError **error)
+static bool sign_content(const PkiBundle *bundle, GError **error)
 {
-    if (format != CLI_SMIME) {
-        g_autoptr(Blob) der = cms_signed_data_write(object, given.detached ? NULL : content->bytes, error);
-        return der && cli_write_object(given.output, der, format, error);
-    }
-    if (given.detached && !content->relay_safe)
-        cli_warn("the content cannot be made 7-bit without harm, so the signature is opaque");
+    g_auto(CliContent) content = {0};
+    g_autoptr(CmsObject) object = cms_sign_begin();
+    CmsOptions chosen = {.digest = signing.digest};
+    CliSignedOutput output = {given.output, .detached = detached};
 
-    g_autoptr(SmimeEntity) entity =
-        smime_wrap_signed(object, content->bytes, given.detached && content->relay_safe, error);
-    return entity && cli_write_message(given.output, content->message, entity, error);
+    if (detached_content)
+        return fail(error, ERROR_USAGE,
+                    "--content goes with --add; name the file to sign as the last argument");
+    if (!cli_format_parse(given.format, CLI_SMIME, &output.format, error)
+        || !cli_content_read(&content, &given, output.format, &chosen, error)
+        || !add_signers(object, bundle, content.bytes, &chosen, error))
+        return false;
+    if (output.format == CLI_SMIME && detached && !content.relay_safe) {
+        cli_warn("the content cannot be made 7-bit without harm, so the signature is opaque");
+        output.detached = false;
+    }
+    output.message = content.message;
+    return cli_write_signed(&output, object, content.bytes, error);
+}
+
+/* Otherwise the new signer might sign other content than the old ones did. */
+static bool check_matches(const CmsObject *object, const Blob *content, const PkiBundle *bundle,
+                          GError **error)
+{
+    g_autoptr(GPtrArray) results =
+        cms_verify(object, content, &(CmsVerifyOptions){.certs = bundle->certs, .allow_weak = true}, error);
+
+    return results && cms_verify_all_signers(results, error);
+}
+
+static bool add_to_signature(const PkiBundle *bundle, GError **error)
+{
+    g_auto(CliInput) input = {0};
+    CmsOptions chosen = {.digest = signing.digest};
+    CliSignedOutput output = {given.output};
+
+    if (given.nest || given.content_type)
+        return fail(error, ERROR_USAGE,
+                    "--add keeps the signature's content, so --nest and --content-type do not apply");
+    if (!cli_keys_set_options(&chosen, given.profile, given.variants, error)
+        || !cli_input_read(&input, given.input, error)
+        || !cli_input_as_signed(&input, given.format, &output, error))
+        return false;
+    output.detached |= detached && output.format != CLI_SMIME;
+
+    CmsObject *object = input.layer->object;
+    g_autoptr(Blob) content = cli_input_content(&input, detached_content, error);
+    return content && check_matches(object, content, bundle, error)
+        && add_signers(object, bundle, content, &chosen, error)
+        && cli_write_signed(&output, object, content, error);
+}
+
+static bool carry_certificates(PkiBundle *bundle, GError **error)
+{
+    CmsOptions chosen = {0};
+    CliSignedOutput output = {given.output};
+
+    if (signing.keys || given.input || add || detached)
+        return fail(error, ERROR_USAGE, "--certs-only takes --cert, and neither a key nor content");
+    if (!cli_require(signing.certs, "--cert", error) || !cli_keys_read_certs(bundle, signing.certs, error)
+        || !cli_keys_set_options(&chosen, given.profile, NULL, error)
+        || !cli_format_parse(given.format, CLI_SMIME, &output.format, error))
+        return false;
+
+    g_autoptr(CmsObject) object = cms_sign_certs_only(bundle->certs, chosen.profile);
+    return cli_write_signed(&output, object, NULL, error);
 }
 
 bool cli_sign(int argc, char **argv, GError **error)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
-    g_auto(CliContent) content = {0};
-    g_autoptr(CmsObject) object = cms_sign_begin();
-    CliFormat format;
 
     if (!cli_parse(&help, options, argc, argv, &given.input, error))
         return false;
-
-    CmsOptions chosen = {.digest = given.digest};
-    return cli_require(given.keys, "--key", error) && cli_format_parse(given.format, &format, error)
-        && cli_keys_set_options(&chosen, given.profile, given.variants, error)
-        && cli_keys_read_identity(&bundle, given.keys, given.certs, given.password_file, error)
-        && cli_content_read(&content, given.input, format, error)
-        && add_signers(object, &bundle, content.bytes, &chosen, error)
-        && write_result(object, &content, format, error);
+    if (certs_only)
+        return carry_certificates(&bundle, error);
+    return cli_signers_read(&bundle, &signing, error)
+        && (add ? add_to_signature : sign_content)(&bundle, error);
 }

@@ -23,6 +23,13 @@ bool cms_algorithm_read(AsnReader *in, CmsAlgorithm *out, GError **error)
     return cms_algorithm_read_tagged(in, ASN_SEQUENCE, out, error);
 }
 
+bool cms_algorithm_load(AsnStream *in, CmsAlgorithm *out, GError **error)
+{
+    AsnReader element;
+
+    return asn_stream_load(in, ASN_SEQUENCE, &element, error) && cms_algorithm_read(&element, out, error);
+}
+
 CmsAlgorithm cms_algorithm_adopt(const AsnWriter *written, AsnArena *arena)
 {
     AsnReader in = asn_reader(asn_arena_copy(arena, asn_writer_bytes(written)), arena);
@@ -39,12 +46,18 @@ void cms_algorithm_open(AsnWriter *out, const char *oid)
     asn_write_oid(out, oid);
 }
 
-void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters)
+void cms_algorithm_write_tagged(AsnWriter *out, unsigned tag, const char *oid, bool null_parameters)
 {
-    cms_algorithm_open(out, oid);
+    asn_open(out, tag);
+    asn_write_oid(out, oid);
     if (null_parameters)
         asn_write_null(out);
     asn_close(out);
+}
+
+void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters)
+{
+    cms_algorithm_write_tagged(out, ASN_SEQUENCE, oid, null_parameters);
 }
 
 char *cms_algorithm_label(const char *oid)

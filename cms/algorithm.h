@@ -1,7 +1,7 @@
 /* AlgorithmIdentifier (RFC 5652 10.1). */
 #pragma once
 
-#include "asn/reader.h"
+#include "asn/stream.h"
 #include "asn/writer.h"
 
 typedef struct {
@@ -12,12 +12,14 @@ typedef struct {
 
 MUST_USE bool cms_algorithm_read(AsnReader *in, CmsAlgorithm *out, GError **error);
 MUST_USE bool cms_algorithm_read_tagged(AsnReader *in, unsigned tag, CmsAlgorithm *out, GError **error);
+MUST_USE bool cms_algorithm_load(AsnStream *in, CmsAlgorithm *out, GError **error);
 /* Reads back an identifier that we wrote, so that making and checking set an algorithm up in the same way. */
 CmsAlgorithm cms_algorithm_adopt(const AsnWriter *written, AsnArena *arena);
 
 /* Leaves the identifier open for its parameters. */
 void cms_algorithm_open(AsnWriter *out, const char *oid);
 void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters);
+void cms_algorithm_write_tagged(AsnWriter *out, unsigned tag, const char *oid, bool null_parameters);
 
 /* The algorithm's OID, with a name if one is known. */
 char *cms_algorithm_label(const char *oid);

@@ -19,11 +19,15 @@ bool cms_attributes_read(AsnReader *in, unsigned tag, CmsAttributes *out, GError
         return false;
     while (asn_more(&set)) {
         CmsAttribute attribute;
-        AsnReader fields;
+        AsnReader element, fields;
 
         if (out->items->len == ATTRIBUTES_MAX)
             return fail(error, ERROR_LIMIT, "more than %d attributes in one set", ATTRIBUTES_MAX);
-        if (!asn_enter(&set, ASN_SEQUENCE, &fields, error) || !asn_read_oid(&fields, &attribute.oid, error)
+        if (!asn_split(&set, ASN_SEQUENCE, &element, error))
+            return false;
+        attribute.der = element.rest;
+        if (!asn_enter(&element, ASN_SEQUENCE, &fields, error)
+            || !asn_read_oid(&fields, &attribute.oid, error)
             || !asn_enter(&fields, ASN_SET, &attribute.values, error) || !asn_end(&fields, error))
             return false;
         g_array_append_val(out->items, attribute);
@@ -96,6 +100,53 @@ bool cms_attributes_check_digest(const CmsAttributes *attributes, AsnBytes diges
             || fail(error, ERROR_INVALID, "the content was changed: its digest does not match"));
 }
 
+static bool has(const CmsAttributes *attributes, const char *oid)
+{
+    for (unsigned i = 0; attributes->items && i < attributes->items->len; i++)
+        if (g_str_equal(g_array_index(attributes->items, CmsAttribute, i).oid, oid))
+            return true;
+    return false;
+}
+
+/* 11.3: UTCTime from 1950 through 2049, in UTC, with seconds and no fractions. That is what we write. */
+static bool check_signing_time(const CmsAttributes *attributes, GError **error)
+{
+    g_autoptr(AsnWriter) proper = asn_writer_new();
+    AsnReader value;
+    int64_t time;
+
+    if (!cms_attributes_single(attributes, CMS_OID_SIGNING_TIME, "signing-time", &value, error))
+        return false;
+
+    AsnBytes stated = value.rest;
+    if (!asn_more(&value))
+        return true;
+    if (!asn_read_time(&value, &time, error))
+        return false;
+    asn_write_time(proper, time);
+    return asn_bytes_equal(stated, asn_writer_bytes(proper))
+        || fail(error, ERROR_MALFORMED,
+                "the signing time must be in UTC to the second, and UTCTime from 1950 through 2049");
+}
+
+bool cms_attributes_check_rules(const CmsAttributes *protected, const CmsAttributes *unprotected,
+                                GError **error)
+{
+    static const struct {
+        const char *oid, *name;
+    } protected_only[] = {{CMS_OID_CONTENT_TYPE, "content-type"},
+                          {CMS_OID_MESSAGE_DIGEST, "message-digest"},
+                          {CMS_OID_SIGNING_TIME, "signing-time"}};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(protected_only); i++)
+        if (has(unprotected, protected_only[i].oid))
+            return fail(error, ERROR_MALFORMED, "the %s attribute must be signed or authenticated",
+                        protected_only[i].name);
+    if (has(protected, CMS_OID_COUNTERSIGNATURE))
+        return fail(error, ERROR_MALFORMED, "a countersignature must be an unsigned attribute");
+    return check_signing_time(protected, error);
+}
+
 void cms_attribute_open(AsnWriter *out, const char *oid)
 {
     asn_open(out, ASN_SEQUENCE);
@@ -105,7 +156,7 @@ void cms_attribute_open(AsnWriter *out, const char *oid)
 
 void cms_attribute_close(AsnWriter *out)
 {
-    asn_close(out);
+    asn_close_sorted(out);
     asn_close(out);
 }
 
@@ -113,6 +164,13 @@ void cms_attribute_write_type(AsnWriter *out, const char *content_type)
 {
     cms_attribute_open(out, CMS_OID_CONTENT_TYPE);
     asn_write_oid(out, content_type);
+    cms_attribute_close(out);
+}
+
+void cms_attribute_write_signing_time(AsnWriter *out)
+{
+    cms_attribute_open(out, CMS_OID_SIGNING_TIME);
+    asn_write_time(out, time(NULL));
     cms_attribute_close(out);
 }
 

@@ -5,6 +5,7 @@
 #include "asn/writer.h"
 
 typedef struct {
+    AsnBytes der;
     const char *oid;
     AsnReader values;
 } CmsAttribute;
@@ -29,8 +30,13 @@ MUST_USE bool cms_attributes_check_type(const CmsAttributes *attributes, const c
 /* The message-digest attribute must be `digest` (11.2). */
 MUST_USE bool cms_attributes_check_digest(const CmsAttributes *attributes, AsnBytes digest, GError **error);
 
-/* An attribute, open for its one value. */
+/* Clause 11: which attributes may be protected and which may not, and the form of the signing time. */
+MUST_USE bool cms_attributes_check_rules(const CmsAttributes *protected, const CmsAttributes *unprotected,
+                                         GError **error);
+
+/* An attribute, open for its values. */
 void cms_attribute_open(AsnWriter *out, const char *oid);
 void cms_attribute_close(AsnWriter *out);
 void cms_attribute_write_type(AsnWriter *out, const char *content_type);
+void cms_attribute_write_signing_time(AsnWriter *out);
 void cms_attribute_write_octets(AsnWriter *out, const char *oid, AsnBytes value);

@@ -49,6 +49,14 @@ bool cms_cert_id_matches(const CmsCertId *id, X509 *cert)
         && X509_NAME_cmp(id->issuer, X509_get_issuer_name(cert)) == 0;
 }
 
+X509 *cms_cert_id_find(const CmsCertId *id, const GPtrArray *certs)
+{
+    for (unsigned i = 0; certs && i < certs->len; i++)
+        if (cms_cert_id_matches(id, certs->pdata[i]))
+            return certs->pdata[i];
+    return NULL;
+}
+
 char *cms_cert_id_text(const CmsCertId *id)
 {
     if (!id->issuer) {

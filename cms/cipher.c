@@ -1,5 +1,6 @@
 #include "cms/cipher.h"
 
+#include "base/progress.h"
 #include "base/spool.h"
 #include "cms/primitive.h"
 
@@ -94,7 +95,7 @@ static EVP_CIPHER_CTX *start(const CmsCipherJob *job, const Secret *key, bool en
     if (!context || !EVP_CipherInit_ex2(context, cipher, NULL, NULL, encrypt, NULL)
         || (job->unpadded && !EVP_CIPHER_CTX_set_padding(context, 0))
         || !EVP_CIPHER_CTX_set_key_length(context, key->size)
-        || (job->setup.settings[0].key && !EVP_CIPHER_CTX_set_params(context, job->setup.settings))) {
+        || !EVP_CIPHER_CTX_set_params(context, job->setup.settings)) {
         error_set_openssl(error, ERROR_MALFORMED, "the cipher's parameters are not valid");
         return NULL;
     }
@@ -127,6 +128,8 @@ static bool update(EVP_CIPHER_CTX *context, const Blob *in, Sink *out, GError **
             sink_write(out, buffer, size);
         if (out && !sink_check(out, error))
             return false;
+        progress_note(EVP_CIPHER_CTX_is_encrypting(context) ? "encrypting" : "decrypting",
+                      cursor.offset + chunk.size, blob_size(in));
     }
     return true;
 }

@@ -1,20 +1,44 @@
 #include "cms/decrypt.h"
 
+#include "cms/authenticated_data.h"
 #include "cms/encrypted_content.h"
+#include "cms/mac.h"
 #include "cms/signed_and_enveloped.h"
 
-bool cms_decrypt_prepare(CmsCipherJob *job, const CmsObject *object, GError **error)
+bool cms_decrypt_applies(const CmsObject *object)
 {
-    if (!cms_cipher_find(job, &object->cipher, error))
+    return object->cipher.oid || object->mac_algorithm.oid;
+}
+
+bool cms_decrypt_prepare(CmsDecryption *decryption, const CmsObject *object, GError **error)
+{
+    const CmsProfile *profile;
+    CmsCipherJob job;
+
+    if (object->type == CMS_AUTHENTICATED) {
+        const CmsMac *mac = cms_mac_find(object->mac_algorithm.oid, &profile, error);
+
+        if (mac)
+            *decryption =
+                (CmsDecryption){profile,
+                                mac->name,
+                                {mac->digest ? CMS_HMAC_KEY_PADDED : mac->key_size, mac->digest != NULL},
+                                mac};
+        return mac != NULL;
+    }
+    if (!cms_cipher_find(&job, &object->cipher, error))
         return false;
-    job->profile = cms_type_dialect(object->type_oid, job->profile);
+    profile = cms_type_dialect(object->type_oid, job.profile);
+    *decryption = (CmsDecryption){profile, job.cipher->name, {job.setup.key_size}, .cipher = job};
     return true;
 }
 
-Blob *cms_decrypt(const CmsObject *object, const CmsCipherJob *job, const Secret *key, const GPtrArray *certs,
-                  GError **error)
+Blob *cms_decrypt(const CmsObject *object, const CmsDecryption *decryption, const Secret *key,
+                  const GPtrArray *certs, GError **error)
 {
+    if (object->type == CMS_AUTHENTICATED)
+        return cms_authenticated_data_open(object, decryption->mac, key, error);
     if (object->type == CMS_SIGNED_AND_ENVELOPED)
-        return cms_signed_and_enveloped_open(object, job, key, certs, error);
-    return cms_encrypted_content_open(object, job, key, error);
+        return cms_signed_and_enveloped_open(object, &decryption->cipher, key, certs, error);
+    return cms_encrypted_content_open(object, &decryption->cipher, key, error);
 }

@@ -2,10 +2,19 @@
 #pragma once
 
 #include "cms/cipher.h"
-#include "cms/object.h"
+#include "cms/holder.h"
 
-/* What protects the object's content: its cipher, and the size of key that it takes. */
-MUST_USE bool cms_decrypt_prepare(CmsCipherJob *job, const CmsObject *object, GError **error);
+/* What protects an object's content. */
+typedef struct {
+    const CmsProfile *profile;
+    const char *name;
+    CmsKeySize key_size;
+    const CmsMac *mac; /* for AuthenticatedData; the others have a cipher */
+    CmsCipherJob cipher;
+} CmsDecryption;
+
+bool cms_decrypt_applies(const CmsObject *object);
+MUST_USE bool cms_decrypt_prepare(CmsDecryption *decryption, const CmsObject *object, GError **error);
 /* The content, once every check that the type has is passed. `certs` (of X509) may be NULL. */
-Blob *cms_decrypt(const CmsObject *object, const CmsCipherJob *job, const Secret *key, const GPtrArray *certs,
-                  GError **error);
+Blob *cms_decrypt(const CmsObject *object, const CmsDecryption *decryption, const Secret *key,
+                  const GPtrArray *certs, GError **error);

@@ -1,5 +1,7 @@
 #include "cms/digest.h"
 
+#include "base/progress.h"
+
 typedef struct {
     const CmsDigest *digest;
     AsnBytes value;
@@ -23,6 +25,7 @@ bool cms_digest_feed(const Blob *content, CmsUpdate *update, EVP_MD_CTX *context
             return false;
         if (update(context, chunk.data, chunk.size) <= 0)
             return fail_openssl(error, ERROR_SYSTEM, "cannot compute a digest");
+        progress_note("hashing", cursor.offset + chunk.size, blob_size(content));
     }
     return true;
 }
@@ -59,4 +62,18 @@ bool cms_digested_get(CmsDigested *content, const CmsDigest *digest, AsnBytes *v
     g_array_append_val(content->known, known);
     *value = known.value;
     return true;
+}
+
+bool cms_digested_check(CmsDigested *content, const CmsDigest *digest, const CmsAttributes *attributes,
+                        const char *content_type, GError **error)
+{
+    AsnBytes value;
+
+    if (!attributes->items)
+        return !content_type || cms_type_of(content_type) == CMS_DATA
+            || fail(error, ERROR_MALFORMED, "content of type %s needs attributes that protect its type",
+                    content_type);
+    return cms_attributes_check_type(attributes, content_type, error)
+        && cms_digested_get(content, digest, &value, error)
+        && cms_attributes_check_digest(attributes, value, error);
 }

@@ -1,6 +1,7 @@
 /* Digests of content. */
 #pragma once
 
+#include "cms/attribute.h"
 #include "cms/profile/profile.h"
 
 const CmsDigest *cms_digest_find(const CmsAlgorithm *algorithm, GError **error);
@@ -19,3 +20,7 @@ typedef struct {
 CmsDigested cms_digested(const Blob *content, AsnArena *arena);
 MUST_USE bool cms_digested_get(CmsDigested *content, const CmsDigest *digest, AsnBytes *value,
                                GError **error);
+/* Signed or authenticated attributes must have the content's type and digest, and only data can do without
+ * them (RFC 5652 5.3, 9.1). `content_type` is NULL for a countersignature. */
+MUST_USE bool cms_digested_check(CmsDigested *content, const CmsDigest *digest,
+                                 const CmsAttributes *attributes, const char *content_type, GError **error);

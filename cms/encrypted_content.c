@@ -8,8 +8,7 @@ bool cms_encrypted_content_read(AsnStream *in, CmsObject *object, GError **error
     AsnReader element;
 
     if (!asn_stream_enter(in, ASN_SEQUENCE, error) || !asn_stream_read_oid(in, &object->content_type, error)
-        || !asn_stream_load(in, ASN_SEQUENCE, &element, error)
-        || !cms_algorithm_read(&element, &object->cipher, error))
+        || !cms_algorithm_load(in, &object->cipher, error))
         return false;
     if ((asn_stream_peek(in) | ASN_CONSTRUCTED) == ASN_FIELD(0)
         && !asn_stream_read_string(in, ASN_PRIMITIVE(0), &object->content, error))
@@ -67,7 +66,8 @@ static Blob *open_authenticated(const CmsObject *object, const CmsCipherJob *job
     if (job->cipher->tag_size == 0 || job->cipher->tag_attribute)
         return fail_null(error, ERROR_MALFORMED, "AuthEnvelopedData with %s, which does not authenticate",
                          job->cipher->name);
-    if (!cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &stated, error))
+    if (!cms_attributes_check_rules(attributes, &object->unprotected, error)
+        || !cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &stated, error))
         return NULL;
     if ((asn_more(&stated) || cms_type_of(object->content_type) != CMS_DATA)
         && !cms_attributes_check_type(attributes, object->content_type, error))

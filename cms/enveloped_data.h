@@ -2,12 +2,11 @@
  */
 #pragma once
 
-#include "cms/object.h"
-#include "cms/options.h"
+#include "cms/audience.h"
 
 MUST_USE bool cms_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error);
 MUST_USE bool cms_auth_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error);
 
-/* Encrypts to `certs` (of X509), which must be of one profile. The cipher decides *type. */
-Blob *cms_enveloped_data_write(const Blob *content, const GPtrArray *certs, const CmsOptions *options,
+/* The cipher decides *type. */
+Blob *cms_enveloped_data_write(const Blob *content, const CmsAudience *audience, const CmsOptions *options,
                                CmsType *type, GError **error);

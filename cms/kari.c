@@ -2,6 +2,9 @@
 
 #include "cms/primitive.h"
 
+#define VERSION 3
+#define UKM_SIZE 32 /* where the scheme leaves it open */
+
 /* The fields of a SubjectPublicKeyInfo or an OriginatorPublicKey. */
 static bool read_public_key(AsnReader *in, unsigned tag, CmsAlgorithm *algorithm, AsnBytes *key,
                             GError **error)
@@ -58,8 +61,8 @@ bool cms_kari_read(AsnReader *in, CmsObject *object, GError **error)
     CmsRecipient kari = {.kind = CMS_RECIPIENT_KARI};
     AsnReader fields, keys, key;
 
-    if (!asn_enter(in, ASN_FIELD(1), &fields, error) || !asn_read_uint(&fields, &kari.version, error)
-        || !(kari.version == 3 || asn_expected(&fields, "version 3", error))
+    if (!asn_enter(in, ASN_FIELD(1), &fields, error)
+        || !cms_recipient_read_version(&fields, &kari, VERSION, error)
         || !read_originator(&fields, &kari, error) || !read_ukm(&fields, &kari, error)
         || !cms_algorithm_read(&fields, &kari.algorithm, error)
         || !asn_enter(&fields, ASN_SEQUENCE, &keys, error) || !asn_end(&fields, error))
@@ -73,21 +76,21 @@ bool cms_kari_read(AsnReader *in, CmsObject *object, GError **error)
     return true;
 }
 
-static bool write_originator(AsnWriter *out, const CmsKeyScheme *scheme, const CmsKeyJob *job, GError **error)
+static bool write_ephemeral_key(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, GError **error)
 {
     CmsAlgorithm algorithm;
     AsnBytes bits;
 
-    if (!describe_key(job->originator, job->arena, &algorithm, &bits, error))
+    job->originator =
+        asn_arena_keep(job->arena, cms_ephemeral_key(job->key, error), (GDestroyNotify)EVP_PKEY_free);
+    if (!job->originator || !describe_key(job->originator, job->arena, &algorithm, &bits, error))
         return false;
-    asn_open(out, ASN_FIELD(0));
     asn_open(out, ASN_FIELD(1));
     if (scheme->bare_originator)
         cms_algorithm_write(out, algorithm.oid, false);
     else
         asn_write_raw(out, algorithm.der);
     asn_write_bits(out, bits);
-    asn_close(out);
     asn_close(out);
     return true;
 }
@@ -103,18 +106,24 @@ static void write_recipient_id(AsnWriter *out, X509 *cert, bool by_key)
     asn_close(out);
 }
 
-bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, bool by_key,
-                    const Secret *key, GError **error)
+bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, X509 *own_cert,
+                    unsigned variants, const Secret *key, GError **error)
 {
-    job->originator =
-        asn_arena_keep(job->arena, cms_ephemeral_key(job->key, error), (GDestroyNotify)EVP_PKEY_free);
-    if (!job->originator
-        || (scheme->ukm_size > 0 && !cms_random(job->arena, scheme->ukm_size, &job->ukm, error)))
+    bool by_key = variants & CMS_VARIANT_KEY_ID;
+    /* Two static keys would otherwise agree on the same KEK every time. */
+    bool wants_ukm = scheme->ukm_size > 0 || own_cert || variants & CMS_VARIANT_UKM;
+
+    if (wants_ukm
+        && !cms_random(job->arena, scheme->ukm_size ? scheme->ukm_size : UKM_SIZE, &job->ukm, error))
         return false;
     asn_open(out, ASN_FIELD(1));
-    asn_write_uint(out, 3);
-    if (!write_originator(out, scheme, job, error))
+    asn_write_uint(out, VERSION);
+    asn_open(out, ASN_FIELD(0));
+    if (own_cert)
+        cms_cert_id_write(out, own_cert, by_key);
+    else if (!write_ephemeral_key(out, scheme, job, error))
         return false;
+    asn_close(out);
     if (job->ukm.data) {
         asn_open(out, ASN_FIELD(1));
         asn_write_octets(out, job->ukm);
@@ -132,37 +141,28 @@ bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, 
     return true;
 }
 
-static X509 *find_certificate(const GPtrArray *certs, const CmsCertId *id)
-{
-    for (unsigned i = 0; certs && i < certs->len; i++)
-        if (cms_cert_id_matches(id, certs->pdata[i]))
-            return certs->pdata[i];
-    return NULL;
-}
-
-static EVP_PKEY *static_originator(const CmsObject *object, const CmsCertId *id, const CmsKeyHolder *holder,
+static EVP_PKEY *static_originator(const CmsObject *object, const CmsCertId *id, const GPtrArray *others,
                                    GError **error)
 {
-    X509 *cert = find_certificate(object->certs, id);
+    X509 *cert = cms_cert_id_find(id, object->certs);
 
-    if (cert || (cert = find_certificate(holder->others, id)))
+    if (cert || (cert = cms_cert_id_find(id, others)))
         return pki_cert_key(cert, error);
 
     g_autofree char *text = cms_cert_id_text(id);
     return fail_null(error, ERROR_NO_KEY, "key agreement needs the sender's certificate (%s)", text);
 }
 
-EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recipient,
-                              const CmsKeyHolder *holder, GError **error)
+EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recipient, EVP_PKEY *own,
+                              const GPtrArray *others, GError **error)
 {
     CmsAlgorithm algorithm = recipient->originator_algorithm;
     AsnBytes own_bits;
 
     if (!algorithm.oid)
-        return static_originator(object, &recipient->originator_id, holder, error);
+        return static_originator(object, &recipient->originator_id, others, error);
     /* RFC 5753 7.1.2: a key without parameters has the recipient's. */
-    if (!asn_more(&algorithm.parameters)
-        && !describe_key(holder->key, object->arena, &algorithm, &own_bits, error))
+    if (!asn_more(&algorithm.parameters) && !describe_key(own, object->arena, &algorithm, &own_bits, error))
         return NULL;
 
     g_autoptr(AsnWriter) info = asn_writer_new();

@@ -1,12 +1,13 @@
-/* KeyAgreeRecipientInfo (RFC 5652 6.2.2). We send an ephemeral key, and read all three originator forms. */
+/* KeyAgreeRecipientInfo (RFC 5652 6.2.2), with all three forms of originator. */
 #pragma once
 
+#include "cms/profile/profile.h"
 #include "cms/recipient.h"
 
 MUST_USE bool cms_kari_read(AsnReader *in, CmsObject *object, GError **error);
-/* Fills in the job's originator and ukm. */
-MUST_USE bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, bool by_key,
-                             const Secret *key, GError **error);
-/* The originator's public key, borrowed. */
-EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recipient,
-                              const CmsKeyHolder *holder, GError **error);
+/* With `own_cert`, job->originator is its key; otherwise an ephemeral one is made. Fills in the job's ukm. */
+MUST_USE bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, X509 *own_cert,
+                             unsigned variants, const Secret *key, GError **error);
+/* The originator's public key, borrowed. `others` (of X509) may be NULL. */
+EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recipient, EVP_PKEY *own,
+                              const GPtrArray *others, GError **error);

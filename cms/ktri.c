@@ -21,7 +21,7 @@ bool cms_ktri_read(AsnReader *in, CmsObject *object, GError **error)
 
     /* Version 1 is GB/T 35275's. */
     return asn_enter(in, ASN_SEQUENCE, &fields, error) && asn_read_uint(&fields, &ktri.version, error)
-        && (ktri.version <= 2 || asn_expected(&fields, "version 0 or 2", error))
+        && (ktri.version <= 2 || fail(error, ERROR_MALFORMED, "it has the unknown version %u", ktri.version))
         && read_id(&fields, object, &ktri, error) && cms_algorithm_read(&fields, &ktri.algorithm, error)
         && asn_read_octets(&fields, &ktri.encrypted_key, error) && asn_end(&fields, error)
         && cms_recipients_add(object, &ktri, error);

@@ -1,6 +1,7 @@
 /* KeyTransRecipientInfo (RFC 5652 6.2.1). */
 #pragma once
 
+#include "cms/profile/profile.h"
 #include "cms/recipient.h"
 
 MUST_USE bool cms_ktri_read(AsnReader *in, CmsObject *object, GError **error);

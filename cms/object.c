@@ -1,5 +1,8 @@
 #include "cms/object.h"
 
+#include "cms/authenticated_data.h"
+#include "cms/digested_data.h"
+#include "cms/encrypted_data.h"
 #include "cms/enveloped_data.h"
 #include "cms/recipient.h"
 #include "cms/signed_and_enveloped.h"
@@ -11,6 +14,9 @@ static bool (*const readers[CMS_TYPE_COUNT])(AsnStream *in, CmsObject *object, G
     [CMS_SIGNED] = cms_signed_data_read,
     [CMS_ENVELOPED] = cms_enveloped_data_read,
     [CMS_SIGNED_AND_ENVELOPED] = cms_signed_and_enveloped_read,
+    [CMS_DIGESTED] = cms_digested_data_read,
+    [CMS_ENCRYPTED] = cms_encrypted_data_read,
+    [CMS_AUTHENTICATED] = cms_authenticated_data_read,
     [CMS_AUTH_ENVELOPED] = cms_auth_enveloped_data_read,
 };
 
@@ -39,14 +45,48 @@ void cms_object_free(CmsObject *object)
         asn_arena_free(object->arena);
 }
 
-static bool read_body(AsnStream *in, CmsObject *object, GError **error)
+static bool read_body(AsnStream *in, Blob *ber, CmsObject *object, GError **error)
 {
+    uint64_t start = asn_stream_offset(in);
+
     object->type = cms_type_of(object->type_oid);
+    if (object->type == CMS_DATA) {
+        object->content_type = object->type_oid;
+        if (!asn_stream_read_string(in, ASN_OCTET_STRING, &object->content, error))
+            return false;
+        object->body = object->content;
+        return true;
+    }
     if (!readers[object->type])
         return fail(error, ERROR_UNSUPPORTED, "unsupported content type %s (%s)", object->type_oid,
                     cms_type_name(object->type));
-    return asn_stream_enter(in, ASN_SEQUENCE, error) && asn_stream_read_uint(in, &object->version, error)
-        && readers[object->type](in, object, error) && asn_stream_leave(in, error);
+    if (!asn_stream_enter(in, ASN_SEQUENCE, error) || !asn_stream_read_uint(in, &object->version, error)
+        || !readers[object->type](in, object, error) || !asn_stream_leave(in, error))
+        return false;
+    object->body = asn_arena_keep(object->arena, blob_slice(ber, start, asn_stream_offset(in) - start),
+                                  (GDestroyNotify)blob_unref);
+    return true;
+}
+
+/* No two of the structures have the same shape, so the one that parses is the one. */
+static CmsObject *read_bare(Blob *ber, const Limits *limits, GError **error)
+{
+    for (CmsType type = CMS_SIGNED; type < CMS_TYPE_COUNT; type++) {
+        g_autoptr(CmsObject) object = cms_object_new(type, limits);
+        g_autoptr(AsnStream) in = asn_stream_new(ber, object->arena);
+        g_autoptr(GError) cause = NULL;
+
+        object->type_oid = cms_type_oid(type, NULL);
+        if (read_body(in, ber, object, &cause) && asn_stream_end(in, &cause))
+            return g_steal_pointer(&object);
+        if (error_is(cause, ERROR_SYSTEM)) {
+            g_propagate_error(error, g_steal_pointer(&cause));
+            return NULL;
+        }
+    }
+    return fail_null(
+        error, ERROR_MALFORMED,
+        "malformed CMS object: at offset 0: expected a ContentInfo, or the structure of a content type");
 }
 
 CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error)
@@ -54,9 +94,12 @@ CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error)
     g_autoptr(CmsObject) object = cms_object_new(CMS_OTHER, limits);
     g_autoptr(AsnStream) in = asn_stream_new(ber, object->arena);
     g_autoptr(GError) cause = NULL;
+    bool entered = asn_stream_enter(in, ASN_SEQUENCE, &cause);
 
-    if (asn_stream_enter(in, ASN_SEQUENCE, &cause) && asn_stream_read_oid(in, &object->type_oid, &cause)
-        && asn_stream_enter(in, ASN_FIELD(0), &cause) && read_body(in, object, &cause)
+    if (entered && asn_stream_peek(in) == ASN_INTEGER)
+        return read_bare(ber, limits, error);
+    if (entered && asn_stream_read_oid(in, &object->type_oid, &cause)
+        && asn_stream_enter(in, ASN_FIELD(0), &cause) && read_body(in, ber, object, &cause)
         && asn_stream_leave(in, &cause) && asn_stream_leave(in, &cause) && asn_stream_end(in, &cause))
         return g_steal_pointer(&object);
     if (error_is(cause, ERROR_MALFORMED))

@@ -14,6 +14,7 @@ typedef struct {
     CmsType type;
     const char *type_oid;
     unsigned version;
+    Blob *body; /* of an object that was read: all that is inside the ContentInfo */
 
     const char *content_type;
     Blob *content; /* encrypted, where the type encrypts; NULL if detached */
@@ -23,15 +24,17 @@ typedef struct {
     GArray *revocation_infos; /* of AsnBytes */
     GArray *digests;          /* of CmsAlgorithm */
     GArray *signers;          /* of CmsSignerInfo */
+    unsigned signature_count; /* with countersignatures */
 
     GArray *recipients; /* of CmsRecipient */
-    CmsAlgorithm cipher;
+    CmsAlgorithm cipher, mac_algorithm;
     CmsAttributes authenticated, unprotected;
-    AsnBytes mac;
+    AsnBytes mac; /* for DigestedData, the digest */
 } CmsObject;
 
 CmsObject *cms_object_new(CmsType type, const Limits *limits);
-/* Reads a ContentInfo in BER. A type that we cannot open is ERROR_UNSUPPORTED. */
+/* Reads a ContentInfo in BER, or the structure inside one alone, as direct nesting leaves it. A type that we
+ * cannot open is ERROR_UNSUPPORTED. */
 CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error);
 void cms_object_free(CmsObject *object);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(CmsObject, cms_object_free)

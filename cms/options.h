@@ -5,7 +5,14 @@
 
 typedef struct {
     const CmsProfile *profile; /* by default, the key's */
-    const char *digest;
-    const char *cipher;
-    unsigned variants; /* of CmsVariant; those that do not apply to a key are ignored */
+    const char *digest, *cipher, *mac;
+    unsigned variants;        /* of CmsVariant; those that do not apply to a key are ignored */
+    const char *content_type; /* an OID; by default, data */
 } CmsOptions;
+
+/* Where no key names a profile: the first that has the chosen algorithms, or else the first of all. */
+void cms_options_settle(CmsOptions *options);
+/* These two need a profile. */
+const char *cms_options_content_type(const CmsOptions *options);
+/* RFC 5652 5.3, 9.1: only data can do without the attributes. */
+bool cms_options_omit_attributes(const CmsOptions *options, const char *content_type);

@@ -11,6 +11,17 @@ CmsObject *cms_sign_begin(void)
     return cms_object_new(CMS_SIGNED, &limits_default);
 }
 
+CmsObject *cms_sign_certs_only(const GPtrArray *certs, const CmsProfile *profile)
+{
+    CmsObject *object = cms_sign_begin();
+
+    object->type_oid = cms_type_oid(CMS_SIGNED, profile);
+    object->content_type = cms_type_oid(CMS_DATA, profile);
+    for (unsigned i = 0; i < certs->len; i++)
+        cms_certificates_add(object, certs->pdata[i]);
+    return object;
+}
+
 /* RFC 8551 2.5.2, 2.5.3 */
 static void write_reply_attributes(AsnWriter *out, const CmsProfile *profile, X509 *encryption_cert)
 {
@@ -27,43 +38,47 @@ static void write_reply_attributes(AsnWriter *out, const CmsProfile *profile, X5
     }
 }
 
-static bool write_attributes(AsnWriter *out, const CmsObject *object, const Blob *content,
-                             const CmsSigner *signer, const CmsDigest *digest, GError **error)
+/* What is signed. */
+typedef struct {
+    const Blob *bytes;
+    const char *type; /* NULL for a signature, which is being countersigned */
+} Subject;
+
+static bool write_attributes(AsnWriter *out, Subject subject, const CmsSigner *signer,
+                             const CmsDigest *digest, AsnArena *arena, GError **error)
 {
-    CmsDigested digested = cms_digested(content, object->arena);
+    CmsDigested digested = cms_digested(subject.bytes, arena);
     AsnBytes value;
 
     if (!cms_digested_get(&digested, digest, &value, error))
         return false;
     asn_open(out, ASN_FIELD(0));
-    cms_attribute_write_type(out, object->content_type);
     cms_attribute_write_octets(out, CMS_OID_MESSAGE_DIGEST, value);
-    cms_attribute_open(out, CMS_OID_SIGNING_TIME);
-    asn_write_time(out, time(NULL));
-    cms_attribute_close(out);
-    write_reply_attributes(out, signer->options.profile, signer->encryption_cert);
+    cms_attribute_write_signing_time(out);
+    if (subject.type) {
+        cms_attribute_write_type(out, subject.type);
+        write_reply_attributes(out, signer->options.profile, signer->encryption_cert);
+    }
     asn_close_sorted(out);
     return true;
 }
 
-static bool write_signer_info(AsnWriter *out, const CmsObject *object, const Blob *content,
-                              const CmsSigner *signer, GError **error)
+static bool write_signer_info(AsnWriter *out, Subject subject, const CmsSigner *signer, AsnArena *arena,
+                              GError **error)
 {
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     bool by_key = signer->options.variants & CMS_VARIANT_KEY_ID;
-    /* 5.3: a content type other than data needs the attributes. */
-    bool bare =
-        signer->options.variants & CMS_VARIANT_NO_ATTRIBUTES && cms_type_of(object->content_type) == CMS_DATA;
+    bool bare = cms_options_omit_attributes(&signer->options, subject.type);
     CmsSignatureJob job;
     AsnBytes value;
 
-    if (!cms_signature_choose(&job, signer->key, &signer->options, object->arena, error)
-        || (!bare && !write_attributes(attributes, object, content, signer, job.digest, error)))
+    if (!cms_signature_choose(&job, signer->key, &signer->options, arena, error)
+        || (!bare && !write_attributes(attributes, subject, signer, job.digest, arena, error)))
         return false;
 
     g_autoptr(Blob) covered = bare ? NULL : cms_attributes_covered(asn_writer_bytes(attributes));
-    job.message = bare ? content : covered;
-    if (!cms_signature_make(&job, object->arena, &value, error))
+    job.message = bare ? subject.bytes : covered;
+    if (!cms_signature_make(&job, arena, &value, error))
         return false;
     asn_open(out, ASN_SEQUENCE);
     asn_write_uint(out, by_key ? 3 : 1);
@@ -85,26 +100,57 @@ static void add_certificates(CmsObject *object, const CmsSigner *signer)
         cms_certificates_add(object, signer->others->pdata[i]);
 }
 
-bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signer, GError **error)
+/* 5.1 lists the signers' digests; the countersigners' do not touch the content. */
+static void list_digest(CmsObject *object, const CmsAlgorithm *digest)
+{
+    for (unsigned i = 0; i < object->digests->len; i++)
+        if (g_str_equal(g_array_index(object->digests, CmsAlgorithm, i).oid, digest->oid))
+            return;
+    g_array_append_vals(object->digests, digest, 1);
+}
+
+static bool append_signature(CmsObject *object, GArray *signers, Subject subject, const CmsSigner *signer,
+                             GError **error)
 {
     g_autoptr(AsnWriter) written = asn_writer_new();
-    CmsSigner settled = *signer;
-    CmsSignerInfo info;
 
-    settled.options.profile = cms_profile_for_key(signer->options.profile, signer->key, error);
-    if (!settled.options.profile)
-        return false;
-    if (!object->type_oid) {
-        object->type_oid = cms_type_oid(CMS_SIGNED, settled.options.profile);
-        object->content_type = cms_type_oid(CMS_DATA, settled.options.profile);
-    }
-    if (!write_signer_info(written, object, content, &settled, error))
+    if (!write_signer_info(written, subject, signer, object->arena, error))
         return false;
 
     AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(written)), object->arena);
-    if (!cms_signer_info_read(&in, &info, error))
-        return false;
-    g_array_append_val(object->signers, info);
     add_certificates(object, signer);
+    return cms_signer_info_read(&in, object, signers, error);
+}
+
+static bool settle(CmsSigner *signer, GError **error)
+{
+    signer->options.profile = cms_profile_for_key(signer->options.profile, signer->key, error);
+    return signer->options.profile != NULL;
+}
+
+bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signer, GError **error)
+{
+    CmsSigner settled = *signer;
+
+    if (!settle(&settled, error))
+        return false;
+    if (!object->type_oid) {
+        object->type_oid = cms_type_oid(CMS_SIGNED, settled.options.profile);
+        object->content_type =
+            asn_arena_keep(object->arena, g_strdup(cms_options_content_type(&settled.options)), g_free);
+    }
+    if (!append_signature(object, object->signers, (Subject){content, object->content_type}, &settled, error))
+        return false;
+    list_digest(object, &g_array_index(object->signers, CmsSignerInfo, object->signers->len - 1).digest);
     return true;
+}
+
+bool cms_sign_counter(CmsObject *object, const CmsSignerInfo *target, const CmsSigner *signer, GError **error)
+{
+    g_autoptr(Blob) signature = blob_new_copy(target->signature.data, target->signature.size);
+    CmsSigner settled = *signer;
+
+    settled.encryption_cert = NULL;
+    return settle(&settled, error)
+        && append_signature(object, target->countersignatures, (Subject){signature}, &settled, error);
 }

@@ -1,8 +1,8 @@
 /* Signing (RFC 5652 5.4, 5.5). Write the result with cms_signed_data_write(). */
 #pragma once
 
-#include "cms/object.h"
 #include "cms/options.h"
+#include "cms/signer_info.h"
 
 typedef struct {
     X509 *cert;
@@ -12,6 +12,13 @@ typedef struct {
     CmsOptions options;
 } CmsSigner;
 
-/* A SignedData for plain data, with no signers yet. It takes its dialect from the first one. */
+/* A SignedData with no signers yet. It takes its dialect and content type from the first one. */
 CmsObject *cms_sign_begin(void);
+/* A SignedData that only carries certificates (of X509), and is written with no content (RFC 8551 3.8). */
+CmsObject *cms_sign_certs_only(const GPtrArray *certs, const CmsProfile *profile);
+
+/* Adds a signer, to a new object or to one that was read. */
 MUST_USE bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signer, GError **error);
+/* Adds a countersignature to one of the object's signatures, which the caller must have verified (11.4). */
+MUST_USE bool cms_sign_counter(CmsObject *object, const CmsSignerInfo *target, const CmsSigner *signer,
+                               GError **error);

@@ -24,7 +24,7 @@ bool cms_signature_choose(CmsSignatureJob *job, EVP_PKEY *key, const CmsOptions 
 
     const char *digest = options->digest ? options->digest : scheme->digest;
     *job = (CmsSignatureJob){.scheme = scheme, .key = key};
-    job->digest = digest ? cms_profile_digest(profile, digest, error) : profile->digests;
+    job->digest = cms_profile_digest(profile, digest, error);
     if (!job->digest)
         return false;
     if (!scheme->name)

@@ -12,12 +12,6 @@ static bool load_set(AsnStream *in, AsnReader *set, GError **error)
     return asn_stream_load(in, ASN_SET, &whole, error) && asn_enter(&whole, ASN_SET, set, error);
 }
 
-static bool check_count(const CmsObject *object, const GArray *array, GError **error)
-{
-    return array->len < object->limits.signers
-        || fail(error, ERROR_LIMIT, "more than %u signers (max_signers)", object->limits.signers);
-}
-
 bool cms_signed_data_read_digests(AsnStream *in, CmsObject *object, GError **error)
 {
     AsnReader set;
@@ -25,7 +19,10 @@ bool cms_signed_data_read_digests(AsnStream *in, CmsObject *object, GError **err
     if (!load_set(in, &set, error))
         return false;
     for (CmsAlgorithm digest; asn_more(&set); g_array_append_val(object->digests, digest))
-        if (!check_count(object, object->digests, error) || !cms_algorithm_read(&set, &digest, error))
+        if (object->digests->len >= object->limits.signers)
+            return fail(error, ERROR_LIMIT, "more than %u digest algorithms (max_signers)",
+                        object->limits.signers);
+        else if (!cms_algorithm_read(&set, &digest, error))
             return false;
     return true;
 }
@@ -36,8 +33,8 @@ bool cms_signed_data_read_signers(AsnStream *in, CmsObject *object, GError **err
 
     if (!load_set(in, &set, error))
         return false;
-    for (CmsSignerInfo signer; asn_more(&set); g_array_append_val(object->signers, signer))
-        if (!check_count(object, object->signers, error) || !cms_signer_info_read(&set, &signer, error))
+    while (asn_more(&set))
+        if (!cms_signer_info_read(&set, object, object->signers, error))
             return false;
     return true;
 }
@@ -71,30 +68,20 @@ static unsigned version_of(const CmsObject *object)
         : 1;
 }
 
-static bool is_first_with_its_digest(const GArray *signers, unsigned index)
-{
-    for (unsigned i = 0; i < index; i++)
-        if (g_str_equal(g_array_index(signers, CmsSignerInfo, i).digest.oid,
-                        g_array_index(signers, CmsSignerInfo, index).digest.oid))
-            return false;
-    return true;
-}
-
 Blob *cms_signed_data_write(const CmsObject *object, Blob *content, GError **error)
 {
     g_autoptr(AsnWriter) out = asn_writer_new();
 
     cms_object_open(out, object->type_oid, version_of(object));
     asn_open(out, ASN_SET);
-    for (unsigned i = 0; i < object->signers->len; i++)
-        if (is_first_with_its_digest(object->signers, i))
-            asn_write_raw(out, g_array_index(object->signers, CmsSignerInfo, i).digest.der);
+    for (unsigned i = 0; i < object->digests->len; i++)
+        asn_write_raw(out, g_array_index(object->digests, CmsAlgorithm, i).der);
     asn_close_sorted(out);
     cms_encapsulated_write(out, object->content_type, content);
     cms_certificates_write(out, object);
     asn_open(out, ASN_SET);
     for (unsigned i = 0; i < object->signers->len; i++)
-        asn_write_raw(out, g_array_index(object->signers, CmsSignerInfo, i).der);
+        cms_signer_info_write(out, &g_array_index(object->signers, CmsSignerInfo, i));
     asn_close_sorted(out);
     return cms_object_close(out, error);
 }
@@ -104,8 +91,8 @@ char *cms_signed_data_micalg(const CmsObject *object)
     g_autoptr(GPtrArray) words = g_ptr_array_new_null_terminated(1, NULL, true);
 
     for (unsigned i = 0; i < object->signers->len; i++) {
-        const CmsDigest *digest =
-            cms_digest_find(&g_array_index(object->signers, CmsSignerInfo, i).digest, NULL);
+        const CmsSignerInfo *signer = &g_array_index(object->signers, CmsSignerInfo, i);
+        const CmsDigest *digest = signer->unreadable ? NULL : cms_digest_find(&signer->digest, NULL);
         const char *word = digest && digest->micalg ? digest->micalg : "unknown";
 
         if (!g_ptr_array_find_with_equal_func(words, word, g_str_equal, NULL))

@@ -1,17 +1,22 @@
-/* SignerInfo (RFC 5652 5.3). */
+/* SignerInfo (RFC 5652 5.3), with its countersignatures (11.4). */
 #pragma once
 
-#include "cms/algorithm.h"
-#include "cms/attribute.h"
 #include "cms/cert_id.h"
+#include "cms/object.h"
 
 typedef struct {
     AsnBytes der;
     unsigned version;
+    bool unreadable; /* of a version that we do not know; what follows is then empty */
+    AsnBytes head;   /* the fields before the unsigned attributes */
     CmsCertId id;
     CmsAlgorithm digest, algorithm;
     CmsAttributes signed_attributes, unsigned_attributes;
     AsnBytes signature;
+    GArray *countersignatures; /* of CmsSignerInfo; never NULL */
 } CmsSignerInfo;
 
-MUST_USE bool cms_signer_info_read(AsnReader *in, CmsSignerInfo *out, GError **error);
+/* Appends the next SignerInfo to `signers`. It and its countersigners count toward the object's limit. */
+MUST_USE bool cms_signer_info_read(AsnReader *in, CmsObject *object, GArray *signers, GError **error);
+/* As it was read, but with the countersignatures that it has now. */
+void cms_signer_info_write(AsnWriter *out, const CmsSignerInfo *info);

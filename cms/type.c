@@ -31,14 +31,14 @@ CmsType cms_type_of(const char *oid)
     return CMS_OTHER;
 }
 
-const CmsProfile *cms_type_dialect(const char *oid, const CmsProfile *otherwise)
+const CmsProfile *cms_type_dialect(const char *oid, const CmsProfile *profile)
 {
     CmsType type = cms_type_of(oid);
 
-    for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
-        if (g_strcmp0((*profile)->type_oids[type], oid) == 0)
-            return *profile;
-    return otherwise;
+    for (const CmsProfile *const *dialect = cms_profiles; profile && *dialect; dialect++)
+        if ((*dialect)->key_kinds == profile->key_kinds && g_str_equal(cms_type_oid(type, *dialect), oid))
+            return *dialect;
+    return profile;
 }
 
 const char *cms_type_name(CmsType type)

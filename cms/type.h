@@ -22,8 +22,9 @@ typedef struct CmsProfile CmsProfile;
 CmsType cms_type_of(const char *oid);
 /* The identifier that `profile` writes; RFC 5652's if it is NULL or has none. */
 const char *cms_type_oid(CmsType type, const CmsProfile *profile);
-/* The profile whose own identifier this is; `otherwise` for RFC 5652's. */
-const CmsProfile *cms_type_dialect(const char *oid, const CmsProfile *otherwise);
+/* The profile of an object with this identifier and the algorithms of `profile`, which may be NULL. Profiles
+ * that share their keys are dialects, and only the identifier tells them apart. */
+const CmsProfile *cms_type_dialect(const char *oid, const CmsProfile *profile);
 /* "SignedData" */
 const char *cms_type_name(CmsType type);
 bool cms_type_equal(const char *oid, const char *other);

@@ -1,7 +1,6 @@
 #include "cms/verify.h"
 
 #include "cms/digest.h"
-#include "cms/oids.h"
 #include "cms/signature.h"
 
 typedef struct {
@@ -9,23 +8,8 @@ typedef struct {
     const CmsVerifyOptions *options;
     GPtrArray *certs;
     CmsDigested content;
+    const char *content_type; /* NULL if the content is a signature */
 } Verifier;
-
-static bool check_attributes(Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest,
-                             GError **error)
-{
-    const CmsAttributes *attributes = &info->signed_attributes;
-    const char *content_type = verifier->object->content_type;
-    AsnBytes value;
-
-    /* 5.3: without attributes nothing protects the content type. */
-    if (!attributes->items)
-        return cms_type_of(content_type) == CMS_DATA
-            || fail(error, ERROR_MALFORMED, "content of type %s needs signed attributes", content_type);
-    return cms_attributes_check_type(attributes, content_type, error)
-        && cms_digested_get(&verifier->content, digest, &value, error)
-        && cms_attributes_check_digest(attributes, value, error);
-}
 
 static bool check_value(const Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest,
                         X509 *cert, const char **remark, GError **error)
@@ -36,7 +20,7 @@ static bool check_value(const Verifier *verifier, const CmsSignerInfo *info, con
                            .algorithm = info->algorithm,
                            .key = pki_cert_key(cert, error),
                            .attached = verifier->content.blob == verifier->object->content,
-                           .content_type = covered ? NULL : verifier->object->content_type,
+                           .content_type = covered ? NULL : verifier->content_type,
                            .message = covered ? covered : verifier->content.blob};
 
     if (!job.key || !cms_signature_find(&job, error))
@@ -99,18 +83,22 @@ static void try_certificates(const Verifier *verifier, const CmsDigest *digest, 
     }
 }
 
-static CmsSignerResult *verify_signer(Verifier *verifier, const CmsSignerInfo *info)
+static void verify_signer(Verifier *verifier, CmsSignerResult *result)
 {
-    CmsSignerResult *result = g_new0(CmsSignerResult, 1);
-    const CmsDigest *digest = cms_digest_find(&info->digest, &result->error);
+    const CmsSignerInfo *info = result->info;
 
-    result->info = info;
-    for (unsigned i = 0; i < verifier->certs->len && !result->cert; i++)
-        if (cms_cert_id_matches(&info->id, verifier->certs->pdata[i]))
-            result->cert = verifier->certs->pdata[i];
-    if (digest && check_attributes(verifier, info, digest, &result->error))
+    if (info->unreadable) {
+        error_set(&result->error, ERROR_UNSUPPORTED, "unsupported SignerInfo version %u", info->version);
+        return;
+    }
+    result->cert = cms_cert_id_find(&info->id, verifier->certs);
+
+    const CmsDigest *digest = cms_digest_find(&info->digest, &result->error);
+    if (digest
+        && cms_digested_check(&verifier->content, digest, &info->signed_attributes, verifier->content_type,
+                              &result->error)
+        && cms_attributes_check_rules(&info->signed_attributes, &info->unsigned_attributes, &result->error))
         try_certificates(verifier, digest, result);
-    return result;
 }
 
 static void result_free(void *data)
@@ -118,7 +106,31 @@ static void result_free(void *data)
     CmsSignerResult *result = data;
 
     g_clear_error(&result->error);
+    g_ptr_array_unref(result->countersignatures);
     g_free(result);
+}
+
+static bool verify_signers(Verifier *verifier, const GArray *signers, GPtrArray *results, GError **error)
+{
+    for (unsigned i = 0; i < signers->len; i++) {
+        const CmsSignerInfo *info = &g_array_index(signers, CmsSignerInfo, i);
+        CmsSignerResult *result = g_new(CmsSignerResult, 1);
+
+        *result = (CmsSignerResult){info, .countersignatures = g_ptr_array_new_with_free_func(result_free)};
+        g_ptr_array_add(results, result);
+        verify_signer(verifier, result);
+        if (error_is(result->error, ERROR_SYSTEM))
+            return fail_with(error, &result->error);
+        if (!verifier->options->countersignatures || info->countersignatures->len == 0)
+            continue;
+
+        g_autoptr(Blob) signature = blob_new_copy(info->signature.data, info->signature.size);
+        Verifier counter = {verifier->object, verifier->options, verifier->certs,
+                            cms_digested(signature, verifier->object->arena)};
+        if (!verify_signers(&counter, info->countersignatures, result->countersignatures, error))
+            return false;
+    }
+    return true;
 }
 
 GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVerifyOptions *options,
@@ -126,23 +138,14 @@ GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVer
 {
     g_autoptr(GPtrArray) results = g_ptr_array_new_with_free_func(result_free);
     g_autoptr(GPtrArray) certs = g_ptr_array_new();
-    Verifier verifier = {object, options, certs, cms_digested(content, object->arena)};
+    Verifier verifier = {object, options, certs, cms_digested(content, object->arena), object->content_type};
 
     if (object->signers->len == 0)
         return fail_null(error, ERROR_INVALID, "there is no signature: the SignedData has no signers");
     g_ptr_array_extend(certs, object->certs, NULL, NULL);
     if (options->certs)
         g_ptr_array_extend(certs, (GPtrArray *)options->certs, NULL, NULL);
-    for (unsigned i = 0; i < object->signers->len; i++) {
-        CmsSignerResult *result = verify_signer(&verifier, &g_array_index(object->signers, CmsSignerInfo, i));
-
-        g_ptr_array_add(results, result);
-        if (error_is(result->error, ERROR_SYSTEM)) {
-            g_propagate_error(error, g_steal_pointer(&result->error));
-            return NULL;
-        }
-    }
-    return g_steal_pointer(&results);
+    return verify_signers(&verifier, object->signers, results, error) ? g_steal_pointer(&results) : NULL;
 }
 
 bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other)
@@ -173,16 +176,23 @@ static bool signer_has_good_signature(const GPtrArray *results, const CmsSignerR
     return false;
 }
 
-bool cms_verify_all_signers(const GPtrArray *results, GError **error)
+static bool check_all(const GPtrArray *results, const char *role, GError **error)
 {
     for (unsigned i = 0; i < results->len; i++) {
         const CmsSignerResult *result = results->pdata[i];
 
-        if (signer_has_good_signature(results, result))
+        if (!result->error && !check_all(result->countersignatures, "countersigner", error))
+            return false;
+        if (!result->error || signer_has_good_signature(results, result))
             continue;
 
         g_autofree char *label = result->cert ? pki_cert_label(result->cert) : g_strdup_printf("%u", i + 1);
-        return fail(error, result->error->code, "signer %s: %s", label, result->error->message);
+        return fail(error, result->error->code, "%s %s: %s", role, label, result->error->message);
     }
     return true;
+}
+
+bool cms_verify_all_signers(const GPtrArray *results, GError **error)
+{
+    return check_all(results, "signer", error);
 }

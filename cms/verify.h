@@ -10,6 +10,7 @@ typedef struct {
     const GPtrArray *certs; /* optional, of X509: beside those in the object */
     int64_t at;
     bool allow_weak;
+    bool countersignatures; /* verify them too */
 } CmsVerifyOptions;
 
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     X509 *cert;         /* borrowed from the object or the options; NULL if it was not found */
     const char *remark; /* a departure from the standard that was tolerated, or NULL */
     GError *error; /* NULL if the signature is good. With ERROR_UNTRUSTED and ERROR_WEAK it does match. */
+    GPtrArray *countersignatures; /* of CmsSignerResult, if the options ask for them; else empty */
 } CmsSignerResult;
 
 /* One CmsSignerResult for each SignerInfo, of which there is at least one. Fails only if nothing can be said
@@ -26,5 +28,5 @@ GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVer
 
 /* Whether the two signatures are by one signer: their certificates have a name or an address in common. */
 bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other);
-/* Every signer must have one good signature (5.1). */
+/* Every signer must have one good signature (5.1), and so must every countersigner of a good one. */
 MUST_USE bool cms_verify_all_signers(const GPtrArray *results, GError **error);

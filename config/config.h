@@ -39,6 +39,7 @@ typedef struct {
     GStrv profiles; /* in order of preference */
     GStrv ciphers;  /* each replaces the default of the profile that it belongs to */
     GStrv variants; /* departures from what is sent by default */
+    char *secret;   /* the name of a pre-shared key, to use in place of certificates */
     ConfigFormat format;
 } ConfigRule;
 
@@ -56,6 +57,12 @@ typedef struct {
     GStrv certs;
     bool pinned;
 } ConfigPeer;
+
+typedef struct {
+    ConfigSection section;
+    GStrv addresses; /* the local recipients for whom it decrypts */
+    char *key_file, *key_id;
+} ConfigSecret;
 
 typedef struct {
     char *host;
@@ -80,6 +87,7 @@ typedef struct {
     GPtrArray *rules;             /* of ConfigRule, in the file's order */
     GPtrArray *identity_sections; /* of ConfigIdentity */
     GPtrArray *peer_sections;     /* of ConfigPeer */
+    GPtrArray *secret_sections;   /* of ConfigSecret */
 } Config;
 
 /* The words that only the layers with the algorithms know, each a NULL-terminated list. */

@@ -37,6 +37,7 @@ static const ConfigKey rule_keys[] = {
     {"profile", &config_type_profiles, offsetof(ConfigRule, profiles)},
     {"cipher", &config_type_ciphers, offsetof(ConfigRule, ciphers)},
     {"variant", &config_type_variants, offsetof(ConfigRule, variants)},
+    {"secret", &config_type_text, offsetof(ConfigRule, secret)},
     {"format", &config_type_format, offsetof(ConfigRule, format), "detached"},
     {NULL},
 };
@@ -57,10 +58,18 @@ static const ConfigKey peer_keys[] = {
     {NULL},
 };
 
+static const ConfigKey secret_keys[] = {
+    {"addresses", &config_type_addresses, offsetof(ConfigSecret, addresses), .required = true},
+    {"key_file", &config_type_path, offsetof(ConfigSecret, key_file), .required = true},
+    {"key_id", &config_type_text, offsetof(ConfigSecret, key_id), .required = true},
+    {NULL},
+};
+
 const ConfigKind config_kinds[] = {
     {"gateway", gateway_keys},
     {"rule", rule_keys, sizeof(ConfigRule), offsetof(Config, rules)},
     {"identity", identity_keys, sizeof(ConfigIdentity), offsetof(Config, identity_sections)},
     {"peer", peer_keys, sizeof(ConfigPeer), offsetof(Config, peer_sections)},
+    {"secret", secret_keys, sizeof(ConfigSecret), offsetof(Config, secret_sections)},
     {NULL},
 };

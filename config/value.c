@@ -233,8 +233,8 @@ static bool parse_path(const char *text, const ConfigContext *context, void *mem
     return true;
 }
 
-static bool parse_login(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
-                        G_GNUC_UNUSED GError **error)
+static bool parse_text(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                       G_GNUC_UNUSED GError **error)
 {
     *(char **)member = g_strdup(text);
     return true;
@@ -269,5 +269,6 @@ const ConfigType config_type_size = {parse_size};
 const ConfigType config_type_mode = {parse_mode};
 const ConfigType config_type_path = {parse_path, .owns_text = true};
 const ConfigType config_type_paths = {parse_path, .is_list = true, .is_free_text = true};
-const ConfigType config_type_logins = {parse_login, .is_list = true, .is_free_text = true,
+const ConfigType config_type_logins = {parse_text, .is_list = true, .is_free_text = true,
                                        .check = check_logins};
+const ConfigType config_type_text = {parse_text, .owns_text = true};

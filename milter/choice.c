@@ -174,7 +174,7 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
     char **profiles = step->rule->profiles;
     bool signs = step->signing.demand != CONFIG_NO;
 
-    if ((step->encryption.demand != CONFIG_NO || (signs && !profiles))
+    if (!step->rule->secret && (step->encryption.demand != CONFIG_NO || (signs && !profiles))
         && !find_candidates(plan, step->address, PKI_USE_ENCRYPT, profiles, &peers, error))
         return false;
     if (signs && !plan->author)
@@ -183,11 +183,16 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
         return false;
 
     g_autoptr(GPtrArray) order = profiles_in_order(step->rule, &peers);
-    choose(&step->encryption, order, &peers, &identities);
+    if (step->rule->secret && step->encryption.demand != CONFIG_NO) {
+        step->encryption.secret = milter_secret_named(plan->gateway->secrets, step->rule->secret);
+        step->encryption.profile = milter_secret_profile(step->rule);
+    } else {
+        choose(&step->encryption, order, &peers, &identities);
+    }
     choose(&step->signing, order, &identities, &peers);
     if (!cms_variants_parse(step->rule->variants, &step->variants, error))
         return false;
-    if (step->encryption.entry)
+    if (step->encryption.profile)
         step->cipher = cipher_for(step->rule, step->encryption.profile, step->variants);
     return true;
 }

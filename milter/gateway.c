@@ -28,7 +28,7 @@ static bool refuse_unmet(const MilterPlan *plan, MilterResult *result)
 
 static void describe_outbound(const MilterStep *step, MilterOutcome *outcome)
 {
-    const CmsProfile *profile = step->encryption.entry ? step->encryption.profile : step->signing.profile;
+    const CmsProfile *profile = step->encryption.profile ? step->encryption.profile : step->signing.profile;
     g_autoptr(GString) reason = g_string_new(NULL);
 
     if (step->encryption.why_not)
@@ -37,7 +37,7 @@ static void describe_outbound(const MilterStep *step, MilterOutcome *outcome)
         g_string_append_printf(reason, "%snot signed: %s", reason->len ? "; " : "", step->signing.why_not);
     outcome->action = milter_step_action(step);
     outcome->profile = profile ? profile->name : NULL;
-    outcome->cipher = step->encryption.entry ? step->cipher->name : NULL;
+    outcome->cipher = step->encryption.profile ? step->cipher->name : NULL;
     outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
 }
 

@@ -4,11 +4,13 @@
 
 #include "config/config.h"
 #include "milter/message.h"
+#include "milter/secrets.h"
 #include "pki/keyring.h"
 
 typedef struct {
     Config *config;
     PkiKeyring *keyring;
+    GPtrArray *secrets; /* of MilterSecret */
 } MilterGateway;
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error);

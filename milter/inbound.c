@@ -81,7 +81,7 @@ static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *lay
     if (!milter_judge(opened->plan, layer->object, layer->content, section, findings, error))
         return false;
 
-    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer->content, &cause);
+    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer, layer->content, &cause);
     if (!inner)
         return is_fatal(cause) ? fail_with(error, &cause)
                                : stop(opened, place.entity, findings, steps, NULL, error);
@@ -90,7 +90,7 @@ static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *lay
 }
 
 /* For recipients who recovered the same content key. */
-static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *layer, const CmsCipherJob *job,
+static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *layer, const CmsDecryption *job,
                         MilterUnlocked *group, GError **error)
 {
     g_autofree char *section = section_of(place, layer);
@@ -99,7 +99,7 @@ static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *lay
     g_autoptr(GPtrArray) findings = milter_findings_new();
     g_autoptr(GError) cause = NULL;
     g_autoptr(Blob) content = cms_decrypt(layer->object, job, &group->key, certs, &cause);
-    g_autoptr(SmimeEntity) inner = content ? smime_layer_entity(content, &cause) : NULL;
+    g_autoptr(SmimeEntity) inner = content ? smime_layer_entity(layer, content, &cause) : NULL;
 
     if (!inner) {
         group->why_not = cms_undecryptable_text;
@@ -117,13 +117,12 @@ static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *l
     g_autoptr(GPtrArray) closed = g_ptr_array_new();
     g_autoptr(GError) cause = NULL;
     const char *why_closed = NULL;
-    CmsCipherJob job;
+    CmsDecryption job;
 
     if (!cms_decrypt_prepare(&job, layer->object, &cause))
         return stop(opened, place.entity, NULL, steps, cause->message, error);
 
-    g_autoptr(GPtrArray) groups =
-        milter_unlock(opened->plan, layer->object, job.setup.key_size, steps, error);
+    g_autoptr(GPtrArray) groups = milter_unlock(opened->plan, layer->object, job.key_size, steps, error);
     for (unsigned i = 0; groups && i < groups->len; i++) {
         MilterUnlocked *group = groups->pdata[i];
 
@@ -153,10 +152,13 @@ static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, G
     if (!layer)
         return is_fatal(cause) ? fail_with(error, &cause)
                                : stop_unreadable(opened, place.entity, steps, cause->message, error);
-    if (cms_type_of(layer->object->content_type) != CMS_DATA)
+    if (!smime_layer_holds_mail(layer))
         return stop_unreadable(opened, place.entity, steps, "the CMS object does not hold mail", error);
     if (smime_layer_is_envelope(layer))
         return open_envelope(opened, place, layer, steps, error);
+    if (layer->object->type != CMS_SIGNED)
+        return stop_unreadable(opened, place.entity, steps, "the CMS object is neither signed nor encrypted",
+                               error);
     return open_signed(opened, place, layer, steps, error);
 }
 

@@ -43,6 +43,21 @@ static bool add_identity(PkiKeyring *keyring, const ConfigIdentity *identity, GE
     return pki_keyring_add_binding(keyring, &binding, error);
 }
 
+static bool load_secrets(const Config *config, GPtrArray *secrets, GError **error)
+{
+    for (unsigned i = 0; i < config->secret_sections->len; i++) {
+        MilterSecret *secret = milter_secret_load(config->secret_sections->pdata[i], error);
+
+        if (!secret)
+            return blame(config, "secret", config->secret_sections->pdata[i], error);
+        g_ptr_array_add(secrets, secret);
+    }
+    for (unsigned i = 0; i < config->rules->len; i++)
+        if (!milter_secret_check_rule(secrets, config->rules->pdata[i], error))
+            return blame(config, "rule", config->rules->pdata[i], error);
+    return true;
+}
+
 static bool load_sections(const Config *config, PkiKeyring *keyring, GError **error)
 {
     for (unsigned i = 0; i < config->rules->len; i++)
@@ -73,7 +88,8 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
     const Config *config = gateway->config = config_load(policy_path, &words, error);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
 
-    if (config && load_sections(config, keyring, error)
+    gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
+    if (config && load_sections(config, keyring, error) && load_secrets(config, gateway->secrets, error)
         && add_folder(keyring, PKI_TRUST, config->trust, error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
         && add_folder(keyring, PKI_PEERS, config->peers, error)) {
@@ -89,6 +105,7 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
 void milter_gateway_free(MilterGateway *gateway)
 {
     g_clear_pointer(&gateway->config, config_free);
+    g_ptr_array_unref(gateway->secrets);
     pki_keyring_free(gateway->keyring);
     g_free(gateway);
 }

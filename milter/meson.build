@@ -2,6 +2,6 @@ subdir('mta')
 milter_dep = declare_dependency(
   link_with: static_library('gateway',
     'choice.c', 'forgery.c', 'gateway.c', 'inbound.c', 'judge.c', 'load.c', 'message.c', 'opened.c',
-    'outbound.c', 'plan.c', 'review.c', 'unlock.c', 'verdict.c', milter_mta_sources,
+    'outbound.c', 'plan.c', 'review.c', 'secrets.c', 'unlock.c', 'verdict.c', milter_mta_sources,
     implicit_include_directories: false, dependencies: [smime_dep, config_dep, libmilter, threads]),
   dependencies: [smime_dep, config_dep, libmilter, threads])

@@ -89,7 +89,7 @@ static SmimeEntity *content_to_deliver(const MilterOpened *opened, unsigned dept
     return smime_replace_content(opened->header, shown ? shown : peel_at(opened, depth)->entity);
 }
 
-static void set_outcome(MilterOutcome *outcome, const CmsCipherJob *decryption, const MilterFinding *finding,
+static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption, const MilterFinding *finding,
                         const char *note)
 {
     bool verified = finding && finding->verdict != MILTER_NONE;
@@ -98,7 +98,7 @@ static void set_outcome(MilterOutcome *outcome, const CmsCipherJob *decryption, 
     outcome->action = verified ? "verify" : "pass";
     if (decryption) {
         outcome->action = verified ? "decrypt+verify" : "decrypt";
-        outcome->cipher = decryption->cipher->name;
+        outcome->cipher = decryption->name;
         profile = decryption->profile;
     }
     outcome->profile = profile ? profile->name : NULL;
@@ -109,14 +109,14 @@ static void set_outcome(MilterOutcome *outcome, const CmsCipherJob *decryption, 
     outcome->reason = g_strdup(note);
 }
 
-static void add_fields(const MilterOpened *opened, const CmsCipherJob *decryption,
+static void add_fields(const MilterOpened *opened, const CmsDecryption *decryption,
                        const MilterFinding *finding, SmimeEntity *entity)
 {
     g_autofree char *verdict = verdict_field(opened, finding);
 
     if (decryption) {
         g_autofree char *value =
-            g_strdup_printf(" profile=%s cipher=%s", decryption->profile->name, decryption->cipher->name);
+            g_strdup_printf(" profile=%s cipher=%s", decryption->profile->name, decryption->name);
         smime_entity_prepend(entity, MILTER_DECRYPTED_FIELD, value);
     }
     smime_entity_prepend(entity, MILTER_VERDICT_FIELD, verdict);
@@ -127,7 +127,7 @@ bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, c
 {
     const MilterFinding no_signature = {MILTER_NONE, (char *)"no signature"},
                         *finding = deciding_finding(opened);
-    const CmsCipherJob *decryption = NULL;
+    const CmsDecryption *decryption = NULL;
     unsigned envelopes = 0, inside = 0;
     MilterCopy *copy = NULL;
 

@@ -1,15 +1,15 @@
 /* The layers that were taken off an inbound message for some recipients, and the copy that they get. */
 #pragma once
 
-#include "cms/cipher.h"
+#include "cms/decrypt.h"
 #include "milter/verdict.h"
 
 /* One layer, from the outermost inwards. The last has no `layer`: it is content, or could not be opened. */
 typedef struct {
     const SmimeEntity *entity;
     const SmimeLayer *layer;
-    const GPtrArray *findings;      /* of MilterFinding; may be NULL */
-    const CmsCipherJob *decryption; /* NULL unless the layer is an envelope */
+    const GPtrArray *findings;       /* of MilterFinding; may be NULL */
+    const CmsDecryption *decryption; /* NULL unless the layer is an envelope */
 } MilterPeel;
 
 typedef struct {

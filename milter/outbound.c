@@ -36,14 +36,16 @@ static bool same_signature(const MilterStep *a, const MilterStep *b)
                 && a->rule->format == b->rule->format));
 }
 
-/* A RecipientInfo would reveal a Bcc recipient, who therefore shares an envelope with nobody. */
+/* A RecipientInfo would reveal a Bcc recipient, who therefore shares an envelope with nobody. A
+ * pre-shared key names no one. */
 static bool same_envelope(const MilterStep *a, const MilterStep *b)
 {
-    if (!a->encryption.entry || !b->encryption.entry)
-        return a->encryption.entry == b->encryption.entry;
+    if (!a->encryption.profile || !b->encryption.profile)
+        return a->encryption.profile == b->encryption.profile;
     return a->encryption.profile == b->encryption.profile && a->cipher == b->cipher
-        && a->variants == b->variants
-        && (!(a->blind || b->blind) || g_str_equal(a->recipient->address, b->recipient->address));
+        && a->variants == b->variants && a->encryption.secret == b->encryption.secret
+        && (a->encryption.secret || !(a->blind || b->blind)
+            || g_str_equal(a->recipient->address, b->recipient->address));
 }
 
 /* Of arrays of the steps that get the same copy. */
@@ -55,7 +57,7 @@ static GPtrArray *group_steps(const MilterPlan *plan)
         MilterStep *step = milter_plan_step(plan, i);
         GPtrArray *group = NULL;
 
-        if (!step->signing.entry && !step->encryption.entry)
+        if (!step->signing.entry && !step->encryption.profile)
             continue;
         for (unsigned k = 0; k < groups->len && !group; k++) {
             const MilterStep *leader = ((GPtrArray *)groups->pdata[k])->pdata[0];
@@ -107,10 +109,11 @@ static SmimeEntity *encrypt_to_group(const Blob *content, const GPtrArray *group
 {
     const MilterStep *leader = group->pdata[0];
     g_autoptr(GPtrArray) certs = pki_certs_new();
+    CmsAudience audience = {certs, leader->encryption.secret ? &leader->encryption.secret->shared : NULL};
 
-    for (unsigned i = 0; i < group->len; i++)
+    for (unsigned i = 0; !audience.shared && i < group->len; i++)
         pki_certs_add(certs, ((const MilterStep *)group->pdata[i])->encryption.entry->cert);
-    return smime_encrypt(content, certs,
+    return smime_encrypt(content, &audience,
                          &(CmsOptions){leader->encryption.profile, .cipher = leader->cipher->name,
                                        .variants = leader->variants},
                          error);
@@ -127,7 +130,7 @@ static SmimeEntity *protect(const Builder *builder, const SmimeEntity *header, c
 
         if (!form)
             return NULL;
-        if (!leader->encryption.entry)
+        if (!leader->encryption.profile)
             return smime_replace_content(header, form->entity);
         if (!form->bytes && !(form->bytes = smime_entity_serialize(form->entity, error)))
             return NULL;
@@ -144,8 +147,9 @@ static void add_copy(MilterResult *result, SmimeEntity *entity, const GPtrArray 
     const MilterStep *leader = group->pdata[0];
 
     copy->exposure = MILTER_SIGNED;
-    if (leader->encryption.entry)
-        copy->exposure = leader->blind ? MILTER_ENCRYPTED_BLIND : MILTER_ENCRYPTED;
+    if (leader->encryption.profile)
+        copy->exposure =
+            leader->blind && !leader->encryption.secret ? MILTER_ENCRYPTED_BLIND : MILTER_ENCRYPTED;
     for (unsigned i = 0; i < group->len; i++)
         g_ptr_array_add(copy->recipients, (void *)((const MilterStep *)group->pdata[i])->recipient);
 }

@@ -194,7 +194,7 @@ GPtrArray *milter_plan_author_certs(const MilterPlan *plan)
 
 static void withdraw(MilterChoice *choice, const char *why)
 {
-    if (choice->entry)
+    if (choice->profile)
         *choice = (MilterChoice){.demand = choice->demand, .why_not = g_strdup(why)};
 }
 
@@ -206,7 +206,7 @@ void milter_plan_exceed(MilterPlan *plan, const char *limit)
         MilterStep *step = milter_plan_step(plan, i);
 
         /* Under if-possible too: a sender must not get plaintext to a known key by making the mail larger. */
-        if (step->encryption.entry)
+        if (step->encryption.profile)
             step->encryption.demand = CONFIG_REQUIRED;
         withdraw(&step->signing, limit);
         withdraw(&step->encryption, limit);
@@ -215,14 +215,14 @@ void milter_plan_exceed(MilterPlan *plan, const char *limit)
 
 static bool is_unmet(const MilterChoice *choice)
 {
-    return choice->demand == CONFIG_REQUIRED && !choice->entry;
+    return choice->demand == CONFIG_REQUIRED && !choice->profile;
 }
 
 const char *milter_step_action(const MilterStep *step)
 {
     if (is_unmet(&step->signing) || is_unmet(&step->encryption))
         return "reject";
-    if (step->encryption.entry)
+    if (step->encryption.profile)
         return step->signing.entry ? "sign+encrypt" : "encrypt";
     return step->signing.entry ? "sign" : "pass";
 }

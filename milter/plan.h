@@ -6,9 +6,10 @@
 
 /* The key for one of the two protections. */
 typedef struct {
-    ConfigDemand demand;   /* the rule's, or CONFIG_NO under an exemption */
-    const PkiEntry *entry; /* NULL if it will not be applied */
-    const CmsProfile *profile;
+    ConfigDemand demand;       /* the rule's, or CONFIG_NO under an exemption */
+    const CmsProfile *profile; /* NULL if it will not be applied */
+    const PkiEntry *entry;     /* either this or the next is the key */
+    const MilterSecret *secret;
     char *why_not; /* if the rule asks for it and it will not be applied */
 } MilterChoice;
 

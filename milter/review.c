@@ -65,7 +65,7 @@ static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GS
         add(findings,
             "%s:%u: [rule %s] signs, but no identity is fit for that%s; add a key with its certificate", path,
             rule->section.line, rule->section.name, rule->profiles ? " in its profiles" : "");
-    for (char **to = rule->encrypt == CONFIG_REQUIRED ? rule->to : NULL; to && *to; to++) {
+    for (char **to = rule->encrypt == CONFIG_REQUIRED && !rule->secret ? rule->to : NULL; to && *to; to++) {
         g_autoptr(GPtrArray) peers = pki_keyring_find(gateway->keyring, PKI_PEERS, *to);
 
         if (!address_is_glob(*to) && peers->len == 0)

@@ -1,14 +1,15 @@
 #include "milter/unlock.h"
 
+#include "cms/holder.h"
 #include "cms/primitive.h"
-#include "cms/recipient.h"
 
 typedef struct {
     const MilterPlan *plan;
     const CmsObject *envelope;
-    size_t key_size;
+    CmsKeySize key_size;
     GPtrArray *originators; /* the author's certificates, for static key agreement */
-    GHashTable *tried; /* identity to MilterUnlocked: a domain's key is used once, not once a recipient */
+    GHashTable
+        *tried; /* identity or secret to MilterUnlocked: a domain's key is used once, not once a recipient */
 } Unlocker;
 
 static void unlocked_free(void *data)
@@ -22,17 +23,17 @@ static void unlocked_free(void *data)
 
 static const MilterUnlocked no_key = {.why_not = "no key for this recipient"};
 
-static const MilterUnlocked *try_identity(const Unlocker *unlocker, const PkiEntry *identity, GError **error)
+static const MilterUnlocked *try_holder(const Unlocker *unlocker, const void *owner,
+                                        const CmsKeyHolder *holder, GError **error)
 {
-    MilterUnlocked *attempt = g_hash_table_lookup(unlocker->tried, identity);
-    CmsKeyHolder holder = {identity->key, identity->cert, unlocker->originators};
+    MilterUnlocked *attempt = g_hash_table_lookup(unlocker->tried, owner);
     g_autoptr(GError) cause = NULL;
 
     if (attempt)
         return attempt;
     attempt = g_new0(MilterUnlocked, 1);
-    g_hash_table_insert(unlocker->tried, (void *)identity, attempt);
-    if (cms_recipients_open(unlocker->envelope, &holder, unlocker->key_size, &attempt->key, &cause))
+    g_hash_table_insert(unlocker->tried, (void *)owner, attempt);
+    if (cms_holder_open(unlocker->envelope, holder, unlocker->key_size, &attempt->key, &cause))
         return attempt;
     if (error_is(cause, ERROR_SYSTEM)) {
         g_propagate_error(error, g_steal_pointer(&cause));
@@ -42,20 +43,37 @@ static const MilterUnlocked *try_identity(const Unlocker *unlocker, const PkiEnt
     return attempt;
 }
 
+/* Keeps in *best the first attempt that opens it, or else one that tried. */
+static bool consider(const Unlocker *unlocker, const void *owner, const CmsKeyHolder *holder,
+                     const MilterUnlocked **best, GError **error)
+{
+    const MilterUnlocked *attempt = (*best)->why_not ? try_holder(unlocker, owner, holder, error) : *best;
+
+    if (attempt && attempt->why_not != no_key.why_not)
+        *best = attempt;
+    return attempt != NULL;
+}
+
 /* Expired identities count: old mail must still open. */
 static const MilterUnlocked *try_recipient(const Unlocker *unlocker, const MilterStep *step, GError **error)
 {
-    g_autoptr(GPtrArray) identities =
-        pki_keyring_find(unlocker->plan->gateway->keyring, PKI_IDENTITIES, step->recipient->address);
+    const MilterGateway *gateway = unlocker->plan->gateway;
+    g_autoptr(GPtrArray) identities = pki_keyring_find(gateway->keyring, PKI_IDENTITIES, step->address);
     const MilterUnlocked *best = &no_key;
 
-    for (unsigned i = 0; i < identities->len && best->why_not; i++) {
-        const MilterUnlocked *attempt = try_identity(unlocker, identities->pdata[i], error);
+    for (unsigned i = 0; i < gateway->secrets->len; i++) {
+        const MilterSecret *secret = gateway->secrets->pdata[i];
 
-        if (!attempt)
+        if (milter_secret_serves(secret, step->address)
+            && !consider(unlocker, secret, &(CmsKeyHolder){.shared = &secret->shared}, &best, error))
             return NULL;
-        if (attempt->why_not != no_key.why_not)
-            best = attempt;
+    }
+    for (unsigned i = 0; i < identities->len; i++) {
+        const PkiEntry *identity = identities->pdata[i];
+
+        if (!consider(unlocker, identity,
+                      &(CmsKeyHolder){identity->key, identity->cert, unlocker->originators}, &best, error))
+            return NULL;
     }
     return best;
 }
@@ -76,7 +94,7 @@ static MilterUnlocked *group_for(GPtrArray *groups, const MilterUnlocked *outcom
     return group;
 }
 
-GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, size_t key_size,
+GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, CmsKeySize key_size,
                          const GPtrArray *steps, GError **error)
 {
     g_autoptr(GPtrArray) groups = g_ptr_array_new_with_free_func(unlocked_free);

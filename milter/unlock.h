@@ -1,7 +1,7 @@
 /* Recovers an envelope's content key for each recipient, with that recipient's own keys and no others. */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/holder.h"
 #include "milter/plan.h"
 
 /* Recipients with the same outcome. */
@@ -12,5 +12,5 @@ typedef struct {
 } MilterUnlocked;
 
 /* Of MilterUnlocked. Fails only with ERROR_SYSTEM. */
-GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, size_t key_size,
+GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, CmsKeySize key_size,
                          const GPtrArray *steps, GError **error);

@@ -222,3 +222,20 @@ GBytes *pki_secret_file_read(const char *path, GError **error)
     memcpy(line, text, size);
     return secret;
 }
+
+bool pki_secret_key_read(const char *path, Secret *key, GError **error)
+{
+    g_autoptr(GBytes) line = pki_secret_file_read(path, error);
+    g_autoptr(GBytes) bytes =
+        line && g_bytes_get_size(line) > 0 ? text_unhex(g_bytes_get_data(line, NULL)) : NULL;
+
+    if (!line)
+        return false;
+    if (!bytes || g_bytes_get_size(bytes) > sizeof key->data)
+        return fail(error, ERROR_MALFORMED,
+                    "%s: expected a key as one line of hex digits, such as \"openssl rand -hex 32\" prints",
+                    path);
+    key->size = g_bytes_get_size(bytes);
+    memcpy(key->data, g_bytes_get_data(bytes, NULL), key->size);
+    return true;
+}

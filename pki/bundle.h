@@ -2,6 +2,7 @@
  * text between them, or bare base64, in any text encoding and under any name. */
 #pragma once
 
+#include "base/secret.h"
 #include "pki/cert.h"
 
 /* `g_auto(PkiBundle) bundle = pki_bundle_new();` */
@@ -26,3 +27,5 @@ MUST_USE bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *pa
 /* The one line of a secret file, without its line end and byte-order mark, in UTF-8, followed by an uncounted
  * NUL and wiped when freed. */
 GBytes *pki_secret_file_read(const char *path, GError **error);
+/* A symmetric key from a secret file, whose line is hex. */
+MUST_USE bool pki_secret_key_read(const char *path, Secret *key, GError **error);

@@ -2,6 +2,7 @@
 
 #include "pki/cert_set.h"
 #include "pki/fitness.h"
+#include "pki/key.h"
 
 enum {
     MAX_DEPTH = 16
@@ -63,6 +64,19 @@ static bool blame(X509 *cert, int depth, GError **error)
     return false;
 }
 
+/* OpenSSL reports an algorithm that it does not know as a missing issuer. */
+static bool check_signature_algorithm(X509 *cert, GError **error)
+{
+    const X509_ALGOR *algorithm;
+
+    if (OBJ_find_sigid_algs(X509_get_signature_nid(cert), NULL, NULL))
+        return true;
+    X509_get0_signature(NULL, &algorithm, cert);
+
+    g_autofree char *name = pki_oid_text(algorithm->algorithm);
+    return fail(error, ERROR_UNSUPPORTED, "is signed with an unsupported algorithm: %s", name);
+}
+
 static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
 {
     int code = X509_STORE_CTX_get_error(context), depth = X509_STORE_CTX_get_error_depth(context);
@@ -70,6 +84,8 @@ static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
 
     if (!cert || code == X509_V_ERR_OUT_OF_MEM)
         return fail(error, ERROR_UNTRUSTED, "cannot be checked: %s", X509_verify_cert_error_string(code));
+    if (!check_signature_algorithm(cert, error))
+        return blame(cert, depth, error);
     g_autofree char *issuer = pki_name_text(X509_get_issuer_name(cert));
 
     switch (code) {

@@ -20,8 +20,8 @@ typedef struct {
     bool allow_weak;         /* admits weak keys and digests in the chain */
 } PkiCheck;
 
-/* Dates, use, and a chain to an anchor. Fails with ERROR_UNTRUSTED or ERROR_WEAK and a predicate, as
- * pki_cert_check_dates() does: "is issued by "CN=Example CA", which is not trusted". */
+/* Dates, use, and a chain to an anchor. Fails with ERROR_UNTRUSTED, ERROR_WEAK or ERROR_UNSUPPORTED and a
+ * predicate, as pki_cert_check_dates() does: "is issued by "CN=Example CA", which is not trusted". */
 MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error);
 
 /* The known CA certificates above `cert`, without a self-signed root: what to send along with it. */

@@ -1,5 +1,6 @@
 #include "smime/layer.h"
 
+#include "cms/nesting.h"
 #include "smime/pair.h"
 #include "smime/wrapper.h"
 
@@ -83,7 +84,20 @@ bool smime_layer_is_envelope(const SmimeLayer *layer)
     return layer->object->cipher.oid != NULL;
 }
 
-SmimeEntity *smime_layer_entity(Blob *content, GError **error)
+bool smime_layer_holds_mail(const SmimeLayer *layer)
+{
+    return cms_type_of(layer->object->content_type) == CMS_DATA
+        || (!layer->clear && cms_nesting_applies(layer->object));
+}
+
+const char *smime_type_word(CmsType type)
+{
+    if (type == CMS_SIGNED)
+        return "signed-data";
+    return type == CMS_AUTH_ENVELOPED ? "authEnveloped-data" : "enveloped-data";
+}
+
+static SmimeEntity *parse_data(Blob *content, GError **error)
 {
     g_autoptr(SmimeEntity) entity = smime_entity_parse(content, error);
     uint8_t sample[TEXT_SAMPLE];
@@ -95,6 +109,18 @@ SmimeEntity *smime_layer_entity(Blob *content, GError **error)
         if (sample[i] < ' ' && (sample[i] == 0 || !strchr("\t\n\f\r\x1b", sample[i])))
             return fail_null(error, ERROR_MALFORMED, "the content is not a MIME entity");
     return g_steal_pointer(&entity);
+}
+
+SmimeEntity *smime_layer_entity(const SmimeLayer *layer, Blob *content, GError **error)
+{
+    if (cms_type_of(layer->object->content_type) == CMS_DATA)
+        return parse_data(content, error);
+    if (!smime_layer_holds_mail(layer))
+        return fail_null(error, ERROR_MALFORMED, "the CMS object does not hold mail");
+
+    g_autoptr(Blob) nested = cms_nesting_unwrap(layer->object, content, error);
+    return nested ? smime_wrap_cms(nested, smime_type_word(cms_type_of(layer->object->content_type)), error)
+                  : NULL;
 }
 
 static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned depth,
@@ -113,7 +139,7 @@ static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned de
     if (depth + 1 >= limits->layers)
         return true;
 
-    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer->content, error);
+    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer, layer->content, error);
     return inner && examine(inner, limits, depth + 1, protection, error);
 }
 

@@ -18,9 +18,14 @@ void smime_layer_free(SmimeLayer *layer);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SmimeLayer, smime_layer_free)
 
 bool smime_layer_is_envelope(const SmimeLayer *layer);
+/* Whether its content is data, or a directly nested CMS object. */
+bool smime_layer_holds_mail(const SmimeLayer *layer);
+/* The smime-type parameter (RFC 8551 3.2.2). */
+const char *smime_type_word(CmsType type);
 
-/* The entity inside a layer. ERROR_MALFORMED if it has no header and is not text. */
-SmimeEntity *smime_layer_entity(Blob *content, GError **error);
+/* The entity inside a layer, from its content in the clear. A directly nested CMS object is given a wrapper.
+ * ERROR_MALFORMED for other content types, and for data that has no header and is not text. */
+SmimeEntity *smime_layer_entity(const SmimeLayer *layer, Blob *content, GError **error);
 
 typedef struct {
     bool is_signed; /* at the top level, by S/MIME or OpenPGP */

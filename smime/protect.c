@@ -2,6 +2,7 @@
 
 #include "cms/enveloped_data.h"
 #include "cms/signed_data.h"
+#include "smime/layer.h"
 #include "smime/wrapper.h"
 
 SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool clear, GError **error)
@@ -11,7 +12,8 @@ SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool
 
     if (!der)
         return NULL;
-    return clear ? smime_wrap_clear(content, der, micalg, error) : smime_wrap_cms(der, "signed-data", error);
+    return clear ? smime_wrap_clear(content, der, micalg, error)
+                 : smime_wrap_cms(der, content ? "signed-data" : "certs-only", error);
 }
 
 SmimeEntity *smime_sign(Blob *content, const CmsSigner *signer, bool clear, GError **error)
@@ -23,13 +25,11 @@ SmimeEntity *smime_sign(Blob *content, const CmsSigner *signer, bool clear, GErr
         : NULL;
 }
 
-SmimeEntity *smime_encrypt(const Blob *content, const GPtrArray *certs, const CmsOptions *options,
+SmimeEntity *smime_encrypt(const Blob *content, const CmsAudience *audience, const CmsOptions *options,
                            GError **error)
 {
     CmsType type;
-    g_autoptr(Blob) der = cms_enveloped_data_write(content, certs, options, &type, error);
+    g_autoptr(Blob) der = cms_enveloped_data_write(content, audience, options, &type, error);
 
-    return der
-        ? smime_wrap_cms(der, type == CMS_AUTH_ENVELOPED ? "authEnveloped-data" : "enveloped-data", error)
-        : NULL;
+    return der ? smime_wrap_cms(der, smime_type_word(type), error) : NULL;
 }

@@ -70,6 +70,14 @@ static const CmsCipher ciphers[] = {
     {0},
 };
 
+static const CmsMac macs[] = {
+    {BIGN_BELT_MAC(256), B "31.53", BIGN_BELT_MAC(256), .key_size = 32, SENT},
+    {BIGN_BELT_MAC(192), B "31.52", BIGN_BELT_MAC(192), .key_size = 24},
+    {BIGN_BELT_MAC(128), B "31.51", BIGN_BELT_MAC(128), .key_size = 16},
+    {"hmac-hbelt", B "47.12", "HMAC", BIGN_BELT_HASH, 32, SENT},
+    {0},
+};
+
 static const CmsKeyWrap key_wraps[] = {
     {BELT(BIGN_BELT_KWP, 256, 73), .null_parameters = true},
     {BELT(BIGN_BELT_KWP, 192, 72), .null_parameters = true},
@@ -97,6 +105,8 @@ const CmsProfile cms_profile_bign = {
     .ciphers = ciphers,
     .signatures = signatures,
     .key_schemes = key_schemes,
+    .macs = macs,
     .key_wraps = key_wraps,
+    .password = {B "47.12", .iterations = 50000},
     .capabilities = capabilities,
 };

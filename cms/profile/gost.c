@@ -109,6 +109,23 @@ static const CmsKeyScheme key_schemes[] = {
     {0},
 };
 
+/* The key has 32 bytes for both sizes, as the wrap carries no more. */
+static const CmsMac macs[] = {
+    {"hmac-streebog256", T "1.4.1", "HMAC", GOST_STREEBOG_256, 32, .send = true, .null_parameters = true},
+    {"hmac-streebog512", T "1.4.2", "HMAC", GOST_STREEBOG_512, 32, .send = true, .null_parameters = true},
+    {"hmac-gost94", C "10", "HMAC", GOST_HASH_94},
+    {0},
+};
+
+#define WRAP 32, 8, .write_parameters = cms_gost_wrap_write, .run = cms_gost_wrap_run
+
+/* RFC 4357 6 */
+static const CmsKeyWrap key_wraps[] = {
+    {"gost28147-cryptopro-wrap", C "13.1", GOST_28147_CRYPTOPRO_WRAP, WRAP},
+    {"gost28147-wrap", C "13.0", GOST_28147_WRAP, WRAP},
+    {0},
+};
+
 /* Clause 9.2, by its prose: the bytes that it prints are the keys' identifiers, not the digests'. */
 static const char *const capabilities[] = {T "1.5.2.2", T "1.5.1.2", T "1.5.2.1", T "1.5.1.1",
                                            C "21",      T "1.2.2",   T "1.2.3",   NULL};
@@ -120,5 +137,8 @@ const CmsProfile cms_profile_gost = {
     .ciphers = ciphers,
     .signatures = signatures,
     .key_schemes = key_schemes,
+    .macs = macs,
+    .key_wraps = key_wraps,
+    .password = {T "1.4.2", .iterations = 100000},
     .capabilities = capabilities,
 };

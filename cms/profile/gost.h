@@ -15,6 +15,8 @@ extern const CmsProfile cms_profile_gost;
 CmsReadCipherParameters cms_gost_28147_read;
 CmsWriteCipherParameters cms_gost_28147_write;
 CmsCipherFits cms_gost_28147_fits;
+CmsWriteWrapParameters cms_gost_wrap_write;
+CmsRunWrap cms_gost_wrap_run;
 CmsWriteKeyParameters cms_gost_ktri_write, cms_gost_kari_write;
 CmsWrapKey cms_gost_ktri_wrap, cms_gost_kari_wrap;
 CmsUnwrapKey cms_gost_ktri_unwrap, cms_gost_kari_unwrap;

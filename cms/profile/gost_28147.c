@@ -5,7 +5,6 @@
 
 #include <string.h>
 
-#define OID_PLAIN_WRAP CMS_GOST_CRYPTOPRO "13.0"
 #define OID_CRYPTOPRO_WRAP CMS_GOST_CRYPTOPRO "13.1"
 #define UKM_SIZE 8
 #define KEY_SIZE 32
@@ -49,11 +48,12 @@ bool cms_gost_28147_fits(const CmsCipher *cipher, AsnReader parameters)
     return !read_content_parameters(&parameters, &iv, &sbox, NULL) || g_str_equal(sbox, cipher->detail);
 }
 
-/* All that key transport and key agreement have in common. */
+/* All that key transport, key agreement and pre-shared keys have in common. */
 typedef struct {
     EVP_PKEY *own, *peer;
     const char *digest, *wrap, *sbox;
-    AsnBytes ukm; /* VKO takes all of it, and the wrap its first 8 bytes */
+    AsnBytes ukm;      /* VKO takes all of it, and the wrap its first 8 bytes */
+    const Secret *kek; /* in place of VKO */
 } Exchange;
 
 static bool check_sbox(const char *sbox, GError **error)
@@ -71,20 +71,20 @@ static bool exchange(const Exchange *with, bool wrap, AsnBytes in, Secret *out, 
         OSSL_PARAM_construct_utf8_string("digest", (char *)with->digest, 0), OSSL_PARAM_END};
     OSSL_PARAM sbox[] = {sbox_setting(with->sbox), OSSL_PARAM_END};
     g_auto(Secret) kek = {0};
-    CmsWrapping wrapping = {with->wrap, &kek, {with->ukm.data, UKM_SIZE}, sbox};
+    CmsWrapping wrapping = {with->wrap, with->kek ? with->kek : &kek, {with->ukm.data, UKM_SIZE}, sbox};
 
     if (with->ukm.size < UKM_SIZE)
         return fail(error, ERROR_MALFORMED, "the UKM has %zu bytes, but needs %d", with->ukm.size, UKM_SIZE);
-    return check_sbox(with->sbox, error) && cms_agree(with->own, with->peer, vko, &kek, error)
+    return check_sbox(with->sbox, error) && (with->kek || cms_agree(with->own, with->peer, vko, &kek, error))
         && (wrap ? cms_wrap : cms_unwrap)(&wrapping, in, out, error);
 }
 
 /* Gost28147-89-EncryptedKey */
-static bool write_encrypted_key(const Exchange *with, const Secret *key, AsnWriter *out, GError **error)
+static bool write_encrypted_key(const Exchange *with, AsnBytes key, AsnWriter *out, GError **error)
 {
     Secret wrapped;
 
-    if (!exchange(with, true, cms_secret_bytes(key), &wrapped, error))
+    if (!exchange(with, true, key, &wrapped, error))
         return false;
     asn_open(out, ASN_SEQUENCE);
     asn_write_octets(out, (AsnBytes){wrapped.data, KEY_SIZE});
@@ -133,7 +133,7 @@ bool cms_gost_ktri_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const 
     asn_open(out, ASN_SEQUENCE);
     if (!ephemeral || !cms_random(job->arena, UKM_SIZE, &with.ukm, error)
         || !cms_public_key_encode(ephemeral, job->arena, &public_key, error)
-        || !write_encrypted_key(&with, key, out, error))
+        || !write_encrypted_key(&with, cms_secret_bytes(key), out, error))
         return false;
     asn_open(out, ASN_FIELD(0));
     asn_write_oid(out, with.sbox);
@@ -178,9 +178,11 @@ static bool read_wrap(const CmsKeyJob *job, Exchange *with, GError **error)
 
     if (!cms_algorithm_read(&in, &wrap, error))
         return false;
-    if (!g_str_equal(wrap.oid, OID_PLAIN_WRAP) && !g_str_equal(wrap.oid, OID_CRYPTOPRO_WRAP))
+    for (const CmsKeyWrap *row = cms_profile_gost.key_wraps; row->name; row++)
+        if (g_str_equal(row->oid, wrap.oid))
+            with->wrap = row->evp;
+    if (!with->wrap)
         return cms_unsupported("key wrapping", wrap.oid, error);
-    with->wrap = g_str_equal(wrap.oid, OID_PLAIN_WRAP) ? GOST_28147_WRAP : GOST_28147_CRYPTOPRO_WRAP;
     with->ukm = job->ukm;
     return asn_enter(&wrap.parameters, ASN_SEQUENCE, &fields, error)
         && asn_read_oid(&fields, &with->sbox, error);
@@ -191,7 +193,7 @@ bool cms_gost_kari_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const 
 {
     Exchange with = {job->originator, job->key, scheme->detail};
 
-    return read_wrap(job, &with, error) && write_encrypted_key(&with, key, out, error);
+    return read_wrap(job, &with, error) && write_encrypted_key(&with, cms_secret_bytes(key), out, error);
 }
 
 bool cms_gost_kari_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped, Secret *key,
@@ -201,4 +203,32 @@ bool cms_gost_kari_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnB
     AsnReader in = asn_reader(wrapped, job->arena);
 
     return read_wrap(job, &with, error) && read_encrypted_key(&with, &in, key, error);
+}
+
+/* Gost28147-89-KeyWrapParameters. Outside key agreement the UKM has no other place. */
+void cms_gost_wrap_write(AsnBytes iv, AsnWriter *out)
+{
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_oid(out, CMS_GOST_SBOX_Z);
+    asn_write_octets(out, iv);
+    asn_close(out);
+}
+
+bool cms_gost_wrap_run(const CmsKeyWrap *row, AsnReader parameters, const Secret *kek, bool wrap, AsnBytes in,
+                       Secret *out, GError **error)
+{
+    g_autoptr(AsnWriter) written = asn_writer_new();
+    Exchange with = {.digest = "", .wrap = row->evp, .kek = kek};
+    AsnReader fields, encrypted = asn_reader(in, parameters.arena);
+
+    if (!asn_enter(&parameters, ASN_SEQUENCE, &fields, error) || !asn_read_oid(&fields, &with.sbox, error)
+        || !asn_read_octets(&fields, &with.ukm, error))
+        return false;
+    if (!wrap)
+        return read_encrypted_key(&with, &encrypted, out, error);
+    if (!write_encrypted_key(&with, in, written, error))
+        return false;
+    out->size = asn_writer_bytes(written).size;
+    memcpy(out->data, asn_writer_bytes(written).data, out->size);
+    return true;
 }

@@ -14,5 +14,8 @@ CmsUnwrapKey cms_intl_rsa_unwrap, cms_intl_oaep_unwrap;
 
 /* intl_ecdh.c. A row's detail is the digest of its KDF. */
 CmsWriteKeyParameters cms_intl_ecdh_write;
-CmsWrapKey cms_intl_ecdh_wrap;
-CmsUnwrapKey cms_intl_ecdh_unwrap;
+CmsWrapKey cms_intl_ecdh_wrap, cms_intl_hkdf_wrap;
+CmsUnwrapKey cms_intl_ecdh_unwrap, cms_intl_hkdf_unwrap;
+
+/* intl_rc2.c */
+CmsReadCipherParameters cms_intl_rc2_read;

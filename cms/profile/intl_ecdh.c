@@ -1,4 +1,5 @@
-/* Elliptic-curve Diffie-Hellman with a KDF and a key wrap (RFC 5753 3.1, 7.2). */
+/* Elliptic-curve Diffie-Hellman with a KDF and a key wrap (RFC 5753 3.1 and 7.2, RFC 8418 2). */
+#include "cms/key_wrap.h"
 #include "cms/primitive.h"
 #include "cms/profile/intl.h"
 
@@ -30,43 +31,61 @@ static void write_shared_info(AsnWriter *out, const CmsAlgorithm *wrap, AsnBytes
     asn_close(out);
 }
 
-static const CmsKeyWrap *derive_kek(const CmsKeyScheme *scheme, const CmsKeyJob *job, EVP_PKEY *own,
-                                    EVP_PKEY *peer, Secret *kek, GError **error)
+/* HKDF also takes the ukm as its salt. */
+static bool exchange(const CmsKeyScheme *scheme, const CmsKeyJob *job, bool hkdf, bool wrap, AsnBytes in,
+                     Secret *out, GError **error)
 {
     g_autoptr(AsnWriter) info = asn_writer_new();
     g_auto(Secret) shared = {0};
+    g_auto(Secret) kek = {0};
     AsnReader parameters = job->algorithm.parameters;
     CmsAlgorithm algorithm;
-    const CmsKeyWrap *wrap =
-        cms_algorithm_read(&parameters, &algorithm, error) ? cms_profile_key_wrap(&algorithm, error) : NULL;
+    CmsWrapJob wrapping;
 
-    if (!wrap || !cms_agree(own, peer, NULL, &shared, error))
-        return NULL;
-    write_shared_info(info, &algorithm, job->ukm, wrap->key_size);
+    if (!cms_algorithm_read(&parameters, &algorithm, error)
+        || !cms_key_wrap_find(&wrapping, &algorithm, error)
+        || !cms_agree(wrap ? job->originator : job->key, wrap ? job->key : job->originator, NULL, &shared,
+                      error))
+        return false;
+    write_shared_info(info, &algorithm, job->ukm, wrapping.wrap->key_size);
 
-    CmsDerivation derivation = {"X963KDF", scheme->detail, cms_secret_bytes(&shared),
-                                .info = asn_writer_bytes(info)};
-    return cms_derive(&derivation, wrap->key_size, kek, error) ? wrap : NULL;
+    CmsDerivation derivation = {hkdf ? "HKDF" : "X963KDF", scheme->detail, cms_secret_bytes(&shared),
+                                hkdf ? job->ukm : (AsnBytes){0}, asn_writer_bytes(info)};
+    return cms_derive(&derivation, wrapping.wrap->key_size, &kek, error)
+        && cms_key_wrap_run(&wrapping, &kek, wrap, in, out, error);
 }
 
-bool cms_intl_ecdh_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
-                        GError **error)
+static bool write_wrapped(const CmsKeyScheme *scheme, const CmsKeyJob *job, bool hkdf, const Secret *key,
+                          AsnWriter *out, GError **error)
 {
-    g_auto(Secret) kek = {0};
     Secret wrapped;
-    const CmsKeyWrap *wrap = derive_kek(scheme, job, job->originator, job->key, &kek, error);
 
-    if (!wrap || !cms_wrap(&(CmsWrapping){wrap->evp, &kek}, cms_secret_bytes(key), &wrapped, error))
+    if (!exchange(scheme, job, hkdf, true, cms_secret_bytes(key), &wrapped, error))
         return false;
     asn_write_raw(out, cms_secret_bytes(&wrapped));
     return true;
 }
 
+bool cms_intl_ecdh_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
+                        GError **error)
+{
+    return write_wrapped(scheme, job, false, key, out, error);
+}
+
+bool cms_intl_hkdf_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
+                        GError **error)
+{
+    return write_wrapped(scheme, job, true, key, out, error);
+}
+
 bool cms_intl_ecdh_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped, Secret *key,
                           GError **error)
 {
-    g_auto(Secret) kek = {0};
-    const CmsKeyWrap *wrap = derive_kek(scheme, job, job->key, job->originator, &kek, error);
+    return exchange(scheme, job, false, false, wrapped, key, error);
+}
 
-    return wrap && cms_unwrap(&(CmsWrapping){wrap->evp, &kek}, wrapped, key, error);
+bool cms_intl_hkdf_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped, Secret *key,
+                          GError **error)
+{
+    return exchange(scheme, job, true, false, wrapped, key, error);
 }

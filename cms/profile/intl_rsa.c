@@ -171,10 +171,11 @@ static unsigned is_zero(uint8_t byte)
     return ((byte - 1u) >> 8) & 1;
 }
 
-/* RFC 8017 7.2.2 for one length of message: 00 02, non-zero bytes, 00, the key. No branch reads the block. */
-static void take_key_if_padded(const uint8_t *block, size_t size, Secret *key)
+/* RFC 8017 7.2.2 for one length of message: 00 02, non-zero bytes, 00, the key, which is filled up with
+ * zeros. No branch reads the block. */
+static void take_key_if_padded(const uint8_t *block, size_t size, size_t length, Secret *key)
 {
-    size_t start = size - key->size;
+    size_t start = size - length;
     unsigned good = is_zero(block[0]) & is_zero(block[1] ^ 2) & is_zero(block[start - 1]);
 
     for (size_t i = 2; i < start - 1; i++)
@@ -183,7 +184,7 @@ static void take_key_if_padded(const uint8_t *block, size_t size, Secret *key)
     volatile uint8_t hidden = -good; /* keeps the compiler from turning the selection into a branch */
     uint8_t mask = hidden;
     for (size_t i = 0; i < key->size; i++)
-        key->data[i] ^= mask & (key->data[i] ^ block[start + i]);
+        key->data[i] ^= mask & (key->data[i] ^ (i < length ? block[start + i] : 0));
 }
 
 bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes wrapped,
@@ -205,6 +206,7 @@ bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJ
         || EVP_PKEY_CTX_set_rsa_padding(context, RSA_NO_PADDING) <= 0
         || EVP_PKEY_decrypt(context, block, &opened, padded, size) <= 0 || opened != size)
         return cms_undecryptable(error);
-    take_key_if_padded(block, size, key);
+    for (size_t length = job->any_key_size ? CMS_HMAC_KEY_MIN : key->size; length <= key->size; length++)
+        take_key_if_padded(block, size, length, key);
     return true;
 }

@@ -1,7 +1,7 @@
 cms_profile_sources = files(
   'key_kind.c', 'profile.c', 'variant.c',
   'sm.c', 'sm2.c',
-  'intl.c', 'intl_ecdh.c', 'intl_rsa.c',
+  'intl.c', 'intl_ecdh.c', 'intl_rc2.c', 'intl_rsa.c',
   'gost.c', 'gost_2015.c', 'gost_28147.c',
   'bign.c',
 )

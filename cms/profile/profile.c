@@ -59,43 +59,60 @@ const CmsProfile *cms_profile_named(const char *name, GError **error)
                      text_nearest(name, cms_profile_names()));
 }
 
-static void refuse_word(const CmsProfile *profile, const char *role, const char *name, GPtrArray *words,
-                        GError **error)
-{
-    g_autofree char *list = g_strjoinv(", ", (char **)words->pdata);
+/* Looks for a row by the name that a user typed, and keeps the names passed over for the message. */
+typedef struct {
+    const CmsProfile *profile;
+    const char *role, *name;
+    GPtrArray *passed;
+} Search;
 
-    error_set(error, ERROR_USAGE, "profile %s does not send the %s \"%s\"; choose from %s", profile->name,
-              role, name, list);
+static bool is_sought(const Search *search, const char *name, bool sent)
+{
+    if (sent)
+        add_word(search->passed, name);
+    return sent && (!search->name || g_ascii_strcasecmp(name, search->name) == 0);
+}
+
+static void *not_found(const Search *search, GError **error)
+{
+    g_autofree char *list = g_strjoinv(", ", (char **)search->passed->pdata);
+
+    return fail_null(error, ERROR_USAGE, "profile %s does not send the %s \"%s\"; choose from %s",
+                     search->profile->name, search->role, search->name, list);
 }
 
 const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, unsigned variants,
                                     GError **error)
 {
-    g_autoptr(GPtrArray) words = words_new();
+    g_autoptr(GPtrArray) passed = words_new();
+    Search search = {profile, "cipher", name, passed};
 
-    for (const CmsCipher *cipher = profile->ciphers; cipher->name; cipher++) {
-        if (cipher->send && !(cipher->variant & ~variants)
-            && (!name || g_ascii_strcasecmp(cipher->name, name) == 0))
+    for (const CmsCipher *cipher = profile->ciphers; cipher->name; cipher++)
+        if (is_sought(&search, cipher->name, cipher->send && !(cipher->variant & ~variants)))
             return cipher;
-        if (cipher->send)
-            add_word(words, cipher->name);
-    }
-    refuse_word(profile, "cipher", name, words, error);
-    return NULL;
+    return not_found(&search, error);
+}
+
+const CmsMac *cms_profile_mac(const CmsProfile *profile, const char *name, GError **error)
+{
+    g_autoptr(GPtrArray) passed = words_new();
+    Search search = {profile, "MAC", name, passed};
+
+    for (const CmsMac *mac = profile->macs; mac->name; mac++)
+        if (is_sought(&search, mac->name, mac->send))
+            return mac;
+    return not_found(&search, error);
 }
 
 const CmsDigest *cms_profile_digest(const CmsProfile *profile, const char *name, GError **error)
 {
-    g_autoptr(GPtrArray) words = words_new();
+    g_autoptr(GPtrArray) passed = words_new();
+    Search search = {profile, "digest", name, passed};
 
-    for (const CmsDigest *digest = profile->digests; digest->name; digest++) {
-        if (digest->send && g_ascii_strcasecmp(digest->name, name) == 0)
+    for (const CmsDigest *digest = profile->digests; digest->name; digest++)
+        if (is_sought(&search, digest->name, digest->send))
             return digest;
-        if (digest->send)
-            add_word(words, digest->name);
-    }
-    refuse_word(profile, "digest", name, words, error);
-    return NULL;
+    return not_found(&search, error);
 }
 
 bool cms_profile_check_variants(unsigned variants, char **names, GError **error)
@@ -144,11 +161,19 @@ const CmsProfile *cms_profile_for_key(const CmsProfile *wanted, const EVP_PKEY *
     return wanted ? wanted : own;
 }
 
-const CmsKeyWrap *cms_profile_key_wrap(const CmsAlgorithm *algorithm, GError **error)
+const char *cms_profile_algorithm_name(const char *oid)
 {
-    CMS_EACH_ROW (profile, wrap, key_wraps)
-        if (g_str_equal(wrap->oid, algorithm->oid))
-            return wrap;
-    cms_algorithm_refuse("key wrapping", algorithm->oid, error);
+    CMS_EACH_ROW (profile, row, ciphers)
+        if (g_str_equal(row->oid, oid))
+            return row->name;
+    CMS_EACH_ROW (profile, row, digests)
+        if (g_str_equal(row->oid, oid))
+            return row->name;
+    CMS_EACH_ROW (profile, row, macs)
+        if (g_str_equal(row->oid, oid))
+            return row->name;
+    CMS_EACH_ROW (profile, row, key_wraps)
+        if (g_str_equal(row->oid, oid))
+            return row->name;
     return NULL;
 }

@@ -80,12 +80,38 @@ struct CmsCipher {
     CmsCipherFits *fits; /* optional: tells apart rows that share an identifier */
 };
 
-/* A symmetric key wrap that needs no parameters. */
+/* HMAC pads its key with zeros, so a key of any size in this range can be recovered as one of the last size.
+ */
+#define CMS_HMAC_KEY_MIN 16
+#define CMS_HMAC_KEY_PADDED 64
+
 typedef struct {
     const char *name, *oid, *evp;
-    size_t key_size;
+    const char *digest; /* EVP's name, for HMAC; such a row also serves PBKDF2 */
+    size_t key_size;    /* to send */
+    bool send, null_parameters;
+} CmsMac;
+
+typedef struct CmsKeyWrap CmsKeyWrap;
+typedef void CmsWriteWrapParameters(AsnBytes iv, AsnWriter *out);
+typedef bool CmsRunWrap(const CmsKeyWrap *row, AsnReader parameters, const Secret *kek, bool wrap,
+                        AsnBytes in, Secret *out, GError **error);
+
+/* A symmetric key wrap. The first row for a size of key is sent. */
+struct CmsKeyWrap {
+    const char *name, *oid, *evp;
+    size_t key_size, iv_size;
     bool null_parameters;
-} CmsKeyWrap;
+    CmsWriteWrapParameters *write_parameters; /* optional, like the next */
+    CmsRunWrap *run;
+};
+
+/* How a password protects a key. */
+typedef struct {
+    const char *prf;    /* the OID of one of the MACs */
+    const char *cipher; /* for RFC 3211's wrap; if NULL, the first key wrap is used */
+    unsigned iterations;
+} CmsPasswordScheme;
 
 /* One recipient's part in carrying a content key. */
 typedef struct {
@@ -95,7 +121,8 @@ typedef struct {
     X509 *cert;              /* when wrapping */
     CmsAlgorithm algorithm;
     AsnBytes ukm;
-    size_t key_size; /* of the content key */
+    size_t key_size;   /* of the content key */
+    bool any_key_size; /* when unwrapping a key for HMAC */
     AsnArena *arena;
 } CmsKeyJob;
 
@@ -136,7 +163,9 @@ struct CmsProfile {
     const CmsCipher *ciphers;
     const CmsSignatureScheme *signatures;
     const CmsKeyScheme *key_schemes;
-    const CmsKeyWrap *key_wraps;     /* optional */
+    const CmsMac *macs;
+    const CmsKeyWrap *key_wraps;
+    CmsPasswordScheme password;
     const char *const *capabilities; /* SMIMECapabilities, best first */
 };
 
@@ -157,6 +186,7 @@ const CmsProfile *cms_profile_named(const char *name, GError **error);
 /* No name means the default. */
 const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, unsigned variants,
                                     GError **error);
+const CmsMac *cms_profile_mac(const CmsProfile *profile, const char *name, GError **error);
 const CmsDigest *cms_profile_digest(const CmsProfile *profile, const char *name, GError **error);
 
 /* Fails unless `names` (NULL-terminated, or NULL) has the profiles that these variants belong to. */
@@ -169,4 +199,5 @@ const CmsProfile *cms_profile_of_key(const EVP_PKEY *key);
 /* `wanted` if it has the key; for NULL, the key's own. */
 const CmsProfile *cms_profile_for_key(const CmsProfile *wanted, const EVP_PKEY *key, GError **error);
 
-const CmsKeyWrap *cms_profile_key_wrap(const CmsAlgorithm *algorithm, GError **error);
+/* What the tables call a cipher, digest, MAC or key wrap; NULL if they do not have it. */
+const char *cms_profile_algorithm_name(const char *oid);

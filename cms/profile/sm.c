@@ -60,16 +60,27 @@ static const CmsKeyScheme key_schemes_35275[] = {
     {0},
 };
 
+/* The second identifier is the one that OpenSSL knows. */
+static const CmsMac macs[] = {
+    {"hmac-sm3", GM "1.401.2", "HMAC", "SM3", 32, .send = true},
+    {"hmac-sm3", GM "1.401.3.1", "HMAC", "SM3"},
+    {0},
+};
+
+static const CmsKeyWrap key_wraps[] = {{"sm4-wrap", GM "1.104.11", SM_SM4_WRAP, 16}, {0}};
+
+#define SHARED                                                                                               \
+    .key_kinds = key_kinds, .ciphers = ciphers, .macs = macs, .key_wraps = key_wraps,                        \
+    .password = {GM "1.401.2", "sm4-cbc", 300000}, .capabilities = capabilities
+
 static const char *const capabilities[] = {GM "1.104.2", NULL};
 
 const CmsProfile cms_profile_sm = {
     .name = "sm",
-    .key_kinds = key_kinds,
     .digests = digests,
-    .ciphers = ciphers,
     .signatures = signatures,
     .key_schemes = key_schemes,
-    .capabilities = capabilities,
+    SHARED,
 };
 
 const CmsProfile cms_profile_sm_35275 = {
@@ -84,10 +95,8 @@ const CmsProfile cms_profile_sm_35275 = {
         },
     .least_version = 1,
     .own_variants = CMS_VARIANT_GMSSL | CMS_VARIANT_CFCA,
-    .key_kinds = key_kinds,
     .digests = digests_35275,
-    .ciphers = ciphers,
     .signatures = signatures_35275,
     .key_schemes = key_schemes_35275,
-    .capabilities = capabilities,
+    SHARED,
 };

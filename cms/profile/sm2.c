@@ -118,7 +118,7 @@ static bool open_parts(const CmsKeyJob *job, const AsnBytes parts[4], Secret *ke
     asn_write_octets(der, parts[2]);
     asn_write_octets(der, parts[3]);
     asn_close(der);
-    return parts[2].size == CHECK_SIZE && parts[3].size == job->key_size
+    return parts[2].size == CHECK_SIZE && parts[3].size > 0
         && cms_transport_unwrap(job->key, NULL, asn_writer_bytes(der), key, NULL);
 }
 
@@ -136,18 +136,17 @@ static bool open_der(const CmsKeyJob *job, AsnBytes wrapped, Secret *key)
  * byte tells nothing, as x may start with 04 or 30; the length and C3 decide. */
 static bool open_raw(const CmsKeyJob *job, AsnBytes wrapped, Secret *key)
 {
-    size_t size = POINT_SIZE + CHECK_SIZE + job->key_size;
-
-    if (wrapped.size == size + 1 && wrapped.data[0] == 4)
-        wrapped = part(wrapped, 1, size);
-    if (wrapped.size != size)
+    if (wrapped.size % 2 == 1 && wrapped.data[0] == 4)
+        wrapped = part(wrapped, 1, wrapped.size - 1);
+    if (wrapped.size <= POINT_SIZE + CHECK_SIZE)
         return false;
 
+    size_t size = wrapped.size - POINT_SIZE - CHECK_SIZE;
     AsnBytes x = part(wrapped, 0, NUMBER_SIZE), y = part(wrapped, NUMBER_SIZE, NUMBER_SIZE);
     AsnBytes check_first[] = {x, y, part(wrapped, POINT_SIZE, CHECK_SIZE),
-                              part(wrapped, POINT_SIZE + CHECK_SIZE, job->key_size)};
-    AsnBytes check_last[] = {x, y, part(wrapped, size - CHECK_SIZE, CHECK_SIZE),
-                             part(wrapped, POINT_SIZE, job->key_size)};
+                              part(wrapped, POINT_SIZE + CHECK_SIZE, size)};
+    AsnBytes check_last[] = {x, y, part(wrapped, POINT_SIZE + size, CHECK_SIZE),
+                             part(wrapped, POINT_SIZE, size)};
     return open_parts(job, check_first, key) || open_parts(job, check_last, key);
 }
 

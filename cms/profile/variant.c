@@ -2,8 +2,8 @@
 
 #include "base/text.h"
 
-const char *const cms_variant_names[] = {"key-id", "no-attributes", "pss",  "oaep",
-                                         "kari",   "gmssl",         "cfca", NULL};
+const char *const cms_variant_names[] = {"key-id", "no-attributes",   "pss", "oaep", "kari", "gmssl", "cfca",
+                                         "ukm",    "auth-attributes", NULL};
 
 bool cms_variants_parse(char **names, unsigned *variants, GError **error)
 {

@@ -11,6 +11,8 @@ typedef enum {
     CMS_VARIANT_KARI = 1 << 4, /* key agreement, for keys that can also do key transport */
     CMS_VARIANT_GMSSL = 1 << 5,
     CMS_VARIANT_CFCA = 1 << 6,
+    CMS_VARIANT_UKM = 1 << 7,
+    CMS_VARIANT_AUTH_ATTRIBUTES = 1 << 8,
 } CmsVariant;
 
 /* In the order of the bits; NULL-terminated. */

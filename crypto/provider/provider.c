@@ -71,12 +71,15 @@ static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *core, cons
  * leak checker finds them. */
 bool provider_load(void)
 {
-    static OSSL_PROVIDER *volatile loaded[2];
+    static OSSL_PROVIDER *volatile loaded[3];
 
     if (!OSSL_PROVIDER_add_builtin(NULL, PROVIDER_NAME, start))
         return false;
     loaded[0] = OSSL_PROVIDER_load(NULL, "default");
     loaded[1] = OSSL_PROVIDER_load(NULL, PROVIDER_NAME);
+    /* For reading RC2 and DES. Where it is not installed, they are unsupported algorithms. */
+    loaded[2] = OSSL_PROVIDER_load(NULL, "legacy");
+    ERR_clear_error();
     return loaded[0] && loaded[1];
 }
 

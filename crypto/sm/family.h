@@ -4,6 +4,7 @@
 #include "crypto/provider/cipher.h"
 
 #include <openssl/evp.h>
+#include <openssl/modes.h>
 
 /* The real work is done by OpenSSL's provider. */
 #define SM_INNER "provider=default"
@@ -13,7 +14,19 @@ typedef struct {
     EVP_PKEY *inner;
 } SmKey;
 
+#define SM_BLOCK_SIZE 16
+
+/* Zero at first. The modes' callbacks cannot fail, so a failure is kept here. */
+typedef struct {
+    EVP_CIPHER_CTX *context;
+    bool failed;
+} SmBlock;
+
+void sm_block_start(SmBlock *block, const uint8_t *key, bool encrypt);
+void sm_block_run(const uint8_t in[SM_BLOCK_SIZE], uint8_t out[SM_BLOCK_SIZE], const void *self);
+void sm_block_clear(SmBlock *block);
+
 bool sm_register(void);
 
 extern const OSSL_DISPATCH sm_key_functions[], sm_signature_functions[];
-extern const ProviderCipher sm_cipher_gcm;
+extern const ProviderCipher sm_cipher_gcm, sm_cipher_wrap;

@@ -3,33 +3,22 @@
 
 #include "crypto/sm/sm.h"
 
-#include <openssl/modes.h>
-
 enum {
-    BLOCK_SIZE = 16,
     NONCE_SIZE = 12,
     SHORTEST_TAG = 12,
 };
 
 typedef struct {
-    EVP_CIPHER_CTX *block;
+    SmBlock block;
     GCM128_CONTEXT *mode; /* NULL if starting failed */
-    bool encrypt, failed;
+    bool encrypt;
 } State;
-
-static void encrypt_block(const uint8_t in[BLOCK_SIZE], uint8_t out[BLOCK_SIZE], const void *self)
-{
-    State *state = (State *)self;
-    int size;
-
-    state->failed |= !EVP_EncryptUpdate(state->block, out, &size, in, BLOCK_SIZE);
-}
 
 static void clear(void *self)
 {
     State *state = self;
 
-    EVP_CIPHER_CTX_free(state->block);
+    sm_block_clear(&state->block);
     CRYPTO_gcm128_release(state->mode);
 }
 
@@ -37,10 +26,10 @@ static void start(void *self, const uint8_t *key, const uint8_t *iv, bool encryp
 {
     State *state = self;
 
-    clear(state);
-    *state = (State){EVP_CIPHER_CTX_new(), .encrypt = encrypt};
-    if (state->block && EVP_EncryptInit_ex2(state->block, EVP_sm4_ecb(), key, NULL, NULL))
-        state->mode = CRYPTO_gcm128_new(state, encrypt_block);
+    CRYPTO_gcm128_release(state->mode);
+    sm_block_start(&state->block, key, true);
+    state->encrypt = encrypt;
+    state->mode = CRYPTO_gcm128_new(&state->block, sm_block_run);
     if (state->mode)
         CRYPTO_gcm128_setiv(state->mode, iv, NONCE_SIZE);
 }
@@ -59,7 +48,7 @@ static bool update(void *self, uint8_t *out, size_t *out_size, const uint8_t *in
     *out_size = size;
     return state->mode
         && (state->encrypt ? CRYPTO_gcm128_encrypt : CRYPTO_gcm128_decrypt)(state->mode, in, out, size) == 0
-        && !state->failed;
+        && !state->block.failed;
 }
 
 static bool tag(void *self, uint8_t *out)
@@ -67,20 +56,20 @@ static bool tag(void *self, uint8_t *out)
     State *state = self;
 
     if (state->mode)
-        CRYPTO_gcm128_tag(state->mode, out, BLOCK_SIZE);
-    return state->mode && !state->failed;
+        CRYPTO_gcm128_tag(state->mode, out, SM_BLOCK_SIZE);
+    return state->mode && !state->block.failed;
 }
 
 const ProviderCipher sm_cipher_gcm = {
     .name = SM_SM4_GCM,
     .mode = EVP_CIPH_GCM_MODE,
-    .key_size = BLOCK_SIZE,
+    .key_size = SM_BLOCK_SIZE,
     .iv_size = NONCE_SIZE,
     .state_size = sizeof(State),
     .block_size = 1,
     .start = start,
     .update = update,
-    .tag_size = BLOCK_SIZE,
+    .tag_size = SM_BLOCK_SIZE,
     .short_tag_size = SHORTEST_TAG,
     .absorb = absorb,
     .tag = tag,

@@ -1,29 +1,16 @@
-#include "cli/format.h"
+#include "cli/input.h"
 
 #include "base/base64.h"
 #include "base/spool.h"
 #include "base/text.h"
 #include "cli/cli.h"
-#include "smime/canonical.h"
 #include "smime/survey.h"
-#include "smime/wrapper.h"
 
 #include <string.h>
 
 #define SAMPLE 16384
 #define BASE64 G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS "+/= \t\r\n"
 #define PEM_BEGIN "-----BEGIN "
-
-bool cli_format_parse(const char *word, CliFormat *format, GError **error)
-{
-    static const char *const words[] = {"smime", "der", "pem", NULL};
-    unsigned index;
-
-    if (!cli_choose("--format", word, words, &index, error))
-        return false;
-    *format = index;
-    return true;
-}
 
 /* The start of the blob, followed by a NUL. */
 static char *sample_of(const Blob *blob, size_t *size, GError **error)
@@ -133,7 +120,7 @@ static Blob *decode_pem(Blob *text, const char *sample, GError **error)
                      (int)MIN(strcspn(first, "-\r\n"), 40), first);
 }
 
-static SmimeLayer *layer_of_text(Blob *text, GError **error)
+static bool read_text(CliInput *input, Blob *text, GError **error)
 {
     size_t size;
     g_autofree char *sample = sample_of(text, &size, error);
@@ -141,72 +128,83 @@ static SmimeLayer *layer_of_text(Blob *text, GError **error)
     g_autoptr(Blob) ber = NULL;
 
     if (!message)
-        return NULL;
-    if (smime_has_layer(message))
-        return smime_layer_read(message, &limits_default, error);
-    if (smime_entity_get(message, "Content-Type") || smime_entity_get(message, "From"))
-        return fail_null(error, ERROR_MALFORMED, "the message is neither signed nor encrypted with S/MIME");
+        return false;
+    if (smime_entity_get(message, "Content-Type") || smime_entity_get(message, "From")) {
+        *input = (CliInput){CLI_SMIME, g_steal_pointer(&message)};
+        return !smime_has_layer(input->message)
+            || (input->layer = smime_layer_read(input->message, &limits_default, error));
+    }
     if (strstr(sample, PEM_BEGIN))
         ber = decode_pem(text, sample, error);
     else if (sample[strspn(sample, " \t\r\n")] == 'M' && strspn(sample, BASE64) == size)
         ber = base64_decode(text, error);
+    else if (size == 0)
+        return fail(error, ERROR_MALFORMED, "the input is empty");
     else
-        return fail_null(error, ERROR_MALFORMED, "the input is %s",
-                         size ? "not a CMS object in DER, PEM or base64, nor an S/MIME message" : "empty");
-    return ber ? smime_layer_of_object(ber, &limits_default, error) : NULL;
+        return fail(error, ERROR_MALFORMED,
+                    "at offset 0: expected a CMS object in DER, PEM or base64, or an S/MIME message");
+    input->format = CLI_PEM;
+    return ber && (input->layer = smime_layer_of_object(ber, &limits_default, error));
 }
 
-SmimeLayer *cli_read_layer(const char *path, GError **error)
+bool cli_input_read_any(CliInput *input, const char *path, GError **error)
 {
     g_autoptr(Blob) saved = cli_read(path, error);
     uint8_t first = 0;
 
     if (!saved || !blob_read(saved, 0, &first, MIN(blob_size(saved), 1), error))
-        return NULL;
-    if (first == ASN_SEQUENCE)
-        return smime_layer_of_object(saved, &limits_default, error);
+        return false;
+    if (first == ASN_SEQUENCE) {
+        *input = (CliInput){CLI_DER, .layer = smime_layer_of_object(saved, &limits_default, error)};
+        return input->layer != NULL;
+    }
 
     g_autoptr(Blob) text = as_sent(saved, error);
-    return text ? layer_of_text(text, error) : NULL;
+    return text && read_text(input, text, error);
 }
 
-bool cli_content_read(CliContent *content, const char *path, CliFormat format, GError **error)
+bool cli_input_read(CliInput *input, const char *path, GError **error)
 {
-    if (format != CLI_SMIME)
-        content->bytes = cli_read(path, error);
-    else if ((content->message = cli_read_message(path, error)))
-        content->bytes = smime_canonicalize(content->message, &limits_default, &content->relay_safe, error);
-    return content->bytes != NULL;
+    return cli_input_read_any(input, path, error)
+        && (input->layer
+            || fail(error, ERROR_MALFORMED, "the message is neither signed nor encrypted with S/MIME"));
 }
 
-void cli_content_clear(CliContent *content)
+void cli_input_clear(CliInput *input)
 {
-    g_clear_pointer(&content->message, smime_entity_free);
-    g_clear_pointer(&content->bytes, blob_unref);
+    g_clear_pointer(&input->message, smime_entity_free);
+    g_clear_pointer(&input->layer, smime_layer_free);
 }
 
-bool cli_write_message(const char *path, const SmimeEntity *message, const SmimeEntity *protected,
-                       GError **error)
+Blob *cli_input_content(const CliInput *input, const char *content_path, GError **error)
 {
-    g_autoptr(SmimeEntity) whole = smime_replace_content(message, protected);
-    g_autoptr(Blob) bytes = smime_entity_serialize(whole, error);
+    const SmimeLayer *layer = input->layer;
 
-    return bytes && cli_write(path, bytes, 0666, error);
+    if (content_path && layer->content && blob_size(layer->content) > 0)
+        return fail_null(error, ERROR_USAGE, "the input holds its own content; leave out --content");
+    if (content_path)
+        return cli_read(content_path, error);
+    if (layer->content)
+        return blob_ref(layer->content);
+    if (layer->object->type == CMS_SIGNED && layer->object->signers->len == 0)
+        return fail_null(error, ERROR_INVALID,
+                         "there is no signature: the input holds certificates only; \"sealgate inspect "
+                         "--certs\" prints them");
+    return fail_null(error, ERROR_USAGE, "the content is detached; give it with --content");
 }
 
-bool cli_write_object(const char *path, const Blob *der, CliFormat format, GError **error)
+bool cli_input_as_signed(const CliInput *input, const char *format, CliSignedOutput *output, GError **error)
 {
-    if (format == CLI_DER)
-        return cli_write(path, der, 0666, error);
+    const SmimeLayer *layer = input->layer;
 
-    g_autoptr(Sink) spool = spool_new();
-    g_autoptr(Sink) encoder = base64_pem_encoder_new(spool);
-    sink_print(spool, PEM_BEGIN "CMS-----\n");
-    blob_write(der, encoder);
-    if (!sink_finish(encoder, error))
+    if (layer->object->type != CMS_SIGNED)
+        return fail(error, ERROR_INVALID, "the input is %s, not a signature",
+                    cms_type_name(layer->object->type));
+    if (!cli_format_parse(format, input->format, &output->format, error))
         return false;
-    sink_print(spool, "-----END CMS-----\n");
-
-    g_autoptr(Blob) pem = spool_finish(spool, error);
-    return pem && cli_write(path, pem, 0666, error);
+    output->message = input->message;
+    /* Only content that was a MIME part can be one again; and without the message, the object must hold it.
+     */
+    output->detached = output->format == CLI_SMIME ? layer->clear : !layer->content;
+    return true;
 }

@@ -1,0 +1,28 @@
+/* Reads CMS objects and messages in whatever form they come. */
+#pragma once
+
+#include "cli/output.h"
+#include "smime/layer.h"
+
+/* A message as mail programs and editors save it: perhaps with a byte-order mark, in UTF-16, or after an mbox
+ * "From " line. */
+SmimeEntity *cli_read_message(const char *path, GError **error);
+
+/* A file in DER, BER, PEM, bare base64 or S/MIME. */
+typedef struct {
+    CliFormat format;
+    SmimeEntity *message; /* for CLI_SMIME */
+    SmimeLayer *layer;    /* the outer one */
+} CliInput;
+
+MUST_USE bool cli_input_read(CliInput *input, const char *path, GError **error);
+/* The same, but a message without S/MIME gives no layer, and no error. */
+MUST_USE bool cli_input_read_any(CliInput *input, const char *path, GError **error);
+void cli_input_clear(CliInput *input);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliInput, cli_input_clear)
+
+/* The layer's own content, or else the file that --content names. */
+Blob *cli_input_content(const CliInput *input, const char *content_path, GError **error);
+/* Fails unless the input is a SignedData. Sets an output of the same form, unless `format` names another. */
+MUST_USE bool cli_input_as_signed(const CliInput *input, const char *format, CliSignedOutput *output,
+                                  GError **error);

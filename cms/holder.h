@@ -1,0 +1,24 @@
+/* Recovers a content key with what one party holds. */
+#pragma once
+
+#include "cms/kekri.h"
+
+/* One of `key`, `shared` and `password` is set. */
+typedef struct {
+    EVP_PKEY *key;
+    X509 *cert;              /* the key's; if NULL, every recipient with this kind of key is tried */
+    const GPtrArray *others; /* optional, of X509: where to look for an originator's certificate */
+    const CmsSharedKey *shared;
+    AsnBytes password;
+} CmsKeyHolder;
+
+/* The size of key that the content's algorithm takes. */
+typedef struct {
+    size_t size;
+    bool any; /* HMAC: any from CMS_HMAC_KEY_MIN up; `size` is that of the zero-padded key */
+} CmsKeySize;
+
+/* ERROR_NO_KEY if no recipient is the holder. A wrong RSA key succeeds, with a key that then fails to
+ * decrypt; do not try another after that, as the outcome would tell valid padding from invalid. */
+MUST_USE bool cms_holder_open(const CmsObject *object, const CmsKeyHolder *holder, CmsKeySize size,
+                              Secret *key, GError **error);

@@ -1,0 +1,59 @@
+#include "cms/key_wrap.h"
+
+#include "cms/primitive.h"
+
+bool cms_key_wrap_find(CmsWrapJob *job, const CmsAlgorithm *algorithm, GError **error)
+{
+    CMS_EACH_ROW (profile, wrap, key_wraps) {
+        if (g_str_equal(wrap->oid, algorithm->oid)) {
+            *job = (CmsWrapJob){wrap, *algorithm};
+            return true;
+        }
+    }
+    return cms_unsupported("key wrapping", algorithm->oid, error);
+}
+
+static bool refuse_size(const CmsProfile *profile, size_t kek_size, GError **error)
+{
+    g_autoptr(GString) sizes = g_string_new(NULL);
+
+    for (const CmsKeyWrap *wrap = profile->key_wraps; wrap->name; wrap++)
+        if (wrap == profile->key_wraps || wrap[-1].key_size != wrap->key_size)
+            g_string_append_printf(sizes, "%s%zu", sizes->len ? " or " : "", wrap->key_size);
+    return fail(error, ERROR_USAGE, "profile %s takes a secret key of %s bytes, not %zu", profile->name,
+                sizes->str, kek_size);
+}
+
+bool cms_key_wrap_begin(CmsWrapJob *job, const CmsProfile *profile, size_t kek_size, AsnArena *arena,
+                        GError **error)
+{
+    g_autoptr(AsnWriter) identifier = asn_writer_new();
+    const CmsKeyWrap *wrap = profile->key_wraps;
+    AsnBytes iv;
+
+    while (wrap->name && wrap->key_size != kek_size)
+        wrap++;
+    if (!wrap->name)
+        return refuse_size(profile, kek_size, error);
+    if (!cms_random(arena, wrap->iv_size, &iv, error))
+        return false;
+    cms_algorithm_open(identifier, wrap->oid);
+    if (wrap->write_parameters)
+        wrap->write_parameters(iv, identifier);
+    else if (wrap->null_parameters)
+        asn_write_null(identifier);
+    asn_close(identifier);
+    *job = (CmsWrapJob){wrap, cms_algorithm_adopt(identifier, arena)};
+    return true;
+}
+
+bool cms_key_wrap_run(const CmsWrapJob *job, const Secret *kek, bool wrap, AsnBytes in, Secret *out,
+                      GError **error)
+{
+    if (kek->size != job->wrap->key_size)
+        return fail(error, ERROR_INVALID, "%s takes a key of %zu bytes, not %zu", job->wrap->name,
+                    job->wrap->key_size, kek->size);
+    if (job->wrap->run)
+        return job->wrap->run(job->wrap, job->algorithm.parameters, kek, wrap, in, out, error);
+    return (wrap ? cms_wrap : cms_unwrap)(&(CmsWrapping){job->wrap->evp, kek}, in, out, error);
+}

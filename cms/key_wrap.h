@@ -1,0 +1,18 @@
+/* Symmetric key wraps, for key agreement, pre-shared keys and passwords. */
+#pragma once
+
+#include "cms/profile/profile.h"
+
+/* A wrap with its parameters. */
+typedef struct {
+    const CmsKeyWrap *wrap;
+    CmsAlgorithm algorithm;
+} CmsWrapJob;
+
+MUST_USE bool cms_key_wrap_find(CmsWrapJob *job, const CmsAlgorithm *algorithm, GError **error);
+/* The profile's wrap for a KEK of this size, with fresh parameters. Fails with ERROR_USAGE if it has none. */
+MUST_USE bool cms_key_wrap_begin(CmsWrapJob *job, const CmsProfile *profile, size_t kek_size, AsnArena *arena,
+                                 GError **error);
+/* Wraps or unwraps. */
+MUST_USE bool cms_key_wrap_run(const CmsWrapJob *job, const Secret *kek, bool wrap, AsnBytes in, Secret *out,
+                               GError **error);
