@@ -1,8 +1,7 @@
 #include "tests/unit/cms/support.h"
 
-#include "cms/encrypted_content.h"
+#include "cms/decrypt.h"
 #include "cms/enveloped_data.h"
-#include "cms/recipient.h"
 #include "cms/signed_data.h"
 #include "cms/verify.h"
 #include "crypto/crypto.h"
@@ -118,20 +117,27 @@ Blob *encrypt_to(const Party *recipient, const CmsOptions *options, const Blob *
 
     pki_certs_add(certs, recipient->cert);
 
-    Blob *der = cms_enveloped_data_write(content, certs, options, &type, &error);
+    Blob *der = cms_enveloped_data_write(content, &(CmsAudience){certs}, options, &type, &error);
     g_assert_no_error(error);
     return der;
 }
 
-Blob *decrypted(Blob *der, const Party *recipient, GError **error)
+Blob *opened_by(Blob *der, const CmsKeyHolder *holder, GError **error)
 {
     g_autoptr(CmsObject) object = cms_object_read(der, &limits_default, error);
     g_auto(Secret) key = {0};
-    CmsCipherJob job;
+    CmsDecryption decryption;
 
-    if (!object || !object->cipher.oid || !cms_cipher_find(&job, &object->cipher, error)
-        || !cms_recipients_open(object, &(CmsKeyHolder){recipient->key, recipient->cert}, job.setup.key_size,
-                                &key, error))
+    if (!object || !cms_decrypt_applies(object) || !cms_decrypt_prepare(&decryption, object, error))
         return NULL;
-    return cms_encrypted_content_open(object, &job, &key, error);
+    if (object->type == CMS_ENCRYPTED && holder->shared)
+        key = holder->shared->key;
+    else if (!cms_holder_open(object, holder, decryption.key_size, &key, error))
+        return NULL;
+    return cms_decrypt(object, &decryption, &key, NULL, error);
+}
+
+Blob *decrypted(Blob *der, const Party *recipient, GError **error)
+{
+    return opened_by(der, &(CmsKeyHolder){recipient->key, recipient->cert}, error);
 }

@@ -1,7 +1,7 @@
 /* Keys and shorthands for the CMS tests. */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/holder.h"
 #include "cms/sign.h"
 
 #define SEED 20261221
@@ -27,6 +27,8 @@ Blob *sign_as(const Party *signer, const CmsOptions *options, Blob *content);
 /* The content, if every signature is right. Chains are not checked. */
 Blob *verified(Blob *der, GError **error);
 Blob *encrypt_to(const Party *recipient, const CmsOptions *options, const Blob *content);
+/* The content of any type that has a content key. */
+Blob *opened_by(Blob *der, const CmsKeyHolder *holder, GError **error);
 Blob *decrypted(Blob *der, const Party *recipient, GError **error);
 
 #define assert_fails(result, error, code, words)                                                             \
