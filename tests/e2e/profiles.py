@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.nss import Nss
 from tests.peers.openssl import GostEngine, OpenSsl
@@ -37,6 +38,7 @@ class Profile:
     partners: list[Case]     # exchange signed and encrypted mail with the gateway
     signatures: list[Case]
     envelopes: list[Case]
+    secret_size: int = 32    # of a pre-shared key
     dialect: str = ""    # the peers' word for it, if the profile has no keys of its own
 
     def __str__(self):
@@ -46,6 +48,8 @@ class Profile:
 AES = "2.16.840.1.101.3.4.1"
 SHA2 = "2.16.840.1.101.3.4.2"
 PKCS1 = "1.2.840.113549.1.1"
+PKCS7 = "1.2.840.113549.1.7"
+SMIME = "1.2.840.113549.1.9.16"
 OAEP_SHA256 = "-keyopt rsa_padding_mode:oaep -keyopt rsa_oaep_md:sha256"
 
 INTL = Profile(
@@ -140,7 +144,8 @@ SM = Profile(
         Case(OpenSsl, "sm2", "--variant key-id", None),
         Case(BouncyCastle, "sm2"),
         *(Case(BouncyCastle, "sm2", None, words) for words in (*RAW_SM2_KEYS, "ecb", "gcm")),
-    ])
+    ],
+    secret_size=16)
 
 GB = "--profile sm-35275"
 
@@ -179,9 +184,4 @@ def cases(column: str, side: str = "algorithm") -> list[tuple[Profile, Case]]:
 
 
 def der_oid(dotted: str) -> bytes:
-    first, second, *others = map(int, dotted.split("."))
-    body = b""
-    for arc in (first * 40 + second, *others):
-        digits = [arc >> shift & 0x7f for shift in range(0, max(arc.bit_length(), 1), 7)]
-        body += bytes(digit | 0x80 for digit in digits[:0:-1]) + bytes(digits[:1])
-    return bytes([6, len(body)]) + body
+    return der.oid(dotted).encode()

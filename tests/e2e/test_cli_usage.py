@@ -10,10 +10,16 @@ OPTIONS = {
     "check": "-c",
     "explain": "-c --from --to --subject --login",
     "filter": "-c --from --to --inbound --login --out",
-    "sign": "--key --cert --detached --profile --format --variant --digest -o",
-    "encrypt": "--to --profile --cipher --format --variant -o",
+    "sign": "--key --cert --detached --profile --format --variant --digest -o "
+            "--add --content --certs-only --nest --content-type",
+    "countersign": "--key --cert --ca --no-chain --allow-weak --content --signer --format -o",
+    "digest": "--profile --digest --detached --format --nest --content-type -o",
+    "mac": "--to --password-file --secret-key-file --secret-key-id --mac --digest --variant --nest -o",
+    "encrypt": "--to --profile --cipher --format --variant -o --password-file --secret-key-file "
+               "--secret-key-id --no-envelope --originator-key --originator-cert --nest --content-type",
     "verify": "--ca --cert --content --at --no-chain --allow-weak -o",
-    "decrypt": "--key --cert --key-password-file -o",
+    "decrypt": "--key --cert --key-password-file --password-file --secret-key-file --secret-key-id -o",
+    "inspect": "--json --certs --content --key --password-file --secret-key-file",
     "cert key": "--profile --algorithm -o",
     "cert ca": "--key --name --days -o",
     "cert request": "--key --name --address -o",
@@ -41,8 +47,8 @@ def test_unknown_option_is_a_wrong_call(command):
     assert "--bogus" in fails(WRONG_CALL, *command.split(), "--bogus")
 
 
-@pytest.mark.parametrize("command", ["", "cert", "sign", "encrypt", "decrypt", "explain", "filter",
-                                     "cert ca", "cert request", "cert issue"])
+@pytest.mark.parametrize("command", ["", "cert", "sign", "encrypt", "decrypt", "explain", "filter", "mac",
+                                     "countersign", "cert ca", "cert request", "cert issue"])
 def test_missing_argument_is_a_wrong_call(command):
     fails(WRONG_CALL, *command.split(), stdin=TEXT)
 
@@ -51,12 +57,15 @@ def test_unknown_command_is_named():
     assert "sing" in fails(WRONG_CALL, "sing")
 
 
-@pytest.fixture(params=["sign", "encrypt", "verify", "decrypt"])
+@pytest.fixture(params=["sign", "encrypt", "verify", "decrypt", "countersign", "digest", "mac"])
 def call(request, person, openssl):
     """The arguments of a call that succeeds, and its input."""
     alice = person(ALICE)
     return {"sign": lambda: (["sign", *key_of(alice)], TEXT),
             "encrypt": lambda: (["encrypt", "--to", alice.cert], TEXT),
+            "countersign": lambda: (["countersign", *key_of(alice), "--no-chain"], openssl.sign(TEXT, alice)),
+            "digest": lambda: (["digest"], TEXT),
+            "mac": lambda: (["mac", "--to", alice.cert], TEXT),
             "verify": lambda: (["verify", "--ca", alice.root], openssl.sign(TEXT, alice)),
             "decrypt": lambda: (["decrypt", *key_of(alice)], openssl.encrypt(TEXT, alice))}[request.param]()
 
@@ -110,9 +119,11 @@ def test_nothing_comes_out_when_only_the_end_of_a_long_message_is_wrong(command,
 
 
 @pytest.mark.parametrize("option, word", [("--format", "xml"), ("--profile", "klingon"), ("--digest", "md5"),
-                                          ("--cipher", "rot13"), ("--cipher", "des-ede3-cbc")])
+                                          ("--cipher", "rot13"), ("--cipher", "des-ede3-cbc"),
+                                          ("--mac", "crc32")])
 def test_unknown_value_is_named(option, word, person):
     alice = person(ALICE)
-    command = ["encrypt", "--to", alice.cert] if option == "--cipher" else ["sign", *key_of(alice)]
+    command = {"--cipher": ["encrypt", "--to", alice.cert],
+               "--mac": ["mac", "--to", alice.cert]}.get(option, ["sign", *key_of(alice)])
 
     assert word in fails(WRONG_CALL, *command, option, word, stdin=TEXT)

@@ -26,8 +26,8 @@ import org.bouncycastle.operator.jcajce.*;
  * <pre>OPERATION INPUT OUTPUT CERTIFICATE KEY-OR-DETACHED-CONTENT WORDS</pre>
  *
  * The answer is a line: "ok", or the reason. Words for sign: detached, pss. Words for encrypt: gcm, oaep,
- * kari (GOST keys; NIST keys always use it), plain-wrap (GOST 28147 key wrap without diversification).
- * Sm.java lists the words for SM2 keys.
+ * kari (GOST keys; NIST keys always use it), plain-wrap (GOST 28147 key wrap without diversification), ukm,
+ * static (agree with the given key). Sm.java lists the words for SM2 keys, Containers.java for seal and open.
  */
 public class BouncyCastle
 {
@@ -43,7 +43,7 @@ public class BouncyCastle
     public static void main(String[] arguments) throws IOException
     {
         Security.insertProviderAt(new BouncyCastleProvider(), 1);
-        var requests = new BufferedReader(new InputStreamReader(System.in));
+        var requests = new BufferedReader(new InputStreamReader(System.in, "UTF-8"));
         for (String line; (line = requests.readLine()) != null;) {
             try {
                 serve(line.split("\t", -1));
@@ -57,79 +57,80 @@ public class BouncyCastle
     private static void serve(String[] field) throws Exception
     {
         byte[] input = read(field[1]);
-        var cert = new JcaX509CertificateConverter().getCertificate((X509CertificateHolder)pem(field[3]));
+        var certs = field[3].isEmpty() ? List.<X509Certificate>of() : certificates(field[3]);
+        var cert = certs.isEmpty() ? null : certs.get(0);
         var words = List.of(field[5].split(" "));
+        boolean keyless = field[4].isEmpty() || field[0].equals("verify");
+        var request = new Request(cert, keyless ? null : key(field[4]), words);
         Files.write(Path.of(field[2]), switch (field[0]) {
-            case "sign" -> sign(input, cert, key(field[4]), words);
-            case "verify" -> verify(input, cert, field[4].isEmpty() ? null : read(field[4]));
-            case "encrypt" -> encrypt(input, cert, words);
-            case "decrypt" -> decrypt(input, cert, key(field[4]));
+            case "sign" -> sign(input, request);
+            case "countersign" -> Signers.countersign(input, signer(request));
+            case "verify" -> verify(input, certs, field[4].isEmpty() ? null : read(field[4]));
+            case "encrypt" -> encrypt(input, request);
+            case "decrypt" -> decrypt(input, cert, request.key());
+            case "seal" -> Containers.seal(input, request);
+            case "open" -> Containers.open(input, request);
             default -> throw new IllegalArgumentException(field[0]);
         });
     }
 
-    private static byte[] sign(byte[] content, X509Certificate cert, PrivateKey key, List<String> words)
-        throws Exception
+    private static byte[] sign(byte[] content, Request request) throws Exception
     {
-        if (Sm.owns(cert))
-            return Sm.sign(content, cert, key, words);
-        String usual = SIGNATURES.get(keyAlgorithm(cert).getAlgorithm().getId());
-        String algorithm = words.contains("pss") ? "SHA256withRSAandMGF1" : usual;
+        if (Sm.owns(request.cert()))
+            return Sm.sign(content, request.cert(), request.key(), request.words());
         var generator = new CMSSignedDataGenerator();
-        generator.addSignerInfoGenerator(
-            new JcaSimpleSignerInfoGeneratorBuilder().build(algorithm, key, cert));
-        generator.addCertificate(new JcaX509CertificateHolder(cert));
-        return generator.generate(new CMSProcessableByteArray(content), !words.contains("detached"))
+        generator.addSignerInfoGenerator(signer(request));
+        generator.addCertificate(new JcaX509CertificateHolder(request.cert()));
+        return generator.generate(new CMSProcessableByteArray(content), !request.has("detached"))
             .getEncoded();
     }
 
-    private static byte[] verify(byte[] cms, X509Certificate root, byte[] content) throws Exception
+    private static SignerInfoGenerator signer(Request request) throws Exception
+    {
+        var cert = request.cert();
+        String usual = Sm.owns(cert) ? "SM3withSM2"
+                                     : SIGNATURES.get(keyAlgorithm(cert).getAlgorithm().getId());
+        return new JcaSimpleSignerInfoGeneratorBuilder().build(
+            request.has("pss") ? "SHA256withRSAandMGF1" : usual, request.key(), cert);
+    }
+
+    private static byte[] verify(byte[] cms, List<X509Certificate> roots, byte[] content) throws Exception
     {
         var signed = content == null ? new CMSSignedData(cms)
                                      : new CMSSignedData(new CMSProcessableByteArray(content), cms);
         if (signed.getSignerInfos().size() == 0)
             throw new CMSException("no signer");
-        for (SignerInformation signer : signed.getSignerInfos()) {
-            var holder = signed.getCertificates()
-                             .getMatches(null)
-                             .stream()
-                             .filter(signer.getSID()::match)
-                             .findFirst()
-                             .orElseThrow();
-            var cert = new JcaX509CertificateConverter().getCertificate(holder);
-            cert.verify(root.getPublicKey());
-            boolean stock = !signer.getEncryptionAlgOID().equals(Sm.SIGNATURE_35275.getId());
-            var verifier = stock ? new JcaSimpleSignerInfoVerifierBuilder().build(cert) : Sm.verifier(cert);
-            if (!signer.verify(verifier))
-                throw new CMSException("bad signature");
-        }
+        Signers.verify(signed.getSignerInfos(), signed.getCertificates(), roots);
         return (byte[]) signed.getSignedContent().getContent();
     }
 
-    private static byte[] encrypt(byte[] content, X509Certificate cert, List<String> words) throws Exception
+    private static byte[] encrypt(byte[] content, Request request) throws Exception
     {
+        var cert = request.cert();
+        var words = request.words();
         if (Sm.owns(cert))
             return Sm.encrypt(content, cert, words);
         var data = new CMSProcessableByteArray(content);
         if (words.contains("gcm")) {
             var generator = new CMSAuthEnvelopedDataGenerator();
-            generator.addRecipientInfoGenerator(recipient(cert, words));
+            generator.addRecipientInfoGenerator(recipient(request));
             var cipher = new JceCMSContentEncryptorBuilder(CMSAlgorithm.AES256_GCM).build();
             return generator.generate(data, (OutputAEADEncryptor)cipher).getEncoded();
         }
         var generator = new CMSEnvelopedDataGenerator();
-        generator.addRecipientInfoGenerator(recipient(cert, words));
+        generator.addRecipientInfoGenerator(recipient(request));
         var cipher = isGost(cert) ? CMSAlgorithm.GOST28147_GCFB : CMSAlgorithm.AES256_CBC;
         return generator.generate(data, new JceCMSContentEncryptorBuilder(cipher).build()).getEncoded();
     }
 
-    private static RecipientInfoGenerator recipient(X509Certificate cert, List<String> words) throws Exception
+    static RecipientInfoGenerator recipient(Request request) throws Exception
     {
+        var cert = request.cert();
         if (cert.getPublicKey().getAlgorithm().equals("EC"))
-            return ecdh(cert);
-        if (words.contains("kari"))
-            return vko(cert, words.contains("plain-wrap"));
-        if (!words.contains("oaep"))
+            return ecdh(request);
+        if (request.has("kari"))
+            return vko(request);
+        if (!request.has("oaep"))
             return new JceKeyTransRecipientInfoGenerator(cert);
         var oaep = new OAEPParameterSpec("SHA-256", "MGF1", MGF1ParameterSpec.SHA256,
                                          PSource.PSpecified.DEFAULT);
@@ -139,30 +140,31 @@ public class BouncyCastle
                 PKCSObjectIdentifiers.id_RSAES_OAEP, oaep));
     }
 
-    private static RecipientInfoGenerator ecdh(X509Certificate cert) throws Exception
+    private static RecipientInfoGenerator ecdh(Request request) throws Exception
     {
-        var curve = ASN1ObjectIdentifier.getInstance(keyAlgorithm(cert).getParameters());
-        var own = ephemeral("EC", org.bouncycastle.asn1.x9.ECNamedCurveTable.getName(curve));
+        var curve = ASN1ObjectIdentifier.getInstance(keyAlgorithm(request.cert()).getParameters());
+        var own = originator("EC", org.bouncycastle.asn1.x9.ECNamedCurveTable.getName(curve), request);
         return new JceKeyAgreeRecipientInfoGenerator(CMSAlgorithm.ECDH_SHA256KDF, own.getPrivate(),
                                                      own.getPublic(), CMSAlgorithm.AES256_WRAP)
-            .addRecipient(cert);
+            .setUserKeyingMaterial(request.has("ukm") ? Sm.random(24) : null)
+            .addRecipient(request.cert());
     }
 
-    private static RecipientInfoGenerator vko(X509Certificate cert, boolean plainWrap) throws Exception
+    private static RecipientInfoGenerator vko(Request request) throws Exception
     {
+        var cert = request.cert();
+        boolean plainWrap = request.has("plain-wrap");
         var algorithm = keyAlgorithm(cert);
         var curve =
             GOST3410PublicKeyAlgParameters.getInstance(algorithm.getParameters()).getPublicKeyParamSet();
-        var own = ephemeral("ECGOST3410-2012", ECGOST3410NamedCurves.getName(curve));
+        var own = originator("ECGOST3410-2012", ECGOST3410NamedCurves.getName(curve), request);
         var agreement = algorithm.getAlgorithm().equals(GOST_256)
             ? RosstandartObjectIdentifiers.id_tc26_agreement_gost_3410_12_256
             : RosstandartObjectIdentifiers.id_tc26_agreement_gost_3410_12_512;
         var wrap = plainWrap ? CryptoProObjectIdentifiers.id_Gost28147_89_None_KeyWrap
                              : CryptoProObjectIdentifiers.id_Gost28147_89_CryptoPro_KeyWrap;
-        byte[] ukm = new byte[8];
-        new SecureRandom().nextBytes(ukm);
         return new JceKeyAgreeRecipientInfoGenerator(agreement, own.getPrivate(), own.getPublic(), wrap)
-            .setUserKeyingMaterial(ukm)
+            .setUserKeyingMaterial(Sm.random(8))
             .addRecipient(cert);
     }
 
@@ -189,11 +191,14 @@ public class BouncyCastle
         return agreement.getContent(new JceKeyAgreeEnvelopedRecipient(key));
     }
 
-    private static KeyPair ephemeral(String algorithm, String curve) throws GeneralSecurityException
+    /** With a static key, the public half is a stand-in, for the caller to replace by an identifier. */
+    private static KeyPair originator(String algorithm, String curve, Request request)
+        throws GeneralSecurityException
     {
         var generator = KeyPairGenerator.getInstance(algorithm);
         generator.initialize(new ECGenParameterSpec(curve));
-        return generator.generateKeyPair();
+        var fresh = generator.generateKeyPair();
+        return request.has("static") ? new KeyPair(fresh.getPublic(), request.key()) : fresh;
     }
 
     private static byte[] keyIdentifier(X509Certificate cert) throws GeneralSecurityException
@@ -215,14 +220,19 @@ public class BouncyCastle
 
     private static PrivateKey key(String path) throws IOException
     {
-        return BouncyCastleProvider.getPrivateKey((PrivateKeyInfo)pem(path));
+        try (var parser = new PEMParser(new FileReader(path))) {
+            return BouncyCastleProvider.getPrivateKey((PrivateKeyInfo)parser.readObject());
+        }
     }
 
-    private static Object pem(String path) throws IOException
+    private static List<X509Certificate> certificates(String path) throws IOException, CertificateException
     {
+        var certs = new ArrayList<X509Certificate>();
         try (var parser = new PEMParser(new FileReader(path))) {
-            return parser.readObject();
+            for (Object next; (next = parser.readObject()) != null;)
+                certs.add(new JcaX509CertificateConverter().getCertificate((X509CertificateHolder)next));
         }
+        return certs;
     }
 
     private static byte[] read(String path) throws IOException

@@ -69,21 +69,8 @@ class Sm
     static byte[] encrypt(byte[] content, X509Certificate cert, List<String> words) throws Exception
     {
         boolean gm = words.contains("gm");
-        var name = new IssuerAndSerialNumber(new JcaX509CertificateHolder(cert).toASN1Structure());
-        var engine = new SM2Engine(words.contains("c1c2c3") ? SM2Engine.Mode.C1C2C3 : SM2Engine.Mode.C1C3C2);
-        engine.init(true, new ParametersWithRandom(ECUtil.generatePublicKeyParameter(cert.getPublicKey())));
-        var wrapper = new AsymmetricKeyWrapper(new AlgorithmIdentifier(GM.branch("1.301.3"))) {
-            public byte[] generateWrappedKey(GenericKey key) throws OperatorException
-            {
-                try {
-                    return encode(engine.processBlock((byte[])key.getRepresentation(), 0, 16), words);
-                } catch (InvalidCipherTextException | IOException cause) {
-                    throw new OperatorException("SM2 encryption", cause);
-                }
-            }
-        };
         var generator = new CMSEnvelopedDataGenerator();
-        generator.addRecipientInfoGenerator(new KeyTransRecipientInfoGenerator(name, wrapper) {});
+        generator.addRecipientInfoGenerator(transport(cert, words));
         var sealed = generator.generate(data(content, gm), encryptor(words)).toASN1Structure();
         if (!gm)
             return sealed.getEncoded();
@@ -96,15 +83,41 @@ class Sm
             new ASN1Integer(1), envelope.getRecipientInfos(), inner})).getEncoded(ASN1Encoding.DER);
     }
 
+    static RecipientInfoGenerator transport(X509Certificate cert, List<String> words) throws Exception
+    {
+        var name = new IssuerAndSerialNumber(new JcaX509CertificateHolder(cert).toASN1Structure());
+        var engine = new SM2Engine(words.contains("c1c2c3") ? SM2Engine.Mode.C1C2C3 : SM2Engine.Mode.C1C3C2);
+        engine.init(true, new ParametersWithRandom(ECUtil.generatePublicKeyParameter(cert.getPublicKey())));
+        var wrapper = new AsymmetricKeyWrapper(new AlgorithmIdentifier(GM.branch("1.301.3"))) {
+            public byte[] generateWrappedKey(GenericKey key) throws OperatorException
+            {
+                try {
+                    byte[] raw = (byte[])key.getRepresentation();
+                    return encode(engine.processBlock(raw, 0, raw.length), words);
+                } catch (InvalidCipherTextException | IOException cause) {
+                    throw new OperatorException("SM2 encryption", cause);
+                }
+            }
+        };
+        return new KeyTransRecipientInfoGenerator(name, wrapper) {};
+    }
+
+    static byte[] unwrap(PrivateKey key, byte[] wrapped)
+        throws GeneralSecurityException, InvalidCipherTextException
+    {
+        var engine = new SM2Engine(SM2Engine.Mode.C1C3C2);
+        engine.init(false, ECUtil.generatePrivateKeyParameter(key));
+        byte[] raw = decode(wrapped);
+        return engine.processBlock(raw, 0, raw.length);
+    }
+
     /** Reads only what sealgate should write: a key in DER, and CBC. */
     static KeyTransRecipient recipient(PrivateKey key)
     {
         return (transport, algorithm, wrapped) -> {
             try {
-                var engine = new SM2Engine(SM2Engine.Mode.C1C3C2);
-                engine.init(false, ECUtil.generatePrivateKeyParameter(key));
-                byte[] raw = decode(wrapped), iv = octets(algorithm.getParameters());
-                var cipher = cipher(Cipher.DECRYPT_MODE, "CBC", engine.processBlock(raw, 0, raw.length), iv);
+                byte[] iv = octets(algorithm.getParameters());
+                var cipher = cipher(Cipher.DECRYPT_MODE, "CBC", unwrap(key, wrapped), iv);
                 return new RecipientOperator(new InputDecryptor() {
                     public AlgorithmIdentifier getAlgorithmIdentifier() { return algorithm; }
                     public InputStream getInputStream(InputStream in)
@@ -118,7 +131,7 @@ class Sm
         };
     }
 
-    private static OutputEncryptor encryptor(List<String> words) throws GeneralSecurityException
+    static OutputEncryptor encryptor(List<String> words) throws GeneralSecurityException
     {
         String mode = words.contains("ecb") ? "ECB" : words.contains("gcm") ? "GCM" : "CBC";
         byte[] key = random(16), iv = mode.equals("ECB") ? null : random(mode.equals("GCM") ? 12 : 16);
@@ -137,7 +150,7 @@ class Sm
         };
     }
 
-    private static Cipher cipher(int direction, String mode, byte[] key, byte[] iv)
+    static Cipher cipher(int direction, String mode, byte[] key, byte[] iv)
         throws GeneralSecurityException
     {
         String padding = mode.equals("GCM") ? "NoPadding" : "PKCS7Padding";
@@ -170,7 +183,7 @@ class Sm
         return BigIntegers.asUnsignedByteArray(32, ASN1Integer.getInstance(number).getValue());
     }
 
-    private static byte[] octets(ASN1Encodable string)
+    static byte[] octets(ASN1Encodable string)
     {
         return ASN1OctetString.getInstance(string).getOctets();
     }
@@ -180,7 +193,7 @@ class Sm
         return new CMSProcessableByteArray(gm ? TYPES.branch("1") : CMSObjectIdentifiers.data, content);
     }
 
-    private static byte[] random(int size)
+    static byte[] random(int size)
     {
         byte[] bytes = new byte[size];
         RANDOM.nextBytes(bytes);

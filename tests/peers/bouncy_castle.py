@@ -11,14 +11,14 @@ QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"
 
 
 class BouncyCastle(Peer):
-    """`how` holds words that BouncyCastle.java and Sm.java list."""
+    """`how` holds words that the Java files list."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
         run("javac", *(f"-J{option}" for option in QUICK_START), "-proc:none", "-cp", CLASS_PATH,
             "-d", folder, *Path(__file__).parent.glob("*.java"))
         self._java = subprocess.Popen(["java", *QUICK_START, "-cp", f"{CLASS_PATH}:{folder}", "BouncyCastle"],
-                                      stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+                                      stdin=subprocess.PIPE, stdout=subprocess.PIPE, encoding="utf-8")
 
     def sign(self, content: bytes, signer: Identity, detached: bool = False, how: str = "") -> bytes:
         return self._ask("sign", content, signer.cert, signer.key, f"detached {how}" if detached else how)
@@ -32,10 +32,24 @@ class BouncyCastle(Peer):
     def decrypt(self, cms: bytes, recipient: Identity) -> bytes:
         return self._ask("decrypt", cms, recipient.cert, recipient.key)
 
+    def countersign(self, cms: bytes, signer: Identity) -> bytes:
+        """Adds one level below the deepest signatures, without checking them."""
+        return self._ask("countersign", cms, signer.cert, signer.key)
+
+    def seal(self, content: bytes, how: str, recipient: Identity | None = None,
+             originator: Identity | None = None) -> bytes:
+        """An envelope or AuthenticatedData in DER, for a certificate or for the secret that `how` holds."""
+        return self._ask("seal", content, recipient.cert if recipient else "",
+                         originator.key if originator else "", f"static {how}" if originator else how)
+
+    def open(self, cms: bytes, how: str, recipient: Identity | None = None) -> bytes:
+        return self._ask("open", cms, recipient.cert if recipient else "", recipient.key if recipient else "",
+                         how)
+
     def close(self) -> None:
         self._java.communicate()
 
-    def _ask(self, operation: str, data: bytes, cert: Path, extra: Path | str, how: str = "") -> bytes:
+    def _ask(self, operation: str, data: bytes, cert: Path | str, extra: Path | str, how: str = "") -> bytes:
         assert self._java.stdin and self._java.stdout
         output = self._file()
         print(operation, self._file(data), output, cert, extra, how, sep="\t", file=self._java.stdin,

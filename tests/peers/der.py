@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-INTEGER, OCTET_STRING, NULL, OID, SET = 2, 4, 5, 6, 0x31
+INTEGER, OCTET_STRING, NULL, OID, SEQUENCE, SET = 2, 4, 5, 6, 0x30, 0x31
 CONSTRUCTED = 0x20
 
 
@@ -14,6 +14,16 @@ class Node:
 
     def __getitem__(self, index: int) -> "Node":
         return self.parts[index]
+
+    def __setitem__(self, index: int, part: "Node") -> None:
+        self.parts[index] = part
+
+    def damage(self) -> None:
+        """Changes the last bit."""
+        if self.parts:
+            self.parts[-1].damage()
+        else:
+            self.octets = self.octets[:-1] + bytes([self.octets[-1] ^ 1])
 
     def encode(self) -> bytes:
         body = self.octets + b"".join(part.encode() for part in self.parts)
@@ -30,6 +40,27 @@ class Node:
         if self.tag == OID:
             return _dotted(self.octets)
         return None if self.tag == NULL else self.octets
+
+
+def constructed(tag: int, *parts: Node) -> Node:
+    return Node(tag, b"", list(parts))
+
+
+def integer(number: int) -> Node:
+    return Node(INTEGER, number.to_bytes(number.bit_length() // 8 + 1), [])
+
+
+def oid(dotted: str) -> Node:
+    first, second, *others = map(int, dotted.split("."))
+    body = b""
+    for arc in (first * 40 + second, *others):
+        digits = [arc >> shift & 0x7f for shift in range(0, max(arc.bit_length(), 1), 7)]
+        body += bytes(digit | 0x80 for digit in digits[:0:-1]) + bytes(digits[:1])
+    return Node(OID, body, [])
+
+
+def content_info(content_type: str, structure: Node) -> bytes:
+    return constructed(SEQUENCE, oid(content_type), constructed(0xa0, structure)).encode()
 
 
 def read(data: bytes) -> Node:

@@ -41,6 +41,10 @@ class OpenSsl(Peer):
     def decrypt_mail(self, mail: bytes, recipient: Identity) -> bytes:
         return self._decrypt(mail, recipient, "")
 
+    def call(self, data: bytes, *arguments: str | Path) -> bytes:
+        """Any operation of `openssl cms`, on exact bytes and DER."""
+        return self._cms(data, *arguments, how="-binary -inform DER -outform DER")
+
     def describe(self, cms: bytes) -> str:
         """The structure of a CMS object, field by field."""
         return self._cms(cms, "-cmsout", how="-inform DER -print -noout").decode(errors="replace")
