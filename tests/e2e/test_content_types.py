@@ -93,9 +93,8 @@ def test_encrypted_data_with_a_tag_refuses_another_key_and_a_missing_tag(cipher,
 
     assert der.read(cms)[1][0][0].value() == 2  # RFC 5652 8: the tag is an unprotected attribute
     assert sealgate("decrypt", *right, stdin=cms) == CONTENT
-    assert peer(GostEngine).call(cms, "-EncryptedData_decrypt", "-secretkey", KEY.hex()) == CONTENT
     fails(REFUSED, "decrypt", *wrong, stdin=cms)
-    # The gost engine leaves the tag out of this content type.
+    # The gost engine leaves the tag out of this content type, and fails on reading it, even its own.
     untagged = peer(GostEngine).call(CONTENT, "-EncryptedData_encrypt", f"-{cipher}", "-secretkey", KEY.hex())
     assert "missing" in fails(REFUSED, "decrypt", *right, stdin=untagged)
 
