@@ -147,6 +147,27 @@ bool cms_attributes_check_rules(const CmsAttributes *protected, const CmsAttribu
     return check_signing_time(protected, error);
 }
 
+bool cms_attributes_check_unsigned_rules(const CmsAttributes *protected, const CmsAttributes *unprotected,
+                                         GError **error)
+{
+    if (has(unprotected, CMS_OID_COUNTERSIGNATURE))
+        return fail(error, ERROR_MALFORMED, "a countersignature must be an unsigned attribute of a signer");
+    return cms_attributes_check_rules(protected, unprotected, error);
+}
+
+bool cms_attributes_check_not_content(const Blob *content, AsnArena *arena, GError **error)
+{
+    g_autoptr(AsnStream) in = asn_stream_new((Blob *)content, arena);
+    g_autoptr(GError) cause = NULL;
+    CmsAttributes attributes;
+
+    if (!cms_attributes_load(in, ASN_SET, &attributes, &cause))
+        return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
+    return !has(&attributes, CMS_OID_MESSAGE_DIGEST) || asn_stream_offset(in) < blob_size(content)
+        || fail(error, ERROR_INVALID,
+                "the content is a set of attributes, taken from a signature or MAC over other content");
+}
+
 void cms_attribute_open(AsnWriter *out, const char *oid)
 {
     asn_open(out, ASN_SEQUENCE);

@@ -96,7 +96,7 @@ static bool check_attributes(const CmsObject *object, GError **error)
     const CmsDigest *digest =
         attributes->items ? cms_digest_find(&g_array_index(object->digests, CmsAlgorithm, 0), error) : NULL;
     return (digest || !attributes->items)
-        && cms_attributes_check_rules(attributes, &object->unprotected, error)
+        && cms_attributes_check_unsigned_rules(attributes, &object->unprotected, error)
         && cms_digested_check(&content, digest, attributes, object->content_type, error);
 }
 

@@ -69,10 +69,11 @@ bool cms_digested_check(CmsDigested *content, const CmsDigest *digest, const Cms
 {
     AsnBytes value;
 
-    if (!attributes->items)
-        return !content_type || cms_type_of(content_type) == CMS_DATA
-            || fail(error, ERROR_MALFORMED, "content of type %s needs attributes that protect its type",
+    if (!attributes->items && content_type && cms_type_of(content_type) != CMS_DATA)
+        return fail(error, ERROR_MALFORMED, "content of type %s needs attributes that protect its type",
                     content_type);
+    if (!attributes->items)
+        return cms_attributes_check_not_content(content->blob, content->arena, error);
     return cms_attributes_check_type(attributes, content_type, error)
         && cms_digested_get(content, digest, &value, error)
         && cms_attributes_check_digest(attributes, value, error);

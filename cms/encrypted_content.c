@@ -66,8 +66,7 @@ static Blob *open_authenticated(const CmsObject *object, const CmsCipherJob *job
     if (job->cipher->tag_size == 0 || job->cipher->tag_attribute)
         return fail_null(error, ERROR_MALFORMED, "AuthEnvelopedData with %s, which does not authenticate",
                          job->cipher->name);
-    if (!cms_attributes_check_rules(attributes, &object->unprotected, error)
-        || !cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &stated, error))
+    if (!cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &stated, error))
         return NULL;
     if ((asn_more(&stated) || cms_type_of(object->content_type) != CMS_DATA)
         && !cms_attributes_check_type(attributes, object->content_type, error))
@@ -93,6 +92,8 @@ Blob *cms_encrypted_content_open(const CmsObject *object, const CmsCipherJob *jo
 {
     if (!object->content)
         return fail_null(error, ERROR_MALFORMED, "the encrypted content is not in the message");
+    if (!cms_attributes_check_unsigned_rules(&object->authenticated, &object->unprotected, error))
+        return NULL;
     if (object->type == CMS_AUTH_ENVELOPED)
         return open_authenticated(object, job, key, error);
     if (job->cipher->tag_attribute)

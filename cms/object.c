@@ -68,9 +68,22 @@ static bool read_body(AsnStream *in, Blob *ber, CmsObject *object, GError **erro
     return true;
 }
 
-/* No two of the structures have the same shape, so the one that parses is the one. */
+static CmsObject *refuse(CmsType type, GError **cause, GError **error)
+{
+    if (error_is(*cause, ERROR_MALFORMED))
+        g_prefix_error(cause, "malformed %s: ", type ? cms_type_name(type) : "CMS object");
+    g_propagate_error(error, g_steal_pointer(cause));
+    return NULL;
+}
+
+/* No two of the structures have the same shape, so the one that parses is the one. If none does, it is the
+ * one that comes furthest. */
 static CmsObject *read_bare(Blob *ber, const Limits *limits, GError **error)
 {
+    g_autoptr(GError) furthest = NULL;
+    CmsType likeliest = CMS_OTHER;
+    uint64_t reached = 0;
+
     for (CmsType type = CMS_SIGNED; type < CMS_TYPE_COUNT; type++) {
         g_autoptr(CmsObject) object = cms_object_new(type, limits);
         g_autoptr(AsnStream) in = asn_stream_new(ber, object->arena);
@@ -79,14 +92,16 @@ static CmsObject *read_bare(Blob *ber, const Limits *limits, GError **error)
         object->type_oid = cms_type_oid(type, NULL);
         if (read_body(in, ber, object, &cause) && asn_stream_end(in, &cause))
             return g_steal_pointer(&object);
-        if (error_is(cause, ERROR_SYSTEM)) {
-            g_propagate_error(error, g_steal_pointer(&cause));
-            return NULL;
+        if (error_is(cause, ERROR_SYSTEM))
+            return refuse(type, &cause, error);
+        if (!furthest || asn_stream_offset(in) > reached) {
+            g_clear_error(&furthest);
+            furthest = g_steal_pointer(&cause);
+            likeliest = type;
+            reached = asn_stream_offset(in);
         }
     }
-    return fail_null(
-        error, ERROR_MALFORMED,
-        "malformed CMS object: at offset 0: expected a ContentInfo, or the structure of a content type");
+    return refuse(likeliest, &furthest, error);
 }
 
 CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error)
@@ -102,10 +117,7 @@ CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error)
         && asn_stream_enter(in, ASN_FIELD(0), &cause) && read_body(in, ber, object, &cause)
         && asn_stream_leave(in, &cause) && asn_stream_leave(in, &cause) && asn_stream_end(in, &cause))
         return g_steal_pointer(&object);
-    if (error_is(cause, ERROR_MALFORMED))
-        g_prefix_error(&cause, "malformed %s: ", object->type ? cms_type_name(object->type) : "CMS object");
-    g_propagate_error(error, g_steal_pointer(&cause));
-    return NULL;
+    return refuse(object->type, &cause, error);
 }
 
 void cms_object_open(AsnWriter *out, const char *type_oid, unsigned version)

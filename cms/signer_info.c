@@ -19,7 +19,11 @@ static bool read_countersignatures(const CmsSignerInfo *info, CmsObject *object,
     for (unsigned i = 0; attributes && i < attributes->len; i++) {
         CmsAttribute attribute = g_array_index(attributes, CmsAttribute, i);
 
-        while (g_str_equal(attribute.oid, CMS_OID_COUNTERSIGNATURE) && asn_more(&attribute.values))
+        if (!g_str_equal(attribute.oid, CMS_OID_COUNTERSIGNATURE))
+            continue;
+        if (!asn_more(&attribute.values))
+            return asn_expected(&attribute.values, "a value in the countersignature attribute", error);
+        while (asn_more(&attribute.values))
             if (!cms_signer_info_read(&attribute.values, object, info->countersignatures, error))
                 return false;
     }
