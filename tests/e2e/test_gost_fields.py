@@ -1,0 +1,65 @@
+"""The fields that TC26's recommendation of 2014 prescribes, which the peers do not insist on."""
+
+import pytest
+
+from tests.e2e.cms import Envelope, Signed
+from tests.e2e.command import key_of, sealgate
+from tests.e2e.crafted import body_of, certificate
+from tests.e2e.mail import BOB, TEXT
+from tests.e2e.profiles import GOST
+from tests.peers import der
+
+TC26, CRYPTOPRO = "1.2.643.7.1.1", "1.2.643.2.2"
+SBOX_Z = GOST.cipher_oid
+
+each_size = pytest.mark.parametrize("bits, arc", [(256, 1), (512, 2)])
+
+
+def envelopes(bob, *options):
+    return [Envelope(sealgate("encrypt", "--to", bob.cert, *options, "--format", "der", stdin=TEXT))
+            for _ in range(2)]
+
+
+def key_algorithm(identity):
+    return certificate(identity)[0][6][0].value()
+
+
+@each_size
+def test_digest_signature_and_mac_have_their_identifiers_and_sizes(bits, arc, person):
+    bob = person(BOB, GOST, algorithm=f"gost{bits}")
+
+    signed = Signed(sealgate("sign", *key_of(bob), "--format", "der", stdin=TEXT))
+    authenticated = body_of(sealgate("mac", "--to", bob.cert, "--mac", f"hmac-streebog{bits}", stdin=TEXT))
+
+    assert signed.digest.value() == [f"{TC26}.2.{arc + 1}", None]
+    assert (signed.algorithm[0].value(), len(signed.signature.octets)) == (f"{TC26}.1.{arc}", bits // 4)
+    assert (authenticated[2].value(), len(authenticated[-1].octets)) == ([f"{TC26}.4.{arc}", None], bits // 8)
+
+
+@each_size
+def test_key_agreement_has_an_originator_key_and_a_fresh_ukm(bits, arc, person):
+    bob = person(BOB, GOST, algorithm=f"gost{bits}")
+
+    first, second = (each.recipients[0].value() for each in envelopes(bob, "--variant", "kari"))
+
+    _, [[algorithm, _]], [ukm], agreement, [[_, wrapped]] = first
+    assert algorithm == key_algorithm(bob)
+    assert agreement == [f"{TC26}.6.{arc}", [f"{CRYPTOPRO}.13.1", [SBOX_Z]]]
+    assert [len(part) for part in der.read(wrapped).value()] == [32, 4]
+    assert len(ukm) == 8 and [ukm] != second[2]
+
+
+@pytest.mark.parametrize("key", ["gost256", "gost512"])
+def test_key_transport_repeats_the_recipients_parameters_with_a_fresh_ukm_and_iv(key, person):
+    bob = person(BOB, GOST, algorithm=key)
+    fresh = []
+
+    for envelope in envelopes(bob):
+        [[_, _, algorithm, transport]] = envelope.recipients.value()
+        cipher, [iv, sbox] = envelope.cipher.value()
+        _, [wrap_sbox, [ephemeral, _], ukm] = der.read(transport).value()
+        assert algorithm == ephemeral == key_algorithm(bob)
+        assert (cipher, sbox, wrap_sbox, len(iv), len(ukm)) == (f"{CRYPTOPRO}.21", SBOX_Z, SBOX_Z, 8, 8)
+        fresh += [iv, ukm]
+
+    assert len(set(fresh)) == 4
