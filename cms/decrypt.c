@@ -10,6 +10,13 @@ bool cms_decrypt_applies(const CmsObject *object)
     return object->cipher.oid || object->mac_algorithm.oid;
 }
 
+static CmsKeySize key_size_of(const CmsMac *mac)
+{
+    g_autoptr(EVP_MD) digest = mac->digest ? EVP_MD_fetch(NULL, mac->digest, NULL) : NULL;
+
+    return (CmsKeySize){digest ? (size_t)EVP_MD_get_block_size(digest) : mac->key_size, mac->digest};
+}
+
 bool cms_decrypt_prepare(CmsDecryption *decryption, const CmsObject *object, GError **error)
 {
     const CmsProfile *profile;
@@ -19,11 +26,7 @@ bool cms_decrypt_prepare(CmsDecryption *decryption, const CmsObject *object, GEr
         const CmsMac *mac = cms_mac_find(object->mac_algorithm.oid, &profile, error);
 
         if (mac)
-            *decryption =
-                (CmsDecryption){profile,
-                                mac->name,
-                                {mac->digest ? CMS_HMAC_KEY_PADDED : mac->key_size, mac->digest != NULL},
-                                mac};
+            *decryption = (CmsDecryption){profile, mac->name, key_size_of(mac), mac};
         return mac != NULL;
     }
     if (!cms_cipher_find(&job, &object->cipher, error))

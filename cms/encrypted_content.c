@@ -66,7 +66,8 @@ static Blob *open_authenticated(const CmsObject *object, const CmsCipherJob *job
     if (job->cipher->tag_size == 0 || job->cipher->tag_attribute)
         return fail_null(error, ERROR_MALFORMED, "AuthEnvelopedData with %s, which does not authenticate",
                          job->cipher->name);
-    if (!cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &stated, error))
+    if (!cms_attributes_check_unsigned_rules(attributes, &object->unprotected, error)
+        || !cms_attributes_single(attributes, CMS_OID_CONTENT_TYPE, "content-type", &stated, error))
         return NULL;
     if ((asn_more(&stated) || cms_type_of(object->content_type) != CMS_DATA)
         && !cms_attributes_check_type(attributes, object->content_type, error))
@@ -87,13 +88,13 @@ static Blob *open_with_trailing_tag(const CmsObject *object, const CmsCipherJob 
     return cms_cipher_decrypt(job, key, NULL, encrypted, cms_secret_bytes(&tag), error);
 }
 
+/* Where nothing is authenticated, misplaced unprotected attributes are ignored: none is believed or shown as
+ * protected, and Bouncy Castle writes whatever it is given. */
 Blob *cms_encrypted_content_open(const CmsObject *object, const CmsCipherJob *job, const Secret *key,
                                  GError **error)
 {
     if (!object->content)
         return fail_null(error, ERROR_MALFORMED, "the encrypted content is not in the message");
-    if (!cms_attributes_check_unsigned_rules(&object->authenticated, &object->unprotected, error))
-        return NULL;
     if (object->type == CMS_AUTH_ENVELOPED)
         return open_authenticated(object, job, key, error);
     if (job->cipher->tag_attribute)

@@ -34,7 +34,7 @@ static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipie
                      .algorithm = recipient->algorithm,
                      .ukm = recipient->ukm,
                      .key_size = size.size,
-                     .any_key_size = size.any,
+                     .hmac_digest = size.hmac_digest,
                      .arena = object->arena};
 
     if (!scheme
@@ -61,7 +61,7 @@ static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const
         done = unwrap_with_key(object, recipient, holder, size, &found, doubtful, error);
     if (!done)
         return false;
-    if (size.any ? found.size < CMS_HMAC_KEY_MIN : found.size != size.size)
+    if (size.hmac_digest ? found.size < CMS_HMAC_KEY_MIN : found.size != size.size)
         return cms_undecryptable(error);
     *key = found;
     return true;

@@ -15,7 +15,7 @@ typedef struct {
 /* The size of key that the content's algorithm takes. */
 typedef struct {
     size_t size;
-    bool any; /* HMAC: any from CMS_HMAC_KEY_MIN up; `size` is that of the zero-padded key */
+    const char *hmac_digest; /* if set, a key of any size will do, and `size` is the digest's block size */
 } CmsKeySize;
 
 /* ERROR_NO_KEY if no recipient is the holder. A wrong RSA key succeeds, with a key that then fails to

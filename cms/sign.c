@@ -6,6 +6,8 @@
 #include "cms/signature.h"
 #include "cms/signer_info.h"
 
+#define LEVELS 4 /* of ASN.1 down to a SignerInfo, and from there to its countersignatures */
+
 CmsObject *cms_sign_begin(void)
 {
     return cms_object_new(CMS_SIGNED, &limits_default);
@@ -109,8 +111,8 @@ static void list_digest(CmsObject *object, const CmsAlgorithm *digest)
     g_array_append_vals(object->digests, digest, 1);
 }
 
-static bool append_signature(CmsObject *object, GArray *signers, Subject subject, const CmsSigner *signer,
-                             GError **error)
+static bool append_signature(CmsObject *object, GArray *signers, unsigned depth, Subject subject,
+                             const CmsSigner *signer, GError **error)
 {
     g_autoptr(AsnWriter) written = asn_writer_new();
 
@@ -118,6 +120,7 @@ static bool append_signature(CmsObject *object, GArray *signers, Subject subject
         return false;
 
     AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(written)), object->arena);
+    in.depth = depth; /* so that we write nothing too deep to be read */
     add_certificates(object, signer);
     return cms_signer_info_read(&in, object, signers, error);
 }
@@ -139,7 +142,8 @@ bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signe
         object->content_type =
             asn_arena_keep(object->arena, g_strdup(cms_options_content_type(&settled.options)), g_free);
     }
-    if (!append_signature(object, object->signers, (Subject){content, object->content_type}, &settled, error))
+    if (!append_signature(object, object->signers, LEVELS, (Subject){content, object->content_type}, &settled,
+                          error))
         return false;
     list_digest(object, &g_array_index(object->signers, CmsSignerInfo, object->signers->len - 1).digest);
     return true;
@@ -152,5 +156,6 @@ bool cms_sign_counter(CmsObject *object, const CmsSignerInfo *target, const CmsS
 
     settled.encryption_cert = NULL;
     return settle(&settled, error)
-        && append_signature(object, target->countersignatures, (Subject){signature}, &settled, error);
+        && append_signature(object, target->countersignatures, target->depth + LEVELS, (Subject){signature},
+                            &settled, error);
 }

@@ -33,7 +33,7 @@ static bool read_countersignatures(const CmsSignerInfo *info, CmsObject *object,
 bool cms_signer_info_read(AsnReader *in, CmsObject *object, GArray *signers, GError **error)
 {
     GArray *countersignatures = asn_arena_array(object->arena, sizeof(CmsSignerInfo));
-    CmsSignerInfo info = {.countersignatures = countersignatures};
+    CmsSignerInfo info = {.depth = in->depth, .countersignatures = countersignatures};
     g_autoptr(GError) cause = NULL;
     AsnReader whole, fields;
 

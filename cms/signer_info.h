@@ -7,6 +7,7 @@
 typedef struct {
     AsnBytes der;
     unsigned version;
+    unsigned depth;  /* in the ASN.1 of the object */
     bool unreadable; /* of a version that we do not know; what follows is then empty */
     AsnBytes head;   /* the fields before the unsigned attributes */
     CmsCertId id;

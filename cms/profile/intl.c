@@ -91,6 +91,7 @@ static const CmsMac macs[] = {
 static const CmsKeyWrap key_wraps[] = {
     {"aes-256-wrap", NIST_AES "45", "AES-256-WRAP", 32},
     {"aes-192-wrap", NIST_AES "25", "AES-192-WRAP", 24},
+    {"des-ede3-wrap", SMIME_ALGORITHM "6", "DES3-WRAP", 24}, /* never sent: AES comes first for its size */
     {"aes-128-wrap", NIST_AES "5", "AES-128-WRAP", 16},
     {0},
 };

@@ -171,9 +171,10 @@ static unsigned is_zero(uint8_t byte)
     return ((byte - 1u) >> 8) & 1;
 }
 
-/* RFC 8017 7.2.2 for one length of message: 00 02, non-zero bytes, 00, the key, which is filled up with
- * zeros. No branch reads the block. */
-static void take_key_if_padded(const uint8_t *block, size_t size, size_t length, Secret *key)
+/* RFC 8017 7.2.2 for one length of message: 00 02, non-zero bytes, 00, the message. If that is the block's
+ * form, the key becomes `candidate`, filled up with zeros. No branch reads the block. */
+static void take_key_if_padded(const uint8_t *block, size_t size, size_t length, AsnBytes candidate,
+                               Secret *key)
 {
     size_t start = size - length;
     unsigned good = is_zero(block[0]) & is_zero(block[1] ^ 2) & is_zero(block[start - 1]);
@@ -184,7 +185,26 @@ static void take_key_if_padded(const uint8_t *block, size_t size, size_t length,
     volatile uint8_t hidden = -good; /* keeps the compiler from turning the selection into a branch */
     uint8_t mask = hidden;
     for (size_t i = 0; i < key->size; i++)
-        key->data[i] ^= mask & (key->data[i] ^ (i < length ? block[start + i] : 0));
+        key->data[i] ^= mask & (key->data[i] ^ (i < candidate.size ? candidate.data[i] : 0));
+}
+
+/* HMAC pads a short key with zeros and hashes a long one (RFC 2104 2). Doing the same for every length gives
+ * an equivalent key of a fixed size, so that the true length stays secret. */
+static bool take_hmac_key(const uint8_t *block, size_t size, const char *digest, Secret *key, GError **error)
+{
+    g_auto(Secret) hashed = {0};
+
+    for (size_t length = CMS_HMAC_KEY_MIN; length <= CMS_HMAC_KEY_MAX && length + PADDING_MIN <= size;
+         length++) {
+        AsnBytes message = {block + size - length, length};
+
+        if (length > key->size
+            && !EVP_Q_digest(NULL, digest, NULL, message.data, length, hashed.data, &hashed.size))
+            return fail_openssl(error, ERROR_SYSTEM, "cannot compute a digest");
+        take_key_if_padded(block, size, length, length > key->size ? cms_secret_bytes(&hashed) : message,
+                           key);
+    }
+    return true;
 }
 
 bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes wrapped,
@@ -196,7 +216,7 @@ bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJ
     uint8_t *block;
     g_autoptr(GBytes) wiped = secret_bytes_new(size, &block);
 
-    if (wrapped.size == 0 || wrapped.size > size || job->key_size + PADDING_MIN > size)
+    if (wrapped.size == 0 || wrapped.size > size || (!job->hmac_digest && job->key_size + PADDING_MIN > size))
         return cms_undecryptable(error);
     memcpy(padded + size - wrapped.size, wrapped.data, wrapped.size);
     if (key->size == 0 && !substitute_key(job, (AsnBytes){padded, size}, key, error))
@@ -206,7 +226,8 @@ bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJ
         || EVP_PKEY_CTX_set_rsa_padding(context, RSA_NO_PADDING) <= 0
         || EVP_PKEY_decrypt(context, block, &opened, padded, size) <= 0 || opened != size)
         return cms_undecryptable(error);
-    for (size_t length = job->any_key_size ? CMS_HMAC_KEY_MIN : key->size; length <= key->size; length++)
-        take_key_if_padded(block, size, length, key);
+    if (job->hmac_digest)
+        return take_hmac_key(block, size, job->hmac_digest, key, error);
+    take_key_if_padded(block, size, key->size, (AsnBytes){block + size - key->size, key->size}, key);
     return true;
 }

@@ -80,10 +80,9 @@ struct CmsCipher {
     CmsCipherFits *fits; /* optional: tells apart rows that share an identifier */
 };
 
-/* HMAC pads its key with zeros, so a key of any size in this range can be recovered as one of the last size.
- */
+/* CMS does not say how long a key for HMAC is. These are the sizes that we read. */
 #define CMS_HMAC_KEY_MIN 16
-#define CMS_HMAC_KEY_PADDED 64
+#define CMS_HMAC_KEY_MAX 128
 
 typedef struct {
     const char *name, *oid, *evp;
@@ -121,8 +120,8 @@ typedef struct {
     X509 *cert;              /* when wrapping */
     CmsAlgorithm algorithm;
     AsnBytes ukm;
-    size_t key_size;   /* of the content key */
-    bool any_key_size; /* when unwrapping a key for HMAC */
+    size_t key_size;         /* of the content key */
+    const char *hmac_digest; /* set when unwrapping a key for HMAC, whose block size key_size then is */
     AsnArena *arena;
 } CmsKeyJob;
 

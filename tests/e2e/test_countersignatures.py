@@ -233,13 +233,24 @@ def test_countersignature_cannot_be_moved_to_another_signature(person, roots):
     assert CAROL in fails(REFUSED, "verify", "--ca", roots, stdin=message.encode())
 
 
-def test_countersignatures_go_as_deep_as_the_limit_on_signers(person, peer, roots):
+def test_countersignatures_go_as_deep_as_can_be_read_back(person, peer, roots):
     bob = person(BOB, algorithm="p256")
     cms = sign(person(ALICE))
-    for depth in range(1, LIMIT):
+    for depth in range(1, 15):
         cms = countersign(cms, bob, "--signer", ".".join("1" * depth))
 
     assert peer(BouncyCastle).verify(cms, roots) == TEXT
+    assert sealgate("verify", "--ca", roots, stdin=cms) == TEXT
+    assert "max_asn1_depth" in fails(REFUSED, "countersign", *key_of(bob), "--no-chain",
+                                     "--signer", ".".join("1" * 15), stdin=cms)
+
+
+def test_countersigners_count_toward_the_limit_on_signers(person, peer, roots):
+    bob = person(BOB, algorithm="p256")
+    cms = sign(person(ALICE))
+    for _ in range(1, LIMIT):
+        cms = countersign(cms, bob)
+
     assert sealgate("verify", "--ca", roots, stdin=cms) == TEXT
     assert str(LIMIT) in fails(REFUSED, "countersign", *key_of(bob), "--no-chain", stdin=cms)
     assert str(LIMIT) in fails(REFUSED, "verify", "--ca", roots,
