@@ -1,5 +1,6 @@
 """RFC 5652 clause 11. Signatures and MACs are made after the change, so only the rule can refuse."""
 
+import json
 from datetime import datetime, timezone
 
 import pytest
@@ -144,22 +145,39 @@ def test_attribute_that_must_be_signed_is_refused_as_an_unsigned_one(name, alice
     assert f"{name} attribute must be signed" in reason
 
 
-@pytest.mark.parametrize("name", [*PROTECTED_ONLY, "countersignature"])
+@pytest.fixture(params=[*PROTECTED_ONLY, "countersignature"])
+def misplaced(request, alice):
+    """The name of an attribute that only a SignerInfo or a protected set may hold, and the attribute."""
+    name = request.param
+    return name, PROTECTED_ONLY.get(name) or attribute(COUNTERSIGNATURE, signer_info(alice, []))
+
+
+def with_unprotected(extra, call, number, key):
+    tree = der.read(sealgate(*call.split(), *key, "--format", "der", stdin=TEXT))
+    tree[1][0].parts.append(field(number, extra))
+    return tree.encode()
+
+
 @pytest.mark.parametrize("call, number", [
-    ("encrypt --secret-key-id 01", 1), ("encrypt --no-envelope", 1), ("mac --secret-key-id 01", 3),
-    ("encrypt --secret-key-id 01 --cipher aes-256-gcm", 2)])
-def test_unprotected_attributes_of_other_types_keep_to_the_rules(call, number, name, alice, tmp_path):
-    key = "--secret-key-file", key_file(tmp_path)
-    cms = sealgate(*call.split(), *key, "--format", "der", stdin=TEXT)
-    misplaced = PROTECTED_ONLY.get(name) or attribute(COUNTERSIGNATURE, signer_info(alice, []))
+    ("mac --secret-key-id 01", 3), ("encrypt --secret-key-id 01 --cipher aes-256-gcm", 2)])
+def test_unauthenticated_attributes_keep_to_the_rules(call, number, misplaced, tmp_path):
+    key, (name, extra) = ("--secret-key-file", key_file(tmp_path)), misplaced
 
-    def with_unprotected(extra):
-        tree = der.read(cms)
-        tree[1][0].parts.append(field(number, extra))
-        return tree.encode()
+    assert sealgate("decrypt", *key, stdin=with_unprotected(UNKNOWN, call, number, key)) == TEXT
+    assert name in fails(REFUSED, "decrypt", *key, stdin=with_unprotected(extra, call, number, key))
 
-    assert sealgate("decrypt", *key, stdin=with_unprotected(UNKNOWN)) == TEXT
-    assert name in fails(REFUSED, "decrypt", *key, stdin=with_unprotected(misplaced))
+
+@pytest.mark.parametrize("call", ["encrypt --secret-key-id 01", "encrypt --no-envelope"])
+def test_misplaced_attribute_is_ignored_where_nothing_is_authenticated(call, misplaced, tmp_path):
+    """A tolerance for Bouncy Castle, which writes there whatever it is given."""
+    key, (_, extra) = ("--secret-key-file", key_file(tmp_path)), misplaced
+    cms = with_unprotected(extra, call, 1, key)
+
+    [shown] = json.loads(sealgate("inspect", "--json", stdin=cms))["layers"]
+
+    assert sealgate("decrypt", *key, stdin=cms) == TEXT
+    assert [each["oid"] for each in shown["unprotected_attributes"]] == [extra[0].value()]
+    assert shown["authenticated_attributes"] == shown["signers"] == []
 
 
 def test_countersignature_must_not_be_protected(protection, alice):
