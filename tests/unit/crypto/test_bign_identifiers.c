@@ -1,8 +1,8 @@
 /* How CMS and X.509 take the Belarusian identifiers that we never send. */
 #include "cms/cipher.h"
 #include "cms/digest.h"
+#include "cms/holder.h"
 #include "cms/profile/bign.h"
-#include "cms/recipient.h"
 #include "cms/signature.h"
 #include "crypto/bign/bign.h"
 #include "pki/cert.h"
@@ -39,7 +39,7 @@ static bool meet_key_transport(const char *oid, GError **error)
     CmsRecipient recipient = {.kind = CMS_RECIPIENT_KTRI, .algorithm.oid = oid};
     CmsObject object = {.recipients = g_array_append_val(recipients, recipient)};
 
-    return cms_recipients_open(&object, &(CmsKeyHolder){key}, 32, &(Secret){0}, error);
+    return cms_holder_open(&object, &(CmsKeyHolder){key}, (CmsKeySize){32}, &(Secret){0}, error);
 }
 
 static bool meet_certificate_key(const char *oid, GError **error)
