@@ -3,7 +3,7 @@
 #include "cli/keys.h"
 
 /* A file may hold a chain, or a signing certificate beside the one for encryption. */
-static bool add_recipient(GPtrArray *certs, char *path, GError **error)
+static bool add_recipient(GPtrArray *certs, char *path, bool any_purpose, GError **error)
 {
     g_auto(PkiBundle) file = pki_bundle_new();
     g_autoptr(GError) first = NULL;
@@ -17,7 +17,8 @@ static bool add_recipient(GPtrArray *certs, char *path, GError **error)
 
         if (file.certs->len > 1 && X509_get_extension_flags(cert) & EXFLAG_CA)
             continue;
-        if (pki_cert_key(cert, cause) && pki_cert_check_use(cert, PKI_USE_ENCRYPT, cause)
+        if (pki_cert_key(cert, cause)
+            && (any_purpose ? pki_cert_check_key_use : pki_cert_check_use)(cert, PKI_USE_ENCRYPT, cause)
             && pki_cert_check_dates(cert, time(NULL), cause)) {
             pki_certs_add(certs, cert);
             fit++;
@@ -61,7 +62,7 @@ bool cli_audience_read(CliAudience *audience, const CliAudienceOptions *given, G
     if (secrets->key_file && !secrets->key_id)
         return cli_require(NULL, "with --secret-key-file, --secret-key-id", error);
     for (char **path = given->certs; path && *path; path++)
-        if (!add_recipient(audience->certs, *path, error))
+        if (!add_recipient(audience->certs, *path, given->any_purpose, error))
             return false;
     if (!cli_secrets_read(&audience->secrets, secrets, error))
         return false;

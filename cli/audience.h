@@ -7,12 +7,14 @@
 
 typedef struct {
     char **certs, *originator_key, *originator_cert, *key_password_file;
+    gboolean any_purpose;
     CliSecretOptions secrets;
 } CliAudienceOptions;
 
 #define CLI_AUDIENCE_OPTIONS(given)                                                                          \
     CLI_LIST("to", &(given).certs, "FILE", "A recipient's certificate"),                                     \
         CLI_SECRET_OPTIONS((given).secrets),                                                                 \
+        CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection"),      \
         CLI_VALUE("originator-key", &(given).originator_key, "FILE",                                         \
                   "Agree on keys with this key, not an ephemeral one"),                                      \
         CLI_VALUE("originator-cert", &(given).originator_cert, "FILE", "That key's certificate"),            \

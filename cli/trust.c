@@ -1,6 +1,19 @@
 #include "cli/trust.h"
 
 #include "cli/keys.h"
+#include "pki/crl.h"
+
+static bool add_crls(PkiTrust *trust, char **paths, GError **error)
+{
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    for (char **path = paths; path && *path; path++)
+        if (!pki_crls_read(crls, *path, error))
+            return cli_keys_blame_call(error);
+    for (unsigned i = 0; i < crls->len; i++)
+        pki_trust_add_crl(trust, crls->pdata[i]);
+    return true;
+}
 
 GPtrArray *cli_trust_verify(const CliTrustOptions *given, const CmsObject *object, const Blob *content,
                             GPtrArray *certs, GError **error)
@@ -15,7 +28,13 @@ GPtrArray *cli_trust_verify(const CliTrustOptions *given, const CmsObject *objec
     if (!given->anchors && !given->no_chain)
         return fail_null(error, ERROR_USAGE,
                          "give the trusted root with --ca, or --no-chain to check the signature alone");
-    if ((given->at && !cli_parse_time("--at", given->at, &check.at, error))
+    if (given->crls && !given->anchors)
+        return fail_null(error, ERROR_USAGE,
+                         "--crl needs --ca, as a revocation list is checked along a chain");
+    if (given->any_purpose)
+        pki_trust_admit_any_purpose(trust);
+    if (!add_crls(trust, given->crls, error)
+        || (given->at && !cli_parse_time("--at", given->at, &check.at, error))
         || !cli_keys_read_certs(&anchors, given->anchors, error))
         return NULL;
     for (unsigned i = 0; i < anchors.certs->len; i++) {

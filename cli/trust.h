@@ -5,12 +5,14 @@
 #include "cms/verify.h"
 
 typedef struct {
-    char **anchors, *at;
-    gboolean no_chain, allow_weak;
+    char **anchors, **crls, *at;
+    gboolean no_chain, allow_weak, any_purpose;
 } CliTrustOptions;
 
 #define CLI_TRUST_OPTIONS(given)                                                                             \
     CLI_LIST("ca", &(given).anchors, "FILE", "A trusted root certificate"),                                  \
+        CLI_LIST("crl", &(given).crls, "FILE", "A revocation list; the whole chain then needs status"),      \
+        CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection"),      \
         CLI_VALUE("at", &(given).at, "TIME", "Check certificates at this ISO 8601 time (default: now)"),     \
         CLI_FLAG("no-chain", &(given).no_chain, "Check the signature alone, trusting any certificate"),      \
         CLI_FLAG("allow-weak", &(given).allow_weak, "Accept algorithms and keys that no longer protect")

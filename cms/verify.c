@@ -41,7 +41,7 @@ static bool check_strength(const Verifier *verifier, const CmsDigest *digest, X5
 static bool check_chain(const Verifier *verifier, X509 *cert, GError **error)
 {
     const CmsVerifyOptions *options = verifier->options;
-    PkiCheck check = {PKI_USE_SIGN, options->at, verifier->certs, options->allow_weak};
+    PkiCheck check = {PKI_USE_SIGN, options->at, verifier->certs, options->allow_weak, options->address};
 
     if (!options->trust || pki_trust_check(options->trust, cert, &check, error))
         return true;

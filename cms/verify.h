@@ -10,6 +10,7 @@ typedef struct {
     const GPtrArray *certs; /* optional, of X509: beside those in the object */
     int64_t at;
     bool allow_weak;
+    const char *address;    /* for whom the signers are to stand; see PkiCheck */
     bool countersignatures; /* verify them too */
 } CmsVerifyOptions;
 

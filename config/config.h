@@ -65,6 +65,21 @@ typedef struct {
 } ConfigSecret;
 
 typedef struct {
+    ConfigSection section;
+    GStrv addresses; /* all that its anchors may vouch for */
+    GStrv certs;
+} ConfigTrust;
+
+typedef struct {
+    ConfigSection section;
+    char *url, *base, *bind_dn, *password_file, *ca;
+    bool tls;
+    GStrv addresses; /* the recipients that it covers; if absent, all */
+    GStrv attributes;
+    unsigned timeout, cache; /* seconds */
+} ConfigDirectory;
+
+typedef struct {
     char *host;
     unsigned port;
 } ConfigEndpoint;
@@ -83,11 +98,14 @@ typedef struct {
     ConfigRevocation revocation;
     ConfigSignatures signatures;
     bool sign_signed, sign_bounces, sign_invitations; /* lift the exemptions from signing */
+    bool require_email_protection;
     Limits limits;
-    GPtrArray *rules;             /* of ConfigRule, in the file's order */
-    GPtrArray *identity_sections; /* of ConfigIdentity */
-    GPtrArray *peer_sections;     /* of ConfigPeer */
-    GPtrArray *secret_sections;   /* of ConfigSecret */
+    GPtrArray *rules;              /* of ConfigRule, in the file's order */
+    GPtrArray *identity_sections;  /* of ConfigIdentity */
+    GPtrArray *peer_sections;      /* of ConfigPeer */
+    GPtrArray *secret_sections;    /* of ConfigSecret */
+    GPtrArray *trust_sections;     /* of ConfigTrust */
+    GPtrArray *directory_sections; /* of ConfigDirectory */
 } Config;
 
 /* The words that only the layers with the algorithms know, each a NULL-terminated list. */

@@ -13,6 +13,7 @@ static const ConfigKey gateway_keys[] = {
     {"peers", &config_type_path, offsetof(Config, peers)},
     {"trust", &config_type_path, offsetof(Config, trust)},
     {"revocation", &config_type_revocation, offsetof(Config, revocation), "off"},
+    {"require_email_protection", &config_type_bool, offsetof(Config, require_email_protection), "yes"},
     {"signatures", &config_type_signatures, offsetof(Config, signatures), "keep"},
     {"sign_signed", &config_type_bool, offsetof(Config, sign_signed), "no"},
     {"sign_bounces", &config_type_bool, offsetof(Config, sign_bounces), "no"},
@@ -65,11 +66,33 @@ static const ConfigKey secret_keys[] = {
     {NULL},
 };
 
+static const ConfigKey trust_keys[] = {
+    {"addresses", &config_type_addresses, offsetof(ConfigTrust, addresses), .required = true},
+    {"cert", &config_type_paths, offsetof(ConfigTrust, certs), .required = true},
+    {NULL},
+};
+
+static const ConfigKey directory_keys[] = {
+    {"url", &config_type_text, offsetof(ConfigDirectory, url), .required = true},
+    {"base", &config_type_text, offsetof(ConfigDirectory, base), .required = true},
+    {"bind_dn", &config_type_text, offsetof(ConfigDirectory, bind_dn)},
+    {"password_file", &config_type_path, offsetof(ConfigDirectory, password_file)},
+    {"tls", &config_type_bool, offsetof(ConfigDirectory, tls), "yes"},
+    {"ca", &config_type_path, offsetof(ConfigDirectory, ca)},
+    {"addresses", &config_type_addresses, offsetof(ConfigDirectory, addresses)},
+    {"attributes", &config_type_names, offsetof(ConfigDirectory, attributes), "mail"},
+    {"timeout", &config_type_seconds, offsetof(ConfigDirectory, timeout), "5"},
+    {"cache", &config_type_seconds, offsetof(ConfigDirectory, cache), "300"},
+    {NULL},
+};
+
 const ConfigKind config_kinds[] = {
     {"gateway", gateway_keys},
     {"rule", rule_keys, sizeof(ConfigRule), offsetof(Config, rules)},
     {"identity", identity_keys, sizeof(ConfigIdentity), offsetof(Config, identity_sections)},
     {"peer", peer_keys, sizeof(ConfigPeer), offsetof(Config, peer_sections)},
+    {"trust", trust_keys, sizeof(ConfigTrust), offsetof(Config, trust_sections)},
     {"secret", secret_keys, sizeof(ConfigSecret), offsetof(Config, secret_sections)},
+    {"directory", directory_keys, sizeof(ConfigDirectory), offsetof(Config, directory_sections)},
     {NULL},
 };

@@ -271,4 +271,5 @@ const ConfigType config_type_path = {parse_path, .owns_text = true};
 const ConfigType config_type_paths = {parse_path, .is_list = true, .is_free_text = true};
 const ConfigType config_type_logins = {parse_text, .is_list = true, .is_free_text = true,
                                        .check = check_logins};
+const ConfigType config_type_names = {parse_text, .is_list = true};
 const ConfigType config_type_text = {parse_text, .owns_text = true};

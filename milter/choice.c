@@ -59,15 +59,15 @@ static bool login_owns(const Config *config, const char *login, const char *addr
         && text_matches(config->local_domains[0], domain);
 }
 
-static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, PkiUse use, char **profiles,
-                        GError **error)
+static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
+                        char **profiles, GError **error)
 {
     const char *login = plan->message->login;
 
     if (use == PKI_USE_SIGN && login && !login_owns(plan->gateway->config, login, plan->author, entry))
         return fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
     return check_profile(entry, profiles, error)
-        && pki_keyring_check(plan->gateway->keyring, entry, use, plan->now, error);
+        && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
 }
 
 /* `cause` is that of the first entry in the rule's profiles, or else of the first of all. */
@@ -97,7 +97,7 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
     for (unsigned i = 0; i < all->len; i++) {
         g_autoptr(GError) cause = NULL;
 
-        if (check_entry(plan, all->pdata[i], use, profiles, &cause)) {
+        if (check_entry(plan, all->pdata[i], address, use, profiles, &cause)) {
             g_ptr_array_add(found->fit, all->pdata[i]);
         } else if (error_is(cause, ERROR_SYSTEM)) {
             return fail_with(error, &cause);
@@ -206,7 +206,7 @@ X509 *milter_choose_reply_cert(const MilterPlan *plan, const CmsProfile *profile
         const PkiEntry *identity = identities->pdata[i];
 
         if (is_of_profile(identity, profile)
-            && pki_keyring_check(keyring, identity, PKI_USE_ENCRYPT, plan->now, NULL))
+            && pki_keyring_check(keyring, identity, plan->author, PKI_USE_ENCRYPT, plan->now, NULL))
             return identity->cert;
     }
     return NULL;

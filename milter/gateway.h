@@ -14,8 +14,9 @@ typedef struct {
 } MilterGateway;
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error);
-void milter_gateway_free(MilterGateway *gateway);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterGateway, milter_gateway_free)
+MilterGateway *milter_gateway_ref(MilterGateway *gateway);
+void milter_gateway_unref(MilterGateway *gateway);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterGateway, milter_gateway_unref)
 
 /* Builds every copy, and sends nothing. Never NULL: trouble becomes the result's refusal. */
 MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterMessage *message);

@@ -54,7 +54,7 @@ static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peer
     bool is_author =
         binding || (plan->author && g_strv_contains((const char *const *)addresses, plan->author));
     bool pinned = error_is(result->error, ERROR_UNTRUSTED) && binding && binding->pinned
-        && pki_keyring_check(plan->gateway->keyring, binding, PKI_USE_SIGN, plan->now, NULL);
+        && pki_keyring_check(plan->gateway->keyring, binding, plan->author, PKI_USE_SIGN, plan->now, NULL);
     MilterFinding *finding;
 
     if (result->error && !pinned)
@@ -80,7 +80,7 @@ bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *c
         plan->author ? pki_keyring_find(keyring, PKI_PEERS, plan->author) : g_ptr_array_new();
     g_autoptr(GPtrArray) certs = milter_plan_author_certs(plan);
     g_autoptr(GError) cause = NULL;
-    CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now};
+    CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now, .address = plan->author};
     g_autoptr(GPtrArray) results = cms_verify(object, content, &options, &cause);
 
     if (error_is(cause, ERROR_SYSTEM))

@@ -43,7 +43,7 @@ static bool add_identity(PkiKeyring *keyring, const ConfigIdentity *identity, GE
     return pki_keyring_add_binding(keyring, &binding, error);
 }
 
-static bool load_secrets(const Config *config, GPtrArray *secrets, GError **error)
+static bool load_secrets(const Config *config, PkiKeyring *keyring, GPtrArray *secrets, GError **error)
 {
     for (unsigned i = 0; i < config->secret_sections->len; i++) {
         MilterSecret *secret = milter_secret_load(config->secret_sections->pdata[i], error);
@@ -51,6 +51,7 @@ static bool load_secrets(const Config *config, GPtrArray *secrets, GError **erro
         if (!secret)
             return blame(config, "secret", config->secret_sections->pdata[i], error);
         g_ptr_array_add(secrets, secret);
+        pki_keyring_guard_secret(keyring, secret->section->key_file);
     }
     for (unsigned i = 0; i < config->rules->len; i++)
         if (!milter_secret_check_rule(secrets, config->rules->pdata[i], error))
@@ -73,6 +74,15 @@ static bool load_sections(const Config *config, PkiKeyring *keyring, GError **er
         if (!pki_keyring_add_binding(keyring, &binding, error))
             return blame(config, "peer", &peer->section, error);
     }
+    for (unsigned i = 0; i < config->trust_sections->len; i++) {
+        const ConfigTrust *trust = config->trust_sections->pdata[i];
+
+        if (!pki_keyring_add_binding(keyring, &(PkiBinding){PKI_TRUST, trust->certs, trust->addresses},
+                                     error))
+            return blame(config, "trust", &trust->section, error);
+    }
+    if (!config->require_email_protection)
+        pki_keyring_admit_any_purpose(keyring);
     return true;
 }
 
@@ -83,13 +93,14 @@ static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GE
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
 {
-    g_autoptr(MilterGateway) gateway = g_new0(MilterGateway, 1);
+    g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
     ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names};
     const Config *config = gateway->config = config_load(policy_path, &words, error);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
 
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
-    if (config && load_sections(config, keyring, error) && load_secrets(config, gateway->secrets, error)
+    if (config && load_sections(config, keyring, error)
+        && load_secrets(config, keyring, gateway->secrets, error)
         && add_folder(keyring, PKI_TRUST, config->trust, error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
         && add_folder(keyring, PKI_PEERS, config->peers, error)) {
@@ -102,10 +113,21 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
     return NULL;
 }
 
-void milter_gateway_free(MilterGateway *gateway)
+static void gateway_clear(void *data)
 {
+    MilterGateway *gateway = data;
+
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->secrets);
     pki_keyring_free(gateway->keyring);
-    g_free(gateway);
+}
+
+MilterGateway *milter_gateway_ref(MilterGateway *gateway)
+{
+    return g_atomic_rc_box_acquire(gateway);
+}
+
+void milter_gateway_unref(MilterGateway *gateway)
+{
+    g_atomic_rc_box_release_full(gateway, gateway_clear);
 }

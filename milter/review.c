@@ -1,7 +1,10 @@
 #include "milter/review.h"
 
 #include "base/address.h"
+#include "base/text.h"
 #include "cms/profile/profile.h"
+
+#define NEAR_EXPIRY (30 * 24 * 60 * 60)
 
 GStrv milter_review_files(const MilterGateway *gateway)
 {
@@ -25,20 +28,58 @@ G_GNUC_PRINTF(2, 3) static void add(GStrvBuilder *findings, const char *format, 
     g_strv_builder_add(findings, finding);
 }
 
-static void review_entry(const MilterGateway *gateway, const PkiEntry *entry, GStrvBuilder *findings)
+/* Whether a certificate that lasts past `until` has taken over, for the same address and use. */
+static bool has_successor(const PkiKeyring *keyring, const PkiEntry *entry, PkiUse use, int64_t until)
 {
-    PkiUse use = pki_cert_check_use(entry->cert, PKI_USE_ENCRYPT, NULL) ? PKI_USE_ENCRYPT : PKI_USE_SIGN;
+    g_autoptr(GPtrArray) entries =
+        pki_keyring_find(keyring, entry->key ? PKI_IDENTITIES : PKI_PEERS, entry->addresses[0]);
+    const CmsProfile *profile = cms_profile_of_key(pki_cert_key(entry->cert, NULL));
+
+    for (unsigned i = 0; i < entries->len; i++) {
+        const PkiEntry *other = entries->pdata[i];
+
+        if (cms_profile_of_key(pki_cert_key(other->cert, NULL)) == profile
+            && pki_keyring_check(keyring, other, entry->addresses[0], use, until, NULL))
+            return true;
+    }
+    return false;
+}
+
+static void review_entry(const PkiKeyring *keyring, const PkiEntry *entry, GStrvBuilder *findings)
+{
+    PkiUse use = pki_cert_check_key_use(entry->cert, PKI_USE_ENCRYPT, NULL) ? PKI_USE_ENCRYPT : PKI_USE_SIGN;
+    const char *remedy = entry->key ? "renew it, and keep the old key for decrypting" : "ask for a new one";
+    const char *address = entry->addresses[0];
+    int64_t now = time(NULL), soon = now + NEAR_EXPIRY;
     g_autoptr(GError) unfit = NULL;
 
-    if (pki_keyring_check(gateway->keyring, entry, use, time(NULL), &unfit))
+    /* One without an address has its warning already. */
+    if (!address || (pki_cert_not_after(entry->cert) < soon && has_successor(keyring, entry, use, soon)))
         return;
+    if (pki_keyring_check(keyring, entry, address, use, now, &unfit)) {
+        g_autofree char *date = text_date(pki_cert_not_after(entry->cert));
 
-    const char *remedy = entry->key ? "renew it, and keep the old key for decrypting" : "ask for a new one";
-    if (!entry->key && pki_cert_check_dates(entry->cert, time(NULL), NULL)
-        && pki_cert_check_use(entry->cert, use, NULL) && error_is(unfit, ERROR_UNTRUSTED))
-        remedy = "put its root into trust and its intermediates into peers, or pin it in a [peer] section";
-    add(findings, "%s: the certificate of %s %s; %s", entry->path, entry->addresses[0], unfit->message,
-        remedy);
+        if (pki_cert_not_after(entry->cert) < soon)
+            add(findings, "%s: the certificate of %s expires on %s; %s", entry->path, address, date, remedy);
+        return;
+    }
+    if (pki_cert_check_dates(entry->cert, now, NULL) && pki_cert_check_key_use(entry->cert, use, NULL)
+        && error_is(unfit, ERROR_UNTRUSTED))
+        remedy = pki_trust_check_use(pki_keyring_trust(keyring), entry->cert, use, NULL)
+            ? "put its root into trust and its intermediates into peers, or pin it in a [peer] section"
+            : "if its CA issues no others, set require_email_protection = no";
+    add(findings, "%s: the certificate of %s %s; %s", entry->path, address, unfit->message, remedy);
+}
+
+static void review_anchor(const PkiEntry *anchor, GStrvBuilder *findings)
+{
+    int64_t end = pki_cert_not_after(anchor->cert), now = time(NULL);
+    g_autofree char *name = pki_cert_label(anchor->cert);
+    g_autofree char *date = text_date(end);
+
+    if (end < now + NEAR_EXPIRY)
+        add(findings, "%s: the root \"%s\" %s on %s; get its successor from the CA", anchor->path, name,
+            end < now ? "expired" : "expires", date);
 }
 
 static bool can_sign_in(const MilterGateway *gateway, char **profiles)
@@ -51,7 +92,7 @@ static bool can_sign_in(const MilterGateway *gateway, char **profiles)
 
         for (char **name = profiles; name && *name; name++)
             listed = listed || cms_profile_has_key(cms_profile_named(*name, NULL), identity->key);
-        if (listed && pki_keyring_check(gateway->keyring, identity, PKI_USE_SIGN, time(NULL), NULL))
+        if (listed && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL))
             return true;
     }
     return false;
@@ -78,16 +119,19 @@ static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GS
 GStrv milter_review_keys(const MilterGateway *gateway)
 {
     g_autoptr(GStrvBuilder) findings = g_strv_builder_new();
+    const GPtrArray *anchors = pki_keyring_all(gateway->keyring, PKI_TRUST);
 
     for (PkiRole role = PKI_IDENTITIES; role <= PKI_PEERS; role++) {
         const GPtrArray *entries = pki_keyring_all(gateway->keyring, role);
 
         for (unsigned i = 0; i < entries->len; i++)
-            review_entry(gateway, entries->pdata[i], findings);
+            review_entry(gateway->keyring, entries->pdata[i], findings);
     }
     for (unsigned i = 0; i < gateway->config->rules->len; i++)
         review_rule(gateway, gateway->config->rules->pdata[i], findings);
-    if (pki_keyring_all(gateway->keyring, PKI_TRUST)->len == 0)
+    for (unsigned i = 0; i < anchors->len; i++)
+        review_anchor(anchors->pdata[i], findings);
+    if (anchors->len == 0)
         add(findings,
             "%s: no root is trusted, so only pinned certificates count; put the root CAs into the trust "
             "folder",

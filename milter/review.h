@@ -6,5 +6,6 @@
 
 /* What was noticed while reading the policy and the key files. */
 GStrv milter_review_files(const MilterGateway *gateway);
-/* Certificates that are unfit now, and rules that no key can serve. This validates every chain. */
+/* Certificates that are unfit now or expire within 30 days, and rules that no key can serve. This validates
+ * every chain. */
 GStrv milter_review_keys(const MilterGateway *gateway);

@@ -40,6 +40,8 @@ int64_t pki_cert_not_after(X509 *cert);
 MUST_USE bool pki_cert_check_dates(X509 *cert, int64_t at, GError **error);
 /* Key usage and extended key usage (RFC 8550 4.4.2, 4.4.4), and whether the kind of key can do it at all. */
 MUST_USE bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error);
+/* The same without the extended key usage, which many national certificates state for other purposes only. */
+MUST_USE bool pki_cert_check_key_use(X509 *cert, PkiUse use, GError **error);
 
 /* Why a key no longer protects ("RSA with 1024 bits", "DSA"), or NULL. */
 char *pki_key_weakness(const EVP_PKEY *key);

@@ -45,7 +45,7 @@ static bool check_encryption(X509 *cert, EVP_PKEY *key, GError **error)
         || fail(error, ERROR_UNTRUSTED, "is not for encryption (%s key)", EVP_PKEY_get0_type_name(key));
 }
 
-bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error)
+bool pki_cert_check_key_use(X509 *cert, PkiUse use, GError **error)
 {
     g_autoptr(GError) cause = NULL;
     EVP_PKEY *key = pki_cert_key(cert, &cause);
@@ -54,8 +54,12 @@ bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error)
         return fail(error, ERROR_UNTRUSTED, "cannot be used: %s", cause->message);
     if (X509_get_extension_flags(cert) & EXFLAG_INVALID)
         return fail(error, ERROR_UNTRUSTED, "has a damaged extension");
-    return (use == PKI_USE_SIGN ? check_signing(cert, key, error) : check_encryption(cert, key, error))
-        && pki_cert_check_mail(cert, error);
+    return use == PKI_USE_SIGN ? check_signing(cert, key, error) : check_encryption(cert, key, error);
+}
+
+bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error)
+{
+    return pki_cert_check_key_use(cert, use, error) && pki_cert_check_mail(cert, error);
 }
 
 bool pki_cert_check_key_strength(X509 *cert, GError **error)

@@ -192,6 +192,11 @@ static void build_index(PkiKeyring *keyring, PkiRole role)
     }
 }
 
+void pki_keyring_admit_any_purpose(PkiKeyring *keyring)
+{
+    pki_trust_admit_any_purpose(keyring->trust);
+}
+
 void pki_keyring_seal(PkiKeyring *keyring)
 {
     pair_keys(keyring);
@@ -233,12 +238,14 @@ const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring)
     return keyring->trust;
 }
 
-bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, PkiUse use, int64_t at,
-                       GError **error)
+bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const char *address, PkiUse use,
+                       int64_t at, GError **error)
 {
     if (!entry->key && !entry->pinned)
-        return pki_trust_check(keyring->trust, entry->cert, &(PkiCheck){.use = use, .at = at}, error);
-    return pki_cert_check_dates(entry->cert, at, error) && pki_cert_check_use(entry->cert, use, error)
+        return pki_trust_check(keyring->trust, entry->cert,
+                               &(PkiCheck){.use = use, .at = at, .address = address}, error);
+    return pki_cert_check_dates(entry->cert, at, error)
+        && pki_trust_check_use(keyring->trust, entry->cert, use, error)
         && pki_cert_check_key_strength(entry->cert, error);
 }
 

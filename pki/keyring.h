@@ -25,8 +25,9 @@ typedef enum {
 /* Files bound to addresses by the policy. Lists are NULL-terminated, and NULL if absent. */
 typedef struct {
     PkiRole role;
-    char **files;     /* keys and certificates */
-    char **addresses; /* if absent, those that the certificates name */
+    char **files; /* keys and certificates */
+    char **
+        addresses; /* if absent, those that the certificates name; for PKI_TRUST, all that it may vouch for */
     char **logins;
     const char *password_file;
     bool pinned;
@@ -43,6 +44,10 @@ MUST_USE bool pki_keyring_add_binding(PkiKeyring *keyring, const PkiBinding *bin
  * that is plainly something else (notes, hidden files) gives at most a warning. One that cannot be read, or
  * is a damaged or locked key or certificate, is an error: passing over it would weaken if-possible rules. */
 MUST_USE bool pki_keyring_add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error);
+/* Adds a warning if users outside the file's owner and group can read or write it. */
+void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path);
+/* See pki_trust_admit_any_purpose(). */
+void pki_keyring_admit_any_purpose(PkiKeyring *keyring);
 /* Pairs keys with certificates by public key, and builds the index. */
 void pki_keyring_seal(PkiKeyring *keyring);
 
@@ -53,10 +58,10 @@ GPtrArray *pki_keyring_find(const PkiKeyring *keyring, PkiRole role, const char 
 const GPtrArray *pki_keyring_all(const PkiKeyring *keyring, PkiRole role);
 const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring);
 
-/* Whether an entry can be used now: dates, use and key strength, and for a peer that is not pinned its chain.
- * Fails as pki_trust_check() does. */
-MUST_USE bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, PkiUse use, int64_t at,
-                                GError **error);
+/* Whether an entry can be used now for `address`: dates, use and key strength, and for a peer that is not
+ * pinned its chain. Fails as pki_trust_check() does. */
+MUST_USE bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const char *address,
+                                PkiUse use, int64_t at, GError **error);
 
 /* What was found while loading and does not stop the gateway, each naming its file and the remedy: a key
  * without a certificate, a certificate without a key or an address, a file passed over. Of char, borrowed. */

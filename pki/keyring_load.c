@@ -81,6 +81,16 @@ static void remember_file(GHashTable *files, const char *path)
         g_hash_table_add(files, file_id(&status));
 }
 
+void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path)
+{
+    struct stat status;
+
+    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_mode & (S_IROTH | S_IWOTH))
+        pki_keyring_warn(keyring,
+                         "%s: holds a secret, but its mode %04o lets others at it; run \"chmod o-rw\" on it",
+                         path, status.st_mode & ALLPERMS);
+}
+
 static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
@@ -94,6 +104,8 @@ static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError
             return fail_with(error, &cause);
         pki_keyring_warn(keyring, "%s; it is passed over, and can be moved elsewhere", cause->message);
     }
+    if (bundle.keys->len > 0)
+        pki_keyring_guard_secret(keyring, path);
     if (role == PKI_IDENTITIES)
         add_keys(keyring, bundle.keys, path, false);
     else if (bundle.keys->len > 0)
@@ -181,6 +193,7 @@ static bool read_bound_files(PkiKeyring *keyring, const PkiBinding *binding, Bou
             return false;
         password = g_bytes_get_size(secret) > 0 ? g_bytes_get_data(secret, NULL) : "";
         remember_file(keyring->secret_files, binding->password_file);
+        pki_keyring_guard_secret(keyring, binding->password_file);
     }
     for (char **path = binding->files; *path; path++) {
         unsigned keys_before = bound->bundle.keys->len;
@@ -190,6 +203,8 @@ static bool read_bound_files(PkiKeyring *keyring, const PkiBinding *binding, Bou
         while (bound->paths->len < bound->bundle.certs->len)
             g_ptr_array_add(bound->paths, *path);
         remember_file(keyring->shelves[binding->role].files, *path);
+        if (bound->bundle.keys->len > keys_before)
+            pki_keyring_guard_secret(keyring, *path);
         if (bound->bundle.keys->len > keys_before && binding->role == PKI_IDENTITIES)
             remember_file(keyring->secret_files, *path);
     }
@@ -252,6 +267,8 @@ static bool bind_certs(PkiKeyring *keyring, const PkiBinding *binding, const Bou
         pki_cert_set_add(keyring->shelves[binding->role].certs, cert);
         entry->logins = g_strdupv(binding->logins);
         entry->pinned = binding->pinned;
+        if (binding->role == PKI_TRUST && binding->addresses)
+            pki_trust_limit_anchor(keyring->trust, cert, entry->addresses);
         if (binding->role == PKI_IDENTITIES) {
             entry->key = key_for(&bound->bundle, cert);
             EVP_PKEY_up_ref(entry->key);

@@ -1,6 +1,15 @@
+directory_sources = ['directory_absent.c']
+if ldap.found()
+  directory_sources = [
+    'directory.c', 'directory_entry.c', 'directory_link.c', 'directory_server.c', 'directory_wire.c']
+endif
+
 pki_dep = declare_dependency(
   link_with: static_library('pki',
-    'bundle.c', 'cert.c', 'cert_set.c', 'fitness.c', 'issue.c', 'key.c', 'keyring.c', 'keyring_load.c',
+    'bundle.c', 'cert.c', 'cert_set.c', 'crl.c', 'fitness.c', 'issue.c', 'key.c', 'keyring.c', 'keyring_load.c',
     'names.c', 'pem.c', 'private_key.c', 'request.c', 'shape.c', 'subject.c', 'trust.c',
-    implicit_include_directories: false, dependencies: [base_dep, crypto_dep]),
-  dependencies: [base_dep, crypto_dep])
+    'container/cfca.c', 'container/mac.c', 'container/password.c', 'container/pbe.c', 'container/pbes2.c',
+    'container/pkcs12.c', 'container/pkcs7.c',
+    directory_sources,
+    implicit_include_directories: false, dependencies: [asn_dep, base_dep, crypto_dep, ldap]),
+  dependencies: [asn_dep, base_dep, crypto_dep])

@@ -1,5 +1,6 @@
 #include "pki/trust.h"
 
+#include "base/text.h"
 #include "pki/cert_set.h"
 #include "pki/fitness.h"
 #include "pki/key.h"
@@ -8,18 +9,42 @@ enum {
     MAX_DEPTH = 16
 };
 
+/* One anchor, and the addresses that it may vouch for. */
+typedef struct {
+    X509 *anchor;
+    GStrv addresses;
+} Scope;
+
 struct PkiTrust {
     X509_STORE *anchors;
+    GHashTable *anchor_set;
     GHashTable *known;       /* owns the certificates of `issuers` */
     STACK_OF(X509) *issuers; /* anchors and intermediates, but no roots: they complete no chain */
+    GPtrArray *scopes;       /* of Scope */
+    STACK_OF(X509_CRL) *crls;
+    bool any_purpose;
 };
+
+static void scope_free(void *data)
+{
+    Scope *scope = data;
+
+    X509_free(scope->anchor);
+    g_strfreev(scope->addresses);
+    g_free(scope);
+}
 
 PkiTrust *pki_trust_new(void)
 {
     PkiTrust *trust = g_new(PkiTrust, 1);
 
-    *trust = (PkiTrust){X509_STORE_new(), pki_cert_set_new(), sk_X509_new_null()};
-    if (!trust->anchors || !trust->issuers)
+    *trust = (PkiTrust){X509_STORE_new(),
+                        pki_cert_set_new(),
+                        pki_cert_set_new(),
+                        sk_X509_new_null(),
+                        g_ptr_array_new_with_free_func(scope_free),
+                        sk_X509_CRL_new_null()};
+    if (!trust->anchors || !trust->issuers || !trust->crls)
         g_error("out of memory");
     return trust;
 }
@@ -30,6 +55,9 @@ void pki_trust_free(PkiTrust *trust)
         return;
     X509_STORE_free(trust->anchors);
     sk_X509_free(trust->issuers);
+    sk_X509_CRL_pop_free(trust->crls, X509_CRL_free);
+    g_ptr_array_unref(trust->scopes);
+    g_hash_table_unref(trust->anchor_set);
     g_hash_table_unref(trust->known);
     g_free(trust);
 }
@@ -49,8 +77,31 @@ void pki_trust_add_intermediate(PkiTrust *trust, X509 *cert)
 void pki_trust_add_anchor(PkiTrust *trust, X509 *cert)
 {
     pki_trust_add_intermediate(trust, cert);
-    X509_STORE_add_cert(trust->anchors, cert);
+    if (pki_cert_set_add(trust->anchor_set, cert))
+        X509_STORE_add_cert(trust->anchors, cert);
     ERR_clear_error();
+}
+
+void pki_trust_limit_anchor(PkiTrust *trust, X509 *cert, char **addresses)
+{
+    X509_up_ref(cert);
+    g_ptr_array_add(trust->scopes, g_memdup2(&(Scope){cert, g_strdupv(addresses)}, sizeof(Scope)));
+}
+
+void pki_trust_admit_any_purpose(PkiTrust *trust)
+{
+    trust->any_purpose = true;
+}
+
+void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl)
+{
+    if (!X509_CRL_up_ref(crl) || !sk_X509_CRL_push(trust->crls, crl))
+        g_error("out of memory");
+}
+
+bool pki_trust_check_use(const PkiTrust *trust, X509 *cert, PkiUse use, GError **error)
+{
+    return (trust->any_purpose ? pki_cert_check_key_use : pki_cert_check_use)(cert, use, error);
 }
 
 /* Turns a predicate about a CA into one about the certificate below it. */
@@ -104,6 +155,12 @@ static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
     case X509_V_ERR_KEYUSAGE_NO_CERTSIGN:
         error_set(error, ERROR_UNTRUSTED, "may not issue certificates");
         break;
+    case X509_V_ERR_CERT_REVOKED:
+        error_set(error, ERROR_UNTRUSTED, "was revoked by \"%s\"", issuer);
+        break;
+    case X509_V_ERR_UNABLE_TO_GET_CRL:
+        error_set(error, ERROR_UNTRUSTED, "has no revocation status: there is no CRL of \"%s\"", issuer);
+        break;
     case X509_V_ERR_CERT_REJECTED:
         error_set(error, ERROR_UNTRUSTED, "is marked as not trusted for mail");
         break;
@@ -114,20 +171,66 @@ static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
     return blame(cert, depth, error);
 }
 
+static bool is_anchor(const PkiTrust *trust, X509 *cert)
+{
+    return g_hash_table_contains(trust->anchor_set, cert);
+}
+
+static bool vouches_for(const PkiTrust *trust, X509 *anchor, const char *address)
+{
+    bool limited = false;
+
+    for (unsigned i = 0; i < trust->scopes->len; i++) {
+        const Scope *scope = trust->scopes->pdata[i];
+
+        if (X509_cmp(scope->anchor, anchor) != 0)
+            continue;
+        limited = true;
+        for (char **pattern = scope->addresses; address && *pattern; pattern++)
+            if (text_matches(*pattern, address))
+                return true;
+    }
+    return !limited;
+}
+
+/* A chain can pass through several anchors, and any of them will do. */
+static bool check_scope(const PkiTrust *trust, const STACK_OF(X509) *chain, const char *address,
+                        GError **error)
+{
+    for (int depth = 0; depth < sk_X509_num(chain); depth++)
+        if (is_anchor(trust, sk_X509_value(chain, depth))
+            && vouches_for(trust, sk_X509_value(chain, depth), address))
+            return true;
+
+    g_autofree char *name =
+        pki_name_text(X509_get_subject_name(sk_X509_value(chain, sk_X509_num(chain) - 1)));
+    return fail(error, ERROR_UNTRUSTED, "is issued under \"%s\", which is not trusted for <%s>", name,
+                address ? address : "");
+}
+
+/* OpenSSL asks for the status of the anchor too, which is trusted for being configured. */
+static int excuse_anchor(int passed, X509_STORE_CTX *context)
+{
+    return passed
+        || (X509_STORE_CTX_get_error(context) == X509_V_ERR_UNABLE_TO_GET_CRL
+            && X509_STORE_CTX_get_error_depth(context)
+                == sk_X509_num(X509_STORE_CTX_get0_chain(context)) - 1);
+}
+
 /* What path validation leaves to us. Weakness comes last, so that ERROR_WEAK means "otherwise trusted". */
-static bool check_chain(const STACK_OF(X509) *chain, bool allow_weak, GError **error)
+static bool check_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, bool allow_weak, GError **error)
 {
     int length = sk_X509_num(chain);
 
-    for (int depth = 1; depth < length; depth++)
+    for (int depth = 1; depth < length && !trust->any_purpose; depth++)
         if (!pki_cert_check_mail(sk_X509_value(chain, depth), error))
             return blame(sk_X509_value(chain, depth), depth, error);
     for (int depth = 0; depth < length && !allow_weak; depth++) {
         X509 *cert = sk_X509_value(chain, depth);
-        bool is_anchor = depth == length - 1;
+        bool is_top = depth == length - 1;
 
         if (!pki_cert_check_key_strength(cert, error)
-            || (!is_anchor && !pki_cert_check_digest_strength(cert, error)))
+            || (!is_top && !pki_cert_check_digest_strength(cert, error)))
             return blame(cert, depth, error);
     }
     return true;
@@ -146,15 +249,25 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
     X509_VERIFY_PARAM_set_depth(parameters, MAX_DEPTH);
     /* Honours the settings of a TRUSTED CERTIFICATE. */
     X509_VERIFY_PARAM_set_trust(parameters, X509_TRUST_EMAIL);
+    if (sk_X509_CRL_num(trust->crls) > 0) {
+        X509_VERIFY_PARAM_set_flags(parameters,
+                                    X509_V_FLAG_CRL_CHECK | X509_V_FLAG_CRL_CHECK_ALL
+                                        | X509_V_FLAG_EXTENDED_CRL_SUPPORT | X509_V_FLAG_USE_DELTAS);
+        X509_STORE_CTX_set0_crls(context, trust->crls);
+        X509_STORE_CTX_set_verify_cb(context, excuse_anchor);
+    }
 
     if (X509_verify_cert(context) != 1)
         return explain_failure(context, check->at, error);
-    return check_chain(X509_STORE_CTX_get0_chain(context), check->allow_weak, error);
+    const STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
+
+    return check_scope(trust, chain, check->address, error)
+        && check_chain(trust, chain, check->allow_weak, error);
 }
 
 bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
 {
-    if (!pki_cert_check_dates(cert, check->at, error) || !pki_cert_check_use(cert, check->use, error))
+    if (!pki_cert_check_dates(cert, check->at, error) || !pki_trust_check_use(trust, cert, check->use, error))
         return false;
     STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
 

@@ -12,12 +12,23 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiTrust, pki_trust_free)
 /* Both take a reference. An anchor need not be self-signed. */
 void pki_trust_add_anchor(PkiTrust *trust, X509 *cert);
 void pki_trust_add_intermediate(PkiTrust *trust, X509 *cert);
+/* Lets an anchor vouch only for addresses that match these globs, and those of earlier calls. */
+void pki_trust_limit_anchor(PkiTrust *trust, X509 *cert, char **addresses);
+/* From then on the extended key usage is not checked. */
+void pki_trust_admit_any_purpose(PkiTrust *trust);
+/* Takes a reference. From the first list on, every certificate below an anchor needs a current one that does
+ * not have it. */
+void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl);
+
+/* pki_cert_check_use(), as far as this trust demands it. */
+MUST_USE bool pki_trust_check_use(const PkiTrust *trust, X509 *cert, PkiUse use, GError **error);
 
 typedef struct {
     PkiUse use;
     int64_t at;
     const GPtrArray *others; /* of X509: untrusted certificates that may complete the chain; may be NULL */
     bool allow_weak;         /* admits weak keys and digests in the chain */
+    const char *address;     /* for whom it is to stand; if NULL, no limited anchor vouches for it */
 } PkiCheck;
 
 /* Dates, use, and a chain to an anchor. Fails with ERROR_UNTRUSTED, ERROR_WEAK or ERROR_UNSUPPORTED and a

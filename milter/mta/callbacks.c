@@ -224,7 +224,7 @@ static sfsistat on_end(SMFICTX *context)
 
     if (!session)
         return SMFIS_TEMPFAIL;
-    const MilterGateway *gateway = milter_gate_enter();
+    MilterGateway *gateway = milter_gate_enter();
     MilterResult *result = decide(context, session, gateway);
     sfsistat status = answer(context, &result->refusal);
 
@@ -232,7 +232,7 @@ static sfsistat on_end(SMFICTX *context)
     milter_result_free(result);
     on_abort(context);
     if (gateway)
-        milter_gate_leave();
+        milter_gate_leave(gateway);
     return status;
 }
 

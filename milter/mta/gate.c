@@ -6,30 +6,39 @@
 static struct {
     GMutex lock;
     GCond left;
-    const MilterGateway *gateway;
+    MilterGateway *gateway;
     unsigned inside;
     int64_t quiet_at;
 } gate;
 
-void milter_gate_open(const MilterGateway *gateway)
+/* The old one is released outside the lock, as freeing many keys takes time. */
+static void replace(MilterGateway *gateway)
 {
     g_mutex_lock(&gate.lock);
+    MilterGateway *old = gate.gateway;
     gate.gateway = gateway;
     g_mutex_unlock(&gate.lock);
+    g_clear_pointer(&old, milter_gateway_unref);
 }
 
-const MilterGateway *milter_gate_enter(void)
+void milter_gate_open(MilterGateway *gateway)
+{
+    replace(milter_gateway_ref(gateway));
+}
+
+MilterGateway *milter_gate_enter(void)
 {
     g_mutex_lock(&gate.lock);
-    const MilterGateway *gateway = gate.gateway;
+    MilterGateway *gateway = gate.gateway ? milter_gateway_ref(gate.gateway) : NULL;
     if (gateway)
         gate.inside++;
     g_mutex_unlock(&gate.lock);
     return gateway;
 }
 
-void milter_gate_leave(void)
+void milter_gate_leave(MilterGateway *gateway)
 {
+    milter_gateway_unref(gateway);
     g_mutex_lock(&gate.lock);
     gate.inside--;
     gate.quiet_at = g_get_monotonic_time() + REPLY_TIME;
@@ -39,8 +48,8 @@ void milter_gate_leave(void)
 
 void milter_gate_close(void)
 {
+    replace(NULL);
     g_mutex_lock(&gate.lock);
-    gate.gateway = NULL;
     while (gate.inside > 0)
         g_cond_wait(&gate.left, &gate.lock);
     while (g_get_monotonic_time() < gate.quiet_at)

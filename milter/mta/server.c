@@ -3,10 +3,12 @@
 #include "milter/mta/server.h"
 
 #include "base/spool.h"
+#include "base/text.h"
 #include "milter/mta/callbacks.h"
 #include "milter/mta/gate.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/log.h"
+#include "milter/review.h"
 
 #include <errno.h>
 #include <libmilter/mfapi.h>
@@ -15,8 +17,8 @@
 #include <stdatomic.h>
 #include <sys/resource.h>
 
-static sem_t stop;
-static atomic_bool libmilter_failed;
+static sem_t wake;
+static atomic_bool stopping, reloading, libmilter_failed;
 
 static bool prepare_spool(const Config *config, GError **error)
 {
@@ -39,11 +41,12 @@ static void raise_descriptor_limit(void)
     }
 }
 
-static void on_signal(G_GNUC_UNUSED int number)
+static void on_signal(int number)
 {
     int saved = errno;
 
-    sem_post(&stop);
+    *(number == SIGUSR1 ? &reloading : &stopping) = true;
+    sem_post(&wake);
     errno = saved;
 }
 
@@ -57,12 +60,14 @@ static void set_signal_actions(void)
     sigaction(SIGXFSZ, &ignore, NULL); /* a spool file past the size limit is a 451, like a full disk */
     sigaction(SIGTERM, &handle, NULL);
     sigaction(SIGINT, &handle, NULL);
+    sigaction(SIGUSR1, &handle, NULL);
 }
 
 static void *serve(G_GNUC_UNUSED void *data)
 {
     libmilter_failed = smfi_main() != MI_SUCCESS;
-    sem_post(&stop);
+    stopping = true;
+    sem_post(&wake);
     return NULL;
 }
 
@@ -75,22 +80,63 @@ static void unblock_signals(void)
     pthread_sigmask(SIG_SETMASK, &none, NULL);
 }
 
-bool milter_server_run(const MilterGateway *gateway, GError **error)
+static MilterGateway *load(const char *policy_path, GError **error)
 {
-    sem_init(&stop, 0, 0);
+    MilterGateway *gateway = milter_gateway_load(policy_path, error);
+    g_auto(GStrv) warnings = gateway ? milter_review_files(gateway) : NULL;
+
+    for (char **warning = warnings; warning && *warning; warning++) {
+        g_autofree char *printable = text_printable(*warning);
+        milter_log("warning: %s", printable);
+    }
+    return gateway;
+}
+
+/* The settings that are used once, at the start. */
+static char *fixed_settings(const Config *config)
+{
+    return g_strdup_printf("%s\n%o\n%s", config->socket, config->socket_mode, config->state);
+}
+
+static void reload(const char *policy_path, const char *fixed)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(MilterGateway) gateway = load(policy_path, &error);
+
+    if (!gateway) {
+        g_autofree char *printable = text_printable(error->message);
+        milter_log("reload failed, and the old policy stays in force: %s", printable);
+        return;
+    }
+
+    g_autofree char *wanted = fixed_settings(gateway->config);
+    if (!g_str_equal(wanted, fixed))
+        milter_log("warning: socket, socket_mode and state keep their old values until a restart");
+    milter_gate_open(gateway);
+    milter_log("reloaded the policy and the keys");
+}
+
+bool milter_server_run(const char *policy_path, GError **error)
+{
+    sem_init(&wake, 0, 0);
     set_signal_actions();
     unblock_signals();
     raise_descriptor_limit();
-    if (!prepare_spool(gateway->config, error) || !milter_callbacks_register(error)
+
+    g_autoptr(MilterGateway) gateway = load(policy_path, error);
+    if (!gateway || !prepare_spool(gateway->config, error) || !milter_callbacks_register(error)
         || !milter_listener_open(gateway->config, error))
         return false;
 
+    g_autofree char *fixed = fixed_settings(gateway->config);
     milter_gate_open(gateway);
     g_autoptr(GThread) thread = g_thread_try_new("libmilter", serve, NULL, error);
     if (thread) {
         milter_log("sealgate " SEALGATE_VERSION " listening on %s", gateway->config->socket);
-        while (sem_wait(&stop) != 0 && errno == EINTR)
-            continue;
+        g_clear_pointer(&gateway, milter_gateway_unref); /* so that a reload frees its keys */
+        while (!stopping)
+            if (sem_wait(&wake) == 0 && !stopping && atomic_exchange(&reloading, false))
+                reload(policy_path, fixed);
         milter_log("stopping");
     }
     milter_listener_remove();

@@ -3,5 +3,6 @@
 
 #include "milter/gateway.h"
 
-/* Serves the policy's socket until SIGTERM or SIGINT, logging to standard error. Once in a process. */
-MUST_USE bool milter_server_run(const MilterGateway *gateway, GError **error);
+/* Loads the policy and serves its socket until SIGTERM or SIGINT, logging to standard error. SIGUSR1 loads it
+ * again. Once in a process. */
+MUST_USE bool milter_server_run(const char *policy_path, GError **error);

@@ -67,9 +67,9 @@ static void test_keys_pair_with_certificates_whatever_their_names(void)
     g_assert_true(pki_key_equal(only(keyring, PKI_IDENTITIES, "e@a.example")->key, key_in("e.key")));
     g_assert_true(pki_key_equal(only(keyring, PKI_IDENTITIES, "c@a.example")->key, key_in("c.key")));
     g_assert_cmpuint(pki_keyring_warnings(keyring)->len, ==, 0);
-    assert_refused(
-        pki_keyring_check(keyring, only(keyring, PKI_IDENTITIES, "r@a.example"), PKI_USE_SIGN, now(), &error),
-        ERROR_WEAK, "1024");
+    assert_refused(pki_keyring_check(keyring, only(keyring, PKI_IDENTITIES, "r@a.example"), NULL,
+                                     PKI_USE_SIGN, now(), &error),
+                   ERROR_WEAK, "1024");
 }
 
 static void test_what_is_of_no_use_gives_a_warning(void)
@@ -112,13 +112,13 @@ static void test_a_peer_needs_a_chain_unless_pinned(void)
 
     g_assert_cmpuint(pki_keyring_all(keyring, PKI_PEERS)->len, ==, 3);
     g_assert_cmpuint(pki_keyring_all(keyring, PKI_TRUST)->len, ==, 1);
-    assert_passes(
-        pki_keyring_check(keyring, only(keyring, PKI_PEERS, "a@a.example"), PKI_USE_ENCRYPT, now(), &error));
-    assert_refused(
-        pki_keyring_check(keyring, only(keyring, PKI_PEERS, "b@a.example"), PKI_USE_ENCRYPT, now(), &error),
-        ERROR_UNTRUSTED, "not trusted");
-    assert_passes(pki_keyring_check(keyring, pinned, PKI_USE_ENCRYPT, now(), &error));
-    assert_refused(pki_keyring_check(keyring, pinned, PKI_USE_ENCRYPT, now() + 31 * DAY, &error),
+    assert_passes(pki_keyring_check(keyring, only(keyring, PKI_PEERS, "a@a.example"), NULL, PKI_USE_ENCRYPT,
+                                    now(), &error));
+    assert_refused(pki_keyring_check(keyring, only(keyring, PKI_PEERS, "b@a.example"), NULL, PKI_USE_ENCRYPT,
+                                     now(), &error),
+                   ERROR_UNTRUSTED, "not trusted");
+    assert_passes(pki_keyring_check(keyring, pinned, NULL, PKI_USE_ENCRYPT, now(), &error));
+    assert_refused(pki_keyring_check(keyring, pinned, NULL, PKI_USE_ENCRYPT, now() + 31 * DAY, &error),
                    ERROR_UNTRUSTED, "expired");
 }
 
@@ -154,8 +154,8 @@ static void test_a_binding_does_not_bind_the_chain(void)
     g_autoptr(PkiKeyring) keyring =
         must_load(&(PkiBinding){PKI_PEERS, LIST("trust/root.pem", "mid.pem", "a.pem"), LIST("z@a.example")});
 
-    assert_passes(
-        pki_keyring_check(keyring, only(keyring, PKI_PEERS, "z@a.example"), PKI_USE_ENCRYPT, now(), &error));
+    assert_passes(pki_keyring_check(keyring, only(keyring, PKI_PEERS, "z@a.example"), NULL, PKI_USE_ENCRYPT,
+                                    now(), &error));
 }
 
 static void test_a_binding_that_gives_nothing_is_refused(void)

@@ -1,0 +1,9 @@
+/* Reads revocation lists from files, in the forms that pki/bundle.h takes for certificates. */
+#pragma once
+
+#include "pki/cert.h"
+
+/* An empty array that owns the X509_CRLs put into it. */
+GPtrArray *pki_crls_new(void);
+/* Appends the file's lists, of which there must be one. Every error starts with the path. */
+MUST_USE bool pki_crls_read(GPtrArray *crls, const char *path, GError **error);

@@ -1,0 +1,28 @@
+/* Looks correspondents' certificates up in an LDAP directory. Once made, a PkiDirectory serves any number of
+ * threads, and keeps a cache. */
+#pragma once
+
+#include "pki/cert.h"
+
+typedef struct PkiDirectory PkiDirectory;
+
+/* Lists are NULL-terminated. Nothing here need outlive pki_directory_new(). */
+typedef struct {
+    const char *name; /* for messages */
+    const char *url, *base;
+    const char *bind_dn, *password_file; /* both NULL to search anonymously */
+    const char *ca;                      /* NULL for the system's roots */
+    bool tls;
+    char **addresses;        /* normalised globs; NULL covers all */
+    char **attributes;       /* where an entry has its addresses */
+    unsigned timeout, cache; /* seconds */
+} PkiDirectorySettings;
+
+/* Checks the settings and reads their files, but does not connect. */
+PkiDirectory *pki_directory_new(const PkiDirectorySettings *settings, GError **error);
+void pki_directory_free(PkiDirectory *directory);
+
+/* The certificates that the directory has for a normalised address, unchecked, and with any CAs that come
+ * with them; empty if it has none, or does not cover the address. Trouble is ERROR_SYSTEM, never an empty
+ * answer. */
+GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GError **error);
