@@ -2,6 +2,8 @@
 
 #include "base/secret.h"
 #include "base/text.h"
+#include "pki/container/container.h"
+#include "pki/container/password.h"
 #include "pki/pem.h"
 #include "pki/private_key.h"
 
@@ -53,8 +55,25 @@ static bool read_signed(Reader *reader, const uint8_t *der, size_t size, GError 
     return true;
 }
 
-static bool read_object(Reader *reader, const PkiBlock *block, const uint8_t *der, size_t *size,
-                        GError **error)
+static bool read_container(Reader *reader, const PkiFields *fields, AsnBytes der, GError **error)
+{
+    g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
+    g_autoptr(GError) cause = NULL;
+    AsnReader in = asn_reader(der, arena);
+    bool pkcs7 = pki_shape_of(fields) == PKI_SHAPE_PKCS7;
+
+    /* National containers have the outline of PKCS #12, and another version. */
+    if (!pkcs7 && ASN1_INTEGER_get(sk_ASN1_TYPE_value(fields, 0)->value.integer) != 3)
+        return pki_cfca_read(&in, reader->password, reader->bundle, error);
+    if (pkcs7 ? pki_pkcs7_read(&in, reader->bundle, &cause)
+              : pki_pkcs12_read(&in, reader->password, reader->bundle, &cause))
+        return true;
+    if (error_is(cause, ERROR_MALFORMED))
+        g_prefix_error(&cause, "the %s file is damaged: ", pkcs7 ? "PKCS#7" : "PKCS#12");
+    return fail_with(error, &cause);
+}
+
+static bool read_object(Reader *reader, const uint8_t *der, size_t *size, GError **error)
 {
     g_autoptr(PkiFields) fields = pki_fields_parse(der, *size, size);
 
@@ -67,17 +86,8 @@ static bool read_object(Reader *reader, const PkiBlock *block, const uint8_t *de
         reader->instead = "a bare public key";
         return true;
     case PKI_SHAPE_PKCS7:
-        return fail(error, ERROR_MALFORMED,
-                    "this is a PKCS#7 file (.p7b); convert it with "
-                    "\"openssl pkcs7 -inform %s -in FILE -print_certs -out FILE.pem\"",
-                    block->label ? "PEM" : "DER");
     case PKI_SHAPE_PKCS12:
-        /* National key containers have the same outline, and another version. */
-        if (ASN1_INTEGER_get(sk_ASN1_TYPE_value(fields, 0)->value.integer) != 3)
-            return fail(error, ERROR_MALFORMED, "this is a container of an unknown format");
-        return fail(error, ERROR_MALFORMED,
-                    "this is a PKCS#12 file (.p12, .pfx); convert it with "
-                    "\"openssl pkcs12 -in FILE -noenc -out FILE.pem\"");
+        return read_container(reader, fields, (AsnBytes){der, *size}, error);
     default:
         return keep(reader->bundle->keys, pki_private_key_parse(der, *size, reader->password, error));
     }
@@ -92,7 +102,7 @@ static bool read_objects(Reader *reader, const PkiBlock *block, GError **error)
     while (offset < size) {
         size_t used = size - offset;
 
-        if (!read_object(reader, block, der + offset, &used, error))
+        if (!read_object(reader, der + offset, &used, error))
             return false;
         for (offset += used; offset < size && (!der[offset] || g_ascii_isspace(der[offset]));)
             offset++;
@@ -147,8 +157,9 @@ static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
 
 static bool is_named_like_ours(const char *path)
 {
-    static const char *const suffixes[] = {".pem", ".crt", ".cer", ".cert", ".der", ".key", ".p8",
-                                           ".pk8", ".p12", ".pfx", ".p7b",  ".p7c", ".jks", NULL};
+    static const char *const suffixes[] = {".pem", ".crt", ".cer", ".cert", ".der", ".key",
+                                           ".p8",  ".pk8", ".p12", ".pfx",  ".p7b", ".p7c",
+                                           ".jks", ".sm2", ".p8e", ".epk8", NULL};
     const char *dot = strrchr(path, '.');
     g_autofree char *suffix = g_ascii_strdown(dot ? dot : "", -1);
 
@@ -158,7 +169,6 @@ static bool is_named_like_ours(const char *path)
 static bool read_file(Reader *reader, const char *path, bool *unrelated, GError **error)
 {
     const PkiBundle *bundle = reader->bundle;
-    unsigned before = bundle->certs->len + bundle->keys->len;
     g_autoptr(GPtrArray) blocks = pki_pem_read(path, error);
 
     if (!blocks)
@@ -166,7 +176,7 @@ static bool read_file(Reader *reader, const char *path, bool *unrelated, GError 
     for (unsigned i = 0; i < blocks->len; i++)
         if (!read_block(reader, blocks->pdata[i], error))
             return false;
-    if (bundle->certs->len + bundle->keys->len > before)
+    if (bundle->certs->len + bundle->keys->len > 0)
         return true;
     *unrelated = reader->instead || !is_named_like_ours(path);
     if (reader->instead)
@@ -174,16 +184,30 @@ static bool read_file(Reader *reader, const char *path, bool *unrelated, GError 
     return fail(error, ERROR_MALFORMED, "holds no certificate or private key in PEM, DER or base64");
 }
 
+static void move_all(GPtrArray *to, GPtrArray *from)
+{
+    size_t count;
+    g_autofree void **objects = g_ptr_array_steal(from, &count);
+
+    for (size_t i = 0; i < count; i++)
+        g_ptr_array_add(to, objects[i]);
+}
+
 bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, bool *unrelated,
                     GError **error)
 {
-    Reader reader = {bundle, password};
+    g_auto(PkiBundle) found = pki_bundle_new();
+    Reader reader = {&found, password};
 
     *unrelated = false;
     bool read = read_file(&reader, path, unrelated, error);
 
-    if (!read)
+    if (read) {
+        move_all(bundle->certs, found.certs);
+        move_all(bundle->keys, found.keys);
+    } else {
         g_prefix_error(error, "%s: ", path);
+    }
     ERR_clear_error();
     return read;
 }

@@ -1,5 +1,6 @@
 /* Reads certificates and private keys from files as people have them: DER, PEM with any number of blocks and
- * text between them, or bare base64, in any text encoding and under any name. */
+ * text between them, or bare base64, in any text encoding and under any name. PKCS #12, PKCS #7 and CFCA
+ * containers are opened. */
 #pragma once
 
 #include "base/secret.h"
@@ -15,9 +16,11 @@ PkiBundle pki_bundle_new(void);
 void pki_bundle_clear(PkiBundle *bundle);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiBundle, pki_bundle_clear)
 
-/* Appends what the file holds; `password` may be NULL. Every error starts with the path. A file that cannot
- * be read is ERROR_SYSTEM, one with no key or certificate ERROR_MALFORMED (saying what it is instead, if
- * known), a missing or wrong password ERROR_NO_KEY, and a key of an unknown algorithm ERROR_UNSUPPORTED. */
+/* Appends what the file holds, or nothing if it fails. A NULL `password` is tried as the empty one. Every
+ * error starts with the path. A file that cannot be read is ERROR_SYSTEM, one with no key or certificate
+ * ERROR_MALFORMED (saying what it is instead, if known), a missing or wrong password or a wrong MAC
+ * ERROR_NO_KEY, an unknown algorithm or container ERROR_UNSUPPORTED, and too costly a key derivation
+ * ERROR_LIMIT. */
 MUST_USE bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *password, GError **error);
 /* The same, and says in *unrelated whether it failed only because the file is plainly something else: notes,
  * a request, a CRL. A file that is named like a key or certificate and holds nothing known is not. */

@@ -140,6 +140,16 @@ static GBytes *drop_nuls(GBytes *saved)
     return bytes;
 }
 
+/* JKS and JCEKS. */
+static bool is_java_keystore(GBytes *saved)
+{
+    size_t size;
+    const uint8_t *data = g_bytes_get_data(saved, &size);
+
+    return size > 4
+        && (memcmp(data, "\xfe\xed\xfe\xed\0", 5) == 0 || memcmp(data, "\xce\xce\xce\xce\0", 5) == 0);
+}
+
 GPtrArray *pki_pem_read(const char *path, GError **error)
 {
     g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(free_block);
@@ -151,6 +161,10 @@ GPtrArray *pki_pem_read(const char *path, GError **error)
 
         return fail_null(error, ERROR_SYSTEM, "cannot be read: %s", reason ? reason + 2 : cause->message);
     }
+    if (is_java_keystore(saved))
+        return fail_null(error, ERROR_UNSUPPORTED,
+                         "this is a Java keystore (JKS or JCEKS); convert it with \"keytool -importkeystore "
+                         "-srckeystore FILE -destkeystore FILE.p12 -deststoretype PKCS12\"");
     if (looks_like_der(saved)) {
         add_block(blocks)->der = g_steal_pointer(&saved);
     } else if (g_bytes_get_size(saved) > 0) {

@@ -1,6 +1,7 @@
 #include "pki/private_key.h"
 
 #include "base/secret.h"
+#include "pki/container/pbe.h"
 #include "pki/key.h"
 
 #include <openssl/pem.h>
@@ -58,53 +59,25 @@ static EVP_PKEY *parse_decrypted(const uint8_t *der, size_t size, GError **error
     size_t used;
     g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &used);
 
-    if (pki_shape_of(fields) == PKI_SHAPE_UNKNOWN)
+    if (pki_shape_of(fields) == PKI_SHAPE_UNKNOWN || pki_shape_of(fields) == PKI_SHAPE_ENCRYPTED_PKCS8)
         return fail_null(error, ERROR_NO_KEY, WRONG_PASSWORD);
     return pki_private_key_parse(der, used, NULL, error);
 }
 
-static char *describe_scheme(const X509_ALGOR *scheme)
-{
-    PBE2PARAM *pbes2 = OBJ_obj2nid(scheme->algorithm) == NID_pbes2
-        ? ASN1_TYPE_unpack_sequence(ASN1_ITEM_rptr(PBE2PARAM), scheme->parameter)
-        : NULL;
-
-    if (!pbes2)
-        return pki_oid_text(scheme->algorithm);
-    g_autofree char *cipher = pki_oid_text(pbes2->encryption->algorithm);
-    g_autofree char *derivation = pki_oid_text(pbes2->keyfunc->algorithm);
-
-    PBE2PARAM_free(pbes2);
-    return g_strdup_printf("%s with %s", cipher, derivation);
-}
-
-/* Not PKCS8_decrypt(), which fails alike for an unknown cipher, a wrong password and an RFC 5958 key. */
+/* RFC 5958 3. */
 static EVP_PKEY *parse_encrypted(const uint8_t *der, size_t size, const char *password, GError **error)
 {
-    g_autoptr(X509_SIG) info = d2i_X509_SIG(NULL, &der, (long)size);
-    g_autoptr(EVP_CIPHER_CTX) cipher = EVP_CIPHER_CTX_new();
-    const X509_ALGOR *scheme;
-    const ASN1_OCTET_STRING *encrypted;
+    g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
+    AsnReader in = asn_reader((AsnBytes){der, size}, arena), info;
+    PkiAlgorithm scheme;
+    AsnBytes encrypted, plain;
 
-    if (!info || !cipher)
+    if (!asn_enter(&in, ASN_SEQUENCE, &info, NULL) || !pki_algorithm_read(&info, &scheme, NULL)
+        || !asn_read_octets(&info, &encrypted, NULL))
         return fail_null(error, ERROR_MALFORMED, "the encrypted private key is damaged");
-    if (!password)
-        return fail_null(error, ERROR_NO_KEY, NEEDS_PASSWORD);
-    X509_SIG_get0(info, &scheme, &encrypted);
-    if (!EVP_PBE_CipherInit(scheme->algorithm, password, -1, scheme->parameter, cipher, 0)) {
-        g_autofree char *name = describe_scheme(scheme);
-
-        return fail_null(error, ERROR_UNSUPPORTED, "unsupported key encryption %s" REENCRYPT, name);
-    }
-    uint8_t *plain;
-    G_GNUC_UNUSED g_autoptr(GBytes) owner =
-        secret_bytes_new(encrypted->length + EVP_MAX_BLOCK_LENGTH, &plain);
-    int body, tail;
-
-    if (!EVP_DecryptUpdate(cipher, plain, &body, encrypted->data, encrypted->length)
-        || !EVP_DecryptFinal_ex(cipher, plain + body, &tail))
-        return fail_null(error, ERROR_NO_KEY, WRONG_PASSWORD);
-    return parse_decrypted(plain, body + tail, error);
+    if (!pki_pbe_decrypt(&scheme, encrypted, password, &plain, error))
+        return NULL;
+    return parse_decrypted(plain.data, plain.size, error);
 }
 
 EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, const char *password, GError **error)

@@ -13,6 +13,7 @@ enum {
 typedef struct {
     GostCtr ctr;
     GostOmac omac;
+    size_t section; /* 0 for that of CMS */
     bool encrypt;
 } Acpkm;
 
@@ -20,7 +21,8 @@ static void start_kuznyechik(void *state, const uint8_t *key, const uint8_t *ukm
 {
     Acpkm *acpkm = state;
 
-    gost_ctr_start(&acpkm->ctr, &gost_kuznyechik_tabulated, key, ukm, KUZNYECHIK_SECTION);
+    gost_ctr_start(&acpkm->ctr, &gost_kuznyechik_tabulated, key, ukm,
+                   acpkm->section ? acpkm->section : KUZNYECHIK_SECTION);
     acpkm->encrypt = encrypt;
 }
 
@@ -28,7 +30,8 @@ static void start_magma(void *state, const uint8_t *key, const uint8_t *ukm, boo
 {
     Acpkm *acpkm = state;
 
-    gost_ctr_start(&acpkm->ctr, &gost_magma_tabulated, key, ukm, MAGMA_SECTION);
+    gost_ctr_start(&acpkm->ctr, &gost_magma_tabulated, key, ukm,
+                   acpkm->section ? acpkm->section : MAGMA_SECTION);
     acpkm->encrypt = encrypt;
 }
 
@@ -77,9 +80,25 @@ static bool tag(void *state, uint8_t *out)
     return true;
 }
 
+static bool configure(void *state, const OSSL_PARAM *params)
+{
+    const OSSL_PARAM *section = OSSL_PARAM_locate_const(params, GOST_PARAM_SECTION);
+    size_t size;
+
+    if (!section)
+        return true;
+    if (!OSSL_PARAM_get_size_t(section, &size) || size % GOST_KUZNYECHIK_BLOCK_SIZE != 0)
+        return false;
+    ((Acpkm *)state)->section = size;
+    return true;
+}
+
+static const OSSL_PARAM settings[] = {OSSL_PARAM_size_t(GOST_PARAM_SECTION, NULL), OSSL_PARAM_END};
+
 #define ACPKM(block)                                                                                         \
     .mode = EVP_CIPH_CTR_MODE, .key_size = GOST_KEY_SIZE, .iv_size = (block) / 2 + GOST_SEED_SIZE,           \
-    .block_size = 1, .state_size = sizeof(Acpkm), .update = update
+    .block_size = 1, .state_size = sizeof(Acpkm), .update = update, .settings = settings,                    \
+    .configure = configure
 #define ACPKM_OMAC(block) ACPKM(block), .tag_size = (block), .tag = tag
 
 const ProviderCipher gost_cipher_kuznyechik = {

@@ -51,6 +51,9 @@
 #define GOST_MAGMA_ACPKM "magma-ctr-acpkm"
 #define GOST_MAGMA_ACPKM_OMAC "magma-ctr-acpkm-omac"
 
+/* A size_t, set before the first data: another section size in bytes, a multiple of 16. */
+#define GOST_PARAM_SECTION "section"
+
 /* KExp15. The key is the MAC's, then the cipher's (64 bytes), and the IV is half a block. One update turns a
  * 32-byte key into 32 bytes and a block, or back, and fails if the MAC is wrong. */
 #define GOST_KUZNYECHIK_KEXP15 "kuznyechik-kexp15"

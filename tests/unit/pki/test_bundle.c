@@ -1,3 +1,5 @@
+#include "base/text.h"
+#include "crypto/bign/bign.h"
 #include "pki/key.h"
 #include "tests/unit/pki/fixture.h"
 
@@ -81,8 +83,14 @@ static void test_a_key_that_carries_its_public_half_is_read(void)
 static void test_an_encrypted_key_opens_only_with_its_password(void)
 {
     static const char *const commands[] = {
-        "pkcs8 -topk8",         "pkcs8 -topk8 -outform DER",      "pkcs8 -topk8 -v2 des3",
-        "pkcs8 -topk8 -scrypt", "pkcs8 -topk8 -v1 PBE-SHA1-3DES", "pkey -traditional -aes128",
+        "pkcs8 -topk8",
+        "pkcs8 -topk8 -outform DER",
+        "pkcs8 -topk8 -v2 des3",
+        "pkcs8 -topk8 -scrypt",
+        "pkcs8 -topk8 -v1 PBE-SHA1-3DES",
+        "pkey -traditional -aes128",
+        "pkcs8 -topk8 -v2 bf -provider legacy -provider default",
+        "pkcs8 -topk8 -v1 PBE-SHA1-RC2-64 -provider legacy -provider default",
     };
 
     shell("key a");
@@ -95,6 +103,36 @@ static void test_an_encrypted_key_opens_only_with_its_password(void)
         assert_passes(pki_bundle_read(&bundle, "locked", "пароль", &error));
         g_assert_true(pki_key_equal(bundle.keys->pdata[0], key_in("a.key")));
     }
+}
+
+/* No packaged tool writes this form, so it is put together here from the primitives. */
+static void test_a_key_under_belt_kwp_opens_only_with_its_password(void)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+    g_autoptr(EVP_MD) hash = EVP_MD_fetch(NULL, BIGN_BELT_HASH, NULL);
+    g_autoptr(EVP_CIPHER) kwp = EVP_CIPHER_fetch(NULL, BIGN_BELT_KWP(256), NULL);
+    g_autoptr(EVP_CIPHER_CTX) cipher = EVP_CIPHER_CTX_new();
+    g_autofree char *plain = NULL;
+    uint8_t kek[32], wrapped[128];
+    size_t size;
+    int wrapped_size;
+
+    shell("key a -algorithm ED25519; openssl pkey -in a.key -outform DER -out plain");
+    g_assert_true(g_file_get_contents("plain", &plain, &size, NULL));
+    g_assert_true(PKCS5_PBKDF2_HMAC("пароль", -1, (const uint8_t *)"saltsalt", 8, 10, hash, sizeof kek, kek));
+    g_assert_true(EVP_EncryptInit_ex2(cipher, kwp, kek, NULL, NULL));
+    g_assert_true(EVP_EncryptUpdate(cipher, wrapped, &wrapped_size, (uint8_t *)plain, (int)size));
+    g_autofree char *hex = text_hex(wrapped, wrapped_size);
+
+    shell("printf '%%s\\n' asn1=SEQUENCE:a [a] 1=SEQUENCE:b 2=FORMAT:HEX,OCT:%s [b] 1=OID:PBES2 2=SEQUENCE:c "
+          "[c] 1=SEQUENCE:d 2=SEQUENCE:g [d] 1=OID:PBKDF2 2=SEQUENCE:e [e] 1=OCT:saltsalt 2=INT:10 "
+          "3=SEQUENCE:f "
+          "[f] 1=OID:" BIGN_ARC "47.12 2=NULL [g] 1=OID:" BIGN_ARC "31.73 2=NULL > layout\n"
+          "openssl asn1parse -genconf layout -noout -out stb",
+          hex);
+    assert_refused(pki_bundle_read(&bundle, "stb", "other", &error), ERROR_NO_KEY, "does not open");
+    assert_passes(pki_bundle_read(&bundle, "stb", "пароль", &error));
+    g_assert_true(pki_key_equal(bundle.keys->pdata[0], key_in("a.key")));
 }
 
 static void test_a_file_that_is_refused_is_told_apart(void)
@@ -110,10 +148,9 @@ static void test_a_file_that_is_refused_is_told_apart(void)
         {"openssl req -new -key a.key -subj /CN=a", "request", ERROR_MALFORMED, true},
         {"openssl req -new -key a.key -subj /CN=a -outform DER", "request", ERROR_MALFORMED, true},
         {"openssl pkey -in a.key -pubout", "public key", ERROR_MALFORMED, true},
-        {"openssl pkcs12 -export -inkey a.key -in a.pem -passout pass:", "openssl pkcs12", ERROR_MALFORMED},
-        {"openssl crl2pkcs7 -nocrl -certfile a.pem", "pkcs7 -inform PEM", ERROR_MALFORMED},
-        {"openssl crl2pkcs7 -nocrl -certfile a.pem -outform DER", "pkcs7 -inform DER", ERROR_MALFORMED},
-        {"printf '\\60\\5\\2\\1\\1\\60\\0'", "unknown format", ERROR_MALFORMED},
+        {"openssl pkcs12 -export -inkey a.key -in a.pem -passout pass:other", "does not open", ERROR_NO_KEY},
+        {"openssl cms -data_create -in a.pem -outform DER", "PKCS#7 message", ERROR_UNSUPPORTED},
+        {"printf '\\60\\5\\2\\1\\1\\60\\0'", "unknown format", ERROR_UNSUPPORTED},
         {"cat a.pem; head -3 a.pem", "no END line", ERROR_MALFORMED},
         {"head -3 a.pem; cat a.pem", "no END line", ERROR_MALFORMED},
         {"sed 1d a.pem; cat a.pem", "lost its BEGIN", ERROR_MALFORMED},
@@ -124,8 +161,6 @@ static void test_a_file_that_is_refused_is_told_apart(void)
         {"openssl x509 -in a.pem -outform DER | head -c 200", "cut short", ERROR_MALFORMED},
         {"printf '\\60\\16\\2\\1\\0\\60\\5\\6\\3\\52\\3\\4\\4\\2ab'", "1.2.3.4", ERROR_UNSUPPORTED},
         {"printf '\\60\\16\\2\\1\\0\\60\\5\\6\\3\\53\\145\\160\\4\\2ab'", "damaged", ERROR_MALFORMED},
-        {"openssl pkcs8 -topk8 -in a.key -passout pass:word -v2 bf -provider legacy -provider default",
-         "bf-cbc", ERROR_UNSUPPORTED},
     };
     g_auto(PkiBundle) bundle = pki_bundle_new();
 
@@ -138,6 +173,7 @@ static void test_a_file_that_is_refused_is_told_apart(void)
         assert_refused(pki_bundle_try(&bundle, "file", "word", &unrelated, &error), cases[i].code,
                        cases[i].text);
         g_assert_cmpint(unrelated, ==, cases[i].unrelated);
+        g_assert_cmpuint(bundle.certs->len + bundle.keys->len, ==, 0);
     }
     assert_refused(pki_bundle_read(&bundle, "gone", NULL, &error), ERROR_SYSTEM, "gone: cannot be read");
 }
@@ -166,6 +202,7 @@ int main(int argc, char **argv)
         TEST(test_traditional_keys_are_read),
         TEST(test_a_key_that_carries_its_public_half_is_read),
         TEST(test_an_encrypted_key_opens_only_with_its_password),
+        TEST(test_a_key_under_belt_kwp_opens_only_with_its_password),
         TEST(test_a_file_that_is_refused_is_told_apart),
         TEST(test_a_secret_file_holds_one_line_in_any_encoding),
         {NULL},

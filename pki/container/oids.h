@@ -1,0 +1,8 @@
+/* Arcs that several container formats use. */
+#pragma once
+
+#define OID_PKCS5 "1.2.840.113549.1.5."
+#define OID_PKCS7 "1.2.840.113549.1.7."
+#define OID_PKCS12 "1.2.840.113549.1.12."
+#define OID_GM "1.2.156.10197."
+#define OID_GM_CMS OID_GM "6.1.4.2." /* GB/T 35275 */

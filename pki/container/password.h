@@ -1,0 +1,45 @@
+/* From a password to a key. A NULL password means that none was given, and counts as empty. */
+#pragma once
+
+#include "asn/reader.h"
+#include "base/openssl.h"
+#include "base/secret.h"
+
+enum {
+    PKI_CONTAINER_DEPTH = 32 /* for arenas */
+};
+
+/* An AlgorithmIdentifier. */
+typedef struct {
+    const char *oid;
+    AsnReader parameters;
+} PkiAlgorithm;
+
+MUST_USE bool pki_algorithm_read(AsnReader *in, PkiAlgorithm *algorithm, GError **error);
+/* ERROR_UNSUPPORTED, with the algorithm's name and the way out. */
+void pki_algorithm_refuse(const char *oid, GError **error);
+#define pki_fail_algorithm(...) (pki_algorithm_refuse(__VA_ARGS__), false)
+
+/* ERROR_NO_KEY, for a password that is wrong or missing. */
+void pki_password_refuse(const char *password, GError **error);
+#define pki_fail_password(...) (pki_password_refuse(__VA_ARGS__), false)
+/* ERROR_LIMIT for a count that would hold up the start for minutes. */
+MUST_USE bool pki_password_read_iterations(AsnReader *in, unsigned *iterations, GError **error);
+
+/* What to give OpenSSL's PKCS #12 derivation, in turn, to match each way that producers make a BMPString of
+ * this password. An element may be NULL. Returns how many there are; they live as long as the arena. */
+size_t pki_password_spell(const char *password, AsnArena *arena, const char *spellings[2]);
+
+typedef struct {
+    Secret key;
+    int digest; /* the NID of PBKDF2's hash */
+} PkiDerived;
+
+void pki_derived_clear(PkiDerived *derived);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiDerived, pki_derived_clear)
+
+/* PBKDF2 or scrypt. The key has `size` bytes, unless the parameters give a size. */
+MUST_USE bool pki_password_derive(PkiAlgorithm *function, const char *password, size_t size, PkiDerived *out,
+                                  GError **error);
+/* Reads the AlgorithmIdentifier of an HMAC, and gives the NID of its hash. */
+MUST_USE bool pki_password_read_hmac(AsnReader *in, int *digest, GError **error);
