@@ -1,0 +1,79 @@
+#include "pki/container/container.h"
+#include "pki/container/password.h"
+#include "pki/directory_private.h"
+
+/* RFC 4523 2.1 demands ;binary, while Active Directory and RFC 2798 2.8 are also met without it. */
+const char *const pki_directory_wanted[] = {"userCertificate;binary", "userCertificate",
+                                            "userSMIMECertificate;binary", "userSMIMECertificate", NULL};
+
+/* RFC 4515 3 lets any byte be escaped. */
+static void append_escaped(GString *filter, const char *value)
+{
+    for (; *value; value++)
+        if (g_ascii_isalnum(*value))
+            g_string_append_c(filter, *value);
+        else
+            g_string_append_printf(filter, "\\%02x", (uint8_t)*value);
+}
+
+char *pki_directory_filter(char **attributes, const char *address)
+{
+    GString *filter = g_string_new("(|");
+
+    for (char **name = attributes; *name; name++) {
+        /* Exchange puts the kind of address first. The match ignores case, so SMTP: is found too. */
+        g_string_append_printf(filter, "(%s=%s", *name,
+                               g_ascii_strcasecmp(*name, "proxyAddresses") == 0 ? "smtp:" : "");
+        append_escaped(filter, address);
+        g_string_append_c(filter, ')');
+    }
+    return g_string_free(g_string_append_c(filter, ')'), false);
+}
+
+/* Either attribute is read in either form. The signature of a PKCS #7 message is not checked: each
+ * certificate has to earn trust by its chain. */
+static bool read_value(const struct berval *value, GPtrArray *certs)
+{
+    AsnBytes der = {(const uint8_t *)value->bv_val, value->bv_len};
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+    g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
+    AsnReader in = asn_reader(der, arena);
+    g_autoptr(GError) ignored = NULL;
+    bool read = pki_container_add_cert(&bundle, der, NULL) || pki_pkcs7_read(&in, &bundle, &ignored);
+
+    for (unsigned i = 0; read && i < bundle.certs->len; i++)
+        pki_certs_add(certs, bundle.certs->pdata[i]);
+    ERR_clear_error();
+    return read;
+}
+
+/* Whether every value could be read. */
+static bool read_entry(LDAP *ldap, LDAPMessage *entry, GPtrArray *certs)
+{
+    BerElement *cursor = NULL;
+    struct berval name, *values = NULL;
+    bool intact = true;
+    int status = ldap_get_dn_ber(ldap, entry, &cursor, &name);
+
+    while (status == LDAP_SUCCESS
+           && (status = ldap_get_attribute_ber(ldap, entry, cursor, &name, &values)) == LDAP_SUCCESS
+           && name.bv_val) {
+        for (const struct berval *value = values; value && value->bv_val; value++)
+            intact = read_value(value, certs) && intact;
+        g_clear_pointer(&values, ber_memfree);
+    }
+    ber_free(cursor, 0);
+    return intact && status == LDAP_SUCCESS;
+}
+
+GPtrArray *pki_directory_read_entries(LDAP *ldap, LDAPMessage *answer, GError **error)
+{
+    g_autoptr(GPtrArray) certs = pki_certs_new();
+    bool intact = true;
+
+    for (LDAPMessage *entry = ldap_first_entry(ldap, answer); entry; entry = ldap_next_entry(ldap, entry))
+        intact = read_entry(ldap, entry, certs) && intact;
+    if (!intact && certs->len == 0)
+        return fail_null(error, ERROR_MALFORMED, "the certificate in the entry is damaged");
+    return g_steal_pointer(&certs);
+}

@@ -1,0 +1,50 @@
+/* What the files behind pki/directory.h share. */
+#pragma once
+
+#include "pki/directory.h"
+
+#include <ldap.h>
+
+/* directory_server.c: how to reach a directory, checked and unchanging. */
+typedef struct {
+    char *url, *base, *bind_dn;
+    GBytes *password;
+    GStrv attributes;
+    bool tls, start_tls;
+    char *roots;  /* the path of a PEM file */
+    int roots_fd; /* behind that path, or -1 */
+} PkiDirectoryServer;
+
+/* To be cleared even if this fails. */
+MUST_USE bool pki_directory_server_init(PkiDirectoryServer *server, const PkiDirectorySettings *settings,
+                                        GError **error);
+void pki_directory_server_clear(PkiDirectoryServer *server);
+
+/* directory_wire.c: bounds the time and the bytes of a connection, below TLS. libldap's own time-outs cover
+ * neither a stalled handshake nor an answer that stops halfway. */
+typedef struct {
+    int64_t deadline; /* monotonic */
+    size_t allowance; /* bytes that may still be read */
+    ldap_conncb hooks;
+} PkiDirectoryWire;
+
+/* Before the handle connects. The wire must outlive it. */
+MUST_USE bool pki_directory_wire_attach(PkiDirectoryWire *wire, LDAP *ldap);
+
+/* directory_link.c: one connection, for one thread at a time. */
+typedef struct PkiDirectoryLink PkiDirectoryLink;
+
+/* Connects, secures and binds. */
+PkiDirectoryLink *pki_directory_link_open(const PkiDirectoryServer *server, int64_t deadline, GError **error);
+void pki_directory_link_free(PkiDirectoryLink *link);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiDirectoryLink, pki_directory_link_free)
+/* ERROR_SYSTEM is the server's trouble; any other code concerns this address alone. *size is the bytes that
+ * the answer took. */
+GPtrArray *pki_directory_link_search(PkiDirectoryLink *link, const char *address, int64_t deadline,
+                                     size_t *size, GError **error);
+
+/* directory_entry.c: what is asked for, and how the answer is read. */
+char *pki_directory_filter(char **attributes, const char *address);
+extern const char *const pki_directory_wanted[];
+/* Damaged values are passed over, but are ERROR_MALFORMED if there is nothing else. */
+GPtrArray *pki_directory_read_entries(LDAP *ldap, LDAPMessage *answer, GError **error);
