@@ -22,6 +22,9 @@ openssl = dependency('libcrypto', version: '>= 3.0', include_type: 'system')
 glib = dependency('glib-2.0', version: '>= 2.74', include_type: 'system')
 gmime = dependency('gmime-3.0', include_type: 'system')
 idn2 = dependency('libidn2', include_type: 'system')
+ldap = dependency('ldap', version: '>= 2.5', required: get_option('ldap'), include_type: 'system')
+sqlite = dependency('sqlite3', version: '>= 3.35', include_type: 'system')
+curl = dependency('libcurl', version: '>= 7.85', include_type: 'system')
 libmilter = cc.find_library('milter', has_headers: 'libmilter/mfapi.h')
 
 # The layers, lowest first. Each defines NAME_dep and sees only those before it.

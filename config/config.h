@@ -24,6 +24,8 @@ typedef enum {
 
 typedef enum {
     CONFIG_REVOCATION_OFF,
+    CONFIG_REVOCATION_SOFT,
+    CONFIG_REVOCATION_HARD,
 } ConfigRevocation;
 
 /* The first member of every named section. */
@@ -94,11 +96,11 @@ typedef struct {
     ConfigEndpoint reinject;   /* host is NULL if absent */
     unsigned reinject_timeout; /* seconds for all the copies of one message */
     char *state;
-    char *identities, *peers, *trust; /* folders; NULL if absent */
+    char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;
     ConfigSignatures signatures;
     bool sign_signed, sign_bounces, sign_invitations; /* lift the exemptions from signing */
-    bool require_email_protection;
+    bool require_email_protection, learn;
     Limits limits;
     GPtrArray *rules;              /* of ConfigRule, in the file's order */
     GPtrArray *identity_sections;  /* of ConfigIdentity */
