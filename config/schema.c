@@ -82,7 +82,7 @@ static const ConfigKey directory_keys[] = {
     {"tls", &config_type_bool, offsetof(ConfigDirectory, tls), "yes"},
     {"ca", &config_type_path, offsetof(ConfigDirectory, ca)},
     {"addresses", &config_type_addresses, offsetof(ConfigDirectory, addresses)},
-    {"attributes", &config_type_names, offsetof(ConfigDirectory, attributes), "mail"},
+    {"attributes", &config_type_names, offsetof(ConfigDirectory, attributes)},
     {"timeout", &config_type_seconds, offsetof(ConfigDirectory, timeout), "5"},
     {"cache", &config_type_seconds, offsetof(ConfigDirectory, cache), "300"},
     {NULL},

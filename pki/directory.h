@@ -14,7 +14,7 @@ typedef struct {
     const char *ca;                      /* NULL for the system's roots */
     bool tls;
     char **addresses;        /* normalised globs; NULL covers all */
-    char **attributes;       /* where an entry has its addresses */
+    char **attributes;       /* where an entry has its addresses; NULL for mail */
     unsigned timeout, cache; /* seconds */
 } PkiDirectorySettings;
 

@@ -86,7 +86,8 @@ bool pki_directory_server_init(PkiDirectoryServer *server, const PkiDirectorySet
 {
     *server = (PkiDirectoryServer){.base = g_strdup(settings->base),
                                    .bind_dn = g_strdup(settings->bind_dn),
-                                   .attributes = g_strdupv(settings->attributes),
+                                   .attributes = settings->attributes ? g_strdupv(settings->attributes)
+                                                                      : g_strsplit("mail", ",", 0),
                                    .tls = settings->tls,
                                    .roots_fd = -1};
     return read_url(server, settings->url, error) && check_dn(server->base, error)
