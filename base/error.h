@@ -13,6 +13,8 @@ typedef enum {
     ERROR_MALFORMED,   /* the input cannot be parsed */
     ERROR_INVALID,     /* it parses, but a signature, tag or padding is wrong */
     ERROR_UNTRUSTED,   /* a certificate is unfit, or has no chain to a trusted root */
+    ERROR_REVOKED,     /* a certificate of a trusted chain is revoked */
+    ERROR_NO_STATUS,   /* whether it is revoked cannot be found out now */
     ERROR_WEAK,        /* correct, but made with an algorithm that no longer protects */
     ERROR_NO_KEY,      /* a key or certificate that the work needs is not at hand */
     ERROR_UNSUPPORTED, /* an algorithm or content type that we do not have */

@@ -38,6 +38,8 @@ bool cli_check(int argc, char **argv, GError **error)
     g_autoptr(MilterGateway) gateway = milter_gateway_load(policy, error);
     if (!gateway)
         return false;
+    if (gateway->revocation)
+        pki_revocation_stay_offline(gateway->revocation);
 
     unsigned warnings = warn_of(milter_review_files(gateway));
     warnings += warn_of(milter_review_keys(gateway));

@@ -3,15 +3,20 @@
 #include "cli/keys.h"
 #include "pki/crl.h"
 
-static bool add_crls(PkiTrust *trust, char **paths, GError **error)
+static bool add_crls(PkiTrust *trust, PkiRevocation *online, char **paths, GError **error)
 {
     g_autoptr(GPtrArray) crls = pki_crls_new();
 
     for (char **path = paths; path && *path; path++)
         if (!pki_crls_read(crls, *path, error))
             return cli_keys_blame_call(error);
-    for (unsigned i = 0; i < crls->len; i++)
-        pki_trust_add_crl(trust, crls->pdata[i]);
+    for (unsigned i = 0; i < crls->len; i++) {
+        if (online)
+            pki_revocation_add_crl(online, crls->pdata[i]);
+        else
+            pki_trust_add_crl(trust, crls->pdata[i]);
+    }
+    pki_trust_set_revocation(trust, online);
     return true;
 }
 
@@ -19,6 +24,7 @@ GPtrArray *cli_trust_verify(const CliTrustOptions *given, const CmsObject *objec
                             GPtrArray *certs, GError **error)
 {
     g_auto(PkiBundle) anchors = pki_bundle_new();
+    g_autoptr(PkiRevocation) online = given->online ? pki_revocation_new(true, cli_warn) : NULL;
     g_autoptr(PkiTrust) trust = pki_trust_new();
     CmsVerifyOptions check = {given->no_chain ? NULL : trust, certs, time(NULL), given->allow_weak,
                               .countersignatures = true};
@@ -31,9 +37,14 @@ GPtrArray *cli_trust_verify(const CliTrustOptions *given, const CmsObject *objec
     if (given->crls && !given->anchors)
         return fail_null(error, ERROR_USAGE,
                          "--crl needs --ca, as a revocation list is checked along a chain");
+    if (online && !given->anchors)
+        return fail_null(error, ERROR_USAGE, "--online needs --ca, as only a trusted chain is asked about");
+    if (online && given->at)
+        return fail_null(error, ERROR_USAGE,
+                         "--online and --at exclude each other: servers tell today's status");
     if (given->any_purpose)
         pki_trust_admit_any_purpose(trust);
-    if (!add_crls(trust, given->crls, error)
+    if (!add_crls(trust, online, given->crls, error)
         || (given->at && !cli_parse_time("--at", given->at, &check.at, error))
         || !cli_keys_read_certs(&anchors, given->anchors, error))
         return NULL;

@@ -6,12 +6,13 @@
 
 typedef struct {
     char **anchors, **crls, *at;
-    gboolean no_chain, allow_weak, any_purpose;
+    gboolean no_chain, allow_weak, any_purpose, online;
 } CliTrustOptions;
 
 #define CLI_TRUST_OPTIONS(given)                                                                             \
     CLI_LIST("ca", &(given).anchors, "FILE", "A trusted root certificate"),                                  \
         CLI_LIST("crl", &(given).crls, "FILE", "A revocation list; the whole chain then needs status"),      \
+        CLI_FLAG("online", &(given).online, "Fetch CRLs and ask OCSP; the whole chain needs status"),        \
         CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection"),      \
         CLI_VALUE("at", &(given).at, "TIME", "Check certificates at this ISO 8601 time (default: now)"),     \
         CLI_FLAG("no-chain", &(given).no_chain, "Check the signature alone, trusting any certificate"),      \

@@ -20,7 +20,7 @@ static const CliHelp help = {
     "verify", "[FILE]",
     "Verifies a signature or digest in DER, PEM, base64 or S/MIME. The content is printed only if every "
     "signer\n"
-    "and countersigner passes. Revocation is checked only with --crl, and From is not looked at.",
+    "and countersigner passes. Revocation is checked only with --crl or --online. From is not looked at.",
     "Example:\n  sealgate verify --ca root.crt --content report.pdf -o /dev/null report.p7s"};
 
 static bool verify_signed(const CmsObject *object, const Blob *content, GError **error)

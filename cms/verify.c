@@ -51,7 +51,8 @@ static bool check_chain(const Verifier *verifier, X509 *cert, GError **error)
 
 static bool matched(const GError *error)
 {
-    return !error || error_is(error, ERROR_UNTRUSTED) || error_is(error, ERROR_WEAK);
+    return !error || error_is(error, ERROR_UNTRUSTED) || error_is(error, ERROR_WEAK)
+        || error_is(error, ERROR_REVOKED) || error_is(error, ERROR_NO_STATUS);
 }
 
 /* RFC 8551 2.6: several certificates may share an identifier. The one that gets furthest is reported. */

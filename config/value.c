@@ -137,9 +137,7 @@ static bool parse_signatures(const char *text, G_GNUC_UNUSED const ConfigContext
 static bool parse_revocation(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                              GError **error)
 {
-    if (g_ascii_strcasecmp(text, "soft") == 0 || g_ascii_strcasecmp(text, "hard") == 0)
-        return fail(error, ERROR_USAGE, "this release does not check revocation; the only value is \"off\"");
-    return choose(text, WORDS("off"), member, error);
+    return choose(text, WORDS("off", "soft", "hard"), member, error);
 }
 
 static bool copy_word(const char *text, const char *const *words, char **member, GError **error)

@@ -49,7 +49,8 @@ const MilterFinding *milter_findings_best(const GPtrArray *findings)
 
 const char *milter_verdict_word(MilterVerdict verdict)
 {
-    static const char *const words[] = {"pass", "fail", "policy", "permerror", "neutral", "none"};
+    static const char *const words[] = {"pass",      "fail",    "temperror", "policy",
+                                        "permerror", "neutral", "none"};
 
     return words[verdict];
 }

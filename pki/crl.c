@@ -40,3 +40,20 @@ bool pki_crls_read(GPtrArray *crls, const char *path, GError **error)
     ERR_clear_error();
     return read;
 }
+
+bool pki_crls_read_folder(GPtrArray *crls, const char *folder, GError **error)
+{
+    g_autoptr(GDir) items = g_dir_open(folder, 0, NULL);
+
+    if (!items)
+        return fail_errno(error, "%s: cannot be read", folder);
+    for (const char *name; (name = g_dir_read_name(items));) {
+        g_autofree char *path = g_build_filename(folder, name, NULL);
+
+        if (name[0] != '.'
+            && !(g_file_test(path, G_FILE_TEST_IS_DIR) ? pki_crls_read_folder : pki_crls_read)(crls, path,
+                                                                                               error))
+            return false;
+    }
+    return true;
+}

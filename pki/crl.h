@@ -7,3 +7,5 @@
 GPtrArray *pki_crls_new(void);
 /* Appends the file's lists, of which there must be one. Every error starts with the path. */
 MUST_USE bool pki_crls_read(GPtrArray *crls, const char *path, GError **error);
+/* The same for every file in a folder and below it, except hidden ones. */
+MUST_USE bool pki_crls_read_folder(GPtrArray *crls, const char *folder, GError **error);

@@ -23,6 +23,7 @@ struct PkiTrust {
     GPtrArray *scopes;       /* of Scope */
     STACK_OF(X509_CRL) *crls;
     bool any_purpose;
+    PkiRevocation *revocation; /* borrowed; may be NULL */
 };
 
 static void scope_free(void *data)
@@ -99,6 +100,11 @@ void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl)
         g_error("out of memory");
 }
 
+void pki_trust_set_revocation(PkiTrust *trust, PkiRevocation *revocation)
+{
+    trust->revocation = revocation;
+}
+
 bool pki_trust_check_use(const PkiTrust *trust, X509 *cert, PkiUse use, GError **error)
 {
     return (trust->any_purpose ? pki_cert_check_key_use : pki_cert_check_use)(cert, use, error);
@@ -156,10 +162,10 @@ static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
         error_set(error, ERROR_UNTRUSTED, "may not issue certificates");
         break;
     case X509_V_ERR_CERT_REVOKED:
-        error_set(error, ERROR_UNTRUSTED, "was revoked by \"%s\"", issuer);
+        error_set(error, ERROR_REVOKED, "was revoked by \"%s\"", issuer);
         break;
     case X509_V_ERR_UNABLE_TO_GET_CRL:
-        error_set(error, ERROR_UNTRUSTED, "has no revocation status: there is no CRL of \"%s\"", issuer);
+        error_set(error, ERROR_NO_STATUS, "has no revocation status: there is no CRL of \"%s\"", issuer);
         break;
     case X509_V_ERR_CERT_REJECTED:
         error_set(error, ERROR_UNTRUSTED, "is marked as not trusted for mail");
@@ -236,16 +242,22 @@ static bool check_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, bool
     return true;
 }
 
-static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untrusted, const PkiCheck *check,
-                     GError **error)
+static bool check_status(const PkiTrust *trust, const STACK_OF(X509) *chain, bool pinned, GError **error)
 {
-    g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
+    int depth = 0;
 
+    return !trust->revocation || pki_revocation_check(trust->revocation, chain, pinned, &depth, error)
+        || blame(sk_X509_value(chain, depth), depth, error);
+}
+
+static bool build_chain(const PkiTrust *trust, X509_STORE_CTX *context, X509 *cert, STACK_OF(X509) *untrusted,
+                        int64_t at, GError **error)
+{
     if (!context || !untrusted || !X509_STORE_CTX_init(context, trust->anchors, cert, untrusted))
         return fail_openssl(error, ERROR_SYSTEM, "cannot be checked");
     X509_VERIFY_PARAM *parameters = X509_STORE_CTX_get0_param(context);
     X509_VERIFY_PARAM_set_flags(parameters, X509_V_FLAG_PARTIAL_CHAIN);
-    X509_VERIFY_PARAM_set_time(parameters, check->at);
+    X509_VERIFY_PARAM_set_time(parameters, at);
     X509_VERIFY_PARAM_set_depth(parameters, MAX_DEPTH);
     /* Honours the settings of a TRUSTED CERTIFICATE. */
     X509_VERIFY_PARAM_set_trust(parameters, X509_TRUST_EMAIL);
@@ -257,12 +269,20 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
         X509_STORE_CTX_set_verify_cb(context, excuse_anchor);
     }
 
-    if (X509_verify_cert(context) != 1)
-        return explain_failure(context, check->at, error);
+    return X509_verify_cert(context) == 1 || explain_failure(context, at, error);
+}
+
+static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untrusted, const PkiCheck *check,
+                     GError **error)
+{
+    g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
+
+    if (!build_chain(trust, context, cert, untrusted, check->at, error))
+        return false;
     const STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
 
     return check_scope(trust, chain, check->address, error)
-        && check_chain(trust, chain, check->allow_weak, error);
+        && check_chain(trust, chain, check->allow_weak, error) && check_status(trust, chain, false, error);
 }
 
 bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
@@ -281,6 +301,22 @@ bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, G
     sk_X509_free(untrusted);
     ERR_clear_error();
     return valid;
+}
+
+bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error)
+{
+    if (!trust->revocation)
+        return true;
+    g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
+    STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
+    g_autoptr(GError) cause = NULL;
+    bool passed = build_chain(trust, context, cert, untrusted, time(NULL), &cause)
+        ? check_status(trust, X509_STORE_CTX_get0_chain(context), pinned, error)
+        : !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
+
+    sk_X509_free(untrusted);
+    ERR_clear_error();
+    return passed;
 }
 
 /* Of a CA's several certificates, the one that lasts longest. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pki/cert.h"
+#include "pki/revocation/revocation.h"
 
 typedef struct PkiTrust PkiTrust;
 
@@ -19,6 +20,8 @@ void pki_trust_admit_any_purpose(PkiTrust *trust);
 /* Takes a reference. From the first list on, every certificate below an anchor needs a current one that does
  * not have it. */
 void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl);
+/* Borrows it, and from then on asks it about every chain that is otherwise trusted. */
+void pki_trust_set_revocation(PkiTrust *trust, PkiRevocation *revocation);
 
 /* pki_cert_check_use(), as far as this trust demands it. */
 MUST_USE bool pki_trust_check_use(const PkiTrust *trust, X509 *cert, PkiUse use, GError **error);
@@ -31,9 +34,12 @@ typedef struct {
     const char *address;     /* for whom it is to stand; if NULL, no limited anchor vouches for it */
 } PkiCheck;
 
-/* Dates, use, and a chain to an anchor. Fails with ERROR_UNTRUSTED, ERROR_WEAK or ERROR_UNSUPPORTED and a
- * predicate, as pki_cert_check_dates() does: "is issued by "CN=Example CA", which is not trusted". */
+/* Dates, use, and a chain to an anchor. Fails with ERROR_UNTRUSTED, ERROR_WEAK, ERROR_UNSUPPORTED,
+ * ERROR_REVOKED or ERROR_NO_STATUS and a predicate, as pki_cert_check_dates() does: "is issued by "CN=Example
+ * CA", which is not trusted". */
 MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error);
+/* Revocation alone, for a certificate that needs no chain. Without one it has no status, and passes. */
+MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error);
 
 /* The known CA certificates above `cert`, without a self-signed root: what to send along with it. */
 GPtrArray *pki_trust_issuers(const PkiTrust *trust, X509 *cert);

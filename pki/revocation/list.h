@@ -1,0 +1,24 @@
+/* A CRL that is verified once for each issuer, and then only searched (RFC 5280 6.3). It may be used from any
+ * number of threads. Private to pki/revocation/. */
+#pragma once
+
+#include "pki/revocation/status.h"
+
+typedef struct PkiList PkiList;
+
+/* Takes a reference. */
+PkiList *pki_list_new(X509_CRL *crl);
+/* DER or PEM. */
+PkiList *pki_list_parse(const GByteArray *bytes, GError **error);
+void pki_list_free(PkiList *list);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiList, pki_list_free)
+
+PkiPeriod pki_list_period(const PkiList *list);
+bool pki_list_names_issuer(const PkiList *list, X509 *issuer);
+/* Whether `issuer` has signed it, and we understand it. */
+MUST_USE bool pki_list_check(PkiList *list, X509 *issuer, GError **error);
+/* Includes pki_list_check(). The error is set exactly if the result is PKI_STATUS_UNKNOWN. */
+PkiStatus pki_list_status(PkiList *list, X509 *cert, X509 *issuer, GError **error);
+
+/* The names of the distribution points at which the certificate's own issuer lists all revocations. */
+GENERAL_NAMES *pki_list_points(X509 *cert);

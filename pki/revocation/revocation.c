@@ -1,0 +1,189 @@
+#include "pki/revocation/revocation.h"
+
+#include "base/text.h"
+#include "pki/revocation/cache.h"
+#include "pki/revocation/http.h"
+#include "pki/revocation/list.h"
+
+enum {
+    MAX_URLS = 3, /* of each kind, in one certificate */
+    LOG_INTERVAL = 10 * 60,
+};
+
+struct PkiRevocation {
+    bool hard, offline;
+    PkiLog log;
+    GPtrArray *lists; /* of PkiList */
+    PkiCache *cache;
+    GMutex lock;        /* of `logged` */
+    GHashTable *logged; /* for an issuer's name, when it was last in the log */
+};
+
+PkiRevocation *pki_revocation_new(bool hard, PkiLog log)
+{
+    PkiRevocation *revocation = g_new(PkiRevocation, 1);
+
+    *revocation = (PkiRevocation){.hard = hard,
+                                  .log = log,
+                                  .lists = g_ptr_array_new_with_free_func((GDestroyNotify)pki_list_free),
+                                  .cache = pki_cache_new(),
+                                  .logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
+    g_mutex_init(&revocation->lock);
+    return revocation;
+}
+
+void pki_revocation_free(PkiRevocation *revocation)
+{
+    if (!revocation)
+        return;
+    pki_cache_free(revocation->cache);
+    g_ptr_array_unref(revocation->lists);
+    g_hash_table_unref(revocation->logged);
+    g_mutex_clear(&revocation->lock);
+    g_free(revocation);
+}
+
+void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl)
+{
+    g_ptr_array_add(revocation->lists, pki_list_new(crl));
+}
+
+void pki_revocation_stay_offline(PkiRevocation *revocation)
+{
+    revocation->offline = true;
+}
+
+static void add_reason(GString *reasons, const char *source, const GError *cause)
+{
+    if (cause)
+        g_string_append_printf(reasons, "%s%s: %s", reasons->len ? "; " : "", source, cause->message);
+}
+
+/* The worst that any file says. */
+static PkiStatus ask_files(const PkiRevocation *revocation, X509 *cert, X509 *issuer, GString *reasons)
+{
+    PkiStatus worst = PKI_STATUS_UNKNOWN;
+
+    for (unsigned i = 0; i < revocation->lists->len; i++) {
+        g_autoptr(GError) cause = NULL;
+
+        if (!pki_list_names_issuer(revocation->lists->pdata[i], issuer))
+            continue;
+
+        PkiStatus status = pki_list_status(revocation->lists->pdata[i], cert, issuer, &cause);
+        worst = MAX(worst, status);
+        add_reason(reasons, "CRL file", cause);
+    }
+    return worst;
+}
+
+static void add_url(GPtrArray *urls, const GENERAL_NAME *name)
+{
+    if (name->type != GEN_URI || urls->len == MAX_URLS || name->d.ia5->length == 0)
+        return;
+
+    g_autofree char *url = g_strndup((const char *)name->d.ia5->data, name->d.ia5->length);
+    if (strlen(url) == (size_t)name->d.ia5->length && pki_http_is_url(url))
+        g_ptr_array_add(urls, g_steal_pointer(&url));
+}
+
+static GPtrArray *urls_of(X509 *cert, bool ocsp)
+{
+    GPtrArray *urls = g_ptr_array_new_with_free_func(g_free);
+    AUTHORITY_INFO_ACCESS *access = ocsp ? X509_get_ext_d2i(cert, NID_info_access, NULL, NULL) : NULL;
+    g_autoptr(GENERAL_NAMES) points = ocsp ? NULL : pki_list_points(cert);
+
+    for (int i = 0; i < sk_ACCESS_DESCRIPTION_num(access); i++)
+        if (OBJ_obj2nid(sk_ACCESS_DESCRIPTION_value(access, i)->method) == NID_ad_OCSP)
+            add_url(urls, sk_ACCESS_DESCRIPTION_value(access, i)->location);
+    for (int i = 0; i < sk_GENERAL_NAME_num(points); i++)
+        add_url(urls, sk_GENERAL_NAME_value(points, i));
+    AUTHORITY_INFO_ACCESS_free(access);
+    return urls;
+}
+
+static PkiStatus ask_servers(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool ocsp, GString *reasons)
+{
+    g_autoptr(GPtrArray) urls = urls_of(cert, ocsp);
+    PkiStatus status = PKI_STATUS_UNKNOWN;
+
+    for (unsigned i = 0; i < urls->len && status == PKI_STATUS_UNKNOWN; i++) {
+        g_autoptr(GError) cause = NULL;
+
+        status = pki_cache_ask(revocation->cache, &(PkiQuestion){urls->pdata[i], ocsp, cert, issuer}, &cause);
+        add_reason(reasons, urls->pdata[i], cause);
+    }
+    return status;
+}
+
+static bool check_cert(PkiRevocation *revocation, X509 *cert, X509 *issuer, GError **error)
+{
+    g_autoptr(GString) reasons = g_string_new(NULL);
+    PkiStatus status = ask_files(revocation, cert, issuer, reasons);
+
+    if (status == PKI_STATUS_UNKNOWN && !revocation->offline)
+        status = ask_servers(revocation, cert, issuer, true, reasons);
+    if (status == PKI_STATUS_UNKNOWN && !revocation->offline)
+        status = ask_servers(revocation, cert, issuer, false, reasons);
+    ERR_clear_error();
+    if (status == PKI_STATUS_GOOD)
+        return true;
+    if (status == PKI_STATUS_UNKNOWN)
+        return fail(error, ERROR_NO_STATUS, "has no revocation status: %s",
+                    reasons->len ? reasons->str : "it names no HTTP source, and no CRL file is its issuer's");
+
+    g_autofree char *name = pki_name_text(X509_get_subject_name(issuer));
+    return fail(error, ERROR_REVOKED, "%s by \"%s\"",
+                status == PKI_STATUS_HELD ? "is put on hold" : "was revoked", name);
+}
+
+static bool is_time_to_log(PkiRevocation *revocation, X509 *cert)
+{
+    g_autofree char *issuer = pki_name_text(X509_get_issuer_name(cert));
+    int64_t now = g_get_monotonic_time() / G_USEC_PER_SEC;
+
+    g_mutex_lock(&revocation->lock);
+    const int64_t *last = g_hash_table_lookup(revocation->logged, issuer);
+    bool due = !last || now >= *last + LOG_INTERVAL;
+
+    if (due)
+        g_hash_table_insert(revocation->logged, g_steal_pointer(&issuer), g_memdup2(&now, sizeof now));
+    g_mutex_unlock(&revocation->lock);
+    return due;
+}
+
+static void log_gap(PkiRevocation *revocation, X509 *cert, const GError *cause)
+{
+    if (revocation->offline || !is_time_to_log(revocation, cert))
+        return;
+
+    g_autofree char *label = pki_cert_label(cert);
+    g_autofree char *line = g_strdup_printf("the certificate of %s %s", label, cause->message);
+    g_autofree char *printable = text_printable(line);
+    revocation->log("%s; going on without it", printable);
+}
+
+/* From the top, so that the URLs of a revoked CA's making are not fetched. */
+bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned, int *depth,
+                          GError **error)
+{
+    g_autoptr(GError) gap = NULL;
+
+    for (int i = sk_X509_num(chain) - 2; i >= 0; i--) {
+        g_autoptr(GError) cause = NULL;
+
+        if (check_cert(revocation, sk_X509_value(chain, i), sk_X509_value(chain, i + 1), &cause))
+            continue;
+        if (error_is(cause, ERROR_REVOKED)) {
+            *depth = i;
+            return fail_with(error, &cause);
+        }
+        if (!revocation->hard || revocation->offline || pinned) {
+            log_gap(revocation, sk_X509_value(chain, i), cause);
+        } else if (!gap) {
+            *depth = i;
+            gap = g_steal_pointer(&cause);
+        }
+    }
+    return !gap || fail_with(error, &gap);
+}

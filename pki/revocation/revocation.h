@@ -1,0 +1,25 @@
+/* Whether the certificates of a chain are revoked now: by CRL files, then OCSP, then CRL distribution points.
+ * Once filled, a PkiRevocation may be used from any number of threads. */
+#pragma once
+
+#include "pki/cert.h"
+
+typedef struct PkiRevocation PkiRevocation;
+/* Gets one line of printable text, on any thread. */
+typedef void (*PkiLog)(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Unless `hard`, a missing status is logged and passes. */
+PkiRevocation *pki_revocation_new(bool hard, PkiLog log);
+/* Ends the background refresh, and waits for it. */
+void pki_revocation_free(PkiRevocation *revocation);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiRevocation, pki_revocation_free)
+
+/* Takes a reference. */
+void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl);
+/* From then on nothing is fetched, and a missing status passes in silence. */
+void pki_revocation_stay_offline(PkiRevocation *revocation);
+
+/* `chain` must have been validated up to an anchor, as its URLs are fetched. Fails with ERROR_REVOKED, or
+ * with ERROR_NO_STATUS unless `pinned`, and a predicate about the certificate at `*depth`. */
+MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned,
+                                   int *depth, GError **error);
