@@ -1,0 +1,292 @@
+"""Revocation by CRL files, distribution points and OCSP. Every server is the test's own, on loopback."""
+
+import os
+import ssl
+import tempfile
+import threading
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from demo.gateway import write_policy
+from demo.system import wait_until
+from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.e2e.mail import (ALICE, BOB, BORIS, ENCRYPT, SIGN, TEXT, assert_refused, compose, flip,
+                            is_encrypted, rule, section, verdict)
+from tests.e2e.profiles import BIGN, GOST, INTL, SM
+from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, Server, stamp
+from tests.peers import der
+
+DEFERRED = WRONG_CALL  # the status of `filter` for a 4xx
+HARD, DEFAULT = {"revocation": "hard"}, {"revocation": None}
+SOURCES = pytest.mark.parametrize("source", ["crl", "ocsp"])
+
+
+@pytest.fixture
+def server(monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    with closing(Server()) as running:
+        yield running
+
+
+@pytest.fixture
+def ca(server, authority, tmp_path):
+    return RevokingCa(tmp_path, server, authority())
+
+
+@pytest.fixture
+def gateway(tmp_path):
+    """gateway(SECTIONS, ...) is a new policy, by default under hard."""
+    return lambda sections="", settings=HARD, **keys: write_policy(
+        Path(tempfile.mkdtemp(dir=tmp_path)), "a.example", sections, settings=settings, **keys)
+
+
+def send(policy):
+    return run("filter", "-c", policy, "--from", ALICE, "--to", BOB, "--out", policy.parent / "out",
+               stdin=compose())
+
+
+def assert_ends(done, status, words=""):
+    assert done.returncode == status and words in done.stderr.decode(), done.stderr.decode()
+
+
+def signed_by(signer):
+    return sealgate("sign", *key_of(signer), "--detached", stdin=compose(author=BOB, to=ALICE))
+
+
+def verdict_on(signer, policy):
+    sealgate("filter", "-c", policy, "--inbound", "--from", BOB, "--to", ALICE,
+             "--out", policy.parent / "in", stdin=signed_by(signer))
+    return verdict((policy.parent / "in" / "1.eml").read_bytes())
+
+
+@SOURCES
+@pytest.mark.parametrize("profile", [INTL, GOST, SM], ids=str)
+def test_revoked_recipient_signer_and_identity_are_refused(profile, source, server, authority, person,
+                                                           gateway, tmp_path):
+    ca = RevokingCa(tmp_path, server, authority(profile), profile)
+    alice, bob = (ca.issue(person(address, profile), source) for address in (ALICE, BOB))
+    encrypting, signing = gateway(ENCRYPT, peers=[bob]), gateway(SIGN, identities=[alice])
+    assert_ends(send(encrypting), DONE)
+    assert_ends(send(signing), DONE)
+    assert verdict_on(bob, signing) == "pass"
+
+    ca.revoke(alice)
+    ca.revoke(bob)
+
+    assert_ends(send(encrypting), REFUSED, "was revoked")
+    assert_ends(send(signing), REFUSED, "was revoked")
+    assert verdict_on(bob, signing) == "fail"
+
+
+def test_crl_file_needs_no_fetch_and_check_makes_none(ca, server, person, gateway, tmp_path):
+    bob = ca.issue(person(BOB), "crl", "ocsp")
+    policy = gateway(ENCRYPT, peers=[bob], settings={**HARD, "crls": tmp_path / "crls"})
+    assert "cannot be read" in fails(WRONG_CALL, "check", "-c", policy)
+    (tmp_path / "crls").mkdir()
+    assert b"certificate" not in run("check", "-c", policy).stderr
+
+    (tmp_path / "crls" / "old.crl").write_bytes(ca.crl())
+    assert_ends(send(policy), DONE)
+    ca.revoke(bob)
+    (tmp_path / "crls" / "new.crl").write_bytes(ca.crl())
+    assert_ends(send(policy), REFUSED, "was revoked")
+    assert_ends(run("check", "-c", policy), DONE, "was revoked")
+    assert server.hits == []
+
+    (tmp_path / "crls" / "cut.crl").write_bytes(ca.crl()[:-9])
+    assert "cut.crl" in fails(WRONG_CALL, "check", "-c", policy)
+
+
+def test_bign_crl_file_tells_good_from_revoked(authority, person, gateway, tmp_path):
+    """No peer signs with bign. A CMS signature without attributes has the form that a CRL needs."""
+    bob, boris = person(BOB, BIGN), person(BORIS, BIGN)
+    signer = authority(BIGN)
+    cert = der.read(ssl.PEM_cert_to_DER_cert(bob.cert.read_text()))[0]
+    now, tomorrow = (der.Node(GENERALIZED_TIME, stamp(offset).encode(), []) for offset in (0, DAY))
+    entries = der.constructed(der.SEQUENCE, der.constructed(der.SEQUENCE, cert[1], now))
+    listed = der.constructed(der.SEQUENCE, der.integer(1), cert[2], cert[3], now, tomorrow, entries)
+    as_person = tmp_path / "signer.pem"
+    sealgate("cert", "issue", "--ca-key", signer.key, "--ca-cert", signer.cert, "--key", signer.key,
+             "--name", "Signer", "--address", ALICE, "-o", as_person)
+    signed = sealgate("sign", "--key", signer.key, "--cert", as_person, "--variant", "no-attributes",
+                      "--format", "der", stdin=listed.encode())
+    signature = der.Node(3, b"\0" + der.read(signed)[1][0][-1][0][-1].octets, [])
+    (tmp_path / "crls").mkdir()
+    (tmp_path / "crls" / "ca.crl").write_bytes(
+        der.constructed(der.SEQUENCE, listed, cert[2], signature).encode())
+    settings = {**HARD, "crls": tmp_path / "crls"}
+
+    assert verdict_on(bob, gateway(settings=settings, trust=[bob.root])) == "fail"
+    bound = section("peer bob", cert=boris.cert, addresses=BOB)
+    assert_ends(send(gateway(ENCRYPT + bound, settings, trust=[bob.root])), DONE)
+
+
+@SOURCES
+def test_revoked_intermediate_takes_its_certificates_along(source, ca, server, person, gateway, tmp_path):
+    middle = ca.issue(person(BORIS), source, extensions="basicConstraints = critical, CA:true")
+    bob = RevokingCa(tmp_path, server, middle, name="middle").issue(person(BOB), source)
+    policy = gateway(ENCRYPT, peers=[bob, middle])
+    assert_ends(send(policy), DONE)
+
+    ca.revoke(middle)
+
+    assert_ends(send(policy), REFUSED, 'depends on the CA "CN=ca 16", which was revoked')
+
+
+def test_pin_excuses_a_missing_status_but_no_revocation(ca, server, person, gateway):
+    bob = ca.issue(person(BOB), "crl")
+    policy = gateway(ENCRYPT + section("peer bob", cert=bob.cert, pinned="yes"), trust=[bob.root])
+    ca.revoke(bob)
+    assert_ends(send(policy), REFUSED, "was revoked")
+    assert verdict_on(bob, policy) == "fail"
+
+    server.routes["/ca/crl"] = lambda request: (503, "")
+    assert_ends(send(policy), DONE)
+    assert verdict_on(bob, policy) == "pass"
+
+
+def test_untrusted_certificate_causes_no_fetch(ca, server, authority, person, gateway):
+    alice, bob = (ca.issue(person(address), "crl", "ocsp") for address in (ALICE, BOB))
+    other = [authority(name="Other CA").cert]
+
+    assert verdict_on(bob, gateway(trust=other)) == "policy"
+    assert_ends(send(gateway(ENCRYPT, peers=[bob], trust=other)), REFUSED, "not trusted")
+    assert_ends(send(gateway(SIGN, identities=[alice], trust=other)), DONE)
+    assert server.hits == []
+
+
+def test_dead_responder_defers_under_hard_and_is_logged_under_soft(ca, server, person, gateway):
+    bob = ca.issue(person(BOB), "ocsp")
+    server.routes["/ca/ocsp"] = lambda request: (503, "")
+    hard, soft = (gateway(rule(encrypt="if-possible"), settings, peers=[bob]) for settings in (HARD, DEFAULT))
+
+    assert_ends(send(hard), DEFERRED, "451 4.3.0")
+    assert verdict_on(bob, hard) == "temperror"
+    assert_ends(send(soft), DONE, "HTTP status 503; going on")
+    assert is_encrypted((soft.parent / "out" / "1.eml").read_bytes())
+    assert verdict_on(bob, soft) == "pass"
+
+
+def test_crl_stands_in_for_a_dead_responder(ca, server, person, gateway):
+    bob = ca.issue(person(BOB), "ocsp", "crl")
+    server.routes["/ca/ocsp"] = lambda request: (503, "")
+    ca.revoke(bob)
+
+    assert_ends(send(gateway(ENCRYPT, DEFAULT, peers=[bob])), REFUSED, "was revoked")
+
+
+def scope(line):
+    return f"issuingDistributionPoint = critical, @scope\n[scope]\n{line}"
+
+
+def test_crl_counts_only_if_genuine_current_and_complete(ca, server, person, gateway):
+    policy = gateway(ENCRYPT, peers=[ca.issue(person(BOB), "crl")])
+    server.routes["/moved"] = lambda request: ca.crl()
+
+    for answer, words in [
+            (ca.crl(extensions=scope(f"fullname = URI:{ca.url}/crl\nonlyuser = TRUE")), None),
+            ((302, f"{server.url}/moved"), None),
+            (flip(ca.crl(), -1), "not signed by the issuer"),
+            (ca.crl(-2 * DAY, -DAY), "out of date"),
+            (ca.crl(DAY, 2 * DAY), "in the future"),
+            (ca.crl(extensions=scope(f"fullname = URI:{server.url}/other")), "does not cover"),
+            (ca.crl(extensions=scope("onlyCA = TRUE")), "does not cover"),
+            (ca.crl(extensions=scope("onlysomereasons = superseded")), "does not cover"),
+            (ca.crl(extensions="2.5.29.27 = critical, DER:020101"), "does not cover"),
+            (ca.crl(extensions="1.2.3.4 = critical, DER:0500"), "unknown critical extension"),
+            (b"", "not a revocation list"),
+            ((302, f"{ca.url}/crl"), "redirects"),
+            ((302, f"ftp://127.0.0.1:{server.server_port}/moved"), "Unsupported protocol")]:
+        server.routes["/ca/crl"] = lambda request: answer
+        assert_ends(send(policy), DEFERRED if words else DONE, words or "")
+
+
+def test_unknown_reason_in_a_long_crl_means_revoked(ca, server, person, gateway):
+    bob = ca.issue(person(BOB), "crl")
+    ca.revoke(bob)
+    crl = der.read(ca.crl())
+    entries = crl[0][5]
+    entries[0][2][0][1].octets = bytes([0x0a, 1, 17])
+    entries.parts[:0] = [der.constructed(der.SEQUENCE, der.integer(serial), entries[0][1])
+                         for serial in range(9000, 100, -1)]
+    server.routes["/ca/crl"] = lambda request: ca.sign_again(crl)
+
+    assert_ends(send(gateway(ENCRYPT, peers=[bob])), REFUSED, "was revoked")
+
+
+def test_ocsp_answer_counts_only_if_genuine_current_and_to_the_point(ca, server, authority, person, gateway):
+    policy = gateway(ENCRYPT, peers=[ca.issue(person(BOB), "ocsp")])
+    boris = ca.issue(person(BORIS))
+    delegate = ca.issue(person(BORIS), extensions="extendedKeyUsage = OCSPSigning")
+
+    def about_boris(request):
+        changed = der.read(request)
+        changed[0][0][0][0][3] = der.integer(int(boris.cert.stem))
+        return ca.ocsp(changed.encode())
+
+    for route, words in [
+            (lambda request: ca.ocsp(request, delegate), None),
+            (lambda request: ca.ocsp_dated(request, -DAY, DAY), None),
+            (lambda request: ca.ocsp(request, boris), "not signed by the issuer"),
+            (lambda request: ca.ocsp(request, authority(name="Other CA")), "not signed by the issuer"),
+            (lambda request: ca.ocsp_dated(request, -2 * DAY, -DAY), "out of date"),
+            (lambda request: ca.ocsp_dated(request, DAY, 2 * DAY), "in the future"),
+            (about_boris, "another certificate"),
+            (lambda request: ca.entries.clear() or ca.ocsp(request), "does not know"),
+            (lambda request: bytes(257 << 10), "larger than")]:
+        server.routes["/ca/ocsp"] = route
+        assert_ends(send(policy), DEFERRED if words else DONE, words or "")
+
+
+def test_verify_fetches_only_when_online(ca, server, person):
+    bob = ca.issue(person(BOB), "ocsp")
+    signed = sealgate("sign", *key_of(bob), "--format", "der", stdin=TEXT)
+    verify = ("verify", "--ca", bob.root)
+    assert sealgate(*verify, "--online", stdin=signed) == TEXT
+    ca.revoke(bob)
+
+    assert sealgate(*verify, stdin=signed) == TEXT
+    assert "was revoked" in fails(REFUSED, *verify, "--online", stdin=signed)
+    assert "--at" in fails(WRONG_CALL, *verify, "--online", "--at", "2030-01-01", stdin=signed)
+    assert "--ca" in fails(WRONG_CALL, "verify", "--no-chain", "--online", stdin=signed)
+    assert len(server.hits) == 2
+
+
+def test_cache_saves_fetches_and_log_lines(ca, server, person, site_a):
+    bob, boris = ca.issue(person(BOB), "crl"), ca.issue(person(BORIS), "ocsp")
+    stop = threading.Event()
+    # The first try fails, and the next never ends: neither mail nor the shutdown may wait for it.
+    server.routes["/ca/ocsp"] = lambda request: (
+        503 if server.hits.count("/ca/ocsp") == 1 or stop.wait() else 200, "")
+    milter = site_a.start_gateway(ENCRYPT, peers=[bob, boris], settings=DEFAULT)
+
+    def send_twice():
+        for address in (BOB, BORIS) * 2:
+            assert is_encrypted(site_a.submit(ALICE, [address], compose(to=address)).copy_for(address))
+
+    try:
+        send_twice()
+        wait_until(lambda: server.hits.count("/ca/ocsp") == 2, lambda: "no retry in the background")
+        send_twice()
+        site_a.stop_gateway()
+    finally:
+        stop.set()
+    assert sorted(server.hits) == ["/ca/crl", "/ca/ocsp", "/ca/ocsp"]
+    assert milter.log().count("has no revocation status") == 1
+
+
+def test_running_gateway_learns_of_a_revocation_in_the_background(ca, server, person, site_a):
+    bob = ca.issue(person(BOB), "crl")
+    first = ca.crl(-60, 2)
+    ca.revoke(bob)
+    lists = [first, ca.crl()]
+    server.routes["/ca/crl"] = lambda request: lists.pop(0)
+    site_a.start_gateway(ENCRYPT, peers=[bob], settings=HARD)
+    assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
+
+    wait_until(lambda: not lists, lambda: "the CRL was not fetched again")
+
+    assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "was revoked")
