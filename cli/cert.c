@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "cli/cert_files.h"
+#include "cli/cert_store.h"
 #include "cms/profile/key_kind.h"
 #include "pki/issue.h"
 #include "pki/request.h"
@@ -197,19 +198,27 @@ static bool issue(int argc, char **argv, GError **error)
 
 bool cli_cert(int argc, char **argv, GError **error)
 {
-    static const char *const names[] = {"key", "ca", "request", "issue", NULL};
-    static CliCommand *const commands[] = {make_key, make_ca, make_request, issue};
+    static const char *const names[] = {"key",  "ca",   "request", "issue",  "import",
+                                        "list", "show", "export",  "remove", NULL};
+    static CliCommand *const commands[] = {make_key,      make_ca,         make_request,
+                                           issue,         cli_cert_import, cli_cert_list,
+                                           cli_cert_show, cli_cert_export, cli_cert_remove};
     static const char *const help_words[] = {"--help", "-h", "help", NULL};
 
     if (argc < 2)
         return fail(error, ERROR_USAGE,
-                    "cert needs a command: key, ca, request or issue; see \"sealgate cert --help\"");
+                    "cert needs a command, such as key, import or list; see \"sealgate cert --help\"");
     if (g_strv_contains(help_words, argv[1])) {
         fputs("Usage: sealgate cert COMMAND [OPTION...]\n\n"
               "  key      make a private key\n"
               "  ca       make the self-signed certificate of a CA\n"
               "  request  make a certificate request to send to a CA\n"
-              "  issue    issue a mail certificate\n\n"
+              "  issue    issue a mail certificate\n"
+              "  import   put a certificate, bundle or container where the gateway finds it\n"
+              "  list     list a gateway's certificates\n"
+              "  show     show some in full\n"
+              "  export   write some as PEM\n"
+              "  remove   remove some from the store\n\n"
               "\"sealgate cert COMMAND --help\" lists a command's options.\n",
               stdout);
         return true;

@@ -117,13 +117,22 @@ static bool write_public(const char *path, BIO *pem, GError **error)
     return cli_write(path, content, 0666, error);
 }
 
-bool cli_cert_write_cert(const char *path, const X509 *cert, GError **error)
+bool cli_cert_write_certs(const char *path, const GPtrArray *certs, GError **error)
 {
     g_autoptr(BIO) pem = BIO_new(BIO_s_mem());
 
-    if (!pem || !PEM_write_bio_X509(pem, cert))
-        return fail_openssl(error, ERROR_SYSTEM, "cannot encode the certificate");
+    for (unsigned i = 0; i < certs->len; i++)
+        if (!pem || !PEM_write_bio_X509(pem, certs->pdata[i]))
+            return fail_openssl(error, ERROR_SYSTEM, "cannot encode the certificate");
     return write_public(path, pem, error);
+}
+
+bool cli_cert_write_cert(const char *path, const X509 *cert, GError **error)
+{
+    g_autoptr(GPtrArray) certs = g_ptr_array_new();
+
+    g_ptr_array_add(certs, (X509 *)cert);
+    return cli_cert_write_certs(path, certs, error);
 }
 
 bool cli_cert_write_request(const char *path, const X509_REQ *request, GError **error)
@@ -133,4 +142,20 @@ bool cli_cert_write_request(const char *path, const X509_REQ *request, GError **
     if (!pem || !PEM_write_bio_X509_REQ(pem, request))
         return fail_openssl(error, ERROR_SYSTEM, "cannot encode the request");
     return write_public(path, pem, error);
+}
+
+/* The group counts only where the folder is closed to others, as only then was it chosen for the keys. */
+bool cli_cert_share_key(const char *path, const char *folder, GError **error)
+{
+    struct stat status;
+
+    if (stat(folder, &status) != 0)
+        return fail_errno(error, "cannot read %s", folder);
+
+    bool for_group = (status.st_mode & (S_IXGRP | S_IXOTH)) == S_IXGRP;
+    bool is_root = geteuid() == 0;
+    if (((is_root || for_group) && lchown(path, is_root ? status.st_uid : (uid_t)-1, status.st_gid) != 0)
+        || chmod(path, for_group ? 0640 : 0600) != 0)
+        return fail_errno(error, "cannot give %s to the folder's owner and group", path);
+    return true;
 }

@@ -12,4 +12,8 @@ X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, const char *pass
  * nothing. */
 MUST_USE bool cli_cert_write_key(const char *path, const EVP_PKEY *key, GError **error);
 MUST_USE bool cli_cert_write_cert(const char *path, const X509 *cert, GError **error);
+MUST_USE bool cli_cert_write_certs(const char *path, const GPtrArray *certs, GError **error);
 MUST_USE bool cli_cert_write_request(const char *path, const X509_REQ *request, GError **error);
+
+/* Lets whoever may enter a folder as its owner or group read a key that was written into it. */
+MUST_USE bool cli_cert_share_key(const char *path, const char *folder, GError **error);

@@ -19,3 +19,4 @@ void cli_describe_signers(CliReport *layer, const CmsObject *object, const Blob 
 void cli_describe_recipients(CliReport *layer, const CmsObject *object);
 /* describe_certificates.c */
 void cli_describe_certificates(CliReport *layer, const CmsObject *object);
+void cli_describe_certificate(CliReport *item, X509 *cert);

@@ -17,7 +17,7 @@ static void describe_key(CliReport *item, X509 *cert)
         cli_report_number(item, "key_bits", EVP_PKEY_get_bits(key));
 }
 
-static void describe_certificate(CliReport *item, X509 *cert)
+void cli_describe_certificate(CliReport *item, X509 *cert)
 {
     g_auto(GStrv) addresses = pki_cert_addresses(cert);
     bool is_ca = X509_get_extension_flags(cert) & EXFLAG_CA;
@@ -99,7 +99,7 @@ void cli_describe_certificates(CliReport *layer, const CmsObject *object)
     CliReport *list = cli_report_list(layer, "certificates", "certificate");
 
     for (unsigned i = 0; i < object->certs->len; i++)
-        describe_certificate(cli_report_object(list, NULL), object->certs->pdata[i]);
+        cli_describe_certificate(cli_report_object(list, NULL), object->certs->pdata[i]);
     describe_other_certificates(cli_report_list(layer, "other_certificates", NULL), object);
     list = cli_report_list(layer, "revocation_infos", "revocation information");
     for (unsigned i = 0; i < object->revocation_infos->len; i++)

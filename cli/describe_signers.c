@@ -1,6 +1,7 @@
 #include "cli/describe.h"
 
 #include "cms/oids.h"
+#include "cms/reply.h"
 #include "cms/verify.h"
 
 typedef struct {
@@ -45,8 +46,9 @@ static void describe_check(CliReport *signer, const CmsSignerResult *result)
         cli_report_text(signer, "reason", error ? error->message : result->remark);
 }
 
-static void describe_stated(CliReport *signer, const CmsAttributes *attributes)
+static void describe_stated(CliReport *signer, const CmsSignerInfo *info)
 {
+    const CmsAttributes *attributes = &info->signed_attributes;
     CliReport *capabilities = cli_report_list(signer, "capabilities", "can read");
     AsnReader value, list;
     CmsAlgorithm capability;
@@ -56,8 +58,7 @@ static void describe_stated(CliReport *signer, const CmsAttributes *attributes)
         && asn_enter(&value, ASN_SEQUENCE, &list, NULL))
         for (unsigned i = 0; i < 100 && cms_algorithm_read(&list, &capability, NULL); i++)
             cli_report_oid(capabilities, NULL, cms_profile_algorithm_name(capability.oid), capability.oid);
-    if (cms_attributes_single(attributes, CMS_OID_SIGNING_TIME, "", &value, NULL) && asn_more(&value)
-        && asn_read_time(&value, &time, NULL))
+    if (cms_reply_signing_time(info, &time))
         cli_report_time(signer, "signing_time", time);
     else
         cli_report_text(signer, "signing_time", NULL);
@@ -86,7 +87,7 @@ static void describe_all(CliReport *list, const Context *context, const GArray *
         cli_describe_attributes(signer, "signed_attributes", "signed attribute", &info->signed_attributes);
         cli_describe_attributes(signer, "unsigned_attributes", "unsigned attribute",
                                 &info->unsigned_attributes);
-        describe_stated(signer, &info->signed_attributes);
+        describe_stated(signer, info);
         describe_all(cli_report_list(signer, "countersignatures", "countersignature"), context,
                      info->countersignatures, result ? result->countersignatures : NULL, number);
     }

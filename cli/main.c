@@ -32,7 +32,7 @@ static const struct {
     {"mac", cli_mac, "Protect a file against change with a MAC"},
     {"digest", cli_digest, "Wrap a file with its digest"},
     {"inspect", cli_inspect, "Explain a CMS object or S/MIME message"},
-    {"cert", cli_cert, "Make keys, requests and test certificates"},
+    {"cert", cli_cert, "Import, list and make keys and certificates"},
 };
 
 static void print_usage(FILE *out)

@@ -2,13 +2,12 @@
 
 #include "base/text.h"
 
-static bool read_issuer_and_serial(AsnReader *in, CmsCertId *out, GError **error)
+bool cms_cert_id_read_issuer(AsnReader *in, unsigned tag, CmsCertId *out, GError **error)
 {
     AsnReader fields, start = *in;
     AsnBytes issuer, serial;
 
-    if (!asn_enter(in, ASN_SEQUENCE, &fields, error)
-        || !asn_read_element(&fields, ASN_SEQUENCE, &issuer, error)
+    if (!asn_enter(in, tag, &fields, error) || !asn_read_element(&fields, ASN_SEQUENCE, &issuer, error)
         || !asn_read_element(&fields, ASN_INTEGER, &serial, error) || !asn_end(&fields, error))
         return false;
     out->issuer = asn_arena_keep(in->arena, d2i_X509_NAME(NULL, &issuer.data, issuer.size),
@@ -25,7 +24,7 @@ bool cms_cert_id_read(AsnReader *in, CmsCertId *out, GError **error)
     *out = (CmsCertId){0};
     if (asn_peek_string(in, ASN_PRIMITIVE(0)))
         return asn_read_string(in, ASN_PRIMITIVE(0), &out->key_id, error);
-    return read_issuer_and_serial(in, out, error);
+    return cms_cert_id_read_issuer(in, ASN_SEQUENCE, out, error);
 }
 
 /* Without the extension, SHA-1 of the key (RFC 5280 4.2.1.2), as CFCA's software computes it. */

@@ -5,7 +5,7 @@ cms_dep = declare_dependency(
     'cipher.c', 'decrypt.c', 'digest.c', 'digested_data.c', 'encapsulated.c', 'encrypted_content.c',
     'encrypted_data.c', 'enveloped_data.c', 'holder.c', 'kari.c', 'kekri.c', 'key_wrap.c', 'ktri.c',
     'mac.c', 'nesting.c', 'object.c', 'options.c', 'pbkdf2.c', 'primitive.c', 'pwri.c', 'pwri_kek.c',
-    'recipient.c', 'sign.c', 'signature.c', 'signed_and_enveloped.c', 'signed_data.c', 'signer_info.c',
+    'recipient.c', 'reply.c', 'sign.c', 'signature.c', 'signed_and_enveloped.c', 'signed_data.c', 'signer_info.c',
     'type.c', 'verify.c',
     cms_profile_sources,
     implicit_include_directories: false, dependencies: [asn_dep, pki_dep]),

@@ -2,6 +2,8 @@
 
 #include "base/address.h"
 #include "base/text.h"
+#include "cms/reply.h"
+#include "milter/peers.h"
 
 #include <string.h>
 
@@ -9,6 +11,7 @@
 typedef struct {
     GPtrArray *fit;
     char *why_none;
+    bool only_a_hint; /* none will be used; they only suggest a profile */
 } Candidates;
 
 static void candidates_clear(Candidates *candidates)
@@ -86,19 +89,54 @@ static char *explain_none(const GPtrArray *all, const GError *cause, PkiUse use,
                            cause->message);
 }
 
+/* Appends the entries of the next source that has any. */
+static bool ask_further(const MilterPlan *plan, const char *address, MilterSource *source, GPtrArray *all,
+                        GError **error)
+{
+    for (unsigned before = all->len; all->len == before && *source < MILTER_SOURCES; ++*source) {
+        GPtrArray *entries = milter_peers_find(plan, *source, address, error);
+
+        if (!entries)
+            return false;
+        g_ptr_array_extend_and_steal(all, entries);
+    }
+    return true;
+}
+
+/* An unknown revocation status is a failed look-up, never "no key", unless the entry would not be chosen. */
+static bool must_wait(const Candidates *found, const PkiEntry *entry, const GError *cause)
+{
+    const CmsProfile *profile = cms_profile_of_key(X509_get0_pubkey(entry->cert));
+
+    if (!error_is(cause, ERROR_NO_STATUS) || found->only_a_hint)
+        return false;
+    for (unsigned i = 0; i < found->fit->len; i++)
+        if (is_of_profile(found->fit->pdata[i], profile))
+            return false;
+    return true;
+}
+
 static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use, char **profiles,
                             Candidates *found, GError **error)
 {
-    PkiRole role = use == PKI_USE_SIGN ? PKI_IDENTITIES : PKI_PEERS;
-    g_autoptr(GPtrArray) all = pki_keyring_find(plan->gateway->keyring, role, address);
+    g_autoptr(GPtrArray) all = use == PKI_USE_SIGN
+        ? pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, address)
+        : g_ptr_array_new();
+    MilterSource source = use == PKI_USE_SIGN ? MILTER_SOURCES : MILTER_CONFIGURED;
     g_autoptr(GError) nearest = NULL;
     bool nearest_in_profile = false;
 
-    for (unsigned i = 0; i < all->len; i++) {
+    for (unsigned i = 0;; i++) {
         g_autoptr(GError) cause = NULL;
 
+        if (i == all->len && found->fit->len == 0 && !ask_further(plan, address, &source, all, error))
+            return false;
+        if (i == all->len)
+            break;
         if (check_entry(plan, all->pdata[i], address, use, profiles, &cause)) {
             g_ptr_array_add(found->fit, all->pdata[i]);
+        } else if (must_wait(found, all->pdata[i], cause)) {
+            return fail(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, cause->message);
         } else if (error_is(cause, ERROR_SYSTEM)) {
             return fail_with(error, &cause);
         } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], profiles, NULL))) {
@@ -156,20 +194,31 @@ static void choose(MilterChoice *choice, const GPtrArray *order, Candidates *own
     choice->why_not = g_steal_pointer(&own->why_none);
 }
 
-static const CmsCipher *cipher_for(const ConfigRule *rule, const CmsProfile *profile, unsigned variants)
+/* The rule's cipher for the profile; else the best that the recipient has advertised; else the default. */
+static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **error)
 {
-    for (char **name = rule->ciphers; name && *name; name++) {
-        const CmsCipher *cipher = cms_profile_cipher(profile, *name, variants, NULL);
+    const CmsProfile *profile = step->encryption.profile;
+    const PkiEntry *peer = step->encryption.entry;
+    PkiStore *store = plan->gateway->store;
+    g_autoptr(GBytes) capabilities = NULL;
 
-        if (cipher)
-            return cipher;
-    }
-    return cms_profile_cipher(profile, NULL, variants, NULL);
+    for (char **name = step->rule->ciphers; name && *name; name++)
+        if ((step->cipher = cms_profile_cipher(profile, *name, step->variants, NULL)))
+            return true;
+    if (peer && plan->gateway->config->learn
+        && !store->type->capabilities(store, step->address,
+                                      cms_profile_of_key(X509_get0_pubkey(peer->cert))->name, &capabilities,
+                                      error))
+        return false;
+
+    const CmsCipher *advertised = capabilities ? cms_reply_cipher(profile, capabilities) : NULL;
+    step->cipher = cms_profile_cipher(profile, advertised ? advertised->name : NULL, step->variants, NULL);
+    return true;
 }
 
 bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error)
 {
-    g_auto(Candidates) peers = {g_ptr_array_new()};
+    g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = step->encryption.demand == CONFIG_NO};
     g_auto(Candidates) identities = {g_ptr_array_new()};
     char **profiles = step->rule->profiles;
     bool signs = step->signing.demand != CONFIG_NO;
@@ -192,9 +241,7 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
     choose(&step->signing, order, &identities, &peers);
     if (!cms_variants_parse(step->rule->variants, &step->variants, error))
         return false;
-    if (step->encryption.profile)
-        step->cipher = cipher_for(step->rule, step->encryption.profile, step->variants);
-    return true;
+    return !step->encryption.profile || choose_cipher(plan, step, error);
 }
 
 X509 *milter_choose_reply_cert(const MilterPlan *plan, const CmsProfile *profile)

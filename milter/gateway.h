@@ -6,11 +6,15 @@
 #include "milter/message.h"
 #include "milter/secrets.h"
 #include "pki/keyring.h"
+#include "pki/store/store.h"
 
 typedef struct {
     Config *config;
     PkiKeyring *keyring;
-    GPtrArray *secrets; /* of MilterSecret */
+    PkiRevocation *revocation; /* NULL if off */
+    GPtrArray *secrets;        /* of MilterSecret */
+    PkiStore *store;
+    GPtrArray *directories; /* of PkiDirectory */
 } MilterGateway;
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error);

@@ -3,6 +3,7 @@
 #include "cms/decrypt.h"
 #include "cms/primitive.h"
 #include "milter/opened.h"
+#include "milter/peers.h"
 #include "milter/unlock.h"
 
 #include <string.h>
@@ -95,10 +96,10 @@ static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *lay
 {
     g_autofree char *section = section_of(place, layer);
     g_autofree char *inside = section_inside(place, layer);
-    g_autoptr(GPtrArray) certs = milter_plan_author_certs(opened->plan);
     g_autoptr(GPtrArray) findings = milter_findings_new();
     g_autoptr(GError) cause = NULL;
-    g_autoptr(Blob) content = cms_decrypt(layer->object, job, &group->key, certs, &cause);
+    g_autoptr(GPtrArray) certs = milter_peers_author_certs(opened->plan, &cause);
+    g_autoptr(Blob) content = certs ? cms_decrypt(layer->object, job, &group->key, certs, &cause) : NULL;
     g_autoptr(SmimeEntity) inner = content ? smime_layer_entity(layer, content, &cause) : NULL;
 
     if (!inner) {

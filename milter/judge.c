@@ -2,12 +2,16 @@
 #include "milter/verdict.h"
 
 #include "cms/verify.h"
+#include "milter/peers.h"
 
 static MilterVerdict verdict_for(const GError *error)
 {
     switch ((ErrorCode)error->code) {
     case ERROR_INVALID:
+    case ERROR_REVOKED:
         return MILTER_FAIL;
+    case ERROR_NO_STATUS:
+        return MILTER_TEMPERROR;
     case ERROR_UNTRUSTED:
     case ERROR_WEAK:
         return MILTER_POLICY;
@@ -53,7 +57,8 @@ static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peer
     g_auto(GStrv) addresses = result->cert ? pki_cert_addresses(result->cert) : g_new0(char *, 1);
     bool is_author =
         binding || (plan->author && g_strv_contains((const char *const *)addresses, plan->author));
-    bool pinned = error_is(result->error, ERROR_UNTRUSTED) && binding && binding->pinned
+    bool pinned = (error_is(result->error, ERROR_UNTRUSTED) || error_is(result->error, ERROR_NO_STATUS))
+        && binding && binding->pinned
         && pki_keyring_check(plan->gateway->keyring, binding, plan->author, PKI_USE_SIGN, plan->now, NULL);
     MilterFinding *finding;
 
@@ -68,6 +73,8 @@ static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peer
     else
         finding = milter_findings_add(findings, MILTER_PASS, "good signature by the From address", part);
     finding->remark = result->remark;
+    finding->signature = result->info;
+    finding->cert = result->cert;
     name_signer(finding, result, is_author ? plan->author : addresses[0]);
     return finding;
 }
@@ -76,9 +83,12 @@ bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *c
                   GPtrArray *findings, GError **error)
 {
     const PkiKeyring *keyring = plan->gateway->keyring;
-    g_autoptr(GPtrArray) peers =
-        plan->author ? pki_keyring_find(keyring, PKI_PEERS, plan->author) : g_ptr_array_new();
-    g_autoptr(GPtrArray) certs = milter_plan_author_certs(plan);
+    g_autoptr(GPtrArray) peers = milter_peers_of_author(plan, error);
+    g_autoptr(GPtrArray) certs = peers ? milter_peers_author_certs(plan, error) : NULL;
+
+    if (!certs)
+        return false;
+
     g_autoptr(GError) cause = NULL;
     CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now, .address = plan->author};
     g_autoptr(GPtrArray) results = cms_verify(object, content, &options, &cause);
@@ -90,6 +100,7 @@ bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *c
     for (unsigned i = 0; results && i < results->len; i++) {
         MilterFinding *finding = judge_signer(plan, peers, results->pdata[i], part, findings);
 
+        finding->object = object;
         finding->profile = cms_type_dialect(object->type_oid, finding->profile);
     }
     return true;

@@ -2,6 +2,9 @@
 #include "milter/gateway.h"
 
 #include "cms/profile/profile.h"
+#include "milter/mta/log.h"
+#include "pki/crl.h"
+#include "pki/directory.h"
 
 static bool blame(const Config *config, const char *kind, const ConfigSection *section, GError **error)
 {
@@ -59,6 +62,25 @@ static bool load_secrets(const Config *config, PkiKeyring *keyring, GPtrArray *s
     return true;
 }
 
+static bool load_directories(const Config *config, PkiKeyring *keyring, GPtrArray *directories,
+                             GError **error)
+{
+    for (unsigned i = 0; i < config->directory_sections->len; i++) {
+        const ConfigDirectory *given = config->directory_sections->pdata[i];
+        PkiDirectorySettings settings = {given->section.name,  given->url,     given->base, given->bind_dn,
+                                         given->password_file, given->ca,      given->tls,  given->addresses,
+                                         given->attributes,    given->timeout, given->cache};
+        PkiDirectory *directory = pki_directory_new(&settings, error);
+
+        if (!directory)
+            return blame(config, "directory", &given->section, error);
+        g_ptr_array_add(directories, directory);
+        if (given->password_file)
+            pki_keyring_guard_secret(keyring, given->password_file);
+    }
+    return true;
+}
+
 static bool load_sections(const Config *config, PkiKeyring *keyring, GError **error)
 {
     for (unsigned i = 0; i < config->rules->len; i++)
@@ -91,6 +113,22 @@ static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GE
     return !folder || pki_keyring_add_folder(keyring, role, folder, error);
 }
 
+static bool load_revocation(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    if (config->revocation == CONFIG_REVOCATION_OFF)
+        return true;
+    if (config->crls && !pki_crls_read_folder(crls, config->crls, error))
+        return false;
+    gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD, milter_log);
+    for (unsigned i = 0; i < crls->len; i++)
+        pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
+    pki_keyring_set_revocation(gateway->keyring, gateway->revocation);
+    return true;
+}
+
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
 {
     g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
@@ -98,13 +136,16 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
     const Config *config = gateway->config = config_load(policy_path, &words, error);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
 
+    gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
     if (config && load_sections(config, keyring, error)
         && load_secrets(config, keyring, gateway->secrets, error)
+        && load_directories(config, keyring, gateway->directories, error) && load_revocation(gateway, error)
         && add_folder(keyring, PKI_TRUST, config->trust, error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
         && add_folder(keyring, PKI_PEERS, config->peers, error)) {
         pki_keyring_seal(keyring);
+        gateway->store = pki_store_sqlite(config->state);
         return g_steal_pointer(&gateway);
     }
     /* Whatever is wrong with a file, the fault is in the configuration. */
@@ -118,8 +159,11 @@ static void gateway_clear(void *data)
     MilterGateway *gateway = data;
 
     g_clear_pointer(&gateway->config, config_free);
+    g_ptr_array_unref(gateway->directories);
+    pki_store_free(gateway->store);
     g_ptr_array_unref(gateway->secrets);
     pki_keyring_free(gateway->keyring);
+    pki_revocation_free(gateway->revocation);
 }
 
 MilterGateway *milter_gateway_ref(MilterGateway *gateway)

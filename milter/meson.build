@@ -1,7 +1,8 @@
 subdir('mta')
 milter_dep = declare_dependency(
   link_with: static_library('gateway',
-    'choice.c', 'forgery.c', 'gateway.c', 'inbound.c', 'judge.c', 'load.c', 'message.c', 'opened.c',
-    'outbound.c', 'plan.c', 'review.c', 'secrets.c', 'unlock.c', 'verdict.c', milter_mta_sources,
+    'choice.c', 'forgery.c', 'gateway.c', 'inbound.c', 'judge.c', 'learning.c', 'load.c', 'message.c', 'opened.c',
+    'outbound.c', 'peers.c',
+    'plan.c', 'review.c', 'secrets.c', 'unlock.c', 'verdict.c', milter_mta_sources,
     implicit_include_directories: false, dependencies: [smime_dep, config_dep, libmilter, threads]),
   dependencies: [smime_dep, config_dep, libmilter, threads])

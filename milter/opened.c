@@ -1,6 +1,7 @@
 #include "milter/opened.h"
 
 #include "milter/forgery.h"
+#include "milter/learning.h"
 #include "smime/readable.h"
 #include "smime/wrapper.h"
 
@@ -122,6 +123,25 @@ static void add_fields(const MilterOpened *opened, const CmsDecryption *decrypti
     smime_entity_prepend(entity, MILTER_VERDICT_FIELD, verdict);
 }
 
+/* From the outermost layer inwards, so that the author's innermost word is the last. The mail is not held up
+ * for a store that cannot be written; the result is a note for the log, or NULL. */
+static char *learn(const MilterOpened *opened)
+{
+    g_autoptr(GError) error = NULL;
+
+    for (unsigned depth = 0; depth < opened->peels->len; depth++) {
+        const GPtrArray *findings = peel_at(opened, depth)->findings;
+
+        for (unsigned i = 0; findings && i < findings->len; i++) {
+            const MilterFinding *finding = findings->pdata[i];
+
+            if (finding->verdict == MILTER_PASS && !milter_learn(opened->plan, finding, &error))
+                return g_strconcat("nothing learned: ", error->message, NULL);
+        }
+    }
+    return NULL;
+}
+
 bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, const char *note,
                            GError **error)
 {
@@ -149,10 +169,13 @@ bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, c
         copy = milter_result_add_copy(opened->result, entity);
         copy->exposure = MILTER_AS_IT_CAME + envelopes;
     }
+
+    g_autofree char *unlearned = finding && finding->verdict == MILTER_PASS ? learn(opened) : NULL;
     for (unsigned i = 0; i < steps->len; i++) {
         const MilterStep *step = steps->pdata[i];
 
-        set_outcome(opened->result->outcomes->pdata[step->index], decryption, finding, note);
+        set_outcome(opened->result->outcomes->pdata[step->index], decryption, finding,
+                    unlearned ? unlearned : note);
         if (copy)
             g_ptr_array_add(copy->recipients, (void *)step->recipient);
     }

@@ -2,6 +2,7 @@
 
 #include "base/address.h"
 #include "milter/choice.h"
+#include "milter/peers.h"
 #include "smime/layer.h"
 #include "smime/wrapper.h"
 
@@ -152,8 +153,12 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
     g_auto(Facts) facts = facts_of(message);
     g_autofree char *limit = limit_exceeded(message, &gateway->config->limits);
 
-    *plan = (MilterPlan){gateway, message, time(NULL), smime_entity_author(message->entity),
-                         .steps = g_array_new(false, true, sizeof(MilterStep))};
+    *plan = (MilterPlan){gateway,
+                         message,
+                         time(NULL),
+                         smime_entity_author(message->entity),
+                         .steps = g_array_new(false, true, sizeof(MilterStep)),
+                         .fetched = milter_peers_cache_new()};
     g_array_set_clear_func(plan->steps, step_clear);
     g_array_set_size(plan->steps, message->recipients->len);
     for (unsigned i = 0; i < plan->steps->len; i++) {
@@ -173,23 +178,13 @@ void milter_plan_free(MilterPlan *plan)
     g_free(plan->author);
     g_free(plan->limit);
     g_array_unref(plan->steps);
+    g_hash_table_unref(plan->fetched);
     g_free(plan);
 }
 
 MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index)
 {
     return &g_array_index(plan->steps, MilterStep, index);
-}
-
-GPtrArray *milter_plan_author_certs(const MilterPlan *plan)
-{
-    GPtrArray *certs = g_ptr_array_new();
-    g_autoptr(GPtrArray) peers =
-        plan->author ? pki_keyring_find(plan->gateway->keyring, PKI_PEERS, plan->author) : NULL;
-
-    for (unsigned i = 0; peers && i < peers->len; i++)
-        g_ptr_array_add(certs, ((const PkiEntry *)peers->pdata[i])->cert);
-    return certs;
 }
 
 static void withdraw(MilterChoice *choice, const char *why)

@@ -29,9 +29,10 @@ typedef struct {
     const MilterGateway *gateway;
     const MilterMessage *message;
     int64_t now;
-    char *author;  /* NULL if From is not one address */
-    char *limit;   /* the limit that the message is past, or NULL */
-    GArray *steps; /* of MilterStep, one for each recipient */
+    char *author;        /* NULL if From is not one address */
+    char *limit;         /* the limit that the message is past, or NULL */
+    GArray *steps;       /* of MilterStep, one for each recipient */
+    GHashTable *fetched; /* see milter/peers.h */
 } MilterPlan;
 
 MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message, GError **error);
@@ -39,8 +40,6 @@ void milter_plan_free(MilterPlan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPlan, milter_plan_free)
 
 MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index);
-/* The certificates that we hold for the author as a correspondent, of X509, borrowed. */
-GPtrArray *milter_plan_author_certs(const MilterPlan *plan);
 /* The message is past a limit: nothing can be signed or encrypted. */
 void milter_plan_exceed(MilterPlan *plan, const char *limit);
 

@@ -108,8 +108,10 @@ static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GS
             rule->section.line, rule->section.name, rule->profiles ? " in its profiles" : "");
     for (char **to = rule->encrypt == CONFIG_REQUIRED && !rule->secret ? rule->to : NULL; to && *to; to++) {
         g_autoptr(GPtrArray) peers = pki_keyring_find(gateway->keyring, PKI_PEERS, *to);
+        g_autoptr(GPtrArray) stored = pki_store_find(gateway->store, *to, NULL);
 
-        if (!address_is_glob(*to) && peers->len == 0)
+        if (!address_is_glob(*to) && peers->len == 0 && stored && stored->len == 0
+            && gateway->directories->len == 0)
             add(findings,
                 "%s:%u: [rule %s] refuses all mail to %s, who has no certificate; put one into peers", path,
                 rule->section.line, rule->section.name, *to);
@@ -119,6 +121,8 @@ static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GS
 GStrv milter_review_keys(const MilterGateway *gateway)
 {
     g_autoptr(GStrvBuilder) findings = g_strv_builder_new();
+    g_autoptr(GError) trouble = NULL;
+    g_autoptr(GPtrArray) intermediates = pki_store_find(gateway->store, "", &trouble);
     const GPtrArray *anchors = pki_keyring_all(gateway->keyring, PKI_TRUST);
 
     for (PkiRole role = PKI_IDENTITIES; role <= PKI_PEERS; role++) {
@@ -127,6 +131,9 @@ GStrv milter_review_keys(const MilterGateway *gateway)
         for (unsigned i = 0; i < entries->len; i++)
             review_entry(gateway->keyring, entries->pdata[i], findings);
     }
+    if (!intermediates)
+        add(findings, "%s; mail that needs it is deferred until it is mended, or moved away",
+            trouble->message);
     for (unsigned i = 0; i < gateway->config->rules->len; i++)
         review_rule(gateway, gateway->config->rules->pdata[i], findings);
     for (unsigned i = 0; i < anchors->len; i++)

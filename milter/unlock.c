@@ -2,6 +2,7 @@
 
 #include "cms/holder.h"
 #include "cms/primitive.h"
+#include "milter/peers.h"
 
 typedef struct {
     const MilterPlan *plan;
@@ -98,10 +99,12 @@ GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, CmsK
                          const GPtrArray *steps, GError **error)
 {
     g_autoptr(GPtrArray) groups = g_ptr_array_new_with_free_func(unlocked_free);
-    g_autoptr(GPtrArray) originators = milter_plan_author_certs(plan);
+    g_autoptr(GPtrArray) originators = milter_peers_author_certs(plan, error);
     g_autoptr(GHashTable) tried = g_hash_table_new_full(NULL, NULL, NULL, unlocked_free);
     Unlocker unlocker = {plan, envelope, key_size, originators, tried};
 
+    if (!originators)
+        return NULL;
     for (unsigned i = 0; i < steps->len; i++) {
         const MilterUnlocked *outcome = try_recipient(&unlocker, steps->pdata[i], error);
 

@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "cms/signer_info.h"
 #include "milter/plan.h"
 #include "smime/layer.h"
 
@@ -9,6 +10,7 @@
 typedef enum {
     MILTER_PASS,
     MILTER_FAIL,
+    MILTER_TEMPERROR,
     MILTER_POLICY,
     MILTER_PERMERROR,
     MILTER_NEUTRAL,
@@ -24,6 +26,10 @@ typedef struct {
     char *serial, *issuer; /* may be NULL */
     const CmsProfile *profile;
     const char *remark; /* for the log; may be NULL */
+    /* For learning; borrowed, and set at least for a pass. */
+    const CmsObject *object;
+    const CmsSignerInfo *signature;
+    X509 *cert;
 } MilterFinding;
 
 /* An empty array that owns its findings. */

@@ -1,5 +1,6 @@
 #include "pki/cert.h"
 
+#include "base/text.h"
 #include "pki/key.h"
 
 #include <time.h>
@@ -85,4 +86,34 @@ int64_t pki_cert_not_before(X509 *cert)
 int64_t pki_cert_not_after(X509 *cert)
 {
     return unix_time(X509_get0_notAfter(cert), INT64_MIN);
+}
+
+GPtrArray *pki_certs_above(X509 *cert, const GPtrArray *certs)
+{
+    GPtrArray *above = pki_certs_new();
+
+    for (unsigned next = 0; cert; cert = next < above->len ? above->pdata[next++] : NULL)
+        for (unsigned i = 0; i < certs->len; i++)
+            if (!(X509_get_extension_flags(certs->pdata[i]) & EXFLAG_SS) && X509_check_ca(certs->pdata[i])
+                && X509_check_issued(certs->pdata[i], cert) == X509_V_OK)
+                pki_certs_add(above, certs->pdata[i]);
+    ERR_clear_error();
+    return above;
+}
+
+char *pki_cert_fingerprint(X509 *cert)
+{
+    uint8_t digest[EVP_MAX_MD_SIZE];
+    unsigned size;
+
+    if (!X509_digest(cert, EVP_sha256(), digest, &size))
+        g_error("out of memory");
+    return text_hex(digest, size);
+}
+
+bool pki_cert_names(X509 *cert, const char *address)
+{
+    g_auto(GStrv) addresses = pki_cert_addresses(cert);
+
+    return g_strv_contains((const char *const *)addresses, address);
 }

@@ -18,6 +18,13 @@ GBytes *pki_cert_der(X509 *cert);
 GPtrArray *pki_certs_new(void);
 /* Adds a reference, unless an equal certificate is there already. */
 void pki_certs_add(GPtrArray *certs, X509 *cert);
+/* The CAs among `certs` that lead up from `cert` by name and key identifier, without a root. Nothing is
+ * verified. */
+GPtrArray *pki_certs_above(X509 *cert, const GPtrArray *certs);
+/* SHA-256 of the DER, in upper-case hex. */
+char *pki_cert_fingerprint(X509 *cert);
+/* Whether a normalised address is among pki_cert_addresses(). */
+bool pki_cert_names(X509 *cert, const char *address);
 
 /* Borrowed. ERROR_UNSUPPORTED with the algorithm's OID if we do not have it, ERROR_MALFORMED for a bad key.
  */

@@ -197,6 +197,11 @@ void pki_keyring_admit_any_purpose(PkiKeyring *keyring)
     pki_trust_admit_any_purpose(keyring->trust);
 }
 
+void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation)
+{
+    pki_trust_set_revocation(keyring->trust, revocation);
+}
+
 void pki_keyring_seal(PkiKeyring *keyring)
 {
     pair_keys(keyring);
@@ -242,11 +247,13 @@ bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const c
                        int64_t at, GError **error)
 {
     if (!entry->key && !entry->pinned)
-        return pki_trust_check(keyring->trust, entry->cert,
-                               &(PkiCheck){.use = use, .at = at, .address = address}, error);
+        return pki_trust_check(
+            keyring->trust, entry->cert,
+            &(PkiCheck){.use = use, .at = at, .others = entry->issuers, .address = address}, error);
     return pki_cert_check_dates(entry->cert, at, error)
         && pki_trust_check_use(keyring->trust, entry->cert, use, error)
-        && pki_cert_check_key_strength(entry->cert, error);
+        && pki_cert_check_key_strength(entry->cert, error)
+        && pki_trust_check_status(keyring->trust, entry->cert, entry->pinned, error);
 }
 
 const GPtrArray *pki_keyring_warnings(const PkiKeyring *keyring)

@@ -7,11 +7,12 @@
 /* One of our identities, or a correspondent's certificate. */
 typedef struct {
     X509 *cert;
-    EVP_PKEY *key;   /* private; NULL for a peer */
-    GStrv addresses; /* normalised; globs only if bound explicitly, never from a certificate */
-    GStrv logins;    /* who may sign with it, beside the address's owner; may be NULL */
-    bool pinned;     /* a peer that needs no chain */
-    char *path;      /* of the certificate's file */
+    EVP_PKEY *key;      /* private; NULL for a peer */
+    GStrv addresses;    /* normalised; globs only if bound explicitly, never from a certificate */
+    GStrv logins;       /* who may sign with it, beside the address's owner; may be NULL */
+    bool pinned;        /* a peer that needs no chain */
+    char *path;         /* of the certificate's file, or else a word for its source */
+    GPtrArray *issuers; /* of X509, untrusted; NULL in a keyring, which has its intermediates apart */
 } PkiEntry;
 
 typedef struct PkiKeyring PkiKeyring;
@@ -48,6 +49,8 @@ MUST_USE bool pki_keyring_add_folder(PkiKeyring *keyring, PkiRole role, const ch
 void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path);
 /* See pki_trust_admit_any_purpose(). */
 void pki_keyring_admit_any_purpose(PkiKeyring *keyring);
+/* See pki_trust_set_revocation(). */
+void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation);
 /* Pairs keys with certificates by public key, and builds the index. */
 void pki_keyring_seal(PkiKeyring *keyring);
 
@@ -58,8 +61,8 @@ GPtrArray *pki_keyring_find(const PkiKeyring *keyring, PkiRole role, const char 
 const GPtrArray *pki_keyring_all(const PkiKeyring *keyring, PkiRole role);
 const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring);
 
-/* Whether an entry can be used now for `address`: dates, use and key strength, and for a peer that is not
- * pinned its chain. Fails as pki_trust_check() does. */
+/* Whether an entry can be used now for `address`: dates, use, key strength and revocation, and for a peer
+ * that is not pinned its chain. Fails as pki_trust_check() does. */
 MUST_USE bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const char *address,
                                 PkiUse use, int64_t at, GError **error);
 

@@ -4,6 +4,7 @@
 #include "pki/container/pbe.h"
 #include "pki/key.h"
 
+#include <openssl/decoder.h>
 #include <openssl/pem.h>
 #include <string.h>
 
@@ -32,6 +33,31 @@ static PKCS8_PRIV_KEY_INFO *parse_key_info(PkiFields *fields)
     return info;
 }
 
+/* EVP_PKCS82PKEY() sets a decoder up anew for each key, which costs ten times as much as using it. */
+static EVP_PKEY *decode(const PKCS8_PRIV_KEY_INFO *info)
+{
+    static GMutex lock;
+    static OSSL_DECODER_CTX *decoder;
+    static EVP_PKEY *decoded;
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+    uint8_t *der = NULL;
+    int size = i2d_PKCS8_PRIV_KEY_INFO(info, &der);
+
+    if (size <= 0)
+        return NULL;
+    if (!decoder)
+        decoder = OSSL_DECODER_CTX_new_for_pkey(&decoded, "DER", "PrivateKeyInfo", NULL, EVP_PKEY_KEYPAIR,
+                                                NULL, NULL);
+
+    const uint8_t *at = der;
+    size_t left = size;
+    if (!decoder || !OSSL_DECODER_from_data(decoder, &at, &left))
+        g_clear_pointer(&decoded, EVP_PKEY_free);
+    OPENSSL_clear_free(der, size);
+    /* It knows a few old encodings that the decoders do not. */
+    return decoded ? g_steal_pointer(&decoded) : EVP_PKCS82PKEY(info);
+}
+
 static EVP_PKEY *parse_pkcs8(PkiFields *fields, GError **error)
 {
     g_autoptr(PKCS8_PRIV_KEY_INFO) info = parse_key_info(fields);
@@ -39,7 +65,7 @@ static EVP_PKEY *parse_pkcs8(PkiFields *fields, GError **error)
 
     if (!info || !PKCS8_pkey_get0(NULL, NULL, NULL, &algorithm, info))
         return fail_null(error, ERROR_MALFORMED, "the private key is damaged");
-    EVP_PKEY *key = EVP_PKCS82PKEY(info);
+    EVP_PKEY *key = decode(info);
 
     if (!key)
         pki_key_explain_failure(algorithm, error);

@@ -1,0 +1,63 @@
+#include "milter/learning.h"
+
+#include "cms/reply.h"
+#include "milter/peers.h"
+
+#define CLOCK_SKEW (10 * 60)
+
+/* The certificates in a message are not signed, so each must stand on its own chain. */
+static bool can_reply_to(const MilterPlan *plan, X509 *cert, const GPtrArray *others)
+{
+    PkiCheck check = {PKI_USE_ENCRYPT, plan->now, others, .address = plan->author};
+
+    return pki_cert_names(cert, plan->author) && cms_profile_of_key(pki_cert_key(cert, NULL))
+        && pki_trust_check(pki_keyring_trust(plan->gateway->keyring), cert, &check, NULL);
+}
+
+/* RFC 8551 2.5.3: the one that the signer prefers, else its own, else the newest that is fit. */
+static X509 *choose_certificate(const MilterPlan *plan, const MilterFinding *passed, const GPtrArray *certs)
+{
+    CmsCertId id;
+    X509 *best = cms_reply_key_preference(passed->signature, &id) ? cms_cert_id_find(&id, certs) : NULL;
+
+    if (best && can_reply_to(plan, best, certs))
+        return best;
+    if (can_reply_to(plan, passed->cert, certs))
+        return passed->cert;
+    best = NULL;
+    for (unsigned i = 0; i < certs->len; i++)
+        if ((!best || pki_cert_not_before(certs->pdata[i]) > pki_cert_not_before(best))
+            && can_reply_to(plan, certs->pdata[i], certs))
+            best = certs->pdata[i];
+    return best;
+}
+
+bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **error)
+{
+    const MilterGateway *gateway = plan->gateway;
+    int64_t signed_at;
+
+    /* The Date field is not signed. Without a signing time, all that is known is that it is no older than
+     * this. */
+    if (!cms_reply_signing_time(passed->signature, &signed_at))
+        signed_at = pki_cert_not_before(passed->cert);
+    if (!gateway->config->learn || config_is_local(gateway->config, plan->author)
+        || signed_at > plan->now + CLOCK_SKEW)
+        return true;
+
+    g_autoptr(GPtrArray) certs = milter_peers_author_certs(plan, error);
+    if (!certs)
+        return false;
+    for (unsigned i = 0; i < passed->object->certs->len; i++)
+        pki_certs_add(certs, passed->object->certs->pdata[i]);
+
+    X509 *cert = choose_certificate(plan, passed, certs);
+    const CmsProfile *profile = cms_profile_of_key(pki_cert_key(cert ? cert : passed->cert, NULL));
+    g_autoptr(GPtrArray) issuers = cert ? pki_certs_above(cert, certs) : NULL;
+    g_autoptr(GBytes) capabilities = cms_reply_capabilities(passed->signature);
+    if (!profile || (!cert && !capabilities))
+        return true;
+
+    PkiLesson lesson = {plan->author, profile->name, MIN(signed_at, plan->now), cert, issuers, capabilities};
+    return gateway->store->type->learn(gateway->store, &lesson, error);
+}

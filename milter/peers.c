@@ -1,0 +1,155 @@
+#include "milter/peers.h"
+
+#include "pki/directory.h"
+
+/* A message asks each source once for an address. */
+typedef struct {
+    GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
+} Fetched;
+
+static void entry_free(void *data)
+{
+    PkiEntry *entry = data;
+
+    X509_free(entry->cert);
+    g_ptr_array_unref(entry->issuers);
+    g_strfreev(entry->addresses);
+    g_free(entry->path);
+    g_free(entry);
+}
+
+static void fetched_free(void *data)
+{
+    Fetched *fetched = data;
+
+    for (MilterSource source = 0; source < MILTER_SOURCES; source++)
+        g_clear_pointer(&fetched->sources[source], g_ptr_array_unref);
+    g_free(fetched);
+}
+
+GHashTable *milter_peers_cache_new(void)
+{
+    return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, fetched_free);
+}
+
+static void add_entry(GPtrArray *entries, X509 *cert, const GPtrArray *issuers, const char *address,
+                      const char *origin)
+{
+    PkiEntry entry = {cert, .addresses = g_strdupv((char *[]){(char *)address, NULL}),
+                      .path = g_strdup(origin), .issuers = pki_certs_new()};
+
+    X509_up_ref(cert);
+    for (unsigned i = 0; i < issuers->len; i++)
+        pki_certs_add(entry.issuers, issuers->pdata[i]);
+    g_ptr_array_add(entries, g_memdup2(&entry, sizeof entry));
+}
+
+static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
+{
+    g_autoptr(GPtrArray) found = pki_store_find(plan->gateway->store, address, error);
+
+    if (!found)
+        return false;
+    fetched->sources[MILTER_IMPORTED] = g_ptr_array_new_with_free_func(entry_free);
+    fetched->sources[MILTER_LEARNED] = g_ptr_array_new_with_free_func(entry_free);
+    for (unsigned i = 0; i < found->len; i++) {
+        const PkiStored *stored = found->pdata[i];
+        bool learned = stored->origin == PKI_LEARNED;
+
+        add_entry(fetched->sources[learned ? MILTER_LEARNED : MILTER_IMPORTED], stored->cert, stored->issuers,
+                  address, learned ? "learned" : "imported");
+    }
+    return true;
+}
+
+static int newest_first(const void *first, const void *second)
+{
+    int64_t a = pki_cert_not_before((*(PkiEntry *const *)first)->cert),
+            b = pki_cert_not_before((*(PkiEntry *const *)second)->cert);
+
+    return (a < b) - (a > b);
+}
+
+/* A directory is not trusted to bind a certificate to an address: the certificate must name it. */
+static bool ask_directories(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
+{
+    g_autoptr(GPtrArray) entries = g_ptr_array_new_with_free_func(entry_free);
+    const GPtrArray *directories = plan->gateway->directories;
+
+    for (unsigned i = 0; i < directories->len; i++) {
+        g_autoptr(GPtrArray) certs = pki_directory_find(directories->pdata[i], address, error);
+
+        if (!certs)
+            return false;
+        for (unsigned k = 0; k < certs->len; k++)
+            if (pki_cert_names(certs->pdata[k], address))
+                add_entry(entries, certs->pdata[k], certs, address, "directory");
+    }
+    g_ptr_array_sort(entries, newest_first);
+    fetched->sources[MILTER_DIRECTORY] = g_steal_pointer(&entries);
+    return true;
+}
+
+static const GPtrArray *fetch(const MilterPlan *plan, MilterSource source, const char *address,
+                              GError **error)
+{
+    Fetched *fetched = g_hash_table_lookup(plan->fetched, address);
+
+    if (!fetched)
+        g_hash_table_insert(plan->fetched, g_strdup(address), fetched = g_new0(Fetched, 1));
+    if (!fetched->sources[source]
+        && !(source == MILTER_DIRECTORY ? ask_directories : ask_store)(plan, address, fetched, error))
+        return NULL;
+    return fetched->sources[source];
+}
+
+/* The store keeps imported intermediate CAs under the empty address. */
+static bool add_intermediates(const MilterPlan *plan, GPtrArray *certs, GError **error)
+{
+    const GPtrArray *intermediates = fetch(plan, MILTER_IMPORTED, "", error);
+
+    for (unsigned i = 0; intermediates && i < intermediates->len; i++)
+        pki_certs_add(certs, ((const PkiEntry *)intermediates->pdata[i])->cert);
+    return intermediates != NULL;
+}
+
+GPtrArray *milter_peers_find(const MilterPlan *plan, MilterSource source, const char *address, GError **error)
+{
+    if (source == MILTER_CONFIGURED || !*address)
+        return pki_keyring_find(plan->gateway->keyring, PKI_PEERS, address);
+
+    const GPtrArray *owned = fetch(plan, source, address, error);
+    g_autoptr(GPtrArray) entries = g_ptr_array_new();
+    for (unsigned i = 0; owned && i < owned->len; i++) {
+        if (!add_intermediates(plan, ((PkiEntry *)owned->pdata[i])->issuers, error))
+            return NULL;
+        g_ptr_array_add(entries, owned->pdata[i]);
+    }
+    return owned ? g_steal_pointer(&entries) : NULL;
+}
+
+GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error)
+{
+    GPtrArray *imported =
+        plan->author ? milter_peers_find(plan, MILTER_IMPORTED, plan->author, error) : g_ptr_array_new();
+
+    if (imported && plan->author)
+        g_ptr_array_extend_and_steal(imported,
+                                     milter_peers_find(plan, MILTER_CONFIGURED, plan->author, NULL));
+    return imported;
+}
+
+GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error)
+{
+    g_autoptr(GPtrArray) entries = milter_peers_of_author(plan, error);
+    g_autoptr(GPtrArray) certs = pki_certs_new();
+
+    for (unsigned i = 0; entries && i < entries->len; i++) {
+        const PkiEntry *entry = entries->pdata[i];
+
+        pki_certs_add(certs, entry->cert);
+        for (unsigned k = 0; entry->issuers && k < entry->issuers->len; k++)
+            pki_certs_add(certs, entry->issuers->pdata[k]);
+    }
+    return entries && add_intermediates(plan, certs, error) ? g_steal_pointer(&certs) : NULL;
+}

@@ -1,0 +1,25 @@
+/* Where a correspondent's certificates come from. */
+#pragma once
+
+#include "milter/plan.h"
+
+/* In order of rank: a source is asked only if those before it have no fit certificate. */
+typedef enum {
+    MILTER_CONFIGURED,
+    MILTER_IMPORTED,
+    MILTER_DIRECTORY,
+    MILTER_LEARNED,
+    MILTER_SOURCES,
+} MilterSource;
+
+/* Of PkiEntry, unchecked, the newest first. They last as long as the plan. A failed look-up is ERROR_SYSTEM.
+ */
+GPtrArray *milter_peers_find(const MilterPlan *plan, MilterSource source, const char *address,
+                             GError **error);
+/* The author's configured and imported entries, which bind a certificate to the address. */
+GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error);
+/* Their certificates, and the imported intermediates: what may complete a message's own. Of X509. */
+GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error);
+
+/* For the plan's `fetched`. */
+GHashTable *milter_peers_cache_new(void);

@@ -1,0 +1,191 @@
+#include "pki/store/database.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define FILE_NAME "store.sqlite"
+#define APPLICATION_ID 1397047628 /* "SEAL" */
+#define BUSY_MILLISECONDS 5000
+
+/* Step n takes format version n to n + 1. Steps are only ever added. */
+static const char *const migrations[] = {
+    "PRAGMA application_id = " G_STRINGIFY(
+        APPLICATION_ID) ";"
+                        "CREATE TABLE certificates ("
+                        "  address TEXT NOT NULL, fingerprint TEXT NOT NULL,"
+                        "  learned_in TEXT," /* the profile; NULL if imported */
+                        "  not_before INTEGER NOT NULL, der BLOB NOT NULL, issuers BLOB NOT NULL,"
+                        "  PRIMARY KEY (address, fingerprint));"
+                        "CREATE INDEX certificates_by_fingerprint ON certificates (fingerprint);"
+                        "CREATE TABLE correspondents ("
+                        "  address TEXT NOT NULL, profile TEXT NOT NULL, signed_at INTEGER NOT NULL, "
+                        "capabilities BLOB,"
+                        "  PRIMARY KEY (address, profile));",
+};
+
+void pki_database_init(PkiDatabase *database, const char *folder)
+{
+    *database = (PkiDatabase){g_strdup(folder), g_build_filename(folder, FILE_NAME, NULL)};
+    g_mutex_init(&database->lock);
+}
+
+void pki_database_clear(PkiDatabase *database)
+{
+    sqlite3_close(database->connection);
+    g_mutex_clear(&database->lock);
+    g_free(database->folder);
+    g_free(database->path);
+}
+
+static bool refuse(const PkiDatabase *database, GError **error)
+{
+    return fail(error, ERROR_SYSTEM, "the certificate store %s: %s", database->path,
+                sqlite3_errmsg(database->connection));
+}
+
+static bool execute(PkiDatabase *database, const char *sql, GError **error)
+{
+    return sqlite3_exec(database->connection, sql, NULL, NULL, NULL) == SQLITE_OK || refuse(database, error);
+}
+
+static int bind_one(sqlite3_stmt *statement, int index, char type, va_list *arguments)
+{
+    if (type == 'i')
+        return sqlite3_bind_int64(statement, index, va_arg(*arguments, int64_t));
+    if (type == 't')
+        return sqlite3_bind_text(statement, index, va_arg(*arguments, const char *), -1, SQLITE_TRANSIENT);
+
+    GBytes *bytes = va_arg(*arguments, GBytes *);
+    if (!bytes)
+        return sqlite3_bind_null(statement, index);
+
+    size_t size;
+    const void *data = g_bytes_get_data(bytes, &size);
+    return sqlite3_bind_blob64(statement, index, size ? data : "", size, SQLITE_TRANSIENT);
+}
+
+sqlite3_stmt *pki_database_prepare(PkiDatabase *database, GError **error, const char *sql, const char *types,
+                                   ...)
+{
+    g_autoptr(sqlite3_stmt) statement = NULL;
+    int status = sqlite3_prepare_v2(database->connection, sql, -1, &statement, NULL);
+    va_list arguments;
+
+    va_start(arguments, types);
+    for (int i = 0; status == SQLITE_OK && types[i]; i++)
+        status = bind_one(statement, i + 1, types[i], &arguments);
+    va_end(arguments);
+    return status == SQLITE_OK || refuse(database, error) ? g_steal_pointer(&statement) : NULL;
+}
+
+bool pki_database_step(PkiDatabase *database, sqlite3_stmt *statement, bool *row, GError **error)
+{
+    int status = statement ? sqlite3_step(statement) : SQLITE_MISUSE;
+
+    *row = status == SQLITE_ROW;
+    return statement && (*row || status == SQLITE_DONE || refuse(database, error));
+}
+
+bool pki_database_do(PkiDatabase *database, sqlite3_stmt *statement, GError **error)
+{
+    bool row, done = pki_database_step(database, statement, &row, error);
+
+    sqlite3_finalize(statement);
+    return done;
+}
+
+static bool read_version(PkiDatabase *database, int64_t *version, GError **error)
+{
+    g_autoptr(sqlite3_stmt) query =
+        pki_database_prepare(database, error,
+                             "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_master) FROM "
+                             "pragma_user_version, pragma_application_id",
+                             "");
+    bool row;
+
+    if (!pki_database_step(database, query, &row, error))
+        return false;
+    *version = sqlite3_column_int64(query, 0);
+    if (*version < 0
+        || (sqlite3_column_int64(query, 1) != APPLICATION_ID && (*version || sqlite3_column_int(query, 2))))
+        return fail(error, ERROR_SYSTEM, "%s is not a store of sealgate's", database->path);
+    if (*version > (int64_t)G_N_ELEMENTS(migrations))
+        return fail(error, ERROR_SYSTEM,
+                    "the certificate store %s has format %" G_GINT64_FORMAT
+                    ", from a later sealgate; this one reads up to %zu",
+                    database->path, *version, G_N_ELEMENTS(migrations));
+    return true;
+}
+
+/* The version is read again under the write lock, as another process may be doing the same. */
+static bool migrate(PkiDatabase *database, GError **error)
+{
+    int64_t version;
+
+    if (!read_version(database, &version, error))
+        return false;
+    if (version == G_N_ELEMENTS(migrations))
+        return true;
+    if (!execute(database, "BEGIN IMMEDIATE", error) || !read_version(database, &version, error))
+        return false;
+    for (; version < (int64_t)G_N_ELEMENTS(migrations); version++)
+        if (!execute(database, migrations[version], error))
+            return false;
+
+    g_autofree char *stamp = g_strdup_printf("PRAGMA user_version = %zu; COMMIT", G_N_ELEMENTS(migrations));
+    return execute(database, stamp, error);
+}
+
+/* A file that root's "cert import" makes must stay writable for the milter, whose folder it is. */
+static bool create(const PkiDatabase *database, GError **error)
+{
+    struct stat folder;
+
+    if (g_mkdir_with_parents(database->folder, 0700) != 0 || stat(database->folder, &folder) != 0)
+        return fail_errno(error, "cannot make the state folder %s", database->folder);
+
+    int fd = open(database->path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return errno == EEXIST || fail_errno(error, "cannot make %s", database->path);
+
+    bool made = geteuid() != 0 || fchown(fd, folder.st_uid, folder.st_gid) == 0
+        || fail_errno(error, "cannot hand over %s", database->path);
+    close(fd);
+    return made;
+}
+
+static bool connect_to(PkiDatabase *database, bool writes, GError **error)
+{
+    if (access(database->path, F_OK) != 0) {
+        if (errno != ENOENT)
+            return fail_errno(error, "the certificate store %s", database->path);
+        if (!writes || !create(database, error))
+            return !writes;
+    }
+    if (sqlite3_open_v2(database->path, &database->connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
+                        NULL)
+        != SQLITE_OK)
+        return refuse(database, error);
+    sqlite3_busy_timeout(database->connection, BUSY_MILLISECONDS);
+    /* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
+     * transactions but not damage the file. */
+    return migrate(database, error)
+        && execute(database, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL", error);
+}
+
+bool pki_database_run(PkiDatabase *database, bool writes, PkiTransaction *transaction, void *data,
+                      GError **error)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&database->lock);
+    bool done = database->connection || connect_to(database, writes, error);
+
+    if (done && database->connection)
+        done = execute(database, writes ? "BEGIN IMMEDIATE" : "BEGIN", error)
+            && transaction(database, data, error) && execute(database, "COMMIT", error);
+    /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */
+    if (!done)
+        g_clear_pointer(&database->connection, sqlite3_close);
+    return done;
+}

@@ -1,0 +1,46 @@
+#include "pki/store/store.h"
+
+void pki_store_free(PkiStore *store)
+{
+    if (store)
+        store->type->free(store);
+}
+
+static void stored_free(void *data)
+{
+    PkiStored *stored = data;
+
+    g_free(stored->address);
+    X509_free(stored->cert);
+    g_ptr_array_unref(stored->issuers);
+    g_free(stored);
+}
+
+GPtrArray *pki_stored_array_new(void)
+{
+    return g_ptr_array_new_with_free_func(stored_free);
+}
+
+void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X509 *cert,
+                    const GPtrArray *issuers)
+{
+    PkiStored stored = {g_strdup(address), origin, cert, pki_certs_new()};
+
+    X509_up_ref(cert);
+    for (unsigned i = 0; issuers && i < issuers->len; i++)
+        pki_certs_add(stored.issuers, issuers->pdata[i]);
+    g_ptr_array_add(array, g_memdup2(&stored, sizeof stored));
+}
+
+static bool collect(const PkiStored *stored, void *array)
+{
+    pki_stored_add(array, stored->address, stored->origin, stored->cert, stored->issuers);
+    return true;
+}
+
+GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error)
+{
+    g_autoptr(GPtrArray) found = pki_stored_array_new();
+
+    return store->type->visit(store, address, collect, found, error) ? g_steal_pointer(&found) : NULL;
+}
