@@ -39,7 +39,8 @@ def rekeyed(der: bytes, number: int) -> bytes:
 
 def fill(folder: Path, site: Site, alice: Identity, bob: Identity, identities: int, stored: int) -> Path:
     """Every identity is a file of its own, and is parsed and paired like any other."""
-    policy = write_policy(folder, "a.example", RULE, [alice], settings={"socket": f"unix:{site.socket}"})
+    settings = {"socket": f"unix:{site.socket}", "revocation": "soft"}
+    policy = write_policy(folder, "a.example", RULE, [alice], settings=settings)
     own, theirs = (ssl.PEM_cert_to_DER_cert(each.cert.read_text()) for each in (alice, bob))
     key = base64.b64decode("".join(alice.key.read_text().splitlines()[1:-1]))
     for number in range(identities - 1):
