@@ -156,6 +156,17 @@ static bool create(const PkiDatabase *database, GError **error)
     return made;
 }
 
+/* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
+ * transactions but not damage the file. The switch lasts, and does not wait for a lock: if another process is
+ * in the way, this connection does without. */
+static bool use_log(PkiDatabase *database, GError **error)
+{
+    int status = sqlite3_exec(database->connection, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL",
+                              NULL, NULL, NULL);
+
+    return status == SQLITE_OK || status == SQLITE_BUSY || refuse(database, error);
+}
+
 static bool connect_to(PkiDatabase *database, bool writes, GError **error)
 {
     if (access(database->path, F_OK) != 0) {
@@ -169,10 +180,7 @@ static bool connect_to(PkiDatabase *database, bool writes, GError **error)
         != SQLITE_OK)
         return refuse(database, error);
     sqlite3_busy_timeout(database->connection, BUSY_MILLISECONDS);
-    /* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
-     * transactions but not damage the file. */
-    return migrate(database, error)
-        && execute(database, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL", error);
+    return migrate(database, error) && use_log(database, error);
 }
 
 bool pki_database_run(PkiDatabase *database, bool writes, PkiTransaction *transaction, void *data,

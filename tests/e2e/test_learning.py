@@ -3,6 +3,7 @@
 import contextlib
 import json
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta, timezone
 
 import pytest
@@ -83,6 +84,29 @@ def test_reply_through_postfix_is_encrypted_once_the_sender_is_known(site_a, per
 
     reply = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
     assert SECRET not in reply and SECRET in openssl.decrypt_mail(reply, bob)
+
+
+def test_what_was_learned_outlives_a_killed_milter(site_a, person):
+    milter = site_a.start_gateway(ENCRYPT, trust=[person(BOB).root])
+    site_a.receive(BOB, [ALICE], signed_by(person(BOB)))
+
+    site_a.milter = None
+    milter.process.kill()
+    milter.process.wait()
+
+    assert b"source: learned" in sealgate("cert", "show", "-c", milter.policy, BOB)
+
+
+def test_processes_that_make_and_fill_the_store_at_once_lose_nothing(person, tmp_path):
+    bob, addresses = person(BOB), [f"user{number}@b.example" for number in range(12)]
+    policy = Gateway(tmp_path, trust=[bob.root]).policy
+
+    with ThreadPoolExecutor(len(addresses)) as pool:
+        list(pool.map(lambda to: sealgate("cert", "import", "-c", policy, "--address", to, bob.cert),
+                      addresses))
+
+    listed = json.loads(sealgate("cert", "list", "-c", policy, "--json"))["certificates"]
+    assert {each["used_for"][0] for each in listed if each["role"] == "peer"} == set(addresses)
 
 
 def test_command_line_changes_the_store_of_a_running_milter(site_a, person):
