@@ -3,6 +3,7 @@
 #include "tests/unit/pki/fixture.h"
 
 #include <string.h>
+#include <sys/stat.h>
 
 /* From the folders id, peers and trust, and a binding that may be NULL. */
 static PkiKeyring *load(const PkiBinding *binding, GError **error)
@@ -175,6 +176,7 @@ static void test_a_binding_that_gives_nothing_is_refused(void)
 
 int main(int argc, char **argv)
 {
+    umask(077); /* a secret that others can read gives a warning */
     static const Test tests[] = {
         TEST(test_keys_pair_with_certificates_whatever_their_names),
         TEST(test_what_is_of_no_use_gives_a_warning),
