@@ -1,12 +1,16 @@
 #include "pki/cert_set.h"
 
+#include <string.h>
+
+/* OpenSSL keeps this digest with the certificate. */
 static unsigned hash_cert(const void *cert)
 {
-    const ASN1_BIT_STRING *signature;
+    uint8_t digest[EVP_MAX_MD_SIZE] = {0};
+    unsigned hash;
 
-    X509_get0_signature(&signature, NULL, cert);
-    g_autoptr(GBytes) bytes = g_bytes_new_static(signature->data, signature->length);
-    return g_bytes_hash(bytes);
+    X509_digest(cert, EVP_sha1(), digest, NULL);
+    memcpy(&hash, digest, sizeof hash);
+    return hash;
 }
 
 static gboolean equal_certs(const void *a, const void *b)

@@ -1,6 +1,8 @@
 """Each test process has one Postfix per site and one set of keys; each test starts its own sealgate."""
 
+import collections
 import functools
+import os
 from contextlib import ExitStack, closing
 
 import pytest
@@ -11,6 +13,16 @@ from tests.e2e.profiles import INTL
 from tests.peers.openssl import OpenSsl
 
 pytest.register_assert_rewrite("tests.e2e.awkward", "tests.e2e.command", "tests.e2e.mail")
+
+
+def pytest_collection_modifyitems(items):
+    """With THIN=N, every test runs, but of its parameter sets only every Nth."""
+    seen, kept = collections.Counter(), []
+    for item in items:
+        if seen[item.function] % int(os.environ.get("THIN", 1)) == 0:
+            kept.append(item)
+        seen[item.function] += 1
+    items[:] = kept
 
 
 @pytest.fixture(scope="session")
