@@ -1,6 +1,7 @@
 /* Signing (RFC 5652 5.4, 5.5). Write the result with cms_signed_data_write(). */
 #pragma once
 
+#include "cms/cades/cades.h"
 #include "cms/options.h"
 #include "cms/signer_info.h"
 
@@ -10,6 +11,7 @@ typedef struct {
     X509 *encryption_cert;   /* optional: sent along, and named as the one to reply to */
     const GPtrArray *others; /* optional, of X509: sent along */
     CmsOptions options;
+    CmsCadesOptions cades;
 } CmsSigner;
 
 /* A SignedData with no signers yet. It takes its dialect and content type from the first one. */

@@ -1,9 +1,8 @@
 /* Verifying a SignedData (RFC 5652 5.6). */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/cades/cades.h"
 #include "cms/signer_info.h"
-#include "pki/trust.h"
 
 typedef struct {
     const PkiTrust *trust;  /* NULL checks the signatures alone */
@@ -12,6 +11,8 @@ typedef struct {
     bool allow_weak;
     const char *address;    /* for whom the signers are to stand; see PkiCheck */
     bool countersignatures; /* verify them too */
+    CmsCadesDemand cades;
+    bool is_token; /* of a time-stamp, in which further time-stamps count for nothing */
 } CmsVerifyOptions;
 
 typedef struct {
@@ -20,6 +21,7 @@ typedef struct {
     const char *remark; /* a departure from the standard that was tolerated, or NULL */
     GError *error; /* NULL if the signature is good. With ERROR_UNTRUSTED and ERROR_WEAK it does match. */
     GPtrArray *countersignatures; /* of CmsSignerResult, if the options ask for them; else empty */
+    CmsCadesReport cades;
 } CmsSignerResult;
 
 /* One CmsSignerResult for each SignerInfo, of which there is at least one. Fails only if nothing can be said
@@ -29,5 +31,7 @@ GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVer
 
 /* Whether the two signatures are by one signer: their certificates have a name or an address in common. */
 bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other);
+/* Whether a signer's profile lets no bad signature stand beside a good one. */
+bool cms_verify_demands_all(const GPtrArray *results);
 /* Every signer must have one good signature (5.1), and so must every countersigner of a good one. */
 MUST_USE bool cms_verify_all_signers(const GPtrArray *results, GError **error);

@@ -8,13 +8,18 @@
 #include "base/openssl.h"
 #include "base/secret.h"
 #include "cms/algorithm.h"
+#include "cms/cades/level.h"
 #include "cms/profile/key_kind.h"
 #include "cms/profile/variant.h"
 #include "cms/type.h"
+#include "pki/issue.h"
 
 typedef struct {
     const char *name, *oid, *evp, *micalg;
     bool send, null_parameters, weak;
+    /* Optional: other values that are accepted. */
+    const char *key_setting; /* the digest may run under this setting, as the signer's key has it */
+    AsnBytes also_of_empty;  /* what some software computes for empty content */
 } CmsDigest;
 
 typedef struct CmsSignatureScheme CmsSignatureScheme;
@@ -33,6 +38,9 @@ typedef struct {
 typedef void CmsWriteSignatureParameters(const CmsDigest *digest, AsnWriter *out);
 typedef bool CmsConfigureSignature(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error);
 
+/* From EVP's form of a signature to the SignerInfo's. */
+typedef bool CmsRecodeSignature(AsnBytes *value, AsnArena *arena, GError **error);
+
 /* *remark names a departure from the standard that was tolerated, for the log. */
 typedef bool CmsCheckSignature(const CmsSignatureJob *job, AsnBytes value, const char **remark,
                                GError **error);
@@ -48,6 +56,7 @@ struct CmsSignatureScheme {
     bool pure;       /* signs the message itself, not a digest of it */
     CmsWriteSignatureParameters *write_parameters; /* optional */
     CmsConfigureSignature *configure;              /* optional */
+    CmsRecodeSignature *recode;                    /* optional */
     CmsCheckSignature *check;                      /* optional: in place of cms_signature_check() */
 };
 
@@ -116,7 +125,6 @@ typedef struct {
 typedef struct {
     EVP_PKEY *key;           /* the recipient's: public when wrapping, private when unwrapping */
     EVP_PKEY *originator;    /* key agreement only: private when wrapping, public when unwrapping */
-    const CmsCipher *cipher; /* of the content, when wrapping */
     X509 *cert;              /* when wrapping */
     CmsAlgorithm algorithm;
     AsnBytes ukm;
@@ -128,6 +136,8 @@ typedef struct {
 typedef struct CmsKeyScheme CmsKeyScheme;
 /* job->algorithm is not yet set. */
 typedef void CmsWriteKeyParameters(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnWriter *out);
+/* Sets job->originator to a fresh key, and writes the fields of its OriginatorPublicKey. */
+typedef bool CmsWriteEphemeralKey(CmsKeyJob *job, AsnWriter *out, GError **error);
 /* `out` takes the value of encryptedKey. */
 typedef bool CmsWrapKey(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
                         GError **error);
@@ -148,6 +158,7 @@ struct CmsKeyScheme {
     /* Unwrapping never fails, but gives a wrong key (RFC 3218). If *key is set already, that is the one. */
     bool implicit_rejection;
     CmsWriteKeyParameters *write_parameters; /* optional */
+    CmsWriteEphemeralKey *write_ephemeral;   /* optional */
     CmsWrapKey *wrap;
     CmsUnwrapKey *unwrap;
 };
@@ -157,6 +168,8 @@ struct CmsProfile {
     const char *type_oids[CMS_TYPE_COUNT]; /* where they are not RFC 5652's */
     unsigned least_version;                /* of what RFC 5652 gives version 0 */
     unsigned own_variants;                 /* of CmsVariant: those that are of use in this profile alone */
+    CmsCadesLevel least_cades;             /* of every signature that we make */
+    bool every_signature;                  /* must be good, even if its signer has another that is */
     const CmsKeyKind *key_kinds;           /* the first of each of these three is the default */
     const CmsDigest *digests;
     const CmsCipher *ciphers;
@@ -165,6 +178,7 @@ struct CmsProfile {
     const CmsMac *macs;
     const CmsKeyWrap *key_wraps;
     CmsPasswordScheme password;
+    PkiIssueStyle certificates;      /* those that we issue for its keys */
     const char *const *capabilities; /* SMIMECapabilities, best first */
 };
 

@@ -1,0 +1,49 @@
+/* Long-term signatures: CAdES (RFC 5126), and the Ukrainian order 1236/5/453, whose clauses the comments in
+ * this folder cite. These are the types that signing and verifying take and give. */
+#pragma once
+
+#include "cms/cades/level.h"
+#include "pki/trust.h"
+
+typedef struct {
+    const char *oid; /* NULL if there is no policy */
+    const char *uri; /* optional, ASCII */
+    GBytes *document; /* optional: what the policy's hash covers */
+} CmsCadesPolicy;
+
+/* What to make. A profile may demand a higher level. */
+typedef struct {
+    CmsCadesLevel level;
+    CmsCadesPolicy policy;        /* needed for EPES, and optional above it */
+    const char *authority;        /* from T on: the HTTP(S) URL of a time-stamp authority */
+    const char *authority_digest; /* optional: for an authority that does not know the signer's digest */
+    const PkiTrust *trust; /* from T on: vouches for the authority; from C on, for the signer too, and knows
+                            * where to find its status */
+    const char *address;   /* see PkiCheck */
+    int64_t grace; /* when raising: the status must be this many seconds younger than the time-stamp */
+} CmsCadesOptions;
+
+/* What a verifier demands. Zero demands nothing. */
+typedef struct {
+    CmsCadesLevel level;
+    CmsCadesPolicy policy; /* a signature that names it must have its document's hash */
+    bool only_this_policy;
+    int64_t grace; /* seconds after a time-stamp in which a revocation may still be unpublished (2.5.1) */
+} CmsCadesDemand;
+
+/* Section III. */
+typedef enum {
+    CMS_VALID,
+    CMS_INVALID,
+    CMS_UNDECIDED, /* a certificate, a status or a proof of time is missing, or the grace period is running */
+} CmsOutcome;
+
+/* What verifying found. The object's arena owns the strings, which come from strangers. */
+typedef struct {
+    CmsOutcome outcome;
+    CmsCadesLevel level; /* along a chain, T and above need a trusted time-stamp; without one, the form counts */
+    const char *policy, *policy_uri, *policy_notice; /* each may be NULL */
+    int64_t stamped_at;         /* the earliest signature time-stamp, trusted or not; 0 if there is none */
+    int64_t proven_at;          /* the earliest trusted one; 0 if there is none */
+    int64_t content_stamped_at; /* trusted or not; 0 if there is none */
+} CmsCadesReport;

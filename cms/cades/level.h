@@ -1,0 +1,20 @@
+/* The levels of CAdES. Each has all of those before it, except that the policy of EPES is optional above. */
+#pragma once
+
+#include "base/error.h"
+
+typedef enum {
+    CMS_CADES_NONE,
+    CMS_CADES_BES,
+    CMS_CADES_EPES,
+    CMS_CADES_T,
+    CMS_CADES_C,
+    CMS_CADES_X_LONG,
+} CmsCadesLevel;
+
+/* The words that users type and programs read, by level, NULL-terminated: "none", "bes" to "x-long". */
+extern const char *const cms_cades_level_words[];
+/* In any letter case. Fails with ERROR_USAGE and the nearest word. */
+MUST_USE bool cms_cades_level_named(const char *word, CmsCadesLevel *level, GError **error);
+/* For sentences: "CAdES-X Long". */
+const char *cms_cades_level_title(CmsCadesLevel level);
