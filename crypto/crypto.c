@@ -1,6 +1,7 @@
 #include "crypto/crypto.h"
 
 #include "crypto/bign/family.h"
+#include "crypto/dstu/family.h"
 #include "crypto/gost/family.h"
 #include "crypto/provider/provider.h"
 #include "crypto/sm/family.h"
@@ -12,6 +13,7 @@ static bool (*const families[])(void) = {
     gost_register,
     sm_register,
     bign_register,
+    dstu_register,
 };
 
 static bool ready;

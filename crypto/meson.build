@@ -28,6 +28,7 @@ crypto_sources = files(
 subdir('gost')
 subdir('sm')
 subdir('bign')
+subdir('dstu')
 
 crypto_lib = static_library('sealgate-crypto', crypto_sources, include_directories: root,
   dependencies: [openssl, threads])

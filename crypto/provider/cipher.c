@@ -217,7 +217,7 @@ bool provider_add_cipher(const ProviderCipher *cipher)
     ProviderNames names = {0};
 
     if (used == PROVIDER_SLOTS || cipher->key_size > EVP_MAX_KEY_LENGTH
-        || cipher->iv_size > EVP_MAX_IV_LENGTH)
+        || cipher->iv_size > PROVIDER_MAX_IV_SIZE)
         return false;
     slots[used] = cipher;
     return provider_names_add(&names, cipher->name, cipher->oid)

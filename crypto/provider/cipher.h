@@ -21,6 +21,9 @@ typedef struct {
     /* A block mode: update() gets whole blocks, and the glue pads as PKCS #7 unless EVP is told not to. */
     bool padded;
 
+    /* A mode that treats a short last block apart: update() gets whole blocks, and at the end the rest. */
+    bool short_last;
+
     /* Optional: authentication. absorb() gets the associated data, before any update(); tag() comes last and
      * writes tag_size bytes, which the glue hands out or compares. */
     size_t tag_size, short_tag_size; /* the second is the shortest that is accepted, if not 0 */

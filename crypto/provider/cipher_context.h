@@ -5,9 +5,12 @@
 
 #include <openssl/evp.h>
 
+/* Kalyna's is twice EVP_MAX_IV_LENGTH, which binds only ciphers from before providers. */
+#define PROVIDER_MAX_IV_SIZE 32
+
 typedef struct {
     const ProviderCipher *cipher;
-    uint8_t key[EVP_MAX_KEY_LENGTH], iv[EVP_MAX_IV_LENGTH];
+    uint8_t key[EVP_MAX_KEY_LENGTH], iv[PROVIDER_MAX_IV_SIZE];
     uint8_t held[EVP_MAX_BLOCK_LENGTH], tag[EVP_MAX_BLOCK_LENGTH];
     size_t held_size, tag_size;
     bool has_key, has_iv, encrypt, unpadded, started, has_data, finished;

@@ -32,7 +32,7 @@ static bool update_blocks(Context *context, uint8_t *out, size_t *out_size, size
 {
     size_t block = context->cipher->block_size, total = context->held_size + size, keep = total % block;
 
-    if (keep == 0 && total > 0 && !context->encrypt && !context->unpadded)
+    if (keep == 0 && total > 0 && context->cipher->padded && !context->encrypt && !context->unpadded)
         keep = block;
 
     size_t ready = total - keep, done = 0;
@@ -72,7 +72,7 @@ static bool update(Context *context, uint8_t *out, size_t *out_size, size_t capa
         return cipher->absorb(context->state, in, size);
     }
     context->has_data = true;
-    if (cipher->padded)
+    if (cipher->padded || cipher->short_last)
         return update_blocks(context, out, out_size, capacity, in, size);
     if (capacity < size)
         return PROVIDER_FAIL(OUTPUT_BUFFER_TOO_SMALL, "%s", cipher->name);
@@ -126,6 +126,14 @@ static bool finish_blocks(Context *context, uint8_t *out, size_t *out_size, size
     return true;
 }
 
+static bool finish_short(Context *context, uint8_t *out, size_t *out_size, size_t capacity)
+{
+    if (capacity < context->held_size)
+        return PROVIDER_FAIL(OUTPUT_BUFFER_TOO_SMALL, "%s", context->cipher->name);
+    *out_size = context->held_size;
+    return transform(context, out, context->held, context->held_size);
+}
+
 static bool finish_tag(Context *context)
 {
     uint8_t tag[sizeof context->tag];
@@ -146,6 +154,7 @@ int provider_cipher_finish(void *self, uint8_t *out, size_t *out_size, size_t ca
     *out_size = 0;
     context->failed = !ensure_started(context)
         || (context->cipher->padded && !finish_blocks(context, out, out_size, capacity))
+        || (context->cipher->short_last && !finish_short(context, out, out_size, capacity))
         || (context->cipher->tag && !finish_tag(context));
     context->finished = true;
     return !context->failed;

@@ -4,7 +4,7 @@
 #include "crypto/provider/provider.h"
 
 typedef struct {
-    const char *name, *oid;
+    const char *name, *oid; /* the OID may be NULL */
     size_t size, block_size, state_size;
     void (*start)(void *state, size_t size);
     void (*update)(void *state, const uint8_t *data, size_t size);

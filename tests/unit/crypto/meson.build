@@ -6,6 +6,7 @@ foreach name, suite : {
   'belt_hash': 'crypto',
   'bign': 'crypto',
   'curves': 'crypto',
+  'dstu_symmetric': 'crypto',
   'gost2001': 'crypto',
   'gost2015': 'crypto',
   'gost28147': 'crypto',

@@ -1,0 +1,18 @@
+/* GOST 28147 under a DKE, for its modes, MAC and key wrap, whose states begin with this one. Plain bytes:
+ * copy it by assignment. */
+#pragma once
+
+#include "crypto/dstu/dke.h"
+
+typedef struct {
+    GostSbox dke;
+    bool has_dke;
+    Gost28147 cipher;
+} Dstu28147;
+
+/* The cipher, pointed at the DKE of this copy of the state. */
+Gost28147 *dstu_28147_cipher(Dstu28147 *state);
+
+/* The setting DSTU_PARAM_DKE, for the provider. */
+extern const OSSL_PARAM dstu_28147_settings[];
+bool dstu_28147_configure(void *state, const OSSL_PARAM *params);

@@ -1,0 +1,169 @@
+/* Kupyna (DSTU 7564), and its MAC. */
+#include "crypto/bytes.h"
+#include "crypto/dstu/round.h"
+#include "crypto/dstu/symmetric.h"
+
+enum {
+    MAX_BLOCK = 8 * DSTU_MAX_COLUMNS,
+    LENGTH_SIZE = 12,
+    MAC_SIZE = 32, /* and that of its key */
+};
+
+typedef struct {
+    uint64_t h[DSTU_MAX_COLUMNS], size;
+    uint8_t pending[MAX_BLOCK];
+    size_t columns, rounds, digest_size;
+    DstuRound *round;
+} Kupyna;
+
+typedef struct {
+    Kupyna hash;
+    uint8_t inverted_key[MAC_SIZE];
+} Mac;
+
+/* The standard's T-xor. */
+static void permute_xor(const Kupyna *hash, uint64_t *state)
+{
+    for (uint64_t round = 0, columns = hash->columns; round < hash->rounds; round++) {
+        for (uint64_t i = 0; i < columns; i++)
+            state[i] ^= i << 4 ^ round;
+        hash->round(state, columns);
+    }
+}
+
+/* The standard's T-plus. */
+static void permute_add(const Kupyna *hash, uint64_t *state)
+{
+    for (uint64_t round = 0, columns = hash->columns; round < hash->rounds; round++) {
+        for (uint64_t i = 0; i < columns; i++)
+            state[i] += 0x00f0f0f0f0f0f0f3 | ((columns - 1 - i) << 4 ^ round) << 56;
+        hash->round(state, columns);
+    }
+}
+
+static void compress(Kupyna *hash, const uint8_t *block)
+{
+    uint64_t halves[2][DSTU_MAX_COLUMNS] = {0};
+
+    for (size_t i = 0; i < hash->columns; i++) {
+        halves[1][i] = bytes_load_le64(block + 8 * i);
+        halves[0][i] = halves[1][i] ^ hash->h[i];
+    }
+    permute_xor(hash, halves[0]);
+    permute_add(hash, halves[1]);
+    for (size_t i = 0; i < hash->columns; i++)
+        hash->h[i] ^= halves[0][i] ^ halves[1][i];
+    OPENSSL_cleanse(halves, sizeof halves);
+}
+
+static void start_with(Kupyna *hash, size_t digest_size, DstuRound *round)
+{
+    bool wide = digest_size > 32;
+
+    *hash = (Kupyna){
+        .columns = wide ? 16 : 8, .rounds = wide ? 14 : 10, .digest_size = digest_size, .round = round};
+    hash->h[0] = 8 * hash->columns;
+}
+
+static void start(void *state, size_t digest_size)
+{
+    start_with(state, digest_size, dstu_round_tabulated());
+}
+
+static void start_secret(void *state, size_t digest_size)
+{
+    start_with(state, digest_size, dstu_round_constant_time);
+}
+
+static void update(void *state, const uint8_t *data, size_t size)
+{
+    Kupyna *hash = state;
+
+    for (size_t block = 8 * hash->columns, step; size > 0; data += step, size -= step) {
+        size_t used = hash->size & (block - 1);
+
+        step = size < block - used ? size : block - used;
+        hash->size += step;
+        if (step < block)
+            memcpy(hash->pending + used, data, step);
+        if (used + step == block)
+            compress(hash, step < block ? hash->pending : data);
+    }
+}
+
+/* Ends a part of `size` bytes that began with a block: a one bit, zeros, and the length in 96 bits. */
+static void pad(Kupyna *hash, uint64_t size)
+{
+    uint8_t padding[1 + MAX_BLOCK + LENGTH_SIZE] = {0x80};
+    size_t zeros = (0 - (size + 1 + LENGTH_SIZE)) & (8 * hash->columns - 1);
+
+    bytes_store_le64(padding + 1 + zeros, size << 3);
+    padding[1 + zeros + 8] = size >> 61;
+    update(hash, padding, 1 + zeros + LENGTH_SIZE);
+}
+
+static void finish(void *state, uint8_t *out)
+{
+    Kupyna *hash = state;
+    uint64_t last[DSTU_MAX_COLUMNS];
+
+    pad(hash, hash->size);
+    memcpy(last, hash->h, sizeof last);
+    permute_xor(hash, last);
+    for (size_t i = hash->columns - hash->digest_size / 8; i < hash->columns; i++, out += 8)
+        bytes_store_le64(out, last[i] ^ hash->h[i]);
+    OPENSSL_cleanse(last, sizeof last);
+}
+
+/* The MAC is the hash of the padded key, the padded message, and the inverted key. */
+static void start_mac(void *state, const uint8_t *key)
+{
+    Mac *mac = state;
+
+    start(&mac->hash, MAC_SIZE);
+    update(&mac->hash, key, MAC_SIZE);
+    pad(&mac->hash, MAC_SIZE);
+    for (size_t i = 0; i < MAC_SIZE; i++)
+        mac->inverted_key[i] = ~key[i];
+}
+
+static void update_mac(void *state, const uint8_t *data, size_t size)
+{
+    update(&((Mac *)state)->hash, data, size);
+}
+
+static bool finish_mac(void *state, uint8_t *out)
+{
+    Mac *mac = state;
+
+    pad(&mac->hash, mac->hash.size - 8 * mac->hash.columns);
+    update(&mac->hash, mac->inverted_key, MAC_SIZE);
+    finish(&mac->hash, out);
+    return true;
+}
+
+#define KUPYNA(bytes, starter)                                                                               \
+    .size = (bytes), .block_size = (bytes) > 32 ? 128 : 64, .state_size = sizeof(Kupyna),                    \
+    .start = (starter), .update = update, .finish = finish
+
+const ProviderDigest dstu_digest_kupyna_256 = {
+    .name = DSTU_KUPYNA_256, .oid = DSTU_ARC "2.2.1", KUPYNA(32, start)};
+const ProviderDigest dstu_digest_kupyna_384 = {
+    .name = DSTU_KUPYNA_384, .oid = DSTU_ARC "2.2.2", KUPYNA(48, start)};
+const ProviderDigest dstu_digest_kupyna_512 = {
+    .name = DSTU_KUPYNA_512, .oid = DSTU_ARC "2.2.3", KUPYNA(64, start)};
+const ProviderDigest dstu_digest_kupyna_secret = {.name = DSTU_KUPYNA_256_SECRET, KUPYNA(32, start_secret)};
+
+static const OSSL_PARAM settings[] = {OSSL_PARAM_octet_string(OSSL_MAC_PARAM_KEY, NULL, 0), OSSL_PARAM_END};
+
+const ProviderMac dstu_mac_kupyna = {
+    .name = DSTU_KUPYNA_MAC,
+    .oid = DSTU_ARC "2.2.4",
+    .size = MAC_SIZE,
+    .key_size = MAC_SIZE,
+    .state_size = sizeof(Mac),
+    .start = start_mac,
+    .update = update_mac,
+    .finish = finish_mac,
+    .settings = settings,
+};
