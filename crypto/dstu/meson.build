@@ -11,3 +11,15 @@ crypto_sources += files(
   'symmetric.c',
   'wrap.c',
 )
+crypto_sources += files(
+  'curves.c',
+  'field.c',
+  'field_pclmul.c',
+  'field_portable.c',
+  'key.c',
+  'key_operations.c',
+  'multiply.c',
+  'parameters.c',
+  'point.c',
+  'signature.c',
+)

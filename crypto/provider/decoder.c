@@ -15,12 +15,17 @@ typedef Outcome Parser(ProviderKey *key, DerReader in);
 
 static const ProviderKeyType *slots[PROVIDER_SLOTS];
 
-static bool read_algorithm(DerReader *in, const char *oid, const char *other_oid, DerReader *parameters)
+/* Also gives the key the form that the OID names. */
+static bool read_algorithm(DerReader *in, ProviderKey *key, const char *other_oid, DerReader *parameters)
 {
     DerOid found;
 
-    return der_read(in, DER_SEQUENCE, parameters) && der_read_oid(parameters, &found)
-        && (strcmp(found.text, oid) == 0 || (other_oid && strcmp(found.text, other_oid) == 0));
+    if (!der_read(in, DER_SEQUENCE, parameters) || !der_read_oid(parameters, &found))
+        return false;
+    for (const ProviderKeyType *form = key->type->forms; form && form->name; form++)
+        if (strcmp(found.text, form->oid) == 0)
+            key->type = form;
+    return strcmp(found.text, key->type->oid) == 0 || (other_oid && strcmp(found.text, other_oid) == 0);
 }
 
 static Outcome malformed(const ProviderKey *key, const char *part)
@@ -33,7 +38,7 @@ static Outcome parse_public(ProviderKey *key, DerReader in)
 {
     DerReader parameters, bits;
 
-    if (!read_algorithm(&in, key->type->oid, NULL, &parameters))
+    if (!read_algorithm(&in, key, NULL, &parameters))
         return FOREIGN;
     if (!provider_key_set_parameters(key, parameters))
         return BROKEN;
@@ -49,7 +54,7 @@ static Outcome parse_private(ProviderKey *key, DerReader in)
     DerReader version, parameters, octets;
 
     if (!der_read(&in, DER_INTEGER, &version)
-        || !read_algorithm(&in, key->type->oid, key->type->private_oid, &parameters))
+        || !read_algorithm(&in, key, key->type->private_oid, &parameters))
         return FOREIGN;
     if (!provider_key_set_parameters(key, parameters))
         return BROKEN;

@@ -35,9 +35,8 @@ static int start(void *self, const OSSL_PARAM *params)
 {
     Context *context = self;
 
-    (void)params;
     context->digest->start(context->state, context->digest->size);
-    return 1;
+    return !context->digest->configure || context->digest->configure(context->state, params);
 }
 
 static int update(void *self, const uint8_t *data, size_t size)

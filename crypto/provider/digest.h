@@ -9,6 +9,7 @@ typedef struct {
     void (*start)(void *state, size_t size);
     void (*update)(void *state, const uint8_t *data, size_t size);
     void (*finish)(void *state, uint8_t *out);
+    bool (*configure)(void *state, const OSSL_PARAM *params); /* optional; follows start() */
 } ProviderDigest;
 
 bool provider_add_digest(const ProviderDigest *digest);

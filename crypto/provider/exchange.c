@@ -5,6 +5,8 @@
 
 #define UKM OSSL_KDF_PARAM_UKM
 #define DIGEST OSSL_ALG_PARAM_DIGEST
+#define COFACTOR OSSL_PKEY_PARAM_USE_COFACTOR_ECDH
+#define COFACTOR_MODE OSSL_EXCHANGE_PARAM_EC_ECDH_COFACTOR_MODE
 
 typedef struct {
     ProviderKey key, peer;
@@ -58,6 +60,19 @@ static bool take_digest(ProviderAgreement *agreement, const char *name)
     return true;
 }
 
+/* OpenSSL's ECDH has two names for this. Only 0 turns it off. */
+static bool take_cofactor(ProviderAgreement *agreement, const OSSL_PARAM *param)
+{
+    int mode;
+
+    if (!param)
+        return true;
+    if (!OSSL_PARAM_get_int(param, &mode))
+        return PROVIDER_FAIL(INVALID_MODE, "\"%s\" must be a number", param->key);
+    agreement->without_cofactor = mode == 0;
+    return true;
+}
+
 static int set_params(void *self, const OSSL_PARAM *params)
 {
     Context *context = self;
@@ -65,6 +80,8 @@ static int set_params(void *self, const OSSL_PARAM *params)
     char digest[80] = "";
 
     return (!ukm || take_ukm(&context->agreement, ukm))
+        && take_cofactor(&context->agreement, OSSL_PARAM_locate_const(params, COFACTOR))
+        && take_cofactor(&context->agreement, OSSL_PARAM_locate_const(params, COFACTOR_MODE))
         && provider_take_text(params, DIGEST, digest, sizeof digest)
         && (digest[0] == '\0' || take_digest(&context->agreement, digest));
 }
@@ -74,6 +91,8 @@ static const OSSL_PARAM *settable(void *self, void *provider)
     static const OSSL_PARAM list[] = {
         OSSL_PARAM_octet_string(UKM, NULL, 0),
         OSSL_PARAM_utf8_string(DIGEST, NULL, 0),
+        OSSL_PARAM_int(COFACTOR, NULL),
+        OSSL_PARAM_int(COFACTOR_MODE, NULL),
         OSSL_PARAM_END,
     };
 
@@ -99,7 +118,7 @@ static int set_peer(void *self, void *other)
 
     if (!peer || !peer->has_public)
         return PROVIDER_FAIL(NOT_A_PUBLIC_KEY, "the peer has no public key");
-    if (peer->type != context->key.type || peer->group->domain != context->key.group->domain)
+    if (!provider_key_shares_group(peer, &context->key))
         return PROVIDER_FAIL(MISMATCHING_DOMAIN_PARAMETERS, "the peer's key is on %s, ours on %s",
                              peer->group->name, context->key.group->name);
     context->peer = *peer;

@@ -16,15 +16,23 @@ static bool add_schemes(const ProviderKeyType *type)
     return true;
 }
 
+static bool add_form_names(ProviderNames *names, const ProviderKeyType *form)
+{
+    for (; form && form->name; form++)
+        if (!provider_names_add(names, form->name, form->oid))
+            return false;
+    return true;
+}
+
 bool provider_add_key_type(const ProviderKeyType *type)
 {
     ProviderNames names = {0};
 
     return provider_names_add(&names, type->name, type->oid)
-        && provider_names_add(&names, NULL, type->private_oid) && add_schemes(type)
-        && provider_offer_keymgmt(type, names.text) && provider_offer_decoders(type, names.text)
-        && provider_offer_encoders(names.text) && provider_offer_signature(names.text)
-        && (!type->derive || provider_offer_exchange(names.text))
+        && provider_names_add(&names, NULL, type->private_oid) && add_form_names(&names, type->forms)
+        && add_schemes(type) && provider_offer_keymgmt(type, names.text)
+        && provider_offer_decoders(type, names.text) && provider_offer_encoders(names.text)
+        && provider_offer_signature(names.text) && (!type->derive || provider_offer_exchange(names.text))
         && (!type->wrap || provider_offer_transport(names.text));
 }
 
@@ -58,6 +66,8 @@ bool provider_key_set_parameters(ProviderKey *key, DerReader parameters)
     key->group = key->type->read_parameters(key->type, parameters);
     if (!key->group)
         return false;
+    if (key->type->keeps_parameters && !key->type->keeps_parameters(parameters))
+        return provider_key_set_group(key, key->group);
     memcpy(key->parameters, parameters.data, parameters.size);
     key->parameters_size = parameters.size;
     return true;
@@ -69,6 +79,19 @@ bool provider_key_set_group(ProviderKey *key, const ProviderGroup *group)
 
     key->type->write_parameters(group, &out);
     return !out.failed && provider_key_set_parameters(key, (DerReader){out.data, out.size});
+}
+
+bool provider_key_shares_group(const ProviderKey *a, const ProviderKey *b)
+{
+    return a->group && b->group && a->type->groups == b->type->groups && a->group->domain == b->group->domain;
+}
+
+OSSL_PARAM provider_key_setting(const ProviderKey *key, uint8_t buffer[PROVIDER_MAX_SETTING_SIZE])
+{
+    if (!key->type->setting)
+        return OSSL_PARAM_construct_end();
+    return OSSL_PARAM_construct_octet_string(key->type->setting, buffer,
+                                             key->type->read_setting(key, buffer));
 }
 
 bool provider_key_accept_public(ProviderKey *key)

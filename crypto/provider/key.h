@@ -10,6 +10,7 @@
 
 #define PROVIDER_MAX_PRIVATE_SIZE 64
 #define PROVIDER_MAX_PUBLIC_SIZE 128
+#define PROVIDER_MAX_SETTING_SIZE 64
 
 /* A signature algorithm of X.509. `name` is used only if OpenSSL does not know the OID. */
 typedef struct {
@@ -22,7 +23,7 @@ typedef struct {
 typedef struct {
     size_t bits, security_bits;
     size_t private_size, public_size, signature_size;
-    ProviderScheme schemes[4]; /* the default first; an empty one ends the list */
+    ProviderScheme schemes[6]; /* the default first; an empty one ends the list */
     bool any_digest;           /* outside X.509, any other digest of `bits` will do too */
     size_t transport_overhead; /* what wrap() adds */
 } ProviderLevel;
@@ -53,12 +54,22 @@ typedef struct {
     uint8_t ukm[64];
     size_t ukm_size; /* 0 if none was given */
     EVP_MD *digest;  /* NULL if none was named */
+    bool without_cofactor;
 } ProviderAgreement;
 
 struct ProviderKeyType {
     const char *name, *oid;
     const char *private_oid;     /* optional: another OID that PKCS#8 may carry */
     const ProviderGroup *groups; /* the default first; an empty one ends the list */
+
+    /* Optional: the same keys under other OIDs, each with the same groups and its own encodings. To EVP they
+     * are one type with many names, and a key keeps the form that it came in. An empty one ends the list. */
+    const ProviderKeyType *forms;
+
+    /* Optional: a value in the parameters that can be read from a key under this name, and that is a setting
+     * of the digest in its signatures. read_setting() returns the size. */
+    const char *setting;
+    size_t (*read_setting)(const ProviderKey *key, uint8_t out[PROVIDER_MAX_SETTING_SIZE]);
 
     /* The mathematics. complete() brings private_key into range and computes public_key from it. */
     bool (*generate)(const ProviderGroup *group, uint8_t *private_key);
@@ -73,10 +84,17 @@ struct ProviderKeyType {
     void (*write_public)(const ProviderKey *key, DerWriter *out);
     void (*write_private)(const ProviderKey *key, DerWriter *out);
 
+    /* Optional: false for parameters that are read but never written. write_parameters() replaces them. */
+    bool (*keeps_parameters)(DerReader in);
+
     /* The glue has checked the sizes of the hash and of the signature. */
     bool (*sign)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash, uint8_t *signature);
     bool (*verify)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash,
                    const uint8_t *signature);
+
+    /* In place of verify(), where signatures differ in size. */
+    bool (*verify_any_size)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash,
+                            DerReader signature);
 
     /* Optional. The keys share a group. *size comes in as the room in `out`; if that is NULL, only set *size.
      */
@@ -100,6 +118,12 @@ ProviderKey *provider_key_new(const ProviderKeyType *type);
 void provider_key_free(void *key);
 bool provider_key_set_group(ProviderKey *key, const ProviderGroup *group);
 bool provider_key_set_parameters(ProviderKey *key, DerReader parameters);
+
+/* Whether both keys are of one type, in whatever form, and of one group. */
+bool provider_key_shares_group(const ProviderKey *a, const ProviderKey *b);
+
+/* The key's setting, in `buffer`; the end of a list if its type has none. */
+OSSL_PARAM provider_key_setting(const ProviderKey *key, uint8_t buffer[PROVIDER_MAX_SETTING_SIZE]);
 
 /* Each checks the bytes that have been put into its field, and marks them present. */
 bool provider_key_accept_public(ProviderKey *key);

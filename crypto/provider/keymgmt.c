@@ -39,7 +39,7 @@ static int match(const void *first, const void *second, int selection)
 {
     const ProviderKey *a = first, *b = second;
 
-    if (!a->group || !b->group || a->type != b->type || a->group->domain != b->group->domain)
+    if (!provider_key_shares_group(a, b))
         return 0;
     return !(selection & (PUBLIC | PRIVATE))
         || (a->has_public && b->has_public
@@ -155,7 +155,10 @@ static int get_params(void *self, OSSL_PARAM *params)
         return 0;
     const ProviderLevel *level = key->group->level;
     const char *digest = level->schemes[0].digest;
-    return provider_answer_size(params, OSSL_PKEY_PARAM_BITS, level->bits)
+    uint8_t buffer[PROVIDER_MAX_SETTING_SIZE];
+    OSSL_PARAM setting = provider_key_setting(key, buffer);
+    return (!setting.key || provider_answer_octets(params, setting.key, buffer, setting.data_size))
+        && provider_answer_size(params, OSSL_PKEY_PARAM_BITS, level->bits)
         && provider_answer_size(params, OSSL_PKEY_PARAM_SECURITY_BITS, level->security_bits)
         && provider_answer_size(params, OSSL_PKEY_PARAM_MAX_SIZE, level->signature_size)
         && provider_answer_text(params, OSSL_PKEY_PARAM_GROUP_NAME, key->group->name)
@@ -205,8 +208,10 @@ static int set_template(void *self, void *template)
     Generator *generator = self;
     const ProviderKey *key = template;
 
-    return has(key, GROUP)
-        && provider_key_set_parameters(&generator->pattern,
+    if (!has(key, GROUP))
+        return 0;
+    generator->pattern.type = key->type;
+    return provider_key_set_parameters(&generator->pattern,
                                        (DerReader){key->parameters, key->parameters_size});
 }
 

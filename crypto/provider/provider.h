@@ -42,7 +42,7 @@ bool provider_offer(int operation, const char *names, const char *properties, co
 
 /* An algorithm's names, joined by colons as OpenSSL wants them. */
 typedef struct {
-    char text[384];
+    char text[1024];
 } ProviderNames;
 
 /* Appends `name`, the OID, and what OpenSSL calls that OID; either argument may be NULL. An OID that OpenSSL

@@ -137,11 +137,13 @@ static int start_with_hash(void *self, void *key, const OSSL_PARAM *params)
 static int start_with_message(void *self, const char *digest, void *key, const OSSL_PARAM *params)
 {
     Context *context = self;
+    uint8_t buffer[PROVIDER_MAX_SETTING_SIZE];
 
     if (!start(context, key, digest, params))
         return 0;
+    OSSL_PARAM settings[] = {provider_key_setting(&context->key, buffer), OSSL_PARAM_END};
     context->hashing = EVP_MD_CTX_new();
-    return context->hashing && EVP_DigestInit_ex2(context->hashing, context->digest, NULL);
+    return context->hashing && EVP_DigestInit_ex2(context->hashing, context->digest, settings);
 }
 
 static int update(void *self, const uint8_t *data, size_t size)
@@ -180,6 +182,8 @@ static int verify(void *self, const uint8_t *signature, size_t size, const uint8
 
     if (!hash_fits(context, hash_size))
         return 0;
+    if (key->type->verify_any_size)
+        return key->type->verify_any_size(key, context->digest, hash, (DerReader){signature, size});
     if (size != key->group->level->signature_size)
         return PROVIDER_FAIL(INVALID_SIGNATURE_SIZE, "%zu bytes do not fit a key on %s", size,
                              key->group->name);

@@ -1,0 +1,58 @@
+/* The twin of field_portable.c for x86-64 processors that have PCLMULQDQ. */
+#include "crypto/dstu/field_kernel.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+
+#define TARGET __attribute__((target("pclmul,sse4.1")))
+
+TARGET KERNEL __m128i multiply_words(uint64_t a, uint64_t b)
+{
+    return _mm_clmulepi64_si128(_mm_cvtsi64_si128((long long)a), _mm_cvtsi64_si128((long long)b), 0);
+}
+
+TARGET KERNEL void multiply_wide(uint64_t *wide, const uint64_t *a, const uint64_t *b, size_t n)
+{
+    __m128i sum = _mm_setzero_si128();
+
+    UNROLLED
+    for (size_t column = 0; column < 2 * n; column++) {
+        UNROLLED
+        for (size_t i = 0; i < n; i++)
+            if (i <= column && column - i < n)
+                sum = _mm_xor_si128(sum, multiply_words(a[i], b[column - i]));
+        wide[column] = _mm_cvtsi128_si64(sum);
+        sum = _mm_srli_si128(sum, 8);
+    }
+}
+
+TARGET KERNEL void square_wide(uint64_t *wide, const uint64_t *a, size_t n)
+{
+    UNROLLED
+    for (size_t i = 0; i < n; i++) {
+        __m128i square = multiply_words(a[i], a[i]);
+
+        wide[2 * i] = _mm_cvtsi128_si64(square);
+        wide[2 * i + 1] = _mm_extract_epi64(square, 1);
+    }
+}
+
+DSTU_EACH_FIELD(DEFINE_KERNELS)
+
+const DstuField *dstu_field_pclmul(unsigned m)
+{
+    static const DstuField fields[] = {DSTU_EACH_FIELD(LIST_FIELD){0}};
+
+    return __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("sse4.1") ? find_field(fields, m)
+                                                                                : NULL;
+}
+
+#else
+
+const DstuField *dstu_field_pclmul(unsigned m)
+{
+    (void)m;
+    return NULL;
+}
+
+#endif
