@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "cli/cert_files.h"
 #include "cli/cert_store.h"
-#include "cms/profile/key_kind.h"
+#include "cms/profile/profile.h"
 #include "pki/issue.h"
 #include "pki/request.h"
 
@@ -61,6 +61,15 @@ static bool set_validity(PkiSubject *subject, const Options *given, uint64_t def
     return true;
 }
 
+static X509 *certify(PkiSubject *subject, X509 *ca, EVP_PKEY *ca_key, GError **error)
+{
+    const CmsProfile *profile = cms_profile_of_key(subject->key);
+
+    if (profile)
+        subject->style = profile->certificates;
+    return pki_issue_certificate(subject, ca, ca_key, error);
+}
+
 static bool make_key(int argc, char **argv, GError **error)
 {
     g_auto(Options) given = {0};
@@ -107,7 +116,7 @@ static bool make_ca(int argc, char **argv, GError **error)
 
     subject.key = key;
     subject.name = given.name;
-    g_autoptr(X509) cert = key ? pki_issue_certificate(&subject, NULL, NULL, error) : NULL;
+    g_autoptr(X509) cert = key ? certify(&subject, NULL, NULL, error) : NULL;
     return cert && cli_cert_write_cert(given.output, cert, error);
 }
 
@@ -166,7 +175,7 @@ static bool issue_as_given(const Options *given, GError **error)
     g_autoptr(EVP_PKEY) ca_key = cli_cert_read_key(given->ca_key, given->password_file, error);
     g_autoptr(X509) ca =
         ca_key ? cli_cert_read_cert(given->ca_cert, ca_key, given->password_file, error) : NULL;
-    g_autoptr(X509) cert = ca ? pki_issue_certificate(&subject, ca, ca_key, error) : NULL;
+    g_autoptr(X509) cert = ca ? certify(&subject, ca, ca_key, error) : NULL;
 
     return cert && cli_cert_write_cert(given->output, cert, error);
 }

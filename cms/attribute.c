@@ -86,18 +86,15 @@ bool cms_attributes_check_type(const CmsAttributes *attributes, const char *cont
                     content_type, stated));
 }
 
-bool cms_attributes_check_digest(const CmsAttributes *attributes, AsnBytes digest, GError **error)
+bool cms_attributes_read_digest(const CmsAttributes *attributes, AsnBytes *digest, GError **error)
 {
     AsnReader value;
-    AsnBytes stated;
 
     if (!cms_attributes_single(attributes, CMS_OID_MESSAGE_DIGEST, "message-digest", &value, error))
         return false;
     if (!asn_more(&value))
         return fail(error, ERROR_MALFORMED, "the message-digest attribute is missing");
-    return asn_read_octets(&value, &stated, error)
-        && (asn_bytes_equal(stated, digest)
-            || fail(error, ERROR_INVALID, "the content was changed: its digest does not match"));
+    return asn_read_octets(&value, digest, error);
 }
 
 static bool has(const CmsAttributes *attributes, const char *oid)

@@ -27,8 +27,8 @@ MUST_USE bool cms_attributes_single(const CmsAttributes *attributes, const char 
 /* The content-type attribute must name `content_type`; if that is NULL, it must be absent (11.1). */
 MUST_USE bool cms_attributes_check_type(const CmsAttributes *attributes, const char *content_type,
                                         GError **error);
-/* The message-digest attribute must be `digest` (11.2). */
-MUST_USE bool cms_attributes_check_digest(const CmsAttributes *attributes, AsnBytes digest, GError **error);
+/* The message-digest attribute must be there (11.2). */
+MUST_USE bool cms_attributes_read_digest(const CmsAttributes *attributes, AsnBytes *digest, GError **error);
 
 /* Clause 11: which attributes may be protected and which may not, and the form of the signing time. */
 MUST_USE bool cms_attributes_check_rules(const CmsAttributes *protected, const CmsAttributes *unprotected,

@@ -53,7 +53,6 @@ static bool write_to_certificate(Writing *writing, X509 *cert, GError **error)
     const CmsOptions *options = &writing->options;
     CmsKeyJob job = {.key = pki_cert_key(cert, error),
                      .originator = writing->audience->originator_key,
-                     .cipher = writing->cipher,
                      .cert = cert,
                      .key_size = writing->key->size,
                      .arena = writing->arena};

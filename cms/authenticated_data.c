@@ -97,7 +97,7 @@ static bool check_attributes(const CmsObject *object, GError **error)
         attributes->items ? cms_digest_find(&g_array_index(object->digests, CmsAlgorithm, 0), error) : NULL;
     return (digest || !attributes->items)
         && cms_attributes_check_unsigned_rules(attributes, &object->unprotected, error)
-        && cms_digested_check(&content, digest, attributes, object->content_type, error);
+        && cms_digested_check(&content, digest, NULL, attributes, object->content_type, error);
 }
 
 Blob *cms_authenticated_data_open(const CmsObject *object, const CmsMac *mac, const Secret *key,

@@ -20,7 +20,11 @@ typedef struct {
 CmsDigested cms_digested(const Blob *content, AsnArena *arena);
 MUST_USE bool cms_digested_get(CmsDigested *content, const CmsDigest *digest, AsnBytes *value,
                                GError **error);
+/* Whether `stated` is the content's digest in any form that its row accepts. `signer` may be NULL. It must be
+ * the very key that verifies the signature: a stranger's could set the digest up so that anything matches. */
+MUST_USE bool cms_digested_compare(CmsDigested *content, const CmsDigest *digest, const EVP_PKEY *signer,
+                                   AsnBytes stated, bool *equal, GError **error);
 /* Signed or authenticated attributes must have the content's type and digest, and only data can do without
  * them (RFC 5652 5.3, 9.1). `content_type` is NULL for a countersignature. */
-MUST_USE bool cms_digested_check(CmsDigested *content, const CmsDigest *digest,
+MUST_USE bool cms_digested_check(CmsDigested *content, const CmsDigest *digest, const EVP_PKEY *signer,
                                  const CmsAttributes *attributes, const char *content_type, GError **error);

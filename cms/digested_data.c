@@ -36,11 +36,11 @@ bool cms_digested_data_check(const CmsObject *object, const Blob *content, bool 
 {
     const CmsDigest *digest = cms_digest_find(&g_array_index(object->digests, CmsAlgorithm, 0), error);
     CmsDigested digested = cms_digested(content, object->arena);
-    AsnBytes value;
+    bool equal;
 
-    if (!digest || !cms_digested_get(&digested, digest, &value, error))
+    if (!digest || !cms_digested_compare(&digested, digest, NULL, object->mac, &equal, error))
         return false;
-    if (!asn_bytes_equal(value, object->mac))
+    if (!equal)
         return fail(error, ERROR_INVALID, "the content was changed: its digest does not match");
     return allow_weak || !digest->weak
         || fail(error, ERROR_WEAK, "the digest is %s, which is too weak", digest->name);

@@ -40,7 +40,7 @@ static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipie
     if (!scheme
         || (scheme->agreement
             && !(job.originator =
-                     cms_kari_originator(object, recipient, holder->key, holder->others, error))))
+                     cms_kari_originator(object, recipient, scheme, holder->key, holder->others, error))))
         return false;
     *doubtful = scheme->implicit_rejection;
     return scheme->unwrap(scheme, &job, recipient->encrypted_key, key, error);

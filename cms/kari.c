@@ -5,32 +5,13 @@
 #define VERSION 3
 #define UKM_SIZE 32 /* where the scheme leaves it open */
 
-/* The fields of a SubjectPublicKeyInfo or an OriginatorPublicKey. */
-static bool read_public_key(AsnReader *in, unsigned tag, CmsAlgorithm *algorithm, AsnBytes *key,
-                            GError **error)
-{
-    AsnReader fields;
-
-    return asn_enter(in, tag, &fields, error) && cms_algorithm_read(&fields, algorithm, error)
-        && asn_read_bits(&fields, key, error) && asn_end(&fields, error);
-}
-
-static bool describe_key(EVP_PKEY *key, AsnArena *arena, CmsAlgorithm *algorithm, AsnBytes *bits,
-                         GError **error)
-{
-    AsnReader info = {.arena = arena};
-
-    return cms_public_key_encode(key, arena, &info.rest, error)
-        && read_public_key(&info, ASN_SEQUENCE, algorithm, bits, error);
-}
-
 static bool read_originator(AsnReader *in, CmsRecipient *kari, GError **error)
 {
     AsnReader choice;
 
     if (!asn_enter(in, ASN_FIELD(0), &choice, error))
         return false;
-    return (asn_peek(&choice) == ASN_FIELD(1) ? read_public_key(
+    return (asn_peek(&choice) == ASN_FIELD(1) ? cms_public_key_read(
                 &choice, ASN_FIELD(1), &kari->originator_algorithm, &kari->originator_key, error)
                                               : cms_cert_id_read(&choice, &kari->originator_id, error))
         && asn_end(&choice, error);
@@ -81,16 +62,25 @@ static bool write_ephemeral_key(AsnWriter *out, const CmsKeyScheme *scheme, CmsK
     CmsAlgorithm algorithm;
     AsnBytes bits;
 
+    if (scheme->write_ephemeral)
+        return scheme->write_ephemeral(job, out, error);
     job->originator =
         asn_arena_keep(job->arena, cms_ephemeral_key(job->key, error), (GDestroyNotify)EVP_PKEY_free);
-    if (!job->originator || !describe_key(job->originator, job->arena, &algorithm, &bits, error))
+    if (!job->originator || !cms_public_key_describe(job->originator, job->arena, &algorithm, &bits, error))
         return false;
-    asn_open(out, ASN_FIELD(1));
     if (scheme->bare_originator)
         cms_algorithm_write(out, algorithm.oid, false);
     else
         asn_write_raw(out, algorithm.der);
     asn_write_bits(out, bits);
+    return true;
+}
+
+static bool write_originator_key(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, GError **error)
+{
+    asn_open(out, ASN_FIELD(1));
+    if (!write_ephemeral_key(out, scheme, job, error))
+        return false;
     asn_close(out);
     return true;
 }
@@ -121,7 +111,7 @@ bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, 
     asn_open(out, ASN_FIELD(0));
     if (own_cert)
         cms_cert_id_write(out, own_cert, by_key);
-    else if (!write_ephemeral_key(out, scheme, job, error))
+    else if (!write_originator_key(out, scheme, job, error))
         return false;
     asn_close(out);
     if (job->ukm.data) {
@@ -141,33 +131,64 @@ bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, 
     return true;
 }
 
-static EVP_PKEY *static_originator(const CmsObject *object, const CmsCertId *id, const GPtrArray *others,
-                                   GError **error)
+static X509 *originator_cert(const CmsObject *object, const CmsCertId *id, const GPtrArray *others)
 {
     X509 *cert = cms_cert_id_find(id, object->certs);
 
-    if (cert || (cert = cms_cert_id_find(id, others)))
+    return cert ? cert : cms_cert_id_find(id, others);
+}
+
+bool cms_kari_lacks_originator(const CmsObject *object, const CmsRecipient *recipient,
+                               const GPtrArray *others)
+{
+    return recipient->kind == CMS_RECIPIENT_KARI && !recipient->originator_algorithm.oid
+        && !originator_cert(object, &recipient->originator_id, others);
+}
+
+static EVP_PKEY *static_originator(const CmsObject *object, const CmsCertId *id, const GPtrArray *others,
+                                   GError **error)
+{
+    X509 *cert = originator_cert(object, id, others);
+
+    if (cert)
         return pki_cert_key(cert, error);
 
     g_autofree char *text = cms_cert_id_text(id);
     return fail_null(error, ERROR_NO_KEY, "key agreement needs the sender's certificate (%s)", text);
 }
 
-EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recipient, EVP_PKEY *own,
-                              const GPtrArray *others, GError **error)
+/* RFC 5753 7.1.2: a key without parameters has the recipient's. */
+static bool write_completed(AsnWriter *out, const CmsAlgorithm *stated, const CmsKeyScheme *scheme,
+                            EVP_PKEY *own, GError **error)
 {
-    CmsAlgorithm algorithm = recipient->originator_algorithm;
+    CmsAlgorithm algorithm = *stated;
     AsnBytes own_bits;
 
-    if (!algorithm.oid)
+    if (!asn_more(&stated->parameters) && scheme->write_curve) {
+        cms_algorithm_open(out, stated->oid);
+        if (!scheme->write_curve(own, out, error))
+            return false;
+        asn_close(out);
+        return true;
+    }
+    if (!asn_more(&stated->parameters)
+        && !cms_public_key_describe(own, stated->parameters.arena, &algorithm, &own_bits, error))
+        return false;
+    asn_write_raw(out, algorithm.der);
+    return true;
+}
+
+EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recipient,
+                              const CmsKeyScheme *scheme, EVP_PKEY *own, const GPtrArray *others,
+                              GError **error)
+{
+    if (!recipient->originator_algorithm.oid)
         return static_originator(object, &recipient->originator_id, others, error);
-    /* RFC 5753 7.1.2: a key without parameters has the recipient's. */
-    if (!asn_more(&algorithm.parameters) && !describe_key(own, object->arena, &algorithm, &own_bits, error))
-        return NULL;
 
     g_autoptr(AsnWriter) info = asn_writer_new();
     asn_open(info, ASN_SEQUENCE);
-    asn_write_raw(info, algorithm.der);
+    if (!write_completed(info, &recipient->originator_algorithm, scheme, own, error))
+        return NULL;
     asn_write_bits(info, recipient->originator_key);
     asn_close(info);
     return cms_public_key_decode(asn_writer_bytes(info), object->arena, error);

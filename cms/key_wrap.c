@@ -57,3 +57,20 @@ bool cms_key_wrap_run(const CmsWrapJob *job, const Secret *kek, bool wrap, AsnBy
         return job->wrap->run(job->wrap, job->algorithm.parameters, kek, wrap, in, out, error);
     return (wrap ? cms_wrap : cms_unwrap)(&(CmsWrapping){job->wrap->evp, kek}, in, out, error);
 }
+
+void cms_key_wrap_write_shared_info(AsnWriter *out, AsnBytes wrap, AsnBytes ukm, size_t key_size)
+{
+    uint32_t bits = GUINT32_TO_BE(key_size * 8);
+
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_raw(out, wrap);
+    if (ukm.data) {
+        asn_open(out, ASN_FIELD(0));
+        asn_write_octets(out, ukm);
+        asn_close(out);
+    }
+    asn_open(out, ASN_FIELD(2));
+    asn_write_octets(out, (AsnBytes){(const uint8_t *)&bits, sizeof bits});
+    asn_close(out);
+    asn_close(out);
+}

@@ -16,3 +16,5 @@ MUST_USE bool cms_key_wrap_begin(CmsWrapJob *job, const CmsProfile *profile, siz
 /* Wraps or unwraps. */
 MUST_USE bool cms_key_wrap_run(const CmsWrapJob *job, const Secret *kek, bool wrap, AsnBytes in, Secret *out,
                                GError **error);
+/* ECC-CMS-SharedInfo (RFC 5753 7.2), from which a KEK is derived for the encoded identifier `wrap`. */
+void cms_key_wrap_write_shared_info(AsnWriter *out, AsnBytes wrap, AsnBytes ukm, size_t key_size);

@@ -80,6 +80,23 @@ bool cms_public_key_encode(EVP_PKEY *key, AsnArena *arena, AsnBytes *der, GError
     return true;
 }
 
+bool cms_public_key_read(AsnReader *in, unsigned tag, CmsAlgorithm *algorithm, AsnBytes *key, GError **error)
+{
+    AsnReader fields;
+
+    return asn_enter(in, tag, &fields, error) && cms_algorithm_read(&fields, algorithm, error)
+        && asn_read_bits(&fields, key, error) && asn_end(&fields, error);
+}
+
+bool cms_public_key_describe(EVP_PKEY *key, AsnArena *arena, CmsAlgorithm *algorithm, AsnBytes *bits,
+                             GError **error)
+{
+    AsnReader info = {.arena = arena};
+
+    return cms_public_key_encode(key, arena, &info.rest, error)
+        && cms_public_key_read(&info, ASN_SEQUENCE, algorithm, bits, error);
+}
+
 EVP_PKEY *cms_public_key_decode(AsnBytes element, AsnArena *arena, GError **error)
 {
     g_autoptr(AsnWriter) info = asn_writer_new();

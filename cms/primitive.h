@@ -27,6 +27,12 @@ MUST_USE bool cms_unwrap(const CmsWrapping *wrapping, AsnBytes in, Secret *out, 
 EVP_PKEY *cms_ephemeral_key(EVP_PKEY *like, GError **error);
 /* A key's SubjectPublicKeyInfo, in the arena. */
 MUST_USE bool cms_public_key_encode(EVP_PKEY *key, AsnArena *arena, AsnBytes *der, GError **error);
+/* The fields of a SubjectPublicKeyInfo or an OriginatorPublicKey. */
+MUST_USE bool cms_public_key_read(AsnReader *in, unsigned tag, CmsAlgorithm *algorithm, AsnBytes *key,
+                                  GError **error);
+/* The same fields for a key, in the arena. */
+MUST_USE bool cms_public_key_describe(EVP_PKEY *key, AsnArena *arena, CmsAlgorithm *algorithm, AsnBytes *bits,
+                                      GError **error);
 /* A key from a SubjectPublicKeyInfo under any tag; the arena owns it. */
 EVP_PKEY *cms_public_key_decode(AsnBytes element, AsnArena *arena, GError **error);
 /* Validates `peer`, and agrees on a secret. */

@@ -108,7 +108,9 @@ bool cms_signature_make(const CmsSignatureJob *job, AsnArena *arena, AsnBytes *v
     int done = whole ? EVP_DigestSign(context, made, &size, asn_bytes_of(whole).data, g_bytes_get_size(whole))
                      : EVP_DigestSignFinal(context, made, &size);
     *value = (AsnBytes){made, size};
-    return done > 0 || fail_openssl(error, ERROR_SYSTEM, "cannot sign");
+    if (done <= 0)
+        return fail_openssl(error, ERROR_SYSTEM, "cannot sign");
+    return !job->scheme->recode || job->scheme->recode(value, arena, error);
 }
 
 bool cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError **error)

@@ -11,6 +11,14 @@ typedef struct {
     const char *content_type; /* NULL if the content is a signature */
 } Verifier;
 
+/* The digest may depend on the signer's key, so this holds only for the certificate given, if any. */
+static bool check_content(Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest, X509 *cert,
+                          GError **error)
+{
+    return cms_digested_check(&verifier->content, digest, cert ? X509_get0_pubkey(cert) : NULL,
+                              &info->signed_attributes, verifier->content_type, error);
+}
+
 static bool check_value(const Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest,
                         X509 *cert, const char **remark, GError **error)
 {
@@ -56,7 +64,7 @@ static bool matched(const GError *error)
 }
 
 /* RFC 8551 2.6: several certificates may share an identifier. The one that gets furthest is reported. */
-static void try_certificates(const Verifier *verifier, const CmsDigest *digest, CmsSignerResult *result)
+static void try_certificates(Verifier *verifier, const CmsDigest *digest, CmsSignerResult *result)
 {
     bool tried = false;
 
@@ -68,7 +76,8 @@ static void try_certificates(const Verifier *verifier, const CmsDigest *digest, 
         if (!cms_cert_id_matches(&result->info->id, cert))
             continue;
 
-        bool good = check_value(verifier, result->info, digest, cert, &remark, &error)
+        bool good = check_content(verifier, result->info, digest, cert, &error)
+            && check_value(verifier, result->info, digest, cert, &remark, &error)
             && check_strength(verifier, digest, cert, &error) && check_chain(verifier, cert, &error);
         if (!tried || good || (matched(error) && !matched(result->error))) {
             g_clear_error(&result->error);
@@ -95,9 +104,7 @@ static void verify_signer(Verifier *verifier, CmsSignerResult *result)
     result->cert = cms_cert_id_find(&info->id, verifier->certs);
 
     const CmsDigest *digest = cms_digest_find(&info->digest, &result->error);
-    if (digest
-        && cms_digested_check(&verifier->content, digest, &info->signed_attributes, verifier->content_type,
-                              &result->error)
+    if (digest && check_content(verifier, info, digest, result->cert, &result->error)
         && cms_attributes_check_rules(&info->signed_attributes, &info->unsigned_attributes, &result->error))
         try_certificates(verifier, digest, result);
 }

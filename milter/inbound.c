@@ -112,6 +112,17 @@ static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *lay
                             group->steps, error);
 }
 
+/* Of X509, borrowed: what the layers taken off so far carried. */
+static GPtrArray *carried_certs(const MilterOpened *opened)
+{
+    GPtrArray *certs = g_ptr_array_new();
+
+    for (unsigned i = 0; i < opened->peels->len; i++)
+        g_ptr_array_extend(certs, g_array_index(opened->peels, MilterPeel, i).layer->object->certs, NULL,
+                           NULL);
+    return certs;
+}
+
 static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *layer, const GPtrArray *steps,
                           GError **error)
 {
@@ -123,7 +134,9 @@ static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *l
     if (!cms_decrypt_prepare(&job, layer->object, &cause))
         return stop(opened, place.entity, NULL, steps, cause->message, error);
 
-    g_autoptr(GPtrArray) groups = milter_unlock(opened->plan, layer->object, job.key_size, steps, error);
+    g_autoptr(GPtrArray) carried = carried_certs(opened);
+    g_autoptr(GPtrArray) groups =
+        milter_unlock(opened->plan, layer->object, carried, job.key_size, steps, error);
     for (unsigned i = 0; groups && i < groups->len; i++) {
         MilterUnlocked *group = groups->pdata[i];
 

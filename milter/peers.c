@@ -139,17 +139,40 @@ GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error)
     return imported;
 }
 
-GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error)
+GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error)
 {
-    g_autoptr(GPtrArray) entries = milter_peers_of_author(plan, error);
     g_autoptr(GPtrArray) certs = pki_certs_new();
 
-    for (unsigned i = 0; entries && i < entries->len; i++) {
+    for (unsigned i = 0; i < entries->len; i++) {
         const PkiEntry *entry = entries->pdata[i];
 
         pki_certs_add(certs, entry->cert);
         for (unsigned k = 0; entry->issuers && k < entry->issuers->len; k++)
             pki_certs_add(certs, entry->issuers->pdata[k]);
     }
-    return entries && add_intermediates(plan, certs, error) ? g_steal_pointer(&certs) : NULL;
+    return add_intermediates(plan, certs, error) ? g_steal_pointer(&certs) : NULL;
+}
+
+GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error)
+{
+    g_autoptr(GPtrArray) entries = milter_peers_of_author(plan, error);
+
+    return entries ? milter_peers_certs(plan, entries, error) : NULL;
+}
+
+GPtrArray *milter_peers_originator_certs(const MilterPlan *plan, GError **error)
+{
+    g_autoptr(GPtrArray) certs = milter_peers_author_certs(plan, error);
+
+    if (!certs || !plan->author)
+        return g_steal_pointer(&certs);
+
+    g_autoptr(GPtrArray) entries = milter_peers_find(plan, MILTER_LEARNED, plan->author, error);
+    if (!entries)
+        return NULL;
+    g_ptr_array_extend_and_steal(entries,
+                                 pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, plan->author));
+    for (unsigned i = 0; i < entries->len; i++)
+        pki_certs_add(certs, ((const PkiEntry *)entries->pdata[i])->cert);
+    return g_steal_pointer(&certs);
 }

@@ -18,8 +18,13 @@ GPtrArray *milter_peers_find(const MilterPlan *plan, MilterSource source, const 
                              GError **error);
 /* The author's configured and imported entries, which bind a certificate to the address. */
 GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error);
-/* Their certificates, and the imported intermediates: what may complete a message's own. Of X509. */
+/* The entries' certificates, and the imported intermediates: what may complete a message's own. Of X509. */
+GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error);
+/* The same for the author's entries. */
 GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error);
+/* Those, the author's learned ones, and the author's own if local: all that could be the originator of a key
+ * agreement, which proves nothing of who sent it. Of X509. */
+GPtrArray *milter_peers_originator_certs(const MilterPlan *plan, GError **error);
 
 /* For the plan's `fetched`. */
 GHashTable *milter_peers_cache_new(void);

@@ -1,6 +1,7 @@
 #include "milter/unlock.h"
 
 #include "cms/holder.h"
+#include "cms/kari.h"
 #include "cms/primitive.h"
 #include "milter/peers.h"
 
@@ -24,6 +25,21 @@ static void unlocked_free(void *data)
 
 static const MilterUnlocked no_key = {.why_not = "no key for this recipient"};
 
+/* Why a holder who has no content key has none. */
+static const char *why_no_key(const Unlocker *unlocker, const CmsKeyHolder *holder)
+{
+    const GArray *recipients = unlocker->envelope->recipients;
+
+    for (unsigned i = 0; holder->cert && i < recipients->len; i++) {
+        const CmsRecipient *recipient = &g_array_index(recipients, CmsRecipient, i);
+
+        if (recipient->kind == CMS_RECIPIENT_KARI && cms_cert_id_matches(&recipient->id, holder->cert)
+            && cms_kari_lacks_originator(unlocker->envelope, recipient, holder->others))
+            return "key agreement needs the sender's certificate";
+    }
+    return no_key.why_not;
+}
+
 static const MilterUnlocked *try_holder(const Unlocker *unlocker, const void *owner,
                                         const CmsKeyHolder *holder, GError **error)
 {
@@ -40,7 +56,7 @@ static const MilterUnlocked *try_holder(const Unlocker *unlocker, const void *ow
         g_propagate_error(error, g_steal_pointer(&cause));
         return NULL;
     }
-    attempt->why_not = error_is(cause, ERROR_NO_KEY) ? no_key.why_not : cms_undecryptable_text;
+    attempt->why_not = error_is(cause, ERROR_NO_KEY) ? why_no_key(unlocker, holder) : cms_undecryptable_text;
     return attempt;
 }
 
@@ -95,11 +111,28 @@ static MilterUnlocked *group_for(GPtrArray *groups, const MilterUnlocked *outcom
     return group;
 }
 
-GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, CmsKeySize key_size,
-                         const GPtrArray *steps, GError **error)
+/* The store is asked only if an envelope needs it. */
+static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *envelope,
+                                   const GPtrArray *carried, GError **error)
+{
+    bool needed = false;
+
+    for (unsigned i = 0; i < envelope->recipients->len && !needed; i++)
+        needed =
+            cms_kari_lacks_originator(envelope, &g_array_index(envelope->recipients, CmsRecipient, i), NULL);
+
+    GPtrArray *certs = needed ? milter_peers_originator_certs(plan, error) : pki_certs_new();
+    for (unsigned i = 0; needed && certs && i < carried->len; i++)
+        if (X509_up_ref(carried->pdata[i]))
+            g_ptr_array_add(certs, carried->pdata[i]);
+    return certs;
+}
+
+GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, const GPtrArray *carried,
+                         CmsKeySize key_size, const GPtrArray *steps, GError **error)
 {
     g_autoptr(GPtrArray) groups = g_ptr_array_new_with_free_func(unlocked_free);
-    g_autoptr(GPtrArray) originators = milter_peers_author_certs(plan, error);
+    g_autoptr(GPtrArray) originators = find_originators(plan, envelope, carried, error);
     g_autoptr(GHashTable) tried = g_hash_table_new_full(NULL, NULL, NULL, unlocked_free);
     Unlocker unlocker = {plan, envelope, key_size, originators, tried};
 

@@ -11,6 +11,7 @@ typedef struct {
     const char *why_not; /* static; NULL if they have */
 } MilterUnlocked;
 
-/* Of MilterUnlocked. Fails only with ERROR_SYSTEM. */
-GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, CmsKeySize key_size,
-                         const GPtrArray *steps, GError **error);
+/* Of MilterUnlocked. `carried` (of X509) came in the layers around the envelope. Fails only with
+ * ERROR_SYSTEM. */
+GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, const GPtrArray *carried,
+                         CmsKeySize key_size, const GPtrArray *steps, GError **error);

@@ -72,13 +72,15 @@ X509_REQ *pki_issue_request(const PkiSubject *subject, GError **error)
     return g_steal_pointer(&request);
 }
 
-/* RFC 8813 and RFC 9295 forbid keyEncipherment for the international curves. The national profiles build key
- * transport on agreement, and their software looks for either bit. */
-static const char *encryption_usage(EVP_PKEY *key)
+/* RFC 8813 and RFC 9295 forbid keyEncipherment for the international curves. Where a national profile builds
+ * key transport on agreement, its software looks for either bit. */
+static const char *encryption_usage(const PkiSubject *subject)
 {
+    EVP_PKEY *key = subject->key;
+
     if (!pki_key_can_derive(key))
         return pki_key_can_encrypt(key) ? ",keyEncipherment" : "";
-    if (EVP_PKEY_is_a(key, "EC") || !pki_key_can_sign(key))
+    if (subject->style.agreement_only || EVP_PKEY_is_a(key, "EC") || !pki_key_can_sign(key))
         return ",keyAgreement";
     return ",keyEncipherment,keyAgreement";
 }
@@ -89,7 +91,7 @@ static char *key_usage(const PkiSubject *subject, GError **error)
     PkiIssueUsage usage = subject->usage;
     const char *signing = usage == PKI_ISSUE_CA ? ",keyCertSign,cRLSign" : ",digitalSignature,nonRepudiation";
     const char *encryption =
-        usage == PKI_ISSUE_BOTH || usage == PKI_ISSUE_ENCRYPT ? encryption_usage(subject->key) : "";
+        usage == PKI_ISSUE_BOTH || usage == PKI_ISSUE_ENCRYPT ? encryption_usage(subject) : "";
 
     if (usage == PKI_ISSUE_ENCRYPT || !pki_key_can_sign(subject->key))
         signing = "";
@@ -108,8 +110,9 @@ static bool add_extension(X509 *cert, int nid, const char *value)
 }
 
 /* RFC 5280 4.2.1.2, method 1. */
-static ASN1_OCTET_STRING *key_id_of(const X509 *cert)
+static ASN1_OCTET_STRING *key_id_of(const X509 *cert, const char *digest_name)
 {
+    g_autoptr(EVP_MD) algorithm = EVP_MD_fetch(NULL, digest_name ? digest_name : SN_sha1, NULL);
     ASN1_OCTET_STRING *id = X509_get_ext_d2i(cert, NID_subject_key_identifier, NULL, NULL);
     uint8_t digest[EVP_MAX_MD_SIZE];
     unsigned size;
@@ -117,17 +120,17 @@ static ASN1_OCTET_STRING *key_id_of(const X509 *cert)
     if (id)
         return id;
     id = ASN1_OCTET_STRING_new();
-    if (id && X509_pubkey_digest(cert, EVP_sha1(), digest, &size)
+    if (id && algorithm && X509_pubkey_digest(cert, algorithm, digest, &size)
         && ASN1_OCTET_STRING_set(id, digest, (int)size))
         return id;
     ASN1_OCTET_STRING_free(id);
     return NULL;
 }
 
-static bool add_key_ids(X509 *cert, const X509 *issuer)
+static bool add_key_ids(X509 *cert, const X509 *issuer, const char *digest)
 {
-    ASN1_OCTET_STRING *id = key_id_of(cert);
-    AUTHORITY_KEYID authority = {.keyid = key_id_of(issuer)};
+    ASN1_OCTET_STRING *id = key_id_of(cert, digest);
+    AUTHORITY_KEYID authority = {.keyid = key_id_of(issuer, digest)};
     bool added = id && authority.keyid
         && X509_add1_ext_i2d(cert, NID_subject_key_identifier, id, 0, X509V3_ADD_DEFAULT) == 1
         && X509_add1_ext_i2d(cert, NID_authority_key_identifier, &authority, 0, X509V3_ADD_DEFAULT) == 1;
@@ -183,7 +186,8 @@ X509 *pki_issue_certificate(const PkiSubject *subject, X509 *issuer, EVP_PKEY *i
         return NULL;
     if (!cert || !set_fields(cert, subject, name, issuer ? issuer : cert)
         || !add_extensions(cert, subject->usage == PKI_ISSUE_CA, usage, alt_names)
-        || !add_key_ids(cert, issuer ? issuer : cert) || X509_sign_ctx(cert, signer) <= 0) {
+        || !add_key_ids(cert, issuer ? issuer : cert, subject->style.key_id_digest)
+        || X509_sign_ctx(cert, signer) <= 0) {
         error_set_openssl(error, ERROR_SYSTEM, "cannot make the certificate");
         return NULL;
     }

@@ -13,12 +13,19 @@ typedef enum {
     PKI_ISSUE_CA,
 } PkiIssueUsage;
 
+/* What the software for some keys expects of a certificate. Zero is the usual form. */
+typedef struct {
+    const char *key_id_digest; /* EVP's name, in place of SHA-1 */
+    bool agreement_only;       /* keyAgreement, without keyEncipherment */
+} PkiIssueStyle;
+
 typedef struct {
     EVP_PKEY *key;
     const char *name; /* the common name, in UTF-8; if NULL, the first address */
     char **addresses; /* NULL-terminated; may be NULL */
     PkiIssueUsage usage;
     int64_t not_before, not_after;
+    PkiIssueStyle style;
 } PkiSubject;
 
 X509_REQ *pki_issue_request(const PkiSubject *subject, GError **error);

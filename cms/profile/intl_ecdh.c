@@ -14,23 +14,6 @@ void cms_intl_ecdh_write(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJ
     cms_algorithm_write(out, wrap->oid, wrap->null_parameters);
 }
 
-static void write_shared_info(AsnWriter *out, const CmsAlgorithm *wrap, AsnBytes ukm, size_t key_size)
-{
-    uint32_t bits = GUINT32_TO_BE(key_size * 8);
-
-    asn_open(out, ASN_SEQUENCE);
-    asn_write_raw(out, wrap->der);
-    if (ukm.data) {
-        asn_open(out, ASN_FIELD(0));
-        asn_write_octets(out, ukm);
-        asn_close(out);
-    }
-    asn_open(out, ASN_FIELD(2));
-    asn_write_octets(out, (AsnBytes){(const uint8_t *)&bits, sizeof bits});
-    asn_close(out);
-    asn_close(out);
-}
-
 /* HKDF also takes the ukm as its salt. */
 static bool exchange(const CmsKeyScheme *scheme, const CmsKeyJob *job, bool hkdf, bool wrap, AsnBytes in,
                      Secret *out, GError **error)
@@ -47,7 +30,7 @@ static bool exchange(const CmsKeyScheme *scheme, const CmsKeyJob *job, bool hkdf
         || !cms_agree(wrap ? job->originator : job->key, wrap ? job->key : job->originator, NULL, &shared,
                       error))
         return false;
-    write_shared_info(info, &algorithm, job->ukm, wrapping.wrap->key_size);
+    cms_key_wrap_write_shared_info(info, algorithm.der, job->ukm, wrapping.wrap->key_size);
 
     CmsDerivation derivation = {hkdf ? "HKDF" : "X963KDF", scheme->detail, cms_secret_bytes(&shared),
                                 hkdf ? job->ukm : (AsnBytes){0}, asn_writer_bytes(info)};

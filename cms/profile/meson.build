@@ -4,4 +4,5 @@ cms_profile_sources = files(
   'intl.c', 'intl_ecdh.c', 'intl_rc2.c', 'intl_rsa.c',
   'gost.c', 'gost_2015.c', 'gost_28147.c',
   'bign.c',
+  'dstu.c', 'dstu_agreement.c', 'dstu_cipher.c', 'dstu_signature.c',
 )

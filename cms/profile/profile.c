@@ -3,14 +3,20 @@
 
 #include "base/text.h"
 #include "cms/profile/bign.h"
+#include "cms/profile/dstu.h"
 #include "cms/profile/gost.h"
 #include "cms/profile/intl.h"
 #include "cms/profile/sm.h"
 
 #include <string.h>
 
-const CmsProfile *const cms_profiles[] = {&cms_profile_intl,     &cms_profile_gost, &cms_profile_sm,
-                                          &cms_profile_sm_35275, &cms_profile_bign, NULL};
+const CmsProfile *const cms_profiles[] = {&cms_profile_intl,
+                                          &cms_profile_gost,
+                                          &cms_profile_sm,
+                                          &cms_profile_sm_35275,
+                                          &cms_profile_bign,
+                                          &cms_profile_dstu,
+                                          NULL};
 
 static void add_word(GPtrArray *words, const char *word)
 {

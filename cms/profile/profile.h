@@ -123,9 +123,9 @@ typedef struct {
 
 /* One recipient's part in carrying a content key. */
 typedef struct {
-    EVP_PKEY *key;           /* the recipient's: public when wrapping, private when unwrapping */
-    EVP_PKEY *originator;    /* key agreement only: private when wrapping, public when unwrapping */
-    X509 *cert;              /* when wrapping */
+    EVP_PKEY *key;        /* the recipient's: public when wrapping, private when unwrapping */
+    EVP_PKEY *originator; /* key agreement only: private when wrapping, public when unwrapping */
+    X509 *cert;           /* when wrapping */
     CmsAlgorithm algorithm;
     AsnBytes ukm;
     size_t key_size;         /* of the content key */
@@ -138,6 +138,8 @@ typedef struct CmsKeyScheme CmsKeyScheme;
 typedef void CmsWriteKeyParameters(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnWriter *out);
 /* Sets job->originator to a fresh key, and writes the fields of its OriginatorPublicKey. */
 typedef bool CmsWriteEphemeralKey(CmsKeyJob *job, AsnWriter *out, GError **error);
+/* The parameters for an originator's key that came without any, where the recipient's cannot be copied. */
+typedef bool CmsWriteCurve(const EVP_PKEY *recipient, AsnWriter *out, GError **error);
 /* `out` takes the value of encryptedKey. */
 typedef bool CmsWrapKey(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
                         GError **error);
@@ -159,6 +161,7 @@ struct CmsKeyScheme {
     bool implicit_rejection;
     CmsWriteKeyParameters *write_parameters; /* optional */
     CmsWriteEphemeralKey *write_ephemeral;   /* optional */
+    CmsWriteCurve *write_curve;              /* optional */
     CmsWrapKey *wrap;
     CmsUnwrapKey *unwrap;
 };

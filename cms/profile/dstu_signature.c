@@ -1,0 +1,56 @@
+/* DSTU 4145 signature values. X.509, and so EVP, has them inside an OCTET STRING; a SignerInfo has them bare.
+ */
+#include "cms/profile/dstu.h"
+#include "cms/signature.h"
+
+#define VALUE_MAX 256
+
+static bool unnest(AsnBytes nested, AsnArena *arena, AsnBytes *bare, GError **error)
+{
+    AsnReader in = asn_reader(nested, arena);
+
+    return asn_read_octets(&in, bare, error) && asn_end(&in, error);
+}
+
+bool cms_dstu_signature_write(AsnBytes *value, AsnArena *arena, GError **error)
+{
+    return unnest(*value, arena, value, error);
+}
+
+static bool check_bare(const CmsSignatureJob *job, AsnBytes bare, bool big_endian, GError **error)
+{
+    g_autoptr(AsnWriter) nested = asn_writer_new();
+    uint8_t ordered[VALUE_MAX];
+
+    if (bare.size == 0 || bare.size % 2 != 0 || bare.size > sizeof ordered)
+        return fail(error, ERROR_INVALID, "a DSTU 4145 signature cannot have %zu bytes", bare.size);
+    for (size_t i = 0; i < bare.size; i++)
+        ordered[i] = bare.data[big_endian ? bare.size - 1 - i : i];
+    asn_write_octets(nested, (AsnBytes){ordered, bare.size});
+    return cms_signature_check(job, asn_writer_bytes(nested), error);
+}
+
+/* Bouncy Castle's provider nests the value in CMS too. A bare value may look nested by chance. */
+static bool check(const CmsSignatureJob *job, AsnBytes value, bool big_endian, const char **remark,
+                  GError **error)
+{
+    AsnBytes inner;
+
+    if (unnest(value, job->algorithm.parameters.arena, &inner, NULL)
+        && check_bare(job, inner, big_endian, NULL)) {
+        *remark = "signature value inside a second OCTET STRING";
+        return true;
+    }
+    return check_bare(job, value, big_endian, error);
+}
+
+bool cms_dstu_signature_check(const CmsSignatureJob *job, AsnBytes value, const char **remark, GError **error)
+{
+    return check(job, value, false, remark, error);
+}
+
+bool cms_dstu_signature_check_big_endian(const CmsSignatureJob *job, AsnBytes value, const char **remark,
+                                         GError **error)
+{
+    return check(job, value, true, remark, error);
+}
