@@ -16,3 +16,5 @@ bool provider_add_digest(const ProviderDigest *digest);
 
 /* The part of provider_add_digest() that serves EVP_get_digestbynid(). */
 bool provider_add_legacy_digest(const ProviderDigest *digest);
+/* Where OpenSSL already knows a digest's OID, it does so by a name other than ours. */
+int provider_digest_nid(const char *name);

@@ -6,6 +6,7 @@
 #include "crypto/provider/digest.h"
 
 #include <openssl/evp.h>
+#include <string.h>
 
 static struct {
     const ProviderDigest *digest;
@@ -56,4 +57,12 @@ bool provider_add_legacy_digest(const ProviderDigest *digest)
         && EVP_MD_meth_set_app_datasize(method, (int)digest->state_size)
         && EVP_MD_meth_set_init(method, start) && EVP_MD_meth_set_update(method, update)
         && EVP_MD_meth_set_final(method, finish) && EVP_add_digest(method);
+}
+
+int provider_digest_nid(const char *name)
+{
+    for (size_t i = 0; i < PROVIDER_SLOTS && entries[i].digest; i++)
+        if (strcmp(entries[i].digest->name, name) == 0)
+            return EVP_MD_get_type(entries[i].method);
+    return OBJ_txt2nid(name);
 }

@@ -1,6 +1,6 @@
 /* Names and OIDs. X.509 looks a key up by the long name of its OID and compares it by the short one, so an
  * algorithm has to answer to both. */
-#include "crypto/provider/provider.h"
+#include "crypto/provider/digest.h"
 
 #include <openssl/evp.h>
 #include <openssl/objects.h>
@@ -38,14 +38,15 @@ bool provider_names_add_signature(const char *name, const char *oid, const char 
 
     return nid != NID_undef
         && (OBJ_find_sigid_algs(nid, NULL, NULL)
-            || OBJ_add_sigid(nid, OBJ_txt2nid(digest), OBJ_txt2nid(key_oid)));
+            || OBJ_add_sigid(nid, provider_digest_nid(digest), OBJ_txt2nid(key_oid)));
 }
 
 bool provider_names_add_prf(const char *name, const char *oid, const char *digest)
 {
     int nid = find_or_create(name, oid);
 
-    return nid != NID_undef && EVP_PBE_alg_add_type(EVP_PBE_TYPE_PRF, nid, -1, OBJ_txt2nid(digest), NULL);
+    return nid != NID_undef
+        && EVP_PBE_alg_add_type(EVP_PBE_TYPE_PRF, nid, -1, provider_digest_nid(digest), NULL);
 }
 
 bool provider_names_add_object(const char *name, const char *oid)
