@@ -193,11 +193,41 @@ bool text_matches(const char *glob, const char *text)
     return g[strspn(g, "*")] == '\0';
 }
 
-char *text_date(int64_t time)
+static char *format_time(int64_t time, const char *format)
 {
     g_autoptr(GDateTime) date = g_date_time_new_from_unix_utc(time);
 
-    return date ? g_date_time_format(date, "%F") : g_strdup("an impossible date");
+    return date ? g_date_time_format(date, format) : g_strdup("an impossible date");
+}
+
+char *text_date(int64_t time)
+{
+    return format_time(time, "%F");
+}
+
+char *text_time(int64_t time)
+{
+    return format_time(time, "%FT%TZ");
+}
+
+bool text_duration(const char *text, int64_t *seconds, GError **error)
+{
+    static const char units[] = "smhd";
+    static const int64_t scales[] = {1, 60, 3600, 86400}, most = 3653 * 86400LL;
+    char *rest;
+    uint64_t count = g_ascii_strtoull(text, &rest, 10);
+
+    rest += strspn(rest, " ");
+
+    const char *unit = *rest && !rest[1] ? strchr(units, g_ascii_tolower(*rest)) : NULL;
+    if (!g_ascii_isdigit(*text) || (!unit && (*rest || count > 0)))
+        return fail(error, ERROR_USAGE, "\"%s\" is not a duration like 30s, 15m, 4h or 2d", text);
+
+    int64_t scale = unit ? scales[unit - units] : 1;
+    if (count > (uint64_t)(most / scale))
+        return fail(error, ERROR_USAGE, "\"%s\" is longer than ten years", text);
+    *seconds = (int64_t)count * scale;
+    return true;
 }
 
 char *text_hex(const uint8_t *data, size_t size)

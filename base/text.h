@@ -23,6 +23,10 @@ bool text_matches(const char *glob, const char *text);
 
 /* A Unix time as 2026-03-01. */
 char *text_date(int64_t time);
+/* The same as 2026-03-01T12:00:00Z. */
+char *text_time(int64_t time);
+/* A number with a unit, as 30s, 15m, 4h or 2d, of at most ten years. Zero needs no unit. */
+MUST_USE bool text_duration(const char *text, int64_t *seconds, GError **error);
 /* Upper-case hex. */
 char *text_hex(const uint8_t *data, size_t size);
 /* Pairs of hex digits, perhaps after 0x, and with blanks or colons between them; NULL for anything else, or

@@ -1,6 +1,7 @@
 /* Parsing the command line. */
 #include "cli/cli.h"
 
+#include "base/openssl.h"
 #include "base/text.h"
 
 #include <stdio.h>
@@ -112,6 +113,18 @@ bool cli_choose(const char *option, const char *word, const char *const *words, 
             return true;
     return fail(error, ERROR_USAGE, "unknown value \"%s\" for %s; did you mean \"%s\"?", word, option,
                 text_nearest(word, words));
+}
+
+bool cli_check_oid(const char *option, const char *text, GError **error)
+{
+    ASN1_OBJECT *object = strlen(text) <= 128 ? OBJ_txt2obj(text, 1) : NULL;
+    bool valid = object != NULL;
+
+    ASN1_OBJECT_free(object);
+    ERR_clear_error();
+    return valid
+        || fail(error, ERROR_USAGE, "%s takes an OID such as 1.2.840.113549.1.9.16.1.4, not \"%s\"", option,
+                text);
 }
 
 bool cli_parse_time(const char *option, const char *text, int64_t *time, GError **error)

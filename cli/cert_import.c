@@ -12,13 +12,14 @@
 #include <string.h>
 
 static struct {
-    char *policy, *password_file, **addresses, *input;
+    char *policy, *password_file, **addresses, **certs, *input;
     gboolean trust;
 } given;
 
 static const GOptionEntry options[] = {
     CLI_POLICY(&given.policy),
     CLI_KEY_PASSWORD(&given.password_file),
+    CLI_LIST("cert", &given.certs, "FILE", "Certificates for keys that come without theirs"),
     CLI_LIST("address", &given.addresses, "ADDRESS",
              "A correspondent's address, in place of the certificate's"),
     CLI_FLAG("trust", &given.trust, "Trust the root certificates in the file, for every address"),
@@ -65,14 +66,6 @@ static bool write_file(const char *what, const char *folder, X509 *cert, const G
     return true;
 }
 
-static const EVP_PKEY *key_of(const PkiBundle *bundle, X509 *cert)
-{
-    for (unsigned i = 0; i < bundle->keys->len; i++)
-        if (cli_keys_pair(cert, bundle->keys->pdata[i]))
-            return bundle->keys->pdata[i];
-    return NULL;
-}
-
 static bool is_root(X509 *cert)
 {
     return X509_get_extension_flags(cert) & EXFLAG_SS && X509_check_ca(cert);
@@ -92,6 +85,26 @@ static GStrv addresses_for(X509 *cert)
     return g_strv_builder_end(addresses);
 }
 
+/* A container may hold a second key, for which no certificate was ever issued. */
+static bool check_keys(const PkiBundle *bundle, GError **error)
+{
+    unsigned alone = 0;
+
+    for (unsigned i = 0; i < bundle->keys->len; i++) {
+        bool paired = false;
+
+        for (unsigned k = 0; k < bundle->certs->len; k++)
+            paired = paired || cli_keys_pair(bundle->certs->pdata[k], bundle->keys->pdata[i]);
+        alone += !paired;
+    }
+    if (alone > 0 && alone == bundle->keys->len)
+        return fail(error, ERROR_USAGE,
+                    "%s holds a private key without its certificate; give that with --cert", given.input);
+    if (alone > 0)
+        cli_warn("%s: a private key without its certificate is left out; give that with --cert", given.input);
+    return true;
+}
+
 /* All that can be wrong is found before anything is written. */
 static bool check_bundle(const Config *config, const PkiBundle *bundle, GError **error)
 {
@@ -103,23 +116,14 @@ static bool check_bundle(const Config *config, const PkiBundle *bundle, GError *
         g_autofree char *label = pki_cert_label(cert);
 
         roots += is_root(cert);
-        if (!X509_check_ca(cert) && !key_of(bundle, cert) && !addresses[0])
+        if (!X509_check_ca(cert) && !pki_bundle_key_for(bundle, cert) && !addresses[0])
             return fail(error, ERROR_USAGE,
                         "the certificate of %s names no address; give one with --address, or a domain in a "
                         "[peer] section",
                         label);
     }
-    for (unsigned i = 0; i < bundle->keys->len; i++) {
-        bool paired = false;
-
-        for (unsigned k = 0; k < bundle->certs->len; k++)
-            paired = paired || cli_keys_pair(bundle->certs->pdata[k], bundle->keys->pdata[i]);
-        if (!paired)
-            return fail(error, ERROR_USAGE,
-                        "%s holds a private key without its certificate; join the two files, or put both "
-                        "into the identities folder",
-                        given.input);
-    }
+    if (!check_keys(bundle, error))
+        return false;
     if (bundle->keys->len > 0 && (!config->identities || given.addresses))
         return fail(error, ERROR_USAGE, "%s",
                     given.addresses
@@ -152,7 +156,7 @@ static bool import_certificate(const Config *config, const PkiBundle *bundle, X5
 {
     g_autoptr(GPtrArray) issuers = pki_certs_above(cert, bundle->certs);
     g_auto(GStrv) addresses = addresses_for(cert);
-    const EVP_PKEY *key = key_of(bundle, cert);
+    const EVP_PKEY *key = pki_bundle_key_for(bundle, cert);
 
     if (key)
         return write_file("identity", config->identities, cert, issuers, key, error);
@@ -179,6 +183,7 @@ bool cli_cert_import(int argc, char **argv, GError **error)
 
     g_autoptr(MilterGateway) gateway = milter_gateway_load(given.policy, error);
     if (!gateway || !cli_keys_read(&bundle, (char *[]){given.input, NULL}, given.password_file, error)
+        || !cli_keys_read_certs(&bundle, given.certs, error)
         || !check_bundle(gateway->config, &bundle, error))
         return false;
     for (unsigned i = 0; i < bundle.certs->len; i++)

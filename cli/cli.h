@@ -7,7 +7,7 @@
 typedef bool CliCommand(int argc, char **argv, GError **error);
 
 CliCommand cli_cert, cli_check, cli_countersign, cli_digest, cli_inspect, cli_mac, cli_decrypt, cli_encrypt,
-    cli_explain, cli_filter, cli_milter, cli_sign, cli_verify;
+    cli_explain, cli_filter, cli_milter, cli_raise, cli_sign, cli_verify;
 
 typedef struct {
     const char *command; /* "sign", "cert key" */
@@ -39,6 +39,8 @@ MUST_USE bool cli_require(const void *value, const char *option, GError **error)
 /* Finds `word` in a NULL-terminated list, in any letter case. A NULL word is the list's first. */
 MUST_USE bool cli_choose(const char *option, const char *word, const char *const *words, unsigned *index,
                          GError **error);
+/* Fails unless the text is an OID in dotted digits. */
+MUST_USE bool cli_check_oid(const char *option, const char *text, GError **error);
 /* An ISO 8601 date, or date and time; UTC unless it names a zone. */
 MUST_USE bool cli_parse_time(const char *option, const char *text, int64_t *time, GError **error);
 

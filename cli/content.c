@@ -4,8 +4,6 @@
 #include "cli/keys.h"
 #include "smime/canonical.h"
 
-#include <string.h>
-
 static bool read_nested(CliContent *content, const char *path, GError **error)
 {
     g_auto(CliInput) input = {0};
@@ -21,18 +19,6 @@ static bool read_nested(CliContent *content, const char *path, GError **error)
     return true;
 }
 
-static bool check_oid(const char *text, GError **error)
-{
-    ASN1_OBJECT *object = strlen(text) <= 128 ? OBJ_txt2obj(text, 1) : NULL;
-    bool valid = object != NULL;
-
-    ASN1_OBJECT_free(object);
-    ERR_clear_error();
-    return valid
-        || fail(error, ERROR_USAGE,
-                "--content-type takes an OID such as 1.2.840.113549.1.9.16.1.4, not \"%s\"", text);
-}
-
 static bool read_content(CliContent *content, const CliContentOptions *given, CliFormat format,
                          GError **error)
 {
@@ -40,7 +26,7 @@ static bool read_content(CliContent *content, const CliContentOptions *given, Cl
         return fail(error, ERROR_USAGE, "--nest and --content-type exclude each other");
     if (given->nest)
         return read_nested(content, given->input, error);
-    if (given->content_type && !check_oid(given->content_type, error))
+    if (given->content_type && !cli_check_oid("--content-type", given->content_type, error))
         return false;
     content->type = g_strdup(given->content_type);
     if (format != CLI_SMIME || content->type)

@@ -4,14 +4,14 @@
 #include "cli/signers.h"
 #include "cli/trust.h"
 
-static CliSignerOptions signing;
+static CliSignerOptions named;
 static CliTrustOptions trust;
 static struct {
     char *profile, **variants, *number, *content, *format, *output, *input;
 } given;
 
 static const GOptionEntry options[] = {
-    CLI_SIGNER_OPTIONS(signing),
+    CLI_SIGNER_OPTIONS(named),
     CLI_PROFILE(&given.profile),
     CLI_LIST("variant", &given.variants, "NAME", "key-id or pss"),
     CLI_VALUE("signer", &given.number, "NUMBER",
@@ -74,20 +74,16 @@ static bool find_targets(const GPtrArray *results, GPtrArray *targets, GError **
     return true;
 }
 
-static bool countersign(CmsObject *object, const Blob *content, const PkiBundle *bundle,
+static bool countersign(CmsObject *object, const Blob *content, const CliSigning *signing,
                         const CmsOptions *chosen, GError **error)
 {
-    g_autoptr(GPtrArray) known = pki_certs_new();
     g_autoptr(GPtrArray) targets = g_ptr_array_new();
+    g_autoptr(GPtrArray) results = cli_trust_verify(&signing->trust, object, content, error);
 
-    for (unsigned i = 0; i < bundle->certs->len; i++)
-        pki_certs_add(known, bundle->certs->pdata[i]);
-
-    g_autoptr(GPtrArray) results = cli_trust_verify(&trust, object, content, known, error);
     if (!results || !find_targets(results, targets, error))
         return cli_trust_advise(error);
 
-    g_autoptr(GArray) signers = cli_signers(bundle, chosen, error);
+    g_autoptr(GArray) signers = cli_signers(signing, chosen, error);
     for (unsigned i = 0; signers && i < targets->len; i++)
         for (unsigned k = 0; k < signers->len; k++)
             if (!cms_sign_counter(object, targets->pdata[i], &g_array_index(signers, CmsSigner, k), error))
@@ -97,21 +93,21 @@ static bool countersign(CmsObject *object, const Blob *content, const PkiBundle 
 
 bool cli_countersign(int argc, char **argv, GError **error)
 {
-    g_auto(PkiBundle) bundle = pki_bundle_new();
+    g_auto(CliSigning) signing = {pki_bundle_new()};
     g_auto(CliInput) input = {0};
 
     if (!cli_parse(&help, options, argc, argv, &given.input, error))
         return false;
 
-    CmsOptions chosen = {.digest = signing.digest};
+    CmsOptions chosen = {.digest = named.digest};
     CliSignedOutput output = {given.output};
-    if (!cli_signers_read(&bundle, &signing, error)
+    if (!cli_signing_read(&signing, &named, &trust, error) || !cli_trust_require(&trust, error)
         || !cli_keys_set_options(&chosen, given.profile, given.variants, error)
         || !cli_input_read(&input, given.input, error)
         || !cli_input_as_signed(&input, given.format, &output, error))
         return false;
 
     g_autoptr(Blob) content = cli_input_content(&input, given.content, error);
-    return content && countersign(input.layer->object, content, &bundle, &chosen, error)
+    return content && countersign(input.layer->object, content, &signing, &chosen, error)
         && cli_write_signed(&output, input.layer->object, content, error);
 }

@@ -87,7 +87,7 @@ static void describe_digested(CliReport *layer, const CmsObject *object, const B
 }
 
 void cli_describe_layer(CliReport *layer, const CmsObject *object, const char *wrapping, const Blob *content,
-                        const GPtrArray *certs)
+                        const CmsVerifyOptions *check)
 {
     CmsDecryption decryption = {0};
 
@@ -117,7 +117,7 @@ void cli_describe_layer(CliReport *layer, const CmsObject *object, const char *w
     cli_describe_attributes(layer, "authenticated_attributes", "authenticated attribute",
                             &object->authenticated);
     cli_describe_attributes(layer, "unprotected_attributes", "unprotected attribute", &object->unprotected);
-    cli_describe_signers(layer, object, content, certs);
+    cli_describe_signers(layer, object, content, check);
     cli_describe_recipients(layer, object);
     cli_describe_certificates(layer, object);
 }

@@ -1,8 +1,9 @@
 #include "cli/describe.h"
 
+#include "cli/trust.h"
+#include "cms/cades/describe.h"
 #include "cms/oids.h"
 #include "cms/reply.h"
-#include "cms/verify.h"
 
 typedef struct {
     const CmsObject *object;
@@ -64,13 +65,42 @@ static void describe_stated(CliReport *signer, const CmsSignerInfo *info)
         cli_report_text(signer, "signing_time", NULL);
 }
 
-/* `results` is NULL, or has one for each of `infos`. */
+static void describe_stamp(CliReport *cades, const char *key, int64_t time)
+{
+    if (time)
+        cli_report_time(cades, key, time);
+    else
+        cli_report_text(cades, key, NULL);
+}
+
+/* Without a chain a signature can be found invalid, but never valid. */
+static void describe_cades(CliReport *signer, const CmsObject *object, const CmsSignerInfo *info,
+                           const CmsSignerResult *alone, const CmsSignerResult *chained)
+{
+    const CmsSignerResult *result = chained ? chained : alone;
+    CmsCadesReport report = result ? result->cades : cms_cades_describe(object, info);
+    CliReport *cades = cli_report_object(signer, "cades");
+    bool judged = chained || report.outcome == CMS_INVALID;
+
+    cli_report_text(cades, "level", cms_cades_level_words[report.level]);
+    cli_report_text(cades, "policy", report.policy);
+    cli_report_text(cades, "policy_uri", report.policy_uri);
+    cli_report_text(cades, "policy_notice", report.policy_notice);
+    describe_stamp(cades, "content_time_stamp", report.content_stamped_at);
+    describe_stamp(cades, "time_stamp", report.stamped_at);
+    describe_stamp(cades, "proven_time", report.proven_at);
+    cli_report_text(cades, "outcome", judged ? cli_trust_outcome(report.outcome) : "not checked");
+    cli_report_text(cades, "reason", judged && result && result->error ? result->error->message : NULL);
+}
+
+/* `results`, found without a chain, and `chained` are each NULL, or have one for each of `infos`. */
 static void describe_all(CliReport *list, const Context *context, const GArray *infos,
-                         const GPtrArray *results, const char *prefix)
+                         const GPtrArray *results, const GPtrArray *chained, const char *prefix)
 {
     for (unsigned i = 0; i < infos->len; i++) {
         const CmsSignerInfo *info = &g_array_index(infos, CmsSignerInfo, i);
         const CmsSignerResult *result = results ? results->pdata[i] : NULL;
+        const CmsSignerResult *judged = chained ? chained->pdata[i] : NULL;
         g_autofree char *number = g_strdup_printf("%s%s%u", prefix, *prefix ? "." : "", i + 1);
         CliReport *signer = cli_report_object(list, NULL);
         X509 *cert = result && result->cert ? result->cert : find_cert(context, &info->id);
@@ -88,20 +118,25 @@ static void describe_all(CliReport *list, const Context *context, const GArray *
         cli_describe_attributes(signer, "unsigned_attributes", "unsigned attribute",
                                 &info->unsigned_attributes);
         describe_stated(signer, info);
+        describe_cades(signer, context->object, info, result, judged);
         describe_all(cli_report_list(signer, "countersignatures", "countersignature"), context,
-                     info->countersignatures, result ? result->countersignatures : NULL, number);
+                     info->countersignatures, result ? result->countersignatures : NULL,
+                     judged ? judged->countersignatures : NULL, number);
     }
 }
 
 void cli_describe_signers(CliReport *layer, const CmsObject *object, const Blob *content,
-                          const GPtrArray *certs)
+                          const CmsVerifyOptions *check)
 {
-    CmsVerifyOptions options = {.certs = certs, .countersignatures = true};
+    CmsVerifyOptions alone = {.certs = check->certs, .at = check->at, .countersignatures = true};
     g_autoptr(GPtrArray) results =
-        content && object->signers->len > 0 ? cms_verify(object, content, &options, NULL) : NULL;
+        content && object->signers->len > 0 ? cms_verify(object, content, &alone, NULL) : NULL;
+    g_autoptr(GPtrArray) chained = results && check->trust ? cms_verify(object, content, check, NULL) : NULL;
 
     if (object->signers->len > 0)
-        cli_report_text(layer, "trust", "not checked; \"sealgate verify --ca\" does that");
-    describe_all(cli_report_list(layer, "signers", "signer"), &(Context){object, certs}, object->signers,
-                 results, "");
+        cli_report_text(layer, "trust",
+                        chained ? "checked; see each signer's outcome"
+                                : "not checked; \"sealgate verify --ca\" does that");
+    describe_all(cli_report_list(layer, "signers", "signer"), &(Context){object, check->certs},
+                 object->signers, results, chained, "");
 }

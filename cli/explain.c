@@ -77,6 +77,15 @@ static void print_inbound(const MilterPlan *plan, const MilterStep *step)
         print_line("decrypt", "no: there is no identity for this address");
 }
 
+static void print_level(const MilterStep *step)
+{
+    const CmsCadesOptions *cades = &step->terms->cades;
+
+    print_line("cades", "%s%s%s%s%s", cms_cades_level_words[milter_step_level(step)],
+               cades->policy.oid ? ", under the policy " : "", cades->policy.oid ? cades->policy.oid : "",
+               cades->authority ? ", with the time from " : "", cades->authority ? cades->authority : "");
+}
+
 static void print_step(const MilterPlan *plan, const MilterStep *step)
 {
     g_autofree char *address = text_printable(step->recipient->address);
@@ -94,6 +103,8 @@ static void print_step(const MilterPlan *plan, const MilterStep *step)
     print_line("action", "%s", milter_step_action(step));
     if (step->rule) {
         print_choice("sign", &step->signing, NULL);
+        if (milter_step_level(step) != CMS_CADES_NONE)
+            print_level(step);
         print_choice("encrypt", &step->encryption, step->cipher);
     }
 }

@@ -7,6 +7,7 @@
 #include <openssl/pem.h>
 
 static CliUnlockOptions keys;
+static CliTrustOptions chain;
 static char *detached_content, *path;
 static gboolean json, certs_only;
 
@@ -14,6 +15,8 @@ static const GOptionEntry options[] = {
     CLI_FLAG("json", &json, "Print JSON, for scripts"),
     CLI_FLAG("certs", &certs_only, "Print only the certificates that it carries, as PEM"),
     CLI_DETACHED_CONTENT(&detached_content),
+    CLI_CHAIN_OPTIONS(chain),
+    CLI_AT(chain),
     CLI_UNLOCK_OPTIONS(keys),
     {0},
 };
@@ -22,12 +25,14 @@ static const CliHelp help = {
     "inspect", "[FILE]",
     "Explains a CMS object or S/MIME message layer by layer. With a key it also looks inside envelopes. It "
     "tells\n"
-    "whether signatures match, but checks no chain, and prints no content; its exit status is not a verdict.",
+    "whether signatures match, and checks chains only with --ca. It prints no content, and its exit status\n"
+    "is not a verdict.",
     "Example:\n  sealgate inspect --json report.p7s"};
 
 typedef struct {
     CliReport *report, *layers;
     const CliUnlock *unlock;
+    const CmsVerifyOptions *check;
     GPtrArray *certs; /* of all layers */
 } Walk;
 
@@ -106,8 +111,7 @@ static bool walk_layer(const Walk *walk, const SmimeLayer *layer, const char *wr
     g_autoptr(Blob) content = content_of(walk, layer, depth, &cause);
     if (error_is(cause, ERROR_SYSTEM))
         return fail_with(error, &cause);
-    cli_describe_layer(cli_report_object(walk->layers, NULL), object, wrapping, content,
-                       walk->unlock->bundle.certs);
+    cli_describe_layer(cli_report_object(walk->layers, NULL), object, wrapping, content, walk->check);
     for (unsigned i = 0; i < object->certs->len; i++)
         pki_certs_add(walk->certs, object->certs->pdata[i]);
     if (content)
@@ -131,16 +135,18 @@ static bool print_certificates(const GPtrArray *certs, GError **error)
 bool cli_inspect(int argc, char **argv, GError **error)
 {
     g_auto(CliUnlock) unlock = {pki_bundle_new()};
+    g_auto(CliTrust) trust = {0};
     g_auto(CliInput) input = {0};
     g_autoptr(CliReport) report = cli_report_new();
     g_autoptr(GPtrArray) certs = pki_certs_new();
-    Walk walk = {report, cli_report_list(report, "layers", "layer"), &unlock, certs};
+    Walk walk = {report, cli_report_list(report, "layers", "layer"), &unlock, &trust.check, certs};
 
     if (!cli_parse(&help, options, argc, argv, &path, error))
         return false;
     if (json && certs_only)
         return fail(error, ERROR_USAGE, "--json and --certs exclude each other");
-    if (!cli_unlock_read(&unlock, &keys, error) || !cli_input_read_any(&input, path, error))
+    if (!cli_unlock_read(&unlock, &keys, error) || !cli_trust_read(&trust, &chain, unlock.bundle.certs, error)
+        || !cli_input_read_any(&input, path, error))
         return false;
     if (!input.layer)
         describe_content(&walk, "readable", input.message->body, input.message,

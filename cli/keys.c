@@ -13,17 +13,27 @@ bool cli_keys_blame_call(GError **error)
     return false;
 }
 
-bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error)
+/* `ends`, unless NULL, gets the number of keys after each file. */
+static bool read_files(PkiBundle *bundle, char **paths, const char *password_file, GArray *ends,
+                       GError **error)
 {
     g_autoptr(GBytes) password = password_file ? pki_secret_file_read(password_file, error) : NULL;
 
     if (password_file && !password)
         return cli_keys_blame_call(error);
-    for (char **path = paths; path && *path; path++)
+    for (char **path = paths; path && *path; path++) {
         if (!pki_bundle_read(bundle, *path, password ? (const char *)asn_bytes_of(password).data : NULL,
                              error))
             return cli_keys_blame_call(error);
+        if (ends)
+            g_array_append_val(ends, bundle->keys->len);
+    }
     return true;
+}
+
+bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error)
+{
+    return read_files(bundle, paths, password_file, NULL, error);
 }
 
 bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error)
@@ -41,10 +51,10 @@ bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error)
     return true;
 }
 
-bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, const char *password_file,
-                            GError **error)
+static bool read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, const char *password_file,
+                          GArray *ends, GError **error)
 {
-    if (!cli_keys_read(bundle, key_paths, password_file, error))
+    if (!read_files(bundle, key_paths, password_file, ends, error))
         return false;
     if (bundle->keys->len == 0)
         return fail(error, ERROR_USAGE, "%s holds a certificate, not a private key", key_paths[0]);
@@ -56,6 +66,50 @@ bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_pat
         return fail(error, ERROR_USAGE, "%s holds a private key, not a certificate", cert_paths[0]);
     for (unsigned i = 0; i < certs.certs->len; i++)
         pki_certs_add(bundle->certs, certs.certs->pdata[i]);
+    return true;
+}
+
+bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, const char *password_file,
+                            GError **error)
+{
+    return read_identity(bundle, key_paths, cert_paths, password_file, NULL, error);
+}
+
+/* 0 for a key without a certificate, 1 for one whose certificates are for other uses, and else 2. */
+static int rank(const PkiBundle *bundle, unsigned key, PkiUse use)
+{
+    int best = 0;
+
+    for (unsigned i = 0; i < bundle->certs->len; i++)
+        if (best < 2 && cli_keys_pair(bundle->certs->pdata[i], bundle->keys->pdata[key]))
+            best = pki_cert_check_use(bundle->certs->pdata[i], use, NULL) ? 2 : 1;
+    return best;
+}
+
+static void keep_best(PkiBundle *bundle, unsigned start, unsigned end, PkiUse use)
+{
+    int best = 0;
+
+    for (unsigned i = start; i < end; i++) {
+        int each = rank(bundle, i, use);
+
+        best = MAX(best, each);
+    }
+    for (unsigned i = end; i > start; i--)
+        if (rank(bundle, i - 1, use) < best)
+            g_ptr_array_remove_index(bundle->keys, i - 1);
+}
+
+bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **cert_paths,
+                       const char *password_file, GError **error)
+{
+    g_autoptr(GArray) ends = g_array_new(false, false, sizeof(unsigned));
+
+    g_array_append_val(ends, bundle->keys->len);
+    if (!read_identity(bundle, key_paths, cert_paths, password_file, ends, error))
+        return false;
+    for (unsigned i = ends->len - 1; i > 0; i--)
+        keep_best(bundle, g_array_index(ends, unsigned, i - 1), g_array_index(ends, unsigned, i), use);
     return true;
 }
 

@@ -3,6 +3,7 @@
 
 #include "cms/options.h"
 #include "pki/bundle.h"
+#include "pki/fitness.h"
 
 /* Appends the files' contents. `paths` is NULL-terminated, or NULL; `password_file` may be NULL. */
 MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error);
@@ -11,6 +12,9 @@ MUST_USE bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **erro
 /* `key_paths` must give at least one private key; certificates come from both lists. */
 MUST_USE bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths,
                                      const char *password_file, GError **error);
+/* The same, but of several keys in one file it keeps only those whose certificates fit `use` best. */
+MUST_USE bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **cert_paths,
+                                const char *password_file, GError **error);
 /* A file that holds the wrong thing is a wrong call, not a refused message: changes the code. Always false.
  */
 bool cli_keys_blame_call(GError **error);

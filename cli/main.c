@@ -26,6 +26,7 @@ static const struct {
     {"filter", cli_filter, "Put one message through the gateway, without an MTA"},
     {"sign", cli_sign, "Sign a message or file"},
     {"countersign", cli_countersign, "Sign a signature"},
+    {"raise", cli_raise, "Raise a signature to a higher level of CAdES"},
     {"verify", cli_verify, "Verify a signature, and print the content"},
     {"encrypt", cli_encrypt, "Encrypt a message or file"},
     {"decrypt", cli_decrypt, "Decrypt a message or file"},

@@ -1,11 +1,26 @@
 #include "cli/signers.h"
 
 #include "cli/keys.h"
+#include "cms/cades/raise.h"
 
-bool cli_signers_read(PkiBundle *bundle, const CliSignerOptions *given, GError **error)
+bool cli_signing_read(CliSigning *signing, const CliSignerOptions *given, const CliTrustOptions *chain,
+                      GError **error)
 {
-    return cli_require(given->keys, "--key", error)
-        && cli_keys_read_identity(bundle, given->keys, given->certs, given->password_file, error);
+    if (!cli_require(given->keys, "--key", error) || !cli_cades_read(&signing->cades, &given->cades, error)
+        || !cli_cades_check_signing(&signing->cades, chain, error)
+        || !cli_keys_read_for(PKI_USE_SIGN, &signing->bundle, given->keys, given->certs, given->password_file,
+                              error)
+        || !cli_trust_read(&signing->trust, chain, signing->bundle.certs, error))
+        return false;
+    signing->cades.trust = signing->trust.trust;
+    return cms_cades_check_options(&signing->cades, error);
+}
+
+void cli_signing_clear(CliSigning *signing)
+{
+    pki_bundle_clear(&signing->bundle);
+    cli_trust_clear(&signing->trust);
+    cli_cades_clear(&signing->cades);
 }
 
 static bool find_cert(const PkiBundle *bundle, CmsSigner *signer, GError **error)
@@ -46,12 +61,16 @@ static X509 *find_encryption_cert(const PkiBundle *bundle, X509 *own)
     return NULL;
 }
 
-GArray *cli_signers(const PkiBundle *bundle, const CmsOptions *options, GError **error)
+GArray *cli_signers(const CliSigning *signing, const CmsOptions *options, GError **error)
 {
+    const PkiBundle *bundle = &signing->bundle;
     g_autoptr(GArray) signers = g_array_new(false, false, sizeof(CmsSigner));
 
     for (unsigned i = 0; i < bundle->keys->len; i++) {
-        CmsSigner signer = {.key = bundle->keys->pdata[i], .others = bundle->certs, .options = *options};
+        CmsSigner signer = {.key = bundle->keys->pdata[i],
+                            .others = bundle->certs,
+                            .options = *options,
+                            .cades = signing->cades};
 
         if (!find_cert(bundle, &signer, error))
             return NULL;

@@ -1,4 +1,4 @@
-/* The options that say which signatures count, for "verify" and "countersign". */
+/* The options that say which certificates and signatures count. */
 #pragma once
 
 #include "cli/cli.h"
@@ -7,21 +7,44 @@
 typedef struct {
     char **anchors, **crls, *at;
     gboolean no_chain, allow_weak, any_purpose, online;
+    bool soft; /* with `online`, a missing status is only a warning */
 } CliTrustOptions;
 
-#define CLI_TRUST_OPTIONS(given)                                                                             \
+#define CLI_CHAIN_OPTIONS(given)                                                                             \
     CLI_LIST("ca", &(given).anchors, "FILE", "A trusted root certificate"),                                  \
         CLI_LIST("crl", &(given).crls, "FILE", "A revocation list; the whole chain then needs status"),      \
+        CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection")
+#define CLI_AT(given)                                                                                        \
+    CLI_VALUE("at", &(given).at, "TIME", "Check certificates at this ISO 8601 time (default: now)")
+#define CLI_ONLINE(given)                                                                                    \
+    CLI_FLAG("online", &(given).online, "Ask the time-stamp authority, fetch CRLs and ask OCSP")
+#define CLI_TRUST_OPTIONS(given)                                                                             \
+    CLI_CHAIN_OPTIONS(given),                                                                                \
         CLI_FLAG("online", &(given).online, "Fetch CRLs and ask OCSP; the whole chain needs status"),        \
-        CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection"),      \
-        CLI_VALUE("at", &(given).at, "TIME", "Check certificates at this ISO 8601 time (default: now)"),     \
+        CLI_AT(given),                                                                                       \
         CLI_FLAG("no-chain", &(given).no_chain, "Check the signature alone, trusting any certificate"),      \
         CLI_FLAG("allow-weak", &(given).allow_weak, "Accept algorithms and keys that no longer protect")
 #define CLI_DETACHED_CONTENT(value) CLI_VALUE("content", value, "FILE", "The content of a detached signature")
 
-/* cms_verify()'s results, with countersignatures. They borrow from `certs`, to which the anchors are added.
- */
-GPtrArray *cli_trust_verify(const CliTrustOptions *given, const CmsObject *object, const Blob *content,
-                            GPtrArray *certs, GError **error);
+typedef struct {
+    PkiTrust *trust; /* NULL without --ca */
+    PkiRevocation *online;
+    GPtrArray *certs;       /* the anchors, and those that were given */
+    CmsVerifyOptions check; /* with countersignatures; results borrow from its certificates */
+} CliTrust;
+
+/* Fails unless the options say either what to trust, or to trust anything. */
+MUST_USE bool cli_trust_require(const CliTrustOptions *given, GError **error);
+/* `certs`, of X509, may complete chains. */
+MUST_USE bool cli_trust_read(CliTrust *trust, const CliTrustOptions *given, const GPtrArray *certs,
+                             GError **error);
+void cli_trust_clear(CliTrust *trust);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliTrust, cli_trust_clear)
+
+/* cms_verify()'s results, in which the error of a CAdES signature begins with its outcome. */
+GPtrArray *cli_trust_verify(const CliTrust *trust, const CmsObject *object, const Blob *content,
+                            GError **error);
+/* "valid", "invalid" or "not yet decidable". */
+const char *cli_trust_outcome(CmsOutcome outcome);
 /* Adds to an ERROR_WEAK how to accept it. Always false. */
 bool cli_trust_advise(GError **error);

@@ -1,15 +1,20 @@
+#include "cli/cades.h"
 #include "cli/input.h"
 #include "cli/keys.h"
-#include "cli/trust.h"
 #include "cms/digested_data.h"
 
-static CliTrustOptions trust;
+static CliTrustOptions chain;
+static CliCadesOptions demand;
 static struct {
     char **certs, *content, *output, *input;
 } given;
 
 static const GOptionEntry options[] = {
-    CLI_TRUST_OPTIONS(trust),
+    CLI_TRUST_OPTIONS(chain),
+    CLI_VALUE("cades", &demand.level, "LEVEL", "Demand at least bes, epes, t, c or x-long"),
+    CLI_VALUE("policy", &demand.policy, "OID", "Demand this signature policy"),
+    CLI_POLICY_FILE(demand),
+    CLI_GRACE(demand),
     CLI_LIST("cert", &given.certs, "FILE", "A signer's or intermediate certificate"),
     CLI_DETACHED_CONTENT(&given.content),
     CLI_OUTPUT(&given.output),
@@ -26,10 +31,18 @@ static const CliHelp help = {
 static bool verify_signed(const CmsObject *object, const Blob *content, GError **error)
 {
     g_auto(PkiBundle) others = pki_bundle_new();
-    g_autoptr(GPtrArray) results = cli_keys_read_certs(&others, given.certs, error)
-        ? cli_trust_verify(&trust, object, content, others.certs, error)
-        : NULL;
+    g_auto(CliTrust) trust = {0};
+    g_auto(CliCades) cades = {0};
 
+    if (!cli_cades_read(&cades, &demand, error) || !cli_keys_read_certs(&others, given.certs, error)
+        || !cli_trust_require(&chain, error) || !cli_trust_read(&trust, &chain, others.certs, error))
+        return false;
+    if (chain.no_chain && (cades.level >= CMS_CADES_T || demand.grace))
+        return fail(error, ERROR_USAGE, "%s needs --ca, as anybody can make a time-stamp that has no chain",
+                    demand.grace ? "--grace" : "--cades from t on");
+    trust.check.cades = (CmsCadesDemand){cades.level, cades.policy, cades.policy.oid != NULL, cades.grace};
+
+    g_autoptr(GPtrArray) results = cli_trust_verify(&trust, object, content, error);
     for (unsigned i = 0; results && i < results->len; i++) {
         const CmsSignerResult *result = results->pdata[i];
 
@@ -42,10 +55,12 @@ static bool verify_signed(const CmsObject *object, const Blob *content, GError *
 /* Anybody can make a digest, so it must not pass where a trusted signer is asked for. */
 static bool verify_digested(const CmsObject *object, const Blob *content, GError **error)
 {
-    if (trust.anchors)
-        return fail(error, ERROR_UNTRUSTED,
-                    "the input is DigestedData, which has no signer for --ca to check");
-    if (!cms_digested_data_check(object, content, trust.allow_weak, error))
+    if (chain.anchors || demand.level || demand.policy)
+        return fail(error, ERROR_UNTRUSTED, "the input is DigestedData, which has no signer for %s to check",
+                    chain.anchors      ? "--ca"
+                        : demand.level ? "--cades"
+                                       : "--policy");
+    if (!cms_digested_data_check(object, content, chain.allow_weak, error))
         return false;
     cli_warn("the digest matches, but the content is not signed");
     return true;

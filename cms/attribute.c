@@ -97,7 +97,7 @@ bool cms_attributes_read_digest(const CmsAttributes *attributes, AsnBytes *diges
     return asn_read_octets(&value, digest, error);
 }
 
-static bool has(const CmsAttributes *attributes, const char *oid)
+bool cms_attributes_have(const CmsAttributes *attributes, const char *oid)
 {
     for (unsigned i = 0; attributes->items && i < attributes->items->len; i++)
         if (g_str_equal(g_array_index(attributes->items, CmsAttribute, i).oid, oid))
@@ -136,10 +136,10 @@ bool cms_attributes_check_rules(const CmsAttributes *protected, const CmsAttribu
                           {CMS_OID_SIGNING_TIME, "signing-time"}};
 
     for (size_t i = 0; i < G_N_ELEMENTS(protected_only); i++)
-        if (has(unprotected, protected_only[i].oid))
+        if (cms_attributes_have(unprotected, protected_only[i].oid))
             return fail(error, ERROR_MALFORMED, "the %s attribute must be signed or authenticated",
                         protected_only[i].name);
-    if (has(protected, CMS_OID_COUNTERSIGNATURE))
+    if (cms_attributes_have(protected, CMS_OID_COUNTERSIGNATURE))
         return fail(error, ERROR_MALFORMED, "a countersignature must be an unsigned attribute");
     return check_signing_time(protected, error);
 }
@@ -147,7 +147,7 @@ bool cms_attributes_check_rules(const CmsAttributes *protected, const CmsAttribu
 bool cms_attributes_check_unsigned_rules(const CmsAttributes *protected, const CmsAttributes *unprotected,
                                          GError **error)
 {
-    if (has(unprotected, CMS_OID_COUNTERSIGNATURE))
+    if (cms_attributes_have(unprotected, CMS_OID_COUNTERSIGNATURE))
         return fail(error, ERROR_MALFORMED, "a countersignature must be an unsigned attribute of a signer");
     return cms_attributes_check_rules(protected, unprotected, error);
 }
@@ -160,7 +160,8 @@ bool cms_attributes_check_not_content(const Blob *content, AsnArena *arena, GErr
 
     if (!cms_attributes_load(in, ASN_SET, &attributes, &cause))
         return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
-    return !has(&attributes, CMS_OID_MESSAGE_DIGEST) || asn_stream_offset(in) < blob_size(content)
+    return !cms_attributes_have(&attributes, CMS_OID_MESSAGE_DIGEST)
+        || asn_stream_offset(in) < blob_size(content)
         || fail(error, ERROR_INVALID,
                 "the content is a set of attributes, taken from a signature or MAC over other content");
 }

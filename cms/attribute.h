@@ -21,6 +21,7 @@ MUST_USE bool cms_attributes_load(AsnStream *in, unsigned tag, CmsAttributes *ou
 /* What a signature or MAC covers: the bytes as received, tagged as a SET OF (5.4). */
 Blob *cms_attributes_covered(AsnBytes der);
 
+bool cms_attributes_have(const CmsAttributes *attributes, const char *oid);
 /* For an attribute that may occur once and have one value. *value is empty if it is absent. */
 MUST_USE bool cms_attributes_single(const CmsAttributes *attributes, const char *oid, const char *name,
                                     AsnReader *value, GError **error);

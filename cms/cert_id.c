@@ -2,21 +2,25 @@
 
 #include "base/text.h"
 
+bool cms_cert_id_decode(const AsnReader *where, AsnBytes issuer, AsnBytes serial, CmsCertId *out,
+                        GError **error)
+{
+    out->issuer = asn_arena_keep(where->arena, d2i_X509_NAME(NULL, &issuer.data, issuer.size),
+                                 (GDestroyNotify)X509_NAME_free);
+    out->serial = asn_arena_keep(where->arena, d2i_ASN1_INTEGER(NULL, &serial.data, serial.size),
+                                 (GDestroyNotify)ASN1_INTEGER_free);
+    ERR_clear_error();
+    return (out->issuer && out->serial) || asn_expected(where, "an issuer's name and a serial number", error);
+}
+
 bool cms_cert_id_read_issuer(AsnReader *in, unsigned tag, CmsCertId *out, GError **error)
 {
     AsnReader fields, start = *in;
     AsnBytes issuer, serial;
 
-    if (!asn_enter(in, tag, &fields, error) || !asn_read_element(&fields, ASN_SEQUENCE, &issuer, error)
-        || !asn_read_element(&fields, ASN_INTEGER, &serial, error) || !asn_end(&fields, error))
-        return false;
-    out->issuer = asn_arena_keep(in->arena, d2i_X509_NAME(NULL, &issuer.data, issuer.size),
-                                 (GDestroyNotify)X509_NAME_free);
-    out->serial = asn_arena_keep(in->arena, d2i_ASN1_INTEGER(NULL, &serial.data, serial.size),
-                                 (GDestroyNotify)ASN1_INTEGER_free);
-    ERR_clear_error();
-    return (out->issuer && out->serial)
-        || asn_expected(&start, "an issuer's name and a serial number", error);
+    return asn_enter(in, tag, &fields, error) && asn_read_element(&fields, ASN_SEQUENCE, &issuer, error)
+        && asn_read_element(&fields, ASN_INTEGER, &serial, error) && asn_end(&fields, error)
+        && cms_cert_id_decode(&start, issuer, serial, out, error);
 }
 
 bool cms_cert_id_read(AsnReader *in, CmsCertId *out, GError **error)

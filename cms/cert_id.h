@@ -16,6 +16,9 @@ typedef struct {
 MUST_USE bool cms_cert_id_read(AsnReader *in, CmsCertId *out, GError **error);
 /* IssuerAndSerialNumber under `tag`. */
 MUST_USE bool cms_cert_id_read_issuer(AsnReader *in, unsigned tag, CmsCertId *out, GError **error);
+/* From an encoded Name and INTEGER that were read at `where`. */
+MUST_USE bool cms_cert_id_decode(const AsnReader *where, AsnBytes issuer, AsnBytes serial, CmsCertId *out,
+                                 GError **error);
 bool cms_cert_id_matches(const CmsCertId *id, X509 *cert);
 /* The first match among `certs` (of X509), which may be NULL. */
 X509 *cms_cert_id_find(const CmsCertId *id, const GPtrArray *certs);

@@ -7,6 +7,9 @@ cms_dep = declare_dependency(
     'mac.c', 'nesting.c', 'object.c', 'options.c', 'pbkdf2.c', 'primitive.c', 'pwri.c', 'pwri_kek.c',
     'recipient.c', 'reply.c', 'sign.c', 'signature.c', 'signed_and_enveloped.c', 'signed_data.c', 'signer_info.c',
     'type.c', 'verify.c',
+    'cades/authority.c', 'cades/describe.c', 'cades/hash.c', 'cades/level.c', 'cades/policy.c', 'cades/raise.c',
+    'cades/references_check.c', 'cades/references_write.c', 'cades/signing_cert.c', 'cades/stamps.c',
+    'cades/token.c', 'cades/validate.c', 'cades/values.c',
     cms_profile_sources,
     implicit_include_directories: false, dependencies: [asn_dep, pki_dep]),
   dependencies: [asn_dep, pki_dep])

@@ -1,5 +1,10 @@
 #include "cms/sign.h"
 
+#include "cms/cades/authority.h"
+#include "cms/cades/oids.h"
+#include "cms/cades/policy.h"
+#include "cms/cades/raise.h"
+#include "cms/cades/signing_cert.h"
 #include "cms/certificates.h"
 #include "cms/digest.h"
 #include "cms/oids.h"
@@ -46,6 +51,21 @@ typedef struct {
     const char *type; /* NULL for a signature, which is being countersigned */
 } Subject;
 
+/* UAPKI counts a signature as T or above only if its content has a time-stamp too. */
+static bool write_cades_attributes(AsnWriter *out, CmsDigested *content, const CmsSigner *signer,
+                                   const CmsDigest *digest, GError **error)
+{
+    const CmsCadesOptions *cades = &signer->cades;
+    int64_t stamped_at;
+
+    return (cades->level < CMS_CADES_BES
+            || cms_signing_cert_write(out, signer->cert, digest, content->arena, error))
+        && (!cades->policy.oid || cms_policy_write(out, &cades->policy, digest, content->arena, error))
+        && (cades->level < CMS_CADES_T
+            || cms_authority_stamp(out, CMS_OID_CONTENT_STAMP, content, digest, cades, signer->others,
+                                   &stamped_at, error));
+}
+
 static bool write_attributes(AsnWriter *out, Subject subject, const CmsSigner *signer,
                              const CmsDigest *digest, AsnArena *arena, GError **error)
 {
@@ -61,6 +81,8 @@ static bool write_attributes(AsnWriter *out, Subject subject, const CmsSigner *s
         cms_attribute_write_type(out, subject.type);
         write_reply_attributes(out, signer->options.profile, signer->encryption_cert);
     }
+    if (!write_cades_attributes(out, &digested, signer, digest, error))
+        return false;
     asn_close_sorted(out);
     return true;
 }
@@ -70,7 +92,8 @@ static bool write_signer_info(AsnWriter *out, Subject subject, const CmsSigner *
 {
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     bool by_key = signer->options.variants & CMS_VARIANT_KEY_ID;
-    bool bare = cms_options_omit_attributes(&signer->options, subject.type);
+    bool bare =
+        signer->cades.level == CMS_CADES_NONE && cms_options_omit_attributes(&signer->options, subject.type);
     CmsSignatureJob job;
     AsnBytes value;
 
@@ -122,13 +145,21 @@ static bool append_signature(CmsObject *object, GArray *signers, unsigned depth,
     AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(written)), object->arena);
     in.depth = depth; /* so that we write nothing too deep to be read */
     add_certificates(object, signer);
-    return cms_signer_info_read(&in, object, signers, error);
+    if (!cms_signer_info_read(&in, object, signers, error))
+        return false;
+
+    CmsSignerResult made = {&g_array_index(signers, CmsSignerInfo, signers->len - 1), signer->cert};
+    return signer->cades.level < CMS_CADES_T || cms_cades_raise(object, &made, &signer->cades, error);
 }
 
 static bool settle(CmsSigner *signer, GError **error)
 {
     signer->options.profile = cms_profile_for_key(signer->options.profile, signer->key, error);
-    return signer->options.profile != NULL;
+    if (!signer->options.profile)
+        return false;
+    signer->cades.level = MAX(signer->cades.level, signer->options.profile->least_cades);
+    signer->cades.grace = 0; /* a signer cannot wait for it */
+    return cms_cades_check_options(&signer->cades, error);
 }
 
 bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signer, GError **error)

@@ -59,11 +59,34 @@ bool cms_signer_info_read(AsnReader *in, CmsObject *object, GArray *signers, GEr
     return read_countersignatures(&info, object, error);
 }
 
+void cms_signer_info_amend(CmsSignerInfo *info, const CmsAttribute *attribute, bool beside)
+{
+    if (!info->unsigned_attributes.items)
+        info->unsigned_attributes.items = asn_arena_array(attribute->values.arena, sizeof(CmsAttribute));
+
+    GArray *attributes = info->unsigned_attributes.items;
+    for (unsigned i = attributes->len; !beside && i-- > 0;)
+        if (g_str_equal(g_array_index(attributes, CmsAttribute, i).oid, attribute->oid))
+            g_array_remove_index(attributes, i);
+    g_array_append_vals(attributes, attribute, 1);
+    info->amended = true;
+}
+
+static void write_countersignatures(AsnWriter *out, const GArray *countersignatures)
+{
+    if (countersignatures->len == 0)
+        return;
+    cms_attribute_open(out, CMS_OID_COUNTERSIGNATURE);
+    for (unsigned i = 0; i < countersignatures->len; i++)
+        cms_signer_info_write(out, &g_array_index(countersignatures, CmsSignerInfo, i));
+    cms_attribute_close(out);
+}
+
 void cms_signer_info_write(AsnWriter *out, const CmsSignerInfo *info)
 {
     const GArray *attributes = info->unsigned_attributes.items;
 
-    if (info->countersignatures->len == 0) {
+    if (info->countersignatures->len == 0 && !info->amended) {
         asn_write_raw(out, info->der);
         return;
     }
@@ -73,10 +96,7 @@ void cms_signer_info_write(AsnWriter *out, const CmsSignerInfo *info)
     for (unsigned i = 0; attributes && i < attributes->len; i++)
         if (!g_str_equal(g_array_index(attributes, CmsAttribute, i).oid, CMS_OID_COUNTERSIGNATURE))
             asn_write_raw(out, g_array_index(attributes, CmsAttribute, i).der);
-    cms_attribute_open(out, CMS_OID_COUNTERSIGNATURE);
-    for (unsigned i = 0; i < info->countersignatures->len; i++)
-        cms_signer_info_write(out, &g_array_index(info->countersignatures, CmsSignerInfo, i));
-    cms_attribute_close(out);
+    write_countersignatures(out, info->countersignatures);
     asn_close_sorted(out);
     asn_close(out);
 }

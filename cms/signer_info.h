@@ -15,9 +15,12 @@ typedef struct {
     CmsAttributes signed_attributes, unsigned_attributes;
     AsnBytes signature;
     GArray *countersignatures; /* of CmsSignerInfo; never NULL */
+    bool amended;              /* `der` lacks some of the unsigned attributes */
 } CmsSignerInfo;
 
 /* Appends the next SignerInfo to `signers`. It and its countersigners count toward the object's limit. */
 MUST_USE bool cms_signer_info_read(AsnReader *in, CmsObject *object, GArray *signers, GError **error);
-/* As it was read, but with the countersignatures that it has now. */
+/* Adds an unsigned attribute, `beside` those of its type or in their place. */
+void cms_signer_info_amend(CmsSignerInfo *info, const CmsAttribute *attribute, bool beside);
+/* As it was read, but with the unsigned attributes and countersignatures that it has now. */
 void cms_signer_info_write(AsnWriter *out, const CmsSignerInfo *info);

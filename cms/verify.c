@@ -1,12 +1,12 @@
 #include "cms/verify.h"
 
+#include "cms/cades/validate.h"
 #include "cms/digest.h"
 #include "cms/signature.h"
 
 typedef struct {
     const CmsObject *object;
-    const CmsVerifyOptions *options;
-    GPtrArray *certs;
+    const CmsVerifyOptions *options; /* with the object's certificates among its own */
     CmsDigested content;
     const char *content_type; /* NULL if the content is a signature */
 } Verifier;
@@ -46,17 +46,6 @@ static bool check_strength(const Verifier *verifier, const CmsDigest *digest, X5
                 weakness ? weakness : digest->name);
 }
 
-static bool check_chain(const Verifier *verifier, X509 *cert, GError **error)
-{
-    const CmsVerifyOptions *options = verifier->options;
-    PkiCheck check = {PKI_USE_SIGN, options->at, verifier->certs, options->allow_weak, options->address};
-
-    if (!options->trust || pki_trust_check(options->trust, cert, &check, error))
-        return true;
-    g_prefix_error(error, "the certificate ");
-    return false;
-}
-
 static bool matched(const GError *error)
 {
     return !error || error_is(error, ERROR_UNTRUSTED) || error_is(error, ERROR_WEAK)
@@ -68,22 +57,23 @@ static void try_certificates(Verifier *verifier, const CmsDigest *digest, CmsSig
 {
     bool tried = false;
 
-    for (unsigned i = 0; i < verifier->certs->len && (!tried || result->error); i++) {
-        X509 *cert = verifier->certs->pdata[i];
-        const char *remark = NULL;
-        g_autoptr(GError) error = NULL;
+    for (unsigned i = 0; i < verifier->options->certs->len && (!tried || result->error); i++) {
+        X509 *cert = verifier->options->certs->pdata[i];
+        CmsSignerResult attempt = {result->info, cert, .countersignatures = result->countersignatures};
 
         if (!cms_cert_id_matches(&result->info->id, cert))
             continue;
 
-        bool good = check_content(verifier, result->info, digest, cert, &error)
-            && check_value(verifier, result->info, digest, cert, &remark, &error)
-            && check_strength(verifier, digest, cert, &error) && check_chain(verifier, cert, &error);
-        if (!tried || good || (matched(error) && !matched(result->error))) {
+        bool good = check_content(verifier, result->info, digest, cert, &attempt.error)
+            && check_value(verifier, result->info, digest, cert, &attempt.remark, &attempt.error)
+            && check_strength(verifier, digest, cert, &attempt.error)
+            && cms_cades_validate(verifier->object, &verifier->content, verifier->options, &attempt,
+                                  &attempt.error);
+        if (!tried || good || (matched(attempt.error) && !matched(result->error))) {
             g_clear_error(&result->error);
-            result->error = g_steal_pointer(&error);
-            result->cert = cert;
-            result->remark = remark;
+            *result = attempt;
+        } else {
+            g_clear_error(&attempt.error);
         }
         tried = true;
     }
@@ -101,7 +91,7 @@ static void verify_signer(Verifier *verifier, CmsSignerResult *result)
         error_set(&result->error, ERROR_UNSUPPORTED, "unsupported SignerInfo version %u", info->version);
         return;
     }
-    result->cert = cms_cert_id_find(&info->id, verifier->certs);
+    result->cert = cms_cert_id_find(&info->id, verifier->options->certs);
 
     const CmsDigest *digest = cms_digest_find(&info->digest, &result->error);
     if (digest && check_content(verifier, info, digest, result->cert, &result->error)
@@ -127,13 +117,14 @@ static bool verify_signers(Verifier *verifier, const GArray *signers, GPtrArray 
         *result = (CmsSignerResult){info, .countersignatures = g_ptr_array_new_with_free_func(result_free)};
         g_ptr_array_add(results, result);
         verify_signer(verifier, result);
+        cms_cades_conclude(result);
         if (error_is(result->error, ERROR_SYSTEM))
             return fail_with(error, &result->error);
         if (!verifier->options->countersignatures || info->countersignatures->len == 0)
             continue;
 
         g_autoptr(Blob) signature = blob_new_copy(info->signature.data, info->signature.size);
-        Verifier counter = {verifier->object, verifier->options, verifier->certs,
+        Verifier counter = {verifier->object, verifier->options,
                             cms_digested(signature, verifier->object->arena)};
         if (!verify_signers(&counter, info->countersignatures, result->countersignatures, error))
             return false;
@@ -146,13 +137,15 @@ GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVer
 {
     g_autoptr(GPtrArray) results = g_ptr_array_new_with_free_func(result_free);
     g_autoptr(GPtrArray) certs = g_ptr_array_new();
-    Verifier verifier = {object, options, certs, cms_digested(content, object->arena), object->content_type};
+    CmsVerifyOptions widened = *options;
+    Verifier verifier = {object, &widened, cms_digested(content, object->arena), object->content_type};
 
     if (object->signers->len == 0)
         return fail_null(error, ERROR_INVALID, "there is no signature: the SignedData has no signers");
     g_ptr_array_extend(certs, object->certs, NULL, NULL);
     if (options->certs)
         g_ptr_array_extend(certs, (GPtrArray *)options->certs, NULL, NULL);
+    widened.certs = certs;
     return verify_signers(&verifier, object->signers, results, error) ? g_steal_pointer(&results) : NULL;
 }
 
@@ -173,6 +166,19 @@ bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult
     return X509_NAME_entry_count(name) > 0 && X509_NAME_cmp(name, X509_get_subject_name(other->cert)) == 0;
 }
 
+bool cms_verify_demands_all(const GPtrArray *results)
+{
+    for (unsigned i = 0; i < results->len; i++) {
+        const CmsSignerResult *result = results->pdata[i];
+        const EVP_PKEY *key = result->cert ? pki_cert_key(result->cert, NULL) : NULL;
+        const CmsProfile *profile = key ? cms_profile_of_key(key) : NULL;
+
+        if (profile && profile->every_signature)
+            return true;
+    }
+    return false;
+}
+
 static bool signer_has_good_signature(const GPtrArray *results, const CmsSignerResult *result)
 {
     for (unsigned i = 0; i < results->len; i++) {
@@ -191,7 +197,8 @@ static bool check_all(const GPtrArray *results, const char *role, GError **error
 
         if (!result->error && !check_all(result->countersignatures, "countersigner", error))
             return false;
-        if (!result->error || signer_has_good_signature(results, result))
+        if (!result->error
+            || (!cms_verify_demands_all(results) && signer_has_good_signature(results, result)))
             continue;
 
         g_autofree char *label = result->cert ? pki_cert_label(result->cert) : g_strdup_printf("%u", i + 1);

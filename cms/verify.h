@@ -22,6 +22,7 @@ typedef struct {
     GError *error; /* NULL if the signature is good. With ERROR_UNTRUSTED and ERROR_WEAK it does match. */
     GPtrArray *countersignatures; /* of CmsSignerResult, if the options ask for them; else empty */
     CmsCadesReport cades;
+    bool only_chain_fails; /* the error is about the chain or its status today, and all else holds */
 } CmsSignerResult;
 
 /* One CmsSignerResult for each SignerInfo, of which there is at least one. Fails only if nothing can be said

@@ -34,6 +34,11 @@ typedef struct {
     unsigned line;
 } ConfigSection;
 
+/* A time-stamp authority. */
+typedef struct {
+    char *url, *digest;
+} ConfigAuthority;
+
 typedef struct {
     ConfigSection section;
     GStrv to, from, subject; /* globs */
@@ -43,6 +48,9 @@ typedef struct {
     GStrv variants; /* departures from what is sent by default */
     char *secret;   /* the name of a pre-shared key, to use in place of certificates */
     ConfigFormat format;
+    unsigned cades; /* an index into the words for levels */
+    char *signature_policy, *signature_policy_uri, *signature_policy_file;
+    ConfigAuthority authority;
 } ConfigRule;
 
 typedef struct {
@@ -98,6 +106,8 @@ typedef struct {
     char *state;
     char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;
+    ConfigAuthority authority; /* for rules that name none */
+    int64_t grace_period;      /* seconds */
     ConfigSignatures signatures;
     bool sign_signed, sign_bounces, sign_invitations; /* lift the exemptions from signing */
     bool require_email_protection, learn;
@@ -115,6 +125,8 @@ typedef struct {
     const char *const *profiles;
     const char *const *ciphers;
     const char *const *variants;
+    const char *const *levels; /* of CAdES; the first is the default */
+    const char *const *digests;
 } ConfigWords;
 
 /* Any fault is ERROR_USAGE with FILE:LINE, or ERROR_SYSTEM if the file cannot be read. */

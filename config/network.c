@@ -144,6 +144,20 @@ static bool parse_socket(const char *text, const ConfigContext *context, void *m
 
 G_STATIC_ASSERT(offsetof(ConfigEndpoint, host) == 0);
 
+static bool parse_url(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                      GError **error)
+{
+    g_autoptr(GUri) uri = g_uri_parse(text, G_URI_FLAGS_ENCODED, NULL);
+    const char *scheme = uri ? g_uri_get_scheme(uri) : "", *host = uri ? g_uri_get_host(uri) : NULL;
+
+    if (!host || !*host || strchr(text, ' ')
+        || !(g_str_equal(scheme, "http") || g_str_equal(scheme, "https")))
+        return fail(error, ERROR_USAGE, "\"%s\" is not a URL that starts with http:// or https://", text);
+    *(char **)member = g_strconcat(scheme, text + strlen(scheme), NULL);
+    return true;
+}
+
+const ConfigType config_type_url = {parse_url, .owns_text = true};
 const ConfigType config_type_socket = {parse_socket, .owns_text = true};
 const ConfigType config_type_endpoint = {parse_endpoint, .owns_text = true};
 const ConfigType config_type_networks = {parse_network, .is_list = true};

@@ -14,6 +14,9 @@ static const ConfigKey gateway_keys[] = {
     {"trust", &config_type_path, offsetof(Config, trust)},
     {"crls", &config_type_path, offsetof(Config, crls)},
     {"revocation", &config_type_revocation, offsetof(Config, revocation), "soft"},
+    {"timestamp_authority", &config_type_url, offsetof(Config, authority.url)},
+    {"timestamp_digest", &config_type_digest, offsetof(Config, authority.digest)},
+    {"grace_period", &config_type_duration, offsetof(Config, grace_period)},
     {"require_email_protection", &config_type_bool, offsetof(Config, require_email_protection), "yes"},
     {"learn", &config_type_bool, offsetof(Config, learn), "yes"},
     {"signatures", &config_type_signatures, offsetof(Config, signatures), "keep"},
@@ -42,6 +45,12 @@ static const ConfigKey rule_keys[] = {
     {"variant", &config_type_variants, offsetof(ConfigRule, variants)},
     {"secret", &config_type_text, offsetof(ConfigRule, secret)},
     {"format", &config_type_format, offsetof(ConfigRule, format), "detached"},
+    {"cades", &config_type_level, offsetof(ConfigRule, cades)},
+    {"signature_policy", &config_type_text, offsetof(ConfigRule, signature_policy)},
+    {"signature_policy_uri", &config_type_text, offsetof(ConfigRule, signature_policy_uri)},
+    {"signature_policy_file", &config_type_path, offsetof(ConfigRule, signature_policy_file)},
+    {"timestamp_authority", &config_type_url, offsetof(ConfigRule, authority.url)},
+    {"timestamp_digest", &config_type_digest, offsetof(ConfigRule, authority.digest)},
     {NULL},
 };
 

@@ -96,7 +96,7 @@ static bool choose(const char *text, const char *const *words, unsigned *index, 
     const char *nearest = text_nearest(text, words);
 
     /* By spelling, "on" and "yes" are nearest to "no": advice that would turn protection off. */
-    if (!nearest || strcmp(nearest, "no") == 0)
+    if (!nearest || strcmp(nearest, "no") == 0 || strcmp(nearest, "none") == 0)
         return fail(error, ERROR_USAGE, "unknown value \"%s\"; the choices are: %s", text, all);
     return fail(error, ERROR_USAGE, "unknown value \"%s\"; did you mean \"%s\"? The choices are: %s", text,
                 nearest, all);
@@ -163,6 +163,22 @@ static bool parse_cipher(const char *text, const ConfigContext *context, void *m
 static bool parse_variant(const char *text, const ConfigContext *context, void *member, GError **error)
 {
     return copy_word(text, context->words->variants, member, error);
+}
+
+static bool parse_digest(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    return copy_word(text, context->words->digests, member, error);
+}
+
+static bool parse_level(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    return choose(text, context->words->levels, member, error);
+}
+
+static bool parse_duration(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                           GError **error)
+{
+    return text_duration(text, member, error);
 }
 
 static bool parse_count(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
@@ -261,6 +277,9 @@ const ConfigType config_type_revocation = {parse_revocation};
 const ConfigType config_type_profiles = {parse_profile, .is_list = true};
 const ConfigType config_type_ciphers = {parse_cipher, .is_list = true};
 const ConfigType config_type_variants = {parse_variant, .is_list = true};
+const ConfigType config_type_digest = {parse_digest, .owns_text = true};
+const ConfigType config_type_level = {parse_level};
+const ConfigType config_type_duration = {parse_duration};
 const ConfigType config_type_count = {parse_count};
 const ConfigType config_type_seconds = {parse_seconds};
 const ConfigType config_type_size = {parse_size};

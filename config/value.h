@@ -29,9 +29,10 @@ void config_value_clear(const ConfigType *type, void *member);
 extern const ConfigType config_type_bool, config_type_demand, config_type_format, config_type_signatures,
     config_type_revocation, config_type_profiles, config_type_ciphers, config_type_variants,
     config_type_count, config_type_seconds, config_type_size, config_type_mode, config_type_path,
-    config_type_paths, config_type_logins, config_type_names, config_type_text;
+    config_type_paths, config_type_logins, config_type_names, config_type_text, config_type_level,
+    config_type_digest, config_type_duration;
 /* pattern.c */
 extern const ConfigType config_type_addresses, config_type_senders, config_type_domains, config_type_subjects,
     config_type_hostname;
 /* network.c */
-extern const ConfigType config_type_socket, config_type_endpoint, config_type_networks;
+extern const ConfigType config_type_socket, config_type_endpoint, config_type_networks, config_type_url;

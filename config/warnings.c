@@ -72,6 +72,8 @@ static void check_keys(GStrvBuilder *out, const Config *config, const ConfigRule
              "names a profile, but neither signs nor encrypts; add \"sign\" or \"encrypt\"");
     if (rule->format == CONFIG_FORMAT_OPAQUE && rule->sign == CONFIG_NO)
         warn(out, config, rule, "names a format, but does not sign; add \"sign\"");
+    if (rule->cades && rule->sign == CONFIG_NO)
+        warn(out, config, rule, "names a CAdES level, but does not sign; add \"sign\"");
     for (char **subject = rule->subject; subject && *subject; subject++) {
         if (!address_is_glob(*subject))
             warn(out, config, rule, "matches \"%s\" only as the whole subject; \"*%s*\" finds it anywhere",

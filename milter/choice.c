@@ -26,21 +26,17 @@ static bool is_of_profile(const PkiEntry *entry, const CmsProfile *profile)
     return cms_profile_has_key(profile, X509_get0_pubkey(entry->cert));
 }
 
-/* `names` is the rule's list, or NULL for any profile. */
-static bool check_profile(const PkiEntry *entry, char **names, GError **error)
+static bool check_profile(const PkiEntry *entry, const MilterStep *step, GError **error)
 {
     EVP_PKEY *key = pki_cert_key(entry->cert, NULL);
     const CmsProfile *own = cms_profile_of_key(key);
 
     if (!own)
         return fail(error, ERROR_UNTRUSTED, "has a key of an algorithm that no profile sends");
-    for (char **name = names; name && *name; name++)
-        if (is_of_profile(entry, cms_profile_named(*name, NULL)))
-            return true;
-    if (!names)
+    if (milter_terms_admit(step->terms, key))
         return true;
 
-    g_autofree char *list = g_strjoinv(" or ", names);
+    g_autofree char *list = g_strjoinv(" or ", step->rule->profiles);
     return fail(error, ERROR_UNTRUSTED, "is of profile %s (%s), and the rule demands profile %s", own->name,
                 EVP_PKEY_get0_type_name(key), list);
 }
@@ -63,13 +59,13 @@ static bool login_owns(const Config *config, const char *login, const char *addr
 }
 
 static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
-                        char **profiles, GError **error)
+                        const MilterStep *step, GError **error)
 {
     const char *login = plan->message->login;
 
     if (use == PKI_USE_SIGN && login && !login_owns(plan->gateway->config, login, plan->author, entry))
         return fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
-    return check_profile(entry, profiles, error)
+    return check_profile(entry, step, error)
         && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
 }
 
@@ -116,7 +112,7 @@ static bool must_wait(const Candidates *found, const PkiEntry *entry, const GErr
     return true;
 }
 
-static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use, char **profiles,
+static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use, const MilterStep *step,
                             Candidates *found, GError **error)
 {
     g_autoptr(GPtrArray) all = use == PKI_USE_SIGN
@@ -133,14 +129,14 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
             return false;
         if (i == all->len)
             break;
-        if (check_entry(plan, all->pdata[i], address, use, profiles, &cause)) {
+        if (check_entry(plan, all->pdata[i], address, use, step, &cause)) {
             g_ptr_array_add(found->fit, all->pdata[i]);
         } else if (must_wait(found, all->pdata[i], cause)) {
             return fail(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, cause->message);
         } else if (error_is(cause, ERROR_SYSTEM)) {
             return fail_with(error, &cause);
-        } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], profiles, NULL))) {
-            nearest_in_profile = check_profile(all->pdata[i], profiles, NULL);
+        } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], step, NULL))) {
+            nearest_in_profile = check_profile(all->pdata[i], step, NULL);
             g_clear_error(&nearest);
             nearest = g_steal_pointer(&cause);
         }
@@ -159,17 +155,17 @@ static const PkiEntry *first_of_profile(const Candidates *candidates, const CmsP
 }
 
 /* The rule's list; without one, the profiles of the recipient's certificates and then all others. */
-static GPtrArray *profiles_in_order(const ConfigRule *rule, const Candidates *peers)
+static GPtrArray *profiles_in_order(const MilterTerms *terms, const Candidates *peers)
 {
-    GPtrArray *order = g_ptr_array_new();
+    if (terms->profiles->len > 0)
+        return g_ptr_array_ref(terms->profiles);
 
-    for (char **name = rule->profiles; name && *name; name++)
-        g_ptr_array_add(order, (void *)cms_profile_named(*name, NULL));
-    for (unsigned i = 0; !rule->profiles && i < peers->fit->len; i++) {
+    GPtrArray *order = g_ptr_array_new();
+    for (unsigned i = 0; i < peers->fit->len; i++) {
         const PkiEntry *peer = peers->fit->pdata[i];
         g_ptr_array_add(order, (void *)cms_profile_of_key(X509_get0_pubkey(peer->cert)));
     }
-    for (const CmsProfile *const *profile = cms_profiles; !rule->profiles && *profile; profile++)
+    for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
         g_ptr_array_add(order, (void *)*profile);
     return order;
 }
@@ -203,7 +199,7 @@ static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **err
     g_autoptr(GBytes) capabilities = NULL;
 
     for (char **name = step->rule->ciphers; name && *name; name++)
-        if ((step->cipher = cms_profile_cipher(profile, *name, step->variants, NULL)))
+        if ((step->cipher = cms_profile_cipher(profile, *name, step->terms->variants, NULL)))
             return true;
     if (peer && plan->gateway->config->learn
         && !store->type->capabilities(store, step->address,
@@ -212,7 +208,8 @@ static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **err
         return false;
 
     const CmsCipher *advertised = capabilities ? cms_reply_cipher(profile, capabilities) : NULL;
-    step->cipher = cms_profile_cipher(profile, advertised ? advertised->name : NULL, step->variants, NULL);
+    step->cipher =
+        cms_profile_cipher(profile, advertised ? advertised->name : NULL, step->terms->variants, NULL);
     return true;
 }
 
@@ -220,27 +217,24 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
 {
     g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = step->encryption.demand == CONFIG_NO};
     g_auto(Candidates) identities = {g_ptr_array_new()};
-    char **profiles = step->rule->profiles;
     bool signs = step->signing.demand != CONFIG_NO;
 
-    if (!step->rule->secret && (step->encryption.demand != CONFIG_NO || (signs && !profiles))
-        && !find_candidates(plan, step->address, PKI_USE_ENCRYPT, profiles, &peers, error))
+    if (!step->rule->secret && (step->encryption.demand != CONFIG_NO || (signs && !step->rule->profiles))
+        && !find_candidates(plan, step->address, PKI_USE_ENCRYPT, step, &peers, error))
         return false;
     if (signs && !plan->author)
         identities.why_none = g_strdup("the From field does not name exactly one address");
-    else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, profiles, &identities, error))
+    else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, &identities, error))
         return false;
 
-    g_autoptr(GPtrArray) order = profiles_in_order(step->rule, &peers);
+    g_autoptr(GPtrArray) order = profiles_in_order(step->terms, &peers);
     if (step->rule->secret && step->encryption.demand != CONFIG_NO) {
         step->encryption.secret = milter_secret_named(plan->gateway->secrets, step->rule->secret);
-        step->encryption.profile = milter_secret_profile(step->rule);
+        step->encryption.profile = milter_secret_profile(step->rule, step->terms);
     } else {
         choose(&step->encryption, order, &peers, &identities);
     }
     choose(&step->signing, order, &identities, &peers);
-    if (!cms_variants_parse(step->rule->variants, &step->variants, error))
-        return false;
     return !step->encryption.profile || choose_cipher(plan, step, error);
 }
 

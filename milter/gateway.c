@@ -38,6 +38,8 @@ static void describe_outbound(const MilterStep *step, MilterOutcome *outcome)
     outcome->action = milter_step_action(step);
     outcome->profile = profile ? profile->name : NULL;
     outcome->cipher = step->encryption.profile ? step->cipher->name : NULL;
+    outcome->cades = milter_step_level(step);
+    outcome->proven_at = step->stamped_at;
     outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
 }
 

@@ -5,11 +5,13 @@
 #include "config/config.h"
 #include "milter/message.h"
 #include "milter/secrets.h"
+#include "milter/terms.h"
 #include "pki/keyring.h"
 #include "pki/store/store.h"
 
 typedef struct {
     Config *config;
+    GHashTable *terms; /* from each ConfigRule to its MilterTerms */
     PkiKeyring *keyring;
     PkiRevocation *revocation; /* NULL if off */
     GPtrArray *secrets;        /* of MilterSecret */

@@ -50,20 +50,36 @@ static void name_signer(MilterFinding *finding, const CmsSignerResult *result, c
     }
 }
 
+/* A pin stands in for the chain and its status today, and for nothing that a time-stamp brings. */
+static bool pin_excuses(const MilterPlan *plan, const PkiEntry *binding, const CmsSignerResult *result)
+{
+    return binding && binding->pinned && result->only_chain_fails
+        && (error_is(result->error, ERROR_UNTRUSTED) || error_is(result->error, ERROR_NO_STATUS))
+        && pki_keyring_check(plan->gateway->keyring, binding, plan->author, PKI_USE_SIGN, plan->now, NULL);
+}
+
+static MilterFinding *add_failure(const CmsSignerResult *result, const char *part, GPtrArray *findings)
+{
+    bool undecided = result->cades.level != CMS_CADES_NONE && result->cades.outcome == CMS_UNDECIDED;
+    g_autofree char *reason =
+        g_strconcat(undecided ? "not yet decidable: " : "", result->error->message, NULL);
+
+    return milter_findings_add(findings, verdict_for(result->error), reason, part);
+}
+
+/* *good tells whether the signature holds, whoever made it. */
 static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peers,
-                                   const CmsSignerResult *result, const char *part, GPtrArray *findings)
+                                   const CmsSignerResult *result, const char *part, GPtrArray *findings,
+                                   bool *good)
 {
     const PkiEntry *binding = binding_of(peers, result->cert);
     g_auto(GStrv) addresses = result->cert ? pki_cert_addresses(result->cert) : g_new0(char *, 1);
-    bool is_author =
-        binding || (plan->author && g_strv_contains((const char *const *)addresses, plan->author));
-    bool pinned = (error_is(result->error, ERROR_UNTRUSTED) || error_is(result->error, ERROR_NO_STATUS))
-        && binding && binding->pinned
-        && pki_keyring_check(plan->gateway->keyring, binding, plan->author, PKI_USE_SIGN, plan->now, NULL);
+    bool is_author = binding || (plan->author && result->cert && pki_cert_names(result->cert, plan->author));
     MilterFinding *finding;
 
-    if (result->error && !pinned)
-        finding = milter_findings_add(findings, verdict_for(result->error), result->error->message, part);
+    *good = !result->error || pin_excuses(plan, binding, result);
+    if (!*good)
+        finding = add_failure(result, part, findings);
     else if (!plan->author)
         finding = milter_findings_add(findings, MILTER_POLICY,
                                       "the From field does not name exactly one address", part);
@@ -73,10 +89,26 @@ static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peer
     else
         finding = milter_findings_add(findings, MILTER_PASS, "good signature by the From address", part);
     finding->remark = result->remark;
+    finding->cades = result->cades.level;
+    finding->proven_at = result->cades.proven_at;
     finding->signature = result->info;
     finding->cert = result->cert;
     name_signer(finding, result, is_author ? plan->author : addresses[0]);
     return finding;
+}
+
+/* Order 1236/5/453, 3.4. The signature that did not pass then speaks for the layer. */
+static void withdraw_passes(GPtrArray *findings)
+{
+    for (unsigned i = 0; i < findings->len; i++) {
+        MilterFinding *finding = findings->pdata[i];
+
+        if (finding->verdict == MILTER_PASS) {
+            finding->verdict = MILTER_NEUTRAL;
+            g_free(finding->reason);
+            finding->reason = g_strdup("good signature, but the profile demands that all signatures pass");
+        }
+    }
 }
 
 bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content, const char *part,
@@ -84,24 +116,30 @@ bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *c
 {
     const PkiKeyring *keyring = plan->gateway->keyring;
     g_autoptr(GPtrArray) peers = milter_peers_of_author(plan, error);
-    g_autoptr(GPtrArray) certs = peers ? milter_peers_author_certs(plan, error) : NULL;
+    g_autoptr(GPtrArray) certs = peers ? milter_peers_certs(plan, peers, error) : NULL;
 
     if (!certs)
         return false;
 
     g_autoptr(GError) cause = NULL;
-    CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now, .address = plan->author};
+    CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now, .address = plan->author,
+                                .cades.grace = plan->gateway->config->grace_period};
     g_autoptr(GPtrArray) results = cms_verify(object, content, &options, &cause);
+    bool all_good = true;
 
     if (error_is(cause, ERROR_SYSTEM))
         return fail_with(error, &cause);
     if (!results)
         milter_findings_add(findings, MILTER_NEUTRAL, cause->message, part);
     for (unsigned i = 0; results && i < results->len; i++) {
-        MilterFinding *finding = judge_signer(plan, peers, results->pdata[i], part, findings);
+        bool good;
+        MilterFinding *finding = judge_signer(plan, peers, results->pdata[i], part, findings, &good);
 
+        all_good = all_good && good;
         finding->object = object;
         finding->profile = cms_type_dialect(object->type_oid, finding->profile);
     }
+    if (!all_good && cms_verify_demands_all(results))
+        withdraw_passes(findings);
     return true;
 }

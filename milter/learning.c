@@ -32,6 +32,15 @@ static X509 *choose_certificate(const MilterPlan *plan, const MilterFinding *pas
     return best;
 }
 
+/* Mail that passes only through its time-stamp tells what was so then, and not how to reply today. */
+static bool is_of_the_past(const MilterPlan *plan, const MilterFinding *passed, const GPtrArray *certs)
+{
+    PkiCheck check = {PKI_USE_SIGN, plan->now, certs, .address = plan->author};
+
+    return passed->proven_at
+        && !pki_trust_check(pki_keyring_trust(plan->gateway->keyring), passed->cert, &check, NULL);
+}
+
 bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **error)
 {
     const MilterGateway *gateway = plan->gateway;
@@ -50,6 +59,8 @@ bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **
         return false;
     for (unsigned i = 0; i < passed->object->certs->len; i++)
         pki_certs_add(certs, passed->object->certs->pdata[i]);
+    if (is_of_the_past(plan, passed, certs))
+        return true;
 
     X509 *cert = choose_certificate(plan, passed, certs);
     const CmsProfile *profile = cms_profile_of_key(pki_cert_key(cert ? cert : passed->cert, NULL));

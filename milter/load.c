@@ -12,21 +12,19 @@ static bool blame(const Config *config, const char *kind, const ConfigSection *s
     return false;
 }
 
-/* A cipher that none of the rule's profiles has would silently give way to a default. */
-static bool check_algorithms(const ConfigRule *rule, GError **error)
+static bool load_rules(MilterGateway *gateway, GError **error)
 {
-    unsigned variants;
+    const Config *config = gateway->config;
 
-    if (!cms_variants_parse(rule->variants, &variants, error)
-        || !cms_profile_check_variants(variants, rule->profiles, error))
-        return false;
-    for (char **cipher = rule->profiles ? rule->ciphers : NULL; cipher && *cipher; cipher++) {
-        bool used = false;
+    for (unsigned i = 0; i < config->rules->len; i++) {
+        ConfigRule *rule = config->rules->pdata[i];
+        MilterTerms *terms = milter_terms_load(config, rule, pki_keyring_trust(gateway->keyring), error);
 
-        for (char **name = rule->profiles; *name; name++)
-            used = used || cms_profile_cipher(cms_profile_named(*name, NULL), *cipher, 0, NULL);
-        if (!used)
-            return cms_profile_cipher(cms_profile_named(rule->profiles[0], NULL), *cipher, 0, error) != NULL;
+        if (!terms)
+            return blame(config, "rule", &rule->section, error);
+        g_hash_table_insert(gateway->terms, rule, terms);
+        if (!milter_secret_check_rule(gateway->secrets, rule, terms, error))
+            return blame(config, "rule", &rule->section, error);
     }
     return true;
 }
@@ -56,9 +54,6 @@ static bool load_secrets(const Config *config, PkiKeyring *keyring, GPtrArray *s
         g_ptr_array_add(secrets, secret);
         pki_keyring_guard_secret(keyring, secret->section->key_file);
     }
-    for (unsigned i = 0; i < config->rules->len; i++)
-        if (!milter_secret_check_rule(secrets, config->rules->pdata[i], error))
-            return blame(config, "rule", config->rules->pdata[i], error);
     return true;
 }
 
@@ -83,9 +78,6 @@ static bool load_directories(const Config *config, PkiKeyring *keyring, GPtrArra
 
 static bool load_sections(const Config *config, PkiKeyring *keyring, GError **error)
 {
-    for (unsigned i = 0; i < config->rules->len; i++)
-        if (!check_algorithms(config->rules->pdata[i], error))
-            return blame(config, "rule", config->rules->pdata[i], error);
     for (unsigned i = 0; i < config->identity_sections->len; i++)
         if (!add_identity(keyring, config->identity_sections->pdata[i], error))
             return blame(config, "identity", config->identity_sections->pdata[i], error);
@@ -129,17 +121,31 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     return true;
 }
 
+/* Those that still protect. */
+static GPtrArray *digest_names(void)
+{
+    GPtrArray *names = g_ptr_array_new_null_terminated(16, NULL, true);
+
+    CMS_EACH_ROW (profile, digest, digests)
+        if (!digest->weak && !g_ptr_array_find_with_equal_func(names, digest->name, g_str_equal, NULL))
+            g_ptr_array_add(names, (char *)digest->name);
+    return names;
+}
+
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
 {
     g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
-    ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names};
+    g_autoptr(GPtrArray) digests = digest_names();
+    ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names,
+                         cms_cades_level_words, (const char *const *)digests->pdata};
     const Config *config = gateway->config = config_load(policy_path, &words, error);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
 
+    gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_terms_free);
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
     if (config && load_sections(config, keyring, error)
-        && load_secrets(config, keyring, gateway->secrets, error)
+        && load_secrets(config, keyring, gateway->secrets, error) && load_rules(gateway, error)
         && load_directories(config, keyring, gateway->directories, error) && load_revocation(gateway, error)
         && add_folder(keyring, PKI_TRUST, config->trust, error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
@@ -158,6 +164,7 @@ static void gateway_clear(void *data)
 {
     MilterGateway *gateway = data;
 
+    g_hash_table_unref(gateway->terms);
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->directories);
     pki_store_free(gateway->store);

@@ -149,6 +149,7 @@ char *milter_outcome_text(const MilterOutcome *outcome)
 {
     GString *line = g_string_new("to=<");
     g_autofree char *address = address_strip(outcome->recipient->given);
+    g_autofree char *proven = outcome->proven_at ? text_time(outcome->proven_at) : NULL;
 
     append_escaped(line, address, " \"<>");
     g_string_append_c(line, '>');
@@ -157,6 +158,8 @@ char *milter_outcome_text(const MilterOutcome *outcome)
     append_word(line, "profile", outcome->profile);
     append_word(line, "cipher", outcome->cipher);
     append_word(line, "smime", outcome->smime);
+    append_word(line, "cades", outcome->cades ? cms_cades_level_words[outcome->cades] : NULL);
+    append_word(line, "time", proven);
     if (outcome->reason) {
         g_autofree char *reason = g_strdelimit(g_strdup(outcome->reason), "\"", '\'');
 

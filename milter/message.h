@@ -1,6 +1,7 @@
 /* A message as the gateway gets it, and what the gateway makes of it. Neither knows of an MTA. */
 #pragma once
 
+#include "cms/cades/level.h"
 #include "smime/entity.h"
 
 /* One MAIL or RCPT command. */
@@ -50,6 +51,8 @@ typedef struct {
     const char *profile;
     const char *cipher;
     const char *smime; /* the verdict's result word */
+    CmsCadesLevel cades;
+    int64_t proven_at; /* by a time-stamp; 0 if there is none */
     char *reason;
 } MilterOutcome;
 

@@ -104,6 +104,8 @@ static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption,
     }
     outcome->profile = profile ? profile->name : NULL;
     outcome->smime = finding ? milter_verdict_word(finding->verdict) : NULL;
+    outcome->cades = finding ? finding->cades : CMS_CADES_NONE;
+    outcome->proven_at = finding ? finding->proven_at : 0;
     g_free(outcome->reason);
     if (!note && verified)
         note = finding->verdict == MILTER_PASS ? finding->remark : finding->reason;

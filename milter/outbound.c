@@ -1,5 +1,6 @@
 #include "milter/outbound.h"
 
+#include "cms/cades/describe.h"
 #include "milter/choice.h"
 #include "smime/canonical.h"
 #include "smime/protect.h"
@@ -9,6 +10,7 @@
 typedef struct {
     const MilterStep *step;
     SmimeEntity *entity;
+    int64_t stamped_at;
     Blob *bytes; /* once a group encrypts it */
 } Signed;
 
@@ -32,8 +34,9 @@ static bool same_signature(const MilterStep *a, const MilterStep *b)
 {
     return a->signing.entry == b->signing.entry
         && (!a->signing.entry
-            || (a->signing.profile == b->signing.profile && a->variants == b->variants
-                && a->rule->format == b->rule->format));
+            || (a->signing.profile == b->signing.profile && a->terms->variants == b->terms->variants
+                && a->rule->format == b->rule->format && milter_step_level(a) == milter_step_level(b)
+                && milter_terms_same_attributes(a->terms, b->terms)));
 }
 
 /* A RecipientInfo would reveal a Bcc recipient, who therefore shares an envelope with nobody. A
@@ -43,7 +46,7 @@ static bool same_envelope(const MilterStep *a, const MilterStep *b)
     if (!a->encryption.profile || !b->encryption.profile)
         return a->encryption.profile == b->encryption.profile;
     return a->encryption.profile == b->encryption.profile && a->cipher == b->cipher
-        && a->variants == b->variants && a->encryption.secret == b->encryption.secret
+        && a->terms->variants == b->terms->variants && a->encryption.secret == b->encryption.secret
         && (a->encryption.secret || !(a->blind || b->blind)
             || g_str_equal(a->recipient->address, b->recipient->address));
 }
@@ -72,8 +75,20 @@ static GPtrArray *group_steps(const MilterPlan *plan)
     return groups;
 }
 
-static SmimeEntity *sign(const Builder *builder, const MilterStep *step, GError **error)
+/* Whatever the authority or a source of status did wrong, it may do better next time. No other code must
+ * come of it: a limit, for one, would let the mail go unsigned. */
+static bool defer(const MilterStep *step, GError **error)
 {
+    (*error)->code = ERROR_SYSTEM;
+    g_prefix_error(error, "rule \"%s\" signs at %s, but ", step->rule->section.name,
+                   cms_cades_level_title(milter_step_level(step)));
+    return false;
+}
+
+static bool sign(const Builder *builder, Signed *form, GError **error)
+{
+    const MilterStep *step = form->step;
+    g_autoptr(CmsObject) object = cms_sign_begin();
     const PkiTrust *trust = pki_keyring_trust(builder->plan->gateway->keyring);
     const PkiEntry *identity = step->signing.entry;
     g_autoptr(GPtrArray) issuers = pki_trust_issuers(trust, identity->cert);
@@ -81,12 +96,19 @@ static SmimeEntity *sign(const Builder *builder, const MilterStep *step, GError 
                         identity->key,
                         milter_choose_reply_cert(builder->plan, step->signing.profile),
                         issuers,
-                        {step->signing.profile, .variants = step->variants}};
+                        {step->signing.profile, .variants = step->terms->variants},
+                        step->terms->cades};
 
+    signer.cades.address = builder->plan->author;
     if (signer.encryption_cert && signer.encryption_cert != signer.cert)
         g_ptr_array_extend_and_steal(issuers, pki_trust_issuers(trust, signer.encryption_cert));
-    return smime_sign(builder->content, &signer,
-                      builder->relay_safe && step->rule->format == CONFIG_FORMAT_DETACHED, error);
+    if (!cms_sign_add(object, builder->content, &signer, error))
+        return signer.cades.level >= CMS_CADES_T && defer(step, error);
+    form->stamped_at =
+        cms_cades_describe(object, &g_array_index(object->signers, CmsSignerInfo, 0)).stamped_at;
+    form->entity = smime_wrap_signed(
+        object, builder->content, builder->relay_safe && step->rule->format == CONFIG_FORMAT_DETACHED, error);
+    return form->entity != NULL;
 }
 
 static Signed *signed_form(const Builder *builder, const MilterStep *step, GError **error)
@@ -98,8 +120,8 @@ static Signed *signed_form(const Builder *builder, const MilterStep *step, GErro
             return form;
     }
 
-    Signed form = {step, sign(builder, step, error)};
-    if (!form.entity)
+    Signed form = {step};
+    if (!sign(builder, &form, error))
         return NULL;
     g_ptr_array_add(builder->signed_forms, g_memdup2(&form, sizeof form));
     return builder->signed_forms->pdata[builder->signed_forms->len - 1];
@@ -115,7 +137,7 @@ static SmimeEntity *encrypt_to_group(const Blob *content, const GPtrArray *group
         pki_certs_add(certs, ((const MilterStep *)group->pdata[i])->encryption.entry->cert);
     return smime_encrypt(content, &audience,
                          &(CmsOptions){leader->encryption.profile, .cipher = leader->cipher->name,
-                                       .variants = leader->variants},
+                                       .variants = leader->terms->variants},
                          error);
 }
 
@@ -130,6 +152,8 @@ static SmimeEntity *protect(const Builder *builder, const SmimeEntity *header, c
 
         if (!form)
             return NULL;
+        for (unsigned i = 0; i < group->len; i++)
+            ((MilterStep *)group->pdata[i])->stamped_at = form->stamped_at;
         if (!leader->encryption.profile)
             return smime_replace_content(header, form->entity);
         if (!form->bytes && !(form->bytes = smime_entity_serialize(form->entity, error)))

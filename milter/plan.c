@@ -121,6 +121,7 @@ static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GE
         return true;
     if (!facts->examined && !find_exemptions(plan, facts, error))
         return false;
+    step->terms = g_hash_table_lookup(plan->gateway->terms, step->rule);
     step->blind = !g_hash_table_contains(facts->visible, address);
     step->signing = demand(step->rule->sign, facts->unsigned_because);
     step->encryption = demand(step->rule->encrypt, facts->unencrypted_because);
@@ -220,6 +221,12 @@ const char *milter_step_action(const MilterStep *step)
     if (step->encryption.profile)
         return step->signing.entry ? "sign+encrypt" : "encrypt";
     return step->signing.entry ? "sign" : "pass";
+}
+
+CmsCadesLevel milter_step_level(const MilterStep *step)
+{
+    return step->signing.entry ? MAX(step->terms->cades.level, step->signing.profile->least_cades)
+                               : CMS_CADES_NONE;
 }
 
 char *milter_step_refusal(const MilterStep *step)

@@ -18,11 +18,12 @@ typedef struct {
     char *address;  /* whose rule and certificate apply: the recipient, or where its address routes to */
     unsigned index; /* among the message's recipients */
     bool inbound;
-    const ConfigRule *rule; /* NULL if none matches, or the mail is inbound */
+    const ConfigRule *rule;   /* NULL if none matches, or the mail is inbound */
+    const MilterTerms *terms; /* the rule's */
     MilterChoice signing, encryption;
     const CmsCipher *cipher;
-    unsigned variants; /* of CmsVariant */
-    bool blind;        /* not named in To or Cc */
+    int64_t stamped_at; /* once it is signed with a time-stamp */
+    bool blind;         /* not named in To or Cc */
 } MilterStep;
 
 typedef struct {
@@ -45,5 +46,7 @@ void milter_plan_exceed(MilterPlan *plan, const char *limit);
 
 /* "pass", "sign", "encrypt", "sign+encrypt" or "reject", for a step that is not inbound. */
 const char *milter_step_action(const MilterStep *step);
+/* The level at which it is signed: the rule's, or more if the profile demands it. */
+CmsCadesLevel milter_step_level(const MilterStep *step);
 /* Why the step's rule cannot be met, or NULL. */
 char *milter_step_refusal(const MilterStep *step);

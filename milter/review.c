@@ -82,27 +82,50 @@ static void review_anchor(const PkiEntry *anchor, GStrvBuilder *findings)
             end < now ? "expired" : "expires", date);
 }
 
-static bool can_sign_in(const MilterGateway *gateway, char **profiles)
+static bool can_sign_in(const MilterGateway *gateway, const MilterTerms *terms)
 {
     const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
 
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
-        bool listed = !profiles;
 
-        for (char **name = profiles; name && *name; name++)
-            listed = listed || cms_profile_has_key(cms_profile_named(*name, NULL), identity->key);
-        if (listed && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL))
+        if (milter_terms_admit(terms, identity->key)
+            && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL))
             return true;
     }
     return false;
 }
 
+/* An identity needs no chain, until its signatures must refer to one. */
+static void review_chains(const MilterGateway *gateway, const ConfigRule *rule, const MilterTerms *terms,
+                          GStrvBuilder *findings)
+{
+    const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
+
+    for (unsigned i = 0; i < identities->len; i++) {
+        const PkiEntry *identity = identities->pdata[i];
+        PkiCheck check = {PKI_USE_SIGN, time(NULL), .address = identity->addresses[0]};
+        g_autoptr(GError) cause = NULL;
+
+        if (milter_terms_admit(terms, identity->key)
+            && pki_keyring_check(gateway->keyring, identity, check.address, check.use, check.at, NULL)
+            && !pki_trust_check(terms->cades.trust, identity->cert, &check, &cause))
+            add(findings,
+                "%s:%u: [rule %s] defers mail signed with %s, as %s needs a chain and the certificate %s; "
+                "put its root into trust",
+                gateway->config->path, rule->section.line, rule->section.name, identity->path,
+                cms_cades_level_title(terms->cades.level), cause->message);
+    }
+}
+
 static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GStrvBuilder *findings)
 {
     const char *path = gateway->config->path;
+    const MilterTerms *terms = g_hash_table_lookup(gateway->terms, rule);
 
-    if (rule->sign != CONFIG_NO && !can_sign_in(gateway, rule->profiles))
+    if (rule->sign != CONFIG_NO && terms->cades.level >= CMS_CADES_C)
+        review_chains(gateway, rule, terms, findings);
+    if (rule->sign != CONFIG_NO && !can_sign_in(gateway, terms))
         add(findings,
             "%s:%u: [rule %s] signs, but no identity is fit for that%s; add a key with its certificate", path,
             rule->section.line, rule->section.name, rule->profiles ? " in its profiles" : "");

@@ -49,9 +49,9 @@ bool milter_secret_serves(const MilterSecret *secret, const char *address)
     return false;
 }
 
-const CmsProfile *milter_secret_profile(const ConfigRule *rule)
+const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterTerms *terms)
 {
-    CmsOptions options = {rule->profiles ? cms_profile_named(rule->profiles[0], NULL) : NULL,
+    CmsOptions options = {terms->profiles->len > 0 ? terms->profiles->pdata[0] : NULL,
                           .cipher = rule->ciphers ? rule->ciphers[0] : NULL};
 
     cms_options_settle(&options);
@@ -70,7 +70,8 @@ static bool refuse_name(const GPtrArray *secrets, const char *name, GError **err
                 text_nearest(name, (const char *const *)names->pdata));
 }
 
-bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule, GError **error)
+bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule, const MilterTerms *terms,
+                              GError **error)
 {
     if (!rule->secret)
         return true;
@@ -83,5 +84,6 @@ bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule, 
     if (rule->encrypt == CONFIG_NO)
         return fail(error, ERROR_USAGE,
                     "it names a secret, but does not encrypt; add \"encrypt = required\"");
-    return cms_key_wrap_begin(&job, milter_secret_profile(rule), secret->shared.key.size, arena, error);
+    return cms_key_wrap_begin(&job, milter_secret_profile(rule, terms), secret->shared.key.size, arena,
+                              error);
 }

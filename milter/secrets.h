@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/kekri.h"
-#include "config/config.h"
+#include "milter/terms.h"
 
 typedef struct {
     const ConfigSecret *section;
@@ -18,6 +18,7 @@ const MilterSecret *milter_secret_named(const GPtrArray *secrets, const char *na
 /* Whether the key is for this local recipient. */
 bool milter_secret_serves(const MilterSecret *secret, const char *address);
 /* The profile in which a rule uses its key: its first. */
-const CmsProfile *milter_secret_profile(const ConfigRule *rule);
+const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterTerms *terms);
 /* Fails unless the rule's `secret`, if it has one, exists and can be used. */
-MUST_USE bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule, GError **error);
+MUST_USE bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule,
+                                       const MilterTerms *terms, GError **error);

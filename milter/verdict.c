@@ -86,6 +86,17 @@ static void append_property(GString *field, const char *name, const char *value)
     g_string_append(field, quote);
 }
 
+/* Apart from the reason, which may be cut short. */
+static void append_level(GString *field, const MilterFinding *finding)
+{
+    g_autofree char *proven = finding->proven_at ? text_time(finding->proven_at) : NULL;
+
+    if (finding->cades != CMS_CADES_NONE)
+        g_string_append_printf(field, ", %s", cms_cades_level_title(finding->cades));
+    if (proven)
+        g_string_append_printf(field, ", proven time %s", proven);
+}
+
 char *milter_verdict_field(const char *hostname, const GPtrArray *findings)
 {
     const MilterFinding *deciding = findings->pdata[0];
@@ -100,6 +111,7 @@ char *milter_verdict_field(const char *hostname, const GPtrArray *findings)
                                milter_verdict_word(overruled ? MILTER_NEUTRAL : finding->verdict));
         append_text(field, overruled ? "good signature, but another layer is damaged" : finding->reason,
                     true);
+        append_level(field, finding);
         g_string_append_c(field, ')');
         append_property(field, "identifier", finding->identifier);
         append_property(field, "serial", finding->serial);

@@ -26,6 +26,8 @@ typedef struct {
     char *serial, *issuer; /* may be NULL */
     const CmsProfile *profile;
     const char *remark; /* for the log; may be NULL */
+    CmsCadesLevel cades;
+    int64_t proven_at; /* by a trusted time-stamp; 0 if there is none */
     /* For learning; borrowed, and set at least for a pass. */
     const CmsObject *object;
     const CmsSignerInfo *signature;

@@ -3,7 +3,8 @@
 #include "base/secret.h"
 #include "base/text.h"
 #include "pki/container/container.h"
-#include "pki/container/password.h"
+#include "pki/container/jks.h"
+#include "pki/key.h"
 #include "pki/pem.h"
 #include "pki/private_key.h"
 
@@ -24,6 +25,16 @@ void pki_bundle_clear(PkiBundle *bundle)
 {
     g_clear_pointer(&bundle->certs, g_ptr_array_unref);
     g_clear_pointer(&bundle->keys, g_ptr_array_unref);
+}
+
+EVP_PKEY *pki_bundle_key_for(const PkiBundle *bundle, X509 *cert)
+{
+    const EVP_PKEY *certified = pki_cert_key(cert, NULL);
+
+    for (unsigned i = 0; certified && i < bundle->keys->len; i++)
+        if (pki_key_equal(certified, bundle->keys->pdata[i]))
+            return bundle->keys->pdata[i];
+    return NULL;
 }
 
 static bool keep(GPtrArray *array, void *object)
@@ -89,7 +100,7 @@ static bool read_object(Reader *reader, const uint8_t *der, size_t *size, GError
     case PKI_SHAPE_PKCS12:
         return read_container(reader, fields, (AsnBytes){der, *size}, error);
     default:
-        return keep(reader->bundle->keys, pki_private_key_parse(der, *size, reader->password, error));
+        return pki_private_key_read(der, *size, reader->password, reader->bundle->keys, error);
     }
 }
 
@@ -148,8 +159,10 @@ static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
     if (!block->der || g_bytes_get_size(block->der) == 0)
         return fail(error, ERROR_MALFORMED, "a PEM block is damaged: it does not hold base64");
     if (block->dek_info)
-        return keep(reader->bundle->keys,
-                    pki_private_key_unlock(block->der, block->dek_info, reader->password, error));
+        return pki_private_key_unlock(block->der, block->dek_info, reader->password, reader->bundle->keys,
+                                      error);
+    if (pki_jks_recognise(block->der))
+        return pki_jks_read(block->der, reader->password, reader->bundle, error);
     if (g_strcmp0(block->label, "TRUSTED CERTIFICATE") == 0)
         return read_trusted(reader, block->der, error);
     return read_objects(reader, block, error);

@@ -1,6 +1,6 @@
 /* Reads certificates and private keys from files as people have them: DER, PEM with any number of blocks and
- * text between them, or bare base64, in any text encoding and under any name. PKCS #12, PKCS #7 and CFCA
- * containers are opened. */
+ * text between them, or bare base64, in any text encoding and under any name. PKCS #12, PKCS #7, JKS,
+ * CFCA and Key-6.dat containers are opened. */
 #pragma once
 
 #include "base/secret.h"
@@ -15,6 +15,9 @@ typedef struct {
 PkiBundle pki_bundle_new(void);
 void pki_bundle_clear(PkiBundle *bundle);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiBundle, pki_bundle_clear)
+
+/* The private key of this certificate, borrowed, or NULL. */
+EVP_PKEY *pki_bundle_key_for(const PkiBundle *bundle, X509 *cert);
 
 /* Appends what the file holds, or nothing if it fails. A NULL `password` is tried as the empty one. Every
  * error starts with the path. A file that cannot be read is ERROR_SYSTEM, one with no key or certificate

@@ -77,6 +77,11 @@ static int64_t unix_time(const ASN1_TIME *time, int64_t if_unreadable)
     return if_unreadable;
 }
 
+int64_t pki_time(const ASN1_TIME *stated)
+{
+    return stated ? unix_time(stated, 0) : 0;
+}
+
 /* An unreadable date leaves no time at which the certificate is valid. */
 int64_t pki_cert_not_before(X509 *cert)
 {

@@ -9,6 +9,7 @@
 typedef enum {
     PKI_USE_SIGN,
     PKI_USE_ENCRYPT,
+    PKI_USE_STAMP, /* signing as a time-stamp authority */
 } PkiUse;
 
 /* Exactly one DER certificate. A key of an unknown algorithm is not an error here. */
@@ -38,6 +39,10 @@ char *pki_cert_label(X509 *cert);
 char *pki_name_text(const X509_NAME *name);
 /* Upper-case hex. */
 char *pki_serial_text(const ASN1_INTEGER *serial);
+/* Seconds by which two clocks may differ. */
+#define PKI_CLOCK_SKEW 300
+/* A Unix time; 0 if it is absent or damaged. */
+int64_t pki_time(const ASN1_TIME *stated);
 /* Unix times. */
 int64_t pki_cert_not_before(X509 *cert);
 int64_t pki_cert_not_after(X509 *cert);

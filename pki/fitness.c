@@ -20,10 +20,33 @@ bool pki_cert_check_dates(X509 *cert, int64_t at, GError **error)
     return fail(error, ERROR_UNTRUSTED, "%s %s", at > not_after ? "expired on" : "is not valid before", date);
 }
 
-bool pki_cert_check_mail(X509 *cert, GError **error)
+bool pki_cert_states_purpose(X509 *cert, uint32_t purposes)
 {
-    return (X509_get_extended_key_usage(cert) & (XKU_SMIME | XKU_ANYEKU))
-        || fail(error, ERROR_UNTRUSTED, "is not for mail (extended key usage)");
+    return X509_get_extension_flags(cert) & EXFLAG_XKUSAGE && X509_get_extended_key_usage(cert) & purposes;
+}
+
+bool pki_cert_check_purpose(X509 *cert, PkiUse use, GError **error)
+{
+    return (X509_get_extended_key_usage(cert)
+            & ((use == PKI_USE_STAMP ? XKU_TIMESTAMP : XKU_SMIME) | XKU_ANYEKU))
+        || fail(error, ERROR_UNTRUSTED, "is not for %s (extended key usage)",
+                use == PKI_USE_STAMP ? "time-stamps" : "mail");
+}
+
+int pki_cert_excuse_extensions(int passed, X509_STORE_CTX *context)
+{
+    X509 *cert = X509_STORE_CTX_get_current_cert(context);
+
+    if (passed || X509_STORE_CTX_get_error(context) != X509_V_ERR_UNHANDLED_CRITICAL_EXTENSION)
+        return passed;
+    for (int i = 0; i < X509_get_ext_count(cert); i++) {
+        X509_EXTENSION *extension = X509_get_ext(cert, i);
+
+        if (X509_EXTENSION_get_critical(extension) && !X509_supported_extension(extension)
+            && OBJ_obj2nid(X509_EXTENSION_get_object(extension)) != NID_qcStatements)
+            return false;
+    }
+    return true;
 }
 
 static bool check_signing(X509 *cert, EVP_PKEY *key, GError **error)
@@ -54,12 +77,15 @@ bool pki_cert_check_key_use(X509 *cert, PkiUse use, GError **error)
         return fail(error, ERROR_UNTRUSTED, "cannot be used: %s", cause->message);
     if (X509_get_extension_flags(cert) & EXFLAG_INVALID)
         return fail(error, ERROR_UNTRUSTED, "has a damaged extension");
-    return use == PKI_USE_SIGN ? check_signing(cert, key, error) : check_encryption(cert, key, error);
+    /* RFC 3161 2.3: no setting waives this, or any signer could vouch for the time. */
+    if (use == PKI_USE_STAMP && !pki_cert_states_purpose(cert, XKU_TIMESTAMP))
+        return fail(error, ERROR_UNTRUSTED, "is not for time-stamps (extended key usage)");
+    return use == PKI_USE_ENCRYPT ? check_encryption(cert, key, error) : check_signing(cert, key, error);
 }
 
 bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error)
 {
-    return pki_cert_check_key_use(cert, use, error) && pki_cert_check_mail(cert, error);
+    return pki_cert_check_key_use(cert, use, error) && pki_cert_check_purpose(cert, use, error);
 }
 
 bool pki_cert_check_key_strength(X509 *cert, GError **error)

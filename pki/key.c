@@ -1,5 +1,6 @@
 #include "pki/key.h"
 
+#include "crypto/dstu/dstu.h"
 #include "crypto/gost/gost.h"
 
 #include <openssl/ec.h>
@@ -51,6 +52,9 @@ char *pki_key_weakness(const EVP_PKEY *key)
     /* Withdrawn, and bound to a digest with a collision attack. */
     if (EVP_PKEY_is_a(key, GOST_KEY_2001))
         return g_strdup("GOST R 34.10-2001");
+    /* The standard in force lists curves from 163 bits on, and our provider loads none shorter. */
+    if (EVP_PKEY_is_a(key, DSTU_KEY) || EVP_PKEY_is_a(key, DSTU_KEY_BIG_ENDIAN))
+        return NULL;
     /* OpenSSL rounds the strength of a modulus a little under 2048 bits up to 112. */
     bool rsa = EVP_PKEY_is_a(key, "RSA") || EVP_PKEY_is_a(key, "RSA-PSS");
     if (rsa ? bits >= MIN_RSA_BITS : EVP_PKEY_get_security_bits(key) >= MIN_SECURITY_BITS)

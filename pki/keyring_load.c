@@ -4,7 +4,6 @@
 #include "base/address.h"
 #include "pki/bundle.h"
 #include "pki/cert_set.h"
-#include "pki/key.h"
 
 #include <dirent.h>
 #include <sys/stat.h>
@@ -211,19 +210,11 @@ static bool read_bound_files(PkiKeyring *keyring, const PkiBinding *binding, Bou
     return true;
 }
 
-static EVP_PKEY *key_for(const PkiBundle *bundle, X509 *cert)
-{
-    for (unsigned i = 0; i < bundle->keys->len; i++)
-        if (pki_key_equal(X509_get0_pubkey(cert), bundle->keys->pdata[i]))
-            return bundle->keys->pdata[i];
-    return NULL;
-}
-
 /* The CAs that come with a certificate must not be bound to its owner's addresses. */
 static bool is_bound(const PkiBinding *binding, const PkiBundle *bundle, X509 *cert)
 {
     if (binding->role == PKI_IDENTITIES)
-        return key_for(bundle, cert) != NULL;
+        return pki_bundle_key_for(bundle, cert) != NULL;
     if (binding->role == PKI_TRUST || !X509_check_ca(cert))
         return true;
     return bundle->certs->len == 1 && (X509_get_key_usage(cert) & ~(KU_KEY_CERT_SIGN | KU_CRL_SIGN));
@@ -270,7 +261,7 @@ static bool bind_certs(PkiKeyring *keyring, const PkiBinding *binding, const Bou
         if (binding->role == PKI_TRUST && binding->addresses)
             pki_trust_limit_anchor(keyring->trust, cert, entry->addresses);
         if (binding->role == PKI_IDENTITIES) {
-            entry->key = key_for(&bound->bundle, cert);
+            entry->key = pki_bundle_key_for(&bound->bundle, cert);
             EVP_PKEY_up_ref(entry->key);
         }
         if (entry->addresses[0] || binding->role == PKI_TRUST)

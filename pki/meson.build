@@ -6,12 +6,12 @@ endif
 
 pki_dep = declare_dependency(
   link_with: static_library('pki',
-    'bundle.c', 'cert.c', 'cert_set.c', 'crl.c', 'fitness.c', 'issue.c', 'key.c', 'keyring.c', 'keyring_load.c',
-    'names.c', 'pem.c', 'private_key.c', 'request.c', 'shape.c', 'subject.c', 'trust.c',
+    'bundle.c', 'cert.c', 'cert_set.c', 'crl.c', 'fitness.c', 'http.c', 'issue.c', 'key.c', 'keyring.c', 'keyring_load.c',
+    'names.c', 'pem.c', 'private_key.c', 'request.c', 'shape.c', 'subject.c', 'trust.c', 'trust_past.c',
     'store/database.c', 'store/sqlite.c', 'store/store.c',
-    'container/cfca.c', 'container/mac.c', 'container/password.c', 'container/pbe.c', 'container/pbes2.c',
-    'container/pkcs12.c', 'container/pkcs7.c',
-    'revocation/cache.c', 'revocation/http.c', 'revocation/list.c', 'revocation/ocsp.c',
+    'container/cfca.c', 'container/iit.c', 'container/jks.c', 'container/mac.c', 'container/password.c',
+    'container/pbe.c', 'container/pbes2.c', 'container/pkcs12.c', 'container/pkcs7.c',
+    'revocation/cache.c', 'revocation/evidence.c', 'revocation/list.c', 'revocation/ocsp.c',
     'revocation/revocation.c', 'revocation/status.c',
     directory_sources,
     implicit_include_directories: false, dependencies: [asn_dep, base_dep, crypto_dep, curl, ldap, sqlite]),

@@ -4,6 +4,7 @@
 
 #include "base/secret.h"
 #include "base/text.h"
+#include "pki/container/jks.h"
 
 #include <string.h>
 
@@ -41,6 +42,11 @@ static bool looks_like_der(GBytes *bytes)
     const uint8_t *data = g_bytes_get_data(bytes, &size);
 
     return size > 2 && data[0] == 0x30 && ((data[1] >= 0x80 && data[1] <= 0x84) || data[2] == 0x02);
+}
+
+static bool is_binary(GBytes *bytes)
+{
+    return looks_like_der(bytes) || pki_jks_recognise(bytes);
 }
 
 /* NULL unless all of it is base64 or blank. Bytes above ASCII pass as no-break spaces and stray marks; if one
@@ -120,7 +126,7 @@ static bool read_text(GPtrArray *blocks, const char *text, GError **error)
         return fail(error, ERROR_MALFORMED, "the BEGIN and END lines need five plain hyphens on each side");
     g_autoptr(GBytes) der = decode_base64(text, strlen(text));
 
-    if (der && g_bytes_get_size(der) >= MIN_BARE_BASE64 && looks_like_der(der))
+    if (der && g_bytes_get_size(der) >= MIN_BARE_BASE64 && is_binary(der))
         add_block(blocks)->der = g_steal_pointer(&der);
     return true;
 }
@@ -140,16 +146,6 @@ static GBytes *drop_nuls(GBytes *saved)
     return bytes;
 }
 
-/* JKS and JCEKS. */
-static bool is_java_keystore(GBytes *saved)
-{
-    size_t size;
-    const uint8_t *data = g_bytes_get_data(saved, &size);
-
-    return size > 4
-        && (memcmp(data, "\xfe\xed\xfe\xed\0", 5) == 0 || memcmp(data, "\xce\xce\xce\xce\0", 5) == 0);
-}
-
 GPtrArray *pki_pem_read(const char *path, GError **error)
 {
     g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(free_block);
@@ -161,11 +157,7 @@ GPtrArray *pki_pem_read(const char *path, GError **error)
 
         return fail_null(error, ERROR_SYSTEM, "cannot be read: %s", reason ? reason + 2 : cause->message);
     }
-    if (is_java_keystore(saved))
-        return fail_null(error, ERROR_UNSUPPORTED,
-                         "this is a Java keystore (JKS or JCEKS); convert it with \"keytool -importkeystore "
-                         "-srckeystore FILE -destkeystore FILE.p12 -deststoretype PKCS12\"");
-    if (looks_like_der(saved)) {
+    if (is_binary(saved)) {
         add_block(blocks)->der = g_steal_pointer(&saved);
     } else if (g_bytes_get_size(saved) > 0) {
         g_autoptr(GBytes) text = text_decode(saved, NULL);

@@ -1,6 +1,7 @@
 #include "pki/private_key.h"
 
 #include "base/secret.h"
+#include "pki/container/iit.h"
 #include "pki/container/pbe.h"
 #include "pki/key.h"
 
@@ -79,42 +80,13 @@ static EVP_PKEY *parse_traditional(int type, const uint8_t *der, size_t size, GE
     return key ? key : fail_null(error, ERROR_MALFORMED, "the private key is damaged");
 }
 
-/* Padding does not catch every wrong password, and a stream cipher has none. */
-static EVP_PKEY *parse_decrypted(const uint8_t *der, size_t size, GError **error)
-{
-    size_t used;
-    g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &used);
-
-    if (pki_shape_of(fields) == PKI_SHAPE_UNKNOWN || pki_shape_of(fields) == PKI_SHAPE_ENCRYPTED_PKCS8)
-        return fail_null(error, ERROR_NO_KEY, WRONG_PASSWORD);
-    return pki_private_key_parse(der, used, NULL, error);
-}
-
-/* RFC 5958 3. */
-static EVP_PKEY *parse_encrypted(const uint8_t *der, size_t size, const char *password, GError **error)
-{
-    g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
-    AsnReader in = asn_reader((AsnBytes){der, size}, arena), info;
-    PkiAlgorithm scheme;
-    AsnBytes encrypted, plain;
-
-    if (!asn_enter(&in, ASN_SEQUENCE, &info, NULL) || !pki_algorithm_read(&info, &scheme, NULL)
-        || !asn_read_octets(&info, &encrypted, NULL))
-        return fail_null(error, ERROR_MALFORMED, "the encrypted private key is damaged");
-    if (!pki_pbe_decrypt(&scheme, encrypted, password, &plain, error))
-        return NULL;
-    return parse_decrypted(plain.data, plain.size, error);
-}
-
-EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, const char *password, GError **error)
+EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, GError **error)
 {
     g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &size);
 
     switch (pki_shape_of(fields)) {
     case PKI_SHAPE_PKCS8:
         return parse_pkcs8(fields, error);
-    case PKI_SHAPE_ENCRYPTED_PKCS8:
-        return parse_encrypted(der, size, password, error);
     case PKI_SHAPE_RSA_KEY:
         return parse_traditional(EVP_PKEY_RSA, der, size, error);
     case PKI_SHAPE_DSA_KEY:
@@ -127,6 +99,62 @@ EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, const char *pas
     }
 }
 
+static bool add_key(const uint8_t *der, size_t size, GPtrArray *keys, GError **error)
+{
+    EVP_PKEY *key = pki_private_key_parse(der, size, error);
+
+    if (key)
+        g_ptr_array_add(keys, key);
+    return key != NULL;
+}
+
+static bool read_plain(const uint8_t *der, size_t size, GPtrArray *keys, GError **error)
+{
+    g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
+    AsnReader in = asn_reader((AsnBytes){der, size}, arena);
+    AsnBytes second;
+
+    return add_key(der, size, keys, error) && pki_iit_read_second_key(&in, &second, error)
+        && (!second.data || add_key(second.data, second.size, keys, error));
+}
+
+/* Padding does not catch every wrong password, and a stream cipher has none. */
+static bool read_decrypted(const uint8_t *der, size_t size, GPtrArray *keys, GError **error)
+{
+    size_t used;
+    g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &used);
+
+    if (pki_shape_of(fields) == PKI_SHAPE_UNKNOWN || pki_shape_of(fields) == PKI_SHAPE_ENCRYPTED_PKCS8)
+        return fail(error, ERROR_NO_KEY, WRONG_PASSWORD);
+    return read_plain(der, used, keys, error);
+}
+
+/* RFC 5958 3. */
+static bool read_encrypted(const uint8_t *der, size_t size, const char *password, GPtrArray *keys,
+                           GError **error)
+{
+    g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
+    AsnReader in = asn_reader((AsnBytes){der, size}, arena), info;
+    PkiAlgorithm scheme;
+    AsnBytes encrypted, plain;
+
+    if (!asn_enter(&in, ASN_SEQUENCE, &info, NULL) || !pki_algorithm_read(&info, &scheme, NULL)
+        || !asn_read_octets(&info, &encrypted, NULL))
+        return fail(error, ERROR_MALFORMED, "the encrypted private key is damaged");
+    return pki_pbe_decrypt(&scheme, encrypted, password, &plain, error)
+        && read_decrypted(plain.data, plain.size, keys, error);
+}
+
+bool pki_private_key_read(const uint8_t *der, size_t size, const char *password, GPtrArray *keys,
+                          GError **error)
+{
+    g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &size);
+
+    return pki_shape_of(fields) == PKI_SHAPE_ENCRYPTED_PKCS8
+        ? read_encrypted(der, size, password, keys, error)
+        : read_plain(der, size, keys, error);
+}
+
 static int give_password(char *buffer, int size, G_GNUC_UNUSED int writing, void *password)
 {
     size_t length = g_strlcpy(buffer, password, size);
@@ -134,8 +162,8 @@ static int give_password(char *buffer, int size, G_GNUC_UNUSED int writing, void
     return length < (size_t)size ? (int)length : -1;
 }
 
-EVP_PKEY *pki_private_key_unlock(GBytes *encrypted, const char *dek_info, const char *password,
-                                 GError **error)
+bool pki_private_key_unlock(GBytes *encrypted, const char *dek_info, const char *password, GPtrArray *keys,
+                            GError **error)
 {
     g_autofree char *header = g_strdup_printf("Proc-Type: 4,ENCRYPTED\nDEK-Info: %s\n", dek_info);
     g_autofree char *name = g_strndup(dek_info, strcspn(dek_info, ","));
@@ -145,15 +173,15 @@ EVP_PKEY *pki_private_key_unlock(GBytes *encrypted, const char *dek_info, const 
     uint8_t *plain;
 
     if (!available)
-        return fail_null(error, ERROR_UNSUPPORTED, "unsupported key encryption %s" REENCRYPT, name);
+        return fail(error, ERROR_UNSUPPORTED, "unsupported key encryption %s" REENCRYPT, name);
     if (size == 0 || !PEM_get_EVP_CIPHER_INFO(header, &cipher))
-        return fail_null(error, ERROR_MALFORMED, "the encrypted private key is damaged");
+        return fail(error, ERROR_MALFORMED, "the encrypted private key is damaged");
     if (!password)
-        return fail_null(error, ERROR_NO_KEY, NEEDS_PASSWORD);
+        return fail(error, ERROR_NO_KEY, NEEDS_PASSWORD);
     G_GNUC_UNUSED g_autoptr(GBytes) owner = secret_bytes_new(size, &plain);
 
     memcpy(plain, g_bytes_get_data(encrypted, NULL), size);
     if (!PEM_do_header(&cipher, plain, &size, give_password, (void *)password))
-        return fail_null(error, ERROR_NO_KEY, WRONG_PASSWORD);
-    return parse_decrypted(plain, size, error);
+        return fail(error, ERROR_NO_KEY, WRONG_PASSWORD);
+    return read_decrypted(plain, size, keys, error);
 }

@@ -3,8 +3,11 @@
 
 #include "pki/shape.h"
 
-/* Errors are those of pki_bundle_read(), without the path. `password` may be NULL. */
-EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, const char *password, GError **error);
+/* One key that is not encrypted. Errors are those of pki_bundle_read(), without the path. */
+EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, GError **error);
+/* Appends a key that may be encrypted, and any that its attributes hold. `password` may be NULL. */
+MUST_USE bool pki_private_key_read(const uint8_t *der, size_t size, const char *password, GPtrArray *keys,
+                                   GError **error);
 /* A traditional PEM key, encrypted as its DEK-Info header says. */
-EVP_PKEY *pki_private_key_unlock(GBytes *encrypted, const char *dek_info, const char *password,
-                                 GError **error);
+MUST_USE bool pki_private_key_unlock(GBytes *encrypted, const char *dek_info, const char *password,
+                                     GPtrArray *keys, GError **error);

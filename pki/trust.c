@@ -1,9 +1,8 @@
-#include "pki/trust.h"
-
 #include "base/text.h"
 #include "pki/cert_set.h"
 #include "pki/fitness.h"
 #include "pki/key.h"
+#include "pki/trust_private.h"
 
 enum {
     MAX_DEPTH = 16
@@ -14,17 +13,6 @@ typedef struct {
     X509 *anchor;
     GStrv addresses;
 } Scope;
-
-struct PkiTrust {
-    X509_STORE *anchors;
-    GHashTable *anchor_set;
-    GHashTable *known;       /* owns the certificates of `issuers` */
-    STACK_OF(X509) *issuers; /* anchors and intermediates, but no roots: they complete no chain */
-    GPtrArray *scopes;       /* of Scope */
-    STACK_OF(X509_CRL) *crls;
-    bool any_purpose;
-    PkiRevocation *revocation; /* borrowed; may be NULL */
-};
 
 static void scope_free(void *data)
 {
@@ -39,11 +27,8 @@ PkiTrust *pki_trust_new(void)
 {
     PkiTrust *trust = g_new(PkiTrust, 1);
 
-    *trust = (PkiTrust){X509_STORE_new(),
-                        pki_cert_set_new(),
-                        pki_cert_set_new(),
-                        sk_X509_new_null(),
-                        g_ptr_array_new_with_free_func(scope_free),
+    *trust = (PkiTrust){X509_STORE_new(),      pki_cert_set_new(), pki_cert_set_new(),
+                        sk_X509_new_null(),    g_ptr_array_new(),  g_ptr_array_new_with_free_func(scope_free),
                         sk_X509_CRL_new_null()};
     if (!trust->anchors || !trust->issuers || !trust->crls)
         g_error("out of memory");
@@ -57,6 +42,7 @@ void pki_trust_free(PkiTrust *trust)
     X509_STORE_free(trust->anchors);
     sk_X509_free(trust->issuers);
     sk_X509_CRL_pop_free(trust->crls, X509_CRL_free);
+    g_ptr_array_unref(trust->services);
     g_ptr_array_unref(trust->scopes);
     g_hash_table_unref(trust->anchor_set);
     g_hash_table_unref(trust->known);
@@ -70,8 +56,12 @@ static bool is_self_signed(X509 *cert)
 
 void pki_trust_add_intermediate(PkiTrust *trust, X509 *cert)
 {
-    if (pki_cert_set_add(trust->known, cert) && !is_self_signed(cert))
+    if (!pki_cert_set_add(trust->known, cert))
+        return;
+    if (!is_self_signed(cert))
         sk_X509_push(trust->issuers, cert);
+    if (pki_cert_states_purpose(cert, XKU_TIMESTAMP | XKU_OCSP_SIGN))
+        g_ptr_array_add(trust->services, cert);
     ERR_clear_error();
 }
 
@@ -105,13 +95,17 @@ void pki_trust_set_revocation(PkiTrust *trust, PkiRevocation *revocation)
     trust->revocation = revocation;
 }
 
+const GPtrArray *pki_trust_services(const PkiTrust *trust)
+{
+    return trust->services;
+}
+
 bool pki_trust_check_use(const PkiTrust *trust, X509 *cert, PkiUse use, GError **error)
 {
     return (trust->any_purpose ? pki_cert_check_key_use : pki_cert_check_use)(cert, use, error);
 }
 
-/* Turns a predicate about a CA into one about the certificate below it. */
-static bool blame(X509 *cert, int depth, GError **error)
+bool pki_trust_blame(X509 *cert, int depth, GError **error)
 {
     if (depth > 0) {
         g_autofree char *name = pki_name_text(X509_get_subject_name(cert));
@@ -134,7 +128,7 @@ static bool check_signature_algorithm(X509 *cert, GError **error)
     return fail(error, ERROR_UNSUPPORTED, "is signed with an unsupported algorithm: %s", name);
 }
 
-static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
+static bool explain_failure(X509_STORE_CTX *context, const PkiCheck *check, GError **error)
 {
     int code = X509_STORE_CTX_get_error(context), depth = X509_STORE_CTX_get_error_depth(context);
     X509 *cert = X509_STORE_CTX_get_current_cert(context);
@@ -142,7 +136,7 @@ static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
     if (!cert || code == X509_V_ERR_OUT_OF_MEM)
         return fail(error, ERROR_UNTRUSTED, "cannot be checked: %s", X509_verify_cert_error_string(code));
     if (!check_signature_algorithm(cert, error))
-        return blame(cert, depth, error);
+        return pki_trust_blame(cert, depth, error);
     g_autofree char *issuer = pki_name_text(X509_get_issuer_name(cert));
 
     switch (code) {
@@ -152,6 +146,8 @@ static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
     case X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT:
     case X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT_LOCALLY:
     case X509_V_ERR_UNABLE_TO_VERIFY_LEAF_SIGNATURE:
+        if (check->incomplete)
+            *check->incomplete = true;
         return fail(error, ERROR_UNTRUSTED, "is issued %s \"%s\", which is not trusted",
                     depth > 0 ? "under" : "by", issuer);
     case X509_V_ERR_CERT_SIGNATURE_FAILURE:
@@ -171,10 +167,10 @@ static bool explain_failure(X509_STORE_CTX *context, int64_t at, GError **error)
         error_set(error, ERROR_UNTRUSTED, "is marked as not trusted for mail");
         break;
     default:
-        if (pki_cert_check_dates(cert, at, error))
+        if (pki_cert_check_dates(cert, check->at, error))
             error_set(error, ERROR_UNTRUSTED, "is refused: %s", X509_verify_cert_error_string(code));
     }
-    return blame(cert, depth, error);
+    return pki_trust_blame(cert, depth, error);
 }
 
 static bool is_anchor(const PkiTrust *trust, X509 *cert)
@@ -217,27 +213,28 @@ static bool check_scope(const PkiTrust *trust, const STACK_OF(X509) *chain, cons
 /* OpenSSL asks for the status of the anchor too, which is trusted for being configured. */
 static int excuse_anchor(int passed, X509_STORE_CTX *context)
 {
-    return passed
+    return pki_cert_excuse_extensions(passed, context)
         || (X509_STORE_CTX_get_error(context) == X509_V_ERR_UNABLE_TO_GET_CRL
             && X509_STORE_CTX_get_error_depth(context)
                 == sk_X509_num(X509_STORE_CTX_get0_chain(context)) - 1);
 }
 
 /* What path validation leaves to us. Weakness comes last, so that ERROR_WEAK means "otherwise trusted". */
-static bool check_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, bool allow_weak, GError **error)
+static bool check_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, const PkiCheck *check,
+                        GError **error)
 {
     int length = sk_X509_num(chain);
 
-    for (int depth = 1; depth < length && !trust->any_purpose; depth++)
-        if (!pki_cert_check_mail(sk_X509_value(chain, depth), error))
-            return blame(sk_X509_value(chain, depth), depth, error);
-    for (int depth = 0; depth < length && !allow_weak; depth++) {
+    for (int depth = 1; depth < length && (check->use == PKI_USE_STAMP || !trust->any_purpose); depth++)
+        if (!pki_cert_check_purpose(sk_X509_value(chain, depth), check->use, error))
+            return pki_trust_blame(sk_X509_value(chain, depth), depth, error);
+    for (int depth = 0; depth < length && !check->allow_weak; depth++) {
         X509 *cert = sk_X509_value(chain, depth);
         bool is_top = depth == length - 1;
 
         if (!pki_cert_check_key_strength(cert, error)
             || (!is_top && !pki_cert_check_digest_strength(cert, error)))
-            return blame(cert, depth, error);
+            return pki_trust_blame(cert, depth, error);
     }
     return true;
 }
@@ -247,29 +244,29 @@ static bool check_status(const PkiTrust *trust, const STACK_OF(X509) *chain, boo
     int depth = 0;
 
     return !trust->revocation || pki_revocation_check(trust->revocation, chain, pinned, &depth, error)
-        || blame(sk_X509_value(chain, depth), depth, error);
+        || pki_trust_blame(sk_X509_value(chain, depth), depth, error);
 }
 
 static bool build_chain(const PkiTrust *trust, X509_STORE_CTX *context, X509 *cert, STACK_OF(X509) *untrusted,
-                        int64_t at, GError **error)
+                        const PkiCheck *check, GError **error)
 {
     if (!context || !untrusted || !X509_STORE_CTX_init(context, trust->anchors, cert, untrusted))
         return fail_openssl(error, ERROR_SYSTEM, "cannot be checked");
     X509_VERIFY_PARAM *parameters = X509_STORE_CTX_get0_param(context);
     X509_VERIFY_PARAM_set_flags(parameters, X509_V_FLAG_PARTIAL_CHAIN);
-    X509_VERIFY_PARAM_set_time(parameters, at);
+    X509_VERIFY_PARAM_set_time(parameters, check->at);
     X509_VERIFY_PARAM_set_depth(parameters, MAX_DEPTH);
     /* Honours the settings of a TRUSTED CERTIFICATE. */
-    X509_VERIFY_PARAM_set_trust(parameters, X509_TRUST_EMAIL);
-    if (sk_X509_CRL_num(trust->crls) > 0) {
+    X509_VERIFY_PARAM_set_trust(parameters, check->use == PKI_USE_STAMP ? X509_TRUST_TSA : X509_TRUST_EMAIL);
+    X509_STORE_CTX_set_verify_cb(context, excuse_anchor);
+    if (sk_X509_CRL_num(trust->crls) > 0 && !check->chain) {
         X509_VERIFY_PARAM_set_flags(parameters,
                                     X509_V_FLAG_CRL_CHECK | X509_V_FLAG_CRL_CHECK_ALL
                                         | X509_V_FLAG_EXTENDED_CRL_SUPPORT | X509_V_FLAG_USE_DELTAS);
         X509_STORE_CTX_set0_crls(context, trust->crls);
-        X509_STORE_CTX_set_verify_cb(context, excuse_anchor);
     }
 
-    return X509_verify_cert(context) == 1 || explain_failure(context, at, error);
+    return X509_verify_cert(context) == 1 || explain_failure(context, check, error);
 }
 
 static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untrusted, const PkiCheck *check,
@@ -277,12 +274,15 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
 {
     g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
 
-    if (!build_chain(trust, context, cert, untrusted, check->at, error))
+    if (!build_chain(trust, context, cert, untrusted, check, error))
         return false;
     const STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
 
-    return check_scope(trust, chain, check->address, error)
-        && check_chain(trust, chain, check->allow_weak, error) && check_status(trust, chain, false, error);
+    if (!check_scope(trust, chain, check->address, error) || !check_chain(trust, chain, check, error))
+        return false;
+    for (int i = 0; check->chain && i < sk_X509_num(chain); i++)
+        pki_certs_add(check->chain, sk_X509_value(chain, i));
+    return check->chain || check_status(trust, chain, false, error);
 }
 
 bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
@@ -310,7 +310,7 @@ bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GErr
     g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
     STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
     g_autoptr(GError) cause = NULL;
-    bool passed = build_chain(trust, context, cert, untrusted, time(NULL), &cause)
+    bool passed = build_chain(trust, context, cert, untrusted, &(PkiCheck){.at = time(NULL)}, &cause)
         ? check_status(trust, X509_STORE_CTX_get0_chain(context), pinned, error)
         : !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 

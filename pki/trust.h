@@ -32,6 +32,9 @@ typedef struct {
     const GPtrArray *others; /* of X509: untrusted certificates that may complete the chain; may be NULL */
     bool allow_weak;         /* admits weak keys and digests in the chain */
     const char *address;     /* for whom it is to stand; if NULL, no limited anchor vouches for it */
+    GPtrArray
+        *chain; /* optional, from pki_certs_new(): takes the chain, whose status is then not asked for */
+    bool *incomplete; /* optional: set if the chain ends before an anchor */
 } PkiCheck;
 
 /* Dates, use, and a chain to an anchor. Fails with ERROR_UNTRUSTED, ERROR_WEAK, ERROR_UNSUPPORTED,
@@ -41,5 +44,21 @@ MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck 
 /* Revocation alone, for a certificate that needs no chain. Without one it has no status, and passes. */
 MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error);
 
+typedef struct {
+    PkiMoment moment;
+    PkiEvidence *evidence; /* gains what this trust has, or can fetch */
+    bool fresh;            /* responders are asked anew */
+} PkiPast;
+
+/* Whether no certificate of a chain from pki_trust_check() was revoked at a moment. `proofs` is NULL, or has
+ * room for the chain. Fails with ERROR_REVOKED or ERROR_NO_STATUS, and a predicate. */
+MUST_USE bool pki_trust_check_past(const PkiTrust *trust, const GPtrArray *chain, const PkiPast *past,
+                                   PkiProof *proofs, GError **error);
+/* Whether it has been given CRLs or a PkiRevocation. */
+bool pki_trust_checks_status(const PkiTrust *trust);
+
+/* The known certificates of time-stamp authorities and OCSP responders, of X509. They are not thereby
+ * trusted. */
+const GPtrArray *pki_trust_services(const PkiTrust *trust);
 /* The known CA certificates above `cert`, without a self-signed root: what to send along with it. */
 GPtrArray *pki_trust_issuers(const PkiTrust *trust, X509 *cert);

@@ -6,8 +6,8 @@
 #include "pki/trust.h"
 
 typedef struct {
-    const char *oid; /* NULL if there is no policy */
-    const char *uri; /* optional, ASCII */
+    const char *oid;  /* NULL if there is no policy */
+    const char *uri;  /* optional, ASCII */
     GBytes *document; /* optional: what the policy's hash covers */
 } CmsCadesPolicy;
 
@@ -41,7 +41,8 @@ typedef enum {
 /* What verifying found. The object's arena owns the strings, which come from strangers. */
 typedef struct {
     CmsOutcome outcome;
-    CmsCadesLevel level; /* along a chain, T and above need a trusted time-stamp; without one, the form counts */
+    CmsCadesLevel
+        level; /* along a chain, T and above need a trusted time-stamp; without one, the form counts */
     const char *policy, *policy_uri, *policy_notice; /* each may be NULL */
     int64_t stamped_at;         /* the earliest signature time-stamp, trusted or not; 0 if there is none */
     int64_t proven_at;          /* the earliest trusted one; 0 if there is none */

@@ -38,7 +38,7 @@ static EVP_PKEY *make_key(AsnBytes d)
         return NULL;
     memcpy(info.data, head, sizeof head - 1);
     memcpy(info.data + info.size - size, d.data + d.size - size, size);
-    return pki_private_key_parse(info.data, info.size, NULL, NULL);
+    return pki_private_key_parse(info.data, info.size, NULL);
 }
 
 static bool read_fields(AsnReader *in, const char **cipher, AsnBytes *encrypted, AsnBytes *cert,

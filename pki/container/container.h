@@ -13,5 +13,5 @@ MUST_USE bool pki_cfca_read(AsnReader *in, const char *password, PkiBundle *bund
 /* The certificates of a SignedData (.p7b). Signatures and CRLs in it are passed over. */
 MUST_USE bool pki_pkcs7_read(AsnReader *in, PkiBundle *bundle, GError **error);
 
-/* For the three above. */
+/* For the readers. */
 MUST_USE bool pki_container_add_cert(PkiBundle *bundle, AsnBytes der, GError **error);

@@ -1,5 +1,6 @@
 #include "pki/container/mac.h"
 
+#include "crypto/dstu/dstu.h"
 #include "crypto/gost/gost.h"
 #include "pki/container/oids.h"
 
@@ -16,13 +17,14 @@ typedef struct {
     unsigned iterations;
 } Mac;
 
+/* `digest` is NULL for Kupyna's own MAC, and else that of HMAC. */
 static bool matches(const Mac *mac, const char *digest, const uint8_t *key, size_t key_size)
 {
     uint8_t value[EVP_MAX_MD_SIZE];
     size_t size;
 
-    return EVP_Q_mac(NULL, "HMAC", NULL, digest, NULL, key, key_size, mac->content.data, mac->content.size,
-                     value, sizeof value, &size)
+    return EVP_Q_mac(NULL, digest ? "HMAC" : DSTU_KUPYNA_MAC, NULL, digest, NULL, key, key_size,
+                     mac->content.data, mac->content.size, value, sizeof value, &size)
         && size == mac->value.size && CRYPTO_memcmp(value, mac->value.data, size) == 0;
 }
 
@@ -41,14 +43,15 @@ static bool matches_gost(const Mac *mac, const EVP_MD *digest, const char *passw
 static bool matches_pkcs12(const Mac *mac, const EVP_MD *digest, const char *password)
 {
     g_auto(Secret) key = {0};
-    const char *spellings[2];
+    const char *spellings[PKI_PASSWORD_SPELLINGS];
     size_t count = pki_password_spell(password, mac->algorithm.parameters.arena, spellings);
     int size = EVP_MD_get_size(digest);
+    const char *hmac = EVP_MD_is_a(digest, DSTU_KUPYNA_256) ? NULL : EVP_MD_get0_name(digest);
 
     for (size_t i = 0; i < count && size > 0 && size <= EVP_MAX_MD_SIZE; i++)
         if (PKCS12_key_gen_utf8(spellings[i], -1, (uint8_t *)mac->salt.data, (int)mac->salt.size,
                                 PKCS12_MAC_ID, (int)mac->iterations, size, key.data, digest)
-            && matches(mac, EVP_MD_get0_name(digest), key.data, size))
+            && matches(mac, hmac, key.data, size))
             return true;
     return false;
 }

@@ -1,4 +1,5 @@
-/* The MAC of a PKCS #12 file: RFC 7292 B.4, its GOST form (RFC 9548 7), and PBMAC1 (RFC 9579). */
+/* The MAC of a PKCS #12 file: RFC 7292 B.4, its GOST form (RFC 9548 7), its Kupyna form, and PBMAC1
+ * (RFC 9579). */
 #pragma once
 
 #include "pki/container/password.h"

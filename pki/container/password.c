@@ -1,5 +1,6 @@
 #include "pki/container/password.h"
 
+#include "crypto/dstu/dstu.h"
 #include "pki/container/oids.h"
 #include "pki/key.h"
 
@@ -7,6 +8,7 @@
 
 #define OID_PBKDF2 OID_PKCS5 "12"
 #define OID_GM_PBKDF OID_GM "6.4.1.5.1" /* GM/T 0091 */
+#define OID_KUPYNA_MAC DSTU_ARC "2.2.4"
 #define OID_SCRYPT "1.3.6.1.4.1.11591.4.11"
 #define OID_CRYPTOPRO_KEY_BAG OID_PKCS12 "1.80"
 
@@ -14,6 +16,7 @@ enum {
     MAX_ITERATIONS = 10 * 1000 * 1000,
     MAX_SCRYPT_WORK = 1 << 21, /* N r p, each unit of which may take 128 bytes */
     MAX_SCRYPT_MEMORY = 1 << 29,
+    KUPYNA_MAC_SIZE = 32, /* and that of its key */
 };
 
 bool pki_algorithm_read(AsnReader *in, PkiAlgorithm *algorithm, GError **error)
@@ -70,12 +73,35 @@ static const char *widen(const char *password, AsnArena *arena)
     return (const char *)wide;
 }
 
-size_t pki_password_spell(const char *password, AsnArena *arena, const char *spellings[2])
+const char *pki_password_cp1251(const char *password, AsnArena *arena)
 {
+    if (!password || g_str_is_ascii(password))
+        return NULL;
+    GIConv converter = g_iconv_open("CP1251", "UTF-8");
+    size_t left = strlen(password), room = left;
+    uint8_t *legacy;
+
+    if ((intptr_t)converter == -1)
+        return NULL;
+    asn_arena_keep_bytes(arena, secret_bytes_new(room, &legacy));
+    char *from = (char *)password, *to = (char *)legacy;
+    bool converted = g_iconv(converter, &from, &left, &to, &room) == 0;
+
+    g_iconv_close(converter);
+    *to = '\0';
+    return converted ? (const char *)legacy : NULL;
+}
+
+size_t pki_password_spell(const char *password, AsnArena *arena,
+                          const char *spellings[PKI_PASSWORD_SPELLINGS])
+{
+    const char *legacy = pki_password_cp1251(password, arena);
+
     spellings[0] = password ? password : "";
     /* An empty password is two zero bytes to some, and no bytes to others. */
     spellings[1] = *spellings[0] ? widen(spellings[0], arena) : NULL;
-    return g_strcmp0(spellings[0], spellings[1]) == 0 ? 1 : 2;
+    spellings[2] = legacy ? widen(legacy, arena) : NULL;
+    return legacy ? 3 : g_strcmp0(spellings[0], spellings[1]) == 0 ? 1 : 2;
 }
 
 void pki_derived_clear(PkiDerived *derived)
@@ -107,6 +133,37 @@ static bool read_key_size(AsnReader *in, Secret *key, GError **error)
     return (size > 0 && size <= sizeof key->data) || asn_expected(in, "a usable key length", error);
 }
 
+static bool names_kupyna_mac(AsnReader in)
+{
+    PkiAlgorithm prf;
+
+    return pki_algorithm_read(&in, &prf, NULL) && g_str_equal(prf.oid, OID_KUPYNA_MAC);
+}
+
+/* RFC 8018 5.2, for one block, as OpenSSL's PBKDF2 knows only HMAC. The password is padded or cut to fit. */
+static bool derive_by_kupyna_mac(const char *password, AsnBytes salt, unsigned iterations, Secret *key)
+{
+    EVP_MAC *mac = EVP_MAC_fetch(NULL, DSTU_KUPYNA_MAC, NULL);
+    EVP_MAC_CTX *prf = mac ? EVP_MAC_CTX_new(mac) : NULL;
+    g_auto(Secret) fitted = {0}, u = {0};
+
+    memcpy(fitted.data, password, strnlen(password, KUPYNA_MAC_SIZE));
+    memset(key->data, 0, sizeof key->data);
+    bool derived = prf && key->size <= KUPYNA_MAC_SIZE
+        && EVP_MAC_init(prf, fitted.data, KUPYNA_MAC_SIZE, NULL) && EVP_MAC_update(prf, salt.data, salt.size)
+        && EVP_MAC_update(prf, (const uint8_t *)"\0\0\0\1", 4);
+
+    for (; derived && iterations > 0; iterations--) {
+        derived = EVP_MAC_final(prf, u.data, &u.size, sizeof u.data) && EVP_MAC_init(prf, NULL, 0, NULL)
+            && EVP_MAC_update(prf, u.data, u.size);
+        for (size_t i = 0; i < key->size; i++)
+            key->data[i] ^= u.data[i];
+    }
+    EVP_MAC_CTX_free(prf);
+    EVP_MAC_free(mac);
+    return derived;
+}
+
 /* RFC 8018 A.2. */
 static bool derive_pbkdf2(AsnReader *in, const char *password, PkiDerived *out, GError **error)
 {
@@ -114,8 +171,12 @@ static bool derive_pbkdf2(AsnReader *in, const char *password, PkiDerived *out, 
     unsigned iterations;
 
     if (!asn_read_octets(in, &salt, error) || !pki_password_read_iterations(in, &iterations, error)
-        || !read_key_size(in, &out->key, error)
-        || (asn_more(in) && !pki_password_read_hmac(in, &out->digest, error)))
+        || !read_key_size(in, &out->key, error))
+        return false;
+    if (names_kupyna_mac(*in))
+        return derive_by_kupyna_mac(password, salt, iterations, &out->key)
+            || fail_openssl(error, ERROR_UNSUPPORTED, "PBKDF2 does not take these parameters");
+    if (asn_more(in) && !pki_password_read_hmac(in, &out->digest, error))
         return false;
     g_autoptr(EVP_MD) digest = EVP_MD_fetch(NULL, OBJ_nid2sn(out->digest), NULL);
 

@@ -6,7 +6,8 @@
 #include "base/secret.h"
 
 enum {
-    PKI_CONTAINER_DEPTH = 32 /* for arenas */
+    PKI_CONTAINER_DEPTH = 32, /* for arenas */
+    PKI_PASSWORD_SPELLINGS = 3,
 };
 
 /* An AlgorithmIdentifier. */
@@ -26,9 +27,14 @@ void pki_password_refuse(const char *password, GError **error);
 /* ERROR_LIMIT for a count that would hold up the start for minutes. */
 MUST_USE bool pki_password_read_iterations(AsnReader *in, unsigned *iterations, GError **error);
 
+/* The password as programs for Cyrillic Windows encode it, in the arena. NULL if that is no different, or
+ * cannot be done. */
+const char *pki_password_cp1251(const char *password, AsnArena *arena);
+
 /* What to give OpenSSL's PKCS #12 derivation, in turn, to match each way that producers make a BMPString of
  * this password. An element may be NULL. Returns how many there are; they live as long as the arena. */
-size_t pki_password_spell(const char *password, AsnArena *arena, const char *spellings[2]);
+size_t pki_password_spell(const char *password, AsnArena *arena,
+                          const char *spellings[PKI_PASSWORD_SPELLINGS]);
 
 typedef struct {
     Secret key;

@@ -1,5 +1,6 @@
 #include "pki/container/pbe.h"
 
+#include "pki/container/iit.h"
 #include "pki/container/oids.h"
 
 bool pki_pbe_run(EVP_CIPHER_CTX *cipher, AsnBytes encrypted, AsnArena *arena, AsnBytes *plain)
@@ -46,7 +47,7 @@ static bool decrypt_pbes1(const PkiAlgorithm *scheme, AsnBytes encrypted, const 
     AsnReader in = scheme->parameters, fields;
     AsnBytes salt;
     unsigned iterations;
-    const char *spellings[2];
+    const char *spellings[PKI_PASSWORD_SPELLINGS];
     size_t count = pki_password_spell(password, in.arena, spellings);
 
     if (!asn_enter(&in, ASN_SEQUENCE, &fields, error) || !asn_read_octets(&fields, &salt, error)
@@ -63,14 +64,29 @@ static bool decrypt_pbes1(const PkiAlgorithm *scheme, AsnBytes encrypted, const 
     return pki_fail_password(password, error);
 }
 
-bool pki_pbe_decrypt(PkiAlgorithm *scheme, AsnBytes encrypted, const char *password, AsnBytes *plain,
-                     GError **error)
+static bool decrypt(PkiAlgorithm scheme, AsnBytes encrypted, const char *password, AsnBytes *plain,
+                    GError **error)
 {
     int cipher = -1;
 
-    if (g_str_equal(scheme->oid, OID_PKCS5 "13") || g_str_equal(scheme->oid, OID_GM "6.4.1.5.2"))
-        return pki_pbes2_decrypt(&scheme->parameters, encrypted, password, plain, error);
-    if (!EVP_PBE_find(EVP_PBE_TYPE_OUTER, OBJ_txt2nid(scheme->oid), &cipher, NULL, NULL) || cipher == -1)
-        return pki_fail_algorithm(scheme->oid, error);
-    return decrypt_pbes1(scheme, encrypted, password, plain, error);
+    if (g_str_equal(scheme.oid, OID_IIT "1.2"))
+        return pki_iit_decrypt(&scheme.parameters, encrypted, password, plain, error);
+    if (g_str_equal(scheme.oid, OID_PKCS5 "13") || g_str_equal(scheme.oid, OID_GM "6.4.1.5.2"))
+        return pki_pbes2_decrypt(&scheme.parameters, encrypted, password, plain, error);
+    if (!EVP_PBE_find(EVP_PBE_TYPE_OUTER, OBJ_txt2nid(scheme.oid), &cipher, NULL, NULL) || cipher == -1)
+        return pki_fail_algorithm(scheme.oid, error);
+    return decrypt_pbes1(&scheme, encrypted, password, plain, error);
+}
+
+bool pki_pbe_decrypt(PkiAlgorithm *scheme, AsnBytes encrypted, const char *password, AsnBytes *plain,
+                     GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    if (decrypt(*scheme, encrypted, password, plain, &cause))
+        return true;
+    const char *legacy =
+        error_is(cause, ERROR_NO_KEY) ? pki_password_cp1251(password, scheme->parameters.arena) : NULL;
+
+    return legacy ? decrypt(*scheme, encrypted, legacy, plain, error) : fail_with(error, &cause);
 }

@@ -1,5 +1,5 @@
-/* Password-based decryption of keys and bags: PBES2 with any cipher that we have, PBES1, and PKCS #12's own
- * schemes. */
+/* Password-based decryption of keys and bags: PBES2 with any cipher that we have, PBES1, PKCS #12's own
+ * schemes, and that of Key-6.dat. */
 #pragma once
 
 #include "pki/container/password.h"

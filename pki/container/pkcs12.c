@@ -49,15 +49,6 @@ static bool read_data(AsnReader *in, AsnArena *wiper, AsnBytes *data, GError **e
     return true;
 }
 
-static bool read_key(AsnBytes der, const char *password, PkiBundle *bundle, GError **error)
-{
-    EVP_PKEY *key = pki_private_key_parse(der.data, der.size, password, error);
-
-    if (key)
-        g_ptr_array_add(bundle->keys, key);
-    return key != NULL;
-}
-
 static bool read_cert(AsnReader *in, PkiBundle *bundle, GError **error)
 {
     const char *type;
@@ -81,7 +72,7 @@ static bool read_bags(AsnReader *in, const char *password, PkiBundle *bundle, GE
         if (!enter_typed(&bags, &type, &value, error))
             return false;
         if (g_str_equal(type, OID_KEY_BAG) || g_str_equal(type, OID_SHROUDED_KEY_BAG))
-            read = read_key(value.rest, password, bundle, error);
+            read = pki_private_key_read(value.rest.data, value.rest.size, password, bundle->keys, error);
         else if (g_str_equal(type, OID_CERT_BAG))
             read = read_cert(&value, bundle, error);
         else if (g_str_equal(type, OID_SAFE_CONTENTS_BAG))

@@ -1,6 +1,6 @@
 #include "pki/revocation/cache.h"
 
-#include "pki/revocation/http.h"
+#include "pki/http.h"
 #include "pki/revocation/list.h"
 #include "pki/revocation/ocsp.h"
 
@@ -10,7 +10,6 @@
 
 enum {
     MAX_CRL_SIZE = 32 << 20,
-    MAX_OCSP_SIZE = 256 << 10,
     /* The rest are seconds. */
     CALLER_PATIENCE = 10,
     THREAD_PATIENCE = 120,
@@ -32,7 +31,8 @@ typedef struct {
 
 typedef struct {
     PkiList *list;    /* of a distribution point */
-    PkiStatus status; /* of a responder */
+    GBytes *response; /* of a responder, */
+    PkiStatus status; /* and what it says */
     PkiPeriod period;
 } Answer;
 
@@ -76,13 +76,19 @@ static void server_free(void *data)
     g_free(server);
 }
 
+static void answer_clear(Answer *answer)
+{
+    pki_list_unref(answer->list);
+    g_bytes_unref(answer->response);
+}
+
 static void entry_free(void *data)
 {
     Entry *entry = data;
 
     X509_free(entry->cert);
     X509_free(entry->issuer);
-    pki_list_free(entry->answer.list);
+    answer_clear(&entry->answer);
     g_clear_error(&entry->trouble);
     g_free(entry);
 }
@@ -115,23 +121,28 @@ void pki_cache_free(PkiCache *cache)
     g_free(cache);
 }
 
-static GByteArray *download(PkiCache *cache, const Entry *entry, long patience, GError **error)
+static bool ask_responder(PkiCache *cache, const Entry *entry, long patience, Answer *answer, bool *reached,
+                          GError **error)
 {
-    g_autoptr(GBytes) request = entry->ocsp ? pki_ocsp_request(entry->cert, entry->issuer, error) : NULL;
-    PkiHttpJob job = {entry->server->url, request, entry->ocsp ? MAX_OCSP_SIZE : MAX_CRL_SIZE, patience,
-                      &cache->stopping};
+    g_autoptr(GBytes) response = pki_ocsp_fetch(entry->server->url, entry->cert, entry->issuer, patience,
+                                                &cache->stopping, reached, error);
+    PkiStatement statement;
 
-    return entry->ocsp && !request ? NULL : pki_http_fetch(&job, error);
+    if (!response
+        || !pki_ocsp_statement(response, &(PkiOcspCheck){entry->cert, entry->issuer}, &statement, error))
+        return false;
+    *answer = (Answer){NULL, g_steal_pointer(&response), statement.status, statement.period};
+    return true;
 }
 
-static bool read_answer(const Entry *entry, const GByteArray *body, Answer *answer, GError **error)
+static bool download_list(PkiCache *cache, const Entry *entry, long patience, Answer *answer, bool *reached,
+                          GError **error)
 {
-    if (entry->ocsp) {
-        answer->status = pki_ocsp_read(body, entry->cert, entry->issuer, &answer->period, error);
-        return answer->status != PKI_STATUS_UNKNOWN;
-    }
+    PkiHttpJob job = {entry->server->url, .max_size = MAX_CRL_SIZE, patience, &cache->stopping};
+    g_autoptr(GByteArray) body = pki_http_fetch(&job, error);
+    g_autoptr(PkiList) list = body ? pki_list_parse(body, error) : NULL;
 
-    g_autoptr(PkiList) list = pki_list_parse(body, error);
+    *reached = body != NULL;
     if (!list || !pki_list_check(list, entry->issuer, error))
         return false;
     answer->period = pki_list_period(list);
@@ -145,12 +156,12 @@ static void keep_newer(Entry *entry, Answer *answer)
     bool current = pki_period_check(answer->period, &entry->trouble);
 
     if (answer->period.from < entry->answer.period.from || (!current && answer->period.from > time(NULL))) {
-        pki_list_free(answer->list);
+        answer_clear(answer);
         return;
     }
     if (current && answer->period.from > entry->answer.period.from)
         entry->fruitless = 0;
-    pki_list_free(entry->answer.list);
+    answer_clear(&entry->answer);
     entry->answer = *answer;
 }
 
@@ -181,16 +192,17 @@ static void fetch(PkiCache *cache, Entry *entry, long patience)
 {
     GError *trouble = NULL;
     Answer answer = {0};
+    bool reached;
 
     entry->server->busy = true;
     g_mutex_unlock(&cache->lock);
-    g_autoptr(GByteArray) body = download(cache, entry, patience, &trouble);
-    bool answered = body && read_answer(entry, body, &answer, &trouble);
+    bool answered =
+        (entry->ocsp ? ask_responder : download_list)(cache, entry, patience, &answer, &reached, &trouble);
     ERR_clear_error();
     g_mutex_lock(&cache->lock);
     entry->server->busy = false;
 
-    note_exchange(entry->server, body ? NULL : trouble);
+    note_exchange(entry->server, reached ? NULL : trouble);
     g_clear_error(&entry->trouble);
     entry->trouble = trouble;
     entry->wanted = false;
@@ -334,6 +346,10 @@ PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, GError **e
         g_cond_signal(&cache->work);
 
     PkiStatus status = status_of(entry, question, error);
+    if (question->evidence && entry->answer.list)
+        pki_evidence_add_list(question->evidence, entry->answer.list);
+    if (question->evidence && entry->answer.response)
+        pki_evidence_add_answer(question->evidence, entry->answer.response);
     g_mutex_unlock(&cache->lock);
     return status;
 }

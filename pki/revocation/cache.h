@@ -2,6 +2,7 @@
  * no answer and the last try did not fail; all other fetches are the thread's. Private to pki/revocation/. */
 #pragma once
 
+#include "pki/revocation/evidence.h"
 #include "pki/revocation/status.h"
 
 typedef struct PkiCache PkiCache;
@@ -10,6 +11,7 @@ typedef struct {
     const char *url;
     bool ocsp; /* or else a distribution point */
     X509 *cert, *issuer;
+    PkiEvidence *evidence; /* optional: takes what the answer rests on */
 } PkiQuestion;
 
 PkiCache *pki_cache_new(void);

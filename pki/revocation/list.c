@@ -41,7 +41,7 @@ static bool are_understood(const STACK_OF(X509_EXTENSION) *extensions)
 
 PkiList *pki_list_new(X509_CRL *crl)
 {
-    PkiList *list = g_new0(PkiList, 1);
+    PkiList *list = g_atomic_rc_box_new0(PkiList);
     STACK_OF(X509_REVOKED) *entries = X509_CRL_get_REVOKED(crl);
     int critical;
 
@@ -85,16 +85,31 @@ PkiList *pki_list_parse(const GByteArray *bytes, GError **error)
     return list;
 }
 
-void pki_list_free(PkiList *list)
+static void clear(void *data)
 {
-    if (!list)
-        return;
+    PkiList *list = data;
+
     X509_CRL_free(list->crl);
     ISSUING_DIST_POINT_free(list->scope);
     g_mutex_clear(&list->lock);
     g_hash_table_unref(list->signers);
     g_hash_table_unref(list->strangers);
-    g_free(list);
+}
+
+PkiList *pki_list_ref(PkiList *list)
+{
+    return g_atomic_rc_box_acquire(list);
+}
+
+void pki_list_unref(PkiList *list)
+{
+    if (list)
+        g_atomic_rc_box_release_full(list, clear);
+}
+
+X509_CRL *pki_list_crl(const PkiList *list)
+{
+    return list->crl;
 }
 
 PkiPeriod pki_list_period(const PkiList *list)
@@ -186,17 +201,27 @@ static bool is_hold(const X509_REVOKED *entry)
     return hold;
 }
 
-PkiStatus pki_list_status(PkiList *list, X509 *cert, X509 *issuer, GError **error)
+bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *statement, GError **error)
 {
     X509_REVOKED *entry = NULL;
 
     if (!pki_list_check(list, issuer, error))
-        return PKI_STATUS_UNKNOWN;
+        return false;
+    *statement = (PkiStatement){PKI_STATUS_GOOD, list->period};
     /* 2 stands for removeFromCRL; any other reason revokes, known or not. */
-    if (X509_CRL_get0_by_cert(list->crl, &entry, cert) == 1)
-        return pki_status_now(is_hold(entry) ? PKI_STATUS_HELD : PKI_STATUS_REVOKED, list->period, error);
-    if (covers(list, cert))
-        return pki_status_now(PKI_STATUS_GOOD, list->period, error);
-    error_set(error, ERROR_NO_STATUS, "it does not cover this certificate in full");
-    return PKI_STATUS_UNKNOWN;
+    if (X509_CRL_get0_by_cert(list->crl, &entry, cert) != 1)
+        return covers(list, cert)
+            || fail(error, ERROR_NO_STATUS, "it does not cover this certificate in full");
+    pki_statement_revoke(statement, is_hold(entry), X509_REVOKED_get0_revocationDate(entry),
+                         X509_REVOKED_get_ext_d2i(entry, NID_invalidity_date, NULL, NULL));
+    return true;
+}
+
+PkiStatus pki_list_status(PkiList *list, X509 *cert, X509 *issuer, GError **error)
+{
+    PkiStatement statement;
+
+    return pki_list_statement(list, cert, issuer, &statement, error)
+        ? pki_status_now(statement.status, statement.period, error)
+        : PKI_STATUS_UNKNOWN;
 }

@@ -1,5 +1,8 @@
 #include "pki/revocation/ocsp.h"
 
+#include "pki/fitness.h"
+#include "pki/http.h"
+
 #include <openssl/ocsp.h>
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_BASICRESP, OCSP_BASICRESP_free)
@@ -8,13 +11,15 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_REQUEST, OCSP_REQUEST_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_RESPONSE, OCSP_RESPONSE_free)
 
 enum {
-    LIFETIME_IF_UNSTATED = 60 * 60
+    LIFETIME_IF_UNSTATED = 60 * 60,
+    MAX_ANSWER_SIZE = 256 << 10,
+    MAX_RESPONDERS = 8, /* to try for one answer */
 };
 
-GBytes *pki_ocsp_request(X509 *cert, X509 *issuer, GError **error)
+static GBytes *make_request(X509 *cert, X509 *issuer, const EVP_MD *digest, GError **error)
 {
     g_autoptr(OCSP_REQUEST) request = OCSP_REQUEST_new();
-    OCSP_CERTID *id = OCSP_cert_to_id(EVP_sha1(), cert, issuer);
+    OCSP_CERTID *id = OCSP_cert_to_id(digest, cert, issuer);
     uint8_t *der = NULL;
 
     if (!request || !id || !OCSP_request_add0_id(request, id)) {
@@ -29,55 +34,165 @@ GBytes *pki_ocsp_request(X509 *cert, X509 *issuer, GError **error)
     return bytes;
 }
 
-/* RFC 6960 4.2.2.2: the issuer itself, or a responder that it has certified for OCSPSigning. */
-static bool is_authorised(OCSP_BASICRESP *basic, X509 *issuer)
+static GBytes *unwrap(const GByteArray *body, GError **error)
 {
-    X509_STORE *store = X509_STORE_new();
-    STACK_OF(X509) *known = sk_X509_new_null();
-    bool authorised = store && known && sk_X509_push(known, issuer) && X509_STORE_add_cert(store, issuer)
-        && X509_STORE_set_flags(store, X509_V_FLAG_PARTIAL_CHAIN)
-        && OCSP_basic_verify(basic, known, store, OCSP_NOEXPLICIT) == 1;
-
-    sk_X509_free(known);
-    X509_STORE_free(store);
-    return authorised;
-}
-
-static OCSP_BASICRESP *open_answer(const GByteArray *answer, X509 *issuer, GError **error)
-{
-    const uint8_t *der = answer->data;
-    g_autoptr(OCSP_RESPONSE) response = der ? d2i_OCSP_RESPONSE(NULL, &der, answer->len) : NULL;
+    const uint8_t *in = body->data;
+    g_autoptr(OCSP_RESPONSE) response = in ? d2i_OCSP_RESPONSE(NULL, &in, body->len) : NULL;
 
     if (response && OCSP_response_status(response) != OCSP_RESPONSE_STATUS_SUCCESSFUL)
         return fail_null(error, ERROR_NO_STATUS, "the responder says \"%s\"",
                          OCSP_response_status_str(OCSP_response_status(response)));
 
     g_autoptr(OCSP_BASICRESP) basic = response ? OCSP_response_get1_basic(response) : NULL;
-    if (!basic)
-        return fail_null(error, ERROR_NO_STATUS, "it is not an OCSP answer");
-    if (!is_authorised(basic, issuer))
-        return fail_null(error, ERROR_NO_STATUS, "it is not signed by the issuer or its responder");
-    return g_steal_pointer(&basic);
+    uint8_t *der = NULL;
+    int size = basic ? i2d_OCSP_BASICRESP(basic, &der) : 0;
+    GBytes *bytes =
+        size > 0 ? g_bytes_new(der, size) : fail_null(error, ERROR_NO_STATUS, "it is not an OCSP answer");
+    OPENSSL_free(der);
+    return bytes;
 }
 
-PkiStatus pki_ocsp_read(const GByteArray *answer, X509 *cert, X509 *issuer, PkiPeriod *period, GError **error)
+static OCSP_BASICRESP *parse(GBytes *basic_response)
 {
-    g_autoptr(OCSP_BASICRESP) basic = open_answer(answer, issuer, error);
-    g_autoptr(OCSP_CERTID) id = OCSP_cert_to_id(EVP_sha1(), cert, issuer);
-    ASN1_GENERALIZEDTIME *this_update = NULL, *next_update = NULL;
-    int status = V_OCSP_CERTSTATUS_UNKNOWN, reason = OCSP_REVOKED_STATUS_NOSTATUS;
+    size_t size;
+    const uint8_t *der = g_bytes_get_data(basic_response, &size);
 
-    if (!basic)
-        return PKI_STATUS_UNKNOWN;
-    if (!id || !OCSP_resp_find_status(basic, id, &status, &reason, NULL, &this_update, &next_update)) {
-        error_set(error, ERROR_NO_STATUS, "it is about another certificate");
-        return PKI_STATUS_UNKNOWN;
+    return der ? d2i_OCSP_BASICRESP(NULL, &der, (long)size) : NULL;
+}
+
+/* The answer may name the certificate under any digest. */
+static OCSP_SINGLERESP *find_single(OCSP_BASICRESP *basic, X509 *cert, X509 *issuer)
+{
+    for (int i = 0; i < OCSP_resp_count(basic); i++) {
+        OCSP_SINGLERESP *single = OCSP_resp_get0(basic, i);
+        OCSP_CERTID *stated = (OCSP_CERTID *)OCSP_SINGLERESP_get0_id(single);
+        ASN1_OBJECT *algorithm;
+        ASN1_INTEGER *serial;
+
+        if (!OCSP_id_get0_info(NULL, &algorithm, NULL, &serial, stated)
+            || ASN1_INTEGER_cmp(serial, X509_get0_serialNumber(cert)) != 0)
+            continue;
+
+        const EVP_MD *digest = EVP_get_digestbyobj(algorithm);
+        g_autoptr(OCSP_CERTID) id = digest ? OCSP_cert_to_id(digest, cert, issuer) : NULL;
+        if (id && OCSP_id_cmp(id, stated) == 0)
+            return single;
     }
-    *period = pki_period(this_update, next_update, LIFETIME_IF_UNSTATED);
-    if (status == V_OCSP_CERTSTATUS_GOOD)
-        return PKI_STATUS_GOOD;
+    return NULL;
+}
+
+static bool knows(GBytes *basic_response, X509 *cert, X509 *issuer)
+{
+    g_autoptr(OCSP_BASICRESP) basic = basic_response ? parse(basic_response) : NULL;
+    OCSP_SINGLERESP *single = basic ? find_single(basic, cert, issuer) : NULL;
+
+    return single && OCSP_single_get0_status(single, NULL, NULL, NULL, NULL) != V_OCSP_CERTSTATUS_UNKNOWN;
+}
+
+/* The digest of the certificate's own signature, unless it is one of SHA-1 and SHA-2. */
+static const EVP_MD *national_digest(X509 *cert)
+{
+    int nid = NID_undef;
+
+    if (!OBJ_find_sigid_algs(X509_get_signature_nid(cert), &nid, NULL) || nid == NID_undef)
+        return NULL;
+    return g_str_has_prefix(OBJ_nid2sn(nid), "SHA") ? NULL : EVP_get_digestbynid(nid);
+}
+
+/* RFC 5019 asks for SHA-1, but a national responder may know certificates by its own digest alone. */
+GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, const atomic_bool *cancelled,
+                       bool *reached, GError **error)
+{
+    const EVP_MD *digests[] = {EVP_sha1(), national_digest(cert), NULL};
+
+    *reached = false;
+    for (const EVP_MD **digest = digests;; digest++) {
+        g_autoptr(GBytes) request = make_request(cert, issuer, *digest, error);
+        PkiHttpJob job = {url, request, "application/ocsp-request", MAX_ANSWER_SIZE, seconds, cancelled};
+        g_autoptr(GByteArray) body = request ? pki_http_fetch(&job, error) : NULL;
+
+        if (!body)
+            return NULL;
+        *reached = true;
+
+        g_autoptr(GBytes) basic = unwrap(body, digest[1] ? NULL : error);
+        if (!digest[1] || knows(basic, cert, issuer))
+            return g_steal_pointer(&basic);
+    }
+}
+
+static bool is_signed_by(const OCSP_BASICRESP *basic, X509 *signer)
+{
+    EVP_PKEY *key = X509_get0_pubkey(signer);
+
+    return key
+        && ASN1_item_verify(ASN1_ITEM_rptr(OCSP_RESPDATA), OCSP_resp_get0_tbs_sigalg(basic),
+                            OCSP_resp_get0_signature(basic), OCSP_resp_get0_respdata(basic), key)
+        == 1;
+}
+
+static bool is_certified(X509 *responder, X509 *issuer, int64_t at)
+{
+    X509_STORE *store = X509_STORE_new();
+    X509_STORE_CTX *context = X509_STORE_CTX_new();
+    bool certified = store && context && X509_STORE_add_cert(store, issuer)
+        && X509_STORE_CTX_init(context, store, responder, NULL);
+
+    if (certified) {
+        X509_STORE_CTX_set_flags(context, X509_V_FLAG_PARTIAL_CHAIN);
+        X509_STORE_CTX_set_time(context, 0, at);
+        X509_STORE_CTX_set_verify_cb(context, pki_cert_excuse_extensions);
+        certified = X509_verify_cert(context) == 1;
+    }
+    X509_STORE_CTX_free(context);
+    X509_STORE_free(store);
+    return certified;
+}
+
+/* RFC 6960 4.2.2.2: the issuer itself, or a responder that it has certified for OCSPSigning. We do not go by
+ * the ResponderID, as OCSP_basic_verify() does: Ukrainian responders hash their key with GOST 34.311. */
+static bool is_authorised(const OCSP_BASICRESP *basic, const PkiOcspCheck *check)
+{
+    const STACK_OF(X509) *carried = OCSP_resp_get0_certs(basic);
+    int64_t at = check->archived ? pki_time(OCSP_resp_get0_produced_at(basic)) : time(NULL);
+    g_autoptr(GPtrArray) candidates = g_ptr_array_new();
+    unsigned tried = 0;
+
+    for (int i = 0; i < sk_X509_num(carried); i++)
+        g_ptr_array_add(candidates, sk_X509_value(carried, i));
+    if (check->responders)
+        g_ptr_array_extend(candidates, (GPtrArray *)check->responders, NULL, NULL);
+    for (unsigned i = 0; i < candidates->len && tried < MAX_RESPONDERS; i++) {
+        X509 *responder = candidates->pdata[i];
+
+        if (!pki_cert_states_purpose(responder, XKU_OCSP_SIGN)
+            || X509_check_issued(check->issuer, responder) != X509_V_OK)
+            continue;
+        if (is_certified(responder, check->issuer, at) && is_signed_by(basic, responder))
+            return true;
+        tried++;
+    }
+    return is_signed_by(basic, check->issuer);
+}
+
+bool pki_ocsp_statement(GBytes *basic_response, const PkiOcspCheck *check, PkiStatement *statement,
+                        GError **error)
+{
+    g_autoptr(OCSP_BASICRESP) basic = parse(basic_response);
+    OCSP_SINGLERESP *single = basic ? find_single(basic, check->cert, check->issuer) : NULL;
+    ASN1_GENERALIZEDTIME *revoked = NULL, *this_update = NULL, *next_update = NULL;
+    int reason = OCSP_REVOKED_STATUS_NOSTATUS;
+
+    if (!single)
+        return fail(error, ERROR_NO_STATUS, "it is about another certificate");
+    if (!is_authorised(basic, check))
+        return fail(error, ERROR_NO_STATUS, "it is not signed by the issuer or its responder");
+
+    int status = OCSP_single_get0_status(single, &reason, &revoked, &this_update, &next_update);
+    *statement = (PkiStatement){PKI_STATUS_GOOD, pki_period(this_update, next_update, LIFETIME_IF_UNSTATED)};
     if (status == V_OCSP_CERTSTATUS_REVOKED)
-        return reason == OCSP_REVOKED_STATUS_CERTIFICATEHOLD ? PKI_STATUS_HELD : PKI_STATUS_REVOKED;
-    error_set(error, ERROR_NO_STATUS, "the responder does not know the certificate");
-    return PKI_STATUS_UNKNOWN;
+        pki_statement_revoke(statement, reason == OCSP_REVOKED_STATUS_CERTIFICATEHOLD, revoked,
+                             OCSP_SINGLERESP_get1_ext_d2i(single, NID_invalidity_date, NULL, NULL));
+    return status == V_OCSP_CERTSTATUS_GOOD || status == V_OCSP_CERTSTATUS_REVOKED
+        || fail(error, ERROR_NO_STATUS, "the responder does not know the certificate");
 }

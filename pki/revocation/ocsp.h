@@ -3,8 +3,19 @@
 
 #include "pki/revocation/status.h"
 
-GBytes *pki_ocsp_request(X509 *cert, X509 *issuer, GError **error);
-/* Checks the signer and the CertID, and leaves the dates to the caller. The error is set exactly if the
- * result is PKI_STATUS_UNKNOWN. */
-PkiStatus pki_ocsp_read(const GByteArray *answer, X509 *cert, X509 *issuer, PkiPeriod *period,
-                        GError **error);
+#include <stdatomic.h>
+
+/* Asks a responder, and gives its BasicOCSPResponse, which is not yet checked. *reached tells a responder
+ * that refuses from one that is down. */
+GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, const atomic_bool *cancelled,
+                       bool *reached, GError **error);
+
+typedef struct {
+    X509 *cert, *issuer;
+    const GPtrArray *responders; /* optional, of X509: beside those in the answer */
+    bool archived;               /* the responder's certificate must have been current then, not now */
+} PkiOcspCheck;
+
+/* Checks the signer and the CertID, and leaves the dates to the caller. */
+MUST_USE bool pki_ocsp_statement(GBytes *basic_response, const PkiOcspCheck *check, PkiStatement *statement,
+                                 GError **error);

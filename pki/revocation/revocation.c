@@ -1,13 +1,15 @@
 #include "pki/revocation/revocation.h"
 
 #include "base/text.h"
+#include "pki/http.h"
 #include "pki/revocation/cache.h"
-#include "pki/revocation/http.h"
 #include "pki/revocation/list.h"
+#include "pki/revocation/ocsp.h"
 
 enum {
     MAX_URLS = 3, /* of each kind, in one certificate */
     LOG_INTERVAL = 10 * 60,
+    RESPONDER_PATIENCE = 10,
 };
 
 struct PkiRevocation {
@@ -25,7 +27,7 @@ PkiRevocation *pki_revocation_new(bool hard, PkiLog log)
 
     *revocation = (PkiRevocation){.hard = hard,
                                   .log = log,
-                                  .lists = g_ptr_array_new_with_free_func((GDestroyNotify)pki_list_free),
+                                  .lists = g_ptr_array_new_with_free_func((GDestroyNotify)pki_list_unref),
                                   .cache = pki_cache_new(),
                                   .logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
     g_mutex_init(&revocation->lock);
@@ -102,18 +104,59 @@ static GPtrArray *urls_of(X509 *cert, bool ocsp)
     return urls;
 }
 
-static PkiStatus ask_servers(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool ocsp, GString *reasons)
+static PkiStatus ask_servers(PkiRevocation *revocation, PkiQuestion question, GString *reasons)
 {
-    g_autoptr(GPtrArray) urls = urls_of(cert, ocsp);
+    g_autoptr(GPtrArray) urls = urls_of(question.cert, question.ocsp);
     PkiStatus status = PKI_STATUS_UNKNOWN;
 
     for (unsigned i = 0; i < urls->len && status == PKI_STATUS_UNKNOWN; i++) {
         g_autoptr(GError) cause = NULL;
 
-        status = pki_cache_ask(revocation->cache, &(PkiQuestion){urls->pdata[i], ocsp, cert, issuer}, &cause);
+        question.url = urls->pdata[i];
+        status = pki_cache_ask(revocation->cache, &question, &cause);
+        add_reason(reasons, question.url, cause);
+    }
+    return status;
+}
+
+static PkiStatus ask_responders_anew(X509 *cert, X509 *issuer, PkiEvidence *evidence, GString *reasons)
+{
+    g_autoptr(GPtrArray) urls = urls_of(cert, true);
+    PkiStatus status = PKI_STATUS_UNKNOWN;
+
+    for (unsigned i = 0; i < urls->len && status == PKI_STATUS_UNKNOWN; i++) {
+        g_autoptr(GError) cause = NULL;
+        PkiStatement statement;
+        bool reached;
+        g_autoptr(GBytes) response =
+            pki_ocsp_fetch(urls->pdata[i], cert, issuer, RESPONDER_PATIENCE, NULL, &reached, &cause);
+
+        if (response && pki_ocsp_statement(response, &(PkiOcspCheck){cert, issuer}, &statement, &cause)) {
+            status = pki_status_now(statement.status, statement.period, &cause);
+            pki_evidence_add_answer(evidence, response);
+        }
         add_reason(reasons, urls->pdata[i], cause);
     }
     return status;
+}
+
+void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool fresh,
+                           PkiEvidence *evidence, GString *trouble)
+{
+    for (unsigned i = 0; i < revocation->lists->len; i++)
+        if (pki_list_names_issuer(revocation->lists->pdata[i], issuer))
+            pki_evidence_add_list(evidence, revocation->lists->pdata[i]);
+    if (revocation->offline || pki_cert_not_after(cert) < time(NULL))
+        return;
+
+    PkiStatus status = ask_files(revocation, cert, issuer, trouble);
+    if (fresh)
+        status = ask_responders_anew(cert, issuer, evidence, trouble);
+    else if (status == PKI_STATUS_UNKNOWN)
+        status = ask_servers(revocation, (PkiQuestion){NULL, true, cert, issuer, evidence}, trouble);
+    if (status == PKI_STATUS_UNKNOWN)
+        ask_servers(revocation, (PkiQuestion){NULL, false, cert, issuer, evidence}, trouble);
+    ERR_clear_error();
 }
 
 static bool check_cert(PkiRevocation *revocation, X509 *cert, X509 *issuer, GError **error)
@@ -122,9 +165,9 @@ static bool check_cert(PkiRevocation *revocation, X509 *cert, X509 *issuer, GErr
     PkiStatus status = ask_files(revocation, cert, issuer, reasons);
 
     if (status == PKI_STATUS_UNKNOWN && !revocation->offline)
-        status = ask_servers(revocation, cert, issuer, true, reasons);
+        status = ask_servers(revocation, (PkiQuestion){NULL, true, cert, issuer}, reasons);
     if (status == PKI_STATUS_UNKNOWN && !revocation->offline)
-        status = ask_servers(revocation, cert, issuer, false, reasons);
+        status = ask_servers(revocation, (PkiQuestion){NULL, false, cert, issuer}, reasons);
     ERR_clear_error();
     if (status == PKI_STATUS_GOOD)
         return true;

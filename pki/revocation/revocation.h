@@ -2,7 +2,7 @@
  * Once filled, a PkiRevocation may be used from any number of threads. */
 #pragma once
 
-#include "pki/cert.h"
+#include "pki/revocation/evidence.h"
 
 typedef struct PkiRevocation PkiRevocation;
 /* Gets one line of printable text, on any thread. */
@@ -23,3 +23,8 @@ void pki_revocation_stay_offline(PkiRevocation *revocation);
  * with ERROR_NO_STATUS unless `pinned`, and a predicate about the certificate at `*depth`. */
 MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned,
                                    int *depth, GError **error);
+
+/* Adds what the files and, unless `cert` has expired, the servers have on a certificate of a validated chain.
+ * With `fresh`, a responder is asked anew. What goes wrong is appended to `trouble`. */
+void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool fresh,
+                           PkiEvidence *evidence, GString *trouble);

@@ -15,6 +15,15 @@ typedef struct {
     int64_t from, until;
 } PkiPeriod;
 
+typedef struct {
+    PkiStatus status; /* not PKI_STATUS_UNKNOWN */
+    PkiPeriod period;
+    int64_t since; /* of a revocation or hold */
+} PkiStatement;
+
+/* Takes over `invalid_from`, the invalidityDate of RFC 5280 5.3.2, which may be NULL. */
+void pki_statement_revoke(PkiStatement *statement, bool hold, const ASN1_TIME *date, ASN1_TIME *invalid_from);
+
 /* Without a nextUpdate, the period lasts `lifetime` seconds. A damaged date gives one that is long past. */
 PkiPeriod pki_period(const ASN1_TIME *this_update, const ASN1_TIME *next_update, int64_t lifetime);
 /* Whether it is current, allowing for clocks that differ. */

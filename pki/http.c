@@ -1,4 +1,4 @@
-#include "pki/revocation/http.h"
+#include "pki/http.h"
 
 #include <curl/curl.h>
 
@@ -35,7 +35,7 @@ static int is_cancelled(void *pointer, G_GNUC_UNUSED curl_off_t to_get, G_GNUC_U
 {
     const Transfer *transfer = pointer;
 
-    return *transfer->job->cancelled;
+    return transfer->job->cancelled && *transfer->job->cancelled;
 }
 
 static bool set_up(CURL *curl, Transfer *transfer)
@@ -74,14 +74,14 @@ GByteArray *pki_http_fetch(const PkiHttpJob *job, GError **error)
 {
     static GOnce once = G_ONCE_INIT;
     CURL *curl = g_once(&once, start_library, NULL) ? curl_easy_init() : NULL;
-    struct curl_slist *header = curl_slist_append(NULL, "Content-Type: application/ocsp-request");
+    g_autofree char *type = g_strconcat("Content-Type: ", job->request_type, NULL);
+    struct curl_slist *header = curl_slist_append(NULL, type);
     g_autoptr(GByteArray) body = g_byte_array_new();
     Transfer transfer = {job, body};
     CURLcode code = CURLE_FAILED_INIT;
     long status = 0;
 
-    if (curl && set_up(curl, &transfer)
-        && (!job->ocsp_request || set_up_post(curl, job->ocsp_request, header)))
+    if (curl && set_up(curl, &transfer) && (!job->request || set_up_post(curl, job->request, header)))
         code = curl_easy_perform(curl);
     if (code == CURLE_OK)
         code = curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);

@@ -1,4 +1,4 @@
-/* One bounded HTTP(S) exchange, by libcurl. Private to pki/revocation/. */
+/* One bounded HTTP(S) exchange, by libcurl. */
 #pragma once
 
 #include "base/error.h"
@@ -7,10 +7,11 @@
 
 typedef struct {
     const char *url;
-    GBytes *ocsp_request; /* posted; NULL for a GET */
+    GBytes *request; /* posted; NULL for a GET */
+    const char *request_type;
     size_t max_size;
     long seconds;
-    const atomic_bool *cancelled;
+    const atomic_bool *cancelled; /* optional */
 } PkiHttpJob;
 
 bool pki_http_is_url(const char *text);

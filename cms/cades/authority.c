@@ -1,0 +1,127 @@
+#include "cms/cades/authority.h"
+
+#include "base/text.h"
+#include "pki/http.h"
+
+enum {
+    ANSWER_MAX = 256 << 10,
+    PATIENCE = 15, /* seconds */
+    NONCE_SIZE = 8,
+    GRANTED_WITH_CHANGES = 1,
+    UTF8_STRING = 0x0c,
+};
+
+const CmsDigest *cms_authority_digest(const CmsCadesOptions *options, const CmsDigest *own, GError **error)
+{
+    g_autoptr(GPtrArray) names = g_ptr_array_new_null_terminated(0, NULL, true);
+
+    if (!options->authority_digest)
+        return own;
+    CMS_EACH_ROW (profile, digest, digests) {
+        if (digest->send && g_ascii_strcasecmp(digest->name, options->authority_digest) == 0)
+            return digest;
+        if (digest->send)
+            g_ptr_array_add(names, (char *)digest->name);
+    }
+    return fail_null(error, ERROR_USAGE, "unknown digest \"%s\" for time-stamps; did you mean \"%s\"?",
+                     options->authority_digest,
+                     text_nearest(options->authority_digest, (const char *const *)names->pdata));
+}
+
+static GBytes *make_request(const CmsHash *imprint, AsnBytes nonce)
+{
+    g_autoptr(AsnWriter) out = asn_writer_new();
+
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_uint(out, 1);
+    cms_hash_write(out, imprint);
+    asn_write_raw(out, nonce);
+    asn_write_string(out, ASN_BOOLEAN, (AsnBytes){(const uint8_t *)"\xff", 1}); /* certReq */
+    asn_close(out);
+    return g_bytes_new(asn_writer_bytes(out).data, asn_writer_bytes(out).size);
+}
+
+static bool read_status(AsnReader *in, GError **error)
+{
+    AsnReader fields, texts;
+    AsnBytes text = {(const uint8_t *)"", 0};
+    unsigned status;
+
+    if (!asn_enter(in, ASN_SEQUENCE, &fields, error) || !asn_read_uint(&fields, &status, error))
+        return false;
+    if (status <= GRANTED_WITH_CHANGES)
+        return true;
+
+    bool explained = asn_enter(&fields, ASN_SEQUENCE, &texts, NULL)
+        && asn_read_string(&texts, UTF8_STRING, &text, NULL) && text.size > 0;
+    g_autofree char *words = explained ? g_strndup((const char *)text.data, MIN(text.size, 200)) : NULL;
+    g_autofree char *printable = text_printable(words ? words : "no reason given");
+    return fail(error, ERROR_SYSTEM, "it rejects the request with status %u (%s)", status, printable);
+}
+
+static bool check_reply(const CmsToken *token, const CmsHash *imprint, AsnBytes nonce, GError **error)
+{
+    if (token->imprint.digest != imprint->digest || !asn_bytes_equal(token->imprint.value, imprint->value))
+        return fail(error, ERROR_INVALID, "its token has another imprint than the request");
+    if (!asn_bytes_equal(token->nonce, nonce))
+        return fail(error, ERROR_INVALID, "its token has another nonce than the request");
+    return true;
+}
+
+static bool ask(const CmsHash *imprint, const CmsCadesOptions *options, const GPtrArray *certs,
+                AsnArena *arena, AsnBytes *der, int64_t *stamped_at, GError **error)
+{
+    g_autoptr(AsnWriter) nonce = asn_writer_new();
+    g_auto(Secret) random = {0};
+    g_autoptr(GError) cause = NULL;
+
+    if (!secret_generate(&random, NONCE_SIZE, error))
+        return false;
+    asn_write_magnitude(nonce, (AsnBytes){random.data, random.size});
+
+    g_autoptr(GBytes) request = make_request(imprint, asn_writer_bytes(nonce));
+    g_autoptr(GByteArray) body = pki_http_fetch(
+        &(PkiHttpJob){options->authority, request, "application/timestamp-query", ANSWER_MAX, PATIENCE},
+        &cause);
+    if (!body)
+        return fail(error, ERROR_SYSTEM, "%s", cause->message);
+
+    AsnReader in = asn_reader(asn_arena_copy(arena, (AsnBytes){body->data, body->len}), arena), fields,
+              element;
+    CmsVerifyOptions check = {options->trust, certs, time(NULL), .address = options->address};
+    CmsToken token;
+    if (!asn_enter(&in, ASN_SEQUENCE, &fields, error) || !read_status(&fields, error)
+        || !asn_split(&fields, ASN_SEQUENCE, &element, error))
+        return false;
+    *der = element.rest;
+    if (!cms_token_read(&element, &limits_default, &token, error)
+        || !check_reply(&token, imprint, asn_writer_bytes(nonce), error)
+        || !cms_token_verify(&token, &check, error))
+        return false;
+    *stamped_at = token.time;
+    return true;
+}
+
+bool cms_authority_stamp(AsnWriter *out, const char *attribute, CmsDigested *subject, const CmsDigest *own,
+                         const CmsCadesOptions *options, const GPtrArray *certs, int64_t *stamped_at,
+                         GError **error)
+{
+    const CmsDigest *digest = cms_authority_digest(options, own, error);
+    CmsHash imprint;
+    AsnBytes token;
+
+    if (!options->authority)
+        return fail(error, ERROR_USAGE, "%s needs a time-stamp authority",
+                    cms_cades_level_title(options->level));
+    if (!digest || !cms_hash_make(subject, digest, &imprint, error))
+        return false;
+    if (!ask(&imprint, options, certs, subject->arena, &token, stamped_at, error)) {
+        /* Without the URL, which may hold a password, and would reach the sender. */
+        g_prefix_error(error, "no time-stamp from the authority: ");
+        return false;
+    }
+    cms_attribute_open(out, attribute);
+    asn_write_raw(out, token);
+    cms_attribute_close(out);
+    return true;
+}

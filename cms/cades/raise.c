@@ -1,0 +1,149 @@
+#include "cms/cades/raise.h"
+
+#include "cms/cades/authority.h"
+#include "cms/cades/oids.h"
+#include "cms/cades/references.h"
+#include "cms/cades/signing_cert.h"
+#include "cms/certificates.h"
+#include "pki/http.h"
+
+/* Half of what we read of an object's structure. */
+#define ADDED_MAX (8 << 20)
+
+static bool check_policy(const CmsCadesOptions *options, GError **error)
+{
+    const CmsCadesPolicy *policy = &options->policy;
+    ASN1_OBJECT *oid = policy->oid ? OBJ_txt2obj(policy->oid, true) : NULL;
+    bool is_oid =
+        oid && g_regex_match_simple("^[0-2](\\.(0|[1-9][0-9]*))+$", policy->oid, G_REGEX_DOLLAR_ENDONLY, 0);
+
+    ASN1_OBJECT_free(oid);
+    ERR_clear_error();
+    if (!policy->oid)
+        return (options->level != CMS_CADES_EPES && !policy->uri && !policy->document)
+            || fail(error, ERROR_USAGE, "the signature policy's OID is missing");
+    if (!is_oid)
+        return fail(error, ERROR_USAGE, "the signature policy \"%s\" is not an OID like 1.2.3.4",
+                    policy->oid);
+    if (options->level < CMS_CADES_EPES)
+        return fail(error, ERROR_USAGE, "a signature policy needs the CAdES level epes or above");
+    return !policy->uri || g_str_is_ascii(policy->uri)
+        || fail(error, ERROR_USAGE, "the signature policy's URI must be ASCII");
+}
+
+bool cms_cades_check_options(const CmsCadesOptions *options, GError **error)
+{
+    const char *title = cms_cades_level_title(options->level);
+
+    if (!check_policy(options, error)
+        || (options->authority_digest && !cms_authority_digest(options, NULL, error)))
+        return false;
+    if (options->authority && !pki_http_is_url(options->authority))
+        return fail(error, ERROR_USAGE, "the time-stamp authority must be an http:// or https:// URL");
+    if (options->level < CMS_CADES_T)
+        return true;
+    if (!options->authority)
+        return fail(error, ERROR_USAGE, "%s needs a time-stamp authority", title);
+    return options->trust
+        || fail(error, ERROR_USAGE, "%s needs trusted roots, to check the time-stamp", title);
+}
+
+static bool write_validation_data(AsnWriter *out, CmsObject *object, const CmsSignerResult *signature,
+                                  const CmsDigest *digest, int64_t proven_at, const CmsCadesOptions *options,
+                                  GError **error)
+{
+    CmsValues values;
+
+    if (!cms_values_read(object, signature->info, &values, error))
+        return false;
+
+    g_autoptr(PkiEvidence) evidence = cms_values_evidence(object, &values);
+    g_autoptr(GPtrArray) chain = pki_certs_new();
+    PkiCheck check = {PKI_USE_SIGN, proven_at, values.certs, .allow_weak = true, options->address, chain};
+    PkiPast past = {{proven_at, options->grace, pki_trust_services(options->trust)}, evidence, .fresh = true};
+
+    for (unsigned i = 0; i < object->certs->len; i++)
+        pki_certs_add(values.certs, object->certs->pdata[i]);
+
+    bool trusted = pki_trust_check(options->trust, signature->cert, &check, error);
+    g_autofree PkiProof *proofs = g_new0(PkiProof, chain->len);
+    if (!trusted || !pki_trust_check_past(options->trust, chain, &past, proofs, error)) {
+        g_prefix_error(error, "cannot make %s: the certificate ", cms_cades_level_title(options->level));
+        return false;
+    }
+    if (!cms_references_write(out, chain, proofs, digest, object->arena, error))
+        return false;
+    if (options->level == CMS_CADES_X_LONG || values.present)
+        cms_values_write(out, chain, proofs);
+    return asn_writer_bytes(out).size <= ADDED_MAX
+        || fail(error, ERROR_LIMIT,
+                "the CRLs are larger than %d MiB, too large to embed; the CA must offer OCSP",
+                ADDED_MAX >> 20);
+}
+
+static bool write_stamp(AsnWriter *out, CmsObject *object, const CmsSignerResult *signature,
+                        const CmsDigest *digest, int64_t *proven_at, const CmsCadesOptions *options,
+                        GError **error)
+{
+    CmsDigested value = cms_hash_subject(signature->info->signature, object->arena);
+
+    if (!cms_authority_stamp(out, CMS_OID_SIGNATURE_STAMP, &value, digest, options, object->certs, proven_at,
+                             error))
+        return false;
+    if (pki_cert_check_dates(signature->cert, *proven_at, error))
+        return true;
+    g_prefix_error(error, "by the authority's clock, the certificate ");
+    return false;
+}
+
+/* 4.2.5: X Long has them among its values instead. */
+static void drop_crls(CmsObject *object)
+{
+    for (unsigned i = 0; i < object->signers->len; i++)
+        if (!cms_attributes_have(&g_array_index(object->signers, CmsSignerInfo, i).unsigned_attributes,
+                                 CMS_OID_STATUS_VALUES))
+            return;
+    g_array_set_size(object->revocation_infos, 0);
+}
+
+bool cms_cades_raise(CmsObject *object, const CmsSignerResult *signature, const CmsCadesOptions *options,
+                     GError **error)
+{
+    /* The result only borrows it from the object, which is ours to change. */
+    CmsSignerInfo *info = (CmsSignerInfo *)signature->info;
+    const CmsDigest *digest = cms_digest_find(&info->digest, error);
+    g_autoptr(AsnWriter) added = asn_writer_new();
+    int64_t proven_at = signature->cades.proven_at;
+
+    if (!digest)
+        return false;
+    if (options->level < CMS_CADES_T || !options->trust)
+        return fail(error, ERROR_USAGE, "a signature can be raised to t, c or x-long, along a trusted chain");
+    if (!cms_signing_cert_is_there(&info->signed_attributes))
+        return fail(error, ERROR_INVALID,
+                    "the signature is plain CMS: only its signer can make it CAdES-BES, by signing again");
+    asn_open(added, ASN_FIELD(1));
+    if (!proven_at && !write_stamp(added, object, signature, digest, &proven_at, options, error))
+        return false;
+    if (options->level >= CMS_CADES_C) {
+        g_autoptr(AsnWriter) data = asn_writer_new();
+
+        if (!write_validation_data(data, object, signature, digest, proven_at, options, error))
+            return false;
+        asn_write_raw(added, asn_writer_bytes(data));
+        cms_certificates_add(object, signature->cert); /* 4.2.4 */
+    }
+    asn_close(added);
+
+    AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(added)), object->arena);
+    CmsAttributes attributes;
+    if (!cms_attributes_read(&in, ASN_FIELD(1), &attributes, error))
+        return false;
+    for (unsigned i = 0; i < attributes.items->len; i++) {
+        const CmsAttribute *attribute = &g_array_index(attributes.items, CmsAttribute, i);
+
+        cms_signer_info_amend(info, attribute, g_str_equal(attribute->oid, CMS_OID_SIGNATURE_STAMP));
+    }
+    drop_crls(object);
+    return true;
+}

@@ -1,0 +1,205 @@
+/* A reference may name something that is not at hand, and a value need not be named. But if both happen in
+ * one list, the value has taken the place of what was meant. */
+#include "cms/cades/oids.h"
+#include "cms/cades/references_private.h"
+
+typedef struct {
+    CmsDigested bytes;
+    X509 *cert;
+    CmsDigested whole; /* of an answer, like the next */
+    CmsAnswerId id;
+    bool spare; /* a value that no reference has named yet */
+} Target;
+
+/* The references and values of one kind. */
+typedef struct {
+    const char *kind;
+    GArray *targets;
+    unsigned room; /* for further references */
+    bool dangling; /* one has no target */
+} Ledger;
+
+typedef bool CheckReference(AsnReader *fields, Ledger *ledger, GError **error);
+
+static Ledger open_ledger(const char *kind, const CmsObject *object)
+{
+    return (Ledger){kind, asn_arena_array(object->arena, sizeof(Target)), object->limits.certificates};
+}
+
+static Target *target_at(const Ledger *ledger, unsigned index)
+{
+    return &g_array_index(ledger->targets, Target, index);
+}
+
+static bool contradict(const Ledger *ledger, GError **error)
+{
+    return fail(error, ERROR_INVALID, "a reference to %s does not match its value", ledger->kind);
+}
+
+static bool close_ledger(const Ledger *ledger, GError **error)
+{
+    for (unsigned i = 0; ledger->dangling && i < ledger->targets->len; i++)
+        if (target_at(ledger, i)->spare)
+            return contradict(ledger, error);
+    return true;
+}
+
+/* A certificate's or a CRL's. `id` may be empty. */
+static bool settle(Ledger *ledger, const CmsHash *hash, const CmsCertId *id, GError **error)
+{
+    bool found = false, named = false;
+
+    for (unsigned i = 0; i < ledger->targets->len; i++) {
+        Target *target = target_at(ledger, i);
+        bool same_id = id->issuer && cms_cert_id_matches(id, target->cert);
+
+        named |= same_id;
+        if (!cms_hash_matches(hash, &target->bytes))
+            continue;
+        if (id->issuer && !same_id)
+            return contradict(ledger, error);
+        target->spare = false;
+        found = true;
+    }
+    ledger->dangling |= !found;
+    return found || !named || contradict(ledger, error);
+}
+
+static bool check_cert(AsnReader *fields, Ledger *ledger, GError **error)
+{
+    CmsHash hash;
+    CmsCertId id;
+
+    return cms_hash_read(fields, &hash, error) && cms_issuer_serial_read(fields, &id, error)
+        && settle(ledger, &hash, &id, error);
+}
+
+static bool check_crl(AsnReader *fields, Ledger *ledger, GError **error)
+{
+    CmsHash hash;
+
+    return cms_hash_read(fields, &hash, error) && settle(ledger, &hash, &(CmsCertId){0}, error);
+}
+
+/* jkurwa hashes the BasicOCSPResponse alone. Two answers of one second can share an identifier. */
+static bool check_answer(AsnReader *fields, Ledger *ledger, GError **error)
+{
+    AsnReader identifier;
+    CmsAnswerId id;
+    CmsHash hash = {0};
+    bool found = false;
+
+    if (!asn_enter(fields, ASN_SEQUENCE, &identifier, error)
+        || !asn_read_element(&identifier, ASN_ANY, &id.responder, error)
+        || !asn_read_element(&identifier, ASN_GENERALIZED_TIME, &id.produced_at, error)
+        || (asn_more(fields) && !cms_hash_read(fields, &hash, error)))
+        return false;
+    for (unsigned i = 0; i < ledger->targets->len; i++) {
+        Target *target = target_at(ledger, i);
+
+        if (asn_bytes_equal(id.responder, target->id.responder)
+            && asn_bytes_equal(id.produced_at, target->id.produced_at)
+            && (!hash.digest || cms_hash_matches(&hash, &target->whole)
+                || cms_hash_matches(&hash, &target->bytes))) {
+            target->spare = false;
+            found = true;
+        }
+    }
+    ledger->dangling |= !found;
+    return true;
+}
+
+static bool check_list(AsnReader *in, CheckReference *check, Ledger *ledger, GError **error)
+{
+    AsnReader list, fields;
+
+    if (!asn_enter(in, ASN_SEQUENCE, &list, error))
+        return false;
+    while (asn_more(&list)) {
+        if (ledger->room-- == 0)
+            return fail(error, ERROR_LIMIT,
+                        "too many references of one kind in a signature (max_certificates)");
+        if (!asn_enter(&list, ASN_SEQUENCE, &fields, error) || !check(&fields, ledger, error))
+            return false;
+    }
+    return true;
+}
+
+static bool check_field(AsnReader *in, unsigned number, CheckReference *check, Ledger *ledger, GError **error)
+{
+    AsnReader field, wrapper;
+
+    return asn_peek(in) != ASN_FIELD(number)
+        || (asn_enter(in, ASN_FIELD(number), &field, error)
+            && asn_enter(&field, ASN_SEQUENCE, &wrapper, error)
+            && check_list(&wrapper, check, ledger, error));
+}
+
+static bool check_status(AsnReader *in, Ledger *crls, Ledger *answers, GError **error)
+{
+    AsnReader list, fields;
+
+    if (!asn_enter(in, ASN_SEQUENCE, &list, error))
+        return false;
+    while (asn_more(&list))
+        if (!asn_enter(&list, ASN_SEQUENCE, &fields, error)
+            || !check_field(&fields, 0, check_crl, crls, error)
+            || !check_field(&fields, 1, check_answer, answers, error)
+            || !asn_skip_optional(&fields, ASN_FIELD(2), error) || !asn_end(&fields, error))
+            return false;
+    return true;
+}
+
+static void enter_certs(Ledger *ledger, const GPtrArray *certs, bool are_values, AsnArena *arena)
+{
+    for (unsigned i = 0; i < certs->len; i++) {
+        Target target = {cms_hash_cert(certs->pdata[i], arena), certs->pdata[i], .spare = are_values};
+
+        g_array_append_val(ledger->targets, target);
+    }
+}
+
+static bool enter_status(Ledger *ledger, const GArray *values, bool are_answers, AsnArena *arena,
+                         GError **error)
+{
+    for (unsigned i = 0; i < values->len; i++) {
+        AsnBytes der = g_array_index(values, AsnBytes, i);
+        Target target = {cms_hash_subject(der, arena), .spare = true};
+
+        if (are_answers && !cms_answer_id_of(der, arena, &target.id, error))
+            return false;
+        if (are_answers)
+            target.whole = cms_answer_whole(der, arena);
+        g_array_append_val(ledger->targets, target);
+    }
+    return true;
+}
+
+bool cms_references_check(const CmsObject *object, const CmsSignerInfo *info, const CmsValues *values,
+                          const GPtrArray *others, CmsCadesLevel *level, GError **error)
+{
+    const CmsAttributes *attributes = &info->unsigned_attributes;
+    AsnReader to_certs, to_status;
+
+    *level = CMS_CADES_T;
+    if (!cms_attributes_single(attributes, CMS_OID_CERT_REFERENCES, "complete-certificate-references",
+                               &to_certs, error)
+        || !cms_attributes_single(attributes, CMS_OID_STATUS_REFERENCES, "complete-revocation-references",
+                                  &to_status, error))
+        return false;
+    if (!asn_more(&to_certs) || !asn_more(&to_status))
+        return true;
+
+    Ledger certs = open_ledger("a certificate", object), crls = open_ledger("a CRL", object),
+           answers = open_ledger("an OCSP answer", object);
+    enter_certs(&certs, values->certs, true, object->arena);
+    enter_certs(&certs, others, false, object->arena);
+    if (!enter_status(&crls, values->crls, false, object->arena, error)
+        || !enter_status(&answers, values->answers, true, object->arena, error)
+        || !check_list(&to_certs, check_cert, &certs, error)
+        || !check_status(&to_status, &crls, &answers, error))
+        return false;
+    *level = values->present && !certs.dangling && !crls.dangling && !answers.dangling ? CMS_CADES_X_LONG
+                                                                                       : CMS_CADES_C;
+    return close_ledger(&certs, error) && close_ledger(&crls, error) && close_ledger(&answers, error);
+}

@@ -1,0 +1,13 @@
+/* What writing and checking references share. */
+#pragma once
+
+#include "cms/cades/references.h"
+
+/* The fields of an OcspIdentifier, encoded. */
+typedef struct {
+    AsnBytes responder, produced_at;
+} CmsAnswerId;
+
+MUST_USE bool cms_answer_id_of(AsnBytes basic_response, AsnArena *arena, CmsAnswerId *id, GError **error);
+/* The OCSPResponse around it, which is what ETSI and UAPKI hash. */
+CmsDigested cms_answer_whole(AsnBytes basic_response, AsnArena *arena);

@@ -1,0 +1,14 @@
+/* All that is asked of a signature once its value is known to be right: the attributes of CAdES, and the
+ * chain at the time that they prove (section III). */
+#pragma once
+
+#include "cms/digest.h"
+#include "cms/verify.h"
+
+/* `result` has the SignerInfo and the certificate, and takes the report and a remark. options->certs are all
+ * the certificates at hand. */
+MUST_USE bool cms_cades_validate(const CmsObject *object, CmsDigested *content,
+                                 const CmsVerifyOptions *options, CmsSignerResult *result, GError **error);
+
+/* Sets the outcome from result->error, and a level for a signature that did not get as far as validation. */
+void cms_cades_conclude(CmsSignerResult *result);

@@ -1,0 +1,22 @@
+/* What the words of a rule stand for, resolved and checked once, when the policy is loaded. */
+#pragma once
+
+#include "cms/cades/cades.h"
+#include "cms/profile/profile.h"
+#include "config/config.h"
+
+typedef struct {
+    GPtrArray *profiles;   /* of CmsProfile, in order of preference; empty if any will do */
+    unsigned variants;     /* of CmsVariant */
+    CmsCadesOptions cades; /* with the gateway's defaults; it has no address yet */
+} MilterTerms;
+
+/* Borrows from all its arguments. */
+MilterTerms *milter_terms_load(const Config *config, const ConfigRule *rule, const PkiTrust *trust,
+                               GError **error);
+void milter_terms_free(MilterTerms *terms);
+
+/* Whether the key belongs to a profile that the rule admits. */
+bool milter_terms_admit(const MilterTerms *terms, const EVP_PKEY *key);
+/* Whether both put the same policy into a signature, and ask the same authority in the same way. */
+bool milter_terms_same_attributes(const MilterTerms *a, const MilterTerms *b);

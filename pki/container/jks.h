@@ -1,0 +1,11 @@
+/* The Java keystore. Private to pki/. */
+#pragma once
+
+#include "pki/bundle.h"
+#include "pki/container/password.h"
+
+/* Whether the bytes begin as a JKS or a JCEKS file does. */
+bool pki_jks_recognise(GBytes *bytes);
+
+/* As the readers of container.h. Its keys must have the password of the store. JCEKS is ERROR_UNSUPPORTED. */
+MUST_USE bool pki_jks_read(GBytes *bytes, const char *password, PkiBundle *bundle, GError **error);

@@ -1,0 +1,19 @@
+/* What trust.c and trust_past.c share. */
+#pragma once
+
+#include "pki/trust.h"
+
+struct PkiTrust {
+    X509_STORE *anchors;
+    GHashTable *anchor_set;
+    GHashTable *known;       /* owns the certificates of `issuers` and `services` */
+    STACK_OF(X509) *issuers; /* anchors and intermediates, but no roots: they complete no chain */
+    GPtrArray *services;     /* of X509 */
+    GPtrArray *scopes;       /* of Scope */
+    STACK_OF(X509_CRL) *crls;
+    bool any_purpose;
+    PkiRevocation *revocation; /* borrowed; may be NULL */
+};
+
+/* Turns a predicate about the CA at `depth` into one about the certificate below it. Returns false. */
+bool pki_trust_blame(X509 *cert, int depth, GError **error);
