@@ -24,7 +24,8 @@ profile = gost
 OPEN_RULE = RULE.replace("profile = gost\n", "")
 # Each recipient's profile and kind of key.
 PARTNERS = {"emma@b.example": ("intl", "rsa2048"), "ivan@b.example": ("gost", "gost256"),
-            "mei@b.example": ("sm", "sm2"), "ales@b.example": ("bign", "bign128")}
+            "mei@b.example": ("sm", "sm2"), "ales@b.example": ("bign", "bign128"),
+            "oksana@b.example": ("dstu", "dstu257")}
 
 
 def letter(recipient: str) -> bytes:
@@ -98,7 +99,7 @@ def follow_copy(wire: bytes, recipient: str, site_b: Site) -> list[str]:
             str(len(wire)), verdict]
 
 
-def play_four_profiles(keys: Path, site_a: Site, site_b: Site) -> None:
+def play_every_profile(keys: Path, site_a: Site, site_b: Site) -> None:
     authorities = {to: Authority(keys, f"Demo CA {kind[0]}", *kind) for to, kind in PARTNERS.items()}
     partners = [authority.issue(to) for to, authority in authorities.items()]
     site_a.start_gateway(OPEN_RULE, [authority.issue(ALICE) for authority in authorities.values()], partners)
@@ -107,7 +108,7 @@ def play_four_profiles(keys: Path, site_a: Site, site_b: Site) -> None:
          OPEN_RULE)
 
     sent = site_a.submit(ALICE, list(PARTNERS), letter(", ".join(PARTNERS)))
-    show("5. Alice sends one mail to four people. Each gets a copy of their own:", table([
+    show("5. Alice sends one mail to five people. Each gets a copy of their own:", table([
         ["Recipient", "Key", "Profile", "Cipher", "Signature's micalg", "Bytes", "Verdict"],
         *(follow_copy(sent.copy_for(to), to, site_b) for to in PARTNERS)]))
 
@@ -129,7 +130,7 @@ def main() -> None:
         with (tempfile.TemporaryDirectory(prefix="sealgate-") as keys,
               open_site("a.example") as site_a, open_site("b.example") as site_b):
             play_one_profile(Path(keys), site_a, site_b)
-            play_four_profiles(Path(keys), site_a, site_b)
+            play_every_profile(Path(keys), site_a, site_b)
             handle_interruptions(signal.SIG_IGN)
     except HarnessError as error:
         sys.exit(f"demo: {error}")

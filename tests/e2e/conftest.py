@@ -10,6 +10,7 @@ import pytest
 from demo.pki import Authority
 from demo.site import open_site
 from tests.e2e.profiles import INTL
+from tests.e2e.revoking import Server
 from tests.peers.openssl import OpenSsl
 
 pytest.register_assert_rewrite("tests.e2e.awkward", "tests.e2e.command", "tests.e2e.mail")
@@ -56,6 +57,21 @@ def peer(tmp_path_factory):
 @pytest.fixture(scope="session")
 def openssl(peer):
     return peer(OpenSsl)
+
+
+@pytest.fixture
+def server(monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    with closing(Server()) as running:
+        yield running
+
+
+@pytest.fixture
+def world(tmp_path, server, person):
+    from tests.e2e.long_term import World  # after the registering of its imports above
+
+    return World(tmp_path, server, person)
 
 
 @pytest.fixture(scope="session")

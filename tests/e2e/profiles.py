@@ -173,7 +173,30 @@ BIGN = Profile(
               Case(OwnCommandLine, "bign256", theirs="--cipher belt-dwp256")],
     signatures=[], envelopes=[])
 
-PROFILES = [INTL, GOST, SM, BIGN]  # a key tells which of these it is for
+UA = "1.2.804.2.1.1.1.1"
+DSTU_KEYS = [f"dstu{m}" for m in (233, 257, 307, 367, 431)]  # test_dstu.py has the weak curves
+KALYNA = "--cipher kalyna-cfb"
+
+DSTU = Profile(
+    "dstu", "dstu257", BouncyCastle, "unknown", "dstu28147-cfb", f"{UA}.1.1.3", "kalyna-cfb", f"{UA}.1.3.3.2",
+    partners=[Case(BouncyCastle, "dstu257"), Case(BouncyCastle, "dstu431", theirs="kalyna")],
+    signatures=[
+        *(Case(BouncyCastle, key) for key in DSTU_KEYS),
+        *(Case(BouncyCastle, key, f"--digest kupyna{bits}", f"hash=kupyna{bits}", f"{UA}.3.6.{arc}.1")
+          for key in ("dstu257", "dstu431") for arc, bits in enumerate((256, 384, 512), 1)),
+        *(Case(BouncyCastle, "dstu257", None, words)
+          for words in ("nested", "big-endian", "big-endian nested", "hash=kupyna256 oid=3.3.1",
+                        "hash=kupyna384 oid=3.6.2", "hash=kupyna512 oid=3.3.3")),
+    ],
+    envelopes=[
+        *(Case(BouncyCastle, key) for key in DSTU_KEYS),
+        *(Case(BouncyCastle, key, KALYNA, "kalyna", f"{UA}.3.7") for key in ("dstu257", "dstu431")),
+        *(Case(BouncyCastle, "dstu257", None, words)
+          for words in ("zeros=0", "zeros=1", "zeros=2", "kalyna zeros=1", "plain", "kalyna plain", "counter",
+                        "kalyna cbc", "no-ukm no-dke", "no-curve")),
+    ])
+
+PROFILES = [INTL, GOST, SM, BIGN, DSTU]  # a key tells which of these it is for
 EVERY_PROFILE = [*PROFILES, SM_35275]
 
 

@@ -264,10 +264,10 @@ def key_bag(scheme):
     (key_bag(sequence(oid("1.2.840.113549.1.12.1.80"), sequence(octets(SALT), integer(2000)))),
      ["CryptoPro", "export"]),
     (key_bag(sequence(oid("1.2.3.4"))), ["1.2.3.4", "export"]),
-    (b"\xfe\xed\xfe\xed\0\0\0\2" + bytes(24), ["JKS", "keytool -importkeystore"]),
+    (b"\xce\xce\xce\xce\0\0\0\2" + bytes(24), ["JCEKS", "keytool -importkeystore"]),
     (without_mac(typed("1.2.840.113549.1.7.3", sequence())), ["public-key mode", "with a password"]),
     (sequence(integer(3), typed("1.2.840.113549.1.7.2", sequence())).encode(), ["public-key mode"]),
-], ids=["cryptopro", "unknown", "jks", "enveloped", "signed"])
+], ids=["cryptopro", "unknown", "jceks", "enveloped", "signed"])
 def test_container_that_we_cannot_open_is_named_with_the_way_out(container, words, opener):
     reason = opener.refusal(container, status=UNSUPPORTED)
 

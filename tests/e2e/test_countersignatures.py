@@ -63,7 +63,7 @@ def test_peers_verify_signers_of_several_profiles(person, peer, roots):
 
 @pytest.mark.parametrize("place", range(len(PROFILES)))
 def test_every_signer_must_pass(place, person, roots):
-    people = [person(name, profile) for name, profile in zip((ALICE, BOB, CAROL, DAVE), PROFILES)]
+    people = [person(name, profile) for name, profile in zip((ALICE, BOB, CAROL, DAVE, ANNA), PROFILES)]
     message = der.read(sign(*people))
     other_roots = [word for each in people if each is not people[place] for word in ("--ca", each.root)]
 

@@ -42,7 +42,7 @@ def start_demo(stdout):
                             start_new_session=True)
 
 
-def test_demo_shows_the_mail_as_written_on_the_wire_and_delivered_then_a_refusal_and_four_profiles():
+def test_demo_shows_the_mail_as_written_on_the_wire_and_delivered_then_a_refusal_and_every_profile():
     demo = start_demo(subprocess.PIPE)
 
     output = demo.communicate(timeout=PATIENCE)[0]

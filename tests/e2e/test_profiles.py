@@ -5,7 +5,7 @@ import pytest
 from tests.e2e.cms import CAPABILITIES, KEY_PREFERENCE, Signed, unpem
 from tests.e2e.mail import (ALICE, BOB, PROTECT, SECRET, TEXT, assert_refused, body, compose, content_type,
                             is_encrypted, rule, values, verdict)
-from tests.e2e.profiles import BIGN, EVERY_PROFILE, GOST, INTL, PROFILES, SM, SM_35275, cases, der_oid
+from tests.e2e.profiles import BIGN, DSTU, EVERY_PROFILE, GOST, INTL, PROFILES, SM, SM_35275, cases, der_oid
 from tests.peers import der
 from tests.peers.framing import parse, unwrap
 
@@ -19,6 +19,7 @@ CAPABILITIES_OF = {
     "sm": ({SM.cipher_oid}, "1.2.156.10197."),
     "sm-35275": ({SM.cipher_oid}, "1.2.156.10197."),
     "bign": ({BIGN.cipher_oid, "1.2.112.0.2.0.34.101.31.43"}, "1.2.112.0.2.0.34.101."),
+    "dstu": ({DSTU.cipher_oid, DSTU.other_cipher_oid}, "1.2.804.2.1.1.1.1."),
 }
 
 

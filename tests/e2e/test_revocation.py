@@ -1,10 +1,8 @@
 """Revocation by CRL files, distribution points and OCSP. Every server is the test's own, on loopback."""
 
-import os
 import ssl
 import tempfile
 import threading
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -15,20 +13,12 @@ from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sea
 from tests.e2e.mail import (ALICE, BOB, BORIS, ENCRYPT, SIGN, TEXT, assert_refused, compose, flip,
                             is_encrypted, rule, section, verdict)
 from tests.e2e.profiles import BIGN, GOST, INTL, SM
-from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, Server, stamp
+from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, stamp
 from tests.peers import der
 
 DEFERRED = WRONG_CALL  # the status of `filter` for a 4xx
 HARD, DEFAULT = {"revocation": "hard"}, {"revocation": None}
 SOURCES = pytest.mark.parametrize("source", ["crl", "ocsp"])
-
-
-@pytest.fixture
-def server(monkeypatch):
-    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
-        monkeypatch.delenv(name)
-    with closing(Server()) as running:
-        yield running
 
 
 @pytest.fixture

@@ -27,7 +27,8 @@ import org.bouncycastle.operator.jcajce.*;
  *
  * The answer is a line: "ok", or the reason. Words for sign: detached, pss. Words for encrypt: gcm, oaep,
  * kari (GOST keys; NIST keys always use it), plain-wrap (GOST 28147 key wrap without diversification), ukm,
- * static (agree with the given key). Sm.java lists the words for SM2 keys, Containers.java for seal and open.
+ * static (agree with the given key). Sm.java lists the words for SM2 keys, Dstu.java for DSTU 4145 keys, and
+ * Containers.java for seal and open.
  */
 public class BouncyCastle
 {
@@ -57,9 +58,13 @@ public class BouncyCastle
     private static void serve(String[] field) throws Exception
     {
         byte[] input = read(field[1]);
+        var words = List.of(field[5].split(" "));
+        if (Dstu.owns(field[3]) && !field[0].equals("lock")) {
+            Files.write(Path.of(field[2]), Dstu.serve(field[0], input, field[3], field[4], words));
+            return;
+        }
         var certs = field[3].isEmpty() ? List.<X509Certificate>of() : certificates(field[3]);
         var cert = certs.isEmpty() ? null : certs.get(0);
-        var words = List.of(field[5].split(" "));
         boolean keyless = field[4].isEmpty() || field[0].equals("verify");
         var request = new Request(cert, keyless ? null : key(field[4]), words);
         Files.write(Path.of(field[2]), switch (field[0]) {
@@ -69,6 +74,7 @@ public class BouncyCastle
             case "encrypt" -> encrypt(input, request);
             case "decrypt" -> decrypt(input, cert, request.key());
             case "seal" -> Containers.seal(input, request);
+            case "lock" -> KeyStores.lock(input, request);
             case "open" -> Containers.open(input, request);
             default -> throw new IllegalArgumentException(field[0]);
         });
@@ -235,7 +241,7 @@ public class BouncyCastle
         return certs;
     }
 
-    private static byte[] read(String path) throws IOException
+    static byte[] read(String path) throws IOException
     {
         return Files.readAllBytes(Path.of(path));
     }

@@ -46,6 +46,10 @@ class BouncyCastle(Peer):
         return self._ask("open", cms, recipient.cert if recipient else "", recipient.key if recipient else "",
                          how)
 
+    def lock(self, keys: bytes, how: str, cert: Path | str = "") -> bytes:
+        """A container for PKCS#8 keys, which are DER in a row."""
+        return self._ask("lock", keys, cert, "", how)
+
     def close(self) -> None:
         self._java.communicate()
 

@@ -7,6 +7,8 @@ foreach name, suite : {
   'bign': 'crypto',
   'curves': 'crypto',
   'dstu_symmetric': 'crypto',
+  'dstu4145': 'crypto',
+  'dstu4145_curves': 'crypto',
   'gost2001': 'crypto',
   'gost2015': 'crypto',
   'gost28147': 'crypto',

@@ -2,6 +2,8 @@
  * depends on one is an error. The linker's --wrap supplies the two hooks: the code under test is the library
  * as it ships. */
 #include "crypto/bign/bign.h"
+#include "crypto/dstu/dstu.h"
+#include "crypto/dstu/field.h"
 #include "tests/unit/crypto/support.h"
 
 #include <valgrind/memcheck.h>
@@ -171,6 +173,62 @@ static void test_belt_kwp_and_bash_leak_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
+static void test_dstu_4145_generating_signing_and_agreeing_leak_nothing(void)
+{
+    static const char *const curves[] = {DSTU_CURVE(163), DSTU_CURVE(257), DSTU_CURVE(307), DSTU_CURVE(431)};
+    unsigned errors = VALGRIND_COUNT_ERRORS, drawn = secrets_drawn;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(curves); i++) {
+        g_autoptr(EVP_PKEY) key = generate_key(DSTU_KEY, curves[i]);
+        g_autoptr(GByteArray) message = counting(1, 8), signature = sign_message(key, message);
+        g_autoptr(GByteArray) shared = agree(key, key, NULL, NULL);
+
+        g_assert_true(verifies(key, message, signature));
+        assert_still_secret(shared);
+    }
+    g_assert_cmpuint(secrets_drawn, ==, drawn + 2 * G_N_ELEMENTS(curves));
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+static void test_reading_a_padded_dstu_4145_key_leaks_nothing(void)
+{
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) der =
+        from_hex("3047020100301e060b2a86240201010101030101300f060d2a8624020101010103010102060422");
+    g_autoptr(GByteArray) d = secret(34);
+
+    d->data[33] = 0;
+    const uint8_t *cursor = g_byte_array_append(der, d->data, d->len)->data;
+    g_autoptr(PKCS8_PRIV_KEY_INFO) info = d2i_PKCS8_PRIV_KEY_INFO(NULL, &cursor, der->len);
+    g_autoptr(EVP_PKEY) key = EVP_PKCS82PKEY(info);
+    g_autoptr(GByteArray) shared = agree(key, key, NULL, NULL);
+
+    assert_still_secret(shared);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+#define DEGREE(m, k1, k2, k3) m,
+
+static void test_both_kernels_of_every_binary_field_leak_nothing(void)
+{
+    static const unsigned degrees[] = {DSTU_EACH_FIELD(DEGREE)};
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+
+    for (size_t i = 0; i < 2 * G_N_ELEMENTS(degrees); i++) {
+        const DstuField *field = (i % 2 ? dstu_field_pclmul : dstu_field_portable)(degrees[i / 2]);
+        g_autoptr(GByteArray) bytes = secret(DSTU_MAX_BYTES);
+        DstuElement element;
+
+        if (!field)
+            continue;
+        dstu_field_read(field, &element, bytes->data, bytes->len);
+        dstu_field_invert(field, &element, &element);
+        dstu_field_write(field, bytes->data, &element);
+        assert_still_secret(bytes);
+    }
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
 /* The control. Memcheck's reports from here are expected. */
 static void test_table_look_ups_of_the_bulk_digest_are_caught(void)
 {
@@ -193,6 +251,9 @@ int main(int argc, char **argv)
     ADD_TEST(agreeing_with_a_key_of_2001_leaks_nothing);
     ADD_TEST(bign_signing_and_key_transport_leak_nothing);
     ADD_TEST(belt_kwp_and_bash_leak_nothing);
+    ADD_TEST(dstu_4145_generating_signing_and_agreeing_leak_nothing);
+    ADD_TEST(reading_a_padded_dstu_4145_key_leaks_nothing);
+    ADD_TEST(both_kernels_of_every_binary_field_leak_nothing);
     ADD_TEST(table_look_ups_of_the_bulk_digest_are_caught);
     return g_test_run();
 }
