@@ -157,6 +157,10 @@ static bool settle(CmsSigner *signer, GError **error)
     signer->options.profile = cms_profile_for_key(signer->options.profile, signer->key, error);
     if (!signer->options.profile)
         return false;
+    if (signer->cades.level != CMS_CADES_NONE && signer->options.variants & CMS_VARIANT_NO_ATTRIBUTES)
+        return fail(error, ERROR_USAGE,
+                    "%s needs signed attributes, which the variant no-attributes leaves out",
+                    cms_cades_level_title(signer->cades.level));
     signer->cades.level = MAX(signer->cades.level, signer->options.profile->least_cades);
     signer->cades.grace = 0; /* a signer cannot wait for it */
     return cms_cades_check_options(&signer->cades, error);

@@ -124,8 +124,12 @@ static bool verify_signers(Verifier *verifier, const GArray *signers, GPtrArray 
             continue;
 
         g_autoptr(Blob) signature = blob_new_copy(info->signature.data, info->signature.size);
-        Verifier counter = {verifier->object, verifier->options,
-                            cms_digested(signature, verifier->object->arena)};
+        CmsVerifyOptions options = *verifier->options;
+
+        /* The level and the policy are demanded of those who sign the content. */
+        options.cades = (CmsCadesDemand){.grace = options.cades.grace};
+
+        Verifier counter = {verifier->object, &options, cms_digested(signature, verifier->object->arena)};
         if (!verify_signers(&counter, info->countersignatures, result->countersignatures, error))
             return false;
     }

@@ -144,10 +144,13 @@ def test_authority_that_lies_or_fails_gets_nothing_signed(world, server):
             (lying(holder=world.ca.certify(tsa.pen, "ocsp")), "time"),
             (lying(holder=world.ca.certify(tsa.pen, "ocsp", end=EXPIRY, extensions=[STAMPS])), "expired"),
             (lying(at=YEAR // 2), "time-stamp"),
-            (forging, "signature"),
-            (lambda request: reply(None, REJECTED), "time-stamp"),
             (lambda request: reply(None), "time-stamp"),
             (lambda request: b"<html>", "time-stamp"),
+            (forging, "signature")]:
+        tsa.answer = answer
+        assert words in fails(REFUSED, *world.signing("t"), stdin=TEXT)
+    for answer, words in [
+            (lambda request: reply(None, REJECTED), "time-stamp"),
             (lambda request: (503, ""), "503")]:
         tsa.answer = answer
         assert words in fails(WRONG_CALL, *world.signing("t"), stdin=TEXT)
@@ -176,7 +179,7 @@ def test_wrong_calls_name_what_is_missing_and_touch_no_server(world, server):
                            (("--cades", "epes"), "policy"),
                            (("--cades", "epes", "--policy", "ours"), "ours"),
                            (("--cades", "bes", "--variant", "no-attributes"), "attributes"),
-                           (("--cades", "t", "--ca", world.root, "--online"), "authority"),
+                           (("--cades", "t", "--ca", world.root, "--online"), "--tsa"),
                            (("--cades", "t", "--ca", world.root, "--tsa", world.tsa.url), "--online"),
                            (("--cades", "t", "--tsa", world.tsa.url, "--online"), "--ca"),
                            (("--cades", "t", *world.online, "--tsa-digest", "sha265"), "sha256")]:

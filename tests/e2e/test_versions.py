@@ -9,7 +9,7 @@ from tests.e2e.crafted import (DATA, GENERALIZED_TIME, PRIVATE_TYPE, body_of, ce
                                field, integer, key_file, octets, oid, primitive, sequence, set_of,
                                signed_data, signer_info, type_attribute, writing_calls)
 from tests.e2e.mail import ALICE, ANNA, BOB, TEXT
-from tests.e2e.profiles import BIGN, GOST, INTL, PKCS1, PROFILES, SM_35275
+from tests.e2e.profiles import DSTU, BIGN, GOST, INTL, PKCS1, PROFILES, SM_35275
 from tests.peers import der
 
 ALGORITHM = sequence(oid(f"{PKCS1}.11"), primitive(der.NULL, b""))
@@ -49,6 +49,8 @@ def versions(structure):
     (DATA, {"SignedData": (1, [1]), "DigestedData": (0, [])}),
     (PRIVATE_TYPE, {"SignedData": (3, [1]), "DigestedData": (2, [])})], ids=["data", "other"])
 def test_version_follows_the_type_of_the_content(content_type, expected, profile, person, tmp_path):
+    if profile is DSTU:  # which has key agreement only
+        expected = {**expected, "EnvelopedData": (2, [3]), "AuthenticatedData": (0, [3])}
     for name, call in writing_calls(tmp_path, profile, person(BOB, profile)).items():
         cms = sealgate(*call, "--content-type", content_type, stdin=TEXT)
 
