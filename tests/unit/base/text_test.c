@@ -118,6 +118,27 @@ static void test_date_is_the_day_in_utc(void)
     g_assert_cmpstr(far, ==, "an impossible date");
 }
 
+static void test_duration_needs_a_unit_and_has_a_bound(void)
+{
+    static const struct {
+        const char *text;
+        int64_t seconds; /* negative if it is refused */
+    } cases[] = {{"0", 0},       {"30s", 30},
+                 {"15 m", 900},  {"4H", 14400},
+                 {"2d", 172800}, {"", -1},
+                 {"5", -1},      {"h", -1},
+                 {"-1h", -1},    {"1.5h", -1},
+                 {"1hh", -1},    {"3654d", -1},
+                 {"0x", -1},     {"99999999999999999999s", -1}};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        int64_t seconds = -1;
+
+        g_assert_cmpint(text_duration(cases[i].text, &seconds, NULL), ==, cases[i].seconds >= 0);
+        g_assert_cmpint(seconds, ==, cases[i].seconds);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -129,5 +150,6 @@ int main(int argc, char **argv)
     ADD_TEST(nearest_word_is_fewest_edits_away);
     ADD_TEST(pattern_matches_whole_text_in_any_case);
     ADD_TEST(date_is_the_day_in_utc);
+    ADD_TEST(duration_needs_a_unit_and_has_a_bound);
     return g_test_run();
 }
