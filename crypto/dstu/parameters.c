@@ -80,7 +80,7 @@ static bool equals(DerReader number, bool big_endian, const uint8_t *expected, s
 static bool describes(const Explicit *found, bool big_endian, const DstuCurve *curve)
 {
     const DstuField *field = curve->field;
-    uint8_t b[DSTU_MAX_BYTES], base[DSTU_MAX_BYTES], n[EC_MAX_BYTES];
+    uint8_t b[DSTU_MAX_BYTES], base[DSTU_MAX_BYTES], n[EC_MAX_BYTES] = {0};
 
     if (found->m != field->m || memcmp(found->k, field->k, sizeof field->k) != 0 || found->a != curve->a)
         return false;
@@ -88,7 +88,7 @@ static bool describes(const Explicit *found, bool big_endian, const DstuCurve *c
     dstu_point_compress(curve, base, &curve->base);
     for (size_t i = 0; i < curve->n.limbs; i++)
         bytes_store_le64(n + 8 * i, curve->n.modulus.limb[i]);
-    return equals(found->b, big_endian, b, field->bytes) && equals(found->n, true, n, curve->n.bytes)
+    return equals(found->b, big_endian, b, field->bytes) && equals(found->n, true, n, sizeof n)
         && equals(found->base, big_endian, base, field->bytes);
 }
 

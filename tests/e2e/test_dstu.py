@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from tests.e2e.backdating import extension
 from tests.e2e.cms import Envelope, Signed, unpem
 from tests.e2e.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
 from tests.e2e.crafted import certificate, key_file, octets
@@ -19,7 +20,7 @@ DKE_1 = bytes.fromhex("a9d6eb45f13c708280c4967b231f5eadf658eba4c037291d38d96bf02
 DKE_2 = bytes.fromhex("e937f4cb6ad10582adc76e81f3b409524b1f92ec6a87350d451c7e92afbd0863"
                       "cb39f04572ed1a86873a96e5d04c12fbf0e68d59a31c4b7243ed502b1a769f8c")
 LITTLE_ENDIAN, BIG_ENDIAN, CURVE_257 = f"{UA}.3.1.1", f"{UA}.3.1.1.1.1", f"{UA}.3.1.1.2.6"
-KEY_ID, KEY_USAGE = "2.5.29.14", "2.5.29.15"
+KEY_ID, KEY_USAGE, POLICIES, QC_STATEMENTS = "2.5.29.14", "2.5.29.15", "2.5.29.32", "1.3.6.1.5.5.7.1.3"
 
 
 @pytest.fixture
@@ -68,6 +69,20 @@ def test_certificate_is_for_key_agreement_and_has_the_national_key_identifier(pe
         key = certificate(holder)[0][6][1].octets[1:]
         digested = der.read(sealgate("digest", "--profile", "dstu", "--format", "der", stdin=key))
         assert extensions(holder)[KEY_ID].octets == digested[1][0][-1].octets
+
+
+def test_root_may_mark_policies_and_qc_statements_critical_but_nothing_unknown(person, authority, tmp_path):
+    def trusting(*names):
+        root = certificate(authority(DSTU))
+        listed = der.constructed(der.SEQUENCE, der.constructed(der.SEQUENCE, der.oid("1.2.804.2.1.1.1.2.2")))
+        root[0][-1][0].parts += [extension(name, listed, critical=True) for name in names]
+        (tmp_path / "root").write_bytes(root.encode())
+        return "verify", "--ca", tmp_path / "root"
+
+    signed = sign(person(ALICE, DSTU))
+
+    assert sealgate(*trusting(POLICIES, QC_STATEMENTS), stdin=signed) == TEXT
+    assert "critical extension" in fails(REFUSED, *trusting(POLICIES, QC_STATEMENTS, "1.2.3"), stdin=signed)
 
 
 @pytest.mark.parametrize("key, size", [("dstu257", 64), ("dstu431", 108)])
@@ -183,8 +198,8 @@ def test_originator_on_another_curve_and_a_short_dke_are_refused(person):
 @pytest.mark.parametrize("mac, arcs", [("hmac-gost34311", "1.2"), ("kupyna-mac256", "2.2.4")])
 def test_mac_is_checked_under_a_pre_shared_key_or_a_password(mac, arcs, tmp_path):
     secrets = [(option, key_file(tmp_path)) for option in ("--secret-key-file", "--password-file")]
-    cms = sealgate("mac", "--profile", "dstu", "--mac", mac, *secrets[0], *secrets[1], "--format", "der",
-                   stdin=TEXT)
+    cms = sealgate("mac", "--profile", "dstu", "--mac", mac, *secrets[0], "--secret-key-id", "01",
+                   *secrets[1], "--format", "der", stdin=TEXT)
 
     _, recipients, algorithm, *_ = der.read(cms)[1][0].value()
     assert algorithm[0] == f"{UA}.{arcs}"
@@ -219,4 +234,6 @@ def test_gateway_finds_the_static_originator(source, site_b, person, other):
     delivered = site_b.receive(ALICE, [BOB], compose(entity)).copy_for(BOB)
 
     assert (SECRET in delivered) == (source != "nowhere")
-    assert ("sender's certificate" in values(delivered, "X-Sealgate-Decrypted")[0]) == (source == "nowhere")
+    assert bool(values(delivered, "X-Sealgate-Decrypted")) == (source != "nowhere")
+    if source == "nowhere":
+        assert f"to=<{BOB}>" in site_b.milter.wait_for("needs the sender's certificate")

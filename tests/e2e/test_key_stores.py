@@ -106,6 +106,20 @@ def test_key6_without_its_padding_is_named_as_damaged(signer, lock, given):
     assert "Key-6.dat file is damaged" in refusal(given(container.encode()), WRONG_CALL)
 
 
+def test_too_many_iterations_of_kupynas_mac_are_refused_before_the_work(signer, lock, given):
+    container = der.read(lock("pkcs8 kalyna", signer))
+    container[0][1][0][1][1] = der.integer(10_000_001)
+
+    assert "at most 10000000" in refusal(given(container.encode()))
+
+
+@pytest.mark.parametrize("place", [8, 16], ids=["entries", "alias"])
+def test_keystore_that_counts_more_than_it_holds_is_refused(place, signer, lock, given):
+    store = lock("JKS", signer)
+
+    assert "damaged" in refusal(given(store[:place] + b"\xff\xff" + store[place + 2:]), WRONG_CALL)
+
+
 @pytest.mark.parametrize("bits, curve", [(b"\0\1", der.integer(1)), (b"\0", None), (b"\x08\1", None)])
 def test_damaged_second_key_is_refused(bits, curve, signer, given):
     def attribute(arc, value):
@@ -124,7 +138,7 @@ def test_keystore_gives_a_key_of_any_algorithm_with_its_certificate(person, lock
     store = lock("JKS", owner)
 
     for form in (store, base64.encodebytes(store)):
-        assert openssl.verify(sealgate("sign", *given(form), stdin=TEXT), owner.root) == TEXT
+        assert openssl.verify_mail(sealgate("sign", *given(form), stdin=TEXT), owner.root) == TEXT
     assert "keytool -keypasswd" in refusal(given(lock("JKS key-password=41", owner)))
 
 
@@ -143,7 +157,7 @@ def test_gateway_decrypts_with_the_second_key(way, signer, reader, lock, peer, t
     (tmp_path / "password").write_text(PASSWORD)
     (tmp_path / "Key-6.dat").write_bytes(lock("key6 curve=9", signer, reader))
     if way == "folder":
-        (tmp_path / "identities/Key-6.dat").write_bytes(lock("key6 curve=9", signer, reader, password=""))
+        (tmp_path / "identities/Key-6.dat").write_bytes(lock("pkcs8 curve=9", signer, reader, password=""))
         (tmp_path / "identities/alice.cer").write_bytes(binary(reader.cert))
     if way == "import":
         call = ["cert", "import", "-c", policy, "--key-password-file", tmp_path / "password",

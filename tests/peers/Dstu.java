@@ -116,129 +116,122 @@ class Dstu
     {
         var key = Key.of(cert);
         var hash = Hash.find(each -> each.name.equals(request.value("hash", "gost34311")));
-        byte[] dke = request.has("key-dke") ? key.dke :
-                DEFAULT_DKE;
-                var serial = new IssuerSerial(cert.getIssuer(), cert.getSerialNumber().getValue());
-                var all = new ASN1Encodable[] {
-                    new org.bouncycastle.asn1.cms.Attribute(CMSAttributes.contentType,
-                                                            new DERSet(CMSObjectIdentifiers.data)),
-                    new org.bouncycastle.asn1.cms.Attribute(
-                        CMSAttributes.messageDigest, new DERSet(new DEROctetString(hash.of(content, dke)))),
-                    new org.bouncycastle.asn1.cms.Attribute(
-                        PKCSObjectIdentifiers.id_aa_signingCertificateV2,
-                        new DERSet(new SigningCertificateV2(
-                            new ESSCertIDv2(hash.id(), hash.of(cert.getEncoded(), dke), serial))))};
-                var attributes =
-                    new DERSet(java.util.Arrays.copyOf(all, request.has("no-certificate-hash") ? 2 : 3));
+        byte[] dke = request.has("key-dke") ? key.dke : DEFAULT_DKE;
+        var serial = new IssuerSerial(cert.getIssuer(), cert.getSerialNumber().getValue());
+        var all = new ASN1Encodable[] {
+            new org.bouncycastle.asn1.cms.Attribute(CMSAttributes.contentType,
+                                                    new DERSet(CMSObjectIdentifiers.data)),
+            new org.bouncycastle.asn1.cms.Attribute(CMSAttributes.messageDigest,
+                                                    new DERSet(new DEROctetString(hash.of(content, dke)))),
+            new org.bouncycastle.asn1.cms.Attribute(
+                PKCSObjectIdentifiers.id_aa_signingCertificateV2,
+                new DERSet(new SigningCertificateV2(
+                    new ESSCertIDv2(hash.id(), hash.of(cert.getEncoded(), dke), serial))))};
+        var attributes = new DERSet(java.util.Arrays.copyOf(all, request.has("no-certificate-hash") ? 2 : 3));
 
-                var signer = new DSTU4145Signer();
-                signer.init(true, new ECPrivateKeyParameters(d, key.domain()));
-                var rs = signer.generateSignature(
-                    hash.of(attributes.getEncoded(), request.has("default-dke") ? DEFAULT_DKE : key.dke));
-                byte[] value = Arrays.concatenate(BigIntegers.asUnsignedByteArray(key.half(), rs[1]),
-                                                  BigIntegers.asUnsignedByteArray(key.half(), rs[0]));
-                value = request.has("big-endian") ? value : Arrays.reverse(value);
-                value = request.has("nested") ? new DEROctetString(value).getEncoded() : value;
+        var signer = new DSTU4145Signer();
+        signer.init(true, new ECPrivateKeyParameters(d, key.domain()));
+        var rs = signer.generateSignature(
+            hash.of(attributes.getEncoded(), request.has("default-dke") ? DEFAULT_DKE : key.dke));
+        byte[] value = Arrays.concatenate(BigIntegers.asUnsignedByteArray(key.half(), rs[1]),
+                                          BigIntegers.asUnsignedByteArray(key.half(), rs[0]));
+        value = request.has("big-endian") ? value : Arrays.reverse(value);
+        value = request.has("nested") ? new DEROctetString(value).getEncoded() : value;
 
-                var oid = request.has("big-endian") ? BIG_ENDIAN
-                                                    : UA.branch(request.value("oid", hash.signatureArcs));
-                var info = new SignerInfo(new SignerIdentifier(new IssuerAndSerialNumber(cert)), hash.id(),
-                                          attributes, new AlgorithmIdentifier(oid), new DEROctetString(value),
-                                          (ASN1Set)null);
-                var inner = new ContentInfo(CMSObjectIdentifiers.data,
-                                            request.has("detached") ? null : new DEROctetString(content));
-                var signed =
-                    new SignedData(new DERSet(hash.id()), inner, new DERSet(cert), null, new DERSet(info));
-                return new ContentInfo(CMSObjectIdentifiers.signedData, signed).getEncoded(ASN1Encoding.DER);
-            }
-
-            /**
-             * Takes only what the Ukrainian peers all take: one signer, named by serial, with a bare value.
-             */
-            private static byte[] verify(byte[] cms, Certificate root, byte[] detached) throws IOException
-            {
-                var signed = SignedData.getInstance(ContentInfo.getInstance(cms).getContent());
-                var info = SignerInfo.getInstance(signed.getSignerInfos().getObjectAt(0));
-                var cert = named(info.getSID().getId(), signed.getCertificates());
-                var hash = Hash.find(each -> each.id().equals(info.getDigestAlgorithm()));
-                byte[] content =
-                    detached != null ? detached : octets(signed.getEncapContentInfo().getContent());
-                var attributes = info.getAuthenticatedAttributes();
-                var stated =
-                    new AttributeTable(attributes).get(CMSAttributes.messageDigest).getAttributeValues()[0];
-                // UAPKI hashes no content as one block of zeros, which Bouncy Castle cannot be made to do.
-                byte[] digest = content.length == 0 && hash == Hash.GOST ? HexFormat.of().parseHex(
-                                    "5df74e647fed52c1e941b26d546b8c689112f207eb8542965fdd9cd3083e5282")
-                                                                         : hash.of(content, DEFAULT_DKE);
-
-                require(Arrays.areEqual(octets(stated), digest), "another digest");
-                require(info.getDigestEncryptionAlgorithm().equals(
-                            new AlgorithmIdentifier(UA.branch(hash.signatureArcs))),
-                        "another signature algorithm");
-                check(Key.of(cert), hash, attributes.getEncoded(), info.getEncryptedDigest().getOctets());
-                check(
-                    Key.of(root),
-                    Hash.find(
-                        each
-                        -> UA.branch(each.signatureArcs).equals(cert.getSignatureAlgorithm().getAlgorithm())),
-                    cert.getTBSCertificate().getEncoded(), octets(cert.getSignature().getOctets()));
-                return content;
-            }
-
-            private static void check(Key key, Hash hash, byte[] message, byte[] value)
-            {
-                var signer = new DSTU4145Signer();
-                byte[] sr = Arrays.reverse(value);
-                int half = key.half();
-                require(value.length == 2 * half, "a signature of another size");
-                signer.init(false, new ECPublicKeyParameters(key.point, key.domain()));
-                require(signer.verifySignature(hash.of(message, key.dke), new BigInteger(1, sr, half, half),
-                                               new BigInteger(1, sr, 0, half)),
-                        "a wrong signature");
-            }
-
-            static Certificate named(ASN1Encodable issuerAndSerial, ASN1Set certs)
-            {
-                for (var each : certs)
-                    if (new IssuerAndSerialNumber(Certificate.getInstance(each)).equals(issuerAndSerial))
-                        return Certificate.getInstance(each);
-                throw new IllegalArgumentException("a certificate is missing");
-            }
-
-            static byte[] sbox(byte[] dke)
-            {
-                byte[] entries = new byte[2 * dke.length];
-                for (int i = 0; i < entries.length; i++)
-                    entries[i] = (byte)(dke[i / 2] >> (i % 2 == 0 ? 4 : 0) & 15);
-                return entries;
-            }
-
-            static byte[] octets(Object string)
-            {
-                return ASN1OctetString.getInstance(string).getOctets();
-            }
-
-            static void require(boolean condition, String fault)
-            {
-                if (!condition)
-                    throw new IllegalArgumentException(fault);
-            }
-
-            static Certificate certificate(String path) throws IOException
-            {
-                return Certificate.getInstance(pem(path));
-            }
-
-            static BigInteger privateKey(String path) throws IOException
-            {
-                return new BigInteger(
-                    1, Arrays.reverse(PrivateKeyInfo.getInstance(pem(path)).getPrivateKey().getOctets()));
-            }
-
-            private static byte[] pem(String path) throws IOException
-            {
-                try (var reader = new PemReader(new FileReader(path))) {
-                    return reader.readPemObject().getContent();
-                }
-            }
+        var oid =
+            request.has("big-endian") ? BIG_ENDIAN : UA.branch(request.value("oid", hash.signatureArcs));
+        var info =
+            new SignerInfo(new SignerIdentifier(new IssuerAndSerialNumber(cert)), hash.id(), attributes,
+                           new AlgorithmIdentifier(oid), new DEROctetString(value), (ASN1Set)null);
+        var inner = new ContentInfo(CMSObjectIdentifiers.data,
+                                    request.has("detached") ? null : new DEROctetString(content));
+        var signed = new SignedData(new DERSet(hash.id()), inner, new DERSet(cert), null, new DERSet(info));
+        return new ContentInfo(CMSObjectIdentifiers.signedData, signed).getEncoded(ASN1Encoding.DER);
     }
+
+    /**
+     * Takes only what the Ukrainian peers all take: one signer, named by serial, with a bare value.
+     */
+    private static byte[] verify(byte[] cms, Certificate root, byte[] detached) throws IOException
+    {
+        var signed = SignedData.getInstance(ContentInfo.getInstance(cms).getContent());
+        var info = SignerInfo.getInstance(signed.getSignerInfos().getObjectAt(0));
+        var cert = named(info.getSID().getId(), signed.getCertificates());
+        var hash = Hash.find(each -> each.id().equals(info.getDigestAlgorithm()));
+        byte[] content = detached != null ? detached : octets(signed.getEncapContentInfo().getContent());
+        var attributes = info.getAuthenticatedAttributes();
+        var stated = new AttributeTable(attributes).get(CMSAttributes.messageDigest).getAttributeValues()[0];
+        // UAPKI hashes no content as one block of zeros, which Bouncy Castle cannot be made to do.
+        byte[] digest = content.length == 0 && hash == Hash.GOST
+            ? HexFormat.of().parseHex("5df74e647fed52c1e941b26d546b8c689112f207eb8542965fdd9cd3083e5282")
+            : hash.of(content, DEFAULT_DKE);
+
+        require(Arrays.areEqual(octets(stated), digest), "another digest");
+        require(info.getDigestEncryptionAlgorithm().equals(
+                    new AlgorithmIdentifier(UA.branch(hash.signatureArcs))),
+                "another signature algorithm");
+        check(Key.of(cert), hash, attributes.getEncoded(), info.getEncryptedDigest().getOctets());
+        check(Key.of(root),
+              Hash.find(
+                  each -> UA.branch(each.signatureArcs).equals(cert.getSignatureAlgorithm().getAlgorithm())),
+              cert.getTBSCertificate().getEncoded(), octets(cert.getSignature().getOctets()));
+        return content;
+    }
+
+    private static void check(Key key, Hash hash, byte[] message, byte[] value)
+    {
+        var signer = new DSTU4145Signer();
+        byte[] sr = Arrays.reverse(value);
+        int half = key.half();
+        require(value.length == 2 * half, "a signature of another size");
+        signer.init(false, new ECPublicKeyParameters(key.point, key.domain()));
+        require(signer.verifySignature(hash.of(message, key.dke), new BigInteger(1, sr, half, half),
+                                       new BigInteger(1, sr, 0, half)),
+                "a wrong signature");
+    }
+
+    static Certificate named(ASN1Encodable issuerAndSerial, ASN1Set certs)
+    {
+        for (var each : certs)
+            if (new IssuerAndSerialNumber(Certificate.getInstance(each)).equals(issuerAndSerial))
+                return Certificate.getInstance(each);
+        throw new IllegalArgumentException("a certificate is missing");
+    }
+
+    static byte[] sbox(byte[] dke)
+    {
+        byte[] entries = new byte[2 * dke.length];
+        for (int i = 0; i < entries.length; i++)
+            entries[i] = (byte)(dke[i / 2] >> (i % 2 == 0 ? 4 : 0) & 15);
+        return entries;
+    }
+
+    static byte[] octets(Object string)
+    {
+        return ASN1OctetString.getInstance(string).getOctets();
+    }
+
+    static void require(boolean condition, String fault)
+    {
+        if (!condition)
+            throw new IllegalArgumentException(fault);
+    }
+
+    static Certificate certificate(String path) throws IOException
+    {
+        return Certificate.getInstance(pem(path));
+    }
+
+    static BigInteger privateKey(String path) throws IOException
+    {
+        return new BigInteger(
+            1, Arrays.reverse(PrivateKeyInfo.getInstance(pem(path)).getPrivateKey().getOctets()));
+    }
+
+    private static byte[] pem(String path) throws IOException
+    {
+        try (var reader = new PemReader(new FileReader(path))) {
+            return reader.readPemObject().getContent();
+        }
+    }
+}

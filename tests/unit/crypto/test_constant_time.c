@@ -207,6 +207,25 @@ static void test_reading_a_padded_dstu_4145_key_leaks_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
+static void test_ukrainian_key_derivation_and_wraps_leak_nothing(void)
+{
+    static const char *const suites[][2] = {{DSTU_HASH, DSTU_28147_WRAP},
+                                            {DSTU_KUPYNA_256_SECRET, DSTU_KALYNA_WRAP}};
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(suites); i++) {
+        g_autoptr(GByteArray) shared = secret(DSTU_MAX_BYTES), key = secret(32), kek = counting(0, 32);
+
+        g_assert_true(EVP_Q_digest(NULL, suites[i][0], NULL, shared->data, shared->len, kek->data, NULL));
+        assert_still_secret(kek);
+        g_autoptr(GByteArray) wrapped = run_cipher(suites[i][1], NULL, true, kek, NULL, key);
+        g_autoptr(GByteArray) opened = run_cipher(suites[i][1], NULL, false, kek, NULL, wrapped);
+
+        assert_still_secret(opened);
+    }
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
 #define DEGREE(m, k1, k2, k3) m,
 
 static void test_both_kernels_of_every_binary_field_leak_nothing(void)
@@ -253,6 +272,7 @@ int main(int argc, char **argv)
     ADD_TEST(belt_kwp_and_bash_leak_nothing);
     ADD_TEST(dstu_4145_generating_signing_and_agreeing_leak_nothing);
     ADD_TEST(reading_a_padded_dstu_4145_key_leaks_nothing);
+    ADD_TEST(ukrainian_key_derivation_and_wraps_leak_nothing);
     ADD_TEST(both_kernels_of_every_binary_field_leak_nothing);
     ADD_TEST(table_look_ups_of_the_bulk_digest_are_caught);
     return g_test_run();

@@ -124,9 +124,10 @@ static void test_unusable_keys_are_refused_with_the_reason(void)
         g_assert_null(load(forms[i][0], forms[i][1], forms[i][2], ""));
         assert_error_mentions(forms[i][3]);
     }
-    g_autoptr(GByteArray) order_two = from_hex("010000000000000000000000000000000000000000");
+    /* These expand to x = 0 only where a is 0. On the other curves they stand for x = 1. */
+    g_autoptr(GByteArray) order_two = from_hex("01000000000000000000000000000000000000000000");
     for (int bit = 0; bit < 2; bit++, order_two->data[0] ^= 1) {
-        g_assert_null(import_key(DSTU_KEY, DSTU_CURVE(163), "pub", order_two));
+        g_assert_null(import_key(DSTU_KEY, DSTU_CURVE(173), "pub", order_two));
         assert_error_mentions("not a point");
     }
 }
