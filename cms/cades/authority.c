@@ -1,6 +1,7 @@
 #include "cms/cades/authority.h"
 
 #include "base/text.h"
+#include "cms/cades/oids.h"
 #include "pki/http.h"
 
 enum {
@@ -124,4 +125,55 @@ bool cms_authority_stamp(AsnWriter *out, const char *attribute, CmsDigested *sub
     asn_write_raw(out, token);
     cms_attribute_close(out);
     return true;
+}
+
+static bool add_answers(GArray *proofs, const CmsToken *token, const GPtrArray *known, const PkiPast *past,
+                        const CmsCadesOptions *options)
+{
+    g_autoptr(GPtrArray) certs = g_ptr_array_new();
+    g_autoptr(GPtrArray) chain = pki_certs_new();
+    CmsVerifyOptions alone = {.certs = certs, .is_token = true};
+    PkiCheck check = {PKI_USE_STAMP, token->time, certs, .address = options->address, chain};
+
+    g_ptr_array_extend(certs, (GPtrArray *)known, NULL, NULL);
+    g_ptr_array_extend(certs, (GPtrArray *)pki_trust_services(options->trust), NULL, NULL);
+    g_ptr_array_extend(certs, token->object->certs, NULL, NULL);
+
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(GPtrArray) results = cms_verify(token->object, token->object->content, &alone, &cause);
+    const CmsSignerResult *signature = results ? results->pdata[0] : NULL;
+    if (!signature || signature->error || !pki_trust_check(options->trust, signature->cert, &check, &cause))
+        return false;
+
+    g_autofree PkiProof *found = g_new0(PkiProof, chain->len);
+    if (!pki_trust_check_past(options->trust, chain, past, found, &cause))
+        return false;
+    for (unsigned i = 0; i + 1 < chain->len; i++) {
+        bool wanted = found[i].answer != NULL;
+
+        for (unsigned j = 0; wanted && j < proofs->len; j++) {
+            GBytes *other = g_array_index(proofs, PkiProof, j).answer;
+
+            wanted = !other || !g_bytes_equal(other, found[i].answer);
+        }
+        if (wanted)
+            g_array_append_val(proofs, found[i]);
+    }
+    return true;
+}
+
+void cms_authority_add_answers(GArray *proofs, const CmsObject *object, const CmsSignerInfo *info,
+                               const GPtrArray *certs, const PkiPast *past, const CmsCadesOptions *options)
+{
+    const GArray *attributes = info->unsigned_attributes.items;
+    CmsToken token;
+
+    for (unsigned i = 0; attributes && i < attributes->len; i++) {
+        CmsAttribute attribute = g_array_index(attributes, CmsAttribute, i);
+
+        while (g_str_equal(attribute.oid, CMS_OID_SIGNATURE_STAMP) && asn_more(&attribute.values)
+               && cms_token_read(&attribute.values, &object->limits, &token, NULL))
+            if (token.time == past->moment.at && add_answers(proofs, &token, certs, past, options))
+                return;
+    }
 }

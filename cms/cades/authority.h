@@ -11,3 +11,8 @@ const CmsDigest *cms_authority_digest(const CmsCadesOptions *options, const CmsD
 MUST_USE bool cms_authority_stamp(AsnWriter *out, const char *attribute, CmsDigested *subject,
                                   const CmsDigest *own, const CmsCadesOptions *options,
                                   const GPtrArray *certs, int64_t *stamped_at, GError **error);
+
+/* Appends to `proofs` (of PkiProof) the OCSP answers for the chain of the authority that stamped `info` at
+ * past->moment.at, if there are any to be had. `certs` may complete that chain. */
+void cms_authority_add_answers(GArray *proofs, const CmsObject *object, const CmsSignerInfo *info,
+                               const GPtrArray *certs, const PkiPast *past, const CmsCadesOptions *options);

@@ -73,8 +73,15 @@ static bool write_validation_data(AsnWriter *out, CmsObject *object, const CmsSi
     }
     if (!cms_references_write(out, chain, proofs, digest, object->arena, error))
         return false;
-    if (options->level == CMS_CADES_X_LONG || values.present)
-        cms_values_write(out, chain, proofs);
+    if (options->level == CMS_CADES_X_LONG || values.present) {
+        g_autoptr(GArray) all = g_array_new(false, false, sizeof(PkiProof));
+        PkiPast of_authority = {{proven_at, .responders = past.moment.responders}, evidence};
+
+        g_array_append_vals(all, proofs, chain->len - 1);
+        /* UAPKI and jkurwa look for the authority's status here, and not inside its token (4.12). */
+        cms_authority_add_answers(all, object, signature->info, values.certs, &of_authority, options);
+        cms_values_write(out, chain, all);
+    }
     return asn_writer_bytes(out).size <= ADDED_MAX
         || fail(error, ERROR_LIMIT,
                 "the CRLs are larger than %d MiB, too large to embed; the CA must offer OCSP",
@@ -106,13 +113,33 @@ static void drop_crls(CmsObject *object)
     g_array_set_size(object->revocation_infos, 0);
 }
 
+static bool amend(CmsObject *object, CmsSignerInfo *info, AsnWriter *written, GError **error)
+{
+    g_autoptr(AsnWriter) set = asn_writer_new();
+
+    asn_open(set, ASN_FIELD(1));
+    asn_write_raw(set, asn_writer_bytes(written));
+    asn_close(set);
+
+    AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(set)), object->arena);
+    CmsAttributes attributes;
+    if (!cms_attributes_read(&in, ASN_FIELD(1), &attributes, error))
+        return false;
+    for (unsigned i = 0; i < attributes.items->len; i++) {
+        const CmsAttribute *attribute = &g_array_index(attributes.items, CmsAttribute, i);
+
+        cms_signer_info_amend(info, attribute, g_str_equal(attribute->oid, CMS_OID_SIGNATURE_STAMP));
+    }
+    return true;
+}
+
 bool cms_cades_raise(CmsObject *object, const CmsSignerResult *signature, const CmsCadesOptions *options,
                      GError **error)
 {
     /* The result only borrows it from the object, which is ours to change. */
     CmsSignerInfo *info = (CmsSignerInfo *)signature->info;
     const CmsDigest *digest = cms_digest_find(&info->digest, error);
-    g_autoptr(AsnWriter) added = asn_writer_new();
+    g_autoptr(AsnWriter) stamp = asn_writer_new();
     int64_t proven_at = signature->cades.proven_at;
 
     if (!digest)
@@ -122,27 +149,17 @@ bool cms_cades_raise(CmsObject *object, const CmsSignerResult *signature, const 
     if (!cms_signing_cert_is_there(&info->signed_attributes))
         return fail(error, ERROR_INVALID,
                     "the signature is plain CMS: only its signer can make it CAdES-BES, by signing again");
-    asn_open(added, ASN_FIELD(1));
-    if (!proven_at && !write_stamp(added, object, signature, digest, &proven_at, options, error))
+    if (!proven_at
+        && !(write_stamp(stamp, object, signature, digest, &proven_at, options, error)
+             && amend(object, info, stamp, error)))
         return false;
     if (options->level >= CMS_CADES_C) {
         g_autoptr(AsnWriter) data = asn_writer_new();
 
-        if (!write_validation_data(data, object, signature, digest, proven_at, options, error))
+        if (!write_validation_data(data, object, signature, digest, proven_at, options, error)
+            || !amend(object, info, data, error))
             return false;
-        asn_write_raw(added, asn_writer_bytes(data));
         cms_certificates_add(object, signature->cert); /* 4.2.4 */
-    }
-    asn_close(added);
-
-    AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(added)), object->arena);
-    CmsAttributes attributes;
-    if (!cms_attributes_read(&in, ASN_FIELD(1), &attributes, error))
-        return false;
-    for (unsigned i = 0; i < attributes.items->len; i++) {
-        const CmsAttribute *attribute = &g_array_index(attributes.items, CmsAttribute, i);
-
-        cms_signer_info_amend(info, attribute, g_str_equal(attribute->oid, CMS_OID_SIGNATURE_STAMP));
     }
     drop_crls(object);
     return true;

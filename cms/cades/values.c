@@ -101,13 +101,14 @@ GBytes *cms_values_proof_der(const PkiProof *proof)
     return g_bytes_new_take(der, size > 0 && i2d_X509_CRL(proof->crl, &end) == size ? size : 0);
 }
 
-static void write_proofs(AsnWriter *out, unsigned number, const PkiProof *proofs, unsigned count,
-                         bool answers)
+static void write_proofs(AsnWriter *out, unsigned number, const GArray *proofs, bool answers)
 {
     bool open = false;
 
-    for (unsigned i = 0; i < count; i++) {
-        if (answers != (proofs[i].answer != NULL))
+    for (unsigned i = 0; i < proofs->len; i++) {
+        const PkiProof *proof = &g_array_index(proofs, PkiProof, i);
+
+        if (answers != (proof->answer != NULL))
             continue;
         if (!open) {
             asn_open(out, ASN_FIELD(number));
@@ -115,7 +116,7 @@ static void write_proofs(AsnWriter *out, unsigned number, const PkiProof *proofs
             open = true;
         }
 
-        g_autoptr(GBytes) der = cms_values_proof_der(&proofs[i]);
+        g_autoptr(GBytes) der = cms_values_proof_der(proof);
         asn_write_raw(out, asn_bytes_of(der));
     }
     if (open) {
@@ -124,7 +125,7 @@ static void write_proofs(AsnWriter *out, unsigned number, const PkiProof *proofs
     }
 }
 
-void cms_values_write(AsnWriter *out, const GPtrArray *chain, const PkiProof *proofs)
+void cms_values_write(AsnWriter *out, const GPtrArray *chain, const GArray *proofs)
 {
     cms_attribute_open(out, CMS_OID_CERT_VALUES);
     asn_open(out, ASN_SEQUENCE);
@@ -138,8 +139,8 @@ void cms_values_write(AsnWriter *out, const GPtrArray *chain, const PkiProof *pr
 
     cms_attribute_open(out, CMS_OID_STATUS_VALUES);
     asn_open(out, ASN_SEQUENCE);
-    write_proofs(out, 0, proofs, chain->len - 1, false);
-    write_proofs(out, 1, proofs, chain->len - 1, true);
+    write_proofs(out, 0, proofs, false);
+    write_proofs(out, 1, proofs, true);
     asn_close(out);
     cms_attribute_close(out);
 }

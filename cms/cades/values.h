@@ -16,7 +16,7 @@ MUST_USE bool cms_values_read(const CmsObject *object, const CmsSignerInfo *info
 /* The values, and the CRLs of the SignedData itself. */
 PkiEvidence *cms_values_evidence(const CmsObject *object, const CmsValues *values);
 
-/* Both attributes. `proofs` go with the certificates of `chain`, of which the last needs none. */
-void cms_values_write(AsnWriter *out, const GPtrArray *chain, const PkiProof *proofs);
+/* Both attributes. `proofs` is of PkiProof. */
+void cms_values_write(AsnWriter *out, const GPtrArray *chain, const GArray *proofs);
 /* The encoding of a proof. */
 GBytes *cms_values_proof_der(const PkiProof *proof);

@@ -118,6 +118,22 @@ def test_answer_of_a_delegated_responder_serves_offline(world, server):
     assert world.accepts(world.sign("x-long"), "--cades", "x-long", "--at", iso_time(2 * YEAR))
 
 
+def test_x_long_holds_the_answer_about_the_authority_if_there_is_one(world):
+    def answered(cms):
+        assert world.accepts(cms, "--cades", "x-long")
+        [[answers]] = Signature(cms)[STATUS_VALUES]
+        return [answer[0][2][0][0][3].value() for answer in answers]
+
+    serials = [certificate(holder)[0][1].value() for holder in (world.alice, world.tsa.holder)]
+    raising = ("raise", "--cades", "x-long", "--ca", world.root)
+
+    assert answered(made := world.sign("x-long")) == serials
+    assert answered(sealgate(*raising, "--online", stdin=world.sign("t"))) == serials
+    assert answered(sealgate(*raising, "--online", stdin=made)) == serials
+    world.tsa.holder = world.ca.certify(world.tsa.pen, "crl", extensions=[STAMPS])
+    assert answered(world.sign("x-long")) == serials[:1]
+
+
 def test_authority_may_be_asked_for_another_digest(world):
     world.tsa.answer = lambda request: world.tsa.by_openssl(request, "sha512")
 
