@@ -1,4 +1,4 @@
-"""A Postfix that lives in one folder, listens on loopback and relays everything to one loopback port.
+"""A private Postfix.
 
 It runs under fakeroot, also for root. So it needs no account of its own and no file in /etc, and its
 daemons keep the caller's access to the checkout.
@@ -9,7 +9,9 @@ import signal
 import socket
 import subprocess
 from pathlib import Path
+from typing import Sequence
 
+from demo.mta import Mta, Tuning
 from demo.system import LOOPBACK, PATIENCE, POSTFIX, HarnessError, Port, wait_until
 
 MAIN_CF = """\
@@ -50,6 +52,10 @@ smtpd_milters = unix:{milter}
 non_smtpd_milters = unix:{milter}
 milter_default_action = tempfail
 bounce_size_limit = 1
+milter_command_timeout = {command_timeout}s
+milter_content_timeout = {content_timeout}s
+
+{further}
 """
 
 MASTER_CF = """\
@@ -77,12 +83,13 @@ QUEUES = ("maildrop", "incoming", "active", "deferred")
 OTHER_FOLDERS = ("bounce", "corrupt", "defer", "flush", "hold", "pid", "private", "public", "saved", "trace")
 
 
-class Postfix:
-    def __init__(self, folder: Path, hostname: str, milter: Path, next_hop: Port) -> None:
+class Postfix(Mta):
+    name = "postfix"
+
+    def __init__(self, folder: Path, hostname: str, milter: Path, next_hop: Port, tuning: Tuning) -> None:
         if not POSTFIX.is_dir():
             raise HarnessError(f"{POSTFIX} is missing; ./run demo and ./run test unpack it")
-        self.folder = folder
-        self.submission, self.inbound, self.reinject = Port(), Port(), Port()
+        super().__init__(folder)
         self._process: subprocess.Popen[bytes] | None = None
 
         for name in QUEUES + OTHER_FOLDERS:
@@ -90,7 +97,8 @@ class Postfix:
         (folder / "data").mkdir()
         (folder / "root").symlink_to(POSTFIX)  # main.cf cannot quote the checkout's path
         self._write("main.cf", MAIN_CF.format(
-            hostname=hostname, folder=folder, milter=milter, next_hop=next_hop.number))
+            hostname=hostname, folder=folder, milter=milter, next_hop=next_hop.number, further=tuning.postfix,
+            command_timeout=tuning.milter_timeout or 30, content_timeout=tuning.milter_timeout or 300))
         self._write("master.cf", MASTER_CF.format(
             submission=self.submission, inbound=self.inbound, reinject=self.reinject))
         self._write("dynamicmaps.cf", "")
@@ -112,22 +120,11 @@ class Postfix:
             if process.poll() is None:
                 os.kill(self._master_pid(), signal.SIGTERM)  # the master ends its daemons
             process.wait(PATIENCE)
-        for port in (self.submission, self.inbound, self.reinject):
-            port.close()
+        super().close()
 
-    def sendmail(self, sender: str, recipients: list[str], message: bytes) -> None:
-        """Submits as a local program does."""
+    def sendmail(self, sender: str, recipients: Sequence[str], message: bytes) -> None:
         subprocess.run([*self._command("usr/sbin/sendmail"), "-i", "-f", sender, "--", *recipients],
                        env=self._environment(), input=message, check=True, timeout=PATIENCE)
-
-    def drain(self) -> None:
-        """Waits until all that was accepted has been handed on."""
-        # Two looks, since a notification enters at the front while its cause leaves at the back.
-        wait_until(lambda: self._is_empty() and self._is_empty(),
-                   lambda: f"mail is stuck in the queue:\n{self.log()[-4000:]}")
-
-    def log(self) -> str:
-        return (self.folder / "maillog").read_text(errors="replace")
 
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)

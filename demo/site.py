@@ -1,5 +1,6 @@
-"""One domain's mail system: Postfix, its sealgate, and a sink in place of the rest of the world."""
+"""One domain's mail system: an MTA, its sealgate, and a sink in place of the rest of the world."""
 
+import os
 import tempfile
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -8,15 +9,19 @@ from typing import Iterable, Iterator, Mapping, Sequence
 
 from demo.client import Client, Reply
 from demo.gateway import Milter, write_policy
+from demo.mta import Mta, Tuning
 from demo.pki import Identity
 from demo.postfix import Postfix
 from demo.sink import Delivery, Sink
 from demo.system import LOOPBACK, HarnessError, Port
 
+MTAS = {"postfix": Postfix}
+MTA = os.environ.get("MTA", "postfix")
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """What the client was told, and everything that left Postfix because of it."""
+    """What the client was told, and everything that left the MTA because of it."""
 
     reply: Reply
     deliveries: list[Delivery]
@@ -30,16 +35,20 @@ class Outcome:
 
 
 class Site:
-    def __init__(self, folder: Path, domain: str, socket: Path, postfix: Postfix, sink: Sink) -> None:
-        self.folder, self.domain, self.socket, self.postfix, self.sink = folder, domain, socket, postfix, sink
+    def __init__(self, folder: Path, domain: str, socket: Path, mta: Mta, sink: Sink) -> None:
+        self.folder, self.domain, self.socket, self.mta, self.sink = folder, domain, socket, mta, sink
         self.milter: Milter | None = None
+
+    @property
+    def postfix(self) -> Mta:
+        return self.mta
 
     def start_gateway(self, sections: str = "", identities: Sequence[Identity] = (),
                       peers: Sequence[Identity] = (), trust: Iterable[Path] | None = None,
                       settings: Mapping[str, object] = {}) -> Milter:
         """Replaces the site's sealgate by one with a fresh state. The arguments are write_policy's."""
         self.stop_gateway()
-        settings = {"socket": f"unix:{self.socket}", "reinject": self.postfix.reinject, **settings}
+        settings = {"socket": f"unix:{self.socket}", "reinject": self.mta.reinject, **settings}
         folder = Path(tempfile.mkdtemp(dir=self.folder))
         self.milter = Milter(write_policy(folder, self.domain, sections, identities, peers, trust, settings))
         self.milter.wait_for("listening on")
@@ -53,16 +62,16 @@ class Site:
     def submit(self, sender: str, recipients: Sequence[str], message: bytes, login: str | None = None,
                parameters: str = "") -> Outcome:
         """Sends through the listener for the site's own users."""
-        return self._send(self.postfix.submission, sender, recipients, message, login, parameters, LOOPBACK)
+        return self._send(self.mta.submission, sender, recipients, message, login, parameters, LOOPBACK)
 
     def receive(self, sender: str, recipients: Sequence[str], message: bytes, login: str | None = None,
                 parameters: str = "", source: str = LOOPBACK) -> Outcome:
         """Sends through the listener for the rest of the world."""
-        return self._send(self.postfix.inbound, sender, recipients, message, login, parameters, source)
+        return self._send(self.mta.inbound, sender, recipients, message, login, parameters, source)
 
     def collect(self) -> list[Delivery]:
-        """All that Postfix has accepted since the last call."""
-        self.postfix.drain()
+        """All that the MTA has accepted since the last call."""
+        self.mta.drain()
         return self.sink.take()
 
     def _send(self, port: Port, sender: str, recipients: Sequence[str], message: bytes, login: str | None,
@@ -73,14 +82,17 @@ class Site:
 
 
 @contextmanager
-def open_site(domain: str) -> Iterator[Site]:
+def open_site(domain: str, tuning: Tuning = Tuning(), mta_name: str = MTA) -> Iterator[Site]:
+    if mta_name not in MTAS:
+        raise HarnessError(f"MTA is {mta_name!r}, but must be {' or '.join(MTAS)}")
     with ExitStack() as stack:
         # Not under TMPDIR: the path of a socket has room for 107 bytes.
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="sealgate-", dir="/tmp")))
         socket = folder / "milter.sock"
         sink = stack.enter_context(closing(Sink()))
-        postfix = stack.enter_context(closing(Postfix(folder / "postfix", f"mx.{domain}", socket, sink.port)))
-        postfix.start()
-        site = Site(folder, domain, socket, postfix, sink)
+        mta = MTAS[mta_name](folder / mta_name, f"mx.{domain}", socket, sink.port, tuning)
+        stack.callback(mta.close)
+        mta.start()
+        site = Site(folder, domain, socket, mta, sink)
         stack.callback(site.stop_gateway)
         yield site

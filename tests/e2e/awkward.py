@@ -115,7 +115,7 @@ def check_passing(kind, mail, site):
     """Promise: other mail is left alone. The measure is the listener that calls no milter."""
     site.start_gateway()
     sender, recipients = envelope(kind)
-    with Client(site.postfix.reinject) as client:
+    with Client(site.mta.reinject) as client:
         client.transact(sender, recipients, mail)
     [unfiltered] = site.collect()
 

@@ -1,14 +1,19 @@
-"""Each test process has one Postfix per site and one set of keys; each test starts its own sealgate."""
+"""Each test process has one MTA per site and one set of keys; each test starts its own sealgate.
+
+The MTA is Postfix. With MTA=sendmail it is Sendmail, and only the tests that go through an MTA run: those
+that use a site's fixture, and those marked `mta`. One marked `mta("postfix")` is about that MTA alone.
+"""
 
 import collections
 import functools
 import os
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
+from demo.mta import Tuning
 from demo.pki import Authority
-from demo.site import open_site
+from demo.site import MTA, open_site
 from tests.e2e.profiles import INTL
 from tests.e2e.revoking import Server
 from tests.peers.openssl import OpenSsl
@@ -16,10 +21,17 @@ from tests.peers.openssl import OpenSsl
 pytest.register_assert_rewrite("tests.e2e.awkward", "tests.e2e.command", "tests.e2e.mail")
 
 
+def belongs_to_this_pass(item):
+    marker = item.get_closest_marker("mta")
+    if marker:
+        return not marker.args or MTA in marker.args
+    return MTA == "postfix" or "sites" in item.fixturenames or hasattr(item.module, "open_site")
+
+
 def pytest_collection_modifyitems(items):
     """With THIN=N, every test runs, but of its parameter sets only every Nth."""
     seen, kept = collections.Counter(), []
-    for item in items:
+    for item in filter(belongs_to_this_pass, items):
         if seen[item.function] % int(os.environ.get("THIN", 1)) == 0:
             kept.append(item)
         seen[item.function] += 1
@@ -77,7 +89,7 @@ def world(tmp_path, server, person):
 @pytest.fixture(scope="session")
 def sites():
     with ExitStack() as stack:
-        yield functools.cache(lambda domain: stack.enter_context(open_site(domain)))
+        yield functools.cache(lambda domain, tuning=Tuning(): stack.enter_context(open_site(domain, tuning)))
 
 
 def lend(site):
@@ -87,6 +99,14 @@ def lend(site):
         print(site.milter.log())  # shown if the test has failed
     site.stop_gateway()
     assert site.collect() == [], "mail left that the test did not account for"
+
+
+@pytest.fixture
+def tuned_site(sites):
+    """tuned_site(DOMAIN, FIELDS OF Tuning) is a site whose MTA has other settings."""
+    with ExitStack() as stack:
+        yield lambda domain, **fields: stack.enter_context(
+            contextmanager(lend)(sites(domain, Tuning(**fields))))
 
 
 @pytest.fixture

@@ -81,7 +81,7 @@ def test_nothing_carries_over_between_mails_on_one_connection(site_a, person, op
     site_a.start_gateway(rule(to="*@b.example", encrypt="required"), peers=[person(BOB)])
     plain = compose(b"Content-Type: text/plain\r\n\r\nLunch?\r\n", to=ERIN)
 
-    with Client(site_a.postfix.submission) as client:
+    with Client(site_a.mta.submission) as client:
         codes = [client.transact(ALICE, ["nobody@b.example"], compose()).code]
         client.mail(ALICE)
         client.rcpt("nobody@b.example")
@@ -97,7 +97,7 @@ def test_nothing_carries_over_between_mails_on_one_connection(site_a, person, op
 def test_client_that_hangs_up_in_the_body_leaves_nothing_behind(site_a, person):
     site_a.start_gateway(ENCRYPT, peers=[person(BOB)])
 
-    with closing(Client(site_a.postfix.submission)) as client:
+    with closing(Client(site_a.mta.submission)) as client:
         client.mail(ALICE)
         client.rcpt(BOB)
         assert client.docmd("DATA")[0] == 354
@@ -115,7 +115,7 @@ def test_simultaneous_mails_keep_their_own_content_and_keys(site_a, person, peer
     all_connected = threading.Barrier(count, timeout=PATIENCE)
 
     def send(number):
-        with Client(site_a.postfix.submission) as client:
+        with Client(site_a.mta.submission) as client:
             all_connected.wait()
             return client.transact(f"n{number}@a.example", [BOB, CAROL, ERIN], compose(entities[number])).code
 
@@ -152,7 +152,7 @@ def stalled(site_a, person):
         listener = stack.enter_context(closing(SlowSink()))
         site_a.start_gateway(rule(to=BOB, encrypt="required"), peers=[person(BOB)],
                              settings={"reinject": listener.port})
-        client = stack.enter_context(closing(Client(site_a.postfix.submission)))
+        client = stack.enter_context(closing(Client(site_a.mta.submission)))
         reply = stack.enter_context(ThreadPoolExecutor(1)).submit(client.transact, ALICE, [BOB, ERIN],
                                                                   compose())
         stack.callback(listener.released.set)
@@ -161,7 +161,7 @@ def stalled(site_a, person):
 
 
 def test_stalled_mail_does_not_hold_up_another(stalled, site_a):
-    with Client(site_a.postfix.submission) as client:
+    with Client(site_a.mta.submission) as client:
         assert client.transact(ANNA, [BOB], compose()).code == 250
 
     assert stalled().code == 250

@@ -56,7 +56,7 @@ def test_setting_that_needs_a_restart_is_reported(site_a, person):
 
 def test_connection_that_is_open_during_a_reload_goes_on_under_the_new_policy(site_a, person):
     milter = site_a.start_gateway(ENCRYPT.replace("required", "no"), peers=[person(BOB)])
-    with smtplib.SMTP("127.0.0.1", site_a.postfix.submission.number, "client.test") as client:
+    with smtplib.SMTP("127.0.0.1", site_a.mta.submission.number, "client.test") as client:
         client.ehlo()
         client.mail(ALICE)
         client.rcpt(BOB)
@@ -72,7 +72,7 @@ def test_reloads_under_load_lose_and_leak_nothing(site_a, person):
     milter = site_a.start_gateway(ENCRYPT, peers=[person(BOB)])
 
     def send(_):
-        with smtplib.SMTP("127.0.0.1", site_a.postfix.submission.number, "client.test") as client:
+        with smtplib.SMTP("127.0.0.1", site_a.mta.submission.number, "client.test") as client:
             client.sendmail(ALICE, [BOB], compose())
 
     with ThreadPoolExecutor(4) as pool:

@@ -198,7 +198,7 @@ def test_internationalised_recipient_is_reinjected(start, site_a):
 def test_mail_from_a_local_program_is_split_too(start, site_a):
     start()
 
-    site_a.postfix.sendmail(ALICE, EVERYONE, MAIL.replace(b"\r\n", b"\n"))
+    site_a.mta.sendmail(ALICE, EVERYONE, MAIL.replace(b"\r\n", b"\n"))
 
     deliveries = site_a.collect()
     assert recipients_of(deliveries) == EVERYONE

@@ -113,7 +113,7 @@ def test_domain_identity_signs_for_its_domain_but_a_login_must_still_own_the_add
 def test_mail_from_a_local_program_is_signed(site_a, staff, openssl):
     site_a.start_gateway(SIGN, staff)
 
-    site_a.postfix.sendmail(ALICE, [BOB], compose().replace(b"\r\n", b"\n"))
+    site_a.mta.sendmail(ALICE, [BOB], compose().replace(b"\r\n", b"\n"))
 
     [delivery] = site_a.collect()
     assert openssl.verify_mail(delivery.data, staff[0].root) == TEXT

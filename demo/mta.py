@@ -1,0 +1,52 @@
+"""What a site asks of its mail server, be it Postfix or Sendmail."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Sequence
+
+from demo.system import Port, wait_until
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Departures from the settings that the manual gives."""
+
+    milter_timeout: int | None = None  # seconds that the MTA waits for a word from a milter
+    postfix: str = ""  # further lines of main.cf
+    sendmail: str = ""  # further lines of sendmail.mc
+
+
+class Mta(ABC):
+    """It lives in one folder, listens on loopback and relays everything to one loopback port."""
+
+    name: str
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.submission, self.inbound, self.reinject = Port(), Port(), Port()
+
+    @abstractmethod
+    def start(self) -> None:
+        """Returns once it listens."""
+
+    def close(self) -> None:
+        for port in (self.submission, self.inbound, self.reinject):
+            port.close()
+
+    @abstractmethod
+    def sendmail(self, sender: str, recipients: Sequence[str], message: bytes) -> None:
+        """Submits as a local program does."""
+
+    def drain(self) -> None:
+        """Waits until all that was accepted has been handed on."""
+        # Two looks, since a notification enters at the front while its cause leaves at the back.
+        wait_until(lambda: self._is_empty() and self._is_empty(),
+                   lambda: f"mail is stuck in the queue:\n{self.log()[-4000:]}")
+
+    def log(self) -> str:
+        return (self.folder / "maillog").read_text(errors="replace")
+
+    @abstractmethod
+    def _is_empty(self) -> bool:
+        """Whether the queue is."""
