@@ -2,6 +2,10 @@
 
 #include "cms/primitive.h"
 
+#include <openssl/modes.h>
+
+#define BLOCK_SIZE 16
+
 bool cms_key_wrap_find(CmsWrapJob *job, const CmsAlgorithm *algorithm, GError **error)
 {
     CMS_EACH_ROW (profile, wrap, key_wraps) {
@@ -56,6 +60,38 @@ bool cms_key_wrap_run(const CmsWrapJob *job, const Secret *kek, bool wrap, AsnBy
     if (job->wrap->run)
         return job->wrap->run(job->wrap, job->algorithm.parameters, kek, wrap, in, out, error);
     return (wrap ? cms_wrap : cms_unwrap)(&(CmsWrapping){job->wrap->evp, kek}, in, out, error);
+}
+
+typedef struct {
+    EVP_CIPHER_CTX *context;
+    bool failed;
+} Blocks;
+
+static void run_block(const uint8_t in[BLOCK_SIZE], uint8_t out[BLOCK_SIZE], const void *self)
+{
+    Blocks *blocks = (Blocks *)self;
+    int size;
+
+    blocks->failed |= !EVP_CipherUpdate(blocks->context, out, &size, in, BLOCK_SIZE);
+}
+
+bool cms_key_wrap_blocks(const CmsKeyWrap *row, AsnReader parameters G_GNUC_UNUSED, const Secret *kek,
+                         bool wrap, AsnBytes in, Secret *out, GError **error)
+{
+    g_autoptr(EVP_CIPHER) cipher = EVP_CIPHER_fetch(NULL, row->evp, NULL);
+    g_autoptr(EVP_CIPHER_CTX) context = EVP_CIPHER_CTX_new();
+    Blocks blocks = {context};
+
+    if (!cipher || !context || !EVP_CipherInit_ex2(context, cipher, kek->data, NULL, wrap, NULL)
+        || !EVP_CIPHER_CTX_set_padding(context, 0))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot start the key wrap");
+    out->size = in.size > sizeof out->data - BLOCK_SIZE / 2
+        ? 0
+        : (wrap ? CRYPTO_128_wrap : CRYPTO_128_unwrap)(&blocks, NULL, out->data, in.data, in.size, run_block);
+    if (out->size > 0 && !blocks.failed)
+        return true;
+    secret_clear(out);
+    return wrap ? fail_openssl(error, ERROR_SYSTEM, "cannot wrap the content key") : cms_undecryptable(error);
 }
 
 void cms_key_wrap_write_shared_info(AsnWriter *out, AsnBytes wrap, AsnBytes ukm, size_t key_size)

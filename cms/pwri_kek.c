@@ -1,6 +1,7 @@
 #include "cms/pwri_kek.h"
 
 #include "cms/primitive.h"
+#include "crypto/ct.h"
 
 #include <string.h>
 
@@ -85,8 +86,9 @@ bool cms_pwri_kek_unwrap(const CmsCipherJob *job, const Secret *kek, AsnBytes wr
     unsigned wrong = formatted.data[0] > formatted.size - HEADER_SIZE;
     for (size_t i = 0; i < CHECK_SIZE; i++)
         wrong |= formatted.data[1 + i] ^ formatted.data[HEADER_SIZE + i] ^ 0xff;
-    if (wrong)
+    if (!ct_reveal(ct_mask_if_zero(wrong)))
         return cms_undecryptable(error);
+    ct_declassify(formatted.data, 1); /* the size of a good key is the content cipher's */
     key->size = formatted.data[0];
     memcpy(key->data, formatted.data + HEADER_SIZE, key->size);
     return true;

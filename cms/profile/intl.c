@@ -1,6 +1,7 @@
 #include "cms/profile/intl.h"
 
 #include "cms/cipher.h"
+#include "cms/key_wrap.h"
 #include "cms/primitive.h"
 
 #define NIST_HASH "2.16.840.1.101.3.4.2."
@@ -89,10 +90,10 @@ static const CmsMac macs[] = {
 };
 
 static const CmsKeyWrap key_wraps[] = {
-    {"aes-256-wrap", NIST_AES "45", "AES-256-WRAP", 32},
-    {"aes-192-wrap", NIST_AES "25", "AES-192-WRAP", 24},
+    {"aes-256-wrap", NIST_AES "45", "AES-256-ECB", 32, .run = cms_key_wrap_blocks},
+    {"aes-192-wrap", NIST_AES "25", "AES-192-ECB", 24, .run = cms_key_wrap_blocks},
     {"des-ede3-wrap", SMIME_ALGORITHM "6", "DES3-WRAP", 24}, /* never sent: AES comes first for its size */
-    {"aes-128-wrap", NIST_AES "5", "AES-128-WRAP", 16},
+    {"aes-128-wrap", NIST_AES "5", "AES-128-ECB", 16, .run = cms_key_wrap_blocks},
     {0},
 };
 

@@ -1,6 +1,7 @@
 #include "cms/profile/sm.h"
 
 #include "cms/cipher.h"
+#include "cms/key_wrap.h"
 #include "cms/primitive.h"
 #include "crypto/sm/sm.h"
 
@@ -67,7 +68,8 @@ static const CmsMac macs[] = {
     {0},
 };
 
-static const CmsKeyWrap key_wraps[] = {{"sm4-wrap", GM "1.104.11", SM_SM4_WRAP, 16}, {0}};
+static const CmsKeyWrap key_wraps[] = {{"sm4-wrap", GM "1.104.11", "SM4-ECB", 16, .run = cms_key_wrap_blocks},
+                                       {0}};
 
 #define SHARED                                                                                               \
     .key_kinds = key_kinds, .ciphers = ciphers, .macs = macs, .key_wraps = key_wraps,                        \

@@ -3,12 +3,11 @@
 
 #include <string.h>
 
-void sm_block_start(SmBlock *block, const uint8_t *key, bool encrypt)
+void sm_block_start(SmBlock *block, const uint8_t *key)
 {
     sm_block_clear(block);
     block->context = EVP_CIPHER_CTX_new();
-    block->failed = !block->context
-        || !EVP_CipherInit_ex2(block->context, EVP_sm4_ecb(), key, NULL, encrypt, NULL)
+    block->failed = !block->context || !EVP_EncryptInit_ex2(block->context, EVP_sm4_ecb(), key, NULL, NULL)
         || !EVP_CIPHER_CTX_set_padding(block->context, 0);
 }
 

@@ -12,5 +12,5 @@ bool sm_register(void)
         && provider_offer(OSSL_OP_KEYMGMT, SM_KEY, PROVIDER_PROPERTIES ",sealgate.avoid=yes",
                           sm_key_functions, NULL)
         && EVP_set_default_properties(NULL, "?sealgate.prefer=yes,?sealgate.avoid!=yes")
-        && provider_add_cipher(&sm_cipher_gcm) && provider_add_cipher(&sm_cipher_wrap);
+        && provider_add_cipher(&sm_cipher_gcm);
 }

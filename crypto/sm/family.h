@@ -22,11 +22,11 @@ typedef struct {
     bool failed;
 } SmBlock;
 
-void sm_block_start(SmBlock *block, const uint8_t *key, bool encrypt);
+void sm_block_start(SmBlock *block, const uint8_t *key);
 void sm_block_run(const uint8_t in[SM_BLOCK_SIZE], uint8_t out[SM_BLOCK_SIZE], const void *self);
 void sm_block_clear(SmBlock *block);
 
 bool sm_register(void);
 
 extern const OSSL_DISPATCH sm_key_functions[], sm_signature_functions[];
-extern const ProviderCipher sm_cipher_gcm, sm_cipher_wrap;
+extern const ProviderCipher sm_cipher_gcm;

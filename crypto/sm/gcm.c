@@ -27,7 +27,7 @@ static void start(void *self, const uint8_t *key, const uint8_t *iv, bool encryp
     State *state = self;
 
     CRYPTO_gcm128_release(state->mode);
-    sm_block_start(&state->block, key, true);
+    sm_block_start(&state->block, key);
     state->encrypt = encrypt;
     state->mode = CRYPTO_gcm128_new(&state->block, sm_block_run);
     if (state->mode)

@@ -1,1 +1,1 @@
-crypto_sources += files('block.c', 'family.c', 'gcm.c', 'key.c', 'signature.c', 'wrap.c')
+crypto_sources += files('block.c', 'family.c', 'gcm.c', 'key.c', 'signature.c')

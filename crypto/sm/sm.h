@@ -10,6 +10,3 @@
 
 /* RFC 8998, with a nonce of 12 bytes. */
 #define SM_SM4_GCM "sm4-gcm-12"
-
-/* The key wrap of RFC 3394. One update adds 8 bytes, or removes them and fails if they are wrong. */
-#define SM_SM4_WRAP "sm4-wrap"

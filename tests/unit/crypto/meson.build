@@ -27,17 +27,3 @@ test('crypto-bign_identifiers',
   executable('test_bign_identifiers', 'test_bign_identifiers.c', link_with: crypto_test_support,
     dependencies: cms_dep),
   suite: 'crypto', protocol: 'tap')
-
-# Valgrind cannot run a sanitized program. Without Valgrind the project still builds, and this test fails.
-if get_option('b_sanitize') == 'none'
-  valgrind = find_program('valgrind', required: false)
-  if valgrind.found() and cc.has_header('valgrind/memcheck.h')
-    program = executable('test_constant_time', 'test_constant_time.c', link_with: crypto_test_support,
-      dependencies: crypto_test_deps, link_args: ['-Wl,--wrap=ct_declassify', '-Wl,--wrap=RAND_priv_bytes'])
-    test('crypto-constant-time', valgrind, args: ['--quiet', '--error-limit=no', '--num-callers=6', program],
-      suite: 'constant-time', protocol: 'tap', timeout: 300)
-  else
-    test('crypto-constant-time', find_program('sh'), args: ['-c', 'echo this test needs valgrind >&2; exit 1'],
-      suite: 'constant-time')
-  endif
-endif

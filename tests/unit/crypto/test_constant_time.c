@@ -5,12 +5,10 @@
 #include "crypto/dstu/dstu.h"
 #include "crypto/dstu/field.h"
 #include "tests/unit/crypto/support.h"
-
-#include <valgrind/memcheck.h>
+#include "tests/unit/crypto/tracking.h"
 
 int real_random(unsigned char *out, int size) __asm__("__real_RAND_priv_bytes");
 int secret_random(unsigned char *out, int size) __asm__("__wrap_RAND_priv_bytes");
-void declassify(void *data, size_t size) __asm__("__wrap_ct_declassify");
 
 static unsigned secrets_drawn;
 
@@ -23,11 +21,6 @@ int secret_random(unsigned char *out, int size)
     return result;
 }
 
-void declassify(void *data, size_t size)
-{
-    VALGRIND_MAKE_MEM_DEFINED(data, size);
-}
-
 static GByteArray *secret(size_t size)
 {
     GByteArray *bytes = counting(1, size);
@@ -36,14 +29,10 @@ static GByteArray *secret(size_t size)
     return bytes;
 }
 
-/* Shows that the marking survived the whole computation. */
 static void assert_still_secret(const GByteArray *bytes)
 {
-    uint8_t undefined = 0;
-
     g_assert_nonnull(bytes);
-    g_assert_cmpint(VALGRIND_GET_VBITS(bytes->data, &undefined, 1), ==, 1);
-    g_assert_cmpint(undefined, !=, 0);
+    assert_tracked(bytes->data);
 }
 
 static void test_generating_signing_and_agreeing_leak_nothing(const void *data)
