@@ -4,6 +4,7 @@
 #include "cms/primitive.h"
 #include "milter/opened.h"
 #include "milter/peers.h"
+#include "milter/probing.h"
 #include "milter/unlock.h"
 
 #include <string.h>
@@ -99,7 +100,8 @@ static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *lay
     g_autoptr(GPtrArray) findings = milter_findings_new();
     g_autoptr(GError) cause = NULL;
     g_autoptr(GPtrArray) certs = milter_peers_author_certs(opened->plan, &cause);
-    g_autoptr(Blob) content = certs ? cms_decrypt(layer->object, job, &group->key, certs, &cause) : NULL;
+    bool admitted = certs && milter_probing_admit(layer->object, job, &group->key, &cause);
+    g_autoptr(Blob) content = admitted ? cms_decrypt(layer->object, job, &group->key, certs, &cause) : NULL;
     g_autoptr(SmimeEntity) inner = content ? smime_layer_entity(layer, content, &cause) : NULL;
 
     if (!inner) {

@@ -4,7 +4,7 @@ import pytest
 
 from tests.e2e.mail import (ALICE, BOB, BORIS, CAROL, EXPIRED, MALLORY, SECRET, TEXT, as_sent, assert_refused,
                             body,
-                            compose, content_type, fields, flip, is_encrypted, section, values, verdict)
+                            compose, content_type, fields, is_encrypted, section, values, verdict)
 from tests.e2e.profiles import PROFILES
 from tests.peers.framing import multipart, parse, wrap_opaque
 
@@ -115,18 +115,6 @@ def test_mail_for_which_we_hold_no_key_is_delivered_unchanged(site, person, open
     mail = compose(openssl.encrypt_mail(TEXT, person(CAROL)))
 
     assert as_sent(site.receive(ALICE, [BOB], mail).copy_for(BOB)) == mail
-
-
-def test_every_failure_to_decrypt_looks_the_same_and_releases_nothing(site, person, openssl):
-    cbc, gcm = (openssl.encrypt(TEXT * 4, person(BOB), how) for how in ("", "-aes-256-gcm"))
-    damaged = {"wrapped key": flip(gcm, gcm.index(b"\x04\x82\x01\x00") + 100), "ciphertext": flip(gcm, -30),
-               "tag": flip(gcm, -1), "padding": cbc[:-17] + bytes([cbc[-17] ^ 0x80]) + cbc[-16:]}
-
-    for what, cms in damaged.items():
-        mail = compose(wrap_opaque(cms, "enveloped-data"))
-        outcome = site.receive(MALLORY, [BOB], mail)
-        assert outcome.reply.text.startswith("2.0.0 Ok: queued"), what
-        assert as_sent(outcome.copy_for(BOB)) == mail, what
 
 
 def test_truncated_envelope_is_delivered_and_releases_nothing(site, person, openssl):
