@@ -5,7 +5,9 @@
 #include "crypto/crypto.h"
 #include "smime/entity.h"
 
+#include <openssl/crypto.h>
 #include <stdio.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 
 enum {
@@ -81,10 +83,12 @@ static int report(const GError *error)
 
 static bool start(GError **error)
 {
-    /* A core dump would hold private keys. */
-    if (setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0}) != 0)
+    /* A core dump would hold private keys. The kernel ignores the limit where cores are piped to a program.
+     */
+    if (setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0}) != 0 || prctl(PR_SET_DUMPABLE, 0) != 0)
         return fail_errno(error, "cannot switch off core dumps");
-    if (!crypto_init())
+    /* libmilter's threads cannot be joined, and one that ends must not find OpenSSL being torn down. */
+    if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, NULL) || !crypto_init())
         return fail_openssl(error, ERROR_SYSTEM, "cannot start OpenSSL");
     smime_init();
     return true;

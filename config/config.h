@@ -103,6 +103,7 @@ typedef struct {
     GStrv trusted_networks;    /* addresses with an optional prefix length */
     ConfigEndpoint reinject;   /* host is NULL if absent */
     unsigned reinject_timeout; /* seconds for all the copies of one message */
+    unsigned stop_timeout;     /* seconds for the messages that are still arriving */
     char *state;
     char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;

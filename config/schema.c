@@ -8,6 +8,7 @@ static const ConfigKey gateway_keys[] = {
     {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},
     {"reinject", &config_type_endpoint, offsetof(Config, reinject)},
     {"reinject_timeout", &config_type_seconds, offsetof(Config, reinject_timeout), "60"},
+    {"stop_timeout", &config_type_seconds, offsetof(Config, stop_timeout), "30"},
     {"state", &config_type_path, offsetof(Config, state), "/var/lib/sealgate"},
     {"identities", &config_type_path, offsetof(Config, identities)},
     {"peers", &config_type_path, offsetof(Config, peers)},

@@ -1,5 +1,5 @@
-/* One connection's callbacks move between threads, so all state is in its Session. Nothing is refused before
- * the end of the message: Postfix leaves mail from sendmail(1) stuck if a milter refuses a recipient. */
+/* One connection's callbacks move between threads, so all state is in its Session. No recipient is refused
+ * before the end of the message: Postfix leaves mail from sendmail(1) stuck if a milter does that. */
 #include "milter/mta/callbacks.h"
 
 #include "base/spool.h"
@@ -14,6 +14,8 @@
 #define NEEDED_ACTIONS (SMFIF_ADDHDRS | SMFIF_CHGHDRS | SMFIF_CHGBODY | SMFIF_DELRCPT)
 #define WANTED_ACTIONS (NEEDED_ACTIONS | SMFIF_CHGFROM | SMFIF_SETSYMLIST)
 
+#define STOPPING "the S/MIME gateway is shutting down"
+
 enum {
     HEADER_MAX = 4 << 20,
     FIELD_OVERHEAD = 64,  /* so that tiny fields are bounded, too */
@@ -23,6 +25,7 @@ enum {
 typedef struct {
     unsigned long actions, steps; /* as negotiated */
     char *client;
+    MilterStage stage;
 
     /* The message under way. */
     MilterMessage *message;
@@ -37,14 +40,20 @@ static const char *macro(SMFICTX *context, const char *name)
     return value && *value ? value : NULL;
 }
 
+static void drop_message(Session *session)
+{
+    g_clear_pointer(&session->message, milter_message_free);
+    g_clear_pointer(&session->body, sink_free);
+    session->header_size = 0;
+}
+
 static sfsistat on_abort(SMFICTX *context)
 {
     Session *session = smfi_getpriv(context);
 
     if (session) {
-        g_clear_pointer(&session->message, milter_message_free);
-        g_clear_pointer(&session->body, sink_free);
-        session->header_size = 0;
+        drop_message(session);
+        milter_gate_dismiss(&session->stage);
     }
     return SMFIS_CONTINUE;
 }
@@ -117,7 +126,11 @@ static sfsistat on_sender(SMFICTX *context, char **arguments)
 
     if (!session)
         return SMFIS_TEMPFAIL;
-    on_abort(context);
+    drop_message(session);
+    if (!milter_gate_admit(&session->stage)) {
+        smfi_setreply(context, (char *)"451", (char *)"4.3.2", (char *)STOPPING);
+        return SMFIS_TEMPFAIL;
+    }
     session->body = spool_new();
     session->message =
         milter_message_new(arguments[0] ? arguments[0] : "", arguments[0] ? arguments + 1 : NULL);
@@ -192,7 +205,7 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
     };
 
     if (!gateway)
-        return refused(session, 451, "4.3.2", "the S/MIME gateway is shutting down");
+        return refused(session, 451, "4.3.2", STOPPING);
     if (!body)
         return refused(session, 451, "4.3.0", error->message);
     /* Not passed on unread, as the rest may hold a forged verdict. */
@@ -219,20 +232,19 @@ static sfsistat answer(SMFICTX *context, const MilterRefusal *refusal)
 
 static sfsistat on_end(SMFICTX *context)
 {
-    const Session *session = session_in_message(context);
+    Session *session = session_in_message(context);
     int64_t started = g_get_monotonic_time();
 
     if (!session)
         return SMFIS_TEMPFAIL;
-    MilterGateway *gateway = milter_gate_enter();
+    MilterGateway *gateway = milter_gate_enter(&session->stage);
     MilterResult *result = decide(context, session, gateway);
     sfsistat status = answer(context, &result->refusal);
 
     milter_log_result(macro(context, "i"), result, started);
     milter_result_free(result);
-    on_abort(context);
-    if (gateway)
-        milter_gate_leave(gateway);
+    drop_message(session);
+    milter_gate_leave(&session->stage, gateway);
     return status;
 }
 

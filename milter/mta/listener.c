@@ -1,5 +1,7 @@
 #include "milter/mta/listener.h"
 
+#include "milter/mta/log.h"
+
 #include <errno.h>
 #include <libmilter/mfapi.h>
 #include <netinet/in.h>
@@ -8,6 +10,8 @@
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
+
+#define ACCEPT_PAUSE (50 * G_TIME_SPAN_MILLISECOND)
 
 enum {
     FIRST_DESCRIPTORS = 1024
@@ -76,6 +80,24 @@ static void adopt_new_socket(const bool *listened)
             setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
         return;
     }
+}
+
+/* Takes the place of the C library's. Out of descriptors, libmilter tries again at once and so spins; the
+ * connection can as well wait in the backlog. */
+int accept(int fd, __SOCKADDR_ARG address, socklen_t *restrict size) // NOLINT(readability-inconsistent-*)
+{
+    static _Thread_local int64_t quiet_until;
+    int accepted = accept4(fd, address, size, SOCK_CLOEXEC), failure = errno;
+
+    if (accepted < 0 && (failure == EMFILE || failure == ENFILE || failure == ENOBUFS || failure == ENOMEM)) {
+        if (g_get_monotonic_time() >= quiet_until) {
+            milter_log("warning: connections have to wait: %s", g_strerror(failure));
+            quiet_until = g_get_monotonic_time() + G_TIME_SPAN_MINUTE;
+        }
+        g_usleep(ACCEPT_PAUSE);
+    }
+    errno = failure;
+    return accepted;
 }
 
 static bool open_socket(const Config *config, GError **error)

@@ -18,6 +18,7 @@
 #include <sys/resource.h>
 
 static sem_t wake;
+static unsigned stop_timeout; /* of the policy in force */
 static atomic_bool stopping, reloading, libmilter_failed;
 
 static bool prepare_spool(const Config *config, GError **error)
@@ -98,6 +99,12 @@ static char *fixed_settings(const Config *config)
     return g_strdup_printf("%s\n%o\n%s", config->socket, config->socket_mode, config->state);
 }
 
+static void put_in_force(MilterGateway *gateway)
+{
+    stop_timeout = gateway->config->stop_timeout;
+    milter_gate_open(gateway);
+}
+
 static void reload(const char *policy_path, const char *fixed)
 {
     g_autoptr(GError) error = NULL;
@@ -112,8 +119,21 @@ static void reload(const char *policy_path, const char *fixed)
     g_autofree char *wanted = fixed_settings(gateway->config);
     if (!g_str_equal(wanted, fixed))
         milter_log("warning: socket, socket_mode and state keep their old values until a restart");
-    milter_gate_open(gateway);
+    put_in_force(gateway);
     milter_log("reloaded the policy and the keys");
+}
+
+/* The socket file goes first, so that a successor can start while the messages in hand are finished. */
+static void stop(void)
+{
+    milter_gate_stop_admitting();
+    milter_listener_remove();
+    milter_log("stopping");
+
+    unsigned late = milter_gate_close(stop_timeout);
+    if (late > 0)
+        milter_log("warning: stop_timeout is over; messages still arriving, which the MTA will defer: %u",
+                   late);
 }
 
 bool milter_server_run(const char *policy_path, GError **error)
@@ -129,7 +149,7 @@ bool milter_server_run(const char *policy_path, GError **error)
         return false;
 
     g_autofree char *fixed = fixed_settings(gateway->config);
-    milter_gate_open(gateway);
+    put_in_force(gateway);
     g_autoptr(GThread) thread = g_thread_try_new("libmilter", serve, NULL, error);
     if (thread) {
         milter_log("sealgate " SEALGATE_VERSION " listening on %s", gateway->config->socket);
@@ -137,10 +157,8 @@ bool milter_server_run(const char *policy_path, GError **error)
         while (!stopping)
             if (sem_wait(&wake) == 0 && !stopping && atomic_exchange(&reloading, false))
                 reload(policy_path, fixed);
-        milter_log("stopping");
     }
-    milter_listener_remove();
-    milter_gate_close();
+    stop();
     return thread
         && (!libmilter_failed || fail(error, ERROR_SYSTEM, "libmilter gave up; it tells syslog the reason"));
 }

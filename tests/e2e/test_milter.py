@@ -3,10 +3,13 @@
 import os
 import random
 import re
+import resource
+import socket
 import stat
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -145,19 +148,36 @@ class SlowSink(Sink):
         return await super().handle_DATA(server, session, envelope)
 
 
-@pytest.fixture
-def stalled(site_a, person):
+@contextmanager
+def stall(site, person, settings={}):
     """Holds a mail in the middle of its re-injection; calling it lets go and returns the client's reply."""
     with ExitStack() as stack:
         listener = stack.enter_context(closing(SlowSink()))
-        site_a.start_gateway(rule(to=BOB, encrypt="required"), peers=[person(BOB)],
-                             settings={"reinject": listener.port})
-        client = stack.enter_context(closing(Client(site_a.mta.submission)))
+        site.start_gateway(rule(to=BOB, encrypt="required"), peers=[person(BOB)],
+                           settings={"reinject": listener.port, **settings})
+        client = stack.enter_context(closing(Client(site.mta.submission)))
         reply = stack.enter_context(ThreadPoolExecutor(1)).submit(client.transact, ALICE, [BOB, ERIN],
                                                                   compose())
         stack.callback(listener.released.set)
         assert listener.reached.wait(PATIENCE)
         yield lambda: listener.released.set() or reply.result()
+
+
+@pytest.fixture
+def stalled(site_a, person):
+    with stall(site_a, person) as release:
+        yield release
+
+
+def test_work_that_outlasts_the_mta_s_timeout_is_waited_for(tuned_site, person):
+    site = tuned_site("a.example", milter_timeout=3)
+
+    with stall(site, person) as release:
+        time.sleep(4)
+        assert release().code == 250
+
+    [delivery] = site.collect()
+    assert is_encrypted(delivery.data)
 
 
 def test_stalled_mail_does_not_hold_up_another(stalled, site_a):
@@ -170,11 +190,84 @@ def test_stalled_mail_does_not_hold_up_another(stalled, site_a):
 
 def test_sigterm_lets_a_mail_in_flight_finish(stalled, site_a):
     site_a.milter.process.terminate()
+    site_a.milter.wait_for("stopping")
 
     assert stalled().code == 250
     assert site_a.milter.process.wait(PATIENCE) == 0
     [delivery] = site_a.collect()
     assert delivery.recipients == (BOB,) and is_encrypted(delivery.data)
+
+
+def begin(client):
+    """Sends a mail to Bob up to its final dot."""
+    assert [client.mail(ALICE)[0], client.rcpt(BOB)[0], client.docmd("DATA")[0]] == [250, 250, 354]
+    client.send(compose())
+
+
+def test_sigterm_waits_for_a_mail_that_is_arriving_and_defers_new_ones(site_a, person):
+    milter = site_a.start_gateway(ENCRYPT, peers=[person(BOB)], settings={"stop_timeout": 3600})
+
+    with closing(Client(site_a.mta.submission)) as early, closing(Client(site_a.mta.submission)) as late:
+        begin(early)
+        milter.process.terminate()
+        milter.wait_for("stopping")
+
+        assert str(late.transact(ALICE, [BOB], compose())).startswith("451 4.3.2")
+        with closing(Client(site_a.mta.submission)) as new:
+            assert new.transact(ALICE, [BOB], compose()).code // 100 == 4
+        assert early.docmd(".")[0] == 250
+        assert milter.process.wait(PATIENCE) == 0  # with both connections open
+
+    [delivery] = site_a.collect()
+    assert is_encrypted(delivery.data)
+
+
+def test_sigterm_does_not_wait_for_a_mail_that_was_given_up(site_a):
+    milter = site_a.start_gateway(settings={"stop_timeout": 3600})
+
+    with closing(Client(site_a.mta.submission)) as leaving:
+        begin(leaving)
+        milter.process.terminate()
+        milter.wait_for("stopping")
+
+    assert milter.process.wait(PATIENCE) == 0
+
+
+def test_mail_that_outlasts_stop_timeout_is_deferred_while_the_successor_serves(site_a, person):
+    old = site_a.start_gateway(ENCRYPT, peers=[person(BOB)], settings={"stop_timeout": 1})
+
+    with closing(old), closing(Client(site_a.mta.submission)) as slow:
+        begin(slow)
+        old.process.terminate()
+        old.wait_for("stopping")
+        site_a.milter = None
+        site_a.start_gateway()
+
+        assert old.wait_for("stop_timeout is over").endswith(": 1")
+        assert old.process.wait(PATIENCE) == 0
+        assert slow.docmd(".")[0] == 451
+
+    assert len(site_a.submit(ALICE, [ERIN], compose()).deliveries) == 1
+
+
+def processor_seconds(milter):
+    user, system = Path(f"/proc/{milter.process.pid}/stat").read_text().split()[13:15]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def test_milter_that_is_out_of_descriptors_does_not_spin_and_recovers(site_a):
+    milter = site_a.start_gateway()
+    resource.prlimit(milter.process.pid, resource.RLIMIT_NOFILE, (32, 32))
+
+    with ExitStack() as stack:
+        for _ in range(40):
+            stack.enter_context(socket.socket(socket.AF_UNIX)).connect(str(site_a.socket))
+        milter.wait_for("connections have to wait: Too many open files")
+        before = processor_seconds(milter)
+        time.sleep(0.5)
+        assert processor_seconds(milter) - before < 0.05
+
+    assert site_a.submit(ALICE, [ERIN], compose()).copy_for(ERIN)
 
 
 def test_mail_is_deferred_if_the_milter_dies_and_its_successor_takes_over_the_socket(stalled, site_a):
