@@ -38,6 +38,7 @@ subdir('config')
 subdir('milter')
 subdir('cli')
 
-executable('sealgate', cli_sources, dependencies: milter_dep, install: true)
+executable('sealgate', 'cli/main.c', dependencies: cli_dep, install: true)
 
 subdir('tests/unit')
+subdir('tests/fuzz')

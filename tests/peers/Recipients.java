@@ -22,7 +22,7 @@ import org.bouncycastle.operator.GenericKey;
 class Recipients
 {
     private static final String HMAC_STREEBOG = "1.2.643.7.1.1.4.2", HMAC_SM3 = "1.2.156.10197.1.401.2";
-    private static final int ITERATIONS = 1000;
+    private static final int ITERATIONS = 20;
 
     static RecipientInfoGenerator generator(Request request) throws Exception
     {

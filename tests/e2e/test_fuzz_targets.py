@@ -1,0 +1,65 @@
+"""The fuzz targets without libFuzzer: the seeds reach the deepest code, and the findings stay mended."""
+
+import itertools
+import os
+import subprocess
+
+import pytest
+
+from demo.system import PATIENCE, SEALGATE
+from tests.fuzz import text_seeds
+from tests.fuzz.key_seeds import KeySeeds
+from tests.fuzz.seeds import save
+
+
+@pytest.fixture
+def replay(tmp_path):
+    numbers = itertools.count()
+
+    def passes(target, inputs):
+        """Whether each input has passed every check. None may break a promise."""
+        paths = save(tmp_path / f"{target}{next(numbers)}", inputs)
+        done = subprocess.run([SEALGATE.parent / "tests/fuzz" / target, *paths], capture_output=True,
+                              env={**os.environ, "FUZZ_KEYS": str(tmp_path / "people")}, timeout=PATIENCE)
+        report = done.stderr.decode(errors="replace")
+        assert done.returncode == 0, report
+        assert paths
+        return [f"{path}: passed" in report for path in paths]
+
+    return passes
+
+
+@pytest.fixture
+def keyed(tmp_path, person, peer, server):
+    return KeySeeds(tmp_path, person, peer, server)
+
+
+def test_policy_seeds_are_read_and_a_misspelt_one_is_not(replay):
+    *good, bad = replay("policy", [*text_seeds.policies(), b"[gatway]\n"])
+    assert all(good) and not bad
+
+
+def test_only_the_willing_listener_takes_the_copies(replay):
+    willing, *others = replay("smtp", text_seeds.replies())
+    assert willing and not any(others)
+
+
+def test_mail_seeds_reach_the_canonical_form(replay, keyed):
+    assert all(replay("smime", keyed.mails()))
+    # Not all: some hold a signed part, which must stay as it is.
+    assert set(replay("smime", text_seeds.mails())) == {True, False}
+
+
+@pytest.mark.parametrize("kind", ["locked_files", "plain_files"])
+def test_key_seeds_are_opened_and_a_cut_one_is_not(replay, keyed, kind):
+    seeds = list(getattr(keyed, kind)())
+    *good, cut = replay("keys", [*seeds, seeds[-1][:-9]])
+    assert all(good) and not cut
+
+
+@pytest.mark.parametrize("kind", ["long_term_signatures", "signatures", "envelopes", "other_content_types"])
+def test_cms_seeds_are_verified_or_decrypted_and_a_cut_one_is_not(replay, keyed, tmp_path, kind):
+    seeds = list(getattr(keyed, kind)())
+    keyed.save_keys(tmp_path / "people")
+    *good, cut = replay("cms", [*seeds, seeds[-1][:-9]])
+    assert all(good) and not cut

@@ -1,0 +1,1 @@
+"""The fuzz targets' seeds, and their runner."""

@@ -1,0 +1,192 @@
+/* A CMS object in BER: reading, describing, verifying and decrypting it, layer by layer, with keys of every
+ * profile. Nothing here can reach the network, as the trust has no PkiRevocation. */
+#include "cli/describe.h"
+#include "cms/decrypt.h"
+#include "cms/digested_data.h"
+#include "cms/nesting.h"
+#include "cms/reply.h"
+#include "cms/signature.h"
+#include "pki/bundle.h"
+#include "tests/fuzz/fuzz.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+/* As in key_seeds.py. */
+#define PASSWORD "sesame"
+#define CONTENT "Content-Type: text/plain\r\n\r\nFuzz.\r\n"
+
+static PkiBundle people;
+static GArray *holders;
+static CmsSharedKey shared[2];
+static CmsVerifyOptions check;
+static Blob *signed_content;
+
+/* A sender can sign any attributes, and libFuzzer cannot. So a wrong signature value passes, and is noted. */
+static bool excused;
+
+FUZZ_WRAP(cms_signature_check);
+
+bool wrap_cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    if (real_cms_signature_check(job, value, &cause))
+        return true;
+    if (!error_is(cause, ERROR_INVALID) || value.size == 0 || value.data[value.size - 1] == 0)
+        return fail_with(error, &cause);
+    excused = true;
+    return true;
+}
+
+static PkiBundle read_bundle(const char *name)
+{
+    g_autoptr(GError) error = NULL;
+    g_autofree char *path = fuzz_key_path(name);
+    PkiBundle bundle = pki_bundle_new();
+
+    if (!pki_bundle_read(&bundle, path, NULL, &error))
+        g_error("%s", error->message);
+    return bundle;
+}
+
+static void add_holders(void)
+{
+    holders = g_array_new(false, false, sizeof(CmsKeyHolder));
+    for (unsigned i = 0; i < people.certs->len; i++) {
+        X509 *cert = people.certs->pdata[i];
+        CmsKeyHolder holder = {pki_bundle_key_for(&people, cert), cert, people.certs};
+
+        if (holder.key)
+            g_array_append_val(holders, holder);
+    }
+    /* Zeros, of the two sizes that the profiles take. */
+    for (unsigned i = 0; i < G_N_ELEMENTS(shared); i++) {
+        shared[i].key.size = 16 << i;
+        g_array_append_vals(holders, &(CmsKeyHolder){.shared = &shared[i]}, 1);
+    }
+    g_array_append_vals(holders, &(CmsKeyHolder){.password = {(const uint8_t *)PASSWORD, strlen(PASSWORD)}},
+                        1);
+}
+
+void fuzz_setup(void)
+{
+    g_auto(PkiBundle) roots = read_bundle("roots.pem");
+    g_autofree char *written_last = fuzz_key_path("roots.pem");
+    PkiTrust *trust = pki_trust_new();
+    struct stat status;
+
+    people = read_bundle("people.pem");
+    add_holders();
+    for (unsigned i = 0; i < roots.certs->len; i++)
+        pki_trust_add_anchor(trust, roots.certs->pdata[i]);
+    /* The clock stands at the time of the seeds, so that they do not expire. */
+    g_assert_cmpint(stat(written_last, &status), ==, 0);
+    check = (CmsVerifyOptions){trust, people.certs, status.st_mtime, .countersignatures = true};
+    signed_content = blob_new_copy(CONTENT, strlen(CONTENT));
+}
+
+static void read_reply_attributes(const CmsSignerInfo *info)
+{
+    g_autoptr(GBytes) capabilities = cms_reply_capabilities(info);
+    CmsCertId id;
+
+    if (cms_reply_key_preference(info, &id))
+        cms_cert_id_find(&id, people.certs);
+    for (const char *const *name = cms_profile_names(); capabilities && *name; name++)
+        cms_reply_cipher(cms_profile_named(*name, NULL), capabilities);
+}
+
+static void verify(const CmsObject *object, const Blob *content)
+{
+    g_autoptr(GError) error = NULL;
+
+    excused = false;
+    g_autoptr(GPtrArray) results = cms_verify(object, content, &check, &error);
+    if (!fuzz_outcome(results, &error))
+        return;
+    for (unsigned i = 0; i < results->len; i++)
+        read_reply_attributes(((const CmsSignerResult *)results->pdata[i])->info);
+    if (!fuzz_outcome(cms_verify_all_signers(results, &error), &error) || excused)
+        return;
+    fuzz_has_passed = true;
+    /* The trusted keys have signed no other data. */
+    if (cms_type_of(object->content_type) == CMS_DATA)
+        fuzz_assert_same(content, signed_content);
+}
+
+static bool recover_key(const CmsObject *object, CmsKeySize size, Secret *key)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (object->type == CMS_ENCRYPTED) {
+        *key = shared[size.size > 16].key;
+        return true;
+    }
+    for (unsigned i = 0; i < holders->len; i++) {
+        const CmsKeyHolder *holder = &g_array_index(holders, CmsKeyHolder, i);
+
+        if (fuzz_outcome(cms_holder_open(object, holder, size, key, &error), &error))
+            return true;
+    }
+    return false;
+}
+
+static Blob *decrypt(const CmsObject *object)
+{
+    g_autoptr(GError) error = NULL;
+    g_auto(Secret) key = {0};
+    CmsDecryption decryption;
+
+    if (!fuzz_outcome(cms_decrypt_prepare(&decryption, object, &error), &error)
+        || !recover_key(object, decryption.key_size, &key))
+        return NULL;
+    Blob *content = cms_decrypt(object, &decryption, &key, people.certs, &error);
+    if (fuzz_outcome(content, &error))
+        fuzz_has_passed = true;
+    return content;
+}
+
+static Blob *open_content(const CmsObject *object)
+{
+    g_autoptr(GError) error = NULL;
+    Blob *content = object->content ? object->content : signed_content;
+
+    if (cms_decrypt_applies(object))
+        return decrypt(object);
+    if (object->type == CMS_SIGNED)
+        verify(object, content);
+    if (object->type == CMS_DIGESTED
+        && fuzz_outcome(cms_digested_data_check(object, content, true, &error), &error))
+        fuzz_has_passed = true;
+    return blob_ref(content);
+}
+
+static void examine(Blob *ber, unsigned depth)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(CmsObject) object = cms_object_read(ber, &limits_default, &error);
+
+    if (!fuzz_outcome(object, &error))
+        return;
+    /* Without the content, which would have the signatures checked twice more. */
+    g_autoptr(CliReport) report = cli_report_new();
+    cli_describe_layer(report, object, "none", NULL, &check);
+    cli_report_print_json(report);
+    cli_report_print_text(report);
+
+    g_autoptr(Blob) content = open_content(object);
+    if (!content || !cms_nesting_applies(object) || depth >= limits_default.layers)
+        return;
+    g_autoptr(Blob) inner = cms_nesting_unwrap(object, content, &error);
+    if (fuzz_outcome(inner, &error))
+        examine(inner, depth + 1);
+}
+
+void fuzz_one(const uint8_t *data, size_t size)
+{
+    g_autoptr(Blob) ber = blob_new_copy(data, size);
+
+    fuzz_cheap_reset();
+    examine(ber, 0);
+}

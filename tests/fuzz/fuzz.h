@@ -1,0 +1,35 @@
+/* What the fuzz targets share. A target defines fuzz_setup() and fuzz_one(), and aborts on a broken promise.
+ * libFuzzer drives it in build-fuzz/, and replay.c in every other build. */
+#pragma once
+
+#include "base/blob.h"
+
+void fuzz_setup(void);
+void fuzz_one(const uint8_t *data, size_t size);
+
+int LLVMFuzzerInitialize(int *argc, char ***argv);
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+/* For a function that meson.build has the linker wrap: our calls go to wrap_NAME(), which the target defines,
+ * and real_NAME() is the original. */
+#define FUZZ_WRAP(name)                                                                                      \
+    __typeof__(name) wrap_##name __asm__("__wrap_" #name), real_##name __asm__("__real_" #name)
+
+/* cheap.c: call it before each input. */
+void fuzz_cheap_reset(void);
+
+/* The path of a file in memory that holds these bytes until the next call. */
+const char *fuzz_file(const uint8_t *data, size_t size);
+/* The path of a file that seeds.py made, in the folder that $FUZZ_KEYS names. */
+char *fuzz_key_path(const char *name);
+
+/* A target sets it once the input has passed every check, by which a test sees that the seeds reach the
+ * deepest code. */
+extern bool fuzz_has_passed;
+
+/* Checks that a call which failed has said why, and that one which succeeded has not. Clears the error and
+ * returns `succeeded`. */
+bool fuzz_outcome(bool succeeded, GError **error);
+/* Checks that text is one line of valid UTF-8. */
+void fuzz_assert_one_line(const char *text);
+void fuzz_assert_same(const Blob *one, const Blob *other);

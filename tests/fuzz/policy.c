@@ -1,0 +1,67 @@
+/* The policy file: reading it, its warnings, and matching against it. */
+#include "base/address.h"
+#include "cms/cades/level.h"
+#include "cms/profile/profile.h"
+#include "cms/profile/variant.h"
+#include "config/config.h"
+#include "tests/fuzz/fuzz.h"
+
+#include <string.h>
+
+static ConfigWords words;
+
+void fuzz_setup(void)
+{
+    static const char *const digests[] = {"sha256", "sm3", NULL};
+
+    words = (ConfigWords){cms_profile_names(), cms_profile_cipher_names(), cms_variant_names,
+                          cms_cades_level_words, digests};
+}
+
+/* An address that a rule names must find that rule or an earlier one, or its mail would go unprotected. */
+static void check_rule(const Config *config, const ConfigRule *rule)
+{
+    for (char **to = rule->to; to && *to && !rule->from && !rule->subject; to++) {
+        g_autofree char *address = address_normalize(*to);
+        const ConfigRule *found = config_match(config, &(ConfigQuery){.to = address});
+
+        if (address_is_glob(*to))
+            continue;
+        g_assert_nonnull(found);
+        g_assert_cmpuint(found->section.line, <=, rule->section.line);
+    }
+}
+
+static void use(const Config *config)
+{
+    static const char *const senders[] = {"alice@a.example", "", NULL};
+    g_auto(GStrv) warnings = config_warnings(config);
+
+    for (char **warning = warnings; *warning; warning++)
+        fuzz_assert_one_line(*warning);
+    for (unsigned i = 0; i < config->rules->len; i++)
+        check_rule(config, config->rules->pdata[i]);
+    fuzz_has_passed = true;
+    g_assert_nonnull(config->local_domains[0]);
+    g_assert_true(g_path_is_absolute(config->state));
+    fuzz_assert_one_line(config->hostname);
+    config_match(config, &(ConfigQuery){"bob@b.example", senders, "Re: [secure] \xd1\x8f"});
+    config_is_local(config, "alice@a.example");
+    config_trusts_client(config, "192.0.2.1");
+    config_trusts_client(config, "2001:db8::1");
+}
+
+void fuzz_one(const uint8_t *data, size_t size)
+{
+    const char *path = fuzz_file(data, size);
+    g_autoptr(GError) error = NULL;
+    g_autoptr(Config) config = config_load(path, &words, &error);
+
+    if (error) {
+        g_assert_error(error, ERROR_DOMAIN, ERROR_USAGE);
+        g_assert_true(g_str_has_prefix(error->message, path));
+        fuzz_assert_one_line(error->message);
+    }
+    if (fuzz_outcome(config, &error))
+        use(config);
+}

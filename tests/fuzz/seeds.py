@@ -1,0 +1,52 @@
+"""python3 -m tests.fuzz.seeds FOLDER: makes FOLDER/TARGET/, and FOLDER/people/ for $FUZZ_KEYS."""
+
+import functools
+import itertools
+import sys
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from demo.pki import Authority
+from tests.e2e.profiles import INTL
+from tests.e2e.revoking import Server
+from tests.fuzz import text_seeds
+from tests.fuzz.key_seeds import KeySeeds
+
+
+def save(folder, seeds):
+    folder.mkdir(parents=True)
+    for number, seed in enumerate(seeds):
+        (folder / f"{number:03}").write_bytes(seed)
+    return sorted(folder.iterdir())
+
+
+def main(folder):
+    with ExitStack() as stack:
+        work = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+
+        @functools.cache
+        def authority(name, algorithm):
+            return Authority(work, f"Fuzz CA {name}", name, algorithm)
+
+        issue = functools.cache(Authority.issue)
+
+        def person(address, profile=INTL, algorithm=None):
+            return issue(authority(profile.name, profile.algorithm), address,
+                         algorithm=algorithm or profile.algorithm)
+
+        @functools.cache
+        def peer(kind):
+            return stack.enter_context(closing(kind(Path(tempfile.mkdtemp(dir=work)))))
+
+        keyed = KeySeeds(work, person, peer, stack.enter_context(closing(Server())))
+        save(folder / "policy", text_seeds.policies())
+        save(folder / "smtp", text_seeds.replies())
+        save(folder / "smime", itertools.chain(text_seeds.mails(), keyed.mails()))
+        save(folder / "keys", keyed.files())
+        save(folder / "cms", keyed.objects())
+        keyed.save_keys(folder / "people")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,140 @@
+/* A message: its header, addresses and parts, its canonical form, and the S/MIME layers around it. */
+#include "smime/canonical.h"
+#include "smime/readable.h"
+#include "smime/wrapper.h"
+#include "tests/fuzz/fuzz.h"
+
+#include <string.h>
+
+void fuzz_setup(void)
+{
+    smime_init();
+}
+
+/* On purpose without smime/survey.h, on which the canonical form itself relies. */
+static void assert_relay_safe(const Blob *content)
+{
+    g_autoptr(GBytes) bytes = blob_load(content, NULL);
+    size_t size, start = 0;
+    const char *text = g_bytes_get_data(bytes, &size);
+
+    g_assert_cmpuint(strlen(text), ==, size);
+    g_assert_true(g_str_is_ascii(text));
+    while (start < size) {
+        size_t length = strcspn(text + start, "\r\n");
+
+        g_assert_cmpuint(length, <=, 990);
+        g_assert_true(strncmp(text + start, "From ", 5) != 0);
+        start += length;
+        g_assert_true(start == size || (text[start] == '\r' && text[start + 1] == '\n'));
+        start += 2;
+    }
+}
+
+/* What we sign in the clear is what a reader will find in the first part. */
+static void assert_unwraps(const Blob *content)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(Blob) signature = blob_new_copy("signature", 9);
+    g_autoptr(SmimeEntity) wrapped = smime_wrap_clear(content, signature, "sha-256", NULL);
+    g_autoptr(Blob) first = NULL;
+    g_autoptr(Blob) second = NULL;
+    bool unwrapped = smime_unwrap_clear(wrapped, &first, &second, &error);
+
+    g_assert_no_error(error);
+    g_assert_true(unwrapped);
+    fuzz_assert_same(first, content);
+    fuzz_assert_same(second, signature);
+}
+
+static void canonicalize(const SmimeEntity *message)
+{
+    g_autoptr(GError) error = NULL;
+    bool relay_safe;
+    g_autoptr(Blob) canonical = smime_canonicalize(message, &limits_default, &relay_safe, &error);
+
+    if (error)
+        g_assert_error(error, ERROR_DOMAIN, ERROR_LIMIT);
+    if (!fuzz_outcome(canonical, &error) || !relay_safe)
+        return;
+    assert_relay_safe(canonical);
+    assert_unwraps(canonical);
+    fuzz_has_passed = true;
+}
+
+static void read_fields(const SmimeEntity *message)
+{
+    g_auto(GStrv) recipients = smime_entity_addresses(message, "To");
+    g_auto(GStrv) authors = smime_entity_addresses(message, "From");
+    g_autofree char *author = smime_entity_author(message);
+    g_autofree char *subject = smime_entity_subject(message);
+
+    g_assert_nonnull(recipients);
+    g_assert_true(g_utf8_validate(subject, -1, NULL));
+    /* Rules match the list, and signatures are judged by the author: the two must not differ. */
+    if (author)
+        g_assert_true(g_strv_contains((const char *const *)authors, author));
+}
+
+/* The MTA reads what we write, and must find the same fields and body. */
+static void assert_rereads(const SmimeEntity *entity)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(Blob) written = smime_entity_serialize(entity, NULL);
+    g_autoptr(SmimeEntity) again = smime_entity_parse(written, &error);
+
+    if (error_is(error, ERROR_LIMIT)) /* LF has become CRLF */
+        return;
+    g_assert_no_error(error);
+    g_assert_cmpuint(again->fields->len, ==, entity->fields->len);
+    fuzz_assert_same(again->body, entity->body);
+}
+
+/* Returns the entity inside a signed layer, if there is one. */
+static SmimeEntity *take_layer_off(const SmimeEntity *entity)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(SmimeLayer) layer = smime_layer_read(entity, &limits_default, &error);
+
+    if (!fuzz_outcome(layer, &error) || !layer->content || layer->object->type != CMS_SIGNED)
+        return NULL;
+    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer, layer->content, &error);
+    if (!fuzz_outcome(inner, &error))
+        return NULL;
+
+    g_autoptr(SmimeEntity) clear = NULL;
+    fuzz_outcome(smime_readable_clear(layer, &clear, &error), &error);
+    g_autoptr(SmimeEntity) mixed = smime_readable_mixed(layer, inner, &limits_default, &error);
+    fuzz_outcome(mixed, &error);
+    return smime_replace_content(entity, inner);
+}
+
+static void examine(const SmimeEntity *message, unsigned depth)
+{
+    g_autoptr(GError) error = NULL;
+    SmimeProtection protection;
+    bool invitation;
+
+    read_fields(message);
+    assert_rereads(message);
+    canonicalize(message);
+    g_assert_true(smime_protection(message, &limits_default, &protection, NULL));
+    fuzz_outcome(smime_is_invitation(message, &limits_default, &invitation, &error), &error);
+    g_autoptr(Blob) decoded = smime_entity_decode(message, &error);
+    fuzz_outcome(decoded, &error);
+
+    g_autoptr(SmimeEntity) inner =
+        smime_has_layer(message) && depth < limits_default.layers ? take_layer_off(message) : NULL;
+    if (inner)
+        examine(inner, depth + 1);
+}
+
+void fuzz_one(const uint8_t *data, size_t size)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(Blob) bytes = blob_new_copy(data, size);
+    g_autoptr(SmimeEntity) message = smime_entity_parse(bytes, &error);
+
+    if (fuzz_outcome(message, &error))
+        examine(message, 0);
+}

@@ -1,0 +1,66 @@
+"""Seeds for the targets that read text, and need no keys."""
+
+import re
+from pathlib import Path
+
+from tests.e2e.awkward_mails import MAILS, mixed, text
+from tests.e2e.mail import compose
+from tests.peers.framing import multipart
+
+ROOT = Path(__file__).resolve().parents[2]
+GATEWAY = "[gateway]\nlocal_domains = a.example\n"
+POLICY = GATEWAY + """socket = inet:8891@127.0.0.1
+socket_mode = 0600
+hostname = mx.a.example
+trusted_networks = 192.0.2.0/24, [2001:db8::]/32, ::ffff:10.0.0.1
+reinject = [::1]:10026
+grace_period = 4h
+max_message_size = 10M  # a comment
+timestamp_authority = http://tsa.example/
+[Rule "Bank"]
+to = *@bank.example, "b, c"@пример.рф,
+    <bob@b.example>
+from = <>, a?@a.example
+subject = "*[secure]*"
+encrypt = required
+profile = gost, intl
+[rule rest]
+to = bob@b.example
+sign = if-possible
+"""
+ADDRESSES = ('From: "A, \\"B\\"" (c (d)) <@hop:Alice@a.example>\r\n'
+             "To: g: b@[192.0.2.1], =?utf-8?q?=D1=8F?= <я@пример.рф>;,\r\n \"c d\"@b.example.\r\n"
+             "Subject: =?koi8-r?b?4czJ08E=?= я\r\nContent-Description: Счёт\r\n\r\n").encode()
+ARMOUR = (b"-----BEGIN PGP MESSAGE-----\r\nVersion: 1\r\n\r\nwQEA0gEA\r\n=AAAA\r\n"
+          b"-----END PGP MESSAGE-----\r\n")
+
+
+def policies():
+    """Also every example of the manual."""
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"):
+        yield POLICY.replace("\n", "\r\n").encode(encoding)
+    for page in sorted(ROOT.glob("docs/*.md")):
+        for example in re.findall(r"(?ms)^```\w*\n(\[[a-z][^`]*)^```", page.read_text()):
+            whole = "local_domains" in example
+            yield (example if whole else GATEWAY + example.removeprefix("[gateway]")).encode()
+
+
+def replies():
+    dialogue = [b"220 mx ESMTP", b"250-mx\r\n250-8BITMIME\r\n250-DSN\r\n250-REQUIRETLS\r\n250 SMTPUTF8",
+                b"250 2.1.0 Ok", b"250", b"354 Go on", b"250 2.0.0 Queued", b"221 Bye", b""]
+    willing = b"\r\n".join(dialogue)
+    yield willing
+    for step in range(6):
+        for refusal in (b"451 4.3.0 Later", "552-5.3.4 Größe\r\n552 100%".encode()):
+            yield willing + b"\f" + b"\r\n".join([*dialogue[:step], refusal, *dialogue[-2:]])
+
+
+def mails():
+    yield from (mail for mail in MAILS.values() if len(mail) < 8192)
+    yield ADDRESSES
+    yield mixed(b"Content-Type: message/rfc822\r\n\r\nFrom a@a.example Mon\r\n" + ADDRESSES)
+    yield mixed(b"Content-Type: message/rfc822\r\n\r\nSubject: " + b"word " * 200 + b"\r\n\r\n")
+    yield compose(text(ARMOUR.decode()))
+    yield compose(multipart('multipart/encrypted; protocol="application/pgp-encrypted"',
+                            b"Content-Type: application/pgp-encrypted\r\n\r\nVersion: 1\r\n",
+                            b"Content-Type: application/octet-stream\r\n\r\n" + ARMOUR))
