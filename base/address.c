@@ -113,3 +113,29 @@ char *address_next_hop(const char *address)
     *percent = '@';
     return address_normalize(local);
 }
+
+/* RFC 5321 4.1.2, but as lax as the MTAs are wherever that cannot change the mailbox. */
+#define SPECIALS "()<>,;:\\s\"\\\\"
+#define ESCAPED "\\\\."
+#define QUOTED "\"([^\"\\\\]|" ESCAPED ")*+\""
+#define LITERAL "\\[[\\w.:]+]"
+#define HOP "@([^@[" SPECIALS "]+|" LITERAL ")"
+#define ROUTE HOP "(," HOP ")*:"
+#define MAILBOX "([^" SPECIALS "]|" ESCAPED "|" QUOTED ")*?(@" LITERAL ")?"
+#define DOTTED "([^." SPECIALS "]++(\\.(?!$))?)*+"
+
+static bool matches(const char *pattern, const char *text)
+{
+    return g_regex_match_simple(pattern, text, G_REGEX_RAW | G_REGEX_DOLLAR_ENDONLY, 0);
+}
+
+bool address_is_plain(const char *address)
+{
+    g_autofree char *trimmed = g_strstrip(g_strdup(address));
+    g_autofree char *normal = address_normalize(address);
+    g_autofree char *hop = address_next_hop(normal);
+
+    /* Quotes protect nothing in a domain, nor in a local part that is read again as a route. */
+    return matches("^(<)?(" ROUTE ")?" MAILBOX "(?(1)>)$", trimmed)
+        && matches("^(" DOTTED "|" LITERAL ")$", hop ? normal : address_domain(normal));
+}

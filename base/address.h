@@ -11,6 +11,10 @@ char *address_strip(const char *address);
 char *address_normalize(const char *address);
 char *address_normalize_domain(const char *domain);
 
+/* False if an envelope address has a comment, a blank, a display name or the like. The MTAs take these, and
+ * each reads them in its own way, so that we cannot know the mailbox. */
+bool address_is_plain(const char *address);
+
 /* Points after the last @; at the empty string if there is none. */
 const char *address_domain(const char *address);
 bool address_is_glob(const char *pattern);

@@ -107,12 +107,24 @@ static char *protected_destination(const MilterPlan *plan, const Facts *facts, c
     return NULL;
 }
 
+static bool requires_encryption_anywhere(const Config *config)
+{
+    for (unsigned i = 0; i < config->rules->len; i++) {
+        if (((const ConfigRule *)config->rules->pdata[i])->encrypt == CONFIG_REQUIRED)
+            return true;
+    }
+    return false;
+}
+
 static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GError **error)
 {
     const Config *config = plan->gateway->config;
     char *routed = protected_destination(plan, facts, step->recipient->address);
     const char *address = step->address = routed ? routed : g_strdup(step->recipient->address);
 
+    if (!address_is_plain(step->recipient->given) && requires_encryption_anywhere(config))
+        return fail(error, ERROR_MALFORMED, "the recipient %s is not a plain address, so its rule is unknown",
+                    step->recipient->given);
     step->inbound = !plan->message->submitted && config_is_local(config, address);
     if (step->inbound)
         return true;

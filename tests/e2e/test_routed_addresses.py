@@ -22,3 +22,18 @@ def test_a_route_to_a_recipient_without_a_key_is_refused(site_a):
     site_a.start_gateway(rule(to=BOB, encrypt="required"))
 
     assert_refused(site_a.submit(ALICE, [ROUTES[0]], compose()), "550 5.7.1", "requires encryption")
+
+
+@pytest.mark.parametrize("recipient", [
+    "<bob(x)@b.example>", "<bob@b.example(x)>", "<bob @ b.example>", "<<bob@b.example>>",
+    "<Bob <bob@b.example>>", "<bob@b.example;>", "<bob@b.example>(x)", "<@x:@y:bob@b.example>"])
+def test_a_spelling_that_only_the_mta_can_read_is_refused(recipient, site_a, person):
+    site_a.start_gateway(rule(to=BOB, encrypt="required"), peers=[person(BOB)])
+
+    assert_refused(site_a.submit(ALICE, [recipient], compose()), "554", "not a plain address")
+
+
+def test_such_a_spelling_is_left_to_the_mta_if_no_rule_requires_encryption(site_a):
+    site_a.start_gateway(rule(encrypt="if-possible"))
+
+    assert SECRET in site_a.submit(ALICE, ["<bob(x)@b.example>"], compose()).copy_for(BOB)

@@ -45,6 +45,42 @@ static void test_domain_follows_the_last_at_sign(void)
     g_assert_cmpstr(address_domain("postmaster"), ==, "");
 }
 
+static void test_address_that_an_mta_might_read_otherwise_is_not_plain(void)
+{
+    static const char *const plain[] = {"<bob@b.example>",
+                                        "bob@b.example.",
+                                        "postmaster",
+                                        "<\"bob (x), y\"@b.example>",
+                                        "<b\\(ob@b.example>",
+                                        "<@x.example,@[IPv6:::1]:bob@b.example>",
+                                        "<bob@[IPv6:::1]>",
+                                        "<боб@пример.рф>",
+                                        "<b..ob.@b.example>",
+                                        "<bob%b.example@a.example>",
+                                        "<SRS0=x/y=b.example=o'b+1@a.example>",
+                                        NULL};
+    static const char *const others[] = {"<bob(x)@b.example>",
+                                         "<bob@b.example>x",
+                                         "<<bob@b.example>>",
+                                         "<bob@b.example",
+                                         "bob@b.example>",
+                                         "<bob @b.example>",
+                                         "<bob@b.example..>",
+                                         "<g:bob@b.example;>",
+                                         "<@x,bob@b.example:erin@e.example>",
+                                         "<@x:@y:bob@b.example>",
+                                         "<\"bob@b.example>",
+                                         "<bob@\"b.example(x)\">",
+                                         "<\"bob(x)@b.example\"@a.example>",
+                                         "<bob%b.example..@a.example>",
+                                         NULL};
+
+    for (const char *const *address = plain; *address; address++)
+        g_assert_cmpstr(address_is_plain(*address) ? *address : NULL, ==, *address);
+    for (const char *const *address = others; *address; address++)
+        g_assert_cmpstr(address_is_plain(*address) ? *address : NULL, ==, NULL);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -53,5 +89,6 @@ int main(int argc, char **argv)
     ADD_TEST(different_mailboxes_stay_apart);
     ADD_TEST(patterns_keep_their_stars);
     ADD_TEST(domain_follows_the_last_at_sign);
+    ADD_TEST(address_that_an_mta_might_read_otherwise_is_not_plain);
     return g_test_run();
 }
