@@ -99,11 +99,12 @@ typedef struct {
     char *socket; /* in libmilter's form: unix:PATH, inet:PORT@HOST or inet6:PORT@HOST */
     unsigned socket_mode;
     char *hostname;
-    GStrv local_domains;       /* globs */
-    GStrv trusted_networks;    /* addresses with an optional prefix length */
-    ConfigEndpoint reinject;   /* host is NULL if absent */
-    unsigned reinject_timeout; /* seconds for all the copies of one message */
-    unsigned stop_timeout;     /* seconds for the messages that are still arriving */
+    GStrv local_domains;             /* globs */
+    GStrv trusted_networks;          /* addresses with an optional prefix length */
+    ConfigEndpoint reinject;         /* host is NULL if absent */
+    ConfigEndpoint reinject_inbound; /* likewise; for mail that was not submitted */
+    unsigned reinject_timeout;       /* seconds for all the copies of one message */
+    unsigned stop_timeout;           /* seconds for the messages that are still arriving */
     char *state;
     char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;

@@ -7,6 +7,7 @@ static const ConfigKey gateway_keys[] = {
     {"local_domains", &config_type_domains, offsetof(Config, local_domains), .required = true},
     {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},
     {"reinject", &config_type_endpoint, offsetof(Config, reinject)},
+    {"reinject_inbound", &config_type_endpoint, offsetof(Config, reinject_inbound)},
     {"reinject_timeout", &config_type_seconds, offsetof(Config, reinject_timeout), "60"},
     {"stop_timeout", &config_type_seconds, offsetof(Config, stop_timeout), "30"},
     {"state", &config_type_path, offsetof(Config, state), "/var/lib/sealgate"},

@@ -12,6 +12,7 @@ enum {
 
 typedef struct {
     const Config *config;
+    const ConfigEndpoint *listener;
     const MilterPath *sender;
     MilterCopy **copies;
     unsigned count, committed;
@@ -123,8 +124,7 @@ static bool try_later_recipients(const Job *job, MilterSmtp *smtp, GError **erro
 static bool connect_all(Job *job, GError **error)
 {
     for (unsigned i = 0; i < job->width; i++) {
-        job->connections[i] =
-            milter_smtp_open(&job->config->reinject, job->config->hostname, job->deadline, error);
+        job->connections[i] = milter_smtp_open(job->listener, job->config->hostname, job->deadline, error);
         if (!job->connections[i])
             return false;
     }
@@ -177,8 +177,8 @@ static void refuse(MilterResult *result, const Job *job, const GError *cause)
                          too_big         ? "5.3.4"
                              : permanent ? "5.3.0"
                                          : "4.4.0",
-                         "cannot reinject copies at %s:%u%s: %s", job->config->reinject.host,
-                         job->config->reinject.port, partly, cause->message);
+                         "cannot reinject copies at %s:%u%s: %s", job->listener->host, job->listener->port,
+                         partly, cause->message);
 }
 
 void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
@@ -190,13 +190,16 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
         return;
     Job job = {
         .config = config,
+        /* A DKIM signer behind `reinject` would take a stranger's mail for ours. */
+        .listener = !message->submitted && config->reinject_inbound.host ? &config->reinject_inbound
+                                                                         : &config->reinject,
         .sender = message->sender,
         .copies = (MilterCopy **)result->copies->pdata + 1,
         .count = result->copies->len - 1,
         .deadline = g_get_monotonic_time() + config->reinject_timeout * G_TIME_SPAN_SECOND,
         .width = MIN(result->copies->len - 1, MILTER_REINJECT_HELD),
     };
-    if (!config->reinject.host)
+    if (!job.listener->host)
         milter_result_refuse(
             result, 451, "4.3.5",
             "the recipients need %u different copies, but the policy has no \"reinject\" setting",
