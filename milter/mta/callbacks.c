@@ -4,6 +4,7 @@
 
 #include "base/spool.h"
 #include "milter/mta/deliver.h"
+#include "milter/mta/envelope.h"
 #include "milter/mta/gate.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/log.h"
@@ -119,6 +120,14 @@ static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct so
     return SMFIS_CONTINUE;
 }
 
+/* Its version is a bare number; Postfix's begins with mail_name. */
+static bool is_sendmail(SMFICTX *context)
+{
+    const char *version = macro(context, "v");
+
+    return version && g_ascii_isdigit(*version);
+}
+
 static sfsistat on_sender(SMFICTX *context, char **arguments)
 {
     Session *session = smfi_getpriv(context);
@@ -134,7 +143,9 @@ static sfsistat on_sender(SMFICTX *context, char **arguments)
     session->body = spool_new();
     session->message =
         milter_message_new(arguments[0] ? arguments[0] : "", arguments[0] ? arguments + 1 : NULL);
-    session->message->login = g_strdup(macro(context, "{auth_authen}"));
+    const char *login = macro(context, "{auth_authen}");
+    session->message->login =
+        login && is_sendmail(context) ? milter_envelope_from_xtext(login) : g_strdup(login);
     session->message->submitted =
         session->message->login || (daemon && g_ascii_strcasecmp(daemon, "ORIGINATING") == 0);
     return SMFIS_CONTINUE;
@@ -195,13 +206,12 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(Blob) body = spool_finish(session->body, &error);
-    const char *version = macro(context, "v");
     /* Postfix ignores BODY there, and would apply its sender maps a second time. */
     const MilterLink link = {
         .context = context,
         .leading_space = session->steps & SMFIP_HDR_LEADSPC,
-        .takes_body_type =
-            session->actions & SMFIF_CHGFROM && !(version && g_str_has_prefix(version, "Postfix")),
+        .takes_body_type = session->actions & SMFIF_CHGFROM && is_sendmail(context),
+        .counts_deleted_fields = is_sendmail(context),
     };
 
     if (!gateway)

@@ -1,5 +1,6 @@
 #include "milter/mta/deliver.h"
 
+#include "milter/forgery.h"
 #include "milter/mta/edits.h"
 #include "milter/mta/envelope.h"
 #include "milter/mta/keepalive.h"
@@ -95,7 +96,7 @@ static bool change_original(const MilterLink *link, const MilterMessage *message
 }
 
 /* The edits for the original; NULL if the result is, or has become, a refusal. */
-static GArray *plan_edits(const MilterMessage *message, MilterResult *result)
+static GArray *plan_edits(const MilterLink *link, const MilterMessage *message, MilterResult *result)
 {
     g_autoptr(GError) error = NULL;
 
@@ -105,7 +106,9 @@ static GArray *plan_edits(const MilterMessage *message, MilterResult *result)
         return NULL;
 
     const MilterCopy *first = result->copies->pdata[0];
-    GArray *edits = milter_edits_plan(message->entity, first->entity, &error);
+    /* A DKIM filter deletes the forged results that it can parse, and leaves the others to us. */
+    const char *shifted = link->counts_deleted_fields ? MILTER_VERDICT_FIELD : NULL;
+    GArray *edits = milter_edits_plan(message->entity, first->entity, shifted, &error);
     if (!edits)
         milter_result_refuse(result, 552, "5.3.4", "%s", error->message);
     return edits;
@@ -124,7 +127,7 @@ MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gatewa
         return refused;
     }
     MilterResult *result = milter_gateway_process(gateway, message);
-    g_autoptr(GArray) edits = plan_edits(message, result);
+    g_autoptr(GArray) edits = plan_edits(link, message, result);
     if (edits)
         milter_reinject(gateway->config, message, result, milter_keepalive_ping, keepalive);
     milter_keepalive_stop(keepalive);

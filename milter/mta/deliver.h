@@ -9,8 +9,9 @@
 /* A connection to the MTA, and what was agreed on it. */
 typedef struct {
     SMFICTX *context;
-    bool leading_space;   /* header values include the blank after the colon */
-    bool takes_body_type; /* changing the sender can declare an 8-bit body */
+    bool leading_space;         /* header values include the blank after the colon */
+    bool takes_body_type;       /* changing the sender can declare an 8-bit body */
+    bool counts_deleted_fields; /* a header index counts what an earlier milter deleted, which we never saw */
 } MilterLink;
 
 /* Never NULL. Unless the result is a refusal, the MTA has been given all the changes. */

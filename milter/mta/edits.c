@@ -3,8 +3,9 @@
 #include <string.h>
 
 enum {
-    LINE_MAX_SIZE = 990,    /* Sendmail breaks a longer line with a "!" */
-    FIELD_MAX_SIZE = 60000, /* Postfix cuts a longer field */
+    LINE_MAX_SIZE = 990,     /* Sendmail breaks a longer line with a "!" */
+    FIELD_MAX_SIZE = 60000,  /* Postfix cuts a longer field */
+    HEADER_MAX_SIZE = 32768, /* Sendmail's MaxHeadersLength */
     AFTER_ALL = 1 << 24,
     NONE = -1,
 };
@@ -32,9 +33,14 @@ static void namesakes_free(void *data)
     g_free(namesakes);
 }
 
-static Namesakes *namesakes_of(const Plan *plan, const SmimeField *field)
+static const char *name_at(const GPtrArray *fields, unsigned position)
 {
-    g_autofree char *name = g_ascii_strdown(field->name, -1);
+    return ((const SmimeField *)fields->pdata[position])->name;
+}
+
+static Namesakes *namesakes_of(const Plan *plan, const char *any_case)
+{
+    g_autofree char *name = g_ascii_strdown(any_case, -1);
     Namesakes *namesakes = g_hash_table_lookup(plan->names, name);
 
     if (!namesakes) {
@@ -63,13 +69,13 @@ static int take_equal(const Plan *plan, Namesakes *namesakes, const SmimeField *
 static void match(const Plan *plan)
 {
     for (int i = 0; i < (int)plan->before->len; i++) {
-        Namesakes *namesakes = namesakes_of(plan, plan->before->pdata[i]);
+        Namesakes *namesakes = namesakes_of(plan, name_at(plan->before, i));
 
         g_array_append_val(namesakes->before, i);
         namesakes->unmatched++;
     }
     for (unsigned i = plan->after->len; i-- > 0;) {
-        Namesakes *namesakes = namesakes_of(plan, plan->after->pdata[i]);
+        Namesakes *namesakes = namesakes_of(plan, name_at(plan->after, i));
 
         namesakes->wanted++;
         plan->source[i] = take_equal(plan, namesakes, plan->after->pdata[i]);
@@ -80,7 +86,7 @@ static void match(const Plan *plan)
 static void keep_namesakes_in_order(const Plan *plan, unsigned top)
 {
     for (unsigned i = top; i < plan->after->len; i++) {
-        Namesakes *namesakes = namesakes_of(plan, plan->after->pdata[i]);
+        Namesakes *namesakes = namesakes_of(plan, name_at(plan->after, i));
 
         namesakes->appended |= plan->source[i] == NONE;
         if (namesakes->appended)
@@ -88,18 +94,49 @@ static void keep_namesakes_in_order(const Plan *plan, unsigned top)
     }
 }
 
-/* Highest index first: Postfix renumbers after each deletion, and Sendmail never does. */
-static void delete_unkept(const Plan *plan)
+static bool *kept_positions(const Plan *plan)
 {
-    g_autofree bool *kept = g_new0(bool, plan->before->len + 1);
+    bool *kept = g_new0(bool, plan->before->len + 1);
 
     for (unsigned i = 0; i < plan->after->len; i++) {
         if (plan->source[i] != NONE)
             kept[plan->source[i]] = true;
     }
+    return kept;
+}
+
+/* Gives up the first unkept field of this name and all after it, and deletes every further index that a
+ * header has room for. */
+static void sweep(const Plan *plan, const char *name)
+{
+    const GArray *positions = namesakes_of(plan, name)->before;
+    g_autofree bool *kept = kept_positions(plan);
+    unsigned first = 0;
+
+    while (first < positions->len && kept[g_array_index(positions, int, first)])
+        first++;
+    if (first == positions->len)
+        return;
+    for (unsigned i = 0; i < plan->after->len; i++) {
+        if (plan->source[i] > g_array_index(positions, int, first)
+            && g_ascii_strcasecmp(name_at(plan->after, i), name) == 0)
+            plan->source[i] = NONE;
+    }
+    for (unsigned hidden = HEADER_MAX_SIZE / (strlen(name) + strlen(":\n")); hidden > 0; hidden--) {
+        MilterEdit edit = {.kind = MILTER_EDIT_DELETE, .index = positions->len + hidden, .name = name};
+
+        g_array_append_val(plan->edits, edit);
+    }
+}
+
+/* Highest index first: Postfix renumbers after each deletion, and Sendmail never does. */
+static void delete_unkept(const Plan *plan)
+{
+    g_autofree bool *kept = kept_positions(plan);
+
     for (unsigned i = plan->before->len; i-- > 0;) {
         const SmimeField *field = plan->before->pdata[i];
-        GArray *remaining = namesakes_of(plan, field)->before;
+        GArray *remaining = namesakes_of(plan, field->name)->before;
         MilterEdit edit = {.kind = MILTER_EDIT_DELETE, .index = remaining->len, .name = field->name};
 
         g_array_set_size(remaining, remaining->len - 1);
@@ -159,7 +196,8 @@ static bool add_new(const Plan *plan, unsigned top, GError **error)
 {
     for (unsigned i = top; i < plan->after->len; i++) {
         const SmimeField *field = plan->after->pdata[i];
-        MilterEditKind kind = namesakes_of(plan, field)->wanted > 1 ? MILTER_EDIT_INSERT : MILTER_EDIT_ADD;
+        MilterEditKind kind =
+            namesakes_of(plan, field->name)->wanted > 1 ? MILTER_EDIT_INSERT : MILTER_EDIT_ADD;
 
         if (plan->source[i] == NONE && !add(plan, kind, AFTER_ALL, field, error))
             return false;
@@ -176,7 +214,8 @@ static void edit_clear(void *data)
     g_free(((MilterEdit *)data)->value);
 }
 
-GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, GError **error)
+GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *shifted,
+                          GError **error)
 {
     g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, namesakes_free);
     g_autofree int *source = g_new0(int, after->fields->len + 1);
@@ -191,6 +230,8 @@ GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, G
     /* With nothing kept, all goes to the end: the MTA's own Received field stays above the content's. */
     if (top == after->fields->len)
         top = 0;
+    if (shifted)
+        sweep(&plan, shifted);
     keep_namesakes_in_order(&plan, top);
     delete_unkept(&plan);
     return add_new(&plan, top, error) ? g_steal_pointer(&edits) : NULL;

@@ -18,5 +18,11 @@ typedef struct {
     char *value;      /* folded with LF; NULL for a deletion */
 } MilterEdit;
 
-/* Of MilterEdit. ERROR_LIMIT if a new field is too long for the protocol. */
-GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, GError **error);
+/* Of MilterEdit. ERROR_LIMIT if a new field is too long for the protocol.
+ *
+ * `shifted`, unless NULL, names the fields whose indexes may be higher than they seem: Sendmail goes on
+ * counting a field that an earlier milter has deleted. To delete one of them, all from there on are deleted,
+ * and those that are wanted go to the end. One that came before it may then be lost, unless it is above the
+ * deleted ones. */
+GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *shifted,
+                          GError **error);

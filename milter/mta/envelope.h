@@ -18,4 +18,6 @@ char *milter_envelope_address(const MilterPath *path);
 /* The parameters that belong to `extensions`, each after a blank. SIZE and BODY described the old content and
  * are dropped; BODY=8BITMIME is added if its bit is given. */
 char *milter_envelope_parameters(const MilterPath *path, unsigned extensions);
+/* RFC 3461 4: the form in which Sendmail gives a login. */
+char *milter_envelope_from_xtext(const char *xtext);
 MUST_USE bool milter_envelope_is_8bit(const Blob *body, bool *is_8bit, GError **error);

@@ -115,7 +115,7 @@ static void test_any_header_becomes_any_other_on_both_mtas(void)
 
         add_random(before, random, 12, 0, 3);
         add_random(after, random, 12, 0, 3);
-        g_autoptr(GArray) edits = milter_edits_plan(before, after, NULL);
+        g_autoptr(GArray) edits = milter_edits_plan(before, after, NULL, NULL);
         for (Mta mta = POSTFIX; mta <= SENDMAIL; mta++) {
             g_autoptr(GPtrArray) got = play(before, edits, mta);
 
@@ -145,7 +145,7 @@ static void test_kept_fields_are_not_touched_and_keep_their_order(void)
             }
         }
         add_random(after, random, 3, -9, 9);
-        g_autoptr(GArray) edits = milter_edits_plan(before, after, NULL);
+        g_autoptr(GArray) edits = milter_edits_plan(before, after, NULL, NULL);
         g_autoptr(GPtrArray) got = play(before, edits, POSTFIX);
         g_assert_cmpuint(edits->len, ==, before->fields->len + after->fields->len - 2 * kept);
         assert_same(got, after, NULL);
@@ -156,7 +156,7 @@ static void test_forged_twin_of_the_verdict_does_not_displace_other_results(void
 {
     g_autoptr(SmimeEntity) before = header("R: dkim\nFrom: a\nR: smime\n\n");
     g_autoptr(SmimeEntity) after = header("R: smime\nR: dkim\nFrom: a\n\n");
-    g_autoptr(GArray) edits = milter_edits_plan(before, after, NULL);
+    g_autoptr(GArray) edits = milter_edits_plan(before, after, NULL, NULL);
     g_autoptr(GPtrArray) got = play(before, edits, SENDMAIL);
 
     g_assert_cmpuint(edits->len, ==, 2);
@@ -169,7 +169,7 @@ static char *added_value(const char *value, GError **error)
     g_autoptr(SmimeEntity) after = smime_entity_new();
 
     smime_entity_add(after, "X", value);
-    g_autoptr(GArray) edits = milter_edits_plan(before, after, error);
+    g_autoptr(GArray) edits = milter_edits_plan(before, after, NULL, error);
     return edits ? g_strdup(g_array_index(edits, MilterEdit, 0).value) : NULL;
 }
 
