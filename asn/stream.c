@@ -1,12 +1,12 @@
 #include "asn/stream.h"
 
 #include "asn/header.h"
+#include "base/budget.h"
 #include "base/progress.h"
 #include "base/spool.h"
 
 #include <inttypes.h>
 
-#define LOAD_MAX_MIB 16
 #define PADDING_MAX 512
 
 typedef struct {
@@ -20,7 +20,6 @@ struct AsnStream {
     AsnArena *arena;
     Frame frame;
     GArray *outer; /* of Frame */
-    uint64_t loaded;
     GError *error; /* of a peek */
 };
 
@@ -166,10 +165,8 @@ bool asn_stream_load(AsnStream *stream, unsigned tag, AsnReader *element, GError
     if (!skip(stream, tag, &start, &size, error))
         return false;
     size = stream->cursor.offset - offset;
-    stream->loaded += size;
-    if (stream->loaded > (uint64_t)LOAD_MAX_MIB << 20)
-        return fail(error, ERROR_LIMIT, "the structures around the content are larger than %d MiB",
-                    LOAD_MAX_MIB);
+    if (!budget_spend(BUDGET_STRUCTURE, size, error))
+        return false;
 
     uint8_t *data = asn_arena_keep(stream->arena, g_malloc(size), g_free);
     *element = (AsnReader){{data, size}, offset, stream->outer->len, stream->arena};

@@ -22,7 +22,7 @@ MUST_USE bool asn_stream_leave(AsnStream *stream, GError **error);
 /* Fails if anything follows the object, other than a little padding of zeros or white space. */
 MUST_USE bool asn_stream_end(AsnStream *stream, GError **error);
 
-/* A reader over the next element alone. All the loads of one stream together are capped at 16 MiB. */
+/* A reader over the next element alone. Its size counts against the budget (base/budget.h). */
 MUST_USE bool asn_stream_load(AsnStream *stream, unsigned tag, AsnReader *element, GError **error);
 /* The same if the next element has this tag; otherwise an empty reader. */
 MUST_USE bool asn_stream_load_optional(AsnStream *stream, unsigned tag, AsnReader *element, GError **error);

@@ -9,4 +9,11 @@ const Limits limits_default = {
     .signers = 16,
     .certificates = 64,
     .recipients = 1000,
+    .key_bits = 16384,
+    .key_tries = 8,
+    .structure_size = 16 << 20,
+    .passes = 32,
+    .signature_checks = 500,
+    .iterations = 10000000,
+    .fetches = 32,
 };

@@ -12,6 +12,15 @@ typedef struct {
     unsigned signers;      /* max_signers */
     unsigned certificates; /* max_certificates, in one CMS object */
     unsigned recipients;   /* max_recipients */
+    unsigned key_bits;     /* max_key_bits: of an RSA, DSA or Diffie-Hellman key in a message */
+    unsigned key_tries;    /* max_key_tries: RecipientInfos that name one key, in one envelope */
+
+    /* Totals for a whole message or key file; see base/budget.h. */
+    uint64_t structure_size;   /* max_structure_size, in bytes */
+    unsigned passes;           /* max_content_passes */
+    unsigned signature_checks; /* max_signature_checks */
+    unsigned iterations;       /* max_kdf_iterations */
+    unsigned fetches;          /* max_revocation_fetches */
 } Limits;
 
 extern const Limits limits_default;

@@ -77,8 +77,8 @@ static bool check_words(const CliHelp *help, const GOptionEntry *options, char *
     return true;
 }
 
-bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
-               GError **error)
+static bool parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
+                  GError **error)
 {
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_autoptr(GError) cause = NULL;
@@ -98,6 +98,23 @@ bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char 
     if (operand)
         *operand = argc > first ? g_strdup(argv[first]) : NULL;
     return true;
+}
+
+bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
+               GError **error)
+{
+    g_autoptr(GArray) all = g_array_new(true, false, sizeof *options);
+    g_auto(GStrv) settings = NULL;
+    const GOptionEntry limit = CLI_LIST("limit", &settings, "KEY=VALUE", "Set a limit by its policy key");
+
+    /* Where there is a policy, it sets the limits. */
+    if (find_option(options, "--config"))
+        return parse(help, options, argc, argv, operand, error);
+    for (; options->long_name; options++)
+        g_array_append_vals(all, options, 1);
+    g_array_append_vals(all, &limit, 1);
+    return parse(help, &g_array_index(all, GOptionEntry, 0), argc, argv, operand, error)
+        && cli_limits_open(settings, error);
 }
 
 bool cli_require(const void *value, const char *option, GError **error)

@@ -1,5 +1,6 @@
 #include "cli/audience.h"
 
+#include "base/budget.h"
 #include "cli/keys.h"
 
 /* A file may hold a chain, or a signing certificate beside the one for encryption. */
@@ -61,6 +62,9 @@ bool cli_audience_read(CliAudience *audience, const CliAudienceOptions *given, G
         return cli_require(NULL, "--to, --password-file or --secret-key-file", error);
     if (secrets->key_file && !secrets->key_id)
         return cli_require(NULL, "with --secret-key-file, --secret-key-id", error);
+    if (given->certs && g_strv_length(given->certs) > budget_limits()->recipients)
+        return fail(error, ERROR_LIMIT, "more than %u recipients (max_recipients)",
+                    budget_limits()->recipients);
     for (char **path = given->certs; path && *path; path++)
         if (!add_recipient(audience->certs, *path, given->any_purpose, error))
             return false;

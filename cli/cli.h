@@ -34,6 +34,8 @@ typedef struct {
  * ERROR_USAGE; an unknown option gets the nearest known one. */
 MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
                         char **operand, GError **error);
+/* For cli_parse(): opens the command's budget (base/budget.h) with the values of --limit. */
+MUST_USE bool cli_limits_open(char *const *settings, GError **error);
 /* Fails unless a required option was given. */
 MUST_USE bool cli_require(const void *value, const char *option, GError **error);
 /* Finds `word` in a NULL-terminated list, in any letter case. A NULL word is the list's first. */

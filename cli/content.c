@@ -1,5 +1,6 @@
 #include "cli/content.h"
 
+#include "base/budget.h"
 #include "cli/input.h"
 #include "cli/keys.h"
 #include "smime/canonical.h"
@@ -32,7 +33,7 @@ static bool read_content(CliContent *content, const CliContentOptions *given, Cl
     if (format != CLI_SMIME || content->type)
         content->bytes = cli_read(given->input, error);
     else if ((content->message = cli_read_message(given->input, error)))
-        content->bytes = smime_canonicalize(content->message, &limits_default, &content->relay_safe, error);
+        content->bytes = smime_canonicalize(content->message, budget_limits(), &content->relay_safe, error);
     return content->bytes != NULL;
 }
 

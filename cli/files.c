@@ -1,6 +1,7 @@
 /* The commands' input and output. */
 #include "cli/cli.h"
 
+#include "base/budget.h"
 #include "base/spool.h"
 
 #include <fcntl.h>
@@ -15,7 +16,7 @@ static bool is_standard(const char *path)
 }
 
 /* The copy keeps another process from changing the content between checking and printing it. */
-Blob *cli_read(const char *path, GError **error)
+static Blob *copy_of(const char *path, GError **error)
 {
     if (is_standard(path))
         return spool_read_fd(STDIN_FILENO, "standard input", error);
@@ -29,6 +30,13 @@ Blob *cli_read(const char *path, GError **error)
     Blob *blob = spool_read_fd(fd, path, error);
     close(fd);
     return blob;
+}
+
+Blob *cli_read(const char *path, GError **error)
+{
+    g_autoptr(Blob) blob = copy_of(path, error);
+
+    return blob && budget_add_input(blob_size(blob), error) ? g_steal_pointer(&blob) : NULL;
 }
 
 static bool write_fd(int fd, const char *name, const Blob *content, GError **error)
@@ -54,6 +62,8 @@ bool cli_write(const char *path, const Blob *content, unsigned mode, GError **er
 {
     struct stat old;
 
+    if (!budget_check(error))
+        return false;
     /* It would be mixed into the content. */
     if (is_standard(path) && isatty(STDOUT_FILENO))
         cli_progress_show(false);

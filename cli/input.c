@@ -1,6 +1,7 @@
 #include "cli/input.h"
 
 #include "base/base64.h"
+#include "base/budget.h"
 #include "base/spool.h"
 #include "base/text.h"
 #include "cli/cli.h"
@@ -132,7 +133,7 @@ static bool read_text(CliInput *input, Blob *text, GError **error)
     if (smime_entity_get(message, "Content-Type") || smime_entity_get(message, "From")) {
         *input = (CliInput){CLI_SMIME, g_steal_pointer(&message)};
         return !smime_has_layer(input->message)
-            || (input->layer = smime_layer_read(input->message, &limits_default, error));
+            || (input->layer = smime_layer_read(input->message, budget_limits(), error));
     }
     if (strstr(sample, PEM_BEGIN))
         ber = decode_pem(text, sample, error);
@@ -144,7 +145,7 @@ static bool read_text(CliInput *input, Blob *text, GError **error)
         return fail(error, ERROR_MALFORMED,
                     "at offset 0: expected a CMS object in DER, PEM or base64, or an S/MIME message");
     input->format = CLI_PEM;
-    return ber && (input->layer = smime_layer_of_object(ber, &limits_default, error));
+    return ber && (input->layer = smime_layer_of_object(ber, budget_limits(), error));
 }
 
 bool cli_input_read_any(CliInput *input, const char *path, GError **error)
@@ -155,7 +156,7 @@ bool cli_input_read_any(CliInput *input, const char *path, GError **error)
     if (!saved || !blob_read(saved, 0, &first, MIN(blob_size(saved), 1), error))
         return false;
     if (first == ASN_SEQUENCE) {
-        *input = (CliInput){CLI_DER, .layer = smime_layer_of_object(saved, &limits_default, error)};
+        *input = (CliInput){CLI_DER, .layer = smime_layer_of_object(saved, budget_limits(), error)};
         return input->layer != NULL;
     }
 

@@ -1,3 +1,4 @@
+#include "base/budget.h"
 #include "cli/describe.h"
 #include "cli/input.h"
 #include "cli/trust.h"
@@ -59,7 +60,7 @@ static SmimeLayer *layer_in_data(Blob *content)
 
     if (!blob_read(content, 0, &first, MIN(blob_size(content), 1), NULL) || first != ASN_SEQUENCE)
         return NULL;
-    return smime_layer_of_object(content, &limits_default, NULL);
+    return smime_layer_of_object(content, budget_limits(), NULL);
 }
 
 static const char *wrapping_of(const SmimeLayer *layer)
@@ -75,7 +76,7 @@ static bool walk_content(const Walk *walk, const CmsObject *object, Blob *conten
     if (cms_nesting_applies(object)) {
         g_autoptr(Blob) nested = cms_nesting_unwrap(object, content, error);
 
-        inner = nested ? smime_layer_of_object(nested, &limits_default, error) : NULL;
+        inner = nested ? smime_layer_of_object(nested, budget_limits(), error) : NULL;
         return inner && walk_layer(walk, inner, "nested", depth, error);
     }
     if ((inner = layer_in_data(content)))
@@ -83,7 +84,7 @@ static bool walk_content(const Walk *walk, const CmsObject *object, Blob *conten
 
     g_autoptr(SmimeEntity) entity = smime_entity_parse(content, NULL);
     if (entity && smime_has_layer(entity))
-        return (inner = smime_layer_read(entity, &limits_default, error))
+        return (inner = smime_layer_read(entity, budget_limits(), error))
             && walk_layer(walk, inner, wrapping_of(inner), depth, error);
     describe_content(walk, "readable", content, entity, NULL);
     return true;
@@ -105,8 +106,8 @@ static bool walk_layer(const Walk *walk, const SmimeLayer *layer, const char *wr
     const CmsObject *object = layer->object;
     g_autoptr(GError) cause = NULL;
 
-    if (depth >= limits_default.layers)
-        return fail(error, ERROR_LIMIT, "more than %u layers", limits_default.layers);
+    if (depth >= budget_limits()->layers)
+        return fail(error, ERROR_LIMIT, "more than %u layers (max_layers)", budget_limits()->layers);
 
     g_autoptr(Blob) content = content_of(walk, layer, depth, &cause);
     if (error_is(cause, ERROR_SYSTEM))

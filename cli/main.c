@@ -1,6 +1,7 @@
 /* Finds the command, and turns its error into a message and an exit status. */
 #include "cli/cli.h"
 
+#include "base/budget.h"
 #include "base/text.h"
 #include "crypto/crypto.h"
 #include "smime/entity.h"
@@ -105,7 +106,7 @@ int main(int argc, char **argv)
 
     cli_progress_show(true);
 
-    bool done = start(&error) && run(argc - 1, argv + 1, &error);
+    bool done = start(&error) && budget_conclude(run(argc - 1, argv + 1, &error), &error);
     cli_progress_hide();
     if ((fflush(stdout) != 0 || ferror(stdout)) && done)
         done = fail_errno(&error, "cannot write to standard output");

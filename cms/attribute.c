@@ -1,5 +1,6 @@
 #include "cms/attribute.h"
 
+#include "base/budget.h"
 #include "cms/oids.h"
 #include "cms/type.h"
 
@@ -22,7 +23,8 @@ bool cms_attributes_read(AsnReader *in, unsigned tag, CmsAttributes *out, GError
         AsnReader element, fields;
 
         if (out->items->len == ATTRIBUTES_MAX)
-            return fail(error, ERROR_LIMIT, "more than %d attributes in one set", ATTRIBUTES_MAX);
+            return fail(error, ERROR_LIMIT, "more than %d attributes in one set, which no policy key raises",
+                        ATTRIBUTES_MAX);
         if (!asn_split(&set, ASN_SEQUENCE, &element, error))
             return false;
         attribute.der = element.rest;
@@ -152,8 +154,9 @@ bool cms_attributes_check_unsigned_rules(const CmsAttributes *protected, const C
     return cms_attributes_check_rules(protected, unprotected, error);
 }
 
-bool cms_attributes_check_not_content(const Blob *content, AsnArena *arena, GError **error)
+static bool check_not_attributes(const Blob *content, GError **error)
 {
+    g_autoptr(AsnArena) arena = asn_arena_new(budget_limits()->asn1_depth);
     g_autoptr(AsnStream) in = asn_stream_new((Blob *)content, arena);
     g_autoptr(GError) cause = NULL;
     CmsAttributes attributes;
@@ -164,6 +167,23 @@ bool cms_attributes_check_not_content(const Blob *content, AsnArena *arena, GErr
         || asn_stream_offset(in) < blob_size(content)
         || fail(error, ERROR_INVALID,
                 "the content is a set of attributes, taken from a signature or MAC over other content");
+}
+
+bool cms_attributes_check_not_content(const Blob *content, GError **error)
+{
+    uint8_t first = 0;
+
+    if (!blob_read(content, 0, &first, MIN(blob_size(content), 1), error))
+        return false;
+    if (first != ASN_SET)
+        return true;
+    if (!budget_spend(BUDGET_CONTENT, blob_size(content), error))
+        return false;
+
+    /* Content that is too large to be attributes is no fault of the message. */
+    g_auto(Budget) apart;
+    budget_open(&apart, budget_limits(), 0);
+    return check_not_attributes(content, error);
 }
 
 void cms_attribute_open(AsnWriter *out, const char *oid)

@@ -40,7 +40,7 @@ MUST_USE bool cms_attributes_check_unsigned_rules(const CmsAttributes *protected
                                                   const CmsAttributes *unprotected, GError **error);
 /* For content that is covered directly. A signature or MAC over attributes also fits those attributes as
  * content, which their maker never gave as such; this refuses content of that shape. */
-MUST_USE bool cms_attributes_check_not_content(const Blob *content, AsnArena *arena, GError **error);
+MUST_USE bool cms_attributes_check_not_content(const Blob *content, GError **error);
 
 /* An attribute, open for its values. */
 void cms_attribute_open(AsnWriter *out, const char *oid);

@@ -1,10 +1,13 @@
 #include "cms/cert_id.h"
 
+#include "base/budget.h"
 #include "base/text.h"
 
 bool cms_cert_id_decode(const AsnReader *where, AsnBytes issuer, AsnBytes serial, CmsCertId *out,
                         GError **error)
 {
+    if (!budget_spend_decoding(issuer.size, error))
+        return false;
     out->issuer = asn_arena_keep(where->arena, d2i_X509_NAME(NULL, &issuer.data, issuer.size),
                                  (GDestroyNotify)X509_NAME_free);
     out->serial = asn_arena_keep(where->arena, d2i_ASN1_INTEGER(NULL, &serial.data, serial.size),

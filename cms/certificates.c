@@ -1,5 +1,7 @@
 #include "cms/certificates.h"
 
+#include "pki/foreign.h"
+
 static bool read_choices(AsnReader *in, unsigned tag, const CmsObject *object, GArray *choices,
                          GError **error)
 {
@@ -27,8 +29,11 @@ bool cms_certificates_read(AsnReader *in, CmsObject *object, GError **error)
         return false;
     for (unsigned i = 0; i < object->cert_choices->len; i++) {
         AsnBytes choice = g_array_index(object->cert_choices, AsnBytes, i);
-        g_autoptr(X509) cert =
-            choice.data[0] == ASN_SEQUENCE ? pki_cert_parse(choice.data, choice.size, NULL) : NULL;
+        g_autoptr(GError) cause = NULL;
+        g_autoptr(X509) cert = choice.data[0] == ASN_SEQUENCE ? pki_foreign_cert(choice, &cause) : NULL;
+
+        if (error_is(cause, ERROR_LIMIT))
+            return fail_with(error, &cause);
 
         /* One that does not parse matters only if it is needed, and is then reported as missing. */
         if (cert)

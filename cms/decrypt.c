@@ -1,5 +1,6 @@
 #include "cms/decrypt.h"
 
+#include "base/budget.h"
 #include "cms/authenticated_data.h"
 #include "cms/encrypted_content.h"
 #include "cms/mac.h"
@@ -39,6 +40,8 @@ bool cms_decrypt_prepare(CmsDecryption *decryption, const CmsObject *object, GEr
 Blob *cms_decrypt(const CmsObject *object, const CmsDecryption *decryption, const Secret *key,
                   const GPtrArray *certs, GError **error)
 {
+    if (object->content && !budget_spend(BUDGET_CONTENT, blob_size(object->content), error))
+        return NULL;
     if (object->type == CMS_AUTHENTICATED)
         return cms_authenticated_data_open(object, decryption->mac, key, error);
     if (object->type == CMS_SIGNED_AND_ENVELOPED)

@@ -1,5 +1,6 @@
 #include "cms/digest.h"
 
+#include "base/budget.h"
 #include "base/progress.h"
 
 #define SETTING_MAX 64
@@ -22,6 +23,8 @@ bool cms_digest_feed(const Blob *content, CmsUpdate *update, EVP_MD_CTX *context
 {
     g_auto(BlobCursor) cursor = BLOB_CURSOR(content);
 
+    if (!budget_spend(BUDGET_CONTENT, blob_size(content), error))
+        return false;
     for (AsnBytes chunk; cursor.offset < blob_size(content); cursor.offset += chunk.size) {
         if (!blob_cursor_peek(&cursor, 1, &chunk.data, &chunk.size, error))
             return false;
@@ -108,7 +111,7 @@ bool cms_digested_check(CmsDigested *content, const CmsDigest *digest, const EVP
         return fail(error, ERROR_MALFORMED, "content of type %s needs attributes that protect its type",
                     content_type);
     if (!attributes->items)
-        return cms_attributes_check_not_content(content->blob, content->arena, error);
+        return cms_attributes_check_not_content(content->blob, error);
     return cms_attributes_check_type(attributes, content_type, error)
         && cms_attributes_read_digest(attributes, &stated, error)
         && cms_digested_compare(content, digest, signer, stated, &equal, error)

@@ -1,10 +1,9 @@
 #include "cms/holder.h"
 
+#include "base/budget.h"
 #include "cms/kari.h"
 #include "cms/primitive.h"
 #include "cms/pwri.h"
-
-#define TRIES_MAX 8 /* for one certificate or password, in one message */
 
 static const CmsKeyScheme *scheme_received(const CmsRecipient *recipient, const EVP_PKEY *key, GError **error)
 {
@@ -91,22 +90,35 @@ static const char *holder_name(const CmsKeyHolder *holder)
     return holder->shared ? "this secret key" : "a password";
 }
 
+/* Counted before any is tried, so that the refusal tells nothing about what they hold. */
+static bool check_tries(const CmsObject *object, const CmsKeyHolder *holder, GError **error)
+{
+    unsigned tries = 0;
+
+    for (unsigned i = 0; i < object->recipients->len; i++)
+        tries += is_candidate(&g_array_index(object->recipients, CmsRecipient, i), holder);
+    return tries <= object->limits.key_tries
+        || budget_exceed(error, "more than %u RecipientInfos name one key (max_key_tries)",
+                         object->limits.key_tries);
+}
+
 bool cms_holder_open(const CmsObject *object, const CmsKeyHolder *holder, CmsKeySize size, Secret *key,
                      GError **error)
 {
     bool tries_all = (holder->key && !holder->cert) || (holder->shared && !holder->shared->id.data);
     g_autoptr(GError) first = NULL;
-    unsigned tries = 0;
 
     key->size = 0;
-    for (unsigned i = 0; i < object->recipients->len && (tries_all || tries < TRIES_MAX); i++) {
+    /* A password names no recipient, and is bounded by its iterations. */
+    if (!budget_check(error) || (!tries_all && !holder->password.data && !check_tries(object, holder, error)))
+        return false;
+    for (unsigned i = 0; i < object->recipients->len; i++) {
         const CmsRecipient *recipient = &g_array_index(object->recipients, CmsRecipient, i);
         g_autoptr(GError) cause = NULL;
         bool doubtful = false;
 
         if (!is_candidate(recipient, holder))
             continue;
-        tries++;
         if (unwrap(object, recipient, holder, size, key, &doubtful, &cause)) {
             if (!tries_all || !doubtful)
                 return true;

@@ -2,11 +2,11 @@
 
 #include "cms/mac.h"
 #include "cms/primitive.h"
+#include "pki/container/password.h"
 
 #define OID_PBKDF2 "1.2.840.113549.1.5.12"
 #define OID_HMAC_SHA1 "1.2.840.113549.2.7"
 #define SALT_SIZE 16
-#define ITERATIONS_MAX 5000000
 
 bool cms_pbkdf2_read(const CmsAlgorithm *algorithm, CmsPbkdf2 *out, GError **error)
 {
@@ -54,13 +54,12 @@ bool cms_pbkdf2_derive(const CmsAlgorithm *algorithm, AsnBytes password, size_t 
         return false;
     if (!prf->digest)
         return cms_unsupported("key derivation", prf->oid, error);
-    if (stated.iterations > ITERATIONS_MAX)
-        return fail(error, ERROR_LIMIT, "the password takes %u iterations, and we do at most %d",
-                    stated.iterations, ITERATIONS_MAX);
     if (stated.iterations == 0 || (stated.key_size && stated.key_size != size))
         return fail(error, ERROR_MALFORMED, "the parameters of PBKDF2 do not go with the key wrap");
 
     g_autoptr(EVP_MD) digest = EVP_MD_fetch(NULL, prf->digest, NULL);
+    if (digest && !pki_password_spend(stated.iterations, digest, size, error))
+        return false;
     key->size = size;
     return (digest
             && PKCS5_PBKDF2_HMAC((const char *)password.data, password.size, stated.salt.data,

@@ -1,5 +1,7 @@
 #include "cms/primitive.h"
 
+#include "pki/foreign.h"
+
 #include <openssl/kdf.h>
 #include <openssl/rand.h>
 #include <string.h>
@@ -104,7 +106,7 @@ EVP_PKEY *cms_public_key_decode(AsnBytes element, AsnArena *arena, GError **erro
     asn_write_retagged(info, ASN_SEQUENCE, element);
 
     AsnBytes der = asn_writer_bytes(info);
-    EVP_PKEY *key = d2i_PUBKEY(NULL, &der.data, der.size);
+    EVP_PKEY *key = pki_foreign_check_key_info(der, NULL) ? d2i_PUBKEY(NULL, &der.data, der.size) : NULL;
     ERR_clear_error();
     if (!key)
         return fail_null(error, ERROR_INVALID, "the sender's public key is not a valid point");
@@ -116,7 +118,9 @@ bool cms_agree(EVP_PKEY *own, EVP_PKEY *peer, const OSSL_PARAM *settings, Secret
     g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, own, NULL);
     size_t size = sizeof out->data;
 
-    if (!context || EVP_PKEY_derive_init_ex(context, settings) <= 0
+    /* OpenSSL validates the peer's key before it looks at its type, which for a large modulus takes minutes.
+     */
+    if (!context || pki_foreign_is_modular(peer) || EVP_PKEY_derive_init_ex(context, settings) <= 0
         || EVP_PKEY_derive_set_peer_ex(context, peer, 1) <= 0
         || EVP_PKEY_derive(context, out->data, &size) <= 0)
         return fail_openssl(error, ERROR_INVALID, "the two keys cannot agree on a secret");

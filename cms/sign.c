@@ -1,5 +1,6 @@
 #include "cms/sign.h"
 
+#include "base/budget.h"
 #include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
 #include "cms/cades/policy.h"
@@ -15,7 +16,7 @@
 
 CmsObject *cms_sign_begin(void)
 {
-    return cms_object_new(CMS_SIGNED, &limits_default);
+    return cms_object_new(CMS_SIGNED, budget_limits());
 }
 
 CmsObject *cms_sign_certs_only(const GPtrArray *certs, const CmsProfile *profile)

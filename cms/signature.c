@@ -1,5 +1,6 @@
 #include "cms/signature.h"
 
+#include "base/budget.h"
 #include "cms/digest.h"
 
 #define PURE_MAX_MIB 256
@@ -91,7 +92,12 @@ static bool start(const CmsSignatureJob *job, bool sign, EVP_MD_CTX *context, GB
     if (blob_size(job->message) > (uint64_t)PURE_MAX_MIB << 20)
         return fail(error, ERROR_LIMIT, "%s without signed attributes takes at most %d MiB of content",
                     job->scheme->name, PURE_MAX_MIB);
-    *whole = blob_load(job->message, error);
+    if (!sign && blob_size(job->message) > budget_limits()->structure_size)
+        return budget_exceed(
+            error, "%s without signed attributes needs all the content in memory (max_structure_size)",
+            job->scheme->name);
+    *whole =
+        budget_spend(BUDGET_CONTENT, blob_size(job->message), error) ? blob_load(job->message, error) : NULL;
     return *whole != NULL;
 }
 

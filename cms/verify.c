@@ -1,5 +1,6 @@
 #include "cms/verify.h"
 
+#include "base/budget.h"
 #include "cms/cades/validate.h"
 #include "cms/digest.h"
 #include "cms/signature.h"
@@ -64,7 +65,8 @@ static void try_certificates(Verifier *verifier, const CmsDigest *digest, CmsSig
         if (!cms_cert_id_matches(&result->info->id, cert))
             continue;
 
-        bool good = check_content(verifier, result->info, digest, cert, &attempt.error)
+        bool good = budget_spend(BUDGET_SIGNATURES, 1, &attempt.error)
+            && check_content(verifier, result->info, digest, cert, &attempt.error)
             && check_value(verifier, result->info, digest, cert, &attempt.remark, &attempt.error)
             && check_strength(verifier, digest, cert, &attempt.error)
             && cms_cades_validate(verifier->object, &verifier->content, verifier->options, &attempt,
@@ -150,7 +152,9 @@ GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVer
     if (options->certs)
         g_ptr_array_extend(certs, (GPtrArray *)options->certs, NULL, NULL);
     widened.certs = certs;
-    return verify_signers(&verifier, object->signers, results, error) ? g_steal_pointer(&results) : NULL;
+    return verify_signers(&verifier, object->signers, results, error) && budget_check(error)
+        ? g_steal_pointer(&results)
+        : NULL;
 }
 
 bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other)

@@ -33,6 +33,13 @@ static const ConfigKey gateway_keys[] = {
     {"max_signers", &config_type_count, offsetof(Config, limits.signers)},
     {"max_certificates", &config_type_count, offsetof(Config, limits.certificates)},
     {"max_recipients", &config_type_count, offsetof(Config, limits.recipients)},
+    {"max_key_bits", &config_type_count, offsetof(Config, limits.key_bits)},
+    {"max_key_tries", &config_type_count, offsetof(Config, limits.key_tries)},
+    {"max_structure_size", &config_type_size, offsetof(Config, limits.structure_size)},
+    {"max_content_passes", &config_type_count, offsetof(Config, limits.passes)},
+    {"max_signature_checks", &config_type_count, offsetof(Config, limits.signature_checks)},
+    {"max_kdf_iterations", &config_type_count, offsetof(Config, limits.iterations)},
+    {"max_revocation_fetches", &config_type_count, offsetof(Config, limits.fetches)},
     {NULL},
 };
 

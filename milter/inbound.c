@@ -1,5 +1,6 @@
 #include "milter/inbound.h"
 
+#include "base/budget.h"
 #include "cms/decrypt.h"
 #include "cms/primitive.h"
 #include "milter/opened.h"
@@ -185,11 +186,13 @@ bool milter_inbound(const MilterPlan *plan, const SmimeEntity *header, MilterRes
     MilterOpened opened = {plan, header, result, peels};
     g_autoptr(GError) cause = NULL;
     unsigned copies_before = result->copies->len;
+    g_auto(Budget) budget;
 
+    budget_open(&budget, &plan->gateway->config->limits, blob_size(header->body));
     for (unsigned i = 0; i < plan->steps->len; i++)
         if (milter_plan_step(plan, i)->inbound)
             g_ptr_array_add(steps, milter_plan_step(plan, i));
-    if (steps->len == 0 || descend(&opened, (Place){header, ""}, steps, &cause))
+    if (steps->len == 0 || budget_conclude(descend(&opened, (Place){header, ""}, steps, &cause), &cause))
         return true;
     if (error_is(cause, ERROR_SYSTEM))
         return fail_with(error, &cause);

@@ -1,5 +1,6 @@
 #include "milter/learning.h"
 
+#include "base/budget.h"
 #include "cms/reply.h"
 #include "milter/peers.h"
 
@@ -11,7 +12,20 @@ static bool can_reply_to(const MilterPlan *plan, X509 *cert, const GPtrArray *ot
     PkiCheck check = {PKI_USE_ENCRYPT, plan->now, others, .address = plan->author};
 
     return pki_cert_names(cert, plan->author) && cms_profile_of_key(pki_cert_key(cert, NULL))
+        && budget_spend(BUDGET_SIGNATURES, 1, NULL)
         && pki_trust_check(pki_keyring_trust(plan->gateway->keyring), cert, &check, NULL);
+}
+
+/* Only the CAs of the chain that holds: anybody can add namesakes to a message, and the store would keep
+ * them. */
+static GPtrArray *issuers_of(const MilterPlan *plan, X509 *cert, const GPtrArray *others)
+{
+    g_autoptr(GPtrArray) chain = pki_certs_new();
+    PkiCheck check = {PKI_USE_ENCRYPT, plan->now, others, .address = plan->author, .chain = chain};
+
+    return pki_trust_check(pki_keyring_trust(plan->gateway->keyring), cert, &check, NULL)
+        ? pki_certs_above(cert, chain)
+        : pki_certs_new();
 }
 
 /* RFC 8551 2.5.3: the one that the signer prefers, else its own, else the newest that is fit. */
@@ -64,8 +78,10 @@ bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **
 
     X509 *cert = choose_certificate(plan, passed, certs);
     const CmsProfile *profile = cms_profile_of_key(pki_cert_key(cert ? cert : passed->cert, NULL));
-    g_autoptr(GPtrArray) issuers = cert ? pki_certs_above(cert, certs) : NULL;
+    g_autoptr(GPtrArray) issuers = cert ? issuers_of(plan, cert, certs) : NULL;
     g_autoptr(GBytes) capabilities = cms_reply_capabilities(passed->signature);
+    if (!budget_check(error))
+        return false;
     if (!profile || (!cert && !capabilities))
         return true;
 

@@ -1,6 +1,7 @@
 /* Loads a gateway: the policy file, and the keys and certificates that it names. */
 #include "milter/gateway.h"
 
+#include "base/budget.h"
 #include "cms/profile/profile.h"
 #include "milter/mta/log.h"
 #include "pki/crl.h"
@@ -140,6 +141,9 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
                          cms_cades_level_words, (const char *const *)digests->pdata};
     const Config *config = gateway->config = config_load(policy_path, &words, error);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
+    g_auto(Budget) budget; /* hands the policy's limits on to each key file */
+
+    budget_open(&budget, config ? &config->limits : &limits_default, 0);
 
     gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_terms_free);
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);

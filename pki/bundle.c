@@ -1,5 +1,6 @@
 #include "pki/bundle.h"
 
+#include "base/budget.h"
 #include "base/secret.h"
 #include "base/text.h"
 #include "pki/container/container.h"
@@ -211,9 +212,11 @@ bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, b
 {
     g_auto(PkiBundle) found = pki_bundle_new();
     Reader reader = {&found, password};
+    g_auto(Budget) budget;
 
+    budget_open(&budget, budget_limits(), 0);
     *unrelated = false;
-    bool read = read_file(&reader, path, unrelated, error);
+    bool read = budget_conclude(read_file(&reader, path, unrelated, error), error);
 
     if (read) {
         move_all(bundle->certs, found.certs);

@@ -1,5 +1,6 @@
 #include "smime/layer.h"
 
+#include "base/budget.h"
 #include "cms/nesting.h"
 #include "smime/pair.h"
 #include "smime/wrapper.h"
@@ -147,9 +148,11 @@ bool smime_protection(const SmimeEntity *message, const Limits *limits, SmimePro
                       GError **error)
 {
     g_autoptr(GError) cause = NULL;
+    g_auto(Budget) budget;
 
+    budget_open(&budget, limits, blob_size(message->body));
     *protection = (SmimeProtection){.is_signed = smime_kind(message) == SMIME_KIND_PGP_SIGNED};
-    if (examine(message, limits, 0, protection, &cause))
+    if (budget_conclude(examine(message, limits, 0, protection, &cause), &cause))
         return true;
     protection->encrypted = false;
     return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);

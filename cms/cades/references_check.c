@@ -21,9 +21,9 @@ typedef struct {
 
 typedef bool CheckReference(AsnReader *fields, Ledger *ledger, GError **error);
 
-static Ledger open_ledger(const char *kind, const CmsObject *object)
+static Ledger open_ledger(const char *kind, const CmsObject *object, AsnArena *arena)
 {
-    return (Ledger){kind, asn_arena_array(object->arena, sizeof(Target)), object->limits.certificates};
+    return (Ledger){kind, asn_arena_array(arena, sizeof(Target)), object->limits.certificates};
 }
 
 static Target *target_at(const Ledger *ledger, unsigned index)
@@ -179,6 +179,7 @@ bool cms_references_check(const CmsObject *object, const CmsSignerInfo *info, co
                           const GPtrArray *others, CmsCadesLevel *level, GError **error)
 {
     const CmsAttributes *attributes = &info->unsigned_attributes;
+    g_autoptr(AsnArena) arena = asn_arena_new(object->limits.asn1_depth); /* for copies of all the values */
     AsnReader to_certs, to_status;
 
     *level = CMS_CADES_T;
@@ -190,12 +191,12 @@ bool cms_references_check(const CmsObject *object, const CmsSignerInfo *info, co
     if (!asn_more(&to_certs) || !asn_more(&to_status))
         return true;
 
-    Ledger certs = open_ledger("a certificate", object), crls = open_ledger("a CRL", object),
-           answers = open_ledger("an OCSP answer", object);
-    enter_certs(&certs, values->certs, true, object->arena);
-    enter_certs(&certs, others, false, object->arena);
-    if (!enter_status(&crls, values->crls, false, object->arena, error)
-        || !enter_status(&answers, values->answers, true, object->arena, error)
+    Ledger certs = open_ledger("a certificate", object, arena), crls = open_ledger("a CRL", object, arena),
+           answers = open_ledger("an OCSP answer", object, arena);
+    enter_certs(&certs, values->certs, true, arena);
+    enter_certs(&certs, others, false, arena);
+    if (!enter_status(&crls, values->crls, false, arena, error)
+        || !enter_status(&answers, values->answers, true, arena, error)
         || !check_list(&to_certs, check_cert, &certs, error)
         || !check_status(&to_status, &crls, &answers, error))
         return false;

@@ -69,7 +69,9 @@ static bool check_all(const CmsAttributes *attributes, const char *oid, Check *c
 
         while (g_str_equal(attribute.oid, oid) && asn_more(&attribute.values))
             if (count++ == CMS_STAMPS_MAX)
-                return fail(error, ERROR_LIMIT, "more than %d time-stamps on one signature", CMS_STAMPS_MAX);
+                return fail(error, ERROR_LIMIT,
+                            "more than %d time-stamps on one signature, which no policy key raises",
+                            CMS_STAMPS_MAX);
             else if (!weigh_token(&attribute.values, check, error))
                 return false;
     }

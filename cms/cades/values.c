@@ -1,6 +1,8 @@
 #include "cms/cades/values.h"
 
+#include "base/budget.h"
 #include "cms/cades/oids.h"
+#include "pki/foreign.h"
 
 static bool read_list(AsnReader *in, const CmsObject *object, GArray *list, GError **error)
 {
@@ -34,7 +36,7 @@ static bool read_certs(AsnReader *in, const CmsObject *object, GPtrArray *certs,
         return false;
     for (unsigned i = 0; i < list->len; i++) {
         AsnBytes der = g_array_index(list, AsnBytes, i);
-        g_autoptr(X509) cert = pki_cert_parse(der.data, der.size, error);
+        g_autoptr(X509) cert = pki_foreign_cert(der, error);
 
         if (!cert)
             return false;
@@ -67,7 +69,9 @@ static void add_crls(PkiEvidence *evidence, const GArray *crls)
 {
     for (unsigned i = 0; i < crls->len; i++) {
         AsnBytes der = g_array_index(crls, AsnBytes, i);
-        X509_CRL *crl = d2i_X509_CRL(NULL, &der.data, (long)der.size);
+        X509_CRL *crl = budget_spend(BUDGET_CONTENT, der.size, NULL)
+            ? d2i_X509_CRL(NULL, &der.data, (long)der.size)
+            : NULL;
 
         if (crl)
             pki_evidence_add_crl(evidence, crl);
@@ -86,7 +90,8 @@ PkiEvidence *cms_values_evidence(const CmsObject *object, const CmsValues *value
         AsnBytes der = g_array_index(values->answers, AsnBytes, i);
         g_autoptr(GBytes) answer = g_bytes_new(der.data, der.size);
 
-        pki_evidence_add_answer(evidence, answer);
+        if (pki_foreign_check_answer(der, NULL))
+            pki_evidence_add_answer(evidence, answer);
     }
     return evidence;
 }

@@ -1,6 +1,7 @@
 #include "pki/container/iit.h"
 
 #include "asn/writer.h"
+#include "base/budget.h"
 #include "crypto/bytes.h"
 #include "crypto/dstu/dstu.h"
 #include "pki/container/oids.h"
@@ -18,7 +19,8 @@ enum {
 static bool derive(const char *password, Secret *key)
 {
     g_autoptr(EVP_MD) digest = EVP_MD_fetch(NULL, DSTU_HASH, NULL);
-    bool derived = digest && EVP_Digest(password, strlen(password), key->data, NULL, digest, NULL);
+    bool derived = digest && budget_spend(BUDGET_ITERATIONS, ITERATIONS, NULL)
+        && EVP_Digest(password, strlen(password), key->data, NULL, digest, NULL);
 
     key->size = derived ? EVP_MD_get_size(digest) : 0;
     for (int i = 1; derived && i < ITERATIONS; i++)

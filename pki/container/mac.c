@@ -1,5 +1,6 @@
 #include "pki/container/mac.h"
 
+#include "base/budget.h"
 #include "crypto/dstu/dstu.h"
 #include "crypto/gost/gost.h"
 #include "pki/container/oids.h"
@@ -34,6 +35,7 @@ static bool matches_gost(const Mac *mac, const EVP_MD *digest, const char *passw
 
     return (EVP_MD_is_a(digest, GOST_STREEBOG_256) || EVP_MD_is_a(digest, GOST_STREEBOG_512)
             || EVP_MD_is_a(digest, GOST_HASH_94))
+        && pki_password_spend(mac->iterations, digest, GOST_DERIVED_SIZE, NULL)
         && PKCS5_PBKDF2_HMAC(password ? password : "", -1, mac->salt.data, (int)mac->salt.size,
                              (int)mac->iterations, digest, GOST_DERIVED_SIZE, key.data)
         && matches(mac, EVP_MD_get0_name(digest), key.data + GOST_DERIVED_SIZE - GOST_MAC_KEY_SIZE,
@@ -49,8 +51,9 @@ static bool matches_pkcs12(const Mac *mac, const EVP_MD *digest, const char *pas
     const char *hmac = EVP_MD_is_a(digest, DSTU_KUPYNA_256) ? NULL : EVP_MD_get0_name(digest);
 
     for (size_t i = 0; i < count && size > 0 && size <= EVP_MAX_MD_SIZE; i++)
-        if (PKCS12_key_gen_utf8(spellings[i], -1, (uint8_t *)mac->salt.data, (int)mac->salt.size,
-                                PKCS12_MAC_ID, (int)mac->iterations, size, key.data, digest)
+        if (pki_password_spend(mac->iterations, digest, size, NULL)
+            && PKCS12_key_gen_utf8(spellings[i], -1, (uint8_t *)mac->salt.data, (int)mac->salt.size,
+                                   PKCS12_MAC_ID, (int)mac->iterations, size, key.data, digest)
             && matches(mac, hmac, key.data, size))
             return true;
     return false;
@@ -92,6 +95,6 @@ bool pki_pkcs12_check_mac(AsnReader *in, AsnBytes content, const char *password,
         return pki_fail_algorithm(mac.algorithm.oid, error);
     /* Older producers use PKCS #12's derivation with the GOST hashes too. */
     if (!matches_gost(&mac, digest, password) && !matches_pkcs12(&mac, digest, password))
-        return pki_fail_password(password, error);
+        return budget_check(error) && pki_fail_password(password, error);
     return true;
 }

@@ -1,5 +1,6 @@
 #include "pki/container/password.h"
 
+#include "base/budget.h"
 #include "crypto/dstu/dstu.h"
 #include "pki/container/oids.h"
 #include "pki/key.h"
@@ -13,7 +14,6 @@
 #define OID_CRYPTOPRO_KEY_BAG OID_PKCS12 "1.80"
 
 enum {
-    MAX_ITERATIONS = 10 * 1000 * 1000,
     MAX_SCRYPT_WORK = 1 << 21, /* N r p, each unit of which may take 128 bytes */
     MAX_SCRYPT_MEMORY = 1 << 29,
     KUPYNA_MAC_SIZE = 32, /* and that of its key */
@@ -51,13 +51,15 @@ void pki_password_refuse(const char *password, GError **error)
 
 bool pki_password_read_iterations(AsnReader *in, unsigned *iterations, GError **error)
 {
-    if (!asn_read_uint(in, iterations, error))
-        return false;
-    if (*iterations > MAX_ITERATIONS)
-        return fail(error, ERROR_LIMIT,
-                    "its password takes %u iterations; export the key again with at most %d", *iterations,
-                    MAX_ITERATIONS);
-    return *iterations > 0 || asn_expected(in, "at least one iteration", error);
+    return asn_read_uint(in, iterations, error)
+        && (*iterations > 0 || asn_expected(in, "at least one iteration", error));
+}
+
+bool pki_password_spend(unsigned iterations, const EVP_MD *digest, size_t size, GError **error)
+{
+    size_t block = MAX(EVP_MD_get_size(digest), 1);
+
+    return budget_spend(BUDGET_ITERATIONS, (uint64_t)iterations * ((size + block - 1) / block), error);
 }
 
 /* OpenSSL before 1.1.0 took each byte of UTF-8 for a character. */
@@ -174,12 +176,15 @@ static bool derive_pbkdf2(AsnReader *in, const char *password, PkiDerived *out, 
         || !read_key_size(in, &out->key, error))
         return false;
     if (names_kupyna_mac(*in))
-        return derive_by_kupyna_mac(password, salt, iterations, &out->key)
-            || fail_openssl(error, ERROR_UNSUPPORTED, "PBKDF2 does not take these parameters");
+        return budget_spend(BUDGET_ITERATIONS, iterations, error)
+            && (derive_by_kupyna_mac(password, salt, iterations, &out->key)
+                || fail_openssl(error, ERROR_UNSUPPORTED, "PBKDF2 does not take these parameters"));
     if (asn_more(in) && !pki_password_read_hmac(in, &out->digest, error))
         return false;
     g_autoptr(EVP_MD) digest = EVP_MD_fetch(NULL, OBJ_nid2sn(out->digest), NULL);
 
+    if (digest && !pki_password_spend(iterations, digest, out->key.size, error))
+        return false;
     return (digest
             && PKCS5_PBKDF2_HMAC(password, -1, salt.data, (int)salt.size, (int)iterations, digest,
                                  (int)out->key.size, out->key.data))
@@ -198,6 +203,8 @@ static bool derive_scrypt(AsnReader *in, const char *password, Secret *key, GErr
     if ((double)n * r * p > MAX_SCRYPT_WORK)
         return fail(error, ERROR_LIMIT, "scrypt's N, r and p multiply to over %d; export the key with less",
                     MAX_SCRYPT_WORK);
+    if (!budget_spend(BUDGET_ITERATIONS, (uint64_t)n * r * p, error))
+        return false;
     return EVP_PBE_scrypt(password, strlen(password), salt.data, salt.size, n, r, p, MAX_SCRYPT_MEMORY,
                           key->data, key->size)
         || fail_openssl(error, ERROR_MALFORMED, "scrypt does not take these parameters");

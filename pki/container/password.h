@@ -24,8 +24,9 @@ void pki_algorithm_refuse(const char *oid, GError **error);
 /* ERROR_NO_KEY, for a password that is wrong or missing. */
 void pki_password_refuse(const char *password, GError **error);
 #define pki_fail_password(...) (pki_password_refuse(__VA_ARGS__), false)
-/* ERROR_LIMIT for a count that would hold up the start for minutes. */
 MUST_USE bool pki_password_read_iterations(AsnReader *in, unsigned *iterations, GError **error);
+/* Before a derivation, which runs its iterations once for each block of the key (base/budget.h). */
+MUST_USE bool pki_password_spend(unsigned iterations, const EVP_MD *digest, size_t size, GError **error);
 
 /* The password as programs for Cyrillic Windows encode it, in the arena. NULL if that is no different, or
  * cannot be done. */

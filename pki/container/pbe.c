@@ -1,5 +1,6 @@
 #include "pki/container/pbe.h"
 
+#include "base/budget.h"
 #include "pki/container/iit.h"
 #include "pki/container/oids.h"
 
@@ -56,6 +57,8 @@ static bool decrypt_pbes1(const PkiAlgorithm *scheme, AsnBytes encrypted, const 
     for (size_t i = 0; i < count; i++) {
         g_autoptr(EVP_CIPHER_CTX) cipher = EVP_CIPHER_CTX_new();
 
+        if (!budget_spend(BUDGET_ITERATIONS, 2 * (uint64_t)iterations, error)) /* the key and the IV */
+            return false;
         if (!start_pbes1(cipher, scheme, spellings[i]))
             return pki_fail_algorithm(scheme->oid, error);
         if (pki_pbe_run(cipher, encrypted, in.arena, plain) && pki_pbe_is_plausible(*plain, in.arena))

@@ -1,5 +1,6 @@
 #include "pki/revocation/cache.h"
 
+#include "base/budget.h"
 #include "pki/http.h"
 #include "pki/revocation/list.h"
 #include "pki/revocation/ocsp.h"
@@ -335,6 +336,10 @@ PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, GError **e
     entry->used_at = uptime();
     if (!cache->thread)
         cache->thread = g_thread_try_new("revocation", refresh, cache, NULL);
+    if (is_worth_waiting_for(cache, entry) && !budget_spend(BUDGET_FETCHES, 1, error)) {
+        g_mutex_unlock(&cache->lock);
+        return PKI_STATUS_UNKNOWN;
+    }
     while (is_worth_waiting_for(cache, entry)) {
         if (!entry->server->busy)
             fetch(cache, entry, CALLER_PATIENCE);

@@ -1,5 +1,6 @@
 #include "pki/revocation/evidence.h"
 
+#include "base/budget.h"
 #include "base/text.h"
 #include "pki/revocation/list.h"
 #include "pki/revocation/ocsp.h"
@@ -114,7 +115,8 @@ bool pki_evidence_check(const PkiEvidence *evidence, X509 *cert, X509 *issuer, c
     for (unsigned i = 0; i < evidence->lists->len; i++) {
         PkiList *list = evidence->lists->pdata[i];
 
-        if (pki_list_statement(list, cert, issuer, &statement, NULL))
+        if (pki_list_names_issuer(list, issuer) && budget_spend(BUDGET_SIGNATURES, 1, NULL)
+            && pki_list_statement(list, cert, issuer, &statement, NULL))
             weigh(&tally, &statement, (PkiProof){.crl = pki_list_crl(list)});
     }
     for (unsigned i = 0; i < evidence->answers->len; i++) {

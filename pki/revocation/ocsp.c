@@ -1,5 +1,6 @@
 #include "pki/revocation/ocsp.h"
 
+#include "base/budget.h"
 #include "pki/fitness.h"
 #include "pki/http.h"
 
@@ -168,11 +169,15 @@ static bool is_authorised(const OCSP_BASICRESP *basic, const PkiOcspCheck *check
         if (!pki_cert_states_purpose(responder, XKU_OCSP_SIGN)
             || X509_check_issued(check->issuer, responder) != X509_V_OK)
             continue;
+        /* A fetched answer is shared between messages, and bounded by their fetches. */
+        if (check->archived && !budget_spend(BUDGET_SIGNATURES, 2, NULL))
+            return false;
         if (is_certified(responder, check->issuer, at) && is_signed_by(basic, responder))
             return true;
         tried++;
     }
-    return is_signed_by(basic, check->issuer);
+    return (!check->archived || budget_spend(BUDGET_SIGNATURES, 1, NULL))
+        && is_signed_by(basic, check->issuer);
 }
 
 bool pki_ocsp_statement(GBytes *basic_response, const PkiOcspCheck *check, PkiStatement *statement,

@@ -110,7 +110,7 @@ def test_too_many_iterations_of_kupynas_mac_are_refused_before_the_work(signer, 
     container = der.read(lock("pkcs8 kalyna", signer))
     container[0][1][0][1][1] = der.integer(10_000_001)
 
-    assert "at most 10000000" in refusal(given(container.encode()))
+    assert "max_kdf_iterations" in refusal(given(container.encode()))
 
 
 @pytest.mark.parametrize("place", [8, 16], ids=["entries", "alias"])
