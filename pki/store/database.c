@@ -8,6 +8,7 @@
 #define FILE_NAME "store.sqlite"
 #define APPLICATION_ID 1397047628 /* "SEAL" */
 #define BUSY_MILLISECONDS 5000
+#define LEAST_BUSY_MILLISECONDS 10
 
 /* Step n takes format version n to n + 1. Steps are only ever added. */
 static const char *const migrations[] = {
@@ -167,31 +168,56 @@ static bool use_log(PkiDatabase *database, GError **error)
     return status == SQLITE_OK || status == SQLITE_BUSY || refuse(database, error);
 }
 
-static bool connect_to(PkiDatabase *database, bool writes, GError **error)
+/* Closing a file drops all the locks that the process has on it, so no other thread may find a new one before
+ * create() is done with it. */
+static bool find_file(const PkiDatabase *database, bool writes, bool *found, GError **error)
 {
-    if (access(database->path, F_OK) != 0) {
-        if (errno != ENOENT)
-            return fail_errno(error, "the certificate store %s", database->path);
-        if (!writes || !create(database, error))
-            return !writes;
-    }
+    static GMutex creation;
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&creation);
+
+    if ((*found = access(database->path, F_OK) == 0))
+        return true;
+    if (errno != ENOENT)
+        return fail_errno(error, "the certificate store %s", database->path);
+    return !writes || (*found = create(database, error));
+}
+
+/* The time spent behind other threads counts, or the nth of them would wait n times as long. */
+static void wait_no_longer_than(PkiDatabase *database, int64_t deadline)
+{
+    int64_t left = (deadline - g_get_monotonic_time()) / G_TIME_SPAN_MILLISECOND;
+
+    sqlite3_busy_timeout(database->connection, (int)MAX(left, LEAST_BUSY_MILLISECONDS));
+}
+
+static bool connect_to(PkiDatabase *database, bool writes, int64_t deadline, GError **error)
+{
+    bool found;
+
+    if (!find_file(database, writes, &found, error))
+        return false;
+    if (!found)
+        return true;
     if (sqlite3_open_v2(database->path, &database->connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
                         NULL)
         != SQLITE_OK)
         return refuse(database, error);
-    sqlite3_busy_timeout(database->connection, BUSY_MILLISECONDS);
+    wait_no_longer_than(database, deadline);
     return migrate(database, error) && use_log(database, error);
 }
 
 bool pki_database_run(PkiDatabase *database, bool writes, PkiTransaction *transaction, void *data,
                       GError **error)
 {
+    int64_t deadline = g_get_monotonic_time() + BUSY_MILLISECONDS * G_TIME_SPAN_MILLISECOND;
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&database->lock);
-    bool done = database->connection || connect_to(database, writes, error);
+    bool done = database->connection || connect_to(database, writes, deadline, error);
 
-    if (done && database->connection)
+    if (done && database->connection) {
+        wait_no_longer_than(database, deadline);
         done = execute(database, writes ? "BEGIN IMMEDIATE" : "BEGIN", error)
             && transaction(database, data, error) && execute(database, "COMMIT", error);
+    }
     /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */
     if (!done)
         g_clear_pointer(&database->connection, sqlite3_close);

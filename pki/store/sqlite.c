@@ -2,14 +2,20 @@
 #include "pki/store/database.h"
 #include "pki/store/store.h"
 
+/* Two connections, so that look-ups go on while a write waits for another process. */
 typedef struct {
     PkiStore store;
-    PkiDatabase database;
+    PkiDatabase reader, writer;
 } Store;
 
-static PkiDatabase *database_of(PkiStore *store)
+static bool reading(PkiStore *store, PkiTransaction *transaction, void *data, GError **error)
 {
-    return &((Store *)store)->database;
+    return pki_database_run(&((Store *)store)->reader, false, transaction, data, error);
+}
+
+static bool writing(PkiStore *store, PkiTransaction *transaction, void *data, GError **error)
+{
+    return pki_database_run(&((Store *)store)->writer, true, transaction, data, error);
 }
 
 /* Certificates in DER, one after the other. */
@@ -81,7 +87,7 @@ static bool run_visit(PkiDatabase *database, void *data, GError **error)
 
 static bool visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error)
 {
-    return pki_database_run(database_of(store), false, run_visit, &(Visit){address, visitor, data}, error);
+    return reading(store, run_visit, &(Visit){address, visitor, data}, error);
 }
 
 static bool run_capabilities(PkiDatabase *database, void *data, GError **error)
@@ -107,7 +113,7 @@ static bool capabilities(PkiStore *store, const char *address, const char *profi
                          GError **error)
 {
     PkiLesson known = {address, profile};
-    bool done = pki_database_run(database_of(store), false, run_capabilities, &known, error);
+    bool done = reading(store, run_capabilities, &known, error);
 
     *found = known.capabilities;
     return done;
@@ -146,7 +152,7 @@ static bool run_import(PkiDatabase *database, void *data, GError **error)
 
 static bool import(PkiStore *store, const GPtrArray *stored, GError **error)
 {
-    return pki_database_run(database_of(store), true, run_import, (void *)stored, error);
+    return writing(store, run_import, (void *)stored, error);
 }
 
 /* A message without a certificate or capabilities leaves the known ones in place. */
@@ -177,7 +183,7 @@ static bool run_learn(PkiDatabase *database, void *data, GError **error)
 
 static bool learn(PkiStore *store, const PkiLesson *lesson, GError **error)
 {
-    return pki_database_run(database_of(store), true, run_learn, (void *)lesson, error);
+    return writing(store, run_learn, (void *)lesson, error);
 }
 
 typedef struct {
@@ -207,7 +213,7 @@ static bool remove_matches(PkiStore *store, const char *address, const char *fin
                            GError **error)
 {
     Removal removal = {address, fingerprint};
-    bool done = pki_database_run(database_of(store), true, run_remove, &removal, error);
+    bool done = writing(store, run_remove, &removal, error);
 
     *count = removal.count;
     return done;
@@ -215,7 +221,8 @@ static bool remove_matches(PkiStore *store, const char *address, const char *fin
 
 static void store_free(PkiStore *store)
 {
-    pki_database_clear(database_of(store));
+    pki_database_clear(&((Store *)store)->reader);
+    pki_database_clear(&((Store *)store)->writer);
     g_free(store);
 }
 
@@ -225,6 +232,7 @@ PkiStore *pki_store_sqlite(const char *folder)
     Store *store = g_new(Store, 1);
 
     store->store.type = &type;
-    pki_database_init(&store->database, folder);
+    pki_database_init(&store->reader, folder);
+    pki_database_init(&store->writer, folder);
     return &store->store;
 }
