@@ -34,21 +34,30 @@ static char *lower(const char *text)
     return g_utf8_normalize(down, -1, G_NORMALIZE_NFC);
 }
 
-/* Label by label, so that the stars of a pattern survive. */
+/* IDNA2008 has no symbols, which Postfix still maps, as IDNA2003 does. */
+static char *normalize_label(const char *label)
+{
+    uint8_t *ascii;
+
+    if (g_str_is_ascii(label) || address_is_glob(label)
+        || (idn2_lookup_u8((const uint8_t *)label, &ascii, IDN2_NONTRANSITIONAL) != IDN2_OK
+            && idn2_lookup_u8((const uint8_t *)label, &ascii, IDN2_TRANSITIONAL) != IDN2_OK))
+        return lower(label);
+    char *normal = g_strdup((const char *)ascii);
+    idn2_free(ascii);
+    return normal;
+}
+
+/* Label by label, so that the stars of a pattern survive. The case is left to IDNA, which has its own idea of
+ * a capital sigma. */
 char *address_normalize_domain(const char *domain)
 {
-    g_autofree char *down = lower(domain);
-    g_auto(GStrv) labels = g_strsplit(down, ".", -1);
+    g_auto(GStrv) labels = g_strsplit(domain, ".", -1);
 
     for (char **label = labels; *label; label++) {
-        uint8_t *ascii;
+        g_autofree char *given = *label;
 
-        if (g_str_is_ascii(*label) || address_is_glob(*label)
-            || idn2_lookup_u8((const uint8_t *)*label, &ascii, IDN2_NONTRANSITIONAL) != IDN2_OK)
-            continue;
-        g_free(*label);
-        *label = g_strdup((const char *)ascii);
-        idn2_free(ascii);
+        *label = normalize_label(given);
     }
     char *joined = g_strjoinv(".", labels);
     if (g_str_has_suffix(joined, "."))

@@ -7,6 +7,7 @@
 #include "smime/wrapper.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 /* What the rules and exemptions ask of the message, looked up once. */
 typedef struct {
@@ -88,16 +89,26 @@ static const ConfigRule *match(const MilterPlan *plan, const Facts *facts, const
                         &(ConfigQuery){address, (const char *const *)facts->senders, facts->subject});
 }
 
+/* The MTA completes a bare name with its own domain. */
+static char *next_hop(const Config *config, const char *address)
+{
+    char *hop = address_next_hop(address);
+
+    return hop || strchr(address, '@') ? hop : g_strconcat(address, "@", config->local_domains[0], NULL);
+}
+
 /* Postfix by default delivers bob%bank.example@our.example to bob@bank.example, whose rule must then hold. We
  * cannot know all the names that the MTA takes for its own, so a route through any domain counts. */
 static char *protected_destination(const MilterPlan *plan, const Facts *facts, const char *address)
 {
-    g_autofree char *hop = address_next_hop(address);
+    const Config *config = plan->gateway->config;
+    g_autofree char *hop = next_hop(config, address);
 
     while (hop) {
         const ConfigRule *rule = match(plan, facts, hop);
 
-        if (rule && rule->encrypt == CONFIG_REQUIRED && !config_is_local(plan->gateway->config, hop))
+        if (rule && rule->encrypt == CONFIG_REQUIRED
+            && (plan->message->submitted || !config_is_local(config, hop)))
             return g_steal_pointer(&hop);
 
         char *next = address_next_hop(hop);
