@@ -206,11 +206,11 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(Blob) body = spool_finish(session->body, &error);
-    /* Postfix ignores BODY there, and would apply its sender maps a second time. */
     const MilterLink link = {
         .context = context,
         .leading_space = session->steps & SMFIP_HDR_LEADSPC,
-        .takes_body_type = session->actions & SMFIF_CHGFROM && is_sendmail(context),
+        .changes_sender = session->actions & SMFIF_CHGFROM,
+        .takes_body_type = is_sendmail(context), /* Postfix knows only RET and ENVID there */
         .counts_deleted_fields = is_sendmail(context),
     };
 

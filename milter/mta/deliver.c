@@ -47,23 +47,33 @@ static bool edit_header(const MilterLink *link, const GArray *edits, GError **er
     return true;
 }
 
-/* Decryption can turn 7-bit mail into 8-bit mail, which Sendmail would relay undeclared. */
-static bool declare_body_type(const MilterLink *link, const MilterPath *sender, const Blob *body,
-                              GError **error)
+static bool is_declared_8bit(const MilterPath *sender)
 {
-    bool is_8bit = false;
-
     for (char **parameter = sender->parameters; *parameter; parameter++) {
         if (g_ascii_strcasecmp(*parameter, "BODY=8BITMIME") == 0)
             return true;
     }
-    if (link->takes_body_type && !milter_envelope_is_8bit(body, &is_8bit, error))
-        return false;
-    if (!is_8bit)
+    return false;
+}
+
+/* Decryption can turn 7-bit mail into 8-bit mail, which Sendmail would relay undeclared; and what it reveals
+ * must not be returned to the sender. */
+static bool change_parameters(const MilterLink *link, const MilterPath *sender, const MilterCopy *copy,
+                              GError **error)
+{
+    bool declared = is_declared_8bit(sender), is_8bit = declared;
+    bool header_only = milter_envelope_is_header_only(copy);
+
+    if (!link->changes_sender)
         return true;
+    if (link->takes_body_type && !declared && !milter_envelope_is_8bit(copy->entity->body, &is_8bit, error))
+        return false;
+    if (is_8bit == declared && !header_only)
+        return true;
+    unsigned extensions = !link->takes_body_type ? MILTER_DSN : is_8bit ? ~0U : ~(unsigned)MILTER_8BITMIME;
     g_autofree char *address = milter_envelope_address(sender);
-    g_autofree char *parameters = milter_envelope_parameters(sender, ~0U);
-    return sent(smfi_chgfrom(link->context, address, g_strchug(parameters)), "BODY=8BITMIME", error);
+    g_autofree char *parameters = milter_envelope_parameters(sender, extensions, header_only);
+    return sent(smfi_chgfrom(link->context, address, g_strchug(parameters)), "the parameters of MAIL", error);
 }
 
 /* Postfix allows no other request between the pieces. An empty body takes one call, too. */
@@ -88,11 +98,12 @@ static bool replace_body(const MilterLink *link, const Blob *body, GError **erro
 static bool change_original(const MilterLink *link, const MilterMessage *message, const GPtrArray *copies,
                             const GArray *edits, GError **error)
 {
-    const Blob *body = ((const MilterCopy *)copies->pdata[0])->entity->body;
+    const MilterCopy *first = copies->pdata[0];
+    const Blob *body = first->entity->body;
 
     return delete_other_recipients(link, copies, error) && edit_header(link, edits, error)
         && (body == message->entity->body
-            || (declare_body_type(link, message->sender, body, error) && replace_body(link, body, error)));
+            || (change_parameters(link, message->sender, first, error) && replace_body(link, body, error)));
 }
 
 /* The edits for the original; NULL if the result is, or has become, a refusal. */

@@ -10,7 +10,8 @@
 typedef struct {
     SMFICTX *context;
     bool leading_space;         /* header values include the blank after the colon */
-    bool takes_body_type;       /* changing the sender can declare an 8-bit body */
+    bool changes_sender;        /* and with it the parameters of MAIL */
+    bool takes_body_type;       /* that can declare an 8-bit body */
     bool counts_deleted_fields; /* a header index counts what an earlier milter deleted, which we never saw */
 } MilterLink;
 

@@ -37,7 +37,7 @@ char *milter_envelope_address(const MilterPath *path)
     return g_strconcat("<", bare, ">", NULL);
 }
 
-char *milter_envelope_parameters(const MilterPath *path, unsigned extensions)
+char *milter_envelope_parameters(const MilterPath *path, unsigned extensions, bool header_only)
 {
     static const Keyword keywords[] = {
         {"RET", MILTER_DSN},
@@ -51,10 +51,19 @@ char *milter_envelope_parameters(const MilterPath *path, unsigned extensions)
     GString *text = g_string_new(extensions & MILTER_8BITMIME ? " BODY=8BITMIME" : "");
 
     for (char **parameter = path->parameters; *parameter; parameter++) {
-        if (look_up(keywords, *parameter) & extensions)
+        bool replaced = header_only && g_ascii_strncasecmp(*parameter, "RET=", 4) == 0;
+
+        if (!replaced && look_up(keywords, *parameter) & extensions)
             g_string_append_printf(text, " %s", *parameter);
     }
+    if (header_only && extensions & MILTER_DSN)
+        g_string_append(text, " RET=HDRS");
     return g_string_free(text, FALSE);
+}
+
+bool milter_envelope_is_header_only(const MilterCopy *copy)
+{
+    return copy->exposure >= MILTER_DECRYPTED;
 }
 
 char *milter_envelope_from_xtext(const char *xtext)

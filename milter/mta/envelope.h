@@ -16,8 +16,12 @@ unsigned milter_envelope_extension(const char *line);
 /* In brackets and without a source route: the one form in which both MTAs find a recipient again. */
 char *milter_envelope_address(const MilterPath *path);
 /* The parameters that belong to `extensions`, each after a blank. SIZE and BODY described the old content and
- * are dropped; BODY=8BITMIME is added if its bit is given. */
-char *milter_envelope_parameters(const MilterPath *path, unsigned extensions);
+ * are dropped; BODY=8BITMIME is added if its bit is given. `header_only` puts RET=HDRS in place of any RET.
+ */
+char *milter_envelope_parameters(const MilterPath *path, unsigned extensions, bool header_only);
+/* Whether no delivery report may return the copy's body: whoever sent its ciphertext would get the plaintext.
+ */
+bool milter_envelope_is_header_only(const MilterCopy *copy);
 /* RFC 3461 4: the form in which Sendmail gives a login. */
 char *milter_envelope_from_xtext(const char *xtext);
 MUST_USE bool milter_envelope_is_8bit(const Blob *body, bool *is_8bit, GError **error);

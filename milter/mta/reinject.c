@@ -14,8 +14,10 @@ typedef struct {
     const Config *config;
     const ConfigEndpoint *listener;
     const MilterPath *sender;
+    bool implies_utf8;
     MilterCopy **copies;
     unsigned count, committed;
+    bool in_doubt; /* a final dot got no reply */
     int64_t deadline;
     MilterSmtp *connections[MILTER_REINJECT_HELD];
     unsigned width; /* how many of them this message uses */
@@ -49,18 +51,34 @@ static void budget_return(const Job *job)
     g_mutex_unlock(&budget.lock);
 }
 
-static bool send_path(MilterSmtp *smtp, const char *verb, const MilterPath *path, bool is_8bit,
+static bool send_path(MilterSmtp *smtp, const char *verb, const MilterPath *path, const char *parameters,
                       GError **error)
 {
-    unsigned extensions = milter_smtp_extensions(smtp) & ~(is_8bit ? 0 : MILTER_8BITMIME);
     g_autofree char *address = milter_envelope_address(path);
-    g_autofree char *parameters = milter_envelope_parameters(path, extensions);
     g_autofree char *line = g_strconcat(verb, address, parameters, NULL);
 
     if (milter_smtp_command(smtp, line, error))
         return true;
     g_prefix_error(error, "%s: ", address);
     return false;
+}
+
+static bool send_sender(const Job *job, MilterSmtp *smtp, bool is_8bit, bool header_only, GError **error)
+{
+    unsigned extensions = milter_smtp_extensions(smtp) & ~(is_8bit ? 0 : MILTER_8BITMIME);
+    g_autofree char *given = milter_envelope_parameters(job->sender, extensions, header_only);
+    g_autofree char *parameters =
+        g_strconcat(given, job->implies_utf8 && extensions & MILTER_SMTPUTF8 ? " SMTPUTF8" : "", NULL);
+
+    return send_path(smtp, "MAIL FROM:", job->sender, parameters, error);
+}
+
+static bool send_recipient(MilterSmtp *smtp, const MilterPath *recipient, GError **error)
+{
+    g_autofree char *parameters =
+        milter_envelope_parameters(recipient, milter_smtp_extensions(smtp) & ~MILTER_8BITMIME, false);
+
+    return send_path(smtp, "RCPT TO:", recipient, parameters, error);
 }
 
 /* Sendmail shows a milter these fields, and drops them only later. */
@@ -94,10 +112,10 @@ static bool send_up_to_dot(const Job *job, MilterSmtp *smtp, const MilterCopy *c
     bool is_8bit;
 
     if (!milter_envelope_is_8bit(copy->entity->body, &is_8bit, error)
-        || !send_path(smtp, "MAIL FROM:", job->sender, is_8bit, error))
+        || !send_sender(job, smtp, is_8bit, milter_envelope_is_header_only(copy), error))
         return false;
     for (unsigned i = 0; i < copy->recipients->len; i++) {
-        if (!send_path(smtp, "RCPT TO:", copy->recipients->pdata[i], false, error))
+        if (!send_recipient(smtp, copy->recipients->pdata[i], error))
             return false;
     }
     return send_content(smtp, copy->entity, error);
@@ -113,8 +131,8 @@ static bool try_later_recipients(const Job *job, MilterSmtp *smtp, GError **erro
     for (unsigned i = 0; i < paths->len; i++) {
         bool first = i % TRIAL_RECIPIENTS == 0, last = (i + 1) % TRIAL_RECIPIENTS == 0 || i + 1 == paths->len;
 
-        if ((first && !send_path(smtp, "MAIL FROM:", job->sender, false, error))
-            || !send_path(smtp, "RCPT TO:", paths->pdata[i], false, error)
+        if ((first && !send_sender(job, smtp, false, false, error))
+            || !send_recipient(smtp, paths->pdata[i], error)
             || (last && !milter_smtp_command(smtp, "RSET", error)))
             return false;
     }
@@ -143,8 +161,10 @@ static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GE
         return fail(error, ERROR_SYSTEM, "the MTA no longer waits for the message");
     /* One by one: what makes the listener refuse a copy tends to hold for the next, too. */
     for (unsigned i = 0; i < size; i++, job->committed++) {
-        if (!milter_smtp_commit(job->connections[i], error))
+        if (!milter_smtp_commit(job->connections[i], error)) {
+            job->in_doubt = (*error)->domain != MILTER_SMTP_REPLY;
             return false;
+        }
     }
     return true;
 }
@@ -166,9 +186,10 @@ static void refuse(MilterResult *result, const Job *job, const GError *cause)
 {
     bool permanent = cause->domain == MILTER_SMTP_REPLY && cause->code / 100 == 5;
     bool too_big = permanent && cause->code == 552;
-    g_autofree char *partly = job->committed == 0
+    g_autofree char *partly = job->committed == 0 && !job->in_doubt
         ? g_strdup("")
-        : g_strdup_printf(" after %u of %u were delivered", job->committed, job->count);
+        : g_strdup_printf(" after %u of %u were delivered%s", job->committed, job->count,
+                          job->in_doubt ? ", and perhaps one more" : "");
 
     milter_result_refuse(result,
                          too_big         ? 552
@@ -179,6 +200,16 @@ static void refuse(MilterResult *result, const Job *job, const GError *cause)
                                          : "4.4.0",
                          "cannot reinject copies at %s:%u%s: %s", job->listener->host, job->listener->port,
                          partly, cause->message);
+}
+
+/* Mail from Postfix's sendmail(1) has neither brackets nor parameters: its addresses ask for SMTPUTF8. */
+static bool implies_utf8(const MilterMessage *message)
+{
+    bool ascii = g_str_is_ascii(message->sender->given);
+
+    for (unsigned i = 0; ascii && i < message->recipients->len; i++)
+        ascii = g_str_is_ascii(((const MilterPath *)message->recipients->pdata[i])->given);
+    return !ascii && message->sender->given[0] != '<' && !message->sender->parameters[0];
 }
 
 void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
@@ -194,6 +225,7 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
         .listener = !message->submitted && config->reinject_inbound.host ? &config->reinject_inbound
                                                                          : &config->reinject,
         .sender = message->sender,
+        .implies_utf8 = implies_utf8(message),
         .copies = (MilterCopy **)result->copies->pdata + 1,
         .count = result->copies->len - 1,
         .deadline = g_get_monotonic_time() + config->reinject_timeout * G_TIME_SPAN_SECOND,
