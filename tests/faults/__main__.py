@@ -1,0 +1,64 @@
+"""Runs the faults in turn under traffic, and prints the audit. Ends with 1 if a promise was broken."""
+
+import argparse
+import sys
+from contextlib import closing
+
+from demo.system import HarnessError
+from tests.faults import faults
+from tests.faults.audit import Audit, audit
+from tests.faults.clients import HANG_UPS, Clients
+from tests.faults.rig import Rig, open_rig
+
+CLIENTS = 50
+MESSAGES_A_ROUND = 1600  # in which each fault comes once
+FAULTS = (faults.KILLED, faults.RESTARTED, faults.RELOADED, faults.SPOOL_FULL, faults.STORE_LOCKED,
+          faults.STORE_DAMAGED, faults.STALLS, faults.REFUSES, faults.DIES, *HANG_UPS)
+
+
+def run(rig: Rig, messages: int) -> Audit:
+    rounds = max(messages // MESSAGES_A_ROUND, 1)
+    with closing(Clients(rig.site.mta, rig.people, CLIENTS)) as clients:
+        conductor = faults.Faults(rig, clients, bites=min(rounds, 3))
+        turns = [(fault, variant) for variant in range(rounds) for fault in conductor.all]
+        for turn, (fault, variant) in enumerate(turns, 1):
+            conductor.wait(lambda: clients.begun == clients.released, "the mail has stopped flowing")
+            clients.release(messages * turn // len(turns))
+            conductor.inflict(fault, variant)
+        clients.finish()
+    return audit(clients.attempts, conductor.episodes, rig.site.collect(), rig.people)
+
+
+def show(result: Audit) -> bool:
+    """Returns whether the run has passed."""
+    print(f"{result.messages} messages from {CLIENTS} clients; {result.accepted} accepted, for {result.due} "
+          f"recipients; {result.messages - result.accepted} refused for want of a key")
+    print(f"{result.deferred} deferred at least once; {result.opened} copies opened to the right text, "
+          f"{result.duplicates.total()} of them duplicates\n")
+    print(f"{'fault':<40}{'strikes':>8}{'messages hit':>14}{'duplicates':>12}")
+    for name in FAULTS:
+        hit = len(result.hit.get(name, ())) or "NONE"
+        print(f"{name:<40}{result.strikes[name]:>8}{hit:>14}{result.duplicates[name]:>12}")
+    print()
+    for name, cases in result.findings.items():
+        print(f"{name + ':':<40}{len(cases):>8}", *cases[:5], sep="\n    ")
+    return all(result.hit.get(name) for name in FAULTS) and not any(result.findings.values())
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="./run faults", description=__doc__)
+    parser.add_argument("messages", type=int, nargs="?", default=10_000, metavar="MESSAGES",
+                        help="at least so many (default 10000); more if a fault has yet to bite")
+    messages = parser.parse_args().messages
+    try:
+        with open_rig() as rig:
+            if not rig.disk.is_real:
+                print("No mount namespace is allowed here: the spool folder vanishes in place of filling up.")
+            return 0 if show(run(rig, messages)) else 1
+    except HarnessError as error:
+        print(f"faults: {error}", file=sys.stderr)
+        return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,228 @@
+"""The faults. Each is kept up until it has hit mail, and comes in variants that take turns."""
+
+import os
+import re
+import sqlite3
+import threading
+import time
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Callable
+
+from demo.system import PATIENCE, HarnessError
+from tests.faults.clients import Attempt, Clients
+from tests.faults.relay import DOT, HANG_UP, SILENCE, Behaviour, faithful
+from tests.faults.rig import Rig
+
+Forward = Callable[[], bytes]
+
+UNAVAILABLE = r"^451 4\.7\.1 Service unavailable|^451 4\.3\.2 .* shutting down"
+RECENT = 2000  # attempts among which to look for a fault's victims
+REINJECTION = r"^(451|554) .* cannot reinject copies .*"
+
+
+@dataclass
+class Episode:
+    """One time that a fault was in force."""
+
+    name: str
+    symptom: str  # the replies that it explains
+    began: float = field(default_factory=time.monotonic)
+    ended: float = float("inf")
+    unharmed: set[int] = field(default_factory=set)  # messages that it hit, and that needed no refusal
+
+    def explains(self, attempt: Attempt) -> bool:
+        return (attempt.ended is not None and attempt.connected <= self.ended and attempt.ended >= self.began
+                and bool(re.search(self.symptom, attempt.reply)))
+
+
+KILLED, RESTARTED, RELOADED = "milter killed", "milter stopped and started", "milter reloaded"
+SPOOL_FULL, STORE_LOCKED, STORE_DAMAGED = "spool disk full", "store locked", "store damaged"
+STALLS, REFUSES, DIES = ("listener stalls", "listener refuses a recipient",
+                         "listener dies between two final dots")
+
+
+class Faults:
+    def __init__(self, rig: Rig, clients: Clients, bites: int) -> None:
+        """`bites` is how many messages a fault must have had refused before it ends."""
+        self.episodes: list[Episode] = []
+        self._rig, self._clients, self._bites = rig, clients, bites
+        self.all = (self.kill, self.reload, self.fill_spool, self.refuse, self.lock_store, self.stall,
+                    self.damage_store, self.die)
+
+    def inflict(self, fault: Callable[[int], None], variant: int) -> None:
+        """Returns once all that it touched has an answer, so that none is put down to the next fault."""
+        first = len(self.episodes)
+        fault(variant)
+        for episode in self.episodes[first:]:
+            episode.ended = time.monotonic()
+        self._settle()
+
+    def wait(self, condition: Callable[[], object], failure: str) -> None:
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            self._clients.check()
+            if self._rig.site.milter and self._rig.milter.process.poll() is not None:
+                raise HarnessError(f"sealgate ended by itself:\n{self._rig.milter.log()[-4000:]}")
+            if time.monotonic() > deadline:
+                raise HarnessError(failure)
+            time.sleep(0.02)
+
+    def kill(self, variant: int) -> None:
+        """Once a copy is out and before the original is changed; or at any moment."""
+        episode, moment, killed = self._begin(KILLED, UNAVAILABLE), threading.Event(), threading.Event()
+
+        def hold_the_reply(command: bytes, dots: int, forward: Forward) -> bytes:
+            reply = forward()
+            if command == DOT:
+                moment.set()
+                killed.wait(PATIENCE)
+            return reply
+
+        if variant % 2 == 0:
+            self._rig.relay.behaviour = hold_the_reply
+            self._feed_until(moment.is_set, episode)
+        self._rig.kill()
+        killed.set()
+        self._rig.relay.behaviour = faithful
+        self._until_it_bites(episode)
+        self._rig.start()
+
+    def reload(self, variant: int) -> None:
+        """With a good policy, or with one that is refused."""
+        episode = self._begin(RELOADED, "(?!)")
+
+        def reload_under_mail() -> set[int]:
+            under_way = [each for each in self._clients.attempts if each.handed_over and not each.ended]
+            if not under_way:
+                return set()
+            if variant % 2:
+                self._rig.reload("encrpyt = no", "reload failed")
+            else:
+                self._rig.reload()
+            episode.unharmed.update(each.number for each in under_way if not each.ended)
+            return episode.unharmed
+
+        self._feed_until(reload_under_mail, episode)
+
+    def fill_spool(self, variant: int) -> None:
+        """With room for a message but not for what is made of it, or to the brim."""
+        disk = self._rig.disk
+        episode = self._begin(SPOOL_FULL, f"^451 .*spool.*{'No space left' if disk.is_real else 'No such'}")
+        self._until_it_bites(episode, lambda: disk.fill(0 if variant % 2 else 450_000))
+        disk.clear()
+
+    def lock_store(self, variant: int) -> None:
+        """Against readers too, which only works while the milter is away; or against writers."""
+        episode = self._begin(STORE_LOCKED, "^451 .*certificate store .*locked")
+
+        def unlearned() -> set[int]:
+            queued = re.findall(r"(\w+): to=.*nothing learned.*locked", self._rig.milter.log()[known:])
+            episode.unharmed.update(each.number for each in self._clients.attempts[-RECENT:]
+                                    if each.reply.rpartition(" ")[2] in queued)
+            return episode.unharmed
+
+        with closing(sqlite3.connect(self._rig.store, PATIENCE, isolation_level=None)) as store:
+            if variant % 2:
+                known = len(self._rig.milter.log())
+                store.execute("BEGIN IMMEDIATE")
+                self._feed_until(unlearned, episode)
+            else:
+                self._restart(lambda: store.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE"))
+                self._until_it_bites(episode)
+
+    def damage_store(self, variant: int) -> None:
+        """Noise over all but the file's first page, or over all of it; or entries that are cut short."""
+        path = self._rig.store
+        episode = self._begin(STORE_DAMAGED, "^451 .*certificate store .*(malformed|not a database|damaged)")
+        with closing(sqlite3.connect(path, PATIENCE, isolation_level=None)) as store:
+            store.execute("VACUUM INTO ?", [f"{path}.backup"])
+            if variant % 3 == 2:
+                store.execute("UPDATE certificates SET der = substr(der, 1, 100)")
+            store.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        if variant % 3 < 2:
+            with open(path, "r+b") as file:
+                start = file.seek(0 if variant % 3 else 4096)
+                file.write(b"noise..." * ((path.stat().st_size - start) // 8))
+            self._rig.reload()  # so that it has no sound pages in its cache
+        self._until_it_bites(episode)
+
+        def restore() -> None:
+            for log in path.parent.glob(f"{path.name}-*"):
+                log.unlink()
+            os.replace(f"{path}.backup", path)
+
+        self._restart(restore)
+
+    def stall(self, variant: int) -> None:
+        """Before the content, or after queueing a copy."""
+        def stall(command: bytes, dots: int, forward: Forward) -> bytes:
+            reply = forward()
+            return SILENCE if command == (DOT if variant % 2 else b"DATA\r\n") else reply
+
+        episode = self._begin(STALLS, REINJECTION + "timed out")
+        self._rig.reload("reinject_timeout = 1")
+        self._settle()  # or what began under the usual timeout would use it up
+        self._misbehave(episode, stall)
+        self._rig.reload()
+
+    def refuse(self, variant: int) -> None:
+        """For now, or for good. Erin's copy is the last, so the others are up to their dots by then."""
+        def refuse(command: bytes, dots: int, forward: Forward) -> bytes:
+            if command.startswith(b"RCPT TO:<erin@"):
+                return b"550 5.1.1 no such user\r\n" if variant % 2 else b"450 4.2.0 not now\r\n"
+            return forward()
+
+        self._misbehave(self._begin(REFUSES, REINJECTION + "RCPT got"), refuse)
+
+    def die(self, variant: int) -> None:
+        """Before it queues a message's second copy, or after."""
+        dead = threading.Event()
+
+        def die(command: bytes, dots: int, forward: Forward) -> bytes:
+            if command == DOT and dots == 1 and not dead.is_set():
+                dead.set()
+                if variant % 2:
+                    forward()
+            return HANG_UP if dead.is_set() else forward()
+
+        episode = self._begin(DIES, REINJECTION + "(closed the connection|cannot send)")
+        self._misbehave(episode, die, r"after [1-9]\d* of")
+
+    def _begin(self, name: str, symptom: str) -> Episode:
+        self.episodes.append(episode := Episode(name, symptom))
+        return episode
+
+    def _feed_until(self, condition: Callable[[], object], episode: Episode) -> None:
+        def fed() -> bool:
+            if not (done := bool(condition())):
+                self._clients.keep_busy()
+            return done
+
+        self.wait(fed, f"the fault never bit: {episode.name}")
+
+    def _settle(self) -> None:
+        under_way = [attempt for attempt in self._clients.attempts if attempt.ended is None]
+        self.wait(lambda: all(attempt.ended for attempt in under_way), "mail got no answer")
+
+    def _restart(self, meanwhile: Callable[[], object]) -> None:
+        episode = self._begin(RESTARTED, UNAVAILABLE)
+        self._rig.stop()
+        meanwhile()
+        self._until_it_bites(episode)
+        self._rig.start()
+
+    def _misbehave(self, episode: Episode, behaviour: Behaviour, words: str = "") -> None:
+        self._rig.relay.behaviour = behaviour
+        self._until_it_bites(episode, words=words)
+        self._rig.relay.behaviour = faithful
+
+    def _until_it_bites(self, episode: Episode, keep_up: Callable[[], None] = lambda: None,
+                        words: str = "") -> None:
+        def has_bitten() -> bool:
+            keep_up()
+            hit = [each for each in self._clients.attempts[-RECENT:] if episode.explains(each)]
+            return (len({each.number for each in hit}) >= self._bites
+                    and any(re.search(words, each.reply) for each in hit))
+
+        self._feed_until(has_bitten, episode)

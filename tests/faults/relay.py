@@ -1,0 +1,79 @@
+"""What sealgate takes for its re-injection listener: a relay to Postfix's own, which can misbehave."""
+
+import socket
+import threading
+from contextlib import suppress
+from io import BufferedReader
+from typing import Callable
+
+from demo.system import LOOPBACK, Port
+
+DOT = b".\r\n"
+
+# Is given each command, with the final dots that its message has had so far, and a function that passes the
+# command on and returns the reply. Returns the reply for sealgate.
+Behaviour = Callable[[bytes, int, Callable[[], bytes]], bytes]
+SILENCE, HANG_UP = b"silence", b"hang up"
+
+
+def faithful(command: bytes, dots: int, forward: Callable[[], bytes]) -> bytes:
+    return forward()
+
+
+def _read_reply(server: BufferedReader) -> bytes:
+    lines = [server.readline()]
+    while lines[-1][3:4] == b"-":
+        lines.append(server.readline())
+    return b"".join(lines)
+
+
+def _pass_content(client: BufferedReader, server: socket.socket) -> bytes:
+    """Up to the final dot, which is returned in place of being sent, unless the client goes away."""
+    lines: list[bytes] = []
+    while (line := client.readline()) not in (DOT, b""):
+        lines.append(line)
+    server.sendall(b"".join(lines))
+    return line
+
+
+class Relay:
+    def __init__(self, listener: Port) -> None:
+        self.port = Port()
+        self.behaviour: Behaviour = faithful
+        self._listener = listener
+        self._dots: dict[bytes, int] = {}  # by sender
+        self.port.socket.listen(128)
+        self._thread = threading.Thread(target=self._accept)
+        self._thread.start()
+
+    def close(self) -> None:
+        self.port.socket.shutdown(socket.SHUT_RDWR)
+        self._thread.join()
+        self.port.close()
+
+    def _accept(self) -> None:
+        with suppress(OSError):
+            while True:
+                threading.Thread(target=self._serve, args=[self.port.socket.accept()[0]], daemon=True).start()
+
+    def _serve(self, client: socket.socket) -> None:
+        with (suppress(ConnectionError), client, client.makefile("rb") as commands,
+              socket.create_connection((LOOPBACK, self._listener.number)) as server,
+              server.makefile("rb") as replies):
+            def forward() -> bytes:
+                server.sendall(command)
+                return _read_reply(replies)
+
+            server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            reply, sender = _read_reply(replies), b""
+            while reply not in (SILENCE, HANG_UP, b""):
+                client.sendall(reply)
+                command = _pass_content(commands, server) if reply.startswith(b"354") else commands.readline()
+                if not command:
+                    return
+                sender = command.split()[1] if command.startswith(b"MAIL") else sender
+                dots = self._dots.get(sender, 0)
+                self._dots[sender] = dots + (command == DOT)
+                reply = self.behaviour(command, dots, forward)
+            if reply == SILENCE:
+                commands.read()
