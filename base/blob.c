@@ -11,6 +11,7 @@ struct Blob {
     Blob *owner;   /* of a slice: the blob that owns the storage */
     GBytes *bytes; /* the storage, or else `fd` */
     int fd;
+    Veil *veil; /* over the file, if any */
     uint64_t offset;
     uint64_t size;
 };
@@ -38,6 +39,14 @@ Blob *blob_new_fd(int fd, uint64_t size)
     return blob;
 }
 
+Blob *blob_new_veiled(int fd, uint64_t size, Veil *veil)
+{
+    Blob *blob = blob_new_fd(fd, size);
+
+    blob->veil = veil;
+    return blob;
+}
+
 Blob *blob_slice(Blob *blob, uint64_t offset, uint64_t size)
 {
     g_assert(offset <= blob->size && size <= blob->size - offset);
@@ -58,12 +67,14 @@ static void release_storage(void *data)
 {
     Blob *blob = data;
 
-    if (blob->owner)
+    if (blob->owner) {
         blob_unref(blob->owner);
-    else if (blob->bytes)
+    } else if (blob->bytes) {
         g_bytes_unref(blob->bytes);
-    else
+    } else {
         close(blob->fd);
+        veil_free(blob->veil);
+    }
 }
 
 void blob_unref(Blob *blob)
@@ -99,7 +110,7 @@ bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GEr
             return fail_errno(error, "cannot read a file");
         done += MAX(got, 0);
     }
-    return true;
+    return !blob->veil || veil_apply(blob->veil, blob->offset + offset, buffer, size, error);
 }
 
 void blob_write(const Blob *blob, Sink *sink)

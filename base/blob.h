@@ -6,6 +6,7 @@
 #pragma once
 
 #include "base/sink.h"
+#include "base/veil.h"
 
 typedef struct Blob Blob;
 
@@ -13,6 +14,8 @@ Blob *blob_new_copy(const void *data, size_t size);
 Blob *blob_new_bytes(GBytes *bytes);
 /* Takes over `fd`, which must be a regular file. */
 Blob *blob_new_fd(int fd, uint64_t size);
+/* The same for a file under a veil, which it takes over too. */
+Blob *blob_new_veiled(int fd, uint64_t size, Veil *veil);
 /* The range must lie within the blob. */
 Blob *blob_slice(Blob *blob, uint64_t offset, uint64_t size);
 Blob *blob_ref(Blob *blob);

@@ -18,8 +18,9 @@ typedef struct {
     Sink sink;
     uint8_t *buffer; /* all of the content, or the write buffer once there is a file */
     size_t used, capacity;
-    uint64_t size;
+    uint64_t size, flushed;
     int fd;
+    Veil *veil;
     Sink *file;
 } Spool;
 
@@ -58,12 +59,16 @@ bool spool_check_directory(GError **error)
 static bool flush(Spool *self)
 {
     if (!self->file) {
-        self->fd = open_nameless(&self->sink.error);
+        self->veil = veil_new(&self->sink.error);
+        self->fd = self->veil ? open_nameless(&self->sink.error) : -1;
         if (self->fd < 0)
             return false;
         self->file = sink_new_fd(self->fd, "the spool");
     }
+    if (!veil_apply(self->veil, self->flushed, self->buffer, self->used, &self->sink.error))
+        return false;
     sink_write(self->file, self->buffer, self->used);
+    self->flushed += self->used;
     self->used = 0;
     return sink_check(self->file, &self->sink.error);
 }
@@ -109,6 +114,7 @@ static void spool_clear(Sink *sink)
 
     drop_buffer(self);
     sink_free(self->file);
+    veil_free(self->veil);
     if (self->fd >= 0)
         close(self->fd);
 }
@@ -134,7 +140,7 @@ Blob *spool_finish(Sink *spool, GError **error)
     if (!sink_finish(spool, error))
         return NULL;
     if (self->file) {
-        blob = blob_new_fd(self->fd, self->size);
+        blob = blob_new_veiled(self->fd, self->size, g_steal_pointer(&self->veil));
         self->fd = -1;
     } else {
         g_autoptr(GBytes) bytes = secret_bytes_take(g_steal_pointer(&self->buffer), self->used);

@@ -1,5 +1,5 @@
-/* A sink that keeps what it is given and hands it back as a Blob: in memory while small, then in a file that
- * never has a name, so that a crash leaves nothing behind. */
+/* A sink that keeps what it is given and hands it back as a Blob: in memory while small, then in an encrypted
+ * file that never has a name, so that a crash leaves nothing behind. */
 #pragma once
 
 #include "base/blob.h"

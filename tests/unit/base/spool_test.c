@@ -37,6 +37,50 @@ static void test_spool_file_has_no_name(void)
     assert_blob(blob, data, IN_MEMORY + 1);
 }
 
+/* What the spool's file holds: it gets the lowest free descriptor. */
+static uint8_t *as_on_disk(const uint8_t *data, size_t size)
+{
+    uint8_t *stored = g_malloc(size);
+    int fd = dup(STDERR_FILENO);
+
+    close(fd);
+    g_autoptr(Blob) blob = spooled(data, size);
+    g_assert_cmpint(pread(fd, stored, size, 0), ==, (ssize_t)size);
+    return stored;
+}
+
+static void test_equal_content_never_gives_equal_blocks_on_disk(void)
+{
+    enum {
+        SIZE = 3 * IN_MEMORY,
+        BLOCK = 16
+    };
+    g_autofree uint8_t *zeros = g_malloc0(SIZE);
+    g_autofree uint8_t *first = as_on_disk(zeros, SIZE), *second = as_on_disk(zeros, SIZE);
+    g_autoptr(GHashTable) blocks =
+        g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
+
+    g_hash_table_add(blocks, g_bytes_new_static(zeros, BLOCK));
+    for (size_t at = 0; at < SIZE; at += BLOCK) {
+        g_assert_true(g_hash_table_add(blocks, g_bytes_new_static(first + at, BLOCK)));
+        g_assert_true(g_hash_table_add(blocks, g_bytes_new_static(second + at, BLOCK)));
+    }
+}
+
+static void test_file_is_read_rightly_from_every_place_in_a_cipher_block(void)
+{
+    g_autofree uint8_t *data = seeded_bytes(IN_MEMORY + 100);
+    g_autoptr(Blob) blob = spooled(data, IN_MEMORY + 100);
+
+    for (size_t offset = IN_MEMORY - 20; offset < IN_MEMORY + 20; offset++) {
+        for (size_t size = 0; size < 35; size++) {
+            g_autoptr(Blob) slice = blob_slice(blob, offset, size);
+
+            assert_blob(slice, data + offset, size);
+        }
+    }
+}
+
 static void test_missing_directory_is_named_once_a_file_is_needed(void)
 {
     g_autofree uint8_t *data = seeded_bytes(IN_MEMORY + 1);
@@ -91,6 +135,8 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     ADD_TEST(content_is_kept_at_every_size_and_chunking);
     ADD_TEST(spool_file_has_no_name);
+    ADD_TEST(equal_content_never_gives_equal_blocks_on_disk);
+    ADD_TEST(file_is_read_rightly_from_every_place_in_a_cipher_block);
     ADD_TEST(missing_directory_is_named_once_a_file_is_needed);
     ADD_TEST(finished_spool_takes_no_more);
     ADD_TEST(pipe_is_read_to_its_end);
