@@ -1,8 +1,8 @@
 #include "base/text.h"
 
+#include "base/file.h"
 #include "base/secret.h"
 
-#include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -39,7 +39,7 @@ static GBytes *read_all(int fd, const char *path, GError **error)
 
 GBytes *text_read_file(const char *path, GError **error)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    int fd = file_open(path);
 
     if (fd < 0) {
         error_set_errno(error, "cannot open %s", path);

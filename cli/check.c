@@ -1,6 +1,7 @@
 #include "cli/cli.h"
 
 #include "cli/keys.h"
+#include "milter/mta/account.h"
 #include "milter/review.h"
 
 #include <stdio.h>
@@ -37,6 +38,10 @@ bool cli_check(int argc, char **argv, GError **error)
 
     g_autoptr(MilterGateway) gateway = milter_gateway_load(policy, error);
     if (!gateway)
+        return false;
+
+    g_autoptr(MilterAccount) account = NULL;
+    if (gateway->config->user && !(account = milter_account_find(gateway->config, error)))
         return false;
     if (gateway->revocation)
         pki_revocation_stay_offline(gateway->revocation);

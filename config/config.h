@@ -98,6 +98,7 @@ typedef struct {
     char *path;   /* of the policy file, as it was given */
     char *socket; /* in libmilter's form: unix:PATH, inet:PORT@HOST or inet6:PORT@HOST */
     unsigned socket_mode;
+    char *user; /* NAME or NAME:GROUP; NULL if absent */
     char *hostname;
     GStrv local_domains;             /* globs */
     GStrv trusted_networks;          /* addresses with an optional prefix length */
@@ -148,5 +149,7 @@ const ConfigRule *config_match(const Config *config, const ConfigQuery *query);
 bool config_is_local(const Config *config, const char *address);
 /* Whether an IPv4 or IPv6 address in text form lies in trusted_networks. */
 bool config_trusts_client(const Config *config, const char *client);
+/* The files and folders that it names to be read, which leaves out `state`. */
+GStrv config_input_paths(const Config *config);
 /* Findings that do not stop the gateway, each with FILE:LINE, such as a rule that can never match. */
 GStrv config_warnings(const Config *config);

@@ -3,6 +3,7 @@
 static const ConfigKey gateway_keys[] = {
     {"socket", &config_type_socket, offsetof(Config, socket), "unix:/run/sealgate/milter.sock"},
     {"socket_mode", &config_type_mode, offsetof(Config, socket_mode), "0660"},
+    {"user", &config_type_text, offsetof(Config, user)},
     {"hostname", &config_type_hostname, offsetof(Config, hostname)},
     {"local_domains", &config_type_domains, offsetof(Config, local_domains), .required = true},
     {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},

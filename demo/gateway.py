@@ -1,6 +1,7 @@
 """A sealgate policy with its folders, and the milter that runs on it."""
 
 import shutil
+import signal
 import subprocess
 from pathlib import Path
 from typing import Iterable, Mapping, Sequence
@@ -56,6 +57,14 @@ class Milter:
             if text in line:
                 return line
         raise HarnessError(failure())
+
+    def reload(self, outcome: str = "reloaded") -> None:
+        """Returns once the log tells the outcome."""
+        before = self.log().count(outcome)
+        self.process.send_signal(signal.SIGUSR1)
+        wait_until(lambda: self.log().count(outcome) > before or self.process.poll() is not None, self.log)
+        if self.log().count(outcome) == before:
+            raise HarnessError(f"sealgate ended in a reload:\n{self.log()}")
 
     def close(self) -> None:
         """Stops it, and complains unless it ends well: that is where a sanitizer's findings show."""

@@ -19,6 +19,9 @@ typedef struct {
     GPtrArray *directories; /* of PkiDirectory */
 } MilterGateway;
 
+/* The policy alone, without the files that it names. */
+Config *milter_policy_load(const char *path, GError **error);
+
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error);
 MilterGateway *milter_gateway_ref(MilterGateway *gateway);
 void milter_gateway_unref(MilterGateway *gateway);

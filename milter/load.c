@@ -133,13 +133,19 @@ static GPtrArray *digest_names(void)
     return names;
 }
 
-MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
+Config *milter_policy_load(const char *path, GError **error)
 {
-    g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
     g_autoptr(GPtrArray) digests = digest_names();
     ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names,
                          cms_cades_level_words, (const char *const *)digests->pdata};
-    const Config *config = gateway->config = config_load(policy_path, &words, error);
+
+    return config_load(path, &words, error);
+}
+
+MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
+{
+    g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
+    const Config *config = gateway->config = milter_policy_load(policy_path, error);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
     g_auto(Budget) budget; /* hands the policy's limits on to each key file */
 

@@ -1,5 +1,6 @@
 #include "pki/crl.h"
 
+#include "base/file.h"
 #include "pki/pem.h"
 
 #include <string.h>
@@ -43,16 +44,15 @@ bool pki_crls_read(GPtrArray *crls, const char *path, GError **error)
 
 bool pki_crls_read_folder(GPtrArray *crls, const char *folder, GError **error)
 {
-    g_autoptr(GDir) items = g_dir_open(folder, 0, NULL);
+    g_auto(GStrv) paths = file_list(folder);
 
-    if (!items)
+    if (!paths)
         return fail_errno(error, "%s: cannot be read", folder);
-    for (const char *name; (name = g_dir_read_name(items));) {
-        g_autofree char *path = g_build_filename(folder, name, NULL);
+    for (char **path = paths; *path; path++) {
+        struct stat status;
+        bool is_folder = file_stat(*path, &status) && S_ISDIR(status.st_mode);
 
-        if (name[0] != '.'
-            && !(g_file_test(path, G_FILE_TEST_IS_DIR) ? pki_crls_read_folder : pki_crls_read)(crls, path,
-                                                                                               error))
+        if (!(is_folder ? pki_crls_read_folder : pki_crls_read)(crls, *path, error))
             return false;
     }
     return true;

@@ -2,11 +2,9 @@
 #include "pki/keyring_private.h"
 
 #include "base/address.h"
+#include "base/file.h"
 #include "pki/bundle.h"
 #include "pki/cert_set.h"
-
-#include <dirent.h>
-#include <sys/stat.h>
 
 /* A certificate that names *@example.org does not thereby speak for a domain. */
 static GStrv own_addresses(X509 *cert)
@@ -76,7 +74,7 @@ static void remember_file(GHashTable *files, const char *path)
 {
     struct stat status;
 
-    if (stat(path, &status) == 0)
+    if (file_stat(path, &status))
         g_hash_table_add(files, file_id(&status));
 }
 
@@ -84,7 +82,7 @@ void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path)
 {
     struct stat status;
 
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && status.st_mode & (S_IROTH | S_IWOTH))
+    if (file_stat(path, &status) && S_ISREG(status.st_mode) && status.st_mode & (S_IROTH | S_IWOTH))
         pki_keyring_warn(keyring,
                          "%s: holds a secret, but its mode %04o lets others at it; run \"chmod o-rw\" on it",
                          path, status.st_mode & ALLPERMS);
@@ -123,27 +121,16 @@ static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError
 
 static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError **error);
 
-static int is_visible(const struct dirent *item)
-{
-    return item->d_name[0] != '.';
-}
-
 static bool add_children(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
 {
-    struct dirent **items;
-    int count = scandir(folder, &items, is_visible, versionsort);
-    bool added = true;
+    g_auto(GStrv) paths = file_list(folder);
 
-    if (count < 0)
+    if (!paths)
         return fail_errno(error, "%s: cannot be read", folder);
-    for (int i = 0; i < count; i++) {
-        g_autofree char *path = g_build_filename(folder, items[i]->d_name, NULL);
-
-        added = added && add_path(keyring, role, path, error);
-        free(items[i]);
-    }
-    free(items);
-    return added;
+    for (char **path = paths; *path; path++)
+        if (!add_path(keyring, role, *path, error))
+            return false;
+    return true;
 }
 
 /* Follows links, and reads nothing twice, so that a loop of links ends. */
@@ -151,7 +138,7 @@ static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError
 {
     struct stat status;
 
-    if (stat(path, &status) != 0)
+    if (!file_stat(path, &status))
         return fail_errno(error, "%s: cannot be read", path);
     char *id = file_id(&status);
 

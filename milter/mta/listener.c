@@ -3,6 +3,7 @@
 #include "milter/mta/log.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <libmilter/mfapi.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -20,9 +21,10 @@ enum {
 static struct {
     struct sockaddr_un file; /* sun_path is empty for TCP */
     struct stat identity;
+    int fd; /* -1 if unknown */
     struct sockaddr_storage address;
     socklen_t address_size; /* 0 if unknown */
-} listener;
+} listener = {.fd = -1};
 
 /* Connects and hangs up. Returns 0 or an errno. */
 static int knock(const void *address, socklen_t size)
@@ -41,8 +43,11 @@ static bool clear_path(const char *path, GError **error)
 {
     g_autofree char *folder = g_path_get_dirname(path);
     struct stat status;
+    mode_t saved = umask(022); /* the MTA must get through */
+    bool made = g_mkdir_with_parents(folder, 0755) == 0;
 
-    if (g_mkdir_with_parents(folder, 0755) != 0)
+    umask(saved);
+    if (!made)
         return fail_errno(error, "cannot make the socket's folder %s", folder);
     if (lstat(path, &status) != 0)
         return errno == ENOENT || fail_errno(error, "cannot use %s as the socket", path);
@@ -73,6 +78,7 @@ static void adopt_new_socket(const bool *listened)
 
         if (listened[fd] || !is_listening(fd))
             continue;
+        listener.fd = fd;
         if (getsockname(fd, (struct sockaddr *)&listener.address, &size) == 0)
             listener.address_size = size;
         /* Accepted connections inherit it. Without it each message waits 40 ms for an acknowledgement. */
@@ -134,6 +140,41 @@ bool milter_listener_open(const Config *config, GError **error)
         || fail_errno(error, "cannot find the socket %s", path);
 }
 
+static bool is_ours(const struct stat *status)
+{
+    return S_ISSOCK(status->st_mode) && status->st_dev == listener.identity.st_dev
+        && status->st_ino == listener.identity.st_ino;
+}
+
+bool milter_listener_give(uid_t uid, gid_t gid, GError **error)
+{
+    if (!milter_listener_is_unix())
+        return true;
+
+    const char *path = listener.file.sun_path;
+    g_autofree char *folder = g_path_get_dirname(path);
+    struct stat status;
+
+    if (stat(folder, &status) == 0 && status.st_mode & S_ISGID)
+        gid = status.st_gid;
+    /* By descriptor, as the folder may be the account's, which could put another file there. */
+    int fd = open(path, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+    bool found = fd >= 0 && fstat(fd, &status) == 0 && is_ours(&status);
+    bool given = found ? fchownat(fd, "", uid, gid, AT_EMPTY_PATH) == 0
+            || fail_errno(error, "cannot hand over the socket %s", path)
+                       : fail(error, ERROR_SYSTEM, "the socket %s has been replaced", path);
+
+    if (fd >= 0)
+        close(fd);
+    return given;
+}
+
+void milter_listener_disown(void)
+{
+    if (listener.fd >= 0)
+        close(listener.fd);
+}
+
 bool milter_listener_is_unix(void)
 {
     return listener.file.sun_path[0] != '\0';
@@ -145,11 +186,15 @@ void milter_listener_nudge(void)
         knock(&listener.address, listener.address_size);
 }
 
+bool milter_listener_is_reachable(void)
+{
+    return !milter_listener_is_unix() || access(listener.file.sun_path, W_OK) == 0;
+}
+
 void milter_listener_remove(void)
 {
     struct stat now;
 
-    if (milter_listener_is_unix() && lstat(listener.file.sun_path, &now) == 0
-        && now.st_dev == listener.identity.st_dev && now.st_ino == listener.identity.st_ino)
+    if (milter_listener_is_unix() && lstat(listener.file.sun_path, &now) == 0 && is_ours(&now))
         unlink(listener.file.sun_path);
 }

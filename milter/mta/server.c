@@ -4,10 +4,12 @@
 
 #include "base/spool.h"
 #include "base/text.h"
+#include "milter/mta/account.h"
 #include "milter/mta/callbacks.h"
 #include "milter/mta/gate.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/log.h"
+#include "milter/mta/opener.h"
 #include "milter/review.h"
 
 #include <errno.h>
@@ -16,6 +18,7 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 static sem_t wake;
 static unsigned stop_timeout; /* of the policy in force */
@@ -96,7 +99,8 @@ static MilterGateway *load(const char *policy_path, GError **error)
 /* The settings that are used once, at the start. */
 static char *fixed_settings(const Config *config)
 {
-    return g_strdup_printf("%s\n%o\n%s", config->socket, config->socket_mode, config->state);
+    return g_strdup_printf("%s\n%o\n%s\n%s", config->socket, config->socket_mode, config->state,
+                           config->user ? config->user : "");
 }
 
 static void put_in_force(MilterGateway *gateway)
@@ -108,8 +112,9 @@ static void put_in_force(MilterGateway *gateway)
 static void reload(const char *policy_path, const char *fixed)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(MilterGateway) gateway = load(policy_path, &error);
 
+    milter_opener_refresh();
+    g_autoptr(MilterGateway) gateway = load(policy_path, &error);
     if (!gateway) {
         g_autofree char *printable = text_printable(error->message);
         milter_log("reload failed, and the old policy stays in force: %s", printable);
@@ -118,16 +123,58 @@ static void reload(const char *policy_path, const char *fixed)
 
     g_autofree char *wanted = fixed_settings(gateway->config);
     if (!g_str_equal(wanted, fixed))
-        milter_log("warning: socket, socket_mode and state keep their old values until a restart");
+        milter_log("warning: socket, socket_mode, state and user keep their old values until a restart");
     put_in_force(gateway);
     milter_log("reloaded the policy and the keys");
+}
+
+static bool change_user(MilterGateway *gateway, const MilterAccount *account, GError **error)
+{
+    const Config *config = gateway->config;
+
+    if (geteuid() == 0
+        && !(milter_account_give_state(account, config->state, error)
+             && milter_listener_give(account->uid, account->gid, error)
+             && milter_opener_start(gateway, error)))
+        return false;
+    if (!milter_account_become(account, error))
+        return false;
+    if (!milter_listener_is_reachable())
+        milter_log("warning: the user %s cannot reach %s, so slow messages can hold up others; let it enter "
+                   "the socket's folder",
+                   config->user, config->socket);
+    return access(config->state, R_OK | W_OK | X_OK) == 0 || errno == ENOENT
+        || fail(error, ERROR_USAGE,
+                "the user %s cannot write in the state folder %s: %s; give it a folder of its own that it "
+                "can reach",
+                config->user, config->state, g_strerror(errno));
+}
+
+static void remove_socket(void)
+{
+    milter_listener_remove();
+    milter_opener_stop();
+}
+
+static bool prepare(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+    g_autoptr(MilterAccount) account = config->user ? milter_account_find(config, error) : NULL;
+
+    if ((config->user && !account) || !milter_callbacks_register(error)
+        || !milter_listener_open(config, error))
+        return false;
+    if ((!account || change_user(gateway, account, error)) && prepare_spool(config, error))
+        return true;
+    remove_socket();
+    return false;
 }
 
 /* The socket file goes first, so that a successor can start while the messages in hand are finished. */
 static void stop(void)
 {
     milter_gate_stop_admitting();
-    milter_listener_remove();
+    remove_socket();
     milter_log("stopping");
 
     unsigned late = milter_gate_close(stop_timeout);
@@ -144,8 +191,7 @@ bool milter_server_run(const char *policy_path, GError **error)
     raise_descriptor_limit();
 
     g_autoptr(MilterGateway) gateway = load(policy_path, error);
-    if (!gateway || !prepare_spool(gateway->config, error) || !milter_callbacks_register(error)
-        || !milter_listener_open(gateway->config, error))
+    if (!gateway || !prepare(gateway, error))
         return false;
 
     g_autofree char *fixed = fixed_settings(gateway->config);

@@ -48,12 +48,12 @@ def test_spool_of_a_killed_milter_has_no_name_and_no_plaintext(site_a, person):
         reply = stack.enter_context(ThreadPoolExecutor(1)).submit(client.transact, ALICE, [BOB, ERIN], mail)
         stack.enter_context(silent.socket.accept()[0])  # every copy is made by now
         # Holding the files open stands for reading their blocks from the disk.
-        files = [stack.enter_context(open(fd, "rb")) for fd in Path(f"/proc/{milter.process.pid}/fd").iterdir()
-                 if os.path.realpath(fd).startswith(f"{spool}/")]
+        held = [stack.enter_context(open(fd, "rb")) for fd in Path(f"/proc/{milter.process.pid}").glob("fd/*")
+                if os.path.realpath(fd).startswith(f"{spool}/")]
         site_a.milter = None
         milter.process.kill()
         milter.process.wait()
-        left = [file.read() for file in files]
+        left = [file.read() for file in held]
 
         assert reply.result().code == 451
     assert len(left) >= 2 and all(len(content) > 600_000 and SECRET not in content for content in left)

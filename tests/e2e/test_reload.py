@@ -1,18 +1,10 @@
 """SIGUSR1 reads the policy and the keys again, and nothing is dropped or weakened on the way."""
 
 import shutil
-import signal
 import smtplib
 from concurrent.futures import ThreadPoolExecutor
 
-from demo.system import wait_until
 from tests.e2e.mail import ALICE, BOB, ENCRYPT, SECRET, assert_refused, compose, is_encrypted
-
-
-def reload(milter, outcome="reloaded"):
-    before = milter.log().count(outcome)
-    milter.process.send_signal(signal.SIGUSR1)
-    wait_until(lambda: milter.log().count(outcome) > before, milter.log)
 
 
 def rewrite(milter, old, new):
@@ -27,7 +19,7 @@ def test_new_certificate_counts_after_a_reload(site_a, person):
     shutil.copy(bob.cert, milter.policy.with_name("peers"))
     assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "no certificate")
 
-    reload(milter)
+    milter.reload()
 
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
 
@@ -35,10 +27,10 @@ def test_new_certificate_counts_after_a_reload(site_a, person):
 def test_bad_policy_or_key_file_leaves_the_old_one_in_force(site_a, person):
     milter = site_a.start_gateway(ENCRYPT, peers=[person(BOB)])
     rewrite(milter, "encrypt =", "encrpyt =")
-    reload(milter, "reload failed")
+    milter.reload("reload failed")
     rewrite(milter, "encrpyt = required", "encrypt = no")
     (milter.policy.with_name("peers") / "damaged.pem").write_text("-----BEGIN CERTIFICATE-----\nMIIB\n")
-    reload(milter, "reload failed")
+    milter.reload("reload failed")
 
     assert 'did you mean "encrypt"' in milter.log() and "damaged.pem" in milter.log()
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
@@ -48,7 +40,7 @@ def test_setting_that_needs_a_restart_is_reported(site_a, person):
     milter = site_a.start_gateway(ENCRYPT, peers=[person(BOB)])
     rewrite(milter, "state = state", "state = elsewhere")
 
-    reload(milter)
+    milter.reload()
 
     assert "until a restart" in milter.log()
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
@@ -61,7 +53,7 @@ def test_connection_that_is_open_during_a_reload_goes_on_under_the_new_policy(si
         client.mail(ALICE)
         client.rcpt(BOB)
         rewrite(milter, "encrypt = no", "encrypt = required")
-        reload(milter)
+        milter.reload()
 
         assert client.data(compose())[0] == 250
     [delivery] = site_a.collect()
@@ -78,7 +70,7 @@ def test_reloads_under_load_lose_and_leak_nothing(site_a, person):
     with ThreadPoolExecutor(4) as pool:
         sending = [pool.submit(send, number) for number in range(24)]
         while not all(each.done() for each in sending):
-            reload(milter)
+            milter.reload()
     for each in sending:
         each.result()
 

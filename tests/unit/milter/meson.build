@@ -7,3 +7,4 @@ foreach name : ['edits', 'message', 'reinject']
   test(name, executable(name + '_test', name + '_test.c', link_with: mta_parts,
     dependencies: [config_dep, smime_dep]), suite: 'milter', protocol: 'tap')
 endforeach
+test('grant', executable('grant_test', 'grant_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')

@@ -1,0 +1,28 @@
+/* Which files a policy names, as the schema tells. */
+#include "config/schema.h"
+
+static void add_paths(GStrvBuilder *paths, const Config *config, const ConfigKind *kind, const void *section)
+{
+    for (const ConfigKey *key = kind->keys; key->name; key++) {
+        const void *member = G_STRUCT_MEMBER_P(section, key->offset);
+
+        if (key->type == &config_type_path && member != &config->state && *(char *const *)member)
+            g_strv_builder_add(paths, *(char *const *)member);
+        else if (key->type == &config_type_paths && *(const GStrv *)member)
+            g_strv_builder_addv(paths, *(const char **const *)member);
+    }
+}
+
+GStrv config_input_paths(const Config *config)
+{
+    g_autoptr(GStrvBuilder) paths = g_strv_builder_new();
+
+    add_paths(paths, config, config_kinds, config);
+    for (const ConfigKind *kind = config_kinds + 1; kind->name; kind++) {
+        const GPtrArray *sections = G_STRUCT_MEMBER(GPtrArray *, config, kind->list_offset);
+
+        for (unsigned i = 0; i < sections->len; i++)
+            add_paths(paths, config, kind, sections->pdata[i]);
+    }
+    return g_strv_builder_end(paths);
+}

@@ -1,0 +1,94 @@
+/* What root answers to a milter that asks for more than a reload needs. */
+#include "tests/unit/base/support.h"
+
+#include "milter/mta/grant.h"
+
+#include <errno.h>
+#include <glib/gstdio.h>
+#include <unistd.h>
+
+#define POLICY "[gateway]\nlocal_domains = a.example\nidentities = keys\nstate = state\n"
+
+static char *in_folder(const char *name)
+{
+    return g_build_filename(g_get_user_config_dir(), name, NULL);
+}
+
+static void make_file(const char *name, const char *content)
+{
+    g_autofree char *path = in_folder(name), *parent = g_path_get_dirname(path);
+
+    g_assert_cmpint(g_mkdir_with_parents(parent, 0700), ==, 0);
+    g_assert_true(g_file_set_contents_full(path, content, -1, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
+}
+
+static MilterGrant *grant_for(const char *policy)
+{
+    static const char *const names[] = {"keys/one", "keys-too/one", "state/one", "other"};
+    g_autofree char *path = in_folder("policy");
+
+    if (geteuid() != 0) {
+        g_test_skip("only root can make files that are root's");
+        return NULL;
+    }
+    make_file("policy", policy);
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        make_file(names[i], "");
+    return milter_grant_new(path);
+}
+
+static bool opens(const MilterGrant *grant, const char *name)
+{
+    g_autofree char *path = in_folder(name);
+    int fd = milter_grant_open(grant, path);
+
+    if (fd < 0)
+        g_assert_cmpint(errno, ==, EACCES);
+    return fd >= 0 && close(fd) == 0;
+}
+
+static void test_only_what_the_policy_names_is_opened(void)
+{
+    g_autoptr(MilterGrant) grant = grant_for(POLICY);
+
+    if (!grant)
+        return;
+    g_assert_true(opens(grant, "policy") && opens(grant, "keys") && opens(grant, "keys/one"));
+    g_assert_false(opens(grant, "other"));
+    g_assert_false(opens(grant, "keys/../other"));
+    g_assert_false(opens(grant, "keys/.."));
+    g_assert_false(opens(grant, "keys-too/one"));
+    g_assert_false(opens(grant, "state/one"));
+}
+
+static void test_policy_with_a_fault_grants_only_itself(void)
+{
+    g_autoptr(MilterGrant) grant = grant_for(POLICY "mistake = yes\n");
+
+    if (!grant)
+        return;
+    g_assert_true(opens(grant, "policy"));
+    g_assert_false(opens(grant, "keys/one"));
+}
+
+static void test_loop_of_links_is_refused(void)
+{
+    g_autoptr(MilterGrant) grant = grant_for(POLICY);
+    g_autofree char *loop = in_folder("keys/loop");
+
+    if (!grant)
+        return;
+    g_assert_cmpint(symlink("loop", loop), ==, 0);
+    g_assert_false(opens(grant, "keys/loop"));
+    g_assert_cmpint(g_unlink(loop), ==, 0);
+}
+
+int main(int argc, char **argv)
+{
+    umask(077);
+    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    ADD_TEST(only_what_the_policy_names_is_opened);
+    ADD_TEST(policy_with_a_fault_grants_only_itself);
+    ADD_TEST(loop_of_links_is_refused);
+    return g_test_run();
+}
