@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from demo.system import PATIENCE, SEALGATE
-from tests.fuzz import text_seeds
+from tests.fuzz import answer_seeds, text_seeds
 from tests.fuzz.key_seeds import KeySeeds
 from tests.fuzz.seeds import save
 
@@ -48,6 +48,11 @@ def test_mail_seeds_reach_the_canonical_form(replay, keyed):
     assert all(replay("smime", keyed.mails()))
     # Not all: some hold a signed part, which must stay as it is.
     assert set(replay("smime", text_seeds.mails())) == {True, False}
+
+
+def test_answer_seeds_are_believed_but_for_the_refusals(replay, world, tmp_path):
+    *good, no_stamp, no_status = replay("answers", answer_seeds.answers(world, tmp_path / "people"))
+    assert all(good) and not no_stamp and not no_status
 
 
 @pytest.mark.parametrize("kind", ["locked_files", "plain_files"])

@@ -13,7 +13,8 @@ import sys
 import time
 from pathlib import Path
 
-TARGETS = {"cms": 16384, "keys": 8192, "smime": 8192, "policy": 4096, "smtp": 4096}  # their longest inputs
+# With the size of the longest input.
+TARGETS = {"cms": 16384, "keys": 8192, "smime": 8192, "policy": 4096, "smtp": 4096, "answers": 4096}
 AT_ONCE = 2
 TURN = 180  # seconds on the clock
 HANG = 60

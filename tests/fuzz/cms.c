@@ -6,7 +6,6 @@
 #include "cms/nesting.h"
 #include "cms/reply.h"
 #include "cms/signature.h"
-#include "pki/bundle.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -39,17 +38,6 @@ bool wrap_cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError
     return true;
 }
 
-static PkiBundle read_bundle(const char *name)
-{
-    g_autoptr(GError) error = NULL;
-    g_autofree char *path = fuzz_key_path(name);
-    PkiBundle bundle = pki_bundle_new();
-
-    if (!pki_bundle_read(&bundle, path, NULL, &error))
-        g_error("%s", error->message);
-    return bundle;
-}
-
 static void add_holders(void)
 {
     holders = g_array_new(false, false, sizeof(CmsKeyHolder));
@@ -71,12 +59,12 @@ static void add_holders(void)
 
 void fuzz_setup(void)
 {
-    g_auto(PkiBundle) roots = read_bundle("roots.pem");
+    g_auto(PkiBundle) roots = fuzz_bundle("roots.pem");
     g_autofree char *written_last = fuzz_key_path("roots.pem");
     PkiTrust *trust = pki_trust_new();
     struct stat status;
 
-    people = read_bundle("people.pem");
+    people = fuzz_bundle("people.pem");
     add_holders();
     for (unsigned i = 0; i < roots.certs->len; i++)
         pki_trust_add_anchor(trust, roots.certs->pdata[i]);

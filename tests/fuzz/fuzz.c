@@ -47,6 +47,17 @@ char *fuzz_key_path(const char *name)
     return g_build_filename(folder, name, NULL);
 }
 
+PkiBundle fuzz_bundle(const char *name)
+{
+    g_autoptr(GError) error = NULL;
+    g_autofree char *path = fuzz_key_path(name);
+    PkiBundle bundle = pki_bundle_new();
+
+    if (!pki_bundle_read(&bundle, path, NULL, &error))
+        g_error("%s", error->message);
+    return bundle;
+}
+
 bool fuzz_outcome(bool succeeded, GError **error)
 {
     if (succeeded) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/blob.h"
+#include "pki/bundle.h"
 
 void fuzz_setup(void);
 void fuzz_one(const uint8_t *data, size_t size);
@@ -22,6 +23,7 @@ void fuzz_cheap_reset(void);
 const char *fuzz_file(const uint8_t *data, size_t size);
 /* The path of a file that seeds.py made, in the folder that $FUZZ_KEYS names. */
 char *fuzz_key_path(const char *name);
+PkiBundle fuzz_bundle(const char *name);
 
 /* A target sets it once the input has passed every check, by which a test sees that the seeds reach the
  * deepest code. */

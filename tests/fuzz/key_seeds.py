@@ -56,7 +56,7 @@ class KeySeeds:
 
     def save_keys(self, folder):
         """Call it last: the target takes the time of roots.pem for the present."""
-        folder.mkdir()
+        folder.mkdir(exist_ok=True)
         (folder / "people.pem").write_bytes(
             b"".join(each.key.read_bytes() + each.cert.read_bytes() for each in self.people.values()))
         (folder / "roots.pem").write_bytes(b"".join(root.read_bytes() for root in self.roots))

@@ -8,9 +8,10 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from demo.pki import Authority
+from tests.e2e.long_term import World
 from tests.e2e.profiles import INTL
 from tests.e2e.revoking import Server
-from tests.fuzz import text_seeds
+from tests.fuzz import answer_seeds, text_seeds
 from tests.fuzz.key_seeds import KeySeeds
 
 
@@ -39,11 +40,13 @@ def main(folder):
         def peer(kind):
             return stack.enter_context(closing(kind(Path(tempfile.mkdtemp(dir=work)))))
 
-        keyed = KeySeeds(work, person, peer, stack.enter_context(closing(Server())))
+        server = stack.enter_context(closing(Server()))
+        keyed = KeySeeds(work, person, peer, server)
         save(folder / "policy", text_seeds.policies())
         save(folder / "smtp", text_seeds.replies())
         save(folder / "smime", itertools.chain(text_seeds.mails(), keyed.mails()))
         save(folder / "keys", keyed.files())
+        save(folder / "answers", answer_seeds.answers(World(work, server, person), folder / "people"))
         save(folder / "cms", keyed.objects())
         keyed.save_keys(folder / "people")
 

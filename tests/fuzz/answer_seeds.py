@@ -1,0 +1,29 @@
+"""Seeds for answers.c: what the servers of a long_term.World say about one certificate."""
+
+from tests.e2e.backdating import ANSWERS, UTF8_STRING, YEAR
+from tests.e2e.crafted import primitive, sequence
+from tests.e2e.stamping import REJECTED, reply
+from tests.peers.der import integer
+from tests.peers.peer import run
+
+STAMPED, NONCE = b"fuzz", integer(0x0101010101010101)  # as in answers.c
+ENUMERATED, TRY_LATER = 0x0a, b"\3"
+
+
+def answers(world, keys):
+    """The last two are refusals. Writes chain.pem into the folder `keys`."""
+    ca = world.ca
+    holder = ca.certify(world.pen, "ocsp", "crl")
+    responder = ca.certify(world.pen, extensions=[ANSWERS])
+    request = run("openssl", "ocsp", "-issuer", world.root, "-cert", holder.cert, "-reqout", "-")
+    scope = f"issuingDistributionPoint = critical, @scope\n[scope]\nfullname = URI:{ca.url}/crl"
+    keys.mkdir(exist_ok=True)
+    (keys / "chain.pem").write_bytes(holder.cert.read_bytes() + world.root.read_bytes())
+
+    yield reply(world.tsa.stamp(STAMPED, nonce=NONCE))
+    yield from (ca.ocsp(request, responder), ca.crl(end=YEAR, extensions=scope))
+    for reason in ("certificateHold", "keyTime,20200101000000Z"):
+        ca.revoke(holder, reason)
+        yield from (ca.ocsp(request), ca.crl(end=YEAR))
+    yield sequence(sequence(integer(REJECTED), sequence(primitive(UTF8_STRING, "Пізніше".encode())))).encode()
+    yield sequence(primitive(ENUMERATED, TRY_LATER)).encode()
