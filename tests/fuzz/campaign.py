@@ -16,7 +16,7 @@ from pathlib import Path
 # With the size of the longest input.
 TARGETS = {"cms": 16384, "keys": 8192, "smime": 8192, "policy": 4096, "smtp": 4096, "answers": 4096}
 AT_ONCE = 2
-TURN = 180  # seconds on the clock
+TURN = 300  # seconds on the clock
 HANG = 60
 
 
@@ -61,7 +61,7 @@ class Campaign:
         run = {"target": target, "cpu": usage.ru_utime + usage.ru_stime, "status": process.returncode,
                "executions": last(r"number_of_executed_units: (\d+)"), "edges": last(r" cov: (\d+)"),
                "log": str(log)}
-        if " INITED " not in text:
+        if "\tINITED " not in text:
             # It has not fuzzed, and would stop at the same input again.
             run["cpu"] = 0
             self.targets.remove(target)

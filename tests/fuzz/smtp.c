@@ -52,7 +52,7 @@ static bool accepts(const Listener *listener)
         if (listener->says[at] != '\n')
             continue;
         bool last = at - start < 4 || listener->says[start + 3] != '-';
-        if (last && listener->says[start] != *wanted++)
+        if (last && listener->says[start] != (uint8_t)*wanted++)
             return false;
         start = at + 1;
     }
