@@ -68,9 +68,10 @@ static const char *detect_charset(const uint8_t *data, size_t size, size_t *mark
             return marks[i].charset;
     }
     *mark_size = 0;
-    if (size < 2 || size % 2 != 0 || !data[0] == !data[1])
+    if (size < 2 || size % 2 != 0 || data[0] == data[1] || MIN(data[0], data[1]) >= '\t')
         return NULL;
-    return data[0] ? "UTF-16LE" : "UTF-16BE";
+    /* In UTF-16 the alphabets from Latin to Arabic have a high byte that no other text holds. */
+    return data[0] > data[1] ? "UTF-16LE" : "UTF-16BE";
 }
 
 GBytes *text_decode(GBytes *saved, GError **error)
@@ -92,7 +93,8 @@ GBytes *text_decode(GBytes *saved, GError **error)
     }
     g_autoptr(GBytes) result = secret_bytes_take(text, size);
     if (strlen(text) != size)
-        return fail_null(error, ERROR_MALFORMED, "this is not a text file: it holds NUL bytes");
+        return fail_null(error, ERROR_MALFORMED,
+                         "the file holds NUL bytes: it is not text, or is partly UTF-16; save it as UTF-8");
     return g_steal_pointer(&result);
 }
 
@@ -123,6 +125,43 @@ char *text_printable(const char *text)
 char *text_ascii(const char *text)
 {
     return escape(text, false);
+}
+
+char *text_shorten(const char *text, size_t most)
+{
+    static const char gap[] = "[...]";
+    size_t size = strlen(text);
+
+    if (size <= most)
+        return g_strdup(text);
+    size_t head = (most - strlen(gap)) / 2, tail = size - head;
+
+    while (head > 0 && (text[head] & 0xc0) == 0x80)
+        head--;
+    while ((text[tail] & 0xc0) == 0x80)
+        tail++;
+    return g_strdup_printf("%.*s%s%s", (int)head, text, gap, text + tail);
+}
+
+char *text_plain_punctuation(const char *text)
+{
+    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    GString *out = g_string_new(NULL);
+
+    for (const char *at = valid; *at; at = g_utf8_next_char(at)) {
+        gunichar c = g_utf8_get_char(at);
+
+        if (g_unichar_isspace(c))
+            c = ' ';
+        else if (g_utf8_strchr("‘’‚", -1, c))
+            c = '\'';
+        else if (g_utf8_strchr("“”„«»", -1, c))
+            c = '"';
+        else if (g_unichar_type(c) == G_UNICODE_DASH_PUNCTUATION)
+            c = '-';
+        g_string_append_unichar(out, c);
+    }
+    return g_string_free(out, FALSE);
 }
 
 static size_t edit_distance(const char *a, const char *b)

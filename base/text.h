@@ -14,6 +14,11 @@ GBytes *text_decode(GBytes *saved, GError **error);
 char *text_printable(const char *text);
 /* The same in ASCII, for SMTP replies and header fields. */
 char *text_ascii(const char *text);
+/* At most `most` bytes, which must be 5 or more. The middle gives way to [...], as a message ends with its
+ * cause. */
+char *text_shorten(const char *text, size_t most);
+/* Valid UTF-8 with every kind of blank, quotation mark and dash in its ASCII form. */
+char *text_plain_punctuation(const char *text);
 
 /* The word of a NULL-terminated list that is fewest edits away from `word`; NULL for an empty list. */
 const char *text_nearest(const char *word, const char *const *words);

@@ -23,10 +23,8 @@ static bool any_sender_matches(char *const *globs, const char *const *senders)
 
 const ConfigRule *config_match(const Config *config, const ConfigQuery *query)
 {
-    g_autofree char *subject = g_strstrip(g_strdup(query->subject ? query->subject : ""));
+    g_autofree char *subject = g_strstrip(text_plain_punctuation(query->subject ? query->subject : ""));
 
-    /* The policy's blanks are all spaces, while a folded subject may have tabs. */
-    g_strdelimit(subject, "\t", ' ');
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 

@@ -1,4 +1,5 @@
 /* Sockets, hosts and networks, as Postfix and Sendmail write them. */
+#include "base/address.h"
 #include "config/value.h"
 
 #include <arpa/inet.h>
@@ -80,6 +81,14 @@ static bool parse_network(const char *text, G_GNUC_UNUSED const ConfigContext *c
     return true;
 }
 
+/* A final dot stays, as it tells the resolver not to search. */
+static char *ascii_host(const char *host)
+{
+    g_autofree char *name = address_normalize_domain(host);
+
+    return g_strconcat(name, g_str_has_suffix(host, ".") ? "." : "", NULL);
+}
+
 /* HOST:PORT as in Postfix, or PORT@HOST as in Sendmail. The caller frees the host in any case. */
 static bool read_endpoint(const char *text, ConfigEndpoint *endpoint)
 {
@@ -91,19 +100,21 @@ static bool read_endpoint(const char *text, ConfigEndpoint *endpoint)
         return false;
     g_autofree char *port = at ? g_strndup(text, at - text) : g_strdup(colon + 1);
     g_autofree char *host = at ? unbracket(at + 1, strlen(at + 1)) : unbracket(text, colon - text);
-    endpoint->host = g_ascii_strdown(host, -1);
+    endpoint->host = ascii_host(host);
     if (!g_ascii_string_to_unsigned(port, 10, 1, 65535, &number, NULL))
         return false;
     endpoint->port = number;
     if (strchr(host, ':'))
         return (at || text[0] == '[') && inet_pton(AF_INET6, host, &ignored) == 1;
-    return *host && !host[strspn(endpoint->host, "abcdefghijklmnopqrstuvwxyz0123456789-_.")];
+    return *host && !endpoint->host[strspn(endpoint->host, "abcdefghijklmnopqrstuvwxyz0123456789-_.")];
 }
 
 static bool parse_endpoint(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                            GError **error)
 {
-    return read_endpoint(g_str_has_prefix(text, "inet:") ? text + strlen("inet:") : text, member)
+    const char *inet = after_prefix(text, "inet:");
+
+    return read_endpoint(inet ? inet : text, member)
         || fail(error, ERROR_USAGE, "\"%s\" is not HOST:PORT, such as 127.0.0.1:10026 or [::1]:10026", text);
 }
 
@@ -144,20 +155,44 @@ static bool parse_socket(const char *text, const ConfigContext *context, void *m
 
 G_STATIC_ASSERT(offsetof(ConfigEndpoint, host) == 0);
 
-static bool parse_url(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
-                      GError **error)
+/* With an IDN host in A-labels. The rest is left for the URL's user to check. */
+static char *with_ascii_host(const char *url)
 {
-    g_autoptr(GUri) uri = g_uri_parse(text, G_URI_FLAGS_ENCODED, NULL);
+    g_auto(GStrv) parts = g_regex_split_simple("^([^/]*//(?:[^/@]*@)?)([^:/?#]*)", url, 0, 0);
+
+    if (g_strv_length(parts) < 3 || g_str_is_ascii(parts[2]))
+        return g_strdup(url);
+    g_autofree char *host = ascii_host(parts[2]);
+    return g_strconcat(parts[1], host, parts[3], NULL);
+}
+
+static bool parse_any_url(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                          GError **error)
+{
+    *(char **)member = with_ascii_host(text);
+    return g_str_is_ascii(*(char **)member)
+        || fail(error, ERROR_USAGE,
+                "\"%s\" is not ASCII; a URL needs a valid IDN host, and %%HH for other such letters", text);
+}
+
+static bool parse_url(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    g_autofree char *url = NULL;
+
+    if (!parse_any_url(text, context, &url, error))
+        return false;
+    g_autoptr(GUri) uri = g_uri_parse(url, G_URI_FLAGS_ENCODED, NULL);
     const char *scheme = uri ? g_uri_get_scheme(uri) : "", *host = uri ? g_uri_get_host(uri) : NULL;
 
     if (!host || !*host || strchr(text, ' ')
         || !(g_str_equal(scheme, "http") || g_str_equal(scheme, "https")))
         return fail(error, ERROR_USAGE, "\"%s\" is not a URL that starts with http:// or https://", text);
-    *(char **)member = g_strconcat(scheme, text + strlen(scheme), NULL);
+    *(char **)member = g_strconcat(scheme, url + strlen(scheme), NULL);
     return true;
 }
 
 const ConfigType config_type_url = {parse_url, .owns_text = true};
+const ConfigType config_type_any_url = {parse_any_url, .owns_text = true};
 const ConfigType config_type_socket = {parse_socket, .owns_text = true};
 const ConfigType config_type_endpoint = {parse_endpoint, .owns_text = true};
 const ConfigType config_type_networks = {parse_network, .is_list = true};

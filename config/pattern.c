@@ -1,6 +1,7 @@
 /* Patterns for addresses, domains and subjects. One that can never match is refused: its rule would let
  * mail pass unprotected, and nobody would notice. */
 #include "base/address.h"
+#include "base/text.h"
 #include "config/value.h"
 
 #include <string.h>
@@ -32,14 +33,35 @@ static bool check_domain(const char *domain, const char *text, GError **error)
     return true;
 }
 
+/* What autocorrection or an East Asian keyboard has put in place of ASCII, such as ’ or ＊; or 0. */
+static gunichar find_stand_in(const char *text)
+{
+    for (; *text; text = g_utf8_next_char(text)) {
+        gunichar c = g_utf8_get_char(text);
+        GUnicodeType type = g_unichar_type(c);
+
+        if (c > 0x7f
+            && (type == G_UNICODE_INITIAL_PUNCTUATION || type == G_UNICODE_FINAL_PUNCTUATION
+                || type == G_UNICODE_DASH_PUNCTUATION || type == G_UNICODE_OPEN_PUNCTUATION
+                || type == G_UNICODE_CLOSE_PUNCTUATION || (c >= u'！' && c <= u'～')))
+            return c;
+    }
+    return 0;
+}
+
 static bool check_local_part(const char *local, const char *text, GError **error)
 {
+    gunichar stand_in = find_stand_in(local);
+
+    if (stand_in)
+        return fail(error, ERROR_USAGE, "\"%s\" holds the typographic character U+%04X; type its plain form",
+                    text, stand_in);
     if (!*local)
         return fail(error, ERROR_USAGE, "\"%s\" can never match; for the whole domain, write \"*%s\"", text,
                     text);
     if (strchr(local, '@'))
         return never_matches(error, text, "it has more than one @; separate items with commas");
-    if (strpbrk(local, "<>():\"") || local[0] == '\'')
+    if (strpbrk(local, "<>():\"") || strchr("'`", local[0]))
         return never_matches(error, text, "write the bare address, as in bob@b.example");
     if (strpbrk(local, "[]{}|\\") || strchr(".^!/", local[0]) || strcmp(local, "%") == 0)
         return never_matches(error, text, "the only wildcards are * and ?, and there is no negation");
@@ -118,8 +140,23 @@ static bool parse_subject(const char *text, G_GNUC_UNUSED const ConfigContext *c
 {
     if (text[0] == ' ' || g_str_has_suffix(text, " "))
         return never_matches(error, text, "a subject has no blanks at its ends");
-    *(char **)member = g_strdup(text);
+    *(char **)member = text_plain_punctuation(text);
     return true;
+}
+
+/* Why an unquoted subject is likely not the pattern that it spells, or NULL. */
+static const char *doubt_about(const char *text)
+{
+    const char *closed = config_syntax_skip_quoted(text), *star = strrchr(text, '*');
+
+    if (strpbrk(text, ";|") || strchr("\"'", text[0]) || (closed && memchr(text, '*', closed - text))
+        || g_regex_match_simple("\\*( +| *[，、；] *)\\*", text, 0, 0))
+        return "may be one pattern or several; separate patterns with plain commas";
+    if (star && star > text && g_regex_match_simple("^\\*(#| *(//|-- |＃))", star, 0, 0))
+        return "may end in a comment; start a comment with a blank and #";
+    if (strstr(text, "＊"))
+        return "holds a full-width star, which is no wildcard; type a plain *";
+    return NULL;
 }
 
 /* Any text is a subject, so what looks like a list or a comment could be part of one. */
@@ -133,11 +170,10 @@ static bool check_subjects(const ConfigEntry *entry, GError **error)
         g_autofree char *text = config_syntax_unquote(*item);
 
         quoted = strcmp(text, *item) != 0;
-        if (!quoted && (strpbrk(text, ";|") || strstr(text, "* *") || strchr("\"'", text[0])))
-            return fail(error, ERROR_USAGE,
-                        "%s may be one pattern or several; separate patterns with commas, or quote the whole "
-                        "pattern",
-                        text);
+
+        const char *doubt = quoted ? NULL : doubt_about(text);
+        if (doubt)
+            return fail(error, ERROR_USAGE, "%s %s, or quote the whole pattern", text, doubt);
     }
     if (!quoted && *comment && (!g_str_has_prefix(comment, "# ") || strchr(comment, '*')))
         return fail(error, ERROR_USAGE,

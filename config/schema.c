@@ -57,7 +57,7 @@ static const ConfigKey rule_keys[] = {
     {"format", &config_type_format, offsetof(ConfigRule, format), "detached"},
     {"cades", &config_type_level, offsetof(ConfigRule, cades)},
     {"signature_policy", &config_type_text, offsetof(ConfigRule, signature_policy)},
-    {"signature_policy_uri", &config_type_text, offsetof(ConfigRule, signature_policy_uri)},
+    {"signature_policy_uri", &config_type_any_url, offsetof(ConfigRule, signature_policy_uri)},
     {"signature_policy_file", &config_type_path, offsetof(ConfigRule, signature_policy_file)},
     {"timestamp_authority", &config_type_url, offsetof(ConfigRule, authority.url)},
     {"timestamp_digest", &config_type_digest, offsetof(ConfigRule, authority.digest)},
@@ -94,7 +94,7 @@ static const ConfigKey trust_keys[] = {
 };
 
 static const ConfigKey directory_keys[] = {
-    {"url", &config_type_text, offsetof(ConfigDirectory, url), .required = true},
+    {"url", &config_type_any_url, offsetof(ConfigDirectory, url), .required = true},
     {"base", &config_type_text, offsetof(ConfigDirectory, base), .required = true},
     {"bind_dn", &config_type_text, offsetof(ConfigDirectory, bind_dn)},
     {"password_file", &config_type_path, offsetof(ConfigDirectory, password_file)},

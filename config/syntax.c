@@ -15,19 +15,21 @@ bool config_syntax_locate(GError **error, const char *path, unsigned line)
     return false;
 }
 
-/* Points after the quoted text that starts at `text`: at `text` if none does, and NULL if it never ends. */
-static const char *skip_quoted(const char *text)
+const char *config_syntax_skip_quoted(const char *text)
 {
-    /* Word processors put in the curly ones. */
-    static const char *const pairs[][2] = {
-        {"\"", "\""}, {"'", "'"}, {"\u201c", "\u201d"}, {"\u2018", "\u2019"}};
+    /* An opening mark, and those that close it. Word processors put in the ones of the writer's language. */
+    static const char *const marks[][3] = {
+        {"\"", "\""},    {"'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}, {"„", "“", "”"}, {"‚", "‘", "’"},
+        {"»", "«", "»"}, {"«", "»"}, {"”", "”"}, {"’", "’"}, {"‹", "›"}, {"「", "」"},    {"＂", "＂"},
+    };
 
-    for (size_t i = 0; i < G_N_ELEMENTS(pairs); i++) {
-        if (g_str_has_prefix(text, pairs[i][0])) {
-            const char *close = strstr(text + strlen(pairs[i][0]), pairs[i][1]);
-
-            return close ? close + strlen(pairs[i][1]) : NULL;
-        }
+    for (size_t i = 0; i < G_N_ELEMENTS(marks); i++) {
+        if (!g_str_has_prefix(text, marks[i][0]))
+            continue;
+        for (const char *at = text + strlen(marks[i][0]); *at; at++)
+            if (g_str_has_prefix(at, marks[i][1]) || (marks[i][2] && g_str_has_prefix(at, marks[i][2])))
+                return g_utf8_next_char(at);
+        return NULL;
     }
     return text;
 }
@@ -35,7 +37,7 @@ static const char *skip_quoted(const char *text)
 /* Points at the comma, comment or NUL after an item. Only an item's start opens a quote: o'brien has none. */
 static const char *item_end(const char *item)
 {
-    const char *at = skip_quoted(item + strspn(item, " "));
+    const char *at = config_syntax_skip_quoted(item + strspn(item, " "));
 
     while (at && *at && *at != ',' && !(strchr("#;", *at) && at > item && at[-1] == ' '))
         at++;
@@ -61,7 +63,7 @@ GStrv config_syntax_split(const char *value)
 
 char *config_syntax_unquote(const char *value)
 {
-    const char *end = skip_quoted(value);
+    const char *end = config_syntax_skip_quoted(value);
 
     if (!end || end == value || *end)
         return g_strdup(value);
@@ -181,6 +183,41 @@ static void entry_free(void *data)
     g_free(entry);
 }
 
+/* The size of the line end at `text`, or 0. Editors break lines at Unicode's too, so a comment ends there. */
+static size_t line_end_size(const char *text)
+{
+    static const char *const ends[] = {"\r\n", "\n", "\r", "\xc2\x85", "\u2028", "\u2029"};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(ends); i++)
+        if (*text == *ends[i] && strncmp(text, ends[i], strlen(ends[i])) == 0)
+            return strlen(ends[i]);
+    return 0;
+}
+
+/* Comments may be in a legacy code page. A value then is too, even if it happens to be valid UTF-8, as some
+ * words in GBK are. */
+static bool check_code_page(const GPtrArray *entries, const char *text, const char *path, GError **error)
+{
+    const char *stray;
+
+    if (!text || g_utf8_validate(text, -1, &stray))
+        return true;
+    for (unsigned i = 0; i < entries->len; i++) {
+        const ConfigEntry *entry = entries->pdata[i];
+
+        if (!g_str_is_ascii(entry->value)) {
+            g_autofree char *rest = g_strndup(stray, strcspn(stray, "\r\n"));
+
+            return fail(error, ERROR_USAGE,
+                        "\"%s\" may be misread, as the comment with \"%.20s\" is not UTF-8; save the file as "
+                        "UTF-8",
+                        entry->value, rest)
+                || config_syntax_locate(error, path, entry->line);
+        }
+    }
+    return true;
+}
+
 GPtrArray *config_syntax_read(const char *path, GError **error)
 {
     g_autoptr(GError) cause = NULL;
@@ -195,14 +232,16 @@ GPtrArray *config_syntax_read(const char *path, GError **error)
     g_autoptr(GPtrArray) entries = g_ptr_array_new_with_free_func(entry_free);
     const char *text = g_bytes_get_data(decoded, NULL);
     for (unsigned number = 1; text && *text; number++) {
-        size_t size = strcspn(text, "\r\n");
+        size_t size = 0;
 
+        while (text[size] && !line_end_size(text + size))
+            size++;
         if (!read_line(entries, text, size, number, error)) {
             config_syntax_locate(error, path, number);
             return NULL;
         }
-        text += size;
-        text += g_str_has_prefix(text, "\r\n") ? 2 : *text != '\0';
+        text += size + line_end_size(text + size);
     }
-    return g_steal_pointer(&entries);
+    return check_code_page(entries, g_bytes_get_data(decoded, NULL), path, error) ? g_steal_pointer(&entries)
+                                                                                  : NULL;
 }

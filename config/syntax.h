@@ -16,6 +16,8 @@ typedef struct {
 GPtrArray *config_syntax_read(const char *path, GError **error);
 /* The trimmed items between commas that stand outside quotes, without the empty ones. */
 GStrv config_syntax_split(const char *value);
+/* Points after the quoted text that starts at `text`: at `text` if none does, and NULL if it never ends. */
+const char *config_syntax_skip_quoted(const char *text);
 /* Without the quotes, if a pair of them encloses all of it. */
 char *config_syntax_unquote(const char *value);
 /* Puts FILE:LINE before the message of an error that is set, and makes it printable. Always false. */

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
 static bool read_items(const ConfigType *type, const char *value, const ConfigContext *context,
                        GStrvBuilder *list, GError **error)
 {
@@ -96,13 +98,12 @@ static bool choose(const char *text, const char *const *words, unsigned *index, 
     const char *nearest = text_nearest(text, words);
 
     /* By spelling, "on" and "yes" are nearest to "no": advice that would turn protection off. */
-    if (!nearest || strcmp(nearest, "no") == 0 || strcmp(nearest, "none") == 0)
+    if (!nearest || g_strv_contains(WORDS("no", "none", "off"), nearest))
         return fail(error, ERROR_USAGE, "unknown value \"%s\"; the choices are: %s", text, all);
     return fail(error, ERROR_USAGE, "unknown value \"%s\"; did you mean \"%s\"? The choices are: %s", text,
                 nearest, all);
 }
 
-#define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 G_STATIC_ASSERT(sizeof(ConfigDemand) == sizeof(unsigned));
 
 static bool parse_bool(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
@@ -196,7 +197,8 @@ static bool parse_count(const char *text, G_GNUC_UNUSED const ConfigContext *con
 static bool parse_seconds(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                           GError **error)
 {
-    g_autofree char *digits = g_strndup(text, strlen(text) - g_str_has_suffix(text, "s"));
+    g_autofree char *digits = g_strchomp(
+        g_strndup(text, strlen(text) - (g_str_has_suffix(text, "s") || g_str_has_suffix(text, "S"))));
     guint64 number;
 
     if (!g_ascii_string_to_unsigned(digits, 10, 1, 3600, &number, NULL))

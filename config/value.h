@@ -35,4 +35,5 @@ extern const ConfigType config_type_bool, config_type_demand, config_type_format
 extern const ConfigType config_type_addresses, config_type_senders, config_type_domains, config_type_subjects,
     config_type_hostname;
 /* network.c */
-extern const ConfigType config_type_socket, config_type_endpoint, config_type_networks, config_type_url;
+extern const ConfigType config_type_socket, config_type_endpoint, config_type_networks, config_type_url,
+    config_type_any_url;

@@ -63,6 +63,19 @@ static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
     }
 }
 
+/* An editor that saves in a code page writes ? for each letter that it lacks, and ? is a wildcard. */
+static void check_lost_letters(GStrvBuilder *out, const Config *config, const ConfigRule *rule,
+                               char **patterns)
+{
+    for (; patterns && *patterns; patterns++) {
+        if (strstr(*patterns, "????"))
+            warn(out, config, rule,
+                 "has the pattern \"%s\"; if its letters were lost, type them again and save the file as "
+                 "UTF-8",
+                 *patterns);
+    }
+}
+
 static void check_keys(GStrvBuilder *out, const Config *config, const ConfigRule *rule)
 {
     if (rule->ciphers && rule->encrypt == CONFIG_NO)
@@ -91,6 +104,9 @@ GStrv config_warnings(const Config *config)
 
         check_order(out, config, i);
         check_keys(out, config, rule);
+        check_lost_letters(out, config, rule, rule->to);
+        check_lost_letters(out, config, rule, rule->from);
+        check_lost_letters(out, config, rule, rule->subject);
         if (!splitter && (rule->encrypt != CONFIG_NO || (rule->sign != CONFIG_NO && rule->to)))
             splitter = rule;
     }

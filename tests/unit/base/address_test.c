@@ -22,6 +22,7 @@ static void test_spellings_of_one_mailbox_become_equal(void)
     assert_becomes(address_normalize, "<\"B\\ob\"@B.Example.>", "bob@b.example");
     assert_becomes(address_normalize, "Иван@ПРИМЕР.рф", "иван@xn--e1afmkfd.xn--p1ai");
     assert_becomes(address_normalize, "e\u0301@b\u3002example", "\u00e9@b.example");
+    assert_becomes(address_normalize, "a@ΟΔΟΣ.example", "a@xn--pxavbq.example");
     assert_becomes(address_normalize, "Postmaster", "postmaster");
 }
 

@@ -26,6 +26,24 @@ static void test_text_reads_the_same_however_it_was_saved(void)
     }
 }
 
+static void test_unmarked_utf16_may_start_outside_ascii(void)
+{
+    g_autoptr(GBytes) little = decode("\x34\x04\x30\x04", 4, NULL);
+    g_autoptr(GBytes) big = decode("\x04\x34\x04\x30", 4, NULL);
+
+    g_assert_cmpstr(g_bytes_get_data(little, NULL), ==, "да");
+    g_assert_cmpstr(g_bytes_get_data(big, NULL), ==, "да");
+}
+
+static void test_long_text_keeps_its_ends_and_whole_characters(void)
+{
+    g_autofree char *fits = text_shorten("абвгдеж", 14);
+    g_autofree char *cut = text_shorten("абвгдеж", 11);
+
+    g_assert_cmpstr(fits, ==, "абвгдеж");
+    g_assert_cmpstr(cut, ==, "а[...]ж");
+}
+
 static void test_empty_file_and_lone_mark_are_empty_text(void)
 {
     g_autoptr(GBytes) empty = decode("", 0, NULL);
@@ -143,6 +161,8 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     ADD_TEST(text_reads_the_same_however_it_was_saved);
+    ADD_TEST(unmarked_utf16_may_start_outside_ascii);
+    ADD_TEST(long_text_keeps_its_ends_and_whole_characters);
     ADD_TEST(empty_file_and_lone_mark_are_empty_text);
     ADD_TEST(binary_and_damaged_text_are_refused);
     ADD_TEST(file_is_read_whole_and_a_missing_one_is_named);

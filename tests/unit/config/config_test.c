@@ -127,8 +127,10 @@ static void test_any_way_of_saving_gives_the_same_policy(void)
         "*@*.xn--bcher-kva.example,\rencrypt = required",
         RULE
         "\tto\t=\t\"*@bank.example\", '*@*.bücher.example'\t# it's, \"odd\n  encrypt = \"required\" ; c\n",
-        RULE "to = \"*@bank.example, *@*.bücher.example\" ; the banks.\n# \xfc\nencrypt\u00a0= "
-             "\u201crequired\u201d\n",
+        RULE "to = \"*@bank.example, *@*.xn--bcher-kva.example\" ; the banks.\n# \xfc\nencrypt\u00a0= "
+             "required\n",
+        RULE "to = *@bank.example,\u00a0*@*.bücher.example\nencrypt = \u201crequired\u201d\n",
+        RULE "to = «*@bank.example», „*@*.bücher.example“ # c\u2028encrypt = required\xc2\x85",
         RULE "to = <*@bank.example>, # first\n    *@*.bu\u0308cher.example\nencrypt = required\n",
     };
 
@@ -139,6 +141,67 @@ static void test_any_way_of_saving_gives_the_same_policy(void)
         g_autofree char *wide = g_convert(spellings[0], -1, *charset, "UTF-8", NULL, &size, NULL);
 
         assert_is_the_bank_policy(wide, size);
+    }
+}
+
+static void test_quotes_of_any_language_enclose_a_pattern(void)
+{
+    for (const char *const *quoted = LIST("“*a, b*”", "„*a, b*“", "„*a, b*”", "«*a, b*»", "»*a, b*«",
+                                          "”*a, b*”", "‘*a, b*’", "‚*a, b*‘", "「*a, b*」", "`*a, b*`");
+         *quoted; quoted++) {
+        g_autofree char *text = g_strconcat(RULE "subject = ", *quoted, " # c", NULL);
+        g_autoptr(Config) config = load(text);
+
+        g_assert_cmpstrv(((ConfigRule *)config->rules->pdata[0])->subject, LIST("*a, b*"));
+    }
+}
+
+static void test_subjects_match_whichever_side_was_autocorrected(void)
+{
+    const char *const *spellings =
+        LIST("*don't \"tell\" - ok*", "*don’t\u00a0“tell” – ok*", "*don't\u3000«tell»\t— ok*");
+
+    for (const char *const *pattern = spellings; *pattern; pattern++) {
+        g_autofree char *text = g_strconcat(RULE "subject = «Тайно»*, *#tag, ", *pattern, NULL);
+        g_autoptr(Config) config = load(text);
+
+        for (const char *const *subject = spellings; *subject; subject++)
+            g_assert_cmpstr(matched(config, "b@b.example", "", *subject), ==, "r");
+        g_assert_cmpstr(matched(config, "b@b.example", "", "«тайно» x"), ==, "r");
+        g_assert_cmpstr(matched(config, "b@b.example", "", "x #tag"), ==, "r");
+        g_assert_cmpstr(matched(config, "b@b.example", "", "тайно: dont tell ok"), ==, "-");
+    }
+}
+
+static void test_every_key_with_a_domain_takes_both_idn_forms(void)
+{
+    for (const char *const *domain = LIST("пример.рф", "ПРИМЕР.РФ", "пример。рф", "XN--E1AFMKFD.рф"); *domain;
+         domain++) {
+        g_autoptr(GString) text = g_string_new(
+            "[gateway]\nlocal_domains = *.%\nhostname = %\nreinject = INET:%:25\nsocket = inet:1@%\n"
+            "timestamp_authority = HTTP://u@%:80/A\n"
+            "[rule r]\nto = *@*.%\nfrom = Я@%\nsignature_policy_uri = http://%\n"
+            "[identity i]\naddresses = *@%\n[peer p]\naddresses = *@%\ncert = c\n"
+            "[trust t]\naddresses = *@%\ncert = c\n[secret s]\naddresses = *@%\nkey_file = k\nkey_id = 01\n"
+            "[directory d]\naddresses = *@%\nurl = ldaps://%\nbase = o=a\ntimeout = 7 S\n");
+        g_string_replace(text, "%", *domain, 0);
+        g_autoptr(Config) config = load(text->str);
+        const ConfigRule *rule = config->rules->pdata[0];
+        const ConfigDirectory *directory = config->directory_sections->pdata[0];
+
+#define IDN "xn--e1afmkfd.xn--p1ai"
+        g_assert_cmpstrv(LIST(config->local_domains[0], config->hostname, config->reinject.host,
+                              config->socket, config->authority.url, rule->to[0], rule->from[0],
+                              rule->signature_policy_uri, directory->url),
+                         LIST("*." IDN, IDN, IDN, "inet:1@" IDN, "http://u@" IDN ":80/A", "*@*." IDN,
+                              "я@" IDN, "http://" IDN, "ldaps://" IDN));
+        g_assert_cmpstrv(LIST(((ConfigIdentity *)config->identity_sections->pdata[0])->addresses[0],
+                              ((ConfigPeer *)config->peer_sections->pdata[0])->addresses[0],
+                              ((ConfigTrust *)config->trust_sections->pdata[0])->addresses[0],
+                              ((ConfigSecret *)config->secret_sections->pdata[0])->addresses[0],
+                              directory->addresses[0]),
+                         LIST("*@" IDN, "*@" IDN, "*@" IDN, "*@" IDN, "*@" IDN));
+        g_assert_cmpuint(directory->timeout, ==, 7);
     }
 }
 
@@ -208,6 +271,19 @@ static void test_faults_name_the_line_and_the_remedy(void)
         {RULE "subject = *secret* *private*\n", 4, "commas"},
         {RULE "subject = *secret*; *private*\n", 4, "commas"},
         {RULE "subject = *case #12*\n", 4, "quotes"},
+        {RULE "subject = *机密*，*秘密*\n", 4, "plain commas"},
+        {RULE "subject = “*secret*” “*private*”\n", 4, "commas"},
+        {RULE "subject = ＊机密＊\n", 4, "full-width"},
+        {RULE "subject = *secret*# why\n", 4, "comment"},
+        {RULE "subject = *secret* // why\n", 4, "comment"},
+        {RULE "subject = «*secret*\n", 4, "not closed"},
+        {RULE "to = o’brien@b.example\n", 4, "U+2019"},
+        {RULE "to = jean–luc@b.example\n", 4, "U+2013"},
+        {RULE "to = ＊@b.example\n", 4, "U+FF0A"},
+        {RULE "timestamp_authority = http://a.example/штамп\n", 4, "%HH"},
+        {GATEWAY "revocation = ｈａｒｄ\n", 3, "\"; the choices are"},
+        /* GBK, in which the subject is valid UTF-8 by chance. */
+        {RULE "subject = *\xcf\xb5\xcd\xb3*\n# \xbb\xfa\xc3\xdc\n", 4, "save the file as UTF-8"},
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
@@ -270,6 +346,7 @@ static void test_doubtful_rules_get_one_warning(void)
         {RULE "format = opaque\n", "does not sign"},
         {RULE "subject = [secure]\n", "*[secure]*"},
         {RULE "encrypt = required\n", "reinject"},
+        {RULE "to = *@??????.??\n", "letters were lost"},
         {RULE "to = ?@b.example\n[rule s]\nto = *@b.example\n[rule t]\nsign = required\n", NULL},
     };
 
@@ -293,6 +370,9 @@ int main(int argc, char **argv)
     ADD(every_key_reaches_its_member);
     ADD(sockets_take_the_forms_of_both_mtas);
     ADD(any_way_of_saving_gives_the_same_policy);
+    ADD(quotes_of_any_language_enclose_a_pattern);
+    ADD(subjects_match_whichever_side_was_autocorrected);
+    ADD(every_key_with_a_domain_takes_both_idn_forms);
     ADD(faults_name_the_line_and_the_remedy);
     ADD(first_matching_rule_wins);
     ADD(only_clients_in_the_networks_are_trusted);
