@@ -157,8 +157,8 @@ static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
         reader->instead = unrelated;
         return true;
     }
-    if (!block->der || g_bytes_get_size(block->der) == 0)
-        return fail(error, ERROR_MALFORMED, "a PEM block is damaged: it does not hold base64");
+    if (!pki_block_check(block, error))
+        return false;
     if (block->dek_info)
         return pki_private_key_unlock(block->der, block->dek_info, reader->password, reader->bundle->keys,
                                       error);
@@ -207,6 +207,16 @@ static void move_all(GPtrArray *to, GPtrArray *from)
         g_ptr_array_add(to, objects[i]);
 }
 
+/* Editors add blanks, and cmd's echo keeps the quotes too. They cannot be dropped, as a password may have
+ * them. This is said of every password, so as to tell nothing about it. */
+static void point_out_padding(const char *password, GError *error)
+{
+    if (!password || !error || !error_is(error, ERROR_NO_KEY))
+        return;
+    g_autofree char *message = error->message;
+    error->message = g_strconcat(message, "; blanks and quotes in a password file count", NULL);
+}
+
 bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, bool *unrelated,
                     GError **error)
 {
@@ -223,6 +233,7 @@ bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, b
         move_all(bundle->keys, found.keys);
     } else {
         g_prefix_error(error, "%s: ", path);
+        point_out_padding(password, error ? *error : NULL);
     }
     ERR_clear_error();
     return read;

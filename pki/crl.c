@@ -1,13 +1,52 @@
 #include "pki/crl.h"
 
 #include "base/file.h"
+#include "base/limits.h"
+#include "pki/container/container.h"
 #include "pki/pem.h"
-
-#include <string.h>
 
 GPtrArray *pki_crls_new(void)
 {
     return g_ptr_array_new_with_free_func((GDestroyNotify)X509_CRL_free);
+}
+
+static bool read_crl(GPtrArray *crls, AsnBytes der)
+{
+    X509_CRL *crl = d2i_X509_CRL(NULL, &der.data, (long)der.size);
+
+    if (crl)
+        g_ptr_array_add(crls, crl);
+    return crl != NULL;
+}
+
+static bool read_pkcs7(GPtrArray *crls, AsnBytes der, AsnArena *arena)
+{
+    AsnReader in = asn_reader(der, arena), set;
+
+    if (!pki_pkcs7_find_crls(&in, &set, NULL))
+        return false;
+    while (asn_more(&set))
+        if (!asn_read_element(&set, ASN_SEQUENCE, &der, NULL) || !read_crl(crls, der))
+            return false;
+    return true;
+}
+
+/* DER files are sometimes joined, or end in padding or a line break. An unread list would revoke nothing. */
+static bool read_objects(GPtrArray *crls, AsnBytes rest)
+{
+    g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
+
+    do {
+        AsnReader in = asn_reader(rest, arena);
+        AsnBytes der;
+
+        if (!asn_read_element(&in, ASN_SEQUENCE, &der, NULL)
+            || !(read_crl(crls, der) || read_pkcs7(crls, der, arena)))
+            return false;
+        for (rest = in.rest; rest.size > 0 && (!*rest.data || g_ascii_isspace(*rest.data)); rest.size--)
+            rest.data++;
+    } while (rest.size > 0);
+    return true;
 }
 
 static bool read_blocks(GPtrArray *crls, const GPtrArray *blocks, GError **error)
@@ -16,16 +55,13 @@ static bool read_blocks(GPtrArray *crls, const GPtrArray *blocks, GError **error
 
     for (unsigned i = 0; i < blocks->len; i++) {
         const PkiBlock *block = blocks->pdata[i];
-        size_t size = 0;
-        const uint8_t *der = block->der ? g_bytes_get_data(block->der, &size) : NULL;
 
-        if (block->label && !strstr(block->label, "CRL"))
+        if (block->label && !g_regex_match_simple("CRL|PKCS ?#?7|CMS", block->label, 0, 0))
             continue;
-
-        X509_CRL *crl = der ? d2i_X509_CRL(NULL, &der, (long)size) : NULL;
-        if (!crl)
+        if (!pki_block_check(block, error))
+            return false;
+        if (!read_objects(crls, asn_bytes_of(block->der)))
             return fail(error, ERROR_MALFORMED, "is not a revocation list, or is a damaged one");
-        g_ptr_array_add(crls, crl);
     }
     return crls->len > before
         || fail(error, ERROR_MALFORMED, "holds no revocation list in PEM, DER or base64");

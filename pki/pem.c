@@ -14,6 +14,7 @@
 #define SPACE " \t\r\n"
 
 enum {
+    BASE64_LINE = 64,
     MIN_BARE_BASE64 = 40 /* decoded bytes; anything shorter is a word that happens to be base64 */
 };
 
@@ -49,19 +50,31 @@ static bool is_binary(GBytes *bytes)
     return looks_like_der(bytes) || pki_jks_recognise(bytes);
 }
 
-/* NULL unless all of it is base64 or blank. Bytes above ASCII pass as no-break spaces and stray marks; if one
- * stands for a lost digit, the DER will not parse. */
-static GBytes *decode_base64(const char *text, size_t size)
+/* The first character that is neither base64 nor blank, or NUL. Bytes above ASCII pass as no-break spaces and
+ * stray marks; if one stands for a lost digit, the DER will not parse. */
+static char find_stray(const char *text, size_t size)
 {
     for (size_t i = 0; i < size; i++)
         if (!g_ascii_isalnum(text[i]) && !strchr("+/=" SPACE, text[i]) && (uint8_t)text[i] < 0x80)
-            return NULL;
+            return text[i];
+    return '\0';
+}
+
+/* NULL unless all of it is base64 or blank. */
+static GBytes *decode_base64(const char *text, size_t size)
+{
+    if (find_stray(text, size))
+        return NULL;
     uint8_t *data;
-    g_autoptr(GBytes) buffer = secret_bytes_new(size / 4 * 3 + 3, &data);
+    g_autoptr(GBytes) buffer = secret_bytes_new(size / 4 * 3 + 6, &data);
     int state = 0;
     unsigned carry = 0;
+    size_t decoded = g_base64_decode_step(text, size, data, &state, &carry);
 
-    return g_bytes_new_from_bytes(buffer, 0, g_base64_decode_step(text, size, data, &state, &carry));
+    /* A double click selects base64 without its padding. */
+    if (state >= 2)
+        decoded += g_base64_decode_step("==", 4 - state, data + decoded, &state, &carry);
+    return g_bytes_new_from_bytes(buffer, 0, decoded);
 }
 
 /* RFC 1421 4.6. Returns where the base64 starts. */
@@ -91,15 +104,50 @@ static const char *find(const char *text, const char *marker)
     return NULL;
 }
 
+static bool starts_encoded_der(const char *line)
+{
+    for (size_t i = 0; i < BASE64_LINE; i++)
+        if (!g_ascii_isalnum(line[i]) && line[i] != '+' && line[i] != '/')
+            return false;
+    g_autoptr(GBytes) start = decode_base64(line, 4);
+
+    return looks_like_der(start);
+}
+
+/* The text around the blocks is passed over, so it must not be an object that has lost its frame. */
+static bool check_between(const char *text, const char *end, GError **error)
+{
+    for (const char *at = text; at < end; at++)
+        if (*at == 'M' && (at == text || g_ascii_isspace(at[-1])) && starts_encoded_der(at))
+            return fail(error, ERROR_MALFORMED,
+                        "beside its PEM blocks it holds base64 without plain BEGIN and END lines");
+    return true;
+}
+
+/* Two SEQUENCEs with long lengths, as a certificate or CRL starts. UTF-8 cannot hold that. */
+static bool holds_der(GBytes *bytes)
+{
+    size_t size;
+    const uint8_t *data = g_bytes_get_data(bytes, &size);
+
+    for (size_t i = 0; i + 6 < size; i++)
+        if (data[i] == 0x30 && data[i + 1] >= 0x81 && data[i + 1] <= 0x83
+            && data[i + 2 + (data[i + 1] & 3)] == 0x30)
+            return true;
+    return false;
+}
+
 static bool split_blocks(GPtrArray *blocks, const char *text, GError **error)
 {
     for (;;) {
         const char *begin = find(text, BEGIN), *end = find(text, END);
 
         if (!begin && !end)
-            return true;
+            return blocks->len == 0 || check_between(text, strchr(text, '\0'), error);
         if (!begin || (end && end < begin))
             return fail(error, ERROR_MALFORMED, "a PEM block has lost its BEGIN line");
+        if (!check_between(text, begin, error))
+            return false;
         const char *label = begin + strlen(BEGIN), *body = find(label, DASHES), *next = find(label, BEGIN);
 
         if (!end || (next && next < end))
@@ -110,6 +158,7 @@ static bool split_blocks(GPtrArray *blocks, const char *text, GError **error)
 
         block->label = g_strstrip(g_ascii_strup(label, body - label));
         body = read_headers(block, body + strlen(DASHES), end);
+        block->stray = find_stray(body, end - body);
         block->der = decode_base64(body, end - body);
         text = end + strlen(END);
     }
@@ -146,6 +195,19 @@ static GBytes *drop_nuls(GBytes *saved)
     return bytes;
 }
 
+bool pki_block_check(const PkiBlock *block, GError **error)
+{
+    if (block->der && g_bytes_get_size(block->der) > 0)
+        return true;
+    if (!block->stray)
+        return fail(error, ERROR_MALFORMED, "a PEM block is empty");
+    g_autofree char *stray = text_ascii((char[]){block->stray, '\0'});
+
+    return fail(error, ERROR_MALFORMED,
+                "a PEM block holds \"%s\", which is not base64; remove what a mail, web page or editor added",
+                stray);
+}
+
 GPtrArray *pki_pem_read(const char *path, GError **error)
 {
     g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(free_block);
@@ -161,12 +223,15 @@ GPtrArray *pki_pem_read(const char *path, GError **error)
         add_block(blocks)->der = g_steal_pointer(&saved);
     } else if (g_bytes_get_size(saved) > 0) {
         g_autoptr(GBytes) text = text_decode(saved, NULL);
+        bool has_der = holds_der(text ? text : saved);
 
         if (!text)
             text = drop_nuls(saved);
         const char *start = g_bytes_get_data(text, NULL);
         if (start && !read_text(blocks, start, error))
             return NULL;
+        if (has_der && blocks->len > 0)
+            return fail_null(error, ERROR_MALFORMED, "it joins PEM and DER; give each a file of its own");
     }
     return g_steal_pointer(&blocks);
 }

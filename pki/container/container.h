@@ -12,6 +12,8 @@ MUST_USE bool pki_pkcs12_read(AsnReader *in, const char *password, PkiBundle *bu
 MUST_USE bool pki_cfca_read(AsnReader *in, const char *password, PkiBundle *bundle, GError **error);
 /* The certificates of a SignedData (.p7b). Signatures and CRLs in it are passed over. */
 MUST_USE bool pki_pkcs7_read(AsnReader *in, PkiBundle *bundle, GError **error);
+/* A reader over the CRLs of a SignedData, which may have none. */
+MUST_USE bool pki_pkcs7_find_crls(AsnReader *in, AsnReader *crls, GError **error);
 
 /* For the readers. */
 MUST_USE bool pki_container_add_cert(PkiBundle *bundle, AsnBytes der, GError **error);

@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "crypto/bign/bign.h"
+#include "pki/crl.h"
 #include "pki/key.h"
 #include "tests/unit/pki/fixture.h"
 
@@ -21,6 +22,7 @@ static const char *const saved_forms[] = {
     "iconv -t UTF-32",
     "grep -v -e ----",
     "grep -v -e ---- | tr -d '\\n=' | sed -E 's/^((.{4})*)(..)$/&==/; s/^((.{4})*)(...)$/&=/'",
+    "grep -v -e ---- | tr -d =",
     "grep -v -e ---- | iconv -t UTF-16",
     "grep -v -e ---- | base64 -d",
     "(grep -v -e ---- | base64 -d; printf '\\r\\n')",
@@ -36,6 +38,54 @@ static void test_every_saved_form_gives_the_same_certificate_and_key(void)
         g_assert_true(pki_key_equal(key_in("a.key.saved"), X509_get0_pubkey(cert_in("a.pem"))));
         g_assert_true(pki_key_equal(key_in("ed.key.saved"), key_in("ed.key")));
     }
+}
+
+static void make_crls(void)
+{
+    shell("touch index; printf '[ca]\\ndefault_ca=c\\n[c]\\ndatabase=index\\ndefault_md=sha256\\n' > conf\n"
+          "for c in a b; do ca $c $c\n"
+          "  openssl ca -config conf -cert $c.pem -keyfile $c.key -gencrl -crldays 1 -out $c.crl 2> log\n"
+          "  openssl crl -in $c.crl -outform DER -out $c.der; done\n"
+          "openssl crl2pkcs7 -in a.crl -certfile a.pem -out a.p7b");
+}
+
+static void assert_lists_are_of(const char *path, char **issuers)
+{
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    assert_passes(pki_crls_read(crls, path, &error));
+    g_assert_cmpuint(crls->len, ==, g_strv_length(issuers));
+    for (unsigned i = 0; i < crls->len; i++)
+        g_assert_cmpint(X509_CRL_verify(crls->pdata[i], X509_get0_pubkey(cert_in(issuers[i]))), ==, 1);
+}
+
+static void test_every_saved_form_gives_the_same_crl_and_pkcs7_bundle(void)
+{
+    make_crls();
+    for (size_t i = 0; i < G_N_ELEMENTS(saved_forms); i++) {
+        g_test_message("%s", saved_forms[i]);
+        shell("for f in a.crl a.p7b; do cat $f | %s > $f.saved; done", saved_forms[i]);
+        assert_lists_are_of("a.crl.saved", LIST("a.pem"));
+        assert_lists_are_of("a.p7b.saved", LIST("a.pem"));
+        g_assert_cmpint(X509_cmp(cert_in("a.p7b.saved"), cert_in("a.pem")), ==, 0);
+    }
+}
+
+static void test_no_crl_of_a_joined_file_is_passed_over(void)
+{
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    make_crls();
+    shell("cat a.der b.der > der; cat a.p7b b.pem b.crl > pem; (base64 a.der; base64 b.der) > base64\n"
+          "cat a.crl b.der > mixed; cat a.der b.crl > reversed; head -c -9 der > cut\n"
+          "base64 b.der | cat a.crl - > bare; sed 's/^/> /' a.crl > quoted");
+    for (char **path = LIST("der", "pem", "base64"); *path; path++)
+        assert_lists_are_of(*path, LIST("a.pem", "b.pem"));
+    assert_refused(pki_crls_read(crls, "mixed", &error), ERROR_MALFORMED, "joins PEM and DER");
+    assert_refused(pki_crls_read(crls, "reversed", &error), ERROR_MALFORMED, "damaged");
+    assert_refused(pki_crls_read(crls, "bare", &error), ERROR_MALFORMED, "without plain BEGIN");
+    assert_refused(pki_crls_read(crls, "quoted", &error), ERROR_MALFORMED, "not base64");
+    assert_refused(pki_crls_read(crls, "cut", &error), ERROR_MALFORMED, "damaged");
 }
 
 static void test_other_certificate_labels_are_read(void)
@@ -131,6 +181,7 @@ static void test_a_key_under_belt_kwp_opens_only_with_its_password(void)
           "openssl asn1parse -genconf layout -noout -out stb",
           hex);
     assert_refused(pki_bundle_read(&bundle, "stb", "other", &error), ERROR_NO_KEY, "does not open");
+    assert_refused(pki_bundle_read(&bundle, "stb", "пароль ", &error), ERROR_NO_KEY, "blanks and quotes");
     assert_passes(pki_bundle_read(&bundle, "stb", "пароль", &error));
     g_assert_true(pki_key_equal(bundle.keys->pdata[0], key_in("a.key")));
 }
@@ -156,6 +207,14 @@ static void test_a_file_that_is_refused_is_told_apart(void)
         {"sed 1d a.pem; cat a.pem", "lost its BEGIN", ERROR_MALFORMED},
         {"sed '1s/-*$//' a.pem", "BEGIN line", ERROR_MALFORMED},
         {"sed 's/-----/\342\200\224/g' a.pem", "hyphens", ERROR_MALFORMED},
+        {"cat a.pem; openssl x509 -in a.pem -outform DER", "joins PEM and DER", ERROR_MALFORMED},
+        {"grep -v -e ---- a.pem; cat a.pem", "without plain BEGIN", ERROR_MALFORMED},
+        {"cat a.pem; sed 's/-----/\342\200\224/g' a.pem", "without plain BEGIN", ERROR_MALFORMED},
+        {"cat a.pem; grep -v -e ---- a.pem | sed 's/^/  /'", "without plain BEGIN", ERROR_MALFORMED},
+        {"cat a.pem; grep -v -e ---- a.key", "without plain BEGIN", ERROR_MALFORMED},
+        {"sed 's/^/> /' a.pem", "holds \">\", which is not base64", ERROR_MALFORMED},
+        {"sed 's/$/\\\\n/' a.pem | tr -d '\\n'", "holds \"\\\", which is not base64", ERROR_MALFORMED},
+        {"grep -e ---- a.pem", "block is empty", ERROR_MALFORMED},
         {"sed 3d a.pem", "damaged", ERROR_MALFORMED},
         {"sed '3s/./!/' a.pem", "base64", ERROR_MALFORMED},
         {"openssl x509 -in a.pem -outform DER | head -c 200", "cut short", ERROR_MALFORMED},
@@ -197,6 +256,8 @@ int main(int argc, char **argv)
 {
     static const Test tests[] = {
         TEST(test_every_saved_form_gives_the_same_certificate_and_key),
+        TEST(test_every_saved_form_gives_the_same_crl_and_pkcs7_bundle),
+        TEST(test_no_crl_of_a_joined_file_is_passed_over),
         TEST(test_other_certificate_labels_are_read),
         TEST(test_a_file_may_hold_many_things),
         TEST(test_traditional_keys_are_read),
