@@ -1,6 +1,8 @@
 #include "pki/revocation/ocsp.h"
 
+#include "asn/writer.h"
 #include "base/budget.h"
+#include "crypto/dstu/dstu.h"
 #include "pki/fitness.h"
 #include "pki/http.h"
 
@@ -8,31 +10,66 @@
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_BASICRESP, OCSP_BASICRESP_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_CERTID, OCSP_CERTID_free)
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_REQUEST, OCSP_REQUEST_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_RESPONSE, OCSP_RESPONSE_free)
 
 enum {
     LIFETIME_IF_UNSTATED = 60 * 60,
     MAX_ANSWER_SIZE = 256 << 10,
     MAX_RESPONDERS = 8, /* to try for one answer */
+    CERT_ID_DEPTH = 5,  /* OCSPRequest, TBSRequest, requestList, Request, CertID */
+    OID_TEXT_SIZE = 128,
 };
 
-static GBytes *make_request(X509 *cert, X509 *issuer, const EVP_MD *digest, GError **error)
+/* A way of naming a certificate in a request. */
+typedef struct {
+    const EVP_MD *digest;
+    bool bare; /* the AlgorithmIdentifier has no parameters, rather than NULL */
+} Naming;
+
+/* By the arc of the algorithm with which the issuer signs. jkurwa's strict mode and UAPKI expect this name in
+ * an answer, and a responder repeats the one that it was asked by. */
+static const struct {
+    const char *arc, *digest;
+} first_namings[] = {
+    {DSTU_ARC "3.", DSTU_HASH},
+};
+
+static AsnBytes bytes_of(const ASN1_STRING *string)
 {
-    g_autoptr(OCSP_REQUEST) request = OCSP_REQUEST_new();
-    OCSP_CERTID *id = OCSP_cert_to_id(digest, cert, issuer);
-    uint8_t *der = NULL;
+    return (AsnBytes){ASN1_STRING_get0_data(string), ASN1_STRING_length(string)};
+}
 
-    if (!request || !id || !OCSP_request_add0_id(request, id)) {
-        OCSP_CERTID_free(id);
+/* RFC 6960 4.1.1. Written here, as OpenSSL always gives the digest NULL parameters. */
+static GBytes *make_request(X509 *cert, X509 *issuer, Naming naming, GError **error)
+{
+    g_autoptr(OCSP_CERTID) id = OCSP_cert_to_id(naming.digest, cert, issuer);
+    g_autoptr(AsnWriter) out = asn_writer_new();
+    ASN1_OCTET_STRING *name_hash, *key_hash;
+    ASN1_OBJECT *algorithm;
+    ASN1_INTEGER *serial;
+    uint8_t *serial_der = NULL;
+    int serial_size = id && OCSP_id_get0_info(&name_hash, &algorithm, &key_hash, &serial, id)
+        ? i2d_ASN1_INTEGER(serial, &serial_der)
+        : 0;
+
+    if (serial_size <= 0)
         return fail_null(error, ERROR_NO_STATUS, "cannot make the request");
-    }
+    for (int i = 0; i < CERT_ID_DEPTH; i++)
+        asn_open(out, ASN_SEQUENCE);
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_string(out, ASN_OID, (AsnBytes){OBJ_get0_data(algorithm), OBJ_length(algorithm)});
+    if (!naming.bare)
+        asn_write_null(out);
+    asn_close(out);
+    asn_write_octets(out, bytes_of(name_hash));
+    asn_write_octets(out, bytes_of(key_hash));
+    asn_write_raw(out, (AsnBytes){serial_der, serial_size});
+    OPENSSL_free(serial_der);
+    for (int i = 0; i < CERT_ID_DEPTH; i++)
+        asn_close(out);
 
-    int size = i2d_OCSP_REQUEST(request, &der);
-    GBytes *bytes =
-        size > 0 ? g_bytes_new(der, size) : fail_null(error, ERROR_NO_STATUS, "cannot encode the request");
-    OPENSSL_free(der);
-    return bytes;
+    AsnBytes der = asn_writer_bytes(out);
+    return g_bytes_new(der.data, der.size);
 }
 
 static GBytes *unwrap(const GByteArray *body, GError **error)
@@ -93,31 +130,54 @@ static bool knows(GBytes *basic_response, X509 *cert, X509 *issuer)
 /* The digest of the certificate's own signature, unless it is one of SHA-1 and SHA-2. */
 static const EVP_MD *national_digest(X509 *cert)
 {
+    char oid[OID_TEXT_SIZE] = "";
     int nid = NID_undef;
 
     if (!OBJ_find_sigid_algs(X509_get_signature_nid(cert), &nid, NULL) || nid == NID_undef)
         return NULL;
-    return g_str_has_prefix(OBJ_nid2sn(nid), "SHA") ? NULL : EVP_get_digestbynid(nid);
+    OBJ_obj2txt(oid, sizeof oid, OBJ_nid2obj(nid), 1);
+    /* The provider's OIDs in the arc for examples are known to nobody else. */
+    return g_str_has_prefix(OBJ_nid2sn(nid), "SHA") || g_str_has_prefix(oid, "2.999.")
+        ? NULL
+        : EVP_get_digestbynid(nid);
+}
+
+static const EVP_MD *first_digest(X509 *cert)
+{
+    char oid[OID_TEXT_SIZE] = "";
+
+    OBJ_obj2txt(oid, sizeof oid, X509_get0_tbs_sigalg(cert)->algorithm, 1);
+    for (size_t i = 0; i < G_N_ELEMENTS(first_namings); i++)
+        if (g_str_has_prefix(oid, first_namings[i].arc))
+            return EVP_get_digestbyname(first_namings[i].digest);
+    return NULL;
 }
 
 /* RFC 5019 asks for SHA-1, but a national responder may know certificates by its own digest alone. */
 GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, const atomic_bool *cancelled,
                        bool *reached, GError **error)
 {
-    const EVP_MD *digests[] = {EVP_sha1(), national_digest(cert), NULL};
+    const Naming namings[] = {{first_digest(cert), .bare = true}, {EVP_sha1()}, {national_digest(cert)}, {0}};
+    int64_t prompt = g_get_monotonic_time() + seconds * G_TIME_SPAN_SECOND / 2;
 
     *reached = false;
-    for (const EVP_MD **digest = digests;; digest++) {
-        g_autoptr(GBytes) request = make_request(cert, issuer, *digest, error);
+    for (const Naming *naming = namings[0].digest ? namings : namings + 1;; naming++) {
+        g_autoptr(GError) cause = NULL;
+        g_autoptr(GBytes) request = make_request(cert, issuer, *naming, &cause);
         PkiHttpJob job = {url, request, "application/ocsp-request", MAX_ANSWER_SIZE, seconds, cancelled};
-        g_autoptr(GByteArray) body = request ? pki_http_fetch(&job, error) : NULL;
+        g_autoptr(GByteArray) body = request ? pki_http_fetch(&job, &cause) : NULL;
 
-        if (!body)
+        /* A responder may refuse a foreign form with an HTTP error. A silent one is not waited for twice. */
+        if (!body && naming == namings && g_get_monotonic_time() < prompt)
+            continue;
+        if (!body) {
+            g_propagate_error(error, g_steal_pointer(&cause));
             return NULL;
+        }
         *reached = true;
 
-        g_autoptr(GBytes) basic = unwrap(body, digest[1] ? NULL : error);
-        if (!digest[1] || knows(basic, cert, issuer))
+        g_autoptr(GBytes) basic = unwrap(body, naming[1].digest ? NULL : error);
+        if (!naming[1].digest || knows(basic, cert, issuer))
             return g_steal_pointer(&basic);
     }
 }

@@ -1,8 +1,10 @@
 """Revocation by CRL files, distribution points and OCSP. Every server is the test's own, on loopback."""
 
+import hashlib
 import ssl
 import tempfile
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,8 @@ from demo.system import wait_until
 from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
 from tests.e2e.mail import (ALICE, BOB, BORIS, ENCRYPT, SIGN, TEXT, assert_refused, compose, flip,
                             is_encrypted, rule, section, verdict)
-from tests.e2e.profiles import BIGN, GOST, INTL, SM
+from tests.e2e.profiles import BIGN, DSTU, GOST, INTL, SM
+from tests.e2e.raw_signing import Pen
 from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, stamp
 from tests.peers import der
 
@@ -229,6 +232,33 @@ def test_ocsp_answer_counts_only_if_genuine_current_and_to_the_point(ca, server,
             (lambda request: bytes(257 << 10), "larger than")]:
         server.routes["/ca/ocsp"] = route
         assert_ends(send(policy), DEFERRED if words else DONE, words or "")
+
+
+@pytest.mark.parametrize("refusal", [bytes.fromhex("30030a0106"), (400, "")], ids=["unauthorized", "http"])
+def test_dstu_issuer_is_asked_about_by_its_own_digest_first(refusal, server, authority, person, gateway,
+                                                            tmp_path):
+    """No peer issues with DSTU here, so the certificate gets its pointer by hand."""
+    bob, signer = person(BOB, DSTU), authority(DSTU)
+    cert, root = (der.read(ssl.PEM_cert_to_DER_cert(path.read_text())) for path in (bob.cert, bob.root))
+    access = der.constructed(der.SEQUENCE, der.oid("1.3.6.1.5.5.7.48.1"),
+                             der.Node(0x86, f"{server.url}/ocsp".encode(), []))
+    cert[0][-1][0].parts.append(der.constructed(
+        der.SEQUENCE, der.oid("1.3.6.1.5.5.7.1.1"),
+        der.Node(der.OCTET_STRING, der.constructed(der.SEQUENCE, access).encode(), [])))
+    pen = Pen(replace(bob, key=signer.key, cert=signer.cert), DSTU)
+    (tmp_path / "bob.der").write_bytes(pen.seal(cert[0]).encode())
+    asked = []
+    server.routes["/ocsp"] = lambda request: asked.append(der.read(request)[0][0][0][0].value()) or refusal
+
+    assert_ends(send(gateway(ENCRYPT + section("peer bob", cert=tmp_path / "bob.der"), trust=[bob.root])),
+                DEFERRED, "451")
+
+    gost34311, sha1 = "1.2.804.2.1.1.1.1.2.1", "1.3.14.3.2.26"
+    forms = [[gost34311], [sha1, None], [gost34311, None]]
+    assert [each[0] for each in asked] == (forms if isinstance(refusal, bytes) else forms[:2])
+    named = root[0][5].encode(), root[0][6][1].octets[1:]
+    assert asked[0][1:] == [*(pen.digest(each)[1].octets for each in named), cert[0][1].value()]
+    assert asked[1][1:] == [*(hashlib.sha1(each).digest() for each in named), cert[0][1].value()]
 
 
 def test_verify_fetches_only_when_online(ca, server, person):
