@@ -157,6 +157,8 @@ static void print_json_string(const char *text)
             printf("\\%c", *at);
         else if (code <= 0xffff && (!g_unichar_isprint(code) || code == 0x2028 || code == 0x2029))
             printf("\\u%04x", code);
+        else if (!g_unichar_isprint(code))
+            printf("\\u%04x\\u%04x", 0xd800 + ((code - 0x10000) >> 10), 0xdc00 + (code & 0x3ff));
         else
             printf("%.*s", (int)(g_utf8_next_char(at) - at), at);
     }

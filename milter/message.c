@@ -5,6 +5,10 @@
 
 #include <string.h>
 
+enum {
+    LOGGED_REASON_MAX = 1000
+};
+
 static MilterPath *path_new(const char *given, char *const *parameters)
 {
     MilterPath *path = g_new(MilterPath, 1);
@@ -161,7 +165,7 @@ char *milter_outcome_text(const MilterOutcome *outcome)
     append_word(line, "cades", outcome->cades ? cms_cades_level_words[outcome->cades] : NULL);
     append_word(line, "time", proven);
     if (outcome->reason) {
-        g_autofree char *reason = g_strdelimit(g_strdup(outcome->reason), "\"", '\'');
+        g_autofree char *reason = g_strdelimit(text_shorten(outcome->reason, LOGGED_REASON_MAX), "\"", '\'');
 
         g_string_append(line, " reason=\"");
         append_escaped(line, reason, "");

@@ -5,7 +5,10 @@
 
 #include <string.h>
 
-#define TEXT_MAX 300
+enum {
+    TEXT_MAX = 300,
+    FIELD_MAX = 16 << 10, /* Sendmail refuses a header of over 32 KiB */
+};
 
 static void finding_free(void *data)
 {
@@ -55,35 +58,61 @@ const char *milter_verdict_word(MilterVerdict verdict)
     return words[verdict];
 }
 
+/* Whether the = at `text` could be read as that of a pass, or as the start of an encoded word (RFC 2047),
+ * which may decode to anything. */
+static bool could_spell_result(const char *text)
+{
+    return text[1] == '?' || g_ascii_strncasecmp(text + 1 + strspn(text + 1, " "), "pass", 4) == 0;
+}
+
 /* Text from a stranger may end neither its comment nor its string. Nor may it spell a result, as many filter
  * rules search the whole field for "smime=pass". */
 static void append_text(GString *field, const char *text, bool comment)
 {
     static const char specials[] = "()\"\\;", stand_ins[] = "[]'/,";
-    g_autofree char *ascii = text_ascii(text);
+    g_autofree char *whole = text_ascii(text);
+    g_autofree char *ascii = text_shorten(whole, TEXT_MAX);
 
-    for (size_t i = 0; ascii[i] && i < TEXT_MAX; i++) {
+    for (size_t i = 0; ascii[i]; i++) {
         const char *special = strchr(specials, ascii[i]);
 
         if (special)
             g_string_append_c(field, stand_ins[special - specials]);
-        else if (ascii[i] == '=' && (comment || g_ascii_strncasecmp(ascii + i, "=pass", 5) == 0))
+        else if (ascii[i] == '=' && (comment || could_spell_result(ascii + i)))
             g_string_append_c(field, ':');
         else
             g_string_append_c(field, ascii[i]);
     }
 }
 
-static void append_property(GString *field, const char *name, const char *value)
+/* RFC 8601 2.2 takes a token or a plain address without quotes, and RFC 7281 a section such as 1/2. */
+static bool needs_quotes(const char *value)
 {
-    if (!value)
-        return;
+    return strlen(value) > TEXT_MAX || !g_str_is_ascii(value)
+        || !g_regex_match_simple(
+               "^([\\w.+-]+|[0-9./]+|[\\w+/-]+(\\.[\\w+/-]+)*@[a-z0-9-]+(\\.[a-z0-9-]+)+)\\z", value,
+               G_REGEX_RAW, 0);
+}
 
-    size_t plain = strspn(value, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "@.-_+/");
-    const char *quote = *value && !value[plain] ? "" : "\"";
+static void append_property(GString *field, const char *name, const char *value, const char *quote)
+{
     g_string_append_printf(field, "\n\tbody.smime-%s=%s", name, quote);
     append_text(field, value, false);
     g_string_append(field, quote);
+}
+
+/* A quoted value goes last: Python's authres drops one that another property follows. */
+static void append_properties(GString *field, const MilterFinding *finding)
+{
+    const char *const properties[][2] = {{"identifier", finding->identifier},
+                                         {"serial", finding->serial},
+                                         {"issuer", finding->issuer},
+                                         {"part", finding->part}};
+
+    for (int quoted = 0; quoted <= 1; quoted++)
+        for (size_t i = 0; i < G_N_ELEMENTS(properties); i++)
+            if (properties[i][1] && needs_quotes(properties[i][1]) == quoted)
+                append_property(field, properties[i][0], properties[i][1], quoted ? "\"" : "");
 }
 
 /* Apart from the reason, which may be cut short. */
@@ -107,16 +136,17 @@ char *milter_verdict_field(const char *hostname, const GPtrArray *findings)
         const MilterFinding *finding = findings->pdata[i];
         bool overruled = finding->verdict == MILTER_PASS && deciding->verdict != MILTER_PASS;
 
+        if (field->len > FIELD_MAX) {
+            g_string_append_printf(field, "\n\t(and %u more)", findings->len - i);
+            break;
+        }
         g_string_append_printf(field, ";%ssmime=%s (", i == 0 ? " " : "\n\t",
                                milter_verdict_word(overruled ? MILTER_NEUTRAL : finding->verdict));
         append_text(field, overruled ? "good signature, but another layer is damaged" : finding->reason,
                     true);
         append_level(field, finding);
         g_string_append_c(field, ')');
-        append_property(field, "identifier", finding->identifier);
-        append_property(field, "serial", finding->serial);
-        append_property(field, "issuer", finding->issuer);
-        append_property(field, "part", finding->part);
+        append_properties(field, finding);
     }
     return g_string_free(field, false);
 }

@@ -33,7 +33,7 @@ EVP_PKEY *pki_cert_key(X509 *cert, GError **error);
 /* The normalised rfc822Names and SmtpUTF8Mailboxes, or else the subject's emailAddresses. Values with a NUL
  * or a control character are left out. Never NULL. */
 GStrv pki_cert_addresses(X509 *cert);
-/* A short name for messages: the first address, else the common name, else the subject. */
+/* A short name for messages: the first address, else the common name, else the subject; 256 bytes at most. */
 char *pki_cert_label(X509 *cert);
 /* RFC 4514, in UTF-8. */
 char *pki_name_text(const X509_NAME *name);

@@ -1,8 +1,13 @@
 #include "pki/names.h"
 
 #include "base/address.h"
+#include "base/text.h"
 
 #include <string.h>
+
+enum {
+    LABEL_MAX = 256 /* the longest address of RFC 5321 fits */
+};
 
 bool pki_names_is_plain_text(const char *text, size_t size)
 {
@@ -89,11 +94,12 @@ GStrv pki_cert_addresses(X509 *cert)
 char *pki_cert_label(X509 *cert)
 {
     g_auto(GStrv) addresses = pki_cert_addresses(cert);
+    g_autofree char *name =
+        addresses[0] ? g_strdup(addresses[0]) : pki_names_common_name(X509_get_subject_name(cert));
 
-    if (addresses[0])
-        return g_strdup(addresses[0]);
-    char *name = pki_names_common_name(X509_get_subject_name(cert));
-    return name ? name : pki_name_text(X509_get_subject_name(cert));
+    if (!name)
+        name = pki_name_text(X509_get_subject_name(cert));
+    return text_shorten(name, LABEL_MAX);
 }
 
 char *pki_name_text(const X509_NAME *name)

@@ -3,6 +3,7 @@
 #include "milter/mta/callbacks.h"
 
 #include "base/spool.h"
+#include "base/text.h"
 #include "milter/mta/deliver.h"
 #include "milter/mta/envelope.h"
 #include "milter/mta/gate.h"
@@ -231,10 +232,10 @@ static sfsistat answer(SMFICTX *context, const MilterRefusal *refusal)
     if (!refusal->code)
         return SMFIS_CONTINUE;
     g_autofree char *code = g_strdup_printf("%u", refusal->code);
-    g_autoptr(GString) text = g_string_new(refusal->text);
+    g_autofree char *shortened = text_shorten(refusal->text, REPLY_TEXT_MAX);
+    g_autoptr(GString) text = g_string_new(shortened);
 
     /* Both MTAs read the text as a format. If libmilter declines it, the MTA's own wording goes out. */
-    g_string_truncate(text, REPLY_TEXT_MAX);
     g_string_replace(text, "%", "%%", 0);
     smfi_setreply(context, code, (char *)refusal->status, text->str);
     return refusal->code >= 500 ? SMFIS_REJECT : SMFIS_TEMPFAIL;
