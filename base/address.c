@@ -124,7 +124,7 @@ char *address_next_hop(const char *address)
 }
 
 /* RFC 5321 4.1.2, but as lax as the MTAs are wherever that cannot change the mailbox. */
-#define SPECIALS "()<>,;:\\s\"\\\\"
+#define SPECIALS "()<>,;: \\t-\\r\"\\\\" /* not \s, which takes the bytes 85 and A0 of UTF-8 too */
 #define ESCAPED "\\\\."
 #define QUOTED "\"([^\"\\\\]|" ESCAPED ")*+\""
 #define LITERAL "\\[[\\w.:]+]"

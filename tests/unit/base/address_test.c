@@ -56,6 +56,8 @@ static void test_address_that_an_mta_might_read_otherwise_is_not_plain(void)
                                         "<@x.example,@[IPv6:::1]:bob@b.example>",
                                         "<bob@[IPv6:::1]>",
                                         "<боб@пример.рф>",
+                                        "<михаил@хор.РФ>",
+                                        "<voilà@b.example>",
                                         "<b..ob.@b.example>",
                                         "<bob%b.example@a.example>",
                                         "<SRS0=x/y=b.example=o'b+1@a.example>",
