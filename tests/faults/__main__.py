@@ -26,7 +26,7 @@ def run(rig: Rig, messages: int) -> Audit:
             clients.release(messages * turn // len(turns))
             conductor.inflict(fault, variant)
         clients.finish()
-    return audit(clients.attempts, conductor.episodes, rig.site.collect(), rig.people)
+    return audit(clients.attempts, conductor.episodes, rig.collect(), rig.people)
 
 
 def show(result: Audit) -> bool:

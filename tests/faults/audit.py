@@ -4,6 +4,7 @@ import binascii
 import email
 import re
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Iterable, Sequence
 
@@ -90,6 +91,14 @@ def _flaw(mail: bytes, number: int, reader: Reader, people: People) -> str | Non
     return None if text == text_of(number) else f"other text: {text[:40]!r}"
 
 
+def _inspect(mail: bytes, number: int, reader: Reader, people: People) -> tuple[str, str] | None:
+    """The finding and its detail, unless the copy is right."""
+    if reader.key and shows_marker(mail):
+        return LEAKED, reader.address
+    flaw = _flaw(mail, number, reader, people)
+    return (WRONG, f"{reader.address}: {flaw}") if flaw else None
+
+
 def _cause(attempt: Attempt, episodes: Sequence[Episode]) -> str | None:
     if attempt.reply in HANG_UPS:
         return attempt.reply
@@ -115,12 +124,10 @@ def audit(attempts: Sequence[Attempt], episodes: Sequence[Episode], deliveries: 
     def report(finding: str, attempt: Attempt, detail: str) -> None:
         result.findings[finding].append(f"{attempt.sender} ({attempt.reply}): {detail}")
 
-    def check_copy(attempt: Attempt, reader: Reader, mail: bytes) -> None:
+    def check_copy(attempt: Attempt, reader: Reader, finding: tuple[str, str] | None) -> None:
         cause = causes.get(attempt.sender)
-        if reader.key and shows_marker(mail):
-            report(LEAKED, attempt, reader.address)
-        elif flaw := _flaw(mail, attempt.number, reader, people):
-            report(WRONG, attempt, f"{reader.address}: {flaw}")
+        if finding:
+            report(finding[0], attempt, finding[1])
         else:
             result.opened += 1
         if (attempt.sender, reader.address) in arrived:
@@ -131,14 +138,20 @@ def audit(attempts: Sequence[Attempt], episodes: Sequence[Episode], deliveries: 
             report(STRAY, attempt, reader.address)
         arrived.add((attempt.sender, reader.address))
 
+    copies, pool = [], ThreadPoolExecutor()
     for delivery in deliveries:
         attempt = by_sender.get(delivery.sender)
         readers = {each.address: each for each in kind_of(attempt.number).readers} if attempt else {}
         for address in delivery.recipients:
             if attempt and address in readers:
-                check_copy(attempt, readers[address], delivery.data)
+                reader = readers[address]
+                copies.append(
+                    (attempt, reader, pool.submit(_inspect, delivery.data, attempt.number, reader, people)))
             else:
                 result.findings[STRAY].append(f"{delivery.sender}: {address} is no recipient of it")
+    pool.shutdown()
+    for attempt, reader, inspection in copies:
+        check_copy(attempt, reader, inspection.result())
 
     for episode in episodes:
         result.hit.setdefault(episode.name, set()).update(episode.unharmed)

@@ -7,8 +7,9 @@ from typing import Iterator
 
 from demo.gateway import Milter, write_policy
 from demo.mta import Tuning
+from demo.sink import Delivery
 from demo.site import Site, open_site
-from demo.system import SEALGATE, wait_until
+from demo.system import SEALGATE, HarnessError, wait_until
 from tests.faults.disk import Disk
 from tests.faults.relay import Relay
 from tests.faults.traffic import ANNA, CONFIGURED, IMPORTED, KINDS, LENA, LIST, POLICY, People
@@ -54,6 +55,17 @@ class Rig:
         self.milter.process.send_signal(signal.SIGUSR1)
         wait_until(lambda: self.milter.log().count(answer) > before, lambda: f"no {answer!r} in the log")
         self.policy.write_text(policy)
+
+    def collect(self) -> list[Delivery]:
+        """The queue may be long, so patience ends only when nothing leaves it."""
+        deliveries: list[Delivery] = []
+        while True:
+            try:
+                return deliveries + self.site.collect()
+            except HarnessError:
+                if not (arrived := self.site.sink.take()):
+                    raise
+                deliveries += arrived
 
     def _command(self, *arguments: str | Path, stdin: bytes = b"") -> None:
         run(SEALGATE, *arguments, "-c", self.policy, stdin=stdin)
