@@ -112,7 +112,7 @@ static bool read_endpoint(const char *text, ConfigEndpoint *endpoint)
 static bool parse_endpoint(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                            GError **error)
 {
-    size_t prefix = after_prefix(text, "inet:") ? strlen("inet:") : 0;
+    size_t prefix = g_ascii_strncasecmp(text, "inet:", strlen("inet:")) == 0 ? strlen("inet:") : 0;
 
     return read_endpoint(text + prefix, member)
         || fail(error, ERROR_USAGE, "\"%s\" is not HOST:PORT, such as 127.0.0.1:10026 or [::1]:10026", text);
