@@ -13,7 +13,7 @@ typedef struct {
     unsigned certificates; /* max_certificates, in one CMS object */
     unsigned recipients;   /* max_recipients */
     unsigned key_bits;     /* max_key_bits: of an RSA, DSA or Diffie-Hellman key in a message */
-    unsigned key_tries;    /* max_key_tries: RecipientInfos that name one key, in one envelope */
+    unsigned key_tries;    /* max_key_tries: RecipientInfos tried with one key, in one envelope */
 
     /* Totals for a whole message or key file; see base/budget.h. */
     uint64_t structure_size;   /* max_structure_size, in bytes */

@@ -14,6 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from bench.driver import processor_time
 from demo.gateway import Milter, write_policy
 from demo.pki import Authority, Identity
 from demo.site import Site, open_site
@@ -53,11 +54,6 @@ def fill(folder: Path, site: Site, alice: Identity, bob: Identity, identities: i
         rows = ((f"user{n}@c{n % 997}.example", f"{n:064X}", theirs) for n in range(stored - 1))
         database.executemany("INSERT INTO certificates VALUES (?, ?, 'intl', 0, ?, x'')", rows)
     return policy
-
-
-def processor_time(milter: Milter) -> float:
-    """In seconds, for all its threads, also those that have ended."""
-    return time.clock_gettime(~milter.process.pid << 3 | 2)  # Linux's clock id for a process's CPU time
 
 
 def measure(site: Site, policy: Path) -> tuple[float, float]:

@@ -78,7 +78,7 @@ static bool recover_key(const CmsObject *object, const CliUnlock *unlock, CmsKey
     return fail_with(error, &best);
 }
 
-Blob *cli_unlock_open(const CliUnlock *unlock, const CmsObject *object, GError **error)
+static Blob *open_object(const CliUnlock *unlock, const CmsObject *object, GError **error)
 {
     g_auto(Secret) key = unlock->secrets.shared.key;
     CmsDecryption decryption;
@@ -91,4 +91,20 @@ Blob *cli_unlock_open(const CliUnlock *unlock, const CmsObject *object, GError *
     if (object->type != CMS_ENCRYPTED && !recover_key(object, unlock, decryption.key_size, &key, error))
         return NULL;
     return cms_decrypt(object, &decryption, &key, unlock->bundle.certs, error);
+}
+
+/* The hint goes with any failure, so that it does not tell which step failed. */
+Blob *cli_unlock_open(const CliUnlock *unlock, const CmsObject *object, GError **error)
+{
+    Blob *content = open_object(unlock, object, error);
+    g_autoptr(GArray) holders = holders_of(unlock);
+
+    for (unsigned i = 0; !content && i < holders->len; i++) {
+        if (cms_holder_exceeds_tries(object, &g_array_index(holders, CmsKeyHolder, i))) {
+            g_prefix_error(error, "only the first %u RecipientInfos for the key are tried (max_key_tries): ",
+                           object->limits.key_tries);
+            break;
+        }
+    }
+    return content;
 }

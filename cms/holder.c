@@ -90,35 +90,40 @@ static const char *holder_name(const CmsKeyHolder *holder)
     return holder->shared ? "this secret key" : "a password";
 }
 
-/* Counted before any is tried, so that the refusal tells nothing about what they hold. */
-static bool check_tries(const CmsObject *object, const CmsKeyHolder *holder, GError **error)
+/* Without a certificate or an id, any RecipientInfo may be the one. A password is bounded by its iterations.
+ */
+static bool is_named(const CmsKeyHolder *holder)
 {
-    unsigned tries = 0;
+    return holder->cert || (holder->shared && holder->shared->id.data);
+}
 
-    for (unsigned i = 0; i < object->recipients->len; i++)
-        tries += is_candidate(&g_array_index(object->recipients, CmsRecipient, i), holder);
-    return tries <= object->limits.key_tries
-        || budget_exceed(error, "more than %u RecipientInfos name one key (max_key_tries)",
-                         object->limits.key_tries);
+bool cms_holder_exceeds_tries(const CmsObject *object, const CmsKeyHolder *holder)
+{
+    unsigned candidates = 0;
+
+    for (unsigned i = 0; is_named(holder) && i < object->recipients->len; i++)
+        candidates += is_candidate(&g_array_index(object->recipients, CmsRecipient, i), holder);
+    return candidates > object->limits.key_tries;
 }
 
 bool cms_holder_open(const CmsObject *object, const CmsKeyHolder *holder, CmsKeySize size, Secret *key,
                      GError **error)
 {
     bool tries_all = (holder->key && !holder->cert) || (holder->shared && !holder->shared->id.data);
+    unsigned tries_left = is_named(holder) ? object->limits.key_tries : G_MAXUINT;
     g_autoptr(GError) first = NULL;
 
     key->size = 0;
-    /* A password names no recipient, and is bounded by its iterations. */
-    if (!budget_check(error) || (!tries_all && !holder->password.data && !check_tries(object, holder, error)))
+    if (!budget_check(error))
         return false;
-    for (unsigned i = 0; i < object->recipients->len; i++) {
+    for (unsigned i = 0; i < object->recipients->len && tries_left > 0; i++) {
         const CmsRecipient *recipient = &g_array_index(object->recipients, CmsRecipient, i);
         g_autoptr(GError) cause = NULL;
         bool doubtful = false;
 
         if (!is_candidate(recipient, holder))
             continue;
+        tries_left--;
         if (unwrap(object, recipient, holder, size, key, &doubtful, &cause)) {
             if (!tries_all || !doubtful)
                 return true;

@@ -22,3 +22,6 @@ typedef struct {
  * decrypt; do not try another after that, as the outcome would tell valid padding from invalid. */
 MUST_USE bool cms_holder_open(const CmsObject *object, const CmsKeyHolder *holder, CmsKeySize size,
                               Secret *key, GError **error);
+/* Whether more RecipientInfos name the holder than cms_holder_open() tries. That alone is no fault: a sender
+ * may repeat a domain's certificate for each of its addresses. */
+bool cms_holder_exceeds_tries(const CmsObject *object, const CmsKeyHolder *holder);

@@ -2,6 +2,7 @@
 
 #include "cms/cades/describe.h"
 #include "milter/choice.h"
+#include "milter/shelf.h"
 #include "smime/canonical.h"
 #include "smime/protect.h"
 #include "smime/wrapper.h"
@@ -183,6 +184,7 @@ bool milter_outbound(const MilterPlan *plan, const SmimeEntity *header, MilterRe
     g_autoptr(GPtrArray) groups = group_steps(plan);
     g_autoptr(GPtrArray) signed_forms = g_ptr_array_new_with_free_func(signed_free);
     Builder builder = {plan, .signed_forms = signed_forms};
+    g_auto(MilterShelf) shelf = {0};
 
     if (groups->len == 0)
         return true;
@@ -192,11 +194,12 @@ bool milter_outbound(const MilterPlan *plan, const SmimeEntity *header, MilterRe
     for (unsigned i = 0; content && i < groups->len; i++) {
         SmimeEntity *entity = protect(&builder, header, groups->pdata[i], error);
 
-        if (!entity) {
+        if (entity)
+            add_copy(result, entity, groups->pdata[i]);
+        if (!entity || !milter_shelf_put(&shelf, entity, error)) {
             g_ptr_array_set_size(result->copies, 0);
             return false;
         }
-        add_copy(result, entity, groups->pdata[i]);
     }
-    return content != NULL;
+    return content && milter_shelf_finish(&shelf, error);
 }

@@ -11,13 +11,17 @@ void smime_init(void)
     g_mime_init();
 }
 
-static void field_free(void *data)
+static void field_clear(void *data)
 {
     SmimeField *field = data;
 
     g_free(field->name);
     g_free(field->value);
-    g_free(field);
+}
+
+static void field_free(void *data)
+{
+    g_atomic_rc_box_release_full(data, field_clear);
 }
 
 SmimeEntity *smime_entity_new(void)
@@ -46,7 +50,7 @@ void smime_entity_free(SmimeEntity *entity)
 
 void smime_entity_add(SmimeEntity *entity, const char *name, const char *value)
 {
-    SmimeField *field = g_new(SmimeField, 1);
+    SmimeField *field = g_atomic_rc_box_new(SmimeField);
     GString *folded = g_string_sized_new(strlen(value));
 
     for (const char *at = value; *at; at++) {
@@ -56,6 +60,11 @@ void smime_entity_add(SmimeEntity *entity, const char *name, const char *value)
     }
     *field = (SmimeField){g_strdup(name), g_string_free(folded, FALSE)};
     g_ptr_array_add(entity->fields, field);
+}
+
+void smime_entity_share(SmimeEntity *entity, const SmimeField *field)
+{
+    g_ptr_array_add(entity->fields, g_atomic_rc_box_acquire((void *)field));
 }
 
 void smime_entity_prepend(SmimeEntity *entity, const char *name, const char *value)
@@ -68,11 +77,8 @@ SmimeEntity *smime_entity_copy(const SmimeEntity *entity)
 {
     SmimeEntity *copy = smime_entity_new();
 
-    for (unsigned i = 0; i < entity->fields->len; i++) {
-        const SmimeField *field = entity->fields->pdata[i];
-
-        smime_entity_add(copy, field->name, field->value);
-    }
+    for (unsigned i = 0; i < entity->fields->len; i++)
+        smime_entity_share(copy, entity->fields->pdata[i]);
     smime_entity_set_body(copy, entity->body);
     return copy;
 }

@@ -20,7 +20,7 @@ typedef struct {
 } SmimeField;
 
 typedef struct {
-    GPtrArray *fields; /* of SmimeField, owned */
+    GPtrArray *fields; /* of SmimeField, which never change */
     Blob *body;        /* owned; never NULL */
 } SmimeEntity;
 
@@ -28,7 +28,7 @@ typedef struct {
 SmimeEntity *smime_entity_new(void);
 /* Reads CRLF or LF text. As in an MTA, the first line that is not a field starts the body. */
 SmimeEntity *smime_entity_parse(Blob *bytes, GError **error);
-/* Shares the body. */
+/* Shares the fields and the body. */
 SmimeEntity *smime_entity_copy(const SmimeEntity *entity);
 void smime_entity_free(SmimeEntity *entity);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SmimeEntity, smime_entity_free)
@@ -37,6 +37,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(SmimeEntity, smime_entity_free)
 void smime_entity_add(SmimeEntity *entity, const char *name, const char *value);
 /* The same, above the other fields. */
 void smime_entity_prepend(SmimeEntity *entity, const char *name, const char *value);
+/* Appends another entity's field without copying it: a message may have a thousand copies. */
+void smime_entity_share(SmimeEntity *entity, const SmimeField *field);
 /* Takes a reference. */
 void smime_entity_set_body(SmimeEntity *entity, Blob *body);
 /* The fields, an empty line, and the body as it is. */

@@ -129,7 +129,7 @@ SmimeEntity *smime_replace_content(const SmimeEntity *message, const SmimeEntity
         bool repeated = g_ascii_strcasecmp(field->name, "MIME-Version") == 0 && versions++ > 0;
 
         if (!repeated && !smime_field_is_content(field->name))
-            smime_entity_add(result, field->name, field->value);
+            smime_entity_share(result, field);
     }
     if (versions == 0)
         smime_entity_add(result, "MIME-Version", " 1.0");
