@@ -7,7 +7,8 @@
 #include <string.h>
 
 enum {
-    COLONS_MAX = 256, /* GMime recurses into each group, without a limit */
+    COLONS_MAX = 256,      /* GMime recurses into each group, without a limit */
+    LISTS_MAX = 128 << 10, /* bytes in the fields of one name, which GMime's objects take eighty times */
     FROM_MAX = 4096
 };
 
@@ -41,12 +42,14 @@ static void collect(InternetAddressList *list, GStrvBuilder *found)
 GStrv smime_entity_addresses(const SmimeEntity *entity, const char *name)
 {
     g_autoptr(GStrvBuilder) found = g_strv_builder_new();
+    size_t room = LISTS_MAX;
 
     for (unsigned i = 0; i < entity->fields->len; i++) {
         const SmimeField *field = entity->fields->pdata[i];
 
-        if (g_ascii_strcasecmp(field->name, name) != 0)
+        if (g_ascii_strcasecmp(field->name, name) != 0 || strlen(field->value) > room)
             continue;
+        room -= strlen(field->value);
         InternetAddressList *list = parse_list(field->value);
 
         collect(list, found);

@@ -46,6 +46,20 @@ static bool read_value(BlobCursor *cursor, GString *value, GError **error)
     return true;
 }
 
+/* GMime's time grows with the square of their number. */
+static bool check_parameters(const char *name, const char *value, GError **error)
+{
+    unsigned count = 0;
+
+    if (g_ascii_strcasecmp(name, "Content-Type") != 0 && g_ascii_strcasecmp(name, "Content-Disposition") != 0)
+        return true;
+    for (; *value; value++)
+        count += *value == ';';
+    return count <= SMIME_HEADER_PARAMETERS_MAX
+        || fail(error, ERROR_LIMIT, "a %s has more than %d parameters, which no policy key raises", name,
+                SMIME_HEADER_PARAMETERS_MAX);
+}
+
 static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, bool *untidy, GError **error)
 {
     const uint8_t *data;
@@ -76,6 +90,8 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, bool *untidy, G
             return fail(error, ERROR_LIMIT,
                         "a Content-Type is larger than %d KiB, which no policy key raises",
                         SMIME_HEADER_TYPE_MAX >> 10);
+        if (!check_parameters(name, value->str, error))
+            return false;
         smime_entity_add(entity, name, value->str);
     }
     return false;

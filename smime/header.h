@@ -7,7 +7,8 @@
 enum {
     SMIME_HEADER_SIZE_MAX = 1 << 20,
     SMIME_HEADER_FIELDS_MAX = 10000,
-    SMIME_HEADER_TYPE_MAX = 32 << 10 /* GMime needs many times this for the parameters */
+    SMIME_HEADER_TYPE_MAX = 32 << 10, /* GMime needs many times this for the parameters */
+    SMIME_HEADER_PARAMETERS_MAX = 256
 };
 
 typedef struct {

@@ -23,6 +23,7 @@ MEMORY_MIB, SECONDS = 48, 3
 SANITIZED = "ASAN_OPTIONS" in os.environ
 BIT_STRING, KEY_INFO = 3, 6  # a tag; a field of a certificate
 LINE = b"x" * 62 + b"\r\n"
+MANY_PARAMETERS = b"Content-Type: text/plain" + b"".join(b";a%x*0=b" % n for n in range(3000)) + b"\r\n\r\nx"
 
 
 def capped(*arguments, stdin=b"", seconds=SECONDS * (4 if SANITIZED else 1), files=64):
@@ -331,7 +332,8 @@ def submit(policy, recipients, mail):
     ("max_mime_depth", None, lambda: nested(20_000), 1),
     ("max_mime_parts", None, lambda: multipart("multipart/mixed", *[b"\r\n"] * 500_000), 1),
     ("max_recipients", None, lambda: TEXT, 1001),
-], ids=["size", "depth", "parts", "recipients"])
+    ("parameters", None, lambda: multipart("multipart/mixed", *[MANY_PARAMETERS] * 200), 1),
+], ids=["size", "depth", "parts", "recipients", "parameters"])
 def test_submitted_mail_far_past_a_limit_is_refused(limit, setting, entity, recipients, person, tmp_path):
     policy = write_policy(tmp_path, "a.example", PROTECT, [person(ALICE)], [person(BOB)],
                           settings={limit: setting})
@@ -358,3 +360,10 @@ def test_bcc_copies_take_neither_memory_nor_a_file_each(size, padding, person, o
     assert [openssl.decrypt_mail(copies[index].read_bytes(), bob) for index in (0, 8, 9, -1)] == [entity] * 4
     for path in copies:
         path.unlink()
+
+
+@pytest.mark.parametrize("name", ["From", "To"])
+def test_endless_list_of_addresses_is_not_parsed(name, arrive):
+    mail = compose(extra=f"{name}: {'a@b,' * 250_000}\r\n")
+
+    assert arrive(mail) == mail
