@@ -42,3 +42,4 @@ executable('sealgate', 'cli/main.c', dependencies: cli_dep, install: true)
 
 subdir('tests/unit')
 subdir('tests/fuzz')
+subdir('tests/races')

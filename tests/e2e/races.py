@@ -1,0 +1,122 @@
+"""The milter under ThreadSanitizer, with reloads under load. `./run races` builds it and runs this.
+
+Nothing is suppressed; tests/races/glib_sync.c tells the sanitizer about GLib's locks.
+"""
+
+import os
+import re
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import pytest
+
+from demo.client import Client
+from demo.system import PATIENCE
+from tests.e2e.mail import (ALICE, BOB, ERIN, SECRET, TEXT, as_sent, compose, is_encrypted, rule, section,
+                            verdict)
+from tests.e2e.profiles import PROFILES
+from tests.e2e.slapd import BASE, Slapd
+from tests.e2e.test_directory import CERT, der
+
+ROUNDS, CLIENTS = int(os.environ.get("ROUNDS", 4)), 8
+LARGE = TEXT + b"More than the spool keeps in memory.\r\n" * 8_000
+READERS = {f"{profile}@a.example": profile for profile in PROFILES}
+STAMPED = "stamped@a.example"
+
+
+@pytest.fixture
+def milter_with(site_a, person, world, server, tmp_path, monkeypatch):
+    """A gateway that uses all that threads share: each profile's keys, re-injection, the store, a directory,
+    revocation status and time-stamps."""
+    one_at_a_time = threading.Lock()  # the CA and the authority work in fixed files
+
+    def guarded(route):
+        def answer(request):
+            with one_at_a_time:
+                return route(request)
+
+        return answer
+
+    server.routes = {path: guarded(route) for path, route in server.routes.items()}
+    (tmp_path / "slapd").mkdir()
+    readers = [person(address, profile) for address, profile in READERS.items()]
+    listed = world.ca.certify(world.pen_of(STAMPED), "crl")
+
+    def start(**environment):
+        monkeypatch.setenv("TSAN_OPTIONS", "exitcode=0")  # the reports are read from the log
+        for name, value in environment.items():
+            monkeypatch.setenv(name, value)
+        return site_a.start_gateway(
+            section("directory staff", url=f"ldap://{slapd.plain}", base=BASE, tls="no", addresses=BOB)
+            + rule("plain", to=ERIN)
+            + rule("stamped", to=STAMPED, sign="required", encrypt="required", cades="t",
+                   timestamp_authority=world.tsa.url)
+            + rule(sign="required", encrypt="required"),
+            [world.alice, *(person(ALICE, each) for each in PROFILES[1:]), *readers, listed],
+            [*readers, listed], settings={"revocation": "soft"})
+
+    entry = [("mail", BOB), (CERT, der(person(BOB)))]
+    with closing(Slapd(tmp_path / "slapd", [entry], public=True)) as slapd:
+        slapd.start()
+        yield start
+
+
+def send(port, recipients, mail):
+    with Client(port) as client:
+        reply = client.transact(ALICE, recipients, mail)
+    assert reply.code == 250, reply
+
+
+def load(site, rounds):
+    """What a round encrypts for local readers comes back in during the next. Returns the mails sent."""
+    everyone, returning, sent = [*READERS, STAMPED, BOB, ERIN], [], 0
+
+    for number in range(rounds + 1):
+        bodies = [LARGE, *[TEXT] * (CLIENTS - 1)] if number < rounds else []
+        jobs = [(site.mta.submission, everyone, compose(body)) for body in bodies]
+        jobs += [(site.mta.inbound, [to], mail) for to, mail in returning]
+        with ThreadPoolExecutor(CLIENTS) as pool:
+            # Mixed, so that both directions run at once.
+            sending = [pool.submit(send, *job) for start in range(7) for job in jobs[start::7]]
+            while not all(each.done() for each in sending):
+                site.milter.reload()
+                time.sleep(0.2)  # lets several mails share one set of keys and caches
+        for each in sending:
+            each.result()
+
+        copies = [(to, each.data) for each in site.collect() for to in each.recipients]
+        encrypted = [(to, data) for to, data in copies if is_encrypted(data)]
+        assert len(copies) == len(bodies) * len(everyone) + len(returning)
+        assert len(encrypted) == len(bodies) * (len(everyone) - 1)
+        assert sum(verdict(data) == "pass" and SECRET in data for _, data in copies) == len(returning)
+        returning, sent = [(to, as_sent(data)) for to, data in encrypted if to != BOB], sent + len(jobs)
+    return sent
+
+
+def reports_of(milter):
+    milter.process.terminate()
+    milter.process.wait(PATIENCE)
+    return re.findall(r"(?ms)^WARNING: ThreadSanitizer.*?^SUMMARY: [^\n]*", milter.log())
+
+
+def test_races_are_reported_once_the_locks_are_hidden(milter_with, site_a, capsys):
+    milter = milter_with(RACES_HIDE_LOCKS="1")
+    load(site_a, 1)
+
+    ours = [each for each in reports_of(milter) if re.search(r"SUMMARY: .* data race \S*(milter|pki)/", each)]
+    with capsys.disabled():
+        print(f"\ncontrol: {len(ours)} races in milter/ and pki/ with the locks hidden")
+    assert ours
+
+
+def test_reloads_under_load_have_no_race(milter_with, site_a, capsys):
+    milter = milter_with()
+    sent = load(site_a, ROUNDS)
+
+    reports = reports_of(milter)
+    with capsys.disabled():
+        print(f"\n{sent} messages from {CLIENTS} clients, {milter.log().count('reloaded')} reloads, "
+              f"{len(reports)} reports", *reports, sep="\n")
+    assert not reports

@@ -1,0 +1,78 @@
+/* GLib synchronises with futexes and atomics inside the library, where ThreadSanitizer does not see it. These
+ * take the place of its functions, call them, and announce the order that each guarantees. */
+#include <dlfcn.h>
+#include <gmime/gmime.h>
+#include <stdbool.h>
+
+void acquire(void *address) __asm__("__tsan_acquire");
+void release(void *address) __asm__("__tsan_release");
+
+/* dlsym() takes a lock, so each is looked up only once. */
+#define REAL(name)                                                                                           \
+    ({                                                                                                       \
+        static void *found;                                                                                  \
+        if (!__atomic_load_n(&found, __ATOMIC_RELAXED))                                                      \
+            __atomic_store_n(&found, dlsym(RTLD_NEXT, #name), __ATOMIC_RELAXED);                             \
+        (__typeof__(&(name)))__atomic_load_n(&found, __ATOMIC_RELAXED);                                      \
+    })
+
+/* The control: to the sanitizer, the program then has no locks. */
+static bool locks_are_hidden;
+
+__attribute__((constructor)) static void start(void)
+{
+    locks_are_hidden = g_getenv("RACES_HIDE_LOCKS");
+    /* GObject publishes a class at its first use, with atomics in calls that cannot be replaced. */
+    g_type_class_ref(INTERNET_ADDRESS_TYPE_MAILBOX);
+    g_type_class_ref(INTERNET_ADDRESS_TYPE_GROUP);
+}
+
+static void locked(GMutex *mutex)
+{
+    if (!locks_are_hidden)
+        acquire(mutex);
+}
+
+void g_mutex_lock(GMutex *mutex)
+{
+    REAL(g_mutex_lock)(mutex);
+    locked(mutex);
+}
+
+void g_mutex_unlock(GMutex *mutex)
+{
+    release(mutex);
+    REAL(g_mutex_unlock)(mutex);
+}
+
+void g_cond_wait(GCond *cond, GMutex *mutex)
+{
+    release(mutex);
+    REAL(g_cond_wait)(cond, mutex);
+    locked(mutex);
+}
+
+gboolean g_cond_wait_until(GCond *cond, GMutex *mutex, gint64 end_time)
+{
+    release(mutex);
+    gboolean signalled = REAL(g_cond_wait_until)(cond, mutex, end_time);
+    locked(mutex);
+    return signalled;
+}
+
+/* Only the holder of the last reference sees what the others did. */
+static _Thread_local GDestroyNotify clear_box;
+
+static void clear_after_others(void *box)
+{
+    acquire(box);
+    if (clear_box)
+        clear_box(box);
+}
+
+void g_atomic_rc_box_release_full(void *mem_block, GDestroyNotify clear_func)
+{
+    release(mem_block);
+    clear_box = clear_func;
+    REAL(g_atomic_rc_box_release_full)(mem_block, clear_after_others);
+}
