@@ -163,6 +163,28 @@ static void test_forged_twin_of_the_verdict_does_not_displace_other_results(void
     assert_same(got, after, NULL);
 }
 
+static void test_forged_field_goes_however_many_an_earlier_milter_has_deleted_above_it(void)
+{
+    g_autoptr(SmimeEntity) before = header("R: dkim\nR: forged\nR: spf\nFrom: a\n\n");
+    g_autoptr(SmimeEntity) after = header("R: dkim\nR: spf\nFrom: a\n\n");
+    g_autoptr(GArray) edits = milter_edits_plan(before, after, "R", NULL);
+
+    for (int hidden = 0; hidden <= 100; hidden += 25) {
+        g_autoptr(GPtrArray) lines = lines_of(before);
+
+        for (int i = 0; i < hidden; i++)
+            g_ptr_array_insert(lines, 1, g_strdup("R:"));
+        for (unsigned i = 0; i < edits->len; i++) {
+            const MilterEdit *edit = &g_array_index(edits, MilterEdit, i);
+
+            /* Sendmail ignores the deletion of a field that is not there. */
+            if (edit->kind != MILTER_EDIT_DELETE || edit->index <= 3 + hidden)
+                play_edit(lines, edit, SENDMAIL);
+        }
+        assert_same(lines, after, "R");
+    }
+}
+
 static char *added_value(const char *value, GError **error)
 {
     g_autoptr(SmimeEntity) before = smime_entity_new();
@@ -208,6 +230,7 @@ int main(int argc, char **argv)
     ADD(any_header_becomes_any_other_on_both_mtas);
     ADD(kept_fields_are_not_touched_and_keep_their_order);
     ADD(forged_twin_of_the_verdict_does_not_displace_other_results);
+    ADD(forged_field_goes_however_many_an_earlier_milter_has_deleted_above_it);
     ADD(new_fields_are_folded_with_lf_into_short_lines);
     ADD(field_that_an_mta_would_cut_is_refused);
     return g_test_run();
