@@ -1,9 +1,11 @@
 """The SMTP client that hands mail to a site."""
 
 import smtplib
+from base64 import b64encode
 from dataclasses import dataclass
 from typing import Sequence
 
+from demo.saslauthd import PASSWORD
 from demo.system import LOOPBACK, PATIENCE, HarnessError, Port
 
 
@@ -17,17 +19,22 @@ class Reply:
 
     @property
     def queue_id(self) -> str:
-        return self.text.rpartition("queued as ")[2]
+        """Postfix ends its reply with it, and Sendmail puts it after the status."""
+        return self.text.partition("queued as ")[2] or self.text.split()[1]
 
 
 class Client(smtplib.SMTP):
     def __init__(self, port: Port, login: str | None = None, source: str = LOOPBACK) -> None:
-        """`source` is the loopback address to come from. A `login` is asserted by XCLIENT."""
+        """`source` is the loopback address to come from. A `login` goes by AUTH, or else by XCLIENT."""
         super().__init__(LOOPBACK, port.number, "client.test", PATIENCE, (source, 0))
         self.command_encoding = "utf-8"
         self.ehlo()
-        if login is not None:
-            code, text = self.docmd("XCLIENT", f"LOGIN={login}")
+        if login is not None and self.has_extn("AUTH"):
+            code, text = self.docmd("AUTH PLAIN", b64encode(f"\0{login}\0{PASSWORD}".encode()).decode())
+            if code != 235:
+                raise HarnessError(f"AUTH was refused: {code} {text!r}")
+        elif login is not None:
+            code, text = self.docmd("XCLIENT", f"LOGIN={login.replace('+', '+2B')}")
             if code != 220:
                 raise HarnessError(f"XCLIENT was refused: {code} {text!r}")
             self.ehlo()
@@ -37,7 +44,8 @@ class Client(smtplib.SMTP):
 
         A recipient that begins with "<" goes into RCPT as it is, with any parameters.
         """
-        commands = [f"MAIL FROM:<{sender}> BODY=8BITMIME {parameters}".strip()]
+        body = "" if "BODY=" in parameters else " BODY=8BITMIME"
+        commands = [f"MAIL FROM:<{sender}>{body} {parameters}".strip()]
         commands += [f"RCPT TO:{to if to.startswith('<') else f'<{to}>'}" for to in recipients]
         for command in commands:
             code, text = self.docmd(command)

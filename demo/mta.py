@@ -1,11 +1,13 @@
 """What a site asks of its mail server, be it Postfix or Sendmail."""
 
+import socket
+import subprocess
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Sequence
 
-from demo.system import Port, wait_until
+from demo.system import LOOPBACK, HarnessError, Port, wait_until
 
 
 @dataclass(frozen=True)
@@ -13,6 +15,7 @@ class Tuning:
     """Departures from the settings that the manual gives."""
 
     milter_timeout: int | None = None  # seconds that the MTA waits for a word from a milter
+    dkim: Path | None = None  # the socket of a DKIM filter
     postfix: str = ""  # further lines of main.cf
     sendmail: str = ""  # further lines of sendmail.mc
 
@@ -24,19 +27,23 @@ class Mta(ABC):
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.submission, self.inbound, self.reinject = Port(), Port(), Port()
+        self.submission, self.inbound, self.reinject, self.reinject_inbound = Port(), Port(), Port(), Port()
 
     @abstractmethod
     def start(self) -> None:
         """Returns once it listens."""
 
     def close(self) -> None:
-        for port in (self.submission, self.inbound, self.reinject):
+        for port in (self.submission, self.inbound, self.reinject, self.reinject_inbound):
             port.close()
 
     @abstractmethod
     def sendmail(self, sender: str, recipients: Sequence[str], message: bytes) -> None:
         """Submits as a local program does."""
+
+    @abstractmethod
+    def retry_local_mail(self) -> None:
+        """Has what `sendmail` submitted tried again, if it was deferred."""
 
     def drain(self) -> None:
         """Waits until all that was accepted has been handed on."""
@@ -46,6 +53,15 @@ class Mta(ABC):
 
     def log(self) -> str:
         return (self.folder / "maillog").read_text(errors="replace")
+
+    def _wait_until_listening(self, process: "subprocess.Popen[bytes]") -> None:
+        def is_listening() -> bool:
+            with socket.socket() as probe:
+                return probe.connect_ex((LOOPBACK, self.reinject_inbound.number)) == 0
+
+        wait_until(lambda: process.poll() is not None or is_listening(), self.log)
+        if process.poll() is not None:
+            raise HarnessError(f"{self.name} did not start:\n{self.log()}")
 
     @abstractmethod
     def _is_empty(self) -> bool:

@@ -6,13 +6,12 @@ daemons keep the caller's access to the checkout.
 
 import os
 import signal
-import socket
 import subprocess
 from pathlib import Path
 from typing import Sequence
 
 from demo.mta import Mta, Tuning
-from demo.system import LOOPBACK, PATIENCE, POSTFIX, HarnessError, Port, wait_until
+from demo.system import PATIENCE, POSTFIX, HarnessError, Port, wait_until
 
 MAIN_CF = """\
 compatibility_level = 3.6
@@ -48,8 +47,8 @@ smtpd_error_sleep_time = 0
 in_flow_delay = 0
 message_size_limit = 0
 
-smtpd_milters = unix:{milter}
-non_smtpd_milters = unix:{milter}
+smtpd_milters = unix:{milter} {dkim}
+non_smtpd_milters = $smtpd_milters
 milter_default_action = tempfail
 bounce_size_limit = 1
 milter_command_timeout = {command_timeout}s
@@ -60,8 +59,9 @@ milter_content_timeout = {content_timeout}s
 
 MASTER_CF = """\
 {submission} inet n - n - - smtpd -o milter_macro_daemon_name=ORIGINATING
-{inbound}    inet n - n - - smtpd
-{reinject}   inet n - n - 0 smtpd -o smtpd_milters=
+{inbound}    inet n - n - - smtpd -o {{ smtpd_milters = {dkim} unix:{milter} }}
+{reinject}   inet n - n - 0 smtpd -o smtpd_milters={dkim}
+{reinject_inbound} inet n - n - 0 smtpd -o smtpd_milters=
 pickup   unix       n - n 60  1 pickup -o cleanup_service_name=local-cleanup
 local-cleanup unix  n - n -   0 cleanup -o milter_macro_daemon_name=ORIGINATING
 cleanup  unix       n - n -   0 cleanup
@@ -96,22 +96,23 @@ class Postfix(Mta):
             (folder / "queue" / name).mkdir(parents=True)
         (folder / "data").mkdir()
         (folder / "root").symlink_to(POSTFIX)  # main.cf cannot quote the checkout's path
+        dkim = f"unix:{tuning.dkim}" if tuning.dkim else ""
         self._write("main.cf", MAIN_CF.format(
-            hostname=hostname, folder=folder, milter=milter, next_hop=next_hop.number, further=tuning.postfix,
-            command_timeout=tuning.milter_timeout or 30, content_timeout=tuning.milter_timeout or 300))
+            hostname=hostname, folder=folder, milter=milter, dkim=dkim, next_hop=next_hop.number,
+            further=tuning.postfix, command_timeout=tuning.milter_timeout or 30,
+            content_timeout=tuning.milter_timeout or 300))
         self._write("master.cf", MASTER_CF.format(
-            submission=self.submission, inbound=self.inbound, reinject=self.reinject))
+            submission=self.submission, inbound=self.inbound, reinject=self.reinject,
+            reinject_inbound=self.reinject_inbound, milter=milter, dkim=dkim))
         self._write("dynamicmaps.cf", "")
         self._write("maillog", "")
 
     def start(self) -> None:
         with open(self.folder / "maillog", "ab") as log:
-            process = self._process = subprocess.Popen(
+            self._process = subprocess.Popen(
                 self._command("usr/lib/postfix/sbin/master"), env=self._environment(),
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
-        wait_until(lambda: process.poll() is not None or self._is_listening(), self.log)
-        if process.poll() is not None:
-            raise HarnessError(f"Postfix did not start:\n{self.log()}")
+        self._wait_until_listening(self._process)
 
     def close(self) -> None:
         if self._process:
@@ -125,6 +126,10 @@ class Postfix(Mta):
     def sendmail(self, sender: str, recipients: Sequence[str], message: bytes) -> None:
         subprocess.run([*self._command("usr/sbin/sendmail"), "-i", "-f", sender, "--", *recipients],
                        env=self._environment(), input=message, check=True, timeout=PATIENCE)
+
+    def retry_local_mail(self) -> None:
+        subprocess.run([*self._command("usr/sbin/postkick"), "public", "pickup", "W"],
+                       env=self._environment(), check=True, timeout=PATIENCE)
 
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)
@@ -140,10 +145,6 @@ class Postfix(Mta):
     def _master_pid(self) -> int:
         path = self.folder / "queue/pid/master.pid"
         return int(path.read_text().strip() or 0) if path.exists() else 0
-
-    def _is_listening(self) -> bool:
-        with socket.socket() as probe:
-            return probe.connect_ex((LOOPBACK, self.reinject.number)) == 0
 
     def _is_empty(self) -> bool:
         return not any(files for queue in QUEUES for _, _, files in os.walk(self.folder / "queue" / queue))

@@ -14,6 +14,7 @@ class Delivery:
     sender: str
     recipients: tuple[str, ...]
     data: bytes
+    parameters: tuple[str, ...] = ()  # of MAIL
 
 
 class Sink:
@@ -45,11 +46,13 @@ class Sink:
     async def handle_EHLO(self, server: SMTP, session: Session, envelope: Envelope, hostname: str,
                           responses: list[str]) -> list[str]:
         setattr(session, "host_name", hostname)
-        return [line for line in responses if self.offers_8bitmime or "8BITMIME" not in line]
+        withheld = () if self.offers_8bitmime else ("8BITMIME", "SMTPUTF8")  # to Postfix, either means 8 bits
+        return [line for line in responses if line[4:] not in withheld]
 
     async def handle_DATA(self, server: SMTP, session: Session, envelope: Envelope) -> str:
         if self.refusal and envelope.mail_from != "<>":
             return self.refusal
         self._deliveries.append(
-            Delivery(envelope.mail_from or "", tuple(envelope.rcpt_tos), envelope.original_content or b""))
+            Delivery(envelope.mail_from or "", tuple(envelope.rcpt_tos), envelope.original_content or b"",
+                     tuple(envelope.mail_options)))
         return "250 2.0.0 kept"

@@ -12,10 +12,11 @@ from demo.gateway import Milter, write_policy
 from demo.mta import Mta, Tuning
 from demo.pki import Identity
 from demo.postfix import Postfix
+from demo.sendmail import Sendmail
 from demo.sink import Delivery, Sink
 from demo.system import LOOPBACK, HarnessError, Port
 
-MTAS = {"postfix": Postfix}
+MTAS: dict[str, type[Postfix | Sendmail]] = {"postfix": Postfix, "sendmail": Sendmail}
 MTA = os.environ.get("MTA", "postfix")
 
 

@@ -4,8 +4,9 @@ import re
 from email.utils import collapse_rfc2231_value
 
 from demo.client import Client
-from tests.e2e.mail import (ALICE, BOB, CAROL, ENCRYPT, PROTECT, SIGN, as_sent, body, content_type, fields,
-                            is_encrypted, values, verdict)
+from demo.site import MTA
+from tests.e2e.mail import (ALICE, BOB, CAROL, ENCRYPT, PROTECT, SIGN, as_sent, assert_refused, body,
+                            content_type, fields, is_encrypted, values, verdict, without_supplied_fields)
 from tests.peers.framing import parse, raw_parts, unwrap
 
 EXEMPT = {"calendar-invite", "delivery-report", "pgp-mime-signed"}
@@ -16,8 +17,16 @@ def envelope(kind):
     return "" if kind == "delivery-report" else ALICE, [BOB, CAROL] if kind == "bcc-header" else [BOB]
 
 
+def as_acceptable(kind, mail, site):
+    """Postfix mends a bare CR or LF. Sendmail refuses the mail, so there the client has to mend it."""
+    if MTA == "postfix" or not re.search(rb"\r(?!\n)|(?<!\r)\n", mail):
+        return mail
+    assert_refused(site.submit(*envelope(kind), mail), "421", "Bare")
+    return as_received(mail)
+
+
 def as_received(mail):
-    """What Postfix makes of a mail before any milter sees it."""
+    """What the MTA makes of a mail when no milter changes it."""
     lines = re.split(rb"\r*\n", mail if mail.endswith(b"\r\n") else mail + b"\r\n")
     mail = b"\r\n".join(line.replace(b"\r", b" ") for line in lines)
     return re.sub(rb"(?mi)^Bcc:.*\r\n", b"", mail, count=1) if values(mail, "Bcc") else mail
@@ -35,7 +44,7 @@ def leaves(mail):
 
 
 def outer_fields(mail):
-    return [(name, value) for name, value in fields(mail) if not re.match(
+    return [(name, value) for name, value in fields(without_supplied_fields(mail)) if not re.match(
         "(?i)content-|mime-version$|received$|authentication-results$|x-sealgate-", name)]
 
 
@@ -76,6 +85,7 @@ def assert_same_content(original, entity):
 def check_signing(kind, mail, site, alice, verifier):
     """Also behind a relay without 8BITMIME."""
     site.start_gateway(SIGN, [alice])
+    mail = as_acceptable(kind, mail, site)
     original = as_received(mail)
     for site.sink.offers_8bitmime in (True, False):
         wire = site.submit(*envelope(kind), mail).copy_for(BOB)
@@ -93,6 +103,7 @@ def check_signing(kind, mail, site, alice, verifier):
 def check_round_trip(kind, mail, site_a, site_b, alice, bob, carol, other, sign):
     site_a.start_gateway(PROTECT if sign else ENCRYPT, [alice], [bob, carol])
     site_b.start_gateway(identities=[bob], settings={"signatures": "strip"})
+    mail = as_acceptable(kind, mail, site_a)
     original, is_signed = as_received(mail), sign and kind not in EXEMPT
     sender, recipients = envelope(kind)
 
@@ -114,6 +125,7 @@ def check_round_trip(kind, mail, site_a, site_b, alice, bob, carol, other, sign)
 def check_passing(kind, mail, site):
     """Promise: other mail is left alone. The measure is the listener that calls no milter."""
     site.start_gateway()
+    mail = as_acceptable(kind, mail, site)
     sender, recipients = envelope(kind)
     with Client(site.mta.reinject) as client:
         client.transact(sender, recipients, mail)

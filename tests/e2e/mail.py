@@ -35,9 +35,17 @@ def compose(entity=TEXT, author=ALICE, to=BOB, subject="Our contract", extra="")
     return f"{extra}{origin}To: {to}\r\nSubject: {subject}\r\nMIME-Version: 1.0\r\n".encode() + entity
 
 
+def without_supplied_fields(mail):
+    """Sendmail gives a Date and a Message-Id to mail that has none."""
+    header, gap, content = mail.partition(b"\r\n\r\n")
+    supplied = rb"\r\n(Date: .* \+0001|Message-Id: <\d{12}\.\w+@mx\.\w+\.example>)(?=\r\n|$)"
+    return re.sub(supplied, b"", header) + gap + content
+
+
 def as_sent(delivered):
-    """Without the Received field that the site's Postfix has added."""
-    mail, count = re.subn(rb"(?m)^Received: .*\r\n(?:\t.*\r\n)*", b"", delivered, count=1)
+    """Without what the site's MTA adds to any mail."""
+    mail, count = re.subn(rb"(?m)^Received: .*\r\n(?:\t.*\r\n)*", b"", without_supplied_fields(delivered),
+                          count=1)
     assert count == 1
     return mail
 

@@ -140,8 +140,8 @@ def test_only_content_fields_come_out_of_a_decrypted_entity(site, person, openss
 
     delivered = site.receive(ALICE, [BOB], compose(openssl.encrypt_mail(inner, person(BOB)))).copy_for(BOB)
 
-    assert sorted(name for name, _ in fields(delivered)) == [
-        "Authentication-Results", "Content-Language", "Content-Type", "From", "MIME-Version", "Received",
+    assert sorted(name for name, _ in fields(as_sent(delivered))) == [
+        "Authentication-Results", "Content-Language", "Content-Type", "From", "MIME-Version",
         "Subject", "To", "X-Sealgate-Decrypted"]
     assert (values(delivered, "From"), values(delivered, "Subject")) == ([ALICE], ["Our contract"])
     assert verdict(delivered) == "none"
@@ -168,9 +168,10 @@ def test_decrypted_binary_content_survives_delivery(site, person, openssl):
     assert parse(delivered).get_payload(decode=True) == data
 
 
-def test_bounce_of_a_decrypted_mail_does_not_quote_it(site, for_bob):
+@pytest.mark.parametrize("parameters", ["RET=FULL", ""])
+def test_bounce_of_a_decrypted_mail_does_not_quote_it(parameters, site, for_bob):
     site.sink.refusal = "550 5.2.2 the mailbox is full"
 
-    bounce = site.receive(MALLORY, [BOB], compose(for_bob)).copy_for(MALLORY)
+    bounce = site.receive(MALLORY, [BOB], compose(for_bob), parameters=parameters).copy_for(MALLORY)
 
     assert b"X-Sealgate-Decrypted" in bounce and SECRET not in bounce

@@ -67,7 +67,7 @@ def test_log_gives_the_reason_for_a_refusal_and_a_deferral(site_a, person):
         site_a.submit(ALICE, [CAROL], compose())
         site_a.submit(ALICE, [BOB, ERIN], compose())
 
-    assert re.search(r'\b[0-9A-F]{6,}: .* rule=bank action=reject .*reason="',
+    assert re.search(r'^\w{6,}: .* rule=bank action=reject .*reason="',
                      milter.wait_for(f"to=<{CAROL}>"))
     assert re.search(r'rule=bank action=defer .*reason="', milter.wait_for(f"to=<{BOB}>"))
 

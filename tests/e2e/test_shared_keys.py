@@ -9,7 +9,7 @@ from tests.e2e.cms import Envelope
 from tests.e2e.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
 from tests.e2e.crafted import SHARED_KEY, key_file
 from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, MALLORY, SECRET, TEXT, as_sent, body, compose,
-                            is_encrypted, rule, section, values, verdict)
+                            is_encrypted, rule, section, values, verdict, without_supplied_fields)
 from tests.e2e.profiles import BIGN, EVERY_PROFILE, GOST, INTL, SM, der_oid
 from tests.peers.framing import unwrap, wrap_opaque
 from tests.peers.peer import run as run_peer
@@ -48,7 +48,8 @@ def test_mail_under_a_shared_key_opens_only_for_its_addresses(profile, site_a, s
     assert is_encrypted(wire) and der_oid(profile.cipher_oid) in envelope.cipher.encode()
     assert (recipient.tag, recipient.value()[:2]) == (KEKRI, [4, [bytes.fromhex(KEY_ID)]])
     assert SECRET in outcome.copy_for(BOB) and verdict(outcome.copy_for(BOB)) == "pass"
-    assert as_sent(outcome.copy_for(BORIS)) == as_sent(outcome.copy_for(CAROL)) == wire
+    for to in (BORIS, CAROL):
+        assert as_sent(outcome.copy_for(to)) == without_supplied_fields(wire)
 
 
 def test_openssl_and_the_gateway_read_each_others_mail(openssls_mail, site_b, tmp_path):

@@ -78,7 +78,7 @@ def test_hidden_recipients_of_unencrypted_mail_need_no_splitting(site_a, person)
 
     [delivery] = site_a.submit(ALICE, [BOB, CAROL], compose()).deliveries
 
-    assert delivery.recipients == (BOB, CAROL) and is_signed(delivery.data)
+    assert recipients_of([delivery]) == [BOB, CAROL] and is_signed(delivery.data)
 
 
 def test_original_carries_the_most_protected_copy(site_a, person):
@@ -191,6 +191,8 @@ def test_internationalised_recipient_is_reinjected(start, site_a):
 
     outcome = site_a.submit(ALICE, [BOB, "эрин@e.example"], MAIL, parameters="SMTPUTF8")
 
+    if site_a.mta.name == "sendmail":  # Debian builds it without the extension
+        return assert_refused(outcome, "555", "SMTPUTF8")
     assert is_encrypted(outcome.copy_for(BOB))
     assert SECRET in outcome.copy_for("эрин@e.example")
 

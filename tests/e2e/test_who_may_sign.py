@@ -48,6 +48,14 @@ def test_login_that_owns_the_address_is_signed_for_on_any_listener(login, site_a
     assert ALICE.encode() in unwrap(wire)[0] and ANNA.encode() not in unwrap(wire)[0]
 
 
+def test_login_with_a_plus_owns_its_address_and_no_other(site_a, person):
+    own, other = "al+41@a.example", "al+2B41@a.example"  # Sendmail writes the first like the second
+    site_a.start_gateway(SIGN, [person(own), person(other)])
+
+    assert is_signed(site_a.submit(own, [BOB], compose(author=own), login=own).copy_for(BOB))
+    assert_refused(site_a.submit(other, [BOB], compose(author=other), login=own), "550 5.7.1", "does not own")
+
+
 def test_bare_login_does_not_own_its_namesake_in_a_foreign_domain(site_a, person):
     site_a.start_gateway(SIGN, [person(BOB)])
 
