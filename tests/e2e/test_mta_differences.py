@@ -51,8 +51,8 @@ def test_decrypted_8bit_text_gets_through_a_7bit_hop(recipients, site_b, opaque)
 
     delivered = site_b.receive(ALICE, recipients, opaque(EIGHT_BIT), parameters="BODY=7BIT").copy_for(BOB)
 
-    # Sendmail encodes only what had 8-bit bytes as it came in.
-    assert delivered.isascii() == (MTA == "postfix" or len(recipients) > 1)
+    # Neither MTA encodes what came in as BODY=7BIT.
+    assert delivered.isascii() == (len(recipients) > 1)
     assert parse(delivered).get_payload(decode=True).splitlines() == RUSSIAN.splitlines()
 
 
