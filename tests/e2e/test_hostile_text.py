@@ -208,6 +208,7 @@ def test_certificate_with_an_unreadable_name_is_called_damaged(person, tmp_path)
         assert "hostile.der: the certificate is damaged" in fails(WRONG_CALL, "check", "-c", policy)
 
 
+@pytest.mark.mta("postfix")  # Debian builds Sendmail without SMTPUTF8
 def test_rule_names_and_envelope_addresses_stay_text(site_a):
     name = 'банк" action=pass %s%n \\ (x); y'
     milter = site_a.start_gateway(rule(name, encrypt="required"))
