@@ -94,7 +94,8 @@ class Connection:
         """Returns the original as the milter leaves it."""
         self.begin(mail)
         self._socket.sendall(_packet(b"E"))
-        fields, pieces, removed = list(mail.fields), [], set()
+        fields, removed = list(mail.fields), set()
+        pieces: list[bytes] = []
         while True:
             command, data = self._read()
             if command == b"c":

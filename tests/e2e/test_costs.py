@@ -132,9 +132,9 @@ LIMITS = [each[0] for each in SIGNED]
 @pytest.fixture
 def arrive(person, tmp_path_factory):
     """arrive(MAIL, SETTINGS) is what Bob gets."""
-    def deliver(mail, trust=None, **settings):
+    def deliver(mail, bob=person(BOB), **settings):
         folder = tmp_path_factory.mktemp("site")
-        policy = write_policy(folder, "b.example", identities=[person(BOB)], trust=trust, settings=settings)
+        policy = write_policy(folder, "b.example", identities=[bob], settings=settings)
         done = capped("filter", "-c", policy, "--inbound", "--from", ALICE, "--to", BOB,
                       "--out", folder / "out", stdin=mail)
         assert done.returncode == DONE, done.stderr
@@ -243,7 +243,7 @@ def test_domain_certificate_may_be_repeated_for_each_of_its_addresses(person, op
     assert body(arrive(as_mail(cms, "enveloped-data"))) == body(TEXT)
 
 
-def test_only_the_first_recipient_infos_for_a_key_are_tried(person, openssl):
+def test_only_the_first_recipient_infos_for_a_key_are_tried(person, openssl, arrive):
     bob = person(BOB, algorithm="p256")
     sealed = openssl.encrypt(TEXT, bob)
     eighth, ninth, last = (envelope_with(sealed, lambda info: [Repeated(damaged(info), count), info])
@@ -253,6 +253,9 @@ def test_only_the_first_recipient_infos_for_a_key_are_tried(person, openssl):
     for cms in (ninth, last):
         assert_refuses(capped("decrypt", *key_of(bob), stdin=cms), "max_key_tries")
     assert_gives(capped("decrypt", *key_of(bob), "--limit", "max_key_tries=9", stdin=ninth), TEXT)
+    mail = as_mail(ninth, "enveloped-data")
+    assert arrive(mail, bob) == mail
+    assert body(arrive(mail, bob, max_key_tries=9)) == body(TEXT)
 
 
 @pytest.fixture
