@@ -1,6 +1,7 @@
 #include "crypto/crypto.h"
 
 #include "crypto/bign/family.h"
+#include "crypto/cpu.h"
 #include "crypto/dstu/family.h"
 #include "crypto/gost/family.h"
 #include "crypto/provider/provider.h"
@@ -20,7 +21,7 @@ static bool ready;
 
 static void start(void)
 {
-    if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL))
+    if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL) || !cpu_init())
         return;
     for (size_t i = 0; i < sizeof families / sizeof *families; i++)
         if (!families[i]())

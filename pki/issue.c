@@ -1,5 +1,6 @@
 #include "pki/issue.h"
 
+#include "crypto/crypto.h"
 #include "pki/key.h"
 #include "pki/subject.h"
 
@@ -13,7 +14,7 @@ enum {
 
 EVP_PKEY *pki_key_generate(const char *type, const char *group, unsigned bits, GError **error)
 {
-    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_name(NULL, type, NULL);
+    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_name(NULL, type, CRYPTO_KEY_MAKERS);
     EVP_PKEY *key = NULL;
 
     if (!context || EVP_PKEY_keygen_init(context) != 1

@@ -1,4 +1,4 @@
-/* SM2 signatures and ciphertexts in the encodings that vendors use, brought into the one that OpenSSL reads.
+/* SM2 signatures and ciphertexts in the encodings that vendors use, brought into the one that EVP takes.
  */
 #include "cms/profile/sm.h"
 

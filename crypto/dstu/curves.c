@@ -114,11 +114,8 @@ static bool parse_order(DstuCurve *curve, const char *hex)
     memcpy(padded + width - digits, hex, digits + 1);
     if (!ec_field_init(&curve->n, padded))
         return false;
-    size_t top = 64 * curve->n.limbs - 1;
-    while (!(curve->n.modulus.limb[top / 64] >> top % 64 & 1))
-        top--;
-    curve->order_bits = top + 1;
-    curve->order_bytes = top / 8 + 1;
+    curve->order_bits = curve->n.bits;
+    curve->order_bytes = (curve->n.bits + 7) / 8;
     return true;
 }
 

@@ -1,7 +1,8 @@
 /* Setting a curve up, and moving its points to and from bytes. */
 #include "crypto/ec/curve.h"
 
-#include "crypto/ct.h"
+#include "crypto/bytes.h"
+#include "crypto/ec/point.h"
 
 #include <openssl/crypto.h>
 #include <stdatomic.h>
@@ -18,7 +19,6 @@ static bool curve_init(EcCurve *curve, EcDomain *domain)
         return false;
     curve->domain = domain;
     curve->base.z = p->one;
-    ec_field_mul(p, &curve->three_b, &sum, &curve->b);
     ec_field_add(p, &sum, &sum, &curve->a);
     curve->a_is_minus_three = ec_field_is_zero(p, &sum);
     return true;
@@ -45,20 +45,6 @@ static void right_hand_side(const EcCurve *curve, EcElement *out, const EcElemen
     ec_field_add(&curve->p, out, out, &curve->b);
 }
 
-/* Whether (q - 1) point + point is infinity, as opposed to another point or to (0 : 0 : 0). */
-static bool in_subgroup(const EcCurve *curve, const EcPoint *point)
-{
-    EcElement last;
-    EcPoint product;
-
-    if (curve->domain->cofactor == 1)
-        return true;
-    ec_field_negate(&curve->q, &last, &curve->q.one);
-    ec_multiply(curve, &product, &last, point);
-    ec_point_add(curve, &product, &product, point);
-    return ec_field_is_zero(&curve->p, &product.z) && !ec_field_is_zero(&curve->p, &product.y);
-}
-
 bool ec_point_decode(const EcCurve *curve, EcPoint *out, const uint8_t *in)
 {
     const EcField *p = &curve->p;
@@ -69,7 +55,7 @@ bool ec_point_decode(const EcCurve *curve, EcPoint *out, const uint8_t *in)
     out->z = p->one;
     ec_field_mul(p, &left, &out->y, &out->y);
     right_hand_side(curve, &right, &out->x);
-    return ec_field_equal(p, &left, &right) && in_subgroup(curve, out);
+    return ec_field_equal(p, &left, &right) && ec_point_in_subgroup(curve, out);
 }
 
 bool ec_point_decode_x(const EcCurve *curve, EcPoint *out, const uint8_t *in)
@@ -78,19 +64,62 @@ bool ec_point_decode_x(const EcCurve *curve, EcPoint *out, const uint8_t *in)
         return false;
     out->z = curve->p.one;
     right_hand_side(curve, &out->y, &out->x);
-    return ec_field_sqrt(&curve->p, &out->y, &out->y) && in_subgroup(curve, out);
+    return ec_field_sqrt(&curve->p, &out->y, &out->y) && ec_point_in_subgroup(curve, out);
 }
 
 bool ec_point_encode(const EcCurve *curve, uint8_t *out, const EcPoint *point)
 {
     const EcField *p = &curve->p;
-    EcPoint affine;
+    EcPoint affine = *point;
+    EcElement inverse;
 
-    ec_field_invert(p, &affine.z, &point->z);
-    ec_field_mul(p, &affine.x, &point->x, &affine.z);
-    ec_field_mul(p, &affine.y, &point->y, &affine.z);
+    ec_field_invert(p, &inverse, &point->z);
+    ec_point_rescale(curve, &affine, &inverse);
+    OPENSSL_cleanse(&inverse, sizeof inverse);
     ec_field_encode(p, out, &affine.x);
     ec_field_encode(p, out + p->bytes, &affine.y);
     OPENSSL_cleanse(&affine, sizeof affine);
     return !ct_reveal(ec_field_is_zero(p, &point->z));
+}
+
+bool ec_point_x_mod_q(const EcCurve *curve, EcElement *out, const EcPoint *point)
+{
+    uint8_t coordinates[2 * EC_MAX_BYTES];
+    bool finite = ec_point_encode(curve, coordinates, point);
+
+    ec_field_reduce(&curve->q, out, coordinates, curve->p.bytes);
+    return finite;
+}
+
+/* False if the sum does not fit. */
+static bool add_modulus(const EcField *field, uint8_t *number)
+{
+    unsigned __int128 sum = 0;
+
+    for (size_t i = 0; i < field->limbs; i++) {
+        sum = (sum >> 64) + bytes_load_le64(number + 8 * i) + field->modulus.limb[i];
+        bytes_store_le64(number + 8 * i, (uint64_t)sum);
+    }
+    return sum >> 64 == 0;
+}
+
+/* Tries each number below p that has this residue. */
+bool ec_point_has_x_mod_q(const EcCurve *curve, const EcPoint *point, const EcElement *expected)
+{
+    const EcField *p = &curve->p;
+    uint8_t candidate[EC_MAX_BYTES];
+    EcElement zz, x;
+
+    if (ec_field_is_zero(p, &point->z))
+        return false;
+    ec_field_square(p, &zz, &point->z);
+    ec_field_encode(&curve->q, candidate, expected);
+    while (ec_field_decode(p, &x, candidate)) {
+        ec_field_mul(p, &x, &x, &zz);
+        if (ec_field_equal(p, &x, &point->x))
+            return true;
+        if (!add_modulus(&curve->q, candidate))
+            break;
+    }
+    return false;
 }

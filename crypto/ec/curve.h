@@ -5,7 +5,7 @@
 
 #include "crypto/ec/field.h"
 
-/* Projective coordinates; infinity is (0 : y : 0). */
+/* Jacobian coordinates: the point is (x / z^2, y / z^3), or infinity if z is zero. */
 typedef struct {
     EcElement x, y, z;
 } EcPoint;
@@ -19,13 +19,13 @@ typedef struct {
     const char *p, *a, *b, *q, *x, *y;
     unsigned cofactor;
     EcCurve *_Atomic curve;
-    EcPoint *_Atomic base_table;
+    uint64_t *_Atomic base_table;
 } EcDomain;
 
 struct EcCurve {
     EcDomain *domain;
     EcField p, q;
-    EcElement a, b, three_b;
+    EcElement a, b;
     bool a_is_minus_three;
     EcPoint base;
 };
@@ -46,21 +46,18 @@ __attribute__((warn_unused_result)) bool ec_point_decode_x(const EcCurve *curve,
 __attribute__((warn_unused_result)) bool ec_point_encode(const EcCurve *curve, uint8_t *out,
                                                          const EcPoint *point);
 
-/* Right for all points of the subgroup, infinity and equal operands included. Outside it, a sum of two points
- * whose difference has order two is (0 : 0 : 0), and so is all that is computed from that. */
-void ec_point_add(const EcCurve *curve, EcPoint *out, const EcPoint *a, const EcPoint *b);
-void ec_point_double(const EcCurve *curve, EcPoint *out, const EcPoint *point);
+/* The x of a signature's point, as a scalar. It refuses infinity likewise. */
+__attribute__((warn_unused_result)) bool ec_point_x_mod_q(const EcCurve *curve, EcElement *out,
+                                                          const EcPoint *point);
 
+/* Whether that would give `expected`, for public values, and without an inversion. */
+__attribute__((warn_unused_result)) bool ec_point_has_x_mod_q(const EcCurve *curve, const EcPoint *point,
+                                                              const EcElement *expected);
+
+/* The point is one of the subgroup. */
 void ec_multiply(const EcCurve *curve, EcPoint *out, const EcElement *scalar, const EcPoint *point);
 void ec_multiply_base(const EcCurve *curve, EcPoint *out, const EcElement *scalar);
 
 /* u G + v point, in variable time: for public values only. */
 void ec_multiply_public(const EcCurve *curve, EcPoint *out, const EcElement *u, const EcElement *v,
                         const EcPoint *point);
-
-static inline void ec_point_copy_if(const EcCurve *curve, EcPoint *out, const EcPoint *point, uint64_t mask)
-{
-    ec_field_copy_if(&curve->p, &out->x, &point->x, mask);
-    ec_field_copy_if(&curve->p, &out->y, &point->y, mask);
-    ec_field_copy_if(&curve->p, &out->z, &point->z, mask);
-}

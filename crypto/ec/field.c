@@ -1,7 +1,7 @@
 #include "crypto/ec/field.h"
 
 #include "crypto/bytes.h"
-#include "crypto/ct.h"
+#include "crypto/ec/kernels.h"
 
 #include <openssl/crypto.h>
 #include <openssl/rand.h>
@@ -29,27 +29,57 @@ static void times_r(const EcField *field, EcElement *a)
         ec_field_add(field, a, a, a);
 }
 
+static EcReduction choose_reduction(const EcField *field)
+{
+    static const EcElement sm2 = {{UINT64_MAX, 0xffffffff00000000, UINT64_MAX, 0xfffffffeffffffff}};
+    uint64_t upper = UINT64_MAX;
+
+    for (size_t i = 1; i < field->limbs; i++)
+        upper &= field->modulus.limb[i];
+    if (upper == UINT64_MAX && 0 - field->modulus.limb[0] <= UINT16_MAX)
+        return EC_FOLD;
+    return field->limbs == 4 && ec_field_equal(field, &field->modulus, &sm2) ? EC_SM2 : EC_MONTGOMERY;
+}
+
+/* Each of Newton's steps doubles the number of correct bits. */
+static uint64_t negative_inverse(uint64_t odd)
+{
+    uint64_t inverse = 1;
+
+    for (int i = 0; i < 6; i++)
+        inverse *= 2 + odd * inverse;
+    return inverse;
+}
+
 bool ec_field_init(EcField *field, const char *modulus)
 {
     size_t limbs = strlen(modulus) / 16;
+    const uint64_t *limb = field->modulus.limb;
 
-    *field = (EcField){.limbs = limbs, .bytes = 8 * limbs, .inverse = 1, .one = {{1}}};
-    if (!ec_field_choose_kernels(field) || !parse_hex(field, &field->modulus, modulus))
+    *field = (EcField){.limbs = limbs, .bytes = 8 * limbs, .bits = 64 * limbs, .one = {{1}}};
+    if ((limbs != 4 && limbs != 6 && limbs != 8) || !parse_hex(field, &field->modulus, modulus)
+        || !(limb[0] & 1))
         return false;
-    /* Each of Newton's steps doubles the number of correct bits. */
-    for (int i = 0; i < 6; i++)
-        field->inverse *= 2 + field->modulus.limb[0] * field->inverse;
-    times_r(field, &field->one);
-    field->r_squared = field->one;
-    times_r(field, &field->r_squared);
-    return field->modulus.limb[0] & 1;
+    while (!(limb[(field->bits - 1) / 64] >> (field->bits - 1) % 64 & 1))
+        field->bits--;
+    field->reduction = choose_reduction(field);
+    field->kernels = ec_kernels_choose(field);
+
+    bool folds = field->reduction == EC_FOLD;
+    field->constant = folds ? 0 - limb[0] : negative_inverse(limb[0]);
+    if (!folds)
+        times_r(field, &field->one);
+    field->radix = field->one;
+    times_r(field, &field->radix);
+    field->into_form = folds ? field->one : field->radix;
+    return true;
 }
 
 bool ec_field_from_hex(const EcField *field, EcElement *out, const char *hex)
 {
     if (!parse_hex(field, out, hex))
         return false;
-    ec_field_mul(field, out, out, &field->r_squared);
+    ec_field_mul(field, out, out, &field->into_form);
     return true;
 }
 
@@ -65,8 +95,8 @@ void ec_field_reduce(const EcField *field, EcElement *out, const uint8_t *in, si
         digit = (EcElement){0};
         for (size_t i = 0; i < size - start; i++)
             digit.limb[i / 8] |= (uint64_t)in[start + i] << 8 * (i % 8);
-        ec_field_mul(field, &digit, &digit, &field->r_squared);
-        ec_field_mul(field, out, out, &field->r_squared);
+        ec_field_mul(field, &digit, &digit, &field->into_form);
+        ec_field_mul(field, out, out, &field->radix);
         ec_field_add(field, out, out, &digit);
         size = start;
     }
@@ -112,12 +142,9 @@ uint64_t ec_field_equal(const EcField *field, const EcElement *a, const EcElemen
     return ct_mask_if_zero(difference);
 }
 
-uint64_t ec_field_is_zero(const EcField *field, const EcElement *a)
-{
-    return ec_field_equal(field, a, &(EcElement){0});
-}
-
 void ec_field_negate(const EcField *field, EcElement *out, const EcElement *a)
 {
-    ec_field_sub(field, out, &(EcElement){0}, a);
+    static const EcElement zero;
+
+    ec_field_sub(field, out, &zero, a);
 }

@@ -1,9 +1,9 @@
-/* Scalar multiplication in signed windows. A row holds the multiples 1 to ROW of one point. */
+/* Multiplication by a secret scalar, in signed windows. A row holds the multiples of one point, from 1 on. */
 #include "crypto/ct.h"
-#include "crypto/ec/curve.h"
+#include "crypto/ec/point.h"
 
 #include <openssl/crypto.h>
-#include <stdatomic.h>
+#include <string.h>
 
 enum {
     WINDOW = 5,
@@ -15,140 +15,106 @@ typedef struct {
     uint8_t magnitude, negative;
 } Digit;
 
-/* Adds digit times the row's point to the sum. */
-typedef void AddMultiple(const EcCurve *curve, EcPoint *sum, const EcPoint *row, Digit digit);
-
-static size_t digit_count(const EcCurve *curve)
+/* Digits from 1 - 2^(window - 1) to 2^(window - 1), lowest first. Returns their number. */
+static size_t recode(const EcCurve *curve, Digit *digits, const EcElement *scalar, unsigned window)
 {
-    return 8 * curve->q.bytes / WINDOW + 1;
-}
-
-static EcPoint infinity(const EcCurve *curve)
-{
-    return (EcPoint){.y = curve->p.one};
-}
-
-/* Digits from 1 - ROW to ROW, lowest first. The last window has a bit to spare, which takes the carry. */
-static void recode(const EcCurve *curve, Digit *digits, const EcElement *scalar)
-{
+    const size_t count = 8 * curve->q.bytes / window + 1;
+    const uint64_t radix = (uint64_t)1 << window;
     uint8_t bytes[EC_MAX_BYTES + 2] = {0};
     uint64_t carry = 0;
 
     ec_field_encode(&curve->q, bytes, scalar);
-    for (size_t i = 0, bit = 0; i < digit_count(curve); i++, bit += WINDOW) {
+    for (size_t i = 0, bit = 0; i < count; i++, bit += window) {
         uint64_t pair = bytes[bit / 8] | (uint64_t)bytes[bit / 8 + 1] << 8;
-        uint64_t value = (pair >> bit % 8 & (2 * ROW - 1)) + carry;
+        uint64_t value = (pair >> bit % 8 & (radix - 1)) + carry;
 
-        carry = (value + ROW - 1) >> WINDOW;
+        carry = (value + radix / 2 - 1) >> window;
         digits[i].negative = carry;
-        digits[i].magnitude = value ^ ((value ^ (2 * ROW - value)) & ct_mask_from_bit(carry));
+        digits[i].magnitude = value ^ ((value ^ (radix - value)) & ct_mask_from_bit(carry));
     }
     OPENSSL_cleanse(bytes, sizeof bytes);
+    return count;
 }
 
-static void fill_row(const EcCurve *curve, EcPoint *row, const EcPoint *point)
+typedef uint32_t Lanes __attribute__((vector_size(16), aligned(8), may_alias));
+
+/* Reads every entry, and keeps number `wanted`, counted from 1. Entries have a multiple of 8 words. */
+static void select_entry(void *out, const void *row, size_t count, size_t words, uint32_t wanted)
 {
-    row[0] = *point;
-    for (size_t i = 1; i < ROW; i++) {
-        if (i % 2 == 1)
-            ec_point_double(curve, &row[i], &row[i / 2]);
-        else
-            ec_point_add(curve, &row[i], &row[i - 1], &row[0]);
+    for (size_t at = 0; at < words / 2; at += 4) {
+        const Lanes *entry = (const Lanes *)row + at;
+        Lanes kept[4] = {0}, countdown = {wanted, wanted, wanted, wanted};
+
+        for (size_t i = 0; i < count; i++, entry += words / 2) {
+            countdown -= 1;
+            Lanes mask = (Lanes)(countdown == 0);
+
+            kept[0] |= entry[0] & mask;
+            kept[1] |= entry[1] & mask;
+            kept[2] |= entry[2] & mask;
+            kept[3] |= entry[3] & mask;
+        }
+        memcpy((Lanes *)out + at, kept, sizeof kept);
     }
 }
 
-static void add_secret_multiple(const EcCurve *curve, EcPoint *sum, const EcPoint *row, Digit digit)
+static void negate_if(const EcField *p, EcPoint *point, uint64_t negative)
 {
-    EcPoint term = infinity(curve);
     EcElement opposite;
 
-    for (uint64_t i = 0; i < ROW; i++)
-        ec_point_copy_if(curve, &term, &row[i], ct_mask_if_zero(digit.magnitude ^ (i + 1)));
-    ec_field_negate(&curve->p, &opposite, &term.y);
-    ec_field_copy_if(&curve->p, &term.y, &opposite, ct_mask_from_bit(digit.negative));
-    ec_point_add(curve, sum, sum, &term);
+    ec_field_negate(p, &opposite, &point->y);
+    ec_field_copy_if(p, &point->y, &opposite, ct_mask_from_bit(negative));
 }
 
-static void add_public_multiple(const EcCurve *curve, EcPoint *sum, const EcPoint *row, Digit digit)
+/* Before the last digit, the sum is j times the point, where j is zero or lies between 2 ROW and about
+ * q / (2 ROW). So it cannot equal a term. */
+void ec_multiply(const EcCurve *curve, EcPoint *out, const EcElement *scalar, const EcPoint *point)
 {
-    if (digit.magnitude == 0)
-        return;
-    EcPoint term = row[digit.magnitude - 1];
-    if (digit.negative)
-        ec_field_negate(&curve->p, &term.y, &term.y);
-    ec_point_add(curve, sum, sum, &term);
-}
+    Digit digits[MAX_DIGITS];
+    EcPoint row[ROW] = {*point}, term;
 
-static void multiply(const EcCurve *curve, EcPoint *out, const EcElement *scalar, const EcPoint *point,
-                     AddMultiple *add)
-{
-    Digit digits[MAX_DIGITS] = {0};
-    EcPoint row[ROW];
-
-    recode(curve, digits, scalar);
-    fill_row(curve, row, point);
-    *out = infinity(curve);
-    for (size_t i = digit_count(curve); i-- > 0;) {
-        add(curve, out, row, digits[i]);
+    for (size_t i = 1; i < ROW; i += 2) {
+        ec_point_double(curve, &row[i], &row[i / 2]);
+        if (i + 1 < ROW) {
+            row[i + 1] = row[i];
+            ec_point_add(curve, &row[i + 1], &row[0], EC_JACOBIAN, false);
+        }
+    }
+    *out = (EcPoint){0};
+    for (size_t i = recode(curve, digits, scalar, WINDOW); i-- > 0;) {
+        select_entry(&term, row, ROW, sizeof term / 8, digits[i].magnitude);
+        negate_if(&curve->p, &term, digits[i].negative);
+        ec_point_add(curve, out, &term, EC_JACOBIAN, i == 0);
         for (int bit = 0; i > 0 && bit < WINDOW; bit++)
             ec_point_double(curve, out, out);
     }
     OPENSSL_cleanse(digits, sizeof digits);
+    OPENSSL_cleanse(&term, sizeof term);
 }
 
-/* Row i belongs to 2^(WINDOW i) G. Threads that race here each build a table, and the first one's is kept. */
-static const EcPoint *base_table(const EcCurve *curve)
-{
-    EcPoint *known = atomic_load(&curve->domain->base_table);
-
-    if (known)
-        return known;
-    EcPoint *fresh = OPENSSL_malloc(digit_count(curve) * ROW * sizeof *fresh);
-    if (!fresh)
-        return NULL;
-    EcPoint point = curve->base;
-    for (size_t i = 0; i < digit_count(curve); i++) {
-        fill_row(curve, &fresh[i * ROW], &point);
-        ec_point_double(curve, &point, &fresh[i * ROW + ROW - 1]);
-    }
-    if (atomic_compare_exchange_strong(&curve->domain->base_table, &known, fresh))
-        return fresh;
-    OPENSSL_free(fresh);
-    return known;
-}
-
-static void multiply_base(const EcCurve *curve, EcPoint *out, const EcElement *scalar, AddMultiple *add)
-{
-    const EcPoint *table = base_table(curve);
-    Digit digits[MAX_DIGITS] = {0};
-
-    if (!table) {
-        multiply(curve, out, scalar, &curve->base, add);
-        return;
-    }
-    recode(curve, digits, scalar);
-    *out = infinity(curve);
-    for (size_t i = 0; i < digit_count(curve); i++)
-        add(curve, out, &table[i * ROW], digits[i]);
-    OPENSSL_cleanse(digits, sizeof digits);
-}
-
-void ec_multiply(const EcCurve *curve, EcPoint *out, const EcElement *scalar, const EcPoint *point)
-{
-    multiply(curve, out, scalar, point, add_secret_multiple);
-}
-
+/* As a multiple of G, a term is larger than the sum of those before it. So they can be equal only in the last
+ * rows, where their difference can reach q. */
 void ec_multiply_base(const EcCurve *curve, EcPoint *out, const EcElement *scalar)
 {
-    multiply_base(curve, out, scalar, add_secret_multiple);
-}
+    const uint64_t *row = ec_base_table(curve);
+    const size_t words = ec_base_entry_words(curve);
+    uint64_t entry[2 * EC_MAX_LIMBS];
+    Digit digits[MAX_DIGITS];
+    EcPoint term;
 
-void ec_multiply_public(const EcCurve *curve, EcPoint *out, const EcElement *u, const EcElement *v,
-                        const EcPoint *point)
-{
-    EcPoint first;
-
-    multiply_base(curve, &first, u, add_public_multiple);
-    multiply(curve, out, v, point, add_public_multiple);
-    ec_point_add(curve, out, out, &first);
+    if (!row) {
+        ec_multiply(curve, out, scalar, &curve->base);
+        return;
+    }
+    *out = (EcPoint){0};
+    for (size_t i = 0, count = recode(curve, digits, scalar, EC_BASE_WINDOW); i < count; i++) {
+        select_entry(entry, row + i * EC_BASE_ROW * words, EC_BASE_ROW, words, digits[i].magnitude);
+        ec_base_entry_read(curve, &term, entry);
+        ec_field_copy_if(&curve->p, &term.z, &(EcElement){0}, ct_mask_if_zero(digits[i].magnitude));
+        negate_if(&curve->p, &term, digits[i].negative);
+        ec_point_add(curve, out, &term, EC_AFFINE, EC_BASE_WINDOW * (i + 1) >= curve->q.bits);
+    }
+    OPENSSL_cleanse(digits, sizeof digits);
+    OPENSSL_cleanse(entry, sizeof entry);
+    OPENSSL_cleanse(&term, sizeof term);
 }

@@ -1,126 +1,127 @@
-/* The group law. */
-#include "crypto/ec/curve.h"
+/* The group law, in Jacobian coordinates. */
+#include "crypto/ec/point.h"
 
-static void triple(const EcField *p, EcElement *out, const EcElement *value)
-{
-    EcElement twice;
-
-    ec_field_add(p, &twice, value, value);
-    ec_field_add(p, out, &twice, value);
-}
-
-static void times_a(const EcCurve *curve, EcElement *out, const EcElement *value)
-{
-    if (curve->a_is_minus_three) {
-        triple(&curve->p, out, value);
-        ec_field_negate(&curve->p, out, out);
-    } else {
-        ec_field_mul(&curve->p, out, value, &curve->a);
-    }
-}
-
-/* u1 v2 + u2 v1 in one multiplication, given uu = u1 u2 and vv = v1 v2. */
-static void cross(const EcField *p, EcElement *out, const EcElement *u1, const EcElement *v1,
-                  const EcElement *u2, const EcElement *v2, const EcElement *uu, const EcElement *vv)
-{
-    EcElement second;
-
-    ec_field_add(p, out, u1, v1);
-    ec_field_add(p, &second, u2, v2);
-    ec_field_mul(p, out, out, &second);
-    ec_field_sub(p, out, out, uu);
-    ec_field_sub(p, out, out, vv);
-}
-
-/* The complete law of Renes, Costello and Batina. */
-void ec_point_add(const EcCurve *curve, EcPoint *out, const EcPoint *a, const EcPoint *b)
+static void tangent_rise(const EcCurve *curve, EcElement *out, const EcPoint *point, const EcElement *zz)
 {
     const EcField *p = &curve->p;
-    EcElement xx, yy, zz, xy, xz, yz, minus, plus, u, v, t;
-
-    ec_field_mul(p, &xx, &a->x, &b->x);
-    ec_field_mul(p, &yy, &a->y, &b->y);
-    ec_field_mul(p, &zz, &a->z, &b->z);
-    cross(p, &xy, &a->x, &a->y, &b->x, &b->y, &xx, &yy);
-    cross(p, &xz, &a->x, &a->z, &b->x, &b->z, &xx, &zz);
-    cross(p, &yz, &a->y, &a->z, &b->y, &b->z, &yy, &zz);
-
-    /* minus, plus = yy -+ (a xz + 3b zz) */
-    times_a(curve, &u, &xz);
-    ec_field_mul(p, &t, &curve->three_b, &zz);
-    ec_field_add(p, &t, &t, &u);
-    ec_field_sub(p, &minus, &yy, &t);
-    ec_field_add(p, &plus, &yy, &t);
-
-    /* u = a (xx - a zz) + 3b xz, v = 3 xx + a zz */
-    times_a(curve, &zz, &zz);
-    ec_field_sub(p, &u, &xx, &zz);
-    times_a(curve, &u, &u);
-    ec_field_mul(p, &t, &curve->three_b, &xz);
-    ec_field_add(p, &u, &u, &t);
-    triple(p, &v, &xx);
-    ec_field_add(p, &v, &v, &zz);
-
-    ec_field_mul(p, &out->x, &xy, &minus);
-    ec_field_mul(p, &t, &yz, &u);
-    ec_field_sub(p, &out->x, &out->x, &t);
-    ec_field_mul(p, &out->y, &plus, &minus);
-    ec_field_mul(p, &t, &v, &u);
-    ec_field_add(p, &out->y, &out->y, &t);
-    ec_field_mul(p, &out->z, &yz, &plus);
-    ec_field_mul(p, &t, &xy, &v);
-    ec_field_add(p, &out->z, &out->z, &t);
-}
-
-/* 3 x^2 + a z^2 */
-static void tangent_rise(const EcCurve *curve, EcElement *out, const EcPoint *point)
-{
-    const EcField *p = &curve->p;
-    EcElement t;
+    EcElement sum, t;
 
     if (curve->a_is_minus_three) {
-        ec_field_sub(p, out, &point->x, &point->z);
-        ec_field_add(p, &t, &point->x, &point->z);
+        ec_field_sub(p, out, &point->x, zz);
+        ec_field_add(p, &t, &point->x, zz);
         ec_field_mul(p, out, out, &t);
-        triple(p, out, out);
+        ec_field_halve(p, &t, out);
     } else {
-        ec_field_mul(p, out, &point->x, &point->x);
-        triple(p, out, out);
-        ec_field_mul(p, &t, &point->z, &point->z);
-        times_a(curve, &t, &t);
-        ec_field_add(p, out, out, &t);
+        ec_field_square(p, out, &point->x);
+        ec_field_square(p, &t, zz);
+        ec_field_mul(p, &t, &t, &curve->a);
+        ec_field_add(p, &sum, &t, out);
+        ec_field_halve(p, &t, &sum);
     }
+    ec_field_add(p, out, out, &t);
 }
 
-/* The tangent rule, with slope rise / run. Its one exception is z = 0, where the operand is the answer. */
+/* The slope is rise / (y z), where rise = (3 x^2 + a z^4) / 2. */
 void ec_point_double(const EcCurve *curve, EcPoint *out, const EcPoint *point)
 {
     const EcField *p = &curve->p;
-    EcElement rise, run, r, b, h;
-    EcPoint twice;
+    EcElement zz, yy, xyy, rise;
 
-    tangent_rise(curve, &rise, point);
-    ec_field_mul(p, &run, &point->y, &point->z);
-    ec_field_add(p, &run, &run, &run);
+    ec_field_square(p, &zz, &point->z);
+    ec_field_square(p, &yy, &point->y);
+    tangent_rise(curve, &rise, point, &zz);
+    ec_field_mul(p, &xyy, &point->x, &yy);
+    ec_field_mul(p, &out->z, &point->y, &point->z);
+    ec_field_square(p, &out->x, &rise);
+    ec_field_add(p, &zz, &xyy, &xyy);
+    ec_field_square(p, &yy, &yy);
+    ec_field_sub(p, &out->x, &out->x, &zz);
+    ec_field_sub(p, &xyy, &xyy, &out->x);
+    ec_field_mul(p, &out->y, &rise, &xyy);
+    ec_field_sub(p, &out->y, &out->y, &yy);
+}
 
-    /* r = y run, b = 2 x r, h = rise^2 - 2 b */
-    ec_field_mul(p, &r, &point->y, &run);
-    ec_field_mul(p, &b, &point->x, &r);
-    ec_field_add(p, &b, &b, &b);
-    ec_field_mul(p, &h, &rise, &rise);
-    ec_field_sub(p, &h, &h, &b);
-    ec_field_sub(p, &h, &h, &b);
+/* The point's x and y over a z that is `factor` times its own. */
+static void rescale(const EcField *p, EcElement *x, EcElement *y, const EcPoint *point,
+                    const EcElement *factor)
+{
+    EcElement square;
 
-    /* (h run : rise (b - h) - 2 r^2 : run^3) */
-    ec_field_mul(p, &twice.x, &h, &run);
-    ec_field_sub(p, &b, &b, &h);
-    ec_field_mul(p, &twice.y, &rise, &b);
-    ec_field_mul(p, &r, &r, &r);
-    ec_field_sub(p, &twice.y, &twice.y, &r);
-    ec_field_sub(p, &twice.y, &twice.y, &r);
-    ec_field_mul(p, &twice.z, &run, &run);
-    ec_field_mul(p, &twice.z, &twice.z, &run);
+    ec_field_square(p, &square, factor);
+    ec_field_mul(p, y, &point->y, factor);
+    ec_field_mul(p, x, &point->x, &square);
+    ec_field_mul(p, y, y, &square);
+}
 
-    ec_point_copy_if(curve, &twice, point, ec_field_is_zero(p, &point->z));
-    *out = twice;
+/* The sum of finite points, in storage of its own. Returns a mask that is set if they are equal, in which
+ * case the sum is wrong. */
+static uint64_t chord(const EcField *p, EcPoint *out, const EcPoint *a, const EcPoint *b, EcShape shape)
+{
+    const EcPoint *first = a;
+    EcElement run, rise, square, cube, t;
+    EcPoint scaled;
+
+    rescale(p, &run, &rise, b, &a->z);
+    if (shape == EC_JACOBIAN) {
+        rescale(p, &scaled.x, &scaled.y, a, &b->z);
+        ec_field_mul(p, &scaled.z, &a->z, &b->z);
+        first = &scaled;
+    }
+    ec_field_sub(p, &run, &run, &first->x);
+    ec_field_sub(p, &rise, &rise, &first->y);
+    ec_field_square(p, &square, &run);
+    ec_field_square(p, &out->x, &rise);
+    ec_field_mul(p, &cube, &square, &run);
+    ec_field_mul(p, &square, &square, &first->x);
+    ec_field_sub(p, &out->x, &out->x, &cube);
+    ec_field_add(p, &t, &square, &square);
+    ec_field_mul(p, &cube, &cube, &first->y);
+    ec_field_sub(p, &out->x, &out->x, &t);
+    ec_field_sub(p, &square, &square, &out->x);
+    ec_field_mul(p, &out->y, &square, &rise);
+    ec_field_mul(p, &out->z, &first->z, &run);
+    ec_field_sub(p, &out->y, &out->y, &cube);
+    return ec_field_is_zero(p, &run) & ec_field_is_zero(p, &rise);
+}
+
+static void copy_if(const EcField *p, EcPoint *out, const EcPoint *point, uint64_t mask)
+{
+    ec_field_copy_if(p, &out->x, &point->x, mask);
+    ec_field_copy_if(p, &out->y, &point->y, mask);
+    ec_field_copy_if(p, &out->z, &point->z, mask);
+}
+
+void ec_point_add(const EcCurve *curve, EcPoint *sum, const EcPoint *term, EcShape shape, bool may_be_equal)
+{
+    const EcField *p = &curve->p;
+    EcPoint result, twice;
+    uint64_t equal = chord(p, &result, sum, term, shape);
+
+    if (may_be_equal) {
+        ec_point_double(curve, &twice, sum);
+        copy_if(p, &result, &twice, equal);
+    }
+    copy_if(p, &result, term, ec_field_is_zero(p, &sum->z));
+    copy_if(p, sum, &result, ~ec_field_is_zero(p, &term->z));
+}
+
+void ec_point_add_public(const EcCurve *curve, EcPoint *sum, const EcPoint *term, EcShape shape)
+{
+    const EcField *p = &curve->p;
+    EcPoint result;
+
+    if (ec_field_is_zero(p, &term->z))
+        return;
+    if (ec_field_is_zero(p, &sum->z))
+        *sum = *term;
+    else if (chord(p, &result, sum, term, shape))
+        ec_point_double(curve, sum, sum);
+    else
+        *sum = result;
+}
+
+void ec_point_rescale(const EcCurve *curve, EcPoint *point, const EcElement *inverse_z)
+{
+    rescale(&curve->p, &point->x, &point->y, point, inverse_z);
+    point->z = curve->p.one;
 }

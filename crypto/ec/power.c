@@ -15,7 +15,7 @@ static void power(const EcField *field, EcElement *out, const EcElement *base, c
         size_t digit = (exponent->limb[i / 16] >> 4 * (i % 16)) & 15;
 
         for (int bit = 0; bit < 4; bit++)
-            ec_field_mul(field, out, out, out);
+            ec_field_square(field, out, out);
         if (digit != 0)
             ec_field_mul(field, out, out, &powers[digit]);
     }

@@ -14,15 +14,6 @@ static EcElement hash_to_scalar(const EcField *q, const uint8_t *hash)
     return e;
 }
 
-static bool x_mod_q(const EcCurve *curve, EcElement *out, const EcPoint *point)
-{
-    uint8_t coordinates[2 * EC_MAX_BYTES];
-    bool finite = ec_point_encode(curve, coordinates, point);
-
-    ec_field_reduce(&curve->q, out, coordinates, curve->p.bytes);
-    return finite;
-}
-
 static bool write_half(const EcField *q, uint8_t *out, EcElement *value)
 {
     uint8_t little[EC_MAX_BYTES];
@@ -49,7 +40,7 @@ bool gost_sign(const EcCurve *curve, const EcElement *d, const EcElement *k, con
     EcPoint c;
 
     ec_multiply_base(curve, &c, k);
-    bool finite = x_mod_q(curve, &r, &c);
+    bool finite = ec_point_x_mod_q(curve, &r, &c);
     ec_field_mul(q, &ke, k, &ke);
     ec_field_mul(q, &s, &r, d);
     ec_field_add(q, &s, &s, &ke);
@@ -61,7 +52,7 @@ bool gost_sign(const EcCurve *curve, const EcElement *d, const EcElement *k, con
 bool gost_verify(const EcCurve *curve, const EcPoint *key, const uint8_t *hash, const uint8_t *signature)
 {
     const EcField *q = &curve->q;
-    EcElement v = hash_to_scalar(q, hash), r, s, z1, z2, x;
+    EcElement v = hash_to_scalar(q, hash), r, s, z1, z2;
     EcPoint c;
 
     if (!read_half(q, &s, signature) || !read_half(q, &r, signature + q->bytes))
@@ -71,5 +62,5 @@ bool gost_verify(const EcCurve *curve, const EcPoint *key, const uint8_t *hash, 
     ec_field_mul(q, &z2, &r, &v);
     ec_field_negate(q, &z2, &z2);
     ec_multiply_public(curve, &c, &z1, &z2, key);
-    return x_mod_q(curve, &x, &c) && ec_field_equal(q, &x, &r);
+    return ec_point_has_x_mod_q(curve, &c, &r);
 }

@@ -1,5 +1,7 @@
 #include "crypto/provider/der.h"
 
+#include "crypto/provider/provider.h"
+
 #include <openssl/objects.h>
 #include <string.h>
 
@@ -34,6 +36,28 @@ bool der_read_oid(DerReader *in, DerOid *oid)
     ASN1_OBJECT_free(object);
     if (length <= 0 || (size_t)length >= sizeof oid->text)
         return false;
+    *in = rest;
+    return true;
+}
+
+static DerReader without_leading_zeros(DerReader number)
+{
+    while (number.size > 1 && number.data[0] == 0)
+        number = (DerReader){number.data + 1, number.size - 1};
+    return number;
+}
+
+bool der_read_unsigned(DerReader *in, uint8_t *number, size_t size)
+{
+    DerReader rest = *in, digits;
+
+    if (!der_read(&rest, DER_INTEGER, &digits) || digits.size == 0 || digits.data[0] >= 0x80)
+        return false;
+    digits = without_leading_zeros(digits);
+    if (digits.size > size)
+        return false;
+    memset(number, 0, size - digits.size);
+    memcpy(number + size - digits.size, digits.data, digits.size);
     *in = rest;
     return true;
 }
@@ -83,4 +107,23 @@ void der_write_oid(DerWriter *out, const char *oid)
     else
         out->failed = true;
     ASN1_OBJECT_free(object);
+}
+
+void der_write_unsigned(DerWriter *out, const uint8_t *number, size_t size)
+{
+    DerReader digits = without_leading_zeros((DerReader){number, size});
+    size_t start = out->size;
+
+    der_write_raw(out, "", digits.data[0] >= 0x80);
+    der_write_raw(out, digits.data, digits.size);
+    der_enclose(out, start, DER_INTEGER);
+}
+
+bool der_hand_over(const DerWriter *der, uint8_t *out, size_t *size, size_t capacity)
+{
+    if (der->failed || der->size > capacity)
+        return PROVIDER_FAIL(OUTPUT_BUFFER_TOO_SMALL, "the result has %zu bytes", der->size);
+    memcpy(out, der->data, der->size);
+    *size = der->size;
+    return true;
 }

@@ -29,6 +29,9 @@ typedef struct {
 bool der_read(DerReader *in, uint8_t tag, DerReader *content);
 bool der_read_oid(DerReader *in, DerOid *oid);
 
+/* A public INTEGER that is not negative, as `size` big-endian bytes. */
+bool der_read_unsigned(DerReader *in, uint8_t *number, size_t size);
+
 /* Start from zero. A failure is remembered, so that one check at the end is enough. */
 typedef struct {
     uint8_t data[1024];
@@ -39,6 +42,10 @@ typedef struct {
 void der_write_raw(DerWriter *out, const void *data, size_t size);
 void der_write(DerWriter *out, uint8_t tag, const void *content, size_t size);
 void der_write_oid(DerWriter *out, const char *oid);
+void der_write_unsigned(DerWriter *out, const uint8_t *number, size_t size);
 
 /* Makes everything from offset `start` on the content of one element. */
 void der_enclose(DerWriter *out, size_t start, uint8_t tag);
+
+/* Copies what was written to the buffer of one who called the provider. */
+bool der_hand_over(const DerWriter *der, uint8_t *out, size_t *size, size_t capacity);

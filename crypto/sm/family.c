@@ -2,13 +2,15 @@
 
 #include "crypto/sm/sm.h"
 
-/* OpenSSL gives no way to set an SM2 ID for CRLs or OCSP, so our signature stands in front of its own. A
- * signature needs key management in the same provider, but ours can only import: the default properties
- * prefer the one and avoid the other. */
+/* Our SM2 stands in front of OpenSSL's, which is many times slower and gives no way to set an ID for CRLs or
+ * OCSP. An operation needs key management in the same provider, but ours can only import: the default
+ * properties prefer the one and avoid the other. */
 bool sm_register(void)
 {
     return provider_offer(OSSL_OP_SIGNATURE, SM_KEY, PROVIDER_PROPERTIES ",sealgate.prefer=yes",
                           sm_signature_functions, NULL)
+        && provider_offer(OSSL_OP_ASYM_CIPHER, SM_KEY, PROVIDER_PROPERTIES ",sealgate.prefer=yes",
+                          sm_encryption_functions, NULL)
         && provider_offer(OSSL_OP_KEYMGMT, SM_KEY, PROVIDER_PROPERTIES ",sealgate.avoid=yes",
                           sm_key_functions, NULL)
         && EVP_set_default_properties(NULL, "?sealgate.prefer=yes,?sealgate.avoid!=yes")

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "crypto/provider/cipher.h"
+#include "crypto/sm/sm2.h"
 
 #include <openssl/evp.h>
 #include <openssl/modes.h>
@@ -9,10 +10,9 @@
 /* The real work is done by OpenSSL's provider. */
 #define SM_INNER "provider=default"
 
-/* OpenSSL's SM2 key, as our provider holds it. */
-typedef struct {
-    EVP_PKEY *inner;
-} SmKey;
+/* The provider's key objects are Sm2Keys. */
+void *sm_key_new(void *provider);
+void sm_key_free(void *key);
 
 #define SM_BLOCK_SIZE 16
 
@@ -28,5 +28,5 @@ void sm_block_clear(SmBlock *block);
 
 bool sm_register(void);
 
-extern const OSSL_DISPATCH sm_key_functions[], sm_signature_functions[];
+extern const OSSL_DISPATCH sm_key_functions[], sm_signature_functions[], sm_encryption_functions[];
 extern const ProviderCipher sm_cipher_gcm;

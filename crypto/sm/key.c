@@ -1,38 +1,38 @@
-/* Takes in OpenSSL's SM2 keys, so that our signature can be used with them. */
+/* Takes in OpenSSL's SM2 keys, so that our operations can be used with them. */
 #include "crypto/sm/family.h"
 
-#include "crypto/sm/sm.h"
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+               "OpenSSL hands over the private key in native order");
 
-static void *new_key(void *provider)
+void *sm_key_new(void *provider)
 {
     (void)provider;
-    return OPENSSL_zalloc(sizeof(SmKey));
+    return OPENSSL_zalloc(sizeof(Sm2Key));
 }
 
-static void free_key(void *self)
+void sm_key_free(void *key)
 {
-    SmKey *key = self;
-
-    if (key)
-        EVP_PKEY_free(key->inner);
-    OPENSSL_free(key);
+    OPENSSL_clear_free(key, sizeof(Sm2Key));
 }
 
 static int has(const void *self, int selection)
 {
-    (void)selection;
-    return self && ((const SmKey *)self)->inner;
+    const Sm2Key *key = self;
+
+    return key && key->curve && (key->has_private || !(selection & OSSL_KEYMGMT_SELECT_PRIVATE_KEY));
 }
 
+/* A point of any other curve fails the check of the public key. */
 static int import(void *self, int selection, const OSSL_PARAM *params)
 {
-    SmKey *key = self;
-    EVP_PKEY_CTX *context = EVP_PKEY_CTX_new_from_name(NULL, SM_KEY, SM_INNER);
-    bool done = context && !key->inner && EVP_PKEY_fromdata_init(context) > 0
-        && EVP_PKEY_fromdata(context, &key->inner, selection, (OSSL_PARAM *)params) > 0;
+    const OSSL_PARAM *point = OSSL_PARAM_locate_const(params, OSSL_PKEY_PARAM_PUB_KEY);
+    const OSSL_PARAM *d = OSSL_PARAM_locate_const(params, OSSL_PKEY_PARAM_PRIV_KEY);
 
-    EVP_PKEY_CTX_free(context);
-    return done;
+    if (!point || !sm2_key_set_public(self, point->data, point->data_size))
+        return PROVIDER_FAIL(INVALID_KEY, "the public key is not a point of the SM2 curve");
+    return !d || !(selection & OSSL_KEYMGMT_SELECT_PRIVATE_KEY)
+        || sm2_key_set_private(self, d->data, d->data_size)
+        || PROVIDER_FAIL(INVALID_KEY, "the private key is out of range for SM2");
 }
 
 static const OSSL_PARAM *import_types(int selection)
@@ -49,8 +49,8 @@ static const OSSL_PARAM *import_types(int selection)
 }
 
 const OSSL_DISPATCH sm_key_functions[] = {
-    PROVIDER_FUNCTION(KEYMGMT_NEW, new_key),
-    PROVIDER_FUNCTION(KEYMGMT_FREE, free_key),
+    PROVIDER_FUNCTION(KEYMGMT_NEW, sm_key_new),
+    PROVIDER_FUNCTION(KEYMGMT_FREE, sm_key_free),
     PROVIDER_FUNCTION(KEYMGMT_HAS, has),
     PROVIDER_FUNCTION(KEYMGMT_IMPORT, import),
     PROVIDER_FUNCTION(KEYMGMT_IMPORT_TYPES, import_types),

@@ -1,17 +1,19 @@
-/* OpenSSL's SM2 signature, with the standard ID as its default (GB/T 32918.2 5.5). */
+/* The SM2 signature in EVP, with the standard ID as its default (GB/T 32918.2 5.5). */
 #include "crypto/sm/family.h"
 
+#include "crypto/provider/der.h"
 #include "crypto/sm/sm.h"
 
 #include <string.h>
 
 enum {
-    MAX_IDS = 2
+    MAX_IDS = 2,
+    MAX_SIGNATURE_SIZE = 2 + 2 * (3 + SM2_SIZE),
 };
 
 typedef struct {
-    const SmKey *key;
-    bool signs, has_data;
+    Sm2Key key;
+    bool has_data;
     EVP_MD_CTX *attempts[MAX_IDS]; /* one for each ID, as the ID is hashed before the message */
     size_t count;
 } Context;
@@ -32,7 +34,7 @@ static void free_context(void *self)
 {
     if (self)
         drop_attempts(self);
-    OPENSSL_free(self);
+    OPENSSL_clear_free(self, sizeof(Context));
 }
 
 static void *copy_context(void *self)
@@ -54,19 +56,13 @@ static void *copy_context(void *self)
     return copy;
 }
 
-/* The ID is set after the init call, as OpenSSL 3.0.17 refuses it there. */
 static bool add_attempt(Context *context, const void *id, size_t size)
 {
-    OSSL_PARAM params[] = {OSSL_PARAM_construct_octet_string(OSSL_PKEY_PARAM_DIST_ID, (void *)id, size),
-                           OSSL_PARAM_END};
-    EVP_MD_CTX *attempt = context->attempts[context->count++] = EVP_MD_CTX_new();
-    EVP_PKEY_CTX *inner = NULL;
-
-    return attempt
-        && (context->signs ? EVP_DigestSignInit_ex : EVP_DigestVerifyInit_ex)(
-               attempt, &inner, "SM3", NULL, SM_INNER, context->key->inner, NULL)
-        > 0
-        && EVP_PKEY_CTX_set_params(inner, params) > 0;
+    context->attempts[context->count] = sm2_start_hash(&context->key, id, size);
+    if (!context->attempts[context->count])
+        return PROVIDER_FAIL(INVALID_DATA, "cannot hash an SM2 ID of %zu bytes", size);
+    context->count++;
+    return true;
 }
 
 static int set_params(void *self, const OSSL_PARAM *params)
@@ -91,10 +87,24 @@ static bool is_sm3(const char *name)
     return is;
 }
 
-static int start(Context *context, bool signs, const char *digest, const SmKey *key, const OSSL_PARAM *params)
+/* EVP_PKEY_sign() and EVP_PKEY_verify() take a finished hash, in which no ID plays a part. Without a key,
+ * OpenSSL means the previous one. */
+static int start_on_hash(void *self, void *key, const OSSL_PARAM *params)
 {
+    Context *context = self;
+
+    (void)params;
     drop_attempts(context);
-    *context = (Context){.key = key ? key : context->key, .signs = signs};
+    context->has_data = false;
+    if (key)
+        context->key = *(const Sm2Key *)key;
+    return context->key.curve || PROVIDER_FAIL(NO_KEY_SET, "a signature needs a key");
+}
+
+static int start(Context *context, bool signs, const char *digest, void *key, const OSSL_PARAM *params)
+{
+    if (!start_on_hash(context, key, NULL))
+        return 0;
     if (digest && *digest && !is_sm3(digest))
         return PROVIDER_FAIL(INVALID_DIGEST, "SM2 goes with SM3, not %s", digest);
     return add_attempt(context, SM_STANDARD_ID, strlen(SM_STANDARD_ID))
@@ -117,68 +127,95 @@ static int update(void *self, const uint8_t *data, size_t size)
 
     context->has_data = true;
     for (size_t i = 0; i < context->count; i++)
-        if ((context->signs ? EVP_DigestSignUpdate : EVP_DigestVerifyUpdate)(context->attempts[i], data, size)
-            <= 0)
+        if (!EVP_DigestUpdate(context->attempts[i], data, size))
             return 0;
     return 1;
 }
 
-static int finish_signing(void *self, uint8_t *signature, size_t *size, size_t capacity)
+static void write_pair(DerWriter *out, const uint8_t *pair)
 {
-    Context *context = self;
-
-    *size = capacity;
-    return context->count > 0 && EVP_DigestSignFinal(context->attempts[0], signature, size) > 0;
+    der_write_unsigned(out, pair, SM2_SIZE);
+    der_write_unsigned(out, pair + SM2_SIZE, SM2_SIZE);
+    der_enclose(out, 0, DER_SEQUENCE);
 }
 
-static int finish_verifying(void *self, const uint8_t *signature, size_t size)
+/* DER, and no other encoding. */
+static bool read_pair(DerReader in, uint8_t *pair)
 {
-    Context *context = self;
+    DerReader rest = in, fields;
+    DerWriter again = {0};
 
-    for (size_t i = 0; i < context->count; i++)
-        if (EVP_DigestVerifyFinal(context->attempts[i], signature, size) == 1)
-            return 1;
-    return 0;
+    if (!der_read(&rest, DER_SEQUENCE, &fields) || !der_read_unsigned(&fields, pair, SM2_SIZE)
+        || !der_read_unsigned(&fields, pair + SM2_SIZE, SM2_SIZE))
+        return false;
+    write_pair(&again, pair);
+    return again.size == in.size && memcmp(again.data, in.data, in.size) == 0;
 }
 
-/* EVP_PKEY_sign() and EVP_PKEY_verify() take a finished hash, in which no ID plays a part. */
-static int start_on_hash(void *self, void *key, const OSSL_PARAM *params)
+static bool hash_fits(size_t size)
 {
-    (void)params;
-    drop_attempts(self);
-    *(Context *)self = (Context){.key = key};
-    return key != NULL;
+    return size == SM2_SIZE || PROVIDER_FAIL(INVALID_DIGEST_LENGTH, "a hash of %zu bytes is not SM3's", size);
 }
 
 static int sign_hash(void *self, uint8_t *signature, size_t *size, size_t capacity, const uint8_t *hash,
                      size_t hash_size)
 {
-    EVP_PKEY_CTX *inner = EVP_PKEY_CTX_new_from_pkey(NULL, ((Context *)self)->key->inner, SM_INNER);
+    const Sm2Key *key = &((const Context *)self)->key;
+    uint8_t pair[SM2_PAIR_SIZE];
+    DerWriter der = {0};
+    EcElement k;
 
-    *size = capacity;
-    bool done =
-        inner && EVP_PKEY_sign_init(inner) > 0 && EVP_PKEY_sign(inner, signature, size, hash, hash_size) > 0;
-    EVP_PKEY_CTX_free(inner);
-    return done;
+    if (!key->has_private)
+        return PROVIDER_FAIL(NOT_A_PRIVATE_KEY, "signing needs a private key");
+    *size = MAX_SIGNATURE_SIZE;
+    if (!signature)
+        return 1;
+    bool ok = hash_fits(hash_size) && ec_field_random(&key->curve->q, &k) && sm2_sign(key, &k, hash, pair);
+    OPENSSL_cleanse(&k, sizeof k);
+    if (ok)
+        write_pair(&der, pair);
+    return ok && der_hand_over(&der, signature, size, capacity);
 }
 
 static int verify_hash(void *self, const uint8_t *signature, size_t size, const uint8_t *hash,
                        size_t hash_size)
 {
-    EVP_PKEY_CTX *inner = EVP_PKEY_CTX_new_from_pkey(NULL, ((Context *)self)->key->inner, SM_INNER);
-    bool good = inner && EVP_PKEY_verify_init(inner) > 0
-        && EVP_PKEY_verify(inner, signature, size, hash, hash_size) == 1;
+    uint8_t pair[SM2_PAIR_SIZE];
 
-    EVP_PKEY_CTX_free(inner);
-    return good;
+    return hash_fits(hash_size) && read_pair((DerReader){signature, size}, pair)
+        && sm2_verify(&((const Context *)self)->key, hash, pair);
+}
+
+static int finish_signing(void *self, uint8_t *signature, size_t *size, size_t capacity)
+{
+    const Context *context = self;
+    uint8_t hash[SM2_SIZE];
+
+    return context->count > 0 && (!signature || EVP_DigestFinal_ex(context->attempts[0], hash, NULL))
+        && sign_hash(self, signature, size, capacity, hash, sizeof hash);
+}
+
+static int finish_verifying(void *self, const uint8_t *signature, size_t size)
+{
+    const Context *context = self;
+    uint8_t hash[SM2_SIZE];
+
+    for (size_t i = 0; i < context->count; i++)
+        if (EVP_DigestFinal_ex(context->attempts[i], hash, NULL)
+            && verify_hash(self, signature, size, hash, sizeof hash))
+            return 1;
+    return 0;
 }
 
 static int get_params(void *self, OSSL_PARAM *params)
 {
-    const Context *context = self;
+    DerWriter algorithm = {0};
 
-    return context->count == 0
-        || EVP_PKEY_CTX_get_params(EVP_MD_CTX_get_pkey_ctx(context->attempts[0]), params) > 0;
+    (void)self;
+    der_write_oid(&algorithm, "1.2.156.10197.1.501");
+    der_enclose(&algorithm, 0, DER_SEQUENCE);
+    return !algorithm.failed
+        && provider_answer_octets(params, OSSL_SIGNATURE_PARAM_ALGORITHM_ID, algorithm.data, algorithm.size);
 }
 
 static const OSSL_PARAM *gettable(void *self, void *provider)

@@ -1,4 +1,4 @@
-/* The SM algorithms in EVP after crypto_init(). OpenSSL has SM2, SM3 and SM4; we add what it lacks. Names
+/* The SM algorithms in EVP after crypto_init(). Keys are OpenSSL's, and the operations on them ours. Names
  * only: no code to link. */
 #pragma once
 

@@ -12,9 +12,13 @@ if get_option('b_sanitize') == 'none'
   valgrind = find_program('valgrind', required: false)
   if valgrind.found() and cc.has_header('valgrind/memcheck.h')
     memcheck = ['--quiet', '--error-limit=no', '--num-callers=6']
-    test('crypto-constant-time', valgrind, suite: 'constant-time', protocol: 'tap', timeout: 300, args: [memcheck,
-      executable('test_constant_time', 'crypto/test_constant_time.c', link_with: crypto_test_support,
-        dependencies: crypto_test_deps, link_args: '-Wl,--wrap=ct_declassify,--wrap=RAND_priv_bytes')])
+    program = executable('test_constant_time', 'crypto/test_constant_time.c', link_with: crypto_test_support,
+      dependencies: crypto_test_deps, link_args: '-Wl,--wrap=ct_declassify,--wrap=RAND_priv_bytes,--wrap=cpu_has')
+    # An empty setting means the best level that Valgrind has.
+    foreach name, level : {'portable': 'portable', 'fast': ''}
+      test('crypto-constant-time-' + name, valgrind, suite: 'constant-time', protocol: 'tap', timeout: 300,
+        args: [memcheck, program], env: {'SEALGATE_CPU': level})
+    endforeach
     test('cms-constant-time', valgrind, suite: 'constant-time', protocol: 'tap', timeout: 300, args: [memcheck,
       '--suppressions=' + meson.current_source_dir() / 'cms/openssl.supp',
       executable('constant_time_test', 'cms/constant_time_test.c', link_with: cms_support, dependencies: cms_dep,

@@ -1,14 +1,25 @@
 /* Runs under Valgrind's memcheck with every secret marked undefined, so that a branch or an address that
- * depends on one is an error. The linker's --wrap supplies the two hooks: the code under test is the library
+ * depends on one is an error. The linker's --wrap supplies the hooks: the code under test is the library
  * as it ships. */
 #include "crypto/bign/bign.h"
+#include "crypto/cpu.h"
 #include "crypto/dstu/dstu.h"
 #include "crypto/dstu/field.h"
+#include "crypto/sm/sm2.h"
 #include "tests/unit/crypto/support.h"
 #include "tests/unit/crypto/tracking.h"
 
 int real_random(unsigned char *out, int size) __asm__("__real_RAND_priv_bytes");
 int secret_random(unsigned char *out, int size) __asm__("__wrap_RAND_priv_bytes");
+
+bool real_has(CpuExtra extra) __asm__("__real_cpu_has");
+bool emulated_has(CpuExtra extra) __asm__("__wrap_cpu_has");
+
+/* Valgrind runs ADX, but does not say so. */
+bool emulated_has(CpuExtra extra)
+{
+    return extra == CPU_ADX ? cpu_level() > CPU_PORTABLE : real_has(extra);
+}
 
 static unsigned secrets_drawn;
 
@@ -149,6 +160,31 @@ static void test_bign_signing_and_key_transport_leak_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
+static void test_sm2_signing_and_key_transport_leak_nothing(void)
+{
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(EVP_PKEY) some = EVP_PKEY_Q_keygen(NULL, NULL, "SM2");
+    g_autoptr(GByteArray) d = counting(0, SM2_SIZE), content_key = secret(16), opened = counting(0, 16);
+    g_autoptr(BIGNUM) number = NULL;
+    uint8_t point[1 + SM2_PAIR_SIZE], hash[SM2_SIZE] = {1}, signature[SM2_PAIR_SIZE], c2[16];
+    size_t size;
+    Sm2Header header;
+    Sm2Key key;
+    EcElement k;
+
+    g_assert_true(EVP_PKEY_get_octet_string_param(some, "pub", point, sizeof point, &size)
+                  && EVP_PKEY_get_bn_param(some, "priv", &number)
+                  && BN_bn2lebinpad(number, d->data, SM2_SIZE) > 0);
+    VALGRIND_MAKE_MEM_UNDEFINED(d->data, d->len);
+    g_assert_true(sm2_key_set_public(&key, point, size) && sm2_key_set_private(&key, d->data, d->len));
+    g_assert_true(ec_field_random(&key.curve->q, &k) && sm2_sign(&key, &k, hash, signature));
+    g_assert_true(sm2_verify(&key, hash, signature));
+    g_assert_true(sm2_encrypt(&key, &k, &header, c2, content_key->data, sizeof c2));
+    g_assert_true(sm2_decrypt(&key, &header, opened->data, c2, sizeof c2));
+    assert_still_secret(opened);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
 static void test_belt_kwp_and_bash_leak_nothing(void)
 {
     unsigned errors = VALGRIND_COUNT_ERRORS;
@@ -258,6 +294,7 @@ int main(int argc, char **argv)
     ADD_TEST(keg_and_kexp15_leak_nothing);
     ADD_TEST(agreeing_with_a_key_of_2001_leaks_nothing);
     ADD_TEST(bign_signing_and_key_transport_leak_nothing);
+    ADD_TEST(sm2_signing_and_key_transport_leak_nothing);
     ADD_TEST(belt_kwp_and_bash_leak_nothing);
     ADD_TEST(dstu_4145_generating_signing_and_agreeing_leak_nothing);
     ADD_TEST(reading_a_padded_dstu_4145_key_leaks_nothing);

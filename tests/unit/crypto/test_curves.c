@@ -1,6 +1,9 @@
 /* The curve core against OpenSSL's BIGNUM and EC_POINT, on seeded and on edge values. */
-#include "crypto/ec/curve.h"
+#include "crypto/bign/family.h"
+#include "crypto/cpu.h"
+#include "crypto/ec/point.h"
 #include "crypto/gost/family.h"
+#include "crypto/sm/sm2.h"
 #include "tests/unit/crypto/support.h"
 
 #include <openssl/ec.h>
@@ -135,6 +138,16 @@ static void assert_point(Fixture *f, const EcPoint *ours, const EC_POINT *theirs
     }
 }
 
+/* Makes `value` the limbs of `out`, and then the number that they stand for. */
+static void take_as_form(const EcField *field, EcElement *out, BIGNUM *value)
+{
+    uint8_t bytes[EC_MAX_BYTES];
+
+    g_assert_cmpint(BN_bn2nativepad(value, (uint8_t *)out->limb, (int)field->bytes), >, 0);
+    ec_field_encode(field, bytes, out);
+    BN_lebin2bn(bytes, (int)field->bytes, value);
+}
+
 static void compare_field(Fixture *f, const EcField *field, const BIGNUM *modulus)
 {
     for (int i = 0; i < 2000; i++) {
@@ -143,6 +156,12 @@ static void compare_field(Fixture *f, const EcField *field, const BIGNUM *modulu
         g_autoptr(BIGNUM) expected = BN_new();
         EcElement x = element(field, a), y = element(field, b), found;
 
+        /* Carries go astray on runs of equal bits in the field's own form, so half the samples are put there.
+         */
+        if (i >= 1000) {
+            take_as_form(field, &x, a);
+            take_as_form(field, &y, b);
+        }
         ec_field_add(field, &found, &x, &y);
         g_assert_true(BN_mod_add(expected, a, b, modulus, f->scratch));
         assert_element(field, &found, expected);
@@ -152,14 +171,27 @@ static void compare_field(Fixture *f, const EcField *field, const BIGNUM *modulu
         ec_field_mul(field, &found, &x, &y);
         g_assert_true(BN_mod_mul(expected, a, b, modulus, f->scratch));
         assert_element(field, &found, expected);
+        ec_field_square(field, &found, &x);
+        g_assert_true(BN_mod_sqr(expected, a, modulus, f->scratch));
+        assert_element(field, &found, expected);
+        ec_field_halve(field, &found, &x);
+        ec_field_add(field, &found, &found, &found);
+        assert_element(field, &found, a);
     }
 }
 
-static void test_field_arithmetic_matches_openssl(Fixture *f, const void *data)
+static void test_field_arithmetic_matches_openssl_at_each_level(Fixture *f, const void *data)
 {
-    (void)data;
-    compare_field(f, &f->curve->p, f->p);
-    compare_field(f, &f->curve->q, f->q);
+    const EcDomain *domain = data;
+    CpuLevel usual = cpu_level();
+    EcField p, q;
+
+    for (CpuLevel level = CPU_PORTABLE; level < CPU_LEVELS && cpu_force(level); level++) {
+        g_assert_true(ec_field_init(&p, domain->p) && ec_field_init(&q, domain->q));
+        compare_field(f, &p, f->p);
+        compare_field(f, &q, f->q);
+    }
+    g_assert_true(cpu_force(usual));
 }
 
 static void test_numbers_of_any_size_are_reduced(Fixture *f, const void *data)
@@ -225,6 +257,64 @@ static void test_multiplication_matches_openssl(Fixture *f, const void *data)
             ours = found;
             g_assert_true(EC_POINT_copy(theirs, expected));
         }
+    }
+}
+
+static void assert_same(Fixture *f, const EcPoint *a, const EcPoint *b)
+{
+    uint8_t first[2 * EC_MAX_BYTES], second[2 * EC_MAX_BYTES];
+
+    g_assert_true(ec_point_encode(f->curve, first, a) && ec_point_encode(f->curve, second, b));
+    g_assert_cmpmem(first, 2 * f->bytes, second, 2 * f->bytes);
+}
+
+/* Such a scalar is twice its last term, modulo q. The public multiplication, which branches, is the judge. */
+static void test_scalars_whose_last_term_equals_the_sum_are_right(Fixture *f, const void *data)
+{
+    const EcField *q = &f->curve->q;
+    EcElement zero = {0}, scalar;
+    EcPoint found, expected;
+
+    (void)data;
+    for (int digit = 1; digit <= EC_BASE_ROW; digit++) {
+        g_autoptr(BIGNUM) twice = BN_new();
+
+        g_assert_true(BN_set_word(twice, 2 * digit));
+        scalar = element(q, twice);
+        ec_field_negate(q, &scalar, &scalar);
+        ec_multiply(f->curve, &found, &scalar, &f->curve->base);
+        ec_multiply_public(f->curve, &expected, &scalar, &zero, &f->curve->base);
+        assert_same(f, &found, &expected);
+        g_assert_true(BN_mod_lshift(twice, twice, EC_BASE_WINDOW * ((int)ec_base_rows(f->curve) - 2), f->q,
+                                    f->scratch));
+        for (int row = 0; row < 2; row++) {
+            scalar = element(q, twice);
+            ec_multiply_base(f->curve, &found, &scalar);
+            ec_multiply_public(f->curve, &expected, &scalar, &zero, &f->curve->base);
+            assert_same(f, &found, &expected);
+            g_assert_true(BN_mod_lshift(twice, twice, EC_BASE_WINDOW, f->q, f->scratch));
+        }
+    }
+}
+
+static void test_x_is_compared_modulo_q(Fixture *f, const void *data)
+{
+    const EcCurve *curve = f->curve;
+
+    (void)data;
+    for (int i = 0; i < 80; i++) {
+        g_autoptr(BIGNUM) x = sample(f, i, f->p);
+        EcPoint point = {.x = element(&curve->p, x), .z = curve->base.y};
+        EcElement residue;
+
+        ec_field_mul(&curve->p, &point.x, &point.x, &point.z);
+        ec_field_mul(&curve->p, &point.x, &point.x, &point.z);
+        g_assert_true(BN_nnmod(x, x, f->q, f->scratch));
+        residue = element(&curve->q, x);
+        g_assert_true(ec_point_has_x_mod_q(curve, &point, &residue));
+        g_assert_false(ec_point_has_x_mod_q(curve, &(EcPoint){0}, &residue));
+        ec_field_add(&curve->q, &residue, &residue, &curve->q.one);
+        g_assert_false(ec_point_has_x_mod_q(curve, &point, &residue));
     }
 }
 
@@ -304,8 +394,12 @@ static void add_curve(const char *name, void *domain)
         const char *name;
         void (*run)(Fixture *, const void *);
     } tests[] = {
-        ENTRY(field_arithmetic_matches_openssl),        ENTRY(numbers_of_any_size_are_reduced),
-        ENTRY(inverses_and_square_roots_match_openssl), ENTRY(multiplication_matches_openssl),
+        ENTRY(field_arithmetic_matches_openssl_at_each_level),
+        ENTRY(scalars_whose_last_term_equals_the_sum_are_right),
+        ENTRY(x_is_compared_modulo_q),
+        ENTRY(numbers_of_any_size_are_reduced),
+        ENTRY(inverses_and_square_roots_match_openssl),
+        ENTRY(multiplication_matches_openssl),
         ENTRY(only_points_of_the_subgroup_are_decoded),
     };
 
@@ -321,6 +415,9 @@ int main(int argc, char **argv)
     support_init(&argc, &argv);
     ADD_TEST(threads_racing_to_first_use_share_one_curve);
     add_curve("brainpoolP384r1", &brainpool);
+    add_curve("sm2", &sm2_domain);
+    for (const ProviderGroup *group = bign_groups; group->name; group++)
+        add_curve(group->name, group->domain);
     /* The TC26 names cover the seven curves once each. */
     for (const ProviderGroup *group = gost_groups_256; group->name; group++)
         if (g_str_has_prefix(group->name, "tc26"))

@@ -1,7 +1,12 @@
-/* The SM2 ID and SM4-GCM through EVP, against GB/T 32918.5 annex A and RFC 8998 A.1. */
+/* SM2 and SM4-GCM through EVP, against GB/T 32918.5 annex A, OpenSSL's own SM2 and RFC 8998 A.1. */
 #include "tests/unit/crypto/support.h"
 
+#include "crypto/bytes.h"
+#include "crypto/crypto.h"
 #include "crypto/sm/sm.h"
+#include "crypto/sm/sm2.h"
+
+#include <openssl/provider.h>
 
 #define PUBLIC_KEY                                                                                           \
     "0409f9df311e5421a150dd7d161e4bc5c672179fad1833fc076bb08ff356f35020"                                     \
@@ -10,9 +15,11 @@
 #define MESSAGE "6d65737361676520646967657374"
 /* SM3(Z || MESSAGE), where Z holds the standard ID. */
 #define HASH_WITH_Z "f0b43e94ba45accaace692ed534382eb17e6ab5a19ce7b31f4486fdfc0d28640"
-#define SIGNATURE                                                                                            \
-    "3046022100f5a03b0648d2c4630eeac513e1bb81a15944da3827d5b74143ac7eaceee720b3"                             \
-    "022100b1b6aa29df212fd8763182bc0d421ca1bb9038fd1f7f42d4840b69c485bbc1aa"
+#define NONCE "59276e27d506861a16680f3ad9c02dccef3cc1fa3cdbe4ce6d54b80deac1bc21"
+#define R "f5a03b0648d2c4630eeac513e1bb81a15944da3827d5b74143ac7eaceee720b3"
+#define S "b1b6aa29df212fd8763182bc0d421ca1bb9038fd1f7f42d4840b69c485bbc1aa"
+#define SIGNATURE "3046022100" R "022100" S
+#define ORDER "fffffffeffffffffffffffffffffffff7203df6b21c6052b53bbf40939d54123"
 
 #define GCM_KEY "0123456789abcdeffedcba9876543210"
 #define GCM_NONCE "00001234567800000000abcd"
@@ -140,6 +147,107 @@ static void test_late_id_and_foreign_digest_are_refused(void)
     assert_error_mentions("SM2 goes with SM3");
 }
 
+static void test_standards_nonce_gives_the_standards_signature(void)
+{
+    g_autoptr(GByteArray) point = from_hex(PUBLIC_KEY), d = from_hex(PRIVATE_KEY),
+                          hash = from_hex(HASH_WITH_Z);
+    uint8_t little[SM2_SIZE], pair[SM2_PAIR_SIZE];
+    Sm2Key key;
+    EcElement k;
+
+    bytes_reverse(little, d->data, SM2_SIZE);
+    g_assert_true(sm2_key_set_public(&key, point->data, point->len)
+                  && sm2_key_set_private(&key, little, SM2_SIZE));
+    g_assert_true(ec_field_from_hex(&key.curve->q, &k, NONCE) && sm2_sign(&key, &k, hash->data, pair));
+    assert_hex(pair, sizeof pair, R S);
+}
+
+static void test_signature_in_another_encoding_or_out_of_range_is_refused(void)
+{
+    static const char *const signatures[] = {
+        "308146022100" R "022100" S, "304702220000" R "022100" S, "30450220" R "022100" S, SIGNATURE "00",
+        "3026020100022100" S, "3026022100" R "020100", "3046022100" R "022100" ORDER,
+        /* s + q */
+        "3046022100" R "022101b1b6aa28df212fd8763182bc0d421ca12d941868414547ffd7c75dcdbf9102cd"};
+    g_autoptr(EVP_PKEY) key = example_key();
+
+    for (size_t i = 0; i < G_N_ELEMENTS(signatures); i++) {
+        g_autoptr(GByteArray) signature = from_hex(signatures[i]);
+
+        g_assert_false(covers_the_examples_hash(key, signature));
+    }
+}
+
+static void test_bad_keys_are_refused_and_compressed_ones_read(void)
+{
+    g_autoptr(GByteArray) point = from_hex(PUBLIC_KEY), order = from_hex(ORDER);
+    uint8_t d[SM2_SIZE];
+    Sm2Key key;
+
+    for (uint8_t form = 2; form <= 3; form++) {
+        point->data[0] = form;
+        g_assert_true(sm2_key_set_public(&key, point->data, 1 + SM2_SIZE));
+        g_assert_cmpint(memcmp(key.coordinates, point->data + 1, SM2_PAIR_SIZE) == 0, ==, form == 3);
+    }
+    bytes_reverse(d, order->data, SM2_SIZE);
+    for (int below = 0; below < 3; below++, d[0]--)
+        g_assert_cmpint(sm2_key_set_private(&key, d, sizeof d), ==, below == 2);
+    point->data[SM2_PAIR_SIZE] ^= 1;
+    g_assert_false(sm2_key_set_public(&key, point->data, point->len));
+}
+
+typedef int Operation(EVP_PKEY_CTX *context, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size);
+
+/* OpenSSL's provider is asked for by name; ours is what comes unasked. NULL if the input is refused. */
+static GByteArray *operate(EVP_PKEY *key, bool ours, int (*start)(EVP_PKEY_CTX *), Operation *run,
+                           const GByteArray *in)
+{
+    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, key, ours ? NULL : "provider=default");
+    g_autoptr(GByteArray) out = counting(0, 1024);
+    size_t size = out->len;
+
+    g_assert_cmpint(start(context), ==, 1);
+    g_assert_cmpstr(OSSL_PROVIDER_get0_name(EVP_PKEY_CTX_get0_provider(context)), ==,
+                    ours ? "sealgate" : "default");
+    if (run(context, out->data, &size, in->data, in->len) != 1)
+        return NULL;
+    return g_byte_array_set_size(g_steal_pointer(&out), size);
+}
+
+static void test_openssl_and_we_read_each_others_signatures_and_ciphertexts(void)
+{
+    for (unsigned i = 0; i < 40; i++) {
+        bool ours = i % 2;
+        g_autoptr(EVP_PKEY) key = EVP_PKEY_Q_keygen(NULL, CRYPTO_KEY_MAKERS, SM_KEY);
+        g_autoptr(EVP_PKEY_CTX) other =
+            EVP_PKEY_CTX_new_from_pkey(NULL, key, ours ? "provider=default" : NULL);
+        g_autoptr(GByteArray) hash = counting(i, SM2_SIZE), plain = counting(i, 16 + 3 * i);
+        g_autoptr(GByteArray) signature = operate(key, ours, EVP_PKEY_sign_init, EVP_PKEY_sign, hash);
+        g_autoptr(GByteArray) sealed = operate(key, ours, EVP_PKEY_encrypt_init, EVP_PKEY_encrypt, plain);
+        g_autoptr(GByteArray) opened = operate(key, !ours, EVP_PKEY_decrypt_init, EVP_PKEY_decrypt, sealed);
+
+        g_assert_cmpint(EVP_PKEY_verify_init(other), ==, 1);
+        g_assert_cmpint(EVP_PKEY_verify(other, signature->data, signature->len, hash->data, hash->len), ==,
+                        1);
+        g_assert_nonnull(opened);
+        g_assert_cmpmem(opened->data, opened->len, plain->data, plain->len);
+    }
+}
+
+static void test_ciphertext_with_any_byte_changed_is_refused(void)
+{
+    g_autoptr(EVP_PKEY) key = example_key();
+    g_autoptr(GByteArray) plain = counting(1, 16);
+    g_autoptr(GByteArray) sealed = operate(key, true, EVP_PKEY_encrypt_init, EVP_PKEY_encrypt, plain);
+
+    for (size_t i = 0; i < sealed->len; i++) {
+        sealed->data[i] ^= 1;
+        g_assert_null(operate(key, true, EVP_PKEY_decrypt_init, EVP_PKEY_decrypt, sealed));
+        assert_error_mentions("damaged");
+        sealed->data[i] ^= 1;
+    }
+}
+
 typedef struct {
     GByteArray *key, *nonce, *associated, *text, *tag;
 } Gcm;
@@ -224,6 +332,11 @@ int main(int argc, char **argv)
     ADD_TEST(verifying_falls_back_to_the_empty_id_and_no_other);
     ADD_TEST(id_that_is_set_is_the_only_one_tried);
     ADD_TEST(late_id_and_foreign_digest_are_refused);
+    ADD_TEST(standards_nonce_gives_the_standards_signature);
+    ADD_TEST(signature_in_another_encoding_or_out_of_range_is_refused);
+    ADD_TEST(bad_keys_are_refused_and_compressed_ones_read);
+    ADD_TEST(openssl_and_we_read_each_others_signatures_and_ciphertexts);
+    ADD_TEST(ciphertext_with_any_byte_changed_is_refused);
     ADD_TEST(gcm_gives_the_rfcs_example_in_pieces_of_any_size);
     ADD_TEST(gcm_refuses_a_change_to_any_input);
     ADD_TEST(gcm_needs_a_tag_of_twelve_bytes_or_more);

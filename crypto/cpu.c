@@ -1,0 +1,100 @@
+#include "crypto/cpu.h"
+
+#include <openssl/err.h>
+#include <stdlib.h>
+
+#if defined(__x86_64__)
+#include <cpuid.h>
+#endif
+
+static CpuLevel current;
+static unsigned extras;
+
+#if defined(__x86_64__)
+
+static bool all(unsigned word, unsigned bits)
+{
+    return (word & bits) == bits;
+}
+
+/* The registers that the kernel saves for us. */
+static unsigned saved_state(void)
+{
+    unsigned low, high;
+
+    __asm__ volatile("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
+    return low;
+}
+
+static CpuLevel detect(unsigned *found)
+{
+    const unsigned ymm_state = 0x06, zmm_state = 0xe6;
+    unsigned a, b, c, d;
+
+    if (!__get_cpuid(1, &a, &b, &c, &d) || !all(c, bit_OSXSAVE | bit_AVX | bit_AES | bit_PCLMUL)
+        || !all(saved_state(), ymm_state) || !__get_cpuid_count(7, 0, &a, &b, &c, &d)
+        || !all(b, bit_AVX2 | bit_BMI | bit_BMI2))
+        return CPU_PORTABLE;
+    *found = (b & bit_ADX ? CPU_ADX : 0) | (c & bit_VAES ? CPU_VAES : 0);
+    return all(saved_state(), zmm_state)
+            && all(b, bit_ADX | bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL)
+            && all(c, bit_AVX512VBMI | bit_GFNI | bit_VAES | bit_VPCLMULQDQ)
+        ? CPU_AVX512
+        : CPU_AVX2;
+}
+
+#else
+
+static CpuLevel detect(unsigned *found)
+{
+    *found = 0;
+    return CPU_PORTABLE;
+}
+
+#endif
+
+bool cpu_force(CpuLevel level)
+{
+    unsigned found = 0;
+
+    if (level > detect(&found))
+        return false;
+    current = level;
+    extras = level > CPU_PORTABLE ? found : 0;
+    return true;
+}
+
+bool cpu_init(void)
+{
+    const char *name = getenv(CPU_SETTING), *trouble = "is not portable, avx2 or avx512";
+    unsigned found = 0;
+
+    if (!name || !*name)
+        return cpu_force(detect(&found));
+    for (CpuLevel level = CPU_PORTABLE; level < CPU_LEVELS; level++) {
+        if (OPENSSL_strcasecmp(name, cpu_level_name(level)) != 0)
+            continue;
+        if (cpu_force(level))
+            return true;
+        trouble = "is more than this processor has";
+    }
+    ERR_raise_data(ERR_LIB_PROV, ERR_R_PASSED_INVALID_ARGUMENT, CPU_SETTING "=%s %s", name, trouble);
+    return false;
+}
+
+CpuLevel cpu_level(void)
+{
+    return current;
+}
+
+bool cpu_has(CpuExtra extra)
+{
+    return extras & extra;
+}
+
+const char *cpu_level_name(CpuLevel level)
+{
+    static const char *const names[CPU_LEVELS] = {"portable", "avx2", "avx512"};
+
+    return names[level];
+}
