@@ -14,6 +14,9 @@ add_project_arguments(
 if get_option('optimization') not in ['0', 'plain'] and get_option('b_sanitize') == 'none'
   add_project_arguments('-U_FORTIFY_SOURCE', '-D_FORTIFY_SOURCE=2', language: 'c')
 endif
+if get_option('emulate_avx512')
+  add_project_arguments('-DEMULATE_AVX512', '-mavx2', '-mbmi', '-mbmi2', '-maes', '-mpclmul', '-Wno-psabi', language: 'c')
+endif
 add_project_link_arguments(cc.get_supported_link_arguments('-Wl,-z,relro', '-Wl,-z,now'), language: 'c')
 
 root = include_directories('.')
@@ -43,3 +46,4 @@ executable('sealgate', 'cli/main.c', dependencies: cli_dep, install: true)
 subdir('tests/unit')
 subdir('tests/fuzz')
 subdir('tests/races')
+subdir('bench')

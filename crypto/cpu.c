@@ -36,6 +36,9 @@ static CpuLevel detect(unsigned *found)
         || !all(b, bit_AVX2 | bit_BMI | bit_BMI2))
         return CPU_PORTABLE;
     *found = (b & bit_ADX ? CPU_ADX : 0) | (c & bit_VAES ? CPU_VAES : 0);
+#if defined(EMULATE_AVX512)
+    return CPU_AVX512;
+#endif
     return all(saved_state(), zmm_state)
             && all(b, bit_ADX | bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL)
             && all(c, bit_AVX512VBMI | bit_GFNI | bit_VAES | bit_VPCLMULQDQ)

@@ -17,12 +17,6 @@ typedef enum {
     CPU_VAES = 2,
 } CpuExtra;
 
-#define CPU_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,aes,pclmul")))
-#define CPU_TARGET_VAES __attribute__((target("avx2,bmi,bmi2,aes,pclmul,vaes")))
-#define CPU_TARGET_AVX512                                                                                    \
-    __attribute__((target("avx2,bmi,bmi2,aes,pclmul,vaes,vpclmulqdq,gfni,avx512f,avx512bw,avx512dq,"         \
-                          "avx512vl,avx512vbmi")))
-
 #define CPU_SETTING "SEALGATE_CPU"
 
 /* Takes the level that the environment names in CPU_SETTING, or else the processor's best. Until then the

@@ -1,0 +1,16 @@
+# The programs of ./run bench, built on demand. The peers are linked into nothing else.
+programs = [executable('with-sealgate', 'programs/driver.c', 'programs/evp.c', c_args: '-DOURS',
+  dependencies: crypto_dep, build_by_default: false)]
+foreach name, peer : {
+  'openssl': ['evp.c', 'libcrypto'],
+  'libgcrypt': ['gcrypt.c', 'libgcrypt'],
+  'nettle': ['nettle.c', 'hogweed'],
+  'botan': ['botan.c', 'botan-2'],
+}
+  library = dependency(peer[1], required: false, include_type: 'system')
+  if library.found()
+    programs += executable('with-' + name, 'programs/driver.c', 'programs' / peer[0], include_directories: root,
+      dependencies: [library, name == 'nettle' ? dependency('nettle') : []], build_by_default: false)
+  endif
+endforeach
+alias_target('bench-programs', programs)

@@ -1,0 +1,74 @@
+"""Digests, ciphers and signatures on one core, beside the best of the peers that have them."""
+
+import os
+import subprocess
+from pathlib import Path
+from typing import Iterator, Mapping
+
+from bench.report import Row, number
+from demo.system import SEALGATE
+
+PROGRAMS = SEALGATE.parent / "bench"
+PEERS = {"OpenSSL": "with-openssl", "libgcrypt": "with-libgcrypt", "Nettle": "with-nettle", "Botan": "with-botan"}
+ROUNDS = 3
+
+# The programs' name for a work: its title, and the target.
+WORKS = {
+    "streebog": ("Streebog", 3),
+    "gost28147-cfb-encrypt": ("GOST 28147 CFB encrypt", 1.1),
+    "gost28147-cfb-decrypt": ("GOST 28147 CFB decrypt", 8),
+    "kuznyechik-ctr": ("Kuznyechik CTR-ACPKM", 20),
+    "magma-ctr": ("Magma CTR-ACPKM", 12),
+    "gost256-sign": ("GOST 256-bit sign", 2),
+    "gost256-verify": ("GOST 256-bit verify", 2.5),
+    "gost512-sign": ("GOST 512-bit sign", 1.5),
+    "gost512-verify": ("GOST 512-bit verify", 1.5),
+    "belt-hash": ("belt-hash", 1.5),
+    "belt-cfb-encrypt": ("belt-cfb encrypt", 1.1),
+    "belt-cfb-decrypt": ("belt-cfb decrypt", 6),
+    "belt-ctr": ("belt-ctr", 6),
+    "bign128-sign": ("bign level 128 sign", 3),
+    "bign128-verify": ("bign level 128 verify", 3.5),
+    "sm3": ("SM3", 1),
+    "sm4-cbc-encrypt": ("SM4-CBC encrypt", 1),
+    "sm4-cbc-decrypt": ("SM4-CBC decrypt", 2),
+    "sm2-sign": ("SM2 sign", 2),
+    "sm2-verify": ("SM2 verify", 1),
+    "kupyna": ("Kupyna-256", 1.5),
+    "gost34311": ("GOST 34.311", 1.5),
+    "dstu257-sign": ("DSTU 4145 m=257 sign", 1.5),
+    "dstu257-verify": ("DSTU 4145 m=257 verify", 1.5),
+}
+
+
+def output(program: Path, *arguments: str, portable: bool = False) -> str:
+    level = {"SEALGATE_CPU": "portable", "NETTLE_FAT_OVERRIDE": "none"} if portable else {}
+    return subprocess.run([program, *arguments], env=os.environ | level, stdout=subprocess.PIPE, text=True,
+                          check=True).stdout
+
+
+def rates(programs: Mapping[str, Path], work: str, portable: bool) -> dict[str, float]:
+    """The programs take turns, so that a busy moment does not fall on one alone."""
+    rounds = [{name: float(output(path, work, portable=portable)) for name, path in programs.items()}
+              for _ in range(ROUNDS)]
+    return {name: max(each[name] for each in rounds) for name in programs}
+
+
+def measure(only: str, further_peers: Mapping[str, Path]) -> Iterator[Row]:
+    """A work that no peer has is measured against our own portable code."""
+    ours = {"": PROGRAMS / "with-sealgate"}
+    peers = {name: PROGRAMS / program for name, program in PEERS.items()} | dict(further_peers)
+    abilities = {name: output(path).split() for name, path in peers.items()}
+    for work, (title, target) in WORKS.items():
+        if only not in work:
+            continue
+        unit, scale = ("a second", 1.0) if work.endswith(("sign", "verify")) else ("MB/s", 1e6)
+        able = {name: path for name, path in peers.items() if work in abilities[name]}
+        fast, plain = rates(ours | able, work, False), rates(ours | able, work, True)
+        portable = number(plain[""] / scale)
+        if not able:
+            yield Row(title, unit, fast[""] / scale, "our portable code", plain[""] / scale, 1)
+            continue
+        best, plain_best = max(able, key=fast.__getitem__), max(able, key=plain.__getitem__)
+        yield Row(title, unit, fast[""] / scale, best, fast[best] / scale, target,
+                  {"Portable": f"{portable}; {plain_best} {number(plain[plain_best] / scale)}"})

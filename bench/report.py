@@ -1,0 +1,68 @@
+"""The benchmark's results, as a table and as a chart."""
+
+import math
+from dataclasses import dataclass, field
+from html import escape
+from typing import Iterator, Sequence
+
+
+@dataclass
+class Row:
+    """Our rate beside a peer's. Both are in `unit`, and more is better."""
+
+    work: str
+    unit: str
+    ours: float
+    peer: str
+    theirs: float
+    target: float
+    more: dict[str, str] = field(default_factory=dict)  # further columns
+
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.theirs
+
+
+def number(value: float) -> str:
+    """Three significant digits."""
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+def table(rows: Sequence[Row]) -> str:
+    more = list(dict.fromkeys(name for row in rows for name in row.more))
+    head = ["Work", "Unit", "sealgate", "Peer", "Ratio", "Target", *more]
+    lines = [head, ["---"] * len(head)]
+    for row in rows:
+        lines.append([row.work, row.unit, number(row.ours), f"{row.peer} {number(row.theirs)}", f"{row.ratio:.2f}",
+                      f"{row.target:g}" + ("" if round(row.ratio, 2) >= row.target else ", missed"),
+                      *(row.more.get(name, "") for name in more)])
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+LEFT, WIDTH, LINE, TOP = 290, 440, 18, 46
+TICKS = (0.25, 0.5, 1, 2, 4, 8, 16, 32, 64)
+
+
+def position(ratio: float) -> float:
+    ratio = min(max(ratio, TICKS[0]), TICKS[-1])
+    return LEFT + WIDTH * math.log(ratio / TICKS[0]) / math.log(TICKS[-1] / TICKS[0])
+
+
+def shapes(rows: Sequence[Row]) -> Iterator[str]:
+    yield '<text x="8" y="16">Speed as a multiple of the peer\'s. The black mark is the target.</text>'
+    for tick in TICKS:
+        yield f'<path d="M{position(tick):.0f} {TOP - 4}v{LINE * len(rows) + 4}" stroke="#ddd"/>'
+        yield f'<text x="{position(tick):.0f}" y="{TOP - 9}" text-anchor="middle">{tick:g}</text>'
+    for index, row in enumerate(rows):
+        y, end = TOP + LINE * index, position(row.ratio)
+        colour = "#3b7dbd" if round(row.ratio, 2) >= row.target else "#e0963a"
+        yield f'<text x="{LEFT - 6}" y="{y + 12}" text-anchor="end">{escape(row.work)}</text>'
+        yield f'<rect x="{LEFT}" y="{y + 2}" width="{end - LEFT:.0f}" height="12" fill="{colour}"/>'
+        yield f'<path d="M{position(row.target):.0f} {y}v16" stroke="black" stroke-width="2"/>'
+        yield f'<text x="{max(end, position(row.target)) + 5:.0f}" y="{y + 12}">{row.ratio:.2f}</text>'
+
+
+def chart(rows: Sequence[Row]) -> str:
+    size = f'width="{LEFT + WIDTH + 50}" height="{TOP + LINE * len(rows) + 8}"'
+    return "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12">',
+                      f'<rect {size} fill="white"/>', *shapes(rows), "</svg>\n"])
