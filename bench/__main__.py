@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Callable, Iterator
 
-from bench import primitives
+from bench import gateway, primitives
 from bench.report import Row, chart, table
 
 
@@ -18,12 +18,14 @@ def named_program(text: str) -> tuple[str, Path]:
 def main() -> None:
     parts: dict[str, Callable[[], Iterator[Row]]] = {
         "primitives": lambda: primitives.measure(given.only, dict(given.peer)),
+        "gateway": lambda: gateway.measure(given.only, given.seconds),
     }
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("--part", action="append", choices=parts, help="default: all")
     parser.add_argument("--only", default="", metavar="TEXT", help="the works whose names hold this, such as gost")
     parser.add_argument("--peer", action="append", default=[], type=named_program, metavar="NAME=PROGRAM",
                         help="a further peer, built on bench/programs/driver.c")
+    parser.add_argument("--seconds", type=float, default=4, metavar="N", help="for each run of the gateway; default: 4")
     parser.add_argument("--chart", type=Path, metavar="FILE", help="also draw the ratios, as SVG")
     given = parser.parse_args()
 

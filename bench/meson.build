@@ -13,4 +13,6 @@ foreach name, peer : {
       dependencies: [library, name == 'nettle' ? dependency('nettle') : []], build_by_default: false)
   endif
 endforeach
+programs += executable('baseline', 'programs/baseline.c', dependencies: [glib, libmilter, threads],
+  build_by_default: false)
 alias_target('bench-programs', programs)
