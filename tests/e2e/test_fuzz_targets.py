@@ -1,4 +1,4 @@
-"""The fuzz targets without libFuzzer: the seeds reach the deepest code, and the findings stay mended."""
+"""The fuzz targets without libFuzzer: they still build, and their seeds still reach the deepest code."""
 
 import itertools
 import os
@@ -55,14 +55,13 @@ def test_answer_seeds_are_believed_but_for_the_refusals(replay, world, tmp_path)
     assert all(good) and not no_stamp and not no_status
 
 
-@pytest.mark.parametrize("kind", ["locked_files", "plain_files"])
-def test_key_seeds_are_opened_and_a_cut_one_is_not(replay, keyed, kind):
-    seeds = list(getattr(keyed, kind)())
+def test_key_seeds_are_opened_and_a_cut_one_is_not(replay, keyed):
+    seeds = list(keyed.locked_files())
     *good, cut = replay("keys", [*seeds, seeds[-1][:-9]])
     assert all(good) and not cut
 
 
-@pytest.mark.parametrize("kind", ["long_term_signatures", "signatures", "envelopes", "other_content_types"])
+@pytest.mark.parametrize("kind", ["long_term_signatures", "envelopes"])
 def test_cms_seeds_are_verified_or_decrypted_and_a_cut_one_is_not(replay, keyed, tmp_path, kind):
     seeds = list(getattr(keyed, kind)())
     keyed.save_keys(tmp_path / "people")

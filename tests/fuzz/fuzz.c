@@ -1,5 +1,6 @@
 #include "tests/fuzz/fuzz.h"
 
+#include "base/budget.h"
 #include "crypto/crypto.h"
 
 #include <openssl/err.h>
@@ -19,6 +20,9 @@ int LLVMFuzzerInitialize(G_GNUC_UNUSED int *argc, G_GNUC_UNUSED char ***argv)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    g_auto(Budget) budget;
+
+    budget_open(&budget, &limits_default, size);
     fuzz_one(data, size);
     ERR_clear_error();
     return 0;

@@ -78,12 +78,11 @@ class KeySeeds:
         yield without_certificates(self.java.countersign(make("sign", *key_of(p256)), rsa))
 
     def long_term_signatures(self):
-        for source in ("ocsp", "crl"):
-            (self.folder / source).mkdir()
-            world = World(self.folder / source, self.server, self.person, source=source)
-            self.roots.add(world.root)
-            for level in ("t", "c", "x-long") if source == "ocsp" else ("x-long",):
-                yield make(*world.signing(level))
+        world = World(self.folder, self.server, self.person)
+        self.roots.add(world.root)
+        for level in ("t", "c", "x-long"):
+            yield make(*world.signing(level))
+        yield make(*world.signing("x-long", world.ca.certify(world.pen, "crl")))
 
     def envelopes(self):
         for key, each in self.people.items():

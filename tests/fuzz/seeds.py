@@ -46,7 +46,8 @@ def main(folder):
         save(folder / "smtp", text_seeds.replies())
         save(folder / "smime", itertools.chain(text_seeds.mails(), keyed.mails()))
         save(folder / "keys", keyed.files())
-        save(folder / "answers", answer_seeds.answers(World(work, server, person), folder / "people"))
+        world = World(Path(tempfile.mkdtemp(dir=work)), server, person)
+        save(folder / "answers", answer_seeds.answers(world, folder / "people"))
         save(folder / "cms", keyed.objects())
         keyed.save_keys(folder / "people")
 
