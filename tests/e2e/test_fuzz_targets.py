@@ -39,6 +39,10 @@ def test_policy_seeds_are_read_and_a_misspelt_one_is_not(replay):
     assert all(good) and not bad
 
 
+def test_rule_finds_an_address_whose_quotes_hold_a_leading_blank(replay):
+    assert replay("policy", [f'{text_seeds.GATEWAY}[rule bank]\nto = " bc"@b.example\n'.encode()]) == [True]
+
+
 def test_only_the_willing_listener_takes_the_copies(replay):
     willing, *others = replay("smtp", text_seeds.replies())
     assert willing and not any(others)

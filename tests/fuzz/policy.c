@@ -18,14 +18,27 @@ void fuzz_setup(void)
                           cms_cades_level_words, digests};
 }
 
+/* As an MTA would give it. A rule holds it without quotes, and a blank at its start would then be lost. */
+static char *spell(const char *normal)
+{
+    const char *at = strrchr(normal, '@');
+    GString *spelt = g_string_new("<\"");
+
+    for (; *normal && normal != at; normal++)
+        g_string_append_printf(spelt, "\\%c", *normal);
+    g_string_append_printf(spelt, "\"%s>", normal);
+    return g_string_free(spelt, false);
+}
+
 /* An address that a rule names must find that rule or an earlier one, or its mail would go unprotected. */
 static void check_rule(const Config *config, const ConfigRule *rule)
 {
     for (char **to = rule->to; to && *to && !rule->from && !rule->subject; to++) {
-        g_autofree char *address = address_normalize(*to);
+        g_autofree char *spelt = spell(*to);
+        g_autofree char *address = address_normalize(spelt);
         const ConfigRule *found = config_match(config, &(ConfigQuery){.to = address});
 
-        if (address_is_glob(*to))
+        if (address_is_glob(*to) || !address_is_plain(spelt))
             continue;
         g_assert_nonnull(found);
         g_assert_cmpuint(found->section.line, <=, rule->section.line);
