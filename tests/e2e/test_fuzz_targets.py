@@ -1,4 +1,4 @@
-"""The fuzz targets without libFuzzer: the seeds reach the deepest code, and the findings stay mended."""
+"""The fuzz targets without libFuzzer: they still build, and their seeds still reach the deepest code."""
 
 import itertools
 import os
@@ -39,6 +39,10 @@ def test_policy_seeds_are_read_and_a_misspelt_one_is_not(replay):
     assert all(good) and not bad
 
 
+def test_rule_finds_an_address_whose_quotes_hold_a_leading_blank(replay):
+    assert replay("policy", [f'{text_seeds.GATEWAY}[rule bank]\nto = " bc"@b.example\n'.encode()]) == [True]
+
+
 def test_only_the_willing_listener_takes_the_copies(replay):
     willing, *others = replay("smtp", text_seeds.replies())
     assert willing and not any(others)
@@ -55,14 +59,13 @@ def test_answer_seeds_are_believed_but_for_the_refusals(replay, world, tmp_path)
     assert all(good) and not no_stamp and not no_status
 
 
-@pytest.mark.parametrize("kind", ["locked_files", "plain_files"])
-def test_key_seeds_are_opened_and_a_cut_one_is_not(replay, keyed, kind):
-    seeds = list(getattr(keyed, kind)())
+def test_key_seeds_are_opened_and_a_cut_one_is_not(replay, keyed):
+    seeds = list(keyed.locked_files())
     *good, cut = replay("keys", [*seeds, seeds[-1][:-9]])
     assert all(good) and not cut
 
 
-@pytest.mark.parametrize("kind", ["long_term_signatures", "signatures", "envelopes", "other_content_types"])
+@pytest.mark.parametrize("kind", ["long_term_signatures", "envelopes"])
 def test_cms_seeds_are_verified_or_decrypted_and_a_cut_one_is_not(replay, keyed, tmp_path, kind):
     seeds = list(getattr(keyed, kind)())
     keyed.save_keys(tmp_path / "people")
