@@ -19,8 +19,8 @@ if get_option('b_sanitize') == 'none'
       test('crypto-constant-time-' + name, valgrind, suite: 'constant-time', protocol: 'tap', timeout: 300,
         args: [memcheck, program], env: {'SEALGATE_CPU': level})
     endforeach
-    test('cms-constant-time', valgrind, suite: 'constant-time', protocol: 'tap', timeout: 300, args: [memcheck,
-      '--suppressions=' + meson.current_source_dir() / 'cms/openssl.supp',
+    test('cms-constant-time', valgrind, suite: 'constant-time', protocol: 'tap', timeout: 300, priority: 2,
+      args: [memcheck, '--suppressions=' + meson.current_source_dir() / 'cms/openssl.supp',
       executable('constant_time_test', 'cms/constant_time_test.c', link_with: cms_support, dependencies: cms_dep,
         link_args: '-Wl,--wrap=ct_declassify,--wrap=EVP_PKEY_derive,--wrap=EVP_PKEY_decrypt')])
   else
