@@ -1,7 +1,7 @@
 base_dep = declare_dependency(
   link_with: static_library('base',
-    'address.c', 'base64.c', 'blob.c', 'budget.c', 'error.c', 'file.c', 'limits.c', 'progress.c', 'secret.c',
+    'address.c', 'base64.c', 'blob.c', 'budget.c', 'error.c', 'file.c', 'library.c', 'limits.c', 'progress.c', 'secret.c',
     'sink.c', 'spool.c', 'text.c', 'veil.c',
-    implicit_include_directories: false, include_directories: root, dependencies: [glib, openssl, idn2]),
+    implicit_include_directories: false, include_directories: root, dependencies: [glib, openssl, idn2, dependency('dl')]),
   include_directories: root,
   dependencies: [glib, openssl])

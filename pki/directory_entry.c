@@ -53,16 +53,16 @@ static bool read_entry(LDAP *ldap, LDAPMessage *entry, GPtrArray *certs)
     BerElement *cursor = NULL;
     struct berval name, *values = NULL;
     bool intact = true;
-    int status = ldap_get_dn_ber(ldap, entry, &cursor, &name);
+    int status = pki_ldap.get_dn_ber(ldap, entry, &cursor, &name);
 
     while (status == LDAP_SUCCESS
-           && (status = ldap_get_attribute_ber(ldap, entry, cursor, &name, &values)) == LDAP_SUCCESS
+           && (status = pki_ldap.get_attribute_ber(ldap, entry, cursor, &name, &values)) == LDAP_SUCCESS
            && name.bv_val) {
         for (const struct berval *value = values; value && value->bv_val; value++)
             intact = read_value(value, certs) && intact;
-        g_clear_pointer(&values, ber_memfree);
+        g_clear_pointer(&values, pki_ldap.ber_memfree);
     }
-    ber_free(cursor, 0);
+    pki_ldap.ber_free(cursor, 0);
     return intact && status == LDAP_SUCCESS;
 }
 
@@ -71,7 +71,8 @@ GPtrArray *pki_directory_read_entries(LDAP *ldap, LDAPMessage *answer, GError **
     g_autoptr(GPtrArray) certs = pki_certs_new();
     bool intact = true;
 
-    for (LDAPMessage *entry = ldap_first_entry(ldap, answer); entry; entry = ldap_next_entry(ldap, entry))
+    for (LDAPMessage *entry = pki_ldap.first_entry(ldap, answer); entry;
+         entry = pki_ldap.next_entry(ldap, entry))
         intact = read_entry(ldap, entry, certs) && intact;
     if (!intact && certs->len == 0)
         return fail_null(error, ERROR_MALFORMED, "the certificate in the entry is damaged");

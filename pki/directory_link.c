@@ -13,12 +13,12 @@ struct PkiDirectoryLink {
 
 static bool set_number(LDAP *ldap, int option, int number)
 {
-    return ldap_set_option(ldap, option, &number) == LDAP_OPT_SUCCESS;
+    return pki_ldap.set_option(ldap, option, &number) == LDAP_OPT_SUCCESS;
 }
 
 static bool set_pointer(LDAP *ldap, int option, const void *value)
 {
-    return ldap_set_option(ldap, option, value) == LDAP_OPT_SUCCESS;
+    return pki_ldap.set_option(ldap, option, value) == LDAP_OPT_SUCCESS;
 }
 
 /* Before each operation: they all share one deadline. */
@@ -49,11 +49,11 @@ static bool prepare(PkiDirectoryLink *link)
     static GMutex first_use;
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&first_use);
 
-    return ldap_initialize(&link->ldap, link->server->url) == LDAP_SUCCESS
+    return pki_ldap.initialize(&link->ldap, link->server->url) == LDAP_SUCCESS
         && set_number(link->ldap, LDAP_OPT_PROTOCOL_VERSION, LDAP_VERSION3)
         && set_number(link->ldap, LDAP_OPT_DEREF, LDAP_DEREF_NEVER)
         && set_pointer(link->ldap, LDAP_OPT_REFERRALS, LDAP_OPT_OFF)
-        && set_pointer(link->ldap, LDAP_OPT_RESTART, LDAP_OPT_ON)
+        && set_pointer(link->ldap, LDAP_OPT_RESTART, pki_ldap.ber_pvt_opt_on)
         && pki_directory_wire_attach(&link->wire, link->ldap)
         && (!link->server->tls || demand_verification(link->ldap, link->server->roots));
 }
@@ -71,7 +71,7 @@ static bool check(const PkiDirectoryLink *link, const char *step, int status, GE
         return fail(error, ERROR_SYSTEM, "%s timed out", step);
     if (status == LDAP_NO_SUCH_OBJECT)
         return fail(error, ERROR_SYSTEM, "the base does not exist, or may not be read");
-    return fail(error, ERROR_SYSTEM, "%s failed: %s", step, ldap_err2string(status));
+    return fail(error, ERROR_SYSTEM, "%s failed: %s", step, pki_ldap.err2string(status));
 }
 
 /* libldap has the same codes for a server that is down and one that is not trusted, but only the second has
@@ -93,22 +93,22 @@ static bool establish(PkiDirectoryLink *link, int64_t deadline, GError **error)
 
     if (!prepare(link) || !allow(link, deadline))
         return fail(error, ERROR_SYSTEM, "libldap cannot be set up");
-    if (!check_tls(link, "connecting", ldap_connect(link->ldap), error))
+    if (!check_tls(link, "connecting", pki_ldap.connect(link->ldap), error))
         return false;
     if (server->start_tls
         && !check_tls(link, "StartTLS",
-                      allow(link, deadline) ? ldap_start_tls_s(link->ldap, NULL, NULL) : LDAP_LOCAL_ERROR,
+                      allow(link, deadline) ? pki_ldap.start_tls_s(link->ldap, NULL, NULL) : LDAP_LOCAL_ERROR,
                       error))
         return false;
-    if (server->tls && !ldap_tls_inplace(link->ldap))
+    if (server->tls && !pki_ldap.tls_inplace(link->ldap))
         return fail(error, ERROR_SYSTEM, "TLS did not start");
     if (!server->bind_dn)
         return true;
     password.bv_val = (char *)g_bytes_get_data(server->password, NULL);
     password.bv_len = g_bytes_get_size(server->password);
     return check(link, "the bind",
-                 allow(link, deadline) ? ldap_sasl_bind_s(link->ldap, server->bind_dn, LDAP_SASL_SIMPLE,
-                                                          &password, NULL, NULL, NULL)
+                 allow(link, deadline) ? pki_ldap.sasl_bind_s(link->ldap, server->bind_dn, LDAP_SASL_SIMPLE,
+                                                              &password, NULL, NULL, NULL)
                                        : LDAP_LOCAL_ERROR,
                  error);
 }
@@ -126,7 +126,7 @@ void pki_directory_link_free(PkiDirectoryLink *link)
     /* Enough to say goodbye. */
     link->wire.deadline = g_get_monotonic_time() + 10 * G_TIME_SPAN_MILLISECOND;
     if (link->ldap)
-        ldap_unbind_ext(link->ldap, NULL, NULL);
+        pki_ldap.unbind_ext(link->ldap, NULL, NULL);
     g_free(link);
 }
 
@@ -136,14 +136,14 @@ GPtrArray *pki_directory_link_search(PkiDirectoryLink *link, const char *address
     g_autofree char *filter = pki_directory_filter(link->server->attributes, address);
     LDAPMessage *answer = NULL;
     int status = allow(link, deadline)
-        ? ldap_search_ext_s(link->ldap, link->server->base, LDAP_SCOPE_SUBTREE, filter,
-                            (char **)pki_directory_wanted, 0, NULL, NULL, NULL, MAX_ENTRIES, &answer)
+        ? pki_ldap.search_ext_s(link->ldap, link->server->base, LDAP_SCOPE_SUBTREE, filter,
+                                (char **)pki_directory_wanted, 0, NULL, NULL, NULL, MAX_ENTRIES, &answer)
         : LDAP_LOCAL_ERROR;
     GPtrArray *certs = check(link, "the search", status, error)
         ? pki_directory_read_entries(link->ldap, answer, error)
         : NULL;
 
     *size = MAX_ANSWER - link->wire.allowance;
-    ldap_msgfree(answer);
+    pki_ldap.msgfree(answer);
     return certs;
 }

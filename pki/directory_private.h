@@ -2,8 +2,7 @@
 #pragma once
 
 #include "pki/directory.h"
-
-#include <ldap.h>
+#include "pki/directory_library.h"
 
 /* directory_server.c: how to reach a directory, checked and unchanging. */
 typedef struct {

@@ -23,9 +23,9 @@ static bool read_url(PkiDirectoryServer *server, const char *url, GError **error
 static bool check_dn(const char *text, GError **error)
 {
     LDAPDN dn = NULL;
-    int status = ldap_str2dn(text, &dn, LDAP_DN_FORMAT_LDAP);
+    int status = pki_ldap.str2dn(text, &dn, LDAP_DN_FORMAT_LDAP);
 
-    ldap_dnfree(dn);
+    pki_ldap.dnfree(dn);
     return status == LDAP_SUCCESS
         || fail(error, ERROR_USAGE, "base \"%s\" is not a distinguished name, such as dc=example,dc=com",
                 text);
@@ -90,7 +90,7 @@ bool pki_directory_server_init(PkiDirectoryServer *server, const PkiDirectorySet
                                                                       : g_strsplit("mail", ",", 0),
                                    .tls = settings->tls,
                                    .roots_fd = -1};
-    return read_url(server, settings->url, error) && check_dn(server->base, error)
+    return pki_ldap_load(error) && read_url(server, settings->url, error) && check_dn(server->base, error)
         && check_attributes(server->attributes, error)
         && read_password(server, settings->password_file, error) && read_roots(server, settings->ca, error);
 }

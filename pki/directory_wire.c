@@ -10,7 +10,7 @@ static int await(Sockbuf_IO_Desc *layer, short events)
     const PkiDirectoryWire *wire = layer->sbiod_pvt;
     struct pollfd socket = {-1, events};
 
-    ber_sockbuf_ctrl(layer->sbiod_sb, LBER_SB_OPT_GET_FD, &socket.fd);
+    pki_ldap.ber_sockbuf_ctrl(layer->sbiod_sb, LBER_SB_OPT_GET_FD, &socket.fd);
     for (int64_t left; (left = wire->deadline - g_get_monotonic_time()) > 0;) {
         int ready = poll(&socket, 1, (int)(left / 1000) + 1);
 
@@ -65,8 +65,8 @@ static int on_connect(G_GNUC_UNUSED LDAP *ldap, Sockbuf *socket, G_GNUC_UNUSED L
     ber_len_t largest = ((PkiDirectoryWire *)hooks->lc_arg)->allowance;
 
     /* liblber allocates what a length field claims before it reads. */
-    ber_sockbuf_ctrl(socket, LBER_SB_OPT_SET_MAX_INCOMING, &largest);
-    return ber_sockbuf_add_io(socket, &io, LBER_SBIOD_LEVEL_PROVIDER + 1, hooks->lc_arg);
+    pki_ldap.ber_sockbuf_ctrl(socket, LBER_SB_OPT_SET_MAX_INCOMING, &largest);
+    return pki_ldap.ber_sockbuf_add_io(socket, &io, LBER_SBIOD_LEVEL_PROVIDER + 1, hooks->lc_arg);
 }
 
 /* libldap calls this without asking whether it is there. */
@@ -78,5 +78,5 @@ static void on_close(G_GNUC_UNUSED LDAP *ldap, G_GNUC_UNUSED Sockbuf *socket,
 bool pki_directory_wire_attach(PkiDirectoryWire *wire, LDAP *ldap)
 {
     wire->hooks = (ldap_conncb){on_connect, on_close, wire};
-    return ldap_set_option(ldap, LDAP_OPT_CONNECT_CB, &wire->hooks) == LDAP_OPT_SUCCESS;
+    return pki_ldap.set_option(ldap, LDAP_OPT_CONNECT_CB, &wire->hooks) == LDAP_OPT_SUCCESS;
 }

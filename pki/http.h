@@ -15,5 +15,7 @@ typedef struct {
 } PkiHttpJob;
 
 bool pki_http_is_url(const char *text);
-/* The body of a 200 response. Fails with ERROR_NO_STATUS. */
+/* Loads libcurl, which the first fetch does otherwise. */
+MUST_USE bool pki_http_load(GError **error);
+/* The body of a 200 response. Fails with ERROR_NO_STATUS, or with ERROR_SYSTEM if libcurl is missing. */
 GByteArray *pki_http_fetch(const PkiHttpJob *job, GError **error);

@@ -1,7 +1,8 @@
 directory_sources = ['directory_absent.c']
 if ldap.found()
   directory_sources = [
-    'directory.c', 'directory_entry.c', 'directory_link.c', 'directory_server.c', 'directory_wire.c']
+    'directory.c', 'directory_entry.c', 'directory_library.c', 'directory_link.c',
+    'directory_server.c', 'directory_wire.c']
 endif
 
 pki_dep = declare_dependency(
@@ -14,5 +15,6 @@ pki_dep = declare_dependency(
     'revocation/cache.c', 'revocation/evidence.c', 'revocation/list.c', 'revocation/ocsp.c',
     'revocation/revocation.c', 'revocation/status.c',
     directory_sources,
-    implicit_include_directories: false, dependencies: [asn_dep, base_dep, crypto_dep, curl, ldap, sqlite]),
+    implicit_include_directories: false, dependencies: [asn_dep, base_dep, crypto_dep, sqlite,
+      curl.partial_dependency(compile_args: true), ldap.partial_dependency(compile_args: true)]),
   dependencies: [asn_dep, base_dep, crypto_dep])

@@ -11,6 +11,7 @@
 #include "milter/mta/log.h"
 #include "milter/mta/opener.h"
 #include "milter/review.h"
+#include "pki/http.h"
 
 #include <errno.h>
 #include <libmilter/mfapi.h>
@@ -191,7 +192,7 @@ bool milter_server_run(const char *policy_path, GError **error)
     raise_descriptor_limit();
 
     g_autoptr(MilterGateway) gateway = load(policy_path, error);
-    if (!gateway || !prepare(gateway, error))
+    if (!gateway || !pki_http_load(error) || !prepare(gateway, error))
         return false;
 
     g_autofree char *fixed = fixed_settings(gateway->config);
