@@ -11,11 +11,14 @@ typedef struct {
     DstuElement x, y;
 } DstuPoint;
 
+typedef struct DstuBaseRow DstuBaseRow;
+
 typedef struct {
     const DstuField *field;
     unsigned a, cofactor;
     DstuElement b, root_b;
     DstuPoint base;
+    _Atomic(DstuBaseRow *) *base_table; /* built on first use, and kept */
     EcField n;
     size_t order_bits, order_bytes;
 } DstuCurve;
@@ -37,3 +40,7 @@ __attribute__((warn_unused_result)) bool dstu_point_add_x(const DstuCurve *curve
 /* Refuses to give infinity, and so reveals whether the scalar is zero. */
 __attribute__((warn_unused_result)) bool dstu_multiply(const DstuCurve *curve, DstuPoint *out,
                                                        const EcElement *scalar, const DstuPoint *point);
+
+/* The same for curve->base, and faster. */
+__attribute__((warn_unused_result)) bool dstu_multiply_base(const DstuCurve *curve, DstuPoint *out,
+                                                            const EcElement *scalar);

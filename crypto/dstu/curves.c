@@ -81,6 +81,7 @@ static const Definition definitions[CURVE_COUNT] = {
 
 static DstuCurve curves[CURVE_COUNT];
 static ProviderLevel levels[CURVE_COUNT];
+static _Atomic(DstuBaseRow *) base_tables[CURVE_COUNT];
 
 #define GROUP(m, index)                                                                                      \
     {                                                                                                        \
@@ -158,6 +159,7 @@ bool dstu_curves_init(void)
     for (size_t i = 0; i < CURVE_COUNT; i++) {
         if (!curve_init(&curves[i], &definitions[i]))
             return false;
+        curves[i].base_table = &base_tables[i];
         levels[i] = level_of(&curves[i]);
     }
     return true;

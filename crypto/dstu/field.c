@@ -29,6 +29,10 @@ uint64_t dstu_field_is_zero(const DstuField *field, const DstuElement *a)
 
 void dstu_field_square_times(const DstuField *field, DstuElement *out, const DstuElement *a, unsigned count)
 {
+    if (field->square_times) {
+        field->square_times(out, a, count);
+        return;
+    }
     *out = *a;
     while (count-- > 0)
         field->square(out, out);
@@ -68,13 +72,20 @@ uint64_t dstu_field_trace(const DstuField *field, const DstuElement *a)
     return trace & 1;
 }
 
+/* As in inverting: `sum` has the terms a^(4^i) for i below e, which runs through the leading bits of
+ * (m + 1) / 2. */
 void dstu_field_half_trace(const DstuField *field, DstuElement *out, const DstuElement *a)
 {
-    DstuElement sum = *a;
+    unsigned terms = (field->m + 1) / 2;
+    DstuElement sum = *a, shifted;
 
-    for (unsigned i = 0; i < field->m / 2; i++) {
-        dstu_field_square_times(field, &sum, &sum, 2);
-        dstu_field_add(field, &sum, &sum, a);
+    for (int bit = 30 - __builtin_clz(terms); bit >= 0; bit--) {
+        dstu_field_square_times(field, &shifted, &sum, 2 * (terms >> (bit + 1)));
+        dstu_field_add(field, &sum, &sum, &shifted);
+        if (terms >> bit & 1) {
+            dstu_field_square_times(field, &sum, &sum, 2);
+            dstu_field_add(field, &sum, &sum, a);
+        }
     }
     *out = sum;
 }

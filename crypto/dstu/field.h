@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define DSTU_MAX_LIMBS 7
+#define DSTU_MAX_LIMBS 8
 #define DSTU_MAX_BYTES 54
 
 /* X(m, k1, k2, k3) for each modulus t^m + t^k3 + t^k2 + t^k1 + 1. A trinomial has zeros for k1 and k2. */
@@ -16,19 +16,24 @@
     X(233, 1, 4, 9) X(257, 0, 0, 12) X(307, 2, 4, 8) X(367, 0, 0, 21) X(431, 1, 3, 5)
 /* clang-format on */
 
-/* Bit i is the coefficient of t^i. Limbs past the field's width are never read. */
-typedef struct {
+typedef uint64_t DstuPair __attribute__((vector_size(16)));
+
+/* Bit i is the coefficient of t^i. Pairs past the field's width are never read. All arithmetic stores whole
+ * pairs, since loading a pair that was stored in halves stalls the processor. */
+typedef union {
     uint64_t limb[DSTU_MAX_LIMBS];
+    DstuPair pair[DSTU_MAX_LIMBS / 2];
 } DstuElement;
 
 typedef struct {
     unsigned m, k[3];
-    size_t limbs, bytes;
+    size_t limbs, pairs, bytes;
     void (*mul)(DstuElement *out, const DstuElement *a, const DstuElement *b);
     void (*square)(DstuElement *out, const DstuElement *a);
+    void (*square_times)(DstuElement *out, const DstuElement *a, unsigned count); /* optional */
 } DstuField;
 
-/* Each is NULL if no named curve has this degree; the second also if the processor lacks PCLMULQDQ. */
+/* Each is NULL if no named curve has this degree; the second also at the level CPU_PORTABLE. */
 const DstuField *dstu_field_portable(unsigned m);
 const DstuField *dstu_field_pclmul(unsigned m);
 
@@ -56,16 +61,21 @@ void dstu_field_half_trace(const DstuField *field, DstuElement *out, const DstuE
 static inline void dstu_field_add(const DstuField *field, DstuElement *out, const DstuElement *a,
                                   const DstuElement *b)
 {
-    for (size_t i = 0, limbs = field->limbs; i < limbs; i++)
-        out->limb[i] = a->limb[i] ^ b->limb[i];
+    for (size_t i = 0, pairs = field->pairs; i < pairs; i++)
+        out->pair[i] = a->pair[i] ^ b->pair[i];
+}
+
+static inline void dstu_field_add_bit(DstuElement *a, uint64_t bit)
+{
+    a->pair[0] ^= (DstuPair){bit, 0};
 }
 
 static inline void dstu_field_swap_if(const DstuField *field, DstuElement *a, DstuElement *b, uint64_t mask)
 {
-    for (size_t i = 0, limbs = field->limbs; i < limbs; i++) {
-        uint64_t difference = (a->limb[i] ^ b->limb[i]) & mask;
+    for (size_t i = 0, pairs = field->pairs; i < pairs; i++) {
+        DstuPair difference = (a->pair[i] ^ b->pair[i]) & mask;
 
-        a->limb[i] ^= difference;
-        b->limb[i] ^= difference;
+        a->pair[i] ^= difference;
+        b->pair[i] ^= difference;
     }
 }

@@ -1,18 +1,20 @@
-/* The twin of field_portable.c for x86-64 processors that have PCLMULQDQ. */
+/* The twin of field_portable.c with PCLMULQDQ, from the level CPU_AVX2 up. */
 #include "crypto/dstu/field_kernel.h"
 
 #if defined(__x86_64__)
-#include <immintrin.h>
+#include "crypto/cpu.h"
+#include "crypto/vector.h"
 
-#define TARGET __attribute__((target("pclmul,sse4.1")))
+#define TARGET VECTOR_AVX2
 
 TARGET KERNEL __m128i multiply_words(uint64_t a, uint64_t b)
 {
     return _mm_clmulepi64_si128(_mm_cvtsi64_si128((long long)a), _mm_cvtsi64_si128((long long)b), 0);
 }
 
-TARGET KERNEL void multiply_wide(uint64_t *wide, const uint64_t *a, const uint64_t *b, size_t n)
+TARGET KERNEL void multiply_wide(uint64_t *wide, const uint64_t *a, const uint64_t *b, size_t m)
 {
+    size_t n = LIMBS(m);
     __m128i sum = _mm_setzero_si128();
 
     UNROLLED
@@ -26,10 +28,10 @@ TARGET KERNEL void multiply_wide(uint64_t *wide, const uint64_t *a, const uint64
     }
 }
 
-TARGET KERNEL void square_wide(uint64_t *wide, const uint64_t *a, size_t n)
+TARGET KERNEL void square_wide(uint64_t *wide, const uint64_t *a, size_t m)
 {
     UNROLLED
-    for (size_t i = 0; i < n; i++) {
+    for (size_t i = 0; i < LIMBS(m); i++) {
         __m128i square = multiply_words(a[i], a[i]);
 
         wide[2 * i] = _mm_cvtsi128_si64(square);
@@ -43,8 +45,9 @@ const DstuField *dstu_field_pclmul(unsigned m)
 {
     static const DstuField fields[] = {DSTU_EACH_FIELD(LIST_FIELD){0}};
 
-    return __builtin_cpu_supports("pclmul") && __builtin_cpu_supports("sse4.1") ? find_field(fields, m)
-                                                                                : NULL;
+    if (cpu_level() < CPU_AVX2)
+        return NULL;
+    return m == dstu_field_pclmul_257.m ? &dstu_field_pclmul_257 : find_field(fields, m);
 }
 
 #else

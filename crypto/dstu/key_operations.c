@@ -27,7 +27,7 @@ bool dstu_key_complete(const ProviderGroup *group, uint8_t *private_key, uint8_t
     ec_field_reduce(&curve->n, &d, private_key, curve->order_bytes);
     ec_field_encode(&curve->n, private_key, &d);
     ec_field_negate(&curve->n, &d, &d);
-    bool ok = dstu_multiply(curve, &point, &d, &curve->base);
+    bool ok = dstu_multiply_base(curve, &point, &d);
     dstu_point_compress(curve, public_key, &point);
     ct_declassify(public_key, curve->field->bytes);
     OPENSSL_cleanse(&d, sizeof d);

@@ -51,7 +51,7 @@ bool dstu_sign(const DstuCurve *curve, const EcElement *d, const EcElement *e, D
     DstuPoint point;
     EcElement s;
 
-    if (!dstu_multiply(curve, &point, e, &curve->base))
+    if (!dstu_multiply_base(curve, &point, e))
         return false;
     ct_declassify(&point, sizeof point);
     EcElement r = challenge(curve, hash, &point.x);
@@ -73,9 +73,8 @@ bool dstu_verify(const DstuCurve *curve, const DstuPoint *key, DerReader hash, D
     EcElement r, s;
 
     if (signature.size % 2 != 0 || !read_scalar(curve, &r, signature.data, half)
-        || !read_scalar(curve, &s, signature.data + half, half)
-        || !dstu_multiply(curve, &from_base, &s, &curve->base) || !dstu_multiply(curve, &from_key, &r, key)
-        || !dstu_point_add_x(curve, &x, &from_base, &from_key))
+        || !read_scalar(curve, &s, signature.data + half, half) || !dstu_multiply_base(curve, &from_base, &s)
+        || !dstu_multiply(curve, &from_key, &r, key) || !dstu_point_add_x(curve, &x, &from_base, &from_key))
         return false;
     EcElement expected = challenge(curve, hash, &x);
     return ec_field_equal(&curve->n, &r, &expected);

@@ -1,4 +1,5 @@
 /* The mathematics of DSTU 4145: known answers, and properties of the fields and the curves. */
+#include "crypto/cpu.h"
 #include "crypto/dstu/dstu.h"
 #include "crypto/dstu/signature.h"
 #include "tests/unit/crypto/support.h"
@@ -195,6 +196,22 @@ static void test_portable_and_chosen_kernels_multiply_as_defined(void)
     }
 }
 
+static void test_the_level_decides_whether_carry_less_multiplication_is_used(void)
+{
+    CpuLevel chosen = cpu_level();
+    const DstuCurve *curve;
+
+    EACH_CURVE(curve)
+    {
+        unsigned m = curve->field->m;
+
+        g_assert_cmpint(curve->field == dstu_field_portable(m), ==, chosen == CPU_PORTABLE);
+        for (CpuLevel level = CPU_PORTABLE; level < CPU_LEVELS && cpu_force(level); level++)
+            g_assert_cmpint(dstu_field_pclmul(m) == NULL, ==, level == CPU_PORTABLE);
+    }
+    g_assert_true(cpu_force(chosen));
+}
+
 static void test_inverses_and_traces_meet_their_definitions(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(4146);
@@ -291,6 +308,50 @@ static void test_the_scalars_zero_one_and_minus_one_are_handled(void)
     }
 }
 
+static void assert_table_agrees_with_ladder(const DstuCurve *curve, EcElement scalar)
+{
+    for (int sign = 0; sign < 2; sign++, ec_field_negate(&curve->n, &scalar, &scalar)) {
+        DstuPoint expected, found;
+
+        g_assert_true(dstu_multiply(curve, &expected, &scalar, &curve->base));
+        g_assert_true(dstu_multiply_base(curve, &found, &scalar));
+        g_assert_true(same(curve->field, &found.x, &expected.x) && same(curve->field, &found.y, &expected.y));
+    }
+}
+
+/* The last addition can be a doubling only for twice an entry of the table's last row. */
+static void test_the_base_table_agrees_with_the_ladder_even_where_an_addition_is_a_doubling(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(4148);
+    const DstuCurve *curve;
+
+    EACH_CURVE(curve)
+    {
+        size_t last_row = (curve->order_bits - 1) / 5 * 5;
+        EcElement scalar = {0};
+        DstuPoint point;
+
+        g_assert_false(dstu_multiply_base(curve, &point, &scalar));
+        for (unsigned digit = 1; digit < 32; digit += 2) {
+            uint8_t bytes[EC_MAX_BYTES] = {0};
+
+            bytes[last_row / 8] = (uint8_t)(2 * digit << last_row % 8);
+            bytes[last_row / 8 + 1] = (uint8_t)(2 * digit << last_row % 8 >> 8);
+            ec_field_reduce(&curve->n, &scalar, bytes, sizeof bytes);
+            assert_table_agrees_with_ladder(curve, scalar);
+        }
+        assert_table_agrees_with_ladder(curve, curve->n.one);
+        for (int i = 0; i < 8; i++) {
+            uint8_t bytes[EC_MAX_BYTES];
+
+            for (size_t j = 0; j < sizeof bytes; j++)
+                bytes[j] = g_rand_int(random);
+            ec_field_reduce(&curve->n, &scalar, bytes, i < 2 ? 2 : sizeof bytes);
+            assert_table_agrees_with_ladder(curve, scalar);
+        }
+    }
+}
+
 static void test_a_hash_of_zero_counts_as_one_and_s_must_be_reduced(void)
 {
     const DstuCurve *curve = dstu_groups[1].domain;
@@ -320,9 +381,11 @@ int main(int argc, char **argv)
     support_init(&argc, &argv);
     ADD_TEST(keys_and_signatures_match_the_known_answers);
     ADD_TEST(portable_and_chosen_kernels_multiply_as_defined);
+    ADD_TEST(the_level_decides_whether_carry_less_multiplication_is_used);
     ADD_TEST(inverses_and_traces_meet_their_definitions);
     ADD_TEST(only_points_of_order_n_are_expanded);
     ADD_TEST(the_scalars_zero_one_and_minus_one_are_handled);
+    ADD_TEST(the_base_table_agrees_with_the_ladder_even_where_an_addition_is_a_doubling);
     ADD_TEST(a_hash_of_zero_counts_as_one_and_s_must_be_reduced);
     return g_test_run();
 }
