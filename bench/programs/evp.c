@@ -131,6 +131,7 @@ const BenchWork bench_works[] = {
     STREAM("belt-ctr", "belt-ctr256"),
     SIGNATURE("bign128", "bign-pubkey", "bign-curve256v1", 32),
     HASH("kupyna", "kupyna256"),
+    CIPHER("kalyna-cfb", "kalyna-cfb"),
     HASH("gost34311", "gost34311"),
     SIGNATURE("dstu257", "dstu4145", "dstu-m257", 32),
 #else

@@ -1,6 +1,7 @@
 #include "crypto/dstu/kalyna.h"
 
 #include "crypto/bytes.h"
+#include "crypto/dstu/round_table.h"
 
 #include <openssl/crypto.h>
 
@@ -23,6 +24,7 @@ static void store(uint8_t *block, const uint64_t *state)
 
 static void add_key(uint64_t *state, const uint64_t *key)
 {
+#pragma GCC unroll 4
     for (int i = 0; i < COLUMNS; i++)
         state[i] += key[i];
 }
@@ -35,6 +37,7 @@ static void subtract_key(uint64_t *state, const uint64_t *key)
 
 static void xor_key(uint64_t *state, const uint64_t *key)
 {
+#pragma GCC unroll 4
     for (int i = 0; i < COLUMNS; i++)
         state[i] ^= key[i];
 }
@@ -78,20 +81,29 @@ void dstu_kalyna_set_key(DstuKalyna *cipher, const uint8_t *key, DstuRound *roun
     OPENSSL_cleanse(&work, sizeof work);
 }
 
-void dstu_kalyna_encrypt(const DstuKalyna *cipher, uint8_t *block)
+static inline __attribute__((always_inline)) void encrypt_with(const DstuKalyna *cipher, uint8_t *block,
+                                                               DstuRound *round)
 {
     uint64_t state[COLUMNS];
 
     load(state, block);
     add_key(state, cipher->keys[0]);
     for (int i = 1; i < ROUNDS; i++) {
-        cipher->round(state, COLUMNS);
+        round(state, COLUMNS);
         xor_key(state, cipher->keys[i]);
     }
-    cipher->round(state, COLUMNS);
+    round(state, COLUMNS);
     add_key(state, cipher->keys[ROUNDS]);
     store(block, state);
     OPENSSL_cleanse(state, sizeof state);
+}
+
+void dstu_kalyna_encrypt(const DstuKalyna *cipher, uint8_t *block)
+{
+    if (cipher->round == dstu_round_constant_time)
+        encrypt_with(cipher, block, dstu_round_constant_time);
+    else
+        encrypt_with(cipher, block, dstu_round_look_up);
 }
 
 void dstu_kalyna_decrypt(const DstuKalyna *cipher, uint8_t *block)

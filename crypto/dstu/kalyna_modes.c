@@ -1,11 +1,13 @@
 /* Kalyna-256/256 in CFB mode with whole blocks of feedback, and in CBC mode. */
 #include "crypto/dstu/kalyna.h"
+#include "crypto/dstu/round_vector.h"
 #include "crypto/dstu/symmetric.h"
 
 #include <string.h>
 
 enum {
     BLOCK = DSTU_KALYNA_SIZE,
+    BATCH = DSTU_KALYNA_BATCH * BLOCK,
 };
 
 typedef struct {
@@ -37,13 +39,36 @@ static inline void pass_cfb(Mode *mode, uint8_t *out, const uint8_t *in, size_t 
         memcpy(stream, given, size);
 }
 
+/* When decrypting, the feedback of every block is known at the outset. Returns how much it did. */
+static size_t decrypt_cfb_batches(Mode *mode, uint8_t *out, const uint8_t *in, size_t size)
+{
+    const DstuVector *vector = dstu_vector();
+    uint8_t stream[BATCH];
+    size_t done = 0;
+
+    for (; vector && size - done >= BATCH; done += BATCH) {
+        memcpy(stream, mode->feedback, BLOCK);
+        memcpy(stream + BLOCK, in + done, BATCH - BLOCK);
+        memcpy(mode->feedback, in + done + BATCH - BLOCK, BLOCK);
+        vector->encrypt(&mode->cipher, stream);
+        for (size_t i = 0; i < BATCH; i++)
+            stream[i] ^= in[done + i];
+        memcpy(out + done, stream, BATCH);
+    }
+    OPENSSL_cleanse(stream, sizeof stream);
+    return done;
+}
+
 static bool update_cfb(void *state, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size)
 {
+    Mode *mode = state;
+    size_t done = mode->encrypt ? 0 : decrypt_cfb_batches(mode, out, in, size);
+
+    for (; size - done >= BLOCK; done += BLOCK)
+        pass_cfb(mode, out + done, in + done, BLOCK);
+    if (done < size)
+        pass_cfb(mode, out + done, in + done, size - done);
     *out_size = size;
-    for (; size >= BLOCK; size -= BLOCK, in += BLOCK, out += BLOCK)
-        pass_cfb(state, out, in, BLOCK);
-    if (size > 0)
-        pass_cfb(state, out, in, size);
     return true;
 }
 

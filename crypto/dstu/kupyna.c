@@ -1,6 +1,7 @@
 /* Kupyna (DSTU 7564), and its MAC. */
 #include "crypto/bytes.h"
-#include "crypto/dstu/round.h"
+#include "crypto/dstu/round_table.h"
+#include "crypto/dstu/round_vector.h"
 #include "crypto/dstu/symmetric.h"
 
 enum {
@@ -12,8 +13,9 @@ enum {
 typedef struct {
     uint64_t h[DSTU_MAX_COLUMNS], size;
     uint8_t pending[MAX_BLOCK];
-    size_t columns, rounds, digest_size;
+    size_t columns, digest_size;
     DstuRound *round;
+    DstuCompress *compress;
 } Kupyna;
 
 typedef struct {
@@ -21,58 +23,77 @@ typedef struct {
     uint8_t inverted_key[MAC_SIZE];
 } Mac;
 
-/* The standard's T-xor. */
-static void permute_xor(const Kupyna *hash, uint64_t *state)
+static size_t rounds(size_t columns)
 {
-    for (uint64_t round = 0, columns = hash->columns; round < hash->rounds; round++) {
-        for (uint64_t i = 0; i < columns; i++)
-            state[i] ^= i << 4 ^ round;
-        hash->round(state, columns);
-    }
+    return columns == 8 ? DSTU_KUPYNA_ROUNDS : 14;
 }
 
-/* The standard's T-plus. */
-static void permute_add(const Kupyna *hash, uint64_t *state)
+/* Compiled anew for each width and form of the round. */
+static inline __attribute__((always_inline)) void compress(uint64_t *h, const uint8_t *blocks, size_t count,
+                                                           size_t columns, DstuRound *round)
 {
-    for (uint64_t round = 0, columns = hash->columns; round < hash->rounds; round++) {
-        for (uint64_t i = 0; i < columns; i++)
-            state[i] += 0x00f0f0f0f0f0f0f3 | ((columns - 1 - i) << 4 ^ round) << 56;
-        hash->round(state, columns);
-    }
-}
+    uint64_t halves[2][DSTU_MAX_COLUMNS];
 
-static void compress(Kupyna *hash, const uint8_t *block)
-{
-    uint64_t halves[2][DSTU_MAX_COLUMNS] = {0};
-
-    for (size_t i = 0; i < hash->columns; i++) {
-        halves[1][i] = bytes_load_le64(block + 8 * i);
-        halves[0][i] = halves[1][i] ^ hash->h[i];
+    for (; count > 0; count--, blocks += 8 * columns) {
+        for (size_t i = 0; i < columns; i++) {
+            halves[1][i] = bytes_load_le64(blocks + 8 * i);
+            halves[0][i] = halves[1][i] ^ h[i];
+        }
+        for (size_t r = 0; r < rounds(columns); r++) {
+#pragma GCC unroll 16
+            for (size_t i = 0; i < columns; i++)
+                halves[0][i] ^= dstu_kupyna_xor_constant(i, r);
+            round(halves[0], columns);
+#pragma GCC unroll 16
+            for (size_t i = 0; i < columns; i++)
+                halves[1][i] += dstu_kupyna_add_constant(i, r, columns);
+            round(halves[1], columns);
+        }
+        for (size_t i = 0; i < columns; i++)
+            h[i] ^= halves[0][i] ^ halves[1][i];
     }
-    permute_xor(hash, halves[0]);
-    permute_add(hash, halves[1]);
-    for (size_t i = 0; i < hash->columns; i++)
-        hash->h[i] ^= halves[0][i] ^ halves[1][i];
     OPENSSL_cleanse(halves, sizeof halves);
 }
 
-static void start_with(Kupyna *hash, size_t digest_size, DstuRound *round)
+static void compress_narrow(uint64_t *h, const uint8_t *blocks, size_t count)
 {
-    bool wide = digest_size > 32;
-
-    *hash = (Kupyna){
-        .columns = wide ? 16 : 8, .rounds = wide ? 14 : 10, .digest_size = digest_size, .round = round};
-    hash->h[0] = 8 * hash->columns;
+    compress(h, blocks, count, 8, dstu_round_look_up);
 }
 
-static void start(void *state, size_t digest_size)
+static void compress_wide(uint64_t *h, const uint8_t *blocks, size_t count)
 {
-    start_with(state, digest_size, dstu_round_tabulated());
+    compress(h, blocks, count, 16, dstu_round_look_up);
+}
+
+static void compress_secret(uint64_t *h, const uint8_t *blocks, size_t count)
+{
+    compress(h, blocks, count, 8, dstu_round_constant_time);
+}
+
+static void start_with(Kupyna *hash, size_t digest_size, DstuRound *round, DstuCompress *compressor)
+{
+    *hash = (Kupyna){.columns = digest_size > 32 ? 16 : 8,
+                     .digest_size = digest_size,
+                     .round = round,
+                     .compress = compressor};
+    hash->h[0] = 8 * hash->columns;
 }
 
 static void start_secret(void *state, size_t digest_size)
 {
-    start_with(state, digest_size, dstu_round_constant_time);
+    const DstuVector *vector = dstu_vector();
+
+    start_with(state, digest_size, dstu_round_constant_time, vector ? vector->compress : compress_secret);
+}
+
+static void start(void *state, size_t digest_size)
+{
+    if (digest_size > 32)
+        start_with(state, digest_size, dstu_round_tabulated(), compress_wide);
+    else if (dstu_vector())
+        start_secret(state, digest_size);
+    else
+        start_with(state, digest_size, dstu_round_tabulated(), compress_narrow);
 }
 
 static void update(void *state, const uint8_t *data, size_t size)
@@ -82,12 +103,16 @@ static void update(void *state, const uint8_t *data, size_t size)
     for (size_t block = 8 * hash->columns, step; size > 0; data += step, size -= step) {
         size_t used = hash->size & (block - 1);
 
-        step = size < block - used ? size : block - used;
-        hash->size += step;
-        if (step < block)
+        if (used == 0 && size >= block) {
+            step = size - size % block;
+            hash->compress(hash->h, data, size / block);
+        } else {
+            step = size < block - used ? size : block - used;
             memcpy(hash->pending + used, data, step);
-        if (used + step == block)
-            compress(hash, step < block ? hash->pending : data);
+            if (used + step == block)
+                hash->compress(hash->h, hash->pending, 1);
+        }
+        hash->size += step;
     }
 }
 
@@ -109,7 +134,11 @@ static void finish(void *state, uint8_t *out)
 
     pad(hash, hash->size);
     memcpy(last, hash->h, sizeof last);
-    permute_xor(hash, last);
+    for (size_t r = 0; r < rounds(hash->columns); r++) {
+        for (size_t i = 0; i < hash->columns; i++)
+            last[i] ^= dstu_kupyna_xor_constant(i, r);
+        hash->round(last, hash->columns);
+    }
     for (size_t i = hash->columns - hash->digest_size / 8; i < hash->columns; i++, out += 8)
         bytes_store_le64(out, last[i] ^ hash->h[i]);
     OPENSSL_cleanse(last, sizeof last);

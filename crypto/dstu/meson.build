@@ -7,6 +7,8 @@ crypto_sources += files(
   'kalyna_modes.c',
   'kupyna.c',
   'round.c',
+  'round_avx2.c',
+  'round_avx512.c',
   'round_constants.c',
   'symmetric.c',
   'wrap.c',

@@ -1,4 +1,6 @@
-#include "crypto/dstu/round.h"
+#include "crypto/cpu.h"
+#include "crypto/dstu/round_table.h"
+#include "crypto/dstu/round_vector.h"
 
 #include <openssl/crypto.h>
 #include <pthread.h>
@@ -11,17 +13,9 @@ typedef uint32_t Quads __attribute__((vector_size(16)));
 static const uint8_t mds[8] = {0x01, 0x01, 0x05, 0x01, 0x08, 0x06, 0x07, 0x04};
 static const uint8_t mds_inverse[8] = {0xad, 0x95, 0x76, 0xa8, 0x2f, 0x49, 0xd7, 0xca};
 
-/* What byte value v of row r adds to its output column. */
-static uint64_t table[8][256];
+uint64_t dstu_round_table[8][256];
+static uint64_t unmixed[256]; /* what a byte of row 0 adds to its column when mixing is undone */
 static uint8_t pi_inverse[4][256];
-
-/* Multiplies each byte by x, modulo x^8 + x^4 + x^3 + x^2 + 1. */
-static uint64_t twice(uint64_t column)
-{
-    uint64_t carries = column & 0x8080808080808080;
-
-    return (column ^ carries) << 1 ^ (carries >> 7) * 0x1d;
-}
 
 static uint64_t mix(uint64_t column, const uint8_t *matrix)
 {
@@ -30,19 +24,11 @@ static uint64_t mix(uint64_t column, const uint8_t *matrix)
     for (int k = 0; k < 8; k++, column = column >> 8 | column << 56) {
         uint64_t term = column;
 
-        for (unsigned factor = matrix[k]; factor != 0; factor >>= 1, term = twice(term))
+        for (unsigned factor = matrix[k]; factor != 0; factor >>= 1, term = dstu_round_twice(term))
             if (factor & 1)
                 sum ^= term;
     }
     return sum;
-}
-
-/* The column from which a row's byte is shifted into `column`. */
-static inline size_t source(size_t column, size_t row, size_t columns)
-{
-    size_t shift = columns == 4 ? row / 2 : columns == 16 && row == 7 ? 11 : row;
-
-    return (column - shift) & (columns - 1);
 }
 
 /* Compares four columns with each possible value in turn. */
@@ -61,13 +47,13 @@ static void substitute(uint64_t *words)
     memcpy(words, out, sizeof out);
 }
 
-void dstu_round_constant_time(uint64_t *state, size_t columns)
+static void round_by_comparing(uint64_t *state, size_t columns)
 {
     uint64_t shifted[DSTU_MAX_COLUMNS] = {0};
 
     for (size_t column = 0; column < columns; column++)
         for (size_t row = 0; row < 8; row++)
-            shifted[column] |= state[source(column, row, columns)] & (uint64_t)0xff << 8 * row;
+            shifted[column] |= state[dstu_round_source(column, row, columns)] & (uint64_t)0xff << 8 * row;
     for (size_t column = 0; column < columns; column += 4)
         substitute(shifted + column);
     for (size_t column = 0; column < columns; column++)
@@ -75,41 +61,45 @@ void dstu_round_constant_time(uint64_t *state, size_t columns)
     OPENSSL_cleanse(shifted, sizeof shifted);
 }
 
-static inline __attribute__((always_inline)) void look_up(uint64_t *state, size_t columns)
+const DstuVector *dstu_vector(void)
 {
-    uint64_t sum[DSTU_MAX_COLUMNS];
+#if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX512)
+        return dstu_vector_avx512();
+    if (cpu_level() >= CPU_AVX2)
+        return dstu_vector_avx2();
+#endif
+    return NULL;
+}
 
-#pragma GCC unroll 16
-    for (size_t column = 0; column < columns; column++) {
-        sum[column] = 0;
-#pragma GCC unroll 8
-        for (size_t row = 0; row < 8; row++)
-            sum[column] ^= table[row][state[source(column, row, columns)] >> 8 * row & 0xff];
-    }
-#pragma GCC unroll 16
-    for (size_t column = 0; column < columns; column++)
-        state[column] = sum[column];
+void dstu_round_constant_time(uint64_t *state, size_t columns)
+{
+    const DstuVector *vector = columns <= 8 ? dstu_vector() : NULL;
+
+    (vector ? vector->round : round_by_comparing)(state, columns);
 }
 
 /* Each width is unrolled by itself. */
 static void round_by_table(uint64_t *state, size_t columns)
 {
     if (columns == 4)
-        look_up(state, 4);
+        dstu_round_look_up(state, 4);
     else if (columns == 8)
-        look_up(state, 8);
+        dstu_round_look_up(state, 8);
     else
-        look_up(state, 16);
+        dstu_round_look_up(state, 16);
 }
 
 static void build_tables(void)
 {
     for (int row = 0; row < 8; row++) {
         for (int value = 0; value < 256; value++) {
-            table[row][value] = mix((uint64_t)dstu_pi[row % 4][value] << 8 * row, mds);
+            dstu_round_table[row][value] = mix((uint64_t)dstu_pi[row % 4][value] << 8 * row, mds);
             pi_inverse[row % 4][dstu_pi[row % 4][value]] = value;
         }
     }
+    for (int value = 0; value < 256; value++)
+        unmixed[value] = mix(value, mds_inverse);
 }
 
 static void ensure_tables(void)
@@ -131,11 +121,13 @@ void dstu_round_inverse(uint64_t *state, size_t columns)
 
     ensure_tables();
     for (size_t column = 0; column < columns; column++) {
-        uint64_t word = mix(state[column], mds_inverse);
+        uint64_t word = 0;
 
+        for (size_t row = 8; row-- > 0;)
+            word = (word << 8 | word >> 56) ^ unmixed[state[column] >> 8 * row & 0xff];
         for (size_t row = 0; row < 8; row++)
-            out[source(column, row, columns)] |= (uint64_t)pi_inverse[row % 4][word >> 8 * row & 0xff]
-                << 8 * row;
+            out[dstu_round_source(column, row, columns)] |=
+                (uint64_t)pi_inverse[row % 4][word >> 8 * row & 0xff] << 8 * row;
     }
     memcpy(state, out, columns * sizeof *out);
     OPENSSL_cleanse(out, sizeof out);

@@ -6,6 +6,7 @@ foreach name, suite : {
   'belt_hash': 'crypto',
   'bign': 'crypto',
   'curves': 'crypto',
+  'dstu_kernels': 'crypto',
   'dstu_symmetric': 'crypto',
   'dstu4145': 'crypto',
   'dstu4145_curves': 'crypto',
