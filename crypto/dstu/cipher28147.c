@@ -3,6 +3,7 @@
 
 #include "crypto/bytes.h"
 #include "crypto/dstu/symmetric.h"
+#include "crypto/gost/stream28147.h"
 
 enum {
     BLOCK = GOST_28147_BLOCK_SIZE,
@@ -10,11 +11,13 @@ enum {
 
 typedef struct {
     Dstu28147 base;
-    uint64_t counter;
-    uint8_t block[BLOCK]; /* key stream, replaced by ciphertext as it is used up */
-    size_t used;
-    bool encrypt, counts;
-} Mode;
+    GostStream stream;
+} Stream;
+
+typedef struct {
+    Dstu28147 base;
+    bool encrypt;
+} Ecb;
 
 typedef struct {
     Dstu28147 base;
@@ -47,76 +50,41 @@ bool dstu_28147_configure(void *state, const OSSL_PARAM *params)
     return !dke || (OSSL_PARAM_get_octet_string_ptr(dke, &data, &size) && take_dke(state, data, size));
 }
 
-static void start(void *state, const uint8_t *key, const uint8_t *iv, bool encrypt)
+static void start_stream(Stream *state, const uint8_t *key, const uint8_t *iv, GostStreamMode mode)
 {
-    Mode *mode = state;
+    gost_stream_start(&state->stream, dstu_28147_cipher(&state->base)->sbox, key, iv, mode, false);
+}
 
-    gost_28147_set_key(&mode->base.cipher, key);
-    memcpy(mode->block, iv, BLOCK);
-    mode->used = BLOCK;
-    mode->encrypt = encrypt;
+static void start_cfb(void *state, const uint8_t *key, const uint8_t *iv, bool encrypt)
+{
+    start_stream(state, key, iv, encrypt ? GOST_STREAM_CFB_ENCRYPT : GOST_STREAM_CFB_DECRYPT);
 }
 
 static void start_counter(void *state, const uint8_t *key, const uint8_t *iv, bool encrypt)
 {
-    Mode *mode = state;
-
-    start(mode, key, iv, encrypt);
-    mode->counter = gost_28147_encrypt(dstu_28147_cipher(&mode->base), bytes_load_le64(iv));
-    mode->counts = true;
-}
-
-/* The low half counts modulo 2^32, and the high half modulo 2^32 - 1. */
-static uint64_t count(Mode *mode)
-{
-    uint64_t high = (mode->counter >> 32) + 0x01010104;
-
-    mode->counter = (high + (high >> 32)) << 32 | (uint32_t)(mode->counter + 0x01010101);
-    return mode->counter;
-}
-
-static uint64_t next_key_stream(Mode *mode)
-{
-    return gost_28147_encrypt(dstu_28147_cipher(&mode->base),
-                              mode->counts ? count(mode) : bytes_load_le64(mode->block));
-}
-
-static void pass_block(Mode *mode, uint8_t *out, uint64_t in)
-{
-    uint64_t result = in ^ next_key_stream(mode);
-
-    bytes_store_le64(out, result);
-    bytes_store_le64(mode->block, mode->encrypt ? result : in);
-}
-
-static void pass_byte(Mode *mode, uint8_t *out, uint8_t in)
-{
-    if (mode->used == BLOCK) {
-        bytes_store_le64(mode->block, next_key_stream(mode));
-        mode->used = 0;
-    }
-    *out = in ^ mode->block[mode->used];
-    mode->block[mode->used++] = mode->encrypt ? *out : in;
+    (void)encrypt;
+    start_stream(state, key, iv, GOST_STREAM_COUNTER);
 }
 
 static bool update_stream(void *state, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size)
 {
-    Mode *mode = state;
-    size_t i = 0;
-
-    for (; i < size && mode->used < BLOCK; i++)
-        pass_byte(mode, out + i, in[i]);
-    for (; size - i >= BLOCK; i += BLOCK)
-        pass_block(mode, out + i, bytes_load_le64(in + i));
-    for (; i < size; i++)
-        pass_byte(mode, out + i, in[i]);
+    gost_stream_update(&((Stream *)state)->stream, out, in, size);
     *out_size = size;
     return true;
 }
 
+static void start_ecb(void *state, const uint8_t *key, const uint8_t *iv, bool encrypt)
+{
+    Ecb *mode = state;
+
+    (void)iv;
+    gost_28147_set_key(&mode->base.cipher, key);
+    mode->encrypt = encrypt;
+}
+
 static bool update_ecb(void *state, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size)
 {
-    Mode *mode = state;
+    Ecb *mode = state;
     const Gost28147 *cipher = dstu_28147_cipher(&mode->base);
 
     if (size % BLOCK != 0)
@@ -157,21 +125,25 @@ static void write_parameters(const void *state, const uint8_t *iv, DerWriter *ou
 }
 
 #define ANY_MODE                                                                                             \
-    .key_size = GOST_28147_KEY_SIZE, .block_size = 1, .state_size = sizeof(Mode),                            \
-    .settings = dstu_28147_settings, .configure = dstu_28147_configure
+    .key_size = GOST_28147_KEY_SIZE, .block_size = 1, .settings = dstu_28147_settings,                       \
+    .configure = dstu_28147_configure
 #define STREAM                                                                                               \
-    ANY_MODE, .iv_size = BLOCK, .update = update_stream, .read_parameters = read_parameters,                 \
-              .write_parameters = write_parameters
+    ANY_MODE, .state_size = sizeof(Stream), .iv_size = BLOCK, .update = update_stream,                       \
+              .read_parameters = read_parameters, .write_parameters = write_parameters
 
 const ProviderCipher dstu_cipher_28147_cfb = {
-    .name = DSTU_28147_CFB, .oid = DSTU_ARC "1.1.3", .mode = EVP_CIPH_CFB_MODE, .start = start, STREAM};
+    .name = DSTU_28147_CFB, .oid = DSTU_ARC "1.1.3", .mode = EVP_CIPH_CFB_MODE, .start = start_cfb, STREAM};
 const ProviderCipher dstu_cipher_28147_ctr = {.name = DSTU_28147_CTR,
                                               .oid = DSTU_ARC "1.1.2",
                                               .mode = EVP_CIPH_CTR_MODE,
                                               .start = start_counter,
                                               STREAM};
-const ProviderCipher dstu_cipher_28147_ecb = {
-    .name = DSTU_28147_ECB, .mode = EVP_CIPH_ECB_MODE, .start = start, .update = update_ecb, ANY_MODE};
+const ProviderCipher dstu_cipher_28147_ecb = {.name = DSTU_28147_ECB,
+                                              .mode = EVP_CIPH_ECB_MODE,
+                                              .state_size = sizeof(Ecb),
+                                              .start = start_ecb,
+                                              .update = update_ecb,
+                                              ANY_MODE};
 
 static void start_mac(void *state, const uint8_t *key)
 {

@@ -21,7 +21,7 @@ static void start_kuznyechik(void *state, const uint8_t *key, const uint8_t *ukm
 {
     Acpkm *acpkm = state;
 
-    gost_ctr_start(&acpkm->ctr, &gost_kuznyechik_tabulated, key, ukm,
+    gost_ctr_start(&acpkm->ctr, &gost_kuznyechik_bulk, key, ukm,
                    acpkm->section ? acpkm->section : KUZNYECHIK_SECTION);
     acpkm->encrypt = encrypt;
 }
@@ -30,8 +30,7 @@ static void start_magma(void *state, const uint8_t *key, const uint8_t *ukm, boo
 {
     Acpkm *acpkm = state;
 
-    gost_ctr_start(&acpkm->ctr, &gost_magma_tabulated, key, ukm,
-                   acpkm->section ? acpkm->section : MAGMA_SECTION);
+    gost_ctr_start(&acpkm->ctr, &gost_magma_bulk, key, ukm, acpkm->section ? acpkm->section : MAGMA_SECTION);
     acpkm->encrypt = encrypt;
 }
 

@@ -1,7 +1,7 @@
 /* The block ciphers of GOST R 34.12-2015, for their modes, all of which only ever encrypt.
  *
  * Each comes in two forms with the same results. The plain one runs in constant time, and serves keys that
- * come from a private key. The tabulated one indexes memory by key and data, and serves a message's content.
+ * come from a private key. The bulk one may index memory by key and data, and serves a message's content.
  */
 #pragma once
 
@@ -25,5 +25,5 @@ typedef struct {
     void (*encrypt)(const GostRoundKeys *keys, uint8_t *blocks, size_t count); /* in place */
 } GostBlockCipher;
 
-extern const GostBlockCipher gost_kuznyechik, gost_kuznyechik_tabulated;
-extern const GostBlockCipher gost_magma, gost_magma_tabulated;
+extern const GostBlockCipher gost_kuznyechik, gost_kuznyechik_bulk;
+extern const GostBlockCipher gost_magma, gost_magma_bulk;

@@ -1,73 +1,30 @@
 /* GOST 28147-89 in CFB mode, with CryptoPro key meshing (RFC 4357 2.3.2). */
-#include "crypto/bytes.h"
 #include "crypto/gost/family.h"
 #include "crypto/gost/gost.h"
-#include "crypto/gost/gost28147.h"
+#include "crypto/gost/stream28147.h"
+
+#include <string.h>
 
 enum {
     BLOCK = GOST_28147_BLOCK_SIZE,
 };
 
 typedef struct {
-    Gost28147 cipher;
-    uint8_t block[BLOCK]; /* key stream, replaced by ciphertext as it is used up */
-    size_t position;      /* bytes under the present key */
-    bool encrypt;
+    Gost28147 cipher; /* only names the S-box */
+    GostStream stream;
 } Cfb;
 
 static void start(void *state, const uint8_t *key, const uint8_t *iv, bool encrypt)
 {
     Cfb *cfb = state;
 
-    gost_28147_set_key(&cfb->cipher, key);
-    memcpy(cfb->block, iv, BLOCK);
-    cfb->position = 0;
-    cfb->encrypt = encrypt;
-}
-
-static uint64_t next_key_stream(Cfb *cfb)
-{
-    uint64_t feedback = bytes_load_le64(cfb->block);
-
-    if (cfb->position == GOST_28147_MESHING_INTERVAL) {
-        gost_28147_mesh(&cfb->cipher);
-        feedback = gost_28147_encrypt(&cfb->cipher, feedback);
-        cfb->position = 0;
-    }
-    return gost_28147_encrypt(&cfb->cipher, feedback);
-}
-
-static void pass_block(Cfb *cfb, uint8_t *out, uint64_t in)
-{
-    uint64_t result = in ^ next_key_stream(cfb);
-
-    bytes_store_le64(out, result);
-    bytes_store_le64(cfb->block, cfb->encrypt ? result : in);
-    cfb->position += BLOCK;
-}
-
-static void pass_byte(Cfb *cfb, uint8_t *out, uint8_t in)
-{
-    size_t offset = cfb->position % BLOCK;
-
-    if (offset == 0)
-        bytes_store_le64(cfb->block, next_key_stream(cfb));
-    *out = in ^ cfb->block[offset];
-    cfb->block[offset] = cfb->encrypt ? *out : in;
-    cfb->position++;
+    gost_stream_start(&cfb->stream, gost_28147_sbox(&cfb->cipher), key, iv,
+                      encrypt ? GOST_STREAM_CFB_ENCRYPT : GOST_STREAM_CFB_DECRYPT, true);
 }
 
 static bool update(void *state, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size)
 {
-    Cfb *cfb = state;
-    size_t i = 0;
-
-    for (; i < size && cfb->position % BLOCK != 0; i++)
-        pass_byte(cfb, out + i, in[i]);
-    for (; size - i >= BLOCK; i += BLOCK)
-        pass_block(cfb, out + i, bytes_load_le64(in + i));
-    for (; i < size; i++)
-        pass_byte(cfb, out + i, in[i]);
+    gost_stream_update(&((Cfb *)state)->stream, out, in, size);
     *out_size = size;
     return true;
 }

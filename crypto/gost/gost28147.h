@@ -1,5 +1,6 @@
-/* The block cipher GOST 28147-89 (RFC 5830), for its modes. A block is its eight bytes read little-endian.
- * Nothing here indexes memory by key or data: a row of the S-box fits in a register, and is shifted. */
+/* The block cipher GOST 28147-89 (RFC 5830), for key wraps and MACs. A block is its eight bytes read
+ * little-endian. Nothing here indexes memory by key or data: a row of the S-box fits in a register, and is
+ * shifted. */
 #pragma once
 
 #include <openssl/params.h>
@@ -43,3 +44,4 @@ uint64_t gost_28147_mac_step(const Gost28147 *cipher, uint64_t block);
 
 /* RFC 4357 2.3.2: moves on to the next key. */
 void gost_28147_mesh(Gost28147 *cipher);
+extern const uint8_t gost_28147_meshing_constant[GOST_28147_KEY_SIZE];

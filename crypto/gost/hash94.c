@@ -8,96 +8,119 @@ enum {
     BLOCK = GOST_HASH94_SIZE,
 };
 
-/* The standard's A. */
-static void advance(uint64_t *y)
+/* The standard's P, on half of each word: byte k of word i becomes byte i of key word k. */
+static inline void transpose(GostLanes *key, const GostLanes *words)
 {
-    uint64_t top = y[0] ^ y[1];
+    GostLanes a = (words[0] & 0xffff) | words[2] << 16, c = words[0] >> 16 | (words[2] & 0xffff0000);
+    GostLanes b = (words[1] & 0xffff) | words[3] << 16, d = words[1] >> 16 | (words[3] & 0xffff0000);
 
-    memmove(y, y + 1, 3 * sizeof *y);
-    y[3] = top;
+    key[0] = (a & 0x00ff00ff) | (b & 0x00ff00ff) << 8;
+    key[1] = (a >> 8 & 0x00ff00ff) | (b & 0xff00ff00);
+    key[2] = (c & 0x00ff00ff) | (d & 0x00ff00ff) << 8;
+    key[3] = (c >> 8 & 0x00ff00ff) | (d & 0xff00ff00);
 }
 
-/* The standard's P, of u xor v: byte k of word i becomes byte i of key word k. */
-static void transpose(uint32_t *key, const uint64_t *u, const uint64_t *v)
+/* The four keys side by side. The standard's A drops the lowest word and appends the sum of the lowest two,
+ * so its powers are windows on one sequence. The constant enters before the third key. */
+static void make_keys(GostLanes *keys, const uint64_t *h, const uint64_t *m)
 {
-    for (int k = 0; k < 8; k++) {
-        key[k] = 0;
-        for (int i = 0; i < 4; i++)
-            key[k] |= (uint32_t)((u[i] ^ v[i]) >> 8 * k & 0xff) << 8 * i;
+    const uint64_t u[6] = {h[0], h[1], h[2], h[3], h[0] ^ h[1], h[1] ^ h[2]};
+    const uint64_t w[5] = {u[2] ^ 0xff00ff00ff00ff00, u[3] ^ 0x00ff00ff00ff00ff, u[4] ^ 0xff0000ff00ffff00,
+                           u[5] ^ 0xff00ffff000000ff, ~(u[2] ^ u[3])};
+    const uint64_t v[10] = {m[0],        m[1],        m[2],        m[3],
+                            m[0] ^ m[1], m[1] ^ m[2], m[2] ^ m[3], m[3] ^ m[0] ^ m[1],
+                            m[0] ^ m[2], m[1] ^ m[3]};
+    GostLanes low[4], high[4];
+
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++) {
+        uint64_t a = u[i] ^ v[i], b = u[i + 1] ^ v[i + 2], c = w[i] ^ v[i + 4], d = w[i + 1] ^ v[i + 6];
+
+        low[i] = (GostLanes){(uint32_t)a, (uint32_t)b, (uint32_t)c, (uint32_t)d};
+        high[i] = (GostLanes){a >> 32, b >> 32, c >> 32, d >> 32};
     }
+    transpose(keys, low);
+    transpose(keys + 4, high);
 }
 
-/* Encrypts each word of h under a key of its own, made from h and m. */
-static void encrypt_words(const GostHash94 *hash, uint64_t *out, const uint64_t *m)
+/* The standard's psi is a shift register of sixteen 16-bit cells, fed from cells 0 to 3, 12 and 15. These are
+ * the next four cells. */
+static inline uint64_t feedback(const uint64_t *y)
 {
-    static const uint64_t c3[4] = {0xff00ff00ff00ff00, 0x00ff00ff00ff00ff, 0xff0000ff00ffff00,
-                                   0xff00ffff000000ff};
-    struct {
-        Gost28147 cipher;
-        uint64_t u[4], v[4];
-    } keys = {.cipher.sbox = &hash->sbox};
+    uint64_t sum = y[0] ^ (y[0] >> 16 | y[1] << 48) ^ (y[0] >> 32 | y[1] << 32) ^ (y[0] >> 48 | y[1] << 16)
+        ^ y[3] ^ y[3] >> 48;
 
-    memcpy(keys.u, hash->h, BLOCK);
-    memcpy(keys.v, m, BLOCK);
-    for (int word = 0; word < 4; word++) {
-        for (int i = 0; word == 2 && i < 4; i++)
-            keys.u[i] ^= c3[i];
-        transpose(keys.cipher.key, keys.u, keys.v);
-        out[word] = gost_28147_encrypt(&keys.cipher, hash->h[word]);
-        advance(keys.u);
-        advance(keys.v);
-        advance(keys.v);
-    }
-    OPENSSL_cleanse(&keys, sizeof keys);
+    sum ^= sum << 16;
+    return sum ^ sum << 32;
 }
 
-/* The standard's psi: a shift register of sixteen 16-bit cells, fed from cells 0 to 3, 12 and 15. */
-static void shuffle(uint64_t *y, int steps)
+static inline void shuffle_once(uint64_t *y)
 {
-    for (; steps > 0; steps--) {
-        uint64_t feedback = y[0] ^ y[0] >> 16 ^ y[0] >> 32 ^ y[0] >> 48 ^ y[3] ^ y[3] >> 48;
+    uint64_t next = feedback(y);
 
-        y[0] = y[0] >> 16 | y[1] << 48;
-        y[1] = y[1] >> 16 | y[2] << 48;
-        y[2] = y[2] >> 16 | y[3] << 48;
-        y[3] = y[3] >> 16 | feedback << 48;
+    y[0] = y[0] >> 16 | y[1] << 48;
+    y[1] = y[1] >> 16 | y[2] << 48;
+    y[2] = y[2] >> 16 | y[3] << 48;
+    y[3] = y[3] >> 16 | next << 48;
+}
+
+static inline void shuffle_by_fours(uint64_t *y, int steps)
+{
+#pragma GCC unroll 15
+    for (; steps > 0; steps -= 4) {
+        uint64_t next = feedback(y);
+
+        y[0] = y[1];
+        y[1] = y[2];
+        y[2] = y[3];
+        y[3] = next;
     }
 }
 
 static void compress(GostHash94 *hash, const uint64_t *m)
 {
-    uint64_t s[4];
+    uint64_t *h = hash->h, s[4];
+    GostFourBlocks blocks = {{(uint32_t)h[0], (uint32_t)h[1], (uint32_t)h[2], (uint32_t)h[3]},
+                             {h[0] >> 32, h[1] >> 32, h[2] >> 32, h[3] >> 32}};
 
-    encrypt_words(hash, s, m);
-    shuffle(s, 12);
+    make_keys(hash->keys, h, m);
+    blocks = gost_28147_four(&hash->box, hash->keys, blocks, GOST_ENCRYPT);
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++)
+        s[i] = (uint64_t)blocks.n2[i] << 32 | blocks.n1[i];
+    shuffle_by_fours(s, 12);
+#pragma GCC unroll 4
     for (int i = 0; i < 4; i++)
         s[i] ^= m[i];
-    shuffle(s, 1);
+    shuffle_once(s);
+#pragma GCC unroll 4
     for (int i = 0; i < 4; i++)
-        hash->h[i] ^= s[i];
-    shuffle(hash->h, 61);
-    OPENSSL_cleanse(s, sizeof s);
+        s[i] ^= h[i];
+    shuffle_once(s);
+    shuffle_by_fours(s, 60);
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++)
+        h[i] = s[i];
 }
 
 /* Leaves zeros pending, which are the padding of a last short block. */
-static void absorb(GostHash94 *hash)
+static void absorb(GostHash94 *hash, const uint8_t *block)
 {
     unsigned __int128 carry = 0;
-    uint64_t m[4];
 
     for (int i = 0; i < 4; i++) {
-        m[i] = bytes_load_le64(hash->pending + 8 * i);
-        carry = (carry >> 64) + hash->sum[i] + m[i];
+        hash->m[i] = bytes_load_le64(block + 8 * i);
+        carry = (carry >> 64) + hash->sum[i] + hash->m[i];
         hash->sum[i] = (uint64_t)carry;
     }
-    compress(hash, m);
+    compress(hash, hash->m);
     memset(hash->pending, 0, BLOCK);
-    OPENSSL_cleanse(m, sizeof m);
 }
 
 void gost_hash94_start(GostHash94 *hash, const GostSbox *sbox)
 {
-    *hash = (GostHash94){.sbox = *sbox};
+    *hash = (GostHash94){0};
+    gost_box_prepare(&hash->box, sbox);
 }
 
 void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size)
@@ -106,10 +129,11 @@ void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size)
         size_t used = hash->size % BLOCK;
 
         step = size < BLOCK - used ? size : BLOCK - used;
-        memcpy(hash->pending + used, data, step);
+        if (step < BLOCK)
+            memcpy(hash->pending + used, data, step);
         hash->size += step;
         if (used + step == BLOCK)
-            absorb(hash);
+            absorb(hash, step < BLOCK ? hash->pending : data);
     }
 }
 
@@ -118,7 +142,7 @@ void gost_hash94_finish(GostHash94 *hash, uint8_t *digest)
     const uint64_t bits[4] = {hash->size << 3, hash->size >> 61};
 
     if (hash->size == 0 || hash->size % BLOCK != 0)
-        absorb(hash);
+        absorb(hash, hash->pending);
     compress(hash, bits);
     compress(hash, hash->sum);
     for (int i = 0; i < 4; i++)

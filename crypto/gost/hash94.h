@@ -4,13 +4,15 @@
  * engine does. Some libraries skip that block, and so differ on this one input. */
 #pragma once
 
-#include "crypto/gost/gost28147.h"
+#include "crypto/gost/bulk28147.h"
 
 #define GOST_HASH94_SIZE 32 /* of a digest, and of a block */
 
 /* Plain bytes: copy it by assignment. A 256-bit vector is four words, the lowest first. */
 typedef struct {
-    GostSbox sbox;
+    GostBox box;
+    GostLanes keys[8]; /* these two serve one step, and are here to be wiped once */
+    uint64_t m[4];
     uint64_t h[4], sum[4], size;
     uint8_t pending[GOST_HASH94_SIZE];
 } GostHash94;

@@ -1,6 +1,8 @@
 /* Kuznyechik (RFC 7801). A block's bytes are in the order of the wire. */
+#include "crypto/gost/kuznyechik.h"
+
+#include "crypto/cpu.h"
 #include "crypto/ct.h"
-#include "crypto/gost/block.h"
 #include "crypto/gost/streebog.h"
 
 #include <pthread.h>
@@ -8,7 +10,7 @@
 
 enum {
     BLOCK = GOST_KUZNYECHIK_BLOCK_SIZE,
-    ROUNDS = 9,
+    ROUNDS = GOST_KUZNYECHIK_ROUNDS,
     KEY_STEPS = 32,
 };
 
@@ -22,8 +24,10 @@ static Block basis[BLOCK][8];   /* L of each single bit */
 static Block table[BLOCK][256]; /* what byte i adds to a round's result, for each of its values */
 static Block key_constants[KEY_STEPS];
 
-/* Modulo x^8 + x^7 + x^6 + x + 1. For constants only. */
-static uint8_t multiply(uint8_t a, uint8_t b)
+const uint8_t gost_kuznyechik_taps[BLOCK] = {148, 32,  133, 16, 194, 192, 1,   251,
+                                             1,   192, 194, 16, 133, 32,  148, 1};
+
+uint8_t gost_kuznyechik_multiply(uint8_t a, uint8_t b)
 {
     uint8_t product = 0;
 
@@ -34,16 +38,13 @@ static uint8_t multiply(uint8_t a, uint8_t b)
     return product;
 }
 
-/* L is sixteen steps of a shift register. */
 static Block linear_by_definition(Block block)
 {
-    static const uint8_t taps[BLOCK] = {148, 32, 133, 16, 194, 192, 1, 251, 1, 192, 194, 16, 133, 32, 148, 1};
-
     for (int step = 0; step < BLOCK; step++) {
         uint8_t sum = 0;
 
         for (int i = 0; i < BLOCK; i++)
-            sum ^= multiply(block[i], taps[i]);
+            sum ^= gost_kuznyechik_multiply(block[i], gost_kuznyechik_taps[i]);
         for (int i = BLOCK - 1; i > 0; i--)
             block[i] = block[i - 1];
         block[0] = sum;
@@ -144,10 +145,24 @@ static void set_key_by_table(GostRoundKeys *keys, const uint8_t *key)
     expand_key(keys, key, round_by_table);
 }
 
-static void encrypt_by_table(const GostRoundKeys *keys, uint8_t *blocks, size_t count)
+/* The tables take what is left of the kernels' batches. */
+static void encrypt_bulk(const GostRoundKeys *keys, uint8_t *blocks, size_t count)
 {
+#if defined(__x86_64__)
+    if (count >= GOST_KUZNYECHIK_BATCH_AVX2 && cpu_level() >= CPU_AVX2) {
+        size_t wide = cpu_level() >= CPU_AVX512 ? count - count % GOST_KUZNYECHIK_BATCH_AVX512 : 0;
+        size_t whole = count - count % GOST_KUZNYECHIK_BATCH_AVX2;
+
+        if (wide > 0)
+            gost_kuznyechik_avx512(keys, blocks, wide);
+        if (whole > wide)
+            gost_kuznyechik_avx2(keys, blocks + wide * BLOCK, whole - wide);
+        blocks += whole * BLOCK;
+        count -= whole;
+    }
+#endif
     encrypt_with(keys, blocks, count, round_by_table);
 }
 
 const GostBlockCipher gost_kuznyechik = {BLOCK, set_key, encrypt_blocks};
-const GostBlockCipher gost_kuznyechik_tabulated = {BLOCK, set_key_by_table, encrypt_by_table};
+const GostBlockCipher gost_kuznyechik_bulk = {BLOCK, set_key_by_table, encrypt_bulk};

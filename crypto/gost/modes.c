@@ -2,22 +2,13 @@
 
 #include "crypto/bytes.h"
 #include "crypto/ct.h"
+#include "crypto/gost/add.h"
 
 #include <openssl/crypto.h>
 
 static size_t smaller(size_t a, size_t b)
 {
     return a < b ? a : b;
-}
-
-static void add_bytes(uint8_t *out, const uint8_t *a, const uint8_t *b, size_t size)
-{
-    size_t i = 0;
-
-    for (; size - i >= 8; i += 8)
-        bytes_store_le64(out + i, bytes_load_le64(a + i) ^ bytes_load_le64(b + i));
-    for (; i < size; i++)
-        out[i] = a[i] ^ b[i];
 }
 
 void gost_ctr_start(GostCtr *ctr, const GostBlockCipher *cipher, const uint8_t *key, const uint8_t *iv,
@@ -42,32 +33,34 @@ static void next_section(GostCtr *ctr)
 }
 
 /* Only the counter's last eight bytes count: Kuznyechik never gets as far as a carry out of them. */
-static void refill(GostCtr *ctr)
+static void refill(GostCtr *ctr, size_t wanted)
 {
     size_t block = ctr->cipher->block_size;
     uint8_t *low = ctr->counter + block - 8;
-    uint64_t number = __builtin_bswap64(bytes_load_le64(low));
+    uint64_t first = bytes_load_le64(ctr->counter), number = __builtin_bswap64(bytes_load_le64(low));
 
     if (ctr->section_left == 0)
         next_section(ctr);
-    ctr->stream_size = smaller(sizeof ctr->stream, ctr->section_left);
-    ctr->stream_used = 0;
-    ctr->section_left -= ctr->stream_size;
-    for (size_t offset = 0; offset < ctr->stream_size; offset += block) {
-        memcpy(ctr->stream + offset, ctr->counter, 8);
+    size_t size = smaller(smaller(wanted, sizeof ctr->stream), ctr->section_left);
+    size += (0 - size) % block;
+    for (size_t offset = 0; offset < size; offset += block) {
+        bytes_store_le64(ctr->stream + offset, first);
         bytes_store_le64(ctr->stream + offset + block - 8, __builtin_bswap64(number++));
     }
     bytes_store_le64(low, __builtin_bswap64(number));
-    ctr->cipher->encrypt(&ctr->keys, ctr->stream, ctr->stream_size / block);
+    ctr->cipher->encrypt(&ctr->keys, ctr->stream, size / block);
+    ctr->stream_size = size;
+    ctr->stream_used = 0;
+    ctr->section_left -= size;
 }
 
 void gost_ctr_update(GostCtr *ctr, uint8_t *out, const uint8_t *in, size_t size)
 {
     for (size_t done = 0, step; done < size; done += step) {
         if (ctr->stream_used == ctr->stream_size)
-            refill(ctr);
+            refill(ctr, size - done);
         step = smaller(size - done, ctr->stream_size - ctr->stream_used);
-        add_bytes(out + done, in + done, ctr->stream + ctr->stream_used, step);
+        gost_add_bytes(out + done, in + done, ctr->stream + ctr->stream_used, step);
         ctr->stream_used += step;
     }
 }
@@ -89,7 +82,7 @@ void gost_omac_update(GostOmac *omac, const uint8_t *data, size_t size)
             omac->pending = 0;
         }
         step = smaller(size - done, block - omac->pending);
-        add_bytes(omac->value + omac->pending, omac->value + omac->pending, data + done, step);
+        gost_add_bytes(omac->value + omac->pending, omac->value + omac->pending, data + done, step);
         omac->pending += step;
     }
 }
@@ -115,7 +108,7 @@ void gost_omac_finish(GostOmac *omac, uint8_t *tag)
         omac->value[omac->pending] ^= 0x80;
         next_subkey(subkey, block);
     }
-    add_bytes(tag, omac->value, subkey, block);
+    gost_add_bytes(tag, omac->value, subkey, block);
     omac->cipher->encrypt(&omac->keys, tag, 1);
     OPENSSL_cleanse(subkey, sizeof subkey);
 }

@@ -9,7 +9,7 @@ typedef struct {
     GostRoundKeys keys;
     uint8_t counter[GOST_MAX_BLOCK_SIZE];
     size_t section_size, section_left;
-    uint8_t stream[128];
+    uint8_t stream[2048];
     size_t stream_size, stream_used;
 } GostCtr;
 

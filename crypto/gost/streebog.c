@@ -1,6 +1,7 @@
 #include "crypto/gost/streebog.h"
 
 #include "crypto/bytes.h"
+#include "crypto/cpu.h"
 #include "crypto/gost/family.h"
 #include "crypto/gost/gost.h"
 
@@ -10,59 +11,57 @@ enum {
 
 typedef struct {
     uint64_t h[8], n[8], sigma[8];
+    uint64_t m[8]; /* the latest block, here to be wiped once */
     uint8_t pending[BLOCK];
     size_t pending_size, digest_size;
-    GostLps *lps;
+    GostCompress *compress;
 } Streebog;
 
-/* RFC 6986 8: h = g_N(h, m). */
-static void compress(Streebog *hash, const uint64_t *n, const uint64_t *m)
+static GostCompress *choose_kernel(bool secret)
 {
-    uint64_t key[8], state[8];
-
-    hash->lps(key, hash->h, n);
-    memcpy(state, m, sizeof state);
-    for (int round = 0; round < 12; round++) {
-        hash->lps(state, state, key);
-        hash->lps(key, key, gost_streebog_c[round]);
-    }
-    for (int i = 0; i < 8; i++)
-        hash->h[i] ^= state[i] ^ key[i] ^ m[i];
-    OPENSSL_cleanse(key, sizeof key);
-    OPENSSL_cleanse(state, sizeof state);
+#if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX512)
+        return gost_streebog_compress_avx512;
+    if (cpu_level() >= CPU_AVX2 && secret)
+        return gost_streebog_compress_avx2;
+#endif
+    return secret ? gost_streebog_compress_portable : gost_streebog_compress_by_table;
 }
 
 static void add_512(uint64_t *sum, const uint64_t *term)
 {
-    unsigned __int128 carry = 0;
+    bool carry = false;
 
+#pragma GCC unroll 8
     for (int i = 0; i < 8; i++) {
-        carry = (carry >> 64) + sum[i] + term[i];
-        sum[i] = (uint64_t)carry;
+        uint64_t partial = sum[i] + term[i];
+
+        sum[i] = partial + carry;
+        carry = (partial < term[i]) | (sum[i] < partial);
     }
 }
 
+/* No message has 2^128 bits. */
 static void absorb(Streebog *hash, const uint8_t *block, size_t message_bytes)
 {
-    uint64_t m[8], bits[8] = {8 * message_bytes};
-
+#pragma GCC unroll 8
     for (int i = 0; i < 8; i++)
-        m[i] = bytes_load_le64(block + 8 * i);
-    compress(hash, hash->n, m);
-    add_512(hash->n, bits);
-    add_512(hash->sigma, m);
-    OPENSSL_cleanse(m, sizeof m);
+        hash->m[i] = bytes_load_le64(block + 8 * i);
+    hash->compress(hash->h, hash->n, hash->m);
+    hash->n[0] += 8 * message_bytes;
+    hash->n[1] += hash->n[0] < 8 * message_bytes;
+    add_512(hash->sigma, hash->m);
 }
 
-static void start_with(Streebog *hash, size_t digest_size, GostLps *lps)
+static void start_with(Streebog *hash, size_t digest_size, bool secret)
 {
-    *hash = (Streebog){.digest_size = digest_size, .lps = lps};
+    *hash = (Streebog){.digest_size = digest_size, .compress = choose_kernel(secret)};
     memset(hash->h, digest_size == 32, sizeof hash->h);
 }
 
 static void start(void *state, size_t digest_size)
 {
-    start_with(state, digest_size, gost_lps_tabulated());
+    start_with(state, digest_size, false);
 }
 
 static void update(void *state, const uint8_t *data, size_t size)
@@ -94,8 +93,8 @@ static void finish(void *state, uint8_t *out)
     memset(hash->pending + hash->pending_size, 0, BLOCK - hash->pending_size);
     hash->pending[hash->pending_size] = 1;
     absorb(hash, hash->pending, hash->pending_size);
-    compress(hash, zero, hash->n);
-    compress(hash, zero, hash->sigma);
+    hash->compress(hash->h, zero, hash->n);
+    hash->compress(hash->h, zero, hash->sigma);
     for (size_t i = 0; i < words; i++)
         bytes_store_le64(out + 8 * i, hash->h[8 - words + i]);
 }
@@ -104,7 +103,7 @@ void gost_streebog_secret(uint8_t *digest, size_t digest_size, const uint8_t *da
 {
     Streebog hash;
 
-    start_with(&hash, digest_size, gost_lps_constant_time);
+    start_with(&hash, digest_size, true);
     update(&hash, data, size);
     finish(&hash, digest);
     OPENSSL_cleanse(&hash, sizeof hash);

@@ -1,8 +1,9 @@
-/* Streebog's round transformation (RFC 6986 7), in a fast and in a constant-time form. */
+/* Streebog's compression (RFC 6986 7 and 8) for any processor, in a fast and in a constant-time form. */
 #include "crypto/gost/streebog.h"
 
 #include "crypto/ct.h"
 
+#include <endian.h>
 #include <openssl/crypto.h>
 #include <pthread.h>
 #include <string.h>
@@ -35,7 +36,8 @@ static void substitute(uint64_t *words)
     memcpy(words, out, sizeof out);
 }
 
-void gost_lps_constant_time(uint64_t *out, const uint64_t *a, const uint64_t *b)
+/* out = LPS(a xor b). `out` may be either operand. */
+static void lps_in_constant_time(uint64_t *out, const uint64_t *a, const uint64_t *b)
 {
     uint64_t in[8];
 
@@ -52,21 +54,51 @@ void gost_lps_constant_time(uint64_t *out, const uint64_t *a, const uint64_t *b)
     OPENSSL_cleanse(in, sizeof in);
 }
 
-static void lps_by_table(uint64_t *out, const uint64_t *a, const uint64_t *b)
+void gost_streebog_compress_portable(uint64_t *h, const uint64_t *n, const uint64_t *m)
 {
-    uint64_t sum[8] = {0};
+    uint64_t key[8], state[8];
 
+    lps_in_constant_time(key, h, n);
+    memcpy(state, m, sizeof state);
+    for (int round = 0; round < 12; round++) {
+        lps_in_constant_time(state, state, key);
+        lps_in_constant_time(key, key, gost_streebog_c[round]);
+    }
+    for (int i = 0; i < 8; i++)
+        h[i] ^= state[i] ^ key[i] ^ m[i];
+    OPENSSL_cleanse(key, sizeof key);
+    OPENSSL_cleanse(state, sizeof state);
+}
+
+typedef union {
+    uint64_t words[8];
+    uint32_t halves[8][2];
+} Vector;
+
+/* Loading the words by halves shares the work of taking them apart between the processor's units. The empty
+ * statement keeps the compiler from gathering all 64 look-ups first, for which it has no registers. */
+static inline __attribute__((always_inline)) void lps_by_table(uint64_t *sum, const Vector *in)
+{
 #pragma GCC unroll 8
     for (int i = 0; i < 8; i++) {
-        uint64_t word = a[i] ^ b[i];
+#pragma GCC unroll 2
+        for (int half = 0; half < 2; half++) {
+            uint64_t bytes = in->halves[i][half ^ (BYTE_ORDER == BIG_ENDIAN)];
 
-#pragma GCC unroll 8
-        for (int column = 0; column < 8; column++)
-            sum[column] ^= table[i][word >> 8 * column & 0xff];
+#pragma GCC unroll 4
+            for (int k = 0; k < 4; k++) {
+                int column = 4 * half + k;
+
+                if (k == 2) {
+                    bytes >>= 16;
+                    __asm__("" : "+r"(bytes));
+                }
+                uint64_t entry = table[i][k == 3 ? bytes >> 8 : bytes >> 8 * (k % 2) & 0xff];
+                sum[column] = i == 0 ? entry : sum[column] ^ entry;
+                __asm__ volatile("" : "+r"(sum[column]));
+            }
+        }
     }
-#pragma GCC unroll 8
-    for (int column = 0; column < 8; column++)
-        out[column] = sum[column];
 }
 
 static void build_table(void)
@@ -76,10 +108,38 @@ static void build_table(void)
             table[i][value] = linear((uint64_t)gost_pi[value] << 8 * i);
 }
 
-GostLps *gost_lps_tabulated(void)
+/* Between two applications of LPS, `key` and `state` hold the next one's input. */
+void gost_streebog_compress_by_table(uint64_t *h, const uint64_t *n, const uint64_t *m)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
+    struct {
+        Vector key, state;
+        uint64_t result[8];
+    } work;
+    uint64_t sum[8];
 
     pthread_once(&once, build_table);
-    return lps_by_table;
+    for (int i = 0; i < 8; i++) {
+        work.key.words[i] = h[i] ^ n[i];
+        work.result[i] = m[i];
+    }
+    for (int round = 0;; round++) {
+        __asm__("" : "+m"(work));
+        lps_by_table(sum, &work.key);
+#pragma GCC unroll 8
+        for (int i = 0; i < 8; i++) {
+            work.state.words[i] = sum[i] ^ work.result[i];
+            work.key.words[i] = sum[i] ^ gost_streebog_c[round % 12][i];
+        }
+        if (round == 12)
+            break;
+        __asm__("" : "+m"(work));
+        lps_by_table(sum, &work.state);
+#pragma GCC unroll 8
+        for (int i = 0; i < 8; i++)
+            work.result[i] = sum[i];
+    }
+    for (int i = 0; i < 8; i++)
+        h[i] ^= work.state.words[i] ^ m[i];
+    explicit_bzero(&work, sizeof work);
 }

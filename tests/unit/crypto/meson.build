@@ -14,6 +14,7 @@ foreach name, suite : {
   'gost2015': 'crypto',
   'gost28147': 'crypto',
   'gost3410': 'crypto',
+  'gost_kernels': 'crypto',
   'keys': 'crypto',
   'sm': 'crypto',
   'streebog': 'crypto',

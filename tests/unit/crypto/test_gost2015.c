@@ -15,7 +15,7 @@ typedef struct {
 } Cipher;
 
 static const Cipher kuznyechik = {
-    {&gost_kuznyechik, &gost_kuznyechik_tabulated},
+    {&gost_kuznyechik, &gost_kuznyechik_bulk},
     GOST_KUZNYECHIK_ACPKM,
     GOST_KUZNYECHIK_ACPKM_OMAC,
     GOST_KUZNYECHIK_KEXP15,
@@ -38,7 +38,7 @@ static const Cipher kuznyechik = {
 };
 
 static const Cipher magma = {
-    {&gost_magma, &gost_magma_tabulated},
+    {&gost_magma, &gost_magma_bulk},
     GOST_MAGMA_ACPKM,
     GOST_MAGMA_ACPKM_OMAC,
     GOST_MAGMA_KEXP15,
