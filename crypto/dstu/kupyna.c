@@ -44,6 +44,8 @@ static inline __attribute__((always_inline)) void compress(uint64_t *h, const ui
             for (size_t i = 0; i < columns; i++)
                 halves[0][i] ^= dstu_kupyna_xor_constant(i, r);
             round(halves[0], columns);
+        }
+        for (size_t r = 0; r < rounds(columns); r++) {
 #pragma GCC unroll 16
             for (size_t i = 0; i < columns; i++)
                 halves[1][i] += dstu_kupyna_add_constant(i, r, columns);

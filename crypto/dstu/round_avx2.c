@@ -47,14 +47,17 @@ KERNEL __m256i both_lanes(const void *in)
  */
 KERNEL __m256i substitute(__m256i bytes, size_t box)
 {
-    __m256i index = bytes & _mm256_set1_epi8(0x7f), low = _mm256_setzero_si256(), high = low;
+    __m256i index = bytes & _mm256_set1_epi8(0x7f);
+    __m256i low = _mm256_shuffle_epi8(both_lanes(differences[box][0][0]), index);
+    __m256i high = _mm256_shuffle_epi8(both_lanes(differences[box][1][0]), index);
 
     UNROLLED
-    for (size_t step = 0; step < 8; step++) {
-        low ^= _mm256_shuffle_epi8(both_lanes(differences[box][0][step]), index);
-        high ^= _mm256_shuffle_epi8(both_lanes(differences[box][1][step]), index);
-        index = _mm256_add_epi8(index, _mm256_set1_epi8(16));
-        __asm__("" : "+x"(low), "+x"(high), "+x"(index)); /* or the compiler regroups the sums, and spills */
+    for (size_t step = 1; step < 8; step++) {
+        __m256i moved = _mm256_add_epi8(index, _mm256_set1_epi8((char)(16 * step)));
+
+        low ^= _mm256_shuffle_epi8(both_lanes(differences[box][0][step]), moved);
+        high ^= _mm256_shuffle_epi8(both_lanes(differences[box][1][step]), moved);
+        __asm__("" : "+x"(low), "+x"(high)); /* or the compiler regroups the sums, and spills */
     }
     return _mm256_blendv_epi8(low, high, bytes);
 }
