@@ -1,5 +1,7 @@
 #include "base/address.h"
 
+#include "base/text.h"
+
 #include <glib.h>
 #include <idn2.h>
 #include <string.h>
@@ -133,18 +135,15 @@ char *address_next_hop(const char *address)
 #define MAILBOX "([^" SPECIALS "]|" ESCAPED "|" QUOTED ")*?(@" LITERAL ")?"
 #define DOTTED "([^." SPECIALS "]++(\\.(?!$))?)*+"
 
-static bool matches(const char *pattern, const char *text)
-{
-    return g_regex_match_simple(pattern, text, G_REGEX_RAW | G_REGEX_DOLLAR_ENDONLY, 0);
-}
-
 bool address_is_plain(const char *address)
 {
+    static TextPattern path = {"^(<)?(" ROUTE ")?" MAILBOX "(?(1)>)$"},
+                       domain = {"^(" DOTTED "|" LITERAL ")$"};
     g_autofree char *trimmed = g_strstrip(g_strdup(address));
     g_autofree char *normal = address_normalize(address);
     g_autofree char *hop = address_next_hop(normal);
 
     /* Quotes protect nothing in a domain, nor in a local part that is read again as a route. */
-    return matches("^(<)?(" ROUTE ")?" MAILBOX "(?(1)>)$", trimmed)
-        && matches("^(" DOTTED "|" LITERAL ")$", hop ? normal : address_domain(normal));
+    return text_has_pattern(trimmed, &path)
+        && text_has_pattern(hop ? normal : address_domain(normal), &domain);
 }

@@ -294,3 +294,11 @@ GBytes *text_unhex(const char *text)
     }
     return size > 0 ? g_bytes_new_from_bytes(room, 0, size) : NULL;
 }
+
+bool text_has_pattern(const char *text, TextPattern *pattern)
+{
+    if (g_once_init_enter(&pattern->compiled))
+        g_once_init_leave(&pattern->compiled,
+                          g_regex_new(pattern->source, G_REGEX_RAW | G_REGEX_DOLLAR_ENDONLY, 0, NULL));
+    return g_regex_match(pattern->compiled, text, 0, NULL);
+}

@@ -37,3 +37,12 @@ char *text_hex(const uint8_t *data, size_t size);
 /* Pairs of hex digits, perhaps after 0x, and with blanks or colons between them; NULL for anything else, or
  * none. The result is wiped when freed. */
 GBytes *text_unhex(const char *text);
+
+/* A regular expression on bytes, in which $ is the very end. Make it static: it is compiled at its first use.
+ */
+typedef struct {
+    const char *source;
+    GRegex *compiled;
+} TextPattern;
+
+bool text_has_pattern(const char *text, TextPattern *pattern);

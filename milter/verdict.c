@@ -88,10 +88,10 @@ static void append_text(GString *field, const char *text, bool comment)
 /* RFC 8601 2.2 takes a token or a plain address without quotes, and RFC 7281 a section such as 1/2. */
 static bool needs_quotes(const char *value)
 {
-    return strlen(value) > TEXT_MAX || !g_str_is_ascii(value)
-        || !g_regex_match_simple(
-               "^([\\w.+-]+|[0-9./]+|[\\w+/-]+(\\.[\\w+/-]+)*@[a-z0-9-]+(\\.[a-z0-9-]+)+)\\z", value,
-               G_REGEX_RAW, 0);
+    static TextPattern bare = {
+        "^([\\w.+-]+|[0-9./]+|[\\w+/-]+(\\.[\\w+/-]+)*@[a-z0-9-]+(\\.[a-z0-9-]+)+)\\z"};
+
+    return strlen(value) > TEXT_MAX || !g_str_is_ascii(value) || !text_has_pattern(value, &bare);
 }
 
 static void append_property(GString *field, const char *name, const char *value, const char *quote)
