@@ -58,7 +58,7 @@ def _edit(fields: list[tuple[str, str]], command: bytes, data: bytes) -> None:
 
 
 class Connection:
-    """To a milter on a Unix socket, which answers neither header fields nor pieces of the body."""
+    """To a milter on a Unix socket, which answers only MAIL and the end of a message."""
 
     def __init__(self, milter: Milter, submitted: bool) -> None:
         self._socket = socket.socket(socket.AF_UNIX)
@@ -69,7 +69,6 @@ class Connection:
         self._socket.sendall(
             _packet(b"D", b"C" + _strings("{daemon_name}", "ORIGINATING" if submitted else "MX"))
             + _packet(b"C", _strings("client.example") + b"4\0\x19" + _strings("192.0.2.1")))
-        self._expect_continue()
 
     def close(self) -> None:
         self._socket.sendall(_packet(b"Q"))
@@ -82,7 +81,6 @@ class Connection:
         self._expect_continue()
         for recipient in mail.recipients:
             self._socket.sendall(_packet(b"R", _strings(f"<{recipient}>")))
-            self._expect_continue()
         self._socket.sendall(b"".join(_packet(b"L", _strings(*field)) for field in mail.fields))
         for start in range(0, len(mail.body), CHUNK):
             self._socket.sendall(_packet(b"B", mail.body[start:start + CHUNK]))

@@ -84,9 +84,10 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
                              unsigned long *our_actions, unsigned long *our_steps, unsigned long *ours2,
                              unsigned long *ours3)
 {
-    /* Over TCP, steps without a reply run into delayed acknowledgements and cost more than they save. */
-    unsigned long wanted = SMFIP_HDR_LEADSPC | SMFIP_NOHELO | SMFIP_NOUNKNOWN | SMFIP_NOEOH
-        | (milter_listener_is_unix() ? SMFIP_NR_HDR | SMFIP_NR_BODY : 0);
+    /* Over TCP, steps without a reply run into delayed acknowledgements and cost more than they save. MAIL
+     * keeps its reply, so that a gateway which is stopping refuses before the message is sent. */
+    unsigned long wanted = SMFIP_HDR_LEADSPC | SMFIP_NOHELO | SMFIP_NODATA | SMFIP_NOUNKNOWN | SMFIP_NOEOH
+        | (milter_listener_is_unix() ? SMFIP_NR_CONN | SMFIP_NR_RCPT | SMFIP_NR_HDR | SMFIP_NR_BODY : 0);
 
     if ((actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
         || (actions & SMFIF_SETSYMLIST && !request_macros(context))) {
@@ -100,6 +101,11 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
     *ours2 = *ours3 = 0;
     smfi_setpriv(context, session);
     return SMFIS_CONTINUE;
+}
+
+static sfsistat go_on(const Session *session, unsigned long without_reply)
+{
+    return session->steps & without_reply ? SMFIS_NOREPLY : SMFIS_CONTINUE;
 }
 
 static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct sockaddr *address)
@@ -118,7 +124,7 @@ static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct so
     }
     g_free(session->client);
     session->client = g_strdup(client);
-    return SMFIS_CONTINUE;
+    return go_on(session, SMFIP_NR_CONN);
 }
 
 /* Its version is a bare number; Postfix's begins with mail_name. */
@@ -164,10 +170,14 @@ static sfsistat on_recipient(SMFICTX *context, char **arguments)
 {
     Session *session = session_in_message(context);
 
-    if (!session || !arguments[0])
+    if (!session)
         return SMFIS_TEMPFAIL;
-    milter_message_add_recipient(session->message, arguments[0], arguments + 1);
-    return SMFIS_CONTINUE;
+    /* The MTA may not be listening for a refusal here, but does at the end. */
+    if (arguments[0])
+        milter_message_add_recipient(session->message, arguments[0], arguments + 1);
+    else
+        drop_message(session);
+    return go_on(session, SMFIP_NR_RCPT);
 }
 
 static sfsistat on_field(SMFICTX *context, char *name, char *value)
@@ -182,7 +192,7 @@ static sfsistat on_field(SMFICTX *context, char *name, char *value)
         session->header_size += strlen(name) + strlen(exact) + FIELD_OVERHEAD;
         smime_entity_add(session->message->entity, name, exact);
     }
-    return session->steps & SMFIP_NR_HDR ? SMFIS_NOREPLY : SMFIS_CONTINUE;
+    return go_on(session, SMFIP_NR_HDR);
 }
 
 static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
@@ -192,7 +202,7 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
     if (!session)
         return SMFIS_TEMPFAIL;
     sink_write(session->body, data, size);
-    return session->steps & SMFIP_NR_BODY ? SMFIS_NOREPLY : SMFIS_CONTINUE;
+    return go_on(session, SMFIP_NR_BODY);
 }
 
 static MilterResult *refused(const Session *session, unsigned code, const char *status, const char *text)

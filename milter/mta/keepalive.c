@@ -8,11 +8,22 @@
 
 struct MilterKeepalive {
     SMFICTX *context;
+    GList place; /* in watch.young, while it has data */
+    int64_t due;
     GThread *thread;
     GMutex lock;
     GCond changed;
     bool stopped, lost;
 };
+
+/* Most callbacks are over before the first pause is, so one thread waits that out for all of them. */
+static struct {
+    GMutex lock;
+    GCond woken;
+    GThread *thread;
+    GQueue young; /* of MilterKeepalive without a thread, the first that is due first */
+    bool idle;
+} watch;
 
 static void report_progress(MilterKeepalive *self)
 {
@@ -24,7 +35,7 @@ static void *run(void *data)
     MilterKeepalive *self = data;
 
     g_mutex_lock(&self->lock);
-    for (int64_t pause = FIRST_PAUSE; !self->stopped; pause = MIN(2 * pause, LONGEST_PAUSE)) {
+    for (int64_t pause = 2 * FIRST_PAUSE; !self->stopped; pause = MIN(2 * pause, LONGEST_PAUSE)) {
         if (g_cond_wait_until(&self->changed, &self->lock, g_get_monotonic_time() + pause))
             continue;
         if (pause == LONGEST_PAUSE)
@@ -36,15 +47,55 @@ static void *run(void *data)
     return NULL;
 }
 
+/* These two are called under watch.lock. */
+static void enlist(MilterKeepalive *self)
+{
+    self->due = g_get_monotonic_time() + FIRST_PAUSE;
+    self->place.data = self;
+    g_queue_push_tail_link(&watch.young, &self->place);
+}
+
+static void strike_off(MilterKeepalive *self)
+{
+    if (g_steal_pointer(&self->place.data))
+        g_queue_unlink(&watch.young, &self->place);
+}
+
+static void *watch_young(G_GNUC_UNUSED void *data)
+{
+    for (g_mutex_lock(&watch.lock);;) {
+        MilterKeepalive *first = g_queue_peek_head(&watch.young);
+
+        watch.idle = !first;
+        if (!first) {
+            g_cond_wait(&watch.woken, &watch.lock);
+        } else if (g_get_monotonic_time() < first->due) {
+            g_cond_wait_until(&watch.woken, &watch.lock, first->due);
+        } else {
+            milter_listener_nudge();
+            strike_off(first);
+            if (!(first->thread = g_thread_try_new("keepalive", run, first, NULL)))
+                enlist(first);
+        }
+    }
+    return NULL;
+}
+
 MilterKeepalive *milter_keepalive_start(SMFICTX *context, GError **error)
 {
-    g_autoptr(MilterKeepalive) self = g_new0(MilterKeepalive, 1);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&watch.lock);
 
+    if (!watch.thread && !(watch.thread = g_thread_try_new("watch", watch_young, NULL, error)))
+        return NULL;
+
+    MilterKeepalive *self = g_new0(MilterKeepalive, 1);
     self->context = context;
     g_mutex_init(&self->lock);
     g_cond_init(&self->changed);
-    self->thread = g_thread_try_new("keepalive", run, self, error);
-    return self->thread ? g_steal_pointer(&self) : NULL;
+    enlist(self);
+    if (watch.idle)
+        g_cond_signal(&watch.woken);
+    return self;
 }
 
 bool milter_keepalive_ping(void *keepalive)
@@ -60,6 +111,10 @@ bool milter_keepalive_ping(void *keepalive)
 
 void milter_keepalive_stop(MilterKeepalive *keepalive)
 {
+    g_mutex_lock(&watch.lock);
+    strike_off(keepalive);
+    g_mutex_unlock(&watch.lock);
+
     g_mutex_lock(&keepalive->lock);
     keepalive->stopped = true;
     g_cond_signal(&keepalive->changed);

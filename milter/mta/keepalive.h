@@ -1,4 +1,4 @@
-/* A thread beside a callback that may take long. It keeps the MTA from timing out, and other connections
+/* A thread beside a callback that takes long. It keeps the MTA from timing out, and other connections
  * from queueing behind this one. While it runs, nothing else may write to the connection. */
 #pragma once
 
