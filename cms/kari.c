@@ -191,5 +191,5 @@ EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recip
         return NULL;
     asn_write_bits(info, recipient->originator_key);
     asn_close(info);
-    return cms_public_key_decode(asn_writer_bytes(info), object->arena, error);
+    return cms_public_key_decode(asn_writer_bytes(info), own, object->arena, error);
 }

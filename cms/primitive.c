@@ -1,6 +1,7 @@
 #include "cms/primitive.h"
 
 #include "pki/foreign.h"
+#include "pki/key_info.h"
 
 #include <openssl/kdf.h>
 #include <openssl/rand.h>
@@ -72,13 +73,11 @@ EVP_PKEY *cms_ephemeral_key(EVP_PKEY *like, GError **error)
 
 bool cms_public_key_encode(EVP_PKEY *key, AsnArena *arena, AsnBytes *der, GError **error)
 {
-    uint8_t *encoded = NULL;
-    int size = i2d_PUBKEY(key, &encoded);
+    GBytes *encoded = pki_key_info_encode(key);
 
-    if (size <= 0)
+    if (!encoded)
         return fail_openssl(error, ERROR_SYSTEM, "cannot encode a public key");
-    *der = asn_arena_copy(arena, (AsnBytes){encoded, size});
-    OPENSSL_free(encoded);
+    *der = asn_arena_keep_bytes(arena, encoded);
     return true;
 }
 
@@ -99,15 +98,14 @@ bool cms_public_key_describe(EVP_PKEY *key, AsnArena *arena, CmsAlgorithm *algor
         && cms_public_key_read(&info, ASN_SEQUENCE, algorithm, bits, error);
 }
 
-EVP_PKEY *cms_public_key_decode(AsnBytes element, AsnArena *arena, GError **error)
+EVP_PKEY *cms_public_key_decode(AsnBytes element, EVP_PKEY *own, AsnArena *arena, GError **error)
 {
     g_autoptr(AsnWriter) info = asn_writer_new();
 
     asn_write_retagged(info, ASN_SEQUENCE, element);
 
     AsnBytes der = asn_writer_bytes(info);
-    EVP_PKEY *key = pki_foreign_check_key_info(der, NULL) ? d2i_PUBKEY(NULL, &der.data, der.size) : NULL;
-    ERR_clear_error();
+    EVP_PKEY *key = pki_foreign_check_key_info(der, NULL) ? pki_key_info_decode(der, own) : NULL;
     if (!key)
         return fail_null(error, ERROR_INVALID, "the sender's public key is not a valid point");
     return asn_arena_keep(arena, key, (GDestroyNotify)EVP_PKEY_free);

@@ -33,8 +33,8 @@ MUST_USE bool cms_public_key_read(AsnReader *in, unsigned tag, CmsAlgorithm *alg
 /* The same fields for a key, in the arena. */
 MUST_USE bool cms_public_key_describe(EVP_PKEY *key, AsnArena *arena, CmsAlgorithm *algorithm, AsnBytes *bits,
                                       GError **error);
-/* A key from a SubjectPublicKeyInfo under any tag; the arena owns it. */
-EVP_PKEY *cms_public_key_decode(AsnBytes element, AsnArena *arena, GError **error);
+/* A key from a SubjectPublicKeyInfo under any tag, to agree with `own`; the arena owns it. */
+EVP_PKEY *cms_public_key_decode(AsnBytes element, EVP_PKEY *own, AsnArena *arena, GError **error);
 /* Validates `peer`, and agrees on a secret. */
 MUST_USE bool cms_agree(EVP_PKEY *own, EVP_PKEY *peer, const OSSL_PARAM *settings, Secret *out,
                         GError **error);

@@ -9,6 +9,10 @@
  * threads, as OpenSSL 3.0's OID tables have no locks. Further calls repeat the first one's answer. */
 __attribute__((warn_unused_result)) bool crypto_init(void);
 
-/* The properties for making a key by its type's name. With none, OpenSSL's cache offers the key management that
- * was last used, and after a signature that is our SM2's, which cannot generate. */
+/* A parameter of the national keys: the whole SubjectPublicKeyInfo, to get or to import. */
+#define CRYPTO_PARAM_KEY_INFO "subject-public-key-info"
+#define CRYPTO_KEY_INFO_MAX 1024
+
+/* The properties for making a key by its type's name. With none, OpenSSL's cache offers the key management
+ * that was last used, and after a signature that is our SM2's, which cannot generate. */
 #define CRYPTO_KEY_MAKERS "?provider=default"

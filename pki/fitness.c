@@ -57,6 +57,24 @@ static bool check_signing(X509 *cert, EVP_PKEY *key, GError **error)
         || fail(error, ERROR_UNTRUSTED, "is not for signing (%s key)", EVP_PKEY_get0_type_name(key));
 }
 
+/* It depends on the key's type alone, and OpenSSL takes long to find that it lacks an operation. A refusal
+ * is not remembered, as a lack of memory looks the same. */
+static bool can_receive(EVP_PKEY *key)
+{
+    static GMutex lock;
+    static GSList *able; /* of GQuark: the names of types */
+    void *type = GUINT_TO_POINTER(g_quark_from_string(EVP_PKEY_get0_type_name(key)));
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+
+    if (g_slist_find(able, type))
+        return true;
+    if (!pki_key_can_encrypt(key) && !pki_key_can_derive(key))
+        return false;
+    if (type)
+        able = g_slist_prepend(able, type);
+    return true;
+}
+
 static bool check_encryption(X509 *cert, EVP_PKEY *key, GError **error)
 {
     /* National CAs set either bit, whichever way the key is then used. For RSA only one has a meaning. */
@@ -64,7 +82,7 @@ static bool check_encryption(X509 *cert, EVP_PKEY *key, GError **error)
 
     if (!(X509_get_key_usage(cert) & wanted))
         return fail(error, ERROR_UNTRUSTED, "is not for encryption (key usage)");
-    return pki_key_can_encrypt(key) || pki_key_can_derive(key)
+    return can_receive(key)
         || fail(error, ERROR_UNTRUSTED, "is not for encryption (%s key)", EVP_PKEY_get0_type_name(key));
 }
 

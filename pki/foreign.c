@@ -2,6 +2,7 @@
 
 #include "asn/reader.h"
 #include "base/budget.h"
+#include "pki/cert_cache.h"
 
 #include <openssl/core_names.h>
 #include <openssl/ec.h>
@@ -129,7 +130,7 @@ X509 *pki_foreign_cert(AsnBytes der, GError **error)
     if (!check_encoding(der, NULL))
         return budget_check(error) ? fail_null(error, ERROR_MALFORMED, "the certificate is damaged") : NULL;
 
-    g_autoptr(X509) cert = pki_cert_parse(der.data, der.size, error);
+    g_autoptr(X509) cert = pki_cert_cache_parse(der.data, der.size, error);
     bool admitted = cert && check_key(X509_get0_pubkey(cert), error);
 
     ERR_clear_error();

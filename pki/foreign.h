@@ -5,7 +5,8 @@
 #include "asn/asn.h"
 #include "pki/cert.h"
 
-/* ERROR_LIMIT if it costs too much, and ERROR_MALFORMED if it does not parse. */
+/* ERROR_LIMIT if it costs too much, and ERROR_MALFORMED if it does not parse. It may come from
+ * pki/cert_cache.h, and counts the same. */
 X509 *pki_foreign_cert(AsnBytes der, GError **error);
 /* Before a SubjectPublicKeyInfo is decoded. */
 MUST_USE bool pki_foreign_check_key_info(AsnBytes der, GError **error);

@@ -1,5 +1,6 @@
 #include "base/text.h"
 #include "pki/cert_set.h"
+#include "pki/chain_cache.h"
 #include "pki/fitness.h"
 #include "pki/key.h"
 #include "pki/trust_private.h"
@@ -27,9 +28,10 @@ PkiTrust *pki_trust_new(void)
 {
     PkiTrust *trust = g_new(PkiTrust, 1);
 
-    *trust = (PkiTrust){X509_STORE_new(),      pki_cert_set_new(), pki_cert_set_new(),
-                        sk_X509_new_null(),    g_ptr_array_new(),  g_ptr_array_new_with_free_func(scope_free),
-                        sk_X509_CRL_new_null()};
+    *trust =
+        (PkiTrust){X509_STORE_new(),       pki_cert_set_new(),   pki_cert_set_new(),
+                   sk_X509_new_null(),     g_ptr_array_new(),    g_ptr_array_new_with_free_func(scope_free),
+                   sk_X509_CRL_new_null(), pki_chain_cache_new()};
     if (!trust->anchors || !trust->issuers || !trust->crls)
         g_error("out of memory");
     return trust;
@@ -46,6 +48,7 @@ void pki_trust_free(PkiTrust *trust)
     g_ptr_array_unref(trust->scopes);
     g_hash_table_unref(trust->anchor_set);
     g_hash_table_unref(trust->known);
+    pki_memo_free(trust->chains);
     g_free(trust);
 }
 
@@ -266,7 +269,7 @@ static bool build_chain(const PkiTrust *trust, X509_STORE_CTX *context, X509 *ce
         X509_STORE_CTX_set0_crls(context, trust->crls);
     }
 
-    return X509_verify_cert(context) == 1 || explain_failure(context, check, error);
+    return pki_chain_cache_verify(trust->chains, context) || explain_failure(context, check, error);
 }
 
 static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untrusted, const PkiCheck *check,

@@ -1,6 +1,7 @@
 /* What trust.c and trust_past.c share. */
 #pragma once
 
+#include "pki/memo.h"
 #include "pki/trust.h"
 
 struct PkiTrust {
@@ -11,6 +12,7 @@ struct PkiTrust {
     GPtrArray *services;     /* of X509 */
     GPtrArray *scopes;       /* of Scope */
     STACK_OF(X509_CRL) *crls;
+    PkiMemo *chains; /* see pki/chain_cache.h */
     bool any_purpose;
     PkiRevocation *revocation; /* borrowed; may be NULL */
 };

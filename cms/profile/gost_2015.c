@@ -117,7 +117,7 @@ bool cms_gost_kexp15_ktri_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *jo
         && asn_read_octets(&fields, &encrypted, error)
         && asn_read_element(&fields, ASN_SEQUENCE, &public_key, error)
         && asn_read_octets(&fields, &with.ukm, error) && asn_end(&fields, error)
-        && (with.peer = cms_public_key_decode(public_key, job->arena, error))
+        && (with.peer = cms_public_key_decode(public_key, job->key, job->arena, error))
         && exchange(&with, false, encrypted, key, error);
 }
 

@@ -156,7 +156,8 @@ bool cms_gost_ktri_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnB
         && asn_read_oid(&parameters, &with.sbox, error)
         && asn_read_element(&parameters, ASN_FIELD(0), &public_key, error)
         && asn_read_octets(&parameters, &with.ukm, error) && asn_end(&parameters, error)
-        && asn_end(&fields, error) && (with.peer = cms_public_key_decode(public_key, job->arena, error))
+        && asn_end(&fields, error)
+        && (with.peer = cms_public_key_decode(public_key, job->key, job->arena, error))
         && read_encrypted_key(&with, &encrypted, key, error);
 }
 

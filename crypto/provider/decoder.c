@@ -48,6 +48,13 @@ static Outcome parse_public(ProviderKey *key, DerReader in)
     return provider_key_accept_public(key) ? DECODED : BROKEN;
 }
 
+bool provider_key_read_info(ProviderKey *key, DerReader in)
+{
+    DerReader fields;
+
+    return der_read(&in, DER_SEQUENCE, &fields) && in.size == 0 && parse_public(key, fields) == DECODED;
+}
+
 /* Attributes and a public key may follow. Neither is needed. */
 static Outcome parse_private(ProviderKey *key, DerReader in)
 {

@@ -108,23 +108,29 @@ static void write_algorithm(const ProviderKey *key, DerWriter *der)
     der_enclose(der, start, DER_SEQUENCE);
 }
 
+bool provider_key_write_info(const ProviderKey *key, DerWriter *der)
+{
+    const uint8_t unused_bits = 0;
+
+    write_algorithm(key, der);
+    size_t start = der->size;
+    der_write_raw(der, &unused_bits, 1);
+    key->type->write_public(key, der);
+    der_enclose(der, start, DER_BIT_STRING);
+    der_enclose(der, 0, DER_SEQUENCE);
+    return !der->failed;
+}
+
 static int encode_public(void *self, OSSL_CORE_BIO *out, const void *object, const OSSL_PARAM *abstract,
                          int selection, OSSL_PASSPHRASE_CALLBACK *ask, void *asker)
 {
     const ProviderKey *key = object;
-    const uint8_t unused_bits = 0;
     DerWriter der = {0};
 
     (void)abstract, (void)selection, (void)ask, (void)asker;
     if (!key || !key->has_public)
         return PROVIDER_FAIL(NOT_A_PUBLIC_KEY, "nothing to encode");
-    write_algorithm(key, &der);
-    size_t start = der.size;
-    der_write_raw(&der, &unused_bits, 1);
-    key->type->write_public(key, &der);
-    der_enclose(&der, start, DER_BIT_STRING);
-    der_enclose(&der, 0, DER_SEQUENCE);
-    return !der.failed && emit(self, out, PEM_STRING_PUBLIC, der.data, der.size);
+    return provider_key_write_info(key, &der) && emit(self, out, PEM_STRING_PUBLIC, der.data, der.size);
 }
 
 static int encode_private(void *self, OSSL_CORE_BIO *out, const void *object, const OSSL_PARAM *abstract,

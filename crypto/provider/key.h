@@ -129,6 +129,10 @@ OSSL_PARAM provider_key_setting(const ProviderKey *key, uint8_t buffer[PROVIDER_
 bool provider_key_accept_public(ProviderKey *key);
 bool provider_key_accept_private(ProviderKey *key);
 
+/* As a SubjectPublicKeyInfo. For reading, the key has only its type. */
+bool provider_key_read_info(ProviderKey *key, DerReader in);
+bool provider_key_write_info(const ProviderKey *key, DerWriter *der);
+
 bool provider_offer_keymgmt(const ProviderKeyType *type, const char *names);
 bool provider_offer_decoders(const ProviderKeyType *type, const char *names);
 bool provider_offer_encoders(const char *names);

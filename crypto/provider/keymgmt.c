@@ -1,4 +1,5 @@
 /* Key management: making, comparing and describing keys. */
+#include "crypto/crypto.h"
 #include "crypto/provider/key.h"
 
 #include <string.h>
@@ -12,6 +13,7 @@ enum {
 #define GROUP_PARAM OSSL_PARAM_utf8_string(OSSL_PKEY_PARAM_GROUP_NAME, NULL, 0)
 #define PUBLIC_PARAM OSSL_PARAM_octet_string(OSSL_PKEY_PARAM_PUB_KEY, NULL, 0)
 #define PRIVATE_PARAM OSSL_PARAM_octet_string(OSSL_PKEY_PARAM_PRIV_KEY, NULL, 0)
+#define INFO_PARAM OSSL_PARAM_octet_string(CRYPTO_PARAM_KEY_INFO, NULL, 0)
 
 typedef struct {
     ProviderKey pattern; /* type and parameters only */
@@ -100,9 +102,13 @@ static int import(void *self, int selection, const OSSL_PARAM *params)
     ProviderKey *key = self;
     const OSSL_PARAM *public_key = OSSL_PARAM_locate_const(params, OSSL_PKEY_PARAM_PUB_KEY);
     const OSSL_PARAM *private_key = OSSL_PARAM_locate_const(params, OSSL_PKEY_PARAM_PRIV_KEY);
+    const OSSL_PARAM *info = OSSL_PARAM_locate_const(params, CRYPTO_PARAM_KEY_INFO);
     uint8_t claimed[PROVIDER_MAX_PUBLIC_SIZE];
 
     *key = (ProviderKey){.type = key->type};
+    if (info)
+        return info->data_type == OSSL_PARAM_OCTET_STRING
+            && provider_key_read_info(key, (DerReader){info->data, info->data_size});
     if (!take_group(key, params))
         return 0;
     if (!key->group)
@@ -147,6 +153,15 @@ static const OSSL_PARAM *transferable(int selection)
     return list;
 }
 
+static bool answer_info(const ProviderKey *key, OSSL_PARAM *params)
+{
+    if (!key->has_public || !OSSL_PARAM_locate(params, CRYPTO_PARAM_KEY_INFO))
+        return true;
+    DerWriter der = {0};
+    return provider_key_write_info(key, &der)
+        && provider_answer_octets(params, CRYPTO_PARAM_KEY_INFO, der.data, der.size);
+}
+
 static int get_params(void *self, OSSL_PARAM *params)
 {
     const ProviderKey *key = self;
@@ -158,7 +173,7 @@ static int get_params(void *self, OSSL_PARAM *params)
     uint8_t buffer[PROVIDER_MAX_SETTING_SIZE];
     OSSL_PARAM setting = provider_key_setting(key, buffer);
     return (!setting.key || provider_answer_octets(params, setting.key, buffer, setting.data_size))
-        && provider_answer_size(params, OSSL_PKEY_PARAM_BITS, level->bits)
+        && answer_info(key, params) && provider_answer_size(params, OSSL_PKEY_PARAM_BITS, level->bits)
         && provider_answer_size(params, OSSL_PKEY_PARAM_SECURITY_BITS, level->security_bits)
         && provider_answer_size(params, OSSL_PKEY_PARAM_MAX_SIZE, level->signature_size)
         && provider_answer_text(params, OSSL_PKEY_PARAM_GROUP_NAME, key->group->name)
@@ -182,6 +197,7 @@ static const OSSL_PARAM *gettable(void *provider)
         GROUP_PARAM,
         PUBLIC_PARAM,
         PRIVATE_PARAM,
+        INFO_PARAM,
         OSSL_PARAM_END,
     };
 

@@ -11,6 +11,7 @@
 #include "milter/mta/log.h"
 #include "milter/mta/opener.h"
 #include "milter/review.h"
+#include "pki/cert_cache.h"
 #include "pki/http.h"
 
 #include <errno.h>
@@ -125,6 +126,7 @@ static void reload(const char *policy_path, const char *fixed)
     g_autofree char *wanted = fixed_settings(gateway->config);
     if (!g_str_equal(wanted, fixed))
         milter_log("warning: socket, socket_mode, state and user keep their old values until a restart");
+    pki_cert_cache_clear();
     put_in_force(gateway);
     milter_log("reloaded the policy and the keys");
 }

@@ -26,15 +26,28 @@ static const char *const migrations[] = {
                         "  PRIMARY KEY (address, profile));",
 };
 
+static void finalize(void *statement)
+{
+    sqlite3_finalize(statement);
+}
+
 void pki_database_init(PkiDatabase *database, const char *folder)
 {
     *database = (PkiDatabase){g_strdup(folder), g_build_filename(folder, FILE_NAME, NULL)};
+    database->statements = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, finalize);
     g_mutex_init(&database->lock);
+}
+
+static void disconnect(PkiDatabase *database)
+{
+    g_hash_table_remove_all(database->statements);
+    g_clear_pointer(&database->connection, sqlite3_close);
 }
 
 void pki_database_clear(PkiDatabase *database)
 {
-    sqlite3_close(database->connection);
+    disconnect(database);
+    g_hash_table_unref(database->statements);
     g_mutex_clear(&database->lock);
     g_free(database->folder);
     g_free(database->path);
@@ -51,7 +64,7 @@ static bool execute(PkiDatabase *database, const char *sql, GError **error)
     return sqlite3_exec(database->connection, sql, NULL, NULL, NULL) == SQLITE_OK || refuse(database, error);
 }
 
-static int bind_one(sqlite3_stmt *statement, int index, char type, va_list *arguments)
+static int bind_one(PkiStatement *statement, int index, char type, va_list *arguments)
 {
     if (type == 'i')
         return sqlite3_bind_int64(statement, index, va_arg(*arguments, int64_t));
@@ -67,13 +80,22 @@ static int bind_one(sqlite3_stmt *statement, int index, char type, va_list *argu
     return sqlite3_bind_blob64(statement, index, size ? data : "", size, SQLITE_TRANSIENT);
 }
 
-sqlite3_stmt *pki_database_prepare(PkiDatabase *database, GError **error, const char *sql, const char *types,
+void pki_database_release(PkiStatement *statement)
+{
+    sqlite3_reset(statement);
+    sqlite3_clear_bindings(statement);
+}
+
+PkiStatement *pki_database_prepare(PkiDatabase *database, GError **error, const char *sql, const char *types,
                                    ...)
 {
-    g_autoptr(sqlite3_stmt) statement = NULL;
-    int status = sqlite3_prepare_v2(database->connection, sql, -1, &statement, NULL);
+    g_autoptr(PkiStatement) statement = g_hash_table_lookup(database->statements, sql);
+    int status = SQLITE_OK;
     va_list arguments;
 
+    if (!statement
+        && (status = sqlite3_prepare_v2(database->connection, sql, -1, &statement, NULL)) == SQLITE_OK)
+        g_hash_table_insert(database->statements, (char *)sql, statement);
     va_start(arguments, types);
     for (int i = 0; status == SQLITE_OK && types[i]; i++)
         status = bind_one(statement, i + 1, types[i], &arguments);
@@ -81,7 +103,7 @@ sqlite3_stmt *pki_database_prepare(PkiDatabase *database, GError **error, const 
     return status == SQLITE_OK || refuse(database, error) ? g_steal_pointer(&statement) : NULL;
 }
 
-bool pki_database_step(PkiDatabase *database, sqlite3_stmt *statement, bool *row, GError **error)
+bool pki_database_step(PkiDatabase *database, PkiStatement *statement, bool *row, GError **error)
 {
     int status = statement ? sqlite3_step(statement) : SQLITE_MISUSE;
 
@@ -89,17 +111,22 @@ bool pki_database_step(PkiDatabase *database, sqlite3_stmt *statement, bool *row
     return statement && (*row || status == SQLITE_DONE || refuse(database, error));
 }
 
-bool pki_database_do(PkiDatabase *database, sqlite3_stmt *statement, GError **error)
+bool pki_database_do(PkiDatabase *database, PkiStatement *statement, GError **error)
 {
     bool row, done = pki_database_step(database, statement, &row, error);
 
-    sqlite3_finalize(statement);
+    g_clear_pointer(&statement, pki_database_release);
     return done;
+}
+
+static bool command(PkiDatabase *database, const char *sql, GError **error)
+{
+    return pki_database_do(database, pki_database_prepare(database, error, sql, ""), error);
 }
 
 static bool read_version(PkiDatabase *database, int64_t *version, GError **error)
 {
-    g_autoptr(sqlite3_stmt) query =
+    g_autoptr(PkiStatement) query =
         pki_database_prepare(database, error,
                              "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_master) FROM "
                              "pragma_user_version, pragma_application_id",
@@ -215,11 +242,11 @@ bool pki_database_run(PkiDatabase *database, bool writes, PkiTransaction *transa
 
     if (done && database->connection) {
         wait_no_longer_than(database, deadline);
-        done = execute(database, writes ? "BEGIN IMMEDIATE" : "BEGIN", error)
-            && transaction(database, data, error) && execute(database, "COMMIT", error);
+        done = command(database, writes ? "BEGIN IMMEDIATE" : "BEGIN", error)
+            && transaction(database, data, error) && command(database, "COMMIT", error);
     }
     /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */
     if (!done)
-        g_clear_pointer(&database->connection, sqlite3_close);
+        disconnect(database);
     return done;
 }

@@ -8,7 +8,8 @@
 typedef struct {
     char *folder, *path;
     GMutex lock;
-    sqlite3 *connection; /* NULL until the file exists and has been used */
+    sqlite3 *connection;    /* NULL until the file exists and has been used */
+    GHashTable *statements; /* from SQL to its PkiStatement, for as long as the connection lasts */
 } PkiDatabase;
 
 void pki_database_init(PkiDatabase *database, const char *folder);
@@ -19,13 +20,16 @@ typedef bool PkiTransaction(PkiDatabase *database, void *data, GError **error);
 MUST_USE bool pki_database_run(PkiDatabase *database, bool writes, PkiTransaction *transaction, void *data,
                                GError **error);
 
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(sqlite3_stmt, sqlite3_finalize)
+/* Compiled once, and lent to one user at a time. */
+typedef sqlite3_stmt PkiStatement;
+void pki_database_release(PkiStatement *statement);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStatement, pki_database_release)
 
 /* Binds one argument for each letter of `types`: t for text, i for int64_t, and b for GBytes. Pointers may be
- * NULL. */
-sqlite3_stmt *pki_database_prepare(PkiDatabase *database, GError **error, const char *sql, const char *types,
+ * NULL. `sql` is a literal. */
+PkiStatement *pki_database_prepare(PkiDatabase *database, GError **error, const char *sql, const char *types,
                                    ...);
 /* For a statement that may be NULL after a failure. *row tells whether there is one to read. */
-MUST_USE bool pki_database_step(PkiDatabase *database, sqlite3_stmt *statement, bool *row, GError **error);
-/* Steps once, and finalizes. */
-MUST_USE bool pki_database_do(PkiDatabase *database, sqlite3_stmt *statement, GError **error);
+MUST_USE bool pki_database_step(PkiDatabase *database, PkiStatement *statement, bool *row, GError **error);
+/* Steps once, and releases. */
+MUST_USE bool pki_database_do(PkiDatabase *database, PkiStatement *statement, GError **error);

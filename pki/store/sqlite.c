@@ -1,4 +1,7 @@
 /* The store's operations in SQL. */
+#include "asn/reader.h"
+#include "base/limits.h"
+#include "pki/cert_cache.h"
 #include "pki/store/database.h"
 #include "pki/store/store.h"
 
@@ -19,18 +22,21 @@ static bool writing(PkiStore *store, PkiTransaction *transaction, void *data, GE
 }
 
 /* Certificates in DER, one after the other. */
-static bool read_certs(sqlite3_stmt *row, int column, GPtrArray *certs)
+static bool read_certs(PkiStatement *row, int column, GPtrArray *certs)
 {
-    const uint8_t *at = sqlite3_column_blob(row, column);
+    const uint8_t *data = sqlite3_column_blob(row, column);
+    g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
 
-    for (long left = sqlite3_column_bytes(row, column); left > 0;) {
-        const uint8_t *start = at;
-        g_autoptr(X509) cert = d2i_X509(NULL, &at, left);
+    for (AsnReader in = asn_reader((AsnBytes){data, sqlite3_column_bytes(row, column)}, arena);
+         asn_more(&in);) {
+        AsnBytes der;
+        g_autoptr(X509) cert = asn_read_element(&in, ASN_SEQUENCE, &der, NULL)
+            ? pki_cert_cache_parse(der.data, der.size, NULL)
+            : NULL;
 
         if (!cert)
             return false;
         pki_certs_add(certs, cert);
-        left -= at - start;
     }
     return true;
 }
@@ -58,7 +64,7 @@ typedef struct {
 static bool run_visit(PkiDatabase *database, void *data, GError **error)
 {
     const Visit *visit = data;
-    g_autoptr(sqlite3_stmt) query = visit->address
+    g_autoptr(PkiStatement) query = visit->address
         ? pki_database_prepare(database, error, SELECT "WHERE address = ? ORDER BY not_before DESC", "t",
                                visit->address)
         : pki_database_prepare(database, error, SELECT "ORDER BY address, not_before DESC", "");
@@ -93,7 +99,7 @@ static bool visit(PkiStore *store, const char *address, PkiVisitor *visitor, voi
 static bool run_capabilities(PkiDatabase *database, void *data, GError **error)
 {
     PkiLesson *known = data;
-    g_autoptr(sqlite3_stmt) query =
+    g_autoptr(PkiStatement) query =
         pki_database_prepare(database, error,
                              "SELECT capabilities FROM correspondents WHERE address = ? AND profile = ? AND "
                              "capabilities IS NOT NULL",
@@ -155,22 +161,75 @@ static bool import(PkiStore *store, const GPtrArray *stored, GError **error)
     return writing(store, run_import, (void *)stored, error);
 }
 
+/* For a query that gives one truth value, or no row for false. */
+static bool ask(PkiDatabase *database, PkiStatement *query, bool *yes, GError **error)
+{
+    bool done = pki_database_step(database, query, yes, error);
+
+    *yes = *yes && sqlite3_column_int(query, 0);
+    g_clear_pointer(&query, pki_database_release);
+    return done;
+}
+
+/* Whether replacing the learned certificate by the lesson's would leave all as it is. */
+static bool holds_cert(PkiDatabase *database, const PkiLesson *lesson, bool *holds, GError **error)
+{
+    *holds = true;
+    if (!lesson->cert)
+        return true;
+
+    g_autoptr(GBytes) der = pki_cert_der(lesson->cert);
+    g_autoptr(GBytes) chain = join_certs(lesson->issuers);
+    return ask(database,
+               pki_database_prepare(
+                   database, error,
+                   "SELECT min(der = ?3 AND (issuers = ?4 OR (learned_in IS NULL AND length(?4) = 0)))"
+                   " FROM certificates WHERE address = ?1 AND (learned_in = ?2 OR der = ?3)",
+                   "ttbb", lesson->address, lesson->profile, der, chain),
+               holds, error);
+}
+
+typedef struct {
+    const PkiLesson *lesson;
+    bool known;
+} Recall;
+
+/* A later signing time is news even if all else is the same: it keeps older mail from being replayed to bring
+ * back an older certificate. */
+static bool run_recall(PkiDatabase *database, void *data, GError **error)
+{
+    Recall *recall = data;
+    const PkiLesson *lesson = recall->lesson;
+
+    return ask(database,
+               pki_database_prepare(database, error,
+                                    "SELECT signed_at >= ?3 AND (?4 IS NULL OR capabilities IS ?4)"
+                                    " FROM correspondents WHERE address = ?1 AND profile = ?2",
+                                    "ttib", lesson->address, lesson->profile, lesson->signed_at,
+                                    lesson->capabilities),
+               &recall->known, error)
+        && (!recall->known || holds_cert(database, lesson, &recall->known, error));
+}
+
 /* A message without a certificate or capabilities leaves the known ones in place. */
 static bool run_learn(PkiDatabase *database, void *data, GError **error)
 {
     const PkiLesson *lesson = data;
+    bool holds;
 
-    if (!pki_database_do(database,
-                         pki_database_prepare(database, error,
-                                              "INSERT INTO correspondents VALUES (?, ?, ?, ?) ON CONFLICT DO "
-                                              "UPDATE SET signed_at = excluded.signed_at,"
-                                              " capabilities = coalesce(excluded.capabilities, capabilities) "
-                                              "WHERE excluded.signed_at >= signed_at",
-                                              "ttib", lesson->address, lesson->profile, lesson->signed_at,
-                                              lesson->capabilities),
-                         error))
+    if (!holds_cert(database, lesson, &holds, error)
+        || !pki_database_do(
+            database,
+            pki_database_prepare(database, error,
+                                 "INSERT INTO correspondents VALUES (?, ?, ?, ?) ON CONFLICT DO "
+                                 "UPDATE SET signed_at = excluded.signed_at,"
+                                 " capabilities = coalesce(excluded.capabilities, capabilities) "
+                                 "WHERE excluded.signed_at >= signed_at",
+                                 "ttib", lesson->address, lesson->profile, lesson->signed_at,
+                                 lesson->capabilities),
+            error))
         return false;
-    if (!lesson->cert || sqlite3_changes(database->connection) == 0)
+    if (holds || sqlite3_changes(database->connection) == 0)
         return true;
     return pki_database_do(
                database,
@@ -183,7 +242,10 @@ static bool run_learn(PkiDatabase *database, void *data, GError **error)
 
 static bool learn(PkiStore *store, const PkiLesson *lesson, GError **error)
 {
-    return writing(store, run_learn, (void *)lesson, error);
+    Recall recall = {lesson};
+
+    return reading(store, run_recall, &recall, error)
+        && (recall.known || writing(store, run_learn, (void *)lesson, error));
 }
 
 typedef struct {

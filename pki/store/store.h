@@ -32,7 +32,7 @@ typedef bool PkiVisitor(const PkiStored *stored, void *data);
 
 typedef struct PkiStore PkiStore;
 
-/* What a kind of database implements. Each call is one transaction. */
+/* What a kind of database implements. Each call is atomic. */
 typedef struct {
     /* One address's certificates, or for NULL all, by address and then the newest first. */
     bool (*visit)(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error);
@@ -41,7 +41,8 @@ typedef struct {
                          GError **error);
     /* `stored` holds PkiStored. One that is there already becomes imported. */
     bool (*import)(PkiStore *store, const GPtrArray *stored, GError **error);
-    /* Replaces what was learned for the address and profile, unless that was signed later. */
+    /* Replaces what was learned for the address and profile, unless that was signed later. It writes nothing
+     * if it has all that already. */
     bool (*learn)(PkiStore *store, const PkiLesson *lesson, GError **error);
     /* Removes what matches an address or a fingerprint, and counts the certificates. */
     bool (*remove)(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,

@@ -4,7 +4,7 @@ import shutil
 import smtplib
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, SECRET, assert_refused, compose, is_encrypted
+from tests.e2e.mail import ALICE, BOB, ENCRYPT, SECRET, TEXT, assert_refused, compose, is_encrypted, verdict
 
 
 def rewrite(milter, old, new):
@@ -22,6 +22,21 @@ def test_new_certificate_counts_after_a_reload(site_a, person):
     milter.reload()
 
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
+
+
+def test_chain_that_has_passed_counts_no_longer_once_its_root_is_gone(site_a, person, openssl):
+    bob = person(BOB)
+    milter = site_a.start_gateway(ENCRYPT, trust=[bob.root])
+    signed = compose(openssl.sign_mail(TEXT, bob), author=BOB, to=ALICE)
+    assert verdict(site_a.receive(BOB, [ALICE], signed).copy_for(ALICE)) == "pass"
+    assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
+    [root] = milter.policy.with_name("trust").iterdir()
+    root.unlink()
+
+    milter.reload()
+
+    assert verdict(site_a.receive(BOB, [ALICE], signed).copy_for(ALICE)) == "policy"
+    assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "not trusted")
 
 
 def test_bad_policy_or_key_file_leaves_the_old_one_in_force(site_a, person):

@@ -1,7 +1,7 @@
 pki_fixture = static_library('pki-fixture', 'fixture.c', dependencies: pki_dep)
 
-foreach name : ['bundle', 'cert', 'issue', 'keyring', 'trust']
+foreach name : ['bundle', 'caches', 'cert', 'issue', 'keyring', 'trust']
   test('pki-' + name,
-    executable('test_' + name, 'test_' + name + '.c', link_with: pki_fixture, dependencies: pki_dep),
+    executable('test_' + name, 'test_' + name + '.c', link_with: pki_fixture, dependencies: [pki_dep, sqlite]),
     suite: 'pki', protocol: 'tap', timeout: 180)
 endforeach
