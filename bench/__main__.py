@@ -25,7 +25,8 @@ def main() -> None:
     parser.add_argument("--only", default="", metavar="TEXT", help="the works whose names hold this, such as gost")
     parser.add_argument("--peer", action="append", default=[], type=named_program, metavar="NAME=PROGRAM",
                         help="a further peer, built on bench/programs/driver.c")
-    parser.add_argument("--seconds", type=float, default=4, metavar="N", help="for each run of the gateway; default: 4")
+    parser.add_argument("--seconds", type=float, default=4, metavar="N",
+                        help="for each run of the gateway; default: 4")
     parser.add_argument("--chart", type=Path, metavar="FILE", help="also draw the ratios, as SVG")
     given = parser.parse_args()
 

@@ -1,8 +1,9 @@
 """Messages a second through a real Postfix, beside a milter that only hands the body back.
 
 smtp-source sends over 8 connections at a time, with a new one for each message, and smtp-sink takes the mail.
-The queue, the spool and the store are in memory. All mail is between two people, whose certificates are under
-an intermediate CA. The baseline gets the unprotected message, which is the smaller one, in either direction.
+The queue, the spool and the store are in memory. All mail has one sender, so the caches are warm; the
+certificates are under an intermediate CA, and revocation is off. The baseline gets the unprotected message,
+which is the smaller one, in either direction.
 """
 
 import base64
@@ -114,8 +115,8 @@ class Bench:
         message.write_bytes(f"{header}\n".encode() + mail.body.replace(b"\r\n", b"\n"))
         os.truncate(maillog, 0)
         started = time.monotonic()
-        subprocess.run([POSTFIX / "usr/sbin/smtp-source", "-s", str(CONNECTIONS), "-m", str(count), "-F", message,
-                        "-M", "client.example", "-f", mail.sender, "-t", mail.recipients[0],
+        subprocess.run([POSTFIX / "usr/sbin/smtp-source", "-s", str(CONNECTIONS), "-m", str(count), "-F",
+                        message, "-M", "client.example", "-f", mail.sender, "-t", mail.recipients[0],
                         str(self._postfix.inbound if inbound else self._postfix.submission)],
                        env=tool_environment(), check=True)
         self._postfix.drain()
@@ -153,11 +154,11 @@ class Bench:
 @contextmanager
 def open_bench(folder: Path, seconds: float) -> Iterator[Bench]:
     user = ["-u", "nobody"] if os.geteuid() == 0 else []
-    tuning = Tuning(postfix="delay_logging_resolution_limit = 6")
+    milter, tuning = folder / "milter.sock", Tuning(postfix="delay_logging_resolution_limit = 6")
     with (closing(Port()) as sink,
           server([POSTFIX / "usr/sbin/smtp-sink", *user, "-h", "sink.example", str(sink), "256"],
                  socket.AF_INET, (LOOPBACK, sink.number)),
-          closing(LeanPostfix(folder / "postfix", "mx.example", folder / "milter.sock", sink, tuning)) as postfix):
+          closing(LeanPostfix(folder / "postfix", "mx.example", milter, sink, tuning)) as postfix):
         postfix.start()
         yield Bench(folder, postfix, seconds)
 
@@ -205,7 +206,7 @@ def measure(only: str, seconds: float) -> Iterator[Row]:
                     protected = proven_sample(sending, receiving, mail, work)
                     run, cost, peak = (bench.sealgate(receiving, protected, work, size) if work.inbound
                                        else bench.sealgate(sending, mail, work, size))
-                    yield Row(f"{profile}: {work.name}, {size.name}", "messages a second", run.rate, "baseline",
-                              baseline.rate, target,
+                    yield Row(f"{profile}: {work.name}, {size.name}", "messages a second", run.rate,
+                              "baseline", baseline.rate, target,
                               {"p99, ms": f"{number(run.p99 * 1000)}; baseline {number(baseline.p99 * 1000)}",
                                "Milter's CPU, ms": number(cost * 1000), "Peak, MiB": number(peak)})
