@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Callable, Iterator
 
-from bench import gateway, primitives
+from bench import commands, gateway, primitives
 from bench.report import Row, chart, table
 
 
@@ -18,6 +18,7 @@ def named_program(text: str) -> tuple[str, Path]:
 def main() -> None:
     parts: dict[str, Callable[[], Iterator[Row]]] = {
         "primitives": lambda: primitives.measure(given.only, dict(given.peer)),
+        "commands": lambda: commands.measure(given.only),
         "gateway": lambda: gateway.measure(given.only, given.seconds),
     }
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
