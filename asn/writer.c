@@ -198,7 +198,7 @@ Blob *asn_writer_finish(const AsnWriter *out, GError **error)
     g_assert(out->open->len == 0);
     sink_write(spool, out->bytes->data, out->blob_at);
     if (out->blob)
-        blob_write(out->blob, spool);
+        spool_share(out->blob, spool);
     sink_write(spool, out->bytes->data + out->blob_at, out->bytes->len - out->blob_at);
     return spool_finish(spool, error);
 }

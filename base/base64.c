@@ -1,7 +1,9 @@
 #include "base/base64.h"
 
+#include "base/base64_kernel.h"
 #include "base/secret.h"
 #include "base/spool.h"
+#include "crypto/cpu.h"
 
 #include <openssl/evp.h>
 #include <string.h>
@@ -9,6 +11,17 @@
 enum {
     LINE_BYTES_MAX = 57,
     BATCH = 8192
+};
+
+static const struct {
+    Base64Encode *encode;
+    Base64Decode *decode;
+} kernels[CPU_LEVELS] = {
+    [CPU_PORTABLE] = {base64_encode_portable, base64_decode_portable},
+#if defined(__x86_64__)
+    [CPU_AVX2] = {base64_encode_avx2, base64_decode_avx2},
+    [CPU_AVX512] = {base64_encode_avx512, base64_decode_avx512},
+#endif
 };
 
 typedef struct {
@@ -19,40 +32,40 @@ typedef struct {
     size_t held_size;
 } Encoder;
 
-static size_t encode_line(const Encoder *self, const uint8_t *data, size_t size, uint8_t *out)
+static void write_lines(const Encoder *self, const uint8_t *data, size_t count)
 {
-    size_t length = EVP_EncodeBlock(out, data, (int)size);
+    size_t columns = self->line_bytes / 3 * 4, stride = columns + 1 + self->crlf;
+    uint8_t text[BATCH];
 
-    if (self->crlf)
-        out[length++] = '\r';
-    out[length++] = '\n';
-    return length;
+    for (size_t lines; (lines = MIN(count, sizeof text / stride)) > 0; count -= lines) {
+        kernels[cpu_level()].encode(data, lines, self->line_bytes, text, stride);
+        for (uint8_t *line = text; line < text + lines * stride; line += stride) {
+            line[columns] = '\r'; /* overwritten, unless `crlf` */
+            line[stride - 1] = '\n';
+        }
+        sink_write(self->sink.next, text, lines * stride);
+        data += lines * self->line_bytes;
+    }
 }
 
 static void encoder_write(Sink *sink, const uint8_t *data, size_t size)
 {
     Encoder *self = (Encoder *)sink;
-    uint8_t text[BATCH + 2 * LINE_BYTES_MAX];
-    size_t length = 0;
 
-    while (size > 0) {
+    if (self->held_size > 0) {
         size_t part = MIN(size, self->line_bytes - self->held_size);
 
-        if (part == self->line_bytes) {
-            length += encode_line(self, data, part, text + length);
-        } else {
-            memcpy(self->held + self->held_size, data, part);
-            self->held_size = (self->held_size + part) % self->line_bytes;
-            if (self->held_size == 0)
-                length += encode_line(self, self->held, self->line_bytes, text + length);
-        }
+        memcpy(self->held + self->held_size, data, part);
+        self->held_size += part;
+        if (self->held_size < self->line_bytes)
+            return;
+        write_lines(self, self->held, 1);
         data += part;
         size -= part;
-        if (length >= BATCH || size == 0) {
-            sink_write(sink->next, text, length);
-            length = 0;
-        }
     }
+    write_lines(self, data, size / self->line_bytes);
+    self->held_size = size % self->line_bytes;
+    memcpy(self->held, data + size - self->held_size, self->held_size);
 }
 
 static void encoder_finish(Sink *sink)
@@ -60,8 +73,10 @@ static void encoder_finish(Sink *sink)
     Encoder *self = (Encoder *)sink;
     uint8_t text[2 * LINE_BYTES_MAX];
 
-    if (self->held_size > 0)
-        sink_write(sink->next, text, encode_line(self, self->held, self->held_size, text));
+    if (self->held_size == 0)
+        return;
+    sink_write(sink->next, text, EVP_EncodeBlock(text, self->held, (int)self->held_size));
+    sink_print(sink->next, self->crlf ? "\r\n" : "\n");
     self->held_size = 0;
 }
 
@@ -72,6 +87,7 @@ static Sink *encoder_new(Sink *next, size_t columns, bool crlf)
 
     self->line_bytes = columns / 4 * 3;
     self->crlf = crlf;
+    g_assert(self->line_bytes >= BASE64_LINE_BYTES_MIN && self->line_bytes <= LINE_BYTES_MAX);
     return &self->sink;
 }
 
@@ -89,7 +105,7 @@ typedef struct {
     Sink sink;
     uint32_t bits;
     unsigned bit_count;
-    uint8_t decoded[BATCH];
+    uint8_t decoded[BATCH + BASE64_SLACK];
 } Decoder;
 
 /* `first` plus the place of `c` in the range, counted from 1; 0 outside it. */
@@ -107,35 +123,47 @@ static unsigned digit(unsigned c)
         | rank(c, '/', '/', 63);
 }
 
-/* Padding only ends a group, so it may be missing or repeated. GLib's decoder makes NULs of surplus padding.
- */
+/* Takes characters one by one, up to the end of a group. Padding only ends a group, so it may be missing or
+ * repeated. GLib's decoder makes NULs of surplus padding. */
+static size_t decode_group(Decoder *self, const uint8_t *text, size_t size, uint8_t **out)
+{
+    size_t at = 0;
+
+    while (at < size) {
+        uint8_t c = text[at++];
+        unsigned value = digit(c);
+
+        if (value == 0) {
+            self->bit_count = c == '=' ? 0 : self->bit_count;
+            continue;
+        }
+        self->bits = self->bits << 6 | (value - 1);
+        self->bit_count += 6;
+        if (self->bit_count >= 8) {
+            self->bit_count -= 8;
+            *(*out)++ = (uint8_t)(self->bits >> self->bit_count);
+        }
+        if (self->bit_count == 0)
+            break;
+    }
+    return at;
+}
+
 static void decoder_write(Sink *sink, const uint8_t *data, size_t size)
 {
     Decoder *self = (Decoder *)sink;
-    uint32_t bits = self->bits;
-    unsigned bit_count = self->bit_count;
+    Base64Decode *decode = kernels[cpu_level()].decode;
 
     for (size_t done = 0; done < size;) {
-        size_t length = 0;
+        uint8_t *out = self->decoded;
 
-        for (size_t end = MIN(size, done + BATCH); done < end; done++) {
-            unsigned value = digit(data[done]);
-
-            if (value == 0) {
-                bit_count = data[done] == '=' ? 0 : bit_count;
-                continue;
-            }
-            bits = bits << 6 | (value - 1);
-            bit_count += 6;
-            if (bit_count >= 8) {
-                bit_count -= 8;
-                self->decoded[length++] = (uint8_t)(bits >> bit_count);
-            }
+        for (size_t end = MIN(size, done + BATCH); done < end;) {
+            if (self->bit_count == 0)
+                done += decode(data + done, end - done, &out);
+            done += decode_group(self, data + done, end - done, &out);
         }
-        sink_write(sink->next, self->decoded, length);
+        sink_write(sink->next, self->decoded, out - self->decoded);
     }
-    self->bits = bits;
-    self->bit_count = bit_count;
 }
 
 static void decoder_clear(Sink *sink)

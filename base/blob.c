@@ -7,9 +7,16 @@
 #include <string.h>
 #include <unistd.h>
 
+typedef struct {
+    Blob *blob;
+    uint64_t start;
+} Piece;
+
 struct Blob {
-    Blob *owner;   /* of a slice: the blob that owns the storage */
-    GBytes *bytes; /* the storage, or else `fd` */
+    Blob *owner; /* of a slice: the blob that owns the storage, which is `bytes`, `pieces` or `fd` */
+    GBytes *bytes;
+    Piece *pieces;
+    size_t piece_count;
     int fd;
     Veil *veil; /* over the file, if any */
     uint64_t offset;
@@ -47,6 +54,20 @@ Blob *blob_new_veiled(int fd, uint64_t size, Veil *veil)
     return blob;
 }
 
+Blob *blob_new_joined(const GPtrArray *blobs)
+{
+    if (blobs->len <= 1)
+        return blobs->len == 1 ? blob_ref(blobs->pdata[0]) : blob_new_copy("", 0);
+
+    Blob *blob = g_atomic_rc_box_new(Blob);
+    *blob = (Blob){.pieces = g_new(Piece, blobs->len), .piece_count = blobs->len, .fd = -1};
+    for (unsigned i = 0; i < blobs->len; i++) {
+        blob->pieces[i] = (Piece){blob_ref(blobs->pdata[i]), blob->size};
+        blob->size += blob_size(blobs->pdata[i]);
+    }
+    return blob;
+}
+
 Blob *blob_slice(Blob *blob, uint64_t offset, uint64_t size)
 {
     g_assert(offset <= blob->size && size <= blob->size - offset);
@@ -71,6 +92,10 @@ static void release_storage(void *data)
         blob_unref(blob->owner);
     } else if (blob->bytes) {
         g_bytes_unref(blob->bytes);
+    } else if (blob->pieces) {
+        for (size_t i = 0; i < blob->piece_count; i++)
+            blob_unref(blob->pieces[i].blob);
+        g_free(blob->pieces);
     } else {
         close(blob->fd);
         veil_free(blob->veil);
@@ -88,21 +113,52 @@ uint64_t blob_size(const Blob *blob)
     return blob->size;
 }
 
-static const uint8_t *memory_at(const Blob *blob, uint64_t offset)
+/* Bytes that lie together in memory or in one file. */
+typedef struct {
+    const Blob *storage;
+    uint64_t offset, size;
+} Run;
+
+/* The last one that starts at `offset` or before, and so is not empty. */
+static const Piece *piece_at(const Blob *blob, uint64_t offset)
 {
-    return (const uint8_t *)g_bytes_get_data(blob->bytes, NULL) + blob->offset + offset;
+    size_t low = 0, high = blob->piece_count;
+
+    while (high - low > 1) {
+        size_t middle = low + (high - low) / 2;
+
+        if (blob->pieces[middle].start <= offset)
+            low = middle;
+        else
+            high = middle;
+    }
+    return &blob->pieces[low];
 }
 
-bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GError **error)
+/* `offset` must lie within the blob. */
+static Run run_at(const Blob *blob, uint64_t offset)
 {
-    if (offset > blob->size || size > blob->size - offset)
-        return fail(error, ERROR_MALFORMED, "the input ends too early");
-    if (blob->bytes && size > 0) {
-        memcpy(buffer, memory_at(blob, offset), size);
-        return true;
+    for (uint64_t size = UINT64_MAX;;) {
+        size = MIN(size, blob->size - offset);
+        offset += blob->offset;
+        if (!blob->pieces)
+            return (Run){blob, offset, size};
+
+        const Piece *piece = piece_at(blob, offset);
+        offset -= piece->start;
+        blob = piece->blob;
     }
-    for (size_t done = 0; done < size;) {
-        ssize_t got = pread(blob->fd, (uint8_t *)buffer + done, size - done, blob->offset + offset + done);
+}
+
+static const uint8_t *memory_of(Run run)
+{
+    return (const uint8_t *)g_bytes_get_data(run.storage->bytes, NULL) + run.offset;
+}
+
+static bool read_file(Run run, uint8_t *buffer, GError **error)
+{
+    for (size_t done = 0; done < run.size;) {
+        ssize_t got = pread(run.storage->fd, buffer + done, run.size - done, run.offset + done);
 
         if (got == 0)
             return fail(error, ERROR_SYSTEM, "a file shrank while it was being read");
@@ -110,7 +166,24 @@ bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GEr
             return fail_errno(error, "cannot read a file");
         done += MAX(got, 0);
     }
-    return !blob->veil || veil_apply(blob->veil, blob->offset + offset, buffer, size, error);
+    return !run.storage->veil || veil_apply(run.storage->veil, run.offset, buffer, run.size, error);
+}
+
+bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GError **error)
+{
+    if (offset > blob->size || size > blob->size - offset)
+        return fail(error, ERROR_MALFORMED, "the input ends too early");
+    for (size_t done = 0; done < size;) {
+        Run run = run_at(blob, offset + done);
+
+        run.size = MIN(run.size, size - done);
+        if (run.storage->bytes)
+            memcpy((uint8_t *)buffer + done, memory_of(run), run.size);
+        else if (!read_file(run, (uint8_t *)buffer + done, error))
+            return false;
+        done += run.size;
+    }
+    return true;
 }
 
 void blob_write(const Blob *blob, Sink *sink)
@@ -148,13 +221,22 @@ bool blob_cursor_peek(BlobCursor *cursor, size_t want, const uint8_t **data, siz
     uint64_t offset = cursor->offset;
     size_t most = offset < blob->size ? MIN(blob->size - offset, BLOB_WINDOW) : 0;
 
-    if (most == 0 || blob->bytes) {
-        *data = most ? memory_at(blob, offset) : (const uint8_t *)"";
-        *size = most;
+    want = MIN(want, most);
+    if (most == 0) {
+        *data = (const uint8_t *)"";
+        *size = 0;
         return true;
     }
-    if (offset < cursor->window_offset
-        || offset + MIN(want, most) > cursor->window_offset + cursor->window_size) {
+    if (offset < cursor->window_offset || offset + want > cursor->window_offset + cursor->window_size) {
+        Run run = run_at(blob, offset);
+
+        if (run.storage->bytes && run.size >= want) {
+            *data = memory_of(run);
+            *size = MIN(run.size, most);
+            return true;
+        }
+        /* Only enough to get over the seam between two pieces. */
+        most = MIN(most, run.size + want);
         if (!cursor->window)
             cursor->window = g_malloc(MIN(blob->size, BLOB_WINDOW));
         cursor->window_size = 0;

@@ -1,8 +1,8 @@
 /* Content of any size, read at any offset without being held in memory.
  *
- * A Blob is an immutable, reference-counted range of memory or of a file; a slice shares its parent's
- * storage. Functions that work on content take it as a Blob and write their result to a Sink. Blobs are
- * thread-safe. */
+ * A Blob is an immutable, reference-counted range of memory, of a file, or of other blobs in a row; a slice
+ * shares its parent's storage. Functions that work on content take it as a Blob and write their result to a
+ * Sink. Blobs are thread-safe. */
 #pragma once
 
 #include "base/sink.h"
@@ -16,6 +16,8 @@ Blob *blob_new_bytes(GBytes *bytes);
 Blob *blob_new_fd(int fd, uint64_t size);
 /* The same for a file under a veil, which it takes over too. */
 Blob *blob_new_veiled(int fd, uint64_t size, Veil *veil);
+/* The blobs in a row. It takes references, and copies nothing. */
+Blob *blob_new_joined(const GPtrArray *blobs);
 /* The range must lie within the blob. */
 Blob *blob_slice(Blob *blob, uint64_t offset, uint64_t size);
 Blob *blob_ref(Blob *blob);

@@ -1,23 +1,31 @@
 #include "base/spool.h"
 
+#include "base/page.h"
 #include "base/progress.h"
-#include "base/secret.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 enum {
-    MEMORY_MAX = 256 << 10,
-    MEMORY_MIN = 4 << 10
+    FIRST_PAGE = 4 << 10,
+    ALWAYS_IN_MEMORY = 256 << 10, /* whatever the pool has left */
+    SHARED_MIN = 16 << 10,        /* less is copied, which bounds the pieces of a blob */
 };
 
 typedef struct {
+    Blob *blob;
+    uint64_t at; /* among the written bytes */
+} Shared;
+
+typedef struct {
     Sink sink;
-    uint8_t *buffer; /* all of the content, or the write buffer once there is a file */
-    size_t used, capacity;
+    Page *page;      /* being filled */
+    GPtrArray *full; /* of Page, until there is a file */
+    GArray *shared;  /* of Shared */
     uint64_t size, flushed;
     int fd;
     Veil *veil;
@@ -30,6 +38,20 @@ void spool_set_directory(const char *directory)
 {
     g_free(chosen_directory);
     chosen_directory = g_strdup(directory);
+}
+
+static uint64_t limit_of(int resource)
+{
+    struct rlimit limit;
+
+    return getrlimit(resource, &limit) == 0 ? limit.rlim_cur : RLIM_INFINITY;
+}
+
+void spool_set_memory(uint64_t size)
+{
+    uint64_t data = limit_of(RLIMIT_DATA), all = limit_of(RLIMIT_AS);
+
+    page_set_pool_size(MIN(size, MIN(data, all) / 4));
 }
 
 static int open_nameless(GError **error)
@@ -56,53 +78,81 @@ bool spool_check_directory(GError **error)
     return fd >= 0 && close(fd) == 0;
 }
 
-static bool flush(Spool *self)
+static bool flush(Spool *self, Page *page)
 {
-    if (!self->file) {
-        self->veil = veil_new(&self->sink.error);
-        self->fd = self->veil ? open_nameless(&self->sink.error) : -1;
-        if (self->fd < 0)
-            return false;
-        self->file = sink_new_fd(self->fd, "the spool");
-    }
-    if (!veil_apply(self->veil, self->flushed, self->buffer, self->used, &self->sink.error))
+    if (!veil_apply(self->veil, self->flushed, page->data, page->used, &self->sink.error))
         return false;
-    sink_write(self->file, self->buffer, self->used);
-    self->flushed += self->used;
-    self->used = 0;
+    sink_write(self->file, page->data, page->used);
+    self->flushed += page->used;
+    page->used = 0;
     return sink_check(self->file, &self->sink.error);
 }
 
-static void drop_buffer(Spool *self)
+/* Moves everything to a file, so that large content leaves the pool to mail that fits. */
+static bool spill(Spool *self)
 {
-    secret_wipe(self->buffer, self->file ? self->capacity : self->used);
-    g_clear_pointer(&self->buffer, g_free);
+    self->veil = veil_new(&self->sink.error);
+    self->fd = self->veil ? open_nameless(&self->sink.error) : -1;
+    if (self->fd < 0)
+        return false;
+    self->file = sink_new_fd(self->fd, "the spool");
+    for (unsigned i = 0; i < self->full->len; i++)
+        if (!flush(self, self->full->pdata[i]))
+            return false;
+    g_ptr_array_set_size(self->full, 0);
+    return flush(self, self->page);
 }
 
-static void grow(Spool *self, size_t needed)
+static Page *whole_page(const Spool *self)
 {
-    size_t capacity = MIN(MAX(MAX(needed, 4 * self->capacity), MEMORY_MIN), MEMORY_MAX);
-    uint8_t *buffer = g_malloc(capacity);
+    Page *page = self->size < page_pool_size() / SPOOL_SHARES ? page_borrow() : NULL;
 
-    if (self->buffer)
-        memcpy(buffer, self->buffer, self->used);
-    drop_buffer(self);
-    self->buffer = buffer;
-    self->capacity = capacity;
+    return page || self->size >= ALWAYS_IN_MEMORY ? page : page_new(PAGE_CAPACITY);
+}
+
+/* Most content is small, so the first page grows. */
+static void grow(Spool *self, size_t more)
+{
+    Page *old = self->page;
+    size_t capacity = MAX(self->size + more, old ? 4 * old->capacity : FIRST_PAGE);
+
+    self->page = capacity < PAGE_CAPACITY ? page_new(capacity) : whole_page(self);
+    if (old)
+        memcpy(self->page->data, old->data, self->page->used = old->used);
+    page_free(old);
+}
+
+/* Makes room in the page for at least one of `more` bytes. */
+static bool make_room(Spool *self, size_t more)
+{
+    if (self->page && self->page->used < self->page->capacity)
+        return true;
+    if (self->size < PAGE_CAPACITY) {
+        grow(self, more);
+        return true;
+    }
+    if (self->file)
+        return flush(self, self->page);
+
+    Page *next = whole_page(self);
+    if (!next)
+        return spill(self);
+    g_ptr_array_add(self->full, self->page);
+    self->page = next;
+    return true;
 }
 
 static void spool_write(Sink *sink, const uint8_t *data, size_t size)
 {
     Spool *self = (Spool *)sink;
 
-    self->size += size;
-    if (self->used + size > self->capacity && self->capacity < MEMORY_MAX)
-        grow(self, self->used + size);
-    while (size > 0 && (self->used < self->capacity || flush(self))) {
-        size_t part = MIN(size, self->capacity - self->used);
+    while (size > 0 && make_room(self, size)) {
+        Page *page = self->page;
+        size_t part = MIN(size, page->capacity - page->used);
 
-        memcpy(self->buffer + self->used, data, part);
-        self->used += part;
+        memcpy(page->data + page->used, data, part);
+        page->used += part;
+        self->size += part;
         data += part;
         size -= part;
     }
@@ -112,7 +162,11 @@ static void spool_clear(Sink *sink)
 {
     Spool *self = (Spool *)sink;
 
-    drop_buffer(self);
+    page_free(self->page);
+    g_ptr_array_unref(self->full);
+    for (unsigned i = 0; i < self->shared->len; i++)
+        blob_unref(g_array_index(self->shared, Shared, i).blob);
+    g_array_unref(self->shared);
     sink_free(self->file);
     veil_free(self->veil);
     if (self->fd >= 0)
@@ -125,49 +179,100 @@ Sink *spool_new(void)
 {
     Spool *self = sink_new(&spool_type, sizeof *self, NULL);
 
+    self->full = g_ptr_array_new_with_free_func((GDestroyNotify)page_free);
+    self->shared = g_array_new(false, false, sizeof(Shared));
     self->fd = -1;
     return &self->sink;
+}
+
+void spool_share(const Blob *blob, Sink *sink)
+{
+    Spool *self = (Spool *)sink;
+
+    if (sink->type != &spool_type || blob_size(blob) < SHARED_MIN)
+        blob_write(blob, sink);
+    else
+        g_array_append_vals(self->shared, &(Shared){blob_ref((Blob *)blob), self->size}, 1);
+}
+
+static GPtrArray *blobs_new(void)
+{
+    return g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
+}
+
+static Blob *take_written(Spool *self)
+{
+    if (self->file) {
+        Blob *blob = blob_new_veiled(self->fd, self->size, g_steal_pointer(&self->veil));
+
+        self->fd = -1;
+        g_clear_pointer(&self->page, page_free);
+        return blob;
+    }
+
+    g_autoptr(GPtrArray) blobs = blobs_new();
+    if (self->page)
+        g_ptr_array_add(self->full, g_steal_pointer(&self->page));
+    for (unsigned i = 0; i < self->full->len; i++) {
+        Page *page = g_steal_pointer(&self->full->pdata[i]);
+        g_autoptr(GBytes) bytes =
+            g_bytes_new_with_free_func(page->data, page->used, (GDestroyNotify)page_free, page);
+
+        g_ptr_array_add(blobs, blob_new_bytes(bytes));
+    }
+    return blob_new_joined(blobs);
+}
+
+static Blob *with_shared(Spool *self, Blob *written)
+{
+    g_autoptr(GPtrArray) blobs = blobs_new();
+    uint64_t at = 0;
+
+    for (unsigned i = 0; i < self->shared->len; i++) {
+        const Shared *shared = &g_array_index(self->shared, Shared, i);
+
+        g_ptr_array_add(blobs, blob_slice(written, at, shared->at - at));
+        g_ptr_array_add(blobs, shared->blob);
+        at = shared->at;
+    }
+    g_array_set_size(self->shared, 0);
+    g_ptr_array_add(blobs, blob_slice(written, at, self->size - at));
+    return blob_new_joined(blobs);
 }
 
 Blob *spool_finish(Sink *spool, GError **error)
 {
     g_assert(spool->type == &spool_type);
     Spool *self = (Spool *)spool;
-    Blob *blob;
 
     if (self->file && !spool->error)
-        flush(self);
+        flush(self, self->page);
     if (!sink_finish(spool, error))
         return NULL;
-    if (self->file) {
-        blob = blob_new_veiled(self->fd, self->size, g_steal_pointer(&self->veil));
-        self->fd = -1;
-    } else {
-        g_autoptr(GBytes) bytes = secret_bytes_take(g_steal_pointer(&self->buffer), self->used);
-
-        blob = blob_new_bytes(bytes);
-    }
-    drop_buffer(self);
     error_set(&spool->error, ERROR_SYSTEM, "the spool is closed");
-    return blob;
+
+    g_autoptr(Blob) written = take_written(self);
+    return self->shared->len > 0 ? with_shared(self, written) : g_steal_pointer(&written);
 }
 
 Blob *spool_read_fd(int fd, const char *name, GError **error)
 {
     g_autoptr(Sink) spool = spool_new();
-    uint8_t *buffer;
-    g_autoptr(GBytes) wiped = secret_bytes_new(BLOB_WINDOW, &buffer);
+    Spool *self = (Spool *)spool;
     struct stat file;
-    uint64_t done = 0, total = fstat(fd, &file) == 0 && S_ISREG(file.st_mode) ? file.st_size : 0;
-    ssize_t got;
+    uint64_t total = fstat(fd, &file) == 0 && S_ISREG(file.st_mode) ? file.st_size : 0;
 
-    while (!sink_failed(spool) && (got = read(fd, buffer, g_bytes_get_size(wiped))) != 0) {
-        if (got > 0)
-            sink_write(spool, buffer, got);
-        else if (errno != EINTR)
+    while (!spool->error && make_room(self, 1)) {
+        Page *page = self->page;
+        ssize_t got = read(fd, page->data + page->used, page->capacity - page->used);
+
+        if (got == 0)
+            break;
+        if (got < 0 && errno != EINTR)
             error_set_errno(&spool->error, "cannot read %s", name);
-        done += MAX(got, 0);
-        progress_note("reading", done, total);
+        page->used += MAX(got, 0);
+        self->size += MAX(got, 0);
+        progress_note("reading", self->size, total);
     }
     return spool_finish(spool, error);
 }

@@ -6,10 +6,16 @@
 
 /* Call before any thread starts. The default is $TMPDIR, or else /tmp. */
 void spool_set_directory(const char *directory);
+/* The memory that all spools may hold together, beside 256 KiB that each always may; none by default, and at
+ * most a quarter of the process's memory limit. One spool gets one of so many shares at most. */
+#define SPOOL_SHARES 4
+void spool_set_memory(uint64_t size);
 /* Whether a spool file can be made. */
 MUST_USE bool spool_check_directory(GError **error);
 
 Sink *spool_new(void);
+/* Like blob_write(), but a spool keeps a reference to a large blob in place of a copy. */
+void spool_share(const Blob *blob, Sink *sink);
 /* Finishes the spool. It takes no more writes, and must still be freed. */
 Blob *spool_finish(Sink *spool, GError **error);
 

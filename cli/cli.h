@@ -46,6 +46,9 @@ MUST_USE bool cli_check_oid(const char *option, const char *text, GError **error
 /* An ISO 8601 date, or date and time; UTC unless it names a zone. */
 MUST_USE bool cli_parse_time(const char *option, const char *text, int64_t *time, GError **error);
 
+/* Larger content goes through spool files. */
+#define CLI_CONTENT_IN_MEMORY ((int64_t)64 << 20)
+
 /* A private copy of a file, or of standard input for NULL and "-". */
 Blob *cli_read(const char *path, GError **error);
 /* To a file, which changes only once it is whole, or to standard output for NULL and "-". A new file gets

@@ -15,11 +15,21 @@ static bool is_standard(const char *path)
     return !path || g_str_equal(path, "-");
 }
 
-/* The copy keeps another process from changing the content between checking and printing it. */
+/* The copy keeps another process from changing the content between checking and printing it. Where it does
+ * not fit in memory, neither will what is made of it. */
+static Blob *copy_of_fd(int fd, const char *name, GError **error)
+{
+    struct stat file;
+
+    if (fstat(fd, &file) == 0 && file.st_size > CLI_CONTENT_IN_MEMORY)
+        spool_set_memory(0);
+    return spool_read_fd(fd, name, error);
+}
+
 static Blob *copy_of(const char *path, GError **error)
 {
     if (is_standard(path))
-        return spool_read_fd(STDIN_FILENO, "standard input", error);
+        return copy_of_fd(STDIN_FILENO, "standard input", error);
 
     int fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0) {
@@ -27,7 +37,7 @@ static Blob *copy_of(const char *path, GError **error)
         return NULL;
     }
 
-    Blob *blob = spool_read_fd(fd, path, error);
+    Blob *blob = copy_of_fd(fd, path, error);
     close(fd);
     return blob;
 }

@@ -2,6 +2,7 @@
 #include "cli/cli.h"
 
 #include "base/budget.h"
+#include "base/spool.h"
 #include "base/text.h"
 #include "crypto/crypto.h"
 #include "smime/entity.h"
@@ -92,6 +93,7 @@ static bool start(GError **error)
     if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, NULL) || !crypto_init())
         return fail_openssl(error, ERROR_SYSTEM, "cannot start OpenSSL");
     smime_init();
+    spool_set_memory(SPOOL_SHARES * CLI_CONTENT_IN_MEMORY);
     return true;
 }
 

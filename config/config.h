@@ -105,7 +105,8 @@ typedef struct {
     ConfigEndpoint reinject;         /* host is NULL if absent */
     ConfigEndpoint reinject_inbound; /* likewise; for mail that was not submitted */
     unsigned reinject_timeout;       /* seconds for all the copies of one message */
-    unsigned stop_timeout;           /* seconds for the messages that are still arriving */
+    uint64_t spool_memory;
+    unsigned stop_timeout; /* seconds for the messages that are still arriving */
     char *state;
     char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;

@@ -11,6 +11,7 @@ static const ConfigKey gateway_keys[] = {
     {"reinject_inbound", &config_type_endpoint, offsetof(Config, reinject_inbound)},
     {"reinject_timeout", &config_type_seconds, offsetof(Config, reinject_timeout), "60"},
     {"stop_timeout", &config_type_seconds, offsetof(Config, stop_timeout), "30"},
+    {"spool_memory", &config_type_size, offsetof(Config, spool_memory), "32M"},
     {"state", &config_type_path, offsetof(Config, state), "/var/lib/sealgate"},
     {"identities", &config_type_path, offsetof(Config, identities)},
     {"peers", &config_type_path, offsetof(Config, peers)},

@@ -109,7 +109,8 @@ static bool write_as_is(Walk *walk, const Node *node, GError **error)
     walk->safe &= !(survey.found & (SMIME_FRAGILE | (binary ? SMIME_HAS_BARE_LF : 0)));
     walk->saw_binary |= binary;
     write_container_header(walk, node);
-    (binary ? blob_write : smime_write_crlf)(node->entity->body, walk->out);
+    (binary || !(survey.found & SMIME_HAS_BARE_LF) ? spool_share : smime_write_crlf)(node->entity->body,
+                                                                                     walk->out);
     return true;
 }
 

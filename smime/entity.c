@@ -99,7 +99,7 @@ void smime_entity_write(const SmimeEntity *entity, Sink *out)
         sink_printf(out, "%s:%s\r\n", field->name, field->value);
     }
     sink_print(out, "\r\n");
-    blob_write(entity->body, out);
+    spool_share(entity->body, out);
 }
 
 Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error)

@@ -1,5 +1,7 @@
 #include "smime/recode.h"
 
+#include "base/spool.h"
+
 /* In UTF-16 and UTF-32, the byte of an LF is part of many characters. */
 static bool is_line_text(GMimeContentType *type, const SmimeSurvey *survey)
 {
@@ -20,16 +22,21 @@ bool smime_recoding_choose(const SmimeEntity *part, GMimeContentType *type, unsi
         return false;
     if (from == SMIME_ENCODING_BINARY)
         faults |= SMIME_HAS_BARE_LF;
-    *recoding = (SmimeRecoding){.from = from, .to = from, .convert = survey.found & faults, .lines = true};
+    *recoding = (SmimeRecoding){.from = from,
+                                .to = from,
+                                .convert = survey.found & faults,
+                                .add_crs = survey.found & SMIME_HAS_BARE_LF};
     if (!smime_encoding_is_identity(from))
         return true;
     if (!recoding->convert) {
         recoding->to = SMIME_ENCODING_7BIT;
         return true;
     }
-    recoding->lines = from != SMIME_ENCODING_BINARY && is_line_text(type, &survey);
+    bool lines = from != SMIME_ENCODING_BINARY && is_line_text(type, &survey);
     /* Past one escape in six bytes, base64 is the shorter. */
-    bool readable = recoding->lines && survey.high_bytes <= blob_size(part->body) / 6;
+    bool readable = lines && survey.high_bytes <= blob_size(part->body) / 6;
+
+    recoding->add_crs &= lines;
     recoding->to = readable ? SMIME_ENCODING_QUOTED : SMIME_ENCODING_BASE64;
     return true;
 }
@@ -41,10 +48,10 @@ bool smime_recoding_write(const SmimeRecoding *recoding, const Blob *body, Sink 
     g_autoptr(Sink) decoder = decode ? smime_decoder_new(recoding->from, encoder) : NULL;
     Sink *first = decoder ? decoder : encoder ? encoder : out;
 
-    if (recoding->lines)
+    if (recoding->add_crs)
         smime_write_crlf(body, first);
     else
-        blob_write(body, first);
+        spool_share(body, first);
     return (!decoder || sink_finish(decoder, error)) && (!encoder || sink_finish(encoder, error))
         && sink_check(out, error);
 }

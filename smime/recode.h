@@ -7,7 +7,7 @@
 typedef struct {
     SmimeEncoding from, to;
     bool convert; /* false if the body is fit as it is, whatever its label */
-    bool lines;   /* an LF in the body is a line break, not data */
+    bool add_crs; /* the body has bare LFs, and they are line breaks, not data */
 } SmimeRecoding;
 
 /* For a part in one of the standard's encodings. `faults` are the findings that call for a conversion. */

@@ -49,7 +49,7 @@ SmimeEntity *smime_wrap_clear(const Blob *content, const Blob *signature, const 
     if (!boundary)
         return NULL;
     sink_printf(spool, "This is an S/MIME signed message\r\n\r\n--%s\r\n", boundary);
-    blob_write(content, spool);
+    spool_share(content, spool);
     sink_printf(spool,
                 "\r\n--%s\r\n"
                 "Content-Type: application/pkcs7-signature; name=\"smime.p7s\"\r\n"
@@ -100,7 +100,7 @@ static void write_part(const SmimeEntity *entity, const char *boundary, Sink *ou
             sink_printf(out, "%s:%s\r\n", field->name, field->value);
     }
     sink_print(out, "\r\n");
-    blob_write(entity->body, out);
+    spool_share(entity->body, out);
     sink_print(out, "\r\n");
 }
 

@@ -108,6 +108,7 @@ static char *fixed_settings(const Config *config)
 static void put_in_force(MilterGateway *gateway)
 {
     stop_timeout = gateway->config->stop_timeout;
+    spool_set_memory(gateway->config->spool_memory);
     milter_gate_open(gateway);
 }
 

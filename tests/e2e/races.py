@@ -55,7 +55,7 @@ def milter_with(site_a, person, world, server, tmp_path, monkeypatch):
                    timestamp_authority=world.tsa.url)
             + rule(sign="required", encrypt="required"),
             [world.alice, *(person(ALICE, each) for each in PROFILES[1:]), *readers, listed],
-            [*readers, listed], settings={"revocation": "soft"})
+            [*readers, listed], settings={"revocation": "soft", "spool_memory": "1M"})
 
     entry = [("mail", BOB), (CERT, der(person(BOB)))]
     with closing(Slapd(tmp_path / "slapd", [entry], public=True)) as slapd:

@@ -42,7 +42,7 @@ def test_spool_of_a_killed_milter_has_no_name_and_no_plaintext(site_a, person):
         silent.socket.listen()
         silent.socket.settimeout(PATIENCE)
         milter = site_a.start_gateway(rule(to=BOB, encrypt="required"), peers=[person(BOB)],
-                                      settings={"reinject": silent})
+                                      settings={"reinject": silent, "spool_memory": "1M"})
         spool = milter.policy.parent / "state/spool"
         client = stack.enter_context(closing(Client(site_a.mta.submission)))
         reply = stack.enter_context(ThreadPoolExecutor(1)).submit(client.transact, ALICE, [BOB, ERIN], mail)

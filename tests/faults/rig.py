@@ -23,7 +23,7 @@ class Rig:
         self.policy = write_policy(
             folder, site.domain, POLICY.format(list_cert=people.keys[LIST].cert), people.identities,
             [people.key_of(reader) for reader in CONFIGURED], people.roots.values(),
-            {"socket": f"unix:{site.socket}", "reinject": relay.port})
+            {"socket": f"unix:{site.socket}", "reinject": relay.port, "spool_memory": "1M"})
         self.store = folder / "state" / "store.sqlite"
         for reader in IMPORTED:
             self._command("cert", "import", people.key_of(reader).cert)

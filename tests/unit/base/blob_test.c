@@ -7,10 +7,26 @@ enum {
     SIZE = 5 * BLOB_WINDOW + 17
 };
 
+/* Of pieces in memory and in a file, some of them empty. */
+static Blob *joined(const uint8_t *data)
+{
+    g_autoptr(GPtrArray) pieces = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
+    g_autoptr(GRand) random = g_rand_new_with_seed(2);
+    g_autoptr(Blob) file = spooled(data, SIZE);
+
+    for (size_t at = 0, size; at < SIZE; at += size) {
+        size = g_rand_int_range(random, 0, g_rand_boolean(random) ? 3 : 30000);
+        size = MIN(size, SIZE - at);
+        g_ptr_array_add(pieces,
+                        g_rand_boolean(random) ? blob_slice(file, at, size) : blob_new_copy(data + at, size));
+    }
+    return blob_new_joined(pieces);
+}
+
 static void test_slice_of_a_slice_outlives_both_parents(void)
 {
     g_autofree uint8_t *data = seeded_bytes(SIZE);
-    Blob *wholes[] = {blob_new_copy(data, SIZE), spooled(data, SIZE)};
+    Blob *wholes[] = {blob_new_copy(data, SIZE), spooled(data, SIZE), joined(data)};
 
     for (size_t i = 0; i < G_N_ELEMENTS(wholes); i++) {
         Blob *middle = blob_slice(wholes[i], 100, SIZE - 200);
@@ -38,10 +54,8 @@ static void test_reading_past_the_end_is_refused(void)
     g_assert_true(blob_read(slice, 3, buffer, 0, NULL));
 }
 
-static void test_cursor_shows_the_wanted_bytes_at_any_offset(void)
+static void assert_cursor_shows(const Blob *blob, const uint8_t *data)
 {
-    g_autofree uint8_t *data = seeded_bytes(SIZE);
-    g_autoptr(Blob) blob = spooled(data, SIZE);
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
     g_auto(BlobCursor) cursor = BLOB_CURSOR(blob);
     const uint8_t *seen;
@@ -59,6 +73,30 @@ static void test_cursor_shows_the_wanted_bytes_at_any_offset(void)
     cursor.offset = SIZE + 1;
     g_assert_true(blob_cursor_peek(&cursor, 1, &seen, &size, NULL));
     g_assert_cmpuint(size, ==, 0);
+}
+
+static void test_cursor_shows_the_wanted_bytes_at_any_offset(void)
+{
+    g_autofree uint8_t *data = seeded_bytes(SIZE);
+    g_autoptr(Blob) file = spooled(data, SIZE);
+    g_autoptr(Blob) pieces = joined(data);
+
+    assert_cursor_shows(file, data);
+    assert_cursor_shows(pieces, data);
+}
+
+static void test_slices_of_joined_blobs_can_be_joined_again(void)
+{
+    g_autofree uint8_t *data = seeded_bytes(SIZE);
+    g_autoptr(Blob) first = joined(data);
+    g_autoptr(GPtrArray) halves = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
+
+    g_ptr_array_add(halves, blob_slice(first, 0, 100001));
+    g_ptr_array_add(halves, blob_slice(first, 100001, SIZE - 100001));
+
+    g_autoptr(Blob) second = blob_new_joined(halves);
+    assert_blob(second, data, SIZE);
+    assert_cursor_shows(second, data);
 }
 
 static void test_file_that_shrank_fails_the_sink(void)
@@ -90,6 +128,7 @@ int main(int argc, char **argv)
     ADD_TEST(slice_of_a_slice_outlives_both_parents);
     ADD_TEST(reading_past_the_end_is_refused);
     ADD_TEST(cursor_shows_the_wanted_bytes_at_any_offset);
+    ADD_TEST(slices_of_joined_blobs_can_be_joined_again);
     ADD_TEST(file_that_shrank_fails_the_sink);
     ADD_TEST(loaded_slice_ends_in_an_uncounted_nul);
     return g_test_run();

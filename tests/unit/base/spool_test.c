@@ -99,6 +99,106 @@ static void test_missing_directory_is_named_once_a_file_is_needed(void)
     spool_set_directory(NULL);
 }
 
+enum {
+    SHARE = 2 * IN_MEMORY
+};
+
+static void give_memory_but_no_disk(void)
+{
+    spool_set_memory((uint64_t)SPOOL_SHARES * SHARE);
+    spool_set_directory("/dev/null");
+}
+
+static void restore_settings(void)
+{
+    spool_set_memory(0);
+    spool_set_directory(NULL);
+}
+
+static void test_one_spool_keeps_its_share_in_memory_and_no_more(void)
+{
+    g_autofree uint8_t *data = seeded_bytes(SHARE + 1);
+
+    give_memory_but_no_disk();
+    g_autoptr(Blob) fitting = spooled(data, SHARE);
+    assert_blob(fitting, data, SHARE);
+    g_assert_null(spooled(data, SHARE + 1));
+    spool_set_directory(NULL);
+    g_autoptr(Blob) spilled = spooled(data, SHARE + 1);
+    assert_blob(spilled, data, SHARE + 1);
+    restore_settings();
+}
+
+static void test_spools_together_keep_to_the_memory_until_one_is_freed(void)
+{
+    g_autofree uint8_t *data = seeded_bytes(SHARE);
+    g_autoptr(GPtrArray) held = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
+
+    give_memory_but_no_disk();
+    for (int i = 0; i < SPOOL_SHARES; i++)
+        g_ptr_array_add(held, spooled(data, SHARE));
+    g_assert_null(spooled(data, IN_MEMORY + 1));
+    g_ptr_array_add(held, spooled(data, IN_MEMORY));
+    assert_blob(held->pdata[SPOOL_SHARES], data, IN_MEMORY);
+    g_ptr_array_remove_index_fast(held, 0);
+    g_ptr_array_remove_index_fast(held, 0);
+    g_ptr_array_add(held, spooled(data, SHARE));
+    for (unsigned i = 0; i < held->len; i++)
+        assert_blob(held->pdata[i], data, SHARE);
+    restore_settings();
+}
+
+static void test_spool_that_goes_to_a_file_gives_its_memory_back(void)
+{
+    g_autofree uint8_t *data = seeded_bytes(SHARE + 1);
+    g_autoptr(GPtrArray) large = g_ptr_array_new_with_free_func((GDestroyNotify)sink_free);
+
+    spool_set_memory((uint64_t)SPOOL_SHARES * SHARE);
+    for (int i = 0; i < SPOOL_SHARES; i++) {
+        g_ptr_array_add(large, spool_new());
+        sink_write(large->pdata[i], data, SHARE + 1);
+    }
+    give_memory_but_no_disk();
+    g_autoptr(Blob) blob = spooled(data, SHARE);
+    assert_blob(blob, data, SHARE);
+    restore_settings();
+}
+
+static void test_shared_blobs_stand_in_order_among_what_is_written(void)
+{
+    static const size_t sizes[] = {0, 5, 20000, IN_MEMORY + 1};
+    g_autofree uint8_t *data = seeded_bytes(8 * (size_t)IN_MEMORY);
+    g_autoptr(GRand) random = g_rand_new_with_seed(3);
+
+    for (int round = 0; round < 30; round++) {
+        g_autoptr(Sink) spool = spool_new();
+        size_t done = 0;
+
+        for (int i = 0; i < 7; i++) {
+            size_t size = sizes[g_rand_int_range(random, 0, G_N_ELEMENTS(sizes))];
+            g_autoptr(Blob) piece = blob_new_copy(data + done, size);
+
+            (g_rand_boolean(random) ? spool_share : blob_write)(piece, spool);
+            done += size;
+        }
+        g_autoptr(Blob) blob = spool_finish(spool, NULL);
+        assert_blob(blob, data, done);
+    }
+}
+
+static void test_shared_blob_needs_no_file(void)
+{
+    g_autofree uint8_t *data = seeded_bytes(SHARE + 1);
+    g_autoptr(Blob) large = blob_new_copy(data, SHARE + 1);
+    g_autoptr(Sink) spool = spool_new();
+
+    give_memory_but_no_disk();
+    spool_share(large, spool);
+    g_autoptr(Blob) blob = spool_finish(spool, NULL);
+    assert_blob(blob, data, SHARE + 1);
+    restore_settings();
+}
+
 static void test_finished_spool_takes_no_more(void)
 {
     g_autoptr(Sink) spool = spool_new();
@@ -138,6 +238,11 @@ int main(int argc, char **argv)
     ADD_TEST(equal_content_never_gives_equal_blocks_on_disk);
     ADD_TEST(file_is_read_rightly_from_every_place_in_a_cipher_block);
     ADD_TEST(missing_directory_is_named_once_a_file_is_needed);
+    ADD_TEST(one_spool_keeps_its_share_in_memory_and_no_more);
+    ADD_TEST(spools_together_keep_to_the_memory_until_one_is_freed);
+    ADD_TEST(spool_that_goes_to_a_file_gives_its_memory_back);
+    ADD_TEST(shared_blobs_stand_in_order_among_what_is_written);
+    ADD_TEST(shared_blob_needs_no_file);
     ADD_TEST(finished_spool_takes_no_more);
     ADD_TEST(pipe_is_read_to_its_end);
     ADD_TEST(unreadable_input_is_named);

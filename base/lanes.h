@@ -1,0 +1,30 @@
+/* Sixteen bytes at a time in portable C. The compiler takes SSE2 or NEON for it, which every processor of
+ * their kinds has. A comparison gives 0xff in each lane where it holds. */
+#pragma once
+
+#include <stdint.h>
+#include <string.h>
+
+typedef uint8_t Lanes __attribute__((vector_size(16)));
+
+static inline Lanes lanes_load(const uint8_t *data)
+{
+    Lanes lanes;
+
+    memcpy(&lanes, data, sizeof lanes);
+    return lanes;
+}
+
+static inline Lanes lanes_within(Lanes lanes, uint8_t low, uint8_t high)
+{
+    return (Lanes)((Lanes)(lanes - low) <= (uint8_t)(high - low));
+}
+
+static inline unsigned lanes_sum(Lanes lanes)
+{
+    unsigned sum = 0;
+
+    for (unsigned i = 0; i < sizeof lanes; i++)
+        sum += lanes[i];
+    return sum;
+}

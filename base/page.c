@@ -1,0 +1,81 @@
+#include "base/page.h"
+
+#include "base/secret.h"
+
+#include <sys/mman.h>
+
+/* The pool grows by one of the processor's huge pages, which costs one fault in place of 512. */
+#define SLAB_SIZE ((size_t)2 << 20)
+
+static struct {
+    GMutex lock;
+    uint64_t size, lent;
+    GSList *idle; /* of pages' data, the most recently used first */
+} pool;
+
+void page_set_pool_size(uint64_t size)
+{
+    g_mutex_lock(&pool.lock);
+    pool.size = size;
+    g_mutex_unlock(&pool.lock);
+}
+
+uint64_t page_pool_size(void)
+{
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&pool.lock);
+
+    return pool.size;
+}
+
+static bool add_slab(void)
+{
+    uint8_t *area = mmap(NULL, 2 * SLAB_SIZE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    if (area == MAP_FAILED)
+        return false;
+
+    size_t before = -(uintptr_t)area % SLAB_SIZE;
+    uint8_t *slab = area + before;
+
+    if (before > 0)
+        munmap(area, before);
+    munmap(slab + SLAB_SIZE, SLAB_SIZE - before);
+    madvise(slab, SLAB_SIZE, MADV_HUGEPAGE);
+    for (size_t end = SLAB_SIZE; end > 0; end -= PAGE_CAPACITY)
+        pool.idle = g_slist_prepend(pool.idle, slab + end - PAGE_CAPACITY);
+    return true;
+}
+
+Page *page_borrow(void)
+{
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&pool.lock);
+
+    if (pool.lent + PAGE_CAPACITY > pool.size || (!pool.idle && !add_slab()))
+        return NULL;
+
+    Page page = {pool.idle->data, .capacity = PAGE_CAPACITY, .pooled = true};
+    pool.idle = g_slist_delete_link(pool.idle, pool.idle);
+    pool.lent += PAGE_CAPACITY;
+    return g_memdup2(&page, sizeof page);
+}
+
+Page *page_new(size_t capacity)
+{
+    return g_memdup2(&(Page){g_malloc(capacity), .capacity = capacity}, sizeof(Page));
+}
+
+void page_free(Page *page)
+{
+    if (!page)
+        return;
+    secret_wipe(page->data, page->used);
+    if (page->pooled) {
+        g_mutex_lock(&pool.lock);
+        pool.idle = g_slist_prepend(pool.idle, page->data);
+        pool.lent -= PAGE_CAPACITY;
+        g_mutex_unlock(&pool.lock);
+    } else {
+        g_free(page->data);
+    }
+    g_free(page);
+}
