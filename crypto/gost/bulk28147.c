@@ -37,7 +37,6 @@ void gost_box_fill_table(GostBoxTable *table, const GostBox *box)
             table->words[i][value] = word << 11 | word >> 21;
         }
     }
-    table->filled = true;
 }
 
 /* Evaluates the S-box as a polynomial in the four bits of a nibble, on all 32 nibbles at once. */
@@ -140,38 +139,17 @@ void gost_28147_blocks(const GostBox *box, const uint32_t key[8], uint8_t *block
     blocks_by_fours(box, key, blocks, count, big_endian);
 }
 
-/* Each round waits for the last, so the look-ups are summed in the order in which they arrive. The empty
- * statements keep the compiler from choosing another. */
-static inline uint32_t round_by_table(const GostBoxTable *table, uint32_t sum, uint32_t word)
+void gost_28147_chain(const GostBoxTable *table, const uint32_t key[8], uint64_t feedback, uint8_t *out,
+                      const uint8_t *in, size_t count)
 {
-    uint32_t late = table->words[1][word >> 8 & 0xff] ^ table->words[2][word >> 16 & 0xff];
-
-    sum ^= table->words[0][word & 0xff];
-    __asm__("" : "+r"(sum));
-    sum ^= table->words[3][word >> 24];
-    __asm__("" : "+r"(sum));
-    __asm__("" : "+r"(late));
-    return sum ^ late;
-}
-
-void gost_28147_chain(const GostBox *box, GostBoxTable *table, const uint32_t key[8], uint64_t feedback,
-                      uint8_t *out, const uint8_t *in, size_t count)
-{
-#if defined(__x86_64__)
-    if (cpu_level() >= CPU_AVX2) {
-        gost_28147_chain_avx2(box, key, feedback, out, in, count);
-        return;
-    }
-#endif
-    if (!table->filled)
-        gost_box_fill_table(table, box);
     for (size_t i = 0; i < count * BLOCK; i += BLOCK) {
         uint32_t n1 = (uint32_t)feedback, n2 = feedback >> 32;
 
 #pragma GCC unroll 16
         for (int round = 0; round < 32; round += 2) {
-            n2 = round_by_table(table, n2, n1 + key[gost_28147_key_index(round, GOST_ENCRYPT)]);
-            n1 = round_by_table(table, n1, n2 + key[gost_28147_key_index(round + 1, GOST_ENCRYPT)]);
+            n2 = gost_28147_round_by_table(table, n2, n1 + key[gost_28147_key_index(round, GOST_ENCRYPT)]);
+            n1 =
+                gost_28147_round_by_table(table, n1, n2 + key[gost_28147_key_index(round + 1, GOST_ENCRYPT)]);
         }
         feedback = ((uint64_t)n1 << 32 | n2) ^ bytes_load_le64(in + i);
         bytes_store_le64(out + i, feedback);

@@ -1,5 +1,6 @@
 /* GOST 28147-89 for long data, under any S-box: many blocks at once, four keys at once, or a chain of blocks.
- * All is in constant time, except the chain at level CPU_PORTABLE. */
+ * All is in constant time, except what takes a GostBoxTable: where each round waits for the last, only a
+ * table is fast. */
 #pragma once
 
 #include "crypto/gost/gost28147.h"
@@ -17,10 +18,9 @@ typedef struct {
     GostLanes terms[16];             /* the algebraic normal form of all eight rows, a nibble for each */
 } GostBox;
 
-/* What each byte of a word adds to the round function. Zero it; the chain fills it if it needs it. */
+/* What each byte of a word adds to the round function. */
 typedef struct {
     uint32_t words[4][256];
-    bool filled;
 } GostBoxTable;
 
 /* How many of the four sets of eight rounds take the key words in ascending order. */
@@ -44,8 +44,8 @@ void gost_28147_blocks(const GostBox *box, const uint32_t key[8], uint8_t *block
 
 /* Each block of `out` is that of `in` plus the encryption of the block of `out` before it, or at first of
  * `feedback`. `out` may equal `in`. */
-void gost_28147_chain(const GostBox *box, GostBoxTable *table, const uint32_t key[8], uint64_t feedback,
-                      uint8_t *out, const uint8_t *in, size_t count);
+void gost_28147_chain(const GostBoxTable *table, const uint32_t key[8], uint64_t feedback, uint8_t *out,
+                      const uint8_t *in, size_t count);
 
 /* The kernels. Those for many blocks take a multiple of their batch. */
 #define GOST_28147_BATCH_AVX2 32
@@ -53,8 +53,6 @@ void gost_28147_chain(const GostBox *box, GostBoxTable *table, const uint32_t ke
 
 GostFourBlocks gost_28147_four_avx2(const GostBox *box, const GostLanes key[8], GostFourBlocks blocks,
                                     GostDirection direction);
-void gost_28147_chain_avx2(const GostBox *box, const uint32_t key[8], uint64_t feedback, uint8_t *out,
-                           const uint8_t *in, size_t count);
 void gost_28147_blocks_avx2(const GostBox *box, const uint32_t key[8], uint8_t *blocks, size_t count,
                             bool big_endian);
 void gost_28147_blocks_avx512(const GostBox *box, const uint32_t key[8], uint8_t *blocks, size_t count,
@@ -64,4 +62,18 @@ void gost_28147_blocks_avx512(const GostBox *box, const uint32_t key[8], uint8_t
 static inline int gost_28147_key_index(int round, GostDirection direction)
 {
     return (round < 8 * (int)direction ? round : ~round) & 7;
+}
+
+/* Adds the round function of `word` to `sum`. The look-ups are summed in the order in which they arrive. The
+ * empty statements keep the compiler from choosing another. */
+static inline uint32_t gost_28147_round_by_table(const GostBoxTable *table, uint32_t sum, uint32_t word)
+{
+    uint32_t late = table->words[1][word >> 8 & 0xff] ^ table->words[2][word >> 16 & 0xff];
+
+    sum ^= table->words[0][word & 0xff];
+    __asm__("" : "+r"(sum));
+    sum ^= table->words[3][word >> 24];
+    __asm__("" : "+r"(sum));
+    __asm__("" : "+r"(late));
+    return sum ^ late;
 }

@@ -2,8 +2,7 @@
 #include "crypto/gost/bulk28147.h"
 
 #if defined(__x86_64__)
-#include "crypto/bytes.h"
-#include "crypto/vector.h"
+#include "crypto/gost/narrow28147_avx2.h"
 
 #include <openssl/crypto.h>
 
@@ -13,97 +12,12 @@ enum {
     BLOCK = GOST_28147_BLOCK_SIZE,
 };
 
-/* For up to four blocks, where what counts is the latency of a round. Every row has its entry for 0 added to
- * it, so that a byte of the index that is masked away gives zero; `offset` makes up for that. */
-typedef struct {
-    __m128i low[4], high[4], offset;
-} Narrow;
-
-INLINE __m128i load_row(const uint8_t *row)
-{
-    return _mm_loadu_si128((const __m128i *)row);
-}
-
-INLINE Narrow narrow_rows(const GostBox *box)
-{
-    Narrow rows = {.offset = (__m128i)(box->terms[0] << 11 | box->terms[0] >> 21)};
-
-#pragma GCC unroll 4
-    for (int i = 0; i < 4; i++) {
-        __m128i low = load_row(box->low[i]), high = load_row(box->high[i]);
-
-        rows.low[i] = _mm_slli_epi32(low ^ _mm_broadcastb_epi8(low), 3);
-        rows.high[i] = high ^ _mm_broadcastb_epi8(high);
-    }
-    return rows;
-}
-
-/* Keeps the compiler from reordering a sum into a longer chain. */
-INLINE __m128i settled(__m128i value)
-{
-    __asm__("" : "+x"(value));
-    return value;
-}
-
-INLINE __m128i look_up(__m128i row, __m128i words, int byte)
-{
-    return _mm_shuffle_epi8(row, words & _mm_set1_epi32(15 << 8 * byte));
-}
-
-/* Rotated by 11, a low nibble stays within one byte: it moves there before its look-up, and needs nothing
- * after. That leaves the shuffle units to the high nibbles first, which have the longer way. */
-INLINE __m128i narrow_round(const Narrow *rows, __m128i sum, __m128i words)
-{
-    const __m128i next_byte = _mm_setr_epi8(3, 0, 1, 2, 7, 4, 5, 6, 11, 8, 9, 10, 15, 12, 13, 14);
-    __m128i high = _mm_srli_epi32(words, 4), low = _mm_shuffle_epi8(words, next_byte);
-    __m128i first = settled(look_up(rows->high[0], high, 0) ^ look_up(rows->high[1], high, 1));
-    __m128i second = settled(look_up(rows->high[2], high, 2) ^ look_up(rows->high[3], high, 3));
-
-    sum = settled(sum ^ rows->offset);
-    sum = settled(sum ^ look_up(rows->low[0], low, 1));
-    sum = settled(sum ^ look_up(rows->low[1], low, 2));
-    sum = settled(sum ^ settled(look_up(rows->low[2], low, 3) ^ look_up(rows->low[3], low, 0)));
-    high = first ^ second;
-    return settled(sum ^ _mm_slli_epi32(high, 15)) ^ _mm_srli_epi32(high, 17);
-}
-
-INLINE GostFourBlocks narrow_rounds(const Narrow *rows, const GostLanes *key, GostFourBlocks blocks,
-                                    GostDirection direction)
-{
-    GostLanes n1 = blocks.n1, n2 = blocks.n2;
-
-    for (int round = 0; round < 32; round += 2) {
-        n2 = (GostLanes)narrow_round(rows, (__m128i)n2,
-                                     (__m128i)(n1 + key[gost_28147_key_index(round, direction)]));
-        n1 = (GostLanes)narrow_round(rows, (__m128i)n1,
-                                     (__m128i)(n2 + key[gost_28147_key_index(round + 1, direction)]));
-    }
-    return (GostFourBlocks){n2, n1};
-}
-
 VECTOR_AVX2 GostFourBlocks gost_28147_four_avx2(const GostBox *box, const GostLanes key[8],
                                                 GostFourBlocks blocks, GostDirection direction)
 {
-    const Narrow rows = narrow_rows(box);
+    const GostNarrow rows = gost_narrow_rows(box);
 
-    return narrow_rounds(&rows, key, blocks, direction);
-}
-
-VECTOR_AVX2 void gost_28147_chain_avx2(const GostBox *box, const uint32_t key[8], uint64_t feedback,
-                                       uint8_t *out, const uint8_t *in, size_t count)
-{
-    const Narrow rows = narrow_rows(box);
-    GostFourBlocks block = {{(uint32_t)feedback}, {feedback >> 32}};
-    GostLanes spread[8];
-
-    gost_28147_spread_key(spread, key);
-    for (size_t i = 0; i < count * BLOCK; i += BLOCK) {
-        block = narrow_rounds(&rows, spread, block, GOST_ENCRYPT);
-        block.n1 ^= (GostLanes){bytes_load_le32(in + i)};
-        block.n2 ^= (GostLanes){bytes_load_le32(in + i + 4)};
-        _mm_storel_epi64((__m128i *)(out + i), _mm_unpacklo_epi32((__m128i)block.n1, (__m128i)block.n2));
-    }
-    OPENSSL_cleanse(spread, sizeof spread);
+    return gost_narrow_rounds(&rows, key, blocks, direction);
 }
 
 /* For 32 blocks, a register holding the same byte of each. Rotated by 11, the low nibble of byte i lands in
@@ -182,9 +96,9 @@ VECTOR_AVX2 void gost_28147_blocks_avx2(const GostBox *box, const uint32_t key[8
     Wide rows;
 
     for (int i = 0; i < 4; i++) {
-        __m256i high = _mm256_broadcastsi128_si256(load_row(box->high[i]));
+        __m256i high = _mm256_broadcastsi128_si256(gost_load_row(box->high[i]));
 
-        rows.low[i] = _mm256_slli_epi16(_mm256_broadcastsi128_si256(load_row(box->low[i])), 3);
+        rows.low[i] = _mm256_slli_epi16(_mm256_broadcastsi128_si256(gost_load_row(box->low[i])), 3);
         rows.high[i] = _mm256_slli_epi16(high & _mm256_set1_epi8(1), 7);
         rows.spill[i] = _mm256_srli_epi16(high & _mm256_set1_epi8(14), 1);
     }

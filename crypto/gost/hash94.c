@@ -1,6 +1,7 @@
 #include "crypto/gost/hash94.h"
 
 #include "crypto/bytes.h"
+#include "crypto/cpu.h"
 #include "crypto/gost/family.h"
 #include "crypto/gost/gost.h"
 
@@ -22,7 +23,7 @@ static inline void transpose(GostLanes *key, const GostLanes *words)
 
 /* The four keys side by side. The standard's A drops the lowest word and appends the sum of the lowest two,
  * so its powers are windows on one sequence. The constant enters before the third key. */
-static void make_keys(GostLanes *keys, const uint64_t *h, const uint64_t *m)
+void gost_hash94_keys(GostLanes *keys, const uint64_t *h, const uint64_t *m)
 {
     const uint64_t u[6] = {h[0], h[1], h[2], h[3], h[0] ^ h[1], h[1] ^ h[2]};
     const uint64_t w[5] = {u[2] ^ 0xff00ff00ff00ff00, u[3] ^ 0x00ff00ff00ff00ff, u[4] ^ 0xff0000ff00ffff00,
@@ -77,17 +78,10 @@ static inline void shuffle_by_fours(uint64_t *y, int steps)
     }
 }
 
-static void compress(GostHash94 *hash, const uint64_t *m)
+void gost_hash94_mix(uint64_t *h, const uint64_t *m, const uint64_t *encrypted)
 {
-    uint64_t *h = hash->h, s[4];
-    GostFourBlocks blocks = {{(uint32_t)h[0], (uint32_t)h[1], (uint32_t)h[2], (uint32_t)h[3]},
-                             {h[0] >> 32, h[1] >> 32, h[2] >> 32, h[3] >> 32}};
+    uint64_t s[4] = {encrypted[0], encrypted[1], encrypted[2], encrypted[3]};
 
-    make_keys(hash->keys, h, m);
-    blocks = gost_28147_four(&hash->box, hash->keys, blocks, GOST_ENCRYPT);
-#pragma GCC unroll 4
-    for (int i = 0; i < 4; i++)
-        s[i] = (uint64_t)blocks.n2[i] << 32 | blocks.n1[i];
     shuffle_by_fours(s, 12);
 #pragma GCC unroll 4
     for (int i = 0; i < 4; i++)
@@ -103,18 +97,58 @@ static void compress(GostHash94 *hash, const uint64_t *m)
         h[i] = s[i];
 }
 
-/* Leaves zeros pending, which are the padding of a last short block. */
-static void absorb(GostHash94 *hash, const uint8_t *block)
+static void compress(GostHash94 *hash, const uint8_t *blocks, size_t count)
 {
-    unsigned __int128 carry = 0;
-
-    for (int i = 0; i < 4; i++) {
-        hash->m[i] = bytes_load_le64(block + 8 * i);
-        carry = (carry >> 64) + hash->sum[i] + hash->m[i];
-        hash->sum[i] = (uint64_t)carry;
+#if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX2) {
+        gost_hash94_compress_avx2(&hash->box, hash->h, blocks, count);
+        return;
     }
-    compress(hash, hash->m);
+#endif
+    uint64_t *h = hash->h;
+    struct {
+        GostLanes keys[8];
+        GostFourBlocks four;
+        uint64_t m[4], encrypted[4];
+    } work;
+
+    for (; count > 0; count--, blocks += BLOCK) {
+        for (int i = 0; i < 4; i++)
+            work.m[i] = bytes_load_le64(blocks + 8 * i);
+        gost_hash94_keys(work.keys, h, work.m);
+        work.four.n1 = (GostLanes){(uint32_t)h[0], (uint32_t)h[1], (uint32_t)h[2], (uint32_t)h[3]};
+        work.four.n2 = (GostLanes){h[0] >> 32, h[1] >> 32, h[2] >> 32, h[3] >> 32};
+        work.four = gost_28147_four(&hash->box, work.keys, work.four, GOST_ENCRYPT);
+        for (int i = 0; i < 4; i++)
+            work.encrypted[i] = (uint64_t)work.four.n2[i] << 32 | work.four.n1[i];
+        gost_hash94_mix(h, work.m, work.encrypted);
+    }
+    OPENSSL_cleanse(&work, sizeof work);
+}
+
+/* Leaves zeros pending, which are the padding of a last short block. */
+static void absorb(GostHash94 *hash, const uint8_t *blocks, size_t count)
+{
+    for (const uint8_t *block = blocks; block < blocks + count * BLOCK; block += BLOCK) {
+        bool carry = false;
+
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; i++) {
+            uint64_t term = bytes_load_le64(block + 8 * i), partial = hash->sum[i] + term;
+
+            hash->sum[i] = partial + carry;
+            carry = (partial < term) | (hash->sum[i] < partial);
+        }
+    }
+    compress(hash, blocks, count);
     memset(hash->pending, 0, BLOCK);
+}
+
+static void compress_words(GostHash94 *hash, const uint64_t *words)
+{
+    for (int i = 0; i < 4; i++)
+        bytes_store_le64(hash->pending + 8 * i, words[i]);
+    compress(hash, hash->pending, 1);
 }
 
 void gost_hash94_start(GostHash94 *hash, const GostSbox *sbox)
@@ -128,12 +162,16 @@ void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size)
     for (size_t step; size > 0; data += step, size -= step) {
         size_t used = hash->size % BLOCK;
 
-        step = size < BLOCK - used ? size : BLOCK - used;
-        if (step < BLOCK)
+        if (used == 0 && size >= BLOCK) {
+            step = size - size % BLOCK;
+            absorb(hash, data, size / BLOCK);
+        } else {
+            step = size < BLOCK - used ? size : BLOCK - used;
             memcpy(hash->pending + used, data, step);
+            if (used + step == BLOCK)
+                absorb(hash, hash->pending, 1);
+        }
         hash->size += step;
-        if (used + step == BLOCK)
-            absorb(hash, step < BLOCK ? hash->pending : data);
     }
 }
 
@@ -142,9 +180,9 @@ void gost_hash94_finish(GostHash94 *hash, uint8_t *digest)
     const uint64_t bits[4] = {hash->size << 3, hash->size >> 61};
 
     if (hash->size == 0 || hash->size % BLOCK != 0)
-        absorb(hash, hash->pending);
-    compress(hash, bits);
-    compress(hash, hash->sum);
+        absorb(hash, hash->pending, 1);
+    compress_words(hash, bits);
+    compress_words(hash, hash->sum);
     for (int i = 0; i < 4; i++)
         bytes_store_le64(digest + 8 * i, hash->h[i]);
     OPENSSL_cleanse(hash, sizeof *hash);

@@ -11,8 +11,6 @@
 /* Plain bytes: copy it by assignment. A 256-bit vector is four words, the lowest first. */
 typedef struct {
     GostBox box;
-    GostLanes keys[8]; /* these two serve one step, and are here to be wiped once */
-    uint64_t m[4];
     uint64_t h[4], sum[4], size;
     uint8_t pending[GOST_HASH94_SIZE];
 } GostHash94;
@@ -21,3 +19,9 @@ void gost_hash94_start(GostHash94 *hash, const GostSbox *sbox);
 void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size);
 /* Also wipes the state. */
 void gost_hash94_finish(GostHash94 *hash, uint8_t *digest);
+
+/* The steps before and after the four encryptions. The kernel derives its tables from them. */
+void gost_hash94_keys(GostLanes *keys, const uint64_t *h, const uint64_t *m);
+void gost_hash94_mix(uint64_t *h, const uint64_t *m, const uint64_t *encrypted);
+
+void gost_hash94_compress_avx2(const GostBox *box, uint64_t *h, const uint8_t *blocks, size_t count);

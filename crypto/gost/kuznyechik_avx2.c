@@ -94,8 +94,11 @@ static VECTOR_AVX2 void encrypt_batch(const GostPiRows *pi, const GostRoundKeys 
         for (int i = BLOCK - 1; i >= 0; i--)
             cells[BLOCK + i] = gost_pi_avx2(pi, cells[i] ^ _mm256_set1_epi8((char)key[i]));
         __m256i first = cells[BLOCK];
-        for (int i = BLOCK - 1; i >= 0; i--)
-            cells[i] = first = step(cells + i + 1, first);
+        for (__m256i *cell = cells + BLOCK; cell > cells; cell--) {
+            /* Else the compiler keeps cells in registers that it does not have. */
+            __asm__("" : "+r"(cell));
+            cell[-1] = first = step(cell, first);
+        }
     }
     for (int i = 0; i < BLOCK; i++)
         cells[i] ^= _mm256_set1_epi8((char)key[i]);

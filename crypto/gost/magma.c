@@ -1,5 +1,6 @@
 /* Magma (RFC 8891): GOST 28147-89 under param-Z, with big-endian key words and blocks. */
 #include "crypto/bytes.h"
+#include "crypto/cpu.h"
 #include "crypto/gost/block.h"
 #include "crypto/gost/bulk28147.h"
 
@@ -7,6 +8,7 @@
 
 enum {
     BLOCK = GOST_MAGMA_BLOCK_SIZE,
+    LANES = 4,
 };
 
 static GostBox box;
@@ -49,17 +51,42 @@ static void set_key_for_bulk(GostRoundKeys *keys, const uint8_t *key)
     set_key(keys, key);
 }
 
-/* OMAC brings one block at a time, and the chain has the least latency. */
+/* Several blocks side by side fill the time that one spends waiting for its look-ups. */
+static inline __attribute__((always_inline)) void encrypt_lanes(const uint32_t *key, uint8_t *blocks,
+                                                                int lanes)
+{
+    uint32_t n1[LANES], n2[LANES];
+
+    for (int lane = 0; lane < lanes; lane++) {
+        n1[lane] = (uint32_t)load(blocks + lane * BLOCK);
+        n2[lane] = load(blocks + lane * BLOCK) >> 32;
+    }
+#pragma GCC unroll 32
+    for (int i = 0; i < 32; i++) {
+#pragma GCC unroll 4
+        for (int lane = 0; lane < lanes; lane++) {
+            uint32_t next = gost_28147_round_by_table(&table, n2[lane],
+                                                      n1[lane] + key[gost_28147_key_index(i, GOST_ENCRYPT)]);
+
+            n2[lane] = n1[lane];
+            n1[lane] = next;
+        }
+    }
+    for (int lane = 0; lane < lanes; lane++)
+        store(blocks + lane * BLOCK, (uint64_t)n1[lane] << 32 | n2[lane]);
+}
+
+/* The tables serve processors without a kernel, and OMAC, which brings one block at a time. */
 static void encrypt_bulk(const GostRoundKeys *keys, uint8_t *blocks, size_t count)
 {
-    static const uint8_t zero[BLOCK];
-
-    if (count != 1) {
+    if (count > 1 && cpu_level() >= CPU_AVX2) {
         gost_28147_blocks(&box, keys->magma.key, blocks, count, true);
         return;
     }
-    gost_28147_chain(&box, &table, keys->magma.key, load(blocks), blocks, zero, 1);
-    store(blocks, bytes_load_le64(blocks));
+    for (; count >= LANES; count -= LANES, blocks += LANES * BLOCK)
+        encrypt_lanes(keys->magma.key, blocks, LANES);
+    for (; count > 0; count--, blocks += BLOCK)
+        encrypt_lanes(keys->magma.key, blocks, 1);
 }
 
 const GostBlockCipher gost_magma = {BLOCK, set_key, encrypt_blocks};

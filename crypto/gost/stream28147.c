@@ -19,7 +19,8 @@ void gost_stream_start(GostStream *stream, const GostSbox *sbox, const uint8_t *
                        GostStreamMode mode, bool meshing)
 {
     gost_box_prepare(&stream->box, sbox);
-    stream->table.filled = false;
+    if (mode == GOST_STREAM_CFB_ENCRYPT)
+        gost_box_fill_table(&stream->table, &stream->box);
     for (int i = 0; i < 8; i++)
         stream->key[i] = bytes_load_le32(key + 4 * i);
     memcpy(stream->block, iv, BLOCK);
@@ -72,8 +73,7 @@ static void write_counters(GostStream *stream, uint8_t *out, size_t size)
 static void pass_blocks(GostStream *stream, uint8_t *out, const uint8_t *in, size_t size)
 {
     if (stream->mode == GOST_STREAM_CFB_ENCRYPT) {
-        gost_28147_chain(&stream->box, &stream->table, stream->key, bytes_load_le64(stream->block), out, in,
-                         size / BLOCK);
+        gost_28147_chain(&stream->table, stream->key, bytes_load_le64(stream->block), out, in, size / BLOCK);
         memcpy(stream->block, out + size - BLOCK, BLOCK);
         return;
     }

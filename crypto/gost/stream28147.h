@@ -1,5 +1,6 @@
 /* GOST 28147-89 as a stream cipher (RFC 5830 6 and 7), for the Russian and the Ukrainian profile. The state
- * is plain bytes, which the caller wipes. */
+ * is plain bytes, which the caller wipes. CFB encryption indexes memory by key and data; the rest runs in
+ * constant time. */
 #pragma once
 
 #include "crypto/gost/bulk28147.h"

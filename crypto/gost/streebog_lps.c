@@ -3,7 +3,6 @@
 
 #include "crypto/ct.h"
 
-#include <endian.h>
 #include <openssl/crypto.h>
 #include <pthread.h>
 #include <string.h>
@@ -70,33 +69,25 @@ void gost_streebog_compress_portable(uint64_t *h, const uint64_t *n, const uint6
     OPENSSL_cleanse(state, sizeof state);
 }
 
-typedef union {
-    uint64_t words[8];
-    uint32_t halves[8][2];
-} Vector;
+typedef uint64_t TwoWords __attribute__((vector_size(16)));
 
-/* Loading the words by halves shares the work of taking them apart between the processor's units. The empty
- * statement keeps the compiler from gathering all 64 look-ups first, for which it has no registers. */
-static inline __attribute__((always_inline)) void lps_by_table(uint64_t *sum, const Vector *in)
+/* Summing in vector registers leaves the others to taking the words apart. The empty statements keep the
+ * compiler from making all 64 indexes first, for which it has no registers. */
+static inline __attribute__((always_inline)) void lps_by_table(TwoWords *sum, const uint64_t *in)
 {
 #pragma GCC unroll 8
     for (int i = 0; i < 8; i++) {
-#pragma GCC unroll 2
-        for (int half = 0; half < 2; half++) {
-            uint64_t bytes = in->halves[i][half ^ (BYTE_ORDER == BIG_ENDIAN)];
+        uint64_t word = in[i];
 
 #pragma GCC unroll 4
-            for (int k = 0; k < 4; k++) {
-                int column = 4 * half + k;
+        for (int pair = 0; pair < 4; pair++, word >>= 16) {
+            __asm__("" : "+r"(word));
+            TwoWords entries = {table[i][word & 0xff], table[i][word >> 8 & 0xff]};
 
-                if (k == 2) {
-                    bytes >>= 16;
-                    __asm__("" : "+r"(bytes));
-                }
-                uint64_t entry = table[i][k == 3 ? bytes >> 8 : bytes >> 8 * (k % 2) & 0xff];
-                sum[column] = i == 0 ? entry : sum[column] ^ entry;
-                __asm__ volatile("" : "+r"(sum[column]));
-            }
+            sum[pair] = i == 0 ? entries : sum[pair] ^ entries;
+#if defined(__x86_64__)
+            __asm__ volatile("" : "+x"(sum[pair]));
+#endif
         }
     }
 }
@@ -112,34 +103,33 @@ static void build_table(void)
 void gost_streebog_compress_by_table(uint64_t *h, const uint64_t *n, const uint64_t *m)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    struct {
-        Vector key, state;
-        uint64_t result[8];
-    } work;
-    uint64_t sum[8];
+    union {
+        uint64_t words[8];
+        TwoWords pairs[4];
+    } key, state;
+    TwoWords next_key[4], next_state[4], constant;
 
     pthread_once(&once, build_table);
-    for (int i = 0; i < 8; i++) {
-        work.key.words[i] = h[i] ^ n[i];
-        work.result[i] = m[i];
-    }
-    for (int round = 0;; round++) {
-        __asm__("" : "+m"(work));
-        lps_by_table(sum, &work.key);
-#pragma GCC unroll 8
-        for (int i = 0; i < 8; i++) {
-            work.state.words[i] = sum[i] ^ work.result[i];
-            work.key.words[i] = sum[i] ^ gost_streebog_c[round % 12][i];
+    for (int i = 0; i < 8; i++)
+        key.words[i] = h[i] ^ n[i];
+    memcpy(next_state, m, sizeof next_state);
+    for (int round = 0; round <= 12; round++) {
+        /* Memory is the quickest way from vector registers to the others. */
+        __asm__("" : "+m"(key), "+m"(state));
+        lps_by_table(next_key, key.words);
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; i++) {
+            memcpy(&constant, gost_streebog_c[round < 12 ? round : 0] + 2 * i, sizeof constant);
+            key.pairs[i] = next_key[i] ^ constant;
         }
-        if (round == 12)
-            break;
-        __asm__("" : "+m"(work));
-        lps_by_table(sum, &work.state);
-#pragma GCC unroll 8
-        for (int i = 0; i < 8; i++)
-            work.result[i] = sum[i];
+        if (round > 0)
+            lps_by_table(next_state, state.words);
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; i++)
+            state.pairs[i] = next_state[i] ^ next_key[i];
     }
     for (int i = 0; i < 8; i++)
-        h[i] ^= work.state.words[i] ^ m[i];
-    explicit_bzero(&work, sizeof work);
+        h[i] ^= state.words[i] ^ m[i];
+    explicit_bzero(&key, sizeof key);
+    explicit_bzero(&state, sizeof state);
 }

@@ -78,27 +78,39 @@ static void test_unmasking_a_stored_key_leaks_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
-static void test_gost_28147_leaks_nothing(void)
+static void test_gost_28147_wraps_and_mac_leak_nothing(void)
 {
-    static const struct {
-        const char *name;
-        size_t size;
-    } ciphers[] = {{GOST_28147_WRAP, 32}, {GOST_28147_CRYPTOPRO_WRAP, 32}, {GOST_28147_CFB, 1100}};
+    static const char *const wraps[] = {GOST_28147_WRAP, GOST_28147_CRYPTOPRO_WRAP};
     unsigned errors = VALGRIND_COUNT_ERRORS;
     g_autoptr(GByteArray) key = secret(32);
     g_autoptr(GByteArray) iv = counting(1, 8);
     g_autoptr(GByteArray) mac = counting(0, 4);
 
-    for (size_t i = 0; i < G_N_ELEMENTS(ciphers); i++) {
-        g_autoptr(GByteArray) plain = secret(ciphers[i].size);
-        g_autoptr(GByteArray) sealed = run_cipher(ciphers[i].name, NULL, true, key, iv, plain);
-        g_autoptr(GByteArray) opened = run_cipher(ciphers[i].name, NULL, false, key, iv, sealed);
+    for (size_t i = 0; i < G_N_ELEMENTS(wraps); i++) {
+        g_autoptr(GByteArray) plain = secret(32);
+        g_autoptr(GByteArray) sealed = run_cipher(wraps[i], NULL, true, key, iv, plain);
+        g_autoptr(GByteArray) opened = run_cipher(wraps[i], NULL, false, key, iv, sealed);
 
         assert_still_secret(opened);
     }
     g_assert_nonnull(EVP_Q_mac(NULL, GOST_28147_MAC, NULL, NULL, NULL, key->data, key->len, key->data,
                                key->len, mac->data, mac->len, NULL));
     assert_still_secret(mac);
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
+/* Encryption in CFB mode is by tables, and is not here. */
+static void test_decrypting_content_with_gost_28147_leaks_nothing(void)
+{
+    static const char *const ciphers[] = {GOST_28147_CFB, DSTU_28147_CFB, DSTU_28147_CTR};
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) key = secret(32), iv = counting(1, 8), sealed = secret(1100);
+
+    for (size_t i = 0; i < G_N_ELEMENTS(ciphers); i++) {
+        g_autoptr(GByteArray) opened = run_cipher(ciphers[i], NULL, false, key, iv, sealed);
+
+        assert_still_secret(opened);
+    }
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
@@ -290,7 +302,8 @@ int main(int argc, char **argv)
     g_assert_true(RUNNING_ON_VALGRIND);
     ADD_GROUP_TEST(generating_signing_and_agreeing_leak_nothing);
     ADD_TEST(unmasking_a_stored_key_leaks_nothing);
-    ADD_TEST(gost_28147_leaks_nothing);
+    ADD_TEST(gost_28147_wraps_and_mac_leak_nothing);
+    ADD_TEST(decrypting_content_with_gost_28147_leaks_nothing);
     ADD_TEST(keg_and_kexp15_leak_nothing);
     ADD_TEST(agreeing_with_a_key_of_2001_leaks_nothing);
     ADD_TEST(bign_signing_and_key_transport_leak_nothing);
