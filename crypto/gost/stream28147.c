@@ -103,6 +103,8 @@ static void pass_byte(GostStream *stream, uint8_t *out, uint8_t in)
 
 void gost_stream_update(GostStream *stream, uint8_t *out, const uint8_t *in, size_t size)
 {
+    bool by_blocks = stream->mode != GOST_STREAM_CFB_ENCRYPT || size > GOST_STREAM_SHORT;
+
     for (size_t done = 0, step; done < size; done += step) {
         if (stream->position == INTERVAL) {
             if (stream->meshing)
@@ -110,7 +112,7 @@ void gost_stream_update(GostStream *stream, uint8_t *out, const uint8_t *in, siz
             stream->position = 0;
         }
         step = size - done < INTERVAL - stream->position ? size - done : INTERVAL - stream->position;
-        if (stream->position % BLOCK == 0 && step >= BLOCK) {
+        if (by_blocks && stream->position % BLOCK == 0 && step >= BLOCK) {
             step -= step % BLOCK;
             pass_blocks(stream, out + done, in + done, step);
         } else {

@@ -5,6 +5,9 @@
 
 #include "crypto/gost/bulk28147.h"
 
+/* Even CFB encryption takes up to this many bytes at once in constant time: RFC 3211 wraps keys with it. */
+#define GOST_STREAM_SHORT 128
+
 typedef enum {
     GOST_STREAM_CFB_ENCRYPT,
     GOST_STREAM_CFB_DECRYPT,

@@ -80,7 +80,8 @@ static void test_unmasking_a_stored_key_leaks_nothing(void)
 
 static void test_gost_28147_wraps_and_mac_leak_nothing(void)
 {
-    static const char *const wraps[] = {GOST_28147_WRAP, GOST_28147_CRYPTOPRO_WRAP};
+    static const char *const wraps[] = {GOST_28147_WRAP, GOST_28147_CRYPTOPRO_WRAP, GOST_28147_CFB,
+                                        DSTU_28147_CFB};
     unsigned errors = VALGRIND_COUNT_ERRORS;
     g_autoptr(GByteArray) key = secret(32);
     g_autoptr(GByteArray) iv = counting(1, 8);
@@ -99,7 +100,7 @@ static void test_gost_28147_wraps_and_mac_leak_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
-/* Encryption in CFB mode is by tables, and is not here. */
+/* Encrypting in CFB mode is by tables, but for what is as short as a key. */
 static void test_decrypting_content_with_gost_28147_leaks_nothing(void)
 {
     static const char *const ciphers[] = {GOST_28147_CFB, DSTU_28147_CFB, DSTU_28147_CTR};
