@@ -1,9 +1,20 @@
 #include "crypto/bign/belt.h"
 
+#include "crypto/bign/belt_kernels.h"
+#include "crypto/cpu.h"
 #include "crypto/ct.h"
+#include "crypto/order.h"
+
+#define INLINE __attribute__((always_inline)) static inline
+
+/* A word in three parts that share no bit, so that they may be added as well as XORed. They are in the order
+ * in which look-ups deliver them: the outer bytes of a word take one instruction to reach, the inner two. */
+typedef struct {
+    uint32_t low, high, inner;
+} Parts;
 
 /* The standard's G_r: the S-box on each byte, then a rotation by r = 5, 13 or 21. */
-typedef uint32_t Substitution(uint32_t word, unsigned r);
+typedef Parts Substitution(uint32_t word, unsigned r);
 
 /* The S-box rotated by 5, 13, 21 and 29. */
 static uint32_t tables[4][256];
@@ -20,12 +31,12 @@ void belt_make_tables(void)
             tables[t][i] = rotate(belt_sbox[i], 5 + 8 * t);
 }
 
-static inline uint32_t g_by_table(uint32_t word, unsigned r)
+INLINE Parts g_by_table(uint32_t word, unsigned r)
 {
     unsigned t = r / 8;
 
-    return tables[t][word & 255] ^ tables[(t + 1) % 4][word >> 8 & 255]
-        ^ tables[(t + 2) % 4][word >> 16 & 255] ^ tables[(t + 3) % 4][word >> 24];
+    return (Parts){tables[t][word & 255], tables[(t + 3) % 4][word >> 24],
+                   order_first(tables[(t + 1) % 4][word >> 8 & 255] ^ tables[(t + 2) % 4][word >> 16 & 255])};
 }
 
 /* Each of the index's five high bits discards half of the S-box; the low three shift what is left. */
@@ -48,13 +59,13 @@ static uint8_t select_from_sbox(uint8_t index)
     return rows[0] >> 8 * (index & 7);
 }
 
-static uint32_t g_by_selection(uint32_t word, unsigned r)
+static Parts g_by_selection(uint32_t word, unsigned r)
 {
     uint32_t out = 0;
 
     for (unsigned shift = 0; shift < 32; shift += 8)
         out |= (uint32_t)select_from_sbox(word >> shift) << shift;
-    return rotate(out, r);
+    return (Parts){rotate(out, r)};
 }
 
 void belt_expand_key(BeltKey *key, const uint8_t *bytes, size_t size)
@@ -83,32 +94,46 @@ static inline BeltBlock join(uint64_t first, uint64_t second, uint64_t third, ui
     return (BeltBlock)(fourth << 32 | third) << 64 | (second << 32 | first);
 }
 
-/* Round i without its exchanges. It takes seven key words from `at` on, by `step`. */
-__attribute__((always_inline)) static inline Words mix(Substitution *g, const uint32_t *k, Words w,
-                                                       uint32_t i, int at, int step)
+INLINE uint32_t xor_parts(uint32_t word, Parts parts)
 {
-    w.b ^= g(w.a + k[at % 8], 5);
-    w.c ^= g(w.d + k[(at + step) % 8], 21);
-    w.a -= g(w.b + k[(at + 2 * step) % 8], 13);
-    uint32_t e = g(w.b + w.c + k[(at + 3 * step) % 8], 21) ^ i;
-    w.b += e;
-    w.c -= e;
-    w.d += g(w.c + k[(at + 4 * step) % 8], 13);
-    w.b ^= g(w.a + k[(at + 5 * step) % 8], 21);
-    w.c ^= g(w.d + k[(at + 6 * step) % 8], 5);
+    return order_first(order_first(word ^ parts.low) ^ parts.high) ^ parts.inner;
+}
+
+INLINE uint32_t add_parts(uint32_t word, Parts parts)
+{
+    return order_first(order_first(word + parts.low) + parts.high) + parts.inner;
+}
+
+/* Round i without its exchanges. It takes seven key words from `at` on, by `step`. Four of its substitutions
+ * wait for each other, so a key word is added to whichever term is there first. */
+INLINE Words mix(Substitution *g, const uint32_t *k, Words w, uint32_t i, int at, int step)
+{
+    w.c = xor_parts(w.c, g(w.d + k[(at + step) % 8], 21));
+    w.b = xor_parts(w.b, g(w.a + k[at % 8], 5));
+    uint32_t e = xor_parts(i, g(order_first(w.b + k[(at + 3 * step) % 8]) + w.c, 21));
+    w.a -= xor_parts(0, g(w.b + k[(at + 2 * step) % 8], 13));
+    uint32_t last_key = k[(at + 6 * step) % 8];
+    uint32_t keyed_d = order_first(
+        add_parts(order_first(w.d + last_key), g(order_first(w.c + k[(at + 4 * step) % 8]) - e, 13)));
+    w.b = xor_parts(w.b + e, g(w.a + k[(at + 5 * step) % 8], 21));
+    w.c = xor_parts(w.c - e, g(keyed_d, 5));
+    w.d = keyed_d - last_key;
     return w;
 }
 
-__attribute__((always_inline)) static inline BeltBlock encrypt_with(Substitution *g, const BeltKey *key,
-                                                                    BeltBlock block)
+INLINE Words encrypt_round(Substitution *g, const BeltKey *key, Words w, int i)
+{
+    w = mix(g, key->word, w, i, 7 * i - 7, 1);
+    return (Words){w.b, w.d, w.a, w.c};
+}
+
+INLINE BeltBlock encrypt_with(Substitution *g, const BeltKey *key, BeltBlock block)
 {
     Words w = split(block);
 
 #pragma GCC unroll 8
-    for (int i = 1; i <= 8; i++) {
-        w = mix(g, key->word, w, i, 7 * i - 7, 1);
-        w = (Words){w.b, w.d, w.a, w.c};
-    }
+    for (int i = 1; i <= 8; i++)
+        w = encrypt_round(g, key, w, i);
     return join(w.b, w.d, w.a, w.c);
 }
 
@@ -117,8 +142,54 @@ BeltBlock belt_encrypt(const BeltKey *key, BeltBlock block)
     return encrypt_with(g_by_table, key, block);
 }
 
+void belt_encrypt_pair(const BeltKey keys[2], BeltBlock blocks[2])
+{
+    Words v = split(blocks[0]), w = split(blocks[1]);
+
+#pragma GCC unroll 8
+    for (int i = 1; i <= 8; i++) {
+        v = encrypt_round(g_by_table, &keys[0], v, i);
+        w = encrypt_round(g_by_table, &keys[1], w, i);
+    }
+    blocks[0] = join(v.b, v.d, v.a, v.c);
+    blocks[1] = join(w.b, w.d, w.a, w.c);
+}
+
+static void encrypt_portable(const BeltKey *key, uint8_t *out, const uint8_t *in, size_t count)
+{
+    BeltKey keys[2] = {*key, *key};
+
+    for (; count >= 2; count -= 2, in += 2 * sizeof(BeltBlock), out += 2 * sizeof(BeltBlock)) {
+        BeltBlock blocks[2] = {belt_load(in), belt_load(in + BELT_BLOCK_SIZE)};
+
+        belt_encrypt_pair(keys, blocks);
+        belt_store(out, blocks[0]);
+        belt_store(out + BELT_BLOCK_SIZE, blocks[1]);
+    }
+    if (count > 0)
+        belt_store(out, belt_encrypt(key, belt_load(in)));
+    explicit_bzero(keys, sizeof keys);
+}
+
+void belt_encrypt_blocks(const BeltKey *key, uint8_t *out, const uint8_t *in, size_t count)
+{
+#if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX2) {
+        (cpu_level() >= CPU_AVX512 ? belt_encrypt_avx512 : belt_encrypt_avx2)(key, out, in, count);
+        return;
+    }
+#endif
+    encrypt_portable(key, out, in, count);
+}
+
 BeltBlock belt_encrypt_secret(const BeltKey *key, BeltBlock block)
 {
+#if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX2) {
+        belt_encrypt_avx2(key, (uint8_t *)&block, (const uint8_t *)&block, 1);
+        return block;
+    }
+#endif
     return encrypt_with(g_by_selection, key, block);
 }
 

@@ -8,6 +8,7 @@
 enum {
     BELT_BLOCK_SIZE = 16,
     BELT_KEY_SIZE = 32,
+    BELT_BATCH_SIZE = 64 * BELT_BLOCK_SIZE, /* what a mode should give belt_encrypt_blocks() at a time */
 };
 
 /* Sixteen bytes as a little-endian number. */
@@ -30,6 +31,11 @@ BeltBlock belt_encrypt(const BeltKey *key, BeltBlock block);
 BeltBlock belt_decrypt(const BeltKey *key, BeltBlock block);
 BeltBlock belt_encrypt_secret(const BeltKey *key, BeltBlock block);
 
+/* The fast form on independent blocks: two in place, each under its own key, and any number under one key,
+ * where `out` may equal `in`. */
+void belt_encrypt_pair(const BeltKey keys[2], BeltBlock blocks[2]);
+void belt_encrypt_blocks(const BeltKey *key, uint8_t *out, const uint8_t *in, size_t count);
+
 static inline BeltBlock belt_load(const uint8_t *in)
 {
     return (BeltBlock)bytes_load_le64(in + 8) << 64 | bytes_load_le64(in);
@@ -39,4 +45,17 @@ static inline void belt_store(uint8_t *out, BeltBlock block)
 {
     bytes_store_le64(out, (uint64_t)block);
     bytes_store_le64(out + 8, block >> 64);
+}
+
+/* Of whole blocks. `out` may equal `in`. */
+static inline void belt_add_stream(uint8_t *out, const uint8_t *in, const uint8_t *stream, size_t size)
+{
+    for (size_t i = 0; i < size; i += BELT_BLOCK_SIZE)
+        bytes_xor_16(out + i, in + i, stream + i);
+}
+
+/* How many of `size` bytes make the next batch of whole blocks. */
+static inline size_t belt_batch(size_t size)
+{
+    return size < BELT_BATCH_SIZE ? size - size % BELT_BLOCK_SIZE : BELT_BATCH_SIZE;
 }

@@ -19,12 +19,34 @@ static void start(Cfb *cfb, const uint8_t *key, size_t key_size, const uint8_t *
 
 BELT_CIPHER_STARTS(start)
 
-static void step_block(Cfb *cfb, uint8_t *out, const uint8_t *in)
+/* Both return how many bytes made whole blocks. */
+static size_t encrypt_blocks(Cfb *cfb, uint8_t *out, const uint8_t *in, size_t size)
 {
-    BeltBlock input = belt_load(in), output = input ^ belt_encrypt(&cfb->key, belt_load(cfb->block));
+    BeltBlock chain = belt_load(cfb->block);
+    size_t done = 0;
 
-    belt_store(out, output);
-    belt_store(cfb->block, cfb->encrypt ? output : input);
+    for (; size - done >= BELT_BLOCK_SIZE; done += BELT_BLOCK_SIZE) {
+        chain = belt_encrypt(&cfb->key, chain) ^ belt_load(in + done);
+        belt_store(out + done, chain);
+    }
+    belt_store(cfb->block, chain);
+    return done;
+}
+
+static size_t decrypt_blocks(Cfb *cfb, uint8_t *out, const uint8_t *in, size_t size)
+{
+    uint8_t stream[BELT_BATCH_SIZE];
+    size_t done = 0;
+
+    for (size_t step; (step = belt_batch(size - done)) > 0; done += step) {
+        memcpy(stream, cfb->block, BELT_BLOCK_SIZE);
+        memcpy(stream + BELT_BLOCK_SIZE, in + done, step - BELT_BLOCK_SIZE);
+        memcpy(cfb->block, in + done + step - BELT_BLOCK_SIZE, BELT_BLOCK_SIZE);
+        belt_encrypt_blocks(&cfb->key, stream, stream, step / BELT_BLOCK_SIZE);
+        belt_add_stream(out + done, in + done, stream, step);
+    }
+    explicit_bzero(stream, belt_batch(size));
+    return done;
 }
 
 static uint8_t step_byte(Cfb *cfb, uint8_t input)
@@ -45,8 +67,7 @@ static bool update(void *state, uint8_t *out, size_t *out_size, const uint8_t *i
 
     for (; i < size && cfb->used < BELT_BLOCK_SIZE; i++)
         out[i] = step_byte(cfb, in[i]);
-    for (; size - i >= BELT_BLOCK_SIZE; i += BELT_BLOCK_SIZE)
-        step_block(cfb, out + i, in + i);
+    i += (cfb->encrypt ? encrypt_blocks : decrypt_blocks)(cfb, out + i, in + i, size - i);
     for (; i < size; i++)
         out[i] = step_byte(cfb, in[i]);
     *out_size = size;

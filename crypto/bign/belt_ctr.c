@@ -18,14 +18,31 @@ static uint8_t next_byte(BeltCtr *ctr)
     return ctr->stream[ctr->used++];
 }
 
+/* Returns how many bytes made whole blocks. */
+static size_t apply_blocks(BeltCtr *ctr, uint8_t *out, const uint8_t *in, size_t size)
+{
+    uint8_t stream[BELT_BATCH_SIZE];
+    BeltBlock counter = ctr->counter;
+    size_t done = 0;
+
+    for (size_t step; (step = belt_batch(size - done)) > 0; done += step) {
+        for (size_t i = 0; i < step; i += BELT_BLOCK_SIZE)
+            belt_store(stream + i, ++counter);
+        belt_encrypt_blocks(&ctr->key, stream, stream, step / BELT_BLOCK_SIZE);
+        belt_add_stream(out + done, in + done, stream, step);
+    }
+    ctr->counter = counter;
+    explicit_bzero(stream, belt_batch(size));
+    return done;
+}
+
 void belt_ctr_apply(BeltCtr *ctr, uint8_t *out, const uint8_t *in, size_t size)
 {
     size_t i = 0;
 
     for (; i < size && ctr->used < BELT_BLOCK_SIZE; i++)
         out[i] = in[i] ^ next_byte(ctr);
-    for (; size - i >= BELT_BLOCK_SIZE; i += BELT_BLOCK_SIZE)
-        belt_store(out + i, belt_load(in + i) ^ belt_encrypt(&ctr->key, ++ctr->counter));
+    i += apply_blocks(ctr, out + i, in + i, size - i);
     for (; i < size; i++)
         out[i] = in[i] ^ next_byte(ctr);
 }

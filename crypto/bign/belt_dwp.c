@@ -10,7 +10,8 @@ enum {
 typedef struct {
     BeltCtr ctr;
     BeltBlock r, t;
-    size_t used; /* bytes added to t since its last multiplication */
+    uint8_t pending[BELT_BLOCK_SIZE];
+    size_t used;
     uint64_t associated_size, content_size;
     bool encrypt;
 } Dwp;
@@ -24,20 +25,26 @@ static void start(Dwp *dwp, const uint8_t *key, size_t key_size, const uint8_t *
 
 BELT_CIPHER_STARTS(start)
 
-/* As if zeros filled the block. */
+/* Fills it with zeros. */
 static void close_block(Dwp *dwp)
 {
+    memset(dwp->pending + dwp->used, 0, BELT_BLOCK_SIZE - dwp->used);
     if (dwp->used > 0)
-        dwp->t = belt_field_multiply(dwp->t, dwp->r);
+        dwp->t = belt_field_absorb(dwp->t, dwp->r, dwp->pending, 1);
     dwp->used = 0;
 }
 
 static void authenticate(Dwp *dwp, const uint8_t *data, size_t size)
 {
-    for (size_t i = 0, step; i < size; i += step) {
-        step = dwp->used == 0 && size - i >= BELT_BLOCK_SIZE ? BELT_BLOCK_SIZE : 1;
-        dwp->t ^= step == 1 ? (BeltBlock)data[i] << 8 * dwp->used : belt_load(data + i);
-        dwp->used += step;
+    for (size_t i = 0; i < size;) {
+        size_t count = dwp->used == 0 ? (size - i) / BELT_BLOCK_SIZE : 0;
+
+        if (count > 0) {
+            dwp->t = belt_field_absorb(dwp->t, dwp->r, data + i, count);
+            i += count * BELT_BLOCK_SIZE;
+        } else {
+            dwp->pending[dwp->used++] = data[i++];
+        }
         if (dwp->used == BELT_BLOCK_SIZE)
             close_block(dwp);
     }
@@ -71,10 +78,11 @@ static bool update(void *state, uint8_t *out, size_t *out_size, const uint8_t *i
 static bool tag(void *state, uint8_t *out)
 {
     Dwp *dwp = state;
-    BeltBlock sizes = (BeltBlock)(8 * dwp->content_size) << 64 | 8 * dwp->associated_size;
+    uint8_t sizes[BELT_BLOCK_SIZE];
 
     close_block(dwp);
-    bytes_store_le64(out, (uint64_t)belt_encrypt(&dwp->ctr.key, belt_field_multiply(dwp->t ^ sizes, dwp->r)));
+    belt_store(sizes, (BeltBlock)(8 * dwp->content_size) << 64 | 8 * dwp->associated_size);
+    bytes_store_le64(out, (uint64_t)belt_encrypt(&dwp->ctr.key, belt_field_absorb(dwp->t, dwp->r, sizes, 1)));
     return true;
 }
 

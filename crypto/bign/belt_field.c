@@ -1,47 +1,46 @@
 #include "crypto/bign/belt_field.h"
 
-#include "crypto/ct.h"
+#include "crypto/cpu.h"
 
-enum {
-    X_128 = 0x87, /* x^128, reduced */
-};
-
-BeltBlock belt_field_multiply_portable(BeltBlock a, BeltBlock b)
+/* By integer multiplication of every fifth bit: the carries of at most 13 terms stay in the gaps. */
+static BeltBlock carryless(uint64_t a, uint64_t b)
 {
+    const uint64_t fifths = 0x1084210842108421;
     BeltBlock product = 0;
 
-    for (int i = 0; i < 128; i++, b >>= 1) {
-        uint64_t take = ct_mask_from_bit(b & 1);
+#pragma GCC unroll 5
+    for (int k = 0; k < 5; k++) {
+        BeltBlock sum = 0;
 
-        product ^= a & ((BeltBlock)take << 64 | take);
-        a = a << 1 ^ (ct_mask_from_bit(a >> 127) & X_128);
+#pragma GCC unroll 5
+        for (int i = 0; i < 5; i++)
+            sum ^= (BeltBlock)(a & fifths << i) * (b & fifths << (k + 5 - i) % 5);
+        product |= sum & ((BeltBlock)fifths << 65 | fifths) << k;
     }
     return product;
 }
 
-#ifdef __x86_64__
-#include <wmmintrin.h>
-
-/* Of the low halves. */
-__attribute__((target("pclmul"))) static inline BeltBlock carryless(BeltBlock a, BeltBlock b)
+static BeltBlock times_x_128(BeltBlock half)
 {
-    return (BeltBlock)_mm_clmulepi64_si128((__m128i)a, (__m128i)b, 0);
+    return half ^ half << 1 ^ half << 2 ^ half << 7;
 }
 
-__attribute__((target("pclmul"))) static BeltBlock multiply_pclmul(BeltBlock a, BeltBlock b)
+static BeltBlock multiply(BeltBlock a, BeltBlock b)
 {
-    BeltBlock low = carryless(a, b), high = carryless(a >> 64, b >> 64);
-    BeltBlock middle = carryless(a >> 64, b) ^ carryless(a, b >> 64) ^ carryless(high >> 64, X_128);
+    BeltBlock low = carryless((uint64_t)a, (uint64_t)b), high = carryless(a >> 64, b >> 64);
+    BeltBlock middle = carryless((uint64_t)(a ^ a >> 64), (uint64_t)(b ^ b >> 64)) ^ low ^ high;
 
-    return low ^ middle << 64 ^ carryless(high ^ middle >> 64, X_128);
+    middle ^= times_x_128(high >> 64);
+    return low ^ middle << 64 ^ times_x_128((uint64_t)high ^ middle >> 64);
 }
-#endif
 
-BeltBlock belt_field_multiply(BeltBlock a, BeltBlock b)
+BeltBlock belt_field_absorb(BeltBlock t, BeltBlock r, const uint8_t *blocks, size_t count)
 {
-#ifdef __x86_64__
-    if (__builtin_cpu_supports("pclmul"))
-        return multiply_pclmul(a, b);
+#if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX2)
+        return belt_field_absorb_avx2(t, r, blocks, count);
 #endif
-    return belt_field_multiply_portable(a, b);
+    for (size_t i = 0; i < count; i++)
+        t = multiply(t ^ belt_load(blocks + i * BELT_BLOCK_SIZE), r);
+    return t;
 }

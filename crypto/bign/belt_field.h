@@ -4,6 +4,10 @@
 
 #include "crypto/bign/belt.h"
 
-/* With the processor's carry-less multiplication, where it has one. */
-BeltBlock belt_field_multiply(BeltBlock a, BeltBlock b);
-BeltBlock belt_field_multiply_portable(BeltBlock a, BeltBlock b);
+enum {
+    BELT_FIELD_X_128 = 0x87, /* x^128, reduced */
+};
+
+/* t = (t + block) r, for each block in turn. */
+BeltBlock belt_field_absorb(BeltBlock t, BeltBlock r, const uint8_t *blocks, size_t count);
+BeltBlock belt_field_absorb_avx2(BeltBlock t, BeltBlock r, const uint8_t *blocks, size_t count);

@@ -6,26 +6,28 @@ enum {
     BLOCK = BELT_HASH_BLOCK_SIZE,
 };
 
-/* belt-block(x, first || second) + x */
-static BeltBlock encrypt_and_add(BeltBlock x, BeltBlock first, BeltBlock second)
+static void set_key(BeltKey *key, BeltBlock first, BeltBlock second)
 {
-    BeltKey key;
-
 #pragma GCC unroll 4
     for (int i = 0; i < 4; i++) {
-        key.word[i] = (uint32_t)(first >> 32 * i);
-        key.word[4 + i] = (uint32_t)(second >> 32 * i);
+        key->word[i] = (uint32_t)(first >> 32 * i);
+        key->word[4 + i] = (uint32_t)(second >> 32 * i);
     }
-    return belt_encrypt(&key, x) ^ x;
 }
 
 /* belt-compress (6.3) of x1 || x2 || h. Y replaces h, and S is returned. */
 static BeltBlock compress(BeltBlock *h, BeltBlock x1, BeltBlock x2)
 {
-    BeltBlock x3 = h[0], x4 = h[1], s = encrypt_and_add(x3 ^ x4, x1, x2);
+    BeltBlock x3 = h[0], x4 = h[1], y[2] = {x1, x2};
+    BeltKey keys[2];
 
-    h[0] = encrypt_and_add(x1, s, x4);
-    h[1] = encrypt_and_add(x2, ~s, x3);
+    set_key(&keys[0], x1, x2);
+    BeltBlock s = belt_encrypt(&keys[0], x3 ^ x4) ^ x3 ^ x4;
+    set_key(&keys[0], s, x4);
+    set_key(&keys[1], ~s, x3);
+    belt_encrypt_pair(keys, y);
+    h[0] = y[0] ^ x1;
+    h[1] = y[1] ^ x2;
     return s;
 }
 

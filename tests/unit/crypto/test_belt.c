@@ -2,6 +2,7 @@
 #include "crypto/bign/belt_field.h"
 #include "crypto/bign/belt_kwp.h"
 #include "crypto/bign/bign.h"
+#include "crypto/cpu.h"
 #include "tests/unit/crypto/support.h"
 
 #define SEED 3410131
@@ -368,19 +369,81 @@ static BeltBlock random_block(GRand *random)
     return block;
 }
 
-static void test_each_twin_agrees_with_the_other(void)
+static void test_the_secret_form_agrees_with_the_fast_one_at_every_level(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(SEED);
+    CpuLevel best = cpu_level();
     BeltKey key;
 
-    for (int i = 0; i < 2000; i++) {
-        BeltBlock a = random_block(random), b = random_block(random);
+    for (CpuLevel level = CPU_PORTABLE; cpu_force(level); level++)
+        for (int i = 0; i < 500; i++) {
+            BeltBlock block = random_block(random);
 
-        for (size_t word = 0; word < G_N_ELEMENTS(key.word); word++)
-            key.word[word] = g_rand_int(random);
-        g_assert_true(belt_encrypt_secret(&key, a) == belt_encrypt(&key, a));
-        g_assert_true(belt_field_multiply_portable(a, b) == belt_field_multiply(a, b));
+            for (size_t word = 0; word < G_N_ELEMENTS(key.word); word++)
+                key.word[word] = g_rand_int(random);
+            g_assert_true(belt_encrypt_secret(&key, block) == belt_encrypt(&key, block));
+        }
+    g_assert_true(cpu_force(best));
+}
+
+static BeltBlock multiply_bit_by_bit(BeltBlock a, BeltBlock b)
+{
+    BeltBlock product = 0;
+
+    for (; b != 0; b >>= 1, a = a << 1 ^ (a >> 127) * BELT_FIELD_X_128)
+        product ^= a * (b & 1);
+    return product;
+}
+
+/* Blocks of all ones give the portable multiplication its largest carries. */
+static void test_the_polynomial_is_that_of_the_definition_at_every_level(void)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(SEED);
+    CpuLevel best = cpu_level();
+    uint8_t blocks[40 * BELT_BLOCK_SIZE];
+
+    for (CpuLevel level = CPU_PORTABLE; cpu_force(level); level++)
+        for (size_t count = 0; count <= 40; count++) {
+            BeltBlock r = count == 1 ? ~(BeltBlock)0 : random_block(random), t = random_block(random);
+            BeltBlock expected = t;
+
+            for (size_t i = 0; i < count; i++) {
+                BeltBlock block = count == 1 ? ~t : random_block(random);
+
+                belt_store(blocks + i * BELT_BLOCK_SIZE, block);
+                expected = multiply_bit_by_bit(expected ^ block, r);
+            }
+            g_assert_true(belt_field_absorb(t, r, blocks, count) == expected);
+        }
+    g_assert_true(cpu_force(best));
+}
+
+/* Byte by byte, a mode only ever encrypts single blocks. */
+static void test_the_stream_modes_agree_with_single_blocks_at_every_level(void)
+{
+    static const char *const names[] = {BIGN_BELT_CFB(256), BIGN_BELT_CTR(256), BIGN_BELT_DWP(256)};
+    g_autoptr(GRand) random = g_rand_new_with_seed(SEED);
+    CpuLevel best = cpu_level();
+
+    for (int i = 0; i < 120; i++) {
+        g_autoptr(EVP_CIPHER) cipher = EVP_CIPHER_fetch(NULL, names[i % 3], NULL);
+        g_autoptr(EVP_CIPHER_CTX) context = EVP_CIPHER_CTX_new();
+        int size = g_rand_int_range(random, 1, 2600), cut = g_rand_int_range(random, 0, size), done;
+        g_autoptr(GByteArray) key = counting(i, 32), in = counting(i, size), expected = counting(0, size);
+
+        g_assert_true(EVP_CipherInit_ex2(context, cipher, key->data, key->data, i % 2, NULL));
+        for (int at = 0; at < size; at++)
+            g_assert_true(EVP_CipherUpdate(context, expected->data + at, &done, in->data + at, 1));
+        for (CpuLevel level = CPU_PORTABLE; cpu_force(level); level++) {
+            g_autoptr(GByteArray) out = counting(i, size);
+
+            g_assert_true(EVP_CipherInit_ex2(context, cipher, key->data, key->data, i % 2, NULL));
+            g_assert_true(EVP_CipherUpdate(context, out->data, &done, in->data, cut));
+            g_assert_true(EVP_CipherUpdate(context, out->data + cut, &done, out->data + cut, size - cut));
+            g_assert_cmpmem(out->data, size, expected->data, size);
+        }
     }
+    g_assert_true(cpu_force(best));
 }
 
 int main(int argc, char **argv)
@@ -395,6 +458,8 @@ int main(int argc, char **argv)
     ADD_TEST(dwp_refuses_a_missing_or_short_tag_and_late_associated_data);
     ADD_TEST(the_key_wrap_gives_the_known_answers_and_refuses_any_changed_bit);
     ADD_TEST(the_key_wrap_keeps_to_its_bounds);
-    ADD_TEST(each_twin_agrees_with_the_other);
+    ADD_TEST(the_secret_form_agrees_with_the_fast_one_at_every_level);
+    ADD_TEST(the_polynomial_is_that_of_the_definition_at_every_level);
+    ADD_TEST(the_stream_modes_agree_with_single_blocks_at_every_level);
     return g_test_run();
 }
