@@ -1,4 +1,4 @@
-/* Little-endian words at any alignment. */
+/* Words of either byte order, at any alignment. */
 #pragma once
 
 #include <endian.h>
@@ -27,14 +27,27 @@ static inline void bytes_store_le64(uint8_t *out, uint64_t word)
     memcpy(out, &word, sizeof word);
 }
 
+static inline uint32_t bytes_load_be32(const uint8_t *in)
+{
+    return __builtin_bswap32(bytes_load_le32(in));
+}
+
+static inline void bytes_store_be32(uint8_t *out, uint32_t word)
+{
+    word = htobe32(word);
+    memcpy(out, &word, sizeof word);
+}
+
 /* `out` may equal either input. */
 static inline void bytes_xor_16(uint8_t *out, const uint8_t *a, const uint8_t *b)
 {
-    uint8_t sum[16];
+    uint64_t x[2], y[2];
 
-    for (size_t i = 0; i < sizeof sum; i++)
-        sum[i] = a[i] ^ b[i];
-    memcpy(out, sum, sizeof sum);
+    memcpy(x, a, sizeof x);
+    memcpy(y, b, sizeof y);
+    x[0] ^= y[0];
+    x[1] ^= y[1];
+    memcpy(out, x, sizeof x);
 }
 
 static inline void bytes_reverse(uint8_t *out, const uint8_t *in, size_t size)

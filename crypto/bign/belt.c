@@ -33,10 +33,10 @@ void belt_make_tables(void)
 
 INLINE Parts g_by_table(uint32_t word, unsigned r)
 {
-    unsigned t = r / 8;
+    size_t t = r / 8, x = word;
 
-    return (Parts){tables[t][word & 255], tables[(t + 3) % 4][word >> 24],
-                   order_first(tables[(t + 1) % 4][word >> 8 & 255] ^ tables[(t + 2) % 4][word >> 16 & 255])};
+    return (Parts){tables[t][x & 255], tables[(t + 3) % 4][x >> 24],
+                   order_first(tables[(t + 1) % 4][x >> 8 & 255] ^ tables[(t + 2) % 4][x >> 16 & 255])};
 }
 
 /* Each of the index's five high bits discards half of the S-box; the low three shift what is left. */
@@ -121,19 +121,15 @@ INLINE Words mix(Substitution *g, const uint32_t *k, Words w, uint32_t i, int at
     return w;
 }
 
-INLINE Words encrypt_round(Substitution *g, const BeltKey *key, Words w, int i)
-{
-    w = mix(g, key->word, w, i, 7 * i - 7, 1);
-    return (Words){w.b, w.d, w.a, w.c};
-}
-
 INLINE BeltBlock encrypt_with(Substitution *g, const BeltKey *key, BeltBlock block)
 {
     Words w = split(block);
 
 #pragma GCC unroll 8
-    for (int i = 1; i <= 8; i++)
-        w = encrypt_round(g, key, w, i);
+    for (int i = 1; i <= 8; i++) {
+        w = mix(g, key->word, w, i, 7 * i - 7, 1);
+        w = (Words){w.b, w.d, w.a, w.c};
+    }
     return join(w.b, w.d, w.a, w.c);
 }
 
@@ -142,17 +138,49 @@ BeltBlock belt_encrypt(const BeltKey *key, BeltBlock block)
     return encrypt_with(g_by_table, key, block);
 }
 
+/* sum ^ G_r(word), in the fewest instructions rather than the shortest time. */
+INLINE uint32_t xor_g(uint32_t sum, uint32_t word, unsigned r)
+{
+    size_t t = r / 8, x = word;
+
+    sum = order_first(sum ^ tables[t][x & 255]);
+    sum = order_first(sum ^ tables[(t + 1) % 4][x >> 8 & 255]);
+    x = order_first_index(x >> 16);
+    sum = order_first(sum ^ tables[(t + 2) % 4][x & 255]);
+    return order_first(sum ^ tables[(t + 3) % 4][x >> 8 & 255]);
+}
+
+#define EACH(n) _Pragma("GCC unroll 2") for (size_t n = 0; n < 2; n++)
+
+/* The blocks take each step in turn, as a processor looks too few instructions ahead to overlap whole rounds.
+ */
 void belt_encrypt_pair(const BeltKey keys[2], BeltBlock blocks[2])
 {
-    Words v = split(blocks[0]), w = split(blocks[1]);
+    Words w[2] = {split(blocks[0]), split(blocks[1])};
+    const volatile BeltKey *k = keys; /* or the compiler copies the words to the stack first */
 
 #pragma GCC unroll 8
-    for (int i = 1; i <= 8; i++) {
-        v = encrypt_round(g_by_table, &keys[0], v, i);
-        w = encrypt_round(g_by_table, &keys[1], w, i);
+    for (unsigned i = 1, at = 0; i <= 8; i++, at += 7) {
+        EACH (n)
+            w[n].c = xor_g(w[n].c, w[n].d + k[n].word[(at + 1) % 8], 21);
+        EACH (n)
+            w[n].b = xor_g(w[n].b, w[n].a + k[n].word[at % 8], 5);
+        EACH (n) {
+            uint32_t b = w[n].b, e = xor_g(i, order_first(b + k[n].word[(at + 3) % 8]) + w[n].c, 21);
+
+            w[n].a -= xor_g(0, b + k[n].word[(at + 2) % 8], 13);
+            w[n].b += e;
+            w[n].c -= e;
+        }
+        EACH (n)
+            w[n].d += xor_g(0, w[n].c + k[n].word[(at + 4) % 8], 13);
+        EACH (n)
+            w[n].c = xor_g(w[n].c, w[n].d + k[n].word[(at + 6) % 8], 5);
+        EACH (n)
+            w[n] = (Words){xor_g(w[n].b, w[n].a + k[n].word[(at + 5) % 8], 21), w[n].d, w[n].a, w[n].c};
     }
-    blocks[0] = join(v.b, v.d, v.a, v.c);
-    blocks[1] = join(w.b, w.d, w.a, w.c);
+    EACH (n)
+        blocks[n] = join(w[n].b, w[n].d, w[n].a, w[n].c);
 }
 
 static void encrypt_portable(const BeltKey *key, uint8_t *out, const uint8_t *in, size_t count)

@@ -8,7 +8,7 @@
 enum {
     BELT_BLOCK_SIZE = 16,
     BELT_KEY_SIZE = 32,
-    BELT_BATCH_SIZE = 64 * BELT_BLOCK_SIZE, /* what a mode should give belt_encrypt_blocks() at a time */
+    BELT_BATCH_SIZE = 128 * BELT_BLOCK_SIZE, /* what a mode should give belt_encrypt_blocks() at a time */
 };
 
 /* Sixteen bytes as a little-endian number. */

@@ -221,5 +221,6 @@ bool provider_add_cipher(const ProviderCipher *cipher)
         return false;
     slots[used] = cipher;
     return provider_names_add(&names, cipher->name, cipher->oid)
-        && provider_offer(OSSL_OP_CIPHER, names.text, PROVIDER_PROPERTIES, shared, own[used++]);
+        && provider_offer(OSSL_OP_CIPHER, names.text,
+                          cipher->preferred ? PROVIDER_PREFERRED : PROVIDER_PROPERTIES, shared, own[used++]);
 }

@@ -12,6 +12,7 @@ typedef struct {
     size_t key_size, iv_size, state_size;
     size_t block_size; /* 1, or at least what an update adds: EVP allows for that much more output */
     bool iv_optional;  /* it is zero unless given */
+    bool preferred;    /* to OpenSSL's own of this name */
 
     void (*start)(void *state, const uint8_t *key, const uint8_t *iv, bool encrypt);
 

@@ -94,6 +94,7 @@ bool provider_add_digest(const ProviderDigest *digest)
         return false;
     slots[used] = digest;
     return provider_names_add(&names, digest->name, digest->oid)
-        && (!digest->oid || provider_add_legacy_digest(digest))
-        && provider_offer(OSSL_OP_DIGEST, names.text, PROVIDER_PROPERTIES, shared, own[used++]);
+        && (!digest->oid || digest->preferred || provider_add_legacy_digest(digest))
+        && provider_offer(OSSL_OP_DIGEST, names.text,
+                          digest->preferred ? PROVIDER_PREFERRED : PROVIDER_PROPERTIES, shared, own[used++]);
 }

@@ -10,6 +10,7 @@ typedef struct {
     void (*update)(void *state, const uint8_t *data, size_t size);
     void (*finish)(void *state, uint8_t *out);
     bool (*configure)(void *state, const OSSL_PARAM *params); /* optional; follows start() */
+    bool preferred;                                           /* to OpenSSL's own of this name */
 } ProviderDigest;
 
 bool provider_add_digest(const ProviderDigest *digest);

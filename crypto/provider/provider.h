@@ -14,6 +14,8 @@
 
 #define PROVIDER_NAME "sealgate"
 #define PROVIDER_PROPERTIES "provider=" PROVIDER_NAME
+/* For what stands in front of OpenSSL's own algorithm of the same name. */
+#define PROVIDER_PREFERRED PROVIDER_PROPERTIES ",sealgate.prefer=yes"
 
 /* Loads OpenSSL's default provider and ours into the default library context. */
 bool provider_load(void);

@@ -4,15 +4,14 @@
 
 /* Our SM2 stands in front of OpenSSL's, which is many times slower and gives no way to set an ID for CRLs or
  * OCSP. An operation needs key management in the same provider, but ours can only import: the default
- * properties prefer the one and avoid the other. */
+ * properties prefer the one and avoid the other. Our SM3 and SM4 are preferred likewise, for their speed. */
 bool sm_register(void)
 {
-    return provider_offer(OSSL_OP_SIGNATURE, SM_KEY, PROVIDER_PROPERTIES ",sealgate.prefer=yes",
-                          sm_signature_functions, NULL)
-        && provider_offer(OSSL_OP_ASYM_CIPHER, SM_KEY, PROVIDER_PROPERTIES ",sealgate.prefer=yes",
-                          sm_encryption_functions, NULL)
+    return provider_offer(OSSL_OP_SIGNATURE, SM_KEY, PROVIDER_PREFERRED, sm_signature_functions, NULL)
+        && provider_offer(OSSL_OP_ASYM_CIPHER, SM_KEY, PROVIDER_PREFERRED, sm_encryption_functions, NULL)
         && provider_offer(OSSL_OP_KEYMGMT, SM_KEY, PROVIDER_PROPERTIES ",sealgate.avoid=yes",
                           sm_key_functions, NULL)
         && EVP_set_default_properties(NULL, "?sealgate.prefer=yes,?sealgate.avoid!=yes")
-        && provider_add_cipher(&sm_cipher_gcm);
+        && provider_add_digest(&sm_digest) && provider_add_cipher(&sm_cipher_ecb)
+        && provider_add_cipher(&sm_cipher_cbc) && provider_add_cipher(&sm_cipher_gcm);
 }

@@ -1,1 +1,15 @@
-crypto_sources += files('block.c', 'encryption.c', 'family.c', 'gcm.c', 'key.c', 'signature.c', 'sm2.c')
+crypto_sources += files(
+  'encryption.c',
+  'family.c',
+  'gcm.c',
+  'key.c',
+  'signature.c',
+  'sm2.c',
+  'sm3.c',
+  'sm3_avx2.c',
+  'sm4.c',
+  'sm4_avx2.c',
+  'sm4_avx512.c',
+  'sm4_blocks.c',
+  'sm4_tables.c',
+)

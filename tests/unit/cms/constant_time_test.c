@@ -1,6 +1,7 @@
 /* Runs under Valgrind's memcheck. What a private key or a password yields is marked undefined as it comes out
  * of EVP, and followed through every way of unwrapping a content key. The private-key operations themselves
  * are checked with the provider. */
+#include "crypto/cpu.h"
 #include "tests/unit/cms/support.h"
 
 #include "cms/decrypt.h"
@@ -111,8 +112,8 @@ static void test_unwrapping_under_a_shared_key_leaks_nothing(void)
     CMS_EACH_ROW (profile, wrap, key_wraps) {
         CmsSharedKey known = {{{1, 2, 3}, wrap->key_size}, {(const uint8_t *)"id", 2}}, hidden = known;
 
-        if (g_str_equal(wrap->evp, "SM4-ECB"))
-            continue; /* OpenSSL's SM4 uses tables, as docs/security.md says */
+        if (g_str_equal(wrap->evp, "SM4-ECB") && cpu_level() == CPU_PORTABLE)
+            continue; /* SM4 uses tables there, as docs/security.md says */
         VALGRIND_MAKE_MEM_UNDEFINED(hidden.key.data, hidden.key.size);
         assert_opens_without_leak(&(CmsAudience){.shared = &known}, (CmsOptions){*profile},
                                   &(CmsKeyHolder){.shared = &hidden});

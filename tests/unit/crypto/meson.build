@@ -29,3 +29,8 @@ test('crypto-bign_identifiers',
   executable('test_bign_identifiers', 'test_bign_identifiers.c', link_with: crypto_test_support,
     dependencies: cms_dep),
   suite: 'crypto', protocol: 'tap')
+
+test('crypto-sm_symmetric',
+  executable('test_sm_symmetric', 'test_sm_symmetric.c', link_with: crypto_test_support,
+    dependencies: crypto_test_deps, link_args: '-Wl,--wrap=cpu_has'),
+  suite: 'crypto', protocol: 'tap')

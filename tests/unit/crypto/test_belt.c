@@ -428,7 +428,7 @@ static void test_the_stream_modes_agree_with_single_blocks_at_every_level(void)
     for (int i = 0; i < 120; i++) {
         g_autoptr(EVP_CIPHER) cipher = EVP_CIPHER_fetch(NULL, names[i % 3], NULL);
         g_autoptr(EVP_CIPHER_CTX) context = EVP_CIPHER_CTX_new();
-        int size = g_rand_int_range(random, 1, 2600), cut = g_rand_int_range(random, 0, size), done;
+        int size = g_rand_int_range(random, 1, 4600), cut = g_rand_int_range(random, 0, size), done;
         g_autoptr(GByteArray) key = counting(i, 32), in = counting(i, size), expected = counting(0, size);
 
         g_assert_true(EVP_CipherInit_ex2(context, cipher, key->data, key->data, i % 2, NULL));

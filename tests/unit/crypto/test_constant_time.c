@@ -1,11 +1,13 @@
 /* Runs under Valgrind's memcheck with every secret marked undefined, so that a branch or an address that
  * depends on one is an error. The linker's --wrap supplies the hooks: the code under test is the library
  * as it ships. */
+#include "crypto/bign/belt.h"
 #include "crypto/bign/bign.h"
 #include "crypto/cpu.h"
 #include "crypto/dstu/dstu.h"
 #include "crypto/dstu/field.h"
 #include "crypto/sm/sm2.h"
+#include "crypto/sm/sm4.h"
 #include "tests/unit/crypto/support.h"
 #include "tests/unit/crypto/tracking.h"
 
@@ -211,6 +213,27 @@ static void test_belt_kwp_and_bash_leak_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
+/* Each size reaches its kernel's widest loop and its tail. */
+static void test_sm3_and_the_vector_kernels_of_sm4_and_belt_leak_nothing(void)
+{
+    unsigned errors = VALGRIND_COUNT_ERRORS;
+    g_autoptr(GByteArray) key = secret(32), text = secret(1104), out = counting(0, 1104);
+    Sm4Key sm4;
+    BeltKey belt;
+
+    g_assert_true(EVP_Q_digest(NULL, "SM3", NULL, text->data, text->len, out->data, NULL));
+    assert_still_secret(out);
+    if (cpu_level() > CPU_PORTABLE) {
+        sm4_expand_key(&sm4, key->data, true);
+        sm4_run_blocks(&sm4, out->data, text->data, text->len / SM4_BLOCK_SIZE);
+        sm4_run_chained(&sm4, key->data, out->data, out->data, 2);
+        belt_expand_key(&belt, key->data, key->len);
+        belt_encrypt_blocks(&belt, out->data, out->data, out->len / BELT_BLOCK_SIZE);
+        assert_still_secret(out);
+    }
+    g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
+}
+
 static void test_dstu_4145_generating_signing_and_agreeing_leak_nothing(void)
 {
     static const char *const curves[] = {DSTU_CURVE(163), DSTU_CURVE(257), DSTU_CURVE(307), DSTU_CURVE(431)};
@@ -310,6 +333,7 @@ int main(int argc, char **argv)
     ADD_TEST(bign_signing_and_key_transport_leak_nothing);
     ADD_TEST(sm2_signing_and_key_transport_leak_nothing);
     ADD_TEST(belt_kwp_and_bash_leak_nothing);
+    ADD_TEST(sm3_and_the_vector_kernels_of_sm4_and_belt_leak_nothing);
     ADD_TEST(dstu_4145_generating_signing_and_agreeing_leak_nothing);
     ADD_TEST(reading_a_padded_dstu_4145_key_leaks_nothing);
     ADD_TEST(ukrainian_key_derivation_and_wraps_leak_nothing);

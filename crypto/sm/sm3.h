@@ -1,0 +1,74 @@
+/* SM3's compression function (GB/T 32905 5.3), as its kernels share it. All of them take constant time. */
+#pragma once
+
+#include "crypto/bytes.h"
+#include "crypto/order.h"
+
+enum {
+    SM3_SIZE = 32,
+    SM3_BLOCK_SIZE = 64,
+    SM3_ROUNDS = 64,
+    SM3_WORDS = SM3_ROUNDS + 4, /* of an expanded block */
+};
+
+typedef struct {
+    uint32_t a, b, c, d, e, f, g, h;
+} Sm3Words;
+
+/* For x86-64. */
+void sm3_compress_avx2(Sm3Words *chain, const uint8_t *blocks, size_t count);
+
+#define SM3_INLINE __attribute__((always_inline)) static inline
+
+/* For words, and for vectors of them. */
+#define SM3_ROTATE(x, count) ((x) << (count) | (x) >> (-(count)&31))
+
+/* Round j, with W_j and W'_j. Its time is that of the way from E to the next E, so what does not depend on E
+ * is added first. The two terms of FF share no bit. */
+SM3_INLINE Sm3Words sm3_round(Sm3Words v, unsigned j, uint32_t w, uint32_t w_prime)
+{
+    uint32_t t = j < 16 ? 0x79cc4519 : 0x7a879d8a, a12 = SM3_ROTATE(v.a, 12);
+    uint32_t sum = order_first(a12 + SM3_ROTATE(t, j % 32)) + v.e, ss1 = order_first(SM3_ROTATE(sum, 7));
+    uint32_t g = order_first(SM3_ROTATE(v.f, 19)), fg = order_first(v.f ^ v.g);
+    uint32_t gg = j < 16 ? fg ^ v.e : (fg & v.e) ^ v.g;
+    uint32_t tt2 = order_first(order_first(v.h + w) + gg) + ss1;
+    uint32_t e = order_first(tt2 ^ SM3_ROTATE(tt2, 9) ^ SM3_ROTATE(tt2, 17));
+    uint32_t c = order_first(SM3_ROTATE(v.b, 9)), bc = order_first(v.b ^ v.c),
+             rest = order_first(v.d + w_prime);
+
+    if (j >= 16)
+        rest = order_first(rest + (~bc & v.c));
+    uint32_t tt1 = order_first(rest + (j < 16 ? bc ^ v.a : bc & v.a)) + (ss1 ^ a12);
+    return (Sm3Words){order_first(tt1), v.a, c, v.c, e, v.e, g, v.g};
+}
+
+/* Word by word, as a detour through a vector would delay the next block. */
+SM3_INLINE Sm3Words sm3_chain(volatile Sm3Words *chain, Sm3Words v)
+{
+    return (Sm3Words){chain->a ^= v.a, chain->b ^= v.b, chain->c ^= v.c, chain->d ^= v.d,
+                      chain->e ^= v.e, chain->f ^= v.f, chain->g ^= v.g, chain->h ^= v.h};
+}
+
+/* One block, expanded as the rounds need it. */
+SM3_INLINE void sm3_compress_block(Sm3Words *chain, const uint8_t *block)
+{
+    Sm3Words v = *chain;
+    uint32_t w[16];
+
+#pragma GCC unroll 16
+    for (size_t j = 0; j < 16; j++)
+        w[j] = bytes_load_be32(block + 4 * j);
+#pragma GCC unroll 64
+    for (unsigned j = 0; j < SM3_ROUNDS; j++) {
+        unsigned n = j + 4;
+
+        if (n >= 16) {
+            uint32_t x = w[n % 16] ^ w[(n - 9) % 16] ^ SM3_ROTATE(w[(n - 3) % 16], 15);
+
+            w[n % 16] =
+                x ^ SM3_ROTATE(x, 15) ^ SM3_ROTATE(x, 23) ^ SM3_ROTATE(w[(n - 13) % 16], 7) ^ w[(n - 6) % 16];
+        }
+        v = sm3_round(v, j, w[j % 16], w[j % 16] ^ w[n % 16]);
+    }
+    sm3_chain(chain, v);
+}
