@@ -1,4 +1,4 @@
-/* Content of any size, read at any offset without being held in memory.
+/* Content of any size, read at any offset.
  *
  * A Blob is an immutable, reference-counted range of memory, of a file, or of other blobs in a row; a slice
  * shares its parent's storage. Functions that work on content take it as a Blob and write their result to a

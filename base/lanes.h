@@ -2,6 +2,7 @@
  * their kinds has. A comparison gives 0xff in each lane where it holds. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -18,6 +19,14 @@ static inline Lanes lanes_load(const uint8_t *data)
 static inline Lanes lanes_within(Lanes lanes, uint8_t low, uint8_t high)
 {
     return (Lanes)((Lanes)(lanes - low) <= (uint8_t)(high - low));
+}
+
+static inline bool lanes_any(Lanes lanes)
+{
+    uint64_t halves[2];
+
+    memcpy(halves, &lanes, sizeof halves);
+    return (halves[0] | halves[1]) != 0;
 }
 
 static inline unsigned lanes_sum(Lanes lanes)

@@ -1,5 +1,6 @@
 #include "smime/multipart.h"
 
+#include "base/lanes.h"
 #include "smime/survey.h"
 
 #include <string.h>
@@ -33,6 +34,25 @@ void smime_multipart_free(SmimeMultipart *parts)
     g_free(parts);
 }
 
+/* memmem() for a line break, dashes and a boundary. Few lines start with a dash, and a comparison ends with
+ * its line. */
+static const uint8_t *find(const uint8_t *data, size_t size, const char *text, size_t length)
+{
+    size_t at = 0;
+
+    for (; at + sizeof(Lanes) + length <= size; at += sizeof(Lanes)) {
+        Lanes starts =
+            (Lanes)((lanes_load(data + at) == (uint8_t)text[0]) & (lanes_load(data + at + 1) == '-'));
+
+        if (!lanes_any(starts))
+            continue;
+        for (size_t i = at; i < at + sizeof(Lanes); i++)
+            if (data[i] == (uint8_t)text[0] && memcmp(data + i, text, length) == 0)
+                return data + i;
+    }
+    return memmem(data + at, size - at, text, length);
+}
+
 /* Moves the cursor to the next occurrence of `text`, or to the end. */
 static bool seek(BlobCursor *cursor, const char *text, bool *found, GError **error)
 {
@@ -40,7 +60,7 @@ static bool seek(BlobCursor *cursor, const char *text, bool *found, GError **err
     const uint8_t *data;
 
     while (blob_cursor_peek(cursor, length, &data, &size, error)) {
-        const uint8_t *match = memmem(data, size, text, length);
+        const uint8_t *match = find(data, size, text, length);
 
         *found = match != NULL;
         if (match || size < length) {
