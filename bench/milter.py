@@ -137,7 +137,6 @@ def growth(sites: Sites, given: argparse.Namespace) -> bool:
 
 
 def with_parts(count: int) -> Mail:
-    """Large enough to be spooled at either count, as a part costs less while the message is in memory."""
     part = b"--next\r\nContent-Type: text/plain\r\n\r\n" + text(320)
     return compose(ALICE, [BOB], part * count + b"--next--\r\n", "multipart/mixed; boundary=next")
 
@@ -154,7 +153,8 @@ def costs(sites: Sites, milters: Sequence[Milter], mail: Mail) -> list[float]:
 
 def linear(sites: Sites, given: argparse.Namespace) -> bool:
     axes: list[tuple[str, int, Callable[[int], Mail]]] = [
-        ("bytes", 2_000_000, lambda size: compose(ALICE, [BOB], text(size))),
+        ("bytes, in memory", 500_000, lambda size: compose(ALICE, [BOB], text(size))),
+        ("bytes, in spool files", 10_000_000, lambda size: compose(ALICE, [BOB], text(size))),
         ("MIME parts", 999, with_parts),
         ("recipients in To", len(sites.addresses) // 10,
          lambda count: compose(ALICE, sites.addresses[:count], text(4096))),
