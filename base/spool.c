@@ -127,7 +127,7 @@ static bool make_room(Spool *self, size_t more)
 {
     if (self->page && self->page->used < self->page->capacity)
         return true;
-    if (self->size < PAGE_CAPACITY) {
+    if (!self->page || self->size < PAGE_CAPACITY) {
         grow(self, more);
         return true;
     }
