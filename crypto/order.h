@@ -17,3 +17,10 @@ static inline size_t order_first_index(size_t value)
     __asm__("" : "+r"(value));
     return value;
 }
+
+/* The same, and the compiler keeps all such steps in the order of the source. */
+static inline uint32_t order_now(uint32_t value)
+{
+    __asm__ volatile("" : "+r"(value));
+    return value;
+}

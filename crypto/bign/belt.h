@@ -8,7 +8,7 @@
 enum {
     BELT_BLOCK_SIZE = 16,
     BELT_KEY_SIZE = 32,
-    BELT_BATCH_SIZE = 128 * BELT_BLOCK_SIZE, /* what a mode should give belt_encrypt_blocks() at a time */
+    BELT_BATCH_SIZE = 64 * BELT_BLOCK_SIZE, /* what a mode should give belt_encrypt_blocks() at a time */
 };
 
 /* Sixteen bytes as a little-endian number. */
@@ -31,9 +31,7 @@ BeltBlock belt_encrypt(const BeltKey *key, BeltBlock block);
 BeltBlock belt_decrypt(const BeltKey *key, BeltBlock block);
 BeltBlock belt_encrypt_secret(const BeltKey *key, BeltBlock block);
 
-/* The fast form on independent blocks: two in place, each under its own key, and any number under one key,
- * where `out` may equal `in`. */
-void belt_encrypt_pair(const BeltKey keys[2], BeltBlock blocks[2]);
+/* The fast form on independent blocks. `out` may equal `in`. */
 void belt_encrypt_blocks(const BeltKey *key, uint8_t *out, const uint8_t *in, size_t count);
 
 static inline BeltBlock belt_load(const uint8_t *in)
@@ -50,6 +48,7 @@ static inline void belt_store(uint8_t *out, BeltBlock block)
 /* Of whole blocks. `out` may equal `in`. */
 static inline void belt_add_stream(uint8_t *out, const uint8_t *in, const uint8_t *stream, size_t size)
 {
+#pragma GCC unroll 4
     for (size_t i = 0; i < size; i += BELT_BLOCK_SIZE)
         bytes_xor_16(out + i, in + i, stream + i);
 }

@@ -22,8 +22,8 @@
 enum {
     FIRST_POWER = 11,
     LOG_OF_ZERO = 0xc0, /* keeps its top bit through the sum, so that the next shuffle gives 0 */
-    GROUP = 8,          /* blocks */
-    GROUPS = 4,         /* in flight, to hide the S-box's latency */
+    GROUP_SIZE = 8 * BELT_BLOCK_SIZE,
+    GROUPS = 4, /* in flight, to hide the S-box's latency */
 };
 
 static struct {
@@ -132,19 +132,20 @@ INLINE void encrypt_groups(const uint32_t *k, __m256i_u *out, const __m256i_u *i
 VECTOR_AVX2 void belt_encrypt_avx2(const BeltKey *key, uint8_t *out, const uint8_t *in, size_t count)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    size_t done = 0, size = count * BELT_BLOCK_SIZE;
-    uint8_t rest[GROUP * BELT_BLOCK_SIZE] = {0};
+    size_t done = 0, size = count * BELT_BLOCK_SIZE, batch = (size_t)GROUPS * GROUP_SIZE;
 
     pthread_once(&once, make_tables);
-    for (; size - done >= GROUPS * sizeof rest; done += GROUPS * sizeof rest)
+    for (; size - done >= batch; done += batch)
         encrypt_groups(key->word, (__m256i_u *)(out + done), (const __m256i_u *)(in + done), GROUPS);
     for (size_t step; done < size; done += step) {
+        uint8_t rest[GROUP_SIZE] = {0};
+
         step = size - done < sizeof rest ? size - done : sizeof rest;
         memcpy(rest, in + done, step);
         encrypt_groups(key->word, (__m256i_u *)rest, (const __m256i_u *)rest, 1);
         memcpy(out + done, rest, step);
+        explicit_bzero(rest, sizeof rest);
     }
-    explicit_bzero(rest, sizeof rest);
 }
 
 #endif

@@ -35,7 +35,7 @@ static size_t encrypt_blocks(Cfb *cfb, uint8_t *out, const uint8_t *in, size_t s
 
 static size_t decrypt_blocks(Cfb *cfb, uint8_t *out, const uint8_t *in, size_t size)
 {
-    uint8_t stream[BELT_BATCH_SIZE];
+    _Alignas(64) uint8_t stream[BELT_BATCH_SIZE];
     size_t done = 0;
 
     for (size_t step; (step = belt_batch(size - done)) > 0; done += step) {

@@ -18,16 +18,34 @@ static uint8_t next_byte(BeltCtr *ctr)
     return ctr->stream[ctr->used++];
 }
 
+/* Writes the blocks that follow `counter`. Unless its low half wraps, that takes one store for each. */
+static void count_up(uint8_t *out, size_t size, BeltBlock counter)
+{
+    typedef uint64_t Halves __attribute__((vector_size(BELT_BLOCK_SIZE)));
+    Halves halves = {(uint64_t)counter, counter >> 64};
+
+    if (BYTE_ORDER != LITTLE_ENDIAN || halves[0] > UINT64_MAX - size / BELT_BLOCK_SIZE) {
+        for (size_t i = 0; i < size; i += BELT_BLOCK_SIZE)
+            belt_store(out + i, ++counter);
+        return;
+    }
+#pragma GCC unroll 4
+    for (size_t i = 0; i < size; i += BELT_BLOCK_SIZE) {
+        halves += (Halves){1, 0};
+        memcpy(out + i, &halves, sizeof halves);
+    }
+}
+
 /* Returns how many bytes made whole blocks. */
 static size_t apply_blocks(BeltCtr *ctr, uint8_t *out, const uint8_t *in, size_t size)
 {
-    uint8_t stream[BELT_BATCH_SIZE];
+    _Alignas(64) uint8_t stream[BELT_BATCH_SIZE];
     BeltBlock counter = ctr->counter;
     size_t done = 0;
 
     for (size_t step; (step = belt_batch(size - done)) > 0; done += step) {
-        for (size_t i = 0; i < step; i += BELT_BLOCK_SIZE)
-            belt_store(stream + i, ++counter);
+        count_up(stream, step, counter);
+        counter += step / BELT_BLOCK_SIZE;
         belt_encrypt_blocks(&ctr->key, stream, stream, step / BELT_BLOCK_SIZE);
         belt_add_stream(out + done, in + done, stream, step);
     }

@@ -1,44 +1,61 @@
 #include "crypto/bign/belt_hash.h"
 
+#include "crypto/bign/belt_rounds.h"
 #include "crypto/bign/family.h"
 
 enum {
     BLOCK = BELT_HASH_BLOCK_SIZE,
 };
 
-static void set_key(BeltKey *key, BeltBlock first, BeltBlock second)
+/* These keep to single words: a detour through a vector would delay the next encryption. */
+INLINE Words get(const volatile uint32_t *from)
 {
-#pragma GCC unroll 4
-    for (int i = 0; i < 4; i++) {
-        key->word[i] = (uint32_t)(first >> 32 * i);
-        key->word[4 + i] = (uint32_t)(second >> 32 * i);
-    }
+    return (Words){from[0], from[1], from[2], from[3]};
 }
 
-/* belt-compress (6.3) of x1 || x2 || h. Y replaces h, and S is returned. */
-static BeltBlock compress(BeltBlock *h, BeltBlock x1, BeltBlock x2)
+INLINE void put(volatile uint32_t *to, Words w)
 {
-    BeltBlock x3 = h[0], x4 = h[1], y[2] = {x1, x2};
-    BeltKey keys[2];
-
-    set_key(&keys[0], x1, x2);
-    BeltBlock s = belt_encrypt(&keys[0], x3 ^ x4) ^ x3 ^ x4;
-    set_key(&keys[0], s, x4);
-    set_key(&keys[1], ~s, x3);
-    belt_encrypt_pair(keys, y);
-    h[0] = y[0] ^ x1;
-    h[1] = y[1] ^ x2;
-    return s;
+    to[0] = w.a;
+    to[1] = w.b;
+    to[2] = w.c;
+    to[3] = w.d;
 }
 
+INLINE Words add(Words v, Words w)
+{
+    return (Words){v.a ^ w.a, v.b ^ w.b, v.c ^ w.c, v.d ^ w.d};
+}
+
+/* belt-compress (6.3) of block || h. Y replaces h, and S is added to s. */
 static void absorb(BeltHash *hash, const uint8_t *block)
 {
-    hash->s ^= compress(hash->h, belt_load(block), belt_load(block + BELT_BLOCK_SIZE));
+    Words x3 = get(hash->h), x4 = get(hash->h + 4);
+    BeltKey x, keys[2];
+
+#pragma GCC unroll 8
+    for (size_t i = 0; i < 8; i++)
+        x.word[i] = bytes_load_le32(block + 4 * i);
+    put(keys[0].word + 4, x4);
+    put(keys[1].word + 4, x3);
+    put(keys[0].word, add(x3, x4)); /* until S takes its place */
+
+    Words s = encrypt_with(g_by_table, &x, add(x3, x4));
+    s = add(s, get(keys[0].word));
+    put(keys[0].word, s);
+    put(keys[1].word, (Words){~s.a, ~s.b, ~s.c, ~s.d});
+    put(hash->s, add(get(hash->s), s));
+
+    Words y[2] = {get(x.word), get(x.word + 4)};
+    encrypt_pair(keys, y);
+    put(hash->h, add(y[0], get(x.word)));
+    put(hash->h + 4, add(y[1], get(x.word + 4)));
 }
 
 void belt_hash_start(BeltHash *hash)
 {
-    *hash = (BeltHash){.h = {belt_load(belt_sbox), belt_load(belt_sbox + BELT_BLOCK_SIZE)}};
+    *hash = (BeltHash){0};
+    for (size_t i = 0; i < 8; i++)
+        hash->h[i] = bytes_load_le32(belt_sbox + 4 * i);
 }
 
 void belt_hash_update(BeltHash *hash, const uint8_t *data, size_t size)
@@ -54,6 +71,12 @@ void belt_hash_update(BeltHash *hash, const uint8_t *data, size_t size)
     }
 }
 
+static void store_words(uint8_t *out, const uint32_t *words, size_t count)
+{
+    for (size_t i = 0; i < count; i += 2)
+        bytes_store_le64(out + 4 * i, (uint64_t)words[i + 1] << 32 | words[i]);
+}
+
 /* By the standard's errata, an empty message has no block at all. */
 void belt_hash_finish(BeltHash *hash, uint8_t *out)
 {
@@ -62,9 +85,10 @@ void belt_hash_finish(BeltHash *hash, uint8_t *out)
     memset(hash->pending + held, 0, BLOCK - held);
     if (held > 0)
         absorb(hash, hash->pending);
-    compress(hash->h, (BeltBlock)hash->size * 8, hash->s);
-    belt_store(out, hash->h[0]);
-    belt_store(out + BELT_BLOCK_SIZE, hash->h[1]);
+    belt_store(hash->pending, (BeltBlock)hash->size * 8);
+    store_words(hash->pending + BELT_BLOCK_SIZE, hash->s, 4);
+    absorb(hash, hash->pending);
+    store_words(out, hash->h, 8);
 }
 
 static void start(void *state, size_t size)

@@ -9,7 +9,7 @@ enum {
 };
 
 typedef struct {
-    BeltBlock h[2], s;
+    uint32_t h[8], s[4];
     uint64_t size;
     uint8_t pending[BELT_HASH_BLOCK_SIZE];
 } BeltHash;

@@ -26,7 +26,7 @@ static void encrypt_block(const uint8_t in[SM4_BLOCK_SIZE], uint8_t out[SM4_BLOC
 static void apply_counter(const uint8_t *in, uint8_t *out, size_t count, const void *key,
                           const uint8_t first[SM4_BLOCK_SIZE])
 {
-    uint8_t stream[SM4_BATCH_SIZE];
+    _Alignas(64) uint8_t stream[SM4_BATCH_SIZE];
     size_t size = count * SM4_BLOCK_SIZE;
     uint32_t counter = bytes_load_be32(first + NONCE_SIZE);
 

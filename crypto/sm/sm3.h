@@ -23,23 +23,39 @@ void sm3_compress_avx2(Sm3Words *chain, const uint8_t *blocks, size_t count);
 /* For words, and for vectors of them. */
 #define SM3_ROTATE(x, count) ((x) << (count) | (x) >> (-(count)&31))
 
-/* Round j, with W_j and W'_j. Its time is that of the way from E to the next E, so what does not depend on E
- * is added first. The two terms of FF share no bit. */
-SM3_INLINE Sm3Words sm3_round(Sm3Words v, unsigned j, uint32_t w, uint32_t w_prime)
+static inline uint32_t sm3_anywhere(uint32_t value)
 {
-    uint32_t t = j < 16 ? 0x79cc4519 : 0x7a879d8a, a12 = SM3_ROTATE(v.a, 12);
-    uint32_t sum = order_first(a12 + SM3_ROTATE(t, j % 32)) + v.e, ss1 = order_first(SM3_ROTATE(sum, 7));
-    uint32_t g = order_first(SM3_ROTATE(v.f, 19)), fg = order_first(v.f ^ v.g);
-    uint32_t gg = j < 16 ? fg ^ v.e : (fg & v.e) ^ v.g;
-    uint32_t tt2 = order_first(order_first(v.h + w) + gg) + ss1;
-    uint32_t e = order_first(tt2 ^ SM3_ROTATE(tt2, 9) ^ SM3_ROTATE(tt2, 17));
-    uint32_t c = order_first(SM3_ROTATE(v.b, 9)), bc = order_first(v.b ^ v.c),
-             rest = order_first(v.d + w_prime);
+    return value;
+}
 
-    if (j >= 16)
-        rest = order_first(rest + (~bc & v.c));
-    uint32_t tt1 = order_first(rest + (j < 16 ? bc ^ v.a : bc & v.a)) + (ss1 ^ a12);
-    return (Sm3Words){order_first(tt1), v.a, c, v.c, e, v.e, g, v.g};
+/* Round j, with W_j and W'_j. Its time is that of the way from E to the next E, and the steps are in an order
+ * that keeps others out of that way. `step` is order_now(), or sm3_anywhere() where the compiler has other
+ * work to place between them. The two terms of FF share no bit. */
+SM3_INLINE Sm3Words sm3_round(uint32_t step(uint32_t), Sm3Words v, unsigned j, uint32_t w, uint32_t w_prime)
+{
+    uint32_t t = j < 16 ? 0x79cc4519 : 0x7a879d8a;
+    uint32_t a12 = step(SM3_ROTATE(v.a, 12));
+    uint32_t ss1 = step(a12 + SM3_ROTATE(t, j % 32));
+    uint32_t tt2 = step(v.h + w);
+    uint32_t g = step(SM3_ROTATE(v.f, 19));
+    uint32_t gg = step(v.f ^ v.g);
+
+    gg = step(j < 16 ? gg ^ v.e : gg & v.e);
+    ss1 = step(ss1 + v.e);
+    gg = j < 16 ? gg : step(gg ^ v.g);
+    ss1 = step(SM3_ROTATE(ss1, 7));
+    tt2 = step(step(tt2 + gg) + ss1);
+
+    uint32_t ss2 = step(ss1 ^ a12);
+    uint32_t c = step(SM3_ROTATE(v.b, 9));
+    uint32_t bc = step(v.b ^ v.c);
+    uint32_t tt1 = step(v.d + w_prime);
+
+    tt1 = j < 16 ? tt1 : step(tt1 + (~bc & v.c));
+    tt1 = step(step(tt1 + (j < 16 ? bc ^ v.a : bc & v.a)) + ss2);
+
+    uint32_t by_9 = step(SM3_ROTATE(tt2, 9)), by_17 = step(SM3_ROTATE(tt2, 17));
+    return (Sm3Words){tt1, v.a, c, v.c, step(step(tt2 ^ by_9) ^ by_17), v.e, g, v.g};
 }
 
 /* Word by word, as a detour through a vector would delay the next block. */
@@ -62,13 +78,14 @@ SM3_INLINE void sm3_compress_block(Sm3Words *chain, const uint8_t *block)
     for (unsigned j = 0; j < SM3_ROUNDS; j++) {
         unsigned n = j + 4;
 
+        __asm__("" : "+m"(w)); /* the registers are for the rounds */
         if (n >= 16) {
             uint32_t x = w[n % 16] ^ w[(n - 9) % 16] ^ SM3_ROTATE(w[(n - 3) % 16], 15);
 
             w[n % 16] =
                 x ^ SM3_ROTATE(x, 15) ^ SM3_ROTATE(x, 23) ^ SM3_ROTATE(w[(n - 13) % 16], 7) ^ w[(n - 6) % 16];
         }
-        v = sm3_round(v, j, w[j % 16], w[j % 16] ^ w[n % 16]);
+        v = sm3_round(sm3_anywhere, v, j, w[j % 16], w[j % 16] ^ w[n % 16]);
     }
     sm3_chain(chain, v);
 }

@@ -61,7 +61,7 @@ VECTOR_AVX2 static void run_batch(Sm3Words *chain, const Batch *batch, Batch *ne
 
 #pragma GCC unroll 64
         for (size_t j = 0; j < SM3_ROUNDS; j++) {
-            v = sm3_round(v, j, w[j * LANES], w[(PRIMES + j) * LANES]);
+            v = sm3_round(order_now, v, j, w[j * LANES], w[(PRIMES + j) * LANES]);
             if (j % 8 == 0 && j / 8 < SHARE)
                 expand(&next->w[16 + lane * SHARE + j / 8]);
         }

@@ -28,7 +28,7 @@ static bool update_ecb(void *state, uint8_t *out, size_t *out_size, const uint8_
 
 static void decrypt_cbc(Blocks *blocks, uint8_t *out, const uint8_t *in, size_t size)
 {
-    uint8_t previous[SM4_BATCH_SIZE];
+    _Alignas(64) uint8_t previous[SM4_BATCH_SIZE];
 
     for (size_t done = 0, step; done < size; done += step) {
         step = size - done < sizeof previous ? size - done : sizeof previous;
@@ -36,6 +36,7 @@ static void decrypt_cbc(Blocks *blocks, uint8_t *out, const uint8_t *in, size_t 
         memcpy(previous + SM4_BLOCK_SIZE, in + done, step - SM4_BLOCK_SIZE);
         memcpy(blocks->chain, in + done + step - SM4_BLOCK_SIZE, SM4_BLOCK_SIZE);
         sm4_run_blocks(&blocks->key, out + done, in + done, step / SM4_BLOCK_SIZE);
+#pragma GCC unroll 4
         for (size_t i = 0; i < step; i += SM4_BLOCK_SIZE)
             bytes_xor_16(out + done + i, out + done + i, previous + i);
     }

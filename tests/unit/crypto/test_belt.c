@@ -1,4 +1,5 @@
 /* belt's modes. Known answers are from STB 34.101.31, annex A, unless marked. */
+#include "crypto/bign/belt_ctr.h"
 #include "crypto/bign/belt_field.h"
 #include "crypto/bign/belt_kwp.h"
 #include "crypto/bign/bign.h"
@@ -446,6 +447,19 @@ static void test_the_stream_modes_agree_with_single_blocks_at_every_level(void)
     g_assert_true(cpu_force(best));
 }
 
+static void test_the_counter_carries_between_its_halves_anywhere_in_a_batch(void)
+{
+    for (unsigned before = 0; before < 70; before++) {
+        BeltBlock counter = (before % 2 ? ~(BeltBlock)0 : UINT64_MAX) - before;
+        BeltCtr ctr = {.counter = counter, .used = BELT_BLOCK_SIZE};
+        uint8_t stream[72 * BELT_BLOCK_SIZE] = {0};
+
+        belt_ctr_apply(&ctr, stream, stream, sizeof stream);
+        for (size_t i = 0; i < sizeof stream; i += BELT_BLOCK_SIZE)
+            g_assert_true(belt_load(stream + i) == belt_encrypt(&ctr.key, ++counter));
+    }
+}
+
 int main(int argc, char **argv)
 {
     support_init(&argc, &argv);
@@ -461,5 +475,6 @@ int main(int argc, char **argv)
     ADD_TEST(the_secret_form_agrees_with_the_fast_one_at_every_level);
     ADD_TEST(the_polynomial_is_that_of_the_definition_at_every_level);
     ADD_TEST(the_stream_modes_agree_with_single_blocks_at_every_level);
+    ADD_TEST(the_counter_carries_between_its_halves_anywhere_in_a_batch);
     return g_test_run();
 }
