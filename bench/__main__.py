@@ -23,7 +23,8 @@ def main() -> None:
     }
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("--part", action="append", choices=parts, help="default: all")
-    parser.add_argument("--only", default="", metavar="TEXT", help="the works whose names hold this, such as gost")
+    parser.add_argument("--only", default="", metavar="TEXT",
+                        help="the works whose names hold this, such as gost")
     parser.add_argument("--peer", action="append", default=[], type=named_program, metavar="NAME=PROGRAM",
                         help="a further peer, built on bench/programs/driver.c")
     parser.add_argument("--seconds", type=float, default=4, metavar="N",

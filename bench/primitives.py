@@ -9,7 +9,8 @@ from bench.report import Row, number
 from demo.system import SEALGATE
 
 PROGRAMS = SEALGATE.parent / "bench"
-PEERS = {"OpenSSL": "with-openssl", "libgcrypt": "with-libgcrypt", "Nettle": "with-nettle", "Botan": "with-botan"}
+PEERS = {"OpenSSL": "with-openssl", "libgcrypt": "with-libgcrypt", "Nettle": "with-nettle",
+         "Botan": "with-botan"}
 ROUNDS = 3
 
 # The programs' name for a work: its title, and the target.
@@ -42,6 +43,7 @@ WORKS = {
 
 
 def output(program: Path, *arguments: str, portable: bool = False) -> str:
+    """`portable` keeps sealgate, libgcrypt and Nettle off the processor's extensions."""
     level = {"SEALGATE_CPU": "portable", "NETTLE_FAT_OVERRIDE": "none"} if portable else {}
     return subprocess.run([program, *arguments], env=os.environ | level, stdout=subprocess.PIPE, text=True,
                           check=True).stdout

@@ -22,6 +22,10 @@ class Row:
     def ratio(self) -> float:
         return self.ours / self.theirs
 
+    @property
+    def is_met(self) -> bool:
+        return round(self.ratio, 2) >= self.target
+
 
 def number(value: float) -> str:
     """Three significant digits."""
@@ -33,8 +37,8 @@ def table(rows: Sequence[Row]) -> str:
     head = ["Work", "Unit", "sealgate", "Peer", "Ratio", "Target", *more]
     lines = [head, ["---"] * len(head)]
     for row in rows:
-        lines.append([row.work, row.unit, number(row.ours), f"{row.peer} {number(row.theirs)}", f"{row.ratio:.2f}",
-                      f"{row.target:g}" + ("" if round(row.ratio, 2) >= row.target else ", missed"),
+        lines.append([row.work, row.unit, number(row.ours), f"{row.peer} {number(row.theirs)}",
+                      f"{row.ratio:.2f}", f"{row.target:g}" + ("" if row.is_met else ", missed"),
                       *(row.more.get(name, "") for name in more)])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
@@ -55,7 +59,7 @@ def shapes(rows: Sequence[Row]) -> Iterator[str]:
         yield f'<text x="{position(tick):.0f}" y="{TOP - 9}" text-anchor="middle">{tick:g}</text>'
     for index, row in enumerate(rows):
         y, end = TOP + LINE * index, position(row.ratio)
-        colour = "#3b7dbd" if round(row.ratio, 2) >= row.target else "#e0963a"
+        colour = "#3b7dbd" if row.is_met else "#e0963a"
         yield f'<text x="{LEFT - 6}" y="{y + 12}" text-anchor="end">{escape(row.work)}</text>'
         yield f'<rect x="{LEFT}" y="{y + 2}" width="{end - LEFT:.0f}" height="12" fill="{colour}"/>'
         yield f'<path d="M{position(row.target):.0f} {y}v16" stroke="black" stroke-width="2"/>'
@@ -64,5 +68,6 @@ def shapes(rows: Sequence[Row]) -> Iterator[str]:
 
 def chart(rows: Sequence[Row]) -> str:
     size = f'width="{LEFT + WIDTH + 50}" height="{TOP + LINE * len(rows) + 8}"'
-    return "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="12">',
+    font = 'font-family="sans-serif" font-size="12"'
+    return "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>',
                       f'<rect {size} fill="white"/>', *shapes(rows), "</svg>\n"])

@@ -4,6 +4,7 @@
 #include "base/budget.h"
 #include "base/spool.h"
 #include "base/text.h"
+#include "crypto/cpu.h"
 #include "crypto/crypto.h"
 #include "smime/entity.h"
 
@@ -90,7 +91,11 @@ static bool start(GError **error)
     if (setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0}) != 0 || prctl(PR_SET_DUMPABLE, 0) != 0)
         return fail_errno(error, "cannot switch off core dumps");
     /* libmilter's threads cannot be joined, and one that ends must not find OpenSSL being torn down. */
-    if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, NULL) || !crypto_init())
+    bool started = OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, NULL);
+    const char *trouble = cpu_init();
+    if (trouble)
+        return fail(error, ERROR_USAGE, CPU_SETTING "=%s %s", g_getenv(CPU_SETTING), trouble);
+    if (!started || !crypto_init())
         return fail_openssl(error, ERROR_SYSTEM, "cannot start OpenSSL");
     smime_init();
     spool_set_memory(SPOOL_SHARES * CLI_CONTENT_IN_MEMORY);

@@ -1,6 +1,6 @@
 #include "crypto/cpu.h"
 
-#include <openssl/err.h>
+#include <openssl/crypto.h>
 #include <stdlib.h>
 
 #if defined(__x86_64__)
@@ -67,22 +67,20 @@ bool cpu_force(CpuLevel level)
     return true;
 }
 
-bool cpu_init(void)
+const char *cpu_init(void)
 {
-    const char *name = getenv(CPU_SETTING), *trouble = "is not portable, avx2 or avx512";
+    const char *name = getenv(CPU_SETTING);
+    CpuLevel level = CPU_PORTABLE;
     unsigned found = 0;
 
     if (!name || !*name)
-        return cpu_force(detect(&found));
-    for (CpuLevel level = CPU_PORTABLE; level < CPU_LEVELS; level++) {
-        if (OPENSSL_strcasecmp(name, cpu_level_name(level)) != 0)
-            continue;
-        if (cpu_force(level))
-            return true;
-        trouble = "is more than this processor has";
-    }
-    ERR_raise_data(ERR_LIB_PROV, ERR_R_PASSED_INVALID_ARGUMENT, CPU_SETTING "=%s %s", name, trouble);
-    return false;
+        level = detect(&found);
+    else
+        while (level < CPU_LEVELS && OPENSSL_strcasecmp(name, cpu_level_name(level)) != 0)
+            level++;
+    if (level == CPU_LEVELS)
+        return "is not portable, avx2 or avx512";
+    return cpu_force(level) ? NULL : "is more than this processor has";
 }
 
 CpuLevel cpu_level(void)

@@ -20,8 +20,8 @@ typedef enum {
 #define CPU_SETTING "SEALGATE_CPU"
 
 /* Takes the level that the environment names in CPU_SETTING, or else the processor's best. Until then the
- * level is CPU_PORTABLE. Queues an OpenSSL error if the name is unknown or the processor lacks the level. */
-__attribute__((warn_unused_result)) bool cpu_init(void);
+ * level is CPU_PORTABLE. Returns NULL, or what is wrong with the setting. */
+__attribute__((warn_unused_result)) const char *cpu_init(void);
 
 /* False, with no change, if the processor lacks the level. Not while other threads run. */
 bool cpu_force(CpuLevel level);

@@ -21,7 +21,7 @@ static bool ready;
 
 static void start(void)
 {
-    if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL) || !cpu_init())
+    if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL) || cpu_init() != NULL)
         return;
     for (size_t i = 0; i < sizeof families / sizeof *families; i++)
         if (!families[i]())

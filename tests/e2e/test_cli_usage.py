@@ -35,6 +35,15 @@ def test_help_lists_every_command():
         assert len(command) == 1 or command[1] in cert.split()
 
 
+def test_level_of_the_processor_is_taken_in_any_case_or_refused_by_name(monkeypatch):
+    usual = sealgate("digest", "--profile", "gost", "--format", "der", stdin=TEXT * 99)
+
+    monkeypatch.setenv("SEALGATE_CPU", "Portable")
+    assert sealgate("digest", "--profile", "gost", "--format", "der", stdin=TEXT * 99) == usual
+    monkeypatch.setenv("SEALGATE_CPU", "avx3")
+    assert "SEALGATE_CPU=avx3 is not portable, avx2 or avx512" in fails(WRONG_CALL, "--version")
+
+
 @pytest.mark.parametrize("command", OPTIONS)
 def test_each_command_describes_its_options(command):
     text = sealgate(*command.split(), "--help").decode()
