@@ -4,14 +4,17 @@
 #include "milter/mta/grant.h"
 
 #include <errno.h>
+#include <ftw.h>
 #include <glib/gstdio.h>
 #include <unistd.h>
 
 #define POLICY "[gateway]\nlocal_domains = a.example\nidentities = keys\nstate = state\n"
 
+static char *folder;
+
 static char *in_folder(const char *name)
 {
-    return g_build_filename(g_get_user_config_dir(), name, NULL);
+    return g_build_filename(folder, name, NULL);
 }
 
 static void make_file(const char *name, const char *content)
@@ -83,12 +86,22 @@ static void test_loop_of_links_is_refused(void)
     g_assert_cmpint(g_unlink(loop), ==, 0);
 }
 
+static int remove_item(const char *path, const struct stat *status G_GNUC_UNUSED, int kind G_GNUC_UNUSED,
+                       struct FTW *place G_GNUC_UNUSED)
+{
+    return remove(path);
+}
+
 int main(int argc, char **argv)
 {
     umask(077);
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
+    folder = g_dir_make_tmp("sealgate-grant-XXXXXX", NULL);
     ADD_TEST(only_what_the_policy_names_is_opened);
     ADD_TEST(policy_with_a_fault_grants_only_itself);
     ADD_TEST(loop_of_links_is_refused);
-    return g_test_run();
+
+    int status = g_test_run();
+    nftw(folder, remove_item, 8, FTW_DEPTH | FTW_PHYS);
+    return status;
 }
