@@ -13,7 +13,7 @@ from demo.pki import Authority, Identity
 from demo.system import SEALGATE, HarnessError
 
 SIZE = 48_000_000
-ROUNDS = 3
+ROUNDS = 5
 FOLDER = "/dev/shm"  # so that no disk is measured
 
 Call = Sequence[str | Path]

@@ -2,16 +2,19 @@
 
 import os
 import subprocess
+from collections import defaultdict
+from itertools import product
 from pathlib import Path
-from typing import Iterator, Mapping
+from typing import Iterator, Mapping, Sequence
 
 from bench.report import Row, number
 from demo.system import SEALGATE
 
 PROGRAMS = SEALGATE.parent / "bench"
+OURS = "sealgate"
 PEERS = {"OpenSSL": "with-openssl", "libgcrypt": "with-libgcrypt", "Nettle": "with-nettle",
          "Botan": "with-botan"}
-ROUNDS = 3
+ROUNDS = 12
 
 # The programs' name for a work: its title, and the target.
 WORKS = {
@@ -49,28 +52,33 @@ def output(program: Path, *arguments: str, portable: bool = False) -> str:
                           check=True).stdout
 
 
-def rates(programs: Mapping[str, Path], work: str, portable: bool) -> dict[str, float]:
-    """The programs take turns, so that a busy moment does not fall on one alone."""
-    rounds = [{name: float(output(path, work, portable=portable)) for name, path in programs.items()}
-              for _ in range(ROUNDS)]
-    return {name: max(each[name] for each in rounds) for name in programs}
+def best_rates(programs: Mapping[str, Path],
+               works: Sequence[str]) -> dict[tuple[str, bool], dict[str, float]]:
+    """By work and whether portable, then by program. Each round visits them all, so that a spell in which
+    the machine is slow does not fall on one alone."""
+    abilities = {name: output(path).split() for name, path in programs.items()}
+    best: dict[tuple[str, bool], dict[str, float]] = defaultdict(dict)
+    for _, work, portable, name in product(range(ROUNDS), works, (False, True), programs):
+        if work in abilities[name]:
+            rate = float(output(programs[name], work, portable=portable))
+            best[work, portable][name] = max(rate, best[work, portable].get(name, 0))
+    return best
 
 
 def measure(only: str, further_peers: Mapping[str, Path]) -> Iterator[Row]:
     """A work that no peer has is measured against our own portable code."""
-    ours = {"": PROGRAMS / "with-sealgate"}
-    peers = {name: PROGRAMS / program for name, program in PEERS.items()} | dict(further_peers)
-    abilities = {name: output(path).split() for name, path in peers.items()}
-    for work, (title, target) in WORKS.items():
-        if only not in work:
-            continue
+    programs = {name: PROGRAMS / program for name, program in {OURS: "with-sealgate", **PEERS}.items()}
+    works = [work for work in WORKS if only in work]
+    rates = best_rates(programs | dict(further_peers), works)
+    for work in works:
+        title, target = WORKS[work]
         unit, scale = ("a second", 1.0) if work.endswith(("sign", "verify")) else ("MB/s", 1e6)
-        able = {name: path for name, path in peers.items() if work in abilities[name]}
-        fast, plain = rates(ours | able, work, False), rates(ours | able, work, True)
-        portable = number(plain[""] / scale)
-        if not able:
-            yield Row(title, unit, fast[""] / scale, "our portable code", plain[""] / scale, 1)
+        fast, plain = ({name: rate / scale for name, rate in rates[work, portable].items()}
+                       for portable in (False, True))
+        ours, portable = fast.pop(OURS), plain.pop(OURS)
+        if not fast:
+            yield Row(title, unit, ours, "our portable code", portable, 1)
             continue
-        best, plain_best = max(able, key=fast.__getitem__), max(able, key=plain.__getitem__)
-        yield Row(title, unit, fast[""] / scale, best, fast[best] / scale, target,
-                  {"Portable": f"{portable}; {plain_best} {number(plain[plain_best] / scale)}"})
+        best, plain_best = max(fast, key=fast.__getitem__), max(plain, key=plain.__getitem__)
+        yield Row(title, unit, ours, best, fast[best], target,
+                  {"Portable": f"{number(portable)}; {plain_best} {number(plain[plain_best])}"})

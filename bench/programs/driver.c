@@ -5,8 +5,8 @@
 #include <sys/random.h>
 #include <time.h>
 
-#define SLICES 10
-#define SLICE_SECONDS 0.01
+#define SLICES 5
+#define SLICE_SECONDS 0.002
 
 uint8_t bench_in[BENCH_SIZE], bench_out[BENCH_SIZE + 64];
 
