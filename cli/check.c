@@ -40,8 +40,9 @@ bool cli_check(int argc, char **argv, GError **error)
     if (!gateway)
         return false;
 
-    g_autoptr(MilterAccount) account = NULL;
-    if (gateway->config->user && !(account = milter_account_find(gateway->config, error)))
+    g_autoptr(MilterAccount) account =
+        gateway->config->user ? milter_account_find(gateway->config, error) : NULL;
+    if (gateway->config->user && !account)
         return false;
     if (gateway->revocation)
         pki_revocation_stay_offline(gateway->revocation);
