@@ -1,6 +1,6 @@
 """The milter under ThreadSanitizer, with reloads under load. `./run races` builds it and runs this.
 
-Nothing is suppressed; tests/races/glib_sync.c tells the sanitizer about GLib's locks.
+Nothing is suppressed; tests/races/library_sync.c tells the sanitizer about GLib's locks.
 """
 
 import os

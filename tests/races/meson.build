@@ -1,3 +1,3 @@
 # For ./run races, which configures a build with ThreadSanitizer.
-executable('sealgate-races', '../../cli/main.c', 'glib_sync.c', dependencies: cli_dep,
+executable('sealgate-races', '../../cli/main.c', 'library_sync.c', dependencies: cli_dep,
   build_by_default: false)

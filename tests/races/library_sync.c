@@ -1,7 +1,8 @@
-/* GLib synchronises with futexes and atomics inside the library, where ThreadSanitizer does not see it. These
- * take the place of its functions, call them, and announce the order that each guarantees. */
+/* GLib and OpenSSL synchronise with futexes and atomics inside the library, where ThreadSanitizer does not
+ * see it. These take the place of their functions, call them, and announce the order that each guarantees. */
 #include <dlfcn.h>
 #include <gmime/gmime.h>
+#include <openssl/x509.h>
 #include <stdbool.h>
 
 void acquire(void *address) __asm__("__tsan_acquire");
@@ -75,4 +76,14 @@ void g_atomic_rc_box_release_full(void *mem_block, GDestroyNotify clear_func)
     release(mem_block);
     clear_box = clear_func;
     REAL(g_atomic_rc_box_release_full)(mem_block, clear_after_others);
+}
+
+/* The same holds for a certificate that threads share. OpenSSL does not say which reference is the last. */
+void X509_free(X509 *a)
+{
+    if (a) {
+        release(a);
+        acquire(a);
+    }
+    REAL(X509_free)(a);
 }
