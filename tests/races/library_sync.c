@@ -61,6 +61,16 @@ gboolean g_cond_wait_until(GCond *cond, GMutex *mutex, gint64 end_time)
     return signalled;
 }
 
+GQuark g_quark_from_string(const char *string)
+{
+    static GMutex like_glibs_own;
+
+    g_mutex_lock(&like_glibs_own);
+    GQuark quark = REAL(g_quark_from_string)(string);
+    g_mutex_unlock(&like_glibs_own);
+    return quark;
+}
+
 /* Only the holder of the last reference sees what the others did. */
 static _Thread_local GDestroyNotify clear_box;
 
