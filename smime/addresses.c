@@ -12,14 +12,24 @@ enum {
     FROM_MAX = 4096
 };
 
+/* GMime 3.2 leaks an address that is followed by a comment without an end, so all that may be open are
+ * closed. */
 static InternetAddressList *parse_list(const char *value)
 {
     g_autofree char *text = smime_header_unfold(value);
-    unsigned colons = 0;
+    unsigned colons = 0, open = 0;
 
-    for (const char *at = text; *at; at++)
+    for (const char *at = text; *at; at++) {
         colons += *at == ':';
-    return colons <= COLONS_MAX ? internet_address_list_parse(NULL, text) : NULL;
+        open += *at == '(';
+        open -= *at == ')' && open > 0 && at[-1] != '\\';
+    }
+    if (colons > COLONS_MAX)
+        return NULL;
+
+    g_autofree char *ends = g_strnfill(open, ')');
+    g_autofree char *closed = g_strconcat(text, open > 0 ? " " : "", ends, NULL);
+    return internet_address_list_parse(NULL, closed);
 }
 
 static void collect(InternetAddressList *list, GStrvBuilder *found)

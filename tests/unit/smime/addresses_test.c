@@ -90,6 +90,20 @@ static void test_addresses_come_from_all_fields_and_groups(void)
     g_assert_null(cc[0]);
 }
 
+static void test_comment_without_an_end_loses_no_address_and_no_memory(void)
+{
+    static const char *const fields[] = {"To: a@x.example (\n", "To: a@x.example ((b)\\)\\\n",
+                                         "To: team: a@x.example(\n", "To: \"sad :(\" <a@x.example>\n"};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(fields); i++) {
+        g_autoptr(SmimeEntity) entity = entity_of(fields[i]);
+        g_auto(GStrv) to = smime_entity_addresses(entity, "To");
+
+        g_assert_cmpuint(g_strv_length(to), ==, 1);
+        g_assert_cmpstr(to[0], ==, "a@x.example");
+    }
+}
+
 static void test_endlessly_nested_groups_name_nobody(void)
 {
     g_autoptr(GString) text = g_string_new("To: ");
@@ -108,6 +122,7 @@ int main(int argc, char **argv)
     ADD_TEST(ordinary_from_fields_name_their_author);
     ADD_TEST(doubtful_from_fields_name_no_author);
     ADD_TEST(addresses_come_from_all_fields_and_groups);
+    ADD_TEST(comment_without_an_end_loses_no_address_and_no_memory);
     ADD_TEST(endlessly_nested_groups_name_nobody);
     return g_test_run();
 }
