@@ -100,6 +100,10 @@ void gost_hash94_mix(uint64_t *h, const uint64_t *m, const uint64_t *encrypted)
 static void compress(GostHash94 *hash, const uint8_t *blocks, size_t count)
 {
 #if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX512) {
+        gost_hash94_compress_avx512(&hash->box, hash->h, blocks, count);
+        return;
+    }
     if (cpu_level() >= CPU_AVX2) {
         gost_hash94_compress_avx2(&hash->box, hash->h, blocks, count);
         return;

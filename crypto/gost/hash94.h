@@ -25,3 +25,4 @@ void gost_hash94_keys(GostLanes *keys, const uint64_t *h, const uint64_t *m);
 void gost_hash94_mix(uint64_t *h, const uint64_t *m, const uint64_t *encrypted);
 
 void gost_hash94_compress_avx2(const GostBox *box, uint64_t *h, const uint8_t *blocks, size_t count);
+void gost_hash94_compress_avx512(const GostBox *box, uint64_t *h, const uint8_t *blocks, size_t count);

@@ -8,7 +8,7 @@ crypto_sources += files(
   'family.c',
   'gost28147.c',
   'hash94.c',
-  'hash94_avx2.c',
+  'hash94_vector.c',
   'kdf_tree.c',
   'kexp15.c',
   'key.c',

@@ -10,8 +10,10 @@ static inline VECTOR_AVX512 __m512i gost_pi_avx512(__m512i bytes)
         _mm512_permutex2var_epi8(_mm512_loadu_si512(gost_pi), bytes, _mm512_loadu_si512(gost_pi + 64));
     __m512i high =
         _mm512_permutex2var_epi8(_mm512_loadu_si512(gost_pi + 128), bytes, _mm512_loadu_si512(gost_pi + 192));
+    /* Each byte's top bit, spread over it. A mask register would take longer. */
+    __m512i is_high = _mm512_gf2p8affine_epi64_epi8(bytes, _mm512_set1_epi8(-128), 0);
 
-    return _mm512_mask_blend_epi8(_mm512_movepi8_mask(bytes), low, high);
+    return _mm512_ternarylogic_epi64(is_high, high, low, 0xca);
 }
 
 static inline VECTOR_AVX512 __m512i gost_sum_avx512(__m512i a, __m512i b, __m512i c)

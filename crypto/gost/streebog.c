@@ -28,29 +28,25 @@ static GostCompress *choose_kernel(bool secret)
     return secret ? gost_streebog_compress_portable : gost_streebog_compress_by_table;
 }
 
-static void add_512(uint64_t *sum, const uint64_t *term)
-{
-    bool carry = false;
-
-#pragma GCC unroll 8
-    for (int i = 0; i < 8; i++) {
-        uint64_t partial = sum[i] + term[i];
-
-        sum[i] = partial + carry;
-        carry = (partial < term[i]) | (sum[i] < partial);
-    }
-}
-
-/* No message has 2^128 bits. */
 static void absorb(Streebog *hash, const uint8_t *block, size_t message_bytes)
 {
 #pragma GCC unroll 8
     for (int i = 0; i < 8; i++)
         hash->m[i] = bytes_load_le64(block + 8 * i);
     hash->compress(hash->h, hash->n, hash->m);
-    hash->n[0] += 8 * message_bytes;
-    hash->n[1] += hash->n[0] < 8 * message_bytes;
-    add_512(hash->sigma, hash->m);
+    gost_streebog_count(hash->n, hash->sigma, block, message_bytes);
+}
+
+static void absorb_whole(Streebog *hash, const uint8_t *blocks, size_t count)
+{
+#if defined(__x86_64__)
+    if (cpu_level() >= CPU_AVX512) {
+        gost_streebog_absorb_avx512(hash->h, hash->n, hash->sigma, blocks, count);
+        return;
+    }
+#endif
+    for (; count > 0; count--, blocks += BLOCK)
+        absorb(hash, blocks, BLOCK);
 }
 
 static void start_with(Streebog *hash, size_t digest_size, bool secret)
@@ -73,7 +69,8 @@ static void update(void *state, const uint8_t *data, size_t size)
 
         step = size < room ? size : room;
         if (step == BLOCK) {
-            absorb(hash, data, BLOCK);
+            step = size - size % BLOCK;
+            absorb_whole(hash, data, size / BLOCK);
             continue;
         }
         memcpy(hash->pending + hash->pending_size, data, step);

@@ -7,6 +7,7 @@
 
 #if defined(__x86_64__)
 #include "crypto/gost/narrow28147_avx2.h"
+#include "crypto/gost/narrow28147_avx512.h"
 
 #include <pthread.h>
 #include <string.h>
@@ -102,8 +103,10 @@ INLINE __m256i sum_terms(Terms terms, int count, __m256i vector)
     return sums[0] ^ sums[1];
 }
 
-INLINE __m256i mix(int operand, __m128i low, __m128i high)
+INLINE __m256i mix(int operand, GostFourBlocks vector)
 {
+    const __m128i low = (__m128i)vector.n1, high = (__m128i)vector.n2;
+
     return sum_terms(tables.mix[operand][0], MIX_TERMS, _mm256_set_m128i(low, low))
         ^ sum_terms(tables.mix[operand][1], MIX_TERMS, _mm256_set_m128i(high, high));
 }
@@ -113,36 +116,76 @@ INLINE __m256i load_vector(const void *from)
     return _mm256_permutevar8x32_epi32(load(from), _mm256_setr_epi32(0, 2, 4, 6, 1, 3, 5, 7));
 }
 
-VECTOR_AVX2 void gost_hash94_compress_avx2(const GostBox *box, uint64_t *h, const uint8_t *blocks,
-                                           size_t count)
+INLINE __m256i start(const uint64_t *h)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
 
     pthread_once(&once, build_tables);
+    return load_vector(h);
+}
+
+INLINE GostFourBlocks halves(__m256i vector)
+{
+    return (GostFourBlocks){(GostLanes)_mm256_castsi256_si128(vector),
+                            (GostLanes)_mm256_extracti128_si256(vector, 1)};
+}
+
+INLINE void make_keys(GostLanes *keys, __m256i state, __m256i m)
+{
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; k++) {
+        GostFourBlocks two =
+            halves(load(tables.key_constants[k]) ^ sum_terms(tables.key_of_m[k], KEY_TERMS_M, m)
+                   ^ sum_terms(tables.key_of_h[k], KEY_TERMS_H, state));
+
+        keys[k] = two.n1;
+        keys[k + 4] = two.n2;
+    }
+}
+
+INLINE __m256i next_state(__m256i state, __m256i m, GostFourBlocks encrypted)
+{
+    state = mix(0, halves(state)) ^ mix(1, halves(m));
+    __asm__("" : "+x"(state)); /* this much need not wait for the encryptions */
+    return state ^ mix(2, encrypted);
+}
+
+INLINE void finish(uint64_t *h, __m256i state, GostLanes *keys)
+{
+    _mm256_storeu_si256((void *)h,
+                        _mm256_permutevar8x32_epi32(state, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
+    explicit_bzero(keys, 8 * sizeof *keys);
+}
+
+VECTOR_AVX2 void gost_hash94_compress_avx2(const GostBox *box, uint64_t *h, const uint8_t *blocks,
+                                           size_t count)
+{
+    __m256i state = start(h);
     const GostNarrow rows = gost_narrow_rows(box);
-    __m256i state = load_vector(h);
     GostLanes keys[8];
 
     for (; count > 0; count--, blocks += SIZE) {
         __m256i m = load_vector(blocks);
-        __m128i low = _mm256_castsi256_si128(state), high = _mm256_extracti128_si256(state, 1);
 
-#pragma GCC unroll 4
-        for (int k = 0; k < 4; k++) {
-            __m256i two = load(tables.key_constants[k]) ^ sum_terms(tables.key_of_m[k], KEY_TERMS_M, m)
-                ^ sum_terms(tables.key_of_h[k], KEY_TERMS_H, state);
-
-            keys[k] = (GostLanes)_mm256_castsi256_si128(two);
-            keys[k + 4] = (GostLanes)_mm256_extracti128_si256(two, 1);
-        }
-        GostFourBlocks four =
-            gost_narrow_rounds(&rows, keys, (GostFourBlocks){(GostLanes)low, (GostLanes)high}, GOST_ENCRYPT);
-        state = mix(0, low, high) ^ mix(1, _mm256_castsi256_si128(m), _mm256_extracti128_si256(m, 1));
-        __asm__("" : "+x"(state)); /* this much need not wait for the encryptions */
-        state ^= mix(2, (__m128i)four.n1, (__m128i)four.n2);
+        make_keys(keys, state, m);
+        state = next_state(state, m, gost_narrow_rounds(&rows, keys, halves(state), GOST_ENCRYPT));
     }
-    _mm256_storeu_si256((void *)h,
-                        _mm256_permutevar8x32_epi32(state, _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7)));
-    explicit_bzero(keys, sizeof keys);
+    finish(h, state, keys);
+}
+
+VECTOR_AVX512 void gost_hash94_compress_avx512(const GostBox *box, uint64_t *h, const uint8_t *blocks,
+                                               size_t count)
+{
+    __m256i state = start(h);
+    const GostMasked rows = gost_masked_rows(box);
+    GostLanes keys[8];
+
+    for (; count > 0; count--, blocks += SIZE) {
+        __m256i m = load_vector(blocks);
+
+        make_keys(keys, state, m);
+        state = next_state(state, m, gost_masked_encrypt(&rows, keys, halves(state)));
+    }
+    finish(h, state, keys);
 }
 #endif
