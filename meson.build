@@ -27,6 +27,7 @@ gmime = dependency('gmime-3.0', include_type: 'system')
 idn2 = dependency('libidn2', include_type: 'system')
 ldap = dependency('ldap', version: '>= 2.5', required: get_option('ldap'), include_type: 'system')
 sqlite = dependency('sqlite3', version: '>= 3.35', include_type: 'system')
+libpq = dependency('libpq', version: '>= 13', required: get_option('postgresql'), include_type: 'system')
 curl = dependency('libcurl', version: '>= 7.85', include_type: 'system')
 libmilter = cc.find_library('milter', has_headers: 'libmilter/mfapi.h')
 

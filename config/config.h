@@ -28,6 +28,21 @@ typedef enum {
     CONFIG_REVOCATION_HARD,
 } ConfigRevocation;
 
+typedef enum {
+    CONFIG_ENFORCE,
+    CONFIG_OBSERVE,
+} ConfigMode;
+
+typedef enum {
+    CONFIG_LOG_STDERR,
+    CONFIG_LOG_SYSLOG,
+} ConfigLog;
+
+typedef enum {
+    CONFIG_LOG_TEXT,
+    CONFIG_LOG_JSON,
+} ConfigLogFormat;
+
 /* The first member of every named section. */
 typedef struct {
     char *name;
@@ -108,6 +123,11 @@ typedef struct {
     uint64_t spool_memory;
     unsigned stop_timeout; /* seconds for the messages that are still arriving */
     char *state;
+    char *store, *store_password_file; /* a PostgreSQL URL; NULL for SQLite in `state` */
+    ConfigMode mode;
+    ConfigLog log;
+    ConfigLogFormat log_format;
+    ConfigEndpoint metrics; /* host is NULL if absent */
     char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;
     ConfigAuthority authority; /* for rules that name none */

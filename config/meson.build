@@ -1,6 +1,6 @@
 config_dep = declare_dependency(
   link_with: static_library('config',
-    'limit.c', 'load.c', 'match.c', 'network.c', 'paths.c', 'pattern.c', 'schema.c', 'syntax.c', 'value.c',
+    'credential.c', 'limit.c', 'load.c', 'match.c', 'network.c', 'paths.c', 'pattern.c', 'schema.c', 'store.c', 'syntax.c', 'value.c',
     'warnings.c',
     implicit_include_directories: false, dependencies: base_dep),
   dependencies: base_dep)

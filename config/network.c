@@ -196,3 +196,4 @@ const ConfigType config_type_any_url = {parse_any_url, .owns_text = true};
 const ConfigType config_type_socket = {parse_socket, .owns_text = true};
 const ConfigType config_type_endpoint = {parse_endpoint, .owns_text = true};
 const ConfigType config_type_networks = {parse_network, .is_list = true};
+const ConfigType config_type_loopback = {parse_endpoint, .owns_text = true};

@@ -5,8 +5,9 @@ static void add_paths(GStrvBuilder *paths, const Config *config, const ConfigKin
 {
     for (const ConfigKey *key = kind->keys; key->name; key++) {
         const void *member = G_STRUCT_MEMBER_P(section, key->offset);
+        bool is_path = key->type == &config_type_path || key->type == &config_type_secret_file;
 
-        if (key->type == &config_type_path && member != &config->state && *(char *const *)member)
+        if (is_path && member != &config->state && *(char *const *)member)
             g_strv_builder_add(paths, *(char *const *)member);
         else if (key->type == &config_type_paths && *(const GStrv *)member)
             g_strv_builder_addv(paths, *(const char **const *)member);

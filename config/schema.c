@@ -1,6 +1,7 @@
 #include "config/schema.h"
 
 static const ConfigKey gateway_keys[] = {
+    {"mode", &config_type_working_mode, offsetof(Config, mode), "enforce"},
     {"socket", &config_type_socket, offsetof(Config, socket), "unix:/run/sealgate/milter.sock"},
     {"socket_mode", &config_type_mode, offsetof(Config, socket_mode), "0660"},
     {"user", &config_type_text, offsetof(Config, user)},
@@ -13,6 +14,11 @@ static const ConfigKey gateway_keys[] = {
     {"stop_timeout", &config_type_seconds, offsetof(Config, stop_timeout), "30"},
     {"spool_memory", &config_type_size, offsetof(Config, spool_memory), "32M"},
     {"state", &config_type_path, offsetof(Config, state), "/var/lib/sealgate"},
+    {"store", &config_type_store, offsetof(Config, store)},
+    {"store_password_file", &config_type_secret_file, offsetof(Config, store_password_file)},
+    {"log", &config_type_log, offsetof(Config, log), "stderr"},
+    {"log_format", &config_type_log_format, offsetof(Config, log_format), "text"},
+    {"metrics", &config_type_loopback, offsetof(Config, metrics)},
     {"identities", &config_type_path, offsetof(Config, identities)},
     {"peers", &config_type_path, offsetof(Config, peers)},
     {"trust", &config_type_path, offsetof(Config, trust)},
@@ -69,7 +75,7 @@ static const ConfigKey identity_keys[] = {
     {"addresses", &config_type_addresses, offsetof(ConfigIdentity, addresses)},
     {"key", &config_type_paths, offsetof(ConfigIdentity, keys)},
     {"cert", &config_type_paths, offsetof(ConfigIdentity, certs)},
-    {"password_file", &config_type_path, offsetof(ConfigIdentity, password_file)},
+    {"password_file", &config_type_secret_file, offsetof(ConfigIdentity, password_file)},
     {"logins", &config_type_logins, offsetof(ConfigIdentity, logins)},
     {NULL},
 };
@@ -83,7 +89,7 @@ static const ConfigKey peer_keys[] = {
 
 static const ConfigKey secret_keys[] = {
     {"addresses", &config_type_addresses, offsetof(ConfigSecret, addresses), .required = true},
-    {"key_file", &config_type_path, offsetof(ConfigSecret, key_file), .required = true},
+    {"key_file", &config_type_secret_file, offsetof(ConfigSecret, key_file), .required = true},
     {"key_id", &config_type_text, offsetof(ConfigSecret, key_id), .required = true},
     {NULL},
 };
@@ -98,7 +104,7 @@ static const ConfigKey directory_keys[] = {
     {"url", &config_type_any_url, offsetof(ConfigDirectory, url), .required = true},
     {"base", &config_type_text, offsetof(ConfigDirectory, base), .required = true},
     {"bind_dn", &config_type_text, offsetof(ConfigDirectory, bind_dn)},
-    {"password_file", &config_type_path, offsetof(ConfigDirectory, password_file)},
+    {"password_file", &config_type_secret_file, offsetof(ConfigDirectory, password_file)},
     {"tls", &config_type_bool, offsetof(ConfigDirectory, tls), "yes"},
     {"ca", &config_type_path, offsetof(ConfigDirectory, ca)},
     {"addresses", &config_type_addresses, offsetof(ConfigDirectory, addresses)},

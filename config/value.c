@@ -141,6 +141,24 @@ static bool parse_revocation(const char *text, G_GNUC_UNUSED const ConfigContext
     return choose(text, WORDS("off", "soft", "hard"), member, error);
 }
 
+static bool parse_working_mode(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                               GError **error)
+{
+    return choose(text, WORDS("enforce", "observe"), member, error);
+}
+
+static bool parse_log(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                      GError **error)
+{
+    return choose(text, WORDS("stderr", "syslog"), member, error);
+}
+
+static bool parse_log_format(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                             GError **error)
+{
+    return choose(text, WORDS("text", "json"), member, error);
+}
+
 static bool copy_word(const char *text, const char *const *words, char **member, GError **error)
 {
     unsigned index = 0;
@@ -276,6 +294,9 @@ const ConfigType config_type_demand = {parse_demand};
 const ConfigType config_type_format = {parse_format};
 const ConfigType config_type_signatures = {parse_signatures};
 const ConfigType config_type_revocation = {parse_revocation};
+const ConfigType config_type_working_mode = {parse_working_mode};
+const ConfigType config_type_log = {parse_log};
+const ConfigType config_type_log_format = {parse_log_format};
 const ConfigType config_type_profiles = {parse_profile, .is_list = true};
 const ConfigType config_type_ciphers = {parse_cipher, .is_list = true};
 const ConfigType config_type_variants = {parse_variant, .is_list = true};

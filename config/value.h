@@ -30,10 +30,15 @@ extern const ConfigType config_type_bool, config_type_demand, config_type_format
     config_type_revocation, config_type_profiles, config_type_ciphers, config_type_variants,
     config_type_count, config_type_seconds, config_type_size, config_type_mode, config_type_path,
     config_type_paths, config_type_logins, config_type_names, config_type_text, config_type_level,
-    config_type_digest, config_type_duration;
+    config_type_digest, config_type_duration, config_type_working_mode, config_type_log,
+    config_type_log_format;
+/* credential.c */
+extern const ConfigType config_type_secret_file;
+/* store.c */
+extern const ConfigType config_type_store;
 /* pattern.c */
 extern const ConfigType config_type_addresses, config_type_senders, config_type_domains, config_type_subjects,
     config_type_hostname;
 /* network.c */
 extern const ConfigType config_type_socket, config_type_endpoint, config_type_networks, config_type_url,
-    config_type_any_url;
+    config_type_any_url, config_type_loopback;

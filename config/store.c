@@ -1,0 +1,8 @@
+#include "config/value.h"
+
+static bool parse(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    return config_type_text.parse(text, context, member, error);
+}
+
+const ConfigType config_type_store = {parse, .owns_text = true};
