@@ -69,6 +69,7 @@ typedef struct {
      * the same. The first is the most protected, and is the one to leave with the MTA. */
     GPtrArray *copies;
     GPtrArray *outcomes; /* of MilterOutcome, one for each recipient */
+    bool observed;       /* the refusal and the outcomes are what would have happened; nothing was changed */
 } MilterResult;
 
 /* With an outcome of "pass" for each recipient, and no copies yet. The message must outlive it. */
