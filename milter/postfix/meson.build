@@ -1,0 +1,1 @@
+milter_postfix_sources = files()
