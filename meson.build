@@ -1,12 +1,15 @@
 project('sealgate', 'c',
   version: '0.1.0',
   meson_version: '>= 1.0',
-  default_options: ['c_std=c17', 'warning_level=2', 'buildtype=debugoptimized', 'b_pie=true'])
+  default_options: ['c_std=c17', 'warning_level=2', 'buildtype=debugoptimized', 'b_pie=true',
+    'sysconfdir=/etc'])
 
 cc = meson.get_compiler('c')
+policy = get_option('prefix') / get_option('sysconfdir') / 'sealgate' / 'sealgate.conf'
 add_project_arguments(
   '-D_GNU_SOURCE',
   '-DSEALGATE_VERSION="@0@"'.format(meson.project_version()),
+  '-DSEALGATE_POLICY="@0@"'.format(policy),
   cc.get_supported_arguments('-Wshadow', '-Wformat=2', '-Wvla', '-Wmissing-prototypes', '-Wstrict-prototypes',
     '-Wwrite-strings', '-Wno-missing-field-initializers', '-fstack-protector-strong',
     '-fstack-clash-protection'),
