@@ -1,0 +1,13 @@
+/* Tells a service manager how the milter is doing (sd_notify(3)). Without one, these do nothing.
+ * For the first thread only. */
+#pragma once
+
+#include "base/error.h"
+
+void milter_notify_ready(const char *socket);
+/* Call before the files are read. */
+void milter_notify_reloading(void);
+/* `failure` is NULL if the new policy is in force. Also answers dist/reload, if that is waiting. */
+void milter_notify_reloaded(const GError *failure);
+/* Asks for `timeout` seconds beyond the time for the messages in hand. */
+void milter_notify_stopping(unsigned timeout);
