@@ -358,3 +358,21 @@ PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, GError **e
     g_mutex_unlock(&cache->lock);
     return status;
 }
+
+void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
+    GHashTableIter entries;
+    void *value;
+
+    g_hash_table_iter_init(&entries, cache->entries);
+    while (g_hash_table_iter_next(&entries, NULL, &value)) {
+        const Entry *entry = value;
+        PkiPeriod period = entry->answer.period;
+
+        if (period.from && (turn_of(entry) != INT64_MAX || uptime() < entry->due_at))
+            visitor(&(PkiDatum){true, entry->ocsp, X509_get_subject_name(entry->issuer), period.from,
+                                period.until},
+                    data);
+    }
+}

@@ -2,7 +2,7 @@
  * no answer and the last try did not fail; all other fetches are the thread's. Private to pki/revocation/. */
 #pragma once
 
-#include "pki/revocation/evidence.h"
+#include "pki/revocation/revocation.h"
 #include "pki/revocation/status.h"
 
 typedef struct PkiCache PkiCache;
@@ -19,3 +19,4 @@ void pki_cache_free(PkiCache *cache);
 
 /* The error is set exactly if the result is PKI_STATUS_UNKNOWN. */
 PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, GError **error);
+void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data);

@@ -230,3 +230,15 @@ bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain
     }
     return !gap || fail_with(error, &gap);
 }
+
+void pki_revocation_visit(PkiRevocation *revocation, PkiDatumVisitor *visitor, void *data)
+{
+    for (unsigned i = 0; i < revocation->lists->len; i++) {
+        const PkiList *list = revocation->lists->pdata[i];
+        PkiPeriod period = pki_list_period(list);
+
+        visitor(&(PkiDatum){false, false, X509_CRL_get_issuer(pki_list_crl(list)), period.from, period.until},
+                data);
+    }
+    pki_cache_visit(revocation->cache, visitor, data);
+}

@@ -28,3 +28,16 @@ MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X50
  * With `fresh`, a responder is asked anew. What goes wrong is appended to `trouble`. */
 void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool fresh,
                            PkiEvidence *evidence, GString *trouble);
+
+/* A CRL or an OCSP answer that is in use. */
+typedef struct {
+    bool fetched; /* or else configured */
+    bool ocsp;
+    const X509_NAME *issuer;
+    int64_t this_update, next_update; /* if it states no nextUpdate, when it ceases to count */
+} PkiDatum;
+
+typedef void PkiDatumVisitor(const PkiDatum *datum, void *data);
+/* Leaves out what no message has asked for since its fetch, once that is due: it is left to lapse. The
+ * visitor runs under a lock, and nothing waits for the network. */
+void pki_revocation_visit(PkiRevocation *revocation, PkiDatumVisitor *visitor, void *data);

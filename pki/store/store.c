@@ -44,3 +44,17 @@ GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error)
 
     return store->type->visit(store, address, collect, found, error) ? g_steal_pointer(&found) : NULL;
 }
+
+bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile, GBytes **capabilities,
+                            GError **error)
+{
+    return store->type->capabilities(store, address, profile, capabilities, error);
+}
+
+/* Nearly every message that needs the store reads the intermediate CAs. */
+bool pki_store_probe(PkiStore *store, GError **error)
+{
+    g_autoptr(GPtrArray) intermediates = pki_store_find(store, "", error);
+
+    return intermediates != NULL;
+}

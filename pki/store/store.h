@@ -67,3 +67,8 @@ void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X50
                     const GPtrArray *issuers);
 /* The PkiStored of one address, the newest first. */
 GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error);
+/* *capabilities is NULL if none are known. */
+MUST_USE bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile,
+                                     GBytes **capabilities, GError **error);
+/* Whether it can be read now. It costs one look-up, and waits no longer than one. */
+MUST_USE bool pki_store_probe(PkiStore *store, GError **error);
