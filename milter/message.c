@@ -81,7 +81,8 @@ MilterResult *milter_result_new(const MilterMessage *message)
     for (unsigned i = 0; i < message->recipients->len; i++) {
         MilterOutcome *outcome = g_new(MilterOutcome, 1);
 
-        *outcome = (MilterOutcome){.recipient = message->recipients->pdata[i], .action = "pass"};
+        *outcome = (MilterOutcome){
+            .recipient = message->recipients->pdata[i], .inbound = !message->submitted, .action = "pass"};
         g_ptr_array_add(result->outcomes, outcome);
     }
     return result;
@@ -112,6 +113,7 @@ void milter_result_refuse(MilterResult *result, unsigned code, const char *statu
 
         g_free(outcome->reason);
         *outcome = (MilterOutcome){.recipient = outcome->recipient,
+                                   .inbound = outcome->inbound,
                                    .rule = outcome->rule,
                                    .action = code >= 500 ? "reject" : "defer",
                                    .reason = g_strdup(reason)};

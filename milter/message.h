@@ -45,6 +45,7 @@ typedef struct {
  */
 typedef struct {
     const MilterPath *recipient;
+    bool inbound; /* for one of our own users, and not submitted by one */
     const char *rule;
     const char
         *action; /* pass, sign, encrypt, sign+encrypt, decrypt, verify, decrypt+verify, reject, defer */

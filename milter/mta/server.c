@@ -9,6 +9,7 @@
 #include "milter/mta/gate.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/log.h"
+#include "milter/mta/notify.h"
 #include "milter/mta/opener.h"
 #include "milter/review.h"
 #include "pki/cert_cache.h"
@@ -116,11 +117,13 @@ static void reload(const char *policy_path, const char *fixed)
 {
     g_autoptr(GError) error = NULL;
 
+    milter_notify_reloading();
     milter_opener_refresh();
     g_autoptr(MilterGateway) gateway = load(policy_path, &error);
     if (!gateway) {
         g_autofree char *printable = text_printable(error->message);
         milter_log("reload failed, and the old policy stays in force: %s", printable);
+        milter_notify_reloaded(error);
         return;
     }
 
@@ -130,6 +133,7 @@ static void reload(const char *policy_path, const char *fixed)
     pki_cert_cache_clear();
     put_in_force(gateway);
     milter_log("reloaded the policy and the keys");
+    milter_notify_reloaded(NULL);
 }
 
 static bool change_user(MilterGateway *gateway, const MilterAccount *account, GError **error)
@@ -177,6 +181,7 @@ static bool prepare(MilterGateway *gateway, GError **error)
 /* The socket file goes first, so that a successor can start while the messages in hand are finished. */
 static void stop(void)
 {
+    milter_notify_stopping(stop_timeout);
     milter_gate_stop_admitting();
     remove_socket();
     milter_log("stopping");
@@ -203,6 +208,7 @@ bool milter_server_run(const char *policy_path, GError **error)
     g_autoptr(GThread) thread = g_thread_try_new("libmilter", serve, NULL, error);
     if (thread) {
         milter_log("sealgate " SEALGATE_VERSION " listening on %s", gateway->config->socket);
+        milter_notify_ready(gateway->config->socket);
         g_clear_pointer(&gateway, milter_gateway_unref); /* so that a reload frees its keys */
         while (!stopping)
             if (sem_wait(&wake) == 0 && !stopping && atomic_exchange(&reloading, false))
