@@ -19,7 +19,7 @@ static const CliHelp help = {
     "explain", NULL,
     "Shows for each recipient of an ordinary message the rule, the action, the profile and the "
     "certificates,\n"
-    "and why. The exit status is 1 if the message would be refused.",
+    "and why. The exit status is 1 if the message would be refused under mode = enforce.",
     "Example:\n  sealgate explain -c sealgate.conf --from alice@a.example --to bob@bank.example"};
 
 G_GNUC_PRINTF(2, 3) static void print_line(const char *label, const char *format, ...)
@@ -132,6 +132,8 @@ bool cli_explain(int argc, char **argv, GError **error)
 
     g_autoptr(MilterPlan) plan = milter_plan_new(gateway, message, error);
     g_autofree char *refusal = NULL;
+    if (gateway->config->mode == CONFIG_OBSERVE)
+        puts("mode = observe: the mail passes unchanged and unprotected. With mode = enforce:");
     for (unsigned i = 0; plan && i < plan->steps->len; i++) {
         print_step(plan, milter_plan_step(plan, i));
         if (!refusal)

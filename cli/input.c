@@ -73,10 +73,9 @@ static Blob *with_crlf(Blob *text, GError **error)
     return spool_finish(spool, error);
 }
 
-SmimeEntity *cli_read_message(const char *path, GError **error)
+SmimeEntity *cli_parse_message(Blob *saved, GError **error)
 {
-    g_autoptr(Blob) saved = cli_read(path, error);
-    g_autoptr(Blob) sent = saved ? as_sent(saved, error) : NULL;
+    g_autoptr(Blob) sent = as_sent(saved, error);
     g_autoptr(Blob) lines = sent ? with_crlf(sent, error) : NULL;
     g_autoptr(SmimeEntity) message = lines ? smime_entity_parse(lines, error) : NULL;
 
@@ -84,6 +83,13 @@ SmimeEntity *cli_read_message(const char *path, GError **error)
     if (message && message->fields->len == 0 && blob_size(message->body) > 0)
         return smime_entity_parse(saved, error);
     return g_steal_pointer(&message);
+}
+
+SmimeEntity *cli_read_message(const char *path, GError **error)
+{
+    g_autoptr(Blob) saved = cli_read(path, error);
+
+    return saved ? cli_parse_message(saved, error) : NULL;
 }
 
 /* The base64 between the first line of `text` and the next dash. */

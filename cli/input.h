@@ -7,6 +7,7 @@
 /* A message as mail programs and editors save it: perhaps with a byte-order mark, in UTF-16, or after an mbox
  * "From " line. */
 SmimeEntity *cli_read_message(const char *path, GError **error);
+SmimeEntity *cli_parse_message(Blob *saved, GError **error);
 
 /* A file in DER, BER, PEM, bare base64 or S/MIME. */
 typedef struct {

@@ -111,6 +111,7 @@ typedef struct {
 
 typedef struct {
     char *path;   /* of the policy file, as it was given */
+    unsigned line; /* of [gateway] */
     char *socket; /* in libmilter's form: unix:PATH, inet:PORT@HOST or inet6:PORT@HOST */
     unsigned socket_mode;
     char *user; /* NAME or NAME:GROUP; NULL if absent */

@@ -117,6 +117,8 @@ static bool open_section(Loader *loader, ConfigEntry *entry, GError **error)
     loader->head = entry;
     loader->kind = kind;
     loader->target = kind->size ? add_section(loader->config, kind, name, entry->line) : loader->config;
+    if (!kind->size)
+        loader->config->line = entry->line;
     return true;
 }
 

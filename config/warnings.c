@@ -94,11 +94,22 @@ static void check_keys(GStrvBuilder *out, const Config *config, const ConfigRule
     }
 }
 
+static void warn_of_gateway(GStrvBuilder *out, const Config *config, const char *what)
+{
+    g_autofree char *line = g_strdup_printf("%s:%u: [gateway] %s", config->path, config->line, what);
+
+    g_strv_builder_add(out, line);
+}
+
 GStrv config_warnings(const Config *config)
 {
     g_autoptr(GStrvBuilder) out = g_strv_builder_new();
     const ConfigRule *splitter = NULL;
 
+    if (config->mode == CONFIG_OBSERVE)
+        warn_of_gateway(out, config,
+                        "has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the log only tells "
+                        "what would be; set mode = enforce to apply the policy");
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 

@@ -202,7 +202,7 @@ static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **err
         if ((step->cipher = cms_profile_cipher(profile, *name, step->terms->variants, NULL)))
             return true;
     if (peer && plan->gateway->config->learn
-        && !store->type->capabilities(store, step->address,
+        && !pki_store_capabilities(store, step->address,
                                       cms_profile_of_key(X509_get0_pubkey(peer->cert))->name, &capabilities,
                                       error))
         return false;

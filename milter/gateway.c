@@ -102,6 +102,7 @@ MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterM
     g_autoptr(GError) error = NULL;
     g_autoptr(MilterPlan) plan = milter_plan_new(gateway, message, &error);
 
+    result->observed = gateway->config->mode == CONFIG_OBSERVE;
     for (unsigned i = 0; plan && i < plan->steps->len; i++) {
         const ConfigRule *rule = milter_plan_step(plan, i)->rule;
         MilterOutcome *outcome = result->outcomes->pdata[i];

@@ -172,7 +172,8 @@ bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, c
         copy->exposure = MILTER_AS_IT_CAME + envelopes;
     }
 
-    g_autofree char *unlearned = finding && finding->verdict == MILTER_PASS ? learn(opened) : NULL;
+    bool teaches = finding && finding->verdict == MILTER_PASS && !opened->result->observed;
+    g_autofree char *unlearned = teaches ? learn(opened) : NULL;
     for (unsigned i = 0; i < steps->len; i++) {
         const MilterStep *step = steps->pdata[i];
 

@@ -101,6 +101,9 @@ static bool sign(const Builder *builder, Signed *form, GError **error)
                         step->terms->cades};
 
     signer.cades.address = builder->plan->author;
+    /* A time-stamp may cost money, and an observed signature is thrown away. */
+    if (builder->plan->gateway->config->mode == CONFIG_OBSERVE && signer.cades.level >= CMS_CADES_T)
+        signer.cades = (CmsCadesOptions){CMS_CADES_BES};
     if (signer.encryption_cert && signer.encryption_cert != signer.cert)
         g_ptr_array_extend_and_steal(issuers, pki_trust_issuers(trust, signer.encryption_cert));
     if (!cms_sign_add(object, builder->content, &signer, error))

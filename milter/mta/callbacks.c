@@ -1,5 +1,8 @@
 /* One connection's callbacks move between threads, so all state is in its Session. No recipient is refused
- * before the end of the message: Postfix leaves mail from sendmail(1) stuck if a milter does that. */
+ * before the end of the message: Postfix leaves mail from sendmail(1) stuck if a milter does that.
+ *
+ * A message is collected alike in both modes, and any fault is kept for its end. The one policy in force
+ * there decides, so a reload never leaves a message half observed. */
 #include "milter/mta/callbacks.h"
 
 #include "base/spool.h"
@@ -17,6 +20,8 @@
 #define WANTED_ACTIONS (NEEDED_ACTIONS | SMFIF_CHGFROM | SMFIF_SETSYMLIST)
 
 #define STOPPING "the S/MIME gateway is shutting down"
+#define DISORDER "the MTA has broken the milter protocol"
+#define POWERLESS "the MTA does not let a milter change messages; in Postfix, set milter_protocol = 6"
 
 enum {
     HEADER_MAX = 4 << 20,
@@ -26,6 +31,7 @@ enum {
 
 typedef struct {
     unsigned long actions, steps; /* as negotiated */
+    bool powerless;               /* they do not suffice to enforce a policy */
     char *client;
     MilterStage stage;
 
@@ -88,23 +94,36 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
      * keeps its reply, so that a gateway which is stopping refuses before the message is sent. */
     unsigned long wanted = SMFIP_HDR_LEADSPC | SMFIP_NOHELO | SMFIP_NODATA | SMFIP_NOUNKNOWN | SMFIP_NOEOH
         | (milter_listener_is_unix() ? SMFIP_NR_CONN | SMFIP_NR_RCPT | SMFIP_NR_HDR | SMFIP_NR_BODY : 0);
+    bool powerless = (actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
+        || (actions & SMFIF_SETSYMLIST && !request_macros(context));
 
-    if ((actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
-        || (actions & SMFIF_SETSYMLIST && !request_macros(context))) {
-        milter_log("the MTA does not let a milter change messages; in Postfix, set milter_protocol = 6");
+    if (powerless && !milter_gate_observes()) {
+        milter_log(POWERLESS);
         return SMFIS_REJECT;
     }
     on_close(context);
     Session *session = g_new0(Session, 1);
     *our_actions = session->actions = actions & WANTED_ACTIONS;
     *our_steps = session->steps = steps & wanted;
+    session->powerless = powerless;
     *ours2 = *ours3 = 0;
     smfi_setpriv(context, session);
     return SMFIS_CONTINUE;
 }
 
+/* The answer for a whole message that we cannot look at. */
+static sfsistat give_up(const char *why)
+{
+    if (!milter_gate_observes())
+        return SMFIS_TEMPFAIL;
+    milter_log("warning: mode = observe: a message passes unseen, and would be deferred: %s", why);
+    return SMFIS_ACCEPT;
+}
+
 static sfsistat go_on(const Session *session, unsigned long without_reply)
 {
+    if (!session)
+        return give_up(DISORDER);
     return session->steps & without_reply ? SMFIS_NOREPLY : SMFIS_CONTINUE;
 }
 
@@ -115,7 +134,7 @@ static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct so
     char host[NI_MAXHOST];
 
     if (!session)
-        return SMFIS_TEMPFAIL;
+        return give_up(DISORDER);
     if (!client && address && (address->sa_family == AF_INET || address->sa_family == AF_INET6)) {
         socklen_t size =
             address->sa_family == AF_INET ? sizeof(struct sockaddr_in) : sizeof(struct sockaddr_in6);
@@ -141,11 +160,11 @@ static sfsistat on_sender(SMFICTX *context, char **arguments)
     const char *daemon = macro(context, "{daemon_name}");
 
     if (!session)
-        return SMFIS_TEMPFAIL;
+        return give_up(DISORDER);
     drop_message(session);
     if (!milter_gate_admit(&session->stage)) {
         smfi_setreply(context, (char *)"451", (char *)"4.3.2", (char *)STOPPING);
-        return SMFIS_TEMPFAIL;
+        return give_up(STOPPING);
     }
     session->body = spool_new();
     session->message =
@@ -171,7 +190,7 @@ static sfsistat on_recipient(SMFICTX *context, char **arguments)
     Session *session = session_in_message(context);
 
     if (!session)
-        return SMFIS_TEMPFAIL;
+        return go_on(smfi_getpriv(context), SMFIP_NR_RCPT);
     /* The MTA may not be listening for a refusal here, but does at the end. */
     if (arguments[0])
         milter_message_add_recipient(session->message, arguments[0], arguments + 1);
@@ -185,7 +204,7 @@ static sfsistat on_field(SMFICTX *context, char *name, char *value)
     Session *session = session_in_message(context);
 
     if (!session)
-        return SMFIS_TEMPFAIL;
+        return go_on(smfi_getpriv(context), SMFIP_NR_HDR);
     if (session->header_size <= HEADER_MAX) {
         g_autofree char *exact = g_strconcat(session->steps & SMFIP_HDR_LEADSPC ? "" : " ", value, NULL);
 
@@ -200,7 +219,7 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
     Session *session = session_in_message(context);
 
     if (!session)
-        return SMFIS_TEMPFAIL;
+        return go_on(smfi_getpriv(context), SMFIP_NR_BODY);
     sink_write(session->body, data, size);
     return go_on(session, SMFIP_NR_BODY);
 }
@@ -227,6 +246,8 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
 
     if (!gateway)
         return refused(session, 451, "4.3.2", STOPPING);
+    if (session->powerless)
+        return refused(session, 451, "4.3.5", POWERLESS);
     if (!body)
         return refused(session, 451, "4.3.0", error->message);
     /* Not passed on unread, as the rest may hold a forged verdict. */
@@ -257,10 +278,12 @@ static sfsistat on_end(SMFICTX *context)
     int64_t started = g_get_monotonic_time();
 
     if (!session)
-        return SMFIS_TEMPFAIL;
+        return give_up(DISORDER);
     MilterGateway *gateway = milter_gate_enter(&session->stage);
     MilterResult *result = decide(context, session, gateway);
-    sfsistat status = answer(context, &result->refusal);
+
+    result->observed = gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_gate_observes();
+    sfsistat status = result->observed ? SMFIS_CONTINUE : answer(context, &result->refusal);
 
     milter_log_result(macro(context, "i"), result, started);
     milter_result_free(result);

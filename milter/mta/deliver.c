@@ -143,7 +143,9 @@ MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gatewa
         milter_reinject(gateway->config, message, result, milter_keepalive_ping, keepalive);
     milter_keepalive_stop(keepalive);
 
-    if (edits && !result->refusal.code && !change_original(link, message, result->copies, edits, &error))
+    if (!edits || result->refusal.code || result->observed)
+        return result;
+    if (!change_original(link, message, result->copies, edits, &error))
         milter_result_refuse(result, 451, "4.3.0", "%s", error->message);
     return result;
 }

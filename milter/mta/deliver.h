@@ -15,6 +15,6 @@ typedef struct {
     bool counts_deleted_fields; /* a header index counts what an earlier milter deleted, which we never saw */
 } MilterLink;
 
-/* Never NULL. Unless the result is a refusal, the MTA has been given all the changes. */
+/* Never NULL. Unless the result is a refusal or only observed, the MTA has been given all the changes. */
 MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway,
                              const MilterMessage *message);

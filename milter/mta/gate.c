@@ -1,5 +1,7 @@
 #include "milter/mta/gate.h"
 
+#include "milter/mta/log.h"
+
 /* libmilter writes the reply after the callback has returned, and does not say when it is done. This much is
  * allowed for that on a connection that then stays silent. */
 #define REPLY_TIME G_TIME_SPAN_SECOND
@@ -8,7 +10,7 @@ static struct {
     GMutex lock;
     GCond moved;
     MilterGateway *gateway;
-    bool stopping;
+    bool stopping, observes;
     unsigned count[MILTER_STAGES]; /* of connections; the idle ones are not counted */
     int64_t replied_by;
 } gate;
@@ -29,8 +31,18 @@ void milter_gate_open(MilterGateway *gateway)
     g_mutex_lock(&gate.lock);
     MilterGateway *old = gate.gateway;
     gate.gateway = milter_gateway_ref(gateway);
+    gate.observes = gateway->config->mode == CONFIG_OBSERVE;
     g_mutex_unlock(&gate.lock);
+    if (old && old->config->mode == CONFIG_OBSERVE && gateway->config->mode == CONFIG_ENFORCE)
+        milter_log("mode = enforce: the policy is applied to mail from now on");
     g_clear_pointer(&old, milter_gateway_unref);
+}
+
+bool milter_gate_observes(void)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&gate.lock);
+
+    return gate.observes;
 }
 
 bool milter_gate_admit(MilterStage *stage)

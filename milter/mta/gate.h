@@ -15,6 +15,8 @@ typedef enum {
 
 /* Takes a reference. Those who are inside keep the gateway that they entered with. */
 void milter_gate_open(MilterGateway *gateway);
+/* The mode of the policy in force, or of the last one. A message that has entered goes by its own gateway. */
+bool milter_gate_observes(void);
 
 /* A message begins; false if the milter is stopping. */
 MUST_USE bool milter_gate_admit(MilterStage *stage);

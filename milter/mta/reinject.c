@@ -236,6 +236,6 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
             result, 451, "4.3.5",
             "the recipients need %u different copies, but the policy has no \"reinject\" setting",
             result->copies->len);
-    else if (!send_all(&job, still_wanted, data, &error))
+    else if (!result->observed && !send_all(&job, still_wanted, data, &error))
         refuse(result, &job, error);
 }

@@ -16,6 +16,7 @@ enum {
  */
 typedef bool MilterStillWanted(void *data);
 
-/* A failure becomes the result's refusal: 5xx if the listener said so, and else 4xx. */
+/* A failure becomes the result's refusal: 5xx if the listener said so, and else 4xx. Nothing is sent
+ * for an observed result, which is refused only for want of a listener. */
 void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
                      MilterStillWanted *still_wanted, void *data);
