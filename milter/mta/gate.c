@@ -45,6 +45,20 @@ bool milter_gate_observes(void)
     return gate.observes;
 }
 
+MilterGateway *milter_gate_peek(void)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&gate.lock);
+
+    return gate.gateway ? milter_gateway_ref(gate.gateway) : NULL;
+}
+
+unsigned milter_gate_in_hand(void)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&gate.lock);
+
+    return gate.count[MILTER_RECEIVING] + gate.count[MILTER_WORKING];
+}
+
 bool milter_gate_admit(MilterStage *stage)
 {
     g_mutex_lock(&gate.lock);

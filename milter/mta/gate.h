@@ -17,6 +17,10 @@ typedef enum {
 void milter_gate_open(MilterGateway *gateway);
 /* The mode of the policy in force, or of the last one. A message that has entered goes by its own gateway. */
 bool milter_gate_observes(void);
+/* For a monitor: a reference to the gateway in force, or NULL once the gate is closed. */
+MilterGateway *milter_gate_peek(void);
+/* The messages that are arriving, or being worked on. */
+unsigned milter_gate_in_hand(void);
 
 /* A message begins; false if the milter is stopping. */
 MUST_USE bool milter_gate_admit(MilterStage *stage);
