@@ -109,6 +109,12 @@ typedef struct {
     unsigned port;
 } ConfigEndpoint;
 
+/* For the subject of incoming mail. Each text is in brackets. */
+typedef struct {
+    bool on;
+    char *verified, *unverified, *decrypted;
+} ConfigTags;
+
 typedef struct {
     char *path;   /* of the policy file, as it was given */
     unsigned line; /* of [gateway] */
@@ -134,6 +140,7 @@ typedef struct {
     ConfigAuthority authority; /* for rules that name none */
     int64_t grace_period;      /* seconds */
     ConfigSignatures signatures;
+    ConfigTags tags;
     bool sign_signed, sign_bounces, sign_invitations; /* lift the exemptions from signing */
     bool require_email_protection, learn;
     Limits limits;

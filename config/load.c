@@ -122,6 +122,18 @@ static bool open_section(Loader *loader, ConfigEntry *entry, GError **error)
     return true;
 }
 
+/* A text alone does not turn the tags on, and one who forgets that must not wait for them in vain. */
+static bool check_tags(const Loader *loader, GError **error)
+{
+    for (const ConfigKey *key = loader->kind->keys; key->name; key++) {
+        if (key->type == &config_type_tag && g_hash_table_contains(loader->given, key->name)
+            && !g_hash_table_contains(loader->given, "subject_tag"))
+            return fail(error, ERROR_USAGE, "%s has \"%s\", but lacks \"subject_tag = yes\"", loader->title,
+                        key->name);
+    }
+    return config_tags_check(&loader->config->tags, error);
+}
+
 static bool complete_section(const Loader *loader, GError **error)
 {
     for (const ConfigKey *key = loader->kind->keys; key->name; key++) {
@@ -134,6 +146,8 @@ static bool complete_section(const Loader *loader, GError **error)
         if (key->fallback && !key->type->parse(key->fallback, &loader->context, member, error))
             return false;
     }
+    if (loader->target == loader->config && !check_tags(loader, error))
+        return false;
     /* An empty rule would match all mail, and hide the rules after it. */
     return g_hash_table_size(loader->given) > 0
         || fail(error, ERROR_USAGE, "%s is empty; give it keys, or remove it", loader->title);

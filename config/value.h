@@ -36,6 +36,9 @@ extern const ConfigType config_type_bool, config_type_demand, config_type_format
 extern const ConfigType config_type_secret_file;
 /* store.c */
 extern const ConfigType config_type_store;
+/* tag.c */
+extern const ConfigType config_type_tag;
+MUST_USE bool config_tags_check(const ConfigTags *tags, GError **error);
 /* pattern.c */
 extern const ConfigType config_type_addresses, config_type_senders, config_type_domains, config_type_subjects,
     config_type_hostname;

@@ -3,6 +3,7 @@
 #include "milter/forgery.h"
 #include "milter/inbound.h"
 #include "milter/outbound.h"
+#include "milter/tag.h"
 
 #define REFUSALS_NAMED 3
 
@@ -80,6 +81,7 @@ static bool carry_out(MilterPlan *plan, MilterResult *result, GError **error)
 
     if (refuse_unmet(plan, result))
         return true;
+    milter_tags_remove(plan->gateway->config, header);
     if (!milter_outbound(plan, header, result, &cause)) {
         if (!error_is(cause, ERROR_LIMIT))
             return fail_with(error, &cause);
@@ -108,6 +110,7 @@ MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterM
         MilterOutcome *outcome = result->outcomes->pdata[i];
 
         outcome->rule = rule ? rule->section.name : NULL;
+        outcome->inbound = milter_plan_step(plan, i)->inbound;
     }
     if (plan && carry_out(plan, result, &error))
         return result;

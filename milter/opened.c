@@ -2,6 +2,7 @@
 
 #include "milter/forgery.h"
 #include "milter/learning.h"
+#include "milter/tag.h"
 #include "smime/readable.h"
 #include "smime/wrapper.h"
 
@@ -123,6 +124,7 @@ static void add_fields(const MilterOpened *opened, const CmsDecryption *decrypti
         smime_entity_prepend(entity, MILTER_DECRYPTED_FIELD, value);
     }
     smime_entity_prepend(entity, MILTER_VERDICT_FIELD, verdict);
+    milter_tags_add(opened->plan->gateway->config, entity, finding->verdict, decryption != NULL);
 }
 
 /* From the outermost layer inwards, so that the author's innermost word is the last. The mail is not held up

@@ -5,6 +5,7 @@
 #include "milter/mta/envelope.h"
 #include "milter/mta/keepalive.h"
 #include "milter/mta/reinject.h"
+#include "milter/tag.h"
 
 static bool sent(int status, const char *what, GError **error)
 {
@@ -118,7 +119,8 @@ static GArray *plan_edits(const MilterLink *link, const MilterMessage *message, 
 
     const MilterCopy *first = result->copies->pdata[0];
     /* A DKIM filter deletes the forged results that it can parse, and leaves the others to us. */
-    const char *shifted = link->counts_deleted_fields ? MILTER_VERDICT_FIELD : NULL;
+    static const char *const forgeable[] = {MILTER_VERDICT_FIELD, MILTER_TAGGED_FIELD, NULL};
+    const char *const *shifted = link->counts_deleted_fields ? forgeable : NULL;
     GArray *edits = milter_edits_plan(message->entity, first->entity, shifted, &error);
     if (!edits)
         milter_result_refuse(result, 552, "5.3.4", "%s", error->message);

@@ -214,7 +214,7 @@ static void edit_clear(void *data)
     g_free(((MilterEdit *)data)->value);
 }
 
-GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *shifted,
+GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *const *shifted,
                           GError **error)
 {
     g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, namesakes_free);
@@ -230,8 +230,8 @@ GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, c
     /* With nothing kept, all goes to the end: the MTA's own Received field stays above the content's. */
     if (top == after->fields->len)
         top = 0;
-    if (shifted)
-        sweep(&plan, shifted);
+    for (; shifted && *shifted; shifted++)
+        sweep(&plan, *shifted);
     keep_namesakes_in_order(&plan, top);
     delete_unkept(&plan);
     return add_new(&plan, top, error) ? g_steal_pointer(&edits) : NULL;

@@ -20,9 +20,9 @@ typedef struct {
 
 /* Of MilterEdit. ERROR_LIMIT if a new field is too long for the protocol.
  *
- * `shifted`, unless NULL, names the fields whose indexes may be higher than they seem: Sendmail goes on
+ * `shifted`, unless NULL, lists the fields whose indexes may be higher than they seem: Sendmail goes on
  * counting a field that an earlier milter has deleted. To delete one of them, all from there on are deleted,
  * and those that are wanted go to the end. One that came before it may then be lost, unless it is above the
  * deleted ones. */
-GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *shifted,
+GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *const *shifted,
                           GError **error);

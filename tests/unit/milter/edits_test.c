@@ -167,7 +167,7 @@ static void test_forged_field_goes_however_many_an_earlier_milter_has_deleted_ab
 {
     g_autoptr(SmimeEntity) before = header("R: dkim\nR: forged\nR: spf\nFrom: a\n\n");
     g_autoptr(SmimeEntity) after = header("R: dkim\nR: spf\nFrom: a\n\n");
-    g_autoptr(GArray) edits = milter_edits_plan(before, after, "R", NULL);
+    g_autoptr(GArray) edits = milter_edits_plan(before, after, (const char *const[]){"R", NULL}, NULL);
 
     for (int hidden = 0; hidden <= 100; hidden += 25) {
         g_autoptr(GPtrArray) lines = lines_of(before);

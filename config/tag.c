@@ -1,0 +1,80 @@
+/* The texts of subject tags. What looks like one is removed from all mail, so each is words in brackets: bare
+ * words would eat into ordinary subjects. */
+#include "config/value.h"
+
+#include <string.h>
+
+enum {
+    TAG_MAX = 60 /* characters */
+};
+
+static bool is_bracket(gunichar c, GUnicodeType side)
+{
+    bool is_quote = c == u'„' || c == u'‚';
+
+    return !is_quote
+        && (g_unichar_type(c) == side || c == (side == G_UNICODE_OPEN_PUNCTUATION ? '<' : '>'));
+}
+
+static unsigned count_brackets(const char *text)
+{
+    unsigned count = 0;
+
+    for (; *text; text = g_utf8_next_char(text))
+        count += is_bracket(g_utf8_get_char(text), G_UNICODE_OPEN_PUNCTUATION)
+            || is_bracket(g_utf8_get_char(text), G_UNICODE_CLOSE_PUNCTUATION);
+    return count;
+}
+
+static char *letters_of(const char *tag)
+{
+    g_autofree char *folded = g_utf8_casefold(tag, -1);
+    g_autofree char *bare = g_utf8_normalize(folded, -1, G_NORMALIZE_NFKD);
+    GString *letters = g_string_new(NULL);
+
+    for (const char *at = bare; *at; at = g_utf8_next_char(at))
+        if (g_unichar_isalpha(g_utf8_get_char(at)))
+            g_string_append_unichar(letters, g_utf8_get_char(at));
+    return g_string_free(letters, FALSE);
+}
+
+static bool parse_tag(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                      GError **error)
+{
+    char *tag = *(char **)member = count_brackets(text) ? g_strdup(text) : g_strconcat("[", text, "]", NULL);
+    g_autofree char *letters = letters_of(tag);
+
+    if (count_brackets(tag) != 2 || !is_bracket(g_utf8_get_char(tag), G_UNICODE_OPEN_PUNCTUATION)
+        || !is_bracket(g_utf8_get_char(g_utf8_prev_char(strchr(tag, '\0'))), G_UNICODE_CLOSE_PUNCTUATION))
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" is not words in one pair of brackets, such as [Signature verified]", text);
+    /* An editor that saves in a code page writes ? for each letter that it lacks. */
+    if (g_regex_match_simple("\\?[\\w?]|=\\?", tag, 0, 0))
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" has a ? where a letter may be lost; type the letters as they are to be shown, and "
+                    "save the file as UTF-8",
+                    text);
+    if (g_utf8_strlen(letters, -1) < 2 || g_utf8_strlen(tag, -1) > TAG_MAX)
+        return fail(error, ERROR_USAGE, "\"%s\" must have at least 2 letters, and at most %d characters", text,
+                    TAG_MAX);
+    return true;
+}
+
+bool config_tags_check(const ConfigTags *tags, GError **error)
+{
+    const char *texts[] = {tags->verified, tags->unverified, tags->decrypted};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
+        const char *other = texts[(i + 1) % G_N_ELEMENTS(texts)];
+        g_autofree char *a = letters_of(texts[i]);
+        g_autofree char *b = letters_of(other);
+
+        if (g_str_equal(a, b))
+            return fail(error, ERROR_USAGE,
+                        "the subject tags \"%s\" and \"%s\" have the same letters; give each its own words",
+                        texts[i], other);
+    }
+    return true;
+}
+
+const ConfigType config_type_tag = {parse_tag, .owns_text = true};
