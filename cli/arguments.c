@@ -106,10 +106,16 @@ bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char 
     g_autoptr(GArray) all = g_array_new(true, false, sizeof *options);
     g_auto(GStrv) settings = NULL;
     const GOptionEntry limit = CLI_LIST("limit", &settings, "KEY=VALUE", "Set a limit by its policy key");
+    const GOptionEntry *policy = find_option(options, "--config");
 
     /* Where there is a policy, it sets the limits. */
-    if (find_option(options, "--config"))
-        return parse(help, options, argc, argv, operand, error);
+    if (policy) {
+        char **path = policy->arg_data;
+        bool parsed = parse(help, options, argc, argv, operand, error);
+
+        *path = *path ? *path : g_strdup(SEALGATE_POLICY);
+        return parsed;
+    }
     for (; options->long_name; options++)
         g_array_append_vals(all, options, 1);
     g_array_append_vals(all, &limit, 1);

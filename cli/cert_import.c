@@ -177,7 +177,7 @@ bool cli_cert_import(int argc, char **argv, GError **error)
     g_auto(PkiBundle) bundle = pki_bundle_new();
     g_autoptr(GPtrArray) stored = pki_stored_array_new();
 
-    if (!cli_parse(&help, options, argc, argv, &given.input, error) || !cli_require(given.policy, "-c", error)
+    if (!cli_parse(&help, options, argc, argv, &given.input, error)
         || !cli_require(given.input, "a file", error))
         return false;
 

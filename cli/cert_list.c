@@ -126,7 +126,6 @@ static MilterGateway *start(const CliHelp *help, const GOptionEntry *options, in
                             Query *query, GError **error)
 {
     if (!cli_parse(help, options, argc, argv, &given.selector, error)
-        || !cli_require(given.policy, "-c", error)
         || (help->operand[0] != '[' && !cli_require(given.selector, "an address or a fingerprint", error))
         || !parse_selector(query, error) || !parse_expiring(query, error))
         return NULL;

@@ -33,7 +33,7 @@ static void print_count(unsigned count, const char *one, const char *many, const
 
 bool cli_check(int argc, char **argv, GError **error)
 {
-    if (!cli_parse(&help, options, argc, argv, NULL, error) || !cli_require(policy, "-c", error))
+    if (!cli_parse(&help, options, argc, argv, NULL, error))
         return false;
 
     g_autoptr(MilterGateway) gateway = milter_gateway_load(policy, error);

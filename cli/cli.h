@@ -7,7 +7,7 @@
 typedef bool CliCommand(int argc, char **argv, GError **error);
 
 CliCommand cli_cert, cli_check, cli_countersign, cli_digest, cli_inspect, cli_mac, cli_decrypt, cli_encrypt,
-    cli_explain, cli_filter, cli_milter, cli_raise, cli_sign, cli_verify;
+    cli_explain, cli_filter, cli_init, cli_milter, cli_raise, cli_sign, cli_store, cli_verify;
 
 typedef struct {
     const char *command; /* "sign", "cert key" */
@@ -23,14 +23,15 @@ typedef struct {
 #define CLI_LIST(name, value, placeholder, text) \
     {name, 0, 0, G_OPTION_ARG_FILENAME_ARRAY, value, text "; may be repeated", placeholder}
 #define CLI_FLAG(name, value, text) {name, 0, 0, G_OPTION_ARG_NONE, value, text, NULL}
-#define CLI_POLICY(value) {"config", 'c', 0, G_OPTION_ARG_FILENAME, value, "The policy file", "FILE"}
+#define CLI_POLICY(value) \
+    {"config", 'c', 0, G_OPTION_ARG_FILENAME, value, "The policy file; by default " SEALGATE_POLICY, "FILE"}
 #define CLI_OUTPUT(value) \
     {"output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write here, not to standard output", "FILE"}
 #define CLI_KEY_PASSWORD(value) CLI_VALUE("key-password-file", value, "FILE", "The password of an encrypted key")
 /* clang-format on */
 
 /* Parses the options, or prints the help and exits. *operand is NULL if none was given;
- * `operand` may be NULL if the command takes none. Every fault is
+ * `operand` may be NULL if the command takes none. CLI_POLICY gets its default. Every fault is
  * ERROR_USAGE; an unknown option gets the nearest known one. */
 MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
                         char **operand, GError **error);

@@ -4,8 +4,7 @@
 
 MilterMessage *cli_envelope_message(const CliEnvelope *given, GError **error)
 {
-    if (!cli_require(given->policy, "-c", error) || !cli_require(given->from, "--from", error)
-        || !cli_require(given->to, "--to", error))
+    if (!cli_require(given->from, "--from", error) || !cli_require(given->to, "--to", error))
         return NULL;
     if (given->inbound && given->login)
         return fail_null(error, ERROR_USAGE,

@@ -8,10 +8,13 @@
 #include "crypto/crypto.h"
 #include "smime/entity.h"
 
+#include <errno.h>
 #include <openssl/crypto.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 enum {
     STATUS_DONE,
@@ -74,6 +77,17 @@ static bool run(int argc, char **argv, GError **error)
                 text_nearest(argv[0], names));
 }
 
+/* The first thing that a new installation says, often through the service manager. */
+static void point_to_init(GError *error)
+{
+    if (!strstr(error->message, "cannot read " SEALGATE_POLICY ":") || access(SEALGATE_POLICY, F_OK) == 0
+        || errno != ENOENT)
+        return;
+    g_free(error->message);
+    error->message = g_strdup("there is no policy at " SEALGATE_POLICY "; write one with \"sealgate init "
+                              "--domain DOMAIN\", or name another with -c");
+}
+
 static int report(const GError *error)
 {
     g_autofree char *message = text_printable(error->message);
@@ -117,5 +131,8 @@ int main(int argc, char **argv)
     cli_progress_hide();
     if ((fflush(stdout) != 0 || ferror(stdout)) && done)
         done = fail_errno(&error, "cannot write to standard output");
-    return done ? STATUS_DONE : report(error);
+    if (done)
+        return STATUS_DONE;
+    point_to_init(error);
+    return report(error);
 }
