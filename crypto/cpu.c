@@ -69,7 +69,7 @@ bool cpu_force(CpuLevel level)
 
 const char *cpu_init(void)
 {
-    const char *name = getenv(CPU_SETTING);
+    const char *name = secure_getenv(CPU_SETTING);
     CpuLevel level = CPU_PORTABLE;
     unsigned found = 0;
 

@@ -10,23 +10,30 @@
 #include <openssl/crypto.h>
 
 /* The registry: one line for each family. */
-static bool (*const families[])(void) = {
-    gost_register,
-    sm_register,
-    bign_register,
-    dstu_register,
+static const struct {
+    bool (*add)(void);
+    bool displaces; /* OpenSSL's own algorithms of the same names */
+} families[] = {
+    {gost_register},
+    {sm_register, .displaces = true},
+    {bign_register},
+    {dstu_register},
 };
 
 static bool ready;
 
+bool crypto_add_families(void)
+{
+    for (size_t i = 0; i < sizeof families / sizeof *families; i++)
+        if (!(provider_is_guest() && families[i].displaces) && !families[i].add())
+            return false;
+    return true;
+}
+
 static void start(void)
 {
-    if (!OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL) || cpu_init() != NULL)
-        return;
-    for (size_t i = 0; i < sizeof families / sizeof *families; i++)
-        if (!families[i]())
-            return;
-    ready = provider_load();
+    ready = OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL) && cpu_init() == NULL
+        && crypto_add_families() && provider_load();
 }
 
 bool crypto_init(void)

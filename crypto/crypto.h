@@ -9,6 +9,9 @@
  * threads, as OpenSSL 3.0's OID tables have no locks. Further calls repeat the first one's answer. */
 __attribute__((warn_unused_result)) bool crypto_init(void);
 
+/* The part of crypto_init() that module.c shares, once in a process. */
+__attribute__((warn_unused_result)) bool crypto_add_families(void);
+
 /* A parameter of the national keys: the whole SubjectPublicKeyInfo, to get or to import. */
 #define CRYPTO_PARAM_KEY_INFO "subject-public-key-info"
 #define CRYPTO_KEY_INFO_MAX 1024

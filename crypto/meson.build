@@ -22,12 +22,13 @@ crypto_sources = files(
   'provider/exchange.c',
   'provider/key.c',
   'provider/keymgmt.c',
-  'provider/legacy_digest.c',
+  'provider/legacy.c',
   'provider/mac.c',
   'provider/names.c',
   'provider/params.c',
   'provider/provider.c',
   'provider/signature.c',
+  'provider/text.c',
   'provider/transport.c',
 )
 subdir('gost')
@@ -38,3 +39,10 @@ subdir('dstu')
 crypto_lib = static_library('sealgate-crypto', crypto_sources, include_directories: root,
   dependencies: [openssl, threads])
 crypto_dep = declare_dependency(link_with: crypto_lib, include_directories: root, dependencies: [openssl, threads])
+
+# The same objects, for other programs. It stays in memory once loaded, as OpenSSL's table of digests points into it
+# and has no way to take an entry out.
+module_exports = meson.current_source_dir() / 'module.map'
+crypto_module = shared_module('sealgate', 'module.c', name_prefix: '', dependencies: crypto_dep,
+  link_args: ['-Wl,--version-script=' + module_exports, '-Wl,-z,nodelete'], link_depends: module_exports,
+  install: true, install_dir: get_option('libdir') / 'ossl-modules')

@@ -118,31 +118,32 @@ static const ProviderLevel level_2001 = {
     .schemes = {{.oid = "1.2.643.2.2.3", .digest = GOST_HASH_94}},
 };
 
+/* The aliases are the gost engine's. */
 const ProviderGroup gost_groups_256[] = {
-    {"cryptopro-xcha", "1.2.643.2.2.36.0", &level_256, &cryptopro_a},
-    {"cryptopro-xchb", "1.2.643.2.2.36.1", &level_256, &cryptopro_c},
-    {"cryptopro-a", "1.2.643.2.2.35.1", &level_256, &cryptopro_a},
-    {"cryptopro-b", "1.2.643.2.2.35.2", &level_256, &cryptopro_b},
-    {"cryptopro-c", "1.2.643.2.2.35.3", &level_256, &cryptopro_c},
-    {"tc26-256-a", "1.2.643.7.1.2.1.1.1", &level_256, &tc26_256_a},
-    {"tc26-256-b", "1.2.643.7.1.2.1.1.2", &level_256, &cryptopro_a},
-    {"tc26-256-c", "1.2.643.7.1.2.1.1.3", &level_256, &cryptopro_b},
-    {"tc26-256-d", "1.2.643.7.1.2.1.1.4", &level_256, &cryptopro_c},
+    {"cryptopro-xcha", "1.2.643.2.2.36.0", &level_256, &cryptopro_a, "XA"},
+    {"cryptopro-xchb", "1.2.643.2.2.36.1", &level_256, &cryptopro_c, "XB"},
+    {"cryptopro-a", "1.2.643.2.2.35.1", &level_256, &cryptopro_a, "A"},
+    {"cryptopro-b", "1.2.643.2.2.35.2", &level_256, &cryptopro_b, "B"},
+    {"cryptopro-c", "1.2.643.2.2.35.3", &level_256, &cryptopro_c, "C"},
+    {"tc26-256-a", "1.2.643.7.1.2.1.1.1", &level_256, &tc26_256_a, "TCA"},
+    {"tc26-256-b", "1.2.643.7.1.2.1.1.2", &level_256, &cryptopro_a, "TCB"},
+    {"tc26-256-c", "1.2.643.7.1.2.1.1.3", &level_256, &cryptopro_b, "TCC"},
+    {"tc26-256-d", "1.2.643.7.1.2.1.1.4", &level_256, &cryptopro_c, "TCD"},
     {0},
 };
 
 const ProviderGroup gost_groups_512[] = {
-    {"tc26-512-a", "1.2.643.7.1.2.1.2.1", &level_512, &tc26_512_a},
-    {"tc26-512-b", "1.2.643.7.1.2.1.2.2", &level_512, &tc26_512_b},
-    {"tc26-512-c", "1.2.643.7.1.2.1.2.3", &level_512, &tc26_512_c},
+    {"tc26-512-a", "1.2.643.7.1.2.1.2.1", &level_512, &tc26_512_a, "A"},
+    {"tc26-512-b", "1.2.643.7.1.2.1.2.2", &level_512, &tc26_512_b, "B"},
+    {"tc26-512-c", "1.2.643.7.1.2.1.2.3", &level_512, &tc26_512_c, "C"},
     {0},
 };
 
 const ProviderGroup gost_groups_2001[] = {
-    {"cryptopro-xcha", "1.2.643.2.2.36.0", &level_2001, &cryptopro_a},
-    {"cryptopro-xchb", "1.2.643.2.2.36.1", &level_2001, &cryptopro_c},
-    {"cryptopro-a", "1.2.643.2.2.35.1", &level_2001, &cryptopro_a},
-    {"cryptopro-b", "1.2.643.2.2.35.2", &level_2001, &cryptopro_b},
-    {"cryptopro-c", "1.2.643.2.2.35.3", &level_2001, &cryptopro_c},
+    {"cryptopro-xcha", "1.2.643.2.2.36.0", &level_2001, &cryptopro_a, "XA"},
+    {"cryptopro-xchb", "1.2.643.2.2.36.1", &level_2001, &cryptopro_c, "XB"},
+    {"cryptopro-a", "1.2.643.2.2.35.1", &level_2001, &cryptopro_a, "A"},
+    {"cryptopro-b", "1.2.643.2.2.35.2", &level_2001, &cryptopro_b, "B"},
+    {"cryptopro-c", "1.2.643.2.2.35.3", &level_2001, &cryptopro_c, "C"},
     {0},
 };

@@ -199,6 +199,14 @@ static int prepare_decryption(void *self, const uint8_t *key, size_t key_size, c
 
 PROVIDER_EACH_SLOT(DEFINE_SLOT)
 
+/* Ours hides an engine's cipher of the same name, so it must do for PBES2 and CMS, which set it up from an
+ * AlgorithmIdentifier. And programs keep IVs and blocks in arrays that Kalyna's would overrun. */
+static bool fits_any_program(const ProviderCipher *cipher)
+{
+    return cipher->read_parameters && cipher->iv_size <= EVP_MAX_IV_LENGTH
+        && cipher->block_size <= EVP_MAX_BLOCK_LENGTH;
+}
+
 bool provider_add_cipher(const ProviderCipher *cipher)
 {
     static const OSSL_DISPATCH own[][5] = {PROVIDER_EACH_SLOT(LIST_SLOT)};
@@ -216,6 +224,8 @@ bool provider_add_cipher(const ProviderCipher *cipher)
     static size_t used;
     ProviderNames names = {0};
 
+    if (provider_is_guest() && !fits_any_program(cipher))
+        return true;
     if (used == PROVIDER_SLOTS || cipher->key_size > EVP_MAX_KEY_LENGTH
         || cipher->iv_size > PROVIDER_MAX_IV_SIZE)
         return false;

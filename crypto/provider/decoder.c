@@ -106,6 +106,9 @@ static bool hand_over(ProviderKey **key, OSSL_CALLBACK *receive, void *receiver)
 static int decode(const ProviderKeyType *type, Parser *parse, OSSL_CORE_BIO *in, OSSL_CALLBACK *receive,
                   void *receiver)
 {
+    /* An engine gets the keys in certificates whatever we do, and those match only its own private keys. */
+    if (provider_is_guest() && provider_engine_has_keys(type->oid))
+        return 1;
     size_t size = 0;
     uint8_t *content = read_sequence(in, &size);
 

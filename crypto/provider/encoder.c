@@ -6,26 +6,27 @@
 #include <openssl/pkcs12.h>
 
 typedef struct {
+    OSSL_LIB_CTX *library;
     bool pem;
     bool must_encrypt; /* stays set if the cipher is unknown, so that the key is never written bare */
     EVP_CIPHER *cipher;
 } Context;
 
-static Context *new_context(bool pem)
+static Context *new_context(OSSL_LIB_CTX *library, bool pem)
 {
-    return OPENSSL_memdup(&(Context){.pem = pem}, sizeof(Context));
+    Context context = {.library = library, .pem = pem};
+
+    return OPENSSL_memdup(&context, sizeof context);
 }
 
 static void *new_der_context(void *provider)
 {
-    (void)provider;
-    return new_context(false);
+    return new_context(provider, false);
 }
 
 static void *new_pem_context(void *provider)
 {
-    (void)provider;
-    return new_context(true);
+    return new_context(provider, true);
 }
 
 static void free_context(void *self)
@@ -49,7 +50,7 @@ static int set_params(void *self, const OSSL_PARAM *params)
     context->cipher = NULL;
     context->must_encrypt = param->data != NULL;
     if (context->must_encrypt && provider_take_text(params, OSSL_ENCODER_PARAM_CIPHER, name, sizeof name))
-        context->cipher = EVP_CIPHER_fetch(NULL, name, NULL);
+        context->cipher = EVP_CIPHER_fetch(context->library, name, NULL);
     return !context->must_encrypt || context->cipher;
 }
 
@@ -87,7 +88,8 @@ static bool emit_encrypted(const Context *context, OSSL_CORE_BIO *out, const Der
     uint8_t *der = NULL;
 
     if (info && context->cipher && ask && ask(password, sizeof password, &length, NULL, asker))
-        sealed = PKCS8_encrypt(-1, context->cipher, password, (int)length, NULL, 0, 0, info);
+        sealed = PKCS8_encrypt_ex(-1, context->cipher, password, (int)length, NULL, 0, 0, info,
+                                  context->library, NULL);
     int size = sealed ? i2d_X509_SIG(sealed, &der) : 0;
     bool ok = size > 0
         ? emit(context, out, PEM_STRING_PKCS8, der, size)

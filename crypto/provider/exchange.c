@@ -9,14 +9,14 @@
 #define COFACTOR_MODE OSSL_EXCHANGE_PARAM_EC_ECDH_COFACTOR_MODE
 
 typedef struct {
+    OSSL_LIB_CTX *library;
     ProviderKey key, peer;
     ProviderAgreement agreement;
 } Context;
 
 static void *new_context(void *provider)
 {
-    (void)provider;
-    return OPENSSL_zalloc(sizeof(Context));
+    return OPENSSL_memdup(&(Context){.library = provider}, sizeof(Context));
 }
 
 static void free_context(void *self)
@@ -49,14 +49,14 @@ static bool take_ukm(ProviderAgreement *agreement, const OSSL_PARAM *param)
     return true;
 }
 
-static bool take_digest(ProviderAgreement *agreement, const char *name)
+static bool take_digest(Context *context, const char *name)
 {
-    EVP_MD *digest = EVP_MD_fetch(NULL, name, NULL);
+    EVP_MD *digest = EVP_MD_fetch(context->library, name, NULL);
 
     if (!digest)
         return false;
-    EVP_MD_free(agreement->digest);
-    agreement->digest = digest;
+    EVP_MD_free(context->agreement.digest);
+    context->agreement.digest = digest;
     return true;
 }
 
@@ -83,7 +83,7 @@ static int set_params(void *self, const OSSL_PARAM *params)
         && take_cofactor(&context->agreement, OSSL_PARAM_locate_const(params, COFACTOR))
         && take_cofactor(&context->agreement, OSSL_PARAM_locate_const(params, COFACTOR_MODE))
         && provider_take_text(params, DIGEST, digest, sizeof digest)
-        && (digest[0] == '\0' || take_digest(&context->agreement, digest));
+        && (digest[0] == '\0' || take_digest(context, digest));
 }
 
 static const OSSL_PARAM *settable(void *self, void *provider)

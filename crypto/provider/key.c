@@ -32,14 +32,16 @@ bool provider_add_key_type(const ProviderKeyType *type)
         && provider_names_add(&names, NULL, type->private_oid) && add_form_names(&names, type->forms)
         && add_schemes(type) && provider_offer_keymgmt(type, names.text)
         && provider_offer_decoders(type, names.text) && provider_offer_encoders(names.text)
-        && provider_offer_signature(names.text) && (!type->derive || provider_offer_exchange(names.text))
+        && (!provider_is_guest() || provider_offer_text(names.text)) && provider_offer_signature(names.text)
+        && (!type->derive || provider_offer_exchange(names.text))
         && (!type->wrap || provider_offer_transport(names.text));
 }
 
 const ProviderGroup *provider_find_group(const ProviderKeyType *type, const char *name)
 {
     for (const ProviderGroup *group = type->groups; group->name; group++)
-        if (OPENSSL_strcasecmp(name, group->name) == 0 || strcmp(name, group->oid) == 0)
+        if (OPENSSL_strcasecmp(name, group->name) == 0 || strcmp(name, group->oid) == 0
+            || (group->alias && OPENSSL_strcasecmp(name, group->alias) == 0))
             return group;
     (void)PROVIDER_FAIL(INVALID_CURVE, "%s has no parameter set %s", type->name, name);
     return NULL;

@@ -33,6 +33,7 @@ typedef struct {
     const char *name, *oid;
     const ProviderLevel *level;
     void *domain;
+    const char *alias; /* optional: what users of another implementation call it */
 } ProviderGroup;
 
 typedef struct ProviderKeyType ProviderKeyType;
@@ -109,7 +110,7 @@ struct ProviderKeyType {
 
 bool provider_add_key_type(const ProviderKeyType *type);
 
-/* By name in any letter case, or by dotted OID. Queues an error if there is none. */
+/* By name or alias in any letter case, or by dotted OID. Queues an error if there is none. */
 const ProviderGroup *provider_find_group(const ProviderKeyType *type, const char *name);
 
 /* The rest is for the glue. */
@@ -136,6 +137,7 @@ bool provider_key_write_info(const ProviderKey *key, DerWriter *der);
 bool provider_offer_keymgmt(const ProviderKeyType *type, const char *names);
 bool provider_offer_decoders(const ProviderKeyType *type, const char *names);
 bool provider_offer_encoders(const char *names);
+bool provider_offer_text(const char *names);
 bool provider_offer_signature(const char *names);
 bool provider_offer_exchange(const char *names);
 bool provider_offer_transport(const char *names);

@@ -10,6 +10,8 @@ enum {
     GROUP = OSSL_KEYMGMT_SELECT_DOMAIN_PARAMETERS,
 };
 
+#define ENGINE_GROUP "paramset" /* the gost engine's word for the group */
+
 #define GROUP_PARAM OSSL_PARAM_utf8_string(OSSL_PKEY_PARAM_GROUP_NAME, NULL, 0)
 #define PUBLIC_PARAM OSSL_PARAM_octet_string(OSSL_PKEY_PARAM_PUB_KEY, NULL, 0)
 #define PRIVATE_PARAM OSSL_PARAM_octet_string(OSSL_PKEY_PARAM_PRIV_KEY, NULL, 0)
@@ -81,7 +83,8 @@ static bool take_group(ProviderKey *key, const OSSL_PARAM *params)
 {
     char name[80] = "";
 
-    if (!provider_take_text(params, OSSL_PKEY_PARAM_GROUP_NAME, name, sizeof name))
+    if (!provider_take_text(params, ENGINE_GROUP, name, sizeof name)
+        || !provider_take_text(params, OSSL_PKEY_PARAM_GROUP_NAME, name, sizeof name))
         return false;
     if (name[0] == '\0')
         return true;
@@ -97,6 +100,12 @@ static bool take_octets(const OSSL_PARAM *param, uint8_t *out, size_t size)
     return true;
 }
 
+static bool take_info(ProviderKey *key, const OSSL_PARAM *param)
+{
+    return param->data_type == OSSL_PARAM_OCTET_STRING
+        && provider_key_read_info(key, (DerReader){param->data, param->data_size});
+}
+
 static int import(void *self, int selection, const OSSL_PARAM *params)
 {
     ProviderKey *key = self;
@@ -106,10 +115,7 @@ static int import(void *self, int selection, const OSSL_PARAM *params)
     uint8_t claimed[PROVIDER_MAX_PUBLIC_SIZE];
 
     *key = (ProviderKey){.type = key->type};
-    if (info)
-        return info->data_type == OSSL_PARAM_OCTET_STRING
-            && provider_key_read_info(key, (DerReader){info->data, info->data_size});
-    if (!take_group(key, params))
+    if (!(info ? take_info(key, info) : take_group(key, params)))
         return 0;
     if (!key->group)
         return PROVIDER_FAIL(NO_PARAMETERS_SET, "a %s key needs a group", key->type->name);
@@ -124,20 +130,27 @@ static int import(void *self, int selection, const OSSL_PARAM *params)
     if (public_key && selection & PUBLIC)
         return take_octets(public_key, key->public_key, level->public_size)
             && provider_key_accept_public(key);
-    return !(selection & (PUBLIC | PRIVATE)) || PROVIDER_FAIL(MISSING_KEY, "%s", key->type->name);
+    return info || !(selection & (PUBLIC | PRIVATE)) || PROVIDER_FAIL(MISSING_KEY, "%s", key->type->name);
 }
 
+/* A key that goes to another library context needs its SubjectPublicKeyInfo, as the group's name says nothing
+ * of its form or setting. */
 static int export(void *self, int selection, OSSL_CALLBACK *receive, void *receiver)
 {
     ProviderKey *key = self;
-    OSSL_PARAM params[4], *next = params;
+    OSSL_PARAM params[5], *next = params;
+    DerWriter info = {0};
 
     if (!key->group)
         return 0;
-    *next++ = OSSL_PARAM_construct_utf8_string(OSSL_PKEY_PARAM_GROUP_NAME, (char *)key->group->name, 0);
-    if (key->has_public && selection & PUBLIC)
+    if (key->has_public && selection & (PUBLIC | PRIVATE)) {
+        if (!provider_key_write_info(key, &info))
+            return 0;
+        *next++ = OSSL_PARAM_construct_octet_string(CRYPTO_PARAM_KEY_INFO, info.data, info.size);
         *next++ = OSSL_PARAM_construct_octet_string(OSSL_PKEY_PARAM_PUB_KEY, key->public_key,
                                                     key->group->level->public_size);
+    }
+    *next++ = OSSL_PARAM_construct_utf8_string(OSSL_PKEY_PARAM_GROUP_NAME, (char *)key->group->name, 0);
     if (key->has_private && selection & PRIVATE)
         *next++ = OSSL_PARAM_construct_octet_string(OSSL_PKEY_PARAM_PRIV_KEY, key->private_key,
                                                     key->group->level->private_size);
@@ -147,7 +160,7 @@ static int export(void *self, int selection, OSSL_CALLBACK *receive, void *recei
 
 static const OSSL_PARAM *transferable(int selection)
 {
-    static const OSSL_PARAM list[] = {GROUP_PARAM, PUBLIC_PARAM, PRIVATE_PARAM, OSSL_PARAM_END};
+    static const OSSL_PARAM list[] = {GROUP_PARAM, PUBLIC_PARAM, PRIVATE_PARAM, INFO_PARAM, OSSL_PARAM_END};
 
     (void)selection;
     return list;
@@ -238,7 +251,8 @@ static int set_generator_params(void *self, const OSSL_PARAM *params)
 
 static const OSSL_PARAM *generator_settable(void *self, void *provider)
 {
-    static const OSSL_PARAM list[] = {GROUP_PARAM, OSSL_PARAM_END};
+    static const OSSL_PARAM list[] = {GROUP_PARAM, OSSL_PARAM_utf8_string(ENGINE_GROUP, NULL, 0),
+                                      OSSL_PARAM_END};
 
     (void)self, (void)provider;
     return list;

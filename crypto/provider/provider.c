@@ -1,9 +1,11 @@
 #include "crypto/provider/provider.h"
 
+#include "crypto/cpu.h"
+
 #include <openssl/provider.h>
 
 enum {
-    MAX_OFFERS = 4 * PROVIDER_SLOTS, /* a key type has four encoders */
+    MAX_OFFERS = 5 * PROVIDER_SLOTS, /* a key type has five encoders */
     MAX_FUNCTIONS = 32,
 };
 
@@ -14,6 +16,17 @@ static struct {
 
 static OSSL_FUNC_BIO_read_ex_fn *core_read;
 static OSSL_FUNC_BIO_write_ex_fn *core_write;
+static bool guest;
+
+void provider_become_guest(void)
+{
+    guest = true;
+}
+
+bool provider_is_guest(void)
+{
+    return guest;
+}
 
 static bool append_functions(OSSL_DISPATCH *all, size_t *count, const OSSL_DISPATCH *more)
 {
@@ -51,10 +64,51 @@ static const OSSL_ALGORITHM *query(void *provider, int operation, int *no_cache)
         : NULL;
 }
 
-static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *core, const OSSL_DISPATCH **out,
-                 void **provider)
+static const OSSL_PARAM *gettable(void *provider)
 {
-    static const OSSL_DISPATCH functions[] = {PROVIDER_FUNCTION(PROVIDER_QUERY_OPERATION, query), {0}};
+    static const OSSL_PARAM list[] = {
+        OSSL_PARAM_utf8_ptr(OSSL_PROV_PARAM_NAME, NULL, 0),
+        OSSL_PARAM_utf8_ptr(OSSL_PROV_PARAM_VERSION, NULL, 0),
+        OSSL_PARAM_utf8_ptr(OSSL_PROV_PARAM_BUILDINFO, NULL, 0),
+        OSSL_PARAM_int(OSSL_PROV_PARAM_STATUS, NULL),
+        OSSL_PARAM_END,
+    };
+
+    (void)provider;
+    return list;
+}
+
+static bool answer_constant(OSSL_PARAM *params, const char *key, const char *value)
+{
+    OSSL_PARAM *param = OSSL_PARAM_locate(params, key);
+
+    return !param || OSSL_PARAM_set_utf8_ptr(param, value);
+}
+
+static int describe(void *provider, OSSL_PARAM *params)
+{
+    (void)provider;
+    return answer_constant(params, OSSL_PROV_PARAM_NAME, "sealgate national algorithms")
+        && answer_constant(params, OSSL_PROV_PARAM_VERSION, SEALGATE_VERSION)
+        && answer_constant(params, OSSL_PROV_PARAM_BUILDINFO, cpu_level_name(cpu_level()))
+        && provider_answer_size(params, OSSL_PROV_PARAM_STATUS, 1);
+}
+
+static void tear_down(void *provider)
+{
+    if (provider)
+        OSSL_LIB_CTX_free(provider);
+}
+
+bool provider_connect(const OSSL_DISPATCH *core, const OSSL_DISPATCH **out)
+{
+    static const OSSL_DISPATCH functions[] = {
+        PROVIDER_FUNCTION(PROVIDER_QUERY_OPERATION, query),
+        PROVIDER_FUNCTION(PROVIDER_GETTABLE_PARAMS, gettable),
+        PROVIDER_FUNCTION(PROVIDER_GET_PARAMS, describe),
+        PROVIDER_FUNCTION(PROVIDER_TEARDOWN, tear_down),
+        {0},
+    };
 
     for (; core->function_id != 0; core++) {
         if (core->function_id == OSSL_FUNC_BIO_READ_EX)
@@ -63,8 +117,15 @@ static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *core, cons
             core_write = OSSL_FUNC_BIO_write_ex(core);
     }
     *out = functions;
-    *provider = (void *)handle;
     return core_read && core_write;
+}
+
+static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *core, const OSSL_DISPATCH **out,
+                 void **provider)
+{
+    (void)handle;
+    *provider = NULL;
+    return provider_connect(core, out);
 }
 
 /* Loading any provider by name stops OpenSSL from falling back on its default one. The handles stay where a

@@ -17,6 +17,17 @@
 /* For what stands in front of OpenSSL's own algorithm of the same name. */
 #define PROVIDER_PREFERRED PROVIDER_PROPERTIES ",sealgate.prefer=yes"
 
+/* A guest in another's program offers only what OpenSSL lacks and is prepared for. Say so before adding. */
+void provider_become_guest(void);
+bool provider_is_guest(void);
+
+/* Whether the program has made an engine the default for the keys of this OID. */
+bool provider_engine_has_keys(const char *oid);
+
+/* What the built-in entry point shares with the module's. The caller sets the instance's context, which every
+ * constructor gets as `provider`: the OSSL_LIB_CTX to fetch from, which the instance owns, or NULL. */
+bool provider_connect(const OSSL_DISPATCH *core, const OSSL_DISPATCH **out);
+
 /* Loads OpenSSL's default provider and ours into the default library context. */
 bool provider_load(void);
 

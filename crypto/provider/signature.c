@@ -2,6 +2,7 @@
 #include "crypto/provider/key.h"
 
 typedef struct {
+    OSSL_LIB_CTX *library;
     ProviderKey key;
     const ProviderScheme *scheme; /* NULL if X.509 has no identifier for the digest */
     EVP_MD *digest;               /* NULL after one was refused */
@@ -10,8 +11,8 @@ typedef struct {
 
 static void *new_context(void *provider, const char *properties)
 {
-    (void)provider, (void)properties;
-    return OPENSSL_zalloc(sizeof(Context));
+    (void)properties;
+    return OPENSSL_memdup(&(Context){.library = provider}, sizeof(Context));
 }
 
 static void free_context(void *self)
@@ -47,7 +48,7 @@ static bool choose_digest(Context *context, const char *name)
     const ProviderScheme *scheme = level->schemes;
 
     EVP_MD_free(context->digest);
-    context->digest = EVP_MD_fetch(NULL, name, NULL);
+    context->digest = EVP_MD_fetch(context->library, name, NULL);
     while (scheme->oid && !(context->digest && EVP_MD_is_a(context->digest, scheme->digest)))
         scheme++;
     context->scheme = scheme->oid ? scheme : NULL;

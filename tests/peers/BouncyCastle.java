@@ -28,7 +28,7 @@ import org.bouncycastle.operator.jcajce.*;
  * The answer is a line: "ok", or the reason. Words for sign: detached, pss. Words for encrypt: gcm, oaep,
  * kari (GOST keys; NIST keys always use it), plain-wrap (GOST 28147 key wrap without diversification), ukm,
  * static (agree with the given key). Sm.java lists the words for SM2 keys, Dstu.java for DSTU 4145 keys, and
- * Containers.java for seal and open.
+ * Containers.java for seal and open. X509.java has operations of its own.
  */
 public class BouncyCastle
 {
@@ -59,6 +59,10 @@ public class BouncyCastle
     {
         byte[] input = read(field[1]);
         var words = List.of(field[5].split(" "));
+        if (field[0].startsWith("x509-")) {
+            Files.write(Path.of(field[2]), X509.serve(field[0], input, field[3], field[4], words));
+            return;
+        }
         if (Dstu.owns(field[3]) && !field[0].equals("lock")) {
             Files.write(Path.of(field[2]), Dstu.serve(field[0], input, field[3], field[4], words));
             return;

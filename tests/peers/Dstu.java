@@ -178,7 +178,7 @@ class Dstu
         return content;
     }
 
-    private static void check(Key key, Hash hash, byte[] message, byte[] value)
+    static void check(Key key, Hash hash, byte[] message, byte[] value)
     {
         var signer = new DSTU4145Signer();
         byte[] sr = Arrays.reverse(value);

@@ -50,6 +50,18 @@ class BouncyCastle(Peer):
         """A container for PKCS#8 keys, which are DER in a row."""
         return self._ask("lock", keys, cert, "", how)
 
+    def check(self, signed: bytes, signer: Path) -> None:
+        """Verifies a certificate, request or CRL in DER with the key of a certificate."""
+        self._ask("x509-check", signed, signer, "")
+
+    def check_signature(self, message: bytes, signature: bytes, signer: Path, algorithm: str) -> None:
+        self._ask("x509-check-signature", message, signer, self._file(signature), algorithm)
+
+    def hierarchy(self, message: bytes, how: str) -> bytes:
+        """A DER sequence: a new root, two certificates, a CRL that revokes the second, and the root's
+        signature of the message."""
+        return self._ask("x509-hierarchy", message, "", "", how)
+
     def close(self) -> None:
         self._java.communicate()
 

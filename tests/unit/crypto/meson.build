@@ -34,3 +34,7 @@ test('crypto-sm_symmetric',
   executable('test_sm_symmetric', 'test_sm_symmetric.c', link_with: crypto_test_support,
     dependencies: crypto_test_deps, link_args: '-Wl,--wrap=cpu_has'),
   suite: 'crypto', protocol: 'tap')
+
+test('crypto-module', executable('test_module', 'test_module.c', include_directories: root, dependencies: [openssl, glib]),
+  env: {'MODULE': crypto_module.full_path(), 'OPENSSL_CONF': '/dev/null'}, depends: crypto_module,
+  suite: 'crypto', protocol: 'tap', timeout: 300)
