@@ -106,20 +106,23 @@ static void remember(GArray *seen, const Seen *next)
     g_array_append_vals(seen, next, !surplus);
 }
 
-/* Cuts off the look-alike that a closing bracket completes. What remains is as if it had never come. */
+/* Cuts off the shortest look-alike that a closing bracket completes, as if it had never come. */
 static bool cut_off(const SmimeLookalikes *self, GArray *seen, GString *kept)
 {
+    const Seen *nearest = NULL;
+
     for (unsigned i = 0; i < self->tags->len; i++) {
         const Seen *start = find_start(self->tags->pdata[i], seen);
 
-        if (!start)
-            continue;
-        g_string_truncate(kept, start->offset);
-        while (seen->len > 0 && g_array_index(seen, Seen, seen->len - 1).offset >= kept->len)
-            g_array_set_size(seen, seen->len - 1);
-        return true;
+        if (start && (!nearest || start > nearest))
+            nearest = start;
     }
-    return false;
+    if (!nearest)
+        return false;
+    g_string_truncate(kept, nearest->offset);
+    while (seen->len > 0 && g_array_index(seen, Seen, seen->len - 1).offset >= kept->len)
+        g_array_set_size(seen, seen->len - 1);
+    return true;
 }
 
 /* Returns false if the character has ended a look-alike, and has gone with it. */

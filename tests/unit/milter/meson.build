@@ -8,3 +8,4 @@ foreach name : ['edits', 'message', 'reinject']
     dependencies: [config_dep, smime_dep]), suite: 'milter', protocol: 'tap')
 endforeach
 test('grant', executable('grant_test', 'grant_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')
+test('tag', executable('tag_test', 'tag_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')
