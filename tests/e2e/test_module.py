@@ -325,10 +325,12 @@ def test_gost_engine_keeps_its_cms_beside_the_module(order, made):
     signed = both("cms -sign -binary -nodetach -signer good.pem -inkey user.key -outform DER", TEXT)
 
     assert sealgate("verify", "--ca", both.folder / "root.pem", stdin=signed) == TEXT
+    # With the second cipher the engine leaks an OID, also without the module.
+    leaky = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
     for cipher in "gost89", "kuznyechik-ctr-acpkm-omac":
-        sealed = both(f"cms -encrypt -binary -{cipher} -outform DER good.pem", TEXT)
+        sealed = both(f"cms -encrypt -binary -{cipher} -outform DER good.pem", TEXT, ASAN_OPTIONS=leaky)
         assert sealgate("decrypt", "--key", both.folder / "user.key", stdin=sealed) == TEXT
-        assert both("cms -decrypt -inform DER -inkey user.key", sealed) == TEXT
+        assert both("cms -decrypt -inform DER -inkey user.key", sealed, ASAN_OPTIONS=leaky) == TEXT
     replace(both, folder=made(DSTU_257).folder).check_hierarchy()
 
 
