@@ -116,9 +116,9 @@ typedef struct {
 } ConfigTags;
 
 typedef struct {
-    char *path;   /* of the policy file, as it was given */
+    char *path;    /* of the policy file, as it was given */
     unsigned line; /* of [gateway] */
-    char *socket; /* in libmilter's form: unix:PATH, inet:PORT@HOST or inet6:PORT@HOST */
+    char *socket;  /* in libmilter's form: unix:PATH, inet:PORT@HOST or inet6:PORT@HOST */
     unsigned socket_mode;
     char *user; /* NAME or NAME:GROUP; NULL if absent */
     char *hostname;
@@ -134,7 +134,7 @@ typedef struct {
     ConfigMode mode;
     ConfigLog log;
     ConfigLogFormat log_format;
-    ConfigEndpoint metrics; /* host is NULL if absent */
+    ConfigEndpoint metrics;                  /* host is NULL if absent */
     char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;
     ConfigAuthority authority; /* for rules that name none */

@@ -12,8 +12,7 @@ static bool is_bracket(gunichar c, GUnicodeType side)
 {
     bool is_quote = c == u'„' || c == u'‚';
 
-    return !is_quote
-        && (g_unichar_type(c) == side || c == (side == G_UNICODE_OPEN_PUNCTUATION ? '<' : '>'));
+    return !is_quote && (g_unichar_type(c) == side || c == (side == G_UNICODE_OPEN_PUNCTUATION ? '<' : '>'));
 }
 
 static unsigned count_brackets(const char *text)
@@ -33,7 +32,8 @@ static char *letters_of(const char *tag)
     GString *letters = g_string_new(NULL);
 
     for (const char *at = bare; *at; at = g_utf8_next_char(at))
-        if (g_unichar_isalpha(g_utf8_get_char(at)))
+        if (g_unichar_isalpha(g_utf8_get_char(at))
+            && g_unichar_type(g_utf8_get_char(at)) != G_UNICODE_MODIFIER_LETTER)
             g_string_append_unichar(letters, g_utf8_get_char(at));
     return g_string_free(letters, FALSE);
 }
@@ -41,7 +41,8 @@ static char *letters_of(const char *tag)
 static bool parse_tag(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                       GError **error)
 {
-    char *tag = *(char **)member = count_brackets(text) ? g_strdup(text) : g_strconcat("[", text, "]", NULL);
+    g_autofree char *whole = count_brackets(text) ? g_strdup(text) : g_strconcat("[", text, "]", NULL);
+    char *tag = *(char **)member = g_utf8_normalize(whole, -1, G_NORMALIZE_NFC);
     g_autofree char *letters = letters_of(tag);
 
     if (count_brackets(tag) != 2 || !is_bracket(g_utf8_get_char(tag), G_UNICODE_OPEN_PUNCTUATION)
@@ -50,13 +51,14 @@ static bool parse_tag(const char *text, G_GNUC_UNUSED const ConfigContext *conte
                     "\"%s\" is not words in one pair of brackets, such as [Signature verified]", text);
     /* An editor that saves in a code page writes ? for each letter that it lacks. */
     if (g_regex_match_simple("\\?[\\w?]|=\\?", tag, 0, 0))
-        return fail(error, ERROR_USAGE,
-                    "\"%s\" has a ? where a letter may be lost; type the letters as they are to be shown, and "
-                    "save the file as UTF-8",
-                    text);
+        return fail(
+            error, ERROR_USAGE,
+            "\"%s\" has a ? where a letter may be lost; type the letters as they are to be shown, and "
+            "save the file as UTF-8",
+            text);
     if (g_utf8_strlen(letters, -1) < 2 || g_utf8_strlen(tag, -1) > TAG_MAX)
-        return fail(error, ERROR_USAGE, "\"%s\" must have at least 2 letters, and at most %d characters", text,
-                    TAG_MAX);
+        return fail(error, ERROR_USAGE, "\"%s\" must have at least 2 letters, and at most %d characters",
+                    text, TAG_MAX);
     return true;
 }
 

@@ -107,9 +107,10 @@ GStrv config_warnings(const Config *config)
     const ConfigRule *splitter = NULL;
 
     if (config->mode == CONFIG_OBSERVE)
-        warn_of_gateway(out, config,
-                        "has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the log only tells "
-                        "what would be; set mode = enforce to apply the policy");
+        warn_of_gateway(
+            out, config,
+            "has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the log only tells "
+            "what would be; set mode = enforce to apply the policy");
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 

@@ -203,8 +203,8 @@ static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **err
             return true;
     if (peer && plan->gateway->config->learn
         && !pki_store_capabilities(store, step->address,
-                                      cms_profile_of_key(X509_get0_pubkey(peer->cert))->name, &capabilities,
-                                      error))
+                                   cms_profile_of_key(X509_get0_pubkey(peer->cert))->name, &capabilities,
+                                   error))
         return false;
 
     const CmsCipher *advertised = capabilities ? cms_reply_cipher(profile, capabilities) : NULL;

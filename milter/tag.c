@@ -7,7 +7,8 @@
 
 /* What we write must fit into Sendmail's header of 32 KiB, where encoding can quadruple a text. */
 enum {
-    EXAMINED_MAX = 64 << 10, /* of all the fields of one name; more is not passed on unread */
+    EXAMINED_MAX = 64 << 10,  /* of all the fields of one name; more is not passed on unread */
+    FIELD_OVERHEAD = 2 << 10, /* so that their number is bounded, too */
     PREFIXED_MAX = 16 << 10,
     REWRITTEN_MAX = 4 << 10,
 };
@@ -51,7 +52,7 @@ static void set_only_field(SmimeEntity *message, const char *name, const char *v
 static char *rewritten(const SmimeEntity *message, const char *name, const SmimeLookalikes *lookalikes)
 {
     g_autofree char *value = g_strndup(first_value(message, name), EXAMINED_MAX);
-    g_auto(GStrv) readings = smime_words_readings(value, message);
+    g_auto(GStrv) readings = smime_words_readings(value, message, NULL);
     g_autofree char *cleaned = lookalikes ? smime_lookalikes_remove(lookalikes, readings[0]) : NULL;
     char *text = cleaned ? cleaned : readings[0];
 
@@ -60,9 +61,10 @@ static char *rewritten(const SmimeEntity *message, const char *name, const Smime
     return smime_words_write(text, strlen(name) + 1);
 }
 
-static bool shows_lookalike(const SmimeEntity *message, const char *value, const SmimeLookalikes *lookalikes)
+static bool may_show_tag(const SmimeEntity *message, const char *value, const SmimeLookalikes *lookalikes)
 {
-    g_auto(GStrv) readings = smime_words_readings(value, message);
+    bool complete;
+    g_auto(GStrv) readings = smime_words_readings(value, message, &complete);
 
     for (char **reading = readings; *reading; reading++) {
         bool repeated = reading > readings && g_str_equal(*reading, readings[0]);
@@ -71,7 +73,7 @@ static bool shows_lookalike(const SmimeEntity *message, const char *value, const
         if (cleaned)
             return true;
     }
-    return false;
+    return !complete;
 }
 
 static bool is_suspect(const SmimeEntity *message, const char *name, const SmimeLookalikes *lookalikes)
@@ -83,8 +85,8 @@ static bool is_suspect(const SmimeEntity *message, const char *name, const Smime
 
         if (!is_named(field, name))
             continue;
-        size += strlen(name) + strlen(field->value);
-        if (size > EXAMINED_MAX || shows_lookalike(message, field->value, lookalikes))
+        size += FIELD_OVERHEAD + strlen(field->value);
+        if (size > EXAMINED_MAX || may_show_tag(message, field->value, lookalikes))
             return true;
     }
     return false;

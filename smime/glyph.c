@@ -5,11 +5,17 @@
 /* Letters that pass for one another in one of their cases, so that a letter can be in several rows: Greek nu
  * is a v or an N. Accented, full-width and mathematical forms decompose, and need no place here. */
 static const char *const shapes[] = {
-    "aаαɑᴀ@4",      "bвьъβƅʙƀ",  "cсςϲᴄ¢",     "dԁđðɗᴅ",   "eеєҽεɛᴇ℮€3", "fғϝƒꜰſ",     "gԍɡɢǥ9",
-    "hнһηħʜ",       "ilіӏιıłɩɪʟǀ1|¦│∣!¡ɭ",     "jјϳȷᴊ",    "kкκĸᴋ",      "mмμϻᴍ",      "nпηνπŋɴ",
-    "oоοσøᴏ0",      "pрρϱþᴘ",    "qԛ",         "rгγʀɼɾ",   "sѕꜱ$5",      "tтτŧƫᴛ",     "uυμцʋᴜ",
-    "vѵνᴠ∨",        "wԝѡωшɯᴡ",   "xхχ×",       "yуүγυɣʏ¥", "zζƶᴢ",       "бδ6",        "зɜ3",
-    "лλʌ",          "фφɸ",       "иᴎu",        "дδ",
+    "aаαɑᴀ@4", "bвьъβƅʙƀ",   "cсςϲᴄ¢",
+    "dԁđðɗᴅ",  "eеєҽεɛᴇ℮€3", "fғϝƒꜰſ",
+    "gԍɡɢǥ9",  "hнһηħʜ",     "ilіӏιıłɩɪʟǀ1|¦│∣!¡ɭ",
+    "jјϳȷᴊ",   "kкκĸᴋ",      "mмμϻᴍ",
+    "nпηνπŋɴ", "oоοσøᴏ0",    "pрρϱþᴘ",
+    "qԛ",      "rгγʀɼɾ",     "sѕꜱ$5",
+    "tтτŧƫᴛ",  "uυμцʋᴜ",     "vѵνᴠ∨",
+    "wԝѡωшɯᴡ", "xхχ×",       "yуүγυɣʏ¥",
+    "zζƶᴢ",    "бδ6",        "зɜ3",
+    "лλʌ",     "фφɸ",        "иᴎu",
+    "дδ",
 };
 G_STATIC_ASSERT(G_N_ELEMENTS(shapes) <= 32);
 

@@ -54,7 +54,8 @@ void smime_lookalikes_free(SmimeLookalikes *lookalikes)
 }
 
 /* One step backwards through the text. guesses[n] is the fewest foreign glyphs with which the tag's last n
- * letters are matched; from *reach on there is no way. A glyph stands for the next letter, or is read over. */
+ * letters are matched; from *reach on there is no way. A glyph stands for the next letter, or is read over.
+ */
 static void advance(const GArray *tag, const SmimeGlyph *glyph, unsigned *guesses, unsigned *reach)
 {
     unsigned top = MIN(*reach, tag->len);

@@ -12,10 +12,16 @@
 enum {
     LINE_SIZE = 76, /* RFC 2047 2 */
     CHARSET_MAX = 64,
+    CHARSETS_MAX = 32, /* in one field, with those that we guess */
 };
+
+/* An idle converter for each charset met so far, or NULL. Without it, glibc would load and unload the
+ * charset's module for every word. */
+typedef GHashTable Charsets;
 
 /* The choices that mail programs make differently. */
 typedef struct {
+    Charsets *met;
     const char *charset; /* of raw bytes, and of words whose own is unknown */
     bool ignores_labels; /* takes all words to be in that charset */
     bool word_by_word;   /* does not mend a character or a base64 group that is split between words */
@@ -34,16 +40,35 @@ typedef struct {
     unsigned bits, bit_count;
 } Run;
 
-static void append_converted(GString *out, const char *bytes, size_t size, const char *charset,
-                             const char *fallback)
+static iconv_t converter_open(const char *charset)
 {
-    const char *names[] = {charset, fallback, "UTF-8"};
+    iconv_t converter = g_mime_iconv_open("UTF-8", charset);
+
+    return (intptr_t)converter == -1 ? NULL : converter;
+}
+
+static void converter_close(void *converter)
+{
+    if (converter)
+        g_mime_iconv_close(converter);
+}
+
+/* A new one each time, as a used one remembers UTF-16's byte order. */
+static iconv_t converter_for(const char *charset, Charsets *met)
+{
+    if (*charset && !g_hash_table_contains(met, charset) && g_hash_table_size(met) < CHARSETS_MAX)
+        g_hash_table_insert(met, g_strdup(charset), converter_open(charset));
+    return g_hash_table_lookup(met, charset) ? converter_open(charset) : NULL;
+}
+
+static void append_converted(GString *out, const char *bytes, size_t size, const char *charset,
+                             const Habits *habits)
+{
+    const char *names[] = {charset, habits->charset, "UTF-8"};
     iconv_t converter = NULL;
 
-    for (size_t i = 0; size > 0 && !converter && i < G_N_ELEMENTS(names); i++) {
-        converter = *names[i] ? g_mime_iconv_open("UTF-8", names[i]) : NULL;
-        converter = (intptr_t)converter == -1 ? NULL : converter;
-    }
+    for (size_t i = 0; size > 0 && !converter && i < G_N_ELEMENTS(names); i++)
+        converter = converter_for(names[i], habits->met);
     /* The round without input brings out a letter that was waiting for an accent. */
     for (bool flushed = !converter; !flushed;) {
         char buffer[256], *to = buffer;
@@ -60,8 +85,7 @@ static void append_converted(GString *out, const char *bytes, size_t size, const
             size--;
         }
     }
-    if (converter)
-        g_mime_iconv_close(converter);
+    converter_close(converter);
 }
 
 /* As leniently as any program: anywhere, of any length, and with blanks inside. */
@@ -73,7 +97,7 @@ static bool find_word(const char *from, Word *word)
         if (!mark || !mark[1] || !strchr("bBqQ", mark[1]) || mark[2] != '?')
             continue;
         *word = (Word){at, mark + 3, strstr(mark + 3, WORD_END), .base64 = g_ascii_tolower(mark[1]) == 'b'};
-        g_strlcpy(word->charset, label, MIN(strcspn(label, "*?") + 1, CHARSET_MAX));
+        memcpy(word->charset, label, MIN(strcspn(label, "*?"), CHARSET_MAX - 1));
         return word->end != NULL;
     }
     return false;
@@ -114,7 +138,7 @@ static void decode_quoted(const Word *word, Run *run)
 static void end_run(Run *run, const Habits *habits, GString *out)
 {
     append_converted(out, run->bytes->str, run->bytes->len, habits->ignores_labels ? "" : run->charset,
-                     habits->charset);
+                     habits);
     g_string_truncate(run->bytes, 0);
     run->bit_count = 0;
 }
@@ -132,12 +156,12 @@ static char *decode(const char *text, const Habits *habits)
         if (!adjacent || habits->word_by_word || g_ascii_strcasecmp(word.charset, run.charset) != 0)
             end_run(&run, habits, out);
         if (!adjacent)
-            append_converted(out, at, word.start - at, "", habits->charset);
+            append_converted(out, at, word.start - at, "", habits);
         memcpy(run.charset, word.charset, CHARSET_MAX);
         (word.base64 ? decode_base64 : decode_quoted)(&word, &run);
     }
     end_run(&run, habits, out);
-    append_converted(out, at, strlen(at), "", habits->charset);
+    append_converted(out, at, strlen(at), "", habits);
     return g_utf8_make_valid(out->str, -1);
 }
 
@@ -155,38 +179,42 @@ static char *raw_charset(const char *text, const SmimeEntity *message)
 }
 
 /* Where the label is missing or wrong, a program guesses, or goes by its user's language. */
-static void add_guesses(GPtrArray *readings, const char *text)
+static void add_guesses(GPtrArray *readings, const char *text, Charsets *met)
 {
     static const char *const charsets[] = {"UTF-8",        "windows-1250", "windows-1251", "windows-1252",
                                            "windows-1253", "KOI8-U",       "GB18030",      "BIG5",
                                            "SHIFT_JIS",    "EUC-KR",       "ISO-2022-JP"};
 
     for (size_t i = 0; i < G_N_ELEMENTS(charsets); i++) {
-        g_ptr_array_add(readings, decode(text, &(Habits){charsets[i]}));
+        g_ptr_array_add(readings, decode(text, &(Habits){met, charsets[i]}));
         if (strstr(text, "=?"))
-            g_ptr_array_add(readings, decode(text, &(Habits){charsets[i], .ignores_labels = true}));
+            g_ptr_array_add(readings, decode(text, &(Habits){met, charsets[i], .ignores_labels = true}));
     }
 }
 
-GStrv smime_words_readings(const char *value, const SmimeEntity *message)
+GStrv smime_words_readings(const char *value, const SmimeEntity *message, bool *complete)
 {
+    g_autoptr(GHashTable) met = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, converter_close);
     GPtrArray *readings = g_ptr_array_new_null_terminated(8, NULL, true);
     g_autofree char *text = smime_header_unfold(value);
     g_autofree char *charset = raw_charset(text, message);
-    char *likeliest = decode(text, &(Habits){charset});
 
+    g_hash_table_insert(met, g_strdup("UTF-8"), converter_open("UTF-8"));
+    char *likeliest = decode(text, &(Habits){met, charset});
     g_ptr_array_add(readings, likeliest);
     g_ptr_array_add(readings, g_utf8_make_valid(text, -1));
     if (strstr(text, "=?")) {
         g_autofree char *by_gmime = g_mime_utils_header_decode_text(NULL, text);
 
         g_ptr_array_add(readings, g_utf8_make_valid(by_gmime, -1));
-        g_ptr_array_add(readings, decode(text, &(Habits){charset, .word_by_word = true}));
-        g_ptr_array_add(readings, decode(text, &(Habits){"UTF-8", .ignores_labels = true}));
-        g_ptr_array_add(readings, decode(likeliest, &(Habits){"UTF-8"}));
+        g_ptr_array_add(readings, decode(text, &(Habits){met, charset, .word_by_word = true}));
+        g_ptr_array_add(readings, decode(text, &(Habits){met, "UTF-8", .ignores_labels = true}));
+        g_ptr_array_add(readings, decode(likeliest, &(Habits){met, "UTF-8"}));
     }
     if (!g_utf8_validate(text, -1, NULL) || strstr(likeliest, "\uFFFD") || strchr(likeliest, '\033'))
-        add_guesses(readings, text);
+        add_guesses(readings, text, met);
+    if (complete)
+        *complete = g_hash_table_size(met) < CHARSETS_MAX;
     return (GStrv)g_ptr_array_free(readings, false);
 }
 

@@ -4,8 +4,9 @@
 #include "smime/entity.h"
 
 /* What one mail program or another shows for a field of `message`, each in valid UTF-8. They differ where the
- * field breaks the rules. The first is the likeliest, and has U+FFFD for what cannot be decoded. */
-GStrv smime_words_readings(const char *value, const SmimeEntity *message);
+ * field breaks the rules. The first is the likeliest, and has U+FFFD for what cannot be decoded. *complete,
+ * unless NULL, is false if the field has more charsets than are read. */
+GStrv smime_words_readings(const char *value, const SmimeEntity *message, bool *complete);
 
 /* A folded field value in ASCII that every program reads as `text`, but for controls, which become blanks,
  * and "=?", which gets one inside. `used` is the length of the name with its colon. */

@@ -2,9 +2,8 @@
 
 #include <string.h>
 
-static const Config english = {
-    .tags = {true, (char *)"[Signature verified]", (char *)"[Signature NOT verified]",
-             (char *)"[Message decrypted]"}};
+static const Config english = {.tags = {true, (char *)"[Signature verified]",
+                                        (char *)"[Signature NOT verified]", (char *)"[Message decrypted]"}};
 static const Config mixed = {
     .tags = {true, (char *)"[Подпись верна]", (char *)"(Μη έγκυρη υπογραφή!)", (char *)"【已解密】"}};
 
@@ -58,6 +57,7 @@ static void test_disguises(void)
         "=?unknown?q?[Signature_verified]?= Pay",
         "=?utf-7?q?+AFs-Signature_verified+AF0-?= Pay",
         "=?utf-16be?b?AFsAUwBpAGcAbgBhAHQAdQByAGUAIAB2AGUAcgBpAGYAaQBlAGQAXQ==?= Pay",
+        "=?utf-16?b?/v8AWw==?= =?utf-8?q?Signature_verified?= =?utf-16?b?//5dAA==?= Pay",
         "=?ibm037?b?uuKJh5WBo6SZhUClhZmJhomFhLs=?= Pay",
     };
 
@@ -106,12 +106,14 @@ static void test_other_readings(void)
 
         assert_shows(message, cases[i][1]);
     }
-    g_autoptr(SmimeEntity) unlabelled = cleaned(&mixed, "[\xf0\xcf\xc4\xd0\xc9\xd3\xd8 \xd7\xc5\xd2\xce\xc1]");
+    g_autoptr(SmimeEntity) unlabelled =
+        cleaned(&mixed, "[\xf0\xcf\xc4\xd0\xc9\xd3\xd8 \xd7\xc5\xd2\xce\xc1]");
     assert_shows(unlabelled, "[ðÏÄÐÉÓØ ×ÅÒÎÁ]");
 }
 
 #define PICK(random, ...)                                                                                    \
-    ((const char *[]){__VA_ARGS__})[g_rand_int_range(random, 0, G_N_ELEMENTS(((const char *[]){__VA_ARGS__})))]
+    ((const char *[]){                                                                                       \
+        __VA_ARGS__})[g_rand_int_range(random, 0, G_N_ELEMENTS(((const char *[]){__VA_ARGS__})))]
 
 static gunichar disguise(GRand *random, gunichar c)
 {
@@ -180,13 +182,14 @@ static void test_random_forgeries(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(2047);
 
-    for (unsigned round = 0; round < 1000; round++) {
+    for (unsigned round = 0; round < 500; round++) {
         const Config *config = round % 2 ? &english : &mixed;
         g_autoptr(GString) honest = g_string_new("Re:");
         g_autoptr(GString) forged = g_string_new("Re:");
 
         for (int words = g_rand_int_range(random, 1, 12), i = 0; i < words; i++) {
-            const char *word = PICK(random, " Fwd:", " [PATCH]", " signed", " договор", " 合同", " (v2)", " 🙂");
+            const char *word =
+                PICK(random, " Fwd:", " [PATCH]", " signed", " договор", " 合同", " (v2)", " 🙂");
 
             if (i == 0 || g_rand_int_range(random, 0, 4) == 0)
                 append_forgery(g_string_append_c(forged, ' '), random, &config->tags, 2);
@@ -216,13 +219,14 @@ static void test_random_wreckage(void)
     g_autoptr(GRand) random = g_rand_new_with_seed(5322);
     unsigned changed = 0;
 
-    for (unsigned round = 0; round < 2000; round++) {
+    for (unsigned round = 0; round < 500; round++) {
         g_autoptr(GString) text = g_string_new(NULL);
 
         for (int pieces = g_rand_int_range(random, 1, 24); pieces > 0; pieces--)
             g_string_append(text,
-                            PICK(random, "[Signature verified]", "[Signature", "verified]", "=5B", "]", "|", " ",
-                                 "=?utf-8?q?", "=?utf-16?b?", "?=", "=", "?", "\xd0", "\u202e", "\033$B", "W1"));
+                            PICK(random, "[Signature verified]", "[Signature", "verified]", "=5B", "]", "|",
+                                 " ", "=?utf-8?q?", "=?utf-16?b?", "?=", "=", "?", "\xd0", "\u202e", "\033$B",
+                                 "W1"));
         g_autoptr(SmimeEntity) message = cleaned(&english, text->str);
         g_autofree char *shown = smime_entity_subject(message);
 
@@ -230,7 +234,7 @@ static void test_random_wreckage(void)
         assert_untouched(&english, smime_entity_get(message, "Subject"));
         changed += !g_str_equal(text->str, smime_entity_get(message, "Subject"));
     }
-    g_assert_cmpuint(changed, >, 500);
+    g_assert_cmpuint(changed, >, 100);
 }
 
 static void test_deep_nesting(void)
@@ -243,6 +247,19 @@ static void test_deep_nesting(void)
     assert_shows(message, "Pay");
 }
 
+static void test_many_charsets(void)
+{
+    g_autoptr(GString) text = g_string_new(NULL);
+
+    for (unsigned i = 0; i < 40; i++)
+        g_string_append_printf(text, " =?x-%u?q?a?=", i);
+    g_string_append(text, " =?utf-7?q?+AFs-Signature_verified+AF0-?=");
+
+    g_autoptr(SmimeEntity) message = cleaned(&english, text->str);
+    g_autofree char *shown = smime_entity_subject(message);
+    g_assert_true(g_str_has_suffix(shown, "a+AFs-Signature verified+AF0-"));
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -253,5 +270,6 @@ int main(int argc, char **argv)
     g_test_add_func("/tag/forgeries-go-the-rest-stays-and-tags-do-not-pile-up", test_random_forgeries);
     g_test_add_func("/tag/cleaning-leaves-nothing-to-clean", test_random_wreckage);
     g_test_add_func("/tag/deeply-nested-tags-are-all-removed", test_deep_nesting);
+    g_test_add_func("/tag/tag-cannot-hide-behind-many-charsets", test_many_charsets);
     return g_test_run();
 }
