@@ -225,8 +225,8 @@ static void test_random_wreckage(void)
         for (int pieces = g_rand_int_range(random, 1, 24); pieces > 0; pieces--)
             g_string_append(text,
                             PICK(random, "[Signature verified]", "[Signature", "verified]", "=5B", "]", "|",
-                                 " ", "=?utf-8?q?", "=?utf-16?b?", "?=", "=", "?", "\xd0", "\u202e", "\033$B",
-                                 "W1"));
+                                 " ", "=?utf-8?q?", "=?utf-16?b?", "?=", "=", "?", "\xd0", "\u202e]\u202c",
+                                 "\033$B", "W1"));
         g_autoptr(SmimeEntity) message = cleaned(&english, text->str);
         g_autofree char *shown = smime_entity_subject(message);
 
