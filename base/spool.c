@@ -40,6 +40,11 @@ void spool_set_directory(const char *directory)
     chosen_directory = g_strdup(directory);
 }
 
+const char *spool_directory(void)
+{
+    return chosen_directory ? chosen_directory : g_get_tmp_dir();
+}
+
 static uint64_t limit_of(int resource)
 {
     struct rlimit limit;
@@ -56,7 +61,7 @@ void spool_set_memory(uint64_t size)
 
 static int open_nameless(GError **error)
 {
-    const char *directory = chosen_directory ? chosen_directory : g_get_tmp_dir();
+    const char *directory = spool_directory();
     int fd = open(directory, O_TMPFILE | O_RDWR | O_CLOEXEC | O_EXCL, 0600);
 
     if (fd < 0 && (errno == EOPNOTSUPP || errno == EISDIR)) {

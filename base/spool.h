@@ -6,6 +6,7 @@
 
 /* Call before any thread starts. The default is $TMPDIR, or else /tmp. */
 void spool_set_directory(const char *directory);
+const char *spool_directory(void);
 /* The memory that all spools may hold together, beside 256 KiB that each always may; none by default, and at
  * most a quarter of the process's memory limit. One spool gets one of so many shares at most. */
 #define SPOOL_SHARES 4

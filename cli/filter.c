@@ -88,7 +88,7 @@ static MilterResult *process(const MilterGateway *gateway, MilterMessage *messag
 static void log_outcomes(const MilterResult *result)
 {
     for (unsigned i = 0; i < result->outcomes->len; i++) {
-        g_autofree char *line = milter_outcome_text(result->outcomes->pdata[i]);
+        g_autofree char *line = milter_outcome_text(result->outcomes->pdata[i], result->observed);
         fprintf(stderr, "%s\n", line);
     }
 }

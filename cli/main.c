@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "crypto/cpu.h"
 #include "crypto/crypto.h"
+#include "milter/mta/log.h"
 #include "smime/entity.h"
 
 #include <errno.h>
@@ -92,7 +93,8 @@ static int report(const GError *error)
 {
     g_autofree char *message = text_printable(error->message);
 
-    fprintf(stderr, "sealgate: %s\n", message);
+    if (!milter_log_failure(error))
+        fprintf(stderr, "sealgate: %s\n", message);
     if (error_is(error, ERROR_UNSUPPORTED))
         return STATUS_UNSUPPORTED;
     return error_is(error, ERROR_USAGE) || error_is(error, ERROR_SYSTEM) ? STATUS_WRONG_CALL : STATUS_REFUSED;

@@ -8,13 +8,13 @@ static const GOptionEntry options[] = {CLI_POLICY(&policy), {0}};
 
 static const CliHelp help = {
     "milter", NULL,
-    "Runs the gateway in the foreground until SIGTERM, and logs one line per recipient to standard error.\n"
-    "SIGUSR1 makes it read the policy and the keys again.",
+    "Runs the gateway in the foreground until SIGTERM, and logs one line per recipient to standard error,\n"
+    "or to syslog if the policy says so. SIGUSR1 makes it read the policy and the keys again.",
     "Example:\n  sealgate milter -c /etc/sealgate/sealgate.conf"};
 
 bool cli_milter(int argc, char **argv, GError **error)
 {
-    if (!cli_parse(&help, options, argc, argv, NULL, error) || !cli_require(policy, "-c", error))
+    if (!cli_parse(&help, options, argc, argv, NULL, error))
         return false;
     cli_progress_show(false);
     return milter_server_run(policy, error);

@@ -1,5 +1,6 @@
 #include "cli/report.h"
 
+#include "base/json.h"
 #include "base/openssl.h"
 #include "base/text.h"
 
@@ -144,35 +145,17 @@ void cli_report_print_text(const CliReport *report)
     print_text(report, 0);
 }
 
-/* RFC 8259 7. All that is not printable is escaped, so that the output is safe on a terminal too. */
-static void print_json_string(const char *text)
-{
-    g_autofree char *valid = g_utf8_make_valid(text, -1);
-
-    putchar('"');
-    for (const char *at = valid; *at; at = g_utf8_next_char(at)) {
-        gunichar code = g_utf8_get_char(at);
-
-        if (code == '"' || code == '\\')
-            printf("\\%c", *at);
-        else if (code <= 0xffff && (!g_unichar_isprint(code) || code == 0x2028 || code == 0x2029))
-            printf("\\u%04x", code);
-        else if (!g_unichar_isprint(code))
-            printf("\\u%04x\\u%04x", 0xd800 + ((code - 0x10000) >> 10), 0xdc00 + (code & 0x3ff));
-        else
-            printf("%.*s", (int)(g_utf8_next_char(at) - at), at);
-    }
-    putchar('"');
-}
-
 static void print_json(const CliReport *node, int indent)
 {
-    if (node->kind == TEXT && node->value) {
-        print_json_string(node->value);
+    if (node->kind == TEXT) {
+        g_autoptr(GString) json = g_string_new(NULL);
+
+        json_append_string(json, node->value);
+        fputs(json->str, stdout);
         return;
     }
-    if (node->kind == TEXT || node->kind == NUMBER) {
-        fputs(node->value ? node->value : "null", stdout);
+    if (node->kind == NUMBER) {
+        fputs(node->value, stdout);
         return;
     }
     putchar(node->kind == LIST ? '[' : '{');

@@ -118,6 +118,29 @@ static bool parse_endpoint(const char *text, G_GNUC_UNUSED const ConfigContext *
         || fail(error, ERROR_USAGE, "\"%s\" is not HOST:PORT, such as 127.0.0.1:10026 or [::1]:10026", text);
 }
 
+/* Not a name that the resolver could point elsewhere. */
+static bool parse_loopback(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                           GError **error)
+{
+    static const Network ipv4 = {{[10] = 0xff, 0xff, 127}, 104}, ipv6 = {{[15] = 1}, 128};
+    ConfigEndpoint *endpoint = member;
+    Network host;
+
+    if (!read_endpoint(text, endpoint))
+        return fail(
+            error, ERROR_USAGE,
+            "\"%s\" is not HOST:PORT, such as 127.0.0.1:9725 or [::1]:9725; without the key it is off", text);
+    if (g_str_equal(endpoint->host, "localhost")) {
+        g_free(endpoint->host);
+        endpoint->host = g_strdup("127.0.0.1");
+    }
+    return (read_network(endpoint->host, &host) && (contains(&ipv4, host) || contains(&ipv6, host)))
+        || fail(error, ERROR_USAGE,
+                "\"%s\" is not a loopback address, and whoever connects can read our users' addresses; write "
+                "127.0.0.1:%u, and let an agent or a proxy on this host pass the metrics on",
+                text, endpoint->port);
+}
+
 static bool read_unix_socket(const char *text, const ConfigContext *context, char **member, GError **error)
 {
     g_autofree char *path = NULL;
@@ -196,4 +219,4 @@ const ConfigType config_type_any_url = {parse_any_url, .owns_text = true};
 const ConfigType config_type_socket = {parse_socket, .owns_text = true};
 const ConfigType config_type_endpoint = {parse_endpoint, .owns_text = true};
 const ConfigType config_type_networks = {parse_network, .is_list = true};
-const ConfigType config_type_loopback = {parse_endpoint, .owns_text = true};
+const ConfigType config_type_loopback = {parse_loopback, .owns_text = true};

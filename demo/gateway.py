@@ -37,12 +37,13 @@ def write_policy(folder: Path, domain: str, sections: str = "", identities: Sequ
 
 
 class Milter:
-    def __init__(self, policy: Path) -> None:
+    def __init__(self, policy: Path, launcher: Sequence[str | Path] = ()) -> None:
+        """`launcher` is a command that ends by executing its further arguments."""
         self.policy = policy
         self._log = policy.with_name("milter.log")
         with open(self._log, "wb") as log:
-            self.process = subprocess.Popen([SEALGATE, "milter", "-c", policy], stdin=subprocess.DEVNULL,
-                                            stdout=log, stderr=log, start_new_session=True)
+            self.process = subprocess.Popen([*launcher, SEALGATE, "milter", "-c", policy], stdout=log,
+                                            stderr=log, stdin=subprocess.DEVNULL, start_new_session=True)
 
     def log(self) -> str:
         return self._log.read_text(encoding="utf-8", errors="replace")

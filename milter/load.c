@@ -142,19 +142,19 @@ Config *milter_policy_load(const char *path, GError **error)
     return config_load(path, &words, error);
 }
 
-MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
+MilterGateway *milter_gateway_new(Config *taken, GError **error)
 {
     g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
-    const Config *config = gateway->config = milter_policy_load(policy_path, error);
+    const Config *config = gateway->config = taken;
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
     g_auto(Budget) budget; /* hands the policy's limits on to each key file */
 
-    budget_open(&budget, config ? &config->limits : &limits_default, 0);
+    budget_open(&budget, &config->limits, 0);
 
     gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_terms_free);
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
-    if (config && load_sections(config, keyring, error)
+    if (load_sections(config, keyring, error)
         && load_secrets(config, keyring, gateway->secrets, error) && load_rules(gateway, error)
         && load_directories(config, keyring, gateway->directories, error) && load_revocation(gateway, error)
         && add_folder(keyring, PKI_TRUST, config->trust, error)
@@ -168,6 +168,15 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
     if (error && *error)
         (*error)->code = ERROR_USAGE;
     return NULL;
+}
+
+MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
+{
+    Config *config = milter_policy_load(policy_path, error);
+
+    if (!config && error)
+        (*error)->code = ERROR_USAGE;
+    return config ? milter_gateway_new(config, error) : NULL;
 }
 
 static void gateway_clear(void *data)

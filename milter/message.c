@@ -113,10 +113,10 @@ void milter_result_refuse(MilterResult *result, unsigned code, const char *statu
 
         g_free(outcome->reason);
         *outcome = (MilterOutcome){.recipient = outcome->recipient,
-                                   .inbound = outcome->inbound,
                                    .rule = outcome->rule,
                                    .action = code >= 500 ? "reject" : "defer",
-                                   .reason = g_strdup(reason)};
+                                   .reason = g_strdup(reason),
+                                   .inbound = outcome->inbound};
     }
 }
 
@@ -151,7 +151,7 @@ static void append_word(GString *line, const char *name, const char *value)
     append_escaped(line, value, " \"");
 }
 
-char *milter_outcome_text(const MilterOutcome *outcome)
+char *milter_outcome_text(const MilterOutcome *outcome, bool observed)
 {
     GString *line = g_string_new("to=<");
     g_autofree char *address = address_strip(outcome->recipient->given);
@@ -159,8 +159,10 @@ char *milter_outcome_text(const MilterOutcome *outcome)
 
     append_escaped(line, address, " \"<>");
     g_string_append_c(line, '>');
+    append_word(line, "mode", observed ? "observe" : NULL);
     append_word(line, "rule", outcome->rule ? outcome->rule : "-");
-    append_word(line, "action", outcome->action);
+    append_word(line, "action", observed ? "pass" : outcome->action);
+    append_word(line, "would", observed ? outcome->action : NULL);
     append_word(line, "profile", outcome->profile);
     append_word(line, "cipher", outcome->cipher);
     append_word(line, "smime", outcome->smime);

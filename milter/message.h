@@ -45,7 +45,6 @@ typedef struct {
  */
 typedef struct {
     const MilterPath *recipient;
-    bool inbound; /* for one of our own users, and not submitted by one */
     const char *rule;
     const char
         *action; /* pass, sign, encrypt, sign+encrypt, decrypt, verify, decrypt+verify, reject, defer */
@@ -55,6 +54,7 @@ typedef struct {
     CmsCadesLevel cades;
     int64_t proven_at; /* by a time-stamp; 0 if there is none */
     char *reason;
+    bool inbound; /* for one of our own users, and not submitted by one */
 } MilterOutcome;
 
 /* An SMTP reply that refuses the whole message. `text` is one line of ASCII. */
@@ -83,5 +83,6 @@ void milter_result_refuse(MilterResult *result, unsigned code, const char *statu
 void milter_result_free(MilterResult *result);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResult, milter_result_free)
 
-/* `to=<bob@b.example> rule=bank action=encrypt ...`, safe for a log. */
-char *milter_outcome_text(const MilterOutcome *outcome);
+/* `to=<bob@b.example> rule=bank action=encrypt ...`, safe for a log. What was only `observed` has
+ * `action=pass would=encrypt`, so that no search for an action finds mail that did not get it. */
+char *milter_outcome_text(const MilterOutcome *outcome, bool observed);

@@ -26,8 +26,7 @@ static struct {
     socklen_t address_size; /* 0 if unknown */
 } listener = {.fd = -1};
 
-/* Connects and hangs up. Returns 0 or an errno. */
-static int knock(const void *address, socklen_t size)
+int milter_listener_knock(const void *address, socklen_t size)
 {
     const struct sockaddr *target = address;
     int fd = socket(target->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
@@ -54,7 +53,7 @@ static bool clear_path(const char *path, GError **error)
     if (!S_ISSOCK(status.st_mode))
         return fail(error, ERROR_USAGE, "%s exists and is not a socket; move it, or change \"socket\"", path);
 
-    int failure = knock(&listener.file, sizeof listener.file);
+    int failure = milter_listener_knock(&listener.file, sizeof listener.file);
     if (failure == 0 || failure == EAGAIN)
         return fail(error, ERROR_SYSTEM, "%s is in use: another process is listening there", path);
     if (failure != ECONNREFUSED)
@@ -183,7 +182,7 @@ bool milter_listener_is_unix(void)
 void milter_listener_nudge(void)
 {
     if (listener.address_size > 0)
-        knock(&listener.address, listener.address_size);
+        milter_listener_knock(&listener.address, listener.address_size);
 }
 
 bool milter_listener_is_reachable(void)

@@ -3,7 +3,7 @@
 
 #include "config/config.h"
 
-#include <sys/types.h>
+#include <sys/socket.h>
 
 /* Replaces a socket file that nobody listens on, and no other file. Call after smfi_register(), and before
  * any thread starts. */
@@ -17,6 +17,8 @@ bool milter_listener_is_unix(void);
  * with no idle worker, so those that turn ready together queue behind slow callbacks. A connection of our own
  * starts a worker, which then takes one from that queue. */
 void milter_listener_nudge(void);
+/* Connects to any address, and hangs up. Returns 0 or an errno. */
+int milter_listener_knock(const void *address, socklen_t size);
 /* Whether this process may connect, as a nudge must. */
 bool milter_listener_is_reachable(void);
 /* Removes the socket file, if it is still ours. */

@@ -1,2 +1,3 @@
 milter_mta_sources = files('account.c', 'callbacks.c', 'deliver.c', 'edits.c', 'envelope.c', 'gate.c', 'grant.c',
-  'keepalive.c', 'listener.c', 'log.c', 'notify.c', 'opener.c', 'reinject.c', 'server.c', 'smtp.c')
+  'keepalive.c', 'library_log.c', 'listener.c', 'log.c', 'notify.c', 'opener.c', 'reinject.c', 'server.c', 'smtp.c')
+subdir('monitor')

@@ -17,6 +17,7 @@
 enum {
     OPEN = 'o',
     REFRESH = 'r',
+    LOG = 'l', /* with two digits in place of a path */
     STOP = 's',
 };
 
@@ -57,6 +58,8 @@ static void serve(const char *policy_path)
         } else if (request[0] == REFRESH) {
             g_clear_pointer(&grant, milter_grant_free);
             grant = milter_grant_new(policy_path);
+        } else if (request[0] == LOG && size == 3) {
+            milter_log_choose(request[1] - '0', request[2] - '0');
         } else if (request[0] == STOP) {
             milter_listener_remove();
             return;
@@ -128,6 +131,13 @@ bool milter_opener_start(MilterGateway *gateway, GError **error)
 void milter_opener_refresh(void)
 {
     ask(REFRESH, "");
+}
+
+void milter_opener_choose_log(ConfigLog target, ConfigLogFormat format)
+{
+    g_autofree char *digits = g_strdup_printf("%d%d", target, format);
+
+    ask(LOG, digits);
 }
 
 void milter_opener_stop(void)

@@ -3,12 +3,13 @@
 #include "milter/mta/server.h"
 
 #include "base/spool.h"
-#include "base/text.h"
 #include "milter/mta/account.h"
 #include "milter/mta/callbacks.h"
 #include "milter/mta/gate.h"
+#include "milter/mta/library_log.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/log.h"
+#include "milter/mta/monitor/monitor.h"
 #include "milter/mta/notify.h"
 #include "milter/mta/opener.h"
 #include "milter/review.h"
@@ -21,6 +22,7 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <sys/resource.h>
+#include <syslog.h>
 #include <unistd.h>
 
 static sem_t wake;
@@ -87,16 +89,27 @@ static void unblock_signals(void)
     pthread_sigmask(SIG_SETMASK, &none, NULL);
 }
 
-static MilterGateway *load(const char *policy_path, GError **error)
+/* syslog() tells nobody when its lines are lost. */
+static void choose_log(const Config *config)
 {
-    MilterGateway *gateway = milter_gateway_load(policy_path, error);
-    g_auto(GStrv) warnings = gateway ? milter_review_files(gateway) : NULL;
+    if (config->log == CONFIG_LOG_SYSLOG && access(_PATH_LOG, W_OK) != 0) {
+        int failure = errno;
 
-    for (char **warning = warnings; warning && *warning; warning++) {
-        g_autofree char *printable = text_printable(*warning);
-        milter_log("warning: %s", printable);
+        milter_log_choose(CONFIG_LOG_STDERR, config->log_format);
+        milter_log("warning: the log is lost for as long as " _PATH_LOG " cannot be used: %s; start a syslog "
+                   "daemon, or set log = stderr",
+                   g_strerror(failure));
     }
-    return gateway;
+    milter_log_choose(config->log, config->log_format);
+    milter_opener_choose_log(config->log, config->log_format);
+}
+
+static void log_findings(const MilterGateway *gateway)
+{
+    g_auto(GStrv) findings = milter_review_files(gateway);
+
+    for (char **finding = findings; *finding; finding++)
+        milter_log("warning: %s", *finding);
 }
 
 /* The settings that are used once, at the start. */
@@ -111,6 +124,7 @@ static void put_in_force(MilterGateway *gateway)
     stop_timeout = gateway->config->stop_timeout;
     spool_set_memory(gateway->config->spool_memory);
     milter_gate_open(gateway);
+    milter_monitor_loaded(gateway->config);
 }
 
 static void reload(const char *policy_path, const char *fixed)
@@ -119,32 +133,35 @@ static void reload(const char *policy_path, const char *fixed)
 
     milter_notify_reloading();
     milter_opener_refresh();
-    g_autoptr(MilterGateway) gateway = load(policy_path, &error);
+    g_autoptr(MilterGateway) gateway = milter_gateway_load(policy_path, &error);
     if (!gateway) {
-        g_autofree char *printable = text_printable(error->message);
-        milter_log("reload failed, and the old policy stays in force: %s", printable);
+        milter_monitor_loaded(NULL);
+        milter_log_event(MILTER_EVENT_RELOAD_FAILED, "reload failed, and the old policy stays in force: %s",
+                         error->message);
         milter_notify_reloaded(error);
         return;
     }
+
+    choose_log(gateway->config);
+    log_findings(gateway);
 
     g_autofree char *wanted = fixed_settings(gateway->config);
     if (!g_str_equal(wanted, fixed))
         milter_log("warning: socket, socket_mode, state and user keep their old values until a restart");
     pki_cert_cache_clear();
     put_in_force(gateway);
-    milter_log("reloaded the policy and the keys");
+    milter_log_event(MILTER_EVENT_RELOADED, "reloaded the policy and the keys");
     milter_notify_reloaded(NULL);
 }
 
-static bool change_user(MilterGateway *gateway, const MilterAccount *account, GError **error)
+static bool hand_over(MilterGateway *gateway, const MilterAccount *account, GError **error)
 {
-    const Config *config = gateway->config;
+    return milter_account_give_state(account, gateway->config->state, error)
+        && milter_listener_give(account->uid, account->gid, error) && milter_opener_start(gateway, error);
+}
 
-    if (geteuid() == 0
-        && !(milter_account_give_state(account, config->state, error)
-             && milter_listener_give(account->uid, account->gid, error)
-             && milter_opener_start(gateway, error)))
-        return false;
+static bool change_user(const Config *config, const MilterAccount *account, GError **error)
+{
     if (!milter_account_become(account, error))
         return false;
     if (!milter_listener_is_reachable())
@@ -172,7 +189,9 @@ static bool prepare(MilterGateway *gateway, GError **error)
     if ((config->user && !account) || !milter_callbacks_register(error)
         || !milter_listener_open(config, error))
         return false;
-    if ((!account || change_user(gateway, account, error)) && prepare_spool(config, error))
+    if ((!account || geteuid() != 0 || hand_over(gateway, account, error))
+        && milter_monitor_open(config, error) && (!account || change_user(config, account, error))
+        && prepare_spool(config, error))
         return true;
     remove_socket();
     return false;
@@ -183,8 +202,9 @@ static void stop(void)
 {
     milter_notify_stopping(stop_timeout);
     milter_gate_stop_admitting();
+    milter_monitor_stopping();
     remove_socket();
-    milter_log("stopping");
+    milter_log_event(MILTER_EVENT_STOPPING, "stopping");
 
     unsigned late = milter_gate_close(stop_timeout);
     if (late > 0)
@@ -192,22 +212,41 @@ static void stop(void)
                    late);
 }
 
+/* The log is chosen before the keys are read, as their faults belong in it. */
+static MilterGateway *load_first(const char *policy_path, GError **error)
+{
+    Config *config = milter_policy_load(policy_path, error);
+
+    if (!config)
+        return NULL;
+    choose_log(config);
+
+    MilterGateway *gateway = milter_gateway_new(config, error);
+    if (gateway)
+        log_findings(gateway);
+    return gateway;
+}
+
 bool milter_server_run(const char *policy_path, GError **error)
 {
+    milter_log_start();
+    milter_library_log_start();
     sem_init(&wake, 0, 0);
     set_signal_actions();
     unblock_signals();
     raise_descriptor_limit();
 
-    g_autoptr(MilterGateway) gateway = load(policy_path, error);
+    g_autoptr(MilterGateway) gateway = load_first(policy_path, error);
     if (!gateway || !pki_http_load(error) || !prepare(gateway, error))
         return false;
 
     g_autofree char *fixed = fixed_settings(gateway->config);
     put_in_force(gateway);
-    g_autoptr(GThread) thread = g_thread_try_new("libmilter", serve, NULL, error);
+    g_autoptr(GThread) thread =
+        milter_monitor_start(error) ? g_thread_try_new("libmilter", serve, NULL, error) : NULL;
     if (thread) {
-        milter_log("sealgate " SEALGATE_VERSION " listening on %s", gateway->config->socket);
+        milter_log_event(MILTER_EVENT_LISTENING, "sealgate " SEALGATE_VERSION " listening on %s",
+                         gateway->config->socket);
         milter_notify_ready(gateway->config->socket);
         g_clear_pointer(&gateway, milter_gateway_unref); /* so that a reload frees its keys */
         while (!stopping)
@@ -216,5 +255,5 @@ bool milter_server_run(const char *policy_path, GError **error)
     }
     stop();
     return thread
-        && (!libmilter_failed || fail(error, ERROR_SYSTEM, "libmilter gave up; it tells syslog the reason"));
+        && (!libmilter_failed || fail(error, ERROR_SYSTEM, "libmilter gave up; the log has its reason"));
 }

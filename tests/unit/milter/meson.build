@@ -9,3 +9,4 @@ foreach name : ['edits', 'message', 'reinject']
 endforeach
 test('grant', executable('grant_test', 'grant_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')
 test('tag', executable('tag_test', 'tag_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')
+test('log', executable('log_test', 'log_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')

@@ -1,0 +1,72 @@
+# Example alert rules for sealgate. Name this file under rule_files in prometheus.yml, and call the scrape job
+# "sealgate". The thresholds suit a small site.
+groups:
+  - name: sealgate
+    rules:
+      - alert: SealgateDown
+        expr: up{job="sealgate"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "sealgate on {{ $labels.instance }} does not answer, so the MTA defers mail. Read its log."
+
+      - alert: SealgateUnhealthy
+        expr: sealgate_healthy == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "sealgate cannot use its {{ $labels.part }}. /health names the cause."
+
+      - alert: SealgateDefersMail
+        expr: sum without (profile) (increase(sealgate_messages_total{mode="enforce",outcome="defer"}[10m])) > 0
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "sealgate keeps deferring {{ $labels.direction }} mail. Search its log for action=defer."
+
+      - alert: SealgateRejectsMail
+        expr: sum without (profile) (increase(sealgate_messages_total{mode="enforce",outcome="reject"}[30m])) > 5
+        labels: {severity: warning}
+        annotations:
+          summary: "sealgate rejects {{ $labels.direction }} mail. Search its log for action=reject."
+
+      - alert: SealgateSignaturesFail
+        expr: increase(sealgate_verdicts_total{verdict="fail"}[1h]) > 5
+        labels: {severity: warning}
+        annotations:
+          summary: "Signatures fail. Something may change mail before sealgate. Search its log for smime=fail."
+
+      - alert: SealgateSlow
+        expr: histogram_quantile(0.9, rate(sealgate_message_duration_seconds_bucket[10m])) > 5
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "A tenth of {{ $labels.direction }} mail takes over 5 s. Check the servers that sealgate asks."
+
+      # It falls silent a month after the expiry, as the keys of people who have left stay for decrypting.
+      - alert: SealgateIdentityExpires
+        expr: sealgate_identity_daysleft < 30 > -30
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.profile }} certificate of {{ $labels.address }} has {{ $value }} days left. Renew it."
+
+      - alert: SealgateRevocationDataStale
+        expr: sealgate_revocation_remaining_seconds < 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Revocation data ({{ $labels.source }}) is out of date. Replace the file and reload, or check the CA's server."
+
+      - alert: SealgateReloadFailed
+        expr: sealgate_last_reload_successful == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "sealgate runs on its old policy, and would not start with the new one. Run sealgate check."
+
+      - alert: SealgateOnlyObserves
+        expr: sealgate_observing == 1
+        for: 1d
+        labels: {severity: info}
+        annotations:
+          summary: "sealgate protects no mail. When the trial is over, remove mode = observe."
