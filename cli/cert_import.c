@@ -189,7 +189,7 @@ bool cli_cert_import(int argc, char **argv, GError **error)
     for (unsigned i = 0; i < bundle.certs->len; i++)
         if (!import_certificate(gateway->config, &bundle, bundle.certs->pdata[i], stored, error))
             return false;
-    if (stored->len > 0 && !gateway->store->type->import(gateway->store, stored, error))
+    if (stored->len > 0 && !pki_store_import(gateway->store, stored, error))
         return false;
     for (unsigned i = 0; i < stored->len; i++) {
         const PkiStored *each = stored->pdata[i];

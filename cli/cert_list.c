@@ -93,14 +93,13 @@ static void offer(Query *query, const Item *item)
     }
 }
 
-static bool offer_stored(const PkiStored *stored, void *query)
+static void offer_stored(const PkiStored *stored, void *query)
 {
     char *addresses[] = {*stored->address ? stored->address : NULL, NULL};
 
     offer(query,
           &(Item){stored->cert, addresses, *addresses ? "peer" : "intermediate",
                   stored->origin == PKI_LEARNED ? "learned" : "imported", true});
-    return true;
 }
 
 static bool search(const MilterGateway *gateway, Query *query, GError **error)
@@ -119,7 +118,7 @@ static bool search(const MilterGateway *gateway, Query *query, GError **error)
                           entry->path});
         }
     }
-    return gateway->store->type->visit(gateway->store, query->address, offer_stored, query, error);
+    return pki_store_visit(gateway->store, query->address, offer_stored, query, error);
 }
 
 static MilterGateway *start(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
@@ -253,7 +252,7 @@ bool cli_cert_remove(int argc, char **argv, GError **error)
 
     g_autofree char *fingerprint =
         !query.address && certs->len > 0 ? pki_cert_fingerprint(certs->pdata[0]) : NULL;
-    if (!gateway->store->type->remove(gateway->store, query.address, fingerprint, &count, error))
+    if (!pki_store_remove(gateway->store, query.address, fingerprint, &count, error))
         return false;
     if (count == 0)
         return fail(error, ERROR_NO_KEY, "the store has no certificate for %s", given.selector);

@@ -3,7 +3,7 @@ cli_sources = files(
   'content.c', 'countersign.c', 'decrypt.c', 'describe.c', 'describe_certificates.c',
   'describe_recipients.c', 'describe_signers.c', 'digest.c', 'encrypt.c', 'envelope.c', 'explain.c',
   'files.c', 'filter.c', 'input.c', 'inspect.c', 'keys.c', 'limits.c', 'mac.c', 'milter.c', 'output.c',
-  'progress.c', 'raise.c', 'report.c', 'secrets.c', 'sign.c', 'signers.c', 'trust.c', 'unlock.c', 'verify.c',
+  'progress.c', 'raise.c', 'report.c', 'secrets.c', 'sign.c', 'store.c', 'signers.c', 'trust.c', 'unlock.c', 'verify.c',
 )
 cli_dep = declare_dependency(
   link_with: static_library('cli', cli_sources, implicit_include_directories: false, dependencies: milter_dep),

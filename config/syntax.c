@@ -4,13 +4,23 @@
 
 #include <string.h>
 
+/* An error may quote a line, and a database's URL may hold a password. */
+static char *without_password(const char *message)
+{
+    g_autoptr(GRegex) url =
+        g_regex_new("(postgres(?:ql)?:/+[^:\\s]*?(?::|password=))[^\"]*", G_REGEX_CASELESS, 0, NULL);
+
+    return g_regex_replace(url, message, -1, 0, "\\1...", 0, NULL);
+}
+
 bool config_syntax_locate(GError **error, const char *path, unsigned line)
 {
     if (error && *error) {
         g_autofree char *message = g_strdup_printf("%s:%u: %s", path, line, (*error)->message);
+        g_autofree char *printable = text_printable(message);
 
         g_free((*error)->message);
-        (*error)->message = text_printable(message);
+        (*error)->message = without_password(printable);
     }
     return false;
 }

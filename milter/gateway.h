@@ -22,9 +22,11 @@ typedef struct {
 /* The policy alone, without the files that it names. */
 Config *milter_policy_load(const char *path, GError **error);
 
+/* The store that a policy names, not yet opened. */
+PkiStore *milter_store_load(const Config *config, GError **error);
+
 /* Reads the files that a policy names. Takes over `config`, also if it fails. */
 MilterGateway *milter_gateway_new(Config *config, GError **error);
-/* Both steps. */
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error);
 MilterGateway *milter_gateway_ref(MilterGateway *gateway);
 void milter_gateway_unref(MilterGateway *gateway);

@@ -86,5 +86,5 @@ bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **
         return true;
 
     PkiLesson lesson = {plan->author, profile->name, MIN(signed_at, plan->now), cert, issuers, capabilities};
-    return gateway->store->type->learn(gateway->store, &lesson, error);
+    return pki_store_learn(gateway->store, &lesson, error);
 }

@@ -3,9 +3,12 @@
 
 #include "base/budget.h"
 #include "cms/profile/profile.h"
+#include "milter/mta/account.h"
 #include "milter/mta/log.h"
 #include "pki/crl.h"
 #include "pki/directory.h"
+
+#include <unistd.h>
 
 static bool blame(const Config *config, const char *kind, const ConfigSection *section, GError **error)
 {
@@ -106,6 +109,41 @@ static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GE
     return !folder || pki_keyring_add_folder(keyring, role, folder, error);
 }
 
+/* The milter and `check` tell of a user that does not exist. */
+static PkiStore *sqlite_store(const Config *config)
+{
+    g_autoptr(MilterAccount) account =
+        config->user && geteuid() == 0 ? milter_account_find(config, NULL) : NULL;
+
+    return pki_store_sqlite(config->state, account ? &(PkiOwner){account->uid, account->gid} : NULL);
+}
+
+PkiStore *milter_store_load(const Config *config, GError **error)
+{
+    if (!config->store && config->store_password_file)
+        return fail_null(error, ERROR_USAGE,
+                         "%s: store_password_file in [gateway] is for PostgreSQL; add store = "
+                         "postgresql://USER@HOST/DATABASE, or remove it",
+                         config->path);
+    if (!config->store)
+        return sqlite_store(config);
+
+    PkiStore *store = pki_store_postgresql(config->store, config->store_password_file, error);
+    if (!store)
+        g_prefix_error(error, "%s: store in [gateway]: ", config->path);
+    return store;
+}
+
+static bool load_store(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+
+    gateway->store = milter_store_load(config, error);
+    if (gateway->store && config->store_password_file)
+        pki_keyring_guard_secret(gateway->keyring, config->store_password_file);
+    return gateway->store != NULL;
+}
+
 static bool load_revocation(MilterGateway *gateway, GError **error)
 {
     const Config *config = gateway->config;
@@ -118,6 +156,8 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD, milter_log);
     for (unsigned i = 0; i < crls->len; i++)
         pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
+    if (config->store)
+        pki_revocation_share(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
     pki_keyring_set_revocation(gateway->keyring, gateway->revocation);
     return true;
 }
@@ -142,41 +182,43 @@ Config *milter_policy_load(const char *path, GError **error)
     return config_load(path, &words, error);
 }
 
-MilterGateway *milter_gateway_new(Config *taken, GError **error)
+/* Whatever is wrong with a file, the fault is in the configuration. */
+static MilterGateway *blame_configuration(GError **error)
+{
+    if (error && *error)
+        (*error)->code = ERROR_USAGE;
+    return NULL;
+}
+
+MilterGateway *milter_gateway_new(Config *config, GError **error)
 {
     g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
-    const Config *config = gateway->config = taken;
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
     g_auto(Budget) budget; /* hands the policy's limits on to each key file */
 
     budget_open(&budget, &config->limits, 0);
 
+    gateway->config = config;
     gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_terms_free);
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
-    if (load_sections(config, keyring, error)
-        && load_secrets(config, keyring, gateway->secrets, error) && load_rules(gateway, error)
-        && load_directories(config, keyring, gateway->directories, error) && load_revocation(gateway, error)
+    if (load_sections(config, keyring, error) && load_secrets(config, keyring, gateway->secrets, error)
+        && load_rules(gateway, error) && load_directories(config, keyring, gateway->directories, error)
+        && load_store(gateway, error) && load_revocation(gateway, error)
         && add_folder(keyring, PKI_TRUST, config->trust, error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
         && add_folder(keyring, PKI_PEERS, config->peers, error)) {
         pki_keyring_seal(keyring);
-        gateway->store = pki_store_sqlite(config->state);
         return g_steal_pointer(&gateway);
     }
-    /* Whatever is wrong with a file, the fault is in the configuration. */
-    if (error && *error)
-        (*error)->code = ERROR_USAGE;
-    return NULL;
+    return blame_configuration(error);
 }
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
 {
     Config *config = milter_policy_load(policy_path, error);
 
-    if (!config && error)
-        (*error)->code = ERROR_USAGE;
-    return config ? milter_gateway_new(config, error) : NULL;
+    return config ? milter_gateway_new(config, error) : blame_configuration(error);
 }
 
 static void gateway_clear(void *data)
@@ -186,10 +228,10 @@ static void gateway_clear(void *data)
     g_hash_table_unref(gateway->terms);
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->directories);
-    pki_store_free(gateway->store);
     g_ptr_array_unref(gateway->secrets);
     pki_keyring_free(gateway->keyring);
     pki_revocation_free(gateway->revocation);
+    pki_store_free(gateway->store);
 }
 
 MilterGateway *milter_gateway_ref(MilterGateway *gateway)

@@ -1,17 +1,13 @@
 #include "pki/revocation/cache.h"
 
 #include "base/budget.h"
-#include "pki/http.h"
-#include "pki/revocation/list.h"
-#include "pki/revocation/ocsp.h"
 
 #include <signal.h>
 
 #define TOO_SLOW "the server is slow to answer"
 
+/* In seconds. */
 enum {
-    MAX_CRL_SIZE = 32 << 20,
-    /* The rest are seconds. */
     CALLER_PATIENCE = 10,
     THREAD_PATIENCE = 120,
     FIRST_PAUSE = 2,
@@ -30,26 +26,22 @@ typedef struct {
     int64_t retry_at;
 } Server;
 
-typedef struct {
-    PkiList *list;    /* of a distribution point */
-    GBytes *response; /* of a responder, */
-    PkiStatus status; /* and what it says */
-    PkiPeriod period;
-} Answer;
-
 /* One issuer's CRL, or one certificate's OCSP answer. Its times are those of uptime(). */
 typedef struct {
     Server *server;
-    bool ocsp;
-    X509 *cert, *issuer;
-    Answer answer;
+    PkiQuestion question;
+    PkiAnswer answer;
     GError *trouble;    /* of the last fetch, or NULL */
     unsigned fruitless; /* fetches in a row that brought nothing new */
     bool wanted;        /* asked for since the last fetch */
     int64_t used_at, due_at, ends_at;
+    bool consulting; /* the store is being asked */
+    PkiSighting sighting;
+    GError *store_trouble; /* of the last time that it was, or NULL */
 } Entry;
 
 struct PkiCache {
+    const PkiSharing *sharing;
     GMutex lock; /* of all that changes, in servers and entries too */
     GCond fetched, work;
     GHashTable *servers, *entries; /* only the thread removes entries */
@@ -77,27 +69,23 @@ static void server_free(void *data)
     g_free(server);
 }
 
-static void answer_clear(Answer *answer)
-{
-    pki_list_unref(answer->list);
-    g_bytes_unref(answer->response);
-}
-
 static void entry_free(void *data)
 {
     Entry *entry = data;
 
-    X509_free(entry->cert);
-    X509_free(entry->issuer);
-    answer_clear(&entry->answer);
+    X509_free(entry->question.cert);
+    X509_free(entry->question.issuer);
+    pki_answer_clear(&entry->answer);
+    g_clear_error(&entry->store_trouble);
     g_clear_error(&entry->trouble);
     g_free(entry);
 }
 
-PkiCache *pki_cache_new(void)
+PkiCache *pki_cache_new(const PkiSharing *sharing)
 {
     PkiCache *cache = g_new0(PkiCache, 1);
 
+    cache->sharing = sharing;
     g_mutex_init(&cache->lock);
     g_cond_init(&cache->fetched);
     g_cond_init(&cache->work);
@@ -122,48 +110,27 @@ void pki_cache_free(PkiCache *cache)
     g_free(cache);
 }
 
-static bool ask_responder(PkiCache *cache, const Entry *entry, long patience, Answer *answer, bool *reached,
-                          GError **error)
+/* Leaves the former one in *answer. */
+static void replace_answer(Entry *entry, PkiAnswer *answer)
 {
-    g_autoptr(GBytes) response = pki_ocsp_fetch(entry->server->url, entry->cert, entry->issuer, patience,
-                                                &cache->stopping, reached, error);
-    PkiStatement statement;
+    PkiAnswer former = entry->answer;
 
-    if (!response
-        || !pki_ocsp_statement(response, &(PkiOcspCheck){entry->cert, entry->issuer}, &statement, error))
-        return false;
-    *answer = (Answer){NULL, g_steal_pointer(&response), statement.status, statement.period};
-    return true;
+    entry->answer = *answer;
+    *answer = former;
 }
 
-static bool download_list(PkiCache *cache, const Entry *entry, long patience, Answer *answer, bool *reached,
-                          GError **error)
-{
-    PkiHttpJob job = {entry->server->url, .max_size = MAX_CRL_SIZE, patience, &cache->stopping};
-    g_autoptr(GByteArray) body = pki_http_fetch(&job, error);
-    g_autoptr(PkiList) list = body ? pki_list_parse(body, error) : NULL;
-
-    *reached = body != NULL;
-    if (!list || !pki_list_check(list, entry->issuer, error))
-        return false;
-    answer->period = pki_list_period(list);
-    answer->list = g_steal_pointer(&list);
-    return true;
-}
-
-/* An older answer may be a replay from before a revocation. One from the future would shut out all others. */
-static void keep_newer(Entry *entry, Answer *answer)
+/* An older answer may be a replay from before a revocation. One from the future would shut out all others.
+ * Returns whether it is kept and current. */
+static bool keep_newer(Entry *entry, PkiAnswer *answer)
 {
     bool current = pki_period_check(answer->period, &entry->trouble);
 
-    if (answer->period.from < entry->answer.period.from || (!current && answer->period.from > time(NULL))) {
-        answer_clear(answer);
-        return;
-    }
+    if (answer->period.from < entry->answer.period.from || (!current && answer->period.from > time(NULL)))
+        return false;
     if (current && answer->period.from > entry->answer.period.from)
         entry->fruitless = 0;
-    answer_clear(&entry->answer);
-    entry->answer = *answer;
+    replace_answer(entry, answer);
+    return current;
 }
 
 static void schedule(Entry *entry)
@@ -188,17 +155,73 @@ static void note_exchange(Server *server, const GError *trouble)
     server->failures = trouble ? server->failures + 1 : 0;
 }
 
-/* Called with the lock, which it gives up meanwhile. */
+/* Another gateway's answer ages from its fetch, and is due later here than there, so that one renews it for
+ * all. One that is too old is still what counts if our own fetch fails. */
+static void adopt(Entry *entry, PkiAnswer *answer, int64_t fetched_at)
+{
+    int64_t life = MIN(answer->period.until - fetched_at, MAX_AGE), now = uptime();
+    int64_t start = now - MAX(time(NULL) - fetched_at, 0);
+
+    if (answer->period.from < entry->answer.period.from
+        || (answer->period.from == entry->answer.period.from && start + life <= entry->ends_at))
+        return;
+    replace_answer(entry, answer);
+    entry->ends_at = start + life;
+    if (entry->ends_at <= now)
+        return;
+    g_clear_error(&entry->trouble);
+    entry->due_at = start + life * 7 / 8;
+    entry->fruitless = 0;
+}
+
+/* This and the next two are called with the lock, which they give up meanwhile. */
+static void consult_store(PkiCache *cache, Entry *entry)
+{
+    PkiSighting sighting = entry->sighting;
+    g_auto(PkiAnswer) answer = {0};
+    GError *trouble = NULL;
+
+    if (!cache->sharing->store || entry->consulting) {
+        while (entry->consulting)
+            g_cond_wait(&cache->fetched, &cache->lock);
+        return;
+    }
+    entry->consulting = true;
+    g_mutex_unlock(&cache->lock);
+    bool read = pki_shared_take(cache->sharing, &entry->question, &sighting, &answer, &trouble);
+    g_mutex_lock(&cache->lock);
+    entry->consulting = false;
+
+    entry->sighting = sighting;
+    g_clear_error(&entry->store_trouble);
+    entry->store_trouble = trouble;
+    if (read && (answer.list || answer.response))
+        adopt(entry, &answer, sighting.fetched_at);
+    g_cond_broadcast(&cache->fetched);
+}
+
+static void tell_store(PkiCache *cache, const Entry *entry, GBytes *bytes)
+{
+    g_autoptr(GError) trouble = entry->store_trouble ? g_error_copy(entry->store_trouble) : NULL;
+    PkiSighting sighting = entry->sighting;
+    PkiPeriod period = entry->answer.period;
+
+    g_mutex_unlock(&cache->lock);
+    pki_shared_give(cache->sharing, &entry->question, &sighting, bytes, period, trouble);
+    g_mutex_lock(&cache->lock);
+}
+
 static void fetch(PkiCache *cache, Entry *entry, long patience)
 {
+    g_auto(PkiAnswer) answer = {0};
     GError *trouble = NULL;
-    Answer answer = {0};
     bool reached;
 
     entry->server->busy = true;
     g_mutex_unlock(&cache->lock);
-    bool answered =
-        (entry->ocsp ? ask_responder : download_list)(cache, entry, patience, &answer, &reached, &trouble);
+    g_autoptr(GBytes) bytes =
+        pki_question_fetch(&entry->question, patience, &cache->stopping, &reached, &trouble);
+    bool answered = bytes && pki_answer_read(&answer, bytes, &entry->question, &trouble);
     ERR_clear_error();
     g_mutex_lock(&cache->lock);
     entry->server->busy = false;
@@ -208,10 +231,11 @@ static void fetch(PkiCache *cache, Entry *entry, long patience)
     entry->trouble = trouble;
     entry->wanted = false;
     entry->fruitless++;
-    if (answered)
-        keep_newer(entry, &answer);
+    bool is_current = answered && keep_newer(entry, &answer);
     schedule(entry);
     g_cond_broadcast(&cache->fetched);
+    if (is_current && cache->sharing->gives)
+        tell_store(cache, entry, bytes);
 }
 
 /* When the thread should next look at the entry. */
@@ -243,6 +267,17 @@ static GPtrArray *collect_due(PkiCache *cache)
     return due;
 }
 
+static void renew(PkiCache *cache, Entry *entry)
+{
+    if (turn_of(entry) > uptime())
+        return;
+    consult_store(cache, entry);
+    if (entry->due_at > uptime())
+        entry->wanted = false;
+    else if (turn_of(entry) <= uptime())
+        fetch(cache, entry, THREAD_PATIENCE);
+}
+
 static void *refresh(void *data)
 {
     PkiCache *cache = data;
@@ -255,25 +290,12 @@ static void *refresh(void *data)
         g_autoptr(GPtrArray) due = collect_due(cache);
 
         for (unsigned i = 0; i < due->len && !cache->stopping; i++)
-            if (turn_of(due->pdata[i]) <= uptime())
-                fetch(cache, due->pdata[i], THREAD_PATIENCE);
+            renew(cache, due->pdata[i]);
         if (due->len == 0)
             g_cond_wait_until(&cache->work, &cache->lock, cache->wake_at * G_USEC_PER_SEC);
     }
     g_mutex_unlock(&cache->lock);
     return NULL;
-}
-
-/* By the issuer's name and key, which are all that an answer is checked against. */
-static char *key_of(const PkiQuestion *question)
-{
-    const ASN1_BIT_STRING *key = X509_get0_pubkey_bitstr(question->issuer);
-    g_autofree char *digest = g_compute_checksum_for_data(G_CHECKSUM_SHA256, key->data, key->length);
-    g_autofree char *name = pki_name_text(X509_get_subject_name(question->issuer));
-    g_autofree char *serial = question->ocsp ? pki_serial_text(X509_get0_serialNumber(question->cert)) : NULL;
-
-    return g_strdup_printf("%s %s %zu %s %s", digest, serial ? serial : "crl", strlen(name), name,
-                           question->url);
 }
 
 /* Takes over `key`. */
@@ -294,7 +316,7 @@ static Entry *find_entry(PkiCache *cache, const PkiQuestion *question, char *key
     X509_up_ref(question->cert);
     X509_up_ref(question->issuer);
     entry = g_new(Entry, 1);
-    *entry = (Entry){server, question->ocsp, question->cert, question->issuer};
+    *entry = (Entry){server, {server->url, question->ocsp, question->cert, question->issuer}};
     g_hash_table_insert(cache->entries, key, entry);
     return entry;
 }
@@ -312,23 +334,22 @@ static PkiStatus status_of(const Entry *entry, const PkiQuestion *question, GErr
 {
     const GError *trouble = entry->trouble ? entry->trouble : entry->server->trouble;
     g_autoptr(GError) cause = NULL;
-    PkiStatus status = PKI_STATUS_UNKNOWN;
+    PkiStatus status = pki_answer_status(&entry->answer, question, &cause);
 
-    if (entry->answer.list)
-        status = pki_list_status(entry->answer.list, question->cert, entry->issuer, &cause);
-    else if (entry->answer.status != PKI_STATUS_UNKNOWN)
-        status = pki_status_now(entry->answer.status, entry->answer.period, &cause);
-    if (!trouble)
-        trouble = cause;
-    if (status == PKI_STATUS_UNKNOWN)
-        error_set(error, ERROR_NO_STATUS, "%s", trouble ? trouble->message : TOO_SLOW);
+    if (status != PKI_STATUS_UNKNOWN)
+        return status;
+
+    const char *reason = trouble ? trouble->message : cause ? cause->message : TOO_SLOW;
+    if (entry->store_trouble && uptime() >= entry->ends_at)
+        error_set(error, ERROR_SYSTEM, "%s, and %s", reason, entry->store_trouble->message);
+    else
+        error_set(error, ERROR_NO_STATUS, "%s", reason);
     return status;
 }
 
-PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, GError **error)
+PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiEvidence *evidence, GError **error)
 {
-    int64_t deadline = (uptime() + CALLER_PATIENCE) * G_USEC_PER_SEC;
-    char *key = key_of(question);
+    char *key = pki_question_key(question);
 
     g_mutex_lock(&cache->lock);
     Entry *entry = find_entry(cache, question, key);
@@ -336,6 +357,10 @@ PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, GError **e
     entry->used_at = uptime();
     if (!cache->thread)
         cache->thread = g_thread_try_new("revocation", refresh, cache, NULL);
+    if (uptime() >= entry->ends_at)
+        consult_store(cache, entry);
+
+    int64_t deadline = (uptime() + CALLER_PATIENCE) * G_USEC_PER_SEC;
     if (is_worth_waiting_for(cache, entry) && !budget_spend(BUDGET_FETCHES, 1, error)) {
         g_mutex_unlock(&cache->lock);
         return PKI_STATUS_UNKNOWN;
@@ -351,10 +376,8 @@ PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, GError **e
         g_cond_signal(&cache->work);
 
     PkiStatus status = status_of(entry, question, error);
-    if (question->evidence && entry->answer.list)
-        pki_evidence_add_list(question->evidence, entry->answer.list);
-    if (question->evidence && entry->answer.response)
-        pki_evidence_add_answer(question->evidence, entry->answer.response);
+    if (evidence)
+        pki_answer_show(&entry->answer, evidence);
     g_mutex_unlock(&cache->lock);
     return status;
 }
@@ -371,8 +394,8 @@ void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data)
         PkiPeriod period = entry->answer.period;
 
         if (period.from && (turn_of(entry) != INT64_MAX || uptime() < entry->due_at))
-            visitor(&(PkiDatum){true, entry->ocsp, X509_get_subject_name(entry->issuer), period.from,
-                                period.until},
+            visitor(&(PkiDatum){true, entry->question.ocsp, X509_get_subject_name(entry->question.issuer),
+                                period.from, period.until},
                     data);
     }
 }

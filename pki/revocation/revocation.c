@@ -16,6 +16,7 @@ struct PkiRevocation {
     bool hard, offline;
     PkiLog log;
     GPtrArray *lists; /* of PkiList */
+    PkiSharing sharing;
     PkiCache *cache;
     GMutex lock;        /* of `logged` */
     GHashTable *logged; /* for an issuer's name, when it was last in the log */
@@ -28,7 +29,7 @@ PkiRevocation *pki_revocation_new(bool hard, PkiLog log)
     *revocation = (PkiRevocation){.hard = hard,
                                   .log = log,
                                   .lists = g_ptr_array_new_with_free_func((GDestroyNotify)pki_list_unref),
-                                  .cache = pki_cache_new(),
+                                  .cache = pki_cache_new(&revocation->sharing),
                                   .logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
     g_mutex_init(&revocation->lock);
     return revocation;
@@ -48,6 +49,11 @@ void pki_revocation_free(PkiRevocation *revocation)
 void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl)
 {
     g_ptr_array_add(revocation->lists, pki_list_new(crl));
+}
+
+void pki_revocation_share(PkiRevocation *revocation, PkiStore *store, bool gives)
+{
+    revocation->sharing = (PkiSharing){store, gives, revocation->log};
 }
 
 void pki_revocation_stay_offline(PkiRevocation *revocation)
@@ -104,17 +110,26 @@ static GPtrArray *urls_of(X509 *cert, bool ocsp)
     return urls;
 }
 
-static PkiStatus ask_servers(PkiRevocation *revocation, PkiQuestion question, GString *reasons)
+/* The asking about one certificate. */
+typedef struct {
+    X509 *cert, *issuer;
+    GString *reasons;
+    PkiEvidence *evidence; /* optional */
+    bool store_failed;
+} Inquiry;
+
+static PkiStatus ask_servers(PkiRevocation *revocation, Inquiry *inquiry, bool ocsp)
 {
-    g_autoptr(GPtrArray) urls = urls_of(question.cert, question.ocsp);
+    g_autoptr(GPtrArray) urls = urls_of(inquiry->cert, ocsp);
     PkiStatus status = PKI_STATUS_UNKNOWN;
 
     for (unsigned i = 0; i < urls->len && status == PKI_STATUS_UNKNOWN; i++) {
+        PkiQuestion question = {urls->pdata[i], ocsp, inquiry->cert, inquiry->issuer};
         g_autoptr(GError) cause = NULL;
 
-        question.url = urls->pdata[i];
-        status = pki_cache_ask(revocation->cache, &question, &cause);
-        add_reason(reasons, question.url, cause);
+        status = pki_cache_ask(revocation->cache, &question, inquiry->evidence, &cause);
+        add_reason(inquiry->reasons, question.url, cause);
+        inquiry->store_failed = inquiry->store_failed || error_is(cause, ERROR_SYSTEM);
     }
     return status;
 }
@@ -149,26 +164,30 @@ void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, 
     if (revocation->offline || pki_cert_not_after(cert) < time(NULL))
         return;
 
+    Inquiry inquiry = {cert, issuer, trouble, evidence};
     PkiStatus status = ask_files(revocation, cert, issuer, trouble);
     if (fresh)
         status = ask_responders_anew(cert, issuer, evidence, trouble);
     else if (status == PKI_STATUS_UNKNOWN)
-        status = ask_servers(revocation, (PkiQuestion){NULL, true, cert, issuer, evidence}, trouble);
+        status = ask_servers(revocation, &inquiry, true);
     if (status == PKI_STATUS_UNKNOWN)
-        ask_servers(revocation, (PkiQuestion){NULL, false, cert, issuer, evidence}, trouble);
+        ask_servers(revocation, &inquiry, false);
     ERR_clear_error();
 }
 
-static bool check_cert(PkiRevocation *revocation, X509 *cert, X509 *issuer, GError **error)
+static bool check_cert(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool *store_failed,
+                       GError **error)
 {
     g_autoptr(GString) reasons = g_string_new(NULL);
+    Inquiry inquiry = {cert, issuer, reasons};
     PkiStatus status = ask_files(revocation, cert, issuer, reasons);
 
     if (status == PKI_STATUS_UNKNOWN && !revocation->offline)
-        status = ask_servers(revocation, (PkiQuestion){NULL, true, cert, issuer}, reasons);
+        status = ask_servers(revocation, &inquiry, true);
     if (status == PKI_STATUS_UNKNOWN && !revocation->offline)
-        status = ask_servers(revocation, (PkiQuestion){NULL, false, cert, issuer}, reasons);
+        status = ask_servers(revocation, &inquiry, false);
     ERR_clear_error();
+    *store_failed = inquiry.store_failed;
     if (status == PKI_STATUS_GOOD)
         return true;
     if (status == PKI_STATUS_UNKNOWN)
@@ -214,14 +233,17 @@ bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain
 
     for (int i = sk_X509_num(chain) - 2; i >= 0; i--) {
         g_autoptr(GError) cause = NULL;
+        bool store_failed;
 
-        if (check_cert(revocation, sk_X509_value(chain, i), sk_X509_value(chain, i + 1), &cause))
+        if (check_cert(revocation, sk_X509_value(chain, i), sk_X509_value(chain, i + 1), &store_failed,
+                       &cause))
             continue;
         if (error_is(cause, ERROR_REVOKED)) {
             *depth = i;
             return fail_with(error, &cause);
         }
-        if (!revocation->hard || revocation->offline || pinned) {
+        /* Soft excuses a CA that is down, but not a revocation that may lie in our own store. */
+        if (!(revocation->hard || store_failed) || revocation->offline || pinned) {
             log_gap(revocation, sk_X509_value(chain, i), cause);
         } else if (!gap) {
             *depth = i;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "pki/revocation/evidence.h"
+#include "pki/store/store.h"
 
 typedef struct PkiRevocation PkiRevocation;
 /* Gets one line of printable text, on any thread. */
@@ -16,6 +17,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiRevocation, pki_revocation_free)
 
 /* Takes a reference. */
 void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl);
+/* Before the first check: takes what other gateways have fetched, and if it `gives`, passes on its own. While
+ * the store cannot be read, a status that cannot be fetched either never passes. The store is borrowed. */
+void pki_revocation_share(PkiRevocation *revocation, PkiStore *store, bool gives);
 /* From then on nothing is fetched, and a missing status passes in silence. */
 void pki_revocation_stay_offline(PkiRevocation *revocation);
 

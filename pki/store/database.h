@@ -1,35 +1,73 @@
-/* The SQLite file behind a store: opening it, its format version, and statements. Private to pki/store/. */
+/* What a kind of database gives the store: transactions, and statements with parameters. The store's SQL is
+ * the same for every kind. Private to pki/store/. */
 #pragma once
 
-#include "base/error.h"
+#include "pki/store/store.h"
 
-#include <sqlite3.h>
+typedef enum {
+    PKI_LOOK,     /* reads; each statement may see a later state */
+    PKI_SNAPSHOT, /* reads of one state */
+    PKI_WRITE,    /* others may write at the same time, but not the rows that this has written */
+} PkiAccess;
+
+/* A parameter, or a column of a row. `data` is NULL exactly for SQL's NULL, and a column's ends with an
+ * uncounted NUL. */
+typedef struct {
+    const char *data;
+    size_t size;
+    int64_t number;
+} PkiValue;
+
+enum {
+    PKI_MAX_VALUES = 8
+};
+
+typedef bool PkiRowReader(const PkiValue *row, void *data, GError **error);
+
+/* Where a statement's rows go. */
+typedef struct {
+    PkiRowReader *read; /* may be NULL */
+    void *data;
+    unsigned count;
+} PkiRows;
 
 typedef struct {
-    char *folder, *path;
-    GMutex lock;
-    sqlite3 *connection;    /* NULL until the file exists and has been used */
-    GHashTable *statements; /* from SQL to its PkiStatement, for as long as the connection lasts */
+    const char *sql;   /* a literal, with $1 and so on */
+    const char *types; /* a letter for each parameter: t for text, i for int64_t, and b for GBytes */
+    PkiValue values[PKI_MAX_VALUES];
+} PkiSql;
+
+/* The first member of a kind's connection. */
+typedef struct {
+    const PkiStore *store;
+} PkiSession;
+
+typedef bool PkiTransaction(PkiSession *session, void *data, GError **error);
+
+typedef struct {
+    /* A transaction whose first statement has failed without a row may be run again. A read of a store that
+     * does not exist yet may succeed without running. */
+    bool (*run)(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data, GError **error);
+    bool (*execute)(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error);
+    void (*clear)(PkiStore *store);
 } PkiDatabase;
 
-void pki_database_init(PkiDatabase *database, const char *folder);
-void pki_database_clear(PkiDatabase *database);
+/* The first member of a kind's own struct. */
+struct PkiStore {
+    const PkiDatabase *database;
+    char *name;
+};
 
-typedef bool PkiTransaction(PkiDatabase *database, void *data, GError **error);
-/* Runs one transaction under the lock. A read of a file that does not exist yet succeeds without running. */
-MUST_USE bool pki_database_run(PkiDatabase *database, bool writes, PkiTransaction *transaction, void *data,
+MUST_USE bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,
                                GError **error);
+/* Takes an argument for each letter of `types`. Pointers may be NULL, `rows` too. */
+MUST_USE bool pki_sql(PkiSession *session, PkiRows *rows, GError **error, const char *sql, const char *types,
+                      ...);
+/* Keeps the first column in an int64_t. */
+PkiRowReader pki_row_number;
+/* NULL for SQL's NULL. */
+GBytes *pki_value_bytes(const PkiValue *value);
 
-/* Compiled once, and lent to one user at a time. */
-typedef sqlite3_stmt PkiStatement;
-void pki_database_release(PkiStatement *statement);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStatement, pki_database_release)
-
-/* Binds one argument for each letter of `types`: t for text, i for int64_t, and b for GBytes. Pointers may be
- * NULL. `sql` is a literal. */
-PkiStatement *pki_database_prepare(PkiDatabase *database, GError **error, const char *sql, const char *types,
-                                   ...);
-/* For a statement that may be NULL after a failure. *row tells whether there is one to read. */
-MUST_USE bool pki_database_step(PkiDatabase *database, PkiStatement *statement, bool *row, GError **error);
-/* Steps once, and releases. */
-MUST_USE bool pki_database_do(PkiDatabase *database, PkiStatement *statement, GError **error);
+/* These return false, with an error that names the store. */
+bool pki_database_refuse(const PkiStore *store, const char *cause, GError **error);
+bool pki_database_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error);

@@ -1,300 +1,244 @@
-/* The store's operations in SQL. */
-#include "asn/reader.h"
-#include "base/limits.h"
-#include "pki/cert_cache.h"
+/* The store as a SQLite file. */
 #include "pki/store/database.h"
-#include "pki/store/store.h"
+#include "pki/store/sqlite_file.h"
+
+#include <sqlite3.h>
+
+#define APPLICATION_ID 1397047628 /* "SEAL" */
+#define BUSY_MILLISECONDS 5000
+#define LEAST_BUSY_MILLISECONDS 10
+
+/* Step n takes format version n to n + 1. Steps are only ever added. */
+static const char *const migrations[] = {
+    "PRAGMA application_id = " G_STRINGIFY(
+        APPLICATION_ID) ";"
+                        "CREATE TABLE certificates ("
+                        "  address TEXT NOT NULL, fingerprint TEXT NOT NULL,"
+                        "  learned_in TEXT," /* the profile; NULL if imported */
+                        "  not_before INTEGER NOT NULL, der BLOB NOT NULL, issuers BLOB NOT NULL,"
+                        "  PRIMARY KEY (address, fingerprint));"
+                        "CREATE INDEX certificates_by_fingerprint ON certificates (fingerprint);"
+                        "CREATE TABLE correspondents ("
+                        "  address TEXT NOT NULL, profile TEXT NOT NULL, signed_at INTEGER NOT NULL, "
+                        "capabilities BLOB,"
+                        "  PRIMARY KEY (address, profile));",
+};
+
+typedef struct {
+    PkiSession session;
+    GMutex lock;
+    sqlite3 *connection;    /* NULL until the file exists and has been used */
+    GHashTable *statements; /* from SQL to its compiled form, for as long as the connection lasts */
+} Link;
 
 /* Two connections, so that look-ups go on while a write waits for another process. */
 typedef struct {
     PkiStore store;
-    PkiDatabase reader, writer;
+    PkiOwner *owner; /* may be NULL */
+    Link reader, writer;
 } Store;
 
-static bool reading(PkiStore *store, PkiTransaction *transaction, void *data, GError **error)
+static bool refuse(const Link *link, GError **error)
 {
-    return pki_database_run(&((Store *)store)->reader, false, transaction, data, error);
+    return pki_database_refuse(link->session.store, sqlite3_errmsg(link->connection), error);
 }
 
-static bool writing(PkiStore *store, PkiTransaction *transaction, void *data, GError **error)
+static bool script(Link *link, const char *sql, GError **error)
 {
-    return pki_database_run(&((Store *)store)->writer, true, transaction, data, error);
+    return sqlite3_exec(link->connection, sql, NULL, NULL, NULL) == SQLITE_OK || refuse(link, error);
 }
 
-/* Certificates in DER, one after the other. */
-static bool read_certs(PkiStatement *row, int column, GPtrArray *certs)
+/* To SQLite, $1 is a name. */
+static int bind_one(sqlite3_stmt *statement, int number, char type, const PkiValue *value)
 {
-    const uint8_t *data = sqlite3_column_blob(row, column);
-    g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
+    int index = sqlite3_bind_parameter_index(statement, (char[]){'$', '0' + number, '\0'});
 
-    for (AsnReader in = asn_reader((AsnBytes){data, sqlite3_column_bytes(row, column)}, arena);
-         asn_more(&in);) {
-        AsnBytes der;
-        g_autoptr(X509) cert = asn_read_element(&in, ASN_SEQUENCE, &der, NULL)
-            ? pki_cert_cache_parse(der.data, der.size, NULL)
-            : NULL;
-
-        if (!cert)
-            return false;
-        pki_certs_add(certs, cert);
-    }
-    return true;
+    if (type == 'i')
+        return sqlite3_bind_int64(statement, index, value->number);
+    if (type == 't')
+        return sqlite3_bind_text64(statement, index, value->data, value->size, SQLITE_STATIC, SQLITE_UTF8);
+    return sqlite3_bind_blob64(statement, index, value->data, value->size, SQLITE_STATIC);
 }
 
-static GBytes *join_certs(const GPtrArray *certs)
+static bool read_row(sqlite3_stmt *statement, PkiRows *rows, GError **error)
 {
-    GByteArray *joined = g_byte_array_new();
+    PkiValue row[PKI_MAX_VALUES] = {0};
 
-    for (unsigned i = 0; certs && i < certs->len; i++) {
-        g_autoptr(GBytes) der = pki_cert_der(certs->pdata[i]);
-
-        g_byte_array_append(joined, g_bytes_get_data(der, NULL), g_bytes_get_size(der));
-    }
-    return g_byte_array_free_to_bytes(joined);
-}
-
-typedef struct {
-    const char *address;
-    PkiVisitor *visitor;
-    void *data;
-} Visit;
-
-#define SELECT "SELECT address, learned_in IS NOT NULL, der, issuers FROM certificates "
-
-static bool run_visit(PkiDatabase *database, void *data, GError **error)
-{
-    const Visit *visit = data;
-    g_autoptr(PkiStatement) query = visit->address
-        ? pki_database_prepare(database, error, SELECT "WHERE address = ? ORDER BY not_before DESC", "t",
-                               visit->address)
-        : pki_database_prepare(database, error, SELECT "ORDER BY address, not_before DESC", "");
-
-    for (bool row; pki_database_step(database, query, &row, error);) {
-        g_autoptr(GPtrArray) own = pki_certs_new();
-        g_autoptr(GPtrArray) issuers = pki_certs_new();
-
-        if (!row)
-            return true;
-
-        char *address = (char *)sqlite3_column_text(query, 0);
-        if (!address || !read_certs(query, 2, own) || own->len != 1 || !read_certs(query, 3, issuers)) {
-            ERR_clear_error();
-            return fail(error, ERROR_SYSTEM,
-                        "the certificate store %s has a damaged entry for <%s>; remove it", database->path,
-                        address ? address : "");
+    for (int i = 0; i < MIN(sqlite3_column_count(statement), PKI_MAX_VALUES); i++) {
+        if (sqlite3_column_type(statement, i) == SQLITE_INTEGER) {
+            row[i] = (PkiValue){"", .number = sqlite3_column_int64(statement, i)};
+        } else {
+            row[i].data = (const char *)sqlite3_column_text(statement, i);
+            row[i].size = sqlite3_column_bytes(statement, i);
         }
-        if (!visit->visitor(&(PkiStored){address, sqlite3_column_int(query, 1) ? PKI_LEARNED : PKI_IMPORTED,
-                                         own->pdata[0], issuers},
-                            visit->data))
-            return true;
     }
-    return false;
+    rows->count++;
+    return !rows->read || rows->read(row, rows->data, error);
 }
 
-static bool visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error)
+static bool step(Link *link, sqlite3_stmt *statement, const PkiSql *sql, PkiRows *rows, GError **error)
 {
-    return reading(store, run_visit, &(Visit){address, visitor, data}, error);
-}
+    int status;
 
-static bool run_capabilities(PkiDatabase *database, void *data, GError **error)
-{
-    PkiLesson *known = data;
-    g_autoptr(PkiStatement) query =
-        pki_database_prepare(database, error,
-                             "SELECT capabilities FROM correspondents WHERE address = ? AND profile = ? AND "
-                             "capabilities IS NOT NULL",
-                             "tt", known->address, known->profile);
-    bool row;
-
-    if (!pki_database_step(database, query, &row, error))
-        return false;
-    if (row) {
-        const void *der = sqlite3_column_blob(query, 0);
-        known->capabilities = g_bytes_new(der, sqlite3_column_bytes(query, 0));
-    }
-    return true;
-}
-
-static bool capabilities(PkiStore *store, const char *address, const char *profile, GBytes **found,
-                         GError **error)
-{
-    PkiLesson known = {address, profile};
-    bool done = reading(store, run_capabilities, &known, error);
-
-    *found = known.capabilities;
-    return done;
-}
-
-/* With no profile it is imported. Learning never demotes an imported certificate. */
-static bool put(PkiDatabase *database, const char *address, const char *profile, X509 *cert,
-                const GPtrArray *issuers, GError **error)
-{
-    g_autofree char *fingerprint = pki_cert_fingerprint(cert);
-    g_autoptr(GBytes) der = pki_cert_der(cert);
-    g_autoptr(GBytes) chain = join_certs(issuers);
-
-    return pki_database_do(
-        database,
-        pki_database_prepare(
-            database, error,
-            "INSERT INTO certificates VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET"
-            " learned_in = NULL, issuers = iif(length(excluded.issuers), excluded.issuers, issuers)",
-            "tttibb", address, fingerprint, profile, pki_cert_not_before(cert), der, chain),
-        error);
-}
-
-static bool run_import(PkiDatabase *database, void *data, GError **error)
-{
-    const GPtrArray *all = data;
-
-    for (unsigned i = 0; i < all->len; i++) {
-        const PkiStored *stored = all->pdata[i];
-
-        if (!put(database, stored->address, NULL, stored->cert, stored->issuers, error))
+    for (int i = 0; sql->types[i]; i++)
+        if (bind_one(statement, i + 1, sql->types[i], &sql->values[i]) != SQLITE_OK)
+            return refuse(link, error);
+    while ((status = sqlite3_step(statement)) == SQLITE_ROW)
+        if (!read_row(statement, rows, error))
             return false;
+    return status == SQLITE_DONE || refuse(link, error);
+}
+
+static bool execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error)
+{
+    Link *link = (Link *)session;
+    sqlite3_stmt *statement = g_hash_table_lookup(link->statements, sql->sql);
+
+    if (!statement) {
+        if (sqlite3_prepare_v2(link->connection, sql->sql, -1, &statement, NULL) != SQLITE_OK)
+            return refuse(link, error);
+        g_hash_table_insert(link->statements, (char *)sql->sql, statement);
     }
-    return true;
-}
 
-static bool import(PkiStore *store, const GPtrArray *stored, GError **error)
-{
-    return writing(store, run_import, (void *)stored, error);
-}
-
-/* For a query that gives one truth value, or no row for false. */
-static bool ask(PkiDatabase *database, PkiStatement *query, bool *yes, GError **error)
-{
-    bool done = pki_database_step(database, query, yes, error);
-
-    *yes = *yes && sqlite3_column_int(query, 0);
-    g_clear_pointer(&query, pki_database_release);
+    bool done = step(link, statement, sql, rows, error);
+    sqlite3_reset(statement);
+    sqlite3_clear_bindings(statement);
     return done;
 }
 
-/* Whether replacing the learned certificate by the lesson's would leave all as it is. */
-static bool holds_cert(PkiDatabase *database, const PkiLesson *lesson, bool *holds, GError **error)
+/* A file that is not ours has the version -1. */
+static bool read_version(Link *link, int64_t *version, GError **error)
 {
-    *holds = true;
-    if (!lesson->cert)
-        return true;
+    const PkiStore *store = link->session.store;
 
-    g_autoptr(GBytes) der = pki_cert_der(lesson->cert);
-    g_autoptr(GBytes) chain = join_certs(lesson->issuers);
-    return ask(database,
-               pki_database_prepare(
-                   database, error,
-                   "SELECT min(der = ?3 AND (issuers = ?4 OR (learned_in IS NULL AND length(?4) = 0)))"
-                   " FROM certificates WHERE address = ?1 AND (learned_in = ?2 OR der = ?3)",
-                   "ttbb", lesson->address, lesson->profile, der, chain),
-               holds, error);
-}
-
-typedef struct {
-    const PkiLesson *lesson;
-    bool known;
-} Recall;
-
-/* A later signing time is news even if all else is the same: it keeps older mail from being replayed to bring
- * back an older certificate. */
-static bool run_recall(PkiDatabase *database, void *data, GError **error)
-{
-    Recall *recall = data;
-    const PkiLesson *lesson = recall->lesson;
-
-    return ask(database,
-               pki_database_prepare(database, error,
-                                    "SELECT signed_at >= ?3 AND (?4 IS NULL OR capabilities IS ?4)"
-                                    " FROM correspondents WHERE address = ?1 AND profile = ?2",
-                                    "ttib", lesson->address, lesson->profile, lesson->signed_at,
-                                    lesson->capabilities),
-               &recall->known, error)
-        && (!recall->known || holds_cert(database, lesson, &recall->known, error));
-}
-
-/* A message without a certificate or capabilities leaves the known ones in place. */
-static bool run_learn(PkiDatabase *database, void *data, GError **error)
-{
-    const PkiLesson *lesson = data;
-    bool holds;
-
-    if (!holds_cert(database, lesson, &holds, error)
-        || !pki_database_do(
-            database,
-            pki_database_prepare(database, error,
-                                 "INSERT INTO correspondents VALUES (?, ?, ?, ?) ON CONFLICT DO "
-                                 "UPDATE SET signed_at = excluded.signed_at,"
-                                 " capabilities = coalesce(excluded.capabilities, capabilities) "
-                                 "WHERE excluded.signed_at >= signed_at",
-                                 "ttib", lesson->address, lesson->profile, lesson->signed_at,
-                                 lesson->capabilities),
-            error))
+    if (!pki_sql(&link->session, &(PkiRows){pki_row_number, version}, error,
+                 "SELECT iif(application_id = $1 OR (user_version = 0 AND NOT EXISTS (SELECT 1 FROM "
+                 "sqlite_master)),"
+                 " user_version, -1) FROM pragma_user_version, pragma_application_id",
+                 "i", (int64_t)APPLICATION_ID))
         return false;
-    if (holds || sqlite3_changes(database->connection) == 0)
-        return true;
-    return pki_database_do(
-               database,
-               pki_database_prepare(database, error,
-                                    "DELETE FROM certificates WHERE address = ? AND learned_in = ?", "tt",
-                                    lesson->address, lesson->profile),
-               error)
-        && put(database, lesson->address, lesson->profile, lesson->cert, lesson->issuers, error);
+    if (*version < 0)
+        return fail(error, ERROR_SYSTEM, "%s is not a store of sealgate's", store->name);
+    return *version <= (int64_t)G_N_ELEMENTS(migrations)
+        || pki_database_too_new(store, *version, G_N_ELEMENTS(migrations), error);
 }
 
-static bool learn(PkiStore *store, const PkiLesson *lesson, GError **error)
+/* The version is read again under the write lock, as another process may be doing the same. */
+static bool migrate(Link *link, GError **error)
 {
-    Recall recall = {lesson};
+    int64_t version = 0;
 
-    return reading(store, run_recall, &recall, error)
-        && (recall.known || writing(store, run_learn, (void *)lesson, error));
-}
-
-typedef struct {
-    const char *address, *fingerprint;
-    unsigned count;
-} Removal;
-
-static bool run_remove(PkiDatabase *database, void *data, GError **error)
-{
-    Removal *removal = data;
-
-    if (!pki_database_do(database,
-                         pki_database_prepare(database, error,
-                                              "DELETE FROM certificates WHERE address = ? OR fingerprint = ?",
-                                              "tt", removal->address, removal->fingerprint),
-                         error))
+    if (!read_version(link, &version, error))
         return false;
-    removal->count = sqlite3_changes(database->connection);
-    return pki_database_do(database,
-                           pki_database_prepare(database, error,
-                                                "DELETE FROM correspondents WHERE address = ?", "t",
-                                                removal->address),
-                           error);
+    if (version == G_N_ELEMENTS(migrations))
+        return true;
+    if (!script(link, "BEGIN IMMEDIATE", error) || !read_version(link, &version, error))
+        return false;
+    for (; version < (int64_t)G_N_ELEMENTS(migrations); version++)
+        if (!script(link, migrations[version], error))
+            return false;
+
+    g_autofree char *stamp = g_strdup_printf("PRAGMA user_version = %zu; COMMIT", G_N_ELEMENTS(migrations));
+    return script(link, stamp, error);
 }
 
-static bool remove_matches(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,
-                           GError **error)
+/* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
+ * transactions but not damage the file. The switch lasts, and does not wait for a lock: if another process is
+ * in the way, this connection does without. */
+static bool use_log(Link *link, GError **error)
 {
-    Removal removal = {address, fingerprint};
-    bool done = writing(store, run_remove, &removal, error);
+    int status = sqlite3_exec(link->connection, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL",
+                              NULL, NULL, NULL);
 
-    *count = removal.count;
+    return status == SQLITE_OK || status == SQLITE_BUSY || refuse(link, error);
+}
+
+/* The time spent behind other threads counts, or the nth of them would wait n times as long. */
+static void wait_no_longer_than(Link *link, int64_t deadline)
+{
+    int64_t left = (deadline - g_get_monotonic_time()) / G_TIME_SPAN_MILLISECOND;
+
+    sqlite3_busy_timeout(link->connection, (int)MAX(left, LEAST_BUSY_MILLISECONDS));
+}
+
+static bool connect_to(const Store *store, Link *link, bool writes, int64_t deadline, GError **error)
+{
+    const char *path = store->store.name;
+    bool found;
+
+    if (!pki_sqlite_file_find(path, writes, store->owner, &found, error))
+        return false;
+    if (!found)
+        return true;
+    if (sqlite3_open_v2(path, &link->connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL)
+        != SQLITE_OK)
+        return refuse(link, error);
+    wait_no_longer_than(link, deadline);
+    return migrate(link, error) && use_log(link, error);
+}
+
+static void disconnect(Link *link)
+{
+    g_hash_table_remove_all(link->statements);
+    g_clear_pointer(&link->connection, sqlite3_close);
+}
+
+static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, void *data, GError **error)
+{
+    Store *store = (Store *)base;
+    bool writes = access == PKI_WRITE;
+    Link *link = writes ? &store->writer : &store->reader;
+    int64_t deadline = g_get_monotonic_time() + BUSY_MILLISECONDS * G_TIME_SPAN_MILLISECOND;
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&link->lock);
+    bool done = link->connection || connect_to(store, link, writes, deadline, error);
+
+    if (done && link->connection) {
+        wait_no_longer_than(link, deadline);
+        done = pki_sql(&link->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
+            && transaction(&link->session, data, error) && pki_sql(&link->session, NULL, error, "COMMIT", "");
+    }
+    /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */
+    if (!done)
+        disconnect(link);
     return done;
 }
 
-static void store_free(PkiStore *store)
+static void finalize(void *statement)
 {
-    pki_database_clear(&((Store *)store)->reader);
-    pki_database_clear(&((Store *)store)->writer);
-    g_free(store);
+    sqlite3_finalize(statement);
 }
 
-PkiStore *pki_store_sqlite(const char *folder)
+static void link_init(Link *link, const PkiStore *store)
 {
-    static const PkiStoreType type = {visit, capabilities, import, learn, remove_matches, store_free};
-    Store *store = g_new(Store, 1);
+    link->session.store = store;
+    link->statements = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, finalize);
+    g_mutex_init(&link->lock);
+}
 
-    store->store.type = &type;
-    pki_database_init(&store->reader, folder);
-    pki_database_init(&store->writer, folder);
+static void link_clear(Link *link)
+{
+    disconnect(link);
+    g_hash_table_unref(link->statements);
+    g_mutex_clear(&link->lock);
+}
+
+static void clear(PkiStore *base)
+{
+    Store *store = (Store *)base;
+
+    link_clear(&store->reader);
+    link_clear(&store->writer);
+    g_free(store->owner);
+}
+
+PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner)
+{
+    static const PkiDatabase database = {run, execute, clear};
+    Store *store = g_new0(Store, 1);
+
+    store->store = (PkiStore){&database, g_build_filename(folder, PKI_STORE_FILE, NULL)};
+    store->owner = g_memdup2(owner, sizeof *owner);
+    link_init(&store->reader, &store->store);
+    link_init(&store->writer, &store->store);
     return &store->store;
 }

@@ -1,9 +1,17 @@
-#include "pki/store/store.h"
+#include "pki/store/database.h"
 
 void pki_store_free(PkiStore *store)
 {
-    if (store)
-        store->type->free(store);
+    if (!store)
+        return;
+    store->database->clear(store);
+    g_free(store->name);
+    g_free(store);
+}
+
+const char *pki_store_name(const PkiStore *store)
+{
+    return store->name;
 }
 
 static void stored_free(void *data)
@@ -32,23 +40,16 @@ void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X50
     g_ptr_array_add(array, g_memdup2(&stored, sizeof stored));
 }
 
-static bool collect(const PkiStored *stored, void *array)
+static void collect(const PkiStored *stored, void *array)
 {
     pki_stored_add(array, stored->address, stored->origin, stored->cert, stored->issuers);
-    return true;
 }
 
 GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error)
 {
     g_autoptr(GPtrArray) found = pki_stored_array_new();
 
-    return store->type->visit(store, address, collect, found, error) ? g_steal_pointer(&found) : NULL;
-}
-
-bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile, GBytes **capabilities,
-                            GError **error)
-{
-    return store->type->capabilities(store, address, profile, capabilities, error);
+    return pki_store_visit(store, address, collect, found, error) ? g_steal_pointer(&found) : NULL;
 }
 
 /* Nearly every message that needs the store reads the intermediate CAs. */

@@ -1,10 +1,36 @@
 /* Correspondents' certificates that were imported or learned, and what their software can read. It holds no
  * secret, and nothing in it is trusted for being there: chains are checked at each use.
  *
- * A store may be used from any number of threads and processes. Every fault is ERROR_SYSTEM. */
+ * A store may be used from any number of threads and processes. It is not opened before its first use. Each
+ * call is atomic and waits a bounded time, and every fault is ERROR_SYSTEM. */
 #pragma once
 
 #include "pki/cert.h"
+
+#include <sys/types.h>
+
+#define PKI_STORE_FILE "store.sqlite"
+
+typedef struct PkiStore PkiStore;
+
+typedef struct {
+    uid_t uid;
+    gid_t gid;
+} PkiOwner;
+
+/* The SQLite file in a state folder. Both are created at the first write; until then the store is empty. What
+ * root creates goes to `owner`, or for NULL to whoever owns the folder around it. */
+PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner);
+/* A database that several gateways share. The URL must hold no password, as errors repeat it. `password_file`
+ * may be NULL. */
+PkiStore *pki_store_postgresql(const char *url, const char *password_file, GError **error);
+void pki_store_free(PkiStore *store);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStore, pki_store_free)
+
+/* The file's path, or the URL. */
+const char *pki_store_name(const PkiStore *store);
+/* Whether it can be read now. It costs one look-up, and waits no longer than one. */
+MUST_USE bool pki_store_probe(PkiStore *store, GError **error);
 
 typedef enum {
     PKI_IMPORTED,
@@ -18,6 +44,24 @@ typedef struct {
     GPtrArray *issuers; /* of X509: the intermediate CAs that came with it */
 } PkiStored;
 
+/* An empty array that owns the PkiStored put into it. */
+GPtrArray *pki_stored_array_new(void);
+/* Appends a copy. `issuers` may be NULL. */
+void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X509 *cert,
+                    const GPtrArray *issuers);
+
+typedef void PkiVisitor(const PkiStored *stored, void *data);
+/* One address's certificates, or for NULL all, by address and then the newest first. */
+MUST_USE bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data,
+                              GError **error);
+/* The PkiStored of one address, the newest first. */
+GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error);
+/* `stored` holds PkiStored. One that is there already becomes imported. */
+MUST_USE bool pki_store_import(PkiStore *store, const GPtrArray *stored, GError **error);
+/* Removes what matches an address or a fingerprint, and counts the certificates. */
+MUST_USE bool pki_store_remove(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,
+                               GError **error);
+
 /* What one signed message says of its sender in one profile. */
 typedef struct {
     const char *address, *profile;
@@ -27,48 +71,30 @@ typedef struct {
     GBytes *capabilities;     /* SMIMECapabilities in DER; may be NULL */
 } PkiLesson;
 
-/* Returns false to stop. */
-typedef bool PkiVisitor(const PkiStored *stored, void *data);
-
-typedef struct PkiStore PkiStore;
-
-/* What a kind of database implements. Each call is atomic. */
-typedef struct {
-    /* One address's certificates, or for NULL all, by address and then the newest first. */
-    bool (*visit)(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error);
-    /* *capabilities is NULL if none are known. */
-    bool (*capabilities)(PkiStore *store, const char *address, const char *profile, GBytes **capabilities,
-                         GError **error);
-    /* `stored` holds PkiStored. One that is there already becomes imported. */
-    bool (*import)(PkiStore *store, const GPtrArray *stored, GError **error);
-    /* Replaces what was learned for the address and profile, unless that was signed later. It writes nothing
-     * if it has all that already. */
-    bool (*learn)(PkiStore *store, const PkiLesson *lesson, GError **error);
-    /* Removes what matches an address or a fingerprint, and counts the certificates. */
-    bool (*remove)(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,
-                   GError **error);
-    void (*free)(PkiStore *store);
-} PkiStoreType;
-
-/* The first member of an implementation's own struct. */
-struct PkiStore {
-    const PkiStoreType *type;
-};
-
-/* The SQLite file in a state folder. Both are created at the first write; until then the store is empty. */
-PkiStore *pki_store_sqlite(const char *folder);
-void pki_store_free(PkiStore *store);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStore, pki_store_free)
-
-/* An empty array that owns the PkiStored put into it. */
-GPtrArray *pki_stored_array_new(void);
-/* Appends a copy. `issuers` may be NULL. */
-void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X509 *cert,
-                    const GPtrArray *issuers);
-/* The PkiStored of one address, the newest first. */
-GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error);
+/* Replaces what was learned for the address and profile, unless that was signed later. It writes nothing if
+ * it has all that already. */
+MUST_USE bool pki_store_learn(PkiStore *store, const PkiLesson *lesson, GError **error);
 /* *capabilities is NULL if none are known. */
 MUST_USE bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile,
                                      GBytes **capabilities, GError **error);
-/* Whether it can be read now. It costs one look-up, and waits no longer than one. */
-MUST_USE bool pki_store_probe(PkiStore *store, GError **error);
+
+typedef struct {
+    unsigned imported, learned; /* certificates */
+    unsigned correspondents;    /* each an address and profile, with a signing time and capabilities */
+    unsigned outdated;          /* correspondents left out, as the target knows of later mail */
+} PkiCopied;
+
+/* Imports and learns into `to` all that `from` holds at one moment. */
+MUST_USE bool pki_store_copy(PkiStore *from, PkiStore *to, PkiCopied *copied, GError **error);
+
+/* A CRL or OCSP answer as some gateway says that it has fetched it. Only PostgreSQL keeps these. */
+typedef struct {
+    GBytes *bytes;
+    int64_t issued_at, fetched_at;
+} PkiFetched;
+
+/* Replaces *fetched by the store's, unless there is none or it has the same `fetched_at`. */
+MUST_USE bool pki_store_get_fetched(PkiStore *store, const char *source, PkiFetched *fetched, GError **error);
+/* Replaces one that was issued no later, or that has the `issued_at` of `refuted`, which may be NULL. */
+MUST_USE bool pki_store_put_fetched(PkiStore *store, const char *source, const PkiFetched *fetched,
+                                    int64_t keep_until, const PkiFetched *refuted, GError **error);

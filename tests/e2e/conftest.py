@@ -14,6 +14,7 @@ import pytest
 from demo.mta import Tuning
 from demo.pki import Authority
 from demo.site import MTA, open_site
+from tests.e2e.postgres import Postgres
 from tests.e2e.profiles import INTL
 from tests.e2e.revoking import Server
 from tests.peers.openssl import OpenSsl
@@ -77,6 +78,25 @@ def server(monkeypatch):
         monkeypatch.delenv(name)
     with closing(Server()) as running:
         yield running
+
+
+@pytest.fixture(scope="session")
+def postgres(tmp_path_factory):
+    own = tmp_path_factory.getbasetemp()
+    with closing(Postgres(own.parent if "PYTEST_XDIST_WORKER" in os.environ else own)) as running:
+        running.start()
+        yield running
+
+
+@pytest.fixture
+def database(postgres):
+    return postgres.database()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"] if MTA == "postfix" else ["sqlite"])
+def store(request):
+    """The [gateway] settings for an empty store of each kind."""
+    return request.getfixturevalue("database").settings if request.param == "postgresql" else {}
 
 
 @pytest.fixture

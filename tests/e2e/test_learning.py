@@ -8,75 +8,20 @@ from datetime import datetime, timedelta, timezone
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, sealgate
+from tests.e2e.learning import AES, Gateway, capabilities, dated, opens, restated, signed_by
 from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, ENCRYPT, EXPIRED, PROTECT, SECRET, TEXT, assert_refused,
                             compose, rule, section, verdict)
 from tests.e2e.profiles import GOST, PROFILES
 from tests.peers import der
 from tests.peers import peer as peers
-from tests.peers.framing import wrap_opaque
 
-AES, GOST_ARC = "2.16.840.1.101.3.4.1", "1.2.643.2.2"
-
-
-class Gateway:
-    """a.example's, without an MTA."""
-
-    def __init__(self, folder, *arguments, **options):
-        self.folder, self.policy = folder, write_policy(folder, "a.example", *arguments, **options)
-
-    def filter(self, mail, *envelope):
-        sealgate("filter", "-c", self.policy, *envelope, "--out", self.folder / "out", stdin=mail)
-        return (self.folder / "out" / "1.eml").read_bytes()
-
-    def receive(self, mail):
-        return verdict(self.filter(mail, "--inbound", "--from", BOB, "--to", ALICE))
-
-    def reply(self):
-        return self.filter(compose(), "--from", ALICE, "--to", BOB)
-
-    def cipher(self):
-        return json.loads(sealgate("inspect", "--json", stdin=self.reply()))["layers"][0]["cipher"]["name"]
-
-    def learned(self):
-        listed = json.loads(sealgate("cert", "list", "-c", self.policy, "--json"))["certificates"]
-        return [each["used_for"] for each in listed if each["source"] == "learned"]
+GOST_ARC = "1.2.643.2.2"
 
 
-def signed_by(signer, *options, author=BOB):
-    return sealgate("sign", *key_of(signer), *options, stdin=compose(author=author, to=ALICE))
-
-
-def opens(identity, mail):
-    return run("decrypt", *key_of(identity), stdin=mail).returncode == DONE
-
-
-def capabilities(*algorithms):
-    return der.constructed(der.SEQUENCE, *(der.constructed(der.SEQUENCE, *each) for each in algorithms))
-
-
-def restated(signer, arc, value, *options):
-    """Mail from `signer` with another value in the PKCS #9 attribute `arc`, signed afresh by OpenSSL."""
-    cms = der.read(sealgate("sign", *key_of(signer), *options, "--format", "der", stdin=TEXT))
-    info = cms[1][0][-1][0]
-    [attribute] = [each for each in info[3] if each[0].value() == f"1.2.840.113549.1.9.{arc}"]
-    attribute[1][0] = value
-    digest = ["-engine", "gost", "-md_gost12_256"] if "gost" in signer.algorithm else ["-sha256"]
-    signature = peers.run("openssl", "dgst", *digest, "-sign", signer.key,
-                          stdin=b"\x31" + info[3].encode()[1:])
-    info[5] = der.Node(der.OCTET_STRING, signature, [])
-    return compose(wrap_opaque(cms.encode(), "signed-data"), author=BOB, to=ALICE)
-
-
-def dated(signer, **offset):
-    time = datetime.now(timezone.utc) + timedelta(**offset)
-    return restated(signer, 5, der.Node(0x17, time.strftime("%y%m%d%H%M%SZ").encode(), []))
-
-
-def test_reply_through_postfix_is_encrypted_once_the_sender_is_known(site_a, person, openssl):
+def test_reply_through_postfix_is_encrypted_once_the_sender_is_known(site_a, person, openssl, store):
     bob = person(BOB)
-    site_a.start_gateway(PROTECT, [person(ALICE)], trust=[bob.root])
+    site_a.start_gateway(PROTECT, [person(ALICE)], trust=[bob.root], settings=store)
     assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "no certificate")
 
     mail = compose(openssl.sign_mail(TEXT, bob), author=BOB, to=ALICE)
@@ -86,8 +31,8 @@ def test_reply_through_postfix_is_encrypted_once_the_sender_is_known(site_a, per
     assert SECRET not in reply and SECRET in openssl.decrypt_mail(reply, bob)
 
 
-def test_what_was_learned_outlives_a_killed_milter(site_a, person):
-    milter = site_a.start_gateway(ENCRYPT, trust=[person(BOB).root])
+def test_what_was_learned_outlives_a_killed_milter(site_a, person, store):
+    milter = site_a.start_gateway(ENCRYPT, trust=[person(BOB).root], settings=store)
     site_a.receive(BOB, [ALICE], signed_by(person(BOB)))
 
     site_a.milter = None
@@ -97,9 +42,9 @@ def test_what_was_learned_outlives_a_killed_milter(site_a, person):
     assert b"source: learned" in sealgate("cert", "show", "-c", milter.policy, BOB)
 
 
-def test_processes_that_make_and_fill_the_store_at_once_lose_nothing(person, tmp_path):
+def test_processes_that_make_and_fill_the_store_at_once_lose_nothing(person, tmp_path, store):
     bob, addresses = person(BOB), [f"user{number}@b.example" for number in range(12)]
-    policy = Gateway(tmp_path, trust=[bob.root]).policy
+    policy = Gateway(tmp_path, trust=[bob.root], settings=store).policy
 
     with ThreadPoolExecutor(len(addresses)) as pool:
         list(pool.map(lambda to: sealgate("cert", "import", "-c", policy, "--address", to, bob.cert),
@@ -109,9 +54,9 @@ def test_processes_that_make_and_fill_the_store_at_once_lose_nothing(person, tmp
     assert {each["used_for"][0] for each in listed if each["role"] == "peer"} == set(addresses)
 
 
-def test_command_line_changes_the_store_of_a_running_milter(site_a, person):
+def test_command_line_changes_the_store_of_a_running_milter(site_a, person, store):
     bob = person(BOB)
-    policy = site_a.start_gateway(ENCRYPT, trust=[bob.root]).policy
+    policy = site_a.start_gateway(ENCRYPT, trust=[bob.root], settings=store).policy
 
     sealgate("cert", "import", "-c", policy, bob.cert)
     assert opens(bob, site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
@@ -120,9 +65,9 @@ def test_command_line_changes_the_store_of_a_running_milter(site_a, person):
 
 
 @pytest.mark.parametrize("profile", PROFILES, ids=str)
-def test_encryption_certificate_is_learned_beside_the_signing_one(profile, person, tmp_path):
+def test_encryption_certificate_is_learned_beside_the_signing_one(profile, person, tmp_path, store):
     signing, encrypting = person(BOB, profile, "--usage sign"), person(BOB, profile, "--usage encrypt")
-    gateway = Gateway(tmp_path, ENCRYPT, trust=[signing.root])
+    gateway = Gateway(tmp_path, ENCRYPT, trust=[signing.root], settings=store)
 
     assert gateway.receive(signed_by(signing, "--cert", encrypting.cert)) == "pass"
 
@@ -153,14 +98,14 @@ def test_preference_outranks_the_signers_own_certificate(person, tmp_path):
     assert opens(preferred, gateway.reply())
 
 
-def test_intermediates_are_learned_too(authority, person, tmp_path):
+def test_intermediates_are_learned_too(authority, person, tmp_path, store):
     root, middle, bob = authority(), person(BORIS), person(BOB)
     sealgate("cert", "issue", "--ca-key", root.key, "--ca-cert", root.cert, "--key", middle.key, "--name",
              "Branch",
              "--usage", "ca", "-o", tmp_path / "branch.pem")
     sealgate("cert", "issue", "--ca-key", middle.key, "--ca-cert", tmp_path / "branch.pem", "--key", bob.key,
              "--address", BOB, "-o", tmp_path / "bob.pem")
-    gateway = Gateway(tmp_path / "site", ENCRYPT, trust=[root.cert])
+    gateway = Gateway(tmp_path / "site", ENCRYPT, trust=[root.cert], settings=store)
     own = "--key", bob.key, "--cert", tmp_path / "bob.pem"
 
     gateway.receive(sealgate("sign", *own, "--cert", tmp_path / "branch.pem", stdin=compose(author=BOB)))
@@ -168,9 +113,9 @@ def test_intermediates_are_learned_too(authority, person, tmp_path):
     assert SECRET in sealgate("decrypt", *own, stdin=gateway.reply())
 
 
-def test_nothing_is_learned_without_a_pass_for_a_foreign_address(person, tmp_path):
+def test_nothing_is_learned_without_a_pass_for_a_foreign_address(person, tmp_path, store):
     bob = person(BOB)
-    gateway = Gateway(tmp_path, ENCRYPT, trust=[bob.root])
+    gateway = Gateway(tmp_path, ENCRYPT, trust=[bob.root], settings=store)
 
     assert gateway.receive(signed_by(person(BOB, issuer="Other CA"))) == "policy"
     assert gateway.receive(signed_by(person(BORIS), "--cert", bob.cert)) == "policy"
@@ -190,9 +135,9 @@ def test_learning_can_be_switched_off(person, tmp_path):
     assert gateway.learned() == []
 
 
-def test_only_a_newer_message_that_is_not_from_the_future_replaces_knowledge(person, tmp_path):
+def test_only_a_newer_message_that_is_not_from_the_future_replaces_knowledge(person, tmp_path, store):
     first, second = person(BOB), person(BOB, options="--days 100")
-    gateway = Gateway(tmp_path, ENCRYPT, trust=[first.root])
+    gateway = Gateway(tmp_path, ENCRYPT, trust=[first.root], settings=store)
     gateway.receive(dated(first, hours=-2))
 
     assert gateway.receive(dated(second, hours=-3)) == gateway.receive(dated(second, days=1)) == "pass"
@@ -204,9 +149,9 @@ def test_only_a_newer_message_that_is_not_from_the_future_replaces_knowledge(per
 @pytest.mark.parametrize("options, configured_wins", [("--days 100", True), (EXPIRED, False)],
                          ids=["fit", "expired"])
 def test_configured_certificate_outranks_a_learned_one_while_it_is_fit(options, configured_wins, person,
-                                                                       tmp_path):
+                                                                       tmp_path, store):
     configured, learned = person(BOB, options=options), person(BOB)
-    gateway = Gateway(tmp_path, ENCRYPT, peers=[configured])
+    gateway = Gateway(tmp_path, ENCRYPT, peers=[configured], settings=store)
 
     gateway.receive(signed_by(learned))
 
@@ -228,9 +173,9 @@ def test_best_advertised_cipher_that_we_would_send_is_used(advertised, policy, e
     assert gateway.cipher() == expected
 
 
-def test_gost_peer_gets_the_sbox_that_it_names(person, tmp_path):
+def test_gost_peer_gets_the_sbox_that_it_names(person, tmp_path, store):
     bob = person(BOB, GOST)
-    gateway = Gateway(tmp_path, ENCRYPT, trust=[bob.root])
+    gateway = Gateway(tmp_path, ENCRYPT, trust=[bob.root], settings=store)
     sbox = der.constructed(der.SEQUENCE, der.Node(der.OCTET_STRING, bytes(8), []),
                            der.oid(f"{GOST_ARC}.31.2"))
 
@@ -248,10 +193,7 @@ def test_unreadable_store_defers_mail_also_under_if_possible(harm, words, person
     with contextlib.closing(sqlite3.connect(tmp_path / "state" / "store.sqlite")) as database, database:
         database.execute(harm)
 
-    reason = fails(WRONG_CALL, "filter", "-c", gateway.policy, "--from", ALICE, "--to", BOB, "--out",
-                   tmp_path / "none", stdin=compose())
-
-    assert "451 " in reason and words in reason
+    assert words in gateway.refusal()
 
 
 def test_store_of_format_1_opens(person, tmp_path):
@@ -276,9 +218,9 @@ def test_store_of_format_1_opens(person, tmp_path):
     assert opens(bob, gateway.reply()) and gateway.cipher() == "aes-128-gcm"
 
 
-def test_certificates_are_imported_listed_shown_exported_and_removed(person, tmp_path):
+def test_certificates_are_imported_listed_shown_exported_and_removed(person, tmp_path, store):
     bob, ending = person(BOB), person(BORIS, options="--days 10")
-    gateway = Gateway(tmp_path, ENCRYPT, [person(ALICE)])
+    gateway = Gateway(tmp_path, ENCRYPT, [person(ALICE)], settings=store)
     policy = "-c", gateway.policy
     for each in (bob, ending, bob):
         sealgate("cert", "import", *policy, each.cert)
@@ -321,9 +263,9 @@ def test_container_becomes_an_identity_and_its_root_is_trusted_only_on_request(p
     assert gateway.receive(signed_by(person(BOB))) == "pass"
 
 
-def test_certificate_without_an_address_is_imported_for_a_named_one(person, tmp_path):
+def test_certificate_without_an_address_is_imported_for_a_named_one(person, tmp_path, store):
     nameless = person("")
-    gateway = Gateway(tmp_path, ENCRYPT, trust=[nameless.root])
+    gateway = Gateway(tmp_path, ENCRYPT, trust=[nameless.root], settings=store)
 
     assert "--address" in fails(WRONG_CALL, "cert", "import", "-c", gateway.policy, nameless.cert)
     assert gateway.receive(signed_by(nameless)) == "policy"

@@ -310,3 +310,87 @@ def test_running_gateway_learns_of_a_revocation_in_the_background(ca, server, pe
     wait_until(lambda: not lists, lambda: "the CRL was not fetched again")
 
     assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "was revoked")
+
+
+def shared(database, revocation="hard", **more):
+    return {"revocation": revocation, **database.settings, **more}
+
+
+@pytest.mark.mta("postfix")
+@SOURCES
+def test_one_gateway_fetches_and_the_other_does_not(source, ca, server, database, person, site_a, site_b):
+    bob, boris = ca.issue(person(BOB), source), ca.issue(person(BORIS), source)
+    ca.revoke(boris)
+
+    for site in (site_a, site_b):
+        site.start_gateway(ENCRYPT, peers=[bob, boris], settings=shared(database, local_domains="a.example"))
+        assert is_encrypted(site.submit(ALICE, [BOB], compose()).copy_for(BOB))
+        assert_refused(site.submit(ALICE, [BORIS], compose(to=BORIS)), "550", "was revoked")
+
+    assert len(server.hits) == (1 if source == "crl" else 2)
+
+
+def test_database_cannot_forge_a_good_status_and_is_mended(ca, server, database, person, gateway):
+    bob = ca.issue(person(BOB), "crl")
+    policy, expired = gateway(ENCRYPT, shared(database), peers=[bob]), ca.crl(-2 * DAY, -DAY)
+    forged = flip(ca.crl(), -1)
+    ca.revoke(bob)
+    assert_ends(send(policy), REFUSED, "was revoked")
+
+    for crl, issued_at in [(forged, "issued_at"), (forged, "issued_at + 9999"), (expired, "issued_at")]:
+        database.sql(f"UPDATE fetched SET bytes = '\\x{crl.hex()}', issued_at = {issued_at}")
+        server.hits.clear()
+        for words in ("damaged or misdated", "was revoked"):
+            assert_ends(send(policy), REFUSED, words)
+        assert len(server.hits) == 1
+
+
+def test_old_shared_crl_is_fetched_again_but_outranks_a_failure_or_a_replay(ca, server, database, person, gateway):
+    bob = ca.issue(person(BOB), "crl")
+    policy, before = gateway(ENCRYPT, shared(database, "soft"), peers=[bob]), ca.crl(-600)
+    ca.revoke(bob)
+    assert_ends(send(policy), REFUSED, "was revoked")
+    database.sql("UPDATE fetched SET fetched_at = fetched_at - 9 * 3600")
+
+    for answer in (before, (503, "")):
+        server.routes["/ca/crl"] = lambda request: answer
+        assert_ends(send(policy), REFUSED, "was revoked")
+
+    assert len(server.hits) == 3
+
+
+def test_soft_defers_only_if_neither_the_store_nor_the_ca_can_be_asked(ca, server, database, person, gateway):
+    policy = gateway(SIGN, shared(database, "soft"), identities=[ca.issue(person(ALICE), "crl")])
+    server.routes["/ca/crl"] = lambda request: (503, "")
+    assert_ends(send(policy), DONE, "going on without it")
+
+    database.sql("REVOKE ALL ON fetched FROM sealgate")
+
+    assert_ends(send(policy), DEFERRED, "HTTP status 503, and the certificate store")
+    server.routes["/ca/crl"] = lambda request: ca.crl()
+    assert_ends(send(policy), DONE, "is not shared")
+
+
+def test_observer_shares_nothing_and_what_has_long_ended_is_dropped(ca, database, person, gateway):
+    bob = ca.issue(person(BOB), "crl")
+    assert_ends(send(gateway(ENCRYPT, shared(database, mode="observe"), peers=[bob])), DONE)
+    assert database.sql("SELECT count(*) FROM fetched") == ["0"]
+    database.sql("INSERT INTO fetched VALUES ('ended', 1, 1, 1, '')")
+
+    assert_ends(send(gateway(ENCRYPT, shared(database), peers=[bob])), DONE)
+
+    assert database.sql("SELECT length(source) FROM fetched") == ["64"]
+
+
+@pytest.mark.mta("postfix")
+def test_running_gateway_takes_a_revocation_that_only_another_can_fetch(ca, server, database, person, gateway, site_a):
+    bob = ca.issue(person(BOB), "crl")
+    ca.revoke(bob)
+    server.routes["/ca/crl"] = lambda request: (503, "")
+    site_a.start_gateway(ENCRYPT, peers=[bob], settings=shared(database, "soft"))
+    assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
+
+    server.routes["/ca/crl"] = lambda request: ca.crl()
+    assert_ends(send(gateway(ENCRYPT, shared(database), peers=[bob])), REFUSED, "was revoked")
+
+    assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "was revoked")

@@ -186,7 +186,7 @@ static bool learning_writes(PkiStore *store, PkiLesson lesson)
 
     g_assert_cmpint(sqlite3_open("store.sqlite", &observer), ==, SQLITE_OK);
     g_assert_cmpint(sqlite3_exec(observer, "PRAGMA data_version", note_number, &before, NULL), ==, SQLITE_OK);
-    assert_passes(store->type->learn(store, &lesson, &error));
+    assert_passes(pki_store_learn(store, &lesson, &error));
     g_assert_cmpint(sqlite3_exec(observer, "PRAGMA data_version", note_number, &after, NULL), ==, SQLITE_OK);
     sqlite3_close(observer);
     return after != before;
@@ -195,7 +195,7 @@ static bool learning_writes(PkiStore *store, PkiLesson lesson)
 static void test_the_store_is_written_only_for_news(void)
 {
     shell("ca mid mid; user old mid; user new mid");
-    g_autoptr(PkiStore) store = pki_store_sqlite(".");
+    g_autoptr(PkiStore) store = pki_store_sqlite(".", NULL);
     g_autoptr(GPtrArray) issuers = pki_certs_new();
     g_autoptr(GBytes) some = g_bytes_new("1", 1), others = g_bytes_new("2", 1);
     X509 *old = cert_in("old.pem"), *new = cert_in("new.pem");
@@ -212,7 +212,7 @@ static void test_the_store_is_written_only_for_news(void)
     unsigned removed;
 
     pki_certs_add(issuers, cert_in("mid.pem"));
-    assert_passes(store->type->learn(store, &steps[0].lesson, &error));
+    assert_passes(pki_store_learn(store, &steps[0].lesson, &error));
     for (size_t i = 0; i < G_N_ELEMENTS(steps); i++)
         g_assert_cmpint(learning_writes(store, steps[i].lesson), ==, steps[i].is_news);
 
@@ -221,7 +221,7 @@ static void test_the_store_is_written_only_for_news(void)
     g_assert_cmpint(X509_cmp(((PkiStored *)found->pdata[0])->cert, new), ==, 0);
 
     g_autofree char *fingerprint = pki_cert_fingerprint(new);
-    assert_passes(store->type->remove(store, NULL, fingerprint, &removed, &error));
+    assert_passes(pki_store_remove(store, NULL, fingerprint, &removed, &error));
     g_assert_true(learning_writes(store, (PkiLesson){"a", "intl", 30, new, issuers, others}));
 }
 

@@ -1,0 +1,25 @@
+/* Passing answers between gateways through their store. What comes from there is checked like what comes from
+ * the network. Private to pki/revocation/. */
+#pragma once
+
+#include "pki/revocation/answer.h"
+#include "pki/revocation/revocation.h"
+
+typedef struct {
+    PkiStore *store; /* NULL for a gateway on its own */
+    bool gives;      /* or else only takes */
+    PkiLog log;
+} PkiSharing;
+
+/* What is known of the store's row for one question. Starts as {0}. */
+typedef struct {
+    int64_t issued_at, fetched_at;
+    bool refuted; /* it is not what it claims to be */
+} PkiSighting;
+
+/* Leaves *answer empty unless the store has a genuine one that is new since the sighting. */
+MUST_USE bool pki_shared_take(const PkiSharing *sharing, const PkiQuestion *question, PkiSighting *sighting,
+                              PkiAnswer *answer, GError **error);
+/* A failure is logged. `trouble` is that of the last pki_shared_take(), if any, and spares a second wait. */
+void pki_shared_give(const PkiSharing *sharing, const PkiQuestion *question, const PkiSighting *sighting,
+                     GBytes *bytes, PkiPeriod period, const GError *trouble);

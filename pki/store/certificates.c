@@ -1,0 +1,168 @@
+/* The table `certificates`. */
+#include "asn/reader.h"
+#include "base/limits.h"
+#include "pki/cert_cache.h"
+#include "pki/store/tables.h"
+
+/* Certificates in DER, one after the other. */
+static bool read_certs(const PkiValue *value, GPtrArray *certs)
+{
+    g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
+
+    for (AsnReader in = asn_reader((AsnBytes){(const uint8_t *)value->data, value->size}, arena);
+         asn_more(&in);) {
+        AsnBytes der;
+        g_autoptr(X509) cert = asn_read_element(&in, ASN_SEQUENCE, &der, NULL)
+            ? pki_cert_cache_parse(der.data, der.size, NULL)
+            : NULL;
+
+        if (!cert)
+            return false;
+        pki_certs_add(certs, cert);
+    }
+    return true;
+}
+
+static GBytes *join_certs(const GPtrArray *certs)
+{
+    GByteArray *joined = g_byte_array_new();
+
+    for (unsigned i = 0; certs && i < certs->len; i++) {
+        g_autoptr(GBytes) der = pki_cert_der(certs->pdata[i]);
+
+        g_byte_array_append(joined, g_bytes_get_data(der, NULL), g_bytes_get_size(der));
+    }
+    return g_byte_array_free_to_bytes(joined);
+}
+
+bool pki_certificates_read(const PkiStore *store, const PkiValue *row, GPtrArray *stored, GError **error)
+{
+    g_autoptr(GPtrArray) own = pki_certs_new();
+    g_autoptr(GPtrArray) issuers = pki_certs_new();
+    const char *address = row[0].data;
+
+    if (!address || !read_certs(&row[2], own) || own->len != 1 || !read_certs(&row[3], issuers)) {
+        ERR_clear_error();
+        return fail(error, ERROR_SYSTEM, "the certificate store %s has a damaged entry for <%s>; remove it",
+                    store->name, address ? address : "");
+    }
+    pki_stored_add(stored, address, row[1].data ? PKI_LEARNED : PKI_IMPORTED, own->pdata[0], issuers);
+    return true;
+}
+
+typedef struct {
+    const PkiStore *store;
+    const char *address;
+    PkiVisitor *visitor;
+    void *data;
+} Visit;
+
+static bool visit_row(const PkiValue *row, void *data, GError **error)
+{
+    const Visit *visit = data;
+    g_autoptr(GPtrArray) stored = pki_stored_array_new();
+
+    if (!pki_certificates_read(visit->store, row, stored, error))
+        return false;
+    visit->visitor(stored->pdata[0], visit->data);
+    return true;
+}
+
+/* The fingerprint settles a tie, so that all gateways choose alike. */
+#define SELECT(where)                                                                                        \
+    "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates " where                                            \
+    " ORDER BY address, not_before DESC, fingerprint"
+
+static bool run_visit(PkiSession *session, void *data, GError **error)
+{
+    const Visit *visit = data;
+    PkiRows rows = {visit_row, data};
+
+    return visit->address ? pki_sql(session, &rows, error, SELECT("WHERE address = $1"), "t", visit->address)
+                          : pki_sql(session, &rows, error, SELECT(""), "");
+}
+
+bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error)
+{
+    return pki_database_run(store, PKI_LOOK, run_visit, &(Visit){store, address, visitor, data}, error);
+}
+
+bool pki_certificates_put(PkiSession *session, const char *address, const char *profile, X509 *cert,
+                          const GPtrArray *issuers, GError **error)
+{
+    g_autofree char *fingerprint = pki_cert_fingerprint(cert);
+    g_autoptr(GBytes) der = pki_cert_der(cert);
+    g_autoptr(GBytes) chain = join_certs(issuers);
+
+    return pki_sql(session, NULL, error,
+                   "INSERT INTO certificates AS kept VALUES ($1, $2, $3, $4, $5, $6)"
+                   " ON CONFLICT (address, fingerprint) DO UPDATE SET"
+                   " learned_in = CASE WHEN $3 IS NOT NULL THEN kept.learned_in END,"
+                   " issuers = CASE WHEN length($6) > 0 THEN $6 ELSE kept.issuers END",
+                   "tttibb", address, fingerprint, profile, pki_cert_not_before(cert), der, chain);
+}
+
+bool pki_certificates_hold(PkiSession *session, const PkiLesson *lesson, bool *holds, GError **error)
+{
+    *holds = true;
+    if (!lesson->cert)
+        return true;
+
+    g_autoptr(GBytes) der = pki_cert_der(lesson->cert);
+    g_autoptr(GBytes) chain = join_certs(lesson->issuers);
+    int64_t all_same = 0;
+    bool done =
+        pki_sql(session, &(PkiRows){pki_row_number, &all_same}, error,
+                "SELECT min(CASE WHEN der = $3 AND (issuers = $4 OR (learned_in IS NULL AND length($4) = 0))"
+                " THEN 1 ELSE 0 END)"
+                " FROM certificates WHERE address = $1 AND (learned_in = $2 OR der = $3)",
+                "ttbb", lesson->address, lesson->profile, der, chain);
+
+    *holds = all_same;
+    return done;
+}
+
+static bool run_import(PkiSession *session, void *data, GError **error)
+{
+    const GPtrArray *all = data;
+
+    for (unsigned i = 0; i < all->len; i++) {
+        const PkiStored *stored = all->pdata[i];
+
+        if (!pki_certificates_put(session, stored->address, NULL, stored->cert, stored->issuers, error))
+            return false;
+    }
+    return true;
+}
+
+bool pki_store_import(PkiStore *store, const GPtrArray *stored, GError **error)
+{
+    return pki_database_run(store, PKI_WRITE, run_import, (void *)stored, error);
+}
+
+typedef struct {
+    const char *address, *fingerprint;
+    PkiRows removed;
+} Removal;
+
+/* In the order in which learning locks the two tables' rows. */
+static bool run_remove(PkiSession *session, void *data, GError **error)
+{
+    Removal *removal = data;
+
+    return pki_sql(session, NULL, error, "DELETE FROM correspondents WHERE address = $1", "t",
+                   removal->address)
+        && pki_sql(session, &removal->removed, error,
+                   "DELETE FROM certificates WHERE address = $1 OR fingerprint = $2 RETURNING 1", "tt",
+                   removal->address, removal->fingerprint);
+}
+
+bool pki_store_remove(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,
+                      GError **error)
+{
+    Removal removal = {address, fingerprint};
+    bool done = pki_database_run(store, PKI_WRITE, run_remove, &removal, error);
+
+    *count = removal.removed.count;
+    return done;
+}

@@ -1,0 +1,80 @@
+/* Copies a store row by row, by the rules of learning and importing, so that the target need not be empty. */
+#include "pki/store/tables.h"
+
+typedef struct {
+    PkiStore *from;
+    PkiSession *to;
+    PkiCopied *copied;
+} Copy;
+
+enum {
+    ADDRESS,
+    LEARNED_IN,
+    DER,
+    PROFILE = 4,
+    SIGNED_AT,
+    CAPABILITIES,
+};
+
+static bool copy_lesson(const PkiValue *row, void *data, GError **error)
+{
+    const Copy *copy = data;
+    g_autoptr(GPtrArray) found = pki_stored_array_new();
+    g_autoptr(GBytes) capabilities = pki_value_bytes(&row[CAPABILITIES]);
+    bool taken;
+
+    if (row[DER].data && !pki_certificates_read(copy->from, row, found, error))
+        return false;
+
+    const PkiStored *stored = found->len ? found->pdata[0] : &(PkiStored){0};
+    PkiLesson lesson = {row[ADDRESS].data, row[PROFILE].data, row[SIGNED_AT].number,
+                        stored->cert,      stored->issuers,   capabilities};
+    if (!pki_correspondents_put(copy->to, &lesson, &taken, error))
+        return false;
+    copy->copied->correspondents += taken;
+    copy->copied->learned += taken && lesson.cert;
+    copy->copied->outdated += !taken;
+    return true;
+}
+
+static bool copy_certificate(const PkiValue *row, void *data, GError **error)
+{
+    const Copy *copy = data;
+    g_autoptr(GPtrArray) found = pki_stored_array_new();
+
+    if (!pki_certificates_read(copy->from, row, found, error))
+        return false;
+
+    const PkiStored *stored = found->pdata[0];
+    ++*(stored->origin == PKI_LEARNED ? &copy->copied->learned : &copy->copied->imported);
+    return pki_certificates_put(copy->to, stored->address, row[LEARNED_IN].data, stored->cert,
+                                stored->issuers, error);
+}
+
+static bool run_read(PkiSession *from, void *copy, GError **error)
+{
+    return pki_sql(from, &(PkiRows){copy_lesson, copy}, error,
+                   "SELECT who.address, learned_in, der, issuers, profile, signed_at, capabilities"
+                   " FROM correspondents AS who LEFT JOIN certificates AS cert"
+                   " ON cert.address = who.address AND learned_in = profile",
+                   "")
+        && pki_sql(
+               from, &(PkiRows){copy_certificate, copy}, error,
+               "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates AS cert WHERE NOT EXISTS"
+               " (SELECT 1 FROM correspondents WHERE address = cert.address AND profile = cert.learned_in)",
+               "");
+}
+
+static bool run_write(PkiSession *to, void *data, GError **error)
+{
+    Copy *copy = data;
+
+    copy->to = to;
+    return pki_database_run(copy->from, PKI_SNAPSHOT, run_read, copy, error);
+}
+
+bool pki_store_copy(PkiStore *from, PkiStore *to, PkiCopied *copied, GError **error)
+{
+    *copied = (PkiCopied){0};
+    return pki_database_run(to, PKI_WRITE, run_write, &(Copy){from, NULL, copied}, error);
+}

@@ -1,0 +1,85 @@
+/* The table `correspondents`: when each last signed, and what their software reads. */
+#include "pki/store/tables.h"
+
+static bool read_capabilities(const PkiValue *row, void *capabilities, G_GNUC_UNUSED GError **error)
+{
+    *(GBytes **)capabilities = pki_value_bytes(&row[0]);
+    return true;
+}
+
+static bool run_capabilities(PkiSession *session, void *data, GError **error)
+{
+    PkiLesson *known = data;
+
+    return pki_sql(session, &(PkiRows){read_capabilities, &known->capabilities}, error,
+                   "SELECT capabilities FROM correspondents WHERE address = $1 AND profile = $2", "tt",
+                   known->address, known->profile);
+}
+
+bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile, GBytes **capabilities,
+                            GError **error)
+{
+    PkiLesson known = {address, profile};
+    bool done = pki_database_run(store, PKI_LOOK, run_capabilities, &known, error);
+
+    *capabilities = known.capabilities;
+    return done;
+}
+
+/* A message without a certificate or capabilities leaves the known ones in place. The first statement locks
+ * the correspondent's row, so that gateways that learn of the same one take turns. */
+bool pki_correspondents_put(PkiSession *session, const PkiLesson *lesson, bool *taken, GError **error)
+{
+    PkiRows written = {0};
+    bool holds = true;
+
+    if (!pki_sql(session, &written, error,
+                 "INSERT INTO correspondents AS kept VALUES ($1, $2, $3, $4) ON CONFLICT (address, profile)"
+                 " DO UPDATE SET signed_at = $3, capabilities = coalesce($4, kept.capabilities)"
+                 " WHERE kept.signed_at <= $3 RETURNING 1",
+                 "ttib", lesson->address, lesson->profile, lesson->signed_at, lesson->capabilities))
+        return false;
+    *taken = written.count > 0;
+    if (*taken && !pki_certificates_hold(session, lesson, &holds, error))
+        return false;
+    return holds
+        || (pki_sql(session, NULL, error, "DELETE FROM certificates WHERE address = $1 AND learned_in = $2",
+                    "tt", lesson->address, lesson->profile)
+            && pki_certificates_put(session, lesson->address, lesson->profile, lesson->cert, lesson->issuers,
+                                    error));
+}
+
+typedef struct {
+    const PkiLesson *lesson;
+    bool known;
+} Learning;
+
+/* A later signing time is news even if all else is the same: it keeps older mail from being replayed to bring
+ * back an older certificate. */
+static bool run_recall(PkiSession *session, void *data, GError **error)
+{
+    Learning *learning = data;
+    const PkiLesson *lesson = learning->lesson;
+    PkiRows same = {0};
+
+    return pki_sql(session, &same, error,
+                   "SELECT 1 FROM correspondents WHERE address = $1 AND profile = $2"
+                   " AND signed_at >= $3 AND ($4 IS NULL OR capabilities = $4)",
+                   "ttib", lesson->address, lesson->profile, lesson->signed_at, lesson->capabilities)
+        && (same.count == 0 || pki_certificates_hold(session, lesson, &learning->known, error));
+}
+
+static bool run_learn(PkiSession *session, void *data, GError **error)
+{
+    Learning *learning = data;
+
+    return pki_correspondents_put(session, learning->lesson, &learning->known, error);
+}
+
+bool pki_store_learn(PkiStore *store, const PkiLesson *lesson, GError **error)
+{
+    Learning learning = {lesson};
+
+    return pki_database_run(store, PKI_LOOK, run_recall, &learning, error)
+        && (learning.known || pki_database_run(store, PKI_WRITE, run_learn, &learning, error));
+}

@@ -1,0 +1,21 @@
+/* The steps that the store's transactions share. Private to pki/store/. */
+#pragma once
+
+#include "pki/store/database.h"
+
+/* A row of `certificates` starts with these, for pki_certificates_read(). */
+#define PKI_CERTIFICATE_COLUMNS "address, learned_in, der, issuers"
+
+/* Adds the row's PkiStored to an array of them, or fails if it is damaged. */
+MUST_USE bool pki_certificates_read(const PkiStore *store, const PkiValue *row, GPtrArray *stored,
+                                    GError **error);
+/* With no profile it is imported. Learning never demotes an imported certificate. */
+MUST_USE bool pki_certificates_put(PkiSession *session, const char *address, const char *profile, X509 *cert,
+                                   const GPtrArray *issuers, GError **error);
+/* Whether replacing the learned certificate by the lesson's would leave all as it is. */
+MUST_USE bool pki_certificates_hold(PkiSession *session, const PkiLesson *lesson, bool *holds,
+                                    GError **error);
+
+/* *taken is false if a later message has taught already. */
+MUST_USE bool pki_correspondents_put(PkiSession *session, const PkiLesson *lesson, bool *taken,
+                                     GError **error);
