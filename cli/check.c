@@ -1,20 +1,30 @@
 #include "cli/cli.h"
 
+#include "base/text.h"
+#include "cli/findings.h"
 #include "cli/keys.h"
 #include "milter/mta/account.h"
 #include "milter/review.h"
 
 #include <stdio.h>
 
-static char *policy;
+static char *policy, *postfix_folder;
+static gboolean with_postfix;
 
-static const GOptionEntry options[] = {CLI_POLICY(&policy), {0}};
+static const GOptionEntry options[] = {
+    CLI_POLICY(&policy),
+    CLI_FLAG("postfix", &with_postfix, "Also check Postfix's settings, as postconf reports them"),
+    CLI_VALUE("postfix-config", &postfix_folder, "FOLDER",
+              "The same for the main.cf and master.cf in this folder"),
+    {0},
+};
 
-static const CliHelp help = {"check", NULL,
-                             "Checks a policy file with its keys and certificates, and says how to mend what "
-                             "is wrong. The exit status\n"
-                             "is 2 if the gateway would not start; warnings do not change it.",
-                             "Example:\n  sealgate check -c /etc/sealgate/sealgate.conf"};
+static const CliHelp help = {
+    "check", NULL,
+    "Checks a policy file with its keys and certificates, and says how to mend what is wrong. The exit "
+    "status\n"
+    "is 2 if the gateway would not start, or if Postfix would leak or lose mail; warnings do not change it.",
+    "Examples:\n  sealgate check -c /etc/sealgate/sealgate.conf\n  sealgate check --postfix"};
 
 static unsigned warn_of(GStrv findings)
 {
@@ -29,6 +39,34 @@ static unsigned warn_of(GStrv findings)
 static void print_count(unsigned count, const char *one, const char *many, const char *after)
 {
     printf("%u %s%s", count, count == 1 ? one : many, after);
+}
+
+static bool check_postfix(const Config *config, GError **error)
+{
+    g_autoptr(PostfixSettings) settings = postfix_settings_read(postfix_folder, error);
+
+    if (!settings)
+        return false;
+
+    g_autofree char *folder = text_printable(postfix_get(settings, NULL, "config_directory"));
+    g_autoptr(GPtrArray) findings = postfix_audit(settings, config);
+    unsigned problems = 0;
+
+    fflush(stdout);
+    for (unsigned i = 0; i < findings->len; i++) {
+        const PostfixFinding *finding = findings->pdata[i];
+
+        cli_print_finding(finding);
+        cli_print_lines(stderr, finding->commands);
+        problems += finding->is_problem;
+    }
+    if (problems > 0)
+        return fail(error, ERROR_USAGE,
+                    "%s: %u problem%s; apply the lines above in their order, then run \"postfix reload\"",
+                    folder, problems, problems == 1 ? "" : "s");
+    printf("%s: ok: ", folder);
+    print_count(findings->len, "warning", "warnings", "\n");
+    return true;
 }
 
 bool cli_check(int argc, char **argv, GError **error)
@@ -55,5 +93,5 @@ bool cli_check(int argc, char **argv, GError **error)
     print_count(pki_keyring_all(gateway->keyring, PKI_PEERS)->len, "peer", "peers", ", ");
     print_count(pki_keyring_all(gateway->keyring, PKI_TRUST)->len, "root", "roots", "; ");
     print_count(warnings, "warning", "warnings", "\n");
-    return true;
+    return !(with_postfix || postfix_folder) || check_postfix(gateway->config, error);
 }

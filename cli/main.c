@@ -29,8 +29,9 @@ static const struct {
     CliCommand *run;
     const char *summary;
 } commands[] = {
+    {"init", cli_init, "Write a first policy, and print the lines for Postfix or Sendmail"},
     {"milter", cli_milter, "Run the gateway for Postfix or Sendmail"},
-    {"check", cli_check, "Check a policy file with its keys and certificates"},
+    {"check", cli_check, "Check a policy with its keys and certificates, and Postfix's settings"},
     {"explain", cli_explain, "Show what the policy does for each recipient, and why"},
     {"filter", cli_filter, "Put one message through the gateway, without an MTA"},
     {"sign", cli_sign, "Sign a message or file"},
@@ -82,7 +83,7 @@ static bool run(int argc, char **argv, GError **error)
 /* The first thing that a new installation says, often through the service manager. */
 static void point_to_init(GError *error)
 {
-    if (!strstr(error->message, "cannot read " SEALGATE_POLICY ":") || access(SEALGATE_POLICY, F_OK) == 0
+    if (!strstr(error->message, "cannot open " SEALGATE_POLICY ":") || access(SEALGATE_POLICY, F_OK) == 0
         || errno != ENOENT)
         return;
     g_free(error->message);

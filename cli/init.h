@@ -1,0 +1,7 @@
+/* What "init" prints once the policy is written. */
+#pragma once
+
+#include "milter/postfix/audit.h"
+
+/* `postfix` is NULL for Sendmail. `group` is the one that may read the keys, or NULL. */
+void cli_init_print_steps(const Config *config, PostfixSettings *postfix, const char *group);

@@ -1,0 +1,64 @@
+#include "milter/postfix/audit_private.h"
+
+#include <stdlib.h>
+
+enum {
+    SMALLER_THAN_ANY_MAIL = 100
+};
+
+/* A report quotes a message whole unless it is larger than the limit. */
+static void check_bounces(PostfixAudit *audit)
+{
+    for (unsigned i = 0; i < audit->settings->services->len; i++) {
+        PostfixService *service = audit->settings->services->pdata[i];
+        unsigned long limit = strtoul(postfix_get(audit->settings, service, "bounce_size_limit"), NULL, 10);
+
+        if (g_str_equal(service->command, "bounce") && (limit == 0 || limit > SMALLER_THAN_ANY_MAIL)) {
+            postfix_problem(audit,
+                            "with bounce_size_limit = %lu, delivery reports quote the text of mail that had "
+                            "to be encrypted, and they pass no milter",
+                            limit);
+            postfix_mend_source(audit, service, "bounce_size_limit", "1");
+        }
+    }
+}
+
+static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_running)
+{
+    g_autoptr(GPtrArray) listeners = g_ptr_array_new_null_terminated(8, g_free, true);
+    PostfixAudit audit = {settings, config, config->socket, listeners,
+                          .findings = g_ptr_array_new_with_free_func(postfix_finding_free)};
+
+    postfix_listeners_find(&audit);
+    postfix_check_socket(&audit, is_running);
+    postfix_check_reinject(&audit);
+    postfix_check_labels(&audit);
+    postfix_check_calls(&audit);
+    postfix_check_maps(&audit);
+    postfix_check_filters(&audit);
+    postfix_check_order(&audit);
+    check_bounces(&audit);
+    return audit.findings;
+}
+
+GPtrArray *postfix_audit(PostfixSettings *settings, const Config *config)
+{
+    return run(settings, config, true);
+}
+
+GPtrArray *postfix_set_up(PostfixSettings *settings, const Config *config, GPtrArray *commands)
+{
+    GPtrArray *findings = run(settings, config, false);
+
+    for (unsigned i = 0; i < findings->len;) {
+        PostfixFinding *finding = findings->pdata[i];
+
+        for (unsigned j = 0; j < finding->commands->len; j++)
+            postfix_commands_add(commands, finding->commands->pdata[j]);
+        if (finding->commands->len > 0 && !finding->by_hand)
+            g_ptr_array_remove_index(findings, i);
+        else
+            i++;
+    }
+    return findings;
+}

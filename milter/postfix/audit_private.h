@@ -1,0 +1,135 @@
+/* What the files of the audit share. */
+#pragma once
+
+#include "milter/postfix/audit.h"
+
+#define POSTFIX_LABEL "milter_macro_daemon_name"
+
+typedef enum {
+    POSTFIX_INBOUND,
+    POSTFIX_SUBMISSION,
+    POSTFIX_PICKUP,
+    POSTFIX_RETURN, /* takes mail back from a content filter */
+    POSTFIX_REINJECT,
+} PostfixRole;
+
+/* A way for mail into Postfix. */
+typedef struct {
+    const char *title;
+    PostfixRole role;
+    PostfixService *bound;   /* has the address: the same as `service`, or a postscreen before it */
+    PostfixService *service; /* takes the mail */
+    PostfixService *caller;  /* calls the milters: the same, or its cleanup service */
+    const char *milters;     /* the name of the parameter that lists them */
+    const char *hosts;       /* where it listens, in the form of inet_interfaces */
+    unsigned port;
+    bool is_local; /* only this machine reaches it */
+} PostfixListener;
+
+typedef struct {
+    PostfixSettings *settings;
+    const Config *config;
+    const char *socket; /* the policy's, or the one that we have asked for in its place */
+    GPtrArray *listeners;
+    PostfixListener *reinject, *reinject_inbound; /* NULL if unknown; they may be the same */
+    GPtrArray *findings;
+    unsigned merging; /* above 0, further findings only add their commands to the last one */
+} PostfixAudit;
+
+#define POSTFIX_EACH(listener, audit)                                                                        \
+    for (PostfixListener * listener, **listener##_at = (PostfixListener **)(audit)->listeners->pdata;        \
+         (listener = *listener##_at); listener##_at++)
+
+/* finding.c. A mend belongs to the last finding. False if this one is merged, or has been made before. */
+bool postfix_report(PostfixAudit *audit, bool is_problem, const char *format, ...) G_GNUC_PRINTF(3, 4);
+#define postfix_problem(audit, ...) postfix_report(audit, true, __VA_ARGS__)
+#define postfix_warning(audit, ...) postfix_report(audit, false, __VA_ARGS__)
+void postfix_finding_free(void *finding);
+/* For one service, or in main.cf for NULL. */
+void postfix_mend(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
+/* Where the service has its value from. */
+void postfix_mend_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
+void postfix_mend_field(PostfixAudit *audit, const PostfixService *service, const char *field,
+                        const char *value);
+PostfixService *postfix_mend_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
+                                 const char *limit, const char *command);
+void postfix_mend_command(PostfixAudit *audit, const char *command);
+void postfix_mend_by_hand(PostfixAudit *audit, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* The command that postfix_mend() would give. */
+const char *postfix_command(const PostfixAudit *audit, const PostfixService *service, const char *name,
+                            const char *value);
+/* Appends it, and drops an earlier command that sets the same. */
+void postfix_commands_add(GPtrArray *commands, const char *command);
+
+/* listener.c */
+void postfix_listeners_find(PostfixAudit *audit);
+/* Adds an SMTP server to master.cf. */
+PostfixListener *postfix_listener_add(PostfixAudit *audit, const char *address, const char *limit,
+                                      PostfixRole role);
+bool postfix_listens_at(const PostfixListener *listener, const ConfigEndpoint *endpoint);
+bool postfix_is_labelled(const PostfixAudit *audit, const PostfixListener *listener);
+/* Whether mail that has not met the policy comes in here. */
+bool postfix_is_entrance(const PostfixListener *listener);
+bool postfix_is_mail_port(unsigned port);
+bool postfix_is_loopback(const char *host);
+/* Whether a server on `bound` gets connections to `host`. No name is looked up. */
+bool postfix_host_covers(const char *bound, const char *host);
+/* HOST:PORT or PORT, where the port may be a name. The host is empty if there is none. */
+unsigned postfix_split_address(const char *address, const char **host);
+
+/* access.c */
+typedef enum {
+    POSTFIX_NO,
+    POSTFIX_PERHAPS, /* a table or a server decides */
+    POSTFIX_YES,
+} PostfixAnswer;
+
+extern const char *const postfix_restriction_lists[];
+PostfixAnswer postfix_networks_hold(const char *networks, const char *client);
+/* Whether one list of restrictions lets a client without a login send mail to anywhere. */
+PostfixAnswer postfix_lets_relay(const PostfixAudit *audit, const PostfixService *service, const char *list,
+                                 const char *client);
+/* Whether anybody on the network can hand it mail for our own domains. */
+bool postfix_admits_strangers(const PostfixAudit *audit, const PostfixListener *listener);
+
+/* milters.c. An item is a socket, or {SOCKET,NAME=VALUE...}, without blanks: postconf -P takes none. */
+GPtrArray *postfix_milters_parse(const char *text);
+/* Those that the listener calls, whatever receive_override_options says. */
+GPtrArray *postfix_milters(const PostfixAudit *audit, const PostfixListener *listener);
+bool postfix_skips_milters(const PostfixAudit *audit, const PostfixListener *listener);
+const char *postfix_milter_socket(const char *item);
+/* The item's own default_action or protocol, or NULL. */
+const char *postfix_milter_option(const char *item, const char *name);
+const char *postfix_milter_with(const char *item, const char *name, const char *value);
+/* The index of the first item that leads the service to us, or -1. */
+int postfix_find_us(const PostfixAudit *audit, const PostfixService *caller, const GPtrArray *milters);
+/* The same for an item that was meant to, but does not. */
+int postfix_find_stray(const PostfixAudit *audit, const PostfixService *caller, const GPtrArray *milters);
+bool postfix_calls_us(const PostfixAudit *audit, const PostfixListener *listener);
+/* Our socket as Postfix should name it. */
+const char *postfix_our_name(const PostfixAudit *audit);
+/* Takes us off the list of this listener alone. */
+void postfix_mend_uncall(PostfixAudit *audit, const PostfixListener *listener);
+
+/* The checks, in their order. Each has a file of that name. */
+void postfix_check_socket(PostfixAudit *audit, bool is_running);
+void postfix_check_reinject(PostfixAudit *audit);
+void postfix_check_labels(PostfixAudit *audit);
+void postfix_check_calls(PostfixAudit *audit);
+void postfix_check_maps(PostfixAudit *audit);
+void postfix_check_filters(PostfixAudit *audit);
+void postfix_check_order(PostfixAudit *audit);
+
+/* check_reinject.c: asks for a key in the policy, and adds a listener for it. */
+PostfixListener *postfix_mend_reinject(PostfixAudit *audit, const char *key);
+/* check_calls.c */
+bool postfix_action_defers(const char *action);
+/* Each for this listener alone: takes no_milters away; makes it call us as it should. */
+void postfix_mend_override(PostfixAudit *audit, const PostfixListener *listener);
+void postfix_mend_call(PostfixAudit *audit, const PostfixListener *listener);
+/* check_filters.c */
+bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listener);
+/* The content filter that may hand mail back through sendmail(1), or NULL. */
+const PostfixService *postfix_piped_filter(const PostfixAudit *audit);
+/* check_order.c */
+void postfix_check_order_of(PostfixAudit *audit, const PostfixListener *listener);

@@ -1,0 +1,120 @@
+/* A content filter takes mail out of Postfix and hands it back. Each message must still meet us once. */
+#include "milter/postfix/audit_private.h"
+
+#include <string.h>
+
+bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    return listener->caller == listener->service
+        && *postfix_get(audit->settings, listener->service, "smtpd_proxy_filter");
+}
+
+const PostfixService *postfix_piped_filter(const PostfixAudit *audit)
+{
+    POSTFIX_EACH (listener, audit) {
+        const char *filter = postfix_get(audit->settings, listener->service, "content_filter");
+        const PostfixService *transport =
+            postfix_find(audit->settings, postfix_text("%.*s", (int)strcspn(filter, ":"), filter), "unix");
+
+        if (listener->role == POSTFIX_INBOUND && transport && g_str_equal(transport->command, "pipe"))
+            return transport;
+    }
+    return NULL;
+}
+
+static void check_pipe(PostfixAudit *audit, const PostfixListener *pickup)
+{
+    const PostfixService *filter = postfix_piped_filter(audit);
+
+    if (!filter || !postfix_calls_us(audit, pickup))
+        return;
+    if (postfix_is_labelled(audit, pickup)) {
+        postfix_problem(
+            audit,
+            "the content filter %s is a pipe, which usually hands mail back through sendmail(1); that is "
+            "labelled ORIGINATING, so strangers can have mail signed as your users",
+            filter->name);
+        postfix_mend(audit, pickup->caller, POSTFIX_LABEL, "$myhostname");
+    }
+    postfix_warning(
+        audit,
+        "if the content filter %s hands mail back through sendmail(1), sealgate sees it twice and deletes "
+        "its own verdicts; run the filter as a milter, or have it hand mail back by SMTP",
+        filter->name);
+}
+
+/* Milters before a proxy filter see the envelope, but not the message. */
+static void check_proxy(PostfixAudit *audit, const PostfixListener *listener)
+{
+    const PostfixListener *back = NULL;
+
+    POSTFIX_EACH (other, audit) {
+        if (other->role == POSTFIX_RETURN && (!back || postfix_calls_us(audit, other)))
+            back = other;
+    }
+    if (!back || !postfix_calls_us(audit, back)) {
+        postfix_problem(audit,
+                        "mail from %s bypasses sealgate: with smtpd_proxy_filter, its milters see no content",
+                        listener->title);
+        if (back && listener->role == POSTFIX_INBOUND) {
+            postfix_mend_call(audit, back);
+            return;
+        }
+    } else if (listener->role == POSTFIX_SUBMISSION) {
+        postfix_problem(
+            audit, "mail from %s leaves unsigned: its login and its label are lost in smtpd_proxy_filter",
+            listener->title);
+    } else {
+        return;
+    }
+    postfix_mend(audit, listener->service, "smtpd_proxy_filter", "");
+    postfix_mend_call(audit, listener);
+}
+
+static void check_return(PostfixAudit *audit, const PostfixListener *listener, bool after_proxy)
+{
+    bool trusted =
+        config_trusts_client(audit->config, "127.0.0.1") || config_trusts_client(audit->config, "::1");
+
+    if (!postfix_calls_us(audit, listener))
+        return;
+    if (!after_proxy) {
+        postfix_problem(
+            audit,
+            "%s seems to take mail back from a content filter, and calls sealgate again, which then %s",
+            listener->title,
+            trusted || postfix_is_labelled(audit, listener) ? "signs the mail of strangers"
+                                                            : "deletes its own verdicts");
+        postfix_mend_uncall(audit, listener);
+    } else if (trusted) {
+        postfix_problem(audit,
+                        "all mail comes back from the proxy filter to %s by loopback, which trusted_networks "
+                        "holds, so strangers can have mail signed as your users",
+                        listener->title);
+        postfix_mend_by_hand(audit, "in %s: take the loopback addresses out of trusted_networks",
+                             audit->config->path);
+    } else if (postfix_is_labelled(audit, listener)) {
+        postfix_problem(audit,
+                        "%s takes mail back from the proxy filter and is labelled ORIGINATING, so strangers "
+                        "can have mail signed as your users",
+                        listener->title);
+        postfix_mend(audit, listener->caller, POSTFIX_LABEL, "$myhostname");
+    }
+}
+
+void postfix_check_filters(PostfixAudit *audit)
+{
+    bool has_proxy = false;
+
+    POSTFIX_EACH (listener, audit) {
+        if (listener->role == POSTFIX_PICKUP)
+            check_pipe(audit, listener);
+        if (postfix_has_proxy(audit, listener))
+            check_proxy(audit, listener);
+        has_proxy |= postfix_has_proxy(audit, listener);
+    }
+    POSTFIX_EACH (listener, audit) {
+        if (listener->role == POSTFIX_RETURN)
+            check_return(audit, listener, has_proxy);
+    }
+}

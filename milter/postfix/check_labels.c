@@ -1,0 +1,150 @@
+/* ORIGINATING marks the mail that may be signed. It must be on the ways of our users, and on no other. */
+#include "milter/postfix/audit_private.h"
+
+#include "base/text.h"
+
+#define UNLABELLED "$myhostname"
+#define BORROWS "so strangers can have mail signed as your users"
+
+static void close_to_strangers(PostfixAudit *audit, const PostfixListener *listener)
+{
+    /* These come after the login. The site's own restrictions stay, if any of the lists is free. */
+    static const char *const lists[] = {"smtpd_recipient_restrictions", "smtpd_sender_restrictions",
+                                        "smtpd_data_restrictions"};
+    size_t i = 0;
+
+    while (i + 1 < G_N_ELEMENTS(lists) && *postfix_get(audit->settings, listener->service, lists[i]))
+        i++;
+    postfix_mend(audit, listener->service, lists[i], "permit_mynetworks,permit_sasl_authenticated,reject");
+}
+
+static bool shares_cleanup(const PostfixAudit *audit, const PostfixListener *pickup)
+{
+    POSTFIX_EACH (listener, audit) {
+        if (listener->role != POSTFIX_PICKUP && listener->caller == pickup->caller)
+            return true;
+    }
+    return postfix_is(audit->settings, NULL, "cleanup_service_name", pickup->caller->name);
+}
+
+/* The new service keeps the options of the one that it replaces. */
+static void give_own_cleanup(PostfixAudit *audit, PostfixListener *pickup)
+{
+    const PostfixService *shared = pickup->caller;
+    g_autoptr(GList) names = g_list_sort(g_hash_table_get_keys(shared->overrides), (GCompareFunc)g_strcmp0);
+    const char *name = "local-cleanup";
+
+    while (postfix_find(audit->settings, name, "unix"))
+        name = postfix_text("sealgate-%s", name);
+    pickup->caller = postfix_mend_add(audit, name, "unix", shared->chroot, "0", "cleanup");
+    for (const GList *option = names; option; option = option->next) {
+        g_autoptr(GPtrArray) items =
+            postfix_milters_parse(g_hash_table_lookup(shared->overrides, option->data));
+
+        postfix_mend(audit, pickup->caller, option->data, postfix_join(items));
+    }
+    postfix_mend(audit, pickup->service, "cleanup_service_name", name);
+}
+
+static void label(PostfixAudit *audit, PostfixListener *listener)
+{
+    if (listener->role == POSTFIX_PICKUP && shares_cleanup(audit, listener))
+        give_own_cleanup(audit, listener);
+    else if (postfix_admits_strangers(audit, listener))
+        close_to_strangers(audit, listener);
+    postfix_mend(audit, listener->caller, POSTFIX_LABEL, "ORIGINATING");
+}
+
+static bool wants_label(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    if (postfix_is_labelled(audit, listener))
+        return false;
+    if (listener->role == POSTFIX_PICKUP)
+        return !postfix_piped_filter(audit) && !config_trusts_client(audit->config, "127.0.0.1");
+    return listener->role == POSTFIX_SUBMISSION;
+}
+
+static void check_inheritance(PostfixAudit *audit)
+{
+    const PostfixListener *heir = NULL;
+
+    POSTFIX_EACH (listener, audit) {
+        if (!heir && listener->role == POSTFIX_INBOUND && postfix_is_labelled(audit, listener)
+            && postfix_inherits(audit->settings, listener->caller, POSTFIX_LABEL))
+            heir = listener;
+    }
+    if (!heir)
+        return;
+    postfix_problem(audit, "%s inherits " POSTFIX_LABEL " = ORIGINATING from main.cf, " BORROWS, heir->title);
+    postfix_mend(audit, NULL, POSTFIX_LABEL, UNLABELLED);
+    POSTFIX_EACH (listener, audit) {
+        /* A DKIM signer on the re-injection listener may go by the label. */
+        if (wants_label(audit, listener)
+            || (listener == audit->reinject && listener != audit->reinject_inbound))
+            label(audit, listener);
+    }
+}
+
+static bool has_logins(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    return postfix_is(audit->settings, listener->service, "smtpd_sasl_auth_enable", "yes");
+}
+
+static void check_listener(PostfixAudit *audit, PostfixListener *listener)
+{
+    if (wants_label(audit, listener)) {
+        if (listener->role == POSTFIX_PICKUP)
+            postfix_warning(audit,
+                            "mail from sendmail(1) is not labelled ORIGINATING, so it leaves unsigned");
+        else if (has_logins(audit, listener))
+            postfix_warning(audit, "%s is not labelled ORIGINATING, so its mail is signed only after a login",
+                            listener->title);
+        else
+            postfix_problem(audit, "%s is not labelled ORIGINATING, so its mail leaves unsigned",
+                            listener->title);
+        label(audit, listener);
+    } else if (postfix_is_entrance(listener) && postfix_is_labelled(audit, listener)
+               && postfix_admits_strangers(audit, listener)) {
+        postfix_problem(audit, "%s is labelled ORIGINATING but takes mail from anybody, " BORROWS,
+                        listener->title);
+        if (listener->role == POSTFIX_SUBMISSION)
+            close_to_strangers(audit, listener);
+        else
+            postfix_mend(audit, listener->caller, POSTFIX_LABEL, UNLABELLED);
+    }
+}
+
+/* A login makes a submitter of whoever has it. */
+static void check_macros(PostfixAudit *audit, const PostfixListener *listener)
+{
+    g_autoptr(GPtrArray) defaults =
+        postfix_milters_parse(postfix_get(audit->settings, listener->caller, "milter_macro_defaults"));
+
+    for (unsigned i = 0; listener->role == POSTFIX_INBOUND && i < defaults->len; i++) {
+        if (text_matches("*auth_authen*=?*", defaults->pdata[i])) {
+            postfix_problem(audit, "milter_macro_defaults gives every client of %s a login, " BORROWS,
+                            listener->title);
+            g_ptr_array_remove_index(defaults, i--);
+            postfix_mend(audit, listener->caller, "milter_macro_defaults", postfix_join(defaults));
+        }
+    }
+}
+
+void postfix_check_labels(PostfixAudit *audit)
+{
+    bool can_submit = audit->config->trusted_networks;
+
+    check_inheritance(audit);
+    POSTFIX_EACH (listener, audit) {
+        check_listener(audit, listener);
+        check_macros(audit, listener);
+        can_submit |= listener->role != POSTFIX_PICKUP && postfix_is_entrance(listener)
+            && (postfix_is_labelled(audit, listener) || has_logins(audit, listener));
+    }
+    if (can_submit)
+        return;
+    postfix_problem(audit,
+                    "no listener is labelled ORIGINATING or takes logins, so all SMTP mail leaves unsigned; "
+                    "this adds one for clients on this machine");
+    label(audit, postfix_listener_add(audit, "127.0.0.1:587", "-", POSTFIX_SUBMISSION));
+}

@@ -1,0 +1,202 @@
+/* The listeners that take the further copies of a split message. */
+#include "milter/postfix/audit_private.h"
+
+#include "base/text.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define FAILS "so mail that needs several copies is deferred until it bounces"
+
+static const char *address_of(const ConfigEndpoint *endpoint)
+{
+    return strchr(endpoint->host, ':') ? postfix_text("[%s]:%u", endpoint->host, endpoint->port)
+                                       : postfix_text("%s:%u", endpoint->host, endpoint->port);
+}
+
+static void check_address(PostfixAudit *audit, PostfixListener *listener, const ConfigEndpoint *endpoint)
+{
+    bool from_here = postfix_is_loopback(endpoint->host);
+
+    if (listener->is_local || !(from_here || postfix_admits_strangers(audit, listener)))
+        return;
+    postfix_problem(
+        audit,
+        "the re-injection listener %s is open to the network: mail that enters there meets no rule, "
+        "and keeps forged verdicts",
+        listener->title);
+    if (!from_here) {
+        postfix_mend(audit, listener->service, "smtpd_client_restrictions", "permit_mynetworks,reject");
+        return;
+    }
+    postfix_mend_field(audit, listener->bound, "service", address_of(endpoint));
+    listener->bound->name = address_of(endpoint);
+}
+
+static void check_access(PostfixAudit *audit, const PostfixListener *listener, const char *client)
+{
+    PostfixService *service = listener->service;
+
+    for (const char *const *list = postfix_restriction_lists; *list; list++) {
+        PostfixAnswer answer = postfix_lets_relay(audit, service, *list, client);
+        bool is_guard = strstr(*list, "_relay_") || strstr(*list, "_recipient_");
+
+        if (answer == POSTFIX_YES)
+            continue;
+        postfix_report(audit, answer == POSTFIX_NO,
+                       "by its %s, the re-injection listener %s %s relay for %s, %s", *list, listener->title,
+                       answer == POSTFIX_NO ? "does not" : "may not always", client,
+                       answer == POSTFIX_NO ? FAILS : "and a refused copy fails the whole message");
+        if (postfix_networks_hold(postfix_get(audit->settings, service, "mynetworks"), client) != POSTFIX_YES)
+            postfix_mend(audit, service, "mynetworks", "127.0.0.0/8,[::1]/128");
+        /* Postfix insists that one of the two guards refuses somebody. */
+        if (postfix_lets_relay(audit, service, *list, client) != POSTFIX_YES)
+            postfix_mend(audit, service, *list, is_guard ? "permit_mynetworks,reject" : "");
+    }
+}
+
+/* We speak plain SMTP, and a proxy filter would lead the copies back to us. */
+static void check_protocol(PostfixAudit *audit, const PostfixListener *listener)
+{
+    static const struct {
+        const char *name, *fault, *mend;
+    } rows[] = {
+        {"smtpd_tls_security_level", "encrypt", "none"},
+        {"smtpd_enforce_tls", "yes", "no"},
+        {"smtpd_tls_wrappermode", "yes", "no"},
+        {"smtpd_upstream_proxy_protocol", "?*", ""},
+        {"smtpd_proxy_filter", "?*", ""},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
+        const char *value = postfix_get(audit->settings, listener->service, rows[i].name);
+
+        if (text_matches(rows[i].fault, value)) {
+            postfix_problem(
+                audit,
+                "the re-injection listener %s has %s = %s, but must take copies as they are, by plain SMTP",
+                listener->title, rows[i].name, value);
+            postfix_mend(audit, listener->service, rows[i].name, rows[i].mend);
+        }
+    }
+}
+
+/* All the copies of a message are open at once, and each Bcc recipient may need one. */
+static bool is_too_few(const PostfixAudit *audit, unsigned long limit)
+{
+    return limit != 0 && limit + 1 < audit->config->limits.recipients;
+}
+
+static void check_limits(PostfixAudit *audit, const PostfixListener *listener, const char *client)
+{
+    const PostfixSettings *settings = audit->settings;
+    PostfixService *service = listener->service;
+    const char *name = "smtpd_client_connection_count_limit";
+    const char *exempt = postfix_get(settings, service, "smtpd_client_event_limit_exceptions");
+    unsigned long connections = strtoul(postfix_get(settings, service, name), NULL, 10);
+
+    if (is_too_few(audit, service->process_limit)) {
+        postfix_problem(
+            audit,
+            "the re-injection listener %s has a process limit of %u, so a message that needs more "
+            "copies is deferred until it bounces",
+            listener->title, service->process_limit);
+        postfix_mend_field(audit, service, "process_limit", "0");
+    }
+    /* The default refers to mynetworks in a conditional form. */
+    if (g_str_equal(exempt, postfix_get(settings, NULL, "mynetworks")))
+        exempt = postfix_get(settings, service, "mynetworks");
+    if (is_too_few(audit, connections) && postfix_networks_hold(exempt, client) == POSTFIX_NO) {
+        postfix_problem(audit,
+                        "the re-injection listener %s takes %lu connections from %s, so a message that needs "
+                        "more copies is deferred until it bounces",
+                        listener->title, connections, client);
+        postfix_mend(audit, service, name, "0");
+    }
+}
+
+static void check_listener(PostfixAudit *audit, PostfixListener *listener, const ConfigEndpoint *endpoint)
+{
+    const char *client = strchr(endpoint->host, ':') ? "::1" : "127.0.0.1";
+
+    check_address(audit, listener, endpoint);
+    if (postfix_calls_us(audit, listener)) {
+        postfix_problem(
+            audit,
+            "the re-injection listener %s calls sealgate again, which would take its own copies for "
+            "new mail and delete their verdicts",
+            listener->title);
+        postfix_mend_uncall(audit, listener);
+    }
+    check_protocol(audit, listener);
+    /* Otherwise we do not know the address that we come from. */
+    if (postfix_is_loopback(endpoint->host))
+        check_access(audit, listener, client);
+    check_limits(audit, listener, client);
+}
+
+static PostfixListener *add_listener(PostfixAudit *audit, const ConfigEndpoint *endpoint)
+{
+    PostfixListener *listener = postfix_listener_add(audit, address_of(endpoint), "0", POSTFIX_REINJECT);
+
+    postfix_mend(audit, listener->service, "smtpd_milters", "");
+    if (*postfix_get(audit->settings, NULL, "smtpd_milter_maps"))
+        postfix_mend(audit, listener->service, "smtpd_milter_maps", "");
+    audit->merging++;
+    check_listener(audit, listener, endpoint);
+    audit->merging--;
+    return listener;
+}
+
+PostfixListener *postfix_mend_reinject(PostfixAudit *audit, const char *key)
+{
+    ConfigEndpoint endpoint = {(char *)"127.0.0.1",
+                               postfix_unused_port(audit->settings, POSTFIX_REINJECT_PORT)};
+
+    postfix_mend_by_hand(audit, "in %s: %s = %s", audit->config->path, key, address_of(&endpoint));
+    return add_listener(audit, &endpoint);
+}
+
+static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, const ConfigEndpoint *endpoint)
+{
+    if (postfix_is_mail_port(endpoint->port) && postfix_is_loopback(endpoint->host)) {
+        postfix_problem(
+            audit,
+            "%s = %s names a port for ordinary mail; the copies need a listener that does not call sealgate",
+            key, address_of(endpoint));
+        return postfix_mend_reinject(audit, key);
+    }
+    POSTFIX_EACH (listener, audit) {
+        if (listener->role == POSTFIX_REINJECT && postfix_listens_at(listener, endpoint)) {
+            if (listener != audit->reinject)
+                check_listener(audit, listener, endpoint);
+            return listener;
+        }
+    }
+    if (!postfix_is_loopback(endpoint->host)) {
+        postfix_warning(audit, "cannot check %s = %s, which is no listener of this Postfix", key,
+                        address_of(endpoint));
+        return NULL;
+    }
+    postfix_problem(audit, "master.cf has no re-injection listener at %s (%s), " FAILS, address_of(endpoint),
+                    key);
+    /* A content filter may have the port. */
+    return postfix_unused_port(audit->settings, endpoint->port) == endpoint->port
+        ? add_listener(audit, endpoint)
+        : postfix_mend_reinject(audit, key);
+}
+
+void postfix_check_reinject(PostfixAudit *audit)
+{
+    const Config *config = audit->config;
+
+    if (config->reinject.host) {
+        audit->reinject = check_endpoint(audit, "reinject", &config->reinject);
+    } else {
+        postfix_warning(audit, "the policy names no re-injection listener, " FAILS);
+        audit->reinject = postfix_mend_reinject(audit, "reinject");
+    }
+    audit->reinject_inbound = config->reinject_inbound.host
+        ? check_endpoint(audit, "reinject_inbound", &config->reinject_inbound)
+        : audit->reinject;
+}

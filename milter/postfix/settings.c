@@ -1,0 +1,299 @@
+#include "milter/postfix/settings.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define BLANKS " \t\r\n"
+
+enum {
+    NESTING_MAX = 16
+};
+
+/* The columns of master.cf. */
+enum {
+    NAME,
+    TYPE,
+    CHROOT = 4,
+    PROCESS_LIMIT = 6,
+    COMMAND,
+};
+
+const char *postfix_text(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    return g_intern_string(text);
+}
+
+static GPtrArray *split(const char *text, const char *separators)
+{
+    GPtrArray *items = g_ptr_array_new_null_terminated(8, NULL, true);
+
+    while (*(text += strspn(text, separators))) {
+        int size = 0;
+
+        for (int depth = 0; text[size] && (depth > 0 || !strchr(separators, text[size])); size++)
+            depth += (text[size] == '{') - (text[size] == '}');
+        g_ptr_array_add(items, (char *)postfix_text("%.*s", size, text));
+        text += size;
+    }
+    return items;
+}
+
+GPtrArray *postfix_split(const char *text)
+{
+    return split(text, "," BLANKS);
+}
+
+const char *postfix_join(const GPtrArray *list)
+{
+    g_autofree char *text = list->len ? g_strjoinv(",", (char **)list->pdata) : g_strdup("");
+
+    return g_intern_string(text);
+}
+
+static void assign(GHashTable *table, const char *assignment)
+{
+    g_auto(GStrv) sides = g_strsplit(assignment, "=", 2);
+
+    if (sides[0] && sides[1])
+        g_hash_table_insert(table, (char *)g_intern_string(g_strstrip(sides[0])),
+                            (char *)g_intern_string(g_strstrip(sides[1])));
+}
+
+static GHashTable *table_of(const char *assignments)
+{
+    GHashTable *table = g_hash_table_new(g_str_hash, g_str_equal);
+    g_auto(GStrv) lines = g_strsplit(assignments, "\n", -1);
+
+    for (char **line = lines; *line; line++)
+        assign(table, *line);
+    return table;
+}
+
+/* postconf -x expands main.cf without regard to any service, whose -o may replace a name that main.cf refers
+ * to. So plain references are followed here, and only conditional ones are left to postconf. */
+static const char *look_up(const PostfixSettings *settings, const PostfixService *service, const char *name,
+                           unsigned depth)
+{
+    const char *own = service ? g_hash_table_lookup(service->overrides, name) : NULL;
+    const char *written = g_hash_table_lookup(settings->written, name);
+    const char *expanded = g_hash_table_lookup(settings->expanded, name);
+
+    if (own || !written)
+        return own ? own : "";
+    if (!strchr(written, '$'))
+        return written;
+
+    g_auto(GStrv) parts =
+        g_regex_split_simple("\\$(?|(\\w+)|\\{(\\w+)\\}|\\((\\w+)\\))", written, G_REGEX_RAW, 0);
+    g_autoptr(GString) value = g_string_new(NULL);
+    for (unsigned i = 0; parts[i]; i++) {
+        if (depth == NESTING_MAX || strchr(parts[i], '$'))
+            return expanded ? expanded : "";
+        g_string_append(value, i % 2 ? look_up(settings, service, parts[i], depth + 1) : parts[i]);
+    }
+    return g_intern_string(g_strstrip(value->str));
+}
+
+const char *postfix_get(const PostfixSettings *settings, const PostfixService *service, const char *name)
+{
+    return look_up(settings, service, name, 0);
+}
+
+bool postfix_is(const PostfixSettings *settings, const PostfixService *service, const char *name,
+                const char *word)
+{
+    return g_ascii_strcasecmp(postfix_get(settings, service, name), word) == 0;
+}
+
+GPtrArray *postfix_get_list(const PostfixSettings *settings, const PostfixService *service, const char *name)
+{
+    return postfix_split(postfix_get(settings, service, name));
+}
+
+bool postfix_inherits(const PostfixSettings *settings, const PostfixService *service, const char *name)
+{
+    return !g_hash_table_contains(service->overrides, name)
+        && g_str_equal(postfix_get(settings, service, name), postfix_get(settings, NULL, name));
+}
+
+void postfix_set(PostfixSettings *settings, PostfixService *service, const char *name, const char *value)
+{
+    g_hash_table_insert(service ? service->overrides : settings->written, (char *)g_intern_string(name),
+                        (char *)g_intern_string(value));
+}
+
+PostfixService *postfix_find(const PostfixSettings *settings, const char *name, const char *type)
+{
+    for (unsigned i = 0; i < settings->services->len; i++) {
+        PostfixService *service = settings->services->pdata[i];
+
+        if (g_str_equal(service->name, name) && g_str_equal(service->type, type))
+            return service;
+    }
+    return NULL;
+}
+
+PostfixService *postfix_add(PostfixSettings *settings, const char *line)
+{
+    g_autoptr(GPtrArray) list = split(line, BLANKS);
+    const char *const *words = (const char *const *)list->pdata;
+
+    if (list->len <= COMMAND)
+        return NULL;
+
+    PostfixService *service = postfix_find(settings, words[NAME], words[TYPE]);
+    if (!service) {
+        service = g_new0(PostfixService, 1);
+        service->overrides = table_of("");
+        g_ptr_array_add(settings->services, service);
+    }
+    const char *limit = words[PROCESS_LIMIT];
+    *service = (PostfixService){
+        .name = words[NAME],
+        .type = words[TYPE],
+        .command = words[COMMAND],
+        .line = g_intern_string(line),
+        .chroot = *words[CHROOT] == 'y'
+            || (*words[CHROOT] == '-' && postfix_is(settings, NULL, "compatibility_level", "0")),
+        .process_limit =
+            strtoul(*limit == '-' ? postfix_get(settings, NULL, "default_process_limit") : limit, NULL, 10),
+        .overrides = service->overrides,
+    };
+    g_hash_table_remove_all(service->overrides);
+    /* postconf writes every option as -o NAME=VALUE, or with blanks as -o {NAME=VALUE}. */
+    for (unsigned i = COMMAND + 2; i < list->len; i++) {
+        if (g_str_equal(words[i - 1], "-o"))
+            assign(service->overrides,
+                   *words[i] == '{' ? postfix_text("%.*s", (int)strlen(words[i]) - 2, words[i] + 1)
+                                    : words[i]);
+    }
+    return service;
+}
+
+static bool speaks_of(const PostfixSettings *settings, unsigned port)
+{
+    const char *pattern = postfix_text("^%u +inet|:%u\\b", port, port);
+    g_autoptr(GRegex) regex = g_regex_new(pattern, G_REGEX_RAW, 0, NULL);
+    g_autoptr(GList) values = g_hash_table_get_values(settings->written);
+
+    for (unsigned i = 0; i < settings->services->len; i++)
+        values = g_list_prepend(values, (char *)((PostfixService *)settings->services->pdata[i])->line);
+    for (const GList *value = values; value; value = value->next) {
+        if (g_regex_match(regex, value->data, 0, NULL))
+            return true;
+    }
+    return false;
+}
+
+unsigned postfix_unused_port(const PostfixSettings *settings, unsigned first)
+{
+    while (speaks_of(settings, first))
+        first++;
+    return first;
+}
+
+static void service_free(void *service)
+{
+    g_hash_table_unref(((PostfixService *)service)->overrides);
+    g_free(service);
+}
+
+static PostfixSettings *settings_new(const char *folder, const char *written, const char *expanded,
+                                     const char *services)
+{
+    PostfixSettings *settings = g_new(PostfixSettings, 1);
+    g_auto(GStrv) lines = g_strsplit(services, "\n", -1);
+
+    *settings = (PostfixSettings){folder, table_of(written), table_of(expanded),
+                                  g_ptr_array_new_with_free_func(service_free)};
+    for (char **line = lines; *line; line++)
+        postfix_add(settings, *line);
+    return settings;
+}
+
+void postfix_settings_free(PostfixSettings *settings)
+{
+    g_hash_table_unref(settings->written);
+    g_hash_table_unref(settings->expanded);
+    g_ptr_array_unref(settings->services);
+    g_free(settings);
+}
+
+PostfixSettings *postfix_settings_stock(void)
+{
+    return settings_new(NULL,
+                        "queue_directory = /var/spool/postfix\n"
+                        "cleanup_service_name = cleanup\n"
+                        "inet_interfaces = all\n"
+                        "mynetworks = 127.0.0.0/8 [::1]/128\n"
+                        "milter_default_action = tempfail\n"
+                        "milter_protocol = 6\n"
+                        "bounce_size_limit = 50000\n",
+                        "",
+                        "smtp inet n - y - 100 smtpd\n"
+                        "pickup unix n - y 60 1 pickup\n"
+                        "cleanup unix n - y - 0 cleanup\n"
+                        "bounce unix - - y - 0 bounce\n");
+}
+
+/* A user's PATH often lacks the folders for administrators. */
+static char *find_postconf(void)
+{
+    static const char *const places[] = {"postconf", "/usr/sbin/postconf", "/usr/local/sbin/postconf"};
+    char *found = NULL;
+
+    for (size_t i = 0; !found && i < G_N_ELEMENTS(places); i++)
+        found = g_find_program_in_path(places[i]);
+    return found;
+}
+
+bool postfix_is_installed(void)
+{
+    g_autofree char *program = find_postconf();
+
+    return program != NULL;
+}
+
+/* Both `folder` and `option` may be NULL. */
+static char *postconf(const char *folder, const char *option, GError **error)
+{
+    g_autofree char *program = find_postconf(), *output = NULL, *complaint = NULL;
+    const char *with_folder[] = {program, "-c", folder, option, NULL}, *without[] = {program, option, NULL};
+    g_autoptr(GError) cause = NULL;
+    int status;
+
+    if (!program)
+        return fail_null(error, ERROR_USAGE, "cannot find postconf; install Postfix, or add it to PATH");
+    if (!g_spawn_sync(NULL, (char **)(folder ? with_folder : without), NULL, G_SPAWN_DEFAULT, NULL, NULL,
+                      &output, &complaint, &status, &cause)
+        || !g_spawn_check_wait_status(status, &cause)) {
+        const char *fatal = complaint ? strstr(g_strchomp(complaint), "fatal: ") : NULL;
+
+        return fail_null(error, ERROR_USAGE, "%s cannot read Postfix's settings: %s", program,
+                         fatal                         ? fatal + strlen("fatal: ")
+                             : complaint && *complaint ? complaint
+                                                       : cause->message);
+    }
+    return g_steal_pointer(&output);
+}
+
+PostfixSettings *postfix_settings_read(const char *folder, GError **error)
+{
+    const char *named = folder ? folder : g_getenv("MAIL_CONFIG");
+    g_autofree char *absolute = named ? g_canonicalize_filename(named, NULL) : NULL;
+    g_autofree char *written = postconf(absolute, NULL, error);
+    g_autofree char *expanded = written ? postconf(absolute, "-x", error) : NULL;
+    g_autofree char *services = expanded ? postconf(absolute, "-Mx", error) : NULL;
+
+    if (!services)
+        return NULL;
+    /* To postconf, a missing master.cf is worth a warning only. */
+    if (!*services)
+        return fail_null(error, ERROR_USAGE, "Postfix's master.cf is missing, unreadable or empty");
+    return settings_new(g_intern_string(absolute), written, expanded, services);
+}

@@ -1,0 +1,48 @@
+/* Postfix's main.cf and master.cf, as postconf reports them. All text in this folder is interned
+ * (g_intern_string), so nobody frees it: one command reads the settings once. */
+#pragma once
+
+#include "base/error.h"
+
+typedef struct {
+    const char *name, *type, *command;
+    const char *line; /* the whole entry */
+    bool chroot;
+    unsigned process_limit; /* 0 for none */
+    GHashTable *overrides;  /* its -o options, expanded */
+} PostfixService;
+
+typedef struct {
+    const char *folder; /* as it was named; NULL for Postfix's own choice */
+    GHashTable *written, *expanded;
+    GPtrArray *services; /* of PostfixService */
+} PostfixSettings;
+
+bool postfix_is_installed(void);
+/* Runs postconf. Without a `folder`, that of MAIL_CONFIG is read, or else Postfix's default. */
+PostfixSettings *postfix_settings_read(const char *folder, GError **error);
+/* What matters to us of a newly installed Postfix on Debian. */
+PostfixSettings *postfix_settings_stock(void);
+void postfix_settings_free(PostfixSettings *settings);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PostfixSettings, postfix_settings_free)
+
+/* The expanded value that a service sees, or that of main.cf for a NULL service; empty if there is none. */
+const char *postfix_get(const PostfixSettings *settings, const PostfixService *service, const char *name);
+bool postfix_is(const PostfixSettings *settings, const PostfixService *service, const char *name,
+                const char *word);
+GPtrArray *postfix_get_list(const PostfixSettings *settings, const PostfixService *service, const char *name);
+/* Whether the service sees what main.cf says. */
+bool postfix_inherits(const PostfixSettings *settings, const PostfixService *service, const char *name);
+PostfixService *postfix_find(const PostfixSettings *settings, const char *name, const char *type);
+/* The first port from `first` on that no setting speaks of. */
+unsigned postfix_unused_port(const PostfixSettings *settings, unsigned first);
+
+/* These two change our copy only. A line of master.cf replaces its namesake; NULL if it is no such line. */
+void postfix_set(PostfixSettings *settings, PostfixService *service, const char *name, const char *value);
+PostfixService *postfix_add(PostfixSettings *settings, const char *line);
+
+/* Splits at blanks and commas, but not inside { }. */
+GPtrArray *postfix_split(const char *text);
+/* The items with commas between them. */
+const char *postfix_join(const GPtrArray *list);
+const char *postfix_text(const char *format, ...) G_GNUC_PRINTF(1, 2);
