@@ -45,9 +45,12 @@ subdir('config')
 subdir('milter')
 subdir('cli')
 
-executable('sealgate', 'cli/main.c', dependencies: cli_dep, install: true)
+sealgate = executable('sealgate', 'cli/main.c', dependencies: cli_dep, install: true)
+subdir('dist')
 
-subdir('tests/unit')
-subdir('tests/fuzz')
-subdir('tests/races')
-subdir('bench')
+if get_option('tests')
+  subdir('tests/unit')
+  subdir('tests/fuzz')
+  subdir('tests/races')
+  subdir('bench')
+endif

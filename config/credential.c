@@ -1,8 +1,62 @@
+/* A secret's file: a path, or credential:NAME for one that systemd hands to the service (systemd.exec(5)). */
 #include "config/value.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#define SCHEME "credential:"
+#define STORE "/etc/credstore" /* where LoadCredential=NAME looks */
+#define RUNNING "/run/credentials/sealgate.service"
+
+static bool is_name(const char *name)
+{
+    static const char allowed[] = G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "._-@";
+
+    return name[0] && name[0] != '.' && !name[strspn(name, allowed)];
+}
+
+/* Any other fault, such as a lack of permission, shows when the file is read. */
+static char *find_in(const char *folder, const char *name)
+{
+    g_autofree char *path = folder ? g_canonicalize_filename(name, folder) : NULL;
+
+    return path && (access(path, F_OK) == 0 || errno != ENOENT) ? g_steal_pointer(&path) : NULL;
+}
+
+static char *find(const char *name, GError **error)
+{
+    const char *given = g_getenv("CREDENTIALS_DIRECTORY");
+    char *path = find_in(given && g_path_is_absolute(given) ? given : NULL, name);
+
+    /* A service without any credential gets no folder. */
+    if (given || g_getenv("NOTIFY_SOCKET"))
+        return path ? path
+                    : fail_null(error, ERROR_USAGE,
+                                "the service has no credential \"%s\"; add LoadCredential=%s under [Service] "
+                                "with \"systemctl edit sealgate\", and restart it, as a reload fetches none",
+                                name, name);
+    if ((path = find_in(STORE, name)) || (path = find_in(RUNNING, name)))
+        return path;
+    return fail_null(error, ERROR_USAGE,
+                     "cannot find the credential \"%s\"; put it in " STORE "/%s, or if it is encrypted, run "
+                     "this command after \"systemd-run -qPd -p LoadCredentialEncrypted=%s\"",
+                     name, name, name);
+}
 
 static bool parse(const char *text, const ConfigContext *context, void *member, GError **error)
 {
-    return config_type_path.parse(text, context, member, error);
+    if (g_ascii_strncasecmp(text, SCHEME, strlen(SCHEME)) != 0)
+        return config_type_path.parse(text, context, member, error);
+
+    const char *name = text + strlen(SCHEME);
+    name += strspn(name, " \t");
+    if (!is_name(name))
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" names no credential; write " SCHEME "NAME, with letters, digits and . _ - @",
+                    text);
+    *(char **)member = find(name, error);
+    return *(char **)member != NULL;
 }
 
 const ConfigType config_type_secret_file = {parse, .owns_text = true};

@@ -206,6 +206,9 @@ Config *config_load(const char *path, const ConfigWords *words, GError **error)
     bool loaded = read_entries(&loader, entries, error);
 
     g_free(loader.title);
+    /* The service sets it, so that a policy without `user` does not leave mail to be read by root. */
+    if (!config->user)
+        config->user = g_strdup(g_getenv("SEALGATE_USER"));
     return loaded ? g_steal_pointer(&config) : NULL;
 }
 

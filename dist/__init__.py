@@ -1,0 +1,1 @@
+"""Makes the manual pages and the shell completions, while Meson builds."""

@@ -1,0 +1,78 @@
+"""The Markdown of docs/ as man(7). Tables become tagged lists, as prose in cells does not fit a terminal."""
+
+import re
+from typing import Iterator
+
+SPAN = re.compile(r"(?P<ticks>`+)(?P<code>.+?)(?P=ticks)|\*\*(?P<bold>.+?)\*\*"
+                  r"|\[(?P<label>(?:[^][`]|`[^`]*`)+)\]\((?P<page>[^)#]*)[^)]*\)")
+BLOCK = re.compile(r"```\w*\n(?P<code>(?s:.*?))\n```|(?P<level>#+) (?P<title>.*)|(?P<table>(?:\|.*\n?)+)"
+                   r"|(?P<mark>-|\d+\.) (?P<item>.*(?:\n +\S.*)*)|(?P<text>\S.*(?:\n(?!```|- |\|).+)*)")
+LITERAL = str.maketrans({"\\": r"\e", "-": r"\-", "'": r"\(aq", "`": r"\(ga", '"': r"\(dq", "~": r"\(ti",
+                         "^": r"\(ha"})
+
+
+def literal(text: str) -> str:
+    """As it is typed, so that it can be copied and searched for."""
+    return text.translate(LITERAL)
+
+
+def bold(text: str) -> str:
+    return rf"\fB{literal(text)}\fR"
+
+
+def line(roff: str) -> str:
+    return rf"\&{roff}" if roff.startswith((".", "'")) else roff
+
+
+def example(text: str) -> list[str]:
+    return [".PP", ".RS 4", ".EX", *(line(literal(each)) for each in text.splitlines()), ".EE", ".RE"]
+
+
+def inline(markdown: str) -> str:
+    text, roff, done = " ".join(markdown.split()), "", 0
+    for span in SPAN.finditer(text):
+        roff += text[done:span.start()].replace("\\", r"\e")
+        done = span.end()
+        if span["code"]:
+            roff += bold(span["code"].strip())
+        elif span["bold"]:
+            roff += rf"\fB{inline(span['bold'])}\fR"
+        else:
+            roff += inline(span["label"])
+            roff += rf" (\fI{span['page']}\fR)" if span["page"] not in ("", span["label"]) else ""
+    return line(roff + text[done:].replace("\\", r"\e"))
+
+
+def _table(markdown: str) -> Iterator[str]:
+    head, _, *rows = [[cell.strip().replace(r"\|", "|") for cell in re.split(r"(?<!\\)\|", row)[1:-1]]
+                      for row in markdown.splitlines()]
+    tag = head.index("Key") if "Key" in head else 0
+    if "Key" not in head:
+        caption = head[0] if len(head) > 2 or head[1] == "Meaning" else " / ".join(filter(None, head))
+        yield from (".PP", rf"\fI{inline(caption)}\fR")
+    for row in rows:
+        cells = [(name, cell) for name, cell in zip(head, row) if cell and name != head[tag]]
+        main = [cell for name, cell in cells if len(head) == 2 or name in ("Meaning", "Counts")]
+        yield from (".TP", inline(row[tag]))
+        lines = [*main, *(f"{name}: {cell}" for name, cell in cells if cell not in main)]
+        yield "\n.br\n".join(map(inline, lines))
+
+
+def render(markdown: str, top: int = 2) -> Iterator[str]:
+    """Headings of level `top` become sections, and deeper ones subsections."""
+    for block in BLOCK.finditer(markdown):
+        if block["code"]:
+            yield from example(block["code"])
+        elif block["title"]:
+            title = block["title"].replace("`", "")
+            if len(block["level"]) <= top:
+                yield f".SH {literal(title if '[' in title else title.upper())}"
+            else:
+                yield f".SS {literal(title)}"
+        elif block["table"]:
+            yield from _table(block["table"])
+        elif block["item"]:
+            yield r".IP \(bu 2" if block["mark"] == "-" else f".IP {block['mark']} 4"
+            yield inline(block["item"])
+        else:
+            yield from (".PP", inline(block["text"]))

@@ -1,0 +1,181 @@
+"""The Debian package's life under real systemd, beside Debian's own chrooted Postfix and its Sendmail.
+
+./run package-test runs these, as root. Each test has a fresh container (./box) with no network.
+"""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+SOURCE = Path(__file__).parents[2]
+BOX = SOURCE / "tests/package/box"
+POLICY = "/etc/sealgate/sealgate.conf"
+POSTFIX_SOCKET = "/var/spool/postfix/sealgate/milter.sock"
+INSTALL = "apt-get --yes --no-download install"
+PATIENCE = 300
+
+
+class Box:
+    def __init__(self, folder):
+        self.folder = folder
+
+    def attempt(self, script):
+        return subprocess.run([BOX, "run", self.folder, "bash", "-eo", "pipefail", "-c", script], text=True,
+                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                              timeout=PATIENCE)
+
+    def __call__(self, script):
+        done = self.attempt(script)
+        assert done.returncode == 0, done.stdout
+        return done.stdout.strip()
+
+    def fails(self, script):
+        done = self.attempt(script)
+        assert done.returncode != 0, done.stdout
+        return done.stdout
+
+    def write(self, path, text):
+        (self.folder / "root" / path.lstrip("/")).write_text(text)
+
+    def show(self, name):
+        return self(f"systemctl show --value --property={name} sealgate")
+
+    def install(self):
+        """With a mailbox for bob, and a key and certificate for alice in /root."""
+        told = self(f"{INSTALL} /var/cache/sealgate.deb")
+        self("""useradd --create-home bob
+                sealgate cert key --algorithm p256 -o ca.key
+                sealgate cert ca --key ca.key --name Test -o /etc/sealgate/trust/ca.pem
+                sealgate cert key --algorithm p256 -o alice.key
+                sealgate cert issue --ca-key ca.key --ca-cert /etc/sealgate/trust/ca.pem --key alice.key \\
+                    --address alice@a.example -o alice.crt""")
+        return told
+
+    def write_policy(self, socket=POSTFIX_SOCKET, more=""):
+        """It names no `user`: the unit must see to that."""
+        self.write(POLICY, f"[gateway]\nlocal_domains = a.example\nsocket = unix:{socket}\ntrust = trust\n"
+                           f"identities = identities\n{more}\n[rule all]\nsign = required\n")
+
+    def install_postfix(self):
+        self(f"""{INSTALL} postfix
+                 postconf -e mydestination=a.example smtpd_milters=unix:sealgate/milter.sock
+                 postconf -M '587/inet=587 inet n - y - - smtpd -o milter_macro_daemon_name=ORIGINATING'
+                 systemctl restart postfix postfix@-""")
+
+    def assert_signs(self):
+        self(r"""rm -f /var/mail/bob
+                 printf 'From: alice@a.example\r\nSubject: Hello\r\n\r\nOur contract\r\n' >mail
+                 curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example \
+                     --mail-rcpt bob@a.example
+                 until grep -qse '^--.*--$' -e '^Our contract' /var/mail/bob; do sleep 0.1; done""")
+        assert "contract" in self("openssl cms -verify -CAfile /etc/sealgate/trust/ca.pem -in /var/mail/bob")
+
+
+@pytest.fixture
+def box(tmp_path):
+    [package] = SOURCE.glob("build/package/sealgate_*.deb")
+    box = Box(tmp_path / "box")
+    subprocess.run([BOX, "boot", (SOURCE / "build/box").resolve(), box.folder], check=True, timeout=PATIENCE)
+    shutil.copy(package, box.folder / "root/var/cache/sealgate.deb")
+    yield box
+    print(box.attempt("journalctl --no-pager --lines=60").stdout)  # shown if the test has failed
+    subprocess.run([BOX, "stop", box.folder], check=True, timeout=PATIENCE)
+
+
+def test_package_goes_from_installation_to_purge_beside_postfix(box):
+    box.install_postfix()
+    assert "sealgate init --domain" in box.install()
+    assert (box.show("UnitFileState"), box.show("ActiveState")) == ("enabled", "inactive")
+    box.fails("systemctl start sealgate")
+    assert (box.show("ActiveState"), box.show("NRestarts")) == ("failed", "0")
+    assert "sealgate init" in box("journalctl --sync; systemctl status --full sealgate || true")
+
+    box("sealgate init --domain a.example; systemctl start sealgate")
+    box("sealgate cert import --cert alice.crt alice.key; systemctl reload sealgate")
+    box.assert_signs()
+    assert box(f"stat -c '%U:%G %a' {POSTFIX_SOCKET}") == "sealgate:postfix 660"
+    assert "denied" in box.fails(f"runuser -u bob stat {POSTFIX_SOCKET}")
+    assert "denied" in box.fails("runuser -u sealgate ls /etc/sealgate/identities")
+    assert "sealgate" not in box("postfix check; journalctl --sync; journalctl -t postfix/postfix-script")
+
+    first = box.show("MainPID")
+    box(f"cp {POLICY} good; echo 'encrpyt = required' >>{POLICY}")
+    box.fails("systemctl reload sealgate")
+    assert 'did you mean "encrypt"' in box.show("StatusText") and box.show("MainPID") == first
+    box.assert_signs()
+    box(f"cp good {POLICY}; systemctl reload sealgate")
+    assert box.show("StatusText").startswith("Listening")
+
+    box("dpkg --install /var/cache/sealgate.deb")
+    second = box.show("MainPID")
+    assert second not in (first, "0")
+    box(f"kill -KILL {second}; until systemctl show -p NRestarts sealgate | grep -q =1; do sleep 0.1; done")
+    box("systemctl start sealgate")
+    box.assert_signs()
+
+    keys = box("cat /etc/sealgate/identities/*")
+    box("apt-get --yes remove sealgate")
+    box.fails("pgrep -x sealgate")
+    box(f"{INSTALL} /var/cache/sealgate.deb")
+    box.assert_signs()
+    box("apt-get --yes purge sealgate")
+    assert box("cat /etc/sealgate/identities/*") == keys and "PRIVATE KEY" in keys
+    assert box("find /etc /var /run /usr -name 'sealgate*' -not -path '/var/cache/*'") == "/etc/sealgate"
+
+
+def test_postfix_that_comes_later_reaches_the_running_milter(box):
+    box.install()
+    box.write_policy()
+    box("cp alice.* /etc/sealgate/identities/; systemctl start sealgate")
+    status = box(f"cat /proc/{box.show('MainPID')}/status")
+    assert re.search(rf"Uid:(\t{box('id -u sealgate')}){{4}}\n", status) and "CapPrm:\t" + "0" * 16 in status
+
+    box.install_postfix()
+
+    box.assert_signs()
+    assert box("systemd-analyze security --threshold=20 sealgate")
+
+
+def test_key_passwords_come_as_credentials(box):
+    box.install_postfix()
+    box.install()
+    box.write_policy(more="[identity alice]\nkey = alice.key\ncert = alice.crt\n"
+                          "password_file = credential:alice")
+    box("""openssl pkcs8 -topk8 -in alice.key -passout pass:sesame -out /etc/sealgate/alice.key
+           cp alice.crt /etc/sealgate/
+           install -d -m 700 /etc/systemd/system/sealgate.service.d /etc/credstore{,.encrypted}""")
+
+    def load(line):
+        box.write("/etc/systemd/system/sealgate.service.d/override.conf", f"[Service]\n{line}\n")
+        box("systemctl daemon-reload; systemctl restart sealgate; systemctl reload sealgate; sealgate check")
+        box.assert_signs()
+
+    assert "/etc/credstore/alice" in box.fails("sealgate check")
+    box("echo sesame >/etc/credstore/alice; sealgate check")
+    box.fails("systemctl start sealgate")
+    assert "add LoadCredential=alice" in box("journalctl --sync; journalctl -u sealgate")
+    load("LoadCredential=alice")
+
+    box("rm /etc/credstore/alice; echo sesame | systemd-creds encrypt - /etc/credstore.encrypted/alice")
+    load("LoadCredentialEncrypted=alice")
+    box("systemctl stop sealgate")
+    [prefix] = re.findall(r'"(systemd-run .*)"', box.fails("sealgate check"))
+    box(f"{prefix} sealgate check")
+
+
+def test_sendmail_reaches_the_socket_in_run(box):
+    box.install()
+    box.write_policy("/run/sealgate/milter.sock")
+    box(f"cp alice.* /etc/sealgate/identities/; systemctl start sealgate; {INSTALL} sendmail")
+    box(r"""cd /etc/mail
+            echo "MAIL_FILTER(\`sealgate', \`S=unix:/run/sealgate/milter.sock, F=T')" >>sendmail.mc
+            sed -i '/Port=submission/s/Name=[^,]*/Name=ORIGINATING, InputMailFilters=sealgate/; s/ M=Ea,//' \
+                sendmail.mc
+            echo a.example >>local-host-names; echo 'hosts files' >service.switch
+            m4 sendmail.mc >sendmail.cf; systemctl restart sendmail""")
+
+    box.assert_signs()
+    box.fails("ls /var/spool/postfix")
