@@ -115,13 +115,13 @@ class Postfix(Mta):
         self._wait_until_listening(self._process)
 
     def close(self) -> None:
-        if self._process:
-            process = self._process
-            wait_until(lambda: process.poll() is not None or self._master_pid(), self.log)
-            if process.poll() is None:
-                os.kill(self._master_pid(), signal.SIGTERM)  # the master ends its daemons
-            process.wait(PATIENCE)
+        self._stop()
         super().close()
+
+    def restart(self) -> None:
+        self._stop()
+        (self.folder / "queue/pid/master.pid").unlink()
+        self.start()
 
     def sendmail(self, sender: str, recipients: Sequence[str], message: bytes) -> None:
         subprocess.run([*self._command("usr/sbin/sendmail"), "-i", "-f", sender, "--", *recipients],
@@ -130,6 +130,14 @@ class Postfix(Mta):
     def retry_local_mail(self) -> None:
         subprocess.run([*self._command("usr/sbin/postkick"), "public", "pickup", "W"],
                        env=self._environment(), check=True, timeout=PATIENCE)
+
+    def _stop(self) -> None:
+        if self._process:
+            process = self._process
+            wait_until(lambda: process.poll() is not None or self._master_pid(), self.log)
+            if process.poll() is None:
+                os.kill(self._master_pid(), signal.SIGTERM)  # the master ends its daemons
+            process.wait(PATIENCE)
 
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)

@@ -13,7 +13,7 @@ install_data('reload', 'socket-folder', install_dir: libexecdir, install_mode: '
 
 install_emptydir(policy_dir / 'peers', policy_dir / 'trust', policy_dir / 'crls')
 install_emptydir(policy_dir / 'identities', install_mode: 'rwx------')
-install_data('sealgate.conf', install_dir: docdir / 'examples')
+install_data('sealgate.conf', 'alerts.yml', install_dir: docdir / 'examples')
 install_data('../README.md', install_dir: docdir)
 install_subdir('../docs', install_dir: docdir)
 

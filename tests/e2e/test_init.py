@@ -1,0 +1,122 @@
+"""`sealgate init` writes a policy that works, and prints lines that the MTA takes."""
+
+import re
+import shutil
+import subprocess
+
+import pytest
+
+from demo.sendmail import MACROS
+from tests.e2e.command import DONE, WRONG_CALL, fails, sealgate
+from tests.e2e.mail import ALICE, BOB, SECRET, compose
+from tests.e2e.postconf import Settings
+
+pytestmark = pytest.mark.mta("postfix")
+
+
+@pytest.fixture
+def postfix(tmp_path):
+    return Settings.of_debian(tmp_path)
+
+
+@pytest.fixture
+def policy(tmp_path):
+    return tmp_path / "new etc/sealgate.conf"
+
+
+def init(postfix, policy, *options):
+    status, told = postfix.sealgate("init", "-c", policy, "--domain", "a.example", *options)
+    assert status == DONE, told
+    return told
+
+
+def test_first_policy_signs_once_a_key_is_in_its_folder(postfix, policy, person, openssl, tmp_path):
+    init(postfix, policy, "--state", tmp_path / "state")
+    alice = person(ALICE)
+    for path, folder in ((alice.key, "identities"), (alice.cert, "identities"), (alice.root, "trust")):
+        shutil.copy(path, policy.parent / folder)
+
+    sealgate("filter", "-c", policy, "--from", ALICE, "--to", BOB, "--out", tmp_path / "out", stdin=compose())
+
+    [copy] = (tmp_path / "out").iterdir()
+    assert SECRET in openssl.verify_mail(copy.read_bytes(), alice.root)
+    assert (policy.parent / "identities").stat().st_mode & 0o007 == 0
+
+
+def test_lines_for_postfix_satisfy_the_check_and_can_be_pasted_twice(postfix, policy):
+    told = init(postfix, policy)
+    assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == WRONG_CALL
+
+    postfix.follow(told)
+    once = postfix.shell("postconf -n; postconf -M")
+    postfix.follow(told)
+
+    assert postfix.shell("postconf -n; postconf -M") == once
+    assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == DONE
+
+
+def test_lines_keep_what_a_site_has_and_put_its_dkim_in_order(postfix, policy):
+    dkim, us = "inet:localhost:8891", "unix:sealgate/milter.sock"
+    postfix.shell(f"""
+        postconf -e smtpd_milters={dkim} 'non_smtpd_milters=$smtpd_milters' milter_default_action=accept
+        postconf -e milter_macro_daemon_name=ORIGINATING policy_service=inet:127.0.0.1:10026
+        postconf -M 'submission/inet=submission inet n - y - - smtpd -o smtpd_sasl_auth_enable=yes'""")
+
+    postfix.follow(init(postfix, policy))
+
+    def milters(service):
+        found = postfix.shell(f"postconf -Pxh {service}/inet/smtpd_milters 2>/dev/null; postconf -xh smtpd_milters")
+        return re.findall(r"\w+:[\w/:.]+", found.splitlines()[0])
+
+    assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == DONE
+    assert "reinject = 127.0.0.1:10027" in policy.read_text()
+    assert [milters(each) for each in ("smtp", "submission", "127.0.0.1:10027", "127.0.0.1:10028")] == [
+        [dkim, us], [us, dkim], [dkim], []]
+    assert "smtpd_sasl_auth_enable=yes" in postfix.shell("postconf -M submission/inet")
+
+
+def test_lines_for_sendmail_build_its_configuration(postfix, policy):
+    told = init(postfix, policy, "--mta", "Sendmail")
+
+    def build(lines, end):
+        source = "\n".join(["include(`m4/cf.m4')", "OSTYPE(`linux')", *re.findall(r"(?m)^    (.*`.*)", lines), end])
+        return subprocess.run(["m4", "-D_CF_DIR_=./", "-D_NO_MAKEINFO_"], cwd=MACROS, input=source + "\n",
+                              capture_output=True, text=True, check=True).stdout
+
+    server, client = told.split("In submit.mc")
+    server, client = build(server, "MAILER(`smtp')"), build(client, "")
+
+    assert "\nXsealgate, S=unix:/run/sealgate/milter.sock, F=T," in server and "\nO InputMailFilters" not in server
+    assert {(port, "sealgate" in rest) for port, rest in re.findall(r"\nO DaemonPort.* Port=(\d+)(.*)", server)} == {
+        ("25", True), ("587", True), ("10025", True), ("10026", False), ("10027", False)}
+    assert "A=TCP $h 10025" in client
+    assert all(re.search(r"\nO PrivacyOptions=.*nobodyreturn", each) for each in (server, client))
+
+
+def test_domains_are_written_as_the_policy_reads_them(postfix, policy):
+    init(postfix, policy, "--domain", "Пример.рф", "--domain", "A.Example")
+
+    assert "local_domains = a.example, xn--e1afmkfd.xn--p1ai\n" in policy.read_text()
+
+
+def test_existing_policy_stays_as_it_is(postfix, policy):
+    policy.parent.mkdir()
+    policy.write_text("ours")
+
+    assert "exists" in fails(WRONG_CALL, "init", "-c", policy, "--domain", "a.example", env=postfix.environment)
+    assert policy.read_text() == "ours" and list(policy.parent.iterdir()) == [policy]
+
+
+@pytest.mark.parametrize("options, words", [
+    ([], "--domain"),
+    (["--domain", "alice@a.example"], "--domain"),
+    (["--domain", "*"], "the whole world"),
+    (["--domain", "a.example, b.example"], "repeat it"),
+    (["--domain", "a.example\n[rule all]"], "line breaks"),
+    (["--domain", "a.example", "--mta", "exim"], "--mta"),
+    (["--domain", "a.example", "--reinject", "10026:"], "--reinject"),
+    (["--domain", "a.example", "--socket", "tcp/8890"], "--socket"),
+])
+def test_wrong_call_names_the_option_and_writes_nothing(postfix, policy, options, words):
+    assert words in fails(WRONG_CALL, "init", "-c", policy, *options, env=postfix.environment)
+    assert not policy.parent.exists()
