@@ -11,7 +11,9 @@ configure_file(input: 'sealgate.service.in', output: 'sealgate.service', configu
 install_data('sysusers.conf', rename: 'sealgate.conf', install_dir: 'lib' / 'sysusers.d')
 install_data('reload', 'socket-folder', install_dir: libexecdir, install_mode: 'rwxr-xr-x')
 
-install_emptydir(policy_dir / 'peers', policy_dir / 'trust', policy_dir / 'crls')
+foreach folder : ['peers', 'trust', 'crls']
+  install_emptydir(policy_dir / folder)
+endforeach
 install_emptydir(policy_dir / 'identities', install_mode: 'rwx------')
 install_data('sealgate.conf', 'alerts.yml', install_dir: docdir / 'examples')
 install_data('../README.md', install_dir: docdir)

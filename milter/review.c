@@ -155,8 +155,8 @@ GStrv milter_review_keys(const MilterGateway *gateway)
             review_entry(gateway->keyring, entries->pdata[i], findings);
     }
     if (!intermediates)
-        add(findings, "%s; mail that needs it is deferred until it is mended, or moved away",
-            trouble->message);
+        add(findings, "%s; mail that needs it is deferred until it is mended%s", trouble->message,
+            gateway->config->store ? "" : ", or moved away");
     for (unsigned i = 0; i < gateway->config->rules->len; i++)
         review_rule(gateway, gateway->config->rules->pdata[i], findings);
     for (unsigned i = 0; i < anchors->len; i++)

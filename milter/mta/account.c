@@ -136,6 +136,8 @@ bool milter_account_become(const MilterAccount *account, GError **error)
     if (!is_root && (geteuid() != uid || getegid() != gid))
         return fail(error, ERROR_USAGE,
                     "only root can change to the policy's user and group; start as root, or remove \"user\"");
+    if (is_root)
+        g_unsetenv("HOME"); /* libpq would look for its client certificate in root's, and fail */
     /* A change of ids resets the dumpable flag to the system's fs.suid_dumpable. */
     bool changed = (!is_root || (account->name ? initgroups(account->name, gid) : setgroups(0, NULL)) == 0)
         && setresgid(gid, gid, gid) == 0 && setresuid(uid, uid, uid) == 0 && drop_capabilities()

@@ -292,8 +292,7 @@ PostfixSettings *postfix_settings_read(const char *folder, GError **error)
 
     if (!services)
         return NULL;
-    /* To postconf, a missing master.cf is worth a warning only. */
     if (!*services)
-        return fail_null(error, ERROR_USAGE, "Postfix's master.cf is missing, unreadable or empty");
+        return fail_null(error, ERROR_USAGE, "Postfix's master.cf has no services");
     return settings_new(g_intern_string(absolute), written, expanded, services);
 }

@@ -90,7 +90,7 @@ class Postgres:
         self._data, nobody = self.folder / "data", pwd.getpwnam("nobody")
         self._account = {} if os.geteuid() else {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
         for part in ("usr/lib/postgresql", "usr/share/postgresql"):
-            shutil.copytree(ROOT / part, self.folder / part, ignore=shutil.ignore_patterns("bitcode", "extension", "man"))
+            shutil.copytree(ROOT / part, self.folder / part, ignore=shutil.ignore_patterns("bitcode", "man"))
         with open(cache / "postgres.lock", "w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if (cache / "postgres").exists():

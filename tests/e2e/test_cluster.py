@@ -53,7 +53,7 @@ def test_mail_is_deferred_while_the_database_is_down_and_flows_when_it_is_back(d
         milter = site_a.start_gateway(IF_POSSIBLE, trust=[bob.root], settings=database.settings)
         assert_refused(send(site_a), "451", "certificate store", "Connection refused")
         assert b"Connection refused" in run("check", "-c", milter.policy).stderr
-    assert b"can be reached" in sealgate("check", "-c", milter.policy)
+    assert b"0 warnings" in sealgate("check", "-c", milter.policy)
     site_a.receive(BOB, [ALICE], signed_by(bob))
 
     with server.stopped():

@@ -59,7 +59,8 @@ def test_lines_keep_what_a_site_has_and_put_its_dkim_in_order(postfix, policy):
     dkim, us = "inet:localhost:8891", "unix:sealgate/milter.sock"
     postfix.shell(f"""
         postconf -e smtpd_milters={dkim} 'non_smtpd_milters=$smtpd_milters' milter_default_action=accept
-        postconf -e milter_macro_daemon_name=ORIGINATING policy_service=inet:127.0.0.1:10026
+        postconf -e milter_macro_daemon_name=ORIGINATING
+        postconf -e smtpd_data_restrictions=check_policy_service,inet:127.0.0.1:10026
         postconf -M 'submission/inet=submission inet n - y - - smtpd -o smtpd_sasl_auth_enable=yes'""")
 
     postfix.follow(init(postfix, policy))
@@ -112,7 +113,7 @@ def test_existing_policy_stays_as_it_is(postfix, policy):
     (["--domain", "alice@a.example"], "--domain"),
     (["--domain", "*"], "the whole world"),
     (["--domain", "a.example, b.example"], "repeat it"),
-    (["--domain", "a.example\n[rule all]"], "line breaks"),
+    (["--domain", "a.example\n[rule]"], "line breaks"),
     (["--domain", "a.example", "--mta", "exim"], "--mta"),
     (["--domain", "a.example", "--reinject", "10026:"], "--reinject"),
     (["--domain", "a.example", "--socket", "tcp/8890"], "--socket"),

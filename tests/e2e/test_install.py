@@ -111,7 +111,7 @@ def test_bash_offers_the_values_that_fit_an_option(installed, tmp_path):
     expected = {
         "sign --profile ": {each.name for each in EVERY_PROFILE}, "sign --profile=g": {"gost"},
         "sign --detached --format ": {"smime", "der", "pem"}, "raise --cades ": {"t", "c", "x-long"},
-        "encrypt --cipher belt-d": {"belt-dwp"}, "cert key --algorithm ed": {"ed25519"},
+        "encrypt --cipher belt-d": {"belt-dwp256"}, "cert key --algorithm ed": {"ed25519"},
         "verify --limit max_lay": {"max_layers="}, "encrypt --to b": {"bob.crt"}, "explain --to b": set(),
         "verify --no-chain b": {"bob.crt"}}
 

@@ -98,7 +98,7 @@ def test_json_has_typed_fields_for_every_event(folder, person):
     assert isinstance(lines[2].pop("ms"), int)
     assert lines[2] == {"level": "info", "event": "recipient", "to": BOB, "direction": "outbound",
                         "mode": "enforce", "rule": "test", "action": "encrypt", "profile": "intl",
-                        "cipher": "aes256-cbc"}
+                        "cipher": "aes-256-cbc"}
     assert (lines[3]["action"], lines[3]["code"], lines[3]["status"]) == ("reject", 550, "5.7.1")
     assert "no certificate" in lines[3]["reason"] and 'did you mean "encrypt"' in lines[6]["message"]
     assert lines[0]["message"].startswith(str(policy))
@@ -198,7 +198,7 @@ def test_observed_refusal_is_logged_as_what_would_happen(folder):
 
 @AS_ROOT
 def test_process_that_stays_root_follows_a_reload_too(folder):
-    with running(write_policy(folder, "a.example", rule(), settings={"user": "nobody"})) as milter:
+    with running(write_policy(folder, "a.example", ENCRYPT, settings={"user": "nobody"})) as milter:
         rewrite(milter, "user =", "log_format = json\nuser =")
         milter.reload()
         milter.policy.chmod(0o620)

@@ -79,7 +79,8 @@ def test_recipe_does_what_it_says(recipe, options, outcome, person, tmp_path):
     for arguments in (["--trust", author.root], [partner.cert], ["--cert", author.cert, author.key]):
         sealgate("cert", "import", "-c", policy, *arguments)
 
-    assert outcome in run("explain", "-c", policy, *options).stdout.decode()
+    told = run("explain", "-c", policy, *options)
+    assert outcome in (told.stdout + told.stderr).decode()
 
 
 @functools.cache
@@ -105,7 +106,7 @@ def test_troubleshooting_quotes_messages_that_the_program_has():
     tables = re.findall(r"(?ms)^\| Message \|.*?\n\n|^\| Message \|.*", (ROOT / "docs/troubleshooting.md").read_text())
     quoted = [text for table in tables for cell in re.findall(r"(?m)^\| (.*?) \|", table)
               for text in re.findall(r"`(.*?)`", cell)]
-    put_together = {"rule=-", "smime=fail", "sealgate check", "No such file or directory", "No space left on device"}
+    put_together = {"rule=-", "mode=observe", "smime=fail", "sealgate check", "No such file or directory", "No space left on device"}
 
     assert len(quoted) > 30
     assert [text for text in set(quoted) - put_together

@@ -125,7 +125,8 @@ def test_mail_is_counted_from_zero_and_through_reloads(site, person):
 
 
 def test_observed_mail_is_counted_apart_and_differing_recipients_make_a_mixed_message(site, person):
-    milter = site.start(rule(encrypt="if-possible"), peers=[person(BOB)], settings={"mode": "observe"})
+    milter = site.start(rule(encrypt="if-possible"), peers=[person(BOB)],
+                        settings={"mode": "observe", "reinject": site.stack.enter_context(closing(Port()))})
     submit(milter, BOB, CAROL)
 
     page = site.scrape()
@@ -140,7 +141,7 @@ def test_observed_mail_is_counted_apart_and_differing_recipients_make_a_mixed_me
 
 
 def test_failed_reload_shows_until_one_succeeds_and_the_port_stays(site):
-    milter = site.start(rule())
+    milter = site.start(ENCRYPT)
     assert site.scrape().value("last_reload_successful") == 1
 
     rewrite(milter, "metrics =", "metrix =")
@@ -196,7 +197,7 @@ def test_revocation_data_shows_its_age_and_every_metric_in_the_alerts_and_docs_i
     for source, age, remaining in (("file", 3, -1), ("crl", 2, 5), ("ocsp", 0, 1)):
         assert page.value("revocation_age_seconds", source=source) / DAY == pytest.approx(age, abs=0.1)
         assert page.value("revocation_remaining_seconds", source=source) / DAY == pytest.approx(remaining, abs=0.1)
-    assert r'issuer="CN=Odd \\\"CA\\\"} \\\\ я"' in page.text
+    assert r'issuer="CN=Odd \\\"CA\\\"} \\\\ я intl"' in page.text
 
     selectors = re.findall(r"sealgate_(\w+)(?:{(.*?)})?", ALERTS.read_text())
     assert selectors

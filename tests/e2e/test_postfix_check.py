@@ -118,7 +118,7 @@ def test_problem_is_named_and_the_printed_lines_mend_it(installation, mistake, w
 
 
 WARNINGS = {
-    "milter is down": ("rm queue/sealgate/milter.sock", "start sealgate"),
+    "milter is down": ("postconf -e mail_owner=daemon; rm queue/sealgate/milter.sock", "start sealgate"),
     "observing": ("postconf -e milter_default_action=accept; sed -i '/^.gateway/a mode = observe' etc/*.conf",
                   "mend it before you enforce"),
     "unsigned sendmail(1)": ("postconf -PX pickup/unix/cleanup_service_name", "is not labelled ORIGINATING"),
@@ -178,7 +178,8 @@ def test_socket_that_postfix_cannot_use_is_named(installation, modes, words):
 
 
 @pytest.mark.parametrize("damage, words", [
-    ("rm master.cf", "master.cf is missing"), ("echo nonsense >>main.cf; cool", "missing '='")])
+    ("rm master.cf", "master.cf: No such file"), (": >master.cf; cool", "master.cf has no services"),
+    ("echo nonsense >>main.cf; cool", "missing '='")])
 def test_settings_that_cannot_be_read_do_not_pass(installation, damage, words):
     installation.shell(damage)
 
@@ -191,12 +192,11 @@ def test_real_postfix_leaks_where_the_check_says_and_no_longer_after_its_lines(p
     unconnected = "non_smtpd_milters =\nsmtpd_milters =\nmilter_default_action = accept"
     with open_site("a.example", Tuning(postfix=unconnected), "postfix") as site:
         settings = Settings(site.mta.folder)
-        milter = site.start_gateway(rule(sign="required", encrypt="if-possible"), [person(ALICE)], [person(BOB)],
-                                    settings={"socket_mode": "0666"})
-        site.folder.chmod(0o710)
-        settings.shell("postconf -e mail_owner=root")  # under fakeroot, it has our own rights
+        milter = site.start_gateway(rule(sign="required", encrypt="if-possible"), [person(ALICE)],
+                                    [person(BOB)])
         assert SECRET in site.submit(ALICE, [BOB], compose()).copy_for(BOB)
 
+        settings.shell("postconf -e mail_owner=no-such-user")  # under fakeroot, Postfix has our own rights
         status, told = settings.sealgate("check", "-c", milter.policy, "--postfix")
         assert status == WRONG_CALL and "it leaves in the clear" in told
         settings.follow(told)

@@ -15,6 +15,9 @@ BOX = SOURCE / "tests/package/box"
 POLICY = "/etc/sealgate/sealgate.conf"
 POSTFIX_SOCKET = "/var/spool/postfix/sealgate/milter.sock"
 INSTALL = "apt-get --yes --no-download install"
+BY_SMTP = ("curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example "
+           "--mail-rcpt bob@a.example")
+BY_SENDMAIL = "tr -d '\r' <mail | sendmail -f alice@a.example bob@a.example"
 PATIENCE = 300
 
 
@@ -60,17 +63,17 @@ class Box:
                            f"identities = identities\n{more}\n[rule all]\nsign = required\n")
 
     def install_postfix(self):
-        self(f"""{INSTALL} postfix
-                 postconf -e mydestination=a.example smtpd_milters=unix:sealgate/milter.sock
-                 postconf -M '587/inet=587 inet n - y - - smtpd -o milter_macro_daemon_name=ORIGINATING'
-                 systemctl restart postfix postfix@-""")
+        self(f"{INSTALL} postfix; postconf -e mydestination=a.example; systemctl restart postfix postfix@-")
 
-    def assert_signs(self):
-        self(r"""rm -f /var/mail/bob
-                 printf 'From: alice@a.example\r\nSubject: Hello\r\n\r\nOur contract\r\n' >mail
-                 curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example \
-                     --mail-rcpt bob@a.example
-                 until grep -qse '^--.*--$' -e '^Our contract' /var/mail/bob; do sleep 0.1; done""")
+    def paste(self, advice):
+        """Its lines for postconf, and a reload."""
+        self("\n".join([*re.findall(r"(?m)^    (postconf .*)", advice), "postfix reload"]))
+
+    def assert_signs(self, by=BY_SMTP):
+        self(rf"""rm -f /var/mail/bob
+                  printf 'From: alice@a.example\r\nSubject: Hello\r\n\r\nOur contract\r\n' >mail
+                  {by}
+                  until grep -qse '^--.*--$' -e '^Our contract' /var/mail/bob; do sleep 0.1; done""")
         assert "contract" in self("openssl cms -verify -CAfile /etc/sealgate/trust/ca.pem -in /var/mail/bob")
 
 
@@ -93,9 +96,11 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     assert (box.show("ActiveState"), box.show("NRestarts")) == ("failed", "0")
     assert "sealgate init" in box("journalctl --sync; systemctl status --full sealgate || true")
 
-    box("sealgate init --domain a.example; systemctl start sealgate")
+    box.paste(box("sealgate init --domain a.example; systemctl start sealgate"))
     box("sealgate cert import --cert alice.crt alice.key; systemctl reload sealgate")
+    assert box("sealgate check --postfix").count(" 0 warnings") == 2
     box.assert_signs()
+    box.assert_signs(BY_SENDMAIL)
     assert box(f"stat -c '%U:%G %a' {POSTFIX_SOCKET}") == "sealgate:postfix 660"
     assert "denied" in box.fails(f"runuser -u bob stat {POSTFIX_SOCKET}")
     assert "denied" in box.fails("runuser -u sealgate ls /etc/sealgate/identities")
@@ -134,6 +139,7 @@ def test_postfix_that_comes_later_reaches_the_running_milter(box):
     assert re.search(rf"Uid:(\t{box('id -u sealgate')}){{4}}\n", status) and "CapPrm:\t" + "0" * 16 in status
 
     box.install_postfix()
+    box.paste(box.fails("sealgate check --postfix"))
 
     box.assert_signs()
     assert box("systemd-analyze security --threshold=20 sealgate")
@@ -155,6 +161,7 @@ def test_key_passwords_come_as_credentials(box):
 
     assert "/etc/credstore/alice" in box.fails("sealgate check")
     box("echo sesame >/etc/credstore/alice; sealgate check")
+    box.paste(box.fails("sealgate check --postfix"))
     box.fails("systemctl start sealgate")
     assert "add LoadCredential=alice" in box("journalctl --sync; journalctl -u sealgate")
     load("LoadCredential=alice")
@@ -166,16 +173,18 @@ def test_key_passwords_come_as_credentials(box):
     box(f"{prefix} sealgate check")
 
 
-def test_sendmail_reaches_the_socket_in_run(box):
+def test_sendmail_signs_after_the_lines_of_init(box):
     box.install()
-    box.write_policy("/run/sealgate/milter.sock")
-    box(f"cp alice.* /etc/sealgate/identities/; systemctl start sealgate; {INSTALL} sendmail")
-    box(r"""cd /etc/mail
-            echo "MAIL_FILTER(\`sealgate', \`S=unix:/run/sealgate/milter.sock, F=T')" >>sendmail.mc
-            sed -i '/Port=submission/s/Name=[^,]*/Name=ORIGINATING, InputMailFilters=sealgate/; s/ M=Ea,//' \
-                sendmail.mc
-            echo a.example >>local-host-names; echo 'hosts files' >service.switch
-            m4 sendmail.mc >sendmail.cf; systemctl restart sendmail""")
+    told = box(f"{INSTALL} sendmail >/dev/null; sealgate init --domain a.example --mta sendmail")
+    for name, lines, replaced, before in zip(("sendmail.mc", "submit.mc"), told.split("In submit.mc"),
+                                             ("DAEMON_OPTIONS|FEATURE.`no_default_msa", "FEATURE.`msp"),
+                                             ("MAILER_DEFINITIONS", "$(?!\n)")):
+        text = re.sub(rf"(?m)^({replaced}).*\n", "", box(f"cat /etc/mail/{name}") + "\n")
+        ours = "".join(re.findall(r"(?m)^    (.*`.*\n)", lines))
+        box.write(f"/etc/mail/{name}", re.sub(before, lambda found: ours + found[0], text, count=1))
+    box("""sealgate cert import --cert alice.crt alice.key; systemctl start sealgate
+           echo a.example >>/etc/mail/local-host-names; echo 'hosts files' >/etc/mail/service.switch
+           make -C /etc/mail; systemctl restart sendmail""")
 
-    box.assert_signs()
+    box.assert_signs(BY_SENDMAIL)
     box.fails("ls /var/spool/postfix")
