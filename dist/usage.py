@@ -54,8 +54,8 @@ def _read_option(line: str, words: Mapping[str, list[str]]) -> Option:
         raise ValueError(f"not an option: {line!r}")
     short, name, value, text = match.groups("")
     listed = CHOICES.search(re.sub(r" \(.*?\)", "", text)) if value else None
-    return Option([short, name] if short else [name], value, text,
-                  re.split(", | or ", listed[1]) if listed else words.get(name, []))
+    choices: list[str] = re.split(", | or ", listed[1]) if listed else words.get(name, [])
+    return Option([short, name] if short else [name], value, text, choices)
 
 
 def read_command(program: Path, words: Mapping[str, list[str]], *path: str, brief: str = "") -> Command:

@@ -1,10 +1,14 @@
 """Runs sealgate as a user does."""
 
+import os
 import subprocess
+
+import pytest
 
 from demo.system import PATIENCE, SEALGATE
 
 DONE, REFUSED, WRONG_CALL, UNSUPPORTED = range(4)
+AS_ROOT = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
 
 
 def run(*arguments, stdin=b"", **options):

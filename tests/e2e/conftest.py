@@ -7,7 +7,9 @@ that use a site's fixture, and those marked `mta`. One marked `mta("postfix")` i
 import collections
 import functools
 import os
+import tempfile
 from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -70,6 +72,14 @@ def peer(tmp_path_factory):
 @pytest.fixture(scope="session")
 def openssl(peer):
     return peer(OpenSsl)
+
+
+@pytest.fixture
+def folder():
+    """Unlike tmp_path, it is short enough for sockets, and every user may enter it."""
+    with tempfile.TemporaryDirectory(prefix="sealgate-", dir="/tmp") as name:
+        os.chmod(name, 0o755)
+        yield Path(name)
 
 
 @pytest.fixture

@@ -18,7 +18,8 @@ class Settings:
         program.write_text(f"#!/bin/sh\nLD_LIBRARY_PATH='{POSTFIX}/usr/lib/postfix' "
                            f"exec '{POSTFIX}/usr/sbin/postconf' \"$@\"\n")
         program.chmod(0o755)
-        self.environment = os.environ | {"PATH": f"{program.parent}:/usr/bin:/bin", "MAIL_CONFIG": str(folder)}
+        self.environment = os.environ | {"PATH": f"{program.parent}:/usr/bin:/bin",
+                                         "MAIL_CONFIG": str(folder)}
 
     @classmethod
     def of_debian(cls, folder):

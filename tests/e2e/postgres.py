@@ -88,7 +88,8 @@ class Postgres:
         self.folder = Path(tempfile.mkdtemp(prefix="sealgate-", dir="/tmp"))
         self.port, self.process, self._numbers = Port(), None, itertools.count()
         self._data, nobody = self.folder / "data", pwd.getpwnam("nobody")
-        self._account = {} if os.geteuid() else {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
+        self._account = {} if os.geteuid() else {"user": nobody.pw_uid, "group": nobody.pw_gid,
+                                                 "extra_groups": []}
         for part in ("usr/lib/postgresql", "usr/share/postgresql"):
             shutil.copytree(ROOT / part, self.folder / part, ignore=shutil.ignore_patterns("bitcode", "man"))
         with open(cache / "postgres.lock", "w") as lock:
@@ -107,7 +108,8 @@ class Postgres:
 
     def _launch(self, program, *arguments, stdin=subprocess.DEVNULL):
         with open(self.folder / "log", "wb") as log:
-            return subprocess.Popen([self.folder / PROGRAMS / program, *arguments], cwd=self.folder, stdin=stdin,
+            return subprocess.Popen([self.folder / PROGRAMS / program, *arguments], cwd=self.folder,
+                                    stdin=stdin,
                                     env={"LC_ALL": "C", "TZ": "UTC"}, stdout=log, stderr=log, **self._account)
 
     def _run(self, *arguments, stdin=""):
@@ -118,7 +120,8 @@ class Postgres:
 
     def _initialise(self):
         self._hand_over()
-        self._run("initdb", "--no-sync", "--wal-segsize=1", "--encoding=UTF8", "--auth=trust", "--username=postgres",
+        self._run("initdb", "--no-sync", "--wal-segsize=1", "--encoding=UTF8", "--auth=trust",
+                  "--username=postgres",
                   self._data)
         _, cert, key = server_certificate(self._data, "server")
         cert.rename(self._data / "server.crt")

@@ -12,7 +12,7 @@ import pytest
 from demo.client import Client
 from demo.gateway import Milter
 from demo.system import LOOPBACK, wait_until
-from tests.e2e.command import DONE, WRONG_CALL, fails, run, sealgate
+from tests.e2e.command import AS_ROOT, DONE, WRONG_CALL, fails, run, sealgate
 from tests.e2e.learning import AES, Gateway, capabilities, dated, opens, restated, signed_by
 from tests.e2e.mail import ALICE, BOB, ENCRYPT, assert_refused, compose, is_encrypted, rule, verdict
 from tests.e2e.postgres import GUARDED, PASSWORD, ROLE
@@ -34,7 +34,8 @@ def wait_for_waiters(database, count):
 @through_postfix
 def test_one_gateway_learns_and_the_other_encrypts(database, site_a, site_b, person):
     bob = person(BOB)
-    milters = [site.start_gateway(ENCRYPT, trust=[bob.root], settings={**database.settings, "local_domains": "a.example"})
+    milters = [site.start_gateway(ENCRYPT, trust=[bob.root],
+                                  settings={**database.settings, "local_domains": "a.example"})
                for site in (site_a, site_b)]
     assert_refused(send(site_b), "550", "no certificate")
 
@@ -43,7 +44,8 @@ def test_one_gateway_learns_and_the_other_encrypts(database, site_a, site_b, per
 
     reply = send(site_b).copy_for(BOB)
     assert opens(bob, reply) and b"aes-128-gcm" in sealgate("inspect", stdin=reply)
-    assert [path.name for each in milters for path in (each.policy.parent / "state").rglob("*")] == ["spool"] * 2
+    assert [path.name for each in milters
+            for path in (each.policy.parent / "state").rglob("*")] == ["spool"] * 2
 
 
 @through_postfix
@@ -73,7 +75,8 @@ def test_frozen_server_defers_mail_instead_of_holding_it(database, site_a, perso
     site_a.start_gateway(IF_POSSIBLE, peers=[person(BOB)], settings=settings)
 
     def wait_for_delivery():
-        wait_until(lambda: time.sleep(0.2) or any(is_encrypted(each.data) for each in send(site_a).deliveries),
+        wait_until(lambda: time.sleep(0.2)
+                   or any(is_encrypted(each.data) for each in send(site_a).deliveries),
                    site_a.milter.log)
 
     wait_for_delivery()
@@ -85,7 +88,8 @@ def test_frozen_server_defers_mail_instead_of_holding_it(database, site_a, perso
 
 @through_postfix
 def test_burst_of_mail_shares_eight_connections(database, site_a, person):
-    site_a.start_gateway(ENCRYPT, peers=[person(BOB)], settings={"store": f"{database.url}&connect_timeout=60"})
+    site_a.start_gateway(ENCRYPT, peers=[person(BOB)],
+                         settings={"store": f"{database.url}&connect_timeout=60"})
     send(site_a)
 
     def submit(_):
@@ -125,7 +129,8 @@ def test_next_host_is_tried_when_one_is_silent(database, tmp_path):
 def test_of_two_gateways_that_learn_at_once_the_later_mail_wins(order, database, person, tmp_path):
     earlier, later = person(BOB), person(BOB, options="--days 100")
     database.sql(f"ALTER DATABASE {database.name} SET default_transaction_isolation = serializable")
-    gateways = [Gateway(tmp_path / name, ENCRYPT, trust=[later.root], settings={"store": f"{database.url}&connect_timeout=60"})
+    gateways = [Gateway(tmp_path / name, ENCRYPT, trust=[later.root],
+                        settings={"store": f"{database.url}&connect_timeout=60"})
                 for name in "ab"]
     gateways[0].stored()
 
@@ -144,8 +149,10 @@ def test_of_two_gateways_that_learn_at_once_the_later_mail_wins(order, database,
     (True, "DELETE FROM sealgate_format", "sealgate_format is damaged"),
     (True, "UPDATE certificates SET der = '0'", "damaged entry"),
     (True, "REVOKE USAGE ON SCHEMA public FROM public, pg_database_owner", "must own the database"),
-    (False, "CREATE TABLE certificates (name text)", "a database of its own")], ids=lambda each: str(each)[:18])
-def test_unreadable_database_defers_mail_also_under_if_possible(used, harm, words, database, person, tmp_path):
+    (False, "CREATE TABLE certificates (name text)", "a database of its own")],
+                         ids=lambda each: str(each)[:18])
+def test_unreadable_database_defers_mail_also_under_if_possible(used, harm, words, database, person,
+                                                                tmp_path):
     gateway = Gateway(tmp_path, IF_POSSIBLE, settings=database.settings)
     if used:
         gateway.cert("import", person(BOB).cert)
@@ -184,7 +191,8 @@ def guarded(database, ca, folder, password=PASSWORD):
     (folder / "password").write_text(f"{password}\r\n", encoding="utf-16")
     (folder / "password").chmod(0o600)
     url = database.url.replace(ROLE, GUARDED, 1).replace("disable", f"verify-full&sslrootcert={ca}")
-    return {"store": url.replace("postgresql", "postgres", 1), "store_password_file": password and folder / "password"}
+    return {"store": url.replace("postgresql", "postgres", 1), "store_password_file": password
+            and folder / "password"}
 
 
 def test_password_and_tls_are_checked_whatever_openssl_cnf_says(database, person, tmp_path, monkeypatch):
@@ -206,10 +214,11 @@ def test_password_and_tls_are_checked_whatever_openssl_cnf_says(database, person
 
 
 @through_postfix
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root can change to another user")
+@AS_ROOT
 def test_milter_that_gave_up_root_reads_the_password_again_on_a_reload(database, site_a, person, tmp_path):
     bob, home = person(BOB), database.server.folder  # which is that user's
-    settings = {**guarded(database, shutil.copy(database.server.ca, home), tmp_path, "hunter2"), "user": "nobody",
+    settings = {**guarded(database, shutil.copy(database.server.ca, home), tmp_path, "hunter2"),
+                "user": "nobody",
                 "state": home / database.name, "socket": f"unix:{site_a.socket}"}
 
     with closing(Milter(Gateway(tmp_path, ENCRYPT, peers=[bob], settings=settings).policy)) as milter:

@@ -66,7 +66,7 @@ def test_lines_keep_what_a_site_has_and_put_its_dkim_in_order(postfix, policy):
     postfix.follow(init(postfix, policy))
 
     def milters(service):
-        found = postfix.shell(f"postconf -Pxh {service}/inet/smtpd_milters 2>/dev/null; postconf -xh smtpd_milters")
+        found = postfix.shell(f"postconf -Pxh {service}/inet/smtpd_milters; postconf -xh smtpd_milters")
         return re.findall(r"\w+:[\w/:.]+", found.splitlines()[0])
 
     assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == DONE
@@ -80,15 +80,18 @@ def test_lines_for_sendmail_build_its_configuration(postfix, policy):
     told = init(postfix, policy, "--mta", "Sendmail")
 
     def build(lines, end):
-        source = "\n".join(["include(`m4/cf.m4')", "OSTYPE(`linux')", *re.findall(r"(?m)^    (.*`.*)", lines), end])
+        source = "\n".join(["include(`m4/cf.m4')", "OSTYPE(`linux')", *re.findall(r"(?m)^    (.*`.*)", lines),
+                            end])
         return subprocess.run(["m4", "-D_CF_DIR_=./", "-D_NO_MAKEINFO_"], cwd=MACROS, input=source + "\n",
                               capture_output=True, text=True, check=True).stdout
 
     server, client = told.split("In submit.mc")
     server, client = build(server, "MAILER(`smtp')"), build(client, "")
 
-    assert "\nXsealgate, S=unix:/run/sealgate/milter.sock, F=T," in server and "\nO InputMailFilters" not in server
-    assert {(port, "sealgate" in rest) for port, rest in re.findall(r"\nO DaemonPort.* Port=(\d+)(.*)", server)} == {
+    assert "\nXsealgate, S=unix:/run/sealgate/milter.sock, F=T," in server
+    assert "\nO InputMailFilters" not in server
+    listeners = re.findall(r"\nO DaemonPort.* Port=(\d+)(.*)", server)
+    assert {(port, "sealgate" in rest) for port, rest in listeners} == {
         ("25", True), ("587", True), ("10025", True), ("10026", False), ("10027", False)}
     assert "A=TCP $h 10025" in client
     assert all(re.search(r"\nO PrivacyOptions=.*nobodyreturn", each) for each in (server, client))
@@ -104,7 +107,8 @@ def test_existing_policy_stays_as_it_is(postfix, policy):
     policy.parent.mkdir()
     policy.write_text("ours")
 
-    assert "exists" in fails(WRONG_CALL, "init", "-c", policy, "--domain", "a.example", env=postfix.environment)
+    assert "exists" in fails(WRONG_CALL, "init", "-c", policy, "--domain", "a.example",
+                             env=postfix.environment)
     assert policy.read_text() == "ours" and list(policy.parent.iterdir()) == [policy]
 
 

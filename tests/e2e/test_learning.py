@@ -8,7 +8,7 @@ from datetime import datetime, timedelta, timezone
 
 import pytest
 
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, sealgate
+from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
 from tests.e2e.learning import AES, Gateway, capabilities, dated, opens, restated, signed_by
 from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, ENCRYPT, EXPIRED, PROTECT, SECRET, TEXT, assert_refused,
                             compose, rule, section, verdict)

@@ -1,36 +1,24 @@
 """Where the daemon's lines go, and in which form. Syslog is a socket of the test's, in a private /dev."""
 
 import json
-import os
 import re
 import signal
 import socket
 import subprocess
 import syslog
-import tempfile
 from contextlib import closing, suppress
 from datetime import datetime, timezone
-from pathlib import Path
 
 import pytest
 
 from bench.driver import Refused, compose, running, send
 from demo.gateway import Milter, write_policy
 from demo.system import PATIENCE, SEALGATE
-from tests.e2e.command import WRONG_CALL, fails
-from tests.e2e.mail import ALICE, BOB, CAROL, ENCRYPT, rule
+from tests.e2e.command import AS_ROOT, WRONG_CALL, fails
+from tests.e2e.mail import ALICE, BOB, CAROL, ENCRYPT
 from tests.e2e.test_reload import rewrite
 
 JSON, SYSLOG = {"log_format": "json"}, {"log": "syslog"}
-AS_ROOT = pytest.mark.skipif(os.geteuid() != 0, reason="only root can change to another user")
-
-
-@pytest.fixture
-def folder():
-    """Short enough for sockets, and open to another user."""
-    with tempfile.TemporaryDirectory(prefix="sealgate-", dir="/tmp") as name:
-        os.chmod(name, 0o755)
-        yield Path(name)
 
 
 class PrivateSyslog:
@@ -192,7 +180,8 @@ def test_observed_refusal_is_logged_as_what_would_happen(folder):
         submit(milter, BOB)
 
     [line] = [each for each in objects(milter) if each["event"] == "recipient"]
-    assert [line[key] for key in ("level", "mode", "action", "would")] == ["info", "observe", "pass", "reject"]
+    assert [line[key] for key in ("level", "mode", "action", "would")] == ["info", "observe", "pass",
+                                                                           "reject"]
     assert "code" not in line
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from demo.system import SEALGATE
 from tests.e2e.command import WRONG_CALL, fails, run, sealgate
-from tests.e2e.mail import ALICE, BOB
+from tests.e2e.mail import ALICE, BOB, section
 from tests.e2e.profiles import GOST
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -53,7 +53,8 @@ def test_policy_example_passes_the_check(example, person, tmp_path, monkeypatch)
 
 
 def test_faulty_example_would_be_noticed(person, tmp_path):
-    assert "encrpyt" in fails(WRONG_CALL, "check", "-c", install("[rule all]\nencrpyt = no", tmp_path, person))
+    assert "encrpyt" in fails(WRONG_CALL, "check", "-c",
+                              install("[rule all]\nencrpyt = no", tmp_path, person))
 
 
 def test_no_policy_example_escapes_for_want_of_its_label():
@@ -73,7 +74,7 @@ def test_no_policy_example_escapes_for_want_of_its_label():
 ])
 def test_recipe_does_what_it_says(recipe, options, outcome, person, tmp_path):
     [example] = [text for name, text in EXAMPLES.items() if name.startswith("recipes") and recipe in text]
-    gateway = "[gateway]\nlocal_domains = a.example\nrevocation = off\nidentities = identities\ntrust = trust\n"
+    gateway = section("gateway", local_domains="a.example", identities="identities", trust="trust")
     policy = install(gateway + example, tmp_path, person)
     author, partner = person(ALICE, GOST), person("bob@bank.example", GOST)
     for arguments in (["--trust", author.root], [partner.cert], ["--cert", author.cert, author.key]):
@@ -98,15 +99,17 @@ def test_every_link_leads_to_its_page_and_section():
              for link in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())]
 
     assert [link for link in links if not is_sound(*link)] == []
-    assert {f"docs/{page.name}" for page in PAGES[1:]} <= {name for page, name, _ in links if page == PAGES[0]}
+    assert {f"docs/{page.name}" for page in PAGES[1:]} <= {name for page, name,
+                                                           _ in links if page == PAGES[0]}
 
 
 def test_troubleshooting_quotes_messages_that_the_program_has():
     program = SEALGATE.read_bytes()
-    tables = re.findall(r"(?ms)^\| Message \|.*?\n\n|^\| Message \|.*", (ROOT / "docs/troubleshooting.md").read_text())
+    tables = re.findall(r"(?m)^\| Message \|.*\n((?:.+\n)+)", (ROOT / "docs/troubleshooting.md").read_text())
     quoted = [text for table in tables for cell in re.findall(r"(?m)^\| (.*?) \|", table)
               for text in re.findall(r"`(.*?)`", cell)]
-    put_together = {"rule=-", "mode=observe", "smime=fail", "sealgate check", "No such file or directory", "No space left on device"}
+    put_together = {"rule=-", "mode=observe", "smime=fail", "sealgate check", "No such file or directory",
+                    "No space left on device"}
 
     assert len(quoted) > 30
     assert [text for text in set(quoted) - put_together

@@ -15,11 +15,10 @@ import pytest
 from bench.driver import Connection, Refused, compose, running, send
 from demo.gateway import write_policy
 from demo.system import BUILD, LOOPBACK, PATIENCE, Port
-from tests.e2e.command import WRONG_CALL, fails, sealgate
+from tests.e2e.command import AS_ROOT, WRONG_CALL, fails, sealgate
 from tests.e2e.mail import ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, EXPIRED, rule, section
 from tests.e2e.profiles import GOST
 from tests.e2e.revoking import DAY, RevokingCa, stamp
-from tests.e2e.test_logs import AS_ROOT, folder  # noqa: F401
 from tests.e2e.test_reload import rewrite
 from tests.faults.disk import Disk
 
@@ -82,7 +81,7 @@ class Monitored:
 
 
 @pytest.fixture
-def site(folder):  # noqa: F811
+def site(folder):
     with ExitStack() as stack:
         yield Monitored(folder, stack)
 
@@ -187,7 +186,8 @@ def test_revocation_data_shows_its_age_and_every_metric_in_the_alerts_and_docs_i
     (tmp_path / "crls/old").write_bytes(odd.crl(-9 * DAY, -8 * DAY))
     (tmp_path / "crls/new").write_bytes(odd.crl(-3 * DAY, -DAY))
     server.routes["/ca/crl"] = lambda request: ca.crl(-2 * DAY, 5 * DAY)
-    milter = site.start(ENCRYPT, [person(ALICE)], [ca.issue(person(BOB), "crl"), ca.issue(person(BORIS), "ocsp")],
+    milter = site.start(ENCRYPT, [person(ALICE)],
+                        [ca.issue(person(BOB), "crl"), ca.issue(person(BORIS), "ocsp")],
                         settings={"revocation": "hard", "crls": tmp_path / "crls"})
     assert not site.scrape().values("revocation_age_seconds", source="crl")
     submit(milter, BOB, BORIS)
@@ -196,7 +196,8 @@ def test_revocation_data_shows_its_age_and_every_metric_in_the_alerts_and_docs_i
     page.assert_valid()
     for source, age, remaining in (("file", 3, -1), ("crl", 2, 5), ("ocsp", 0, 1)):
         assert page.value("revocation_age_seconds", source=source) / DAY == pytest.approx(age, abs=0.1)
-        assert page.value("revocation_remaining_seconds", source=source) / DAY == pytest.approx(remaining, abs=0.1)
+        assert page.value("revocation_remaining_seconds", source=source) / DAY == pytest.approx(remaining,
+                                                                                                abs=0.1)
     assert r'issuer="CN=Odd \\\"CA\\\"} \\\\ я intl"' in page.text
 
     selectors = re.findall(r"sealgate_(\w+)(?:{(.*?)})?", ALERTS.read_text())
@@ -224,7 +225,8 @@ def test_health_names_the_part_that_fails_until_it_is_mended(site):
     (state / "spool").rmdir()
     (state / "store.sqlite").write_bytes(b"This is no database. " * 100)
     status, text = site.get("/health")
-    assert status == 503 and re.fullmatch(r"spool: cannot make a spool file .*\nstore: .*store.sqlite.*\n", text)
+    assert status == 503 and re.fullmatch(r"spool: cannot make a spool file .*\nstore: .*store.sqlite.*\n",
+                                          text)
 
     (state / "spool").mkdir()
     page = site.scrape()
@@ -302,7 +304,8 @@ def test_silent_slow_and_deaf_clients_hold_up_nothing(site):
 def test_each_kind_of_request_gets_its_status(site):
     site.start()
     for request, status, body in (
-            (b"GET /health?verbose HTTP/1.0\r\n\r\n", 200, b"ok\n"), (b"HEAD /health HTTP/1.1\r\n\r\n", 200, b""),
+            (b"GET /health?verbose HTTP/1.0\r\n\r\n", 200, b"ok\n"),
+            (b"HEAD /health HTTP/1.1\r\n\r\n", 200, b""),
             (b"GET / HTTP/1.1\r\n\r\n", 404, b"sealgate serves /metrics and /health\n"),
             (b"POST /metrics HTTP/1.1\r\n\r\n" + b"x" * 50_000, 405, b"only GET and HEAD are served\n"),
             (b"GET /health HTTP/1.1\r\nX: " + b"x" * 50_000, 431, b"the request is too large\n"),
@@ -326,7 +329,8 @@ def test_only_a_loopback_address_is_accepted(site):
 
     for place in ("127.0.0.1:9725", "127.8.8.8:9725", "[::1]:9725", "LocalHost:9725"):
         sealgate(*with_place(place))
-    for place in ("0.0.0.0:9725", "[::]:9725", "192.0.2.1:9725", "128.0.0.1:9725", "127.0.0.1.a.example:9725"):
+    for place in ("0.0.0.0:9725", "[::]:9725", "192.0.2.1:9725", "128.0.0.1:9725",
+                  "127.0.0.1.a.example:9725"):
         assert re.search(r"conf:\d+: .*not a loopback address.*write 127.0.0.1:9725",
                          fails(WRONG_CALL, *with_place(place)))
     for place in ("9725", ":9725", "127.0.0.1", "127.0.0.1:0", "off"):

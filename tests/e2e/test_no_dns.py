@@ -5,9 +5,7 @@ strace makes every socket() fail here, so a look-up shows as an attempt and noth
 
 import re
 import subprocess
-import tempfile
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
@@ -31,12 +29,6 @@ def without_sockets(folder, command, environment={}, text=""):
          folder / "trace", *settings, *command],
         input=text, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=PATIENCE)
     return done.stdout, (folder / "trace").read_text().replace(IPV6_PROBE, "", 1).count("socket(AF_INET")
-
-
-@pytest.fixture
-def folder():
-    with tempfile.TemporaryDirectory(prefix="sealgate-", dir="/tmp") as name:  # short enough for a socket
-        yield Path(name)
 
 
 @pytest.fixture

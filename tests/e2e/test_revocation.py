@@ -345,7 +345,8 @@ def test_database_cannot_forge_a_good_status_and_is_mended(ca, server, database,
         assert len(server.hits) == 1
 
 
-def test_old_shared_crl_is_fetched_again_but_outranks_a_failure_or_a_replay(ca, server, database, person, gateway):
+def test_old_shared_crl_is_fetched_again_but_outranks_a_failure_or_a_replay(ca, server, database, person,
+                                                                            gateway):
     bob = ca.issue(person(BOB), "crl")
     policy, before = gateway(ENCRYPT, shared(database, "soft"), peers=[bob]), ca.crl(-600)
     ca.revoke(bob)
@@ -383,7 +384,8 @@ def test_observer_shares_nothing_and_what_has_long_ended_is_dropped(ca, database
 
 
 @pytest.mark.mta("postfix")
-def test_running_gateway_takes_a_revocation_that_only_another_can_fetch(ca, server, database, person, gateway, site_a):
+def test_running_gateway_takes_a_revocation_that_only_another_can_fetch(ca, server, database, person, gateway,
+                                                                        site_a):
     bob = ca.issue(person(BOB), "crl")
     ca.revoke(bob)
     server.routes["/ca/crl"] = lambda request: (503, "")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from demo.system import PATIENCE
-from tests.e2e.command import WRONG_CALL, fails, key_of, sealgate
+from tests.e2e.command import AS_ROOT, WRONG_CALL, fails, key_of, sealgate
 from tests.e2e.learning import AES, Gateway, capabilities, dated, opens, restated
 from tests.e2e.mail import BOB, BORIS, ENCRYPT, SECRET, compose
 from tests.peers import der
@@ -59,9 +59,11 @@ def test_wrong_store_is_refused_and_its_password_not_repeated(line, words, tmp_p
 
 def test_odd_addresses_are_kept_and_ordered_alike_whatever_the_encoding(postgres, person, tmp_path):
     database = postgres.database("TEMPLATE template0 ENCODING LATIN1 LOCALE_PROVIDER icu ICU_LOCALE sv")
-    names = [b"o'brien');--", b"a\\\\x00", b"$1%_", b"z", b"\xff\xfe", b"a-b", b"ab", *map(str.encode, "\xe4я中")]
+    names = [b"o'brien');--", b"a\\\\x00", b"$1%_", b"z", b"\xff\xfe", b"a-b", b"ab",
+             *map(str.encode, "\xe4я中")]
     options = [word for name in names for word in ("--address", name + b"@b.example")]
-    gateways = [Gateway(tmp_path / str(len(settings)), settings=settings) for settings in ({}, database.settings)]
+    gateways = [Gateway(tmp_path / str(len(settings)), settings=settings)
+                for settings in ({}, database.settings)]
 
     for gateway in gateways:
         gateway.cert("import", *options, person(BOB).cert)
@@ -73,16 +75,19 @@ def test_odd_addresses_are_kept_and_ordered_alike_whatever_the_encoding(postgres
 
 def test_copy_there_and_back_keeps_every_row(database, authority, person, tmp_path):
     root, bob = authority(), person(BOB)
-    sealgate("cert", "issue", "--ca-key", root.key, "--ca-cert", root.cert, "--key", person(BORIS).key, "--name",
+    sealgate("cert", "issue", "--ca-key", root.key, "--ca-cert", root.cert, "--key", person(BORIS).key,
+             "--name",
              "Branch", "--usage", "ca", "-o", tmp_path / "branch.pem")
-    sealgate("cert", "issue", "--ca-key", person(BORIS).key, "--ca-cert", tmp_path / "branch.pem", "--key", bob.key,
+    sealgate("cert", "issue", "--ca-key", person(BORIS).key, "--ca-cert", tmp_path / "branch.pem", "--key",
+             bob.key,
              "--address", BOB, "-o", tmp_path / "bob.pem")
     own = "--key", bob.key, "--cert", tmp_path / "bob.pem"
     first, shared, last = (Gateway(tmp_path / name, ENCRYPT, trust=[root.cert], settings=settings)
                            for name, settings in [("first", {}), ("shared", database.settings), ("last", {})])
     first.receive(restated(bob, 15, capabilities([der.oid(f"{AES}.6")])))
     first.receive(sealgate("sign", *own, "--cert", tmp_path / "branch.pem", stdin=compose(author=BOB)))
-    first.receive(sealgate("sign", *key_of(person(BORIS, options="--usage sign")), stdin=compose(author=BORIS)))
+    first.receive(sealgate("sign", *key_of(person(BORIS, options="--usage sign")),
+                           stdin=compose(author=BORIS)))
     first.cert("import", person(BORIS).cert)
 
     for _ in range(2):
@@ -131,11 +136,12 @@ def test_copy_refuses_ends_that_make_no_sense(tmp_path):
         assert words in reason and "hunter2" not in reason
 
 
-@pytest.mark.skipif(os.geteuid() != 0, reason="only root's commands can lock a user out")
+@AS_ROOT
 @pytest.mark.parametrize("owner, mode, state, user", [
     (NOBODY.pw_uid, 0o700, ".", None), (NOBODY.pw_uid, 0o700, "new/state", None), (0, 0o770, ".", None),
     (0, 0o755, "new/state", "nobody")], ids=["own", "missing", "group", "user"])
-def test_commands_of_root_leave_the_store_writable_for_the_service(owner, mode, state, user, person, tmp_path):
+def test_commands_of_root_leave_the_store_writable_for_the_service(owner, mode, state, user, person,
+                                                                   tmp_path):
     with tempfile.TemporaryDirectory(prefix="sealgate-", dir="/tmp") as name:
         os.chown(name, owner, NOBODY.pw_gid)
         os.chmod(name, mode)

@@ -7,7 +7,6 @@ import shutil
 import signal
 import stat
 import subprocess
-import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -15,22 +14,19 @@ import pytest
 
 from demo.gateway import Milter, write_policy
 from demo.system import PATIENCE, SEALGATE, wait_until
-from tests.e2e.command import WRONG_CALL, fails, sealgate
+from tests.e2e.command import AS_ROOT, WRONG_CALL, fails, sealgate
 from tests.e2e.mail import ALICE, BOB, PROTECT, TEXT, assert_refused, compose, section, verdict
 
-pytestmark = pytest.mark.skipif(os.geteuid() != 0, reason="only root can change to another user")
+pytestmark = AS_ROOT
 
 NOBODY, MAIL = pwd.getpwnam("nobody"), grp.getgrnam("mail").gr_gid
 
 
 @pytest.fixture
-def folder():
-    """Unlike tmp_path, everyone may enter it."""
-    with tempfile.TemporaryDirectory(prefix="sealgate-", dir="/tmp") as name:
-        os.chmod(name, 0o755)
-        saved = os.umask(0o077)  # what the test makes there is root's alone
-        yield Path(name)
-        os.umask(saved)
+def folder(folder):
+    saved = os.umask(0o077)  # what the test makes there is root's alone
+    yield folder
+    os.umask(saved)
 
 
 def policy_in(folder, *arguments, **settings):
