@@ -14,7 +14,7 @@ SOURCE = Path(__file__).parents[2]
 BOX = SOURCE / "tests/package/box"
 POLICY = "/etc/sealgate/sealgate.conf"
 POSTFIX_SOCKET = "/var/spool/postfix/sealgate/milter.sock"
-INSTALL = "apt-get --yes --no-download install"
+INSTALL = "apt-get --yes install"
 BY_SMTP = ("curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example "
            "--mail-rcpt bob@a.example")
 BY_SENDMAIL = "tr -d '\r' <mail | sendmail -f alice@a.example bob@a.example"
