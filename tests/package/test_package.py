@@ -184,7 +184,7 @@ def test_sendmail_signs_after_the_lines_of_init(box):
         box.write(f"/etc/mail/{name}", re.sub(before, lambda found: ours + found[0], text, count=1))
     box("""sealgate cert import --cert alice.crt alice.key; systemctl start sealgate
            echo a.example >>/etc/mail/local-host-names; echo 'hosts files' >/etc/mail/service.switch
-           make -C /etc/mail; systemctl restart sendmail""")
+           echo '127.0.1.2 a.example' >>/etc/hosts; make -C /etc/mail; systemctl restart sendmail""")
 
     box.assert_signs(BY_SENDMAIL)
     box.fails("ls /var/spool/postfix")
