@@ -70,9 +70,9 @@ static const CmsCipher ciphers[] = {
 
 /* We derive and wrap in the suite of the content's cipher, and read any mixture. */
 static const CmsKeyScheme key_schemes[] = {
-    {COFACTOR("3.4", "28147", DSTU_HASH)},
+    {COFACTOR("3.4", "28147", DSTU_HASH_SECRET)},
     {COFACTOR("3.7", "kalyna", DSTU_KUPYNA_256_SECRET)},
-    {PLAIN("3.5", "28147", DSTU_HASH)},
+    {PLAIN("3.5", "28147", DSTU_HASH_SECRET)},
     {PLAIN("3.8", "kalyna", DSTU_KUPYNA_256_SECRET)},
     {0},
 };

@@ -105,8 +105,8 @@ static bool derive(const char *digest, const Secret *shared, const CmsKeyWrap *w
     cms_key_wrap_write_shared_info(info, asn_writer_bytes(identifier), ukm, KEK_SIZE);
 
     CmsDerivation derivation = {"X963KDF", digest, cms_secret_bytes(shared), .info = asn_writer_bytes(info)};
-    return g_str_equal(digest, DSTU_HASH) ? derive_without_zeros(derivation, kek, error)
-                                          : cms_derive(&derivation, KEK_SIZE, kek, error);
+    return g_str_equal(digest, DSTU_HASH_SECRET) ? derive_without_zeros(derivation, kek, error)
+                                                 : cms_derive(&derivation, KEK_SIZE, kek, error);
 }
 
 /* The wrap of GOST 28147 runs under the DKE of the recipient's key; the KDF never does. */

@@ -14,8 +14,9 @@
 #define DSTU_KUPYNA_512 "kupyna512"
 #define DSTU_KUPYNA_MAC "kupyna-mac256"
 
-/* Kupyna-256 without look-up tables, for deriving a key from a secret: in constant time, and much slower at
- * the portable level. */
+/* GOST 34.311 and Kupyna-256 without look-up tables, for deriving a key from a secret: in constant time, and
+ * much slower at the portable level. */
+#define DSTU_HASH_SECRET "gost34311-secret"
 #define DSTU_KUPYNA_256_SECRET "kupyna256-secret"
 
 /* 64 octets: the S-box of GOST 28147, rows K1 to K8, high nibble first. It is a setting of DSTU_HASH (at its

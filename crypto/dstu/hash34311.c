@@ -6,6 +6,12 @@
 static void start(void *state, size_t size)
 {
     (void)size;
+    gost_hash94_start_public(state, &dstu_dke_default);
+}
+
+static void start_secret(void *state, size_t size)
+{
+    (void)size;
     gost_hash94_start(state, &dstu_dke_default);
 }
 
@@ -19,7 +25,7 @@ static bool configure(void *state, const OSSL_PARAM *params)
     if (dke->data_type != OSSL_PARAM_OCTET_STRING || dke->data_size != DSTU_DKE_SIZE)
         return PROVIDER_FAIL(FAILED_TO_SET_PARAMETER, "a DKE must be %d octets", DSTU_DKE_SIZE);
     dstu_dke_read(&sbox, dke->data);
-    gost_hash94_start(state, &sbox);
+    gost_hash94_start_public(state, &sbox);
     return true;
 }
 
@@ -33,14 +39,10 @@ static void finish(void *state, uint8_t *out)
     gost_hash94_finish(state, out);
 }
 
+#define HASH(starter)                                                                                        \
+    .size = GOST_HASH94_SIZE, .block_size = GOST_HASH94_SIZE, .state_size = sizeof(GostHash94),              \
+    .start = (starter), .update = update, .finish = finish
+
 const ProviderDigest dstu_digest_34311 = {
-    .name = DSTU_HASH,
-    .oid = DSTU_ARC "2.1",
-    .size = GOST_HASH94_SIZE,
-    .block_size = GOST_HASH94_SIZE,
-    .state_size = sizeof(GostHash94),
-    .start = start,
-    .configure = configure,
-    .update = update,
-    .finish = finish,
-};
+    .name = DSTU_HASH, .oid = DSTU_ARC "2.1", HASH(start), .configure = configure};
+const ProviderDigest dstu_digest_34311_secret = {.name = DSTU_HASH_SECRET, HASH(start_secret)};

@@ -4,7 +4,7 @@ static bool add_digests(void)
 {
     return provider_add_digest(&dstu_digest_34311) && provider_add_digest(&dstu_digest_kupyna_256)
         && provider_add_digest(&dstu_digest_kupyna_384) && provider_add_digest(&dstu_digest_kupyna_512)
-        && provider_add_digest(&dstu_digest_kupyna_secret);
+        && provider_add_digest(&dstu_digest_34311_secret) && provider_add_digest(&dstu_digest_kupyna_secret);
 }
 
 static bool add_ciphers(void)

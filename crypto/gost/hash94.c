@@ -7,6 +7,7 @@
 
 enum {
     BLOCK = GOST_HASH94_SIZE,
+    WORTH_A_TABLE = 16, /* blocks */
 };
 
 /* The standard's P, on half of each word: byte k of word i becomes byte i of key word k. */
@@ -97,6 +98,28 @@ void gost_hash94_mix(uint64_t *h, const uint64_t *m, const uint64_t *encrypted)
         h[i] = s[i];
 }
 
+static GostFourBlocks four_by_table(const GostBoxTable *table, const GostLanes *keys, GostFourBlocks four)
+{
+    uint32_t key[8][4], n1[4], n2[4];
+
+    memcpy(key, keys, sizeof key);
+    memcpy(n1, &four.n1, sizeof n1);
+    memcpy(n2, &four.n2, sizeof n2);
+#pragma GCC unroll 16
+    for (int round = 0; round < 32; round += 2) {
+        const uint32_t *even = key[gost_28147_key_index(round, GOST_ENCRYPT)];
+        const uint32_t *odd = key[gost_28147_key_index(round + 1, GOST_ENCRYPT)];
+
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; i++)
+            n2[i] = gost_28147_round_by_table(table, n2[i], n1[i] + even[i]);
+#pragma GCC unroll 4
+        for (int i = 0; i < 4; i++)
+            n1[i] = gost_28147_round_by_table(table, n1[i], n2[i] + odd[i]);
+    }
+    return (GostFourBlocks){{n2[0], n2[1], n2[2], n2[3]}, {n1[0], n1[1], n1[2], n1[3]}};
+}
+
 static void compress(GostHash94 *hash, const uint8_t *blocks, size_t count)
 {
 #if defined(__x86_64__)
@@ -115,14 +138,19 @@ static void compress(GostHash94 *hash, const uint8_t *blocks, size_t count)
         GostFourBlocks four;
         uint64_t m[4], encrypted[4];
     } work;
+    GostBoxTable table;
+    bool by_table = hash->may_use_table && count >= WORTH_A_TABLE;
 
+    if (by_table)
+        gost_box_fill_table(&table, &hash->box);
     for (; count > 0; count--, blocks += BLOCK) {
         for (int i = 0; i < 4; i++)
             work.m[i] = bytes_load_le64(blocks + 8 * i);
         gost_hash94_keys(work.keys, h, work.m);
         work.four.n1 = (GostLanes){(uint32_t)h[0], (uint32_t)h[1], (uint32_t)h[2], (uint32_t)h[3]};
         work.four.n2 = (GostLanes){h[0] >> 32, h[1] >> 32, h[2] >> 32, h[3] >> 32};
-        work.four = gost_28147_four(&hash->box, work.keys, work.four, GOST_ENCRYPT);
+        work.four = by_table ? four_by_table(&table, work.keys, work.four)
+                             : gost_28147_four(&hash->box, work.keys, work.four, GOST_ENCRYPT);
         for (int i = 0; i < 4; i++)
             work.encrypted[i] = (uint64_t)work.four.n2[i] << 32 | work.four.n1[i];
         gost_hash94_mix(h, work.m, work.encrypted);
@@ -161,6 +189,12 @@ void gost_hash94_start(GostHash94 *hash, const GostSbox *sbox)
     gost_box_prepare(&hash->box, sbox);
 }
 
+void gost_hash94_start_public(GostHash94 *hash, const GostSbox *sbox)
+{
+    gost_hash94_start(hash, sbox);
+    hash->may_use_table = true;
+}
+
 void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size)
 {
     for (size_t step; size > 0; data += step, size -= step) {
@@ -195,7 +229,7 @@ void gost_hash94_finish(GostHash94 *hash, uint8_t *digest)
 static void start(void *state, size_t size)
 {
     (void)size;
-    gost_hash94_start(state, &gost_sbox_hash94);
+    gost_hash94_start_public(state, &gost_sbox_hash94);
 }
 
 static void update(void *state, const uint8_t *data, size_t size)

@@ -1,4 +1,4 @@
-/* GOST R 34.11-94 (RFC 5831) under any S-box, with a starting vector of zero, in constant time.
+/* GOST R 34.11-94 (RFC 5831) under any S-box, with a starting vector of zero.
  *
  * The empty message is hashed as one block of zeros, as the standard's procedure has it and OpenSSL's gost
  * engine does. Some libraries skip that block, and so differ on this one input. */
@@ -13,9 +13,12 @@ typedef struct {
     GostBox box;
     uint64_t h[4], sum[4], size;
     uint8_t pending[GOST_HASH94_SIZE];
+    bool may_use_table;
 } GostHash94;
 
+/* The first hashes in constant time. The second, at level CPU_PORTABLE, indexes a table by long data. */
 void gost_hash94_start(GostHash94 *hash, const GostSbox *sbox);
+void gost_hash94_start_public(GostHash94 *hash, const GostSbox *sbox);
 void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size);
 /* Also wipes the state. */
 void gost_hash94_finish(GostHash94 *hash, uint8_t *digest);

@@ -270,12 +270,13 @@ static void test_reading_a_padded_dstu_4145_key_leaks_nothing(void)
 
 static void test_ukrainian_key_derivation_and_wraps_leak_nothing(void)
 {
-    static const char *const suites[][2] = {{DSTU_HASH, DSTU_28147_WRAP},
+    static const char *const suites[][2] = {{DSTU_HASH_SECRET, DSTU_28147_WRAP},
                                             {DSTU_KUPYNA_256_SECRET, DSTU_KALYNA_WRAP}};
     unsigned errors = VALGRIND_COUNT_ERRORS;
 
     for (size_t i = 0; i < G_N_ELEMENTS(suites); i++) {
-        g_autoptr(GByteArray) shared = secret(DSTU_MAX_BYTES), key = secret(32), kek = counting(0, 32);
+        /* The sender chooses what follows the shared secret, and how long it is. */
+        g_autoptr(GByteArray) shared = secret(1000), key = secret(32), kek = counting(0, 32);
 
         g_assert_true(EVP_Q_digest(NULL, suites[i][0], NULL, shared->data, shared->len, kek->data, NULL));
         assert_still_secret(kek);

@@ -186,21 +186,25 @@ static void test_magma_agrees_in_any_chunking_and_sections(void)
 
 static void test_hash94_agrees_under_any_sbox_in_any_chunking(void)
 {
-    for (size_t size = 0; size < 200; size++) {
+    for (size_t size = 0; size < LONGEST; size += size < 200 ? 1 : 97) {
         const GostSbox sbox = any_sbox();
-        uint8_t in[200], digests[CPU_LEVELS][GOST_HASH94_SIZE];
+        uint8_t in[LONGEST], expected[GOST_HASH94_SIZE], digest[GOST_HASH94_SIZE];
         GostHash94 hash;
 
         fill(in, size, size % 2);
+        g_assert_true(cpu_force(CPU_PORTABLE));
+        gost_hash94_start(&hash, &sbox);
+        gost_hash94_update(&hash, in, size);
+        gost_hash94_finish(&hash, expected);
         EACH_LEVEL
         {
             size_t first = below(size + 1);
 
-            gost_hash94_start(&hash, &sbox);
+            gost_hash94_start_public(&hash, &sbox);
             gost_hash94_update(&hash, in, first);
             gost_hash94_update(&hash, in + first, size - first);
-            gost_hash94_finish(&hash, digests[level]);
-            g_assert_cmpmem(digests[level], GOST_HASH94_SIZE, digests[CPU_PORTABLE], GOST_HASH94_SIZE);
+            gost_hash94_finish(&hash, digest);
+            g_assert_cmpmem(digest, sizeof digest, expected, sizeof expected);
         }
     }
 }
