@@ -49,11 +49,6 @@ X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, const char *pass
     return g_ptr_array_steal_index(bundle.certs, 0);
 }
 
-static bool is_standard_output(const char *path)
-{
-    return !path || g_str_equal(path, "-");
-}
-
 static bool write_pem(int fd, const char *name, BIO *pem, GError **error)
 {
     g_autoptr(Sink) out = sink_new_fd(fd, name);
@@ -88,7 +83,7 @@ bool cli_cert_write_key(const char *path, const EVP_PKEY *key, GError **error)
 
     if (!pem || !PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL))
         return fail_openssl(error, ERROR_SYSTEM, "cannot encode the key");
-    if (is_standard_output(path))
+    if (cli_is_standard(path))
         return write_pem(STDOUT_FILENO, "standard output", pem, error);
     return create_key_file(path, pem, error);
 }
@@ -100,8 +95,7 @@ static bool may_hold_key(const char *path)
     struct stat status;
     bool unrelated;
 
-    if (is_standard_output(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode)
-        || status.st_size == 0)
+    if (cli_is_standard(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0)
         return false;
     return pki_bundle_try(&bundle, path, NULL, &unrelated, NULL) ? bundle.keys->len > 0 : !unrelated;
 }

@@ -4,6 +4,7 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "cli/cert_files.h"
+#include "cli/findings.h"
 #include "cli/keys.h"
 #include "milter/gateway.h"
 
@@ -30,8 +31,8 @@ static const CliHelp help = {
     "cert import", "FILE",
     "Imports a certificate, bundle or container. Correspondents' certificates go into the store, and count "
     "at\n"
-    "once. Private keys go, unencrypted, into the identities folder, and count after a reload (SIGUSR1).",
-    "Example:\n  sealgate cert import -c sealgate.conf --key-password-file password alice.p12"};
+    "once. Private keys go, unencrypted, into the identities folder, and count after a reload.",
+    "Example:\n  sealgate cert import --key-password-file password alice.p12"};
 
 static void tell(const char *what, X509 *cert, const char *where)
 {
@@ -98,8 +99,8 @@ static bool check_keys(const PkiBundle *bundle, GError **error)
         alone += !paired;
     }
     if (alone > 0 && alone == bundle->keys->len)
-        return fail(error, ERROR_USAGE,
-                    "%s holds a private key without its certificate; give that with --cert", given.input);
+        return fail(error, ERROR_USAGE, "%s holds a private key without its certificate; %s", given.input,
+                    given.certs ? "those of --cert are for other keys" : "give that with --cert");
     if (alone > 0)
         cli_warn("%s: a private key without its certificate is left out; give that with --cert", given.input);
     return true;
@@ -151,9 +152,24 @@ static void warn_if_unfit(const MilterGateway *gateway, const PkiStored *stored,
                  unfit->message);
 }
 
-static bool import_certificate(const Config *config, const PkiBundle *bundle, X509 *cert, GPtrArray *stored,
-                               GError **error)
+static bool is_above_an_identity(const MilterGateway *gateway, const PkiBundle *bundle, X509 *cert)
 {
+    const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
+
+    for (unsigned i = 0; gateway->config->identities && i < identities->len; i++) {
+        g_autoptr(GPtrArray) above =
+            pki_certs_above(((const PkiEntry *)identities->pdata[i])->cert, bundle->certs);
+
+        if (g_ptr_array_find(above, cert, NULL))
+            return true;
+    }
+    return false;
+}
+
+static bool import_certificate(const MilterGateway *gateway, const PkiBundle *bundle, X509 *cert,
+                               GPtrArray *stored, GError **error)
+{
+    const Config *config = gateway->config;
     g_autoptr(GPtrArray) issuers = pki_certs_above(cert, bundle->certs);
     g_auto(GStrv) addresses = addresses_for(cert);
     const EVP_PKEY *key = pki_bundle_key_for(bundle, cert);
@@ -162,6 +178,9 @@ static bool import_certificate(const Config *config, const PkiBundle *bundle, X5
         return write_file("identity", config->identities, cert, issuers, key, error);
     if (is_root(cert) && given.trust)
         return write_file("root", config->trust, cert, NULL, NULL, error);
+    /* Our signatures carry it, and signing does not read the store. */
+    if (X509_check_ca(cert) && is_above_an_identity(gateway, bundle, cert))
+        return write_file("intermediate", config->identities, cert, NULL, NULL, error);
     if (is_root(cert))
         tell("root", cert, "left out; --trust would trust it");
     else if (X509_check_ca(cert))
@@ -187,7 +206,7 @@ bool cli_cert_import(int argc, char **argv, GError **error)
         || !check_bundle(gateway->config, &bundle, error))
         return false;
     for (unsigned i = 0; i < bundle.certs->len; i++)
-        if (!import_certificate(gateway->config, &bundle, bundle.certs->pdata[i], stored, error))
+        if (!import_certificate(gateway, &bundle, bundle.certs->pdata[i], stored, error))
             return false;
     if (stored->len > 0 && !pki_store_import(gateway->store, stored, error))
         return false;
@@ -197,5 +216,6 @@ bool cli_cert_import(int argc, char **argv, GError **error)
         tell(*each->address ? "peer" : "intermediate", each->cert, "stored");
         warn_if_unfit(gateway, each, bundle.certs);
     }
+    cli_warn_of_age(gateway->config);
     return true;
 }

@@ -65,7 +65,7 @@ static bool check_postfix(const Config *config, GError **error)
                     "%s: %u problem%s; apply the lines above in their order, then run \"postfix reload\"",
                     folder, problems, problems == 1 ? "" : "s");
     printf("%s: ok: ", folder);
-    print_count(findings->len, "warning", "warnings", "\n");
+    print_count(findings->len, "warning", "warnings", "; changes count from the next \"postfix reload\"\n");
     return true;
 }
 
@@ -85,12 +85,13 @@ bool cli_check(int argc, char **argv, GError **error)
     if (gateway->revocation)
         pki_revocation_stay_offline(gateway->revocation);
 
-    unsigned warnings = warn_of(milter_review_files(gateway));
-    warnings += warn_of(milter_review_keys(gateway));
+    unsigned imported, warnings = warn_of(milter_review_files(gateway));
+    warnings += warn_of(milter_review_keys(gateway, &imported));
+    warnings += cli_warn_of_age(gateway->config);
     printf("%s: ok: ", policy);
     print_count(gateway->config->rules->len, "rule", "rules", ", ");
     print_count(pki_keyring_all(gateway->keyring, PKI_IDENTITIES)->len, "identity", "identities", ", ");
-    print_count(pki_keyring_all(gateway->keyring, PKI_PEERS)->len, "peer", "peers", ", ");
+    print_count(pki_keyring_all(gateway->keyring, PKI_PEERS)->len + imported, "peer", "peers", ", ");
     print_count(pki_keyring_all(gateway->keyring, PKI_TRUST)->len, "root", "roots", "; ");
     print_count(warnings, "warning", "warnings", "\n");
     return !(with_postfix || postfix_folder) || check_postfix(gateway->config, error);

@@ -55,6 +55,8 @@ Blob *cli_read(const char *path, GError **error);
 /* To a file, which changes only once it is whole, or to standard output for NULL and "-". A new file gets
  * `mode`, less the umask. */
 MUST_USE bool cli_write(const char *path, const Blob *content, unsigned mode, GError **error);
+/* Whether the path stands for standard input or output. */
+bool cli_is_standard(const char *path);
 
 /* Shows progress on large content, if that is wanted and standard error is a terminal. */
 void cli_progress_show(bool wanted);

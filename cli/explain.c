@@ -1,4 +1,5 @@
 #include "cli/envelope.h"
+#include "cli/findings.h"
 
 #include "base/address.h"
 #include "base/text.h"
@@ -125,6 +126,8 @@ bool cli_explain(int argc, char **argv, GError **error)
     g_autoptr(MilterGateway) gateway = message ? milter_gateway_load(envelope.policy, error) : NULL;
     if (!gateway)
         return false;
+
+    cli_warn_of_age(gateway->config);
 
     g_autofree char *author = address_strip(envelope.from);
     add_field(message, "From", author);

@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool is_standard(const char *path)
+bool cli_is_standard(const char *path)
 {
     return !path || g_str_equal(path, "-");
 }
@@ -28,7 +28,7 @@ static Blob *copy_of_fd(int fd, const char *name, GError **error)
 
 static Blob *copy_of(const char *path, GError **error)
 {
-    if (is_standard(path))
+    if (cli_is_standard(path))
         return copy_of_fd(STDIN_FILENO, "standard input", error);
 
     int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -75,9 +75,9 @@ bool cli_write(const char *path, const Blob *content, unsigned mode, GError **er
     if (!budget_check(error))
         return false;
     /* It would be mixed into the content. */
-    if (is_standard(path) && isatty(STDOUT_FILENO))
+    if (cli_is_standard(path) && isatty(STDOUT_FILENO))
         cli_progress_show(false);
-    if (is_standard(path))
+    if (cli_is_standard(path))
         return write_fd(STDOUT_FILENO, "standard output", content, error);
 
     bool exists = stat(path, &old) == 0;

@@ -1,6 +1,8 @@
 #include "cli/findings.h"
 
 #include "base/text.h"
+#include "cli/keys.h"
+#include "milter/review.h"
 
 void cli_print_line(FILE *out, const char *format, ...)
 {
@@ -18,6 +20,15 @@ void cli_print_lines(FILE *out, const GPtrArray *lines)
 {
     for (unsigned i = 0; i < lines->len; i++)
         cli_print_line(out, "%s", (const char *)lines->pdata[i]);
+}
+
+bool cli_warn_of_age(const Config *config)
+{
+    g_autofree char *finding = milter_review_age(config);
+
+    if (finding)
+        cli_warn("%s", finding);
+    return finding != NULL;
 }
 
 void cli_print_finding(const PostfixFinding *finding)

@@ -163,6 +163,7 @@ static bool compose(GString *policy, const PostfixSettings *postfix, GError **er
     add(policy, "identities", "identities", "your users' keys and certificates");
     add(policy, "peers", "peers", "correspondents' certificates, and intermediate CAs");
     add(policy, "trust", "trust", "root CAs");
+    add(policy, "crls", "crls", "revocation lists that are not fetched");
     g_string_append(policy, rules);
     return true;
 }
@@ -180,14 +181,18 @@ static bool make_folder(const char *path, mode_t mode, const struct group *group
 
 static bool make_folders(const struct group *group, GError **error)
 {
+    static const char *const names[] = {"identities", "peers", "trust", "crls"};
     g_autofree char *folder = g_path_get_dirname(given.policy);
-    g_autofree char *identities = g_build_filename(folder, "identities", NULL);
-    g_autofree char *peers = g_build_filename(folder, "peers", NULL);
-    g_autofree char *trust = g_build_filename(folder, "trust", NULL);
 
-    return (g_mkdir_with_parents(folder, 0755) == 0 || fail_errno(error, "cannot make the folder %s", folder))
-        && make_folder(identities, group ? 0750 : 0700, group, error)
-        && make_folder(peers, 0755, group, error) && make_folder(trust, 0755, group, error);
+    if (g_mkdir_with_parents(folder, 0755) != 0)
+        return fail_errno(error, "cannot make the folder %s", folder);
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        g_autofree char *path = g_build_filename(folder, names[i], NULL);
+
+        if (!make_folder(path, i > 0 ? 0755 : group ? 0750 : 0700, group, error))
+            return false;
+    }
+    return true;
 }
 
 static bool write_policy(const GString *policy, const struct group *group, GError **error)

@@ -69,7 +69,7 @@ static bool copy(int argc, char **argv, GError **error)
 {
     PkiCopied copied;
 
-    if (!cli_parse(&help, options, argc, argv, NULL, error) || !cli_require(given.policy, "-c", error))
+    if (!cli_parse(&help, options, argc, argv, NULL, error))
         return false;
     if (!given.from == !given.to)
         return fail(error, ERROR_USAGE, "give either --from or --to; the policy's store is the other end");

@@ -175,6 +175,7 @@ typedef struct {
 
 /* The first rule that matches, or NULL. */
 const ConfigRule *config_match(const Config *config, const ConfigQuery *query);
+bool config_any_matches(char *const *globs, const char *text);
 bool config_is_local(const Config *config, const char *address);
 /* Whether an IPv4 or IPv6 address in text form lies in trusted_networks. */
 bool config_trusts_client(const Config *config, const char *client);

@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "config/config.h"
 
-static bool any_matches(char *const *globs, const char *text)
+bool config_any_matches(char *const *globs, const char *text)
 {
     for (; *globs; globs++) {
         if (text_matches(*globs, text))
@@ -15,7 +15,7 @@ static bool any_matches(char *const *globs, const char *text)
 static bool any_sender_matches(char *const *globs, const char *const *senders)
 {
     for (; senders && *senders; senders++) {
-        if (any_matches(globs, *senders))
+        if (config_any_matches(globs, *senders))
             return true;
     }
     return false;
@@ -28,9 +28,9 @@ const ConfigRule *config_match(const Config *config, const ConfigQuery *query)
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 
-        if ((!rule->to || any_matches(rule->to, query->to))
+        if ((!rule->to || config_any_matches(rule->to, query->to))
             && (!rule->from || any_sender_matches(rule->from, query->from))
-            && (!rule->subject || any_matches(rule->subject, subject)))
+            && (!rule->subject || config_any_matches(rule->subject, subject)))
             return rule;
     }
     return NULL;
@@ -38,5 +38,5 @@ const ConfigRule *config_match(const Config *config, const ConfigQuery *query)
 
 bool config_is_local(const Config *config, const char *address)
 {
-    return any_matches(config->local_domains, address_domain(address));
+    return config_any_matches(config->local_domains, address_domain(address));
 }

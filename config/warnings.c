@@ -40,6 +40,24 @@ static bool covers_all(char *const *wide, char *const *narrow)
     return true;
 }
 
+/* Patterns such as a*@x and *b@x share addresses too, but only the plain cases are sure to be a mistake. */
+static bool overlaps(char *const *one, char *const *other)
+{
+    for (char *const *pattern = one; one && other && *pattern; pattern++) {
+        if (covers(other, *pattern))
+            return true;
+    }
+    return !one || !other;
+}
+
+/* An exception for some recipients is meant. One for some senders, whatever the recipient, seldom is. */
+static bool undercuts(const ConfigRule *earlier, const ConfigRule *rule)
+{
+    return rule->to && rule->encrypt == CONFIG_REQUIRED && earlier->encrypt != CONFIG_REQUIRED
+        && covers_all(earlier->to, NULL) && overlaps(earlier->from, rule->from)
+        && overlaps(earlier->subject, rule->subject);
+}
+
 static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
 {
     const ConfigRule *rule = config->rules->pdata[index];
@@ -47,11 +65,18 @@ static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
     for (unsigned i = 0; i < index; i++) {
         const ConfigRule *earlier = config->rules->pdata[i];
 
-        if (!covers_all(earlier->from, rule->from) || !covers_all(earlier->subject, rule->subject))
+        if (!covers_all(earlier->from, rule->from) || !covers_all(earlier->subject, rule->subject)) {
+            if (undercuts(earlier, rule))
+                warn(out, config, rule,
+                     "requires encryption, but the weaker [rule %s] on line %u comes first and takes some of "
+                     "its mail; move it up, or give that rule a \"to\"",
+                     earlier->section.name, earlier->section.line);
             continue;
+        }
         if (covers_all(earlier->to, rule->to)) {
-            warn(out, config, rule, "can never match, as [rule %s] on line %u takes all its mail; move it up",
-                 earlier->section.name, earlier->section.line);
+            warn(out, config, rule, "can never match, as [rule %s] on line %u takes all its mail; %s",
+                 earlier->section.name, earlier->section.line,
+                 rule->to || rule->from || rule->subject ? "move it up" : "keep one of the two");
             return;
         }
         for (char **to = rule->to; to && *to && earlier->encrypt < rule->encrypt; to++) {

@@ -154,6 +154,20 @@ static const PkiEntry *first_of_profile(const Candidates *candidates, const CmsP
     return NULL;
 }
 
+static bool has_several_profiles(const Candidates *candidates)
+{
+    const CmsProfile *first = NULL;
+
+    for (unsigned i = 0; i < candidates->fit->len; i++) {
+        const PkiEntry *entry = candidates->fit->pdata[i];
+
+        first = first ? first : cms_profile_of_key(X509_get0_pubkey(entry->cert));
+        if (!is_of_profile(entry, first))
+            return true;
+    }
+    return false;
+}
+
 /* The rule's list; without one, the profiles of the recipient's certificates and then all others. */
 static GPtrArray *profiles_in_order(const MilterTerms *terms, const Candidates *peers)
 {
@@ -219,12 +233,14 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
     g_auto(Candidates) identities = {g_ptr_array_new()};
     bool signs = step->signing.demand != CONFIG_NO;
 
-    if (!step->rule->secret && (step->encryption.demand != CONFIG_NO || (signs && !step->rule->profiles))
-        && !find_candidates(plan, step->address, PKI_USE_ENCRYPT, step, &peers, error))
-        return false;
     if (signs && !plan->author)
         identities.why_none = g_strdup("the From field does not name exactly one address");
     else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, &identities, error))
+        return false;
+    /* Without encryption, the recipient's certificates only settle which of several profiles signs. */
+    bool asks_peers = !peers.only_a_hint || (!step->rule->profiles && has_several_profiles(&identities));
+    if (!step->rule->secret && asks_peers
+        && !find_candidates(plan, step->address, PKI_USE_ENCRYPT, step, &peers, error))
         return false;
 
     g_autoptr(GPtrArray) order = profiles_in_order(step->terms, &peers);

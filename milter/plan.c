@@ -97,25 +97,47 @@ static char *next_hop(const Config *config, const char *address)
     return hop || strchr(address, '@') ? hop : g_strconcat(address, "@", config->local_domains[0], NULL);
 }
 
+static bool requires_encryption(const MilterPlan *plan, const ConfigRule *rule, const char *address)
+{
+    return rule && rule->encrypt == CONFIG_REQUIRED
+        && (plan->message->submitted || !config_is_local(plan->gateway->config, address));
+}
+
+/* Most sites deliver bob+x@ to bob@, whose rule must then hold unless one for the whole address comes first.
+ */
+static char *protected_owner(const MilterPlan *plan, const Facts *facts, const char *address)
+{
+    const char *plus = strchr(address, '+'), *at = strrchr(address, '@');
+
+    if (!plus || !at || plus == address || plus > at)
+        return NULL;
+
+    g_autofree char *owner = g_strdup_printf("%.*s%s", (int)(plus - address), address, at);
+    const ConfigRule *own = match(plan, facts, address), *rule = match(plan, facts, owner);
+    return requires_encryption(plan, rule, owner) && (!own || rule->section.line < own->section.line)
+        ? g_steal_pointer(&owner)
+        : NULL;
+}
+
 /* Postfix by default delivers bob%bank.example@our.example to bob@bank.example, whose rule must then hold. We
  * cannot know all the names that the MTA takes for its own, so a route through any domain counts. */
 static char *protected_destination(const MilterPlan *plan, const Facts *facts, const char *address)
 {
-    const Config *config = plan->gateway->config;
-    g_autofree char *hop = next_hop(config, address);
+    g_autofree char *hop = next_hop(plan->gateway->config, address);
 
     while (hop) {
-        const ConfigRule *rule = match(plan, facts, hop);
+        char *owner = protected_owner(plan, facts, hop);
 
-        if (rule && rule->encrypt == CONFIG_REQUIRED
-            && (plan->message->submitted || !config_is_local(config, hop)))
+        if (owner)
+            return owner;
+        if (requires_encryption(plan, match(plan, facts, hop), hop))
             return g_steal_pointer(&hop);
 
         char *next = address_next_hop(hop);
         g_free(hop);
         hop = next;
     }
-    return NULL;
+    return protected_owner(plan, facts, address);
 }
 
 static bool requires_encryption_anywhere(const Config *config)

@@ -4,19 +4,10 @@
 #include "base/text.h"
 #include "cms/profile/profile.h"
 
+#include <string.h>
+#include <sys/stat.h>
+
 #define NEAR_EXPIRY (30 * 24 * 60 * 60)
-
-GStrv milter_review_files(const MilterGateway *gateway)
-{
-    g_autoptr(GStrvBuilder) findings = g_strv_builder_new();
-    g_auto(GStrv) policy = config_warnings(gateway->config);
-    const GPtrArray *files = pki_keyring_warnings(gateway->keyring);
-
-    g_strv_builder_addv(findings, (const char **)policy);
-    for (unsigned i = 0; i < files->len; i++)
-        g_strv_builder_add(findings, files->pdata[i]);
-    return g_strv_builder_end(findings);
-}
 
 G_GNUC_PRINTF(2, 3) static void add(GStrvBuilder *findings, const char *format, ...)
 {
@@ -26,6 +17,55 @@ G_GNUC_PRINTF(2, 3) static void add(GStrvBuilder *findings, const char *format, 
     g_autofree char *finding = g_strdup_vprintf(format, arguments);
     va_end(arguments);
     g_strv_builder_add(findings, finding);
+}
+
+/* The policy file, and the files and folders that it names. */
+static GStrv all_inputs(const Config *config)
+{
+    g_autoptr(GStrvBuilder) paths = g_strv_builder_new();
+    g_auto(GStrv) named = config_input_paths(config);
+
+    g_strv_builder_add(paths, config->path);
+    g_strv_builder_addv(paths, (const char **)named);
+    return g_strv_builder_end(paths);
+}
+
+GStrv milter_review_files(const MilterGateway *gateway)
+{
+    g_autoptr(GStrvBuilder) findings = g_strv_builder_new();
+    g_auto(GStrv) policy = config_warnings(gateway->config), inputs = all_inputs(gateway->config);
+    const GPtrArray *files = pki_keyring_warnings(gateway->keyring);
+    struct stat file;
+
+    g_strv_builder_addv(findings, (const char **)policy);
+    for (unsigned i = 0; i < files->len; i++)
+        g_strv_builder_add(findings, files->pdata[i]);
+    for (char **path = inputs; *path; path++)
+        if (stat(*path, &file) == 0 && file.st_mode & S_IWOTH && (path == inputs || S_ISDIR(file.st_mode)))
+            add(findings,
+                "%s: every user can change it, and so what is signed and trusted; run \"chmod o-w\" on it",
+                *path);
+    return g_strv_builder_end(findings);
+}
+
+static bool is_later(struct timespec one, struct timespec other)
+{
+    return one.tv_sec != other.tv_sec ? one.tv_sec > other.tv_sec : one.tv_nsec > other.tv_nsec;
+}
+
+char *milter_review_age(const Config *config)
+{
+    g_auto(GStrv) inputs = all_inputs(config);
+    struct stat socket, file;
+
+    if (!g_str_has_prefix(config->socket, "unix:") || stat(config->socket + strlen("unix:"), &socket) != 0)
+        return NULL;
+    for (char **path = inputs; *path; path++)
+        if (stat(*path, &file) == 0 && is_later(file.st_ctim, socket.st_mtim))
+            return g_strdup_printf("%s has changed since the running milter read it; run \"systemctl reload "
+                                   "sealgate\", or send it SIGUSR1",
+                                   *path);
+    return NULL;
 }
 
 /* Whether a certificate that lasts past `until` has taken over, for the same address and use. */
@@ -69,6 +109,30 @@ static void review_entry(const PkiKeyring *keyring, const PkiEntry *entry, GStrv
             ? "put its root into trust and its intermediates into peers, or pin it in a [peer] section"
             : "if its CA issues no others, set require_email_protection = no";
     add(findings, "%s: the certificate of %s %s; %s", entry->path, address, unfit->message, remedy);
+}
+
+static void review_identity(const MilterGateway *gateway, const PkiEntry *identity, GStrvBuilder *findings)
+{
+    const PkiTrust *trust = pki_keyring_trust(gateway->keyring);
+    g_autoptr(GPtrArray) issuers = pki_trust_issuers(trust, identity->cert);
+    const GPtrArray *anchors = pki_keyring_all(gateway->keyring, PKI_TRUST);
+    bool is_local = false, has_issuer = issuers->len > 0 || X509_self_signed(identity->cert, false) == 1;
+
+    if (!identity->addresses[0])
+        return;
+    for (char **address = identity->addresses; *address; address++)
+        is_local |= config_is_local(gateway->config, *address) || address_is_glob(address_domain(*address));
+    if (!is_local)
+        add(findings, "%s: %s is not in local_domains, so its mail is not decrypted; add its domain there",
+            identity->path, identity->addresses[0]);
+    for (unsigned i = 0; !has_issuer && i < anchors->len; i++)
+        has_issuer =
+            X509_check_issued(((const PkiEntry *)anchors->pdata[i])->cert, identity->cert) == X509_V_OK;
+    if (!has_issuer && pki_cert_not_after(identity->cert) > time(NULL))
+        add(findings,
+            "%s: the CA of %s is unknown, so signatures carry no chain; copy its intermediates into "
+            "identities, and its root into trust",
+            identity->path, identity->addresses[0]);
 }
 
 static void review_anchor(const PkiEntry *anchor, GStrvBuilder *findings)
@@ -141,26 +205,86 @@ static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GS
     }
 }
 
-GStrv milter_review_keys(const MilterGateway *gateway)
+typedef struct {
+    int64_t soon;
+    unsigned count;
+    GPtrArray *ending; /* of PkiStored */
+} Imported;
+
+static void note_imported(const PkiStored *stored, void *data)
+{
+    Imported *imported = data;
+
+    if (stored->origin != PKI_IMPORTED || !*stored->address)
+        return;
+    imported->count++;
+    if (pki_cert_not_after(stored->cert) < imported->soon)
+        pki_stored_add(imported->ending, stored->address, stored->origin, stored->cert, NULL);
+}
+
+static bool has_stored_successor(PkiStore *store, const PkiStored *old, int64_t until)
+{
+    g_autoptr(GPtrArray) all = pki_store_find(store, old->address, NULL);
+
+    for (unsigned i = 0; all && i < all->len; i++) {
+        X509 *cert = ((const PkiStored *)all->pdata[i])->cert;
+
+        if (pki_cert_not_after(cert) >= until
+            && cms_profile_of_key(pki_cert_key(cert, NULL))
+                == cms_profile_of_key(pki_cert_key(old->cert, NULL)))
+            return true;
+    }
+    return false;
+}
+
+/* Returns the number of imported certificates. Learned ones renew themselves with their owners' mail. */
+static unsigned review_store(const MilterGateway *gateway, GStrvBuilder *findings)
+{
+    g_autoptr(GPtrArray) ending = pki_stored_array_new();
+    g_autoptr(GError) trouble = NULL;
+    Imported imported = {time(NULL) + NEAR_EXPIRY, 0, ending};
+
+    if (!pki_store_visit(gateway->store, NULL, note_imported, &imported, &trouble))
+        add(findings, "%s; mail that needs it is deferred until it is mended%s", trouble->message,
+            gateway->config->store ? "" : ", or moved away");
+    for (unsigned i = 0; i < ending->len; i++) {
+        const PkiStored *stored = ending->pdata[i];
+        int64_t end = pki_cert_not_after(stored->cert);
+        g_autofree char *date = text_date(end);
+
+        if (!has_stored_successor(gateway->store, stored, imported.soon))
+            add(findings,
+                "the imported certificate of %s %s on %s; import a new one, or \"sealgate cert remove\" it",
+                stored->address, end < time(NULL) ? "expired" : "expires", date);
+    }
+    return imported.count;
+}
+
+GStrv milter_review_keys(const MilterGateway *gateway, unsigned *imported)
 {
     g_autoptr(GStrvBuilder) findings = g_strv_builder_new();
-    g_autoptr(GError) trouble = NULL;
-    g_autoptr(GPtrArray) intermediates = pki_store_find(gateway->store, "", &trouble);
     const GPtrArray *anchors = pki_keyring_all(gateway->keyring, PKI_TRUST);
 
     for (PkiRole role = PKI_IDENTITIES; role <= PKI_PEERS; role++) {
         const GPtrArray *entries = pki_keyring_all(gateway->keyring, role);
 
-        for (unsigned i = 0; i < entries->len; i++)
+        for (unsigned i = 0; i < entries->len; i++) {
             review_entry(gateway->keyring, entries->pdata[i], findings);
+            if (role == PKI_IDENTITIES)
+                review_identity(gateway, entries->pdata[i], findings);
+        }
     }
-    if (!intermediates)
-        add(findings, "%s; mail that needs it is deferred until it is mended%s", trouble->message,
-            gateway->config->store ? "" : ", or moved away");
+    *imported = review_store(gateway, findings);
     for (unsigned i = 0; i < gateway->config->rules->len; i++)
         review_rule(gateway, gateway->config->rules->pdata[i], findings);
     for (unsigned i = 0; i < anchors->len; i++)
         review_anchor(anchors->pdata[i], findings);
+    if (pki_keyring_all(gateway->keyring, PKI_IDENTITIES)->len > 0 && !gateway->config->reinject.host
+        && !gateway->config->reinject_inbound.host)
+        add(findings,
+            "%s: incoming mail that only some of its recipients can decrypt is deferred until [gateway] has "
+            "\"reinject\"",
+            gateway->config->path);
     if (anchors->len == 0)
         add(findings,
             "%s: no root is trusted, so only pinned certificates count; put the root CAs into the trust "

@@ -43,10 +43,7 @@ const MilterSecret *milter_secret_named(const GPtrArray *secrets, const char *na
 
 bool milter_secret_serves(const MilterSecret *secret, const char *address)
 {
-    for (char **pattern = secret->section->addresses; *pattern; pattern++)
-        if (text_matches(*pattern, address))
-            return true;
-    return false;
+    return config_any_matches(secret->section->addresses, address);
 }
 
 const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterTerms *terms)

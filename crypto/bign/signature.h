@@ -5,7 +5,8 @@
 #include "crypto/ec/curve.h"
 #include "crypto/provider/der.h"
 
-bool bign_sign(const EcCurve *curve, const EcElement *d, const EcElement *k, DerReader oid,
-               const uint8_t *hash, uint8_t *signature);
+__attribute__((warn_unused_result)) bool bign_sign(const EcCurve *curve, const EcElement *d,
+                                                   const EcElement *k, DerReader oid, const uint8_t *hash,
+                                                   uint8_t *signature);
 __attribute__((warn_unused_result)) bool bign_verify(const EcCurve *curve, const EcPoint *key, DerReader oid,
                                                      const uint8_t *hash, const uint8_t *signature);

@@ -9,8 +9,6 @@ bool dstu_register_keys(void);
 
 /* parameters.c */
 
-bool dstu_is_big_endian(const ProviderKeyType *form);
-
 /* Copies between little-endian and the byte order of `form`. */
 void dstu_copy_in_order(const ProviderKeyType *form, uint8_t *out, const uint8_t *in, size_t size);
 

@@ -11,14 +11,14 @@ typedef struct {
     DerReader b, n, base;
 } Explicit;
 
-bool dstu_is_big_endian(const ProviderKeyType *form)
+static bool is_big_endian(const ProviderKeyType *form)
 {
     return strcmp(form->name, DSTU_KEY_BIG_ENDIAN) == 0;
 }
 
 void dstu_copy_in_order(const ProviderKeyType *form, uint8_t *out, const uint8_t *in, size_t size)
 {
-    if (dstu_is_big_endian(form))
+    if (is_big_endian(form))
         bytes_reverse(out, in, size);
     else
         memcpy(out, in, size);
@@ -108,7 +108,7 @@ static const ProviderGroup *read_explicit(const ProviderKeyType *form, DerReader
         || !der_read(&in, DER_OCTET_STRING, &found.base) || in.size != 0)
         return malformed(form);
     for (const ProviderGroup *group = dstu_groups; group->name; group++)
-        if (describes(&found, dstu_is_big_endian(form), group->domain))
+        if (describes(&found, is_big_endian(form), group->domain))
             return group;
     (void)PROVIDER_FAIL(INVALID_CURVE,
                         "the key's curve over GF(2^%u) is none of the named curves of DSTU 4145", found.m);

@@ -50,13 +50,14 @@ bool ec_field_from_hex(const EcField *field, EcElement *out, const char *hex);
 void ec_field_reduce(const EcField *field, EcElement *out, const uint8_t *in, size_t size);
 
 /* Reads field->bytes of a public little-endian number, and refuses it unless it is below the modulus. */
-bool ec_field_decode(const EcField *field, EcElement *out, const uint8_t *in);
+__attribute__((warn_unused_result)) bool ec_field_decode(const EcField *field, EcElement *out,
+                                                         const uint8_t *in);
 
 /* Writes field->bytes, little-endian. */
 void ec_field_encode(const EcField *field, uint8_t *out, const EcElement *a);
 
 /* A secret that is not zero. */
-bool ec_field_random(const EcField *field, EcElement *out);
+__attribute__((warn_unused_result)) bool ec_field_random(const EcField *field, EcElement *out);
 
 void ec_field_negate(const EcField *field, EcElement *out, const EcElement *a);
 

@@ -28,7 +28,7 @@ static void set_key(GostRoundKeys *keys, const uint8_t *key)
 {
     keys->magma.sbox = NULL;
     for (int i = 0; i < 8; i++)
-        keys->magma.key[i] = __builtin_bswap32(bytes_load_le32(key + 4 * i));
+        keys->magma.key[i] = bytes_load_be32(key + 4 * i);
 }
 
 static void encrypt_blocks(const GostRoundKeys *keys, uint8_t *blocks, size_t count)

@@ -32,7 +32,8 @@ bool sm2_key_set_private(Sm2Key *key, const uint8_t *in, size_t size);
 EVP_MD_CTX *sm2_start_hash(const Sm2Key *key, const uint8_t *id, size_t size);
 
 /* A signature is r || s. */
-bool sm2_sign(const Sm2Key *key, const EcElement *k, const uint8_t *hash, uint8_t *signature);
+__attribute__((warn_unused_result)) bool sm2_sign(const Sm2Key *key, const EcElement *k, const uint8_t *hash,
+                                                  uint8_t *signature);
 __attribute__((warn_unused_result)) bool sm2_verify(const Sm2Key *key, const uint8_t *hash,
                                                     const uint8_t *signature);
 
@@ -41,7 +42,7 @@ typedef struct {
     uint8_t c1[SM2_PAIR_SIZE], c3[SM2_SIZE];
 } Sm2Header;
 
-bool sm2_encrypt(const Sm2Key *key, const EcElement *k, Sm2Header *header, uint8_t *c2,
-                 const uint8_t *message, size_t size);
+__attribute__((warn_unused_result)) bool sm2_encrypt(const Sm2Key *key, const EcElement *k, Sm2Header *header,
+                                                     uint8_t *c2, const uint8_t *message, size_t size);
 __attribute__((warn_unused_result)) bool sm2_decrypt(const Sm2Key *key, const Sm2Header *header,
                                                      uint8_t *message, const uint8_t *c2, size_t size);

@@ -12,4 +12,3 @@ MilterKeepalive *milter_keepalive_start(SMFICTX *context, GError **error);
 /* Reports progress now; false if the MTA has hung up. It serves as a MilterStillWanted. */
 bool milter_keepalive_ping(void *keepalive);
 void milter_keepalive_stop(MilterKeepalive *keepalive);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterKeepalive, milter_keepalive_stop)

@@ -190,6 +190,15 @@ bool milter_listener_is_reachable(void)
     return !milter_listener_is_unix() || access(listener.file.sun_path, W_OK) == 0;
 }
 
+void milter_listener_date(struct timespec read_at)
+{
+    struct stat now;
+
+    if (milter_listener_is_unix() && lstat(listener.file.sun_path, &now) == 0 && is_ours(&now))
+        utimensat(AT_FDCWD, listener.file.sun_path, (struct timespec[]){read_at, read_at},
+                  AT_SYMLINK_NOFOLLOW);
+}
+
 void milter_listener_remove(void)
 {
     struct stat now;

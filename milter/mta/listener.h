@@ -21,5 +21,7 @@ void milter_listener_nudge(void);
 int milter_listener_knock(const void *address, socklen_t size);
 /* Whether this process may connect, as a nudge must. */
 bool milter_listener_is_reachable(void);
+/* Gives the socket file the time at which the policy in force was read, for milter_review_age(). */
+void milter_listener_date(struct timespec read_at);
 /* Removes the socket file, if it is still ours. */
 void milter_listener_remove(void);

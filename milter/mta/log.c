@@ -28,7 +28,6 @@ static const struct {
     [MILTER_EVENT_RELOAD_FAILED] = {"reload_failed", LOG_ERR},
     [MILTER_EVENT_STOPPING] = {"stopping", LOG_INFO},
     [MILTER_EVENT_WARNING] = {"warning", LOG_WARNING},
-    [MILTER_EVENT_ERROR] = {"error", LOG_ERR},
     [MILTER_EVENT_LIBRARY] = {"library", LOG_WARNING},
     [MILTER_EVENT_FATAL] = {"fatal", LOG_ERR},
 };

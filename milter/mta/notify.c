@@ -52,11 +52,16 @@ static char *one_line(const char *text)
     return g_utf8_make_valid(g_strdelimit(start, "\n", ' '), -1);
 }
 
-void milter_notify_ready(const char *socket)
+void milter_notify_describe(const char *socket, bool observing)
 {
     g_autofree char *name = one_line(socket);
 
-    listening = g_strconcat("Listening on ", name, NULL);
+    g_free(listening);
+    listening = g_strconcat(observing ? "Only observing on " : "Listening on ", name, NULL);
+}
+
+void milter_notify_ready(void)
+{
     notify("READY=1\nSTATUS=%s", listening);
 }
 

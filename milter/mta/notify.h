@@ -4,7 +4,9 @@
 
 #include "base/error.h"
 
-void milter_notify_ready(const char *socket);
+void milter_notify_ready(void);
+/* Sets the status that the start, and a reload that succeeds, report. */
+void milter_notify_describe(const char *socket, bool observing);
 /* Call before the files are read. */
 void milter_notify_reloading(void);
 /* `failure` is NULL if the new policy is in force. Also answers dist/reload, if that is waiting. */

@@ -28,6 +28,7 @@ typedef union {
 
 static int channel = -1;
 static pid_t opener;
+static bool has_refused; /* since the last refresh */
 
 static void answer(int fd, int failure)
 {
@@ -103,6 +104,7 @@ static int open_as_root(const char *path)
         milter_log("warning: the process that opens root's files is gone; restart the milter");
     else if (CMSG_FIRSTHDR(&packet))
         memcpy(&fd, CMSG_DATA(&enclosure.header), sizeof fd);
+    has_refused |= failure == EACCES;
     errno = failure ? failure : EMFILE; /* the kernel drops a descriptor for which there is no room */
     return fd;
 }
@@ -130,7 +132,14 @@ bool milter_opener_start(MilterGateway *gateway, GError **error)
 
 void milter_opener_refresh(void)
 {
+    has_refused = false;
     ask(REFRESH, "");
+}
+
+void milter_opener_explain(GError **error)
+{
+    if (has_refused)
+        g_prefix_error(error, "root does not open a file for the milter, and the log says what to mend: ");
 }
 
 void milter_opener_choose_log(ConfigLog target, ConfigLogFormat format)

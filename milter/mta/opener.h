@@ -10,6 +10,9 @@
 MUST_USE bool milter_opener_start(MilterGateway *gateway, GError **error);
 /* Makes it read the policy again. Does nothing if there is no opener. */
 void milter_opener_refresh(void);
+/* Adds to a reload's error if it comes of a refusal: "Permission denied" alone invites opening the keys up.
+ */
+void milter_opener_explain(GError **error);
 /* Makes it call milter_log_choose(). Likewise. */
 void milter_opener_choose_log(ConfigLog target, ConfigLogFormat format);
 /* Makes it remove the socket file, and waits for its end. Likewise. */

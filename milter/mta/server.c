@@ -113,28 +113,71 @@ static void log_findings(const MilterGateway *gateway)
 }
 
 /* The settings that are used once, at the start. */
-static char *fixed_settings(const Config *config)
+static struct {
+    char *socket, *state, *user;
+    unsigned socket_mode;
+} fixed;
+
+static void fix_settings(const Config *config)
 {
-    return g_strdup_printf("%s\n%o\n%s\n%s", config->socket, config->socket_mode, config->state,
-                           config->user ? config->user : "");
+    fixed.socket = g_strdup(config->socket);
+    fixed.state = g_strdup(config->state);
+    fixed.user = g_strdup(config->user);
+    fixed.socket_mode = config->socket_mode;
 }
 
-static void put_in_force(MilterGateway *gateway)
+/* Returns whether that has changed it. */
+static bool restore(char **setting, const char *value)
 {
+    g_autofree char *wanted = *setting;
+
+    *setting = g_strdup(value);
+    return g_strcmp0(wanted, value) != 0;
+}
+
+/* A new `state` would bring an empty store, and with it plaintext under if-possible. */
+static MilterGateway *load_again(const char *policy_path, bool *needs_restart, GError **error)
+{
+    Config *config = milter_policy_load(policy_path, error);
+
+    if (!config)
+        return NULL;
+    *needs_restart = config->socket_mode != fixed.socket_mode;
+    *needs_restart |= restore(&config->socket, fixed.socket);
+    *needs_restart |= restore(&config->state, fixed.state);
+    *needs_restart |= restore(&config->user, fixed.user);
+    return milter_gateway_new(config, error);
+}
+
+static struct timespec now(void)
+{
+    struct timespec moment;
+
+    clock_gettime(CLOCK_REALTIME, &moment);
+    return moment;
+}
+
+static void put_in_force(MilterGateway *gateway, struct timespec read_at)
+{
+    milter_listener_date(read_at);
     stop_timeout = gateway->config->stop_timeout;
     spool_set_memory(gateway->config->spool_memory);
     milter_gate_open(gateway);
     milter_monitor_loaded(gateway->config);
+    milter_notify_describe(gateway->config->socket, gateway->config->mode == CONFIG_OBSERVE);
 }
 
-static void reload(const char *policy_path, const char *fixed)
+static void reload(const char *policy_path)
 {
     g_autoptr(GError) error = NULL;
+    struct timespec read_at = now();
+    bool needs_restart = false;
 
     milter_notify_reloading();
     milter_opener_refresh();
-    g_autoptr(MilterGateway) gateway = milter_gateway_load(policy_path, &error);
+    g_autoptr(MilterGateway) gateway = load_again(policy_path, &needs_restart, &error);
     if (!gateway) {
+        milter_opener_explain(&error);
         milter_monitor_loaded(NULL);
         milter_log_event(MILTER_EVENT_RELOAD_FAILED, "reload failed, and the old policy stays in force: %s",
                          error->message);
@@ -144,12 +187,10 @@ static void reload(const char *policy_path, const char *fixed)
 
     choose_log(gateway->config);
     log_findings(gateway);
-
-    g_autofree char *wanted = fixed_settings(gateway->config);
-    if (!g_str_equal(wanted, fixed))
+    if (needs_restart)
         milter_log("warning: socket, socket_mode, state and user keep their old values until a restart");
     pki_cert_cache_clear();
-    put_in_force(gateway);
+    put_in_force(gateway, read_at);
     milter_log_event(MILTER_EVENT_RELOADED, "reloaded the policy and the keys");
     milter_notify_reloaded(NULL);
 }
@@ -236,22 +277,23 @@ bool milter_server_run(const char *policy_path, GError **error)
     unblock_signals();
     raise_descriptor_limit();
 
+    struct timespec read_at = now();
     g_autoptr(MilterGateway) gateway = load_first(policy_path, error);
     if (!gateway || !pki_http_load(error) || !prepare(gateway, error))
         return false;
 
-    g_autofree char *fixed = fixed_settings(gateway->config);
-    put_in_force(gateway);
+    fix_settings(gateway->config);
+    put_in_force(gateway, read_at);
     g_autoptr(GThread) thread =
         milter_monitor_start(error) ? g_thread_try_new("libmilter", serve, NULL, error) : NULL;
     if (thread) {
         milter_log_event(MILTER_EVENT_LISTENING, "sealgate " SEALGATE_VERSION " listening on %s",
                          gateway->config->socket);
-        milter_notify_ready(gateway->config->socket);
+        milter_notify_ready();
         g_clear_pointer(&gateway, milter_gateway_unref); /* so that a reload frees its keys */
         while (!stopping)
             if (sem_wait(&wake) == 0 && !stopping && atomic_exchange(&reloading, false))
-                reload(policy_path, fixed);
+                reload(policy_path);
     }
     stop();
     return thread

@@ -43,6 +43,13 @@ def test_first_policy_signs_once_a_key_is_in_its_folder(postfix, policy, person,
     assert (policy.parent / "identities").stat().st_mode & 0o007 == 0
 
 
+def test_first_policy_reads_every_folder_that_is_made_for_it(postfix, policy):
+    init(postfix, policy)
+
+    assert {each.name for each in policy.parent.iterdir() if each.is_dir()} == {
+        *re.findall(r"(?m)^(\w+) = \1\b", policy.read_text())} == {"identities", "peers", "trust", "crls"}
+
+
 def test_lines_for_postfix_satisfy_the_check_and_can_be_pasted_twice(postfix, policy):
     told = init(postfix, policy)
     assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == WRONG_CALL

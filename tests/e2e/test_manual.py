@@ -52,6 +52,14 @@ def test_policy_example_passes_the_check(example, person, tmp_path, monkeypatch)
     assert b": ok: " in sealgate("check", "-c", install(example, tmp_path, person))
 
 
+def test_recipes_in_their_order_do_not_hide_each_other(person, tmp_path):
+    together = "".join(text for name, text in EXAMPLES.items() if name.startswith("recipes"))
+
+    done = run("check", "-c", install(together, tmp_path, person))
+
+    assert b": ok: 5 rules" in done.stdout and not re.search(rb"never match|comes first", done.stderr)
+
+
 def test_faulty_example_would_be_noticed(person, tmp_path):
     assert "encrpyt" in fails(WRONG_CALL, "check", "-c",
                               install("[rule all]\nencrpyt = no", tmp_path, person))
@@ -108,7 +116,8 @@ def test_troubleshooting_quotes_messages_that_the_program_has():
     tables = re.findall(r"(?m)^\| Message \|.*\n((?:.+\n)+)", (ROOT / "docs/troubleshooting.md").read_text())
     quoted = [text for table in tables for cell in re.findall(r"(?m)^\| (.*?) \|", table)
               for text in re.findall(r"`(.*?)`", cell)]
-    put_together = {"rule=-", "mode=observe", "smime=fail", "sealgate check", "No such file or directory",
+    put_together = {"rule=-", "mode=observe", "smime=fail", "sealgate check", "explain",
+                    "No such file or directory",
                     "No space left on device"}
 
     assert len(quoted) > 30

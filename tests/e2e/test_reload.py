@@ -4,7 +4,11 @@ import shutil
 import smtplib
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, SECRET, TEXT, assert_refused, compose, is_encrypted, verdict
+import pytest
+
+from tests.e2e.command import run, sealgate
+from tests.e2e.mail import (ALICE, BOB, ENCRYPT, SECRET, TEXT, assert_refused, compose, is_encrypted, rule,
+                            verdict)
 
 
 def rewrite(milter, old, new):
@@ -51,14 +55,33 @@ def test_bad_policy_or_key_file_leaves_the_old_one_in_force(site_a, person):
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
 
 
-def test_setting_that_needs_a_restart_is_reported(site_a, person):
-    milter = site_a.start_gateway(ENCRYPT, peers=[person(BOB)])
+def test_setting_that_needs_a_restart_is_reported_and_keeps_its_value(site_a, person):
+    milter = site_a.start_gateway(rule(encrypt="if-possible"), trust=[person(BOB).root])
+    sealgate("cert", "import", "-c", milter.policy, person(BOB).cert)
     rewrite(milter, "state = state", "state = elsewhere")
 
     milter.reload()
 
     assert "until a restart" in milter.log()
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
+
+
+@pytest.mark.parametrize("command", [["check"], ["explain", "--from", ALICE, "--to", BOB]])
+def test_commands_tell_of_a_change_that_the_milter_has_not_read(command, site_a, person):
+    milter = site_a.start_gateway(ENCRYPT, peers=[person(BOB)])
+
+    def warns():
+        return b"since the running milter read it" in run(*command, "-c", milter.policy).stderr
+
+    assert not warns()
+    rewrite(milter, "encrypt =", "encrpyt =")
+    milter.reload("reload failed")
+    rewrite(milter, "encrpyt =", "encrypt =")
+    assert warns()
+    milter.reload()
+    assert not warns()
+    shutil.copy(person(ALICE).cert, milter.policy.with_name("peers"))
+    assert warns()
 
 
 def test_connection_that_is_open_during_a_reload_goes_on_under_the_new_policy(site_a, person):

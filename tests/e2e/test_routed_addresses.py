@@ -5,7 +5,7 @@ import pytest
 from tests.e2e.mail import ALICE, BOB, SECRET, assert_refused, compose, is_encrypted, rule
 
 ROUTES = ["bob%b.example@a.example", "b.example!bob@a.example", '"bob@b.example"@a.example',
-          "bob%b.example%a.example@a.example"]
+          "bob%b.example%a.example@a.example", "bob+x@b.example", "Bob+x+y%b.example@a.example"]
 
 
 @pytest.mark.parametrize("recipient", ROUTES)
@@ -16,6 +16,18 @@ def test_a_route_gets_the_rule_of_its_destination(recipient, site_a, person):
 
     assert is_encrypted(delivery.data)
     assert SECRET not in delivery.data
+
+
+@pytest.mark.parametrize("rules, encrypted", [
+    (rule("bob", to=BOB, encrypt="required") + rule(encrypt="no"), True),
+    (rule("news", to="bob+news@b.example", encrypt="no") + rule(to=BOB, encrypt="required"), False)],
+    ids=["owner", "own"])
+def test_an_extension_gets_its_owners_rule_unless_its_own_comes_first(rules, encrypted, site_a, person):
+    site_a.start_gateway(rules, peers=[person(BOB)])
+
+    [delivery] = site_a.submit(ALICE, ["bob+news@b.example"], compose()).deliveries
+
+    assert (is_encrypted(delivery.data), delivery.recipients) == (encrypted, ("bob+news@b.example",))
 
 
 def test_a_route_to_a_recipient_without_a_key_is_refused(site_a):

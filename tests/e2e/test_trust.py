@@ -120,7 +120,8 @@ def test_check_warns_of_an_ending_certificate_until_it_has_a_successor(options, 
     ending = person(ALICE, options=options)
 
     assert words in warnings(write_policy(tmp_path / "alone", "a.example", identities=[ending]))
-    assert not warnings(write_policy(tmp_path / "renewed", "a.example", identities=[ending, person(ALICE)]))
+    assert not warnings(write_policy(tmp_path / "renewed", "a.example", identities=[ending, person(ALICE)],
+                                     settings=SPLITS))
 
 
 def test_check_warns_of_a_key_that_others_can_read(person, tmp_path):

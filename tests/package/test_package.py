@@ -111,7 +111,15 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     box.fails("systemctl reload sealgate")
     assert 'did you mean "encrypt"' in box.show("StatusText") and box.show("MainPID") == first
     box.assert_signs()
-    box(f"cp good {POLICY}; systemctl reload sealgate")
+    box(f"sed '/^.gateway/a mode = observe' good >{POLICY}; systemctl reload sealgate")
+    assert box.show("StatusText").startswith("Only observing")
+    box(f"cp good {POLICY}; chmod o+w {POLICY}")
+    box.fails("systemctl reload sealgate")
+    assert "root does not open" in box.show("StatusText")
+    box(f"chmod o-w {POLICY}")
+    assert "systemctl reload sealgate" in box("sealgate check")
+    box("systemctl reload sealgate")
+    assert " 0 warnings" in box("sealgate check")
     assert box.show("StatusText").startswith("Listening")
 
     box("dpkg --install /var/cache/sealgate.deb")
@@ -122,11 +130,13 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     box.assert_signs()
 
     keys = box("cat /etc/sealgate/identities/*")
-    box("apt-get --yes remove sealgate")
+    assert "defers all mail" in box("apt-get --yes remove sealgate")
     box.fails("pgrep -x sealgate")
     box(f"{INSTALL} /var/cache/sealgate.deb")
     box.assert_signs()
     box("apt-get --yes purge sealgate")
+    box(re.search(r"(?s)### Disconnecting.*?```sh\n(.*?)```", (SOURCE / "docs/install.md").read_text())[1])
+    box(f"rm /var/mail/bob; {BY_SMTP}; until grep -qs '^Our contract' /var/mail/bob; do sleep 0.1; done")
     assert box("cat /etc/sealgate/identities/*") == keys and "PRIVATE KEY" in keys
     assert box("find /etc /var /run /usr -name 'sealgate*' -not -path '/var/cache/*'") == "/etc/sealgate"
 

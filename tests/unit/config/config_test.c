@@ -341,6 +341,12 @@ static void test_doubtful_rules_get_one_warning(void)
         {RULE "to = *@*.example\n[rule s]\nto = *@b.example\n", "can never match"},
         {GATEWAY "reinject = h:1\n[rule r]\nto = *@b\n[rule s]\nto = x@b, x@c\nencrypt = required\n",
          "match \"x@b\""},
+        {RULE "sign = required\n[rule s]\nsign = if-possible\n", "keep one of the two"},
+        {GATEWAY "reinject = h:1\n[rule r]\nfrom = root@a\n[rule s]\nto = *@b\nencrypt = required\n",
+         "takes some of its mail"},
+        {GATEWAY
+         "reinject = h:1\n[rule r]\nfrom = root@a\nto = *@b\n[rule s]\nto = *@b\nencrypt = required\n",
+         NULL},
         {RULE "cipher = gost28147\n", "does not encrypt"},
         {RULE "profile = gost\n", "neither"},
         {RULE "format = opaque\n", "does not sign"},
