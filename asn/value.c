@@ -93,10 +93,8 @@ bool asn_read_oid(AsnReader *in, const char **oid, GError **error)
         element.rest.size <= OID_SIZE_MAX ? d2i_ASN1_OBJECT(NULL, &der, element.rest.size) : NULL;
     int length = object ? OBJ_obj2txt(text, sizeof text, object, 1) : 0;
     ASN1_OBJECT_free(object);
-    if (length <= 0) {
-        ERR_clear_error();
+    if (length <= 0)
         return asn_expected(&element, "a well-formed OBJECT IDENTIFIER", error);
-    }
     *oid = asn_arena_keep(in->arena, g_strdup(text), g_free);
     return true;
 }
@@ -114,10 +112,8 @@ bool asn_read_time(AsnReader *in, int64_t *time, GError **error)
     ASN1_TIME *parsed = d2i_ASN1_TIME(NULL, &der, element.rest.size);
     bool valid = parsed && ASN1_TIME_to_tm(parsed, &fields);
     ASN1_TIME_free(parsed);
-    if (!valid) {
-        ERR_clear_error();
+    if (!valid)
         return asn_expected(&element, "a valid date and time", error);
-    }
     *time = timegm(&fields);
     return (*time >= FIRST_TIME && *time <= LAST_TIME)
         || asn_expected(&element, "a time in the years 1 to 9999", error);

@@ -38,19 +38,11 @@ Blob *blob_new_copy(const void *data, size_t size)
     return blob_new_bytes(bytes);
 }
 
-Blob *blob_new_fd(int fd, uint64_t size)
+Blob *blob_new_fd(int fd, uint64_t size, Veil *veil)
 {
     Blob *blob = g_atomic_rc_box_new(Blob);
 
-    *blob = (Blob){.fd = fd, .size = size};
-    return blob;
-}
-
-Blob *blob_new_veiled(int fd, uint64_t size, Veil *veil)
-{
-    Blob *blob = blob_new_fd(fd, size);
-
-    blob->veil = veil;
+    *blob = (Blob){.fd = fd, .veil = veil, .size = size};
     return blob;
 }
 

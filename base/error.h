@@ -26,10 +26,11 @@ typedef enum {
 #define ERROR_DOMAIN (error_domain())
 GQuark error_domain(void);
 
+/* All three empty this thread's OpenSSL error queue. */
 void error_set(GError **error, ErrorCode code, const char *format, ...) G_GNUC_PRINTF(3, 4);
 /* Appends the text of errno, with ERROR_SYSTEM. */
 void error_set_errno(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
-/* Appends OpenSSL's reason, and empties this thread's OpenSSL error queue. */
+/* Appends OpenSSL's reason. */
 void error_set_openssl(GError **error, ErrorCode code, const char *what);
 bool error_is(const GError *error, ErrorCode code);
 

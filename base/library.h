@@ -1,5 +1,5 @@
-/* Shared libraries that are loaded when they are first needed. libcurl and libldap bring two dozen others
- * with them, whose loading would be most of the time of a command that uses neither. */
+/* Shared libraries that are loaded when they are first needed. libcurl, libldap and libpq bring dozens of
+ * others with them, whose loading would be most of the time of a command that uses none. */
 #pragma once
 
 #include "base/error.h"

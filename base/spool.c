@@ -208,7 +208,7 @@ static GPtrArray *blobs_new(void)
 static Blob *take_written(Spool *self)
 {
     if (self->file) {
-        Blob *blob = blob_new_veiled(self->fd, self->size, g_steal_pointer(&self->veil));
+        Blob *blob = blob_new_fd(self->fd, self->size, g_steal_pointer(&self->veil));
 
         self->fd = -1;
         g_clear_pointer(&self->page, page_free);

@@ -27,7 +27,6 @@ const char cms_undecryptable_text[] = "cannot decrypt: the key is wrong or the m
 
 void cms_error_undecryptable(GError **error)
 {
-    ERR_clear_error();
     error_set(error, ERROR_INVALID, "%s", cms_undecryptable_text);
 }
 

@@ -157,7 +157,8 @@ GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVer
         : NULL;
 }
 
-bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other)
+/* The certificates have an address in common or, if one of them names none, the same subject. */
+static bool same_signer(const CmsSignerResult *result, const CmsSignerResult *other)
 {
     if (result == other || !result->cert || !other->cert)
         return result == other;
@@ -192,7 +193,7 @@ static bool signer_has_good_signature(const GPtrArray *results, const CmsSignerR
     for (unsigned i = 0; i < results->len; i++) {
         const CmsSignerResult *other = results->pdata[i];
 
-        if (!other->error && cms_verify_same_signer(result, other))
+        if (!other->error && same_signer(result, other))
             return true;
     }
     return false;

@@ -19,7 +19,9 @@ typedef struct {
     const CmsSignerInfo *info;
     X509 *cert;         /* borrowed from the object or the options; NULL if it was not found */
     const char *remark; /* a departure from the standard that was tolerated, or NULL */
-    GError *error; /* NULL if the signature is good. With ERROR_UNTRUSTED and ERROR_WEAK it does match. */
+    /* NULL if the signature is good. With ERROR_UNTRUSTED, ERROR_WEAK, ERROR_REVOKED and ERROR_NO_STATUS it
+     * does match. */
+    GError *error;
     GPtrArray *countersignatures; /* of CmsSignerResult, if the options ask for them; else empty */
     CmsCadesReport cades;
     bool only_chain_fails; /* the error is about the chain or its status today, and all else holds */
@@ -30,8 +32,6 @@ typedef struct {
 GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVerifyOptions *options,
                       GError **error);
 
-/* Whether the two signatures are by one signer: their certificates have a name or an address in common. */
-bool cms_verify_same_signer(const CmsSignerResult *result, const CmsSignerResult *other);
 /* Whether a signer's profile lets no bad signature stand beside a good one. */
 bool cms_verify_demands_all(const GPtrArray *results);
 /* Every signer must have one good signature (5.1), and so must every countersigner of a good one. */

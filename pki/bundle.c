@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "pki/container/container.h"
 #include "pki/container/jks.h"
+#include "pki/container/password.h"
 #include "pki/key.h"
 #include "pki/pem.h"
 #include "pki/private_key.h"

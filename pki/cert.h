@@ -19,7 +19,7 @@ GBytes *pki_cert_der(X509 *cert);
 GPtrArray *pki_certs_new(void);
 /* Adds a reference, unless an equal certificate is there already. */
 void pki_certs_add(GPtrArray *certs, X509 *cert);
-/* The CAs among `certs` that lead up from `cert` by name and key identifier, without a root. Nothing is
+/* All the CAs among `certs` that lead up from `cert` by name and key identifier, without a root. Nothing is
  * verified. */
 GPtrArray *pki_certs_above(X509 *cert, const GPtrArray *certs);
 /* SHA-256 of the DER, in upper-case hex. */

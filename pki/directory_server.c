@@ -2,7 +2,6 @@
 #include "pki/directory_private.h"
 
 #include <openssl/pem.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
 

@@ -4,7 +4,7 @@
 
 #include "pki/cert.h"
 
-/* The extended key usage is absent, or admits mail. */
+/* The extended key usage is absent, or admits mail; for PKI_USE_STAMP, time-stamps. */
 MUST_USE bool pki_cert_check_purpose(X509 *cert, PkiUse use, GError **error);
 /* These fail with ERROR_WEAK. */
 MUST_USE bool pki_cert_check_key_strength(X509 *cert, GError **error);

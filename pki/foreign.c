@@ -4,7 +4,6 @@
 #include "base/budget.h"
 #include "pki/cert_cache.h"
 
-#include <openssl/core_names.h>
 #include <openssl/ec.h>
 
 #define OID_EC_KEY "1.2.840.10045.2.1"

@@ -27,8 +27,8 @@ typedef enum {
 typedef struct {
     PkiRole role;
     char **files; /* keys and certificates */
-    char **
-        addresses; /* if absent, those that the certificates name; for PKI_TRUST, all that it may vouch for */
+    /* If absent, those that the certificates name; for PKI_TRUST, all that it may vouch for. */
+    char **addresses;
     char **logins;
     const char *password_file;
     bool pinned;

@@ -3,8 +3,6 @@
 #include "base/address.h"
 #include "base/text.h"
 
-#include <string.h>
-
 enum {
     LABEL_MAX = 256 /* the longest address of RFC 5321 fits */
 };

@@ -60,5 +60,6 @@ bool pki_trust_checks_status(const PkiTrust *trust);
 /* The known certificates of time-stamp authorities and OCSP responders, of X509. They are not thereby
  * trusted. */
 const GPtrArray *pki_trust_services(const PkiTrust *trust);
-/* The known CA certificates above `cert`, without a self-signed root: what to send along with it. */
+/* What to send along with `cert`: one path of known CAs above it, without a self-signed root. Unlike
+ * pki_certs_above(), it takes one certificate of each CA. */
 GPtrArray *pki_trust_issuers(const PkiTrust *trust, X509 *cert);

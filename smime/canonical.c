@@ -5,6 +5,7 @@
 #include "smime/header.h"
 #include "smime/multipart.h"
 #include "smime/recode.h"
+#include "smime/survey.h"
 
 #include <string.h>
 

@@ -91,22 +91,17 @@ void smime_entity_set_body(SmimeEntity *entity, Blob *body)
     blob_unref(old);
 }
 
-void smime_entity_write(const SmimeEntity *entity, Sink *out)
-{
-    for (unsigned i = 0; i < entity->fields->len; i++) {
-        const SmimeField *field = entity->fields->pdata[i];
-
-        sink_printf(out, "%s:%s\r\n", field->name, field->value);
-    }
-    sink_print(out, "\r\n");
-    spool_share(entity->body, out);
-}
-
 Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error)
 {
     g_autoptr(Sink) spool = spool_new();
 
-    smime_entity_write(entity, spool);
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        sink_printf(spool, "%s:%s\r\n", field->name, field->value);
+    }
+    sink_print(spool, "\r\n");
+    spool_share(entity->body, spool);
     return spool_finish(spool, error);
 }
 

@@ -42,7 +42,6 @@ void smime_entity_share(SmimeEntity *entity, const SmimeField *field);
 /* Takes a reference. */
 void smime_entity_set_body(SmimeEntity *entity, Blob *body);
 /* The fields, an empty line, and the body as it is. */
-void smime_entity_write(const SmimeEntity *entity, Sink *out);
 Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error);
 
 /* Names compare in any letter case. The value is that of the first such field, or NULL. */

@@ -16,15 +16,6 @@ SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool
                  : smime_wrap_cms(der, content ? "signed-data" : "certs-only", error);
 }
 
-SmimeEntity *smime_sign(Blob *content, const CmsSigner *signer, bool clear, GError **error)
-{
-    g_autoptr(CmsObject) signed_data = cms_sign_begin();
-
-    return cms_sign_add(signed_data, content, signer, error)
-        ? smime_wrap_signed(signed_data, content, clear, error)
-        : NULL;
-}
-
 SmimeEntity *smime_encrypt(const Blob *content, const CmsAudience *audience, const CmsOptions *options,
                            GError **error)
 {

@@ -1,6 +1,7 @@
 #include "smime/recode.h"
 
 #include "base/spool.h"
+#include "smime/survey.h"
 
 /* In UTF-16 and UTF-32, the byte of an LF is part of many characters. */
 static bool is_line_text(GMimeContentType *type, const SmimeSurvey *survey)

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "smime/encoding.h"
-#include "smime/survey.h"
 
 typedef struct {
     SmimeEncoding from, to;

@@ -66,17 +66,9 @@ SmimeEntity *smime_wrap_clear(const Blob *content, const Blob *signature, const 
     return new_wrapper(type, spool, error);
 }
 
-/* RFC 8551 3.2.1. */
-static const char *file_name(const char *smime_type)
-{
-    if (g_str_equal(smime_type, "certs-only"))
-        return "smime.p7c";
-    return g_str_equal(smime_type, "compressed-data") ? "smime.p7z" : "smime.p7m";
-}
-
 SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError **error)
 {
-    const char *name = file_name(smime_type);
+    const char *name = g_str_equal(smime_type, "certs-only") ? "smime.p7c" : "smime.p7m"; /* RFC 8551 3.2.1 */
     g_autofree char *type =
         g_strdup_printf(" application/pkcs7-mime; smime-type=%s;\n name=\"%s\"", smime_type, name);
     g_autofree char *disposition = g_strdup_printf(" attachment; filename=\"%s\"", name);

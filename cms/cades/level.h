@@ -1,8 +1,6 @@
 /* The levels of CAdES. Each has all of those before it, except that the policy of EPES is optional above. */
 #pragma once
 
-#include "base/error.h"
-
 typedef enum {
     CMS_CADES_NONE,
     CMS_CADES_BES,
@@ -14,7 +12,5 @@ typedef enum {
 
 /* The words that users type and programs read, by level, NULL-terminated: "none", "bes" to "x-long". */
 extern const char *const cms_cades_level_words[];
-/* In any letter case. Fails with ERROR_USAGE and the nearest word. */
-MUST_USE bool cms_cades_level_named(const char *word, CmsCadesLevel *level, GError **error);
 /* For sentences: "CAdES-X Long". */
 const char *cms_cades_level_title(CmsCadesLevel level);

@@ -8,8 +8,6 @@
 #include "cms/profile/intl.h"
 #include "cms/profile/sm.h"
 
-#include <string.h>
-
 const CmsProfile *const cms_profiles[] = {&cms_profile_intl,
                                           &cms_profile_gost,
                                           &cms_profile_sm,

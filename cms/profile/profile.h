@@ -197,7 +197,7 @@ extern const CmsProfile *const cms_profiles[];
 const char *const *cms_profile_names(void);
 const char *const *cms_profile_cipher_names(void);
 
-/* Names compare in any letter case. These fail with ERROR_USAGE and the nearest word. */
+/* Names compare in any letter case. These fail with ERROR_USAGE, and say what to choose instead. */
 const CmsProfile *cms_profile_named(const char *name, GError **error);
 /* No name means the default. */
 const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, unsigned variants,

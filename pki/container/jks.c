@@ -1,6 +1,7 @@
 #include "pki/container/jks.h"
 
 #include "pki/container/container.h"
+#include "pki/container/password.h"
 #include "pki/private_key.h"
 
 #include <string.h>

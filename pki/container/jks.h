@@ -2,7 +2,6 @@
 #pragma once
 
 #include "pki/bundle.h"
-#include "pki/container/password.h"
 
 /* Whether the bytes begin as a JKS or a JCEKS file does. */
 bool pki_jks_recognise(GBytes *bytes);

@@ -41,11 +41,9 @@ bool pki_certificates_read(const PkiStore *store, const PkiValue *row, GPtrArray
     g_autoptr(GPtrArray) issuers = pki_certs_new();
     const char *address = row[0].data;
 
-    if (!address || !read_certs(&row[2], own) || own->len != 1 || !read_certs(&row[3], issuers)) {
-        ERR_clear_error();
+    if (!address || !read_certs(&row[2], own) || own->len != 1 || !read_certs(&row[3], issuers))
         return fail(error, ERROR_SYSTEM, "the certificate store %s has a damaged entry for <%s>; remove it",
                     store->name, address ? address : "");
-    }
     pki_stored_add(stored, address, row[1].data ? PKI_LEARNED : PKI_IMPORTED, own->pdata[0], issuers);
     return true;
 }

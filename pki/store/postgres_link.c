@@ -70,7 +70,6 @@ PkiPgLink *pki_pg_link_open(const PkiStore *store, const PkiPgServer *server, un
 
     g_autofree char *cause = trouble_of(link);
     *silent = *silent || link->timed_out;
-    ERR_clear_error();
     return fail_null(error, ERROR_SYSTEM, "%s%s", cause,
                      pki_pq.connectionNeedsPassword(link->connection) ? "; set store_password_file" : "");
 }
@@ -140,7 +139,6 @@ static bool refuse(const PkiPgLink *link, const char *complaint, GError **error)
 {
     g_autofree char *cause = complaint ? pki_pq_tidy(complaint) : trouble_of(link);
 
-    ERR_clear_error();
     return pki_database_refuse(link->session.store, cause, error);
 }
 

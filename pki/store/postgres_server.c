@@ -2,8 +2,6 @@
 
 #include "pki/bundle.h"
 
-#include <string.h>
-
 enum {
     PATIENCE = 5,
     MAX_PATIENCE = 60,

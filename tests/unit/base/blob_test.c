@@ -102,7 +102,7 @@ static void test_slices_of_joined_blobs_can_be_joined_again(void)
 static void test_file_that_shrank_fails_the_sink(void)
 {
     int fd = memfd_create("short", MFD_CLOEXEC);
-    g_autoptr(Blob) blob = blob_new_fd(fd, 10);
+    g_autoptr(Blob) blob = blob_new_fd(fd, 10, NULL);
     g_autoptr(Sink) spool = spool_new();
     g_autoptr(GError) error = NULL;
 

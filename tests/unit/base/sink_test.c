@@ -10,7 +10,7 @@ static void test_only_bare_lf_becomes_crlf_in_any_chunking(void)
 static void test_file_sink_writes_text_as_given(void)
 {
     int fd = memfd_create("out", MFD_CLOEXEC);
-    g_autoptr(Blob) file = blob_new_fd(fd, 7);
+    g_autoptr(Blob) file = blob_new_fd(fd, 7, NULL);
     g_autoptr(Sink) sink = sink_new_fd(fd, "the file");
 
     sink_print(sink, "100%");
