@@ -27,6 +27,15 @@ bool asn_bytes_equal(AsnBytes a, AsnBytes b)
     return a.size == b.size && (a.size == 0 || memcmp(a.data, b.data, a.size) == 0);
 }
 
+size_t asn_bytes_padding(AsnBytes bytes)
+{
+    size_t size = 0;
+
+    while (size < bytes.size && (!bytes.data[size] || g_ascii_isspace(bytes.data[size])))
+        size++;
+    return size;
+}
+
 AsnArena *asn_arena_new(unsigned max_depth)
 {
     AsnArena *arena = g_new(AsnArena, 1);

@@ -31,6 +31,8 @@ typedef struct {
 AsnBytes asn_bytes_of(GBytes *bytes);
 /* Not for secrets. */
 bool asn_bytes_equal(AsnBytes a, AsnBytes b);
+/* How many zeros and white-space bytes come first. Files have such padding after their objects. */
+size_t asn_bytes_padding(AsnBytes bytes);
 
 /* Owns all that is read from one object, and frees it at once. */
 typedef struct AsnArena AsnArena;

@@ -123,14 +123,11 @@ bool asn_stream_leave(AsnStream *stream, GError **error)
 bool asn_stream_end(AsnStream *stream, GError **error)
 {
     AsnBytes window;
-    size_t blank = 0;
 
     if (!look(stream, PADDING_MAX, &window, error))
         return false;
-    while (blank < MIN(window.size, PADDING_MAX)
-           && (!window.data[blank] || g_ascii_isspace(window.data[blank])))
-        blank++;
-    return blank == room(stream)
+    window.size = MIN(window.size, PADDING_MAX);
+    return asn_bytes_padding(window) == room(stream)
         || fail(error, ERROR_MALFORMED,
                 "at offset %" PRIu64 ": expected the end, but %" PRIu64 " more bytes follow",
                 stream->cursor.offset, room(stream));

@@ -1,6 +1,5 @@
 #include "asn/writer.h"
 
-#include "asn/reader.h"
 #include "base/openssl.h"
 #include "base/spool.h"
 
@@ -189,6 +188,18 @@ AsnBytes asn_writer_bytes(const AsnWriter *out)
 {
     g_assert(out->open->len == 0 && !out->blob);
     return (AsnBytes){out->bytes->data, out->bytes->len};
+}
+
+GBytes *asn_writer_copy(const AsnWriter *out)
+{
+    AsnBytes written = asn_writer_bytes(out);
+
+    return g_bytes_new(written.data, written.size);
+}
+
+AsnReader asn_writer_reread(const AsnWriter *out, AsnArena *arena)
+{
+    return asn_reader(asn_arena_keep_bytes(arena, asn_writer_copy(out)), arena);
 }
 
 Blob *asn_writer_finish(const AsnWriter *out, GError **error)

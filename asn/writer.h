@@ -2,7 +2,7 @@
  * Writing cannot fail, so a writer reads like its ASN.1 definition. */
 #pragma once
 
-#include "asn/asn.h"
+#include "asn/reader.h"
 #include "base/blob.h"
 
 typedef struct AsnWriter AsnWriter;
@@ -36,5 +36,8 @@ void asn_write_blob(AsnWriter *out, unsigned tag, Blob *contents);
 
 /* What was written, valid until the next write. Nothing may be open, and there may be no Blob. */
 AsnBytes asn_writer_bytes(const AsnWriter *out);
+/* A copy of the same, and a reader over a copy that the arena owns. */
+GBytes *asn_writer_copy(const AsnWriter *out);
+AsnReader asn_writer_reread(const AsnWriter *out, AsnArena *arena);
 /* What was written, with its Blob. Nothing may be open. */
 Blob *asn_writer_finish(const AsnWriter *out, GError **error);

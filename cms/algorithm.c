@@ -32,7 +32,7 @@ bool cms_algorithm_load(AsnStream *in, CmsAlgorithm *out, GError **error)
 
 CmsAlgorithm cms_algorithm_adopt(const AsnWriter *written, AsnArena *arena)
 {
-    AsnReader in = asn_reader(asn_arena_copy(arena, asn_writer_bytes(written)), arena);
+    AsnReader in = asn_writer_reread(written, arena);
     CmsAlgorithm algorithm;
 
     if (!cms_algorithm_read(&in, &algorithm, NULL))
@@ -60,18 +60,9 @@ void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters)
     cms_algorithm_write_tagged(out, ASN_SEQUENCE, oid, null_parameters);
 }
 
-char *cms_algorithm_label(const char *oid)
-{
-    ASN1_OBJECT *object = OBJ_txt2obj(oid, 1);
-    char *label = object ? pki_oid_text(object) : g_strdup(oid);
-
-    ASN1_OBJECT_free(object);
-    return label;
-}
-
 void cms_algorithm_refuse(const char *role, const char *oid, GError **error)
 {
-    g_autofree char *label = cms_algorithm_label(oid);
+    g_autofree char *label = pki_oid_label(oid);
 
     error_set(error, ERROR_UNSUPPORTED, "unsupported algorithm for %s: %s", role, label);
 }

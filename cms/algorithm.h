@@ -21,8 +21,6 @@ void cms_algorithm_open(AsnWriter *out, const char *oid);
 void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters);
 void cms_algorithm_write_tagged(AsnWriter *out, unsigned tag, const char *oid, bool null_parameters);
 
-/* The algorithm's OID, with a name if one is known. */
-char *cms_algorithm_label(const char *oid);
 /* ERROR_UNSUPPORTED; `role` is "digest", "content encryption" and so on. */
 void cms_algorithm_refuse(const char *role, const char *oid, GError **error);
 #define cms_unsupported(...) (cms_algorithm_refuse(__VA_ARGS__), false)

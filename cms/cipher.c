@@ -33,6 +33,13 @@ void cms_cipher_write_gcm(const CmsCipher *cipher, AsnBytes iv, AsnWriter *out)
     asn_close(out);
 }
 
+void cms_cipher_write_iv_sequence(const CmsCipher *cipher G_GNUC_UNUSED, AsnBytes iv, AsnWriter *out)
+{
+    asn_open(out, ASN_SEQUENCE);
+    asn_write_octets(out, iv);
+    asn_close(out);
+}
+
 static bool read_parameters(CmsCipherJob *job, GError **error)
 {
     const CmsCipher *cipher = job->cipher;

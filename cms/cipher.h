@@ -26,3 +26,5 @@ Blob *cms_cipher_decrypt(const CmsCipherJob *job, const Secret *key, const Blob 
 /* For the profiles' tables: GCMParameters (RFC 5084 3.2). */
 CmsReadCipherParameters cms_cipher_read_gcm;
 CmsWriteCipherParameters cms_cipher_write_gcm;
+/* A SEQUENCE of the IV alone. */
+CmsWriteCipherParameters cms_cipher_write_iv_sequence;

@@ -143,7 +143,7 @@ static bool append_signature(CmsObject *object, GArray *signers, unsigned depth,
     if (!write_signer_info(written, subject, signer, object->arena, error))
         return false;
 
-    AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(written)), object->arena);
+    AsnReader in = asn_writer_reread(written, object->arena);
     in.depth = depth; /* so that we write nothing too deep to be read */
     add_certificates(object, signer);
     if (!cms_signer_info_read(&in, object, signers, error))

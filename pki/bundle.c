@@ -117,8 +117,8 @@ static bool read_objects(Reader *reader, const PkiBlock *block, GError **error)
 
         if (!read_object(reader, der + offset, &used, error))
             return false;
-        for (offset += used; offset < size && (!der[offset] || g_ascii_isspace(der[offset]));)
-            offset++;
+        offset += used;
+        offset += asn_bytes_padding((AsnBytes){der + offset, size - offset});
     }
     return true;
 }

@@ -46,6 +46,12 @@ void pki_certs_add(GPtrArray *certs, X509 *cert)
     ERR_clear_error();
 }
 
+void pki_certs_add_all(GPtrArray *certs, const GPtrArray *more)
+{
+    for (unsigned i = 0; more && i < more->len; i++)
+        pki_certs_add(certs, more->pdata[i]);
+}
+
 EVP_PKEY *pki_cert_key(X509 *cert, GError **error)
 {
     EVP_PKEY *key = X509_get0_pubkey(cert);
@@ -60,11 +66,9 @@ EVP_PKEY *pki_cert_key(X509 *cert, GError **error)
 
 char *pki_serial_text(const ASN1_INTEGER *serial)
 {
-    GString *text = g_string_new(ASN1_STRING_type(serial) == V_ASN1_NEG_INTEGER ? "-" : "");
+    g_autofree char *hex = text_hex(ASN1_STRING_get0_data(serial), ASN1_STRING_length(serial));
 
-    for (int i = 0; i < ASN1_STRING_length(serial); i++)
-        g_string_append_printf(text, "%02X", ASN1_STRING_get0_data(serial)[i]);
-    return g_string_free(text, FALSE);
+    return g_strconcat(ASN1_STRING_type(serial) == V_ASN1_NEG_INTEGER ? "-" : "", hex, NULL);
 }
 
 static int64_t unix_time(const ASN1_TIME *time, int64_t if_unreadable)

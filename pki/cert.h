@@ -19,6 +19,8 @@ GBytes *pki_cert_der(X509 *cert);
 GPtrArray *pki_certs_new(void);
 /* Adds a reference, unless an equal certificate is there already. */
 void pki_certs_add(GPtrArray *certs, X509 *cert);
+/* The same for each of `more`, which may be NULL. */
+void pki_certs_add_all(GPtrArray *certs, const GPtrArray *more);
 /* All the CAs among `certs` that lead up from `cert` by name and key identifier, without a root. Nothing is
  * verified. */
 GPtrArray *pki_certs_above(X509 *cert, const GPtrArray *certs);

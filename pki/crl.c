@@ -43,8 +43,10 @@ static bool read_objects(GPtrArray *crls, AsnBytes rest)
         if (!asn_read_element(&in, ASN_SEQUENCE, &der, NULL)
             || !(read_crl(crls, der) || read_pkcs7(crls, der, arena)))
             return false;
-        for (rest = in.rest; rest.size > 0 && (!*rest.data || g_ascii_isspace(*rest.data)); rest.size--)
-            rest.data++;
+
+        size_t padding = asn_bytes_padding(in.rest);
+
+        rest = (AsnBytes){in.rest.data + padding, in.rest.size - padding};
     } while (rest.size > 0);
     return true;
 }

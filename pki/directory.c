@@ -90,8 +90,7 @@ static GPtrArray *copy_certs(const GPtrArray *certs)
 {
     GPtrArray *copy = pki_certs_new();
 
-    for (unsigned i = 0; i < certs->len; i++)
-        pki_certs_add(copy, certs->pdata[i]);
+    pki_certs_add_all(copy, certs);
     return copy;
 }
 

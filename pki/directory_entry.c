@@ -41,8 +41,8 @@ static bool read_value(const struct berval *value, GPtrArray *certs)
     g_autoptr(GError) ignored = NULL;
     bool read = pki_container_add_cert(&bundle, der, NULL) || pki_pkcs7_read(&in, &bundle, &ignored);
 
-    for (unsigned i = 0; read && i < bundle.certs->len; i++)
-        pki_certs_add(certs, bundle.certs->pdata[i]);
+    if (read)
+        pki_certs_add_all(certs, bundle.certs);
     ERR_clear_error();
     return read;
 }

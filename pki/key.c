@@ -119,6 +119,15 @@ char *pki_oid_text(const ASN1_OBJECT *oid)
     return nid == NID_undef ? g_strdup(dotted) : g_strdup_printf("%s (%s)", dotted, OBJ_nid2ln(nid));
 }
 
+char *pki_oid_label(const char *oid)
+{
+    ASN1_OBJECT *object = OBJ_txt2obj(oid, 1);
+    char *label = object ? pki_oid_text(object) : g_strdup(oid);
+
+    ASN1_OBJECT_free(object);
+    return label;
+}
+
 static bool have_key_type(const ASN1_OBJECT *oid)
 {
     char name[128] = "";

@@ -16,3 +16,5 @@ unsigned pki_key_hash(EVP_PKEY *key);
 void pki_key_explain_failure(const X509_ALGOR *algorithm, GError **error);
 /* The dotted form, followed by OpenSSL's name for it if there is one. */
 char *pki_oid_text(const ASN1_OBJECT *oid);
+/* The same, from the dotted form. */
+char *pki_oid_label(const char *oid);

@@ -50,9 +50,7 @@ static GBytes *encode_named_point(const NamedPoint *named)
     asn_close(out);
     asn_write_bits(out, (AsnBytes){named->point, named->size});
     asn_close(out);
-
-    AsnBytes der = asn_writer_bytes(out);
-    return g_bytes_new(der.data, der.size);
+    return asn_writer_copy(out);
 }
 
 static GBytes *encode_any(const EVP_PKEY *key)

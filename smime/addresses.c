@@ -159,8 +159,7 @@ static char *read_mailbox(const char *text, GString *shown, bool *bare_at)
 /* The text as the eye takes it: decoded, with wide forms narrowed and invisible characters left out. */
 static char *as_seen(const char *text)
 {
-    g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, text);
-    g_autofree char *valid = g_utf8_make_valid(decoded, -1);
+    g_autofree char *valid = smime_header_decode(text);
     g_autofree char *narrow = g_utf8_normalize(valid, -1, G_NORMALIZE_NFKC);
     GString *seen = g_string_new(NULL);
 

@@ -85,8 +85,7 @@ static char *encode_parameters(const char *text)
 /* RFC 2047. All of the text is encoded, so that a word of any length can be folded. */
 static char *encode_text(const char *text)
 {
-    g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, text);
-    g_autofree char *valid = g_utf8_make_valid(decoded, -1);
+    g_autofree char *valid = smime_header_decode(text);
     GString *out = g_string_new(NULL);
 
     for (const char *start = valid, *end = valid; *start; start = end) {

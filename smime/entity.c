@@ -167,7 +167,6 @@ char *smime_entity_subject(const SmimeEntity *entity)
 {
     const char *value = smime_entity_get(entity, "Subject");
     g_autofree char *text = smime_header_unfold(value ? value : "");
-    g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, text);
 
-    return g_utf8_make_valid(decoded, -1);
+    return smime_header_decode(text);
 }

@@ -121,6 +121,13 @@ char *smime_header_unfold(const char *value)
     return g_strstrip(g_string_free(out, FALSE));
 }
 
+char *smime_header_decode(const char *text)
+{
+    g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, text);
+
+    return g_utf8_make_valid(decoded, -1);
+}
+
 bool smime_header_has_bare_cr(const SmimeEntity *entity)
 {
     for (unsigned i = 0; i < entity->fields->len; i++) {

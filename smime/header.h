@@ -21,6 +21,8 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
 
 /* Without line breaks and outer blanks. */
 char *smime_header_unfold(const char *value);
+/* Unfolded text in valid UTF-8, with its encoded words as GMime reads them. */
+char *smime_header_decode(const char *text);
 /* Whether a field holds a bare CR, behind which some readers see a further field. */
 bool smime_header_has_bare_cr(const SmimeEntity *entity);
 

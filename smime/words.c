@@ -204,9 +204,7 @@ GStrv smime_words_readings(const char *value, const SmimeEntity *message, bool *
     g_ptr_array_add(readings, likeliest);
     g_ptr_array_add(readings, g_utf8_make_valid(text, -1));
     if (strstr(text, "=?")) {
-        g_autofree char *by_gmime = g_mime_utils_header_decode_text(NULL, text);
-
-        g_ptr_array_add(readings, g_utf8_make_valid(by_gmime, -1));
+        g_ptr_array_add(readings, smime_header_decode(text));
         g_ptr_array_add(readings, decode(text, &(Habits){met, charset, .word_by_word = true}));
         g_ptr_array_add(readings, decode(text, &(Habits){met, "UTF-8", .ignores_labels = true}));
         g_ptr_array_add(readings, decode(likeliest, &(Habits){met, "UTF-8"}));

@@ -39,7 +39,7 @@ static GBytes *make_request(const CmsHash *imprint, AsnBytes nonce)
     asn_write_raw(out, nonce);
     asn_write_string(out, ASN_BOOLEAN, (AsnBytes){(const uint8_t *)"\xff", 1}); /* certReq */
     asn_close(out);
-    return g_bytes_new(asn_writer_bytes(out).data, asn_writer_bytes(out).size);
+    return asn_writer_copy(out);
 }
 
 static bool read_status(AsnReader *in, GError **error)

@@ -62,8 +62,7 @@ static bool write_validation_data(AsnWriter *out, CmsObject *object, const CmsSi
     PkiCheck check = {PKI_USE_SIGN, proven_at, values.certs, .allow_weak = true, options->address, chain};
     PkiPast past = {{proven_at, options->grace, pki_trust_services(options->trust)}, evidence, .fresh = true};
 
-    for (unsigned i = 0; i < object->certs->len; i++)
-        pki_certs_add(values.certs, object->certs->pdata[i]);
+    pki_certs_add_all(values.certs, object->certs);
 
     bool trusted = pki_trust_check(options->trust, signature->cert, &check, error);
     g_autofree PkiProof *proofs = g_new0(PkiProof, chain->len);
@@ -121,7 +120,7 @@ static bool amend(CmsObject *object, CmsSignerInfo *info, AsnWriter *written, GE
     asn_write_raw(set, asn_writer_bytes(written));
     asn_close(set);
 
-    AsnReader in = asn_reader(asn_arena_copy(object->arena, asn_writer_bytes(set)), object->arena);
+    AsnReader in = asn_writer_reread(set, object->arena);
     CmsAttributes attributes;
     if (!cms_attributes_read(&in, ASN_FIELD(1), &attributes, error))
         return false;

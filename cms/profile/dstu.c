@@ -1,5 +1,6 @@
 #include "cms/profile/dstu.h"
 
+#include "cms/cipher.h"
 #include "crypto/dstu/dstu.h"
 
 #define U DSTU_ARC
@@ -53,7 +54,7 @@ static const CmsCipher ciphers[] = {
     {"dstu28147-cfb", U "1.1.3", GOST_28147(DSTU_28147_CFB), .send = true,
      .write_parameters = cms_dstu_28147_write},
     {"kalyna-cfb", U "1.3.3.2", KALYNA(DSTU_KALYNA_CFB), .send = true,
-     .write_parameters = cms_dstu_kalyna_write},
+     .write_parameters = cms_cipher_write_iv_sequence},
     {"dstu28147-ctr", U "1.1.2", GOST_28147(DSTU_28147_CTR)},
     {"kalyna-cbc", U "1.3.5.2", KALYNA(DSTU_KALYNA_CBC)},
     {0},

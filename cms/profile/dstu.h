@@ -14,7 +14,7 @@ CmsCheckSignature cms_dstu_signature_check, cms_dstu_signature_check_big_endian;
 
 /* dstu_cipher.c */
 CmsReadCipherParameters cms_dstu_cipher_read;
-CmsWriteCipherParameters cms_dstu_28147_write, cms_dstu_kalyna_write;
+CmsWriteCipherParameters cms_dstu_28147_write;
 
 /* dstu_agreement.c. A row's `detail` is the digest of its KDF. */
 CmsWriteCurve cms_dstu_curve_write;

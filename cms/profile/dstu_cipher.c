@@ -31,10 +31,3 @@ void cms_dstu_28147_write(const CmsCipher *cipher G_GNUC_UNUSED, AsnBytes iv, As
     asn_write_octets(out, (AsnBytes){dke, sizeof dke});
     asn_close(out);
 }
-
-void cms_dstu_kalyna_write(const CmsCipher *cipher G_GNUC_UNUSED, AsnBytes iv, AsnWriter *out)
-{
-    asn_open(out, ASN_SEQUENCE);
-    asn_write_octets(out, iv);
-    asn_close(out);
-}

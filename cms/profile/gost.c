@@ -1,5 +1,6 @@
 #include "cms/profile/gost.h"
 
+#include "cms/cipher.h"
 #include "crypto/gost/gost.h"
 
 #define T CMS_GOST_TC26
@@ -51,7 +52,7 @@ static const CmsSignatureScheme signatures[] = {
 
 #define ACPKM(cipher, block)                                                                                 \
     .key_size = 32, .iv_size = (block) / 2 + 8, .send = true, .family = (cipher),                            \
-    .read_parameters = cms_gost_acpkm_read, .write_parameters = cms_gost_acpkm_write
+    .read_parameters = cms_gost_acpkm_read, .write_parameters = cms_cipher_write_iv_sequence
 #define ACPKM_OMAC(cipher, block) ACPKM(cipher, block), .tag_size = (block), .tag_attribute = T "0.6.1.1"
 
 static const CmsCipher ciphers[] = {

@@ -23,7 +23,6 @@ CmsUnwrapKey cms_gost_ktri_unwrap, cms_gost_kari_unwrap;
 
 /* gost_2015.c. A key scheme's detail is its wrap. */
 CmsReadCipherParameters cms_gost_acpkm_read;
-CmsWriteCipherParameters cms_gost_acpkm_write;
 CmsWriteKeyParameters cms_gost_kexp15_write;
 CmsWrapKey cms_gost_kexp15_ktri_wrap, cms_gost_kexp15_kari_wrap;
 CmsUnwrapKey cms_gost_kexp15_ktri_unwrap, cms_gost_kexp15_kari_unwrap;

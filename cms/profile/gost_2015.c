@@ -20,13 +20,6 @@ bool cms_gost_acpkm_read(const CmsCipher *cipher G_GNUC_UNUSED, AsnReader *in, C
         && asn_end(&fields, error);
 }
 
-void cms_gost_acpkm_write(const CmsCipher *cipher G_GNUC_UNUSED, AsnBytes iv, AsnWriter *out)
-{
-    asn_open(out, ASN_SEQUENCE);
-    asn_write_octets(out, iv);
-    asn_close(out);
-}
-
 /* All that key transport and key agreement have in common. */
 typedef struct {
     EVP_PKEY *own, *peer;

@@ -27,10 +27,8 @@ bool pki_algorithm_read(AsnReader *in, PkiAlgorithm *algorithm, GError **error)
 
 void pki_algorithm_refuse(const char *oid, GError **error)
 {
-    ASN1_OBJECT *object = OBJ_txt2obj(oid, 1);
-    g_autofree char *name = object ? pki_oid_text(object) : g_strdup(oid);
+    g_autofree char *name = pki_oid_label(oid);
 
-    ASN1_OBJECT_free(object);
     if (g_str_equal(oid, OID_CRYPTOPRO_KEY_BAG))
         error_set(error, ERROR_UNSUPPORTED,
                   "the key is in CryptoPro CSP's own key bag (%s); export it as a PKCS#12 file that follows "

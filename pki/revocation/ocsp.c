@@ -67,9 +67,7 @@ static GBytes *make_request(X509 *cert, X509 *issuer, Naming naming, GError **er
     OPENSSL_free(serial_der);
     for (int i = 0; i < CERT_ID_DEPTH; i++)
         asn_close(out);
-
-    AsnBytes der = asn_writer_bytes(out);
-    return g_bytes_new(der.data, der.size);
+    return asn_writer_copy(out);
 }
 
 static GBytes *unwrap(const GByteArray *body, GError **error)

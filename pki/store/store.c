@@ -35,8 +35,7 @@ void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X50
     PkiStored stored = {g_strdup(address), origin, cert, pki_certs_new()};
 
     X509_up_ref(cert);
-    for (unsigned i = 0; issuers && i < issuers->len; i++)
-        pki_certs_add(stored.issuers, issuers->pdata[i]);
+    pki_certs_add_all(stored.issuers, issuers);
     g_ptr_array_add(array, g_memdup2(&stored, sizeof stored));
 }
 
