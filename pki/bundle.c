@@ -1,8 +1,6 @@
 #include "pki/bundle.h"
 
 #include "base/budget.h"
-#include "base/secret.h"
-#include "base/text.h"
 #include "pki/container/container.h"
 #include "pki/container/jks.h"
 #include "pki/container/password.h"
@@ -245,49 +243,4 @@ bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *password, 
     bool unrelated;
 
     return pki_bundle_try(bundle, path, password, &unrelated, error);
-}
-
-GBytes *pki_secret_file_read(const char *path, GError **error)
-{
-    g_autoptr(GBytes) saved = text_read_file(path, error);
-
-    if (!saved)
-        return NULL;
-    g_autoptr(GBytes) decoded = text_decode(saved, error);
-    if (!decoded) {
-        g_prefix_error(error, "%s: ", path);
-        return NULL;
-    }
-    const char *text = g_bytes_get_size(decoded) > 0 ? g_bytes_get_data(decoded, NULL) : "";
-    size_t size = strcspn(text, "\r\n");
-
-    if (text[size + strspn(text + size, " \t\r\n")])
-        return fail_null(error, ERROR_USAGE, "%s: a secret file must hold one line, but this has more", path);
-    if (!*text)
-        return fail_null(error, ERROR_USAGE, "%s: the secret file is empty", path);
-    if (!g_utf8_validate_len(text, size, NULL))
-        return fail_null(error, ERROR_USAGE, "%s: the secret is in a legacy code page; save it as UTF-8",
-                         path);
-    uint8_t *line;
-    GBytes *secret = secret_bytes_new(size, &line);
-
-    memcpy(line, text, size);
-    return secret;
-}
-
-bool pki_secret_key_read(const char *path, Secret *key, GError **error)
-{
-    g_autoptr(GBytes) line = pki_secret_file_read(path, error);
-    g_autoptr(GBytes) bytes =
-        line && g_bytes_get_size(line) > 0 ? text_unhex(g_bytes_get_data(line, NULL)) : NULL;
-
-    if (!line)
-        return false;
-    if (!bytes || g_bytes_get_size(bytes) > sizeof key->data)
-        return fail(error, ERROR_MALFORMED,
-                    "%s: expected a key as one line of hex digits, such as \"openssl rand -hex 32\" prints",
-                    path);
-    key->size = g_bytes_get_size(bytes);
-    memcpy(key->data, g_bytes_get_data(bytes, NULL), key->size);
-    return true;
 }

@@ -3,8 +3,8 @@
  * CFCA and Key-6.dat containers are opened. */
 #pragma once
 
-#include "base/secret.h"
 #include "pki/cert.h"
+#include "pki/secret_file.h"
 
 /* `g_auto(PkiBundle) bundle = pki_bundle_new();` */
 typedef struct {
@@ -29,9 +29,3 @@ MUST_USE bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *p
  * a request, a CRL. A file that is named like a key or certificate and holds nothing known is not. */
 MUST_USE bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, bool *unrelated,
                              GError **error);
-
-/* The one line of a secret file, without its line end and byte-order mark, in UTF-8, followed by an uncounted
- * NUL and wiped when freed. */
-GBytes *pki_secret_file_read(const char *path, GError **error);
-/* A symmetric key from a secret file, whose line is hex. */
-MUST_USE bool pki_secret_key_read(const char *path, Secret *key, GError **error);

@@ -1,5 +1,6 @@
 #include "pki/bundle.h"
 #include "pki/directory_private.h"
+#include "pki/secret_file.h"
 
 #include <openssl/pem.h>
 #include <sys/mman.h>
@@ -46,10 +47,8 @@ static bool read_password(PkiDirectoryServer *server, const char *path, GError *
         return fail(error, ERROR_USAGE, "give both bind_dn and password_file, or neither");
     if (!path)
         return true;
-    server->password = pki_secret_file_read(path, error);
-    return server->password
-        && (g_bytes_get_size(server->password) > 0
-            || fail(error, ERROR_USAGE, "%s: the password is empty", path));
+    server->password = pki_secret_password_read(path, error);
+    return server->password != NULL;
 }
 
 /* libldap takes several roots only as a clean PEM file, so it gets a copy in memory. */

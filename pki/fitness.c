@@ -2,10 +2,13 @@
 #include "pki/fitness.h"
 
 #include "base/text.h"
+#include "crypto/dstu/dstu.h"
+#include "crypto/gost/gost.h"
 #include "pki/key.h"
 
 enum {
-    MIN_DIGEST_SECURITY_BITS = 112
+    MIN_RSA_BITS = 2048,
+    MIN_SECURITY_BITS = 112, /* of keys and of digests */
 };
 
 bool pki_cert_check_dates(X509 *cert, int64_t at, GError **error)
@@ -106,6 +109,25 @@ bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error)
     return pki_cert_check_key_use(cert, use, error) && pki_cert_check_purpose(cert, use, error);
 }
 
+char *pki_key_weakness(const EVP_PKEY *key)
+{
+    int bits = EVP_PKEY_get_bits(key);
+
+    if (EVP_PKEY_is_a(key, "DSA"))
+        return g_strdup("DSA");
+    /* Withdrawn, and bound to a digest with a collision attack. */
+    if (EVP_PKEY_is_a(key, GOST_KEY_2001))
+        return g_strdup("GOST R 34.10-2001");
+    /* The standard in force lists curves from 163 bits on, and our provider loads none shorter. */
+    if (EVP_PKEY_is_a(key, DSTU_KEY) || EVP_PKEY_is_a(key, DSTU_KEY_BIG_ENDIAN))
+        return NULL;
+    /* OpenSSL rounds the strength of a modulus a little under 2048 bits up to 112. */
+    bool rsa = EVP_PKEY_is_a(key, "RSA") || EVP_PKEY_is_a(key, "RSA-PSS");
+    if (rsa ? bits >= MIN_RSA_BITS : EVP_PKEY_get_security_bits(key) >= MIN_SECURITY_BITS)
+        return NULL;
+    return g_strdup_printf("%s with %d bits", EVP_PKEY_get0_type_name(key), bits);
+}
+
 bool pki_cert_check_key_strength(X509 *cert, GError **error)
 {
     const EVP_PKEY *key = X509_get0_pubkey(cert);
@@ -118,7 +140,7 @@ bool pki_cert_check_digest_strength(X509 *cert, GError **error)
 {
     int digest = NID_undef, bits = 0;
 
-    if (X509_get_signature_info(cert, &digest, NULL, &bits, NULL) && bits >= MIN_DIGEST_SECURITY_BITS)
+    if (X509_get_signature_info(cert, &digest, NULL, &bits, NULL) && bits >= MIN_SECURITY_BITS)
         return true;
     return fail(error, ERROR_WEAK, "is signed with a weak digest (%s)", OBJ_nid2sn(digest));
 }

@@ -1,14 +1,6 @@
 #include "pki/key.h"
 
-#include "crypto/dstu/dstu.h"
-#include "crypto/gost/gost.h"
-
 #include <openssl/ec.h>
-
-enum {
-    MIN_RSA_BITS = 2048,
-    MIN_SECURITY_BITS = 112,
-};
 
 bool pki_key_can_sign(const EVP_PKEY *key)
 {
@@ -41,25 +33,6 @@ bool pki_key_can_derive(EVP_PKEY *key)
 
     EVP_KEYEXCH_free(exchange);
     return named_alike || can_start(key, EVP_PKEY_derive_init);
-}
-
-char *pki_key_weakness(const EVP_PKEY *key)
-{
-    int bits = EVP_PKEY_get_bits(key);
-
-    if (EVP_PKEY_is_a(key, "DSA"))
-        return g_strdup("DSA");
-    /* Withdrawn, and bound to a digest with a collision attack. */
-    if (EVP_PKEY_is_a(key, GOST_KEY_2001))
-        return g_strdup("GOST R 34.10-2001");
-    /* The standard in force lists curves from 163 bits on, and our provider loads none shorter. */
-    if (EVP_PKEY_is_a(key, DSTU_KEY) || EVP_PKEY_is_a(key, DSTU_KEY_BIG_ENDIAN))
-        return NULL;
-    /* OpenSSL rounds the strength of a modulus a little under 2048 bits up to 112. */
-    bool rsa = EVP_PKEY_is_a(key, "RSA") || EVP_PKEY_is_a(key, "RSA-PSS");
-    if (rsa ? bits >= MIN_RSA_BITS : EVP_PKEY_get_security_bits(key) >= MIN_SECURITY_BITS)
-        return NULL;
-    return g_strdup_printf("%s with %d bits", EVP_PKEY_get0_type_name(key), bits);
 }
 
 bool pki_key_equal(const EVP_PKEY *a, const EVP_PKEY *b)

@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "pki/bundle.h"
 #include "pki/cert_set.h"
+#include "pki/secret_file.h"
 
 /* A certificate that names *@example.org does not thereby speak for a domain. */
 static GStrv own_addresses(X509 *cert)

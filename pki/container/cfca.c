@@ -62,7 +62,7 @@ bool pki_cfca_read(AsnReader *in, const char *password, PkiBundle *bundle, GErro
     if (!read_fields(in, &oid, &encrypted, &cert, NULL))
         return fail(error, ERROR_UNSUPPORTED,
                     "this is a container of an unknown format; export the key as PKCS#12 or PKCS#8");
-    if ((!g_str_equal(oid, OID_GM "1.104") && !g_str_equal(oid, OID_GM "1.104.2"))
+    if ((!g_str_equal(oid, PKI_OID_GM "1.104") && !g_str_equal(oid, PKI_OID_GM "1.104.2"))
         || !start(cipher, password ? password : ""))
         return pki_fail_algorithm(oid, error);
     if (!pki_container_add_cert(bundle, cert, error))

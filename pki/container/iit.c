@@ -7,8 +7,8 @@
 #include "pki/container/oids.h"
 #include "pki/container/pbe.h"
 
-#define OID_SECOND_PARAMETERS OID_IIT "2.2"
-#define OID_SECOND_KEY OID_IIT "2.3"
+#define OID_SECOND_PARAMETERS PKI_OID_IIT "2.2"
+#define OID_SECOND_KEY PKI_OID_IIT "2.3"
 
 enum {
     ITERATIONS = 10000,

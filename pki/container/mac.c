@@ -83,7 +83,7 @@ bool pki_pkcs12_check_mac(AsnReader *in, AsnBytes content, const char *password,
     if (!asn_enter(in, ASN_SEQUENCE, &data, error) || !asn_enter(&data, ASN_SEQUENCE, &info, error)
         || !pki_algorithm_read(&info, &mac.algorithm, error) || !asn_read_octets(&info, &mac.value, error))
         return false;
-    if (g_str_equal(mac.algorithm.oid, OID_PKCS5 "14"))
+    if (g_str_equal(mac.algorithm.oid, PKI_OID_PKCS5 "14"))
         return check_pbmac1(&mac, password, error);
     if (!asn_read_octets(&data, &mac.salt, error)
         || (asn_more(&data) && !pki_password_read_iterations(&data, &mac.iterations, error)))

@@ -7,11 +7,11 @@
 
 #include <string.h>
 
-#define OID_PBKDF2 OID_PKCS5 "12"
-#define OID_GM_PBKDF OID_GM "6.4.1.5.1" /* GM/T 0091 */
+#define OID_PBKDF2 PKI_OID_PKCS5 "12"
+#define OID_GM_PBKDF PKI_OID_GM "6.4.1.5.1" /* GM/T 0091 */
 #define OID_KUPYNA_MAC DSTU_ARC "2.2.4"
 #define OID_SCRYPT "1.3.6.1.4.1.11591.4.11"
-#define OID_CRYPTOPRO_KEY_BAG OID_PKCS12 "1.80"
+#define OID_CRYPTOPRO_KEY_BAG PKI_OID_PKCS12 "1.80"
 
 enum {
     MAX_SCRYPT_WORK = 1 << 21, /* N r p, each unit of which may take 128 bytes */
@@ -116,7 +116,7 @@ bool pki_password_read_hmac(AsnReader *in, int *digest, GError **error)
     if (!pki_algorithm_read(in, &hmac, error))
         return false;
     /* HMAC-SM3 has several identifiers, all under that of SM3. */
-    if (g_str_equal(hmac.oid, OID_GM "1.401") || g_str_has_prefix(hmac.oid, OID_GM "1.401."))
+    if (g_str_equal(hmac.oid, PKI_OID_GM "1.401") || g_str_has_prefix(hmac.oid, PKI_OID_GM "1.401."))
         *digest = NID_sm3;
     else if (!EVP_PBE_find(EVP_PBE_TYPE_PRF, OBJ_txt2nid(hmac.oid), NULL, digest, NULL))
         return pki_fail_algorithm(hmac.oid, error);

@@ -72,9 +72,9 @@ static bool decrypt(PkiAlgorithm scheme, AsnBytes encrypted, const char *passwor
 {
     int cipher = -1;
 
-    if (g_str_equal(scheme.oid, OID_IIT "1.2"))
+    if (g_str_equal(scheme.oid, PKI_OID_IIT "1.2"))
         return pki_iit_decrypt(&scheme.parameters, encrypted, password, plain, error);
-    if (g_str_equal(scheme.oid, OID_PKCS5 "13") || g_str_equal(scheme.oid, OID_GM "6.4.1.5.2"))
+    if (g_str_equal(scheme.oid, PKI_OID_PKCS5 "13") || g_str_equal(scheme.oid, PKI_OID_GM "6.4.1.5.2"))
         return pki_pbes2_decrypt(&scheme.parameters, encrypted, password, plain, error);
     if (!EVP_PBE_find(EVP_PBE_TYPE_OUTER, OBJ_txt2nid(scheme.oid), &cipher, NULL, NULL) || cipher == -1)
         return pki_fail_algorithm(scheme.oid, error);

@@ -21,7 +21,7 @@ static bool is_acpkm(const char *oid)
 
 static EVP_CIPHER *fetch_cipher(const PkiAlgorithm *algorithm)
 {
-    if (g_str_equal(algorithm->oid, OID_GM "1.104"))
+    if (g_str_equal(algorithm->oid, PKI_OID_GM "1.104"))
         return EVP_CIPHER_fetch(
             NULL, asn_peek_string(&algorithm->parameters, ASN_OCTET_STRING) ? "SM4-CBC" : "SM4-ECB", NULL);
     int nid = OBJ_txt2nid(algorithm->oid);

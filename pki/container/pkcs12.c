@@ -4,10 +4,10 @@
 #include "pki/container/pbe.h"
 #include "pki/private_key.h"
 
-#define OID_KEY_BAG OID_PKCS12 "10.1.1"
-#define OID_SHROUDED_KEY_BAG OID_PKCS12 "10.1.2"
-#define OID_CERT_BAG OID_PKCS12 "10.1.3"
-#define OID_SAFE_CONTENTS_BAG OID_PKCS12 "10.1.6"
+#define OID_KEY_BAG PKI_OID_PKCS12 "10.1.1"
+#define OID_SHROUDED_KEY_BAG PKI_OID_PKCS12 "10.1.2"
+#define OID_CERT_BAG PKI_OID_PKCS12 "10.1.3"
+#define OID_SAFE_CONTENTS_BAG PKI_OID_PKCS12 "10.1.6"
 #define OID_X509_CERTIFICATE "1.2.840.113549.1.9.22.1"
 
 /* A ContentInfo, a SafeBag and a CertBag all start with a type and an explicit [0]. */
@@ -21,7 +21,7 @@ static bool enter_typed(AsnReader *in, const char **type, AsnReader *value, GErr
 
 static bool is_data(const char *type)
 {
-    return g_str_equal(type, OID_PKCS7 "1") || g_str_equal(type, OID_GM_CMS "1");
+    return g_str_equal(type, PKI_OID_PKCS7 "1") || g_str_equal(type, PKI_OID_GM_CMS "1");
 }
 
 static bool refuse_mode(const char *type, GError **error)
@@ -104,7 +104,7 @@ static bool read_safe(AsnReader *in, const char *password, PkiBundle *bundle, GE
 
     if (!enter_typed(in, &type, &value, error))
         return false;
-    bool encrypted = g_str_equal(type, OID_PKCS7 "6") || g_str_equal(type, OID_GM_CMS "5");
+    bool encrypted = g_str_equal(type, PKI_OID_PKCS7 "6") || g_str_equal(type, PKI_OID_GM_CMS "5");
 
     if (!encrypted && !is_data(type))
         return refuse_mode(type, error);

@@ -33,7 +33,7 @@ static bool enter_signed_data(AsnReader *in, AsnReader *data, GError **error)
 
     if (!asn_enter(in, ASN_SEQUENCE, &info, error) || !asn_read_oid(&info, &type, error))
         return false;
-    if (!g_str_equal(type, OID_PKCS7 "2") && !g_str_equal(type, OID_GM_CMS "2"))
+    if (!g_str_equal(type, PKI_OID_PKCS7 "2") && !g_str_equal(type, PKI_OID_GM_CMS "2"))
         return fail(error, ERROR_UNSUPPORTED,
                     "this is a PKCS#7 message of type %s, not a bundle of certificates; "
                     "open it with \"sealgate decrypt\" if it is encrypted",

@@ -1,6 +1,6 @@
 #include "pki/store/postgres_server.h"
 
-#include "pki/bundle.h"
+#include "pki/secret_file.h"
 
 enum {
     PATIENCE = 5,
@@ -99,10 +99,8 @@ bool pki_pg_server_read(PkiPgServer *server, const char *url, const char *passwo
         return false;
     if (!password_file)
         return true;
-    server->password = pki_secret_file_read(password_file, error);
-    return server->password
-        && (g_bytes_get_size(server->password) > 0
-            || fail(error, ERROR_USAGE, "%s: the password is empty", password_file));
+    server->password = pki_secret_password_read(password_file, error);
+    return server->password != NULL;
 }
 
 void pki_pg_server_clear(PkiPgServer *server)
