@@ -3,6 +3,7 @@
 #include "cli/cli.h"
 #include "pki/bundle.h"
 #include "pki/key.h"
+#include "pki/secret_file.h"
 
 #include <errno.h>
 #include <fcntl.h>

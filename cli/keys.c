@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cli/cli.h"
 #include "pki/key.h"
+#include "pki/secret_file.h"
 
 #include <stdio.h>
 

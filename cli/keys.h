@@ -3,7 +3,6 @@
 
 #include "cms/options.h"
 #include "pki/bundle.h"
-#include "pki/fitness.h"
 
 /* Appends the files' contents. `paths` is NULL-terminated, or NULL; `password_file` may be NULL. */
 MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error);

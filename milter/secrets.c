@@ -4,6 +4,7 @@
 #include "cms/key_wrap.h"
 #include "cms/options.h"
 #include "pki/bundle.h"
+#include "pki/secret_file.h"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterSecret, milter_secret_free)
 

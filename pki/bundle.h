@@ -4,7 +4,6 @@
 #pragma once
 
 #include "pki/cert.h"
-#include "pki/secret_file.h"
 
 /* `g_auto(PkiBundle) bundle = pki_bundle_new();` */
 typedef struct {

@@ -46,8 +46,7 @@ static bool read_response(PkiAnswer *answer, GBytes *bytes, const PkiQuestion *q
 
 static bool read_list(PkiAnswer *answer, GBytes *bytes, const PkiQuestion *question, GError **error)
 {
-    GByteArray view = {(guint8 *)g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes)};
-    g_autoptr(PkiList) list = pki_list_parse(&view, error);
+    g_autoptr(PkiList) list = pki_list_parse(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes), error);
 
     if (!list || !pki_list_check(list, question->issuer, error))
         return false;

@@ -69,11 +69,10 @@ static int no_password(G_GNUC_UNUSED char *buffer, G_GNUC_UNUSED int size, G_GNU
     return -1;
 }
 
-PkiList *pki_list_parse(const GByteArray *bytes, GError **error)
+PkiList *pki_list_parse(const uint8_t *der, size_t size, GError **error)
 {
-    const uint8_t *der = bytes->data;
-    g_autoptr(BIO) text = der ? BIO_new_mem_buf(der, (int)bytes->len) : NULL;
-    X509_CRL *crl = text ? d2i_X509_CRL(NULL, &der, bytes->len) : NULL;
+    g_autoptr(BIO) text = der ? BIO_new_mem_buf(der, (int)size) : NULL;
+    X509_CRL *crl = text ? d2i_X509_CRL(NULL, &der, size) : NULL;
 
     if (text && !crl)
         crl = PEM_read_bio_X509_CRL(text, NULL, no_password, NULL);

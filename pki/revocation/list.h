@@ -9,7 +9,7 @@ typedef struct PkiList PkiList;
 /* Takes a reference. */
 PkiList *pki_list_new(X509_CRL *crl);
 /* DER or PEM. */
-PkiList *pki_list_parse(const GByteArray *bytes, GError **error);
+PkiList *pki_list_parse(const uint8_t *der, size_t size, GError **error);
 PkiList *pki_list_ref(PkiList *list);
 void pki_list_unref(PkiList *list);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiList, pki_list_unref)

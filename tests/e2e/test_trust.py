@@ -23,6 +23,10 @@ def verdict_on(signer, policy):
     return verdict((policy.parent / "out" / "1.eml").read_bytes())
 
 
+def identity_policy(folder, *identities):
+    return write_policy(folder, "a.example", identities=identities, settings={"reinject": "127.0.0.1:10026"})
+
+
 def warnings(policy):
     done = run("check", "-c", policy)
     assert done.returncode == DONE
@@ -119,13 +123,12 @@ def test_crl_demands_current_status_from_the_issuer(profile, person, authority, 
 def test_check_warns_of_an_ending_certificate_until_it_has_a_successor(options, words, person, tmp_path):
     ending = person(ALICE, options=options)
 
-    assert words in warnings(write_policy(tmp_path / "alone", "a.example", identities=[ending]))
-    assert not warnings(write_policy(tmp_path / "renewed", "a.example", identities=[ending, person(ALICE)],
-                                     settings=SPLITS))
+    assert words in warnings(identity_policy(tmp_path / "alone", ending))
+    assert not warnings(identity_policy(tmp_path / "renewed", ending, person(ALICE)))
 
 
 def test_check_warns_of_a_key_that_others_can_read(person, tmp_path):
-    policy = write_policy(tmp_path, "a.example", identities=[person(ALICE)])
+    policy = identity_policy(tmp_path, person(ALICE))
     [key] = (tmp_path / "identities").glob("*" + person(ALICE).key.name)
 
     key.chmod(0o640)

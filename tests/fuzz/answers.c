@@ -94,7 +94,7 @@ static void ask_responder(void)
 static void read_list(void)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(PkiList) list = pki_list_parse(answer, &error);
+    g_autoptr(PkiList) list = pki_list_parse(answer->data, answer->len, &error);
     bool stated = list && pki_list_status(list, holder, issuer, &error) != PKI_STATUS_UNKNOWN;
 
     note(stated, error);

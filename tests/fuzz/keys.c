@@ -4,6 +4,7 @@
 #include "pki/crl.h"
 #include "pki/key.h"
 #include "pki/request.h"
+#include "pki/secret_file.h"
 #include "tests/fuzz/fuzz.h"
 
 #define PASSWORD "пароль 密码" /* as in key_seeds.py */

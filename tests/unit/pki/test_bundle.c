@@ -2,6 +2,7 @@
 #include "crypto/bign/bign.h"
 #include "pki/crl.h"
 #include "pki/key.h"
+#include "pki/secret_file.h"
 #include "tests/unit/pki/fixture.h"
 
 /* Each turns the PEM on standard input into another form of the same thing. */
