@@ -54,7 +54,9 @@ def _read_option(line: str, words: Mapping[str, list[str]]) -> Option:
         raise ValueError(f"not an option: {line!r}")
     short, name, value, text = match.groups("")
     listed = CHOICES.search(re.sub(r" \(.*?\)", "", text)) if value else None
-    choices: list[str] = re.split(", | or ", listed[1]) if listed else words.get(name, [])
+    choices = words.get(name, [])
+    if listed:
+        choices = re.split(", | or ", listed[1])
     return Option([short, name] if short else [name], value, text, choices)
 
 
