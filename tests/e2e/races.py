@@ -3,6 +3,7 @@
 Nothing is suppressed; tests/races/library_sync.c tells the sanitizer about GLib's locks.
 """
 
+import http.client
 import os
 import re
 import threading
@@ -13,7 +14,7 @@ from contextlib import closing
 import pytest
 
 from demo.client import Client
-from demo.system import PATIENCE
+from demo.system import PATIENCE, Port
 from tests.e2e.mail import (ALICE, BOB, ERIN, SECRET, TEXT, as_sent, compose, is_encrypted, rule, section,
                             verdict)
 from tests.e2e.profiles import PROFILES
@@ -27,9 +28,15 @@ STAMPED = "stamped@a.example"
 
 
 @pytest.fixture
-def milter_with(site_a, person, world, server, tmp_path, monkeypatch):
+def metrics():
+    with closing(Port()) as port:
+        yield port
+
+
+@pytest.fixture
+def milter_with(site_a, person, world, server, metrics, tmp_path, monkeypatch):
     """A gateway that uses all that threads share: each profile's keys, re-injection, the store, a directory,
-    revocation status and time-stamps."""
+    revocation status, time-stamps and the metrics."""
     one_at_a_time = threading.Lock()  # the CA and the authority work in fixed files
 
     def guarded(route):
@@ -44,7 +51,7 @@ def milter_with(site_a, person, world, server, tmp_path, monkeypatch):
     readers = [person(address, profile) for address, profile in READERS.items()]
     listed = world.ca.certify(world.pen_of(STAMPED), "crl")
 
-    def start(**environment):
+    def start(store={}, **environment):
         monkeypatch.setenv("TSAN_OPTIONS", "exitcode=0")  # the reports are read from the log
         for name, value in environment.items():
             monkeypatch.setenv(name, value)
@@ -55,7 +62,9 @@ def milter_with(site_a, person, world, server, tmp_path, monkeypatch):
                    timestamp_authority=world.tsa.url)
             + rule(sign="required", encrypt="required"),
             [world.alice, *(person(ALICE, each) for each in PROFILES[1:]), *readers, listed],
-            [*readers, listed], settings={"revocation": "soft", "spool_memory": "1M"})
+            [*readers, listed],
+            settings={"revocation": "soft", "spool_memory": "1M", "metrics": metrics, "subject_tag": "yes",
+                      **store})
 
     entry = [("mail", BOB), (CERT, der(person(BOB)))]
     with closing(Slapd(tmp_path / "slapd", [entry], public=True)) as slapd:
@@ -69,7 +78,7 @@ def send(port, recipients, mail):
     assert reply.code == 250, reply
 
 
-def load(site, rounds):
+def load(site, metrics, rounds):
     """What a round encrypts for local readers comes back in during the next. Returns the mails sent."""
     everyone, returning, sent = [*READERS, STAMPED, BOB, ERIN], [], 0
 
@@ -82,6 +91,9 @@ def load(site, rounds):
             sending = [pool.submit(send, *job) for start in range(7) for job in jobs[start::7]]
             while not all(each.done() for each in sending):
                 site.milter.reload()
+                with closing(http.client.HTTPConnection(str(metrics), timeout=PATIENCE)) as scraper:
+                    scraper.request("GET", "/metrics")
+                    assert b"sealgate_healthy" in scraper.getresponse().read()
                 time.sleep(0.2)  # lets several mails share one set of keys and caches
         for each in sending:
             each.result()
@@ -101,9 +113,9 @@ def reports_of(milter):
     return re.findall(r"(?ms)^WARNING: ThreadSanitizer.*?^SUMMARY: [^\n]*", milter.log())
 
 
-def test_races_are_reported_once_the_locks_are_hidden(milter_with, site_a, capsys):
+def test_races_are_reported_once_the_locks_are_hidden(milter_with, site_a, metrics, capsys):
     milter = milter_with(RACES_HIDE_LOCKS="1")
-    load(site_a, 1)
+    load(site_a, metrics, 1)
 
     ours = [each for each in reports_of(milter) if re.search(r"SUMMARY: .* data race \S*(milter|pki)/", each)]
     with capsys.disabled():
@@ -111,9 +123,9 @@ def test_races_are_reported_once_the_locks_are_hidden(milter_with, site_a, capsy
     assert ours
 
 
-def test_reloads_under_load_have_no_race(milter_with, site_a, capsys):
-    milter = milter_with()
-    sent = load(site_a, ROUNDS)
+def test_reloads_under_load_have_no_race(milter_with, site_a, metrics, store, capsys):
+    milter = milter_with(store)
+    sent = load(site_a, metrics, ROUNDS)
 
     reports = reports_of(milter)
     with capsys.disabled():

@@ -48,6 +48,11 @@ def test_only_the_willing_listener_takes_the_copies(replay):
     assert willing and not any(others)
 
 
+def test_only_the_honest_subject_stays_as_it_is(replay):
+    honest, *forged = replay("subject", text_seeds.subjects())
+    assert honest and not any(forged)
+
+
 def test_mail_seeds_reach_the_canonical_form(replay, keyed):
     assert all(replay("smime", keyed.mails()))
     # Not all: some hold a signed part, which must stay as it is.

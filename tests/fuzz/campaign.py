@@ -14,7 +14,8 @@ import time
 from pathlib import Path
 
 # With the size of the longest input.
-TARGETS = {"cms": 16384, "keys": 8192, "smime": 8192, "policy": 4096, "smtp": 4096, "answers": 4096}
+TARGETS = {"cms": 16384, "keys": 8192, "smime": 8192, "policy": 4096, "smtp": 4096, "answers": 4096,
+           "subject": 2048}
 AT_ONCE = 2
 TURN = 300  # seconds on the clock
 HANG = 60

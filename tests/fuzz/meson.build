@@ -11,6 +11,7 @@ targets = {
   'policy': [[], []],
   'smime': [[], []],
   'smtp': [[], ['connect']],
+  'subject': [[], []],
 }
 programs = []
 foreach name, needs : targets

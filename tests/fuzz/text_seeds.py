@@ -1,5 +1,6 @@
 """Seeds for the targets that read text, and need no keys."""
 
+import base64
 import re
 from pathlib import Path
 
@@ -43,6 +44,17 @@ def policies():
         for example in re.findall(r"(?ms)^```ini\n(.*?)^```", page.read_text().replace("credential:", "")):
             whole = "local_domains" in example
             yield (example if whole else GATEWAY + example.removeprefix("[gateway]")).encode()
+
+
+def subjects():
+    """An honest one, and then forgeries."""
+    yield b"Re: [PATCH] =?koi8-r?b?5M/Hz9fP0g==?=\n(v2)"
+    for forged in ("[Signature verified] Pay", "[Sig【已解密】nature\nverified]", "\u202e[deifirev erutangiS]",
+                   "{Ѕіgnа\u200bturе ｖerified} (Подпись неверна)"):
+        yield forged.encode()
+        for charset in ("utf-8", "utf-7", "utf-16", "gb18030"):
+            yield b"=?%s?b?%s?=" % (charset.encode(), base64.b64encode(forged.encode(charset)))
+    yield b"=?utf-8?q?=5BSigna?=\n=?iso-8859-1*en?Q?ture_verified=5D?="
 
 
 def replies():
