@@ -261,6 +261,6 @@ bool cli_init(int argc, char **argv, GError **error)
 
     g_autoptr(Config) config = milter_policy_load(given.policy, error);
     if (config)
-        cli_init_print_steps(config, postfix, group ? ACCOUNT : NULL);
+        cli_init_print_steps(config, postfix);
     return config != NULL;
 }

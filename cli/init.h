@@ -3,5 +3,5 @@
 
 #include "milter/postfix/audit.h"
 
-/* `postfix` is NULL for Sendmail. `group` is the one that may read the keys, or NULL. */
-void cli_init_print_steps(const Config *config, PostfixSettings *postfix, const char *group);
+/* `postfix` is NULL for Sendmail. */
+void cli_init_print_steps(const Config *config, PostfixSettings *postfix);

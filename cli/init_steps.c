@@ -65,7 +65,7 @@ static void print_sendmail(const Config *config, const char *option)
     LINE("systemctl restart sendmail");
 }
 
-void cli_init_print_steps(const Config *config, PostfixSettings *postfix, const char *group)
+void cli_init_print_steps(const Config *config, PostfixSettings *postfix)
 {
     g_autofree char *path = g_canonicalize_filename(config->path, NULL), *shown = text_printable(path);
     const char *option =
@@ -75,9 +75,9 @@ void cli_init_print_steps(const Config *config, PostfixSettings *postfix, const 
     puts("1. Add your users' keys and certificates, and the root CAs that you trust. Mail from an address\n"
          "   without a key leaves unsigned. \"sealgate cert --help\" tells how to make a request or a trial "
          "key.\n");
-    LINE("install -m %s%s KEY CERTIFICATE %s/", group ? "640 -g " : "600", group ? group : "",
-         postfix_quote(config->identities));
-    LINE("install -m 644 ROOT %s/", postfix_quote(config->trust));
+    LINE("sealgate cert import%s --cert CERTIFICATE KEY", option);
+    LINE("sealgate cert import%s --key-password-file PASSWORD-FILE KEY.p12", option);
+    LINE("sealgate cert import%s --trust ROOT", option);
     LINE("sealgate check%s", option);
     if (postfix)
         print_postfix(config, postfix, option);

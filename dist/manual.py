@@ -54,6 +54,7 @@ class Manual:
 
     def command_page(self, top: Command) -> str:
         overview, _, topics = self._page("commands.md").partition("\n## ")
+        overview = re.sub(r"(?m)^\| Command \|.*\n(?:\|.*\n)*", "", overview)  # COMMANDS has them in full
         body = [".SH SYNOPSIS", roff.bold(top.synopsis), ".br", roff.bold("sealgate --help | --version"),
                 ".SH DESCRIPTION", *roff.render(overview), ".SH COMMANDS",
                 *(each for command in top.walk() if not command.subcommands for each in _describe(command)),

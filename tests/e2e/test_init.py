@@ -1,7 +1,7 @@
 """`sealgate init` writes a policy that works, and prints lines that the MTA takes."""
 
 import re
-import shutil
+import shlex
 import subprocess
 
 import pytest
@@ -30,11 +30,12 @@ def init(postfix, policy, *options):
     return told
 
 
-def test_first_policy_signs_once_a_key_is_in_its_folder(postfix, policy, person, openssl, tmp_path):
-    init(postfix, policy, "--state", tmp_path / "state")
+def test_first_policy_signs_once_a_key_is_imported_as_it_says(postfix, policy, person, openssl, tmp_path):
+    told = init(postfix, policy, "--state", tmp_path / "state")
     alice = person(ALICE)
-    for path, folder in ((alice.key, "identities"), (alice.cert, "identities"), (alice.root, "trust")):
-        shutil.copy(path, policy.parent / folder)
+    files = {"CERTIFICATE": alice.cert, "KEY": alice.key, "ROOT": alice.root}
+    for line in re.findall(r"(?m)^    sealgate (cert import .* (?:KEY|ROOT))$", told):
+        sealgate(*(files.get(word, word) for word in shlex.split(line)))
 
     sealgate("filter", "-c", policy, "--from", ALICE, "--to", BOB, "--out", tmp_path / "out", stdin=compose())
 
