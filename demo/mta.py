@@ -16,7 +16,7 @@ class Tuning:
 
     milter_timeout: int | None = None  # seconds that the MTA waits for a word from a milter
     dkim: Path | None = None  # the socket of a DKIM filter
-    postfix: str = ""  # further lines of main.cf
+    postfix: str = ""  # further or changed parameters of main.cf, one a line
     sendmail: str = ""  # further lines of sendmail.mc
 
 

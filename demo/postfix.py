@@ -53,8 +53,6 @@ milter_default_action = tempfail
 bounce_size_limit = 1
 milter_command_timeout = {command_timeout}s
 milter_content_timeout = {content_timeout}s
-
-{further}
 """
 
 MASTER_CF = """\
@@ -83,6 +81,13 @@ QUEUES = ("maildrop", "incoming", "active", "deferred")
 OTHER_FOLDERS = ("bounce", "corrupt", "defer", "flush", "hold", "pid", "private", "public", "saved", "trace")
 
 
+def last_settings(text: str) -> str:
+    """Each parameter once. Every daemon warns of a repeated one as it starts, and postlogd does so through
+    its own socket, where it blocks for good if the others' warnings have filled that."""
+    lines = {line.partition("=")[0].strip(): line for line in text.splitlines() if line}
+    return "".join(f"{line}\n" for line in lines.values())
+
+
 class Postfix(Mta):
     name = "postfix"
 
@@ -97,10 +102,10 @@ class Postfix(Mta):
         (folder / "data").mkdir()
         (folder / "root").symlink_to(POSTFIX)  # main.cf cannot quote the checkout's path
         dkim = f"unix:{tuning.dkim}" if tuning.dkim else ""
-        self._write("main.cf", MAIN_CF.format(
+        usual = MAIN_CF.format(
             hostname=hostname, folder=folder, milter=milter, dkim=dkim, next_hop=next_hop.number,
-            further=tuning.postfix, command_timeout=tuning.milter_timeout or 30,
-            content_timeout=tuning.milter_timeout or 300))
+            command_timeout=tuning.milter_timeout or 30, content_timeout=tuning.milter_timeout or 300)
+        self._write("main.cf", last_settings(usual + tuning.postfix))
         self._write("master.cf", MASTER_CF.format(
             submission=self.submission, inbound=self.inbound, reinject=self.reinject,
             reinject_inbound=self.reinject_inbound, milter=milter, dkim=dkim))

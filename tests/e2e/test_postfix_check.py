@@ -197,6 +197,7 @@ def test_real_postfix_leaks_where_the_check_says_and_no_longer_after_its_lines(p
         milter = site.start_gateway(rule(sign="required", encrypt="if-possible"), [person(ALICE)],
                                     [person(BOB)])
         assert SECRET in site.submit(ALICE, [BOB], compose()).copy_for(BOB)
+        assert "overriding earlier entry" not in site.mta.log()
 
         settings.shell("postconf -e mail_owner=no-such-user")  # under fakeroot, Postfix has our own rights
         status, told = settings.sealgate("check", "-c", milter.policy, "--postfix")
