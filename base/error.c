@@ -12,10 +12,12 @@ void error_set(GError **error, ErrorCode code, const char *format, ...)
 {
     va_list arguments;
 
+    ERR_clear_error();
+    if (!error)
+        return;
     va_start(arguments, format);
     g_propagate_error(error, g_error_new_valist(ERROR_DOMAIN, code, format, arguments));
     va_end(arguments);
-    ERR_clear_error();
 }
 
 void error_set_errno(GError **error, const char *format, ...)
