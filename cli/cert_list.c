@@ -4,8 +4,8 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "cli/cert_files.h"
+#include "cli/cli.h"
 #include "cli/describe.h"
-#include "cli/keys.h"
 #include "milter/gateway.h"
 
 #include <stdio.h>

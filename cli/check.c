@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 #include "cli/findings.h"
-#include "cli/keys.h"
 #include "milter/mta/account.h"
 #include "milter/review.h"
 

@@ -58,6 +58,8 @@ MUST_USE bool cli_write(const char *path, const Blob *content, unsigned mode, GE
 /* Whether the path stands for standard input or output. */
 bool cli_is_standard(const char *path);
 
+/* Prints a warning on standard error. */
+void cli_warn(const char *format, ...) G_GNUC_PRINTF(1, 2);
 /* Shows progress on large content, if that is wanted and standard error is a terminal. */
 void cli_progress_show(bool wanted);
 /* Clears its line, before anything else is printed. */

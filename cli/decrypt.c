@@ -1,6 +1,6 @@
 #include "cms/decrypt.h"
+#include "cli/cli.h"
 #include "cli/input.h"
-#include "cli/keys.h"
 #include "cli/unlock.h"
 
 static CliUnlockOptions keys;

@@ -1,7 +1,7 @@
 #include "cli/findings.h"
 
 #include "base/text.h"
-#include "cli/keys.h"
+#include "cli/cli.h"
 #include "milter/review.h"
 
 void cli_print_line(FILE *out, const char *format, ...)

@@ -3,7 +3,6 @@
 
 #include "base/text.h"
 #include "cli/cli.h"
-#include "cli/keys.h"
 #include "config/value.h"
 #include "milter/gateway.h"
 

@@ -1,11 +1,8 @@
 #include "cli/keys.h"
 
-#include "base/text.h"
 #include "cli/cli.h"
 #include "pki/key.h"
 #include "pki/secret_file.h"
-
-#include <stdio.h>
 
 bool cli_keys_blame_call(GError **error)
 {
@@ -126,17 +123,4 @@ bool cli_keys_set_options(CmsOptions *options, const char *profile, char **varia
     return (!profile || (options->profile = cms_profile_named(profile, error)))
         && cms_variants_parse(variants, &options->variants, error)
         && cms_profile_check_variants(options->variants, (char *[]){(char *)profile, NULL}, error);
-}
-
-void cli_warn(const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-
-    g_autofree char *printable = text_printable(text);
-    cli_progress_hide();
-    fprintf(stderr, "sealgate: warning: %s\n", printable);
 }

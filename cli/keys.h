@@ -21,5 +21,3 @@ bool cli_keys_pair(X509 *cert, const EVP_PKEY *key);
 
 /* `profile` and `variants` may be NULL. */
 MUST_USE bool cli_keys_set_options(CmsOptions *options, const char *profile, char **variants, GError **error);
-/* Prints a warning on standard error. */
-void cli_warn(const char *format, ...) G_GNUC_PRINTF(1, 2);

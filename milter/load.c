@@ -153,7 +153,7 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
         return true;
     if (config->crls && !pki_crls_read_folder(crls, config->crls, error))
         return false;
-    gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD, milter_log);
+    gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD, milter_warn);
     for (unsigned i = 0; i < crls->len; i++)
         pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
     if (config->store)

@@ -98,7 +98,7 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
         || (actions & SMFIF_SETSYMLIST && !request_macros(context));
 
     if (powerless && !milter_gate_observes()) {
-        milter_log(POWERLESS);
+        milter_warn(POWERLESS);
         return SMFIS_REJECT;
     }
     on_close(context);
@@ -116,7 +116,7 @@ static sfsistat give_up(const char *why)
 {
     if (!milter_gate_observes())
         return SMFIS_TEMPFAIL;
-    milter_log("warning: mode = observe: a message passes unseen, and would be deferred: %s", why);
+    milter_warn("mode = observe: a message passes unseen, and would be deferred: %s", why);
     return SMFIS_ACCEPT;
 }
 

@@ -34,7 +34,7 @@ void milter_gate_open(MilterGateway *gateway)
     gate.observes = gateway->config->mode == CONFIG_OBSERVE;
     g_mutex_unlock(&gate.lock);
     if (old && old->config->mode == CONFIG_OBSERVE && gateway->config->mode == CONFIG_ENFORCE)
-        milter_log("mode = enforce: the policy is applied to mail from now on");
+        milter_warn("mode = enforce: the policy is applied to mail from now on");
     g_clear_pointer(&old, milter_gateway_unref);
 }
 

@@ -99,12 +99,11 @@ int milter_grant_open(const MilterGrant *grant, const char *path)
 
     if (obstacle || !named) {
         if (obstacle)
-            milter_log("warning: root does not open %s for the milter, as others can change %s; make that "
-                       "root's alone",
-                       plain, obstacle);
+            milter_warn("root does not open %s for the milter, as others can change %s; make that "
+                        "root's alone",
+                        plain, obstacle);
         else
-            milter_log("warning: root does not open %s for the milter, as the policy does not name it",
-                       plain);
+            milter_warn("root does not open %s for the milter, as the policy does not name it", plain);
         errno = EACCES;
         return -1;
     }

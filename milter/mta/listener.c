@@ -96,7 +96,7 @@ int accept(int fd, __SOCKADDR_ARG address, socklen_t *restrict size) // NOLINT(r
 
     if (accepted < 0 && (failure == EMFILE || failure == ENFILE || failure == ENOBUFS || failure == ENOMEM)) {
         if (g_get_monotonic_time() >= quiet_until) {
-            milter_log("warning: connections have to wait: %s", g_strerror(failure));
+            milter_warn("connections have to wait: %s", g_strerror(failure));
             quiet_until = g_get_monotonic_time() + G_TIME_SPAN_MINUTE;
         }
         g_usleep(ACCEPT_PAUSE);

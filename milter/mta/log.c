@@ -7,12 +7,9 @@
 
 #include <inttypes.h>
 #include <stdatomic.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <syslog.h>
 #include <unistd.h>
-
-#define WARNING_PREFIX "warning: "
 
 enum {
     VALUE_MAX = 2000 /* a syslog daemon cuts a long line, and the rest would not be JSON */
@@ -127,21 +124,29 @@ static void json_add(GString *json, const char *key, const char *text)
     json_append_string(json, shortened);
 }
 
+static char *labelled(MilterEvent event, int priority, const char *library, const char *text)
+{
+    if (library)
+        return g_strconcat(library, ": ", levels[priority], ": ", text, NULL);
+    if (event == MILTER_EVENT_WARNING)
+        return g_strconcat(is_daemon ? "" : "sealgate: ", "warning: ", text, NULL);
+    return g_strdup(text);
+}
+
 static void say(MilterEvent event, int priority, const char *library, const char *text)
 {
     Setting setting = chosen;
 
     milter_count_log_line(levels[priority]);
     if (!setting.json) {
-        g_autofree char *named =
-            library ? g_strconcat(library, ": ", levels[priority], ": ", text, NULL) : NULL;
+        g_autofree char *line = labelled(event, priority, library, text);
 
-        emit_text(setting, priority, named ? named : text);
+        emit_text(setting, priority, line);
         return;
     }
     g_autoptr(GString) json = json_begin(event, priority);
     json_add(json, "library", library);
-    json_add(json, "message", g_str_has_prefix(text, WARNING_PREFIX) ? text + strlen(WARNING_PREFIX) : text);
+    json_add(json, "message", text);
     emit(setting, priority, g_string_append_c(json, '}')->str);
 }
 
@@ -152,7 +157,7 @@ G_GNUC_PRINTF(2, 0) static void say_formatted(MilterEvent event, const char *for
     say(event, events[event].priority, NULL, text);
 }
 
-void milter_log(const char *format, ...)
+void milter_warn(const char *format, ...)
 {
     va_list arguments;
 

@@ -96,9 +96,9 @@ static void choose_log(const Config *config)
         int failure = errno;
 
         milter_log_choose(CONFIG_LOG_STDERR, config->log_format);
-        milter_log("warning: the log is lost for as long as " _PATH_LOG " cannot be used: %s; start a syslog "
-                   "daemon, or set log = stderr",
-                   g_strerror(failure));
+        milter_warn("the log is lost for as long as " _PATH_LOG " cannot be used: %s; start a syslog "
+                    "daemon, or set log = stderr",
+                    g_strerror(failure));
     }
     milter_log_choose(config->log, config->log_format);
     milter_opener_choose_log(config->log, config->log_format);
@@ -109,7 +109,7 @@ static void log_findings(const MilterGateway *gateway)
     g_auto(GStrv) findings = milter_review_files(gateway);
 
     for (char **finding = findings; *finding; finding++)
-        milter_log("warning: %s", *finding);
+        milter_warn("%s", *finding);
 }
 
 /* The settings that are used once, at the start. */
@@ -188,7 +188,7 @@ static void reload(const char *policy_path)
     choose_log(gateway->config);
     log_findings(gateway);
     if (needs_restart)
-        milter_log("warning: socket, socket_mode, state and user keep their old values until a restart");
+        milter_warn("socket, socket_mode, state and user keep their old values until a restart");
     pki_cert_cache_clear();
     put_in_force(gateway, read_at);
     milter_log_event(MILTER_EVENT_RELOADED, "reloaded the policy and the keys");
@@ -206,9 +206,9 @@ static bool change_user(const Config *config, const MilterAccount *account, GErr
     if (!milter_account_become(account, error))
         return false;
     if (!milter_listener_is_reachable())
-        milter_log("warning: the user %s cannot reach %s, so slow messages can hold up others; let it enter "
-                   "the socket's folder",
-                   config->user, config->socket);
+        milter_warn("the user %s cannot reach %s, so slow messages can hold up others; let it enter "
+                    "the socket's folder",
+                    config->user, config->socket);
     return access(config->state, R_OK | W_OK | X_OK) == 0 || errno == ENOENT
         || fail(error, ERROR_USAGE,
                 "the user %s cannot write in the state folder %s: %s; give it a folder of its own that it "
@@ -249,8 +249,7 @@ static void stop(void)
 
     unsigned late = milter_gate_close(stop_timeout);
     if (late > 0)
-        milter_log("warning: stop_timeout is over; messages still arriving, which the MTA will defer: %u",
-                   late);
+        milter_warn("stop_timeout is over; messages still arriving, which the MTA will defer: %u", late);
 }
 
 /* The log is chosen before the keys are read, as their faults belong in it. */

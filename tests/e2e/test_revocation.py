@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from bench import driver
 from demo.gateway import write_policy
 from demo.system import wait_until
 from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
@@ -161,6 +162,16 @@ def test_dead_responder_defers_under_hard_and_is_logged_under_soft(ca, server, p
     assert_ends(send(soft), DONE, "HTTP status 503; going on")
     assert is_encrypted((soft.parent / "out" / "1.eml").read_bytes())
     assert verdict_on(bob, soft) == "pass"
+
+
+def test_missing_status_is_called_a_warning_by_a_command_and_by_the_milter(ca, person, gateway):
+    policy = gateway(ENCRYPT, DEFAULT, peers=[ca.issue(person(BOB))])
+    warning = f"warning: the certificate of {BOB} has no revocation status"
+
+    assert_ends(send(policy), DONE, f"sealgate: {warning}")
+    with driver.running(policy) as milter:
+        driver.send(milter, driver.compose(ALICE, [BOB], b"Text\r\n"), submitted=True)
+    assert f"\n{warning}" in milter.log()
 
 
 def test_crl_stands_in_for_a_dead_responder(ca, server, person, gateway):

@@ -106,7 +106,7 @@ void milter_monitor_loaded(const Config *config)
     g_autofree char *place = config ? place_of(config) : NULL;
 
     if (place && !g_str_equal(place, first_place))
-        milter_log("warning: metrics keeps its old value until a restart");
+        milter_warn("metrics keeps its old value until a restart");
     load_failed = !config;
     if (!enabled || !config)
         return;
