@@ -164,42 +164,6 @@ char *text_plain_punctuation(const char *text)
     return g_string_free(out, FALSE);
 }
 
-static size_t edit_distance(const char *a, const char *b)
-{
-    size_t length = strlen(b);
-    g_autofree size_t *row = g_new0(size_t, length + 1);
-
-    for (size_t j = 0; j <= length; j++)
-        row[j] = j;
-    for (; *a; a++) {
-        size_t diagonal = row[0]++;
-
-        for (size_t j = 1; j <= length; j++) {
-            size_t replace = diagonal + (g_ascii_tolower(*a) != g_ascii_tolower(b[j - 1]));
-
-            diagonal = row[j];
-            row[j] = MIN(replace, MIN(row[j], row[j - 1]) + 1);
-        }
-    }
-    return row[length];
-}
-
-const char *text_nearest(const char *word, const char *const *words)
-{
-    const char *nearest = NULL;
-    size_t least = SIZE_MAX;
-
-    for (; *words; words++) {
-        size_t distance = edit_distance(word, *words);
-
-        if (distance < least) {
-            least = distance;
-            nearest = *words;
-        }
-    }
-    return nearest;
-}
-
 static char *fold(const char *text)
 {
     g_autofree char *valid = g_utf8_make_valid(text, -1);

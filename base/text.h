@@ -20,9 +20,6 @@ char *text_shorten(const char *text, size_t most);
 /* Valid UTF-8 with every kind of blank, quotation mark and dash in its ASCII form. */
 char *text_plain_punctuation(const char *text);
 
-/* The word of a NULL-terminated list that is fewest edits away from `word`; NULL for an empty list. */
-const char *text_nearest(const char *word, const char *const *words);
-
 /* Whether `text` matches a pattern with * and ?, in any letter case. */
 bool text_matches(const char *glob, const char *text);
 

@@ -2,7 +2,7 @@
 #include "cli/cli.h"
 
 #include "base/openssl.h"
-#include "base/text.h"
+#include "base/spelling.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,13 +44,14 @@ static const GOptionEntry *find_option(const GOptionEntry *options, const char *
 
 static bool refuse_unknown(const CliHelp *help, const GOptionEntry *options, const char *word, GError **error)
 {
-    g_autoptr(GPtrArray) names = g_ptr_array_new_null_terminated(16, NULL, true);
+    g_autoptr(GPtrArray) names = g_ptr_array_new_null_terminated(16, g_free, true);
     g_autofree char *name = g_strndup(word, strcspn(word, "="));
 
     for (const GOptionEntry *option = options; option->long_name; option++)
-        g_ptr_array_add(names, (char *)option->long_name);
-    return fail(error, ERROR_USAGE, "unknown option %s for \"%s\"; did you mean --%s?", name, help->command,
-                text_nearest(name + strspn(name, "-"), (const char *const *)names->pdata));
+        g_ptr_array_add(names, g_strconcat("--", option->long_name, NULL));
+
+    g_autofree char *advice = spelling_advice(name, (const char *const *)names->pdata);
+    return fail(error, ERROR_USAGE, "unknown option %s for \"%s\"; %s", name, help->command, advice);
 }
 
 /* GLib would let the last of two values win, and has no advice for a misspelt option. */
@@ -93,8 +94,10 @@ static bool parse(const CliHelp *help, const GOptionEntry *options, int argc, ch
     int first = argc > 1 && g_str_equal(argv[1], "--") ? 2 : 1, allowed = help->operand ? 1 : 0;
     if (argc - first > allowed)
         return fail(error, ERROR_USAGE,
-                    "unexpected argument \"%s\"; an option takes one value, and may need repeating",
-                    argv[first + allowed]);
+                    "unexpected argument \"%s\": \"%s\" takes %s, and each option one value; see \"sealgate "
+                    "%s --help\"",
+                    argv[first + allowed], help->command,
+                    allowed ? "one argument beside its options" : "only options", help->command);
     if (operand)
         *operand = argc > first ? g_strdup(argv[first]) : NULL;
     return true;
@@ -134,8 +137,9 @@ bool cli_choose(const char *option, const char *word, const char *const *words, 
     for (*index = 0; words[*index]; ++*index)
         if (!word || g_ascii_strcasecmp(word, words[*index]) == 0)
             return true;
-    return fail(error, ERROR_USAGE, "unknown value \"%s\" for %s; did you mean \"%s\"?", word, option,
-                text_nearest(word, words));
+
+    g_autofree char *advice = spelling_advice(word, words);
+    return fail(error, ERROR_USAGE, "unknown value \"%s\" for %s; %s", word, option, advice);
 }
 
 bool cli_check_oid(const char *option, const char *text, GError **error)

@@ -1,7 +1,7 @@
 /* sealgate cert: keys, requests, and a small CA for trying the gateway out. */
 #include "cli/cli.h"
 
-#include "base/text.h"
+#include "base/spelling.h"
 #include "cli/cert_files.h"
 #include "cli/cert_store.h"
 #include "cms/profile/profile.h"
@@ -235,6 +235,7 @@ bool cli_cert(int argc, char **argv, GError **error)
     for (size_t i = 0; names[i]; i++)
         if (g_str_equal(argv[1], names[i]))
             return commands[i](argc - 1, argv + 1, error);
-    return fail(error, ERROR_USAGE, "unknown command \"cert %s\"; did you mean \"cert %s\"?", argv[1],
-                text_nearest(argv[1], names));
+
+    g_autofree char *advice = spelling_advice(argv[1], names);
+    return fail(error, ERROR_USAGE, "unknown command \"cert %s\"; %s", argv[1], advice);
 }

@@ -1,7 +1,7 @@
 #include "cli/cert_files.h"
 
 #include "cli/cli.h"
-#include "pki/bundle.h"
+#include "cli/keys.h"
 #include "pki/key.h"
 #include "pki/secret_file.h"
 
@@ -13,13 +13,9 @@
 
 static bool read_bundle(PkiBundle *bundle, const char *path, const char *password_file, GError **error)
 {
-    if (!password_file)
-        return pki_bundle_read(bundle, path, NULL, error);
-    g_autoptr(GBytes) password = pki_secret_file_read(password_file, error);
+    g_autoptr(GBytes) password = password_file ? pki_secret_file_read(password_file, error) : NULL;
 
-    return password
-        && pki_bundle_read(bundle, path, g_bytes_get_size(password) ? g_bytes_get_data(password, NULL) : "",
-                           error);
+    return (password || !password_file) && cli_keys_read_file(bundle, path, password, error);
 }
 
 EVP_PKEY *cli_cert_read_key(const char *path, const char *password_file, GError **error)

@@ -130,9 +130,12 @@ static bool check_bundle(const Config *config, const PkiBundle *bundle, GError *
                     given.addresses
                         ? "--address is for correspondents; bind an identity in an [identity] section"
                         : "the policy names no identities folder for the key");
-    if (given.trust && (roots == 0 || !config->trust))
+    if (given.trust && roots == 0)
         return fail(error, ERROR_USAGE,
-                    "--trust needs a root certificate in the file, and a trust folder in the policy");
+                    "%s holds no root certificate for --trust; give the self-signed certificate of its CA",
+                    given.input);
+    if (given.trust && !config->trust)
+        return fail(error, ERROR_USAGE, "the policy names no trust folder for the root");
     if (!given.trust && roots == bundle->certs->len && bundle->keys->len == 0)
         return fail(error, ERROR_USAGE,
                     "%s holds only self-signed certificates; compare the fingerprint with its owner, then "

@@ -11,6 +11,17 @@ bool cli_keys_blame_call(GError **error)
     return false;
 }
 
+bool cli_keys_read_file(PkiBundle *bundle, const char *path, GBytes *password, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    if (pki_bundle_read(bundle, path, password ? (const char *)asn_bytes_of(password).data : NULL, &cause))
+        return true;
+    if (!password && error_is(cause, ERROR_NO_KEY))
+        return fail(error, ERROR_NO_KEY, "%s; name one with --key-password-file", cause->message);
+    return fail_with(error, &cause);
+}
+
 /* `ends`, unless NULL, gets the number of keys after each file. */
 static bool read_files(PkiBundle *bundle, char **paths, const char *password_file, GArray *ends,
                        GError **error)
@@ -20,8 +31,7 @@ static bool read_files(PkiBundle *bundle, char **paths, const char *password_fil
     if (password_file && !password)
         return cli_keys_blame_call(error);
     for (char **path = paths; path && *path; path++) {
-        if (!pki_bundle_read(bundle, *path, password ? (const char *)asn_bytes_of(password).data : NULL,
-                             error))
+        if (!cli_keys_read_file(bundle, *path, password, error))
             return cli_keys_blame_call(error);
         if (ends)
             g_array_append_val(ends, bundle->keys->len);
@@ -39,8 +49,8 @@ bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error)
     for (char **path = paths; path && *path; path++) {
         g_auto(PkiBundle) file = pki_bundle_new();
 
-        if (!cli_keys_read(&file, (char *[]){*path, NULL}, NULL, error))
-            return false;
+        if (!pki_bundle_read(&file, *path, NULL, error))
+            return cli_keys_blame_call(error);
         if (file.certs->len == 0)
             return fail(error, ERROR_USAGE, "%s holds a private key, not a certificate", *path);
         for (unsigned i = 0; i < file.certs->len; i++)

@@ -4,6 +4,8 @@
 #include "cms/options.h"
 #include "pki/bundle.h"
 
+/* Appends the file's contents. `password` is that of --key-password-file, or NULL. */
+MUST_USE bool cli_keys_read_file(PkiBundle *bundle, const char *path, GBytes *password, GError **error);
 /* Appends the files' contents. `paths` is NULL-terminated, or NULL; `password_file` may be NULL. */
 MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error);
 /* The same, but each file must hold a certificate. */

@@ -2,6 +2,7 @@
 #include "cli/cli.h"
 
 #include "base/budget.h"
+#include "base/spelling.h"
 #include "base/spool.h"
 #include "base/text.h"
 #include "crypto/cpu.h"
@@ -63,7 +64,11 @@ static bool run(int argc, char **argv, GError **error)
 {
     const char *names[G_N_ELEMENTS(commands) + 1] = {0};
 
-    if (g_str_equal(argv[0], "--version")) {
+    if (g_str_equal(argv[0], "help") && argc > 1) { /* "help cert key" becomes "cert key --help" */
+        memmove(argv, argv + 1, (argc - 1) * sizeof *argv);
+        argv[argc - 1] = (char *)"--help";
+    }
+    if (g_str_equal(argv[0], "--version") || g_str_equal(argv[0], "version")) {
         puts("sealgate " SEALGATE_VERSION);
         return true;
     }
@@ -76,8 +81,8 @@ static bool run(int argc, char **argv, GError **error)
             return commands[i].run(argc, argv, error);
         names[i] = commands[i].name;
     }
-    return fail(error, ERROR_USAGE, "unknown command \"%s\"; did you mean \"%s\"?", argv[0],
-                text_nearest(argv[0], names));
+    g_autofree char *advice = spelling_advice(argv[0], names);
+    return fail(error, ERROR_USAGE, "unknown command \"%s\"; %s", argv[0], advice);
 }
 
 /* The first thing that a new installation says, often through the service manager. */

@@ -1,6 +1,6 @@
 #include "config/limit.h"
 
-#include "base/text.h"
+#include "base/spelling.h"
 #include "config/schema.h"
 
 #include <string.h>
@@ -28,6 +28,6 @@ bool config_limit_set(Limits *limits, const char *setting, GError **error)
                                     error);
         g_ptr_array_add(names, (char *)key->name);
     }
-    return fail(error, ERROR_USAGE, "unknown limit \"%s\"; did you mean \"%s\"?", name,
-                text_nearest(name, (const char *const *)names->pdata));
+    g_autofree char *advice = spelling_advice(name, (const char *const *)names->pdata);
+    return fail(error, ERROR_USAGE, "unknown limit \"%s\"; %s", name, advice);
 }

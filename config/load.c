@@ -1,6 +1,6 @@
 /* Fills a Config from the file's entries, as the schema directs. */
 #include "base/address.h"
-#include "base/text.h"
+#include "base/spelling.h"
 #include "config/schema.h"
 
 #include <string.h>
@@ -44,8 +44,8 @@ static bool unknown_key(const Loader *loader, const char *name, GError **error)
     for (const ConfigKey *key = loader->kind->keys; key->name; key++)
         g_strv_builder_add(builder, key->name);
     g_auto(GStrv) names = g_strv_builder_end(builder);
-    return fail(error, ERROR_USAGE, "unknown key \"%s\" in %s; did you mean \"%s\"?", name, loader->title,
-                text_nearest(name, (const char *const *)names));
+    g_autofree char *advice = spelling_advice(name, (const char *const *)names);
+    return fail(error, ERROR_USAGE, "unknown key \"%s\" in %s; %s", name, loader->title, advice);
 }
 
 static bool read_setting(Loader *loader, ConfigEntry *entry, GError **error)
@@ -80,8 +80,8 @@ static const ConfigKind *find_kind(const char *name, GError **error)
         g_strv_builder_add(builder, kind->name);
     }
     g_auto(GStrv) names = g_strv_builder_end(builder);
-    return fail_null(error, ERROR_USAGE, "unknown section \"%s\"; did you mean \"%s\"?", name,
-                     text_nearest(name, (const char *const *)names));
+    g_autofree char *advice = spelling_advice(name, (const char *const *)names);
+    return fail_null(error, ERROR_USAGE, "unknown section \"%s\"; %s", name, advice);
 }
 
 static void *add_section(Config *config, const ConfigKind *kind, const char *name, unsigned line)

@@ -1,5 +1,6 @@
 #include "config/value.h"
 
+#include "base/spelling.h"
 #include "base/text.h"
 
 #include <string.h>
@@ -95,9 +96,9 @@ static bool choose(const char *text, const char *const *words, unsigned *index, 
         }
     }
     g_autofree char *all = g_strjoinv(", ", (char **)words);
-    const char *nearest = text_nearest(text, words);
+    const char *nearest = spelling_nearest(text, words);
 
-    /* By spelling, "on" and "yes" are nearest to "no": advice that would turn protection off. */
+    /* By spelling, "on" is a slip for "no": advice that would turn protection off. */
     if (!nearest || g_strv_contains(WORDS("no", "none", "off"), nearest))
         return fail(error, ERROR_USAGE, "unknown value \"%s\"; the choices are: %s", text, all);
     return fail(error, ERROR_USAGE, "unknown value \"%s\"; did you mean \"%s\"? The choices are: %s", text,

@@ -1,5 +1,6 @@
 #include "milter/secrets.h"
 
+#include "base/spelling.h"
 #include "base/text.h"
 #include "cms/key_wrap.h"
 #include "cms/options.h"
@@ -64,8 +65,9 @@ static bool refuse_name(const GPtrArray *secrets, const char *name, GError **err
         return fail(error, ERROR_USAGE, "there is no section [secret %s]", name);
     for (unsigned i = 0; i < secrets->len; i++)
         g_ptr_array_add(names, ((const MilterSecret *)secrets->pdata[i])->section->section.name);
-    return fail(error, ERROR_USAGE, "there is no section [secret %s]; did you mean \"%s\"?", name,
-                text_nearest(name, (const char *const *)names->pdata));
+
+    g_autofree char *advice = spelling_advice(name, (const char *const *)names->pdata);
+    return fail(error, ERROR_USAGE, "there is no section [secret %s]; %s", name, advice);
 }
 
 bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule, const MilterTerms *terms,

@@ -1,5 +1,6 @@
 #include "cms/cades/authority.h"
 
+#include "base/spelling.h"
 #include "base/text.h"
 #include "cms/cades/oids.h"
 #include "pki/http.h"
@@ -24,9 +25,9 @@ const CmsDigest *cms_authority_digest(const CmsCadesOptions *options, const CmsD
         if (digest->send)
             g_ptr_array_add(names, (char *)digest->name);
     }
-    return fail_null(error, ERROR_USAGE, "unknown digest \"%s\" for time-stamps; did you mean \"%s\"?",
-                     options->authority_digest,
-                     text_nearest(options->authority_digest, (const char *const *)names->pdata));
+    g_autofree char *advice = spelling_advice(options->authority_digest, (const char *const *)names->pdata);
+    return fail_null(error, ERROR_USAGE, "unknown digest \"%s\" for time-stamps; %s",
+                     options->authority_digest, advice);
 }
 
 static GBytes *make_request(const CmsHash *imprint, AsnBytes nonce)

@@ -1,6 +1,6 @@
 #include "cms/profile/key_kind.h"
 
-#include "base/text.h"
+#include "base/spelling.h"
 #include "cms/profile/profile.h"
 
 const CmsKeyKind *cms_key_kind_find(const char *profile, const char *algorithm, GError **error)
@@ -17,9 +17,9 @@ const CmsKeyKind *cms_key_kind_find(const char *profile, const char *algorithm, 
             return kind;
         g_ptr_array_add(names, (char *)kind->name);
     }
-    return fail_null(error, ERROR_USAGE, "unknown algorithm \"%s\"%s%s; did you mean \"%s\"?", algorithm,
-                     wanted ? " for profile " : "", wanted ? wanted->name : "",
-                     text_nearest(algorithm, (const char *const *)names->pdata));
+    g_autofree char *advice = spelling_advice(algorithm, (const char *const *)names->pdata);
+    return fail_null(error, ERROR_USAGE, "unknown algorithm \"%s\"%s%s; %s", algorithm,
+                     wanted ? " for profile " : "", wanted ? wanted->name : "", advice);
 }
 
 char *cms_key_kind_list(void)

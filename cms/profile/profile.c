@@ -1,7 +1,7 @@
 /* The registry of profiles, and look-ups by name and by key. */
 #include "cms/profile/profile.h"
 
-#include "base/text.h"
+#include "base/spelling.h"
 #include "cms/profile/bign.h"
 #include "cms/profile/dstu.h"
 #include "cms/profile/gost.h"
@@ -59,8 +59,9 @@ const CmsProfile *cms_profile_named(const char *name, GError **error)
     for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
         if (g_ascii_strcasecmp((*profile)->name, name) == 0)
             return *profile;
-    return fail_null(error, ERROR_USAGE, "unknown profile \"%s\"; did you mean \"%s\"?", name,
-                     text_nearest(name, cms_profile_names()));
+
+    g_autofree char *advice = spelling_advice(name, cms_profile_names());
+    return fail_null(error, ERROR_USAGE, "unknown profile \"%s\"; %s", name, advice);
 }
 
 /* Looks for a row by the name that a user typed, and keeps the names passed over for the message. */

@@ -1,6 +1,6 @@
 #include "cms/profile/variant.h"
 
-#include "base/text.h"
+#include "base/spelling.h"
 
 const char *const cms_variant_names[] = {"key-id", "no-attributes",   "pss", "oaep", "kari", "gmssl", "cfca",
                                          "ukm",    "auth-attributes", NULL};
@@ -13,9 +13,10 @@ bool cms_variants_parse(char **names, unsigned *variants, GError **error)
 
         while (cms_variant_names[bit] && g_ascii_strcasecmp(cms_variant_names[bit], *name) != 0)
             bit++;
-        if (!cms_variant_names[bit])
-            return fail(error, ERROR_USAGE, "unknown variant \"%s\"; did you mean \"%s\"?", *name,
-                        text_nearest(*name, cms_variant_names));
+        if (!cms_variant_names[bit]) {
+            g_autofree char *advice = spelling_advice(*name, cms_variant_names);
+            return fail(error, ERROR_USAGE, "unknown variant \"%s\"; %s", *name, advice);
+        }
         *variants |= 1u << bit;
     }
     if (*variants & CMS_VARIANT_GMSSL && *variants & CMS_VARIANT_CFCA)

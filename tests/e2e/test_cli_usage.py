@@ -62,8 +62,23 @@ def test_missing_argument_is_a_wrong_call(command):
     fails(WRONG_CALL, *command.split(), stdin=TEXT)
 
 
-def test_unknown_command_is_named():
-    assert "sing" in fails(WRONG_CALL, "sing")
+@pytest.mark.parametrize("call, advice", [
+    ("sing", 'unknown command "sing"; did you mean "sign"?'),
+    ("reload", 'unknown command "reload"; the choices are: init, milter,'),
+    ("cert rm", "the choices are: key, ca,"),
+    ("cert import --password secret", 'did you mean "--key-password-file"?'),
+    ("check --sendmail", "the choices are: --config,"),
+    ("cert key --profile ukraine", "the choices are: intl, gost,"),
+    ("init a.example", '"init" takes only options'),
+    ("cert import a.crt a.key", '"cert import" takes one argument')])
+def test_wrong_word_gets_advice_and_no_wild_guess(call, advice):
+    assert advice in fails(WRONG_CALL, *call.split())
+
+
+@pytest.mark.parametrize("word, option", [("help", "--help"), ("version", "--version"),
+                                          ("help sign", "sign --help"), ("help cert key", "cert key --help")])
+def test_help_and_version_are_also_taken_as_commands(word, option):
+    assert sealgate(*word.split()) == sealgate(*option.split())
 
 
 @pytest.fixture(params=["sign", "encrypt", "verify", "decrypt", "countersign", "digest", "mac"])

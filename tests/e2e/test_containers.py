@@ -120,7 +120,7 @@ def test_pkcs12_opens_with_its_password_only(profile, options, person, alice, op
     container = export(owner, options)
 
     opener.check(container, owner)
-    assert "no password file" in opener.refusal(container, None)
+    assert "name one with --key-password-file" in opener.refusal(container, None)
 
 
 @pytest.mark.parametrize("cipher", ["kuznyechik-ctr-acpkm", "magma-ctr-acpkm"])

@@ -259,6 +259,7 @@ def test_container_becomes_an_identity_and_its_root_is_trusted_only_on_request(p
     assert SECRET in sealgate("verify", "--ca", alice.root, stdin=gateway.reply())
     assert "--trust" in fails(WRONG_CALL, *command, alice.root)
     assert "without its certificate" in fails(WRONG_CALL, *command, alice.key)
+    assert "holds no root certificate" in fails(WRONG_CALL, *command, "--trust", alice.cert)
     sealgate(*command, "--trust", alice.root)
     assert gateway.receive(signed_by(person(BOB))) == "pass"
 

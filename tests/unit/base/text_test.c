@@ -106,15 +106,6 @@ static void test_text_from_strangers_stays_on_one_line(void)
     g_assert_cmpstr(ascii, ==, "\\xD0\\x96\\x0A");
 }
 
-static void test_nearest_word_is_fewest_edits_away(void)
-{
-    static const char *const words[] = {"sign", "encrypt", "profile", NULL};
-
-    g_assert_cmpstr(text_nearest("ENCRPYT", words), ==, "encrypt");
-    g_assert_cmpstr(text_nearest("", words), ==, "sign");
-    g_assert_null(text_nearest("sign", words + 3));
-}
-
 static void test_pattern_matches_whole_text_in_any_case(void)
 {
     g_assert_true(text_matches("*@*.Bank.example", "bob@mx.bank.EXAMPLE"));
@@ -167,7 +158,6 @@ int main(int argc, char **argv)
     ADD_TEST(binary_and_damaged_text_are_refused);
     ADD_TEST(file_is_read_whole_and_a_missing_one_is_named);
     ADD_TEST(text_from_strangers_stays_on_one_line);
-    ADD_TEST(nearest_word_is_fewest_edits_away);
     ADD_TEST(pattern_matches_whole_text_in_any_case);
     ADD_TEST(date_is_the_day_in_utc);
     ADD_TEST(duration_needs_a_unit_and_has_a_bound);
