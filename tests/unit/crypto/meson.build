@@ -37,4 +37,4 @@ test('crypto-sm_symmetric',
 
 test('crypto-module', executable('test_module', 'test_module.c', include_directories: root, dependencies: [openssl, glib]),
   env: {'MODULE': crypto_module.full_path(), 'OPENSSL_CONF': '/dev/null'}, depends: crypto_module,
-  suite: 'crypto', protocol: 'tap', timeout: 300)
+  suite: ['crypto', 'module'], protocol: 'tap', timeout: 300)
