@@ -26,6 +26,8 @@ __attribute__((constructor)) static void start(void)
     /* GObject publishes a class at its first use, with atomics in calls that cannot be replaced. */
     g_type_class_ref(INTERNET_ADDRESS_TYPE_MAILBOX);
     g_type_class_ref(INTERNET_ADDRESS_TYPE_GROUP);
+    /* So does GLib with the lock that it makes for the first error. */
+    g_error_free(g_error_new_literal(G_FILE_ERROR, 0, ""));
 }
 
 static void locked(GMutex *mutex)
