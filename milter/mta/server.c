@@ -1,5 +1,5 @@
 /* libmilter stops on SIGHUP, takes up to 5 s to notice any signal, and does not wait for callbacks. So it
- * runs in a second thread, and the first one, which Linux prefers for a signal, decides when to stop. */
+ * runs in a second thread and is given no signal, and the first thread decides when to stop. */
 #include "milter/mta/server.h"
 
 #include "base/spool.h"
@@ -80,7 +80,17 @@ static void *serve(G_GNUC_UNUSED void *data)
     return NULL;
 }
 
-/* The first thread must not block SIGHUP even for a moment, or libmilter's sigwait() could get it. */
+/* Takes the place of the C library's, in which libmilter's thread would race with on_signal(). libpq waits
+ * here too, for a SIGPIPE. */
+int sigwait(const sigset_t *restrict set, int *restrict number) // NOLINT(readability-inconsistent-*)
+{
+    while (sigismember(set, SIGTERM))
+        pause();
+    *number = TEMP_FAILURE_RETRY(sigwaitinfo(set, NULL));
+    return *number < 0 ? errno : 0;
+}
+
+/* Whoever has started us may have blocked some. */
 static void unblock_signals(void)
 {
     sigset_t none;

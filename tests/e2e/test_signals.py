@@ -1,0 +1,22 @@
+"""libmilter has a thread that waits for signals, and would stop the milter in its own way."""
+
+import ctypes
+import os
+import signal
+
+from bench.driver import compose, running, send
+from demo.gateway import write_policy
+from tests.e2e.mail import ALICE, BOB
+
+
+def test_libmilter_is_never_given_a_signal(folder):
+    """Just after the start, that thread could take a signal that was sent to the process."""
+    with running(write_policy(folder, "a.example")) as milter:
+        send(milter, compose(ALICE, [BOB], b"Text\r\n"), submitted=True)
+        pid = milter.process.pid
+
+        for thread in set(map(int, os.listdir(f"/proc/{pid}/task"))) - {pid}:
+            ctypes.CDLL(None).tgkill(pid, thread, signal.SIGHUP)
+
+        assert send(milter, compose(ALICE, [BOB], b"More\r\n"), submitted=True).body == b"More\r\n"
+    assert "libmilter" not in milter.log()
