@@ -127,6 +127,7 @@ typedef struct {
     ConfigEndpoint reinject;         /* host is NULL if absent */
     ConfigEndpoint reinject_inbound; /* likewise; for mail that was not submitted */
     unsigned reinject_timeout;       /* seconds for all the copies of one message */
+    uint64_t message_size_limit;     /* the MTA's, in bytes; 0 if absent */
     uint64_t spool_memory;
     unsigned stop_timeout; /* seconds for the messages that are still arriving */
     char *state;
@@ -142,6 +143,7 @@ typedef struct {
     ConfigSignatures signatures;
     ConfigTags tags;
     bool sign_signed, sign_bounces, sign_invitations; /* lift the exemptions from signing */
+    bool encrypt_invitations;                         /* under if-possible */
     bool require_email_protection, learn;
     Limits limits;
     GPtrArray *rules;              /* of ConfigRule, in the file's order */

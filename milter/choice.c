@@ -227,7 +227,7 @@ static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **err
     return true;
 }
 
-bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error)
+static bool choose_for_step(const MilterPlan *plan, MilterStep *step, GError **error)
 {
     g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = step->encryption.demand == CONFIG_NO};
     g_auto(Candidates) identities = {g_ptr_array_new()};
@@ -252,6 +252,17 @@ bool milter_choose_keys(const MilterPlan *plan, MilterStep *step, GError **error
     }
     choose(&step->signing, order, &identities, &peers);
     return !step->encryption.profile || choose_cipher(plan, step, error);
+}
+
+bool milter_choose_keys(const MilterPlan *plan, GError **error)
+{
+    for (unsigned i = 0; i < plan->steps->len; i++) {
+        MilterStep *step = milter_plan_step(plan, i);
+
+        if (step->terms && !choose_for_step(plan, step, error))
+            return false;
+    }
+    return true;
 }
 
 X509 *milter_choose_reply_cert(const MilterPlan *plan, const CmsProfile *profile)

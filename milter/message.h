@@ -16,6 +16,7 @@ typedef struct {
     GPtrArray *recipients; /* of MilterPath, owned */
     bool submitted;        /* by one of our own users */
     char *login;           /* NULL if the client did not log in */
+    uint64_t size_limit;   /* the largest copy, with its header, that the MTA will take; 0 if unknown */
     SmimeEntity *entity;
 } MilterMessage;
 

@@ -170,7 +170,7 @@ static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GE
     step->blind = !g_hash_table_contains(facts->visible, address);
     step->signing = demand(step->rule->sign, facts->unsigned_because);
     step->encryption = demand(step->rule->encrypt, facts->unencrypted_because);
-    return milter_choose_keys(plan, step, error);
+    return true;
 }
 
 static void step_clear(void *data)
@@ -214,6 +214,8 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
         if (!plan_step(plan, &facts, step, error))
             return NULL;
     }
+    if (!milter_choose_keys(plan, error))
+        return NULL;
     if (limit)
         milter_plan_exceed(plan, limit);
     return g_steal_pointer(&plan);

@@ -1,6 +1,7 @@
 #include "pki/revocation/shared.h"
 
 #include "base/text.h"
+#include "pki/store/fetched.h"
 
 enum {
     KEEP_AFTER_END = 7 * 24 * 60 * 60

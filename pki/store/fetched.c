@@ -1,4 +1,6 @@
 /* The table `fetched`: the CRLs and OCSP answers that gateways pass on to each other. */
+#include "pki/store/fetched.h"
+
 #include "pki/store/database.h"
 
 static bool read_fetched(const PkiValue *row, void *data, G_GNUC_UNUSED GError **error)

@@ -1,0 +1,16 @@
+/* The CRLs and OCSP answers that the store keeps. */
+#pragma once
+
+#include "pki/store/store.h"
+
+/* A CRL or OCSP answer as some gateway says that it has fetched it. Only PostgreSQL keeps these. */
+typedef struct {
+    GBytes *bytes;
+    int64_t issued_at, fetched_at;
+} PkiFetched;
+
+/* Replaces *fetched by the store's, unless there is none or it has the same `fetched_at`. */
+MUST_USE bool pki_store_get_fetched(PkiStore *store, const char *source, PkiFetched *fetched, GError **error);
+/* Replaces one that was issued no later, or that has the `issued_at` of `refuted`, which may be NULL. */
+MUST_USE bool pki_store_put_fetched(PkiStore *store, const char *source, const PkiFetched *fetched,
+                                    int64_t keep_until, const PkiFetched *refuted, GError **error);
