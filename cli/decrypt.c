@@ -1,6 +1,6 @@
 #include "cms/decrypt.h"
 #include "cli/cli.h"
-#include "cli/input.h"
+#include "cli/layers.h"
 #include "cli/unlock.h"
 
 static CliUnlockOptions keys;
@@ -25,7 +25,8 @@ bool cli_decrypt(int argc, char **argv, GError **error)
         return false;
     if (!cli_unlock_is_given(&keys))
         return cli_require(NULL, "--key, --password-file or --secret-key-file", error);
-    if (!cli_unlock_read(&unlock, &keys, error) || !cli_input_read(&input, path, error))
+    if (!cli_unlock_read(&unlock, &keys, error) || !cli_input_read(&input, path, error)
+        || !cli_layer_skip_compression(&input, error))
         return false;
 
     const CmsObject *object = input.layer->object;
@@ -36,5 +37,7 @@ bool cli_decrypt(int argc, char **argv, GError **error)
     g_autoptr(Blob) content = cli_unlock_open(&unlock, object, error);
     if (content && object->signers->len > 0)
         cli_warn("the content is also signed; the signature matches, but its certificate was not checked");
-    return content && cli_write(output, content, 0600, error);
+
+    g_autoptr(Blob) plain = content ? cli_layer_decompress_content(&input, content, error) : NULL;
+    return plain && cli_write(output, plain, 0600, error);
 }

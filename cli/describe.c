@@ -1,5 +1,6 @@
 #include "cli/describe.h"
 
+#include "cms/compressed_data.h"
 #include "cms/decrypt.h"
 #include "cms/digest.h"
 #include "cms/digested_data.h"
@@ -55,6 +56,8 @@ static char *summary_of(const CmsObject *object)
         return g_strdup("encrypted under a pre-shared key");
     case CMS_DIGESTED:
         return g_strdup("content with its digest; neither signed nor encrypted");
+    case CMS_COMPRESSED:
+        return g_strdup("compressed content; neither signed nor encrypted");
     default:
         return g_strdup("content with no protection");
     }
@@ -108,6 +111,8 @@ void cli_describe_layer(CliReport *layer, const CmsObject *object, const char *w
         cli_report_number(layer, "content_bytes", blob_size(object->content));
     if (object->cipher.oid)
         cli_report_oid(layer, "cipher", decryption.name, object->cipher.oid);
+    if (object->type == CMS_COMPRESSED)
+        cli_report_oid(layer, "compression", "zlib", CMS_OID_ZLIB);
     if (object->mac_algorithm.oid)
         cli_report_oid(layer, "mac", decryption.name, object->mac_algorithm.oid);
     if (object->type == CMS_DIGESTED || (object->type == CMS_AUTHENTICATED && object->digests->len > 0))

@@ -13,7 +13,8 @@ SmimeEntity *cli_parse_message(Blob *saved, GError **error);
 typedef struct {
     CliFormat format;
     SmimeEntity *message; /* for CLI_SMIME */
-    SmimeLayer *layer;    /* the outer one */
+    SmimeLayer *layer;    /* the outer one, at first */
+    unsigned depth;       /* how many were around it */
 } CliInput;
 
 MUST_USE bool cli_input_read(CliInput *input, const char *path, GError **error);

@@ -1,9 +1,9 @@
 #include "base/budget.h"
 #include "cli/describe.h"
-#include "cli/input.h"
+#include "cli/layers.h"
 #include "cli/trust.h"
 #include "cli/unlock.h"
-#include "cms/nesting.h"
+#include "cms/compressed_data.h"
 
 #include <openssl/pem.h>
 
@@ -53,39 +53,18 @@ static void describe_content(const Walk *walk, const char *state, const Blob *by
 static bool walk_layer(const Walk *walk, const SmimeLayer *layer, const char *wrapping, unsigned depth,
                        GError **error);
 
-/* Data that is itself a CMS object, as when a signed file is signed again. */
-static SmimeLayer *layer_in_data(Blob *content)
-{
-    uint8_t first = 0;
-
-    if (!blob_read(content, 0, &first, MIN(blob_size(content), 1), NULL) || first != ASN_SEQUENCE)
-        return NULL;
-    return smime_layer_of_object(content, budget_limits(), NULL);
-}
-
-static const char *wrapping_of(const SmimeLayer *layer)
-{
-    return layer->clear ? "multipart/signed" : "application/pkcs7-mime";
-}
-
 static bool walk_content(const Walk *walk, const CmsObject *object, Blob *content, unsigned depth,
                          GError **error)
 {
     g_autoptr(SmimeLayer) inner = NULL;
+    const char *wrapping;
 
-    if (cms_nesting_applies(object)) {
-        g_autoptr(Blob) nested = cms_nesting_unwrap(object, content, error);
-
-        inner = nested ? smime_layer_of_object(nested, budget_limits(), error) : NULL;
-        return inner && walk_layer(walk, inner, "nested", depth, error);
-    }
-    if ((inner = layer_in_data(content)))
-        return walk_layer(walk, inner, "data", depth, error);
+    if (!cli_layer_inside(object, content, &inner, &wrapping, error))
+        return false;
+    if (inner)
+        return walk_layer(walk, inner, wrapping, depth, error);
 
     g_autoptr(SmimeEntity) entity = smime_entity_parse(content, NULL);
-    if (entity && smime_has_layer(entity))
-        return (inner = smime_layer_read(entity, budget_limits(), error))
-            && walk_layer(walk, inner, wrapping_of(inner), depth, error);
     describe_content(walk, "readable", content, entity, NULL);
     return true;
 }
@@ -95,6 +74,8 @@ static Blob *content_of(const Walk *walk, const SmimeLayer *layer, unsigned dept
 {
     if (smime_layer_is_envelope(layer))
         return cli_unlock_is_given(&keys) ? cli_unlock_open(walk->unlock, layer->object, error) : NULL;
+    if (layer->object->type == CMS_COMPRESSED)
+        return cms_decompress(layer->object, budget_limits(), error);
     if (layer->content)
         return blob_ref(layer->content);
     return depth == 0 && detached_content ? cli_read(detached_content, error) : NULL;
@@ -106,8 +87,8 @@ static bool walk_layer(const Walk *walk, const SmimeLayer *layer, const char *wr
     const CmsObject *object = layer->object;
     g_autoptr(GError) cause = NULL;
 
-    if (depth >= budget_limits()->layers)
-        return fail(error, ERROR_LIMIT, "more than %u layers (max_layers)", budget_limits()->layers);
+    if (!cli_layer_check_depth(depth, error))
+        return false;
 
     g_autoptr(Blob) content = content_of(walk, layer, depth, &cause);
     if (error_is(cause, ERROR_SYSTEM))
@@ -117,6 +98,8 @@ static bool walk_layer(const Walk *walk, const SmimeLayer *layer, const char *wr
         pki_certs_add(walk->certs, object->certs->pdata[i]);
     if (content)
         return walk_content(walk, object, content, depth + 1, error);
+    if (object->type == CMS_COMPRESSED)
+        return fail_with(error, &cause);
     if (smime_layer_is_envelope(layer))
         describe_content(walk, "encrypted", NULL, NULL, cause ? cause->message : "no key was given");
     else
@@ -155,7 +138,7 @@ bool cli_inspect(int argc, char **argv, GError **error)
 
     /* The layers around a damaged one are still worth showing. */
     bool whole = !input.layer
-        || walk_layer(&walk, input.layer, input.message ? wrapping_of(input.layer) : "none", 0, error);
+        || walk_layer(&walk, input.layer, input.message ? cli_layer_wrapping(input.layer) : "none", 0, error);
     cli_progress_hide();
     if (certs_only)
         return whole && print_certificates(certs, error);

@@ -1,6 +1,6 @@
 #include "cli/cades.h"
-#include "cli/input.h"
 #include "cli/keys.h"
+#include "cli/layers.h"
 #include "cms/digested_data.h"
 
 static CliTrustOptions chain;
@@ -52,17 +52,24 @@ static bool verify_signed(const CmsObject *object, const Blob *content, GError *
     return results && cms_verify_all_signers(results, error);
 }
 
-/* Anybody can make a digest, so it must not pass where a trusted signer is asked for. */
-static bool verify_digested(const CmsObject *object, const Blob *content, GError **error)
+/* Anybody can make a digest, or compress: neither must pass where a signer is asked for. */
+static bool verify_unsigned(const CmsObject *object, const Blob *content, GError **error)
 {
+    bool compressed = object->type == CMS_COMPRESSED;
+
     if (chain.anchors || demand.level || demand.policy)
-        return fail(error, ERROR_UNTRUSTED, "the input is DigestedData, which has no signer for %s to check",
+        return fail(error, ERROR_UNTRUSTED, "the input is %s, which has no signer for %s to check",
+                    cms_type_name(object->type),
                     chain.anchors      ? "--ca"
                         : demand.level ? "--cades"
                                        : "--policy");
-    if (!cms_digested_data_check(object, content, chain.allow_weak, error))
+    if (compressed && (chain.no_chain || given.certs))
+        return fail(error, ERROR_UNTRUSTED,
+                    "the input is CompressedData, which has no signer for %s to check",
+                    chain.no_chain ? "--no-chain" : "--cert");
+    if (!compressed && !cms_digested_data_check(object, content, chain.allow_weak, error))
         return false;
-    cli_warn("the digest matches, but the content is not signed");
+    cli_warn("%s, but the content is not signed", compressed ? "it is decompressed" : "the digest matches");
     return true;
 }
 
@@ -71,16 +78,18 @@ bool cli_verify(int argc, char **argv, GError **error)
     g_auto(CliInput) input = {0};
 
     if (!cli_parse(&help, options, argc, argv, &given.input, error)
-        || !cli_input_read(&input, given.input, error))
+        || !cli_input_read(&input, given.input, error) || !cli_layer_skip_compression(&input, error))
         return false;
 
     const CmsObject *object = input.layer->object;
-    if (object->type != CMS_SIGNED && object->type != CMS_DIGESTED)
+    if (object->type != CMS_SIGNED && object->type != CMS_DIGESTED && object->type != CMS_COMPRESSED)
         return fail(error, ERROR_INVALID, "the input is %s, not a signature%s", cms_type_name(object->type),
                     object->type == CMS_DATA ? "" : "; use \"sealgate decrypt\"");
 
     g_autoptr(Blob) content = cli_input_content(&input, given.content, error);
-    if (!content || !(object->type == CMS_SIGNED ? verify_signed : verify_digested)(object, content, error))
+    if (!content || !(object->type == CMS_SIGNED ? verify_signed : verify_unsigned)(object, content, error))
         return cli_trust_advise(error);
-    return cli_write(given.output, content, 0666, error);
+
+    g_autoptr(Blob) plain = cli_layer_decompress_content(&input, content, error);
+    return plain && cli_write(given.output, plain, 0666, error);
 }

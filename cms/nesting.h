@@ -4,7 +4,7 @@
 
 #include "cms/object.h"
 
-/* Whether the object's content is itself of a protecting content type. */
+/* Whether the object's content is itself a CMS structure. */
 bool cms_nesting_applies(const CmsObject *object);
 /* That content, in the clear, as a ContentInfo. */
 Blob *cms_nesting_unwrap(const CmsObject *object, Blob *content, GError **error);

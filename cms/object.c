@@ -1,6 +1,7 @@
 #include "cms/object.h"
 
 #include "cms/authenticated_data.h"
+#include "cms/compressed_data.h"
 #include "cms/digested_data.h"
 #include "cms/encrypted_data.h"
 #include "cms/enveloped_data.h"
@@ -18,6 +19,7 @@ static bool (*const readers[CMS_TYPE_COUNT])(AsnStream *in, CmsObject *object, G
     [CMS_ENCRYPTED] = cms_encrypted_data_read,
     [CMS_AUTHENTICATED] = cms_authenticated_data_read,
     [CMS_AUTH_ENVELOPED] = cms_auth_enveloped_data_read,
+    [CMS_COMPRESSED] = cms_compressed_data_read,
 };
 
 CmsObject *cms_object_new(CmsType type, const Limits *limits)

@@ -17,7 +17,7 @@ typedef struct {
     Blob *body; /* of an object that was read: all that is inside the ContentInfo */
 
     const char *content_type;
-    Blob *content; /* encrypted, where the type encrypts; NULL if detached */
+    Blob *content; /* encrypted or compressed, where the type does that; NULL if detached */
 
     GPtrArray *certs;         /* of X509: those of cert_choices that are X.509 certificates */
     GArray *cert_choices;     /* of AsnBytes */

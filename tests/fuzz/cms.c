@@ -1,6 +1,7 @@
-/* A CMS object in BER: reading, describing, verifying and decrypting it, layer by layer, with keys of every
- * profile. Nothing here can reach the network, as the trust has no PkiRevocation. */
+/* A CMS object in BER: reading, describing, verifying, decrypting and decompressing it, layer by layer, with
+ * keys of every profile. Nothing here can reach the network, as the trust has no PkiRevocation. */
 #include "cli/describe.h"
+#include "cms/compressed_data.h"
 #include "cms/decrypt.h"
 #include "cms/digested_data.h"
 #include "cms/nesting.h"
@@ -135,6 +136,21 @@ static Blob *decrypt(const CmsObject *object)
     return content;
 }
 
+static Blob *decompress(const CmsObject *object)
+{
+    g_autoptr(GError) error = NULL;
+    Limits limits = limits_default;
+
+    limits.message_size = 1 << 20;
+
+    Blob *content = cms_decompress(object, &limits, &error);
+    if (fuzz_outcome(content, &error)) {
+        g_assert_cmpuint(blob_size(content), <=, limits.message_size);
+        fuzz_has_passed = true;
+    }
+    return content;
+}
+
 static Blob *open_content(const CmsObject *object)
 {
     g_autoptr(GError) error = NULL;
@@ -142,6 +158,8 @@ static Blob *open_content(const CmsObject *object)
 
     if (cms_decrypt_applies(object))
         return decrypt(object);
+    if (object->type == CMS_COMPRESSED)
+        return decompress(object);
     if (object->type == CMS_SIGNED)
         verify(object, content);
     if (object->type == CMS_DIGESTED

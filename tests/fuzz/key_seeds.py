@@ -112,6 +112,8 @@ class KeySeeds:
         yield make("mac", "--to", self.people["rsa2048"].cert, "--variant", "no-attributes")
         for profile in (INTL, GOST, SM):
             yield self.java.seal(CONTENT, f"{profile} password={CMS_PASSWORD}")
+        yield self.java.compress(CONTENT)
+        yield make("digest", "--nest", stdin=self.java.compress(CONTENT))
 
     def objects(self):
         for kind in (self.signatures, self.long_term_signatures, self.envelopes, self.other_content_types):

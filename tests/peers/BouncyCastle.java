@@ -28,7 +28,8 @@ import org.bouncycastle.operator.jcajce.*;
  * The answer is a line: "ok", or the reason. Words for sign: detached, pss. Words for encrypt: gcm, oaep,
  * kari (GOST keys; NIST keys always use it), plain-wrap (GOST 28147 key wrap without diversification), ukm,
  * static (agree with the given key). Sm.java lists the words for SM2 keys, Dstu.java for DSTU 4145 keys, and
- * Containers.java for seal and open. X509.java has operations of its own.
+ * Containers.java for seal and open. The word for compress is the content type. X509.java has operations of
+ * its own.
  */
 public class BouncyCastle
 {
@@ -78,6 +79,9 @@ public class BouncyCastle
             case "encrypt" -> encrypt(input, request);
             case "decrypt" -> decrypt(input, cert, request.key());
             case "seal" -> Containers.seal(input, request);
+            case "compress" -> new CMSCompressedDataGenerator().generate(
+                new CMSProcessableByteArray(new ASN1ObjectIdentifier(field[5]), input), new ZlibCompressor())
+                .getEncoded();
             case "lock" -> KeyStores.lock(input, request);
             case "open" -> Containers.open(input, request);
             default -> throw new IllegalArgumentException(field[0]);

@@ -46,6 +46,9 @@ class BouncyCastle(Peer):
         return self._ask("open", cms, recipient.cert if recipient else "", recipient.key if recipient else "",
                          how)
 
+    def compress(self, content: bytes, content_type: str = "1.2.840.113549.1.7.1") -> bytes:
+        return self._ask("compress", content, "", "", content_type)
+
     def lock(self, keys: bytes, how: str, cert: Path | str = "") -> bytes:
         """A container for PKCS#8 keys, which are DER in a row."""
         return self._ask("lock", keys, cert, "", how)
