@@ -111,6 +111,17 @@ static Blob *pem_body(Blob *text, size_t start, GError **error)
     return base64_decode(body, error);
 }
 
+/* RFC 7468's two, and those of other programs, the last two gpgsm's. */
+static bool is_cms_label(const char *label)
+{
+    static const char *const known[] = {"CMS", "PKCS7", "PKCS #7", "SIGNED MESSAGE", "ENCRYPTED MESSAGE"};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(known); i++)
+        if (g_str_has_prefix(label, known[i]))
+            return true;
+    return false;
+}
+
 static Blob *decode_pem(Blob *text, const char *sample, GError **error)
 {
     const char *first = strstr(sample, PEM_BEGIN) + strlen(PEM_BEGIN);
@@ -118,9 +129,7 @@ static Blob *decode_pem(Blob *text, const char *sample, GError **error)
     for (const char *at = sample; (at = strstr(at, PEM_BEGIN)); at++) {
         const char *label = at + strlen(PEM_BEGIN), *end = strstr(label, "-----");
 
-        if (end
-            && (g_str_has_prefix(label, "CMS") || g_str_has_prefix(label, "PKCS7")
-                || g_str_has_prefix(label, "PKCS #7") || g_str_has_prefix(label, "SIGNED MESSAGE")))
+        if (end && is_cms_label(label))
             return pem_body(text, end + strspn(end, "-") - sample, error);
     }
     return fail_null(error, ERROR_MALFORMED, "the input is a PEM block of %.*s, not a CMS object",

@@ -45,12 +45,26 @@ static AsnBytes key_id_of(X509 *cert, uint8_t computed[EVP_MAX_MD_SIZE])
     return (AsnBytes){computed, X509_pubkey_digest(cert, EVP_sha1(), computed, &size) ? size : 0};
 }
 
+/* For a certificate without the extension, Outlook 2010 makes one up: SHA-1 of the SubjectPublicKeyInfo. */
+static bool is_outlook_key_id(AsnBytes id, X509 *cert)
+{
+    uint8_t computed[EVP_MAX_MD_SIZE];
+    unsigned size = 0;
+
+    return id.size == SHA_DIGEST_LENGTH && !X509_get0_subject_key_id(cert)
+        && ASN1_item_digest(ASN1_ITEM_rptr(X509_PUBKEY), EVP_sha1(), X509_get_X509_PUBKEY(cert), computed,
+                            &size)
+        && asn_bytes_equal(id, (AsnBytes){computed, size});
+}
+
 bool cms_cert_id_matches(const CmsCertId *id, X509 *cert)
 {
     uint8_t computed[EVP_MAX_MD_SIZE];
 
     if (!id->issuer)
-        return id->key_id.size > 0 && asn_bytes_equal(id->key_id, key_id_of(cert, computed));
+        return id->key_id.size > 0
+            && (asn_bytes_equal(id->key_id, key_id_of(cert, computed))
+                || is_outlook_key_id(id->key_id, cert));
     return ASN1_INTEGER_cmp(id->serial, X509_get0_serialNumber(cert)) == 0
         && X509_NAME_cmp(id->issuer, X509_get_issuer_name(cert)) == 0;
 }
