@@ -3,6 +3,7 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "cli/input.h"
+#include "milter/mta/size_limit.h"
 
 #include <stdio.h>
 
@@ -82,7 +83,7 @@ static MilterResult *process(const MilterGateway *gateway, MilterMessage *messag
         return NULL;
     smime_entity_free(message->entity);
     message->entity = entity;
-    return milter_gateway_process(gateway, message);
+    return milter_process_within_limit(gateway, message);
 }
 
 static void log_outcomes(const MilterResult *result)

@@ -97,6 +97,13 @@ MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity)
     return copy;
 }
 
+void milter_outcome_add_reason(MilterOutcome *outcome, const char *more)
+{
+    g_autofree char *old = outcome->reason;
+
+    outcome->reason = old ? g_strconcat(old, "; ", more, NULL) : g_strdup(more);
+}
+
 void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
 {
     va_list arguments;
@@ -111,6 +118,10 @@ void milter_result_refuse(MilterResult *result, unsigned code, const char *statu
     for (unsigned i = 0; i < result->outcomes->len; i++) {
         MilterOutcome *outcome = result->outcomes->pdata[i];
 
+        if (outcome->delivered) {
+            milter_outcome_add_reason(outcome, "this copy was delivered, but the sender gets a refusal");
+            continue;
+        }
         g_free(outcome->reason);
         *outcome = (MilterOutcome){.recipient = outcome->recipient,
                                    .rule = outcome->rule,

@@ -16,7 +16,7 @@ typedef struct {
     GPtrArray *recipients; /* of MilterPath, owned */
     bool submitted;        /* by one of our own users */
     char *login;           /* NULL if the client did not log in */
-    uint64_t size_limit;   /* the largest copy, with its header, that the MTA will take; 0 if unknown */
+    uint64_t size_limit;   /* the MTA is sure to take a copy of this size, header included; 0 if unknown */
     SmimeEntity *entity;
 } MilterMessage;
 
@@ -55,7 +55,8 @@ typedef struct {
     CmsCadesLevel cades;
     int64_t proven_at; /* by a time-stamp; 0 if there is none */
     char *reason;
-    bool inbound; /* for one of our own users, and not submitted by one */
+    bool inbound;   /* for one of our own users, and not submitted by one */
+    bool delivered; /* its copy has left, whatever becomes of the message */
 } MilterOutcome;
 
 /* An SMTP reply that refuses the whole message. `text` is one line of ASCII. */
@@ -78,12 +79,15 @@ typedef struct {
 MilterResult *milter_result_new(const MilterMessage *message);
 /* Takes over `entity`. */
 MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity);
-/* Drops the copies, and turns every outcome into "reject" or "defer" with this reason. */
+/* Drops the copies, and turns every outcome that is not delivered into "reject" or "defer" with this reason.
+ */
 void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
     G_GNUC_PRINTF(4, 5);
 void milter_result_free(MilterResult *result);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResult, milter_result_free)
 
+/* Appends to its reason. */
+void milter_outcome_add_reason(MilterOutcome *outcome, const char *more);
 /* `to=<bob@b.example> rule=bank action=encrypt ...`, safe for a log. What was only `observed` has
  * `action=pass would=encrypt`, so that no search for an action finds mail that did not get it. */
 char *milter_outcome_text(const MilterOutcome *outcome, bool observed);

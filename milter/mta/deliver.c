@@ -5,6 +5,7 @@
 #include "milter/mta/envelope.h"
 #include "milter/mta/keepalive.h"
 #include "milter/mta/reinject.h"
+#include "milter/mta/size_limit.h"
 #include "milter/tag.h"
 
 static bool sent(int status, const char *what, GError **error)
@@ -127,8 +128,7 @@ static GArray *plan_edits(const MilterLink *link, const MilterMessage *message, 
     return edits;
 }
 
-MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway,
-                             const MilterMessage *message)
+MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway, MilterMessage *message)
 {
     g_autoptr(GError) error = NULL;
     MilterKeepalive *keepalive = milter_keepalive_start(link->context, &error);
@@ -139,7 +139,7 @@ MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gatewa
         milter_result_refuse(refused, 451, "4.3.0", "%s", error->message);
         return refused;
     }
-    MilterResult *result = milter_gateway_process(gateway, message);
+    MilterResult *result = milter_process_within_limit(gateway, message);
     g_autoptr(GArray) edits = plan_edits(link, message, result);
     if (edits)
         milter_reinject(gateway->config, message, result, milter_keepalive_ping, keepalive);

@@ -16,5 +16,4 @@ typedef struct {
 } MilterLink;
 
 /* Never NULL. Unless the result is a refusal or only observed, the MTA has been given all the changes. */
-MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway,
-                             const MilterMessage *message);
+MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway, MilterMessage *message);

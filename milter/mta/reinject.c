@@ -1,8 +1,10 @@
 #include "milter/mta/reinject.h"
 
 #include "milter/mta/envelope.h"
+#include "milter/mta/size.h"
 #include "milter/mta/smtp.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 enum {
@@ -13,11 +15,13 @@ enum {
 typedef struct {
     const Config *config;
     const ConfigEndpoint *listener;
-    const MilterPath *sender;
+    const MilterMessage *message;
+    MilterResult *result;
     bool implies_utf8;
     MilterCopy **copies;
     unsigned count, committed;
-    bool in_doubt; /* a final dot got no reply */
+    uint64_t size_limit; /* as the listener has announced it */
+    bool in_doubt;       /* a final dot got no reply */
     int64_t deadline;
     MilterSmtp *connections[MILTER_REINJECT_HELD];
     unsigned width; /* how many of them this message uses */
@@ -66,11 +70,11 @@ static bool send_path(MilterSmtp *smtp, const char *verb, const MilterPath *path
 static bool send_sender(const Job *job, MilterSmtp *smtp, bool is_8bit, bool header_only, GError **error)
 {
     unsigned extensions = milter_smtp_extensions(smtp) & ~(is_8bit ? 0 : MILTER_8BITMIME);
-    g_autofree char *given = milter_envelope_parameters(job->sender, extensions, header_only);
+    g_autofree char *given = milter_envelope_parameters(job->message->sender, extensions, header_only);
     g_autofree char *parameters =
         g_strconcat(given, job->implies_utf8 && extensions & MILTER_SMTPUTF8 ? " SMTPUTF8" : "", NULL);
 
-    return send_path(smtp, "MAIL FROM:", job->sender, parameters, error);
+    return send_path(smtp, "MAIL FROM:", job->message->sender, parameters, error);
 }
 
 static bool send_recipient(MilterSmtp *smtp, const MilterPath *recipient, GError **error)
@@ -146,7 +150,15 @@ static bool connect_all(Job *job, GError **error)
         if (!job->connections[i])
             return false;
     }
+    job->size_limit = milter_smtp_size_limit(job->connections[0]);
     return true;
+}
+
+/* What we knew of the limit may be out of date, and so may the policy. */
+static bool all_fit(const Job *job)
+{
+    milter_size_check(job->message, job->size_limit, job->result);
+    return !job->result->refusal.code;
 }
 
 static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GError **error)
@@ -169,20 +181,37 @@ static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GE
     return true;
 }
 
+static void mark_delivered(const Job *job)
+{
+    g_autoptr(GHashTable) served = g_hash_table_new(NULL, NULL);
+
+    for (unsigned i = 0; i < job->committed; i++)
+        for (unsigned k = 0; k < job->copies[i]->recipients->len; k++)
+            g_hash_table_add(served, job->copies[i]->recipients->pdata[k]);
+    for (unsigned i = 0; i < job->result->outcomes->len; i++) {
+        MilterOutcome *outcome = job->result->outcomes->pdata[i];
+
+        outcome->delivered = g_hash_table_contains(served, outcome->recipient);
+    }
+}
+
+/* False without an error if the result has become a refusal. */
 static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GError **error)
 {
     if (!budget_take(job, error))
         return false;
-    bool going = connect_all(job, error) && try_later_recipients(job, job->connections[0], error);
+    bool going =
+        connect_all(job, error) && all_fit(job) && try_later_recipients(job, job->connections[0], error);
     while (going && job->committed < job->count)
         going = send_round(job, still_wanted, data, error);
+    mark_delivered(job);
     for (unsigned i = 0; i < job->width; i++)
         milter_smtp_close(job->connections[i]);
     budget_return(job);
     return going;
 }
 
-static void refuse(MilterResult *result, const Job *job, const GError *cause)
+static void refuse(const Job *job, const GError *cause)
 {
     bool permanent = cause->domain == MILTER_SMTP_REPLY && cause->code / 100 == 5;
     bool too_big = permanent && cause->code == 552;
@@ -191,7 +220,7 @@ static void refuse(MilterResult *result, const Job *job, const GError *cause)
         : g_strdup_printf(" after %u of %u were delivered%s", job->committed, job->count,
                           job->in_doubt ? ", and perhaps one more" : "");
 
-    milter_result_refuse(result,
+    milter_result_refuse(job->result,
                          too_big         ? 552
                              : permanent ? 554
                                          : 451,
@@ -212,6 +241,21 @@ static bool implies_utf8(const MilterMessage *message)
     return !ascii && message->sender->given[0] != '<' && !message->sender->parameters[0];
 }
 
+/* A DKIM signer behind `reinject` would take a stranger's mail for ours. */
+const ConfigEndpoint *milter_reinject_listener(const Config *config, const MilterMessage *message)
+{
+    return !message->submitted && config->reinject_inbound.host ? &config->reinject_inbound
+                                                                : &config->reinject;
+}
+
+static int largest_first(const void *first, const void *second)
+{
+    uint64_t a = milter_size_of((*(MilterCopy *const *)first)->entity),
+             b = milter_size_of((*(MilterCopy *const *)second)->entity);
+
+    return (a < b) - (a > b);
+}
+
 void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
                      MilterStillWanted *still_wanted, void *data)
 {
@@ -219,23 +263,28 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
 
     if (result->copies->len <= 1)
         return;
+
+    g_autoptr(GPtrArray) copies = g_ptr_array_new();
+    for (unsigned i = 1; i < result->copies->len; i++)
+        g_ptr_array_add(copies, result->copies->pdata[i]);
+    g_ptr_array_sort(copies, largest_first);
+
     Job job = {
         .config = config,
-        /* A DKIM signer behind `reinject` would take a stranger's mail for ours. */
-        .listener = !message->submitted && config->reinject_inbound.host ? &config->reinject_inbound
-                                                                         : &config->reinject,
-        .sender = message->sender,
+        .listener = milter_reinject_listener(config, message),
+        .message = message,
+        .result = result,
         .implies_utf8 = implies_utf8(message),
-        .copies = (MilterCopy **)result->copies->pdata + 1,
-        .count = result->copies->len - 1,
+        .copies = (MilterCopy **)copies->pdata,
+        .count = copies->len,
         .deadline = g_get_monotonic_time() + config->reinject_timeout * G_TIME_SPAN_SECOND,
-        .width = MIN(result->copies->len - 1, MILTER_REINJECT_HELD),
+        .width = MIN(copies->len, MILTER_REINJECT_HELD),
     };
     if (!job.listener->host)
         milter_result_refuse(
             result, 451, "4.3.5",
             "the recipients need %u different copies, but the policy has no \"reinject\" setting",
             result->copies->len);
-    else if (!result->observed && !send_all(&job, still_wanted, data, &error))
-        refuse(result, &job, error);
+    else if (!result->observed && !send_all(&job, still_wanted, data, &error) && error)
+        refuse(&job, error);
 }

@@ -12,6 +12,7 @@
 #include "milter/mta/monitor/monitor.h"
 #include "milter/mta/notify.h"
 #include "milter/mta/opener.h"
+#include "milter/mta/size_limit.h"
 #include "milter/review.h"
 #include "pki/cert_cache.h"
 #include "pki/http.h"
@@ -200,6 +201,7 @@ static void reload(const char *policy_path)
     if (needs_restart)
         milter_warn("socket, socket_mode, state and user keep their old values until a restart");
     pki_cert_cache_clear();
+    milter_size_limit_forget();
     put_in_force(gateway, read_at);
     milter_log_event(MILTER_EVENT_RELOADED, "reloaded the policy and the keys");
     milter_notify_reloaded(NULL);

@@ -14,6 +14,7 @@ struct MilterSmtp {
     int fd;
     int64_t deadline;
     unsigned extensions;
+    uint64_t size_limit;
     bool idle; /* the server is waiting for a command */
     char input[4096];
     size_t input_size;
@@ -71,9 +72,21 @@ static char *read_line(MilterSmtp *smtp, GError **error)
     return line;
 }
 
+/* A line of the reply to EHLO, after its code. A size that we cannot read stays unknown. */
+static void note_offer(MilterSmtp *smtp, const char *line)
+{
+    const char *number =
+        g_ascii_strncasecmp(line, "SIZE ", strlen("SIZE ")) == 0 ? line + strlen("SIZE ") : NULL;
+    guint64 size = 0;
+
+    smtp->extensions |= milter_envelope_extension(line);
+    if (number ? g_ascii_string_to_unsigned(number, 10, 0, G_MAXINT64, &size, NULL)
+               : g_ascii_strcasecmp(line, "SIZE") == 0)
+        smtp->size_limit = size > 0 ? size : G_MAXINT64;
+}
+
 /* RFC 5321 4.2. `class` is the first digit of the code that means success. */
-static bool read_reply(MilterSmtp *smtp, const char *to_what, char class, unsigned *extensions,
-                       GError **error)
+static bool read_reply(MilterSmtp *smtp, const char *to_what, char class, GError **error)
 {
     for (bool first = true;; first = false) {
         g_autofree char *line = read_line(smtp, error);
@@ -82,8 +95,8 @@ static bool read_reply(MilterSmtp *smtp, const char *to_what, char class, unsign
             return false;
         if (strspn(line, "0123456789") != 3 || (line[3] && !strchr(" -", line[3])))
             return fail(error, ERROR_SYSTEM, "the listener does not speak SMTP: it said \"%.80s\"", line);
-        if (extensions && !first && line[3])
-            *extensions |= milter_envelope_extension(line + 4);
+        if (!first && line[3] && g_str_equal(to_what, "EHLO"))
+            note_offer(smtp, line + 4);
         if (line[3] == '-')
             continue;
         smtp->idle = line[0] != '3';
@@ -147,8 +160,8 @@ MilterSmtp *milter_smtp_open(const ConfigEndpoint *server, const char *hostname,
 
     smtp->fd = -1;
     smtp->deadline = deadline;
-    bool ready = connect_any(smtp, server, error) && read_reply(smtp, "connecting", '2', NULL, error)
-        && send_line(smtp, ehlo, error) && read_reply(smtp, "EHLO", '2', &smtp->extensions, error);
+    bool ready = connect_any(smtp, server, error) && read_reply(smtp, "connecting", '2', error)
+        && send_line(smtp, ehlo, error) && read_reply(smtp, "EHLO", '2', error);
     return ready ? g_steal_pointer(&smtp) : NULL;
 }
 
@@ -159,7 +172,7 @@ void milter_smtp_close(MilterSmtp *smtp)
     /* The reply changes nothing, so it gets only a moment: enough to spare the server a reset connection. */
     smtp->deadline = MIN(smtp->deadline, g_get_monotonic_time() + 50 * G_TIME_SPAN_MILLISECOND);
     if (smtp->idle && send_line(smtp, "QUIT", NULL))
-        read_reply(smtp, "QUIT", '2', NULL, NULL);
+        read_reply(smtp, "QUIT", '2', NULL);
     if (smtp->fd >= 0)
         close(smtp->fd);
     g_free(smtp);
@@ -170,16 +183,21 @@ unsigned milter_smtp_extensions(const MilterSmtp *smtp)
     return smtp->extensions;
 }
 
+uint64_t milter_smtp_size_limit(const MilterSmtp *smtp)
+{
+    return smtp->size_limit;
+}
+
 bool milter_smtp_command(MilterSmtp *smtp, const char *line, GError **error)
 {
     g_autofree char *verb = g_strndup(line, strcspn(line, " "));
 
-    return send_line(smtp, line, error) && read_reply(smtp, verb, '2', NULL, error);
+    return send_line(smtp, line, error) && read_reply(smtp, verb, '2', error);
 }
 
 bool milter_smtp_commit(MilterSmtp *smtp, GError **error)
 {
-    return send_line(smtp, ".", error) && read_reply(smtp, "the end of DATA", '2', NULL, error);
+    return send_line(smtp, ".", error) && read_reply(smtp, "the end of DATA", '2', error);
 }
 
 /* RFC 5321 4.5.2 and 2.3.8. No bare CR or LF leaves, so no server can find a final dot in the content: as in
@@ -244,7 +262,7 @@ Sink *milter_smtp_data(MilterSmtp *smtp, GError **error)
 {
     static const SinkType type = {.write = data_write, .finish = data_finish, .clear = data_clear};
 
-    if (!send_line(smtp, "DATA", error) || !read_reply(smtp, "DATA", '3', NULL, error))
+    if (!send_line(smtp, "DATA", error) || !read_reply(smtp, "DATA", '3', error))
         return NULL;
     DataSink *self = sink_new(&type, sizeof *self, NULL);
     self->smtp = smtp;

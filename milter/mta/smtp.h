@@ -19,6 +19,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterSmtp, milter_smtp_close)
 
 /* The MilterExtension bits that the server offers. */
 unsigned milter_smtp_extensions(const MilterSmtp *smtp);
+/* The largest message that it announces to take (RFC 1870): G_MAXINT64 for any, 0 if it does not say. */
+uint64_t milter_smtp_size_limit(const MilterSmtp *smtp);
 /* Sends one line, and expects a 2xx reply. */
 MUST_USE bool milter_smtp_command(MilterSmtp *smtp, const char *line, GError **error);
 /* Sends DATA. The sink takes the content; finishing it sends all but the final dot. */

@@ -1,0 +1,80 @@
+#include "milter/mta/size_limit.h"
+
+#include "milter/mta/reinject.h"
+#include "milter/mta/size.h"
+#include "milter/mta/smtp.h"
+
+#define ANSWER_LIFETIME G_TIME_SPAN_MINUTE
+#define PAUSE_AFTER_FAILURE (10 * G_TIME_SPAN_SECOND)
+
+enum {
+    PATIENCE_SECONDS = 3,
+    /* RFC 5321 4.5.3.1.7: what any MTA takes. A tiny message stays below it, and nobody is asked for its
+     * sake. */
+    LEAST_LIMIT = 64 << 10,
+    TINY_MESSAGE = 4 << 10,
+    /* For a message of this size, or of this share of the limit, an old answer is not good enough. */
+    LARGE_MESSAGE = 64 << 10,
+    LARGE_SHARE = 4,
+};
+
+typedef struct {
+    uint64_t limit;
+    int64_t good_until, quiet_until;
+} Answer;
+
+static GMutex lock;
+static Answer answers[2]; /* of `reinject` and `reinject_inbound` */
+
+void milter_size_limit_forget(void)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+
+    answers[0] = answers[1] = (Answer){0};
+}
+
+static bool must_ask(const Answer *answer, uint64_t size, int64_t now)
+{
+    bool is_large = size >= LARGE_MESSAGE || (answer->limit > 0 && size >= answer->limit / LARGE_SHARE);
+
+    return size >= TINY_MESSAGE && now >= answer->quiet_until && (is_large || now >= answer->good_until);
+}
+
+static uint64_t announced_limit(const Config *config, const ConfigEndpoint *listener, uint64_t size)
+{
+    Answer *shared = &answers[listener != &config->reinject];
+    int64_t now = g_get_monotonic_time();
+
+    g_mutex_lock(&lock);
+    Answer answer = *shared;
+    g_mutex_unlock(&lock);
+    if (!must_ask(&answer, size, now))
+        return answer.limit;
+
+    int64_t deadline = now + MIN(config->reinject_timeout, PATIENCE_SECONDS) * G_TIME_SPAN_SECOND;
+    g_autoptr(MilterSmtp) smtp = milter_smtp_open(listener, config->hostname, deadline, NULL);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+
+    if (smtp)
+        *shared = (Answer){milter_smtp_size_limit(smtp), .good_until = now + ANSWER_LIFETIME};
+    else
+        shared->quiet_until = g_get_monotonic_time() + PAUSE_AFTER_FAILURE;
+    return shared->limit;
+}
+
+MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMessage *message)
+{
+    const Config *config = gateway->config;
+    const ConfigEndpoint *listener = milter_reinject_listener(config, message);
+    uint64_t limit = config->message_size_limit, size = milter_size_of(message->entity), presumed = 0;
+
+    if (limit == 0 && listener->host) {
+        limit = announced_limit(config, listener, size);
+        presumed = size < TINY_MESSAGE ? LEAST_LIMIT : 0;
+    }
+    message->size_limit = milter_size_room(message, limit > 0 ? limit : presumed);
+
+    MilterResult *result = milter_gateway_process(gateway, message);
+    milter_size_check(message, limit, result);
+    return result;
+}
