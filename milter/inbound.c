@@ -1,12 +1,14 @@
 #include "milter/inbound.h"
 
 #include "base/budget.h"
+#include "cms/compressed_data.h"
 #include "cms/decrypt.h"
 #include "cms/primitive.h"
 #include "milter/opened.h"
 #include "milter/peers.h"
 #include "milter/probing.h"
 #include "milter/unlock.h"
+#include "smime/content.h"
 
 #include <string.h>
 
@@ -29,10 +31,10 @@ static bool push_and_descend(MilterOpened *opened, const MilterPeel *peel, Place
 }
 
 /* The entity is as far as these recipients get. */
-static bool stop(MilterOpened *opened, const SmimeEntity *entity, const GPtrArray *findings,
-                 const GPtrArray *steps, const char *note, GError **error)
+static bool stop(MilterOpened *opened, MilterPeel last, const GPtrArray *steps, const char *note,
+                 GError **error)
 {
-    g_array_append_vals(opened->peels, &(MilterPeel){entity, .findings = findings}, 1);
+    g_array_append_val(opened->peels, last);
 
     bool done = milter_opened_deliver(opened, steps, note, error);
     g_array_set_size(opened->peels, opened->peels->len - 1);
@@ -45,7 +47,7 @@ static bool stop_unreadable(MilterOpened *opened, const SmimeEntity *entity, con
     g_autoptr(GPtrArray) findings = milter_findings_new();
 
     milter_findings_add(findings, MILTER_NEUTRAL, why, NULL);
-    return stop(opened, entity, findings, steps, NULL, error);
+    return stop(opened, (MilterPeel){entity, .findings = findings}, steps, NULL, error);
 }
 
 /* Errors that end the work on the whole message. */
@@ -78,18 +80,32 @@ static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *lay
     g_autoptr(GError) cause = NULL;
 
     if (!layer->content && layer->object->signers->len == 0)
-        return stop(opened, place.entity, NULL, steps, "certificates only", error);
+        return stop(opened, (MilterPeel){place.entity}, steps, "certificates only", error);
     if (!layer->content)
         return stop_unreadable(opened, place.entity, steps, "a signature without its content", error);
     if (!milter_judge(opened->plan, layer->object, layer->content, section, findings, error))
         return false;
 
-    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer, layer->content, &cause);
+    MilterPeel peel = {place.entity, layer, findings};
+    g_autoptr(SmimeEntity) inner =
+        smime_content_is_document(layer) ? NULL : smime_content_entity(layer, layer->content, &cause);
+    if (!inner)
+        return is_fatal(cause) ? fail_with(error, &cause) : stop(opened, peel, steps, NULL, error);
+    return push_and_descend(opened, &peel, (Place){inner, inside}, steps, error);
+}
+
+static bool open_compressed(MilterOpened *opened, Place place, const SmimeLayer *layer,
+                            const GPtrArray *steps, GError **error)
+{
+    g_autofree char *inside = section_inside(place, layer);
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(Blob) content = cms_decompress(layer->object, &opened->plan->gateway->config->limits, &cause);
+    g_autoptr(SmimeEntity) inner = content ? smime_content_entity(layer, content, &cause) : NULL;
+
     if (!inner)
         return is_fatal(cause) ? fail_with(error, &cause)
-                               : stop(opened, place.entity, findings, steps, NULL, error);
-    return push_and_descend(opened, &(MilterPeel){place.entity, layer, findings}, (Place){inner, inside},
-                            steps, error);
+                               : stop_unreadable(opened, place.entity, steps, cause->message, error);
+    return push_and_descend(opened, &(MilterPeel){place.entity, layer}, (Place){inner, inside}, steps, error);
 }
 
 /* For recipients who recovered the same content key. */
@@ -103,7 +119,7 @@ static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *lay
     g_autoptr(GPtrArray) certs = milter_peers_author_certs(opened->plan, &cause);
     bool admitted = certs && milter_probing_admit(layer->object, job, &group->key, &cause);
     g_autoptr(Blob) content = admitted ? cms_decrypt(layer->object, job, &group->key, certs, &cause) : NULL;
-    g_autoptr(SmimeEntity) inner = content ? smime_layer_entity(layer, content, &cause) : NULL;
+    g_autoptr(SmimeEntity) inner = content ? smime_content_entity(layer, content, &cause) : NULL;
 
     if (!inner) {
         group->why_not = cms_undecryptable_text;
@@ -135,7 +151,7 @@ static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *l
     CmsDecryption job;
 
     if (!cms_decrypt_prepare(&job, layer->object, &cause))
-        return stop(opened, place.entity, NULL, steps, cause->message, error);
+        return stop(opened, (MilterPeel){place.entity}, steps, cause->message, error);
 
     g_autoptr(GPtrArray) carried = carried_certs(opened);
     g_autoptr(GPtrArray) groups =
@@ -150,7 +166,21 @@ static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *l
             why_closed = why_closed && why_closed != group->why_not ? "no key opens it" : group->why_not;
         }
     }
-    return groups && (closed->len == 0 || stop(opened, place.entity, NULL, closed, why_closed, error));
+    return groups
+        && (closed->len == 0 || stop(opened, (MilterPeel){place.entity}, closed, why_closed, error));
+}
+
+/* Beside other parts an envelope stays closed: they could send its text away. */
+static bool open_content(MilterOpened *opened, Place place, const GPtrArray *steps, GError **error)
+{
+    const Limits *limits = &opened->plan->gateway->config->limits;
+    g_autoptr(SmimeLayer) layer = NULL;
+
+    if (!opened->plan->limit && opened->peels->len < limits->layers
+        && !smime_layer_read_wrapped(place.entity, limits, &layer, error))
+        return false;
+    return layer ? open_envelope(opened, place, layer, steps, error)
+                 : stop(opened, (MilterPeel){place.entity}, steps, NULL, error);
 }
 
 static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, GError **error)
@@ -159,7 +189,7 @@ static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, G
     g_autoptr(GError) cause = NULL;
 
     if (!smime_has_layer(place.entity))
-        return stop(opened, place.entity, NULL, steps, NULL, error);
+        return open_content(opened, place, steps, error);
     if (opened->plan->limit)
         return fail(error, ERROR_LIMIT, "%s", opened->plan->limit);
     if (opened->peels->len >= limits->layers)
@@ -173,6 +203,8 @@ static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, G
         return stop_unreadable(opened, place.entity, steps, "the CMS object does not hold mail", error);
     if (smime_layer_is_envelope(layer))
         return open_envelope(opened, place, layer, steps, error);
+    if (layer->object->type == CMS_COMPRESSED)
+        return open_compressed(opened, place, layer, steps, error);
     if (layer->object->type != CMS_SIGNED)
         return stop_unreadable(opened, place.entity, steps, "the CMS object is neither signed nor encrypted",
                                error);

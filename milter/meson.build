@@ -5,6 +5,7 @@ milter_dep = declare_dependency(
     'choice.c', 'forgery.c', 'gateway.c', 'inbound.c', 'judge.c', 'learning.c', 'load.c', 'message.c', 'opened.c',
     'outbound.c', 'peers.c',
     'plan.c', 'probing.c', 'review.c', 'secrets.c', 'shelf.c', 'tag.c', 'terms.c', 'unlock.c', 'verdict.c',
+    'inner_header.c', 'presentation.c',
     milter_mta_sources, milter_postfix_sources,
     implicit_include_directories: false, dependencies: [smime_dep, config_dep, libmilter, threads]),
   dependencies: [smime_dep, config_dep, libmilter, threads])

@@ -1,21 +1,26 @@
 #include "milter/opened.h"
 
 #include "milter/forgery.h"
+#include "milter/inner_header.h"
 #include "milter/learning.h"
+#include "milter/presentation.h"
 #include "milter/tag.h"
-#include "smime/readable.h"
 #include "smime/wrapper.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+enum {
+    USUAL_SIZE_LIMIT = 10240000, /* Postfix's default */
+    /* What opening may add to the header. Sendmail takes 32 KiB in all, and Postfix needs time for each
+     * field. */
+    ADDED_SIZE_MAX = 24 << 10,
+    ADDED_FIELDS_MAX = 100,
+};
 
 static const MilterPeel *peel_at(const MilterOpened *opened, unsigned depth)
 {
-    return &g_array_index(opened->peels, MilterPeel, depth);
-}
-
-static bool has_passed(const MilterPeel *peel)
-{
-    const MilterFinding *best = milter_findings_best(peel->findings);
-
-    return best && best->verdict == MILTER_PASS;
+    return milter_peel_at(opened->peels, depth);
 }
 
 /* Any layer covers all the content, so one pass suffices, unless another layer's signature is broken. */
@@ -47,48 +52,6 @@ static char *verdict_field(const MilterOpened *opened, const MilterFinding *deci
                 g_ptr_array_add(listed, findings->pdata[i]);
     }
     return milter_verdict_field(opened->plan->gateway->config->hostname, listed);
-}
-
-/* What the reader is to see of the layers from `depth` inwards, none of which is an envelope. *shown is NULL
- * if that is the peel's own entity. `in_transit` tells that the entity has come through the MTA as it is. */
-static bool present(const MilterOpened *opened, unsigned depth, bool in_transit, SmimeEntity **shown,
-                    GError **error)
-{
-    const Config *config = opened->plan->gateway->config;
-    const MilterPeel *peel = peel_at(opened, depth);
-    bool strip = config->signatures == CONFIG_SIGNATURES_STRIP && has_passed(peel)
-        && deciding_finding(opened)->verdict == MILTER_PASS;
-    bool deliverable = in_transit;
-    g_autoptr(SmimeEntity) inner = NULL;
-
-    *shown = NULL;
-    if (!deliverable && !smime_is_deliverable(peel->entity, &deliverable, error))
-        return false;
-    if (!peel->layer)
-        return deliverable || (*shown = smime_deliverable(peel->entity, &config->limits, error));
-    if (peel->layer->clear && deliverable && !strip)
-        return true;
-    if (!present(opened, depth + 1, false, &inner, error))
-        return false;
-
-    const SmimeEntity *content = inner ? inner : peel_at(opened, depth + 1)->entity;
-    if (strip)
-        return (*shown = smime_entity_copy(content)) != NULL;
-    if (!inner && !smime_readable_clear(peel->layer, shown, error))
-        return false;
-    return *shown || (*shown = smime_readable_mixed(peel->layer, content, &config->limits, error));
-}
-
-/* Signatures outside the innermost envelope cover ciphertext, and go with it. */
-static SmimeEntity *content_to_deliver(const MilterOpened *opened, unsigned depth, GError **error)
-{
-    g_autoptr(SmimeEntity) shown = NULL;
-
-    if (!present(opened, depth, depth == 0, &shown, error))
-        return NULL;
-    if (!shown && depth == 0)
-        return smime_entity_copy(opened->header);
-    return smime_replace_content(opened->header, shown ? shown : peel_at(opened, depth)->entity);
 }
 
 static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption, const MilterFinding *finding,
@@ -146,41 +109,121 @@ static char *learn(const MilterOpened *opened)
     return NULL;
 }
 
+static uint64_t header_size(const SmimeEntity *entity)
+{
+    uint64_t size = strlen("\r\n");
+
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        size += strlen(field->name) + strlen(":\r\n") + strlen(field->value);
+    }
+    return size;
+}
+
+/* An MTA that has taken more than the usual limit has another, and all we know is that this size is within
+ * it.
+ */
+static uint64_t size_limit(const MilterMessage *message)
+{
+    uint64_t size = header_size(message->entity) + blob_size(message->entity->body);
+
+    if (message->size_limit)
+        return MAX(message->size_limit, size);
+    return size <= USUAL_SIZE_LIMIT ? USUAL_SIZE_LIMIT : size + ADDED_SIZE_MAX;
+}
+
+static bool check_fits(const MilterOpened *opened, const SmimeEntity *copy, GError **error)
+{
+    uint64_t limit = size_limit(opened->plan->message), size = header_size(copy);
+
+    if (size > header_size(opened->header) + ADDED_SIZE_MAX
+        || copy->fields->len > opened->header->fields->len + ADDED_FIELDS_MAX)
+        return fail(error, ERROR_LIMIT,
+                    "opening the mail would add more than %d fields or %d KiB to its header",
+                    ADDED_FIELDS_MAX, ADDED_SIZE_MAX >> 10);
+    return size + blob_size(copy->body) <= limit
+        || fail(error, ERROR_LIMIT,
+                "the opened mail would be larger than %" PRIu64 " bytes (message_size_limit)", limit);
+}
+
+static SmimeEntity *build_form(const MilterOpened *opened, MilterPresentation *job,
+                               const CmsDecryption *decryption, const MilterFinding *finding, GError **error)
+{
+    g_autoptr(SmimeEntity) content = NULL;
+
+    if (!milter_present(job, &content, error))
+        return NULL;
+
+    g_autoptr(SmimeEntity) copy =
+        content ? smime_replace_content(job->header, content) : smime_entity_copy(job->header);
+    add_fields(opened, decryption, finding, copy);
+    return check_fits(opened, copy, error) ? g_steal_pointer(&copy) : NULL;
+}
+
+/* In the fullest form that the MTA will take. *note is set if something was left out. */
+static SmimeEntity *build_copy(const MilterOpened *opened, unsigned inside, const MilterFinding *finding,
+                               const char **note, GError **error)
+{
+    const Config *config = opened->plan->gateway->config;
+    const CmsDecryption *decryption = inside ? peel_at(opened, inside - 1)->decryption : NULL;
+    g_autoptr(SmimeEntity) header = milter_inner_header_merge(opened->header, opened->peels, config);
+    MilterPresentation job = {config, opened->peels, header, inside, finding->verdict == MILTER_PASS};
+    g_autoptr(GError) cause = NULL;
+    SmimeEntity *copy = build_form(opened, &job, decryption, finding, &cause);
+
+    job.compact = error_is(cause, ERROR_LIMIT);
+    if (job.compact)
+        copy = build_form(opened, &job, decryption, finding, error);
+    else if (!copy)
+        g_propagate_error(error, g_steal_pointer(&cause));
+    *note = job.note;
+    return copy;
+}
+
 bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, const char *note,
                            GError **error)
 {
     const MilterFinding no_signature = {MILTER_NONE, (char *)"no signature"},
                         *finding = deciding_finding(opened);
     const CmsDecryption *decryption = NULL;
+    const char *left_out = NULL;
     unsigned envelopes = 0, inside = 0;
+    g_autoptr(GError) cause = NULL;
     MilterCopy *copy = NULL;
 
     for (unsigned depth = 0; depth < opened->peels->len; depth++) {
-        if (peel_at(opened, depth)->decryption) {
-            decryption = peel_at(opened, depth)->decryption;
+        const MilterPeel *peel = peel_at(opened, depth);
+
+        if (peel->decryption) {
+            decryption = peel->decryption;
             inside = depth + 1;
             envelopes++;
         }
+        if (!note && depth + 1 < opened->peels->len && peel->layer->has_footer)
+            note = "unprotected text after the S/MIME data was removed";
     }
-    if (decryption && !finding)
+    if (!finding && opened->peels->len > 1)
         finding = &no_signature;
-    if (finding) {
-        SmimeEntity *entity = content_to_deliver(opened, inside, error);
 
-        if (!entity)
-            return false;
-        add_fields(opened, decryption, finding, entity);
+    SmimeEntity *entity = finding ? build_copy(opened, inside, finding, &left_out, &cause) : NULL;
+    if (entity) {
         copy = milter_result_add_copy(opened->result, entity);
         copy->exposure = MILTER_AS_IT_CAME + envelopes;
+    } else if (error_is(cause, ERROR_LIMIT) && !peel_at(opened, 0)->layer) {
+        note = "the mail is too large to take a verdict (message_size_limit)";
+    } else if (cause) {
+        return fail_with(error, &cause);
     }
 
     bool teaches = finding && finding->verdict == MILTER_PASS && !opened->result->observed;
     g_autofree char *unlearned = teaches ? learn(opened) : NULL;
+    if (unlearned || (left_out && !note))
+        note = unlearned ? unlearned : left_out;
     for (unsigned i = 0; i < steps->len; i++) {
         const MilterStep *step = steps->pdata[i];
 
-        set_outcome(opened->result->outcomes->pdata[step->index], decryption, finding,
-                    unlearned ? unlearned : note);
+        set_outcome(opened->result->outcomes->pdata[step->index], decryption, finding, note);
         if (copy)
             g_ptr_array_add(copy->recipients, (void *)step->recipient);
     }

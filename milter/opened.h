@@ -1,16 +1,7 @@
 /* The layers that were taken off an inbound message for some recipients, and the copy that they get. */
 #pragma once
 
-#include "cms/decrypt.h"
-#include "milter/verdict.h"
-
-/* One layer, from the outermost inwards. The last has no `layer`: it is content, or could not be opened. */
-typedef struct {
-    const SmimeEntity *entity;
-    const SmimeLayer *layer;
-    const GPtrArray *findings;       /* of MilterFinding; may be NULL */
-    const CmsDecryption *decryption; /* NULL unless the layer is an envelope */
-} MilterPeel;
+#include "milter/peel.h"
 
 typedef struct {
     const MilterPlan *plan;
@@ -20,6 +11,7 @@ typedef struct {
 } MilterOpened;
 
 /* Adds the copy for `steps`, with its verdict, and sets their outcomes. `note` is for the log, and may be
- * NULL. A message that does not change gets no copy. */
+ * NULL. A message that does not change gets no copy. ERROR_LIMIT if the MTA would not take the opened mail.
+ */
 MUST_USE bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, const char *note,
                                     GError **error);

@@ -3,7 +3,7 @@
 #include "base/address.h"
 #include "milter/choice.h"
 #include "milter/peers.h"
-#include "smime/layer.h"
+#include "smime/protection.h"
 #include "smime/wrapper.h"
 
 #include <inttypes.h>

@@ -12,8 +12,9 @@
 typedef struct {
     SmimeBudget budget;
     Sink *out;
-    bool keep_labels; /* of containers, as 8-bit content is known to stay within some */
-    bool frozen;      /* under an inner signature: the walk only looks, and `out` discards */
+    bool keep_labels;  /* of containers, as 8-bit content is known to stay within some */
+    bool keep_margins; /* text around the parts stays, whatever it is */
+    bool frozen;       /* in what must not change: the walk only looks, and `out` discards */
     bool saw_binary;
     bool safe;
 } Walk;
@@ -27,8 +28,9 @@ typedef struct {
 } Node;
 
 static bool write_node(Walk *walk, const Node *node, GError **error);
+static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error);
 
-/* Notes something that a relay might change. We change it first, unless it is signed already. */
+/* Notes something that a relay might change. We change it first, if we may. */
 static void mend(Walk *walk)
 {
     walk->safe &= !walk->frozen;
@@ -85,20 +87,6 @@ static void write_container_header(Walk *walk, const Node *node)
     write_header(walk, node, keep ? encoding : SMIME_ENCODING_7BIT);
 }
 
-static bool write_leaf(Walk *walk, const Node *node, GError **error)
-{
-    unsigned faults = SMIME_FRAGILE | (walk->frozen ? 0 : SMIME_HAS_TRAILING_BLANK);
-    SmimeRecoding recoding;
-
-    if (!smime_recoding_choose(node->entity, node->type, faults, &recoding, error))
-        return false;
-    if (recoding.convert)
-        mend(walk);
-    walk->saw_binary |= recoding.from == SMIME_ENCODING_BINARY && recoding.convert;
-    write_header(walk, node, recoding.to);
-    return walk->frozen || smime_recoding_write(&recoding, node->entity->body, walk->out, error);
-}
-
 /* For what may not be encoded, or that we cannot take apart. */
 static bool write_as_is(Walk *walk, const Node *node, GError **error)
 {
@@ -112,6 +100,51 @@ static bool write_as_is(Walk *walk, const Node *node, GError **error)
     write_container_header(walk, node);
     (binary || !(survey.found & SMIME_HAS_BARE_LF) ? spool_share : smime_write_crlf)(node->entity->body,
                                                                                      walk->out);
+    return true;
+}
+
+static bool write_leaf(Walk *walk, const Node *node, GError **error)
+{
+    unsigned faults = SMIME_FRAGILE | (walk->frozen ? 0 : SMIME_HAS_TRAILING_BLANK);
+    SmimeRecoding recoding;
+    bool pure = true;
+
+    if (!smime_recoding_choose(node->entity, node->type, faults, &recoding, error))
+        return false;
+    /* Decoding would lose other text in base64, such as a relay's footer, or make it a part of the data. */
+    if (recoding.convert && recoding.from == SMIME_ENCODING_BASE64
+        && !smime_base64_is_pure(node->entity->body, &pure, error))
+        return false;
+    if (!pure)
+        return write_as_is(walk, node, error);
+    if (recoding.convert)
+        mend(walk);
+    walk->saw_binary |= recoding.from == SMIME_ENCODING_BINARY && recoding.convert;
+    write_header(walk, node, recoding.to);
+    return walk->frozen || smime_recoding_write(&recoding, node->entity->body, walk->out, error);
+}
+
+static void discard(G_GNUC_UNUSED Sink *sink, G_GNUC_UNUSED const uint8_t *data, G_GNUC_UNUSED size_t size)
+{
+}
+
+/* Copies `bytes`, which are all of `node`, or its body if `parts` has read the preamble. They are safe if we
+ * would have changed nothing. */
+static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts, const Blob *bytes,
+                            GError **error)
+{
+    static const SinkType discarding = {.write = discard};
+    g_autoptr(Sink) nowhere = sink_new(&discarding, sizeof(Sink), NULL);
+    Walk look = {.budget = walk->budget, .out = nowhere, .frozen = true, .safe = walk->safe};
+    SmimeSurvey survey;
+
+    if (!(parts ? write_parts(&look, node, parts, error) : write_node(&look, node, error))
+        || !sink_check(nowhere, error) || !smime_survey(bytes, &survey, error))
+        return false;
+    walk->budget = look.budget;
+    walk->safe = look.safe;
+    /* A label of "binary" may stand where we do not read it. */
+    (look.saw_binary || survey.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(bytes, walk->out);
     return true;
 }
 
@@ -129,13 +162,16 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
         smime_write_crlf(bytes, walk->out);
         return error_is(cause, ERROR_MALFORMED) || fail_with(error, &cause);
     }
-    g_autoptr(Blob) header = shape.untidy ? NULL : blob_slice(bytes, 0, shape.size);
+    g_autoptr(Blob) header = blob_slice(bytes, 0, shape.size);
     g_autoptr(GMimeContentType) type =
         smime_part_type(part, g_mime_content_type_is_type(parent->type, "multipart", "digest"));
-    Node node = {part, type, header, parent->depth + 1,
+    bool disputed = shape.runs_on || smime_labels_conflict(part);
+    Node node = {part, type, shape.untidy && !shape.runs_on ? NULL : header, parent->depth + 1,
                  g_mime_content_type_is_type(parent->type, "message", "*")};
 
-    return write_node(walk, &node, error);
+    /* Readers differ over such a header, and any repair would take sides. */
+    return disputed && !walk->frozen ? write_untouched(walk, &node, NULL, bytes, error)
+                                     : write_node(walk, &node, error);
 }
 
 /* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
@@ -145,7 +181,7 @@ static bool write_margin(Walk *walk, const Blob *text, GError **error)
 
     if (!smime_survey(text, &survey, error))
         return false;
-    if (survey.found & SMIME_FRAGILE)
+    if (survey.found & SMIME_FRAGILE && !walk->keep_margins)
         mend(walk);
     else
         smime_write_crlf(text, walk->out);
@@ -198,25 +234,6 @@ static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GEr
     return write_margin(walk, epilogue, error);
 }
 
-static void discard(G_GNUC_UNUSED Sink *sink, G_GNUC_UNUSED const uint8_t *data, G_GNUC_UNUSED size_t size)
-{
-}
-
-/* RFC 1847 2.1: nothing within a multipart/signed may change. It is safe if we would have changed nothing. */
-static bool write_signed_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error)
-{
-    static const SinkType discarding = {.write = discard};
-    g_autoptr(Sink) nowhere = sink_new(&discarding, sizeof(Sink), NULL);
-    Walk look = {.budget = walk->budget, .out = nowhere, .frozen = true, .safe = walk->safe};
-
-    if (!write_parts(&look, node, parts, error) || !sink_check(nowhere, error))
-        return false;
-    walk->budget = look.budget;
-    walk->safe = look.safe;
-    (look.saw_binary ? blob_write : smime_write_crlf)(node->entity->body, walk->out);
-    return true;
-}
-
 static bool write_multipart(Walk *walk, const Node *node, GError **error)
 {
     const char *boundary = smime_multipart_boundary(node->type);
@@ -231,8 +248,9 @@ static bool write_multipart(Walk *walk, const Node *node, GError **error)
         return write_as_is(walk, node, error);
     walk->safe &= g_str_is_ascii(boundary);
     write_container_header(walk, node);
+    /* RFC 1847 2.1: nothing within a multipart/signed may change. */
     if (!walk->frozen && g_mime_content_type_is_type(node->type, "multipart", "signed"))
-        return write_signed_parts(walk, node, parts, error);
+        return write_untouched(walk, node, parts, node->entity->body, error);
     return write_parts(walk, node, parts, error);
 }
 
@@ -260,6 +278,12 @@ static bool write_attached_message(Walk *walk, const Node *node, GError **error)
     if (blob_size(message) != blob_size(node->entity->body))
         mend(walk);
     write_container_header(walk, node);
+    if (walk->keep_margins) {
+        g_autoptr(Blob) line =
+            blob_slice(node->entity->body, 0, blob_size(node->entity->body) - blob_size(message));
+
+        smime_write_crlf(line, walk->out);
+    }
     return write_part(walk, message, node, error);
 }
 
@@ -280,14 +304,19 @@ static bool write_node(Walk *walk, const Node *node, GError **error)
                                                                                                error);
 }
 
-/* Content-Length would become wrong. Of a field that may appear once, the first counts. */
-static bool is_dropped(const SmimeEntity *content, const char *name)
+/* Content-Length would become wrong. A field that may appear once is dropped only where it repeats itself, as
+ * some readers take the first and some the last. */
+static bool is_dropped(const SmimeEntity *content, const SmimeField *field)
 {
-    bool single = g_ascii_strcasecmp(name, "Content-Type") == 0
-        || g_ascii_strcasecmp(name, SMIME_ENCODING_FIELD) == 0
-        || g_ascii_strcasecmp(name, "Content-Disposition") == 0;
+    bool single = g_ascii_strcasecmp(field->name, "Content-Type") == 0
+        || g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) == 0
+        || g_ascii_strcasecmp(field->name, "Content-Disposition") == 0;
+    const char *first = single && smime_entity_count(content, field->name) == 1
+        ? smime_entity_get(content, field->name)
+        : NULL;
 
-    return g_ascii_strcasecmp(name, "Content-Length") == 0 || (single && smime_entity_get(content, name));
+    return g_ascii_strcasecmp(field->name, "Content-Length") == 0
+        || (first && smime_header_values_equal(first, field->value));
 }
 
 static SmimeEntity *content_of(const SmimeEntity *message)
@@ -300,34 +329,49 @@ static SmimeEntity *content_of(const SmimeEntity *message)
     for (unsigned i = 0; i < message->fields->len; i++) {
         const SmimeField *field = message->fields->pdata[i];
 
-        if (smime_field_is_content(field->name) && !is_dropped(content, field->name))
+        if (smime_field_is_content(field->name) && !is_dropped(content, field))
             smime_entity_add(content, field->name, field->value);
     }
     smime_entity_set_body(content, message->body);
     return content;
 }
 
-static Blob *write_content(const Node *node, const Limits *limits, bool keep_labels, bool *safe,
-                           GError **error)
+static Blob *write_content(const SmimeEntity *message, Walk *walk, GError **error)
 {
+    g_autoptr(SmimeEntity) content = content_of(message);
+    g_autoptr(GMimeContentType) type = smime_entity_type(content);
     g_autoptr(Sink) spool = spool_new();
-    Walk walk = {.budget = {.limits = limits}, .out = spool, .keep_labels = keep_labels, .safe = true};
-    Blob *result = write_node(&walk, node, error) ? spool_finish(spool, error) : NULL;
+    Node node = {.entity = content, .type = type};
 
-    *safe = result && walk.safe;
-    return result;
+    walk->out = spool;
+    walk->safe = true;
+    if (!smime_labels_conflict(content))
+        return write_node(walk, &node, error) ? spool_finish(spool, error) : NULL;
+
+    g_autoptr(Blob) whole = smime_entity_serialize(content, error);
+    g_autoptr(Blob) header = node.header =
+        whole ? blob_slice(whole, 0, blob_size(whole) - blob_size(content->body)) : NULL;
+    return header && write_untouched(walk, &node, NULL, whole, error) ? spool_finish(spool, error) : NULL;
 }
 
 Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool *relay_safe, GError **error)
 {
-    g_autoptr(SmimeEntity) content = content_of(message);
-    g_autoptr(GMimeContentType) type = smime_entity_type(content);
-    Node node = {.entity = content, .type = type};
-    Blob *result = write_content(&node, limits, false, relay_safe, error);
+    Walk walk = {.budget = {.limits = limits}};
+    Blob *result = write_content(message, &walk, error);
 
-    if (!result || *relay_safe)
+    *relay_safe = result && walk.safe;
+    if (!result || walk.safe)
         return result;
     /* A container's label is written before its content is seen, and "7bit" has turned out to be untrue. */
     blob_unref(result);
-    return write_content(&node, limits, true, relay_safe, error);
+    walk = (Walk){.budget = {.limits = limits}, .keep_labels = true};
+    result = write_content(message, &walk, error);
+    *relay_safe = result && walk.safe;
+    return result;
+}
+
+Blob *smime_reencode(const SmimeEntity *message, const Limits *limits, GError **error)
+{
+    return write_content(
+        message, &(Walk){.budget = {.limits = limits}, .keep_labels = true, .keep_margins = true}, error);
 }

@@ -18,10 +18,9 @@ static const struct {
     {"8bits", SMIME_ENCODING_8BIT},    {"", SMIME_ENCODING_8BIT},
 };
 
-SmimeEncoding smime_encoding_of(const SmimeEntity *entity)
+static SmimeEncoding encoding_named(const char *value)
 {
-    const char *value = smime_entity_get(entity, SMIME_ENCODING_FIELD);
-    g_autofree char *text = smime_header_unfold(value ? value : "7bit");
+    g_autofree char *text = smime_header_unfold(value);
     char *word = text;
 
     while (*word == '(' && strchr(word, ')'))
@@ -34,6 +33,37 @@ SmimeEncoding smime_encoding_of(const SmimeEntity *entity)
     return SMIME_ENCODING_OTHER;
 }
 
+SmimeEncoding smime_encoding_of(const SmimeEntity *entity)
+{
+    const char *value = smime_entity_get(entity, SMIME_ENCODING_FIELD);
+
+    return value ? encoding_named(value) : SMIME_ENCODING_7BIT;
+}
+
+static bool may_be_container(const char *type)
+{
+    return strcasestr(type, "multipart") || strcasestr(type, "message");
+}
+
+bool smime_labels_conflict(const SmimeEntity *entity)
+{
+    const char *type = smime_entity_get(entity, "Content-Type");
+    SmimeEncoding encoding = MAX(smime_encoding_of(entity), SMIME_ENCODING_BINARY);
+
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) == 0
+            && MAX(encoding_named(field->value), SMIME_ENCODING_BINARY) != encoding)
+            return true;
+        if (field->value != type && g_ascii_strcasecmp(field->name, "Content-Type") == 0
+            && !smime_header_values_equal(type, field->value)
+            && (may_be_container(type) || may_be_container(field->value)))
+            return true;
+    }
+    return false;
+}
+
 const char *smime_encoding_name(SmimeEncoding encoding)
 {
     return labels[encoding].name;
@@ -42,6 +72,47 @@ const char *smime_encoding_name(SmimeEncoding encoding)
 bool smime_encoding_is_identity(SmimeEncoding encoding)
 {
     return encoding <= SMIME_ENCODING_BINARY;
+}
+
+typedef enum {
+    BEFORE_DIGITS,
+    IN_LINE,
+    AFTER_BLANK,
+    AFTER_LINE,
+    AFTER_DIGITS, /* padding or an empty line has ended them */
+    IMPURE,
+} Base64Place;
+
+static Base64Place place_after(Base64Place place, uint8_t c)
+{
+    if (g_ascii_isalnum(c) || c == '+' || c == '/')
+        return place == AFTER_BLANK || place == AFTER_DIGITS ? IMPURE : IN_LINE;
+    if (c == '=')
+        return AFTER_DIGITS;
+    if (c == '\n' && place != BEFORE_DIGITS)
+        return place == IN_LINE || place == AFTER_BLANK ? AFTER_LINE : AFTER_DIGITS;
+    if (c == ' ' || c == '\t' || c == '\r' || c == '\n')
+        return place == IN_LINE ? AFTER_BLANK : place;
+    return IMPURE;
+}
+
+bool smime_base64_is_pure(const Blob *text, bool *is, GError **error)
+{
+    g_auto(BlobCursor) cursor = BLOB_CURSOR(text);
+    Base64Place place = BEFORE_DIGITS;
+
+    while (place != IMPURE && cursor.offset < blob_size(text)) {
+        const uint8_t *data;
+        size_t size;
+
+        if (!blob_cursor_peek(&cursor, 1, &data, &size, error))
+            return false;
+        for (size_t i = 0; i < size && place != IMPURE; i++)
+            place = place_after(place, data[i]);
+        cursor.offset += size;
+    }
+    *is = place != IMPURE;
+    return true;
 }
 
 Sink *smime_encoder_new(SmimeEncoding encoding, Sink *next)

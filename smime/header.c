@@ -60,7 +60,7 @@ static bool check_parameters(const char *name, const char *value, GError **error
                 SMIME_HEADER_PARAMETERS_MAX);
 }
 
-static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, bool *untidy, GError **error)
+static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, SmimeHeaderShape *shape, GError **error)
 {
     const uint8_t *data;
     size_t size;
@@ -73,7 +73,8 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, bool *untidy, G
             bool empty_line = size > cr && data[cr] == '\n';
 
             cursor->offset += empty_line ? cr + 1 : 0;
-            *untidy |= size > 0 && !empty_line;
+            shape->runs_on = size > 0 && !empty_line;
+            shape->untidy |= shape->runs_on;
             return true;
         }
         if (entity->fields->len == SMIME_HEADER_FIELDS_MAX)
@@ -82,7 +83,7 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, bool *untidy, G
         g_autofree char *name = g_strchomp(g_strndup((const char *)data, colon));
         g_autoptr(GString) value = g_string_new(NULL);
 
-        *untidy |= strlen(name) != colon;
+        shape->untidy |= strlen(name) != colon;
         cursor->offset += colon + 1;
         if (!read_value(cursor, value, error))
             return false;
@@ -103,7 +104,7 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
     g_auto(BlobCursor) cursor = BLOB_CURSOR(bytes);
 
     *shape = (SmimeHeaderShape){0};
-    if (!read_fields(&cursor, entity, &shape->untidy, error))
+    if (!read_fields(&cursor, entity, shape, error))
         return NULL;
     shape->size = cursor.offset;
     g_autoptr(Blob) body = blob_slice(bytes, shape->size, blob_size(bytes) - shape->size);
@@ -126,6 +127,16 @@ char *smime_header_decode(const char *text)
     g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, text);
 
     return g_utf8_make_valid(decoded, -1);
+}
+
+bool smime_header_values_equal(const char *a, const char *b)
+{
+    for (;; a++, b++) {
+        a += strspn(a, " \t\r\n");
+        b += strspn(b, " \t\r\n");
+        if (*a != *b || !*a)
+            return *a == *b;
+    }
 }
 
 bool smime_header_has_bare_cr(const SmimeEntity *entity)

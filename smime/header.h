@@ -14,6 +14,7 @@ enum {
 typedef struct {
     uint64_t size; /* up to the body, the empty line included */
     bool untidy;   /* a blank before a colon, or no empty line before a body: relays mend these */
+    bool runs_on;  /* the second of these: a line that is no field has ended the header */
 } SmimeHeaderShape;
 
 /* As smime_entity_parse(). A NUL in a field is ERROR_MALFORMED. */
@@ -23,6 +24,8 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
 char *smime_header_unfold(const char *value);
 /* Unfolded text in valid UTF-8, with its encoded words as GMime reads them. */
 char *smime_header_decode(const char *text);
+/* Whether two field values differ in white space at most. */
+bool smime_header_values_equal(const char *a, const char *b);
 /* Whether a field holds a bare CR, behind which some readers see a further field. */
 bool smime_header_has_bare_cr(const SmimeEntity *entity);
 

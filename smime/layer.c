@@ -1,13 +1,16 @@
 #include "smime/layer.h"
 
-#include "base/budget.h"
+#include "base/spool.h"
 #include "cms/nesting.h"
+#include "cms/verify.h"
+#include "smime/encoding.h"
 #include "smime/pair.h"
+#include "smime/survey.h"
 #include "smime/wrapper.h"
 
 #include <string.h>
 
-#define TEXT_SAMPLE 4096
+#define PIECE 4096
 
 bool smime_has_layer(const SmimeEntity *entity)
 {
@@ -32,7 +35,7 @@ static bool check_same(const Blob *repeated, const Blob *content, GError **error
 {
     uint64_t size = blob_size(content);
     bool same = blob_size(repeated) == size;
-    uint8_t one[TEXT_SAMPLE], other[TEXT_SAMPLE];
+    uint8_t one[PIECE], other[PIECE];
 
     for (uint64_t at = 0; same && at < size; at += sizeof one) {
         size_t piece = MIN(size - at, sizeof one);
@@ -44,31 +47,122 @@ static bool check_same(const Blob *repeated, const Blob *content, GError **error
     return same || fail(error, ERROR_INVALID, "the signature part holds other content than the first part");
 }
 
+/* False only if every signature is known not to match. */
+static bool may_be_signed_by(const CmsObject *object, const Blob *content)
+{
+    g_autoptr(GPtrArray) results = cms_verify(object, content, &(CmsVerifyOptions){.allow_weak = true}, NULL);
+
+    for (unsigned i = 0; results && i < results->len; i++)
+        if (!error_is(((const CmsSignerResult *)results->pdata[i])->error, ERROR_INVALID))
+            return true;
+    return !results;
+}
+
+/* A bare LF is data in a binary part (RFC 8551 3.1.2), and else a line end that was CRLF when it was signed.
+ * Signers do not label parts reliably, so the signature decides. If it matches neither form, the first line
+ * does: a file saved with LF has one there. */
+static Blob *as_signed(const CmsObject *object, Blob *first, GError **error)
+{
+    char head[PIECE] = "";
+    SmimeSurvey survey;
+
+    if (!smime_survey(first, &survey, error))
+        return NULL;
+    if (!(survey.found & SMIME_HAS_BARE_LF))
+        return blob_ref(first);
+    g_autoptr(Sink) spool = spool_new();
+
+    smime_write_crlf(first, spool);
+    g_autoptr(Blob) lines = spool_finish(spool, error);
+
+    if (!lines || !blob_read(first, 0, head, MIN(blob_size(first), sizeof head - 1), error))
+        return NULL;
+    bool saved_with_lf = head[strcspn(head, "\r\n")] == '\n';
+    Blob *likely = saved_with_lf ? lines : first, *other = saved_with_lf ? first : lines;
+
+    return blob_ref(may_be_signed_by(object, likely) || !may_be_signed_by(object, other) ? likely : other);
+}
+
 static SmimeLayer *read_clear(const SmimeEntity *entity, const Limits *limits, GError **error)
 {
-    g_autoptr(Blob) content = NULL;
+    g_autoptr(Blob) first = NULL;
     g_autoptr(Blob) ber = NULL;
     g_autoptr(CmsObject) object =
-        smime_unwrap_clear(entity, &content, &ber, error) ? cms_object_read(ber, limits, error) : NULL;
+        smime_unwrap_clear(entity, &first, &ber, error) ? cms_object_read(ber, limits, error) : NULL;
 
     if (!object)
         return NULL;
     if (object->type != CMS_SIGNED)
         return fail_null(error, ERROR_MALFORMED, "the signature part holds %s", cms_type_name(object->type));
-    if (object->content && blob_size(object->content) > 0 && !check_same(object->content, content, error))
+
+    g_autoptr(Blob) content = as_signed(object, first, error);
+    if (!content
+        || (object->content && blob_size(object->content) > 0
+            && !check_same(object->content, content, error)))
         return NULL;
 
     SmimeLayer layer = {g_steal_pointer(&object), true, g_steal_pointer(&content)};
     return g_memdup2(&layer, sizeof layer);
 }
 
+/* A relay's footer after base64 decodes to noise after the object. NULL if there is no such footer. */
+static Blob *without_footer(const SmimeEntity *entity, Blob *decoded, const Limits *limits, GError **error)
+{
+    g_autoptr(AsnArena) arena = asn_arena_new(limits->asn1_depth);
+    g_autoptr(AsnStream) in = asn_stream_new(decoded, arena);
+    bool pure = true;
+    Blob *contents;
+
+    if (smime_encoding_of(entity) != SMIME_ENCODING_BASE64
+        || !smime_base64_is_pure(entity->body, &pure, error) || pure
+        || !asn_stream_read_contents(in, &contents, error) || asn_stream_offset(in) >= blob_size(decoded))
+        return NULL;
+    return blob_slice(decoded, 0, asn_stream_offset(in));
+}
+
+static SmimeLayer *read_opaque(const SmimeEntity *entity, const Limits *limits, GError **error)
+{
+    g_autoptr(Blob) ber = smime_check_labels(entity, error) ? smime_entity_decode(entity, error) : NULL;
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(GError) trouble = NULL;
+
+    if (!ber)
+        return NULL;
+    SmimeLayer *layer = smime_layer_of_object(ber, limits, &cause);
+    g_autoptr(Blob) object =
+        error_is(cause, ERROR_MALFORMED) ? without_footer(entity, ber, limits, &trouble) : NULL;
+
+    if (object)
+        layer = smime_layer_of_object(object, limits, error);
+    else if (error_is(trouble, ERROR_SYSTEM))
+        g_propagate_error(error, g_steal_pointer(&trouble));
+    else if (!layer)
+        g_propagate_error(error, g_steal_pointer(&cause));
+    if (layer) {
+        layer->has_footer = object != NULL;
+        layer->document = smime_document_name(entity);
+    }
+    return layer;
+}
+
 SmimeLayer *smime_layer_read(const SmimeEntity *entity, const Limits *limits, GError **error)
 {
-    if (smime_kind(entity) == SMIME_KIND_CLEAR_SIGNED)
-        return read_clear(entity, limits, error);
+    return (smime_kind(entity) == SMIME_KIND_CLEAR_SIGNED ? read_clear : read_opaque)(entity, limits, error);
+}
 
-    g_autoptr(Blob) ber = smime_check_labels(entity, error) ? smime_entity_decode(entity, error) : NULL;
-    return ber ? smime_layer_of_object(ber, limits, error) : NULL;
+bool smime_layer_read_wrapped(const SmimeEntity *entity, const Limits *limits, SmimeLayer **layer,
+                              GError **error)
+{
+    g_autoptr(SmimeEntity) part = NULL;
+    g_autoptr(GError) cause = NULL;
+    g_autofree char *document = NULL;
+
+    *layer = NULL;
+    if (smime_unwrap_only_part(entity, &part, &cause) && part && !(document = smime_document_name(part)))
+        *layer = read_opaque(part, limits, &cause);
+    if (*layer && !(smime_layer_is_envelope(*layer) && smime_layer_holds_mail(*layer)))
+        g_clear_pointer(layer, smime_layer_free);
+    return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 }
 
 void smime_layer_free(SmimeLayer *layer)
@@ -77,6 +171,7 @@ void smime_layer_free(SmimeLayer *layer)
         return;
     cms_object_free(layer->object);
     g_clear_pointer(&layer->content, blob_unref);
+    g_free(layer->document);
     g_free(layer);
 }
 
@@ -95,65 +190,7 @@ const char *smime_type_word(CmsType type)
 {
     if (type == CMS_SIGNED)
         return "signed-data";
+    if (type == CMS_COMPRESSED)
+        return "compressed-data";
     return type == CMS_AUTH_ENVELOPED ? "authEnveloped-data" : "enveloped-data";
-}
-
-static SmimeEntity *parse_data(Blob *content, GError **error)
-{
-    g_autoptr(SmimeEntity) entity = smime_entity_parse(content, error);
-    uint8_t sample[TEXT_SAMPLE];
-    size_t size = entity && entity->fields->len == 0 ? MIN(blob_size(content), sizeof sample) : 0;
-
-    if (!entity || (size > 0 && !blob_read(content, 0, sample, size, error)))
-        return NULL;
-    for (size_t i = 0; i < size; i++)
-        if (sample[i] < ' ' && (sample[i] == 0 || !strchr("\t\n\f\r\x1b", sample[i])))
-            return fail_null(error, ERROR_MALFORMED, "the content is not a MIME entity");
-    return g_steal_pointer(&entity);
-}
-
-SmimeEntity *smime_layer_entity(const SmimeLayer *layer, Blob *content, GError **error)
-{
-    if (cms_type_of(layer->object->content_type) == CMS_DATA)
-        return parse_data(content, error);
-    if (!smime_layer_holds_mail(layer))
-        return fail_null(error, ERROR_MALFORMED, "the CMS object does not hold mail");
-
-    g_autoptr(Blob) nested = cms_nesting_unwrap(layer->object, content, error);
-    return nested ? smime_wrap_cms(nested, smime_type_word(cms_type_of(layer->object->content_type)), error)
-                  : NULL;
-}
-
-static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned depth,
-                    SmimeProtection *protection, GError **error)
-{
-    if (!smime_has_layer(entity))
-        return smime_is_pgp_ciphertext(entity, &protection->encrypted, error);
-
-    g_autoptr(SmimeLayer) layer = smime_layer_read(entity, limits, error);
-    if (!layer)
-        return false;
-    protection->encrypted = smime_layer_is_envelope(layer);
-    if (layer->object->type != CMS_SIGNED || layer->object->signers->len == 0 || !layer->content)
-        return true;
-    protection->is_signed = true;
-    if (depth + 1 >= limits->layers)
-        return true;
-
-    g_autoptr(SmimeEntity) inner = smime_layer_entity(layer, layer->content, error);
-    return inner && examine(inner, limits, depth + 1, protection, error);
-}
-
-bool smime_protection(const SmimeEntity *message, const Limits *limits, SmimeProtection *protection,
-                      GError **error)
-{
-    g_autoptr(GError) cause = NULL;
-    g_auto(Budget) budget;
-
-    budget_open(&budget, limits, blob_size(message->body));
-    *protection = (SmimeProtection){.is_signed = smime_kind(message) == SMIME_KIND_PGP_SIGNED};
-    if (budget_conclude(examine(message, limits, 0, protection, &cause), &cause))
-        return true;
-    protection->encrypted = false;
-    return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 }

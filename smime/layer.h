@@ -6,12 +6,18 @@
 
 typedef struct {
     CmsObject *object;
-    bool clear;    /* multipart/signed */
-    Blob *content; /* the first part if clear, else the object's own, which may be NULL */
+    bool clear;      /* multipart/signed */
+    Blob *content;   /* the first part as it was signed, if clear; else the object's own, which may be NULL */
+    bool has_footer; /* text follows the object's base64 */
+    char *document;  /* see smime_document_name() */
 } SmimeLayer;
 
 bool smime_has_layer(const SmimeEntity *entity);
 SmimeLayer *smime_layer_read(const SmimeEntity *entity, const Limits *limits, GError **error);
+/* Some relays put a multipart/mixed around every message. *layer is NULL unless the entity is one whose only
+ * part is an envelope, and no attached file. Fails only on I/O. */
+MUST_USE bool smime_layer_read_wrapped(const SmimeEntity *entity, const Limits *limits, SmimeLayer **layer,
+                                       GError **error);
 /* A CMS object with no MIME around it. */
 SmimeLayer *smime_layer_of_object(Blob *ber, const Limits *limits, GError **error);
 void smime_layer_free(SmimeLayer *layer);
@@ -22,16 +28,3 @@ bool smime_layer_is_envelope(const SmimeLayer *layer);
 bool smime_layer_holds_mail(const SmimeLayer *layer);
 /* The smime-type parameter (RFC 8551 3.2.2). */
 const char *smime_type_word(CmsType type);
-
-/* The entity inside a layer, from its content in the clear. A directly nested CMS object is given a wrapper.
- * ERROR_MALFORMED for other content types, and for data that has no header and is not text. */
-SmimeEntity *smime_layer_entity(const SmimeLayer *layer, Blob *content, GError **error);
-
-typedef struct {
-    bool is_signed; /* at the top level, by S/MIME or OpenPGP */
-    bool encrypted; /* nothing in it can be read without a key */
-} SmimeProtection;
-
-/* What protection a message has already. A label alone counts for nothing. Fails only on I/O. */
-MUST_USE bool smime_protection(const SmimeEntity *message, const Limits *limits, SmimeProtection *protection,
-                               GError **error);

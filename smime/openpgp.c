@@ -4,6 +4,7 @@
 
 #include "base/base64.h"
 #include "base/spool.h"
+#include "smime/boilerplate.h"
 #include "smime/pair.h"
 
 #include <string.h>
@@ -179,7 +180,8 @@ static bool check_message(const SmimeEntity *entity, const char *type, const cha
 static bool check_control(Blob *bytes, GError **error)
 {
     g_autoptr(SmimeEntity) part = smime_entity_parse(bytes, error);
-    g_autoptr(Blob) body = part ? decode_as(part, "application", "pgp-encrypted", error) : NULL;
+    bool bare = part && smime_check_bare_header(part, error) && smime_check_bare_wrapper(part, error);
+    g_autoptr(Blob) body = bare ? decode_as(part, "application", "pgp-encrypted", error) : NULL;
     char text[CONTROL_PART_MAX + 1] = "";
 
     return body && require(blob_size(body) <= CONTROL_PART_MAX, error)
@@ -191,12 +193,11 @@ static bool check_control(Blob *bytes, GError **error)
 /* RFC 3156 4. */
 static bool check_envelope(const SmimeEntity *message, GError **error)
 {
-    g_autoptr(Blob) first = NULL;
-    g_autoptr(Blob) second = NULL;
+    g_auto(SmimePair) pair = {0};
 
-    if (!smime_pair_split(message, &first, &second, error) || !check_control(first, error))
+    if (!smime_pair_split(message, &pair, error) || !check_control(pair.parts[0], error))
         return false;
-    g_autoptr(SmimeEntity) part = smime_entity_parse(second, error);
+    g_autoptr(SmimeEntity) part = smime_entity_parse(pair.parts[1], error);
 
     return part && check_message(part, "application", "octet-stream", error);
 }
@@ -207,5 +208,6 @@ bool smime_is_pgp_ciphertext(const SmimeEntity *message, bool *is, GError **erro
 
     *is = smime_kind(message) == SMIME_KIND_PGP_ENCRYPTED ? check_envelope(message, &cause)
                                                           : check_message(message, "text", "plain", &cause);
+    *is = *is && smime_check_bare_wrapper(message, &cause);
     return *is || error_is(cause, ERROR_MALFORMED) || fail_with(error, &cause);
 }

@@ -58,23 +58,25 @@ static bool check_parameters(const SmimeEntity *entity, const char *boundary, GE
     return plain || fail(error, ERROR_MALFORMED, "the boundary parameter can be read in more than one way");
 }
 
-static bool read_part(SmimeMultipart *parts, Blob **part, GError **error)
+static bool read_part(SmimeMultipart *parts, SmimePair *pair, unsigned index, GError **error)
 {
+    pair->offsets[index] = parts->start;
     if (parts->delimiter != SMIME_DELIMITER_PART)
         return fail(error, ERROR_MALFORMED, "the multipart has fewer than two parts");
     if (!smime_multipart_next(parts, error))
         return false;
-    *part = blob_ref(parts->piece);
+    pair->parts[index] = blob_ref(parts->piece);
     return true;
 }
 
-static bool check_preamble(SmimeMultipart *parts, GError **error)
+static bool read_preamble(SmimeMultipart *parts, SmimePair *pair, GError **error)
 {
     if (!smime_multipart_next(parts, error))
         return false;
     if (parts->delimiter != SMIME_DELIMITER_NONE && blob_size(parts->piece) > PREAMBLE_MAX)
         return fail(error, ERROR_MALFORMED, "more than %d bytes of unprotected text precede the first part",
                     PREAMBLE_MAX);
+    pair->preamble = blob_ref(parts->piece);
     return true;
 }
 
@@ -97,7 +99,14 @@ static bool check_end(const SmimeMultipart *parts, GError **error)
     return true;
 }
 
-bool smime_pair_split(const SmimeEntity *entity, Blob **first, Blob **second, GError **error)
+void smime_pair_clear(SmimePair *pair)
+{
+    g_clear_pointer(&pair->preamble, blob_unref);
+    g_clear_pointer(&pair->parts[0], blob_unref);
+    g_clear_pointer(&pair->parts[1], blob_unref);
+}
+
+bool smime_pair_split(const SmimeEntity *entity, SmimePair *pair, GError **error)
 {
     g_autoptr(GMimeContentType) type = smime_entity_type(entity);
     const char *boundary = smime_multipart_boundary(type);
@@ -109,13 +118,7 @@ bool smime_pair_split(const SmimeEntity *entity, Blob **first, Blob **second, GE
     if (!smime_encoding_is_identity(smime_encoding_of(entity)))
         return fail(error, ERROR_MALFORMED, "the multipart itself has a transfer encoding");
     g_autoptr(SmimeMultipart) parts = smime_multipart_new(entity->body, boundary);
-    g_autoptr(Blob) one = NULL;
-    g_autoptr(Blob) two = NULL;
 
-    if (!check_parameters(entity, boundary, error) || !check_preamble(parts, error)
-        || !read_part(parts, &one, error) || !read_part(parts, &two, error) || !check_end(parts, error))
-        return false;
-    *first = g_steal_pointer(&one);
-    *second = g_steal_pointer(&two);
-    return true;
+    return check_parameters(entity, boundary, error) && read_preamble(parts, pair, error)
+        && read_part(parts, pair, 0, error) && read_part(parts, pair, 1, error) && check_end(parts, error);
 }

@@ -7,6 +7,15 @@
 /* Whether the header leaves no doubt about type and encoding; ERROR_MALFORMED otherwise. */
 MUST_USE bool smime_check_labels(const SmimeEntity *entity, GError **error);
 
-/* Both parts with their headers, as they stand. Outside them there may be a short preamble, and blank lines
- * at the end. Anything else is ERROR_MALFORMED. */
-MUST_USE bool smime_pair_split(const SmimeEntity *entity, Blob **first, Blob **second, GError **error);
+/* The parts have their headers, and are as they stand. Starts as {0}. */
+typedef struct {
+    Blob *preamble, *parts[2];
+    uint64_t offsets[2]; /* of the parts, in the body */
+} SmimePair;
+
+void smime_pair_clear(SmimePair *pair);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(SmimePair, smime_pair_clear)
+
+/* Outside the parts there may be a short preamble, and blank lines at the end. Anything else is
+ * ERROR_MALFORMED. */
+MUST_USE bool smime_pair_split(const SmimeEntity *entity, SmimePair *pair, GError **error);

@@ -1,6 +1,8 @@
 #include "smime/readable.h"
 
+#include "cms/signed_data.h"
 #include "smime/canonical.h"
+#include "smime/encoding.h"
 #include "smime/protect.h"
 #include "smime/survey.h"
 #include "smime/wrapper.h"
@@ -19,14 +21,14 @@ bool smime_is_deliverable(const SmimeEntity *entity, bool *is, GError **error)
 
 SmimeEntity *smime_deliverable(const SmimeEntity *entity, const Limits *limits, GError **error)
 {
-    bool deliverable, relay_safe;
+    bool deliverable;
 
     if (!smime_is_deliverable(entity, &deliverable, error))
         return NULL;
     if (deliverable)
         return smime_entity_copy(entity);
 
-    g_autoptr(Blob) canonical = smime_canonicalize(entity, limits, &relay_safe, error);
+    g_autoptr(Blob) canonical = smime_reencode(entity, limits, error);
     g_autoptr(SmimeEntity) recoded = canonical ? smime_entity_parse(canonical, error) : NULL;
     if (!recoded || !smime_is_deliverable(recoded, &deliverable, error))
         return NULL;
@@ -35,25 +37,36 @@ SmimeEntity *smime_deliverable(const SmimeEntity *entity, const Limits *limits, 
                        : fail_null(error, ERROR_MALFORMED, "the content is binary, and cannot be re-encoded");
 }
 
-bool smime_readable_clear(const SmimeLayer *layer, SmimeEntity **result, GError **error)
+bool smime_readable_clear(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result, GError **error)
 {
     SmimeSurvey survey;
 
     *result = NULL;
     if (!smime_survey(layer->content, &survey, error))
         return false;
-    if (survey.found & (ALTERED_BY_MTA | SMIME_HAS_8BIT))
+    if (survey.found & (ALTERED_BY_MTA | (allow_8bit ? 0 : SMIME_HAS_8BIT)))
         return true;
     *result = smime_wrap_signed(layer->object, layer->content, true, error);
+    if (*result && survey.found & SMIME_HAS_8BIT)
+        smime_entity_add(*result, SMIME_ENCODING_FIELD, " 8bit");
     return *result != NULL;
+}
+
+SmimeEntity *smime_readable_file(const SmimeLayer *layer, GError **error)
+{
+    g_autoptr(Blob) der = cms_signed_data_write(layer->object, layer->content, error);
+    g_autofree char *lower = g_ascii_strdown(layer->document ? layer->document : "", -1);
+    g_autofree char *name = g_strconcat(layer->document ? layer->document : "smime",
+                                        g_str_has_suffix(lower, ".p7m") ? "" : ".p7m", NULL);
+
+    return der ? smime_wrap_file(der, "application/pkcs7-mime; smime-type=signed-data", name, error) : NULL;
 }
 
 SmimeEntity *smime_readable_mixed(const SmimeLayer *layer, const SmimeEntity *shown, const Limits *limits,
                                   GError **error)
 {
     g_autoptr(SmimeEntity) content = smime_deliverable(shown, limits, error);
-    g_autoptr(SmimeEntity) original =
-        content ? smime_wrap_signed(layer->object, layer->content, false, error) : NULL;
+    g_autoptr(SmimeEntity) original = content ? smime_readable_file(layer, error) : NULL;
 
     return original ? smime_wrap_mixed(content, original, error) : NULL;
 }

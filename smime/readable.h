@@ -9,8 +9,12 @@ MUST_USE bool smime_is_deliverable(const SmimeEntity *entity, bool *is, GError *
 /* A copy of the entity, re-encoded if it must be. */
 SmimeEntity *smime_deliverable(const SmimeEntity *entity, const Limits *limits, GError **error);
 
-/* A signed layer as multipart/signed. *result is NULL if relays would then break the signature. */
-MUST_USE bool smime_readable_clear(const SmimeLayer *layer, SmimeEntity **result, GError **error);
+/* A signed layer as multipart/signed. *result is NULL if relays would then break the signature. Only those
+ * without 8BITMIME do so to 8-bit text. */
+MUST_USE bool smime_readable_clear(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result,
+                                   GError **error);
+/* A signed layer, whole, as a .p7m file. */
+SmimeEntity *smime_readable_file(const SmimeLayer *layer, GError **error);
 /* A multipart/mixed of `shown` and the signed layer, whole, as an attachment. */
 SmimeEntity *smime_readable_mixed(const SmimeLayer *layer, const SmimeEntity *shown, const Limits *limits,
                                   GError **error);

@@ -1,11 +1,10 @@
 /* Recognising the S/MIME wrappers, and opening a clear signature. */
 #include "smime/wrapper.h"
 
-#include "base/spool.h"
-#include "smime/encoding.h"
+#include "base/text.h"
 #include "smime/header.h"
+#include "smime/multipart.h"
 #include "smime/pair.h"
-#include "smime/survey.h"
 
 #include <string.h>
 
@@ -19,18 +18,59 @@ static bool has_suffix(const char *name, const char *suffix)
     return name && strlen(name) >= strlen(suffix) && is_word(name + strlen(name) - strlen(suffix), suffix);
 }
 
+static GMimeContentDisposition *disposition_of(const SmimeEntity *entity)
+{
+    const char *value = smime_entity_get(entity, "Content-Disposition");
+    g_autofree char *text = smime_header_unfold(value ? value : "inline");
+
+    return g_mime_content_disposition_parse(NULL, text);
+}
+
 /* RFC 8551 3.10: a gateway that does not know the type leaves only the file name. */
 static bool is_file(const SmimeEntity *entity, GMimeContentType *type, const char *suffix)
 {
-    const char *value = smime_entity_get(entity, "Content-Disposition");
-
     if (!g_mime_content_type_is_type(type, "application", "octet-stream"))
         return false;
-    g_autofree char *text = smime_header_unfold(value ? value : "inline");
-    g_autoptr(GMimeContentDisposition) disposition = g_mime_content_disposition_parse(NULL, text);
+    g_autoptr(GMimeContentDisposition) disposition = disposition_of(entity);
 
     return has_suffix(g_mime_content_type_get_parameter(type, "name"), suffix)
         || has_suffix(g_mime_content_disposition_get_parameter(disposition, "filename"), suffix);
+}
+
+char *smime_document_name(const SmimeEntity *entity)
+{
+    g_autoptr(GMimeContentType) type = smime_entity_type(entity);
+    g_autoptr(GMimeContentDisposition) disposition = disposition_of(entity);
+    const char *names[] = {g_mime_content_disposition_get_parameter(disposition, "filename"),
+                           g_mime_content_type_get_parameter(type, "name")};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        if (names[i] && *names[i] && g_ascii_strncasecmp(names[i], "smime.p7", strlen("smime.p7")) != 0)
+            return g_utf8_make_valid(names[i], -1);
+    return NULL;
+}
+
+/* Of several, programs take different ones. A later section (RFC 2231 3) starts no new name. */
+static bool has_one_name_at_most(const SmimeEntity *entity, const char *field)
+{
+    static TextPattern second = {"(?is)name(?:\\*0)?\\*?\\s*=.*name(?:\\*0)?\\*?\\s*="};
+    const char *value = smime_entity_get(entity, field);
+
+    return !value || (smime_entity_count(entity, field) == 1 && !text_has_pattern(value, &second));
+}
+
+bool smime_is_named_p7m(const SmimeEntity *entity)
+{
+    g_autoptr(GMimeContentType) type = smime_entity_type(entity);
+    g_autoptr(GMimeContentDisposition) disposition = disposition_of(entity);
+    const char *names[] = {g_mime_content_disposition_get_parameter(disposition, "filename"),
+                           g_mime_content_type_get_parameter(type, "name")};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
+        if (names[i] && !has_suffix(names[i], ".p7m") && !has_suffix(names[i], ".p7s"))
+            return false;
+    return has_one_name_at_most(entity, "Content-Type")
+        && has_one_name_at_most(entity, "Content-Disposition");
 }
 
 static SmimeKind signed_kind(GMimeContentType *type)
@@ -77,51 +117,45 @@ static Blob *read_signature(Blob *bytes, GError **error)
     return smime_entity_decode(part, error);
 }
 
-/* An LF in a binary body is data, unless the header shows that the whole file was saved with LF. */
-static bool is_binary(Blob *bytes, bool *binary, GError **error)
-{
-    SmimeHeaderShape shape;
-    SmimeSurvey survey;
-    g_autoptr(SmimeEntity) part = smime_header_read(bytes, &shape, error);
-
-    if (!part)
-        return false;
-    g_autoptr(Blob) header = blob_slice(bytes, 0, shape.size);
-
-    if (!smime_survey(header, &survey, error))
-        return false;
-    *binary = smime_encoding_of(part) == SMIME_ENCODING_BINARY && !(survey.found & SMIME_HAS_BARE_LF);
-    return true;
-}
-
-static Blob *read_content(Blob *bytes, GError **error)
-{
-    SmimeSurvey survey;
-    bool binary;
-
-    if (!is_binary(bytes, &binary, error) || !smime_survey(bytes, &survey, error))
-        return NULL;
-    if (binary || !(survey.found & SMIME_HAS_BARE_LF))
-        return blob_ref(bytes);
-    g_autoptr(Sink) spool = spool_new();
-
-    smime_write_crlf(bytes, spool);
-    return spool_finish(spool, error);
-}
-
 bool smime_unwrap_clear(const SmimeEntity *entity, Blob **content, Blob **signature, GError **error)
 {
-    g_autoptr(Blob) first = NULL;
-    g_autoptr(Blob) second = NULL;
+    g_auto(SmimePair) pair = {0};
 
     *content = *signature = NULL;
     if (smime_kind(entity) != SMIME_KIND_CLEAR_SIGNED)
         return fail(error, ERROR_MALFORMED, "this is not a multipart/signed with an S/MIME signature");
-    if (!smime_pair_split(entity, &first, &second, error))
+    if (!smime_pair_split(entity, &pair, error) || !(*signature = read_signature(pair.parts[1], error)))
         return false;
-    g_autoptr(Blob) decoded = read_signature(second, error);
+    *content = blob_ref(pair.parts[0]);
+    return true;
+}
 
-    *content = decoded ? read_content(first, error) : NULL;
-    *signature = *content ? g_steal_pointer(&decoded) : NULL;
-    return *content != NULL;
+/* The header of the first part, if the rest of the multipart follows it. */
+static SmimeEntity *peek_at_part(const SmimeMultipart *parts, GError **error)
+{
+    g_autoptr(Blob) rest = smime_multipart_rest(parts);
+
+    return smime_entity_parse(rest, error);
+}
+
+bool smime_unwrap_only_part(const SmimeEntity *entity, SmimeEntity **part, GError **error)
+{
+    g_autoptr(GMimeContentType) type = smime_entity_type(entity);
+    const char *boundary = smime_multipart_boundary(type);
+
+    *part = NULL;
+    if (!boundary || !g_mime_content_type_is_type(type, "multipart", "mixed"))
+        return true;
+    g_autoptr(SmimeMultipart) parts = smime_multipart_new(entity->body, boundary);
+
+    if (!smime_multipart_next(parts, error))
+        return false;
+    if (parts->delimiter != SMIME_DELIMITER_PART)
+        return true;
+    g_autoptr(SmimeEntity) first = peek_at_part(parts, error);
+
+    if (!first || smime_kind(first) != SMIME_KIND_CMS)
+        return first != NULL;
+    return smime_multipart_next(parts, error)
+        && (parts->delimiter == SMIME_DELIMITER_PART || (*part = smime_entity_parse(parts->piece, error)));
 }

@@ -3,10 +3,16 @@
 
 #include "base/base64.h"
 #include "base/spool.h"
+#include "base/text.h"
 #include "smime/encoding.h"
 
 #include <inttypes.h>
 #include <openssl/rand.h>
+#include <string.h>
+
+enum {
+    FILE_NAME_MAX = 255 /* bytes, as in file systems */
+};
 
 static bool write_base64(const Blob *bytes, Sink *out, GError **error)
 {
@@ -66,20 +72,42 @@ SmimeEntity *smime_wrap_clear(const Blob *content, const Blob *signature, const 
     return new_wrapper(type, spool, error);
 }
 
-SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError **error)
+/* In RFC 2231's form, unless the name is plain. */
+static char *name_parameter(const char *attribute, const char *name)
 {
-    const char *name = g_str_equal(smime_type, "certs-only") ? "smime.p7c" : "smime.p7m"; /* RFC 8551 3.2.1 */
-    g_autofree char *type =
-        g_strdup_printf(" application/pkcs7-mime; smime-type=%s;\n name=\"%s\"", smime_type, name);
-    g_autofree char *disposition = g_strdup_printf(" attachment; filename=\"%s\"", name);
+    static TextPattern plain = {"^[\\w .,()+-]+\\z"};
+
+    while (strlen(name) > FILE_NAME_MAX)
+        name = g_utf8_next_char(name);
+    if (g_str_is_ascii(name) && text_has_pattern(name, &plain))
+        return g_strdup_printf("%s=\"%s\"", attribute, name);
+
+    g_autofree char *escaped = g_uri_escape_string(name, NULL, false);
+    return g_strdup_printf("%s*=utf-8''%s", attribute, escaped);
+}
+
+SmimeEntity *smime_wrap_file(const Blob *bytes, const char *type, const char *name, GError **error)
+{
+    g_autofree char *in_type = name_parameter("name", name);
+    g_autofree char *in_disposition = name_parameter("filename", name);
+    g_autofree char *value = g_strdup_printf(" %s;\n %s", type, in_type);
+    g_autofree char *disposition = g_strdup_printf(" attachment; %s", in_disposition);
     g_autoptr(Sink) spool = spool_new();
-    SmimeEntity *entity = write_base64(object, spool, error) ? new_wrapper(type, spool, error) : NULL;
+    SmimeEntity *entity = write_base64(bytes, spool, error) ? new_wrapper(value, spool, error) : NULL;
 
     if (!entity)
         return NULL;
     smime_entity_add(entity, SMIME_ENCODING_FIELD, " base64");
     smime_entity_add(entity, "Content-Disposition", disposition);
     return entity;
+}
+
+SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError **error)
+{
+    const char *name = g_str_equal(smime_type, "certs-only") ? "smime.p7c" : "smime.p7m"; /* RFC 8551 3.2.1 */
+    g_autofree char *type = g_strconcat("application/pkcs7-mime; smime-type=", smime_type, NULL);
+
+    return smime_wrap_file(object, type, name, error);
 }
 
 static void write_part(const SmimeEntity *entity, const char *boundary, Sink *out)

@@ -16,13 +16,24 @@ typedef enum {
 
 SmimeKind smime_kind(const SmimeEntity *entity);
 
-/* Opens a SMIME_KIND_CLEAR_SIGNED entity. *content is the signed first part with its header, in CRLF form,
+/* The name of the file that a SMIME_KIND_CMS entity carries, in UTF-8; NULL if it has none, or only the
+ * standard's smime.p7m. */
+char *smime_document_name(const SmimeEntity *entity);
+/* Whether every program that saves the entity under its own name saves it as a .p7m or .p7s file. */
+bool smime_is_named_p7m(const SmimeEntity *entity);
+
+/* *part is NULL unless the entity is a multipart/mixed with one part, which is of SMIME_KIND_CMS. */
+MUST_USE bool smime_unwrap_only_part(const SmimeEntity *entity, SmimeEntity **part, GError **error);
+
+/* Opens a SMIME_KIND_CLEAR_SIGNED entity. *content is the signed first part with its header, as it stands,
  * and *signature the decoded second. Anything but exactly these two parts is ERROR_MALFORMED. */
 MUST_USE bool smime_unwrap_clear(const SmimeEntity *entity, Blob **content, Blob **signature, GError **error);
 
 /* Each returns an entity with Content-* fields only. */
 SmimeEntity *smime_wrap_clear(const Blob *content, const Blob *signature, const char *micalg, GError **error);
 SmimeEntity *smime_wrap_cms(const Blob *object, const char *smime_type, GError **error);
+/* An attachment in base64. `name` is any UTF-8; a long one loses its start. */
+SmimeEntity *smime_wrap_file(const Blob *bytes, const char *type, const char *name, GError **error);
 /* A multipart/mixed of the content of two entities. */
 SmimeEntity *smime_wrap_mixed(const SmimeEntity *first, const SmimeEntity *second, GError **error);
 

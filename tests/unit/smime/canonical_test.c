@@ -47,11 +47,12 @@ static void test_clean_content_is_copied_byte_for_byte(void)
     assert_copied(MIXED("b") "no delimiter at all\r\n", true);
 }
 
-static void test_only_the_first_of_each_content_field_moves_inside(void)
+static void test_content_field_moves_inside_once_unless_its_copies_differ(void)
 {
-    assert_becomes("Bcc: c@c.example\r\n" TEXT "Content-Length: 1\r\nContent-ID: <1>\r\n" DATA
-                   "Content-Transfer-Encoding: base64\r\n" BASE64 "Zm9v",
-                   TEXT "Content-ID: <1>\r\n" BASE64 "Zm9v");
+    assert_becomes("Bcc: c@c.example\r\n" TEXT "Content-Length: 1\r\nContent-ID: <1>\r\n" TEXT
+                   "Content-Transfer-Encoding:base64\r\n" BASE64 "Zm9v",
+                   TEXT "Content-ID: <1>\r\nContent-Transfer-Encoding:base64\r\n\r\nZm9v");
+    assert_becomes(TEXT DATA "\r\nun caf\xe9", TEXT DATA QUOTED "un caf=E9=\r\n");
     assert_becomes("Subject: no body\r\n", TEXT "\r\n");
 }
 
@@ -69,9 +70,25 @@ static void test_fragile_text_is_encoded_whatever_its_label(void)
     assert_becomes(TEXT "\r\n-- \r\nx", TEXT QUOTED "=2D-=20\r\nx=\r\n");
     assert_becomes(TEXT "\r\na\rb\r\n", TEXT QUOTED "a=0Db\r\n");
     assert_becomes(TEXT QUOTED "caf\xe9 =E9=\r\n=0A\r\n", TEXT QUOTED "caf=E9 =E9=0A\r\n");
-    assert_becomes(DATA BASE64 "Zm\xff"
-                               "9v \r\n",
-                   DATA BASE64 "Zm9v\r\n");
+    assert_becomes(DATA BASE64 "Zm9v \r\n", DATA BASE64 "Zm9v\r\n");
+}
+
+static void test_text_in_base64_is_neither_lost_nor_decoded(void)
+{
+    assert_copied(DATA BASE64 "Zm8=\r\n-- \r\nChecked\r\n", true);
+    assert_copied(DATA BASE64 "Zm9v\r\n\xf0\xf2\xe9\r\n", false);
+}
+
+static void test_part_whose_header_readers_dispute_is_left_as_it_is(void)
+{
+#define RUNS_ON "Content-Type: application/pdf;\r\nname=\"a.pdf\"\r\n"
+    assert_copied(MIXED("b") "--b\r\n" RUNS_ON BASE64 "Zm9v \r\n--b--", true);
+    assert_copied(MIXED("b") "--b\r\nno header\r\n--b--", true);
+    assert_copied(MIXED("b") "--b\r\n" RUNS_ON LABEL("8bit") "\xe9\r\n--b--", false);
+    assert_copied(MESSAGE "\r\nTo: a,\r\nb\r\n" BASE64 "Zm9v", true);
+    assert_copied(MIXED("b") "--b\r\nContent-Transfer-Encoding: 7bit\r\n" QUOTED "=41 \r\n--b--", true);
+    assert_copied(TEXT "Content-Transfer-Encoding: 8bit\r\n" QUOTED "=41\xe9", false);
+    assert_copied(TEXT MIXED("b") "--b\r\n\r\n\xe9\r\n--b--", false);
 }
 
 static void test_data_is_encoded_with_its_exact_bytes(void)
@@ -107,8 +124,9 @@ static void test_no_8bit_label_is_left(void)
 
 static void test_multipart_framing_is_mended(void)
 {
-    assert_becomes(MIXED("b") "\xe9\r\n--b \t\r\nA : 1\r\n\r\nx\r\n--b\r\nno header\r\n--b-- \r\nFrom x\r\n",
-                   MIXED("b") "\r\n--b\r\nA: 1\r\n\r\nx\r\n--b\r\n\r\nno header\r\n--b--\r\n");
+    assert_becomes(
+        MIXED("b") "\xe9\r\n--b \t\r\nA : 1\r\n\r\nx\r\n--b\r\n\r\nno header\r\n--b-- \r\nFrom x\r\n",
+        MIXED("b") "\r\n--b\r\nA: 1\r\n\r\nx\r\n--b\r\n\r\nno header\r\n--b--\r\n");
     assert_becomes(MIXED("b") "--b\r\n" MIXED("c") "--c\r\n\r\nx\r\n\r\n",
                    MIXED("b") "--b\r\n" MIXED("c") "--c\r\n\r\nx\r\n\r\n--c--\r\n\r\n--b--\r\n");
 }
@@ -218,9 +236,11 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     smime_init();
     ADD_TEST(clean_content_is_copied_byte_for_byte);
-    ADD_TEST(only_the_first_of_each_content_field_moves_inside);
+    ADD_TEST(content_field_moves_inside_once_unless_its_copies_differ);
     ADD_TEST(lf_becomes_crlf);
     ADD_TEST(fragile_text_is_encoded_whatever_its_label);
+    ADD_TEST(text_in_base64_is_neither_lost_nor_decoded);
+    ADD_TEST(part_whose_header_readers_dispute_is_left_as_it_is);
     ADD_TEST(data_is_encoded_with_its_exact_bytes);
     ADD_TEST(lines_are_encoded_from_991_bytes_on);
     ADD_TEST(no_8bit_label_is_left);

@@ -60,8 +60,11 @@ static bool is_ciphertext(const char *text)
 static void test_openpgp_ciphertext_is_recognised(void)
 {
     g_autofree char *versioned = edited(envelope, "-----\r\n\r\n", "-----\r\nVersion: GnuPG v2\r\n\r\n");
+    g_autofree char *noticed = edited(envelope, "--b\r\n", "This is an OpenPGP/MIME encrypted message (RFC 4880 and 3156)\r\n--b\r\n"
+        "Content-Description: PGP/MIME version identification\r\n");
 
     g_assert_true(is_ciphertext(envelope));
+    g_assert_true(is_ciphertext(noticed));
     g_assert_true(is_ciphertext(versioned));
     g_assert_true(is_ciphertext("\r\n\r\n" CIPHERTEXT " \r\n"));
     /* An encrypted packet in partial lengths: two bytes, and then one. */
@@ -83,6 +86,10 @@ static void test_anything_readable_is_not_ciphertext(void)
         {"application/octet-stream", "text/html"},
         {"--b--", "--b\r\n\r\nsecret\r\n--b--"},
         {"--b--", "--b--\r\nsecret"},
+        {"--b\r\n", "secret\r\n--b\r\n"},
+        {"--b\r\n", "--b\r\nNote: secret\r\n"},
+        {"octet-stream", "octet-stream; name=secret"},
+        {"multipart/encrypted", "multipart/encrypted/x"},
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(edits); i++) {
