@@ -7,6 +7,7 @@ from demo.client import Client
 from demo.site import MTA
 from tests.e2e.mail import (ALICE, BOB, CAROL, ENCRYPT, PROTECT, SIGN, as_sent, assert_refused, body,
                             content_type, fields, is_encrypted, values, verdict, without_supplied_fields)
+from tests.peers import gmime
 from tests.peers.framing import parse, raw_parts, unwrap
 
 EXEMPT = {"calendar-invite", "delivery-report", "pgp-mime-signed"}
@@ -77,6 +78,7 @@ def attached_signed_messages(mail):
 
 def assert_same_content(original, entity):
     assert leaves(entity) == leaves(original)
+    assert gmime.leaves(entity) == gmime.leaves(original)
     assert attached_signed_messages(entity) == attached_signed_messages(original)
     for section in re.findall(rb'name\*\d+\*?=(?:"[^"]*"|[^;\s]+)', original):
         assert section in entity
