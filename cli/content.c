@@ -3,6 +3,8 @@
 #include "base/budget.h"
 #include "cli/input.h"
 #include "cli/keys.h"
+#include "cli/message.h"
+#include "cli/whole_file.h"
 #include "smime/canonical.h"
 
 static bool read_nested(CliContent *content, const char *path, GError **error)
@@ -20,6 +22,18 @@ static bool read_nested(CliContent *content, const char *path, GError **error)
     return true;
 }
 
+static Blob *entity_of(CliContent *content, const CliContentOptions *given, GError **error)
+{
+    g_autoptr(Blob) saved = cli_read(given->input, error);
+
+    if (!saved || !cli_message_recognise(saved, &content->message, error))
+        return NULL;
+    if (content->message)
+        return smime_canonicalize(content->message, budget_limits(), &content->relay_safe, error);
+    content->relay_safe = given->clear;
+    return cli_whole_file_wrap(saved, given->clear, error);
+}
+
 static bool read_content(CliContent *content, const CliContentOptions *given, CliFormat format,
                          GError **error)
 {
@@ -30,10 +44,8 @@ static bool read_content(CliContent *content, const CliContentOptions *given, Cl
     if (given->content_type && !cli_check_oid("--content-type", given->content_type, error))
         return false;
     content->type = g_strdup(given->content_type);
-    if (format != CLI_SMIME || content->type)
-        content->bytes = cli_read(given->input, error);
-    else if ((content->message = cli_read_message(given->input, error)))
-        content->bytes = smime_canonicalize(content->message, budget_limits(), &content->relay_safe, error);
+    content->bytes = format == CLI_SMIME && !content->type ? entity_of(content, given, error)
+                                                           : cli_read(given->input, error);
     return content->bytes != NULL;
 }
 

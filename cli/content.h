@@ -8,6 +8,7 @@
 typedef struct {
     char *profile, **variants, *content_type, *format, *output, *input;
     gboolean nest;
+    bool clear; /* it is for multipart/signed */
 } CliContentOptions;
 
 #define CLI_PROFILE(value)                                                                                   \
@@ -21,7 +22,7 @@ typedef struct {
 
 typedef struct {
     SmimeEntity *message; /* if it is taken as a message */
-    Blob *bytes;          /* canonical if it is, else as they are */
+    Blob *bytes;          /* for S/MIME a MIME entity, and else as they are */
     char *type;           /* NULL for data */
     bool relay_safe;
 } CliContent;

@@ -38,6 +38,6 @@ bool cli_decrypt(int argc, char **argv, GError **error)
     if (content && object->signers->len > 0)
         cli_warn("the content is also signed; the signature matches, but its certificate was not checked");
 
-    g_autoptr(Blob) plain = content ? cli_layer_decompress_content(&input, content, error) : NULL;
+    g_autoptr(Blob) plain = content ? cli_layer_printed(&input, content, error) : NULL;
     return plain && cli_write(output, plain, 0600, error);
 }

@@ -21,10 +21,9 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "encrypt", "[FILE]",
-    "Encrypts a message, or standard input, to certificates of one profile, a password and a pre-shared key, "
-    "in\n"
-    "any mix. With der and pem the input is taken as binary. Key usage and dates are checked; chains are "
-    "not.",
+    "Encrypts a message or any other file to certificates of one profile, a password and a pre-shared key,\n"
+    "in any mix. A message's header stays readable. With der and pem the input is taken as binary. Key\n"
+    "usage and dates are checked; chains are not.",
     "Examples:\n  sealgate encrypt --to bob.crt --to carol.crt -o sealed.eml message.eml\n"
     "  sealgate encrypt --password-file password --cipher aes-256-gcm --format der -o report.p7m report.pdf"};
 

@@ -36,8 +36,7 @@ static bool is_utf16(const char *sample, size_t size)
             || (start[0] && !start[1] && start[2] && !start[3]));
 }
 
-/* Undoes what saving did to a text file. */
-static Blob *as_sent(Blob *saved, GError **error)
+Blob *cli_input_as_sent(Blob *saved, GError **error)
 {
     size_t size;
     g_autofree char *sample = sample_of(saved, &size, error);
@@ -75,7 +74,7 @@ static Blob *with_crlf(Blob *text, GError **error)
 
 SmimeEntity *cli_parse_message(Blob *saved, GError **error)
 {
-    g_autoptr(Blob) sent = as_sent(saved, error);
+    g_autoptr(Blob) sent = cli_input_as_sent(saved, error);
     g_autoptr(Blob) lines = sent ? with_crlf(sent, error) : NULL;
     g_autoptr(SmimeEntity) message = lines ? smime_entity_parse(lines, error) : NULL;
 
@@ -83,13 +82,6 @@ SmimeEntity *cli_parse_message(Blob *saved, GError **error)
     if (message && message->fields->len == 0 && blob_size(message->body) > 0)
         return smime_entity_parse(saved, error);
     return g_steal_pointer(&message);
-}
-
-SmimeEntity *cli_read_message(const char *path, GError **error)
-{
-    g_autoptr(Blob) saved = cli_read(path, error);
-
-    return saved ? cli_parse_message(saved, error) : NULL;
 }
 
 /* The base64 between the first line of `text` and the next dash. */
@@ -175,7 +167,7 @@ bool cli_input_read_any(CliInput *input, const char *path, GError **error)
         return input->layer != NULL;
     }
 
-    g_autoptr(Blob) text = as_sent(saved, error);
+    g_autoptr(Blob) text = cli_input_as_sent(saved, error);
     return text && read_text(input, text, error);
 }
 

@@ -4,9 +4,9 @@
 #include "cli/output.h"
 #include "smime/layer.h"
 
-/* A message as mail programs and editors save it: perhaps with a byte-order mark, in UTF-16, or after an mbox
- * "From " line. */
-SmimeEntity *cli_read_message(const char *path, GError **error);
+/* Undoes what mail programs and editors do in saving: a byte-order mark, UTF-16, or an mbox "From " line. */
+Blob *cli_input_as_sent(Blob *saved, GError **error);
+/* A saved message, with whatever an MTA would take as its header. */
 SmimeEntity *cli_parse_message(Blob *saved, GError **error);
 
 /* A file in DER, BER, PEM, bare base64 or S/MIME. */

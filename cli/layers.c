@@ -1,6 +1,7 @@
 #include "cli/layers.h"
 
 #include "base/budget.h"
+#include "cli/whole_file.h"
 #include "cms/compressed_data.h"
 #include "cms/nesting.h"
 
@@ -118,7 +119,10 @@ static Blob *decompressed(const CmsObject *object, Blob *content, bool is_mail, 
     return larger ? decompressed(inner->object, larger, is_mail, depth + 1, error) : NULL;
 }
 
-Blob *cli_layer_decompress_content(const CliInput *input, Blob *content, GError **error)
+Blob *cli_layer_printed(const CliInput *input, Blob *content, GError **error)
 {
-    return decompressed(input->layer->object, content, input->format == CLI_SMIME, input->depth + 1, error);
+    bool is_mail = input->format == CLI_SMIME;
+    g_autoptr(Blob) plain = decompressed(input->layer->object, content, is_mail, input->depth + 1, error);
+
+    return plain && is_mail ? cli_whole_file_unwrap(plain, error) : g_steal_pointer(&plain);
 }

@@ -15,5 +15,6 @@ MUST_USE bool cli_layer_check_depth(unsigned depth, GError **error);
 /* Moves input->layer to the first that is not CompressedData. If there is no such layer, it is the innermost,
  * and its content is decompressed. */
 MUST_USE bool cli_layer_skip_compression(CliInput *input, GError **error);
-/* What to print for `content`, that of input->layer in the clear. */
-Blob *cli_layer_decompress_content(const CliInput *input, Blob *content, GError **error);
+/* What to print for `content`, that of input->layer in the clear: decompressed, and without what
+ * cli/whole_file.h puts around a file. */
+Blob *cli_layer_printed(const CliInput *input, Blob *content, GError **error);

@@ -25,7 +25,8 @@ static const GOptionEntry options[] = {
 };
 
 static const CliHelp help = {
-    "sign", "[FILE]", "Signs a message, or standard input. With der and pem the input is taken as binary.",
+    "sign", "[FILE]",
+    "Signs a message or any other file, or standard input. With der and pem the input is taken as binary.",
     "Examples:\n"
     "  sealgate sign --key alice.key --cert alice.crt --detached --format der -o report.p7s report.pdf\n"
     "  sealgate sign --key bob.key --cert bob.crt --add --content report.pdf -o report.p7s report.p7s\n"
@@ -53,6 +54,7 @@ static bool sign_content(const CliSigning *signing, GError **error)
     if (detached_content)
         return fail(error, ERROR_USAGE,
                     "--content goes with --add; name the file to sign as the last argument");
+    given.clear = detached;
     if (!cli_format_parse(given.format, CLI_SMIME, &output.format, error)
         || !cli_content_read(&content, &given, output.format, &chosen, error)
         || !add_signers(object, signing, content.bytes, &chosen, error))

@@ -90,6 +90,6 @@ bool cli_verify(int argc, char **argv, GError **error)
     if (!content || !(object->type == CMS_SIGNED ? verify_signed : verify_unsigned)(object, content, error))
         return cli_trust_advise(error);
 
-    g_autoptr(Blob) plain = cli_layer_decompress_content(&input, content, error);
+    g_autoptr(Blob) plain = cli_layer_printed(&input, content, error);
     return plain && cli_write(given.output, plain, 0666, error);
 }
