@@ -16,7 +16,7 @@ pki_dep = declare_dependency(
   link_with: static_library('pki',
     'bundle.c', 'cert.c', 'cert_set.c', 'crl.c', 'fitness.c', 'foreign.c', 'http.c', 'issue.c', 'key.c', 'keyring.c', 'keyring_load.c',
     'names.c', 'pem.c', 'private_key.c', 'request.c', 'shape.c', 'subject.c', 'trust.c', 'trust_past.c',
-    'cert_cache.c', 'chain_cache.c', 'key_info.c', 'memo.c', 'secret_file.c',
+    'cert_cache.c', 'cert_policy.c', 'chain_cache.c', 'key_info.c', 'memo.c', 'secret_file.c', 'trust_crls.c',
     'store/certificates.c', 'store/copy.c', 'store/correspondents.c', 'store/database.c', 'store/fetched.c',
     'store/sqlite.c', 'store/sqlite_file.c', 'store/store.c',
     'container/cfca.c', 'container/iit.c', 'container/jks.c', 'container/mac.c', 'container/password.c',

@@ -1,4 +1,5 @@
 #include "base/text.h"
+#include "pki/cert_policy.h"
 #include "pki/cert_set.h"
 #include "pki/chain_cache.h"
 #include "pki/fitness.h"
@@ -85,12 +86,6 @@ void pki_trust_limit_anchor(PkiTrust *trust, X509 *cert, char **addresses)
 void pki_trust_admit_any_purpose(PkiTrust *trust)
 {
     trust->any_purpose = true;
-}
-
-void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl)
-{
-    if (!X509_CRL_up_ref(crl) || !sk_X509_CRL_push(trust->crls, crl))
-        g_error("out of memory");
 }
 
 void pki_trust_set_revocation(PkiTrust *trust, PkiRevocation *revocation)
@@ -279,9 +274,11 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
 
     if (!build_chain(trust, context, cert, untrusted, check, error))
         return false;
-    const STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
+    STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
 
-    if (!check_scope(trust, chain, check->address, error) || !check_chain(trust, chain, check, error))
+    if (!check_scope(trust, chain, check->address, error) || !pki_cert_policy_check(chain, error)
+        || (!check->chain && !pki_trust_check_deltas(trust, chain, check->at, error))
+        || !check_chain(trust, chain, check, error))
         return false;
     for (int i = 0; check->chain && i < sk_X509_num(chain); i++)
         pki_certs_add(check->chain, sk_X509_value(chain, i));

@@ -37,9 +37,9 @@ typedef struct {
     bool *incomplete; /* optional: set if the chain ends before an anchor */
 } PkiCheck;
 
-/* Dates, use, and a chain to an anchor. Fails with ERROR_UNTRUSTED, ERROR_WEAK, ERROR_UNSUPPORTED,
- * ERROR_REVOKED or ERROR_NO_STATUS and a predicate, as pki_cert_check_dates() does: "is issued by "CN=Example
- * CA", which is not trusted". */
+/* Dates, use, and a chain to an anchor, with its policies. Fails with ERROR_UNTRUSTED, ERROR_WEAK,
+ * ERROR_UNSUPPORTED, ERROR_REVOKED or ERROR_NO_STATUS and a predicate, as pki_cert_check_dates() does: "is
+ * issued by "CN=Example CA", which is not trusted". */
 MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error);
 /* Revocation alone, for a certificate that needs no chain. Without one it has no status, and passes. */
 MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error);
