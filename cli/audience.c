@@ -42,7 +42,7 @@ static bool read_originator(CliAudience *audience, const CliAudienceOptions *giv
         return true;
     if (!cli_require(*keys, "--originator-key", error) || !cli_require(*certs, "--originator-cert", error)
         || !cli_require(given->certs, "with --originator-key, --to", error)
-        || !cli_keys_read_for(PKI_USE_ENCRYPT, own, keys, certs, given->key_password_file, error))
+        || !cli_keys_read_for(PKI_USE_ENCRYPT, own, keys, certs, given->key_password_files, error))
         return false;
     audience->cms.originator_key = own->keys->pdata[0];
     for (unsigned i = 0; i < own->certs->len; i++)

@@ -6,7 +6,7 @@
 #include "pki/bundle.h"
 
 typedef struct {
-    char **certs, *originator_key, *originator_cert, *key_password_file;
+    char **certs, *originator_key, *originator_cert, **key_password_files;
     gboolean any_purpose;
     CliSecretOptions secrets;
 } CliAudienceOptions;
@@ -18,7 +18,7 @@ typedef struct {
         CLI_VALUE("originator-key", &(given).originator_key, "FILE",                                         \
                   "Agree on keys with this key, not an ephemeral one"),                                      \
         CLI_VALUE("originator-cert", &(given).originator_cert, "FILE", "That key's certificate"),            \
-        CLI_KEY_PASSWORD(&(given).key_password_file)
+        CLI_KEY_PASSWORD(&(given).key_password_files)
 
 typedef struct {
     CmsAudience cms; /* borrows from the rest */

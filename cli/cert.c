@@ -23,19 +23,20 @@ enum {
 
 typedef struct {
     char *profile, *algorithm;
-    char *key, *password_file, *request, *ca_key, *ca_cert;
+    char *key, **password_files, *request, *ca_key, *ca_cert;
     char *name, **addresses, *usage, *not_before, *days;
     char *output;
 } Options;
 
 static void options_clear(Options *given)
 {
-    char *values[] = {given->profile, given->algorithm,  given->key,     given->password_file,
-                      given->request, given->ca_key,     given->ca_cert, given->name,
-                      given->usage,   given->not_before, given->days,    given->output};
+    char *values[] = {given->profile,    given->algorithm, given->key,   given->request,
+                      given->ca_key,     given->ca_cert,   given->name,  given->usage,
+                      given->not_before, given->days,      given->output};
 
     for (size_t i = 0; i < G_N_ELEMENTS(values); i++)
         g_free(values[i]);
+    g_strfreev(given->password_files);
     g_strfreev(given->addresses);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Options, options_clear)
@@ -100,7 +101,7 @@ static bool make_ca(int argc, char **argv, GError **error)
     g_auto(Options) given = {0};
     const GOptionEntry options[] = {
         CLI_VALUE("key", &given.key, "FILE", "The CA's private key"),
-        CLI_KEY_PASSWORD(&given.password_file),
+        CLI_KEY_PASSWORD(&given.password_files),
         CLI_VALUE("name", &given.name, "NAME", "The CA's common name"),
         START_OPTION(&given.not_before),
         CLI_VALUE("days", &given.days, "N", "How long it is valid (default: 3650)"),
@@ -112,7 +113,7 @@ static bool make_ca(int argc, char **argv, GError **error)
     if (!parse(&help, options, argc, argv, error) || !cli_require(given.key, "--key", error)
         || !cli_require(given.name, "--name", error) || !set_validity(&subject, &given, CA_DAYS, error))
         return false;
-    g_autoptr(EVP_PKEY) key = cli_cert_read_key(given.key, given.password_file, error);
+    g_autoptr(EVP_PKEY) key = cli_cert_read_key(given.key, given.password_files, error);
 
     subject.key = key;
     subject.name = given.name;
@@ -128,7 +129,7 @@ static bool make_request(int argc, char **argv, GError **error)
     g_auto(Options) given = {0};
     const GOptionEntry options[] = {
         CLI_VALUE("key", &given.key, "FILE", "The owner's private key"),
-        CLI_KEY_PASSWORD(&given.password_file),
+        CLI_KEY_PASSWORD(&given.password_files),
         CLI_VALUE("name", &given.name, "NAME", "The owner's common name (default: the first address)"),
         ADDRESS_OPTION(&given.addresses),
         CLI_OUTPUT(&given.output),
@@ -137,7 +138,7 @@ static bool make_request(int argc, char **argv, GError **error)
 
     if (!parse(&help, options, argc, argv, error) || !cli_require(given.key, "--key", error))
         return false;
-    g_autoptr(EVP_PKEY) key = cli_cert_read_key(given.key, given.password_file, error);
+    g_autoptr(EVP_PKEY) key = cli_cert_read_key(given.key, given.password_files, error);
     const PkiSubject subject = {key, given.name, given.addresses};
     g_autoptr(X509_REQ) request = key ? pki_issue_request(&subject, error) : NULL;
 
@@ -150,7 +151,7 @@ static bool read_owner(PkiRequest *owner, const Options *given, GError **error)
         return fail(error, ERROR_USAGE, "give either --request or --key");
     if (given->request)
         return pki_request_read(owner, given->request, error);
-    owner->key = cli_cert_read_key(given->key, given->password_file, error);
+    owner->key = cli_cert_read_key(given->key, given->password_files, error);
     return owner->key != NULL;
 }
 
@@ -172,9 +173,9 @@ static bool issue_as_given(const Options *given, GError **error)
 
     if (!set_validity(&subject, given, USER_DAYS, error))
         return false;
-    g_autoptr(EVP_PKEY) ca_key = cli_cert_read_key(given->ca_key, given->password_file, error);
+    g_autoptr(EVP_PKEY) ca_key = cli_cert_read_key(given->ca_key, given->password_files, error);
     g_autoptr(X509) ca =
-        ca_key ? cli_cert_read_cert(given->ca_cert, ca_key, given->password_file, error) : NULL;
+        ca_key ? cli_cert_read_cert(given->ca_cert, ca_key, given->password_files, error) : NULL;
     g_autoptr(X509) cert = ca ? certify(&subject, ca, ca_key, error) : NULL;
 
     return cert && cli_cert_write_cert(given->output, cert, error);
@@ -192,7 +193,7 @@ static bool issue(int argc, char **argv, GError **error)
         CLI_VALUE("ca-cert", &given.ca_cert, "FILE", "The CA's certificate"),
         CLI_VALUE("request", &given.request, "FILE", "The owner's request"),
         CLI_VALUE("key", &given.key, "FILE", "The owner's private key, in place of a request"),
-        CLI_KEY_PASSWORD(&given.password_file),
+        CLI_KEY_PASSWORD(&given.password_files),
         CLI_VALUE("name", &given.name, "NAME", "The owner's common name (default: the first address)"),
         ADDRESS_OPTION(&given.addresses),
         CLI_VALUE("usage", &given.usage, "USAGE", "both (the default), sign, encrypt or ca"),

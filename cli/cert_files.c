@@ -3,7 +3,6 @@
 #include "cli/cli.h"
 #include "cli/keys.h"
 #include "pki/key.h"
-#include "pki/secret_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,18 +10,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool read_bundle(PkiBundle *bundle, const char *path, const char *password_file, GError **error)
-{
-    g_autoptr(GBytes) password = password_file ? pki_secret_file_read(password_file, error) : NULL;
-
-    return (password || !password_file) && cli_keys_read_file(bundle, path, password, error);
-}
-
-EVP_PKEY *cli_cert_read_key(const char *path, const char *password_file, GError **error)
+EVP_PKEY *cli_cert_read_key(const char *path, char **password_files, GError **error)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
 
-    if (!read_bundle(&bundle, path, password_file, error))
+    if (!cli_keys_read_file(&bundle, path, password_files, error))
         return NULL;
     if (bundle.keys->len == 0)
         return fail_null(error, ERROR_NO_KEY, "%s: holds a certificate, but no private key", path);
@@ -32,11 +24,11 @@ EVP_PKEY *cli_cert_read_key(const char *path, const char *password_file, GError 
     return g_ptr_array_steal_index(bundle.keys, 0);
 }
 
-X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, const char *password_file, GError **error)
+X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, char **password_files, GError **error)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
 
-    if (!read_bundle(&bundle, path, password_file, error))
+    if (!cli_keys_read_file(&bundle, path, password_files, error))
         return NULL;
     if (bundle.certs->len == 0)
         return fail_null(error, ERROR_NO_KEY, "%s: holds a private key, but no certificate", path);

@@ -3,10 +3,10 @@
 
 #include "pki/cert.h"
 
-/* The file's one private key. `password_file` may be NULL. */
-EVP_PKEY *cli_cert_read_key(const char *path, const char *password_file, GError **error);
+/* The file's one private key. `password_files` may be NULL. */
+EVP_PKEY *cli_cert_read_key(const char *path, char **password_files, GError **error);
 /* The certificate for `key` among those in the file, or else the first. */
-X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, const char *password_file, GError **error);
+X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, char **password_files, GError **error);
 
 /* These write PEM, to standard output for NULL and "-". None replaces a private key, and a key replaces
  * nothing. */

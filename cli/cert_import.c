@@ -13,13 +13,13 @@
 #include <string.h>
 
 static struct {
-    char *policy, *password_file, **addresses, **certs, *input;
+    char *policy, **password_files, **addresses, **certs, *input;
     gboolean trust;
 } given;
 
 static const GOptionEntry options[] = {
     CLI_POLICY(&given.policy),
-    CLI_KEY_PASSWORD(&given.password_file),
+    CLI_KEY_PASSWORD(&given.password_files),
     CLI_LIST("cert", &given.certs, "FILE", "Certificates for keys that come without theirs"),
     CLI_LIST("address", &given.addresses, "ADDRESS",
              "A correspondent's address, in place of the certificate's"),
@@ -204,7 +204,7 @@ bool cli_cert_import(int argc, char **argv, GError **error)
         return false;
 
     g_autoptr(MilterGateway) gateway = milter_gateway_load(given.policy, error);
-    if (!gateway || !cli_keys_read(&bundle, (char *[]){given.input, NULL}, given.password_file, error)
+    if (!gateway || !cli_keys_read(&bundle, (char *[]){given.input, NULL}, given.password_files, error)
         || !cli_keys_read_certs(&bundle, given.certs, error)
         || !check_bundle(gateway->config, &bundle, error))
         return false;

@@ -3,6 +3,7 @@
 
 #include "base/budget.h"
 #include "base/spool.h"
+#include "pki/secret_file.h"
 
 #include <fcntl.h>
 #include <stdio.h>
@@ -20,8 +21,14 @@ bool cli_is_standard(const char *path)
 static Blob *copy_of_fd(int fd, const char *name, GError **error)
 {
     struct stat file;
+    bool known = fstat(fd, &file) == 0;
 
-    if (fstat(fd, &file) == 0 && file.st_size > CLI_CONTENT_IN_MEMORY)
+    if (known && pki_secret_file_has_drained(&file))
+        return fail_null(
+            error, ERROR_USAGE,
+            "%s has given a password, key or certificate, so it cannot give the content too; name a file",
+            name);
+    if (known && file.st_size > CLI_CONTENT_IN_MEMORY)
         spool_set_memory(0);
     return spool_read_fd(fd, name, error);
 }

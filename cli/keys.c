@@ -11,27 +11,48 @@ bool cli_keys_blame_call(GError **error)
     return false;
 }
 
-bool cli_keys_read_file(PkiBundle *bundle, const char *path, GBytes *password, GError **error)
+static const char *text_of(GBytes *lines)
 {
+    return g_bytes_get_size(lines) > 0 ? g_bytes_get_data(lines, NULL) : "";
+}
+
+/* The lines of all the files, of which there is at least one. */
+static GBytes *read_passwords(char **files, GError **error)
+{
+    g_autoptr(GBytes) first = pki_secret_passwords_read(files[0], error);
+
+    if (!first || !files[1])
+        return g_steal_pointer(&first);
+
+    g_autoptr(GBytes) others = read_passwords(files + 1, error);
+    if (!others)
+        return NULL;
+
+    uint8_t *text;
+    GBytes *all = secret_bytes_new(g_bytes_get_size(first) + 1 + g_bytes_get_size(others), &text);
+    g_stpcpy(g_stpcpy(g_stpcpy((char *)text, text_of(first)), "\n"), text_of(others));
+    return all;
+}
+
+bool cli_keys_read_file(PkiBundle *bundle, const char *path, char **password_files, GError **error)
+{
+    g_autoptr(GBytes) passwords = password_files ? read_passwords(password_files, error) : NULL;
     g_autoptr(GError) cause = NULL;
 
-    if (pki_bundle_read(bundle, path, password ? (const char *)asn_bytes_of(password).data : NULL, &cause))
+    if (password_files && !passwords)
+        return false;
+    if (pki_bundle_read(bundle, path, passwords ? text_of(passwords) : NULL, &cause))
         return true;
-    if (!password && error_is(cause, ERROR_NO_KEY))
+    if (!passwords && error_is(cause, ERROR_NO_KEY))
         return fail(error, ERROR_NO_KEY, "%s; name one with --key-password-file", cause->message);
     return fail_with(error, &cause);
 }
 
 /* `ends`, unless NULL, gets the number of keys after each file. */
-static bool read_files(PkiBundle *bundle, char **paths, const char *password_file, GArray *ends,
-                       GError **error)
+static bool read_files(PkiBundle *bundle, char **paths, char **password_files, GArray *ends, GError **error)
 {
-    g_autoptr(GBytes) password = password_file ? pki_secret_file_read(password_file, error) : NULL;
-
-    if (password_file && !password)
-        return cli_keys_blame_call(error);
     for (char **path = paths; path && *path; path++) {
-        if (!cli_keys_read_file(bundle, *path, password, error))
+        if (!cli_keys_read_file(bundle, *path, password_files, error))
             return cli_keys_blame_call(error);
         if (ends)
             g_array_append_val(ends, bundle->keys->len);
@@ -39,9 +60,9 @@ static bool read_files(PkiBundle *bundle, char **paths, const char *password_fil
     return true;
 }
 
-bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error)
+bool cli_keys_read(PkiBundle *bundle, char **paths, char **password_files, GError **error)
 {
-    return read_files(bundle, paths, password_file, NULL, error);
+    return read_files(bundle, paths, password_files, NULL, error);
 }
 
 bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error)
@@ -59,16 +80,16 @@ bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error)
     return true;
 }
 
-static bool read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, const char *password_file,
+static bool read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, char **password_files,
                           GArray *ends, GError **error)
 {
-    if (!read_files(bundle, key_paths, password_file, ends, error))
+    if (!read_files(bundle, key_paths, password_files, ends, error))
         return false;
     if (bundle->keys->len == 0)
         return fail(error, ERROR_USAGE, "%s holds a certificate, not a private key", key_paths[0]);
 
     g_auto(PkiBundle) certs = pki_bundle_new();
-    if (!cli_keys_read(&certs, cert_paths, password_file, error))
+    if (!cli_keys_read(&certs, cert_paths, password_files, error))
         return false;
     if (cert_paths && certs.certs->len == 0)
         return fail(error, ERROR_USAGE, "%s holds a private key, not a certificate", cert_paths[0]);
@@ -77,10 +98,10 @@ static bool read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths
     return true;
 }
 
-bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, const char *password_file,
+bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths, char **password_files,
                             GError **error)
 {
-    return read_identity(bundle, key_paths, cert_paths, password_file, NULL, error);
+    return read_identity(bundle, key_paths, cert_paths, password_files, NULL, error);
 }
 
 /* 0 for a key without a certificate, 1 for one whose certificates are for other uses, and else 2. */
@@ -109,12 +130,12 @@ static void keep_best(PkiBundle *bundle, unsigned start, unsigned end, PkiUse us
 }
 
 bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **cert_paths,
-                       const char *password_file, GError **error)
+                       char **password_files, GError **error)
 {
     g_autoptr(GArray) ends = g_array_new(false, false, sizeof(unsigned));
 
     g_array_append_val(ends, bundle->keys->len);
-    if (!read_identity(bundle, key_paths, cert_paths, password_file, ends, error))
+    if (!read_identity(bundle, key_paths, cert_paths, password_files, ends, error))
         return false;
     for (unsigned i = ends->len - 1; i > 0; i--)
         keep_best(bundle, g_array_index(ends, unsigned, i - 1), g_array_index(ends, unsigned, i), use);

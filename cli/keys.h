@@ -4,18 +4,18 @@
 #include "cms/options.h"
 #include "pki/bundle.h"
 
-/* Appends the file's contents. `password` is that of --key-password-file, or NULL. */
-MUST_USE bool cli_keys_read_file(PkiBundle *bundle, const char *path, GBytes *password, GError **error);
-/* Appends the files' contents. `paths` is NULL-terminated, or NULL; `password_file` may be NULL. */
-MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, const char *password_file, GError **error);
+/* Appends the file's contents. `password_files` are the values of --key-password-file, or NULL. */
+MUST_USE bool cli_keys_read_file(PkiBundle *bundle, const char *path, char **password_files, GError **error);
+/* Appends the files' contents. `paths` is NULL-terminated, or NULL. */
+MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, char **password_files, GError **error);
 /* The same, but each file must hold a certificate. */
 MUST_USE bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error);
 /* `key_paths` must give at least one private key; certificates come from both lists. */
 MUST_USE bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char **cert_paths,
-                                     const char *password_file, GError **error);
+                                     char **password_files, GError **error);
 /* The same, but of several keys in one file it keeps only those whose certificates fit `use` best. */
 MUST_USE bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **cert_paths,
-                                const char *password_file, GError **error);
+                                char **password_files, GError **error);
 /* A file that holds the wrong thing is a wrong call, not a refused message: changes the code. Always false.
  */
 bool cli_keys_blame_call(GError **error);

@@ -8,8 +8,8 @@ bool cli_signing_read(CliSigning *signing, const CliSignerOptions *given, const 
 {
     if (!cli_require(given->keys, "--key", error) || !cli_cades_read(&signing->cades, &given->cades, error)
         || !cli_cades_check_signing(&signing->cades, chain, error)
-        || !cli_keys_read_for(PKI_USE_SIGN, &signing->bundle, given->keys, given->certs, given->password_file,
-                              error)
+        || !cli_keys_read_for(PKI_USE_SIGN, &signing->bundle, given->keys, given->certs,
+                              given->password_files, error)
         || !cli_trust_read(&signing->trust, chain, signing->bundle.certs, error))
         return false;
     signing->cades.trust = signing->trust.trust;

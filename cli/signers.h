@@ -6,14 +6,14 @@
 #include "pki/bundle.h"
 
 typedef struct {
-    char **keys, **certs, *password_file, *digest;
+    char **keys, **certs, **password_files, *digest;
     CliCadesOptions cades;
 } CliSignerOptions;
 
 #define CLI_SIGNER_OPTIONS(given)                                                                            \
     CLI_LIST("key", &(given).keys, "FILE", "A signer's private key"),                                        \
         CLI_LIST("cert", &(given).certs, "FILE", "A signer's certificate, or another to send along"),        \
-        CLI_KEY_PASSWORD(&(given).password_file),                                                            \
+        CLI_KEY_PASSWORD(&(given).password_files),                                                           \
         CLI_VALUE("digest", &(given).digest, "NAME", "The digest (default: the one that fits the key)"),     \
         CLI_CADES_OPTIONS((given).cades)
 

@@ -11,7 +11,7 @@ bool cli_unlock_is_given(const CliUnlockOptions *given)
 bool cli_unlock_read(CliUnlock *unlock, const CliUnlockOptions *given, GError **error)
 {
     return (given->keys ? cli_keys_read_identity(&unlock->bundle, given->keys, given->certs,
-                                                 given->key_password_file, error)
+                                                 given->key_password_files, error)
                         : cli_keys_read_certs(&unlock->bundle, given->certs, error))
         && cli_secrets_read(&unlock->secrets, &given->secrets, error);
 }

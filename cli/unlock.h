@@ -5,14 +5,14 @@
 #include "pki/bundle.h"
 
 typedef struct {
-    char **keys, **certs, *key_password_file;
+    char **keys, **certs, **key_password_files;
     CliSecretOptions secrets;
 } CliUnlockOptions;
 
 #define CLI_UNLOCK_OPTIONS(given)                                                                            \
     CLI_LIST("key", &(given).keys, "FILE", "A recipient's private key"),                                     \
         CLI_LIST("cert", &(given).certs, "FILE", "The key's certificate, or a sender's"),                    \
-        CLI_KEY_PASSWORD(&(given).key_password_file), CLI_SECRET_OPTIONS((given).secrets)
+        CLI_KEY_PASSWORD(&(given).key_password_files), CLI_SECRET_OPTIONS((given).secrets)
 
 typedef struct {
     PkiBundle bundle;

@@ -12,8 +12,9 @@
 
 typedef struct {
     PkiBundle *bundle;
-    const char *password;
-    const char *instead; /* what else the file holds */
+    const GPtrArray *passwords; /* of char: at least one, which is NULL if none was given */
+    const char *password;       /* the one being tried */
+    const char *instead;        /* what else the file holds */
 } Reader;
 
 PkiBundle pki_bundle_new(void)
@@ -148,6 +149,46 @@ static const char *describe_unrelated(const char *label)
     return NULL;
 }
 
+static void move_all(GPtrArray *to, GPtrArray *from)
+{
+    size_t count;
+    g_autofree void **objects = g_ptr_array_steal(from, &count);
+
+    for (size_t i = 0; i < count; i++)
+        g_ptr_array_add(to, objects[i]);
+}
+
+static void move_bundle(PkiBundle *to, PkiBundle *from)
+{
+    move_all(to->certs, from->certs);
+    move_all(to->keys, from->keys);
+}
+
+static bool read_with_password(Reader *reader, const PkiBlock *block, GError **error)
+{
+    if (block->dek_info)
+        return pki_private_key_unlock(block->der, block->dek_info, reader->password, reader->bundle->keys,
+                                      error);
+    return read_objects(reader, block, error);
+}
+
+static bool try_passwords(Reader *reader, const PkiBlock *block, GError **error)
+{
+    for (unsigned i = 0;; i++) {
+        g_auto(PkiBundle) found = pki_bundle_new();
+        g_autoptr(GError) cause = NULL;
+        Reader attempt = {&found, .password = reader->passwords->pdata[i], .instead = reader->instead};
+
+        if (read_with_password(&attempt, block, &cause)) {
+            move_bundle(reader->bundle, &found);
+            reader->instead = attempt.instead;
+            return true;
+        }
+        if (!error_is(cause, ERROR_NO_KEY) || i + 1 == reader->passwords->len)
+            return fail_with(error, &cause);
+    }
+}
+
 static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
 {
     const char *unrelated = describe_unrelated(block->label);
@@ -158,14 +199,11 @@ static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
     }
     if (!pki_block_check(block, error))
         return false;
-    if (block->dek_info)
-        return pki_private_key_unlock(block->der, block->dek_info, reader->password, reader->bundle->keys,
-                                      error);
     if (pki_jks_recognise(block->der))
-        return pki_jks_read(block->der, reader->password, reader->bundle, error);
+        return pki_jks_read(block->der, reader->passwords, reader->bundle, error);
     if (g_strcmp0(block->label, "TRUSTED CERTIFICATE") == 0)
         return read_trusted(reader, block->der, error);
-    return read_objects(reader, block, error);
+    return try_passwords(reader, block, error);
 }
 
 static bool is_named_like_ours(const char *path)
@@ -197,15 +235,6 @@ static bool read_file(Reader *reader, const char *path, bool *unrelated, GError 
     return fail(error, ERROR_MALFORMED, "holds no certificate or private key in PEM, DER or base64");
 }
 
-static void move_all(GPtrArray *to, GPtrArray *from)
-{
-    size_t count;
-    g_autofree void **objects = g_ptr_array_steal(from, &count);
-
-    for (size_t i = 0; i < count; i++)
-        g_ptr_array_add(to, objects[i]);
-}
-
 /* Editors add blanks, and cmd's echo keeps the quotes too. They cannot be dropped, as a password may have
  * them. This is said of every password, so as to tell nothing about it. */
 static void point_out_padding(const char *password, GError *error)
@@ -216,11 +245,31 @@ static void point_out_padding(const char *password, GError *error)
     error->message = g_strconcat(message, "; blanks and quotes in a password file count", NULL);
 }
 
-bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, bool *unrelated,
+static void wipe_text(void *text)
+{
+    secret_wipe(text, text ? strlen(text) : 0);
+    g_free(text);
+}
+
+static GPtrArray *split_passwords(const char *lines)
+{
+    GPtrArray *passwords = g_ptr_array_new_with_free_func(wipe_text);
+
+    do {
+        const char *end = lines ? strchr(lines, '\n') : NULL;
+
+        g_ptr_array_add(passwords, end ? g_strndup(lines, end - lines) : g_strdup(lines));
+        lines = end ? end + 1 : NULL;
+    } while (lines);
+    return passwords;
+}
+
+bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *passwords, bool *unrelated,
                     GError **error)
 {
     g_auto(PkiBundle) found = pki_bundle_new();
-    Reader reader = {&found, password};
+    g_autoptr(GPtrArray) each = split_passwords(passwords);
+    Reader reader = {&found, each};
     g_auto(Budget) budget;
 
     budget_open(&budget, budget_limits(), 0);
@@ -228,19 +277,18 @@ bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *password, b
     bool read = budget_conclude(read_file(&reader, path, unrelated, error), error);
 
     if (read) {
-        move_all(bundle->certs, found.certs);
-        move_all(bundle->keys, found.keys);
+        move_bundle(bundle, &found);
     } else {
         g_prefix_error(error, "%s: ", path);
-        point_out_padding(password, error ? *error : NULL);
+        point_out_padding(passwords, error ? *error : NULL);
     }
     ERR_clear_error();
     return read;
 }
 
-bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *password, GError **error)
+bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *passwords, GError **error)
 {
     bool unrelated;
 
-    return pki_bundle_try(bundle, path, password, &unrelated, error);
+    return pki_bundle_try(bundle, path, passwords, &unrelated, error);
 }

@@ -175,7 +175,7 @@ static bool read_bound_files(PkiKeyring *keyring, const PkiBinding *binding, Bou
     const char *password = NULL;
 
     if (binding->password_file) {
-        secret = pki_secret_file_read(binding->password_file, error);
+        secret = pki_secret_passwords_read(binding->password_file, error);
         if (!secret)
             return false;
         password = g_bytes_get_size(secret) > 0 ? g_bytes_get_data(secret, NULL) : "";

@@ -5,6 +5,7 @@
 #include "base/secret.h"
 #include "base/text.h"
 #include "pki/container/jks.h"
+#include "pki/secret_file.h"
 
 #include <string.h>
 
@@ -212,7 +213,7 @@ GPtrArray *pki_pem_read(const char *path, GError **error)
 {
     g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(free_block);
     g_autoptr(GError) cause = NULL;
-    g_autoptr(GBytes) saved = text_read_file(path, &cause);
+    g_autoptr(GBytes) saved = pki_secret_file_load(path, &cause);
 
     if (!saved) {
         const char *reason = g_strrstr(cause->message, ": ");

@@ -156,7 +156,7 @@ static bool decrypt(AsnBytes password, AsnBytes salt, AsnBytes encrypted, uint8_
 }
 
 /* An EncryptedPrivateKeyInfo, whose data is a salt, the encrypted key, and a hash of the key. */
-static bool read_key(AsnReader in, AsnBytes password, PkiBundle *bundle, GError **error)
+static bool read_key(AsnReader in, const GPtrArray *passwords, PkiBundle *bundle, GError **error)
 {
     AsnReader info;
     PkiAlgorithm scheme;
@@ -171,17 +171,23 @@ static bool read_key(AsnReader in, AsnBytes password, PkiBundle *bundle, GError 
         return pki_fail_algorithm(scheme.oid, error);
     AsnBytes plain = asn_arena_keep_bytes(in.arena, secret_bytes_new(encrypted.size, &buffer));
 
-    if (!decrypt(password, salt, encrypted, buffer) || !hashes_to(password, "", plain, data))
-        return fail(error, ERROR_NO_KEY,
-                    "the password opens the Java keystore, but a key in it has another; make them the same "
-                    "with \"keytool -keypasswd\"");
-    return pki_private_key_read(plain.data, plain.size, NULL, bundle->keys, error);
+    for (unsigned i = 0; i < passwords->len; i++) {
+        AsnBytes password = widen(passwords->pdata[i], in.arena);
+
+        if (decrypt(password, salt, encrypted, buffer) && hashes_to(password, "", plain, data))
+            return pki_private_key_read(plain.data, plain.size, NULL, bundle->keys, error);
+    }
+    /* Not "keytool -keypasswd": it drops a key's attributes, where Ukrainian CAs put the decryption key. */
+    return fail(error, ERROR_NO_KEY,
+                "the Java keystore opens, but a key in it has its own password, which %s; put the store's "
+                "password on the first line of the password file, and the key's on the second line",
+                passwords->len > 1 ? "is none of those given" : "is not given");
 }
 
-bool pki_jks_read(GBytes *bytes, const char *password, PkiBundle *bundle, GError **error)
+bool pki_jks_read(GBytes *bytes, const GPtrArray *passwords, PkiBundle *bundle, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
-    AsnBytes body = asn_bytes_of(bytes), wide = widen(password, arena), digest;
+    AsnBytes body = asn_bytes_of(bytes), digest;
     Store store = {body, 0, asn_arena_array(arena, sizeof(AsnBytes)),
                    asn_arena_array(arena, sizeof(AsnBytes))};
 
@@ -192,10 +198,11 @@ bool pki_jks_read(GBytes *bytes, const char *password, PkiBundle *bundle, GError
     if (!take_entries(&store) || !take(&store.rest, HASH_SIZE, &digest))
         return fail(error, ERROR_MALFORMED, "the Java keystore is damaged or cut short");
     body.size -= store.rest.size + HASH_SIZE;
-    if (!hashes_to(wide, WHITENER, body, digest))
-        return pki_fail_password(password, error);
+    for (unsigned i = 0; !hashes_to(widen(passwords->pdata[i], arena), WHITENER, body, digest);)
+        if (++i == passwords->len)
+            return pki_fail_password(passwords->pdata[0], error);
     for (unsigned i = 0; i < store.keys->len; i++)
-        if (!read_key(asn_reader(g_array_index(store.keys, AsnBytes, i), arena), wide, bundle, error))
+        if (!read_key(asn_reader(g_array_index(store.keys, AsnBytes, i), arena), passwords, bundle, error))
             return false;
     for (unsigned i = 0; i < store.certs->len; i++)
         if (!pki_container_add_cert(bundle, g_array_index(store.certs, AsnBytes, i), error))

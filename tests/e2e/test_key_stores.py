@@ -139,7 +139,6 @@ def test_keystore_gives_a_key_of_any_algorithm_with_its_certificate(person, lock
 
     for form in (store, base64.encodebytes(store)):
         assert openssl.verify_mail(sealgate("sign", *given(form), stdin=TEXT), owner.root) == TEXT
-    assert "keytool -keypasswd" in refusal(given(lock("JKS key-password=41", owner)))
 
 
 def test_keystore_gives_its_trusted_certificates(person, lock, openssl, tmp_path):
@@ -168,4 +167,60 @@ def test_gateway_decrypts_with_the_second_key(way, signer, reader, lock, peer, t
 
     sealgate("filter", "-c", policy, "--inbound", "--from", BOB, "--to", ALICE, "--out", tmp_path / "out",
              stdin=compose(peer(BouncyCastle).encrypt_mail(TEXT, reader), BOB, ALICE))
+    assert SECRET in (tmp_path / "out/1.eml").read_bytes()
+
+
+@pytest.fixture
+def two_passwords(signer, reader, lock):
+    """A keystore whose key, with the second key in its attributes, has the password "A"."""
+    return lock("JKS curve=9 key-password=41", signer, reader)
+
+
+@pytest.mark.parametrize("text, encoding", [("{}\nA", "utf-8"), ("{}\r\nA\r\n\r\n", "utf-16"),
+                                            ("A\r{}\r", "utf-8-sig"), ("x\n" * 6 + "{}\nA\n", "utf-8")])
+def test_keys_own_password_is_a_further_line(text, encoding, two_passwords, reader, given, tmp_path):
+    options = given(two_passwords)
+    (tmp_path / "password").write_bytes(text.format(PASSWORD).encode(encoding))
+
+    assert decrypts([*options, "--cert", reader.cert], reader)
+
+
+def test_keys_own_password_may_be_in_a_further_file(two_passwords, reader, given, tmp_path):
+    (tmp_path / "second").write_text("A\n")
+
+    assert decrypts([*given(two_passwords), "--key-password-file", tmp_path / "second"], reader)
+
+
+@pytest.mark.parametrize("lines, status, words", [
+    (PASSWORD, REFUSED, "second line"), (f"{PASSWORD}\nB", REFUSED, "none of those given"),
+    ("B\nA", REFUSED, "does not open"), ("x\n" * 7 + f"{PASSWORD}\nA", WRONG_CALL, "at most 8")],
+    ids=range(4))
+def test_missing_password_is_explained_without_keytool(lines, status, words, two_passwords, given):
+    reason = refusal(given(two_passwords, lines), status)
+
+    assert words in reason and "keytool" not in reason
+
+
+def test_each_key_file_finds_its_own_password(signer, reader, lock, given, tmp_path):
+    (tmp_path / "other").write_bytes(lock("pkcs12", reader, password="other"))
+    options = [*given(lock("key6", signer), f"{PASSWORD}\nother"), "--key", tmp_path / "other"]
+
+    assert decrypts([*options, "--cert", reader.cert], reader)
+
+
+@pytest.mark.parametrize("way", ["sections", "import"])
+def test_gateway_takes_both_passwords_even_from_a_pipe(way, two_passwords, signer, reader, peer, tmp_path):
+    sections = "".join(f"[identity {name}]\nkey = keys.jks\ncert = {owner.cert}\npassword_file = /dev/stdin\n"
+                       for name, owner in (("signing", signer), ("reading", reader)))
+    policy = write_policy(tmp_path, "a.example", sections * (way == "sections"), trust=[signer.root])
+    passwords = f"{PASSWORD}\nA\n".encode()
+    (tmp_path / "keys.jks").write_bytes(two_passwords)
+    (tmp_path / "mail").write_bytes(compose(peer(BouncyCastle).encrypt_mail(TEXT, reader), BOB, ALICE))
+    if way == "import":
+        sealgate("cert", "import", "-c", policy, "--key-password-file", "/dev/stdin", "--cert", reader.cert,
+                 tmp_path / "keys.jks", stdin=passwords)
+
+    sealgate("filter", "-c", policy, "--inbound", "--from", BOB, "--to", ALICE, "--out", tmp_path / "out",
+             tmp_path / "mail", stdin=passwords)
+
     assert SECRET in (tmp_path / "out/1.eml").read_bytes()

@@ -68,6 +68,9 @@ void fuzz_one(const uint8_t *data, size_t size)
     fuzz_cheap_reset();
     if (!read_bundle(path))
         return;
+
+    g_autoptr(GBytes) passwords = pki_secret_passwords_read(path, &error);
+    fuzz_outcome(passwords, &error);
     if (fuzz_outcome(pki_request_read(&request, path, &error), &error)
         || fuzz_outcome(pki_crls_read(crls, path, &error), &error)
         || fuzz_outcome(pki_secret_key_read(path, &secret, &error), &error))
