@@ -54,16 +54,19 @@ static const char *const preambles[] = {
 #define SMIME_TYPE PARAMETER("smime-type", "(?:signed|enveloped|authEnveloped|compressed)-data")
 #define CHARSET PARAMETER("charset", "us-ascii|utf-8|iso-8859-\\d\\d?")
 #define DATE "\\w{3}, \\d\\d? \\w{3} \\d{4} [\\d:]{8} (?:GMT|[+-]\\d{4})"
+#define NAME PARAMETER("name", FILE_NAME)
+#define FILENAME PARAMETER("filename", FILE_NAME)
+#define SIZE PARAMETER("size", "\\d{1,10}")
+#define DATES PARAMETER("(?:creation|modification)-date", DATE)
+#define PROTOCOL PARAMETER("protocol", CMS_TYPE)
+#define MICALG PARAMETER("micalg", "[\\w.,/-]{1,60}")
+/* The characters of RFC 2046 5.1.1. Lotus Notes writes one blank; more would make a sentence. */
+#define BOUNDARY PARAMETER("boundary", "(?:[\\w'()+,./:=?-]{1,30} )?[\\w'()+,./:=?-]{1,70}")
 
-#define LEAF_TYPE CMS_TYPE WITH(PARAMETER("name", FILE_NAME) "|" SMIME_TYPE "|" CHARSET)
-/* The boundary is as RFC 2046 5.1.1 allows it. */
+#define LEAF_TYPE CMS_TYPE WITH(NAME "|" SMIME_TYPE "|" CHARSET)
 #define MULTIPART_TYPE                                                                                       \
-    "multipart/(?:signed|encrypted)" WITH(PARAMETER("protocol", CMS_TYPE) "|" PARAMETER(                     \
-        "micalg", "[\\w.,/-]{1,60}") "|" PARAMETER("boundary", "[\\w'()+,./:=? -]{1,70}") "|" SMIME_TYPE     \
-                                                                                          "|" CHARSET)
-#define DISPOSITION                                                                                          \
-    "(?:attachment|inline)" WITH(PARAMETER("filename", FILE_NAME) "|" PARAMETER(                             \
-        "size", "\\d{1,10}") "|" PARAMETER("(?:creation|modification)-date", DATE))
+    "multipart/(?:signed|encrypted)" WITH(PROTOCOL "|" MICALG "|" BOUNDARY "|" SMIME_TYPE "|" CHARSET)
+#define DISPOSITION "(?:attachment|inline)" WITH(FILENAME "|" SIZE "|" DATES)
 #define DESCRIPTION                                                                                          \
     "(?:(?:S/MIME|OpenPGP|PGP/MIME) )?(?:(?:Cryptographic |Digital )?Signature|Versions? Identification|"    \
     "(?:Cryptographic )?(?:Signed|Encrypted|Enveloped|Compressed) (?:Message|Data))|" FILE_NAME

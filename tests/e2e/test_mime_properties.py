@@ -27,9 +27,8 @@ def leaf(chance, binary):
     data = text(chance, charset) if kind == "text" else chance.randbytes(chance.randint(1, 200))
     encoding = chance.choice(["8bit", "quoted-printable", "base64"] if kind == "text"
                              else ["binary", "base64"] if kind == "file" and binary else ["base64"])
-    content = {"base64": base64.encodebytes, "quoted-printable": quopri.encodestring}.get(encoding, bytes)(data)
-    if encoding in ("base64", "quoted-printable"):
-        content = re.sub(rb"\r?\n", b"\r\n", content)
+    encode = {"base64": base64.encodebytes, "quoted-printable": quopri.encodestring}.get(encoding)
+    content = re.sub(rb"\r?\n", b"\r\n", encode(data)) if encode else data
     name = chance.choice(["a.pdf", "отчёт.pdf", "a; b.pdf"])
     label = {"text": f"text/plain; charset={charset}", "untidy": 'application/pdf;\r\nname="a.pdf"',
              "twice": "application/pdf\r\nContent-Transfer-Encoding: 7bit"}.get(
@@ -99,7 +98,8 @@ def test_opening_leaves_every_leaf_the_same(seed, site_b, person, openssl):
 def test_no_decrypted_line_is_lost(seed, site_b, person, openssl):
     chance = random.Random(200 + seed)
     site_b.start_gateway(identities=[person(BOB)])
-    starts = ["Name: ", "UNB+UNOC:3+", "Content-Owner: ", "Subject: ", "From ", " ", '{"a":', "Счёт: ", "--", ""]
+    starts = ["Name: ", "UNB+UNOC:3+", "Content-Owner: ", "Subject: ", "From ", " ", '{"a":',
+              "Счёт: ", "--", ""]
     plain = ["", "", "Content-Type: text/plain", "MIME-Version: 1.0"]
 
     for _ in range(2 * ROUNDS):

@@ -65,7 +65,8 @@ def test_text_without_a_mime_header_is_delivered_whole(kind, deliver, encrypt, s
     site_b.start_gateway(identities=[person(BOB)], settings={"signatures": "strip"})
     for entity in (sign(text, detached=False), sign(lines)):
         delivered = deliver(entity)
-        assert (verdict(delivered), content_type(delivered), first_leaf(delivered)) == ("pass", "text/plain", lines)
+        assert (verdict(delivered), content_type(delivered)) == ("pass", "text/plain")
+        assert first_leaf(delivered) == lines
 
 
 def test_bare_text_in_utf8_is_labelled_so(deliver, encrypt):
@@ -84,8 +85,9 @@ def test_inner_fields_that_the_message_lacks_are_shown_in_a_part(deliver, encryp
     delivered = deliver(encrypt(inner))
 
     assert values(delivered, "Subject") == ["Our contract"]
-    assert gmime.leaves(delivered) == [("text/plain", None, body(TEXT)),
-                                       ("text/plain", "inner-header.txt", "IBAN: DE02\r\nSubject: Счёт\r\n".encode())]
+    assert gmime.leaves(delivered) == [
+        ("text/plain", None, body(TEXT)),
+        ("text/plain", "inner-header.txt", "IBAN: DE02\r\nSubject: Счёт\r\n".encode())]
 
 
 def test_inner_copy_of_the_header_changes_nothing(deliver, encrypt):
@@ -117,13 +119,15 @@ def test_restored_subject_cannot_bring_a_tag(site_b, person, encrypt):
 
 def test_fields_between_envelope_and_signature_go_into_the_header(deliver, encrypt, sign):
     signed = sign(TEXT)
-    fields = b"Subject: Order 7\r\nReply-To: x@m.example\r\nAuthentication-Results: mx.b.example; smime=fail\r\n"
+    fields = (b"Subject: Order 7\r\nReply-To: x@m.example\r\n"
+              b"Authentication-Results: mx.b.example; smime=fail\r\n")
 
     delivered = deliver(encrypt(fields + signed))
 
     assert (verdict(delivered), body(delivered)) == ("pass", body(signed))
     assert values(delivered, "Subject") == ["Order 7"] and not values(delivered, "Reply-To")
-    assert values(delivered, "X-Sealgate-Inner-Reply-To") == ["x@m.example"] and b"smime=fail" not in delivered
+    assert values(delivered, "X-Sealgate-Inner-Reply-To") == ["x@m.example"]
+    assert b"smime=fail" not in delivered
 
 
 @pytest.mark.parametrize("fields", [b"Content-Note: x\r\n" * 200, b"Content-Note:" + b" x\r\n" * 20000],
@@ -144,7 +148,7 @@ def test_text_around_the_parts_survives_reencoding(deliver, encrypt):
     assert gmime.leaves(delivered)[1].content == PICTURE and delivered.endswith("Подпись\r\n".encode())
 
 
-@pytest.mark.parametrize("label", [b"Content-Transfer-Encoding: binary\r\n", b""], ids=["labelled", "unlabelled"])
+@pytest.mark.parametrize("label", [b"Content-Transfer-Encoding: binary\r\n", b""], ids=["binary", "none"])
 @pytest.mark.parametrize("depth", [0, 1, 2])
 def test_binary_part_under_a_clear_signature_passes_and_keeps_its_bytes(label, depth, deliver, encrypt, sign):
     content = b"Content-Type: image/png\r\n" + label + b"\r\n" + PICTURE
@@ -300,13 +304,14 @@ RUSSIAN = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding
 @pytest.mark.mta("postfix")
 @pytest.mark.parametrize("line, expected", [("Привет\r\n".encode(), "multipart/signed"),
                                             (b"a\0b" * 5, "text/plain")], ids=["8bit", "binary"])
-def test_large_opaque_signed_mail_is_not_doubled_past_the_size_limit(line, expected, tuned_site, person, sign):
+def test_large_opaque_signed_mail_is_not_doubled(line, expected, tuned_site, person, sign):
     site = tuned_site("b.example", postfix="message_size_limit = 10240000")
     content = line * (5_500_000 // len(line))
+    mail = compose(sign(RUSSIAN + content, detached=False))
 
     for settings in ({}, {"reinject": None}):
         site.start_gateway(identities=[person(BOB)], settings=settings)
-        delivered = site.receive(ALICE, [BOB], compose(sign(RUSSIAN + content, detached=False))).copy_for(BOB)
+        delivered = site.receive(ALICE, [BOB], mail).copy_for(BOB)
 
         assert (verdict(delivered), content_type(delivered)) == ("pass", expected)
         assert gmime.leaves(delivered)[0].content == content

@@ -1,4 +1,4 @@
-"""Text that a wrapper holds is neither signed nor encrypted: it gets no pass, and does not count as protected."""
+"""Text that a wrapper holds is neither signed nor encrypted: no pass covers it, and it must not leak."""
 
 import base64
 import re
@@ -43,11 +43,11 @@ ADDITIONS = {
         entity, SIGNATURE_TYPE.strip() + b"; name=" + text)),
     "signature-filename": (b"note.html", lambda entity, text: with_signature_header(
         entity, SIGNATURE_TYPE + b"Content-Disposition: inline; filename*=utf-8''" + text)),
-    "multipart-filename": (
-        b"note.html", lambda entity, text: b"Content-Disposition: attachment; filename=" + text + b"\r\n" + entity),
+    "multipart-filename": (b"note.html", lambda entity, text: (
+        b"Content-Disposition: attachment; filename=" + text + b"\r\n" + entity)),
     "second-slash": (b"signed/x", lambda entity, text: entity.replace(b"signed;", text + b";", 1)),
     "blank-in-type": (b"multipart /", lambda entity, text: entity.replace(b"multipart/", text, 1)),
-    "long-boundary": (ENGLISH, lambda entity, text: entity.replace(b"signed-part", text * 4)),
+    "boundary": (ENGLISH, lambda entity, text: entity.replace(b"signed-part", text)),
 }
 
 
@@ -76,7 +76,8 @@ def test_mail_that_passes_loses_what_a_stranger_added(kind, deliver, signed, sit
     forged = add(signed, text)
     assert text in forged
 
-    for entity in (forged, openssl.encrypt_mail(forged, person(BOB)), openssl.sign_mail(forged, person(MALLORY))):
+    for entity in (forged, openssl.encrypt_mail(forged, person(BOB)),
+                   openssl.sign_mail(forged, person(MALLORY))):
         delivered = deliver(entity)
 
         assert text not in delivered
@@ -133,7 +134,8 @@ THUNDERBIRD = (b'Content-Type: application/pkcs7-signature; name="smime.p7s"\r\n
           b"Content-Type: application/pkcs7-signature; name=smime.p7s; smime-type=signed-data"),
 ], ids=["thunderbird", "outlook", "outlook-mac", "alpine", "bouncy-castle"])
 def test_usual_words_of_mail_programs_stay_byte_for_byte(preamble, header, deliver, signed):
-    entity = b"Content-Disposition: inline\r\n" + with_signature_header(with_preamble(signed, preamble), header)
+    entity = with_signature_header(with_preamble(signed, preamble), header)
+    entity = b"Content-Disposition: inline\r\n" + entity
 
     delivered = deliver(entity)
 
@@ -175,7 +177,8 @@ def test_text_beside_an_envelope_does_not_count_as_encrypted(text, submit, envel
     line = text + b"\r\n"
     for entity in (envelope + line, envelope.replace(b"\r\n\r\n", b"\r\n\r\n" + line), sign(envelope + line),
                    with_preamble(sign(envelope), text), sign(envelope).replace(LAST, line + LAST),
-                   sign(b"Note: " + line + envelope), openssl.sign_mail(envelope + line, person(ALICE), False)):
+                   sign(b"Note: " + line + envelope),
+                   openssl.sign_mail(envelope + line, person(ALICE), False)):
         wire = submit(entity)
 
         assert is_encrypted(wire) and text not in wire

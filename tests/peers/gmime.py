@@ -56,7 +56,8 @@ def _walk(part: int) -> Iterator[Leaf]:
             yield from _walk(_call("g_mime_message_get_mime_part", c_void_p, message))
     else:
         label = _call("g_mime_object_get_content_type", c_void_p, part)
-        words = [_call(f"g_mime_content_type_get_media_{half}", c_char_p, label) for half in ("type", "subtype")]
+        words = [_call(f"g_mime_content_type_get_media_{half}", c_char_p, label)
+                 for half in ("type", "subtype")]
         name = _call("g_mime_part_get_filename", c_char_p, part)
         yield Leaf(b"/".join(words).decode().lower(), name and name.decode(errors="replace"), _content(part))
 
