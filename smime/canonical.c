@@ -174,17 +174,28 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
                                      : write_node(walk, &node, error);
 }
 
-/* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
-static bool write_margin(Walk *walk, const Blob *text, GError **error)
+/* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. But
+ * where a nested multipart has the same boundary, some readers find further parts in the epilogue. */
+static bool write_margin(Walk *walk, const Node *node, Blob *text, GError **error)
 {
     SmimeSurvey survey;
 
     if (!smime_survey(text, &survey, error))
         return false;
-    if (survey.found & SMIME_FRAGILE && !walk->keep_margins)
-        mend(walk);
-    else
+    if (!(survey.found & SMIME_FRAGILE)) {
         smime_write_crlf(text, walk->out);
+        return true;
+    }
+    g_autoptr(SmimeMultipart) further = smime_multipart_new(text, smime_multipart_boundary(node->type));
+
+    if (!smime_multipart_next(further, error))
+        return false;
+    if (further->delimiter == SMIME_DELIMITER_NONE && !walk->keep_margins) {
+        mend(walk);
+        return true;
+    }
+    walk->safe = false;
+    (survey.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(text, walk->out);
     return true;
 }
 
@@ -217,7 +228,7 @@ static bool write_unclosed(Walk *walk, const Node *node, const SmimeMultipart *p
 /* `parts` has read the preamble. */
 static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error)
 {
-    if (!write_margin(walk, parts->piece, error))
+    if (!write_margin(walk, node, parts->piece, error))
         return false;
     write_delimiter(walk, parts);
     while (parts->delimiter == SMIME_DELIMITER_PART) {
@@ -231,7 +242,7 @@ static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GEr
     }
     g_autoptr(Blob) epilogue = smime_multipart_rest(parts);
 
-    return write_margin(walk, epilogue, error);
+    return write_margin(walk, node, epilogue, error);
 }
 
 static bool write_multipart(Walk *walk, const Node *node, GError **error)

@@ -11,6 +11,7 @@ from tests.peers import gmime
 from tests.peers.framing import base64_entity, multipart, parse, wrap_detached, wrap_opaque
 
 PICTURE = b"\x89PNG\r\n\x1a\n\0\0\0\n\xff\r"
+RUSSIAN = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n"
 
 
 @pytest.fixture
@@ -182,6 +183,17 @@ def test_part_with_an_untidy_header_is_signed_as_it_is(site_a, person, openssl):
     assert gmime.leaves(wire)[1].content == b"%PDF-1.7"
 
 
+def test_parts_behind_a_nested_multipart_with_the_same_boundary_are_signed(site_a, person, openssl):
+    site_a.start_gateway(SIGN, [person(ALICE)])
+    nested = multipart("multipart/alternative", TEXT, boundary="same")
+    mail = compose(multipart("multipart/mixed", nested, RUSSIAN + "Счёт".encode(), boundary="same"))
+
+    wire = site_a.submit(ALICE, [BOB], mail).copy_for(BOB)
+
+    assert gmime.leaves(mail)[1].content == "Счёт".encode()
+    assert gmime.leaves(openssl.verify_mail(wire, person(ALICE).root)) == gmime.leaves(mail)
+
+
 def as_file(entity, name):
     return entity.replace(b"name=smime.p7m", name.encode())
 
@@ -296,9 +308,6 @@ def test_more_data_within_the_base64_is_no_footer(deliver, person, openssl):
     delivered = deliver(entity)
 
     assert (verdict(delivered), body(delivered)) == ("neutral", body(entity))
-
-
-RUSSIAN = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n"
 
 
 @pytest.mark.mta("postfix")
