@@ -33,7 +33,7 @@ static char *lower(const char *text)
     if (g_str_is_ascii(text) || !g_utf8_validate(text, -1, NULL))
         return g_ascii_strdown(text, -1);
     g_autofree char *down = g_utf8_strdown(text, -1);
-    return g_utf8_normalize(down, -1, G_NORMALIZE_NFC);
+    return text_normalize(down, G_NORMALIZE_NFC);
 }
 
 /* IDNA2008 has no symbols, which Postfix still maps, as IDNA2003 does. */

@@ -7,7 +7,8 @@
 #include <unistd.h>
 
 enum {
-    FILE_MAX = 64 << 20
+    FILE_MAX = 64 << 20,
+    PIECE_SIZE = 64 /* bytes that are normalised at a time */
 };
 
 /* Not through a spool: these files hold keys and passwords, which must not be copied to disk. */
@@ -164,20 +165,75 @@ char *text_plain_punctuation(const char *text)
     return g_string_free(out, FALSE);
 }
 
-static char *fold(const char *text)
+/* Marks, Hangul's vowels and finals, and the voicing marks of half-width kana. */
+static bool may_combine(gunichar c)
 {
-    g_autofree char *valid = g_utf8_make_valid(text, -1);
-    g_autofree char *folded = g_utf8_casefold(valid, -1);
+    return g_unichar_ismark(c) || (c >= 0x1160 && c <= 0x11ff) || c == 0xff9e || c == 0xff9f;
+}
 
-    return g_utf8_normalize(folded, -1, G_NORMALIZE_NFC);
+/* Piece by piece. No language has so many marks on one letter that a piece must end among them. */
+char *text_normalize(const char *text, GNormalizeMode mode)
+{
+    GString *out = g_string_new(NULL);
+
+    for (const char *start = text, *end = text; *start; start = end) {
+        while (*end && end - start < (may_combine(g_utf8_get_char(end)) ? 4 * PIECE_SIZE : PIECE_SIZE))
+            end = g_utf8_next_char(end);
+        g_autofree char *piece = g_utf8_normalize(start, end - start, mode);
+
+        g_string_append(out, piece);
+    }
+    return g_string_free(out, FALSE);
+}
+
+/* Unicode 3.13, D145 and D146. */
+static char *fold(const char *text, GNormalizeMode decomposed, GNormalizeMode composed)
+{
+    if (g_str_is_ascii(text))
+        return g_ascii_strdown(text, -1);
+    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    g_autofree char *apart = text_normalize(valid, decomposed);
+    g_autofree char *folded = g_utf8_casefold(apart, -1);
+
+    return text_normalize(folded, composed);
+}
+
+char *text_fold(const char *text)
+{
+    return fold(text, G_NORMALIZE_NFD, G_NORMALIZE_NFC);
+}
+
+char *text_fold_loosely(const char *text)
+{
+    g_autofree char *folded = fold(text, G_NORMALIZE_NFKD, G_NORMALIZE_NFKC);
+    GString *out = g_string_new(NULL);
+    gunichar last = ' ';
+
+    for (const char *at = folded; *at; at = g_utf8_next_char(at)) {
+        gunichar c = g_utf8_get_char(at);
+        GUnicodeType type = g_unichar_type(c);
+
+        c = g_unichar_isspace(c) ? ' ' : c == u'ı' ? 'i' : c;
+        if ((c == ' ' && last == ' ') || (c == 0x307 && last == 'i') || (c >= 0xfe00 && c <= 0xfe0f)
+            || (c != ' ' && (type == G_UNICODE_FORMAT || type == G_UNICODE_CONTROL)))
+            continue;
+        g_string_append_unichar(out, last = c);
+    }
+    return g_strchomp(g_string_free(out, FALSE));
+}
+
+bool text_matches(const char *glob, const char *text)
+{
+    g_autofree char *folded_glob = text_fold(glob);
+    g_autofree char *folded_text = text_fold(text);
+
+    return text_matches_folded(folded_glob, folded_text);
 }
 
 /* Not GPatternSpec, which recurses at each star: here the cost is at most pattern times text. */
-bool text_matches(const char *glob, const char *text)
+bool text_matches_folded(const char *glob, const char *text)
 {
-    g_autofree char *folded_glob = fold(glob);
-    g_autofree char *folded_text = fold(text);
-    const char *g = folded_glob, *t = folded_text, *after_star = NULL, *resume = NULL;
+    const char *g = glob, *t = text, *after_star = NULL, *resume = NULL;
 
     while (*t) {
         if (*g == '*') {
@@ -194,6 +250,28 @@ bool text_matches(const char *glob, const char *text)
         }
     }
     return g[strspn(g, "*")] == '\0';
+}
+
+TextReadings *text_readings_new(void)
+{
+    TextReadings *readings = g_new(TextReadings, 1);
+
+    *readings =
+        (TextReadings){g_ptr_array_new_with_free_func(g_free), g_ptr_array_new_with_free_func(g_free)};
+    return readings;
+}
+
+void text_readings_take(TextReadings *readings, char *text, bool likely)
+{
+    if (text)
+        g_ptr_array_add(likely ? readings->likely : readings->guessed, text);
+}
+
+void text_readings_free(TextReadings *readings)
+{
+    g_ptr_array_unref(readings->likely);
+    g_ptr_array_unref(readings->guessed);
+    g_free(readings);
 }
 
 static char *format_time(int64_t time, const char *format)

@@ -22,6 +22,27 @@ char *text_plain_punctuation(const char *text);
 
 /* Whether `text` matches a pattern with * and ?, in any letter case. */
 bool text_matches(const char *glob, const char *text);
+/* The same in two steps, for a text that meets many patterns. Both arguments must be folded alike. */
+char *text_fold(const char *text);
+bool text_matches_folded(const char *glob, const char *text);
+/* Also drops what a reader overlooks: a letter's width and style, invisible characters, repeated blanks, and
+ * the dot that tells the Turkish i's apart. */
+char *text_fold_loosely(const char *text);
+/* As g_utf8_normalize(), whose time grows with the square of the length. `text` is valid UTF-8. */
+char *text_normalize(const char *text, GNormalizeMode mode);
+
+/* What a text may say, if that is not certain. The strings may repeat. */
+typedef struct {
+    GPtrArray *likely;  /* if they agree, there is no doubt */
+    GPtrArray *guessed; /* if a label is wrong, say */
+    bool incomplete;    /* it may say anything else, too */
+} TextReadings;
+
+TextReadings *text_readings_new(void);
+/* Takes over `text`, which may be NULL. */
+void text_readings_take(TextReadings *readings, char *text, bool likely);
+void text_readings_free(TextReadings *readings);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(TextReadings, text_readings_free)
 
 /* A Unix time as 2026-03-01. */
 char *text_date(int64_t time);

@@ -3,12 +3,13 @@
 
 #include "base/address.h"
 #include "base/text.h"
+#include "cli/input.h"
 #include "milter/plan.h"
 
 #include <stdio.h>
 
 static CliEnvelope envelope;
-static char *subject;
+static char *subject, *input;
 
 static const GOptionEntry options[] = {
     CLI_ENVELOPE_OPTIONS(envelope),
@@ -17,10 +18,10 @@ static const GOptionEntry options[] = {
 };
 
 static const CliHelp help = {
-    "explain", NULL,
-    "Shows for each recipient of an ordinary message the rule, the action, the profile and the "
-    "certificates,\n"
-    "and why. The exit status is 1 if the message would be refused under mode = enforce.",
+    "explain", "[MESSAGE]",
+    "Shows for each recipient the rule, the action, the profile and the certificates, and why. Without a\n"
+    "MESSAGE file, it assumes ordinary mail. The exit status is 1 if the message would be refused under\n"
+    "mode = enforce.",
     "Example:\n  sealgate explain -c sealgate.conf --from alice@a.example --to bob@bank.example"};
 
 G_GNUC_PRINTF(2, 3) static void print_line(const char *label, const char *format, ...)
@@ -90,6 +91,7 @@ static void print_level(const MilterStep *step)
 static void print_step(const MilterPlan *plan, const MilterStep *step)
 {
     g_autofree char *address = text_printable(step->recipient->address);
+    g_autofree char *doubt = milter_step_doubt(step);
 
     printf("%s\n", address);
     if (step->inbound) {
@@ -101,6 +103,8 @@ static void print_step(const MilterPlan *plan, const MilterStep *step)
                    step->rule->section.line);
     else
         print_line("rule", "none matches, so the mail passes unchanged");
+    if (doubt)
+        print_line("doubt", "%s", doubt);
     print_line("action", "%s", milter_step_action(step));
     if (step->rule) {
         print_choice("sign", &step->signing, NULL);
@@ -108,6 +112,9 @@ static void print_step(const MilterPlan *plan, const MilterStep *step)
             print_level(step);
         print_choice("encrypt", &step->encryption, step->cipher);
     }
+    if (!input && step->encryption.demand == CONFIG_IF_POSSIBLE
+        && !plan->gateway->config->encrypt_invitations)
+        print_line("note", "a calendar invitation would not be encrypted (encrypt_invitations = no)");
 }
 
 static void add_field(MilterMessage *message, const char *name, const char *text)
@@ -117,21 +124,35 @@ static void add_field(MilterMessage *message, const char *name, const char *text
     smime_entity_add(message->entity, name, value);
 }
 
+static bool fill_message(MilterMessage *message, GError **error)
+{
+    if (!input) {
+        g_autofree char *author = address_strip(envelope.from);
+
+        add_field(message, "From", author);
+        add_field(message, "Subject", subject ? subject : "");
+        return true;
+    }
+    if (subject)
+        return fail(error, ERROR_USAGE, "--subject and a MESSAGE exclude each other: the file has its own");
+
+    g_autoptr(Blob) saved = cli_read(input, error);
+    smime_entity_free(message->entity);
+    message->entity = saved ? cli_parse_message(saved, error) : NULL;
+    return message->entity != NULL;
+}
+
 bool cli_explain(int argc, char **argv, GError **error)
 {
-    if (!cli_parse(&help, options, argc, argv, NULL, error))
+    if (!cli_parse(&help, options, argc, argv, &input, error))
         return false;
 
     g_autoptr(MilterMessage) message = cli_envelope_message(&envelope, error);
     g_autoptr(MilterGateway) gateway = message ? milter_gateway_load(envelope.policy, error) : NULL;
-    if (!gateway)
+    if (!gateway || !fill_message(message, error))
         return false;
 
     cli_warn_of_age(gateway->config);
-
-    g_autofree char *author = address_strip(envelope.from);
-    add_field(message, "From", author);
-    add_field(message, "Subject", subject ? subject : "");
 
     g_autoptr(MilterPlan) plan = milter_plan_new(gateway, message, error);
     g_autofree char *refusal = NULL;

@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/limits.h"
+#include "base/text.h"
 
 typedef enum {
     CONFIG_NO,
@@ -168,15 +169,27 @@ Config *config_load(const char *path, const ConfigWords *words, GError **error);
 void config_free(Config *config);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
 
-/* What a rule is matched against. Addresses are normalised. */
-typedef struct {
-    const char *to;          /* the envelope recipient */
-    const char *const *from; /* the From addresses and the envelope sender: any one may match */
-    const char *subject;
-} ConfigQuery;
+/* The rules as they apply to one message. Addresses are normalised. */
+typedef struct ConfigMatcher ConfigMatcher;
 
-/* The first rule that matches, or NULL. */
-const ConfigRule *config_match(const Config *config, const ConfigQuery *query);
+/* Whether any rule has that key; if not, its readings may be NULL. */
+bool config_asks_from(const Config *config);
+bool config_asks_subject(const Config *config);
+/* Either the envelope `sender` or the From field may match. It keeps only `config`. */
+ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,
+                                  const TextReadings *subject);
+void config_matcher_free(ConfigMatcher *matcher);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConfigMatcher, config_matcher_free)
+
+typedef struct {
+    const ConfigRule *rule; /* NULL if none matches */
+    const char *doubt;      /* "From" or "Subject", if another reading of it might give another rule */
+    ConfigDemand sign;      /* the rule's; under doubt, the most that any of those rules asks */
+} ConfigMatch;
+
+/* The first rule that matches for an envelope recipient. If readings differ in that, it is the strictest of
+ * their rules. */
+ConfigMatch config_match(const ConfigMatcher *matcher, const char *to);
 bool config_any_matches(char *const *globs, const char *text);
 bool config_is_local(const Config *config, const char *address);
 /* Whether an IPv4 or IPv6 address in text form lies in trusted_networks. */

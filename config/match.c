@@ -12,28 +12,180 @@ bool config_any_matches(char *const *globs, const char *text)
     return false;
 }
 
-static bool any_sender_matches(char *const *globs, const char *const *senders)
+/* How well a field fits a rule's patterns. */
+typedef enum {
+    FITS_NOT,
+    FITS_PERHAPS,
+    FITS_SURELY,
+} Fit;
+
+typedef struct {
+    Fit from, subject;
+} RuleFit;
+
+struct ConfigMatcher {
+    const Config *config;
+    RuleFit *fits; /* one for each rule */
+};
+
+typedef char *Fold(const char *text);
+
+/* A field's readings, folded once for all the rules. */
+typedef struct {
+    Fold *fold, *fold_loosely;
+    GHashTable *likely, *possible; /* by the first and by the second */
+    bool incomplete;
+} Field;
+
+static void field_clear(Field *field)
 {
-    for (; senders && *senders; senders++) {
-        if (config_any_matches(globs, *senders))
-            return true;
+    g_hash_table_unref(field->likely);
+    g_hash_table_unref(field->possible);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Field, field_clear)
+
+static void add_folded(GHashTable *set, const GPtrArray *texts, Fold *fold)
+{
+    for (unsigned i = 0; i < texts->len; i++)
+        g_hash_table_add(set, fold(texts->pdata[i]));
+}
+
+static Field field_of(const TextReadings *readings, Fold *fold, Fold *fold_loosely)
+{
+    Field field = {fold, fold_loosely, g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+                   g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
+
+    if (readings) {
+        add_folded(field.likely, readings->likely, fold);
+        add_folded(field.possible, readings->likely, fold_loosely);
+        add_folded(field.possible, readings->guessed, fold_loosely);
+        field.incomplete = readings->incomplete;
     }
+    return field;
+}
+
+static char *fold_subject(const char *text)
+{
+    g_autofree char *plain = g_strstrip(text_plain_punctuation(text));
+
+    return text_fold(plain);
+}
+
+static char *fold_subject_loosely(const char *text)
+{
+    g_autofree char *plain = text_plain_punctuation(text);
+
+    return text_fold_loosely(plain);
+}
+
+static unsigned count_matches(char *const *globs, GHashTable *texts, Fold *fold)
+{
+    g_autoptr(GPtrArray) folded = g_ptr_array_new_with_free_func(g_free);
+    GHashTableIter each;
+    unsigned count = 0;
+    void *text;
+
+    for (; *globs; globs++)
+        g_ptr_array_add(folded, fold(*globs));
+    for (g_hash_table_iter_init(&each, texts); g_hash_table_iter_next(&each, &text, NULL);) {
+        bool matches = false;
+
+        for (unsigned i = 0; i < folded->len && !matches; i++)
+            matches = text_matches_folded(folded->pdata[i], text);
+        count += matches;
+    }
+    return count;
+}
+
+/* A mere guess counts only for a rule that requires encryption. */
+static Fit fit_of(const ConfigRule *rule, char *const *globs, const Field *field)
+{
+    if (!globs)
+        return FITS_SURELY;
+
+    unsigned count = count_matches(globs, field->likely, field->fold);
+    if (count > 0)
+        return count == g_hash_table_size(field->likely) && !field->incomplete ? FITS_SURELY : FITS_PERHAPS;
+    return rule->encrypt == CONFIG_REQUIRED
+            && (field->incomplete || count_matches(globs, field->possible, field->fold_loosely) > 0)
+        ? FITS_PERHAPS
+        : FITS_NOT;
+}
+
+bool config_asks_from(const Config *config)
+{
+    for (unsigned i = 0; i < config->rules->len; i++)
+        if (((const ConfigRule *)config->rules->pdata[i])->from)
+            return true;
     return false;
 }
 
-const ConfigRule *config_match(const Config *config, const ConfigQuery *query)
+bool config_asks_subject(const Config *config)
 {
-    g_autofree char *subject = g_strstrip(text_plain_punctuation(query->subject ? query->subject : ""));
+    for (unsigned i = 0; i < config->rules->len; i++)
+        if (((const ConfigRule *)config->rules->pdata[i])->subject)
+            return true;
+    return false;
+}
 
+ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,
+                                  const TextReadings *subject)
+{
+    ConfigMatcher *matcher = g_new(ConfigMatcher, 1);
+    g_auto(Field) authors = field_of(from, text_fold, text_fold_loosely);
+    g_auto(Field) subjects = field_of(subject, fold_subject, fold_subject_loosely);
+
+    *matcher = (ConfigMatcher){config, g_new(RuleFit, config->rules->len)};
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
+        bool by_envelope = rule->from && config_any_matches(rule->from, sender);
 
-        if ((!rule->to || config_any_matches(rule->to, query->to))
-            && (!rule->from || any_sender_matches(rule->from, query->from))
-            && (!rule->subject || config_any_matches(rule->subject, subject)))
-            return rule;
+        matcher->fits[i] = (RuleFit){by_envelope ? FITS_SURELY : fit_of(rule, rule->from, &authors),
+                                     fit_of(rule, rule->subject, &subjects)};
     }
-    return NULL;
+    return matcher;
+}
+
+void config_matcher_free(ConfigMatcher *matcher)
+{
+    g_free(matcher->fits);
+    g_free(matcher);
+}
+
+static bool names_keys(const ConfigRule *rule)
+{
+    return rule->profiles || rule->ciphers || rule->secret;
+}
+
+static bool is_stricter(const ConfigRule *a, const ConfigRule *b)
+{
+    if (a->encrypt != b->encrypt)
+        return a->encrypt > b->encrypt;
+    if (a->encrypt != CONFIG_NO && names_keys(a) != names_keys(b))
+        return names_keys(a);
+    return a->sign > b->sign;
+}
+
+ConfigMatch config_match(const ConfigMatcher *matcher, const char *to)
+{
+    ConfigMatch match = {0};
+
+    for (unsigned i = 0; i < matcher->config->rules->len; i++) {
+        const ConfigRule *rule = matcher->config->rules->pdata[i];
+        RuleFit fit = matcher->fits[i];
+
+        if (fit.from == FITS_NOT || fit.subject == FITS_NOT
+            || (rule->to && !config_any_matches(rule->to, to)))
+            continue;
+        if (!match.rule || is_stricter(rule, match.rule))
+            match.rule = rule;
+        match.sign = MAX(match.sign, rule->sign);
+        if (fit.from == FITS_SURELY && fit.subject == FITS_SURELY)
+            break;
+        if (!match.doubt || match.rule == rule)
+            match.doubt = fit.from != FITS_SURELY ? "From" : "Subject";
+    }
+    return match;
 }
 
 bool config_is_local(const Config *config, const char *address)

@@ -1,11 +1,17 @@
 #include "milter/forgery.h"
 
 #include "base/address.h"
+#include "smime/words.h"
 
 #include <string.h>
 
 #define OWN_PREFIX "X-Sealgate-"
 #define BLANKS " \t\r\n"
+
+enum {
+    DECODED_MAX = 32 << 10,  /* of all the verdict fields with encoded words */
+    FIELD_OVERHEAD = 1 << 10 /* so that their number is bounded, too */
+};
 
 /* Comments become a blank, and quoted strings lose their quoting (RFC 5322 3.2). */
 static char *without_comments(const char *value)
@@ -53,36 +59,43 @@ static bool has_smime_result(const char *value)
     return false;
 }
 
-/* Readers differ in what they undo before they look, so every reading counts. */
-static bool claims_verdict(const char *value, const char *hostname)
+/* Readers differ in what they undo before they look, so every reading counts. A field with encoded words for
+ * which *room is too small is not passed on unread. */
+static bool claims_verdict(const SmimeEntity *message, const char *value, const char *hostname, size_t *room)
 {
-    g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, value);
-    g_autofree char *bare = without_comments(value);
-    g_autofree char *decoded_bare = without_comments(decoded);
-    const char *readings[] = {value, bare, decoded, decoded_bare};
-    bool ours = false, smime = false;
+    bool is_encoded = strstr(value, "=?"), complete = true, ours = false, smime = false;
+    size_t cost = is_encoded ? FIELD_OVERHEAD + strlen(value) : 0;
 
-    for (size_t i = 0; i < G_N_ELEMENTS(readings); i++) {
-        ours = ours || speaks_for(readings[i], hostname);
-        smime = smime || has_smime_result(readings[i]);
+    if (cost > *room)
+        return true;
+    *room -= cost;
+
+    g_auto(GStrv) decoded = is_encoded ? smime_words_readings(value, message, &complete) : g_new0(char *, 1);
+    char **next = decoded;
+    for (const char *reading = value; reading; reading = *next++) {
+        g_autofree char *bare = without_comments(reading);
+
+        ours = ours || speaks_for(reading, hostname) || speaks_for(bare, hostname);
+        smime = smime || has_smime_result(reading) || has_smime_result(bare);
     }
-    return ours && smime;
+    return (ours && smime) || !complete;
 }
 
-static bool is_forged(const SmimeField *field, const char *hostname)
+static bool is_forged(const SmimeEntity *message, const SmimeField *field, const char *hostname, size_t *room)
 {
-    g_autofree char *name = g_strchomp(g_strdup(field->name));
-
-    return g_ascii_strncasecmp(name, OWN_PREFIX, strlen(OWN_PREFIX)) == 0
-        || (g_ascii_strcasecmp(name, MILTER_VERDICT_FIELD) == 0 && claims_verdict(field->value, hostname));
+    return g_ascii_strncasecmp(field->name, OWN_PREFIX, strlen(OWN_PREFIX)) == 0
+        || (smime_field_is_named(field, MILTER_VERDICT_FIELD)
+            && claims_verdict(message, field->value, hostname, room));
 }
 
 SmimeEntity *milter_without_forgeries(const SmimeEntity *message, const char *hostname)
 {
-    SmimeEntity *copy = smime_entity_copy(message);
+    SmimeEntity *copy = smime_entity_new();
+    size_t room = DECODED_MAX;
 
-    for (unsigned i = copy->fields->len; i-- > 0;)
-        if (is_forged(copy->fields->pdata[i], hostname))
-            g_ptr_array_remove_index(copy->fields, i);
+    for (unsigned i = 0; i < message->fields->len; i++)
+        if (!is_forged(message, message->fields->pdata[i], hostname, &room))
+            smime_entity_share(copy, message->fields->pdata[i]);
+    smime_entity_set_body(copy, message->body);
     return copy;
 }

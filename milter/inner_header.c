@@ -16,11 +16,6 @@ enum {
     SUBJECT_MAX = 4 << 10
 };
 
-static bool is_named(const SmimeField *field, const char *name)
-{
-    return g_ascii_strcasecmp(field->name, name) == 0;
-}
-
 /* Relays change letter case in names, and folding in values. */
 static char *key_of(const SmimeField *field)
 {
@@ -35,7 +30,7 @@ static char *key_of(const SmimeField *field)
 
 static char *subject_text(const SmimeField *subject, const SmimeEntity *entity)
 {
-    g_auto(GStrv) readings = smime_words_readings(subject->value, entity, NULL);
+    g_auto(GStrv) readings = smime_words_readings(subject ? subject->value : "", entity, NULL);
 
     return g_strdup(g_strstrip(readings[0]));
 }
@@ -46,7 +41,7 @@ static const SmimeField *subject_of(const SmimeEntity *entity)
     for (unsigned i = 0; i < entity->fields->len; i++) {
         const SmimeField *field = entity->fields->pdata[i];
 
-        if (is_named(field, "Subject"))
+        if (smime_field_is_named(field, "Subject"))
             return strlen(field->value) <= SUBJECT_MAX ? field : NULL;
     }
     return NULL;
@@ -56,8 +51,8 @@ static const SmimeField *subject_of(const SmimeEntity *entity)
  * 2.2). */
 static bool is_accounted_for(const SmimeField *field)
 {
-    return smime_field_is_content(field->name) || is_named(field, "HP-Outer")
-        || (is_named(field, "MIME-Version") && smime_header_values_equal(field->value, "1.0"));
+    return smime_field_is_content(field->name) || smime_field_is_named(field, "HP-Outer")
+        || (smime_field_is_named(field, "MIME-Version") && smime_header_values_equal(field->value, "1.0"));
 }
 
 /* Of SmimeField, borrowed: those of `inner` that `header` lacks, but for forged verdicts. */
@@ -102,7 +97,7 @@ static void restore_subject(SmimeEntity *header, const SmimeEntity *inner, bool 
 {
     const SmimeField *hidden = subject_of(inner), *outer = subject_of(header);
     g_autofree char *text = subject_text(hidden, inner);
-    g_autofree char *outer_text = outer ? subject_text(outer, header) : g_strdup("");
+    g_autofree char *outer_text = subject_text(outer, header);
     bool placeholder = is_placeholder(outer_text);
 
     if (strstr(outer_text, text) || !(placeholder || is_signed || claims_protected_header(inner)))
@@ -113,7 +108,7 @@ static void restore_subject(SmimeEntity *header, const SmimeEntity *inner, bool 
         ? smime_words_write(text, strlen("Subject:"))
         : g_strdup(hidden->value);
     for (unsigned i = header->fields->len; i-- > 0;)
-        if (is_named(header->fields->pdata[i], "Subject"))
+        if (smime_field_is_named(header->fields->pdata[i], "Subject"))
             g_ptr_array_remove_index(header->fields, i);
     smime_entity_add(header, "Subject", value);
     if (kept)
@@ -165,13 +160,15 @@ SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray 
 static void append_field(GString *text, const SmimeField *field, const SmimeEntity *content,
                          const SmimeEntity *header)
 {
-    if (field != subject_of(content)) {
+    const SmimeField *subject = subject_of(content);
+
+    if (!subject || field != subject) {
         g_string_append_printf(text, "%s:%s\r\n", field->name, field->value);
         return;
     }
 
     g_autofree char *words = subject_text(field, content);
-    g_autofree char *outer = subject_of(header) ? subject_text(subject_of(header), header) : g_strdup("");
+    g_autofree char *outer = subject_text(subject_of(header), header);
     if (!strstr(outer, words))
         g_string_append_printf(text, "%s: %s\r\n", field->name, words);
 }

@@ -3,48 +3,28 @@
 #include "base/address.h"
 #include "milter/choice.h"
 #include "milter/peers.h"
+#include "smime/addresses.h"
+#include "smime/from.h"
 #include "smime/protection.h"
+#include "smime/subject.h"
 #include "smime/wrapper.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-/* What the rules and exemptions ask of the message, looked up once. */
+/* What the rules and exemptions ask of the message. Each is looked up once, when it is first needed. */
 typedef struct {
-    GStrv senders;
-    char *subject;
-    GHashTable *visible; /* the addresses in To and Cc */
+    ConfigMatcher *matcher;
     bool examined;
     const char *unsigned_because, *unencrypted_because;
+    bool spared_invitation;
 } Facts;
 
 static void facts_clear(Facts *facts)
 {
-    g_strfreev(facts->senders);
-    g_free(facts->subject);
-    g_hash_table_unref(facts->visible);
+    g_clear_pointer(&facts->matcher, config_matcher_free);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Facts, facts_clear)
-
-static Facts facts_of(const MilterMessage *message)
-{
-    static const char *const visible_fields[] = {"To", "Cc", "Resent-To", "Resent-Cc"};
-    g_autoptr(GStrvBuilder) senders = g_strv_builder_new();
-    g_auto(GStrv) authors = smime_entity_addresses(message->entity, "From");
-    Facts facts = {.subject = smime_entity_subject(message->entity),
-                   .visible = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
-
-    g_strv_builder_addv(senders, (const char **)authors);
-    g_strv_builder_add(senders, message->sender->address);
-    facts.senders = g_strv_builder_end(senders);
-    for (size_t i = 0; i < G_N_ELEMENTS(visible_fields); i++) {
-        g_auto(GStrv) addresses = smime_entity_addresses(message->entity, visible_fields[i]);
-
-        for (char **address = addresses; *address; address++)
-            g_hash_table_add(facts.visible, g_strdup(*address));
-    }
-    return facts;
-}
 
 /* Reads the body, so it runs only once a rule asks for protection. */
 static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error)
@@ -58,10 +38,11 @@ static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error
     facts->examined = true;
     if (!smime_protection(message->entity, &config->limits, &has, error))
         return false;
-    if (!config->sign_invitations
+    if ((!config->sign_invitations || !config->encrypt_invitations)
         && !smime_is_invitation(message->entity, &config->limits, &invitation, &cause)
         && error_is(cause, ERROR_SYSTEM))
         return fail_with(error, &cause);
+    invitation = invitation && !cause;
 
     if (has.encrypted)
         facts->unsigned_because = facts->unencrypted_because = "the message is encrypted already";
@@ -71,9 +52,17 @@ static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error
         facts->unsigned_because = "the message is signed already";
     else if (!*message->sender->address && !config->sign_bounces)
         facts->unsigned_because = "the message is a bounce";
-    else if (invitation && !cause)
+    else if (invitation && !config->sign_invitations)
         facts->unsigned_because = "the message is a calendar invitation";
+    facts->spared_invitation = invitation && !config->encrypt_invitations;
     return true;
+}
+
+static const char *exemption_from_encryption(const Facts *facts, ConfigDemand asked)
+{
+    if (!facts->unencrypted_because && facts->spared_invitation && asked == CONFIG_IF_POSSIBLE)
+        return "the message is a calendar invitation";
+    return facts->unencrypted_because;
 }
 
 static MilterChoice demand(ConfigDemand asked, const char *exemption)
@@ -83,10 +72,20 @@ static MilterChoice demand(ConfigDemand asked, const char *exemption)
     return (MilterChoice){.demand = asked};
 }
 
-static const ConfigRule *match(const MilterPlan *plan, const Facts *facts, const char *address)
+static ConfigMatch match(const MilterPlan *plan, Facts *facts, const char *address)
 {
-    return config_match(plan->gateway->config,
-                        &(ConfigQuery){address, (const char *const *)facts->senders, facts->subject});
+    const Config *config = plan->gateway->config;
+    const MilterMessage *message = plan->message;
+
+    if (!facts->matcher) {
+        g_autoptr(TextReadings) from =
+            config_asks_from(config) ? smime_from_readings(message->entity, config->local_domains[0]) : NULL;
+        g_autoptr(TextReadings) subject =
+            config_asks_subject(config) ? smime_subject_readings(message->entity, &config->limits) : NULL;
+
+        facts->matcher = config_matcher_new(config, message->sender->address, from, subject);
+    }
+    return config_match(facts->matcher, address);
 }
 
 /* The MTA completes a bare name with its own domain. */
@@ -97,15 +96,22 @@ static char *next_hop(const Config *config, const char *address)
     return hop || strchr(address, '@') ? hop : g_strconcat(address, "@", config->local_domains[0], NULL);
 }
 
-static bool requires_encryption(const MilterPlan *plan, const ConfigRule *rule, const char *address)
+static bool is_inbound(const MilterPlan *plan, const char *address)
 {
-    return rule && rule->encrypt == CONFIG_REQUIRED
-        && (plan->message->submitted || !config_is_local(plan->gateway->config, address));
+    return !plan->message->submitted && config_is_local(plan->gateway->config, address);
+}
+
+/* The address's rule if that requires encryption, or else NULL. */
+static const ConfigRule *requiring_rule(const MilterPlan *plan, Facts *facts, const char *address)
+{
+    const ConfigRule *rule = is_inbound(plan, address) ? NULL : match(plan, facts, address).rule;
+
+    return rule && rule->encrypt == CONFIG_REQUIRED ? rule : NULL;
 }
 
 /* Most sites deliver bob+x@ to bob@, whose rule must then hold unless one for the whole address comes first.
- */
-static char *protected_owner(const MilterPlan *plan, const Facts *facts, const char *address)
+ * A weaker one must match beyond doubt. */
+static char *protected_owner(const MilterPlan *plan, Facts *facts, const char *address)
 {
     const char *plus = strchr(address, '+'), *at = strrchr(address, '@');
 
@@ -113,15 +119,19 @@ static char *protected_owner(const MilterPlan *plan, const Facts *facts, const c
         return NULL;
 
     g_autofree char *owner = g_strdup_printf("%.*s%s", (int)(plus - address), address, at);
-    const ConfigRule *own = match(plan, facts, address), *rule = match(plan, facts, owner);
-    return requires_encryption(plan, rule, owner) && (!own || rule->section.line < own->section.line)
-        ? g_steal_pointer(&owner)
-        : NULL;
+    const ConfigRule *rule = requiring_rule(plan, facts, owner);
+    if (!rule)
+        return NULL;
+
+    ConfigMatch own = match(plan, facts, address);
+    bool comes_first = own.rule && own.rule->section.line <= rule->section.line;
+    return comes_first && (!own.doubt || own.rule->encrypt == CONFIG_REQUIRED) ? NULL
+                                                                               : g_steal_pointer(&owner);
 }
 
 /* Postfix by default delivers bob%bank.example@our.example to bob@bank.example, whose rule must then hold. We
  * cannot know all the names that the MTA takes for its own, so a route through any domain counts. */
-static char *protected_destination(const MilterPlan *plan, const Facts *facts, const char *address)
+static char *protected_destination(const MilterPlan *plan, Facts *facts, const char *address)
 {
     g_autofree char *hop = next_hop(plan->gateway->config, address);
 
@@ -130,7 +140,7 @@ static char *protected_destination(const MilterPlan *plan, const Facts *facts, c
 
         if (owner)
             return owner;
-        if (requires_encryption(plan, match(plan, facts, hop), hop))
+        if (requiring_rule(plan, facts, hop))
             return g_steal_pointer(&hop);
 
         char *next = address_next_hop(hop);
@@ -158,19 +168,40 @@ static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GE
     if (!address_is_plain(step->recipient->given) && requires_encryption_anywhere(config))
         return fail(error, ERROR_MALFORMED, "the recipient %s is not a plain address, so its rule is unknown",
                     step->recipient->given);
-    step->inbound = !plan->message->submitted && config_is_local(config, address);
+    step->inbound = is_inbound(plan, address);
     if (step->inbound)
         return true;
-    step->rule = match(plan, facts, address);
-    if (!step->rule || (step->rule->sign == CONFIG_NO && step->rule->encrypt == CONFIG_NO))
+
+    ConfigMatch found = match(plan, facts, address);
+    step->rule = found.rule;
+    step->doubt = found.doubt;
+    if (!step->rule || (found.sign == CONFIG_NO && step->rule->encrypt == CONFIG_NO))
         return true;
     if (!facts->examined && !find_exemptions(plan, facts, error))
         return false;
     step->terms = g_hash_table_lookup(plan->gateway->terms, step->rule);
-    step->blind = !g_hash_table_contains(facts->visible, address);
-    step->signing = demand(step->rule->sign, facts->unsigned_because);
-    step->encryption = demand(step->rule->encrypt, facts->unencrypted_because);
+    step->signing = demand(found.sign, facts->unsigned_because);
+    step->encryption = demand(step->rule->encrypt, exemption_from_encryption(facts, step->rule->encrypt));
     return true;
+}
+
+/* Only an envelope names its recipients, so other mail's To and Cc are not read. */
+static void find_blind(const MilterPlan *plan)
+{
+    static const char *const visible_fields[] = {"To", "Cc", "Resent-To", "Resent-Cc"};
+    g_autoptr(GHashTable) unseen = g_hash_table_new(g_str_hash, g_str_equal);
+
+    for (unsigned i = 0; i < plan->steps->len; i++)
+        if (milter_plan_step(plan, i)->encryption.demand != CONFIG_NO)
+            g_hash_table_add(unseen, milter_plan_step(plan, i)->address);
+    for (size_t i = 0; i < G_N_ELEMENTS(visible_fields) && g_hash_table_size(unseen) > 0; i++) {
+        g_auto(GStrv) addresses = smime_addresses_of(plan->message->entity, visible_fields[i]);
+
+        for (char **address = addresses; *address; address++)
+            g_hash_table_remove(unseen, *address);
+    }
+    for (unsigned i = 0; i < plan->steps->len; i++)
+        milter_plan_step(plan, i)->blind = g_hash_table_contains(unseen, milter_plan_step(plan, i)->address);
 }
 
 static void step_clear(void *data)
@@ -196,13 +227,14 @@ static char *limit_exceeded(const MilterMessage *message, const Limits *limits)
 MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message, GError **error)
 {
     g_autoptr(MilterPlan) plan = g_new(MilterPlan, 1);
-    g_auto(Facts) facts = facts_of(message);
+    g_auto(Facts) facts = {0};
     g_autofree char *limit = limit_exceeded(message, &gateway->config->limits);
 
     *plan = (MilterPlan){gateway,
                          message,
                          time(NULL),
-                         smime_entity_author(message->entity),
+                         message->submitted ? smime_from_signer(message->entity)
+                                            : smime_from_author(message->entity),
                          .steps = g_array_new(false, true, sizeof(MilterStep)),
                          .fetched = milter_peers_cache_new()};
     g_array_set_clear_func(plan->steps, step_clear);
@@ -214,6 +246,7 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
         if (!plan_step(plan, &facts, step, error))
             return NULL;
     }
+    find_blind(plan);
     if (!milter_choose_keys(plan, error))
         return NULL;
     if (limit)
@@ -282,7 +315,17 @@ char *milter_step_refusal(const MilterStep *step)
 
     if (!encryption && !is_unmet(&step->signing))
         return NULL;
-    return g_strdup_printf("<%s>: rule \"%s\" requires %s, but %s", step->recipient->address,
+
+    g_autofree char *doubt = milter_step_doubt(step);
+    return g_strdup_printf("<%s>: rule \"%s\" requires %s, but %s%s%s", step->recipient->address,
                            step->rule->section.name, encryption ? "encryption" : "a signature",
-                           encryption ? step->encryption.why_not : step->signing.why_not);
+                           encryption ? step->encryption.why_not : step->signing.why_not, doubt ? "; " : "",
+                           doubt ? doubt : "");
+}
+
+char *milter_step_doubt(const MilterStep *step)
+{
+    return step->doubt ? g_strdup_printf(
+               "the rule matched by doubt, as the %s field can be read in several ways", step->doubt)
+                       : NULL;
 }

@@ -19,11 +19,12 @@ typedef struct {
     unsigned index; /* among the message's recipients */
     bool inbound;
     const ConfigRule *rule;   /* NULL if none matches, or the mail is inbound */
+    const char *doubt;        /* the field that left it in doubt which rule matches, or NULL */
     const MilterTerms *terms; /* the rule's */
     MilterChoice signing, encryption;
     const CmsCipher *cipher;
     int64_t stamped_at; /* once it is signed with a time-stamp */
-    bool blind;         /* not named in To or Cc */
+    bool blind;         /* to be encrypted, and not named in To or Cc */
 } MilterStep;
 
 typedef struct {
@@ -50,3 +51,5 @@ const char *milter_step_action(const MilterStep *step);
 CmsCadesLevel milter_step_level(const MilterStep *step);
 /* Why the step's rule cannot be met, or NULL. */
 char *milter_step_refusal(const MilterStep *step);
+/* Says that the rule matched by doubt; NULL if it did not. */
+char *milter_step_doubt(const MilterStep *step);

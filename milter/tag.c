@@ -13,18 +13,10 @@ enum {
     REWRITTEN_MAX = 4 << 10,
 };
 
-static bool is_named(const SmimeField *field, const char *name)
-{
-    size_t length = strlen(name);
-
-    return g_ascii_strncasecmp(field->name, name, length) == 0
-        && field->name[length + strspn(field->name + length, " \t")] == '\0';
-}
-
 static const char *first_value(const SmimeEntity *message, const char *name)
 {
     for (unsigned i = 0; i < message->fields->len; i++)
-        if (is_named(message->fields->pdata[i], name))
+        if (smime_field_is_named(message->fields->pdata[i], name))
             return ((const SmimeField *)message->fields->pdata[i])->value;
     return "";
 }
@@ -37,7 +29,7 @@ static void set_only_field(SmimeEntity *message, const char *name, const char *v
 
     g_ptr_array_set_size(message->fields, 0);
     for (unsigned i = 0; i < old->fields->len; i++) {
-        if (!is_named(old->fields->pdata[i], name)) {
+        if (!smime_field_is_named(old->fields->pdata[i], name)) {
             smime_entity_share(message, old->fields->pdata[i]);
         } else if (!is_set) {
             smime_entity_add(message, name, value);
@@ -83,7 +75,7 @@ static bool is_suspect(const SmimeEntity *message, const char *name, const Smime
     for (unsigned i = 0; i < message->fields->len; i++) {
         const SmimeField *field = message->fields->pdata[i];
 
-        if (!is_named(field, name))
+        if (!smime_field_is_named(field, name))
             continue;
         size += FIELD_OVERHEAD + strlen(field->value);
         if (size > EXAMINED_MAX || may_show_tag(message, field->value, lookalikes))

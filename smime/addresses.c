@@ -1,5 +1,4 @@
-/* The addresses in header fields, and the author that a signature is compared with. */
-#include "smime/entity.h"
+#include "smime/addresses.h"
 
 #include "base/address.h"
 #include "smime/header.h"
@@ -7,75 +6,57 @@
 #include <string.h>
 
 enum {
-    COLONS_MAX = 256,      /* GMime recurses into each group, without a limit */
-    LISTS_MAX = 128 << 10, /* bytes in the fields of one name, which GMime's objects take eighty times */
-    FROM_MAX = 4096
+    LISTS_MAX = SMIME_HEADER_SIZE_MAX /* bytes in the fields of one name */
 };
 
-/* GMime 3.2 leaks an address that is followed by a comment without an end, so all that may be open are
- * closed. */
-static InternetAddressList *parse_list(const char *value)
-{
-    g_autofree char *text = smime_header_unfold(value);
-    unsigned colons = 0, open = 0;
+/* The words since the last bracket or separator, without blanks and comments. */
+typedef struct {
+    GString *text;
+    bool after_gap;
+    bool is_phrase; /* two of them have neither a dot nor an @ between them */
+    bool has_at;
+} Words;
 
-    for (const char *at = text; *at; at++) {
-        colons += *at == ':';
-        open += *at == '(';
-        open -= *at == ')' && open > 0 && at[-1] != '\\';
+typedef struct {
+    const char *text;
+    GArray *unclosed; /* the offsets of the "(" that have no ")", in order */
+    unsigned passed;  /* how many of those lie behind */
+    bool bare_names;
+    GPtrArray *found;
+
+    /* Of the mailbox in hand. */
+    Words words;
+    bool in_brackets;
+    char *bracketed;     /* the address in angle brackets */
+    unsigned contenders; /* how many of those have a domain */
+} Parser;
+
+/* In one pass, since looking for the end of each would take quadratic time. */
+static GArray *find_unclosed(const char *text)
+{
+    GArray *open = g_array_new(false, false, sizeof(unsigned));
+
+    for (unsigned at = 0; text[at]; at++) {
+        if (text[at] == '\\' && text[at + 1])
+            at++;
+        else if (text[at] == '(')
+            g_array_append_val(open, at);
+        else if (text[at] == ')' && open->len > 0)
+            g_array_set_size(open, open->len - 1);
     }
-    if (colons > COLONS_MAX)
-        return NULL;
-
-    g_autofree char *ends = g_strnfill(open, ')');
-    g_autofree char *closed = g_strconcat(text, open > 0 ? " " : "", ends, NULL);
-    return internet_address_list_parse(NULL, closed);
+    return open;
 }
 
-static void collect(InternetAddressList *list, GStrvBuilder *found)
+static bool is_unclosed(Parser *parser, const char *at)
 {
-    for (int i = 0; list && i < internet_address_list_length(list); i++) {
-        InternetAddress *item = internet_address_list_get_address(list, i);
+    const GArray *open = parser->unclosed;
 
-        if (INTERNET_ADDRESS_IS_GROUP(item)) {
-            collect(internet_address_group_get_members(INTERNET_ADDRESS_GROUP(item)), found);
-            continue;
-        }
-        g_autofree char *address =
-            address_normalize(internet_address_mailbox_get_addr(INTERNET_ADDRESS_MAILBOX(item)));
-
-        if (*address)
-            g_strv_builder_add(found, address);
-    }
+    while (parser->passed < open->len && parser->text + g_array_index(open, unsigned, parser->passed) < at)
+        parser->passed++;
+    return parser->passed < open->len && parser->text + g_array_index(open, unsigned, parser->passed) == at;
 }
 
-GStrv smime_entity_addresses(const SmimeEntity *entity, const char *name)
-{
-    g_autoptr(GStrvBuilder) found = g_strv_builder_new();
-    size_t room = LISTS_MAX;
-
-    for (unsigned i = 0; i < entity->fields->len; i++) {
-        const SmimeField *field = entity->fields->pdata[i];
-
-        if (g_ascii_strcasecmp(field->name, name) != 0 || strlen(field->value) > room)
-            continue;
-        room -= strlen(field->value);
-        InternetAddressList *list = parse_list(field->value);
-
-        collect(list, found);
-        g_clear_object(&list);
-    }
-    return g_strv_builder_end(found);
-}
-
-/* RFC 5322 3.2.3 and RFC 6532 3.2, with the dot. */
-static bool is_atom_char(char c)
-{
-    return (uint8_t)c > 127 || g_ascii_isalnum(c) || (c && strchr("!#$%&'*+-/=?^_`{|}~.", c));
-}
-
-/* Copies the inside of the quoted string or comment at `at`. Returns its end; NULL if it has none. */
-static const char *read_enclosed(const char *at, GString *inside)
+const char *smime_addresses_read_enclosed(const char *at, GString *inside)
 {
     bool comment = *at++ == '(';
 
@@ -86,147 +67,167 @@ static const char *read_enclosed(const char *at, GString *inside)
             depth++;
         else if (*at == (comment ? ')' : '"') && --depth == 0)
             return at + 1;
-        g_string_append_c(inside, *at);
+        if (inside)
+            g_string_append_c(inside, *at);
     }
     return NULL;
 }
 
-/* Copies words and comments to `shown`, up to an angle bracket or the end. NULL at a list or group. */
-static const char *read_name(const char *at, GString *shown, bool *bare_at)
+/* Some programs leave commas and the like in an encoded word. Returns its end, or NULL. */
+static const char *skip_encoded_word(const char *at)
 {
-    while (at && *at && *at != '<') {
-        *bare_at |= *at == '@';
-        if (*at == '"' || *at == '(')
-            at = read_enclosed(at, shown);
-        else if (strchr(",:;>)\\", *at))
+    if (at[1] != '?')
+        return NULL;
+    at += 2;
+    for (unsigned marks = 0; marks < 3; marks++) {
+        at += strcspn(at, "? \t");
+        if (*at++ != '?')
             return NULL;
-        else
-            g_string_append_c(shown, *at++);
     }
-    return at;
+    return *at == '=' ? at + 1 : NULL;
 }
 
-static const char *read_comments(const char *at, GString *shown)
+static const char *skip_literal(const char *at)
 {
-    while (at && *(at += strspn(at, " \t")) == '(')
-        at = read_enclosed(at, g_string_append_c(shown, ' '));
-    return at;
+    at += 1 + strcspn(at + 1, "[]<>(),;\\\" \t");
+    return *at == ']' ? at + 1 : NULL;
 }
 
-/* local@domain with nothing in between; returns its end, or NULL. */
-static const char *skip_address(const char *at)
+/* The end of what has no special meaning inside. A quotation mark without a partner is a mere character. */
+static const char *skip_token(const Words *words, const char *at)
 {
-    g_autoptr(GString) local = g_string_new(NULL);
+    const char *end = NULL;
 
     if (*at == '"')
-        at = read_enclosed(at, local);
-    else
-        while (is_atom_char(*at))
-            g_string_append_c(local, *at++);
-    if (!at || *at != '@' || local->len == 0 || strpbrk(local->str, "@<>\"\\"))
+        end = smime_addresses_read_enclosed(at, NULL);
+    else if (*at == '=')
+        end = skip_encoded_word(at);
+    else if (*at == '[' && words->has_at && words->text->str[words->text->len - 1] == '@')
+        end = skip_literal(at);
+    else if (*at == '\\' && at[1] && strchr("\\\"()", at[1]))
+        end = at + 2;
+    return end ? end : at + 1;
+}
+
+static void words_add(Words *words, const char *start, const char *end)
+{
+    const GString *text = words->text;
+
+    words->is_phrase |=
+        words->after_gap && text->len > 0 && !strchr(".@", text->str[text->len - 1]) && !strchr(".@", *start);
+    /* A special that has nothing to belong to. */
+    words->is_phrase |= strchr("\"()[]>\\", *start) && (end == start + 1 || *start == '\\');
+    words->has_at |= *start == '@';
+    words->after_gap = false;
+    g_string_append_len(words->text, start, end - start);
+}
+
+static void words_drop(Words *words)
+{
+    *words = (Words){g_string_truncate(words->text, 0)};
+}
+
+/* Some programs decode an encoded word even within an address. */
+static char *words_address(const Words *words, bool bare_names)
+{
+    const GString *text = words->text;
+
+    if (words->is_phrase || text->len == 0 || text->len > SMIME_ADDRESS_MAX || !(words->has_at || bare_names)
+        || strstr(text->str, "=?"))
         return NULL;
-    const char *domain = ++at;
+    return address_normalize(text->str);
+}
 
-    if (*at == '[') {
-        at += 1 + strspn(at + 1, G_CSET_DIGITS "abcdefABCDEF.:IPv");
-        return *at == ']' ? at + 1 : NULL;
+static void close_brackets(Parser *parser)
+{
+    parser->contenders += parser->words.has_at;
+    if (parser->words.has_at || parser->contenders == 0) {
+        g_free(parser->bracketed);
+        parser->bracketed = words_address(&parser->words, parser->bare_names);
     }
-    while (is_atom_char(*at))
-        at++;
-    return at > domain ? at : NULL;
+    parser->in_brackets = false;
+    words_drop(&parser->words);
 }
 
-/* The address of exactly one mailbox (RFC 5322 3.4) as written; all its other text goes to `shown`. *bare_at
- * says that the name has an @ outside quotes and comments. */
-static char *read_mailbox(const char *text, GString *shown, bool *bare_at)
+static void end_mailbox(Parser *parser)
 {
-    g_autoptr(GString) name = g_string_new(NULL);
-    const char *bracket = read_name(text, name, bare_at);
-    bool bracketed = bracket && *bracket == '<';
+    if (parser->in_brackets)
+        close_brackets(parser);
 
-    *bare_at &= bracketed;
-    if (bracketed)
-        g_string_append(shown, name->str);
-    const char *start = read_comments(bracketed ? bracket + 1 : text, shown);
-    const char *end = start ? skip_address(start) : NULL;
-    const char *rest = read_comments(end, shown);
-
-    if (rest && bracketed)
-        rest = *rest == '>' ? read_comments(rest + 1, shown) : NULL;
-    return rest && !*rest ? g_strndup(start, end - start) : NULL;
+    g_autofree char *address = g_steal_pointer(&parser->bracketed);
+    if (!address && parser->contenders == 0)
+        address = words_address(&parser->words, parser->bare_names);
+    if (address && *address && parser->contenders <= 1)
+        g_ptr_array_add(parser->found, g_steal_pointer(&address));
+    parser->contenders = 0;
+    words_drop(&parser->words);
 }
 
-/* The text as the eye takes it: decoded, with wide forms narrowed and invisible characters left out. */
-static char *as_seen(const char *text)
+/* A "(" without an end is a mere character in a name. After an address it hides the rest of the field. */
+static const char *read_comment(Parser *parser, const char *at)
 {
-    g_autofree char *valid = smime_header_decode(text);
-    g_autofree char *narrow = g_utf8_normalize(valid, -1, G_NORMALIZE_NFKC);
-    GString *seen = g_string_new(NULL);
-
-    for (const char *at = narrow; *at; at = g_utf8_next_char(at))
-        if (!g_unichar_iszerowidth(g_utf8_get_char(at))
-            && g_unichar_type(g_utf8_get_char(at)) != G_UNICODE_FORMAT)
-            g_string_append_unichar(seen, g_utf8_get_char(at));
-    return g_string_free(seen, FALSE);
-}
-
-/* A name that is nothing but an address looks like the address itself, and some parsers take one with a bare
- * @ for it. An address among other quoted words is ordinary text, as scanners and mailing lists write it. */
-static bool name_misleads(const char *shown, bool bare_at, const char *address)
-{
-    g_autofree char *seen = as_seen(shown);
-    g_auto(GStrv) words = g_strsplit_set(seen, " \t\r\n<>(),;\"", -1);
-    unsigned others = 0, plain_words = 0;
-
-    for (char **word = words; *word; word++) {
-        char *start = *word + strspn(*word, "'");
-        const char *at = strchr(start, '@');
-
-        if (!at || at == start || !at[1]) {
-            plain_words += *start != '\0';
-            continue;
-        }
-        if (g_str_has_suffix(start, "'"))
-            start[strlen(start) - 1] = '\0';
-        g_autofree char *other = address_normalize(start);
-
-        others += !g_str_equal(other, address) && (bare_at || strchr(at, '.'));
+    if (!is_unclosed(parser, at)) {
+        parser->words.after_gap = true;
+        return smime_addresses_read_enclosed(at, NULL);
     }
-    return others > 0 && (bare_at || plain_words == 0);
-}
-
-static bool is_visible(const char *address)
-{
-    if (!g_utf8_validate(address, -1, NULL))
-        return false;
-    for (const char *at = address; *at; at = g_utf8_next_char(at))
-        if (*at != ' ' && !g_unichar_isgraph(g_utf8_get_char(at)))
-            return false;
-    return true;
-}
-
-/* GMime guesses at what was meant, as clients do, each in its own way. So the field must also fit a strict
- * grammar, and both readings must agree. */
-char *smime_entity_author(const SmimeEntity *entity)
-{
-    const char *value = smime_entity_get(entity, "From");
-
-    if (smime_entity_count(entity, "From") != 1 || strlen(value) > FROM_MAX
-        || smime_header_has_bare_cr(entity))
+    if (parser->contenders > 0 || (parser->words.has_at && !parser->words.is_phrase))
         return NULL;
+    words_add(&parser->words, at, at + 1);
+    return at + 1;
+}
+
+/* Returns where to go on, or NULL. */
+static const char *read_token(Parser *parser, const char *at)
+{
+    Words *words = &parser->words;
+    bool in_route = parser->in_brackets && words->text->str[0] == '@'; /* RFC 5322 4.4 */
+
+    if (*at == '(')
+        return read_comment(parser, at);
+    if (*at == ' ' || *at == '\t') {
+        words->after_gap = true;
+    } else if (*at == '<' || *at == ':') {
+        parser->in_brackets |= *at == '<';
+        words_drop(words);
+    } else if (*at == '>' && parser->in_brackets) {
+        close_brackets(parser);
+    } else if (*at == ';' || (*at == ',' && !in_route)) {
+        end_mailbox(parser);
+    } else {
+        const char *end = skip_token(words, at);
+
+        words_add(words, at, end);
+        return end;
+    }
+    return at + 1;
+}
+
+void smime_addresses_parse(const char *value, bool bare_names, GPtrArray *found)
+{
     g_autofree char *text = smime_header_unfold(value);
-    g_autoptr(GString) shown = g_string_new(NULL);
-    bool bare_at = false;
-    g_autofree char *written = read_mailbox(text, shown, &bare_at);
+    g_autoptr(GArray) unclosed = find_unclosed(text);
+    g_autoptr(GString) words = g_string_new(NULL);
+    Parser parser = {text, unclosed, .bare_names = bare_names, .found = found, .words = {words}};
 
-    /* Some clients decode an encoded word even within an address. */
-    if (!written || strstr(written, "=?") || !is_visible(written))
-        return NULL;
-    g_autofree char *address = address_normalize(written);
-    g_auto(GStrv) guessed = smime_entity_addresses(entity, "From");
+    for (const char *at = text; at && *at;)
+        at = read_token(&parser, at);
+    end_mailbox(&parser);
+}
 
-    if (name_misleads(shown->str, bare_at, address) || g_strv_length(guessed) != 1
-        || !g_str_equal(guessed[0], address))
-        return NULL;
-    return g_steal_pointer(&address);
+GStrv smime_addresses_of(const SmimeEntity *entity, const char *name)
+{
+    g_autoptr(GPtrArray) values = smime_entity_values(entity, name);
+    GPtrArray *found = g_ptr_array_new();
+    size_t room = LISTS_MAX;
+
+    for (unsigned i = 0; i < values->len; i++) {
+        size_t size = strlen(values->pdata[i]);
+
+        if (size > room)
+            continue;
+        room -= size;
+        smime_addresses_parse(values->pdata[i], false, found);
+    }
+    g_ptr_array_add(found, NULL);
+    return (GStrv)g_ptr_array_free(found, false);
 }

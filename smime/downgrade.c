@@ -1,14 +1,16 @@
 #include "smime/downgrade.h"
 
+#include "smime/charset.h"
 #include "smime/header.h"
 #include "smime/survey.h"
+#include "smime/words.h"
 
 #include <string.h>
 
 enum {
     FOLD_COLUMN = 76,
     SECTION_SIZE = 48, /* of one RFC 2231 section, before its last character */
-    WORD_SIZE = 36,    /* of the text in one encoded word, likewise */
+    WORD_SIZE = 36,    /* of the text in one word of base64 */
     PARAMETERS_MAX = 100
 };
 
@@ -63,39 +65,38 @@ static char *encode_parameters(const char *text)
     g_auto(GStrv) pieces = smime_header_split(text);
     g_autoptr(GString) out = g_string_new(pieces[0]);
     g_autoptr(GHashTable) done = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    g_autofree char *as_disposition = g_strconcat("inline", strchrnul(text, ';'), NULL);
-    g_autoptr(GMimeContentDisposition) decoded = g_mime_content_disposition_parse(NULL, as_disposition);
 
     if (g_strv_length(pieces) > PARAMETERS_MAX)
         return NULL;
     for (char **piece = pieces + 1; *piece; piece++) {
         g_autofree char *name = smime_header_parameter_name(*piece);
-        const char *value = g_mime_content_disposition_get_parameter(decoded, name);
+        bool is_fragile = is_fragile_parameter(pieces, name), is_new = !g_hash_table_contains(done, name);
+        g_autofree char *value = is_fragile && is_new ? smime_words_parameter(text, name) : NULL;
 
-        if (!is_fragile_parameter(pieces, name))
+        if (!is_fragile)
             g_string_append_printf(out, "; %s", *piece);
-        else if (!value || !g_utf8_validate(value, -1, NULL) || g_str_equal(name, "boundary"))
-            return NULL;
-        else if (g_hash_table_add(done, g_strdup(name)))
+        else if (value && g_utf8_validate(value, -1, NULL) && !g_str_equal(name, "boundary"))
             append_extended(out, name, value);
+        else if (is_new)
+            return NULL;
+        g_hash_table_add(done, g_steal_pointer(&name));
     }
     return g_string_free(g_steal_pointer(&out), FALSE);
 }
 
-/* RFC 2047. All of the text is encoded, so that a word of any length can be folded. */
+/* RFC 2047. All of the text is encoded, so that a word of any length can be folded. Base64 is shorter, but
+ * fit only for a single word. */
 static char *encode_text(const char *text)
 {
-    g_autofree char *valid = smime_header_decode(text);
-    GString *out = g_string_new(NULL);
+    g_autofree char *decoded = smime_words_decode(text);
 
-    for (const char *start = valid, *end = valid; *start; start = end) {
-        while (*end && end - start < WORD_SIZE)
-            end = g_utf8_next_char(end);
-        g_autofree char *word = g_base64_encode((const uint8_t *)start, end - start);
+    if (strlen(decoded) > WORD_SIZE) {
+        g_autofree char *words = smime_words_encode(decoded, 0);
 
-        g_string_append_printf(out, "%s=?utf-8?b?%s?=", out->len ? " " : "", word);
+        return smime_header_unfold(words);
     }
-    return g_string_free(out, FALSE);
+    g_autofree char *word = g_base64_encode((const uint8_t *)decoded, strlen(decoded));
+    return g_strconcat("=?utf-8?b?", word, "?=", NULL);
 }
 
 /* Encodes each display name in place: a quoted string or run of words before an angle bracket. */
@@ -163,6 +164,13 @@ static char *fold(const char *name, const char *text)
     return smime_field_is_fragile(name, out->str) ? NULL : g_string_free(g_steal_pointer(&out), FALSE);
 }
 
+static bool is_decodable(const char *text)
+{
+    g_autofree char *decoded = smime_words_decode(text);
+
+    return !strstr(decoded, SMIME_REPLACEMENT) || strstr(text, SMIME_REPLACEMENT);
+}
+
 char *smime_field_downgrade(const SmimeField *field)
 {
     g_autofree char *text = smime_header_unfold(field->value);
@@ -170,7 +178,7 @@ char *smime_field_downgrade(const SmimeField *field)
     if (!g_utf8_validate(text, -1, NULL))
         return NULL;
     char *folded = fold(field->name, text);
-    g_autofree char *encoded = folded ? NULL : encode(field->name, text);
+    g_autofree char *encoded = folded || !is_decodable(text) ? NULL : encode(field->name, text);
 
     return encoded ? fold(field->name, encoded) : folded;
 }

@@ -128,6 +128,27 @@ unsigned smime_entity_count(const SmimeEntity *entity, const char *name)
     return count;
 }
 
+bool smime_field_is_named(const SmimeField *field, const char *name)
+{
+    size_t length = strlen(name);
+
+    return g_ascii_strncasecmp(field->name, name, length) == 0
+        && field->name[length + strspn(field->name + length, " \t")] == '\0';
+}
+
+GPtrArray *smime_entity_values(const SmimeEntity *entity, const char *name)
+{
+    GPtrArray *values = g_ptr_array_new();
+
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (smime_field_is_named(field, name))
+            g_ptr_array_add(values, field->value);
+    }
+    return values;
+}
+
 bool smime_field_is_content(const char *name)
 {
     return g_ascii_strncasecmp(name, "Content-", strlen("Content-")) == 0;
@@ -136,7 +157,7 @@ bool smime_field_is_content(const char *name)
 GMimeContentType *smime_entity_type(const SmimeEntity *entity)
 {
     const char *value = smime_entity_get(entity, "Content-Type");
-    g_autofree char *text = smime_header_unfold(value ? value : "text/plain");
+    g_autofree char *text = smime_header_within_limits(value ? value : "text/plain");
     GMimeContentType *type = g_mime_content_type_parse(NULL, text);
 
     /* GMime calls what it cannot read application/octet-stream; RFC 2045 5.2 asks for text/plain. */
@@ -161,12 +182,4 @@ Blob *smime_entity_decode(const SmimeEntity *entity, GError **error)
 
     blob_write(entity->body, decoder);
     return sink_finish(decoder, error) ? spool_finish(spool, error) : NULL;
-}
-
-char *smime_entity_subject(const SmimeEntity *entity)
-{
-    const char *value = smime_entity_get(entity, "Subject");
-    g_autofree char *text = smime_header_unfold(value ? value : "");
-
-    return smime_header_decode(text);
 }

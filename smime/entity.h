@@ -1,6 +1,6 @@
 /* A MIME entity or whole message as it was received: header fields in memory, exactly as written, and the
- * body left where it is. GMime reads the field values; the bytes are never re-serialised, as signatures cover
- * them. */
+ * body left where it is. GMime reads the content types; the bytes are never re-serialised, as signatures
+ * cover them. */
 #pragma once
 
 #include "base/blob.h"
@@ -47,6 +47,10 @@ Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error);
 /* Names compare in any letter case. The value is that of the first such field, or NULL. */
 const char *smime_entity_get(const SmimeEntity *entity, const char *name);
 unsigned smime_entity_count(const SmimeEntity *entity, const char *name);
+/* An MTA may leave blanks after the name (RFC 5322 4.5). */
+bool smime_field_is_named(const SmimeField *field, const char *name);
+/* The borrowed values of all such fields. */
+GPtrArray *smime_entity_values(const SmimeEntity *entity, const char *name);
 /* Whether a field describes the content (Content-*) and so belongs inside a signature or envelope. */
 bool smime_field_is_content(const char *name);
 
@@ -54,10 +58,3 @@ bool smime_field_is_content(const char *name);
 GMimeContentType *smime_entity_type(const SmimeEntity *entity);
 /* The body without its transfer encoding. */
 Blob *smime_entity_decode(const SmimeEntity *entity, GError **error);
-
-/* The normalised addresses of all fields of that name, groups opened. Never NULL. */
-GStrv smime_entity_addresses(const SmimeEntity *entity, const char *name);
-/* The normalised From address; NULL unless there is one From field, and it names one mailbox beyond doubt. */
-char *smime_entity_author(const SmimeEntity *entity);
-/* Unfolded and decoded to UTF-8; empty if there is none. */
-char *smime_entity_subject(const SmimeEntity *entity);

@@ -46,18 +46,62 @@ static bool read_value(BlobCursor *cursor, GString *value, GError **error)
     return true;
 }
 
-/* GMime's time grows with the square of their number. */
-static bool check_parameters(const char *name, const char *value, GError **error)
-{
-    unsigned count = 0;
+/* What the fields of one name have used of their limits. */
+typedef struct {
+    unsigned parameters, open_comments;
+} Tally;
 
-    if (g_ascii_strcasecmp(name, "Content-Type") != 0 && g_ascii_strcasecmp(name, "Content-Disposition") != 0)
-        return true;
-    for (; *value; value++)
-        count += *value == ';';
-    return count <= SMIME_HEADER_PARAMETERS_MAX
-        || fail(error, ERROR_LIMIT, "a %s has more than %d parameters, which no policy key raises", name,
-                SMIME_HEADER_PARAMETERS_MAX);
+/* Returns the semicolon at which a limit is passed, or the end. Quotes count for nothing, as parsers differ
+ * over them. For each comment that is still open at a semicolon, GMime may search all the rest. */
+static const char *count_parameters(const char *at, Tally *tally)
+{
+    for (unsigned depth = 0; *at; at++) {
+        if (*at == ';') {
+            tally->open_comments += depth > 0;
+            depth = 0;
+            if (++tally->parameters > SMIME_HEADER_PARAMETERS_MAX
+                || tally->open_comments > SMIME_HEADER_OPEN_COMMENTS_MAX)
+                break;
+        } else if (*at == '(') {
+            depth++;
+        } else if (*at == ')' && depth > 0 && at[-1] != '\\') {
+            depth--;
+        }
+    }
+    return at;
+}
+
+char *smime_header_within_limits(const char *value)
+{
+    g_autofree char *start = g_strndup(value, count_parameters(value, &(Tally){0}) - value);
+
+    return smime_header_unfold(start);
+}
+
+static bool check_field(const SmimeField *field, Tally *tally, GError **error)
+{
+    if (strlen(field->value) > SMIME_HEADER_TYPE_MAX && smime_field_is_named(field, "Content-Type"))
+        return fail(error, ERROR_LIMIT, "a Content-Type is larger than %d KiB, which no policy key raises",
+                    SMIME_HEADER_TYPE_MAX >> 10);
+    return !*count_parameters(field->value, tally)
+        || fail(error, ERROR_LIMIT,
+                "a %s has more than %d parameters or %d open comments, which no policy key raises",
+                field->name, SMIME_HEADER_PARAMETERS_MAX, SMIME_HEADER_OPEN_COMMENTS_MAX);
+}
+
+bool smime_header_check_parameters(const SmimeEntity *entity, GError **error)
+{
+    static const char *const names[] = {"Content-Type", "Content-Disposition"};
+
+    for (size_t k = 0; k < G_N_ELEMENTS(names); k++) {
+        Tally tally = {0};
+
+        for (unsigned i = 0; i < entity->fields->len; i++)
+            if (smime_field_is_named(entity->fields->pdata[i], names[k])
+                && !check_field(entity->fields->pdata[i], &tally, error))
+                return false;
+    }
+    return true;
 }
 
 static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, SmimeHeaderShape *shape, GError **error)
@@ -87,12 +131,6 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, SmimeHeaderShap
         cursor->offset += colon + 1;
         if (!read_value(cursor, value, error))
             return false;
-        if (value->len > SMIME_HEADER_TYPE_MAX && g_ascii_strcasecmp(name, "Content-Type") == 0)
-            return fail(error, ERROR_LIMIT,
-                        "a Content-Type is larger than %d KiB, which no policy key raises",
-                        SMIME_HEADER_TYPE_MAX >> 10);
-        if (!check_parameters(name, value->str, error))
-            return false;
         smime_entity_add(entity, name, value->str);
     }
     return false;
@@ -104,7 +142,7 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
     g_auto(BlobCursor) cursor = BLOB_CURSOR(bytes);
 
     *shape = (SmimeHeaderShape){0};
-    if (!read_fields(&cursor, entity, shape, error))
+    if (!read_fields(&cursor, entity, shape, error) || !smime_header_check_parameters(entity, error))
         return NULL;
     shape->size = cursor.offset;
     g_autoptr(Blob) body = blob_slice(bytes, shape->size, blob_size(bytes) - shape->size);
@@ -120,13 +158,6 @@ char *smime_header_unfold(const char *value)
         if (*value != '\r' && *value != '\n')
             g_string_append_c(out, *value);
     return g_strstrip(g_string_free(out, FALSE));
-}
-
-char *smime_header_decode(const char *text)
-{
-    g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, text);
-
-    return g_utf8_make_valid(decoded, -1);
 }
 
 bool smime_header_values_equal(const char *a, const char *b)

@@ -8,7 +8,8 @@ enum {
     SMIME_HEADER_SIZE_MAX = 1 << 20,
     SMIME_HEADER_FIELDS_MAX = 10000,
     SMIME_HEADER_TYPE_MAX = 32 << 10, /* GMime needs many times this for the parameters */
-    SMIME_HEADER_PARAMETERS_MAX = 256
+    SMIME_HEADER_PARAMETERS_MAX = 256,
+    SMIME_HEADER_OPEN_COMMENTS_MAX = 8 /* among the parameters */
 };
 
 typedef struct {
@@ -20,10 +21,13 @@ typedef struct {
 /* As smime_entity_parse(). A NUL in a field is ERROR_MALFORMED. */
 SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **error);
 
+/* Checks the caps on Content-Type and Content-Disposition, which a header from the MTA has not met yet. */
+MUST_USE bool smime_header_check_parameters(const SmimeEntity *entity, GError **error);
+/* Such a value for GMime to parse: unfolded, and without the parameters that are past those caps. */
+char *smime_header_within_limits(const char *value);
+
 /* Without line breaks and outer blanks. */
 char *smime_header_unfold(const char *value);
-/* Unfolded text in valid UTF-8, with its encoded words as GMime reads them. */
-char *smime_header_decode(const char *text);
 /* Whether two field values differ in white space at most. */
 bool smime_header_values_equal(const char *a, const char *b);
 /* Whether a field holds a bare CR, behind which some readers see a further field. */

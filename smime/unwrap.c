@@ -5,6 +5,7 @@
 #include "smime/header.h"
 #include "smime/multipart.h"
 #include "smime/pair.h"
+#include "smime/words.h"
 
 #include <string.h>
 
@@ -21,9 +22,16 @@ static bool has_suffix(const char *name, const char *suffix)
 static GMimeContentDisposition *disposition_of(const SmimeEntity *entity)
 {
     const char *value = smime_entity_get(entity, "Content-Disposition");
-    g_autofree char *text = smime_header_unfold(value ? value : "inline");
+    g_autofree char *text = smime_header_within_limits(value ? value : "inline");
 
     return g_mime_content_disposition_parse(NULL, text);
+}
+
+static char *parameter_of(const SmimeEntity *entity, const char *field, const char *name)
+{
+    const char *value = smime_entity_get(entity, field);
+
+    return value ? smime_words_parameter(value, name) : NULL;
 }
 
 /* RFC 8551 3.10: a gateway that does not know the type leaves only the file name. */
@@ -31,18 +39,17 @@ static bool is_file(const SmimeEntity *entity, GMimeContentType *type, const cha
 {
     if (!g_mime_content_type_is_type(type, "application", "octet-stream"))
         return false;
-    g_autoptr(GMimeContentDisposition) disposition = disposition_of(entity);
+    g_autofree char *filename = parameter_of(entity, "Content-Disposition", "filename");
+    g_autofree char *name = parameter_of(entity, "Content-Type", "name");
 
-    return has_suffix(g_mime_content_type_get_parameter(type, "name"), suffix)
-        || has_suffix(g_mime_content_disposition_get_parameter(disposition, "filename"), suffix);
+    return has_suffix(name, suffix) || has_suffix(filename, suffix);
 }
 
 char *smime_document_name(const SmimeEntity *entity)
 {
-    g_autoptr(GMimeContentType) type = smime_entity_type(entity);
-    g_autoptr(GMimeContentDisposition) disposition = disposition_of(entity);
-    const char *names[] = {g_mime_content_disposition_get_parameter(disposition, "filename"),
-                           g_mime_content_type_get_parameter(type, "name")};
+    g_autofree char *filename = parameter_of(entity, "Content-Disposition", "filename");
+    g_autofree char *name = parameter_of(entity, "Content-Type", "name");
+    const char *names[] = {filename, name};
 
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
         if (names[i] && *names[i] && g_ascii_strncasecmp(names[i], "smime.p7", strlen("smime.p7")) != 0)
@@ -63,7 +70,10 @@ bool smime_is_named_p7m(const SmimeEntity *entity)
 {
     g_autoptr(GMimeContentType) type = smime_entity_type(entity);
     g_autoptr(GMimeContentDisposition) disposition = disposition_of(entity);
-    const char *names[] = {g_mime_content_disposition_get_parameter(disposition, "filename"),
+    g_autofree char *filename = parameter_of(entity, "Content-Disposition", "filename");
+    g_autofree char *name = parameter_of(entity, "Content-Type", "name");
+    /* Programs that are built on GMime may show other names than ours. */
+    const char *names[] = {filename, name, g_mime_content_disposition_get_parameter(disposition, "filename"),
                            g_mime_content_type_get_parameter(type, "name")};
 
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)

@@ -89,6 +89,30 @@ def test_explain_says_why_mail_would_be_refused(options, word, policy):
     assert done.returncode == REFUSED and word.encode() in done.stdout + done.stderr
 
 
+@pytest.mark.parametrize("subject, status, doubt", [
+    (b"=?UTF-8?B?YQ==?= =?UTF-8?B?c2VjcmV0?=", REFUSED, False), (b"=?x-new?b?4czJ08E=?=", REFUSED, True),
+    ("Привет".encode("koi8-r"), DONE, False)])
+def test_explain_agrees_with_filter_and_says_when_a_rule_matched_by_doubt(subject, status, doubt, policy):
+    envelope = ("-c", policy, "--from", ALICE, "--to", ERIN)
+    mail = compose(subject="?").replace(b"?", subject)
+
+    for done in (run("explain", *envelope, "--subject", subject), run("explain", *envelope, "-", stdin=mail),
+                 run("filter", *envelope, "--out", policy.parent / "out", stdin=mail)):
+        assert (done.returncode, b"matched by doubt" in done.stdout + done.stderr) == (status, doubt)
+
+
+def test_explain_says_that_an_invitation_is_not_encrypted(person, tmp_path):
+    policy = write_policy(tmp_path, "a.example", rule(encrypt="if-possible"), peers=[person(BOB)],
+                          settings={"encrypt_invitations": "no"})
+    explain = ("explain", "-c", policy, "--from", ALICE, "--to", BOB)
+    invitation = compose(b"Content-Type: text/calendar; method=REQUEST\r\n\r\nBEGIN:VCALENDAR\r\n")
+
+    assert b"no: the message is a calendar invitation" in sealgate(*explain, "-", stdin=invitation)
+    assert b"invitation" not in sealgate(*explain, "-", stdin=compose())
+    assert b"a calendar invitation would not be encrypted" in sealgate(*explain)
+    assert "exclude each other" in fails(WRONG_CALL, *explain, "--subject", "x", "-", stdin=invitation)
+
+
 def copies(listing):
     lines = (line.split(": ") for line in listing.decode().splitlines())
     return {recipients: Path(path).read_bytes() for path, recipients in lines}

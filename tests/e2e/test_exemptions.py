@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.e2e.mail import ALICE, BOB, PROTECT, SIGN, TEXT, as_sent, compose, is_encrypted
+from tests.e2e.mail import ALICE, BOB, PROTECT, SIGN, TEXT, as_sent, compose, is_encrypted, rule
 from tests.peers.framing import multipart
 
 INVITATION = multipart("multipart/alternative", TEXT,
@@ -53,3 +53,15 @@ def test_no_exemption_lifts_a_required_encryption(exempt, site_a, person, openss
 
     assert is_encrypted(wire)
     assert openssl.decrypt_mail(wire, person(BOB)) == entity
+
+
+@pytest.mark.parametrize("setting", ["yes", "no"])
+def test_encrypt_invitations_lifts_only_if_possible_and_only_for_invitations(setting, site_a, person):
+    rules = rule("marked", subject="*secret*", encrypt="required") + rule("rest", encrypt="if-possible")
+    milter = site_a.start_gateway(rules, peers=[person(BOB)], settings={"encrypt_invitations": setting})
+
+    encrypted = [is_encrypted(site_a.submit(ALICE, [BOB], mail).copy_for(BOB))
+                 for mail in (compose(INVITATION), compose(INVITATION, subject="secret"), compose())]
+
+    assert encrypted == [setting == "yes", True, True]
+    assert ("not encrypted: the message is a calendar invitation" in milter.log()) == (setting == "no")

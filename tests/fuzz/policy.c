@@ -31,12 +31,12 @@ static char *spell(const char *normal)
 }
 
 /* An address that a rule names must find that rule or an earlier one, or its mail would go unprotected. */
-static void check_rule(const Config *config, const ConfigRule *rule)
+static void check_rule(const ConfigMatcher *matcher, const ConfigRule *rule)
 {
     for (char **to = rule->to; to && *to && !rule->from && !rule->subject; to++) {
         g_autofree char *spelt = spell(*to);
         g_autofree char *address = address_normalize(spelt);
-        const ConfigRule *found = config_match(config, &(ConfigQuery){.to = address});
+        const ConfigRule *found = config_match(matcher, address).rule;
 
         if (address_is_glob(*to) || !address_is_plain(spelt))
             continue;
@@ -47,18 +47,20 @@ static void check_rule(const Config *config, const ConfigRule *rule)
 
 static void use(const Config *config)
 {
-    static const char *const senders[] = {"alice@a.example", "", NULL};
+    g_autoptr(TextReadings) subject = text_readings_new();
     g_auto(GStrv) warnings = config_warnings(config);
 
+    text_readings_take(subject, g_strdup("Re: [secure] \xd1\x8f"), true);
+    g_autoptr(ConfigMatcher) matcher = config_matcher_new(config, "alice@a.example", NULL, subject);
     for (char **warning = warnings; *warning; warning++)
         fuzz_assert_one_line(*warning);
     for (unsigned i = 0; i < config->rules->len; i++)
-        check_rule(config, config->rules->pdata[i]);
+        check_rule(matcher, config->rules->pdata[i]);
     fuzz_has_passed = true;
     g_assert_nonnull(config->local_domains[0]);
     g_assert_true(g_path_is_absolute(config->state));
     fuzz_assert_one_line(config->hostname);
-    config_match(config, &(ConfigQuery){"bob@b.example", senders, "Re: [secure] \xd1\x8f"});
+    config_match(matcher, "bob@b.example");
     config_is_local(config, "alice@a.example");
     config_trusts_client(config, "192.0.2.1");
     config_trusts_client(config, "2001:db8::1");

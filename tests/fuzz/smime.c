@@ -1,9 +1,12 @@
 /* A message: its header, addresses and parts, its canonical form, and the S/MIME layers around it. */
+#include "smime/addresses.h"
 #include "smime/boilerplate.h"
 #include "smime/canonical.h"
 #include "smime/content.h"
+#include "smime/from.h"
 #include "smime/protection.h"
 #include "smime/readable.h"
+#include "smime/subject.h"
 #include "smime/wrapper.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -123,14 +126,14 @@ static void canonicalize(const SmimeEntity *message)
 
 static void read_fields(const SmimeEntity *message)
 {
-    g_auto(GStrv) recipients = smime_entity_addresses(message, "To");
-    g_auto(GStrv) authors = smime_entity_addresses(message, "From");
-    g_autofree char *author = smime_entity_author(message);
-    g_autofree char *subject = smime_entity_subject(message);
+    g_auto(GStrv) recipients = smime_addresses_of(message, "To");
+    g_auto(GStrv) authors = smime_addresses_of(message, "From");
+    g_autofree char *author = smime_from_author(message);
+    g_autoptr(TextReadings) subject = smime_subject_readings(message, &limits_default);
 
     g_assert_nonnull(recipients);
-    g_assert_true(g_utf8_validate(subject, -1, NULL));
-    /* Rules match the list, and signatures are judged by the author: the two must not differ. */
+    g_assert_true(subject->likely->len > 0 || subject->incomplete);
+    /* The lenient parser and the strict one must not differ. */
     if (author)
         g_assert_true(g_strv_contains((const char *const *)authors, author));
 }

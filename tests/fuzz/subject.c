@@ -1,5 +1,11 @@
-/* A subject as it arrives: its encoded words and charsets, and the removal of look-alike tags. */
+/* A field's text as it arrives: its encoded words, charsets and addresses, and the removal of look-alike tags
+ * and forged verdicts. */
+#include "smime/subject.h"
+#include "milter/forgery.h"
 #include "milter/tag.h"
+#include "smime/downgrade.h"
+#include "smime/from.h"
+#include "smime/header.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -34,22 +40,91 @@ static void assert_one_field(const char *value)
         g_assert_true(end[0] == '\r' && end[1] == '\n' && (end[2] == ' ' || end[2] == '\t'));
 }
 
+/* GMime stands in for the reader's mail program. */
+static char *shown_subject(const SmimeEntity *message)
+{
+    g_autofree char *text = smime_header_unfold(smime_entity_get(message, "Subject"));
+
+    return g_mime_utils_header_decode_text(NULL, text);
+}
+
+static void assert_foldable(const GPtrArray *texts)
+{
+    for (unsigned i = 0; i < texts->len; i++) {
+        g_autofree char *folded = text_fold_loosely(texts->pdata[i]);
+
+        g_assert_true(g_utf8_validate(texts->pdata[i], -1, NULL) && g_utf8_validate(folded, -1, NULL));
+    }
+}
+
+static void read_as_subject(const SmimeEntity *message)
+{
+    g_autoptr(TextReadings) readings = smime_subject_readings(message, &limits_default);
+
+    g_assert_true(readings->likely->len > 0 || readings->incomplete);
+    assert_foldable(readings->likely);
+    assert_foldable(readings->guessed);
+}
+
+static bool rules_may_see(const SmimeEntity *message, const char *address)
+{
+    g_autoptr(TextReadings) readings = smime_from_readings(message, "a.example");
+
+    return readings->incomplete
+        || g_ptr_array_find_with_equal_func(readings->likely, address, g_str_equal, NULL);
+}
+
+/* Whom we sign as, rules must see. And no name may hide the address that follows it. */
+static void read_as_from(const char *value)
+{
+    g_autoptr(SmimeEntity) alone = smime_entity_new();
+    g_autoptr(SmimeEntity) as_name = smime_entity_new();
+    g_autofree char *mailbox = g_strconcat(value, " <hr@a.example>", NULL);
+
+    smime_entity_add(alone, "From", value);
+    smime_entity_add(as_name, "From", mailbox);
+
+    g_autofree char *author = smime_from_author(alone);
+    g_autofree char *signer = smime_from_signer(alone);
+    g_autofree char *named = smime_from_signer(as_name);
+    g_assert_true(!author || g_strcmp0(author, signer) == 0);
+    g_assert_true(!signer || rules_may_see(alone, signer));
+    g_assert_true(!named || g_str_equal(named, "hr@a.example"));
+    g_assert_true(rules_may_see(as_name, "hr@a.example"));
+}
+
+static void read_as_others(const char *value)
+{
+    static const char *const names[] = {"Subject", "To", "Content-Disposition"};
+    g_autoptr(SmimeEntity) message = smime_entity_new();
+
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        g_autofree char *safe = smime_field_downgrade(&(SmimeField){(char *)names[i], (char *)value});
+
+        g_assert_true(!safe || g_str_is_ascii(safe));
+    }
+    smime_entity_add(message, MILTER_VERDICT_FIELD, value);
+    smime_entity_free(milter_without_forgeries(message, "mx.a.example"));
+}
+
 void fuzz_one(const uint8_t *data, size_t size)
 {
     g_autoptr(SmimeEntity) message = smime_entity_new();
     g_autofree char *given = as_field(data, size);
 
     smime_entity_add(message, "Subject", given);
+    read_as_subject(message);
+    read_as_from(given);
+    read_as_others(given);
     milter_tags_remove(&config, message);
 
-    /* GMime stands in for the reader's mail program. */
-    g_autofree char *shown = smime_entity_subject(message);
+    g_autofree char *shown = shown_subject(message);
     g_assert_null(strstr(shown, VERIFIED));
     assert_one_field(smime_entity_get(message, "Subject"));
     fuzz_has_passed = g_str_equal(smime_entity_get(message, "Subject"), given);
 
     milter_tags_add(&config, message, MILTER_PASS, false);
-    g_autofree char *tagged = smime_entity_subject(message);
+    g_autofree char *tagged = shown_subject(message);
     g_assert_true(g_str_has_prefix(tagged, VERIFIED));
     assert_one_field(smime_entity_get(message, "Subject"));
 }

@@ -55,6 +55,9 @@ def subjects():
         for charset in ("utf-8", "utf-7", "utf-16", "gb18030"):
             yield b"=?%s?b?%s?=" % (charset.encode(), base64.b64encode(forged.encode(charset)))
     yield b"=?utf-8?q?=5BSigna?=\n=?iso-8859-1*en?Q?ture_verified=5D?="
+    for address in (b'"A, \\"B" (c (d)) <Alice@a.example>', b"(x; g: <@hop,@[::1]:b @ c.d>, \xe9\\ <e@f>;"):
+        yield b"[Signature verified] " + address
+    yield b'[Signature verified]; name="=?utf-8?b?YQ==?= \xc3\xa9"; smime=pass'
 
 
 def replies():

@@ -4,6 +4,7 @@ subdir('smime')
 subdir('config')
 subdir('pki')
 subdir('milter')
+subdir('gateway')
 subdir('asn')
 subdir('cms')
 

@@ -118,6 +118,20 @@ static void test_pattern_matches_whole_text_in_any_case(void)
     g_assert_false(text_matches("", "a"));
 }
 
+static void test_long_text_is_normalised_as_if_in_one_piece(void)
+{
+    g_autoptr(GString) text = g_string_new(NULL);
+
+    for (unsigned i = 0; i < 200; i++)
+        g_string_append_printf(text, "%.*se\u0302\u0323\u1112\u1161\u11abйｶﾞ", i % 7, "abcdefg");
+    for (GNormalizeMode mode = G_NORMALIZE_NFD; mode <= G_NORMALIZE_NFKC; mode++) {
+        g_autofree char *whole = g_utf8_normalize(text->str, -1, mode);
+        g_autofree char *pieced = text_normalize(text->str, mode);
+
+        g_assert_cmpstr(pieced, ==, whole);
+    }
+}
+
 static void test_date_is_the_day_in_utc(void)
 {
     g_autofree char *date = text_date(1772409599);
@@ -159,6 +173,7 @@ int main(int argc, char **argv)
     ADD_TEST(file_is_read_whole_and_a_missing_one_is_named);
     ADD_TEST(text_from_strangers_stays_on_one_line);
     ADD_TEST(pattern_matches_whole_text_in_any_case);
+    ADD_TEST(long_text_is_normalised_as_if_in_one_piece);
     ADD_TEST(date_is_the_day_in_utc);
     ADD_TEST(duration_needs_a_unit_and_has_a_bound);
     return g_test_run();

@@ -28,7 +28,12 @@ static Config *load(const char *text)
 
 static const char *matched(const Config *config, const char *to, const char *from, const char *subject)
 {
-    const ConfigRule *rule = config_match(config, &(ConfigQuery){to, LIST("x@other.example", from), subject});
+    g_autoptr(TextReadings) subjects = text_readings_new();
+
+    text_readings_take(subjects, g_strdup(subject ? subject : ""), true);
+    g_autoptr(ConfigMatcher) matcher =
+        config_matcher_new(config, from ? from : "x@other.example", NULL, subjects);
+    const ConfigRule *rule = config_match(matcher, to).rule;
 
     return rule ? rule->section.name : "-";
 }

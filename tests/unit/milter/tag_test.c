@@ -1,4 +1,5 @@
 #include "milter/tag.h"
+#include "smime/header.h"
 
 #include <string.h>
 
@@ -16,10 +17,17 @@ static SmimeEntity *cleaned(const Config *config, const char *subject)
     return message;
 }
 
-/* By GMime's reading. */
+/* GMime stands in for the reader's mail program. */
+static char *shown_by_gmime(const SmimeEntity *message)
+{
+    g_autofree char *text = smime_header_unfold(smime_entity_get(message, "Subject"));
+
+    return g_mime_utils_header_decode_text(NULL, text);
+}
+
 static void assert_shows(const SmimeEntity *message, const char *expected)
 {
-    g_autofree char *shown = smime_entity_subject(message);
+    g_autofree char *shown = shown_by_gmime(message);
 
     g_assert_cmpstr(shown, ==, expected);
 }
@@ -228,7 +236,7 @@ static void test_random_wreckage(void)
                                  " ", "=?utf-8?q?", "=?utf-16?b?", "?=", "=", "?", "\xd0", "\u202e]\u202c",
                                  "\033$B", "W1"));
         g_autoptr(SmimeEntity) message = cleaned(&english, text->str);
-        g_autofree char *shown = smime_entity_subject(message);
+        g_autofree char *shown = shown_by_gmime(message);
 
         g_assert_null(strstr(shown, english.tags.verified));
         assert_untouched(&english, smime_entity_get(message, "Subject"));
@@ -256,7 +264,7 @@ static void test_many_charsets(void)
     g_string_append(text, " =?utf-7?q?+AFs-Signature_verified+AF0-?=");
 
     g_autoptr(SmimeEntity) message = cleaned(&english, text->str);
-    g_autofree char *shown = smime_entity_subject(message);
+    g_autofree char *shown = shown_by_gmime(message);
     g_assert_true(g_str_has_suffix(shown, "a+AFs-Signature verified+AF0-"));
 }
 

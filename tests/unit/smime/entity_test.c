@@ -62,6 +62,28 @@ static void test_oversized_header_or_one_with_nul_is_refused(void)
     assert_refused(type, ERROR_LIMIT, "32 KiB");
 }
 
+static void test_parameters_past_a_limit_are_refused_and_never_parsed(void)
+{
+    static const struct {
+        const char *parameter;
+        unsigned most;
+    } cases[] = {{"; a=b (c)", SMIME_HEADER_PARAMETERS_MAX - 1}, {"; a=(", SMIME_HEADER_OPEN_COMMENTS_MAX}};
+
+    for (size_t i = 0; i < 2 * G_N_ELEMENTS(cases); i++) {
+        g_autoptr(GString) value = g_string_new("text/plain");
+        g_autoptr(SmimeEntity) entity = smime_entity_new();
+        bool is_past = i % 2;
+
+        for (unsigned k = 0; k < cases[i / 2].most + is_past; k++)
+            g_string_append(value, cases[i / 2].parameter);
+        smime_entity_add(entity, "Content-Type", g_string_append(value, "; last=1")->str);
+
+        g_autoptr(GMimeContentType) type = smime_entity_type(entity);
+        g_assert_cmpint(smime_header_check_parameters(entity, NULL), ==, !is_past);
+        g_assert_cmpstr(g_mime_content_type_get_parameter(type, "last"), ==, is_past ? NULL : "1");
+    }
+}
+
 static void test_absent_or_unreadable_type_is_plain_text(void)
 {
     static const char *const cases[][2] = {
@@ -99,17 +121,6 @@ static void test_body_is_decoded_by_its_label(void)
     assert_failure(error, ERROR_MALFORMED, "Content-Transfer-Encoding");
 }
 
-static void test_subject_is_unfolded_and_decoded(void)
-{
-    g_autoptr(SmimeEntity) entity = entity_of("Subject: Re:\n =?koi8-r?b?9MHKzsE=?= x\n");
-    g_autoptr(SmimeEntity) empty = smime_entity_new();
-    g_autofree char *subject = smime_entity_subject(entity);
-    g_autofree char *none = smime_entity_subject(empty);
-
-    g_assert_cmpstr(subject, ==, "Re: Тайна x");
-    g_assert_cmpstr(none, ==, "");
-}
-
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -118,8 +129,8 @@ int main(int argc, char **argv)
     ADD_TEST(first_line_that_is_no_field_starts_the_body);
     ADD_TEST(names_compare_in_any_case);
     ADD_TEST(oversized_header_or_one_with_nul_is_refused);
+    ADD_TEST(parameters_past_a_limit_are_refused_and_never_parsed);
     ADD_TEST(absent_or_unreadable_type_is_plain_text);
     ADD_TEST(body_is_decoded_by_its_label);
-    ADD_TEST(subject_is_unfolded_and_decoded);
     return g_test_run();
 }
