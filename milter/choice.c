@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "cms/reply.h"
 #include "milter/peers.h"
+#include "pki/revocation/batch.h"
 
 #include <string.h>
 
@@ -227,21 +228,37 @@ static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **err
     return true;
 }
 
-static bool choose_for_step(const MilterPlan *plan, MilterStep *step, GError **error)
+static bool find_both(const MilterPlan *plan, const MilterStep *step, Candidates *identities,
+                      Candidates *peers, GError **error)
 {
-    g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = step->encryption.demand == CONFIG_NO};
-    g_auto(Candidates) identities = {g_ptr_array_new()};
     bool signs = step->signing.demand != CONFIG_NO;
 
     if (signs && !plan->author)
-        identities.why_none = g_strdup("the From field does not name exactly one address");
-    else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, &identities, error))
+        identities->why_none = g_strdup("the From field does not name exactly one address");
+    else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, identities, error))
         return false;
     /* Without encryption, the recipient's certificates only settle which of several profiles signs. */
-    bool asks_peers = !peers.only_a_hint || (!step->rule->profiles && has_several_profiles(&identities));
-    if (!step->rule->secret && asks_peers
-        && !find_candidates(plan, step->address, PKI_USE_ENCRYPT, step, &peers, error))
-        return false;
+    bool asks_peers = !peers->only_a_hint || (!step->rule->profiles && has_several_profiles(identities));
+    return step->rule->secret || !asks_peers
+        || find_candidates(plan, step->address, PKI_USE_ENCRYPT, step, peers, error);
+}
+
+/* If a revocation check was postponed, nothing is chosen, and the step joins `again`. */
+static bool choose_for_step(const MilterPlan *plan, MilterStep *step, const PkiBatch *batch, GPtrArray *again,
+                            GError **error)
+{
+    g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = step->encryption.demand == CONFIG_NO};
+    g_auto(Candidates) identities = {g_ptr_array_new()};
+    g_autoptr(GError) cause = NULL;
+    unsigned postponed = batch->postponed;
+    bool found = find_both(plan, step, &identities, &peers, &cause);
+
+    if (batch->postponed != postponed) {
+        g_ptr_array_add(again, step);
+        return true;
+    }
+    if (!found)
+        return fail_with(error, &cause);
 
     g_autoptr(GPtrArray) order = profiles_in_order(step->terms, &peers);
     if (step->rule->secret && step->encryption.demand != CONFIG_NO) {
@@ -254,12 +271,25 @@ static bool choose_for_step(const MilterPlan *plan, MilterStep *step, GError **e
     return !step->encryption.profile || choose_cipher(plan, step, error);
 }
 
+/* In rounds, so that all recipients wait for their CAs at the same time. With every status at hand, the first
+ * round is the only one. */
 bool milter_choose_keys(const MilterPlan *plan, GError **error)
 {
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        MilterStep *step = milter_plan_step(plan, i);
+    g_autoptr(GPtrArray) open = g_ptr_array_new();
+    g_auto(PkiBatch) batch;
 
-        if (step->terms && !choose_for_step(plan, step, error))
+    pki_batch_open(&batch);
+    for (unsigned i = 0; i < plan->steps->len; i++)
+        if (milter_plan_step(plan, i)->terms)
+            g_ptr_array_add(open, milter_plan_step(plan, i));
+    while (open->len > 0) {
+        g_autoptr(GPtrArray) round = open;
+
+        open = g_ptr_array_new();
+        for (unsigned i = 0; i < round->len; i++)
+            if (!choose_for_step(plan, round->pdata[i], &batch, open, error))
+                return false;
+        if (!pki_batch_run(&batch, error))
             return false;
     }
     return true;

@@ -156,8 +156,8 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD, milter_warn);
     for (unsigned i = 0; i < crls->len; i++)
         pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
-    if (config->store)
-        pki_revocation_share(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
+    pki_revocation_share(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
+    pki_revocation_use_directories(gateway->revocation, gateway->directories);
     pki_keyring_set_revocation(gateway->keyring, gateway->revocation);
     return true;
 }
@@ -225,12 +225,12 @@ static void gateway_clear(void *data)
 {
     MilterGateway *gateway = data;
 
+    pki_revocation_free(gateway->revocation); /* first, as its thread uses the directories and the store */
     g_hash_table_unref(gateway->terms);
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->directories);
     g_ptr_array_unref(gateway->secrets);
     pki_keyring_free(gateway->keyring);
-    pki_revocation_free(gateway->revocation);
     pki_store_free(gateway->store);
 }
 

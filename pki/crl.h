@@ -1,4 +1,5 @@
-/* Reads revocation lists from files, in the forms that pki/bundle.h takes for certificates. */
+/* Reads revocation lists from files, in the forms that pki/bundle.h takes for certificates, and tells their
+ * kinds apart. */
 #pragma once
 
 #include "pki/cert.h"
@@ -9,3 +10,7 @@ GPtrArray *pki_crls_new(void);
 MUST_USE bool pki_crls_read(GPtrArray *crls, const char *path, GError **error);
 /* The same for every file in a folder and below it, except hidden ones. */
 MUST_USE bool pki_crls_read_folder(GPtrArray *crls, const char *folder, GError **error);
+
+bool pki_crl_is_delta(const X509_CRL *crl);
+/* Whether both have the same issuingDistributionPoint, or none. */
+bool pki_crls_have_same_scope(const X509_CRL *crl, const X509_CRL *other);

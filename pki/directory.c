@@ -5,6 +5,7 @@
 #include <string.h>
 
 enum {
+    MAX_ANSWER = 1 << 20, /* bytes, for one address */
     CACHE_BYTES = 8 << 20,
     ANSWER_OVERHEAD = 256, /* bytes, so that empty answers fill the cache too */
     OUTAGE_SECONDS = 5,
@@ -161,7 +162,7 @@ static GPtrArray *ask(PkiDirectory *directory, const char *address, GError **err
     if (!certs && (!link || !is_past(deadline))) {
         g_clear_error(error);
         g_clear_pointer(&link, pki_directory_link_free);
-        link = pki_directory_link_open(&directory->server, deadline, error);
+        link = pki_directory_link_open(&directory->server, MAX_ANSWER, deadline, error);
         certs = link ? pki_directory_link_search(link, address, deadline, &size, error) : NULL;
     }
     if (certs) {
@@ -183,4 +184,29 @@ GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GErr
     if (cause)
         error_set(error, ERROR_SYSTEM, "directory \"%s\": %s", directory->name, cause->message);
     return certs;
+}
+
+bool pki_directory_serves(const PkiDirectory *directory, const char *url)
+{
+    g_auto(PkiDirectoryPlace) place = {0};
+
+    return pki_directory_place_read(&place, &directory->server, url, false);
+}
+
+/* On a connection of its own, as a CRL may be far larger than the answer for an address. */
+GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlJob *job,
+                                    GError **error)
+{
+    int64_t deadline = after(MIN(directory->timeout, job->seconds));
+    g_auto(PkiDirectoryPlace) place = {0};
+
+    if (!pki_directory_place_read(&place, &directory->server, job->url, job->delta))
+        return fail_null(error, ERROR_USAGE, "directory \"%s\" does not serve this URL", directory->name);
+
+    g_autoptr(PkiDirectoryLink) link =
+        pki_directory_link_open(&directory->server, job->max_size, deadline, error);
+    GPtrArray *values = link ? pki_directory_link_read(link, &place, deadline, error) : NULL;
+    if (!values)
+        g_prefix_error(error, "directory \"%s\": ", directory->name);
+    return values;
 }

@@ -17,3 +17,14 @@ GPtrArray *pki_directory_find(G_GNUC_UNUSED PkiDirectory *directory, G_GNUC_UNUS
 {
     return fail_null(error, ERROR_SYSTEM, ABSENT);
 }
+
+bool pki_directory_serves(G_GNUC_UNUSED const PkiDirectory *directory, G_GNUC_UNUSED const char *url)
+{
+    return false;
+}
+
+GPtrArray *pki_directory_fetch_crls(G_GNUC_UNUSED const PkiDirectory *directory,
+                                    G_GNUC_UNUSED const PkiDirectoryCrlJob *job, GError **error)
+{
+    return fail_null(error, ERROR_SYSTEM, ABSENT);
+}

@@ -32,9 +32,9 @@ char *pki_directory_filter(char **attributes, const char *address)
 
 /* Either attribute is read in either form. The signature of a PKCS #7 message is not checked: each
  * certificate has to earn trust by its chain. */
-static bool read_value(const struct berval *value, GPtrArray *certs)
+static bool read_value(GBytes *value, GPtrArray *certs)
 {
-    AsnBytes der = {(const uint8_t *)value->bv_val, value->bv_len};
+    AsnBytes der = asn_bytes_of(value);
     g_auto(PkiBundle) bundle = pki_bundle_new();
     g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
     AsnReader in = asn_reader(der, arena);
@@ -47,33 +47,41 @@ static bool read_value(const struct berval *value, GPtrArray *certs)
     return read;
 }
 
-/* Whether every value could be read. */
-static bool read_entry(LDAP *ldap, LDAPMessage *entry, GPtrArray *certs)
+static bool read_entry(LDAP *ldap, LDAPMessage *entry, GPtrArray *found)
 {
     BerElement *cursor = NULL;
     struct berval name, *values = NULL;
-    bool intact = true;
     int status = pki_ldap.get_dn_ber(ldap, entry, &cursor, &name);
 
     while (status == LDAP_SUCCESS
            && (status = pki_ldap.get_attribute_ber(ldap, entry, cursor, &name, &values)) == LDAP_SUCCESS
            && name.bv_val) {
         for (const struct berval *value = values; value && value->bv_val; value++)
-            intact = read_value(value, certs) && intact;
+            g_ptr_array_add(found, g_bytes_new(value->bv_val, value->bv_len));
         g_clear_pointer(&values, pki_ldap.ber_memfree);
     }
     pki_ldap.ber_free(cursor, 0);
-    return intact && status == LDAP_SUCCESS;
+    return status == LDAP_SUCCESS;
 }
 
-GPtrArray *pki_directory_read_entries(LDAP *ldap, LDAPMessage *answer, GError **error)
+bool pki_directory_read_values(LDAP *ldap, LDAPMessage *answer, GPtrArray *values)
 {
-    g_autoptr(GPtrArray) certs = pki_certs_new();
     bool intact = true;
 
     for (LDAPMessage *entry = pki_ldap.first_entry(ldap, answer); entry;
          entry = pki_ldap.next_entry(ldap, entry))
-        intact = read_entry(ldap, entry, certs) && intact;
+        intact = read_entry(ldap, entry, values) && intact;
+    return intact;
+}
+
+GPtrArray *pki_directory_read_entries(LDAP *ldap, LDAPMessage *answer, GError **error)
+{
+    g_autoptr(GPtrArray) values = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+    g_autoptr(GPtrArray) certs = pki_certs_new();
+    bool intact = pki_directory_read_values(ldap, answer, values);
+
+    for (unsigned i = 0; i < values->len; i++)
+        intact = read_value(values->pdata[i], certs) && intact;
     if (!intact && certs->len == 0)
         return fail_null(error, ERROR_MALFORMED, "the certificate in the entry is damaged");
     return g_steal_pointer(&certs);

@@ -11,6 +11,7 @@
     F(ldap_, get_attribute_ber) F(ldap_, get_dn_ber) F(ldap_, initialize) F(ldap_, msgfree)                  \
     F(ldap_, next_entry) F(ldap_, sasl_bind_s) F(ldap_, search_ext_s) F(ldap_, set_option)                   \
     F(ldap_, start_tls_s) F(ldap_, str2dn) F(ldap_, tls_inplace) F(ldap_, unbind_ext)                        \
+    F(ldap_, url_parse) F(ldap_, free_urldesc)                                                               \
     F(, ber_free) F(, ber_memfree) F(, ber_sockbuf_add_io) F(, ber_sockbuf_ctrl) F(, ber_pvt_opt_on)
 /* clang-format on */
 

@@ -1,12 +1,13 @@
 #include "pki/directory_private.h"
 
 enum {
-    MAX_ANSWER = 1 << 20, /* bytes */
-    MAX_ENTRIES = 20,     /* for one address */
+    MAX_ENTRIES = 20, /* for one address */
+    MAX_CRLS = 16,    /* in one entry */
 };
 
 struct PkiDirectoryLink {
     const PkiDirectoryServer *server;
+    size_t max_answer;
     LDAP *ldap;
     PkiDirectoryWire wire;
 };
@@ -28,7 +29,7 @@ static bool allow(PkiDirectoryLink *link, int64_t deadline)
     struct timeval span = {left / G_USEC_PER_SEC, left % G_USEC_PER_SEC};
 
     link->wire.deadline = deadline;
-    link->wire.allowance = MAX_ANSWER;
+    link->wire.allowance = link->max_answer;
     return set_pointer(link->ldap, LDAP_OPT_NETWORK_TIMEOUT, &span)
         && set_pointer(link->ldap, LDAP_OPT_TIMEOUT, &span);
 }
@@ -66,7 +67,7 @@ static bool check(const PkiDirectoryLink *link, const char *step, int status, GE
     if (status == LDAP_SIZELIMIT_EXCEEDED)
         return fail(error, ERROR_LIMIT, "too many entries have this address");
     if (link->wire.allowance == 0)
-        return fail(error, ERROR_LIMIT, "the answer is larger than %d bytes", MAX_ANSWER);
+        return fail(error, ERROR_LIMIT, "the answer is larger than %zu bytes", link->max_answer);
     if (status == LDAP_TIMEOUT || g_get_monotonic_time() >= link->wire.deadline)
         return fail(error, ERROR_SYSTEM, "%s timed out", step);
     if (status == LDAP_NO_SUCH_OBJECT)
@@ -78,8 +79,8 @@ static bool check(const PkiDirectoryLink *link, const char *step, int status, GE
  * sent anything. */
 static bool check_tls(const PkiDirectoryLink *link, const char *step, int status, GError **error)
 {
-    if ((status == LDAP_SERVER_DOWN || status == LDAP_CONNECT_ERROR) && link->wire.allowance < MAX_ANSWER
-        && g_get_monotonic_time() < link->wire.deadline)
+    if ((status == LDAP_SERVER_DOWN || status == LDAP_CONNECT_ERROR)
+        && link->wire.allowance < link->max_answer && g_get_monotonic_time() < link->wire.deadline)
         return fail(error, ERROR_SYSTEM,
                     "TLS failed; the server's certificate must be current, chain to ca and name the host "
                     "in url");
@@ -113,11 +114,13 @@ static bool establish(PkiDirectoryLink *link, int64_t deadline, GError **error)
                  error);
 }
 
-PkiDirectoryLink *pki_directory_link_open(const PkiDirectoryServer *server, int64_t deadline, GError **error)
+PkiDirectoryLink *pki_directory_link_open(const PkiDirectoryServer *server, size_t max_answer,
+                                          int64_t deadline, GError **error)
 {
     g_autoptr(PkiDirectoryLink) link = g_new0(PkiDirectoryLink, 1);
 
     link->server = server;
+    link->max_answer = max_answer;
     return establish(link, deadline, error) ? g_steal_pointer(&link) : NULL;
 }
 
@@ -143,7 +146,31 @@ GPtrArray *pki_directory_link_search(PkiDirectoryLink *link, const char *address
         ? pki_directory_read_entries(link->ldap, answer, error)
         : NULL;
 
-    *size = MAX_ANSWER - link->wire.allowance;
+    *size = link->max_answer - link->wire.allowance;
     pki_ldap.msgfree(answer);
     return certs;
+}
+
+/* RFC 4523 2.2 demands ;binary, and Active Directory has CRLs without it. */
+GPtrArray *pki_directory_link_read(PkiDirectoryLink *link, const PkiDirectoryPlace *place, int64_t deadline,
+                                   GError **error)
+{
+    g_autofree char *binary = g_strconcat(place->attribute, ";binary", NULL);
+    char *wanted[] = {binary, (char *)place->attribute, NULL};
+    g_autoptr(GPtrArray) values = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+    LDAPMessage *answer = NULL;
+    int status = allow(link, deadline)
+        ? pki_ldap.search_ext_s(link->ldap, place->entry, LDAP_SCOPE_BASE, "(objectClass=*)", wanted, 0, NULL,
+                                NULL, NULL, 1, &answer)
+        : LDAP_LOCAL_ERROR;
+    bool found =
+        status == LDAP_SUCCESS && pki_directory_read_values(link->ldap, answer, values) && values->len > 0;
+
+    pki_ldap.msgfree(answer);
+    if (status != LDAP_NO_SUCH_OBJECT && !check(link, "the search", status, error))
+        return NULL;
+    if (values->len > MAX_CRLS)
+        return fail_null(error, ERROR_LIMIT, "the entry has more than %d CRLs", MAX_CRLS);
+    return found ? g_steal_pointer(&values)
+                 : fail_null(error, ERROR_NO_STATUS, "it shows no such entry with a %s", place->attribute);
 }

@@ -1,8 +1,8 @@
 directory_sources = ['directory_absent.c']
 if ldap.found()
   directory_sources = [
-    'directory.c', 'directory_entry.c', 'directory_library.c', 'directory_link.c',
-    'directory_server.c', 'directory_wire.c']
+    'directory.c', 'directory_crl.c', 'directory_entry.c', 'directory_library.c',
+    'directory_link.c', 'directory_server.c', 'directory_wire.c']
 endif
 
 postgres_sources = ['store/postgres_absent.c']
@@ -21,8 +21,10 @@ pki_dep = declare_dependency(
     'store/sqlite.c', 'store/sqlite_file.c', 'store/store.c',
     'container/cfca.c', 'container/iit.c', 'container/jks.c', 'container/mac.c', 'container/password.c',
     'container/pbe.c', 'container/pbes2.c', 'container/pkcs12.c', 'container/pkcs7.c',
-    'revocation/answer.c', 'revocation/cache.c', 'revocation/evidence.c', 'revocation/list.c', 'revocation/ocsp.c',
-    'revocation/revocation.c', 'revocation/shared.c', 'revocation/status.c',
+    'revocation/answer.c', 'revocation/batch.c', 'revocation/cache.c', 'revocation/evidence.c', 'revocation/inquiry.c',
+    'revocation/list.c', 'revocation/list_set.c', 'revocation/location.c', 'revocation/ocsp.c',
+    'revocation/revocation.c', 'revocation/server.c', 'revocation/shared.c', 'revocation/status.c',
+    'revocation/workers.c',
     directory_sources, postgres_sources,
     implicit_include_directories: false, dependencies: [asn_dep, base_dep, crypto_dep, sqlite,
       curl.partial_dependency(compile_args: true), ldap.partial_dependency(compile_args: true),

@@ -1,5 +1,6 @@
 /* The CRLs that a trust was given. OpenSSL checks them, but it takes only the first delta that fits, and none
  * unless a freshestCRL extension announces it. */
+#include "pki/crl.h"
 #include "pki/trust_private.h"
 
 static int compare_age(const X509_CRL *crl, const X509_CRL *other)
@@ -31,28 +32,11 @@ void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl)
     ERR_clear_error();
 }
 
-static bool is_delta(const X509_CRL *crl)
-{
-    return X509_CRL_get_ext_by_NID(crl, NID_delta_crl, -1) >= 0;
-}
-
 static bool was_issued(X509_CRL *crl, X509 *issuer, time_t at)
 {
     return X509_NAME_cmp(X509_CRL_get_issuer(crl), X509_get_subject_name(issuer)) == 0
         && X509_cmp_time(X509_CRL_get0_lastUpdate(crl), &at) < 0
         && X509_CRL_verify(crl, X509_get0_pubkey(issuer)) == 1;
-}
-
-static bool have_same_scope(const X509_CRL *crl, const X509_CRL *other)
-{
-    X509_EXTENSION *scope =
-        X509_CRL_get_ext(crl, X509_CRL_get_ext_by_NID(crl, NID_issuing_distribution_point, -1));
-    X509_EXTENSION *other_scope =
-        X509_CRL_get_ext(other, X509_CRL_get_ext_by_NID(other, NID_issuing_distribution_point, -1));
-
-    if (!scope || !other_scope)
-        return scope == other_scope;
-    return ASN1_OCTET_STRING_cmp(X509_EXTENSION_get_data(scope), X509_EXTENSION_get_data(other_scope)) == 0;
 }
 
 /* Whether a list newer than the one at `index` has the last word: a complete one, or one with an entry. */
@@ -61,8 +45,8 @@ static bool is_superseded(const PkiTrust *trust, int index, X509 *cert, X509 *is
     for (int i = 0; i < index; i++) {
         X509_CRL *newer = sk_X509_CRL_value(trust->crls, i);
 
-        if (have_same_scope(newer, sk_X509_CRL_value(trust->crls, index))
-            && (!is_delta(newer) || X509_CRL_get0_by_cert(newer, NULL, cert))
+        if (pki_crls_have_same_scope(newer, sk_X509_CRL_value(trust->crls, index))
+            && (!pki_crl_is_delta(newer) || X509_CRL_get0_by_cert(newer, NULL, cert))
             && was_issued(newer, issuer, at))
             return true;
     }
@@ -75,8 +59,8 @@ static bool is_revoked_by_delta(const PkiTrust *trust, X509 *cert, X509 *issuer,
         X509_CRL *crl = sk_X509_CRL_value(trust->crls, i);
 
         /* 2 stands for removeFromCRL. */
-        if (is_delta(crl) && X509_CRL_get0_by_cert(crl, NULL, cert) == 1 && was_issued(crl, issuer, at)
-            && !is_superseded(trust, i, cert, issuer, at))
+        if (pki_crl_is_delta(crl) && X509_CRL_get0_by_cert(crl, NULL, cert) == 1
+            && was_issued(crl, issuer, at) && !is_superseded(trust, i, cert, issuer, at))
             return true;
     }
     return false;

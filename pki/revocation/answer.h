@@ -6,10 +6,17 @@
 
 #include <stdatomic.h>
 
+typedef enum {
+    PKI_ASK_OCSP,
+    PKI_ASK_CRL,
+    PKI_ASK_DELTA_CRL,
+} PkiAsking;
+
 typedef struct {
     const char *url;
-    bool ocsp; /* or else a distribution point */
+    PkiAsking kind;
     X509 *cert, *issuer;
+    const GPtrArray *directories; /* of PkiDirectory, for an ldap: URL; may be NULL */
 } PkiQuestion;
 
 /* Starts as {0}. */
@@ -18,8 +25,14 @@ typedef struct {
     GBytes *response; /* of a responder, */
     PkiStatus status; /* and what it says */
     PkiPeriod period;
+    bool recalled; /* from before a restart or a reload: it can show a certificate revoked, but not good */
+    /* A CRL that `list` has replaced, and that may show revocations which it does not: one that was issued
+     * later, or the last delta CRL before they moved on to another complete CRL. May be NULL. */
+    PkiList *former;
 } PkiAnswer;
 
+/* Whether we can ask at its URL. */
+bool pki_question_has_server(const PkiQuestion *question);
 /* The same for all questions with the same answer, on every gateway. */
 char *pki_question_key(const PkiQuestion *question);
 /* What the server has, unchecked. *reached tells a server that refuses from one that is down. */
@@ -28,9 +41,13 @@ GBytes *pki_question_fetch(const PkiQuestion *question, long seconds, const atom
 
 /* Checks that it is the issuer's, and leaves the dates to the caller. */
 MUST_USE bool pki_answer_read(PkiAnswer *answer, GBytes *bytes, const PkiQuestion *question, GError **error);
+/* The same for one that was stored: a revocation outlives the certificate of its responder. */
+MUST_USE bool pki_answer_read_stored(PkiAnswer *answer, GBytes *bytes, const PkiQuestion *question);
+PkiAnswer pki_answer_copy(const PkiAnswer *answer);
+/* By a copy of another answer to the same question. A CRL that still matters stays as `former`. */
+void pki_answer_replace(PkiAnswer *answer, const PkiAnswer *other);
 void pki_answer_clear(PkiAnswer *answer);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiAnswer, pki_answer_clear)
 
-/* What it is worth today. An empty one gives PKI_STATUS_UNKNOWN without an error. */
-PkiStatus pki_answer_status(const PkiAnswer *answer, const PkiQuestion *question, GError **error);
-void pki_answer_show(const PkiAnswer *answer, PkiEvidence *evidence);
+/* For two answers to one question. An empty one precedes all others. */
+bool pki_answer_precedes(const PkiAnswer *answer, const PkiAnswer *other);

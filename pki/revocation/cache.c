@@ -1,6 +1,8 @@
 #include "pki/revocation/cache.h"
 
 #include "base/budget.h"
+#include "pki/revocation/server.h"
+#include "pki/revocation/workers.h"
 
 #include <signal.h>
 
@@ -10,69 +12,56 @@
 enum {
     CALLER_PATIENCE = 10,
     THREAD_PATIENCE = 120,
-    FIRST_PAUSE = 2,
-    LAST_PAUSE = 5 * 60,
+    TURN_PATIENCE = 30,
+    OUTDATE_INTERVAL = 60,
+    PREFETCH_LASTS = 2 * 60,
     MAX_AGE = 8 * 60 * 60,
     RETRY_UNUSED_FOR = 24 * 60 * 60,
     KEEP_UNUSED_FOR = 7 * 24 * 60 * 60,
 };
 
-/* One URL. An OCSP responder serves many entries. */
-typedef struct {
-    char *url;
-    bool busy;
-    GError *trouble; /* of the last exchange, or NULL */
-    unsigned failures;
-    int64_t retry_at;
-} Server;
+enum {
+    RENEWALS_AT_ONCE = PKI_REQUESTS_TO_ONE_URL / 2 /* the rest is left to messages */
+};
 
-/* One issuer's CRL, or one certificate's OCSP answer. Its times are those of uptime(). */
+/* One issuer's CRL, or one certificate's OCSP answer. Its times are those of pki_uptime(). */
 typedef struct {
-    Server *server;
-    PkiQuestion question;
+    PkiServer *server;
+    PkiQuestion question; /* owns its URL and certificates */
     PkiAnswer answer;
     GError *trouble;    /* of the last fetch, or NULL */
     unsigned fruitless; /* fetches in a row that brought nothing new */
     bool wanted;        /* asked for since the last fetch */
     int64_t used_at, due_at, ends_at;
-    bool consulting; /* the store is being asked */
+    enum {
+        NOBODY,
+        CALLER,
+        THREAD
+    } fetcher;
+    unsigned calls;      /* fetches that callers have ended */
+    int64_t outdated_by; /* the thisUpdate of the last delta CRL that needed a later CRL, */
+    int64_t outdated_at; /* and when that last caused a fetch */
+    bool consulting;     /* the store is being asked */
     PkiSighting sighting;
     GError *store_trouble; /* of the last time that it was, or NULL */
 } Entry;
 
 struct PkiCache {
     const PkiSharing *sharing;
-    GMutex lock; /* of all that changes, in servers and entries too */
+    GMutex lock; /* of all that changes, in entries too */
     GCond fetched, work;
-    GHashTable *servers, *entries; /* only the thread removes entries */
-    GThread *thread;               /* started with the first entry */
+    PkiServers *servers;
+    GHashTable *entries; /* only the thread removes entries */
+    GThread *thread;     /* started with the first entry */
     int64_t wake_at;
     atomic_bool stopping;
 };
-
-static int64_t uptime(void)
-{
-    return g_get_monotonic_time() / G_USEC_PER_SEC;
-}
-
-static int64_t pause_after(unsigned failures)
-{
-    return MIN(FIRST_PAUSE << MIN(failures, 16), LAST_PAUSE);
-}
-
-static void server_free(void *data)
-{
-    Server *server = data;
-
-    g_free(server->url);
-    g_clear_error(&server->trouble);
-    g_free(server);
-}
 
 static void entry_free(void *data)
 {
     Entry *entry = data;
 
+    g_free((char *)entry->question.url);
     X509_free(entry->question.cert);
     X509_free(entry->question.issuer);
     pki_answer_clear(&entry->answer);
@@ -89,7 +78,7 @@ PkiCache *pki_cache_new(const PkiSharing *sharing)
     g_mutex_init(&cache->lock);
     g_cond_init(&cache->fetched);
     g_cond_init(&cache->work);
-    cache->servers = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, server_free);
+    cache->servers = pki_servers_new();
     cache->entries = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, entry_free);
     return cache;
 }
@@ -103,70 +92,63 @@ void pki_cache_free(PkiCache *cache)
     if (cache->thread)
         g_thread_join(cache->thread);
     g_hash_table_unref(cache->entries);
-    g_hash_table_unref(cache->servers);
+    pki_servers_free(cache->servers);
     g_cond_clear(&cache->work);
     g_cond_clear(&cache->fetched);
     g_mutex_clear(&cache->lock);
     g_free(cache);
 }
 
-/* Leaves the former one in *answer. */
-static void replace_answer(Entry *entry, PkiAnswer *answer)
-{
-    PkiAnswer former = entry->answer;
-
-    entry->answer = *answer;
-    *answer = former;
-}
-
 /* An older answer may be a replay from before a revocation. One from the future would shut out all others.
- * Returns whether it is kept and current. */
-static bool keep_newer(Entry *entry, PkiAnswer *answer)
+ * Returns whether it is kept. */
+static bool keep_newer(Entry *entry, const PkiAnswer *answer)
 {
     bool current = pki_period_check(answer->period, &entry->trouble);
 
-    if (answer->period.from < entry->answer.period.from || (!current && answer->period.from > time(NULL)))
+    if (!current && answer->period.from > time(NULL))
         return false;
+    if (pki_answer_precedes(answer, &entry->answer)) {
+        /* A mirror may lag. What was recalled gives way, as far as no revocation is lost by that. */
+        if (current && entry->answer.recalled && (answer->list || entry->answer.status == PKI_STATUS_GOOD))
+            pki_answer_replace(&entry->answer, answer);
+        return false;
+    }
     if (current && answer->period.from > entry->answer.period.from)
         entry->fruitless = 0;
-    replace_answer(entry, answer);
-    return current;
+    pki_answer_replace(&entry->answer, answer);
+    return true;
 }
 
 static void schedule(Entry *entry)
 {
-    int64_t life = MIN(entry->answer.period.until - time(NULL), MAX_AGE), now = uptime();
-    int64_t pause = pause_after(entry->fruitless);
+    int64_t life = MIN(entry->answer.period.until - time(NULL), MAX_AGE), now = pki_uptime();
+    int64_t pause = pki_pause_after(entry->fruitless);
 
     if (entry->trouble) {
         /* Later than its server, so that a question that always fails does not starve the others. */
-        entry->due_at = MAX(now + pause, entry->server->retry_at + FIRST_PAUSE);
+        entry->due_at = MAX(now + pause, pki_server_retry_at(entry->server) + pki_pause_after(0));
         return;
     }
     entry->due_at = now + MAX(life * 3 / 4, pause);
     entry->ends_at = now + MAX(life, pause);
 }
 
-static void note_exchange(Server *server, const GError *trouble)
+/* Another process's answer ages from its fetch, and is due later here than there, so that one renews it for
+ * all. One that is too old is still what counts if our own fetch fails. One that is later than our own has
+ * been fetched since we started, and so is not recalled. */
+static void adopt(Entry *entry, const PkiAnswer *answer, int64_t fetched_at)
 {
-    g_clear_error(&server->trouble);
-    server->trouble = trouble ? g_error_copy(trouble) : NULL;
-    server->retry_at = trouble ? uptime() + pause_after(server->failures) : 0;
-    server->failures = trouble ? server->failures + 1 : 0;
-}
-
-/* Another gateway's answer ages from its fetch, and is due later here than there, so that one renews it for
- * all. One that is too old is still what counts if our own fetch fails. */
-static void adopt(Entry *entry, PkiAnswer *answer, int64_t fetched_at)
-{
-    int64_t life = MIN(answer->period.until - fetched_at, MAX_AGE), now = uptime();
+    int64_t life = MIN(answer->period.until - fetched_at, MAX_AGE), now = pki_uptime();
     int64_t start = now - MAX(time(NULL) - fetched_at, 0);
+    bool has_own = entry->answer.period.from && !entry->answer.recalled;
 
-    if (answer->period.from < entry->answer.period.from
-        || (answer->period.from == entry->answer.period.from && start + life <= entry->ends_at))
+    if (!pki_answer_precedes(&entry->answer, answer)
+        && (pki_answer_precedes(answer, &entry->answer) || answer->recalled
+            || (entry->outdated_by && !entry->ends_at) || start + life <= entry->ends_at))
         return;
-    replace_answer(entry, answer);
-    entry->ends_at = start + life;
+    pki_answer_replace(&entry->answer, answer);
+    entry->answer.recalled = answer->recalled && !has_own;
+    entry->ends_at = entry->answer.recalled ? 0 : start + life;
     if (entry->ends_at <= now)
         return;
     g_clear_error(&entry->trouble);
@@ -202,55 +184,57 @@ static void consult_store(PkiCache *cache, Entry *entry)
 
 static void tell_store(PkiCache *cache, const Entry *entry, GBytes *bytes)
 {
+    g_auto(PkiAnswer) answer = pki_answer_copy(&entry->answer);
     g_autoptr(GError) trouble = entry->store_trouble ? g_error_copy(entry->store_trouble) : NULL;
     PkiSighting sighting = entry->sighting;
-    PkiPeriod period = entry->answer.period;
 
     g_mutex_unlock(&cache->lock);
-    pki_shared_give(cache->sharing, &entry->question, &sighting, bytes, period, trouble);
+    pki_shared_give(cache->sharing, &entry->question, &sighting, bytes, &answer, trouble);
     g_mutex_lock(&cache->lock);
 }
 
-static void fetch(PkiCache *cache, Entry *entry, long patience)
+/* The thread waits for no turn, and is the one to find out that a silent server answers again. */
+static void fetch(PkiCache *cache, Entry *entry, bool by_thread)
 {
+    PkiPatience patience = by_thread ? (PkiPatience){0, THREAD_PATIENCE, true, &cache->stopping}
+                                     : (PkiPatience){TURN_PATIENCE, CALLER_PATIENCE, !cache->thread};
     g_auto(PkiAnswer) answer = {0};
     GError *trouble = NULL;
-    bool reached;
 
-    entry->server->busy = true;
+    entry->fetcher = by_thread ? THREAD : CALLER;
     g_mutex_unlock(&cache->lock);
-    g_autoptr(GBytes) bytes =
-        pki_question_fetch(&entry->question, patience, &cache->stopping, &reached, &trouble);
+    g_autoptr(GBytes) bytes = pki_server_fetch(entry->server, &entry->question, &patience, &trouble);
     bool answered = bytes && pki_answer_read(&answer, bytes, &entry->question, &trouble);
     ERR_clear_error();
     g_mutex_lock(&cache->lock);
-    entry->server->busy = false;
+    entry->fetcher = NOBODY;
+    entry->calls += !by_thread;
 
-    note_exchange(entry->server, reached ? NULL : trouble);
     g_clear_error(&entry->trouble);
     entry->trouble = trouble;
     entry->wanted = false;
     entry->fruitless++;
-    bool is_current = answered && keep_newer(entry, &answer);
+    bool kept = answered && keep_newer(entry, &answer);
     schedule(entry);
     g_cond_broadcast(&cache->fetched);
-    if (is_current && cache->sharing->gives)
+    if (kept && cache->sharing->gives)
         tell_store(cache, entry, bytes);
 }
 
 /* When the thread should next look at the entry. */
 static int64_t turn_of(const Entry *entry)
 {
-    if (!entry->wanted && !(entry->trouble && uptime() < entry->used_at + RETRY_UNUSED_FOR))
+    if (!entry->wanted && !(entry->trouble && pki_uptime() < entry->used_at + RETRY_UNUSED_FOR))
         return INT64_MAX;
-    return MAX(entry->due_at, entry->server->busy ? uptime() + 1 : entry->server->retry_at);
+    return MAX(entry->due_at,
+               entry->fetcher != NOBODY ? pki_uptime() + 1 : pki_server_retry_at(entry->server));
 }
 
 /* Drops forgotten entries, and sets the time of the next round. */
 static GPtrArray *collect_due(PkiCache *cache)
 {
     GPtrArray *due = g_ptr_array_new();
-    int64_t now = uptime();
+    int64_t now = pki_uptime();
     GHashTableIter entries;
     void *entry;
 
@@ -267,15 +251,20 @@ static GPtrArray *collect_due(PkiCache *cache)
     return due;
 }
 
-static void renew(PkiCache *cache, Entry *entry)
+static bool renew(void *item, void *data)
 {
-    if (turn_of(entry) > uptime())
-        return;
+    PkiCache *cache = data;
+    Entry *entry = item;
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
+
+    if (cache->stopping || turn_of(entry) > pki_uptime())
+        return !cache->stopping;
     consult_store(cache, entry);
-    if (entry->due_at > uptime())
+    if (entry->due_at > pki_uptime())
         entry->wanted = false;
-    else if (turn_of(entry) <= uptime())
-        fetch(cache, entry, THREAD_PATIENCE);
+    else if (turn_of(entry) <= pki_uptime())
+        fetch(cache, entry, true);
+    return true;
 }
 
 static void *refresh(void *data)
@@ -289,97 +278,126 @@ static void *refresh(void *data)
     while (!cache->stopping) {
         g_autoptr(GPtrArray) due = collect_due(cache);
 
-        for (unsigned i = 0; i < due->len && !cache->stopping; i++)
-            renew(cache, due->pdata[i]);
-        if (due->len == 0)
+        if (due->len == 0) {
             g_cond_wait_until(&cache->work, &cache->lock, cache->wake_at * G_USEC_PER_SEC);
+            continue;
+        }
+        g_mutex_unlock(&cache->lock);
+        pki_workers_run(due, RENEWALS_AT_ONCE, renew, cache);
+        g_mutex_lock(&cache->lock);
     }
     g_mutex_unlock(&cache->lock);
     return NULL;
 }
 
-/* Takes over `key`. */
-static Entry *find_entry(PkiCache *cache, const PkiQuestion *question, char *key)
+static Entry *find_entry(PkiCache *cache, const PkiQuestion *question, const char *key)
 {
     Entry *entry = g_hash_table_lookup(cache->entries, key);
-    Server *server = g_hash_table_lookup(cache->servers, question->url);
 
-    if (entry) {
-        g_free(key);
-        return entry;
+    if (!entry) {
+        entry =
+            g_memdup2(&(Entry){pki_servers_find(cache->servers, question->url), *question}, sizeof *entry);
+        entry->question.url = g_strdup(question->url);
+        X509_up_ref(question->cert);
+        X509_up_ref(question->issuer);
+        g_hash_table_insert(cache->entries, g_strdup(key), entry);
     }
-    if (!server) {
-        server = g_new0(Server, 1);
-        server->url = g_strdup(question->url);
-        g_hash_table_insert(cache->servers, server->url, server);
-    }
-    X509_up_ref(question->cert);
-    X509_up_ref(question->issuer);
-    entry = g_new(Entry, 1);
-    *entry = (Entry){server, {server->url, question->ocsp, question->cert, question->issuer}};
-    g_hash_table_insert(cache->entries, key, entry);
+    entry->used_at = pki_uptime();
     return entry;
 }
 
 /* Without a thread to try again, callers must. */
 static bool is_worth_waiting_for(const PkiCache *cache, const Entry *entry)
 {
-    if (uptime() < entry->ends_at)
+    if (pki_uptime() < entry->ends_at)
         return false;
-    return (!entry->trouble && !entry->server->trouble)
-        || (!cache->thread && uptime() >= MAX(entry->due_at, entry->server->retry_at));
+    return (!error_is(entry->trouble, ERROR_NO_STATUS) && pki_server_check(entry->server, NULL))
+        || (!cache->thread && pki_uptime() >= MAX(entry->due_at, pki_server_retry_at(entry->server)));
 }
 
-static PkiStatus status_of(const Entry *entry, const PkiQuestion *question, GError **error)
+/* Callers with one question share one fetch. The thread has more patience than they. */
+static void await_fetch(PkiCache *cache, Entry *entry)
 {
-    const GError *trouble = entry->trouble ? entry->trouble : entry->server->trouble;
+    int64_t deadline = g_get_monotonic_time() + CALLER_PATIENCE * G_TIME_SPAN_SECOND;
+
+    for (unsigned calls = entry->calls; entry->calls == calls && is_worth_waiting_for(cache, entry);) {
+        if (entry->fetcher == NOBODY) {
+            fetch(cache, entry, false);
+        } else if (entry->fetcher == CALLER) {
+            g_cond_wait(&cache->fetched, &cache->lock);
+        } else if (!g_cond_wait_until(&cache->fetched, &cache->lock, deadline) && entry->fetcher == THREAD) {
+            g_clear_error(&entry->trouble);
+            error_set(&entry->trouble, ERROR_NO_STATUS, TOO_SLOW);
+            return;
+        }
+    }
+}
+
+/* A server that has fallen silent is to blame, even if the last try was crowded out. */
+static void tell_trouble(const Entry *entry, GError **trouble)
+{
     g_autoptr(GError) cause = NULL;
-    PkiStatus status = pki_answer_status(&entry->answer, question, &cause);
+    bool has_ended = pki_uptime() >= entry->ends_at;
 
-    if (status != PKI_STATUS_UNKNOWN)
-        return status;
-
-    const char *reason = trouble ? trouble->message : cause ? cause->message : TOO_SLOW;
-    if (entry->store_trouble && uptime() >= entry->ends_at)
-        error_set(error, ERROR_SYSTEM, "%s, and %s", reason, entry->store_trouble->message);
+    if (!has_ended || error_is(entry->trouble, ERROR_NO_STATUS) || pki_server_check(entry->server, &cause)) {
+        if (!entry->trouble)
+            return;
+        cause = g_error_copy(entry->trouble);
+    }
+    if (entry->store_trouble && has_ended)
+        error_set(trouble, ERROR_SYSTEM, "%s, and %s", cause->message, entry->store_trouble->message);
     else
-        error_set(error, ERROR_NO_STATUS, "%s", reason);
-    return status;
+        g_propagate_error(trouble, g_steal_pointer(&cause));
 }
 
-PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiEvidence *evidence, GError **error)
+bool pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiHaste haste, PkiAnswer *answer,
+                   GError **trouble)
 {
-    char *key = pki_question_key(question);
-
-    g_mutex_lock(&cache->lock);
+    g_autofree char *key = pki_question_key(question);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
     Entry *entry = find_entry(cache, question, key);
 
-    entry->used_at = uptime();
     if (!cache->thread)
         cache->thread = g_thread_try_new("revocation", refresh, cache, NULL);
-    if (uptime() >= entry->ends_at)
+    if (haste == PKI_POSTPONE && is_worth_waiting_for(cache, entry))
+        return false;
+    if (haste == PKI_PREFETCHED && !entry->trouble && entry->ends_at
+        && pki_uptime() < entry->ends_at + PREFETCH_LASTS) {
+        *answer = pki_answer_copy(&entry->answer);
+        return true;
+    }
+    if (pki_uptime() >= entry->ends_at)
         consult_store(cache, entry);
-
-    int64_t deadline = (uptime() + CALLER_PATIENCE) * G_USEC_PER_SEC;
-    if (is_worth_waiting_for(cache, entry) && !budget_spend(BUDGET_FETCHES, 1, error)) {
-        g_mutex_unlock(&cache->lock);
-        return PKI_STATUS_UNKNOWN;
-    }
-    while (is_worth_waiting_for(cache, entry)) {
-        if (!entry->server->busy)
-            fetch(cache, entry, CALLER_PATIENCE);
-        else if (!g_cond_wait_until(&cache->fetched, &cache->lock, deadline) && entry->server->busy)
-            error_set(entry->server->trouble ? NULL : &entry->server->trouble, ERROR_NO_STATUS, TOO_SLOW);
-    }
+    if (is_worth_waiting_for(cache, entry) && !budget_spend(BUDGET_FETCHES, 1, trouble))
+        return true;
+    await_fetch(cache, entry);
     entry->wanted = true;
     if (turn_of(entry) < cache->wake_at)
         g_cond_signal(&cache->work);
+    tell_trouble(entry, trouble);
+    *answer = pki_answer_copy(&entry->answer);
+    return true;
+}
 
-    PkiStatus status = status_of(entry, question, error);
-    if (evidence)
-        pki_answer_show(&entry->answer, evidence);
-    g_mutex_unlock(&cache->lock);
-    return status;
+/* The server may have the old CRL for a while yet, and is not asked for each message. */
+void pki_cache_outdate(PkiCache *cache, const PkiQuestion *question, const PkiList *delta)
+{
+    g_autofree char *key = pki_question_key(question);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
+    Entry *entry = find_entry(cache, question, key);
+
+    if (entry->outdated_by == pki_list_period(delta).from
+        && pki_uptime() < entry->outdated_at + OUTDATE_INTERVAL)
+        return;
+    entry->outdated_by = pki_list_period(delta).from;
+    entry->outdated_at = pki_uptime();
+    entry->ends_at = 0;
+}
+
+GBytes *pki_cache_bypass(PkiCache *cache, const PkiQuestion *question, GError **error)
+{
+    return pki_server_fetch(pki_servers_find(cache->servers, question->url), question,
+                            &(PkiPatience){TURN_PATIENCE, CALLER_PATIENCE, .insists = true}, error);
 }
 
 void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data)
@@ -393,9 +411,10 @@ void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data)
         const Entry *entry = value;
         PkiPeriod period = entry->answer.period;
 
-        if (period.from && (turn_of(entry) != INT64_MAX || uptime() < entry->due_at))
-            visitor(&(PkiDatum){true, entry->question.ocsp, X509_get_subject_name(entry->question.issuer),
-                                period.from, period.until},
+        if (period.from && !entry->answer.recalled
+            && (turn_of(entry) != INT64_MAX || pki_uptime() < entry->due_at))
+            visitor(&(PkiDatum){true, entry->question.kind == PKI_ASK_OCSP,
+                                X509_get_subject_name(entry->question.issuer), period.from, period.until},
                     data);
     }
 }

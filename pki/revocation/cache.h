@@ -1,8 +1,9 @@
 /* Fetched CRLs and OCSP answers, and the thread that renews them. A caller waits for a fetch only if there is
- * no answer and the last try did not fail; all other fetches are the thread's. A shared store is asked before
+ * no answer and the last try did not fail; all other fetches are the thread's. The store is asked before
  * a server is. Private to pki/revocation/. */
 #pragma once
 
+#include "pki/revocation/batch.h"
 #include "pki/revocation/shared.h"
 
 typedef struct PkiCache PkiCache;
@@ -11,7 +12,15 @@ typedef struct PkiCache PkiCache;
 PkiCache *pki_cache_new(const PkiSharing *sharing);
 void pki_cache_free(PkiCache *cache);
 
-/* The error is set exactly if the result is PKI_STATUS_UNKNOWN. It is ERROR_SYSTEM if the store, which may
- * know, cannot be read. `evidence` is optional, and takes what the answer rests on. */
-PkiStatus pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiEvidence *evidence, GError **error);
+/* Gives a copy of the last answer, which may be empty or out of date, and in *trouble why there is no better
+ * one. That is ERROR_NO_STATUS if the server is to blame, ERROR_SYSTEM if the store, which may know, cannot
+ * be read either, and ERROR_LIMIT if the server could not be given its chance.
+ *
+ * Returns false, and gives neither, if under PKI_POSTPONE it would have to wait for the server. */
+MUST_USE bool pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiHaste haste, PkiAnswer *answer,
+                            GError **trouble);
+/* Has the CRL fetched again by the next to ask, as `delta` builds on a later one. */
+void pki_cache_outdate(PkiCache *cache, const PkiQuestion *question, const PkiList *delta);
+/* What the server says now, unchecked and not kept. */
+GBytes *pki_cache_bypass(PkiCache *cache, const PkiQuestion *question, GError **error);
 void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data);

@@ -1,6 +1,8 @@
 #include "pki/revocation/list.h"
 
 #include "pki/cert_set.h"
+#include "pki/crl.h"
+#include "pki/revocation/location.h"
 
 #include <openssl/pem.h>
 
@@ -8,9 +10,16 @@ enum {
     LIFETIME_IF_UNSTATED = 7 * 24 * 60 * 60
 };
 
+/* What X509_CRL_get0_by_cert() finds. */
+enum {
+    LISTED = 1,  /* for any other reason, known or not */
+    REMOVED = 2, /* with the reason removeFromCRL */
+};
+
 struct PkiList {
     X509_CRL *crl;
-    ISSUING_DIST_POINT *scope; /* may be NULL */
+    ISSUING_DIST_POINT *scope;          /* may be NULL */
+    ASN1_INTEGER *number, *base_number; /* likewise; the second is of a delta CRL */
     PkiPeriod period;
     bool understood, is_delta;
     GMutex lock;                     /* of the two sets */
@@ -28,6 +37,7 @@ static bool are_understood(const STACK_OF(X509_EXTENSION) *extensions)
         case NID_crl_number:
         case NID_crl_reason:
         case NID_delta_crl:
+        case NID_freshest_crl:
         case NID_invalidity_date:
         case NID_issuing_distribution_point:
             break;
@@ -50,7 +60,9 @@ PkiList *pki_list_new(X509_CRL *crl)
     list->scope = X509_CRL_get_ext_d2i(crl, NID_issuing_distribution_point, &critical, NULL);
     list->period =
         pki_period(X509_CRL_get0_lastUpdate(crl), X509_CRL_get0_nextUpdate(crl), LIFETIME_IF_UNSTATED);
-    list->is_delta = X509_CRL_get_ext_by_NID(crl, NID_delta_crl, -1) >= 0;
+    list->number = X509_CRL_get_ext_d2i(crl, NID_crl_number, NULL, NULL);
+    list->base_number = X509_CRL_get_ext_d2i(crl, NID_delta_crl, NULL, NULL);
+    list->is_delta = pki_crl_is_delta(crl);
     list->understood = (list->scope || critical == -1) && are_understood(X509_CRL_get0_extensions(crl));
     for (int i = 0; list->understood && i < sk_X509_REVOKED_num(entries); i++)
         list->understood = are_understood(X509_REVOKED_get0_extensions(sk_X509_REVOKED_value(entries, i)));
@@ -90,6 +102,8 @@ static void clear(void *data)
 
     X509_CRL_free(list->crl);
     ISSUING_DIST_POINT_free(list->scope);
+    ASN1_INTEGER_free(list->number);
+    ASN1_INTEGER_free(list->base_number);
     g_mutex_clear(&list->lock);
     g_hash_table_unref(list->signers);
     g_hash_table_unref(list->strangers);
@@ -109,6 +123,19 @@ void pki_list_unref(PkiList *list)
 X509_CRL *pki_list_crl(const PkiList *list)
 {
     return list->crl;
+}
+
+GBytes *pki_list_encode(const PkiList *list)
+{
+    uint8_t *der = NULL;
+    int size = i2d_X509_CRL(list->crl, &der);
+
+    if (size <= 0)
+        g_error("out of memory");
+
+    GBytes *bytes = g_bytes_new(der, size);
+    OPENSSL_free(der);
+    return bytes;
 }
 
 PkiPeriod pki_list_period(const PkiList *list)
@@ -145,27 +172,39 @@ bool pki_list_check(PkiList *list, X509 *issuer, GError **error)
     return list->understood || fail(error, ERROR_NO_STATUS, "it has an unknown critical extension");
 }
 
-GENERAL_NAMES *pki_list_points(X509 *cert)
+bool pki_list_is_delta(const PkiList *list)
 {
-    CRL_DIST_POINTS *points = X509_get_ext_d2i(cert, NID_crl_distribution_points, NULL, NULL);
-    GENERAL_NAMES *names = sk_GENERAL_NAME_new_null();
+    return list->is_delta;
+}
 
-    for (int i = 0; names && i < sk_DIST_POINT_num(points); i++) {
-        const DIST_POINT *point = sk_DIST_POINT_value(points, i);
+/* RFC 5280 5.2.3: the complete and the delta CRLs of one scope share a sequence of numbers. */
+static bool are_of_one_series(const PkiList *first, const PkiList *second)
+{
+    return first->number && second->number && pki_crls_have_same_scope(first->crl, second->crl);
+}
 
-        if (!point->distpoint || point->distpoint->type != 0 || point->reasons || point->CRLissuer)
-            continue;
-        while (sk_GENERAL_NAME_num(point->distpoint->name.fullname) > 0)
-            sk_GENERAL_NAME_push(names, sk_GENERAL_NAME_shift(point->distpoint->name.fullname));
-    }
-    CRL_DIST_POINTS_free(points);
-    return names;
+bool pki_list_follows(const PkiList *later, const PkiList *earlier)
+{
+    return are_of_one_series(later, earlier) && ASN1_INTEGER_cmp(later->number, earlier->number) > 0;
+}
+
+bool pki_list_moves_on(const PkiList *delta, const PkiList *earlier)
+{
+    return delta->base_number && earlier->base_number
+        && ASN1_INTEGER_cmp(delta->base_number, earlier->base_number) > 0;
+}
+
+bool pki_list_builds_on(const PkiList *delta, const PkiList *complete)
+{
+    return delta->base_number && are_of_one_series(delta, complete)
+        && ASN1_INTEGER_cmp(delta->base_number, complete->number) <= 0;
 }
 
 /* RFC 5280 6.3.3 (b)(2)(i). The issuer's name stands for the point of a certificate that names none. */
 static bool is_point_of(const DIST_POINT_NAME *point, X509 *cert)
 {
-    g_autoptr(GENERAL_NAMES) own = pki_list_points(cert);
+    g_autoptr(GENERAL_NAMES) own =
+        pki_location_points(X509_get_ext_d2i(cert, NID_crl_distribution_points, NULL, NULL));
 
     for (int i = 0; point->type == 0 && i < sk_GENERAL_NAME_num(point->name.fullname); i++) {
         GENERAL_NAME *name = sk_GENERAL_NAME_value(point->name.fullname, i);
@@ -173,7 +212,7 @@ static bool is_point_of(const DIST_POINT_NAME *point, X509 *cert)
         if (name->type == GEN_DIRNAME && X509_NAME_cmp(name->d.dirn, X509_get_issuer_name(cert)) == 0)
             return true;
         for (int j = 0; j < sk_GENERAL_NAME_num(own); j++)
-            if (GENERAL_NAME_cmp(name, sk_GENERAL_NAME_value(own, j)) == 0)
+            if (pki_location_equal(name, sk_GENERAL_NAME_value(own, j)))
                 return true;
     }
     return false;
@@ -185,8 +224,8 @@ static bool covers(const PkiList *list, X509 *cert)
     const ISSUING_DIST_POINT *scope = list->scope;
     bool is_ca = X509_get_extension_flags(cert) & EXFLAG_CA;
 
-    if (list->is_delta || !scope)
-        return !list->is_delta;
+    if (!scope)
+        return true;
     return !scope->onlysomereasons && (is_ca ? scope->onlyuser : scope->onlyCA) <= 0
         && (!scope->distpoint || is_point_of(scope->distpoint, cert));
 }
@@ -207,20 +246,15 @@ bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *s
     if (!pki_list_check(list, issuer, error))
         return false;
     *statement = (PkiStatement){PKI_STATUS_GOOD, list->period};
-    /* 2 stands for removeFromCRL; any other reason revokes, known or not. */
-    if (X509_CRL_get0_by_cert(list->crl, &entry, cert) != 1)
-        return covers(list, cert)
+    if (X509_CRL_get0_by_cert(list->crl, &entry, cert) != LISTED)
+        return (!list->is_delta && covers(list, cert))
             || fail(error, ERROR_NO_STATUS, "it does not cover this certificate in full");
     pki_statement_revoke(statement, is_hold(entry), X509_REVOKED_get0_revocationDate(entry),
                          X509_REVOKED_get_ext_d2i(entry, NID_invalidity_date, NULL, NULL));
     return true;
 }
 
-PkiStatus pki_list_status(PkiList *list, X509 *cert, X509 *issuer, GError **error)
+bool pki_list_releases(const PkiList *delta, X509 *cert)
 {
-    PkiStatement statement;
-
-    return pki_list_statement(list, cert, issuer, &statement, error)
-        ? pki_status_now(statement.status, statement.period, error)
-        : PKI_STATUS_UNKNOWN;
+    return X509_CRL_get0_by_cert(delta->crl, NULL, cert) == REMOVED && covers(delta, cert);
 }

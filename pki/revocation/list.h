@@ -15,6 +15,8 @@ void pki_list_unref(PkiList *list);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiList, pki_list_unref)
 
 X509_CRL *pki_list_crl(const PkiList *list);
+/* As DER. */
+GBytes *pki_list_encode(const PkiList *list);
 PkiPeriod pki_list_period(const PkiList *list);
 bool pki_list_names_issuer(const PkiList *list, X509 *issuer);
 /* Whether `issuer` has signed it, and we understand it. */
@@ -22,8 +24,13 @@ MUST_USE bool pki_list_check(PkiList *list, X509 *issuer, GError **error);
 /* Includes pki_list_check(), and leaves the dates to the caller. */
 MUST_USE bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *statement,
                                  GError **error);
-/* What the statement is worth today. The error is set exactly if the result is PKI_STATUS_UNKNOWN. */
-PkiStatus pki_list_status(PkiList *list, X509 *cert, X509 *issuer, GError **error);
 
-/* The names of the distribution points at which the certificate's own issuer lists all revocations. */
-GENERAL_NAMES *pki_list_points(X509 *cert);
+bool pki_list_is_delta(const PkiList *list);
+/* The next three are for CRLs of one issuer, and hold only within one scope. This goes by their numbers. */
+bool pki_list_follows(const PkiList *later, const PkiList *earlier);
+/* Whether both are delta CRLs, and the first builds on a later complete CRL. */
+bool pki_list_moves_on(const PkiList *delta, const PkiList *earlier);
+/* RFC 5280 5.2.4 (b) and (c): whether `complete` has all that `delta` leaves out. */
+bool pki_list_builds_on(const PkiList *delta, const PkiList *complete);
+/* Whether it takes the certificate off the CRL that it builds on. */
+bool pki_list_releases(const PkiList *delta, X509 *cert);

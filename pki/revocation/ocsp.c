@@ -70,11 +70,14 @@ static GBytes *make_request(X509 *cert, X509 *issuer, Naming naming, GError **er
     return asn_writer_copy(out);
 }
 
-static GBytes *unwrap(const GByteArray *body, GError **error)
+static GBytes *unwrap(const GByteArray *body, bool *overloaded, GError **error)
 {
     const uint8_t *in = body->data;
     g_autoptr(OCSP_RESPONSE) response = in ? d2i_OCSP_RESPONSE(NULL, &in, body->len) : NULL;
 
+    *overloaded = response
+        && (OCSP_response_status(response) == OCSP_RESPONSE_STATUS_TRYLATER
+            || OCSP_response_status(response) == OCSP_RESPONSE_STATUS_INTERNALERROR);
     if (response && OCSP_response_status(response) != OCSP_RESPONSE_STATUS_SUCCESSFUL)
         return fail_null(error, ERROR_NO_STATUS, "the responder says \"%s\"",
                          OCSP_response_status_str(OCSP_response_status(response)));
@@ -172,9 +175,10 @@ GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, 
             g_propagate_error(error, g_steal_pointer(&cause));
             return NULL;
         }
-        *reached = true;
 
-        g_autoptr(GBytes) basic = unwrap(body, naming[1].digest ? NULL : error);
+        bool overloaded;
+        g_autoptr(GBytes) basic = unwrap(body, &overloaded, naming[1].digest ? NULL : error);
+        *reached = *reached || !overloaded;
         if (!naming[1].digest || knows(basic, cert, issuer))
             return g_steal_pointer(&basic);
     }

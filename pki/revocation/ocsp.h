@@ -6,7 +6,7 @@
 #include <stdatomic.h>
 
 /* Asks a responder, and gives its BasicOCSPResponse, which is not yet checked. *reached tells a responder
- * that refuses from one that is down. */
+ * that refuses from one that is down or overloaded. */
 GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, const atomic_bool *cancelled,
                        bool *reached, GError **error);
 

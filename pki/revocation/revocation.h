@@ -17,16 +17,24 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiRevocation, pki_revocation_free)
 
 /* Takes a reference. */
 void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl);
-/* Before the first check: takes what other gateways have fetched, and if it `gives`, passes on its own. While
- * the store cannot be read, a status that cannot be fetched either never passes. The store is borrowed. */
+/* Before the first check: takes what the store has kept, and if it `gives`, keeps there what it fetches.
+ * While the store cannot be read, a status that cannot be fetched either never passes. The store is borrowed.
+ */
 void pki_revocation_share(PkiRevocation *revocation, PkiStore *store, bool gives);
+/* Before the first check: the only servers that are asked for ldap: distribution points. Of PkiDirectory,
+ * borrowed. */
+void pki_revocation_use_directories(PkiRevocation *revocation, const GPtrArray *directories);
 /* From then on nothing is fetched, and a missing status passes in silence. */
 void pki_revocation_stay_offline(PkiRevocation *revocation);
 
-/* `chain` must have been validated up to an anchor, as its URLs are fetched. Fails with ERROR_REVOKED, or
- * with ERROR_NO_STATUS unless `pinned`, and a predicate about the certificate at `*depth`. */
+/* `chain` must have been validated up to an anchor, as its URLs are fetched. Fails with ERROR_REVOKED or
+ * ERROR_NO_STATUS, and a predicate about the certificate at `*depth`. `pinned` excuses what soft does. See
+ * also batch.h. */
 MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned,
                                    int *depth, GError **error);
+
+/* Fetches what that would. Returns false if a status is missing because its turn did not come. */
+bool pki_revocation_prefetch(PkiRevocation *revocation, const STACK_OF(X509) *chain);
 
 /* Adds what the files and, unless `cert` has expired, the servers have on a certificate of a validated chain.
  * With `fresh`, a responder is asked anew. What goes wrong is appended to `trouble`. */

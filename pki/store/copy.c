@@ -51,6 +51,19 @@ static bool copy_certificate(const PkiValue *row, void *data, GError **error)
                                 stored->issuers, error);
 }
 
+/* CRLs and OCSP answers, as they may hold revocations. */
+static bool copy_fetched(const PkiValue *row, void *data, GError **error)
+{
+    const Copy *copy = data;
+    g_autoptr(GBytes) bytes = pki_value_bytes(&row[4]);
+
+    return pki_sql(
+        copy->to, NULL, error,
+        "INSERT INTO fetched AS kept VALUES ($1, $2, $3, $4, $5) ON CONFLICT (source) DO UPDATE"
+        " SET issued_at = $2, fetched_at = $3, keep_until = $4, bytes = $5 WHERE kept.issued_at < $2",
+        "tiiib", row[0].data, row[1].number, row[2].number, row[3].number, bytes);
+}
+
 static bool run_read(PkiSession *from, void *copy, GError **error)
 {
     return pki_sql(from, &(PkiRows){copy_lesson, copy}, error,
@@ -62,7 +75,10 @@ static bool run_read(PkiSession *from, void *copy, GError **error)
                from, &(PkiRows){copy_certificate, copy}, error,
                "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates AS cert WHERE NOT EXISTS"
                " (SELECT 1 FROM correspondents WHERE address = cert.address AND profile = cert.learned_in)",
-               "");
+               "")
+        && (from->lacks_fetched
+            || pki_sql(from, &(PkiRows){copy_fetched, copy}, error,
+                       "SELECT source, issued_at, fetched_at, keep_until, bytes FROM fetched", ""));
 }
 
 static bool run_write(PkiSession *to, void *data, GError **error)

@@ -40,6 +40,7 @@ typedef struct {
 /* The first member of a kind's connection. */
 typedef struct {
     const PkiStore *store;
+    bool lacks_fetched; /* a SQLite file of format 1, which reading leaves as it is */
 } PkiSession;
 
 typedef bool PkiTransaction(PkiSession *session, void *data, GError **error);
@@ -50,6 +51,7 @@ typedef struct {
     bool (*run)(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data, GError **error);
     bool (*execute)(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error);
     void (*clear)(PkiStore *store);
+    bool is_shared; /* between gateways, and so with several writers at a time */
 } PkiDatabase;
 
 /* The first member of a kind's own struct. */

@@ -1,7 +1,12 @@
-/* The table `fetched`: the CRLs and OCSP answers that gateways pass on to each other. */
+/* The table `fetched`: the CRLs and OCSP answers that gateways keep, and pass on to each other. */
 #include "pki/store/fetched.h"
 
 #include "pki/store/database.h"
+
+bool pki_store_is_shared(const PkiStore *store)
+{
+    return store->database->is_shared;
+}
 
 static bool read_fetched(const PkiValue *row, void *data, G_GNUC_UNUSED GError **error)
 {
@@ -18,7 +23,8 @@ static bool run_get(PkiSession *session, void *data, GError **error)
 {
     const Get *get = data;
 
-    return pki_sql(session, &(PkiRows){read_fetched, get->fetched}, error,
+    return session->lacks_fetched
+        || pki_sql(session, &(PkiRows){read_fetched, get->fetched}, error,
                    "SELECT bytes, issued_at, fetched_at FROM fetched WHERE source = $1 AND fetched_at <> $2",
                    "ti", get->source, get->fetched->fetched_at);
 }
@@ -46,8 +52,10 @@ static bool run_put(PkiSession *session, void *data, GError **error)
                    "tiiibi", put->source, put->fetched->issued_at, put->fetched->fetched_at, put->keep_until,
                    put->fetched->bytes, put->refuted)
         && pki_sql(session, NULL, error,
-                   "DELETE FROM fetched WHERE source IN"
-                   " (SELECT source FROM fetched WHERE keep_until < $1 FOR UPDATE SKIP LOCKED)",
+                   pki_store_is_shared(session->store)
+                       ? "DELETE FROM fetched WHERE source IN"
+                         " (SELECT source FROM fetched WHERE keep_until < $1 FOR UPDATE SKIP LOCKED)"
+                       : "DELETE FROM fetched WHERE keep_until < $1",
                    "i", put->fetched->fetched_at);
 }
 

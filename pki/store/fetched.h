@@ -3,7 +3,10 @@
 
 #include "pki/store/store.h"
 
-/* A CRL or OCSP answer as some gateway says that it has fetched it. Only PostgreSQL keeps these. */
+/* Whether other gateways use it too. */
+bool pki_store_is_shared(const PkiStore *store);
+
+/* A CRL or OCSP answer as some gateway says that it has fetched it. */
 typedef struct {
     GBytes *bytes;
     int64_t issued_at, fetched_at;

@@ -176,7 +176,7 @@ static void clear(PkiStore *base)
 
 PkiStore *pki_store_postgresql(const char *url, const char *password_file, GError **error)
 {
-    static const PkiDatabase database = {run, pki_pg_link_execute, clear};
+    static const PkiDatabase database = {run, pki_pg_link_execute, clear, .is_shared = true};
     Store *store = g_new0(Store, 1);
     g_autoptr(PkiStore) base = &store->store;
 

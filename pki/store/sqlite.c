@@ -22,6 +22,9 @@ static const char *const migrations[] = {
                         "  address TEXT NOT NULL, profile TEXT NOT NULL, signed_at INTEGER NOT NULL, "
                         "capabilities BLOB,"
                         "  PRIMARY KEY (address, profile));",
+    "CREATE TABLE fetched (source TEXT PRIMARY KEY, issued_at INTEGER NOT NULL, fetched_at INTEGER NOT NULL,"
+    "  keep_until INTEGER NOT NULL, bytes BLOB NOT NULL);"
+    "CREATE INDEX fetched_by_end ON fetched (keep_until);",
 };
 
 typedef struct {
@@ -123,14 +126,16 @@ static bool read_version(Link *link, int64_t *version, GError **error)
         || pki_database_too_new(store, *version, G_N_ELEMENTS(migrations), error);
 }
 
-/* The version is read again under the write lock, as another process may be doing the same. */
-static bool migrate(Link *link, GError **error)
+/* Only a write raises the format, so that looking at a store does not shut out the release that made it. The
+ * version is read again under the write lock, as another process may be doing the same. */
+static bool migrate(Link *link, bool writes, GError **error)
 {
     int64_t version = 0;
 
     if (!read_version(link, &version, error))
         return false;
-    if (version == G_N_ELEMENTS(migrations))
+    link->session.lacks_fetched = version == 1 && !writes;
+    if (version == G_N_ELEMENTS(migrations) || link->session.lacks_fetched)
         return true;
     if (!script(link, "BEGIN IMMEDIATE", error) || !read_version(link, &version, error))
         return false;
@@ -174,7 +179,7 @@ static bool connect_to(const Store *store, Link *link, bool writes, int64_t dead
         != SQLITE_OK)
         return refuse(link, error);
     wait_no_longer_than(link, deadline);
-    return migrate(link, error) && use_log(link, error);
+    return migrate(link, writes, error) && use_log(link, error);
 }
 
 static void disconnect(Link *link)
@@ -194,7 +199,9 @@ static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, v
 
     if (done && link->connection) {
         wait_no_longer_than(link, deadline);
-        done = pki_sql(&link->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
+        /* A write may have raised the format since. */
+        done = (!link->session.lacks_fetched || migrate(link, writes, error))
+            && pki_sql(&link->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
             && transaction(&link->session, data, error) && pki_sql(&link->session, NULL, error, "COMMIT", "");
     }
     /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */

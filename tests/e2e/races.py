@@ -25,6 +25,7 @@ ROUNDS, CLIENTS = int(os.environ.get("ROUNDS", 4)), 8
 LARGE = TEXT + b"More than the spool keeps in memory.\r\n" * 8_000
 READERS = {f"{profile}@a.example": profile for profile in PROFILES}
 STAMPED = "stamped@a.example"
+ASKED_ABOUT = [f"asked{number}@a.example" for number in range(3)]  # by OCSP, in parallel
 
 
 @pytest.fixture
@@ -49,6 +50,7 @@ def milter_with(site_a, person, world, server, metrics, tmp_path, monkeypatch):
     server.routes = {path: guarded(route) for path, route in server.routes.items()}
     (tmp_path / "slapd").mkdir()
     readers = [person(address, profile) for address, profile in READERS.items()]
+    readers += [world.ca.certify(world.pen_of(address), "ocsp") for address in ASKED_ABOUT]
     listed = world.ca.certify(world.pen_of(STAMPED), "crl")
 
     def start(store={}, **environment):
@@ -80,7 +82,7 @@ def send(port, recipients, mail):
 
 def load(site, metrics, rounds):
     """What a round encrypts for local readers comes back in during the next. Returns the mails sent."""
-    everyone, returning, sent = [*READERS, STAMPED, BOB, ERIN], [], 0
+    everyone, returning, sent = [*READERS, *ASKED_ABOUT, STAMPED, BOB, ERIN], [], 0
 
     for number in range(rounds + 1):
         bodies = [LARGE, *[TEXT] * (CLIENTS - 1)] if number < rounds else []

@@ -3,6 +3,7 @@
 import dataclasses
 import http.server
 import itertools
+import sys
 import threading
 import time
 
@@ -14,10 +15,41 @@ DAY = 24 * 60 * 60
 GENERALIZED_TIME = 0x18
 GOST_ENGINE = "openssl_conf = a\n[a]\nengines = b\n[b]\ngost = c\n[c]\ndefault_algorithms = ALL\n"
 SM2_ID = "distid:1234567812345678"
+CRL_POINTS, FRESHEST_CRL = "2.5.29.31", "2.5.29.46"
+DOWN = 503, ""
 
 
 def stamp(offset):
     return time.strftime("%Y%m%d%H%M%SZ", time.gmtime(time.time() + offset))
+
+
+def _extension(name, value):
+    return f"{name} = DER:{value.encode().hex()}\n"
+
+
+def _uri(url):
+    return der.Node(0x86, url if isinstance(url, bytes) else url.encode(), [])
+
+
+def points(name, *urls):
+    """A line of openssl's for an extension of distribution points, with the URLs byte for byte."""
+    names = der.constructed(0xa0, der.constructed(0xa0, *map(_uri, urls)))
+    return _extension(name, der.constructed(der.SEQUENCE, der.constructed(der.SEQUENCE, names)))
+
+
+def responder_at(url):
+    access = der.constructed(der.SEQUENCE, der.oid("1.3.6.1.5.5.7.48.1"), _uri(url))
+    return _extension("1.3.6.1.5.5.7.1.1", der.constructed(der.SEQUENCE, access))
+
+
+def numbered(number, base=None):
+    """The lines for a complete CRL, or with a `base` for a delta CRL."""
+    delta = "" if base is None else f"2.5.29.27 = critical, DER:{der.integer(base).encode().hex()}\n"
+    return _extension("2.5.29.20", der.integer(number)) + delta
+
+
+def scope(line):
+    return f"issuingDistributionPoint = critical, @scope\n[scope]\n{line}"
 
 
 class Handler(http.server.BaseHTTPRequestHandler):
@@ -41,10 +73,17 @@ class Handler(http.server.BaseHTTPRequestHandler):
 
 
 class Server(http.server.ThreadingHTTPServer):
+    request_queue_size = 128
+
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.routes, self.hits, self.url = {}, [], f"http://127.0.0.1:{self.server_port}"
         threading.Thread(target=self.serve_forever, args=(0.01,)).start()
+
+    def handle_error(self, request, client_address):
+        """A client may give up before its answer."""
+        if not isinstance(sys.exc_info()[1], ConnectionError):
+            super().handle_error(request, client_address)
 
     def close(self):
         self.shutdown()
@@ -79,11 +118,12 @@ class RevokingCa:
             f"{'R' if revoked else 'V'}\t400101000000Z\t{revoked}\t{serial:02X}\tunknown\t/CN={serial}\n"
             for serial, revoked in self.entries.items()))
 
-    def issue(self, holder, *sources, extensions=None):
-        """Certifies the holder's key anew, naming the sources: "crl", "ocsp"."""
+    def issue(self, holder, *sources, extensions=None, more=""):
+        """Certifies the holder's key anew, naming the sources: "crl", "ocsp". `more` are further lines."""
         serial, pointers = next(self.serials), {"crl": f"crlDistributionPoints = URI:{self.url}/crl",
                                                 "ocsp": f"authorityInfoAccess = OCSP;URI:{self.url}/ocsp"}
-        lines = [extensions or f"subjectAltName = email:{holder.address}", *map(pointers.get, sources)]
+        lines = [extensions or f"subjectAltName = email:{holder.address}", *map(pointers.get, sources),
+                 more]
         public = self._write("public", self._openssl("pkey", "-in", holder.key, "-pubout").decode())
         cert = self.folder / f"{serial}.pem"
         self._openssl("x509", "-new", "-force_pubkey", public, "-subj", f"/CN={self.name} {serial}",
@@ -104,6 +144,14 @@ class RevokingCa:
                             "-gencrl", "-crl_lastupdate", stamp(start), "-crl_nextupdate", stamp(end),
                             *self._id())
         return run("openssl", "crl", "-outform", "DER", stdin=pem)
+
+    def listing(self, holder, reason, extensions, start=0, end=DAY):
+        """A CRL with the holder alone, or for a reason of None with nobody."""
+        kept, self.entries = self.entries, {}
+        if reason:
+            self.revoke(holder, reason)
+        crl, self.entries = self.crl(start, end, extensions), kept
+        return crl
 
     def ocsp(self, request, responder=None):
         responder = responder or self.signer

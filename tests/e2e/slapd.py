@@ -34,7 +34,8 @@ def server_certificate(folder, name, alternative="IP:127.0.0.1"):
 
 
 def _ldif(name, attributes):
-    lines = [f"dn: {name}", "objectClass: thing", "objectClass: extensibleObject"]
+    lines = [f"dn:: {base64.b64encode(name.encode()).decode()}", "objectClass: thing",
+             "objectClass: extensibleObject"]
     for attribute, value in attributes:
         data = value if isinstance(value, bytes) else value.encode()
         lines.append(f"{attribute}:: {base64.b64encode(data).decode()}")
@@ -42,9 +43,10 @@ def _ldif(name, attributes):
 
 
 class Slapd:
-    """Each of `entries` is a list of (attribute, value). Only READER may read them, unless `public`."""
+    """Each of `entries` is a list of (attribute, value), and `named` has more under their own names.
+    Only READER may read them, unless `public`."""
 
-    def __init__(self, folder, entries, schema=STANDARD, tls=None, public=False, settings=""):
+    def __init__(self, folder, entries, schema=STANDARD, tls=None, public=False, settings="", named={}):
         self.folder, self.plain, self.secure, self.process = folder, Port(), Port(), None
         self.ca = tls and tls[0]
         self._environment = {**os.environ, "LD_LIBRARY_PATH": str(next(ROOT.glob("usr/lib/*-linux-*")))}
@@ -59,6 +61,7 @@ class Slapd:
             f"access to * by {'*' if public else 'users'} read by anonymous auth", ""]))
         ldif = _ldif(BASE, []) + _ldif(READER, [("userPassword", PASSWORD)])
         ldif += "".join(_ldif(f"cn={number},{BASE}", entry) for number, entry in enumerate(entries))
+        ldif += "".join(_ldif(name, entry) for name, entry in named.items())
         done = subprocess.run(self._command("-T", "add"), input=ldif.encode(), env=self._environment,
                               capture_output=True, timeout=PATIENCE)
         if done.returncode != 0:

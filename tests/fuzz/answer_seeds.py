@@ -2,6 +2,7 @@
 
 from tests.e2e.backdating import ANSWERS, UTF8_STRING, YEAR
 from tests.e2e.crafted import primitive, sequence
+from tests.e2e.revoking import FRESHEST_CRL, numbered, points
 from tests.e2e.stamping import REJECTED, reply
 from tests.peers.der import integer
 from tests.peers.peer import run
@@ -11,7 +12,7 @@ ENUMERATED, TRY_LATER = 0x0a, b"\3"
 
 
 def answers(world, keys):
-    """The last two are refusals. Writes chain.pem into the folder `keys`."""
+    """The last two are refusals. Writes chain.pem and complete.crl into the folder `keys`."""
     ca = world.ca
     holder = ca.certify(world.pen, "ocsp", "crl")
     responder = ca.certify(world.pen, extensions=[ANSWERS])
@@ -19,11 +20,17 @@ def answers(world, keys):
     scope = f"issuingDistributionPoint = critical, @scope\n[scope]\nfullname = URI:{ca.url}/crl"
     keys.mkdir(exist_ok=True)
     (keys / "chain.pem").write_bytes(holder.cert.read_bytes() + world.root.read_bytes())
+    announcing = points(FRESHEST_CRL, f"{ca.url}/My CA+.crl", "http://ца.example/ЦС+.crl")
+    (keys / "complete.crl").write_bytes(ca.crl(end=YEAR, extensions=numbered(1) + announcing))
 
     yield reply(world.tsa.stamp(STAMPED, nonce=NONCE))
     yield from (ca.ocsp(request, responder), ca.crl(end=YEAR, extensions=scope))
+    yield ca.crl(end=YEAR, extensions=numbered(2, base=1))
     for reason in ("certificateHold", "keyTime,20200101000000Z"):
         ca.revoke(holder, reason)
         yield from (ca.ocsp(request), ca.crl(end=YEAR))
+    yield ca.crl(end=YEAR, extensions=numbered(2) + announcing)
+    ca.revoke(holder, "removeFromCRL")
+    yield ca.crl(end=YEAR, extensions=numbered(2, base=1))
     yield sequence(sequence(integer(REJECTED), sequence(primitive(UTF8_STRING, "Пізніше".encode())))).encode()
     yield sequence(primitive(ENUMERATED, TRY_LATER)).encode()

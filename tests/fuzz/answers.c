@@ -2,8 +2,10 @@
  * sends pki_http_fetch() here. Every signature on a status passes, as its server could sign anything. */
 #include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
+#include "pki/crl.h"
 #include "pki/http.h"
-#include "pki/revocation/list.h"
+#include "pki/revocation/list_set.h"
+#include "pki/revocation/location.h"
 #include "pki/revocation/ocsp.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -19,6 +21,7 @@ FUZZ_WRAP(X509_CRL_verify);
 static GByteArray *answer;
 static PkiBundle chain;
 static X509 *holder, *issuer;
+static PkiList *complete; /* says nothing without a delta CRL */
 static CmsCadesOptions stamping;
 
 GByteArray *wrap_pki_http_fetch(G_GNUC_UNUSED const PkiHttpJob *job, G_GNUC_UNUSED GError **error)
@@ -50,7 +53,11 @@ int wrap_X509_CRL_verify(G_GNUC_UNUSED X509_CRL *crl, G_GNUC_UNUSED EVP_PKEY *ke
 void fuzz_setup(void)
 {
     PkiTrust *trust = pki_trust_new();
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+    g_autofree char *path = fuzz_key_path("complete.crl");
 
+    g_assert_true(pki_crls_read(crls, path, NULL));
+    complete = pki_list_new(crls->pdata[0]);
     chain = fuzz_bundle("chain.pem");
     holder = chain.certs->pdata[0];
     issuer = chain.certs->pdata[1];
@@ -91,13 +98,40 @@ static void ask_responder(void)
     g_assert_true(!stated || statement.status != PKI_STATUS_UNKNOWN);
 }
 
+/* No byte of a URL may end a line or a word of a request. */
+static void read_delta_points(const PkiListSet *set)
+{
+    g_autoptr(GENERAL_NAMES) names = pki_list_set_delta_points(set);
+
+    for (int i = 0; i < sk_GENERAL_NAME_num(names); i++) {
+        g_autofree char *url = pki_location_url(sk_GENERAL_NAME_value(names, i));
+
+        for (const char *next = url; next && *next; next++)
+            g_assert_true(g_ascii_isgraph(*next));
+    }
+}
+
+/* As a delta CRL, it meets a complete one. */
 static void read_list(void)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(PkiList) list = pki_list_parse(answer->data, answer->len, &error);
-    bool stated = list && pki_list_status(list, holder, issuer, &error) != PKI_STATUS_UNKNOWN;
 
-    note(stated, error);
+    if (!list)
+        return;
+
+    PkiListSet *set = pki_list_set_new(holder, issuer);
+    g_autoptr(GString) reasons = g_string_new(NULL);
+
+    pki_list_set_add(set, complete, "base", false);
+    pki_list_set_add(set, list, URL, false);
+    read_delta_points(set);
+    pki_list_set_explain(set, reasons);
+    if (pki_list_set_status(set) != PKI_STATUS_UNKNOWN)
+        fuzz_has_passed = true;
+    else
+        g_assert_true(reasons->len > 0);
+    pki_list_set_free(set);
 }
 
 void fuzz_one(const uint8_t *data, size_t size)

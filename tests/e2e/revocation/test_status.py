@@ -2,58 +2,23 @@
 
 import hashlib
 import ssl
-import tempfile
 import threading
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
 from bench import driver
-from demo.gateway import write_policy
 from demo.system import wait_until
 from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
 from tests.e2e.mail import (ALICE, BOB, BORIS, ENCRYPT, SIGN, TEXT, assert_refused, compose, flip,
-                            is_encrypted, rule, section, verdict)
+                            is_encrypted, rule, section)
 from tests.e2e.profiles import BIGN, DSTU, GOST, INTL, SM
 from tests.e2e.raw_signing import Pen
-from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, stamp
+from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, assert_ends, send, verdict_on
+from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, scope, stamp
 from tests.peers import der
 
-DEFERRED = WRONG_CALL  # the status of `filter` for a 4xx
-HARD, DEFAULT = {"revocation": "hard"}, {"revocation": None}
 SOURCES = pytest.mark.parametrize("source", ["crl", "ocsp"])
-
-
-@pytest.fixture
-def ca(server, authority, tmp_path):
-    return RevokingCa(tmp_path, server, authority())
-
-
-@pytest.fixture
-def gateway(tmp_path):
-    """gateway(SECTIONS, ...) is a new policy, by default under hard."""
-    return lambda sections="", settings=HARD, **keys: write_policy(
-        Path(tempfile.mkdtemp(dir=tmp_path)), "a.example", sections, settings=settings, **keys)
-
-
-def send(policy):
-    return run("filter", "-c", policy, "--from", ALICE, "--to", BOB, "--out", policy.parent / "out",
-               stdin=compose())
-
-
-def assert_ends(done, status, words=""):
-    assert done.returncode == status and words in done.stderr.decode(), done.stderr.decode()
-
-
-def signed_by(signer):
-    return sealgate("sign", *key_of(signer), "--detached", stdin=compose(author=BOB, to=ALICE))
-
-
-def verdict_on(signer, policy):
-    sealgate("filter", "-c", policy, "--inbound", "--from", BOB, "--to", ALICE,
-             "--out", policy.parent / "in", stdin=signed_by(signer))
-    return verdict((policy.parent / "in" / "1.eml").read_bytes())
 
 
 @SOURCES
@@ -133,13 +98,14 @@ def test_revoked_intermediate_takes_its_certificates_along(source, ca, server, p
 def test_pin_excuses_a_missing_status_but_no_revocation(ca, server, person, gateway):
     bob = ca.issue(person(BOB), "crl")
     policy = gateway(ENCRYPT + section("peer bob", cert=bob.cert, pinned="yes"), trust=[bob.root])
-    ca.revoke(bob)
-    assert_ends(send(policy), REFUSED, "was revoked")
-    assert verdict_on(bob, policy) == "fail"
-
     server.routes["/ca/crl"] = lambda request: (503, "")
     assert_ends(send(policy), DONE)
     assert verdict_on(bob, policy) == "pass"
+
+    server.routes["/ca/crl"] = lambda request: ca.crl()
+    ca.revoke(bob)
+    assert_ends(send(policy), REFUSED, "was revoked")
+    assert verdict_on(bob, policy) == "fail"
 
 
 def test_untrusted_certificate_causes_no_fetch(ca, server, authority, person, gateway):
@@ -180,10 +146,6 @@ def test_crl_stands_in_for_a_dead_responder(ca, server, person, gateway):
     ca.revoke(bob)
 
     assert_ends(send(gateway(ENCRYPT, DEFAULT, peers=[bob])), REFUSED, "was revoked")
-
-
-def scope(line):
-    return f"issuingDistributionPoint = critical, @scope\n[scope]\n{line}"
 
 
 def test_crl_counts_only_if_genuine_current_and_complete(ca, server, person, gateway):

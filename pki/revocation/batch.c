@@ -1,0 +1,70 @@
+#include "pki/revocation/batch.h"
+
+#include "pki/cert_set.h"
+#include "pki/revocation/server.h"
+#include "pki/revocation/workers.h"
+
+static _Thread_local PkiBatch *current;
+
+static void chain_free(void *chain)
+{
+    sk_X509_pop_free(chain, X509_free);
+}
+
+void pki_batch_open(PkiBatch *batch)
+{
+    g_assert(!current);
+    *batch = (PkiBatch){0};
+    current = batch;
+}
+
+void pki_batch_close(PkiBatch *batch)
+{
+    current = NULL;
+    g_clear_pointer(&batch->chains, g_ptr_array_unref);
+    g_clear_pointer(&batch->leaves, g_hash_table_unref);
+    g_clear_pointer(&batch->done, g_hash_table_unref);
+}
+
+PkiHaste pki_batch_haste(const STACK_OF(X509) *chain)
+{
+    if (!current)
+        return PKI_WAIT;
+    return current->done && g_hash_table_contains(current->done, sk_X509_value(chain, 0)) ? PKI_PREFETCHED
+                                                                                          : PKI_POSTPONE;
+}
+
+void pki_batch_add(PkiRevocation *revocation, const STACK_OF(X509) *chain)
+{
+    if (current->postponed++ == 0) {
+        current->revocation = revocation;
+        current->chains = g_ptr_array_new_with_free_func(chain_free);
+        current->leaves = pki_cert_set_new();
+        current->done = pki_cert_set_new();
+    }
+    if (!pki_cert_set_add(current->leaves, sk_X509_value(chain, 0)))
+        return;
+
+    STACK_OF(X509) *copy = X509_chain_up_ref((STACK_OF(X509) *)chain);
+    if (!copy)
+        g_error("out of memory");
+    g_ptr_array_add(current->chains, copy);
+}
+
+static bool prefetch(void *chain, void *revocation)
+{
+    return pki_revocation_prefetch(revocation, chain);
+}
+
+bool pki_batch_run(PkiBatch *batch, GError **error)
+{
+    if (!batch->chains)
+        return true;
+
+    bool fetched = pki_workers_run(batch->chains, PKI_REQUESTS_TO_ONE_URL, prefetch, batch->revocation);
+    for (unsigned i = 0; i < batch->chains->len; i++)
+        pki_cert_set_add(batch->done, sk_X509_value(batch->chains->pdata[i], 0));
+    g_ptr_array_set_size(batch->chains, 0);
+    return fetched
+        || fail(error, ERROR_SYSTEM, "too many requests for revocation status are waiting for their turn");
+}

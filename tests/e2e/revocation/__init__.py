@@ -1,0 +1,1 @@
+"""Revocation by CRL files, distribution points and OCSP."""
