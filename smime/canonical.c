@@ -16,15 +16,18 @@ typedef struct {
     bool keep_margins; /* text around the parts stays, whatever it is */
     bool frozen;       /* in what must not change: the walk only looks, and `out` discards */
     bool saw_binary;
+    bool saw_boundary_twice; /* a multipart has the boundary of one around it, and readers differ over the
+                                rest */
     bool safe;
 } Walk;
 
-typedef struct {
+typedef struct Node {
     SmimeEntity *entity;
     GMimeContentType *type;
     Blob *header; /* as written; NULL if it must be written anew */
     unsigned depth;
     bool is_message;
+    const struct Node *parent;
 } Node;
 
 static bool write_node(Walk *walk, const Node *node, GError **error);
@@ -143,6 +146,7 @@ static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts,
         return false;
     walk->budget = look.budget;
     walk->safe = look.safe;
+    walk->saw_boundary_twice |= look.saw_boundary_twice;
     /* A label of "binary" may stand where we do not read it. */
     (look.saw_binary || survey.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(bytes, walk->out);
     return true;
@@ -166,36 +170,29 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
     g_autoptr(GMimeContentType) type =
         smime_part_type(part, g_mime_content_type_is_type(parent->type, "multipart", "digest"));
     bool disputed = shape.runs_on || smime_labels_conflict(part);
-    Node node = {part, type, shape.untidy && !shape.runs_on ? NULL : header, parent->depth + 1,
-                 g_mime_content_type_is_type(parent->type, "message", "*")};
+    Node node = {part,
+                 type,
+                 shape.untidy && !shape.runs_on ? NULL : header,
+                 parent->depth + 1,
+                 g_mime_content_type_is_type(parent->type, "message", "*"),
+                 parent};
 
     /* Readers differ over such a header, and any repair would take sides. */
     return disputed && !walk->frozen ? write_untouched(walk, &node, NULL, bytes, error)
                                      : write_node(walk, &node, error);
 }
 
-/* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. But
- * where a nested multipart has the same boundary, some readers find further parts in the epilogue. */
-static bool write_margin(Walk *walk, const Node *node, Blob *text, GError **error)
+/* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
+static bool write_margin(Walk *walk, const Blob *text, GError **error)
 {
     SmimeSurvey survey;
 
     if (!smime_survey(text, &survey, error))
         return false;
-    if (!(survey.found & SMIME_FRAGILE)) {
-        smime_write_crlf(text, walk->out);
-        return true;
-    }
-    g_autoptr(SmimeMultipart) further = smime_multipart_new(text, smime_multipart_boundary(node->type));
-
-    if (!smime_multipart_next(further, error))
-        return false;
-    if (further->delimiter == SMIME_DELIMITER_NONE && !walk->keep_margins) {
+    if (survey.found & SMIME_FRAGILE && !walk->keep_margins)
         mend(walk);
-        return true;
-    }
-    walk->safe = false;
-    (survey.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(text, walk->out);
+    else
+        smime_write_crlf(text, walk->out);
     return true;
 }
 
@@ -228,7 +225,7 @@ static bool write_unclosed(Walk *walk, const Node *node, const SmimeMultipart *p
 /* `parts` has read the preamble. */
 static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error)
 {
-    if (!write_margin(walk, node, parts->piece, error))
+    if (!write_margin(walk, parts->piece, error))
         return false;
     write_delimiter(walk, parts);
     while (parts->delimiter == SMIME_DELIMITER_PART) {
@@ -242,7 +239,7 @@ static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GEr
     }
     g_autoptr(Blob) epilogue = smime_multipart_rest(parts);
 
-    return write_margin(walk, node, epilogue, error);
+    return write_margin(walk, epilogue, error);
 }
 
 static bool write_multipart(Walk *walk, const Node *node, GError **error)
@@ -251,6 +248,8 @@ static bool write_multipart(Walk *walk, const Node *node, GError **error)
 
     if (!boundary)
         return write_as_is(walk, node, error);
+    for (const Node *outer = node->parent; outer; outer = outer->parent)
+        walk->saw_boundary_twice |= g_strcmp0(smime_multipart_boundary(outer->type), boundary) == 0;
     g_autoptr(SmimeMultipart) parts = smime_multipart_new(node->entity->body, boundary);
 
     if (!smime_multipart_next(parts, error))
@@ -351,25 +350,32 @@ static Blob *write_content(const SmimeEntity *message, Walk *walk, GError **erro
 {
     g_autoptr(SmimeEntity) content = content_of(message);
     g_autoptr(GMimeContentType) type = smime_entity_type(content);
-    g_autoptr(Sink) spool = spool_new();
     Node node = {.entity = content, .type = type};
 
-    walk->out = spool;
-    walk->safe = true;
-    if (!smime_labels_conflict(content))
-        return write_node(walk, &node, error) ? spool_finish(spool, error) : NULL;
+    if (!smime_labels_conflict(content)) {
+        g_autoptr(Sink) mended = walk->out = spool_new();
 
+        walk->safe = true;
+        if (!write_node(walk, &node, error))
+            return NULL;
+        if (!walk->saw_boundary_twice)
+            return spool_finish(mended, error);
+    }
+
+    g_autoptr(Sink) spool = walk->out = spool_new();
     g_autoptr(Blob) whole = smime_entity_serialize(content, error);
     g_autoptr(Blob) header = node.header =
         whole ? blob_slice(whole, 0, blob_size(whole) - blob_size(content->body)) : NULL;
+
+    walk->safe = true;
+    walk->budget.parts = 0;
     return header && write_untouched(walk, &node, NULL, whole, error) ? spool_finish(spool, error) : NULL;
 }
 
 Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool *relay_safe, GError **error)
 {
     Walk walk = {.budget = {.limits = limits}};
-    Blob *result =
-        smime_header_check_parameters(message, error) ? write_content(message, &walk, error) : NULL;
+    Blob *result = write_content(message, &walk, error);
 
     *relay_safe = result && walk.safe;
     if (!result || walk.safe)

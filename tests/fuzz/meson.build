@@ -9,7 +9,7 @@ targets = {
   'cms': [['der_mutator.c', 'cheap.c'], derivations + ['cms_signature_check']],
   'keys': [['der_mutator.c', 'cheap.c'], derivations],
   'policy': [[], []],
-  'smime': [[], []],
+  'smime': [['gmime_oracle.c'], []],
   'smtp': [[], ['connect']],
   'subject': [[], []],
 }

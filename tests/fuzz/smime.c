@@ -9,6 +9,7 @@
 #include "smime/subject.h"
 #include "smime/wrapper.h"
 #include "tests/fuzz/fuzz.h"
+#include "tests/fuzz/gmime_oracle.h"
 
 #include <string.h>
 
@@ -53,59 +54,6 @@ static void assert_unwraps(const Blob *content)
     fuzz_assert_same(second, signature);
 }
 
-static void add_leaves(GMimeObject *object, GString *leaves)
-{
-    if (GMIME_IS_MULTIPART(object)) {
-        for (int i = 0; i < g_mime_multipart_get_count(GMIME_MULTIPART(object)); i++)
-            add_leaves(g_mime_multipart_get_part(GMIME_MULTIPART(object), i), leaves);
-    } else if (GMIME_IS_MESSAGE_PART(object)) {
-        GMimeMessage *message = g_mime_message_part_get_message(GMIME_MESSAGE_PART(object));
-
-        if (message)
-            add_leaves(g_mime_message_get_mime_part(message), leaves);
-    } else if (GMIME_IS_PART(object) && g_mime_part_get_content(GMIME_PART(object))) {
-        GMimeStream *stream = g_mime_stream_mem_new();
-        const GByteArray *bytes = g_mime_stream_mem_get_byte_array(GMIME_STREAM_MEM(stream));
-        size_t before = leaves->len;
-
-        g_mime_data_wrapper_write_to_stream(g_mime_part_get_content(GMIME_PART(object)), stream);
-        for (unsigned i = 0; i < bytes->len; i++)
-            if (bytes->data[i] != '\r' && bytes->data[i] != '\n')
-                g_string_append_c(leaves, (char)bytes->data[i]);
-        if (leaves->len > before)
-            g_string_append_c(leaves, '\n');
-        g_object_unref(stream);
-    }
-}
-
-/* A line for each leaf that GMime's parser finds: its content, without the line breaks that we may respell.
- */
-static GString *leaves_of(const Blob *entity)
-{
-    g_autoptr(GBytes) bytes = blob_load(entity, NULL);
-    GMimeStream *stream =
-        g_mime_stream_mem_new_with_buffer(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes));
-    GMimeParser *parser = g_mime_parser_new_with_stream(stream);
-    GMimeObject *root = g_mime_parser_construct_part(parser, NULL);
-    GString *leaves = g_string_new(NULL);
-
-    add_leaves(root, leaves);
-    g_clear_object(&root);
-    g_object_unref(parser);
-    g_object_unref(stream);
-    return leaves;
-}
-
-/* GMime shares no rule with our scanner, and must find the same before and after. */
-static void assert_same_leaves(const SmimeEntity *message, const Blob *canonical)
-{
-    g_autoptr(Blob) original = smime_entity_serialize(message, NULL);
-    g_autoptr(GString) before = leaves_of(original);
-    g_autoptr(GString) after = leaves_of(canonical);
-
-    g_assert_cmpmem(before->str, before->len, after->str, after->len);
-}
-
 static void canonicalize(const SmimeEntity *message)
 {
     g_autoptr(GError) error = NULL;
@@ -116,7 +64,6 @@ static void canonicalize(const SmimeEntity *message)
         g_assert_error(error, ERROR_DOMAIN, ERROR_LIMIT);
     if (!fuzz_outcome(canonical, &error))
         return;
-    assert_same_leaves(message, canonical);
     if (!relay_safe)
         return;
     assert_relay_safe(canonical);
@@ -180,6 +127,7 @@ static void examine(const SmimeEntity *message, unsigned depth)
     read_fields(message);
     assert_rereads(message);
     canonicalize(message);
+    fuzz_assert_same_leaves(message);
     g_assert_true(smime_protection(message, &limits_default, &protection, NULL));
     fuzz_outcome(smime_is_invitation(message, &limits_default, &invitation, &error), &error);
     fuzz_outcome(smime_check_bare_wrapper(message, &error), &error);
