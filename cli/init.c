@@ -140,6 +140,17 @@ static bool add_listeners(GString *policy, const PostfixSettings *postfix, GErro
                        "the same for incoming mail, which DKIM must not sign", error);
 }
 
+/* Without the key, the re-injection listener is asked. */
+static void add_size_limit(GString *policy, const PostfixSettings *postfix)
+{
+    uint64_t limit =
+        postfix ? g_ascii_strtoull(postfix_get(postfix, NULL, "message_size_limit"), NULL, 10) : 0;
+
+    if (limit > 0)
+        add(policy, "message_size_limit", postfix_text("%" G_GUINT64_FORMAT, limit),
+            "the same as Postfix's; change both together");
+}
+
 static bool compose(GString *policy, const PostfixSettings *postfix, GError **error)
 {
     const char *socket = postfix ? postfix_usual_socket(postfix) : "unix:/run/sealgate/milter.sock";
@@ -159,6 +170,7 @@ static bool compose(GString *policy, const PostfixSettings *postfix, GError **er
         || (given.state && !add_checked(policy, "state", &config_type_path, given.state, NULL, error))
         || !add_listeners(policy, postfix, error))
         return false;
+    add_size_limit(policy, postfix);
     add(policy, "identities", "identities", "your users' keys and certificates");
     add(policy, "peers", "peers", "correspondents' certificates, and intermediate CAs");
     add(policy, "trust", "trust", "root CAs");

@@ -37,6 +37,7 @@ static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_r
     postfix_check_maps(&audit);
     postfix_check_filters(&audit);
     postfix_check_order(&audit);
+    postfix_check_sizes(&audit);
     check_bounces(&audit);
     return audit.findings;
 }

@@ -119,6 +119,7 @@ void postfix_check_calls(PostfixAudit *audit);
 void postfix_check_maps(PostfixAudit *audit);
 void postfix_check_filters(PostfixAudit *audit);
 void postfix_check_order(PostfixAudit *audit);
+void postfix_check_sizes(PostfixAudit *audit);
 
 /* check_reinject.c: asks for a key in the policy, and adds a listener for it. */
 PostfixListener *postfix_mend_reinject(PostfixAudit *audit, const char *key);

@@ -51,6 +51,15 @@ def test_first_policy_reads_every_folder_that_is_made_for_it(postfix, policy):
         *re.findall(r"(?m)^(\w+) = \1\b", policy.read_text())} == {"identities", "peers", "trust", "crls"}
 
 
+@pytest.mark.parametrize("limit, written", [(25_000_000, ["25000000"]), (0, [])])
+def test_first_policy_has_the_size_limit_that_postfix_has(limit, written, postfix, policy):
+    postfix.shell(f"postconf -e message_size_limit={limit}")
+
+    init(postfix, policy)
+
+    assert re.findall(r"(?m)^message_size_limit = (\S+)", policy.read_text()) == written
+
+
 def test_lines_for_postfix_satisfy_the_check_and_can_be_pasted_twice(postfix, policy):
     told = init(postfix, policy)
     assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == WRONG_CALL

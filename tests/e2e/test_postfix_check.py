@@ -19,6 +19,7 @@ US, DKIM = "unix:sealgate/milter.sock", "unix:opendkim/opendkim.sock"
 COPIES, PORT_25, PORT_587 = "127.0.0.1:10026/inet", "smtp/inet", "127.0.0.1:587/inet"
 WITH_DKIM = (f"postconf -e smtpd_milters={US},{DKIM} non_smtpd_milters={US},{DKIM}\n"
              f"postconf -P {PORT_25}/smtpd_milters={DKIM},{US} {COPIES}/smtpd_milters={DKIM}\n")
+NO_SIZE_KEY = "sed -i /^message_size_limit/d etc/*.conf\n"
 
 
 def service(address, *options):
@@ -94,6 +95,12 @@ PROBLEMS = {
                                 "inside its chroot"),
     "socket outside the chroot": ("sed -i s,/queue/sealgate/,/, etc/*.conf", "runs chrooted"),
     "bounces": ("postconf -X bounce_size_limit", "bounce_size_limit = 50000"),
+    "size key too high": ("postconf -e message_size_limit=5000000", "10240000, but Postfix has 5000000"),
+    "listener takes less": (f"postconf -P {COPIES}/message_size_limit=5000000", "other mail has 10240000"),
+    "listener announces more": (f"{NO_SIZE_KEY}postconf -P {COPIES}/message_size_limit=0",
+                                "only some of its recipients"),
+    "cleanup takes less": (f"{NO_SIZE_KEY}postconf -P cleanup/unix/message_size_limit=5000000",
+                           "other mail has 5000000"),
     "DKIM signs first": (f"{WITH_DKIM}postconf -P {PORT_587}/smtpd_milters={DKIM},{US}",
                          "signs with DKIM before"),
     "DKIM by its port": (f"postconf -e non_smtpd_milters=inet:localhost:8891,{US}", "signs with DKIM before"),
@@ -125,6 +132,8 @@ WARNINGS = {
                   "mend it before you enforce"),
     "unsigned sendmail(1)": ("postconf -PX pickup/unix/cleanup_service_name", "is not labelled ORIGINATING"),
     "filter after us": (f"postconf -e smtpd_milters={US},unix:clamav/milter.ctl", "copies are already out"),
+    "size key too low": ("postconf -e message_size_limit=50000000", "Postfix would take"),
+    "size key without a limit": ("postconf -e message_size_limit=0", "but Postfix has 0"),
     "unknown milter": (f"postconf -e non_smtpd_milters=inet:localhost:4444,{US}", "cannot tell whether"),
     "private listener": (service("127.0.0.1:2525", "smtpd_milters="), "mail that meets no rule"),
     "table in a database": ("postconf -e smtpd_milter_maps=ldap:/etc/postfix/milters", "cannot read"),
@@ -142,6 +151,8 @@ def test_doubtful_setting_gets_a_warning_and_passes(installation, doubt, words):
 
 @pytest.mark.parametrize("change", [
     "true",
+    NO_SIZE_KEY,
+    f"{NO_SIZE_KEY}postconf -e message_size_limit=0",
     WITH_DKIM,
     "postconf -e 'non_smtpd_milters=$smtpd_milters' milter_default_action=TempFail",
     f"postconf -e milter_default_action=accept {{,non_}}smtpd_milters='{{ {US}, default_action=tempfail }}'",

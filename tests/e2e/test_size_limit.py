@@ -9,7 +9,7 @@ from demo.gateway import write_policy
 from demo.sink import Sink
 from tests.e2e.command import REFUSED, fails, key_of, sealgate
 from tests.e2e.mail import (ALICE, BOB, CAROL, DAVE, ERIN, TEXT, as_sent, assert_refused, compose,
-                            is_encrypted, rule, verdict)
+                            is_encrypted, rule)
 
 LIMIT = 200_000
 RULES = rule("e", to=BOB, encrypt="required") + rule("s", to=CAROL, sign="required")
@@ -51,9 +51,10 @@ class Listener(Sink):
 
 
 @pytest.mark.mta("postfix")
-def test_split_mail_that_outgrows_postfixs_default_limit_reaches_nobody(limited, start):
+@pytest.mark.parametrize("settings", [{}, {"message_size_limit": 10_240_000}], ids=["asked", "key"])
+def test_split_mail_that_outgrows_postfixs_default_limit_reaches_nobody(settings, limited, start):
     site = limited("a.example", 10_240_000)
-    milter = start(site)
+    milter = start(site, **settings)
 
     assert_refused(site.submit(ALICE, [BOB, ERIN], mail_of(8_000_000)), "552 5.3.4", "encrypted", "10240000",
                    "from 8000000 to 109")
@@ -109,7 +110,7 @@ def test_mail_that_does_not_grow_is_left_to_the_mta(limited, person):
     signed = sealgate("sign", *key_of(person(ALICE)), "--detached", stdin=mail_of(LIMIT - 6000))
 
     assert as_sent(site.receive(ALICE, [BOB], plain).copy_for(BOB)) == plain
-    assert len(signed) > LIMIT - 4000 and verdict(site.receive(ALICE, [BOB], signed).copy_for(BOB)) == "pass"
+    assert len(signed) > LIMIT - 4000 and as_sent(site.receive(ALICE, [BOB], signed).copy_for(BOB)) == signed
     assert milter.log().count("the MTA may still refuse it") == 2
 
 

@@ -1,0 +1,86 @@
+/* The size limit that we go by must be the one that Postfix holds against a changed message. */
+#include "milter/postfix/audit_private.h"
+
+#include <inttypes.h>
+
+#define NAME "message_size_limit"
+#define NO_LIMIT UINT64_MAX
+
+static uint64_t limit_of(const PostfixAudit *audit, const PostfixService *service)
+{
+    uint64_t limit = g_ascii_strtoull(postfix_get(audit->settings, service, NAME), NULL, 10);
+
+    return limit > 0 ? limit : NO_LIMIT;
+}
+
+static const char *as_written(uint64_t limit)
+{
+    return postfix_text("%" PRIu64, limit == NO_LIMIT ? 0 : limit);
+}
+
+/* It writes the queue file, so its limit counts for what a milter adds. */
+static PostfixService *cleanup_of(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    return postfix_find(audit->settings,
+                        postfix_get(audit->settings, listener->service, "cleanup_service_name"), "unix");
+}
+
+static void check_key(PostfixAudit *audit, uint64_t limit)
+{
+    uint64_t key = audit->config->message_size_limit;
+
+    if (key == 0 || key == limit)
+        return;
+    postfix_report(audit, key > limit, "the policy has " NAME " = %" PRIu64 ", but Postfix has %s, so %s",
+                   key, as_written(limit),
+                   key > limit ? "Postfix refuses mail that sealgate logs as sent"
+                               : "sealgate refuses mail that Postfix would take");
+    if (limit == NO_LIMIT)
+        postfix_mend_by_hand(audit, "in %s: remove " NAME, audit->config->path);
+    else
+        postfix_mend_by_hand(audit, "in %s: " NAME " = %s", audit->config->path, as_written(limit));
+}
+
+static void check_service(PostfixAudit *audit, const PostfixListener *listener, PostfixService *service,
+                          uint64_t limit)
+{
+    uint64_t own = limit_of(audit, service);
+    /* We learn the limit from what the listener announces. */
+    bool misleads = own > limit && service == listener->service && audit->config->message_size_limit == 0;
+
+    if (own >= limit && !misleads)
+        return;
+    postfix_problem(audit, "the re-injection listener %s has " NAME " = %s, but other mail has %s, so %s",
+                    listener->title, as_written(own), as_written(limit),
+                    misleads ? "a large message may reach only some of its recipients"
+                             : "sealgate refuses mail that Postfix would take");
+    postfix_mend(audit, service, NAME, as_written(limit));
+}
+
+static void check_listener(PostfixAudit *audit, const PostfixListener *listener, uint64_t limit)
+{
+    PostfixService *cleanup = listener ? cleanup_of(audit, listener) : NULL;
+
+    if (listener)
+        check_service(audit, listener, listener->service, limit);
+    if (cleanup)
+        check_service(audit, listener, cleanup, limit);
+}
+
+void postfix_check_sizes(PostfixAudit *audit)
+{
+    uint64_t limit = 0;
+
+    POSTFIX_EACH (listener, audit) {
+        if (!postfix_is_entrance(listener))
+            continue;
+
+        uint64_t own = limit_of(audit, cleanup_of(audit, listener));
+        limit = limit > 0 ? MIN(limit, own) : own;
+    }
+    if (limit == 0)
+        return;
+    check_key(audit, limit);
+    check_listener(audit, audit->reinject, limit);
+    check_listener(audit, audit->reinject_inbound, limit);
+}
