@@ -3,9 +3,42 @@
 #include <errno.h>
 #include <openssl/err.h>
 
+/* GLib keeps it in front of each error of our domain. */
+typedef struct {
+    const char *summary;
+} ErrorExtraPrivate;
+
+static void error_extra_private_init(ErrorExtraPrivate *extra)
+{
+    extra->summary = NULL;
+}
+
+static void error_extra_private_copy(const ErrorExtraPrivate *from, ErrorExtraPrivate *to)
+{
+    *to = *from;
+}
+
+static void error_extra_private_clear(G_GNUC_UNUSED ErrorExtraPrivate *extra)
+{
+}
+
+GQuark error_extra_quark(void);
+G_DEFINE_EXTENDED_ERROR(ErrorExtra, error_extra)
+
 GQuark error_domain(void)
 {
-    return g_quark_from_static_string("sealgate");
+    return error_extra_quark();
+}
+
+void error_set_summary(GError **error, const char *summary)
+{
+    if (error && *error && (*error)->domain == ERROR_DOMAIN && !error_summary(*error))
+        error_extra_get_private(*error)->summary = summary;
+}
+
+const char *error_summary(const GError *error)
+{
+    return error->domain == ERROR_DOMAIN ? error_extra_get_private(error)->summary : NULL;
 }
 
 void error_set(GError **error, ErrorCode code, const char *format, ...)

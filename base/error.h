@@ -34,10 +34,17 @@ void error_set_errno(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3
 void error_set_openssl(GError **error, ErrorCode code, const char *what);
 bool error_is(const GError *error, ErrorCode code);
 
+/* The message of an ERROR_SYSTEM names this site's files, hosts and accounts, so strangers are told only its
+ * summary: a literal that names the kind of cause. The first one that an error is given stays. */
+void error_set_summary(GError **error, const char *summary);
+/* NULL if it has none. */
+const char *error_summary(const GError *error);
+
 /* For `return fail(error, ERROR_..., "...")` in functions that return bool, or a pointer. */
 #define fail(...) (error_set(__VA_ARGS__), false)
 #define fail_null(...) (error_set(__VA_ARGS__), NULL)
 #define fail_errno(...) (error_set_errno(__VA_ARGS__), false)
 #define fail_openssl(...) (error_set_openssl(__VA_ARGS__), false)
+#define fail_as(error, summary) (error_set_summary(error, summary), false)
 /* Hands a local error on to the caller. */
 #define fail_with(error, cause) (g_propagate_error(error, g_steal_pointer(cause)), false)

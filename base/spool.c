@@ -10,10 +10,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define SUMMARY "the spool cannot be written"
+
 enum {
     FIRST_PAGE = 4 << 10,
-    ALWAYS_IN_MEMORY = 256 << 10, /* whatever the pool has left */
-    SHARED_MIN = 16 << 10,        /* less is copied, which bounds the pieces of a blob */
+    SHARED_MIN = 16 << 10, /* less is copied, which bounds the pieces of a blob */
 };
 
 typedef struct {
@@ -71,8 +72,10 @@ static int open_nameless(GError **error)
         if (fd >= 0)
             unlink(path);
     }
-    if (fd < 0)
+    if (fd < 0) {
         error_set_errno(error, "cannot make a spool file in %s", directory);
+        error_set_summary(error, SUMMARY);
+    }
     return fd;
 }
 
@@ -90,7 +93,7 @@ static bool flush(Spool *self, Page *page)
     sink_write(self->file, page->data, page->used);
     self->flushed += page->used;
     page->used = 0;
-    return sink_check(self->file, &self->sink.error);
+    return sink_check(self->file, &self->sink.error) || fail_as(&self->sink.error, SUMMARY);
 }
 
 /* Moves everything to a file, so that large content leaves the pool to mail that fits. */
@@ -112,7 +115,7 @@ static Page *whole_page(const Spool *self)
 {
     Page *page = self->size < page_pool_size() / SPOOL_SHARES ? page_borrow() : NULL;
 
-    return page || self->size >= ALWAYS_IN_MEMORY ? page : page_new(PAGE_CAPACITY);
+    return page || self->size >= SPOOL_ALWAYS_IN_MEMORY ? page : page_new(PAGE_CAPACITY);
 }
 
 /* Most content is small, so the first page grows. */

@@ -7,7 +7,9 @@
 /* Call before any thread starts. The default is $TMPDIR, or else /tmp. */
 void spool_set_directory(const char *directory);
 const char *spool_directory(void);
-/* The memory that all spools may hold together, beside 256 KiB that each always may; none by default, and at
+/* What each spool may hold, whatever the others have left. */
+#define SPOOL_ALWAYS_IN_MEMORY (256 << 10)
+/* The memory that all spools may hold together, beside that; none by default, and at
  * most a quarter of the process's memory limit. One spool gets one of so many shares at most. */
 #define SPOOL_SHARES 4
 void spool_set_memory(uint64_t size);

@@ -129,7 +129,7 @@ bool cli_filter(int argc, char **argv, GError **error)
     const MilterRefusal *refusal = &result->refusal;
     if (refusal->code)
         return fail(error, refusal->code >= 500 ? ERROR_INVALID : ERROR_SYSTEM, "%u %s %s", refusal->code,
-                    refusal->status, refusal->text);
+                    refusal->status, refusal->detail);
     log_outcomes(result);
     return write_copies(result, error);
 }

@@ -133,7 +133,8 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
         if (check_entry(plan, all->pdata[i], address, use, step, &cause)) {
             g_ptr_array_add(found->fit, all->pdata[i]);
         } else if (must_wait(found, all->pdata[i], cause)) {
-            return fail(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, cause->message);
+            error_set(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, cause->message);
+            return fail_as(error, "a certificate has no revocation status");
         } else if (error_is(cause, ERROR_SYSTEM)) {
             return fail_with(error, &cause);
         } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], step, NULL))) {

@@ -117,6 +117,6 @@ MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterM
     if (error_is(error, ERROR_MALFORMED))
         milter_result_refuse(result, 554, "5.6.0", "cannot protect the message: %s", error->message);
     else
-        milter_result_refuse(result, 451, "4.3.0", "cannot process the message: %s", error->message);
+        milter_result_defer(result, error);
     return result;
 }

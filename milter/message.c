@@ -104,16 +104,12 @@ void milter_outcome_add_reason(MilterOutcome *outcome, const char *more)
     outcome->reason = old ? g_strconcat(old, "; ", more, NULL) : g_strdup(more);
 }
 
-void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
+void milter_result_refuse_privately(MilterResult *result, unsigned code, const char *status, const char *text,
+                                    const char *reason)
 {
-    va_list arguments;
-
-    va_start(arguments, format);
-    g_autofree char *reason = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-
     g_free(result->refusal.text);
-    result->refusal = (MilterRefusal){.code = code, .status = status, .text = text_ascii(reason)};
+    g_free(result->refusal.detail);
+    result->refusal = (MilterRefusal){code, status, text_ascii(text), text_ascii(reason)};
     g_ptr_array_set_size(result->copies, 0);
     for (unsigned i = 0; i < result->outcomes->len; i++) {
         MilterOutcome *outcome = result->outcomes->pdata[i];
@@ -131,11 +127,33 @@ void milter_result_refuse(MilterResult *result, unsigned code, const char *statu
     }
 }
 
+void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    g_autofree char *reason = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    milter_result_refuse_privately(result, code, status, reason, reason);
+}
+
+void milter_result_defer(MilterResult *result, const GError *cause)
+{
+    static const char start[] = "cannot process the message: ";
+    const char *summary = error_summary(cause);
+    g_autofree char *text =
+        g_strconcat(start, summary ? summary : "a fault in the S/MIME gateway, which its log names", NULL);
+    g_autofree char *reason = g_strconcat(start, cause->message, NULL);
+
+    milter_result_refuse_privately(result, 451, "4.3.0", text, reason);
+}
+
 void milter_result_free(MilterResult *result)
 {
     if (!result)
         return;
     g_free(result->refusal.text);
+    g_free(result->refusal.detail);
     g_ptr_array_unref(result->copies);
     g_ptr_array_unref(result->outcomes);
     g_free(result);

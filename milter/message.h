@@ -59,11 +59,12 @@ typedef struct {
     bool delivered; /* its copy has left, whatever becomes of the message */
 } MilterOutcome;
 
-/* An SMTP reply that refuses the whole message. `text` is one line of ASCII. */
+/* An SMTP reply that refuses the whole message. Both texts are one line of ASCII. */
 typedef struct {
     unsigned code; /* 0 if the message is accepted */
     const char *status;
-    char *text;
+    char *text;   /* for the client, who may be a stranger */
+    char *detail; /* for the administrator */
 } MilterRefusal;
 
 typedef struct {
@@ -80,9 +81,14 @@ MilterResult *milter_result_new(const MilterMessage *message);
 /* Takes over `entity`. */
 MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity);
 /* Drops the copies, and turns every outcome that is not delivered into "reject" or "defer" with this reason.
- */
+ * The client is told it, so it must name nothing of this site's inside. */
 void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
     G_GNUC_PRINTF(4, 5);
+/* The same for a cause that only the log may tell of: the reply has `text` alone. */
+void milter_result_refuse_privately(MilterResult *result, unsigned code, const char *status, const char *text,
+                                    const char *reason);
+/* 451 for trouble that may pass. The reply has the error's summary, and the log its message. */
+void milter_result_defer(MilterResult *result, const GError *cause);
 void milter_result_free(MilterResult *result);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResult, milter_result_free)
 

@@ -83,7 +83,7 @@ static bool defer(const MilterStep *step, GError **error)
     (*error)->code = ERROR_SYSTEM;
     g_prefix_error(error, "rule \"%s\" signs at %s, but ", step->rule->section.name,
                    cms_cades_level_title(milter_step_level(step)));
-    return false;
+    return fail_as(error, "a time-stamp or revocation status for the signature cannot be had");
 }
 
 static bool sign(const Builder *builder, Signed *form, GError **error)

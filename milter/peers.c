@@ -80,7 +80,7 @@ static bool ask_directories(const MilterPlan *plan, const char *address, Fetched
         g_autoptr(GPtrArray) certs = pki_directory_find(directories->pdata[i], address, error);
 
         if (!certs)
-            return false;
+            return fail_as(error, "a certificate directory cannot be searched");
         for (unsigned k = 0; k < certs->len; k++)
             if (pki_cert_names(certs->pdata[k], address))
                 add_entry(entries, certs->pdata[k], certs, address, "directory");

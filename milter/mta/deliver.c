@@ -136,7 +136,7 @@ MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gatewa
     if (!keepalive) {
         MilterResult *refused = milter_result_new(message);
 
-        milter_result_refuse(refused, 451, "4.3.0", "%s", error->message);
+        milter_result_defer(refused, error);
         return refused;
     }
     MilterResult *result = milter_process_within_limit(gateway, message);
@@ -148,6 +148,6 @@ MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gatewa
     if (!edits || result->refusal.code || result->observed)
         return result;
     if (!change_original(link, message, result->copies, edits, &error))
-        milter_result_refuse(result, 451, "4.3.0", "%s", error->message);
+        milter_result_defer(result, error);
     return result;
 }

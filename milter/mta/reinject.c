@@ -20,8 +20,9 @@ typedef struct {
     bool implies_utf8;
     MilterCopy **copies;
     unsigned count, committed;
-    uint64_t size_limit; /* as the listener has announced it */
-    bool in_doubt;       /* a final dot got no reply */
+    uint64_t size_limit;       /* as the listener has announced it */
+    const MilterPath *refused; /* the recipient at whom it has failed, if any */
+    bool in_doubt;             /* a final dot got no reply */
     int64_t deadline;
     MilterSmtp *connections[MILTER_REINJECT_HELD];
     unsigned width; /* how many of them this message uses */
@@ -77,12 +78,15 @@ static bool send_sender(const Job *job, MilterSmtp *smtp, bool is_8bit, bool hea
     return send_path(smtp, "MAIL FROM:", job->message->sender, parameters, error);
 }
 
-static bool send_recipient(MilterSmtp *smtp, const MilterPath *recipient, GError **error)
+static bool send_recipient(Job *job, MilterSmtp *smtp, const MilterPath *recipient, GError **error)
 {
     g_autofree char *parameters =
         milter_envelope_parameters(recipient, milter_smtp_extensions(smtp) & ~MILTER_8BITMIME, false);
 
-    return send_path(smtp, "RCPT TO:", recipient, parameters, error);
+    if (send_path(smtp, "RCPT TO:", recipient, parameters, error))
+        return true;
+    job->refused = recipient;
+    return false;
 }
 
 /* Sendmail shows a milter these fields, and drops them only later. */
@@ -111,7 +115,7 @@ static bool send_content(MilterSmtp *smtp, const SmimeEntity *entity, GError **e
     return sink_finish(out, error);
 }
 
-static bool send_up_to_dot(const Job *job, MilterSmtp *smtp, const MilterCopy *copy, GError **error)
+static bool send_up_to_dot(Job *job, MilterSmtp *smtp, const MilterCopy *copy, GError **error)
 {
     bool is_8bit;
 
@@ -119,14 +123,14 @@ static bool send_up_to_dot(const Job *job, MilterSmtp *smtp, const MilterCopy *c
         || !send_sender(job, smtp, is_8bit, milter_envelope_is_header_only(copy), error))
         return false;
     for (unsigned i = 0; i < copy->recipients->len; i++) {
-        if (!send_recipient(smtp, copy->recipients->pdata[i], error))
+        if (!send_recipient(job, smtp, copy->recipients->pdata[i], error))
             return false;
     }
     return send_content(smtp, copy->entity, error);
 }
 
 /* Learns of a recipient in a later round whom the listener refuses, while nothing is delivered yet. */
-static bool try_later_recipients(const Job *job, MilterSmtp *smtp, GError **error)
+static bool try_later_recipients(Job *job, MilterSmtp *smtp, GError **error)
 {
     g_autoptr(GPtrArray) paths = g_ptr_array_new();
 
@@ -136,7 +140,7 @@ static bool try_later_recipients(const Job *job, MilterSmtp *smtp, GError **erro
         bool first = i % TRIAL_RECIPIENTS == 0, last = (i + 1) % TRIAL_RECIPIENTS == 0 || i + 1 == paths->len;
 
         if ((first && !send_sender(job, smtp, false, false, error))
-            || !send_recipient(smtp, paths->pdata[i], error)
+            || !send_recipient(job, smtp, paths->pdata[i], error)
             || (last && !milter_smtp_command(smtp, "RSET", error)))
             return false;
     }
@@ -211,24 +215,39 @@ static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GErr
     return going;
 }
 
+/* In our own words: the listener's reply may name hosts, tables and the targets of aliases. */
+static char *summarize(const Job *job, unsigned reply)
+{
+    if (reply == 0)
+        return g_strdup("the mail server's listener for copies does not answer");
+    if (job->refused)
+        return g_strdup_printf("the mail server refuses <%s> with %u", job->refused->address, reply);
+    if (reply == 552 && job->size_limit > 0 && job->size_limit < G_MAXINT64)
+        return g_strdup_printf("the mail server refuses a copy of %" PRIu64
+                               " bytes, under a size limit of %" PRIu64,
+                               milter_size_of(job->copies[job->committed]->entity), job->size_limit);
+    return g_strdup_printf("the mail server refuses a copy of %" PRIu64 " bytes with %u",
+                           milter_size_of(job->copies[job->committed]->entity), reply);
+}
+
 static void refuse(const Job *job, const GError *cause)
 {
-    bool permanent = cause->domain == MILTER_SMTP_REPLY && cause->code / 100 == 5;
-    bool too_big = permanent && cause->code == 552;
+    unsigned reply = cause->domain == MILTER_SMTP_REPLY ? cause->code : 0;
     g_autofree char *partly = job->committed == 0 && !job->in_doubt
         ? g_strdup("")
         : g_strdup_printf(" after %u of %u were delivered%s", job->committed, job->count,
                           job->in_doubt ? ", and perhaps one more" : "");
+    g_autofree char *summary = summarize(job, reply);
+    g_autofree char *text = g_strdup_printf("cannot reinject copies%s: %s", partly, summary);
+    g_autofree char *reason = g_strdup_printf("cannot reinject copies at %s:%u%s: %s", job->listener->host,
+                                              job->listener->port, partly, cause->message);
 
-    milter_result_refuse(job->result,
-                         too_big         ? 552
-                             : permanent ? 554
-                                         : 451,
-                         too_big         ? "5.3.4"
-                             : permanent ? "5.3.0"
-                                         : "4.4.0",
-                         "cannot reinject copies at %s:%u%s: %s", job->listener->host, job->listener->port,
-                         partly, cause->message);
+    if (reply == 552)
+        milter_result_refuse_privately(job->result, 552, "5.3.4", text, reason);
+    else if (reply / 100 == 5)
+        milter_result_refuse_privately(job->result, 554, "5.3.0", text, reason);
+    else
+        milter_result_refuse_privately(job->result, 451, "4.4.0", text, reason);
 }
 
 /* Mail from Postfix's sendmail(1) has neither brackets nor parameters: its addresses ask for SMTPUTF8. */

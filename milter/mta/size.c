@@ -20,7 +20,7 @@ static uint64_t field_size(const SmimeField *field)
     return strlen(field->name) + strlen(field->value) + strlen(":\r\n");
 }
 
-static uint64_t header_size(const SmimeEntity *entity)
+uint64_t milter_size_of_header(const SmimeEntity *entity)
 {
     uint64_t size = strlen("\r\n");
 
@@ -31,7 +31,7 @@ static uint64_t header_size(const SmimeEntity *entity)
 
 uint64_t milter_size_of(const SmimeEntity *entity)
 {
-    return header_size(entity) + blob_size(entity->body);
+    return milter_size_of_header(entity) + blob_size(entity->body);
 }
 
 static uint64_t path_reserve(const MilterPath *path)
@@ -55,7 +55,7 @@ static uint64_t envelope_reserve(const MilterMessage *message)
 
 uint64_t milter_size_room(const MilterMessage *message, uint64_t limit)
 {
-    uint64_t reserve = envelope_reserve(message) + header_size(message->entity) + limit / LONG_LINE;
+    uint64_t reserve = envelope_reserve(message) + milter_size_of_header(message->entity) + limit / LONG_LINE;
 
     return limit > reserve ? limit - reserve : limit > 0;
 }
@@ -155,7 +155,7 @@ void milter_size_check(const MilterMessage *message, uint64_t limit, MilterResul
         uint64_t needed;
 
         if (!measure(message, copy->entity, limit, &needed, &error))
-            milter_result_refuse(result, 451, "4.3.0", "%s", error->message);
+            milter_result_defer(result, error);
         else if (needed > limit && blob_size(copy->entity->body) > blob_size(message->entity->body))
             refuse(message, copy, needed, limit, result);
         else

@@ -82,7 +82,8 @@ static bool run_visit(PkiSession *session, void *data, GError **error)
 
 bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error)
 {
-    return pki_database_run(store, PKI_LOOK, run_visit, &(Visit){store, address, visitor, data}, error);
+    return pki_database_run(store, PKI_LOOK, run_visit, &(Visit){store, address, visitor, data}, error)
+        || fail_as(error, PKI_STORE_TROUBLE);
 }
 
 bool pki_certificates_put(PkiSession *session, const char *address, const char *profile, X509 *cert,

@@ -23,7 +23,7 @@ bool pki_store_capabilities(PkiStore *store, const char *address, const char *pr
     bool done = pki_database_run(store, PKI_LOOK, run_capabilities, &known, error);
 
     *capabilities = known.capabilities;
-    return done;
+    return done || fail_as(error, PKI_STORE_TROUBLE);
 }
 
 /* A message without a certificate or capabilities leaves the known ones in place. The first statement locks

@@ -53,7 +53,8 @@ def test_mail_is_deferred_while_the_database_is_down_and_flows_when_it_is_back(d
     bob, server = person(BOB), database.server
     with server.stopped():
         milter = site_a.start_gateway(IF_POSSIBLE, trust=[bob.root], settings=database.settings)
-        assert_refused(send(site_a), "451", "certificate store", "Connection refused")
+        assert_refused(send(site_a), "451", "certificate store")
+        assert "Connection refused" in milter.log()
         assert b"Connection refused" in run("check", "-c", milter.policy).stderr
     assert b"0 warnings" in sealgate("check", "-c", milter.policy)
     site_a.receive(BOB, [ALICE], signed_by(bob))
@@ -82,7 +83,8 @@ def test_frozen_server_defers_mail_instead_of_holding_it(database, site_a, perso
     wait_for_delivery()
     with database.server.frozen(database):
         for _ in ("a statement", "connecting", "the rest after that"):
-            assert_refused(send(site_a), "451", "no answer within 1 s")
+            assert_refused(send(site_a), "451", "certificate store")
+            assert "no answer within 1 s" in site_a.milter.log().splitlines()[-1]
     wait_for_delivery()
 
 
@@ -223,7 +225,8 @@ def test_milter_that_gave_up_root_reads_the_password_again_on_a_reload(database,
 
     with closing(Milter(Gateway(tmp_path, ENCRYPT, peers=[bob], settings=settings).policy)) as milter:
         milter.wait_for("listening on")
-        assert_refused(send(site_a), "451", "password authentication failed")
+        assert_refused(send(site_a), "451", "certificate store")
+        assert "password authentication failed" in milter.log()
         guarded(database, "", tmp_path)
         milter.reload()
         assert opens(bob, send(site_a).copy_for(BOB))

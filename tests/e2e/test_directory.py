@@ -260,7 +260,7 @@ def test_answers_and_outages_are_remembered(site_a, serve, tls, person):
     server.start()
     assert is_encrypted(submit(BORIS).copy_for(BORIS))
     server.stop()
-    assert_refused(submit(CAROL), "451", "staff")
+    assert_refused(submit(CAROL), "451", "directory")
     assert is_encrypted(submit(BOB).copy_for(BOB))
     assert SECRET in submit(UNKNOWN).copy_for(UNKNOWN)
 
@@ -280,7 +280,8 @@ def test_failed_bind_is_not_repeated_for_each_recipient(site_a, serve, tls):
     recipients = [f"user{number}@b.example" for number in range(10)]
 
     for recipient in recipients:
-        assert_refused(site_a.submit(ALICE, [recipient], compose()), "451", "Invalid credentials")
+        assert_refused(site_a.submit(ALICE, [recipient], compose()), "451", "directory")
+    assert site_a.milter.log().count("Invalid credentials") >= len(recipients)
     assert 0 < server.log().count("ACCEPT") < len(recipients)
 
 

@@ -16,9 +16,10 @@ from tests.faults.rig import Rig
 
 Forward = Callable[[], bytes]
 
+NO_STORE = "^451 .*the certificate store cannot be used"
 UNAVAILABLE = r"^451 4\.7\.1 Service unavailable|^451 4\.3\.2 .* shutting down"
 RECENT = 2000  # attempts among which to look for a fault's victims
-REINJECTION = r"^(451|554) .* cannot reinject copies .*"
+REINJECTION = r"^(451|554) .* cannot reinject copies.*"
 
 
 @dataclass
@@ -108,13 +109,13 @@ class Faults:
     def fill_spool(self, variant: int) -> None:
         """With room for a message but not for what is made of it, or to the brim."""
         disk = self._rig.disk
-        episode = self._begin(SPOOL_FULL, f"^451 .*spool.*{'No space left' if disk.is_real else 'No such'}")
+        episode = self._begin(SPOOL_FULL, "^451 .*the spool cannot be written")
         self._until_it_bites(episode, lambda: disk.fill(0 if variant % 2 else 450_000))
         disk.clear()
 
     def lock_store(self, variant: int) -> None:
         """Against readers too, which only works while the milter is away; or against writers."""
-        episode = self._begin(STORE_LOCKED, "^451 .*certificate store .*locked")
+        episode = self._begin(STORE_LOCKED, NO_STORE)
 
         def unlearned() -> set[int]:
             queued = re.findall(r"(\w+): to=.*nothing learned.*locked", self._rig.milter.log()[known:])
@@ -134,7 +135,7 @@ class Faults:
     def damage_store(self, variant: int) -> None:
         """Noise over all but the file's first page, or over all of it; or entries that are cut short."""
         path = self._rig.store
-        episode = self._begin(STORE_DAMAGED, "^451 .*certificate store .*(malformed|not a database|damaged)")
+        episode = self._begin(STORE_DAMAGED, NO_STORE)
         with closing(sqlite3.connect(path, PATIENCE, isolation_level=None)) as store:
             store.execute("VACUUM INTO ?", [f"{path}.backup"])
             if variant % 3 == 2:
@@ -160,7 +161,7 @@ class Faults:
             reply = forward()
             return SILENCE if command == (DOT if variant % 2 else b"DATA\r\n") else reply
 
-        episode = self._begin(STALLS, REINJECTION + "timed out")
+        episode = self._begin(STALLS, REINJECTION + "does not answer")
         self._rig.reload("reinject_timeout = 1")
         self._settle()  # or what began under the usual timeout would use it up
         self._misbehave(episode, stall)
@@ -173,7 +174,7 @@ class Faults:
                 return b"550 5.1.1 no such user\r\n" if variant % 2 else b"450 4.2.0 not now\r\n"
             return forward()
 
-        self._misbehave(self._begin(REFUSES, REINJECTION + "RCPT got"), refuse)
+        self._misbehave(self._begin(REFUSES, REINJECTION + "refuses <"), refuse)
 
     def die(self, variant: int) -> None:
         """Before it queues a message's second copy, or after."""
@@ -186,7 +187,7 @@ class Faults:
                     forward()
             return HANG_UP if dead.is_set() else forward()
 
-        episode = self._begin(DIES, REINJECTION + "(closed the connection|cannot send)")
+        episode = self._begin(DIES, REINJECTION + "does not answer")
         self._misbehave(episode, die, r"after [1-9]\d* of")
 
     def _begin(self, name: str, symptom: str) -> Episode:

@@ -110,7 +110,9 @@ void fuzz_one(const uint8_t *data, size_t size)
     if (refusal->code) {
         g_assert_true(refusal->code == 451 || refusal->code == 552 || refusal->code == 554);
         g_assert_true(g_str_is_ascii(refusal->text));
+        g_assert_null(strstr(refusal->text, "127.0.0.1"));
         fuzz_assert_one_line(refusal->text);
+        fuzz_assert_one_line(refusal->detail);
     } else {
         g_assert_cmpuint(connected, ==, cut ? 2 : 1);
         fuzz_has_passed = true;

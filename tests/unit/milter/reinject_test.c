@@ -68,7 +68,9 @@ static void assert_outcome(Mail *mail, MockSmtp *mock, unsigned code, const char
     reinject(mail);
     mock_smtp_stop(mock);
     g_assert_cmpuint(mail->result->refusal.code, ==, code);
-    g_assert_true(!says || strstr(mail->result->refusal.text, says));
+    g_assert_true(!says || strstr(mail->result->refusal.detail, says));
+    g_assert_true(!code || !strstr(mail->result->refusal.text, "127.0.0.1"));
+    g_assert_true(!code || !mock->reply || !strstr(mail->result->refusal.text, mock->reply));
     g_assert_cmpuint(mock->delivered->len, ==, delivered);
 }
 
@@ -171,6 +173,17 @@ static void test_refusals_keep_their_class_and_stop_delivery(void)
     }
 }
 
+static void test_log_tells_whose_copy_left_before_a_refusal(void)
+{
+    g_auto(MockSmtp) mock = {.trigger = ".\r\n", .reply = "452 disk", .spare = 1};
+    g_auto(Mail) mail = mail_new(&mock, 2, "x\r\n");
+    static const char *const actions[] = {"defer", "pass", "defer"};
+
+    assert_outcome(&mail, &mock, 451, "after 1 of 2", 1);
+    for (unsigned i = 0; i < G_N_ELEMENTS(actions); i++)
+        g_assert_cmpstr(((MilterOutcome *)mail.result->outcomes->pdata[i])->action, ==, actions[i]);
+}
+
 static void test_silent_listener_defers_the_message(void)
 {
     g_auto(MockSmtp) mock = {.trigger = "RCPT TO:<U2@"};
@@ -231,6 +244,7 @@ int main(int argc, char **argv)
     ADD(thousand_copies_share_a_few_connections);
     ADD(messages_that_want_more_connections_than_there_are_take_turns);
     ADD(refusals_keep_their_class_and_stop_delivery);
+    ADD(log_tells_whose_copy_left_before_a_refusal);
     ADD(silent_listener_defers_the_message);
     ADD(listener_that_is_down_defers_the_message);
     ADD(only_a_split_needs_the_reinject_setting);
