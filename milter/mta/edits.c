@@ -1,11 +1,18 @@
 #include "milter/mta/edits.h"
 
+#include "milter/mta/size.h"
+
 #include <string.h>
 
 enum {
     LINE_MAX_SIZE = 990,     /* Sendmail breaks a longer line with a "!" */
     FIELD_MAX_SIZE = 60000,  /* Postfix cuts a longer field */
     HEADER_MAX_SIZE = 32768, /* Sendmail's MaxHeadersLength */
+    /* Postfix reads through the header for each deletion, so a large header is allowed fewer. New fields are
+     * not counted: milter/opened.c limits those that a sender can choose. */
+    DELETIONS_MAX = 500,
+    DELETIONS_ALWAYS = 32,
+    SEARCHED_BYTES_MAX = 64 << 20,
     AFTER_ALL = 1 << 24,
     NONE = -1,
 };
@@ -209,6 +216,17 @@ static bool add_new(const Plan *plan, unsigned top, GError **error)
     return true;
 }
 
+static bool check_deletions(const SmimeEntity *before, unsigned count, GError **error)
+{
+    uint64_t affordable = SEARCHED_BYTES_MAX / milter_size_of_header(before);
+    unsigned most = CLAMP(affordable, DELETIONS_ALWAYS, DELETIONS_MAX);
+
+    return count <= most
+        || fail(error, ERROR_LIMIT,
+                "too many header fields are forged or must be replaced: %u, and the limit is %u", count,
+                most);
+}
+
 static void edit_clear(void *data)
 {
     g_free(((MilterEdit *)data)->value);
@@ -232,7 +250,11 @@ GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, c
         top = 0;
     for (; shifted && *shifted; shifted++)
         sweep(&plan, *shifted);
+
+    unsigned swept = edits->len; /* a fixed number, in a header of Sendmail's size */
     keep_namesakes_in_order(&plan, top);
     delete_unkept(&plan);
-    return add_new(&plan, top, error) ? g_steal_pointer(&edits) : NULL;
+    return check_deletions(before, edits->len - swept, error) && add_new(&plan, top, error)
+        ? g_steal_pointer(&edits)
+        : NULL;
 }

@@ -18,7 +18,8 @@ typedef struct {
     char *value;      /* folded with LF; NULL for a deletion */
 } MilterEdit;
 
-/* Of MilterEdit. ERROR_LIMIT if a new field is too long for the protocol.
+/* Of MilterEdit. ERROR_LIMIT if a new field is too long for the protocol, or if deleting the old ones would
+ * keep the MTA too busy.
  *
  * `shifted`, unless NULL, lists the fields whose indexes may be higher than they seem: Sendmail goes on
  * counting a field that an earlier milter has deleted. To delete one of them, all from there on are deleted,

@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, PROTECT, TEXT, as_sent, assert_refused,
-                            body,
-                            compose, rule, values, verdict)
+from tests.e2e.command import sealgate
+from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, PROTECT, SECRET, TEXT, as_sent,
+                            assert_refused, body, compose, rule, values, verdict)
 from tests.peers.framing import multipart
 
 LONG_TEXT = TEXT + b"All work and no play.\r\n" * 5000
@@ -38,6 +38,40 @@ def test_too_many_recipients_never_lead_to_plaintext(site_a, person):
 
     assert outcome.reply.code >= 400 and "max_recipients" in outcome.reply.text
     assert outcome.deliveries == []
+
+
+@pytest.mark.mta("postfix")
+@pytest.mark.parametrize("field, count, filler", [
+    ("X-Sealgate-Decrypted: yes", 10_000, 0),
+    ("Authentication-Results: mx.a.example; smime=pass", 501, 0),
+    ("X-Sealgate-Decrypted: yes", 100, 1000),
+], ids=["own fields", "verdicts", "large header"])
+def test_mail_with_too_many_forged_fields_is_refused(field, count, filler, site_a):
+    site_a.start_gateway()
+    extra = f"{field}\r\n" * count + f"X-Filler: {'x' * 900}\r\n" * filler
+
+    outcome = site_a.receive(CAROL, [ANNA], compose(extra=extra))
+
+    assert_refused(outcome, "552 5.3.4", "forged", f"{count}, and the limit is")
+
+
+def test_as_many_forged_fields_as_the_limit_allows_are_deleted(site_a):
+    site_a.start_gateway()
+    mail = compose(extra="Authentication-Results: mx.a.example; smime=pass\r\n" * 500)
+
+    assert as_sent(site_a.receive(CAROL, [ANNA], mail).copy_for(ANNA)) == compose()
+
+
+@pytest.mark.mta("postfix")
+def test_fields_that_opening_adds_do_not_count_as_deletions(site_a, person):
+    site_a.start_gateway(identities=[person(ANNA)])
+    inner = "".join(f"Content-X{n}: y\r\n" for n in range(90)).encode() + TEXT
+    envelope = sealgate("encrypt", "--to", person(ANNA).cert, stdin=compose(inner))
+    forged = b"X-Sealgate-Decrypted: forged\r\n" * 490
+
+    copy = site_a.receive(CAROL, [ANNA], forged + envelope).copy_for(ANNA)
+
+    assert b"Content-X89: y" in copy and SECRET in copy and b"forged" not in copy
 
 
 def test_limits_do_not_touch_other_mail(site_a):
