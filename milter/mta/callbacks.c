@@ -12,6 +12,7 @@
 #include "milter/mta/gate.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/log.h"
+#include "milter/mta/memory.h"
 
 #include <netdb.h>
 #include <string.h>
@@ -26,6 +27,7 @@
 enum {
     HEADER_MAX = 4 << 20,
     FIELD_OVERHEAD = 64,  /* so that tiny fields are bounded, too */
+    ITEM_MEMORY = 256,    /* what a field or a recipient takes beside its text, which may be held twice */
     REPLY_TEXT_MAX = 480, /* RFC 5321 4.5.3.1.5; libmilter takes twice that */
 };
 
@@ -38,7 +40,9 @@ typedef struct {
     /* The message under way. */
     MilterMessage *message;
     Sink *body;
-    size_t header_size;
+    size_t header_size, body_memory;
+    uint64_t memory;    /* see milter_memory_take() */
+    bool out_of_memory; /* little more of it is kept than a recipient for the log */
 } Session;
 
 static const char *macro(SMFICTX *context, const char *name)
@@ -52,7 +56,21 @@ static void drop_message(Session *session)
 {
     g_clear_pointer(&session->message, milter_message_free);
     g_clear_pointer(&session->body, sink_free);
-    session->header_size = 0;
+    session->header_size = session->body_memory = 0;
+    session->out_of_memory = false;
+    milter_memory_release(&session->memory);
+}
+
+/* Whether the message may keep so much more. If not, it makes way for the others, and will be deferred. */
+static bool may_keep(Session *session, size_t size)
+{
+    if (!session->out_of_memory && !milter_memory_take(&session->memory, size)) {
+        session->out_of_memory = true;
+        g_clear_pointer(&session->body, sink_free);
+        g_ptr_array_set_size(session->message->entity->fields, 0);
+        milter_memory_release(&session->memory);
+    }
+    return !session->out_of_memory;
 }
 
 static sfsistat on_abort(SMFICTX *context)
@@ -185,6 +203,15 @@ static Session *session_in_message(SMFICTX *context)
     return session && session->message ? session : NULL;
 }
 
+static size_t memory_of_path(char **arguments)
+{
+    size_t size = ITEM_MEMORY;
+
+    for (; *arguments; arguments++)
+        size += 2 * strlen(*arguments);
+    return size;
+}
+
 static sfsistat on_recipient(SMFICTX *context, char **arguments)
 {
     Session *session = session_in_message(context);
@@ -192,10 +219,10 @@ static sfsistat on_recipient(SMFICTX *context, char **arguments)
     if (!session)
         return go_on(smfi_getpriv(context), SMFIP_NR_RCPT);
     /* The MTA may not be listening for a refusal here, but does at the end. */
-    if (arguments[0])
-        milter_message_add_recipient(session->message, arguments[0], arguments + 1);
-    else
+    if (!arguments[0])
         drop_message(session);
+    else if (may_keep(session, memory_of_path(arguments)) || session->message->recipients->len == 0)
+        milter_message_add_recipient(session->message, arguments[0], arguments + 1);
     return go_on(session, SMFIP_NR_RCPT);
 }
 
@@ -207,9 +234,11 @@ static sfsistat on_field(SMFICTX *context, char *name, char *value)
         return go_on(smfi_getpriv(context), SMFIP_NR_HDR);
     if (session->header_size <= HEADER_MAX) {
         g_autofree char *exact = g_strconcat(session->steps & SMFIP_HDR_LEADSPC ? "" : " ", value, NULL);
+        size_t size = strlen(name) + strlen(exact) + FIELD_OVERHEAD;
 
-        session->header_size += strlen(name) + strlen(exact) + FIELD_OVERHEAD;
-        smime_entity_add(session->message->entity, name, exact);
+        session->header_size += size;
+        if (may_keep(session, ITEM_MEMORY + 2 * size))
+            smime_entity_add(session->message->entity, name, exact);
     }
     return go_on(session, SMFIP_NR_HDR);
 }
@@ -220,7 +249,13 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
 
     if (!session)
         return go_on(smfi_getpriv(context), SMFIP_NR_BODY);
-    sink_write(session->body, data, size);
+
+    /* The rest is in the spool's pool, or in a file. */
+    size_t own = MIN(size, SPOOL_ALWAYS_IN_MEMORY - session->body_memory);
+
+    session->body_memory += own;
+    if (may_keep(session, own))
+        sink_write(session->body, data, size);
     return go_on(session, SMFIP_NR_BODY);
 }
 
@@ -235,7 +270,7 @@ static MilterResult *refused(const Session *session, unsigned code, const char *
 static MilterResult *decide(SMFICTX *context, const Session *session, const MilterGateway *gateway)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(Blob) body = spool_finish(session->body, &error);
+    g_autoptr(Blob) body = session->body ? spool_finish(session->body, &error) : NULL;
     const MilterLink link = {
         .context = context,
         .leading_space = session->steps & SMFIP_HDR_LEADSPC,
@@ -248,8 +283,14 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
         return refused(session, 451, "4.3.2", STOPPING);
     if (session->powerless)
         return refused(session, 451, "4.3.5", POWERLESS);
-    if (!body)
-        return refused(session, 451, "4.3.0", error->message);
+    if (session->out_of_memory)
+        return refused(session, 451, "4.3.1", "the S/MIME gateway is short of memory");
+    if (!body) {
+        MilterResult *result = milter_result_new(session->message);
+
+        milter_result_defer(result, error);
+        return result;
+    }
     /* Not passed on unread, as the rest may hold a forged verdict. */
     if (session->header_size > HEADER_MAX)
         return refused(session, 552, "5.3.4", "the message's header is too large");

@@ -9,10 +9,12 @@
 #include "milter/mta/library_log.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/log.h"
+#include "milter/mta/memory.h"
 #include "milter/mta/monitor/monitor.h"
 #include "milter/mta/notify.h"
 #include "milter/mta/opener.h"
 #include "milter/mta/size_limit.h"
+#include "milter/mta/workers.h"
 #include "milter/review.h"
 #include "pki/cert_cache.h"
 #include "pki/http.h"
@@ -172,7 +174,7 @@ static void put_in_force(MilterGateway *gateway, struct timespec read_at)
 {
     milter_listener_date(read_at);
     stop_timeout = gateway->config->stop_timeout;
-    spool_set_memory(gateway->config->spool_memory);
+    spool_set_memory(MIN(gateway->config->spool_memory, milter_memory_for_content()));
     milter_gate_open(gateway);
     milter_monitor_loaded(gateway->config);
     milter_notify_describe(gateway->config->socket, gateway->config->mode == CONFIG_OBSERVE);
@@ -287,16 +289,19 @@ bool milter_server_run(const char *policy_path, GError **error)
     set_signal_actions();
     unblock_signals();
     raise_descriptor_limit();
+    milter_memory_prepare();
 
     struct timespec read_at = now();
     g_autoptr(MilterGateway) gateway = load_first(policy_path, error);
     if (!gateway || !pki_http_load(error) || !prepare(gateway, error))
         return false;
 
+    milter_memory_divide();
     fix_settings(gateway->config);
     put_in_force(gateway, read_at);
-    g_autoptr(GThread) thread =
-        milter_monitor_start(error) ? g_thread_try_new("libmilter", serve, NULL, error) : NULL;
+    g_autoptr(GThread) thread = milter_monitor_start(error) && milter_workers_start(error)
+        ? g_thread_try_new("libmilter", serve, NULL, error)
+        : NULL;
     if (thread) {
         milter_log_event(MILTER_EVENT_LISTENING, "sealgate " SEALGATE_VERSION " listening on %s",
                          gateway->config->socket);
