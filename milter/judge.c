@@ -111,20 +111,43 @@ static void withdraw_passes(GPtrArray *findings)
     }
 }
 
+static GPtrArray *verify(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
+                         const Blob *content, GError **error)
+{
+    g_autoptr(GPtrArray) certs = milter_peers_certs(plan, peers, error);
+    CmsVerifyOptions options = {pki_keyring_trust(plan->gateway->keyring), certs, plan->now,
+                                .address = plan->author, .cades.grace = plan->gateway->config->grace_period};
+
+    return certs ? cms_verify(object, content, &options, error) : NULL;
+}
+
+/* Learned CAs come in only for a chain that fails without them, so they cannot spoil one that holds. */
+static GPtrArray *verify_with_learned(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
+                                      const Blob *content, GError **error)
+{
+    g_autoptr(GPtrArray) results = verify(plan, peers, object, content, error);
+    bool found = false;
+
+    for (unsigned i = 0; plan->author && results && i < results->len; i++) {
+        const CmsSignerResult *result = results->pdata[i];
+
+        if (result->cert && error_is(result->error, ERROR_UNTRUSTED)
+            && !milter_peers_recall_issuers(plan, result->cert, object->certs, &found, error))
+            return NULL;
+    }
+    return found ? verify(plan, peers, object, content, error) : g_steal_pointer(&results);
+}
+
 bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content, const char *part,
                   GPtrArray *findings, GError **error)
 {
-    const PkiKeyring *keyring = plan->gateway->keyring;
     g_autoptr(GPtrArray) peers = milter_peers_of_author(plan, error);
-    g_autoptr(GPtrArray) certs = peers ? milter_peers_certs(plan, peers, error) : NULL;
 
-    if (!certs)
+    if (!peers)
         return false;
 
     g_autoptr(GError) cause = NULL;
-    CmsVerifyOptions options = {pki_keyring_trust(keyring), certs, plan->now, .address = plan->author,
-                                .cades.grace = plan->gateway->config->grace_period};
-    g_autoptr(GPtrArray) results = cms_verify(object, content, &options, &cause);
+    g_autoptr(GPtrArray) results = verify_with_learned(plan, peers, object, content, &cause);
     bool all_good = true;
 
     if (error_is(cause, ERROR_SYSTEM))

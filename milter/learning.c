@@ -16,16 +16,39 @@ static bool can_reply_to(const MilterPlan *plan, X509 *cert, const GPtrArray *ot
         && pki_trust_check(pki_keyring_trust(plan->gateway->keyring), cert, &check, NULL);
 }
 
-/* Only the CAs of the chain that holds: anybody can add namesakes to a message, and the store would keep
- * them. */
-static GPtrArray *issuers_of(const MilterPlan *plan, X509 *cert, const GPtrArray *others)
+/* From `cert` to the anchor; empty if none holds. Only its CAs are learned: anybody can add namesakes to a
+ * message, and the store would keep them. */
+static GPtrArray *chain_of(const MilterPlan *plan, X509 *cert, PkiUse use, const GPtrArray *others)
 {
     g_autoptr(GPtrArray) chain = pki_certs_new();
-    PkiCheck check = {PKI_USE_ENCRYPT, plan->now, others, .address = plan->author, .chain = chain};
+    PkiCheck check = {use, plan->now, others, .address = plan->author, .chain = chain};
 
     return pki_trust_check(pki_keyring_trust(plan->gateway->keyring), cert, &check, NULL)
-        ? pki_certs_above(cert, chain)
+        ? g_steal_pointer(&chain)
         : pki_certs_new();
+}
+
+static gboolean is_same(const void *cert, const void *other)
+{
+    return X509_cmp(cert, other) == 0;
+}
+
+/* For any later signer who leaves them out. What the administrator has provided is not copied. */
+static bool learn_intermediates(const MilterPlan *plan, const MilterFinding *passed, const GPtrArray *certs,
+                                GError **error)
+{
+    g_autoptr(GPtrArray) chain = chain_of(plan, passed->cert, PKI_USE_SIGN, certs);
+    g_autoptr(GPtrArray) above = pki_certs_new();
+
+    for (int depth = (int)chain->len - 2; depth > 0; depth--) {
+        X509 *ca = chain->pdata[depth];
+
+        if (g_ptr_array_find_with_equal_func(passed->object->certs, ca, is_same, NULL)
+            && !pki_store_learn_intermediate(plan->gateway->store, ca, above, error))
+            return false;
+        pki_certs_add(above, ca);
+    }
+    return true;
 }
 
 /* RFC 8551 2.5.3: the one that the signer prefers, else its own, else the newest that is fit. */
@@ -78,9 +101,10 @@ bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **
 
     X509 *cert = choose_certificate(plan, passed, certs);
     const CmsProfile *profile = cms_profile_of_key(pki_cert_key(cert ? cert : passed->cert, NULL));
-    g_autoptr(GPtrArray) issuers = cert ? issuers_of(plan, cert, certs) : NULL;
+    g_autoptr(GPtrArray) chain = cert ? chain_of(plan, cert, PKI_USE_ENCRYPT, certs) : NULL;
+    g_autoptr(GPtrArray) issuers = cert ? pki_certs_above(cert, chain) : NULL;
     g_autoptr(GBytes) capabilities = cms_reply_capabilities(passed->signature);
-    if (!budget_check(error))
+    if (!budget_check(error) || !learn_intermediates(plan, passed, certs, error))
         return false;
     if (!profile || (!cert && !capabilities))
         return true;

@@ -1,8 +1,13 @@
 #include "milter/peers.h"
 
+#include "base/budget.h"
 #include "pki/directory.h"
 
-/* A message asks each source once for an address. */
+enum {
+    RECALLED_DEPTH = 4 /* for so many certificates of a chain, the store is asked for the issuer */
+};
+
+/* A message asks each source once for an address. The empty one's learned entries are the recalled CAs. */
 typedef struct {
     GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
 } Fetched;
@@ -90,8 +95,7 @@ static bool ask_directories(const MilterPlan *plan, const char *address, Fetched
     return true;
 }
 
-static const GPtrArray *fetch(const MilterPlan *plan, MilterSource source, const char *address,
-                              GError **error)
+static GPtrArray *fetch(const MilterPlan *plan, MilterSource source, const char *address, GError **error)
 {
     Fetched *fetched = g_hash_table_lookup(plan->fetched, address);
 
@@ -139,18 +143,78 @@ GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error)
     return imported;
 }
 
-GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error)
+/* The name is not enough: OpenSSL would take a stranger's namesake, and never try the true CA. */
+static bool has_issued(X509 *ca, X509 *cert)
 {
-    g_autoptr(GPtrArray) certs = pki_certs_new();
+    bool has = X509_check_issued(ca, cert) == X509_V_OK && budget_spend(BUDGET_SIGNATURES, 1, NULL)
+        && X509_verify(cert, X509_get0_pubkey(ca)) == 1;
 
+    ERR_clear_error();
+    return has;
+}
+
+/* The author's own entries have their CAs, even if there was no room to keep those for everybody. */
+static bool recall_issuer(const MilterPlan *plan, X509 *cert, GPtrArray *recalled, GError **error)
+{
+    g_autoptr(GPtrArray) cas =
+        pki_store_find_intermediates(plan->gateway->store, X509_get_issuer_name(cert), error);
+    const GPtrArray *own = cas ? fetch(plan, MILTER_LEARNED, plan->author, error) : NULL;
+
+    if (!own)
+        return false;
+    for (unsigned i = 0; i < own->len; i++) {
+        const GPtrArray *issuers = ((const PkiEntry *)own->pdata[i])->issuers;
+
+        for (unsigned k = 0; k < issuers->len; k++)
+            pki_stored_add(cas, "", PKI_LEARNED, issuers->pdata[k], issuers);
+    }
+    for (unsigned i = 0; i < cas->len; i++) {
+        const PkiStored *ca = cas->pdata[i];
+
+        if (has_issued(ca->cert, cert))
+            add_entry(recalled, ca->cert, ca->issuers, "", "learned");
+    }
+    return true;
+}
+
+bool milter_peers_recall_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed, bool *found,
+                                 GError **error)
+{
+    g_autoptr(GPtrArray) path = pki_certs_above(cert, enclosed);
+    GPtrArray *recalled = fetch(plan, MILTER_LEARNED, "", error);
+
+    if (!recalled)
+        return false;
+
+    unsigned known = recalled->len;
+    X509_up_ref(cert);
+    g_ptr_array_insert(path, 0, cert);
+    for (unsigned i = 0; i < MIN(path->len, RECALLED_DEPTH) && recalled->len == known; i++)
+        if (!recall_issuer(plan, path->pdata[i], recalled, error))
+            return false;
+    *found |= recalled->len > known;
+    return true;
+}
+
+static void add_certs(GPtrArray *certs, const GPtrArray *entries)
+{
     for (unsigned i = 0; i < entries->len; i++) {
         const PkiEntry *entry = entries->pdata[i];
 
         pki_certs_add(certs, entry->cert);
-        for (unsigned k = 0; entry->issuers && k < entry->issuers->len; k++)
-            pki_certs_add(certs, entry->issuers->pdata[k]);
+        pki_certs_add_all(certs, entry->issuers);
     }
-    return add_intermediates(plan, certs, error) ? g_steal_pointer(&certs) : NULL;
+}
+
+GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error)
+{
+    g_autoptr(GPtrArray) certs = pki_certs_new();
+
+    add_certs(certs, entries);
+    if (!add_intermediates(plan, certs, error))
+        return NULL;
+    add_certs(certs, fetch(plan, MILTER_LEARNED, "", NULL));
+    return g_steal_pointer(&certs);
 }
 
 GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error)

@@ -18,7 +18,12 @@ GPtrArray *milter_peers_find(const MilterPlan *plan, MilterSource source, const 
                              GError **error);
 /* The author's configured and imported entries, which bind a certificate to the address. */
 GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error);
-/* The entries' certificates, and the imported intermediates: what may complete a message's own. Of X509. */
+/* Looks among the learned CAs for what is missing above a signer's `cert`, beside the message's `enclosed`
+ * certificates. If there is any, it sets *found, and milter_peers_certs() has it from then on. */
+MUST_USE bool milter_peers_recall_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed,
+                                          bool *found, GError **error);
+/* The entries' certificates, and the imported and recalled intermediates: what may complete a message's own.
+ * Of X509. */
 GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error);
 /* The same for the author's entries. */
 GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error);

@@ -18,7 +18,7 @@ pki_dep = declare_dependency(
     'names.c', 'pem.c', 'private_key.c', 'request.c', 'shape.c', 'subject.c', 'trust.c', 'trust_past.c',
     'cert_cache.c', 'cert_policy.c', 'chain_cache.c', 'key_info.c', 'memo.c', 'secret_file.c', 'trust_crls.c',
     'store/certificates.c', 'store/copy.c', 'store/correspondents.c', 'store/database.c', 'store/fetched.c',
-    'store/sqlite.c', 'store/sqlite_file.c', 'store/store.c',
+    'store/intermediates.c', 'store/sqlite.c', 'store/sqlite_file.c', 'store/store.c',
     'container/cfca.c', 'container/iit.c', 'container/jks.c', 'container/mac.c', 'container/password.c',
     'container/pbe.c', 'container/pbes2.c', 'container/pkcs12.c', 'container/pkcs7.c',
     'revocation/answer.c', 'revocation/batch.c', 'revocation/cache.c', 'revocation/evidence.c', 'revocation/inquiry.c',

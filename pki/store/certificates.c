@@ -76,8 +76,11 @@ static bool run_visit(PkiSession *session, void *data, GError **error)
     const Visit *visit = data;
     PkiRows rows = {visit_row, data};
 
-    return visit->address ? pki_sql(session, &rows, error, SELECT("WHERE address = $1"), "t", visit->address)
-                          : pki_sql(session, &rows, error, SELECT(""), "");
+    if (!visit->address)
+        return pki_sql(session, &rows, error, SELECT(""), "");
+    return pki_sql(session, &rows, error,
+                   SELECT("WHERE address = $1 AND (address <> '' OR learned_in IS NULL)"), "t",
+                   visit->address);
 }
 
 bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error)

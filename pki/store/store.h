@@ -54,7 +54,8 @@ void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X50
                     const GPtrArray *issuers);
 
 typedef void PkiVisitor(const PkiStored *stored, void *data);
-/* One address's certificates, or for NULL all, by address and then the newest first. */
+/* One address's certificates, or for NULL all, by address and then the newest first. Those of the empty
+ * address are the imported CAs alone. */
 MUST_USE bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data,
                               GError **error);
 /* The PkiStored of one address, the newest first. */
@@ -80,6 +81,13 @@ MUST_USE bool pki_store_learn(PkiStore *store, const PkiLesson *lesson, GError *
 /* *capabilities is NULL if none are known. */
 MUST_USE bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile,
                                      GBytes **capabilities, GError **error);
+
+/* Keeps a CA of a chain that holds, with the `issuers` between the anchor and it, the highest first. Their
+ * number and size are limited, and past that nothing is written. */
+MUST_USE bool pki_store_learn_intermediate(PkiStore *store, X509 *cert, const GPtrArray *issuers,
+                                           GError **error);
+/* The PkiStored of the learned CAs that may have this name, the nearest to an anchor first. */
+GPtrArray *pki_store_find_intermediates(PkiStore *store, const X509_NAME *name, GError **error);
 
 typedef struct {
     unsigned imported, learned; /* certificates */
