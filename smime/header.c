@@ -48,7 +48,7 @@ static bool read_value(BlobCursor *cursor, GString *value, GError **error)
 
 /* What the fields of one name have used of their limits. */
 typedef struct {
-    unsigned parameters, open_comments;
+    unsigned fields, parameters, open_comments;
 } Tally;
 
 /* Returns the semicolon at which a limit is passed, or the end. Quotes count for nothing, as parsers differ
@@ -80,6 +80,9 @@ char *smime_header_within_limits(const char *value)
 
 static bool check_field(const SmimeField *field, Tally *tally, GError **error)
 {
+    if (++tally->fields > SMIME_HEADER_REPEATS_MAX)
+        return fail(error, ERROR_LIMIT, "a header has more than %d %s fields, which no policy key raises",
+                    SMIME_HEADER_REPEATS_MAX, field->name);
     if (strlen(field->value) > SMIME_HEADER_TYPE_MAX && smime_field_is_named(field, "Content-Type"))
         return fail(error, ERROR_LIMIT, "a Content-Type is larger than %d KiB, which no policy key raises",
                     SMIME_HEADER_TYPE_MAX >> 10);
@@ -89,9 +92,9 @@ static bool check_field(const SmimeField *field, Tally *tally, GError **error)
                 field->name, SMIME_HEADER_PARAMETERS_MAX, SMIME_HEADER_OPEN_COMMENTS_MAX);
 }
 
-bool smime_header_check_parameters(const SmimeEntity *entity, GError **error)
+bool smime_header_check_content_fields(const SmimeEntity *entity, GError **error)
 {
-    static const char *const names[] = {"Content-Type", "Content-Disposition"};
+    static const char *const names[] = {"Content-Type", "Content-Disposition", "Content-Transfer-Encoding"};
 
     for (size_t k = 0; k < G_N_ELEMENTS(names); k++) {
         Tally tally = {0};
@@ -142,7 +145,7 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
     g_auto(BlobCursor) cursor = BLOB_CURSOR(bytes);
 
     *shape = (SmimeHeaderShape){0};
-    if (!read_fields(&cursor, entity, shape, error) || !smime_header_check_parameters(entity, error))
+    if (!read_fields(&cursor, entity, shape, error) || !smime_header_check_content_fields(entity, error))
         return NULL;
     shape->size = cursor.offset;
     g_autoptr(Blob) body = blob_slice(bytes, shape->size, blob_size(bytes) - shape->size);

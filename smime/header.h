@@ -8,6 +8,7 @@ enum {
     SMIME_HEADER_SIZE_MAX = 1 << 20,
     SMIME_HEADER_FIELDS_MAX = 10000,
     SMIME_HEADER_TYPE_MAX = 32 << 10, /* GMime needs many times this for the parameters */
+    SMIME_HEADER_REPEATS_MAX = 64,    /* of a field that may appear once */
     SMIME_HEADER_PARAMETERS_MAX = 256,
     SMIME_HEADER_OPEN_COMMENTS_MAX = 8 /* among the parameters */
 };
@@ -21,9 +22,10 @@ typedef struct {
 /* As smime_entity_parse(). A NUL in a field is ERROR_MALFORMED. */
 SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **error);
 
-/* Checks the caps on Content-Type and Content-Disposition, which a header from the MTA has not met yet. */
-MUST_USE bool smime_header_check_parameters(const SmimeEntity *entity, GError **error);
-/* Such a value for GMime to parse: unfolded, and without the parameters that are past those caps. */
+/* Checks the caps on the type, disposition and transfer encoding, which a header from the MTA has not met
+ * yet. */
+MUST_USE bool smime_header_check_content_fields(const SmimeEntity *entity, GError **error);
+/* A type or disposition for GMime to parse: unfolded, and without the parameters that are past those caps. */
 char *smime_header_within_limits(const char *value);
 
 /* Without line breaks and outer blanks. */

@@ -19,7 +19,7 @@ bool smime_check_labels(const SmimeEntity *entity, GError **error)
         return fail(error, ERROR_MALFORMED, "there is more than one " SMIME_ENCODING_FIELD " field");
     if (smime_header_has_bare_cr(entity))
         return fail(error, ERROR_MALFORMED, "a header field holds a bare CR");
-    return smime_header_check_parameters(entity, error);
+    return smime_header_check_content_fields(entity, error);
 }
 
 /* Readers differ over comments, backslashes, encoded words and RFC 2231 in a boundary, so it must be spelt

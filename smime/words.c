@@ -32,7 +32,9 @@ const char *smime_words_legacy_charset(GMimeContentType *type)
 {
     const char *charset = g_mime_content_type_get_parameter(type, "charset");
 
-    return charset && !strcasestr(charset, "utf") && !strcasestr(charset, "ascii") ? charset : NULL;
+    if (!charset || strcasestr(charset, "utf-7"))
+        return charset;
+    return strcasestr(charset, "utf") || strcasestr(charset, "ascii") ? NULL : charset;
 }
 
 char *smime_words_decode(const char *value)
@@ -162,6 +164,14 @@ static void try_habits(Search *search, const char *charset, const char *decoded)
         true);
 }
 
+/* Even valid UTF-8 may be meant in another charset, and HZ and UTF-7 are written in ASCII. */
+static bool may_have_charset(const char *text)
+{
+    static TextPattern shift = {"~\\{|\\+[A-Za-z0-9+/]{3}"};
+
+    return !g_str_is_ascii(text) || (!strstr(text, "=?") && text_has_pattern(text, &shift));
+}
+
 void smime_words_meanings(const char *value, SmimeNamedCharsets *named, void *context, size_t *room,
                           TextReadings *out)
 {
@@ -171,8 +181,7 @@ void smime_words_meanings(const char *value, SmimeNamedCharsets *named, void *co
     bool lacks_charset = as_utf8 && is_garbled(as_utf8), has_words = strstr(text, "=?");
     const char *charset = NULL;
 
-    /* Even raw bytes that are valid UTF-8 may be meant in another charset. */
-    if (as_utf8 && named && (lacks_charset || !g_str_is_ascii(text)))
+    if (as_utf8 && named && (lacks_charset || may_have_charset(text)))
         for (const char *const *name = named(context); *name; name++)
             if (try_charset(&search, *name, lacks_charset) && !charset)
                 charset = *name;

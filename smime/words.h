@@ -23,7 +23,7 @@ typedef const char *const *SmimeNamedCharsets(void *context);
  * the result is incomplete. `named` may be NULL. */
 void smime_words_meanings(const char *value, SmimeNamedCharsets *named, void *context, size_t *room,
                           TextReadings *out);
-/* The type's charset, if raw bytes in a field may be in it; NULL for ASCII and Unicode. */
+/* The type's charset, if raw bytes in a field may be in it; NULL for ASCII, UTF-8 and wider forms. */
 const char *smime_words_legacy_charset(GMimeContentType *type);
 
 /* A folded field value in ASCII that every program reads as `text`, but for controls, which become blanks,

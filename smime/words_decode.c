@@ -91,31 +91,40 @@ static void decode_quoted(const Word *word, Run *run)
     }
 }
 
+/* "~{" starts Chinese text in HZ (RFC 1843). */
+static bool looks_like_ascii(const char *bytes, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (!g_ascii_isprint(bytes[i]) || (i > 0 && bytes[i - 1] == '~' && bytes[i] == '{'))
+            return false;
+    return true;
+}
+
+/* False if the charset is unknown. */
+static bool append_in(SmimeWordReader *reader, const char *charset, const char *bytes, size_t size,
+                      GString *out)
+{
+    if (size == 0 || smime_charset_append(&reader->charsets, charset, bytes, size, out))
+        return true;
+    reader->unreadable |= !smime_charset_is_unnamed(charset) && !looks_like_ascii(bytes, size);
+    return false;
+}
+
 static void append_raw(SmimeWordReader *reader, const char *bytes, size_t size, const SmimeHabits *habits,
                        GString *out)
 {
-    if (size > 0 && !smime_charset_append(&reader->charsets, habits->charset, bytes, size, out))
-        smime_charset_append(&reader->charsets, "utf-8", bytes, size, out);
-}
-
-/* "~{" starts Chinese text in HZ (RFC 1843). */
-static bool looks_like_ascii(const GString *bytes)
-{
-    for (size_t i = 0; i < bytes->len; i++)
-        if (!g_ascii_isprint(bytes->str[i]) || (bytes->str[i] == '~' && bytes->str[i + 1] == '{'))
-            return false;
-    return true;
+    if (!append_in(reader, habits->charset, bytes, size, out))
+        append_in(reader, "utf-8", bytes, size, out);
 }
 
 static void end_run(SmimeWordReader *reader, Run *run, const SmimeHabits *habits, GString *out)
 {
     const GString *bytes = run->bytes;
 
-    if (bytes->len == 0 || habits->ignores_labels || smime_charset_is_unnamed(run->charset)) {
+    if (habits->ignores_labels || smime_charset_is_unnamed(run->charset)) {
         append_raw(reader, bytes->str, bytes->len, habits, out);
-    } else if (!smime_charset_append(&reader->charsets, run->charset, bytes->str, bytes->len, out)) {
+    } else if (!append_in(reader, run->charset, bytes->str, bytes->len, out)) {
         reader->irregular = true;
-        reader->unreadable |= !looks_like_ascii(bytes);
         append_raw(reader, bytes->str, bytes->len, habits, out);
     }
     g_string_truncate(run->bytes, 0);

@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
     SmimeCharsets charsets;
     bool irregular;  /* a word breaks the rules, so that some programs show it undecoded */
-    bool unreadable; /* a word is not ASCII, and names a charset that we do not know */
+    bool unreadable; /* text that is not ASCII is in a charset that we do not know */
 } SmimeWordReader;
 
 static inline void smime_word_reader_clear(SmimeWordReader *reader)

@@ -1,11 +1,13 @@
 /* A field's text as it arrives: its encoded words, charsets and addresses, and the removal of look-alike tags
  * and forged verdicts. */
 #include "smime/subject.h"
+#include "base/address.h"
 #include "milter/forgery.h"
 #include "milter/tag.h"
 #include "smime/downgrade.h"
 #include "smime/from.h"
 #include "smime/header.h"
+#include "smime/words.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -74,6 +76,34 @@ static bool rules_may_see(const SmimeEntity *message, const char *address)
         || g_ptr_array_find_with_equal_func(readings->likely, address, g_str_equal, NULL);
 }
 
+/* Of a From that can pass, a mail program may find no address, but never another one. */
+static void assert_names_only(InternetAddressList *list, const char *author)
+{
+    for (int i = 0; list && i < internet_address_list_length(list); i++) {
+        InternetAddress *item = internet_address_list_get_address(list, i);
+
+        if (INTERNET_ADDRESS_IS_GROUP(item)) {
+            assert_names_only(internet_address_group_get_members(INTERNET_ADDRESS_GROUP(item)), author);
+            continue;
+        }
+        g_autofree char *found =
+            address_normalize(internet_address_mailbox_get_addr(INTERNET_ADDRESS_MAILBOX(item)));
+
+        if (strchr(found, '@'))
+            g_assert_cmpstr(found, ==, author);
+    }
+}
+
+static void compare_author_with_gmime(const SmimeEntity *message)
+{
+    g_autofree char *author = smime_from_author(message);
+    g_autofree char *text = smime_header_unfold(smime_entity_get(message, "From"));
+    InternetAddressList *list = author ? internet_address_list_parse(NULL, text) : NULL;
+
+    assert_names_only(list, author);
+    g_clear_object(&list);
+}
+
 /* Whom we sign as, rules must see. And no name may hide the address that follows it. */
 static void read_as_from(const char *value)
 {
@@ -91,6 +121,8 @@ static void read_as_from(const char *value)
     g_assert_true(!signer || rules_may_see(alone, signer));
     g_assert_true(!named || g_str_equal(named, "hr@a.example"));
     g_assert_true(rules_may_see(as_name, "hr@a.example"));
+    compare_author_with_gmime(alone);
+    compare_author_with_gmime(as_name);
 }
 
 static void read_as_others(const char *value)
@@ -103,6 +135,7 @@ static void read_as_others(const char *value)
 
         g_assert_true(!safe || g_str_is_ascii(safe));
     }
+    g_free(smime_words_parameter(value, "name"));
     smime_entity_add(message, MILTER_VERDICT_FIELD, value);
     smime_entity_free(milter_without_forgeries(message, "mx.a.example"));
 }

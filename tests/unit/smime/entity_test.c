@@ -49,7 +49,10 @@ static void test_oversized_header_or_one_with_nul_is_refused(void)
     g_autoptr(GString) large = g_string_new("A:");
     g_autoptr(GString) many = g_string_new(NULL);
     g_autoptr(GString) type = g_string_new("Content-Type: text/plain");
+    g_autoptr(GString) repeats = g_string_new(NULL);
 
+    for (int i = 0; i <= SMIME_HEADER_REPEATS_MAX; i++)
+        g_string_append(repeats, "Content-Transfer-Encoding: 7bit\n");
     while (type->len < 2 * (size_t)SMIME_HEADER_TYPE_MAX)
         g_string_append(type, "; a=b");
     while (large->len <= SMIME_HEADER_SIZE_MAX)
@@ -59,6 +62,7 @@ static void test_oversized_header_or_one_with_nul_is_refused(void)
     assert_refused(nul, ERROR_MALFORMED, "NUL");
     assert_refused(large, ERROR_LIMIT, "1 MiB");
     assert_refused(many, ERROR_LIMIT, "10000 fields");
+    assert_refused(repeats, ERROR_LIMIT, "more than 64 Content-Transfer-Encoding fields");
     assert_refused(type, ERROR_LIMIT, "32 KiB");
 }
 
@@ -79,7 +83,7 @@ static void test_parameters_past_a_limit_are_refused_and_never_parsed(void)
         smime_entity_add(entity, "Content-Type", g_string_append(value, "; last=1")->str);
 
         g_autoptr(GMimeContentType) type = smime_entity_type(entity);
-        g_assert_cmpint(smime_header_check_parameters(entity, NULL), ==, !is_past);
+        g_assert_cmpint(smime_header_check_content_fields(entity, NULL), ==, !is_past);
         g_assert_cmpstr(g_mime_content_type_get_parameter(type, "last"), ==, is_past ? NULL : "1");
     }
 }
