@@ -375,7 +375,8 @@ static Blob *write_content(const SmimeEntity *message, Walk *walk, GError **erro
 Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool *relay_safe, GError **error)
 {
     Walk walk = {.budget = {.limits = limits}};
-    Blob *result = write_content(message, &walk, error);
+    Blob *result =
+        smime_header_check_content_fields(message, error) ? write_content(message, &walk, error) : NULL;
 
     *relay_safe = result && walk.safe;
     if (!result || walk.safe)
