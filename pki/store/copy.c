@@ -46,7 +46,8 @@ static bool copy_certificate(const PkiValue *row, void *data, GError **error)
         return false;
 
     const PkiStored *stored = found->pdata[0];
-    ++*(stored->origin == PKI_LEARNED ? &copy->copied->learned : &copy->copied->imported);
+    copy->copied->imported += stored->origin == PKI_IMPORTED;
+    copy->copied->learned += stored->origin == PKI_LEARNED && *stored->address;
     return pki_certificates_put(copy->to, stored->address, row[LEARNED_IN].data, stored->cert,
                                 stored->issuers, error);
 }

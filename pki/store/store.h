@@ -90,7 +90,7 @@ MUST_USE bool pki_store_learn_intermediate(PkiStore *store, X509 *cert, const GP
 GPtrArray *pki_store_find_intermediates(PkiStore *store, const X509_NAME *name, GError **error);
 
 typedef struct {
-    unsigned imported, learned; /* certificates */
+    unsigned imported, learned; /* certificates; learned CAs go along uncounted */
     unsigned correspondents;    /* each an address and profile, with a signing time and capabilities */
     unsigned outdated;          /* correspondents left out, as the target knows of later mail */
 } PkiCopied;
