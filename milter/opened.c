@@ -121,9 +121,7 @@ static uint64_t header_size(const SmimeEntity *entity)
     return size;
 }
 
-/* An MTA that has taken more than the usual limit has another, and all we know is that this size is within
- * it.
- */
+/* An MTA that has taken more than the usual limit has another, and we know only that this size fits it. */
 static uint64_t size_limit(const MilterMessage *message)
 {
     uint64_t size = header_size(message->entity) + blob_size(message->entity->body);

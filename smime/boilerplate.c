@@ -37,8 +37,7 @@ static const char *const preambles[] = {
     ("this is a mime-formatted message. if you see this text it means that your e-mail software does not "
      "support mime-formatted messages"),
     ("this is a mime message. if you are reading this text, you may want to consider changing to a mail "
-     "reader "
-     "or gateway that understands how to properly handle mime multipart messages"),
+     "reader or gateway that understands how to properly handle mime multipart messages"),
     "this is an openpgp/mime encrypted message",
     "this is an openpgp/mime encrypted message (rfc 2440 and 3156)",
     "this is an openpgp/mime encrypted message (rfc 4880 and 3156)",

@@ -16,8 +16,7 @@ typedef struct {
     bool keep_margins; /* text around the parts stays, whatever it is */
     bool frozen;       /* in what must not change: the walk only looks, and `out` discards */
     bool saw_binary;
-    bool saw_boundary_twice; /* a multipart has the boundary of one around it, and readers differ over the
-                                rest */
+    bool saw_boundary_twice; /* in nested multiparts, which readers then cut in different ways */
     bool safe;
 } Walk;
 

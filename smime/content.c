@@ -64,8 +64,7 @@ static char *name_inside(const SmimeLayer *layer)
     return has_suffix ? g_strndup(layer->document, dot - layer->document) : g_strdup(layer->document);
 }
 
-/* Only what looks like text is taken, as a wrong key gives noise. EDIFACT has separators from 0x1c to 0x1f.
- */
+/* Only what looks like text is taken, as a wrong key gives noise. EDIFACT has separators from 0x1c up. */
 static SmimeEntity *label_bare(const SmimeLayer *layer, Blob *content, GError **error)
 {
     char sample[SAMPLE + 1] = "";
