@@ -109,22 +109,10 @@ static char *learn(const MilterOpened *opened)
     return NULL;
 }
 
-static uint64_t header_size(const SmimeEntity *entity)
-{
-    uint64_t size = strlen("\r\n");
-
-    for (unsigned i = 0; i < entity->fields->len; i++) {
-        const SmimeField *field = entity->fields->pdata[i];
-
-        size += strlen(field->name) + strlen(":\r\n") + strlen(field->value);
-    }
-    return size;
-}
-
 /* An MTA that has taken more than the usual limit has another, and we know only that this size fits it. */
 static uint64_t size_limit(const MilterMessage *message)
 {
-    uint64_t size = header_size(message->entity) + blob_size(message->entity->body);
+    uint64_t size = smime_entity_size(message->entity);
 
     if (message->size_limit)
         return MAX(message->size_limit, size);
@@ -133,9 +121,9 @@ static uint64_t size_limit(const MilterMessage *message)
 
 static bool check_fits(const MilterOpened *opened, const SmimeEntity *copy, GError **error)
 {
-    uint64_t limit = size_limit(opened->plan->message), size = header_size(copy);
+    uint64_t limit = size_limit(opened->plan->message), size = smime_entity_header_size(copy);
 
-    if (size > header_size(opened->header) + ADDED_SIZE_MAX
+    if (size > smime_entity_header_size(opened->header) + ADDED_SIZE_MAX
         || copy->fields->len > opened->header->fields->len + ADDED_FIELDS_MAX)
         return fail(error, ERROR_LIMIT,
                     "opening the mail would add more than %d fields or %d KiB to its header",

@@ -105,6 +105,25 @@ Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error)
     return spool_finish(spool, error);
 }
 
+uint64_t smime_field_size(const SmimeField *field)
+{
+    return strlen(field->name) + strlen(field->value) + strlen(":\r\n");
+}
+
+uint64_t smime_entity_header_size(const SmimeEntity *entity)
+{
+    uint64_t size = strlen("\r\n");
+
+    for (unsigned i = 0; i < entity->fields->len; i++)
+        size += smime_field_size(entity->fields->pdata[i]);
+    return size;
+}
+
+uint64_t smime_entity_size(const SmimeEntity *entity)
+{
+    return smime_entity_header_size(entity) + blob_size(entity->body);
+}
+
 const char *smime_entity_get(const SmimeEntity *entity, const char *name)
 {
     for (unsigned i = 0; i < entity->fields->len; i++) {

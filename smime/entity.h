@@ -43,6 +43,10 @@ void smime_entity_share(SmimeEntity *entity, const SmimeField *field);
 void smime_entity_set_body(SmimeEntity *entity, Blob *body);
 /* The fields, an empty line, and the body as it is. */
 Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error);
+/* How many bytes that gives: for one field, for the fields with the empty line, and for all. */
+uint64_t smime_field_size(const SmimeField *field);
+uint64_t smime_entity_header_size(const SmimeEntity *entity);
+uint64_t smime_entity_size(const SmimeEntity *entity);
 
 /* Names compare in any letter case. The value is that of the first such field, or NULL. */
 const char *smime_entity_get(const SmimeEntity *entity, const char *name);

@@ -1,7 +1,5 @@
 #include "milter/mta/edits.h"
 
-#include "milter/mta/size.h"
-
 #include <string.h>
 
 enum {
@@ -218,7 +216,7 @@ static bool add_new(const Plan *plan, unsigned top, GError **error)
 
 static bool check_deletions(const SmimeEntity *before, unsigned count, GError **error)
 {
-    uint64_t affordable = SEARCHED_BYTES_MAX / milter_size_of_header(before);
+    uint64_t affordable = SEARCHED_BYTES_MAX / smime_entity_header_size(before);
     unsigned most = CLAMP(affordable, DELETIONS_ALWAYS, DELETIONS_MAX);
 
     return count <= most

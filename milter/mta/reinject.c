@@ -225,9 +225,9 @@ static char *summarize(const Job *job, unsigned reply)
     if (reply == 552 && job->size_limit > 0 && job->size_limit < G_MAXINT64)
         return g_strdup_printf("the mail server refuses a copy of %" PRIu64
                                " bytes, under a size limit of %" PRIu64,
-                               milter_size_of(job->copies[job->committed]->entity), job->size_limit);
+                               smime_entity_size(job->copies[job->committed]->entity), job->size_limit);
     return g_strdup_printf("the mail server refuses a copy of %" PRIu64 " bytes with %u",
-                           milter_size_of(job->copies[job->committed]->entity), reply);
+                           smime_entity_size(job->copies[job->committed]->entity), reply);
 }
 
 static void refuse(const Job *job, const GError *cause)
@@ -269,8 +269,8 @@ const ConfigEndpoint *milter_reinject_listener(const Config *config, const Milte
 
 static int largest_first(const void *first, const void *second)
 {
-    uint64_t a = milter_size_of((*(MilterCopy *const *)first)->entity),
-             b = milter_size_of((*(MilterCopy *const *)second)->entity);
+    uint64_t a = smime_entity_size((*(MilterCopy *const *)first)->entity),
+             b = smime_entity_size((*(MilterCopy *const *)second)->entity);
 
     return (a < b) - (a > b);
 }

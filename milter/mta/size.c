@@ -15,25 +15,6 @@ enum {
     RECORD_HEADING = 3, /* of a long one */
 };
 
-static uint64_t field_size(const SmimeField *field)
-{
-    return strlen(field->name) + strlen(field->value) + strlen(":\r\n");
-}
-
-uint64_t milter_size_of_header(const SmimeEntity *entity)
-{
-    uint64_t size = strlen("\r\n");
-
-    for (unsigned i = 0; i < entity->fields->len; i++)
-        size += field_size(entity->fields->pdata[i]);
-    return size;
-}
-
-uint64_t milter_size_of(const SmimeEntity *entity)
-{
-    return milter_size_of_header(entity) + blob_size(entity->body);
-}
-
 static uint64_t path_reserve(const MilterPath *path)
 {
     uint64_t size = PATH_RESERVE + PATH_RECORDS * strlen(path->given);
@@ -55,7 +36,8 @@ static uint64_t envelope_reserve(const MilterMessage *message)
 
 uint64_t milter_size_room(const MilterMessage *message, uint64_t limit)
 {
-    uint64_t reserve = envelope_reserve(message) + milter_size_of_header(message->entity) + limit / LONG_LINE;
+    uint64_t reserve =
+        envelope_reserve(message) + smime_entity_header_size(message->entity) + limit / LONG_LINE;
 
     return limit > reserve ? limit - reserve : limit > 0;
 }
@@ -70,7 +52,7 @@ static uint64_t deleted_size(const SmimeEntity *before, const SmimeEntity *after
         g_hash_table_add(kept, after->fields->pdata[i]);
     for (unsigned i = 0; i < before->fields->len; i++)
         if (!g_hash_table_contains(kept, before->fields->pdata[i]))
-            size += field_size(before->fields->pdata[i]);
+            size += smime_field_size(before->fields->pdata[i]);
     return size;
 }
 
@@ -113,14 +95,14 @@ static bool measure(const MilterMessage *message, const SmimeEntity *copy, uint6
 {
     uint64_t body = blob_size(copy->body);
 
-    *needed = milter_size_of(copy) + deleted_size(message->entity, copy) + envelope_reserve(message);
+    *needed = smime_entity_size(copy) + deleted_size(message->entity, copy) + envelope_reserve(message);
     return *needed > limit || *needed + body <= limit || add_line_records(copy->body, needed, error);
 }
 
 static void refuse(const MilterMessage *message, const MilterCopy *copy, uint64_t needed, uint64_t limit,
                    MilterResult *result)
 {
-    uint64_t size = milter_size_of(copy->entity);
+    uint64_t size = smime_entity_size(copy->entity);
     const char *change = copy->exposure < MILTER_SIGNED ? "encrypted"
         : copy->exposure == MILTER_SIGNED               ? "signed"
                                                         : "opened";
@@ -129,7 +111,7 @@ static void refuse(const MilterMessage *message, const MilterCopy *copy, uint64_
                          "the message is too large once it is %s: it grows from %" PRIu64 " to %" PRIu64
                          " bytes, the mail server adds up to %" PRIu64 ", and its size limit is %" PRIu64
                          " (message_size_limit)",
-                         change, milter_size_of(message->entity), size, needed - size, limit);
+                         change, smime_entity_size(message->entity), size, needed - size, limit);
 }
 
 /* We shall not hear of it if the MTA refuses the original after all. */

@@ -4,9 +4,6 @@
 
 #include "milter/message.h"
 
-/* Its fields and the empty line; and those with its body. */
-uint64_t milter_size_of_header(const SmimeEntity *entity);
-uint64_t milter_size_of(const SmimeEntity *entity);
 /* For MilterMessage.size_limit: under the MTA's `limit`, any copy of this size fits. 0 if `limit` is. */
 uint64_t milter_size_room(const MilterMessage *message, uint64_t limit);
 /* Refuses the result with 552 if a copy does not fit. A copy whose body has not grown is left to the MTA,

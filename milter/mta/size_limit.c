@@ -66,7 +66,7 @@ MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMe
 {
     const Config *config = gateway->config;
     const ConfigEndpoint *listener = milter_reinject_listener(config, message);
-    uint64_t limit = config->message_size_limit, size = milter_size_of(message->entity), presumed = 0;
+    uint64_t limit = config->message_size_limit, size = smime_entity_size(message->entity), presumed = 0;
 
     if (limit == 0 && listener->host) {
         limit = announced_limit(config, listener, size);
