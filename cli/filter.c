@@ -83,7 +83,7 @@ static MilterResult *process(const MilterGateway *gateway, MilterMessage *messag
         return NULL;
     smime_entity_free(message->entity);
     message->entity = entity;
-    return milter_process_within_limit(gateway, message);
+    return milter_process_within_limit(gateway, message, false);
 }
 
 static void log_outcomes(const MilterResult *result)

@@ -11,12 +11,19 @@ typedef struct {
     GStrv parameters; /* ESMTP parameters, verbatim; never NULL */
 } MilterPath;
 
+/* Asking may cost a connection to the MTA, so it is left until a message changes. */
+typedef struct MilterCapacity {
+    /* The MTA is sure to take a copy of this size, header included; 0 if that is unknown. */
+    uint64_t (*ask)(struct MilterCapacity *self);
+} MilterCapacity;
+
 typedef struct {
     MilterPath *sender;
-    GPtrArray *recipients; /* of MilterPath, owned */
-    bool submitted;        /* by one of our own users */
-    char *login;           /* NULL if the client did not log in */
-    uint64_t size_limit;   /* the MTA is sure to take a copy of this size, header included; 0 if unknown */
+    GPtrArray *recipients;          /* of MilterPath, owned */
+    bool submitted;                 /* by one of our own users */
+    char *login;                    /* NULL if the client did not log in */
+    MilterCapacity *capacity;       /* borrowed; NULL if nothing is known of the MTA */
+    size_t reinjected_header_limit; /* the largest header that the MTA takes back in a copy; 0 for any */
     SmimeEntity *entity;
 } MilterMessage;
 

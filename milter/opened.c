@@ -12,10 +12,10 @@
 
 enum {
     USUAL_SIZE_LIMIT = 10240000, /* Postfix's default */
-    /* What opening may add to the header. Sendmail takes 32 KiB in all, and Postfix needs time for each
-     * field. */
-    ADDED_SIZE_MAX = 24 << 10,
-    ADDED_FIELDS_MAX = 100,
+    /* What opening may add to the header. Postfix needs time for each field. */
+    ADDED_SIZE_MAX = 64 << 10,
+    ADDED_FIELDS_MAX = 500,
+    TRACE_SIZE = 1 << 10, /* what an MTA adds to a copy */
 };
 
 static const MilterPeel *peel_at(const MilterOpened *opened, unsigned depth)
@@ -113,9 +113,10 @@ static char *learn(const MilterOpened *opened)
 static uint64_t size_limit(const MilterMessage *message)
 {
     uint64_t size = smime_entity_size(message->entity);
+    uint64_t known = message->capacity ? message->capacity->ask(message->capacity) : 0;
 
-    if (message->size_limit)
-        return MAX(message->size_limit, size);
+    if (known)
+        return MAX(known, size);
     return size <= USUAL_SIZE_LIMIT ? USUAL_SIZE_LIMIT : size + ADDED_SIZE_MAX;
 }
 
@@ -131,6 +132,17 @@ static bool check_fits(const MilterOpened *opened, const SmimeEntity *copy, GErr
     return size + blob_size(copy->body) <= limit
         || fail(error, ERROR_LIMIT,
                 "the opened mail would be larger than %" PRIu64 " bytes (message_size_limit)", limit);
+}
+
+/* A copy for only some of the recipients may have to go through the MTA's door again. */
+static bool check_reinjectable(const MilterMessage *message, const SmimeEntity *copy, unsigned recipients,
+                               GError **error)
+{
+    size_t limit = recipients < message->recipients->len ? message->reinjected_header_limit : 0;
+
+    return limit == 0 || smime_entity_header_size(copy) + TRACE_SIZE <= limit
+        || fail(error, ERROR_LIMIT, "the header of the opened mail would be larger than the MTA's %zu bytes",
+                limit);
 }
 
 static SmimeEntity *build_form(const MilterOpened *opened, MilterPresentation *job,
@@ -192,9 +204,11 @@ bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, c
     if (!finding && opened->peels->len > 1)
         finding = &no_signature;
 
-    SmimeEntity *entity = finding ? build_copy(opened, inside, finding, &left_out, &cause) : NULL;
+    g_autoptr(SmimeEntity) entity = finding ? build_copy(opened, inside, finding, &left_out, &cause) : NULL;
+    if (entity && !check_reinjectable(opened->plan->message, entity, steps->len, &cause))
+        g_clear_pointer(&entity, smime_entity_free);
     if (entity) {
-        copy = milter_result_add_copy(opened->result, entity);
+        copy = milter_result_add_copy(opened->result, g_steal_pointer(&entity));
         copy->exposure = MILTER_AS_IT_CAME + envelopes;
     } else if (error_is(cause, ERROR_LIMIT) && !peel_at(opened, 0)->layer) {
         note = "the mail is too large to take a verdict (message_size_limit)";

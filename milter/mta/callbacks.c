@@ -8,6 +8,7 @@
 #include "base/spool.h"
 #include "base/text.h"
 #include "milter/mta/deliver.h"
+#include "milter/mta/edits.h"
 #include "milter/mta/envelope.h"
 #include "milter/mta/gate.h"
 #include "milter/mta/listener.h"
@@ -296,6 +297,7 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
         return refused(session, 552, "5.3.4", "the message's header is too large");
     smime_entity_set_body(session->message->entity, body);
     session->message->submitted |= config_trusts_client(gateway->config, session->client);
+    session->message->reinjected_header_limit = is_sendmail(context) ? MILTER_SENDMAIL_HEADER_MAX : 0;
     return milter_deliver(&link, gateway, session->message);
 }
 

@@ -139,7 +139,7 @@ MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gatewa
         milter_result_defer(refused, error);
         return refused;
     }
-    MilterResult *result = milter_process_within_limit(gateway, message);
+    MilterResult *result = milter_process_within_limit(gateway, message, true);
     g_autoptr(GArray) edits = plan_edits(link, message, result);
     if (edits)
         milter_reinject(gateway->config, message, result, milter_keepalive_ping, keepalive);

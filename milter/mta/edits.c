@@ -3,9 +3,8 @@
 #include <string.h>
 
 enum {
-    LINE_MAX_SIZE = 990,     /* Sendmail breaks a longer line with a "!" */
-    FIELD_MAX_SIZE = 60000,  /* Postfix cuts a longer field */
-    HEADER_MAX_SIZE = 32768, /* Sendmail's MaxHeadersLength */
+    LINE_MAX_SIZE = 990,    /* Sendmail breaks a longer line with a "!" */
+    FIELD_MAX_SIZE = 60000, /* Postfix cuts a longer field */
     /* Postfix reads through the header for each deletion, so a large header is allowed fewer. New fields are
      * not counted: milter/opened.c limits those that a sender can choose. */
     DELETIONS_MAX = 500,
@@ -127,7 +126,8 @@ static void sweep(const Plan *plan, const char *name)
             && g_ascii_strcasecmp(name_at(plan->after, i), name) == 0)
             plan->source[i] = NONE;
     }
-    for (unsigned hidden = HEADER_MAX_SIZE / (strlen(name) + strlen(":\n")); hidden > 0; hidden--) {
+    for (unsigned hidden = MILTER_SENDMAIL_HEADER_MAX / (strlen(name) + strlen(":\n")); hidden > 0;
+         hidden--) {
         MilterEdit edit = {.kind = MILTER_EDIT_DELETE, .index = positions->len + hidden, .name = name};
 
         g_array_append_val(plan->edits, edit);

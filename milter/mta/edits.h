@@ -5,6 +5,10 @@
 
 #include "smime/entity.h"
 
+enum {
+    MILTER_SENDMAIL_HEADER_MAX = 32768 /* its default MaxHeadersLength */
+};
+
 typedef enum {
     MILTER_EDIT_DELETE, /* the index-th field of this name, counted from 1 */
     MILTER_EDIT_INSERT, /* after `index` fields, or after all if there are fewer */

@@ -62,19 +62,58 @@ static uint64_t announced_limit(const Config *config, const ConfigEndpoint *list
     return shared->limit;
 }
 
-MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMessage *message)
+/* The limit for one message. */
+typedef struct {
+    MilterCapacity capacity;
+    const Config *config;
+    const MilterMessage *message;
+    const ConfigEndpoint *listener; /* NULL if it is not to be asked, or has been */
+    uint64_t limit, presumed;
+} Inquiry;
+
+static uint64_t learn_limit(Inquiry *inquiry)
+{
+    if (inquiry->listener) {
+        uint64_t size = smime_entity_size(inquiry->message->entity);
+
+        inquiry->limit = announced_limit(inquiry->config, g_steal_pointer(&inquiry->listener), size);
+        inquiry->presumed = size < TINY_MESSAGE ? LEAST_LIMIT : 0;
+    }
+    return inquiry->limit;
+}
+
+static uint64_t ask_room(MilterCapacity *capacity)
+{
+    Inquiry *inquiry = (Inquiry *)capacity;
+    uint64_t limit = learn_limit(inquiry);
+
+    return milter_size_room(inquiry->message, limit > 0 ? limit : inquiry->presumed);
+}
+
+static bool has_new_body(const MilterMessage *message, const MilterResult *result)
+{
+    for (unsigned i = 0; i < result->copies->len; i++)
+        if (((const MilterCopy *)result->copies->pdata[i])->entity->body != message->entity->body)
+            return true;
+    return false;
+}
+
+MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMessage *message,
+                                          bool will_reinject)
 {
     const Config *config = gateway->config;
     const ConfigEndpoint *listener = milter_reinject_listener(config, message);
-    uint64_t limit = config->message_size_limit, size = smime_entity_size(message->entity), presumed = 0;
+    Inquiry inquiry = {{ask_room}, config, message, .limit = config->message_size_limit};
 
-    if (limit == 0 && listener->host) {
-        limit = announced_limit(config, listener, size);
-        presumed = size < TINY_MESSAGE ? LEAST_LIMIT : 0;
-    }
-    message->size_limit = milter_size_room(message, limit > 0 ? limit : presumed);
-
+    if (inquiry.limit == 0 && listener->host)
+        inquiry.listener = listener;
+    message->capacity = &inquiry.capacity;
     MilterResult *result = milter_gateway_process(gateway, message);
-    milter_size_check(message, limit, result);
+    message->capacity = NULL;
+
+    bool is_checked_later = will_reinject && result->copies->len > 1 && !result->observed;
+    if (has_new_body(message, result) && !is_checked_later)
+        learn_limit(&inquiry);
+    milter_size_check(message, inquiry.limit, result);
     return result;
 }

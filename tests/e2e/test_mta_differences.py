@@ -88,14 +88,15 @@ def test_header_of_30_kilobytes_is_in_every_copy(site_a, person):
     assert as_sent(outcome.copy_for(ERIN)) == mail
 
 
-def test_header_that_outgrows_sendmail_by_decryption_refuses_a_split_message_whole(site_b, opaque):
+def test_header_that_outgrows_sendmail_by_decryption_leaves_a_split_message_unopened(site_b, opaque):
     mail = opaque(filler(40_000).replace("X-", "Content-").encode() + TEXT)
 
     assert len(values(site_b.receive(ALICE, [BOB], mail).copy_for(BOB), "Content-Filler")) == 400
     split = site_b.receive(ALICE, [BOB, BORIS], mail)
 
     if MTA == "sendmail":
-        assert_refused(split, "552", "Headers too large")
+        for copy in map(split.copy_for, (BOB, BORIS)):
+            assert (verdict(copy), body(copy)) == ("neutral", body(mail))
     else:
         assert len(values(split.copy_for(BOB), "Content-Filler")) == 400
 

@@ -131,7 +131,7 @@ def test_fields_between_envelope_and_signature_go_into_the_header(deliver, encry
     assert b"smime=fail" not in delivered
 
 
-@pytest.mark.parametrize("fields", [b"Content-Note: x\r\n" * 200, b"Content-Note:" + b" x\r\n" * 20000],
+@pytest.mark.parametrize("fields", [b"Content-Note: x\r\n" * 501, b"Content-Note:" + b" x\r\n" * 20000],
                          ids=["many", "long"])
 def test_inner_header_that_the_mta_would_refuse_leaves_the_mail_encrypted(fields, deliver, encrypt):
     entity = encrypt(fields + TEXT)

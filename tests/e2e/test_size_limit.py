@@ -111,7 +111,7 @@ def test_mail_that_does_not_grow_is_left_to_the_mta(limited, person):
 
     assert as_sent(site.receive(ALICE, [BOB], plain).copy_for(BOB)) == plain
     assert len(signed) > LIMIT - 4000 and as_sent(site.receive(ALICE, [BOB], signed).copy_for(BOB)) == signed
-    assert milter.log().count("the MTA may still refuse it") == 2
+    assert milter.log().count("the MTA may still refuse it") == 1
 
 
 def test_listener_is_asked_once_for_small_mail_and_again_for_large_mail(site_a, start):
@@ -128,6 +128,17 @@ def test_listener_is_asked_once_for_small_mail_and_again_for_large_mail(site_a, 
         listener.limit = 20_000
         milter.reload()
         assert_refused(site_a.submit(ALICE, [BOB], mail_of(19_000)), "552", "20000")
+
+
+def test_listener_is_not_asked_for_mail_that_stays_as_it_is_nor_twice_for_split_mail(site_a, start):
+    with closing(Listener(LIMIT)) as listener:
+        start(site_a, reinject=listener.port)
+
+        assert site_a.submit(ALICE, [ERIN], mail_of(90_000)).copy_for(ERIN)
+        assert site_a.receive(ERIN, [ALICE], mail_of(90_000)).copy_for(ALICE)
+        assert listener.greetings == 0
+        assert site_a.submit(ALICE, [BOB, ERIN], mail_of(90_000)).copy_for(BOB)
+        assert (listener.greetings, len(listener.take())) == (1, 1)
 
 
 @pytest.mark.parametrize("announced", ["x", "-5", "12 34", "9" * 30])
