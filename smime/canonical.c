@@ -1,6 +1,7 @@
 #include "smime/canonical.h"
 
 #include "base/spool.h"
+#include "base/text.h"
 #include "smime/downgrade.h"
 #include "smime/header.h"
 #include "smime/multipart.h"
@@ -151,6 +152,15 @@ static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts,
     return true;
 }
 
+/* In a digest, GMime takes such a part for a message, and others take it for text. */
+static bool has_broken_type(const SmimeEntity *part)
+{
+    static TextPattern sound = {"^\\s*[\\w.+-]+/[\\w.+-]"};
+    const char *type = smime_entity_get(part, "Content-Type");
+
+    return type && !text_has_pattern(type, &sound);
+}
+
 static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **error)
 {
     g_autoptr(GError) cause = NULL;
@@ -166,9 +176,9 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
         return error_is(cause, ERROR_MALFORMED) || fail_with(error, &cause);
     }
     g_autoptr(Blob) header = blob_slice(bytes, 0, shape.size);
-    g_autoptr(GMimeContentType) type =
-        smime_part_type(part, g_mime_content_type_is_type(parent->type, "multipart", "digest"));
-    bool disputed = shape.runs_on || smime_labels_conflict(part);
+    bool in_digest = g_mime_content_type_is_type(parent->type, "multipart", "digest");
+    g_autoptr(GMimeContentType) type = smime_part_type(part, in_digest);
+    bool disputed = shape.runs_on || smime_labels_conflict(part) || (in_digest && has_broken_type(part));
     Node node = {part,
                  type,
                  shape.untidy && !shape.runs_on ? NULL : header,

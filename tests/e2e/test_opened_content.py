@@ -183,6 +183,15 @@ def test_part_with_an_untidy_header_is_signed_as_it_is(site_a, person, openssl):
     assert gmime.leaves(wire)[1].content == b"%PDF-1.7"
 
 
+def test_digest_part_with_an_empty_type_is_signed_as_it_is(site_a, person, openssl):
+    site_a.start_gateway(SIGN, [person(ALICE)])
+    entity = multipart("multipart/digest", b"Content-Type:\r\n\r\n" + RUSSIAN + "Счёт".encode())
+
+    wire = site_a.submit(ALICE, [BOB], compose(entity)).copy_for(BOB)
+
+    assert openssl.verify_mail(wire, person(ALICE).root) == entity
+
+
 def test_parts_behind_a_nested_multipart_with_the_same_boundary_are_signed(site_a, person, openssl):
     site_a.start_gateway(SIGN, [person(ALICE)])
     nested = multipart("multipart/alternative", TEXT, boundary="same")
