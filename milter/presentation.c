@@ -29,11 +29,12 @@ static bool is_last(const MilterPresentation *job, unsigned depth)
 }
 
 /* Whether a signature's wrapper can be delivered under a pass. */
-static bool is_bare(MilterPresentation *job, const SmimeEntity *wrapper, bool *is, GError **error)
+static bool is_bare(MilterPresentation *job, const MilterPeel *peel, bool *is, GError **error)
 {
     g_autoptr(GError) cause = NULL;
 
-    *is = smime_check_bare_wrapper(wrapper, &cause) && smime_is_named_p7m(wrapper);
+    *is = !peel->layer->has_footer && smime_check_bare_wrapper(peel->entity, &cause)
+        && smime_is_named_p7m(peel->entity);
     if (!*is)
         job->note = "unsigned text around the signature was removed";
     return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
@@ -46,7 +47,7 @@ static bool present_last(MilterPresentation *job, const MilterPeel *peel, Settin
 
     if (!fit && !smime_is_deliverable(peel->entity, &fit, error))
         return false;
-    if (fit && peel->layer && setting.exposed && !is_bare(job, peel->entity, &fit, error))
+    if (fit && peel->layer && setting.exposed && !is_bare(job, peel, &fit, error))
         return false;
     if (!fit)
         *shown = peel->layer ? smime_readable_file(peel->layer, error)
@@ -109,7 +110,7 @@ static bool present_layer(MilterPresentation *job, unsigned depth, Setting setti
     /* Clients take the first lines of bare text for a header. Mail that came so is not ours to mend. */
     bool intact = !inner && ((depth == 0 && stays) || !smime_content_is_bare(peel->layer));
     stays = stays && intact;
-    if (stays && setting.exposed && !is_bare(job, peel->entity, &stays, error))
+    if (stays && setting.exposed && !is_bare(job, peel, &stays, error))
         return false;
     return stays || (*shown = rewrap(job, depth, inner, intact, error));
 }

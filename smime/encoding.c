@@ -83,9 +83,14 @@ typedef enum {
     IMPURE,
 } Base64Place;
 
+static bool is_digit(uint8_t c)
+{
+    return g_ascii_isalnum(c) || c == '+' || c == '/';
+}
+
 static Base64Place place_after(Base64Place place, uint8_t c)
 {
-    if (g_ascii_isalnum(c) || c == '+' || c == '/')
+    if (is_digit(c))
         return place == AFTER_BLANK || place == AFTER_DIGITS ? IMPURE : IN_LINE;
     if (c == '=')
         return AFTER_DIGITS;
@@ -112,6 +117,30 @@ bool smime_base64_is_pure(const Blob *text, bool *is, GError **error)
         cursor.offset += size;
     }
     *is = place != IMPURE;
+    return true;
+}
+
+bool smime_base64_ends_after(const Blob *text, uint64_t bytes, bool *ends, GError **error)
+{
+    g_auto(BlobCursor) cursor = BLOB_CURSOR(text);
+    uint64_t digits = (bytes * 4 + 2) / 3;
+
+    *ends = true;
+    while (cursor.offset < blob_size(text)) {
+        const uint8_t *data;
+        size_t size;
+
+        if (!blob_cursor_peek(&cursor, 1, &data, &size, error))
+            return false;
+        for (size_t i = 0; i < size; i++) {
+            if (digits == 0) {
+                *ends = !is_digit(data[i]);
+                return true;
+            }
+            digits -= is_digit(data[i]);
+        }
+        cursor.offset += size;
+    }
     return true;
 }
 

@@ -110,12 +110,12 @@ static Blob *without_footer(const SmimeEntity *entity, Blob *decoded, const Limi
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits->asn1_depth);
     g_autoptr(AsnStream) in = asn_stream_new(decoded, arena);
-    bool pure = true;
+    bool ends = false;
     Blob *contents;
 
-    if (smime_encoding_of(entity) != SMIME_ENCODING_BASE64
-        || !smime_base64_is_pure(entity->body, &pure, error) || pure
-        || !asn_stream_read_contents(in, &contents, error) || asn_stream_offset(in) >= blob_size(decoded))
+    if (smime_encoding_of(entity) != SMIME_ENCODING_BASE64 || !asn_stream_read_contents(in, &contents, error)
+        || asn_stream_offset(in) >= blob_size(decoded)
+        || !smime_base64_ends_after(entity->body, asn_stream_offset(in), &ends, error) || !ends)
         return NULL;
     return blob_slice(decoded, 0, asn_stream_offset(in));
 }

@@ -4,6 +4,7 @@
 
 #include "base/base64.h"
 #include "base/spool.h"
+#include "base/text.h"
 #include "smime/boilerplate.h"
 #include "smime/pair.h"
 
@@ -121,10 +122,12 @@ static bool read_line(BlobCursor *cursor, char line[ARMOUR_LINE_MAX + 1], GError
     return true;
 }
 
+/* Anybody can read these, so they may hold no more than a program's name and address. */
 static bool is_armour_header(const char *line)
 {
-    return g_str_has_prefix(line, "Version:") || g_str_has_prefix(line, "Comment:")
-        || g_str_has_prefix(line, "Charset:") || g_str_has_prefix(line, "MessageID:");
+    static TextPattern header = {"^(?:Version|Comment|Charset|MessageID):[ -~]{0,100}\\z"};
+
+    return text_has_pattern(line, &header);
 }
 
 static bool is_base64(const char *line)

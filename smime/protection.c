@@ -14,6 +14,8 @@ static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned de
     g_autoptr(SmimeLayer) layer = smime_layer_read(entity, limits, error);
     if (!layer)
         return false;
+    if (layer->has_footer)
+        return fail(error, ERROR_MALFORMED, "unprotected text follows the S/MIME data");
     protection->encrypted = smime_layer_is_envelope(layer);
     if (layer->object->type == CMS_SIGNED && layer->object->signers->len > 0 && layer->content
         && !smime_content_is_document(layer)) {

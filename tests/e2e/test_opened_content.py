@@ -299,7 +299,7 @@ def test_other_single_parts_and_an_envelope_with_company_are_left_alone(deliver,
         assert as_sent(deliver(entity)) == compose(entity)
 
 
-@pytest.mark.parametrize("footer", [b"-- \r\nChecked by a.example\r\n", b"\r\nConfidential\r\n"])
+@pytest.mark.parametrize("footer", [b"-- \r\nChecked by a.example\r\n", b"\r\nConfidential\r\n", b"Scanned\r\n"])
 def test_envelope_with_a_relays_footer_is_opened(footer, deliver, site_b, person, openssl):
     paddings = set()
     for size in range(3):
@@ -312,7 +312,9 @@ def test_envelope_with_a_relays_footer_is_opened(footer, deliver, site_b, person
 
 
 def test_more_data_within_the_base64_is_no_footer(deliver, person, openssl):
-    entity = wrap_opaque(openssl.encrypt(TEXT, person(BOB)) + b"more data", "enveloped-data")
+    envelopes = (openssl.encrypt(TEXT * times, person(BOB)) for times in (1, 2))
+    ends_within_a_line = next(cms for cms in envelopes if len(cms) % 57)
+    entity = wrap_opaque(ends_within_a_line + b"more data", "enveloped-data")
 
     delivered = deliver(entity)
 

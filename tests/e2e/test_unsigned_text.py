@@ -185,6 +185,30 @@ def test_text_beside_an_envelope_does_not_count_as_encrypted(text, submit, envel
         assert body(openssl.decrypt_mail(wire, person(BOB))) == body(entity)
 
 
+def test_word_that_could_be_base64_is_neither_encrypted_nor_signed(submit, deliver, person, openssl):
+    def without_padding(protect):
+        objects = (protect(TEXT + b"x" * (size % 3)) for size in range(60))
+        return next(cms for cms in objects if len(cms) % 3 == 0)
+
+    envelope = without_padding(lambda text: openssl.encrypt(text, person(BOB), "-aes-128-gcm"))
+    signed = without_padding(lambda text: openssl.sign(text, person(ALICE)))
+    file = wrap_opaque(signed, "signed-data").replace(b"smime.p7m", b"a.txt.p7m")
+
+    delivered = deliver(file + b"hunter22\r\n")
+
+    assert b"hunter22" not in submit(wrap_opaque(envelope, "authEnveloped-data") + b"hunter22\r\n")
+    assert verdict(delivered) == "pass" and b"hunter22" not in delivered
+
+
+@pytest.mark.parametrize("comment, stays", [(b"GPGTools - https://gpgtools.org", True), (RUSSIAN, False),
+                                            (ENGLISH * 4, False)], ids=["program", "russian", "long"])
+def test_comment_in_openpgp_armour_may_only_name_a_program(comment, stays, submit):
+    armour = (b"Content-Type: text/plain\r\n\r\n-----BEGIN PGP MESSAGE-----\r\nComment: " + comment
+              + b"\r\n\r\nwQEA0gEA\r\n=AAAA\r\n-----END PGP MESSAGE-----\r\n")
+
+    assert (comment in submit(armour)) == stays
+
+
 @pytest.mark.parametrize("old, new", [(b"pkcs7-mime", b"pkcs7-mime/x"), (b"base64", b'"base64"')],
                          ids=["python-shows-text", "gmime-does-not-decode"])
 def test_envelope_that_other_readers_take_differently_is_encrypted_again(old, new, submit, envelope):
