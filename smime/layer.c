@@ -155,10 +155,11 @@ bool smime_layer_read_wrapped(const SmimeEntity *entity, const Limits *limits, S
 {
     g_autoptr(SmimeEntity) part = NULL;
     g_autoptr(GError) cause = NULL;
-    g_autofree char *document = NULL;
+    bool is_alone = smime_unwrap_only_part(entity, &part, &cause) && part;
+    g_autofree char *document = is_alone ? smime_document_name(part) : NULL;
 
     *layer = NULL;
-    if (smime_unwrap_only_part(entity, &part, &cause) && part && !(document = smime_document_name(part)))
+    if (is_alone && !document)
         *layer = read_opaque(part, limits, &cause);
     if (*layer && !(smime_layer_is_envelope(*layer) && smime_layer_holds_mail(*layer)))
         g_clear_pointer(layer, smime_layer_free);

@@ -7,7 +7,7 @@ import pytest
 from demo.site import MTA
 from demo.system import wait_until
 from tests.e2e.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, PROTECT, SECRET, SIGN, TEXT,
-                            as_sent, assert_refused, body, compose, is_encrypted, rule, values, verdict)
+                            as_sent, body, compose, is_encrypted, rule, values, verdict)
 from tests.peers.framing import parse
 from tests.peers.peer import PeerRefusal
 

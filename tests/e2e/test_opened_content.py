@@ -299,7 +299,8 @@ def test_other_single_parts_and_an_envelope_with_company_are_left_alone(deliver,
         assert as_sent(deliver(entity)) == compose(entity)
 
 
-@pytest.mark.parametrize("footer", [b"-- \r\nChecked by a.example\r\n", b"\r\nConfidential\r\n", b"Scanned\r\n"])
+@pytest.mark.parametrize("footer", [b"-- \r\nChecked by a.example\r\n", b"\r\nConfidential\r\n",
+                                    b"Scanned\r\n"])
 def test_envelope_with_a_relays_footer_is_opened(footer, deliver, site_b, person, openssl):
     paddings = set()
     for size in range(3):

@@ -60,8 +60,10 @@ static bool is_ciphertext(const char *text)
 static void test_openpgp_ciphertext_is_recognised(void)
 {
     g_autofree char *versioned = edited(envelope, "-----\r\n\r\n", "-----\r\nVersion: GnuPG v2\r\n\r\n");
-    g_autofree char *noticed = edited(envelope, "--b\r\n", "This is an OpenPGP/MIME encrypted message (RFC 4880 and 3156)\r\n--b\r\n"
-        "Content-Description: PGP/MIME version identification\r\n");
+    g_autofree char *noticed =
+        edited(envelope, "--b\r\n",
+               "This is an OpenPGP/MIME encrypted message (RFC 4880 and 3156)\r\n--b\r\n"
+               "Content-Description: PGP/MIME version identification\r\n");
 
     g_assert_true(is_ciphertext(envelope));
     g_assert_true(is_ciphertext(noticed));
