@@ -215,7 +215,8 @@ static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GErr
     return going;
 }
 
-/* In our own words: the listener's reply may name hosts, tables and the targets of aliases. */
+/* For a stranger, in our own words: the listener's reply may name hosts, tables and the targets of aliases.
+ */
 static char *summarize(const Job *job, unsigned reply)
 {
     if (reply == 0)
@@ -237,7 +238,9 @@ static void refuse(const Job *job, const GError *cause)
         ? g_strdup("")
         : g_strdup_printf(" after %u of %u were delivered%s", job->committed, job->count,
                           job->in_doubt ? ", and perhaps one more" : "");
-    g_autofree char *summary = summarize(job, reply);
+    /* Our own user has to mend what is refused for good, and needs the listener's reason for that. */
+    g_autofree char *summary =
+        reply / 100 == 5 && job->message->submitted ? g_strdup(cause->message) : summarize(job, reply);
     g_autofree char *text = g_strdup_printf("cannot reinject copies%s: %s", partly, summary);
     g_autofree char *reason = g_strdup_printf("cannot reinject copies at %s:%u%s: %s", job->listener->host,
                                               job->listener->port, partly, cause->message);

@@ -7,7 +7,7 @@ from contextlib import closing
 from demo.sink import Sink
 from demo.system import Port
 from tests.e2e.learning import signed_by
-from tests.e2e.mail import ALICE, BOB, ERIN, TEXT, assert_refused, compose, rule, section
+from tests.e2e.mail import ALICE, ANNA, BOB, ERIN, TEXT, assert_refused, compose, rule, section
 
 FOR_BOB = rule(to=BOB, encrypt="required")
 
@@ -67,9 +67,12 @@ class TalkativeSink(Sink):
         return "550 5.1.1 unknown in /etc/postfix/virtual on inner.a.example"
 
 
-def test_words_of_the_listener_are_not_passed_on(site_a, person):
+def test_words_of_the_listener_are_passed_on_to_our_own_users_alone(site_a, person, openssl):
     with closing(TalkativeSink()) as listener:
-        milter = site_a.start_gateway(FOR_BOB, peers=[person(BOB)], settings={"reinject": listener.port})
+        milter = site_a.start_gateway(FOR_BOB, [person(ALICE)], [person(BOB)],
+                                      settings={"reinject": listener.port})
+        incoming = compose(openssl.encrypt_mail(TEXT, person(ALICE)), BOB, ALICE)
 
-        assert_discreet(site_a.submit(ALICE, [BOB, ERIN], compose()), milter, "554", f"<{ERIN}> with 550",
+        assert_discreet(site_a.receive(BOB, [ALICE, ANNA], incoming), milter, "554", f"<{ALICE}> with 550",
                         "inner.a.example")
+        assert_refused(site_a.submit(ALICE, [BOB, ERIN], compose()), "554", ERIN, "550 5.1.1 unknown")
