@@ -3,7 +3,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import pytest
@@ -63,12 +63,11 @@ def verdicts_at_once(site, signers, sections=""):
     mails = [signed_by(signer) for signer in signers]
     site.start_gateway(sections, trust=[signers[0].root], settings=DEFAULT)
 
-    def deliver(mail):
-        with closing(Client(site.mta.inbound)) as client:
-            assert client.transact(BOB, [ALICE], mail).code == 250
-
-    with ThreadPoolExecutor(len(mails)) as pool:
-        list(pool.map(deliver, mails))
+    # One connection after the other, as Sendmail lets only ten wait to be accepted.
+    with ExitStack() as stack, ThreadPoolExecutor(len(mails)) as pool:
+        clients = [stack.enter_context(closing(Client(site.mta.inbound))) for _ in mails]
+        replies = pool.map(lambda client, mail: client.transact(BOB, [ALICE], mail), clients, mails)
+        assert {reply.code for reply in replies} == {250}
     return sorted(verdict(each.data) for each in site.collect())
 
 
