@@ -25,6 +25,13 @@ static void error_extra_private_clear(G_GNUC_UNUSED ErrorExtraPrivate *extra)
 GQuark error_extra_quark(void);
 G_DEFINE_EXTENDED_ERROR(ErrorExtra, error_extra)
 
+/* GLib's function registers the domain at its first call, without a lock. So that call precedes all threads.
+ */
+__attribute__((constructor)) static void register_domain(void)
+{
+    error_extra_quark();
+}
+
 GQuark error_domain(void)
 {
     return error_extra_quark();
