@@ -174,7 +174,7 @@ class Faults:
                 return b"550 5.1.1 no such user\r\n" if variant % 2 else b"450 4.2.0 not now\r\n"
             return forward()
 
-        self._misbehave(self._begin(REFUSES, REINJECTION + "refuses <"), refuse)
+        self._misbehave(self._begin(REFUSES, REINJECTION + "(refuses <|RCPT got 550)"), refuse)
 
     def die(self, variant: int) -> None:
         """Before it queues a message's second copy, or after."""
