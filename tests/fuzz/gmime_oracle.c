@@ -16,6 +16,30 @@ static void leaf_clear(void *leaf)
     g_string_free(((Leaf *)leaf)->content, true);
 }
 
+/* Each decoder mends a bad escape in its own way. */
+static bool has_bad_escape(GMimePart *part)
+{
+    GMimeDataWrapper *content = g_mime_part_get_content(part);
+
+    if (!content || g_mime_part_get_content_encoding(part) != GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE)
+        return false;
+
+    GMimeStream *copy = g_mime_stream_mem_new();
+    const GByteArray *text = g_mime_stream_mem_get_byte_array(GMIME_STREAM_MEM(copy));
+    bool has = false;
+
+    g_mime_stream_reset(g_mime_data_wrapper_get_stream(content));
+    g_mime_stream_write_to_stream(g_mime_data_wrapper_get_stream(content), copy);
+    for (unsigned i = 0; i + 1 < text->len; i++) {
+        const uint8_t *at = text->data + i;
+
+        has |= at[0] == '=' && at[1] != '\r'
+            && !(i + 2 < text->len && g_ascii_isxdigit(at[1]) && g_ascii_isxdigit(at[2]));
+    }
+    g_object_unref(copy);
+    return has;
+}
+
 static void add_leaf(GMimePart *part, GArray *leaves)
 {
     GMimeStream *stream = g_mime_stream_mem_new();
@@ -34,8 +58,8 @@ static void add_leaf(GMimePart *part, GArray *leaves)
         leaf_clear(&leaf);
 }
 
-/* False if a multipart has one of the `boundaries` around it: no reading of such a message is the right one.
- */
+/* False if no reading is the right one: a multipart has one of the `boundaries` around it, or a leaf has a
+ * bad escape. */
 static bool add_leaves(GMimeObject *object, GSList *boundaries, GArray *leaves)
 {
     if (GMIME_IS_MULTIPART(object)) {
@@ -51,12 +75,13 @@ static bool add_leaves(GMimeObject *object, GSList *boundaries, GArray *leaves)
 
         return !message || add_leaves(g_mime_message_get_mime_part(message), boundaries, leaves);
     }
-    if (GMIME_IS_PART(object))
-        add_leaf(GMIME_PART(object), leaves);
-    return true;
+    if (!GMIME_IS_PART(object))
+        return true;
+    add_leaf(GMIME_PART(object), leaves);
+    return !has_bad_escape(GMIME_PART(object));
 }
 
-/* Of Leaf: those that are not empty. NULL if the boundaries are ambiguous. */
+/* Of Leaf: those that are not empty. NULL if the entity is ambiguous. */
 static GArray *leaves_of(const Blob *entity)
 {
     g_autoptr(GBytes) bytes = blob_load(entity, NULL);
