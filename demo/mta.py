@@ -1,13 +1,12 @@
 """What a site asks of its mail server, be it Postfix or Sendmail."""
 
-import socket
 import subprocess
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Sequence
 
-from demo.system import LOOPBACK, HarnessError, Port, wait_until
+from demo.system import HarnessError, Port, wait_until
 
 
 @dataclass(frozen=True)
@@ -27,14 +26,15 @@ class Mta(ABC):
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.submission, self.inbound, self.reinject, self.reinject_inbound = Port(), Port(), Port(), Port()
+        self._ports = Port(), Port(), Port(), Port()
+        self.submission, self.inbound, self.reinject, self.reinject_inbound = self._ports
 
     @abstractmethod
     def start(self) -> None:
         """Returns once it listens."""
 
     def close(self) -> None:
-        for port in (self.submission, self.inbound, self.reinject, self.reinject_inbound):
+        for port in self._ports:
             port.close()
 
     @abstractmethod
@@ -55,11 +55,8 @@ class Mta(ABC):
         return (self.folder / "maillog").read_text(errors="replace")
 
     def _wait_until_listening(self, process: "subprocess.Popen[bytes]") -> None:
-        def is_listening() -> bool:
-            with socket.socket() as probe:
-                return probe.connect_ex((LOOPBACK, self.reinject_inbound.number)) == 0
-
-        wait_until(lambda: process.poll() is not None or is_listening(), self.log)
+        """The port that both MTAs open last stands for all."""
+        wait_until(lambda: process.poll() is not None or self.reinject_inbound.is_listening(), self.log)
         if process.poll() is not None:
             raise HarnessError(f"{self.name} did not start:\n{self.log()}")
 

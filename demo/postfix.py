@@ -143,6 +143,8 @@ class Postfix(Mta):
             if process.poll() is None:
                 os.kill(self._master_pid(), signal.SIGTERM)  # the master ends its daemons
             process.wait(PATIENCE)
+            # An smtpd that outlives the master for a moment still holds its port, and would get clients.
+            wait_until(lambda: not any(port.is_listening() for port in self._ports), self.log)
 
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)

@@ -40,5 +40,9 @@ class Port:
     def __str__(self) -> str:
         return f"{LOOPBACK}:{self.number}"
 
+    def is_listening(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.number)) == 0
+
     def close(self) -> None:
         self.socket.close()
