@@ -157,20 +157,14 @@ SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray 
 }
 
 /* The Subject in words, and nothing for one that the header shows in other bytes. */
-static void append_field(GString *text, const SmimeField *field, const SmimeEntity *content,
-                         const SmimeEntity *header)
+static void append_subject(GString *text, const SmimeField *subject, const SmimeEntity *content,
+                           const SmimeEntity *header)
 {
-    const SmimeField *subject = subject_of(content);
-
-    if (!subject || field != subject) {
-        g_string_append_printf(text, "%s:%s\r\n", field->name, field->value);
-        return;
-    }
-
-    g_autofree char *words = subject_text(field, content);
+    g_autofree char *words = subject_text(subject, content);
     g_autofree char *outer = subject_text(subject_of(header), header);
+
     if (!strstr(outer, words))
-        g_string_append_printf(text, "%s: %s\r\n", field->name, words);
+        g_string_append_printf(text, "%s: %s\r\n", subject->name, words);
 }
 
 SmimeEntity *milter_inner_header_attach(const SmimeEntity *header, const SmimeEntity *content,
@@ -178,9 +172,16 @@ SmimeEntity *milter_inner_header_attach(const SmimeEntity *header, const SmimeEn
 {
     g_autoptr(GPtrArray) missing = missing_fields(header, content, config);
     g_autoptr(GString) text = g_string_new(NULL);
+    const SmimeField *subject = subject_of(content);
 
-    for (unsigned i = 0; i < missing->len; i++)
-        append_field(text, missing->pdata[i], content, header);
+    for (unsigned i = 0; i < missing->len; i++) {
+        const SmimeField *field = missing->pdata[i];
+
+        if (subject && field == subject)
+            append_subject(text, subject, content, header);
+        else
+            g_string_append_printf(text, "%s:%s\r\n", field->name, field->value);
+    }
     if (text->len == 0)
         return smime_entity_copy(shown);
 

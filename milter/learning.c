@@ -28,11 +28,6 @@ static GPtrArray *chain_of(const MilterPlan *plan, X509 *cert, PkiUse use, const
         : pki_certs_new();
 }
 
-static gboolean is_same(const void *cert, const void *other)
-{
-    return X509_cmp(cert, other) == 0;
-}
-
 /* For any later signer who leaves them out. What the administrator has provided is not copied. */
 static bool learn_intermediates(const MilterPlan *plan, const MilterFinding *passed, const GPtrArray *certs,
                                 GError **error)
@@ -43,7 +38,7 @@ static bool learn_intermediates(const MilterPlan *plan, const MilterFinding *pas
     for (int depth = (int)chain->len - 2; depth > 0; depth--) {
         X509 *ca = chain->pdata[depth];
 
-        if (g_ptr_array_find_with_equal_func(passed->object->certs, ca, is_same, NULL)
+        if (pki_certs_contain(passed->object->certs, ca)
             && !pki_store_learn_intermediate(plan->gateway->store, ca, above, error))
             return false;
         pki_certs_add(above, ca);

@@ -44,8 +44,7 @@ static void add_entry(GPtrArray *entries, X509 *cert, const GPtrArray *issuers, 
                       .path = g_strdup(origin), .issuers = pki_certs_new()};
 
     X509_up_ref(cert);
-    for (unsigned i = 0; i < issuers->len; i++)
-        pki_certs_add(entry.issuers, issuers->pdata[i]);
+    pki_certs_add_all(entry.issuers, issuers);
     g_ptr_array_add(entries, g_memdup2(&entry, sizeof entry));
 }
 

@@ -35,15 +35,20 @@ GPtrArray *pki_certs_new(void)
     return g_ptr_array_new_with_free_func((GDestroyNotify)X509_free);
 }
 
+bool pki_certs_contain(const GPtrArray *certs, const X509 *cert)
+{
+    bool found = false;
+
+    for (unsigned i = 0; i < certs->len && !found; i++)
+        found = X509_cmp(certs->pdata[i], cert) == 0;
+    ERR_clear_error();
+    return found;
+}
+
 void pki_certs_add(GPtrArray *certs, X509 *cert)
 {
-    bool known = false;
-
-    for (unsigned i = 0; i < certs->len && !known; i++)
-        known = X509_cmp(certs->pdata[i], cert) == 0;
-    if (!known && X509_up_ref(cert))
+    if (!pki_certs_contain(certs, cert) && X509_up_ref(cert))
         g_ptr_array_add(certs, cert);
-    ERR_clear_error();
 }
 
 void pki_certs_add_all(GPtrArray *certs, const GPtrArray *more)

@@ -17,6 +17,7 @@ X509 *pki_cert_parse(const uint8_t *der, size_t size, GError **error);
 GBytes *pki_cert_der(X509 *cert);
 /* An empty array that owns the certificates put into it. */
 GPtrArray *pki_certs_new(void);
+bool pki_certs_contain(const GPtrArray *certs, const X509 *cert);
 /* Adds a reference, unless an equal certificate is there already. */
 void pki_certs_add(GPtrArray *certs, X509 *cert);
 /* The same for each of `more`, which may be NULL. */

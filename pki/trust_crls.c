@@ -58,8 +58,7 @@ static bool is_revoked_by_delta(const PkiTrust *trust, X509 *cert, X509 *issuer,
     for (int i = 0; i < sk_X509_CRL_num(trust->crls); i++) {
         X509_CRL *crl = sk_X509_CRL_value(trust->crls, i);
 
-        /* 2 stands for removeFromCRL. */
-        if (pki_crl_is_delta(crl) && X509_CRL_get0_by_cert(crl, NULL, cert) == 1
+        if (pki_crl_is_delta(crl) && X509_CRL_get0_by_cert(crl, NULL, cert) == PKI_CRL_LISTED
             && was_issued(crl, issuer, at) && !is_superseded(trust, i, cert, issuer, at))
             return true;
     }

@@ -26,11 +26,15 @@ typedef struct Node {
     GMimeContentType *type;
     Blob *header; /* as written; NULL if it must be written anew */
     unsigned depth;
-    bool is_message;
-    const struct Node *parent;
+    const struct Node *parent; /* NULL at the top */
 } Node;
 
 static bool write_node(Walk *walk, const Node *node, GError **error);
+
+static bool is_attached_message(const Node *node)
+{
+    return node->parent && g_mime_content_type_is_type(node->parent->type, "message", "*");
+}
 static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error);
 
 /* Notes something that a relay might change. We change it first, if we may. */
@@ -75,7 +79,7 @@ static void write_header(Walk *walk, const Node *node, SmimeEncoding encoding)
         if (!relabel || g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) != 0)
             write_field(walk, field);
     }
-    if (relabel && node->is_message && !smime_entity_get(entity, "MIME-Version"))
+    if (relabel && is_attached_message(node) && !smime_entity_get(entity, "MIME-Version"))
         sink_print(walk->out, "MIME-Version: 1.0\r\n");
     if (relabel)
         sink_printf(walk->out, SMIME_ENCODING_FIELD ": %s\r\n", smime_encoding_name(encoding));
@@ -179,12 +183,7 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
     bool in_digest = g_mime_content_type_is_type(parent->type, "multipart", "digest");
     g_autoptr(GMimeContentType) type = smime_part_type(part, in_digest);
     bool disputed = shape.runs_on || smime_labels_conflict(part) || (in_digest && has_broken_type(part));
-    Node node = {part,
-                 type,
-                 shape.untidy && !shape.runs_on ? NULL : header,
-                 parent->depth + 1,
-                 g_mime_content_type_is_type(parent->type, "message", "*"),
-                 parent};
+    Node node = {part, type, shape.untidy && !shape.runs_on ? NULL : header, parent->depth + 1, parent};
 
     /* Readers differ over such a header, and any repair would take sides. */
     return disputed && !walk->frozen ? write_untouched(walk, &node, NULL, bytes, error)

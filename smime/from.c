@@ -287,12 +287,11 @@ char *smime_from_signer(const SmimeEntity *message)
 
 static void add_listed(const char *text, bool bare_names, GHashTable *found)
 {
-    g_autoptr(GPtrArray) listed = g_ptr_array_new();
+    g_autoptr(GPtrArray) listed = g_ptr_array_new_with_free_func(g_free);
 
     smime_addresses_parse(text, bare_names, listed);
     for (unsigned i = 0; i < listed->len && g_hash_table_size(found) <= ADDRESSES_MAX; i++)
         g_hash_table_add(found, g_strdup(listed->pdata[i]));
-    g_ptr_array_set_free_func(listed, g_free);
 }
 
 /* False if the field may name others, too. Some programs encode the whole field, with its address. */

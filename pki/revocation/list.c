@@ -10,12 +10,6 @@ enum {
     LIFETIME_IF_UNSTATED = 7 * 24 * 60 * 60
 };
 
-/* What X509_CRL_get0_by_cert() finds. */
-enum {
-    LISTED = 1,  /* for any other reason, known or not */
-    REMOVED = 2, /* with the reason removeFromCRL */
-};
-
 struct PkiList {
     X509_CRL *crl;
     ISSUING_DIST_POINT *scope;          /* may be NULL */
@@ -246,7 +240,7 @@ bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *s
     if (!pki_list_check(list, issuer, error))
         return false;
     *statement = (PkiStatement){PKI_STATUS_GOOD, list->period};
-    if (X509_CRL_get0_by_cert(list->crl, &entry, cert) != LISTED)
+    if (X509_CRL_get0_by_cert(list->crl, &entry, cert) != PKI_CRL_LISTED)
         return (!list->is_delta && covers(list, cert))
             || fail(error, ERROR_NO_STATUS, "it does not cover this certificate in full");
     pki_statement_revoke(statement, is_hold(entry), X509_REVOKED_get0_revocationDate(entry),
@@ -256,5 +250,5 @@ bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *s
 
 bool pki_list_releases(const PkiList *delta, X509 *cert)
 {
-    return X509_CRL_get0_by_cert(delta->crl, NULL, cert) == REMOVED && covers(delta, cert);
+    return X509_CRL_get0_by_cert(delta->crl, NULL, cert) == PKI_CRL_REMOVED && covers(delta, cert);
 }

@@ -2,7 +2,7 @@
 
 from tests.e2e.backdating import ANSWERS, UTF8_STRING, YEAR
 from tests.e2e.crafted import primitive, sequence
-from tests.e2e.revoking import FRESHEST_CRL, numbered, points
+from tests.e2e.revoking import FRESHEST_CRL, numbered, points, scope
 from tests.e2e.stamping import REJECTED, reply
 from tests.peers.der import integer
 from tests.peers.peer import run
@@ -17,14 +17,14 @@ def answers(world, keys):
     holder = ca.certify(world.pen, "ocsp", "crl")
     responder = ca.certify(world.pen, extensions=[ANSWERS])
     request = run("openssl", "ocsp", "-issuer", world.root, "-cert", holder.cert, "-reqout", "-")
-    scope = f"issuingDistributionPoint = critical, @scope\n[scope]\nfullname = URI:{ca.url}/crl"
     keys.mkdir(exist_ok=True)
     (keys / "chain.pem").write_bytes(holder.cert.read_bytes() + world.root.read_bytes())
     announcing = points(FRESHEST_CRL, f"{ca.url}/My CA+.crl", "http://ца.example/ЦС+.crl")
     (keys / "complete.crl").write_bytes(ca.crl(end=YEAR, extensions=numbered(1) + announcing))
 
     yield reply(world.tsa.stamp(STAMPED, nonce=NONCE))
-    yield from (ca.ocsp(request, responder), ca.crl(end=YEAR, extensions=scope))
+    yield ca.ocsp(request, responder)
+    yield ca.crl(end=YEAR, extensions=scope(f"fullname = URI:{ca.url}/crl"))
     yield ca.crl(end=YEAR, extensions=numbered(2, base=1))
     for reason in ("certificateHold", "keyTime,20200101000000Z"):
         ca.revoke(holder, reason)

@@ -1,10 +1,13 @@
 """Mail that makes a gateway ask for Bob's or a signer's revocation status, without an MTA."""
 
+import pytest
+
 from tests.e2e.command import WRONG_CALL, key_of, run, sealgate
 from tests.e2e.mail import ALICE, BOB, compose, verdict
 
 DEFERRED = WRONG_CALL  # the status of `filter` for a 4xx
 HARD, DEFAULT = {"revocation": "hard"}, {"revocation": None}
+SOURCES = pytest.mark.parametrize("source", ["crl", "ocsp"])
 
 
 def send(policy):

@@ -10,10 +10,8 @@ import pytest
 
 from tests.e2e.command import AS_ROOT, DONE, REFUSED, run, sealgate
 from tests.e2e.mail import ALICE, BOB, BORIS, ENCRYPT, SIGN, assert_refused, compose, is_encrypted, verdict
-from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, assert_ends, send, signed_by
+from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, SOURCES, assert_ends, send, signed_by
 from tests.e2e.revoking import DAY, DOWN
-
-SOURCES = pytest.mark.parametrize("source", ["crl", "ocsp"])
 
 
 def go_down(server):

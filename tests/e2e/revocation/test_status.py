@@ -14,11 +14,9 @@ from tests.e2e.mail import (ALICE, BOB, BORIS, ENCRYPT, SIGN, TEXT, assert_refus
                             is_encrypted, rule, section)
 from tests.e2e.profiles import BIGN, DSTU, GOST, INTL, SM
 from tests.e2e.raw_signing import Pen
-from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, assert_ends, send, verdict_on
+from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, SOURCES, assert_ends, send, verdict_on
 from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, scope, stamp
 from tests.peers import der
-
-SOURCES = pytest.mark.parametrize("source", ["crl", "ocsp"])
 
 
 @SOURCES
