@@ -1,4 +1,7 @@
-"""Measures sealgate and its peers in one run, and prints the ratios. docs/performance.md gives the method."""
+"""Measures sealgate and its peers in one run, and prints the ratios.
+
+docs/reference/performance.md gives the method.
+"""
 
 import argparse
 from pathlib import Path

@@ -53,22 +53,23 @@ class Manual:
             ".SH SEE ALSO", f".BR {other}", ""])
 
     def command_page(self, top: Command) -> str:
-        overview, _, topics = self._page("commands.md").partition("\n## ")
+        overview, _, topics = self._page("reference/commands.md").partition("\n## ")
         overview = re.sub(r"(?m)^\| Command \|.*\n(?:\|.*\n)*", "", overview)  # COMMANDS has them in full
         body = [".SH SYNOPSIS", roff.bold(top.synopsis), ".br", roff.bold("sealgate --help | --version"),
                 ".SH DESCRIPTION", *roff.render(overview), ".SH COMMANDS",
                 *(each for command in top.walk() if not command.subcommands for each in _describe(command)),
                 *roff.render(f"## {topics}"),
-                ".SH THE RUNNING MILTER", *roff.render(self._page("running.md"), top=1),
-                ".SH THE SERVICE", *roff.render(self._section("install.md", "The service"))]
+                ".SH THE RUNNING MILTER", *roff.render(self._page("guide/running.md"), top=1),
+                ".SH THE SERVICE", *roff.render(self._section("guide/install.md", "The service"))]
         return self._frame("sealgate", 1, "S/MIME gateway for Postfix and Sendmail", body,
                            "sealgate.conf (5)")
 
     def policy_page(self) -> str:
         policy = re.sub(r"(?ms)(?<=^## \[directory NAME\]\n).*?(?=^## |\Z)",
-                        lambda _: self._page("directory.md").partition("\n## ")[0]
-                        + self._section("directory.md", "Keys"), self._page("policy.md"))
+                        lambda _: self._page("guide/ldap.md").partition("\n## ")[0]
+                        + self._section("guide/ldap.md", "Keys"), self._page("reference/policy.md"))
         body = [".SH DESCRIPTION", *roff.render(policy),
-                ".SH LIMITS", *roff.render(self._section("limits.md", "Setting a limit")),
-                ".SH CREDENTIALS", *roff.render(self._section("install.md", "Passwords as credentials"))]
+                ".SH LIMITS", *roff.render(self._section("reference/limits.md", "Setting a limit")),
+                ".SH CREDENTIALS",
+                *roff.render(self._section("guide/install.md", "Passwords as credentials"))]
         return self._frame("sealgate.conf", 5, "the policy of the S/MIME gateway", body, "sealgate (1)")

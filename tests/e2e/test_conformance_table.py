@@ -1,4 +1,4 @@
-"""docs/conformance.md may cite only tests that exist and run."""
+"""docs/reference/conformance.md may cite only tests that exist and run."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ STATUSES = ("met", "departs", "not implemented")
 
 def rows():
     """The rows of every table of requirements; each ends in its status and its tests."""
-    lines = (ROOT / "docs/conformance.md").read_text().splitlines()
+    lines = (ROOT / "docs/reference/conformance.md").read_text().splitlines()
     cells = [[cell.strip() for cell in line.strip("|").split("|")] for line in lines if line.startswith("|")]
     return [row for row in cells if len(row) >= 4 and row[-2] not in ("Status", "---")]
 
@@ -26,7 +26,7 @@ def exists(file, name):
 
 
 def test_every_cited_test_exists():
-    cited = re.findall(r"`([^`]*)::([^`]*)`", (ROOT / "docs/conformance.md").read_text())
+    cited = re.findall(r"`([^`]*)::([^`]*)`", (ROOT / "docs/reference/conformance.md").read_text())
 
     assert cited
     assert [f"{file}::{name}" for file, name in cited if not exists(file, name)] == []

@@ -13,7 +13,7 @@ from tests.e2e.mail import ALICE, BOB, section
 from tests.e2e.profiles import GOST
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 
 
 def blocks(page):
@@ -107,13 +107,14 @@ def test_every_link_leads_to_its_page_and_section():
              for link in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())]
 
     assert [link for link in links if not is_sound(*link)] == []
-    assert {f"docs/{page.name}" for page in PAGES[1:]} <= {name for page, name,
+    assert {str(page.relative_to(ROOT)) for page in PAGES[1:]} <= {name for page, name,
                                                            _ in links if page == PAGES[0]}
 
 
 def test_troubleshooting_quotes_messages_that_the_program_has():
     program = SEALGATE.read_bytes()
-    tables = re.findall(r"(?m)^\| Message \|.*\n((?:.+\n)+)", (ROOT / "docs/troubleshooting.md").read_text())
+    page = (ROOT / "docs/guide/troubleshooting.md").read_text()
+    tables = re.findall(r"(?m)^\| Message \|.*\n((?:.+\n)+)", page)
     quoted = [text for table in tables for cell in re.findall(r"(?m)^\| (.*?) \|", table)
               for text in re.findall(r"`(.*?)`", cell)]
     put_together = {"rule=-", "mode=observe", "smime=fail", "sealgate check", "explain",

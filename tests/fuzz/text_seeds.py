@@ -40,7 +40,7 @@ def policies():
     """Also every example of the manual."""
     for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"):
         yield POLICY.replace("\n", "\r\n").encode(encoding)
-    for page in sorted(ROOT.glob("docs/*.md")):
+    for page in sorted(ROOT.glob("docs/*/*.md")):
         for example in re.findall(r"(?ms)^```ini\n(.*?)^```", page.read_text().replace("credential:", "")):
             whole = "local_domains" in example
             yield (example if whole else GATEWAY + example.removeprefix("[gateway]")).encode()

@@ -135,7 +135,8 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     box(f"{INSTALL} /var/cache/sealgate.deb")
     box.assert_signs()
     box("apt-get --yes purge sealgate")
-    box(re.search(r"(?s)### Disconnecting.*?```sh\n(.*?)```", (SOURCE / "docs/install.md").read_text())[1])
+    page = (SOURCE / "docs/guide/install.md").read_text()
+    box(re.search(r"(?s)### Disconnecting.*?```sh\n(.*?)```", page)[1])
     box(f"rm /var/mail/bob; {BY_SMTP}; until grep -qs '^Our contract' /var/mail/bob; do sleep 0.1; done")
     assert box("cat /etc/sealgate/identities/*") == keys and "PRIVATE KEY" in keys
     assert box("find /etc /var /run /usr -name 'sealgate*' -not -path '/var/cache/*'") == "/etc/sealgate"

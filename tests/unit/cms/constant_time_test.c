@@ -113,7 +113,7 @@ static void test_unwrapping_under_a_shared_key_leaks_nothing(void)
         CmsSharedKey known = {{{1, 2, 3}, wrap->key_size}, {(const uint8_t *)"id", 2}}, hidden = known;
 
         if (g_str_equal(wrap->evp, "SM4-ECB") && cpu_level() == CPU_PORTABLE)
-            continue; /* SM4 uses tables there, as docs/security.md says */
+            continue; /* SM4 uses tables there, as docs/reference/security.md says */
         VALGRIND_MAKE_MEM_UNDEFINED(hidden.key.data, hidden.key.size);
         assert_opens_without_leak(&(CmsAudience){.shared = &known}, (CmsOptions){*profile},
                                   &(CmsKeyHolder){.shared = &hidden});
