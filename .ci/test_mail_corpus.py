@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.e2e import awkward
-from tests.e2e.mail import ALICE, BOB, CAROL
-from tests.e2e.profiles import GOST, INTL
+from tests.rig import edge_case_checks
+from tests.rig.mail import ALICE, BOB, CAROL
+from tests.rig.profiles import GOST, INTL
 
 CORPUS = Path(__file__).resolve().parents[2] / "shared/mail"
 MAILS = {path.stem: path.read_bytes() for path in sorted(CORPUS.glob("*.eml"))}
@@ -23,7 +23,7 @@ def test_corpus_is_whole():
 @each_mail
 @each_profile
 def test_signing_gives_the_result_in_the_readme(kind, profile, site_a, person, peer):
-    awkward.check_signing(kind, MAILS[kind], site_a, person(ALICE, profile), peer(profile.peer))
+    edge_case_checks.check_signing(kind, MAILS[kind], site_a, person(ALICE, profile), peer(profile.peer))
 
 
 @each_mail
@@ -32,9 +32,9 @@ def test_signing_gives_the_result_in_the_readme(kind, profile, site_a, person, p
 def test_content_is_the_same_after_encrypting_and_decrypting(kind, profile, sign, site_a, site_b, person,
                                                              peer):
     people = [person(address, profile) for address in (ALICE, BOB, CAROL)]
-    awkward.check_round_trip(kind, MAILS[kind], site_a, site_b, *people, peer(profile.peer), sign)
+    edge_case_checks.check_round_trip(kind, MAILS[kind], site_a, site_b, *people, peer(profile.peer), sign)
 
 
 @each_mail
 def test_mail_that_no_rule_covers_is_left_alone(kind, site_a):
-    awkward.check_passing(kind, MAILS[kind], site_a)
+    edge_case_checks.check_passing(kind, MAILS[kind], site_a)

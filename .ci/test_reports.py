@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from demo.pki import Identity
-from tests.e2e.mail import ALICE, BOB, is_encrypted, verdict
 from tests.peers import gmime
 from tests.peers.framing import parse
+from tests.rig.mail import ALICE, BOB, is_encrypted, verdict
+from tests.rig.pki.certificates import Identity
 
 CORPUS = Path(__file__).resolve().parents[2] / "shared/cases/reports"
 CASES = json.loads((CORPUS / "mail.json").read_text())

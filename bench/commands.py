@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Iterator, Sequence
 
 from bench.report import Row
-from demo.pki import Authority, Identity
-from demo.system import SEALGATE, HarnessError
+from tests.rig.environment import SEALGATE, HarnessError
+from tests.rig.pki.certificates import Authority, Identity
 
 SIZE = 48_000_000
 ROUNDS = 5

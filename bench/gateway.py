@@ -21,14 +21,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator, Sequence
 
-from bench.driver import Mail, check_opened, compose, memory_mib, processor_time, running, send
 from bench.primitives import PROGRAMS
 from bench.report import Row, number
-from demo.gateway import write_policy
-from demo.mta import Tuning
-from demo.pki import Authority
-from demo.postfix import Postfix
-from demo.system import LOOPBACK, POSTFIX, HarnessError, Port, wait_until
+from tests.rig.environment import LOOPBACK, POSTFIX, HarnessError, Port, wait_until
+from tests.rig.gateway import write_policy
+from tests.rig.mta.interface import Tuning
+from tests.rig.mta.milter_client import Mail, check_opened, compose, memory_mib, processor_time, running, send
+from tests.rig.mta.postfix import Postfix
+from tests.rig.pki.certificates import Authority
 
 ALICE, BOB, CAROL = "alice@a.example", "bob@b.example", "carol@b.example"
 RULES = f"""\

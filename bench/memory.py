@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 from typing import Iterator, Sequence
 
-from demo.pki import Authority, Identity
-from demo.system import SEALGATE
+from tests.rig.environment import SEALGATE
+from tests.rig.pki.certificates import Authority, Identity
 
 Command = Sequence[str | Path]
 PAIRS = [("sign", "verify"), ("encrypt", "decrypt")]

@@ -19,12 +19,12 @@ from contextlib import closing
 from pathlib import Path
 from typing import Callable, Sequence
 
-from bench.driver import (Connection, Mail, Refused, check_opened, compose, memory_mib, processor_time,
-                          running, send)
-from demo.gateway import Milter, write_policy
-from demo.pki import Authority, Identity
-from demo.sink import Sink
-from demo.system import SEALGATE, HarnessError
+from tests.rig.environment import SEALGATE, HarnessError
+from tests.rig.gateway import Milter, write_policy
+from tests.rig.mta.milter_client import (Connection, Mail, Refused, check_opened, compose, memory_mib,
+                                         processor_time, running, send)
+from tests.rig.mta.smtp_sink import Sink
+from tests.rig.pki.certificates import Authority, Identity
 
 ALICE, BOB, STRANGER = "alice@a.example", "bob@b.example", "nobody@b.example"
 RULE = "[rule all]\nto = *@b.example\nsign = required\nencrypt = required\n"

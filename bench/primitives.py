@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Iterator, Mapping, Sequence
 
 from bench.report import Row, number
-from demo.system import SEALGATE
+from tests.rig.environment import SEALGATE
 
 PROGRAMS = SEALGATE.parent / "bench"
 OURS = "sealgate"

@@ -14,11 +14,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from bench.driver import processor_time
-from demo.gateway import Milter, write_policy
-from demo.pki import Authority, Identity
-from demo.site import Site, open_site
-from demo.system import SEALGATE
+from tests.rig.environment import SEALGATE
+from tests.rig.gateway import Milter, write_policy
+from tests.rig.mta.milter_client import processor_time
+from tests.rig.mta.site import Site, open_site
+from tests.rig.pki.certificates import Authority, Identity
 
 ALICE, BOB = "alice@a.example", "bob@b.example"
 RULE = "[rule all]\nsign = required\nencrypt = required\n"

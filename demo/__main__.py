@@ -8,9 +8,9 @@ import tempfile
 import textwrap
 from pathlib import Path
 
-from demo.pki import Authority
-from demo.site import Site, open_site
-from demo.system import HarnessError
+from tests.rig.environment import HarnessError
+from tests.rig.mta.site import Site, open_site
+from tests.rig.pki.certificates import Authority
 
 ALICE, BOB, CAROL = "alice@a.example", "bob@b.example", "carol@b.example"
 SECRET = "The account number is 40702810."

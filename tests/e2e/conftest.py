@@ -13,15 +13,15 @@ from pathlib import Path
 
 import pytest
 
-from demo.mta import Tuning
-from demo.pki import Authority
-from demo.site import MTA, open_site
-from tests.e2e.postgres import Postgres
-from tests.e2e.profiles import INTL
-from tests.e2e.revoking import Server
 from tests.peers.openssl import OpenSsl
+from tests.rig.mta.interface import Tuning
+from tests.rig.mta.site import MTA, open_site
+from tests.rig.pki.certificates import Authority
+from tests.rig.pki.revocation_ca import Server
+from tests.rig.profiles import INTL
+from tests.rig.servers.postgres import Postgres
 
-pytest.register_assert_rewrite("tests.e2e.awkward", "tests.e2e.command", "tests.e2e.mail")
+pytest.register_assert_rewrite("tests.rig.edge_case_checks", "tests.rig.command", "tests.rig.mail")
 
 
 def belongs_to_this_pass(item):
@@ -111,7 +111,7 @@ def store(request):
 
 @pytest.fixture
 def world(tmp_path, server, person):
-    from tests.e2e.long_term import World  # after the registering of its imports above
+    from tests.rig.cms.cades import World  # after the registering of its imports above
 
     return World(tmp_path, server, person)
 

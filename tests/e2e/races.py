@@ -13,13 +13,13 @@ from contextlib import closing
 
 import pytest
 
-from demo.client import Client
-from demo.system import PATIENCE, Port
-from tests.e2e.mail import (ALICE, BOB, ERIN, SECRET, TEXT, as_sent, compose, is_encrypted, rule, section,
-                            verdict)
-from tests.e2e.profiles import PROFILES
-from tests.e2e.slapd import BASE, Slapd
 from tests.e2e.test_directory import CERT, der
+from tests.rig.environment import PATIENCE, Port
+from tests.rig.mail import (ALICE, BOB, ERIN, SECRET, TEXT, as_sent, compose, is_encrypted, rule, section,
+                            verdict)
+from tests.rig.mta.smtp_client import Client
+from tests.rig.profiles import PROFILES
+from tests.rig.servers.slapd import BASE, Slapd
 
 ROUNDS, CLIENTS = int(os.environ.get("ROUNDS", 4)), 8
 LARGE = TEXT + b"More than the spool keeps in memory.\r\n" * 8_000

@@ -4,10 +4,10 @@ import random
 
 import pytest
 
-from tests.e2e.command import REFUSED, fails, key_of, sealgate
-from tests.e2e.mail import ALICE, BOB, BORIS, flip
-from tests.e2e.profiles import PROFILES, cases, der_oid
 from tests.peers.peer import PeerRefusal
+from tests.rig.command import REFUSED, fails, key_of, sealgate
+from tests.rig.mail import ALICE, BOB, BORIS, flip
+from tests.rig.profiles import PROFILES, cases, der_oid
 
 # Longer than GOST's key meshing period, no multiple of a block, and with every kind of line end.
 CONTENT = b"\r\n\n\r\0" + random.Random(1).randbytes(5000)

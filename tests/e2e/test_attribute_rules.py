@@ -5,15 +5,15 @@ from datetime import datetime, timezone
 
 import pytest
 
-from tests.e2e.cms import CONTENT_TYPE, Signed
-from tests.e2e.command import REFUSED, fails, key_of, sealgate
-from tests.e2e.crafted import (COUNTERSIGNATURE, DATA, GENERALIZED_TIME, MESSAGE_DIGEST, PRIVATE_TYPE,
-                               SIGNING_TIME, UTC_TIME, attribute, authenticated_data, body_of, certificate,
-                               digest_attribute, field, key_file, octets, oid, set_of, signed_data,
-                               signer_info, time_attribute, type_attribute)
-from tests.e2e.mail import ALICE, BOB, OTHER_TEXT, TEXT
-from tests.e2e.profiles import EVERY_PROFILE
 from tests.peers import der
+from tests.rig.cms.builder import (COUNTERSIGNATURE, DATA, GENERALIZED_TIME, MESSAGE_DIGEST, PRIVATE_TYPE,
+                                   SIGNING_TIME, UTC_TIME, attribute, authenticated_data, body_of,
+                                   certificate, digest_attribute, field, key_file, octets, oid, set_of,
+                                   signed_data, signer_info, time_attribute, type_attribute)
+from tests.rig.cms.fields import CONTENT_TYPE, Signed
+from tests.rig.command import REFUSED, fails, key_of, sealgate
+from tests.rig.mail import ALICE, BOB, OTHER_TEXT, TEXT
+from tests.rig.profiles import EVERY_PROFILE
 
 TYPE, DIGEST, TIME = type_attribute(), digest_attribute(), time_attribute()
 UNKNOWN = attribute(PRIVATE_TYPE, octets(b"one"), octets(b"two"))

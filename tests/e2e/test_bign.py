@@ -2,11 +2,11 @@
 
 import pytest
 
-from tests.e2e.cms import Envelope, Signed
-from tests.e2e.command import REFUSED, fails, key_of, sealgate
-from tests.e2e.mail import ALICE, BOB, SECRET, SIGN, TEXT, body, compose, flip, rule, values, verdict
-from tests.e2e.profiles import BIGN, STB
 from tests.peers.framing import parse, unwrap
+from tests.rig.cms.fields import Envelope, Signed
+from tests.rig.command import REFUSED, fails, key_of, sealgate
+from tests.rig.mail import ALICE, BOB, SECRET, SIGN, TEXT, body, compose, flip, rule, values, verdict
+from tests.rig.profiles import BIGN, STB
 
 ENVELOPED = "1.2.840.113549.1.7.3", "enveloped-data"
 AUTH_ENVELOPED = "1.2.840.113549.1.9.16.1.23", "authEnveloped-data"

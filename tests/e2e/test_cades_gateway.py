@@ -2,13 +2,13 @@
 
 import pytest
 
-from tests.e2e.backdating import HOUR, iso_time
-from tests.e2e.long_term import (POLICY_OID, POLICY_TEXT, POLICY_URI, THEN, TIME_STAMP, UNDECIDED, Signature,
-                                 World, moment)
-from tests.e2e.mail import ALICE, BOB, TEXT, as_sent, assert_refused, compose, rule, values, verdict
-from tests.e2e.profiles import DSTU, SHA2
-from tests.e2e.stamping import REJECTED, reply
 from tests.peers.framing import unwrap, wrap_opaque
+from tests.rig.cms.cades import (POLICY_OID, POLICY_TEXT, POLICY_URI, THEN, TIME_STAMP, UNDECIDED, Signature,
+                                 World, moment)
+from tests.rig.mail import ALICE, BOB, TEXT, as_sent, assert_refused, compose, rule, values, verdict
+from tests.rig.pki.backdated_ca import HOUR, iso_time
+from tests.rig.pki.timestamp_authority import REJECTED, reply
+from tests.rig.profiles import DSTU, SHA2
 
 HARD = {"revocation": "hard"}
 

@@ -4,18 +4,18 @@ import hashlib
 
 import pytest
 
-from tests.e2e.backdating import ANSWERS, HOUR, STAMPS, YEAR, iso_time
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
-from tests.e2e.crafted import COUNTERSIGNATURE, certificate, octets, sequence
-from tests.e2e.long_term import (CERTIFICATE_REFERENCES, CERTIFICATE_VALUES, CONTENT_TIME_STAMP, EXPIRY,
-                                 INVALID, POLICY, POLICY_OID, POLICY_TEXT, POLICY_URI, SIGNED,
-                                 STATUS_REFERENCES, STATUS_VALUES, TIME_STAMP, Signature, World)
-from tests.e2e.mail import BOB, OTHER_TEXT, SECRET, TEXT, compose, flip, values
-from tests.e2e.profiles import INTL, PROFILES, SHA2
-from tests.e2e.stamping import REJECTED, SIGNING_CERTIFICATE_V2, issuer_and_serial, reply
 from tests.peers import der
 from tests.peers.framing import unwrap
 from tests.peers.peer import PeerRefusal, run
+from tests.rig.cms.builder import COUNTERSIGNATURE, certificate, octets, sequence
+from tests.rig.cms.cades import (CERTIFICATE_REFERENCES, CERTIFICATE_VALUES, CONTENT_TIME_STAMP, EXPIRY,
+                                 INVALID, POLICY, POLICY_OID, POLICY_TEXT, POLICY_URI, SIGNED,
+                                 STATUS_REFERENCES, STATUS_VALUES, TIME_STAMP, Signature, World)
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
+from tests.rig.mail import BOB, OTHER_TEXT, SECRET, TEXT, compose, flip, values
+from tests.rig.pki.backdated_ca import ANSWERS, HOUR, STAMPS, YEAR, iso_time
+from tests.rig.pki.timestamp_authority import REJECTED, SIGNING_CERTIFICATE_V2, issuer_and_serial, reply
+from tests.rig.profiles import INTL, PROFILES, SHA2
 
 REFERENCES, VALUES = {CERTIFICATE_REFERENCES, STATUS_REFERENCES}, {CERTIFICATE_VALUES, STATUS_VALUES}
 UNSIGNED_AT = {"bes": set(), "epes": set(), "t": {TIME_STAMP}, "c": {TIME_STAMP, *REFERENCES},

@@ -4,20 +4,21 @@ import hashlib
 
 import pytest
 
-from tests.e2e.backdating import ANSWERS, HOUR, PKIX, STAMPS, UTF8_STRING, extension, iso_time, utc_time
-from tests.e2e.cms import PKCS9
-from tests.e2e.command import key_of, sealgate
-from tests.e2e.crafted import (DATA, PRIVATE_TYPE, SIGNING_TIME, attribute, certificate, octets, primitive,
-                               sequence, set_of)
-from tests.e2e.long_term import (CERTIFICATE_REFERENCES, CERTIFICATE_VALUES, CONTENT_TIME_STAMP, EXPIRY,
+from tests.peers.der import oid
+from tests.rig.cms.builder import (DATA, PRIVATE_TYPE, SIGNING_TIME, attribute, certificate, octets,
+                                   primitive, sequence, set_of)
+from tests.rig.cms.cades import (CERTIFICATE_REFERENCES, CERTIFICATE_VALUES, CONTENT_TIME_STAMP, EXPIRY,
                                  INVALID, POLICY, POLICY_OID, POLICY_TEXT, SIGNING_CERTIFICATE,
                                  STATUS_REFERENCES, STATUS_VALUES, THEN, TIME_STAMP, UNDECIDED, Signature,
                                  World, moment, status_values)
-from tests.e2e.mail import BOB, OTHER_TEXT, TEXT
-from tests.e2e.profiles import DSTU
-from tests.e2e.revoking import DAY, stamp
-from tests.e2e.stamping import SIGNING_CERTIFICATE_V2, issuer_and_serial, signed_by_hand, signing_certificate
-from tests.peers.der import oid
+from tests.rig.cms.fields import PKCS9
+from tests.rig.command import key_of, sealgate
+from tests.rig.mail import BOB, OTHER_TEXT, TEXT
+from tests.rig.pki.backdated_ca import ANSWERS, HOUR, PKIX, STAMPS, UTF8_STRING, extension, iso_time, utc_time
+from tests.rig.pki.revocation_ca import DAY, stamp
+from tests.rig.pki.timestamp_authority import (SIGNING_CERTIFICATE_V2, issuer_and_serial, signed_by_hand,
+                                               signing_certificate)
+from tests.rig.profiles import DSTU
 
 SOURCES = pytest.mark.parametrize("source", ["crl", "ocsp"])
 

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.command import DONE, REFUSED, fails, key_of, run, sealgate
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, TEXT, compose, verdict
-from tests.e2e.profiles import GOST, INTL
-from tests.e2e.revoking import DAY, stamp
 from tests.peers import peer as peers
+from tests.rig.command import DONE, REFUSED, fails, key_of, run, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, BOB, ENCRYPT, TEXT, compose, verdict
+from tests.rig.pki.revocation_ca import DAY, stamp
+from tests.rig.profiles import GOST, INTL
 
 CA = "basicConstraints = critical, CA:true\n"
 REQUIRE = "policyConstraints = critical, requireExplicitPolicy:0\n"

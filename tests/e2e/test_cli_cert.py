@@ -4,12 +4,12 @@ import stat
 
 import pytest
 
-from demo.pki import Identity
-from tests.e2e.cms import unpem
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, run, sealgate
-from tests.e2e.mail import ALICE, ANNA, BOB, EXPIRED, TEXT
-from tests.e2e.profiles import EVERY_PROFILE, PROFILES
 from tests.peers import peer as peers
+from tests.rig.cms.fields import unpem
+from tests.rig.command import REFUSED, WRONG_CALL, fails, run, sealgate
+from tests.rig.mail import ALICE, ANNA, BOB, EXPIRED, TEXT
+from tests.rig.pki.certificates import Identity
+from tests.rig.profiles import EVERY_PROFILE, PROFILES
 
 
 def describe(kind, path, *options):

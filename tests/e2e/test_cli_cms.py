@@ -5,12 +5,12 @@ import random
 
 import pytest
 
-from tests.e2e.cms import unpem
-from tests.e2e.command import DONE, REFUSED, UNSUPPORTED, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.mail import ALICE, ANNA, BOB, EXPIRED, TEXT, compose, content_type, is_encrypted, values
-from tests.e2e.profiles import GOST, INTL, PROFILES, der_oid
 from tests.peers import peer as peers
 from tests.peers.framing import parse
+from tests.rig.cms.fields import unpem
+from tests.rig.command import DONE, REFUSED, UNSUPPORTED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.mail import ALICE, ANNA, BOB, EXPIRED, TEXT, compose, content_type, is_encrypted, values
+from tests.rig.profiles import GOST, INTL, PROFILES, der_oid
 
 
 def pem(label, der):

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from demo.gateway import write_policy
-from demo.system import Port
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, run, sealgate
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ERIN, EXPIRED, SECRET, TEXT, compose, is_signed,
-                            rule,
-                            verdict)
-from tests.e2e.profiles import GOST
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, run, sealgate
+from tests.rig.environment import Port
+from tests.rig.gateway import write_policy
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ERIN, EXPIRED, SECRET, TEXT, compose, is_signed,
+                            rule, verdict)
+from tests.rig.profiles import GOST
 
 RULES = (rule("bank", to="*@b.example", sign="required", encrypt="required", profile="gost")
          + rule("marked", subject="*secret*", encrypt="required")

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.mail import ALICE, BOB, TEXT, flip
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.mail import ALICE, BOB, TEXT, flip
 
 OPTIONS = {
     "milter": "-c",

@@ -9,15 +9,15 @@ from contextlib import closing
 
 import pytest
 
-from demo.client import Client
-from demo.gateway import Milter
-from demo.system import LOOPBACK, wait_until
-from tests.e2e.command import AS_ROOT, DONE, WRONG_CALL, fails, run, sealgate
-from tests.e2e.learning import AES, Gateway, capabilities, dated, opens, restated, signed_by
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, assert_refused, compose, is_encrypted, rule, verdict
-from tests.e2e.postgres import GUARDED, PASSWORD, ROLE
-from tests.e2e.slapd import server_certificate
 from tests.peers import der
+from tests.rig.cert_learning import AES, Gateway, capabilities, dated, opens, restated, signed_by
+from tests.rig.command import AS_ROOT, DONE, WRONG_CALL, fails, run, sealgate
+from tests.rig.environment import LOOPBACK, wait_until
+from tests.rig.gateway import Milter
+from tests.rig.mail import ALICE, BOB, ENCRYPT, assert_refused, compose, is_encrypted, rule, verdict
+from tests.rig.mta.smtp_client import Client
+from tests.rig.servers.postgres import GUARDED, PASSWORD, ROLE
+from tests.rig.servers.slapd import server_certificate
 
 IF_POSSIBLE = rule(encrypt="if-possible")
 through_postfix = pytest.mark.mta("postfix")

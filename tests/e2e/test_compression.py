@@ -6,11 +6,11 @@ import zlib
 
 import pytest
 
-from tests.e2e.command import REFUSED, UNSUPPORTED, fails, key_of, run, sealgate
-from tests.e2e.mail import BOB, TEXT, compose
-from tests.e2e.profiles import PKCS7, SMIME
 from tests.peers import der, framing
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.rig.command import REFUSED, UNSUPPORTED, fails, key_of, run, sealgate
+from tests.rig.mail import BOB, TEXT, compose
+from tests.rig.profiles import PKCS7, SMIME
 
 COMPRESSED, ZLIB = f"{SMIME}.1.9", f"{SMIME}.3.8"
 

@@ -7,12 +7,12 @@ import itertools
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.command import DONE, REFUSED, UNSUPPORTED, WRONG_CALL, fails, run, sealgate
-from tests.e2e.mail import ALICE, ANNA, BOB, SECRET, TEXT, compose
-from tests.e2e.profiles import GM, GOST, INTL, SM
 from tests.peers import der, peer as tools
 from tests.peers.der import NULL, OCTET_STRING, SEQUENCE, Node, constructed, integer, oid
+from tests.rig.command import DONE, REFUSED, UNSUPPORTED, WRONG_CALL, fails, run, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, ANNA, BOB, SECRET, TEXT, compose
+from tests.rig.profiles import GM, GOST, INTL, SM
 
 PASSWORD = "пароль 密码"
 PBES2, PBKDF2 = "1.2.840.113549.1.5.13", "1.2.840.113549.1.5.12"

@@ -4,15 +4,15 @@ import random
 
 import pytest
 
-from tests.e2e.cms import CONTENT_TYPE, PKCS9, unpem
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
-from tests.e2e.mail import ALICE, BOB, BORIS, flip
-from tests.e2e.profiles import AES, BIGN, GM, GOST, GOST_2015, INTL, PKCS7, PROFILES, SHA2, SM, SMIME, STB
 from tests.peers import der, framing
-from tests.peers.audience import by_certificate, by_password, by_secret
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.openssl import GostEngine, OpenSsl
 from tests.peers.peer import PeerRefusal, run
+from tests.peers.recipient import by_certificate, by_password, by_secret
+from tests.rig.cms.fields import CONTENT_TYPE, PKCS9, unpem
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
+from tests.rig.mail import ALICE, BOB, BORIS, flip
+from tests.rig.profiles import AES, BIGN, GM, GOST, GOST_2015, INTL, PKCS7, PROFILES, SHA2, SM, SMIME, STB
 
 CONTENT = b"\r\n\n\r\0" + random.Random(1).randbytes(1003)
 KEY = random.Random(2).randbytes(32)

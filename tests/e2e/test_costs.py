@@ -6,17 +6,17 @@ import subprocess
 
 import pytest
 
-from demo.gateway import write_policy
-from demo.system import PATIENCE, SEALGATE
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, key_of, sealgate
-from tests.e2e.crafted import (PKCS7, PRIVATE_TYPE, attribute, certificate, digest_attribute, octets,
-                               primitive, sequence, signed_data, signer_info, type_attribute)
-from tests.e2e.mail import ALICE, ANNA, BOB, ENCRYPT, PROTECT, TEXT, body, compose, section, values, verdict
-from tests.e2e.revoking import RevokingCa
 from tests.peers import der
 from tests.peers.der import integer, oid
 from tests.peers.framing import multipart, wrap_opaque
 from tests.peers.peer import run
+from tests.rig.cms.builder import (PKCS7, PRIVATE_TYPE, attribute, certificate, digest_attribute, octets,
+                                   primitive, sequence, signed_data, signer_info, type_attribute)
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, key_of, sealgate
+from tests.rig.environment import PATIENCE, SEALGATE
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, ANNA, BOB, ENCRYPT, PROTECT, TEXT, body, compose, section, values, verdict
+from tests.rig.pki.revocation_ca import RevokingCa
 
 MIB = 1 << 20
 MEMORY_MIB, SECONDS = 48, 3

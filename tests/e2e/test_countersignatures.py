@@ -2,14 +2,14 @@
 
 import pytest
 
-from tests.e2e.cms import CONTENT_TYPE, PKCS9, unpem
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
-from tests.e2e.mail import ALICE, ANNA, BOB, CAROL, DAVE, OTHER_TEXT, TEXT, flip
-from tests.e2e.profiles import BIGN, GOST, INTL, PROFILES, SM, STB
 from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.openssl import GostEngine
 from tests.peers.peer import PeerRefusal
+from tests.rig.cms.fields import CONTENT_TYPE, PKCS9, unpem
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
+from tests.rig.mail import ALICE, ANNA, BOB, CAROL, DAVE, OTHER_TEXT, TEXT, flip
+from tests.rig.profiles import BIGN, GOST, INTL, PROFILES, SM, STB
 
 COUNTERSIGNATURE, UNSIGNED = f"{PKCS9}.6", 0xa1
 LIMIT = 16

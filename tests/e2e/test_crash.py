@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
-from demo.client import Client
-from demo.gateway import Milter, write_policy
-from demo.system import PATIENCE, Port
-from tests.e2e.mail import ALICE, BOB, ERIN, SECRET, TEXT, compose, rule
+from tests.rig.environment import PATIENCE, Port
+from tests.rig.gateway import Milter, write_policy
+from tests.rig.mail import ALICE, BOB, ERIN, SECRET, TEXT, compose, rule
+from tests.rig.mta.smtp_client import Client
 
 
 def test_crash_writes_no_core_dump_though_the_limit_allowed_one(site_a, tmp_path, monkeypatch):

@@ -2,11 +2,10 @@
 
 import pytest
 
-from tests.e2e.mail import (ALICE, BOB, BORIS, CAROL, EXPIRED, MALLORY, SECRET, TEXT, as_sent, assert_refused,
-                            body,
-                            compose, content_type, fields, is_encrypted, section, values, verdict)
-from tests.e2e.profiles import PROFILES
 from tests.peers.framing import multipart, parse, wrap_opaque
+from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, EXPIRED, MALLORY, SECRET, TEXT, as_sent, assert_refused,
+                            body, compose, content_type, fields, is_encrypted, section, values, verdict)
+from tests.rig.profiles import PROFILES
 
 
 @pytest.fixture

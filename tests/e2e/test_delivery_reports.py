@@ -5,9 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from demo.sink import Sink
-from tests.e2e.mail import (ALICE, BOB, BORIS, CAROL, ERIN, MALLORY, SECRET, TEXT, compose, is_encrypted,
-                            rule)
+from tests.rig.mail import ALICE, BOB, BORIS, CAROL, ERIN, MALLORY, SECRET, TEXT, compose, is_encrypted, rule
+from tests.rig.mta.smtp_sink import Sink
 
 pytestmark = pytest.mark.mta("postfix")
 

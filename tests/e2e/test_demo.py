@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from demo.system import BUILD, PATIENCE, wait_until
-from tests.e2e.profiles import PROFILES
+from tests.rig.environment import BUILD, PATIENCE, wait_until
+from tests.rig.profiles import PROFILES
 
 
 def read_proc(path):

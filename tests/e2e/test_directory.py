@@ -8,15 +8,15 @@ from contextlib import ExitStack, closing, suppress
 
 import pytest
 
-from demo.gateway import write_policy
-from demo.pki import Authority
-from demo.system import Port, wait_until
-from tests.e2e.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, MALLORY, SECRET, TEXT,
-                            assert_refused, compose, is_encrypted, rule, section)
-from tests.e2e.profiles import INTL
-from tests.e2e.slapd import BASE, READER, UNUSUAL, Slapd, server_certificate
 from tests.peers import peer as peers
+from tests.rig.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.environment import Port, wait_until
+from tests.rig.gateway import write_policy
+from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, MALLORY, SECRET, TEXT,
+                            assert_refused, compose, is_encrypted, rule, section)
+from tests.rig.pki.certificates import Authority
+from tests.rig.profiles import INTL
+from tests.rig.servers.slapd import BASE, READER, UNUSUAL, Slapd, server_certificate
 
 IF_POSSIBLE = rule(encrypt="if-possible")
 CERT = "userCertificate;binary"

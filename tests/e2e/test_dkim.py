@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, CAROL, DAVE, ERIN, SECRET, TEXT, compose, flip, is_encrypted,
+from tests.rig.mail import (ALICE, ANNA, BOB, CAROL, DAVE, ERIN, SECRET, TEXT, compose, flip, is_encrypted,
                             is_signed, rule, values, verdict)
-from tests.e2e.opendkim import OpenDkim
+from tests.rig.servers.opendkim import OpenDkim
 
 ARTHUR = "arthur@a.example"  # who has no key
 EVERYONE = [BOB, CAROL, DAVE, ERIN]

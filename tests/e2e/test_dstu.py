@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import pytest
 
-from tests.e2e.backdating import extension
-from tests.e2e.cms import Envelope, Signed, unpem
-from tests.e2e.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
-from tests.e2e.crafted import certificate, key_file, octets
-from tests.e2e.mail import ALICE, BOB, SECRET, TEXT, compose, flip, values, verdict
-from tests.e2e.profiles import DSTU, UA
 from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.rig.cms.builder import certificate, key_file, octets
+from tests.rig.cms.fields import Envelope, Signed, unpem
+from tests.rig.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
+from tests.rig.mail import ALICE, BOB, SECRET, TEXT, compose, flip, values, verdict
+from tests.rig.pki.backdated_ca import extension
+from tests.rig.profiles import DSTU, UA
 
 DKE_1 = bytes.fromhex("a9d6eb45f13c708280c4967b231f5eadf658eba4c037291d38d96bf025ca4e17"
                       "f8e9720dc615b43a28975f0bc1dea36438b564ea2c179fd0123e6db8fac57904")

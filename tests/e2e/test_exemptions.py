@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.e2e.mail import ALICE, BOB, PROTECT, SIGN, TEXT, as_sent, compose, is_encrypted, rule
 from tests.peers.framing import multipart
+from tests.rig.mail import ALICE, BOB, PROTECT, SIGN, TEXT, as_sent, compose, is_encrypted, rule
 
 INVITATION = multipart("multipart/alternative", TEXT,
                        b"Content-Type: text/calendar; method=REQUEST\r\n\r\n"

@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import pytest
 
-from demo.client import Client
-from tests.e2e.command import key_of, sealgate
-from tests.e2e.mail import ALICE, BOB, CAROL, ENCRYPT, compose, is_encrypted
 from tests.faults.__main__ import FAULTS, run, show
 from tests.faults.audit import LEAKED, LOST, STRAY, UNEXPLAINED, WRONG, audit
 from tests.faults.clients import Clients
 from tests.faults.relay import DOT, faithful
-from tests.faults.rig import open_rig
+from tests.faults.site_under_test import open_rig
 from tests.faults.traffic import ERIN, MARKER, kind_of
+from tests.rig.command import key_of, sealgate
+from tests.rig.mail import ALICE, BOB, CAROL, ENCRYPT, compose, is_encrypted
+from tests.rig.mta.smtp_client import Client
 
 pytestmark = pytest.mark.mta("postfix")
 

@@ -6,9 +6,9 @@ from email.charset import BASE64, QP, Charset
 from email.header import Header
 from email.utils import formataddr
 
-from demo.client import Client
-from tests.e2e.mail import ALICE, ANNA, BOB, compose, is_encrypted, is_signed, rule, values, verdict
 from tests.peers.framing import multipart
+from tests.rig.mail import ALICE, ANNA, BOB, compose, is_encrypted, is_signed, rule, values, verdict
+from tests.rig.mta.smtp_client import Client
 
 # The trigger, ordinary words, and the charsets that can write them.
 LANGUAGES = [

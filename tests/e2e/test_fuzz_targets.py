@@ -6,10 +6,10 @@ import subprocess
 
 import pytest
 
-from demo.system import PATIENCE, SEALGATE
 from tests.fuzz import answer_seeds, text_seeds
 from tests.fuzz.key_seeds import KeySeeds
 from tests.fuzz.seeds import save
+from tests.rig.environment import PATIENCE, SEALGATE
 
 
 @pytest.fixture

@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests.e2e.cms import Envelope, Signed
-from tests.e2e.command import key_of, sealgate
-from tests.e2e.crafted import body_of, certificate
-from tests.e2e.mail import BOB, TEXT
-from tests.e2e.profiles import GOST
 from tests.peers import der
+from tests.rig.cms.builder import body_of, certificate
+from tests.rig.cms.fields import Envelope, Signed
+from tests.rig.command import key_of, sealgate
+from tests.rig.mail import BOB, TEXT
+from tests.rig.profiles import GOST
 
 TC26, CRYPTOPRO = "1.2.643.7.1.1", "1.2.643.2.2"
 SBOX_Z = GOST.cipher_oid

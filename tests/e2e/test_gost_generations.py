@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import pytest
 
-from demo.pki import Identity
-from tests.e2e.cms import CAPABILITIES, KEY_AGREEMENT, Envelope, Signed
-from tests.e2e.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
-from tests.e2e.mail import (ALICE, BOB, ENCRYPT, PROTECT, SECRET, TEXT, as_sent, assert_refused, body,
-                            compose, flip, rule, values, verdict)
-from tests.e2e.profiles import GOST, der_oid
 from tests.peers import der
 from tests.peers.framing import unwrap, wrap_opaque
 from tests.peers.openssl import GostEngine
 from tests.peers.peer import run
+from tests.rig.cms.fields import CAPABILITIES, KEY_AGREEMENT, Envelope, Signed
+from tests.rig.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
+from tests.rig.mail import (ALICE, BOB, ENCRYPT, PROTECT, SECRET, TEXT, as_sent, assert_refused, body,
+                            compose, flip, rule, values, verdict)
+from tests.rig.pki.certificates import Identity
+from tests.rig.profiles import GOST, der_oid
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ import ssl
 import authres
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, run, sealgate
-from tests.e2e.mail import (ALICE, BOB, ENCRYPT, MALLORY, TEXT, assert_refused, compose, fields, is_encrypted,
-                            rule, section, values)
 from tests.peers import der
 from tests.peers.framing import wrap_detached
 from tests.peers.peer import run as run_peer
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, run, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import (ALICE, BOB, ENCRYPT, MALLORY, TEXT, assert_refused, compose, fields, is_encrypted,
+                            rule, section, values)
 
 COMMON_NAME, EMAIL_ADDRESS, ALT_NAME = "2.5.4.3", "1.2.840.113549.1.9.1", "2.5.29.17"
 UTF8, RFC822_NAME = 12, 0x81

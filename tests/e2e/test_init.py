@@ -6,10 +6,10 @@ import subprocess
 
 import pytest
 
-from demo.sendmail import MACROS
-from tests.e2e.command import DONE, WRONG_CALL, fails, sealgate
-from tests.e2e.mail import ALICE, BOB, SECRET, compose
-from tests.e2e.postconf import Settings
+from tests.rig.command import DONE, WRONG_CALL, fails, sealgate
+from tests.rig.mail import ALICE, BOB, SECRET, compose
+from tests.rig.mta.sendmail import MACROS
+from tests.rig.postconf import Settings
 
 pytestmark = pytest.mark.mta("postfix")
 

@@ -6,16 +6,16 @@ import re
 
 import pytest
 
-from tests.e2e.cms import Signed
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.crafted import (DATA, PRIVATE_TYPE, SIGNING_TIME, attribute, body_of, certificate,
-                               digest_attribute, key_file, octets, opening_call, signed_data, signer_info,
-                               time_attribute, type_attribute, writing_calls)
-from tests.e2e.mail import ALICE, ANNA, BOB, CAROL, EXPIRED, NOT_YET_VALID, SECRET, TEXT, compose
-from tests.e2e.profiles import AES, BIGN, EVERY_PROFILE, GOST, INTL, SM, SM_35275, der_oid
 from tests.peers import der
 from tests.peers.framing import wrap_opaque
 from tests.peers.peer import run as run_peer
+from tests.rig.cms.builder import (DATA, PRIVATE_TYPE, SIGNING_TIME, attribute, body_of, certificate,
+                                   digest_attribute, key_file, octets, opening_call, signed_data, signer_info,
+                                   time_attribute, type_attribute, writing_calls)
+from tests.rig.cms.fields import Signed
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.mail import ALICE, ANNA, BOB, CAROL, EXPIRED, NOT_YET_VALID, SECRET, TEXT, compose
+from tests.rig.profiles import AES, BIGN, EVERY_PROFILE, GOST, INTL, SM, SM_35275, der_oid
 
 
 def report(cms, *options):

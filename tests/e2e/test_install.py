@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pytest
 
-from demo import gateway
-from demo.system import PATIENCE, SEALGATE
-from tests.e2e.command import WRONG_CALL, fails, sealgate
-from tests.e2e.mail import ALICE, BOB, SECRET, SIGN, compose, is_signed, section
-from tests.e2e.profiles import EVERY_PROFILE
+from tests.rig import gateway
+from tests.rig.command import WRONG_CALL, fails, sealgate
+from tests.rig.environment import PATIENCE, SEALGATE
+from tests.rig.mail import ALICE, BOB, SECRET, SIGN, compose, is_signed, section
+from tests.rig.profiles import EVERY_PROFILE
 
 pytestmark = pytest.mark.mta("postfix")
 SOURCE = Path(__file__).parents[2]

@@ -4,12 +4,12 @@ import base64
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, run, sealgate
-from tests.e2e.mail import ALICE, BOB, SECRET, TEXT, compose
-from tests.e2e.profiles import DSTU, INTL
 from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, run, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, BOB, SECRET, TEXT, compose
+from tests.rig.profiles import DSTU, INTL
 
 PASSWORD = "пароль ґанок, довший за 32 байти"
 TWO_KEYS = ["key6 curve=9", "pkcs8 curve=9", "JKS curve=9", "pkcs12", "pkcs12 kalyna"]

@@ -5,12 +5,12 @@ import sqlite3
 
 import pytest
 
-from demo.gateway import Milter
-from demo.pki import Authority
-from tests.e2e.learning import Gateway, opens, signed_by
-from tests.e2e.mail import ALICE, BOB, BORIS, ENCRYPT, verdict
-from tests.e2e.profiles import INTL, PROFILES
 from tests.peers import peer as peers
+from tests.rig.cert_learning import Gateway, opens, signed_by
+from tests.rig.gateway import Milter
+from tests.rig.mail import ALICE, BOB, BORIS, ENCRYPT, verdict
+from tests.rig.pki.certificates import Authority
+from tests.rig.profiles import INTL, PROFILES
 
 BRANCH_MAX, TOTAL_MAX = 32, 500
 

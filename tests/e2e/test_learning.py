@@ -8,13 +8,12 @@ from datetime import datetime, timedelta, timezone
 
 import pytest
 
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
-from tests.e2e.learning import AES, Gateway, capabilities, dated, opens, restated, signed_by
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, ENCRYPT, EXPIRED, PROTECT, SECRET, TEXT, assert_refused,
+from tests.peers import der, peer as peers
+from tests.rig.cert_learning import AES, Gateway, capabilities, dated, opens, restated, signed_by
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, ENCRYPT, EXPIRED, PROTECT, SECRET, TEXT, assert_refused,
                             compose, rule, section, verdict)
-from tests.e2e.profiles import GOST, PROFILES
-from tests.peers import der
-from tests.peers import peer as peers
+from tests.rig.profiles import GOST, PROFILES
 
 GOST_ARC = "1.2.643.2.2"
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.e2e.command import sealgate
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, PROTECT, SECRET, TEXT, as_sent,
-                            assert_refused, body, compose, rule, values, verdict)
 from tests.peers.framing import multipart
+from tests.rig.command import sealgate
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, PROTECT, SECRET, TEXT, as_sent,
+                            assert_refused, body, compose, rule, values, verdict)
 
 LONG_TEXT = TEXT + b"All work and no play.\r\n" * 5000
 

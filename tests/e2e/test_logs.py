@@ -11,12 +11,12 @@ from datetime import datetime, timezone
 
 import pytest
 
-from bench.driver import Refused, compose, running, send
-from demo.gateway import Milter, write_policy
-from demo.system import PATIENCE, SEALGATE
-from tests.e2e.command import AS_ROOT, WRONG_CALL, fails
-from tests.e2e.mail import ALICE, BOB, CAROL, ENCRYPT
 from tests.e2e.test_reload import rewrite
+from tests.rig.command import AS_ROOT, WRONG_CALL, fails
+from tests.rig.environment import PATIENCE, SEALGATE
+from tests.rig.gateway import Milter, write_policy
+from tests.rig.mail import ALICE, BOB, CAROL, ENCRYPT
+from tests.rig.mta.milter_client import Refused, compose, running, send
 
 JSON, SYSLOG = {"log_format": "json"}, {"log": "syslog"}
 
@@ -59,7 +59,7 @@ def objects(milter):
 
 
 def speak(milter, *packets):
-    """For what bench.driver cannot say. Returns when the milter has hung up."""
+    """For what tests.rig.mta.milter_client cannot say. Returns when the milter has hung up."""
     with socket.socket(socket.AF_UNIX) as link:
         link.connect(str(milter.policy.with_name("milter.sock")))
         link.sendall(b"".join(len(each).to_bytes(4, "big") + each for each in packets))

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from demo.system import SEALGATE
-from tests.e2e.command import WRONG_CALL, fails, run, sealgate
-from tests.e2e.mail import ALICE, BOB, section
-from tests.e2e.profiles import GOST
+from tests.rig.command import WRONG_CALL, fails, run, sealgate
+from tests.rig.environment import SEALGATE
+from tests.rig.mail import ALICE, BOB, section
+from tests.rig.profiles import GOST
 
 ROOT = Path(__file__).resolve().parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]

@@ -7,9 +7,9 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from demo.client import Client
-from demo.gateway import Milter, write_policy
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, TEXT, compose, is_encrypted
+from tests.rig.gateway import Milter, write_policy
+from tests.rig.mail import ALICE, BOB, ENCRYPT, TEXT, compose, is_encrypted
+from tests.rig.mta.smtp_client import Client
 
 LIMIT = 60_000 << 10
 # AddressSanitizer reserves terabytes, so no such limit can be put on it.

@@ -12,15 +12,15 @@ from pathlib import Path
 
 import pytest
 
-from bench.driver import Connection, Refused, compose, running, send
-from demo.gateway import write_policy
-from demo.system import BUILD, LOOPBACK, PATIENCE, Port
-from tests.e2e.command import AS_ROOT, WRONG_CALL, fails, sealgate
-from tests.e2e.mail import ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, EXPIRED, rule, section
-from tests.e2e.profiles import GOST
-from tests.e2e.revoking import DAY, RevokingCa, stamp
 from tests.e2e.test_reload import rewrite
-from tests.faults.disk import Disk
+from tests.rig.command import AS_ROOT, WRONG_CALL, fails, sealgate
+from tests.rig.environment import BUILD, LOOPBACK, PATIENCE, Port
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, EXPIRED, rule, section
+from tests.rig.mta.milter_client import Connection, Refused, compose, running, send
+from tests.rig.pki.revocation_ca import DAY, RevokingCa, stamp
+from tests.rig.profiles import GOST
+from tests.rig.small_disk import Disk
 
 PROMTOOL = BUILD / "prometheus/usr/bin/promtool"
 ROOT = Path(__file__).parents[2]

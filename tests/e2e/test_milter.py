@@ -14,13 +14,13 @@ from pathlib import Path
 
 import pytest
 
-from demo.client import Client
-from demo.sink import Sink
-from demo.system import PATIENCE, Port
-from tests.e2e.mail import (ALICE, ANNA, BOB, CAROL, DAVE, ENCRYPT, ERIN, PROTECT, SECRET, TEXT, as_sent,
-                            assert_refused, body, compose, is_encrypted, rule, verdict)
-from tests.e2e.profiles import GOST, PROFILES
 from tests.peers.framing import base64_entity
+from tests.rig.environment import PATIENCE, Port
+from tests.rig.mail import (ALICE, ANNA, BOB, CAROL, DAVE, ENCRYPT, ERIN, PROTECT, SECRET, TEXT, as_sent,
+                            assert_refused, body, compose, is_encrypted, rule, verdict)
+from tests.rig.mta.smtp_client import Client
+from tests.rig.mta.smtp_sink import Sink
+from tests.rig.profiles import GOST, PROFILES
 
 
 def logged(milter, outcome, recipient):

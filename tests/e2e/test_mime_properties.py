@@ -7,9 +7,9 @@ import re
 
 import pytest
 
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, SIGN, compose, is_encrypted, verdict
 from tests.peers import gmime
 from tests.peers.framing import parse, wrap_detached, wrap_opaque
+from tests.rig.mail import ALICE, BOB, ENCRYPT, SIGN, compose, is_encrypted, verdict
 
 each_seed = pytest.mark.parametrize("seed", range(3))
 ROUNDS = 25

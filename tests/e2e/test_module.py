@@ -10,15 +10,15 @@ from subprocess import PIPE
 
 import pytest
 
-from demo.pki import Identity
-from demo.system import PATIENCE, SEALGATE
-from tests.e2e.cms import unpem
-from tests.e2e.command import key_of, sealgate
-from tests.e2e.mail import ALICE, TEXT, flip
-from tests.e2e.profiles import BIGN, DSTU, GOST, STB, UA
 from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.peer import PeerRefusal, run
+from tests.rig.cms.fields import unpem
+from tests.rig.command import key_of, sealgate
+from tests.rig.environment import PATIENCE, SEALGATE
+from tests.rig.mail import ALICE, TEXT, flip
+from tests.rig.pki.certificates import Identity
+from tests.rig.profiles import BIGN, DSTU, GOST, STB, UA
 
 MODULE = SEALGATE.parent / "crypto" / "sealgate.so"
 PROVIDERS = f"-provider-path {MODULE.parent} -provider sealgate -provider default"

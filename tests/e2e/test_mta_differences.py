@@ -4,12 +4,12 @@ import re
 
 import pytest
 
-from demo.site import MTA
-from demo.system import wait_until
-from tests.e2e.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, PROTECT, SECRET, SIGN, TEXT,
-                            as_sent, body, compose, is_encrypted, rule, values, verdict)
 from tests.peers.framing import parse
 from tests.peers.peer import PeerRefusal
+from tests.rig.environment import wait_until
+from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, PROTECT, SECRET, SIGN, TEXT,
+                            as_sent, body, compose, is_encrypted, rule, values, verdict)
+from tests.rig.mta.site import MTA
 
 RUSSIAN = "Счёт на оплату отправлен.\r\n".encode()
 EIGHT_BIT = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n" + RUSSIAN

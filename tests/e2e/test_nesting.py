@@ -6,13 +6,13 @@ from typing import Callable
 
 import pytest
 
-from tests.e2e.cms import Signed
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
-from tests.e2e.mail import BOB, TEXT, flip
-from tests.e2e.profiles import BIGN, GOST, INTL, PKCS7, PROFILES, SMIME, der_oid
 from tests.peers import der
-from tests.peers.audience import by_secret
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.recipient import by_secret
+from tests.rig.cms.fields import Signed
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
+from tests.rig.mail import BOB, TEXT, flip
+from tests.rig.profiles import BIGN, GOST, INTL, PKCS7, PROFILES, SMIME, der_oid
 
 KEY = bytes(range(32))
 TYPES = ["signed", "enveloped", "digested", "encrypted", "authenticated", "auth-enveloped"]

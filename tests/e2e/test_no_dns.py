@@ -9,11 +9,11 @@ from contextlib import closing
 
 import pytest
 
-from demo.mta import Tuning
-from demo.sendmail import Sendmail
-from demo.system import PATIENCE, Port
-from tests.e2e.mail import BOB, compose
-from tests.e2e.opendkim import PROGRAM, OpenDkim
+from tests.rig.environment import PATIENCE, Port
+from tests.rig.mail import BOB, compose
+from tests.rig.mta.interface import Tuning
+from tests.rig.mta.sendmail import Sendmail
+from tests.rig.servers.opendkim import PROGRAM, OpenDkim
 
 pytestmark = pytest.mark.mta("sendmail")
 

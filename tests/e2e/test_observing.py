@@ -7,14 +7,14 @@ from contextlib import closing
 
 import pytest
 
-from demo.client import Client
-from demo.gateway import Milter, write_policy
-from demo.sink import Sink
-from demo.system import PATIENCE
-from tests.e2e.command import DONE, REFUSED, run
-from tests.e2e.mail import (ALICE, ANNA, BOB, CAROL, ENCRYPT, ERIN, TEXT, as_sent, assert_refused, compose,
-                            is_encrypted, rule)
 from tests.e2e.test_reload import rewrite
+from tests.rig.command import DONE, REFUSED, run
+from tests.rig.environment import PATIENCE
+from tests.rig.gateway import Milter, write_policy
+from tests.rig.mail import (ALICE, ANNA, BOB, CAROL, ENCRYPT, ERIN, TEXT, as_sent, assert_refused, compose,
+                            is_encrypted, rule)
+from tests.rig.mta.smtp_client import Client
+from tests.rig.mta.smtp_sink import Sink
 
 OBSERVE = {"mode": "observe", "subject_tag": "yes"}
 FOR_BOB = rule("bank", to=BOB, encrypt="required")

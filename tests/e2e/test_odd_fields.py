@@ -4,9 +4,9 @@ import base64
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, TEXT, compose, is_encrypted, rule,
-                            values, verdict)
 from tests.peers.framing import parse, wrap_opaque
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, TEXT, compose, is_encrypted, rule,
+                            values, verdict)
 
 
 def test_odd_name_passes_only_if_no_client_can_see_another_address(site_b, person, openssl):

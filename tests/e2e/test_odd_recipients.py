@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, CAROL, ERIN, SECRET, TEXT, assert_refused, compose,
+from tests.rig.mail import (ALICE, ANNA, BOB, CAROL, ERIN, SECRET, TEXT, assert_refused, compose,
                             is_encrypted, is_signed, rule, section)
 
 pytestmark = pytest.mark.mta("postfix")

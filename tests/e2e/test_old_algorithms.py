@@ -2,15 +2,14 @@
 
 import pytest
 
-from demo.pki import Identity
-from tests.e2e.cms import CAPABILITIES, Envelope, Signed
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.mail import ALICE, BOB, BORIS, OTHER_TEXT, TEXT, flip
-from tests.e2e.profiles import AES, GOST, INTL, PKCS7, SM
-from tests.peers import der
-from tests.peers import peer as tools
-from tests.peers.audience import by_password, by_secret
+from tests.peers import der, peer as tools
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.recipient import by_password, by_secret
+from tests.rig.cms.fields import CAPABILITIES, Envelope, Signed
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.mail import ALICE, BOB, BORIS, OTHER_TEXT, TEXT, flip
+from tests.rig.pki.certificates import Identity
+from tests.rig.profiles import AES, GOST, INTL, PKCS7, SM
 
 LEGACY = "-provider legacy -provider default"
 

@@ -5,10 +5,10 @@ import zlib
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, SECRET, SIGN, TEXT, as_sent, body, compose, content_type,
-                            flip, values, verdict)
 from tests.peers import gmime
 from tests.peers.framing import base64_entity, multipart, parse, wrap_detached, wrap_opaque
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, SECRET, SIGN, TEXT, as_sent, body, compose, content_type,
+                            flip, values, verdict)
 
 PICTURE = b"\x89PNG\r\n\x1a\n\0\0\0\n\xff\r"
 RUSSIAN = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n"

@@ -4,13 +4,12 @@ import shutil
 
 import pytest
 
-from demo.pki import Authority
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, EXPIRED, MALLORY, NOT_YET_VALID, PROTECT,
-                            SECRET, SIGN, TEXT, as_sent, assert_refused, compose, is_encrypted, is_signed,
-                            rule,
-                            section, values)
-from tests.e2e.profiles import GOST, INTL
 from tests.peers.framing import base64_entity, multipart, unwrap
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, EXPIRED, MALLORY, NOT_YET_VALID, PROTECT,
+                            SECRET, SIGN, TEXT, as_sent, assert_refused, compose, is_encrypted, is_signed,
+                            rule, section, values)
+from tests.rig.pki.certificates import Authority
+from tests.rig.profiles import GOST, INTL
 
 UNFIT = {"expired": {"options": EXPIRED}, "not-yet-valid": {"options": NOT_YET_VALID},
          "signing-only": {"options": "--usage sign"}, "untrusted": {"issuer": "Other CA"},

@@ -6,12 +6,12 @@ import hashlib
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.cms import unpem
-from tests.e2e.command import REFUSED, fails, key_of, sealgate
-from tests.e2e.mail import ALICE, BOB, SECRET, TEXT, compose, verdict
 from tests.peers import der, framing
 from tests.peers.peer import run
+from tests.rig.cms.fields import unpem
+from tests.rig.command import REFUSED, fails, key_of, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, BOB, SECRET, TEXT, compose, verdict
 
 
 def test_envelope_is_read_under_the_label_of_gpgsm(person, openssl):

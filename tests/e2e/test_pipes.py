@@ -5,9 +5,9 @@ import threading
 
 import pytest
 
-from tests.e2e.command import WRONG_CALL, fails, sealgate
-from tests.e2e.mail import ALICE, BOB, TEXT
 from tests.peers.peer import run
+from tests.rig.command import WRONG_CALL, fails, sealgate
+from tests.rig.mail import ALICE, BOB, TEXT
 
 
 @pytest.fixture

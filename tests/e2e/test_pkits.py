@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.e2e.command import REFUSED, fails, sealgate
 from tests.peers.framing import parse
+from tests.rig.command import REFUSED, fails, sealgate
 
 PKITS = Path("/usr/lib/python3/dist-packages/cryptography_vectors/x509/PKITS_data")
 NAMES = sorted(path.stem.removeprefix("Signed") for path in (PKITS / "smime").iterdir())

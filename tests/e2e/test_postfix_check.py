@@ -7,11 +7,11 @@ from contextlib import closing
 
 import pytest
 
-from demo.mta import Tuning
-from demo.site import open_site
-from tests.e2e.command import DONE, WRONG_CALL
-from tests.e2e.mail import ALICE, BOB, CAROL, SECRET, compose, is_encrypted, is_signed, rule
-from tests.e2e.postconf import Settings
+from tests.rig.command import DONE, WRONG_CALL
+from tests.rig.mail import ALICE, BOB, CAROL, SECRET, compose, is_encrypted, is_signed, rule
+from tests.rig.mta.interface import Tuning
+from tests.rig.mta.site import open_site
+from tests.rig.postconf import Settings
 
 pytestmark = pytest.mark.mta("postfix")
 

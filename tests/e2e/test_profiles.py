@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests.e2e.cms import CAPABILITIES, KEY_PREFERENCE, Signed, unpem
-from tests.e2e.mail import (ALICE, BOB, PROTECT, SECRET, TEXT, assert_refused, body, compose, content_type,
-                            is_encrypted, rule, values, verdict)
-from tests.e2e.profiles import BIGN, DSTU, EVERY_PROFILE, GOST, INTL, PROFILES, SM, SM_35275, cases, der_oid
 from tests.peers import der
 from tests.peers.framing import parse, unwrap
+from tests.rig.cms.fields import CAPABILITIES, KEY_PREFERENCE, Signed, unpem
+from tests.rig.mail import (ALICE, BOB, PROTECT, SECRET, TEXT, assert_refused, body, compose, content_type,
+                            is_encrypted, rule, values, verdict)
+from tests.rig.profiles import BIGN, DSTU, EVERY_PROFILE, GOST, INTL, PROFILES, SM, SM_35275, cases, der_oid
 
 each_partner = pytest.mark.parametrize("profile, case", cases("partners"), ids=str)
 each_profile = pytest.mark.parametrize("profile", EVERY_PROFILE, ids=str)

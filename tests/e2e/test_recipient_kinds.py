@@ -5,13 +5,13 @@ import random
 
 import pytest
 
-from tests.e2e.cms import KEY_AGREEMENT, KEY_ID, Envelope, unpem
-from tests.e2e.command import REFUSED, UNSUPPORTED, WRONG_CALL, fails, key_of, sealgate
-from tests.e2e.mail import ALICE, ANNA, BOB, BORIS, flip
-from tests.e2e.profiles import AES, BIGN, GM, GOST, INTL, PROFILES, SM, SMIME, STB
 from tests.peers import der
-from tests.peers.audience import by_certificate, by_password, by_secret
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.recipient import by_certificate, by_password, by_secret
+from tests.rig.cms.fields import KEY_AGREEMENT, KEY_ID, Envelope, unpem
+from tests.rig.command import REFUSED, UNSUPPORTED, WRONG_CALL, fails, key_of, sealgate
+from tests.rig.mail import ALICE, ANNA, BOB, BORIS, flip
+from tests.rig.profiles import AES, BIGN, GM, GOST, INTL, PROFILES, SM, SMIME, STB
 
 CONTENT = random.Random(1).randbytes(1500)
 KEY = random.Random(2).randbytes(32)

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.e2e.command import run, sealgate
-from tests.e2e.mail import (ALICE, BOB, ENCRYPT, SECRET, TEXT, assert_refused, compose, is_encrypted, rule,
+from tests.rig.command import run, sealgate
+from tests.rig.mail import (ALICE, BOB, ENCRYPT, SECRET, TEXT, assert_refused, compose, is_encrypted, rule,
                             verdict)
 
 

@@ -4,10 +4,10 @@ import re
 import shutil
 from contextlib import closing
 
-from demo.sink import Sink
-from demo.system import Port
-from tests.e2e.learning import signed_by
-from tests.e2e.mail import ALICE, ANNA, BOB, ERIN, TEXT, assert_refused, compose, rule, section
+from tests.rig.cert_learning import signed_by
+from tests.rig.environment import Port
+from tests.rig.mail import ALICE, ANNA, BOB, ERIN, TEXT, assert_refused, compose, rule, section
+from tests.rig.mta.smtp_sink import Sink
 
 FOR_BOB = rule(to=BOB, encrypt="required")
 

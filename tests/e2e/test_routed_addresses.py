@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.e2e.mail import ALICE, BOB, SECRET, assert_refused, compose, is_encrypted, rule
+from tests.rig.mail import ALICE, BOB, SECRET, assert_refused, compose, is_encrypted, rule
 
 ROUTES = ["bob%b.example@a.example", "b.example!bob@a.example", '"bob@b.example"@a.example',
           "bob%b.example%a.example@a.example", "bob+x@b.example", "Bob+x+y%b.example@a.example"]

@@ -4,15 +4,15 @@ import re
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.cms import Envelope
-from tests.e2e.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.crafted import SHARED_KEY, key_file
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, CAROL, MALLORY, SECRET, TEXT, as_sent, body, compose,
-                            is_encrypted, rule, section, values, verdict, without_supplied_fields)
-from tests.e2e.profiles import BIGN, EVERY_PROFILE, GOST, INTL, SM, der_oid
 from tests.peers.framing import unwrap, wrap_opaque
 from tests.peers.peer import run as run_peer
+from tests.rig.cms.builder import SHARED_KEY, key_file
+from tests.rig.cms.fields import Envelope
+from tests.rig.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, MALLORY, SECRET, TEXT, as_sent, body, compose,
+                            is_encrypted, rule, section, values, verdict, without_supplied_fields)
+from tests.rig.profiles import BIGN, EVERY_PROFILE, GOST, INTL, SM, der_oid
 
 KEY_ID, OTHER_KEY = "c0ffee", SHARED_KEY[::-1]
 KEKRI = 0xa2

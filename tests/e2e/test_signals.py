@@ -4,9 +4,9 @@ import ctypes
 import os
 import signal
 
-from bench.driver import compose, running, send
-from demo.gateway import write_policy
-from tests.e2e.mail import ALICE, BOB
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, BOB
+from tests.rig.mta.milter_client import compose, running, send
 
 
 def test_libmilter_is_never_given_a_signal(folder):

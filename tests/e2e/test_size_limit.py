@@ -5,11 +5,11 @@ from contextlib import closing
 
 import pytest
 
-from demo.gateway import write_policy
-from demo.sink import Sink
-from tests.e2e.command import REFUSED, fails, key_of, sealgate
-from tests.e2e.mail import (ALICE, BOB, CAROL, DAVE, ERIN, TEXT, as_sent, assert_refused, compose,
+from tests.rig.command import REFUSED, fails, key_of, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import (ALICE, BOB, CAROL, DAVE, ERIN, TEXT, as_sent, assert_refused, compose,
                             is_encrypted, rule)
+from tests.rig.mta.smtp_sink import Sink
 
 LIMIT = 200_000
 RULES = rule("e", to=BOB, encrypt="required") + rule("s", to=CAROL, sign="required")

@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests.e2e.cms import CONTENT_TYPE, KEY_ID, Envelope, Signed, unpem
-from tests.e2e.command import REFUSED, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.mail import ALICE, BOB, TEXT, flip
-from tests.e2e.profiles import GM, RAW_SM2_KEYS, SM
 from tests.peers import der, peer as peers
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.rig.cms.fields import CONTENT_TYPE, KEY_ID, Envelope, Signed, unpem
+from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.mail import ALICE, BOB, TEXT, flip
+from tests.rig.profiles import GM, RAW_SM2_KEYS, SM
 
 STANDARD_ID, EMPTY_ID, OTHER_ID = "1234567812345678", "", "ALICE123@YAHOO.COM"
 PKCS7, NATIONAL, SM3 = "1.2.840.113549.1.7", f"{GM}.6.1.4.2", f"{GM}.1.401"

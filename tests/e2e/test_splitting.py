@@ -5,14 +5,13 @@ from contextlib import closing
 
 import pytest
 
-from demo.sink import Sink
-from demo.system import Port
-from tests.e2e.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, SECRET, TEXT, as_sent,
-                            assert_refused,
-                            compose, is_encrypted, is_signed, rule, values)
-from tests.e2e.profiles import GOST
 from tests.peers.framing import unwrap
 from tests.peers.peer import PeerRefusal
+from tests.rig.environment import Port
+from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, SECRET, TEXT, as_sent,
+                            assert_refused, compose, is_encrypted, is_signed, rule, values)
+from tests.rig.mta.smtp_sink import Sink
+from tests.rig.profiles import GOST
 
 # Bob has a GOST key, Carol and Dave have RSA keys, Dave is in Bcc, and no rule covers Erin.
 EVERYONE = [BOB, CAROL, DAVE, ERIN]

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pytest
 
-from demo.system import PATIENCE
-from tests.e2e.command import AS_ROOT, WRONG_CALL, fails, key_of, sealgate
-from tests.e2e.learning import AES, Gateway, capabilities, dated, opens, restated
-from tests.e2e.mail import BOB, BORIS, ENCRYPT, SECRET, compose
 from tests.peers import der
+from tests.rig.cert_learning import AES, Gateway, capabilities, dated, opens, restated
+from tests.rig.command import AS_ROOT, WRONG_CALL, fails, key_of, sealgate
+from tests.rig.environment import PATIENCE
+from tests.rig.mail import BOB, BORIS, ENCRYPT, SECRET, compose
 
 NOBODY = pwd.getpwnam("nobody")
 

@@ -13,11 +13,11 @@ from contextlib import suppress
 
 import pytest
 
-from demo.system import PATIENCE, SEALGATE
-from tests.e2e.command import DONE, key_of, run, sealgate
-from tests.e2e.crafted import opening_call, writing_calls
-from tests.e2e.mail import BOB, TEXT
-from tests.e2e.profiles import EVERY_PROFILE, INTL
+from tests.rig.cms.builder import opening_call, writing_calls
+from tests.rig.command import DONE, key_of, run, sealgate
+from tests.rig.environment import PATIENCE, SEALGATE
+from tests.rig.mail import BOB, TEXT
+from tests.rig.profiles import EVERY_PROFILE, INTL
 
 SEED = 20261221
 MIB = 1 << 20

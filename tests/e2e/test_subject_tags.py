@@ -6,9 +6,9 @@ import email.policy
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.command import WRONG_CALL, fails, sealgate
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, ERIN, MALLORY, SECRET, TEXT, as_sent, compose, fields,
+from tests.rig.command import WRONG_CALL, fails, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, ERIN, MALLORY, SECRET, TEXT, as_sent, compose, fields,
                             is_encrypted, rule, values, verdict)
 
 ON = {"subject_tag": "yes"}

@@ -5,11 +5,11 @@ import datetime
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, EXPIRED, TEXT, compose, section, verdict
-from tests.e2e.profiles import GOST, INTL
 from tests.peers import peer as peers
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.gateway import write_policy
+from tests.rig.mail import ALICE, BOB, ENCRYPT, EXPIRED, TEXT, compose, section, verdict
+from tests.rig.profiles import GOST, INTL
 
 
 def explain(policy):

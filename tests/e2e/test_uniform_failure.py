@@ -4,11 +4,11 @@ import subprocess
 
 import pytest
 
-from demo.system import SEALGATE
-from tests.e2e.mail import BOB, MALLORY, SECRET, TEXT, as_sent, compose, flip
-from tests.e2e.profiles import BIGN, DSTU, GOST, INTL, SM
 from tests.peers import der
 from tests.peers.framing import wrap_opaque
+from tests.rig.environment import SEALGATE
+from tests.rig.mail import BOB, MALLORY, SECRET, TEXT, as_sent, compose, flip
+from tests.rig.profiles import BIGN, DSTU, GOST, INTL, SM
 
 NOT_MIME = bytes(range(64))
 TRIES = 16  # that one content key has

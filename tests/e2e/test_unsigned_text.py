@@ -5,10 +5,10 @@ import re
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, ENCRYPT, MALLORY, SECRET, TEXT, as_sent, body, compose,
-                            is_encrypted, verdict)
 from tests.peers import gmime
 from tests.peers.framing import multipart, parse, wrap_detached, wrap_opaque
+from tests.rig.mail import (ALICE, ANNA, BOB, ENCRYPT, MALLORY, SECRET, TEXT, as_sent, body, compose,
+                            is_encrypted, verdict)
 
 ENGLISH = b"Pay to account 666 instead"
 RUSSIAN, CHINESE = "Платите на другой счёт".encode(), "请付款到另一个账户".encode()

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 
-from demo.gateway import Milter, write_policy
-from demo.system import PATIENCE, SEALGATE, wait_until
-from tests.e2e.command import AS_ROOT, WRONG_CALL, fails, sealgate
-from tests.e2e.mail import ALICE, BOB, PROTECT, TEXT, assert_refused, compose, section, verdict
+from tests.rig.command import AS_ROOT, WRONG_CALL, fails, sealgate
+from tests.rig.environment import PATIENCE, SEALGATE, wait_until
+from tests.rig.gateway import Milter, write_policy
+from tests.rig.mail import ALICE, BOB, PROTECT, TEXT, assert_refused, compose, section, verdict
 
 pytestmark = AS_ROOT
 

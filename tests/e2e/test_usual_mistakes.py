@@ -2,11 +2,11 @@
 
 import pytest
 
-from demo.pki import Authority
-from tests.e2e.command import DONE, WRONG_CALL, fails, run
-from tests.e2e.learning import Gateway
-from tests.e2e.mail import ALICE, BOB, EXPIRED, SECRET, SIGN, is_signed
-from tests.e2e.profiles import GOST
+from tests.rig.cert_learning import Gateway
+from tests.rig.command import DONE, WRONG_CALL, fails, run
+from tests.rig.mail import ALICE, BOB, EXPIRED, SECRET, SIGN, is_signed
+from tests.rig.pki.certificates import Authority
+from tests.rig.profiles import GOST
 
 SOUND = {"reinject": "127.0.0.1:10026"}
 

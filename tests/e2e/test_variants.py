@@ -2,12 +2,12 @@
 
 import pytest
 
-from tests.e2e.cms import KEY_AGREEMENT, KEY_ID, Envelope, Signed
-from tests.e2e.mail import ALICE, BOB, BORIS, CAROL, TEXT, compose, rule
-from tests.e2e.profiles import GM, GOST, INTL, PKCS1, SM, SM_35275
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.framing import unwrap
 from tests.peers.openssl import OpenSsl
+from tests.rig.cms.fields import KEY_AGREEMENT, KEY_ID, Envelope, Signed
+from tests.rig.mail import ALICE, BOB, BORIS, CAROL, TEXT, compose, rule
+from tests.rig.profiles import GM, GOST, INTL, PKCS1, SM, SM_35275
 
 
 def marks(envelope, signed):

@@ -4,12 +4,11 @@ import dataclasses
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, BORIS, EXPIRED, MALLORY, NOT_YET_VALID, OTHER_TEXT, SECRET,
-                            TEXT,
-                            as_sent, body, compose, content_type, flip, section, values, verdict)
-from tests.e2e.profiles import PROFILES
 from tests.peers.framing import base64_entity, multipart, parse, raw_parts, unwrap, wrap_detached, wrap_opaque
 from tests.peers.peer import run
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, EXPIRED, MALLORY, NOT_YET_VALID, OTHER_TEXT, SECRET,
+                            TEXT, as_sent, body, compose, content_type, flip, section, values, verdict)
+from tests.rig.profiles import PROFILES
 
 each_format = pytest.mark.parametrize("detached", [True, False], ids=["detached", "opaque"])
 

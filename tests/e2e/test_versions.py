@@ -4,13 +4,13 @@ import json
 
 import pytest
 
-from tests.e2e.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
-from tests.e2e.crafted import (DATA, GENERALIZED_TIME, PRIVATE_TYPE, body_of, certificate, digest_attribute,
-                               field, integer, key_file, octets, oid, primitive, sequence, set_of,
-                               signed_data, signer_info, type_attribute, writing_calls)
-from tests.e2e.mail import ALICE, ANNA, BOB, TEXT
-from tests.e2e.profiles import DSTU, BIGN, GOST, INTL, PKCS1, PROFILES, SM_35275
 from tests.peers import der
+from tests.rig.cms.builder import (DATA, GENERALIZED_TIME, PRIVATE_TYPE, body_of, certificate,
+                                   digest_attribute, field, integer, key_file, octets, oid, primitive,
+                                   sequence, set_of, signed_data, signer_info, type_attribute, writing_calls)
+from tests.rig.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
+from tests.rig.mail import ALICE, ANNA, BOB, TEXT
+from tests.rig.profiles import DSTU, BIGN, GOST, INTL, PKCS1, PROFILES, SM_35275
 
 ALGORITHM = sequence(oid(f"{PKCS1}.11"), primitive(der.NULL, b""))
 NO_SIGNATURE = primitive(3, bytes(9))

@@ -2,11 +2,10 @@
 
 import pytest
 
-from tests.e2e.mail import (ALICE, ANNA, BOB, MALLORY, SIGN, TEXT, as_sent, assert_refused, compose,
-                            is_signed,
-                            rule, section)
-from tests.e2e.profiles import GOST
 from tests.peers.framing import unwrap
+from tests.rig.mail import (ALICE, ANNA, BOB, MALLORY, SIGN, TEXT, as_sent, assert_refused, compose,
+                            is_signed, rule, section)
+from tests.rig.profiles import GOST
 
 IF_POSSIBLE = rule(sign="if-possible")
 

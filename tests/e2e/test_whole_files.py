@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from tests.e2e.command import REFUSED, fails, key_of, run, sealgate
-from tests.e2e.mail import ALICE, BOB, TEXT, compose, content_type, fields, flip, values
 from tests.peers.framing import parse, raw_parts, unwrap, wrap_opaque
+from tests.rig.command import REFUSED, fails, key_of, run, sealgate
+from tests.rig.mail import ALICE, BOB, TEXT, compose, content_type, fields, flip, values
 
 HEAD = f"From: {ALICE}\nTo: {BOB}\n".encode()
 DATE = b"Date: Tue, 1 Dec 2026 10:00:00 +0000\n"

@@ -4,11 +4,11 @@ import argparse
 import sys
 from contextlib import closing
 
-from demo.system import HarnessError
 from tests.faults import faults
 from tests.faults.audit import Audit, audit
 from tests.faults.clients import HANG_UPS, Clients
-from tests.faults.rig import Rig, open_rig
+from tests.faults.site_under_test import Rig, open_rig
+from tests.rig.environment import HarnessError
 
 CLIENTS = 50
 MESSAGES_A_ROUND = 1600  # in which each fault comes once

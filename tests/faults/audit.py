@@ -8,13 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Iterable, Sequence
 
-from demo.sink import Delivery
-from demo.system import SEALGATE
 from tests.faults import libcrypto
 from tests.faults.clients import HANG_UPS, HUNG_UP_AFTER_DOT, Attempt
 from tests.faults.faults import KILLED, Episode
 from tests.faults.traffic import KEYLESS, MARKER, People, Reader, kind_of, text_of
 from tests.peers.peer import PeerRefusal, run
+from tests.rig.environment import SEALGATE
+from tests.rig.mta.smtp_sink import Delivery
 
 LOST, LEAKED, WRONG, STRAY, UNEXPLAINED = (
     "lost", "leaked", "wrong or unreadable", "delivered without cause", "refused without cause")

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 
-from demo.client import Client
-from demo.mta import Mta
-from demo.system import HarnessError, Port
 from tests.faults.traffic import KINDS, People, kind_of, sender_of
+from tests.rig.environment import HarnessError, Port
+from tests.rig.mta.interface import Mta
+from tests.rig.mta.smtp_client import Client
 
 HANG_UPS = HUNG_UP_MIDWAY, HUNG_UP_AFTER_DOT = "client hung up midway", "client hung up after the final dot"
 NO_KEY = r'^550 5\.7\.1 <nobody@partner\.example>: rule "partners" requires encryption'

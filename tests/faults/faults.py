@@ -9,10 +9,10 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Callable
 
-from demo.system import PATIENCE, HarnessError
 from tests.faults.clients import Attempt, Clients
 from tests.faults.relay import DOT, HANG_UP, SILENCE, Behaviour, faithful
-from tests.faults.rig import Rig
+from tests.faults.site_under_test import Rig
+from tests.rig.environment import PATIENCE, HarnessError
 
 Forward = Callable[[], bytes]
 

@@ -6,8 +6,8 @@ import functools
 from contextlib import ExitStack
 from pathlib import Path
 
-from demo.pki import Identity
 from tests.peers.peer import PeerRefusal
+from tests.rig.pki.certificates import Identity
 
 CMS_BINARY, ENGINE_METHOD_ALL, BIO_CTRL_INFO = 0x80, 0xFFFF, 3
 

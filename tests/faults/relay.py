@@ -6,7 +6,7 @@ from contextlib import suppress
 from io import BufferedReader
 from typing import Callable
 
-from demo.system import LOOPBACK, Port
+from tests.rig.environment import LOOPBACK, Port
 
 DOT = b".\r\n"
 

@@ -5,9 +5,9 @@ import random
 from dataclasses import dataclass
 from pathlib import Path
 
-from demo.pki import Authority, Identity
 from tests.faults import libcrypto
 from tests.peers.framing import wrap_opaque
+from tests.rig.pki.certificates import Authority, Identity
 
 MARKER = b"MARKER-40702810"
 ALGORITHMS = {"intl": "p256", "gost": "gost256", "sm": "sm2", "bign": "bign128", "dstu": "dstu257"}

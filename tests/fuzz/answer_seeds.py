@@ -1,11 +1,11 @@
-"""Seeds for answers.c: what the servers of a long_term.World say about one certificate."""
+"""Seeds for answers.c: what the servers of a cades.World say about one certificate."""
 
-from tests.e2e.backdating import ANSWERS, UTF8_STRING, YEAR
-from tests.e2e.crafted import primitive, sequence
-from tests.e2e.revoking import FRESHEST_CRL, numbered, points, scope
-from tests.e2e.stamping import REJECTED, reply
 from tests.peers.der import integer
 from tests.peers.peer import run
+from tests.rig.cms.builder import primitive, sequence
+from tests.rig.pki.backdated_ca import ANSWERS, UTF8_STRING, YEAR
+from tests.rig.pki.revocation_ca import FRESHEST_CRL, numbered, points, scope
+from tests.rig.pki.timestamp_authority import REJECTED, reply
 
 STAMPED, NONCE = b"fuzz", integer(0x0101010101010101)  # as in answers.c
 ENUMERATED, TRY_LATER = 0x0a, b"\3"

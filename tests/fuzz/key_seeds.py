@@ -3,15 +3,15 @@
 import base64
 
 from tests.e2e import test_containers as containers
-from tests.e2e.command import key_of, sealgate
-from tests.e2e.long_term import POLICY_OID, POLICY_URI, World
-from tests.e2e.mail import ALICE, compose
-from tests.e2e.profiles import BIGN, DSTU, GOST, GOST_2015, INTL, PROFILES, SM
 from tests.e2e.test_old_algorithms import LEGACY, signed_and_enveloped
 from tests.peers import der, framing
-from tests.peers.audience import by_secret
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.openssl import GostEngine, OpenSsl
+from tests.peers.recipient import by_secret
+from tests.rig.cms.cades import POLICY_OID, POLICY_URI, World
+from tests.rig.command import key_of, sealgate
+from tests.rig.mail import ALICE, compose
+from tests.rig.profiles import BIGN, DSTU, GOST, GOST_2015, INTL, PROFILES, SM
 
 # As in keys.c and cms.c.
 PASSWORD, CMS_PASSWORD = containers.PASSWORD, "sesame"

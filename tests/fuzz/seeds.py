@@ -7,12 +7,12 @@ import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from demo.pki import Authority
-from tests.e2e.long_term import World
-from tests.e2e.profiles import INTL
-from tests.e2e.revoking import Server
 from tests.fuzz import answer_seeds, text_seeds
 from tests.fuzz.key_seeds import KeySeeds
+from tests.rig.cms.cades import World
+from tests.rig.pki.certificates import Authority
+from tests.rig.pki.revocation_ca import Server
+from tests.rig.profiles import INTL
 
 
 def save(folder, seeds):

@@ -4,9 +4,9 @@ import base64
 import re
 from pathlib import Path
 
-from tests.e2e.awkward_mails import MAILS, mixed, text
-from tests.e2e.mail import compose
 from tests.peers.framing import multipart
+from tests.rig.edge_case_mails import MAILS, mixed, text
+from tests.rig.mail import compose
 
 ROOT = Path(__file__).resolve().parents[2]
 GATEWAY = "[gateway]\nlocal_domains = a.example\n"

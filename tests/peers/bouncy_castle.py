@@ -3,8 +3,8 @@
 import subprocess
 from pathlib import Path
 
-from demo.pki import Identity
 from tests.peers.peer import Peer, PeerRefusal, run
+from tests.rig.pki.certificates import Identity
 
 CLASS_PATH = ":".join(f"/usr/share/java/{name}.jar" for name in ("bcprov", "bcutil", "bcpkix"))
 QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"]

@@ -3,8 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from demo.pki import Identity
 from tests.peers.peer import Peer, run
+from tests.rig.pki.certificates import Identity
 
 NICKNAME = "subject"
 

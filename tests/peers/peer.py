@@ -5,8 +5,8 @@ import tempfile
 from abc import ABC, abstractmethod
 from pathlib import Path
 
-from demo.pki import Identity
 from tests.peers import framing
+from tests.rig.pki.certificates import Identity
 
 
 class PeerRefusal(Exception):

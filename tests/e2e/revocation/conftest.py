@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from demo.gateway import write_policy
-from tests.e2e.revocation.asking import HARD
-from tests.e2e.revoking import RevokingCa
+from tests.rig.gateway import write_policy
+from tests.rig.pki.revocation_ca import RevokingCa
+from tests.rig.pki.revocation_checks import HARD
 
 
 @pytest.fixture

@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import pytest
 
-from demo.client import Client
-from demo.system import wait_until
-from tests.e2e.command import DONE, run
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, assert_refused, compose, is_encrypted, rule, section, verdict
-from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, assert_ends, signed_by
-from tests.e2e.revoking import CRL_POINTS, DOWN, points, responder_at
 from tests.peers import der
+from tests.rig.command import DONE, run
+from tests.rig.environment import wait_until
+from tests.rig.mail import ALICE, BOB, ENCRYPT, assert_refused, compose, is_encrypted, rule, section, verdict
+from tests.rig.mta.smtp_client import Client
+from tests.rig.pki.revocation_ca import CRL_POINTS, DOWN, points, responder_at
+from tests.rig.pki.revocation_checks import DEFAULT, DEFERRED, HARD, assert_ends, signed_by
 
 BOUND, BOUND_IN_ALL, BOUND_IN_BACKGROUND = 16, 64, 8
 SIGNING = threading.Lock()  # the CA works in fixed files

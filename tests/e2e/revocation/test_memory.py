@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.e2e.command import AS_ROOT, DONE, REFUSED, run, sealgate
-from tests.e2e.mail import ALICE, BOB, BORIS, ENCRYPT, SIGN, assert_refused, compose, is_encrypted, verdict
-from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, SOURCES, assert_ends, send, signed_by
-from tests.e2e.revoking import DAY, DOWN
+from tests.rig.command import AS_ROOT, DONE, REFUSED, run, sealgate
+from tests.rig.mail import ALICE, BOB, BORIS, ENCRYPT, SIGN, assert_refused, compose, is_encrypted, verdict
+from tests.rig.pki.revocation_ca import DAY, DOWN
+from tests.rig.pki.revocation_checks import DEFAULT, DEFERRED, HARD, SOURCES, assert_ends, send, signed_by
 
 
 def go_down(server):

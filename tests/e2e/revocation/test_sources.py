@@ -6,12 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from demo.system import wait_until
-from tests.e2e.command import DONE, REFUSED, key_of, sealgate
-from tests.e2e.mail import ALICE, BOB, ENCRYPT, TEXT, assert_refused, compose, flip, is_encrypted, section
-from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, assert_ends, send, verdict_on
-from tests.e2e.revoking import CRL_POINTS, DAY, DOWN, FRESHEST_CRL, numbered, points, responder_at, scope
-from tests.e2e.slapd import BASE, READER, STANDARD, SYNTAX, Slapd, server_certificate
+from tests.rig.command import DONE, REFUSED, key_of, sealgate
+from tests.rig.environment import wait_until
+from tests.rig.mail import ALICE, BOB, ENCRYPT, TEXT, assert_refused, compose, flip, is_encrypted, section
+from tests.rig.pki.revocation_ca import (CRL_POINTS, DAY, DOWN, FRESHEST_CRL, numbered, points, responder_at,
+                                         scope)
+from tests.rig.pki.revocation_checks import DEFAULT, DEFERRED, HARD, assert_ends, send, verdict_on
+from tests.rig.servers.slapd import BASE, READER, STANDARD, SYNTAX, Slapd, server_certificate
 
 REVOKED, HOLD, RELEASE = "keyCompromise", "certificateHold", "removeFromCRL"
 GOOD, IS_REVOKED, IS_HELD = (DONE, ""), (REFUSED, "was revoked"), (REFUSED, "is put on hold")

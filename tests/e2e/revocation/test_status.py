@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import pytest
 
-from bench import driver
-from demo.system import wait_until
-from tests.e2e.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
-from tests.e2e.mail import (ALICE, BOB, BORIS, ENCRYPT, SIGN, TEXT, assert_refused, compose, flip,
-                            is_encrypted, rule, section)
-from tests.e2e.profiles import BIGN, DSTU, GOST, INTL, SM
-from tests.e2e.raw_signing import Pen
-from tests.e2e.revocation.asking import DEFAULT, DEFERRED, HARD, SOURCES, assert_ends, send, verdict_on
-from tests.e2e.revoking import DAY, GENERALIZED_TIME, RevokingCa, scope, stamp
 from tests.peers import der
+from tests.rig.cms.raw_signing import Pen
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
+from tests.rig.environment import wait_until
+from tests.rig.mail import (ALICE, BOB, BORIS, ENCRYPT, SIGN, TEXT, assert_refused, compose, flip,
+                            is_encrypted, rule, section)
+from tests.rig.mta import milter_client
+from tests.rig.pki.revocation_ca import DAY, GENERALIZED_TIME, RevokingCa, scope, stamp
+from tests.rig.pki.revocation_checks import DEFAULT, DEFERRED, HARD, SOURCES, assert_ends, send, verdict_on
+from tests.rig.profiles import BIGN, DSTU, GOST, INTL, SM
 
 
 @SOURCES
@@ -133,8 +133,8 @@ def test_missing_status_is_called_a_warning_by_a_command_and_by_the_milter(ca, p
     warning = f"warning: the certificate of {BOB} has no revocation status"
 
     assert_ends(send(policy), DONE, f"sealgate: {warning}")
-    with driver.running(policy) as milter:
-        driver.send(milter, driver.compose(ALICE, [BOB], b"Text\r\n"), submitted=True)
+    with milter_client.running(policy) as milter:
+        milter_client.send(milter, milter_client.compose(ALICE, [BOB], b"Text\r\n"), submitted=True)
     assert f"\n{warning}" in milter.log()
 
 

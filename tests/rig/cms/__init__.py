@@ -1,0 +1,1 @@
+"""Builds and reads CMS objects field by field."""

@@ -1,0 +1,49 @@
+"""Where the built programs are, and the ports and waiting that running them takes."""
+
+import os
+import socket
+import time
+from pathlib import Path
+from typing import Callable
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+SEALGATE = Path(os.environ.get("SEALGATE", BUILD / "sealgate")).resolve()
+POSTFIX = BUILD / "postfix"
+LOOPBACK = "127.0.0.1"
+PATIENCE = 120.0  # seconds; only a fault uses them up
+
+
+class HarnessError(Exception):
+    """A program of the site did not do its part."""
+
+
+def wait_until(condition: Callable[[], object], failure: Callable[[], str]) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        if time.monotonic() > deadline:
+            raise HarnessError(failure())
+        time.sleep(0.003)
+
+
+class Port:
+    """A loopback port that is bound but not listening.
+
+    The kernel gives it to nobody else, and refuses connections until a server binds it with SO_REUSEADDR.
+    """
+
+    def __init__(self) -> None:
+        self.socket = socket.socket(proto=socket.IPPROTO_TCP)  # asyncio sets TCP_NODELAY only if told so
+        self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        self.socket.bind((LOOPBACK, 0))
+        self.number: int = self.socket.getsockname()[1]
+
+    def __str__(self) -> str:
+        return f"{LOOPBACK}:{self.number}"
+
+    def is_listening(self) -> bool:
+        with socket.socket() as probe:
+            return probe.connect_ex((LOOPBACK, self.number)) == 0
+
+    def close(self) -> None:
+        self.socket.close()

@@ -1,0 +1,1 @@
+"""Private Postfix and Sendmail sites on loopback, and the SMTP and milter clients that send mail."""

@@ -1,0 +1,65 @@
+"""What a site asks of its mail server, be it Postfix or Sendmail."""
+
+import subprocess
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Sequence
+
+from tests.rig.environment import HarnessError, Port, wait_until
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Departures from the settings that the manual gives."""
+
+    milter_timeout: int | None = None  # seconds that the MTA waits for a word from a milter
+    dkim: Path | None = None  # the socket of a DKIM filter
+    postfix: str = ""  # further or changed parameters of main.cf, one a line
+    sendmail: str = ""  # further lines of sendmail.mc
+
+
+class Mta(ABC):
+    """It lives in one folder, listens on loopback and relays everything to one loopback port."""
+
+    name: str
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._ports = Port(), Port(), Port(), Port()
+        self.submission, self.inbound, self.reinject, self.reinject_inbound = self._ports
+
+    @abstractmethod
+    def start(self) -> None:
+        """Returns once it listens."""
+
+    def close(self) -> None:
+        for port in self._ports:
+            port.close()
+
+    @abstractmethod
+    def sendmail(self, sender: str, recipients: Sequence[str], message: bytes) -> None:
+        """Submits as a local program does."""
+
+    @abstractmethod
+    def retry_local_mail(self) -> None:
+        """Has what `sendmail` submitted tried again, if it was deferred."""
+
+    def drain(self) -> None:
+        """Waits until all that was accepted has been handed on."""
+        # Two looks, since a notification enters at the front while its cause leaves at the back.
+        wait_until(lambda: self._is_empty() and self._is_empty(),
+                   lambda: f"mail is stuck in the queue:\n{self.log()[-4000:]}")
+
+    def log(self) -> str:
+        return (self.folder / "maillog").read_text(errors="replace")
+
+    def _wait_until_listening(self, process: "subprocess.Popen[bytes]") -> None:
+        """The port that both MTAs open last stands for all."""
+        wait_until(lambda: process.poll() is not None or self.reinject_inbound.is_listening(), self.log)
+        if process.poll() is not None:
+            raise HarnessError(f"{self.name} did not start:\n{self.log()}")
+
+    @abstractmethod
+    def _is_empty(self) -> bool:
+        """Whether the queue is."""

@@ -1,0 +1,1 @@
+"""Test CAs, with their certificates, CRLs, OCSP answers and time-stamps."""

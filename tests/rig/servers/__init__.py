@@ -1,0 +1,1 @@
+"""Private OpenDKIM, OpenLDAP and PostgreSQL servers."""
