@@ -2,8 +2,8 @@
 
 import base64
 
-from tests.e2e import test_containers as containers
-from tests.e2e.test_old_algorithms import LEGACY, signed_and_enveloped
+from tests.e2e.keys import test_key_containers as containers
+from tests.e2e.profiles.test_old_algorithms import LEGACY, signed_and_enveloped
 from tests.peers import der, framing
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.openssl import GostEngine, OpenSsl

@@ -12,7 +12,7 @@ from tests.rig.environment import SEALGATE
 from tests.rig.mail import ALICE, BOB, section
 from tests.rig.profiles import GOST
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 
 

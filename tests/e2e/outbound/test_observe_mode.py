@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.e2e.test_reload import rewrite
+from tests.e2e.daemon.test_reload import rewrite
 from tests.rig.command import DONE, REFUSED, run
 from tests.rig.environment import PATIENCE
 from tests.rig.gateway import Milter, write_policy

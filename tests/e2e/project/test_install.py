@@ -18,7 +18,7 @@ from tests.rig.mail import ALICE, BOB, SECRET, SIGN, compose, is_signed, section
 from tests.rig.profiles import EVERY_PROFILE
 
 pytestmark = pytest.mark.mta("postfix")
-SOURCE = Path(__file__).parents[2]
+SOURCE = Path(__file__).parents[3]
 
 
 def output(*command, **options):

@@ -11,7 +11,7 @@ from datetime import datetime, timezone
 
 import pytest
 
-from tests.e2e.test_reload import rewrite
+from tests.e2e.daemon.test_reload import rewrite
 from tests.rig.command import AS_ROOT, WRONG_CALL, fails
 from tests.rig.environment import PATIENCE, SEALGATE
 from tests.rig.gateway import Milter, write_policy

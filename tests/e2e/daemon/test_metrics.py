@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.e2e.test_reload import rewrite
+from tests.e2e.daemon.test_reload import rewrite
 from tests.rig.command import AS_ROOT, WRONG_CALL, fails, sealgate
 from tests.rig.environment import BUILD, LOOPBACK, PATIENCE, Port
 from tests.rig.gateway import write_policy
@@ -23,7 +23,7 @@ from tests.rig.profiles import GOST
 from tests.rig.small_disk import Disk
 
 PROMTOOL = BUILD / "prometheus/usr/bin/promtool"
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 ALERTS = ROOT / "dist/alerts.yml"
 BODY = b"Text\r\n"
 

@@ -22,7 +22,7 @@ from tests.rig.profiles import BIGN, DSTU, GOST, STB, UA
 
 MODULE = SEALGATE.parent / "crypto" / "sealgate.so"
 PROVIDERS = f"-provider-path {MODULE.parent} -provider sealgate -provider default"
-MANUAL = Path(__file__).parents[2] / "docs/reference/openssl.md"
+MANUAL = Path(__file__).parents[3] / "docs/reference/openssl.md"
 
 SETTINGS = f"""
 [req]

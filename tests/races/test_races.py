@@ -13,7 +13,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.e2e.test_directory import CERT, der
+from tests.e2e.keys.test_ldap import CERT, der
 from tests.rig.environment import PATIENCE, Port
 from tests.rig.mail import (ALICE, BOB, ERIN, SECRET, TEXT, as_sent, compose, is_encrypted, rule, section,
                             verdict)

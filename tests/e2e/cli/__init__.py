@@ -1,0 +1,1 @@
+"""The commands: their options, input, output and exit statuses."""

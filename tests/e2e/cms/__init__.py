@@ -1,0 +1,1 @@
+"""The CMS content types and their rules (RFC 5652)."""

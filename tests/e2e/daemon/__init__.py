@@ -1,0 +1,1 @@
+"""The milter as a process: start, stop, reload, privileges, logs and metrics."""

@@ -1,0 +1,1 @@
+"""Inbound mail: decryption, verification, and how the result is shown to the reader."""

@@ -1,0 +1,1 @@
+"""Where keys and certificates come from: key files, keystores and LDAP."""

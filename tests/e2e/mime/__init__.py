@@ -1,0 +1,1 @@
+"""Unusual and generated MIME structures and header fields."""

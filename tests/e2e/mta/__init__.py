@@ -1,0 +1,1 @@
+"""Working with Postfix, Sendmail and OpenDKIM."""

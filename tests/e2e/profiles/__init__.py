@@ -1,0 +1,1 @@
+"""The algorithms of each profile, tested against other implementations."""

@@ -1,0 +1,1 @@
+"""The project itself: the manual, the demo, the installed files and the layout of the tests."""

@@ -1,0 +1,1 @@
+"""Limits, hostile input and failures."""

@@ -1,0 +1,1 @@
+"""The certificate store in SQLite and PostgreSQL, and the certificates that it learns from mail."""
