@@ -1,3 +1,3 @@
-"""Lends the end-to-end fixtures to the tests of this folder."""
+"""Gives the tests of this folder the shared fixtures."""
 
-from tests.e2e.conftest import authority, peer, person, site_a, site_b, sites  # noqa: F401
+from tests.rig.fixtures import *  # noqa: F401,F403

@@ -1,14 +1,14 @@
 """The mails of ../shared/mail through Postfix, judged as the project's own awkward mails are."""
 
-from pathlib import Path
 
 import pytest
 
 from tests.rig import edge_case_checks
+from tests.rig.environment import ROOT
 from tests.rig.mail import ALICE, BOB, CAROL
 from tests.rig.profiles import GOST, INTL
 
-CORPUS = Path(__file__).resolve().parents[2] / "shared/mail"
+CORPUS = ROOT.parent / "shared/mail"
 MAILS = {path.stem: path.read_bytes() for path in sorted(CORPUS.glob("*.eml"))}
 
 each_mail = pytest.mark.parametrize("kind", MAILS)

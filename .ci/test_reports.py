@@ -1,16 +1,16 @@
 """The mails of ../shared/cases/reports through Postfix, each with the result that mail.json gives."""
 
 import json
-from pathlib import Path
 
 import pytest
 
 from tests.peers import gmime
 from tests.peers.framing import parse
+from tests.rig.environment import ROOT
 from tests.rig.mail import ALICE, BOB, is_encrypted, verdict
 from tests.rig.pki.certificates import Identity
 
-CORPUS = Path(__file__).resolve().parents[2] / "shared/cases/reports"
+CORPUS = ROOT.parent / "shared/cases/reports"
 CASES = json.loads((CORPUS / "mail.json").read_text())
 
 

@@ -2,15 +2,15 @@
 
 import base64
 
-from tests.e2e.keys import test_key_containers as containers
-from tests.e2e.profiles.test_old_algorithms import LEGACY, signed_and_enveloped
 from tests.peers import der, framing
 from tests.peers.bouncy_castle import BouncyCastle
-from tests.peers.openssl import GostEngine, OpenSsl
+from tests.peers.openssl import LEGACY, GostEngine, OpenSsl
 from tests.peers.recipient import by_secret
+from tests.rig.cms.builder import signed_and_enveloped
 from tests.rig.cms.cades import POLICY_OID, POLICY_URI, World
 from tests.rig.command import key_of, sealgate
 from tests.rig.mail import ALICE, compose
+from tests.rig.pki import key_containers as containers
 from tests.rig.profiles import BIGN, DSTU, GOST, GOST_2015, INTL, PROFILES, SM
 
 # As in keys.c and cms.c.

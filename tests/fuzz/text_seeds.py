@@ -2,13 +2,12 @@
 
 import base64
 import re
-from pathlib import Path
 
 from tests.peers.framing import multipart
 from tests.rig.edge_case_mails import MAILS, mixed, text
+from tests.rig.environment import ROOT
 from tests.rig.mail import compose
 
-ROOT = Path(__file__).resolve().parents[2]
 GATEWAY = "[gateway]\nlocal_domains = a.example\n"
 POLICY = GATEWAY + """socket = inet:8891@127.0.0.1
 socket_mode = 0600

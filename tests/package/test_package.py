@@ -6,12 +6,12 @@
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 
-SOURCE = Path(__file__).parents[2]
-BOX = SOURCE / "tests/package/box"
+from tests.rig.environment import ROOT
+
+BOX = ROOT / "tests/package/box"
 POLICY = "/etc/sealgate/sealgate.conf"
 POSTFIX_SOCKET = "/var/spool/postfix/sealgate/milter.sock"
 INSTALL = "apt-get --yes install"
@@ -79,9 +79,9 @@ class Box:
 
 @pytest.fixture
 def box(tmp_path):
-    [package] = SOURCE.glob("build/package/sealgate_*.deb")
+    [package] = ROOT.glob("build/package/sealgate_*.deb")
     box = Box(tmp_path / "box")
-    subprocess.run([BOX, "boot", (SOURCE / "build/box").resolve(), box.folder], check=True, timeout=PATIENCE)
+    subprocess.run([BOX, "boot", (ROOT / "build/box").resolve(), box.folder], check=True, timeout=PATIENCE)
     shutil.copy(package, box.folder / "root/var/cache/sealgate.deb")
     yield box
     print(box.attempt("journalctl --no-pager --lines=60").stdout)  # shown if the test has failed
@@ -135,7 +135,7 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     box(f"{INSTALL} /var/cache/sealgate.deb")
     box.assert_signs()
     box("apt-get --yes purge sealgate")
-    page = (SOURCE / "docs/guide/install.md").read_text()
+    page = (ROOT / "docs/guide/install.md").read_text()
     box(re.search(r"(?s)### Disconnecting.*?```sh\n(.*?)```", page)[1])
     box(f"rm /var/mail/bob; {BY_SMTP}; until grep -qs '^Our contract' /var/mail/bob; do sleep 0.1; done")
     assert box("cat /etc/sealgate/identities/*") == keys and "PRIVATE KEY" in keys

@@ -6,6 +6,8 @@ from pathlib import Path
 from tests.peers.peer import Peer, run
 from tests.rig.pki.certificates import Identity
 
+LEGACY = "-provider legacy -provider default"  # the options that enable old ciphers
+
 
 class OpenSsl(Peer):
     """`how` holds options of `openssl cms`, and NAME=VALUE for its environment."""

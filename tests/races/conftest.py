@@ -1,3 +1,3 @@
-"""Lends the end-to-end fixtures to the tests of this folder."""
+"""Gives the tests of this folder the shared fixtures."""
 
-from tests.e2e.conftest import *  # noqa: F401,F403
+from tests.rig.fixtures import *  # noqa: F401,F403

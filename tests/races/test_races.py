@@ -13,13 +13,12 @@ from contextlib import closing
 
 import pytest
 
-from tests.e2e.keys.test_ldap import CERT, der
 from tests.rig.environment import PATIENCE, Port
 from tests.rig.mail import (ALICE, BOB, ERIN, SECRET, TEXT, as_sent, compose, is_encrypted, rule, section,
                             verdict)
 from tests.rig.mta.smtp_client import Client
 from tests.rig.profiles import PROFILES
-from tests.rig.servers.slapd import BASE, Slapd
+from tests.rig.servers.slapd import BASE, CERT, Slapd, cert_der
 
 ROUNDS, CLIENTS = int(os.environ.get("ROUNDS", 4)), 8
 LARGE = TEXT + b"More than the spool keeps in memory.\r\n" * 8_000
@@ -68,7 +67,7 @@ def milter_with(site_a, person, world, server, metrics, tmp_path, monkeypatch):
             settings={"revocation": "soft", "spool_memory": "1M", "metrics": metrics, "subject_tag": "yes",
                       **store})
 
-    entry = [("mail", BOB), (CERT, der(person(BOB)))]
+    entry = [("mail", BOB), (CERT, cert_der(person(BOB)))]
     with closing(Slapd(tmp_path / "slapd", [entry], public=True)) as slapd:
         slapd.start()
         yield start

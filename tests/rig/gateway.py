@@ -59,6 +59,13 @@ class Milter:
                 return line
         raise HarnessError(failure())
 
+    def edit_policy(self, old: str, new: str) -> None:
+        """Replaces text in the policy file. The milter reads it at the next reload."""
+        text = self.policy.read_text()
+        if old not in text:
+            raise HarnessError(f"the policy does not contain {old!r}")
+        self.policy.write_text(text.replace(old, new))
+
     def reload(self, outcome: str = "reloaded") -> None:
         """Returns once the log tells the outcome."""
         before = self.log().count(outcome)

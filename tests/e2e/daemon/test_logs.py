@@ -11,7 +11,6 @@ from datetime import datetime, timezone
 
 import pytest
 
-from tests.e2e.daemon.test_reload import rewrite
 from tests.rig.command import AS_ROOT, WRONG_CALL, fails
 from tests.rig.environment import PATIENCE, SEALGATE
 from tests.rig.gateway import Milter, write_policy
@@ -74,7 +73,7 @@ def test_json_has_typed_fields_for_every_event(folder, person):
         submit(milter, BOB)
         submit(milter, CAROL)
         milter.reload()
-        rewrite(milter, "encrypt =", "encrpyt =")
+        milter.edit_policy("encrypt =", "encrpyt =")
         milter.reload("reload failed")
 
     lines = objects(milter)
@@ -136,15 +135,15 @@ def test_syslog_gets_every_line_with_its_priority_until_a_reload_says_otherwise(
         submit(milter, "%n%s@c.example")
         assert private.next_with("to=<%n%s@c.example> ")[0] == syslog.LOG_NOTICE
 
-        rewrite(milter, "log = syslog", "log = stderr\npeer = nowhere")
+        milter.edit_policy("log = syslog", "log = stderr\npeer = nowhere")
         milter.process.send_signal(signal.SIGUSR1)
         assert private.next_with("reload failed")[0] == syslog.LOG_ERR
-        rewrite(milter, "log = stderr\npeer = nowhere", "log = syslog\nlog_format = json")
+        milter.edit_policy("log = stderr\npeer = nowhere", "log = syslog\nlog_format = json")
         milter.process.send_signal(signal.SIGUSR1)
         assert json.loads(private.next_with("reloaded")[1])["event"] == "reloaded"
         assert milter.log() == ""
 
-        rewrite(milter, "log = syslog\nlog_format = json", "")
+        milter.edit_policy("log = syslog\nlog_format = json", "")
         milter.reload()
     assert milter.log().endswith("reloaded the policy and the keys\nstopping\n")
 
@@ -188,7 +187,7 @@ def test_observed_refusal_is_logged_as_what_would_happen(folder):
 @AS_ROOT
 def test_process_that_stays_root_follows_a_reload_too(folder):
     with running(write_policy(folder, "a.example", ENCRYPT, settings={"user": "nobody"})) as milter:
-        rewrite(milter, "user =", "log_format = json\nuser =")
+        milter.edit_policy("user =", "log_format = json\nuser =")
         milter.reload()
         milter.policy.chmod(0o620)
         milter.reload("reload failed")

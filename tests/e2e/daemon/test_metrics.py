@@ -12,9 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.e2e.daemon.test_reload import rewrite
 from tests.rig.command import AS_ROOT, WRONG_CALL, fails, sealgate
-from tests.rig.environment import BUILD, LOOPBACK, PATIENCE, Port
+from tests.rig.environment import BUILD, LOOPBACK, PATIENCE, ROOT, Port
 from tests.rig.gateway import write_policy
 from tests.rig.mail import ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, EXPIRED, rule, section
 from tests.rig.mta.milter_client import Connection, Refused, compose, running, send
@@ -23,7 +22,6 @@ from tests.rig.profiles import GOST
 from tests.rig.small_disk import Disk
 
 PROMTOOL = BUILD / "prometheus/usr/bin/promtool"
-ROOT = Path(__file__).parents[3]
 ALERTS = ROOT / "dist/alerts.yml"
 BODY = b"Text\r\n"
 
@@ -133,7 +131,7 @@ def test_observed_mail_is_counted_apart_and_differing_recipients_make_a_mixed_me
     assert page.value("recipients_total", outcome="encrypt", profile="intl", mode="observe") == 1
     assert page.value("observing") == 1 and not page.values("messages_total", mode="enforce")
 
-    rewrite(milter, "mode = observe", "")
+    milter.edit_policy("mode = observe", "")
     milter.reload()
     page = site.scrape()
     assert page.value("observing") == 0 and set(page.values("messages_total", mode="enforce")) == {0}
@@ -143,12 +141,12 @@ def test_failed_reload_shows_until_one_succeeds_and_the_port_stays(site):
     milter = site.start(ENCRYPT)
     assert site.scrape().value("last_reload_successful") == 1
 
-    rewrite(milter, "metrics =", "metrix =")
+    milter.edit_policy("metrics =", "metrix =")
     milter.reload("reload failed")
     page = site.scrape()
     assert (page.value("last_reload_successful"), page.value("log_lines_total", level="error")) == (0, 1)
 
-    rewrite(milter, "metrix =", "# metrics =")
+    milter.edit_policy("metrix =", "# metrics =")
     milter.reload()
     assert "metrics keeps its old value until a restart" in milter.log()
     assert site.scrape().value("last_reload_successful") == 1

@@ -11,12 +11,6 @@ from tests.rig.mail import (ALICE, BOB, ENCRYPT, SECRET, TEXT, assert_refused, c
                             verdict)
 
 
-def rewrite(milter, old, new):
-    text = milter.policy.read_text()
-    assert old in text
-    milter.policy.write_text(text.replace(old, new))
-
-
 def test_new_certificate_counts_after_a_reload(site_a, person):
     bob = person(BOB)
     milter = site_a.start_gateway(ENCRYPT, trust=[bob.root])
@@ -45,9 +39,9 @@ def test_chain_that_has_passed_counts_no_longer_once_its_root_is_gone(site_a, pe
 
 def test_bad_policy_or_key_file_leaves_the_old_one_in_force(site_a, person):
     milter = site_a.start_gateway(ENCRYPT, peers=[person(BOB)])
-    rewrite(milter, "encrypt =", "encrpyt =")
+    milter.edit_policy("encrypt =", "encrpyt =")
     milter.reload("reload failed")
-    rewrite(milter, "encrpyt = required", "encrypt = no")
+    milter.edit_policy("encrpyt = required", "encrypt = no")
     (milter.policy.with_name("peers") / "damaged.pem").write_text("-----BEGIN CERTIFICATE-----\nMIIB\n")
     milter.reload("reload failed")
 
@@ -58,7 +52,7 @@ def test_bad_policy_or_key_file_leaves_the_old_one_in_force(site_a, person):
 def test_setting_that_needs_a_restart_is_reported_and_keeps_its_value(site_a, person):
     milter = site_a.start_gateway(rule(encrypt="if-possible"), trust=[person(BOB).root])
     sealgate("cert", "import", "-c", milter.policy, person(BOB).cert)
-    rewrite(milter, "state = state", "state = elsewhere")
+    milter.edit_policy("state = state", "state = elsewhere")
 
     milter.reload()
 
@@ -74,9 +68,9 @@ def test_commands_tell_of_a_change_that_the_milter_has_not_read(command, site_a,
         return b"since the running milter read it" in run(*command, "-c", milter.policy).stderr
 
     assert not warns()
-    rewrite(milter, "encrypt =", "encrpyt =")
+    milter.edit_policy("encrypt =", "encrpyt =")
     milter.reload("reload failed")
-    rewrite(milter, "encrpyt =", "encrypt =")
+    milter.edit_policy("encrpyt =", "encrypt =")
     assert warns()
     milter.reload()
     assert not warns()
@@ -90,7 +84,7 @@ def test_connection_that_is_open_during_a_reload_goes_on_under_the_new_policy(si
         client.ehlo()
         client.mail(ALICE)
         client.rcpt(BOB)
-        rewrite(milter, "encrypt = no", "encrypt = required")
+        milter.edit_policy("encrypt = no", "encrypt = required")
         milter.reload()
 
         assert client.data(compose())[0] == 250

@@ -7,38 +7,18 @@ import itertools
 
 import pytest
 
-from tests.peers import der, peer as tools
-from tests.peers.der import NULL, OCTET_STRING, SEQUENCE, Node, constructed, integer, oid
+from tests.peers import der
+from tests.peers.der import NULL, OCTET_STRING, Node, constructed, integer, oid
+from tests.rig.cms.builder import octets, sequence
 from tests.rig.command import DONE, REFUSED, UNSUPPORTED, WRONG_CALL, fails, run, sealgate
 from tests.rig.gateway import write_policy
 from tests.rig.mail import ALICE, ANNA, BOB, SECRET, TEXT, compose
+from tests.rig.pki.key_containers import PASSWORD, binary, both, cfca, encrypt, export, tool
 from tests.rig.profiles import GM, GOST, INTL, SM
 
-PASSWORD = "пароль 密码"
 PBES2, PBKDF2 = "1.2.840.113549.1.5.13", "1.2.840.113549.1.5.12"
 DATA, HMAC_SHA256 = "1.2.840.113549.1.7.1", "1.2.840.113549.2.9"
 SALT, IV = b"saltsalt", bytes(range(16))
-
-
-def tool(*arguments, stdin=b""):
-    return tools.run("/usr/bin/openssl", *arguments, stdin=stdin)
-
-
-def export(owner, options="", password=PASSWORD):
-    return tool("pkcs12", "-export", "-inkey", owner.key, "-in", owner.cert, "-passout", f"pass:{password}",
-                "-iter", "3", *options.split())
-
-
-def binary(path):
-    return base64.b64decode("".join(line for line in path.read_text().splitlines() if "-----" not in line))
-
-
-def sequence(*parts):
-    return constructed(SEQUENCE, *parts)
-
-
-def octets(value):
-    return Node(OCTET_STRING, value, [])
 
 
 def typed(kind, value):
@@ -51,10 +31,6 @@ def safes_of(pfx):
 
 def without_mac(*safes):
     return sequence(integer(3), typed(DATA, octets(sequence(*safes).encode()))).encode()
-
-
-def encrypt(cipher, key, iv, plain, *options):
-    return tool("enc", *options, f"-{cipher}", "-K", key.hex(), "-iv", iv.hex(), stdin=plain)
 
 
 @pytest.fixture
@@ -101,10 +77,6 @@ def opener(save):
 @pytest.fixture
 def alice(person):
     return person(ALICE, INTL, algorithm="p256")
-
-
-def both(cipher):
-    return f"-keypbe {cipher} -certpbe {cipher}"
 
 
 @pytest.mark.parametrize("profile, options", [
@@ -222,15 +194,6 @@ def test_pkcs8_with_hmac_sm3_opens(scheme, function, person, opener):
                       octets(encrypt("sm4-cbc", key, IV, binary(owner.key))))
 
     opener.check(locked.encode(), owner, cert=True)
-
-
-def cfca(key_owner, cert_owner):
-    scalar = der.read(der.read(binary(key_owner.key))[2].octets)[1].octets
-    derived = hashlib.new("sm3", PASSWORD.encode() + b"\0\0\0\1").digest()
-    encrypted = encrypt("sm4-cbc", derived[16:], derived[:16], scalar)
-    data = oid(f"{GM}.6.1.4.2.1")
-    return sequence(integer(1), sequence(data, oid(f"{GM}.1.104"), octets(encrypted)),
-                    sequence(data, octets(binary(cert_owner.cert)))).encode()
 
 
 def test_cfca_file_opens_if_key_and_certificate_match(person, opener):

@@ -2,7 +2,6 @@
 
 import os
 import socket
-import ssl
 import threading
 from contextlib import ExitStack, closing, suppress
 
@@ -16,16 +15,11 @@ from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, MALLO
                             assert_refused, compose, is_encrypted, rule, section)
 from tests.rig.pki.certificates import Authority
 from tests.rig.profiles import INTL
-from tests.rig.servers.slapd import BASE, READER, UNUSUAL, Slapd, server_certificate
+from tests.rig.servers.slapd import BASE, CERT, READER, UNUSUAL, Slapd, cert_der, server_certificate
 
 IF_POSSIBLE = rule(encrypt="if-possible")
-CERT = "userCertificate;binary"
 ODD = "o=d&d|@b.example"
 UNKNOWN = "nobody@b.example"
-
-
-def der(identity):
-    return ssl.PEM_cert_to_DER_cert(identity.cert.read_text())
 
 
 def signed_by(identity, *options):
@@ -52,11 +46,11 @@ def tls(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def slapd(serve, tls, person):
-    return serve([[("mail", "Bob@B.example"), (CERT, der(person(BOB)))],
+    return serve([[("mail", "Bob@B.example"), (CERT, cert_der(person(BOB)))],
                   [("mail", BORIS), ("userSMIMECertificate", signed_by(person(BORIS)))],
-                  [("mail", ODD), (CERT, der(person(ODD)))],
-                  [("mail", CAROL), (CERT, der(person(CAROL, issuer="Other CA")))],
-                  [("mail", DAVE), (CERT, der(person(MALLORY)))],
+                  [("mail", ODD), (CERT, cert_der(person(ODD)))],
+                  [("mail", CAROL), (CERT, cert_der(person(CAROL, issuer="Other CA")))],
+                  [("mail", DAVE), (CERT, cert_der(person(MALLORY)))],
                   [("mail", ERIN)],
                   *[[("mail", "crowd@b.example")]] * 21], tls=tls)
 
@@ -64,9 +58,9 @@ def slapd(serve, tls, person):
 @pytest.fixture(scope="module")
 def unusual(serve, tls, person):
     return serve([[("mail", "robert@b.example"), ("proxyAddresses", f"SMTP:{BOB}"),
-                   ("userCertificate", b"damaged"), ("userCertificate", der(person(BOB)))],
+                   ("userCertificate", b"damaged"), ("userCertificate", cert_der(person(BOB)))],
                   [("mail", BORIS), ("userSMIMECertificate;binary", signed_by(person(BORIS)))],
-                  [("mail", CAROL), ("userCertificate", der(person(CAROL))[:-9])],
+                  [("mail", CAROL), ("userCertificate", cert_der(person(CAROL))[:-9])],
                   [("mail", DAVE), ("userCertificate", bytes(1 << 20))]], schema=UNUSUAL, tls=tls)
 
 
@@ -130,7 +124,7 @@ def test_ldap_url_starts_tls_before_the_bind(slapd, person, policy_with):
 
 
 def test_server_without_tls_is_used_only_if_the_policy_says_so(serve, tls, person, policy_with):
-    server = serve([[("mail", BOB), (CERT, der(person(BOB)))]], public=True)
+    server = serve([[("mail", BOB), (CERT, cert_der(person(BOB)))]], public=True)
     url = f"ldap://{server.plain}"
 
     assert_deferred(policy_with(directory(server, url=url, ca=tls[0])), "StartTLS failed")
@@ -247,7 +241,8 @@ def test_explain_consults_the_directory(slapd, policy_with):
 
 
 def test_answers_and_outages_are_remembered(site_a, serve, tls, person):
-    server = serve([[("mail", each), (CERT, der(person(each)))] for each in (BOB, BORIS, CAROL)], tls=tls)
+    server = serve([[("mail", each), (CERT, cert_der(person(each)))] for each in (BOB, BORIS, CAROL)],
+                   tls=tls)
     site_a.start_gateway(IF_POSSIBLE + directory(server), trust=[person(BOB).root])
 
     def submit(recipient):
@@ -266,7 +261,7 @@ def test_answers_and_outages_are_remembered(site_a, serve, tls, person):
 
 
 def test_answer_is_forgotten_after_the_cache_time(site_a, serve, tls, person):
-    server = serve([[("mail", BOB), (CERT, der(person(BOB)))]], tls=tls)
+    server = serve([[("mail", BOB), (CERT, cert_der(person(BOB)))]], tls=tls)
     site_a.start_gateway(ENCRYPT + directory(server, cache=1), trust=[person(BOB).root])
 
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))

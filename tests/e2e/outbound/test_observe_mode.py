@@ -7,7 +7,6 @@ from contextlib import closing
 
 import pytest
 
-from tests.e2e.daemon.test_reload import rewrite
 from tests.rig.command import DONE, REFUSED, run
 from tests.rig.environment import PATIENCE
 from tests.rig.gateway import Milter, write_policy
@@ -62,7 +61,7 @@ def test_incoming_mail_stays_closed_and_teaches_nothing(site_a, person, openssl)
 
     assert opened.startswith("decrypt+verify ") and "smime=pass" in opened and closed.startswith("pass ")
     assert not store.exists()
-    rewrite(milter, "mode = observe", "mode = enforce")
+    milter.edit_policy("mode = observe", "mode = enforce")
     milter.reload()
     site_a.receive(BOB, [ALICE], mail)
     assert store.exists()
@@ -110,7 +109,7 @@ def test_mode_at_the_end_of_a_message_decides_for_all_of_it(site_a, person):
         with Client(site_a.mta.submission) as client:
             assert [client.mail(ALICE)[0], client.rcpt(BOB)[0], client.docmd("DATA")[0]] == [250, 250, 354]
             client.send(mail)
-            rewrite(milter, f"mode = {old}", f"mode = {new}")
+            milter.edit_policy(f"mode = {old}", f"mode = {new}")
             milter.reload()
             return client.docmd(".")[0], [as_sent(each.data) for each in site_a.collect()]
 
@@ -156,7 +155,7 @@ def test_mta_that_allows_no_changes_is_observed_but_never_taken_for_protected(tm
 
         assert ask(*mail) == b"c"
         assert "would=defer" in milter.wait_for("milter_protocol")
-        rewrite(milter, "mode = observe", "mode = enforce")
+        milter.edit_policy("mode = observe", "mode = enforce")
         milter.reload()
         assert ask(*mail).startswith(b"y451 4.3.5")
 

@@ -2,16 +2,16 @@
 
 import pytest
 
-from tests.peers import der, peer as tools
+from tests.peers import peer as tools
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.openssl import LEGACY
 from tests.peers.recipient import by_password, by_secret
+from tests.rig.cms.builder import signed_and_enveloped
 from tests.rig.cms.fields import CAPABILITIES, Envelope, Signed
 from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
 from tests.rig.mail import ALICE, BOB, BORIS, OTHER_TEXT, TEXT, flip
 from tests.rig.pki.certificates import Identity
-from tests.rig.profiles import AES, GOST, INTL, PKCS7, SM
-
-LEGACY = "-provider legacy -provider default"
+from tests.rig.profiles import AES, GOST, INTL, SM
 
 
 @pytest.fixture(scope="module")
@@ -99,14 +99,6 @@ def test_no_old_cipher_is_announced(person):
     signed = Signed(sealgate("sign", *key_of(person(ALICE)), "--format", "der", stdin=TEXT))
 
     assert {oid.rpartition(".")[0] for [oid] in signed.attributes[CAPABILITIES].value()} == {AES}
-
-
-def signed_and_enveloped(signed, enveloped):
-    """GB/T 35275 and RFC 2315 section 11, from the fields of a detached signature and of an envelope."""
-    _, digests, _, certificates, signers = der.read(signed)[1][0].parts
-    _, recipients, content = der.read(enveloped)[1][0].parts
-    return der.content_info(f"{PKCS7}.4", der.constructed(
-        der.SEQUENCE, der.integer(1), recipients, digests, content, certificates, signers))
 
 
 @pytest.mark.parametrize("profile", [INTL, GOST, SM], ids=str)

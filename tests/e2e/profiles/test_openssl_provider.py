@@ -15,14 +15,14 @@ from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.peer import PeerRefusal, run
 from tests.rig.cms.fields import unpem
 from tests.rig.command import key_of, sealgate
-from tests.rig.environment import PATIENCE, SEALGATE
+from tests.rig.environment import PATIENCE, ROOT, SEALGATE
 from tests.rig.mail import ALICE, TEXT, flip
 from tests.rig.pki.certificates import Identity
 from tests.rig.profiles import BIGN, DSTU, GOST, STB, UA
 
 MODULE = SEALGATE.parent / "crypto" / "sealgate.so"
 PROVIDERS = f"-provider-path {MODULE.parent} -provider sealgate -provider default"
-MANUAL = Path(__file__).parents[3] / "docs/reference/openssl.md"
+MANUAL = ROOT / "docs/reference/openssl.md"
 
 SETTINGS = f"""
 [req]

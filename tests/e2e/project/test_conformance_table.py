@@ -1,9 +1,9 @@
 """docs/reference/conformance.md may cite only tests that exist and run."""
 
 import re
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[3]
+from tests.rig.environment import ROOT
+
 STATUSES = ("met", "departs", "not implemented")
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.rig.environment import BUILD, PATIENCE, wait_until
+from tests.rig.environment import PATIENCE, ROOT, wait_until
 from tests.rig.profiles import PROFILES
 
 
@@ -38,7 +38,7 @@ def site_folders(demo):
 
 
 def start_demo(stdout):
-    return subprocess.Popen([sys.executable, "-m", "demo"], cwd=BUILD.parent, stdout=stdout,
+    return subprocess.Popen([sys.executable, "-m", "demo"], cwd=ROOT, stdout=stdout,
                             start_new_session=True)
 
 

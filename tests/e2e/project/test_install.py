@@ -7,18 +7,16 @@ import signal
 import socket
 import subprocess
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
 from tests.rig import gateway
 from tests.rig.command import WRONG_CALL, fails, sealgate
-from tests.rig.environment import PATIENCE, SEALGATE
+from tests.rig.environment import PATIENCE, ROOT, SEALGATE
 from tests.rig.mail import ALICE, BOB, SECRET, SIGN, compose, is_signed, section
 from tests.rig.profiles import EVERY_PROFILE
 
 pytestmark = pytest.mark.mta("postfix")
-SOURCE = Path(__file__).parents[3]
 
 
 def output(*command, **options):
@@ -72,7 +70,7 @@ def test_command_page_has_every_command_with_every_option(installed, commands):
 
 def test_policy_page_has_an_entry_for_every_key(installed):
     page = rendered(installed("man5/sealgate.conf.5"))
-    tables = re.findall(r"(?s)ConfigKey (\w+)_keys\[\] = (.*?)\n};", (SOURCE / "config/schema.c").read_text())
+    tables = re.findall(r"(?s)ConfigKey (\w+)_keys\[\] = (.*?)\n};", (ROOT / "config/schema.c").read_text())
     parts = re.split(r"(?m)^(?=\S)", page)
 
     assert len(tables) >= 7

@@ -3,16 +3,14 @@
 import functools
 import re
 import shutil
-from pathlib import Path
 
 import pytest
 
 from tests.rig.command import WRONG_CALL, fails, run, sealgate
-from tests.rig.environment import SEALGATE
+from tests.rig.environment import ROOT, SEALGATE
 from tests.rig.mail import ALICE, BOB, section
 from tests.rig.profiles import GOST
 
-ROOT = Path(__file__).resolve().parents[3]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 
 
@@ -107,8 +105,8 @@ def test_every_link_leads_to_its_page_and_section():
              for link in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text())]
 
     assert [link for link in links if not is_sound(*link)] == []
-    assert {str(page.relative_to(ROOT)) for page in PAGES[1:]} <= {name for page, name,
-                                                           _ in links if page == PAGES[0]}
+    assert {str(page.relative_to(ROOT)) for page in PAGES[1:]} <= {
+        name for page, name, _ in links if page == PAGES[0]}
 
 
 def test_troubleshooting_quotes_messages_that_the_program_has():

@@ -138,3 +138,11 @@ def opening_call(content_type, folder, profile, identity):
         "DigestedData": ("verify",),
         "EncryptedData": ("decrypt", "--secret-key-file", key_file(folder, profile)),
     }.get(content_type, ("decrypt", "--key", identity.key, "--cert", identity.cert))
+
+
+def signed_and_enveloped(signed, enveloped):
+    """GB/T 35275 and RFC 2315 section 11, from the fields of a detached signature and of an envelope."""
+    _, digests, _, certificates, signers = der.read(signed)[1][0].parts
+    _, recipients, content = der.read(enveloped)[1][0].parts
+    return der.content_info(f"{PKCS7}.4", der.constructed(
+        der.SEQUENCE, der.integer(1), recipients, digests, content, certificates, signers))

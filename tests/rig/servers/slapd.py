@@ -2,6 +2,7 @@
 
 import base64
 import os
+import ssl
 import subprocess
 
 from tests.peers.peer import run
@@ -9,6 +10,7 @@ from tests.rig.environment import BUILD, PATIENCE, HarnessError, Port, wait_unti
 
 ROOT = BUILD / "slapd"
 BASE, READER, PASSWORD = "cn=people", "cn=reader,cn=people", "pässword"
+CERT = "userCertificate;binary"
 
 SYNTAX = "1.3.6.1.4.1.1466.115.121.1"
 STANDARD = "".join(f"include {ROOT}/etc/ldap/schema/{name}.schema\n"
@@ -21,6 +23,10 @@ attributetype (1.2.840.113556.1.2.210 NAME 'proxyAddresses' EQUALITY caseIgnoreM
 attributetype (2.5.4.36 NAME 'userCertificate' SYNTAX {SYNTAX}.40)
 attributetype (2.16.840.1.113730.3.1.40 NAME 'userSMIMECertificate' SYNTAX {SYNTAX}.49)
 """
+
+
+def cert_der(identity):
+    return ssl.PEM_cert_to_DER_cert(identity.cert.read_text())
 
 
 def server_certificate(folder, name, alternative="IP:127.0.0.1"):
