@@ -31,15 +31,18 @@ class Manual:
         self.read: set[Path] = set()
 
     def _page(self, name: str) -> str:
-        """Without its title."""
+        """Without its title. The paths in its links start at docs/, as the reader has no current page."""
         self.read.add(self._docs / name)
-        return (self._docs / name).read_text(encoding="utf-8").partition("\n")[2]
+        text = (self._docs / name).read_text(encoding="utf-8").partition("\n")[2]
+        return re.sub(r"(?<=\]\()[\w./-]+(?=[#)])",
+                      lambda path: os.path.normpath(Path(name).parent / path[0]), text)
 
     def _section(self, name: str, title: str) -> str:
+        """Its links to other sections of the page get the page's path."""
         found = re.search(rf"(?ms)^## {re.escape(title)}\n(.*?)(?=^## |\Z)", self._page(name))
         if not found:
             raise ValueError(f"docs/{name} has no section {title!r}")
-        return found[1]
+        return found[1].replace("](#", f"]({name}#")
 
     def _frame(self, name: str, number: int, purpose: str, body: Iterable[str], other: str) -> str:
         changed = max(each.stat().st_mtime for each in self.read)
@@ -47,28 +50,27 @@ class Manual:
         return "\n".join([
             f'.TH {name.upper()} {number} {day} "{self._version}"', ".nr HY 0", ".nh", ".ad l",
             ".SH NAME", rf"{name} \- {purpose}", *body,
-            ".SH FILES", ".TP", roff.bold(self._policy), "The policy",
-            ".TP", roff.bold(f"{self._docdir}/examples/sealgate.conf"), "An example with comments",
-            ".TP", roff.bold(f"{self._docdir}/docs/"), r"The whole manual: the pages named \fI*.md\fR here",
+            ".SH FILES", ".TP", roff.bold(self._policy), "The policy file",
+            ".TP", roff.bold(f"{self._docdir}/examples/sealgate.conf"), "An example policy with comments",
+            ".TP", roff.bold(f"{self._docdir}/docs/"),
+            r"The whole manual. Paths such as \fIguide/running.md\fR in this page start here",
             ".SH SEE ALSO", f".BR {other}", ""])
 
     def command_page(self, top: Command) -> str:
-        overview, _, topics = self._page("reference/commands.md").partition("\n## ")
-        overview = re.sub(r"(?m)^\| Command \|.*\n(?:\|.*\n)*", "", overview)  # COMMANDS has them in full
+        page = self._page("reference/commands.md")
+        page = re.sub(r"(?m)^\| For .*\n(?:\|.*\n)*", "", page)  # --help describes these commands in full
+        before, after = re.split(r"(?m)^(?=## Exit status$)", page)
         body = [".SH SYNOPSIS", roff.bold(top.synopsis), ".br", roff.bold("sealgate --help | --version"),
-                ".SH DESCRIPTION", *roff.render(overview), ".SH COMMANDS",
+                ".SH DESCRIPTION", *roff.render(before),
                 *(each for command in top.walk() if not command.subcommands for each in _describe(command)),
-                *roff.render(f"## {topics}"),
+                *roff.render(after),
                 ".SH THE RUNNING MILTER", *roff.render(self._page("guide/running.md"), top=1),
                 ".SH THE SERVICE", *roff.render(self._section("guide/install.md", "The service"))]
         return self._frame("sealgate", 1, "S/MIME gateway for Postfix and Sendmail", body,
                            "sealgate.conf (5)")
 
     def policy_page(self) -> str:
-        policy = re.sub(r"(?ms)(?<=^## \[directory NAME\]\n).*?(?=^## |\Z)",
-                        lambda _: self._page("guide/ldap.md").partition("\n## ")[0]
-                        + self._section("guide/ldap.md", "Keys"), self._page("reference/policy.md"))
-        body = [".SH DESCRIPTION", *roff.render(policy),
+        body = [".SH DESCRIPTION", *roff.render(self._page("reference/policy.md")),
                 ".SH LIMITS", *roff.render(self._section("reference/limits.md", "Setting a limit")),
                 ".SH CREDENTIALS",
                 *roff.render(self._section("guide/install.md", "Passwords as credentials"))]

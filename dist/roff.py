@@ -7,6 +7,8 @@ SPAN = re.compile(r"(?P<ticks>`+)(?P<code>.+?)(?P=ticks)|\*\*(?P<bold>.+?)\*\*"
                   r"|\[(?P<label>(?:[^][`]|`[^`]*`)+)\]\((?P<page>[^)#]*)[^)]*\)")
 BLOCK = re.compile(r"```\w*\n(?P<code>(?s:.*?))\n```|(?P<level>#+) (?P<title>.*)|(?P<table>(?:\|.*\n?)+)"
                    r"|(?P<mark>-|\d+\.) (?P<item>.*(?:\n +\S.*)*)|(?P<text>\S.*(?:\n(?!```|- |\|).+)*)")
+# A list item that defines a word or a key: "- **`key`**: Its purpose." A line for its default may follow.
+ENTRY = re.compile(r"(?s)\*\*(?P<tag>[^*]+)\*\*: (?P<text>.*)")
 LITERAL = str.maketrans({"\\": r"\e", "-": r"\-", "'": r"\(aq", "`": r"\(ga", '"': r"\(dq", "~": r"\(ti",
                          "^": r"\(ha"})
 
@@ -47,15 +49,22 @@ def _table(markdown: str) -> Iterator[str]:
     head, _, *rows = [[cell.strip().replace(r"\|", "|") for cell in re.split(r"(?<!\\)\|", row)[1:-1]]
                       for row in markdown.splitlines()]
     tag = head.index("Key") if "Key" in head else 0
-    if "Key" not in head:
-        caption = head[0] if len(head) > 2 or head[1] == "Meaning" else " / ".join(filter(None, head))
-        yield from (".PP", rf"\fI{inline(caption)}\fR")
+    if "Key" not in head and "Meaning" not in head:
+        yield from (".PP", rf"\fI{inline(head[0])}:\fR")
     for row in rows:
         cells = [(name, cell) for name, cell in zip(head, row) if cell and name != head[tag]]
         main = [cell for name, cell in cells if len(head) == 2 or name in ("Meaning", "Counts")]
         yield from (".TP", inline(row[tag]))
         lines = [*main, *(f"{name}: {cell}" for name, cell in cells if cell not in main)]
         yield "\n.br\n".join(map(inline, lines))
+
+
+def _item(mark: str, markdown: str) -> Iterator[str]:
+    if entry := ENTRY.fullmatch(markdown):
+        yield from (".TP", inline(entry["tag"] if "`" in entry["tag"] else f"**{entry['tag']}**"))
+        yield "\n.br\n".join(map(inline, re.split(r"\n +(?=Default: |Required\.)", entry["text"])))
+    else:
+        yield from (r".IP \(bu 2" if mark == "-" else f".IP {mark} 4", inline(markdown))
 
 
 def render(markdown: str, top: int = 2) -> Iterator[str]:
@@ -72,7 +81,6 @@ def render(markdown: str, top: int = 2) -> Iterator[str]:
         elif block["table"]:
             yield from _table(block["table"])
         elif block["item"]:
-            yield r".IP \(bu 2" if block["mark"] == "-" else f".IP {block['mark']} 4"
-            yield inline(block["item"])
+            yield from _item(block["mark"], block["item"])
         else:
             yield from (".PP", inline(block["text"]))
