@@ -6,7 +6,7 @@
 #pragma once
 
 #include "base/sink.h"
-#include "base/veil.h"
+#include "base/spool_cipher.h"
 
 typedef struct Blob Blob;
 

@@ -3,7 +3,7 @@
 
 #include "cli/secrets.h"
 #include "cms/audience.h"
-#include "pki/bundle.h"
+#include "pki/keyfile/bundle.h"
 
 typedef struct {
     char **certs, *originator_key, *originator_cert, **key_password_files;

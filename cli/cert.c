@@ -5,8 +5,8 @@
 #include "cli/cert_files.h"
 #include "cli/cert_store.h"
 #include "cms/profile/profile.h"
-#include "pki/issue.h"
-#include "pki/request.h"
+#include "pki/issue/issue.h"
+#include "pki/issue/request.h"
 
 #include <stdio.h>
 #include <time.h>

@@ -2,7 +2,7 @@
 
 #include "cli/cli.h"
 #include "cli/keys.h"
-#include "pki/key.h"
+#include "pki/cert/key.h"
 
 #include <errno.h>
 #include <fcntl.h>

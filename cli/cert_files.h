@@ -1,7 +1,7 @@
 /* The files that the "cert" commands read and write. */
 #pragma once
 
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 
 /* The file's one private key. `password_files` may be NULL. */
 EVP_PKEY *cli_cert_read_key(const char *path, char **password_files, GError **error);

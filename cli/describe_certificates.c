@@ -1,7 +1,7 @@
 #include "cli/describe.h"
 
-#include "pki/cert.h"
-#include "pki/foreign.h"
+#include "pki/cert/cert.h"
+#include "pki/cert/cost_check.h"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(X509_CRL, X509_CRL_free)
 

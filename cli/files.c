@@ -3,7 +3,7 @@
 
 #include "base/budget.h"
 #include "base/spool.h"
-#include "pki/secret_file.h"
+#include "pki/keyfile/secret_file.h"
 
 #include <fcntl.h>
 #include <stdio.h>

@@ -1,8 +1,8 @@
 #include "cli/keys.h"
 
 #include "cli/cli.h"
-#include "pki/key.h"
-#include "pki/secret_file.h"
+#include "pki/cert/key.h"
+#include "pki/keyfile/secret_file.h"
 
 bool cli_keys_blame_call(GError **error)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/options.h"
-#include "pki/bundle.h"
+#include "pki/keyfile/bundle.h"
 
 /* Appends the file's contents. `password_files` are the values of --key-password-file, or NULL. */
 MUST_USE bool cli_keys_read_file(PkiBundle *bundle, const char *path, char **password_files, GError **error);

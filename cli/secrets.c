@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "cli/keys.h"
-#include "pki/secret_file.h"
+#include "pki/keyfile/secret_file.h"
 
 bool cli_secrets_read(CliSecrets *secrets, const CliSecretOptions *given, GError **error)
 {

@@ -3,7 +3,7 @@
 
 #include "cli/cades.h"
 #include "cms/sign.h"
-#include "pki/bundle.h"
+#include "pki/keyfile/bundle.h"
 
 typedef struct {
     char **keys, **certs, **password_files, *digest;

@@ -1,7 +1,7 @@
 #include "cli/trust.h"
 
 #include "cli/keys.h"
-#include "pki/crl.h"
+#include "pki/keyfile/crl.h"
 
 static bool add_crls(PkiTrust *trust, PkiRevocation *online, char **paths, GError **error)
 {

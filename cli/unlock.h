@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/secrets.h"
-#include "pki/bundle.h"
+#include "pki/keyfile/bundle.h"
 
 typedef struct {
     char **keys, **certs, **key_password_files;

@@ -1,6 +1,6 @@
 #include "cms/algorithm.h"
 
-#include "pki/key.h"
+#include "pki/cert/key.h"
 
 bool cms_algorithm_read_tagged(AsnReader *in, unsigned tag, CmsAlgorithm *out, GError **error)
 {

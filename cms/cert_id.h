@@ -3,7 +3,7 @@
 
 #include "asn/reader.h"
 #include "asn/writer.h"
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 
 /* Either the first two, or the third. The arena owns them. */
 typedef struct {

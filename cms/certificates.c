@@ -1,6 +1,6 @@
 #include "cms/certificates.h"
 
-#include "pki/foreign.h"
+#include "pki/cert/cost_check.h"
 
 static bool read_choices(AsnReader *in, unsigned tag, const CmsObject *object, GArray *choices,
                          GError **error)

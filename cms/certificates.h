@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cms/object.h"
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 
 /* Each reads its set if the next element has its tag: [0] and [1]. */
 MUST_USE bool cms_certificates_read(AsnReader *in, CmsObject *object, GError **error);

@@ -2,7 +2,7 @@
 
 #include "cms/mac.h"
 #include "cms/primitive.h"
-#include "pki/container/password.h"
+#include "pki/keyfile/password.h"
 
 #define OID_PBKDF2 "1.2.840.113549.1.5.12"
 #define OID_HMAC_SHA1 "1.2.840.113549.2.7"

@@ -1,7 +1,7 @@
 #include "cms/primitive.h"
 
-#include "pki/foreign.h"
-#include "pki/key_info.h"
+#include "pki/cert/cost_check.h"
+#include "pki/cert/key_info.h"
 
 #include <openssl/kdf.h>
 #include <openssl/rand.h>

@@ -6,7 +6,7 @@
 #include "milter/message.h"
 #include "milter/secrets.h"
 #include "milter/terms.h"
-#include "pki/keyring.h"
+#include "pki/keyring/keyring.h"
 #include "pki/store/store.h"
 
 typedef struct {

@@ -5,8 +5,8 @@
 #include "cms/profile/profile.h"
 #include "milter/mta/account.h"
 #include "milter/mta/log.h"
-#include "pki/crl.h"
-#include "pki/directory.h"
+#include "pki/keyfile/crl.h"
+#include "pki/ldap/directory.h"
 
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 #include "milter/peers.h"
 
 #include "base/budget.h"
-#include "pki/directory.h"
+#include "pki/ldap/directory.h"
 
 enum {
     RECALLED_DEPTH = 4 /* for so many certificates of a chain, the store is asked for the issuer */

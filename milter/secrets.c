@@ -4,8 +4,8 @@
 #include "base/text.h"
 #include "cms/key_wrap.h"
 #include "cms/options.h"
-#include "pki/bundle.h"
-#include "pki/secret_file.h"
+#include "pki/keyfile/bundle.h"
+#include "pki/keyfile/secret_file.h"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterSecret, milter_secret_free)
 

@@ -1,9 +1,9 @@
 #include "cms/cades/authority.h"
 
+#include "base/http_client.h"
 #include "base/spelling.h"
 #include "base/text.h"
 #include "cms/cades/oids.h"
-#include "pki/http.h"
 
 enum {
     ANSWER_MAX = 256 << 10,

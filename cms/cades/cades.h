@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cms/cades/level.h"
-#include "pki/trust.h"
+#include "pki/trust/trust.h"
 
 typedef struct {
     const char *oid;  /* NULL if there is no policy */

@@ -1,11 +1,11 @@
 #include "cms/cades/raise.h"
 
+#include "base/http_client.h"
 #include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
 #include "cms/cades/references.h"
 #include "cms/cades/signing_cert.h"
 #include "cms/certificates.h"
-#include "pki/http.h"
 
 /* Half of what we read of an object's structure. */
 #define ADDED_MAX (8 << 20)

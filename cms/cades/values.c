@@ -2,7 +2,7 @@
 
 #include "base/budget.h"
 #include "cms/cades/oids.h"
-#include "pki/foreign.h"
+#include "pki/cert/cost_check.h"
 
 static bool read_list(AsnReader *in, const CmsObject *object, GArray *list, GError **error)
 {

@@ -3,7 +3,7 @@
 #include "cms/primitive.h"
 #include "cms/profile/dstu.h"
 #include "crypto/dstu/dstu.h"
-#include "pki/issue.h"
+#include "pki/issue/issue.h"
 
 #define KEK_SIZE 32
 

@@ -12,7 +12,7 @@
 #include "cms/profile/key_kind.h"
 #include "cms/profile/variant.h"
 #include "cms/type.h"
-#include "pki/issue.h"
+#include "pki/issue/issue.h"
 
 typedef struct {
     const char *name, *oid, *evp, *micalg;

@@ -2,6 +2,7 @@
  * runs in a second thread and is given no signal, and the first thread decides when to stop. */
 #include "milter/mta/server.h"
 
+#include "base/http_client.h"
 #include "base/spool.h"
 #include "milter/mta/account.h"
 #include "milter/mta/callbacks.h"
@@ -16,8 +17,7 @@
 #include "milter/mta/size_limit.h"
 #include "milter/mta/workers.h"
 #include "milter/review.h"
-#include "pki/cert_cache.h"
-#include "pki/http.h"
+#include "pki/cert/cache.h"
 
 #include <errno.h>
 #include <libmilter/mfapi.h>

@@ -1,7 +1,7 @@
 #include "pki/revocation/answer.h"
 
-#include "pki/directory.h"
-#include "pki/http.h"
+#include "base/http_client.h"
+#include "pki/ldap/directory.h"
 #include "pki/revocation/ocsp.h"
 
 #include <string.h>

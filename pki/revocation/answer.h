@@ -1,8 +1,8 @@
 /* A CRL or an OCSP answer from elsewhere, once it is checked. Private to pki/revocation/. */
 #pragma once
 
+#include "pki/revocation/crl.h"
 #include "pki/revocation/evidence.h"
-#include "pki/revocation/list.h"
 
 #include <stdatomic.h>
 

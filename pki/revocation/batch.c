@@ -1,8 +1,8 @@
 #include "pki/revocation/batch.h"
 
-#include "pki/cert_set.h"
-#include "pki/revocation/server.h"
-#include "pki/revocation/workers.h"
+#include "pki/cert/set.h"
+#include "pki/revocation/fetch_threads.h"
+#include "pki/revocation/server_queue.h"
 
 static _Thread_local PkiBatch *current;
 

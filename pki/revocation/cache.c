@@ -1,8 +1,8 @@
 #include "pki/revocation/cache.h"
 
 #include "base/budget.h"
-#include "pki/revocation/server.h"
-#include "pki/revocation/workers.h"
+#include "pki/revocation/fetch_threads.h"
+#include "pki/revocation/server_queue.h"
 
 #include <signal.h>
 

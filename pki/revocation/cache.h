@@ -4,7 +4,7 @@
 #pragma once
 
 #include "pki/revocation/batch.h"
-#include "pki/revocation/shared.h"
+#include "pki/revocation/stored_answers.h"
 
 typedef struct PkiCache PkiCache;
 

@@ -1,7 +1,7 @@
 /* CRLs and OCSP answers, asked about a moment in the past. One thread uses one PkiEvidence. */
 #pragma once
 
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 
 typedef struct PkiEvidence PkiEvidence;
 

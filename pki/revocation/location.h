@@ -1,7 +1,7 @@
 /* Where a certificate or a CRL says that revocation status is. Private to pki/revocation/. */
 #pragma once
 
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 
 /* The names in an extension of distribution points, which may be NULL and is freed, at which the issuer
  * itself lists all revocations. */

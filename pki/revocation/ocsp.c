@@ -2,9 +2,9 @@
 
 #include "asn/writer.h"
 #include "base/budget.h"
+#include "base/http_client.h"
 #include "crypto/dstu/dstu.h"
-#include "pki/fitness.h"
-#include "pki/http.h"
+#include "pki/cert/usage.h"
 
 #include <openssl/ocsp.h>
 

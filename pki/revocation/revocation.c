@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "pki/revocation/batch.h"
-#include "pki/revocation/inquiry.h"
+#include "pki/revocation/lookup.h"
 
 #define NO_SOURCE "it names no HTTP source or configured directory, and no CRL file is its issuer's"
 

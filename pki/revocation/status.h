@@ -1,7 +1,7 @@
 /* What a CRL or an OCSP answer says of one certificate. Private to pki/revocation/. */
 #pragma once
 
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 
 typedef enum {
     PKI_STATUS_UNKNOWN,

@@ -1,7 +1,7 @@
 /* The table `certificates`. */
 #include "asn/reader.h"
 #include "base/limits.h"
-#include "pki/cert_cache.h"
+#include "pki/cert/cache.h"
 #include "pki/store/tables.h"
 
 /* Certificates in DER, one after the other. */

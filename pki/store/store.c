@@ -1,4 +1,4 @@
-#include "pki/store/database.h"
+#include "pki/db/database.h"
 
 void pki_store_free(PkiStore *store)
 {

@@ -5,7 +5,7 @@
  * call is atomic and waits a bounded time, and every fault is ERROR_SYSTEM. */
 #pragma once
 
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 
 #include <sys/types.h>
 

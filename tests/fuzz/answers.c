@@ -1,10 +1,10 @@
 /* What comes back over HTTP: a time-stamp reply, an OCSP answer or a CRL. No network is used: the linker
  * sends pki_http_fetch() here. Every signature on a status passes, as its server could sign anything. */
+#include "base/http_client.h"
 #include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
-#include "pki/crl.h"
-#include "pki/http.h"
-#include "pki/revocation/list_set.h"
+#include "pki/keyfile/crl.h"
+#include "pki/revocation/crl_set.h"
 #include "pki/revocation/location.h"
 #include "pki/revocation/ocsp.h"
 #include "tests/fuzz/fuzz.h"

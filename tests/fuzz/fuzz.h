@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/blob.h"
-#include "pki/bundle.h"
+#include "pki/keyfile/bundle.h"
 
 void fuzz_setup(void);
 void fuzz_one(const uint8_t *data, size_t size);

@@ -1,10 +1,10 @@
 /* Files of keys and certificates, in every container, and requests and revocation lists. */
 #include "cms/profile/profile.h"
-#include "pki/bundle.h"
-#include "pki/crl.h"
-#include "pki/key.h"
-#include "pki/request.h"
-#include "pki/secret_file.h"
+#include "pki/cert/key.h"
+#include "pki/issue/request.h"
+#include "pki/keyfile/bundle.h"
+#include "pki/keyfile/crl.h"
+#include "pki/keyfile/secret_file.h"
 #include "tests/fuzz/fuzz.h"
 
 #define PASSWORD "пароль 密码" /* as in key_seeds.py */

@@ -1,8 +1,8 @@
-/* The short ways of pki/key_info.h, against OpenSSL's codecs. */
+/* The short ways of pki/cert/key_info.h, against OpenSSL's codecs. */
 #include "cms/profile/key_kind.h"
-#include "pki/issue.h"
-#include "pki/key.h"
-#include "pki/key_info.h"
+#include "pki/cert/key.h"
+#include "pki/cert/key_info.h"
+#include "pki/issue/issue.h"
 #include "tests/unit/cms/support.h"
 
 enum {

@@ -5,7 +5,7 @@
 #include "cms/signed_data.h"
 #include "cms/verify.h"
 #include "crypto/crypto.h"
-#include "pki/issue.h"
+#include "pki/issue/issue.h"
 
 #include <string.h>
 

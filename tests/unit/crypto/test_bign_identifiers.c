@@ -5,7 +5,7 @@
 #include "cms/profile/bign.h"
 #include "cms/signature.h"
 #include "crypto/bign/bign.h"
-#include "pki/cert.h"
+#include "pki/cert/cert.h"
 #include "tests/unit/crypto/support.h"
 
 #define STB_1176 "1.2.112.0.2.0.1176."

@@ -1,7 +1,7 @@
 /* Each test runs in an empty folder of its own, and has its files made by the openssl program. */
 #pragma once
 
-#include "pki/bundle.h"
+#include "pki/keyfile/bundle.h"
 
 #define DAY INT64_C(86400)
 #define LIST(...) ((char **)(const char *[]){__VA_ARGS__, NULL})

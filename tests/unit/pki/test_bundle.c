@@ -1,8 +1,8 @@
 #include "base/text.h"
 #include "crypto/bign/bign.h"
-#include "pki/crl.h"
-#include "pki/key.h"
-#include "pki/secret_file.h"
+#include "pki/cert/key.h"
+#include "pki/keyfile/crl.h"
+#include "pki/keyfile/secret_file.h"
 #include "tests/unit/pki/fixture.h"
 
 /* Each turns the PEM on standard input into another form of the same thing. */

@@ -1,10 +1,10 @@
 #include "base/budget.h"
-#include "pki/cert_cache.h"
-#include "pki/chain_cache.h"
-#include "pki/crl.h"
-#include "pki/foreign.h"
+#include "pki/cert/cache.h"
+#include "pki/cert/cost_check.h"
+#include "pki/keyfile/crl.h"
 #include "pki/store/store.h"
-#include "pki/trust.h"
+#include "pki/trust/chain_cache.h"
+#include "pki/trust/trust.h"
 #include "tests/unit/pki/fixture.h"
 
 #include <sqlite3.h>

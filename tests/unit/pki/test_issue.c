@@ -1,8 +1,8 @@
 #include "crypto/gost/gost.h"
-#include "pki/issue.h"
-#include "pki/key.h"
-#include "pki/request.h"
-#include "pki/trust.h"
+#include "pki/cert/key.h"
+#include "pki/issue/issue.h"
+#include "pki/issue/request.h"
+#include "pki/trust/trust.h"
 #include "tests/unit/pki/fixture.h"
 
 #include <openssl/pem.h>

@@ -1,5 +1,5 @@
-#include "pki/key.h"
-#include "pki/keyring.h"
+#include "pki/cert/key.h"
+#include "pki/keyring/keyring.h"
 #include "tests/unit/pki/fixture.h"
 
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "pki/trust.h"
+#include "pki/trust/trust.h"
 #include "tests/unit/pki/fixture.h"
 
 /* Checks a.pem for signing, with mid.pem at hand if there is one. */

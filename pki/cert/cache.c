@@ -1,0 +1,40 @@
+#include "pki/cert/cache.h"
+
+#include "base/lru.h"
+
+enum {
+    CAPACITY = 1 << 20 /* of DER, which becomes several times that in OpenSSL's objects */
+};
+
+static void *cert_ref(void *cert)
+{
+    X509_up_ref(cert);
+    return cert;
+}
+
+static PkiMemo *cache(void)
+{
+    static GMutex lock;
+    static PkiMemo *memo;
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+
+    return memo ? memo : (memo = pki_memo_new(CAPACITY, cert_ref, (GDestroyNotify)X509_free));
+}
+
+X509 *pki_cert_cache_parse(const uint8_t *der, size_t size, GError **error)
+{
+    X509 *cert = pki_memo_find(cache(), der, size);
+
+    if (cert || !(cert = pki_cert_parse(der, size, error)))
+        return cert;
+    /* A lack of memory looks like these faults, and must not be remembered. */
+    if (X509_get0_pubkey(cert) && !(X509_get_extension_flags(cert) & EXFLAG_INVALID))
+        pki_memo_add(cache(), der, size, cert);
+    ERR_clear_error();
+    return cert;
+}
+
+void pki_cert_cache_clear(void)
+{
+    pki_memo_clear(cache());
+}

@@ -1,0 +1,20 @@
+/* What a key can do. The answers come from its provider, so a new algorithm needs no line here. */
+#pragma once
+
+#include "pki/cert/cert.h"
+
+bool pki_key_can_sign(const EVP_PKEY *key);
+/* Whether a content key can be sent to it: by encryption, and by key agreement. */
+bool pki_key_can_encrypt(EVP_PKEY *key);
+bool pki_key_can_derive(EVP_PKEY *key);
+
+/* By their public halves. Equal keys have equal hashes, however each was encoded. */
+bool pki_key_equal(const EVP_PKEY *a, const EVP_PKEY *b);
+unsigned pki_key_hash(EVP_PKEY *key);
+
+/* Says why OpenSSL made no key of this algorithm: ERROR_UNSUPPORTED with the OID, or else ERROR_MALFORMED. */
+void pki_key_explain_failure(const X509_ALGOR *algorithm, GError **error);
+/* The dotted form, followed by OpenSSL's name for it if there is one. */
+char *pki_oid_text(const ASN1_OBJECT *oid);
+/* The same, from the dotted form. */
+char *pki_oid_label(const char *oid);

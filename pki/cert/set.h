@@ -1,0 +1,9 @@
+/* A set of certificates by value, for where pki_certs_add() would take quadratic time. Private to pki/. */
+#pragma once
+
+#include "pki/cert/cert.h"
+
+GHashTable *pki_cert_set_new(void);
+/* Takes a reference and returns true, unless an equal certificate is there already. Either way `cert` is
+ * afterwards ready to be shared between threads. */
+bool pki_cert_set_add(GHashTable *set, X509 *cert);

@@ -1,0 +1,26 @@
+/* One connection to PostgreSQL, for one thread at a time. libpq is never left to wait, as it has no limit on
+ * the time for an answer. Private to pki/store/. */
+#pragma once
+
+#include "pki/db/database.h"
+#include "pki/db/postgres_url.h"
+
+typedef struct {
+    PkiSession session;
+    PGconn *connection;
+    unsigned patience;  /* seconds */
+    bool answered;      /* set by each row, and each statement that succeeds */
+    bool timed_out;     /* the server is silent, or a lock was not granted */
+    char condition[6];  /* the SQLSTATE of a failure */
+    int64_t idle_since; /* for the pool */
+} PkiPgLink;
+
+/* Sets *silent if the host has used up its time. The error does not name the store. */
+PkiPgLink *pki_pg_link_open(const PkiStore *store, const PkiPgServer *server, unsigned host, bool *silent,
+                            GError **error);
+/* Rolls back what is not committed. */
+void pki_pg_link_close(PkiPgLink *link);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiPgLink, pki_pg_link_close)
+
+/* After a failure the link is good only for closing. */
+MUST_USE bool pki_pg_link_execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error);

@@ -1,0 +1,109 @@
+#include "pki/db/postgres_schema.h"
+
+#define CREATION_LOCK 0x5345414c47415445 /* "SEALGATE" */
+#define DUPLICATE_TABLE "42P07"
+
+enum {
+    IDLE_TRANSACTION_MILLISECONDS = 30000
+};
+
+static const char *const format_1[] = {
+    "CREATE TABLE sealgate_format (version bigint NOT NULL)",
+    "INSERT INTO sealgate_format VALUES (0)",
+    "CREATE TABLE certificates (address bytea NOT NULL, fingerprint bytea NOT NULL, learned_in bytea,"
+    " not_before bigint NOT NULL, der bytea NOT NULL, issuers bytea NOT NULL, PRIMARY KEY (address, "
+    "fingerprint))",
+    "CREATE INDEX certificates_by_fingerprint ON certificates (fingerprint)",
+    "CREATE TABLE correspondents (address bytea NOT NULL, profile bytea NOT NULL, signed_at bigint NOT NULL,"
+    " capabilities bytea, PRIMARY KEY (address, profile))",
+    "CREATE TABLE fetched (source bytea PRIMARY KEY, issued_at bigint NOT NULL, fetched_at bigint NOT NULL,"
+    " keep_until bigint NOT NULL, bytes bytea NOT NULL)",
+    "CREATE INDEX fetched_by_end ON fetched (keep_until)",
+    NULL,
+};
+
+/* Step n takes format version n to n + 1. Steps are only ever added. */
+static const char *const *const migrations[] = {format_1};
+
+#define LATEST ((int64_t)G_N_ELEMENTS(migrations))
+/* The database's default may be stricter, and fail one of two gateways that write at once. */
+#define BEGIN "BEGIN ISOLATION LEVEL READ COMMITTED"
+
+static bool read_version(PkiSession *session, int64_t *version, GError **error)
+{
+    *version = 0;
+    if (!pki_sql(session, &(PkiRows){pki_row_number, version}, error,
+                 "SELECT max(version) FROM sealgate_format", ""))
+        return false;
+    if (*version < 1)
+        return pki_database_refuse(session->store,
+                                   "the table sealgate_format is damaged; restore the database", error);
+    return *version <= LATEST || pki_database_too_new(session->store, *version, LATEST, error);
+}
+
+/* It is 0 where there are no tables. to_regclass() could miss one that was made while we waited for a lock.
+ */
+static bool find_version(PkiSession *session, int64_t *version, GError **error)
+{
+    PkiRows tables = {0};
+
+    *version = 0;
+    return pki_sql(session, &tables, error,
+                   "SELECT 1 FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace"
+                   " WHERE relname = 'sealgate_format' AND nspname = ANY (current_schemas(false))",
+                   "")
+        && (tables.count == 0 || read_version(session, version, error));
+}
+
+static bool apply(PkiPgLink *link, const char *const *step, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    while (*step && pki_sql(&link->session, NULL, &cause, *step, ""))
+        step++;
+    if (!cause)
+        return true;
+    if (g_str_equal(link->condition, DUPLICATE_TABLE))
+        return fail(error, ERROR_SYSTEM,
+                    "%s, so it is not a store of sealgate's; give sealgate a database of its own",
+                    cause->message);
+    return fail(error, ERROR_SYSTEM, "%s; to make its tables, sealgate's role must own the database",
+                cause->message);
+}
+
+/* The version is read again under the lock, as another gateway may be doing the same. */
+static bool migrate(PkiPgLink *link, GError **error)
+{
+    PkiSession *session = &link->session;
+    int64_t version;
+
+    if (!pki_sql(session, NULL, error, BEGIN, "")
+        || !pki_sql(session, NULL, error, "SELECT pg_advisory_xact_lock($1)", "i", (int64_t)CREATION_LOCK)
+        || !find_version(session, &version, error))
+        return false;
+    for (; version < LATEST; version++)
+        if (!apply(link, migrations[version], error)
+            || !pki_sql(session, NULL, error, "UPDATE sealgate_format SET version = $1", "i", version + 1))
+            return false;
+    return pki_sql(session, NULL, error, "COMMIT", "");
+}
+
+/* The server gives up on a lock before we give up on the server, or its processes would pile up behind the
+ * lock. And a gateway that freezes must not keep rows locked. */
+bool pki_pg_schema_prepare(PkiPgLink *link, GError **error)
+{
+    int64_t version;
+
+    return pki_sql(&link->session, NULL, error,
+                   "SELECT set_config('lock_timeout', $1::text, false),"
+                   " set_config('idle_in_transaction_session_timeout', $2::text, false)",
+                   "ii", (int64_t)link->patience * 800, (int64_t)IDLE_TRANSACTION_MILLISECONDS)
+        && find_version(&link->session, &version, error) && (version == LATEST || migrate(link, error));
+}
+
+bool pki_pg_schema_begin(PkiPgLink *link, GError **error)
+{
+    int64_t version;
+
+    return pki_sql(&link->session, NULL, error, BEGIN, "") && read_version(&link->session, &version, error);
+}

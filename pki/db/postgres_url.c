@@ -1,0 +1,146 @@
+#include "pki/db/postgres_url.h"
+
+#include "pki/keyfile/secret_file.h"
+
+enum {
+    PATIENCE = 5,
+    MAX_PATIENCE = 60,
+};
+
+/* These have an item for each host. Without waiting, libpq cannot go on to the next host when one is silent,
+ * so it gets them one at a time. */
+static const char *const lists[] = {"host", "hostaddr", "port", NULL};
+
+/* The URL may say otherwise. */
+static const char *const defaults[][2] = {
+    {"fallback_application_name", "sealgate"},
+    {"gssencmode", "disable"},        /* it could wait for a KDC without a limit */
+    {"passfile", "/dev/null/none"},   /* libpq complains of ~/.pgpass on standard error */
+    {"sslpassword", "none"},          /* OpenSSL would ask the terminal about an encrypted key */
+    {"client_encoding", "SQL_ASCII"}, /* no conversion, which not every encoding has */
+};
+
+static const char *value_of(const PkiPgServer *server, const char *key)
+{
+    for (const PQconninfoOption *option = server->options; option->keyword; option++)
+        if (option->val && g_str_equal(option->keyword, key))
+            return option->val;
+    return "";
+}
+
+static GStrv items_of(const PkiPgServer *server, const char *key)
+{
+    return g_strsplit(value_of(server, key), ",", -1);
+}
+
+static bool read_hosts(PkiPgServer *server, GError **error)
+{
+    g_auto(GStrv) names = items_of(server, "host"), addresses = items_of(server, "hostaddr");
+    g_auto(GStrv) ports = items_of(server, "port");
+
+    server->hosts = MAX(1, g_strv_length(*names ? names : addresses));
+    if ((*addresses && g_strv_length(addresses) != server->hosts)
+        || (g_strv_length(ports) > 1 && g_strv_length(ports) != server->hosts))
+        return fail(error, ERROR_USAGE, "host, hostaddr and port must have the same number of items");
+    /* It is not repeated, as it may be a password that lacks its @. */
+    for (char **port = ports; *port; port++)
+        if (**port && !g_ascii_string_to_unsigned(*port, 10, 1, G_MAXUINT16, NULL, NULL))
+            return fail(error, ERROR_USAGE, "the port must be a number from 1 to 65535");
+    return true;
+}
+
+static bool read_patience(PkiPgServer *server, GError **error)
+{
+    const char *given = value_of(server, "connect_timeout");
+    guint64 seconds = PATIENCE;
+
+    if (*given && !g_ascii_string_to_unsigned(given, 10, 1, MAX_PATIENCE, &seconds, NULL))
+        return fail(error, ERROR_USAGE, "connect_timeout must be a number of seconds from 1 to %d",
+                    MAX_PATIENCE);
+    server->patience = seconds;
+    return true;
+}
+
+/* libpq would find a wrong one only when it connects, and the milter would start and defer all mail. */
+static bool check_tls(const PkiPgServer *server, GError **error)
+{
+    static const char *const modes[] = {"",        "disable",   "allow",       "prefer",
+                                        "require", "verify-ca", "verify-full", NULL};
+    static const char *const files[] = {"sslrootcert", "sslcert", "sslkey", "sslcrl", NULL};
+
+    if (!g_strv_contains(modes, value_of(server, "sslmode")))
+        return fail(error, ERROR_USAGE,
+                    "sslmode must be verify-full, verify-ca, require, prefer, allow or disable");
+    for (const char *const *key = files; *key; key++) {
+        const char *path = value_of(server, *key);
+
+        if (*path && *path != '/' && !g_str_equal(path, "system"))
+            return fail(error, ERROR_USAGE, "%s must be an absolute path, as libpq opens it", *key);
+    }
+    return true;
+}
+
+static bool read_url(PkiPgServer *server, const char *url, GError **error)
+{
+    char *complaint = NULL;
+
+    if ((server->options = pki_pq.conninfoParse(url, &complaint)))
+        return read_hosts(server, error) && read_patience(server, error) && check_tls(server, error);
+
+    g_autofree char *cause = pki_pq_tidy(complaint);
+    pki_pq.freemem(complaint);
+    return fail(error, ERROR_USAGE,
+                "%s; write postgresql://USER@HOST/DATABASE, with libpq's parameters after a ?", cause);
+}
+
+bool pki_pg_server_read(PkiPgServer *server, const char *url, const char *password_file, GError **error)
+{
+    if (!pki_pq_load(error) || !read_url(server, url, error))
+        return false;
+    if (!password_file)
+        return true;
+    server->password = pki_secret_password_read(password_file, error);
+    return server->password != NULL;
+}
+
+void pki_pg_server_clear(PkiPgServer *server)
+{
+    g_clear_pointer(&server->options, pki_pq.conninfoFree);
+    g_clear_pointer(&server->password, g_bytes_unref);
+}
+
+typedef struct {
+    GPtrArray *keys, *values;
+} Settings;
+
+/* The last value of a key counts. */
+static void set(Settings *settings, const char *key, const char *value)
+{
+    g_ptr_array_add(settings->keys, (char *)key);
+    g_ptr_array_add(settings->values, (char *)value);
+}
+
+PGconn *pki_pg_server_call(const PkiPgServer *server, unsigned host)
+{
+    g_autoptr(GPtrArray) keys = g_ptr_array_new(), values = g_ptr_array_new();
+    g_autoptr(GPtrArray) split = g_ptr_array_new_with_free_func((GDestroyNotify)g_strfreev);
+    Settings settings = {keys, values};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(defaults); i++)
+        set(&settings, defaults[i][0], defaults[i][1]);
+    for (const PQconninfoOption *option = server->options; option->keyword; option++) {
+        const char *value = option->val;
+
+        if (value && *value && g_strv_contains(lists, option->keyword)) {
+            GStrv items = items_of(server, option->keyword);
+
+            g_ptr_array_add(split, items);
+            value = items[items[1] ? host : 0];
+        }
+        set(&settings, option->keyword, value);
+    }
+    set(&settings, "password", server->password ? g_bytes_get_data(server->password, NULL) : NULL);
+    set(&settings, NULL, NULL);
+    return pki_pq.connectStartParams((const char *const *)keys->pdata, (const char *const *)values->pdata,
+                                     false);
+}

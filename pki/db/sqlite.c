@@ -1,0 +1,251 @@
+/* The store as a SQLite file. */
+#include "pki/db/database.h"
+#include "pki/db/sqlite_file.h"
+
+#include <sqlite3.h>
+
+#define APPLICATION_ID 1397047628 /* "SEAL" */
+#define BUSY_MILLISECONDS 5000
+#define LEAST_BUSY_MILLISECONDS 10
+
+/* Step n takes format version n to n + 1. Steps are only ever added. */
+static const char *const migrations[] = {
+    "PRAGMA application_id = " G_STRINGIFY(
+        APPLICATION_ID) ";"
+                        "CREATE TABLE certificates ("
+                        "  address TEXT NOT NULL, fingerprint TEXT NOT NULL,"
+                        "  learned_in TEXT," /* the profile; NULL if imported */
+                        "  not_before INTEGER NOT NULL, der BLOB NOT NULL, issuers BLOB NOT NULL,"
+                        "  PRIMARY KEY (address, fingerprint));"
+                        "CREATE INDEX certificates_by_fingerprint ON certificates (fingerprint);"
+                        "CREATE TABLE correspondents ("
+                        "  address TEXT NOT NULL, profile TEXT NOT NULL, signed_at INTEGER NOT NULL, "
+                        "capabilities BLOB,"
+                        "  PRIMARY KEY (address, profile));",
+    "CREATE TABLE fetched (source TEXT PRIMARY KEY, issued_at INTEGER NOT NULL, fetched_at INTEGER NOT NULL,"
+    "  keep_until INTEGER NOT NULL, bytes BLOB NOT NULL);"
+    "CREATE INDEX fetched_by_end ON fetched (keep_until);",
+};
+
+typedef struct {
+    PkiSession session;
+    GMutex lock;
+    sqlite3 *connection;    /* NULL until the file exists and has been used */
+    GHashTable *statements; /* from SQL to its compiled form, for as long as the connection lasts */
+} Link;
+
+/* Two connections, so that look-ups go on while a write waits for another process. */
+typedef struct {
+    PkiStore store;
+    PkiOwner *owner; /* may be NULL */
+    Link reader, writer;
+} Store;
+
+static bool refuse(const Link *link, GError **error)
+{
+    return pki_database_refuse(link->session.store, sqlite3_errmsg(link->connection), error);
+}
+
+static bool script(Link *link, const char *sql, GError **error)
+{
+    return sqlite3_exec(link->connection, sql, NULL, NULL, NULL) == SQLITE_OK || refuse(link, error);
+}
+
+/* To SQLite, $1 is a name. */
+static int bind_one(sqlite3_stmt *statement, int number, char type, const PkiValue *value)
+{
+    int index = sqlite3_bind_parameter_index(statement, (char[]){'$', '0' + number, '\0'});
+
+    if (type == 'i')
+        return sqlite3_bind_int64(statement, index, value->number);
+    if (type == 't')
+        return sqlite3_bind_text64(statement, index, value->data, value->size, SQLITE_STATIC, SQLITE_UTF8);
+    return sqlite3_bind_blob64(statement, index, value->data, value->size, SQLITE_STATIC);
+}
+
+static bool read_row(sqlite3_stmt *statement, PkiRows *rows, GError **error)
+{
+    PkiValue row[PKI_MAX_VALUES] = {0};
+
+    for (int i = 0; i < MIN(sqlite3_column_count(statement), PKI_MAX_VALUES); i++) {
+        if (sqlite3_column_type(statement, i) == SQLITE_INTEGER) {
+            row[i] = (PkiValue){"", .number = sqlite3_column_int64(statement, i)};
+        } else {
+            row[i].data = (const char *)sqlite3_column_text(statement, i);
+            row[i].size = sqlite3_column_bytes(statement, i);
+        }
+    }
+    rows->count++;
+    return !rows->read || rows->read(row, rows->data, error);
+}
+
+static bool step(Link *link, sqlite3_stmt *statement, const PkiSql *sql, PkiRows *rows, GError **error)
+{
+    int status;
+
+    for (int i = 0; sql->types[i]; i++)
+        if (bind_one(statement, i + 1, sql->types[i], &sql->values[i]) != SQLITE_OK)
+            return refuse(link, error);
+    while ((status = sqlite3_step(statement)) == SQLITE_ROW)
+        if (!read_row(statement, rows, error))
+            return false;
+    return status == SQLITE_DONE || refuse(link, error);
+}
+
+static bool execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error)
+{
+    Link *link = (Link *)session;
+    sqlite3_stmt *statement = g_hash_table_lookup(link->statements, sql->sql);
+
+    if (!statement) {
+        if (sqlite3_prepare_v2(link->connection, sql->sql, -1, &statement, NULL) != SQLITE_OK)
+            return refuse(link, error);
+        g_hash_table_insert(link->statements, (char *)sql->sql, statement);
+    }
+
+    bool done = step(link, statement, sql, rows, error);
+    sqlite3_reset(statement);
+    sqlite3_clear_bindings(statement);
+    return done;
+}
+
+/* A file that is not ours has the version -1. */
+static bool read_version(Link *link, int64_t *version, GError **error)
+{
+    const PkiStore *store = link->session.store;
+
+    if (!pki_sql(&link->session, &(PkiRows){pki_row_number, version}, error,
+                 "SELECT iif(application_id = $1 OR (user_version = 0 AND NOT EXISTS (SELECT 1 FROM "
+                 "sqlite_master)),"
+                 " user_version, -1) FROM pragma_user_version, pragma_application_id",
+                 "i", (int64_t)APPLICATION_ID))
+        return false;
+    if (*version < 0)
+        return fail(error, ERROR_SYSTEM, "%s is not a store of sealgate's", store->name);
+    return *version <= (int64_t)G_N_ELEMENTS(migrations)
+        || pki_database_too_new(store, *version, G_N_ELEMENTS(migrations), error);
+}
+
+/* Only a write raises the format, so that looking at a store does not shut out the release that made it. The
+ * version is read again under the write lock, as another process may be doing the same. */
+static bool migrate(Link *link, bool writes, GError **error)
+{
+    int64_t version = 0;
+
+    if (!read_version(link, &version, error))
+        return false;
+    link->session.lacks_fetched = version == 1 && !writes;
+    if (version == G_N_ELEMENTS(migrations) || link->session.lacks_fetched)
+        return true;
+    if (!script(link, "BEGIN IMMEDIATE", error) || !read_version(link, &version, error))
+        return false;
+    for (; version < (int64_t)G_N_ELEMENTS(migrations); version++)
+        if (!script(link, migrations[version], error))
+            return false;
+
+    g_autofree char *stamp = g_strdup_printf("PRAGMA user_version = %zu; COMMIT", G_N_ELEMENTS(migrations));
+    return script(link, stamp, error);
+}
+
+/* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
+ * transactions but not damage the file. The switch lasts, and does not wait for a lock: if another process is
+ * in the way, this connection does without. */
+static bool use_log(Link *link, GError **error)
+{
+    int status = sqlite3_exec(link->connection, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL",
+                              NULL, NULL, NULL);
+
+    return status == SQLITE_OK || status == SQLITE_BUSY || refuse(link, error);
+}
+
+/* The time spent behind other threads counts, or the nth of them would wait n times as long. */
+static void wait_no_longer_than(Link *link, int64_t deadline)
+{
+    int64_t left = (deadline - g_get_monotonic_time()) / G_TIME_SPAN_MILLISECOND;
+
+    sqlite3_busy_timeout(link->connection, (int)MAX(left, LEAST_BUSY_MILLISECONDS));
+}
+
+static bool connect_to(const Store *store, Link *link, bool writes, int64_t deadline, GError **error)
+{
+    const char *path = store->store.name;
+    bool found;
+
+    if (!pki_sqlite_file_find(path, writes, store->owner, &found, error))
+        return false;
+    if (!found)
+        return true;
+    if (sqlite3_open_v2(path, &link->connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL)
+        != SQLITE_OK)
+        return refuse(link, error);
+    wait_no_longer_than(link, deadline);
+    return migrate(link, writes, error) && use_log(link, error);
+}
+
+static void disconnect(Link *link)
+{
+    g_hash_table_remove_all(link->statements);
+    g_clear_pointer(&link->connection, sqlite3_close);
+}
+
+static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, void *data, GError **error)
+{
+    Store *store = (Store *)base;
+    bool writes = access == PKI_WRITE;
+    Link *link = writes ? &store->writer : &store->reader;
+    int64_t deadline = g_get_monotonic_time() + BUSY_MILLISECONDS * G_TIME_SPAN_MILLISECOND;
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&link->lock);
+    bool done = link->connection || connect_to(store, link, writes, deadline, error);
+
+    if (done && link->connection) {
+        wait_no_longer_than(link, deadline);
+        /* A write may have raised the format since. */
+        done = (!link->session.lacks_fetched || migrate(link, writes, error))
+            && pki_sql(&link->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
+            && transaction(&link->session, data, error) && pki_sql(&link->session, NULL, error, "COMMIT", "");
+    }
+    /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */
+    if (!done)
+        disconnect(link);
+    return done;
+}
+
+static void finalize(void *statement)
+{
+    sqlite3_finalize(statement);
+}
+
+static void link_init(Link *link, const PkiStore *store)
+{
+    link->session.store = store;
+    link->statements = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, finalize);
+    g_mutex_init(&link->lock);
+}
+
+static void link_clear(Link *link)
+{
+    disconnect(link);
+    g_hash_table_unref(link->statements);
+    g_mutex_clear(&link->lock);
+}
+
+static void clear(PkiStore *base)
+{
+    Store *store = (Store *)base;
+
+    link_clear(&store->reader);
+    link_clear(&store->writer);
+    g_free(store->owner);
+}
+
+PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner)
+{
+    static const PkiDatabase database = {run, execute, clear};
+    Store *store = g_new0(Store, 1);
+
+    store->store = (PkiStore){&database, g_build_filename(folder, PKI_STORE_FILE, NULL)};
+    store->owner = g_memdup2(owner, sizeof *owner);
+    link_init(&store->reader, &store->store);
+    link_init(&store->writer, &store->store);
+    return &store->store;
+}

@@ -1,0 +1,66 @@
+/* What root's commands make must stay writable for the milter. SQLite gives its further files the owner and
+ * the mode of the store's. */
+#include "pki/db/sqlite_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Closes `fd`, which may be -1 after a failure. */
+static bool hand_over(int fd, mode_t mode, const PkiOwner *owner, const struct stat *around)
+{
+    PkiOwner heir = owner ? *owner : (PkiOwner){around->st_uid, around->st_gid};
+    bool given =
+        fd >= 0 && (geteuid() != 0 || (fchown(fd, heir.uid, heir.gid) == 0 && fchmod(fd, mode) == 0));
+
+    if (fd >= 0)
+        close(fd);
+    return given;
+}
+
+static bool make_folder(const char *path, mode_t mode, const PkiOwner *owner, struct stat *status)
+{
+    g_autofree char *parent = g_path_get_dirname(path);
+
+    if (stat(path, status) == 0)
+        return true;
+    if (errno != ENOENT || g_str_equal(parent, path) || !make_folder(parent, 0755, NULL, status))
+        return false;
+
+    bool is_there = mkdir(path, mode) == 0
+        ? hand_over(open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC), mode, owner, status)
+        : errno == EEXIST;
+    return is_there && stat(path, status) == 0;
+}
+
+static bool make_file(const char *path, const PkiOwner *owner, GError **error)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    struct stat around;
+
+    if (!make_folder(folder, 0700, owner, &around))
+        return fail_errno(error, "cannot make the state folder %s", folder);
+
+    /* A milter can write in a folder of root's only through the group. */
+    bool by_group = !owner && around.st_uid == 0 && around.st_mode & S_IWGRP;
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+    if (fd < 0)
+        return errno == EEXIST || fail_errno(error, "cannot make %s", path);
+    return hand_over(fd, by_group ? 0660 : 0600, owner, &around)
+        || fail_errno(error, "cannot hand over %s", path);
+}
+
+/* Closing a file drops all the locks that the process has on it, so no other thread may find a new one before
+ * make_file() is done with it. */
+bool pki_sqlite_file_find(const char *path, bool create, const PkiOwner *owner, bool *found, GError **error)
+{
+    static GMutex creation;
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&creation);
+
+    if ((*found = access(path, F_OK) == 0))
+        return true;
+    if (errno != ENOENT)
+        return fail_errno(error, "the certificate store %s", path);
+    return !create || (*found = make_file(path, owner, error));
+}

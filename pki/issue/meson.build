@@ -1,0 +1,1 @@
+pki_sources += files('issue.c', 'request.c', 'subject.c')

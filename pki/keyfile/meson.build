@@ -1,0 +1,2 @@
+pki_sources += files('bundle.c', 'cfca.c', 'crl.c', 'der_sniff.c', 'iit.c', 'jks.c', 'key_encoding.c',
+  'password.c', 'pbe.c', 'pbes2.c', 'pem.c', 'pkcs12.c', 'pkcs12_mac.c', 'pkcs7.c', 'secret_file.c')

@@ -1,0 +1,282 @@
+/* Fills a keyring from folders and bindings. */
+#include "pki/keyring/keyring_private.h"
+
+#include "base/address.h"
+#include "base/file.h"
+#include "pki/cert/set.h"
+#include "pki/keyfile/bundle.h"
+#include "pki/keyfile/secret_file.h"
+
+/* A certificate that names *@example.org does not thereby speak for a domain. */
+static GStrv own_addresses(X509 *cert)
+{
+    g_auto(GStrv) named = pki_cert_addresses(cert);
+    g_autoptr(GStrvBuilder) addresses = g_strv_builder_new();
+
+    for (char **address = named; *address; address++)
+        if (!address_is_glob(*address))
+            g_strv_builder_add(addresses, *address);
+    return g_strv_builder_end(addresses);
+}
+
+static GStrv bound_addresses(const PkiBinding *binding, X509 *cert)
+{
+    if (!binding->addresses || !binding->addresses[0])
+        return own_addresses(cert);
+    GStrv addresses = g_new0(char *, g_strv_length(binding->addresses) + 1);
+
+    for (size_t i = 0; binding->addresses[i]; i++)
+        addresses[i] = address_normalize(binding->addresses[i]);
+    return addresses;
+}
+
+/* Takes over `addresses`. */
+static PkiEntry *add_entry(PkiKeyring *keyring, PkiRole role, X509 *cert, GStrv addresses, const char *path)
+{
+    PkiRecord *record = g_new(PkiRecord, 1);
+
+    X509_up_ref(cert);
+    *record = (PkiRecord){{.cert = cert, .addresses = addresses, .path = g_strdup(path)},
+                          pki_cert_not_before(cert)};
+    g_ptr_array_add(keyring->shelves[role].records, record);
+    if (role == PKI_TRUST)
+        pki_trust_add_anchor(keyring->trust, cert);
+    return &record->entry;
+}
+
+static void add_keys(PkiKeyring *keyring, const GPtrArray *keys, const char *path, bool paired)
+{
+    for (unsigned i = 0; i < keys->len; i++) {
+        PkiLooseKey *loose = g_new(PkiLooseKey, 1);
+
+        EVP_PKEY_up_ref(keys->pdata[i]);
+        *loose = (PkiLooseKey){keys->pdata[i], g_strdup(path), paired};
+        g_ptr_array_add(keyring->keys, loose);
+    }
+}
+
+/* "openssl req -x509" marks a person's self-signed certificate as a CA, and gives it no key usage. */
+static bool is_only_ca(X509 *cert)
+{
+    uint32_t flags = X509_get_extension_flags(cert);
+
+    if (!X509_check_ca(cert))
+        return false;
+    g_auto(GStrv) addresses = own_addresses(cert);
+    return !(flags & EXFLAG_SS) || (flags & EXFLAG_KUSAGE) || !addresses[0];
+}
+
+static char *file_id(const struct stat *status)
+{
+    return g_strdup_printf("%jx:%jx", (uintmax_t)status->st_dev, (uintmax_t)status->st_ino);
+}
+
+static void remember_file(GHashTable *files, const char *path)
+{
+    struct stat status;
+
+    if (file_stat(path, &status))
+        g_hash_table_add(files, file_id(&status));
+}
+
+void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path)
+{
+    struct stat status;
+
+    if (file_stat(path, &status) && S_ISREG(status.st_mode) && status.st_mode & (S_IROTH | S_IWOTH))
+        pki_keyring_warn(keyring,
+                         "%s: holds a secret, but its mode %04o lets others at it; run \"chmod o-rw\" on it",
+                         path, status.st_mode & ALLPERMS);
+}
+
+static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+    g_autoptr(GError) cause = NULL;
+    bool unrelated;
+
+    if (!pki_bundle_try(&bundle, path, NULL, &unrelated, &cause)) {
+        if (error_is(cause, ERROR_NO_KEY) && role == PKI_IDENTITIES)
+            return fail(error, ERROR_NO_KEY, "%s; name both in a section [identity NAME]", cause->message);
+        if (!unrelated)
+            return fail_with(error, &cause);
+        pki_keyring_warn(keyring, "%s; it is passed over, and can be moved elsewhere", cause->message);
+    }
+    if (bundle.keys->len > 0)
+        pki_keyring_guard_secret(keyring, path);
+    if (role == PKI_IDENTITIES)
+        add_keys(keyring, bundle.keys, path, false);
+    else if (bundle.keys->len > 0)
+        pki_keyring_warn(keyring, "%s: a private key is not used here; move it to the identities folder",
+                         path);
+    for (unsigned i = 0; i < bundle.certs->len; i++) {
+        X509 *cert = bundle.certs->pdata[i];
+
+        if (role != PKI_TRUST && is_only_ca(cert))
+            pki_trust_add_intermediate(keyring->trust, cert);
+        else if (pki_cert_set_add(keyring->shelves[role].certs, cert))
+            add_entry(keyring, role, cert, own_addresses(cert), path);
+    }
+    return true;
+}
+
+static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError **error);
+
+static bool add_children(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
+{
+    g_auto(GStrv) paths = file_list(folder);
+
+    if (!paths)
+        return fail_errno(error, "%s: cannot be read", folder);
+    for (char **path = paths; *path; path++)
+        if (!add_path(keyring, role, *path, error))
+            return false;
+    return true;
+}
+
+/* Follows links, and reads nothing twice, so that a loop of links ends. */
+static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
+{
+    struct stat status;
+
+    if (!file_stat(path, &status))
+        return fail_errno(error, "%s: cannot be read", path);
+    char *id = file_id(&status);
+
+    if (!g_hash_table_add(keyring->shelves[role].files, id)
+        || g_hash_table_contains(keyring->secret_files, id))
+        return true;
+    if (S_ISDIR(status.st_mode))
+        return add_children(keyring, role, path, error);
+    if (S_ISREG(status.st_mode))
+        return add_file(keyring, role, path, error);
+    pki_keyring_warn(keyring, "%s: is not a regular file; it is passed over, and can be moved elsewhere",
+                     path);
+    return true;
+}
+
+bool pki_keyring_add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
+{
+    bool added = add_path(keyring, role, folder, error);
+
+    ERR_clear_error();
+    return added;
+}
+
+/* All that a binding's files hold. */
+typedef struct {
+    PkiBundle bundle;
+    GPtrArray *paths; /* of each certificate, borrowed */
+} Bound;
+
+static bool read_bound_files(PkiKeyring *keyring, const PkiBinding *binding, Bound *bound, GError **error)
+{
+    g_autoptr(GBytes) secret = NULL;
+    const char *password = NULL;
+
+    if (binding->password_file) {
+        secret = pki_secret_passwords_read(binding->password_file, error);
+        if (!secret)
+            return false;
+        password = g_bytes_get_size(secret) > 0 ? g_bytes_get_data(secret, NULL) : "";
+        remember_file(keyring->secret_files, binding->password_file);
+        pki_keyring_guard_secret(keyring, binding->password_file);
+    }
+    for (char **path = binding->files; *path; path++) {
+        unsigned keys_before = bound->bundle.keys->len;
+
+        if (!pki_bundle_read(&bound->bundle, *path, password, error))
+            return false;
+        while (bound->paths->len < bound->bundle.certs->len)
+            g_ptr_array_add(bound->paths, *path);
+        remember_file(keyring->shelves[binding->role].files, *path);
+        if (bound->bundle.keys->len > keys_before)
+            pki_keyring_guard_secret(keyring, *path);
+        if (bound->bundle.keys->len > keys_before && binding->role == PKI_IDENTITIES)
+            remember_file(keyring->secret_files, *path);
+    }
+    return true;
+}
+
+/* The CAs that come with a certificate must not be bound to its owner's addresses. */
+static bool is_bound(const PkiBinding *binding, const PkiBundle *bundle, X509 *cert)
+{
+    if (binding->role == PKI_IDENTITIES)
+        return pki_bundle_key_for(bundle, cert) != NULL;
+    if (binding->role == PKI_TRUST || !X509_check_ca(cert))
+        return true;
+    return bundle->certs->len == 1 && (X509_get_key_usage(cert) & ~(KU_KEY_CERT_SIGN | KU_CRL_SIGN));
+}
+
+static bool explain_empty_binding(const PkiBinding *binding, const PkiBundle *bundle, GError **error)
+{
+    g_autofree char *files = g_strjoinv(", ", binding->files);
+
+    if (bundle->certs->len == 0)
+        return fail(error, ERROR_NO_KEY, "%s: there is no certificate", files);
+    if (binding->role == PKI_PEERS)
+        return fail(error, ERROR_NO_KEY, "%s: there are only certificates of CAs", files);
+    if (bundle->keys->len == 0)
+        return fail(error, ERROR_NO_KEY, "%s: there is no private key", files);
+    return fail(error, ERROR_NO_KEY, "%s: the private key does not match the certificate", files);
+}
+
+static bool bind_certs(PkiKeyring *keyring, const PkiBinding *binding, const Bound *bound, GError **error)
+{
+    g_autoptr(GHashTable) seen = pki_cert_set_new();
+    const PkiEntry *entry_without_address = NULL;
+    bool usable = false;
+
+    for (unsigned i = 0; i < bound->bundle.certs->len; i++) {
+        X509 *cert = bound->bundle.certs->pdata[i];
+
+        if (!pki_cert_set_add(seen, cert))
+            continue;
+        if (!is_bound(binding, &bound->bundle, cert)) {
+            if (X509_check_ca(cert))
+                pki_trust_add_intermediate(keyring->trust, cert);
+            else
+                pki_keyring_warn(keyring, "%s: a certificate has no private key; add the key to its section",
+                                 (char *)bound->paths->pdata[i]);
+            continue;
+        }
+        PkiEntry *entry =
+            add_entry(keyring, binding->role, cert, bound_addresses(binding, cert), bound->paths->pdata[i]);
+
+        pki_cert_set_add(keyring->shelves[binding->role].certs, cert);
+        entry->logins = g_strdupv(binding->logins);
+        entry->pinned = binding->pinned;
+        if (binding->role == PKI_TRUST && binding->addresses)
+            pki_trust_limit_anchor(keyring->trust, cert, entry->addresses);
+        if (binding->role == PKI_IDENTITIES) {
+            entry->key = pki_bundle_key_for(&bound->bundle, cert);
+            EVP_PKEY_up_ref(entry->key);
+        }
+        if (entry->addresses[0] || binding->role == PKI_TRUST)
+            usable = true;
+        else
+            entry_without_address = entry;
+    }
+    if (!usable && entry_without_address)
+        return fail(error, ERROR_USAGE,
+                    "%s: the certificate names no address; give it one with \"addresses\"",
+                    entry_without_address->path);
+    return usable || explain_empty_binding(binding, &bound->bundle, error);
+}
+
+bool pki_keyring_add_binding(PkiKeyring *keyring, const PkiBinding *binding, GError **error)
+{
+    if (!binding->files || !binding->files[0])
+        return fail(error, ERROR_USAGE, "the section names no file");
+    Bound bound = {pki_bundle_new(), g_ptr_array_new()};
+    bool added =
+        read_bound_files(keyring, binding, &bound, error) && bind_certs(keyring, binding, &bound, error);
+
+    /* A renewed certificate in the folder finds its key here. */
+    if (added && binding->role == PKI_IDENTITIES)
+        add_keys(keyring, bound.bundle.keys, binding->files[0], true);
+    pki_bundle_clear(&bound.bundle);
+    g_ptr_array_unref(bound.paths);
+    ERR_clear_error();
+    return added;
+}

@@ -1,0 +1,1 @@
+pki_sources += files('keyring.c', 'load.c')

@@ -1,0 +1,30 @@
+/* Takes the place of the other directory files in a build without libldap. */
+#include "pki/ldap/directory.h"
+
+#define ABSENT "this sealgate was built without LDAP; install libldap and build with -Dldap=enabled"
+
+PkiDirectory *pki_directory_new(G_GNUC_UNUSED const PkiDirectorySettings *settings, GError **error)
+{
+    return fail_null(error, ERROR_USAGE, ABSENT);
+}
+
+void pki_directory_free(G_GNUC_UNUSED PkiDirectory *directory)
+{
+}
+
+GPtrArray *pki_directory_find(G_GNUC_UNUSED PkiDirectory *directory, G_GNUC_UNUSED const char *address,
+                              GError **error)
+{
+    return fail_null(error, ERROR_SYSTEM, ABSENT);
+}
+
+bool pki_directory_serves(G_GNUC_UNUSED const PkiDirectory *directory, G_GNUC_UNUSED const char *url)
+{
+    return false;
+}
+
+GPtrArray *pki_directory_fetch_crls(G_GNUC_UNUSED const PkiDirectory *directory,
+                                    G_GNUC_UNUSED const PkiDirectoryCrlJob *job, GError **error)
+{
+    return fail_null(error, ERROR_SYSTEM, ABSENT);
+}

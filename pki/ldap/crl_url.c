@@ -1,0 +1,72 @@
+/* Reads the ldap: URL of a distribution point (RFC 4516, RFC 5280 4.2.1.13). Its scope and filter are not
+ * used: the URL names one entry. */
+#include "pki/ldap/directory_private.h"
+
+#include <string.h>
+
+#define COMPLETE "certificateRevocationList"
+#define DELTA "deltaRevocationList"
+
+typedef LDAPURLDesc Url;
+
+static void url_free(Url *url)
+{
+    pki_ldap.free_urldesc(url);
+}
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Url, url_free)
+
+static Url *url_parse(const char *text)
+{
+    Url *url = NULL;
+
+    return g_regex_match_simple("^ldaps?://", text, G_REGEX_CASELESS, 0)
+            && pki_ldap.url_parse(text, &url) == LDAP_URL_SUCCESS
+        ? url
+        : NULL;
+}
+
+/* A CA names the standard port, where the policy has that of TLS or of the global catalog. Active Directory
+ * names no host, and means any domain controller. */
+static bool is_on(const Url *url, const PkiDirectoryServer *server)
+{
+    g_autoptr(Url) own = url_parse(server->url);
+
+    if (!url->lud_host || !*url->lud_host)
+        return true;
+    return own && g_ascii_strcasecmp(url->lud_host, own->lud_host) == 0
+        && (url->lud_port == own->lud_port || url->lud_port == LDAP_PORT || url->lud_port == LDAPS_PORT);
+}
+
+/* We search with our own rights, so a certificate does not get to choose any other. */
+static const char *crl_attribute(char **named)
+{
+    static const char *const known[] = {COMPLETE, DELTA, "authorityRevocationList"};
+
+    for (; *named; named++) {
+        g_autofree char *type = g_strndup(*named, strcspn(*named, ";"));
+
+        for (size_t i = 0; i < G_N_ELEMENTS(known); i++)
+            if (g_ascii_strcasecmp(type, known[i]) == 0)
+                return known[i];
+    }
+    return NULL;
+}
+
+bool pki_directory_place_read(PkiDirectoryPlace *place, const PkiDirectoryServer *server, const char *url,
+                              bool delta)
+{
+    g_autoptr(Url) parts = url_parse(url);
+
+    if (!parts || !parts->lud_dn || !*parts->lud_dn || parts->lud_crit_exts || !is_on(parts, server))
+        return false;
+    place->entry = g_strdup(parts->lud_dn);
+    place->attribute = delta ? DELTA : COMPLETE;
+    if (parts->lud_attrs && parts->lud_attrs[0])
+        place->attribute = crl_attribute(parts->lud_attrs);
+    return place->attribute != NULL;
+}
+
+void pki_directory_place_clear(PkiDirectoryPlace *place)
+{
+    g_free(place->entry);
+}

@@ -1,0 +1,212 @@
+/* What a directory remembers between look-ups: answers, an outage, and one open connection. */
+#include "base/text.h"
+#include "pki/ldap/directory_private.h"
+
+#include <string.h>
+
+enum {
+    MAX_ANSWER = 1 << 20, /* bytes, for one address */
+    CACHE_BYTES = 8 << 20,
+    ANSWER_OVERHEAD = 256, /* bytes, so that empty answers fill the cache too */
+    OUTAGE_SECONDS = 5,
+    IDLE_SECONDS = 30, /* well before a firewall forgets the connection */
+};
+
+typedef struct {
+    GPtrArray *certs;
+    int64_t expires;
+} Answer;
+
+struct PkiDirectory {
+    char *name;
+    GStrv addresses;
+    unsigned timeout, cache;
+    PkiDirectoryServer server;
+
+    GMutex lock;         /* over the rest; never held while waiting for the server */
+    GHashTable *answers; /* address to Answer */
+    size_t cached_bytes;
+    GError *outage;
+    int64_t outage_ends;
+    PkiDirectoryLink *idle;
+    int64_t idle_ends;
+};
+
+static int64_t after(unsigned seconds)
+{
+    return g_get_monotonic_time() + seconds * G_TIME_SPAN_SECOND;
+}
+
+static bool is_past(int64_t time)
+{
+    return g_get_monotonic_time() >= time;
+}
+
+static void answer_free(void *data)
+{
+    Answer *answer = data;
+
+    g_ptr_array_unref(answer->certs);
+    g_free(answer);
+}
+
+PkiDirectory *pki_directory_new(const PkiDirectorySettings *settings, GError **error)
+{
+    PkiDirectory *directory = g_new0(PkiDirectory, 1);
+
+    directory->name = g_strdup(settings->name);
+    directory->addresses = g_strdupv(settings->addresses);
+    directory->timeout = settings->timeout;
+    directory->cache = settings->cache;
+    directory->answers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, answer_free);
+    g_mutex_init(&directory->lock);
+    if (!pki_directory_server_init(&directory->server, settings, error))
+        g_clear_pointer(&directory, pki_directory_free);
+    return directory;
+}
+
+void pki_directory_free(PkiDirectory *directory)
+{
+    if (!directory)
+        return;
+    g_clear_pointer(&directory->idle, pki_directory_link_free);
+    g_clear_error(&directory->outage);
+    g_hash_table_unref(directory->answers);
+    g_mutex_clear(&directory->lock);
+    pki_directory_server_clear(&directory->server);
+    g_strfreev(directory->addresses);
+    g_free(directory->name);
+    g_free(directory);
+}
+
+static bool covers(const PkiDirectory *directory, const char *address)
+{
+    for (char **pattern = directory->addresses; pattern && *pattern; pattern++)
+        if (text_matches(*pattern, address))
+            return true;
+    return !directory->addresses;
+}
+
+static GPtrArray *copy_certs(const GPtrArray *certs)
+{
+    GPtrArray *copy = pki_certs_new();
+
+    pki_certs_add_all(copy, certs);
+    return copy;
+}
+
+/* NULL without an error if the server has to be asked. */
+static GPtrArray *recall(PkiDirectory *directory, const char *address, GError **error)
+{
+    GPtrArray *certs = NULL;
+
+    g_mutex_lock(&directory->lock);
+    const Answer *answer = g_hash_table_lookup(directory->answers, address);
+
+    if (answer && !is_past(answer->expires))
+        certs = copy_certs(answer->certs);
+    else if (directory->outage && !is_past(directory->outage_ends))
+        g_propagate_error(error, g_error_copy(directory->outage));
+    g_mutex_unlock(&directory->lock);
+    return certs;
+}
+
+/* A full cache starts afresh, which also drops what has expired. */
+static void remember(PkiDirectory *directory, const char *address, const GPtrArray *certs, size_t size)
+{
+    Answer answer = {copy_certs(certs), after(directory->cache)};
+    size_t cost = size + strlen(address) + ANSWER_OVERHEAD;
+
+    g_mutex_lock(&directory->lock);
+    if (directory->cached_bytes + cost > CACHE_BYTES) {
+        g_hash_table_remove_all(directory->answers);
+        directory->cached_bytes = 0;
+    }
+    directory->cached_bytes += cost;
+    g_hash_table_replace(directory->answers, g_strdup(address), g_memdup2(&answer, sizeof answer));
+    g_mutex_unlock(&directory->lock);
+}
+
+static void remember_outage(PkiDirectory *directory, const GError *cause)
+{
+    g_mutex_lock(&directory->lock);
+    g_clear_error(&directory->outage);
+    directory->outage = g_error_copy(cause);
+    directory->outage_ends = after(OUTAGE_SECONDS);
+    g_mutex_unlock(&directory->lock);
+}
+
+/* Leaves `link`, which may be NULL, for the next look-up, and returns the one before it if that is fresh. */
+static PkiDirectoryLink *swap_idle(PkiDirectory *directory, PkiDirectoryLink *link)
+{
+    g_mutex_lock(&directory->lock);
+    PkiDirectoryLink *before = directory->idle;
+    bool stale = is_past(directory->idle_ends);
+
+    directory->idle = link;
+    directory->idle_ends = after(IDLE_SECONDS);
+    g_mutex_unlock(&directory->lock);
+    if (stale)
+        g_clear_pointer(&before, pki_directory_link_free);
+    return before;
+}
+
+static GPtrArray *ask(PkiDirectory *directory, const char *address, GError **error)
+{
+    int64_t deadline = after(directory->timeout);
+    g_autoptr(PkiDirectoryLink) link = swap_idle(directory, NULL);
+    size_t size = 0;
+    GPtrArray *certs = link ? pki_directory_link_search(link, address, deadline, &size, error) : NULL;
+
+    /* The server may have closed the connection while it was idle. */
+    if (!certs && (!link || !is_past(deadline))) {
+        g_clear_error(error);
+        g_clear_pointer(&link, pki_directory_link_free);
+        link = pki_directory_link_open(&directory->server, MAX_ANSWER, deadline, error);
+        certs = link ? pki_directory_link_search(link, address, deadline, &size, error) : NULL;
+    }
+    if (certs) {
+        remember(directory, address, certs, size);
+        link = swap_idle(directory, link);
+    } else if (!link || error_is(*error, ERROR_SYSTEM)) {
+        remember_outage(directory, *error);
+    }
+    return certs;
+}
+
+GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    GPtrArray *certs = covers(directory, address) ? recall(directory, address, &cause) : pki_certs_new();
+
+    if (!certs && !cause)
+        certs = ask(directory, address, &cause);
+    if (cause)
+        error_set(error, ERROR_SYSTEM, "directory \"%s\": %s", directory->name, cause->message);
+    return certs;
+}
+
+bool pki_directory_serves(const PkiDirectory *directory, const char *url)
+{
+    g_auto(PkiDirectoryPlace) place = {0};
+
+    return pki_directory_place_read(&place, &directory->server, url, false);
+}
+
+/* On a connection of its own, as a CRL may be far larger than the answer for an address. */
+GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlJob *job,
+                                    GError **error)
+{
+    int64_t deadline = after(MIN(directory->timeout, job->seconds));
+    g_auto(PkiDirectoryPlace) place = {0};
+
+    if (!pki_directory_place_read(&place, &directory->server, job->url, job->delta))
+        return fail_null(error, ERROR_USAGE, "directory \"%s\" does not serve this URL", directory->name);
+
+    g_autoptr(PkiDirectoryLink) link =
+        pki_directory_link_open(&directory->server, job->max_size, deadline, error);
+    GPtrArray *values = link ? pki_directory_link_read(link, &place, deadline, error) : NULL;
+    if (!values)
+        g_prefix_error(error, "directory \"%s\": ", directory->name);
+    return values;
+}

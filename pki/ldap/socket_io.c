@@ -1,0 +1,82 @@
+#include "pki/ldap/directory_private.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <sys/socket.h>
+
+/* The socket once it is ready, or -1 with errno. */
+static int await(Sockbuf_IO_Desc *layer, short events)
+{
+    const PkiDirectoryWire *wire = layer->sbiod_pvt;
+    struct pollfd socket = {-1, events};
+
+    pki_ldap.ber_sockbuf_ctrl(layer->sbiod_sb, LBER_SB_OPT_GET_FD, &socket.fd);
+    for (int64_t left; (left = wire->deadline - g_get_monotonic_time()) > 0;) {
+        int ready = poll(&socket, 1, (int)(left / 1000) + 1);
+
+        if (ready > 0)
+            return socket.fd;
+        if (ready < 0 && errno != EINTR)
+            return -1;
+    }
+    errno = ETIMEDOUT;
+    return -1;
+}
+
+static ber_slen_t wire_read(Sockbuf_IO_Desc *layer, void *data, ber_len_t size)
+{
+    PkiDirectoryWire *wire = layer->sbiod_pvt;
+
+    if (wire->allowance == 0) {
+        errno = EMSGSIZE;
+        return -1;
+    }
+    int fd = await(layer, POLLIN);
+    ssize_t count = fd < 0 ? -1 : recv(fd, data, MIN(size, wire->allowance), MSG_DONTWAIT);
+
+    if (count > 0)
+        wire->allowance -= count;
+    return count;
+}
+
+static ber_slen_t wire_write(Sockbuf_IO_Desc *layer, void *data, ber_len_t size)
+{
+    int fd = await(layer, POLLOUT);
+
+    return fd < 0 ? -1 : send(fd, data, size, MSG_DONTWAIT | MSG_NOSIGNAL);
+}
+
+static int wire_setup(Sockbuf_IO_Desc *layer, void *wire)
+{
+    layer->sbiod_pvt = wire;
+    return 0;
+}
+
+static int wire_control(Sockbuf_IO_Desc *layer, int option, void *argument)
+{
+    return layer->sbiod_next ? LBER_SBIOD_CTRL_NEXT(layer, option, argument) : 0;
+}
+
+static int on_connect(G_GNUC_UNUSED LDAP *ldap, Sockbuf *socket, G_GNUC_UNUSED LDAPURLDesc *url,
+                      G_GNUC_UNUSED struct sockaddr *address, ldap_conncb *hooks)
+{
+    static Sockbuf_IO io = {
+        .sbi_setup = wire_setup, .sbi_ctrl = wire_control, .sbi_read = wire_read, .sbi_write = wire_write};
+    ber_len_t largest = ((PkiDirectoryWire *)hooks->lc_arg)->allowance;
+
+    /* liblber allocates what a length field claims before it reads. */
+    pki_ldap.ber_sockbuf_ctrl(socket, LBER_SB_OPT_SET_MAX_INCOMING, &largest);
+    return pki_ldap.ber_sockbuf_add_io(socket, &io, LBER_SBIOD_LEVEL_PROVIDER + 1, hooks->lc_arg);
+}
+
+/* libldap calls this without asking whether it is there. */
+static void on_close(G_GNUC_UNUSED LDAP *ldap, G_GNUC_UNUSED Sockbuf *socket,
+                     G_GNUC_UNUSED ldap_conncb *hooks)
+{
+}
+
+bool pki_directory_wire_attach(PkiDirectoryWire *wire, LDAP *ldap)
+{
+    wire->hooks = (ldap_conncb){on_connect, on_close, wire};
+    return pki_ldap.set_option(ldap, LDAP_OPT_CONNECT_CB, &wire->hooks) == LDAP_OPT_SUCCESS;
+}

@@ -1,9 +1,0 @@
-/* The store's tables in PostgreSQL, and their format version. Private to pki/store/. */
-#pragma once
-
-#include "pki/store/postgres_link.h"
-
-/* Readies a new connection, and creates or migrates the tables. */
-MUST_USE bool pki_pg_schema_prepare(PkiPgLink *link, GError **error);
-/* Starts a transaction that writes. It fails if a later sealgate has changed the format meanwhile. */
-MUST_USE bool pki_pg_schema_begin(PkiPgLink *link, GError **error);

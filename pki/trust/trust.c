@@ -1,0 +1,345 @@
+#include "base/text.h"
+#include "pki/cert/key.h"
+#include "pki/cert/set.h"
+#include "pki/cert/usage.h"
+#include "pki/trust/cert_policy.h"
+#include "pki/trust/chain_cache.h"
+#include "pki/trust/trust_private.h"
+
+enum {
+    MAX_DEPTH = 16
+};
+
+/* One anchor, and the addresses that it may vouch for. */
+typedef struct {
+    X509 *anchor;
+    GStrv addresses;
+} Scope;
+
+static void scope_free(void *data)
+{
+    Scope *scope = data;
+
+    X509_free(scope->anchor);
+    g_strfreev(scope->addresses);
+    g_free(scope);
+}
+
+PkiTrust *pki_trust_new(void)
+{
+    PkiTrust *trust = g_new(PkiTrust, 1);
+
+    *trust =
+        (PkiTrust){X509_STORE_new(),       pki_cert_set_new(),   pki_cert_set_new(),
+                   sk_X509_new_null(),     g_ptr_array_new(),    g_ptr_array_new_with_free_func(scope_free),
+                   sk_X509_CRL_new_null(), pki_chain_cache_new()};
+    if (!trust->anchors || !trust->issuers || !trust->crls)
+        g_error("out of memory");
+    return trust;
+}
+
+void pki_trust_free(PkiTrust *trust)
+{
+    if (!trust)
+        return;
+    X509_STORE_free(trust->anchors);
+    sk_X509_free(trust->issuers);
+    sk_X509_CRL_pop_free(trust->crls, X509_CRL_free);
+    g_ptr_array_unref(trust->services);
+    g_ptr_array_unref(trust->scopes);
+    g_hash_table_unref(trust->anchor_set);
+    g_hash_table_unref(trust->known);
+    pki_memo_free(trust->chains);
+    g_free(trust);
+}
+
+static bool is_self_signed(X509 *cert)
+{
+    return X509_get_extension_flags(cert) & EXFLAG_SS;
+}
+
+void pki_trust_add_intermediate(PkiTrust *trust, X509 *cert)
+{
+    if (!pki_cert_set_add(trust->known, cert))
+        return;
+    if (!is_self_signed(cert))
+        sk_X509_push(trust->issuers, cert);
+    if (pki_cert_states_purpose(cert, XKU_TIMESTAMP | XKU_OCSP_SIGN))
+        g_ptr_array_add(trust->services, cert);
+    ERR_clear_error();
+}
+
+void pki_trust_add_anchor(PkiTrust *trust, X509 *cert)
+{
+    pki_trust_add_intermediate(trust, cert);
+    if (pki_cert_set_add(trust->anchor_set, cert))
+        X509_STORE_add_cert(trust->anchors, cert);
+    ERR_clear_error();
+}
+
+void pki_trust_limit_anchor(PkiTrust *trust, X509 *cert, char **addresses)
+{
+    X509_up_ref(cert);
+    g_ptr_array_add(trust->scopes, g_memdup2(&(Scope){cert, g_strdupv(addresses)}, sizeof(Scope)));
+}
+
+void pki_trust_admit_any_purpose(PkiTrust *trust)
+{
+    trust->any_purpose = true;
+}
+
+void pki_trust_set_revocation(PkiTrust *trust, PkiRevocation *revocation)
+{
+    trust->revocation = revocation;
+}
+
+const GPtrArray *pki_trust_services(const PkiTrust *trust)
+{
+    return trust->services;
+}
+
+bool pki_trust_check_use(const PkiTrust *trust, X509 *cert, PkiUse use, GError **error)
+{
+    return (trust->any_purpose ? pki_cert_check_key_use : pki_cert_check_use)(cert, use, error);
+}
+
+bool pki_trust_blame(X509 *cert, int depth, GError **error)
+{
+    if (depth > 0) {
+        g_autofree char *name = pki_name_text(X509_get_subject_name(cert));
+
+        g_prefix_error(error, "depends on the CA \"%s\", which ", name);
+    }
+    return false;
+}
+
+/* OpenSSL reports an algorithm that it does not know as a missing issuer. */
+static bool check_signature_algorithm(X509 *cert, GError **error)
+{
+    const X509_ALGOR *algorithm;
+
+    if (OBJ_find_sigid_algs(X509_get_signature_nid(cert), NULL, NULL))
+        return true;
+    X509_get0_signature(NULL, &algorithm, cert);
+
+    g_autofree char *name = pki_oid_text(algorithm->algorithm);
+    return fail(error, ERROR_UNSUPPORTED, "is signed with an unsupported algorithm: %s", name);
+}
+
+static bool explain_failure(X509_STORE_CTX *context, const PkiCheck *check, GError **error)
+{
+    int code = X509_STORE_CTX_get_error(context), depth = X509_STORE_CTX_get_error_depth(context);
+    X509 *cert = X509_STORE_CTX_get_current_cert(context);
+
+    if (!cert || code == X509_V_ERR_OUT_OF_MEM)
+        return fail(error, ERROR_UNTRUSTED, "cannot be checked: %s", X509_verify_cert_error_string(code));
+    if (!check_signature_algorithm(cert, error))
+        return pki_trust_blame(cert, depth, error);
+    g_autofree char *issuer = pki_name_text(X509_get_issuer_name(cert));
+
+    switch (code) {
+    case X509_V_ERR_DEPTH_ZERO_SELF_SIGNED_CERT:
+        return fail(error, ERROR_UNTRUSTED, "is self-signed and not trusted");
+    case X509_V_ERR_SELF_SIGNED_CERT_IN_CHAIN:
+    case X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT:
+    case X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT_LOCALLY:
+    case X509_V_ERR_UNABLE_TO_VERIFY_LEAF_SIGNATURE:
+        if (check->incomplete)
+            *check->incomplete = true;
+        return fail(error, ERROR_UNTRUSTED, "is issued %s \"%s\", which is not trusted",
+                    depth > 0 ? "under" : "by", issuer);
+    case X509_V_ERR_CERT_SIGNATURE_FAILURE:
+        error_set(error, ERROR_UNTRUSTED, "does not carry a valid signature of \"%s\"", issuer);
+        break;
+    case X509_V_ERR_INVALID_CA:
+    case X509_V_ERR_KEYUSAGE_NO_CERTSIGN:
+        error_set(error, ERROR_UNTRUSTED, "may not issue certificates");
+        break;
+    case X509_V_ERR_CERT_REVOKED:
+        error_set(error, ERROR_REVOKED, "was revoked by \"%s\"", issuer);
+        break;
+    case X509_V_ERR_UNABLE_TO_GET_CRL:
+        error_set(error, ERROR_NO_STATUS, "has no revocation status: there is no CRL of \"%s\"", issuer);
+        break;
+    case X509_V_ERR_CERT_REJECTED:
+        error_set(error, ERROR_UNTRUSTED, "is marked as not trusted for mail");
+        break;
+    default:
+        if (pki_cert_check_dates(cert, check->at, error))
+            error_set(error, ERROR_UNTRUSTED, "is refused: %s", X509_verify_cert_error_string(code));
+    }
+    return pki_trust_blame(cert, depth, error);
+}
+
+static bool is_anchor(const PkiTrust *trust, X509 *cert)
+{
+    return g_hash_table_contains(trust->anchor_set, cert);
+}
+
+static bool vouches_for(const PkiTrust *trust, X509 *anchor, const char *address)
+{
+    bool limited = false;
+
+    for (unsigned i = 0; i < trust->scopes->len; i++) {
+        const Scope *scope = trust->scopes->pdata[i];
+
+        if (X509_cmp(scope->anchor, anchor) != 0)
+            continue;
+        limited = true;
+        for (char **pattern = scope->addresses; address && *pattern; pattern++)
+            if (text_matches(*pattern, address))
+                return true;
+    }
+    return !limited;
+}
+
+/* A chain can pass through several anchors, and any of them will do. */
+static bool check_scope(const PkiTrust *trust, const STACK_OF(X509) *chain, const char *address,
+                        GError **error)
+{
+    for (int depth = 0; depth < sk_X509_num(chain); depth++)
+        if (is_anchor(trust, sk_X509_value(chain, depth))
+            && vouches_for(trust, sk_X509_value(chain, depth), address))
+            return true;
+
+    g_autofree char *name =
+        pki_name_text(X509_get_subject_name(sk_X509_value(chain, sk_X509_num(chain) - 1)));
+    return fail(error, ERROR_UNTRUSTED, "is issued under \"%s\", which is not trusted for <%s>", name,
+                address ? address : "");
+}
+
+/* OpenSSL asks for the status of the anchor too, which is trusted for being configured. */
+static int excuse_anchor(int passed, X509_STORE_CTX *context)
+{
+    return pki_cert_excuse_extensions(passed, context)
+        || (X509_STORE_CTX_get_error(context) == X509_V_ERR_UNABLE_TO_GET_CRL
+            && X509_STORE_CTX_get_error_depth(context)
+                == sk_X509_num(X509_STORE_CTX_get0_chain(context)) - 1);
+}
+
+/* What path validation leaves to us. Weakness comes last, so that ERROR_WEAK means "otherwise trusted". */
+static bool check_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, const PkiCheck *check,
+                        GError **error)
+{
+    int length = sk_X509_num(chain);
+
+    for (int depth = 1; depth < length && (check->use == PKI_USE_STAMP || !trust->any_purpose); depth++)
+        if (!pki_cert_check_purpose(sk_X509_value(chain, depth), check->use, error))
+            return pki_trust_blame(sk_X509_value(chain, depth), depth, error);
+    for (int depth = 0; depth < length && !check->allow_weak; depth++) {
+        X509 *cert = sk_X509_value(chain, depth);
+        bool is_top = depth == length - 1;
+
+        if (!pki_cert_check_key_strength(cert, error)
+            || (!is_top && !pki_cert_check_digest_strength(cert, error)))
+            return pki_trust_blame(cert, depth, error);
+    }
+    return true;
+}
+
+static bool check_status(const PkiTrust *trust, const STACK_OF(X509) *chain, bool pinned, GError **error)
+{
+    int depth = 0;
+
+    return !trust->revocation || pki_revocation_check(trust->revocation, chain, pinned, &depth, error)
+        || pki_trust_blame(sk_X509_value(chain, depth), depth, error);
+}
+
+static bool build_chain(const PkiTrust *trust, X509_STORE_CTX *context, X509 *cert, STACK_OF(X509) *untrusted,
+                        const PkiCheck *check, GError **error)
+{
+    if (!context || !untrusted || !X509_STORE_CTX_init(context, trust->anchors, cert, untrusted))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot be checked");
+    X509_VERIFY_PARAM *parameters = X509_STORE_CTX_get0_param(context);
+    X509_VERIFY_PARAM_set_flags(parameters, X509_V_FLAG_PARTIAL_CHAIN);
+    X509_VERIFY_PARAM_set_time(parameters, check->at);
+    X509_VERIFY_PARAM_set_depth(parameters, MAX_DEPTH);
+    /* Honours the settings of a TRUSTED CERTIFICATE. */
+    X509_VERIFY_PARAM_set_trust(parameters, check->use == PKI_USE_STAMP ? X509_TRUST_TSA : X509_TRUST_EMAIL);
+    X509_STORE_CTX_set_verify_cb(context, excuse_anchor);
+    if (sk_X509_CRL_num(trust->crls) > 0 && !check->chain) {
+        X509_VERIFY_PARAM_set_flags(parameters,
+                                    X509_V_FLAG_CRL_CHECK | X509_V_FLAG_CRL_CHECK_ALL
+                                        | X509_V_FLAG_EXTENDED_CRL_SUPPORT | X509_V_FLAG_USE_DELTAS);
+        X509_STORE_CTX_set0_crls(context, trust->crls);
+    }
+
+    return pki_chain_cache_verify(trust->chains, context) || explain_failure(context, check, error);
+}
+
+static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untrusted, const PkiCheck *check,
+                     GError **error)
+{
+    g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
+
+    if (!build_chain(trust, context, cert, untrusted, check, error))
+        return false;
+    STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
+
+    if (!check_scope(trust, chain, check->address, error) || !pki_cert_policy_check(chain, error)
+        || (!check->chain && !pki_trust_check_deltas(trust, chain, check->at, error))
+        || !check_chain(trust, chain, check, error))
+        return false;
+    for (int i = 0; check->chain && i < sk_X509_num(chain); i++)
+        pki_certs_add(check->chain, sk_X509_value(chain, i));
+    return check->chain || check_status(trust, chain, false, error);
+}
+
+bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
+{
+    if (!pki_cert_check_dates(cert, check->at, error) || !pki_trust_check_use(trust, cert, check->use, error))
+        return false;
+    STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
+
+    /* OpenSSL takes the first issuer that fits and never goes back, so a stray root could hide a
+     * cross-certificate. */
+    for (unsigned i = 0; untrusted && check->others && i < check->others->len; i++)
+        if (!is_self_signed(check->others->pdata[i]))
+            sk_X509_push(untrusted, check->others->pdata[i]);
+    bool valid = validate(trust, cert, untrusted, check, error);
+
+    sk_X509_free(untrusted);
+    ERR_clear_error();
+    return valid;
+}
+
+bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error)
+{
+    if (!trust->revocation)
+        return true;
+    g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
+    STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
+    g_autoptr(GError) cause = NULL;
+    bool passed = build_chain(trust, context, cert, untrusted, &(PkiCheck){.at = time(NULL)}, &cause)
+        ? check_status(trust, X509_STORE_CTX_get0_chain(context), pinned, error)
+        : !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
+
+    sk_X509_free(untrusted);
+    ERR_clear_error();
+    return passed;
+}
+
+/* Of a CA's several certificates, the one that lasts longest. */
+static X509 *find_issuer(const PkiTrust *trust, X509 *cert)
+{
+    X509 *best = NULL;
+
+    for (int i = 0; i < sk_X509_num(trust->issuers); i++) {
+        X509 *issuer = sk_X509_value(trust->issuers, i);
+
+        if (X509_check_issued(issuer, cert) == X509_V_OK && X509_cmp(issuer, cert) != 0
+            && (!best || pki_cert_not_after(issuer) > pki_cert_not_after(best)))
+            best = issuer;
+    }
+    return best;
+}
+
+GPtrArray *pki_trust_issuers(const PkiTrust *trust, X509 *cert)
+{
+    GPtrArray *issuers = pki_certs_new();
+
+    for (int depth = 0; depth < MAX_DEPTH && (cert = find_issuer(trust, cert)); depth++)
+        pki_certs_add(issuers, cert);
+    ERR_clear_error();
+    return issuers;
+}

@@ -1,0 +1,24 @@
+/* What the files trust*.c share. */
+#pragma once
+
+#include "base/lru.h"
+#include "pki/trust/trust.h"
+
+struct PkiTrust {
+    X509_STORE *anchors;
+    GHashTable *anchor_set;
+    GHashTable *known;        /* owns the certificates of `issuers` and `services` */
+    STACK_OF(X509) *issuers;  /* anchors and intermediates, but no roots: they complete no chain */
+    GPtrArray *services;      /* of X509 */
+    GPtrArray *scopes;        /* of Scope */
+    STACK_OF(X509_CRL) *crls; /* the newest first */
+    PkiMemo *chains;          /* see pki/trust/chain_cache.h */
+    bool any_purpose;
+    PkiRevocation *revocation; /* borrowed; may be NULL */
+};
+
+/* Turns a predicate about the CA at `depth` into one about the certificate below it. Returns false. */
+bool pki_trust_blame(X509 *cert, int depth, GError **error);
+/* Fails with ERROR_REVOKED if a delta among the given CRLs revokes a certificate of the chain. */
+MUST_USE bool pki_trust_check_deltas(const PkiTrust *trust, const STACK_OF(X509) *chain, int64_t at,
+                                     GError **error);
