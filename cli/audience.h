@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/secrets.h"
-#include "cms/audience.h"
+#include "cms/recipient/recipient_write.h"
 #include "pki/keyfile/bundle.h"
 
 typedef struct {

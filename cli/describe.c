@@ -1,9 +1,9 @@
 #include "cli/describe.h"
 
-#include "cms/compressed_data.h"
+#include "cms/algorithm/digest.h"
+#include "cms/content/compressed_data.h"
+#include "cms/content/digested_data.h"
 #include "cms/decrypt.h"
-#include "cms/digest.h"
-#include "cms/digested_data.h"
 #include "cms/signer_info.h"
 
 static const CmsProfile *profile_of_digest(const char *oid)

@@ -1,7 +1,7 @@
 #include "cli/describe.h"
 
-#include "cms/pbkdf2.h"
-#include "cms/recipient.h"
+#include "cms/algorithm/pbkdf2.h"
+#include "cms/recipient/recipient.h"
 
 static const struct {
     const char *word, *meaning;

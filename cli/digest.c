@@ -1,5 +1,5 @@
 #include "cli/content.h"
-#include "cms/digested_data.h"
+#include "cms/content/digested_data.h"
 
 static CliContentOptions given;
 static char *digest;

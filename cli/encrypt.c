@@ -1,7 +1,7 @@
 #include "cli/audience.h"
 #include "cli/content.h"
-#include "cms/encrypted_data.h"
-#include "cms/enveloped_data.h"
+#include "cms/content/encrypted_data.h"
+#include "cms/content/enveloped_data.h"
 #include "smime/protect.h"
 
 static CliAudienceOptions recipients;

@@ -3,7 +3,7 @@
 #include "cli/layers.h"
 #include "cli/trust.h"
 #include "cli/unlock.h"
-#include "cms/compressed_data.h"
+#include "cms/content/compressed_data.h"
 
 #include <openssl/pem.h>
 

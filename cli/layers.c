@@ -2,7 +2,7 @@
 
 #include "base/budget.h"
 #include "cli/whole_file.h"
-#include "cms/compressed_data.h"
+#include "cms/content/compressed_data.h"
 #include "cms/nesting.h"
 
 const char *cli_layer_wrapping(const SmimeLayer *layer)

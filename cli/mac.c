@@ -1,6 +1,6 @@
 #include "cli/audience.h"
 #include "cli/content.h"
-#include "cms/authenticated_data.h"
+#include "cms/content/authenticated_data.h"
 
 static CliAudienceOptions recipients;
 static CliContentOptions given;

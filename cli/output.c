@@ -3,7 +3,7 @@
 #include "base/base64.h"
 #include "base/spool.h"
 #include "cli/cli.h"
-#include "cms/signed_data.h"
+#include "cms/content/signed_data.h"
 #include "smime/protect.h"
 #include "smime/wrapper.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
-#include "cms/kekri.h"
+#include "cms/recipient/kekri.h"
 
 typedef struct {
     char *password_file, *key_file, *key_id;

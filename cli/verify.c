@@ -1,7 +1,7 @@
 #include "cli/cades.h"
 #include "cli/keys.h"
 #include "cli/layers.h"
-#include "cms/digested_data.h"
+#include "cms/content/digested_data.h"
 
 static CliTrustOptions chain;
 static CliCadesOptions demand;

@@ -1,10 +1,10 @@
 #include "cms/decrypt.h"
 
 #include "base/budget.h"
-#include "cms/authenticated_data.h"
-#include "cms/encrypted_content.h"
-#include "cms/mac.h"
-#include "cms/signed_and_enveloped.h"
+#include "cms/algorithm/mac.h"
+#include "cms/content/authenticated_data.h"
+#include "cms/content/encrypted_content.h"
+#include "cms/content/signed_and_enveloped.h"
 
 bool cms_decrypt_applies(const CmsObject *object)
 {

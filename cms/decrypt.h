@@ -1,8 +1,8 @@
 /* Opens any content type that has a content key. */
 #pragma once
 
-#include "cms/cipher.h"
-#include "cms/holder.h"
+#include "cms/algorithm/cipher.h"
+#include "cms/recipient/recipient_open.h"
 
 /* What protects an object's content. */
 typedef struct {

@@ -1,13 +1,13 @@
 #include "cms/object.h"
 
-#include "cms/authenticated_data.h"
-#include "cms/compressed_data.h"
-#include "cms/digested_data.h"
-#include "cms/encrypted_data.h"
-#include "cms/enveloped_data.h"
-#include "cms/recipient.h"
-#include "cms/signed_and_enveloped.h"
-#include "cms/signed_data.h"
+#include "cms/content/authenticated_data.h"
+#include "cms/content/compressed_data.h"
+#include "cms/content/digested_data.h"
+#include "cms/content/encrypted_data.h"
+#include "cms/content/enveloped_data.h"
+#include "cms/content/signed_and_enveloped.h"
+#include "cms/content/signed_data.h"
+#include "cms/recipient/recipient.h"
 #include "cms/signer_info.h"
 
 /* Each reads the fields that follow the version. */

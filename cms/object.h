@@ -3,7 +3,7 @@
 
 #include "asn/stream.h"
 #include "base/limits.h"
-#include "cms/algorithm.h"
+#include "cms/algorithm/identifier.h"
 #include "cms/attribute.h"
 #include "cms/type.h"
 

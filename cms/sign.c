@@ -1,15 +1,15 @@
 #include "cms/sign.h"
 
 #include "base/budget.h"
+#include "cms/algorithm/digest.h"
+#include "cms/algorithm/signature.h"
 #include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
 #include "cms/cades/policy.h"
 #include "cms/cades/raise.h"
 #include "cms/cades/signing_cert.h"
 #include "cms/certificates.h"
-#include "cms/digest.h"
 #include "cms/oids.h"
-#include "cms/signature.h"
 #include "cms/signer_info.h"
 
 #define LEVELS 4 /* of ASN.1 down to a SignerInfo, and from there to its countersignatures */

@@ -1,9 +1,9 @@
 #include "cms/verify.h"
 
 #include "base/budget.h"
+#include "cms/algorithm/digest.h"
+#include "cms/algorithm/signature.h"
 #include "cms/cades/validate.h"
-#include "cms/digest.h"
-#include "cms/signature.h"
 
 typedef struct {
     const CmsObject *object;

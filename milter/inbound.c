@@ -1,9 +1,9 @@
 #include "milter/inbound.h"
 
 #include "base/budget.h"
-#include "cms/compressed_data.h"
+#include "cms/algorithm/primitive.h"
+#include "cms/content/compressed_data.h"
 #include "cms/decrypt.h"
-#include "cms/primitive.h"
 #include "milter/opened.h"
 #include "milter/peers.h"
 #include "milter/probing.h"

@@ -1,7 +1,7 @@
 #include "milter/probing.h"
 
-#include "cms/digest.h"
-#include "cms/primitive.h"
+#include "cms/algorithm/digest.h"
+#include "cms/algorithm/primitive.h"
 
 #include <pthread.h>
 #include <string.h>

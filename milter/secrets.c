@@ -2,7 +2,7 @@
 
 #include "base/spelling.h"
 #include "base/text.h"
-#include "cms/key_wrap.h"
+#include "cms/algorithm/key_wrap.h"
 #include "cms/options.h"
 #include "pki/keyfile/bundle.h"
 #include "pki/keyfile/secret_file.h"

@@ -1,7 +1,7 @@
 /* The policy's pre-shared keys, loaded. */
 #pragma once
 
-#include "cms/kekri.h"
+#include "cms/recipient/kekri.h"
 #include "milter/terms.h"
 
 typedef struct {

@@ -1,8 +1,8 @@
 #include "milter/unlock.h"
 
-#include "cms/holder.h"
-#include "cms/kari.h"
-#include "cms/primitive.h"
+#include "cms/algorithm/primitive.h"
+#include "cms/recipient/kari.h"
+#include "cms/recipient/recipient_open.h"
 #include "milter/peers.h"
 
 typedef struct {

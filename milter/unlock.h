@@ -1,7 +1,7 @@
 /* Recovers an envelope's content key for each recipient, with that recipient's own keys and no others. */
 #pragma once
 
-#include "cms/holder.h"
+#include "cms/recipient/recipient_open.h"
 #include "milter/plan.h"
 
 /* Recipients with the same outcome. */

@@ -1,7 +1,7 @@
 #include "smime/protect.h"
 
-#include "cms/enveloped_data.h"
-#include "cms/signed_data.h"
+#include "cms/content/enveloped_data.h"
+#include "cms/content/signed_data.h"
 #include "smime/layer.h"
 #include "smime/wrapper.h"
 

@@ -2,7 +2,7 @@
  * only. */
 #pragma once
 
-#include "cms/audience.h"
+#include "cms/recipient/recipient_write.h"
 #include "cms/sign.h"
 #include "smime/entity.h"
 

@@ -1,6 +1,6 @@
 #include "smime/readable.h"
 
-#include "cms/signed_data.h"
+#include "cms/content/signed_data.h"
 #include "smime/canonical.h"
 #include "smime/encoding.h"
 #include "smime/protect.h"

@@ -1,8 +1,8 @@
 /* How the attributes of CAdES point at things: by hash, and at certificates also by issuer and serial. */
 #pragma once
 
+#include "cms/algorithm/digest.h"
 #include "cms/cert_id.h"
-#include "cms/digest.h"
 
 typedef struct {
     const CmsDigest *digest;

@@ -2,7 +2,7 @@
  * chain at the time that they prove (section III). */
 #pragma once
 
-#include "cms/digest.h"
+#include "cms/algorithm/digest.h"
 #include "cms/verify.h"
 
 /* `result` has the SignerInfo and the certificate, and takes the report and a remark. options->certs are all

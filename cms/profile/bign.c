@@ -2,7 +2,7 @@
  * bee2evp crashes without it. */
 #include "cms/profile/bign.h"
 
-#include "cms/primitive.h"
+#include "cms/algorithm/primitive.h"
 #include "crypto/bign/bign.h"
 
 #define B BIGN_ARC

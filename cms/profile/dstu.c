@@ -1,6 +1,6 @@
 #include "cms/profile/dstu.h"
 
-#include "cms/cipher.h"
+#include "cms/algorithm/cipher.h"
 #include "crypto/dstu/dstu.h"
 
 #define U DSTU_ARC

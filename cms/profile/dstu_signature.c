@@ -1,7 +1,7 @@
 /* DSTU 4145 signature values. X.509, and so EVP, has them inside an OCTET STRING; a SignerInfo has them bare.
  */
+#include "cms/algorithm/signature.h"
 #include "cms/profile/dstu.h"
-#include "cms/signature.h"
 
 #define VALUE_MAX 256
 

@@ -1,6 +1,6 @@
 #include "cms/profile/gost.h"
 
-#include "cms/cipher.h"
+#include "cms/algorithm/cipher.h"
 #include "crypto/gost/gost.h"
 
 #define T CMS_GOST_TC26

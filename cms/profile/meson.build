@@ -1,4 +1,4 @@
-cms_profile_sources = files(
+cms_sources += files(
   'key_kind.c', 'profile.c', 'variant.c',
   'sm.c', 'sm2.c',
   'intl.c', 'intl_ecdh.c', 'intl_rc2.c', 'intl_rsa.c',

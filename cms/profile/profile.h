@@ -7,7 +7,7 @@
 
 #include "base/openssl.h"
 #include "base/secret.h"
-#include "cms/algorithm.h"
+#include "cms/algorithm/identifier.h"
 #include "cms/cades/level.h"
 #include "cms/profile/key_kind.h"
 #include "cms/profile/variant.h"

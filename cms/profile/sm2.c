@@ -2,10 +2,10 @@
  */
 #include "cms/profile/sm.h"
 
-#include "cms/digest.h"
-#include "cms/encapsulated.h"
-#include "cms/primitive.h"
-#include "cms/signature.h"
+#include "cms/algorithm/digest.h"
+#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/signature.h"
+#include "cms/content/encapsulated.h"
 #include "crypto/sm/sm.h"
 
 #include <string.h>

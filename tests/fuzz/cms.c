@@ -1,12 +1,12 @@
 /* A CMS object in BER: reading, describing, verifying, decrypting and decompressing it, layer by layer, with
  * keys of every profile. Nothing here can reach the network, as the trust has no PkiRevocation. */
 #include "cli/describe.h"
-#include "cms/compressed_data.h"
+#include "cms/algorithm/signature.h"
+#include "cms/content/compressed_data.h"
+#include "cms/content/digested_data.h"
 #include "cms/decrypt.h"
-#include "cms/digested_data.h"
 #include "cms/nesting.h"
 #include "cms/reply.h"
-#include "cms/signature.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>

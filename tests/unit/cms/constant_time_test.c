@@ -4,10 +4,10 @@
 #include "crypto/cpu.h"
 #include "tests/unit/cms/support.h"
 
+#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/pwri_kek.h"
+#include "cms/content/enveloped_data.h"
 #include "cms/decrypt.h"
-#include "cms/enveloped_data.h"
-#include "cms/primitive.h"
-#include "cms/pwri_kek.h"
 #include "tests/unit/crypto/tracking.h"
 
 int real_derive(EVP_PKEY_CTX *context, uint8_t *out, size_t *size) __asm__("__real_EVP_PKEY_derive");

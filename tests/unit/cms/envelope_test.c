@@ -1,7 +1,7 @@
 #include "tests/unit/cms/support.h"
 
-#include "cms/audience.h"
-#include "cms/primitive.h"
+#include "cms/algorithm/primitive.h"
+#include "cms/recipient/recipient_write.h"
 
 #include <openssl/rsa.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 #include "tests/unit/cms/sample.h"
 
-#include "cms/authenticated_data.h"
-#include "cms/digested_data.h"
-#include "cms/encrypted_data.h"
-#include "cms/enveloped_data.h"
+#include "cms/content/authenticated_data.h"
+#include "cms/content/digested_data.h"
+#include "cms/content/encrypted_data.h"
+#include "cms/content/enveloped_data.h"
 
 static void add(GArray *samples, CmsType type, CmsOptions options)
 {

@@ -1,8 +1,8 @@
 #include "tests/unit/cms/support.h"
 
+#include "cms/content/enveloped_data.h"
+#include "cms/content/signed_data.h"
 #include "cms/decrypt.h"
-#include "cms/enveloped_data.h"
-#include "cms/signed_data.h"
 #include "cms/verify.h"
 #include "crypto/crypto.h"
 #include "pki/issue/issue.h"

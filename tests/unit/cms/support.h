@@ -1,7 +1,7 @@
 /* Keys and shorthands for the CMS tests. */
 #pragma once
 
-#include "cms/holder.h"
+#include "cms/recipient/recipient_open.h"
 #include "cms/sign.h"
 
 #define SEED 20261221

@@ -1,9 +1,9 @@
 /* How CMS and X.509 take the Belarusian identifiers that we never send. */
-#include "cms/cipher.h"
-#include "cms/digest.h"
-#include "cms/holder.h"
+#include "cms/algorithm/cipher.h"
+#include "cms/algorithm/digest.h"
+#include "cms/algorithm/signature.h"
 #include "cms/profile/bign.h"
-#include "cms/signature.h"
+#include "cms/recipient/recipient_open.h"
 #include "crypto/bign/bign.h"
 #include "pki/cert/cert.h"
 #include "tests/unit/crypto/support.h"

@@ -1,0 +1,2 @@
+cms_sources += files('cipher.c', 'digest.c', 'identifier.c', 'key_wrap.c', 'mac.c', 'pbkdf2.c', 'primitive.c',
+  'pwri_kek.c', 'signature.c')

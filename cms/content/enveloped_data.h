@@ -1,0 +1,12 @@
+/* EnvelopedData (RFC 5652 6) and AuthEnvelopedData (RFC 5083), which differ only in what follows the content.
+ */
+#pragma once
+
+#include "cms/recipient/recipient_write.h"
+
+MUST_USE bool cms_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error);
+MUST_USE bool cms_auth_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error);
+
+/* The cipher decides *type. */
+Blob *cms_enveloped_data_write(const Blob *content, const CmsAudience *audience, const CmsOptions *options,
+                               CmsType *type, GError **error);

@@ -1,0 +1,2 @@
+cms_sources += files('kari.c', 'kekri.c', 'ktri.c', 'pwri.c', 'recipient.c', 'recipient_open.c',
+  'recipient_write.c')

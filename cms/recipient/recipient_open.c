@@ -1,0 +1,139 @@
+#include "cms/recipient/recipient_open.h"
+
+#include "base/budget.h"
+#include "cms/algorithm/primitive.h"
+#include "cms/recipient/kari.h"
+#include "cms/recipient/pwri.h"
+
+static const CmsKeyScheme *scheme_received(const CmsRecipient *recipient, const EVP_PKEY *key, GError **error)
+{
+    bool known = false;
+
+    CMS_EACH_ROW (profile, scheme, key_schemes) {
+        if (!g_str_equal(scheme->oid, recipient->algorithm.oid)
+            || scheme->agreement != (recipient->kind == CMS_RECIPIENT_KARI))
+            continue;
+        if (EVP_PKEY_is_a(key, scheme->key_type))
+            return scheme;
+        known = true;
+    }
+    if (known)
+        return fail_null(error, ERROR_NO_KEY, "the message is not encrypted to this kind of key");
+    cms_algorithm_refuse("key management", recipient->algorithm.oid, error);
+    return NULL;
+}
+
+/* *doubtful tells that the key may be a substitute. */
+static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipient,
+                            const CmsKeyHolder *holder, CmsKeySize size, Secret *key, bool *doubtful,
+                            GError **error)
+{
+    const CmsKeyScheme *scheme = scheme_received(recipient, holder->key, error);
+    CmsKeyJob job = {.key = holder->key,
+                     .algorithm = recipient->algorithm,
+                     .ukm = recipient->ukm,
+                     .key_size = size.size,
+                     .hmac_digest = size.hmac_digest,
+                     .arena = object->arena};
+
+    if (!scheme
+        || (scheme->agreement
+            && !(job.originator =
+                     cms_kari_originator(object, recipient, scheme, holder->key, holder->others, error))))
+        return false;
+    *doubtful = scheme->implicit_rejection;
+    return scheme->unwrap(scheme, &job, recipient->encrypted_key, key, error);
+}
+
+/* Leaves *key as it is on failure. */
+static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const CmsKeyHolder *holder,
+                   CmsKeySize size, Secret *key, bool *doubtful, GError **error)
+{
+    g_auto(Secret) found = *key;
+    bool done;
+
+    if (recipient->kind == CMS_RECIPIENT_KEKRI)
+        done = cms_kekri_open(recipient, holder->shared, &found, error);
+    else if (recipient->kind == CMS_RECIPIENT_PWRI)
+        done = cms_pwri_open(recipient, holder->password, &found, error);
+    else
+        done = unwrap_with_key(object, recipient, holder, size, &found, doubtful, error);
+    if (!done)
+        return false;
+    if (size.hmac_digest ? found.size < CMS_HMAC_KEY_MIN : found.size != size.size)
+        return cms_undecryptable(error);
+    *key = found;
+    return true;
+}
+
+static bool is_candidate(const CmsRecipient *recipient, const CmsKeyHolder *holder)
+{
+    switch (recipient->kind) {
+    case CMS_RECIPIENT_KTRI:
+    case CMS_RECIPIENT_KARI:
+        return holder->key
+            && (!holder->cert || recipient->anonymous || cms_cert_id_matches(&recipient->id, holder->cert));
+    case CMS_RECIPIENT_KEKRI:
+        return holder->shared
+            && (!holder->shared->id.data || asn_bytes_equal(holder->shared->id, recipient->id.key_id));
+    case CMS_RECIPIENT_PWRI:
+        return holder->password.data;
+    default:
+        return false;
+    }
+}
+
+static const char *holder_name(const CmsKeyHolder *holder)
+{
+    if (holder->key)
+        return "this key";
+    return holder->shared ? "this secret key" : "a password";
+}
+
+/* Without a certificate or an id, any RecipientInfo may be the one. A password is bounded by its iterations.
+ */
+static bool is_named(const CmsKeyHolder *holder)
+{
+    return holder->cert || (holder->shared && holder->shared->id.data);
+}
+
+bool cms_holder_exceeds_tries(const CmsObject *object, const CmsKeyHolder *holder)
+{
+    unsigned candidates = 0;
+
+    for (unsigned i = 0; is_named(holder) && i < object->recipients->len; i++)
+        candidates += is_candidate(&g_array_index(object->recipients, CmsRecipient, i), holder);
+    return candidates > object->limits.key_tries;
+}
+
+bool cms_holder_open(const CmsObject *object, const CmsKeyHolder *holder, CmsKeySize size, Secret *key,
+                     GError **error)
+{
+    bool tries_all = (holder->key && !holder->cert) || (holder->shared && !holder->shared->id.data);
+    unsigned tries_left = is_named(holder) ? object->limits.key_tries : G_MAXUINT;
+    g_autoptr(GError) first = NULL;
+
+    key->size = 0;
+    if (!budget_check(error))
+        return false;
+    for (unsigned i = 0; i < object->recipients->len && tries_left > 0; i++) {
+        const CmsRecipient *recipient = &g_array_index(object->recipients, CmsRecipient, i);
+        g_autoptr(GError) cause = NULL;
+        bool doubtful = false;
+
+        if (!is_candidate(recipient, holder))
+            continue;
+        tries_left--;
+        if (unwrap(object, recipient, holder, size, key, &doubtful, &cause)) {
+            if (!tries_all || !doubtful)
+                return true;
+        } else if (!first || error_is(first, ERROR_NO_KEY)) {
+            g_clear_error(&first);
+            first = g_steal_pointer(&cause);
+        }
+    }
+    if (key->size > 0)
+        return true;
+    return first ? fail_with(error, &first)
+                 : fail(error, ERROR_NO_KEY, "the message is not encrypted to %s", holder_name(holder));
+}
