@@ -5,7 +5,7 @@
 #include "cli/keys.h"
 #include "cli/message.h"
 #include "cli/whole_file.h"
-#include "smime/canonical.h"
+#include "smime/mime/canonical.h"
 
 static bool read_nested(CliContent *content, const char *path, GError **error)
 {

@@ -5,7 +5,7 @@
 #include "base/spool.h"
 #include "base/text.h"
 #include "cli/cli.h"
-#include "smime/survey.h"
+#include "smime/mime/byte_scan.h"
 
 #include <string.h>
 

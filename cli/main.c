@@ -8,7 +8,7 @@
 #include "crypto/cpu.h"
 #include "crypto/crypto.h"
 #include "milter/mta/log.h"
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 #include <errno.h>
 #include <openssl/crypto.h>

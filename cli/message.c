@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "cli/cli.h"
 #include "cli/input.h"
-#include "smime/header.h"
+#include "smime/mime/header.h"
 
 #include <string.h>
 

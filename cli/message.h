@@ -2,7 +2,7 @@
  * look like a header, as in JSON, YAML, logs and notes, must not be taken for one. */
 #pragma once
 
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 /* *message stays NULL unless the file is plainly a mail message or a MIME entity. Warns if it only comes
  * close. */

@@ -1,8 +1,8 @@
 #include "cli/whole_file.h"
 
 #include "base/spool.h"
-#include "smime/encoding.h"
-#include "smime/survey.h"
+#include "smime/mime/byte_scan.h"
+#include "smime/mime/transfer_encoding.h"
 
 #define MARK_FIELD "Content-Description"
 #define MARK " A whole file, protected by sealgate"

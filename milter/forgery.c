@@ -1,7 +1,7 @@
 #include "milter/forgery.h"
 
 #include "base/address.h"
-#include "smime/words.h"
+#include "smime/mime/encoded_words.h"
 
 #include <string.h>
 

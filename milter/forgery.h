@@ -1,7 +1,7 @@
 /* Header fields that only the gateway may write. */
 #pragma once
 
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 #define MILTER_VERDICT_FIELD "Authentication-Results"
 #define MILTER_DECRYPTED_FIELD "X-Sealgate-Decrypted"

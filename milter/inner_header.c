@@ -1,10 +1,10 @@
 #include "milter/inner_header.h"
 
 #include "milter/forgery.h"
-#include "smime/header.h"
+#include "smime/mime/byte_scan.h"
+#include "smime/mime/encoded_words.h"
+#include "smime/mime/header.h"
 #include "smime/readable.h"
-#include "smime/survey.h"
-#include "smime/words.h"
 #include "smime/wrapper.h"
 
 #include <string.h>

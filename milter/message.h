@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/cades/level.h"
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 /* One MAIL or RCPT command. */
 typedef struct {

@@ -3,7 +3,7 @@
 #include "cms/cades/describe.h"
 #include "milter/choice.h"
 #include "milter/shelf.h"
-#include "smime/canonical.h"
+#include "smime/mime/canonical.h"
 #include "smime/protect.h"
 #include "smime/wrapper.h"
 

@@ -3,10 +3,10 @@
 #include "base/address.h"
 #include "milter/choice.h"
 #include "milter/peers.h"
-#include "smime/addresses.h"
-#include "smime/from.h"
-#include "smime/protection.h"
-#include "smime/subject.h"
+#include "smime/existing_protection.h"
+#include "smime/mime/addresses.h"
+#include "smime/mime/from.h"
+#include "smime/subject/subject.h"
 #include "smime/wrapper.h"
 
 #include <inttypes.h>

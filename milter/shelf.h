@@ -2,7 +2,7 @@
  * descriptor, and every Bcc recipient has a copy. */
 #pragma once
 
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 /* Starts as {0}. */
 typedef struct {

@@ -1,7 +1,7 @@
 #include "milter/tag.h"
 
-#include "smime/lookalike.h"
-#include "smime/words.h"
+#include "smime/mime/encoded_words.h"
+#include "smime/subject/lookalike.h"
 
 #include <string.h>
 

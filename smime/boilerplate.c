@@ -1,9 +1,9 @@
 #include "smime/boilerplate.h"
 
 #include "base/text.h"
-#include "smime/encoding.h"
-#include "smime/header.h"
-#include "smime/second_opinion.h"
+#include "smime/mime/gmime_check.h"
+#include "smime/mime/header.h"
+#include "smime/mime/transfer_encoding.h"
 
 #include <string.h>
 

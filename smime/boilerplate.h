@@ -4,7 +4,7 @@
  * can read it. Each function fails with ERROR_MALFORMED if there is some, and says where. */
 #pragma once
 
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 /* For a multipart/signed, a multipart/encrypted, or a single part: the type, and all of the body but the
  * first part of a multipart. GMime's parser must find the same structure. */

@@ -2,8 +2,8 @@
 
 #include "base/text.h"
 #include "cms/nesting.h"
-#include "smime/encoding.h"
-#include "smime/header.h"
+#include "smime/mime/header.h"
+#include "smime/mime/transfer_encoding.h"
 #include "smime/wrapper.h"
 
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Recognising meeting requests and replies (RFC 6047 2.4). */
 #include "smime/wrapper.h"
 
-#include "smime/part_search.h"
+#include "smime/mime/part_search.h"
 
 static bool is_calendar_with_method(GMimeContentType *type, G_GNUC_UNUSED void *context)
 {

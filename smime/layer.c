@@ -3,9 +3,9 @@
 #include "base/spool.h"
 #include "cms/nesting.h"
 #include "cms/verify.h"
-#include "smime/encoding.h"
-#include "smime/pair.h"
-#include "smime/survey.h"
+#include "smime/mime/byte_scan.h"
+#include "smime/mime/security_multipart.h"
+#include "smime/mime/transfer_encoding.h"
 #include "smime/wrapper.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/object.h"
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 typedef struct {
     CmsObject *object;

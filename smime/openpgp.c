@@ -6,7 +6,7 @@
 #include "base/spool.h"
 #include "base/text.h"
 #include "smime/boilerplate.h"
-#include "smime/pair.h"
+#include "smime/mime/security_multipart.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 
 #include "cms/recipient/recipient_write.h"
 #include "cms/sign.h"
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 /* Wraps a SignedData that is complete but for its content, which is NULL if it only carries certificates. */
 SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool clear, GError **error);

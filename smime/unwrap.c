@@ -2,10 +2,10 @@
 #include "smime/wrapper.h"
 
 #include "base/text.h"
-#include "smime/header.h"
-#include "smime/multipart.h"
-#include "smime/pair.h"
-#include "smime/words.h"
+#include "smime/mime/encoded_words.h"
+#include "smime/mime/header.h"
+#include "smime/mime/multipart.h"
+#include "smime/mime/security_multipart.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #include "base/base64.h"
 #include "base/spool.h"
 #include "base/text.h"
-#include "smime/encoding.h"
+#include "smime/mime/transfer_encoding.h"
 
 #include <inttypes.h>
 #include <openssl/rand.h>

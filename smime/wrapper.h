@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/limits.h"
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 /* What the top level of a message says that it is. */
 typedef enum {

@@ -3,7 +3,7 @@
  * it, and else to the end. Fields of one name always end up in the order that was asked for. */
 #pragma once
 
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 
 enum {
     MILTER_SENDMAIL_HEADER_MAX = 32768 /* its default MaxHeadersLength */

@@ -1,8 +1,8 @@
 #include "tests/fuzz/gmime_oracle.h"
 
 #include "base/spool.h"
-#include "smime/canonical.h"
-#include "smime/survey.h"
+#include "smime/mime/byte_scan.h"
+#include "smime/mime/canonical.h"
 
 #include <string.h>
 

@@ -1,12 +1,12 @@
 /* A message: its header, addresses and parts, its canonical form, and the S/MIME layers around it. */
-#include "smime/addresses.h"
 #include "smime/boilerplate.h"
-#include "smime/canonical.h"
 #include "smime/content.h"
-#include "smime/from.h"
-#include "smime/protection.h"
+#include "smime/existing_protection.h"
+#include "smime/mime/addresses.h"
+#include "smime/mime/canonical.h"
+#include "smime/mime/from.h"
 #include "smime/readable.h"
-#include "smime/subject.h"
+#include "smime/subject/subject.h"
 #include "smime/wrapper.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/gmime_oracle.h"
@@ -18,7 +18,7 @@ void fuzz_setup(void)
     smime_init();
 }
 
-/* On purpose without smime/survey.h, on which the canonical form itself relies. */
+/* On purpose without smime/mime/byte_scan.h, on which the canonical form itself relies. */
 static void assert_relay_safe(const Blob *content)
 {
     g_autoptr(GBytes) bytes = blob_load(content, NULL);

@@ -1,13 +1,13 @@
 /* A field's text as it arrives: its encoded words, charsets and addresses, and the removal of look-alike tags
  * and forged verdicts. */
-#include "smime/subject.h"
+#include "smime/subject/subject.h"
 #include "base/address.h"
 #include "milter/forgery.h"
 #include "milter/tag.h"
-#include "smime/downgrade.h"
-#include "smime/from.h"
-#include "smime/header.h"
-#include "smime/words.h"
+#include "smime/mime/encoded_words.h"
+#include "smime/mime/field_downgrade.h"
+#include "smime/mime/from.h"
+#include "smime/mime/header.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>

@@ -1,5 +1,5 @@
 #include "milter/tag.h"
-#include "smime/header.h"
+#include "smime/mime/header.h"
 
 #include <string.h>
 

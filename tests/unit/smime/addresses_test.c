@@ -1,5 +1,5 @@
-#include "smime/addresses.h"
-#include "smime/from.h"
+#include "smime/mime/addresses.h"
+#include "smime/mime/from.h"
 #include "tests/unit/smime/support.h"
 
 static void assert_author(const char *from, const char *expected)

@@ -1,4 +1,4 @@
-#include "smime/canonical.h"
+#include "smime/mime/canonical.h"
 #include "tests/unit/smime/support.h"
 
 #define TEXT "Content-Type: text/plain\r\n"

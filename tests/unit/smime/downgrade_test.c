@@ -1,5 +1,5 @@
-#include "smime/downgrade.h"
-#include "smime/header.h"
+#include "smime/mime/field_downgrade.h"
+#include "smime/mime/header.h"
 #include "tests/unit/smime/support.h"
 
 #define PADDED "=?utf-8?b?YQ==?= =?utf-8?b?Yg==?="

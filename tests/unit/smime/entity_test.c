@@ -1,4 +1,4 @@
-#include "smime/header.h"
+#include "smime/mime/header.h"
 #include "tests/unit/smime/support.h"
 
 static void assert_serialized(const char *input, const char *expected)

@@ -1,4 +1,4 @@
-#include "smime/quoted.h"
+#include "smime/mime/quoted_printable.h"
 #include "tests/unit/smime/support.h"
 
 static void test_encoder_escapes_what_relays_alter(void)

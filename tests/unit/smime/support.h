@@ -1,7 +1,7 @@
 /* Entities from text. */
 #pragma once
 
-#include "smime/entity.h"
+#include "smime/mime/entity.h"
 #include "tests/unit/base/support.h"
 
 static inline SmimeEntity *entity_of_bytes(const char *data, size_t size)

@@ -1,4 +1,4 @@
-#include "smime/survey.h"
+#include "smime/mime/byte_scan.h"
 #include "tests/unit/base/support.h"
 
 static SmimeSurvey survey_in_pieces(const GString *text, size_t piece)

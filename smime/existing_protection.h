@@ -1,0 +1,14 @@
+/* What protection a message has already. A label alone counts for nothing. */
+#pragma once
+
+#include "base/limits.h"
+#include "smime/mime/entity.h"
+
+typedef struct {
+    bool is_signed; /* at the top level, by S/MIME or OpenPGP */
+    bool encrypted; /* nothing in its body can be read without a key */
+} SmimeProtection;
+
+/* Fails only on I/O. */
+MUST_USE bool smime_protection(const SmimeEntity *message, const Limits *limits, SmimeProtection *protection,
+                               GError **error);

@@ -1,0 +1,233 @@
+#include "smime/mime/addresses.h"
+
+#include "base/address.h"
+#include "smime/mime/header.h"
+
+#include <string.h>
+
+enum {
+    LISTS_MAX = SMIME_HEADER_SIZE_MAX /* bytes in the fields of one name */
+};
+
+/* The words since the last bracket or separator, without blanks and comments. */
+typedef struct {
+    GString *text;
+    bool after_gap;
+    bool is_phrase; /* two of them have neither a dot nor an @ between them */
+    bool has_at;
+} Words;
+
+typedef struct {
+    const char *text;
+    GArray *unclosed; /* the offsets of the "(" that have no ")", in order */
+    unsigned passed;  /* how many of those lie behind */
+    bool bare_names;
+    GPtrArray *found;
+
+    /* Of the mailbox in hand. */
+    Words words;
+    bool in_brackets;
+    char *bracketed;     /* the address in angle brackets */
+    unsigned contenders; /* how many of those have a domain */
+} Parser;
+
+/* In one pass, since looking for the end of each would take quadratic time. */
+static GArray *find_unclosed(const char *text)
+{
+    GArray *open = g_array_new(false, false, sizeof(unsigned));
+
+    for (unsigned at = 0; text[at]; at++) {
+        if (text[at] == '\\' && text[at + 1])
+            at++;
+        else if (text[at] == '(')
+            g_array_append_val(open, at);
+        else if (text[at] == ')' && open->len > 0)
+            g_array_set_size(open, open->len - 1);
+    }
+    return open;
+}
+
+static bool is_unclosed(Parser *parser, const char *at)
+{
+    const GArray *open = parser->unclosed;
+
+    while (parser->passed < open->len && parser->text + g_array_index(open, unsigned, parser->passed) < at)
+        parser->passed++;
+    return parser->passed < open->len && parser->text + g_array_index(open, unsigned, parser->passed) == at;
+}
+
+const char *smime_addresses_read_enclosed(const char *at, GString *inside)
+{
+    bool comment = *at++ == '(';
+
+    for (unsigned depth = 1; *at; at++) {
+        if (*at == '\\' && at[1])
+            at++;
+        else if (comment && *at == '(')
+            depth++;
+        else if (*at == (comment ? ')' : '"') && --depth == 0)
+            return at + 1;
+        if (inside)
+            g_string_append_c(inside, *at);
+    }
+    return NULL;
+}
+
+/* Some programs leave commas and the like in an encoded word. Returns its end, or NULL. */
+static const char *skip_encoded_word(const char *at)
+{
+    if (at[1] != '?')
+        return NULL;
+    at += 2;
+    for (unsigned marks = 0; marks < 3; marks++) {
+        at += strcspn(at, "? \t");
+        if (*at++ != '?')
+            return NULL;
+    }
+    return *at == '=' ? at + 1 : NULL;
+}
+
+static const char *skip_literal(const char *at)
+{
+    at += 1 + strcspn(at + 1, "[]<>(),;\\\" \t");
+    return *at == ']' ? at + 1 : NULL;
+}
+
+/* The end of what has no special meaning inside. A quotation mark without a partner is a mere character. */
+static const char *skip_token(const Words *words, const char *at)
+{
+    const char *end = NULL;
+
+    if (*at == '"')
+        end = smime_addresses_read_enclosed(at, NULL);
+    else if (*at == '=')
+        end = skip_encoded_word(at);
+    else if (*at == '[' && words->has_at && words->text->str[words->text->len - 1] == '@')
+        end = skip_literal(at);
+    else if (*at == '\\' && at[1] && strchr("\\\"()", at[1]))
+        end = at + 2;
+    return end ? end : at + 1;
+}
+
+static void words_add(Words *words, const char *start, const char *end)
+{
+    const GString *text = words->text;
+
+    words->is_phrase |=
+        words->after_gap && text->len > 0 && !strchr(".@", text->str[text->len - 1]) && !strchr(".@", *start);
+    /* A special that has nothing to belong to. */
+    words->is_phrase |= strchr("\"()[]>\\", *start) && (end == start + 1 || *start == '\\');
+    words->has_at |= *start == '@';
+    words->after_gap = false;
+    g_string_append_len(words->text, start, end - start);
+}
+
+static void words_drop(Words *words)
+{
+    *words = (Words){g_string_truncate(words->text, 0)};
+}
+
+/* Some programs decode an encoded word even within an address. */
+static char *words_address(const Words *words, bool bare_names)
+{
+    const GString *text = words->text;
+
+    if (words->is_phrase || text->len == 0 || text->len > SMIME_ADDRESS_MAX || !(words->has_at || bare_names)
+        || strstr(text->str, "=?"))
+        return NULL;
+    return address_normalize(text->str);
+}
+
+static void close_brackets(Parser *parser)
+{
+    parser->contenders += parser->words.has_at;
+    if (parser->words.has_at || parser->contenders == 0) {
+        g_free(parser->bracketed);
+        parser->bracketed = words_address(&parser->words, parser->bare_names);
+    }
+    parser->in_brackets = false;
+    words_drop(&parser->words);
+}
+
+static void end_mailbox(Parser *parser)
+{
+    if (parser->in_brackets)
+        close_brackets(parser);
+
+    g_autofree char *address = g_steal_pointer(&parser->bracketed);
+    if (!address && parser->contenders == 0)
+        address = words_address(&parser->words, parser->bare_names);
+    if (address && *address && parser->contenders <= 1)
+        g_ptr_array_add(parser->found, g_steal_pointer(&address));
+    parser->contenders = 0;
+    words_drop(&parser->words);
+}
+
+/* A "(" without an end is a mere character in a name. After an address it hides the rest of the field. */
+static const char *read_comment(Parser *parser, const char *at)
+{
+    if (!is_unclosed(parser, at)) {
+        parser->words.after_gap = true;
+        return smime_addresses_read_enclosed(at, NULL);
+    }
+    if (parser->contenders > 0 || (parser->words.has_at && !parser->words.is_phrase))
+        return NULL;
+    words_add(&parser->words, at, at + 1);
+    return at + 1;
+}
+
+/* Returns where to go on, or NULL. */
+static const char *read_token(Parser *parser, const char *at)
+{
+    Words *words = &parser->words;
+    bool in_route = parser->in_brackets && words->text->str[0] == '@'; /* RFC 5322 4.4 */
+
+    if (*at == '(')
+        return read_comment(parser, at);
+    if (*at == ' ' || *at == '\t') {
+        words->after_gap = true;
+    } else if (*at == '<' || *at == ':') {
+        parser->in_brackets |= *at == '<';
+        words_drop(words);
+    } else if (*at == '>' && parser->in_brackets) {
+        close_brackets(parser);
+    } else if (*at == ';' || (*at == ',' && !in_route)) {
+        end_mailbox(parser);
+    } else {
+        const char *end = skip_token(words, at);
+
+        words_add(words, at, end);
+        return end;
+    }
+    return at + 1;
+}
+
+void smime_addresses_parse(const char *value, bool bare_names, GPtrArray *found)
+{
+    g_autofree char *text = smime_header_unfold(value);
+    g_autoptr(GArray) unclosed = find_unclosed(text);
+    g_autoptr(GString) words = g_string_new(NULL);
+    Parser parser = {text, unclosed, .bare_names = bare_names, .found = found, .words = {words}};
+
+    for (const char *at = text; at && *at;)
+        at = read_token(&parser, at);
+    end_mailbox(&parser);
+}
+
+GStrv smime_addresses_of(const SmimeEntity *entity, const char *name)
+{
+    g_autoptr(GPtrArray) values = smime_entity_values(entity, name);
+    GPtrArray *found = g_ptr_array_new();
+    size_t room = LISTS_MAX;
+
+    for (unsigned i = 0; i < values->len; i++) {
+        size_t size = strlen(values->pdata[i]);
+
+        if (size > room)
+            continue;
+        room -= size;
+        smime_addresses_parse(values->pdata[i], false, found);
+    }
+    g_ptr_array_add(found, NULL);
+    return (GStrv)g_ptr_array_free(found, false);
+}

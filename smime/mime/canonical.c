@@ -1,0 +1,404 @@
+#include "smime/mime/canonical.h"
+
+#include "base/spool.h"
+#include "base/text.h"
+#include "smime/mime/byte_scan.h"
+#include "smime/mime/field_downgrade.h"
+#include "smime/mime/header.h"
+#include "smime/mime/multipart.h"
+#include "smime/mime/recode.h"
+
+#include <string.h>
+
+typedef struct {
+    SmimeBudget budget;
+    Sink *out;
+    bool keep_labels;  /* of containers, as 8-bit content is known to stay within some */
+    bool keep_margins; /* text around the parts stays, whatever it is */
+    bool frozen;       /* in what must not change: the walk only looks, and `out` discards */
+    bool saw_binary;
+    bool saw_boundary_twice; /* in nested multiparts, which readers then cut in different ways */
+    bool safe;
+} Walk;
+
+typedef struct Node {
+    SmimeEntity *entity;
+    GMimeContentType *type;
+    Blob *header; /* as written; NULL if it must be written anew */
+    unsigned depth;
+    const struct Node *parent; /* NULL at the top */
+} Node;
+
+static bool write_node(Walk *walk, const Node *node, GError **error);
+
+static bool is_attached_message(const Node *node)
+{
+    return node->parent && g_mime_content_type_is_type(node->parent->type, "message", "*");
+}
+static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error);
+
+/* Notes something that a relay might change. We change it first, if we may. */
+static void mend(Walk *walk)
+{
+    walk->safe &= !walk->frozen;
+}
+
+static void write_field(Walk *walk, const SmimeField *field)
+{
+    bool fragile = smime_field_is_fragile(field->name, field->value);
+    g_autofree char *value = fragile ? smime_field_downgrade(field) : NULL;
+
+    walk->safe &= !fragile || value;
+    sink_printf(walk->out, "%s:%s\r\n", field->name, value ? value : field->value);
+}
+
+static bool has_fragile_field(const SmimeEntity *entity)
+{
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (smime_field_is_fragile(field->name, field->value))
+            return true;
+    }
+    return false;
+}
+
+static void write_header(Walk *walk, const Node *node, SmimeEncoding encoding)
+{
+    const SmimeEntity *entity = node->entity;
+    bool relabel = encoding != smime_encoding_of(entity);
+
+    if (node->header && !relabel && !has_fragile_field(entity)) {
+        smime_write_crlf(node->header, walk->out);
+        return;
+    }
+    mend(walk);
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        if (!relabel || g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) != 0)
+            write_field(walk, field);
+    }
+    if (relabel && is_attached_message(node) && !smime_entity_get(entity, "MIME-Version"))
+        sink_print(walk->out, "MIME-Version: 1.0\r\n");
+    if (relabel)
+        sink_printf(walk->out, SMIME_ENCODING_FIELD ": %s\r\n", smime_encoding_name(encoding));
+    sink_print(walk->out, "\r\n");
+}
+
+static void write_container_header(Walk *walk, const Node *node)
+{
+    SmimeEncoding encoding = smime_encoding_of(node->entity);
+    bool keep = walk->keep_labels || !smime_encoding_is_identity(encoding);
+
+    write_header(walk, node, keep ? encoding : SMIME_ENCODING_7BIT);
+}
+
+/* For what may not be encoded, or that we cannot take apart. */
+static bool write_as_is(Walk *walk, const Node *node, GError **error)
+{
+    bool binary = smime_encoding_of(node->entity) == SMIME_ENCODING_BINARY;
+    SmimeSurvey survey;
+
+    if (!smime_survey(node->entity->body, &survey, error))
+        return false;
+    walk->safe &= !(survey.found & (SMIME_FRAGILE | (binary ? SMIME_HAS_BARE_LF : 0)));
+    walk->saw_binary |= binary;
+    write_container_header(walk, node);
+    (binary || !(survey.found & SMIME_HAS_BARE_LF) ? spool_share : smime_write_crlf)(node->entity->body,
+                                                                                     walk->out);
+    return true;
+}
+
+static bool write_leaf(Walk *walk, const Node *node, GError **error)
+{
+    unsigned faults = SMIME_FRAGILE | (walk->frozen ? 0 : SMIME_HAS_TRAILING_BLANK);
+    SmimeRecoding recoding;
+    bool pure = true;
+
+    if (!smime_recoding_choose(node->entity, node->type, faults, &recoding, error))
+        return false;
+    /* Decoding would lose other text in base64, such as a relay's footer, or make it a part of the data. */
+    if (recoding.convert && recoding.from == SMIME_ENCODING_BASE64
+        && !smime_base64_is_pure(node->entity->body, &pure, error))
+        return false;
+    if (!pure)
+        return write_as_is(walk, node, error);
+    if (recoding.convert)
+        mend(walk);
+    walk->saw_binary |= recoding.from == SMIME_ENCODING_BINARY && recoding.convert;
+    write_header(walk, node, recoding.to);
+    return walk->frozen || smime_recoding_write(&recoding, node->entity->body, walk->out, error);
+}
+
+static void discard(G_GNUC_UNUSED Sink *sink, G_GNUC_UNUSED const uint8_t *data, G_GNUC_UNUSED size_t size)
+{
+}
+
+/* Copies `bytes`, which are all of `node`, or its body if `parts` has read the preamble. They are safe if we
+ * would have changed nothing. */
+static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts, const Blob *bytes,
+                            GError **error)
+{
+    static const SinkType discarding = {.write = discard};
+    g_autoptr(Sink) nowhere = sink_new(&discarding, sizeof(Sink), NULL);
+    Walk look = {.budget = walk->budget, .out = nowhere, .frozen = true, .safe = walk->safe};
+    SmimeSurvey survey;
+
+    if (!(parts ? write_parts(&look, node, parts, error) : write_node(&look, node, error))
+        || !sink_check(nowhere, error) || !smime_survey(bytes, &survey, error))
+        return false;
+    walk->budget = look.budget;
+    walk->safe = look.safe;
+    walk->saw_boundary_twice |= look.saw_boundary_twice;
+    /* A label of "binary" may stand where we do not read it. */
+    (look.saw_binary || survey.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(bytes, walk->out);
+    return true;
+}
+
+/* In a digest, GMime takes such a part for a message, and others take it for text. */
+static bool has_broken_type(const SmimeEntity *part)
+{
+    static TextPattern sound = {"^\\s*[\\w.+-]+/[\\w.+-]"};
+    const char *type = smime_entity_get(part, "Content-Type");
+
+    return type && !text_has_pattern(type, &sound);
+}
+
+static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    SmimeHeaderShape shape;
+
+    if (!smime_budget_take_part(&walk->budget, parent->depth + 1, error))
+        return false;
+    g_autoptr(SmimeEntity) part = smime_header_read(bytes, &shape, &cause);
+
+    if (!part) {
+        walk->safe = false;
+        smime_write_crlf(bytes, walk->out);
+        return error_is(cause, ERROR_MALFORMED) || fail_with(error, &cause);
+    }
+    g_autoptr(Blob) header = blob_slice(bytes, 0, shape.size);
+    bool in_digest = g_mime_content_type_is_type(parent->type, "multipart", "digest");
+    g_autoptr(GMimeContentType) type = smime_part_type(part, in_digest);
+    bool disputed = shape.runs_on || smime_labels_conflict(part) || (in_digest && has_broken_type(part));
+    Node node = {part, type, shape.untidy && !shape.runs_on ? NULL : header, parent->depth + 1, parent};
+
+    /* Readers differ over such a header, and any repair would take sides. */
+    return disputed && !walk->frozen ? write_untouched(walk, &node, NULL, bytes, error)
+                                     : write_node(walk, &node, error);
+}
+
+/* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
+static bool write_margin(Walk *walk, const Blob *text, GError **error)
+{
+    SmimeSurvey survey;
+
+    if (!smime_survey(text, &survey, error))
+        return false;
+    if (survey.found & SMIME_FRAGILE && !walk->keep_margins)
+        mend(walk);
+    else
+        smime_write_crlf(text, walk->out);
+    return true;
+}
+
+static void write_delimiter(Walk *walk, const SmimeMultipart *parts)
+{
+    if (parts->padded)
+        mend(walk);
+    sink_printf(walk->out, "%s%s%s%s", parts->break_before ? "\r\n" : "", parts->needle + 1,
+                parts->delimiter == SMIME_DELIMITER_CLOSE ? "--" : "",
+                parts->break_after || parts->delimiter == SMIME_DELIMITER_PART ? "\r\n" : "");
+}
+
+/* The last part of a multipart that was never closed. The message's last line break goes to the delimiter. */
+static bool write_unclosed(Walk *walk, const Node *node, const SmimeMultipart *parts, GError **error)
+{
+    uint64_t size = blob_size(parts->piece);
+    char tail[2] = "";
+
+    if (node->depth == 0 && size >= 2 && !blob_read(parts->piece, size - 2, tail, 2, error))
+        return false;
+    g_autoptr(Blob) part = blob_slice(parts->piece, 0, tail[1] == '\n' ? size - 1 - (tail[0] == '\r') : size);
+
+    mend(walk);
+    if (!write_part(walk, part, node, error))
+        return false;
+    sink_printf(walk->out, "\r%s--\r\n", parts->needle);
+    return true;
+}
+
+/* `parts` has read the preamble. */
+static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error)
+{
+    if (!write_margin(walk, parts->piece, error))
+        return false;
+    write_delimiter(walk, parts);
+    while (parts->delimiter == SMIME_DELIMITER_PART) {
+        if (!smime_multipart_next(parts, error))
+            return false;
+        if (parts->delimiter == SMIME_DELIMITER_NONE)
+            return write_unclosed(walk, node, parts, error);
+        if (!write_part(walk, parts->piece, node, error))
+            return false;
+        write_delimiter(walk, parts);
+    }
+    g_autoptr(Blob) epilogue = smime_multipart_rest(parts);
+
+    return write_margin(walk, epilogue, error);
+}
+
+static bool write_multipart(Walk *walk, const Node *node, GError **error)
+{
+    const char *boundary = smime_multipart_boundary(node->type);
+
+    if (!boundary)
+        return write_as_is(walk, node, error);
+    for (const Node *outer = node->parent; outer; outer = outer->parent)
+        walk->saw_boundary_twice |= g_strcmp0(smime_multipart_boundary(outer->type), boundary) == 0;
+    g_autoptr(SmimeMultipart) parts = smime_multipart_new(node->entity->body, boundary);
+
+    if (!smime_multipart_next(parts, error))
+        return false;
+    if (parts->delimiter == SMIME_DELIMITER_NONE)
+        return write_as_is(walk, node, error);
+    walk->safe &= g_str_is_ascii(boundary);
+    write_container_header(walk, node);
+    /* RFC 1847 2.1: nothing within a multipart/signed may change. */
+    if (!walk->frozen && g_mime_content_type_is_type(node->type, "multipart", "signed"))
+        return write_untouched(walk, node, parts, node->entity->body, error);
+    return write_parts(walk, node, parts, error);
+}
+
+/* A message attached straight from a mailbox file starts with that file's separator, which is no field. */
+static Blob *without_mbox_line(Blob *message, GError **error)
+{
+    char head[SMIME_LINE_MAX] = "";
+
+    if (!blob_read(message, 0, head, MIN(blob_size(message), sizeof head - 1), error))
+        return NULL;
+    const char *lf = strchr(head, '\n');
+    bool separator = lf && g_str_has_prefix(head, "From ") && head[4 + strspn(head + 4, " \t")] != ':'
+        && lf[1 + strcspn(lf + 1, ": \r\n")] == ':';
+    uint64_t skip = separator ? lf + 1 - head : 0;
+
+    return blob_slice(message, skip, blob_size(message) - skip);
+}
+
+static bool write_attached_message(Walk *walk, const Node *node, GError **error)
+{
+    g_autoptr(Blob) message = without_mbox_line(node->entity->body, error);
+
+    if (!message)
+        return false;
+    if (blob_size(message) != blob_size(node->entity->body))
+        mend(walk);
+    write_container_header(walk, node);
+    if (walk->keep_margins) {
+        g_autoptr(Blob) line =
+            blob_slice(node->entity->body, 0, blob_size(node->entity->body) - blob_size(message));
+
+        smime_write_crlf(line, walk->out);
+    }
+    return write_part(walk, message, node, error);
+}
+
+static bool write_node(Walk *walk, const Node *node, GError **error)
+{
+    SmimeEncoding encoding = smime_encoding_of(node->entity);
+    const char *subtype = g_mime_content_type_get_media_subtype(node->type);
+
+    if (g_mime_content_type_is_type(node->type, "multipart", "*"))
+        return (smime_encoding_is_identity(encoding) ? write_multipart : write_as_is)(walk, node, error);
+    if (encoding == SMIME_ENCODING_OTHER)
+        return write_as_is(walk, node, error);
+    /* Of the message types, only message/global and its kin may be encoded (RFC 6532 3.7, RFC 6533). */
+    if (!g_mime_content_type_is_type(node->type, "message", "*") || !smime_encoding_is_identity(encoding)
+        || g_ascii_strncasecmp(subtype, "global", strlen("global")) == 0)
+        return write_leaf(walk, node, error);
+    return (g_ascii_strcasecmp(subtype, "rfc822") == 0 ? write_attached_message : write_as_is)(walk, node,
+                                                                                               error);
+}
+
+/* Content-Length would become wrong. A field that may appear once is dropped only where it repeats itself, as
+ * some readers take the first and some the last. */
+static bool is_dropped(const SmimeEntity *content, const SmimeField *field)
+{
+    bool single = g_ascii_strcasecmp(field->name, "Content-Type") == 0
+        || g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) == 0
+        || g_ascii_strcasecmp(field->name, "Content-Disposition") == 0;
+    const char *first = single && smime_entity_count(content, field->name) == 1
+        ? smime_entity_get(content, field->name)
+        : NULL;
+
+    return g_ascii_strcasecmp(field->name, "Content-Length") == 0
+        || (first && smime_header_values_equal(first, field->value));
+}
+
+static SmimeEntity *content_of(const SmimeEntity *message)
+{
+    SmimeEntity *content = smime_entity_new();
+
+    /* No charset: the sender named none, and the text need not be ASCII. */
+    if (!smime_entity_get(message, "Content-Type"))
+        smime_entity_add(content, "Content-Type", " text/plain");
+    for (unsigned i = 0; i < message->fields->len; i++) {
+        const SmimeField *field = message->fields->pdata[i];
+
+        if (smime_field_is_content(field->name) && !is_dropped(content, field))
+            smime_entity_add(content, field->name, field->value);
+    }
+    smime_entity_set_body(content, message->body);
+    return content;
+}
+
+static Blob *write_content(const SmimeEntity *message, Walk *walk, GError **error)
+{
+    g_autoptr(SmimeEntity) content = content_of(message);
+    g_autoptr(GMimeContentType) type = smime_entity_type(content);
+    Node node = {.entity = content, .type = type};
+
+    if (!smime_labels_conflict(content)) {
+        g_autoptr(Sink) mended = walk->out = spool_new();
+
+        walk->safe = true;
+        if (!write_node(walk, &node, error))
+            return NULL;
+        if (!walk->saw_boundary_twice)
+            return spool_finish(mended, error);
+    }
+
+    g_autoptr(Sink) spool = walk->out = spool_new();
+    g_autoptr(Blob) whole = smime_entity_serialize(content, error);
+    g_autoptr(Blob) header = node.header =
+        whole ? blob_slice(whole, 0, blob_size(whole) - blob_size(content->body)) : NULL;
+
+    walk->safe = true;
+    walk->budget.parts = 0;
+    return header && write_untouched(walk, &node, NULL, whole, error) ? spool_finish(spool, error) : NULL;
+}
+
+Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool *relay_safe, GError **error)
+{
+    Walk walk = {.budget = {.limits = limits}};
+    Blob *result =
+        smime_header_check_content_fields(message, error) ? write_content(message, &walk, error) : NULL;
+
+    *relay_safe = result && walk.safe;
+    if (!result || walk.safe)
+        return result;
+    /* A container's label is written before its content is seen, and "7bit" has turned out to be untrue. */
+    blob_unref(result);
+    walk = (Walk){.budget = {.limits = limits}, .keep_labels = true};
+    result = write_content(message, &walk, error);
+    *relay_safe = result && walk.safe;
+    return result;
+}
+
+Blob *smime_reencode(const SmimeEntity *message, const Limits *limits, GError **error)
+{
+    return write_content(
+        message, &(Walk){.budget = {.limits = limits}, .keep_labels = true, .keep_margins = true}, error);
+}

@@ -1,0 +1,343 @@
+#include "smime/mime/from.h"
+
+#include "base/address.h"
+#include "smime/mime/addresses.h"
+#include "smime/mime/encoded_words.h"
+#include "smime/mime/header.h"
+
+#include <string.h>
+
+enum {
+    AUTHOR_MAX = 4096,       /* bytes in a From that is signed or passes */
+    FIELDS_MAX = 128 << 10,  /* bytes in those that rules read */
+    DECODED_MAX = 512 << 10, /* over all the tries to decode them */
+    ADDRESSES_MAX = 256
+};
+
+/* A field that names exactly one mailbox (RFC 5322 3.4). */
+typedef struct {
+    char *address;  /* normalised */
+    GString *shown; /* all the other text */
+    bool irregular; /* the name has specials outside quotes and comments, which each parser takes differently
+                     */
+} Mailbox;
+
+static void mailbox_clear(Mailbox *mailbox)
+{
+    g_free(mailbox->address);
+    if (mailbox->shown)
+        g_string_free(mailbox->shown, true);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Mailbox, mailbox_clear)
+
+/* RFC 5322 3.2.3 and RFC 6532 3.2, with the dot. */
+static bool is_atom_char(char c)
+{
+    return (uint8_t)c > 127 || g_ascii_isalnum(c) || (c && strchr("!#$%&'*+-/=?^_`{|}~.", c));
+}
+
+/* Copies words and comments, up to an angle bracket or the end. NULL where a parser may start a second
+ * mailbox or miss the bracket: an MTA would complete the words before with its own domain. */
+static const char *read_name(const char *at, GString *shown, bool *irregular)
+{
+    while (at && *at && *at != '<') {
+        *irregular |= strchr("@[]:)\\", *at) != NULL;
+        if (*at == '"' || *at == '(')
+            at = smime_addresses_read_enclosed(at, shown);
+        else if (strchr(",;>", *at) || (*at == '\\' && strchr("<\"(", at[1])))
+            return NULL;
+        else
+            g_string_append_c(shown, *at++);
+    }
+    return at;
+}
+
+static const char *read_comments(const char *at, GString *shown)
+{
+    while (at && *(at += strspn(at, " \t")) == '(')
+        at = smime_addresses_read_enclosed(at, g_string_append_c(shown, ' '));
+    return at;
+}
+
+/* local@domain with nothing in between; returns its end, or NULL. */
+static const char *skip_address(const char *at)
+{
+    g_autoptr(GString) local = g_string_new(NULL);
+
+    if (*at == '"')
+        at = smime_addresses_read_enclosed(at, local);
+    else
+        while (is_atom_char(*at))
+            g_string_append_c(local, *at++);
+    if (!at || *at != '@' || local->len == 0 || strpbrk(local->str, "@<>\"\\"))
+        return NULL;
+    const char *domain = ++at;
+
+    if (*at == '[') {
+        at += 1 + strspn(at + 1, G_CSET_DIGITS "abcdefABCDEF.:IPv");
+        return *at == ']' ? at + 1 : NULL;
+    }
+    while (is_atom_char(*at))
+        at++;
+    return at > domain ? at : NULL;
+}
+
+static bool is_visible(const char *address)
+{
+    if (!g_utf8_validate(address, -1, NULL))
+        return false;
+    for (const char *at = address; *at; at = g_utf8_next_char(at))
+        if (*at != ' ' && !g_unichar_isgraph(g_utf8_get_char(at)))
+            return false;
+    return true;
+}
+
+static bool read_mailbox(const char *text, Mailbox *mailbox)
+{
+    GString *shown = mailbox->shown = g_string_new(NULL);
+    const char *bracket = read_name(text, shown, &mailbox->irregular);
+    bool bracketed = bracket && *bracket == '<';
+
+    mailbox->irregular &= bracketed;
+    if (!bracketed)
+        g_string_truncate(shown, 0);
+    const char *start = read_comments(bracketed ? bracket + 1 : text, shown);
+    const char *end = start ? skip_address(start) : NULL;
+    const char *rest = read_comments(end, shown);
+
+    if (rest && bracketed)
+        rest = *rest == '>' ? read_comments(rest + 1, shown) : NULL;
+    if (!rest || *rest || end - start > SMIME_ADDRESS_MAX)
+        return false;
+
+    g_autofree char *written = g_strndup(start, end - start);
+    mailbox->address = address_normalize(written);
+    /* Some clients decode an encoded word even within an address. */
+    return !strstr(written, "=?") && is_visible(written);
+}
+
+static bool is_domain_char(char c)
+{
+    return (uint8_t)c > 127 || g_ascii_isalnum(c) || c == '.' || c == '-' || c == '_';
+}
+
+static bool is_local_char(char c)
+{
+    return is_atom_char(c) && c != '?'; /* which may be the frame of an encoded word */
+}
+
+/* Adds the text around each @, even if one side is empty. False if there are too many. */
+static bool add_marked(const char *text, GHashTable *found)
+{
+    for (const char *at = text; (at = strchr(at, '@')); at++) {
+        const char *start = at, *end = at + 1;
+
+        while (start > text && is_local_char(start[-1]))
+            start--;
+        while (is_domain_char(*end))
+            end++;
+        start += strspn(start, "'`");
+
+        g_autofree char *written = g_strndup(start, end - start);
+        g_hash_table_add(found, address_normalize(written));
+        if (g_hash_table_size(found) > ADDRESSES_MAX)
+            return false;
+    }
+    return true;
+}
+
+/* Without quotation marks, and without the blanks that RFC 5322 4.4 allows around dots and the @. */
+static char *squeezed(const char *text)
+{
+    GString *out = g_string_new(NULL);
+
+    for (const char *at = text; *at;) {
+        size_t gap = strspn(at, " \t\"");
+        bool joins = (at > text && strchr(".@", at[-1])) || strchr(".@", at[gap]);
+
+        g_string_append_len(out, at, gap == 0 || !joins);
+        at += MAX(gap, 1);
+    }
+    return g_string_free(out, false);
+}
+
+/* Whatever some parser might take for an address, with no regard for quotes and comments. */
+static bool scan(const char *text, GHashTable *found)
+{
+    g_autofree char *tight = squeezed(text);
+
+    return add_marked(text, found) && add_marked(tight, found);
+}
+
+static GHashTable *set_new(void)
+{
+    return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+}
+
+typedef bool NameTest(const char *seen, const char *address);
+
+static bool has_other(const char *seen, const char *address, bool needs_dot)
+{
+    g_autoptr(GHashTable) found = set_new();
+    GHashTableIter each;
+    void *other;
+
+    if (!scan(seen, found))
+        return true;
+    for (g_hash_table_iter_init(&each, found); g_hash_table_iter_next(&each, &other, NULL);)
+        if (!g_str_equal(other, address) && (!needs_dot || strchr(address_domain(other), '.')))
+            return true;
+    return false;
+}
+
+static bool has_stray_at(const char *seen, const char *address)
+{
+    return has_other(seen, address, false);
+}
+
+static bool has_other_address(const char *seen, const char *address)
+{
+    return has_other(seen, address, true);
+}
+
+/* A name that is nothing but an address looks like the address itself. An address among other quoted words is
+ * ordinary text, as scanners and mailing lists write it. */
+static bool is_other_address(const char *seen, const char *address)
+{
+    g_auto(GStrv) words = g_strsplit_set(seen, " <>(),;\"", -1);
+    unsigned others = 0, plain_words = 0;
+
+    for (char **word = words; *word; word++) {
+        char *start = *word + strspn(*word, "'");
+        const char *at = strchr(start, '@');
+
+        if (!at || at == start || !at[1]
+            || (g_str_has_prefix(start, "=?") && g_str_has_suffix(start, "?="))) {
+            plain_words += *start != '\0';
+            continue;
+        }
+        if (g_str_has_suffix(start, "'"))
+            start[strlen(start) - 1] = '\0';
+        g_autofree char *other = address_normalize(start);
+
+        others += !g_str_equal(other, address) && strchr(at, '.');
+    }
+    return others > 0 && plain_words == 0;
+}
+
+/* Whether the name fails the test as the eye takes it, in any mail program. */
+static bool name_misleads(const SmimeEntity *message, const Mailbox *mailbox, NameTest *fails)
+{
+    bool complete;
+    g_auto(GStrv) readings = smime_words_readings(mailbox->shown->str, message, &complete);
+
+    for (char **reading = readings; *reading; reading++) {
+        bool repeated = reading > readings && g_str_equal(*reading, readings[0]);
+        g_autofree char *seen = repeated ? NULL : text_fold_loosely(*reading);
+
+        if (seen && strchr(seen, '@') && fails(seen, mailbox->address))
+            return true;
+    }
+    return !complete;
+}
+
+/* The unfolded text of the only From field, or NULL. */
+static char *only_field(const SmimeEntity *message)
+{
+    g_autoptr(GPtrArray) values = smime_entity_values(message, "From");
+
+    if (values->len != 1 || strlen(values->pdata[0]) > AUTHOR_MAX || smime_header_has_bare_cr(message))
+        return NULL;
+    return smime_header_unfold(values->pdata[0]);
+}
+
+/* Clients guess at what was meant, each in its own way. So the lenient parser must agree with the strict. */
+static bool lists_only(const SmimeEntity *message, const char *address)
+{
+    g_auto(GStrv) listed = smime_addresses_of(message, "From");
+
+    return g_strv_length(listed) == 1 && g_str_equal(listed[0], address);
+}
+
+char *smime_from_author(const SmimeEntity *message)
+{
+    g_autofree char *text = only_field(message);
+    g_auto(Mailbox) mailbox = {0};
+
+    if (!text || !read_mailbox(text, &mailbox) || !lists_only(message, mailbox.address)
+        || name_misleads(message, &mailbox, mailbox.irregular ? has_stray_at : is_other_address))
+        return NULL;
+    return g_steal_pointer(&mailbox.address);
+}
+
+char *smime_from_signer(const SmimeEntity *message)
+{
+    char *author = smime_from_author(message);
+    g_autofree char *text = author ? NULL : only_field(message);
+    const char *bracket = text ? strrchr(text, '<') : NULL;
+    g_auto(Mailbox) mailbox = {0};
+
+    if (!bracket)
+        return author;
+    if (!read_mailbox(bracket, &mailbox) || !lists_only(message, mailbox.address))
+        return NULL;
+    g_string_prepend_len(mailbox.shown, text, bracket - text);
+    return name_misleads(message, &mailbox, has_other_address) ? NULL : g_steal_pointer(&mailbox.address);
+}
+
+static void add_listed(const char *text, bool bare_names, GHashTable *found)
+{
+    g_autoptr(GPtrArray) listed = g_ptr_array_new_with_free_func(g_free);
+
+    smime_addresses_parse(text, bare_names, listed);
+    for (unsigned i = 0; i < listed->len && g_hash_table_size(found) <= ADDRESSES_MAX; i++)
+        g_hash_table_add(found, g_strdup(listed->pdata[i]));
+}
+
+/* False if the field may name others, too. Some programs encode the whole field, with its address. */
+static bool add_possible(const char *value, size_t *room, GHashTable *found)
+{
+    g_autofree char *text = smime_header_unfold(value);
+    g_auto(Mailbox) mailbox = {0};
+
+    if (read_mailbox(text, &mailbox) && !mailbox.irregular) {
+        g_hash_table_add(found, g_steal_pointer(&mailbox.address));
+        return true;
+    }
+
+    g_autoptr(TextReadings) decoded = text_readings_new();
+    bool complete = scan(text, found);
+
+    add_listed(text, !strchr(text, '@'), found);
+    if (strstr(text, "=?"))
+        smime_words_meanings(text, NULL, NULL, room, decoded);
+    for (unsigned i = 0; complete && i < decoded->likely->len; i++)
+        complete = scan(decoded->likely->pdata[i], found);
+    return complete && !decoded->incomplete;
+}
+
+TextReadings *smime_from_readings(const SmimeEntity *message, const char *own_domain)
+{
+    g_autoptr(GPtrArray) values = smime_entity_values(message, "From");
+    g_autoptr(GHashTable) found = set_new();
+    TextReadings *readings = text_readings_new();
+    size_t size = 0, room = DECODED_MAX;
+    GHashTableIter each;
+    void *address;
+
+    for (unsigned i = 0; i < values->len && !readings->incomplete; i++) {
+        size += strlen(values->pdata[i]);
+        readings->incomplete = size > FIELDS_MAX || !add_possible(values->pdata[i], &room, found)
+            || g_hash_table_size(found) > ADDRESSES_MAX;
+    }
+    for (g_hash_table_iter_init(&each, found); g_hash_table_iter_next(&each, &address, NULL);) {
+        const char *at = strrchr(address, '@');
+
+        if (at && (at == address || !at[1]))
+            continue;
+        /* A domain with a dot is no name, so its unknown bytes may spell any address. */
+        readings->incomplete |= at && strchr(at, '.') && !g_utf8_validate(address, -1, NULL);
+        text_readings_take(readings, g_strconcat(address, at ? NULL : "@", own_domain, NULL), true);
+    }
+    return readings;
+}

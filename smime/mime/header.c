@@ -1,0 +1,218 @@
+#include "smime/mime/header.h"
+
+#include <string.h>
+
+enum {
+    NAME_MAX_SIZE = 998 /* RFC 5322 2.1.1 */
+};
+
+/* The offset of the colon if the text starts with a field name (RFC 5322 3.6.8 and 4.5), or else 0. */
+static size_t find_colon(const uint8_t *data, size_t size)
+{
+    size_t at = 0;
+
+    size = MIN(size, NAME_MAX_SIZE);
+    while (at < size && g_ascii_isgraph(data[at]) && data[at] != ':')
+        at++;
+    while (at > 0 && at < size && (data[at] == ' ' || data[at] == '\t'))
+        at++;
+    return at < size && data[at] == ':' ? at : 0;
+}
+
+/* Reads the rest of a field with its continuation lines, and passes over the last line break. */
+static bool read_value(BlobCursor *cursor, GString *value, GError **error)
+{
+    for (bool at_line_start = false;;) {
+        const uint8_t *data;
+        size_t size;
+
+        if (!blob_cursor_peek(cursor, 1, &data, &size, error))
+            return false;
+        if (size == 0 || (at_line_start && data[0] != ' ' && data[0] != '\t'))
+            break;
+        const uint8_t *lf = memchr(data, '\n', size);
+        size = lf ? (size_t)(lf + 1 - data) : size;
+        cursor->offset += size;
+        if (cursor->offset > SMIME_HEADER_SIZE_MAX)
+            return fail(error, ERROR_LIMIT, "a header is larger than %d MiB, which no policy key raises",
+                        SMIME_HEADER_SIZE_MAX >> 20);
+        g_string_append_len(value, (const char *)data, size);
+        at_line_start = lf != NULL;
+    }
+    if (strlen(value->str) != value->len)
+        return fail(error, ERROR_MALFORMED, "a header field holds a NUL byte");
+    if (g_str_has_suffix(value->str, "\n"))
+        g_string_truncate(value, value->len - (g_str_has_suffix(value->str, "\r\n") ? 2 : 1));
+    return true;
+}
+
+/* What the fields of one name have used of their limits. */
+typedef struct {
+    unsigned fields, parameters, open_comments;
+} Tally;
+
+/* Returns the semicolon at which a limit is passed, or the end. Quotes count for nothing, as parsers differ
+ * over them. For each comment that is still open at a semicolon, GMime may search all the rest. */
+static const char *count_parameters(const char *at, Tally *tally)
+{
+    for (unsigned depth = 0; *at; at++) {
+        if (*at == ';') {
+            tally->open_comments += depth > 0;
+            depth = 0;
+            if (++tally->parameters > SMIME_HEADER_PARAMETERS_MAX
+                || tally->open_comments > SMIME_HEADER_OPEN_COMMENTS_MAX)
+                break;
+        } else if (*at == '(') {
+            depth++;
+        } else if (*at == ')' && depth > 0 && at[-1] != '\\') {
+            depth--;
+        }
+    }
+    return at;
+}
+
+char *smime_header_within_limits(const char *value)
+{
+    g_autofree char *start = g_strndup(value, count_parameters(value, &(Tally){0}) - value);
+
+    return smime_header_unfold(start);
+}
+
+static bool check_field(const SmimeField *field, Tally *tally, GError **error)
+{
+    if (++tally->fields > SMIME_HEADER_REPEATS_MAX)
+        return fail(error, ERROR_LIMIT, "a header has more than %d %s fields, which no policy key raises",
+                    SMIME_HEADER_REPEATS_MAX, field->name);
+    if (strlen(field->value) > SMIME_HEADER_TYPE_MAX && smime_field_is_named(field, "Content-Type"))
+        return fail(error, ERROR_LIMIT, "a Content-Type is larger than %d KiB, which no policy key raises",
+                    SMIME_HEADER_TYPE_MAX >> 10);
+    return !*count_parameters(field->value, tally)
+        || fail(error, ERROR_LIMIT,
+                "a %s has more than %d parameters or %d open comments, which no policy key raises",
+                field->name, SMIME_HEADER_PARAMETERS_MAX, SMIME_HEADER_OPEN_COMMENTS_MAX);
+}
+
+bool smime_header_check_content_fields(const SmimeEntity *entity, GError **error)
+{
+    static const char *const names[] = {"Content-Type", "Content-Disposition", "Content-Transfer-Encoding"};
+
+    for (size_t k = 0; k < G_N_ELEMENTS(names); k++) {
+        Tally tally = {0};
+
+        for (unsigned i = 0; i < entity->fields->len; i++)
+            if (smime_field_is_named(entity->fields->pdata[i], names[k])
+                && !check_field(entity->fields->pdata[i], &tally, error))
+                return false;
+    }
+    return true;
+}
+
+static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, SmimeHeaderShape *shape, GError **error)
+{
+    const uint8_t *data;
+    size_t size;
+
+    while (blob_cursor_peek(cursor, NAME_MAX_SIZE, &data, &size, error)) {
+        size_t colon = find_colon(data, size);
+
+        if (colon == 0) {
+            size_t cr = size > 0 && data[0] == '\r';
+            bool empty_line = size > cr && data[cr] == '\n';
+
+            cursor->offset += empty_line ? cr + 1 : 0;
+            shape->runs_on = size > 0 && !empty_line;
+            shape->untidy |= shape->runs_on;
+            return true;
+        }
+        if (entity->fields->len == SMIME_HEADER_FIELDS_MAX)
+            return fail(error, ERROR_LIMIT, "a header has more than %d fields, which no policy key raises",
+                        SMIME_HEADER_FIELDS_MAX);
+        g_autofree char *name = g_strchomp(g_strndup((const char *)data, colon));
+        g_autoptr(GString) value = g_string_new(NULL);
+
+        shape->untidy |= strlen(name) != colon;
+        cursor->offset += colon + 1;
+        if (!read_value(cursor, value, error))
+            return false;
+        smime_entity_add(entity, name, value->str);
+    }
+    return false;
+}
+
+SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **error)
+{
+    g_autoptr(SmimeEntity) entity = smime_entity_new();
+    g_auto(BlobCursor) cursor = BLOB_CURSOR(bytes);
+
+    *shape = (SmimeHeaderShape){0};
+    if (!read_fields(&cursor, entity, shape, error) || !smime_header_check_content_fields(entity, error))
+        return NULL;
+    shape->size = cursor.offset;
+    g_autoptr(Blob) body = blob_slice(bytes, shape->size, blob_size(bytes) - shape->size);
+    smime_entity_set_body(entity, body);
+    return g_steal_pointer(&entity);
+}
+
+char *smime_header_unfold(const char *value)
+{
+    GString *out = g_string_new(NULL);
+
+    for (; *value; value++)
+        if (*value != '\r' && *value != '\n')
+            g_string_append_c(out, *value);
+    return g_strstrip(g_string_free(out, FALSE));
+}
+
+bool smime_header_values_equal(const char *a, const char *b)
+{
+    for (;; a++, b++) {
+        a += strspn(a, " \t\r\n");
+        b += strspn(b, " \t\r\n");
+        if (*a != *b || !*a)
+            return *a == *b;
+    }
+}
+
+bool smime_header_has_bare_cr(const SmimeEntity *entity)
+{
+    for (unsigned i = 0; i < entity->fields->len; i++) {
+        const SmimeField *field = entity->fields->pdata[i];
+
+        for (const char *at = field->value; *at; at++)
+            if (at[0] == '\r' && at[1] != '\n')
+                return true;
+    }
+    return false;
+}
+
+GStrv smime_header_split(const char *value)
+{
+    g_autofree char *text = smime_header_unfold(value);
+    g_autoptr(GStrvBuilder) pieces = g_strv_builder_new();
+    char *start = text;
+    bool quoted = false;
+    unsigned comments = 0;
+
+    for (char *at = text; *at; at++) {
+        if (*at == '\\' && at[1] && (quoted || comments)) {
+            at++;
+        } else if (*at == '"' && !comments) {
+            quoted = !quoted;
+        } else if (*at == '(' && !quoted) {
+            comments++;
+        } else if (*at == ')' && comments) {
+            comments--;
+        } else if (*at == ';' && !quoted && !comments) {
+            *at = '\0';
+            g_strv_builder_add(pieces, g_strstrip(start));
+            start = at + 1;
+        }
+    }
+    g_strv_builder_add(pieces, g_strstrip(start));
+    return g_strv_builder_end(pieces);
+}
+
+char *smime_header_parameter_name(const char *piece)
+{
+    return g_ascii_strdown(piece, strcspn(piece, "*= \t("));
+}

@@ -1,0 +1,21 @@
+/* The two parts of a security multipart (RFC 1847), read so strictly that no mail client can find other parts
+ * in the same bytes. */
+#pragma once
+
+#include "smime/mime/entity.h"
+
+/* Whether the header leaves no doubt about type and encoding; ERROR_MALFORMED otherwise. */
+MUST_USE bool smime_check_labels(const SmimeEntity *entity, GError **error);
+
+/* The parts have their headers, and are as they stand. Starts as {0}. */
+typedef struct {
+    Blob *preamble, *parts[2];
+    uint64_t offsets[2]; /* of the parts, in the body */
+} SmimePair;
+
+void smime_pair_clear(SmimePair *pair);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(SmimePair, smime_pair_clear)
+
+/* Outside the parts there may be a short preamble, and blank lines at the end. Anything else is
+ * ERROR_MALFORMED. */
+MUST_USE bool smime_pair_split(const SmimeEntity *entity, SmimePair *pair, GError **error);

@@ -1,0 +1,1 @@
+smime_sources += files('glyph.c', 'lookalike.c', 'subject.c')
