@@ -6,7 +6,7 @@
 #include "cli/cert_files.h"
 #include "cli/findings.h"
 #include "cli/keys.h"
-#include "milter/gateway.h"
+#include "milter/gateway/gateway.h"
 
 #include <openssl/pem.h>
 #include <stdio.h>

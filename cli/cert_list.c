@@ -6,7 +6,7 @@
 #include "cli/cert_files.h"
 #include "cli/cli.h"
 #include "cli/describe.h"
-#include "milter/gateway.h"
+#include "milter/gateway/gateway.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 
 #include "base/text.h"
 #include "cli/findings.h"
-#include "milter/mta/account.h"
-#include "milter/review.h"
+#include "milter/admin/check.h"
+#include "milter/daemon/privileges.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
-#include "milter/gateway.h"
+#include "milter/gateway/gateway.h"
 
 typedef struct {
     char *policy, *from, **to, *login;

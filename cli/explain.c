@@ -4,7 +4,7 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "cli/input.h"
-#include "milter/plan.h"
+#include "milter/gateway/plan.h"
 
 #include <stdio.h>
 

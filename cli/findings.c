@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "cli/cli.h"
-#include "milter/review.h"
+#include "milter/admin/check.h"
 
 void cli_print_line(FILE *out, const char *format, ...)
 {

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "cli/cli.h"
 #include "config/value.h"
-#include "milter/gateway.h"
+#include "milter/gateway/gateway.h"
 
 #include <errno.h>
 #include <fcntl.h>

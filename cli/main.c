@@ -7,7 +7,7 @@
 #include "base/text.h"
 #include "crypto/cpu.h"
 #include "crypto/crypto.h"
-#include "milter/mta/log.h"
+#include "milter/monitor/log.h"
 #include "smime/mime/entity.h"
 
 #include <errno.h>

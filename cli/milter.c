@@ -1,6 +1,6 @@
 #include "cli/cli.h"
 
-#include "milter/mta/server.h"
+#include "milter/daemon/server.h"
 
 static char *policy;
 

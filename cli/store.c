@@ -1,7 +1,7 @@
 /* sealgate store copy. */
 #include "cli/cli.h"
 
-#include "milter/gateway.h"
+#include "milter/gateway/gateway.h"
 
 #include <stdio.h>
 #include <string.h>

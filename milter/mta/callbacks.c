@@ -7,13 +7,13 @@
 
 #include "base/spool.h"
 #include "base/text.h"
+#include "milter/monitor/log.h"
 #include "milter/mta/deliver.h"
-#include "milter/mta/edits.h"
 #include "milter/mta/envelope.h"
-#include "milter/mta/gate.h"
+#include "milter/mta/header_edits.h"
+#include "milter/mta/in_flight.h"
 #include "milter/mta/listener.h"
-#include "milter/mta/log.h"
-#include "milter/mta/memory.h"
+#include "milter/mta/memory_limit.h"
 
 #include <netdb.h>
 #include <string.h>

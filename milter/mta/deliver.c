@@ -1,12 +1,12 @@
 #include "milter/mta/deliver.h"
 
-#include "milter/forgery.h"
-#include "milter/mta/edits.h"
+#include "milter/gateway/forged_fields.h"
+#include "milter/gateway/subject_tags.h"
 #include "milter/mta/envelope.h"
+#include "milter/mta/header_edits.h"
 #include "milter/mta/keepalive.h"
 #include "milter/mta/reinject.h"
 #include "milter/mta/size_limit.h"
-#include "milter/tag.h"
 
 static bool sent(int status, const char *what, GError **error)
 {

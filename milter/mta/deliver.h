@@ -2,7 +2,7 @@
  * original into that one. Whatever can fail without the MTA is done before any copy leaves. */
 #pragma once
 
-#include "milter/gateway.h"
+#include "milter/gateway/gateway.h"
 
 #include <libmilter/mfapi.h>
 

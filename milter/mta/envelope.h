@@ -1,7 +1,7 @@
 /* What of a message's MAIL and RCPT commands still holds for a copy of it. */
 #pragma once
 
-#include "milter/message.h"
+#include "milter/gateway/message.h"
 
 /* SMTP extensions, as bits. */
 typedef enum {

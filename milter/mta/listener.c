@@ -1,6 +1,6 @@
 #include "milter/mta/listener.h"
 
-#include "milter/mta/log.h"
+#include "milter/monitor/log.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,3 @@
-milter_mta_sources = files('account.c', 'callbacks.c', 'deliver.c', 'edits.c', 'envelope.c', 'gate.c', 'grant.c',
-  'keepalive.c', 'library_log.c', 'listener.c', 'log.c', 'memory.c', 'notify.c', 'opener.c', 'reinject.c', 'server.c',
-  'size.c', 'size_limit.c', 'smtp.c', 'workers.c')
-subdir('monitor')
+milter_sources += files('callbacks.c', 'copy_size.c', 'deliver.c', 'envelope.c', 'header_edits.c',
+  'in_flight.c', 'keepalive.c', 'listener.c', 'memory_limit.c', 'reinject.c', 'size_limit.c', 'smtp_client.c',
+  'workers.c')

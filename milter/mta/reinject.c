@@ -1,8 +1,8 @@
 #include "milter/mta/reinject.h"
 
+#include "milter/mta/copy_size.h"
 #include "milter/mta/envelope.h"
-#include "milter/mta/size.h"
-#include "milter/mta/smtp.h"
+#include "milter/mta/smtp_client.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 #include "milter/mta/size_limit.h"
 
+#include "milter/mta/copy_size.h"
 #include "milter/mta/reinject.h"
-#include "milter/mta/size.h"
-#include "milter/mta/smtp.h"
+#include "milter/mta/smtp_client.h"
 
 #define ANSWER_LIFETIME G_TIME_SPAN_MINUTE
 #define PAUSE_AFTER_FAILURE (10 * G_TIME_SPAN_SECOND)

@@ -1,7 +1,7 @@
 #include "milter/mta/workers.h"
 
-#include "milter/mta/log.h"
-#include "milter/mta/memory.h"
+#include "milter/monitor/log.h"
+#include "milter/mta/memory_limit.h"
 
 #include <dlfcn.h>
 #include <errno.h>

@@ -1,7 +1,7 @@
 /* Whether Postfix can reach our socket, and nobody else. Nothing connects to it. */
 #include "milter/postfix/audit_private.h"
 
-#include "milter/mta/account.h"
+#include "milter/daemon/privileges.h"
 
 #include <errno.h>
 #include <grp.h>

@@ -2,8 +2,8 @@
  * and forged verdicts. */
 #include "smime/subject/subject.h"
 #include "base/address.h"
-#include "milter/forgery.h"
-#include "milter/tag.h"
+#include "milter/gateway/forged_fields.h"
+#include "milter/gateway/subject_tags.h"
 #include "smime/mime/encoded_words.h"
 #include "smime/mime/field_downgrade.h"
 #include "smime/mime/from.h"

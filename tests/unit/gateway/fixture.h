@@ -1,7 +1,7 @@
 /* Tables of messages and the plans that they must get, on a gateway for a.example. */
 #pragma once
 
-#include "milter/plan.h"
+#include "milter/gateway/plan.h"
 #include "tests/unit/pki/fixture.h"
 
 typedef struct {

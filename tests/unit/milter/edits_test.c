@@ -1,5 +1,5 @@
 /* The planned edits are played on a model of each MTA's header list. */
-#include "milter/mta/edits.h"
+#include "milter/mta/header_edits.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* What root answers to a milter that asks for more than a reload needs. */
 #include "tests/unit/base/support.h"
 
-#include "milter/mta/grant.h"
+#include "milter/daemon/privsep_access.h"
 
 #include <errno.h>
 #include <ftw.h>

@@ -1,6 +1,6 @@
 /* No mail is known to make GLib or GMime complain, so here the test does it for them. */
-#include "milter/mta/library_log.h"
-#include "milter/mta/log.h"
+#include "milter/daemon/library_log.h"
+#include "milter/monitor/log.h"
 
 static bool complain_in_a_child(ConfigLogFormat format)
 {

@@ -1,7 +1,7 @@
 # These parts need neither a gateway nor libmilter, so they are tested without them.
 mta_parts = static_library('mta_parts',
-  '../../../milter/message.c', '../../../milter/mta/edits.c', '../../../milter/mta/envelope.c',
-  '../../../milter/mta/reinject.c', '../../../milter/mta/size.c', '../../../milter/mta/smtp.c', 'mock_smtp.c',
+  '../../../milter/gateway/message.c', '../../../milter/mta/header_edits.c', '../../../milter/mta/envelope.c',
+  '../../../milter/mta/reinject.c', '../../../milter/mta/copy_size.c', '../../../milter/mta/smtp_client.c', 'mock_smtp.c',
   dependencies: [config_dep, smime_dep])
 foreach name : ['edits', 'message', 'reinject']
   test(name, executable(name + '_test', name + '_test.c', link_with: mta_parts,

@@ -1,4 +1,4 @@
-#include "milter/message.h"
+#include "milter/gateway/message.h"
 
 static void test_refusal_drops_the_copies_and_stays_one_line_of_text(void)
 {

@@ -1,4 +1,4 @@
-#include "milter/tag.h"
+#include "milter/gateway/subject_tags.h"
 #include "smime/mime/header.h"
 
 #include <string.h>

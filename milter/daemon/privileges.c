@@ -1,0 +1,146 @@
+#include "milter/daemon/privileges.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <grp.h>
+#include <linux/capability.h>
+#include <pwd.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+static const char *const state_items[] = {
+    "spool", "store.sqlite", "store.sqlite-wal", "store.sqlite-shm", "store.sqlite-journal", NULL};
+
+/* The highest number means "unchanged" to the kernel. */
+static bool read_id(const char *text, id_t *id)
+{
+    guint64 number = 0;
+    bool is_number = g_ascii_string_to_unsigned(text, 10, 0, (id_t)-1 - 1, &number, NULL);
+
+    *id = number;
+    return is_number;
+}
+
+static bool find(MilterAccount *account, const char *user, const char *group, GError **error)
+{
+    const struct passwd *entry = getpwnam(user);
+
+    if (!entry && !read_id(user, &account->uid))
+        return fail(error, ERROR_USAGE, "there is no user \"%s\"; make one with \"adduser --system\"", user);
+    entry = entry ? entry : getpwuid(account->uid);
+    if (entry)
+        *account = (MilterAccount){entry->pw_uid, entry->pw_gid, g_strdup(entry->pw_name)};
+    else if (!group)
+        return fail(error, ERROR_USAGE, "no user has the number %s, so it needs a group: write %s:GROUP",
+                    user, user);
+
+    const struct group *named = group ? getgrnam(group) : NULL;
+    if (named)
+        account->gid = named->gr_gid;
+    else if (group && !read_id(group, &account->gid))
+        return fail(error, ERROR_USAGE, "there is no group \"%s\"", group);
+    return account->uid != 0
+        || fail(error, ERROR_USAGE, "\"%s\" is root; name another user, or remove the key", user);
+}
+
+MilterAccount *milter_account_find(const Config *config, GError **error)
+{
+    g_autoptr(MilterAccount) account = g_new0(MilterAccount, 1);
+    g_autofree char *user = g_strdup(config->user);
+    char *colon = strchr(user, ':');
+
+    if (colon)
+        *colon = '\0';
+    if (find(account, user, colon ? colon + 1 : NULL, error))
+        return g_steal_pointer(&account);
+    g_prefix_error(error, "%s: user in [gateway]: ", config->path);
+    return NULL;
+}
+
+void milter_account_free(MilterAccount *account)
+{
+    g_free(account->name);
+    g_free(account);
+}
+
+/* The account may have left links here, to files that it must not get. */
+static bool give(const MilterAccount *account, int folder, const char *name)
+{
+    int fd = openat(folder, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
+    struct stat status;
+
+    if (fd < 0)
+        return errno == ENOENT;
+    bool given = fstat(fd, &status) == 0
+        && (status.st_uid != 0
+            || !(S_ISDIR(status.st_mode) || (S_ISREG(status.st_mode) && status.st_nlink == 1))
+            || fchownat(fd, "", account->uid, account->gid, AT_EMPTY_PATH) == 0);
+    close(fd);
+    return given;
+}
+
+/* With "state = ." or "state = /var/lib", the account would get far more than its state. */
+static bool holds_only_state(int folder)
+{
+    g_autofree char *path = g_strdup_printf("/proc/self/fd/%d", folder);
+    g_autoptr(GDir) items = g_dir_open(path, 0, NULL);
+
+    for (const char *name; items && (name = g_dir_read_name(items));)
+        if (!g_strv_contains(state_items, name) && !g_str_equal(name, "lost+found"))
+            return false;
+    return items;
+}
+
+bool milter_account_give_state(const MilterAccount *account, const char *state, GError **error)
+{
+    g_autofree char *parent = g_path_get_dirname(state);
+    mode_t saved = umask(022);
+    bool made = g_mkdir_with_parents(parent, 0755) == 0 && (mkdir(state, 0700) == 0 || errno == EEXIST);
+
+    umask(saved);
+    int folder = made ? open(state, O_PATH | O_NOFOLLOW | O_CLOEXEC) : -1;
+    struct stat status;
+    bool given = folder >= 0 && fstat(folder, &status) == 0;
+
+    if (given && S_ISDIR(status.st_mode)
+        && (status.st_uid == account->uid || (!(status.st_mode & S_ISVTX) && holds_only_state(folder)))) {
+        for (const char *const *name = state_items; given && *name; name++)
+            given = give(account, folder, *name);
+        given = given && give(account, folder, ".");
+    }
+    if (!given)
+        error_set_errno(error, "cannot hand over the state folder %s", state);
+    if (folder >= 0)
+        close(folder);
+    return given;
+}
+
+/* The change of user does this too, unless whoever started us has set the securebits against it. */
+static bool drop_capabilities(void)
+{
+    struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
+    struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = {0};
+
+    return syscall(SYS_capset, &header, none) == 0;
+}
+
+bool milter_account_become(const MilterAccount *account, GError **error)
+{
+    uid_t uid = account->uid;
+    gid_t gid = account->gid;
+    bool is_root = geteuid() == 0;
+
+    if (!is_root && (geteuid() != uid || getegid() != gid))
+        return fail(error, ERROR_USAGE,
+                    "only root can change to the policy's user and group; start as root, or remove \"user\"");
+    if (is_root)
+        g_unsetenv("HOME"); /* libpq would look for its client certificate in root's, and fail */
+    /* A change of ids resets the dumpable flag to the system's fs.suid_dumpable. */
+    bool changed = (!is_root || (account->name ? initgroups(account->name, gid) : setgroups(0, NULL)) == 0)
+        && setresgid(gid, gid, gid) == 0 && setresuid(uid, uid, uid) == 0 && drop_capabilities()
+        && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 && prctl(PR_SET_DUMPABLE, 0) == 0;
+    return changed || fail_errno(error, "cannot change to user %u and group %u", uid, gid);
+}

@@ -1,0 +1,160 @@
+/* A request is one packet, a letter and a path; the answer is an errno, with a descriptor if that is 0. */
+#include "milter/daemon/privsep_helper.h"
+
+#include "base/file.h"
+#include "milter/daemon/privsep_access.h"
+#include "milter/monitor/log.h"
+#include "milter/mta/listener.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum {
+    OPEN = 'o',
+    REFRESH = 'r',
+    LOG = 'l', /* with two digits in place of a path */
+    STOP = 's',
+};
+
+typedef union {
+    struct cmsghdr header;
+    char space[CMSG_SPACE(sizeof(int))];
+} Enclosure;
+
+static int channel = -1;
+static pid_t opener;
+static bool has_refused; /* since the last refresh */
+
+static void answer(int fd, int failure)
+{
+    Enclosure enclosure = {.space = {0}};
+    struct msghdr packet = {.msg_iov = &(struct iovec){&failure, sizeof failure}, .msg_iovlen = 1};
+
+    if (fd >= 0) {
+        enclosure.header = (struct cmsghdr){CMSG_LEN(sizeof fd), SOL_SOCKET, SCM_RIGHTS};
+        memcpy(CMSG_DATA(&enclosure.header), &fd, sizeof fd);
+        packet.msg_control = &enclosure;
+        packet.msg_controllen = sizeof enclosure;
+    }
+    sendmsg(channel, &packet, MSG_NOSIGNAL);
+    if (fd >= 0)
+        close(fd);
+}
+
+static void serve(const char *policy_path)
+{
+    g_autoptr(MilterGrant) grant = NULL;
+    char request[1 + PATH_MAX];
+
+    for (ssize_t size; (size = recv(channel, request, sizeof request - 1, 0)) > 0;) {
+        request[size] = '\0';
+        if (request[0] == OPEN && grant) {
+            int fd = milter_grant_open(grant, request + 1);
+            answer(fd, fd < 0 ? errno : 0);
+        } else if (request[0] == REFRESH) {
+            g_clear_pointer(&grant, milter_grant_free);
+            grant = milter_grant_new(policy_path);
+        } else if (request[0] == LOG && size == 3) {
+            milter_log_choose(request[1] - '0', request[2] - '0');
+        } else if (request[0] == STOP) {
+            milter_listener_remove();
+            return;
+        } else {
+            answer(-1, EACCES);
+        }
+    }
+}
+
+/* A service manager signals all of a service's processes, and the milter still needs this one then. */
+static _Noreturn void run(MilterGateway *gateway)
+{
+    g_autofree char *policy_path = g_strdup(gateway->config->path);
+
+    signal(SIGTERM, SIG_IGN);
+    signal(SIGINT, SIG_IGN);
+    signal(SIGUSR1, SIG_IGN);
+    milter_gateway_unref(gateway);
+    milter_listener_disown();
+    serve(policy_path);
+    _exit(0);
+}
+
+static bool ask(char letter, const char *path)
+{
+    g_autofree char *request = g_strdup_printf("%c%s", letter, path);
+
+    return channel >= 0 && TEMP_FAILURE_RETRY(send(channel, request, strlen(request), MSG_NOSIGNAL)) > 0;
+}
+
+static int open_as_root(const char *path)
+{
+    Enclosure enclosure;
+    int fd = -1, failure = EACCES;
+    struct msghdr packet = {.msg_iov = &(struct iovec){&failure, sizeof failure},
+                            .msg_iovlen = 1,
+                            .msg_control = &enclosure,
+                            .msg_controllen = sizeof enclosure};
+
+    if (!ask(OPEN, path) || TEMP_FAILURE_RETRY(recvmsg(channel, &packet, MSG_CMSG_CLOEXEC)) <= 0)
+        milter_warn("the process that opens root's files is gone; restart the milter");
+    else if (CMSG_FIRSTHDR(&packet))
+        memcpy(&fd, CMSG_DATA(&enclosure.header), sizeof fd);
+    has_refused |= failure == EACCES;
+    errno = failure ? failure : EMFILE; /* the kernel drops a descriptor for which there is no room */
+    return fd;
+}
+
+bool milter_opener_start(MilterGateway *gateway, GError **error)
+{
+    int ends[2];
+
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
+        return fail_errno(error, "cannot start a second process");
+    opener = fork();
+    if (opener < 0) {
+        error_set_errno(error, "cannot start a second process");
+        close(ends[0]);
+        close(ends[1]);
+        return false;
+    }
+    channel = ends[opener == 0];
+    close(ends[opener != 0]);
+    if (opener == 0)
+        run(gateway);
+    file_set_opener(open_as_root);
+    return true;
+}
+
+void milter_opener_refresh(void)
+{
+    has_refused = false;
+    ask(REFRESH, "");
+}
+
+void milter_opener_explain(GError **error)
+{
+    if (has_refused)
+        g_prefix_error(error, "root does not open a file for the milter, and the log says what to mend: ");
+}
+
+void milter_opener_choose_log(ConfigLog target, ConfigLogFormat format)
+{
+    g_autofree char *digits = g_strdup_printf("%d%d", target, format);
+
+    ask(LOG, digits);
+}
+
+void milter_opener_stop(void)
+{
+    if (channel < 0)
+        return;
+    ask(STOP, "");
+    close(channel);
+    channel = -1;
+    TEMP_FAILURE_RETRY(waitpid(opener, NULL, 0));
+}

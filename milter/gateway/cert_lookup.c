@@ -1,0 +1,241 @@
+#include "milter/gateway/cert_lookup.h"
+
+#include "base/budget.h"
+#include "pki/ldap/directory.h"
+
+enum {
+    RECALLED_DEPTH = 4 /* for so many certificates of a chain, the store is asked for the issuer */
+};
+
+/* A message asks each source once for an address. The empty one's learned entries are the recalled CAs. */
+typedef struct {
+    GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
+} Fetched;
+
+static void entry_free(void *data)
+{
+    PkiEntry *entry = data;
+
+    X509_free(entry->cert);
+    g_ptr_array_unref(entry->issuers);
+    g_strfreev(entry->addresses);
+    g_free(entry->path);
+    g_free(entry);
+}
+
+static void fetched_free(void *data)
+{
+    Fetched *fetched = data;
+
+    for (MilterSource source = 0; source < MILTER_SOURCES; source++)
+        g_clear_pointer(&fetched->sources[source], g_ptr_array_unref);
+    g_free(fetched);
+}
+
+GHashTable *milter_peers_cache_new(void)
+{
+    return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, fetched_free);
+}
+
+static void add_entry(GPtrArray *entries, X509 *cert, const GPtrArray *issuers, const char *address,
+                      const char *origin)
+{
+    PkiEntry entry = {cert, .addresses = g_strdupv((char *[]){(char *)address, NULL}),
+                      .path = g_strdup(origin), .issuers = pki_certs_new()};
+
+    X509_up_ref(cert);
+    pki_certs_add_all(entry.issuers, issuers);
+    g_ptr_array_add(entries, g_memdup2(&entry, sizeof entry));
+}
+
+static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
+{
+    g_autoptr(GPtrArray) found = pki_store_find(plan->gateway->store, address, error);
+
+    if (!found)
+        return false;
+    fetched->sources[MILTER_IMPORTED] = g_ptr_array_new_with_free_func(entry_free);
+    fetched->sources[MILTER_LEARNED] = g_ptr_array_new_with_free_func(entry_free);
+    for (unsigned i = 0; i < found->len; i++) {
+        const PkiStored *stored = found->pdata[i];
+        bool learned = stored->origin == PKI_LEARNED;
+
+        add_entry(fetched->sources[learned ? MILTER_LEARNED : MILTER_IMPORTED], stored->cert, stored->issuers,
+                  address, learned ? "learned" : "imported");
+    }
+    return true;
+}
+
+static int newest_first(const void *first, const void *second)
+{
+    int64_t a = pki_cert_not_before((*(PkiEntry *const *)first)->cert),
+            b = pki_cert_not_before((*(PkiEntry *const *)second)->cert);
+
+    return (a < b) - (a > b);
+}
+
+/* A directory is not trusted to bind a certificate to an address: the certificate must name it. */
+static bool ask_directories(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
+{
+    g_autoptr(GPtrArray) entries = g_ptr_array_new_with_free_func(entry_free);
+    const GPtrArray *directories = plan->gateway->directories;
+
+    for (unsigned i = 0; i < directories->len; i++) {
+        g_autoptr(GPtrArray) certs = pki_directory_find(directories->pdata[i], address, error);
+
+        if (!certs)
+            return fail_as(error, "a certificate directory cannot be searched");
+        for (unsigned k = 0; k < certs->len; k++)
+            if (pki_cert_names(certs->pdata[k], address))
+                add_entry(entries, certs->pdata[k], certs, address, "directory");
+    }
+    g_ptr_array_sort(entries, newest_first);
+    fetched->sources[MILTER_DIRECTORY] = g_steal_pointer(&entries);
+    return true;
+}
+
+static GPtrArray *fetch(const MilterPlan *plan, MilterSource source, const char *address, GError **error)
+{
+    Fetched *fetched = g_hash_table_lookup(plan->fetched, address);
+
+    if (!fetched)
+        g_hash_table_insert(plan->fetched, g_strdup(address), fetched = g_new0(Fetched, 1));
+    if (!fetched->sources[source]
+        && !(source == MILTER_DIRECTORY ? ask_directories : ask_store)(plan, address, fetched, error))
+        return NULL;
+    return fetched->sources[source];
+}
+
+/* The store keeps imported intermediate CAs under the empty address. */
+static bool add_intermediates(const MilterPlan *plan, GPtrArray *certs, GError **error)
+{
+    const GPtrArray *intermediates = fetch(plan, MILTER_IMPORTED, "", error);
+
+    for (unsigned i = 0; intermediates && i < intermediates->len; i++)
+        pki_certs_add(certs, ((const PkiEntry *)intermediates->pdata[i])->cert);
+    return intermediates != NULL;
+}
+
+GPtrArray *milter_peers_find(const MilterPlan *plan, MilterSource source, const char *address, GError **error)
+{
+    if (source == MILTER_CONFIGURED || !*address)
+        return pki_keyring_find(plan->gateway->keyring, PKI_PEERS, address);
+
+    const GPtrArray *owned = fetch(plan, source, address, error);
+    g_autoptr(GPtrArray) entries = g_ptr_array_new();
+    for (unsigned i = 0; owned && i < owned->len; i++) {
+        if (!add_intermediates(plan, ((PkiEntry *)owned->pdata[i])->issuers, error))
+            return NULL;
+        g_ptr_array_add(entries, owned->pdata[i]);
+    }
+    return owned ? g_steal_pointer(&entries) : NULL;
+}
+
+GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error)
+{
+    GPtrArray *imported =
+        plan->author ? milter_peers_find(plan, MILTER_IMPORTED, plan->author, error) : g_ptr_array_new();
+
+    if (imported && plan->author)
+        g_ptr_array_extend_and_steal(imported,
+                                     milter_peers_find(plan, MILTER_CONFIGURED, plan->author, NULL));
+    return imported;
+}
+
+/* The name is not enough: OpenSSL would take a stranger's namesake, and never try the true CA. */
+static bool has_issued(X509 *ca, X509 *cert)
+{
+    bool has = X509_check_issued(ca, cert) == X509_V_OK && budget_spend(BUDGET_SIGNATURES, 1, NULL)
+        && X509_verify(cert, X509_get0_pubkey(ca)) == 1;
+
+    ERR_clear_error();
+    return has;
+}
+
+/* The author's own entries have their CAs, even if there was no room to keep those for everybody. */
+static bool recall_issuer(const MilterPlan *plan, X509 *cert, GPtrArray *recalled, GError **error)
+{
+    g_autoptr(GPtrArray) cas =
+        pki_store_find_intermediates(plan->gateway->store, X509_get_issuer_name(cert), error);
+    const GPtrArray *own = cas ? fetch(plan, MILTER_LEARNED, plan->author, error) : NULL;
+
+    if (!own)
+        return false;
+    for (unsigned i = 0; i < own->len; i++) {
+        const GPtrArray *issuers = ((const PkiEntry *)own->pdata[i])->issuers;
+
+        for (unsigned k = 0; k < issuers->len; k++)
+            pki_stored_add(cas, "", PKI_LEARNED, issuers->pdata[k], issuers);
+    }
+    for (unsigned i = 0; i < cas->len; i++) {
+        const PkiStored *ca = cas->pdata[i];
+
+        if (has_issued(ca->cert, cert))
+            add_entry(recalled, ca->cert, ca->issuers, "", "learned");
+    }
+    return true;
+}
+
+bool milter_peers_recall_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed, bool *found,
+                                 GError **error)
+{
+    g_autoptr(GPtrArray) path = pki_certs_above(cert, enclosed);
+    GPtrArray *recalled = fetch(plan, MILTER_LEARNED, "", error);
+
+    if (!recalled)
+        return false;
+
+    unsigned known = recalled->len;
+    X509_up_ref(cert);
+    g_ptr_array_insert(path, 0, cert);
+    for (unsigned i = 0; i < MIN(path->len, RECALLED_DEPTH) && recalled->len == known; i++)
+        if (!recall_issuer(plan, path->pdata[i], recalled, error))
+            return false;
+    *found |= recalled->len > known;
+    return true;
+}
+
+static void add_certs(GPtrArray *certs, const GPtrArray *entries)
+{
+    for (unsigned i = 0; i < entries->len; i++) {
+        const PkiEntry *entry = entries->pdata[i];
+
+        pki_certs_add(certs, entry->cert);
+        pki_certs_add_all(certs, entry->issuers);
+    }
+}
+
+GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error)
+{
+    g_autoptr(GPtrArray) certs = pki_certs_new();
+
+    add_certs(certs, entries);
+    if (!add_intermediates(plan, certs, error))
+        return NULL;
+    add_certs(certs, fetch(plan, MILTER_LEARNED, "", NULL));
+    return g_steal_pointer(&certs);
+}
+
+GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error)
+{
+    g_autoptr(GPtrArray) entries = milter_peers_of_author(plan, error);
+
+    return entries ? milter_peers_certs(plan, entries, error) : NULL;
+}
+
+GPtrArray *milter_peers_originator_certs(const MilterPlan *plan, GError **error)
+{
+    g_autoptr(GPtrArray) certs = milter_peers_author_certs(plan, error);
+
+    if (!certs || !plan->author)
+        return g_steal_pointer(&certs);
+
+    g_autoptr(GPtrArray) entries = milter_peers_find(plan, MILTER_LEARNED, plan->author, error);
+    if (!entries)
+        return NULL;
+    g_ptr_array_extend_and_steal(entries,
+                                 pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, plan->author));
+    for (unsigned i = 0; i < entries->len; i++)
+        pki_certs_add(certs, ((const PkiEntry *)entries->pdata[i])->cert);
+    return g_steal_pointer(&certs);
+}

@@ -1,0 +1,101 @@
+#include "milter/gateway/forged_fields.h"
+
+#include "base/address.h"
+#include "smime/mime/encoded_words.h"
+
+#include <string.h>
+
+#define OWN_PREFIX "X-Sealgate-"
+#define BLANKS " \t\r\n"
+
+enum {
+    DECODED_MAX = 32 << 10,  /* of all the verdict fields with encoded words */
+    FIELD_OVERHEAD = 1 << 10 /* so that their number is bounded, too */
+};
+
+/* Comments become a blank, and quoted strings lose their quoting (RFC 5322 3.2). */
+static char *without_comments(const char *value)
+{
+    GString *text = g_string_new(NULL);
+    unsigned depth = 0;
+    bool quoted = false;
+
+    for (const char *at = value; *at; at++) {
+        if (*at == '\\' && at[1]) {
+            g_string_append_len(text, ++at, depth == 0);
+        } else if (*at == '"' && depth == 0) {
+            quoted = !quoted;
+        } else if (*at == '(' && !quoted) {
+            depth++;
+            g_string_append_c(text, ' ');
+        } else if (*at == ')' && depth > 0) {
+            depth--;
+        } else if (depth == 0) {
+            g_string_append_c(text, *at);
+        }
+    }
+    return g_string_free(text, false);
+}
+
+/* RFC 8601 2.2: the field starts with the authserv-id. */
+static bool speaks_for(const char *value, const char *hostname)
+{
+    const char *start = value + strspn(value, BLANKS ";");
+    g_autofree char *word = g_strndup(start, strcspn(start, BLANKS ";/("));
+    g_autofree char *name = address_normalize_domain(word);
+    g_autofree char *own = address_normalize_domain(hostname);
+
+    return g_str_equal(name, own);
+}
+
+static bool has_smime_result(const char *value)
+{
+    for (const char *at = value; (at = strcasestr(at, "smime")); at++) {
+        const char *after = at + strlen("smime");
+
+        if (after[strspn(after, BLANKS "/0123456789")] == '=')
+            return true;
+    }
+    return false;
+}
+
+/* Readers differ in what they undo before they look, so every reading counts. A field with encoded words for
+ * which *room is too small is not passed on unread. */
+static bool claims_verdict(const SmimeEntity *message, const char *value, const char *hostname, size_t *room)
+{
+    bool is_encoded = strstr(value, "=?"), complete = true, ours = false, smime = false;
+    size_t cost = is_encoded ? FIELD_OVERHEAD + strlen(value) : 0;
+
+    if (cost > *room)
+        return true;
+    *room -= cost;
+
+    g_auto(GStrv) decoded = is_encoded ? smime_words_readings(value, message, &complete) : g_new0(char *, 1);
+    char **next = decoded;
+    for (const char *reading = value; reading; reading = *next++) {
+        g_autofree char *bare = without_comments(reading);
+
+        ours = ours || speaks_for(reading, hostname) || speaks_for(bare, hostname);
+        smime = smime || has_smime_result(reading) || has_smime_result(bare);
+    }
+    return (ours && smime) || !complete;
+}
+
+static bool is_forged(const SmimeEntity *message, const SmimeField *field, const char *hostname, size_t *room)
+{
+    return g_ascii_strncasecmp(field->name, OWN_PREFIX, strlen(OWN_PREFIX)) == 0
+        || (smime_field_is_named(field, MILTER_VERDICT_FIELD)
+            && claims_verdict(message, field->value, hostname, room));
+}
+
+SmimeEntity *milter_without_forgeries(const SmimeEntity *message, const char *hostname)
+{
+    SmimeEntity *copy = smime_entity_new();
+    size_t room = DECODED_MAX;
+
+    for (unsigned i = 0; i < message->fields->len; i++)
+        if (!is_forged(message, message->fields->pdata[i], hostname, &room))
+            smime_entity_share(copy, message->fields->pdata[i]);
+    smime_entity_set_body(copy, message->body);
+    return copy;
+}

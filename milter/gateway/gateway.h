@@ -1,0 +1,36 @@
+/* A loaded policy with its keys, and the one way that a message takes through it. A gateway never changes
+ * once loaded, and serves any number of threads. */
+#pragma once
+
+#include "config/config.h"
+#include "milter/gateway/message.h"
+#include "milter/gateway/preshared_keys.h"
+#include "milter/gateway/resolved_rule.h"
+#include "pki/keyring/keyring.h"
+#include "pki/store/store.h"
+
+typedef struct {
+    Config *config;
+    GHashTable *terms; /* from each ConfigRule to its MilterTerms */
+    PkiKeyring *keyring;
+    PkiRevocation *revocation; /* NULL if off */
+    GPtrArray *secrets;        /* of MilterSecret */
+    PkiStore *store;
+    GPtrArray *directories; /* of PkiDirectory */
+} MilterGateway;
+
+/* The policy alone, without the files that it names. */
+Config *milter_policy_load(const char *path, GError **error);
+
+/* The store that a policy names, not yet opened. */
+PkiStore *milter_store_load(const Config *config, GError **error);
+
+/* Reads the files that a policy names. Takes over `config`, also if it fails. */
+MilterGateway *milter_gateway_new(Config *config, GError **error);
+MilterGateway *milter_gateway_load(const char *policy_path, GError **error);
+MilterGateway *milter_gateway_ref(MilterGateway *gateway);
+void milter_gateway_unref(MilterGateway *gateway);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterGateway, milter_gateway_unref)
+
+/* Builds every copy, and sends nothing. Never NULL: trouble becomes the result's refusal. */
+MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterMessage *message);

@@ -1,0 +1,17 @@
+/* The layers that were taken off an inbound message for some recipients, and the copy that they get. */
+#pragma once
+
+#include "milter/gateway/inbound_layer.h"
+
+typedef struct {
+    const MilterPlan *plan;
+    const SmimeEntity *header; /* the message, without forged fields */
+    MilterResult *result;
+    GArray *peels; /* of MilterPeel */
+} MilterOpened;
+
+/* Adds the copy for `steps`, with its verdict, and sets their outcomes. `note` is for the log, and may be
+ * NULL. A message that does not change gets no copy. ERROR_LIMIT if the MTA would not take the opened mail.
+ */
+MUST_USE bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, const char *note,
+                                    GError **error);

@@ -1,0 +1,149 @@
+#include "milter/gateway/inbound_keys.h"
+
+#include "cms/algorithm/primitive.h"
+#include "cms/recipient/kari.h"
+#include "cms/recipient/recipient_open.h"
+#include "milter/gateway/cert_lookup.h"
+
+typedef struct {
+    const MilterPlan *plan;
+    const CmsObject *envelope;
+    CmsKeySize key_size;
+    GPtrArray *originators; /* the author's certificates, for static key agreement */
+    GHashTable
+        *tried; /* identity or secret to MilterUnlocked: a domain's key is used once, not once a recipient */
+} Unlocker;
+
+static void unlocked_free(void *data)
+{
+    MilterUnlocked *unlocked = data;
+
+    g_clear_pointer(&unlocked->steps, g_ptr_array_unref);
+    secret_clear(&unlocked->key);
+    g_free(unlocked);
+}
+
+static const MilterUnlocked no_key = {.why_not = "no key for this recipient"};
+
+/* Why a holder who has no content key has none. */
+static const char *why_no_key(const Unlocker *unlocker, const CmsKeyHolder *holder)
+{
+    const GArray *recipients = unlocker->envelope->recipients;
+
+    for (unsigned i = 0; holder->cert && i < recipients->len; i++) {
+        const CmsRecipient *recipient = &g_array_index(recipients, CmsRecipient, i);
+
+        if (recipient->kind == CMS_RECIPIENT_KARI && cms_cert_id_matches(&recipient->id, holder->cert)
+            && cms_kari_lacks_originator(unlocker->envelope, recipient, holder->others))
+            return "key agreement needs the sender's certificate";
+    }
+    return no_key.why_not;
+}
+
+static const MilterUnlocked *try_holder(const Unlocker *unlocker, const void *owner,
+                                        const CmsKeyHolder *holder, GError **error)
+{
+    MilterUnlocked *attempt = g_hash_table_lookup(unlocker->tried, owner);
+    g_autoptr(GError) cause = NULL;
+
+    if (attempt)
+        return attempt;
+    attempt = g_new0(MilterUnlocked, 1);
+    g_hash_table_insert(unlocker->tried, (void *)owner, attempt);
+    if (cms_holder_open(unlocker->envelope, holder, unlocker->key_size, &attempt->key, &cause))
+        return attempt;
+    if (error_is(cause, ERROR_SYSTEM)) {
+        g_propagate_error(error, g_steal_pointer(&cause));
+        return NULL;
+    }
+    attempt->why_not = error_is(cause, ERROR_NO_KEY) ? why_no_key(unlocker, holder) : cms_undecryptable_text;
+    return attempt;
+}
+
+/* Keeps in *best the first attempt that opens it, or else one that tried. */
+static bool consider(const Unlocker *unlocker, const void *owner, const CmsKeyHolder *holder,
+                     const MilterUnlocked **best, GError **error)
+{
+    const MilterUnlocked *attempt = (*best)->why_not ? try_holder(unlocker, owner, holder, error) : *best;
+
+    if (attempt && attempt->why_not != no_key.why_not)
+        *best = attempt;
+    return attempt != NULL;
+}
+
+/* Expired identities count: old mail must still open. */
+static const MilterUnlocked *try_recipient(const Unlocker *unlocker, const MilterStep *step, GError **error)
+{
+    const MilterGateway *gateway = unlocker->plan->gateway;
+    g_autoptr(GPtrArray) identities = pki_keyring_find(gateway->keyring, PKI_IDENTITIES, step->address);
+    const MilterUnlocked *best = &no_key;
+
+    for (unsigned i = 0; i < gateway->secrets->len; i++) {
+        const MilterSecret *secret = gateway->secrets->pdata[i];
+
+        if (milter_secret_serves(secret, step->address)
+            && !consider(unlocker, secret, &(CmsKeyHolder){.shared = &secret->shared}, &best, error))
+            return NULL;
+    }
+    for (unsigned i = 0; i < identities->len; i++) {
+        const PkiEntry *identity = identities->pdata[i];
+
+        if (!consider(unlocker, identity,
+                      &(CmsKeyHolder){identity->key, identity->cert, unlocker->originators}, &best, error))
+            return NULL;
+    }
+    return best;
+}
+
+static MilterUnlocked *group_for(GPtrArray *groups, const MilterUnlocked *outcome)
+{
+    MilterUnlocked *group;
+
+    for (unsigned i = 0; i < groups->len; i++) {
+        group = groups->pdata[i];
+        if (group->why_not == outcome->why_not
+            && CRYPTO_memcmp(group->key.data, outcome->key.data, outcome->key.size) == 0)
+            return group;
+    }
+    group = g_memdup2(outcome, sizeof *outcome);
+    group->steps = g_ptr_array_new();
+    g_ptr_array_add(groups, group);
+    return group;
+}
+
+/* The store is asked only if an envelope needs it. */
+static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *envelope,
+                                   const GPtrArray *carried, GError **error)
+{
+    bool needed = false;
+
+    for (unsigned i = 0; i < envelope->recipients->len && !needed; i++)
+        needed =
+            cms_kari_lacks_originator(envelope, &g_array_index(envelope->recipients, CmsRecipient, i), NULL);
+
+    GPtrArray *certs = needed ? milter_peers_originator_certs(plan, error) : pki_certs_new();
+    for (unsigned i = 0; needed && certs && i < carried->len; i++)
+        if (X509_up_ref(carried->pdata[i]))
+            g_ptr_array_add(certs, carried->pdata[i]);
+    return certs;
+}
+
+GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, const GPtrArray *carried,
+                         CmsKeySize key_size, const GPtrArray *steps, GError **error)
+{
+    g_autoptr(GPtrArray) groups = g_ptr_array_new_with_free_func(unlocked_free);
+    g_autoptr(GPtrArray) originators = find_originators(plan, envelope, carried, error);
+    g_autoptr(GHashTable) tried = g_hash_table_new_full(NULL, NULL, NULL, unlocked_free);
+    Unlocker unlocker = {plan, envelope, key_size, originators, tried};
+
+    if (!originators)
+        return NULL;
+    for (unsigned i = 0; i < steps->len; i++) {
+        const MilterUnlocked *outcome = try_recipient(&unlocker, steps->pdata[i], error);
+
+        if (!outcome)
+            return NULL;
+        g_ptr_array_add(group_for(groups, outcome)->steps, steps->pdata[i]);
+    }
+    return g_steal_pointer(&groups);
+}

@@ -1,0 +1,17 @@
+/* Recovers an envelope's content key for each recipient, with that recipient's own keys and no others. */
+#pragma once
+
+#include "cms/recipient/recipient_open.h"
+#include "milter/gateway/plan.h"
+
+/* Recipients with the same outcome. */
+typedef struct {
+    GPtrArray *steps;    /* of MilterStep, borrowed */
+    Secret key;          /* empty if they have none */
+    const char *why_not; /* static; NULL if they have */
+} MilterUnlocked;
+
+/* Of MilterUnlocked. `carried` (of X509) came in the layers around the envelope. Fails only with
+ * ERROR_SYSTEM. */
+GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, const GPtrArray *carried,
+                         CmsKeySize key_size, const GPtrArray *steps, GError **error);

@@ -1,0 +1,19 @@
+/* The record of an inbound message's layers, as they are taken off. */
+#pragma once
+
+#include "cms/decrypt.h"
+#include "milter/gateway/verdict.h"
+
+/* One layer, from the outermost inwards. The last is content, or stays closed: it has a `layer` only if it is
+ * a signature around something that is no mail. */
+typedef struct {
+    const SmimeEntity *entity;
+    const SmimeLayer *layer;
+    const GPtrArray *findings;       /* of MilterFinding; may be NULL */
+    const CmsDecryption *decryption; /* NULL unless the layer is an envelope */
+} MilterPeel;
+
+static inline const MilterPeel *milter_peel_at(const GArray *peels, unsigned depth)
+{
+    return &g_array_index(peels, MilterPeel, depth);
+}

@@ -1,0 +1,168 @@
+/* From the outcome of verifying a layer to findings. */
+#include "milter/gateway/verdict.h"
+
+#include "cms/verify.h"
+#include "milter/gateway/cert_lookup.h"
+
+static MilterVerdict verdict_for(const GError *error)
+{
+    switch ((ErrorCode)error->code) {
+    case ERROR_INVALID:
+    case ERROR_REVOKED:
+        return MILTER_FAIL;
+    case ERROR_NO_STATUS:
+        return MILTER_TEMPERROR;
+    case ERROR_UNTRUSTED:
+    case ERROR_WEAK:
+        return MILTER_POLICY;
+    case ERROR_NO_KEY:
+        return MILTER_PERMERROR;
+    default:
+        return MILTER_NEUTRAL;
+    }
+}
+
+/* The entry by which the administrator bound this certificate to the author, or NULL. */
+static const PkiEntry *binding_of(const GPtrArray *peers, X509 *cert)
+{
+    const PkiEntry *found = NULL;
+
+    for (unsigned i = 0; cert && i < peers->len; i++) {
+        const PkiEntry *peer = peers->pdata[i];
+
+        if (X509_cmp(peer->cert, cert) == 0 && (!found || peer->pinned))
+            found = peer;
+    }
+    return found;
+}
+
+static void name_signer(MilterFinding *finding, const CmsSignerResult *result, const char *address)
+{
+    const CmsCertId *id = &result->info->id;
+
+    if (result->cert)
+        finding->profile = cms_profile_of_key(pki_cert_key(result->cert, NULL));
+    if (address) {
+        finding->identifier = g_strdup(address);
+    } else if (result->cert || id->issuer) {
+        finding->serial = pki_serial_text(result->cert ? X509_get0_serialNumber(result->cert) : id->serial);
+        finding->issuer = pki_name_text(result->cert ? X509_get_issuer_name(result->cert) : id->issuer);
+    }
+}
+
+/* A pin stands in for the chain and its status today, and for nothing that a time-stamp brings. */
+static bool pin_excuses(const MilterPlan *plan, const PkiEntry *binding, const CmsSignerResult *result)
+{
+    return binding && binding->pinned && result->only_chain_fails
+        && (error_is(result->error, ERROR_UNTRUSTED) || error_is(result->error, ERROR_NO_STATUS))
+        && pki_keyring_check(plan->gateway->keyring, binding, plan->author, PKI_USE_SIGN, plan->now, NULL);
+}
+
+static MilterFinding *add_failure(const CmsSignerResult *result, const char *part, GPtrArray *findings)
+{
+    bool undecided = result->cades.level != CMS_CADES_NONE && result->cades.outcome == CMS_UNDECIDED;
+    g_autofree char *reason =
+        g_strconcat(undecided ? "not yet decidable: " : "", result->error->message, NULL);
+
+    return milter_findings_add(findings, verdict_for(result->error), reason, part);
+}
+
+/* *good tells whether the signature holds, whoever made it. */
+static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peers,
+                                   const CmsSignerResult *result, const char *part, GPtrArray *findings,
+                                   bool *good)
+{
+    const PkiEntry *binding = binding_of(peers, result->cert);
+    g_auto(GStrv) addresses = result->cert ? pki_cert_addresses(result->cert) : g_new0(char *, 1);
+    bool is_author = binding || (plan->author && result->cert && pki_cert_names(result->cert, plan->author));
+    MilterFinding *finding;
+
+    *good = !result->error || pin_excuses(plan, binding, result);
+    if (!*good)
+        finding = add_failure(result, part, findings);
+    else if (!plan->author)
+        finding = milter_findings_add(findings, MILTER_POLICY,
+                                      "the From field does not name exactly one address", part);
+    else if (!is_author)
+        finding =
+            milter_findings_add(findings, MILTER_POLICY, "the certificate is not for the From address", part);
+    else
+        finding = milter_findings_add(findings, MILTER_PASS, "good signature by the From address", part);
+    finding->remark = result->remark;
+    finding->cades = result->cades.level;
+    finding->proven_at = result->cades.proven_at;
+    finding->signature = result->info;
+    finding->cert = result->cert;
+    name_signer(finding, result, is_author ? plan->author : addresses[0]);
+    return finding;
+}
+
+/* Order 1236/5/453, 3.4. The signature that did not pass then speaks for the layer. */
+static void withdraw_passes(GPtrArray *findings)
+{
+    for (unsigned i = 0; i < findings->len; i++) {
+        MilterFinding *finding = findings->pdata[i];
+
+        if (finding->verdict == MILTER_PASS) {
+            finding->verdict = MILTER_NEUTRAL;
+            g_free(finding->reason);
+            finding->reason = g_strdup("good signature, but the profile demands that all signatures pass");
+        }
+    }
+}
+
+static GPtrArray *verify(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
+                         const Blob *content, GError **error)
+{
+    g_autoptr(GPtrArray) certs = milter_peers_certs(plan, peers, error);
+    CmsVerifyOptions options = {pki_keyring_trust(plan->gateway->keyring), certs, plan->now,
+                                .address = plan->author, .cades.grace = plan->gateway->config->grace_period};
+
+    return certs ? cms_verify(object, content, &options, error) : NULL;
+}
+
+/* Learned CAs come in only for a chain that fails without them, so they cannot spoil one that holds. */
+static GPtrArray *verify_with_learned(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
+                                      const Blob *content, GError **error)
+{
+    g_autoptr(GPtrArray) results = verify(plan, peers, object, content, error);
+    bool found = false;
+
+    for (unsigned i = 0; plan->author && results && i < results->len; i++) {
+        const CmsSignerResult *result = results->pdata[i];
+
+        if (result->cert && error_is(result->error, ERROR_UNTRUSTED)
+            && !milter_peers_recall_issuers(plan, result->cert, object->certs, &found, error))
+            return NULL;
+    }
+    return found ? verify(plan, peers, object, content, error) : g_steal_pointer(&results);
+}
+
+bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content, const char *part,
+                  GPtrArray *findings, GError **error)
+{
+    g_autoptr(GPtrArray) peers = milter_peers_of_author(plan, error);
+
+    if (!peers)
+        return false;
+
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(GPtrArray) results = verify_with_learned(plan, peers, object, content, &cause);
+    bool all_good = true;
+
+    if (error_is(cause, ERROR_SYSTEM))
+        return fail_with(error, &cause);
+    if (!results)
+        milter_findings_add(findings, MILTER_NEUTRAL, cause->message, part);
+    for (unsigned i = 0; results && i < results->len; i++) {
+        bool good;
+        MilterFinding *finding = judge_signer(plan, peers, results->pdata[i], part, findings, &good);
+
+        all_good = all_good && good;
+        finding->object = object;
+        finding->profile = cms_type_dialect(object->type_oid, finding->profile);
+    }
+    if (!all_good && cms_verify_demands_all(results))
+        withdraw_passes(findings);
+    return true;
+}

@@ -1,0 +1,312 @@
+#include "milter/gateway/key_choice.h"
+
+#include "base/address.h"
+#include "base/text.h"
+#include "cms/reply.h"
+#include "milter/gateway/cert_lookup.h"
+#include "pki/revocation/batch.h"
+
+#include <string.h>
+
+/* The entries of one address that are fit for a use under a rule, best first. */
+typedef struct {
+    GPtrArray *fit;
+    char *why_none;
+    bool only_a_hint; /* none will be used; they only suggest a profile */
+} Candidates;
+
+static void candidates_clear(Candidates *candidates)
+{
+    g_clear_pointer(&candidates->fit, g_ptr_array_unref);
+    g_free(candidates->why_none);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Candidates, candidates_clear)
+
+static bool is_of_profile(const PkiEntry *entry, const CmsProfile *profile)
+{
+    return cms_profile_has_key(profile, X509_get0_pubkey(entry->cert));
+}
+
+static bool check_profile(const PkiEntry *entry, const MilterStep *step, GError **error)
+{
+    EVP_PKEY *key = pki_cert_key(entry->cert, NULL);
+    const CmsProfile *own = cms_profile_of_key(key);
+
+    if (!own)
+        return fail(error, ERROR_UNTRUSTED, "has a key of an algorithm that no profile sends");
+    if (milter_terms_admit(step->terms, key))
+        return true;
+
+    g_autofree char *list = g_strjoinv(" or ", step->rule->profiles);
+    return fail(error, ERROR_UNTRUSTED, "is of profile %s (%s), and the rule demands profile %s", own->name,
+                EVP_PKEY_get0_type_name(key), list);
+}
+
+/* A login without a domain belongs to the first local domain alone, as namesakes in others are other people.
+ */
+static bool login_owns(const Config *config, const char *login, const char *address, const PkiEntry *identity)
+{
+    g_autofree char *name = address_normalize(login);
+    const char *domain = address_domain(address);
+    size_t local_size = domain - address - 1;
+
+    for (char **other = identity->logins; other && *other; other++)
+        if (g_ascii_strcasecmp(*other, login) == 0 || g_str_equal(*other, name))
+            return true;
+    if (strchr(name, '@'))
+        return g_str_equal(name, address);
+    return strlen(name) == local_size && strncmp(name, address, local_size) == 0
+        && text_matches(config->local_domains[0], domain);
+}
+
+static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
+                        const MilterStep *step, GError **error)
+{
+    const char *login = plan->message->login;
+
+    if (use == PKI_USE_SIGN && login && !login_owns(plan->gateway->config, login, plan->author, entry))
+        return fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
+    return check_profile(entry, step, error)
+        && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
+}
+
+/* `cause` is that of the first entry in the rule's profiles, or else of the first of all. */
+static char *explain_none(const GPtrArray *all, const GError *cause, PkiUse use, const char *address)
+{
+    const char *whose = use == PKI_USE_SIGN ? " of the sender" : "";
+
+    if (!cause)
+        return use == PKI_USE_SIGN ? g_strdup_printf("there is no identity for <%s>", address)
+                                   : g_strdup("there is no certificate for this address");
+    if (error_is(cause, ERROR_NO_KEY))
+        return g_strdup(cause->message);
+    if (all->len == 1)
+        return g_strdup_printf("the only certificate%s %s", whose, cause->message);
+    return g_strdup_printf("none of the %u certificates%s is fit; the nearest %s", all->len, whose,
+                           cause->message);
+}
+
+/* Appends the entries of the next source that has any. */
+static bool ask_further(const MilterPlan *plan, const char *address, MilterSource *source, GPtrArray *all,
+                        GError **error)
+{
+    for (unsigned before = all->len; all->len == before && *source < MILTER_SOURCES; ++*source) {
+        GPtrArray *entries = milter_peers_find(plan, *source, address, error);
+
+        if (!entries)
+            return false;
+        g_ptr_array_extend_and_steal(all, entries);
+    }
+    return true;
+}
+
+/* An unknown revocation status is a failed look-up, never "no key", unless the entry would not be chosen. */
+static bool must_wait(const Candidates *found, const PkiEntry *entry, const GError *cause)
+{
+    const CmsProfile *profile = cms_profile_of_key(X509_get0_pubkey(entry->cert));
+
+    if (!error_is(cause, ERROR_NO_STATUS) || found->only_a_hint)
+        return false;
+    for (unsigned i = 0; i < found->fit->len; i++)
+        if (is_of_profile(found->fit->pdata[i], profile))
+            return false;
+    return true;
+}
+
+static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use, const MilterStep *step,
+                            Candidates *found, GError **error)
+{
+    g_autoptr(GPtrArray) all = use == PKI_USE_SIGN
+        ? pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, address)
+        : g_ptr_array_new();
+    MilterSource source = use == PKI_USE_SIGN ? MILTER_SOURCES : MILTER_CONFIGURED;
+    g_autoptr(GError) nearest = NULL;
+    bool nearest_in_profile = false;
+
+    for (unsigned i = 0;; i++) {
+        g_autoptr(GError) cause = NULL;
+
+        if (i == all->len && found->fit->len == 0 && !ask_further(plan, address, &source, all, error))
+            return false;
+        if (i == all->len)
+            break;
+        if (check_entry(plan, all->pdata[i], address, use, step, &cause)) {
+            g_ptr_array_add(found->fit, all->pdata[i]);
+        } else if (must_wait(found, all->pdata[i], cause)) {
+            error_set(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, cause->message);
+            return fail_as(error, "a certificate has no revocation status");
+        } else if (error_is(cause, ERROR_SYSTEM)) {
+            return fail_with(error, &cause);
+        } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], step, NULL))) {
+            nearest_in_profile = check_profile(all->pdata[i], step, NULL);
+            g_clear_error(&nearest);
+            nearest = g_steal_pointer(&cause);
+        }
+    }
+    if (found->fit->len == 0)
+        found->why_none = explain_none(all, nearest, use, address);
+    return true;
+}
+
+static const PkiEntry *first_of_profile(const Candidates *candidates, const CmsProfile *profile)
+{
+    for (unsigned i = 0; i < candidates->fit->len; i++)
+        if (is_of_profile(candidates->fit->pdata[i], profile))
+            return candidates->fit->pdata[i];
+    return NULL;
+}
+
+static bool has_several_profiles(const Candidates *candidates)
+{
+    const CmsProfile *first = NULL;
+
+    for (unsigned i = 0; i < candidates->fit->len; i++) {
+        const PkiEntry *entry = candidates->fit->pdata[i];
+
+        first = first ? first : cms_profile_of_key(X509_get0_pubkey(entry->cert));
+        if (!is_of_profile(entry, first))
+            return true;
+    }
+    return false;
+}
+
+/* The rule's list; without one, the profiles of the recipient's certificates and then all others. */
+static GPtrArray *profiles_in_order(const MilterTerms *terms, const Candidates *peers)
+{
+    if (terms->profiles->len > 0)
+        return g_ptr_array_ref(terms->profiles);
+
+    GPtrArray *order = g_ptr_array_new();
+    for (unsigned i = 0; i < peers->fit->len; i++) {
+        const PkiEntry *peer = peers->fit->pdata[i];
+        g_ptr_array_add(order, (void *)cms_profile_of_key(X509_get0_pubkey(peer->cert)));
+    }
+    for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
+        g_ptr_array_add(order, (void *)*profile);
+    return order;
+}
+
+/* The first profile in which both sides have a key; failing that, the first in which this side has. */
+static void choose(MilterChoice *choice, const GPtrArray *order, Candidates *own, const Candidates *other)
+{
+    if (choice->demand == CONFIG_NO)
+        return;
+    for (unsigned i = 0; i < order->len; i++) {
+        const CmsProfile *profile = order->pdata[i];
+        const PkiEntry *entry = first_of_profile(own, profile);
+        bool shared = entry && first_of_profile(other, profile);
+
+        if (shared || (entry && !choice->entry)) {
+            choice->entry = entry;
+            choice->profile = profile;
+        }
+        if (shared)
+            break;
+    }
+    choice->why_not = g_steal_pointer(&own->why_none);
+}
+
+/* The rule's cipher for the profile; else the best that the recipient has advertised; else the default. */
+static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **error)
+{
+    const CmsProfile *profile = step->encryption.profile;
+    const PkiEntry *peer = step->encryption.entry;
+    PkiStore *store = plan->gateway->store;
+    g_autoptr(GBytes) capabilities = NULL;
+
+    for (char **name = step->rule->ciphers; name && *name; name++)
+        if ((step->cipher = cms_profile_cipher(profile, *name, step->terms->variants, NULL)))
+            return true;
+    if (peer && plan->gateway->config->learn
+        && !pki_store_capabilities(store, step->address,
+                                   cms_profile_of_key(X509_get0_pubkey(peer->cert))->name, &capabilities,
+                                   error))
+        return false;
+
+    const CmsCipher *advertised = capabilities ? cms_reply_cipher(profile, capabilities) : NULL;
+    step->cipher =
+        cms_profile_cipher(profile, advertised ? advertised->name : NULL, step->terms->variants, NULL);
+    return true;
+}
+
+static bool find_both(const MilterPlan *plan, const MilterStep *step, Candidates *identities,
+                      Candidates *peers, GError **error)
+{
+    bool signs = step->signing.demand != CONFIG_NO;
+
+    if (signs && !plan->author)
+        identities->why_none = g_strdup("the From field does not name exactly one address");
+    else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, identities, error))
+        return false;
+    /* Without encryption, the recipient's certificates only settle which of several profiles signs. */
+    bool asks_peers = !peers->only_a_hint || (!step->rule->profiles && has_several_profiles(identities));
+    return step->rule->secret || !asks_peers
+        || find_candidates(plan, step->address, PKI_USE_ENCRYPT, step, peers, error);
+}
+
+/* If a revocation check was postponed, nothing is chosen, and the step joins `again`. */
+static bool choose_for_step(const MilterPlan *plan, MilterStep *step, const PkiBatch *batch, GPtrArray *again,
+                            GError **error)
+{
+    g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = step->encryption.demand == CONFIG_NO};
+    g_auto(Candidates) identities = {g_ptr_array_new()};
+    g_autoptr(GError) cause = NULL;
+    unsigned postponed = batch->postponed;
+    bool found = find_both(plan, step, &identities, &peers, &cause);
+
+    if (batch->postponed != postponed) {
+        g_ptr_array_add(again, step);
+        return true;
+    }
+    if (!found)
+        return fail_with(error, &cause);
+
+    g_autoptr(GPtrArray) order = profiles_in_order(step->terms, &peers);
+    if (step->rule->secret && step->encryption.demand != CONFIG_NO) {
+        step->encryption.secret = milter_secret_named(plan->gateway->secrets, step->rule->secret);
+        step->encryption.profile = milter_secret_profile(step->rule, step->terms);
+    } else {
+        choose(&step->encryption, order, &peers, &identities);
+    }
+    choose(&step->signing, order, &identities, &peers);
+    return !step->encryption.profile || choose_cipher(plan, step, error);
+}
+
+/* In rounds, so that all recipients wait for their CAs at the same time. With every status at hand, the first
+ * round is the only one. */
+bool milter_choose_keys(const MilterPlan *plan, GError **error)
+{
+    g_autoptr(GPtrArray) open = g_ptr_array_new();
+    g_auto(PkiBatch) batch;
+
+    pki_batch_open(&batch);
+    for (unsigned i = 0; i < plan->steps->len; i++)
+        if (milter_plan_step(plan, i)->terms)
+            g_ptr_array_add(open, milter_plan_step(plan, i));
+    while (open->len > 0) {
+        g_autoptr(GPtrArray) round = open;
+
+        open = g_ptr_array_new();
+        for (unsigned i = 0; i < round->len; i++)
+            if (!choose_for_step(plan, round->pdata[i], &batch, open, error))
+                return false;
+        if (!pki_batch_run(&batch, error))
+            return false;
+    }
+    return true;
+}
+
+X509 *milter_choose_reply_cert(const MilterPlan *plan, const CmsProfile *profile)
+{
+    const PkiKeyring *keyring = plan->gateway->keyring;
+    g_autoptr(GPtrArray) identities = pki_keyring_find(keyring, PKI_IDENTITIES, plan->author);
+
+    for (unsigned i = 0; i < identities->len; i++) {
+        const PkiEntry *identity = identities->pdata[i];
+
+        if (is_of_profile(identity, profile)
+            && pki_keyring_check(keyring, identity, plan->author, PKI_USE_ENCRYPT, plan->now, NULL))
+            return identity->cert;
+    }
+    return NULL;
+}

@@ -1,0 +1,245 @@
+/* Loads a gateway: the policy file, and the keys and certificates that it names. */
+#include "milter/gateway/gateway.h"
+
+#include "base/budget.h"
+#include "cms/profile/profile.h"
+#include "milter/daemon/privileges.h"
+#include "milter/monitor/log.h"
+#include "pki/keyfile/crl.h"
+#include "pki/ldap/directory.h"
+
+#include <unistd.h>
+
+static bool blame(const Config *config, const char *kind, const ConfigSection *section, GError **error)
+{
+    g_prefix_error(error, "%s:%u: [%s %s]: ", config->path, section->line, kind, section->name);
+    return false;
+}
+
+static bool load_rules(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+
+    for (unsigned i = 0; i < config->rules->len; i++) {
+        ConfigRule *rule = config->rules->pdata[i];
+        MilterTerms *terms = milter_terms_load(config, rule, pki_keyring_trust(gateway->keyring), error);
+
+        if (!terms)
+            return blame(config, "rule", &rule->section, error);
+        g_hash_table_insert(gateway->terms, rule, terms);
+        if (!milter_secret_check_rule(gateway->secrets, rule, terms, error))
+            return blame(config, "rule", &rule->section, error);
+    }
+    return true;
+}
+
+static bool add_identity(PkiKeyring *keyring, const ConfigIdentity *identity, GError **error)
+{
+    g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
+
+    if (identity->keys)
+        g_strv_builder_addv(builder, (const char **)identity->keys);
+    if (identity->certs)
+        g_strv_builder_addv(builder, (const char **)identity->certs);
+
+    g_auto(GStrv) files = g_strv_builder_end(builder);
+    PkiBinding binding = {PKI_IDENTITIES, files, identity->addresses, identity->logins,
+                          identity->password_file};
+    return pki_keyring_add_binding(keyring, &binding, error);
+}
+
+static bool load_secrets(const Config *config, PkiKeyring *keyring, GPtrArray *secrets, GError **error)
+{
+    for (unsigned i = 0; i < config->secret_sections->len; i++) {
+        MilterSecret *secret = milter_secret_load(config->secret_sections->pdata[i], error);
+
+        if (!secret)
+            return blame(config, "secret", config->secret_sections->pdata[i], error);
+        g_ptr_array_add(secrets, secret);
+        pki_keyring_guard_secret(keyring, secret->section->key_file);
+    }
+    return true;
+}
+
+static bool load_directories(const Config *config, PkiKeyring *keyring, GPtrArray *directories,
+                             GError **error)
+{
+    for (unsigned i = 0; i < config->directory_sections->len; i++) {
+        const ConfigDirectory *given = config->directory_sections->pdata[i];
+        PkiDirectorySettings settings = {given->section.name,  given->url,     given->base, given->bind_dn,
+                                         given->password_file, given->ca,      given->tls,  given->addresses,
+                                         given->attributes,    given->timeout, given->cache};
+        PkiDirectory *directory = pki_directory_new(&settings, error);
+
+        if (!directory)
+            return blame(config, "directory", &given->section, error);
+        g_ptr_array_add(directories, directory);
+        if (given->password_file)
+            pki_keyring_guard_secret(keyring, given->password_file);
+    }
+    return true;
+}
+
+static bool load_sections(const Config *config, PkiKeyring *keyring, GError **error)
+{
+    for (unsigned i = 0; i < config->identity_sections->len; i++)
+        if (!add_identity(keyring, config->identity_sections->pdata[i], error))
+            return blame(config, "identity", config->identity_sections->pdata[i], error);
+    for (unsigned i = 0; i < config->peer_sections->len; i++) {
+        const ConfigPeer *peer = config->peer_sections->pdata[i];
+        PkiBinding binding = {PKI_PEERS, peer->certs, peer->addresses, .pinned = peer->pinned};
+
+        if (!pki_keyring_add_binding(keyring, &binding, error))
+            return blame(config, "peer", &peer->section, error);
+    }
+    for (unsigned i = 0; i < config->trust_sections->len; i++) {
+        const ConfigTrust *trust = config->trust_sections->pdata[i];
+
+        if (!pki_keyring_add_binding(keyring, &(PkiBinding){PKI_TRUST, trust->certs, trust->addresses},
+                                     error))
+            return blame(config, "trust", &trust->section, error);
+    }
+    if (!config->require_email_protection)
+        pki_keyring_admit_any_purpose(keyring);
+    return true;
+}
+
+static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
+{
+    return !folder || pki_keyring_add_folder(keyring, role, folder, error);
+}
+
+/* The milter and `check` tell of a user that does not exist. */
+static PkiStore *sqlite_store(const Config *config)
+{
+    g_autoptr(MilterAccount) account =
+        config->user && geteuid() == 0 ? milter_account_find(config, NULL) : NULL;
+
+    return pki_store_sqlite(config->state, account ? &(PkiOwner){account->uid, account->gid} : NULL);
+}
+
+PkiStore *milter_store_load(const Config *config, GError **error)
+{
+    if (!config->store && config->store_password_file)
+        return fail_null(error, ERROR_USAGE,
+                         "%s: store_password_file in [gateway] is for PostgreSQL; add store = "
+                         "postgresql://USER@HOST/DATABASE, or remove it",
+                         config->path);
+    if (!config->store)
+        return sqlite_store(config);
+
+    PkiStore *store = pki_store_postgresql(config->store, config->store_password_file, error);
+    if (!store)
+        g_prefix_error(error, "%s: store in [gateway]: ", config->path);
+    return store;
+}
+
+static bool load_store(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+
+    gateway->store = milter_store_load(config, error);
+    if (gateway->store && config->store_password_file)
+        pki_keyring_guard_secret(gateway->keyring, config->store_password_file);
+    return gateway->store != NULL;
+}
+
+static bool load_revocation(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    if (config->revocation == CONFIG_REVOCATION_OFF)
+        return true;
+    if (config->crls && !pki_crls_read_folder(crls, config->crls, error))
+        return false;
+    gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD, milter_warn);
+    for (unsigned i = 0; i < crls->len; i++)
+        pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
+    pki_revocation_share(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
+    pki_revocation_use_directories(gateway->revocation, gateway->directories);
+    pki_keyring_set_revocation(gateway->keyring, gateway->revocation);
+    return true;
+}
+
+/* Those that still protect. */
+static GPtrArray *digest_names(void)
+{
+    GPtrArray *names = g_ptr_array_new_null_terminated(16, NULL, true);
+
+    CMS_EACH_ROW (profile, digest, digests)
+        if (!digest->weak && !g_ptr_array_find_with_equal_func(names, digest->name, g_str_equal, NULL))
+            g_ptr_array_add(names, (char *)digest->name);
+    return names;
+}
+
+Config *milter_policy_load(const char *path, GError **error)
+{
+    g_autoptr(GPtrArray) digests = digest_names();
+    ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names,
+                         cms_cades_level_words, (const char *const *)digests->pdata};
+
+    return config_load(path, &words, error);
+}
+
+/* Whatever is wrong with a file, the fault is in the configuration. */
+static MilterGateway *blame_configuration(GError **error)
+{
+    if (error && *error)
+        (*error)->code = ERROR_USAGE;
+    return NULL;
+}
+
+MilterGateway *milter_gateway_new(Config *config, GError **error)
+{
+    g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
+    PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
+    g_auto(Budget) budget; /* hands the policy's limits on to each key file */
+
+    budget_open(&budget, &config->limits, 0);
+
+    gateway->config = config;
+    gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_terms_free);
+    gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
+    gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
+    if (load_sections(config, keyring, error) && load_secrets(config, keyring, gateway->secrets, error)
+        && load_rules(gateway, error) && load_directories(config, keyring, gateway->directories, error)
+        && load_store(gateway, error) && load_revocation(gateway, error)
+        && add_folder(keyring, PKI_TRUST, config->trust, error)
+        && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
+        && add_folder(keyring, PKI_PEERS, config->peers, error)) {
+        pki_keyring_seal(keyring);
+        return g_steal_pointer(&gateway);
+    }
+    return blame_configuration(error);
+}
+
+MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
+{
+    Config *config = milter_policy_load(policy_path, error);
+
+    return config ? milter_gateway_new(config, error) : blame_configuration(error);
+}
+
+static void gateway_clear(void *data)
+{
+    MilterGateway *gateway = data;
+
+    pki_revocation_free(gateway->revocation); /* first, as its thread uses the directories and the store */
+    g_hash_table_unref(gateway->terms);
+    g_clear_pointer(&gateway->config, config_free);
+    g_ptr_array_unref(gateway->directories);
+    g_ptr_array_unref(gateway->secrets);
+    pki_keyring_free(gateway->keyring);
+    pki_store_free(gateway->store);
+}
+
+MilterGateway *milter_gateway_ref(MilterGateway *gateway)
+{
+    return g_atomic_rc_box_acquire(gateway);
+}
+
+void milter_gateway_unref(MilterGateway *gateway)
+{
+    g_atomic_rc_box_release_full(gateway, gateway_clear);
+}

@@ -1,0 +1,55 @@
+/* Decides what each recipient gets, and why. Planning does no cryptography on the message. */
+#pragma once
+
+#include "cms/options.h"
+#include "milter/gateway/gateway.h"
+
+/* The key for one of the two protections. */
+typedef struct {
+    ConfigDemand demand;       /* the rule's, or CONFIG_NO under an exemption */
+    const CmsProfile *profile; /* NULL if it will not be applied */
+    const PkiEntry *entry;     /* either this or the next is the key */
+    const MilterSecret *secret;
+    char *why_not; /* if the rule asks for it and it will not be applied */
+} MilterChoice;
+
+typedef struct {
+    const MilterPath *recipient;
+    char *address;  /* whose rule and certificate apply: the recipient, or where its address routes to */
+    unsigned index; /* among the message's recipients */
+    bool inbound;
+    const ConfigRule *rule;   /* NULL if none matches, or the mail is inbound */
+    const char *doubt;        /* the field that left it in doubt which rule matches, or NULL */
+    const MilterTerms *terms; /* the rule's */
+    MilterChoice signing, encryption;
+    const CmsCipher *cipher;
+    int64_t stamped_at; /* once it is signed with a time-stamp */
+    bool blind;         /* to be encrypted, and not named in To or Cc */
+} MilterStep;
+
+typedef struct {
+    const MilterGateway *gateway;
+    const MilterMessage *message;
+    int64_t now;
+    char *author;        /* NULL if From is not one address */
+    char *limit;         /* the limit that the message is past, or NULL */
+    GArray *steps;       /* of MilterStep, one for each recipient */
+    GHashTable *fetched; /* see milter/gateway/cert_lookup.h */
+} MilterPlan;
+
+MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message, GError **error);
+void milter_plan_free(MilterPlan *plan);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPlan, milter_plan_free)
+
+MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index);
+/* The message is past a limit: nothing can be signed or encrypted. */
+void milter_plan_exceed(MilterPlan *plan, const char *limit);
+
+/* "pass", "sign", "encrypt", "sign+encrypt" or "reject", for a step that is not inbound. */
+const char *milter_step_action(const MilterStep *step);
+/* The level at which it is signed: the rule's, or more if the profile demands it. */
+CmsCadesLevel milter_step_level(const MilterStep *step);
+/* Why the step's rule cannot be met, or NULL. */
+char *milter_step_refusal(const MilterStep *step);
+/* Says that the rule matched by doubt; NULL if it did not. */
+char *milter_step_doubt(const MilterStep *step);

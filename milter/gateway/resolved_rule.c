@@ -1,0 +1,111 @@
+#include "milter/gateway/resolved_rule.h"
+
+#include "base/text.h"
+#include "cms/cades/raise.h"
+#include "cms/options.h"
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterTerms, milter_terms_free)
+
+/* A cipher that none of the rule's profiles has would silently give way to a default. */
+static bool check_ciphers(const GPtrArray *profiles, char **ciphers, GError **error)
+{
+    for (char **cipher = profiles->len > 0 ? ciphers : NULL; cipher && *cipher; cipher++) {
+        bool used = false;
+
+        for (unsigned i = 0; i < profiles->len; i++)
+            used = used || cms_profile_cipher(profiles->pdata[i], *cipher, 0, NULL);
+        if (!used)
+            return cms_profile_cipher(profiles->pdata[0], *cipher, 0, error) != NULL;
+    }
+    return true;
+}
+
+/* In the words of the policy file. */
+static bool check_needs(const Config *config, const ConfigRule *rule, const CmsCadesOptions *cades,
+                        GError **error)
+{
+    const char *word = cms_cades_level_words[cades->level];
+
+    if (!rule->signature_policy && (rule->signature_policy_uri || rule->signature_policy_file))
+        return fail(error, ERROR_USAGE,
+                    "it describes a signature policy, but lacks its OID; add \"signature_policy\"");
+    if (rule->signature_policy && cades->level < CMS_CADES_EPES)
+        return fail(error, ERROR_USAGE, "\"signature_policy\" needs \"cades = epes\" or a higher level");
+    if (!rule->signature_policy && cades->level == CMS_CADES_EPES)
+        return fail(error, ERROR_USAGE, "\"cades = epes\" needs \"signature_policy\", the policy's OID");
+    if ((rule->authority.url || rule->authority.digest) && cades->level < CMS_CADES_T)
+        return fail(error, ERROR_USAGE, "\"%s\" needs \"cades = t\" or a higher level",
+                    rule->authority.url ? "timestamp_authority" : "timestamp_digest");
+    if (!cades->authority && cades->level >= CMS_CADES_T)
+        return fail(error, ERROR_USAGE, "\"cades = %s\" needs \"timestamp_authority\", here or in [gateway]",
+                    word);
+    if (config->revocation == CONFIG_REVOCATION_OFF && cades->level >= CMS_CADES_C)
+        return fail(error, ERROR_USAGE,
+                    "\"cades = %s\" records revocation status, and cannot work with \"revocation = off\"",
+                    word);
+    if (!config->trust && config->trust_sections->len == 0 && cades->level >= CMS_CADES_T)
+        return fail(error, ERROR_USAGE,
+                    "\"cades = %s\" needs the time-stamp authority's root; add \"trust\" to [gateway]", word);
+    return true;
+}
+
+static bool load_cades(const Config *config, const ConfigRule *rule, CmsCadesOptions *cades, GError **error)
+{
+    const ConfigAuthority *own = &rule->authority;
+
+    cades->level = rule->cades;
+    cades->policy = (CmsCadesPolicy){rule->signature_policy, rule->signature_policy_uri};
+    if (cades->level >= CMS_CADES_T) {
+        cades->authority = own->url ? own->url : config->authority.url;
+        cades->authority_digest = own->digest ? own->digest : config->authority.digest;
+    }
+    return check_needs(config, rule, cades, error)
+        && (!rule->signature_policy_file
+            || (cades->policy.document = text_read_file(rule->signature_policy_file, error)))
+        && cms_cades_check_options(cades, error);
+}
+
+MilterTerms *milter_terms_load(const Config *config, const ConfigRule *rule, const PkiTrust *trust,
+                               GError **error)
+{
+    g_autoptr(MilterTerms) terms = g_new(MilterTerms, 1);
+
+    *terms = (MilterTerms){g_ptr_array_new(), .cades.trust = trust};
+    for (char **name = rule->profiles; name && *name; name++)
+        g_ptr_array_add(terms->profiles, (void *)cms_profile_named(*name, NULL));
+    if (!cms_variants_parse(rule->variants, &terms->variants, error)
+        || !cms_profile_check_variants(terms->variants, rule->profiles, error)
+        || !check_ciphers(terms->profiles, rule->ciphers, error)
+        || !load_cades(config, rule, &terms->cades, error))
+        return NULL;
+    return g_steal_pointer(&terms);
+}
+
+void milter_terms_free(MilterTerms *terms)
+{
+    g_ptr_array_unref(terms->profiles);
+    g_clear_pointer(&terms->cades.policy.document, g_bytes_unref);
+    g_free(terms);
+}
+
+bool milter_terms_admit(const MilterTerms *terms, const EVP_PKEY *key)
+{
+    for (unsigned i = 0; i < terms->profiles->len; i++)
+        if (cms_profile_has_key(terms->profiles->pdata[i], key))
+            return true;
+    return terms->profiles->len == 0;
+}
+
+static bool same_policy(const CmsCadesPolicy *a, const CmsCadesPolicy *b)
+{
+    return g_strcmp0(a->oid, b->oid) == 0 && g_strcmp0(a->uri, b->uri) == 0
+        && (a->document && b->document ? g_bytes_equal(a->document, b->document)
+                                       : a->document == b->document);
+}
+
+bool milter_terms_same_attributes(const MilterTerms *a, const MilterTerms *b)
+{
+    return same_policy(&a->cades.policy, &b->cades.policy)
+        && g_strcmp0(a->cades.authority, b->cades.authority) == 0
+        && g_strcmp0(a->cades.authority_digest, b->cades.authority_digest) == 0;
+}

@@ -1,0 +1,12 @@
+/* Tags in the subject, for people whose mail programs show no header fields. Both functions do nothing unless
+ * the policy has them on. A field that they change is then the only one of its name. */
+#pragma once
+
+#include "milter/gateway/verdict.h"
+
+#define MILTER_TAGGED_FIELD "Subject"
+
+/* Removes whatever looks like one of our tags. */
+void milter_tags_remove(const Config *config, SmimeEntity *message);
+/* Puts those that the copy has earned before its subject. */
+void milter_tags_add(const Config *config, SmimeEntity *message, MilterVerdict verdict, bool decrypted);

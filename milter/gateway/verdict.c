@@ -1,0 +1,152 @@
+/* Findings, and their text in a header field. */
+#include "milter/gateway/verdict.h"
+
+#include "base/text.h"
+
+#include <string.h>
+
+enum {
+    TEXT_MAX = 300,
+    FIELD_MAX = 16 << 10, /* Sendmail refuses a header of over 32 KiB */
+};
+
+static void finding_free(void *data)
+{
+    MilterFinding *finding = data;
+
+    g_free(finding->reason);
+    g_free(finding->part);
+    g_free(finding->identifier);
+    g_free(finding->serial);
+    g_free(finding->issuer);
+    g_free(finding);
+}
+
+GPtrArray *milter_findings_new(void)
+{
+    return g_ptr_array_new_with_free_func(finding_free);
+}
+
+MilterFinding *milter_findings_add(GPtrArray *findings, MilterVerdict verdict, const char *reason,
+                                   const char *part)
+{
+    MilterFinding *finding = g_new(MilterFinding, 1);
+
+    *finding = (MilterFinding){verdict, g_strdup(reason), g_strdup(part)};
+    g_ptr_array_add(findings, finding);
+    return finding;
+}
+
+const MilterFinding *milter_findings_best(const GPtrArray *findings)
+{
+    const MilterFinding *best = NULL;
+
+    for (unsigned i = 0; findings && i < findings->len; i++) {
+        const MilterFinding *finding = findings->pdata[i];
+
+        if (!best || finding->verdict < best->verdict)
+            best = finding;
+    }
+    return best;
+}
+
+const char *milter_verdict_word(MilterVerdict verdict)
+{
+    static const char *const words[] = {"pass",      "fail",    "temperror", "policy",
+                                        "permerror", "neutral", "none"};
+
+    return words[verdict];
+}
+
+/* Whether the = at `text` could be read as that of a pass, or as the start of an encoded word (RFC 2047),
+ * which may decode to anything. */
+static bool could_spell_result(const char *text)
+{
+    return text[1] == '?' || g_ascii_strncasecmp(text + 1 + strspn(text + 1, " "), "pass", 4) == 0;
+}
+
+/* Text from a stranger may end neither its comment nor its string. Nor may it spell a result, as many filter
+ * rules search the whole field for "smime=pass". */
+static void append_text(GString *field, const char *text, bool comment)
+{
+    static const char specials[] = "()\"\\;", stand_ins[] = "[]'/,";
+    g_autofree char *whole = text_ascii(text);
+    g_autofree char *ascii = text_shorten(whole, TEXT_MAX);
+
+    for (size_t i = 0; ascii[i]; i++) {
+        const char *special = strchr(specials, ascii[i]);
+
+        if (special)
+            g_string_append_c(field, stand_ins[special - specials]);
+        else if (ascii[i] == '=' && (comment || could_spell_result(ascii + i)))
+            g_string_append_c(field, ':');
+        else
+            g_string_append_c(field, ascii[i]);
+    }
+}
+
+/* RFC 8601 2.2 takes a token or a plain address without quotes, and RFC 7281 a section such as 1/2. */
+static bool needs_quotes(const char *value)
+{
+    static TextPattern bare = {
+        "^([\\w.+-]+|[0-9./]+|[\\w+/-]+(\\.[\\w+/-]+)*@[a-z0-9-]+(\\.[a-z0-9-]+)+)\\z"};
+
+    return strlen(value) > TEXT_MAX || !g_str_is_ascii(value) || !text_has_pattern(value, &bare);
+}
+
+static void append_property(GString *field, const char *name, const char *value, const char *quote)
+{
+    g_string_append_printf(field, "\n\tbody.smime-%s=%s", name, quote);
+    append_text(field, value, false);
+    g_string_append(field, quote);
+}
+
+/* A quoted value goes last: Python's authres drops one that another property follows. */
+static void append_properties(GString *field, const MilterFinding *finding)
+{
+    const char *const properties[][2] = {{"identifier", finding->identifier},
+                                         {"serial", finding->serial},
+                                         {"issuer", finding->issuer},
+                                         {"part", finding->part}};
+
+    for (int quoted = 0; quoted <= 1; quoted++)
+        for (size_t i = 0; i < G_N_ELEMENTS(properties); i++)
+            if (properties[i][1] && needs_quotes(properties[i][1]) == quoted)
+                append_property(field, properties[i][0], properties[i][1], quoted ? "\"" : "");
+}
+
+/* Apart from the reason, which may be cut short. */
+static void append_level(GString *field, const MilterFinding *finding)
+{
+    g_autofree char *proven = finding->proven_at ? text_time(finding->proven_at) : NULL;
+
+    if (finding->cades != CMS_CADES_NONE)
+        g_string_append_printf(field, ", %s", cms_cades_level_title(finding->cades));
+    if (proven)
+        g_string_append_printf(field, ", proven time %s", proven);
+}
+
+char *milter_verdict_field(const char *hostname, const GPtrArray *findings)
+{
+    const MilterFinding *deciding = findings->pdata[0];
+    GString *field = g_string_new(NULL);
+
+    g_string_append_printf(field, " %s", hostname);
+    for (unsigned i = 0; i < findings->len; i++) {
+        const MilterFinding *finding = findings->pdata[i];
+        bool overruled = finding->verdict == MILTER_PASS && deciding->verdict != MILTER_PASS;
+
+        if (field->len > FIELD_MAX) {
+            g_string_append_printf(field, "\n\t(and %u more)", findings->len - i);
+            break;
+        }
+        g_string_append_printf(field, ";%ssmime=%s (", i == 0 ? " " : "\n\t",
+                               milter_verdict_word(overruled ? MILTER_NEUTRAL : finding->verdict));
+        append_text(field, overruled ? "good signature, but another layer is damaged" : finding->reason,
+                    true);
+        append_level(field, finding);
+        g_string_append_c(field, ')');
+        append_properties(field, finding);
+    }
+    return g_string_free(field, false);
+}

@@ -1,0 +1,50 @@
+/* What the signatures of a message are worth, and the Authentication-Results field that says so (RFC 7281).
+ */
+#pragma once
+
+#include "cms/signer_info.h"
+#include "milter/gateway/plan.h"
+#include "smime/layer.h"
+
+/* In the order in which they are listed. */
+typedef enum {
+    MILTER_PASS,
+    MILTER_FAIL,
+    MILTER_TEMPERROR,
+    MILTER_POLICY,
+    MILTER_PERMERROR,
+    MILTER_NEUTRAL,
+    MILTER_NONE,
+} MilterVerdict;
+
+/* One signer, or a layer that could not be read. */
+typedef struct {
+    MilterVerdict verdict;
+    char *reason;
+    char *part;            /* the IMAP section of the signature; may be NULL */
+    char *identifier;      /* may be NULL */
+    char *serial, *issuer; /* may be NULL */
+    const CmsProfile *profile;
+    const char *remark; /* for the log; may be NULL */
+    CmsCadesLevel cades;
+    int64_t proven_at; /* by a trusted time-stamp; 0 if there is none */
+    /* For learning; borrowed, and set at least for a pass. */
+    const CmsObject *object;
+    const CmsSignerInfo *signature;
+    X509 *cert;
+} MilterFinding;
+
+/* An empty array that owns its findings. */
+GPtrArray *milter_findings_new(void);
+MilterFinding *milter_findings_add(GPtrArray *findings, MilterVerdict verdict, const char *reason,
+                                   const char *part);
+
+/* Verifies a signed layer, and adds a finding for each signer. Fails only with ERROR_SYSTEM. */
+MUST_USE bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content,
+                           const char *part, GPtrArray *findings, GError **error);
+/* The finding that speaks for one layer: a pass if it has one. NULL if there are none. */
+const MilterFinding *milter_findings_best(const GPtrArray *findings);
+
+const char *milter_verdict_word(MilterVerdict verdict);
+/* The field's value, for findings with the deciding one first. */
+char *milter_verdict_field(const char *hostname, const GPtrArray *findings);

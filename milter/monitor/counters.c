@@ -1,0 +1,176 @@
+#include "milter/monitor/counters.h"
+
+#include "cms/profile/profile.h"
+#include "milter/gateway/verdict.h"
+#include "milter/monitor/prometheus.h"
+
+#include <stdatomic.h>
+
+#define DURATION "sealgate_message_duration_seconds"
+
+typedef struct {
+    const char *name, *help;
+    GTree *series; /* of uint64_t */
+} Counter;
+
+static const double bounds[] = {0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25,
+                                0.5,   1,      2.5,   5,    10,    30,   60};
+
+typedef struct {
+    uint64_t within[G_N_ELEMENTS(bounds)], count, microseconds;
+} Histogram;
+
+/* Each by MilterOutcome.inbound. */
+static const char *const directions[] = {"outbound", "inbound"};
+static const char *const protections[][3] = {{"sign", "encrypt", "sign+encrypt"},
+                                             {"verify", "decrypt", "decrypt+verify"}};
+
+static atomic_bool counting;
+static GMutex lock; /* of all below */
+static Counter messages = {"sealgate_messages_total", "Messages that have been answered."};
+static Counter recipients = {"sealgate_recipients_total", "Recipients of those messages."};
+static Counter verdicts = {"sealgate_verdicts_total", "S/MIME verdicts, one for each inbound recipient."};
+static Counter log_lines = {"sealgate_log_lines_total", "Warnings and errors, other than recipients' lines."};
+static Histogram durations[G_N_ELEMENTS(directions)];
+
+/* Takes over `labels`. */
+static void add(Counter *counter, char *labels, unsigned amount)
+{
+    if (!counter->series)
+        counter->series = milter_series_new();
+
+    uint64_t *count = g_tree_lookup(counter->series, labels);
+    if (count)
+        g_free(labels);
+    else
+        g_tree_insert(counter->series, labels, count = g_new0(uint64_t, 1));
+    *count += amount;
+}
+
+static const char *mode_word(bool observed)
+{
+    return observed ? "observe" : "enforce";
+}
+
+static void add_outcome(Counter *counter, const MilterOutcome *outcome, bool observed, unsigned amount)
+{
+    add(counter,
+        milter_expose_labels("direction", directions[outcome->inbound], "mode", mode_word(observed),
+                             "outcome", outcome->action, "profile",
+                             outcome->profile ? outcome->profile : "none", NULL),
+        amount);
+}
+
+static void add_verdict(const char *verdict, bool observed, unsigned amount)
+{
+    add(&verdicts, milter_expose_labels("mode", mode_word(observed), "verdict", verdict, NULL), amount);
+}
+
+static void prepare_outcome(bool inbound, const char *action, const char *profile, bool observing)
+{
+    MilterOutcome outcome = {.inbound = inbound, .action = action, .profile = profile};
+
+    add_outcome(&messages, &outcome, observing, 0);
+    add_outcome(&recipients, &outcome, observing, 0);
+}
+
+void milter_counters_prepare(bool observing)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+
+    for (size_t inbound = 0; inbound < G_N_ELEMENTS(directions); inbound++) {
+        prepare_outcome(inbound, "pass", NULL, observing);
+        prepare_outcome(inbound, "reject", NULL, observing);
+        prepare_outcome(inbound, "defer", NULL, observing);
+        for (const char *const *profile = cms_profile_names(); *profile; profile++)
+            for (size_t i = 0; i < G_N_ELEMENTS(protections[inbound]); i++)
+                prepare_outcome(inbound, protections[inbound][i], *profile, observing);
+    }
+    for (MilterVerdict verdict = MILTER_PASS; verdict <= MILTER_NONE; verdict++)
+        add_verdict(milter_verdict_word(verdict), observing, 0);
+    add(&log_lines, milter_expose_labels("level", "warning", NULL), 0);
+    add(&log_lines, milter_expose_labels("level", "error", NULL), 0);
+    counting = true;
+}
+
+static const char *common(const char *first, const char *second)
+{
+    return g_strcmp0(first, second) == 0 ? first : "mixed";
+}
+
+void milter_count_result(const MilterResult *result, int64_t microseconds)
+{
+    if (!counting || result->outcomes->len == 0)
+        return;
+
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+    MilterOutcome whole = *(const MilterOutcome *)result->outcomes->pdata[0];
+
+    for (unsigned i = 0; i < result->outcomes->len; i++) {
+        const MilterOutcome *outcome = result->outcomes->pdata[i];
+
+        add_outcome(&recipients, outcome, result->observed, 1);
+        if (outcome->smime)
+            add_verdict(outcome->smime, result->observed, 1);
+        whole.inbound = whole.inbound && outcome->inbound;
+        whole.action = common(whole.action, outcome->action);
+        whole.profile = common(whole.profile, outcome->profile);
+    }
+    add_outcome(&messages, &whole, result->observed, 1);
+
+    Histogram *histogram = &durations[whole.inbound];
+    for (size_t i = 0; i < G_N_ELEMENTS(bounds); i++)
+        histogram->within[i] += microseconds <= bounds[i] * G_USEC_PER_SEC;
+    histogram->count++;
+    histogram->microseconds += microseconds;
+}
+
+void milter_count_log_line(const char *level)
+{
+    if (!g_str_equal(level, "warning") && !g_str_equal(level, "error"))
+        return;
+
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+    add(&log_lines, milter_expose_labels("level", level, NULL), 1);
+}
+
+static void expose_counter(GString *page, const Counter *counter)
+{
+    milter_expose_metric(page, counter->name, "counter", counter->help);
+    for (GTreeNode *node = g_tree_node_first(counter->series); node; node = g_tree_node_next(node))
+        milter_expose_sample(page, counter->name, g_tree_node_key(node),
+                             *(uint64_t *)g_tree_node_value(node));
+}
+
+static void expose_bucket(GString *page, const char *direction, const char *bound, uint64_t count)
+{
+    g_autofree char *labels = milter_expose_labels("direction", direction, "le", bound, NULL);
+
+    milter_expose_sample(page, DURATION "_bucket", labels, count);
+}
+
+static void expose_histogram(GString *page, const char *direction, const Histogram *histogram)
+{
+    g_autofree char *labels = milter_expose_labels("direction", direction, NULL);
+    char bound[G_ASCII_DTOSTR_BUF_SIZE];
+
+    for (size_t i = 0; i < G_N_ELEMENTS(bounds); i++)
+        expose_bucket(page, direction, g_ascii_formatd(bound, sizeof bound, "%g", bounds[i]),
+                      histogram->within[i]);
+    expose_bucket(page, direction, "+Inf", histogram->count);
+    milter_expose_sample(page, DURATION "_sum", labels, (double)histogram->microseconds / G_USEC_PER_SEC);
+    milter_expose_sample(page, DURATION "_count", labels, histogram->count);
+}
+
+void milter_counters_expose(GString *page)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+
+    expose_counter(page, &messages);
+    expose_counter(page, &recipients);
+    expose_counter(page, &verdicts);
+    expose_counter(page, &log_lines);
+    milter_expose_metric(page, DURATION, "histogram", "From the end of a message to its answer.");
+    for (size_t i = 0; i < G_N_ELEMENTS(directions); i++)
+        expose_histogram(page, directions[i], &durations[i]);
+}

@@ -1,0 +1,147 @@
+#include "milter/monitor/expiry.h"
+
+#include "cms/profile/profile.h"
+#include "milter/monitor/prometheus.h"
+
+#define DAY (24 * 60 * 60)
+#define NEVER INT64_MAX
+
+/* Unix times. */
+typedef struct {
+    int64_t from, until;
+} Span;
+
+typedef double Reading(const Span *span, int64_t now);
+
+static void expose(GString *page, GTree *spans, const char *name, Reading *reading, const char *help)
+{
+    int64_t now = time(NULL);
+
+    milter_expose_metric(page, name, "gauge", help);
+    for (GTreeNode *node = g_tree_node_first(spans); node; node = g_tree_node_next(node)) {
+        const Span *span = g_tree_node_value(node);
+
+        milter_expose_sample(page, name, g_tree_node_key(node), reading(span, now));
+    }
+}
+
+static double age(const Span *span, int64_t now)
+{
+    return now - span->from;
+}
+
+static double seconds_left(const Span *span, int64_t now)
+{
+    return span->until - now;
+}
+
+static double days_left(const Span *span, int64_t now)
+{
+    int64_t hundredths = (span->until - now) * 100 / DAY;
+
+    return (double)hundredths / 100;
+}
+
+static double end(const Span *span, G_GNUC_UNUSED int64_t now)
+{
+    return span->until;
+}
+
+static const CmsProfile *profile_of(const PkiEntry *identity)
+{
+    return cms_profile_of_key(identity->key);
+}
+
+/* Until when the certificates follow each other without a gap. NEVER if none was ever good for the use. */
+static int64_t covered_until(const PkiKeyring *keyring, const GPtrArray *identities,
+                             const CmsProfile *profile, PkiUse use)
+{
+    int64_t now = time(NULL), until = INT64_MIN;
+
+    for (bool extended = true; extended;) {
+        extended = false;
+        for (unsigned i = 0; i < identities->len; i++) {
+            const PkiEntry *identity = identities->pdata[i];
+            int64_t last = pki_cert_not_after(identity->cert);
+
+            if (last > until && pki_cert_not_before(identity->cert) - 1 <= MAX(until, now)
+                && profile_of(identity) == profile
+                && pki_trust_check_use(pki_keyring_trust(keyring), identity->cert, use, NULL)) {
+                until = last;
+                extended = true;
+            }
+        }
+    }
+    return until == INT64_MIN ? NEVER : until;
+}
+
+/* Old keys stay for decrypting, so a series is about an address, not a certificate. */
+static void add_identity(GTree *spans, const PkiKeyring *keyring, const char *address,
+                         const CmsProfile *profile)
+{
+    g_autofree char *labels = milter_expose_labels("address", address, "profile", profile->name, NULL);
+
+    if (g_tree_lookup(spans, labels))
+        return;
+
+    g_autoptr(GPtrArray) identities = pki_keyring_find(keyring, PKI_IDENTITIES, address);
+    int64_t signs = covered_until(keyring, identities, profile, PKI_USE_SIGN);
+    int64_t decrypts = covered_until(keyring, identities, profile, PKI_USE_ENCRYPT);
+    Span span = {.until = MIN(signs, decrypts)};
+
+    if (span.until != NEVER)
+        g_tree_insert(spans, g_steal_pointer(&labels), g_memdup2(&span, sizeof span));
+}
+
+static void expose_identities(GString *page, const PkiKeyring *keyring)
+{
+    const GPtrArray *identities = pki_keyring_all(keyring, PKI_IDENTITIES);
+    g_autoptr(GTree) spans = milter_series_new();
+
+    for (unsigned i = 0; i < identities->len; i++) {
+        const PkiEntry *identity = identities->pdata[i];
+        const CmsProfile *profile = profile_of(identity);
+
+        for (char **address = identity->addresses; profile && *address; address++)
+            add_identity(spans, keyring, *address, profile);
+    }
+    /* Prometheus keeps the word "days" out of names. */
+    expose(page, spans, "sealgate_identity_daysleft", days_left,
+           "Days until an address can no longer sign, or no longer be encrypted to, in a profile.");
+    expose(page, spans, "sealgate_identity_expiry_timestamp_seconds", end, "That moment, as a Unix time.");
+}
+
+/* An issuer's newest file supersedes its others. Fetched data has no bound, so only its worst is shown. */
+static void add_datum(const PkiDatum *datum, void *spans)
+{
+    g_autofree char *issuer = datum->fetched ? NULL : pki_name_text(datum->issuer);
+    g_autofree char *labels = datum->fetched
+        ? milter_expose_labels("source", datum->ocsp ? "ocsp" : "crl", NULL)
+        : milter_expose_labels("issuer", issuer, "source", "file", NULL);
+    Span given = {datum->this_update, datum->next_update}, *span = g_tree_lookup(spans, labels);
+
+    if (!span)
+        g_tree_insert(spans, g_steal_pointer(&labels), g_memdup2(&given, sizeof given));
+    else if (datum->fetched)
+        *span = (Span){MIN(span->from, given.from), MIN(span->until, given.until)};
+    else if (given.from > span->from)
+        *span = given;
+}
+
+static void expose_revocation(GString *page, PkiRevocation *revocation)
+{
+    g_autoptr(GTree) spans = milter_series_new();
+
+    if (revocation)
+        pki_revocation_visit(revocation, add_datum, spans);
+    expose(page, spans, "sealgate_revocation_age_seconds", age,
+           "Since an issuer's newest CRL file, or the oldest fetched CRL or OCSP answer in use, was issued.");
+    expose(page, spans, "sealgate_revocation_remaining_seconds", seconds_left,
+           "Until that file, or the first of those, is out of date; negative once it is.");
+}
+
+void milter_lifetimes_expose(GString *page, const MilterGateway *gateway)
+{
+    expose_identities(page, gateway->keyring);
+    expose_revocation(page, gateway->revocation);
+}

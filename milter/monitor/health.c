@@ -1,0 +1,98 @@
+#include "milter/monitor/health.h"
+
+#include "base/spool.h"
+#include "milter/mta/in_flight.h"
+
+#include <sys/statvfs.h>
+
+#define PATIENCE (2 * G_TIME_SPAN_SECOND)
+
+/* An empty file can be made on a full disk. */
+static bool try_spool(G_GNUC_UNUSED const MilterGateway *gateway, GError **error)
+{
+    struct statvfs disk;
+
+    return spool_check_directory(error)
+        && (statvfs(spool_directory(), &disk) != 0 || disk.f_blocks == 0 || disk.f_bavail > 0
+            || fail(error, ERROR_SYSTEM, "the disk of %s is full", spool_directory()));
+}
+
+static bool try_store(const MilterGateway *gateway, GError **error)
+{
+    return pki_store_probe(gateway->store, error);
+}
+
+typedef struct {
+    const char *word;
+    bool (*try)(const MilterGateway *gateway, GError **error);
+    /* The rest is under the lock. */
+    bool running;
+    int64_t started_at, ended_at; /* of the last try */
+    char *trouble;
+} Probe;
+
+static GMutex lock;
+static Probe probes[] = {[MILTER_SPOOL] = {"spool", try_spool}, [MILTER_STORE] = {"store", try_store}};
+
+static void conclude(Probe *probe, const GError *trouble)
+{
+    g_free(probe->trouble);
+    probe->trouble = trouble ? g_strdup(trouble->message) : NULL;
+    probe->running = false;
+    probe->ended_at = g_get_monotonic_time();
+}
+
+static void *run(void *data)
+{
+    Probe *probe = data;
+    g_autoptr(MilterGateway) gateway = milter_gate_peek();
+    g_autoptr(GError) trouble = NULL;
+
+    if (gateway)
+        probe->try(gateway, &trouble);
+    g_clear_pointer(&gateway, milter_gateway_unref);
+    g_mutex_lock(&lock);
+    conclude(probe, trouble);
+    g_mutex_unlock(&lock);
+    return NULL;
+}
+
+static void start(Probe *probe)
+{
+    g_autoptr(GError) trouble = NULL;
+    g_autoptr(GThread) thread = g_thread_try_new("health", run, probe, &trouble);
+
+    probe->started_at = g_get_monotonic_time();
+    probe->running = true;
+    if (!thread)
+        conclude(probe, trouble);
+}
+
+bool milter_health_ask(int64_t asked_at, MilterHealth *health)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+    bool known = true;
+
+    for (Probe *probe = probes; probe < probes + MILTER_PARTS; probe++) {
+        if (!probe->running && probe->ended_at < asked_at)
+            start(probe);
+        if (probe->ended_at < asked_at
+            && g_get_monotonic_time() < MIN(probe->started_at, asked_at) + PATIENCE)
+            known = false;
+    }
+    for (MilterPart part = 0; known && part < MILTER_PARTS; part++)
+        health->trouble[part] =
+            g_strdup(probes[part].ended_at < asked_at ? "it does not answer" : probes[part].trouble);
+    return known;
+}
+
+const char *milter_part_word(MilterPart part)
+{
+    return probes[part].word;
+}
+
+void milter_health_clear(MilterHealth *health)
+{
+    for (MilterPart part = 0; part < MILTER_PARTS; part++)
+        g_free(health->trouble[part]);
+}

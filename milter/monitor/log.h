@@ -1,0 +1,33 @@
+/* The daemon's log: on standard error or in syslog, as text or JSON. Lines of different threads never mix. */
+#pragma once
+
+#include "config/config.h"
+#include "milter/gateway/message.h"
+
+/* Each has its word in JSON, and its priority. */
+typedef enum {
+    MILTER_EVENT_LISTENING,
+    MILTER_EVENT_RECIPIENT,
+    MILTER_EVENT_RELOADED,
+    MILTER_EVENT_RELOAD_FAILED,
+    MILTER_EVENT_STOPPING,
+    MILTER_EVENT_WARNING,
+    MILTER_EVENT_LIBRARY,
+    MILTER_EVENT_FATAL,
+} MilterEvent;
+
+/* Makes this process the daemon. Other commands' lines are plain text on standard error. */
+void milter_log_start(void);
+bool milter_log_is_started(void);
+/* At any time. */
+void milter_log_choose(ConfigLog target, ConfigLogFormat format);
+
+/* A warning: trouble that the daemon goes on with. */
+void milter_warn(const char *format, ...) G_GNUC_PRINTF(1, 2);
+void milter_log_event(MilterEvent event, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* What a library has to say, with a priority of syslog(3). */
+void milter_log_library(int priority, const char *library, const char *text);
+/* One line for each recipient, and the metrics. `started` is from g_get_monotonic_time(). */
+void milter_log_result(const char *queue_id, const MilterResult *result, int64_t started);
+/* The error with which the process ends. Returns false if the caller is to print it. */
+bool milter_log_failure(const GError *error);

@@ -1,0 +1,122 @@
+#include "milter/monitor/monitor.h"
+
+#include "base/text.h"
+#include "milter/monitor/counters.h"
+#include "milter/monitor/expiry.h"
+#include "milter/monitor/health.h"
+#include "milter/monitor/http_server.h"
+#include "milter/monitor/log.h"
+#include "milter/monitor/prometheus.h"
+#include "milter/mta/in_flight.h"
+
+#include <stdatomic.h>
+
+static bool enabled;
+static char *first_place;
+static atomic_bool stopping, observing, load_failed;
+static _Atomic int64_t started_at, loaded_at;
+
+static void expose_process(GString *page, const MilterHealth *health)
+{
+    g_autofree char *version = milter_expose_labels("version", SEALGATE_VERSION, NULL);
+
+    milter_expose_gauge(page, "sealgate_build_info", "The version, as a label.", version, 1);
+    milter_expose_gauge(page, "process_start_time_seconds", "When it started, as a Unix time.", NULL,
+                        started_at);
+    milter_expose_gauge(page, "sealgate_observing", "1 under mode = observe.", NULL, observing);
+    milter_expose_gauge(page, "sealgate_last_reload_successful", "0 if the last reload failed.", NULL,
+                        !load_failed);
+    milter_expose_gauge(page, "sealgate_last_reload_success_timestamp_seconds",
+                        "When the policy in force was loaded, as a Unix time.", NULL, loaded_at);
+    milter_expose_gauge(page, "sealgate_messages_in_hand", "Messages between MAIL and their answer.", NULL,
+                        milter_gate_in_hand());
+    milter_expose_metric(page, "sealgate_healthy", "gauge", "0 if this part cannot be used.");
+    for (MilterPart part = 0; part < MILTER_PARTS; part++) {
+        g_autofree char *labels = milter_expose_labels("part", milter_part_word(part), NULL);
+
+        milter_expose_sample(page, "sealgate_healthy", labels, !health->trouble[part]);
+    }
+}
+
+static unsigned answer_metrics(int64_t asked_at, GString *page)
+{
+    g_auto(MilterHealth) health = {0};
+
+    if (!milter_health_ask(asked_at, &health))
+        return 0;
+
+    g_autoptr(MilterGateway) gateway = milter_gate_peek();
+    expose_process(page, &health);
+    milter_counters_expose(page);
+    if (gateway)
+        milter_lifetimes_expose(page, gateway);
+    return 200;
+}
+
+static unsigned answer_health(int64_t asked_at, GString *page)
+{
+    g_auto(MilterHealth) health = {0};
+
+    if (stopping)
+        g_string_append(page, "stopping\n");
+    else if (!milter_health_ask(asked_at, &health))
+        return 0;
+    for (MilterPart part = 0; part < MILTER_PARTS; part++) {
+        g_autofree char *cause = health.trouble[part] ? text_printable(health.trouble[part]) : NULL;
+
+        if (cause)
+            g_string_append_printf(page, "%s: %s\n", milter_part_word(part), cause);
+    }
+    if (page->len > 0)
+        return 503;
+    g_string_append(page, "ok\n");
+    return 200;
+}
+
+static unsigned answer(const char *path, int64_t asked_at, GString *page)
+{
+    if (g_str_equal(path, "/metrics"))
+        return answer_metrics(asked_at, page);
+    if (g_str_equal(path, "/health"))
+        return answer_health(asked_at, page);
+    g_string_append(page, "sealgate serves /metrics and /health\n");
+    return 404;
+}
+
+static char *place_of(const Config *config)
+{
+    return g_strdup_printf("%s %u", config->metrics.host ? config->metrics.host : "", config->metrics.port);
+}
+
+bool milter_monitor_open(const Config *config, GError **error)
+{
+    enabled = config->metrics.host;
+    first_place = place_of(config);
+    started_at = time(NULL);
+    return !enabled || milter_http_open(&config->metrics, error);
+}
+
+bool milter_monitor_start(GError **error)
+{
+    return !enabled || milter_http_start(answer, error);
+}
+
+void milter_monitor_loaded(const Config *config)
+{
+    g_autofree char *place = config ? place_of(config) : NULL;
+
+    if (place && !g_str_equal(place, first_place))
+        milter_warn("metrics keeps its old value until a restart");
+    load_failed = !config;
+    if (!enabled || !config)
+        return;
+    observing = config->mode == CONFIG_OBSERVE;
+    loaded_at = time(NULL);
+    milter_counters_prepare(observing);
+}
+
+void milter_monitor_stopping(void)
+{
+    stopping = true;
+    milter_http_retire();
+}

@@ -1,0 +1,148 @@
+#include "milter/mta/copy_size.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* What a queue file of Postfix holds beside the message. */
+enum {
+    /* The client's names, Received, and a later milter's DKIM signature. With short names and no DKIM,
+     * Postfix 3.7 needs less than 1000. */
+    MESSAGE_RESERVE = 4096,
+    PATH_RESERVE = 64,
+    PATH_RECORDS = 3,   /* an address as given, as rewritten, and for delivery reports */
+    LONG_LINE = 128,    /* from here on a line's record has a second byte of length */
+    RECORD_MAX = 2048,  /* line_length_limit: a longer line takes several records */
+    RECORD_HEADING = 3, /* of a long one */
+};
+
+static uint64_t path_reserve(const MilterPath *path)
+{
+    uint64_t size = PATH_RESERVE + PATH_RECORDS * strlen(path->given);
+
+    for (char **parameter = path->parameters; *parameter; parameter++)
+        size += strlen(*parameter);
+    return size;
+}
+
+/* A recipient that is deleted keeps its records. */
+static uint64_t envelope_reserve(const MilterMessage *message)
+{
+    uint64_t size = MESSAGE_RESERVE + path_reserve(message->sender);
+
+    for (unsigned i = 0; i < message->recipients->len; i++)
+        size += path_reserve(message->recipients->pdata[i]);
+    return size;
+}
+
+uint64_t milter_size_room(const MilterMessage *message, uint64_t limit)
+{
+    uint64_t reserve =
+        envelope_reserve(message) + smime_entity_header_size(message->entity) + limit / LONG_LINE;
+
+    return limit > reserve ? limit - reserve : limit > 0;
+}
+
+/* A field that is deleted keeps its records, too. */
+static uint64_t deleted_size(const SmimeEntity *before, const SmimeEntity *after)
+{
+    g_autoptr(GHashTable) kept = g_hash_table_new(NULL, NULL);
+    uint64_t size = 0;
+
+    for (unsigned i = 0; i < after->fields->len; i++)
+        g_hash_table_add(kept, after->fields->pdata[i]);
+    for (unsigned i = 0; i < before->fields->len; i++)
+        if (!g_hash_table_contains(kept, before->fields->pdata[i]))
+            size += smime_field_size(before->fields->pdata[i]);
+    return size;
+}
+
+/* What the records of a body take beyond its size. A short line's takes as much as its CRLF. */
+typedef struct {
+    Sink sink;
+    uint64_t line, extra;
+    bool after_cr;
+} LineSink;
+
+static void lines_write(Sink *sink, const uint8_t *data, size_t size)
+{
+    LineSink *self = (LineSink *)sink;
+
+    for (size_t i = 0; i < size; self->after_cr = data[i++] == '\r') {
+        if (data[i] != '\n') {
+            self->line++;
+            continue;
+        }
+        self->line -= self->after_cr;
+        self->extra += !self->after_cr + (self->line >= LONG_LINE) + self->line / RECORD_MAX * RECORD_HEADING;
+        self->line = 0;
+    }
+}
+
+static bool add_line_records(const Blob *body, uint64_t *size, GError **error)
+{
+    static const SinkType type = {.write = lines_write};
+    g_autoptr(Sink) sink = sink_new(&type, sizeof(LineSink), NULL);
+
+    blob_write(body, sink);
+    sink_print(sink, "\r\n");
+    *size += ((LineSink *)sink)->extra;
+    return sink_finish(sink, error);
+}
+
+/* *needed is at least what the MTA needs for the copy, and is exact only near the limit. */
+static bool measure(const MilterMessage *message, const SmimeEntity *copy, uint64_t limit, uint64_t *needed,
+                    GError **error)
+{
+    uint64_t body = blob_size(copy->body);
+
+    *needed = smime_entity_size(copy) + deleted_size(message->entity, copy) + envelope_reserve(message);
+    return *needed > limit || *needed + body <= limit || add_line_records(copy->body, needed, error);
+}
+
+static void refuse(const MilterMessage *message, const MilterCopy *copy, uint64_t needed, uint64_t limit,
+                   MilterResult *result)
+{
+    uint64_t size = smime_entity_size(copy->entity);
+    const char *change = copy->exposure < MILTER_SIGNED ? "encrypted"
+        : copy->exposure == MILTER_SIGNED               ? "signed"
+                                                        : "opened";
+
+    milter_result_refuse(result, 552, "5.3.4",
+                         "the message is too large once it is %s: it grows from %" PRIu64 " to %" PRIu64
+                         " bytes, the mail server adds up to %" PRIu64 ", and its size limit is %" PRIu64
+                         " (message_size_limit)",
+                         change, smime_entity_size(message->entity), size, needed - size, limit);
+}
+
+/* We shall not hear of it if the MTA refuses the original after all. */
+static void note_doubt(MilterResult *result)
+{
+    static const char note[] = "so close to the MTA's size limit that the MTA may still refuse it";
+
+    for (unsigned i = 0; i < result->outcomes->len; i++) {
+        MilterOutcome *outcome = result->outcomes->pdata[i];
+
+        if (!outcome->reason || !strstr(outcome->reason, note))
+            milter_outcome_add_reason(outcome, note);
+    }
+}
+
+void milter_size_check(const MilterMessage *message, uint64_t limit, MilterResult *result)
+{
+    bool in_doubt = false;
+
+    for (unsigned i = 0; limit > 0 && i < result->copies->len; i++) {
+        const MilterCopy *copy = result->copies->pdata[i];
+        g_autoptr(GError) error = NULL;
+        uint64_t needed;
+
+        if (!measure(message, copy->entity, limit, &needed, &error))
+            milter_result_defer(result, error);
+        else if (needed > limit && blob_size(copy->entity->body) > blob_size(message->entity->body))
+            refuse(message, copy, needed, limit, result);
+        else
+            in_doubt |= needed > limit;
+    }
+    if (in_doubt && !result->refusal.code)
+        note_doubt(result);
+}

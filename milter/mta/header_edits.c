@@ -1,0 +1,258 @@
+#include "milter/mta/header_edits.h"
+
+#include <string.h>
+
+enum {
+    LINE_MAX_SIZE = 990,    /* Sendmail breaks a longer line with a "!" */
+    FIELD_MAX_SIZE = 60000, /* Postfix cuts a longer field */
+    /* Postfix reads through the header for each deletion, so a large header is allowed fewer. New fields are
+     * not counted: milter/gateway/inbound_copy.c limits those that a sender can choose. */
+    DELETIONS_MAX = 500,
+    DELETIONS_ALWAYS = 32,
+    SEARCHED_BYTES_MAX = 64 << 20,
+    AFTER_ALL = 1 << 24,
+    NONE = -1,
+};
+
+/* The fields of one name. */
+typedef struct {
+    GArray *before;     /* of int: their positions in the old header */
+    unsigned unmatched; /* how many of those, from the first on, are still free to be kept */
+    unsigned wanted;    /* how many the new header has */
+    bool appended;
+} Namesakes;
+
+typedef struct {
+    const GPtrArray *before, *after;
+    GHashTable *names; /* in lower case, to Namesakes */
+    int *source;       /* for each new field, the position of the old one that stands for it, or NONE */
+    GArray *edits;
+} Plan;
+
+static void namesakes_free(void *data)
+{
+    Namesakes *namesakes = data;
+
+    g_array_unref(namesakes->before);
+    g_free(namesakes);
+}
+
+static const char *name_at(const GPtrArray *fields, unsigned position)
+{
+    return ((const SmimeField *)fields->pdata[position])->name;
+}
+
+static Namesakes *namesakes_of(const Plan *plan, const char *any_case)
+{
+    g_autofree char *name = g_ascii_strdown(any_case, -1);
+    Namesakes *namesakes = g_hash_table_lookup(plan->names, name);
+
+    if (!namesakes) {
+        namesakes = g_new0(Namesakes, 1);
+        namesakes->before = g_array_new(FALSE, FALSE, sizeof(int));
+        g_hash_table_insert(plan->names, g_steal_pointer(&name), namesakes);
+    }
+    return namesakes;
+}
+
+static int take_equal(const Plan *plan, Namesakes *namesakes, const SmimeField *field)
+{
+    for (unsigned i = namesakes->unmatched; i-- > 0;) {
+        int position = g_array_index(namesakes->before, int, i);
+        const SmimeField *old = plan->before->pdata[position];
+
+        if (strcmp(old->value, field->value) == 0 && strcmp(old->name, field->name) == 0) {
+            namesakes->unmatched = i;
+            return position;
+        }
+    }
+    return NONE;
+}
+
+/* From the end, so that a verdict on top cannot pair with a forged twin and displace those between. */
+static void match(const Plan *plan)
+{
+    for (int i = 0; i < (int)plan->before->len; i++) {
+        Namesakes *namesakes = namesakes_of(plan, name_at(plan->before, i));
+
+        g_array_append_val(namesakes->before, i);
+        namesakes->unmatched++;
+    }
+    for (unsigned i = plan->after->len; i-- > 0;) {
+        Namesakes *namesakes = namesakes_of(plan, name_at(plan->after, i));
+
+        namesakes->wanted++;
+        plan->source[i] = take_equal(plan, namesakes, plan->after->pdata[i]);
+    }
+}
+
+/* Once a field goes to the end, its later namesakes must follow it there. */
+static void keep_namesakes_in_order(const Plan *plan, unsigned top)
+{
+    for (unsigned i = top; i < plan->after->len; i++) {
+        Namesakes *namesakes = namesakes_of(plan, name_at(plan->after, i));
+
+        namesakes->appended |= plan->source[i] == NONE;
+        if (namesakes->appended)
+            plan->source[i] = NONE;
+    }
+}
+
+static bool *kept_positions(const Plan *plan)
+{
+    bool *kept = g_new0(bool, plan->before->len + 1);
+
+    for (unsigned i = 0; i < plan->after->len; i++) {
+        if (plan->source[i] != NONE)
+            kept[plan->source[i]] = true;
+    }
+    return kept;
+}
+
+/* Gives up the first unkept field of this name and all after it, and deletes every further index that a
+ * header has room for. */
+static void sweep(const Plan *plan, const char *name)
+{
+    const GArray *positions = namesakes_of(plan, name)->before;
+    g_autofree bool *kept = kept_positions(plan);
+    unsigned first = 0;
+
+    while (first < positions->len && kept[g_array_index(positions, int, first)])
+        first++;
+    if (first == positions->len)
+        return;
+    for (unsigned i = 0; i < plan->after->len; i++) {
+        if (plan->source[i] > g_array_index(positions, int, first)
+            && g_ascii_strcasecmp(name_at(plan->after, i), name) == 0)
+            plan->source[i] = NONE;
+    }
+    for (unsigned hidden = MILTER_SENDMAIL_HEADER_MAX / (strlen(name) + strlen(":\n")); hidden > 0;
+         hidden--) {
+        MilterEdit edit = {.kind = MILTER_EDIT_DELETE, .index = positions->len + hidden, .name = name};
+
+        g_array_append_val(plan->edits, edit);
+    }
+}
+
+/* Highest index first: Postfix renumbers after each deletion, and Sendmail never does. */
+static void delete_unkept(const Plan *plan)
+{
+    g_autofree bool *kept = kept_positions(plan);
+
+    for (unsigned i = plan->before->len; i-- > 0;) {
+        const SmimeField *field = plan->before->pdata[i];
+        GArray *remaining = namesakes_of(plan, field->name)->before;
+        MilterEdit edit = {.kind = MILTER_EDIT_DELETE, .index = remaining->len, .name = field->name};
+
+        g_array_set_size(remaining, remaining->len - 1);
+        if (!kept[i])
+            g_array_append_val(plan->edits, edit);
+    }
+}
+
+/* Breaks the last line before its last blank that follows text, or else here. Returns its new length. */
+static size_t break_line(GString *value, size_t length)
+{
+    for (size_t tail = 1; tail < MIN(length, value->len); tail++) {
+        const char *at = value->str + value->len - tail;
+
+        if (strchr(" \t", *at) && !g_ascii_isspace(at[-1])) {
+            g_string_insert_c(value, value->len - tail, '\n');
+            return tail;
+        }
+    }
+    g_string_append(value, "\n ");
+    return 1;
+}
+
+/* The MTA turns LF into CRLF, and would turn CRLF into CR CR LF. */
+static char *fold(const SmimeField *field)
+{
+    GString *value = g_string_new(NULL);
+    size_t length = strlen(field->name) + 1;
+
+    for (const char *at = field->value; *at; at++) {
+        if (at[0] == '\r' && at[1] == '\n')
+            continue;
+        if (*at != '\n' && length >= LINE_MAX_SIZE)
+            length = break_line(value, length);
+        g_string_append_c(value, *at == '\r' ? ' ' : *at);
+        length = *at == '\n' ? 0 : length + 1;
+        if (*at == '\n' && at[1] != ' ' && at[1] != '\t') {
+            g_string_append_c(value, ' ');
+            length++;
+        }
+    }
+    return g_string_free(value, FALSE);
+}
+
+static bool add(const Plan *plan, MilterEditKind kind, int index, const SmimeField *field, GError **error)
+{
+    MilterEdit edit = {.kind = kind, .index = index, .name = field->name, .value = fold(field)};
+
+    g_array_append_val(plan->edits, edit);
+    return strlen(edit.name) + strlen(edit.value) <= FIELD_MAX_SIZE
+        || fail(error, ERROR_LIMIT, "the header field %.60s is longer than the %d bytes that an MTA takes",
+                field->name, FIELD_MAX_SIZE);
+}
+
+/* Only the two ends are safe places: Sendmail's indexes count fields that it never showed us. */
+static bool add_new(const Plan *plan, unsigned top, GError **error)
+{
+    for (unsigned i = top; i < plan->after->len; i++) {
+        const SmimeField *field = plan->after->pdata[i];
+        MilterEditKind kind =
+            namesakes_of(plan, field->name)->wanted > 1 ? MILTER_EDIT_INSERT : MILTER_EDIT_ADD;
+
+        if (plan->source[i] == NONE && !add(plan, kind, AFTER_ALL, field, error))
+            return false;
+    }
+    for (unsigned i = top; i-- > 0;) {
+        if (!add(plan, MILTER_EDIT_INSERT, 0, plan->after->pdata[i], error))
+            return false;
+    }
+    return true;
+}
+
+static bool check_deletions(const SmimeEntity *before, unsigned count, GError **error)
+{
+    uint64_t affordable = SEARCHED_BYTES_MAX / smime_entity_header_size(before);
+    unsigned most = CLAMP(affordable, DELETIONS_ALWAYS, DELETIONS_MAX);
+
+    return count <= most
+        || fail(error, ERROR_LIMIT,
+                "too many header fields are forged or must be replaced: %u, and the limit is %u", count,
+                most);
+}
+
+static void edit_clear(void *data)
+{
+    g_free(((MilterEdit *)data)->value);
+}
+
+GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *const *shifted,
+                          GError **error)
+{
+    g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, namesakes_free);
+    g_autofree int *source = g_new0(int, after->fields->len + 1);
+    g_autoptr(GArray) edits = g_array_new(FALSE, FALSE, sizeof(MilterEdit));
+    const Plan plan = {before->fields, after->fields, names, source, edits};
+    unsigned top = 0;
+
+    g_array_set_clear_func(edits, edit_clear);
+    match(&plan);
+    while (top < after->fields->len && source[top] == NONE)
+        top++;
+    /* With nothing kept, all goes to the end: the MTA's own Received field stays above the content's. */
+    if (top == after->fields->len)
+        top = 0;
+    for (; shifted && *shifted; shifted++)
+        sweep(&plan, *shifted);
+
+    unsigned swept = edits->len; /* a fixed number, in a header of Sendmail's size */
+    keep_namesakes_in_order(&plan, top);
+    delete_unkept(&plan);
+    return check_deletions(before, edits->len - swept, error) && add_new(&plan, top, error)
+        ? g_steal_pointer(&edits)
+        : NULL;
+}

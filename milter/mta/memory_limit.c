@@ -1,0 +1,93 @@
+#include "milter/mta/memory_limit.h"
+
+#include <malloc.h>
+#include <pthread.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <sys/resource.h>
+
+#define NO_LIMIT UINT64_MAX
+
+enum {
+    CONTENT_SHARE = 4,
+    MESSAGES_SHARE = 4,
+    STACKS_SHARE = 8,
+    LEAST_ROOM = 4 << 20, /* with less, it is still better to try than to defer all mail */
+    LEAST_STACK = 1 << 20,
+    USUAL_STACK = 8 << 20,
+    ENOUGH_THREADS = 64, /* with room for fewer, the stacks become smaller */
+    LEAST_THREADS = 6,   /* libmilter has two for itself, and keeps two idle */
+    OTHER_THREADS = 8,   /* our own, and a keepalive for each worker */
+    ARENA_SHARE = 512 << 20,
+};
+
+static size_t stack_size = USUAL_STACK;
+static uint64_t room = NO_LIMIT;
+static _Atomic uint64_t taken;
+
+static uint64_t limit_of(int resource)
+{
+    struct rlimit limit;
+
+    return getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY ? limit.rlim_cur : NO_LIMIT;
+}
+
+/* Stacks and arenas count against the limit in full, however little of them is used. */
+void milter_memory_prepare(void)
+{
+    uint64_t data = limit_of(RLIMIT_DATA), all = limit_of(RLIMIT_AS), limit = MIN(data, all);
+    pthread_attr_t attributes;
+
+    if (limit == NO_LIMIT || pthread_attr_init(&attributes) != 0)
+        return;
+    stack_size = CLAMP(limit / STACKS_SHARE / ENOUGH_THREADS, LEAST_STACK, USUAL_STACK);
+    pthread_attr_setstacksize(&attributes, stack_size);
+    pthread_setattr_default_np(&attributes);
+    pthread_attr_destroy(&attributes);
+    mallopt(M_ARENA_MAX, (int)MIN(limit / ARENA_SHARE + 1, ENOUGH_THREADS));
+}
+
+/* `label` begins the line of proc_pid_status(5) that tells how much of the resource is used, in KiB. */
+static uint64_t room_under(int resource, const char *label)
+{
+    uint64_t limit = limit_of(resource), used = (LEAST_THREADS + OTHER_THREADS) * stack_size;
+    g_autofree char *status = NULL;
+
+    if (limit == NO_LIMIT)
+        return NO_LIMIT;
+
+    const char *line =
+        g_file_get_contents("/proc/self/status", &status, NULL, NULL) ? strstr(status, label) : NULL;
+    if (line)
+        used += g_ascii_strtoull(line + strlen(label), NULL, 10) << 10;
+    return limit > used + LEAST_ROOM ? limit - used : LEAST_ROOM;
+}
+
+void milter_memory_divide(void)
+{
+    uint64_t data = room_under(RLIMIT_DATA, "\nVmData:"), all = room_under(RLIMIT_AS, "\nVmSize:");
+
+    room = MIN(data, all);
+}
+
+uint64_t milter_memory_for_content(void)
+{
+    return room / CONTENT_SHARE;
+}
+
+unsigned milter_memory_threads(void)
+{
+    return CLAMP(room / STACKS_SHARE / stack_size, LEAST_THREADS, G_MAXUINT);
+}
+
+bool milter_memory_take(uint64_t *held, uint64_t size)
+{
+    *held += size;
+    return atomic_fetch_add(&taken, size) + size <= room / MESSAGES_SHARE;
+}
+
+void milter_memory_release(uint64_t *held)
+{
+    taken -= *held;
+    *held = 0;
+}

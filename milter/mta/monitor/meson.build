@@ -1,1 +1,0 @@
-milter_mta_sources += files('counters.c', 'exposition.c', 'health.c', 'http.c', 'lifetimes.c', 'monitor.c')

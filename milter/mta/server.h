@@ -1,8 +1,0 @@
-/* The MTA's side of the gateway: the milter protocol, through libmilter. */
-#pragma once
-
-#include "milter/gateway.h"
-
-/* Loads the policy and serves its socket until SIGTERM or SIGINT. SIGUSR1 loads it again. Once in a process;
- * its error is for milter_log_failure(). */
-MUST_USE bool milter_server_run(const char *policy_path, GError **error);
