@@ -1,0 +1,144 @@
+#include "cli/commands/cert_files.h"
+
+#include "cli/cli.h"
+#include "cli/options/keys.h"
+#include "pki/cert/key.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <openssl/pem.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+EVP_PKEY *cli_cert_read_key(const char *path, char **password_files, GError **error)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+
+    if (!cli_keys_read_file(&bundle, path, password_files, error))
+        return NULL;
+    if (bundle.keys->len == 0)
+        return fail_null(error, ERROR_NO_KEY, "%s: holds a certificate, but no private key", path);
+    if (bundle.keys->len > 1)
+        return fail_null(error, ERROR_USAGE, "%s: holds %u private keys; give a file with one", path,
+                         bundle.keys->len);
+    return g_ptr_array_steal_index(bundle.keys, 0);
+}
+
+X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, char **password_files, GError **error)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+
+    if (!cli_keys_read_file(&bundle, path, password_files, error))
+        return NULL;
+    if (bundle.certs->len == 0)
+        return fail_null(error, ERROR_NO_KEY, "%s: holds a private key, but no certificate", path);
+    for (unsigned i = 0; i < bundle.certs->len; i++)
+        if (pki_key_equal(X509_get0_pubkey(bundle.certs->pdata[i]), key))
+            return g_ptr_array_steal_index(bundle.certs, i);
+    return g_ptr_array_steal_index(bundle.certs, 0);
+}
+
+static bool write_pem(int fd, const char *name, BIO *pem, GError **error)
+{
+    g_autoptr(Sink) out = sink_new_fd(fd, name);
+    char *text;
+    long size = BIO_get_mem_data(pem, &text);
+
+    sink_write(out, text, size);
+    return sink_finish(out, error);
+}
+
+/* Not through cli_write(): only O_EXCL makes sure that nothing is replaced. */
+static bool create_key_file(const char *path, BIO *pem, GError **error)
+{
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+
+    if (fd < 0 && errno == EEXIST)
+        return fail(error, ERROR_USAGE, "%s already exists; a new key never overwrites a file", path);
+    if (fd < 0)
+        return fail_errno(error, "cannot create %s", path);
+    bool written =
+        write_pem(fd, path, pem, error) && (fsync(fd) == 0 || fail_errno(error, "cannot write %s", path));
+
+    close(fd);
+    if (!written)
+        unlink(path);
+    return written;
+}
+
+bool cli_cert_write_key(const char *path, const EVP_PKEY *key, GError **error)
+{
+    g_autoptr(BIO) pem = BIO_new(BIO_s_secmem());
+
+    if (!pem || !PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot encode the key");
+    if (cli_is_standard(path))
+        return write_pem(STDOUT_FILENO, "standard output", pem, error);
+    return create_key_file(path, pem, error);
+}
+
+/* A file that is locked, damaged or in an unknown format gets the benefit of the doubt. */
+static bool may_hold_key(const char *path)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+    struct stat status;
+    bool unrelated;
+
+    if (cli_is_standard(path) || stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0)
+        return false;
+    return pki_bundle_try(&bundle, path, NULL, &unrelated, NULL) ? bundle.keys->len > 0 : !unrelated;
+}
+
+static bool write_public(const char *path, BIO *pem, GError **error)
+{
+    char *text;
+    long size = BIO_get_mem_data(pem, &text);
+    g_autoptr(Blob) content = blob_new_copy(text, size);
+
+    if (may_hold_key(path))
+        return fail(error, ERROR_USAGE, "%s may hold a private key, so it is not overwritten", path);
+    return cli_write(path, content, 0666, error);
+}
+
+bool cli_cert_write_certs(const char *path, const GPtrArray *certs, GError **error)
+{
+    g_autoptr(BIO) pem = BIO_new(BIO_s_mem());
+
+    for (unsigned i = 0; i < certs->len; i++)
+        if (!pem || !PEM_write_bio_X509(pem, certs->pdata[i]))
+            return fail_openssl(error, ERROR_SYSTEM, "cannot encode the certificate");
+    return write_public(path, pem, error);
+}
+
+bool cli_cert_write_cert(const char *path, const X509 *cert, GError **error)
+{
+    g_autoptr(GPtrArray) certs = g_ptr_array_new();
+
+    g_ptr_array_add(certs, (X509 *)cert);
+    return cli_cert_write_certs(path, certs, error);
+}
+
+bool cli_cert_write_request(const char *path, const X509_REQ *request, GError **error)
+{
+    g_autoptr(BIO) pem = BIO_new(BIO_s_mem());
+
+    if (!pem || !PEM_write_bio_X509_REQ(pem, request))
+        return fail_openssl(error, ERROR_SYSTEM, "cannot encode the request");
+    return write_public(path, pem, error);
+}
+
+/* The group counts only where the folder is closed to others, as only then was it chosen for the keys. */
+bool cli_cert_share_key(const char *path, const char *folder, GError **error)
+{
+    struct stat status;
+
+    if (stat(folder, &status) != 0)
+        return fail_errno(error, "cannot read %s", folder);
+
+    bool for_group = (status.st_mode & (S_IXGRP | S_IXOTH)) == S_IXGRP;
+    bool is_root = geteuid() == 0;
+    if (((is_root || for_group) && lchown(path, is_root ? status.st_uid : (uid_t)-1, status.st_gid) != 0)
+        || chmod(path, for_group ? 0640 : 0600) != 0)
+        return fail_errno(error, "cannot give %s to the folder's owner and group", path);
+    return true;
+}

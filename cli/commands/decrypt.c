@@ -1,0 +1,43 @@
+#include "cms/decrypt.h"
+#include "cli/cli.h"
+#include "cli/io/layers.h"
+#include "cli/options/decryption.h"
+
+static CliUnlockOptions keys;
+static char *output, *path;
+
+static const GOptionEntry options[] = {CLI_UNLOCK_OPTIONS(keys), CLI_OUTPUT(&output), {0}};
+
+static const CliHelp help = {
+    "decrypt", "[FILE]",
+    "Opens one encrypted or authenticated layer in DER, PEM, base64 or S/MIME, and prints the content only "
+    "if\n"
+    "every check passes. Without the key's certificate every recipient is tried; give it wherever strangers\n"
+    "can see the outcome.",
+    "Example:\n  sealgate decrypt --key bob.key --cert bob.crt sealed.eml | sealgate verify --ca root.crt"};
+
+bool cli_decrypt(int argc, char **argv, GError **error)
+{
+    g_auto(CliUnlock) unlock = {pki_bundle_new()};
+    g_auto(CliInput) input = {0};
+
+    if (!cli_parse(&help, options, argc, argv, &path, error))
+        return false;
+    if (!cli_unlock_is_given(&keys))
+        return cli_require(NULL, "--key, --password-file or --secret-key-file", error);
+    if (!cli_unlock_read(&unlock, &keys, error) || !cli_input_read(&input, path, error)
+        || !cli_layer_skip_compression(&input, error))
+        return false;
+
+    const CmsObject *object = input.layer->object;
+    if (!cms_decrypt_applies(object))
+        return fail(error, ERROR_INVALID, "the input is %s, not encrypted%s", cms_type_name(object->type),
+                    object->type == CMS_DATA ? "" : "; use \"sealgate verify\"");
+
+    g_autoptr(Blob) content = cli_unlock_open(&unlock, object, error);
+    if (content && object->signers->len > 0)
+        cli_warn("the content is also signed; the signature matches, but its certificate was not checked");
+
+    g_autoptr(Blob) plain = content ? cli_layer_printed(&input, content, error) : NULL;
+    return plain && cli_write(output, plain, 0600, error);
+}

@@ -1,0 +1,73 @@
+#include "cli/options/content.h"
+#include "cli/options/recipients.h"
+#include "cms/content/encrypted_data.h"
+#include "cms/content/enveloped_data.h"
+#include "smime/protect.h"
+
+static CliAudienceOptions recipients;
+static CliContentOptions given;
+static char *cipher;
+static gboolean no_envelope;
+
+static const GOptionEntry options[] = {
+    CLI_AUDIENCE_OPTIONS(recipients),
+    CLI_FLAG("no-envelope", &no_envelope, "Use the pre-shared key on the content itself (EncryptedData)"),
+    CLI_PROFILE(&given.profile),
+    CLI_VALUE("cipher", &cipher, "NAME", "The content cipher (default: the profile's)"),
+    CLI_LIST("variant", &given.variants, "NAME", "key-id, oaep, kari, ukm, auth-attributes, gmssl or cfca"),
+    CLI_CONTENT_OPTIONS(given, CLI_ALL_FORMATS),
+    {0},
+};
+
+static const CliHelp help = {
+    "encrypt", "[FILE]",
+    "Encrypts a message or any other file to certificates of one profile, a password and a pre-shared key,\n"
+    "in any mix. A message's header stays readable. With der and pem the input is taken as binary. Key\n"
+    "usage and dates are checked; chains are not.",
+    "Examples:\n  sealgate encrypt --to bob.crt --to carol.crt -o sealed.eml message.eml\n"
+    "  sealgate encrypt --password-file password --cipher aes-256-gcm --format der -o report.p7m report.pdf"};
+
+static bool write_envelope(CmsOptions *chosen, GError **error)
+{
+    g_auto(CliAudience) audience = {0};
+    g_auto(CliContent) content = {0};
+    CliFormat format;
+    CmsType type;
+
+    if (!cli_audience_read(&audience, &recipients, error)
+        || !cli_format_parse(given.format, CLI_SMIME, &format, error)
+        || !cli_content_read(&content, &given, format, chosen, error))
+        return false;
+    if (format == CLI_SMIME) {
+        g_autoptr(SmimeEntity) entity = smime_encrypt(content.bytes, &audience.cms, chosen, error);
+        return entity && cli_write_message(given.output, content.message, entity, error);
+    }
+
+    g_autoptr(Blob) der = cms_enveloped_data_write(content.bytes, &audience.cms, chosen, &type, error);
+    return der && cli_write_object(given.output, der, format, error);
+}
+
+static bool write_encrypted_data(CmsOptions *chosen, GError **error)
+{
+    const CliSecretOptions *named = &recipients.secrets;
+    g_auto(CliSecrets) secrets = {0};
+    g_auto(CliContent) content = {0};
+    CliFormat format;
+
+    if (!named->key_file || named->key_id || named->password_file || recipients.certs
+        || recipients.originator_key)
+        return fail(error, ERROR_USAGE,
+                    "--no-envelope takes --secret-key-file, and no recipient or identifier");
+    if (!cli_secrets_read(&secrets, named, error) || !cli_format_parse_binary(given.format, &format, error)
+        || !cli_content_read(&content, &given, format, chosen, error))
+        return false;
+
+    g_autoptr(Blob) der = cms_encrypted_data_write(content.bytes, &secrets.shared.key, chosen, error);
+    return der && cli_write_object(given.output, der, format, error);
+}
+
+bool cli_encrypt(int argc, char **argv, GError **error)
+{
+    return cli_parse(&help, options, argc, argv, &given.input, error)
+        && (no_envelope ? write_encrypted_data : write_envelope)(&(CmsOptions){.cipher = cipher}, error);
+}

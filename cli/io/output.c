@@ -1,0 +1,63 @@
+#include "cli/io/output.h"
+
+#include "base/base64.h"
+#include "base/spool.h"
+#include "cli/cli.h"
+#include "cms/content/signed_data.h"
+#include "smime/protect.h"
+#include "smime/wrapper.h"
+
+bool cli_format_parse(const char *word, CliFormat otherwise, CliFormat *format, GError **error)
+{
+    static const char *const words[] = {"smime", "der", "pem", NULL};
+    unsigned index;
+
+    if (!cli_choose("--format", word ? word : words[otherwise], words, &index, error))
+        return false;
+    *format = index;
+    return true;
+}
+
+bool cli_format_parse_binary(const char *word, CliFormat *format, GError **error)
+{
+    return cli_format_parse(word, CLI_DER, format, error)
+        && (*format != CLI_SMIME
+            || fail(error, ERROR_USAGE, "S/MIME does not carry this content type; use --format der or pem"));
+}
+
+bool cli_write_message(const char *path, const SmimeEntity *message, const SmimeEntity *protected,
+                       GError **error)
+{
+    g_autoptr(SmimeEntity) whole = smime_replace_content(message ? message : protected, protected);
+    g_autoptr(Blob) bytes = smime_entity_serialize(whole, error);
+
+    return bytes && cli_write(path, bytes, 0666, error);
+}
+
+bool cli_write_object(const char *path, const Blob *der, CliFormat format, GError **error)
+{
+    if (format == CLI_DER)
+        return cli_write(path, der, 0666, error);
+
+    g_autoptr(Sink) spool = spool_new();
+    g_autoptr(Sink) encoder = base64_pem_encoder_new(spool);
+    sink_print(spool, "-----BEGIN CMS-----\n");
+    blob_write(der, encoder);
+    if (!sink_finish(encoder, error))
+        return false;
+    sink_print(spool, "-----END CMS-----\n");
+
+    g_autoptr(Blob) pem = spool_finish(spool, error);
+    return pem && cli_write(path, pem, 0666, error);
+}
+
+bool cli_write_signed(const CliSignedOutput *output, const CmsObject *object, Blob *content, GError **error)
+{
+    if (output->format != CLI_SMIME) {
+        g_autoptr(Blob) der = cms_signed_data_write(object, output->detached ? NULL : content, error);
+        return der && cli_write_object(output->path, der, output->format, error);
+    }
+
+    g_autoptr(SmimeEntity) entity = smime_wrap_signed(object, content, output->detached, error);
+    return entity && cli_write_message(output->path, output->message, entity, error);
+}

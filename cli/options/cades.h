@@ -1,0 +1,37 @@
+/* The options that say which level of CAdES to make, or to demand. */
+#pragma once
+
+#include "cli/options/trust.h"
+
+typedef struct {
+    char *level, *policy, *policy_uri, *policy_file, *authority, *authority_digest, *grace;
+} CliCadesOptions;
+
+#define CLI_AUTHORITY_OPTIONS(given)                                                                         \
+    CLI_VALUE("tsa", &(given).authority, "URL",                                                              \
+              "The time-stamp authority, from level t on; needs --online"),                                  \
+        CLI_VALUE("tsa-digest", &(given).authority_digest, "NAME",                                           \
+                  "The digest for the authority (default: the signer's)")
+#define CLI_POLICY_FILE(given)                                                                               \
+    CLI_VALUE("policy-file", &(given).policy_file, "FILE", "The signature policy's document, for its hash")
+#define CLI_CADES_OPTIONS(given)                                                                             \
+    CLI_VALUE("cades", &(given).level, "LEVEL",                                                              \
+              "bes, epes, t, c or x-long (default: none, or the profile's)"),                                \
+        CLI_VALUE("policy", &(given).policy, "OID", "The signature policy, from level epes on"),             \
+        CLI_VALUE("policy-uri", &(given).policy_uri, "URI", "Where the signature policy is published"),      \
+        CLI_POLICY_FILE(given), CLI_AUTHORITY_OPTIONS(given)
+#define CLI_GRACE(given)                                                                                     \
+    CLI_VALUE("grace", &(given).grace, "DURATION",                                                           \
+              "Status must be this much younger than the time-stamp, as in 4h")
+
+/* It owns its policy's document. */
+typedef CmsCadesOptions CliCades;
+
+/* Reads the values, and leaves the trust for the caller to set. */
+MUST_USE bool cli_cades_read(CliCades *cades, const CliCadesOptions *given, GError **error);
+void cli_cades_clear(CliCades *cades);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliCades, cli_cades_clear)
+
+/* Fail unless the options have what it takes to raise a signature to their level, or to make one at it. */
+MUST_USE bool cli_cades_check_raising(const CliCades *cades, const CliTrustOptions *trust, GError **error);
+MUST_USE bool cli_cades_check_signing(const CliCades *cades, const CliTrustOptions *trust, GError **error);

@@ -1,0 +1,110 @@
+#include "cli/options/decryption.h"
+
+#include "cli/options/keys.h"
+#include "cms/decrypt.h"
+
+bool cli_unlock_is_given(const CliUnlockOptions *given)
+{
+    return given->keys || given->secrets.password_file || given->secrets.key_file;
+}
+
+bool cli_unlock_read(CliUnlock *unlock, const CliUnlockOptions *given, GError **error)
+{
+    return (given->keys ? cli_keys_read_identity(&unlock->bundle, given->keys, given->certs,
+                                                 given->key_password_files, error)
+                        : cli_keys_read_certs(&unlock->bundle, given->certs, error))
+        && cli_secrets_read(&unlock->secrets, &given->secrets, error);
+}
+
+void cli_unlock_clear(CliUnlock *unlock)
+{
+    pki_bundle_clear(&unlock->bundle);
+    cli_secrets_clear(&unlock->secrets);
+}
+
+/* The secrets come first, as they are known to be right or wrong. A key gives a holder for each of its
+ * certificates, or one without. */
+static GArray *holders_of(const CliUnlock *unlock)
+{
+    GArray *holders = g_array_new(false, false, sizeof(CmsKeyHolder));
+    const PkiBundle *bundle = &unlock->bundle;
+
+    if (unlock->secrets.shared.key.size > 0)
+        g_array_append_vals(holders, &(CmsKeyHolder){.shared = &unlock->secrets.shared}, 1);
+    if (unlock->secrets.password.data)
+        g_array_append_vals(holders, &(CmsKeyHolder){.password = unlock->secrets.password}, 1);
+    for (unsigned i = 0; i < bundle->keys->len; i++) {
+        CmsKeyHolder holder = {bundle->keys->pdata[i], .others = bundle->certs};
+
+        for (unsigned k = 0; k < bundle->certs->len; k++) {
+            if (cli_keys_pair(bundle->certs->pdata[k], holder.key)) {
+                holder.cert = bundle->certs->pdata[k];
+                g_array_append_val(holders, holder);
+            }
+        }
+        if (!holder.cert)
+            g_array_append_val(holders, holder);
+    }
+    return holders;
+}
+
+/* With a certificate that is a recipient but not the key's, trying every recipient would only give noise. */
+static bool check_certs_are_not_strangers(const CmsObject *object, const CmsKeyHolder *holder, GError **error)
+{
+    for (unsigned i = 0; holder->key && !holder->cert && i < object->recipients->len; i++) {
+        const CmsRecipient *recipient = &g_array_index(object->recipients, CmsRecipient, i);
+
+        if (cms_cert_id_find(&recipient->id, holder->others))
+            return fail(error, ERROR_NO_KEY, "the key does not belong to the certificate");
+    }
+    return true;
+}
+
+static bool recover_key(const CmsObject *object, const CliUnlock *unlock, CmsKeySize size, Secret *key,
+                        GError **error)
+{
+    g_autoptr(GArray) holders = holders_of(unlock);
+    g_autoptr(GError) best = NULL;
+
+    for (unsigned i = 0; i < holders->len; i++) {
+        const CmsKeyHolder *holder = &g_array_index(holders, CmsKeyHolder, i);
+
+        if (error_is(best, ERROR_NO_KEY))
+            g_clear_error(&best);
+        if (check_certs_are_not_strangers(object, holder, best ? NULL : &best)
+            && cms_holder_open(object, holder, size, key, best ? NULL : &best))
+            return true;
+    }
+    return fail_with(error, &best);
+}
+
+static Blob *open_object(const CliUnlock *unlock, const CmsObject *object, GError **error)
+{
+    g_auto(Secret) key = unlock->secrets.shared.key;
+    CmsDecryption decryption;
+
+    if (!cms_decrypt_prepare(&decryption, object, error))
+        return NULL;
+    if (object->type == CMS_ENCRYPTED && key.size == 0)
+        return fail_null(error, ERROR_NO_KEY,
+                         "the input is EncryptedData, which only --secret-key-file opens");
+    if (object->type != CMS_ENCRYPTED && !recover_key(object, unlock, decryption.key_size, &key, error))
+        return NULL;
+    return cms_decrypt(object, &decryption, &key, unlock->bundle.certs, error);
+}
+
+/* The hint goes with any failure, so that it does not tell which step failed. */
+Blob *cli_unlock_open(const CliUnlock *unlock, const CmsObject *object, GError **error)
+{
+    Blob *content = open_object(unlock, object, error);
+    g_autoptr(GArray) holders = holders_of(unlock);
+
+    for (unsigned i = 0; !content && i < holders->len; i++) {
+        if (cms_holder_exceeds_tries(object, &g_array_index(holders, CmsKeyHolder, i))) {
+            g_prefix_error(error, "only the first %u RecipientInfos for the key are tried (max_key_tries): ",
+                           object->limits.key_tries);
+            break;
+        }
+    }
+    return content;
+}

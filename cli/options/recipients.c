@@ -1,0 +1,87 @@
+#include "cli/options/recipients.h"
+
+#include "base/budget.h"
+#include "cli/options/keys.h"
+
+/* A file may hold a chain, or a signing certificate beside the one for encryption. */
+static bool add_recipient(GPtrArray *certs, char *path, bool any_purpose, GError **error)
+{
+    g_auto(PkiBundle) file = pki_bundle_new();
+    g_autoptr(GError) first = NULL;
+    unsigned fit = 0;
+
+    if (!cli_keys_read_certs(&file, (char *[]){path, NULL}, error))
+        return false;
+    for (unsigned i = 0; i < file.certs->len; i++) {
+        X509 *cert = file.certs->pdata[i];
+        GError **cause = first ? NULL : &first;
+
+        if (file.certs->len > 1 && X509_get_extension_flags(cert) & EXFLAG_CA)
+            continue;
+        if (pki_cert_key(cert, cause)
+            && (any_purpose ? pki_cert_check_key_use : pki_cert_check_use)(cert, PKI_USE_ENCRYPT, cause)
+            && pki_cert_check_dates(cert, time(NULL), cause)) {
+            pki_certs_add(certs, cert);
+            fit++;
+        }
+    }
+    if (fit > 0)
+        return true;
+    if (!first)
+        return fail(error, ERROR_USAGE, "%s holds only CA certificates", path);
+    return fail(error, first->code, "%s: %s%s", path,
+                error_is(first, ERROR_UNTRUSTED) ? "the certificate " : "", first->message);
+}
+
+static bool read_originator(CliAudience *audience, const CliAudienceOptions *given, GError **error)
+{
+    PkiBundle *own = &audience->originator;
+    char *keys[] = {given->originator_key, NULL}, *certs[] = {given->originator_cert, NULL};
+
+    if (!given->originator_key && !given->originator_cert)
+        return true;
+    if (!cli_require(*keys, "--originator-key", error) || !cli_require(*certs, "--originator-cert", error)
+        || !cli_require(given->certs, "with --originator-key, --to", error)
+        || !cli_keys_read_for(PKI_USE_ENCRYPT, own, keys, certs, given->key_password_files, error))
+        return false;
+    audience->cms.originator_key = own->keys->pdata[0];
+    for (unsigned i = 0; i < own->certs->len; i++)
+        if (cli_keys_pair(own->certs->pdata[i], audience->cms.originator_key))
+            audience->cms.originator_cert = own->certs->pdata[i];
+    return audience->cms.originator_cert
+        || fail(error, ERROR_NO_KEY, "the originator's key does not belong to the certificate");
+}
+
+bool cli_audience_read(CliAudience *audience, const CliAudienceOptions *given, GError **error)
+{
+    const CliSecretOptions *secrets = &given->secrets;
+
+    audience->cms.certs = audience->certs = pki_certs_new();
+    audience->originator = pki_bundle_new();
+    if (!given->certs && !secrets->password_file && !secrets->key_file)
+        return cli_require(NULL, "--to, --password-file or --secret-key-file", error);
+    if (secrets->key_file && !secrets->key_id)
+        return cli_require(NULL, "with --secret-key-file, --secret-key-id", error);
+    if (given->certs && g_strv_length(given->certs) > budget_limits()->recipients)
+        return fail(error, ERROR_LIMIT, "more than %u recipients (max_recipients)",
+                    budget_limits()->recipients);
+    for (char **path = given->certs; path && *path; path++)
+        if (!add_recipient(audience->certs, *path, given->any_purpose, error))
+            return false;
+    if (!cli_secrets_read(&audience->secrets, secrets, error))
+        return false;
+    if (secrets->password_file && audience->secrets.password.size == 0)
+        return fail(error, ERROR_USAGE, "%s: the password is empty", secrets->password_file);
+    audience->cms.password = audience->secrets.password;
+    audience->cms.shared = secrets->key_file ? &audience->secrets.shared : NULL;
+    return read_originator(audience, given, error);
+}
+
+void cli_audience_clear(CliAudience *audience)
+{
+    if (!audience->certs)
+        return;
+    g_ptr_array_unref(audience->certs);
+    cli_secrets_clear(&audience->secrets);
+    pki_bundle_clear(&audience->originator);
+}

@@ -1,0 +1,115 @@
+#include "cli/options/trust.h"
+
+#include "cli/options/keys.h"
+#include "pki/keyfile/crl.h"
+
+static bool add_crls(PkiTrust *trust, PkiRevocation *online, char **paths, GError **error)
+{
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    for (char **path = paths; path && *path; path++)
+        if (!pki_crls_read(crls, *path, error))
+            return cli_keys_blame_call(error);
+    for (unsigned i = 0; i < crls->len; i++) {
+        if (online)
+            pki_revocation_add_crl(online, crls->pdata[i]);
+        else
+            pki_trust_add_crl(trust, crls->pdata[i]);
+    }
+    pki_trust_set_revocation(trust, online);
+    return true;
+}
+
+bool cli_trust_require(const CliTrustOptions *given, GError **error)
+{
+    return given->anchors || given->no_chain
+        || fail(error, ERROR_USAGE,
+                "give the trusted root with --ca, or --no-chain to check the signature alone");
+}
+
+static bool check_options(const CliTrustOptions *given, GError **error)
+{
+    if (given->anchors && given->no_chain)
+        return fail(error, ERROR_USAGE, "--ca and --no-chain exclude each other");
+    if (given->crls && !given->anchors)
+        return fail(error, ERROR_USAGE, "--crl needs --ca, as a revocation list is checked along a chain");
+    if (given->online && !given->anchors)
+        return fail(error, ERROR_USAGE, "--online needs --ca, as only a trusted chain is asked about");
+    if (given->online && given->at)
+        return fail(error, ERROR_USAGE, "--online and --at exclude each other: servers tell today's status");
+    return true;
+}
+
+bool cli_trust_read(CliTrust *trust, const CliTrustOptions *given, const GPtrArray *certs, GError **error)
+{
+    g_auto(PkiBundle) anchors = pki_bundle_new();
+
+    trust->certs = pki_certs_new();
+    trust->check =
+        (CmsVerifyOptions){NULL, trust->certs, time(NULL), given->allow_weak, .countersignatures = true};
+    if (!check_options(given, error)
+        || (given->at && !cli_parse_time("--at", given->at, &trust->check.at, error))
+        || !cli_keys_read_certs(&anchors, given->anchors, error))
+        return false;
+    for (unsigned i = 0; i < certs->len; i++)
+        pki_certs_add(trust->certs, certs->pdata[i]);
+    if (!given->anchors)
+        return true;
+
+    trust->check.trust = trust->trust = pki_trust_new();
+    trust->online = given->online ? pki_revocation_new(!given->soft, cli_warn) : NULL;
+    if (given->any_purpose)
+        pki_trust_admit_any_purpose(trust->trust);
+    for (unsigned i = 0; i < certs->len; i++)
+        pki_trust_add_intermediate(trust->trust, certs->pdata[i]);
+    for (unsigned i = 0; i < anchors.certs->len; i++) {
+        pki_trust_add_anchor(trust->trust, anchors.certs->pdata[i]);
+        pki_certs_add(trust->certs, anchors.certs->pdata[i]);
+    }
+    return add_crls(trust->trust, trust->online, given->crls, error);
+}
+
+void cli_trust_clear(CliTrust *trust)
+{
+    g_clear_pointer(&trust->trust, pki_trust_free);
+    g_clear_pointer(&trust->online, pki_revocation_free);
+    g_clear_pointer(&trust->certs, g_ptr_array_unref);
+}
+
+const char *cli_trust_outcome(CmsOutcome outcome)
+{
+    static const char *const words[] = {"valid", "invalid", "not yet decidable"};
+
+    return words[outcome];
+}
+
+static void name_outcomes(const GPtrArray *results, const CmsCadesDemand *demand)
+{
+    for (unsigned i = 0; i < results->len; i++) {
+        CmsSignerResult *result = results->pdata[i];
+
+        if (result->cades.level != CMS_CADES_NONE || demand->level != CMS_CADES_NONE
+            || demand->only_this_policy)
+            g_prefix_error(&result->error, "%s: ", cli_trust_outcome(result->cades.outcome));
+        name_outcomes(result->countersignatures, demand);
+    }
+}
+
+GPtrArray *cli_trust_verify(const CliTrust *trust, const CmsObject *object, const Blob *content,
+                            GError **error)
+{
+    GPtrArray *results = cms_verify(object, content, &trust->check, error);
+
+    if (results)
+        name_outcomes(results, &trust->check.cades);
+    return results;
+}
+
+bool cli_trust_advise(GError **error)
+{
+    if (error_is(*error, ERROR_WEAK)) {
+        g_autoptr(GError) weak = g_steal_pointer(error);
+        error_set(error, ERROR_WEAK, "%s; --allow-weak accepts it", weak->message);
+    }
+    return false;
+}
