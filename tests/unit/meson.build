@@ -4,7 +4,6 @@ subdir('smime')
 subdir('config')
 subdir('pki')
 subdir('milter')
-subdir('gateway')
 subdir('asn')
 subdir('cms')
 
@@ -22,7 +21,7 @@ if get_option('b_sanitize') == 'none'
     endforeach
     test('cms-constant-time', valgrind, suite: 'constant-time', protocol: 'tap', timeout: 300, priority: 2,
       args: [memcheck, '--suppressions=' + meson.current_source_dir() / 'cms/openssl.supp',
-      executable('constant_time_test', 'cms/constant_time_test.c', link_with: cms_support, dependencies: cms_dep,
+      executable('test_constant_time_decryption', 'cms/test_constant_time_decryption.c', link_with: cms_support, dependencies: cms_dep,
         link_args: '-Wl,--wrap=ct_declassify,--wrap=EVP_PKEY_derive,--wrap=EVP_PKEY_decrypt')])
   else
     test('constant-time', find_program('sh'), args: ['-c', 'echo this test needs valgrind >&2; exit 1'],

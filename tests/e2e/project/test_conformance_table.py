@@ -34,7 +34,7 @@ def test_every_cited_test_exists():
 
 def test_names_that_are_no_tests_are_noticed():
     assert not exists("test_conformance_table.py", "test_every_cited")
-    assert not exists("property_test.c", "test_absent")
+    assert not exists("test_property.c", "test_absent")
     assert not exists("absent.py", "test_every_cited_test_exists")
 
 

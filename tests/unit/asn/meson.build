@@ -1,1 +1,1 @@
-test('asn', executable('asn_test', 'asn_test.c', dependencies: asn_dep), suite: 'asn', protocol: 'tap')
+test('asn', executable('test_asn', 'test_asn.c', dependencies: asn_dep), suite: 'asn', protocol: 'tap')

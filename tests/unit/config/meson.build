@@ -1,2 +1,2 @@
-test('config', executable('config_test', 'config_test.c', dependencies: config_dep),
+test('config', executable('test_config', 'test_config.c', dependencies: config_dep),
   suite: 'config', protocol: 'tap')

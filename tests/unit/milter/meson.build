@@ -1,12 +1,15 @@
-# These parts need neither a gateway nor libmilter, so they are tested without them.
-mta_parts = static_library('mta_parts',
-  '../../../milter/gateway/message.c', '../../../milter/mta/header_edits.c', '../../../milter/mta/envelope.c',
-  '../../../milter/mta/reinject.c', '../../../milter/mta/copy_size.c', '../../../milter/mta/smtp_client.c', 'mock_smtp.c',
-  dependencies: [config_dep, smime_dep])
-foreach name : ['edits', 'message', 'reinject']
-  test(name, executable(name + '_test', name + '_test.c', link_with: mta_parts,
-    dependencies: [config_dep, smime_dep]), suite: 'milter', protocol: 'tap')
+milter_support = static_library('milter-support', 'fixture.c', 'mock_smtp.c', dependencies: milter_dep)
+
+foreach name : [
+  'header_edits',
+  'key_choice',
+  'log',
+  'message',
+  'plan',
+  'privsep_access',
+  'reinject',
+  'subject_tags',
+]
+  test(name, executable('test_' + name, 'test_' + name + '.c', link_with: [milter_support, pki_fixture],
+    dependencies: milter_dep), suite: 'milter', protocol: 'tap', timeout: 120)
 endforeach
-test('grant', executable('grant_test', 'grant_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')
-test('tag', executable('tag_test', 'tag_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')
-test('log', executable('log_test', 'log_test.c', dependencies: milter_dep), suite: 'milter', protocol: 'tap')

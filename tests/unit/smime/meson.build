@@ -1,4 +1,4 @@
-foreach name : ['addresses', 'canonical', 'downgrade', 'entity', 'exemption', 'quoted', 'survey', 'wrapper']
-  test(name, executable(name + '_test', name + '_test.c', dependencies: smime_dep),
+foreach name : ['addresses', 'canonical', 'downgrade', 'entity', 'exemption', 'quoted_printable', 'byte_scan', 'wrapper']
+  test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: smime_dep),
     suite: 'smime', protocol: 'tap')
 endforeach

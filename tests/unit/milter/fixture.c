@@ -1,4 +1,4 @@
-#include "tests/unit/gateway/fixture.h"
+#include "tests/unit/milter/fixture.h"
 
 #include "tests/unit/smime/support.h"
 

@@ -1,5 +1,5 @@
 /* Which rule a recipient gets, and what it demands once the exemptions are applied. */
-#include "tests/unit/gateway/fixture.h"
+#include "tests/unit/milter/fixture.h"
 
 #define BOB "bob@b.example"
 #define REQUIRED "encrypt = required\n"

@@ -1,5 +1,5 @@
 /* Which identity signs, and which certificate, profile and cipher encrypt. */
-#include "tests/unit/gateway/fixture.h"
+#include "tests/unit/milter/fixture.h"
 
 #define ALICE "From: alice@a.example\n"
 
