@@ -18,7 +18,7 @@ struct Blob {
     Piece *pieces;
     size_t piece_count;
     int fd;
-    Veil *veil; /* over the file, if any */
+    SpoolCipher *veil; /* over the file, if any */
     uint64_t offset;
     uint64_t size;
 };
@@ -38,7 +38,7 @@ Blob *blob_new_copy(const void *data, size_t size)
     return blob_new_bytes(bytes);
 }
 
-Blob *blob_new_fd(int fd, uint64_t size, Veil *veil)
+Blob *blob_new_fd(int fd, uint64_t size, SpoolCipher *veil)
 {
     Blob *blob = g_atomic_rc_box_new(Blob);
 
@@ -90,7 +90,7 @@ static void release_storage(void *data)
         g_free(blob->pieces);
     } else {
         close(blob->fd);
-        veil_free(blob->veil);
+        spool_cipher_free(blob->veil);
     }
 }
 
@@ -158,7 +158,7 @@ static bool read_file(Run run, uint8_t *buffer, GError **error)
             return fail_errno(error, "cannot read a file");
         done += MAX(got, 0);
     }
-    return !run.storage->veil || veil_apply(run.storage->veil, run.offset, buffer, run.size, error);
+    return !run.storage->veil || spool_cipher_apply(run.storage->veil, run.offset, buffer, run.size, error);
 }
 
 bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GError **error)

@@ -24,11 +24,11 @@ enum {
 };
 
 typedef struct {
-    const PkiHttpJob *job;
+    const HttpRequest *job;
     GByteArray *body;
 } Transfer;
 
-bool pki_http_is_url(const char *text)
+bool http_is_url(const char *text)
 {
     return g_str_is_ascii(text) && strlen(text) <= MAX_URL_SIZE
         && (g_ascii_strncasecmp(text, "http://", 7) == 0 || g_ascii_strncasecmp(text, "https://", 8) == 0);
@@ -85,7 +85,7 @@ static void *start_library(G_GNUC_UNUSED void *data)
     return GINT_TO_POINTER(libcurl.global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK);
 }
 
-bool pki_http_load(GError **error)
+bool http_load(GError **error)
 {
     static const LibraryFunction functions[] = {FUNCTIONS(ROW){0}};
     static Library library = {"libcurl.so.4", functions};
@@ -93,9 +93,9 @@ bool pki_http_load(GError **error)
     return library_load(&library, error);
 }
 
-GByteArray *pki_http_fetch(const PkiHttpJob *job, GError **error)
+GByteArray *http_fetch(const HttpRequest *job, GError **error)
 {
-    if (!pki_http_load(error))
+    if (!http_load(error))
         return NULL;
 
     static GOnce once = G_ONCE_INIT;

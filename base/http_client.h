@@ -12,10 +12,10 @@ typedef struct {
     size_t max_size;
     long seconds;
     const atomic_bool *cancelled; /* optional */
-} PkiHttpJob;
+} HttpRequest;
 
-bool pki_http_is_url(const char *text);
+bool http_is_url(const char *text);
 /* Loads libcurl, which the first fetch does otherwise. */
-MUST_USE bool pki_http_load(GError **error);
+MUST_USE bool http_load(GError **error);
 /* The body of a 200 response. Fails with ERROR_NO_STATUS, or with ERROR_SYSTEM if libcurl is missing. */
-GByteArray *pki_http_fetch(const PkiHttpJob *job, GError **error);
+GByteArray *http_fetch(const HttpRequest *job, GError **error);

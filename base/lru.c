@@ -9,12 +9,12 @@ typedef struct {
     GList place; /* in `by_use` */
 } Entry;
 
-struct PkiMemo {
+struct Lru {
     GMutex lock;
     GTree *entries; /* not a hash table, as strangers choose the keys and could make them collide */
     GQueue by_use;  /* the latest first */
     size_t used, capacity;
-    PkiMemoRef *ref;
+    LruRef *ref;
     GDestroyNotify unref;
 };
 
@@ -27,16 +27,16 @@ static int compare(const void *first, const void *second)
 
 static size_t weight(size_t size)
 {
-    return MAX(size, (size_t)PKI_MEMO_LEAST);
+    return MAX(size, (size_t)LRU_MIN_KEY_SIZE);
 }
 
-static void *hold(const PkiMemo *memo, void *value)
+static void *hold(const Lru *memo, void *value)
 {
     return memo->ref ? memo->ref(value) : value;
 }
 
 /* Under the lock. */
-static void shrink_to(PkiMemo *memo, size_t most)
+static void shrink_to(Lru *memo, size_t most)
 {
     while (memo->used > most) {
         Entry *oldest = g_queue_pop_tail_link(&memo->by_use)->data;
@@ -50,16 +50,16 @@ static void shrink_to(PkiMemo *memo, size_t most)
     }
 }
 
-PkiMemo *pki_memo_new(size_t capacity, PkiMemoRef *ref, GDestroyNotify unref)
+Lru *lru_new(size_t capacity, LruRef *ref, GDestroyNotify unref)
 {
-    PkiMemo *memo = g_new(PkiMemo, 1);
+    Lru *memo = g_new(Lru, 1);
 
-    *memo = (PkiMemo){.entries = g_tree_new(compare), .capacity = capacity, .ref = ref, .unref = unref};
+    *memo = (Lru){.entries = g_tree_new(compare), .capacity = capacity, .ref = ref, .unref = unref};
     g_mutex_init(&memo->lock);
     return memo;
 }
 
-void pki_memo_free(PkiMemo *memo)
+void lru_free(Lru *memo)
 {
     shrink_to(memo, 0);
     g_tree_unref(memo->entries);
@@ -67,7 +67,7 @@ void pki_memo_free(PkiMemo *memo)
     g_free(memo);
 }
 
-void *pki_memo_find(PkiMemo *memo, const void *key, size_t size)
+void *lru_find(Lru *memo, const void *key, size_t size)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&memo->lock);
     Entry *entry = g_tree_lookup(memo->entries, &(Entry){key, size});
@@ -79,11 +79,11 @@ void *pki_memo_find(PkiMemo *memo, const void *key, size_t size)
     return hold(memo, entry->value);
 }
 
-void pki_memo_add(PkiMemo *memo, const void *key, size_t size, void *value)
+void lru_add(Lru *memo, const void *key, size_t size, void *value)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&memo->lock);
 
-    if (size == 0 || size > PKI_MEMO_MOST || g_tree_lookup(memo->entries, &(Entry){key, size}))
+    if (size == 0 || size > LRU_MAX_KEY_SIZE || g_tree_lookup(memo->entries, &(Entry){key, size}))
         return;
 
     Entry *entry = g_new(Entry, 1);
@@ -94,7 +94,7 @@ void pki_memo_add(PkiMemo *memo, const void *key, size_t size, void *value)
     shrink_to(memo, memo->capacity);
 }
 
-void pki_memo_clear(PkiMemo *memo)
+void lru_clear(Lru *memo)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&memo->lock);
 

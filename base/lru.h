@@ -4,23 +4,23 @@
 
 #include <glib.h>
 
-typedef struct PkiMemo PkiMemo;
-typedef void *PkiMemoRef(void *value);
+typedef struct Lru Lru;
+typedef void *LruRef(void *value);
 
 /* `capacity` bounds the total size of the keys. The two functions count a value's references; with NULL for
  * both, the values are not owned. */
-PkiMemo *pki_memo_new(size_t capacity, PkiMemoRef *ref, GDestroyNotify unref);
-void pki_memo_free(PkiMemo *memo);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiMemo, pki_memo_free)
+Lru *lru_new(size_t capacity, LruRef *ref, GDestroyNotify unref);
+void lru_free(Lru *memo);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Lru, lru_free)
 
 /* A new reference, or NULL. */
-void *pki_memo_find(PkiMemo *memo, const void *key, size_t size);
-/* Takes a reference. A key counts as PKI_MEMO_LEAST bytes at least, and one of more than PKI_MEMO_MOST is
- * not kept, so that one sender cannot push out all the others at a stroke. */
-void pki_memo_add(PkiMemo *memo, const void *key, size_t size, void *value);
-void pki_memo_clear(PkiMemo *memo);
+void *lru_find(Lru *memo, const void *key, size_t size);
+/* Takes a reference. A key counts as LRU_MIN_KEY_SIZE bytes at least, and one of more than LRU_MAX_KEY_SIZE
+ * is not kept, so that one sender cannot push out all the others at a stroke. */
+void lru_add(Lru *memo, const void *key, size_t size, void *value);
+void lru_clear(Lru *memo);
 
 enum {
-    PKI_MEMO_LEAST = 1 << 10,
-    PKI_MEMO_MOST = 16 << 10,
+    LRU_MIN_KEY_SIZE = 1 << 10,
+    LRU_MAX_KEY_SIZE = 16 << 10,
 };

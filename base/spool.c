@@ -29,7 +29,7 @@ typedef struct {
     GArray *shared;  /* of Shared */
     uint64_t size, flushed;
     int fd;
-    Veil *veil;
+    SpoolCipher *veil;
     Sink *file;
 } Spool;
 
@@ -88,7 +88,7 @@ bool spool_check_directory(GError **error)
 
 static bool flush(Spool *self, Page *page)
 {
-    if (!veil_apply(self->veil, self->flushed, page->data, page->used, &self->sink.error))
+    if (!spool_cipher_apply(self->veil, self->flushed, page->data, page->used, &self->sink.error))
         return false;
     sink_write(self->file, page->data, page->used);
     self->flushed += page->used;
@@ -99,7 +99,7 @@ static bool flush(Spool *self, Page *page)
 /* Moves everything to a file, so that large content leaves the pool to mail that fits. */
 static bool spill(Spool *self)
 {
-    self->veil = veil_new(&self->sink.error);
+    self->veil = spool_cipher_new(&self->sink.error);
     self->fd = self->veil ? open_nameless(&self->sink.error) : -1;
     if (self->fd < 0)
         return false;
@@ -176,7 +176,7 @@ static void spool_clear(Sink *sink)
         blob_unref(g_array_index(self->shared, Shared, i).blob);
     g_array_unref(self->shared);
     sink_free(self->file);
-    veil_free(self->veil);
+    spool_cipher_free(self->veil);
     if (self->fd >= 0)
         close(self->fd);
 }

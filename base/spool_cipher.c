@@ -10,24 +10,24 @@ enum {
     STEP_MAX = 1 << 30, /* EVP counts in int */
 };
 
-struct Veil {
+struct SpoolCipher {
     EVP_CIPHER *cipher;
     Secret key;
 };
 
-Veil *veil_new(GError **error)
+SpoolCipher *spool_cipher_new(GError **error)
 {
-    Veil *veil = g_new0(Veil, 1);
+    SpoolCipher *veil = g_new0(SpoolCipher, 1);
 
     veil->cipher = EVP_CIPHER_fetch(NULL, "AES-256-CTR", NULL);
     if (!veil->cipher)
         error_set_openssl(error, ERROR_SYSTEM, "cannot encrypt the spool");
     if (!veil->cipher || !secret_generate(&veil->key, KEY_SIZE, error))
-        g_clear_pointer(&veil, veil_free);
+        g_clear_pointer(&veil, spool_cipher_free);
     return veil;
 }
 
-void veil_free(Veil *veil)
+void spool_cipher_free(SpoolCipher *veil)
 {
     if (!veil)
         return;
@@ -36,7 +36,7 @@ void veil_free(Veil *veil)
     g_free(veil);
 }
 
-bool veil_apply(const Veil *veil, uint64_t offset, uint8_t *data, size_t size, GError **error)
+bool spool_cipher_apply(const SpoolCipher *veil, uint64_t offset, uint8_t *data, size_t size, GError **error)
 {
     g_autoptr(EVP_CIPHER_CTX) context = EVP_CIPHER_CTX_new();
     const uint64_t counter[2] = {0, GUINT64_TO_BE(offset / BLOCK_SIZE)};

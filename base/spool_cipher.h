@@ -1,12 +1,13 @@
 /* Encrypts a spool file under a key of its own that is never written down, as the blocks of a deleted file
- * stay on the disk. It does not detect changes. A Veil serves any number of threads. */
+ * stay on the disk. It does not detect changes. A SpoolCipher serves any number of threads. */
 #pragma once
 
 #include "base/error.h"
 
-typedef struct Veil Veil;
+typedef struct SpoolCipher SpoolCipher;
 
-Veil *veil_new(GError **error);
-void veil_free(Veil *veil);
+SpoolCipher *spool_cipher_new(GError **error);
+void spool_cipher_free(SpoolCipher *veil);
 /* Encrypts or decrypts, in place, the bytes that stand at `offset` in the file. Write each offset once. */
-MUST_USE bool veil_apply(const Veil *veil, uint64_t offset, uint8_t *data, size_t size, GError **error);
+MUST_USE bool spool_cipher_apply(const SpoolCipher *veil, uint64_t offset, uint8_t *data, size_t size,
+                                 GError **error);

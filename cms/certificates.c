@@ -30,7 +30,7 @@ bool cms_certificates_read(AsnReader *in, CmsObject *object, GError **error)
     for (unsigned i = 0; i < object->cert_choices->len; i++) {
         AsnBytes choice = g_array_index(object->cert_choices, AsnBytes, i);
         g_autoptr(GError) cause = NULL;
-        g_autoptr(X509) cert = choice.data[0] == ASN_SEQUENCE ? pki_foreign_cert(choice, &cause) : NULL;
+        g_autoptr(X509) cert = choice.data[0] == ASN_SEQUENCE ? pki_cost_checked_cert(choice, &cause) : NULL;
 
         if (error_is(cause, ERROR_LIMIT))
             return fail_with(error, &cause);

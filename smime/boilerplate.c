@@ -149,13 +149,13 @@ static bool check_second_part(Blob *bytes, bool is_signature, GError **error)
 
 static bool check_multipart(const SmimeEntity *wrapper, GMimeContentType *type, GError **error)
 {
-    g_auto(SmimePair) pair = {0};
+    g_auto(SmimeSecurityMultipart) pair = {0};
 
     if (!value_matches(smime_entity_get(wrapper, "Content-Type"), &multipart_type))
         return fail(error, ERROR_MALFORMED, "the Content-Type can be read in more than one way");
-    return smime_pair_split(wrapper, &pair, error) && check_preamble(pair.preamble, error)
+    return smime_security_multipart_split(wrapper, &pair, error) && check_preamble(pair.preamble, error)
         && check_second_part(pair.parts[1], g_mime_content_type_is_type(type, "*", "signed"), error)
-        && smime_confirm_pair(wrapper, &pair, error);
+        && smime_gmime_check_multipart(wrapper, &pair, error);
 }
 
 bool smime_check_bare_wrapper(const SmimeEntity *wrapper, GError **error)
@@ -169,5 +169,5 @@ bool smime_check_bare_wrapper(const SmimeEntity *wrapper, GError **error)
     if (!value_matches(smime_entity_get(wrapper, "Content-Type"), &one_type))
         return fail(error, ERROR_MALFORMED, "the Content-Type can be read in more than one way");
     return smime_check_labels(wrapper, error) && check_base64(wrapper, error)
-        && smime_confirm_leaf(wrapper, error);
+        && smime_gmime_check_leaf(wrapper, error);
 }

@@ -16,7 +16,7 @@ static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned de
         return false;
     if (layer->has_footer)
         return fail(error, ERROR_MALFORMED, "unprotected text follows the S/MIME data");
-    protection->encrypted = smime_layer_is_envelope(layer);
+    protection->encrypted = smime_layer_is_encrypted(layer);
     if (layer->object->type == CMS_SIGNED && layer->object->signers->len > 0 && layer->content
         && !smime_content_is_document(layer)) {
         protection->is_signed = true;

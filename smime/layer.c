@@ -64,9 +64,9 @@ static bool may_be_signed_by(const CmsObject *object, const Blob *content)
 static Blob *as_signed(const CmsObject *object, Blob *first, GError **error)
 {
     char head[PIECE] = "";
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
-    if (!smime_survey(first, &survey, error))
+    if (!smime_byte_scan(first, &survey, error))
         return NULL;
     if (!(survey.found & SMIME_HAS_BARE_LF))
         return blob_ref(first);
@@ -161,7 +161,7 @@ bool smime_layer_read_wrapped(const SmimeEntity *entity, const Limits *limits, S
     *layer = NULL;
     if (is_alone && !document)
         *layer = read_opaque(part, limits, &cause);
-    if (*layer && !(smime_layer_is_envelope(*layer) && smime_layer_holds_mail(*layer)))
+    if (*layer && !(smime_layer_is_encrypted(*layer) && smime_layer_holds_mail(*layer)))
         g_clear_pointer(layer, smime_layer_free);
     return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 }
@@ -176,7 +176,7 @@ void smime_layer_free(SmimeLayer *layer)
     g_free(layer);
 }
 
-bool smime_layer_is_envelope(const SmimeLayer *layer)
+bool smime_layer_is_encrypted(const SmimeLayer *layer)
 {
     return layer->object->cipher.oid != NULL;
 }

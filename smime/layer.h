@@ -23,7 +23,7 @@ SmimeLayer *smime_layer_of_object(Blob *ber, const Limits *limits, GError **erro
 void smime_layer_free(SmimeLayer *layer);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SmimeLayer, smime_layer_free)
 
-bool smime_layer_is_envelope(const SmimeLayer *layer);
+bool smime_layer_is_encrypted(const SmimeLayer *layer);
 /* Whether its content is data, or a directly nested CMS object. */
 bool smime_layer_holds_mail(const SmimeLayer *layer);
 /* The smime-type parameter (RFC 8551 3.2.2). */

@@ -196,9 +196,9 @@ static bool check_control(Blob *bytes, GError **error)
 /* RFC 3156 4. */
 static bool check_envelope(const SmimeEntity *message, GError **error)
 {
-    g_auto(SmimePair) pair = {0};
+    g_auto(SmimeSecurityMultipart) pair = {0};
 
-    if (!smime_pair_split(message, &pair, error) || !check_control(pair.parts[0], error))
+    if (!smime_security_multipart_split(message, &pair, error) || !check_control(pair.parts[0], error))
         return false;
     g_autoptr(SmimeEntity) part = smime_entity_parse(pair.parts[1], error);
 

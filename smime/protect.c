@@ -16,7 +16,7 @@ SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool
                  : smime_wrap_cms(der, content ? "signed-data" : "certs-only", error);
 }
 
-SmimeEntity *smime_encrypt(const Blob *content, const CmsAudience *audience, const CmsOptions *options,
+SmimeEntity *smime_encrypt(const Blob *content, const CmsRecipientList *audience, const CmsOptions *options,
                            GError **error)
 {
     CmsType type;

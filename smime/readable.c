@@ -11,9 +11,9 @@
 
 bool smime_is_deliverable(const SmimeEntity *entity, bool *is, GError **error)
 {
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
-    if (!smime_survey(entity->body, &survey, error))
+    if (!smime_byte_scan(entity->body, &survey, error))
         return false;
     *is = !(survey.found & ALTERED_BY_MTA);
     return true;
@@ -39,10 +39,10 @@ SmimeEntity *smime_deliverable(const SmimeEntity *entity, const Limits *limits, 
 
 bool smime_readable_clear(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result, GError **error)
 {
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
     *result = NULL;
-    if (!smime_survey(layer->content, &survey, error))
+    if (!smime_byte_scan(layer->content, &survey, error))
         return false;
     if (survey.found & (ALTERED_BY_MTA | (allow_8bit ? 0 : SMIME_HAS_8BIT)))
         return true;

@@ -129,12 +129,13 @@ static Blob *read_signature(Blob *bytes, GError **error)
 
 bool smime_unwrap_clear(const SmimeEntity *entity, Blob **content, Blob **signature, GError **error)
 {
-    g_auto(SmimePair) pair = {0};
+    g_auto(SmimeSecurityMultipart) pair = {0};
 
     *content = *signature = NULL;
     if (smime_kind(entity) != SMIME_KIND_CLEAR_SIGNED)
         return fail(error, ERROR_MALFORMED, "this is not a multipart/signed with an S/MIME signature");
-    if (!smime_pair_split(entity, &pair, error) || !(*signature = read_signature(pair.parts[1], error)))
+    if (!smime_security_multipart_split(entity, &pair, error)
+        || !(*signature = read_signature(pair.parts[1], error)))
         return false;
     *content = blob_ref(pair.parts[0]);
     return true;

@@ -4,13 +4,13 @@
 #include "cms/content/enveloped_data.h"
 #include "smime/protect.h"
 
-static CliAudienceOptions recipients;
+static CliRecipientOptions recipients;
 static CliContentOptions given;
 static char *cipher;
 static gboolean no_envelope;
 
 static const GOptionEntry options[] = {
-    CLI_AUDIENCE_OPTIONS(recipients),
+    CLI_RECIPIENT_OPTIONS(recipients),
     CLI_FLAG("no-envelope", &no_envelope, "Use the pre-shared key on the content itself (EncryptedData)"),
     CLI_PROFILE(&given.profile),
     CLI_VALUE("cipher", &cipher, "NAME", "The content cipher (default: the profile's)"),
@@ -29,12 +29,12 @@ static const CliHelp help = {
 
 static bool write_envelope(CmsOptions *chosen, GError **error)
 {
-    g_auto(CliAudience) audience = {0};
+    g_auto(CliRecipients) audience = {0};
     g_auto(CliContent) content = {0};
     CliFormat format;
     CmsType type;
 
-    if (!cli_audience_read(&audience, &recipients, error)
+    if (!cli_recipients_read(&audience, &recipients, error)
         || !cli_format_parse(given.format, CLI_SMIME, &format, error)
         || !cli_content_read(&content, &given, format, chosen, error))
         return false;

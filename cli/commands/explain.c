@@ -44,7 +44,7 @@ static void print_entry(const char *label, const char *prefix, const PkiEntry *e
     print_line(label, "%s\"%s\", valid until %s (%s)", prefix, name, until, entry->path);
 }
 
-static void print_choice(const char *label, const MilterChoice *choice, const CmsCipher *cipher)
+static void print_choice(const char *label, const MilterKeyChoice *choice, const CmsCipher *cipher)
 {
     if (choice->secret) {
         print_line(label, "profile %s, cipher %s, under the pre-shared key \"%s\"", choice->profile->name,

@@ -7,7 +7,7 @@
 
 #include <openssl/pem.h>
 
-static CliUnlockOptions keys;
+static CliDecryptionOptions keys;
 static CliTrustOptions chain;
 static char *detached_content, *path;
 static gboolean json, certs_only;
@@ -18,7 +18,7 @@ static const GOptionEntry options[] = {
     CLI_DETACHED_CONTENT(&detached_content),
     CLI_CHAIN_OPTIONS(chain),
     CLI_AT(chain),
-    CLI_UNLOCK_OPTIONS(keys),
+    CLI_DECRYPTION_OPTIONS(keys),
     {0},
 };
 
@@ -32,7 +32,7 @@ static const CliHelp help = {
 
 typedef struct {
     CliReport *report, *layers;
-    const CliUnlock *unlock;
+    const CliDecryption *unlock;
     const CmsVerifyOptions *check;
     GPtrArray *certs; /* of all layers */
 } Walk;
@@ -72,8 +72,9 @@ static bool walk_content(const Walk *walk, const CmsObject *object, Blob *conten
 /* NULL, with or without an error, if it is not at hand. */
 static Blob *content_of(const Walk *walk, const SmimeLayer *layer, unsigned depth, GError **error)
 {
-    if (smime_layer_is_envelope(layer))
-        return cli_unlock_is_given(&keys) ? cli_unlock_open(walk->unlock, layer->object, error) : NULL;
+    if (smime_layer_is_encrypted(layer))
+        return cli_decryption_is_given(&keys) ? cli_decryption_open(walk->unlock, layer->object, error)
+                                              : NULL;
     if (layer->object->type == CMS_COMPRESSED)
         return cms_decompress(layer->object, budget_limits(), error);
     if (layer->content)
@@ -100,7 +101,7 @@ static bool walk_layer(const Walk *walk, const SmimeLayer *layer, const char *wr
         return walk_content(walk, object, content, depth + 1, error);
     if (object->type == CMS_COMPRESSED)
         return fail_with(error, &cause);
-    if (smime_layer_is_envelope(layer))
+    if (smime_layer_is_encrypted(layer))
         describe_content(walk, "encrypted", NULL, NULL, cause ? cause->message : "no key was given");
     else
         describe_content(walk, object->type == CMS_SIGNED && object->signers->len == 0 ? "none" : "detached",
@@ -118,7 +119,7 @@ static bool print_certificates(const GPtrArray *certs, GError **error)
 
 bool cli_inspect(int argc, char **argv, GError **error)
 {
-    g_auto(CliUnlock) unlock = {pki_bundle_new()};
+    g_auto(CliDecryption) unlock = {pki_bundle_new()};
     g_auto(CliTrust) trust = {0};
     g_auto(CliInput) input = {0};
     g_autoptr(CliReport) report = cli_report_new();
@@ -129,7 +130,8 @@ bool cli_inspect(int argc, char **argv, GError **error)
         return false;
     if (json && certs_only)
         return fail(error, ERROR_USAGE, "--json and --certs exclude each other");
-    if (!cli_unlock_read(&unlock, &keys, error) || !cli_trust_read(&trust, &chain, unlock.bundle.certs, error)
+    if (!cli_decryption_read(&unlock, &keys, error)
+        || !cli_trust_read(&trust, &chain, unlock.bundle.certs, error)
         || !cli_input_read_any(&input, path, error))
         return false;
     if (!input.layer)

@@ -2,12 +2,12 @@
 #include "cli/options/recipients.h"
 #include "cms/content/authenticated_data.h"
 
-static CliAudienceOptions recipients;
+static CliRecipientOptions recipients;
 static CliContentOptions given;
 static char *mac, *digest;
 
 static const GOptionEntry options[] = {
-    CLI_AUDIENCE_OPTIONS(recipients),
+    CLI_RECIPIENT_OPTIONS(recipients),
     CLI_PROFILE(&given.profile),
     CLI_VALUE("mac", &mac, "NAME", "The MAC (default: the profile's)"),
     CLI_VALUE("digest", &digest, "NAME", "The digest in the attributes (default: the profile's)"),
@@ -26,7 +26,7 @@ static const CliHelp help = {
 
 bool cli_mac(int argc, char **argv, GError **error)
 {
-    g_auto(CliAudience) audience = {0};
+    g_auto(CliRecipients) audience = {0};
     g_auto(CliContent) content = {0};
     CliFormat format;
 
@@ -34,7 +34,7 @@ bool cli_mac(int argc, char **argv, GError **error)
         return false;
 
     CmsOptions chosen = {.digest = digest, .mac = mac};
-    if (!cli_audience_read(&audience, &recipients, error)
+    if (!cli_recipients_read(&audience, &recipients, error)
         || !cli_format_parse_binary(given.format, &format, error)
         || !cli_content_read(&content, &given, format, &chosen, error))
         return false;

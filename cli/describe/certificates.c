@@ -56,7 +56,7 @@ static void describe_other_certificates(CliReport *list, const CmsObject *object
     for (unsigned i = 0; i < object->cert_choices->len; i++) {
         AsnBytes choice = g_array_index(object->cert_choices, AsnBytes, i);
         unsigned field = choice.data[0] ^ ASN_FIELD(0);
-        g_autoptr(X509) cert = choice.data[0] == ASN_SEQUENCE ? pki_foreign_cert(choice, NULL) : NULL;
+        g_autoptr(X509) cert = choice.data[0] == ASN_SEQUENCE ? pki_cost_checked_cert(choice, NULL) : NULL;
 
         if (!cert)
             cli_report_text(list, NULL, field < G_N_ELEMENTS(names) ? names[field] : "unreadable");

@@ -15,9 +15,9 @@ Blob *cli_whole_file_wrap(const Blob *file, bool clear, GError **error)
 {
     g_autoptr(Sink) spool = spool_new();
     SmimeEncoding encoding = SMIME_ENCODING_BINARY; /* RFC 8551 3.1.2 */
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
-    if (!smime_survey(file, &survey, error))
+    if (!smime_byte_scan(file, &survey, error))
         return NULL;
     if (clear)
         encoding =

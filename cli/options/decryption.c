@@ -3,12 +3,12 @@
 #include "cli/options/keys.h"
 #include "cms/decrypt.h"
 
-bool cli_unlock_is_given(const CliUnlockOptions *given)
+bool cli_decryption_is_given(const CliDecryptionOptions *given)
 {
     return given->keys || given->secrets.password_file || given->secrets.key_file;
 }
 
-bool cli_unlock_read(CliUnlock *unlock, const CliUnlockOptions *given, GError **error)
+bool cli_decryption_read(CliDecryption *unlock, const CliDecryptionOptions *given, GError **error)
 {
     return (given->keys ? cli_keys_read_identity(&unlock->bundle, given->keys, given->certs,
                                                  given->key_password_files, error)
@@ -16,7 +16,7 @@ bool cli_unlock_read(CliUnlock *unlock, const CliUnlockOptions *given, GError **
         && cli_secrets_read(&unlock->secrets, &given->secrets, error);
 }
 
-void cli_unlock_clear(CliUnlock *unlock)
+void cli_decryption_clear(CliDecryption *unlock)
 {
     pki_bundle_clear(&unlock->bundle);
     cli_secrets_clear(&unlock->secrets);
@@ -24,17 +24,17 @@ void cli_unlock_clear(CliUnlock *unlock)
 
 /* The secrets come first, as they are known to be right or wrong. A key gives a holder for each of its
  * certificates, or one without. */
-static GArray *holders_of(const CliUnlock *unlock)
+static GArray *holders_of(const CliDecryption *unlock)
 {
-    GArray *holders = g_array_new(false, false, sizeof(CmsKeyHolder));
+    GArray *holders = g_array_new(false, false, sizeof(CmsRecipientKeys));
     const PkiBundle *bundle = &unlock->bundle;
 
     if (unlock->secrets.shared.key.size > 0)
-        g_array_append_vals(holders, &(CmsKeyHolder){.shared = &unlock->secrets.shared}, 1);
+        g_array_append_vals(holders, &(CmsRecipientKeys){.shared = &unlock->secrets.shared}, 1);
     if (unlock->secrets.password.data)
-        g_array_append_vals(holders, &(CmsKeyHolder){.password = unlock->secrets.password}, 1);
+        g_array_append_vals(holders, &(CmsRecipientKeys){.password = unlock->secrets.password}, 1);
     for (unsigned i = 0; i < bundle->keys->len; i++) {
-        CmsKeyHolder holder = {bundle->keys->pdata[i], .others = bundle->certs};
+        CmsRecipientKeys holder = {bundle->keys->pdata[i], .others = bundle->certs};
 
         for (unsigned k = 0; k < bundle->certs->len; k++) {
             if (cli_keys_pair(bundle->certs->pdata[k], holder.key)) {
@@ -49,7 +49,8 @@ static GArray *holders_of(const CliUnlock *unlock)
 }
 
 /* With a certificate that is a recipient but not the key's, trying every recipient would only give noise. */
-static bool check_certs_are_not_strangers(const CmsObject *object, const CmsKeyHolder *holder, GError **error)
+static bool check_certs_are_not_strangers(const CmsObject *object, const CmsRecipientKeys *holder,
+                                          GError **error)
 {
     for (unsigned i = 0; holder->key && !holder->cert && i < object->recipients->len; i++) {
         const CmsRecipient *recipient = &g_array_index(object->recipients, CmsRecipient, i);
@@ -60,25 +61,25 @@ static bool check_certs_are_not_strangers(const CmsObject *object, const CmsKeyH
     return true;
 }
 
-static bool recover_key(const CmsObject *object, const CliUnlock *unlock, CmsKeySize size, Secret *key,
+static bool recover_key(const CmsObject *object, const CliDecryption *unlock, CmsKeySize size, Secret *key,
                         GError **error)
 {
     g_autoptr(GArray) holders = holders_of(unlock);
     g_autoptr(GError) best = NULL;
 
     for (unsigned i = 0; i < holders->len; i++) {
-        const CmsKeyHolder *holder = &g_array_index(holders, CmsKeyHolder, i);
+        const CmsRecipientKeys *holder = &g_array_index(holders, CmsRecipientKeys, i);
 
         if (error_is(best, ERROR_NO_KEY))
             g_clear_error(&best);
         if (check_certs_are_not_strangers(object, holder, best ? NULL : &best)
-            && cms_holder_open(object, holder, size, key, best ? NULL : &best))
+            && cms_recipient_open(object, holder, size, key, best ? NULL : &best))
             return true;
     }
     return fail_with(error, &best);
 }
 
-static Blob *open_object(const CliUnlock *unlock, const CmsObject *object, GError **error)
+static Blob *open_object(const CliDecryption *unlock, const CmsObject *object, GError **error)
 {
     g_auto(Secret) key = unlock->secrets.shared.key;
     CmsDecryption decryption;
@@ -94,13 +95,13 @@ static Blob *open_object(const CliUnlock *unlock, const CmsObject *object, GErro
 }
 
 /* The hint goes with any failure, so that it does not tell which step failed. */
-Blob *cli_unlock_open(const CliUnlock *unlock, const CmsObject *object, GError **error)
+Blob *cli_decryption_open(const CliDecryption *unlock, const CmsObject *object, GError **error)
 {
     Blob *content = open_object(unlock, object, error);
     g_autoptr(GArray) holders = holders_of(unlock);
 
     for (unsigned i = 0; !content && i < holders->len; i++) {
-        if (cms_holder_exceeds_tries(object, &g_array_index(holders, CmsKeyHolder, i))) {
+        if (cms_recipient_exceeds_tries(object, &g_array_index(holders, CmsRecipientKeys, i))) {
             g_prefix_error(error, "only the first %u RecipientInfos for the key are tried (max_key_tries): ",
                            object->limits.key_tries);
             break;

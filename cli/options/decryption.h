@@ -7,9 +7,9 @@
 typedef struct {
     char **keys, **certs, **key_password_files;
     CliSecretOptions secrets;
-} CliUnlockOptions;
+} CliDecryptionOptions;
 
-#define CLI_UNLOCK_OPTIONS(given)                                                                            \
+#define CLI_DECRYPTION_OPTIONS(given)                                                                        \
     CLI_LIST("key", &(given).keys, "FILE", "A recipient's private key"),                                     \
         CLI_LIST("cert", &(given).certs, "FILE", "The key's certificate, or a sender's"),                    \
         CLI_KEY_PASSWORD(&(given).key_password_files), CLI_SECRET_OPTIONS((given).secrets)
@@ -17,13 +17,13 @@ typedef struct {
 typedef struct {
     PkiBundle bundle;
     CliSecrets secrets;
-} CliUnlock;
+} CliDecryption;
 
-bool cli_unlock_is_given(const CliUnlockOptions *given);
-/* `g_auto(CliUnlock) unlock = {pki_bundle_new()};` */
-MUST_USE bool cli_unlock_read(CliUnlock *unlock, const CliUnlockOptions *given, GError **error);
-void cli_unlock_clear(CliUnlock *unlock);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliUnlock, cli_unlock_clear)
+bool cli_decryption_is_given(const CliDecryptionOptions *given);
+/* `g_auto(CliDecryption) unlock = {pki_bundle_new()};` */
+MUST_USE bool cli_decryption_read(CliDecryption *unlock, const CliDecryptionOptions *given, GError **error);
+void cli_decryption_clear(CliDecryption *unlock);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliDecryption, cli_decryption_clear)
 
 /* The content of an object that cms_decrypt_applies() to. */
-Blob *cli_unlock_open(const CliUnlock *unlock, const CmsObject *object, GError **error);
+Blob *cli_decryption_open(const CliDecryption *unlock, const CmsObject *object, GError **error);

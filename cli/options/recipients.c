@@ -33,7 +33,7 @@ static bool add_recipient(GPtrArray *certs, char *path, bool any_purpose, GError
                 error_is(first, ERROR_UNTRUSTED) ? "the certificate " : "", first->message);
 }
 
-static bool read_originator(CliAudience *audience, const CliAudienceOptions *given, GError **error)
+static bool read_originator(CliRecipients *audience, const CliRecipientOptions *given, GError **error)
 {
     PkiBundle *own = &audience->originator;
     char *keys[] = {given->originator_key, NULL}, *certs[] = {given->originator_cert, NULL};
@@ -52,7 +52,7 @@ static bool read_originator(CliAudience *audience, const CliAudienceOptions *giv
         || fail(error, ERROR_NO_KEY, "the originator's key does not belong to the certificate");
 }
 
-bool cli_audience_read(CliAudience *audience, const CliAudienceOptions *given, GError **error)
+bool cli_recipients_read(CliRecipients *audience, const CliRecipientOptions *given, GError **error)
 {
     const CliSecretOptions *secrets = &given->secrets;
 
@@ -77,7 +77,7 @@ bool cli_audience_read(CliAudience *audience, const CliAudienceOptions *given, G
     return read_originator(audience, given, error);
 }
 
-void cli_audience_clear(CliAudience *audience)
+void cli_recipients_clear(CliRecipients *audience)
 {
     if (!audience->certs)
         return;

@@ -9,9 +9,9 @@ typedef struct {
     char **certs, *originator_key, *originator_cert, **key_password_files;
     gboolean any_purpose;
     CliSecretOptions secrets;
-} CliAudienceOptions;
+} CliRecipientOptions;
 
-#define CLI_AUDIENCE_OPTIONS(given)                                                                          \
+#define CLI_RECIPIENT_OPTIONS(given)                                                                         \
     CLI_LIST("to", &(given).certs, "FILE", "A recipient's certificate"),                                     \
         CLI_SECRET_OPTIONS((given).secrets),                                                                 \
         CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection"),      \
@@ -21,12 +21,12 @@ typedef struct {
         CLI_KEY_PASSWORD(&(given).key_password_files)
 
 typedef struct {
-    CmsAudience cms; /* borrows from the rest */
+    CmsRecipientList cms; /* borrows from the rest */
     GPtrArray *certs;
     CliSecrets secrets;
     PkiBundle originator;
-} CliAudience;
+} CliRecipients;
 
-MUST_USE bool cli_audience_read(CliAudience *audience, const CliAudienceOptions *given, GError **error);
-void cli_audience_clear(CliAudience *audience);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliAudience, cli_audience_clear)
+MUST_USE bool cli_recipients_read(CliRecipients *audience, const CliRecipientOptions *given, GError **error);
+void cli_recipients_clear(CliRecipients *audience);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliRecipients, cli_recipients_clear)

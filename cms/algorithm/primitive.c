@@ -104,7 +104,7 @@ EVP_PKEY *cms_public_key_decode(AsnBytes element, EVP_PKEY *own, AsnArena *arena
     asn_write_retagged(info, ASN_SEQUENCE, element);
 
     AsnBytes der = asn_writer_bytes(info);
-    EVP_PKEY *key = pki_foreign_check_key_info(der, NULL) ? pki_key_info_decode(der, own) : NULL;
+    EVP_PKEY *key = pki_cost_check_key_info(der, NULL) ? pki_key_info_decode(der, own) : NULL;
     if (!key)
         return fail_null(error, ERROR_INVALID, "the sender's public key is not a valid point");
     return asn_arena_keep(arena, key, (GDestroyNotify)EVP_PKEY_free);
@@ -117,7 +117,7 @@ bool cms_agree(EVP_PKEY *own, EVP_PKEY *peer, const OSSL_PARAM *settings, Secret
 
     /* OpenSSL validates the peer's key before it looks at its type, which for a large modulus takes minutes.
      */
-    if (!context || pki_foreign_is_modular(peer) || EVP_PKEY_derive_init_ex(context, settings) <= 0
+    if (!context || pki_cost_is_modular(peer) || EVP_PKEY_derive_init_ex(context, settings) <= 0
         || EVP_PKEY_derive_set_peer_ex(context, peer, 1) <= 0
         || EVP_PKEY_derive(context, out->data, &size) <= 0)
         return fail_openssl(error, ERROR_INVALID, "the two keys cannot agree on a secret");

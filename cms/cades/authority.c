@@ -82,8 +82,8 @@ static bool ask(const CmsHash *imprint, const CmsCadesOptions *options, const GP
     asn_write_magnitude(nonce, (AsnBytes){random.data, random.size});
 
     g_autoptr(GBytes) request = make_request(imprint, asn_writer_bytes(nonce));
-    g_autoptr(GByteArray) body = pki_http_fetch(
-        &(PkiHttpJob){options->authority, request, "application/timestamp-query", ANSWER_MAX, PATIENCE},
+    g_autoptr(GByteArray) body = http_fetch(
+        &(HttpRequest){options->authority, request, "application/timestamp-query", ANSWER_MAX, PATIENCE},
         &cause);
     if (!body)
         return fail(error, ERROR_SYSTEM, "%s", cause->message);

@@ -38,7 +38,7 @@ bool cms_cades_check_options(const CmsCadesOptions *options, GError **error)
     if (!check_policy(options, error)
         || (options->authority_digest && !cms_authority_digest(options, NULL, error)))
         return false;
-    if (options->authority && !pki_http_is_url(options->authority))
+    if (options->authority && !http_is_url(options->authority))
         return fail(error, ERROR_USAGE, "the time-stamp authority must be an http:// or https:// URL");
     if (options->level < CMS_CADES_T)
         return true;

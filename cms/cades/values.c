@@ -36,7 +36,7 @@ static bool read_certs(AsnReader *in, const CmsObject *object, GPtrArray *certs,
         return false;
     for (unsigned i = 0; i < list->len; i++) {
         AsnBytes der = g_array_index(list, AsnBytes, i);
-        g_autoptr(X509) cert = pki_foreign_cert(der, error);
+        g_autoptr(X509) cert = pki_cost_checked_cert(der, error);
 
         if (!cert)
             return false;
@@ -90,7 +90,7 @@ PkiEvidence *cms_values_evidence(const CmsObject *object, const CmsValues *value
         AsnBytes der = g_array_index(values->answers, AsnBytes, i);
         g_autoptr(GBytes) answer = g_bytes_new(der.data, der.size);
 
-        if (pki_foreign_check_answer(der, NULL))
+        if (pki_cost_check_answer(der, NULL))
             pki_evidence_add_answer(evidence, answer);
     }
     return evidence;

@@ -45,14 +45,14 @@ static bool write_attributes(AsnWriter *out, const Blob *content, const char *co
     return true;
 }
 
-Blob *cms_authenticated_data_write(Blob *content, const CmsAudience *audience, const CmsOptions *options,
+Blob *cms_authenticated_data_write(Blob *content, const CmsRecipientList *audience, const CmsOptions *options,
                                    GError **error)
 {
     g_autoptr(AsnWriter) out = asn_writer_new();
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     g_auto(Secret) key = {0};
     CmsOptions settled = *options;
-    const CmsMac *mac = cms_audience_settle(audience, &settled, error)
+    const CmsMac *mac = cms_recipient_list_settle(audience, &settled, error)
         ? cms_profile_mac(settled.profile, settled.mac, error)
         : NULL;
     const CmsDigest *digest = mac ? cms_profile_digest(settled.profile, settled.digest, error) : NULL;
@@ -66,8 +66,8 @@ Blob *cms_authenticated_data_write(Blob *content, const CmsAudience *audience, c
     bool bare = cms_options_omit_attributes(&settled, content_type);
     /* 9.1: the version is 0, as we send no certificates or CRLs of other formats. */
     cms_object_open(out, cms_type_oid(CMS_AUTHENTICATED, settled.profile), 0);
-    if (!cms_audience_write(out, audience, &settled, settled.profile->ciphers, &key, &enveloped_version,
-                            error)
+    if (!cms_recipient_list_write(out, audience, &settled, settled.profile->ciphers, &key, &enveloped_version,
+                                  error)
         || (!bare && !write_attributes(attributes, content, content_type, digest, error)))
         return NULL;
 

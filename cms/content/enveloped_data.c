@@ -32,15 +32,15 @@ static Blob *write_authenticated_attributes(AsnWriter *out, const CmsOptions *op
     return cms_attributes_covered(asn_writer_bytes(out));
 }
 
-Blob *cms_enveloped_data_write(const Blob *content, const CmsAudience *audience, const CmsOptions *options,
-                               CmsType *type, GError **error)
+Blob *cms_enveloped_data_write(const Blob *content, const CmsRecipientList *audience,
+                               const CmsOptions *options, CmsType *type, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
     g_autoptr(AsnWriter) recipients = asn_writer_new();
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     g_auto(Secret) key = {0};
     CmsOptions settled = *options;
-    const CmsCipher *cipher = cms_audience_settle(audience, &settled, error)
+    const CmsCipher *cipher = cms_recipient_list_settle(audience, &settled, error)
         ? cms_profile_cipher(settled.profile, settled.cipher, settled.variants, error)
         : NULL;
     CmsCipherJob job;
@@ -49,7 +49,7 @@ Blob *cms_enveloped_data_write(const Blob *content, const CmsAudience *audience,
 
     if (!cipher || !cms_cipher_begin(&job, cipher, arena, error)
         || !secret_generate(&key, cipher->key_size, error)
-        || !cms_audience_write(recipients, audience, &settled, cipher, &key, &version, error))
+        || !cms_recipient_list_write(recipients, audience, &settled, cipher, &key, &version, error))
         return NULL;
 
     bool authenticates = cipher->tag_size > 0 && !cipher->tag_attribute;

@@ -25,7 +25,7 @@ static const CmsKeyScheme *scheme_received(const CmsRecipient *recipient, const 
 
 /* *doubtful tells that the key may be a substitute. */
 static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipient,
-                            const CmsKeyHolder *holder, CmsKeySize size, Secret *key, bool *doubtful,
+                            const CmsRecipientKeys *holder, CmsKeySize size, Secret *key, bool *doubtful,
                             GError **error)
 {
     const CmsKeyScheme *scheme = scheme_received(recipient, holder->key, error);
@@ -46,7 +46,7 @@ static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipie
 }
 
 /* Leaves *key as it is on failure. */
-static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const CmsKeyHolder *holder,
+static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const CmsRecipientKeys *holder,
                    CmsKeySize size, Secret *key, bool *doubtful, GError **error)
 {
     g_auto(Secret) found = *key;
@@ -66,7 +66,7 @@ static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const
     return true;
 }
 
-static bool is_candidate(const CmsRecipient *recipient, const CmsKeyHolder *holder)
+static bool is_candidate(const CmsRecipient *recipient, const CmsRecipientKeys *holder)
 {
     switch (recipient->kind) {
     case CMS_RECIPIENT_KTRI:
@@ -83,7 +83,7 @@ static bool is_candidate(const CmsRecipient *recipient, const CmsKeyHolder *hold
     }
 }
 
-static const char *holder_name(const CmsKeyHolder *holder)
+static const char *holder_name(const CmsRecipientKeys *holder)
 {
     if (holder->key)
         return "this key";
@@ -92,12 +92,12 @@ static const char *holder_name(const CmsKeyHolder *holder)
 
 /* Without a certificate or an id, any RecipientInfo may be the one. A password is bounded by its iterations.
  */
-static bool is_named(const CmsKeyHolder *holder)
+static bool is_named(const CmsRecipientKeys *holder)
 {
     return holder->cert || (holder->shared && holder->shared->id.data);
 }
 
-bool cms_holder_exceeds_tries(const CmsObject *object, const CmsKeyHolder *holder)
+bool cms_recipient_exceeds_tries(const CmsObject *object, const CmsRecipientKeys *holder)
 {
     unsigned candidates = 0;
 
@@ -106,8 +106,8 @@ bool cms_holder_exceeds_tries(const CmsObject *object, const CmsKeyHolder *holde
     return candidates > object->limits.key_tries;
 }
 
-bool cms_holder_open(const CmsObject *object, const CmsKeyHolder *holder, CmsKeySize size, Secret *key,
-                     GError **error)
+bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder, CmsKeySize size, Secret *key,
+                        GError **error)
 {
     bool tries_all = (holder->key && !holder->cert) || (holder->shared && !holder->shared->id.data);
     unsigned tries_left = is_named(holder) ? object->limits.key_tries : G_MAXUINT;

@@ -10,7 +10,7 @@ typedef struct {
     const GPtrArray *others; /* optional, of X509: where to look for an originator's certificate */
     const CmsSharedKey *shared;
     AsnBytes password;
-} CmsKeyHolder;
+} CmsRecipientKeys;
 
 /* The size of key that the content's algorithm takes. */
 typedef struct {
@@ -20,8 +20,8 @@ typedef struct {
 
 /* ERROR_NO_KEY if no recipient is the holder. A wrong RSA key succeeds, with a key that then fails to
  * decrypt; do not try another after that, as the outcome would tell valid padding from invalid. */
-MUST_USE bool cms_holder_open(const CmsObject *object, const CmsKeyHolder *holder, CmsKeySize size,
-                              Secret *key, GError **error);
-/* Whether more RecipientInfos name the holder than cms_holder_open() tries. That alone is no fault: a sender
- * may repeat a domain's certificate for each of its addresses. */
-bool cms_holder_exceeds_tries(const CmsObject *object, const CmsKeyHolder *holder);
+MUST_USE bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder, CmsKeySize size,
+                                 Secret *key, GError **error);
+/* Whether more RecipientInfos name the holder than cms_recipient_open() tries. That alone is no fault: a
+ * sender may repeat a domain's certificate for each of its addresses. */
+bool cms_recipient_exceeds_tries(const CmsObject *object, const CmsRecipientKeys *holder);

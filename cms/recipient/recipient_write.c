@@ -7,14 +7,14 @@
 typedef struct {
     AsnWriter *out;
     AsnArena *arena;
-    const CmsAudience *audience;
+    const CmsRecipientList *audience;
     CmsOptions options;
     const CmsCipher *cipher;
     const Secret *key;
     unsigned version;
 } Writing;
 
-bool cms_audience_settle(const CmsAudience *audience, CmsOptions *options, GError **error)
+bool cms_recipient_list_settle(const CmsRecipientList *audience, CmsOptions *options, GError **error)
 {
     if (!options->profile && audience->certs && audience->certs->len > 0) {
         EVP_PKEY *key = pki_cert_key(audience->certs->pdata[0], error);
@@ -25,7 +25,8 @@ bool cms_audience_settle(const CmsAudience *audience, CmsOptions *options, GErro
     return true;
 }
 
-const CmsKeyScheme *cms_audience_scheme(const EVP_PKEY *key, const CmsOptions *options, const char *family)
+const CmsKeyScheme *cms_recipient_list_scheme(const EVP_PKEY *key, const CmsOptions *options,
+                                              const char *family)
 {
     for (const CmsKeyScheme *scheme = options->profile->key_schemes; scheme->name; scheme++)
         if (scheme->send && !(scheme->variant & ~options->variants) && EVP_PKEY_is_a(key, scheme->key_type)
@@ -60,7 +61,7 @@ static bool write_to_certificate(Writing *writing, X509 *cert, GError **error)
     if (!job.key || !cms_profile_for_key(options->profile, job.key, error))
         return false;
 
-    const CmsKeyScheme *scheme = cms_audience_scheme(job.key, options, writing->cipher->family);
+    const CmsKeyScheme *scheme = cms_recipient_list_scheme(job.key, options, writing->cipher->family);
     if (!scheme)
         return fail(error, ERROR_UNTRUSTED, "%s keys cannot be encrypted to",
                     EVP_PKEY_get0_type_name(job.key));
@@ -103,8 +104,8 @@ static void write_originator_info(AsnWriter *out, X509 *cert)
     asn_close(out);
 }
 
-bool cms_audience_write(AsnWriter *out, const CmsAudience *audience, const CmsOptions *options,
-                        const CmsCipher *cipher, const Secret *key, unsigned *version, GError **error)
+bool cms_recipient_list_write(AsnWriter *out, const CmsRecipientList *audience, const CmsOptions *options,
+                              const CmsCipher *cipher, const Secret *key, unsigned *version, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
     Writing writing = {out, arena, audience, *options, cipher, key, options->profile->least_version};

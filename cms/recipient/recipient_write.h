@@ -12,15 +12,17 @@ typedef struct {
     /* Optional: key agreement uses this static key, in place of an ephemeral one. */
     X509 *originator_cert;
     EVP_PKEY *originator_key;
-} CmsAudience;
+} CmsRecipientList;
 
 /* Sets options->profile if it is not: to the first certificate's, or else as cms_options_settle() does. */
-MUST_USE bool cms_audience_settle(const CmsAudience *audience, CmsOptions *options, GError **error);
+MUST_USE bool cms_recipient_list_settle(const CmsRecipientList *audience, CmsOptions *options,
+                                        GError **error);
 
 /* Writes the OriginatorInfo, if there is one, and the RecipientInfos. The key management is the one that goes
  * with `cipher`. *version is what they make the version of an EnvelopedData (6.1). */
-MUST_USE bool cms_audience_write(AsnWriter *out, const CmsAudience *audience, const CmsOptions *options,
-                                 const CmsCipher *cipher, const Secret *key, unsigned *version,
-                                 GError **error);
+MUST_USE bool cms_recipient_list_write(AsnWriter *out, const CmsRecipientList *audience,
+                                       const CmsOptions *options, const CmsCipher *cipher, const Secret *key,
+                                       unsigned *version, GError **error);
 /* How we would send to this key, or NULL. */
-const CmsKeyScheme *cms_audience_scheme(const EVP_PKEY *key, const CmsOptions *options, const char *family);
+const CmsKeyScheme *cms_recipient_list_scheme(const EVP_PKEY *key, const CmsOptions *options,
+                                              const char *family);

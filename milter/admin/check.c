@@ -146,14 +146,14 @@ static void review_anchor(const PkiEntry *anchor, GStrvBuilder *findings)
             end < now ? "expired" : "expires", date);
 }
 
-static bool can_sign_in(const MilterGateway *gateway, const MilterTerms *terms)
+static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *terms)
 {
     const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
 
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
 
-        if (milter_terms_admit(terms, identity->key)
+        if (milter_resolved_rule_admits(terms, identity->key)
             && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL))
             return true;
     }
@@ -161,8 +161,8 @@ static bool can_sign_in(const MilterGateway *gateway, const MilterTerms *terms)
 }
 
 /* An identity needs no chain, until its signatures must refer to one. */
-static void review_chains(const MilterGateway *gateway, const ConfigRule *rule, const MilterTerms *terms,
-                          GStrvBuilder *findings)
+static void review_chains(const MilterGateway *gateway, const ConfigRule *rule,
+                          const MilterResolvedRule *terms, GStrvBuilder *findings)
 {
     const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
 
@@ -171,7 +171,7 @@ static void review_chains(const MilterGateway *gateway, const ConfigRule *rule, 
         PkiCheck check = {PKI_USE_SIGN, time(NULL), .address = identity->addresses[0]};
         g_autoptr(GError) cause = NULL;
 
-        if (milter_terms_admit(terms, identity->key)
+        if (milter_resolved_rule_admits(terms, identity->key)
             && pki_keyring_check(gateway->keyring, identity, check.address, check.use, check.at, NULL)
             && !pki_trust_check(terms->cades.trust, identity->cert, &check, &cause))
             add(findings,
@@ -185,7 +185,7 @@ static void review_chains(const MilterGateway *gateway, const ConfigRule *rule, 
 static void review_rule(const MilterGateway *gateway, const ConfigRule *rule, GStrvBuilder *findings)
 {
     const char *path = gateway->config->path;
-    const MilterTerms *terms = g_hash_table_lookup(gateway->terms, rule);
+    const MilterResolvedRule *terms = g_hash_table_lookup(gateway->terms, rule);
 
     if (rule->sign != CONFIG_NO && terms->cades.level >= CMS_CADES_C)
         review_chains(gateway, rule, terms, findings);

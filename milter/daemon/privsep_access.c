@@ -12,7 +12,7 @@ enum {
     LINKS_MAX = 40
 };
 
-struct MilterGrant {
+struct MilterPrivsepAccess {
     char *policy;
     GStrv named;
     char *obstacle; /* through which others could change the policy */
@@ -55,9 +55,9 @@ static char *find_obstacle(const char *path, unsigned *links)
     return find_obstacle(next, links);
 }
 
-MilterGrant *milter_grant_new(const char *policy_path)
+MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path)
 {
-    MilterGrant *grant = g_new0(MilterGrant, 1);
+    MilterPrivsepAccess *grant = g_new0(MilterPrivsepAccess, 1);
     struct stat status;
 
     grant->policy = g_canonicalize_filename(policy_path, NULL);
@@ -70,7 +70,7 @@ MilterGrant *milter_grant_new(const char *policy_path)
     return grant;
 }
 
-void milter_grant_free(MilterGrant *grant)
+void milter_privsep_access_free(MilterPrivsepAccess *grant)
 {
     g_free(grant->policy);
     g_strfreev(grant->named);
@@ -78,7 +78,7 @@ void milter_grant_free(MilterGrant *grant)
     g_free(grant);
 }
 
-static bool is_named(const MilterGrant *grant, const char *path)
+static bool is_named(const MilterPrivsepAccess *grant, const char *path)
 {
     for (char **named = grant->named; *named; named++) {
         size_t length = strlen(*named);
@@ -89,7 +89,7 @@ static bool is_named(const MilterGrant *grant, const char *path)
     return g_str_equal(path, grant->policy);
 }
 
-int milter_grant_open(const MilterGrant *grant, const char *path)
+int milter_privsep_access_open(const MilterPrivsepAccess *grant, const char *path)
 {
     g_autofree char *plain = g_canonicalize_filename(path, NULL);
     bool named = is_named(grant, plain);

@@ -48,17 +48,17 @@ static void answer(int fd, int failure)
 
 static void serve(const char *policy_path)
 {
-    g_autoptr(MilterGrant) grant = NULL;
+    g_autoptr(MilterPrivsepAccess) grant = NULL;
     char request[1 + PATH_MAX];
 
     for (ssize_t size; (size = recv(channel, request, sizeof request - 1, 0)) > 0;) {
         request[size] = '\0';
         if (request[0] == OPEN && grant) {
-            int fd = milter_grant_open(grant, request + 1);
+            int fd = milter_privsep_access_open(grant, request + 1);
             answer(fd, fd < 0 ? errno : 0);
         } else if (request[0] == REFRESH) {
-            g_clear_pointer(&grant, milter_grant_free);
-            grant = milter_grant_new(policy_path);
+            g_clear_pointer(&grant, milter_privsep_access_free);
+            grant = milter_privsep_access_new(policy_path);
         } else if (request[0] == LOG && size == 3) {
             milter_log_choose(request[1] - '0', request[2] - '0');
         } else if (request[0] == STOP) {
@@ -109,7 +109,7 @@ static int open_as_root(const char *path)
     return fd;
 }
 
-bool milter_opener_start(MilterGateway *gateway, GError **error)
+bool milter_privsep_start(MilterGateway *gateway, GError **error)
 {
     int ends[2];
 
@@ -130,26 +130,26 @@ bool milter_opener_start(MilterGateway *gateway, GError **error)
     return true;
 }
 
-void milter_opener_refresh(void)
+void milter_privsep_refresh(void)
 {
     has_refused = false;
     ask(REFRESH, "");
 }
 
-void milter_opener_explain(GError **error)
+void milter_privsep_explain(GError **error)
 {
     if (has_refused)
         g_prefix_error(error, "root does not open a file for the milter, and the log says what to mend: ");
 }
 
-void milter_opener_choose_log(ConfigLog target, ConfigLogFormat format)
+void milter_privsep_choose_log(ConfigLog target, ConfigLogFormat format)
 {
     g_autofree char *digits = g_strdup_printf("%d%d", target, format);
 
     ask(LOG, digits);
 }
 
-void milter_opener_stop(void)
+void milter_privsep_stop(void)
 {
     if (channel < 0)
         return;

@@ -7,13 +7,13 @@
 
 /* Call as root, after milter_listener_open() and before any thread starts. From then on it backs base/file.h.
  * The new process drops its copy of `gateway`, which must have one reference. */
-MUST_USE bool milter_opener_start(MilterGateway *gateway, GError **error);
+MUST_USE bool milter_privsep_start(MilterGateway *gateway, GError **error);
 /* Makes it read the policy again. Does nothing if there is no opener. */
-void milter_opener_refresh(void);
+void milter_privsep_refresh(void);
 /* Adds to a reload's error if it comes of a refusal: "Permission denied" alone invites opening the keys up.
  */
-void milter_opener_explain(GError **error);
+void milter_privsep_explain(GError **error);
 /* Makes it call milter_log_choose(). Likewise. */
-void milter_opener_choose_log(ConfigLog target, ConfigLogFormat format);
+void milter_privsep_choose_log(ConfigLog target, ConfigLogFormat format);
 /* Makes it remove the socket file, and waits for its end. Likewise. */
-void milter_opener_stop(void);
+void milter_privsep_stop(void);

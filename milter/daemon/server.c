@@ -114,7 +114,7 @@ static void choose_log(const Config *config)
                     g_strerror(failure));
     }
     milter_log_choose(config->log, config->log_format);
-    milter_opener_choose_log(config->log, config->log_format);
+    milter_privsep_choose_log(config->log, config->log_format);
 }
 
 static void log_findings(const MilterGateway *gateway)
@@ -175,9 +175,9 @@ static void put_in_force(MilterGateway *gateway, struct timespec read_at)
     milter_listener_date(read_at);
     stop_timeout = gateway->config->stop_timeout;
     spool_set_memory(MIN(gateway->config->spool_memory, milter_memory_for_content()));
-    milter_gate_open(gateway);
+    milter_in_flight_open(gateway);
     milter_monitor_loaded(gateway->config);
-    milter_notify_describe(gateway->config->socket, gateway->config->mode == CONFIG_OBSERVE);
+    milter_systemd_describe(gateway->config->socket, gateway->config->mode == CONFIG_OBSERVE);
 }
 
 static void reload(const char *policy_path)
@@ -186,15 +186,15 @@ static void reload(const char *policy_path)
     struct timespec read_at = now();
     bool needs_restart = false;
 
-    milter_notify_reloading();
-    milter_opener_refresh();
+    milter_systemd_reloading();
+    milter_privsep_refresh();
     g_autoptr(MilterGateway) gateway = load_again(policy_path, &needs_restart, &error);
     if (!gateway) {
-        milter_opener_explain(&error);
+        milter_privsep_explain(&error);
         milter_monitor_loaded(NULL);
         milter_log_event(MILTER_EVENT_RELOAD_FAILED, "reload failed, and the old policy stays in force: %s",
                          error->message);
-        milter_notify_reloaded(error);
+        milter_systemd_reloaded(error);
         return;
     }
 
@@ -206,13 +206,13 @@ static void reload(const char *policy_path)
     milter_size_limit_forget();
     put_in_force(gateway, read_at);
     milter_log_event(MILTER_EVENT_RELOADED, "reloaded the policy and the keys");
-    milter_notify_reloaded(NULL);
+    milter_systemd_reloaded(NULL);
 }
 
 static bool hand_over(MilterGateway *gateway, const MilterAccount *account, GError **error)
 {
     return milter_account_give_state(account, gateway->config->state, error)
-        && milter_listener_give(account->uid, account->gid, error) && milter_opener_start(gateway, error);
+        && milter_listener_give(account->uid, account->gid, error) && milter_privsep_start(gateway, error);
 }
 
 static bool change_user(const Config *config, const MilterAccount *account, GError **error)
@@ -233,7 +233,7 @@ static bool change_user(const Config *config, const MilterAccount *account, GErr
 static void remove_socket(void)
 {
     milter_listener_remove();
-    milter_opener_stop();
+    milter_privsep_stop();
 }
 
 static bool prepare(MilterGateway *gateway, GError **error)
@@ -255,13 +255,13 @@ static bool prepare(MilterGateway *gateway, GError **error)
 /* The socket file goes first, so that a successor can start while the messages in hand are finished. */
 static void stop(void)
 {
-    milter_notify_stopping(stop_timeout);
-    milter_gate_stop_admitting();
+    milter_systemd_stopping(stop_timeout);
+    milter_in_flight_stop_admitting();
     milter_monitor_stopping();
     remove_socket();
     milter_log_event(MILTER_EVENT_STOPPING, "stopping");
 
-    unsigned late = milter_gate_close(stop_timeout);
+    unsigned late = milter_in_flight_close(stop_timeout);
     if (late > 0)
         milter_warn("stop_timeout is over; messages still arriving, which the MTA will defer: %u", late);
 }
@@ -293,7 +293,7 @@ bool milter_server_run(const char *policy_path, GError **error)
 
     struct timespec read_at = now();
     g_autoptr(MilterGateway) gateway = load_first(policy_path, error);
-    if (!gateway || !pki_http_load(error) || !prepare(gateway, error))
+    if (!gateway || !http_load(error) || !prepare(gateway, error))
         return false;
 
     milter_memory_divide();
@@ -305,7 +305,7 @@ bool milter_server_run(const char *policy_path, GError **error)
     if (thread) {
         milter_log_event(MILTER_EVENT_LISTENING, "sealgate " SEALGATE_VERSION " listening on %s",
                          gateway->config->socket);
-        milter_notify_ready();
+        milter_systemd_ready();
         g_clear_pointer(&gateway, milter_gateway_unref); /* so that a reload frees its keys */
         while (!stopping)
             if (sem_wait(&wake) == 0 && !stopping && atomic_exchange(&reloading, false))

@@ -52,7 +52,7 @@ static char *one_line(const char *text)
     return g_utf8_make_valid(g_strdelimit(start, "\n", ' '), -1);
 }
 
-void milter_notify_describe(const char *socket, bool observing)
+void milter_systemd_describe(const char *socket, bool observing)
 {
     g_autofree char *name = one_line(socket);
 
@@ -60,7 +60,7 @@ void milter_notify_describe(const char *socket, bool observing)
     listening = g_strconcat(observing ? "Only observing on " : "Listening on ", name, NULL);
 }
 
-void milter_notify_ready(void)
+void milter_systemd_ready(void)
 {
     notify("READY=1\nSTATUS=%s", listening);
 }
@@ -79,13 +79,13 @@ static int open_waiter(void)
     return -1;
 }
 
-void milter_notify_reloading(void)
+void milter_systemd_reloading(void)
 {
     waiter = open_waiter();
     notify("RELOADING=1\nMONOTONIC_USEC=%" G_GINT64_FORMAT, g_get_monotonic_time());
 }
 
-void milter_notify_reloaded(const GError *failure)
+void milter_systemd_reloaded(const GError *failure)
 {
     g_autofree char *reason = failure ? one_line(failure->message) : NULL;
     const char *answer = failure ? "failed\n" : "done\n";
@@ -101,7 +101,7 @@ void milter_notify_reloaded(const GError *failure)
     }
 }
 
-void milter_notify_stopping(unsigned timeout)
+void milter_systemd_stopping(unsigned timeout)
 {
     notify("STOPPING=1\nSTATUS=Finishing the messages in hand\nEXTEND_TIMEOUT_USEC=%" G_GINT64_FORMAT,
            (gint64)(timeout + FINISHING_SECONDS) * G_USEC_PER_SEC);

@@ -4,12 +4,12 @@
 
 #include "base/error.h"
 
-void milter_notify_ready(void);
+void milter_systemd_ready(void);
 /* Sets the status that the start, and a reload that succeeds, report. */
-void milter_notify_describe(const char *socket, bool observing);
+void milter_systemd_describe(const char *socket, bool observing);
 /* Call before the files are read. */
-void milter_notify_reloading(void);
+void milter_systemd_reloading(void);
 /* `failure` is NULL if the new policy is in force. Also answers dist/reload, if that is waiting. */
-void milter_notify_reloaded(const GError *failure);
+void milter_systemd_reloaded(const GError *failure);
 /* Asks for `timeout` seconds beyond the time for the messages in hand. */
-void milter_notify_stopping(unsigned timeout);
+void milter_systemd_stopping(unsigned timeout);

@@ -32,7 +32,7 @@ static void fetched_free(void *data)
     g_free(fetched);
 }
 
-GHashTable *milter_peers_cache_new(void)
+GHashTable *milter_lookup_cache_new(void)
 {
     return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, fetched_free);
 }
@@ -116,7 +116,8 @@ static bool add_intermediates(const MilterPlan *plan, GPtrArray *certs, GError *
     return intermediates != NULL;
 }
 
-GPtrArray *milter_peers_find(const MilterPlan *plan, MilterSource source, const char *address, GError **error)
+GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
+                              GError **error)
 {
     if (source == MILTER_CONFIGURED || !*address)
         return pki_keyring_find(plan->gateway->keyring, PKI_PEERS, address);
@@ -131,14 +132,14 @@ GPtrArray *milter_peers_find(const MilterPlan *plan, MilterSource source, const 
     return owned ? g_steal_pointer(&entries) : NULL;
 }
 
-GPtrArray *milter_peers_of_author(const MilterPlan *plan, GError **error)
+GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error)
 {
     GPtrArray *imported =
-        plan->author ? milter_peers_find(plan, MILTER_IMPORTED, plan->author, error) : g_ptr_array_new();
+        plan->author ? milter_lookup_find(plan, MILTER_IMPORTED, plan->author, error) : g_ptr_array_new();
 
     if (imported && plan->author)
         g_ptr_array_extend_and_steal(imported,
-                                     milter_peers_find(plan, MILTER_CONFIGURED, plan->author, NULL));
+                                     milter_lookup_find(plan, MILTER_CONFIGURED, plan->author, NULL));
     return imported;
 }
 
@@ -176,8 +177,8 @@ static bool recall_issuer(const MilterPlan *plan, X509 *cert, GPtrArray *recalle
     return true;
 }
 
-bool milter_peers_recall_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed, bool *found,
-                                 GError **error)
+bool milter_lookup_recall_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed, bool *found,
+                                  GError **error)
 {
     g_autoptr(GPtrArray) path = pki_certs_above(cert, enclosed);
     GPtrArray *recalled = fetch(plan, MILTER_LEARNED, "", error);
@@ -205,7 +206,7 @@ static void add_certs(GPtrArray *certs, const GPtrArray *entries)
     }
 }
 
-GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error)
+GPtrArray *milter_lookup_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error)
 {
     g_autoptr(GPtrArray) certs = pki_certs_new();
 
@@ -216,21 +217,21 @@ GPtrArray *milter_peers_certs(const MilterPlan *plan, const GPtrArray *entries, 
     return g_steal_pointer(&certs);
 }
 
-GPtrArray *milter_peers_author_certs(const MilterPlan *plan, GError **error)
+GPtrArray *milter_lookup_author_certs(const MilterPlan *plan, GError **error)
 {
-    g_autoptr(GPtrArray) entries = milter_peers_of_author(plan, error);
+    g_autoptr(GPtrArray) entries = milter_lookup_of_author(plan, error);
 
-    return entries ? milter_peers_certs(plan, entries, error) : NULL;
+    return entries ? milter_lookup_certs(plan, entries, error) : NULL;
 }
 
-GPtrArray *milter_peers_originator_certs(const MilterPlan *plan, GError **error)
+GPtrArray *milter_lookup_originator_certs(const MilterPlan *plan, GError **error)
 {
-    g_autoptr(GPtrArray) certs = milter_peers_author_certs(plan, error);
+    g_autoptr(GPtrArray) certs = milter_lookup_author_certs(plan, error);
 
     if (!certs || !plan->author)
         return g_steal_pointer(&certs);
 
-    g_autoptr(GPtrArray) entries = milter_peers_find(plan, MILTER_LEARNED, plan->author, error);
+    g_autoptr(GPtrArray) entries = milter_lookup_find(plan, MILTER_LEARNED, plan->author, error);
     if (!entries)
         return NULL;
     g_ptr_array_extend_and_steal(entries,

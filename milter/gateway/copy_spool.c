@@ -11,13 +11,13 @@ typedef struct {
     uint64_t size;
 } Place;
 
-void milter_shelf_clear(MilterShelf *shelf)
+void milter_copy_spool_clear(MilterCopySpool *shelf)
 {
     g_clear_pointer(&shelf->spool, sink_free);
     g_clear_pointer(&shelf->places, g_array_unref);
 }
 
-bool milter_shelf_put(MilterShelf *shelf, SmimeEntity *entity, GError **error)
+bool milter_copy_spool_put(MilterCopySpool *shelf, SmimeEntity *entity, GError **error)
 {
     if (shelf->count++ < LEFT_IN_PLACE)
         return true;
@@ -35,7 +35,7 @@ bool milter_shelf_put(MilterShelf *shelf, SmimeEntity *entity, GError **error)
     return sink_check(shelf->spool, error);
 }
 
-bool milter_shelf_finish(MilterShelf *shelf, GError **error)
+bool milter_copy_spool_finish(MilterCopySpool *shelf, GError **error)
 {
     if (!shelf->spool)
         return true;

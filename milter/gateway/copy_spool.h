@@ -9,11 +9,11 @@ typedef struct {
     unsigned count;
     Sink *spool;
     GArray *places;
-} MilterShelf;
+} MilterCopySpool;
 
-void milter_shelf_clear(MilterShelf *shelf);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(MilterShelf, milter_shelf_clear)
+void milter_copy_spool_clear(MilterCopySpool *shelf);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(MilterCopySpool, milter_copy_spool_clear)
 
-/* The entity is borrowed, and may be without its body until milter_shelf_finish() has succeeded. */
-MUST_USE bool milter_shelf_put(MilterShelf *shelf, SmimeEntity *entity, GError **error);
-MUST_USE bool milter_shelf_finish(MilterShelf *shelf, GError **error);
+/* The entity is borrowed, and may be without its body until milter_copy_spool_finish() has succeeded. */
+MUST_USE bool milter_copy_spool_put(MilterCopySpool *shelf, SmimeEntity *entity, GError **error);
+MUST_USE bool milter_copy_spool_finish(MilterCopySpool *shelf, GError **error);

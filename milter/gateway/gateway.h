@@ -11,7 +11,7 @@
 
 typedef struct {
     Config *config;
-    GHashTable *terms; /* from each ConfigRule to its MilterTerms */
+    GHashTable *terms; /* from each ConfigRule to its MilterResolvedRule */
     PkiKeyring *keyring;
     PkiRevocation *revocation; /* NULL if off */
     GPtrArray *secrets;        /* of MilterSecret */

@@ -18,9 +18,9 @@ typedef struct {
     const char *section;
 } Place;
 
-static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, GError **error);
+static bool descend(MilterInboundState *opened, Place place, const GPtrArray *steps, GError **error);
 
-static bool push_and_descend(MilterOpened *opened, const MilterPeel *peel, Place inner,
+static bool push_and_descend(MilterInboundState *opened, const MilterInboundLayer *peel, Place inner,
                              const GPtrArray *steps, GError **error)
 {
     g_array_append_vals(opened->peels, peel, 1);
@@ -31,23 +31,23 @@ static bool push_and_descend(MilterOpened *opened, const MilterPeel *peel, Place
 }
 
 /* The entity is as far as these recipients get. */
-static bool stop(MilterOpened *opened, MilterPeel last, const GPtrArray *steps, const char *note,
-                 GError **error)
+static bool stop(MilterInboundState *opened, MilterInboundLayer last, const GPtrArray *steps,
+                 const char *note, GError **error)
 {
     g_array_append_val(opened->peels, last);
 
-    bool done = milter_opened_deliver(opened, steps, note, error);
+    bool done = milter_inbound_add_copy(opened, steps, note, error);
     g_array_set_size(opened->peels, opened->peels->len - 1);
     return done;
 }
 
-static bool stop_unreadable(MilterOpened *opened, const SmimeEntity *entity, const GPtrArray *steps,
+static bool stop_unreadable(MilterInboundState *opened, const SmimeEntity *entity, const GPtrArray *steps,
                             const char *why, GError **error)
 {
-    g_autoptr(GPtrArray) findings = milter_findings_new();
+    g_autoptr(GPtrArray) findings = milter_signature_results_new();
 
-    milter_findings_add(findings, MILTER_NEUTRAL, why, NULL);
-    return stop(opened, (MilterPeel){entity, .findings = findings}, steps, NULL, error);
+    milter_signature_results_add(findings, MILTER_NEUTRAL, why, NULL);
+    return stop(opened, (MilterInboundLayer){entity, .findings = findings}, steps, NULL, error);
 }
 
 /* Errors that end the work on the whole message. */
@@ -71,22 +71,22 @@ static char *section_inside(Place place, const SmimeLayer *layer)
     return layer->clear ? g_strconcat(place.section, "1.", NULL) : g_strconcat(own, "/", NULL);
 }
 
-static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *layer, const GPtrArray *steps,
-                        GError **error)
+static bool open_signed(MilterInboundState *opened, Place place, const SmimeLayer *layer,
+                        const GPtrArray *steps, GError **error)
 {
-    g_autoptr(GPtrArray) findings = milter_findings_new();
+    g_autoptr(GPtrArray) findings = milter_signature_results_new();
     g_autofree char *section = section_of(place, layer);
     g_autofree char *inside = section_inside(place, layer);
     g_autoptr(GError) cause = NULL;
 
     if (!layer->content && layer->object->signers->len == 0)
-        return stop(opened, (MilterPeel){place.entity}, steps, "certificates only", error);
+        return stop(opened, (MilterInboundLayer){place.entity}, steps, "certificates only", error);
     if (!layer->content)
         return stop_unreadable(opened, place.entity, steps, "a signature without its content", error);
-    if (!milter_judge(opened->plan, layer->object, layer->content, section, findings, error))
+    if (!milter_inbound_verify(opened->plan, layer->object, layer->content, section, findings, error))
         return false;
 
-    MilterPeel peel = {place.entity, layer, findings};
+    MilterInboundLayer peel = {place.entity, layer, findings};
     g_autoptr(SmimeEntity) inner =
         smime_content_is_document(layer) ? NULL : smime_content_entity(layer, layer->content, &cause);
     if (!inner)
@@ -94,7 +94,7 @@ static bool open_signed(MilterOpened *opened, Place place, const SmimeLayer *lay
     return push_and_descend(opened, &peel, (Place){inner, inside}, steps, error);
 }
 
-static bool open_compressed(MilterOpened *opened, Place place, const SmimeLayer *layer,
+static bool open_compressed(MilterInboundState *opened, Place place, const SmimeLayer *layer,
                             const GPtrArray *steps, GError **error)
 {
     g_autofree char *inside = section_inside(place, layer);
@@ -105,19 +105,20 @@ static bool open_compressed(MilterOpened *opened, Place place, const SmimeLayer 
     if (!inner)
         return is_fatal(cause) ? fail_with(error, &cause)
                                : stop_unreadable(opened, place.entity, steps, cause->message, error);
-    return push_and_descend(opened, &(MilterPeel){place.entity, layer}, (Place){inner, inside}, steps, error);
+    return push_and_descend(opened, &(MilterInboundLayer){place.entity, layer}, (Place){inner, inside}, steps,
+                            error);
 }
 
 /* For recipients who recovered the same content key. */
-static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *layer, const CmsDecryption *job,
-                        MilterUnlocked *group, GError **error)
+static bool decrypt_for(MilterInboundState *opened, Place place, const SmimeLayer *layer,
+                        const CmsDecryption *job, MilterKeyGroup *group, GError **error)
 {
     g_autofree char *section = section_of(place, layer);
     g_autofree char *inside = section_inside(place, layer);
-    g_autoptr(GPtrArray) findings = milter_findings_new();
+    g_autoptr(GPtrArray) findings = milter_signature_results_new();
     g_autoptr(GError) cause = NULL;
-    g_autoptr(GPtrArray) certs = milter_peers_author_certs(opened->plan, &cause);
-    bool admitted = certs && milter_probing_admit(layer->object, job, &group->key, &cause);
+    g_autoptr(GPtrArray) certs = milter_lookup_author_certs(opened->plan, &cause);
+    bool admitted = certs && milter_oracle_guard_admit(layer->object, job, &group->key, &cause);
     g_autoptr(Blob) content = admitted ? cms_decrypt(layer->object, job, &group->key, certs, &cause) : NULL;
     g_autoptr(SmimeEntity) inner = content ? smime_content_entity(layer, content, &cause) : NULL;
 
@@ -126,24 +127,24 @@ static bool decrypt_for(MilterOpened *opened, Place place, const SmimeLayer *lay
         return !is_fatal(cause) || fail_with(error, &cause);
     }
     return (layer->object->signers->len == 0
-            || milter_judge(opened->plan, layer->object, content, section, findings, error))
-        && push_and_descend(opened, &(MilterPeel){place.entity, layer, findings, job}, (Place){inner, inside},
-                            group->steps, error);
+            || milter_inbound_verify(opened->plan, layer->object, content, section, findings, error))
+        && push_and_descend(opened, &(MilterInboundLayer){place.entity, layer, findings, job},
+                            (Place){inner, inside}, group->steps, error);
 }
 
 /* Of X509, borrowed: what the layers taken off so far carried. */
-static GPtrArray *carried_certs(const MilterOpened *opened)
+static GPtrArray *carried_certs(const MilterInboundState *opened)
 {
     GPtrArray *certs = g_ptr_array_new();
 
     for (unsigned i = 0; i < opened->peels->len; i++)
-        g_ptr_array_extend(certs, g_array_index(opened->peels, MilterPeel, i).layer->object->certs, NULL,
-                           NULL);
+        g_ptr_array_extend(certs, g_array_index(opened->peels, MilterInboundLayer, i).layer->object->certs,
+                           NULL, NULL);
     return certs;
 }
 
-static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *layer, const GPtrArray *steps,
-                          GError **error)
+static bool open_envelope(MilterInboundState *opened, Place place, const SmimeLayer *layer,
+                          const GPtrArray *steps, GError **error)
 {
     g_autoptr(GPtrArray) closed = g_ptr_array_new();
     g_autoptr(GError) cause = NULL;
@@ -151,13 +152,13 @@ static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *l
     CmsDecryption job;
 
     if (!cms_decrypt_prepare(&job, layer->object, &cause))
-        return stop(opened, (MilterPeel){place.entity}, steps, cause->message, error);
+        return stop(opened, (MilterInboundLayer){place.entity}, steps, cause->message, error);
 
     g_autoptr(GPtrArray) carried = carried_certs(opened);
     g_autoptr(GPtrArray) groups =
-        milter_unlock(opened->plan, layer->object, carried, job.key_size, steps, error);
+        milter_inbound_find_keys(opened->plan, layer->object, carried, job.key_size, steps, error);
     for (unsigned i = 0; groups && i < groups->len; i++) {
-        MilterUnlocked *group = groups->pdata[i];
+        MilterKeyGroup *group = groups->pdata[i];
 
         if (group->key.size > 0 && !decrypt_for(opened, place, layer, &job, group, error))
             return false;
@@ -167,11 +168,11 @@ static bool open_envelope(MilterOpened *opened, Place place, const SmimeLayer *l
         }
     }
     return groups
-        && (closed->len == 0 || stop(opened, (MilterPeel){place.entity}, closed, why_closed, error));
+        && (closed->len == 0 || stop(opened, (MilterInboundLayer){place.entity}, closed, why_closed, error));
 }
 
 /* Beside other parts an envelope stays closed: they could send its text away. */
-static bool open_content(MilterOpened *opened, Place place, const GPtrArray *steps, GError **error)
+static bool open_content(MilterInboundState *opened, Place place, const GPtrArray *steps, GError **error)
 {
     const Limits *limits = &opened->plan->gateway->config->limits;
     g_autoptr(SmimeLayer) layer = NULL;
@@ -180,10 +181,10 @@ static bool open_content(MilterOpened *opened, Place place, const GPtrArray *ste
         && !smime_layer_read_wrapped(place.entity, limits, &layer, error))
         return false;
     return layer ? open_envelope(opened, place, layer, steps, error)
-                 : stop(opened, (MilterPeel){place.entity}, steps, NULL, error);
+                 : stop(opened, (MilterInboundLayer){place.entity}, steps, NULL, error);
 }
 
-static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, GError **error)
+static bool descend(MilterInboundState *opened, Place place, const GPtrArray *steps, GError **error)
 {
     const Limits *limits = &opened->plan->gateway->config->limits;
     g_autoptr(GError) cause = NULL;
@@ -201,7 +202,7 @@ static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, G
                                : stop_unreadable(opened, place.entity, steps, cause->message, error);
     if (!smime_layer_holds_mail(layer))
         return stop_unreadable(opened, place.entity, steps, "the CMS object does not hold mail", error);
-    if (smime_layer_is_envelope(layer))
+    if (smime_layer_is_encrypted(layer))
         return open_envelope(opened, place, layer, steps, error);
     if (layer->object->type == CMS_COMPRESSED)
         return open_compressed(opened, place, layer, steps, error);
@@ -214,8 +215,8 @@ static bool descend(MilterOpened *opened, Place place, const GPtrArray *steps, G
 bool milter_inbound(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
 {
     g_autoptr(GPtrArray) steps = g_ptr_array_new();
-    g_autoptr(GArray) peels = g_array_new(false, false, sizeof(MilterPeel));
-    MilterOpened opened = {plan, header, result, peels};
+    g_autoptr(GArray) peels = g_array_new(false, false, sizeof(MilterInboundLayer));
+    MilterInboundState opened = {plan, header, result, peels};
     g_autoptr(GError) cause = NULL;
     unsigned copies_before = result->copies->len;
     g_auto(Budget) budget;

@@ -18,18 +18,18 @@ enum {
     TRACE_SIZE = 1 << 10, /* what an MTA adds to a copy */
 };
 
-static const MilterPeel *peel_at(const MilterOpened *opened, unsigned depth)
+static const MilterInboundLayer *peel_at(const MilterInboundState *opened, unsigned depth)
 {
-    return milter_peel_at(opened->peels, depth);
+    return milter_inbound_layer_at(opened->peels, depth);
 }
 
 /* Any layer covers all the content, so one pass suffices, unless another layer's signature is broken. */
-static const MilterFinding *deciding_finding(const MilterOpened *opened)
+static const MilterSignatureResult *deciding_finding(const MilterInboundState *opened)
 {
-    const MilterFinding *deciding = NULL;
+    const MilterSignatureResult *deciding = NULL;
 
     for (unsigned depth = opened->peels->len; depth-- > 0;) {
-        const MilterFinding *best = milter_findings_best(peel_at(opened, depth)->findings);
+        const MilterSignatureResult *best = milter_signature_results_best(peel_at(opened, depth)->findings);
 
         if (best && best->verdict == MILTER_FAIL)
             return best;
@@ -39,7 +39,7 @@ static const MilterFinding *deciding_finding(const MilterOpened *opened)
     return deciding;
 }
 
-static char *verdict_field(const MilterOpened *opened, const MilterFinding *deciding)
+static char *verdict_field(const MilterInboundState *opened, const MilterSignatureResult *deciding)
 {
     g_autoptr(GPtrArray) listed = g_ptr_array_new();
 
@@ -54,8 +54,8 @@ static char *verdict_field(const MilterOpened *opened, const MilterFinding *deci
     return milter_verdict_field(opened->plan->gateway->config->hostname, listed);
 }
 
-static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption, const MilterFinding *finding,
-                        const char *note)
+static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption,
+                        const MilterSignatureResult *finding, const char *note)
 {
     bool verified = finding && finding->verdict != MILTER_NONE;
     const CmsProfile *profile = finding ? finding->profile : NULL;
@@ -76,8 +76,8 @@ static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption,
     outcome->reason = g_strdup(note);
 }
 
-static void add_fields(const MilterOpened *opened, const CmsDecryption *decryption,
-                       const MilterFinding *finding, SmimeEntity *entity)
+static void add_fields(const MilterInboundState *opened, const CmsDecryption *decryption,
+                       const MilterSignatureResult *finding, SmimeEntity *entity)
 {
     g_autofree char *verdict = verdict_field(opened, finding);
 
@@ -92,7 +92,7 @@ static void add_fields(const MilterOpened *opened, const CmsDecryption *decrypti
 
 /* From the outermost layer inwards, so that the author's innermost word is the last. The mail is not held up
  * for a store that cannot be written; the result is a note for the log, or NULL. */
-static char *learn(const MilterOpened *opened)
+static char *learn(const MilterInboundState *opened)
 {
     g_autoptr(GError) error = NULL;
 
@@ -100,7 +100,7 @@ static char *learn(const MilterOpened *opened)
         const GPtrArray *findings = peel_at(opened, depth)->findings;
 
         for (unsigned i = 0; findings && i < findings->len; i++) {
-            const MilterFinding *finding = findings->pdata[i];
+            const MilterSignatureResult *finding = findings->pdata[i];
 
             if (finding->verdict == MILTER_PASS && !milter_learn(opened->plan, finding, &error))
                 return g_strconcat("nothing learned: ", error->message, NULL);
@@ -120,7 +120,7 @@ static uint64_t size_limit(const MilterMessage *message)
     return size <= USUAL_SIZE_LIMIT ? USUAL_SIZE_LIMIT : size + ADDED_SIZE_MAX;
 }
 
-static bool check_fits(const MilterOpened *opened, const SmimeEntity *copy, GError **error)
+static bool check_fits(const MilterInboundState *opened, const SmimeEntity *copy, GError **error)
 {
     uint64_t limit = size_limit(opened->plan->message), size = smime_entity_header_size(copy);
 
@@ -145,8 +145,9 @@ static bool check_reinjectable(const MilterMessage *message, const SmimeEntity *
                 limit);
 }
 
-static SmimeEntity *build_form(const MilterOpened *opened, MilterPresentation *job,
-                               const CmsDecryption *decryption, const MilterFinding *finding, GError **error)
+static SmimeEntity *build_form(const MilterInboundState *opened, MilterPresentation *job,
+                               const CmsDecryption *decryption, const MilterSignatureResult *finding,
+                               GError **error)
 {
     g_autoptr(SmimeEntity) content = NULL;
 
@@ -160,8 +161,8 @@ static SmimeEntity *build_form(const MilterOpened *opened, MilterPresentation *j
 }
 
 /* In the fullest form that the MTA will take. *note is set if something was left out. */
-static SmimeEntity *build_copy(const MilterOpened *opened, unsigned inside, const MilterFinding *finding,
-                               const char **note, GError **error)
+static SmimeEntity *build_copy(const MilterInboundState *opened, unsigned inside,
+                               const MilterSignatureResult *finding, const char **note, GError **error)
 {
     const Config *config = opened->plan->gateway->config;
     const CmsDecryption *decryption = inside ? peel_at(opened, inside - 1)->decryption : NULL;
@@ -179,11 +180,11 @@ static SmimeEntity *build_copy(const MilterOpened *opened, unsigned inside, cons
     return copy;
 }
 
-bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, const char *note,
-                           GError **error)
+bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *steps, const char *note,
+                             GError **error)
 {
-    const MilterFinding no_signature = {MILTER_NONE, (char *)"no signature"},
-                        *finding = deciding_finding(opened);
+    const MilterSignatureResult no_signature = {MILTER_NONE, (char *)"no signature"},
+                                *finding = deciding_finding(opened);
     const CmsDecryption *decryption = NULL;
     const char *left_out = NULL;
     unsigned envelopes = 0, inside = 0;
@@ -191,7 +192,7 @@ bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, c
     MilterCopy *copy = NULL;
 
     for (unsigned depth = 0; depth < opened->peels->len; depth++) {
-        const MilterPeel *peel = peel_at(opened, depth);
+        const MilterInboundLayer *peel = peel_at(opened, depth);
 
         if (peel->decryption) {
             decryption = peel->decryption;

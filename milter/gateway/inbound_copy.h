@@ -7,11 +7,11 @@ typedef struct {
     const MilterPlan *plan;
     const SmimeEntity *header; /* the message, without forged fields */
     MilterResult *result;
-    GArray *peels; /* of MilterPeel */
-} MilterOpened;
+    GArray *peels; /* of MilterInboundLayer */
+} MilterInboundState;
 
 /* Adds the copy for `steps`, with its verdict, and sets their outcomes. `note` is for the log, and may be
  * NULL. A message that does not change gets no copy. ERROR_LIMIT if the MTA would not take the opened mail.
  */
-MUST_USE bool milter_opened_deliver(const MilterOpened *opened, const GPtrArray *steps, const char *note,
-                                    GError **error);
+MUST_USE bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *steps,
+                                      const char *note, GError **error);

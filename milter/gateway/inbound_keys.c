@@ -11,22 +11,22 @@ typedef struct {
     CmsKeySize key_size;
     GPtrArray *originators; /* the author's certificates, for static key agreement */
     GHashTable
-        *tried; /* identity or secret to MilterUnlocked: a domain's key is used once, not once a recipient */
+        *tried; /* identity or secret to MilterKeyGroup: a domain's key is used once, not once a recipient */
 } Unlocker;
 
 static void unlocked_free(void *data)
 {
-    MilterUnlocked *unlocked = data;
+    MilterKeyGroup *unlocked = data;
 
     g_clear_pointer(&unlocked->steps, g_ptr_array_unref);
     secret_clear(&unlocked->key);
     g_free(unlocked);
 }
 
-static const MilterUnlocked no_key = {.why_not = "no key for this recipient"};
+static const MilterKeyGroup no_key = {.why_not = "no key for this recipient"};
 
 /* Why a holder who has no content key has none. */
-static const char *why_no_key(const Unlocker *unlocker, const CmsKeyHolder *holder)
+static const char *why_no_key(const Unlocker *unlocker, const CmsRecipientKeys *holder)
 {
     const GArray *recipients = unlocker->envelope->recipients;
 
@@ -40,17 +40,17 @@ static const char *why_no_key(const Unlocker *unlocker, const CmsKeyHolder *hold
     return no_key.why_not;
 }
 
-static const MilterUnlocked *try_holder(const Unlocker *unlocker, const void *owner,
-                                        const CmsKeyHolder *holder, GError **error)
+static const MilterKeyGroup *try_holder(const Unlocker *unlocker, const void *owner,
+                                        const CmsRecipientKeys *holder, GError **error)
 {
-    MilterUnlocked *attempt = g_hash_table_lookup(unlocker->tried, owner);
+    MilterKeyGroup *attempt = g_hash_table_lookup(unlocker->tried, owner);
     g_autoptr(GError) cause = NULL;
 
     if (attempt)
         return attempt;
-    attempt = g_new0(MilterUnlocked, 1);
+    attempt = g_new0(MilterKeyGroup, 1);
     g_hash_table_insert(unlocker->tried, (void *)owner, attempt);
-    if (cms_holder_open(unlocker->envelope, holder, unlocker->key_size, &attempt->key, &cause))
+    if (cms_recipient_open(unlocker->envelope, holder, unlocker->key_size, &attempt->key, &cause))
         return attempt;
     if (error_is(cause, ERROR_SYSTEM)) {
         g_propagate_error(error, g_steal_pointer(&cause));
@@ -61,10 +61,10 @@ static const MilterUnlocked *try_holder(const Unlocker *unlocker, const void *ow
 }
 
 /* Keeps in *best the first attempt that opens it, or else one that tried. */
-static bool consider(const Unlocker *unlocker, const void *owner, const CmsKeyHolder *holder,
-                     const MilterUnlocked **best, GError **error)
+static bool consider(const Unlocker *unlocker, const void *owner, const CmsRecipientKeys *holder,
+                     const MilterKeyGroup **best, GError **error)
 {
-    const MilterUnlocked *attempt = (*best)->why_not ? try_holder(unlocker, owner, holder, error) : *best;
+    const MilterKeyGroup *attempt = (*best)->why_not ? try_holder(unlocker, owner, holder, error) : *best;
 
     if (attempt && attempt->why_not != no_key.why_not)
         *best = attempt;
@@ -72,32 +72,33 @@ static bool consider(const Unlocker *unlocker, const void *owner, const CmsKeyHo
 }
 
 /* Expired identities count: old mail must still open. */
-static const MilterUnlocked *try_recipient(const Unlocker *unlocker, const MilterStep *step, GError **error)
+static const MilterKeyGroup *try_recipient(const Unlocker *unlocker, const MilterStep *step, GError **error)
 {
     const MilterGateway *gateway = unlocker->plan->gateway;
     g_autoptr(GPtrArray) identities = pki_keyring_find(gateway->keyring, PKI_IDENTITIES, step->address);
-    const MilterUnlocked *best = &no_key;
+    const MilterKeyGroup *best = &no_key;
 
     for (unsigned i = 0; i < gateway->secrets->len; i++) {
         const MilterSecret *secret = gateway->secrets->pdata[i];
 
         if (milter_secret_serves(secret, step->address)
-            && !consider(unlocker, secret, &(CmsKeyHolder){.shared = &secret->shared}, &best, error))
+            && !consider(unlocker, secret, &(CmsRecipientKeys){.shared = &secret->shared}, &best, error))
             return NULL;
     }
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
 
         if (!consider(unlocker, identity,
-                      &(CmsKeyHolder){identity->key, identity->cert, unlocker->originators}, &best, error))
+                      &(CmsRecipientKeys){identity->key, identity->cert, unlocker->originators}, &best,
+                      error))
             return NULL;
     }
     return best;
 }
 
-static MilterUnlocked *group_for(GPtrArray *groups, const MilterUnlocked *outcome)
+static MilterKeyGroup *group_for(GPtrArray *groups, const MilterKeyGroup *outcome)
 {
-    MilterUnlocked *group;
+    MilterKeyGroup *group;
 
     for (unsigned i = 0; i < groups->len; i++) {
         group = groups->pdata[i];
@@ -121,15 +122,16 @@ static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *enve
         needed =
             cms_kari_lacks_originator(envelope, &g_array_index(envelope->recipients, CmsRecipient, i), NULL);
 
-    GPtrArray *certs = needed ? milter_peers_originator_certs(plan, error) : pki_certs_new();
+    GPtrArray *certs = needed ? milter_lookup_originator_certs(plan, error) : pki_certs_new();
     for (unsigned i = 0; needed && certs && i < carried->len; i++)
         if (X509_up_ref(carried->pdata[i]))
             g_ptr_array_add(certs, carried->pdata[i]);
     return certs;
 }
 
-GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, const GPtrArray *carried,
-                         CmsKeySize key_size, const GPtrArray *steps, GError **error)
+GPtrArray *milter_inbound_find_keys(const MilterPlan *plan, const CmsObject *envelope,
+                                    const GPtrArray *carried, CmsKeySize key_size, const GPtrArray *steps,
+                                    GError **error)
 {
     g_autoptr(GPtrArray) groups = g_ptr_array_new_with_free_func(unlocked_free);
     g_autoptr(GPtrArray) originators = find_originators(plan, envelope, carried, error);
@@ -139,7 +141,7 @@ GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, cons
     if (!originators)
         return NULL;
     for (unsigned i = 0; i < steps->len; i++) {
-        const MilterUnlocked *outcome = try_recipient(&unlocker, steps->pdata[i], error);
+        const MilterKeyGroup *outcome = try_recipient(&unlocker, steps->pdata[i], error);
 
         if (!outcome)
             return NULL;

@@ -9,9 +9,10 @@ typedef struct {
     GPtrArray *steps;    /* of MilterStep, borrowed */
     Secret key;          /* empty if they have none */
     const char *why_not; /* static; NULL if they have */
-} MilterUnlocked;
+} MilterKeyGroup;
 
-/* Of MilterUnlocked. `carried` (of X509) came in the layers around the envelope. Fails only with
+/* Of MilterKeyGroup. `carried` (of X509) came in the layers around the envelope. Fails only with
  * ERROR_SYSTEM. */
-GPtrArray *milter_unlock(const MilterPlan *plan, const CmsObject *envelope, const GPtrArray *carried,
-                         CmsKeySize key_size, const GPtrArray *steps, GError **error);
+GPtrArray *milter_inbound_find_keys(const MilterPlan *plan, const CmsObject *envelope,
+                                    const GPtrArray *carried, CmsKeySize key_size, const GPtrArray *steps,
+                                    GError **error);

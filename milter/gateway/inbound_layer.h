@@ -9,11 +9,11 @@
 typedef struct {
     const SmimeEntity *entity;
     const SmimeLayer *layer;
-    const GPtrArray *findings;       /* of MilterFinding; may be NULL */
+    const GPtrArray *findings;       /* of MilterSignatureResult; may be NULL */
     const CmsDecryption *decryption; /* NULL unless the layer is an envelope */
-} MilterPeel;
+} MilterInboundLayer;
 
-static inline const MilterPeel *milter_peel_at(const GArray *peels, unsigned depth)
+static inline const MilterInboundLayer *milter_inbound_layer_at(const GArray *peels, unsigned depth)
 {
-    return &g_array_index(peels, MilterPeel, depth);
+    return &g_array_index(peels, MilterInboundLayer, depth);
 }

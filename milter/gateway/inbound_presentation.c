@@ -16,9 +16,9 @@ typedef struct {
 static bool present(MilterPresentation *job, unsigned depth, Setting setting, SmimeEntity **shown,
                     GError **error);
 
-static bool has_passed(const MilterPeel *peel)
+static bool has_passed(const MilterInboundLayer *peel)
 {
-    const MilterFinding *best = milter_findings_best(peel->findings);
+    const MilterSignatureResult *best = milter_signature_results_best(peel->findings);
 
     return best && best->verdict == MILTER_PASS;
 }
@@ -29,7 +29,7 @@ static bool is_last(const MilterPresentation *job, unsigned depth)
 }
 
 /* Whether a signature's wrapper can be delivered under a pass. */
-static bool is_bare(MilterPresentation *job, const MilterPeel *peel, bool *is, GError **error)
+static bool is_bare(MilterPresentation *job, const MilterInboundLayer *peel, bool *is, GError **error)
 {
     g_autoptr(GError) cause = NULL;
 
@@ -40,7 +40,7 @@ static bool is_bare(MilterPresentation *job, const MilterPeel *peel, bool *is, G
     return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 }
 
-static bool present_last(MilterPresentation *job, const MilterPeel *peel, Setting setting,
+static bool present_last(MilterPresentation *job, const MilterInboundLayer *peel, Setting setting,
                          SmimeEntity **shown, GError **error)
 {
     bool fit = setting.carried;
@@ -60,7 +60,7 @@ static bool present_last(MilterPresentation *job, const MilterPeel *peel, Settin
 static SmimeEntity *take_out(const MilterPresentation *job, unsigned depth, const SmimeEntity *shown,
                              GError **error)
 {
-    const SmimeEntity *entity = milter_peel_at(job->peels, depth)->entity;
+    const SmimeEntity *entity = milter_inbound_layer_at(job->peels, depth)->entity;
 
     if (is_last(job, depth) && !smime_has_layer(entity))
         return milter_inner_header_attach(job->header, entity, shown ? shown : entity, job->config, error);
@@ -71,7 +71,7 @@ static SmimeEntity *take_out(const MilterPresentation *job, unsigned depth, cons
 static SmimeEntity *rewrap(MilterPresentation *job, unsigned depth, const SmimeEntity *inner, bool intact,
                            GError **error)
 {
-    const SmimeLayer *layer = milter_peel_at(job->peels, depth)->layer;
+    const SmimeLayer *layer = milter_inbound_layer_at(job->peels, depth)->layer;
     SmimeEntity *clear = NULL;
 
     if (intact && (!smime_readable_clear(layer, layer->clear || job->compact, &clear, error) || clear))
@@ -89,7 +89,7 @@ static SmimeEntity *rewrap(MilterPresentation *job, unsigned depth, const SmimeE
 static bool present_layer(MilterPresentation *job, unsigned depth, Setting setting, SmimeEntity **shown,
                           GError **error)
 {
-    const MilterPeel *peel = milter_peel_at(job->peels, depth);
+    const MilterInboundLayer *peel = milter_inbound_layer_at(job->peels, depth);
     bool is_signature = peel->layer->object->type == CMS_SIGNED;
     bool remove = !is_signature || (setting.may_strip && has_passed(peel));
     bool stays = !remove && peel->layer->clear;
@@ -104,7 +104,8 @@ static bool present_layer(MilterPresentation *job, unsigned depth, Setting setti
     /* Somebody else's signature goes, if it covers unsigned text around the author's. */
     if (remove
         || (inside.exposed
-            && (job->note || !smime_check_bare_header(milter_peel_at(job->peels, depth + 1)->entity, NULL))))
+            && (job->note
+                || !smime_check_bare_header(milter_inbound_layer_at(job->peels, depth + 1)->entity, NULL))))
         return (*shown = take_out(job, depth + 1, inner, error)) != NULL;
 
     /* Clients take the first lines of bare text for a header. Mail that came so is not ours to mend. */
@@ -120,8 +121,9 @@ static bool present(MilterPresentation *job, unsigned depth, Setting setting, Sm
                     GError **error)
 {
     *shown = NULL;
-    return is_last(job, depth) ? present_last(job, milter_peel_at(job->peels, depth), setting, shown, error)
-                               : present_layer(job, depth, setting, shown, error);
+    return is_last(job, depth)
+        ? present_last(job, milter_inbound_layer_at(job->peels, depth), setting, shown, error)
+        : present_layer(job, depth, setting, shown, error);
 }
 
 /* Signatures outside the innermost envelope cover ciphertext, and go with it. */
@@ -132,7 +134,7 @@ bool milter_present(MilterPresentation *job, SmimeEntity **content, GError **err
     g_autoptr(SmimeEntity) shown = NULL;
 
     for (unsigned depth = 0; depth < job->first; depth++)
-        setting.exposed = setting.exposed && !has_passed(milter_peel_at(job->peels, depth));
+        setting.exposed = setting.exposed && !has_passed(milter_inbound_layer_at(job->peels, depth));
     job->note = NULL;
     if (!present(job, job->first, setting, &shown, error))
         return false;

@@ -6,7 +6,7 @@
 
 typedef struct {
     const Config *config;
-    const GArray *peels;       /* of MilterPeel */
+    const GArray *peels;       /* of MilterInboundLayer */
     const SmimeEntity *header; /* the fields that the copy will have */
     unsigned first;            /* the depth inside the innermost envelope; 0 if there is none */
     bool passed;               /* the message's verdict */

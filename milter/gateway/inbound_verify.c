@@ -36,7 +36,7 @@ static const PkiEntry *binding_of(const GPtrArray *peers, X509 *cert)
     return found;
 }
 
-static void name_signer(MilterFinding *finding, const CmsSignerResult *result, const char *address)
+static void name_signer(MilterSignatureResult *finding, const CmsSignerResult *result, const char *address)
 {
     const CmsCertId *id = &result->info->id;
 
@@ -58,36 +58,38 @@ static bool pin_excuses(const MilterPlan *plan, const PkiEntry *binding, const C
         && pki_keyring_check(plan->gateway->keyring, binding, plan->author, PKI_USE_SIGN, plan->now, NULL);
 }
 
-static MilterFinding *add_failure(const CmsSignerResult *result, const char *part, GPtrArray *findings)
+static MilterSignatureResult *add_failure(const CmsSignerResult *result, const char *part,
+                                          GPtrArray *findings)
 {
     bool undecided = result->cades.level != CMS_CADES_NONE && result->cades.outcome == CMS_UNDECIDED;
     g_autofree char *reason =
         g_strconcat(undecided ? "not yet decidable: " : "", result->error->message, NULL);
 
-    return milter_findings_add(findings, verdict_for(result->error), reason, part);
+    return milter_signature_results_add(findings, verdict_for(result->error), reason, part);
 }
 
 /* *good tells whether the signature holds, whoever made it. */
-static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peers,
-                                   const CmsSignerResult *result, const char *part, GPtrArray *findings,
-                                   bool *good)
+static MilterSignatureResult *judge_signer(const MilterPlan *plan, const GPtrArray *peers,
+                                           const CmsSignerResult *result, const char *part,
+                                           GPtrArray *findings, bool *good)
 {
     const PkiEntry *binding = binding_of(peers, result->cert);
     g_auto(GStrv) addresses = result->cert ? pki_cert_addresses(result->cert) : g_new0(char *, 1);
     bool is_author = binding || (plan->author && result->cert && pki_cert_names(result->cert, plan->author));
-    MilterFinding *finding;
+    MilterSignatureResult *finding;
 
     *good = !result->error || pin_excuses(plan, binding, result);
     if (!*good)
         finding = add_failure(result, part, findings);
     else if (!plan->author)
-        finding = milter_findings_add(findings, MILTER_POLICY,
-                                      "the From field does not name exactly one address", part);
+        finding = milter_signature_results_add(findings, MILTER_POLICY,
+                                               "the From field does not name exactly one address", part);
     else if (!is_author)
-        finding =
-            milter_findings_add(findings, MILTER_POLICY, "the certificate is not for the From address", part);
+        finding = milter_signature_results_add(findings, MILTER_POLICY,
+                                               "the certificate is not for the From address", part);
     else
-        finding = milter_findings_add(findings, MILTER_PASS, "good signature by the From address", part);
+        finding =
+            milter_signature_results_add(findings, MILTER_PASS, "good signature by the From address", part);
     finding->remark = result->remark;
     finding->cades = result->cades.level;
     finding->proven_at = result->cades.proven_at;
@@ -101,7 +103,7 @@ static MilterFinding *judge_signer(const MilterPlan *plan, const GPtrArray *peer
 static void withdraw_passes(GPtrArray *findings)
 {
     for (unsigned i = 0; i < findings->len; i++) {
-        MilterFinding *finding = findings->pdata[i];
+        MilterSignatureResult *finding = findings->pdata[i];
 
         if (finding->verdict == MILTER_PASS) {
             finding->verdict = MILTER_NEUTRAL;
@@ -114,7 +116,7 @@ static void withdraw_passes(GPtrArray *findings)
 static GPtrArray *verify(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
                          const Blob *content, GError **error)
 {
-    g_autoptr(GPtrArray) certs = milter_peers_certs(plan, peers, error);
+    g_autoptr(GPtrArray) certs = milter_lookup_certs(plan, peers, error);
     CmsVerifyOptions options = {pki_keyring_trust(plan->gateway->keyring), certs, plan->now,
                                 .address = plan->author, .cades.grace = plan->gateway->config->grace_period};
 
@@ -132,16 +134,16 @@ static GPtrArray *verify_with_learned(const MilterPlan *plan, const GPtrArray *p
         const CmsSignerResult *result = results->pdata[i];
 
         if (result->cert && error_is(result->error, ERROR_UNTRUSTED)
-            && !milter_peers_recall_issuers(plan, result->cert, object->certs, &found, error))
+            && !milter_lookup_recall_issuers(plan, result->cert, object->certs, &found, error))
             return NULL;
     }
     return found ? verify(plan, peers, object, content, error) : g_steal_pointer(&results);
 }
 
-bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content, const char *part,
-                  GPtrArray *findings, GError **error)
+bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, const Blob *content,
+                           const char *part, GPtrArray *findings, GError **error)
 {
-    g_autoptr(GPtrArray) peers = milter_peers_of_author(plan, error);
+    g_autoptr(GPtrArray) peers = milter_lookup_of_author(plan, error);
 
     if (!peers)
         return false;
@@ -153,10 +155,10 @@ bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *c
     if (error_is(cause, ERROR_SYSTEM))
         return fail_with(error, &cause);
     if (!results)
-        milter_findings_add(findings, MILTER_NEUTRAL, cause->message, part);
+        milter_signature_results_add(findings, MILTER_NEUTRAL, cause->message, part);
     for (unsigned i = 0; results && i < results->len; i++) {
         bool good;
-        MilterFinding *finding = judge_signer(plan, peers, results->pdata[i], part, findings, &good);
+        MilterSignatureResult *finding = judge_signer(plan, peers, results->pdata[i], part, findings, &good);
 
         all_good = all_good && good;
         finding->object = object;

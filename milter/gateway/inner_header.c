@@ -104,7 +104,7 @@ static void restore_subject(SmimeEntity *header, const SmimeEntity *inner, bool 
         return;
 
     g_autofree char *kept = placeholder ? NULL : smime_words_write(outer_text, strlen(OUTER_SUBJECT ":"));
-    g_autofree char *value = smime_survey_text(hidden->value) & SMIME_FRAGILE
+    g_autofree char *value = smime_byte_scan_text(hidden->value) & SMIME_FRAGILE
         ? smime_words_write(text, strlen("Subject:"))
         : g_strdup(hidden->value);
     for (unsigned i = header->fields->len; i-- > 0;)
@@ -137,10 +137,10 @@ SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray 
     unsigned inside = 0;
     bool is_signed = false;
 
-    while (inside < peels->len && !milter_peel_at(peels, inside++)->decryption)
+    while (inside < peels->len && !milter_inbound_layer_at(peels, inside++)->decryption)
         continue;
     for (unsigned depth = inside; depth < peels->len; depth++) {
-        const MilterPeel *peel = milter_peel_at(peels, depth);
+        const MilterInboundLayer *peel = milter_inbound_layer_at(peels, depth);
 
         is_signed = is_signed || (peel->layer && peel->layer->object->type == CMS_SIGNED);
         with_subject = subject_of(peel->entity) ? peel->entity : with_subject;
@@ -148,7 +148,7 @@ SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray 
     if (with_subject)
         restore_subject(header, with_subject, is_signed);
     for (unsigned depth = inside; depth < peels->len; depth++) {
-        const SmimeEntity *entity = milter_peel_at(peels, depth)->entity;
+        const SmimeEntity *entity = milter_inbound_layer_at(peels, depth)->entity;
 
         if (depth + 1 < peels->len || smime_has_layer(entity))
             add_wrapper_fields(header, entity, config);

@@ -34,7 +34,7 @@ static bool check_profile(const PkiEntry *entry, const MilterStep *step, GError 
 
     if (!own)
         return fail(error, ERROR_UNTRUSTED, "has a key of an algorithm that no profile sends");
-    if (milter_terms_admit(step->terms, key))
+    if (milter_resolved_rule_admits(step->terms, key))
         return true;
 
     g_autofree char *list = g_strjoinv(" or ", step->rule->profiles);
@@ -91,7 +91,7 @@ static bool ask_further(const MilterPlan *plan, const char *address, MilterSourc
                         GError **error)
 {
     for (unsigned before = all->len; all->len == before && *source < MILTER_SOURCES; ++*source) {
-        GPtrArray *entries = milter_peers_find(plan, *source, address, error);
+        GPtrArray *entries = milter_lookup_find(plan, *source, address, error);
 
         if (!entries)
             return false;
@@ -171,7 +171,7 @@ static bool has_several_profiles(const Candidates *candidates)
 }
 
 /* The rule's list; without one, the profiles of the recipient's certificates and then all others. */
-static GPtrArray *profiles_in_order(const MilterTerms *terms, const Candidates *peers)
+static GPtrArray *profiles_in_order(const MilterResolvedRule *terms, const Candidates *peers)
 {
     if (terms->profiles->len > 0)
         return g_ptr_array_ref(terms->profiles);
@@ -187,7 +187,7 @@ static GPtrArray *profiles_in_order(const MilterTerms *terms, const Candidates *
 }
 
 /* The first profile in which both sides have a key; failing that, the first in which this side has. */
-static void choose(MilterChoice *choice, const GPtrArray *order, Candidates *own, const Candidates *other)
+static void choose(MilterKeyChoice *choice, const GPtrArray *order, Candidates *own, const Candidates *other)
 {
     if (choice->demand == CONFIG_NO)
         return;

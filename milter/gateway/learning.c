@@ -29,8 +29,8 @@ static GPtrArray *chain_of(const MilterPlan *plan, X509 *cert, PkiUse use, const
 }
 
 /* For any later signer who leaves them out. What the administrator has provided is not copied. */
-static bool learn_intermediates(const MilterPlan *plan, const MilterFinding *passed, const GPtrArray *certs,
-                                GError **error)
+static bool learn_intermediates(const MilterPlan *plan, const MilterSignatureResult *passed,
+                                const GPtrArray *certs, GError **error)
 {
     g_autoptr(GPtrArray) chain = chain_of(plan, passed->cert, PKI_USE_SIGN, certs);
     g_autoptr(GPtrArray) above = pki_certs_new();
@@ -47,7 +47,8 @@ static bool learn_intermediates(const MilterPlan *plan, const MilterFinding *pas
 }
 
 /* RFC 8551 2.5.3: the one that the signer prefers, else its own, else the newest that is fit. */
-static X509 *choose_certificate(const MilterPlan *plan, const MilterFinding *passed, const GPtrArray *certs)
+static X509 *choose_certificate(const MilterPlan *plan, const MilterSignatureResult *passed,
+                                const GPtrArray *certs)
 {
     CmsCertId id;
     X509 *best = cms_reply_key_preference(passed->signature, &id) ? cms_cert_id_find(&id, certs) : NULL;
@@ -65,7 +66,8 @@ static X509 *choose_certificate(const MilterPlan *plan, const MilterFinding *pas
 }
 
 /* Mail that passes only through its time-stamp tells what was so then, and not how to reply today. */
-static bool is_of_the_past(const MilterPlan *plan, const MilterFinding *passed, const GPtrArray *certs)
+static bool is_of_the_past(const MilterPlan *plan, const MilterSignatureResult *passed,
+                           const GPtrArray *certs)
 {
     PkiCheck check = {PKI_USE_SIGN, plan->now, certs, .address = plan->author};
 
@@ -73,7 +75,7 @@ static bool is_of_the_past(const MilterPlan *plan, const MilterFinding *passed, 
         && !pki_trust_check(pki_keyring_trust(plan->gateway->keyring), passed->cert, &check, NULL);
 }
 
-bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **error)
+bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, GError **error)
 {
     const MilterGateway *gateway = plan->gateway;
     int64_t signed_at;
@@ -86,7 +88,7 @@ bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **
         || signed_at > plan->now + CLOCK_SKEW)
         return true;
 
-    g_autoptr(GPtrArray) certs = milter_peers_author_certs(plan, error);
+    g_autoptr(GPtrArray) certs = milter_lookup_author_certs(plan, error);
     if (!certs)
         return false;
     for (unsigned i = 0; i < passed->object->certs->len; i++)

@@ -4,4 +4,4 @@
 #include "milter/gateway/verdict.h"
 
 /* Does nothing if learning is off, the author is local, or the message is dated in the future. */
-MUST_USE bool milter_learn(const MilterPlan *plan, const MilterFinding *passed, GError **error);
+MUST_USE bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, GError **error);

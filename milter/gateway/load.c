@@ -22,7 +22,8 @@ static bool load_rules(MilterGateway *gateway, GError **error)
 
     for (unsigned i = 0; i < config->rules->len; i++) {
         ConfigRule *rule = config->rules->pdata[i];
-        MilterTerms *terms = milter_terms_load(config, rule, pki_keyring_trust(gateway->keyring), error);
+        MilterResolvedRule *terms =
+            milter_resolved_rule_load(config, rule, pki_keyring_trust(gateway->keyring), error);
 
         if (!terms)
             return blame(config, "rule", &rule->section, error);
@@ -199,7 +200,7 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
     budget_open(&budget, &config->limits, 0);
 
     gateway->config = config;
-    gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_terms_free);
+    gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_resolved_rule_free);
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
     if (load_sections(config, keyring, error) && load_secrets(config, keyring, gateway->secrets, error)

@@ -78,8 +78,8 @@ static bool has_tries_left(uint64_t key, uint32_t ciphertext)
 }
 
 /* A key's first ciphertext, which is nearly always its only one, is not hashed. */
-bool milter_probing_admit(const CmsObject *envelope, const CmsDecryption *job, const Secret *key,
-                          GError **error)
+bool milter_oracle_guard_admit(const CmsObject *envelope, const CmsDecryption *job, const Secret *key,
+                               GError **error)
 {
     uint64_t key_hash, ciphertext_hash;
 

@@ -12,5 +12,5 @@
 
 /* Counts one use of the key. Fails like any decryption once the key has come with too many ciphertexts. The
  * count is the process's, so it outlasts a reload. */
-MUST_USE bool milter_probing_admit(const CmsObject *envelope, const CmsDecryption *job, const Secret *key,
-                                   GError **error);
+MUST_USE bool milter_oracle_guard_admit(const CmsObject *envelope, const CmsDecryption *job,
+                                        const Secret *key, GError **error);

@@ -37,7 +37,7 @@ static bool same_signature(const MilterStep *a, const MilterStep *b)
         && (!a->signing.entry
             || (a->signing.profile == b->signing.profile && a->terms->variants == b->terms->variants
                 && a->rule->format == b->rule->format && milter_step_level(a) == milter_step_level(b)
-                && milter_terms_same_attributes(a->terms, b->terms)));
+                && milter_resolved_rule_same_attributes(a->terms, b->terms)));
 }
 
 /* A RecipientInfo would reveal a Bcc recipient, who therefore shares an envelope with nobody. A
@@ -135,7 +135,8 @@ static SmimeEntity *encrypt_to_group(const Blob *content, const GPtrArray *group
 {
     const MilterStep *leader = group->pdata[0];
     g_autoptr(GPtrArray) certs = pki_certs_new();
-    CmsAudience audience = {certs, leader->encryption.secret ? &leader->encryption.secret->shared : NULL};
+    CmsRecipientList audience = {certs,
+                                 leader->encryption.secret ? &leader->encryption.secret->shared : NULL};
 
     for (unsigned i = 0; !audience.shared && i < group->len; i++)
         pki_certs_add(certs, ((const MilterStep *)group->pdata[i])->encryption.entry->cert);
@@ -187,7 +188,7 @@ bool milter_outbound(const MilterPlan *plan, const SmimeEntity *header, MilterRe
     g_autoptr(GPtrArray) groups = group_steps(plan);
     g_autoptr(GPtrArray) signed_forms = g_ptr_array_new_with_free_func(signed_free);
     Builder builder = {plan, .signed_forms = signed_forms};
-    g_auto(MilterShelf) shelf = {0};
+    g_auto(MilterCopySpool) shelf = {0};
 
     if (groups->len == 0)
         return true;
@@ -199,10 +200,10 @@ bool milter_outbound(const MilterPlan *plan, const SmimeEntity *header, MilterRe
 
         if (entity)
             add_copy(result, entity, groups->pdata[i]);
-        if (!entity || !milter_shelf_put(&shelf, entity, error)) {
+        if (!entity || !milter_copy_spool_put(&shelf, entity, error)) {
             g_ptr_array_set_size(result->copies, 0);
             return false;
         }
     }
-    return content && milter_shelf_finish(&shelf, error);
+    return content && milter_copy_spool_finish(&shelf, error);
 }

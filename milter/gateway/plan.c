@@ -65,11 +65,11 @@ static const char *exemption_from_encryption(const Facts *facts, ConfigDemand as
     return facts->unencrypted_because;
 }
 
-static MilterChoice demand(ConfigDemand asked, const char *exemption)
+static MilterKeyChoice demand(ConfigDemand asked, const char *exemption)
 {
     if (asked != CONFIG_NO && exemption)
-        return (MilterChoice){.demand = CONFIG_NO, .why_not = g_strdup(exemption)};
-    return (MilterChoice){.demand = asked};
+        return (MilterKeyChoice){.demand = CONFIG_NO, .why_not = g_strdup(exemption)};
+    return (MilterKeyChoice){.demand = asked};
 }
 
 static ConfigMatch match(const MilterPlan *plan, Facts *facts, const char *address)
@@ -236,7 +236,7 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
                          message->submitted ? smime_from_signer(message->entity)
                                             : smime_from_author(message->entity),
                          .steps = g_array_new(false, true, sizeof(MilterStep)),
-                         .fetched = milter_peers_cache_new()};
+                         .fetched = milter_lookup_cache_new()};
     g_array_set_clear_func(plan->steps, step_clear);
     g_array_set_size(plan->steps, message->recipients->len);
     for (unsigned i = 0; i < plan->steps->len; i++) {
@@ -268,10 +268,10 @@ MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index)
     return &g_array_index(plan->steps, MilterStep, index);
 }
 
-static void withdraw(MilterChoice *choice, const char *why)
+static void withdraw(MilterKeyChoice *choice, const char *why)
 {
     if (choice->profile)
-        *choice = (MilterChoice){.demand = choice->demand, .why_not = g_strdup(why)};
+        *choice = (MilterKeyChoice){.demand = choice->demand, .why_not = g_strdup(why)};
 }
 
 void milter_plan_exceed(MilterPlan *plan, const char *limit)
@@ -289,7 +289,7 @@ void milter_plan_exceed(MilterPlan *plan, const char *limit)
     }
 }
 
-static bool is_unmet(const MilterChoice *choice)
+static bool is_unmet(const MilterKeyChoice *choice)
 {
     return choice->demand == CONFIG_REQUIRED && !choice->profile;
 }

@@ -11,17 +11,17 @@ typedef struct {
     const PkiEntry *entry;     /* either this or the next is the key */
     const MilterSecret *secret;
     char *why_not; /* if the rule asks for it and it will not be applied */
-} MilterChoice;
+} MilterKeyChoice;
 
 typedef struct {
     const MilterPath *recipient;
     char *address;  /* whose rule and certificate apply: the recipient, or where its address routes to */
     unsigned index; /* among the message's recipients */
     bool inbound;
-    const ConfigRule *rule;   /* NULL if none matches, or the mail is inbound */
-    const char *doubt;        /* the field that left it in doubt which rule matches, or NULL */
-    const MilterTerms *terms; /* the rule's */
-    MilterChoice signing, encryption;
+    const ConfigRule *rule;          /* NULL if none matches, or the mail is inbound */
+    const char *doubt;               /* the field that left it in doubt which rule matches, or NULL */
+    const MilterResolvedRule *terms; /* the rule's */
+    MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;
     int64_t stamped_at; /* once it is signed with a time-stamp */
     bool blind;         /* to be encrypted, and not named in To or Cc */

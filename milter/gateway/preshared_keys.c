@@ -48,7 +48,7 @@ bool milter_secret_serves(const MilterSecret *secret, const char *address)
     return config_any_matches(secret->section->addresses, address);
 }
 
-const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterTerms *terms)
+const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *terms)
 {
     CmsOptions options = {terms->profiles->len > 0 ? terms->profiles->pdata[0] : NULL,
                           .cipher = rule->ciphers ? rule->ciphers[0] : NULL};
@@ -70,8 +70,8 @@ static bool refuse_name(const GPtrArray *secrets, const char *name, GError **err
     return fail(error, ERROR_USAGE, "there is no section [secret %s]; %s", name, advice);
 }
 
-bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule, const MilterTerms *terms,
-                              GError **error)
+bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule,
+                              const MilterResolvedRule *terms, GError **error)
 {
     if (!rule->secret)
         return true;

@@ -4,7 +4,7 @@
 #include "cms/cades/raise.h"
 #include "cms/options.h"
 
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterTerms, milter_terms_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResolvedRule, milter_resolved_rule_free)
 
 /* A cipher that none of the rule's profiles has would silently give way to a default. */
 static bool check_ciphers(const GPtrArray *profiles, char **ciphers, GError **error)
@@ -65,12 +65,12 @@ static bool load_cades(const Config *config, const ConfigRule *rule, CmsCadesOpt
         && cms_cades_check_options(cades, error);
 }
 
-MilterTerms *milter_terms_load(const Config *config, const ConfigRule *rule, const PkiTrust *trust,
-                               GError **error)
+MilterResolvedRule *milter_resolved_rule_load(const Config *config, const ConfigRule *rule,
+                                              const PkiTrust *trust, GError **error)
 {
-    g_autoptr(MilterTerms) terms = g_new(MilterTerms, 1);
+    g_autoptr(MilterResolvedRule) terms = g_new(MilterResolvedRule, 1);
 
-    *terms = (MilterTerms){g_ptr_array_new(), .cades.trust = trust};
+    *terms = (MilterResolvedRule){g_ptr_array_new(), .cades.trust = trust};
     for (char **name = rule->profiles; name && *name; name++)
         g_ptr_array_add(terms->profiles, (void *)cms_profile_named(*name, NULL));
     if (!cms_variants_parse(rule->variants, &terms->variants, error)
@@ -81,14 +81,14 @@ MilterTerms *milter_terms_load(const Config *config, const ConfigRule *rule, con
     return g_steal_pointer(&terms);
 }
 
-void milter_terms_free(MilterTerms *terms)
+void milter_resolved_rule_free(MilterResolvedRule *terms)
 {
     g_ptr_array_unref(terms->profiles);
     g_clear_pointer(&terms->cades.policy.document, g_bytes_unref);
     g_free(terms);
 }
 
-bool milter_terms_admit(const MilterTerms *terms, const EVP_PKEY *key)
+bool milter_resolved_rule_admits(const MilterResolvedRule *terms, const EVP_PKEY *key)
 {
     for (unsigned i = 0; i < terms->profiles->len; i++)
         if (cms_profile_has_key(terms->profiles->pdata[i], key))
@@ -103,7 +103,7 @@ static bool same_policy(const CmsCadesPolicy *a, const CmsCadesPolicy *b)
                                        : a->document == b->document);
 }
 
-bool milter_terms_same_attributes(const MilterTerms *a, const MilterTerms *b)
+bool milter_resolved_rule_same_attributes(const MilterResolvedRule *a, const MilterResolvedRule *b)
 {
     return same_policy(&a->cades.policy, &b->cades.policy)
         && g_strcmp0(a->cades.authority, b->cades.authority) == 0

@@ -9,14 +9,14 @@ typedef struct {
     GPtrArray *profiles;   /* of CmsProfile, in order of preference; empty if any will do */
     unsigned variants;     /* of CmsVariant */
     CmsCadesOptions cades; /* with the gateway's defaults; it has no address yet */
-} MilterTerms;
+} MilterResolvedRule;
 
 /* Borrows from all its arguments. */
-MilterTerms *milter_terms_load(const Config *config, const ConfigRule *rule, const PkiTrust *trust,
-                               GError **error);
-void milter_terms_free(MilterTerms *terms);
+MilterResolvedRule *milter_resolved_rule_load(const Config *config, const ConfigRule *rule,
+                                              const PkiTrust *trust, GError **error);
+void milter_resolved_rule_free(MilterResolvedRule *terms);
 
 /* Whether the key belongs to a profile that the rule admits. */
-bool milter_terms_admit(const MilterTerms *terms, const EVP_PKEY *key);
+bool milter_resolved_rule_admits(const MilterResolvedRule *terms, const EVP_PKEY *key);
 /* Whether both put the same policy into a signature, and ask the same authority in the same way. */
-bool milter_terms_same_attributes(const MilterTerms *a, const MilterTerms *b);
+bool milter_resolved_rule_same_attributes(const MilterResolvedRule *a, const MilterResolvedRule *b);

@@ -12,7 +12,7 @@ enum {
 
 static void finding_free(void *data)
 {
-    MilterFinding *finding = data;
+    MilterSignatureResult *finding = data;
 
     g_free(finding->reason);
     g_free(finding->part);
@@ -22,27 +22,27 @@ static void finding_free(void *data)
     g_free(finding);
 }
 
-GPtrArray *milter_findings_new(void)
+GPtrArray *milter_signature_results_new(void)
 {
     return g_ptr_array_new_with_free_func(finding_free);
 }
 
-MilterFinding *milter_findings_add(GPtrArray *findings, MilterVerdict verdict, const char *reason,
-                                   const char *part)
+MilterSignatureResult *milter_signature_results_add(GPtrArray *findings, MilterVerdict verdict,
+                                                    const char *reason, const char *part)
 {
-    MilterFinding *finding = g_new(MilterFinding, 1);
+    MilterSignatureResult *finding = g_new(MilterSignatureResult, 1);
 
-    *finding = (MilterFinding){verdict, g_strdup(reason), g_strdup(part)};
+    *finding = (MilterSignatureResult){verdict, g_strdup(reason), g_strdup(part)};
     g_ptr_array_add(findings, finding);
     return finding;
 }
 
-const MilterFinding *milter_findings_best(const GPtrArray *findings)
+const MilterSignatureResult *milter_signature_results_best(const GPtrArray *findings)
 {
-    const MilterFinding *best = NULL;
+    const MilterSignatureResult *best = NULL;
 
     for (unsigned i = 0; findings && i < findings->len; i++) {
-        const MilterFinding *finding = findings->pdata[i];
+        const MilterSignatureResult *finding = findings->pdata[i];
 
         if (!best || finding->verdict < best->verdict)
             best = finding;
@@ -102,7 +102,7 @@ static void append_property(GString *field, const char *name, const char *value,
 }
 
 /* A quoted value goes last: Python's authres drops one that another property follows. */
-static void append_properties(GString *field, const MilterFinding *finding)
+static void append_properties(GString *field, const MilterSignatureResult *finding)
 {
     const char *const properties[][2] = {{"identifier", finding->identifier},
                                          {"serial", finding->serial},
@@ -116,7 +116,7 @@ static void append_properties(GString *field, const MilterFinding *finding)
 }
 
 /* Apart from the reason, which may be cut short. */
-static void append_level(GString *field, const MilterFinding *finding)
+static void append_level(GString *field, const MilterSignatureResult *finding)
 {
     g_autofree char *proven = finding->proven_at ? text_time(finding->proven_at) : NULL;
 
@@ -128,12 +128,12 @@ static void append_level(GString *field, const MilterFinding *finding)
 
 char *milter_verdict_field(const char *hostname, const GPtrArray *findings)
 {
-    const MilterFinding *deciding = findings->pdata[0];
+    const MilterSignatureResult *deciding = findings->pdata[0];
     GString *field = g_string_new(NULL);
 
     g_string_append_printf(field, " %s", hostname);
     for (unsigned i = 0; i < findings->len; i++) {
-        const MilterFinding *finding = findings->pdata[i];
+        const MilterSignatureResult *finding = findings->pdata[i];
         bool overruled = finding->verdict == MILTER_PASS && deciding->verdict != MILTER_PASS;
 
         if (field->len > FIELD_MAX) {

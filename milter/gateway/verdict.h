@@ -32,18 +32,18 @@ typedef struct {
     const CmsObject *object;
     const CmsSignerInfo *signature;
     X509 *cert;
-} MilterFinding;
+} MilterSignatureResult;
 
 /* An empty array that owns its findings. */
-GPtrArray *milter_findings_new(void);
-MilterFinding *milter_findings_add(GPtrArray *findings, MilterVerdict verdict, const char *reason,
-                                   const char *part);
+GPtrArray *milter_signature_results_new(void);
+MilterSignatureResult *milter_signature_results_add(GPtrArray *findings, MilterVerdict verdict,
+                                                    const char *reason, const char *part);
 
 /* Verifies a signed layer, and adds a finding for each signer. Fails only with ERROR_SYSTEM. */
-MUST_USE bool milter_judge(const MilterPlan *plan, const CmsObject *object, const Blob *content,
-                           const char *part, GPtrArray *findings, GError **error);
+MUST_USE bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, const Blob *content,
+                                    const char *part, GPtrArray *findings, GError **error);
 /* The finding that speaks for one layer: a pass if it has one. NULL if there are none. */
-const MilterFinding *milter_findings_best(const GPtrArray *findings);
+const MilterSignatureResult *milter_signature_results_best(const GPtrArray *findings);
 
 const char *milter_verdict_word(MilterVerdict verdict);
 /* The field's value, for findings with the deciding one first. */

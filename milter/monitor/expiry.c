@@ -140,7 +140,7 @@ static void expose_revocation(GString *page, PkiRevocation *revocation)
            "Until that file, or the first of those, is out of date; negative once it is.");
 }
 
-void milter_lifetimes_expose(GString *page, const MilterGateway *gateway)
+void milter_expiry_expose(GString *page, const MilterGateway *gateway)
 {
     expose_identities(page, gateway->keyring);
     expose_revocation(page, gateway->revocation);

@@ -3,4 +3,4 @@
 
 #include "milter/gateway/gateway.h"
 
-void milter_lifetimes_expose(GString *page, const MilterGateway *gateway);
+void milter_expiry_expose(GString *page, const MilterGateway *gateway);

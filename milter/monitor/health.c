@@ -45,7 +45,7 @@ static void conclude(Probe *probe, const GError *trouble)
 static void *run(void *data)
 {
     Probe *probe = data;
-    g_autoptr(MilterGateway) gateway = milter_gate_peek();
+    g_autoptr(MilterGateway) gateway = milter_in_flight_peek();
     g_autoptr(GError) trouble = NULL;
 
     if (gateway)

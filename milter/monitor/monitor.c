@@ -29,7 +29,7 @@ static void expose_process(GString *page, const MilterHealth *health)
     milter_expose_gauge(page, "sealgate_last_reload_success_timestamp_seconds",
                         "When the policy in force was loaded, as a Unix time.", NULL, loaded_at);
     milter_expose_gauge(page, "sealgate_messages_in_hand", "Messages between MAIL and their answer.", NULL,
-                        milter_gate_in_hand());
+                        milter_in_flight_count());
     milter_expose_metric(page, "sealgate_healthy", "gauge", "0 if this part cannot be used.");
     for (MilterPart part = 0; part < MILTER_PARTS; part++) {
         g_autofree char *labels = milter_expose_labels("part", milter_part_word(part), NULL);
@@ -45,11 +45,11 @@ static unsigned answer_metrics(int64_t asked_at, GString *page)
     if (!milter_health_ask(asked_at, &health))
         return 0;
 
-    g_autoptr(MilterGateway) gateway = milter_gate_peek();
+    g_autoptr(MilterGateway) gateway = milter_in_flight_peek();
     expose_process(page, &health);
     milter_counters_expose(page);
     if (gateway)
-        milter_lifetimes_expose(page, gateway);
+        milter_expiry_expose(page, gateway);
     return 200;
 }
 

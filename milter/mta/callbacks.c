@@ -80,7 +80,7 @@ static sfsistat on_abort(SMFICTX *context)
 
     if (session) {
         drop_message(session);
-        milter_gate_dismiss(&session->stage);
+        milter_in_flight_dismiss(&session->stage);
     }
     return SMFIS_CONTINUE;
 }
@@ -116,7 +116,7 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
     bool powerless = (actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
         || (actions & SMFIF_SETSYMLIST && !request_macros(context));
 
-    if (powerless && !milter_gate_observes()) {
+    if (powerless && !milter_in_flight_observes()) {
         milter_warn(POWERLESS);
         return SMFIS_REJECT;
     }
@@ -133,7 +133,7 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
 /* The answer for a whole message that we cannot look at. */
 static sfsistat give_up(const char *why)
 {
-    if (!milter_gate_observes())
+    if (!milter_in_flight_observes())
         return SMFIS_TEMPFAIL;
     milter_warn("mode = observe: a message passes unseen, and would be deferred: %s", why);
     return SMFIS_ACCEPT;
@@ -181,7 +181,7 @@ static sfsistat on_sender(SMFICTX *context, char **arguments)
     if (!session)
         return give_up(DISORDER);
     drop_message(session);
-    if (!milter_gate_admit(&session->stage)) {
+    if (!milter_in_flight_admit(&session->stage)) {
         smfi_setreply(context, (char *)"451", (char *)"4.3.2", (char *)STOPPING);
         return give_up(STOPPING);
     }
@@ -322,16 +322,16 @@ static sfsistat on_end(SMFICTX *context)
 
     if (!session)
         return give_up(DISORDER);
-    MilterGateway *gateway = milter_gate_enter(&session->stage);
+    MilterGateway *gateway = milter_in_flight_enter(&session->stage);
     MilterResult *result = decide(context, session, gateway);
 
-    result->observed = gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_gate_observes();
+    result->observed = gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_observes();
     sfsistat status = result->observed ? SMFIS_CONTINUE : answer(context, &result->refusal);
 
     milter_log_result(macro(context, "i"), result, started);
     milter_result_free(result);
     drop_message(session);
-    milter_gate_leave(&session->stage, gateway);
+    milter_in_flight_leave(&session->stage, gateway);
     return status;
 }
 

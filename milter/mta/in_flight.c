@@ -26,7 +26,7 @@ static void move(MilterStage *stage, MilterStage to)
 }
 
 /* The old one is released outside the lock, as freeing many keys takes time. */
-void milter_gate_open(MilterGateway *gateway)
+void milter_in_flight_open(MilterGateway *gateway)
 {
     g_mutex_lock(&gate.lock);
     MilterGateway *old = gate.gateway;
@@ -38,28 +38,28 @@ void milter_gate_open(MilterGateway *gateway)
     g_clear_pointer(&old, milter_gateway_unref);
 }
 
-bool milter_gate_observes(void)
+bool milter_in_flight_observes(void)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&gate.lock);
 
     return gate.observes;
 }
 
-MilterGateway *milter_gate_peek(void)
+MilterGateway *milter_in_flight_peek(void)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&gate.lock);
 
     return gate.gateway ? milter_gateway_ref(gate.gateway) : NULL;
 }
 
-unsigned milter_gate_in_hand(void)
+unsigned milter_in_flight_count(void)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&gate.lock);
 
     return gate.count[MILTER_RECEIVING] + gate.count[MILTER_WORKING];
 }
 
-bool milter_gate_admit(MilterStage *stage)
+bool milter_in_flight_admit(MilterStage *stage)
 {
     g_mutex_lock(&gate.lock);
     move(stage, gate.stopping ? MILTER_IDLE : MILTER_RECEIVING);
@@ -67,7 +67,7 @@ bool milter_gate_admit(MilterStage *stage)
     return *stage == MILTER_RECEIVING;
 }
 
-MilterGateway *milter_gate_enter(MilterStage *stage)
+MilterGateway *milter_in_flight_enter(MilterStage *stage)
 {
     g_mutex_lock(&gate.lock);
     MilterGateway *gateway = gate.gateway ? milter_gateway_ref(gate.gateway) : NULL;
@@ -76,7 +76,7 @@ MilterGateway *milter_gate_enter(MilterStage *stage)
     return gateway;
 }
 
-void milter_gate_leave(MilterStage *stage, MilterGateway *gateway)
+void milter_in_flight_leave(MilterStage *stage, MilterGateway *gateway)
 {
     g_clear_pointer(&gateway, milter_gateway_unref);
     g_mutex_lock(&gate.lock);
@@ -85,21 +85,21 @@ void milter_gate_leave(MilterStage *stage, MilterGateway *gateway)
     g_mutex_unlock(&gate.lock);
 }
 
-void milter_gate_dismiss(MilterStage *stage)
+void milter_in_flight_dismiss(MilterStage *stage)
 {
     g_mutex_lock(&gate.lock);
     move(stage, MILTER_IDLE);
     g_mutex_unlock(&gate.lock);
 }
 
-void milter_gate_stop_admitting(void)
+void milter_in_flight_stop_admitting(void)
 {
     g_mutex_lock(&gate.lock);
     gate.stopping = true;
     g_mutex_unlock(&gate.lock);
 }
 
-unsigned milter_gate_close(unsigned seconds)
+unsigned milter_in_flight_close(unsigned seconds)
 {
     int64_t deadline = g_get_monotonic_time() + seconds * G_TIME_SPAN_SECOND;
 

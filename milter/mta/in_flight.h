@@ -14,24 +14,24 @@ typedef enum {
 } MilterStage;
 
 /* Takes a reference. Those who are inside keep the gateway that they entered with. */
-void milter_gate_open(MilterGateway *gateway);
+void milter_in_flight_open(MilterGateway *gateway);
 /* The mode of the policy in force, or of the last one. A message that has entered goes by its own gateway. */
-bool milter_gate_observes(void);
+bool milter_in_flight_observes(void);
 /* For a monitor: a reference to the gateway in force, or NULL once the gate is closed. */
-MilterGateway *milter_gate_peek(void);
+MilterGateway *milter_in_flight_peek(void);
 /* The messages that are arriving, or being worked on. */
-unsigned milter_gate_in_hand(void);
+unsigned milter_in_flight_count(void);
 
 /* A message begins; false if the milter is stopping. */
-MUST_USE bool milter_gate_admit(MilterStage *stage);
+MUST_USE bool milter_in_flight_admit(MilterStage *stage);
 /* The message is complete. NULL once the gate is closed, which must be left all the same. */
-MilterGateway *milter_gate_enter(MilterStage *stage);
-void milter_gate_leave(MilterStage *stage, MilterGateway *gateway);
+MilterGateway *milter_in_flight_enter(MilterStage *stage);
+void milter_in_flight_leave(MilterStage *stage, MilterGateway *gateway);
 /* The connection has no message any more. */
-void milter_gate_dismiss(MilterStage *stage);
+void milter_in_flight_dismiss(MilterStage *stage);
 
 /* From now on no message is admitted. */
-void milter_gate_stop_admitting(void);
+void milter_in_flight_stop_admitting(void);
 /* Gives the admitted messages `seconds` to arrive in full, and returns when those that did are answered, with
  * the number of the others. */
-unsigned milter_gate_close(unsigned seconds);
+unsigned milter_in_flight_close(unsigned seconds);

@@ -18,7 +18,7 @@ static void check_bounces(PostfixAudit *audit)
                             "with bounce_size_limit = %lu, delivery reports quote the text of mail that had "
                             "to be encrypted, and they pass no milter",
                             limit);
-            postfix_mend_source(audit, service, "bounce_size_limit", "1");
+            postfix_fix_source(audit, service, "bounce_size_limit", "1");
         }
     }
 }

@@ -46,16 +46,16 @@ bool postfix_report(PostfixAudit *audit, bool is_problem, const char *format, ..
 #define postfix_warning(audit, ...) postfix_report(audit, false, __VA_ARGS__)
 void postfix_finding_free(void *finding);
 /* For one service, or in main.cf for NULL. */
-void postfix_mend(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
+void postfix_fix(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
 /* Where the service has its value from. */
-void postfix_mend_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
-void postfix_mend_field(PostfixAudit *audit, const PostfixService *service, const char *field,
-                        const char *value);
-PostfixService *postfix_mend_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
-                                 const char *limit, const char *command);
-void postfix_mend_command(PostfixAudit *audit, const char *command);
-void postfix_mend_by_hand(PostfixAudit *audit, const char *format, ...) G_GNUC_PRINTF(2, 3);
-/* The command that postfix_mend() would give. */
+void postfix_fix_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
+void postfix_fix_field(PostfixAudit *audit, const PostfixService *service, const char *field,
+                       const char *value);
+PostfixService *postfix_fix_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
+                                const char *limit, const char *command);
+void postfix_fix_command(PostfixAudit *audit, const char *command);
+void postfix_fix_by_hand(PostfixAudit *audit, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* The command that postfix_fix() would give. */
 const char *postfix_command(const PostfixAudit *audit, const PostfixService *service, const char *name,
                             const char *value);
 /* Appends it, and drops an earlier command that sets the same. */
@@ -109,7 +109,7 @@ bool postfix_calls_us(const PostfixAudit *audit, const PostfixListener *listener
 /* Our socket as Postfix should name it. */
 const char *postfix_our_name(const PostfixAudit *audit);
 /* Takes us off the list of this listener alone. */
-void postfix_mend_uncall(PostfixAudit *audit, const PostfixListener *listener);
+void postfix_fix_uncall(PostfixAudit *audit, const PostfixListener *listener);
 
 /* The checks, in their order. Each has a file of that name. */
 void postfix_check_socket(PostfixAudit *audit, bool is_running);
@@ -122,12 +122,12 @@ void postfix_check_order(PostfixAudit *audit);
 void postfix_check_sizes(PostfixAudit *audit);
 
 /* check_reinject.c: asks for a key in the policy, and adds a listener for it. */
-PostfixListener *postfix_mend_reinject(PostfixAudit *audit, const char *key);
+PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key);
 /* check_calls.c */
 bool postfix_action_defers(const char *action);
 /* Each for this listener alone: takes no_milters away; makes it call us as it should. */
-void postfix_mend_override(PostfixAudit *audit, const PostfixListener *listener);
-void postfix_mend_call(PostfixAudit *audit, const PostfixListener *listener);
+void postfix_fix_override(PostfixAudit *audit, const PostfixListener *listener);
+void postfix_fix_call(PostfixAudit *audit, const PostfixListener *listener);
 /* check_filters.c */
 bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listener);
 /* The content filter that may hand mail back through sendmail(1), or NULL. */

@@ -29,11 +29,11 @@ static void mend_option(PostfixAudit *audit, const PostfixListener *listener, co
     void **ours = &milters->pdata[postfix_find_us(audit, listener->caller, milters)];
 
     if (milters->len == 1 && !postfix_milter_option(*ours, name)) {
-        postfix_mend_source(audit, listener->caller, postfix_text("milter_%s", name), value);
+        postfix_fix_source(audit, listener->caller, postfix_text("milter_%s", name), value);
         return;
     }
     *ours = (char *)postfix_milter_with(*ours, name, value);
-    postfix_mend_source(audit, listener->caller, listener->milters, postfix_join(milters));
+    postfix_fix_source(audit, listener->caller, listener->milters, postfix_join(milters));
 }
 
 static void check_options(PostfixAudit *audit, const PostfixListener *listener)
@@ -60,7 +60,7 @@ static void check_options(PostfixAudit *audit, const PostfixListener *listener)
     }
 }
 
-void postfix_mend_override(PostfixAudit *audit, const PostfixListener *listener)
+void postfix_fix_override(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) options =
         postfix_get_list(audit->settings, listener->service, "receive_override_options");
@@ -69,7 +69,7 @@ void postfix_mend_override(PostfixAudit *audit, const PostfixListener *listener)
         if (text_matches("no_milters", options->pdata[i]))
             g_ptr_array_remove_index(options, i);
     }
-    postfix_mend(audit, listener->service, "receive_override_options", postfix_join(options));
+    postfix_fix(audit, listener->service, "receive_override_options", postfix_join(options));
 }
 
 /* In main.cf where possible, so that a listener which is added later calls us too. */
@@ -82,7 +82,7 @@ static void add_us(PostfixAudit *audit, const PostfixListener *listener)
             g_ptr_array_add(others, other);
     }
     g_ptr_array_add(milters, (char *)postfix_our_name(audit));
-    postfix_mend_source(audit, listener->caller, listener->milters, postfix_join(milters));
+    postfix_fix_source(audit, listener->caller, listener->milters, postfix_join(milters));
     audit->merging++;
     for (unsigned i = 0; i < others->len; i++) {
         const PostfixListener *heir = others->pdata[i];
@@ -90,22 +90,22 @@ static void add_us(PostfixAudit *audit, const PostfixListener *listener)
         if (postfix_calls_us(audit, heir) && postfix_is_entrance(heir))
             check_options(audit, heir);
         else if (postfix_calls_us(audit, heir))
-            postfix_mend_uncall(audit, heir);
+            postfix_fix_uncall(audit, heir);
     }
     for (unsigned i = 0; i < others->len; i++)
         postfix_check_order_of(audit, others->pdata[i]);
     audit->merging--;
 }
 
-void postfix_mend_call(PostfixAudit *audit, const PostfixListener *listener)
+void postfix_fix_call(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
 
     if (postfix_skips_milters(audit, listener))
-        postfix_mend_override(audit, listener);
+        postfix_fix_override(audit, listener);
     if (!postfix_calls_us(audit, listener)) {
         g_ptr_array_add(milters, (char *)postfix_our_name(audit));
-        postfix_mend(audit, listener->caller, listener->milters, postfix_join(milters));
+        postfix_fix(audit, listener->caller, listener->milters, postfix_join(milters));
     }
     audit->merging++;
     check_options(audit, listener);
@@ -133,7 +133,7 @@ static void check_entrance(PostfixAudit *audit, const PostfixListener *listener)
     if (postfix_skips_milters(audit, listener)) {
         postfix_problem(audit, "mail from %s bypasses sealgate, as receive_override_options has no_milters",
                         listener->title);
-        postfix_mend_override(audit, listener);
+        postfix_fix_override(audit, listener);
     }
     if (postfix_calls_us(audit, listener))
         return;

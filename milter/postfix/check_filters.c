@@ -34,7 +34,7 @@ static void check_pipe(PostfixAudit *audit, const PostfixListener *pickup)
             "the content filter %s is a pipe, which usually hands mail back through sendmail(1); that is "
             "labelled ORIGINATING, so strangers can have mail signed as your users",
             filter->name);
-        postfix_mend(audit, pickup->caller, POSTFIX_LABEL, "$myhostname");
+        postfix_fix(audit, pickup->caller, POSTFIX_LABEL, "$myhostname");
     }
     postfix_warning(
         audit,
@@ -57,7 +57,7 @@ static void check_proxy(PostfixAudit *audit, const PostfixListener *listener)
                         "mail from %s bypasses sealgate: with smtpd_proxy_filter, its milters see no content",
                         listener->title);
         if (back && listener->role == POSTFIX_INBOUND) {
-            postfix_mend_call(audit, back);
+            postfix_fix_call(audit, back);
             return;
         }
     } else if (listener->role == POSTFIX_SUBMISSION) {
@@ -67,8 +67,8 @@ static void check_proxy(PostfixAudit *audit, const PostfixListener *listener)
     } else {
         return;
     }
-    postfix_mend(audit, listener->service, "smtpd_proxy_filter", "");
-    postfix_mend_call(audit, listener);
+    postfix_fix(audit, listener->service, "smtpd_proxy_filter", "");
+    postfix_fix_call(audit, listener);
 }
 
 static void check_return(PostfixAudit *audit, const PostfixListener *listener, bool after_proxy)
@@ -85,20 +85,20 @@ static void check_return(PostfixAudit *audit, const PostfixListener *listener, b
             listener->title,
             trusted || postfix_is_labelled(audit, listener) ? "signs the mail of strangers"
                                                             : "deletes its own verdicts");
-        postfix_mend_uncall(audit, listener);
+        postfix_fix_uncall(audit, listener);
     } else if (trusted) {
         postfix_problem(audit,
                         "all mail comes back from the proxy filter to %s by loopback, which trusted_networks "
                         "holds, so strangers can have mail signed as your users",
                         listener->title);
-        postfix_mend_by_hand(audit, "in %s: take the loopback addresses out of trusted_networks",
-                             audit->config->path);
+        postfix_fix_by_hand(audit, "in %s: take the loopback addresses out of trusted_networks",
+                            audit->config->path);
     } else if (postfix_is_labelled(audit, listener)) {
         postfix_problem(audit,
                         "%s takes mail back from the proxy filter and is labelled ORIGINATING, so strangers "
                         "can have mail signed as your users",
                         listener->title);
-        postfix_mend(audit, listener->caller, POSTFIX_LABEL, "$myhostname");
+        postfix_fix(audit, listener->caller, POSTFIX_LABEL, "$myhostname");
     }
 }
 

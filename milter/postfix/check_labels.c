@@ -15,7 +15,7 @@ static void close_to_strangers(PostfixAudit *audit, const PostfixListener *liste
 
     while (i + 1 < G_N_ELEMENTS(lists) && *postfix_get(audit->settings, listener->service, lists[i]))
         i++;
-    postfix_mend(audit, listener->service, lists[i], "permit_mynetworks,permit_sasl_authenticated,reject");
+    postfix_fix(audit, listener->service, lists[i], "permit_mynetworks,permit_sasl_authenticated,reject");
 }
 
 static bool shares_cleanup(const PostfixAudit *audit, const PostfixListener *pickup)
@@ -36,14 +36,14 @@ static void give_own_cleanup(PostfixAudit *audit, PostfixListener *pickup)
 
     while (postfix_find(audit->settings, name, "unix"))
         name = postfix_text("sealgate-%s", name);
-    pickup->caller = postfix_mend_add(audit, name, "unix", shared->chroot, "0", "cleanup");
+    pickup->caller = postfix_fix_add(audit, name, "unix", shared->chroot, "0", "cleanup");
     for (const GList *option = names; option; option = option->next) {
         g_autoptr(GPtrArray) items =
             postfix_milters_parse(g_hash_table_lookup(shared->overrides, option->data));
 
-        postfix_mend(audit, pickup->caller, option->data, postfix_join(items));
+        postfix_fix(audit, pickup->caller, option->data, postfix_join(items));
     }
-    postfix_mend(audit, pickup->service, "cleanup_service_name", name);
+    postfix_fix(audit, pickup->service, "cleanup_service_name", name);
 }
 
 static void label(PostfixAudit *audit, PostfixListener *listener)
@@ -52,7 +52,7 @@ static void label(PostfixAudit *audit, PostfixListener *listener)
         give_own_cleanup(audit, listener);
     else if (postfix_admits_strangers(audit, listener))
         close_to_strangers(audit, listener);
-    postfix_mend(audit, listener->caller, POSTFIX_LABEL, "ORIGINATING");
+    postfix_fix(audit, listener->caller, POSTFIX_LABEL, "ORIGINATING");
 }
 
 static bool wants_label(const PostfixAudit *audit, const PostfixListener *listener)
@@ -76,7 +76,7 @@ static void check_inheritance(PostfixAudit *audit)
     if (!heir)
         return;
     postfix_problem(audit, "%s inherits " POSTFIX_LABEL " = ORIGINATING from main.cf, " BORROWS, heir->title);
-    postfix_mend(audit, NULL, POSTFIX_LABEL, UNLABELLED);
+    postfix_fix(audit, NULL, POSTFIX_LABEL, UNLABELLED);
     POSTFIX_EACH (listener, audit) {
         /* A DKIM signer on the re-injection listener may go by the label. */
         if (wants_label(audit, listener)
@@ -110,7 +110,7 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener)
         if (listener->role == POSTFIX_SUBMISSION)
             close_to_strangers(audit, listener);
         else
-            postfix_mend(audit, listener->caller, POSTFIX_LABEL, UNLABELLED);
+            postfix_fix(audit, listener->caller, POSTFIX_LABEL, UNLABELLED);
     }
 }
 
@@ -125,7 +125,7 @@ static void check_macros(PostfixAudit *audit, const PostfixListener *listener)
             postfix_problem(audit, "milter_macro_defaults gives every client of %s a login, " BORROWS,
                             listener->title);
             g_ptr_array_remove_index(defaults, i--);
-            postfix_mend(audit, listener->caller, "milter_macro_defaults", postfix_join(defaults));
+            postfix_fix(audit, listener->caller, "milter_macro_defaults", postfix_join(defaults));
         }
     }
 }

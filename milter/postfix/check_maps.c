@@ -25,7 +25,7 @@ static void check_entry(PostfixAudit *audit, const PostfixListener *listener, co
         if (ours >= 0
             && postfix_problem(audit, "the re-injection listener %s may call sealgate again, through %s",
                                listener->title, table))
-            postfix_mend(audit, listener->service, "smtpd_milter_maps", "");
+            postfix_fix(audit, listener->service, "smtpd_milter_maps", "");
         return;
     }
     if (!action)
@@ -45,7 +45,7 @@ static void check_entry(PostfixAudit *audit, const PostfixListener *listener, co
     if (!postfix_action_defers(action))
         milters->pdata[ours] =
             (char *)postfix_milter_with(milters->pdata[ours], "default_action", "tempfail");
-    postfix_mend_by_hand(audit, "in %s: %s %s", file, clients, postfix_join(milters));
+    postfix_fix_by_hand(audit, "in %s: %s %s", file, clients, postfix_join(milters));
 }
 
 static void check_table(PostfixAudit *audit, const PostfixListener *listener, const char *table)

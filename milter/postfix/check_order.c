@@ -63,12 +63,12 @@ static PostfixService *place_of(const PostfixAudit *audit, const PostfixListener
 
 static void mend(PostfixAudit *audit, const PostfixListener *listener, const GPtrArray *milters)
 {
-    postfix_mend(audit, place_of(audit, listener), listener->milters, postfix_join(milters));
+    postfix_fix(audit, place_of(audit, listener), listener->milters, postfix_join(milters));
 }
 
 static void suggest(PostfixAudit *audit, const PostfixListener *listener, const GPtrArray *milters)
 {
-    postfix_mend_by_hand(
+    postfix_fix_by_hand(
         audit, "if it does: %s",
         postfix_command(audit, place_of(audit, listener), listener->milters, postfix_join(milters)));
 }
@@ -172,8 +172,8 @@ static void check_copies(PostfixAudit *audit, const PostfixListener *listener)
                 reinject->title, name_at(milters, i));
             mend(audit, reinject, theirs);
             if (skips) {
-                postfix_mend_uncall(audit, reinject);
-                postfix_mend_override(audit, reinject);
+                postfix_fix_uncall(audit, reinject);
+                postfix_fix_override(audit, reinject);
             }
         } else if (postfix_warning(audit,
                                    "cannot tell whether %s signs with DKIM; the re-injection listener %s "
@@ -199,9 +199,9 @@ static void check_inbound_copies(PostfixAudit *audit, const PostfixListener *lis
         audit, signs, "copies of incoming mail pass %s on %s%s gives a stranger's mail your DKIM signature",
         name_at(milters, signer), listener->title, signs ? ", which" : "; cannot tell whether that");
     if (listener == audit->reinject)
-        postfix_mend_reinject(audit, "reinject_inbound");
+        postfix_fix_reinject(audit, "reinject_inbound");
     else
-        postfix_mend(audit, listener->caller, listener->milters, "");
+        postfix_fix(audit, listener->caller, listener->milters, "");
 }
 
 /* One list cannot have both orders. */

@@ -26,10 +26,10 @@ static void check_address(PostfixAudit *audit, PostfixListener *listener, const 
         "and keeps forged verdicts",
         listener->title);
     if (!from_here) {
-        postfix_mend(audit, listener->service, "smtpd_client_restrictions", "permit_mynetworks,reject");
+        postfix_fix(audit, listener->service, "smtpd_client_restrictions", "permit_mynetworks,reject");
         return;
     }
-    postfix_mend_field(audit, listener->bound, "service", address_of(endpoint));
+    postfix_fix_field(audit, listener->bound, "service", address_of(endpoint));
     listener->bound->name = address_of(endpoint);
 }
 
@@ -48,10 +48,10 @@ static void check_access(PostfixAudit *audit, const PostfixListener *listener, c
                        answer == POSTFIX_NO ? "does not" : "may not always", client,
                        answer == POSTFIX_NO ? FAILS : "and a refused copy fails the whole message");
         if (postfix_networks_hold(postfix_get(audit->settings, service, "mynetworks"), client) != POSTFIX_YES)
-            postfix_mend(audit, service, "mynetworks", "127.0.0.0/8,[::1]/128");
+            postfix_fix(audit, service, "mynetworks", "127.0.0.0/8,[::1]/128");
         /* Postfix insists that one of the two guards refuses somebody. */
         if (postfix_lets_relay(audit, service, *list, client) != POSTFIX_YES)
-            postfix_mend(audit, service, *list, is_guard ? "permit_mynetworks,reject" : "");
+            postfix_fix(audit, service, *list, is_guard ? "permit_mynetworks,reject" : "");
     }
 }
 
@@ -76,7 +76,7 @@ static void check_protocol(PostfixAudit *audit, const PostfixListener *listener)
                 audit,
                 "the re-injection listener %s has %s = %s, but must take copies as they are, by plain SMTP",
                 listener->title, rows[i].name, value);
-            postfix_mend(audit, listener->service, rows[i].name, rows[i].mend);
+            postfix_fix(audit, listener->service, rows[i].name, rows[i].mend);
         }
     }
 }
@@ -101,7 +101,7 @@ static void check_limits(PostfixAudit *audit, const PostfixListener *listener, c
             "the re-injection listener %s has a process limit of %u, so a message that needs more "
             "copies is deferred until it bounces",
             listener->title, service->process_limit);
-        postfix_mend_field(audit, service, "process_limit", "0");
+        postfix_fix_field(audit, service, "process_limit", "0");
     }
     /* The default refers to mynetworks in a conditional form. */
     if (g_str_equal(exempt, postfix_get(settings, NULL, "mynetworks")))
@@ -111,7 +111,7 @@ static void check_limits(PostfixAudit *audit, const PostfixListener *listener, c
                         "the re-injection listener %s takes %lu connections from %s, so a message that needs "
                         "more copies is deferred until it bounces",
                         listener->title, connections, client);
-        postfix_mend(audit, service, name, "0");
+        postfix_fix(audit, service, name, "0");
     }
 }
 
@@ -126,7 +126,7 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener, const
             "the re-injection listener %s calls sealgate again, which would take its own copies for "
             "new mail and delete their verdicts",
             listener->title);
-        postfix_mend_uncall(audit, listener);
+        postfix_fix_uncall(audit, listener);
     }
     check_protocol(audit, listener);
     /* Otherwise we do not know the address that we come from. */
@@ -139,21 +139,21 @@ static PostfixListener *add_listener(PostfixAudit *audit, const ConfigEndpoint *
 {
     PostfixListener *listener = postfix_listener_add(audit, address_of(endpoint), "0", POSTFIX_REINJECT);
 
-    postfix_mend(audit, listener->service, "smtpd_milters", "");
+    postfix_fix(audit, listener->service, "smtpd_milters", "");
     if (*postfix_get(audit->settings, NULL, "smtpd_milter_maps"))
-        postfix_mend(audit, listener->service, "smtpd_milter_maps", "");
+        postfix_fix(audit, listener->service, "smtpd_milter_maps", "");
     audit->merging++;
     check_listener(audit, listener, endpoint);
     audit->merging--;
     return listener;
 }
 
-PostfixListener *postfix_mend_reinject(PostfixAudit *audit, const char *key)
+PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key)
 {
     ConfigEndpoint endpoint = {(char *)"127.0.0.1",
                                postfix_unused_port(audit->settings, POSTFIX_REINJECT_PORT)};
 
-    postfix_mend_by_hand(audit, "in %s: %s = %s", audit->config->path, key, address_of(&endpoint));
+    postfix_fix_by_hand(audit, "in %s: %s = %s", audit->config->path, key, address_of(&endpoint));
     return add_listener(audit, &endpoint);
 }
 
@@ -164,7 +164,7 @@ static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, con
             audit,
             "%s = %s names a port for ordinary mail; the copies need a listener that does not call sealgate",
             key, address_of(endpoint));
-        return postfix_mend_reinject(audit, key);
+        return postfix_fix_reinject(audit, key);
     }
     POSTFIX_EACH (listener, audit) {
         if (listener->role == POSTFIX_REINJECT && postfix_listens_at(listener, endpoint)) {
@@ -183,7 +183,7 @@ static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, con
     /* A content filter may have the port. */
     return postfix_unused_port(audit->settings, endpoint->port) == endpoint->port
         ? add_listener(audit, endpoint)
-        : postfix_mend_reinject(audit, key);
+        : postfix_fix_reinject(audit, key);
 }
 
 void postfix_check_reinject(PostfixAudit *audit)
@@ -194,7 +194,7 @@ void postfix_check_reinject(PostfixAudit *audit)
         audit->reinject = check_endpoint(audit, "reinject", &config->reinject);
     } else {
         postfix_warning(audit, "the policy names no re-injection listener, " FAILS);
-        audit->reinject = postfix_mend_reinject(audit, "reinject");
+        audit->reinject = postfix_fix_reinject(audit, "reinject");
     }
     audit->reinject_inbound = config->reinject_inbound.host
         ? check_endpoint(audit, "reinject_inbound", &config->reinject_inbound)

@@ -36,9 +36,9 @@ static void check_key(PostfixAudit *audit, uint64_t limit)
                    key > limit ? "Postfix refuses mail that sealgate logs as sent"
                                : "sealgate refuses mail that Postfix would take");
     if (limit == NO_LIMIT)
-        postfix_mend_by_hand(audit, "in %s: remove " NAME, audit->config->path);
+        postfix_fix_by_hand(audit, "in %s: remove " NAME, audit->config->path);
     else
-        postfix_mend_by_hand(audit, "in %s: " NAME " = %s", audit->config->path, as_written(limit));
+        postfix_fix_by_hand(audit, "in %s: " NAME " = %s", audit->config->path, as_written(limit));
 }
 
 static void check_service(PostfixAudit *audit, const PostfixListener *listener, PostfixService *service,
@@ -54,7 +54,7 @@ static void check_service(PostfixAudit *audit, const PostfixListener *listener, 
                     listener->title, as_written(own), as_written(limit),
                     misleads ? "a large message may reach only some of its recipients"
                              : "sealgate refuses mail that Postfix would take");
-    postfix_mend(audit, service, NAME, as_written(limit));
+    postfix_fix(audit, service, NAME, as_written(limit));
 }
 
 static void check_listener(PostfixAudit *audit, const PostfixListener *listener, uint64_t limit)

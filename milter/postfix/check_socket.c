@@ -45,7 +45,7 @@ static void check_chroot(PostfixAudit *audit)
                         "%s runs chrooted in %s, and cannot reach %s; move the socket, and restart sealgate",
                         shut_in->title, postfix_get(audit->settings, NULL, "queue_directory"), audit->socket);
         audit->socket = postfix_usual_socket(audit->settings);
-        postfix_mend_by_hand(audit, "in %s: socket = %s", audit->config->path, audit->socket);
+        postfix_fix_by_hand(audit, "in %s: socket = %s", audit->config->path, audit->socket);
     }
 }
 
@@ -67,7 +67,7 @@ static void check_names(PostfixAudit *audit, const PostfixListener *listener)
         milters->pdata[stray] =
             (char *)postfix_text("%s%s%s", *item == '{' ? "{" : "", postfix_our_name(audit),
                                  item + (*item == '{') + strlen(socket));
-    postfix_mend_source(audit, listener->caller, listener->milters, postfix_join(milters));
+    postfix_fix_source(audit, listener->caller, listener->milters, postfix_join(milters));
 }
 
 static bool find_account(const char *name, Account *account)
@@ -124,12 +124,12 @@ static const char *our_user(const PostfixAudit *audit)
 static void mend_folder(PostfixAudit *audit, const Account *postfix, const char *folder)
 {
     if (g_str_has_suffix(folder, "/sealgate"))
-        postfix_mend_command(audit,
-                             postfix_text("install -d -m 2750 -o %s -g %s %s", our_user(audit),
-                                          postfix_quote(postfix->group), postfix_quote(folder)));
+        postfix_fix_command(audit,
+                            postfix_text("install -d -m 2750 -o %s -g %s %s", our_user(audit),
+                                         postfix_quote(postfix->group), postfix_quote(folder)));
     else
-        postfix_mend_by_hand(audit, "in %s: socket = %s", audit->config->path,
-                             postfix_usual_socket(audit->settings));
+        postfix_fix_by_hand(audit, "in %s: socket = %s", audit->config->path,
+                            postfix_usual_socket(audit->settings));
 }
 
 static void check_rights(PostfixAudit *audit, const Account *postfix, const char *path, bool is_running)
@@ -144,7 +144,7 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
     if (closed && !g_str_equal(closed, folder)) {
         postfix_problem(audit, "Postfix's user %s may not enter %s, on the way to our socket", postfix->name,
                         closed);
-        postfix_mend_by_hand(audit, "if the folder holds no secrets: chmod o+x %s", postfix_quote(closed));
+        postfix_fix_by_hand(audit, "if the folder holds no secrets: chmod o+x %s", postfix_quote(closed));
     } else if (closed
                || (failure == ENOENT && access(folder, F_OK) != 0 && g_str_has_suffix(folder, "/sealgate"))) {
         postfix_problem(audit,
@@ -164,7 +164,7 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
         if (audit->config->socket_mode & S_IWGRP)
             mend_folder(audit, postfix, folder);
         else
-            postfix_mend_by_hand(audit, "in %s: socket_mode = 0660", audit->config->path);
+            postfix_fix_by_hand(audit, "in %s: socket_mode = 0660", audit->config->path);
     } else if (file.st_mode & S_IWOTH && !closed_folder(&(Account){0}, path, "")) {
         postfix_problem(audit, "every local user can reach %s, and so have mail signed and decrypted", path);
         mend_folder(audit, postfix, folder);

@@ -61,12 +61,12 @@ void postfix_commands_add(GPtrArray *commands, const char *command)
     g_ptr_array_add(commands, (char *)command);
 }
 
-void postfix_mend_command(PostfixAudit *audit, const char *command)
+void postfix_fix_command(PostfixAudit *audit, const char *command)
 {
     postfix_commands_add(last(audit)->commands, command);
 }
 
-void postfix_mend_by_hand(PostfixAudit *audit, const char *format, ...)
+void postfix_fix_by_hand(PostfixAudit *audit, const char *format, ...)
 {
     va_list arguments;
 
@@ -93,30 +93,30 @@ const char *postfix_command(const PostfixAudit *audit, const PostfixService *ser
         : postconf(audit, "-e", postfix_text("%s=%s", name, value));
 }
 
-void postfix_mend(PostfixAudit *audit, PostfixService *service, const char *name, const char *value)
+void postfix_fix(PostfixAudit *audit, PostfixService *service, const char *name, const char *value)
 {
-    postfix_mend_command(audit, postfix_command(audit, service, name, value));
+    postfix_fix_command(audit, postfix_command(audit, service, name, value));
     postfix_set(audit->settings, service, name, value);
 }
 
-void postfix_mend_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value)
+void postfix_fix_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value)
 {
-    postfix_mend(audit, postfix_inherits(audit->settings, service, name) ? NULL : service, name, value);
+    postfix_fix(audit, postfix_inherits(audit->settings, service, name) ? NULL : service, name, value);
 }
 
-void postfix_mend_field(PostfixAudit *audit, const PostfixService *service, const char *field,
-                        const char *value)
+void postfix_fix_field(PostfixAudit *audit, const PostfixService *service, const char *field,
+                       const char *value)
 {
-    postfix_mend_command(
+    postfix_fix_command(
         audit,
         postconf(audit, "-F", postfix_text("%s/%s/%s=%s", service->name, service->type, field, value)));
 }
 
-PostfixService *postfix_mend_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
-                                 const char *limit, const char *command)
+PostfixService *postfix_fix_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
+                                const char *limit, const char *command)
 {
     const char *line = postfix_text("%s %s n - %s - %s %s", name, type, chroot ? "y" : "n", limit, command);
 
-    postfix_mend_command(audit, postconf(audit, "-M", postfix_text("%s/%s=%s", name, type, line)));
+    postfix_fix_command(audit, postconf(audit, "-M", postfix_text("%s/%s=%s", name, type, line)));
     return postfix_add(audit->settings, line);
 }

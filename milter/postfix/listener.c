@@ -128,7 +128,7 @@ static void add_without_smtp(PostfixAudit *audit, PostfixService *service)
     if (!cleanup) {
         postfix_problem(audit, "%s/%s hands its mail to the service \"%s\", which master.cf lacks",
                         service->name, service->type, name);
-        cleanup = postfix_mend_add(audit, name, "unix", service->chroot, "0", "cleanup");
+        cleanup = postfix_fix_add(audit, name, "unix", service->chroot, "0", "cleanup");
     }
     PostfixListener *listener = add(audit, service, service);
     listener->caller = cleanup;
@@ -199,7 +199,7 @@ PostfixListener *postfix_listener_add(PostfixAudit *audit, const char *address, 
 {
     const PostfixListener *model = audit->listeners->pdata[0];
     PostfixService *service =
-        postfix_mend_add(audit, address, "inet", model && model->service->chroot, limit, "smtpd");
+        postfix_fix_add(audit, address, "inet", model && model->service->chroot, limit, "smtpd");
     PostfixListener *listener = add(audit, service, service);
 
     listener->role = role;

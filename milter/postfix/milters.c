@@ -176,11 +176,11 @@ const char *postfix_our_name(const PostfixAudit *audit)
                              : postfix_text("inet:%s:%u", host, port);
 }
 
-void postfix_mend_uncall(PostfixAudit *audit, const PostfixListener *listener)
+void postfix_fix_uncall(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
 
     for (int ours; (ours = postfix_find_us(audit, listener->caller, milters)) >= 0;)
         g_ptr_array_remove_index(milters, ours);
-    postfix_mend(audit, listener->caller, listener->milters, postfix_join(milters));
+    postfix_fix(audit, listener->caller, listener->milters, postfix_join(milters));
 }

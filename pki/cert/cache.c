@@ -12,29 +12,29 @@ static void *cert_ref(void *cert)
     return cert;
 }
 
-static PkiMemo *cache(void)
+static Lru *cache(void)
 {
     static GMutex lock;
-    static PkiMemo *memo;
+    static Lru *memo;
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
-    return memo ? memo : (memo = pki_memo_new(CAPACITY, cert_ref, (GDestroyNotify)X509_free));
+    return memo ? memo : (memo = lru_new(CAPACITY, cert_ref, (GDestroyNotify)X509_free));
 }
 
 X509 *pki_cert_cache_parse(const uint8_t *der, size_t size, GError **error)
 {
-    X509 *cert = pki_memo_find(cache(), der, size);
+    X509 *cert = lru_find(cache(), der, size);
 
     if (cert || !(cert = pki_cert_parse(der, size, error)))
         return cert;
     /* A lack of memory looks like these faults, and must not be remembered. */
     if (X509_get0_pubkey(cert) && !(X509_get_extension_flags(cert) & EXFLAG_INVALID))
-        pki_memo_add(cache(), der, size, cert);
+        lru_add(cache(), der, size, cert);
     ERR_clear_error();
     return cert;
 }
 
 void pki_cert_cache_clear(void)
 {
-    pki_memo_clear(cache());
+    lru_clear(cache());
 }

@@ -75,7 +75,7 @@ static bool check_key_info(AsnReader *in, GError **error)
         || check_curve(&algorithm, error);
 }
 
-bool pki_foreign_check_key_info(AsnBytes der, GError **error)
+bool pki_cost_check_key_info(AsnBytes der, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(budget_limits()->asn1_depth);
     AsnReader in = asn_reader(der, arena);
@@ -97,7 +97,7 @@ static bool check_encoding(AsnBytes der, GError **error)
     return read && check_key_info(&fields, error);
 }
 
-bool pki_foreign_is_modular(const EVP_PKEY *key)
+bool pki_cost_is_modular(const EVP_PKEY *key)
 {
     return EVP_PKEY_is_a(key, "RSA") || EVP_PKEY_is_a(key, "RSA-PSS") || EVP_PKEY_is_a(key, "DSA")
         || EVP_PKEY_is_a(key, "DH") || EVP_PKEY_is_a(key, "DHX");
@@ -108,7 +108,7 @@ static bool check_key(const EVP_PKEY *key, GError **error)
     unsigned most = budget_limits()->key_bits;
     g_autoptr(BIGNUM) exponent = NULL;
 
-    if (!key || !pki_foreign_is_modular(key))
+    if (!key || !pki_cost_is_modular(key))
         return true;
     if (EVP_PKEY_get_bits(key) > (int)most)
         return budget_exceed(error, "a certificate's %s key has more than %u bits (max_key_bits)",
@@ -122,7 +122,7 @@ static bool check_key(const EVP_PKEY *key, GError **error)
                          EXPONENT_BITS_MAX);
 }
 
-X509 *pki_foreign_cert(AsnBytes der, GError **error)
+X509 *pki_cost_checked_cert(AsnBytes der, GError **error)
 {
     if (!budget_spend_decoding(MAX(der.size, LEAST_CERT_SIZE), error))
         return NULL;
@@ -137,7 +137,7 @@ X509 *pki_foreign_cert(AsnBytes der, GError **error)
 }
 
 /* RFC 6960 4.2.1 */
-bool pki_foreign_check_answer(AsnBytes der, GError **error)
+bool pki_cost_check_answer(AsnBytes der, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(budget_limits()->asn1_depth);
     AsnReader in = asn_reader(der, arena), fields, field, certs = {0};
@@ -152,8 +152,9 @@ bool pki_foreign_check_answer(AsnBytes der, GError **error)
         return false;
     while (asn_more(&certs)) {
         AsnBytes choice;
-        g_autoptr(X509) cert =
-            asn_read_element(&certs, ASN_SEQUENCE, &choice, error) ? pki_foreign_cert(choice, error) : NULL;
+        g_autoptr(X509) cert = asn_read_element(&certs, ASN_SEQUENCE, &choice, error)
+            ? pki_cost_checked_cert(choice, error)
+            : NULL;
 
         if (!cert)
             return false;

@@ -72,7 +72,7 @@ static bool read_container(Reader *reader, const PkiFields *fields, AsnBytes der
     g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
     g_autoptr(GError) cause = NULL;
     AsnReader in = asn_reader(der, arena);
-    bool pkcs7 = pki_shape_of(fields) == PKI_SHAPE_PKCS7;
+    bool pkcs7 = pki_der_sniff(fields) == PKI_DER_PKCS7;
 
     /* National containers have the outline of PKCS #12, and another version. */
     if (!pkcs7 && ASN1_INTEGER_get(sk_ASN1_TYPE_value(fields, 0)->value.integer) != 3)
@@ -91,14 +91,14 @@ static bool read_object(Reader *reader, const uint8_t *der, size_t *size, GError
 
     if (!fields)
         return fail(error, ERROR_MALFORMED, "the key or certificate is damaged or cut short");
-    switch (pki_shape_of(fields)) {
-    case PKI_SHAPE_SIGNED:
+    switch (pki_der_sniff(fields)) {
+    case PKI_DER_SIGNED:
         return read_signed(reader, der, *size, error);
-    case PKI_SHAPE_PUBLIC_KEY:
+    case PKI_DER_PUBLIC_KEY:
         reader->instead = "a bare public key";
         return true;
-    case PKI_SHAPE_PKCS7:
-    case PKI_SHAPE_PKCS12:
+    case PKI_DER_PKCS7:
+    case PKI_DER_PKCS12:
         return read_container(reader, fields, (AsnBytes){der, *size}, error);
     default:
         return pki_private_key_read(der, *size, reader->password, reader->bundle->keys, error);

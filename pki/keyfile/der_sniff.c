@@ -44,23 +44,23 @@ static char letter_of(const ASN1_TYPE *field)
     }
 }
 
-PkiShape pki_shape_of(const PkiFields *fields)
+PkiDerKind pki_der_sniff(const PkiFields *fields)
 {
     static const struct {
         const char *pattern;
-        PkiShape shape;
+        PkiDerKind shape;
     } shapes[] = {
-        {"SSB", PKI_SHAPE_SIGNED},         /* RFC 5280 4.1 */
-        {"ISO*", PKI_SHAPE_PKCS8},         /* RFC 5958 2 */
-        {"SO", PKI_SHAPE_ENCRYPTED_PKCS8}, /* RFC 5958 3 */
-        {"IIIIIIIII*", PKI_SHAPE_RSA_KEY}, /* RFC 8017 A.1.2 */
-        {"IIIIII", PKI_SHAPE_DSA_KEY},     /* OpenSSL's own */
-        {"IO*", PKI_SHAPE_EC_KEY},         /* RFC 5915 3 */
-        {"SB", PKI_SHAPE_PUBLIC_KEY},      /* RFC 5280 4.1 */
-        {"II", PKI_SHAPE_PUBLIC_KEY},      /* RFC 8017 A.1.1 */
-        {"DT", PKI_SHAPE_PKCS7},           /* RFC 5652 3 */
-        {"IS", PKI_SHAPE_PKCS12},          /* RFC 7292 4 */
-        {"ISS", PKI_SHAPE_PKCS12},
+        {"SSB", PKI_DER_SIGNED},         /* RFC 5280 4.1 */
+        {"ISO*", PKI_DER_PKCS8},         /* RFC 5958 2 */
+        {"SO", PKI_DER_ENCRYPTED_PKCS8}, /* RFC 5958 3 */
+        {"IIIIIIIII*", PKI_DER_RSA_KEY}, /* RFC 8017 A.1.2 */
+        {"IIIIII", PKI_DER_DSA_KEY},     /* OpenSSL's own */
+        {"IO*", PKI_DER_EC_KEY},         /* RFC 5915 3 */
+        {"SB", PKI_DER_PUBLIC_KEY},      /* RFC 5280 4.1 */
+        {"II", PKI_DER_PUBLIC_KEY},      /* RFC 8017 A.1.1 */
+        {"DT", PKI_DER_PKCS7},           /* RFC 5652 3 */
+        {"IS", PKI_DER_PKCS12},          /* RFC 7292 4 */
+        {"ISS", PKI_DER_PKCS12},
     };
     char letters[12] = "";
 
@@ -69,5 +69,5 @@ PkiShape pki_shape_of(const PkiFields *fields)
     for (size_t i = 0; i < G_N_ELEMENTS(shapes); i++)
         if (g_pattern_match_simple(shapes[i].pattern, letters))
             return shapes[i].shape;
-    return PKI_SHAPE_UNKNOWN;
+    return PKI_DER_UNKNOWN;
 }

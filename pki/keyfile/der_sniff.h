@@ -5,17 +5,17 @@
 #include "pki/cert/cert.h"
 
 typedef enum {
-    PKI_SHAPE_UNKNOWN,
-    PKI_SHAPE_SIGNED, /* a certificate, a request or a CRL */
-    PKI_SHAPE_PKCS8,
-    PKI_SHAPE_ENCRYPTED_PKCS8,
-    PKI_SHAPE_RSA_KEY,
-    PKI_SHAPE_DSA_KEY,
-    PKI_SHAPE_EC_KEY,
-    PKI_SHAPE_PUBLIC_KEY,
-    PKI_SHAPE_PKCS7,
-    PKI_SHAPE_PKCS12,
-} PkiShape;
+    PKI_DER_UNKNOWN,
+    PKI_DER_SIGNED, /* a certificate, a request or a CRL */
+    PKI_DER_PKCS8,
+    PKI_DER_ENCRYPTED_PKCS8,
+    PKI_DER_RSA_KEY,
+    PKI_DER_DSA_KEY,
+    PKI_DER_EC_KEY,
+    PKI_DER_PUBLIC_KEY,
+    PKI_DER_PKCS7,
+    PKI_DER_PKCS12,
+} PkiDerKind;
 
 /* The fields of a SEQUENCE, wiped when freed. */
 typedef ASN1_SEQUENCE_ANY PkiFields;
@@ -26,4 +26,4 @@ void pki_fields_free(PkiFields *fields);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiFields, pki_fields_free)
 
 /* `fields` may be NULL. */
-PkiShape pki_shape_of(const PkiFields *fields);
+PkiDerKind pki_der_sniff(const PkiFields *fields);

@@ -84,14 +84,14 @@ EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, GError **error)
 {
     g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &size);
 
-    switch (pki_shape_of(fields)) {
-    case PKI_SHAPE_PKCS8:
+    switch (pki_der_sniff(fields)) {
+    case PKI_DER_PKCS8:
         return parse_pkcs8(fields, error);
-    case PKI_SHAPE_RSA_KEY:
+    case PKI_DER_RSA_KEY:
         return parse_traditional(EVP_PKEY_RSA, der, size, error);
-    case PKI_SHAPE_DSA_KEY:
+    case PKI_DER_DSA_KEY:
         return parse_traditional(EVP_PKEY_DSA, der, size, error);
-    case PKI_SHAPE_EC_KEY:
+    case PKI_DER_EC_KEY:
         return parse_traditional(EVP_PKEY_EC, der, size, error);
     default:
         return fail_null(error, ERROR_MALFORMED,
@@ -124,7 +124,7 @@ static bool read_decrypted(const uint8_t *der, size_t size, GPtrArray *keys, GEr
     size_t used;
     g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &used);
 
-    if (pki_shape_of(fields) == PKI_SHAPE_UNKNOWN || pki_shape_of(fields) == PKI_SHAPE_ENCRYPTED_PKCS8)
+    if (pki_der_sniff(fields) == PKI_DER_UNKNOWN || pki_der_sniff(fields) == PKI_DER_ENCRYPTED_PKCS8)
         return fail(error, ERROR_NO_KEY, WRONG_PASSWORD);
     return read_plain(der, used, keys, error);
 }
@@ -150,9 +150,8 @@ bool pki_private_key_read(const uint8_t *der, size_t size, const char *password,
 {
     g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &size);
 
-    return pki_shape_of(fields) == PKI_SHAPE_ENCRYPTED_PKCS8
-        ? read_encrypted(der, size, password, keys, error)
-        : read_plain(der, size, keys, error);
+    return pki_der_sniff(fields) == PKI_DER_ENCRYPTED_PKCS8 ? read_encrypted(der, size, password, keys, error)
+                                                            : read_plain(der, size, keys, error);
 }
 
 static int give_password(char *buffer, int size, G_GNUC_UNUSED int writing, void *password)

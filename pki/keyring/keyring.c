@@ -57,7 +57,7 @@ PkiKeyring *pki_keyring_new(void)
     PkiKeyring *keyring = g_new0(PkiKeyring, 1);
 
     for (int role = 0; role < PKI_ROLES; role++)
-        keyring->shelves[role] = (PkiShelf){
+        keyring->shelves[role] = (PkiKeyringIndex){
             .records = g_ptr_array_new_with_free_func(free_record),
             .certs = pki_cert_set_new(),
             .files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
@@ -75,7 +75,7 @@ void pki_keyring_free(PkiKeyring *keyring)
 {
     if (!keyring)
         return;
-    for (PkiShelf *shelf = keyring->shelves; shelf < keyring->shelves + PKI_ROLES; shelf++) {
+    for (PkiKeyringIndex *shelf = keyring->shelves; shelf < keyring->shelves + PKI_ROLES; shelf++) {
         g_ptr_array_unref(shelf->wildcard);
         g_hash_table_unref(shelf->exact);
         g_hash_table_unref(shelf->files);
@@ -169,7 +169,7 @@ static int newest_first(const void *a, const void *b)
 
 static void build_index(PkiKeyring *keyring, PkiRole role)
 {
-    PkiShelf *shelf = &keyring->shelves[role];
+    PkiKeyringIndex *shelf = &keyring->shelves[role];
 
     g_ptr_array_sort(shelf->records, newest_first);
     for (unsigned i = 0; i < shelf->records->len; i++) {
@@ -220,7 +220,7 @@ static bool matches_glob(const PkiEntry *entry, const char *address)
 
 GPtrArray *pki_keyring_find(const PkiKeyring *keyring, PkiRole role, const char *address)
 {
-    const PkiShelf *shelf = &keyring->shelves[role];
+    const PkiKeyringIndex *shelf = &keyring->shelves[role];
     GPtrArray *own = g_hash_table_lookup(shelf->exact, address);
     GPtrArray *found = own ? g_ptr_array_copy(own, NULL, NULL) : g_ptr_array_new();
 

@@ -18,7 +18,7 @@ typedef struct {
     GHashTable *files;   /* files and folders already read, by device and inode */
     GHashTable *exact;   /* address -> GPtrArray of PkiRecord */
     GPtrArray *wildcard; /* the records that have a glob */
-} PkiShelf;
+} PkiKeyringIndex;
 
 typedef struct {
     EVP_PKEY *key;
@@ -27,7 +27,7 @@ typedef struct {
 } PkiLooseKey;
 
 struct PkiKeyring {
-    PkiShelf shelves[PKI_ROLES];
+    PkiKeyringIndex shelves[PKI_ROLES];
     GPtrArray *keys;          /* of PkiLooseKey, until sealed */
     GHashTable *secret_files; /* the bindings' keys and passwords, which no folder reads */
     PkiTrust *trust;

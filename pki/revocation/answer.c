@@ -17,7 +17,7 @@ bool pki_question_has_server(const PkiQuestion *question)
     for (unsigned i = 0; directories && i < directories->len; i++)
         if (pki_directory_serves(directories->pdata[i], question->url))
             return true;
-    return pki_http_is_url(question->url);
+    return http_is_url(question->url);
 }
 
 /* By the issuer's name and key, which are all that an answer is checked against. */
@@ -75,8 +75,7 @@ static GBytes *ask_directories(const PkiQuestion *question, long seconds, GError
 
 static GBytes *download(const char *url, long seconds, const atomic_bool *cancelled, GError **error)
 {
-    GByteArray *body =
-        pki_http_fetch(&(PkiHttpJob){url, .max_size = MAX_CRL_SIZE, seconds, cancelled}, error);
+    GByteArray *body = http_fetch(&(HttpRequest){url, .max_size = MAX_CRL_SIZE, seconds, cancelled}, error);
 
     return body ? g_byte_array_free_to_bytes(body) : NULL;
 }
@@ -88,8 +87,8 @@ GBytes *pki_question_fetch(const PkiQuestion *question, long seconds, const atom
         return pki_ocsp_fetch(question->url, question->cert, question->issuer, seconds, cancelled, reached,
                               error);
 
-    GBytes *bytes = pki_http_is_url(question->url) ? download(question->url, seconds, cancelled, error)
-                                                   : ask_directories(question, seconds, error);
+    GBytes *bytes = http_is_url(question->url) ? download(question->url, seconds, cancelled, error)
+                                               : ask_directories(question, seconds, error);
     *reached = bytes != NULL;
     return bytes;
 }
@@ -106,11 +105,12 @@ static bool read_response(PkiAnswer *answer, GBytes *bytes, const PkiOcspCheck *
 
 static bool read_list(PkiAnswer *answer, GBytes *bytes, X509 *issuer, GError **error)
 {
-    g_autoptr(PkiList) list = pki_list_parse(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes), error);
+    g_autoptr(PkiVerifiedCrl) list =
+        pki_verified_crl_parse(g_bytes_get_data(bytes, NULL), g_bytes_get_size(bytes), error);
 
-    if (!list || !pki_list_check(list, issuer, error))
+    if (!list || !pki_verified_crl_check(list, issuer, error))
         return false;
-    *answer = (PkiAnswer){pki_list_ref(list), .period = pki_list_period(list)};
+    *answer = (PkiAnswer){pki_verified_crl_ref(list), .period = pki_verified_crl_period(list)};
     return true;
 }
 
@@ -133,38 +133,38 @@ bool pki_answer_read_stored(PkiAnswer *answer, GBytes *bytes, const PkiQuestion 
 PkiAnswer pki_answer_copy(const PkiAnswer *answer)
 {
     if (answer->list)
-        pki_list_ref(answer->list);
+        pki_verified_crl_ref(answer->list);
     if (answer->former)
-        pki_list_ref(answer->former);
+        pki_verified_crl_ref(answer->former);
     if (answer->response)
         g_bytes_ref(answer->response);
     return *answer;
 }
 
 /* Whether `list` may show a revocation that the CRL in its place does not. */
-static bool outlives(PkiList *list, const PkiAnswer *successor)
+static bool outlives(PkiVerifiedCrl *list, const PkiAnswer *successor)
 {
     return list
-        && (pki_list_moves_on(successor->list, list)
-            || pki_answer_precedes(successor, &(PkiAnswer){list, .period = pki_list_period(list)}));
+        && (pki_verified_crl_moves_on(successor->list, list)
+            || pki_answer_precedes(successor, &(PkiAnswer){list, .period = pki_verified_crl_period(list)}));
 }
 
 void pki_answer_replace(PkiAnswer *answer, const PkiAnswer *other)
 {
     g_auto(PkiAnswer) old = *answer;
-    PkiList *former = outlives(old.list, other) ? old.list : old.former;
+    PkiVerifiedCrl *former = outlives(old.list, other) ? old.list : old.former;
 
     *answer = pki_answer_copy(other);
     if (outlives(former, other)) {
-        pki_list_unref(answer->former);
-        answer->former = pki_list_ref(former);
+        pki_verified_crl_unref(answer->former);
+        answer->former = pki_verified_crl_ref(former);
     }
 }
 
 void pki_answer_clear(PkiAnswer *answer)
 {
-    pki_list_unref(answer->former);
-    pki_list_unref(answer->list);
+    pki_verified_crl_unref(answer->former);
+    pki_verified_crl_unref(answer->list);
     g_bytes_unref(answer->response);
 }
 
@@ -174,6 +174,6 @@ bool pki_answer_precedes(const PkiAnswer *answer, const PkiAnswer *other)
     if (answer->period.from != other->period.from)
         return answer->period.from < other->period.from;
     if (answer->list && other->list)
-        return pki_list_follows(other->list, answer->list);
+        return pki_verified_crl_follows(other->list, answer->list);
     return other->status == PKI_STATUS_REVOKED && answer->status != PKI_STATUS_REVOKED;
 }

@@ -21,14 +21,14 @@ typedef struct {
 
 /* Starts as {0}. */
 typedef struct {
-    PkiList *list;    /* of a distribution point */
-    GBytes *response; /* of a responder, */
-    PkiStatus status; /* and what it says */
+    PkiVerifiedCrl *list; /* of a distribution point */
+    GBytes *response;     /* of a responder, */
+    PkiStatus status;     /* and what it says */
     PkiPeriod period;
     bool recalled; /* from before a restart or a reload: it can show a certificate revoked, but not good */
     /* A CRL that `list` has replaced, and that may show revocations which it does not: one that was issued
      * later, or the last delta CRL before they moved on to another complete CRL. May be NULL. */
-    PkiList *former;
+    PkiVerifiedCrl *former;
 } PkiAnswer;
 
 /* Whether we can ask at its URL. */

@@ -380,16 +380,16 @@ bool pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiHaste haste,
 }
 
 /* The server may have the old CRL for a while yet, and is not asked for each message. */
-void pki_cache_outdate(PkiCache *cache, const PkiQuestion *question, const PkiList *delta)
+void pki_cache_outdate(PkiCache *cache, const PkiQuestion *question, const PkiVerifiedCrl *delta)
 {
     g_autofree char *key = pki_question_key(question);
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
     Entry *entry = find_entry(cache, question, key);
 
-    if (entry->outdated_by == pki_list_period(delta).from
+    if (entry->outdated_by == pki_verified_crl_period(delta).from
         && pki_uptime() < entry->outdated_at + OUTDATE_INTERVAL)
         return;
-    entry->outdated_by = pki_list_period(delta).from;
+    entry->outdated_by = pki_verified_crl_period(delta).from;
     entry->outdated_at = pki_uptime();
     entry->ends_at = 0;
 }

@@ -20,7 +20,7 @@ void pki_cache_free(PkiCache *cache);
 MUST_USE bool pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiHaste haste, PkiAnswer *answer,
                             GError **trouble);
 /* Has the CRL fetched again by the next to ask, as `delta` builds on a later one. */
-void pki_cache_outdate(PkiCache *cache, const PkiQuestion *question, const PkiList *delta);
+void pki_cache_outdate(PkiCache *cache, const PkiQuestion *question, const PkiVerifiedCrl *delta);
 /* What the server says now, unchecked and not kept. */
 GBytes *pki_cache_bypass(PkiCache *cache, const PkiQuestion *question, GError **error);
 void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data);

@@ -10,7 +10,7 @@ enum {
     LIFETIME_IF_UNSTATED = 7 * 24 * 60 * 60
 };
 
-struct PkiList {
+struct PkiVerifiedCrl {
     X509_CRL *crl;
     ISSUING_DIST_POINT *scope;          /* may be NULL */
     ASN1_INTEGER *number, *base_number; /* likewise; the second is of a delta CRL */
@@ -43,9 +43,9 @@ static bool are_understood(const STACK_OF(X509_EXTENSION) *extensions)
     return true;
 }
 
-PkiList *pki_list_new(X509_CRL *crl)
+PkiVerifiedCrl *pki_verified_crl_new(X509_CRL *crl)
 {
-    PkiList *list = g_atomic_rc_box_new0(PkiList);
+    PkiVerifiedCrl *list = g_atomic_rc_box_new0(PkiVerifiedCrl);
     STACK_OF(X509_REVOKED) *entries = X509_CRL_get_REVOKED(crl);
     int critical;
 
@@ -75,7 +75,7 @@ static int no_password(G_GNUC_UNUSED char *buffer, G_GNUC_UNUSED int size, G_GNU
     return -1;
 }
 
-PkiList *pki_list_parse(const uint8_t *der, size_t size, GError **error)
+PkiVerifiedCrl *pki_verified_crl_parse(const uint8_t *der, size_t size, GError **error)
 {
     g_autoptr(BIO) text = der ? BIO_new_mem_buf(der, (int)size) : NULL;
     X509_CRL *crl = text ? d2i_X509_CRL(NULL, &der, size) : NULL;
@@ -85,14 +85,14 @@ PkiList *pki_list_parse(const uint8_t *der, size_t size, GError **error)
     if (!crl)
         return fail_null(error, ERROR_NO_STATUS, "it is not a revocation list");
 
-    PkiList *list = pki_list_new(crl);
+    PkiVerifiedCrl *list = pki_verified_crl_new(crl);
     X509_CRL_free(crl);
     return list;
 }
 
 static void clear(void *data)
 {
-    PkiList *list = data;
+    PkiVerifiedCrl *list = data;
 
     X509_CRL_free(list->crl);
     ISSUING_DIST_POINT_free(list->scope);
@@ -103,23 +103,23 @@ static void clear(void *data)
     g_hash_table_unref(list->strangers);
 }
 
-PkiList *pki_list_ref(PkiList *list)
+PkiVerifiedCrl *pki_verified_crl_ref(PkiVerifiedCrl *list)
 {
     return g_atomic_rc_box_acquire(list);
 }
 
-void pki_list_unref(PkiList *list)
+void pki_verified_crl_unref(PkiVerifiedCrl *list)
 {
     if (list)
         g_atomic_rc_box_release_full(list, clear);
 }
 
-X509_CRL *pki_list_crl(const PkiList *list)
+X509_CRL *pki_verified_crl_crl(const PkiVerifiedCrl *list)
 {
     return list->crl;
 }
 
-GBytes *pki_list_encode(const PkiList *list)
+GBytes *pki_verified_crl_encode(const PkiVerifiedCrl *list)
 {
     uint8_t *der = NULL;
     int size = i2d_X509_CRL(list->crl, &der);
@@ -132,17 +132,17 @@ GBytes *pki_list_encode(const PkiList *list)
     return bytes;
 }
 
-PkiPeriod pki_list_period(const PkiList *list)
+PkiPeriod pki_verified_crl_period(const PkiVerifiedCrl *list)
 {
     return list->period;
 }
 
-bool pki_list_names_issuer(const PkiList *list, X509 *issuer)
+bool pki_verified_crl_names_issuer(const PkiVerifiedCrl *list, X509 *issuer)
 {
     return X509_NAME_cmp(X509_CRL_get_issuer(list->crl), X509_get_subject_name(issuer)) == 0;
 }
 
-static bool is_signed_by(PkiList *list, X509 *issuer)
+static bool is_signed_by(PkiVerifiedCrl *list, X509 *issuer)
 {
     g_mutex_lock(&list->lock);
     bool verified = g_hash_table_contains(list->signers, issuer);
@@ -155,9 +155,9 @@ static bool is_signed_by(PkiList *list, X509 *issuer)
     return verified;
 }
 
-bool pki_list_check(PkiList *list, X509 *issuer, GError **error)
+bool pki_verified_crl_check(PkiVerifiedCrl *list, X509 *issuer, GError **error)
 {
-    if (!pki_list_names_issuer(list, issuer) || !is_signed_by(list, issuer))
+    if (!pki_verified_crl_names_issuer(list, issuer) || !is_signed_by(list, issuer))
         return fail(error, ERROR_NO_STATUS, "it is not signed by the issuer");
     if (!(X509_get_key_usage(issuer) & KU_CRL_SIGN))
         return fail(error, ERROR_NO_STATUS, "the issuer may not sign revocation lists");
@@ -166,29 +166,29 @@ bool pki_list_check(PkiList *list, X509 *issuer, GError **error)
     return list->understood || fail(error, ERROR_NO_STATUS, "it has an unknown critical extension");
 }
 
-bool pki_list_is_delta(const PkiList *list)
+bool pki_verified_crl_is_delta(const PkiVerifiedCrl *list)
 {
     return list->is_delta;
 }
 
 /* RFC 5280 5.2.3: the complete and the delta CRLs of one scope share a sequence of numbers. */
-static bool are_of_one_series(const PkiList *first, const PkiList *second)
+static bool are_of_one_series(const PkiVerifiedCrl *first, const PkiVerifiedCrl *second)
 {
     return first->number && second->number && pki_crls_have_same_scope(first->crl, second->crl);
 }
 
-bool pki_list_follows(const PkiList *later, const PkiList *earlier)
+bool pki_verified_crl_follows(const PkiVerifiedCrl *later, const PkiVerifiedCrl *earlier)
 {
     return are_of_one_series(later, earlier) && ASN1_INTEGER_cmp(later->number, earlier->number) > 0;
 }
 
-bool pki_list_moves_on(const PkiList *delta, const PkiList *earlier)
+bool pki_verified_crl_moves_on(const PkiVerifiedCrl *delta, const PkiVerifiedCrl *earlier)
 {
     return delta->base_number && earlier->base_number
         && ASN1_INTEGER_cmp(delta->base_number, earlier->base_number) > 0;
 }
 
-bool pki_list_builds_on(const PkiList *delta, const PkiList *complete)
+bool pki_verified_crl_builds_on(const PkiVerifiedCrl *delta, const PkiVerifiedCrl *complete)
 {
     return delta->base_number && are_of_one_series(delta, complete)
         && ASN1_INTEGER_cmp(delta->base_number, complete->number) <= 0;
@@ -213,7 +213,7 @@ static bool is_point_of(const DIST_POINT_NAME *point, X509 *cert)
 }
 
 /* Whether the certificate would be on the list if it were revoked. */
-static bool covers(const PkiList *list, X509 *cert)
+static bool covers(const PkiVerifiedCrl *list, X509 *cert)
 {
     const ISSUING_DIST_POINT *scope = list->scope;
     bool is_ca = X509_get_extension_flags(cert) & EXFLAG_CA;
@@ -233,11 +233,12 @@ static bool is_hold(const X509_REVOKED *entry)
     return hold;
 }
 
-bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *statement, GError **error)
+bool pki_verified_crl_statement(PkiVerifiedCrl *list, X509 *cert, X509 *issuer, PkiStatement *statement,
+                                GError **error)
 {
     X509_REVOKED *entry = NULL;
 
-    if (!pki_list_check(list, issuer, error))
+    if (!pki_verified_crl_check(list, issuer, error))
         return false;
     *statement = (PkiStatement){PKI_STATUS_GOOD, list->period};
     if (X509_CRL_get0_by_cert(list->crl, &entry, cert) != PKI_CRL_LISTED)
@@ -248,7 +249,7 @@ bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *s
     return true;
 }
 
-bool pki_list_releases(const PkiList *delta, X509 *cert)
+bool pki_verified_crl_releases(const PkiVerifiedCrl *delta, X509 *cert)
 {
     return X509_CRL_get0_by_cert(delta->crl, NULL, cert) == PKI_CRL_REMOVED && covers(delta, cert);
 }

@@ -4,33 +4,33 @@
 
 #include "pki/revocation/status.h"
 
-typedef struct PkiList PkiList;
+typedef struct PkiVerifiedCrl PkiVerifiedCrl;
 
 /* Takes a reference. */
-PkiList *pki_list_new(X509_CRL *crl);
+PkiVerifiedCrl *pki_verified_crl_new(X509_CRL *crl);
 /* DER or PEM. */
-PkiList *pki_list_parse(const uint8_t *der, size_t size, GError **error);
-PkiList *pki_list_ref(PkiList *list);
-void pki_list_unref(PkiList *list);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiList, pki_list_unref)
+PkiVerifiedCrl *pki_verified_crl_parse(const uint8_t *der, size_t size, GError **error);
+PkiVerifiedCrl *pki_verified_crl_ref(PkiVerifiedCrl *list);
+void pki_verified_crl_unref(PkiVerifiedCrl *list);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiVerifiedCrl, pki_verified_crl_unref)
 
-X509_CRL *pki_list_crl(const PkiList *list);
+X509_CRL *pki_verified_crl_crl(const PkiVerifiedCrl *list);
 /* As DER. */
-GBytes *pki_list_encode(const PkiList *list);
-PkiPeriod pki_list_period(const PkiList *list);
-bool pki_list_names_issuer(const PkiList *list, X509 *issuer);
+GBytes *pki_verified_crl_encode(const PkiVerifiedCrl *list);
+PkiPeriod pki_verified_crl_period(const PkiVerifiedCrl *list);
+bool pki_verified_crl_names_issuer(const PkiVerifiedCrl *list, X509 *issuer);
 /* Whether `issuer` has signed it, and we understand it. */
-MUST_USE bool pki_list_check(PkiList *list, X509 *issuer, GError **error);
-/* Includes pki_list_check(), and leaves the dates to the caller. */
-MUST_USE bool pki_list_statement(PkiList *list, X509 *cert, X509 *issuer, PkiStatement *statement,
-                                 GError **error);
+MUST_USE bool pki_verified_crl_check(PkiVerifiedCrl *list, X509 *issuer, GError **error);
+/* Includes pki_verified_crl_check(), and leaves the dates to the caller. */
+MUST_USE bool pki_verified_crl_statement(PkiVerifiedCrl *list, X509 *cert, X509 *issuer,
+                                         PkiStatement *statement, GError **error);
 
-bool pki_list_is_delta(const PkiList *list);
+bool pki_verified_crl_is_delta(const PkiVerifiedCrl *list);
 /* The next three are for CRLs of one issuer, and hold only within one scope. This goes by their numbers. */
-bool pki_list_follows(const PkiList *later, const PkiList *earlier);
+bool pki_verified_crl_follows(const PkiVerifiedCrl *later, const PkiVerifiedCrl *earlier);
 /* Whether both are delta CRLs, and the first builds on a later complete CRL. */
-bool pki_list_moves_on(const PkiList *delta, const PkiList *earlier);
+bool pki_verified_crl_moves_on(const PkiVerifiedCrl *delta, const PkiVerifiedCrl *earlier);
 /* RFC 5280 5.2.4 (b) and (c): whether `complete` has all that `delta` leaves out. */
-bool pki_list_builds_on(const PkiList *delta, const PkiList *complete);
+bool pki_verified_crl_builds_on(const PkiVerifiedCrl *delta, const PkiVerifiedCrl *complete);
 /* Whether it takes the certificate off the CRL that it builds on. */
-bool pki_list_releases(const PkiList *delta, X509 *cert);
+bool pki_verified_crl_releases(const PkiVerifiedCrl *delta, X509 *cert);

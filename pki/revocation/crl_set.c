@@ -3,7 +3,7 @@
 #include "pki/revocation/location.h"
 
 typedef struct {
-    PkiList *list;
+    PkiVerifiedCrl *list;
     char *source;
     bool recalled;
     bool genuine;           /* the issuer's, and understood */
@@ -11,7 +11,7 @@ typedef struct {
     GError *silence;        /* or else why it says nothing */
 } Member;
 
-struct PkiListSet {
+struct PkiCrlSet {
     X509 *cert, *issuer;
     GPtrArray *members;
 };
@@ -20,73 +20,75 @@ static void member_free(void *data)
 {
     Member *member = data;
 
-    pki_list_unref(member->list);
+    pki_verified_crl_unref(member->list);
     g_free(member->source);
     g_clear_error(&member->silence);
     g_free(member);
 }
 
-PkiListSet *pki_list_set_new(X509 *cert, X509 *issuer)
+PkiCrlSet *pki_crl_set_new(X509 *cert, X509 *issuer)
 {
-    PkiListSet set = {cert, issuer, g_ptr_array_new_with_free_func(member_free)};
+    PkiCrlSet set = {cert, issuer, g_ptr_array_new_with_free_func(member_free)};
 
     return g_memdup2(&set, sizeof set);
 }
 
-void pki_list_set_free(PkiListSet *set)
+void pki_crl_set_free(PkiCrlSet *set)
 {
     g_ptr_array_unref(set->members);
     g_free(set);
 }
 
-void pki_list_set_add(PkiListSet *set, PkiList *list, const char *source, bool recalled)
+void pki_crl_set_add(PkiCrlSet *set, PkiVerifiedCrl *list, const char *source, bool recalled)
 {
-    Member member = {pki_list_ref(list), g_strdup(source), recalled};
+    Member member = {pki_verified_crl_ref(list), g_strdup(source), recalled};
 
-    member.genuine = pki_list_statement(list, set->cert, set->issuer, &member.statement, &member.silence)
-        || pki_list_check(list, set->issuer, NULL);
+    member.genuine =
+        pki_verified_crl_statement(list, set->cert, set->issuer, &member.statement, &member.silence)
+        || pki_verified_crl_check(list, set->issuer, NULL);
     g_ptr_array_add(set->members, g_memdup2(&member, sizeof member));
 }
 
 static bool is_complete(const Member *member)
 {
-    return !member->silence && !pki_list_is_delta(member->list);
+    return !member->silence && !pki_verified_crl_is_delta(member->list);
 }
 
 static bool is_current_delta(const Member *member)
 {
-    return member->genuine && pki_list_is_delta(member->list)
-        && pki_period_check(pki_list_period(member->list), NULL);
+    return member->genuine && pki_verified_crl_is_delta(member->list)
+        && pki_period_check(pki_verified_crl_period(member->list), NULL);
 }
 
 static bool outranks(const Member *delta, const Member *other)
 {
-    return delta->recalled != other->recalled ? other->recalled : pki_list_follows(delta->list, other->list);
+    return delta->recalled != other->recalled ? other->recalled
+                                              : pki_verified_crl_follows(delta->list, other->list);
 }
 
-static const Member *best_delta(const PkiListSet *set, const Member *base)
+static const Member *best_delta(const PkiCrlSet *set, const Member *base)
 {
     const Member *best = NULL;
 
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *delta = set->members->pdata[i];
 
-        if (is_current_delta(delta) && pki_list_builds_on(delta->list, base->list)
+        if (is_current_delta(delta) && pki_verified_crl_builds_on(delta->list, base->list)
             && (!best || outranks(delta, best)))
             best = delta;
     }
     return best;
 }
 
-static bool expects_delta(const PkiListSet *set, const Member *base)
+static bool expects_delta(const PkiCrlSet *set, const Member *base)
 {
     return X509_get_ext_by_NID(set->cert, NID_freshest_crl, -1) >= 0
-        || X509_CRL_get_ext_by_NID(pki_list_crl(base->list), NID_freshest_crl, -1) >= 0;
+        || X509_CRL_get_ext_by_NID(pki_verified_crl_crl(base->list), NID_freshest_crl, -1) >= 0;
 }
 
 /* RFC 5280 6.3.3 (i) to (k). Only a hold can be lifted: by 5.3.1, any other entry goes only once its
  * certificate has expired. */
-static PkiStatement updated(const PkiListSet *set, const Member *base, const Member *delta)
+static PkiStatement updated(const PkiCrlSet *set, const Member *base, const Member *delta)
 {
     PkiStatement statement = base->statement;
 
@@ -94,19 +96,19 @@ static PkiStatement updated(const PkiListSet *set, const Member *base, const Mem
         return statement;
     if (!delta->silence)
         return delta->statement;
-    if (pki_list_releases(delta->list, set->cert))
+    if (pki_verified_crl_releases(delta->list, set->cert))
         statement.status = PKI_STATUS_GOOD;
-    statement.period = pki_list_period(delta->list);
+    statement.period = pki_verified_crl_period(delta->list);
     return statement;
 }
 
 /* *latest is the CRL as of which that holds. Active Directory gives a complete CRL and the delta CRL that it
  * issues with it one number; such a delta CRL adds nothing, but shows that none is missing. */
-static PkiStatus status_by(const PkiListSet *set, const Member *member, const PkiList **latest,
+static PkiStatus status_by(const PkiCrlSet *set, const Member *member, const PkiVerifiedCrl **latest,
                            GError **error)
 {
     const Member *delta = is_complete(member) ? best_delta(set, member) : NULL;
-    bool updates = delta && pki_list_follows(delta->list, member->list);
+    bool updates = delta && pki_verified_crl_follows(delta->list, member->list);
     PkiStatement statement = updates ? updated(set, member, delta) : member->statement;
 
     *latest = updates ? delta->list : member->list;
@@ -128,26 +130,27 @@ static PkiStatus status_by(const PkiListSet *set, const Member *member, const Pk
 }
 
 /* Whether a later CRL than the one with a hold shows the certificate good. */
-static bool is_released(const PkiListSet *set, const PkiList *holding)
+static bool is_released(const PkiCrlSet *set, const PkiVerifiedCrl *holding)
 {
-    const PkiList *latest;
+    const PkiVerifiedCrl *latest;
 
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *member = set->members->pdata[i];
 
-        if (status_by(set, member, &latest, NULL) == PKI_STATUS_GOOD && pki_list_follows(latest, holding))
+        if (status_by(set, member, &latest, NULL) == PKI_STATUS_GOOD
+            && pki_verified_crl_follows(latest, holding))
             return true;
     }
     return false;
 }
 
-PkiStatus pki_list_set_status(const PkiListSet *set)
+PkiStatus pki_crl_set_status(const PkiCrlSet *set)
 {
     PkiStatus worst = PKI_STATUS_UNKNOWN;
 
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *member = set->members->pdata[i];
-        const PkiList *latest;
+        const PkiVerifiedCrl *latest;
         PkiStatus status = status_by(set, member, &latest, NULL);
 
         if (status > worst && (status != PKI_STATUS_HELD || !is_released(set, latest)))
@@ -162,21 +165,21 @@ void pki_reasons_add(GString *reasons, const char *source, const GError *cause)
         g_string_append_printf(reasons, "%s%s: %s", reasons->len ? "; " : "", source, cause->message);
 }
 
-void pki_list_set_explain(const PkiListSet *set, GString *reasons)
+void pki_crl_set_explain(const PkiCrlSet *set, GString *reasons)
 {
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *member = set->members->pdata[i];
         g_autoptr(GError) cause = NULL;
-        const PkiList *latest;
+        const PkiVerifiedCrl *latest;
 
         if (member->source && status_by(set, member, &latest, &cause) == PKI_STATUS_UNKNOWN)
             pki_reasons_add(reasons, member->source, cause);
     }
 }
 
-void pki_list_set_show(const PkiListSet *set, PkiEvidence *evidence)
+void pki_crl_set_show(const PkiCrlSet *set, PkiEvidence *evidence)
 {
-    bool known = pki_list_set_status(set) != PKI_STATUS_UNKNOWN;
+    bool known = pki_crl_set_status(set) != PKI_STATUS_UNKNOWN;
 
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *member = set->members->pdata[i];
@@ -186,7 +189,7 @@ void pki_list_set_show(const PkiListSet *set, PkiEvidence *evidence)
     }
 }
 
-bool pki_list_set_has_complete(const PkiListSet *set)
+bool pki_crl_set_has_complete(const PkiCrlSet *set)
 {
     for (unsigned i = 0; i < set->members->len; i++)
         if (is_complete(set->members->pdata[i]))
@@ -194,7 +197,7 @@ bool pki_list_set_has_complete(const PkiListSet *set)
     return false;
 }
 
-bool pki_list_set_lacks_delta(const PkiListSet *set)
+bool pki_crl_set_lacks_delta(const PkiCrlSet *set)
 {
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *base = set->members->pdata[i];
@@ -203,17 +206,17 @@ bool pki_list_set_lacks_delta(const PkiListSet *set)
         if (delta && !delta->recalled)
             return false;
     }
-    return pki_list_set_status(set) != PKI_STATUS_REVOKED;
+    return pki_crl_set_status(set) != PKI_STATUS_REVOKED;
 }
 
-GENERAL_NAMES *pki_list_set_delta_points(const PkiListSet *set)
+GENERAL_NAMES *pki_crl_set_delta_points(const PkiCrlSet *set)
 {
     GENERAL_NAMES *names = pki_location_points(X509_get_ext_d2i(set->cert, NID_freshest_crl, NULL, NULL));
 
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *base = set->members->pdata[i];
         g_autoptr(GENERAL_NAMES) more = is_complete(base) ? pki_location_points(X509_CRL_get_ext_d2i(
-                                            pki_list_crl(base->list), NID_freshest_crl, NULL, NULL))
+                                            pki_verified_crl_crl(base->list), NID_freshest_crl, NULL, NULL))
                                                           : NULL;
 
         while (names && sk_GENERAL_NAME_num(more) > 0)
@@ -222,13 +225,13 @@ GENERAL_NAMES *pki_list_set_delta_points(const PkiListSet *set)
     return names;
 }
 
-const PkiList *pki_list_set_outdating(const PkiListSet *set, const PkiList *list)
+const PkiVerifiedCrl *pki_crl_set_outdating(const PkiCrlSet *set, const PkiVerifiedCrl *list)
 {
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *delta = set->members->pdata[i];
 
-        if (is_current_delta(delta) && pki_list_follows(delta->list, list)
-            && !pki_list_builds_on(delta->list, list))
+        if (is_current_delta(delta) && pki_verified_crl_follows(delta->list, list)
+            && !pki_verified_crl_builds_on(delta->list, list))
             return delta->list;
     }
     return NULL;

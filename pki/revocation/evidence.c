@@ -6,7 +6,7 @@
 #include "pki/revocation/ocsp.h"
 
 struct PkiEvidence {
-    GPtrArray *lists;   /* of PkiList */
+    GPtrArray *lists;   /* of PkiVerifiedCrl */
     GPtrArray *answers; /* of GBytes */
 };
 
@@ -14,7 +14,7 @@ PkiEvidence *pki_evidence_new(void)
 {
     PkiEvidence *evidence = g_new(PkiEvidence, 1);
 
-    *evidence = (PkiEvidence){g_ptr_array_new_with_free_func((GDestroyNotify)pki_list_unref),
+    *evidence = (PkiEvidence){g_ptr_array_new_with_free_func((GDestroyNotify)pki_verified_crl_unref),
                               g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref)};
     return evidence;
 }
@@ -30,7 +30,7 @@ void pki_evidence_free(PkiEvidence *evidence)
 
 void pki_evidence_add_crl(PkiEvidence *evidence, X509_CRL *crl)
 {
-    g_ptr_array_add(evidence->lists, pki_list_new(crl));
+    g_ptr_array_add(evidence->lists, pki_verified_crl_new(crl));
 }
 
 void pki_evidence_add_answer(PkiEvidence *evidence, GBytes *basic_response)
@@ -38,9 +38,9 @@ void pki_evidence_add_answer(PkiEvidence *evidence, GBytes *basic_response)
     g_ptr_array_add(evidence->answers, g_bytes_ref(basic_response));
 }
 
-void pki_evidence_add_list(PkiEvidence *evidence, PkiList *list)
+void pki_evidence_add_list(PkiEvidence *evidence, PkiVerifiedCrl *list)
 {
-    g_ptr_array_add(evidence->lists, pki_list_ref(list));
+    g_ptr_array_add(evidence->lists, pki_verified_crl_ref(list));
 }
 
 /* What the statements about one certificate come to. */
@@ -113,11 +113,11 @@ bool pki_evidence_check(const PkiEvidence *evidence, X509 *cert, X509 *issuer, c
     PkiStatement statement;
 
     for (unsigned i = 0; i < evidence->lists->len; i++) {
-        PkiList *list = evidence->lists->pdata[i];
+        PkiVerifiedCrl *list = evidence->lists->pdata[i];
 
-        if (pki_list_names_issuer(list, issuer) && budget_spend(BUDGET_SIGNATURES, 1, NULL)
-            && pki_list_statement(list, cert, issuer, &statement, NULL))
-            weigh(&tally, &statement, (PkiProof){.crl = pki_list_crl(list)});
+        if (pki_verified_crl_names_issuer(list, issuer) && budget_spend(BUDGET_SIGNATURES, 1, NULL)
+            && pki_verified_crl_statement(list, cert, issuer, &statement, NULL))
+            weigh(&tally, &statement, (PkiProof){.crl = pki_verified_crl_crl(list)});
     }
     for (unsigned i = 0; i < evidence->answers->len; i++) {
         GBytes *answer = evidence->answers->pdata[i];

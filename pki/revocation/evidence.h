@@ -13,8 +13,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiEvidence, pki_evidence_free)
 void pki_evidence_add_crl(PkiEvidence *evidence, X509_CRL *crl);
 void pki_evidence_add_answer(PkiEvidence *evidence, GBytes *basic_response);
 /* For the rest of pki/revocation/. */
-struct PkiList;
-void pki_evidence_add_list(PkiEvidence *evidence, struct PkiList *list);
+struct PkiVerifiedCrl;
+void pki_evidence_add_list(PkiEvidence *evidence, struct PkiVerifiedCrl *list);
 
 /* What shows that one certificate was good: one of the two, owned by the evidence. */
 typedef struct {

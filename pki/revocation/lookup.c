@@ -10,7 +10,7 @@ enum {
 typedef struct {
     const PkiSources *sources;
     PkiInquiry *inquiry;
-    PkiListSet *lists;
+    PkiCrlSet *lists;
     GPtrArray *delta_urls; /* those that have been asked */
 } Search;
 
@@ -95,15 +95,15 @@ static PkiStatus ask_responders(const Search *search)
 }
 
 /* The CRL that has joined the set, or NULL. */
-static const PkiList *fetch_list(const Search *search, const PkiQuestion *question)
+static const PkiVerifiedCrl *fetch_list(const Search *search, const PkiQuestion *question)
 {
     g_auto(PkiAnswer) answer = {0};
     bool went_well = ask_cache(search, question, &answer);
 
     if (answer.list)
-        pki_list_set_add(search->lists, answer.list, went_well ? question->url : NULL, answer.recalled);
+        pki_crl_set_add(search->lists, answer.list, went_well ? question->url : NULL, answer.recalled);
     if (answer.former)
-        pki_list_set_add(search->lists, answer.former, NULL, true);
+        pki_crl_set_add(search->lists, answer.former, NULL, true);
     return answer.list;
 }
 
@@ -112,8 +112,8 @@ static void fetch_deltas(const Search *search)
     GPtrArray *urls = search->delta_urls;
     unsigned next = urls->len;
 
-    add_urls(search, urls, pki_list_set_delta_points(search->lists), PKI_ASK_DELTA_CRL);
-    for (; next < urls->len && pki_list_set_lacks_delta(search->lists); next++) {
+    add_urls(search, urls, pki_crl_set_delta_points(search->lists), PKI_ASK_DELTA_CRL);
+    for (; next < urls->len && pki_crl_set_lacks_delta(search->lists); next++) {
         PkiQuestion question = question_at(search, urls->pdata[next], PKI_ASK_DELTA_CRL);
 
         fetch_list(search, &question);
@@ -126,27 +126,27 @@ static PkiStatus ask_files(const Search *search)
     const GPtrArray *files = search->sources->files;
 
     for (unsigned i = 0; i < files->len; i++)
-        if (pki_list_names_issuer(files->pdata[i], search->inquiry->issuer))
-            pki_list_set_add(search->lists, files->pdata[i], "CRL file", false);
-    if (pki_list_set_has_complete(search->lists))
+        if (pki_verified_crl_names_issuer(files->pdata[i], search->inquiry->issuer))
+            pki_crl_set_add(search->lists, files->pdata[i], "CRL file", false);
+    if (pki_crl_set_has_complete(search->lists))
         fetch_deltas(search);
-    return pki_list_set_status(search->lists);
+    return pki_crl_set_status(search->lists);
 }
 
 /* A CA moves its delta CRLs on to a new complete CRL before the old one has run out. */
 static PkiStatus ask_point(const Search *search, const char *url)
 {
     PkiQuestion question = question_at(search, url, PKI_ASK_CRL);
-    const PkiList *list = fetch_list(search, &question);
+    const PkiVerifiedCrl *list = fetch_list(search, &question);
 
     fetch_deltas(search);
 
-    const PkiList *delta = list ? pki_list_set_outdating(search->lists, list) : NULL;
-    if (delta && pki_list_set_lacks_delta(search->lists)) {
+    const PkiVerifiedCrl *delta = list ? pki_crl_set_outdating(search->lists, list) : NULL;
+    if (delta && pki_crl_set_lacks_delta(search->lists)) {
         pki_cache_outdate(search->sources->cache, &question, delta);
         fetch_list(search, &question);
     }
-    return pki_list_set_status(search->lists);
+    return pki_crl_set_status(search->lists);
 }
 
 static PkiStatus ask_points(const Search *search)
@@ -165,7 +165,7 @@ static PkiStatus ask_points(const Search *search)
 PkiStatus pki_inquire(const PkiSources *sources, PkiInquiry *inquiry)
 {
     g_autoptr(GPtrArray) delta_urls = g_ptr_array_new_with_free_func(g_free);
-    Search search = {sources, inquiry, pki_list_set_new(inquiry->cert, inquiry->issuer), delta_urls};
+    Search search = {sources, inquiry, pki_crl_set_new(inquiry->cert, inquiry->issuer), delta_urls};
     PkiStatus status = ask_files(&search);
 
     if (status == PKI_STATUS_UNKNOWN || inquiry->fresh)
@@ -173,10 +173,10 @@ PkiStatus pki_inquire(const PkiSources *sources, PkiInquiry *inquiry)
     if (status == PKI_STATUS_UNKNOWN)
         status = ask_points(&search);
     if (status == PKI_STATUS_UNKNOWN)
-        pki_list_set_explain(search.lists, inquiry->reasons);
+        pki_crl_set_explain(search.lists, inquiry->reasons);
     if (inquiry->evidence)
-        pki_list_set_show(search.lists, inquiry->evidence);
-    pki_list_set_free(search.lists);
+        pki_crl_set_show(search.lists, inquiry->evidence);
+    pki_crl_set_free(search.lists);
     ERR_clear_error();
     return status;
 }

@@ -6,7 +6,7 @@
 
 /* Where status comes from. */
 typedef struct {
-    GPtrArray *files; /* of PkiList */
+    GPtrArray *files; /* of PkiVerifiedCrl */
     PkiCache *cache;
     const GPtrArray *directories; /* of PkiDirectory; may be NULL */
     bool offline;                 /* the files alone count */

@@ -165,8 +165,8 @@ GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, 
     for (const Naming *naming = namings[0].digest ? namings : namings + 1;; naming++) {
         g_autoptr(GError) cause = NULL;
         g_autoptr(GBytes) request = make_request(cert, issuer, *naming, &cause);
-        PkiHttpJob job = {url, request, "application/ocsp-request", MAX_ANSWER_SIZE, seconds, cancelled};
-        g_autoptr(GByteArray) body = request ? pki_http_fetch(&job, &cause) : NULL;
+        HttpRequest job = {url, request, "application/ocsp-request", MAX_ANSWER_SIZE, seconds, cancelled};
+        g_autoptr(GByteArray) body = request ? http_fetch(&job, &cause) : NULL;
 
         /* A responder may refuse a foreign form with an HTTP error. A silent one is not waited for twice. */
         if (!body && naming == namings && g_get_monotonic_time() < prompt)

@@ -23,12 +23,12 @@ PkiRevocation *pki_revocation_new(bool hard, PkiLog log)
 {
     PkiRevocation *revocation = g_new(PkiRevocation, 1);
 
-    *revocation =
-        (PkiRevocation){.hard = hard,
-                        .log = log,
-                        .sources.files = g_ptr_array_new_with_free_func((GDestroyNotify)pki_list_unref),
-                        .sources.cache = pki_cache_new(&revocation->sharing),
-                        .logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
+    *revocation = (PkiRevocation){.hard = hard,
+                                  .log = log,
+                                  .sources.files =
+                                      g_ptr_array_new_with_free_func((GDestroyNotify)pki_verified_crl_unref),
+                                  .sources.cache = pki_cache_new(&revocation->sharing),
+                                  .logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
     g_mutex_init(&revocation->lock);
     return revocation;
 }
@@ -46,7 +46,7 @@ void pki_revocation_free(PkiRevocation *revocation)
 
 void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl)
 {
-    g_ptr_array_add(revocation->sources.files, pki_list_new(crl));
+    g_ptr_array_add(revocation->sources.files, pki_verified_crl_new(crl));
 }
 
 void pki_revocation_share(PkiRevocation *revocation, PkiStore *store, bool gives)
@@ -74,7 +74,7 @@ void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, 
         return;
     }
     for (unsigned i = 0; i < files->len; i++)
-        if (pki_list_names_issuer(files->pdata[i], issuer))
+        if (pki_verified_crl_names_issuer(files->pdata[i], issuer))
             pki_evidence_add_list(evidence, files->pdata[i]);
 }
 
@@ -176,10 +176,11 @@ bool pki_revocation_prefetch(PkiRevocation *revocation, const STACK_OF(X509) *ch
 void pki_revocation_visit(PkiRevocation *revocation, PkiDatumVisitor *visitor, void *data)
 {
     for (unsigned i = 0; i < revocation->sources.files->len; i++) {
-        const PkiList *list = revocation->sources.files->pdata[i];
-        PkiPeriod period = pki_list_period(list);
+        const PkiVerifiedCrl *list = revocation->sources.files->pdata[i];
+        PkiPeriod period = pki_verified_crl_period(list);
 
-        visitor(&(PkiDatum){false, false, X509_CRL_get_issuer(pki_list_crl(list)), period.from, period.until},
+        visitor(&(PkiDatum){false, false, X509_CRL_get_issuer(pki_verified_crl_crl(list)), period.from,
+                            period.until},
                 data);
     }
     pki_cache_visit(revocation->sources.cache, visitor, data);

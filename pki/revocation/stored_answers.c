@@ -75,12 +75,12 @@ static int64_t end_of(const PkiAnswer *answer, const PkiQuestion *question)
 static bool give_former(const PkiSharing *sharing, const PkiQuestion *question, const PkiAnswer *answer,
                         GError **error)
 {
-    if (!answer->former || !pki_list_moves_on(answer->list, answer->former))
+    if (!answer->former || !pki_verified_crl_moves_on(answer->list, answer->former))
         return true;
 
     g_autofree char *source = source_of(question, true);
-    g_autoptr(GBytes) bytes = pki_list_encode(answer->former);
-    PkiFetched row = {bytes, pki_list_period(answer->former).from, time(NULL)};
+    g_autoptr(GBytes) bytes = pki_verified_crl_encode(answer->former);
+    PkiFetched row = {bytes, pki_verified_crl_period(answer->former).from, time(NULL)};
     return pki_store_put_fetched(sharing->store, source, &row, end_of(answer, question) + KEEP_AFTER_END,
                                  NULL, error);
 }

@@ -5,13 +5,13 @@ enum {
 };
 
 typedef struct {
-    PkiMemo *cache;
+    Lru *cache;
     X509_STORE_CTX_verify_fn verify; /* OpenSSL's last step, which checks signatures and dates */
 } Validation;
 
-PkiMemo *pki_chain_cache_new(void)
+Lru *pki_chain_cache_new(void)
 {
-    return pki_memo_new(CAPACITY, NULL, NULL);
+    return lru_new(CAPACITY, NULL, NULL);
 }
 
 /* To OpenSSL, a certificate has expired in its last second. */
@@ -43,16 +43,16 @@ static int verify_unless_known(X509_STORE_CTX *context)
     g_autoptr(GByteArray) key = encode(chain);
 
     if (is_current(chain, X509_VERIFY_PARAM_get_time(X509_STORE_CTX_get0_param(context)))
-        && pki_memo_find(validation->cache, key->data, key->len))
+        && lru_find(validation->cache, key->data, key->len))
         return 1;
 
     int outcome = validation->verify(context);
     if (outcome == 1)
-        pki_memo_add(validation->cache, key->data, key->len, GINT_TO_POINTER(true));
+        lru_add(validation->cache, key->data, key->len, GINT_TO_POINTER(true));
     return outcome;
 }
 
-bool pki_chain_cache_verify(PkiMemo *cache, X509_STORE_CTX *context)
+bool pki_chain_cache_verify(Lru *cache, X509_STORE_CTX *context)
 {
     Validation validation = {cache, X509_STORE_CTX_get_verify(context)};
 

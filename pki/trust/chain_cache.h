@@ -6,6 +6,6 @@
 #include "base/lru.h"
 #include "pki/cert/cert.h"
 
-PkiMemo *pki_chain_cache_new(void);
+Lru *pki_chain_cache_new(void);
 /* X509_verify_cert(), for a context with a set time and a callback that excuses no bad signature. */
-MUST_USE bool pki_chain_cache_verify(PkiMemo *cache, X509_STORE_CTX *context);
+MUST_USE bool pki_chain_cache_verify(Lru *cache, X509_STORE_CTX *context);

@@ -49,7 +49,7 @@ void pki_trust_free(PkiTrust *trust)
     g_ptr_array_unref(trust->scopes);
     g_hash_table_unref(trust->anchor_set);
     g_hash_table_unref(trust->known);
-    pki_memo_free(trust->chains);
+    lru_free(trust->chains);
     g_free(trust);
 }
 

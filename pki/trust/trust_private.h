@@ -12,7 +12,7 @@ struct PkiTrust {
     GPtrArray *services;      /* of X509 */
     GPtrArray *scopes;        /* of Scope */
     STACK_OF(X509_CRL) *crls; /* the newest first */
-    PkiMemo *chains;          /* see pki/trust/chain_cache.h */
+    Lru *chains;              /* see pki/trust/chain_cache.h */
     bool any_purpose;
     PkiRevocation *revocation; /* borrowed; may be NULL */
 };

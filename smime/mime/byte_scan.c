@@ -7,7 +7,7 @@
 static const char mbox_mark[] = "From ";
 
 typedef struct {
-    SmimeSurvey result;
+    SmimeByteScan result;
     uint64_t column; /* without CRs */
     size_t mark_matched;
     uint8_t last; /* of this line, without CRs */
@@ -92,7 +92,7 @@ static Counts count(const uint8_t *data, size_t size)
 }
 
 /* What scan_bytes() finds in whole lines, many times faster. It gives up if they hold a bare CR. */
-static bool scan_lines(SmimeSurvey *result, const uint8_t *data, size_t size)
+static bool scan_lines(SmimeByteScan *result, const uint8_t *data, size_t size)
 {
     Counts counts = count(data, size);
     size_t lines = 0, crlfs = 0;
@@ -134,7 +134,7 @@ static Scan scan_window(Scan scan, const uint8_t *data, size_t size)
     return scan_bytes(scan, rest, end - rest);
 }
 
-static SmimeSurvey finish(Scan scan)
+static SmimeByteScan finish(Scan scan)
 {
     end_line(&scan);
     scan.result.found |=
@@ -142,7 +142,7 @@ static SmimeSurvey finish(Scan scan)
     return scan.result;
 }
 
-bool smime_survey(const Blob *bytes, SmimeSurvey *survey, GError **error)
+bool smime_byte_scan(const Blob *bytes, SmimeByteScan *survey, GError **error)
 {
     g_auto(BlobCursor) cursor = BLOB_CURSOR(bytes);
     Scan scan = {0};
@@ -160,7 +160,7 @@ bool smime_survey(const Blob *bytes, SmimeSurvey *survey, GError **error)
     return true;
 }
 
-unsigned smime_survey_text(const char *text)
+unsigned smime_byte_scan_text(const char *text)
 {
     return finish(scan_bytes((Scan){0}, (const uint8_t *)text, strlen(text))).found;
 }

@@ -25,11 +25,11 @@ enum {
 typedef struct {
     unsigned found;
     uint64_t high_bytes; /* how many are above 127 */
-} SmimeSurvey;
+} SmimeByteScan;
 
-MUST_USE bool smime_survey(const Blob *bytes, SmimeSurvey *survey, GError **error);
+MUST_USE bool smime_byte_scan(const Blob *bytes, SmimeByteScan *survey, GError **error);
 /* The findings for text in memory. */
-unsigned smime_survey_text(const char *text);
+unsigned smime_byte_scan_text(const char *text);
 
 /* Streams the bytes with every bare LF as CRLF. A read error becomes the sink's error. */
 void smime_write_crlf(const Blob *bytes, Sink *out);

@@ -11,7 +11,7 @@
 #include <string.h>
 
 typedef struct {
-    SmimeBudget budget;
+    SmimePartCounter budget;
     Sink *out;
     bool keep_labels;  /* of containers, as 8-bit content is known to stay within some */
     bool keep_margins; /* text around the parts stays, whatever it is */
@@ -98,9 +98,9 @@ static void write_container_header(Walk *walk, const Node *node)
 static bool write_as_is(Walk *walk, const Node *node, GError **error)
 {
     bool binary = smime_encoding_of(node->entity) == SMIME_ENCODING_BINARY;
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
-    if (!smime_survey(node->entity->body, &survey, error))
+    if (!smime_byte_scan(node->entity->body, &survey, error))
         return false;
     walk->safe &= !(survey.found & (SMIME_FRAGILE | (binary ? SMIME_HAS_BARE_LF : 0)));
     walk->saw_binary |= binary;
@@ -143,10 +143,10 @@ static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts,
     static const SinkType discarding = {.write = discard};
     g_autoptr(Sink) nowhere = sink_new(&discarding, sizeof(Sink), NULL);
     Walk look = {.budget = walk->budget, .out = nowhere, .frozen = true, .safe = walk->safe};
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
     if (!(parts ? write_parts(&look, node, parts, error) : write_node(&look, node, error))
-        || !sink_check(nowhere, error) || !smime_survey(bytes, &survey, error))
+        || !sink_check(nowhere, error) || !smime_byte_scan(bytes, &survey, error))
         return false;
     walk->budget = look.budget;
     walk->safe = look.safe;
@@ -170,7 +170,7 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
     g_autoptr(GError) cause = NULL;
     SmimeHeaderShape shape;
 
-    if (!smime_budget_take_part(&walk->budget, parent->depth + 1, error))
+    if (!smime_count_part(&walk->budget, parent->depth + 1, error))
         return false;
     g_autoptr(SmimeEntity) part = smime_header_read(bytes, &shape, &cause);
 
@@ -193,9 +193,9 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
 /* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
 static bool write_margin(Walk *walk, const Blob *text, GError **error)
 {
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
-    if (!smime_survey(text, &survey, error))
+    if (!smime_byte_scan(text, &survey, error))
         return false;
     if (survey.found & SMIME_FRAGILE && !walk->keep_margins)
         mend(walk);

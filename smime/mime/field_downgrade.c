@@ -18,7 +18,7 @@ bool smime_field_is_fragile(const char *name, const char *value)
 {
     g_autofree char *line = g_strconcat(name, ":", value, NULL);
 
-    return smime_survey_text(line) & SMIME_FRAGILE;
+    return smime_byte_scan_text(line) & SMIME_FRAGILE;
 }
 
 static bool is_one_of(const char *name, const char *const *names)

@@ -137,7 +137,8 @@ static bool confirm(const SmimeEntity *wrapper, const GPtrArray *pieces, Reading
         || fail(error, ERROR_MALFORMED, "some mail programs would find other parts in the message");
 }
 
-bool smime_confirm_pair(const SmimeEntity *wrapper, const SmimePair *pair, GError **error)
+bool smime_gmime_check_multipart(const SmimeEntity *wrapper, const SmimeSecurityMultipart *pair,
+                                 GError **error)
 {
     g_autoptr(GPtrArray) pieces = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
     Blob *body = wrapper->body, *header = header_of(wrapper);
@@ -153,7 +154,7 @@ bool smime_confirm_pair(const SmimeEntity *wrapper, const SmimePair *pair, GErro
     return confirm(wrapper, pieces, &reading, error);
 }
 
-bool smime_confirm_leaf(const SmimeEntity *wrapper, GError **error)
+bool smime_gmime_check_leaf(const SmimeEntity *wrapper, GError **error)
 {
     g_autoptr(GPtrArray) pieces = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
     Blob *header = header_of(wrapper);

@@ -172,7 +172,7 @@ GMimeContentType *smime_part_type(const SmimeEntity *part, bool in_digest)
     return smime_entity_type(part);
 }
 
-bool smime_budget_take_part(SmimeBudget *budget, unsigned depth, GError **error)
+bool smime_count_part(SmimePartCounter *budget, unsigned depth, GError **error)
 {
     if (depth > budget->limits->mime_depth)
         return fail(error, ERROR_LIMIT, "MIME parts are nested more than %u deep (max_mime_depth)",

@@ -45,6 +45,6 @@ GMimeContentType *smime_part_type(const SmimeEntity *part, bool in_digest);
 typedef struct {
     const Limits *limits;
     unsigned parts;
-} SmimeBudget;
+} SmimePartCounter;
 
-MUST_USE bool smime_budget_take_part(SmimeBudget *budget, unsigned depth, GError **error);
+MUST_USE bool smime_count_part(SmimePartCounter *budget, unsigned depth, GError **error);

@@ -3,7 +3,7 @@
 #include "smime/mime/multipart.h"
 
 typedef struct {
-    SmimeBudget budget;
+    SmimePartCounter budget;
     SmimeTypeTest *test;
     void *context;
     bool found;
@@ -15,7 +15,7 @@ static bool search_part(Search *search, Blob *bytes, unsigned depth, GError **er
 {
     g_autoptr(GError) cause = NULL;
 
-    if (!smime_budget_take_part(&search->budget, depth, error))
+    if (!smime_count_part(&search->budget, depth, error))
         return false;
     g_autoptr(SmimeEntity) part = smime_entity_parse(bytes, &cause);
 

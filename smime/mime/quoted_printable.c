@@ -89,7 +89,7 @@ static void encoder_finish(Sink *sink)
         end_line(self, true);
 }
 
-Sink *smime_quoted_encoder_new(Sink *next)
+Sink *smime_quoted_printable_encoder_new(Sink *next)
 {
     static const SinkType type = {.write = encoder_write, .finish = encoder_finish};
 
@@ -157,7 +157,7 @@ static void decoder_finish(Sink *sink)
     self->held_size = 0;
 }
 
-Sink *smime_quoted_decoder_new(Sink *next)
+Sink *smime_quoted_printable_decoder_new(Sink *next)
 {
     static const SinkType type = {.write = decoder_write, .finish = decoder_finish};
 

@@ -5,6 +5,6 @@
 #include "base/sink.h"
 
 /* Only CRLF is a line break; a bare CR or LF is escaped. */
-Sink *smime_quoted_encoder_new(Sink *next);
+Sink *smime_quoted_printable_encoder_new(Sink *next);
 /* Keeps a faulty escape and trailing blanks as they stand, as mail clients do. */
-Sink *smime_quoted_decoder_new(Sink *next);
+Sink *smime_quoted_printable_decoder_new(Sink *next);

@@ -4,7 +4,7 @@
 #include "smime/mime/byte_scan.h"
 
 /* In UTF-16 and UTF-32, the byte of an LF is part of many characters. */
-static bool is_line_text(GMimeContentType *type, const SmimeSurvey *survey)
+static bool is_line_text(GMimeContentType *type, const SmimeByteScan *survey)
 {
     const char *charset = g_mime_content_type_get_parameter(type, "charset");
     bool wide = charset
@@ -17,9 +17,9 @@ bool smime_recoding_choose(const SmimeEntity *part, GMimeContentType *type, unsi
                            SmimeRecoding *recoding, GError **error)
 {
     SmimeEncoding from = smime_encoding_of(part);
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
-    if (!smime_survey(part->body, &survey, error))
+    if (!smime_byte_scan(part->body, &survey, error))
         return false;
     if (from == SMIME_ENCODING_BINARY)
         faults |= SMIME_HAS_BARE_LF;

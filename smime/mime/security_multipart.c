@@ -58,7 +58,7 @@ static bool check_parameters(const SmimeEntity *entity, const char *boundary, GE
     return plain || fail(error, ERROR_MALFORMED, "the boundary parameter can be read in more than one way");
 }
 
-static bool read_part(SmimeMultipart *parts, SmimePair *pair, unsigned index, GError **error)
+static bool read_part(SmimeMultipart *parts, SmimeSecurityMultipart *pair, unsigned index, GError **error)
 {
     pair->offsets[index] = parts->start;
     if (parts->delimiter != SMIME_DELIMITER_PART)
@@ -69,7 +69,7 @@ static bool read_part(SmimeMultipart *parts, SmimePair *pair, unsigned index, GE
     return true;
 }
 
-static bool read_preamble(SmimeMultipart *parts, SmimePair *pair, GError **error)
+static bool read_preamble(SmimeMultipart *parts, SmimeSecurityMultipart *pair, GError **error)
 {
     if (!smime_multipart_next(parts, error))
         return false;
@@ -83,14 +83,15 @@ static bool read_preamble(SmimeMultipart *parts, SmimePair *pair, GError **error
 static bool check_end(const SmimeMultipart *parts, GError **error)
 {
     g_autoptr(Blob) epilogue = smime_multipart_rest(parts);
-    SmimeSurvey survey;
+    SmimeByteScan survey;
     bool hidden;
 
     if (parts->delimiter == SMIME_DELIMITER_PART)
         return fail(error, ERROR_MALFORMED, "the multipart has more than two parts");
     if (parts->delimiter == SMIME_DELIMITER_NONE)
         return fail(error, ERROR_MALFORMED, "the multipart lacks its closing boundary");
-    if (!smime_survey(epilogue, &survey, error) || !smime_multipart_has_cr_delimiter(parts, &hidden, error))
+    if (!smime_byte_scan(epilogue, &survey, error)
+        || !smime_multipart_has_cr_delimiter(parts, &hidden, error))
         return false;
     if (survey.found & SMIME_HAS_TEXT)
         return fail(error, ERROR_MALFORMED, "unprotected text follows the closing boundary");
@@ -99,14 +100,14 @@ static bool check_end(const SmimeMultipart *parts, GError **error)
     return true;
 }
 
-void smime_pair_clear(SmimePair *pair)
+void smime_security_multipart_clear(SmimeSecurityMultipart *pair)
 {
     g_clear_pointer(&pair->preamble, blob_unref);
     g_clear_pointer(&pair->parts[0], blob_unref);
     g_clear_pointer(&pair->parts[1], blob_unref);
 }
 
-bool smime_pair_split(const SmimeEntity *entity, SmimePair *pair, GError **error)
+bool smime_security_multipart_split(const SmimeEntity *entity, SmimeSecurityMultipart *pair, GError **error)
 {
     g_autoptr(GMimeContentType) type = smime_entity_type(entity);
     const char *boundary = smime_multipart_boundary(type);

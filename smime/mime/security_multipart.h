@@ -11,11 +11,12 @@ MUST_USE bool smime_check_labels(const SmimeEntity *entity, GError **error);
 typedef struct {
     Blob *preamble, *parts[2];
     uint64_t offsets[2]; /* of the parts, in the body */
-} SmimePair;
+} SmimeSecurityMultipart;
 
-void smime_pair_clear(SmimePair *pair);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(SmimePair, smime_pair_clear)
+void smime_security_multipart_clear(SmimeSecurityMultipart *pair);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(SmimeSecurityMultipart, smime_security_multipart_clear)
 
 /* Outside the parts there may be a short preamble, and blank lines at the end. Anything else is
  * ERROR_MALFORMED. */
-MUST_USE bool smime_pair_split(const SmimeEntity *entity, SmimePair *pair, GError **error);
+MUST_USE bool smime_security_multipart_split(const SmimeEntity *entity, SmimeSecurityMultipart *pair,
+                                             GError **error);

@@ -146,10 +146,12 @@ bool smime_base64_ends_after(const Blob *text, uint64_t bytes, bool *ends, GErro
 
 Sink *smime_encoder_new(SmimeEncoding encoding, Sink *next)
 {
-    return encoding == SMIME_ENCODING_BASE64 ? base64_mime_encoder_new(next) : smime_quoted_encoder_new(next);
+    return encoding == SMIME_ENCODING_BASE64 ? base64_mime_encoder_new(next)
+                                             : smime_quoted_printable_encoder_new(next);
 }
 
 Sink *smime_decoder_new(SmimeEncoding encoding, Sink *next)
 {
-    return encoding == SMIME_ENCODING_BASE64 ? base64_decoder_new(next) : smime_quoted_decoder_new(next);
+    return encoding == SMIME_ENCODING_BASE64 ? base64_decoder_new(next)
+                                             : smime_quoted_printable_decoder_new(next);
 }

@@ -1,5 +1,5 @@
 /* What comes back over HTTP: a time-stamp reply, an OCSP answer or a CRL. No network is used: the linker
- * sends pki_http_fetch() here. Every signature on a status passes, as its server could sign anything. */
+ * sends http_fetch() here. Every signature on a status passes, as its server could sign anything. */
 #include "base/http_client.h"
 #include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
@@ -13,7 +13,7 @@
 
 #define URL "http://server.invalid/"
 
-FUZZ_WRAP(pki_http_fetch);
+FUZZ_WRAP(http_fetch);
 FUZZ_WRAP(secret_generate);
 FUZZ_WRAP(ASN1_item_verify);
 FUZZ_WRAP(X509_CRL_verify);
@@ -21,10 +21,10 @@ FUZZ_WRAP(X509_CRL_verify);
 static GByteArray *answer;
 static PkiBundle chain;
 static X509 *holder, *issuer;
-static PkiList *complete; /* says nothing without a delta CRL */
+static PkiVerifiedCrl *complete; /* says nothing without a delta CRL */
 static CmsCadesOptions stamping;
 
-GByteArray *wrap_pki_http_fetch(G_GNUC_UNUSED const PkiHttpJob *job, G_GNUC_UNUSED GError **error)
+GByteArray *wrap_http_fetch(G_GNUC_UNUSED const HttpRequest *job, G_GNUC_UNUSED GError **error)
 {
     return g_byte_array_append(g_byte_array_new(), answer->data, answer->len);
 }
@@ -57,7 +57,7 @@ void fuzz_setup(void)
     g_autofree char *path = fuzz_key_path("complete.crl");
 
     g_assert_true(pki_crls_read(crls, path, NULL));
-    complete = pki_list_new(crls->pdata[0]);
+    complete = pki_verified_crl_new(crls->pdata[0]);
     chain = fuzz_bundle("chain.pem");
     holder = chain.certs->pdata[0];
     issuer = chain.certs->pdata[1];
@@ -99,9 +99,9 @@ static void ask_responder(void)
 }
 
 /* No byte of a URL may end a line or a word of a request. */
-static void read_delta_points(const PkiListSet *set)
+static void read_delta_points(const PkiCrlSet *set)
 {
-    g_autoptr(GENERAL_NAMES) names = pki_list_set_delta_points(set);
+    g_autoptr(GENERAL_NAMES) names = pki_crl_set_delta_points(set);
 
     for (int i = 0; i < sk_GENERAL_NAME_num(names); i++) {
         g_autofree char *url = pki_location_url(sk_GENERAL_NAME_value(names, i));
@@ -115,23 +115,23 @@ static void read_delta_points(const PkiListSet *set)
 static void read_list(void)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(PkiList) list = pki_list_parse(answer->data, answer->len, &error);
+    g_autoptr(PkiVerifiedCrl) list = pki_verified_crl_parse(answer->data, answer->len, &error);
 
     if (!list)
         return;
 
-    PkiListSet *set = pki_list_set_new(holder, issuer);
+    PkiCrlSet *set = pki_crl_set_new(holder, issuer);
     g_autoptr(GString) reasons = g_string_new(NULL);
 
-    pki_list_set_add(set, complete, "base", false);
-    pki_list_set_add(set, list, URL, false);
+    pki_crl_set_add(set, complete, "base", false);
+    pki_crl_set_add(set, list, URL, false);
     read_delta_points(set);
-    pki_list_set_explain(set, reasons);
-    if (pki_list_set_status(set) != PKI_STATUS_UNKNOWN)
+    pki_crl_set_explain(set, reasons);
+    if (pki_crl_set_status(set) != PKI_STATUS_UNKNOWN)
         fuzz_has_passed = true;
     else
         g_assert_true(reasons->len > 0);
-    pki_list_set_free(set);
+    pki_crl_set_free(set);
 }
 
 void fuzz_one(const uint8_t *data, size_t size)

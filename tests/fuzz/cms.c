@@ -41,10 +41,10 @@ bool wrap_cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError
 
 static void add_holders(void)
 {
-    holders = g_array_new(false, false, sizeof(CmsKeyHolder));
+    holders = g_array_new(false, false, sizeof(CmsRecipientKeys));
     for (unsigned i = 0; i < people.certs->len; i++) {
         X509 *cert = people.certs->pdata[i];
-        CmsKeyHolder holder = {pki_bundle_key_for(&people, cert), cert, people.certs};
+        CmsRecipientKeys holder = {pki_bundle_key_for(&people, cert), cert, people.certs};
 
         if (holder.key)
             g_array_append_val(holders, holder);
@@ -52,10 +52,10 @@ static void add_holders(void)
     /* Zeros, of the two sizes that the profiles take. */
     for (unsigned i = 0; i < G_N_ELEMENTS(shared); i++) {
         shared[i].key.size = 16 << i;
-        g_array_append_vals(holders, &(CmsKeyHolder){.shared = &shared[i]}, 1);
+        g_array_append_vals(holders, &(CmsRecipientKeys){.shared = &shared[i]}, 1);
     }
-    g_array_append_vals(holders, &(CmsKeyHolder){.password = {(const uint8_t *)PASSWORD, strlen(PASSWORD)}},
-                        1);
+    g_array_append_vals(holders,
+                        &(CmsRecipientKeys){.password = {(const uint8_t *)PASSWORD, strlen(PASSWORD)}}, 1);
 }
 
 void fuzz_setup(void)
@@ -113,9 +113,9 @@ static bool recover_key(const CmsObject *object, CmsKeySize size, Secret *key)
         return true;
     }
     for (unsigned i = 0; i < holders->len; i++) {
-        const CmsKeyHolder *holder = &g_array_index(holders, CmsKeyHolder, i);
+        const CmsRecipientKeys *holder = &g_array_index(holders, CmsRecipientKeys, i);
 
-        if (fuzz_outcome(cms_holder_open(object, holder, size, key, &error), &error))
+        if (fuzz_outcome(cms_recipient_open(object, holder, size, key, &error), &error))
             return true;
     }
     return false;

@@ -125,10 +125,10 @@ void fuzz_assert_same_leaves(const SmimeEntity *message)
     g_autoptr(SmimeEntity) sent = smime_entity_parse(original, NULL);
     bool relay_safe;
     g_autoptr(Blob) canonical = sent ? smime_canonicalize(sent, &limits_default, &relay_safe, NULL) : NULL;
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
     /* Readers differ over a bare CR, so GMime's reading of one is no standard. */
-    if (!canonical || !smime_survey(original, &survey, NULL) || survey.found & SMIME_HAS_BARE_CR)
+    if (!canonical || !smime_byte_scan(original, &survey, NULL) || survey.found & SMIME_HAS_BARE_CR)
         return;
 
     g_autoptr(GArray) before = leaves_of(original);

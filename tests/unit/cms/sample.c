@@ -56,7 +56,7 @@ Blob *sample_write(const Sample *sample, Blob *content)
 {
     const CmsOptions *options = &sample->options;
     CmsSharedKey shared = shared_key(sample);
-    CmsAudience audience = {.shared = &shared};
+    CmsRecipientList audience = {.shared = &shared};
     g_autoptr(GError) error = NULL;
     CmsType type = sample->type;
     Blob *der;
@@ -94,5 +94,5 @@ Blob *sample_open(const Sample *sample, Blob *ber, GError **error)
         return verified(ber, error);
     if (sample->type == CMS_DIGESTED)
         return digest_checked(ber, error);
-    return opened_by(ber, &(CmsKeyHolder){.shared = &shared}, error);
+    return opened_by(ber, &(CmsRecipientKeys){.shared = &shared}, error);
 }

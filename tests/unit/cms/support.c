@@ -117,12 +117,12 @@ Blob *encrypt_to(const Party *recipient, const CmsOptions *options, const Blob *
 
     pki_certs_add(certs, recipient->cert);
 
-    Blob *der = cms_enveloped_data_write(content, &(CmsAudience){certs}, options, &type, &error);
+    Blob *der = cms_enveloped_data_write(content, &(CmsRecipientList){certs}, options, &type, &error);
     g_assert_no_error(error);
     return der;
 }
 
-Blob *opened_by(Blob *der, const CmsKeyHolder *holder, GError **error)
+Blob *opened_by(Blob *der, const CmsRecipientKeys *holder, GError **error)
 {
     g_autoptr(CmsObject) object = cms_object_read(der, &limits_default, error);
     g_auto(Secret) key = {0};
@@ -132,12 +132,12 @@ Blob *opened_by(Blob *der, const CmsKeyHolder *holder, GError **error)
         return NULL;
     if (object->type == CMS_ENCRYPTED && holder->shared)
         key = holder->shared->key;
-    else if (!cms_holder_open(object, holder, decryption.key_size, &key, error))
+    else if (!cms_recipient_open(object, holder, decryption.key_size, &key, error))
         return NULL;
     return cms_decrypt(object, &decryption, &key, NULL, error);
 }
 
 Blob *decrypted(Blob *der, const Party *recipient, GError **error)
 {
-    return opened_by(der, &(CmsKeyHolder){recipient->key, recipient->cert}, error);
+    return opened_by(der, &(CmsRecipientKeys){recipient->key, recipient->cert}, error);
 }

@@ -40,8 +40,8 @@ int secret_decrypt(EVP_PKEY_CTX *context, uint8_t *out, size_t *size, const uint
     return mark_result(result, out, *size);
 }
 
-static void assert_opens_without_leak(const CmsAudience *audience, CmsOptions options,
-                                      const CmsKeyHolder *holder)
+static void assert_opens_without_leak(const CmsRecipientList *audience, CmsOptions options,
+                                      const CmsRecipientKeys *holder)
 {
     g_autoptr(Blob) content = blob_new_copy("text", 4);
     g_autoptr(GError) error = NULL;
@@ -56,7 +56,7 @@ static void assert_opens_without_leak(const CmsAudience *audience, CmsOptions op
 
     g_assert_true(cms_decrypt_prepare(&decryption, object, NULL));
     opening = true;
-    g_assert_true(cms_holder_open(object, holder, decryption.key_size, &key, NULL));
+    g_assert_true(cms_recipient_open(object, holder, decryption.key_size, &key, NULL));
     opening = false;
     assert_tracked(key.data);
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
@@ -72,7 +72,7 @@ static void assert_party_opens_without_leak(const char *kind, CmsOptions options
     g_autoptr(GPtrArray) certs = pki_certs_new();
 
     pki_certs_add(certs, bob->cert);
-    assert_opens_without_leak(&(CmsAudience){certs}, options, &(CmsKeyHolder){bob->key, bob->cert});
+    assert_opens_without_leak(&(CmsRecipientList){certs}, options, &(CmsRecipientKeys){bob->key, bob->cert});
 }
 
 static void test_key_transport_and_agreement_leak_nothing(void)
@@ -94,7 +94,7 @@ static void test_key_transport_and_agreement_leak_nothing(void)
 static void test_rsa_padding_of_a_key_for_hmac_leaks_nothing(void)
 {
     EVP_PKEY *rsa = party("rsa2048", "bob@b.example")->key;
-    const CmsKeyScheme *scheme = cms_audience_scheme(rsa, &(CmsOptions){cms_profile_of_key(rsa)}, NULL);
+    const CmsKeyScheme *scheme = cms_recipient_list_scheme(rsa, &(CmsOptions){cms_profile_of_key(rsa)}, NULL);
     unsigned errors = VALGRIND_COUNT_ERRORS;
     const uint8_t forged[256] = {1, 2, 3};
     g_auto(Secret) key = {0};
@@ -115,8 +115,8 @@ static void test_unwrapping_under_a_shared_key_leaks_nothing(void)
         if (g_str_equal(wrap->evp, "SM4-ECB") && cpu_level() == CPU_PORTABLE)
             continue; /* SM4 uses tables there, as docs/reference/security.md says */
         VALGRIND_MAKE_MEM_UNDEFINED(hidden.key.data, hidden.key.size);
-        assert_opens_without_leak(&(CmsAudience){.shared = &known}, (CmsOptions){*profile},
-                                  &(CmsKeyHolder){.shared = &hidden});
+        assert_opens_without_leak(&(CmsRecipientList){.shared = &known}, (CmsOptions){*profile},
+                                  &(CmsRecipientKeys){.shared = &hidden});
     }
 }
 

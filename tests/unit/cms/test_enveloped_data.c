@@ -75,7 +75,7 @@ static void test_a_stranger_is_told_that_it_is_not_for_their_key(void)
 static Secret unwrap_block(const uint8_t *block)
 {
     EVP_PKEY *rsa = party("rsa2048", "bob@b.example")->key;
-    const CmsKeyScheme *scheme = cms_audience_scheme(rsa, &(CmsOptions){cms_profile_of_key(rsa)}, NULL);
+    const CmsKeyScheme *scheme = cms_recipient_list_scheme(rsa, &(CmsOptions){cms_profile_of_key(rsa)}, NULL);
     g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, rsa, NULL);
     uint8_t wrapped[MODULUS_SIZE];
     size_t size = sizeof wrapped;

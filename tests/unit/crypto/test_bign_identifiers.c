@@ -39,7 +39,7 @@ static bool meet_key_transport(const char *oid, GError **error)
     CmsRecipient recipient = {.kind = CMS_RECIPIENT_KTRI, .algorithm.oid = oid};
     CmsObject object = {.recipients = g_array_append_val(recipients, recipient)};
 
-    return cms_holder_open(&object, &(CmsKeyHolder){key}, (CmsKeySize){32}, &(Secret){0}, error);
+    return cms_recipient_open(&object, &(CmsRecipientKeys){key}, (CmsKeySize){32}, &(Secret){0}, error);
 }
 
 static bool meet_certificate_key(const char *oid, GError **error)

@@ -3,7 +3,7 @@
 
 #define ALICE "From: alice@a.example\n"
 
-static char *describe_choice(const MilterChoice *choice)
+static char *describe_choice(const MilterKeyChoice *choice)
 {
     if (!choice->profile)
         return g_strdup(choice->why_not ? choice->why_not : "-");

@@ -177,7 +177,7 @@ static void recipient_gets_the_rule_of_its_destination(void)
 static char *demands_of(const MilterStep *step)
 {
     static const char *const words[] = {NULL, "if-possible", "required"};
-    const MilterChoice *sign = &step->signing, *encrypt = &step->encryption;
+    const MilterKeyChoice *sign = &step->signing, *encrypt = &step->encryption;
 
     return g_strdup_printf("%s / %s", sign->demand ? words[sign->demand] : sign->why_not,
                            encrypt->demand ? words[encrypt->demand] : encrypt->why_not);

@@ -25,7 +25,7 @@ static void make_file(const char *name, const char *content)
     g_assert_true(g_file_set_contents_full(path, content, -1, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
 }
 
-static MilterGrant *grant_for(const char *policy)
+static MilterPrivsepAccess *grant_for(const char *policy)
 {
     static const char *const names[] = {"keys/one", "keys-too/one", "state/one", "other"};
     g_autofree char *path = in_folder("policy");
@@ -37,13 +37,13 @@ static MilterGrant *grant_for(const char *policy)
     make_file("policy", policy);
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++)
         make_file(names[i], "");
-    return milter_grant_new(path);
+    return milter_privsep_access_new(path);
 }
 
-static bool opens(const MilterGrant *grant, const char *name)
+static bool opens(const MilterPrivsepAccess *grant, const char *name)
 {
     g_autofree char *path = in_folder(name);
-    int fd = milter_grant_open(grant, path);
+    int fd = milter_privsep_access_open(grant, path);
 
     if (fd < 0)
         g_assert_cmpint(errno, ==, EACCES);
@@ -52,7 +52,7 @@ static bool opens(const MilterGrant *grant, const char *name)
 
 static void test_only_what_the_policy_names_is_opened(void)
 {
-    g_autoptr(MilterGrant) grant = grant_for(POLICY);
+    g_autoptr(MilterPrivsepAccess) grant = grant_for(POLICY);
 
     if (!grant)
         return;
@@ -66,7 +66,7 @@ static void test_only_what_the_policy_names_is_opened(void)
 
 static void test_policy_with_a_fault_grants_only_itself(void)
 {
-    g_autoptr(MilterGrant) grant = grant_for(POLICY "mistake = yes\n");
+    g_autoptr(MilterPrivsepAccess) grant = grant_for(POLICY "mistake = yes\n");
 
     if (!grant)
         return;
@@ -76,7 +76,7 @@ static void test_policy_with_a_fault_grants_only_itself(void)
 
 static void test_loop_of_links_is_refused(void)
 {
-    g_autoptr(MilterGrant) grant = grant_for(POLICY);
+    g_autoptr(MilterPrivsepAccess) grant = grant_for(POLICY);
     g_autofree char *loop = in_folder("keys/loop");
 
     if (!grant)

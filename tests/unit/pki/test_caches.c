@@ -10,22 +10,22 @@
 #include <sqlite3.h>
 #include <string.h>
 
-static bool recalls(PkiMemo *memo, const char *key)
+static bool recalls(Lru *memo, const char *key)
 {
-    return pki_memo_find(memo, key, strlen(key)) != NULL;
+    return lru_find(memo, key, strlen(key)) != NULL;
 }
 
 static void test_a_full_memo_drops_what_was_unused_for_longest_and_keeps_nothing_huge(void)
 {
-    g_autoptr(PkiMemo) memo = pki_memo_new(PKI_MEMO_MOST + PKI_MEMO_LEAST, NULL, NULL);
-    g_autofree char *huge = g_strnfill(PKI_MEMO_MOST + 1, 'x');
+    g_autoptr(Lru) memo = lru_new(LRU_MAX_KEY_SIZE + LRU_MIN_KEY_SIZE, NULL, NULL);
+    g_autofree char *huge = g_strnfill(LRU_MAX_KEY_SIZE + 1, 'x');
 
-    pki_memo_add(memo, "a", 1, memo);
-    pki_memo_add(memo, "ab", 2, memo);
-    pki_memo_add(memo, huge, PKI_MEMO_MOST + 1, memo);
+    lru_add(memo, "a", 1, memo);
+    lru_add(memo, "ab", 2, memo);
+    lru_add(memo, huge, LRU_MAX_KEY_SIZE + 1, memo);
     g_assert_false(recalls(memo, huge) || recalls(memo, "b"));
     g_assert_true(recalls(memo, "ab") && recalls(memo, "a"));
-    pki_memo_add(memo, huge, PKI_MEMO_MOST, memo);
+    lru_add(memo, huge, LRU_MAX_KEY_SIZE, memo);
     g_assert_true(recalls(memo, "a") && recalls(memo, huge + 1));
     g_assert_false(recalls(memo, "ab"));
 }
@@ -34,10 +34,10 @@ static void *churn(void *memo)
 {
     for (unsigned i = 0; i < 20000; i++) {
         unsigned key = i * i % 23;
-        g_autoptr(GBytes) value = pki_memo_find(memo, &key, sizeof key);
+        g_autoptr(GBytes) value = lru_find(memo, &key, sizeof key);
 
         if (!value)
-            pki_memo_add(memo, &key, sizeof key, value = g_bytes_new(&key, sizeof key));
+            lru_add(memo, &key, sizeof key, value = g_bytes_new(&key, sizeof key));
         g_assert_cmpmem(g_bytes_get_data(value, NULL), g_bytes_get_size(value), &key, sizeof key);
     }
     return NULL;
@@ -45,8 +45,8 @@ static void *churn(void *memo)
 
 static void test_threads_that_push_each_other_out_of_a_memo_get_the_right_values(void)
 {
-    g_autoptr(PkiMemo) memo =
-        pki_memo_new(8 * (size_t)PKI_MEMO_LEAST, (PkiMemoRef *)g_bytes_ref, (GDestroyNotify)g_bytes_unref);
+    g_autoptr(Lru) memo =
+        lru_new(8 * (size_t)LRU_MIN_KEY_SIZE, (LruRef *)g_bytes_ref, (GDestroyNotify)g_bytes_unref);
     GThread *other = g_thread_new("churn", churn, memo);
 
     churn(memo);
@@ -55,7 +55,7 @@ static void test_threads_that_push_each_other_out_of_a_memo_get_the_right_values
 
 static X509 *foreign(GBytes *der, GError **error)
 {
-    return pki_foreign_cert((AsnBytes){g_bytes_get_data(der, NULL), g_bytes_get_size(der)}, error);
+    return pki_cost_checked_cert((AsnBytes){g_bytes_get_data(der, NULL), g_bytes_get_size(der)}, error);
 }
 
 /* The same but for the last bit of its signature. */
@@ -117,7 +117,7 @@ static int count_signatures(int passed, X509_STORE_CTX *context)
 static void test_the_signatures_of_a_chain_are_checked_once(void)
 {
     shell("ca root root; user a root");
-    g_autoptr(PkiMemo) cache = pki_chain_cache_new();
+    g_autoptr(Lru) cache = pki_chain_cache_new();
     X509_STORE *anchors = X509_STORE_new();
 
     X509_STORE_add_cert(anchors, cert_in("root.pem"));

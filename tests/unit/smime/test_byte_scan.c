@@ -1,16 +1,16 @@
 #include "smime/mime/byte_scan.h"
 #include "tests/unit/base/support.h"
 
-static SmimeSurvey survey_in_pieces(const GString *text, size_t piece)
+static SmimeByteScan survey_in_pieces(const GString *text, size_t piece)
 {
     g_autoptr(GPtrArray) pieces = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
-    SmimeSurvey survey;
+    SmimeByteScan survey;
 
     for (size_t at = 0; at < text->len; at += piece)
         g_ptr_array_add(pieces, blob_new_copy(text->str + at, MIN(piece, text->len - at)));
 
     g_autoptr(Blob) blob = blob_new_joined(pieces);
-    g_assert_true(smime_survey(blob, &survey, NULL));
+    g_assert_true(smime_byte_scan(blob, &survey, NULL));
     return survey;
 }
 
@@ -56,8 +56,8 @@ static void test_whole_lines_give_what_single_bytes_give(void)
             g_string_append_len(text, word, (ssize_t)MAX(strlen(word), 1));
         }
 
-        SmimeSurvey slow = survey_in_pieces(text, 1);
-        SmimeSurvey fast = survey_in_pieces(text, g_rand_int_range(random, 2, 100));
+        SmimeByteScan slow = survey_in_pieces(text, 1);
+        SmimeByteScan fast = survey_in_pieces(text, g_rand_int_range(random, 2, 100));
         g_assert_cmphex(fast.found, ==, slow.found);
         g_assert_cmpuint(fast.high_bytes, ==, slow.high_bytes);
     }
