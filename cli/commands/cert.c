@@ -2,8 +2,8 @@
 #include "cli/cli.h"
 
 #include "base/spelling.h"
-#include "cli/commands/cert_files.h"
 #include "cli/commands/cert_store.h"
+#include "cli/io/pem.h"
 #include "cms/profile/profile.h"
 #include "pki/issue/issue.h"
 #include "pki/issue/request.h"

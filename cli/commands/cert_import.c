@@ -3,8 +3,8 @@
 
 #include "base/address.h"
 #include "base/text.h"
-#include "cli/commands/cert_files.h"
-#include "cli/io/findings.h"
+#include "cli/describe/findings.h"
+#include "cli/io/pem.h"
 #include "cli/options/keys.h"
 #include "milter/gateway/gateway.h"
 

@@ -4,8 +4,8 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "cli/cli.h"
-#include "cli/commands/cert_files.h"
-#include "cli/describe/describe.h"
+#include "cli/describe/layer.h"
+#include "cli/io/pem.h"
 #include "milter/gateway/gateway.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "cli/cli.h"
 
 #include "base/text.h"
-#include "cli/io/findings.h"
+#include "cli/describe/findings.h"
 #include "milter/admin/check.h"
 #include "milter/daemon/privileges.h"
 

@@ -1,4 +1,4 @@
-#include "cli/io/findings.h"
+#include "cli/describe/findings.h"
 #include "cli/options/smtp_envelope.h"
 
 #include "base/address.h"

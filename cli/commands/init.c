@@ -1,5 +1,5 @@
 /* Writes a first policy and its folders. */
-#include "cli/commands/init.h"
+#include "cli/describe/next_steps.h"
 
 #include "base/text.h"
 #include "cli/cli.h"

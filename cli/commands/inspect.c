@@ -1,5 +1,5 @@
 #include "base/budget.h"
-#include "cli/describe/describe.h"
+#include "cli/describe/layer.h"
 #include "cli/io/layers.h"
 #include "cli/options/decryption.h"
 #include "cli/options/trust.h"

@@ -1,4 +1,4 @@
-#include "cli/describe/describe.h"
+#include "cli/describe/layer.h"
 
 #include "pki/cert/cert.h"
 #include "pki/cert/cost_check.h"

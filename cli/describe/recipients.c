@@ -1,4 +1,4 @@
-#include "cli/describe/describe.h"
+#include "cli/describe/layer.h"
 
 #include "cms/algorithm/pbkdf2.h"
 #include "cms/recipient/recipient.h"

@@ -1,4 +1,4 @@
-#include "cli/describe/describe.h"
+#include "cli/describe/layer.h"
 
 #include "cli/options/trust.h"
 #include "cms/cades/describe.h"

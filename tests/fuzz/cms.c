@@ -1,6 +1,6 @@
 /* A CMS object in BER: reading, describing, verifying, decrypting and decompressing it, layer by layer, with
  * keys of every profile. Nothing here can reach the network, as the trust has no PkiRevocation. */
-#include "cli/describe/describe.h"
+#include "cli/describe/layer.h"
 #include "cms/algorithm/signature.h"
 #include "cms/content/compressed_data.h"
 #include "cms/content/digested_data.h"

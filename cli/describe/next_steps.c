@@ -1,7 +1,7 @@
-#include "cli/commands/init.h"
+#include "cli/describe/next_steps.h"
 
 #include "base/text.h"
-#include "cli/io/findings.h"
+#include "cli/describe/findings.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "cli/describe/describe.h"
+#include "cli/describe/layer.h"
 
 #include "cms/algorithm/digest.h"
 #include "cms/content/compressed_data.h"

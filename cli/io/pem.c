@@ -1,4 +1,4 @@
-#include "cli/commands/cert_files.h"
+#include "cli/io/pem.h"
 
 #include "cli/cli.h"
 #include "cli/options/keys.h"

@@ -1,4 +1,4 @@
-#include "cli/io/findings.h"
+#include "cli/describe/findings.h"
 
 #include "base/text.h"
 #include "cli/cli.h"
