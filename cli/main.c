@@ -1,10 +1,11 @@
 /* Finds the command, and turns its error into a message and an exit status. */
-#include "cli/cli.h"
-
 #include "base/budget.h"
 #include "base/spelling.h"
 #include "base/spool.h"
 #include "base/text.h"
+#include "cli/commands/commands.h"
+#include "cli/io/files.h"
+#include "cli/io/progress.h"
 #include "crypto/cpu.h"
 #include "crypto/crypto.h"
 #include "milter/monitor/log.h"

@@ -1,9 +1,10 @@
 /* sealgate cert: keys, requests, and a small CA for trying the gateway out. */
-#include "cli/cli.h"
+#include "cli/commands/commands.h"
 
 #include "base/spelling.h"
-#include "cli/commands/cert_store.h"
 #include "cli/io/pem.h"
+#include "cli/options/keys.h"
+#include "cli/options/parse.h"
 #include "cms/profile/profile.h"
 #include "pki/issue/issue.h"
 #include "pki/issue/request.h"
@@ -71,7 +72,7 @@ static X509 *certify(PkiSubject *subject, X509 *ca, EVP_PKEY *ca_key, GError **e
     return pki_issue_certificate(subject, ca, ca_key, error);
 }
 
-static bool make_key(int argc, char **argv, GError **error)
+bool cli_cert_key(int argc, char **argv, GError **error)
 {
     g_auto(Options) given = {0};
     g_autofree char *kinds = cms_key_kind_list();
@@ -90,10 +91,10 @@ static bool make_key(int argc, char **argv, GError **error)
     const CmsKeyKind *kind = cms_key_kind_find(given.profile, given.algorithm, error);
     g_autoptr(EVP_PKEY) key = kind ? pki_key_generate(kind->type, kind->group, kind->bits, error) : NULL;
 
-    return key && cli_cert_write_key(given.output, key, error);
+    return key && cli_pem_write_key(given.output, key, error);
 }
 
-static bool make_ca(int argc, char **argv, GError **error)
+bool cli_cert_ca(int argc, char **argv, GError **error)
 {
     static const CliHelp help = {
         "cert ca", NULL, "Make the self-signed certificate of a CA.",
@@ -113,15 +114,15 @@ static bool make_ca(int argc, char **argv, GError **error)
     if (!parse(&help, options, argc, argv, error) || !cli_require(given.key, "--key", error)
         || !cli_require(given.name, "--name", error) || !set_validity(&subject, &given, CA_DAYS, error))
         return false;
-    g_autoptr(EVP_PKEY) key = cli_cert_read_key(given.key, given.password_files, error);
+    g_autoptr(EVP_PKEY) key = cli_keys_read_one(given.key, given.password_files, error);
 
     subject.key = key;
     subject.name = given.name;
     g_autoptr(X509) cert = key ? certify(&subject, NULL, NULL, error) : NULL;
-    return cert && cli_cert_write_cert(given.output, cert, error);
+    return cert && cli_pem_write_cert(given.output, cert, error);
 }
 
-static bool make_request(int argc, char **argv, GError **error)
+bool cli_cert_request(int argc, char **argv, GError **error)
 {
     static const CliHelp help = {
         "cert request", NULL, "Make a certificate request (PKCS#10) to send to a CA.",
@@ -138,11 +139,11 @@ static bool make_request(int argc, char **argv, GError **error)
 
     if (!parse(&help, options, argc, argv, error) || !cli_require(given.key, "--key", error))
         return false;
-    g_autoptr(EVP_PKEY) key = cli_cert_read_key(given.key, given.password_files, error);
+    g_autoptr(EVP_PKEY) key = cli_keys_read_one(given.key, given.password_files, error);
     const PkiSubject subject = {key, given.name, given.addresses};
     g_autoptr(X509_REQ) request = key ? pki_issue_request(&subject, error) : NULL;
 
-    return request && cli_cert_write_request(given.output, request, error);
+    return request && cli_pem_write_request(given.output, request, error);
 }
 
 static bool read_owner(PkiRequest *owner, const Options *given, GError **error)
@@ -151,7 +152,7 @@ static bool read_owner(PkiRequest *owner, const Options *given, GError **error)
         return fail(error, ERROR_USAGE, "give either --request or --key");
     if (given->request)
         return pki_request_read(owner, given->request, error);
-    owner->key = cli_cert_read_key(given->key, given->password_files, error);
+    owner->key = cli_keys_read_one(given->key, given->password_files, error);
     return owner->key != NULL;
 }
 
@@ -173,15 +174,15 @@ static bool issue_as_given(const Options *given, GError **error)
 
     if (!set_validity(&subject, given, USER_DAYS, error))
         return false;
-    g_autoptr(EVP_PKEY) ca_key = cli_cert_read_key(given->ca_key, given->password_files, error);
+    g_autoptr(EVP_PKEY) ca_key = cli_keys_read_one(given->ca_key, given->password_files, error);
     g_autoptr(X509) ca =
-        ca_key ? cli_cert_read_cert(given->ca_cert, ca_key, given->password_files, error) : NULL;
+        ca_key ? cli_keys_read_cert_for(given->ca_cert, ca_key, given->password_files, error) : NULL;
     g_autoptr(X509) cert = ca ? certify(&subject, ca, ca_key, error) : NULL;
 
-    return cert && cli_cert_write_cert(given->output, cert, error);
+    return cert && cli_pem_write_cert(given->output, cert, error);
 }
 
-static bool issue(int argc, char **argv, GError **error)
+bool cli_cert_issue(int argc, char **argv, GError **error)
 {
     static const CliHelp help = {"cert issue", NULL,
                                  "Issue a mail certificate. --name and --address replace those of a request.",
@@ -210,9 +211,9 @@ bool cli_cert(int argc, char **argv, GError **error)
 {
     static const char *const names[] = {"key",  "ca",   "request", "issue",  "import",
                                         "list", "show", "export",  "remove", NULL};
-    static CliCommand *const commands[] = {make_key,      make_ca,         make_request,
-                                           issue,         cli_cert_import, cli_cert_list,
-                                           cli_cert_show, cli_cert_export, cli_cert_remove};
+    static CliCommand *const commands[] = {cli_cert_key,   cli_cert_ca,     cli_cert_request,
+                                           cli_cert_issue, cli_cert_import, cli_cert_list,
+                                           cli_cert_show,  cli_cert_export, cli_cert_remove};
     static const char *const help_words[] = {"--help", "-h", "help", NULL};
 
     if (argc < 2)

@@ -1,11 +1,14 @@
 /* sealgate cert import: puts what a CA or a correspondent handed out where the gateway finds it. */
-#include "cli/commands/cert_store.h"
+#include "cli/commands/commands.h"
 
 #include "base/address.h"
 #include "base/text.h"
 #include "cli/describe/findings.h"
+#include "cli/io/files.h"
 #include "cli/io/pem.h"
+#include "cli/io/warning.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
 #include "milter/gateway/gateway.h"
 
 #include <openssl/pem.h>

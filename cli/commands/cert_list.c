@@ -1,11 +1,13 @@
 /* sealgate cert list, show, export and remove. */
-#include "cli/commands/cert_store.h"
+#include "cli/commands/commands.h"
 
 #include "base/address.h"
 #include "base/text.h"
-#include "cli/cli.h"
-#include "cli/describe/layer.h"
+#include "cli/describe/certificates.h"
 #include "cli/io/pem.h"
+#include "cli/io/warning.h"
+#include "cli/options/parse.h"
+#include "cms/profile/profile.h"
 #include "milter/gateway/gateway.h"
 
 #include <stdio.h>
@@ -221,7 +223,7 @@ bool cli_cert_export(int argc, char **argv, GError **error)
     g_autoptr(MilterGateway) gateway = start(&help, options, argc, argv, &query, error);
 
     return gateway && search(gateway, &query, error) && check_found(&query, error)
-        && cli_cert_write_certs(given.output, certs, error);
+        && cli_pem_write_certs(given.output, certs, error);
 }
 
 static void collect_stored(Query *query, const Item *item)

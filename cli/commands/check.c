@@ -1,7 +1,9 @@
-#include "cli/cli.h"
+#include "cli/commands/commands.h"
 
 #include "base/text.h"
 #include "cli/describe/findings.h"
+#include "cli/io/warning.h"
+#include "cli/options/parse.h"
 #include "milter/admin/check.h"
 #include "milter/daemon/privileges.h"
 

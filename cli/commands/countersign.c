@@ -1,6 +1,10 @@
+#include "cli/commands/commands.h"
+
 #include "cli/io/input.h"
 #include "cli/options/content.h"
+#include "cli/options/format.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
 #include "cli/options/signers.h"
 #include "cli/options/trust.h"
 
@@ -104,7 +108,7 @@ bool cli_countersign(int argc, char **argv, GError **error)
     if (!cli_signing_read(&signing, &named, &trust, error) || !cli_trust_require(&trust, error)
         || !cli_keys_set_options(&chosen, given.profile, given.variants, error)
         || !cli_input_read(&input, given.input, error)
-        || !cli_input_as_signed(&input, given.format, &output, error))
+        || !cli_format_parse_signed(given.format, &input, &output, error))
         return false;
 
     g_autoptr(Blob) content = cli_input_content(&input, given.content, error);

@@ -1,7 +1,11 @@
-#include "cms/decrypt.h"
-#include "cli/cli.h"
+#include "cli/commands/commands.h"
+
+#include "cli/io/files.h"
 #include "cli/io/layers.h"
+#include "cli/io/warning.h"
 #include "cli/options/decryption.h"
+#include "cli/options/parse.h"
+#include "cms/decrypt.h"
 
 static CliDecryptionOptions keys;
 static char *output, *path;

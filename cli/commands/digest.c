@@ -1,4 +1,8 @@
+#include "cli/commands/commands.h"
+
 #include "cli/options/content.h"
+#include "cli/options/format.h"
+#include "cli/options/parse.h"
 #include "cms/content/digested_data.h"
 
 static CliContentOptions given;

@@ -1,4 +1,8 @@
+#include "cli/commands/commands.h"
+
 #include "cli/options/content.h"
+#include "cli/options/format.h"
+#include "cli/options/parse.h"
 #include "cli/options/recipients.h"
 #include "cms/content/encrypted_data.h"
 #include "cms/content/enveloped_data.h"

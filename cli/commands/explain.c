@@ -1,9 +1,12 @@
-#include "cli/describe/findings.h"
-#include "cli/options/smtp_envelope.h"
+#include "cli/commands/commands.h"
 
 #include "base/address.h"
 #include "base/text.h"
+#include "cli/describe/findings.h"
+#include "cli/io/files.h"
 #include "cli/io/input.h"
+#include "cli/options/parse.h"
+#include "cli/options/smtp_envelope.h"
 #include "milter/gateway/plan.h"
 
 #include <stdio.h>

@@ -1,8 +1,11 @@
-#include "cli/options/smtp_envelope.h"
+#include "cli/commands/commands.h"
 
 #include "base/address.h"
 #include "base/text.h"
+#include "cli/io/files.h"
 #include "cli/io/input.h"
+#include "cli/options/parse.h"
+#include "cli/options/smtp_envelope.h"
 #include "milter/mta/size_limit.h"
 
 #include <stdio.h>

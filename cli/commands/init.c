@@ -1,8 +1,10 @@
 /* Writes a first policy and its folders. */
-#include "cli/describe/next_steps.h"
+#include "cli/commands/commands.h"
 
 #include "base/text.h"
-#include "cli/cli.h"
+#include "cli/describe/next_steps.h"
+#include "cli/io/warning.h"
+#include "cli/options/parse.h"
 #include "config/value.h"
 #include "milter/gateway/gateway.h"
 

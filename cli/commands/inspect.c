@@ -1,7 +1,12 @@
+#include "cli/commands/commands.h"
+
 #include "base/budget.h"
 #include "cli/describe/layer.h"
+#include "cli/io/files.h"
 #include "cli/io/layers.h"
+#include "cli/io/progress.h"
 #include "cli/options/decryption.h"
+#include "cli/options/parse.h"
 #include "cli/options/trust.h"
 #include "cms/content/compressed_data.h"
 

@@ -1,5 +1,7 @@
-#include "cli/cli.h"
+#include "cli/commands/commands.h"
 
+#include "cli/io/progress.h"
+#include "cli/options/parse.h"
 #include "milter/daemon/server.h"
 
 static char *policy;

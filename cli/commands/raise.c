@@ -1,7 +1,11 @@
-#include "cms/cades/raise.h"
+#include "cli/commands/commands.h"
+
 #include "cli/io/input.h"
 #include "cli/options/cades.h"
+#include "cli/options/format.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
+#include "cms/cades/raise.h"
 
 static CliCadesOptions level;
 static CliTrustOptions chain;
@@ -89,7 +93,7 @@ bool cli_raise(int argc, char **argv, GError **error)
 
     CliSignedOutput output = {given.output};
     if (!read_options(&cades, &trust, error) || !cli_input_read(&input, given.input, error)
-        || !cli_input_as_signed(&input, given.format, &output, error))
+        || !cli_format_parse_signed(given.format, &input, &output, error))
         return false;
 
     CmsObject *object = input.layer->object;

@@ -1,6 +1,11 @@
+#include "cli/commands/commands.h"
+
 #include "cli/io/input.h"
+#include "cli/io/warning.h"
 #include "cli/options/content.h"
+#include "cli/options/format.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
 #include "cli/options/signers.h"
 #include "cli/options/trust.h"
 
@@ -88,7 +93,7 @@ static bool add_to_signature(const CliSigning *signing, GError **error)
                     "--add keeps the signature's content, so --nest and --content-type do not apply");
     if (!cli_keys_set_options(&chosen, given.profile, given.variants, error)
         || !cli_input_read(&input, given.input, error)
-        || !cli_input_as_signed(&input, given.format, &output, error))
+        || !cli_format_parse_signed(given.format, &input, &output, error))
         return false;
     output.detached |= detached && output.format != CLI_SMIME;
 

@@ -1,6 +1,7 @@
 /* sealgate store copy. */
-#include "cli/cli.h"
+#include "cli/commands/commands.h"
 
+#include "cli/options/parse.h"
 #include "milter/gateway/gateway.h"
 
 #include <stdio.h>

@@ -1,6 +1,11 @@
+#include "cli/commands/commands.h"
+
+#include "cli/io/files.h"
 #include "cli/io/layers.h"
+#include "cli/io/warning.h"
 #include "cli/options/cades.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
 #include "cms/content/digested_data.h"
 
 static CliTrustOptions chain;

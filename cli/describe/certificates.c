@@ -1,4 +1,4 @@
-#include "cli/describe/layer.h"
+#include "cli/describe/certificates.h"
 
 #include "pki/cert/cert.h"
 #include "pki/cert/cost_check.h"

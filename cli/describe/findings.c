@@ -1,7 +1,7 @@
 #include "cli/describe/findings.h"
 
 #include "base/text.h"
-#include "cli/cli.h"
+#include "cli/io/warning.h"
 #include "milter/admin/check.h"
 
 void cli_print_line(FILE *out, const char *format, ...)

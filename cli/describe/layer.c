@@ -1,9 +1,13 @@
 #include "cli/describe/layer.h"
 
-#include "cms/algorithm/digest.h"
+#include "cli/describe/attributes.h"
+#include "cli/describe/certificates.h"
+#include "cli/describe/recipients.h"
+#include "cli/describe/signers.h"
 #include "cms/content/compressed_data.h"
 #include "cms/content/digested_data.h"
 #include "cms/decrypt.h"
+#include "cms/profile/profile.h"
 #include "cms/signer_info.h"
 
 static const CmsProfile *profile_of_digest(const char *oid)
@@ -12,22 +16,6 @@ static const CmsProfile *profile_of_digest(const char *oid)
         if (g_strcmp0(digest->oid, oid) == 0)
             return *profile;
     return NULL;
-}
-
-void cli_describe_digest(CliReport *parent, const CmsAlgorithm *digest)
-{
-    const CmsDigest *known = cms_digest_find(digest, NULL);
-
-    cli_report_oid(parent, "digest", known ? known->name : NULL, digest->oid);
-}
-
-void cli_describe_attributes(CliReport *parent, const char *key, const char *item,
-                             const CmsAttributes *attributes)
-{
-    CliReport *list = cli_report_list(parent, key, item);
-
-    for (unsigned i = 0; attributes->items && i < attributes->items->len; i++)
-        cli_report_oid(list, NULL, NULL, g_array_index(attributes->items, CmsAttribute, i).oid);
 }
 
 static char *counted(const char *before, unsigned count, const char *noun)

@@ -1,6 +1,7 @@
-#include "cli/describe/layer.h"
+#include "cli/describe/recipients.h"
 
 #include "cms/algorithm/pbkdf2.h"
+#include "cms/profile/profile.h"
 #include "cms/recipient/recipient.h"
 
 static const struct {

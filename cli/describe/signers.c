@@ -1,8 +1,10 @@
-#include "cli/describe/layer.h"
+#include "cli/describe/signers.h"
 
+#include "cli/describe/attributes.h"
 #include "cli/options/trust.h"
 #include "cms/cades/describe.h"
 #include "cms/oids.h"
+#include "cms/profile/profile.h"
 #include "cms/reply.h"
 
 typedef struct {

@@ -1,8 +1,8 @@
-/* The commands' input and output. */
-#include "cli/cli.h"
+#include "cli/io/files.h"
 
 #include "base/budget.h"
 #include "base/spool.h"
+#include "cli/io/progress.h"
 #include "pki/keyfile/secret_file.h"
 
 #include <fcntl.h>

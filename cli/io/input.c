@@ -4,7 +4,7 @@
 #include "base/budget.h"
 #include "base/spool.h"
 #include "base/text.h"
-#include "cli/cli.h"
+#include "cli/io/files.h"
 #include "smime/mime/byte_scan.h"
 
 #include <string.h>
@@ -199,20 +199,4 @@ Blob *cli_input_content(const CliInput *input, const char *content_path, GError 
                          "there is no signature: the input holds certificates only; \"sealgate inspect "
                          "--certs\" prints them");
     return fail_null(error, ERROR_USAGE, "the content is detached; give it with --content");
-}
-
-bool cli_input_as_signed(const CliInput *input, const char *format, CliSignedOutput *output, GError **error)
-{
-    const SmimeLayer *layer = input->layer;
-
-    if (layer->object->type != CMS_SIGNED)
-        return fail(error, ERROR_INVALID, "the input is %s, not a signature",
-                    cms_type_name(layer->object->type));
-    if (!cli_format_parse(format, input->format, &output->format, error))
-        return false;
-    output->message = input->message;
-    /* Only content that was a MIME part can be one again; and without the message, the object must hold it.
-     */
-    output->detached = output->format == CLI_SMIME ? layer->clear : !layer->content;
-    return true;
 }

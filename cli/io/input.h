@@ -25,6 +25,3 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliInput, cli_input_clear)
 
 /* The layer's own content, or else the file that --content names. */
 Blob *cli_input_content(const CliInput *input, const char *content_path, GError **error);
-/* Fails unless the input is a SignedData. Sets an output of the same form, unless `format` names another. */
-MUST_USE bool cli_input_as_signed(const CliInput *input, const char *format, CliSignedOutput *output,
-                                  GError **error);

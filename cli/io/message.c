@@ -1,8 +1,8 @@
 #include "cli/io/message.h"
 
 #include "base/text.h"
-#include "cli/cli.h"
 #include "cli/io/input.h"
+#include "cli/io/warning.h"
 #include "smime/mime/header.h"
 
 #include <string.h>

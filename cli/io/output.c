@@ -2,28 +2,10 @@
 
 #include "base/base64.h"
 #include "base/spool.h"
-#include "cli/cli.h"
+#include "cli/io/files.h"
 #include "cms/content/signed_data.h"
 #include "smime/protect.h"
 #include "smime/wrapper.h"
-
-bool cli_format_parse(const char *word, CliFormat otherwise, CliFormat *format, GError **error)
-{
-    static const char *const words[] = {"smime", "der", "pem", NULL};
-    unsigned index;
-
-    if (!cli_choose("--format", word ? word : words[otherwise], words, &index, error))
-        return false;
-    *format = index;
-    return true;
-}
-
-bool cli_format_parse_binary(const char *word, CliFormat *format, GError **error)
-{
-    return cli_format_parse(word, CLI_DER, format, error)
-        && (*format != CLI_SMIME
-            || fail(error, ERROR_USAGE, "S/MIME does not carry this content type; use --format der or pem"));
-}
 
 bool cli_write_message(const char *path, const SmimeEntity *message, const SmimeEntity *protected,
                        GError **error)

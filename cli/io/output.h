@@ -10,11 +10,6 @@ typedef enum {
     CLI_PEM,
 } CliFormat;
 
-/* No word means `otherwise`. */
-MUST_USE bool cli_format_parse(const char *word, CliFormat otherwise, CliFormat *format, GError **error);
-/* The same for content types that S/MIME does not carry: der by default, and never smime. */
-MUST_USE bool cli_format_parse_binary(const char *word, CliFormat *format, GError **error);
-
 /* `message`, which may be NULL, with `protected` in place of its content. */
 MUST_USE bool cli_write_message(const char *path, const SmimeEntity *message, const SmimeEntity *protected,
                                 GError **error);

@@ -1,42 +1,13 @@
 #include "cli/io/pem.h"
 
-#include "cli/cli.h"
-#include "cli/options/keys.h"
-#include "pki/cert/key.h"
+#include "cli/io/files.h"
+#include "pki/keyfile/bundle.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <openssl/pem.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-EVP_PKEY *cli_cert_read_key(const char *path, char **password_files, GError **error)
-{
-    g_auto(PkiBundle) bundle = pki_bundle_new();
-
-    if (!cli_keys_read_file(&bundle, path, password_files, error))
-        return NULL;
-    if (bundle.keys->len == 0)
-        return fail_null(error, ERROR_NO_KEY, "%s: holds a certificate, but no private key", path);
-    if (bundle.keys->len > 1)
-        return fail_null(error, ERROR_USAGE, "%s: holds %u private keys; give a file with one", path,
-                         bundle.keys->len);
-    return g_ptr_array_steal_index(bundle.keys, 0);
-}
-
-X509 *cli_cert_read_cert(const char *path, const EVP_PKEY *key, char **password_files, GError **error)
-{
-    g_auto(PkiBundle) bundle = pki_bundle_new();
-
-    if (!cli_keys_read_file(&bundle, path, password_files, error))
-        return NULL;
-    if (bundle.certs->len == 0)
-        return fail_null(error, ERROR_NO_KEY, "%s: holds a private key, but no certificate", path);
-    for (unsigned i = 0; i < bundle.certs->len; i++)
-        if (pki_key_equal(X509_get0_pubkey(bundle.certs->pdata[i]), key))
-            return g_ptr_array_steal_index(bundle.certs, i);
-    return g_ptr_array_steal_index(bundle.certs, 0);
-}
 
 static bool write_pem(int fd, const char *name, BIO *pem, GError **error)
 {
@@ -66,7 +37,7 @@ static bool create_key_file(const char *path, BIO *pem, GError **error)
     return written;
 }
 
-bool cli_cert_write_key(const char *path, const EVP_PKEY *key, GError **error)
+bool cli_pem_write_key(const char *path, const EVP_PKEY *key, GError **error)
 {
     g_autoptr(BIO) pem = BIO_new(BIO_s_secmem());
 
@@ -100,7 +71,7 @@ static bool write_public(const char *path, BIO *pem, GError **error)
     return cli_write(path, content, 0666, error);
 }
 
-bool cli_cert_write_certs(const char *path, const GPtrArray *certs, GError **error)
+bool cli_pem_write_certs(const char *path, const GPtrArray *certs, GError **error)
 {
     g_autoptr(BIO) pem = BIO_new(BIO_s_mem());
 
@@ -110,15 +81,15 @@ bool cli_cert_write_certs(const char *path, const GPtrArray *certs, GError **err
     return write_public(path, pem, error);
 }
 
-bool cli_cert_write_cert(const char *path, const X509 *cert, GError **error)
+bool cli_pem_write_cert(const char *path, const X509 *cert, GError **error)
 {
     g_autoptr(GPtrArray) certs = g_ptr_array_new();
 
     g_ptr_array_add(certs, (X509 *)cert);
-    return cli_cert_write_certs(path, certs, error);
+    return cli_pem_write_certs(path, certs, error);
 }
 
-bool cli_cert_write_request(const char *path, const X509_REQ *request, GError **error)
+bool cli_pem_write_request(const char *path, const X509_REQ *request, GError **error)
 {
     g_autoptr(BIO) pem = BIO_new(BIO_s_mem());
 

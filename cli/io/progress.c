@@ -1,8 +1,8 @@
-/* One line on the terminal that shows how far work on large content has come. */
-#include "cli/cli.h"
+#include "cli/io/progress.h"
 
 #include "base/progress.h"
 
+#include <glib.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <unistd.h>

@@ -1,5 +1,7 @@
+#include "cli/io/warning.h"
+
 #include "base/text.h"
-#include "cli/cli.h"
+#include "cli/io/progress.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,7 @@
 #include "cli/options/cades.h"
 
 #include "base/text.h"
+#include "cli/options/parse.h"
 
 static bool read_grace(const char *text, int64_t *seconds, GError **error)
 {

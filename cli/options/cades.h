@@ -1,6 +1,7 @@
 /* The options that say which level of CAdES to make, or to demand. */
 #pragma once
 
+#include "cli/options/parse.h"
 #include "cli/options/trust.h"
 
 typedef struct {

@@ -1,10 +1,12 @@
 #include "cli/options/content.h"
 
 #include "base/budget.h"
+#include "cli/io/files.h"
 #include "cli/io/input.h"
 #include "cli/io/message.h"
 #include "cli/io/whole_file.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
 #include "smime/mime/canonical.h"
 
 static bool read_nested(CliContent *content, const char *path, GError **error)

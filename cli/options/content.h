@@ -1,8 +1,8 @@
 /* What a command is to protect. */
 #pragma once
 
-#include "cli/cli.h"
 #include "cli/io/output.h"
+#include "cli/options/parse.h"
 #include "cms/options.h"
 
 typedef struct {

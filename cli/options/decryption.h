@@ -1,6 +1,7 @@
 /* The options that open encrypted and authenticated content, for "decrypt" and "inspect". */
 #pragma once
 
+#include "cli/options/parse.h"
 #include "cli/options/secrets.h"
 #include "pki/keyfile/bundle.h"
 

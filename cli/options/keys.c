@@ -1,6 +1,5 @@
 #include "cli/options/keys.h"
 
-#include "cli/cli.h"
 #include "pki/cert/key.h"
 #include "pki/keyfile/secret_file.h"
 
@@ -140,6 +139,34 @@ bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **c
     for (unsigned i = ends->len - 1; i > 0; i--)
         keep_best(bundle, g_array_index(ends, unsigned, i - 1), g_array_index(ends, unsigned, i), use);
     return true;
+}
+
+EVP_PKEY *cli_keys_read_one(const char *path, char **password_files, GError **error)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+
+    if (!cli_keys_read_file(&bundle, path, password_files, error))
+        return NULL;
+    if (bundle.keys->len == 0)
+        return fail_null(error, ERROR_NO_KEY, "%s: holds a certificate, but no private key", path);
+    if (bundle.keys->len > 1)
+        return fail_null(error, ERROR_USAGE, "%s: holds %u private keys; give a file with one", path,
+                         bundle.keys->len);
+    return g_ptr_array_steal_index(bundle.keys, 0);
+}
+
+X509 *cli_keys_read_cert_for(const char *path, const EVP_PKEY *key, char **password_files, GError **error)
+{
+    g_auto(PkiBundle) bundle = pki_bundle_new();
+
+    if (!cli_keys_read_file(&bundle, path, password_files, error))
+        return NULL;
+    if (bundle.certs->len == 0)
+        return fail_null(error, ERROR_NO_KEY, "%s: holds a private key, but no certificate", path);
+    for (unsigned i = 0; i < bundle.certs->len; i++)
+        if (pki_key_equal(X509_get0_pubkey(bundle.certs->pdata[i]), key))
+            return g_ptr_array_steal_index(bundle.certs, i);
+    return g_ptr_array_steal_index(bundle.certs, 0);
 }
 
 bool cli_keys_pair(X509 *cert, const EVP_PKEY *key)

@@ -16,6 +16,10 @@ MUST_USE bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char *
 /* The same, but of several keys in one file it keeps only those whose certificates fit `use` best. */
 MUST_USE bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **cert_paths,
                                 char **password_files, GError **error);
+/* The file's private key. Fails if it has none, or several. */
+EVP_PKEY *cli_keys_read_one(const char *path, char **password_files, GError **error);
+/* The certificate for `key` among those in the file, or else the first. */
+X509 *cli_keys_read_cert_for(const char *path, const EVP_PKEY *key, char **password_files, GError **error);
 /* A file that holds the wrong thing is a wrong call, not a refused message: changes the code. Always false.
  */
 bool cli_keys_blame_call(GError **error);

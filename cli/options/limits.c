@@ -1,6 +1,6 @@
-/* The one budget of a command that works on files. */
+#include "cli/options/limits.h"
+
 #include "base/budget.h"
-#include "cli/cli.h"
 #include "config/limit.h"
 
 static Budget budget;

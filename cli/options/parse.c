@@ -1,8 +1,8 @@
-/* Parsing the command line. */
-#include "cli/cli.h"
+#include "cli/options/parse.h"
 
 #include "base/openssl.h"
 #include "base/spelling.h"
+#include "cli/options/limits.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -2,6 +2,7 @@
 
 #include "base/budget.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
 
 /* A file may hold a chain, or a signing certificate beside the one for encryption. */
 static bool add_recipient(GPtrArray *certs, char *path, bool any_purpose, GError **error)

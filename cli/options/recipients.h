@@ -1,6 +1,7 @@
 /* The options that name recipients, for "encrypt" and "mac". */
 #pragma once
 
+#include "cli/options/parse.h"
 #include "cli/options/secrets.h"
 #include "cms/recipient/recipient_write.h"
 #include "pki/keyfile/bundle.h"

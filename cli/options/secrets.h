@@ -1,7 +1,7 @@
 /* The options that name a password or a pre-shared key. The secrets themselves are never arguments. */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/options/parse.h"
 #include "cms/recipient/kekri.h"
 
 typedef struct {

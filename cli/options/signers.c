@@ -1,5 +1,6 @@
 #include "cli/options/signers.h"
 
+#include "cli/io/warning.h"
 #include "cli/options/keys.h"
 #include "cms/cades/raise.h"
 

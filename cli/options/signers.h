@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/options/cades.h"
+#include "cli/options/parse.h"
 #include "cms/sign.h"
 #include "pki/keyfile/bundle.h"
 

@@ -1,5 +1,7 @@
 #include "cli/options/smtp_envelope.h"
 
+#include "cli/options/parse.h"
+
 #include <string.h>
 
 MilterMessage *cli_envelope_message(const CliEnvelope *given, GError **error)

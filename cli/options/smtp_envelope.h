@@ -1,7 +1,7 @@
 /* The options with which "explain" and "filter" stand in for an SMTP client. */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/options/parse.h"
 #include "milter/gateway/gateway.h"
 
 typedef struct {

@@ -1,6 +1,8 @@
 #include "cli/options/trust.h"
 
+#include "cli/io/warning.h"
 #include "cli/options/keys.h"
+#include "cli/options/parse.h"
 #include "pki/keyfile/crl.h"
 
 static bool add_crls(PkiTrust *trust, PkiRevocation *online, char **paths, GError **error)

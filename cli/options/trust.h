@@ -1,7 +1,7 @@
 /* The options that say which certificates and signatures count. */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/options/parse.h"
 #include "cms/verify.h"
 
 typedef struct {

@@ -1,13 +1,7 @@
-/* The commands. Each parses its own arguments; main() turns its error into a message and an exit status. */
+/* Parses a command's options, and prints its --help. */
 #pragma once
 
-#include "base/blob.h"
-
-/* argv[0] is the command's name. */
-typedef bool CliCommand(int argc, char **argv, GError **error);
-
-CliCommand cli_cert, cli_check, cli_countersign, cli_digest, cli_inspect, cli_mac, cli_decrypt, cli_encrypt,
-    cli_explain, cli_filter, cli_init, cli_milter, cli_raise, cli_sign, cli_store, cli_verify;
+#include "base/error.h"
 
 typedef struct {
     const char *command; /* "sign", "cert key" */
@@ -35,8 +29,6 @@ typedef struct {
  * ERROR_USAGE; an unknown option gets the nearest known one. */
 MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
                         char **operand, GError **error);
-/* For cli_parse(): opens the command's budget (base/budget.h) with the values of --limit. */
-MUST_USE bool cli_limits_open(char *const *settings, GError **error);
 /* Fails unless a required option was given. */
 MUST_USE bool cli_require(const void *value, const char *option, GError **error);
 /* Finds `word` in a NULL-terminated list, in any letter case. A NULL word is the list's first. */
@@ -46,21 +38,3 @@ MUST_USE bool cli_choose(const char *option, const char *word, const char *const
 MUST_USE bool cli_check_oid(const char *option, const char *text, GError **error);
 /* An ISO 8601 date, or date and time; UTC unless it names a zone. */
 MUST_USE bool cli_parse_time(const char *option, const char *text, int64_t *time, GError **error);
-
-/* Larger content goes through spool files. */
-#define CLI_CONTENT_IN_MEMORY ((int64_t)64 << 20)
-
-/* A private copy of a file, or of standard input for NULL and "-". */
-Blob *cli_read(const char *path, GError **error);
-/* To a file, which changes only once it is whole, or to standard output for NULL and "-". A new file gets
- * `mode`, less the umask. */
-MUST_USE bool cli_write(const char *path, const Blob *content, unsigned mode, GError **error);
-/* Whether the path stands for standard input or output. */
-bool cli_is_standard(const char *path);
-
-/* Prints a warning on standard error. */
-void cli_warn(const char *format, ...) G_GNUC_PRINTF(1, 2);
-/* Shows progress on large content, if that is wanted and standard error is a terminal. */
-void cli_progress_show(bool wanted);
-/* Clears its line, before anything else is printed. */
-void cli_progress_hide(void);
