@@ -1,5 +1,5 @@
 # For promtool test rules. Each alert has a gateway that is "well", and one that is "ill".
-rule_files: [../../dist/alerts.yml]
+rule_files: [../../../dist/alerts.yml]
 evaluation_interval: 1m
 tests:
   - interval: 1m
