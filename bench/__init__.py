@@ -1,1 +1,1 @@
-"""Measurements, which are not tests."""
+"""The benchmarks: they measure speed and memory use. `./run bench` runs the main ones."""

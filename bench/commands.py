@@ -1,4 +1,4 @@
-"""The commands on a large file beside `openssl cms` with the gost engine: file to file, by wall time."""
+"""Compares the commands with `openssl cms` and the gost engine, by wall time on one large file."""
 
 import os
 import subprocess
@@ -21,7 +21,7 @@ Call = Sequence[str | Path]
 
 @dataclass
 class Tool:
-    """One program's calls, without their files."""
+    """The command lines of one program, without the input and output files."""
 
     sign: Call
     verify: Call
@@ -60,9 +60,9 @@ def openssl(holder: Identity) -> Tool:
 
 @dataclass
 class Pair:
-    """Two works, each with its target."""
+    """Two operations (sign and verify, or encrypt and decrypt), each with its target ratio."""
 
-    cipher: str | None  # or else a signature
+    cipher: str | None  # None means signing
     sealing: tuple[str, float]
     opening: tuple[str, float]
     peer_opens: bool = True
@@ -71,13 +71,13 @@ class Pair:
 PAIRS = {
     "gost256": Pair(None, ("sign, GOST 256-bit", 2.5), ("verify, GOST 256-bit", 1)),
     "gost28147": Pair("gost28147", ("encrypt, GOST 28147", 1), ("decrypt, GOST 28147", 6)),
-    # The engine decrypts with the wrong section size, and so gives wrong content.
+    # The engine decrypts with the wrong section size, so its output is wrong.
     "kuznyechik": Pair("kuznyechik", ("encrypt, Kuznyechik", 10), ("decrypt, Kuznyechik", 10), False),
 }
 
 
 def round_trip(pair: Pair, writer: Tool, reader: Tool, plain: Path) -> tuple[float, float]:
-    """The MB/s of each."""
+    """Returns the MB/s of the writer and of the reader."""
     sealed, opened = plain.with_name("sealed"), plain.with_name("opened")
     sealing = writer.run(writer.encrypt[pair.cipher] if pair.cipher else writer.sign, plain, sealed)
     opening = reader.run(reader.decrypt if pair.cipher else reader.verify, sealed, opened)
@@ -87,7 +87,7 @@ def round_trip(pair: Pair, writer: Tool, reader: Tool, plain: Path) -> tuple[flo
 
 
 def compare(pair: Pair, ours: Tool, peer: Tool, plain: Path) -> Iterator[Row]:
-    """Each program opens what the other has made, and they take turns."""
+    """Each program opens what the other one made. They run in turns."""
     rounds = [(*round_trip(pair, ours, peer if pair.peer_opens else ours, plain),
                *round_trip(pair, peer, ours, plain)) for _ in range(ROUNDS)]
     we_seal, they_open, they_seal, we_open = (float(max(each)) for each in zip(*rounds))

@@ -1,9 +1,9 @@
-"""Messages a second through a real Postfix, beside a milter that only hands the body back.
+"""Measures messages per second through a real Postfix. The baseline is a milter that only returns the body.
 
-smtp-source sends over 8 connections at a time, with a new one for each message, and smtp-sink takes the mail.
-The queue, the spool and the store are in memory. All mail has one sender, so the caches are warm; the
-certificates are under an intermediate CA, and revocation is off. The baseline gets the unprotected message,
-which is the smaller one, in either direction.
+smtp-source sends over 8 connections at a time, with a new connection for each message, and smtp-sink receives
+the mail. The queue, the spool and the store are in memory. All mail has one sender, so the caches are warm.
+The certificates are issued by an intermediate CA, and revocation checking is off. In both directions, the
+baseline gets the unprotected message, which is the smaller one.
 """
 
 import base64
@@ -74,7 +74,10 @@ class Run:
 
 
 class LeanPostfix(Postfix):
-    """Without the key of fakeroot's daemon, no stat() waits for it, which would slow the baseline down."""
+    """Runs without the key of fakeroot's daemon.
+
+    With it, each stat() would wait for that daemon and slow the baseline down.
+    """
 
     def _command(self, program: str) -> list[str]:
         *fakeroot, path = super()._command(program)
@@ -102,7 +105,7 @@ def tool_environment() -> dict[str, str]:
 
 
 class Bench:
-    """One Postfix, behind whose socket the milters take turns."""
+    """One Postfix. The milters use its milter socket one after the other."""
 
     def __init__(self, folder: Path, postfix: Postfix, seconds: float) -> None:
         self._folder, self._postfix, self._seconds = folder, postfix, seconds
@@ -129,7 +132,7 @@ class Bench:
         return Run(count / elapsed, sorted(map(float, delays()))[math.ceil(0.99 * count) - 1])
 
     def _warm_up(self, mail: Mail, inbound: bool, size: Size) -> int:
-        """Returns how many messages will fill the time."""
+        """Returns how many messages are needed to fill the measuring time."""
         return max(CONNECTIONS, round(self._send(mail, inbound, size.warm_up).rate * self._seconds))
 
     def baseline(self, mail: Mail, size: Size) -> Run:
@@ -164,7 +167,8 @@ def open_bench(folder: Path, seconds: float) -> Iterator[Bench]:
 
 
 def write_policies(folder: Path, profile: str) -> tuple[Path, Path]:
-    """Of the site that sends, and of the one that receives, which learns the sender's certificate."""
+    """Writes the policies of the sending site and of the receiving site, which learns the sender's
+    certificate."""
     folder.mkdir()
     root = Authority(folder, "Bench root", profile, ALGORITHMS[profile])
     authority = Authority(folder, "Bench CA", profile, ALGORITHMS[profile], root)
@@ -175,13 +179,13 @@ def write_policies(folder: Path, profile: str) -> tuple[Path, Path]:
 
 
 def letter(recipient: str, size: Size) -> Mail:
-    """Lines like those of an attachment."""
+    """A mail whose body looks like an encoded attachment."""
     text = base64.encodebytes(random.Random(0).randbytes(size.octets // 78 * 57))
     return compose(ALICE, [recipient], text.replace(b"\n", b"\r\n"))
 
 
 def proven_sample(sending: Path, receiving: Path, mail: Mail, work: Work) -> Mail:
-    """The mail as it leaves the one site, once the other has shown that it is what the log says."""
+    """Returns the mail as it leaves the sending site, after the receiving site has checked its protection."""
     with running(sending) as sender, running(receiving) as receiver:
         protected = send(sender, mail, submitted=True)
         arrived = send(receiver, protected, submitted=False)
@@ -193,7 +197,7 @@ def proven_sample(sending: Path, receiving: Path, mail: Mail, work: Work) -> Mai
 
 
 def measure(only: str, seconds: float) -> Iterator[Row]:
-    """The baseline is measured anew beside each profile, as a machine's speed drifts."""
+    """The baseline is measured again for each profile, because a machine's speed changes over time."""
     profiles = [profile for profile in ALGORITHMS if only in profile]
     with (tempfile.TemporaryDirectory(prefix="sealgate-bench-", dir="/dev/shm") as folder,
           open_bench(Path(folder), seconds) as bench):

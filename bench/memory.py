@@ -42,7 +42,7 @@ def sealgate(operation: str, form: str, party: Identity, source: Path, target: P
 
 
 def openssl(operation: str, form: str, party: Identity, source: Path, target: Path) -> Command:
-    """With -stream, its most frugal way to write, which gives BER."""
+    """Uses -stream, which needs the least memory and writes BER."""
     options: dict[str, Command] = {
         "sign": ["-signer", party.cert, "-inkey", party.key, "-nodetach", "-stream", "-outform", form],
         "verify": ["-CAfile", party.root, "-inform", form],
@@ -53,7 +53,10 @@ def openssl(operation: str, form: str, party: Identity, source: Path, target: Pa
 
 
 def measure(command: Command, folder: Path) -> str | None:
-    """None if it fails. time(1) starts it, as a child of Python would begin with Python's own peak."""
+    """Returns None if the command fails.
+
+    time(1) starts it, because a direct child of Python would inherit Python's peak memory.
+    """
     report = folder / "report"
     if subprocess.run(["/usr/bin/time", "-f", "%M %e", "-o", report, *command]).returncode != 0:
         return None

@@ -49,7 +49,10 @@ class Sites:
 
     @staticmethod
     def _namesake(authority: Authority, holder: Identity, address: str) -> Identity:
-        """The holder's key under another address, which costs the gateway what a new key would."""
+        """A certificate with the holder's key and another address.
+
+        It costs the gateway as much as a new key.
+        """
         cert = holder.cert.with_name(f"{address}.pem")
         subprocess.run([SEALGATE, "cert", "issue", "--ca-key", authority.key, "--ca-cert", authority.cert,
                         "--key", holder.key, "--name", address, "--address", address, "-o", cert],
@@ -86,7 +89,10 @@ def receive(milter: Milter, sealed: Mail, original: Mail) -> None:
 
 
 def peak(sites: Sites, given: argparse.Namespace) -> bool:
-    """A new milter for each figure. The message grows by a third on its way, and must still be let in."""
+    """Starts a new milter for each figure.
+
+    The size limit is raised, because encoding adds a third to the message.
+    """
     for policy in (sites.sending, sites.receiving):
         policy.write_text(policy.read_text().replace("\n", f"\nmax_message_size = {2 * given.size}\n", 1))
     peaks = []
@@ -104,7 +110,10 @@ def peak(sites: Sites, given: argparse.Namespace) -> bool:
 
 
 def small_messages(sending: Milter, receiving: Milter) -> int:
-    """One connection to each, with every way in which a message can end. Returns how many each has seen."""
+    """Sends messages that end in every possible way, over one connection to each milter.
+
+    Returns how many each milter got.
+    """
     mail = compose(ALICE, [BOB], text(2048))
     with closing(Connection(sending, True)) as outbound, closing(Connection(receiving, False)) as inbound:
         sealed = outbound.send(mail)
@@ -124,7 +133,7 @@ def small_messages(sending: Milter, receiving: Milter) -> int:
 
 
 def growth(sites: Sites, given: argparse.Namespace) -> bool:
-    """From the first tenth on, by when caches and the allocator have settled."""
+    """Measures after the first tenth of the messages, when the caches and the allocator are stable."""
     head("messages to each milter", "outbound, MiB", "inbound, MiB")
     with running(sites.sending) as sending, running(sites.receiving) as receiving:
         samples, count = [], 0
@@ -142,7 +151,7 @@ def with_parts(count: int) -> Mail:
 
 
 def costs(sites: Sites, milters: Sequence[Milter], mail: Mail) -> list[float]:
-    """Median processor seconds of each milter."""
+    """The median processor time of each milter, in seconds."""
     rounds = []
     for _ in range(ROUNDS):
         before = [processor_time(each) for each in milters]

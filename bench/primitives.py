@@ -1,4 +1,4 @@
-"""Digests, ciphers and signatures on one core, beside the best of the peers that have them."""
+"""Compares digests, ciphers and signatures on one core with the fastest other library that has them."""
 
 import os
 import subprocess
@@ -16,7 +16,7 @@ PEERS = {"OpenSSL": "with-openssl", "libgcrypt": "with-libgcrypt", "Nettle": "wi
          "Botan": "with-botan"}
 ROUNDS = 12
 
-# The programs' name for a work: its title, and the target.
+# For each operation, under the name that the programs use: its title and its target ratio.
 WORKS = {
     "streebog": ("Streebog", 3),
     "gost28147-cfb-encrypt": ("GOST 28147 CFB encrypt", 1.1),
@@ -46,7 +46,7 @@ WORKS = {
 
 
 def output(program: Path, *arguments: str, portable: bool = False) -> str:
-    """`portable` keeps sealgate, libgcrypt and Nettle off the processor's extensions."""
+    """With `portable`, sealgate, libgcrypt and Nettle do not use the processor's extensions."""
     level = {"SEALGATE_CPU": "portable", "NETTLE_FAT_OVERRIDE": "none"} if portable else {}
     return subprocess.run([program, *arguments], env=os.environ | level, stdout=subprocess.PIPE, text=True,
                           check=True).stdout
@@ -54,8 +54,10 @@ def output(program: Path, *arguments: str, portable: bool = False) -> str:
 
 def best_rates(programs: Mapping[str, Path],
                works: Sequence[str]) -> dict[tuple[str, bool], dict[str, float]]:
-    """By work and whether portable, then by program. Each round visits them all, so that a spell in which
-    the machine is slow does not fall on one alone."""
+    """The best rates, by (operation, portable) and then by program.
+
+    Each round runs all of them, so that a slow period of the machine does not affect only one.
+    """
     abilities = {name: output(path).split() for name, path in programs.items()}
     best: dict[tuple[str, bool], dict[str, float]] = defaultdict(dict)
     for _, work, portable, name in product(range(ROUNDS), works, (False, True), programs):
@@ -66,7 +68,7 @@ def best_rates(programs: Mapping[str, Path],
 
 
 def measure(only: str, further_peers: Mapping[str, Path]) -> Iterator[Row]:
-    """A work that no peer has is measured against our own portable code."""
+    """If no other library has an operation, it is compared with our own portable code."""
     programs = {name: PROGRAMS / program for name, program in {OURS: "with-sealgate", **PEERS}.items()}
     works = [work for work in WORKS if only in work]
     rates = best_rates(programs | dict(further_peers), works)

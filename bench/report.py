@@ -8,7 +8,7 @@ from typing import Iterator, Sequence
 
 @dataclass
 class Row:
-    """Our rate beside a peer's. Both are in `unit`, and more is better."""
+    """Our rate and a peer's rate. Both are in `unit`, and higher is better."""
 
     work: str
     unit: str

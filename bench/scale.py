@@ -27,7 +27,7 @@ ROUNDS, MESSAGES = 3, 40
 
 
 def renamed(cert: bytes, number: int) -> bytes:
-    """Alice's certificate under another address. Its signature is wrong, which only a recipient would see."""
+    """Alice's certificate with another address. Its signature is wrong, but only a recipient would notice."""
     letters = bytes(ord("a") + number // 26 ** place % 26 for place in range(4))
     return cert.replace(b"alice@", b"_" + letters + b"@")
 
@@ -39,7 +39,7 @@ def rekeyed(der: bytes, number: int) -> bytes:
 
 
 def fill(folder: Path, site: Site, alice: Identity, bob: Identity, identities: int, stored: int) -> Path:
-    """Every identity is a file of its own, and is parsed and paired like any other."""
+    """Each identity gets its own file, which the gateway parses and pairs with its key as usual."""
     settings = {"socket": f"unix:{site.socket}", "revocation": "soft"}
     policy = write_policy(folder, "a.example", RULE, [alice], settings=settings)
     own, theirs = (ssl.PEM_cert_to_DER_cert(each.cert.read_text()) for each in (alice, bob))

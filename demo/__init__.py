@@ -1,1 +1,1 @@
-"""Private mail sites on loopback, for the demo and the end-to-end tests."""
+"""The demo that `./run demo` shows: two private Postfix sites exchange protected mail."""

@@ -62,7 +62,7 @@ def play_one_profile(keys: Path, site_a: Site, site_b: Site) -> None:
     alice, bob = authority.issue(ALICE), authority.issue(BOB)
     gateway_a = site_a.start_gateway(RULE, identities=[alice], peers=[bob])
     gateway_b = site_b.start_gateway(identities=[bob])
-    show("Two sites run on loopback, each with Postfix, sealgate and new GOST keys. a.example's rule:", RULE)
+    show("Two sites run on loopback, each with Postfix, sealgate and GOST keys. The rule at a.example:", RULE)
 
     show("1. The mail as Alice writes it", abridge(letter(BOB)))
 
@@ -104,7 +104,7 @@ def play_every_profile(keys: Path, site_a: Site, site_b: Site) -> None:
     partners = [authority.issue(to) for to, authority in authorities.items()]
     site_a.start_gateway(OPEN_RULE, [authority.issue(ALICE) for authority in authorities.values()], partners)
     site_b.start_gateway(identities=partners)
-    show("Now Alice has a key in every profile, and the rule leaves the choice to each certificate:",
+    show("Now Alice has a key in every profile. The rule names none, so the recipient's key decides:",
          OPEN_RULE)
 
     sent = site_a.submit(ALICE, list(PARTNERS), letter(", ".join(PARTNERS)))
@@ -114,7 +114,7 @@ def play_every_profile(keys: Path, site_a: Site, site_b: Site) -> None:
 
 
 def interrupt(number: int, frame: object) -> None:
-    """Unwinds once; a second Ctrl-C must not cut the cleaning short."""
+    """Exits once. A second Ctrl-C must not interrupt the clean-up."""
     handle_interruptions(signal.SIG_IGN)
     sys.exit(128 + number)
 
