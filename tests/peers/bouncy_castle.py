@@ -11,7 +11,7 @@ QUICK_START = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData"
 
 
 class BouncyCastle(Peer):
-    """`how` holds words that the Java files list."""
+    """`how` holds option words. The Java files list them."""
 
     def __init__(self, folder: Path) -> None:
         super().__init__(folder)
@@ -38,7 +38,7 @@ class BouncyCastle(Peer):
 
     def seal(self, content: bytes, how: str, recipient: Identity | None = None,
              originator: Identity | None = None) -> bytes:
-        """An envelope or AuthenticatedData in DER, for a certificate or for the secret that `how` holds."""
+        """EnvelopedData or AuthenticatedData in DER, for a certificate or for the secret in `how`."""
         return self._ask("seal", content, recipient.cert if recipient else "",
                          originator.key if originator else "", f"static {how}" if originator else how)
 
@@ -50,7 +50,7 @@ class BouncyCastle(Peer):
         return self._ask("compress", content, "", "", content_type)
 
     def lock(self, keys: bytes, how: str, cert: Path | str = "") -> bytes:
-        """A container for PKCS#8 keys, which are DER in a row."""
+        """A container for PKCS#8 keys, which are given as concatenated DER."""
         return self._ask("lock", keys, cert, "", how)
 
     def check(self, signed: bytes, signer: Path) -> None:

@@ -1,4 +1,4 @@
-"""DER as a tree, for looking at exact fields and for putting a peer's signature in place of ours."""
+"""Reads and writes DER as a tree, so that tests can check and replace single fields."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""GMime's parser, on which many mail programs are built, as a reader that shares no rule with our scanner."""
+"""GMime's parser, which many mail programs use. The tests use it as a reader that is independent of ours."""
 
 import ctypes
 import functools

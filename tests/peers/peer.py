@@ -1,4 +1,4 @@
-"""What the tests ask of another implementation."""
+"""The interface that the tests use to call another S/MIME implementation."""
 
 import subprocess
 import tempfile
@@ -10,7 +10,7 @@ from tests.rig.pki.certificates import Identity
 
 
 class PeerRefusal(Exception):
-    """The peer would not do it."""
+    """The peer refused the operation."""
 
 
 def run(*command: str | Path, stdin: bytes = b"", env: dict[str, str] | None = None) -> bytes:
@@ -23,7 +23,7 @@ def run(*command: str | Path, stdin: bytes = b"", env: dict[str, str] | None = N
 class Peer(ABC):
     """The first four methods work on binary CMS, the others on MIME entities.
 
-    A `how` is a list of words in the peer's own language, separated by blanks.
+    A `how` is a list of the peer's own option words, separated by spaces.
     """
 
     def __init__(self, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""One recipient of any kind, in the words of sealgate and of each peer."""
+"""A CMS recipient of any kind, with the options that name it for sealgate and for each peer."""
 
 import tempfile
 from dataclasses import dataclass

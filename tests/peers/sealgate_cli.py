@@ -1,6 +1,6 @@
-"""sealgate's own command line, standing in where Debian has no peer.
+"""sealgate's own command line, used as the peer where Debian has no other implementation.
 
-It shows that the gateway and the command line agree, not that others read what they write.
+This shows that the gateway and the command line agree. It does not show that others can read their output.
 """
 
 from pathlib import Path

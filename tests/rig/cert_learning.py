@@ -1,4 +1,4 @@
-"""A gateway to teach, and signed mail to teach it with."""
+"""Helpers for tests of certificate learning: a gateway, and signed mail that it can learn from."""
 
 import json
 from datetime import datetime, timedelta, timezone
@@ -13,7 +13,7 @@ AES = "2.16.840.1.101.3.4.1"
 
 
 class Gateway:
-    """a.example's, without an MTA."""
+    """The gateway of a.example, without an MTA."""
 
     def __init__(self, folder, *arguments, **options):
         self.folder, self.policy = folder, write_policy(folder, "a.example", *arguments, **options)
@@ -32,7 +32,7 @@ class Gateway:
         return json.loads(sealgate("inspect", "--json", stdin=self.reply()))["layers"][0]["cipher"]["name"]
 
     def refusal(self):
-        """Why a reply is deferred."""
+        """Sends a mail to Bob that must be deferred, and returns the reason."""
         reason = fails(WRONG_CALL, "filter", "-c", self.policy, "--from", ALICE, "--to", BOB, "--out",
                        self.folder / "none", stdin=compose())
         assert "451 " in reason
@@ -62,7 +62,7 @@ def capabilities(*algorithms):
 
 
 def restated(signer, arc, value, *options):
-    """Mail from `signer` with another value in the PKCS #9 attribute `arc`, signed afresh by OpenSSL."""
+    """Mail from `signer` with another value in the PKCS #9 attribute `arc`, signed again by OpenSSL."""
     cms = der.read(sealgate("sign", *key_of(signer), *options, "--format", "der", stdin=TEXT))
     info = cms[1][0][-1][0]
     [attribute] = [each for each in info[3] if each[0].value() == f"1.2.840.113549.1.9.{arc}"]

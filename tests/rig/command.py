@@ -1,4 +1,4 @@
-"""Runs sealgate as a user does."""
+"""Runs the sealgate command as a user does, and checks its exit status."""
 
 import os
 import subprocess
@@ -25,7 +25,7 @@ def sealgate(*arguments, **options):
 
 
 def fails(status, *arguments, **options):
-    """Returns the reason for a call that must end with `status` and print nothing else."""
+    """Runs a call that must end with `status` and print only an error message. Returns that message."""
     done = run(*arguments, **options)
     reason = done.stderr.decode(errors="replace")
     assert done.returncode == status, reason

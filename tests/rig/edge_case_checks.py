@@ -1,4 +1,7 @@
-"""What must become of awkward but ordinary mail. A mail's kind is its name in edge_case_mails.py."""
+"""Checks what the gateway does to valid mail that is difficult to protect.
+
+A mail's kind is its name in edge_case_mails.py.
+"""
 
 import re
 from email.utils import collapse_rfc2231_value
@@ -19,7 +22,7 @@ def envelope(kind):
 
 
 def as_acceptable(kind, mail, site):
-    """Postfix mends a bare CR or LF. Sendmail refuses the mail, so there the client has to mend it."""
+    """Postfix fixes a bare CR or LF. Sendmail refuses such mail, so with Sendmail the client must fix it."""
     if MTA == "postfix" or not re.search(rb"\r(?!\n)|(?<!\r)\n", mail):
         return mail
     assert_refused(site.submit(*envelope(kind), mail), "421", "Bare")
@@ -27,7 +30,7 @@ def as_acceptable(kind, mail, site):
 
 
 def as_received(mail):
-    """What the MTA makes of a mail when no milter changes it."""
+    """The mail as the MTA delivers it when no milter changes it."""
     lines = re.split(rb"\r*\n", mail if mail.endswith(b"\r\n") else mail + b"\r\n")
     mail = b"\r\n".join(line.replace(b"\r", b" ") for line in lines)
     return re.sub(rb"(?mi)^Bcc:.*\r\n", b"", mail, count=1) if values(mail, "Bcc") else mail
@@ -37,7 +40,7 @@ def leaves(mail):
     """What a reader gets from each leaf part."""
     def describe(part):
         parameters = {name: collapse_rfc2231_value(value) for name, value in (part.get_params() or [])[1:]}
-        if parameters.get("charset", "").lower() == "unknown-8bit":  # RFC 1428: says no more than no label
+        if parameters.get("charset", "").lower() == "unknown-8bit":  # RFC 1428: means the same as no charset
             del parameters["charset"]
         return part.get_content_type(), parameters, part.get_filename(), part.get_payload(decode=True)
 
@@ -85,7 +88,7 @@ def assert_same_content(original, entity):
 
 
 def check_signing(kind, mail, site, alice, verifier):
-    """Also behind a relay without 8BITMIME."""
+    """Checks signing, also through a relay without 8BITMIME."""
     site.start_gateway(SIGN, [alice])
     mail = as_acceptable(kind, mail, site)
     original = as_received(mail)
@@ -125,7 +128,10 @@ def check_round_trip(kind, mail, site_a, site_b, alice, bob, carol, other, sign)
 
 
 def check_passing(kind, mail, site):
-    """Promise: other mail is left alone. The measure is the listener that calls no milter."""
+    """Mail that no rule covers must not change.
+
+    It is compared with mail from the listener that calls no milter.
+    """
     site.start_gateway()
     mail = as_acceptable(kind, mail, site)
     sender, recipients = envelope(kind)

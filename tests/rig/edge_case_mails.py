@@ -1,4 +1,4 @@
-"""One mail for each way in which ordinary mail is awkward to sign."""
+"""One test mail for each way in which valid mail can be difficult to sign."""
 
 import random
 

@@ -1,4 +1,4 @@
-"""Where the built programs are, and the ports and waiting that running them takes."""
+"""The paths of the checkout and of the built programs, free loopback ports, and waiting with a time-out."""
 
 import os
 import socket
@@ -11,11 +11,11 @@ BUILD = ROOT / "build"
 SEALGATE = Path(os.environ.get("SEALGATE", BUILD / "sealgate")).resolve()
 POSTFIX = BUILD / "postfix"
 LOOPBACK = "127.0.0.1"
-PATIENCE = 120.0  # seconds; only a fault uses them up
+PATIENCE = 120.0  # the time-out in seconds; it is reached only if something is broken
 
 
 class HarnessError(Exception):
-    """A program of the site did not do its part."""
+    """A program that the rig runs has failed."""
 
 
 def wait_until(condition: Callable[[], object], failure: Callable[[], str]) -> None:
@@ -29,7 +29,8 @@ def wait_until(condition: Callable[[], object], failure: Callable[[], str]) -> N
 class Port:
     """A loopback port that is bound but not listening.
 
-    The kernel gives it to nobody else, and refuses connections until a server binds it with SO_REUSEADDR.
+    The kernel gives it to no other program, and refuses connections until a server binds it with
+    SO_REUSEADDR.
     """
 
     def __init__(self) -> None:

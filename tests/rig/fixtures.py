@@ -24,7 +24,7 @@ pytest.register_assert_rewrite("tests.rig.edge_case_checks", "tests.rig.command"
 
 @pytest.fixture(scope="session")
 def authority(tmp_path_factory):
-    """authority(PROFILE, NAME) is a root CA, the same for the same arguments."""
+    """authority(PROFILE, NAME) returns a root CA. The same arguments give the same CA."""
     folder = tmp_path_factory.mktemp("pki")
     make = functools.cache(lambda name, profile, algorithm: Authority(folder, name, profile, algorithm))
     return lambda profile=INTL, name="Test CA": make(f"{name} {profile}", profile.name, profile.algorithm)
@@ -32,7 +32,10 @@ def authority(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def person(authority):
-    """person(ADDRESS, PROFILE, OPTIONS OF CERT ISSUE) is a key and certificate, likewise."""
+    """person(ADDRESS, PROFILE, OPTIONS OF CERT ISSUE) returns a key and certificate.
+
+    The same arguments give the same ones.
+    """
     issue = functools.cache(Authority.issue)
 
     def find(address, profile=INTL, options="", algorithm=None, issuer="Test CA"):
@@ -57,7 +60,10 @@ def openssl(peer):
 
 @pytest.fixture
 def folder():
-    """Unlike tmp_path, it is short enough for sockets, and every user may enter it."""
+    """A temporary folder.
+
+    Unlike tmp_path, its path is short enough for sockets, and every user may enter it.
+    """
     with tempfile.TemporaryDirectory(prefix="sealgate-", dir="/tmp") as name:
         os.chmod(name, 0o755)
         yield Path(name)
@@ -92,7 +98,8 @@ def store(request):
 
 @pytest.fixture
 def world(tmp_path, server, person):
-    from tests.rig.cms.cades import World  # after the registering of its imports above
+    # Imported late, so that register_assert_rewrite() applies to its imports.
+    from tests.rig.cms.cades import World
 
     return World(tmp_path, server, person)
 

@@ -1,4 +1,4 @@
-"""A sealgate policy with its folders, and the milter that runs on it."""
+"""Writes a sealgate policy with its folders, and runs the milter with it."""
 
 import shutil
 import signal
@@ -67,7 +67,7 @@ class Milter:
         self.policy.write_text(text.replace(old, new))
 
     def reload(self, outcome: str = "reloaded") -> None:
-        """Returns once the log tells the outcome."""
+        """Reloads the policy, and returns when the log has a new line with `outcome`."""
         before = self.log().count(outcome)
         self.process.send_signal(signal.SIGUSR1)
         wait_until(lambda: self.log().count(outcome) > before or self.process.poll() is not None, self.log)
@@ -75,7 +75,10 @@ class Milter:
             raise HarnessError(f"sealgate ended in a reload:\n{self.log()}")
 
     def close(self) -> None:
-        """Stops it, and complains unless it ends well: that is where a sanitizer's findings show."""
+        """Stops the milter.
+
+        Raises an error unless it exits with 0, because sanitizers report errors that way.
+        """
         self.process.terminate()
         try:
             self.process.wait(PATIENCE)

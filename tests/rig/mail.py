@@ -1,4 +1,4 @@
-"""The test mails' people and text, and ways to look at a delivered mail."""
+"""The addresses and text of the test mails, and functions that compose mail and check delivered mail."""
 
 import re
 
@@ -43,7 +43,7 @@ def without_supplied_fields(mail):
 
 
 def as_sent(delivered):
-    """Without what the site's MTA adds to any mail."""
+    """The mail without the fields that the site's MTA adds to every mail."""
     mail, count = re.subn(rb"(?m)^Received: .*\r\n(?:\t.*\r\n)*", b"", without_supplied_fields(delivered),
                           count=1)
     assert count == 1
@@ -94,7 +94,7 @@ def verdict(mail):
 
 
 def assert_refused(outcome, code, *words):
-    """Refused with a reply that begins with `code` and holds the words; and nothing has left."""
+    """Asserts that the reply begins with `code` and contains the words, and that no mail has left."""
     assert str(outcome.reply).startswith(code), outcome.reply
     for word in words:
         assert word in outcome.reply.text

@@ -1,4 +1,4 @@
-"""A folder of Postfix's settings that real postconf reads and edits, as in an administrator's shell."""
+"""A folder of Postfix settings that the real postconf reads and edits, as it does for an administrator."""
 
 import os
 import re
@@ -23,7 +23,7 @@ class Settings:
 
     @classmethod
     def of_debian(cls, folder):
-        """Those of a new installation, with the queue in the folder."""
+        """The settings of a new Debian installation, with the queue in the folder."""
         (folder / "queue/sealgate").mkdir(parents=True)
         shutil.copy(POSTFIX / "usr/share/postfix/master.cf.dist", folder / "master.cf")
         (folder / "main.cf").write_text(
@@ -35,7 +35,7 @@ class Settings:
         return settings
 
     def shell(self, script):
-        # postconf waits for a file that has just changed to cool down.
+        # postconf waits if a file has just changed.
         cool = 'cool() { touch -d @0 "$MAIL_CONFIG"/m*.cf; }; postconf() { command postconf "$@" && cool; }'
         done = subprocess.run(["bash", "-ec", f"{cool}\ncool\n{script}"], env=self.environment, text=True,
                               capture_output=True, timeout=PATIENCE, cwd=self.folder)
@@ -48,7 +48,7 @@ class Settings:
         return done.returncode, (done.stdout + done.stderr).decode()
 
     def follow(self, advice):
-        """Runs the postconf lines of some advice, and sets the policy keys that it asks for."""
+        """Runs the postconf lines in sealgate's advice, and sets the policy keys that the advice asks for."""
         for policy, key, value in re.findall(r"(?m)^    # in (\S+\.conf): (\w+) = (.*)", advice):
             text = re.sub(rf"(?m)^{key} =.*\n", "", Path(policy).read_text())
             Path(policy).write_text(text.replace("[gateway]\n", f"[gateway]\n{key} = {value}\n"))

@@ -1,4 +1,4 @@
-"""The table that drives every per-profile test. A new profile is one more entry of PROFILES."""
+"""The table of profiles for all per-profile tests. To test a new profile, add an entry to PROFILES."""
 
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,7 @@ class Case:
     ours: str | None = ""      # sealgate's options; None if only the peer writes this form
     theirs: str | None = ""    # the peer's; None if it only reads it
     oid: str | None = None     # must be in what we write, as proof that the options took effect
-    longest: int | None = None  # of the content of our envelopes, if the peer misreads more
+    longest: int | None = None  # the longest content that we encrypt, if the peer misreads longer content
 
     def __str__(self):
         return "-".join(f"{self.peer.__name__} {self.algorithm} {self.ours or self.theirs or ''}".split())
@@ -28,8 +28,8 @@ class Case:
 @dataclass(frozen=True)
 class Profile:
     name: str
-    algorithm: str       # of the CA, and of keys where a test names none
-    peer: type[Peer]     # where a test names none
+    algorithm: str  # of the CA's key, and the default for other keys
+    peer: type[Peer]  # the default peer
     micalg: str
     cipher: str          # the default
     cipher_oid: str
@@ -39,7 +39,7 @@ class Profile:
     signatures: list[Case]
     envelopes: list[Case]
     secret_size: int = 32    # of a pre-shared key
-    dialect: str = ""    # the peers' word for it, if the profile has no keys of its own
+    dialect: str = ""  # the peers' name for it, if the profile has no keys of its own
 
     def __str__(self):
         return self.name
@@ -94,7 +94,7 @@ GOST_KEYS = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb tca tcb tcc 
 GOST_KEYS_OF_BC = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb".split()), "gost512-a", "gost512-b"]
 VKO = "1.2.643.7.1.1.6"
 ACPKM = "1.2.643.7.1.1.5"
-# With the longest content that the gost engine decrypts rightly: it reads with the wrong section size.
+# Each with the longest content that the gost engine decrypts correctly. It uses the wrong section size.
 GOST_2015 = [("kuznyechik-ctr-acpkm", f"{ACPKM}.2.1", 4096), ("magma-ctr-acpkm", f"{ACPKM}.1.1", 1024),
              ("kuznyechik-ctr-acpkm-omac", f"{ACPKM}.2.2", 4080),
              ("magma-ctr-acpkm-omac", f"{ACPKM}.1.2", 1016)]
@@ -196,12 +196,12 @@ DSTU = Profile(
                         "kalyna cbc", "no-ukm no-dke", "no-curve")),
     ])
 
-PROFILES = [INTL, GOST, SM, BIGN, DSTU]  # a key tells which of these it is for
+PROFILES = [INTL, GOST, SM, BIGN, DSTU]  # the kind of a key selects one of these
 EVERY_PROFILE = [*PROFILES, SM_35275]
 
 
 def cases(column: str, side: str = "algorithm") -> list[tuple[Profile, Case]]:
-    """Every case of a column whose `side` is not None."""
+    """All cases in a column of the table whose field `side` is not None."""
     return [(profile, case) for profile in EVERY_PROFILE for case in getattr(profile, column)
             if getattr(case, side) is not None]
 

@@ -9,9 +9,9 @@ SIZE = 32 << 20
 
 
 class Disk:
-    """A tmpfs in a mount namespace of its own, reached through /proc. It ends with the process that holds it.
+    """A tmpfs in its own mount namespace, reached through /proc. It ends with the process that holds it.
 
-    Where namespaces are forbidden, a folder that vanishes stands in for it, and `is_real` is false.
+    If namespaces are not allowed, a normal folder is used, which fill() removes. Then `is_real` is false.
     """
 
     def __init__(self, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""CMS objects put together by hand, so that a test can break one rule and keep every other."""
+"""Builds CMS objects field by field, so that a test can break one rule and follow all the others."""
 
 import hashlib
 import hmac
@@ -141,7 +141,8 @@ def opening_call(content_type, folder, profile, identity):
 
 
 def signed_and_enveloped(signed, enveloped):
-    """GB/T 35275 and RFC 2315 section 11, from the fields of a detached signature and of an envelope."""
+    """Builds SignedAndEnvelopedData (GB/T 35275, RFC 2315 section 11) from the fields of a detached signature
+    and of an EnvelopedData."""
     _, digests, _, certificates, signers = der.read(signed)[1][0].parts
     _, recipients, content = der.read(enveloped)[1][0].parts
     return der.content_info(f"{PKCS7}.4", der.constructed(

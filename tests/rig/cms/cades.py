@@ -1,4 +1,4 @@
-"""What long-term signatures need around them, and CAdES attributes read and written by hand (RFC 5126)."""
+"""For CAdES tests (RFC 5126): a CA, a time-stamp authority, and code that reads and writes the attributes."""
 
 import dataclasses
 import json
@@ -22,17 +22,17 @@ SIGNED, UNSIGNED = 0xa0, 0xa1
 INVALID, UNDECIDED = "invalid", "not yet decidable"
 POLICY_OID, POLICY_URI, POLICY_TEXT = "1.3.6.1.4.1.32473.2", "https://a.example/policy", b"We mean it.\n"
 QUICK_INTL = dataclasses.replace(INTL, algorithm="p256")
-THEN, EXPIRY = -100 * DAY, -50 * DAY  # of old signatures, and of the certificates that have run out since
+THEN, EXPIRY = -100 * DAY, -50 * DAY  # when old signatures were made, and when their certificates expired
 MOMENT = time.time() // 1 + THEN + 0.5
 
 
 def moment(later=0):
-    """Seconds from now to one fixed second near THEN."""
+    """The offset in seconds from now to a fixed time near THEN."""
     return MOMENT + later - time.time()
 
 
 class Signature:
-    """The first signer of a ContentInfo, open to change."""
+    """The first signer of a ContentInfo. A test may change it."""
 
     def __init__(self, tree):
         self.tree = der.read(tree) if isinstance(tree, bytes) else tree
@@ -41,7 +41,7 @@ class Signature:
         self.value = next(part for part in self.signer if part.tag == der.OCTET_STRING)
 
     def attributes(self, tag=UNSIGNED):
-        """The values of each, by its identifier."""
+        """The values of each attribute, by its OID."""
         return {name.value(): values.parts
                 for part in self.signer.parts if part.tag == tag for name, values in part.parts}
 
@@ -65,13 +65,16 @@ def is_crl(status):
 
 
 def status_values(*statuses):
-    """Of CRLs and BasicOCSPResponses."""
+    """The attribute's value for these CRLs and BasicOCSPResponses."""
     kinds = [each for each in statuses if is_crl(each)], [each for each in statuses if not is_crl(each)]
     return sequence(*(field(number, sequence(*kind)) for number, kind in enumerate(kinds) if kind))
 
 
 class World:
-    """A root CA, a time-stamp authority under it, and Alice, who all have their status from `source`."""
+    """A root CA, and a time-stamp authority and Alice under it.
+
+    `source` says where their revocation status is.
+    """
 
     def __init__(self, folder, server, person, profile=INTL, source="ocsp"):
         self.folder, self.server, self.person, self.profile = folder, server, person, profile
@@ -116,7 +119,10 @@ class World:
         return self.ca.certify(self.pen, "ocsp", "crl", end=EXPIRY)
 
     def bes(self, *attributes, signer=None):
-        """From here on, sealgate has no part in the making."""
+        """A CAdES-BES signature.
+
+        This method and those below it do not use sealgate to build the CMS object.
+        """
         signer = signer or self.alice
         return Signature(signed_by_hand(self.pen, signer, TEXT,
                                         [signing_certificate(self.pen, signer), *attributes]))

@@ -1,4 +1,4 @@
-"""The fields of a DER SignedData with one signer, and of an envelope (RFC 5652 sections 5 and 6)."""
+"""Reads the fields of a SignedData with one signer, and of an EnvelopedData (RFC 5652 sections 5 and 6)."""
 
 import base64
 

@@ -1,4 +1,4 @@
-"""Bare digests and signatures in every profile, for structures that a test puts together by hand."""
+"""Raw digests and signatures in every profile, for structures that a test builds itself."""
 
 import hashlib
 
@@ -17,7 +17,7 @@ ORDER = 0x800000000000000000000000000000006759213af182e987d3e17714907d470d
 
 
 def _dstu_signature(key, digest):
-    """The nonce is 1, which spares the curve's arithmetic and gives the throw-away key away."""
+    """The nonce is 1, so no curve arithmetic is needed. This reveals the key, which is only a test key."""
     secret, product = int.from_bytes(der.read(unpem(key.read_bytes()))[2].octets, "little"), 0
     for bit in f"{int.from_bytes(digest, 'little'):b}":
         product = product << 1 ^ BASE_X * int(bit)
@@ -27,7 +27,10 @@ def _dstu_signature(key, digest):
 
 
 class Pen:
-    """Signs with the key of `holder`, whose certificate is fit for mail and from a CA of the same kind."""
+    """Signs with the key of `holder`.
+
+    Its certificate must be usable for mail, and from a CA with the same kind of key.
+    """
 
     def __init__(self, holder, profile):
         self.holder, self.profile = holder, profile.name
@@ -50,7 +53,7 @@ class Pen:
         return body_of(signed)[-1][0][-1].octets
 
     def seal(self, signed_part):
-        """Makes a certificate, a CRL or a BasicOCSPResponse of it."""
+        """Signs `signed_part`, and returns the complete certificate, CRL or BasicOCSPResponse."""
         value = self.sign(signed_part.encode())
         value = octets(value).encode() if self.profile == "dstu" else value
         return sequence(signed_part, self.algorithm, primitive(BIT_STRING, b"\0" + value))

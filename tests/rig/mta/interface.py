@@ -1,4 +1,4 @@
-"""What a site asks of its mail server, be it Postfix or Sendmail."""
+"""The interface that the private Postfix and the private Sendmail both implement."""
 
 import subprocess
 from abc import ABC, abstractmethod
@@ -11,16 +11,17 @@ from tests.rig.environment import HarnessError, Port, wait_until
 
 @dataclass(frozen=True)
 class Tuning:
-    """Departures from the settings that the manual gives."""
+    """Differences from the settings that the manual gives."""
 
-    milter_timeout: int | None = None  # seconds that the MTA waits for a word from a milter
+    milter_timeout: int | None = None  # seconds that the MTA waits for a milter's reply
     dkim: Path | None = None  # the socket of a DKIM filter
     postfix: str = ""  # further or changed parameters of main.cf, one a line
     sendmail: str = ""  # further lines of sendmail.mc
 
 
 class Mta(ABC):
-    """It lives in one folder, listens on loopback and relays everything to one loopback port."""
+    """A mail server that keeps its files in one folder, listens on loopback and relays all mail to one
+    loopback port."""
 
     name: str
 
@@ -43,11 +44,12 @@ class Mta(ABC):
 
     @abstractmethod
     def retry_local_mail(self) -> None:
-        """Has what `sendmail` submitted tried again, if it was deferred."""
+        """Retries deferred mail that was submitted with `sendmail`."""
 
     def drain(self) -> None:
-        """Waits until all that was accepted has been handed on."""
-        # Two looks, since a notification enters at the front while its cause leaves at the back.
+        """Waits until all accepted mail has been relayed."""
+        # Checks twice, because a bounce can enter the first queue while the mail that caused it leaves the
+        # last.
         wait_until(lambda: self._is_empty() and self._is_empty(),
                    lambda: f"mail is stuck in the queue:\n{self.log()[-4000:]}")
 
@@ -55,11 +57,11 @@ class Mta(ABC):
         return (self.folder / "maillog").read_text(errors="replace")
 
     def _wait_until_listening(self, process: "subprocess.Popen[bytes]") -> None:
-        """The port that both MTAs open last stands for all."""
+        """Waits for the port that both MTAs open last. The other ports are open by then."""
         wait_until(lambda: process.poll() is not None or self.reinject_inbound.is_listening(), self.log)
         if process.poll() is not None:
             raise HarnessError(f"{self.name} did not start:\n{self.log()}")
 
     @abstractmethod
     def _is_empty(self) -> bool:
-        """Whether the queue is."""
+        """Whether the queue is empty."""

@@ -1,4 +1,4 @@
-"""The MTA's side of the milter protocol, so that a measurement pays for no mail queue."""
+"""The MTA's side of the milter protocol, for tests and benchmarks that talk to the milter without an MTA."""
 
 import socket
 import struct
@@ -28,7 +28,7 @@ class Mail:
 
 
 class Refused(HarnessError):
-    """The milter's reply."""
+    """The milter refused the mail. The argument is its reply."""
 
 
 def compose(sender: str, recipients: Sequence[str], body: bytes, content_type: str = "text/plain",
@@ -58,7 +58,7 @@ def _edit(fields: list[tuple[str, str]], command: bytes, data: bytes) -> None:
 
 
 class Connection:
-    """To a milter on a Unix socket, which answers only MAIL and the end of a message."""
+    """A connection to a milter on a Unix socket. The milter answers only MAIL and the end of a message."""
 
     def __init__(self, milter: Milter, submitted: bool) -> None:
         self._socket = socket.socket(socket.AF_UNIX)
@@ -76,7 +76,7 @@ class Connection:
         self._socket.close()
 
     def begin(self, mail: Mail) -> None:
-        """All but the end of the message."""
+        """Sends everything except the end of the message."""
         self._socket.sendall(_packet(b"M", _strings(f"<{mail.sender}>")))
         self._expect_continue()
         for recipient in mail.recipients:
@@ -89,7 +89,7 @@ class Connection:
         self._socket.sendall(_packet(b"A"))
 
     def send(self, mail: Mail) -> Mail:
-        """Returns the original as the milter leaves it."""
+        """Returns the original mail with the milter's changes."""
         self.begin(mail)
         self._socket.sendall(_packet(b"E"))
         fields, removed = list(mail.fields), set()
@@ -138,7 +138,7 @@ def check_opened(mail: Mail) -> None:
 
 
 def processor_time(milter: Milter) -> float:
-    """In seconds, for all its threads, also those that have ended."""
+    """The milter's processor time in seconds, for all its threads, including those that have ended."""
     return time.clock_gettime(~milter.process.pid << 3 | 2)  # Linux's clock id for a process's CPU time
 
 

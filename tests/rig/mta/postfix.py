@@ -82,8 +82,11 @@ OTHER_FOLDERS = ("bounce", "corrupt", "defer", "flush", "hold", "pid", "private"
 
 
 def last_settings(text: str) -> str:
-    """Each parameter once. Every daemon warns of a repeated one as it starts, and postlogd does so through
-    its own socket, where it blocks for good if the others' warnings have filled that."""
+    """Keeps only the last value of each parameter.
+
+    Every daemon warns about a repeated parameter when it starts. postlogd writes that warning to its own
+    socket, and blocks forever if the other daemons' warnings have filled the socket.
+    """
     lines = {line.partition("=")[0].strip(): line for line in text.splitlines() if line}
     return "".join(f"{line}\n" for line in lines.values())
 
@@ -143,12 +146,13 @@ class Postfix(Mta):
             if process.poll() is None:
                 os.kill(self._master_pid(), signal.SIGTERM)  # the master ends its daemons
             process.wait(PATIENCE)
-            # An smtpd that outlives the master for a moment still holds its port, and would get clients.
+            # An smtpd may run for a moment after the master has ended. It still holds its port, and would get
+            # clients.
             wait_until(lambda: not any(port.is_listening() for port in self._ports), self.log)
 
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)
-        os.utime(self.folder / name, (0, 0))  # Postfix waits for a fresh main.cf to cool down
+        os.utime(self.folder / name, (0, 0))  # Postfix waits if main.cf has just changed
 
     def _command(self, program: str) -> list[str]:
         return ["fakeroot", "--", str(self.folder / "root" / program)]

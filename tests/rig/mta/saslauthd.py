@@ -1,4 +1,4 @@
-"""Stands in for the password checker behind Sendmail's AUTH, so that a client can log in under any name."""
+"""Replaces the password checker of Sendmail's AUTH, so that a client can log in with any name."""
 
 import socketserver
 import threading
@@ -8,7 +8,10 @@ PASSWORD = "open sesame"
 
 
 class Question(socketserver.StreamRequestHandler):
-    """Login, password, service and realm come in, and the answer goes out, each behind a 16-bit length."""
+    """Reads the login, password, service and realm, and writes the answer.
+
+    A 16-bit length comes before each.
+    """
 
     def handle(self) -> None:
         _, password, _, _ = (self.rfile.read(int.from_bytes(self.rfile.read(2), "big")) for _ in range(4))

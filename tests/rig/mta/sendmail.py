@@ -15,7 +15,7 @@ from tests.rig.mta.saslauthd import Saslauthd
 PROGRAM = BUILD / "sendmail-bin/usr/libexec/sendmail/sendmail"
 MACROS = BUILD / "sendmail-cf/usr/share/sendmail/cf"
 
-# What keeps it in its folder, and away from the name server and the machine's mailboxes.
+# These settings keep Sendmail in its folder, and away from DNS and the machine's mailboxes.
 PRIVATE_MC = """\
 include(`cf/m4/cf.m4')
 OSTYPE(`linux')
@@ -95,7 +95,7 @@ class Sendmail(Mta):
         for name in QUEUES:
             (folder / name).mkdir(0o700, parents=True)
         (folder / "cf").symlink_to(MACROS)
-        shutil.copyfile(PROGRAM, folder / "sendmail")  # set-group-ID would defeat LD_PRELOAD
+        shutil.copyfile(PROGRAM, folder / "sendmail")  # LD_PRELOAD is ignored for a set-group-ID program
         (folder / "sendmail").chmod(0o700)
         self._make("cc", "-shared", "-fPIC", f'-DHOSTNAME="{hostname}"', f'-DLOG="{folder}/maillog"',
                    "-o", "preload.so", str(Path(__file__).with_name("sendmail_preload.c")))
@@ -146,7 +146,7 @@ class Sendmail(Mta):
 
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)
-        (self.folder / name).chmod(0o600)  # it distrusts what others can write
+        (self.folder / name).chmod(0o600)  # Sendmail refuses files that others can write
 
     def _make(self, *command: str) -> str:
         made = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, timeout=PATIENCE)

@@ -1,4 +1,4 @@
-"""One domain's mail system: an MTA, its sealgate, and a sink in place of the rest of the world."""
+"""One domain's mail system: an MTA, its sealgate, and an SMTP sink that receives all outgoing mail."""
 
 import os
 import tempfile

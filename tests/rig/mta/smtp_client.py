@@ -1,4 +1,4 @@
-"""The SMTP client that hands mail to a site."""
+"""The SMTP client that sends mail to a site."""
 
 import smtplib
 from base64 import b64encode
@@ -25,7 +25,10 @@ class Reply:
 
 class Client(smtplib.SMTP):
     def __init__(self, port: Port, login: str | None = None, source: str = LOOPBACK) -> None:
-        """`source` is the loopback address to come from. A `login` goes by AUTH, or else by XCLIENT."""
+        """`source` is the loopback address to connect from.
+
+        A `login` is sent with AUTH, or else with XCLIENT.
+        """
         super().__init__(LOOPBACK, port.number, "client.test", PATIENCE, (source, 0))
         self.command_encoding = "utf-8"
         self.ehlo()

@@ -1,4 +1,4 @@
-"""An SMTP server that keeps what it is given: the next hop of a site."""
+"""An SMTP server that stores the mail it receives. It is the next hop of a site."""
 
 import asyncio
 import threading
@@ -21,7 +21,7 @@ class Sink:
     def __init__(self) -> None:
         self.port = Port()
         self.offers_8bitmime = True
-        self.refusal: str | None = None  # if set, the reply to the final dot of all but bounces
+        self.refusal: str | None = None  # if set, the reply to the final dot, except for bounces
         self._deliveries: list[Delivery] = []
         self._loop = asyncio.new_event_loop()
         self._server = self._loop.run_until_complete(

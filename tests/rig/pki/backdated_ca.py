@@ -1,4 +1,4 @@
-"""A CA whose certificates, revocations and answers bear any date. Dates are seconds from now."""
+"""A CA whose certificates, revocations and OCSP answers can have any date. Dates are seconds from now."""
 
 import dataclasses
 import ssl
@@ -62,7 +62,7 @@ class BackdatingCa(RevokingCa):
         return self._write(f"{serial}.pem", ssl.DER_cert_to_PEM_cert(cert.encode()))
 
     def certify(self, pen, *sources, start=-2 * YEAR, end=YEAR, extensions=(), subject=None):
-        """Names the sources of its status: "crl", "ocsp"."""
+        """The certificate names the given sources of its revocation status: "crl", "ocsp"."""
         serial = next(self.serials)
         crl, ocsp = (primitive(URI, f"{self.url}/{source}".encode()) for source in ("crl", "ocsp"))
         pointers = {"crl": extension("2.5.29.31", sequence(sequence(field(0, field(0, crl))))),
@@ -78,7 +78,7 @@ class BackdatingCa(RevokingCa):
         self.entries[int(holder.cert.stem)] = f"{stamp(at)[2:]},{reason}"
 
     def crl(self, start=0, end=DAY, extensions=""):
-        """openssl cannot sign in every profile, so the others have a list made by hand."""
+        """openssl cannot sign in every profile. For the other profiles, the CRL is built here."""
         if self.profile.name in ("intl", "gost"):
             return super().crl(start, end, extensions)
         entries = [sequence(integer(serial), primitive(UTC_TIME, entry.split(",")[0].encode()))

@@ -1,4 +1,4 @@
-"""A CA run by openssl that revokes, with a loopback server for its CRL and its OCSP answers."""
+"""A CA, run with openssl, that can revoke certificates. A loopback server serves its CRL and OCSP answers."""
 
 import dataclasses
 import http.server
@@ -32,7 +32,10 @@ def _uri(url):
 
 
 def points(name, *urls):
-    """A line of openssl's for an extension of distribution points, with the URLs byte for byte."""
+    """A line of openssl configuration for an extension with distribution points.
+
+    The URLs are kept byte for byte.
+    """
     names = der.constructed(0xa0, der.constructed(0xa0, *map(_uri, urls)))
     return _extension(name, der.constructed(der.SEQUENCE, der.constructed(der.SEQUENCE, names)))
 
@@ -101,7 +104,7 @@ class RevokingCa:
         server.routes[f"/{name}/ocsp"] = self.ocsp
 
     def _openssl(self, command, *arguments):
-        """The engine comes by a configuration file, as `openssl ocsp` has no option for it."""
+        """The engine is loaded by a configuration file, because `openssl ocsp` has no option for it."""
         setting = [f"OPENSSL_CONF={self._write('engine', GOST_ENGINE)}"] if self.profile is GOST else []
         return run("env", *setting, "openssl", command, *arguments)
 
@@ -119,7 +122,10 @@ class RevokingCa:
             for serial, revoked in self.entries.items()))
 
     def issue(self, holder, *sources, extensions=None, more=""):
-        """Certifies the holder's key anew, naming the sources: "crl", "ocsp". `more` are further lines."""
+        """Issues a new certificate for the holder's key, which names the sources: "crl", "ocsp".
+
+        `more` holds further lines of extensions.
+        """
         serial, pointers = next(self.serials), {"crl": f"crlDistributionPoints = URI:{self.url}/crl",
                                                 "ocsp": f"authorityInfoAccess = OCSP;URI:{self.url}/ocsp"}
         lines = [extensions or f"subjectAltName = email:{holder.address}", *map(pointers.get, sources),
@@ -146,7 +152,7 @@ class RevokingCa:
         return run("openssl", "crl", "-outform", "DER", stdin=pem)
 
     def listing(self, holder, reason, extensions, start=0, end=DAY):
-        """A CRL with the holder alone, or for a reason of None with nobody."""
+        """A CRL that lists only the holder. If `reason` is None, it lists nobody."""
         kept, self.entries = self.entries, {}
         if reason:
             self.revoke(holder, reason)
@@ -162,7 +168,7 @@ class RevokingCa:
         return (self.folder / "response").read_bytes()
 
     def sign_again(self, signed):
-        """Mends the RSA signature of a changed CRL or BasicOCSPResponse."""
+        """Makes a new RSA signature for a changed CRL or BasicOCSPResponse."""
         signed[2].octets = b"\0" + run("openssl", "dgst", "-sha256", "-sign", self.signer.key,
                                        stdin=signed[0].encode())
         return signed.encode()

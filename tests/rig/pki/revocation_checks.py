@@ -1,4 +1,4 @@
-"""Mail that makes a gateway ask for Bob's or a signer's revocation status, without an MTA."""
+"""Sends mail without an MTA, so that a gateway checks the revocation status of Bob or of a signer."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""An RFC 3161 time-stamp authority on loopback: `openssl ts`, or hand-made tokens that may say anything."""
+"""An RFC 3161 time-stamp authority on loopback. It uses `openssl ts`, or builds tokens with any content."""
 
 import itertools
 
@@ -68,7 +68,7 @@ class StampingAuthority:
                    "-inkey", self.holder.key, "-queryfile", self.folder / "request")
 
     def by_hand(self, request, **lies):
-        """The `lies` are arguments of token()."""
+        """Answers without openssl. `lies` are arguments of token() that replace the correct values."""
         _, imprint, *rest = der.read(request)
         nonce = next((part for part in rest if part.tag == der.INTEGER), None)
         return reply(self.token(**{"imprint": imprint, "nonce": nonce, **lies}))

@@ -36,11 +36,11 @@ class OpenDkim:
             raise HarnessError(f"OpenDKIM did not start:\n{log.read_text()}")
 
     def close(self):
-        self._process.kill()  # asked nicely, libmilter takes five seconds
+        self._process.kill()  # after SIGTERM, libmilter takes five seconds to stop
         self._process.wait()
 
     def sign_elsewhere(self, mail, domain):
-        """By dkimpy, as another site would."""
+        """Signs with dkimpy, as another site would."""
         return dkim.sign(mail, SELECTOR.encode(), domain.encode(), self._key.read_bytes()) + mail
 
     def verifies_elsewhere(self, mail):

@@ -17,7 +17,7 @@ from tests.rig.servers.slapd import server_certificate
 
 ROOT, PROGRAMS = BUILD / "postgresql-15", "usr/lib/postgresql/15/bin"
 ROLE = "sealgate"  # an ordinary role, which owns its databases
-GUARDED, PASSWORD = "guarded", "päss word:/@'"  # a member of it that needs TLS and the password
+GUARDED, PASSWORD = "guarded", "päss word:/@'"  # a member of ROLE that needs TLS and the password
 
 ACCESS = f"""
 hostssl all {GUARDED} {LOOPBACK}/32 scram-sha-256
@@ -41,7 +41,7 @@ for name, result in [("connectdb", ctypes.c_void_p), ("exec", ctypes.c_void_p), 
 
 
 class Connection:
-    """The superuser's."""
+    """A connection as the superuser."""
 
     def __init__(self, port, database):
         self._handle = ctypes.c_void_p(
@@ -74,15 +74,17 @@ class Database:
             return connection(text)
 
     def processes(self, condition="true"):
-        """Those of the server that serve sealgate."""
+        """The server's processes that serve sealgate."""
         return [int(pid) for pid in self.sql(
             "SELECT pid FROM pg_stat_activity WHERE application_name = 'sealgate'"
             f" AND datname = current_database() AND {condition}")]
 
 
 class Postgres:
-    """PostgreSQL refuses root, and the account in its place may not reach the checkout, so it runs from a
-    copy. Test processes share the work of initdb through the folder `cache`."""
+    """PostgreSQL does not run as root, and the account that runs it may have no access to the checkout.
+
+    So it runs from a copy. Test processes share the result of initdb through the folder `cache`.
+    """
 
     def __init__(self, cache):
         self.folder = Path(tempfile.mkdtemp(prefix="sealgate-", dir="/tmp"))
@@ -168,7 +170,7 @@ class Postgres:
                 os.kill(pid, signal.SIGCONT)
 
     def database(self, options=""):
-        """A new and empty one."""
+        """Returns a new, empty database."""
         name = f"store{next(self._numbers)}"
         Database(self, "postgres").sql(f"CREATE DATABASE {name} OWNER {ROLE} STRATEGY file_copy {options}")
         return Database(self, name)

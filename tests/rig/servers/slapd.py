@@ -15,8 +15,9 @@ CERT = "userCertificate;binary"
 SYNTAX = "1.3.6.1.4.1.1466.115.121.1"
 STANDARD = "".join(f"include {ROOT}/etc/ldap/schema/{name}.schema\n"
                    for name in ("core", "cosine", "inetorgperson"))
-# The standard schema has userCertificate only with ;binary and userSMIMECertificate only without. This one
-# has the other forms, and proxyAddresses: Active Directory's way, but for the ;binary.
+# The standard schema has userCertificate only with ;binary, and userSMIMECertificate only without it. This
+# schema has the opposite forms, and proxyAddresses. Except for the ;binary, that is what Active Directory
+# has.
 UNUSUAL = f"""
 attributetype (0.9.2342.19200300.100.1.3 NAME 'mail' EQUALITY caseIgnoreMatch SYNTAX {SYNTAX}.15)
 attributetype (1.2.840.113556.1.2.210 NAME 'proxyAddresses' EQUALITY caseIgnoreMatch SYNTAX {SYNTAX}.15)
