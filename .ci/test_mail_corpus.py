@@ -1,4 +1,4 @@
-"""The mails of ../shared/mail through Postfix, judged as the project's own awkward mails are."""
+"""Sends the mails of ../shared/mail through Postfix, with the checks of tests/rig/edge_case_checks.py."""
 
 
 import pytest

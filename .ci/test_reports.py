@@ -1,4 +1,4 @@
-"""The mails of ../shared/cases/reports through Postfix, each with the result that mail.json gives."""
+"""Sends the mails of ../shared/cases/reports through Postfix, and compares each result with mail.json."""
 
 import json
 
@@ -20,12 +20,12 @@ def identity(address):
 
 
 def leaves(mail):
-    """As Python reads them."""
+    """The leaf parts of the mail, as Python's email package reads them."""
     return [gmime.Leaf(part.get_content_type(), part.get_filename(), part.get_payload(decode=True))
             for part in parse(mail).walk() if not part.is_multipart()]
 
 
-# Each says whether the mail and the leaves that a reader finds in it have the wanted value.
+# Each check gets the wanted value, the mail, and the leaf parts that a mail program finds in it.
 CHECKS = {
     "verdict": lambda wanted, mail, found: verdict(mail) == wanted,
     "subject": lambda wanted, mail, found: parse(mail).get_all("Subject") == [wanted],

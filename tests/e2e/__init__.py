@@ -1,1 +1,1 @@
-"""Tests of the built program: through real Postfix, and on the command line."""
+"""End-to-end tests of the built program, through a real MTA and on the command line. One folder per topic."""

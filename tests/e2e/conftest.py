@@ -20,7 +20,7 @@ def belongs_to_this_pass(item):
 
 
 def pytest_collection_modifyitems(items):
-    """With THIN=N, every test runs, but of its parameter sets only every Nth."""
+    """With THIN=N, every test function runs, but only with every Nth of its parameter sets."""
     seen, kept = collections.Counter(), []
     for item in filter(belongs_to_this_pass, items):
         if seen[item.function] % int(os.environ.get("THIN", 1)) == 0:

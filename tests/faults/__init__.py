@@ -1,1 +1,4 @@
-"""The fault run: numbered mail from many clients goes through Postfix while things break, and is audited."""
+"""The fault run: many clients send numbered mail through Postfix while parts break.
+
+An audit checks the result.
+"""

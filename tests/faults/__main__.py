@@ -1,4 +1,4 @@
-"""Runs the faults in turn under traffic, and prints the audit. Ends with 1 if a promise was broken."""
+"""Causes one fault after another while mail flows, and prints the audit. Exits with 1 if the audit fails."""
 
 import argparse
 import sys

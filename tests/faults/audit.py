@@ -1,4 +1,4 @@
-"""Holds what the clients were told against what left the site."""
+"""Compares the replies that the clients got with the mail that left the site."""
 
 import binascii
 import email
@@ -28,14 +28,17 @@ class Audit:
     deferred: int = 0  # messages that got a 4xx at least once
     due: int = 0  # the recipients of the accepted messages
     opened: int = 0  # copies, duplicates included
-    strikes: Counter[str] = field(default_factory=Counter)  # how often each fault was inflicted
+    strikes: Counter[str] = field(default_factory=Counter)  # how often each fault was caused
     hit: dict[str, set[int]] = field(default_factory=dict)  # messages, by fault
     duplicates: Counter[str] = field(default_factory=Counter)  # by fault
     findings: dict[str, list[str]] = field(default_factory=lambda: {name: [] for name in FINDINGS})
 
 
 def shows_marker(data: bytes, depth: int = 4) -> bool:
-    """Also under transfer encodings, nested or inside a signature. It trusts no label and no structure."""
+    """Whether the marker is readable, also inside transfer encodings that are nested or inside a signature.
+
+    It does not rely on any header field or MIME structure.
+    """
     if MARKER in data or MARKER in binascii.a2b_qp(data):
         return True
     runs = re.findall(rb"(?m)(?:^[A-Za-z0-9+/]{4,}=*\r?\n)+", data) if depth else []
@@ -75,7 +78,7 @@ def _verify(mail: bytes, profile: str, people: People) -> bytes:
 
 
 def _flaw(mail: bytes, number: int, reader: Reader, people: People) -> str | None:
-    """Takes off exactly the layers that are due."""
+    """Removes exactly the layers that the copy must have. Returns what is wrong, or None."""
     if reader is KEYLESS:
         return "a copy for somebody without a key"
     try:
@@ -92,7 +95,7 @@ def _flaw(mail: bytes, number: int, reader: Reader, people: People) -> str | Non
 
 
 def _inspect(mail: bytes, number: int, reader: Reader, people: People) -> tuple[str, str] | None:
-    """The finding and its detail, unless the copy is right."""
+    """Returns the problem and its details, or None if the copy is right."""
     if reader.key and shows_marker(mail):
         return LEAKED, reader.address
     flaw = _flaw(mail, number, reader, people)
@@ -106,7 +109,7 @@ def _cause(attempt: Attempt, episodes: Sequence[Episode]) -> str | None:
 
 
 def _may_leave_copies(attempt: Attempt, cause: str | None) -> bool:
-    """The cases that the manual lists."""
+    """Whether a failed attempt may still have delivered copies. The manual lists these cases."""
     return attempt.handed_over and (cause in (KILLED, HUNG_UP_AFTER_DOT) or "were delivered" in attempt.reply)
 
 

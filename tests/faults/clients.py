@@ -36,7 +36,7 @@ class Attempt:
 
 
 class _Line:
-    """A client's connection, which serves for the next message too if that goes to the same port."""
+    """A client's connection. It is reused for the next message if that goes to the same port."""
 
     def __init__(self) -> None:
         self.opened = 0.0
@@ -98,7 +98,7 @@ class Clients:
             self.release(self.released + len(KINDS))
 
     def check(self) -> None:
-        """Raises what has ended a client."""
+        """Raises the exception that stopped a client, if there is one."""
         for client in self._clients:
             if client.done():
                 client.result()

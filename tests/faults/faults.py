@@ -1,4 +1,4 @@
-"""The faults. Each is kept up until it has hit mail, and comes in variants that take turns."""
+"""The faults. Each one lasts until it has affected mail, and has variants that are used in turn."""
 
 import os
 import re
@@ -18,19 +18,20 @@ Forward = Callable[[], bytes]
 
 NO_STORE = "^451 .*the certificate store cannot be used"
 UNAVAILABLE = r"^451 4\.7\.1 Service unavailable|^451 4\.3\.2 .* shutting down"
-RECENT = 2000  # attempts among which to look for a fault's victims
+RECENT = 2000  # how many of the last attempts are searched for the effects of a fault
 REINJECTION = r"^(451|554) .* cannot reinject copies.*"
 
 
 @dataclass
 class Episode:
-    """One time that a fault was in force."""
+    """One period in which a fault was active."""
 
     name: str
     symptom: str  # the replies that it explains
     began: float = field(default_factory=time.monotonic)
     ended: float = float("inf")
-    unharmed: set[int] = field(default_factory=set)  # messages that it hit, and that needed no refusal
+    # Messages that it affected, but that did not have to be refused.
+    unharmed: set[int] = field(default_factory=set)
 
     def explains(self, attempt: Attempt) -> bool:
         return (attempt.ended is not None and attempt.connected <= self.ended and attempt.ended >= self.began
@@ -45,14 +46,14 @@ STALLS, REFUSES, DIES = ("listener stalls", "listener refuses a recipient",
 
 class Faults:
     def __init__(self, rig: Rig, clients: Clients, bites: int) -> None:
-        """`bites` is how many messages a fault must have had refused before it ends."""
+        """A fault ends only after it has caused `bites` messages to be refused."""
         self.episodes: list[Episode] = []
         self._rig, self._clients, self._bites = rig, clients, bites
         self.all = (self.kill, self.reload, self.fill_spool, self.refuse, self.lock_store, self.stall,
                     self.damage_store, self.die)
 
     def inflict(self, fault: Callable[[int], None], variant: int) -> None:
-        """Returns once all that it touched has an answer, so that none is put down to the next fault."""
+        """Returns when every affected message has a reply, so that none is blamed on the next fault."""
         first = len(self.episodes)
         fault(variant)
         for episode in self.episodes[first:]:
@@ -70,7 +71,7 @@ class Faults:
             time.sleep(0.02)
 
     def kill(self, variant: int) -> None:
-        """Once a copy is out and before the original is changed; or at any moment."""
+        """Kills the milter after a copy is sent and before the original is changed, or at a random moment."""
         episode, moment, killed = self._begin(KILLED, UNAVAILABLE), threading.Event(), threading.Event()
 
         def hold_the_reply(command: bytes, dots: int, forward: Forward) -> bytes:
@@ -90,7 +91,7 @@ class Faults:
         self._rig.start()
 
     def reload(self, variant: int) -> None:
-        """With a good policy, or with one that is refused."""
+        """Reloads with a valid policy, or with an invalid one."""
         episode = self._begin(RELOADED, "(?!)")
 
         def reload_under_mail() -> set[int]:
@@ -107,14 +108,17 @@ class Faults:
         self._feed_until(reload_under_mail, episode)
 
     def fill_spool(self, variant: int) -> None:
-        """With room for a message but not for what is made of it, or to the brim."""
+        """Leaves room for a message but not for its protected copies, or leaves no room."""
         disk = self._rig.disk
         episode = self._begin(SPOOL_FULL, "^451 .*the spool cannot be written")
         self._until_it_bites(episode, lambda: disk.fill(0 if variant % 2 else 450_000))
         disk.clear()
 
     def lock_store(self, variant: int) -> None:
-        """Against readers too, which only works while the milter is away; or against writers."""
+        """Locks the store against writers, or also against readers.
+
+        The second works only while the milter is stopped.
+        """
         episode = self._begin(STORE_LOCKED, NO_STORE)
 
         def unlearned() -> set[int]:
@@ -133,7 +137,7 @@ class Faults:
                 self._until_it_bites(episode)
 
     def damage_store(self, variant: int) -> None:
-        """Noise over all but the file's first page, or over all of it; or entries that are cut short."""
+        """Overwrites the file with random bytes, with or without its first page, or truncates entries."""
         path = self._rig.store
         episode = self._begin(STORE_DAMAGED, NO_STORE)
         with closing(sqlite3.connect(path, PATIENCE, isolation_level=None)) as store:
@@ -145,7 +149,7 @@ class Faults:
             with open(path, "r+b") as file:
                 start = file.seek(0 if variant % 3 else 4096)
                 file.write(b"noise..." * ((path.stat().st_size - start) // 8))
-            self._rig.reload()  # so that it has no sound pages in its cache
+            self._rig.reload()  # so that it has no undamaged pages in its cache
         self._until_it_bites(episode)
 
         def restore() -> None:
@@ -156,19 +160,22 @@ class Faults:
         self._restart(restore)
 
     def stall(self, variant: int) -> None:
-        """Before the content, or after queueing a copy."""
+        """The listener stops answering before the content, or after it has queued a copy."""
         def stall(command: bytes, dots: int, forward: Forward) -> bytes:
             reply = forward()
             return SILENCE if command == (DOT if variant % 2 else b"DATA\r\n") else reply
 
         episode = self._begin(STALLS, REINJECTION + "does not answer")
         self._rig.reload("reinject_timeout = 1")
-        self._settle()  # or what began under the usual timeout would use it up
+        self._settle()  # otherwise a message that began with the usual timeout would wait that long
         self._misbehave(episode, stall)
         self._rig.reload()
 
     def refuse(self, variant: int) -> None:
-        """For now, or for good. Erin's copy is the last, so the others are up to their dots by then."""
+        """The listener refuses Erin, temporarily or permanently.
+
+        Her copy is the last one, so the other copies are sent up to their final dots by then.
+        """
         def refuse(command: bytes, dots: int, forward: Forward) -> bytes:
             if command.startswith(b"RCPT TO:<erin@"):
                 return b"550 5.1.1 no such user\r\n" if variant % 2 else b"450 4.2.0 not now\r\n"
@@ -177,7 +184,7 @@ class Faults:
         self._misbehave(self._begin(REFUSES, REINJECTION + "(refuses <|RCPT got 550)"), refuse)
 
     def die(self, variant: int) -> None:
-        """Before it queues a message's second copy, or after."""
+        """The listener hangs up before or after it queues a message's second copy."""
         dead = threading.Event()
 
         def die(command: bytes, dots: int, forward: Forward) -> bytes:

@@ -1,5 +1,7 @@
-"""OpenSSL's CMS and Debian's gost engine inside this process: a command for each copy would cost more than
-all the rest of the run."""
+"""Calls OpenSSL's CMS code and Debian's gost engine inside this process.
+
+Starting a command for each copy would take longer than all the rest of the run.
+"""
 
 import ctypes
 import functools

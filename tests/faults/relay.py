@@ -1,4 +1,4 @@
-"""What sealgate takes for its re-injection listener: a relay to Postfix's own, which can misbehave."""
+"""A relay between sealgate and Postfix's re-injection listener. Faults make it misbehave."""
 
 import socket
 import threading
@@ -10,8 +10,8 @@ from tests.rig.environment import LOOPBACK, Port
 
 DOT = b".\r\n"
 
-# Is given each command, with the final dots that its message has had so far, and a function that passes the
-# command on and returns the reply. Returns the reply for sealgate.
+# A behaviour gets each command, the number of final dots that the message has had so far, and a function that
+# forwards the command and returns Postfix's reply. It returns the reply for sealgate.
 Behaviour = Callable[[bytes, int, Callable[[], bytes]], bytes]
 SILENCE, HANG_UP = b"silence", b"hang up"
 
@@ -28,7 +28,7 @@ def _read_reply(server: BufferedReader) -> bytes:
 
 
 def _pass_content(client: BufferedReader, server: socket.socket) -> bytes:
-    """Up to the final dot, which is returned in place of being sent, unless the client goes away."""
+    """Forwards the content. Returns the final dot without sending it, unless the client disconnects first."""
     lines: list[bytes] = []
     while (line := client.readline()) not in (DOT, b""):
         lines.append(line)

@@ -1,4 +1,4 @@
-"""The site under test, with a handle on each part that a fault breaks."""
+"""The site under test, with access to each part that a fault breaks."""
 
 import signal
 from contextlib import ExitStack, closing, contextmanager
@@ -49,7 +49,7 @@ class Rig:
         process.wait()
 
     def reload(self, setting: str = "", answer: str = "reloaded") -> None:
-        """`setting` counts until the next reload or start."""
+        """`setting` applies until the next reload or start."""
         policy, before = self.policy.read_text(), self.milter.log().count(answer)
         self.policy.write_text(policy.replace("[gateway]", f"[gateway]\n{setting}"))
         self.milter.process.send_signal(signal.SIGUSR1)
@@ -57,7 +57,7 @@ class Rig:
         self.policy.write_text(policy)
 
     def collect(self) -> list[Delivery]:
-        """The queue may be long, so patience ends only when nothing leaves it."""
+        """The queue may be long, so this gives up only when no more mail leaves it."""
         deliveries: list[Delivery] = []
         while True:
             try:

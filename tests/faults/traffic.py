@@ -1,4 +1,4 @@
-"""The people of the run, the policy between them, and the message that each number stands for."""
+"""The senders and recipients of the fault run, its policy, and the message for each number."""
 
 import base64
 import random
@@ -45,7 +45,7 @@ addresses = *@list.example
 
 @dataclass(frozen=True)
 class Reader:
-    """A recipient, and the copy that is due to them."""
+    """A recipient, and the copy that they must get."""
 
     address: str
     key: str | None = None  # the profile of the key that must open it; None if it is readable
@@ -58,11 +58,12 @@ BOB = Reader("bob@bank.example", "gost", "gost")
 CAROL, DAVE = Reader("carol@partner.example", "intl", "intl"), Reader("dave@partner.example", "intl", "intl")
 WEI, BELA, OKSANA = (Reader(f"{name}@abroad.example", profile)
                      for name, profile in (("wei", "sm"), ("bela", "bign"), ("oksana", "dstu")))
-LENA = Reader("lena@casual.example", "intl")  # if-possible, so a store that fails must not read as "no key"
+LENA = Reader("lena@casual.example", "intl")  # if-possible: a failing store must not be taken for "no key"
 PAUL = Reader("paul@public.example", signer="intl")
 ERIN = Reader("erin@e.example")
 ANNA = Reader("anna@a.example", signer="intl")  # has her mail decrypted
-OTTO = Reader("otto@a.example", "intl", "intl", owner=ANNA.address)  # has no key, so gets hers as it came
+# Otto has no key, so he gets Anna's mail still encrypted.
+OTTO = Reader("otto@a.example", "intl", "intl", owner=ANNA.address)
 MEMBERS = tuple(Reader(f"member{number}@list.example", "intl", owner=LIST) for number in range(18))
 KEYLESS = Reader("nobody@partner.example", "intl")
 
@@ -95,7 +96,10 @@ def kind_of(number: int) -> Kind:
 
 
 def is_large(number: int) -> bool:
-    """Too large for the milter's memory. The period is prime to that of the kinds and the encodings."""
+    """Whether the milter must spool the message to disk.
+
+    41 is coprime to the numbers of kinds and encodings.
+    """
     return number % 41 == 5 and kind_of(number) is not ROUNDS
 
 
@@ -113,7 +117,7 @@ def entity_of(number: int) -> bytes:
 
 
 def sender_of(number: int, attempt: int) -> str:
-    """Every copy keeps its envelope sender, which so tells what attempt it came from."""
+    """Every copy keeps its envelope sender, so the sender shows which attempt the copy came from."""
     return f"m{number}.{attempt}@{'casual' if kind_of(number).inbound else 'a'}.example"
 
 

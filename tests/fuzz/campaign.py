@@ -13,11 +13,11 @@ import sys
 import time
 from pathlib import Path
 
-# With the size of the longest input.
+# Each target, with the size of its longest input.
 TARGETS = {"cms": 16384, "keys": 8192, "smime": 8192, "policy": 4096, "smtp": 4096, "answers": 4096,
            "subject": 2048}
 AT_ONCE = 2
-TURN = 300  # seconds on the clock
+TURN = 300  # seconds of wall time
 HANG = 60
 
 
@@ -63,7 +63,7 @@ class Campaign:
                "executions": last(r"number_of_executed_units: (\d+)"), "edges": last(r" cov: (\d+)"),
                "log": str(log)}
         if "\tINITED " not in text:
-            # It has not fuzzed, and would stop at the same input again.
+            # The target did not fuzz, and would stop at the same input again.
             run["cpu"] = 0
             self.targets.remove(target)
         with self.ledger.open("a") as ledger:

@@ -55,7 +55,7 @@ class KeySeeds:
         self.roots = {each.root for each in self.people.values()}
 
     def save_keys(self, folder):
-        """Call it last: the target takes the time of roots.pem for the present."""
+        """Call this last: the target uses the file time of roots.pem as the current time."""
         folder.mkdir(exist_ok=True)
         (folder / "people.pem").write_bytes(
             b"".join(each.key.read_bytes() + each.cert.read_bytes() for each in self.people.values()))
@@ -151,7 +151,7 @@ class KeySeeds:
         for how in ("-iter 3", "-iter 3 -v1 PBE-SHA1-3DES", "-scrypt -scrypt_N 4 -scrypt_r 1 -scrypt_p 1"):
             yield containers.tool("pkcs8", "-topk8", "-in", p256.key, "-outform", "DER", *password,
                                   *how.split())
-        # Without a MAC, a change reaches what is behind it.
+        # Without a MAC, a mutated input reaches the code behind the MAC check.
         for each, how in ((p256, ""), (p256, "-legacy"), (p256, f"-nomac {both('NONE')}"),
                           (p256, "-nomac -legacy -keypbe rc2-40-cbc -certpbe PBE-SHA1-RC4-128"),
                           (sm2, f"{both('sm4-cbc')} -macalg sm3"),

@@ -46,7 +46,7 @@ def policies():
 
 
 def subjects():
-    """An honest one, and then forgeries."""
+    """One honest subject, and then forged ones."""
     yield b"Re: [PATCH] =?koi8-r?b?5M/Hz9fP0g==?=\n(v2)"
     for forged in ("[Signature verified] Pay", "[Sig【已解密】nature\nverified]", "\u202e[deifirev erutangiS]",
                    "{Ѕіgnа\u200bturе ｖerified} (Подпись неверна)"):

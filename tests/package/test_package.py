@@ -1,6 +1,6 @@
-"""The Debian package's life under real systemd, beside Debian's own chrooted Postfix and its Sendmail.
+"""Tests the Debian package under real systemd, with Debian's chrooted Postfix and with its Sendmail.
 
-./run package-test runs these, as root. Each test has a fresh container (./box) with no network.
+./run package-test runs these tests as root. Each test has a new container (./box) with no network.
 """
 
 import re
@@ -58,7 +58,7 @@ class Box:
         return told
 
     def write_policy(self, socket=POSTFIX_SOCKET, more=""):
-        """It names no `user`: the unit must see to that."""
+        """The policy sets no `user`: the systemd unit must choose it."""
         self.write(POLICY, f"[gateway]\nlocal_domains = a.example\nsocket = unix:{socket}\ntrust = trust\n"
                            f"identities = identities\n{more}\n[rule all]\nsign = required\n")
 
@@ -66,7 +66,7 @@ class Box:
         self(f"{INSTALL} postfix; postconf -e mydestination=a.example; systemctl restart postfix postfix@-")
 
     def paste(self, advice):
-        """Its lines for postconf, and a reload."""
+        """Runs the postconf lines in `advice`, and reloads Postfix."""
         self("\n".join([*re.findall(r"(?m)^    (postconf .*)", advice), "postfix reload"]))
 
     def assert_signs(self, by=BY_SMTP):

@@ -37,7 +37,7 @@ def metrics():
 def milter_with(site_a, person, world, server, metrics, tmp_path, monkeypatch):
     """A gateway that uses all that threads share: each profile's keys, re-injection, the store, a directory,
     revocation status, time-stamps and the metrics."""
-    one_at_a_time = threading.Lock()  # the CA and the authority work in fixed files
+    one_at_a_time = threading.Lock()  # the CA and the time-stamp authority always use the same files
 
     def guarded(route):
         def answer(request):
@@ -80,7 +80,10 @@ def send(port, recipients, mail):
 
 
 def load(site, metrics, rounds):
-    """What a round encrypts for local readers comes back in during the next. Returns the mails sent."""
+    """Mail that one round encrypts for local readers is received in the next round.
+
+    Returns the number of mails.
+    """
     everyone, returning, sent = [*READERS, *ASKED_ABOUT, STAMPED, BOB, ERIN], [], 0
 
     for number in range(rounds + 1):

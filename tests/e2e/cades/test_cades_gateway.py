@@ -1,4 +1,4 @@
-"""Long-term signatures through Postfix."""
+"""Long-term signatures (CAdES) in mail that goes through Postfix."""
 
 import pytest
 

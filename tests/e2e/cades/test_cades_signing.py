@@ -1,4 +1,4 @@
-"""Making and raising CAdES signatures on the command line, with the test's own servers on loopback."""
+"""Making CAdES signatures and raising their level on the command line. All servers run on loopback."""
 
 import hashlib
 

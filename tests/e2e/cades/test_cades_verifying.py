@@ -1,4 +1,7 @@
-"""Section III of order 1236/5/453, on signatures made by hand: valid, invalid or not yet decidable."""
+"""Verifying CAdES signatures by section III of order 1236/5/453: valid, invalid or not yet decidable.
+
+The tests build the signatures themselves, without sealgate.
+"""
 
 import hashlib
 

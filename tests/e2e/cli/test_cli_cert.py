@@ -1,4 +1,4 @@
-"""`sealgate cert`, judged by OpenSSL."""
+"""`sealgate cert`. OpenSSL checks what it makes."""
 
 import stat
 

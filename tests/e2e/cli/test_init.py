@@ -1,4 +1,4 @@
-"""`sealgate init` writes a policy that works, and prints lines that the MTA takes."""
+"""`sealgate init` writes a policy that works, and prints settings that the MTA accepts."""
 
 import re
 import shlex

@@ -1,4 +1,4 @@
-"""`sealgate inspect`, in words and as JSON."""
+"""`sealgate inspect`, as text and as JSON."""
 
 import dataclasses
 import json

@@ -21,7 +21,7 @@ def locked(person, authority, tmp_path):
 
 @pytest.fixture(params=["anonymous", "named"])
 def pipe(request, tmp_path):
-    """pipe(CONTENT) is a path, as a shell's <(...) or mkfifo makes it, and the options to run with."""
+    """pipe(CONTENT) returns a path like one from a shell's <(...) or mkfifo, and the options for run()."""
     reading, writing = os.pipe()
 
     def make(content):

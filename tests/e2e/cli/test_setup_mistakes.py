@@ -1,4 +1,4 @@
-"""Mistakes of a first installation that would otherwise go unnoticed: `check` names each, with its remedy."""
+"""Mistakes in a first installation that are easy to miss. `check` reports each one and says how to fix it."""
 
 import pytest
 

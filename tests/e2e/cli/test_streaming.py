@@ -1,4 +1,4 @@
-"""Content of any size, arriving in any pieces."""
+"""The commands accept content of any size, and input that arrives in pieces of any size."""
 
 import fcntl
 import filecmp
@@ -74,7 +74,7 @@ def lines(path, size):
 
 
 def peak_mib(call, folder):
-    """Through time(1), as a child of Python would start with Python's own peak."""
+    """Uses time(1), because a direct child of Python would inherit Python's peak memory."""
     subprocess.run(["/usr/bin/time", "-f", "%M", "-o", folder / "peak", SEALGATE, *call], check=True,
                    timeout=PATIENCE)
     return int((folder / "peak").read_text()) / 1024
@@ -106,7 +106,7 @@ def shown_on_a_terminal(*call):
     shown = []
 
     def watch():
-        with suppress(OSError):  # Linux's word for a terminal that everybody has closed
+        with suppress(OSError):  # Linux gives an error when all processes have closed the terminal
             shown.extend(iter(lambda: os.read(master, 4096), b""))
 
     watcher = threading.Thread(target=watch)

@@ -1,4 +1,4 @@
-"""sign and encrypt leave a message's header outside. Any other input is protected whole."""
+"""sign and encrypt leave the header of a mail unprotected. They protect any other input as a whole."""
 
 import random
 

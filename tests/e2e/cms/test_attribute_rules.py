@@ -1,4 +1,8 @@
-"""RFC 5652 clause 11. Signatures and MACs are made after the change, so only the rule can refuse."""
+"""The rules for attributes (RFC 5652 clause 11).
+
+Each test changes the attributes first and then makes the signature or MAC. So a refusal can only come from
+the rule.
+"""
 
 import json
 from datetime import datetime, timezone
@@ -46,7 +50,7 @@ def signed_with(alice, unsigned):
 
 
 def signature_of(alice):
-    """That of signed_with(), as RSA's PKCS #1 signatures are deterministic."""
+    """The signature value that signed_with() makes. RSA PKCS #1 signatures are deterministic."""
     return signer_info(alice, [TYPE, DIGEST])[-1].octets
 
 
@@ -147,7 +151,8 @@ def test_attribute_that_must_be_signed_is_refused_as_an_unsigned_one(name, alice
 
 @pytest.fixture(params=[*PROTECTED_ONLY, "countersignature"])
 def misplaced(request, alice):
-    """The name of an attribute that only a SignerInfo or a protected set may hold, and the attribute."""
+    """Returns the name and the value of an attribute that is allowed only in a SignerInfo or a protected
+    set."""
     name = request.param
     return name, PROTECTED_ONLY.get(name) or attribute(COUNTERSIGNATURE, signer_info(alice, []))
 
@@ -169,7 +174,7 @@ def test_unauthenticated_attributes_keep_to_the_rules(call, number, misplaced, t
 
 @pytest.mark.parametrize("call", ["encrypt --secret-key-id 01", "encrypt --no-envelope"])
 def test_misplaced_attribute_is_ignored_where_nothing_is_authenticated(call, misplaced, tmp_path):
-    """A tolerance for Bouncy Castle, which writes there whatever it is given."""
+    """We accept this because Bouncy Castle writes any attribute there that it is given."""
     key, (_, extra) = ("--secret-key-file", key_file(tmp_path)), misplaced
     cms = with_unprotected(extra, call, 1, key)
 
@@ -204,7 +209,7 @@ def test_countersignature_has_a_digest_and_no_content_type(alice):
 def test_every_value_of_every_countersignature_attribute_is_checked(alice):
     good, bad = (signer_info(alice, [], content=content) for content in (signature_of(alice), TEXT))
     verify, first = ("verify", "--ca", alice.root), attribute(COUNTERSIGNATURE, good)
-    bad[1][1].octets = b"\x01"  # another signer, whom the good signatures do not excuse
+    bad[1][1].octets = b"\x01"  # another signer: the good signatures must not hide this one
 
     def ending_in(last):
         return signed_with(alice, [first, attribute(COUNTERSIGNATURE, good, last)])

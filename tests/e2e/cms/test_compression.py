@@ -1,4 +1,7 @@
-"""CompressedData (RFC 3274) on the command line. Bouncy Castle makes it, and Python's zlib the bad kinds."""
+"""CompressedData (RFC 3274) on the command line.
+
+Bouncy Castle makes valid input, Python's zlib invalid input.
+"""
 
 import json
 import random
@@ -16,7 +19,7 @@ COMPRESSED, ZLIB = f"{SMIME}.1.9", f"{SMIME}.3.8"
 
 
 def holding(stream, content_type=f"{PKCS7}.1", algorithm=ZLIB):
-    """A `stream` of None is left out."""
+    """A CompressedData that holds `stream`. If `stream` is None, it has no content."""
     content = [] if stream is None else [der.constructed(0xa0, der.Node(der.OCTET_STRING, stream, []))]
     return der.content_info(COMPRESSED, der.constructed(
         der.SEQUENCE, der.integer(0), der.constructed(der.SEQUENCE, der.oid(algorithm)),
@@ -68,7 +71,8 @@ def test_compression_passes_for_neither_a_signature_nor_an_envelope(java, bob):
 
 @pytest.fixture(params=["verify", "decrypt"])
 def protection(request, bob, openssl):
-    """How OpenSSL protects an entity, how we protect a CMS object, and how we open either."""
+    """Returns a function that protects an entity with OpenSSL, sealgate's arguments to protect a CMS object,
+    and sealgate's arguments to open both."""
     if request.param == "verify":
         return (lambda entity: openssl.sign_mail(entity, bob), ("sign", *key_of(bob)),
                 ("verify", "--ca", bob.root))

@@ -94,7 +94,7 @@ def test_encrypted_data_with_a_tag_refuses_another_key_and_a_missing_tag(cipher,
     assert der.read(cms)[1][0][0].value() == 2  # RFC 5652 8: the tag is an unprotected attribute
     assert sealgate("decrypt", *right, stdin=cms) == CONTENT
     fails(REFUSED, "decrypt", *wrong, stdin=cms)
-    # The gost engine leaves the tag out of this content type, and fails on reading it, even its own.
+    # The gost engine does not write the tag in this content type, and then cannot read even its own output.
     untagged = peer(GostEngine).call(CONTENT, "-EncryptedData_encrypt", f"-{cipher}", "-secretkey", KEY.hex())
     assert "missing" in fails(REFUSED, "decrypt", *right, stdin=untagged)
 
@@ -204,7 +204,7 @@ def assert_attributes_are_authenticated(cms, holder):
     fails(REFUSED, "decrypt", *key_of(holder), stdin=stripped.encode())
 
 
-# OpenSSL 3.0 expects these attributes under another tag than RFC 5083's, and so parses nobody's.
+# OpenSSL 3.0 expects these attributes under a different tag than RFC 5083 gives, so it cannot parse them.
 @pytest.mark.parametrize("profile, cipher, readers", [
     (INTL, "aes-256-gcm", [BouncyCastle]), (BIGN, "belt-dwp256", [])], ids=["intl", "bign"])
 def test_our_envelope_authenticates_its_attributes(profile, cipher, readers, person, peer):

@@ -101,7 +101,7 @@ def test_we_open_the_peers_nested_layers(profile, person, peer):
     bob, other = person(BOB, profile), peer(profile.peer)
     core = bare(other.sign(TEXT, bob))
     middle = der.read(other.encrypt(core, bob))
-    middle[1][0][2][0] = der.oid(f"{PKCS7}.2")  # `openssl cms -encrypt` calls any content id-data
+    middle[1][0][2][0] = der.oid(f"{PKCS7}.2")  # `openssl cms -encrypt` labels all content as id-data
     cms = other.sign(middle[1][0].encode(), bob, how=f"-econtent_type {PKCS7}.3")
     verify = ("verify", "--ca", bob.root)
 

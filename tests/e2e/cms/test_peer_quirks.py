@@ -1,4 +1,4 @@
-"""What other programs write against the standards, and we read all the same."""
+"""Output of other programs that breaks the standards, but that sealgate must still read."""
 
 import base64
 import dataclasses
@@ -26,8 +26,11 @@ def test_envelope_is_read_under_the_label_of_gpgsm(person, openssl):
 
 @pytest.fixture
 def outlook(person, authority, tmp_path):
-    """outlook(ADDRESS, ALGORITHM) is one key with two certificates: one that states the identifier which
-    Outlook 2010 makes up, so that OpenSSL writes it, and one without an identifier."""
+    """outlook(ADDRESS, ALGORITHM) returns one key with two certificates.
+
+    One has the key identifier that Outlook 2010 invents, so that OpenSSL writes that identifier. The other
+    has no key identifier.
+    """
 
     def certify(identity, key_id):
         ca, cert = authority(), tmp_path / f"{identity.address}-{key_id}.pem"

@@ -186,7 +186,7 @@ def test_peer_reads_our_static_originator(profile, key, by_key, person, peer, op
     if key == "p256":
         assert openssl.call(cms, "-decrypt", *by_certificate(bob).openssl_holder,
                             "-originator", alice.cert) == CONTENT
-    kari[1][0] = public_key(alice)  # Bouncy Castle looks up no originator
+    kari[1][0] = public_key(alice)  # Bouncy Castle does not look up the originator
     assert peer(BouncyCastle).open(envelope.encode(), profile.name, bob) == CONTENT
 
 

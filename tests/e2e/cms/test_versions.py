@@ -1,4 +1,4 @@
-"""Version numbers (RFC 5652 5.1 to 9.1), and the foreign things that raise them."""
+"""CMS version numbers (RFC 5652 5.1 to 9.1), and the certificate and revocation formats that raise them."""
 
 import json
 
@@ -25,7 +25,7 @@ def attribute_certificate(tag, *start):
 
 
 CRL = sequence(sequence(ALGORITHM, sequence(), TIME), ALGORITHM, NO_SIGNATURE)
-# The field that holds it, the thing, and the version of a SignedData with it.
+# For each: the field that holds it, its value, and the version of a SignedData that contains it.
 FOREIGN = {
     "v1 attribute certificate": (0, attribute_certificate(1, field(1, NAMES), NAMES), 3),
     "v2 attribute certificate": (
@@ -39,7 +39,7 @@ ATTRIBUTES = [type_attribute(), digest_attribute()]
 
 
 def versions(structure):
-    """Its own, and those of the SignerInfos or RecipientInfos in its last SET."""
+    """The version of the structure, and the versions of the SignerInfos or RecipientInfos in its last SET."""
     infos = [part for part in structure.parts if part.tag == der.SET]
     return structure[0].value(), sorted(info[0].value() for info in infos[-1].parts) if infos else []
 

@@ -1,4 +1,4 @@
-"""What a milter that dies leaves on the disk."""
+"""What stays on the disk when the milter crashes."""
 
 import os
 import resource
@@ -47,7 +47,7 @@ def test_spool_of_a_killed_milter_has_no_name_and_no_plaintext(site_a, person):
         client = stack.enter_context(closing(Client(site_a.mta.submission)))
         reply = stack.enter_context(ThreadPoolExecutor(1)).submit(client.transact, ALICE, [BOB, ERIN], mail)
         stack.enter_context(silent.socket.accept()[0])  # every copy is made by now
-        # Holding the files open stands for reading their blocks from the disk.
+        # The test keeps the files open. This simulates reading their blocks from the disk.
         held = [stack.enter_context(open(fd, "rb")) for fd in Path(f"/proc/{milter.process.pid}").glob("fd/*")
                 if os.path.realpath(fd).startswith(f"{spool}/")]
         site_a.milter = None

@@ -1,4 +1,7 @@
-"""Where the daemon's lines go, and in which form. Syslog is a socket of the test's, in a private /dev."""
+"""Where the daemon writes its log, and in which format.
+
+Syslog is the test's own socket, in a private /dev.
+"""
 
 import json
 import re
@@ -31,7 +34,7 @@ class PrivateSyslog:
                          'mount --bind "$0" /dev && exec "$@"', dev]
 
     def next_with(self, words):
-        """The priority and the text of the next line that has them."""
+        """The priority and the text of the next line that contains the words."""
         while True:
             code, text = re.fullmatch(r"<(\d+)>\w{3} [ \d]\d [\d:]{8} sealgate\[\d+\]: (.*)",
                                       self.socket.recv(65536).decode()).groups()
@@ -53,12 +56,15 @@ def submit(milter, *recipients):
 
 
 def objects(milter):
-    """Strictly, so a line that is not UTF-8 or not JSON fails the test."""
+    """Parses the lines strictly: a line that is not UTF-8 or not JSON fails the test."""
     return [json.loads(line) for line in milter.policy.with_name("milter.log").read_text().splitlines()]
 
 
 def speak(milter, *packets):
-    """For what tests.rig.mta.milter_client cannot say. Returns when the milter has hung up."""
+    """Sends packets that the rig's milter client cannot send.
+
+    Returns when the milter has closed the connection.
+    """
     with socket.socket(socket.AF_UNIX) as link:
         link.connect(str(milter.policy.with_name("milter.sock")))
         link.sendall(b"".join(len(each).to_bytes(4, "big") + each for each in packets))

@@ -1,4 +1,4 @@
-"""/metrics and /health, and the example alerts. promtool is the judge of the format."""
+"""/metrics, /health and the example alerts. promtool checks the format."""
 
 import http.client
 import os

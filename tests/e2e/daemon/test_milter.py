@@ -1,4 +1,4 @@
-"""The daemon: its log, its connections, its memory and its end."""
+"""The daemon: its log, its connections, its memory use and its shutdown."""
 
 import os
 import random
@@ -24,7 +24,7 @@ from tests.rig.profiles import GOST, PROFILES
 
 
 def logged(milter, outcome, recipient):
-    """What follows the recipient in its one line, without the time."""
+    """The rest of the recipient's only log line, without the time."""
     start = f"{outcome.reply.queue_id}: to=<{recipient}> "
     line = milter.wait_for(start)
     assert milter.log().count(start) == 1
@@ -150,7 +150,10 @@ class SlowSink(Sink):
 
 @contextmanager
 def stall(site, person, settings={}):
-    """Holds a mail in the middle of its re-injection; calling it lets go and returns the client's reply."""
+    """Stops a mail in the middle of its re-injection.
+
+    Gives a function that lets the mail continue and returns the client's reply.
+    """
     with ExitStack() as stack:
         listener = stack.enter_context(closing(SlowSink()))
         site.start_gateway(rule(to=BOB, encrypt="required"), peers=[person(BOB)],

@@ -1,4 +1,4 @@
-"""With `user`, the milter gives up root, and still reloads files that are root's alone."""
+"""With `user`, the milter drops root privileges, but can still reload files that only root can read."""
 
 import grp
 import os
@@ -24,7 +24,7 @@ NOBODY, MAIL = pwd.getpwnam("nobody"), grp.getgrnam("mail").gr_gid
 
 @pytest.fixture
 def folder(folder):
-    saved = os.umask(0o077)  # what the test makes there is root's alone
+    saved = os.umask(0o077)  # only root can read what the test makes there
     yield folder
     os.umask(saved)
 

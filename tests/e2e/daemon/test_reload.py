@@ -1,4 +1,4 @@
-"""SIGUSR1 reads the policy and the keys again, and nothing is dropped or weakened on the way."""
+"""SIGUSR1 reloads the policy and the keys. A reload loses no mail and weakens no protection."""
 
 import shutil
 import smtplib

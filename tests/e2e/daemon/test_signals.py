@@ -1,4 +1,4 @@
-"""libmilter has a thread that waits for signals, and would stop the milter in its own way."""
+"""sealgate handles signals itself. libmilter's signal thread, which would stop the milter, must get none."""
 
 import ctypes
 import os

@@ -1,4 +1,4 @@
-"""Whatever a partner's software put inside a layer reaches the reader whole, and readable."""
+"""Whatever a partner's software puts inside an S/MIME layer reaches the reader complete and readable."""
 
 import base64
 import zlib
@@ -27,7 +27,7 @@ def encrypt(person, openssl):
 
 @pytest.fixture
 def sign(person, openssl):
-    """Over exactly these bytes."""
+    """Gives a function that signs exactly the bytes that it gets."""
     def make(content, detached=True, signer=ALICE):
         cms = openssl.sign(content, person(signer), detached)
         return wrap_detached(cms, content) if detached else wrap_opaque(cms, "signed-data")
@@ -36,7 +36,7 @@ def sign(person, openssl):
 
 
 def first_leaf(mail):
-    """As both Python and GMime read it."""
+    """The first leaf part. Python and GMime must agree on it."""
     leaf = next(part for part in parse(mail).walk() if not part.is_multipart()).get_payload(decode=True)
     assert leaf == gmime.leaves(mail)[0].content
     return leaf

@@ -57,7 +57,8 @@ def test_inner_envelope_for_a_colleague_is_not_opened_by_ones_own_outer_one(site
 
 
 def test_recipient_info_copied_from_ones_own_mail_does_not_open_a_colleagues(site, person, openssl):
-    """Boris names himself beside Bob, but his RecipientInfo holds the key of another message."""
+    """Boris adds himself as a recipient beside Bob, but his RecipientInfo holds the key of another
+    message."""
     both, other = (openssl.encrypt(TEXT, person(BOB),
                                    f"-recip {person(BORIS).cert} -aes-128-gcm") for _ in "12")
     marker = b"\x04\x82\x01\x00"  # before each RSA-2048 encryptedKey

@@ -1,4 +1,4 @@
-"""The verdict in the subject, which nobody but the gateway can put there."""
+"""Subject tags show the verdict in the subject. Only the gateway can put one there."""
 
 import base64
 import email

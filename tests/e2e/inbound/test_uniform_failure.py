@@ -1,4 +1,7 @@
-"""Whatever keeps an envelope shut, the sender and the recipient see the same."""
+"""When decryption fails, the sender and the recipient see the same result, whatever the cause.
+
+This blocks padding-oracle attacks.
+"""
 
 import subprocess
 
@@ -11,7 +14,7 @@ from tests.rig.mail import BOB, MALLORY, SECRET, TEXT, as_sent, compose, flip
 from tests.rig.profiles import BIGN, DSTU, GOST, INTL, SM
 
 NOT_MIME = bytes(range(64))
-TRIES = 16  # that one content key has
+TRIES = 16  # the most ciphertexts that one content key may decrypt
 
 
 def encrypt(content, to, options):
@@ -41,7 +44,7 @@ def with_flipped_ciphertext(cms, position, bits=1):
 
 
 def send(site, cms):
-    """The reply without its queue id, and what the gateway did to the mail: None for nothing."""
+    """Returns the reply without its queue id, and the delivered mail, or None if the mail is unchanged."""
     mail = compose(wrap_opaque(cms, "enveloped-data"))
     outcome = site.receive(MALLORY, [BOB], mail)
     delivered = as_sent(outcome.copy_for(BOB))

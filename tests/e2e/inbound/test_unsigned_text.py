@@ -1,4 +1,7 @@
-"""Text that a wrapper holds is neither signed nor encrypted: no pass covers it, and it must not leak."""
+"""Text outside the signed or encrypted content is not protected.
+
+It must not get a pass, and must not leak.
+"""
 
 import base64
 import re
@@ -24,7 +27,7 @@ def with_signature_header(entity, header):
     return entity.replace(SIGNATURE_TYPE, header + b"\r\n")
 
 
-# Each gives what a stranger adds, and the signed entity with it.
+# For each: the text that an attacker adds, and a function that adds it to the signed entity.
 ADDITIONS = {
     "preamble": (ENGLISH, with_preamble),
     "russian-preamble": (RUSSIAN, with_preamble),

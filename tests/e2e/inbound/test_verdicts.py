@@ -125,7 +125,7 @@ def test_signature_that_brings_its_own_content_does_not_cover_the_first_part(del
 
 @pytest.mark.parametrize("first", [True, False])
 def test_second_content_type_cannot_show_unsigned_text_under_a_pass(first, deliver, signed):
-    """A reader that takes the other field sees only the parts that hide in the epilogue."""
+    """A mail program that uses the other field sees only the parts that are hidden in the epilogue."""
     header, _, content = signed.partition(b"\r\n\r\n")
     decoy_header, _, decoy = multipart("multipart/mixed", OTHER_TEXT).partition(b"\r\n\r\n")
     headers = [decoy_header, header] if first else [header, decoy_header]
@@ -179,7 +179,7 @@ def test_text_from_a_certificate_cannot_forge_a_result(deliver, person, openssl,
 
 @pytest.mark.parametrize("layers", ["se", "es", "ses", "SeS", "ee", "sS"])
 def test_layers_are_removed_in_any_order(layers, deliver, person, openssl):
-    """From the inside out: s signs in the clear, S opaquely, e encrypts."""
+    """The layers, from the inside out: s is a detached signature, S an opaque signature, e is encryption."""
     entity = TEXT
     for layer in layers:
         entity = (openssl.encrypt_mail(entity, person(BOB)) if layer == "e"
@@ -264,7 +264,8 @@ def test_forged_verdict_fields_are_deleted_and_other_results_stay(listener, site
 
     outcome = getattr(site_b, listener)(MALLORY, [BOB], compose(extra=FORGED + HONEST + FORGED))
 
-    moved = compose(TEXT.replace(b"\r\n", b"\r\n" + HONEST.encode(), 1))  # Sendmail's indexes are unsure
+    # Sendmail's header indexes are not reliable.
+    moved = compose(TEXT.replace(b"\r\n", b"\r\n" + HONEST.encode(), 1))
     expected = moved if site_b.mta.name == "sendmail" else compose(extra=HONEST)
     assert as_sent(outcome.copy_for(BOB)) == expected
 

@@ -1,4 +1,4 @@
-"""Keys and certificates in the containers that CAs hand out."""
+"""Reading keys and certificates from the container files that CAs hand out, such as PKCS #12."""
 
 import base64
 import hashlib
@@ -46,7 +46,7 @@ def save(tmp_path):
 
 
 class Opener:
-    """Has sealgate decrypt a message with the key in a container."""
+    """Makes sealgate decrypt a message with the key in a container."""
 
     def __init__(self, save):
         self.save = save
@@ -107,7 +107,7 @@ def test_gost_bag_of_several_acpkm_sections_opens(cipher, person, opener, save):
 
 @pytest.mark.parametrize("cipher, arc, half", [("kuznyechik", 2, 8), ("magma", 1, 4)])
 def test_omac_refuses_an_altered_key(cipher, arc, half, person, opener):
-    """Put together from the gost engine's primitives, as it cannot read its own keys of this kind."""
+    """Built from the gost engine's primitives, because the engine cannot read its own keys of this kind."""
     owner, iv, seed = person(ALICE, GOST), IV[:half], IV[8:]
     plain, key = binary(owner.key), hashlib.pbkdf2_hmac("sha1", PASSWORD.encode(), SALT, 3, 32)
     cipher_key, mac_key = (tool("dgst", "-engine", "gost", "-md_gost12_256", "-mac", "hmac", "-macopt",

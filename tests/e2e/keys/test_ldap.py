@@ -65,7 +65,7 @@ def unusual(serve, tls, person):
 
 
 def directory(server, **changes):
-    """A change to None removes the key."""
+    """A value of None removes that policy key."""
     keys = {"url": f"ldaps://{server.secure}", "base": BASE, "ca": server.ca, "bind_dn": READER,
             "password_file": server.folder / "password", **changes}
     return section("directory staff", **{key: value for key, value in keys.items() if value is not None})
@@ -78,7 +78,7 @@ def policy_with(authority, tmp_path_factory):
 
 
 def send(policy, *recipients, **options):
-    """Returns the copies, and all that was said."""
+    """Returns the copies, and all that sealgate printed."""
     done = run("filter", "-c", policy, "--from", ALICE, "--out", policy.parent / "out",
                *(f"--to={each}" for each in recipients), stdin=compose(), **options)
     copies = [path.read_bytes() for path in sorted(policy.parent.glob("out/*.eml"))]

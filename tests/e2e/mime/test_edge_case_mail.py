@@ -1,4 +1,4 @@
-"""Awkward but ordinary mail through Postfix."""
+"""Sends valid mail that is difficult to sign or encrypt through the MTA."""
 
 import pytest
 

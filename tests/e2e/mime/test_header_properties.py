@@ -1,4 +1,7 @@
-"""Generated subjects and names, written by Python's email package: a rule sees what their author meant."""
+"""Subjects and names generated with Python's email package.
+
+A rule must see the text that the author wrote.
+"""
 
 import random
 import unicodedata
@@ -10,7 +13,7 @@ from tests.peers.framing import multipart
 from tests.rig.mail import ALICE, ANNA, BOB, compose, is_encrypted, is_signed, rule, values, verdict
 from tests.rig.mta.smtp_client import Client
 
-# The trigger, ordinary words, and the charsets that can write them.
+# The word that triggers the rule, ordinary words, and the charsets that can encode them.
 LANGUAGES = [
     ("секретно", "договор счёт на оплату отчёт за май привет я",
      "koi8-r windows-1251 cp866 iso-8859-5 mac-cyrillic"),
@@ -67,7 +70,7 @@ def pick_charset(rng, name):
 
 
 def encoded_words(rng, text, legacy):
-    """Cut anywhere into words of any charset and encoding."""
+    """Splits the text at random places into encoded words with random charsets and encodings."""
     cuts = sorted(rng.sample(range(1, len(text)), min(rng.randrange(5), len(text) - 1)))
     pieces = [text[start:end] for start, end in zip([0, *cuts], [*cuts, len(text)])]
     return "\r\n ".join(
@@ -109,7 +112,7 @@ def test_subject_rule_catches_every_marked_subject_and_no_other(site_a, person):
 
 
 def named(rng, address, specials=SPECIALS):
-    """A mailbox as a careful program writes it, or as one that pastes the name in."""
+    """A mailbox as a correct program writes it, or as a program writes it that does not quote the name."""
     _, vocabulary, charsets = rng.choice(LANGUAGES)
     legacy = rng.choice([name for name in charsets.split() if name != "iso-2022-jp"])
     words = rng.choices([*vocabulary.split(), "HR", "Doe"], k=rng.randint(1, 3))

@@ -1,4 +1,4 @@
-"""Header fields that break the rules of syntax, or that not all programs read alike."""
+"""Header fields with invalid syntax, or that different programs read differently."""
 
 import base64
 

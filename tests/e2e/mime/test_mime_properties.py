@@ -1,4 +1,4 @@
-"""Seeded random MIME trees through the gateway, read back by Python's parser and by GMime's."""
+"""Sends seeded random MIME trees through the gateway. Python's parser and GMime's parser read the result."""
 
 import base64
 import quopri
@@ -40,7 +40,7 @@ def leaf(chance, binary):
 
 
 def tree(chance, binary=False, depth=0):
-    """With `binary`, some leaves are such as only an envelope can carry."""
+    """With `binary`, some leaves hold data that can only be sent inside an encrypted layer."""
     kind = chance.choice(["multipart"] * 2 + ["leaf"] * 2 * depth + ["message"] * (depth > 0))
     if kind == "leaf":
         return leaf(chance, binary)

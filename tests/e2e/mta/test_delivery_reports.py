@@ -41,7 +41,8 @@ class Recorder(Sink):
 
 @pytest.fixture
 def quoting_site(tuned_site):
-    """Its Postfix returns whole messages, as one does that lacks the manual's bounce_size_limit."""
+    """Its Postfix quotes whole messages in bounces, as Postfix does without the manual's
+    bounce_size_limit."""
     return tuned_site("b.example", postfix="bounce_size_limit = 50000")
 
 
@@ -51,7 +52,7 @@ def for_bob(person, openssl):
 
 
 def reports(outcome, sender=ALICE):
-    """By the recipient that each is about."""
+    """The delivery reports, by the recipient that each one is about."""
     return {about.decode(): each.data for each in outcome.deliveries if each.recipients == (sender,)
             for about in re.findall(rb"Final-Recipient: rfc822; ?(\S+)", each.data)}
 

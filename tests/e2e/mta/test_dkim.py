@@ -1,4 +1,4 @@
-"""OpenDKIM beside sealgate: it verifies before us, and signs after us."""
+"""OpenDKIM together with sealgate: it verifies before sealgate, and signs after sealgate."""
 
 import tempfile
 from contextlib import closing

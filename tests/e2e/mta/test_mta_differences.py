@@ -1,4 +1,4 @@
-"""Where Postfix and Sendmail treat a milter differently, and what must come of it on each."""
+"""Cases in which Postfix and Sendmail treat a milter differently, and the required result on each."""
 
 import re
 
@@ -41,7 +41,7 @@ def test_7bit_mail_that_decrypts_to_8bit_text_arrives_whole(sender, site_b, opaq
     [delivery] = site_b.receive(sender, [BOB], opaque(EIGHT_BIT), parameters="BODY=7BIT").deliveries
 
     assert (delivery.sender, body(delivery.data)) == (sender or "<>", RUSSIAN)
-    # Postfix lets no milter change what the client has declared.
+    # Postfix does not let a milter change what the client has declared.
     assert ("BODY=8BITMIME" in delivery.parameters) == (MTA == "sendmail")
 
 

@@ -1,6 +1,6 @@
-"""The private Sendmail and OpenDKIM ask no name server.
+"""The private Sendmail and OpenDKIM of the tests make no DNS queries.
 
-strace makes every socket() fail here, so a look-up shows as an attempt and nothing can be sent.
+strace makes every socket() call fail here. So a look-up is visible as an attempt, and nothing can be sent.
 """
 
 import re

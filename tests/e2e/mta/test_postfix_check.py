@@ -1,4 +1,4 @@
-"""`sealgate check --postfix` names each setting that would leak or lose mail, and its lines mend it."""
+"""`sealgate check --postfix` reports each setting that would leak or lose mail, and prints the fix."""
 
 import re
 import shutil

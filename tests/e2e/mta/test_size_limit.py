@@ -1,4 +1,4 @@
-"""The MTA's size limit: a mail is delivered to all its recipients, or refused before any copy leaves."""
+"""The MTA's size limit: a mail is delivered to all its recipients, or refused before any copy is sent."""
 
 import re
 from contextlib import closing

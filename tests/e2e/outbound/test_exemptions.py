@@ -1,4 +1,4 @@
-"""Signed mail, bounces and invitations are not signed by default, yet are encrypted where required."""
+"""By default, signed mail, bounces and invitations are not signed. They are still encrypted if required."""
 
 import pytest
 
@@ -18,7 +18,7 @@ PGP_SIGNED = multipart('multipart/signed; protocol="application/pgp-signature"; 
 
 @pytest.fixture(params=["clear-signed", "opaque-signed", "pgp-signed", "report", "null-sender", "invitation"])
 def exempt(request, person, openssl):
-    """The envelope sender, the entity, and the setting that lifts its exemption."""
+    """The envelope sender, the entity, and the setting that turns its exemption off."""
     return {
         "clear-signed": lambda: (ALICE, openssl.sign_mail(TEXT, person(ALICE)), "sign_signed"),
         "opaque-signed": lambda: (ALICE, openssl.sign_mail(TEXT, person(ALICE), False), "sign_signed"),

@@ -1,4 +1,4 @@
-"""mode = observe: the log tells what the policy would do, and nothing else happens."""
+"""With mode = observe, the log says what the policy would do, and the mail is not changed."""
 
 import resource
 import socket

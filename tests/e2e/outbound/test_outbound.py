@@ -1,4 +1,4 @@
-"""Which rule and which certificate apply to a recipient, and that requirements are met or mail refused."""
+"""Which rule and which certificate apply to a recipient. Mail is refused if a requirement cannot be met."""
 
 import shutil
 

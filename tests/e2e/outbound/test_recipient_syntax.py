@@ -1,4 +1,4 @@
-"""However recipients are written, each gets one copy, and it is the one that their rule asks for."""
+"""Each recipient gets one copy, protected as their rule asks, however the address is written."""
 
 from collections import Counter
 
@@ -17,7 +17,10 @@ FORMS = [*(f"{local}@{{}}" for local in LOCAL_PARTS), "erin@{}.", "@one.example,
 
 @pytest.fixture
 def start(site_a, person):
-    """Carol's key opens the mail for all in `closed`. Bob is in To, so his copy stays with the MTA."""
+    """Carol's key opens the mail for all domains in `closed`.
+
+    Bob is in To, so his copy stays with the MTA.
+    """
     def start(*closed, rules=""):
         peers = section("peer closed", cert=person(CAROL).cert,
                         addresses=", ".join(f"*@{domain}" for domain in closed))
@@ -62,7 +65,10 @@ def test_odd_recipient_of_a_local_program_arrives_as_if_the_mta_had_kept_it(reci
 
 
 def test_recipient_whom_postfix_cannot_delete_gets_only_ciphertext_in_addition(start, site_a):
-    """Of a local program's mail, it shows the completed address, and looks for the bare one."""
+    """For mail from a local program, Postfix shows the milter the completed address.
+
+    But when it deletes a recipient, it looks for the address without the domain.
+    """
     start("c.example")
 
     site_a.mta.sendmail(ALICE, [BOB, "anna"], compose().replace(b"\r\n", b"\n"))

@@ -1,4 +1,4 @@
-"""An address that the MTA routes on must not carry plaintext past its destination's rule."""
+"""An address that the MTA routes to another destination must not bypass the rule for that destination."""
 
 import pytest
 

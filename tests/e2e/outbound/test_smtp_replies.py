@@ -1,4 +1,4 @@
-"""A reply names the kind of cause. Paths, hosts and accounts are for the log alone."""
+"""An SMTP reply gives only the general cause. Paths, hosts and accounts appear only in the log."""
 
 import re
 import shutil

@@ -1,4 +1,4 @@
-"""One message whose recipients need different copies."""
+"""Splitting one message when its recipients need different copies."""
 
 import re
 from contextlib import closing
@@ -115,7 +115,7 @@ def test_original_is_not_accepted_if_a_copy_is_refused(start, site_a):
 
 
 class PickySink(Sink):
-    """Takes the first two recipients that it is offered."""
+    """Accepts only the first two recipients."""
 
     offered = 0
 

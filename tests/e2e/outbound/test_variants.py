@@ -1,4 +1,4 @@
-"""A rule's variants change what leaves Postfix, for that rule's recipients alone."""
+"""A rule's variants change the format of outgoing mail, only for the recipients of that rule."""
 
 import pytest
 
@@ -11,7 +11,7 @@ from tests.rig.profiles import GM, GOST, INTL, PKCS1, SM, SM_35275
 
 
 def marks(envelope, signed):
-    """The departures from the default that a signed and encrypted mail shows."""
+    """The ways in which a signed and encrypted mail differs from the default format."""
     [recipient] = envelope.recipients.parts
     agrees = recipient.tag == KEY_AGREEMENT
     transport = None if agrees else recipient[2][0].value()

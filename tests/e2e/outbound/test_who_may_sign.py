@@ -1,4 +1,4 @@
-"""No borrowed keys, outbound: only a submitter gets a signature, and only their own."""
+"""Only submitted mail is signed, and only with the key of the user who submitted it."""
 
 import pytest
 
@@ -48,7 +48,8 @@ def test_login_that_owns_the_address_is_signed_for_on_any_listener(login, site_a
 
 
 def test_login_with_a_plus_owns_its_address_and_no_other(site_a, person):
-    own, other = "al+41@a.example", "al+2B41@a.example"  # Sendmail writes the first like the second
+    # Sendmail encodes the first so that it looks like the second.
+    own, other = "al+41@a.example", "al+2B41@a.example"
     site_a.start_gateway(SIGN, [person(own), person(other)])
 
     assert is_signed(site_a.submit(own, [BOB], compose(author=own), login=own).copy_for(BOB))

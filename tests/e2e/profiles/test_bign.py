@@ -1,4 +1,4 @@
-"""bign mail out of Postfix, field by field (STB 34.101.23 annex B, STB 34.101.78), and into another site."""
+"""bign mail from Postfix, checked field by field (STB 34.101.23 annex B, STB 34.101.78) and by a receiver."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The Ukrainian profile: the fields that its software needs, own S-boxes, static keys, and refusals."""
+"""The Ukrainian profile: the fields that other software needs, custom S-boxes, static keys, and refusals."""
 
 import base64
 import json
@@ -30,7 +30,7 @@ def other(peer):
 
 @pytest.fixture
 def recast(person, authority, tmp_path):
-    """recast(ADDRESS, DKE, OID) is that person's key under other parameters, with its own certificate."""
+    """recast(ADDRESS, DKE, OID) returns that person's key with other parameters, and a certificate for it."""
     def make(address, dke=DKE_1, oid=LITTLE_ENDIAN):
         usual, ca = person(address, DSTU), authority(DSTU)
         changed = replace(usual, key=tmp_path / f"{address}.key", cert=tmp_path / f"{address}.pem")
@@ -128,7 +128,7 @@ def test_keys_own_dke_hashes_the_attributes_and_may_hash_the_content(recast, oth
 
 
 def test_dke_of_a_namesake_certificate_does_not_vouch_for_the_content(recast, other, tmp_path):
-    """The digest holds under the first certificate's DKE, and the signature under the second's."""
+    """The digest is valid with the first certificate's DKE, and the signature with the second one's."""
     alice = recast(ALICE, DKE_2)
     genuine = tmp_path / "genuine"
     genuine.write_bytes(certificate(alice).encode().replace(DKE_2, DKE_1))

@@ -1,4 +1,4 @@
-"""The fields that TC26's recommendation of 2014 prescribes, which the peers do not insist on."""
+"""The fields that TC26's recommendation of 2014 requires, but that the peers do not check."""
 
 import pytest
 

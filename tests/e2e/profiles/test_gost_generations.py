@@ -23,7 +23,7 @@ class Cipher:
     name: str
     oid: str
     section: int
-    readable: int  # the longest content that the engine decrypts rightly
+    readable: int  # the longest content that the engine decrypts correctly
 
     def __str__(self):
         return self.name

@@ -1,4 +1,4 @@
-"""Old ciphers are read, old signatures only under --allow-weak, and neither is ever sent."""
+"""Old ciphers are read, and old signatures pass only with --allow-weak. sealgate never writes either."""
 
 import pytest
 

@@ -1,4 +1,7 @@
-"""The stock `openssl` command with sealgate.so. tests/unit/crypto/test_module.c has it in other programs."""
+"""The standard `openssl` command with the provider sealgate.so.
+
+The unit tests in tests/unit/crypto/ load the provider in other programs.
+"""
 
 import functools
 import os
@@ -43,7 +46,7 @@ ENGINE = "[engines]\ngost = engine\n[engine]\ndefault_algorithms = ALL\n"
 
 @functools.cache
 def sanitizer():
-    """A sanitized module needs the runtime first in the process."""
+    """A module built with a sanitizer needs the sanitizer's runtime to be loaded first."""
     return " ".join(re.findall(r"=> (\S*/libasan\S*)", run("ldd", MODULE).decode()))
 
 
@@ -325,7 +328,7 @@ def test_gost_engine_keeps_its_cms_beside_the_module(order, made):
     signed = both("cms -sign -binary -nodetach -signer good.pem -inkey user.key -outform DER", TEXT)
 
     assert sealgate("verify", "--ca", both.folder / "root.pem", stdin=signed) == TEXT
-    # With the second cipher the engine leaks an OID, also without the module.
+    # With the second cipher, the engine leaks the memory of an OID. It does that without our module too.
     leaky = os.environ.get("ASAN_OPTIONS", "") + ":detect_leaks=0"
     for cipher in "gost89", "kuznyechik-ctr-acpkm-omac":
         sealed = both(f"cms -encrypt -binary -{cipher} -outform DER good.pem", TEXT, ASAN_OPTIONS=leaky)

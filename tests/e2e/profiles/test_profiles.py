@@ -1,4 +1,4 @@
-"""Each profile through Postfix: peers open what left it, and the gateway opens what they made."""
+"""Each profile through Postfix: the peers open the gateway's mail, and the gateway opens the peers' mail."""
 
 import pytest
 
@@ -12,7 +12,7 @@ from tests.rig.profiles import BIGN, DSTU, EVERY_PROFILE, GOST, INTL, PROFILES, 
 each_partner = pytest.mark.parametrize("profile, case", cases("partners"), ids=str)
 each_profile = pytest.mark.parametrize("profile", EVERY_PROFILE, ids=str)
 
-# What SMIMECapabilities must offer, and the arcs that it must keep to.
+# What SMIMECapabilities must offer, and the OID arcs that all its entries must be in.
 CAPABILITIES_OF = {
     "intl": ({INTL.cipher_oid, INTL.other_cipher_oid}, "2.16.840.1.101.3.4."),
     "gost": ({"1.2.643.2.2.21"}, "1.2.643."),
@@ -34,7 +34,10 @@ def protect(profile):
 
 @pytest.fixture
 def all_keys(person):
-    """all_keys(ADDRESS, PROFILE) is a key of each kind, with PROFILE's own for its kind."""
+    """all_keys(ADDRESS, PROFILE) returns one key of each kind.
+
+    The key of PROFILE's kind is made in PROFILE.
+    """
     return lambda address, profile: [person(address, profile if each.algorithm == profile.algorithm else each)
                                      for each in PROFILES]
 

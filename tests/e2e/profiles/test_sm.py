@@ -1,4 +1,7 @@
-"""The two SM dialects field by field, and what is signed under which ID, judged by OpenSSL's primitives."""
+"""The two SM dialects field by field, and which SM2 ID each signature uses.
+
+OpenSSL's primitives check them.
+"""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The demo shows its five steps, and leaves nothing behind however it ends."""
+"""The demo shows its five steps, and leaves no process or file behind, however it ends."""
 
 import fcntl
 import os
@@ -32,7 +32,7 @@ def command_lines(processes):
 
 
 def site_folders(demo):
-    """Of the sites whose milter is listening."""
+    """The folders of the sites whose milter is listening."""
     folders = set(re.findall(r"/tmp/sealgate-\w+", command_lines(descendants(demo.pid))))
     return [folder for folder in folders if os.path.exists(f"{folder}/milter.sock")]
 
@@ -56,7 +56,8 @@ def test_demo_shows_the_mail_as_written_on_the_wire_and_delivered_then_a_refusal
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda number: number.name)
 def test_interrupted_demo_stops_its_sites_and_deletes_their_folders(number):
     reader, writer = os.pipe()
-    os.write(writer, bytes(fcntl.fcntl(writer, fcntl.F_GETPIPE_SZ)))  # holds the demo at its first line
+    # A full pipe blocks the demo at its first line.
+    os.write(writer, bytes(fcntl.fcntl(writer, fcntl.F_GETPIPE_SZ)))
     demo = start_demo(writer)
     os.close(writer)
     wait_until(lambda: len(site_folders(demo)) == 2, lambda: "the demo's sites did not start")

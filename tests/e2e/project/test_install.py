@@ -1,4 +1,7 @@
-"""What `meson install` puts in place works outside the checkout. tests/package/ tries it under systemd."""
+"""The files that `meson install` installs work outside the checkout.
+
+tests/package/ tests them with systemd.
+"""
 
 import os
 import re
@@ -27,7 +30,7 @@ def output(*command, **options):
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
-    """installed(PATTERN) is the one installed file whose path ends so."""
+    """installed(PATTERN) returns the one installed file whose path ends with PATTERN."""
     root = tmp_path_factory.mktemp("installed")
     output("meson", "install", "-C", SEALGATE.parent, "--no-rebuild", "--destdir", root)
 
@@ -40,7 +43,7 @@ def installed(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def commands():
-    """Each command's options, read more loosely than dist/ reads them."""
+    """Each command's options, parsed less strictly than dist/ parses them."""
     def walk(*path):
         text = sealgate(*path, "--help").decode()
         if "COMMAND" in text.partition("\n")[0]:

@@ -1,4 +1,4 @@
-"""The manual's policies load, its links lead somewhere, and the messages that it quotes are ours."""
+"""The manual's example policies load, its links work, and the program has the messages that it quotes."""
 
 import functools
 import re

@@ -1,3 +1,5 @@
+"""The CA and the gateway policy that the revocation tests share."""
+
 import tempfile
 from pathlib import Path
 
@@ -15,6 +17,6 @@ def ca(server, authority, tmp_path):
 
 @pytest.fixture
 def gateway(tmp_path):
-    """gateway(SECTIONS, ...) is a new policy, by default under hard."""
+    """gateway(SECTIONS, ...) returns a new policy, by default with revocation = hard."""
     return lambda sections="", settings=HARD, **keys: write_policy(
         Path(tempfile.mkdtemp(dir=tmp_path)), "a.example", sections, settings=settings, **keys)

@@ -1,4 +1,4 @@
-"""Revocation as Active Directory publishes it: delta CRLs, URLs with blanks, and CRLs in LDAP."""
+"""Revocation as Active Directory publishes it: delta CRLs, URLs with spaces, and CRLs in LDAP."""
 
 import tempfile
 from contextlib import ExitStack, closing

@@ -1,4 +1,4 @@
-"""A known revocation outlasts a reload and a restart, while the CA is down."""
+"""The gateway remembers a revocation after a reload and after a restart, while the CA is down."""
 
 import shutil
 import sqlite3
@@ -134,10 +134,10 @@ def test_later_crl_that_a_command_has_stored_serves_the_running_gateway(ca, serv
     server.routes[f"{ca.url}/crl"] = lambda request: ca.crl()
     milter = site_a.start_gateway(ENCRYPT, peers=[bob], settings=HARD)
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
-    monkeypatch.setenv("http_proxy", server.url)  # so the command alone reaches the CA
+    monkeypatch.setenv("http_proxy", server.url)  # so that only the command reaches the CA
     assert_ends(send(milter.policy), DONE)
 
-    time.sleep(3)  # until the gateway's own has run out
+    time.sleep(3)  # until the gateway's cached answer has expired
 
     assert is_encrypted(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
 

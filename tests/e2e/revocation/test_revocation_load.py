@@ -1,4 +1,4 @@
-"""Many questions at once to one responder. It counts the requests that are under way."""
+"""Many OCSP requests at the same time to one responder, which counts the requests in progress."""
 
 import threading
 import time
@@ -17,13 +17,15 @@ from tests.rig.pki.revocation_ca import CRL_POINTS, DOWN, points, responder_at
 from tests.rig.pki.revocation_checks import DEFAULT, DEFERRED, HARD, assert_ends, signed_by
 
 BOUND, BOUND_IN_ALL, BOUND_IN_BACKGROUND = 16, 64, 8
-SIGNING = threading.Lock()  # the CA works in fixed files
+SIGNING = threading.Lock()  # the CA always uses the same files
 TRY_LATER = bytes.fromhex("30030a0103")
 
 
 class Responder:
-    """It holds requests until `gather` are under way, and then each for `seconds`. With more than `capacity`
-    under way, and about the serial numbers in `broken`, it gives the `refusal`."""
+    """An OCSP responder. It holds requests until `gather` are in progress, and then holds each for `seconds`.
+
+    It answers with `refusal` if more than `capacity` are in progress, and for the serial numbers in `broken`.
+    """
 
     def __init__(self, ca, gather=1, seconds=0.2, capacity=1000, refusal=DOWN, broken=()):
         self.ca, self.gather, self.seconds, self.capacity = ca, gather, seconds, capacity
@@ -63,7 +65,7 @@ def verdicts_at_once(site, signers, sections=""):
     mails = [signed_by(signer) for signer in signers]
     site.start_gateway(sections, trust=[signers[0].root], settings=DEFAULT)
 
-    # One connection after the other, as Sendmail lets only ten wait to be accepted.
+    # One connection after the other, because Sendmail's listen queue holds only ten.
     with ExitStack() as stack, ThreadPoolExecutor(len(mails)) as pool:
         clients = [stack.enter_context(closing(Client(site.mta.inbound))) for _ in mails]
         replies = pool.map(lambda client, mail: client.transact(BOB, [ALICE], mail), clients, mails)
@@ -116,7 +118,7 @@ def test_request_that_fails_excuses_no_other(ca, server, person, site_a):
 
 @pytest.mark.mta("postfix")
 def test_turn_that_does_not_come_is_no_pass_even_if_pinned(ca, server, person, gateway, site_a):
-    """One at a time, the seventh would wait longer than anyone does."""
+    """The responder answers one request at a time, so the seventh would wait longer than the time-out."""
     signers = revoked_signers(ca, person, 7)
     other = [ca.issue(peer, more=responder_at(f"{ca.url}/other")) for peer in recipients(ca, person, 7)]
     server.routes.update({f"/ca/{name}": Responder(ca, seconds=8, capacity=1) for name in ("ocsp", "other")})
@@ -156,7 +158,10 @@ def test_crls_of_several_recipients_are_fetched_together(ca, server, person, gat
 
 
 def test_answer_that_is_due_at_once_is_not_waited_for_again(ca, server, person, gateway):
-    """The quick answer has run out when the slow one comes. To wait for its renewal is to be refused."""
+    """The quick answer has expired when the slow one arrives.
+
+    Waiting for a new one would end in a refusal.
+    """
     quick, slow = recipients(ca, person, 2)
     peers, stop = [quick, ca.issue(slow, more=responder_at(f"{ca.url}/slow"))], threading.Event()
 

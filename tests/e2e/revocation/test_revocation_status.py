@@ -208,7 +208,8 @@ def test_ocsp_answer_counts_only_if_genuine_current_and_to_the_point(ca, server,
 @pytest.mark.parametrize("refusal", [bytes.fromhex("30030a0106"), (400, "")], ids=["unauthorized", "http"])
 def test_dstu_issuer_is_asked_about_by_its_own_digest_first(refusal, server, authority, person, gateway,
                                                             tmp_path):
-    """No peer issues with DSTU here, so the certificate gets its pointer by hand."""
+    """No peer here issues DSTU certificates, so the test adds the responder's URL to the certificate
+    itself."""
     bob, signer = person(BOB, DSTU), authority(DSTU)
     cert, root = (der.read(ssl.PEM_cert_to_DER_cert(path.read_text())) for path in (bob.cert, bob.root))
     access = der.constructed(der.SEQUENCE, der.oid("1.3.6.1.5.5.7.48.1"),
@@ -249,7 +250,7 @@ def test_verify_fetches_only_when_online(ca, server, person):
 def test_cache_saves_fetches_and_log_lines(ca, server, person, site_a):
     bob, boris = ca.issue(person(BOB), "crl"), ca.issue(person(BORIS), "ocsp")
     stop = threading.Event()
-    # The first try fails, and the next never ends: neither mail nor the shutdown may wait for it.
+    # The first try fails, and the next one never ends. Neither mail nor the shutdown may wait for it.
     server.routes["/ca/ocsp"] = lambda request: (
         503 if server.hits.count("/ca/ocsp") == 1 or stop.wait() else 200, "")
     milter = site_a.start_gateway(ENCRYPT, peers=[bob, boris], settings=DEFAULT)

@@ -1,4 +1,4 @@
-"""A short fault run, and controls which show that its audit can fail."""
+"""A short run of tests/faults/, and control cases which show that its audit can fail."""
 
 import sqlite3
 import time
@@ -20,7 +20,7 @@ from tests.rig.mta.smtp_client import Client
 
 pytestmark = pytest.mark.mta("postfix")
 
-FEW = 12  # messages, of as many kinds
+FEW = 12  # messages, each of a different kind
 
 
 def findings(result):
@@ -41,7 +41,7 @@ def test_every_fault_strikes_and_no_mail_is_lost_or_leaks():
 
 @pytest.fixture(scope="module")
 def careless():
-    """A site whose Postfix lets mail pass while the milter is away."""
+    """A site whose Postfix lets mail pass while the milter is not running."""
     with open_rig(fail_open=True) as rig:
         yield rig
 
@@ -83,7 +83,8 @@ def test_audit_finds_the_plaintext_that_leaves_if_postfix_fails_open(careless):
 
     outbound = [kind_of(number) for number in range(FEW) if not kind_of(number).inbound]
     assert len(found[LEAKED]) == sum(bool(reader.key) for kind in outbound for reader in kind.readers)
-    assert sum(MARKER in each.data for each in deliveries) < len(outbound)  # so it saw through encodings
+    # This shows that the audit found the marker inside encoded text.
+    assert sum(MARKER in each.data for each in deliveries) < len(outbound)
 
 
 def test_audit_finds_changed_text_and_a_duplicate_or_deferral_without_cause(careless):
@@ -109,7 +110,7 @@ def test_look_ups_go_on_while_a_lesson_waits_for_another_writer(site_a, person):
           closing(sqlite3.connect(policy.parent / "state/store.sqlite", isolation_level=None)) as store):
         store.execute("BEGIN IMMEDIATE")
         teaching = pool.submit(bob.transact, BOB, [ALICE], lesson)
-        time.sleep(0.3)  # if that is too short for it to reach the lock, the test only proves less
+        time.sleep(0.3)  # if Bob's mail reaches the lock later, the test proves less but still passes
         assert alice.transact(ALICE, [CAROL], compose(to=CAROL)).code == 250
         store.execute("ROLLBACK")
         assert teaching.result().code == 250

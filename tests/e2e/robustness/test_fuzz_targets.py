@@ -17,7 +17,7 @@ def replay(tmp_path):
     numbers = itertools.count()
 
     def passes(target, inputs):
-        """Whether each input has passed every check. None may break a promise."""
+        """For each input, whether it passed every check. No input may make the target fail."""
         paths = save(tmp_path / f"{target}{next(numbers)}", inputs)
         done = subprocess.run([SEALGATE.parent / "tests/fuzz" / target, *paths], capture_output=True,
                               env={**os.environ, "FUZZ_KEYS": str(tmp_path / "people")}, timeout=PATIENCE)
@@ -55,7 +55,7 @@ def test_only_the_honest_subject_stays_as_it_is(replay):
 
 def test_mail_seeds_reach_the_canonical_form(replay, keyed):
     assert all(replay("smime", keyed.mails()))
-    # Not all: some hold a signed part, which must stay as it is.
+    # Not all pass: some contain a signed part, which must not be changed.
     assert set(replay("smime", text_seeds.mails())) == {True, False}
 
 

@@ -1,4 +1,4 @@
-"""Past a limit, mail that must be protected is refused, and inbound mail is delivered unopened."""
+"""Above a limit, mail that must be protected is refused, and inbound mail is delivered unopened."""
 
 import pytest
 

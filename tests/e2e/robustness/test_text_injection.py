@@ -1,4 +1,4 @@
-"""Names from certificates, the policy and mail stay text in header fields, replies, logs and listings."""
+"""Names from certificates, the policy and mail cannot inject syntax into headers, replies, logs or lists."""
 
 import dataclasses
 import email.header
@@ -86,13 +86,13 @@ def assert_is_text(output):
 
 
 def results_in(mail):
-    """As an independent parser reads them."""
+    """The results in the field, as an independent parser reads them."""
     [field] = [value for name, value in fields(mail) if name == "Authentication-Results"]
     assert all(line.isascii() and line.strip("\t").isprintable() and len(line) < 900
                for line in field.split("\r\n"))
     assert not values(mail, "X-Evil") and not values(mail, "X-Sealgate-Decrypted")
     results = authres.AuthenticationResultsHeader.parse_value(field.strip()).results
-    # What a filter finds that decodes the field and searches it.
+    # A mail filter may decode the field and search it. It must find no additional pass.
     decoded = str(email.header.make_header(email.header.decode_header(field)))
     assert len(re.findall(r"smime\s*=\s*pass", decoded)) == sum(each.result == "pass" for each in results)
     assert {each.method for each in results} == {"smime"}

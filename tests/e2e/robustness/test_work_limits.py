@@ -1,4 +1,7 @@
-"""What a sender can make us spend. Each run is capped in memory and processor time, and dies past either."""
+"""Limits on the work that a sender can cause.
+
+Each run is killed if it uses too much memory or processor time.
+"""
 
 import os
 import signal
@@ -21,7 +24,7 @@ from tests.rig.pki.revocation_ca import RevokingCa
 MIB = 1 << 20
 MEMORY_MIB, SECONDS = 48, 3
 SANITIZED = "ASAN_OPTIONS" in os.environ
-BIT_STRING, KEY_INFO = 3, 6  # a tag; a field of a certificate
+BIT_STRING, KEY_INFO = 3, 6  # a tag, and the index of a field in a certificate
 LINE = b"x" * 62 + b"\r\n"
 MANY_PARAMETERS = b"Content-Type: text/plain" + b"".join(b";a%x*0=b" % n for n in range(3000)) + b"\r\n\r\nx"
 
@@ -45,7 +48,7 @@ def assert_gives(done, content):
 
 
 class Repeated(der.Node):
-    """Many of one element, in the place of one."""
+    """Many copies of an element, which replace one element."""
 
     def __init__(self, node, count):
         super().__init__(node.tag, node.encode() * count, [])
@@ -55,7 +58,7 @@ class Repeated(der.Node):
 
 
 def with_key(identity, algorithm=None, key=None):
-    """A namesake: the same issuer and serial number with another key."""
+    """A certificate with the same issuer and serial number, but another key."""
     cert = certificate(identity)
     info = cert[0][KEY_INFO]
     info[0], info[1] = algorithm or info[0], primitive(BIT_STRING, b"\0" + key)
@@ -95,12 +98,15 @@ def deep_content(alice, depth):
 
 
 def large_key(alice, bits):
-    """On a certificate that comes along."""
+    """The large key is in an additional certificate of the message."""
     return signed_data([signature(alice)], [certificate(alice), with_rsa_key(alice, 2 ** bits - 1)])
 
 
 def many_candidates(alice, count):
-    """Sixteen signers, for each of whom the namesakes are tried before the true certificate."""
+    """Sixteen signers.
+
+    For each, certificates with the same issuer and serial number are tried before the right one.
+    """
     tree = der.read(signed_data([Repeated(signature(alice), 16)], [certificate(alice)]))
     tree[1][0][3].parts[:0] = namesakes(alice, count)
     return tree.encode()
@@ -115,8 +121,8 @@ def many_passes(alice, count):
     return tree.encode()
 
 
-# The limit, what presses on it, an amount far past the default, and a small amount with the least value that
-# admits it and one that does not.
+# For each limit: its name, a function that makes input for it, an amount far above the default, a small
+# amount, the lowest value of the limit that allows the small amount, and a value that does not.
 SIGNED = [
     ("max_asn1_depth", deep_content, 100_000, 100, 120, 100),
     ("max_signers", many_signers, 5_000, 17, 17, 16),
@@ -214,7 +220,7 @@ def test_requests_for_revocation_status_are_totalled(person, authority, server, 
 
 
 def envelope_with(cms, arrange):
-    """`arrange` makes the RecipientInfos from the one that there is."""
+    """`arrange` gets the only RecipientInfo, and returns the RecipientInfos that replace it."""
     tree = der.read(cms)
     tree[1][0][1].parts = arrange(tree[1][0][1][0])
     return tree.encode()

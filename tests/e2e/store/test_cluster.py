@@ -66,7 +66,7 @@ def test_mail_is_deferred_while_the_database_is_down_and_flows_when_it_is_back(d
 
     assert database.processes()
     with server.stopped():
-        pass  # which leaves the pool with connections to nothing
+        pass  # this leaves dead connections in the pool
     assert opens(bob, send(site_a).copy_for(BOB))
 
 
@@ -218,7 +218,7 @@ def test_password_and_tls_are_checked_whatever_openssl_cnf_says(database, person
 @through_postfix
 @AS_ROOT
 def test_milter_that_gave_up_root_reads_the_password_again_on_a_reload(database, site_a, person, tmp_path):
-    bob, home = person(BOB), database.server.folder  # which is that user's
+    bob, home = person(BOB), database.server.folder  # the user nobody owns this folder
     settings = {**guarded(database, shutil.copy(database.server.ca, home), tmp_path, "hunter2"),
                 "user": "nobody",
                 "state": home / database.name, "socket": f"unix:{site_a.socket}"}

@@ -1,4 +1,4 @@
-"""A CA that came with a passing signature completes later chains, and is never trusted for being known."""
+"""An intermediate CA from a valid signature completes later chains, but is never trusted as a root."""
 
 import contextlib
 import sqlite3

@@ -1,4 +1,4 @@
-"""A message that passes teaches the gateway how to answer it, and no other message teaches anything."""
+"""The gateway learns how to encrypt to a sender from mail with a valid signature, and from no other mail."""
 
 import contextlib
 import json
@@ -196,7 +196,7 @@ def test_unreadable_store_defers_mail_also_under_if_possible(harm, words, person
 
 
 def test_store_of_format_1_opens(person, tmp_path):
-    """The schema as it was released, so that no later one can be changed without a migration."""
+    """Uses the released schema, so that a change to the schema without a migration fails this test."""
     bob = person(BOB)
     gateway = Gateway(tmp_path, ENCRYPT, trust=[bob.root])
     (tmp_path / "state").mkdir()

@@ -1,4 +1,4 @@
-"""Naming a store, copying it, and what root's commands leave of it."""
+"""The `store` setting, copying a store, and the owner of its files after root has run a command."""
 
 import os
 import pwd

@@ -1,4 +1,4 @@
-"""Certificate policies and given delta CRLs, beyond what PKITS covers. OpenSSL issues everything."""
+"""Certificate policies and supplied delta CRLs, beyond what PKITS covers. OpenSSL issues everything."""
 
 import dataclasses
 import itertools
@@ -87,7 +87,7 @@ def test_odd_policies_matter_only_where_a_ca_requires_one(own, chain):
 
 
 def test_exponential_policy_tree_is_given_up(chain):
-    """Each policy maps to each, which would make 8 to the 12th nodes (CVE-2023-0464)."""
+    """Each policy maps to every policy, which would make 8^12 nodes (CVE-2023-0464)."""
     pairs = ", ".join(f"2.999.{one}:2.999.{other}" for one in range(8) for other in range(8))
     bob = chain(*[f"{policies(*range(8))}policyMappings = {pairs}\n{REQUIRE}"] * 12, policies(*range(8)))
 

@@ -11,7 +11,8 @@ from tests.rig.command import REFUSED, fails, sealgate
 PKITS = Path("/usr/lib/python3/dist-packages/cryptography_vectors/x509/PKITS_data")
 NAMES = sorted(path.stem.removeprefix("Signed") for path in (PKITS / "smime").iterdir())
 
-# Of those whose names do not tell, these are invalid (sections 4.4.1 and 4.8), and the others valid.
+# Some names do not say whether the test is valid. Of those, these are invalid (sections 4.4.1 and 4.8), and
+# the others are valid.
 ALSO_INVALID = {"MissingCRLTest1", *(f"DifferentPoliciesTest{number}" for number in (4, 5, 7, 8, 9, 12))}
 VALID_BUT_REFUSED = {
     "ValidDSAParameterInheritanceTest5": "dsaEncryption",  # OpenSSL 3 reads no key without its parameters

@@ -56,7 +56,7 @@ def test_trust_section_needs_its_addresses(person, tmp_path):
 
 @pytest.fixture
 def for_login(person, authority, tmp_path):
-    """Bob's key, certified for TLS clients alone, as some state CAs do."""
+    """Bob's key, with a certificate for TLS clients only, as some government CAs issue them."""
     bob, ca, cert = person(BOB), authority(), tmp_path / "login.pem"
     (tmp_path / "extensions").write_text(f"extendedKeyUsage = clientAuth\nsubjectAltName = email:{BOB}\n")
     request = sealgate("cert", "request", "--key", bob.key, "--address", BOB)
