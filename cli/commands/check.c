@@ -4,8 +4,8 @@
 #include "cli/describe/findings.h"
 #include "cli/io/warning.h"
 #include "cli/options/parse.h"
+#include "config/account.h"
 #include "milter/admin/check.h"
-#include "milter/daemon/privileges.h"
 
 #include <stdio.h>
 
@@ -79,8 +79,8 @@ bool cli_check(int argc, char **argv, GError **error)
     if (!gateway)
         return false;
 
-    g_autoptr(MilterAccount) account =
-        gateway->config->user ? milter_account_find(gateway->config, error) : NULL;
+    g_autoptr(ConfigAccount) account =
+        gateway->config->user ? config_account_find(gateway->config, error) : NULL;
     if (gateway->config->user && !account)
         return false;
     if (gateway->revocation)

@@ -59,7 +59,7 @@ bool cli_trust_read(CliTrust *trust, const CliTrustOptions *given, const GPtrArr
         return true;
 
     trust->check.trust = trust->trust = pki_trust_new();
-    trust->online = given->online ? pki_revocation_new(!given->soft, cli_warn) : NULL;
+    trust->online = given->online ? pki_revocation_new(!given->soft) : NULL;
     if (given->any_purpose)
         pki_trust_admit_any_purpose(trust->trust);
     for (unsigned i = 0; i < certs->len; i++)

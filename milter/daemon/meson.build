@@ -1,2 +1,1 @@
-milter_sources += files('library_log.c', 'privileges.c', 'privsep_access.c', 'privsep_helper.c', 'server.c',
-  'systemd.c')
+milter_sources += files('privileges.c', 'privsep_access.c', 'privsep_helper.c', 'server.c', 'systemd.c')

@@ -4,8 +4,6 @@
 #include <fcntl.h>
 #include <grp.h>
 #include <linux/capability.h>
-#include <pwd.h>
-#include <string.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -14,60 +12,8 @@
 static const char *const state_items[] = {
     "spool", "store.sqlite", "store.sqlite-wal", "store.sqlite-shm", "store.sqlite-journal", NULL};
 
-/* The highest number means "unchanged" to the kernel. */
-static bool read_id(const char *text, id_t *id)
-{
-    guint64 number = 0;
-    bool is_number = g_ascii_string_to_unsigned(text, 10, 0, (id_t)-1 - 1, &number, NULL);
-
-    *id = number;
-    return is_number;
-}
-
-static bool find(MilterAccount *account, const char *user, const char *group, GError **error)
-{
-    const struct passwd *entry = getpwnam(user);
-
-    if (!entry && !read_id(user, &account->uid))
-        return fail(error, ERROR_USAGE, "there is no user \"%s\"; make one with \"adduser --system\"", user);
-    entry = entry ? entry : getpwuid(account->uid);
-    if (entry)
-        *account = (MilterAccount){entry->pw_uid, entry->pw_gid, g_strdup(entry->pw_name)};
-    else if (!group)
-        return fail(error, ERROR_USAGE, "no user has the number %s, so it needs a group: write %s:GROUP",
-                    user, user);
-
-    const struct group *named = group ? getgrnam(group) : NULL;
-    if (named)
-        account->gid = named->gr_gid;
-    else if (group && !read_id(group, &account->gid))
-        return fail(error, ERROR_USAGE, "there is no group \"%s\"", group);
-    return account->uid != 0
-        || fail(error, ERROR_USAGE, "\"%s\" is root; name another user, or remove the key", user);
-}
-
-MilterAccount *milter_account_find(const Config *config, GError **error)
-{
-    g_autoptr(MilterAccount) account = g_new0(MilterAccount, 1);
-    g_autofree char *user = g_strdup(config->user);
-    char *colon = strchr(user, ':');
-
-    if (colon)
-        *colon = '\0';
-    if (find(account, user, colon ? colon + 1 : NULL, error))
-        return g_steal_pointer(&account);
-    g_prefix_error(error, "%s: user in [gateway]: ", config->path);
-    return NULL;
-}
-
-void milter_account_free(MilterAccount *account)
-{
-    g_free(account->name);
-    g_free(account);
-}
-
 /* The account may have left links here, to files that it must not get. */
-static bool give(const MilterAccount *account, int folder, const char *name)
+static bool give(const ConfigAccount *account, int folder, const char *name)
 {
     int fd = openat(folder, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
     struct stat status;
@@ -94,7 +40,7 @@ static bool holds_only_state(int folder)
     return items;
 }
 
-bool milter_account_give_state(const MilterAccount *account, const char *state, GError **error)
+bool milter_privileges_give_state(const ConfigAccount *account, const char *state, GError **error)
 {
     g_autofree char *parent = g_path_get_dirname(state);
     mode_t saved = umask(022);
@@ -127,7 +73,7 @@ static bool drop_capabilities(void)
     return syscall(SYS_capset, &header, none) == 0;
 }
 
-bool milter_account_become(const MilterAccount *account, GError **error)
+bool milter_privileges_drop(const ConfigAccount *account, GError **error)
 {
     uid_t uid = account->uid;
     gid_t gid = account->gid;

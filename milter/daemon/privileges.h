@@ -1,23 +1,11 @@
-/* The account that the milter runs as, and giving up root for it. */
+/* Gives up root, and changes to the account that the policy names. */
 #pragma once
 
-#include "config/config.h"
+#include "config/account.h"
 
-#include <sys/types.h>
-
-typedef struct {
-    uid_t uid;
-    gid_t gid;
-    char *name; /* NULL for a number that no user has */
-} MilterAccount;
-
-/* The one that the policy's `user` names, which must be set. */
-MilterAccount *milter_account_find(const Config *config, GError **error);
-void milter_account_free(MilterAccount *account);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterAccount, milter_account_free)
-
-/* For root. Makes the state folder, and gives the account root's part of it unless it holds other files. */
-MUST_USE bool milter_account_give_state(const MilterAccount *account, const char *state, GError **error);
-/* For good. Without root, it succeeds only if the process has the account's ids already. Call before any
- * thread starts. */
-MUST_USE bool milter_account_become(const MilterAccount *account, GError **error);
+/* Call it as root. Makes the state folder, and gives the account what root owns in it. A folder that holds
+ * other files too is left alone. */
+MUST_USE bool milter_privileges_give_state(const ConfigAccount *account, const char *state, GError **error);
+/* Changes to the account permanently. A process that is not root succeeds only if it has the account's ids
+ * already. Call it before any thread starts. */
+MUST_USE bool milter_privileges_drop(const ConfigAccount *account, GError **error);

@@ -1,7 +1,7 @@
 #include "milter/daemon/privsep_access.h"
 
+#include "base/warning.h"
 #include "milter/gateway/gateway.h"
-#include "milter/monitor/log.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -99,11 +99,11 @@ int milter_privsep_access_open(const MilterPrivsepAccess *grant, const char *pat
 
     if (obstacle || !named) {
         if (obstacle)
-            milter_warn("root does not open %s for the milter, as others can change %s; make that "
-                        "root's alone",
-                        plain, obstacle);
+            warning_report("root does not open %s for the milter, as others can change %s; make that "
+                           "root's alone",
+                           plain, obstacle);
         else
-            milter_warn("root does not open %s for the milter, as the policy does not name it", plain);
+            warning_report("root does not open %s for the milter, as the policy does not name it", plain);
         errno = EACCES;
         return -1;
     }

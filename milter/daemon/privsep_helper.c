@@ -2,6 +2,7 @@
 #include "milter/daemon/privsep_helper.h"
 
 #include "base/file.h"
+#include "base/warning.h"
 #include "milter/daemon/privsep_access.h"
 #include "milter/monitor/log.h"
 #include "milter/mta/listener.h"
@@ -101,7 +102,7 @@ static int open_as_root(const char *path)
                             .msg_controllen = sizeof enclosure};
 
     if (!ask(OPEN, path) || TEMP_FAILURE_RETRY(recvmsg(channel, &packet, MSG_CMSG_CLOEXEC)) <= 0)
-        milter_warn("the process that opens root's files is gone; restart the milter");
+        warning_report("the process that opens root's files is gone; restart the milter");
     else if (CMSG_FIRSTHDR(&packet))
         memcpy(&fd, CMSG_DATA(&enclosure.header), sizeof fd);
     has_refused |= failure == EACCES;

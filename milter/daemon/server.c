@@ -4,19 +4,21 @@
 
 #include "base/http_client.h"
 #include "base/spool.h"
+#include "base/warning.h"
 #include "milter/admin/check.h"
-#include "milter/daemon/library_log.h"
 #include "milter/daemon/privileges.h"
 #include "milter/daemon/privsep_helper.h"
 #include "milter/daemon/systemd.h"
+#include "milter/monitor/glib_log.h"
 #include "milter/monitor/log.h"
 #include "milter/monitor/monitor.h"
 #include "milter/mta/callbacks.h"
 #include "milter/mta/in_flight.h"
+#include "milter/mta/libmilter_workarounds.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/memory_limit.h"
 #include "milter/mta/size_limit.h"
-#include "milter/mta/workers.h"
+#include "milter/mta/thread_queue.h"
 #include "pki/cert/cache.h"
 
 #include <errno.h>
@@ -83,16 +85,6 @@ static void *serve(G_GNUC_UNUSED void *data)
     return NULL;
 }
 
-/* Takes the place of the C library's, in which libmilter's thread would race with on_signal(). libpq waits
- * here too, for a SIGPIPE. */
-int sigwait(const sigset_t *restrict set, int *restrict number) // NOLINT(readability-inconsistent-*)
-{
-    while (sigismember(set, SIGTERM))
-        pause();
-    *number = TEMP_FAILURE_RETRY(sigwaitinfo(set, NULL));
-    return *number < 0 ? errno : 0;
-}
-
 /* Whoever has started us may have blocked some. */
 static void unblock_signals(void)
 {
@@ -109,9 +101,9 @@ static void choose_log(const Config *config)
         int failure = errno;
 
         milter_log_choose(CONFIG_LOG_STDERR, config->log_format);
-        milter_warn("the log is lost for as long as " _PATH_LOG " cannot be used: %s; start a syslog "
-                    "daemon, or set log = stderr",
-                    g_strerror(failure));
+        warning_report("the log is lost for as long as " _PATH_LOG " cannot be used: %s; start a syslog "
+                       "daemon, or set log = stderr",
+                       g_strerror(failure));
     }
     milter_log_choose(config->log, config->log_format);
     milter_privsep_choose_log(config->log, config->log_format);
@@ -122,7 +114,7 @@ static void log_findings(const MilterGateway *gateway)
     g_auto(GStrv) findings = milter_review_files(gateway);
 
     for (char **finding = findings; *finding; finding++)
-        milter_warn("%s", *finding);
+        warning_report("%s", *finding);
 }
 
 /* The settings that are used once, at the start. */
@@ -201,7 +193,7 @@ static void reload(const char *policy_path)
     choose_log(gateway->config);
     log_findings(gateway);
     if (needs_restart)
-        milter_warn("socket, socket_mode, state and user keep their old values until a restart");
+        warning_report("socket, socket_mode, state and user keep their old values until a restart");
     pki_cert_cache_clear();
     milter_size_limit_forget();
     put_in_force(gateway, read_at);
@@ -209,20 +201,20 @@ static void reload(const char *policy_path)
     milter_systemd_reloaded(NULL);
 }
 
-static bool hand_over(MilterGateway *gateway, const MilterAccount *account, GError **error)
+static bool hand_over(MilterGateway *gateway, const ConfigAccount *account, GError **error)
 {
-    return milter_account_give_state(account, gateway->config->state, error)
+    return milter_privileges_give_state(account, gateway->config->state, error)
         && milter_listener_give(account->uid, account->gid, error) && milter_privsep_start(gateway, error);
 }
 
-static bool change_user(const Config *config, const MilterAccount *account, GError **error)
+static bool change_user(const Config *config, const ConfigAccount *account, GError **error)
 {
-    if (!milter_account_become(account, error))
+    if (!milter_privileges_drop(account, error))
         return false;
     if (!milter_listener_is_reachable())
-        milter_warn("the user %s cannot reach %s, so slow messages can hold up others; let it enter "
-                    "the socket's folder",
-                    config->user, config->socket);
+        warning_report("the user %s cannot reach %s, so slow messages can hold up others; let it enter "
+                       "the socket's folder",
+                       config->user, config->socket);
     return access(config->state, R_OK | W_OK | X_OK) == 0 || errno == ENOENT
         || fail(error, ERROR_USAGE,
                 "the user %s cannot write in the state folder %s: %s; give it a folder of its own that it "
@@ -239,7 +231,7 @@ static void remove_socket(void)
 static bool prepare(MilterGateway *gateway, GError **error)
 {
     const Config *config = gateway->config;
-    g_autoptr(MilterAccount) account = config->user ? milter_account_find(config, error) : NULL;
+    g_autoptr(ConfigAccount) account = config->user ? config_account_find(config, error) : NULL;
 
     if ((config->user && !account) || !milter_callbacks_register(error)
         || !milter_listener_open(config, error))
@@ -263,7 +255,7 @@ static void stop(void)
 
     unsigned late = milter_in_flight_close(stop_timeout);
     if (late > 0)
-        milter_warn("stop_timeout is over; messages still arriving, which the MTA will defer: %u", late);
+        warning_report("stop_timeout is over; messages still arriving, which the MTA will defer: %u", late);
 }
 
 /* The log is chosen before the keys are read, as their faults belong in it. */
@@ -284,7 +276,8 @@ static MilterGateway *load_first(const char *policy_path, GError **error)
 bool milter_server_run(const char *policy_path, GError **error)
 {
     milter_log_start();
-    milter_library_log_start();
+    milter_glib_log_start();
+    milter_libmilter_workarounds_start();
     sem_init(&wake, 0, 0);
     set_signal_actions();
     unblock_signals();
@@ -299,7 +292,8 @@ bool milter_server_run(const char *policy_path, GError **error)
     milter_memory_divide();
     fix_settings(gateway->config);
     put_in_force(gateway, read_at);
-    g_autoptr(GThread) thread = milter_monitor_start(error) && milter_workers_start(error)
+    MilterMonitored monitored = {milter_in_flight_peek, milter_in_flight_count};
+    g_autoptr(GThread) thread = milter_monitor_start(monitored, error) && milter_thread_queue_start(error)
         ? g_thread_try_new("libmilter", serve, NULL, error)
         : NULL;
     if (thread) {

@@ -3,8 +3,7 @@
 
 #include "base/budget.h"
 #include "cms/profile/profile.h"
-#include "milter/daemon/privileges.h"
-#include "milter/monitor/log.h"
+#include "config/account.h"
 #include "pki/keyfile/crl.h"
 #include "pki/ldap/directory.h"
 
@@ -113,8 +112,8 @@ static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GE
 /* The milter and `check` tell of a user that does not exist. */
 static PkiStore *sqlite_store(const Config *config)
 {
-    g_autoptr(MilterAccount) account =
-        config->user && geteuid() == 0 ? milter_account_find(config, NULL) : NULL;
+    g_autoptr(ConfigAccount) account =
+        config->user && geteuid() == 0 ? config_account_find(config, NULL) : NULL;
 
     return pki_store_sqlite(config->state, account ? &(PkiOwner){account->uid, account->gid} : NULL);
 }
@@ -154,7 +153,7 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
         return true;
     if (config->crls && !pki_crls_read_folder(crls, config->crls, error))
         return false;
-    gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD, milter_warn);
+    gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD);
     for (unsigned i = 0; i < crls->len; i++)
         pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
     pki_revocation_share(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);

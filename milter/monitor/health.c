@@ -1,7 +1,6 @@
 #include "milter/monitor/health.h"
 
 #include "base/spool.h"
-#include "milter/mta/in_flight.h"
 
 #include <sys/statvfs.h>
 
@@ -25,6 +24,7 @@ static bool try_store(const MilterGateway *gateway, GError **error)
 typedef struct {
     const char *word;
     bool (*try)(const MilterGateway *gateway, GError **error);
+    MilterGateway *gateway; /* a reference for the thread that is running */
     /* The rest is under the lock. */
     bool running;
     int64_t started_at, ended_at; /* of the last try */
@@ -45,37 +45,40 @@ static void conclude(Probe *probe, const GError *trouble)
 static void *run(void *data)
 {
     Probe *probe = data;
-    g_autoptr(MilterGateway) gateway = milter_in_flight_peek();
     g_autoptr(GError) trouble = NULL;
 
-    if (gateway)
-        probe->try(gateway, &trouble);
-    g_clear_pointer(&gateway, milter_gateway_unref);
+    if (probe->gateway)
+        probe->try(probe->gateway, &trouble);
+    g_clear_pointer(&probe->gateway, milter_gateway_unref);
     g_mutex_lock(&lock);
     conclude(probe, trouble);
     g_mutex_unlock(&lock);
     return NULL;
 }
 
-static void start(Probe *probe)
+static void start(Probe *probe, MilterGateway *gateway)
 {
     g_autoptr(GError) trouble = NULL;
-    g_autoptr(GThread) thread = g_thread_try_new("health", run, probe, &trouble);
 
+    probe->gateway = gateway ? milter_gateway_ref(gateway) : NULL;
     probe->started_at = g_get_monotonic_time();
     probe->running = true;
-    if (!thread)
-        conclude(probe, trouble);
+
+    g_autoptr(GThread) thread = g_thread_try_new("health", run, probe, &trouble);
+    if (thread)
+        return;
+    g_clear_pointer(&probe->gateway, milter_gateway_unref);
+    conclude(probe, trouble);
 }
 
-bool milter_health_ask(int64_t asked_at, MilterHealth *health)
+bool milter_health_ask(MilterGateway *gateway, int64_t asked_at, MilterHealth *health)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
     bool known = true;
 
     for (Probe *probe = probes; probe < probes + MILTER_PARTS; probe++) {
         if (!probe->running && probe->ended_at < asked_at)
-            start(probe);
+            start(probe, gateway);
         if (probe->ended_at < asked_at
             && g_get_monotonic_time() < MIN(probe->started_at, asked_at) + PATIENCE)
             known = false;

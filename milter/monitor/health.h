@@ -2,7 +2,7 @@
  * thread of its own, one try at a time, and nobody waits for it. */
 #pragma once
 
-#include "base/error.h"
+#include "milter/gateway/gateway.h"
 
 typedef enum {
     MILTER_SPOOL,
@@ -18,6 +18,6 @@ void milter_health_clear(MilterHealth *health);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(MilterHealth, milter_health_clear)
 
 const char *milter_part_word(MilterPart part);
-/* Gives a finding from after `asked_at`, a time of g_get_monotonic_time(). If false, ask again soon; it is
- * true within two seconds. */
-MUST_USE bool milter_health_ask(int64_t asked_at, MilterHealth *health);
+/* Gives a result that is newer than `asked_at`, a time from g_get_monotonic_time(). If it returns false, ask
+ * again soon: it returns true within two seconds. `gateway` is NULL once the milter has stopped. */
+MUST_USE bool milter_health_ask(MilterGateway *gateway, int64_t asked_at, MilterHealth *health);

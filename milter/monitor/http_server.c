@@ -2,7 +2,7 @@
  * be much code to put beside the keys in order to read one line from a local client. */
 #include "milter/monitor/http_server.h"
 
-#include "milter/mta/listener.h"
+#include "base/socket.h"
 
 #include <errno.h>
 #include <netdb.h>
@@ -169,7 +169,7 @@ static void make_room(void)
 
 static void admit(void)
 {
-    Client client = {accept(server.fd, NULL, NULL), READING, g_get_monotonic_time()};
+    Client client = {socket_accept(server.fd, NULL, NULL), READING, g_get_monotonic_time()};
 
     if (client.fd < 0)
         return;
@@ -211,7 +211,7 @@ static bool take_port(const struct addrinfo *address)
          pause *= 2) {
         if (errno != EADDRINUSE || pause > LAST_PAUSE)
             return false;
-        milter_listener_knock(address->ai_addr, address->ai_addrlen);
+        socket_probe(address->ai_addr, address->ai_addrlen);
         g_usleep(pause);
     }
     return listen(server.fd, SOMAXCONN) == 0;

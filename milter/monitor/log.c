@@ -3,6 +3,7 @@
 #include "base/address.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "base/warning.h"
 #include "milter/monitor/counters.h"
 
 #include <inttypes.h>
@@ -53,16 +54,17 @@ static bool stderr_is_journal(void)
     return g_strcmp0(g_getenv("JOURNAL_STREAM"), ours) == 0;
 }
 
+static void log_warning(const char *text)
+{
+    milter_log_event(MILTER_EVENT_WARNING, "%s", text);
+}
+
 void milter_log_start(void)
 {
+    warning_set_handler(log_warning);
     openlog("sealgate", LOG_PID, LOG_MAIL);
     is_journal = stderr_is_journal();
     is_daemon = true;
-}
-
-bool milter_log_is_started(void)
-{
-    return is_daemon;
 }
 
 void milter_log_choose(ConfigLog target, ConfigLogFormat format)
@@ -70,7 +72,7 @@ void milter_log_choose(ConfigLog target, ConfigLogFormat format)
     chosen = (Setting){target == CONFIG_LOG_SYSLOG, format == CONFIG_LOG_JSON};
 }
 
-/* Not syslog(), whose place library_log.c has taken. */
+/* Not syslog(), which the program replaces: if libmilter is linked statically, that would come back here. */
 G_GNUC_PRINTF(2, 3) static void send_to_syslog(int priority, const char *format, ...)
 {
     va_list arguments;
@@ -129,7 +131,7 @@ static char *labelled(MilterEvent event, int priority, const char *library, cons
     if (library)
         return g_strconcat(library, ": ", levels[priority], ": ", text, NULL);
     if (event == MILTER_EVENT_WARNING)
-        return g_strconcat(is_daemon ? "" : "sealgate: ", "warning: ", text, NULL);
+        return g_strconcat("warning: ", text, NULL);
     return g_strdup(text);
 }
 
@@ -155,15 +157,6 @@ G_GNUC_PRINTF(2, 0) static void say_formatted(MilterEvent event, const char *for
     g_autofree char *text = g_strdup_vprintf(format, arguments);
 
     say(event, events[event].priority, NULL, text);
-}
-
-void milter_warn(const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    say_formatted(MILTER_EVENT_WARNING, format, arguments);
-    va_end(arguments);
 }
 
 void milter_log_event(MilterEvent event, const char *format, ...)

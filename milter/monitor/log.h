@@ -16,14 +16,11 @@ typedef enum {
     MILTER_EVENT_FATAL,
 } MilterEvent;
 
-/* Makes this process the daemon. Other commands' lines are plain text on standard error. */
+/* Starts the log. Warnings (base/warning.h) go into it from then on. */
 void milter_log_start(void);
-bool milter_log_is_started(void);
 /* At any time. */
 void milter_log_choose(ConfigLog target, ConfigLogFormat format);
 
-/* A warning: trouble that the daemon goes on with. */
-void milter_warn(const char *format, ...) G_GNUC_PRINTF(1, 2);
 void milter_log_event(MilterEvent event, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* What a library has to say, with a priority of syslog(3). */
 void milter_log_library(int priority, const char *library, const char *text);

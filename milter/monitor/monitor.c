@@ -1,16 +1,16 @@
 #include "milter/monitor/monitor.h"
 
 #include "base/text.h"
+#include "base/warning.h"
 #include "milter/monitor/counters.h"
 #include "milter/monitor/expiry.h"
 #include "milter/monitor/health.h"
 #include "milter/monitor/http_server.h"
-#include "milter/monitor/log.h"
 #include "milter/monitor/prometheus.h"
-#include "milter/mta/in_flight.h"
 
 #include <stdatomic.h>
 
+static MilterMonitored watched;
 static bool enabled;
 static char *first_place;
 static atomic_bool stopping, observing, load_failed;
@@ -29,7 +29,7 @@ static void expose_process(GString *page, const MilterHealth *health)
     milter_expose_gauge(page, "sealgate_last_reload_success_timestamp_seconds",
                         "When the policy in force was loaded, as a Unix time.", NULL, loaded_at);
     milter_expose_gauge(page, "sealgate_messages_in_hand", "Messages between MAIL and their answer.", NULL,
-                        milter_in_flight_count());
+                        watched.messages_in_flight());
     milter_expose_metric(page, "sealgate_healthy", "gauge", "0 if this part cannot be used.");
     for (MilterPart part = 0; part < MILTER_PARTS; part++) {
         g_autofree char *labels = milter_expose_labels("part", milter_part_word(part), NULL);
@@ -40,12 +40,12 @@ static void expose_process(GString *page, const MilterHealth *health)
 
 static unsigned answer_metrics(int64_t asked_at, GString *page)
 {
+    g_autoptr(MilterGateway) gateway = watched.current_gateway();
     g_auto(MilterHealth) health = {0};
 
-    if (!milter_health_ask(asked_at, &health))
+    if (!milter_health_ask(gateway, asked_at, &health))
         return 0;
 
-    g_autoptr(MilterGateway) gateway = milter_in_flight_peek();
     expose_process(page, &health);
     milter_counters_expose(page);
     if (gateway)
@@ -55,11 +55,12 @@ static unsigned answer_metrics(int64_t asked_at, GString *page)
 
 static unsigned answer_health(int64_t asked_at, GString *page)
 {
+    g_autoptr(MilterGateway) gateway = watched.current_gateway();
     g_auto(MilterHealth) health = {0};
 
     if (stopping)
         g_string_append(page, "stopping\n");
-    else if (!milter_health_ask(asked_at, &health))
+    else if (!milter_health_ask(gateway, asked_at, &health))
         return 0;
     for (MilterPart part = 0; part < MILTER_PARTS; part++) {
         g_autofree char *cause = health.trouble[part] ? text_printable(health.trouble[part]) : NULL;
@@ -96,8 +97,9 @@ bool milter_monitor_open(const Config *config, GError **error)
     return !enabled || milter_http_open(&config->metrics, error);
 }
 
-bool milter_monitor_start(GError **error)
+bool milter_monitor_start(MilterMonitored daemon, GError **error)
 {
+    watched = daemon;
     return !enabled || milter_http_start(answer, error);
 }
 
@@ -106,7 +108,7 @@ void milter_monitor_loaded(const Config *config)
     g_autofree char *place = config ? place_of(config) : NULL;
 
     if (place && !g_str_equal(place, first_place))
-        milter_warn("metrics keeps its old value until a restart");
+        warning_report("metrics keeps its old value until a restart");
     load_failed = !config;
     if (!enabled || !config)
         return;

@@ -1,14 +1,21 @@
-/* /metrics and /health, at the policy's `metrics`. Without that key, none of this does anything. For the
- * first thread only. */
+/* Serves /metrics and /health at the address in the policy's `metrics` key. Without that key, these functions
+ * do nothing. Only the main thread calls them. */
 #pragma once
 
-#include "config/config.h"
+#include "milter/gateway/gateway.h"
 
-/* Takes the port, which may need root. Call after any fork. */
+/* How the monitor reads the state of the daemon. It calls these from its own thread. */
+typedef struct {
+    MilterGateway *(*current_gateway)(void); /* a new reference, or NULL once the daemon has stopped */
+    unsigned (*messages_in_flight)(void);
+} MilterMonitored;
+
+/* Opens the port, which may need root. Call it after any fork. */
 MUST_USE bool milter_monitor_open(const Config *config, GError **error);
-/* Starts a thread. Call once the gate is open. */
-MUST_USE bool milter_monitor_start(GError **error);
-/* At the start and after each reload: the policy now in force, or NULL if it could not be loaded. */
+/* Starts the monitor's thread. Call it once there is a current gateway. */
+MUST_USE bool milter_monitor_start(MilterMonitored daemon, GError **error);
+/* Call it at the start and after each reload, with the new policy, or with NULL if that could not be loaded.
+ */
 void milter_monitor_loaded(const Config *config);
-/* From now on the health check fails, and a successor can have the port. */
+/* From now on the health check fails, and a new milter process can take the port. */
 void milter_monitor_stopping(void);

@@ -7,6 +7,7 @@
 
 #include "base/spool.h"
 #include "base/text.h"
+#include "base/warning.h"
 #include "milter/monitor/log.h"
 #include "milter/mta/deliver.h"
 #include "milter/mta/envelope.h"
@@ -117,7 +118,7 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
         || (actions & SMFIF_SETSYMLIST && !request_macros(context));
 
     if (powerless && !milter_in_flight_observes()) {
-        milter_warn(POWERLESS);
+        warning_report(POWERLESS);
         return SMFIS_REJECT;
     }
     on_close(context);
@@ -135,7 +136,7 @@ static sfsistat give_up(const char *why)
 {
     if (!milter_in_flight_observes())
         return SMFIS_TEMPFAIL;
-    milter_warn("mode = observe: a message passes unseen, and would be deferred: %s", why);
+    warning_report("mode = observe: a message passes unseen, and would be deferred: %s", why);
     return SMFIS_ACCEPT;
 }
 

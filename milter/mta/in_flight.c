@@ -1,6 +1,6 @@
 #include "milter/mta/in_flight.h"
 
-#include "milter/monitor/log.h"
+#include "base/warning.h"
 
 /* libmilter writes the reply after the callback has returned, and does not say when it is done. This much is
  * allowed for that on a connection that then stays silent. */
@@ -34,7 +34,7 @@ void milter_in_flight_open(MilterGateway *gateway)
     gate.observes = gateway->config->mode == CONFIG_OBSERVE;
     g_mutex_unlock(&gate.lock);
     if (old && old->config->mode == CONFIG_OBSERVE && gateway->config->mode == CONFIG_ENFORCE)
-        milter_warn("mode = enforce: the policy is applied to mail from now on");
+        warning_report("mode = enforce: the policy is applied to mail from now on");
     g_clear_pointer(&old, milter_gateway_unref);
 }
 

@@ -1,6 +1,6 @@
 #include "milter/mta/listener.h"
 
-#include "milter/monitor/log.h"
+#include "base/socket.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,8 +11,6 @@
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
-
-#define ACCEPT_PAUSE (50 * G_TIME_SPAN_MILLISECOND)
 
 enum {
     FIRST_DESCRIPTORS = 1024
@@ -25,18 +23,6 @@ static struct {
     struct sockaddr_storage address;
     socklen_t address_size; /* 0 if unknown */
 } listener = {.fd = -1};
-
-int milter_listener_knock(const void *address, socklen_t size)
-{
-    const struct sockaddr *target = address;
-    int fd = socket(target->sa_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-
-    if (fd < 0)
-        return errno;
-    int failure = connect(fd, target, size) == 0 ? 0 : errno;
-    close(fd);
-    return failure;
-}
 
 static bool clear_path(const char *path, GError **error)
 {
@@ -53,7 +39,7 @@ static bool clear_path(const char *path, GError **error)
     if (!S_ISSOCK(status.st_mode))
         return fail(error, ERROR_USAGE, "%s exists and is not a socket; move it, or change \"socket\"", path);
 
-    int failure = milter_listener_knock(&listener.file, sizeof listener.file);
+    int failure = socket_probe(&listener.file, sizeof listener.file);
     if (failure == 0 || failure == EAGAIN)
         return fail(error, ERROR_SYSTEM, "%s is in use: another process is listening there", path);
     if (failure != ECONNREFUSED)
@@ -85,24 +71,6 @@ static void adopt_new_socket(const bool *listened)
             setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
         return;
     }
-}
-
-/* Takes the place of the C library's. Out of descriptors, libmilter tries again at once and so spins; the
- * connection can as well wait in the backlog. */
-int accept(int fd, __SOCKADDR_ARG address, socklen_t *restrict size) // NOLINT(readability-inconsistent-*)
-{
-    static _Thread_local int64_t quiet_until;
-    int accepted = accept4(fd, address, size, SOCK_CLOEXEC), failure = errno;
-
-    if (accepted < 0 && (failure == EMFILE || failure == ENFILE || failure == ENOBUFS || failure == ENOMEM)) {
-        if (g_get_monotonic_time() >= quiet_until) {
-            milter_warn("connections have to wait: %s", g_strerror(failure));
-            quiet_until = g_get_monotonic_time() + G_TIME_SPAN_MINUTE;
-        }
-        g_usleep(ACCEPT_PAUSE);
-    }
-    errno = failure;
-    return accepted;
 }
 
 static bool open_socket(const Config *config, GError **error)
@@ -182,7 +150,7 @@ bool milter_listener_is_unix(void)
 void milter_listener_nudge(void)
 {
     if (listener.address_size > 0)
-        milter_listener_knock(&listener.address, listener.address_size);
+        socket_probe(&listener.address, listener.address_size);
 }
 
 bool milter_listener_is_reachable(void)

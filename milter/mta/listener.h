@@ -17,8 +17,6 @@ bool milter_listener_is_unix(void);
  * with no idle worker, so those that turn ready together queue behind slow callbacks. A connection of our own
  * starts a worker, which then takes one from that queue. */
 void milter_listener_nudge(void);
-/* Connects to any address, and hangs up. Returns 0 or an errno. */
-int milter_listener_knock(const void *address, socklen_t size);
 /* Whether this process may connect, as a nudge must. */
 bool milter_listener_is_reachable(void);
 /* Gives the socket file the time at which the policy in force was read, for milter_review_age(). */

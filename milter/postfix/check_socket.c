@@ -1,7 +1,6 @@
 /* Whether Postfix can reach our socket, and nobody else. Nothing connects to it. */
+#include "config/account.h"
 #include "milter/postfix/audit_private.h"
-
-#include "milter/daemon/privileges.h"
 
 #include <errno.h>
 #include <grp.h>
@@ -114,7 +113,7 @@ static const char *closed_folder(const Account *account, const char *path, const
 
 static const char *our_user(const PostfixAudit *audit)
 {
-    g_autoptr(MilterAccount) account = audit->config->user ? milter_account_find(audit->config, NULL) : NULL;
+    g_autoptr(ConfigAccount) account = audit->config->user ? config_account_find(audit->config, NULL) : NULL;
     const struct passwd *user = account ? getpwuid(account->uid) : getpwuid(getuid());
 
     return user ? postfix_quote(user->pw_name) : postfix_text("%u", account ? account->uid : getuid());

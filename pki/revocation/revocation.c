@@ -1,6 +1,7 @@
 #include "pki/revocation/revocation.h"
 
 #include "base/text.h"
+#include "base/warning.h"
 #include "pki/revocation/batch.h"
 #include "pki/revocation/lookup.h"
 
@@ -12,19 +13,17 @@ enum {
 
 struct PkiRevocation {
     bool hard;
-    PkiLog log;
     PkiSources sources;
     PkiSharing sharing;
     GMutex lock;        /* of `logged` */
     GHashTable *logged; /* for an issuer's name, when it was last in the log */
 };
 
-PkiRevocation *pki_revocation_new(bool hard, PkiLog log)
+PkiRevocation *pki_revocation_new(bool hard)
 {
     PkiRevocation *revocation = g_new(PkiRevocation, 1);
 
     *revocation = (PkiRevocation){.hard = hard,
-                                  .log = log,
                                   .sources.files =
                                       g_ptr_array_new_with_free_func((GDestroyNotify)pki_verified_crl_unref),
                                   .sources.cache = pki_cache_new(&revocation->sharing),
@@ -51,7 +50,7 @@ void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl)
 
 void pki_revocation_share(PkiRevocation *revocation, PkiStore *store, bool gives)
 {
-    revocation->sharing = (PkiSharing){store, gives, revocation->log};
+    revocation->sharing = (PkiSharing){store, gives};
 }
 
 void pki_revocation_use_directories(PkiRevocation *revocation, const GPtrArray *directories)
@@ -124,7 +123,7 @@ static void log_gap(PkiRevocation *revocation, X509 *cert, const GError *cause)
     g_autofree char *label = pki_cert_label(cert);
     g_autofree char *line = g_strdup_printf("the certificate of %s %s", label, cause->message);
     g_autofree char *printable = text_printable(line);
-    revocation->log("%s; going on without it", printable);
+    warning_report("%s; going on without it", printable);
 }
 
 /* From the top, so that the URLs of a revoked CA's making are not fetched. */

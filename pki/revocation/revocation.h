@@ -6,11 +6,9 @@
 #include "pki/store/store.h"
 
 typedef struct PkiRevocation PkiRevocation;
-/* Gets one line of printable text, on any thread. */
-typedef void (*PkiLog)(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
-/* Unless `hard`, a missing status is logged and passes. */
-PkiRevocation *pki_revocation_new(bool hard, PkiLog log);
+/* Unless `hard`, a certificate whose status is unknown is accepted, with a warning (base/warning.h). */
+PkiRevocation *pki_revocation_new(bool hard);
 /* Ends the background refresh, and waits for it. */
 void pki_revocation_free(PkiRevocation *revocation);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiRevocation, pki_revocation_free)

@@ -1,6 +1,7 @@
 #include "pki/revocation/stored_answers.h"
 
 #include "base/text.h"
+#include "base/warning.h"
 #include "pki/store/revocation_data.h"
 
 enum {
@@ -55,7 +56,8 @@ bool pki_shared_take(const PkiSharing *sharing, const PkiQuestion *question, Pki
     if (!genuine) {
         g_autofree char *url = text_printable(question->url);
 
-        sharing->log("the store's copy of what %s answered is damaged or misdated; going on without it", url);
+        warning_report("the store's copy of what %s answered is damaged or misdated; going on without it",
+                       url);
         pki_answer_clear(answer);
         *answer = (PkiAnswer){0};
     }
@@ -106,5 +108,5 @@ void pki_shared_give(const PkiSharing *sharing, const PkiQuestion *question, con
         g_strdup_printf("what %s answered is not %s: %s", question->url, is_shared ? "shared" : "stored",
                         (trouble ? trouble : cause)->message);
     g_autofree char *printable = text_printable(line);
-    sharing->log("%s", printable);
+    warning_report("%s", printable);
 }

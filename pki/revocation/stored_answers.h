@@ -8,7 +8,6 @@
 typedef struct {
     PkiStore *store; /* may be NULL */
     bool gives;      /* or else only takes */
-    PkiLog log;
 } PkiSharing;
 
 /* What is known of the store's row for one question. Starts as {0}. */

@@ -3,6 +3,7 @@ milter_support = static_library('milter-support', 'fixture.c', 'mock_smtp.c', de
 foreach name : [
   'header_edits',
   'key_choice',
+  'libmilter_workarounds',
   'log',
   'message',
   'plan',

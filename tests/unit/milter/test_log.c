@@ -1,5 +1,5 @@
 /* No mail is known to make GLib or GMime complain, so here the test does it for them. */
-#include "milter/daemon/library_log.h"
+#include "milter/monitor/glib_log.h"
 #include "milter/monitor/log.h"
 
 static bool complain_in_a_child(ConfigLogFormat format)
@@ -13,7 +13,7 @@ static bool complain_in_a_child(ConfigLogFormat format)
     g_log_set_always_fatal(0);
     g_log_set_default_handler(g_log_default_handler, NULL);
     milter_log_start();
-    milter_library_log_start();
+    milter_glib_log_start();
     milter_log_choose(CONFIG_LOG_STDERR, format);
     g_log("gmime", G_LOG_LEVEL_WARNING, "odd \"%s\"", "\xff\n");
     g_log("gmime", G_LOG_LEVEL_DEBUG, "chatter");

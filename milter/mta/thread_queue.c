@@ -1,21 +1,15 @@
-#include "milter/mta/workers.h"
+#include "milter/mta/thread_queue.h"
 
-#include "milter/monitor/log.h"
+#include "base/warning.h"
 #include "milter/mta/memory_limit.h"
 
-#include <dlfcn.h>
 #include <errno.h>
-#include <libmilter/mfapi.h>
 #include <pthread.h>
-#include <stdatomic.h>
 
 #define RETRY_PAUSE (20 * G_TIME_SPAN_MILLISECOND)
 
-typedef void *Routine(void *data);
-typedef int Create(pthread_t *thread, const pthread_attr_t *attributes, Routine *routine, void *data);
-
 typedef struct {
-    Routine *routine;
+    GThreadFunc routine;
     void *data;
 } Worker;
 
@@ -26,30 +20,6 @@ static struct {
     unsigned running;
     int64_t quiet_until;
 } pool;
-
-static atomic_bool is_started;
-
-/* A sanitizer must see each thread, also when it is linked into the program. */
-static Create *real_create(void)
-{
-    static Create *_Atomic real;
-
-    if (!real) {
-        void *found = dlsym(RTLD_DEFAULT, "__interceptor_pthread_create");
-
-        real = __extension__(Create *)(found ? found : dlsym(RTLD_NEXT, "pthread_create"));
-    }
-    return real;
-}
-
-static bool is_libmilters(Routine *routine)
-{
-    Dl_info of_routine, of_libmilter;
-
-    return dladdr(__extension__(void *) routine, &of_routine)
-        && dladdr(__extension__(void *) smfi_main, &of_libmilter)
-        && of_routine.dli_fbase == of_libmilter.dli_fbase;
-}
 
 static void *work(void *data)
 {
@@ -64,17 +34,17 @@ static void *work(void *data)
     return result;
 }
 
-/* Under the lock. Returns whether some still wait. */
+/* Call it with the lock held. Returns whether some threads are still waiting. */
 static bool launch_waiting(void)
 {
     while (pool.waiting.length > 0) {
         pthread_t thread;
         int failure = pool.running < milter_memory_threads()
-            ? real_create()(&thread, NULL, work, g_queue_peek_head(&pool.waiting))
+            ? pthread_create(&thread, NULL, work, g_queue_peek_head(&pool.waiting))
             : ENOMEM;
 
         if (failure != 0 && g_get_monotonic_time() >= pool.quiet_until) {
-            milter_warn("connections have to wait for a thread: %s", g_strerror(failure));
+            warning_report("connections have to wait for a thread: %s", g_strerror(failure));
             pool.quiet_until = g_get_monotonic_time() + G_TIME_SPAN_MINUTE;
         }
         if (failure != 0)
@@ -96,25 +66,18 @@ static void *dispatch(G_GNUC_UNUSED void *data)
     return NULL;
 }
 
-/* Takes the place of the C library's. libmilter gives no attributes, and has no use for the thread's id. */
-int pthread_create(pthread_t *restrict thread, // NOLINT(readability-inconsistent-*)
-                   const pthread_attr_t *restrict attributes, Routine *routine, void *restrict data)
+void milter_thread_queue_add(GThreadFunc routine, void *data)
 {
-    if (!is_started || attributes || !is_libmilters(routine))
-        return real_create()(thread, attributes, routine, data);
-
     g_mutex_lock(&pool.lock);
     g_queue_push_tail(&pool.waiting, g_memdup2(&(Worker){routine, data}, sizeof(Worker)));
     if (launch_waiting())
         g_cond_signal(&pool.changed);
     g_mutex_unlock(&pool.lock);
-    return 0;
 }
 
-bool milter_workers_start(GError **error)
+bool milter_thread_queue_start(GError **error)
 {
     g_autoptr(GThread) thread = g_thread_try_new("workers", dispatch, NULL, error);
 
-    is_started = thread != NULL;
     return thread != NULL;
 }

@@ -1,0 +1,10 @@
+/* Starts threads without ever failing. A thread that the system refuses now, or that would pass the memory
+ * limit (memory_limit.h), waits in a queue and is started later. */
+#pragma once
+
+#include "base/error.h"
+
+/* Starts the thread that retries. Call it before smfi_main(). */
+MUST_USE bool milter_thread_queue_start(GError **error);
+/* The new thread must detach itself, as libmilter's do. */
+void milter_thread_queue_add(GThreadFunc routine, void *data);
