@@ -53,17 +53,15 @@ def position(ratio: float) -> float:
 
 
 def shapes(rows: Sequence[Row]) -> Iterator[str]:
-    yield '<text x="8" y="16">Speed as a multiple of the peer\'s. The black mark is the target.</text>'
+    yield '<text x="8" y="16">Speed as a multiple of the other program\'s, or of the baseline.</text>'
     for tick in TICKS:
         yield f'<path d="M{position(tick):.0f} {TOP - 4}v{LINE * len(rows) + 4}" stroke="#ddd"/>'
         yield f'<text x="{position(tick):.0f}" y="{TOP - 9}" text-anchor="middle">{tick:g}</text>'
     for index, row in enumerate(rows):
         y, end = TOP + LINE * index, position(row.ratio)
-        colour = "#3b7dbd" if row.is_met else "#e0963a"
         yield f'<text x="{LEFT - 6}" y="{y + 12}" text-anchor="end">{escape(row.work)}</text>'
-        yield f'<rect x="{LEFT}" y="{y + 2}" width="{end - LEFT:.0f}" height="12" fill="{colour}"/>'
-        yield f'<path d="M{position(row.target):.0f} {y}v16" stroke="black" stroke-width="2"/>'
-        yield f'<text x="{max(end, position(row.target)) + 5:.0f}" y="{y + 12}">{row.ratio:.2f}</text>'
+        yield f'<rect x="{LEFT}" y="{y + 2}" width="{end - LEFT:.0f}" height="12" fill="#3b7dbd"/>'
+        yield f'<text x="{end + 5:.0f}" y="{y + 12}">{row.ratio:.2f}</text>'
 
 
 def chart(rows: Sequence[Row]) -> str:
