@@ -48,15 +48,12 @@ def inline(markdown: str) -> str:
 def _table(markdown: str) -> Iterator[str]:
     head, _, *rows = [[cell.strip().replace(r"\|", "|") for cell in re.split(r"(?<!\\)\|", row)[1:-1]]
                       for row in markdown.splitlines()]
-    tag = head.index("Key") if "Key" in head else 0
-    if "Key" not in head and "Meaning" not in head:
-        yield from (".PP", rf"\fI{inline(head[0])}:\fR")
-    for row in rows:
-        cells = [(name, cell) for name, cell in zip(head, row) if cell and name != head[tag]]
-        main = [cell for name, cell in cells if len(head) == 2 or name in ("Meaning", "Counts")]
-        yield from (".TP", inline(row[tag]))
-        lines = [*main, *(f"{name}: {cell}" for name, cell in cells if cell not in main)]
-        yield "\n.br\n".join(map(inline, lines))
+    if head[1:] != ["Meaning"]:
+        caption = head[0] if len(head) > 2 else " / ".join(filter(None, head))
+        yield from (".PP", rf"\fI{inline(caption)}\fR")
+    for tag, *cells in rows:
+        lines = [cell if len(head) == 2 else f"{name}: {cell}" for name, cell in zip(head[1:], cells) if cell]
+        yield from (".TP", inline(tag), "\n.br\n".join(map(inline, lines)))
 
 
 def _item(mark: str, markdown: str) -> Iterator[str]:
