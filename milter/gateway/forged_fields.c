@@ -2,6 +2,7 @@
 
 #include "base/address.h"
 #include "smime/mime/encoded_words.h"
+#include "smime/mime/field_scanner.h"
 
 #include <string.h>
 
@@ -17,22 +18,12 @@ enum {
 static char *without_comments(const char *value)
 {
     GString *text = g_string_new(NULL);
-    unsigned depth = 0;
-    bool quoted = false;
 
-    for (const char *at = value; *at; at++) {
-        if (*at == '\\' && at[1]) {
-            g_string_append_len(text, ++at, depth == 0);
-        } else if (*at == '"' && depth == 0) {
-            quoted = !quoted;
-        } else if (*at == '(' && !quoted) {
-            depth++;
+    for (SmimeScanner scanner = {value, {.escapes_outside = true}}; smime_scanner_next(&scanner);) {
+        if (scanner.role == SMIME_CHAR_COMMENT_START)
             g_string_append_c(text, ' ');
-        } else if (*at == ')' && depth > 0) {
-            depth--;
-        } else if (depth == 0) {
-            g_string_append_c(text, *at);
-        }
+        else if (scanner.role == SMIME_CHAR_OUTSIDE || scanner.role == SMIME_CHAR_IN_QUOTES)
+            g_string_append_c(text, *scanner.at);
     }
     return g_string_free(text, false);
 }

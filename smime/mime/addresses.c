@@ -1,6 +1,7 @@
 #include "smime/mime/addresses.h"
 
 #include "base/address.h"
+#include "smime/mime/field_scanner.h"
 #include "smime/mime/header.h"
 
 #include <string.h>
@@ -31,18 +32,20 @@ typedef struct {
     unsigned contenders; /* how many of those have a domain */
 } Parser;
 
-/* In one pass, since looking for the end of each would take quadratic time. */
+/* Finds them all in one pass, because a search for the end of each comment would take quadratic time. Quotes
+ * are ignored, because only the parser knows which of them are closed. */
 static GArray *find_unclosed(const char *text)
 {
     GArray *open = g_array_new(false, false, sizeof(unsigned));
+    SmimeScanner scanner = {text, {.ignores_quotes = true, .escapes_outside = true}};
 
-    for (unsigned at = 0; text[at]; at++) {
-        if (text[at] == '\\' && text[at + 1])
-            at++;
-        else if (text[at] == '(')
-            g_array_append_val(open, at);
-        else if (text[at] == ')' && open->len > 0)
-            g_array_set_size(open, open->len - 1);
+    while (smime_scanner_next(&scanner)) {
+        unsigned offset = scanner.at - text;
+
+        if (scanner.role == SMIME_CHAR_COMMENT_START)
+            g_array_append_val(open, offset);
+        else if (scanner.role == SMIME_CHAR_COMMENT_END)
+            g_array_set_size(open, scanner.depth);
     }
     return open;
 }
@@ -54,23 +57,6 @@ static bool is_unclosed(Parser *parser, const char *at)
     while (parser->passed < open->len && parser->text + g_array_index(open, unsigned, parser->passed) < at)
         parser->passed++;
     return parser->passed < open->len && parser->text + g_array_index(open, unsigned, parser->passed) == at;
-}
-
-const char *smime_addresses_read_enclosed(const char *at, GString *inside)
-{
-    bool comment = *at++ == '(';
-
-    for (unsigned depth = 1; *at; at++) {
-        if (*at == '\\' && at[1])
-            at++;
-        else if (comment && *at == '(')
-            depth++;
-        else if (*at == (comment ? ')' : '"') && --depth == 0)
-            return at + 1;
-        if (inside)
-            g_string_append_c(inside, *at);
-    }
-    return NULL;
 }
 
 /* Some programs leave commas and the like in an encoded word. Returns its end, or NULL. */
@@ -99,7 +85,7 @@ static const char *skip_token(const Words *words, const char *at)
     const char *end = NULL;
 
     if (*at == '"')
-        end = smime_addresses_read_enclosed(at, NULL);
+        end = smime_scanner_read_enclosed(at, NULL, NULL);
     else if (*at == '=')
         end = skip_encoded_word(at);
     else if (*at == '[' && words->has_at && words->text->str[words->text->len - 1] == '@')
@@ -168,7 +154,7 @@ static const char *read_comment(Parser *parser, const char *at)
 {
     if (!is_unclosed(parser, at)) {
         parser->words.after_gap = true;
-        return smime_addresses_read_enclosed(at, NULL);
+        return smime_scanner_read_enclosed(at, NULL, NULL);
     }
     if (parser->contenders > 0 || (parser->words.has_at && !parser->words.is_phrase))
         return NULL;

@@ -14,6 +14,3 @@ GStrv smime_addresses_of(const SmimeEntity *entity, const char *name);
 /* Appends the normalised address of each mailbox to `found`, unless it is in doubt which text is the address.
  * With `bare_names`, also those without a domain. */
 void smime_addresses_parse(const char *value, bool bare_names, GPtrArray *found);
-/* Returns the end of the quoted string or comment at `at`; NULL if it has none. `inside`, unless NULL, gets
- * its text. */
-const char *smime_addresses_read_enclosed(const char *at, GString *inside);

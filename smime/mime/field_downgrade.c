@@ -3,6 +3,7 @@
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/charset.h"
 #include "smime/mime/encoded_words.h"
+#include "smime/mime/field_scanner.h"
 #include "smime/mime/header.h"
 
 #include <string.h>
@@ -99,19 +100,17 @@ static char *encode_text(const char *text)
     return g_strconcat("=?utf-8?b?", word, "?=", NULL);
 }
 
-/* Encodes each display name in place: a quoted string or run of words before an angle bracket. */
+/* Encodes each display name in place. A display name is all the text before an angle bracket, back to the
+ * last separator; a comment in it counts as part of the name. */
 static char *encode_names(const char *text)
 {
     g_autoptr(GString) out = g_string_new(NULL);
     const char *start = text;
-    bool quoted = false;
 
-    for (const char *at = text; *at; at++) {
-        if (quoted && *at == '\\' && at[1])
-            at++;
-        else if (*at == '"')
-            quoted = !quoted;
-        if (quoted || !strchr("<,:;", *at))
+    for (SmimeScanner scanner = {text, {.ignores_comments = true}}; smime_scanner_next(&scanner);) {
+        const char *at = scanner.at;
+
+        if (scanner.role != SMIME_CHAR_OUTSIDE || !strchr("<,:;", *at))
             continue;
         g_autofree char *words = g_strndup(start, at - start);
 

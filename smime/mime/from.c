@@ -3,6 +3,7 @@
 #include "base/address.h"
 #include "smime/mime/addresses.h"
 #include "smime/mime/encoded_words.h"
+#include "smime/mime/field_scanner.h"
 #include "smime/mime/header.h"
 
 #include <string.h>
@@ -43,7 +44,7 @@ static const char *read_name(const char *at, GString *shown, bool *irregular)
     while (at && *at && *at != '<') {
         *irregular |= strchr("@[]:)\\", *at) != NULL;
         if (*at == '"' || *at == '(')
-            at = smime_addresses_read_enclosed(at, shown);
+            at = smime_scanner_read_enclosed(at, NULL, shown);
         else if (strchr(",;>", *at) || (*at == '\\' && strchr("<\"(", at[1])))
             return NULL;
         else
@@ -55,7 +56,7 @@ static const char *read_name(const char *at, GString *shown, bool *irregular)
 static const char *read_comments(const char *at, GString *shown)
 {
     while (at && *(at += strspn(at, " \t")) == '(')
-        at = smime_addresses_read_enclosed(at, g_string_append_c(shown, ' '));
+        at = smime_scanner_read_enclosed(at, NULL, g_string_append_c(shown, ' '));
     return at;
 }
 
@@ -65,7 +66,7 @@ static const char *skip_address(const char *at)
     g_autoptr(GString) local = g_string_new(NULL);
 
     if (*at == '"')
-        at = smime_addresses_read_enclosed(at, local);
+        at = smime_scanner_read_enclosed(at, NULL, local);
     else
         while (is_atom_char(*at))
             g_string_append_c(local, *at++);

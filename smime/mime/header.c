@@ -1,5 +1,7 @@
 #include "smime/mime/header.h"
 
+#include "smime/mime/field_scanner.h"
+
 #include <string.h>
 
 enum {
@@ -51,24 +53,25 @@ typedef struct {
     unsigned fields, parameters, open_comments;
 } Tally;
 
-/* Returns the semicolon at which a limit is passed, or the end. Quotes count for nothing, as parsers differ
- * over them. For each comment that is still open at a semicolon, GMime may search all the rest. */
-static const char *count_parameters(const char *at, Tally *tally)
+/* Returns the semicolon at which a limit is exceeded, or else the end of the value.
+ *
+ * For each comment that is still open at a semicolon, GMime may search all the rest of the value. Parsers
+ * differ about quotes and backslashes, so this counts the worst case: quotes hide nothing, every "(" opens a
+ * comment, and no ")" after a backslash closes one. */
+static const char *count_parameters(const char *value, Tally *tally)
 {
-    for (unsigned depth = 0; *at; at++) {
-        if (*at == ';') {
-            tally->open_comments += depth > 0;
-            depth = 0;
-            if (++tally->parameters > SMIME_HEADER_PARAMETERS_MAX
-                || tally->open_comments > SMIME_HEADER_OPEN_COMMENTS_MAX)
-                break;
-        } else if (*at == '(') {
-            depth++;
-        } else if (*at == ')' && depth > 0 && at[-1] != '\\') {
-            depth--;
-        }
+    SmimeScanner scanner = {value, {.ignores_quotes = true, .escapable = ")"}};
+
+    while (smime_scanner_next(&scanner)) {
+        if (*scanner.at != ';')
+            continue;
+        tally->open_comments += scanner.depth > 0;
+        if (++tally->parameters > SMIME_HEADER_PARAMETERS_MAX
+            || tally->open_comments > SMIME_HEADER_OPEN_COMMENTS_MAX)
+            return scanner.at;
+        scanner = (SmimeScanner){scanner.rest, scanner.rules};
     }
-    return at;
+    return scanner.rest;
 }
 
 char *smime_header_within_limits(const char *value)
@@ -185,30 +188,26 @@ bool smime_header_has_bare_cr(const SmimeEntity *entity)
     return false;
 }
 
+static void add_stripped(GStrvBuilder *pieces, const char *start, const char *end)
+{
+    g_autofree char *piece = g_strndup(start, end - start);
+
+    g_strv_builder_add(pieces, g_strstrip(piece));
+}
+
 GStrv smime_header_split(const char *value)
 {
     g_autofree char *text = smime_header_unfold(value);
     g_autoptr(GStrvBuilder) pieces = g_strv_builder_new();
-    char *start = text;
-    bool quoted = false;
-    unsigned comments = 0;
+    const char *start = text;
 
-    for (char *at = text; *at; at++) {
-        if (*at == '\\' && at[1] && (quoted || comments)) {
-            at++;
-        } else if (*at == '"' && !comments) {
-            quoted = !quoted;
-        } else if (*at == '(' && !quoted) {
-            comments++;
-        } else if (*at == ')' && comments) {
-            comments--;
-        } else if (*at == ';' && !quoted && !comments) {
-            *at = '\0';
-            g_strv_builder_add(pieces, g_strstrip(start));
-            start = at + 1;
+    for (SmimeScanner scanner = {text}; smime_scanner_next(&scanner);) {
+        if (scanner.role == SMIME_CHAR_OUTSIDE && *scanner.at == ';') {
+            add_stripped(pieces, start, scanner.at);
+            start = scanner.rest;
         }
     }
-    g_strv_builder_add(pieces, g_strstrip(start));
+    add_stripped(pieces, start, start + strlen(start));
     return g_strv_builder_end(pieces);
 }
 

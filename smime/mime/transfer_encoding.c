@@ -1,6 +1,7 @@
 #include "smime/mime/transfer_encoding.h"
 
 #include "base/base64.h"
+#include "smime/mime/field_scanner.h"
 #include "smime/mime/header.h"
 #include "smime/mime/quoted_printable.h"
 
@@ -18,15 +19,24 @@ static const struct {
     {"8bits", SMIME_ENCODING_8BIT},    {"", SMIME_ENCODING_8BIT},
 };
 
+/* Skips the comments at the start of the text. Each ends at its first ")". */
+static const char *skip_comments(const char *text)
+{
+    static const SmimeScannerRules rules = {.ignores_nesting = true, .escapable = ""};
+
+    for (const char *end; *text == '(' && (end = smime_scanner_read_enclosed(text, &rules, NULL));)
+        text = end;
+    return text;
+}
+
 static SmimeEncoding encoding_named(const char *value)
 {
     g_autofree char *text = smime_header_unfold(value);
-    char *word = text;
+    const char *start = skip_comments(text);
 
-    while (*word == '(' && strchr(word, ')'))
-        word = strchr(word, ')') + 1;
-    word += strspn(word, " \t\"");
-    word[strcspn(word, " \t\"(;")] = '\0';
+    start += strspn(start, " \t\"");
+    g_autofree char *word = g_strndup(start, strcspn(start, " \t\"(;"));
+
     for (size_t i = 0; i < G_N_ELEMENTS(labels); i++)
         if (g_ascii_strcasecmp(word, labels[i].name) == 0)
             return labels[i].encoding;
