@@ -1,61 +1,17 @@
 #include "pki/db/database.h"
 
-#include <string.h>
+#include "pki/db/sql.h"
 
-bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,
-                      GError **error)
+void pki_store_free(PkiStore *store)
 {
-    return store->database->run(store, access, transaction, data, error);
+    if (!store)
+        return;
+    store->driver->clear(store);
+    g_free(store->name);
+    g_free(store);
 }
 
-static PkiValue value_of(char type, va_list *arguments)
+const char *pki_store_name(const PkiStore *store)
 {
-    if (type == 'i')
-        return (PkiValue){"", .number = va_arg(*arguments, int64_t)};
-    if (type == 't') {
-        const char *text = va_arg(*arguments, const char *);
-
-        return (PkiValue){text, text ? strlen(text) : 0};
-    }
-
-    GBytes *bytes = va_arg(*arguments, GBytes *);
-    size_t size = bytes ? g_bytes_get_size(bytes) : 0;
-    return (PkiValue){size ? g_bytes_get_data(bytes, NULL) : bytes ? "" : NULL, size};
-}
-
-bool pki_sql(PkiSession *session, PkiRows *rows, GError **error, const char *sql, const char *types, ...)
-{
-    PkiSql statement = {sql, types};
-    va_list arguments;
-
-    g_assert(strlen(types) <= PKI_MAX_VALUES);
-    va_start(arguments, types);
-    for (int i = 0; types[i]; i++)
-        statement.values[i] = value_of(types[i], &arguments);
-    va_end(arguments);
-    return session->store->database->execute(session, &statement, rows ? rows : &(PkiRows){0}, error);
-}
-
-bool pki_row_number(const PkiValue *row, void *number, G_GNUC_UNUSED GError **error)
-{
-    *(int64_t *)number = row[0].number;
-    return true;
-}
-
-GBytes *pki_value_bytes(const PkiValue *value)
-{
-    return value->data ? g_bytes_new(value->data, value->size) : NULL;
-}
-
-bool pki_database_refuse(const PkiStore *store, const char *cause, GError **error)
-{
-    return fail(error, ERROR_SYSTEM, "the certificate store %s: %s", store->name, cause);
-}
-
-bool pki_database_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error)
-{
-    return fail(error, ERROR_SYSTEM,
-                "the certificate store %s has format %" G_GINT64_FORMAT
-                ", from a later sealgate; this one reads up to %zu",
-                store->name, format, latest);
+    return store->name;
 }

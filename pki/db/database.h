@@ -1,75 +1,33 @@
-/* What a kind of database gives the store: transactions, and statements with parameters. The store's SQL is
- * the same for every kind. Private to pki/store/. */
+/* Opens and closes the store's database, which is a SQLite file or a PostgreSQL server. pki/store/ has the
+ * queries.
+ *
+ * Any number of threads and processes may use one store. It is not opened before its first use. */
 #pragma once
 
-#include "pki/store/store.h"
+#include "base/error.h"
 
-typedef enum {
-    PKI_LOOK,     /* reads; each statement may see a later state */
-    PKI_SNAPSHOT, /* reads of one state */
-    PKI_WRITE,    /* others may write at the same time, but not the rows that this has written */
-} PkiAccess;
+#include <sys/types.h>
 
-/* A parameter, or a column of a row. `data` is NULL exactly for SQL's NULL, and a column's ends with an
- * uncounted NUL. */
-typedef struct {
-    const char *data;
-    size_t size;
-    int64_t number;
-} PkiValue;
+#define PKI_STORE_FILE "store.sqlite"
 
-enum {
-    PKI_MAX_VALUES = 8
-};
+/* For error_set_summary(). */
+#define PKI_STORE_TROUBLE "the certificate store cannot be used"
 
-typedef bool PkiRowReader(const PkiValue *row, void *data, GError **error);
-
-/* Where a statement's rows go. */
-typedef struct {
-    PkiRowReader *read; /* may be NULL */
-    void *data;
-    unsigned count;
-} PkiRows;
+typedef struct PkiStore PkiStore;
 
 typedef struct {
-    const char *sql;   /* a literal, with $1 and so on */
-    const char *types; /* a letter for each parameter: t for text, i for int64_t, and b for GBytes */
-    PkiValue values[PKI_MAX_VALUES];
-} PkiSql;
+    uid_t uid;
+    gid_t gid;
+} PkiOwner;
 
-/* The first member of a kind's connection. */
-typedef struct {
-    const PkiStore *store;
-    bool lacks_fetched; /* a SQLite file of format 1, which reading leaves as it is */
-} PkiSession;
+/* The SQLite file in a state folder. Both are created at the first write; until then the store is empty. What
+ * root creates goes to `owner`, or for NULL to whoever owns the folder around it. */
+PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner);
+/* A database that several gateways share. The URL must hold no password, as errors repeat it. `password_file`
+ * may be NULL. */
+PkiStore *pki_store_postgresql(const char *url, const char *password_file, GError **error);
+void pki_store_free(PkiStore *store);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStore, pki_store_free)
 
-typedef bool PkiTransaction(PkiSession *session, void *data, GError **error);
-
-typedef struct {
-    /* A transaction whose first statement has failed without a row may be run again. A read of a store that
-     * does not exist yet may succeed without running. */
-    bool (*run)(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data, GError **error);
-    bool (*execute)(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error);
-    void (*clear)(PkiStore *store);
-    bool is_shared; /* between gateways, and so with several writers at a time */
-} PkiDatabase;
-
-/* The first member of a kind's own struct. */
-struct PkiStore {
-    const PkiDatabase *database;
-    char *name;
-};
-
-MUST_USE bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,
-                               GError **error);
-/* Takes an argument for each letter of `types`. Pointers may be NULL, `rows` too. */
-MUST_USE bool pki_sql(PkiSession *session, PkiRows *rows, GError **error, const char *sql, const char *types,
-                      ...);
-/* Keeps the first column in an int64_t. */
-PkiRowReader pki_row_number;
-/* NULL for SQL's NULL. */
-GBytes *pki_value_bytes(const PkiValue *value);
-
-/* These return false, with an error that names the store. */
-bool pki_database_refuse(const PkiStore *store, const char *cause, GError **error);
-bool pki_database_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error);
+/* The file's path, or the URL. */
+const char *pki_store_name(const PkiStore *store);

@@ -14,7 +14,7 @@ typedef struct {
     PkiPgServer server;
     GMutex lock; /* of the rest */
     GCond freed;
-    GQueue idle;   /* of PkiPgLink, the last used first */
+    GQueue idle;   /* of PkiPgConnection, the last used first */
     unsigned busy; /* transactions under way */
     unsigned host; /* the last that answered */
     /* After connecting has used up its time, it is not tried for as long, so that mail does not queue up. */
@@ -30,12 +30,12 @@ static int64_t patience_of(const Store *store)
 /* Called with the lock. */
 static void close_idle(Store *store, int64_t idle_before)
 {
-    for (PkiPgLink *link; (link = g_queue_peek_tail(&store->idle)) && link->idle_since < idle_before;)
-        pki_pg_link_close(g_queue_pop_tail(&store->idle));
+    for (PkiPgConnection *link; (link = g_queue_peek_tail(&store->idle)) && link->idle_since < idle_before;)
+        pki_pg_connection_close(g_queue_pop_tail(&store->idle));
 }
 
 /* *link is NULL if none is idle. */
-static bool take_turn(Store *store, PkiPgLink **link, GError **error)
+static bool take_turn(Store *store, PkiPgConnection **link, GError **error)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&store->lock);
     int64_t now = g_get_monotonic_time();
@@ -51,7 +51,7 @@ static bool take_turn(Store *store, PkiPgLink **link, GError **error)
 }
 
 /* `link` may be NULL. */
-static void end_turn(Store *store, PkiPgLink *link)
+static void end_turn(Store *store, PkiPgConnection *link)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&store->lock);
 
@@ -83,7 +83,7 @@ static void note_outcome(Store *store, unsigned host, const char *silence)
         error_set(&store->silence, ERROR_SYSTEM, "%s", silence);
 }
 
-static PkiPgLink *connect_to(Store *store, GError **error)
+static PkiPgConnection *connect_to(Store *store, GError **error)
 {
     g_autoptr(GString) causes = g_string_new(NULL);
     bool silent = false;
@@ -94,7 +94,8 @@ static PkiPgLink *connect_to(Store *store, GError **error)
     for (unsigned i = 0; i < store->server.hosts; i++) {
         unsigned host = (first + i) % store->server.hosts;
         g_autoptr(GError) cause = NULL;
-        g_autoptr(PkiPgLink) link = pki_pg_link_open(&store->store, &store->server, host, &silent, &cause);
+        g_autoptr(PkiPgConnection) link =
+            pki_pg_connection_open(&store->store, &store->server, host, &silent, &cause);
 
         if (link) {
             note_outcome(store, host, NULL);
@@ -114,12 +115,12 @@ typedef struct {
 } Job;
 
 /* A look-up takes one round trip. */
-static bool attempt(PkiPgLink *link, const Job *job, GError **error)
+static bool attempt(PkiPgConnection *link, const Job *job, GError **error)
 {
     PkiSession *session = &link->session;
 
     link->answered = false;
-    if (job->access == PKI_LOOK)
+    if (job->access == PKI_READ)
         return job->transaction(session, job->data, error);
     return (job->access == PKI_WRITE
                 ? pki_pg_schema_begin(link, error)
@@ -128,7 +129,7 @@ static bool attempt(PkiPgLink *link, const Job *job, GError **error)
 }
 
 /* A connection from the pool may be to a server that has restarted since. Then the others are too. */
-static bool run_on(Store *store, PkiPgLink **link, const Job *job, GError **error)
+static bool run_on(Store *store, PkiPgConnection **link, const Job *job, GError **error)
 {
     if (*link) {
         g_autoptr(GError) cause = NULL;
@@ -142,7 +143,7 @@ static bool run_on(Store *store, PkiPgLink **link, const Job *job, GError **erro
         g_mutex_unlock(&store->lock);
         if ((*link)->timed_out)
             return fail_with(error, &cause);
-        pki_pg_link_close(*link);
+        pki_pg_connection_close(*link);
     }
     *link = connect_to(store, error);
     return *link && attempt(*link, job, error);
@@ -151,14 +152,14 @@ static bool run_on(Store *store, PkiPgLink **link, const Job *job, GError **erro
 static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, void *data, GError **error)
 {
     Store *store = (Store *)base;
-    PkiPgLink *link = NULL;
+    PkiPgConnection *link = NULL;
 
     if (!take_turn(store, &link, error))
         return false;
 
     bool done = run_on(store, &link, &(Job){access, transaction, data}, error);
     if (!done)
-        g_clear_pointer(&link, pki_pg_link_close);
+        g_clear_pointer(&link, pki_pg_connection_close);
     end_turn(store, link);
     return done;
 }
@@ -176,11 +177,11 @@ static void clear(PkiStore *base)
 
 PkiStore *pki_store_postgresql(const char *url, const char *password_file, GError **error)
 {
-    static const PkiDatabase database = {run, pki_pg_link_execute, clear, .is_shared = true};
+    static const PkiDbDriver driver = {run, pki_pg_connection_execute, clear, .is_shared = true};
     Store *store = g_new0(Store, 1);
     g_autoptr(PkiStore) base = &store->store;
 
-    *base = (PkiStore){&database, g_strndup(url, strcspn(url, "?"))};
+    *base = (PkiStore){&driver, g_strndup(url, strcspn(url, "?"))};
     g_mutex_init(&store->lock);
     g_cond_init(&store->freed);
     return pki_pg_server_read(&store->server, url, password_file, error) ? g_steal_pointer(&base) : NULL;

@@ -17,12 +17,12 @@ enum {
 #define LOCK_NOT_AVAILABLE "55P03"
 #define NO_ANSWER "no answer within %u s"
 
-static int64_t deadline_of(const PkiPgLink *link)
+static int64_t deadline_of(const PkiPgConnection *link)
 {
     return g_get_monotonic_time() + (int64_t)link->patience * G_USEC_PER_SEC;
 }
 
-static bool wait_for(PkiPgLink *link, short events, int64_t deadline)
+static bool wait_for(PkiPgConnection *link, short events, int64_t deadline)
 {
     struct pollfd socket = {pki_pq.socket(link->connection), events};
 
@@ -33,7 +33,7 @@ static bool wait_for(PkiPgLink *link, short events, int64_t deadline)
     return false;
 }
 
-static char *trouble_of(const PkiPgLink *link)
+static char *trouble_of(const PkiPgConnection *link)
 {
     return link->timed_out ? g_strdup_printf(NO_ANSWER, link->patience)
                            : pki_pq_tidy(pki_pq.errorMessage(link->connection));
@@ -44,7 +44,7 @@ static void drop_notice(G_GNUC_UNUSED void *data, G_GNUC_UNUSED const char *noti
 {
 }
 
-static bool finish_connecting(PkiPgLink *link)
+static bool finish_connecting(PkiPgConnection *link)
 {
     int64_t deadline = deadline_of(link);
 
@@ -59,12 +59,12 @@ static bool finish_connecting(PkiPgLink *link)
     return pki_pq.setnonblocking(link->connection, true) == 0;
 }
 
-PkiPgLink *pki_pg_link_open(const PkiStore *store, const PkiPgServer *server, unsigned host, bool *silent,
-                            GError **error)
+PkiPgConnection *pki_pg_connection_open(const PkiStore *store, const PkiPgServer *server, unsigned host,
+                                        bool *silent, GError **error)
 {
-    g_autoptr(PkiPgLink) link = g_new(PkiPgLink, 1);
+    g_autoptr(PkiPgConnection) link = g_new(PkiPgConnection, 1);
 
-    *link = (PkiPgLink){{store}, pki_pg_server_call(server, host), server->patience};
+    *link = (PkiPgConnection){{store}, pki_pg_server_call(server, host), server->patience};
     if (finish_connecting(link))
         return g_steal_pointer(&link);
 
@@ -74,14 +74,14 @@ PkiPgLink *pki_pg_link_open(const PkiStore *store, const PkiPgServer *server, un
                      pki_pq.connectionNeedsPassword(link->connection) ? "; set store_password_file" : "");
 }
 
-void pki_pg_link_close(PkiPgLink *link)
+void pki_pg_connection_close(PkiPgConnection *link)
 {
     pki_pq.finish(link->connection);
     g_free(link);
 }
 
 /* Text goes as bytea, so that no encoding or collation has a say in it. */
-static bool send_statement(PkiPgLink *link, const PkiSql *sql)
+static bool send_statement(PkiPgConnection *link, const PkiSql *sql)
 {
     int count = (int)strlen(sql->types), sizes[PKI_MAX_VALUES], formats[PKI_MAX_VALUES], unsent;
     const char *values[PKI_MAX_VALUES];
@@ -108,7 +108,7 @@ static bool send_statement(PkiPgLink *link, const PkiSql *sql)
 }
 
 /* It reads twice, as one read may leave half of a TLS record where poll() does not see it. */
-static bool await_result(PkiPgLink *link)
+static bool await_result(PkiPgConnection *link)
 {
     PGconn *connection = link->connection;
 
@@ -135,14 +135,14 @@ static PkiValue read_value(const PGresult *result, int column)
     return (PkiValue){"", .number = (int64_t)number};
 }
 
-static bool refuse(const PkiPgLink *link, const char *complaint, GError **error)
+static bool refuse(const PkiPgConnection *link, const char *complaint, GError **error)
 {
     g_autofree char *cause = complaint ? pki_pq_tidy(complaint) : trouble_of(link);
 
     return pki_database_refuse(link->session.store, cause, error);
 }
 
-static bool take_result(PkiPgLink *link, const PGresult *result, PkiRows *rows, GError **error)
+static bool take_result(PkiPgConnection *link, const PGresult *result, PkiRows *rows, GError **error)
 {
     ExecStatusType status = pki_pq.resultStatus(result);
     PkiValue row[PKI_MAX_VALUES] = {0};
@@ -163,9 +163,9 @@ static bool take_result(PkiPgLink *link, const PGresult *result, PkiRows *rows, 
     return !rows->read || rows->read(row, rows->data, error);
 }
 
-bool pki_pg_link_execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error)
+bool pki_pg_connection_execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error)
 {
-    PkiPgLink *link = (PkiPgLink *)session;
+    PkiPgConnection *link = (PkiPgConnection *)session;
 
     if (!send_statement(link, sql))
         return refuse(link, NULL, error);

@@ -1,9 +1,9 @@
 /* One connection to PostgreSQL, for one thread at a time. libpq is never left to wait, as it has no limit on
- * the time for an answer. Private to pki/store/. */
+ * the time for an answer. Private to pki/db/. */
 #pragma once
 
-#include "pki/db/database.h"
 #include "pki/db/postgres_url.h"
+#include "pki/db/sql.h"
 
 typedef struct {
     PkiSession session;
@@ -13,14 +13,15 @@ typedef struct {
     bool timed_out;     /* the server is silent, or a lock was not granted */
     char condition[6];  /* the SQLSTATE of a failure */
     int64_t idle_since; /* for the pool */
-} PkiPgLink;
+} PkiPgConnection;
 
 /* Sets *silent if the host has used up its time. The error does not name the store. */
-PkiPgLink *pki_pg_link_open(const PkiStore *store, const PkiPgServer *server, unsigned host, bool *silent,
-                            GError **error);
+PkiPgConnection *pki_pg_connection_open(const PkiStore *store, const PkiPgServer *server, unsigned host,
+                                        bool *silent, GError **error);
 /* Rolls back what is not committed. */
-void pki_pg_link_close(PkiPgLink *link);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiPgLink, pki_pg_link_close)
+void pki_pg_connection_close(PkiPgConnection *link);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiPgConnection, pki_pg_connection_close)
 
 /* After a failure the link is good only for closing. */
-MUST_USE bool pki_pg_link_execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error);
+MUST_USE bool pki_pg_connection_execute(PkiSession *session, const PkiSql *sql, PkiRows *rows,
+                                        GError **error);

@@ -1,4 +1,4 @@
-/* What we use of libpq. Private to pki/store/. */
+/* What we use of libpq. Private to pki/db/. */
 #pragma once
 
 #include "base/library.h"

@@ -55,7 +55,7 @@ static bool find_version(PkiSession *session, int64_t *version, GError **error)
         && (tables.count == 0 || read_version(session, version, error));
 }
 
-static bool apply(PkiPgLink *link, const char *const *step, GError **error)
+static bool apply(PkiPgConnection *link, const char *const *step, GError **error)
 {
     g_autoptr(GError) cause = NULL;
 
@@ -72,7 +72,7 @@ static bool apply(PkiPgLink *link, const char *const *step, GError **error)
 }
 
 /* The version is read again under the lock, as another gateway may be doing the same. */
-static bool migrate(PkiPgLink *link, GError **error)
+static bool migrate(PkiPgConnection *link, GError **error)
 {
     PkiSession *session = &link->session;
     int64_t version;
@@ -90,7 +90,7 @@ static bool migrate(PkiPgLink *link, GError **error)
 
 /* The server gives up on a lock before we give up on the server, or its processes would pile up behind the
  * lock. And a gateway that freezes must not keep rows locked. */
-bool pki_pg_schema_prepare(PkiPgLink *link, GError **error)
+bool pki_pg_schema_prepare(PkiPgConnection *link, GError **error)
 {
     int64_t version;
 
@@ -101,7 +101,7 @@ bool pki_pg_schema_prepare(PkiPgLink *link, GError **error)
         && find_version(&link->session, &version, error) && (version == LATEST || migrate(link, error));
 }
 
-bool pki_pg_schema_begin(PkiPgLink *link, GError **error)
+bool pki_pg_schema_begin(PkiPgConnection *link, GError **error)
 {
     int64_t version;
 

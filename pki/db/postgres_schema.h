@@ -1,9 +1,9 @@
-/* The store's tables in PostgreSQL, and their format version. Private to pki/store/. */
+/* The store's tables in PostgreSQL, and their format version. Private to pki/db/. */
 #pragma once
 
 #include "pki/db/postgres_connection.h"
 
 /* Readies a new connection, and creates or migrates the tables. */
-MUST_USE bool pki_pg_schema_prepare(PkiPgLink *link, GError **error);
+MUST_USE bool pki_pg_schema_prepare(PkiPgConnection *link, GError **error);
 /* Starts a transaction that writes. It fails if a later sealgate has changed the format meanwhile. */
-MUST_USE bool pki_pg_schema_begin(PkiPgLink *link, GError **error);
+MUST_USE bool pki_pg_schema_begin(PkiPgConnection *link, GError **error);

@@ -1,4 +1,4 @@
-/* A PostgreSQL URL, read and checked. It never changes. Private to pki/store/. */
+/* A PostgreSQL URL, read and checked. It never changes. Private to pki/db/. */
 #pragma once
 
 #include "pki/db/postgres_library.h"

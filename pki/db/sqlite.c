@@ -1,5 +1,5 @@
 /* The store as a SQLite file. */
-#include "pki/db/database.h"
+#include "pki/db/sql.h"
 #include "pki/db/sqlite_file.h"
 
 #include <sqlite3.h>
@@ -134,8 +134,8 @@ static bool migrate(Link *link, bool writes, GError **error)
 
     if (!read_version(link, &version, error))
         return false;
-    link->session.lacks_fetched = version == 1 && !writes;
-    if (version == G_N_ELEMENTS(migrations) || link->session.lacks_fetched)
+    link->session.is_format_1 = version == 1 && !writes;
+    if (version == G_N_ELEMENTS(migrations) || link->session.is_format_1)
         return true;
     if (!script(link, "BEGIN IMMEDIATE", error) || !read_version(link, &version, error))
         return false;
@@ -200,7 +200,7 @@ static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, v
     if (done && link->connection) {
         wait_no_longer_than(link, deadline);
         /* A write may have raised the format since. */
-        done = (!link->session.lacks_fetched || migrate(link, writes, error))
+        done = (!link->session.is_format_1 || migrate(link, writes, error))
             && pki_sql(&link->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
             && transaction(&link->session, data, error) && pki_sql(&link->session, NULL, error, "COMMIT", "");
     }
@@ -240,10 +240,10 @@ static void clear(PkiStore *base)
 
 PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner)
 {
-    static const PkiDatabase database = {run, execute, clear};
+    static const PkiDbDriver driver = {run, execute, clear};
     Store *store = g_new0(Store, 1);
 
-    store->store = (PkiStore){&database, g_build_filename(folder, PKI_STORE_FILE, NULL)};
+    store->store = (PkiStore){&driver, g_build_filename(folder, PKI_STORE_FILE, NULL)};
     store->owner = g_memdup2(owner, sizeof *owner);
     link_init(&store->reader, &store->store);
     link_init(&store->writer, &store->store);

@@ -77,7 +77,7 @@ static bool run_read(PkiSession *from, void *copy, GError **error)
                "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates AS cert WHERE NOT EXISTS"
                " (SELECT 1 FROM correspondents WHERE address = cert.address AND profile = cert.learned_in)",
                "")
-        && (from->lacks_fetched
+        && (from->is_format_1
             || pki_sql(from, &(PkiRows){copy_fetched, copy}, error,
                        "SELECT source, issued_at, fetched_at, keep_until, bytes FROM fetched", ""));
 }

@@ -20,7 +20,7 @@ bool pki_store_capabilities(PkiStore *store, const char *address, const char *pr
                             GError **error)
 {
     PkiLesson known = {address, profile};
-    bool done = pki_database_run(store, PKI_LOOK, run_capabilities, &known, error);
+    bool done = pki_database_run(store, PKI_READ, run_capabilities, &known, error);
 
     *capabilities = known.capabilities;
     return done || fail_as(error, PKI_STORE_TROUBLE);
@@ -80,6 +80,6 @@ bool pki_store_learn(PkiStore *store, const PkiLesson *lesson, GError **error)
 {
     Learning learning = {lesson};
 
-    return pki_database_run(store, PKI_LOOK, run_recall, &learning, error)
+    return pki_database_run(store, PKI_READ, run_recall, &learning, error)
         && (learning.known || pki_database_run(store, PKI_WRITE, run_learn, &learning, error));
 }

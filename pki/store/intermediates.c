@@ -77,7 +77,7 @@ bool pki_store_learn_intermediate(PkiStore *store, X509 *cert, const GPtrArray *
 
     if (!is_small(cert, issuers))
         return true;
-    return pki_database_run(store, PKI_LOOK, run_ask, &learning, error)
+    return pki_database_run(store, PKI_READ, run_ask, &learning, error)
         && (!learning.is_wanted || pki_database_run(store, PKI_WRITE, run_learn, &learning, error));
 }
 
@@ -109,7 +109,7 @@ GPtrArray *pki_store_find_intermediates(PkiStore *store, const X509_NAME *name, 
     g_autoptr(GPtrArray) found = pki_stored_array_new();
     g_autofree char *tag = name_tag(name);
 
-    if (pki_database_run(store, PKI_LOOK, run_search, &(Search){store, tag, found}, error))
+    if (pki_database_run(store, PKI_READ, run_search, &(Search){store, tag, found}, error))
         return g_steal_pointer(&found);
     error_set_summary(error, PKI_STORE_TROUBLE);
     return NULL;

@@ -1,11 +1,11 @@
 /* The table `fetched`: the CRLs and OCSP answers that gateways keep, and pass on to each other. */
 #include "pki/store/revocation_data.h"
 
-#include "pki/db/database.h"
+#include "pki/db/sql.h"
 
 bool pki_store_is_shared(const PkiStore *store)
 {
-    return store->database->is_shared;
+    return store->driver->is_shared;
 }
 
 static bool read_fetched(const PkiValue *row, void *data, G_GNUC_UNUSED GError **error)
@@ -23,7 +23,7 @@ static bool run_get(PkiSession *session, void *data, GError **error)
 {
     const Get *get = data;
 
-    return session->lacks_fetched
+    return session->is_format_1
         || pki_sql(session, &(PkiRows){read_fetched, get->fetched}, error,
                    "SELECT bytes, issued_at, fetched_at FROM fetched WHERE source = $1 AND fetched_at <> $2",
                    "ti", get->source, get->fetched->fetched_at);
@@ -31,7 +31,7 @@ static bool run_get(PkiSession *session, void *data, GError **error)
 
 bool pki_store_get_fetched(PkiStore *store, const char *source, PkiFetched *fetched, GError **error)
 {
-    return pki_database_run(store, PKI_LOOK, run_get, &(Get){source, fetched}, error);
+    return pki_database_run(store, PKI_READ, run_get, &(Get){source, fetched}, error);
 }
 
 typedef struct {

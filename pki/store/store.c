@@ -1,18 +1,4 @@
-#include "pki/db/database.h"
-
-void pki_store_free(PkiStore *store)
-{
-    if (!store)
-        return;
-    store->database->clear(store);
-    g_free(store->name);
-    g_free(store);
-}
-
-const char *pki_store_name(const PkiStore *store)
-{
-    return store->name;
-}
+#include "pki/store/store.h"
 
 static void stored_free(void *data)
 {

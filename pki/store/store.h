@@ -1,37 +1,13 @@
-/* Correspondents' certificates that were imported or learned, and what their software can read. It holds no
- * secret, and nothing in it is trusted for being there: chains are checked at each use.
+/* The store keeps correspondents' certificates that were imported or learned, and which algorithms their
+ * software can read. It holds no secrets. A certificate is not trusted because it is in the store: its chain
+ * is checked at each use.
  *
- * A store may be used from any number of threads and processes. It is not opened before its first use. Each
- * call is atomic and waits a bounded time, and every fault is ERROR_SYSTEM. */
+ * Each call is atomic, and has a time limit. Every failure is ERROR_SYSTEM. */
 #pragma once
 
 #include "pki/cert/cert.h"
+#include "pki/db/database.h"
 
-#include <sys/types.h>
-
-#define PKI_STORE_FILE "store.sqlite"
-
-/* For error_set_summary(). */
-#define PKI_STORE_TROUBLE "the certificate store cannot be used"
-
-typedef struct PkiStore PkiStore;
-
-typedef struct {
-    uid_t uid;
-    gid_t gid;
-} PkiOwner;
-
-/* The SQLite file in a state folder. Both are created at the first write; until then the store is empty. What
- * root creates goes to `owner`, or for NULL to whoever owns the folder around it. */
-PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner);
-/* A database that several gateways share. The URL must hold no password, as errors repeat it. `password_file`
- * may be NULL. */
-PkiStore *pki_store_postgresql(const char *url, const char *password_file, GError **error);
-void pki_store_free(PkiStore *store);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStore, pki_store_free)
-
-/* The file's path, or the URL. */
-const char *pki_store_name(const PkiStore *store);
 /* Whether it can be read now. It costs one look-up, and waits no longer than one. */
 MUST_USE bool pki_store_probe(PkiStore *store, GError **error);
 

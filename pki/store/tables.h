@@ -1,7 +1,8 @@
 /* The steps that the store's transactions share. Private to pki/store/. */
 #pragma once
 
-#include "pki/db/database.h"
+#include "pki/db/sql.h"
+#include "pki/store/store.h"
 
 /* A row of `certificates` starts with these, for pki_certificates_read(). */
 #define PKI_CERTIFICATE_COLUMNS "address, learned_in, der, issuers"
