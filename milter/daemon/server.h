@@ -1,4 +1,4 @@
-/* The MTA's side of the gateway: the milter protocol, through libmilter. */
+/* The daemon: starts the milter, serves until it is asked to stop, and stops. */
 #pragma once
 
 #include "milter/gateway/gateway.h"
