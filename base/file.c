@@ -3,6 +3,8 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -58,4 +60,44 @@ GStrv file_list(const char *folder)
     g_ptr_array_sort(paths, by_version);
     errno = failure;
     return failure ? NULL : (GStrv)g_ptr_array_free(g_steal_pointer(&paths), false);
+}
+
+bool file_write_fd(int fd, const char *name, const Blob *content, GError **error)
+{
+    g_autoptr(Sink) out = sink_new_fd(fd, name);
+
+    blob_write(content, out);
+    return sink_finish(out, error);
+}
+
+static bool write_and_close(int fd, const char *name, const Blob *content, GError **error)
+{
+    if (fd < 0)
+        return fail_errno(error, "cannot write %s", name);
+
+    bool written = file_write_fd(fd, name, content, error);
+    if (close(fd) != 0 && written)
+        return fail_errno(error, "cannot write %s", name);
+    return written;
+}
+
+bool file_write(const char *path, const Blob *content, unsigned mode, GError **error)
+{
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+
+    if (exists && !S_ISREG(old.st_mode))
+        return write_and_close(open(path, O_WRONLY | O_CLOEXEC), path, content, error);
+
+    g_autofree char *resolved = realpath(path, NULL);
+    const char *target = resolved ? resolved : path;
+    g_autofree char *temporary = g_strconcat(target, ".XXXXXX", NULL);
+    int fd = g_mkstemp_full(temporary, O_WRONLY | O_CLOEXEC, exists ? old.st_mode & mode : mode);
+
+    if (write_and_close(fd, path, content, error)
+        && (rename(temporary, target) == 0 || fail_errno(error, "cannot write %s", path)))
+        return true;
+    if (fd >= 0)
+        unlink(temporary);
+    return false;
 }

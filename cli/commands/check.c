@@ -2,9 +2,7 @@
 
 #include "base/text.h"
 #include "cli/describe/findings.h"
-#include "cli/io/warning.h"
 #include "cli/options/parse.h"
-#include "config/account.h"
 #include "milter/admin/check.h"
 
 #include <stdio.h>
@@ -27,16 +25,6 @@ static const CliHelp help = {
     "is 2 if the gateway would not start, or if Postfix would leak or lose mail; warnings do not change it.",
     "Examples:\n  sealgate check -c /etc/sealgate/sealgate.conf\n  sealgate check --postfix"};
 
-static unsigned warn_of(GStrv findings)
-{
-    unsigned count = g_strv_length(findings);
-
-    for (char **finding = findings; *finding; finding++)
-        cli_warn("%s", *finding);
-    g_strfreev(findings);
-    return count;
-}
-
 static void print_count(unsigned count, const char *one, const char *many, const char *after)
 {
     printf("%u %s%s", count, count == 1 ? one : many, after);
@@ -44,56 +32,40 @@ static void print_count(unsigned count, const char *one, const char *many, const
 
 static bool check_postfix(const Config *config, GError **error)
 {
-    g_autoptr(PostfixSettings) settings = postfix_settings_read(postfix_folder, error);
+    g_auto(AdminPostfixCheck) check = {0};
 
-    if (!settings)
+    if (!admin_check_postfix(config, postfix_folder, &check, error))
         return false;
 
-    g_autofree char *folder = text_printable(postfix_get(settings, NULL, "config_directory"));
-    g_autoptr(GPtrArray) findings = postfix_audit(settings, config);
-    unsigned problems = 0;
-
+    g_autofree char *folder = text_printable(check.folder);
     fflush(stdout);
-    for (unsigned i = 0; i < findings->len; i++) {
-        const PostfixFinding *finding = findings->pdata[i];
-
-        cli_print_finding(finding);
-        cli_print_lines(stderr, finding->commands);
-        problems += finding->is_problem;
-    }
-    if (problems > 0)
+    cli_print_findings(check.findings);
+    if (check.errors > 0)
         return fail(error, ERROR_USAGE,
                     "%s: %u problem%s; apply the lines above in their order, then run \"postfix reload\"",
-                    folder, problems, problems == 1 ? "" : "s");
+                    folder, check.errors, check.errors == 1 ? "" : "s");
     printf("%s: ok: ", folder);
-    print_count(findings->len, "warning", "warnings", "; changes count from the next \"postfix reload\"\n");
+    print_count(check.findings->len, "warning", "warnings",
+                "; changes count from the next \"postfix reload\"\n");
     return true;
 }
 
 bool cli_check(int argc, char **argv, GError **error)
 {
+    g_auto(AdminCheck) check = {0};
+
     if (!cli_parse(&help, options, argc, argv, NULL, error))
         return false;
 
     g_autoptr(MilterGateway) gateway = milter_gateway_load(policy, error);
-    if (!gateway)
+    if (!gateway || !admin_check(gateway, &check, error))
         return false;
-
-    g_autoptr(ConfigAccount) account =
-        gateway->config->user ? config_account_find(gateway->config, error) : NULL;
-    if (gateway->config->user && !account)
-        return false;
-    if (gateway->revocation)
-        pki_revocation_stay_offline(gateway->revocation);
-
-    unsigned imported, warnings = warn_of(milter_review_files(gateway));
-    warnings += warn_of(milter_review_keys(gateway, &imported));
-    warnings += cli_warn_of_age(gateway->config);
+    cli_print_findings(check.findings);
     printf("%s: ok: ", policy);
-    print_count(gateway->config->rules->len, "rule", "rules", ", ");
-    print_count(pki_keyring_all(gateway->keyring, PKI_IDENTITIES)->len, "identity", "identities", ", ");
-    print_count(pki_keyring_all(gateway->keyring, PKI_PEERS)->len + imported, "peer", "peers", ", ");
-    print_count(pki_keyring_all(gateway->keyring, PKI_TRUST)->len, "root", "roots", "; ");
-    print_count(warnings, "warning", "warnings", "\n");
+    print_count(check.rules, "rule", "rules", ", ");
+    print_count(check.identities, "identity", "identities", ", ");
+    print_count(check.peers, "peer", "peers", ", ");
+    print_count(check.roots, "root", "roots", "; ");
+    print_count(check.findings->len, "warning", "warnings", "\n");
     return !(with_postfix || postfix_folder) || check_postfix(gateway->config, error);
 }

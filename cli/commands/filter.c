@@ -10,11 +10,11 @@
 
 #include <stdio.h>
 
-static CliEnvelope envelope;
+static CliEnvelope given;
 static char *folder, *input;
 
 static const GOptionEntry options[] = {
-    CLI_ENVELOPE_OPTIONS(envelope),
+    CLI_ENVELOPE_OPTIONS(given),
     CLI_VALUE("out", &folder, "DIR", "Where the copies go, as 1.eml, 2.eml and so on"),
     {0},
 };
@@ -113,12 +113,14 @@ static bool observe(const MilterGateway *gateway, MilterMessage *message, Blob *
 
 bool cli_filter(int argc, char **argv, GError **error)
 {
-    if (!cli_parse(&help, options, argc, argv, &input, error))
+    AdminEnvelope envelope;
+
+    if (!cli_parse(&help, options, argc, argv, &input, error) || !cli_envelope_read(&envelope, &given, error))
         return false;
 
-    g_autoptr(MilterMessage) message = cli_envelope_message(&envelope, error);
+    g_autoptr(MilterMessage) message = admin_envelope_message(&envelope, error);
     g_autoptr(MilterGateway) gateway =
-        message && cli_require(folder, "--out", error) ? milter_gateway_load(envelope.policy, error) : NULL;
+        message && cli_require(folder, "--out", error) ? milter_gateway_load(given.policy, error) : NULL;
     g_autoptr(Blob) saved = gateway ? cli_read(input, error) : NULL;
     if (!saved)
         return false;

@@ -18,7 +18,7 @@ static char *detached_content, *path;
 static gboolean json, certs_only;
 
 static const GOptionEntry options[] = {
-    CLI_FLAG("json", &json, "Print JSON, for scripts"),
+    CLI_JSON(&json),
     CLI_FLAG("certs", &certs_only, "Print only the certificates that it carries, as PEM"),
     CLI_DETACHED_CONTENT(&detached_content),
     CLI_CHAIN_OPTIONS(chain),

@@ -2,12 +2,9 @@
 #include "cli/commands/commands.h"
 
 #include "cli/options/parse.h"
-#include "milter/gateway/gateway.h"
+#include "milter/admin/store_copy.h"
 
 #include <stdio.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 static struct {
     char *policy, *from, *to;
@@ -29,67 +26,22 @@ static const CliHelp help = {"store copy", NULL,
                              "Example, once the policy names a PostgreSQL store:\n"
                              "  sealgate store copy -c /etc/sealgate/sealgate.conf --from /var/lib/sealgate"};
 
-static PkiStore *store_of_policy(const char *path, GError **error)
+static bool store_copy(int argc, char **argv, GError **error)
 {
-    g_autoptr(Config) config = milter_policy_load(path, error);
-    PkiStore *store = config ? milter_store_load(config, error) : NULL;
-
-    if (!store && error && *error)
-        (*error)->code = ERROR_USAGE;
-    return store;
-}
-
-static PkiStore *other_store(const char *other, GError **error)
-{
-    if (strstr(other, "://"))
-        return fail_null(error, ERROR_USAGE,
-                         "a database is named by a policy file with its URL; give that file");
-
-    g_autofree char *path = g_canonicalize_filename(other, NULL);
-    bool is_file = g_str_has_suffix(path, "/" PKI_STORE_FILE);
-    g_autofree char *folder = is_file ? g_path_get_dirname(path) : g_strdup(path);
-    struct stat status;
-
-    if (stat(folder, &status) != 0) {
-        error_set_errno(error, "%s must be a state folder or a policy file", other);
-        return NULL;
-    }
-    return S_ISDIR(status.st_mode) ? pki_store_sqlite(folder, NULL) : store_of_policy(other, error);
-}
-
-/* A file that is missing would pass for an empty store. */
-static bool check_pair(const char *from, const char *to, GError **error)
-{
-    if (g_str_equal(from, to))
-        return fail(error, ERROR_USAGE, "both are the same store, %s; set store in the policy first", from);
-    return !g_path_is_absolute(from) || access(from, F_OK) == 0
-        || fail_errno(error, "there is no store to copy at %s", from);
-}
-
-static bool copy(int argc, char **argv, GError **error)
-{
-    PkiCopied copied;
+    g_auto(AdminStoreCopy) copy = {0};
 
     if (!cli_parse(&help, options, argc, argv, NULL, error))
         return false;
     if (!given.from == !given.to)
         return fail(error, ERROR_USAGE, "give either --from or --to; the policy's store is the other end");
-
-    g_autoptr(PkiStore) own = store_of_policy(given.policy, error);
-    g_autoptr(PkiStore) other = own ? other_store(given.from ? given.from : given.to, error) : NULL;
-    PkiStore *from = given.from ? other : own, *to = given.from ? own : other;
-
-    if (!other || !check_pair(pki_store_name(from), pki_store_name(to), error))
+    if (!admin_store_copy(given.policy, given.from ? ADMIN_COPY_FROM_OTHER : ADMIN_COPY_TO_OTHER,
+                          given.from ? given.from : given.to, &copy, error))
         return false;
-    if (!pki_store_copy(from, to, &copied, error)) {
-        g_prefix_error(error, "the copy failed: ");
-        return false;
-    }
     printf("copied %s to %s\n"
            "imported certificates: %u\nlearned certificates: %u\ncorrespondents: %u\n"
            "left out, as the target has later mail: %u\n",
-           pki_store_name(from), pki_store_name(to), copied.imported, copied.learned, copied.correspondents,
-           copied.outdated);
+           copy.from, copy.to, copy.counts.imported, copy.counts.learned, copy.counts.correspondents,
+           copy.counts.outdated);
     return true;
 }
 
@@ -100,7 +52,7 @@ bool cli_store(int argc, char **argv, GError **error)
     if (argc < 2)
         return fail(error, ERROR_USAGE, "store needs the command copy; see \"sealgate store copy --help\"");
     if (g_str_equal(argv[1], "copy"))
-        return copy(argc - 1, argv + 1, error);
+        return store_copy(argc - 1, argv + 1, error);
     if (!g_strv_contains(help_words, argv[1]))
         return fail(error, ERROR_USAGE, "unknown command \"store %s\"; did you mean \"store copy\"?",
                     argv[1]);

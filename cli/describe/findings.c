@@ -1,7 +1,7 @@
 #include "cli/describe/findings.h"
 
 #include "base/text.h"
-#include "cli/io/warning.h"
+#include "cli/io/progress.h"
 #include "milter/admin/check.h"
 
 void cli_print_line(FILE *out, const char *format, ...)
@@ -22,20 +22,25 @@ void cli_print_lines(FILE *out, const GPtrArray *lines)
         cli_print_line(out, "%s", (const char *)lines->pdata[i]);
 }
 
-bool cli_warn_of_age(const Config *config)
+void cli_print_findings(const GPtrArray *findings)
 {
-    g_autofree char *finding = milter_review_age(config);
+    for (unsigned i = 0; i < findings->len; i++) {
+        const Finding *finding = findings->pdata[i];
+        g_autofree char *text = finding_text(finding), *printable = text_printable(text);
 
-    if (finding)
-        cli_warn("%s", finding);
-    return finding != NULL;
+        cli_progress_hide();
+        fprintf(stderr, "sealgate: %s: %s\n", finding->severity == FINDING_ERROR ? "problem" : "warning",
+                printable);
+        if (finding->manual_step)
+            cli_print_line(stderr, "# %s", finding->manual_step);
+        cli_print_lines(stderr, finding->commands);
+    }
 }
 
-void cli_print_finding(const PostfixFinding *finding)
+void cli_warn_if_reload_needed(const Config *config)
 {
-    g_autofree char *text = text_printable(finding->text);
+    g_autoptr(GPtrArray) findings = finding_array_new();
 
-    fprintf(stderr, "sealgate: %s: %s\n", finding->is_problem ? "problem" : "warning", text);
-    if (finding->by_hand)
-        cli_print_line(stderr, "# %s", finding->by_hand);
+    admin_check_reload(config, findings);
+    cli_print_findings(findings);
 }

@@ -1,14 +1,15 @@
-/* Printing what is wrong with a gateway or its Postfix. */
+/* Prints findings (base/finding.h), and lines that the reader is meant to paste. */
 #pragma once
 
-#include "milter/postfix/audit.h"
+#include "base/finding.h"
+#include "config/config.h"
 
 #include <stdio.h>
 
-/* To standard error, without its commands. */
-void cli_print_finding(const PostfixFinding *finding);
+/* To standard error, each with its manual step and its commands. */
+void cli_print_findings(const GPtrArray *findings);
 /* Indented, for pasting. */
 void cli_print_line(FILE *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
 void cli_print_lines(FILE *out, const GPtrArray *lines);
-/* Warns, and returns true, if the running milter has an older policy or older keys than the files. */
-bool cli_warn_of_age(const Config *config);
+/* Warns if the running milter has an older policy or older keys than the files. */
+void cli_warn_if_reload_needed(const Config *config);

@@ -1,7 +1,6 @@
-/* What "init" prints once the policy is written. */
+/* Prints what an administrator must do after "sealgate init" has written the policy. */
 #pragma once
 
-#include "milter/postfix/audit.h"
+#include "milter/admin/init.h"
 
-/* `postfix` is NULL for Sendmail. */
-void cli_init_print_steps(const Config *config, PostfixSettings *postfix);
+void cli_print_next_steps(const AdminInit *init);

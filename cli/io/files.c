@@ -1,13 +1,12 @@
 #include "cli/io/files.h"
 
 #include "base/budget.h"
+#include "base/file.h"
 #include "base/spool.h"
 #include "cli/io/progress.h"
 #include "pki/keyfile/secret_file.h"
 
 #include <fcntl.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -56,50 +55,14 @@ Blob *cli_read(const char *path, GError **error)
     return blob && budget_add_input(blob_size(blob), error) ? g_steal_pointer(&blob) : NULL;
 }
 
-static bool write_fd(int fd, const char *name, const Blob *content, GError **error)
-{
-    g_autoptr(Sink) out = sink_new_fd(fd, name);
-
-    blob_write(content, out);
-    return sink_finish(out, error);
-}
-
-static bool write_and_close(int fd, const char *name, const Blob *content, GError **error)
-{
-    if (fd < 0)
-        return fail_errno(error, "cannot write %s", name);
-
-    bool written = write_fd(fd, name, content, error);
-    if (close(fd) != 0 && written)
-        return fail_errno(error, "cannot write %s", name);
-    return written;
-}
-
 bool cli_write(const char *path, const Blob *content, unsigned mode, GError **error)
 {
-    struct stat old;
-
     if (!budget_check(error))
         return false;
     /* It would be mixed into the content. */
     if (cli_is_standard(path) && isatty(STDOUT_FILENO))
         cli_progress_show(false);
     if (cli_is_standard(path))
-        return write_fd(STDOUT_FILENO, "standard output", content, error);
-
-    bool exists = stat(path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode))
-        return write_and_close(open(path, O_WRONLY | O_CLOEXEC), path, content, error);
-
-    g_autofree char *resolved = realpath(path, NULL);
-    const char *target = resolved ? resolved : path;
-    g_autofree char *temporary = g_strconcat(target, ".XXXXXX", NULL);
-    int fd = g_mkstemp_full(temporary, O_WRONLY | O_CLOEXEC, exists ? old.st_mode & mode : mode);
-
-    if (write_and_close(fd, path, content, error)
-        && (rename(temporary, target) == 0 || fail_errno(error, "cannot write %s", path)))
-        return true;
-    if (fd >= 0)
-        unlink(temporary);
-    return false;
+        return file_write_fd(STDOUT_FILENO, "standard output", content, error);
+    return file_write(path, content, mode, error);
 }

@@ -97,19 +97,3 @@ bool cli_pem_write_request(const char *path, const X509_REQ *request, GError **e
         return fail_openssl(error, ERROR_SYSTEM, "cannot encode the request");
     return write_public(path, pem, error);
 }
-
-/* The group counts only where the folder is closed to others, as only then was it chosen for the keys. */
-bool cli_cert_share_key(const char *path, const char *folder, GError **error)
-{
-    struct stat status;
-
-    if (stat(folder, &status) != 0)
-        return fail_errno(error, "cannot read %s", folder);
-
-    bool for_group = (status.st_mode & (S_IXGRP | S_IXOTH)) == S_IXGRP;
-    bool is_root = geteuid() == 0;
-    if (((is_root || for_group) && lchown(path, is_root ? status.st_uid : (uid_t)-1, status.st_gid) != 0)
-        || chmod(path, for_group ? 0640 : 0600) != 0)
-        return fail_errno(error, "cannot give %s to the folder's owner and group", path);
-    return true;
-}

@@ -9,6 +9,3 @@ MUST_USE bool cli_pem_write_key(const char *path, const EVP_PKEY *key, GError **
 MUST_USE bool cli_pem_write_cert(const char *path, const X509 *cert, GError **error);
 MUST_USE bool cli_pem_write_certs(const char *path, const GPtrArray *certs, GError **error);
 MUST_USE bool cli_pem_write_request(const char *path, const X509_REQ *request, GError **error);
-
-/* Lets whoever may enter a folder as its owner or group read a key that was written into it. */
-MUST_USE bool cli_cert_share_key(const char *path, const char *folder, GError **error);

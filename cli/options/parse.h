@@ -21,6 +21,7 @@ typedef struct {
     {"config", 'c', 0, G_OPTION_ARG_FILENAME, value, "The policy file; by default " SEALGATE_POLICY, "FILE"}
 #define CLI_OUTPUT(value) \
     {"output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write here, not to standard output", "FILE"}
+#define CLI_JSON(value) CLI_FLAG("json", value, "Print JSON, for scripts")
 #define CLI_KEY_PASSWORD(value) CLI_LIST("key-password-file", value, "FILE", "Keys' passwords, one a line")
 /* clang-format on */
 

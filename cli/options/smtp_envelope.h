@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/options/parse.h"
-#include "milter/gateway/gateway.h"
+#include "milter/admin/envelope.h"
 
 typedef struct {
     char *policy, *from, **to, *login;
@@ -16,5 +16,5 @@ typedef struct {
         CLI_VALUE("login", &(given).login, "NAME", "The name under which the client logged in"),             \
         CLI_FLAG("inbound", &(given).inbound, "The mail comes from outside, and is not submitted")
 
-/* A message with this envelope and no content. */
-MilterMessage *cli_envelope_message(const CliEnvelope *given, GError **error);
+/* Checks the options, and names them in its errors. *envelope borrows from them. */
+MUST_USE bool cli_envelope_read(AdminEnvelope *envelope, const CliEnvelope *given, GError **error);

@@ -36,10 +36,14 @@ static void choose_log(const Config *config)
 
 static void log_findings(const MilterGateway *gateway)
 {
-    g_auto(GStrv) findings = milter_review_files(gateway);
+    g_autoptr(GPtrArray) findings = finding_array_new();
 
-    for (char **finding = findings; *finding; finding++)
-        warning_report("%s", *finding);
+    admin_check_files(gateway, findings);
+    for (unsigned i = 0; i < findings->len; i++) {
+        g_autofree char *text = finding_text(findings->pdata[i]);
+
+        warning_report("%s", text);
+    }
 }
 
 /* The settings that only a restart can change, with their values from the start. */

@@ -19,7 +19,7 @@ bool milter_listener_is_unix(void);
 void milter_listener_nudge(void);
 /* Whether this process may connect, as a nudge must. */
 bool milter_listener_is_reachable(void);
-/* Gives the socket file the time at which the policy in force was read, for milter_review_age(). */
+/* Gives the socket file the time at which the policy in force was read, for admin_check_reload(). */
 void milter_listener_date(struct timespec read_at);
 /* Removes the socket file, if it is still ours. */
 void milter_listener_remove(void);

@@ -26,8 +26,7 @@ static void check_bounces(PostfixAudit *audit)
 static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_running)
 {
     g_autoptr(GPtrArray) listeners = g_ptr_array_new_null_terminated(8, g_free, true);
-    PostfixAudit audit = {settings, config, config->socket, listeners,
-                          .findings = g_ptr_array_new_with_free_func(postfix_finding_free)};
+    PostfixAudit audit = {settings, config, config->socket, listeners, .findings = finding_array_new()};
 
     postfix_listeners_find(&audit);
     postfix_check_socket(&audit, is_running);
@@ -52,14 +51,16 @@ GPtrArray *postfix_set_up(PostfixSettings *settings, const Config *config, GPtrA
     GPtrArray *findings = run(settings, config, false);
 
     for (unsigned i = 0; i < findings->len;) {
-        PostfixFinding *finding = findings->pdata[i];
+        Finding *finding = findings->pdata[i];
 
         for (unsigned j = 0; j < finding->commands->len; j++)
             postfix_commands_add(commands, finding->commands->pdata[j]);
-        if (finding->commands->len > 0 && !finding->by_hand)
+        if (finding->commands->len > 0 && !finding->manual_step) {
             g_ptr_array_remove_index(findings, i);
-        else
+        } else {
+            g_ptr_array_set_size(finding->commands, 0);
             i++;
+        }
     }
     return findings;
 }

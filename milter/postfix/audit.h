@@ -3,6 +3,7 @@
  * Setting a new site up is the same work: there, everything is missing. */
 #pragma once
 
+#include "base/finding.h"
 #include "config/config.h"
 #include "milter/postfix/settings.h"
 
@@ -10,17 +11,10 @@ enum {
     POSTFIX_REINJECT_PORT = 10026 /* the first that we try */
 };
 
-typedef struct {
-    bool is_problem; /* else a warning */
-    const char *text;
-    const char *by_hand; /* a line to put into a file, or a command to think about; may be NULL */
-    GPtrArray *commands; /* for a shell; running them twice does no harm */
-} PostfixFinding;
-
-/* The findings, in the order in which to mend them. Changes `settings`. */
+/* An array of Finding, in the order in which to mend them. Changes `settings`. */
 GPtrArray *postfix_audit(PostfixSettings *settings, const Config *config);
-/* Likewise for a gateway that is not yet running. `commands` gets those of all the findings, and the result
- * holds only the findings that they do not settle. */
+/* Likewise for a gateway that is not yet running. `commands`, which must free its strings, gets those of all
+ * the findings, and the result holds only the findings that they do not settle. */
 GPtrArray *postfix_set_up(PostfixSettings *settings, const Config *config, GPtrArray *commands);
 /* As one word for a shell. */
 const char *postfix_quote(const char *word);

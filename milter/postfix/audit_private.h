@@ -44,7 +44,6 @@ typedef struct {
 bool postfix_report(PostfixAudit *audit, bool is_problem, const char *format, ...) G_GNUC_PRINTF(3, 4);
 #define postfix_problem(audit, ...) postfix_report(audit, true, __VA_ARGS__)
 #define postfix_warning(audit, ...) postfix_report(audit, false, __VA_ARGS__)
-void postfix_finding_free(void *finding);
 /* For one service, or in main.cf for NULL. */
 void postfix_fix(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
 /* Where the service has its value from. */

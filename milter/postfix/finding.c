@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-static PostfixFinding *last(const PostfixAudit *audit)
+static Finding *last(const PostfixAudit *audit)
 {
     return audit->findings->pdata[audit->findings->len - 1];
 }
@@ -11,9 +11,9 @@ static PostfixFinding *last(const PostfixAudit *audit)
 static bool is_known(const PostfixAudit *audit, const char *text)
 {
     for (unsigned i = 0; i < audit->findings->len; i++) {
-        const PostfixFinding *finding = audit->findings->pdata[i];
+        const Finding *finding = audit->findings->pdata[i];
 
-        if (g_str_equal(finding->text, text))
+        if (g_str_equal(finding->problem, text))
             return true;
     }
     return false;
@@ -28,17 +28,8 @@ bool postfix_report(PostfixAudit *audit, bool is_problem, const char *format, ..
     va_end(arguments);
     if (audit->merging || is_known(audit, text))
         return false;
-
-    PostfixFinding *finding = g_new(PostfixFinding, 1);
-    *finding = (PostfixFinding){is_problem, g_intern_string(text), .commands = g_ptr_array_new()};
-    g_ptr_array_add(audit->findings, finding);
+    finding_add(audit->findings, is_problem ? FINDING_ERROR : FINDING_WARNING, NULL, "%s", text);
     return true;
-}
-
-void postfix_finding_free(void *finding)
-{
-    g_ptr_array_unref(((PostfixFinding *)finding)->commands);
-    g_free(finding);
 }
 
 const char *postfix_quote(const char *word)
@@ -58,7 +49,7 @@ void postfix_commands_add(GPtrArray *commands, const char *command)
         if (strncmp(commands->pdata[i], command, size) == 0)
             g_ptr_array_remove_index(commands, i);
     }
-    g_ptr_array_add(commands, (char *)command);
+    g_ptr_array_add(commands, g_strdup(command));
 }
 
 void postfix_fix_command(PostfixAudit *audit, const char *command)
@@ -71,9 +62,9 @@ void postfix_fix_by_hand(PostfixAudit *audit, const char *format, ...)
     va_list arguments;
 
     va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    g_free(last(audit)->manual_step);
+    last(audit)->manual_step = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    last(audit)->by_hand = g_intern_string(text);
 }
 
 static const char *postconf(const PostfixAudit *audit, const char *option, const char *assignment)

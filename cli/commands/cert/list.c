@@ -1,0 +1,82 @@
+/* sealgate cert list: prints a gateway's certificates as a table, or as JSON. */
+#include "cli/commands/commands.h"
+
+#include "base/text.h"
+#include "cli/describe/gateway_certs.h"
+#include "cli/options/parse.h"
+
+#include <stdio.h>
+
+#define DAY (24 * 60 * 60)
+
+static struct {
+    char *policy, *expiring, *selector;
+    gboolean json;
+} given;
+
+static const GOptionEntry options[] = {
+    CLI_POLICY(&given.policy),
+    CLI_VALUE("expiring", &given.expiring, "DAYS",
+              "Only those that end within this time, such as 30d, or have ended"),
+    CLI_JSON(&given.json),
+    {0},
+};
+
+static const CliHelp help = {"cert list", "[ADDRESS]",
+                             "Lists a gateway's identities, roots and correspondents' certificates: "
+                             "configured, imported and learned."};
+
+static bool parse_expiring(AdminCertQuery *query, GError **error)
+{
+    char *unit;
+    guint64 days = g_ascii_strtoull(given.expiring, &unit, 10);
+
+    query->expires_before = time(NULL) + (int64_t)MIN(days, G_MAXINT32) * DAY;
+    return (g_ascii_isdigit(*given.expiring) && (!*unit || g_ascii_strcasecmp(unit, "d") == 0))
+        || fail(error, ERROR_USAGE, "--expiring takes a number of days, such as 30d, not \"%s\"",
+                given.expiring);
+}
+
+static void print_row(const AdminCert *item, void *data)
+{
+    static const char format[] = "%-16.16s  %-12s  %-8s  %-7s  %-10s  %s\n";
+    unsigned *rows = data;
+    g_autofree char *fingerprint = pki_cert_fingerprint(item->cert);
+    g_autofree char *until = text_date(pki_cert_not_after(item->cert));
+    g_autofree char *owner =
+        *item->addresses ? g_strjoinv(", ", (char **)item->addresses) : pki_cert_label(item->cert);
+    g_autofree char *printable = text_printable(owner);
+
+    if ((*rows)++ == 0)
+        printf(format, "FINGERPRINT", "ROLE", "SOURCE", "PROFILE", "EXPIRES", "FOR");
+    printf(format, fingerprint, admin_role_name(item->role), admin_origin_name(item->origin),
+           item->profile ? item->profile : "-", until, printable);
+}
+
+static bool print_json(const MilterGateway *gateway, const AdminCertQuery *query, GError **error)
+{
+    g_autoptr(CliReport) report = cli_report_new();
+
+    if (!admin_certs_list(gateway, query, cli_describe_gateway_cert, cli_describe_gateway_certs(report),
+                          error))
+        return false;
+    cli_report_print_json(report);
+    return true;
+}
+
+bool cli_cert_list(int argc, char **argv, GError **error)
+{
+    g_auto(AdminCertQuery) query = {0};
+    unsigned rows = 0;
+
+    if (!cli_parse(&help, options, argc, argv, &given.selector, error)
+        || (given.selector && !admin_cert_query_select(&query, given.selector, error))
+        || (given.expiring && !parse_expiring(&query, error)))
+        return false;
+
+    g_autoptr(MilterGateway) gateway = milter_gateway_load(given.policy, error);
+    if (!gateway)
+        return false;
+    return given.json ? print_json(gateway, &query, error)
+                      : admin_certs_list(gateway, &query, print_row, &rows, error);
+}

@@ -1,0 +1,41 @@
+/* sealgate cert remove: removes certificates from a gateway's store. */
+#include "cli/commands/commands.h"
+
+#include "cli/io/warning.h"
+#include "cli/options/parse.h"
+#include "milter/admin/certs.h"
+
+#include <stdio.h>
+
+static struct {
+    char *policy, *selector;
+} given;
+
+static const GOptionEntry options[] = {CLI_POLICY(&given.policy), {0}};
+
+static const CliHelp help = {
+    "cert remove", "ADDRESS|FINGERPRINT",
+    "Removes imported and learned certificates from the store; for an address, all that is known of it."};
+
+bool cli_cert_remove(int argc, char **argv, GError **error)
+{
+    g_auto(AdminCertQuery) query = {0};
+    g_auto(AdminRemoval) removal = {0};
+
+    if (!cli_parse(&help, options, argc, argv, &given.selector, error)
+        || !cli_require(given.selector, "an address or a fingerprint", error)
+        || !admin_cert_query_select(&query, given.selector, error))
+        return false;
+
+    g_autoptr(MilterGateway) gateway = milter_gateway_load(given.policy, error);
+    if (!gateway)
+        return false;
+
+    bool done = admin_certs_remove(gateway, &query, &removal, error);
+    for (unsigned i = 0; i < removal.kept_files->len; i++)
+        cli_warn("%s is configured, and stays; to be rid of it, delete that file",
+                 (const char *)removal.kept_files->pdata[i]);
+    if (done)
+        printf("removed %u\n", removal.removed);
+    return done;
+}

@@ -1,0 +1,271 @@
+#include "milter/admin/init.h"
+
+#include "base/text.h"
+#include "config/value.h"
+#include "milter/admin/sendmail.h"
+#include "milter/gateway/gateway.h"
+#include "milter/postfix/audit.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <grp.h>
+#include <pwd.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define ACCOUNT "sealgate"
+
+static const char rules[] =
+    "\n"
+    "# For each recipient, the first rule that matches wins. This one would refuse all mail\n"
+    "# to a partner that it cannot sign and encrypt:\n"
+    "#\n"
+    "# [rule partner]\n"
+    "# to = *@partner.example\n"
+    "# sign = required\n"
+    "# encrypt = required\n"
+    "\n"
+    "# Sign if the sender has a key; encrypt if the recipient has a trusted certificate.\n"
+    "[rule everyone]\n"
+    "sign = if-possible\n"
+    "encrypt = if-possible\n";
+
+/* The value as the policy will hold it, checked by the policy's own reader. */
+static const char *checked(const char *option, const ConfigType *type, const char *text, GError **error)
+{
+    static TextPattern unwritable = {"^$|^ | $|[\"\\x00-\\x1f\\x7f]"};
+    g_autofree char *folder = g_get_current_dir();
+    ConfigEndpoint value = {0}; /* starts with the text of any other type */
+
+    if (!g_utf8_validate(text, -1, NULL) || text_has_pattern(text, &unwritable))
+        return fail_null(error, ERROR_USAGE,
+                         "%s takes UTF-8 text without quotes, line breaks or outer blanks, not \"%s\"",
+                         option, text);
+
+    bool valid = type->parse(text, &(ConfigContext){folder}, &value, error);
+    g_autofree char *parsed = value.host;
+    if (!valid) {
+        g_prefix_error(error, "%s: ", option);
+        return NULL;
+    }
+    return g_intern_string(type == &config_type_endpoint ? text : parsed);
+}
+
+static void add(GString *policy, const char *key, const char *value, const char *comment)
+{
+    const char *quote = strpbrk(value, "#;") ? "\"" : "";
+    g_autofree char *setting = g_strdup_printf("%s = %s%s%s", key, quote, value, quote);
+
+    if (comment)
+        g_string_append_printf(policy, "%-36s # %s\n", setting, comment);
+    else
+        g_string_append_printf(policy, "%s\n", setting);
+}
+
+static bool add_checked(GString *policy, const char *key, const ConfigType *type, const char *text,
+                        const char *comment, GError **error)
+{
+    g_autofree char *option = g_strdelimit(g_strconcat("--", key, NULL), "_", '-');
+    const char *value = checked(option, type, text, error);
+
+    if (value)
+        add(policy, key, value, comment);
+    return value != NULL;
+}
+
+static bool add_domains(GString *policy, const AdminInitRequest *request, GError **error)
+{
+    static TextPattern has_name = {"[a-z0-9]"}, is_list = {"[^ ,;][ ,;]+[^ ,;]"};
+    g_autoptr(GPtrArray) domains = g_ptr_array_new_null_terminated(4, NULL, true);
+
+    for (char *const *text = request->domains; *text; text++) {
+        if (text_has_pattern(*text, &is_list))
+            return fail(error, ERROR_USAGE, "--domain takes one domain, not \"%s\"; repeat it for more",
+                        *text);
+
+        const char *domain = checked("--domain", &config_type_domains, *text, error);
+        if (!domain)
+            return false;
+        if (!text_has_pattern(domain, &has_name))
+            return fail(error, ERROR_USAGE,
+                        "--domain: \"%s\" would take the whole world for your users; name your own domain",
+                        *text);
+        if (!g_ptr_array_find(domains, domain, NULL))
+            g_ptr_array_add(domains, (char *)domain);
+    }
+    g_autofree char *list = g_strjoinv(", ", (char **)domains->pdata);
+    add(policy, "local_domains", list, NULL);
+    return true;
+}
+
+static bool add_listeners(GString *policy, const AdminInitRequest *request, const PostfixSettings *postfix,
+                          GError **error)
+{
+    unsigned first = postfix ? postfix_unused_port(postfix, POSTFIX_REINJECT_PORT) : POSTFIX_REINJECT_PORT;
+    unsigned second = postfix ? postfix_unused_port(postfix, first + 1) : first + 1;
+    const char *outbound = request->reinject ? request->reinject : postfix_text("127.0.0.1:%u", first);
+    const char *inbound = request->reinject_inbound;
+
+    if (!inbound)
+        inbound = postfix_text("127.0.0.1:%u",
+                               g_str_has_suffix(outbound, postfix_text(":%u", second)) ? first : second);
+    return add_checked(policy, "reinject", &config_type_endpoint, outbound,
+                       "the MTA's listener for the copies of a split message", error)
+        && add_checked(policy, "reinject_inbound", &config_type_endpoint, inbound,
+                       "the same for incoming mail, which DKIM must not sign", error);
+}
+
+/* Without the key, the re-injection listener is asked. */
+static void add_size_limit(GString *policy, const PostfixSettings *postfix)
+{
+    uint64_t limit =
+        postfix ? g_ascii_strtoull(postfix_get(postfix, NULL, "message_size_limit"), NULL, 10) : 0;
+
+    if (limit > 0)
+        add(policy, "message_size_limit", postfix_text("%" G_GUINT64_FORMAT, limit),
+            "the same as Postfix's; change both together");
+}
+
+static bool compose(GString *policy, const AdminInitRequest *request, const PostfixSettings *postfix,
+                    GError **error)
+{
+    const char *socket = postfix ? postfix_usual_socket(postfix) : "unix:/run/sealgate/milter.sock";
+    const char *hostname =
+        postfix ? checked("", &config_type_hostname, postfix_get(postfix, NULL, "myhostname"), NULL) : NULL;
+
+    g_string_append(policy,
+                    "# The policy of sealgate; see sealgate.conf(5). After a change, run \"sealgate check\" "
+                    "and reload.\n\n[gateway]\n");
+    if (!add_domains(policy, request, error))
+        return false;
+    if (hostname)
+        add(policy, "hostname", hostname, "names us in Authentication-Results");
+    if (geteuid() == 0 && getpwnam(ACCOUNT))
+        add(policy, "user", ACCOUNT, "gives up root once the keys are read");
+    if (!add_checked(policy, "socket", &config_type_socket, request->socket ? request->socket : socket, NULL,
+                     error)
+        || (request->state && !add_checked(policy, "state", &config_type_path, request->state, NULL, error))
+        || !add_listeners(policy, request, postfix, error))
+        return false;
+    add_size_limit(policy, postfix);
+    add(policy, "identities", "identities", "your users' keys and certificates");
+    add(policy, "peers", "peers", "correspondents' certificates, and intermediate CAs");
+    add(policy, "trust", "trust", "root CAs");
+    add(policy, "crls", "crls", "revocation lists that are not fetched");
+    g_string_append(policy, rules);
+    return true;
+}
+
+/* One that exists stays as it is. */
+static bool make_folder(const char *path, mode_t mode, const struct group *group, GError **error)
+{
+    if (g_file_test(path, G_FILE_TEST_IS_DIR))
+        return true;
+    /* Set-group-ID, so that the files which are copied in get the group. */
+    return (g_mkdir_with_parents(path, 0700) == 0 && (!group || chown(path, -1, group->gr_gid) == 0)
+            && chmod(path, group ? mode | S_ISGID : mode) == 0)
+        || fail_errno(error, "cannot make the folder %s", path);
+}
+
+static bool make_folders(const char *path, const struct group *group, GError **error)
+{
+    static const char *const names[] = {"identities", "peers", "trust", "crls"};
+    g_autofree char *folder = g_path_get_dirname(path);
+
+    if (g_mkdir_with_parents(folder, 0755) != 0)
+        return fail_errno(error, "cannot make the folder %s", folder);
+    for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+        g_autofree char *inner = g_build_filename(folder, names[i], NULL);
+
+        if (!make_folder(inner, i > 0 ? 0755 : group ? 0750 : 0700, group, error))
+            return false;
+    }
+    return true;
+}
+
+static bool write_policy(const char *path, const GString *policy, const struct group *group, GError **error)
+{
+    int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640);
+
+    if (fd < 0)
+        return fail_errno(error, "cannot write %s", path);
+
+    bool written = (!group || fchown(fd, -1, group->gr_gid) == 0) && dprintf(fd, "%s", policy->str) >= 0;
+    if (close(fd) == 0 && written)
+        return true;
+    error_set_errno(error, "cannot write %s", path);
+    unlink(path);
+    return false;
+}
+
+static bool check_place(const char *path, GError **error)
+{
+    struct stat file;
+
+    if (!*path || g_str_has_suffix(path, "/") || g_file_test(path, G_FILE_TEST_IS_DIR))
+        return fail(error, ERROR_USAGE,
+                    "-c takes the name of a file, such as " SEALGATE_POLICY ", not \"%s\"", path);
+    return lstat(path, &file) != 0
+        || fail(error, ERROR_USAGE,
+                "%s exists, and stays as it is; edit it, or name another with -c. \"sealgate check "
+                "--postfix\" "
+                "prints the lines that Postfix still lacks",
+                path);
+}
+
+static bool write_files(const char *path, const GString *policy, GError **error)
+{
+    const struct group *group = geteuid() == 0 ? getgrnam(ACCOUNT) : NULL;
+    mode_t old_mask = umask(022); /* the service must be able to read them, and nobody else to change them */
+    bool written = make_folders(path, group, error) && write_policy(path, policy, group, error);
+
+    umask(old_mask);
+    return written;
+}
+
+static void connect_postfix(AdminInit *init, PostfixSettings *postfix)
+{
+    init->postfix_folder = postfix->folder;
+    init->postfix_commands = g_ptr_array_new_with_free_func(g_free);
+    init->postfix_findings = postfix_set_up(postfix, init->config, init->postfix_commands);
+}
+
+bool admin_init(const AdminInitRequest *request, AdminInit *init, GError **error)
+{
+    g_autoptr(GString) policy = g_string_new(NULL);
+    g_autoptr(PostfixSettings) postfix = NULL;
+
+    if (!request->domains || !request->domains[0])
+        return fail(error, ERROR_USAGE, "--domain is required");
+    if (!check_place(request->policy_path, error))
+        return false;
+    if (request->mta == ADMIN_POSTFIX) {
+        init->postconf_missing = !postfix_is_installed();
+        postfix = init->postconf_missing ? postfix_settings_stock() : postfix_settings_read(NULL, error);
+        if (!postfix)
+            return false;
+    }
+    if (!compose(policy, request, postfix, error) || !write_files(request->policy_path, policy, error))
+        return false;
+    init->config = milter_policy_load(request->policy_path, error);
+    if (!init->config)
+        return false;
+    if (postfix) {
+        connect_postfix(init, postfix);
+    } else {
+        init->sendmail_mc = admin_sendmail_mc(init->config);
+        init->submit_mc = admin_submit_mc(init->config);
+    }
+    return true;
+}
+
+void admin_init_clear(AdminInit *init)
+{
+    g_clear_pointer(&init->config, config_free);
+    g_clear_pointer(&init->postfix_commands, g_ptr_array_unref);
+    g_clear_pointer(&init->postfix_findings, g_ptr_array_unref);
+    g_clear_pointer(&init->sendmail_mc, g_ptr_array_unref);
+    g_clear_pointer(&init->submit_mc, g_ptr_array_unref);
+}
