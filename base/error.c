@@ -5,12 +5,12 @@
 
 /* GLib keeps it in front of each error of our domain. */
 typedef struct {
-    const char *summary;
+    ErrorDetail detail;
 } ErrorExtraPrivate;
 
 static void error_extra_private_init(ErrorExtraPrivate *extra)
 {
-    extra->summary = NULL;
+    extra->detail = ERROR_DETAIL_NONE;
 }
 
 static void error_extra_private_copy(const ErrorExtraPrivate *from, ErrorExtraPrivate *to)
@@ -37,15 +37,15 @@ GQuark error_domain(void)
     return error_extra_quark();
 }
 
-void error_set_summary(GError **error, const char *summary)
+void error_set_detail(GError **error, ErrorDetail detail)
 {
-    if (error && *error && (*error)->domain == ERROR_DOMAIN && !error_summary(*error))
-        error_extra_get_private(*error)->summary = summary;
+    if (error && *error && (*error)->domain == ERROR_DOMAIN && !error_detail(*error))
+        error_extra_get_private(*error)->detail = detail;
 }
 
-const char *error_summary(const GError *error)
+ErrorDetail error_detail(const GError *error)
 {
-    return error->domain == ERROR_DOMAIN ? error_extra_get_private(error)->summary : NULL;
+    return error->domain == ERROR_DOMAIN ? error_extra_get_private(error)->detail : ERROR_DETAIL_NONE;
 }
 
 void error_set(GError **error, ErrorCode code, const char *format, ...)

@@ -23,6 +23,23 @@ typedef enum {
     ERROR_SYSTEM,      /* I/O, memory, the network: trouble that may pass */
 } ErrorCode;
 
+/* Narrows a code down, so that the gateway can name a cause without reading the message. */
+typedef enum {
+    ERROR_DETAIL_NONE,
+    /* Why a certificate is unusable: */
+    ERROR_DETAIL_EXPIRED,
+    ERROR_DETAIL_NOT_YET_VALID,
+    ERROR_DETAIL_KEY_USAGE,
+    /* Whose limit was exceeded, if it is not one of ours: */
+    ERROR_DETAIL_MTA_LIMIT,
+    /* What cannot be used or reached: */
+    ERROR_DETAIL_SPOOL,
+    ERROR_DETAIL_STORE,
+    ERROR_DETAIL_DIRECTORY,
+    ERROR_DETAIL_REVOCATION,
+    ERROR_DETAIL_TIMESTAMP,
+} ErrorDetail;
+
 #define ERROR_DOMAIN (error_domain())
 GQuark error_domain(void);
 
@@ -34,17 +51,17 @@ void error_set_errno(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3
 void error_set_openssl(GError **error, ErrorCode code, const char *what);
 bool error_is(const GError *error, ErrorCode code);
 
-/* The message of an ERROR_SYSTEM names this site's files, hosts and accounts, so strangers are told only its
- * summary: a literal that names the kind of cause. The first one that an error is given stays. */
-void error_set_summary(GError **error, const char *summary);
-/* NULL if it has none. */
-const char *error_summary(const GError *error);
+/* An error keeps the first detail that it is given. */
+void error_set_detail(GError **error, ErrorDetail detail);
+ErrorDetail error_detail(const GError *error);
 
 /* For `return fail(error, ERROR_..., "...")` in functions that return bool, or a pointer. */
 #define fail(...) (error_set(__VA_ARGS__), false)
 #define fail_null(...) (error_set(__VA_ARGS__), NULL)
 #define fail_errno(...) (error_set_errno(__VA_ARGS__), false)
 #define fail_openssl(...) (error_set_openssl(__VA_ARGS__), false)
-#define fail_as(error, summary) (error_set_summary(error, summary), false)
+/* Adds a detail to the error that is already set. */
+#define fail_as(error, detail) (error_set_detail(error, detail), false)
+#define fail_detailed(error, code, detail, ...) (error_set(error, code, __VA_ARGS__), fail_as(error, detail))
 /* Hands a local error on to the caller. */
 #define fail_with(error, cause) (g_propagate_error(error, g_steal_pointer(cause)), false)

@@ -10,8 +10,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define SUMMARY "the spool cannot be written"
-
 enum {
     FIRST_PAGE = 4 << 10,
     SHARED_MIN = 16 << 10, /* less is copied, which bounds the pieces of a blob */
@@ -74,7 +72,7 @@ static int open_nameless(GError **error)
     }
     if (fd < 0) {
         error_set_errno(error, "cannot make a spool file in %s", directory);
-        error_set_summary(error, SUMMARY);
+        error_set_detail(error, ERROR_DETAIL_SPOOL);
     }
     return fd;
 }
@@ -93,7 +91,7 @@ static bool flush(Spool *self, Page *page)
     sink_write(self->file, page->data, page->used);
     self->flushed += page->used;
     page->used = 0;
-    return sink_check(self->file, &self->sink.error) || fail_as(&self->sink.error, SUMMARY);
+    return sink_check(self->file, &self->sink.error) || fail_as(&self->sink.error, ERROR_DETAIL_SPOOL);
 }
 
 /* Moves everything to a file, so that large content leaves the pool to mail that fits. */

@@ -63,7 +63,8 @@ static void print_key(const char *label, const AdminKey *key)
 
 static void print_inbound(const AdminRecipient *recipient)
 {
-    print_line("action", "%s (inbound mail for a local domain; rules do not apply)", recipient->action);
+    print_line("action", "%s (inbound mail for a local domain; rules do not apply)",
+               milter_action_name(recipient->action));
     for (unsigned i = 0; i < recipient->decryption_keys->len; i++) {
         const AdminKey *key = &g_array_index(recipient->decryption_keys, AdminKey, i);
 
@@ -94,7 +95,7 @@ static void print_outbound(const Config *config, const AdminRecipient *recipient
         print_line("rule", "none matches, so the mail passes unchanged");
     if (recipient->doubt)
         print_line("doubt", "%s", recipient->doubt);
-    print_line("action", "%s", recipient->action);
+    print_line("action", "%s", milter_action_name(recipient->action));
     if (recipient->rule) {
         print_key("sign", &recipient->signing);
         if (recipient->cades != CMS_CADES_NONE)

@@ -105,7 +105,8 @@ static bool observe(const MilterGateway *gateway, MilterMessage *message, Blob *
     if (!result) {
         result = milter_result_new(message);
         result->observed = true;
-        milter_result_refuse(result, error_is(cause, ERROR_SYSTEM) ? 451 : 554, "", "%s", cause->message);
+        milter_result_refuse(result, milter_cause_of_error(cause), error_is(cause, ERROR_SYSTEM) ? 451 : 554,
+                             "", "%s", cause->message);
     }
     log_outcomes(result);
     return prepare_folder(1, error) && write_copy(saved, message->recipients, 0, error);

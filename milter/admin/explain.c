@@ -52,12 +52,14 @@ static void explain_inbound(const MilterGateway *gateway, const MilterStep *step
         if (milter_secret_serves(gateway->secrets->pdata[i], step->address))
             g_array_append_val(recipient->decryption_keys, key);
     }
-    recipient->action = recipient->decryption_keys->len > 0 ? "decrypt+verify" : "verify";
+    recipient->action =
+        recipient->decryption_keys->len > 0 ? MILTER_ACTION_DECRYPT_VERIFY : MILTER_ACTION_VERIFY;
 }
 
 static void explain_outbound(const Config *config, const MilterStep *step, AdminRecipient *recipient)
 {
     recipient->action = milter_step_action(step);
+    recipient->cause = milter_step_cause(step);
     recipient->rule = step->rule;
     recipient->doubt = milter_step_doubt(step);
     recipient->signing = chosen_key(&step->signing, NULL);

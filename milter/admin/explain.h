@@ -16,7 +16,8 @@ typedef struct {
 
 typedef struct {
     const char *address;
-    const char *action; /* as in the log */
+    MilterAction action;
+    MilterCause cause; /* as in the log; none for inbound mail, which is not opened here */
 
     bool inbound;            /* for a local domain, from outside: no rule applies */
     GArray *decryption_keys; /* of AdminKey; empty unless inbound */

@@ -10,6 +10,7 @@
 #include "milter/daemon/reload.h"
 #include "milter/daemon/signals.h"
 #include "milter/daemon/systemd.h"
+#include "milter/monitor/counters.h"
 #include "milter/monitor/glib_log.h"
 #include "milter/monitor/log.h"
 #include "milter/monitor/monitor.h"
@@ -126,6 +127,8 @@ bool milter_server_run(const char *policy_path, GError **error)
 {
     milter_log_start();
     milter_glib_log_start();
+    milter_observer_add(milter_count_message);
+    milter_observer_add(milter_log_message);
     milter_libmilter_workarounds_start();
     milter_signals_start();
     raise_descriptor_limit();

@@ -84,7 +84,7 @@ static bool ask_directories(const MilterPlan *plan, const char *address, Fetched
         g_autoptr(GPtrArray) certs = pki_directory_find(directories->pdata[i], address, error);
 
         if (!certs)
-            return fail_as(error, "a certificate directory cannot be searched");
+            return fail_as(error, ERROR_DETAIL_DIRECTORY);
         for (unsigned k = 0; k < certs->len; k++)
             if (pki_cert_names(certs->pdata[k], address))
                 add_entry(entries, certs->pdata[k], certs, address, "directory");

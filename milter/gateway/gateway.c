@@ -7,7 +7,8 @@
 
 #define REFUSALS_NAMED 3
 
-/* Names the first few recipients whose rule cannot be met. */
+/* Refuses the message if any recipient's rule cannot be met. The reply names the first few of them, and each
+ * of them gets its own cause. */
 static bool refuse_unmet(const MilterPlan *plan, MilterResult *result)
 {
     g_autoptr(GString) text = g_string_new(NULL);
@@ -21,10 +22,18 @@ static bool refuse_unmet(const MilterPlan *plan, MilterResult *result)
     }
     if (count > REFUSALS_NAMED)
         g_string_append_printf(text, "; and %u more", count - REFUSALS_NAMED);
-    if (count > 0)
-        milter_result_refuse(result, plan->limit ? 552 : 550, plan->limit ? "5.3.4" : "5.7.1", "%s",
-                             text->str);
-    return count > 0;
+    if (count == 0)
+        return false;
+    milter_result_refuse(result, MILTER_CAUSE_OTHER_RECIPIENT, plan->limit ? 552 : 550,
+                         plan->limit ? "5.3.4" : "5.7.1", "%s", text->str);
+    for (unsigned i = 0; i < plan->steps->len; i++) {
+        const MilterStep *step = milter_plan_step(plan, i);
+        MilterOutcome *outcome = result->outcomes->pdata[i];
+
+        if (milter_step_action(step) == MILTER_ACTION_REJECT)
+            outcome->cause = milter_step_cause(step);
+    }
+    return true;
 }
 
 static void describe_outbound(const MilterStep *step, MilterOutcome *outcome)
@@ -41,6 +50,7 @@ static void describe_outbound(const MilterStep *step, MilterOutcome *outcome)
     outcome->cipher = step->encryption.profile ? step->cipher->name : NULL;
     outcome->cades = milter_step_level(step);
     outcome->proven_at = step->stamped_at;
+    outcome->cause = milter_step_cause(step);
     outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
 }
 
@@ -115,7 +125,8 @@ MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterM
     if (plan && carry_out(plan, result, &error))
         return result;
     if (error_is(error, ERROR_MALFORMED))
-        milter_result_refuse(result, 554, "5.6.0", "cannot protect the message: %s", error->message);
+        milter_result_refuse(result, MILTER_CAUSE_MALFORMED, 554, "5.6.0", "cannot protect the message: %s",
+                             error->message);
     else
         milter_result_defer(result, error);
     return result;

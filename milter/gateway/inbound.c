@@ -1,7 +1,6 @@
 #include "milter/gateway/inbound.h"
 
 #include "base/budget.h"
-#include "cms/algorithm/primitive.h"
 #include "cms/content/compressed_data.h"
 #include "cms/decrypt.h"
 #include "milter/gateway/cert_lookup.h"
@@ -32,22 +31,22 @@ static bool push_and_descend(MilterInboundState *opened, const MilterInboundLaye
 
 /* The entity is as far as these recipients get. */
 static bool stop(MilterInboundState *opened, MilterInboundLayer last, const GPtrArray *steps,
-                 const char *note, GError **error)
+                 MilterReason reason, GError **error)
 {
     g_array_append_val(opened->peels, last);
 
-    bool done = milter_inbound_add_copy(opened, steps, note, error);
+    bool done = milter_inbound_add_copy(opened, steps, reason, error);
     g_array_set_size(opened->peels, opened->peels->len - 1);
     return done;
 }
 
 static bool stop_unreadable(MilterInboundState *opened, const SmimeEntity *entity, const GPtrArray *steps,
-                            const char *why, GError **error)
+                            MilterReason why, GError **error)
 {
     g_autoptr(GPtrArray) findings = milter_signature_results_new();
 
-    milter_signature_results_add(findings, MILTER_NEUTRAL, why, NULL);
-    return stop(opened, (MilterInboundLayer){entity, .findings = findings}, steps, NULL, error);
+    milter_signature_results_add(findings, MILTER_VERDICT_NEUTRAL, why, NULL);
+    return stop(opened, (MilterInboundLayer){entity, .findings = findings}, steps, MILTER_NO_REASON, error);
 }
 
 /* Errors that end the work on the whole message. */
@@ -80,9 +79,12 @@ static bool open_signed(MilterInboundState *opened, Place place, const SmimeLaye
     g_autoptr(GError) cause = NULL;
 
     if (!layer->content && layer->object->signers->len == 0)
-        return stop(opened, (MilterInboundLayer){place.entity}, steps, "certificates only", error);
+        return stop(opened, (MilterInboundLayer){place.entity}, steps,
+                    (MilterReason){MILTER_CAUSE_NONE, "certificates only"}, error);
     if (!layer->content)
-        return stop_unreadable(opened, place.entity, steps, "a signature without its content", error);
+        return stop_unreadable(opened, place.entity, steps,
+                               (MilterReason){MILTER_CAUSE_MALFORMED, "a signature without its content"},
+                               error);
     if (!milter_inbound_verify(opened->plan, layer->object, layer->content, section, findings, error))
         return false;
 
@@ -90,7 +92,8 @@ static bool open_signed(MilterInboundState *opened, Place place, const SmimeLaye
     g_autoptr(SmimeEntity) inner =
         smime_content_is_document(layer) ? NULL : smime_content_entity(layer, layer->content, &cause);
     if (!inner)
-        return is_fatal(cause) ? fail_with(error, &cause) : stop(opened, peel, steps, NULL, error);
+        return is_fatal(cause) ? fail_with(error, &cause)
+                               : stop(opened, peel, steps, MILTER_NO_REASON, error);
     return push_and_descend(opened, &peel, (Place){inner, inside}, steps, error);
 }
 
@@ -103,8 +106,9 @@ static bool open_compressed(MilterInboundState *opened, Place place, const Smime
     g_autoptr(SmimeEntity) inner = content ? smime_content_entity(layer, content, &cause) : NULL;
 
     if (!inner)
-        return is_fatal(cause) ? fail_with(error, &cause)
-                               : stop_unreadable(opened, place.entity, steps, cause->message, error);
+        return is_fatal(cause)
+            ? fail_with(error, &cause)
+            : stop_unreadable(opened, place.entity, steps, milter_reason_of_error(cause), error);
     return push_and_descend(opened, &(MilterInboundLayer){place.entity, layer}, (Place){inner, inside}, steps,
                             error);
 }
@@ -123,7 +127,7 @@ static bool decrypt_for(MilterInboundState *opened, Place place, const SmimeLaye
     g_autoptr(SmimeEntity) inner = content ? smime_content_entity(layer, content, &cause) : NULL;
 
     if (!inner) {
-        group->why_not = cms_undecryptable_text;
+        group->why_not = milter_cannot_decrypt;
         return !is_fatal(cause) || fail_with(error, &cause);
     }
     return (layer->object->signers->len == 0
@@ -143,16 +147,48 @@ static GPtrArray *carried_certs(const MilterInboundState *opened)
     return certs;
 }
 
+/* All recipients who cannot decrypt the entity share one copy and one reason, but each keeps its own cause.
+ */
+static bool leave_encrypted(MilterInboundState *opened, const SmimeEntity *entity, const GPtrArray *groups,
+                            GError **error)
+{
+    g_autoptr(GPtrArray) steps = g_ptr_array_new();
+    MilterReason shared = MILTER_NO_REASON;
+
+    for (unsigned i = 0; i < groups->len; i++) {
+        const MilterKeyGroup *group = groups->pdata[i];
+
+        if (!group->why_not.cause)
+            continue;
+        g_ptr_array_extend(steps, group->steps, NULL, NULL);
+        if (!shared.cause)
+            shared = group->why_not;
+        else if (shared.cause != group->why_not.cause)
+            shared.text = "no key opens it";
+    }
+    if (steps->len > 0 && !stop(opened, (MilterInboundLayer){entity}, steps, shared, error))
+        return false;
+    for (unsigned i = 0; i < groups->len; i++) {
+        const MilterKeyGroup *group = groups->pdata[i];
+
+        for (unsigned k = 0; group->why_not.cause && k < group->steps->len; k++) {
+            const MilterStep *step = group->steps->pdata[k];
+            MilterOutcome *outcome = opened->result->outcomes->pdata[step->index];
+
+            outcome->cause = group->why_not.cause;
+        }
+    }
+    return true;
+}
+
 static bool open_envelope(MilterInboundState *opened, Place place, const SmimeLayer *layer,
                           const GPtrArray *steps, GError **error)
 {
-    g_autoptr(GPtrArray) closed = g_ptr_array_new();
     g_autoptr(GError) cause = NULL;
-    const char *why_closed = NULL;
     CmsDecryption job;
 
     if (!cms_decrypt_prepare(&job, layer->object, &cause))
-        return stop(opened, (MilterInboundLayer){place.entity}, steps, cause->message, error);
+        return stop(opened, (MilterInboundLayer){place.entity}, steps, milter_reason_of_error(cause), error);
 
     g_autoptr(GPtrArray) carried = carried_certs(opened);
     g_autoptr(GPtrArray) groups =
@@ -162,13 +198,8 @@ static bool open_envelope(MilterInboundState *opened, Place place, const SmimeLa
 
         if (group->key.size > 0 && !decrypt_for(opened, place, layer, &job, group, error))
             return false;
-        if (group->why_not) {
-            g_ptr_array_extend(closed, group->steps, NULL, NULL);
-            why_closed = why_closed && why_closed != group->why_not ? "no key opens it" : group->why_not;
-        }
     }
-    return groups
-        && (closed->len == 0 || stop(opened, (MilterInboundLayer){place.entity}, closed, why_closed, error));
+    return groups && leave_encrypted(opened, place.entity, groups, error);
 }
 
 /* Beside other parts an envelope stays closed: they could send its text away. */
@@ -181,7 +212,7 @@ static bool open_content(MilterInboundState *opened, Place place, const GPtrArra
         && !smime_layer_read_wrapped(place.entity, limits, &layer, error))
         return false;
     return layer ? open_envelope(opened, place, layer, steps, error)
-                 : stop(opened, (MilterInboundLayer){place.entity}, steps, NULL, error);
+                 : stop(opened, (MilterInboundLayer){place.entity}, steps, MILTER_NO_REASON, error);
 }
 
 static bool descend(MilterInboundState *opened, Place place, const GPtrArray *steps, GError **error)
@@ -198,17 +229,22 @@ static bool descend(MilterInboundState *opened, Place place, const GPtrArray *st
 
     g_autoptr(SmimeLayer) layer = smime_layer_read(place.entity, limits, &cause);
     if (!layer)
-        return is_fatal(cause) ? fail_with(error, &cause)
-                               : stop_unreadable(opened, place.entity, steps, cause->message, error);
+        return is_fatal(cause)
+            ? fail_with(error, &cause)
+            : stop_unreadable(opened, place.entity, steps, milter_reason_of_error(cause), error);
     if (!smime_layer_holds_mail(layer))
-        return stop_unreadable(opened, place.entity, steps, "the CMS object does not hold mail", error);
+        return stop_unreadable(opened, place.entity, steps,
+                               (MilterReason){MILTER_CAUSE_UNSUPPORTED, "the CMS object does not hold mail"},
+                               error);
     if (smime_layer_is_encrypted(layer))
         return open_envelope(opened, place, layer, steps, error);
     if (layer->object->type == CMS_COMPRESSED)
         return open_compressed(opened, place, layer, steps, error);
     if (layer->object->type != CMS_SIGNED)
-        return stop_unreadable(opened, place.entity, steps, "the CMS object is neither signed nor encrypted",
-                               error);
+        return stop_unreadable(
+            opened, place.entity, steps,
+            (MilterReason){MILTER_CAUSE_UNSUPPORTED, "the CMS object is neither signed nor encrypted"},
+            error);
     return open_signed(opened, place, layer, steps, error);
 }
 
@@ -232,5 +268,5 @@ bool milter_inbound(const MilterPlan *plan, const SmimeEntity *header, MilterRes
 
     /* Past a limit, or with content that the MTA cannot carry, everybody gets it unopened. */
     g_ptr_array_set_size(result->copies, copies_before);
-    return stop_unreadable(&opened, header, steps, cause->message, error);
+    return stop_unreadable(&opened, header, steps, milter_reason_of_error(cause), error);
 }

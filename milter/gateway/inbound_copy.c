@@ -31,7 +31,7 @@ static const MilterSignatureResult *deciding_finding(const MilterInboundState *o
     for (unsigned depth = opened->peels->len; depth-- > 0;) {
         const MilterSignatureResult *best = milter_signature_results_best(peel_at(opened, depth)->findings);
 
-        if (best && best->verdict == MILTER_FAIL)
+        if (best && best->verdict == MILTER_VERDICT_FAIL)
             return best;
         if (best && (!deciding || best->verdict < deciding->verdict))
             deciding = best;
@@ -55,25 +55,26 @@ static char *verdict_field(const MilterInboundState *opened, const MilterSignatu
 }
 
 static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption,
-                        const MilterSignatureResult *finding, const char *note)
+                        const MilterSignatureResult *finding, MilterReason reason)
 {
-    bool verified = finding && finding->verdict != MILTER_NONE;
+    bool verified = finding && finding->verdict != MILTER_VERDICT_NONE;
     const CmsProfile *profile = finding ? finding->profile : NULL;
 
-    outcome->action = verified ? "verify" : "pass";
+    outcome->action = verified ? MILTER_ACTION_VERIFY : MILTER_ACTION_PASS;
     if (decryption) {
-        outcome->action = verified ? "decrypt+verify" : "decrypt";
+        outcome->action = verified ? MILTER_ACTION_DECRYPT_VERIFY : MILTER_ACTION_DECRYPT;
         outcome->cipher = decryption->name;
         profile = decryption->profile;
     }
     outcome->profile = profile ? profile->name : NULL;
-    outcome->smime = finding ? milter_verdict_word(finding->verdict) : NULL;
+    outcome->verdict = finding ? finding->verdict : MILTER_VERDICT_UNSET;
     outcome->cades = finding ? finding->cades : CMS_CADES_NONE;
     outcome->proven_at = finding ? finding->proven_at : 0;
+    outcome->cause = !reason.cause && finding ? finding->cause : reason.cause;
     g_free(outcome->reason);
-    if (!note && verified)
-        note = finding->verdict == MILTER_PASS ? finding->remark : finding->reason;
-    outcome->reason = g_strdup(note);
+    if (!reason.text && verified)
+        reason.text = finding->verdict == MILTER_VERDICT_PASS ? finding->remark : finding->reason;
+    outcome->reason = g_strdup(reason.text);
 }
 
 static void add_fields(const MilterInboundState *opened, const CmsDecryption *decryption,
@@ -102,7 +103,7 @@ static char *learn(const MilterInboundState *opened)
         for (unsigned i = 0; findings && i < findings->len; i++) {
             const MilterSignatureResult *finding = findings->pdata[i];
 
-            if (finding->verdict == MILTER_PASS && !milter_learn(opened->plan, finding, &error))
+            if (finding->verdict == MILTER_VERDICT_PASS && !milter_learn(opened->plan, finding, &error))
                 return g_strconcat("nothing learned: ", error->message, NULL);
         }
     }
@@ -130,8 +131,9 @@ static bool check_fits(const MilterInboundState *opened, const SmimeEntity *copy
                     "opening the mail would add more than %d fields or %d KiB to its header",
                     ADDED_FIELDS_MAX, ADDED_SIZE_MAX >> 10);
     return size + blob_size(copy->body) <= limit
-        || fail(error, ERROR_LIMIT,
-                "the opened mail would be larger than %" PRIu64 " bytes (message_size_limit)", limit);
+        || fail_detailed(error, ERROR_LIMIT, ERROR_DETAIL_MTA_LIMIT,
+                         "the opened mail would be larger than %" PRIu64 " bytes (message_size_limit)",
+                         limit);
 }
 
 /* A copy for only some of the recipients may have to go through the MTA's door again. */
@@ -141,8 +143,8 @@ static bool check_reinjectable(const MilterMessage *message, const SmimeEntity *
     size_t limit = recipients < message->recipients->len ? message->reinjected_header_limit : 0;
 
     return limit == 0 || smime_entity_header_size(copy) + TRACE_SIZE <= limit
-        || fail(error, ERROR_LIMIT, "the header of the opened mail would be larger than the MTA's %zu bytes",
-                limit);
+        || fail_detailed(error, ERROR_LIMIT, ERROR_DETAIL_MTA_LIMIT,
+                         "the header of the opened mail would be larger than the MTA's %zu bytes", limit);
 }
 
 static SmimeEntity *build_form(const MilterInboundState *opened, MilterPresentation *job,
@@ -167,7 +169,7 @@ static SmimeEntity *build_copy(const MilterInboundState *opened, unsigned inside
     const Config *config = opened->plan->gateway->config;
     const CmsDecryption *decryption = inside ? peel_at(opened, inside - 1)->decryption : NULL;
     g_autoptr(SmimeEntity) header = milter_inner_header_merge(opened->header, opened->peels, config);
-    MilterPresentation job = {config, opened->peels, header, inside, finding->verdict == MILTER_PASS};
+    MilterPresentation job = {config, opened->peels, header, inside, finding->verdict == MILTER_VERDICT_PASS};
     g_autoptr(GError) cause = NULL;
     SmimeEntity *copy = build_form(opened, &job, decryption, finding, &cause);
 
@@ -180,10 +182,10 @@ static SmimeEntity *build_copy(const MilterInboundState *opened, unsigned inside
     return copy;
 }
 
-bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *steps, const char *note,
+bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *steps, MilterReason reason,
                              GError **error)
 {
-    const MilterSignatureResult no_signature = {MILTER_NONE, (char *)"no signature"},
+    const MilterSignatureResult no_signature = {MILTER_VERDICT_NONE, .reason = (char *)"no signature"},
                                 *finding = deciding_finding(opened);
     const CmsDecryption *decryption = NULL;
     const char *left_out = NULL;
@@ -199,8 +201,8 @@ bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *
             inside = depth + 1;
             envelopes++;
         }
-        if (!note && depth + 1 < opened->peels->len && peel->layer->has_footer)
-            note = "unprotected text after the S/MIME data was removed";
+        if (!reason.text && depth + 1 < opened->peels->len && peel->layer->has_footer)
+            reason.text = "unprotected text after the S/MIME data was removed";
     }
     if (!finding && opened->peels->len > 1)
         finding = &no_signature;
@@ -212,19 +214,20 @@ bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *
         copy = milter_result_add_copy(opened->result, g_steal_pointer(&entity));
         copy->exposure = MILTER_AS_IT_CAME + envelopes;
     } else if (error_is(cause, ERROR_LIMIT) && !peel_at(opened, 0)->layer) {
-        note = "the mail is too large to take a verdict (message_size_limit)";
+        reason = (MilterReason){MILTER_CAUSE_TOO_LARGE,
+                                "the mail is too large to take a verdict (message_size_limit)"};
     } else if (cause) {
         return fail_with(error, &cause);
     }
 
-    bool teaches = finding && finding->verdict == MILTER_PASS && !opened->result->observed;
+    bool teaches = finding && finding->verdict == MILTER_VERDICT_PASS && !opened->result->observed;
     g_autofree char *unlearned = teaches ? learn(opened) : NULL;
-    if (unlearned || (left_out && !note))
-        note = unlearned ? unlearned : left_out;
+    if (unlearned || (left_out && !reason.text))
+        reason.text = unlearned ? unlearned : left_out;
     for (unsigned i = 0; i < steps->len; i++) {
         const MilterStep *step = steps->pdata[i];
 
-        set_outcome(opened->result->outcomes->pdata[step->index], decryption, finding, note);
+        set_outcome(opened->result->outcomes->pdata[step->index], decryption, finding, reason);
         if (copy)
             g_ptr_array_add(copy->recipients, (void *)step->recipient);
     }

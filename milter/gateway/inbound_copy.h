@@ -10,8 +10,9 @@ typedef struct {
     GArray *peels; /* of MilterInboundLayer */
 } MilterInboundState;
 
-/* Adds the copy for `steps`, with its verdict, and sets their outcomes. `note` is for the log, and may be
- * NULL. A message that does not change gets no copy. ERROR_LIMIT if the MTA would not take the opened mail.
+/* Adds the copy for `steps`, with its verdict, and sets their outcomes. `reason` says why the last layer
+ * stays closed, or is MILTER_NO_REASON. A message that does not change gets no copy. ERROR_LIMIT if the MTA
+ * would not take the opened mail.
  */
 MUST_USE bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *steps,
-                                      const char *note, GError **error);
+                                      MilterReason reason, GError **error);

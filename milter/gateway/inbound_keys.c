@@ -23,10 +23,12 @@ static void unlocked_free(void *data)
     g_free(unlocked);
 }
 
-static const MilterKeyGroup no_key = {.why_not = "no key for this recipient"};
+const MilterReason milter_cannot_decrypt = {MILTER_CAUSE_CANNOT_DECRYPT, cms_undecryptable_text};
+static const MilterKeyGroup no_key = {
+    .why_not = {MILTER_CAUSE_NO_DECRYPTION_KEY, "no key for this recipient"}};
 
 /* Why a holder who has no content key has none. */
-static const char *why_no_key(const Unlocker *unlocker, const CmsRecipientKeys *holder)
+static MilterReason why_no_key(const Unlocker *unlocker, const CmsRecipientKeys *holder)
 {
     const GArray *recipients = unlocker->envelope->recipients;
 
@@ -35,7 +37,8 @@ static const char *why_no_key(const Unlocker *unlocker, const CmsRecipientKeys *
 
         if (recipient->kind == CMS_RECIPIENT_KARI && cms_cert_id_matches(&recipient->id, holder->cert)
             && cms_kari_lacks_originator(unlocker->envelope, recipient, holder->others))
-            return "key agreement needs the sender's certificate";
+            return (MilterReason){MILTER_CAUSE_NO_SENDER_CERTIFICATE,
+                                  "key agreement needs the sender's certificate"};
     }
     return no_key.why_not;
 }
@@ -56,7 +59,7 @@ static const MilterKeyGroup *try_holder(const Unlocker *unlocker, const void *ow
         g_propagate_error(error, g_steal_pointer(&cause));
         return NULL;
     }
-    attempt->why_not = error_is(cause, ERROR_NO_KEY) ? why_no_key(unlocker, holder) : cms_undecryptable_text;
+    attempt->why_not = error_is(cause, ERROR_NO_KEY) ? why_no_key(unlocker, holder) : milter_cannot_decrypt;
     return attempt;
 }
 
@@ -64,9 +67,10 @@ static const MilterKeyGroup *try_holder(const Unlocker *unlocker, const void *ow
 static bool consider(const Unlocker *unlocker, const void *owner, const CmsRecipientKeys *holder,
                      const MilterKeyGroup **best, GError **error)
 {
-    const MilterKeyGroup *attempt = (*best)->why_not ? try_holder(unlocker, owner, holder, error) : *best;
+    const MilterKeyGroup *attempt =
+        (*best)->why_not.cause ? try_holder(unlocker, owner, holder, error) : *best;
 
-    if (attempt && attempt->why_not != no_key.why_not)
+    if (attempt && attempt->why_not.cause != MILTER_CAUSE_NO_DECRYPTION_KEY)
         *best = attempt;
     return attempt != NULL;
 }
@@ -102,7 +106,7 @@ static MilterKeyGroup *group_for(GPtrArray *groups, const MilterKeyGroup *outcom
 
     for (unsigned i = 0; i < groups->len; i++) {
         group = groups->pdata[i];
-        if (group->why_not == outcome->why_not
+        if (group->why_not.cause == outcome->why_not.cause
             && CRYPTO_memcmp(group->key.data, outcome->key.data, outcome->key.size) == 0)
             return group;
     }

@@ -6,10 +6,13 @@
 
 /* Recipients with the same outcome. */
 typedef struct {
-    GPtrArray *steps;    /* of MilterStep, borrowed */
-    Secret key;          /* empty if they have none */
-    const char *why_not; /* static; NULL if they have */
+    GPtrArray *steps;     /* of MilterStep, borrowed */
+    Secret key;           /* empty if they have none */
+    MilterReason why_not; /* why they have none; the text is static */
 } MilterKeyGroup;
+
+/* The one reason for every failure to decrypt, so that nobody learns which step failed. */
+extern const MilterReason milter_cannot_decrypt;
 
 /* Of MilterKeyGroup. `carried` (of X509) came in the layers around the envelope. Fails only with
  * ERROR_SYSTEM. */

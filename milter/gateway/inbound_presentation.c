@@ -20,7 +20,7 @@ static bool has_passed(const MilterInboundLayer *peel)
 {
     const MilterSignatureResult *best = milter_signature_results_best(peel->findings);
 
-    return best && best->verdict == MILTER_PASS;
+    return best && best->verdict == MILTER_VERDICT_PASS;
 }
 
 static bool is_last(const MilterPresentation *job, unsigned depth)

@@ -9,17 +9,24 @@ static MilterVerdict verdict_for(const GError *error)
     switch ((ErrorCode)error->code) {
     case ERROR_INVALID:
     case ERROR_REVOKED:
-        return MILTER_FAIL;
+        return MILTER_VERDICT_FAIL;
     case ERROR_NO_STATUS:
-        return MILTER_TEMPERROR;
+        return MILTER_VERDICT_TEMPERROR;
     case ERROR_UNTRUSTED:
     case ERROR_WEAK:
-        return MILTER_POLICY;
+        return MILTER_VERDICT_POLICY;
     case ERROR_NO_KEY:
-        return MILTER_PERMERROR;
+        return MILTER_VERDICT_PERMERROR;
     default:
-        return MILTER_NEUTRAL;
+        return MILTER_VERDICT_NEUTRAL;
     }
+}
+
+static MilterCause cause_for(const GError *error)
+{
+    if (error_is(error, ERROR_INVALID))
+        return MILTER_CAUSE_BAD_SIGNATURE;
+    return error_is(error, ERROR_NO_KEY) ? MILTER_CAUSE_NO_SENDER_CERTIFICATE : milter_cause_of_error(error);
 }
 
 /* The entry by which the administrator bound this certificate to the author, or NULL. */
@@ -65,7 +72,8 @@ static MilterSignatureResult *add_failure(const CmsSignerResult *result, const c
     g_autofree char *reason =
         g_strconcat(undecided ? "not yet decidable: " : "", result->error->message, NULL);
 
-    return milter_signature_results_add(findings, verdict_for(result->error), reason, part);
+    return milter_signature_results_add(findings, verdict_for(result->error),
+                                        (MilterReason){cause_for(result->error), reason}, part);
 }
 
 /* *good tells whether the signature holds, whoever made it. */
@@ -82,14 +90,17 @@ static MilterSignatureResult *judge_signer(const MilterPlan *plan, const GPtrArr
     if (!*good)
         finding = add_failure(result, part, findings);
     else if (!plan->author)
-        finding = milter_signature_results_add(findings, MILTER_POLICY,
-                                               "the From field does not name exactly one address", part);
+        finding = milter_signature_results_add(
+            findings, MILTER_VERDICT_POLICY,
+            (MilterReason){MILTER_CAUSE_BAD_FROM, "the From field does not name exactly one address"}, part);
     else if (!is_author)
-        finding = milter_signature_results_add(findings, MILTER_POLICY,
-                                               "the certificate is not for the From address", part);
+        finding = milter_signature_results_add(
+            findings, MILTER_VERDICT_POLICY,
+            (MilterReason){MILTER_CAUSE_WRONG_SIGNER, "the certificate is not for the From address"}, part);
     else
-        finding =
-            milter_signature_results_add(findings, MILTER_PASS, "good signature by the From address", part);
+        finding = milter_signature_results_add(
+            findings, MILTER_VERDICT_PASS,
+            (MilterReason){MILTER_CAUSE_NONE, "good signature by the From address"}, part);
     finding->remark = result->remark;
     finding->cades = result->cades.level;
     finding->proven_at = result->cades.proven_at;
@@ -105,8 +116,9 @@ static void withdraw_passes(GPtrArray *findings)
     for (unsigned i = 0; i < findings->len; i++) {
         MilterSignatureResult *finding = findings->pdata[i];
 
-        if (finding->verdict == MILTER_PASS) {
-            finding->verdict = MILTER_NEUTRAL;
+        if (finding->verdict == MILTER_VERDICT_PASS) {
+            finding->verdict = MILTER_VERDICT_NEUTRAL;
+            finding->cause = MILTER_CAUSE_BAD_SIGNATURE;
             g_free(finding->reason);
             finding->reason = g_strdup("good signature, but the profile demands that all signatures pass");
         }
@@ -155,7 +167,7 @@ bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, cons
     if (error_is(cause, ERROR_SYSTEM))
         return fail_with(error, &cause);
     if (!results)
-        milter_signature_results_add(findings, MILTER_NEUTRAL, cause->message, part);
+        milter_signature_results_add(findings, MILTER_VERDICT_NEUTRAL, milter_reason_of_error(cause), part);
     for (unsigned i = 0; results && i < results->len; i++) {
         bool good;
         MilterSignatureResult *finding = judge_signer(plan, peers, results->pdata[i], part, findings, &good);

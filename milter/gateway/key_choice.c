@@ -11,6 +11,7 @@
 /* The entries of one address that are fit for a use under a rule, best first. */
 typedef struct {
     GPtrArray *fit;
+    MilterCause cause; /* with why_none, if none is usable */
     char *why_none;
     bool only_a_hint; /* none will be used; they only suggest a profile */
 } Candidates;
@@ -86,6 +87,15 @@ static char *explain_none(const GPtrArray *all, const GError *cause, PkiUse use,
                            cause->message);
 }
 
+static MilterCause cause_of_none(const GError *nearest, bool in_profile, PkiUse use)
+{
+    if (!nearest)
+        return use == PKI_USE_SIGN ? MILTER_CAUSE_NO_IDENTITY : MILTER_CAUSE_NO_CERTIFICATE;
+    if (error_is(nearest, ERROR_NO_KEY))
+        return MILTER_CAUSE_NOT_PERMITTED;
+    return in_profile ? milter_cause_of_error(nearest) : MILTER_CAUSE_WRONG_PROFILE;
+}
+
 /* Appends the entries of the next source that has any. */
 static bool ask_further(const MilterPlan *plan, const char *address, MilterSource *source, GPtrArray *all,
                         GError **error)
@@ -134,7 +144,7 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
             g_ptr_array_add(found->fit, all->pdata[i]);
         } else if (must_wait(found, all->pdata[i], cause)) {
             error_set(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, cause->message);
-            return fail_as(error, "a certificate has no revocation status");
+            return fail_as(error, ERROR_DETAIL_REVOCATION);
         } else if (error_is(cause, ERROR_SYSTEM)) {
             return fail_with(error, &cause);
         } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], step, NULL))) {
@@ -143,8 +153,10 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
             nearest = g_steal_pointer(&cause);
         }
     }
-    if (found->fit->len == 0)
+    if (found->fit->len == 0) {
+        found->cause = cause_of_none(nearest, nearest_in_profile, use);
         found->why_none = explain_none(all, nearest, use, address);
+    }
     return true;
 }
 
@@ -203,6 +215,7 @@ static void choose(MilterKeyChoice *choice, const GPtrArray *order, Candidates *
         if (shared)
             break;
     }
+    choice->cause = own->cause;
     choice->why_not = g_steal_pointer(&own->why_none);
 }
 
@@ -234,10 +247,12 @@ static bool find_both(const MilterPlan *plan, const MilterStep *step, Candidates
 {
     bool signs = step->signing.demand != CONFIG_NO;
 
-    if (signs && !plan->author)
+    if (signs && !plan->author) {
+        identities->cause = MILTER_CAUSE_BAD_FROM;
         identities->why_none = g_strdup("the From field does not name exactly one address");
-    else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, identities, error))
+    } else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, identities, error)) {
         return false;
+    }
     /* Without encryption, the recipient's certificates only settle which of several profiles signs. */
     bool asks_peers = !peers->only_a_hint || (!step->rule->profiles && has_several_profiles(identities));
     return step->rule->secret || !asks_peers

@@ -81,8 +81,9 @@ MilterResult *milter_result_new(const MilterMessage *message)
     for (unsigned i = 0; i < message->recipients->len; i++) {
         MilterOutcome *outcome = g_new(MilterOutcome, 1);
 
-        *outcome = (MilterOutcome){
-            .recipient = message->recipients->pdata[i], .inbound = !message->submitted, .action = "pass"};
+        *outcome = (MilterOutcome){.recipient = message->recipients->pdata[i],
+                                   .inbound = !message->submitted,
+                                   .action = MILTER_ACTION_PASS};
         g_ptr_array_add(result->outcomes, outcome);
     }
     return result;
@@ -104,8 +105,8 @@ void milter_outcome_add_reason(MilterOutcome *outcome, const char *more)
     outcome->reason = old ? g_strconcat(old, "; ", more, NULL) : g_strdup(more);
 }
 
-void milter_result_refuse_privately(MilterResult *result, unsigned code, const char *status, const char *text,
-                                    const char *reason)
+void milter_result_refuse_privately(MilterResult *result, MilterCause cause, unsigned code,
+                                    const char *status, const char *text, const char *reason)
 {
     g_free(result->refusal.text);
     g_free(result->refusal.detail);
@@ -121,31 +122,31 @@ void milter_result_refuse_privately(MilterResult *result, unsigned code, const c
         g_free(outcome->reason);
         *outcome = (MilterOutcome){.recipient = outcome->recipient,
                                    .rule = outcome->rule,
-                                   .action = code >= 500 ? "reject" : "defer",
+                                   .action = code >= 500 ? MILTER_ACTION_REJECT : MILTER_ACTION_DEFER,
+                                   .cause = cause,
                                    .reason = g_strdup(reason),
                                    .inbound = outcome->inbound};
     }
 }
 
-void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
+void milter_result_refuse(MilterResult *result, MilterCause cause, unsigned code, const char *status,
+                          const char *format, ...)
 {
     va_list arguments;
 
     va_start(arguments, format);
     g_autofree char *reason = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    milter_result_refuse_privately(result, code, status, reason, reason);
+    milter_result_refuse_privately(result, cause, code, status, reason, reason);
 }
 
-void milter_result_defer(MilterResult *result, const GError *cause)
+void milter_result_defer(MilterResult *result, const GError *error)
 {
     static const char start[] = "cannot process the message: ";
-    const char *summary = error_summary(cause);
-    g_autofree char *text =
-        g_strconcat(start, summary ? summary : "a fault in the S/MIME gateway, which its log names", NULL);
-    g_autofree char *reason = g_strconcat(start, cause->message, NULL);
+    g_autofree char *text = g_strconcat(start, milter_public_text_of_error(error), NULL);
+    g_autofree char *reason = g_strconcat(start, error->message, NULL);
 
-    milter_result_refuse_privately(result, 451, "4.3.0", text, reason);
+    milter_result_refuse_privately(result, milter_cause_of_error(error), 451, "4.3.0", text, reason);
 }
 
 void milter_result_free(MilterResult *result)
@@ -190,11 +191,11 @@ char *milter_outcome_text(const MilterOutcome *outcome, bool observed)
     g_string_append_c(line, '>');
     append_word(line, "mode", observed ? "observe" : NULL);
     append_word(line, "rule", outcome->rule ? outcome->rule : "-");
-    append_word(line, "action", observed ? "pass" : outcome->action);
-    append_word(line, "would", observed ? outcome->action : NULL);
+    append_word(line, "action", milter_action_name(observed ? MILTER_ACTION_PASS : outcome->action));
+    append_word(line, "would", observed ? milter_action_name(outcome->action) : NULL);
     append_word(line, "profile", outcome->profile);
     append_word(line, "cipher", outcome->cipher);
-    append_word(line, "smime", outcome->smime);
+    append_word(line, "smime", milter_verdict_name(outcome->verdict));
     append_word(line, "cades", outcome->cades ? cms_cades_level_words[outcome->cades] : NULL);
     append_word(line, "time", proven);
     if (outcome->reason) {

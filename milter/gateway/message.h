@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cms/cades/level.h"
+#include "milter/gateway/decision.h"
 #include "smime/mime/entity.h"
 
 /* One MAIL or RCPT command. */
@@ -54,14 +55,14 @@ typedef struct {
 typedef struct {
     const MilterPath *recipient;
     const char *rule;
-    const char
-        *action; /* pass, sign, encrypt, sign+encrypt, decrypt, verify, decrypt+verify, reject, defer */
+    MilterAction action;
     const char *profile;
     const char *cipher;
-    const char *smime; /* the verdict's result word */
+    MilterVerdict verdict;
     CmsCadesLevel cades;
     int64_t proven_at; /* by a time-stamp; 0 if there is none */
-    char *reason;
+    MilterCause cause;
+    char *reason;   /* for people; it may also be a remark that has no cause */
     bool inbound;   /* for one of our own users, and not submitted by one */
     bool delivered; /* its copy has left, whatever becomes of the message */
 } MilterOutcome;
@@ -79,8 +80,9 @@ typedef struct {
     /* Of MilterCopy; empty if refused. Every recipient is in exactly one, and spellings of one address are in
      * the same. The first is the most protected, and is the one to leave with the MTA. */
     GPtrArray *copies;
-    GPtrArray *outcomes; /* of MilterOutcome, one for each recipient */
-    bool observed;       /* the refusal and the outcomes are what would have happened; nothing was changed */
+    GPtrArray *outcomes;  /* of MilterOutcome, one for each recipient */
+    bool observed;        /* the refusal and the outcomes are what would have happened; nothing was changed */
+    bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */
 } MilterResult;
 
 /* With an outcome of "pass" for each recipient, and no copies yet. The message must outlive it. */
@@ -89,13 +91,13 @@ MilterResult *milter_result_new(const MilterMessage *message);
 MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity);
 /* Drops the copies, and turns every outcome that is not delivered into "reject" or "defer" with this reason.
  * The client is told it, so it must name nothing of this site's inside. */
-void milter_result_refuse(MilterResult *result, unsigned code, const char *status, const char *format, ...)
-    G_GNUC_PRINTF(4, 5);
-/* The same for a cause that only the log may tell of: the reply has `text` alone. */
-void milter_result_refuse_privately(MilterResult *result, unsigned code, const char *status, const char *text,
-                                    const char *reason);
-/* 451 for trouble that may pass. The reply has the error's summary, and the log its message. */
-void milter_result_defer(MilterResult *result, const GError *cause);
+void milter_result_refuse(MilterResult *result, MilterCause cause, unsigned code, const char *status,
+                          const char *format, ...) G_GNUC_PRINTF(5, 6);
+/* The same for a reason that only the log may show: the reply has `text` alone. */
+void milter_result_refuse_privately(MilterResult *result, MilterCause cause, unsigned code,
+                                    const char *status, const char *text, const char *reason);
+/* 451 for a temporary failure. The reply has the error's public text, and the log has its message. */
+void milter_result_defer(MilterResult *result, const GError *error);
 void milter_result_free(MilterResult *result);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResult, milter_result_free)
 

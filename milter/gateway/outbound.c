@@ -80,10 +80,12 @@ static GPtrArray *group_steps(const MilterPlan *plan)
  * come of it: a limit, for one, would let the mail go unsigned. */
 static bool defer(const MilterStep *step, GError **error)
 {
-    (*error)->code = ERROR_SYSTEM;
-    g_prefix_error(error, "rule \"%s\" signs at %s, but ", step->rule->section.name,
-                   cms_cades_level_title(milter_step_level(step)));
-    return fail_as(error, "a time-stamp or revocation status for the signature cannot be had");
+    g_autoptr(GError) failure = g_steal_pointer(error);
+    ErrorDetail detail = error_is(failure, ERROR_SYSTEM) ? error_detail(failure) : ERROR_DETAIL_NONE;
+
+    return fail_detailed(error, ERROR_SYSTEM, detail ? detail : ERROR_DETAIL_TIMESTAMP,
+                         "rule \"%s\" signs at %s, but %s", step->rule->section.name,
+                         cms_cades_level_title(milter_step_level(step)), failure->message);
 }
 
 static bool sign(const Builder *builder, Signed *form, GError **error)

@@ -16,7 +16,7 @@
 typedef struct {
     ConfigMatcher *matcher;
     bool examined;
-    const char *unsigned_because, *unencrypted_because;
+    MilterReason unsigned_because, unencrypted_because;
     bool spared_invitation;
 } Facts;
 
@@ -25,6 +25,8 @@ static void facts_clear(Facts *facts)
     g_clear_pointer(&facts->matcher, config_matcher_free);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Facts, facts_clear)
+
+static const MilterReason is_invitation = {MILTER_CAUSE_EXEMPT, "the message is a calendar invitation"};
 
 /* Reads the body, so it runs only once a rule asks for protection. */
 static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error)
@@ -45,30 +47,34 @@ static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error
     invitation = invitation && !cause;
 
     if (has.encrypted)
-        facts->unsigned_because = facts->unencrypted_because = "the message is encrypted already";
+        facts->unsigned_because = facts->unencrypted_because =
+            (MilterReason){MILTER_CAUSE_ALREADY_ENCRYPTED, "the message is encrypted already"};
     else if (!message->submitted)
-        facts->unsigned_because = "the message was not submitted by a local user";
+        facts->unsigned_because =
+            (MilterReason){MILTER_CAUSE_NOT_SUBMITTED, "the message was not submitted by a local user"};
     else if (has.is_signed && !config->sign_signed)
-        facts->unsigned_because = "the message is signed already";
+        facts->unsigned_because =
+            (MilterReason){MILTER_CAUSE_ALREADY_SIGNED, "the message is signed already"};
     else if (!*message->sender->address && !config->sign_bounces)
-        facts->unsigned_because = "the message is a bounce";
+        facts->unsigned_because = (MilterReason){MILTER_CAUSE_EXEMPT, "the message is a bounce"};
     else if (invitation && !config->sign_invitations)
-        facts->unsigned_because = "the message is a calendar invitation";
+        facts->unsigned_because = is_invitation;
     facts->spared_invitation = invitation && !config->encrypt_invitations;
     return true;
 }
 
-static const char *exemption_from_encryption(const Facts *facts, ConfigDemand asked)
+static MilterReason exemption_from_encryption(const Facts *facts, ConfigDemand asked)
 {
-    if (!facts->unencrypted_because && facts->spared_invitation && asked == CONFIG_IF_POSSIBLE)
-        return "the message is a calendar invitation";
+    if (!facts->unencrypted_because.cause && facts->spared_invitation && asked == CONFIG_IF_POSSIBLE)
+        return is_invitation;
     return facts->unencrypted_because;
 }
 
-static MilterKeyChoice demand(ConfigDemand asked, const char *exemption)
+static MilterKeyChoice demand(ConfigDemand asked, MilterReason exemption)
 {
-    if (asked != CONFIG_NO && exemption)
-        return (MilterKeyChoice){.demand = CONFIG_NO, .why_not = g_strdup(exemption)};
+    if (asked != CONFIG_NO && exemption.cause)
+        return (MilterKeyChoice){
+            .demand = CONFIG_NO, .cause = exemption.cause, .why_not = g_strdup(exemption.text)};
     return (MilterKeyChoice){.demand = asked};
 }
 
@@ -271,7 +277,8 @@ MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index)
 static void withdraw(MilterKeyChoice *choice, const char *why)
 {
     if (choice->profile)
-        *choice = (MilterKeyChoice){.demand = choice->demand, .why_not = g_strdup(why)};
+        *choice = (MilterKeyChoice){
+            .demand = choice->demand, .cause = MILTER_CAUSE_LIMIT, .why_not = g_strdup(why)};
 }
 
 void milter_plan_exceed(MilterPlan *plan, const char *limit)
@@ -294,13 +301,20 @@ static bool is_unmet(const MilterKeyChoice *choice)
     return choice->demand == CONFIG_REQUIRED && !choice->profile;
 }
 
-const char *milter_step_action(const MilterStep *step)
+MilterAction milter_step_action(const MilterStep *step)
 {
     if (is_unmet(&step->signing) || is_unmet(&step->encryption))
-        return "reject";
+        return MILTER_ACTION_REJECT;
     if (step->encryption.profile)
-        return step->signing.entry ? "sign+encrypt" : "encrypt";
-    return step->signing.entry ? "sign" : "pass";
+        return step->signing.entry ? MILTER_ACTION_SIGN_ENCRYPT : MILTER_ACTION_ENCRYPT;
+    return step->signing.entry ? MILTER_ACTION_SIGN : MILTER_ACTION_PASS;
+}
+
+MilterCause milter_step_cause(const MilterStep *step)
+{
+    if (is_unmet(&step->signing) && !is_unmet(&step->encryption))
+        return step->signing.cause;
+    return step->encryption.cause ? step->encryption.cause : step->signing.cause;
 }
 
 CmsCadesLevel milter_step_level(const MilterStep *step)

@@ -10,7 +10,9 @@ typedef struct {
     const CmsProfile *profile; /* NULL if it will not be applied */
     const PkiEntry *entry;     /* either this or the next is the key */
     const MilterSecret *secret;
-    char *why_not; /* if the rule asks for it and it will not be applied */
+    /* Both are set if the rule asks for the protection and it will not be applied. */
+    MilterCause cause;
+    char *why_not;
 } MilterKeyChoice;
 
 typedef struct {
@@ -45,8 +47,11 @@ MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index);
 /* The message is past a limit: nothing can be signed or encrypted. */
 void milter_plan_exceed(MilterPlan *plan, const char *limit);
 
-/* "pass", "sign", "encrypt", "sign+encrypt" or "reject", for a step that is not inbound. */
-const char *milter_step_action(const MilterStep *step);
+/* For a step that is not inbound: a pass, a protection or a rejection. */
+MilterAction milter_step_action(const MilterStep *step);
+/* Why it is rejected; or else why it is not encrypted, or else why it is not signed, although its rule asks.
+ */
+MilterCause milter_step_cause(const MilterStep *step);
 /* The level at which it is signed: the rule's, or more if the profile demands it. */
 CmsCadesLevel milter_step_level(const MilterStep *step);
 /* Why the step's rule cannot be met, or NULL. */

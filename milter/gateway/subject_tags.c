@@ -112,9 +112,9 @@ void milter_tags_add(const Config *config, SmimeEntity *message, MilterVerdict v
     /* Once more, as content that has come to light may name another charset for raw bytes. */
     milter_tags_remove(config, message);
 
-    const char *of_signature = verdict == MILTER_PASS ? tags->verified
-        : verdict == MILTER_NONE                      ? ""
-                                                      : tags->unverified;
+    const char *of_signature = verdict == MILTER_VERDICT_PASS ? tags->verified
+        : verdict == MILTER_VERDICT_NONE                      ? ""
+                                                              : tags->unverified;
     g_autofree char *text = g_strstrip(g_strjoin(" ", of_signature, decrypted ? tags->decrypted : "", NULL));
     const char *subject = first_value(message, MILTER_TAGGED_FIELD);
     g_autofree char *shortened =

@@ -28,11 +28,11 @@ GPtrArray *milter_signature_results_new(void)
 }
 
 MilterSignatureResult *milter_signature_results_add(GPtrArray *findings, MilterVerdict verdict,
-                                                    const char *reason, const char *part)
+                                                    MilterReason reason, const char *part)
 {
     MilterSignatureResult *finding = g_new(MilterSignatureResult, 1);
 
-    *finding = (MilterSignatureResult){verdict, g_strdup(reason), g_strdup(part)};
+    *finding = (MilterSignatureResult){verdict, reason.cause, g_strdup(reason.text), g_strdup(part)};
     g_ptr_array_add(findings, finding);
     return finding;
 }
@@ -48,14 +48,6 @@ const MilterSignatureResult *milter_signature_results_best(const GPtrArray *find
             best = finding;
     }
     return best;
-}
-
-const char *milter_verdict_word(MilterVerdict verdict)
-{
-    static const char *const words[] = {"pass",      "fail",    "temperror", "policy",
-                                        "permerror", "neutral", "none"};
-
-    return words[verdict];
 }
 
 /* Whether the = at `text` could be read as that of a pass, or as the start of an encoded word (RFC 2047),
@@ -134,14 +126,14 @@ char *milter_verdict_field(const char *hostname, const GPtrArray *findings)
     g_string_append_printf(field, " %s", hostname);
     for (unsigned i = 0; i < findings->len; i++) {
         const MilterSignatureResult *finding = findings->pdata[i];
-        bool overruled = finding->verdict == MILTER_PASS && deciding->verdict != MILTER_PASS;
+        bool overruled = finding->verdict == MILTER_VERDICT_PASS && deciding->verdict != MILTER_VERDICT_PASS;
 
         if (field->len > FIELD_MAX) {
             g_string_append_printf(field, "\n\t(and %u more)", findings->len - i);
             break;
         }
         g_string_append_printf(field, ";%ssmime=%s (", i == 0 ? " " : "\n\t",
-                               milter_verdict_word(overruled ? MILTER_NEUTRAL : finding->verdict));
+                               milter_verdict_name(overruled ? MILTER_VERDICT_NEUTRAL : finding->verdict));
         append_text(field, overruled ? "good signature, but another layer is damaged" : finding->reason,
                     true);
         append_level(field, finding);

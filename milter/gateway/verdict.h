@@ -6,20 +6,10 @@
 #include "milter/gateway/plan.h"
 #include "smime/layer.h"
 
-/* In the order in which they are listed. */
-typedef enum {
-    MILTER_PASS,
-    MILTER_FAIL,
-    MILTER_TEMPERROR,
-    MILTER_POLICY,
-    MILTER_PERMERROR,
-    MILTER_NEUTRAL,
-    MILTER_NONE,
-} MilterVerdict;
-
 /* One signer, or a layer that could not be read. */
 typedef struct {
     MilterVerdict verdict;
+    MilterCause cause; /* none for a pass */
     char *reason;
     char *part;            /* the IMAP section of the signature; may be NULL */
     char *identifier;      /* may be NULL */
@@ -37,7 +27,7 @@ typedef struct {
 /* An empty array that owns its findings. */
 GPtrArray *milter_signature_results_new(void);
 MilterSignatureResult *milter_signature_results_add(GPtrArray *findings, MilterVerdict verdict,
-                                                    const char *reason, const char *part);
+                                                    MilterReason reason, const char *part);
 
 /* Verifies a signed layer, and adds a finding for each signer. Fails only with ERROR_SYSTEM. */
 MUST_USE bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, const Blob *content,
@@ -45,6 +35,5 @@ MUST_USE bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *obj
 /* The finding that speaks for one layer: a pass if it has one. NULL if there are none. */
 const MilterSignatureResult *milter_signature_results_best(const GPtrArray *findings);
 
-const char *milter_verdict_word(MilterVerdict verdict);
 /* The field's value, for findings with the deciding one first. */
 char *milter_verdict_field(const char *hostname, const GPtrArray *findings);

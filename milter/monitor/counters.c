@@ -1,7 +1,6 @@
 #include "milter/monitor/counters.h"
 
 #include "cms/profile/profile.h"
-#include "milter/gateway/verdict.h"
 #include "milter/monitor/prometheus.h"
 
 #include <stdatomic.h>
@@ -22,8 +21,9 @@ typedef struct {
 
 /* Each by MilterOutcome.inbound. */
 static const char *const directions[] = {"outbound", "inbound"};
-static const char *const protections[][3] = {{"sign", "encrypt", "sign+encrypt"},
-                                             {"verify", "decrypt", "decrypt+verify"}};
+static const MilterAction protections[][3] = {
+    {MILTER_ACTION_SIGN, MILTER_ACTION_ENCRYPT, MILTER_ACTION_SIGN_ENCRYPT},
+    {MILTER_ACTION_VERIFY, MILTER_ACTION_DECRYPT, MILTER_ACTION_DECRYPT_VERIFY}};
 
 static atomic_bool counting;
 static GMutex lock; /* of all below */
@@ -52,26 +52,23 @@ static const char *mode_word(bool observed)
     return observed ? "observe" : "enforce";
 }
 
-static void add_outcome(Counter *counter, const MilterOutcome *outcome, bool observed, unsigned amount)
+static char *outcome_labels(bool inbound, bool observed, const char *outcome, const char *profile)
 {
-    add(counter,
-        milter_expose_labels("direction", directions[outcome->inbound], "mode", mode_word(observed),
-                             "outcome", outcome->action, "profile",
-                             outcome->profile ? outcome->profile : "none", NULL),
+    return milter_expose_labels("direction", directions[inbound], "mode", mode_word(observed), "outcome",
+                                outcome, "profile", profile ? profile : "none", NULL);
+}
+
+static void add_verdict(MilterVerdict verdict, bool observed, unsigned amount)
+{
+    add(&verdicts,
+        milter_expose_labels("mode", mode_word(observed), "verdict", milter_verdict_name(verdict), NULL),
         amount);
 }
 
-static void add_verdict(const char *verdict, bool observed, unsigned amount)
+static void prepare_outcome(bool inbound, MilterAction action, const char *profile, bool observing)
 {
-    add(&verdicts, milter_expose_labels("mode", mode_word(observed), "verdict", verdict, NULL), amount);
-}
-
-static void prepare_outcome(bool inbound, const char *action, const char *profile, bool observing)
-{
-    MilterOutcome outcome = {.inbound = inbound, .action = action, .profile = profile};
-
-    add_outcome(&messages, &outcome, observing, 0);
-    add_outcome(&recipients, &outcome, observing, 0);
+    add(&messages, outcome_labels(inbound, observing, milter_action_name(action), profile), 0);
+    add(&recipients, outcome_labels(inbound, observing, milter_action_name(action), profile), 0);
 }
 
 void milter_counters_prepare(bool observing)
@@ -79,58 +76,64 @@ void milter_counters_prepare(bool observing)
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
     for (size_t inbound = 0; inbound < G_N_ELEMENTS(directions); inbound++) {
-        prepare_outcome(inbound, "pass", NULL, observing);
-        prepare_outcome(inbound, "reject", NULL, observing);
-        prepare_outcome(inbound, "defer", NULL, observing);
+        prepare_outcome(inbound, MILTER_ACTION_PASS, NULL, observing);
+        prepare_outcome(inbound, MILTER_ACTION_REJECT, NULL, observing);
+        prepare_outcome(inbound, MILTER_ACTION_DEFER, NULL, observing);
         for (const char *const *profile = cms_profile_names(); *profile; profile++)
             for (size_t i = 0; i < G_N_ELEMENTS(protections[inbound]); i++)
                 prepare_outcome(inbound, protections[inbound][i], *profile, observing);
     }
-    for (MilterVerdict verdict = MILTER_PASS; verdict <= MILTER_NONE; verdict++)
-        add_verdict(milter_verdict_word(verdict), observing, 0);
+    for (MilterVerdict verdict = MILTER_VERDICT_PASS; verdict < MILTER_VERDICTS; verdict++)
+        add_verdict(verdict, observing, 0);
     add(&log_lines, milter_expose_labels("level", "warning", NULL), 0);
     add(&log_lines, milter_expose_labels("level", "error", NULL), 0);
     counting = true;
 }
 
-static const char *common(const char *first, const char *second)
+static void add_duration(Histogram *histogram, int64_t microseconds)
 {
-    return g_strcmp0(first, second) == 0 ? first : "mixed";
-}
-
-void milter_count_result(const MilterResult *result, int64_t microseconds)
-{
-    if (!counting || result->outcomes->len == 0)
-        return;
-
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
-    MilterOutcome whole = *(const MilterOutcome *)result->outcomes->pdata[0];
-
-    for (unsigned i = 0; i < result->outcomes->len; i++) {
-        const MilterOutcome *outcome = result->outcomes->pdata[i];
-
-        add_outcome(&recipients, outcome, result->observed, 1);
-        if (outcome->smime)
-            add_verdict(outcome->smime, result->observed, 1);
-        whole.inbound = whole.inbound && outcome->inbound;
-        whole.action = common(whole.action, outcome->action);
-        whole.profile = common(whole.profile, outcome->profile);
-    }
-    add_outcome(&messages, &whole, result->observed, 1);
-
-    Histogram *histogram = &durations[whole.inbound];
     for (size_t i = 0; i < G_N_ELEMENTS(bounds); i++)
         histogram->within[i] += microseconds <= bounds[i] * G_USEC_PER_SEC;
     histogram->count++;
     histogram->microseconds += microseconds;
 }
 
-void milter_count_log_line(const char *level)
+/* A message is inbound if all its recipients are. Where their actions or profiles differ, it is "mixed". */
+void milter_count_message(const MilterFinishedMessage *finished)
 {
-    if (!g_str_equal(level, "warning") && !g_str_equal(level, "error"))
+    const MilterResult *result = finished->result;
+
+    if (!counting || result->outcomes->len == 0)
         return;
 
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+    const MilterOutcome *first = result->outcomes->pdata[0];
+    bool inbound = true, same_action = true, same_profile = true;
+
+    for (unsigned i = 0; i < result->outcomes->len; i++) {
+        const MilterOutcome *outcome = result->outcomes->pdata[i];
+
+        add(&recipients,
+            outcome_labels(outcome->inbound, result->observed, milter_action_name(outcome->action),
+                           outcome->profile),
+            1);
+        if (outcome->verdict != MILTER_VERDICT_UNSET)
+            add_verdict(outcome->verdict, result->observed, 1);
+        inbound = inbound && outcome->inbound;
+        same_action = same_action && outcome->action == first->action;
+        same_profile = same_profile && g_strcmp0(outcome->profile, first->profile) == 0;
+    }
+    add(&messages,
+        outcome_labels(inbound, result->observed, same_action ? milter_action_name(first->action) : "mixed",
+                       same_profile ? first->profile : "mixed"),
+        1);
+    add_duration(&durations[inbound], finished->microseconds);
+}
+
+void milter_count_log_line(const char *level)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
+
     add(&log_lines, milter_expose_labels("level", level, NULL), 1);
 }
 

@@ -2,13 +2,15 @@
  * the number of series is bounded. For any thread. */
 #pragma once
 
-#include "milter/gateway/message.h"
+#include "milter/monitor/observer.h"
 
 /* Starts counting mail, with a zero for each series of this mode: Prometheus cannot see the step with which a
  * series first appears. Counts that exist are kept. */
 void milter_counters_prepare(bool observing);
 
-void milter_count_result(const MilterResult *result, int64_t microseconds);
+/* A listener for the observer. */
+void milter_count_message(const MilterFinishedMessage *finished);
+/* `level` is "warning" or "error". */
 void milter_count_log_line(const char *level);
 
 void milter_counters_expose(GString *page);

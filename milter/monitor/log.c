@@ -139,7 +139,8 @@ static void say(MilterEvent event, int priority, const char *library, const char
 {
     Setting setting = chosen;
 
-    milter_count_log_line(levels[priority]);
+    if (priority <= LOG_WARNING)
+        milter_count_log_line(levels[priority]);
     if (!setting.json) {
         g_autofree char *line = labelled(event, priority, library, text);
 
@@ -183,13 +184,14 @@ static void json_add_outcome(GString *json, const MilterOutcome *outcome, bool o
     json_add(json, "direction", outcome->inbound ? "inbound" : "outbound");
     json_add(json, "mode", observed ? "observe" : "enforce");
     json_add(json, "rule", outcome->rule);
-    json_add(json, "action", observed ? "pass" : outcome->action);
-    json_add(json, "would", observed ? outcome->action : NULL);
+    json_add(json, "action", milter_action_name(observed ? MILTER_ACTION_PASS : outcome->action));
+    json_add(json, "would", observed ? milter_action_name(outcome->action) : NULL);
     json_add(json, "profile", outcome->profile);
     json_add(json, "cipher", outcome->cipher);
-    json_add(json, "smime", outcome->smime);
+    json_add(json, "smime", milter_verdict_name(outcome->verdict));
     json_add(json, "cades", outcome->cades ? cms_cades_level_words[outcome->cades] : NULL);
     json_add(json, "stamped_at", proven);
+    json_add(json, "cause", milter_cause_name(outcome->cause));
     json_add(json, "reason", outcome->reason);
 }
 
@@ -219,13 +221,13 @@ static void say_outcome(const char *queue_id, const MilterResult *result, const 
     emit(setting, priority, json->str);
 }
 
-void milter_log_result(const char *queue_id, const MilterResult *result, int64_t started)
+void milter_log_message(const MilterFinishedMessage *finished)
 {
-    int64_t taken = g_get_monotonic_time() - started;
+    const MilterResult *result = finished->result;
 
-    milter_count_result(result, taken);
     for (unsigned i = 0; i < result->outcomes->len; i++)
-        say_outcome(queue_id, result, result->outcomes->pdata[i], taken / G_TIME_SPAN_MILLISECOND);
+        say_outcome(finished->queue_id, result, result->outcomes->pdata[i],
+                    finished->microseconds / G_TIME_SPAN_MILLISECOND);
 }
 
 bool milter_log_failure(const GError *error)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/config.h"
-#include "milter/gateway/message.h"
+#include "milter/monitor/observer.h"
 
 /* Each has its word in JSON, and its priority. */
 typedef enum {
@@ -24,7 +24,7 @@ void milter_log_choose(ConfigLog target, ConfigLogFormat format);
 void milter_log_event(MilterEvent event, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* What a library has to say, with a priority of syslog(3). */
 void milter_log_library(int priority, const char *library, const char *text);
-/* One line for each recipient, and the metrics. `started` is from g_get_monotonic_time(). */
-void milter_log_result(const char *queue_id, const MilterResult *result, int64_t started);
+/* A listener for the observer. Writes one line for each recipient. */
+void milter_log_message(const MilterFinishedMessage *finished);
 /* The error with which the process ends. Returns false if the caller is to print it. */
 bool milter_log_failure(const GError *error);

@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "base/warning.h"
 #include "milter/monitor/log.h"
+#include "milter/monitor/observer.h"
 #include "milter/mta/deliver.h"
 #include "milter/mta/envelope.h"
 #include "milter/mta/header_edits.h"
@@ -261,11 +262,12 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
     return go_on(session, SMFIP_NR_BODY);
 }
 
-static MilterResult *refused(const Session *session, unsigned code, const char *status, const char *text)
+static MilterResult *refused(const Session *session, MilterCause cause, unsigned code, const char *status,
+                             const char *text)
 {
     MilterResult *result = milter_result_new(session->message);
 
-    milter_result_refuse(result, code, status, "%s", text);
+    milter_result_refuse(result, cause, code, status, "%s", text);
     return result;
 }
 
@@ -282,11 +284,12 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
     };
 
     if (!gateway)
-        return refused(session, 451, "4.3.2", STOPPING);
+        return refused(session, MILTER_CAUSE_STOPPING, 451, "4.3.2", STOPPING);
     if (session->powerless)
-        return refused(session, 451, "4.3.5", POWERLESS);
+        return refused(session, MILTER_CAUSE_CONFIGURATION, 451, "4.3.5", POWERLESS);
     if (session->out_of_memory)
-        return refused(session, 451, "4.3.1", "the S/MIME gateway is short of memory");
+        return refused(session, MILTER_CAUSE_OUT_OF_MEMORY, 451, "4.3.1",
+                       "the S/MIME gateway is short of memory");
     if (!body) {
         MilterResult *result = milter_result_new(session->message);
 
@@ -295,7 +298,7 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
     }
     /* Not passed on unread, as the rest may hold a forged verdict. */
     if (session->header_size > HEADER_MAX)
-        return refused(session, 552, "5.3.4", "the message's header is too large");
+        return refused(session, MILTER_CAUSE_LIMIT, 552, "5.3.4", "the message's header is too large");
     smime_entity_set_body(session->message->entity, body);
     session->message->submitted |= config_trusts_client(gateway->config, session->client);
     session->message->reinjected_header_limit = is_sendmail(context) ? MILTER_SENDMAIL_HEADER_MAX : 0;
@@ -329,7 +332,8 @@ static sfsistat on_end(SMFICTX *context)
     result->observed = gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_observes();
     sfsistat status = result->observed ? SMFIS_CONTINUE : answer(context, &result->refusal);
 
-    milter_log_result(macro(context, "i"), result, started);
+    milter_observer_notify(&(MilterFinishedMessage){macro(context, "i"), session->message, result,
+                                                    g_get_monotonic_time() - started});
     milter_result_free(result);
     drop_message(session);
     milter_in_flight_leave(&session->stage, gateway);

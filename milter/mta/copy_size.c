@@ -107,7 +107,7 @@ static void refuse(const MilterMessage *message, const MilterCopy *copy, uint64_
         : copy->exposure == MILTER_SIGNED               ? "signed"
                                                         : "opened";
 
-    milter_result_refuse(result, 552, "5.3.4",
+    milter_result_refuse(result, MILTER_CAUSE_TOO_LARGE, 552, "5.3.4",
                          "the message is too large once it is %s: it grows from %" PRIu64 " to %" PRIu64
                          " bytes, the mail server adds up to %" PRIu64 ", and its size limit is %" PRIu64
                          " (message_size_limit)",
@@ -119,12 +119,9 @@ static void note_doubt(MilterResult *result)
 {
     static const char note[] = "so close to the MTA's size limit that the MTA may still refuse it";
 
-    for (unsigned i = 0; i < result->outcomes->len; i++) {
-        MilterOutcome *outcome = result->outcomes->pdata[i];
-
-        if (!outcome->reason || !strstr(outcome->reason, note))
-            milter_outcome_add_reason(outcome, note);
-    }
+    for (unsigned i = 0; !result->near_size_limit && i < result->outcomes->len; i++)
+        milter_outcome_add_reason(result->outcomes->pdata[i], note);
+    result->near_size_limit = true;
 }
 
 void milter_size_check(const MilterMessage *message, uint64_t limit, MilterResult *result)

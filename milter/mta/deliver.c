@@ -114,7 +114,8 @@ static GArray *plan_edits(const MilterLink *link, const MilterMessage *message, 
     g_autoptr(GError) error = NULL;
 
     if (!result->refusal.code && result->copies->len == 0)
-        milter_result_refuse(result, 451, "4.3.0", "the gateway made no copy of the message");
+        milter_result_refuse(result, MILTER_CAUSE_SYSTEM_ERROR, 451, "4.3.0",
+                             "the gateway made no copy of the message");
     if (result->refusal.code)
         return NULL;
 
@@ -124,7 +125,7 @@ static GArray *plan_edits(const MilterLink *link, const MilterMessage *message, 
     const char *const *shifted = link->counts_deleted_fields ? forgeable : NULL;
     GArray *edits = milter_edits_plan(message->entity, first->entity, shifted, &error);
     if (!edits)
-        milter_result_refuse(result, 552, "5.3.4", "%s", error->message);
+        milter_result_refuse(result, MILTER_CAUSE_TOO_LARGE, 552, "5.3.4", "%s", error->message);
     return edits;
 }
 

@@ -246,11 +246,11 @@ static void refuse(const Job *job, const GError *cause)
                                               job->listener->port, partly, cause->message);
 
     if (reply == 552)
-        milter_result_refuse_privately(job->result, 552, "5.3.4", text, reason);
+        milter_result_refuse_privately(job->result, MILTER_CAUSE_TOO_LARGE, 552, "5.3.4", text, reason);
     else if (reply / 100 == 5)
-        milter_result_refuse_privately(job->result, 554, "5.3.0", text, reason);
+        milter_result_refuse_privately(job->result, MILTER_CAUSE_REINJECT_FAILED, 554, "5.3.0", text, reason);
     else
-        milter_result_refuse_privately(job->result, 451, "4.4.0", text, reason);
+        milter_result_refuse_privately(job->result, MILTER_CAUSE_REINJECT_FAILED, 451, "4.4.0", text, reason);
 }
 
 /* Mail from Postfix's sendmail(1) has neither brackets nor parameters: its addresses ask for SMTPUTF8. */
@@ -304,7 +304,7 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
     };
     if (!job.listener->host)
         milter_result_refuse(
-            result, 451, "4.3.5",
+            result, MILTER_CAUSE_CONFIGURATION, 451, "4.3.5",
             "the recipients need %u different copies, but the policy has no \"reinject\" setting",
             result->copies->len);
     else if (!result->observed && !send_all(&job, still_wanted, data, &error) && error)

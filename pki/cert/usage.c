@@ -20,7 +20,9 @@ bool pki_cert_check_dates(X509 *cert, int64_t at, GError **error)
     if (not_before == INT64_MAX || not_after == INT64_MIN)
         return fail(error, ERROR_UNTRUSTED, "has unreadable dates");
     g_autofree char *date = text_date(at > not_after ? not_after : not_before);
-    return fail(error, ERROR_UNTRUSTED, "%s %s", at > not_after ? "expired on" : "is not valid before", date);
+    if (at > not_after)
+        return fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_EXPIRED, "expired on %s", date);
+    return fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_NOT_YET_VALID, "is not valid before %s", date);
 }
 
 bool pki_cert_states_purpose(X509 *cert, uint32_t purposes)
@@ -32,8 +34,8 @@ bool pki_cert_check_purpose(X509 *cert, PkiUse use, GError **error)
 {
     return (X509_get_extended_key_usage(cert)
             & ((use == PKI_USE_STAMP ? XKU_TIMESTAMP : XKU_SMIME) | XKU_ANYEKU))
-        || fail(error, ERROR_UNTRUSTED, "is not for %s (extended key usage)",
-                use == PKI_USE_STAMP ? "time-stamps" : "mail");
+        || fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_KEY_USAGE, "is not for %s (extended key usage)",
+                         use == PKI_USE_STAMP ? "time-stamps" : "mail");
 }
 
 int pki_cert_excuse_extensions(int passed, X509_STORE_CTX *context)
@@ -55,9 +57,11 @@ int pki_cert_excuse_extensions(int passed, X509_STORE_CTX *context)
 static bool check_signing(X509 *cert, EVP_PKEY *key, GError **error)
 {
     if (!(X509_get_key_usage(cert) & (KU_DIGITAL_SIGNATURE | KU_NON_REPUDIATION)))
-        return fail(error, ERROR_UNTRUSTED, "is not for signing (key usage)");
+        return fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_KEY_USAGE,
+                             "is not for signing (key usage)");
     return pki_key_can_sign(key)
-        || fail(error, ERROR_UNTRUSTED, "is not for signing (%s key)", EVP_PKEY_get0_type_name(key));
+        || fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_KEY_USAGE, "is not for signing (%s key)",
+                         EVP_PKEY_get0_type_name(key));
 }
 
 /* It depends on the key's type alone, and OpenSSL takes long to find that it lacks an operation. A refusal
@@ -84,9 +88,11 @@ static bool check_encryption(X509 *cert, EVP_PKEY *key, GError **error)
     uint32_t wanted = KU_KEY_ENCIPHERMENT | (EVP_PKEY_is_a(key, "RSA") ? 0 : KU_KEY_AGREEMENT);
 
     if (!(X509_get_key_usage(cert) & wanted))
-        return fail(error, ERROR_UNTRUSTED, "is not for encryption (key usage)");
+        return fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_KEY_USAGE,
+                             "is not for encryption (key usage)");
     return can_receive(key)
-        || fail(error, ERROR_UNTRUSTED, "is not for encryption (%s key)", EVP_PKEY_get0_type_name(key));
+        || fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_KEY_USAGE, "is not for encryption (%s key)",
+                         EVP_PKEY_get0_type_name(key));
 }
 
 bool pki_cert_check_key_use(X509 *cert, PkiUse use, GError **error)
@@ -100,7 +106,8 @@ bool pki_cert_check_key_use(X509 *cert, PkiUse use, GError **error)
         return fail(error, ERROR_UNTRUSTED, "has a damaged extension");
     /* RFC 3161 2.3: no setting waives this, or any signer could vouch for the time. */
     if (use == PKI_USE_STAMP && !pki_cert_states_purpose(cert, XKU_TIMESTAMP))
-        return fail(error, ERROR_UNTRUSTED, "is not for time-stamps (extended key usage)");
+        return fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_KEY_USAGE,
+                             "is not for time-stamps (extended key usage)");
     return use == PKI_USE_ENCRYPT ? check_encryption(cert, key, error) : check_signing(cert, key, error);
 }
 

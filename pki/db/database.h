@@ -10,9 +10,6 @@
 
 #define PKI_STORE_FILE "store.sqlite"
 
-/* For error_set_summary(). */
-#define PKI_STORE_TROUBLE "the certificate store cannot be used"
-
 typedef struct PkiStore PkiStore;
 
 typedef struct {

@@ -86,7 +86,7 @@ static bool run_visit(PkiSession *session, void *data, GError **error)
 bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error)
 {
     return pki_database_run(store, PKI_READ, run_visit, &(Visit){store, address, visitor, data}, error)
-        || fail_as(error, PKI_STORE_TROUBLE);
+        || fail_as(error, ERROR_DETAIL_STORE);
 }
 
 bool pki_certificates_put(PkiSession *session, const char *address, const char *profile, X509 *cert,

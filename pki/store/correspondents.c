@@ -23,7 +23,7 @@ bool pki_store_capabilities(PkiStore *store, const char *address, const char *pr
     bool done = pki_database_run(store, PKI_READ, run_capabilities, &known, error);
 
     *capabilities = known.capabilities;
-    return done || fail_as(error, PKI_STORE_TROUBLE);
+    return done || fail_as(error, ERROR_DETAIL_STORE);
 }
 
 /* A message without a certificate or capabilities leaves the known ones in place. The first statement locks

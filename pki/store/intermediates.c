@@ -111,6 +111,6 @@ GPtrArray *pki_store_find_intermediates(PkiStore *store, const X509_NAME *name, 
 
     if (pki_database_run(store, PKI_READ, run_search, &(Search){store, tag, found}, error))
         return g_steal_pointer(&found);
-    error_set_summary(error, PKI_STORE_TROUBLE);
+    error_set_detail(error, ERROR_DETAIL_STORE);
     return NULL;
 }

@@ -18,8 +18,8 @@ static char *keys_of(const MilterStep *step)
     g_autofree char *signing = describe_choice(&step->signing);
     g_autofree char *encryption = describe_choice(&step->encryption);
 
-    return g_strdup_printf("%s: %s / %s / %s", milter_step_action(step), signing, encryption,
-                           step->cipher ? step->cipher->name : "-");
+    return g_strdup_printf("%s: %s / %s / %s", milter_action_name(milter_step_action(step)), signing,
+                           encryption, step->cipher ? step->cipher->name : "-");
 }
 
 /* Alice and Bob have a key in two profiles each, and the others in one. */

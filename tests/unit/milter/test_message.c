@@ -7,7 +7,7 @@ static void test_refusal_drops_the_copies_and_stays_one_line_of_text(void)
     milter_message_add_recipient(message, "<\"x> action=pass\"@B.example>", NULL);
     g_autoptr(MilterResult) result = milter_result_new(message);
     milter_result_add_copy(result, smime_entity_new());
-    milter_result_refuse(result, 451, "4.3.0", "\"é\"\r\n%s", "250 ok");
+    milter_result_refuse(result, MILTER_CAUSE_SYSTEM_ERROR, 451, "4.3.0", "\"é\"\r\n%s", "250 ok");
     g_autofree char *text = milter_outcome_text(result->outcomes->pdata[0], false);
 
     g_assert_cmpstr(message->sender->address, ==, "");
@@ -21,7 +21,7 @@ static void test_refusal_drops_the_copies_and_stays_one_line_of_text(void)
 static void test_outcome_lists_what_was_done(void)
 {
     const MilterPath bob = {.given = (char *)"bob@b.example"};
-    const MilterOutcome outcome = {&bob, "bank", "sign+encrypt", "gost", "gost28147"};
+    const MilterOutcome outcome = {&bob, "bank", MILTER_ACTION_SIGN_ENCRYPT, "gost", "gost28147"};
     g_autofree char *text = milter_outcome_text(&outcome, false);
     g_autofree char *observed = milter_outcome_text(&outcome, true);
 

@@ -177,11 +177,16 @@ static void test_log_tells_whose_copy_left_before_a_refusal(void)
 {
     g_auto(MockSmtp) mock = {.trigger = ".\r\n", .reply = "452 disk", .spare = 1};
     g_auto(Mail) mail = mail_new(&mock, 2, "x\r\n");
-    static const char *const actions[] = {"defer", "pass", "defer"};
+    static const MilterAction actions[] = {MILTER_ACTION_DEFER, MILTER_ACTION_PASS, MILTER_ACTION_DEFER};
 
     assert_outcome(&mail, &mock, 451, "after 1 of 2", 1);
-    for (unsigned i = 0; i < G_N_ELEMENTS(actions); i++)
-        g_assert_cmpstr(((MilterOutcome *)mail.result->outcomes->pdata[i])->action, ==, actions[i]);
+    for (unsigned i = 0; i < G_N_ELEMENTS(actions); i++) {
+        const MilterOutcome *outcome = mail.result->outcomes->pdata[i];
+
+        g_assert_cmpint(outcome->action, ==, actions[i]);
+        g_assert_cmpint(outcome->cause, ==,
+                        outcome->delivered ? MILTER_CAUSE_NONE : MILTER_CAUSE_REINJECT_FAILED);
+    }
 }
 
 static void test_silent_listener_defers_the_message(void)

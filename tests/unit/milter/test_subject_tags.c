@@ -214,7 +214,7 @@ static void test_random_forgeries(void)
         assert_shows(message, honest->str);
         assert_untouched(config, smime_entity_get(message, "Subject"));
         for (unsigned hop = 0; hop < 2; hop++) {
-            milter_tags_add(config, message, MILTER_POLICY, true);
+            milter_tags_add(config, message, MILTER_VERDICT_POLICY, true);
             assert_shows(message, tagged);
             assert_valid(message);
         }
