@@ -1,5 +1,5 @@
-# Example alert rules for sealgate. Name this file under rule_files in prometheus.yml, and call the scrape job
-# "sealgate". The thresholds suit a small site.
+# Example Prometheus alert rules for sealgate. List this file under rule_files in prometheus.yml, and name the
+# scrape job "sealgate". The thresholds are for a small site; raise them if you have more mail.
 groups:
   - name: sealgate
     rules:
@@ -43,7 +43,8 @@ groups:
         annotations:
           summary: "A tenth of {{ $labels.direction }} mail takes over 5 s. Check the servers that sealgate asks."
 
-      # It falls silent a month after the expiry, as the keys of people who have left stay for decrypting.
+      # This alert stops 30 days after the certificate has expired. Otherwise it would fire forever for people
+      # who have left, whose keys you keep to decrypt old mail.
       - alert: SealgateIdentityExpires
         expr: sealgate_identity_daysleft < 30 > -30
         labels: {severity: warning}

@@ -202,7 +202,7 @@ def test_revocation_data_shows_its_age_and_every_metric_in_the_alerts_and_docs_i
     assert selectors
     for name, labels in selectors:
         assert page.values(name, **dict(re.findall(r'(\w+)="(.*?)"', labels))), name
-    assert set(re.findall(r"sealgate_\w+", (ROOT / "docs/guide/monitoring.md").read_text())) == set(
+    assert set(re.findall(r"sealgate_\w+", (ROOT / "docs/reference/log-and-metrics.md").read_text())) == set(
         re.findall(r"# TYPE (sealgate_\w+)", page.text))
 
 
