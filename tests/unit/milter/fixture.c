@@ -21,7 +21,7 @@ static void assert_plan(const MilterGateway *gateway, StepDescription *describe,
         g_test_fail_printf("to %s, %.200s: \"%s\" is not \"%s\"", row->to, row->text, got, row->expected);
 }
 
-void assert_plans(const char *policy, StepDescription *describe, const PlanCase *cases)
+MilterGateway *gateway_with(const char *policy)
 {
     g_autofree char *text =
         g_strconcat("[gateway]\nlocal_domains = a.example, *.a.example\nstate = state\n"
@@ -31,8 +31,27 @@ void assert_plans(const char *policy, StepDescription *describe, const PlanCase 
 
     shell("mkdir -p ours theirs roots");
     g_assert_true(g_file_set_contents("policy", text, -1, NULL));
-    g_autoptr(MilterGateway) gateway = milter_gateway_load("policy", &error);
+    MilterGateway *gateway = milter_gateway_load("policy", &error);
     g_assert_no_error(error);
+    return gateway;
+}
+
+void mock_postconf(void)
+{
+    g_autofree char *folder = g_get_current_dir();
+    g_autofree char *path = g_strconcat(folder, "/bin:", g_getenv("PATH"), NULL);
+
+    shell("mkdir bin postfix\n"
+          "echo '#!/bin/sh\ncase $* in *-Mx) cat postfix/master.cf;; *) cat postfix/main.cf;; esac' "
+          ">bin/postconf\n"
+          "chmod +x bin/postconf");
+    g_setenv("PATH", path, true);
+}
+
+void assert_plans(const char *policy, StepDescription *describe, const PlanCase *cases)
+{
+    g_autoptr(MilterGateway) gateway = gateway_with(policy);
+
     for (; cases->to && !g_test_failed(); cases++)
         assert_plan(gateway, describe, cases);
 }

@@ -1,4 +1,4 @@
-/* Tables of messages and the plans that they must get, on a gateway for a.example. */
+/* A gateway for a.example, and tables of messages with the plans that they must get on it. */
 #pragma once
 
 #include "milter/gateway/plan.h"
@@ -15,6 +15,10 @@ typedef struct {
 
 typedef char *StepDescription(const MilterStep *step);
 
-/* `policy` goes on from [gateway], whose keys and certificates are in ours/, theirs/ and roots/. The table
- * ends with an empty row. */
+/* Writes the file "policy", and loads it. The text goes on from [gateway], whose keys and certificates are in
+ * ours/, theirs/ and roots/, and whose store is in state/. */
+MilterGateway *gateway_with(const char *policy);
+/* Puts a postconf first in PATH that prints postfix/main.cf and postfix/master.cf, and fails without them. */
+void mock_postconf(void);
+/* `policy` is as for gateway_with(). The table ends with an empty row. */
 void assert_plans(const char *policy, StepDescription *describe, const PlanCase *cases);

@@ -1,6 +1,11 @@
 milter_support = static_library('milter-support', 'fixture.c', 'mock_smtp.c', dependencies: milter_dep)
 
 foreach name : [
+  'admin_certs',
+  'admin_check',
+  'admin_explain',
+  'admin_import',
+  'admin_init',
   'header_edits',
   'key_choice',
   'libmilter_workarounds',
