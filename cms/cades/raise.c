@@ -57,10 +57,11 @@ static bool write_validation_data(AsnWriter *out, CmsObject *object, const CmsSi
     if (!cms_values_read(object, signature->info, &values, error))
         return false;
 
-    g_autoptr(PkiEvidence) evidence = cms_values_evidence(object, &values);
+    g_autoptr(PkiValidationData) validation_data = cms_values_validation_data(object, &values);
     g_autoptr(GPtrArray) chain = pki_certs_new();
     PkiCheck check = {PKI_USE_SIGN, proven_at, values.certs, .allow_weak = true, options->address, chain};
-    PkiPast past = {{proven_at, options->grace, pki_trust_services(options->trust)}, evidence, .fresh = true};
+    PkiPast past = {
+        {proven_at, options->grace, pki_trust_services(options->trust)}, validation_data, .fresh = true};
 
     pki_certs_add_all(values.certs, object->certs);
 
@@ -74,7 +75,7 @@ static bool write_validation_data(AsnWriter *out, CmsObject *object, const CmsSi
         return false;
     if (options->level == CMS_CADES_X_LONG || values.present) {
         g_autoptr(GArray) all = g_array_new(false, false, sizeof(PkiProof));
-        PkiPast of_authority = {{proven_at, .responders = past.moment.responders}, evidence};
+        PkiPast of_authority = {{proven_at, .responders = past.moment.responders}, validation_data};
 
         g_array_append_vals(all, proofs, chain->len - 1);
         /* UAPKI and jkurwa look for the authority's status here, and not inside its token (4.12). */

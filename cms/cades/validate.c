@@ -42,10 +42,10 @@ static bool has_expired(const GPtrArray *chain, int64_t at)
 static bool check_status(const Case *of, const GPtrArray *chain, GError **error)
 {
     const CmsVerifyOptions *options = &of->options;
-    g_autoptr(PkiEvidence) evidence = cms_values_evidence(of->object, &of->values);
+    g_autoptr(PkiValidationData) validation_data = cms_values_validation_data(of->object, &of->values);
     g_autoptr(GPtrArray) responders =
         g_ptr_array_copy((GPtrArray *)pki_trust_services(options->trust), NULL, NULL);
-    PkiPast past = {{of->report->proven_at, options->cades.grace, responders}, evidence};
+    PkiPast past = {{of->report->proven_at, options->cades.grace, responders}, validation_data};
     g_autoptr(GError) cause = NULL;
 
     g_ptr_array_extend(responders, (GPtrArray *)options->certs, NULL, NULL);

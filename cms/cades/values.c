@@ -65,7 +65,7 @@ bool cms_values_read(const CmsObject *object, const CmsSignerInfo *info, CmsValu
 }
 
 /* One that does not parse proves nothing. */
-static void add_crls(PkiEvidence *evidence, const GArray *crls)
+static void add_crls(PkiValidationData *validation_data, const GArray *crls)
 {
     for (unsigned i = 0; i < crls->len; i++) {
         AsnBytes der = g_array_index(crls, AsnBytes, i);
@@ -74,26 +74,26 @@ static void add_crls(PkiEvidence *evidence, const GArray *crls)
             : NULL;
 
         if (crl)
-            pki_evidence_add_crl(evidence, crl);
+            pki_validation_data_add_crl(validation_data, crl);
         X509_CRL_free(crl);
     }
     ERR_clear_error();
 }
 
-PkiEvidence *cms_values_evidence(const CmsObject *object, const CmsValues *values)
+PkiValidationData *cms_values_validation_data(const CmsObject *object, const CmsValues *values)
 {
-    PkiEvidence *evidence = pki_evidence_new();
+    PkiValidationData *validation_data = pki_validation_data_new();
 
-    add_crls(evidence, values->crls);
-    add_crls(evidence, object->revocation_infos);
+    add_crls(validation_data, values->crls);
+    add_crls(validation_data, object->revocation_infos);
     for (unsigned i = 0; i < values->answers->len; i++) {
         AsnBytes der = g_array_index(values->answers, AsnBytes, i);
         g_autoptr(GBytes) answer = g_bytes_new(der.data, der.size);
 
         if (pki_cost_check_answer(der, NULL))
-            pki_evidence_add_answer(evidence, answer);
+            pki_validation_data_add_answer(validation_data, answer);
     }
-    return evidence;
+    return validation_data;
 }
 
 GBytes *cms_values_proof_der(const PkiProof *proof)

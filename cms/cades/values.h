@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/signer_info.h"
-#include "pki/revocation/evidence.h"
+#include "pki/revocation/validation_data.h"
 
 typedef struct {
     bool present;           /* both attributes are */
@@ -14,7 +14,7 @@ typedef struct {
 MUST_USE bool cms_values_read(const CmsObject *object, const CmsSignerInfo *info, CmsValues *values,
                               GError **error);
 /* The values, and the CRLs of the SignedData itself. */
-PkiEvidence *cms_values_evidence(const CmsObject *object, const CmsValues *values);
+PkiValidationData *cms_values_validation_data(const CmsObject *object, const CmsValues *values);
 
 /* Both attributes. `proofs` is of PkiProof. */
 void cms_values_write(AsnWriter *out, const GPtrArray *chain, const GArray *proofs);

@@ -11,7 +11,7 @@ typedef enum {
 /* `g_auto(AdminStoreCopy) copy = {0};` */
 typedef struct {
     char *from, *to; /* each a file's path or a database's URL */
-    PkiCopied counts;
+    PkiCopyCounts counts;
 } AdminStoreCopy;
 
 void admin_store_copy_clear(AdminStoreCopy *copy);

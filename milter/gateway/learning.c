@@ -106,6 +106,7 @@ bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, G
     if (!profile || (!cert && !capabilities))
         return true;
 
-    PkiLesson lesson = {plan->author, profile->name, MIN(signed_at, plan->now), cert, issuers, capabilities};
-    return pki_store_learn(gateway->store, &lesson, error);
+    PkiCorrespondent correspondent = {plan->author, profile->name, MIN(signed_at, plan->now),
+                                      cert,         issuers,       capabilities};
+    return pki_store_learn(gateway->store, &correspondent, error);
 }

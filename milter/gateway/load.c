@@ -156,7 +156,7 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD);
     for (unsigned i = 0; i < crls->len; i++)
         pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
-    pki_revocation_share(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
+    pki_revocation_use_store(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
     pki_revocation_use_directories(gateway->revocation, gateway->directories);
     pki_keyring_set_revocation(gateway->keyring, gateway->revocation);
     return true;

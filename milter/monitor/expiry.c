@@ -112,17 +112,17 @@ static void expose_identities(GString *page, const PkiKeyring *keyring)
 }
 
 /* An issuer's newest file supersedes its others. Fetched data has no bound, so only its worst is shown. */
-static void add_datum(const PkiDatum *datum, void *spans)
+static void add_revocation_item(const PkiRevocationItem *item, void *spans)
 {
-    g_autofree char *issuer = datum->fetched ? NULL : pki_name_text(datum->issuer);
-    g_autofree char *labels = datum->fetched
-        ? milter_expose_labels("source", datum->ocsp ? "ocsp" : "crl", NULL)
+    g_autofree char *issuer = item->fetched ? NULL : pki_name_text(item->issuer);
+    g_autofree char *labels = item->fetched
+        ? milter_expose_labels("source", item->ocsp ? "ocsp" : "crl", NULL)
         : milter_expose_labels("issuer", issuer, "source", "file", NULL);
-    Span given = {datum->this_update, datum->next_update}, *span = g_tree_lookup(spans, labels);
+    Span given = {item->this_update, item->next_update}, *span = g_tree_lookup(spans, labels);
 
     if (!span)
         g_tree_insert(spans, g_steal_pointer(&labels), g_memdup2(&given, sizeof given));
-    else if (datum->fetched)
+    else if (item->fetched)
         *span = (Span){MIN(span->from, given.from), MIN(span->until, given.until)};
     else if (given.from > span->from)
         *span = given;
@@ -133,7 +133,7 @@ static void expose_revocation(GString *page, PkiRevocation *revocation)
     g_autoptr(GTree) spans = milter_series_new();
 
     if (revocation)
-        pki_revocation_visit(revocation, add_datum, spans);
+        pki_revocation_visit(revocation, add_revocation_item, spans);
     expose(page, spans, "sealgate_revocation_age_seconds", age,
            "Since an issuer's newest CRL file, or the oldest fetched CRL or OCSP answer in use, was issued.");
     expose(page, spans, "sealgate_revocation_remaining_seconds", seconds_left,

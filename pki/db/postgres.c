@@ -4,60 +4,61 @@
 #include <string.h>
 
 enum {
-    MAX_LINKS = 8,
+    MAX_CONNECTIONS = 8,
     /* A firewall may have forgotten a connection that was idle for longer, and would drop its packets. */
     MAX_IDLE_SECONDS = 60,
 };
 
 typedef struct {
     PkiStore store;
-    PkiPgServer server;
+    PkiPgUrl url;
     GMutex lock; /* of the rest */
     GCond freed;
     GQueue idle;   /* of PkiPgConnection, the last used first */
     unsigned busy; /* transactions under way */
     unsigned host; /* the last that answered */
     /* After connecting has used up its time, it is not tried for as long, so that mail does not queue up. */
-    GError *silence;
-    int64_t rest_until;
+    GError *timeout_error;
+    int64_t retry_at;
 } Store;
 
-static int64_t patience_of(const Store *store)
+static int64_t timeout_of(const Store *store)
 {
-    return (int64_t)store->server.patience * G_USEC_PER_SEC;
+    return (int64_t)store->url.timeout * G_USEC_PER_SEC;
 }
 
 /* Called with the lock. */
 static void close_idle(Store *store, int64_t idle_before)
 {
-    for (PkiPgConnection *link; (link = g_queue_peek_tail(&store->idle)) && link->idle_since < idle_before;)
+    for (PkiPgConnection *connection;
+         (connection = g_queue_peek_tail(&store->idle)) && connection->idle_since < idle_before;)
         pki_pg_connection_close(g_queue_pop_tail(&store->idle));
 }
 
 /* *link is NULL if none is idle. */
-static bool take_turn(Store *store, PkiPgConnection **link, GError **error)
+static bool pool_acquire(Store *store, PkiPgConnection **connection, GError **error)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&store->lock);
     int64_t now = g_get_monotonic_time();
 
-    while (store->busy == MAX_LINKS)
-        if (!g_cond_wait_until(&store->freed, &store->lock, now + patience_of(store))
-            && store->busy == MAX_LINKS)
-            return pki_database_refuse(&store->store, "all connections are waiting for the server", error);
+    while (store->busy == MAX_CONNECTIONS)
+        if (!g_cond_wait_until(&store->freed, &store->lock, now + timeout_of(store))
+            && store->busy == MAX_CONNECTIONS)
+            return pki_database_fail(&store->store, "all connections are waiting for the server", error);
     close_idle(store, now - (int64_t)MAX_IDLE_SECONDS * G_USEC_PER_SEC);
-    *link = g_queue_pop_head(&store->idle);
+    *connection = g_queue_pop_head(&store->idle);
     store->busy++;
     return true;
 }
 
-/* `link` may be NULL. */
-static void end_turn(Store *store, PkiPgConnection *link)
+/* `connection` may be NULL. */
+static void pool_release(Store *store, PkiPgConnection *connection)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&store->lock);
 
-    if (link) {
-        link->idle_since = g_get_monotonic_time();
-        g_queue_push_head(&store->idle, link);
+    if (connection) {
+        connection->idle_since = g_get_monotonic_time();
+        g_queue_push_head(&store->idle, connection);
     }
     store->busy--;
     g_cond_signal(&store->freed);
@@ -68,43 +69,43 @@ static bool may_connect(Store *store, unsigned *host, GError **error)
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&store->lock);
 
     *host = store->host;
-    return g_get_monotonic_time() >= store->rest_until
-        || pki_database_refuse(&store->store, store->silence->message, error);
+    return g_get_monotonic_time() >= store->retry_at
+        || pki_database_fail(&store->store, store->timeout_error->message, error);
 }
 
-static void note_outcome(Store *store, unsigned host, const char *silence)
+static void record_connect_result(Store *store, unsigned host, const char *timeout_error)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&store->lock);
 
     store->host = host;
-    store->rest_until = silence ? g_get_monotonic_time() + patience_of(store) : 0;
-    g_clear_error(&store->silence);
-    if (silence)
-        error_set(&store->silence, ERROR_SYSTEM, "%s", silence);
+    store->retry_at = timeout_error ? g_get_monotonic_time() + timeout_of(store) : 0;
+    g_clear_error(&store->timeout_error);
+    if (timeout_error)
+        error_set(&store->timeout_error, ERROR_SYSTEM, "%s", timeout_error);
 }
 
-static PkiPgConnection *connect_to(Store *store, GError **error)
+static PkiPgConnection *connect_to_any_host(Store *store, GError **error)
 {
     g_autoptr(GString) causes = g_string_new(NULL);
-    bool silent = false;
+    bool timed_out = false;
     unsigned first;
 
     if (!may_connect(store, &first, error))
         return NULL;
-    for (unsigned i = 0; i < store->server.hosts; i++) {
-        unsigned host = (first + i) % store->server.hosts;
+    for (unsigned i = 0; i < store->url.hosts; i++) {
+        unsigned host = (first + i) % store->url.hosts;
         g_autoptr(GError) cause = NULL;
-        g_autoptr(PkiPgConnection) link =
-            pki_pg_connection_open(&store->store, &store->server, host, &silent, &cause);
+        g_autoptr(PkiPgConnection) connection =
+            pki_pg_connection_open(&store->store, &store->url, host, &timed_out, &cause);
 
-        if (link) {
-            note_outcome(store, host, NULL);
-            return pki_pg_schema_prepare(link, error) ? g_steal_pointer(&link) : NULL;
+        if (connection) {
+            record_connect_result(store, host, NULL);
+            return pki_pg_schema_prepare(connection, error) ? g_steal_pointer(&connection) : NULL;
         }
         g_string_append_printf(causes, "%s%s", i ? "; " : "", cause->message);
     }
-    note_outcome(store, first, silent ? causes->str : NULL);
-    pki_database_refuse(&store->store, causes->str, error);
+    record_connect_result(store, first, timed_out ? causes->str : NULL);
+    pki_database_fail(&store->store, causes->str, error);
     return NULL;
 }
 
@@ -115,52 +116,52 @@ typedef struct {
 } Job;
 
 /* A look-up takes one round trip. */
-static bool attempt(PkiPgConnection *link, const Job *job, GError **error)
+static bool run_transaction(PkiPgConnection *connection, const Job *job, GError **error)
 {
-    PkiSession *session = &link->session;
+    PkiSession *session = &connection->session;
 
-    link->answered = false;
+    connection->answered = false;
     if (job->access == PKI_READ)
         return job->transaction(session, job->data, error);
     return (job->access == PKI_WRITE
-                ? pki_pg_schema_begin(link, error)
+                ? pki_pg_schema_begin(connection, error)
                 : pki_sql(session, NULL, error, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", ""))
         && job->transaction(session, job->data, error) && pki_sql(session, NULL, error, "COMMIT", "");
 }
 
 /* A connection from the pool may be to a server that has restarted since. Then the others are too. */
-static bool run_on(Store *store, PkiPgConnection **link, const Job *job, GError **error)
+static bool run_with_reconnect(Store *store, PkiPgConnection **connection, const Job *job, GError **error)
 {
-    if (*link) {
+    if (*connection) {
         g_autoptr(GError) cause = NULL;
 
-        if (attempt(*link, job, &cause))
+        if (run_transaction(*connection, job, &cause))
             return true;
-        if ((*link)->answered)
+        if ((*connection)->answered)
             return fail_with(error, &cause);
         g_mutex_lock(&store->lock);
         close_idle(store, INT64_MAX);
         g_mutex_unlock(&store->lock);
-        if ((*link)->timed_out)
+        if ((*connection)->timed_out)
             return fail_with(error, &cause);
-        pki_pg_connection_close(*link);
+        pki_pg_connection_close(*connection);
     }
-    *link = connect_to(store, error);
-    return *link && attempt(*link, job, error);
+    *connection = connect_to_any_host(store, error);
+    return *connection && run_transaction(*connection, job, error);
 }
 
 static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, void *data, GError **error)
 {
     Store *store = (Store *)base;
-    PkiPgConnection *link = NULL;
+    PkiPgConnection *connection = NULL;
 
-    if (!take_turn(store, &link, error))
+    if (!pool_acquire(store, &connection, error))
         return false;
 
-    bool done = run_on(store, &link, &(Job){access, transaction, data}, error);
+    bool done = run_with_reconnect(store, &connection, &(Job){access, transaction, data}, error);
     if (!done)
-        g_clear_pointer(&link, pki_pg_connection_close);
-    end_turn(store, link);
+        g_clear_pointer(&connection, pki_pg_connection_close);
+    pool_release(store, connection);
     return done;
 }
 
@@ -169,8 +170,8 @@ static void clear(PkiStore *base)
     Store *store = (Store *)base;
 
     close_idle(store, INT64_MAX);
-    pki_pg_server_clear(&store->server);
-    g_clear_error(&store->silence);
+    pki_pg_url_clear(&store->url);
+    g_clear_error(&store->timeout_error);
     g_cond_clear(&store->freed);
     g_mutex_clear(&store->lock);
 }
@@ -184,5 +185,5 @@ PkiStore *pki_store_postgresql(const char *url, const char *password_file, GErro
     *base = (PkiStore){&driver, g_strndup(url, strcspn(url, "?"))};
     g_mutex_init(&store->lock);
     g_cond_init(&store->freed);
-    return pki_pg_server_read(&store->server, url, password_file, error) ? g_steal_pointer(&base) : NULL;
+    return pki_pg_url_parse(&store->url, url, password_file, error) ? g_steal_pointer(&base) : NULL;
 }

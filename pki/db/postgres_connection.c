@@ -17,26 +17,26 @@ enum {
 #define LOCK_NOT_AVAILABLE "55P03"
 #define NO_ANSWER "no answer within %u s"
 
-static int64_t deadline_of(const PkiPgConnection *link)
+static int64_t deadline_of(const PkiPgConnection *connection)
 {
-    return g_get_monotonic_time() + (int64_t)link->patience * G_USEC_PER_SEC;
+    return g_get_monotonic_time() + (int64_t)connection->timeout * G_USEC_PER_SEC;
 }
 
-static bool wait_for(PkiPgConnection *link, short events, int64_t deadline)
+static bool wait_for(PkiPgConnection *connection, short events, int64_t deadline)
 {
-    struct pollfd socket = {pki_pq.socket(link->connection), events};
+    struct pollfd socket = {pki_pq.socket(connection->pq), events};
 
     for (int64_t left; (left = deadline - g_get_monotonic_time()) > 0;)
         if (poll(&socket, 1, (int)(left / G_TIME_SPAN_MILLISECOND) + 1) > 0)
             return true;
-    link->timed_out = true;
+    connection->timed_out = true;
     return false;
 }
 
-static char *trouble_of(const PkiPgConnection *link)
+static char *error_text(const PkiPgConnection *connection)
 {
-    return link->timed_out ? g_strdup_printf(NO_ANSWER, link->patience)
-                           : pki_pq_tidy(pki_pq.errorMessage(link->connection));
+    return connection->timed_out ? g_strdup_printf(NO_ANSWER, connection->timeout)
+                                 : pki_pq_tidy(pki_pq.errorMessage(connection->pq));
 }
 
 /* libpq would print them. They are for the database's administrator, who has them in the server's log. */
@@ -44,50 +44,50 @@ static void drop_notice(G_GNUC_UNUSED void *data, G_GNUC_UNUSED const char *noti
 {
 }
 
-static bool finish_connecting(PkiPgConnection *link)
+static bool finish_connecting(PkiPgConnection *connection)
 {
-    int64_t deadline = deadline_of(link);
+    int64_t deadline = deadline_of(connection);
 
-    if (pki_pq.status(link->connection) == CONNECTION_BAD)
+    if (pki_pq.status(connection->pq) == CONNECTION_BAD)
         return false;
-    pki_pq.setNoticeProcessor(link->connection, drop_notice, NULL);
+    pki_pq.setNoticeProcessor(connection->pq, drop_notice, NULL);
     for (PostgresPollingStatusType state = PGRES_POLLING_WRITING; state != PGRES_POLLING_OK;
-         state = pki_pq.connectPoll(link->connection))
+         state = pki_pq.connectPoll(connection->pq))
         if (state == PGRES_POLLING_FAILED
-            || !wait_for(link, state == PGRES_POLLING_READING ? POLLIN : POLLOUT, deadline))
+            || !wait_for(connection, state == PGRES_POLLING_READING ? POLLIN : POLLOUT, deadline))
             return false;
-    return pki_pq.setnonblocking(link->connection, true) == 0;
+    return pki_pq.setnonblocking(connection->pq, true) == 0;
 }
 
-PkiPgConnection *pki_pg_connection_open(const PkiStore *store, const PkiPgServer *server, unsigned host,
-                                        bool *silent, GError **error)
+PkiPgConnection *pki_pg_connection_open(const PkiStore *store, const PkiPgUrl *url, unsigned host,
+                                        bool *timed_out, GError **error)
 {
-    g_autoptr(PkiPgConnection) link = g_new(PkiPgConnection, 1);
+    g_autoptr(PkiPgConnection) connection = g_new(PkiPgConnection, 1);
 
-    *link = (PkiPgConnection){{store}, pki_pg_server_call(server, host), server->patience};
-    if (finish_connecting(link))
-        return g_steal_pointer(&link);
+    *connection = (PkiPgConnection){{store}, pki_pg_url_start_connect(url, host), url->timeout};
+    if (finish_connecting(connection))
+        return g_steal_pointer(&connection);
 
-    g_autofree char *cause = trouble_of(link);
-    *silent = *silent || link->timed_out;
+    g_autofree char *cause = error_text(connection);
+    *timed_out = *timed_out || connection->timed_out;
     return fail_null(error, ERROR_SYSTEM, "%s%s", cause,
-                     pki_pq.connectionNeedsPassword(link->connection) ? "; set store_password_file" : "");
+                     pki_pq.connectionNeedsPassword(connection->pq) ? "; set store_password_file" : "");
 }
 
-void pki_pg_connection_close(PkiPgConnection *link)
+void pki_pg_connection_close(PkiPgConnection *connection)
 {
-    pki_pq.finish(link->connection);
-    g_free(link);
+    pki_pq.finish(connection->pq);
+    g_free(connection);
 }
 
 /* Text goes as bytea, so that no encoding or collation has a say in it. */
-static bool send_statement(PkiPgConnection *link, const PkiSql *sql)
+static bool send_statement(PkiPgConnection *connection, const PkiSql *sql)
 {
     int count = (int)strlen(sql->types), sizes[PKI_MAX_VALUES], formats[PKI_MAX_VALUES], unsent;
     const char *values[PKI_MAX_VALUES];
     uint64_t numbers[PKI_MAX_VALUES];
     Oid types[PKI_MAX_VALUES];
-    int64_t deadline = deadline_of(link);
+    int64_t deadline = deadline_of(connection);
 
     for (int i = 0; i < count; i++) {
         bool is_number = sql->types[i] == 'i';
@@ -98,23 +98,23 @@ static bool send_statement(PkiPgConnection *link, const PkiSql *sql)
         sizes[i] = (int)(is_number ? sizeof numbers[i] : sql->values[i].size);
         formats[i] = BINARY;
     }
-    if (!pki_pq.sendQueryParams(link->connection, sql->sql, count, types, values, sizes, formats, BINARY)
-        || !pki_pq.setSingleRowMode(link->connection))
+    if (!pki_pq.sendQueryParams(connection->pq, sql->sql, count, types, values, sizes, formats, BINARY)
+        || !pki_pq.setSingleRowMode(connection->pq))
         return false;
-    while ((unsent = pki_pq.flush(link->connection)) > 0)
-        if (!wait_for(link, POLLIN | POLLOUT, deadline) || !pki_pq.consumeInput(link->connection))
+    while ((unsent = pki_pq.flush(connection->pq)) > 0)
+        if (!wait_for(connection, POLLIN | POLLOUT, deadline) || !pki_pq.consumeInput(connection->pq))
             return false;
     return unsent == 0;
 }
 
 /* It reads twice, as one read may leave half of a TLS record where poll() does not see it. */
-static bool await_result(PkiPgConnection *link)
+static bool await_result(PkiPgConnection *connection)
 {
-    PGconn *connection = link->connection;
+    PGconn *pq = connection->pq;
 
-    for (int64_t deadline = deadline_of(link); pki_pq.isBusy(connection);)
-        if (!wait_for(link, POLLIN, deadline) || !pki_pq.consumeInput(connection)
-            || (pki_pq.isBusy(connection) && !pki_pq.consumeInput(connection)))
+    for (int64_t deadline = deadline_of(connection); pki_pq.isBusy(pq);)
+        if (!wait_for(connection, POLLIN, deadline) || !pki_pq.consumeInput(pq)
+            || (pki_pq.isBusy(pq) && !pki_pq.consumeInput(pq)))
             return false;
     return true;
 }
@@ -135,26 +135,26 @@ static PkiValue read_value(const PGresult *result, int column)
     return (PkiValue){"", .number = (int64_t)number};
 }
 
-static bool refuse(const PkiPgConnection *link, const char *complaint, GError **error)
+static bool fail_connection(const PkiPgConnection *connection, const char *message, GError **error)
 {
-    g_autofree char *cause = complaint ? pki_pq_tidy(complaint) : trouble_of(link);
+    g_autofree char *cause = message ? pki_pq_tidy(message) : error_text(connection);
 
-    return pki_database_refuse(link->session.store, cause, error);
+    return pki_database_fail(connection->session.store, cause, error);
 }
 
-static bool take_result(PkiPgConnection *link, const PGresult *result, PkiRows *rows, GError **error)
+static bool handle_result(PkiPgConnection *connection, const PGresult *result, PkiRows *rows, GError **error)
 {
     ExecStatusType status = pki_pq.resultStatus(result);
     PkiValue row[PKI_MAX_VALUES] = {0};
 
     if (status != PGRES_SINGLE_TUPLE && status != PGRES_TUPLES_OK && status != PGRES_COMMAND_OK) {
-        const char *condition = pki_pq.resultErrorField(result, PG_DIAG_SQLSTATE);
+        const char *sqlstate = pki_pq.resultErrorField(result, PG_DIAG_SQLSTATE);
 
-        g_strlcpy(link->condition, condition ? condition : "", sizeof link->condition);
-        link->timed_out = g_str_equal(link->condition, LOCK_NOT_AVAILABLE);
-        return refuse(link, pki_pq.resultErrorField(result, PG_DIAG_MESSAGE_PRIMARY), error);
+        g_strlcpy(connection->sqlstate, sqlstate ? sqlstate : "", sizeof connection->sqlstate);
+        connection->timed_out = g_str_equal(connection->sqlstate, LOCK_NOT_AVAILABLE);
+        return fail_connection(connection, pki_pq.resultErrorField(result, PG_DIAG_MESSAGE_PRIMARY), error);
     }
-    link->answered = true;
+    connection->answered = true;
     if (status != PGRES_SINGLE_TUPLE)
         return true;
     for (int i = 0; i < MIN(pki_pq.nfields(result), PKI_MAX_VALUES); i++)
@@ -165,20 +165,20 @@ static bool take_result(PkiPgConnection *link, const PGresult *result, PkiRows *
 
 bool pki_pg_connection_execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error)
 {
-    PkiPgConnection *link = (PkiPgConnection *)session;
+    PkiPgConnection *connection = (PkiPgConnection *)session;
 
-    if (!send_statement(link, sql))
-        return refuse(link, NULL, error);
-    while (await_result(link)) {
-        PGresult *result = pki_pq.getResult(link->connection);
+    if (!send_statement(connection, sql))
+        return fail_connection(connection, NULL, error);
+    while (await_result(connection)) {
+        PGresult *result = pki_pq.getResult(connection->pq);
 
         if (!result)
             return true;
 
-        bool taken = take_result(link, result, rows, error);
+        bool handled = handle_result(connection, result, rows, error);
         pki_pq.clear(result);
-        if (!taken)
+        if (!handled)
             return false;
     }
-    return refuse(link, NULL, error);
+    return fail_connection(connection, NULL, error);
 }

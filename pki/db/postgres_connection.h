@@ -7,19 +7,19 @@
 
 typedef struct {
     PkiSession session;
-    PGconn *connection;
-    unsigned patience;  /* seconds */
+    PGconn *pq;
+    unsigned timeout;   /* seconds */
     bool answered;      /* set by each row, and each statement that succeeds */
     bool timed_out;     /* the server is silent, or a lock was not granted */
-    char condition[6];  /* the SQLSTATE of a failure */
+    char sqlstate[6];   /* the SQLSTATE of a failure */
     int64_t idle_since; /* for the pool */
 } PkiPgConnection;
 
 /* Sets *silent if the host has used up its time. The error does not name the store. */
-PkiPgConnection *pki_pg_connection_open(const PkiStore *store, const PkiPgServer *server, unsigned host,
-                                        bool *silent, GError **error);
+PkiPgConnection *pki_pg_connection_open(const PkiStore *store, const PkiPgUrl *url, unsigned host,
+                                        bool *timed_out, GError **error);
 /* Rolls back what is not committed. */
-void pki_pg_connection_close(PkiPgConnection *link);
+void pki_pg_connection_close(PkiPgConnection *connection);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiPgConnection, pki_pg_connection_close)
 
 /* After a failure the link is good only for closing. */

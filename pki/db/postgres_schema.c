@@ -36,9 +36,9 @@ static bool read_version(PkiSession *session, int64_t *version, GError **error)
                  "SELECT max(version) FROM sealgate_format", ""))
         return false;
     if (*version < 1)
-        return pki_database_refuse(session->store,
-                                   "the table sealgate_format is damaged; restore the database", error);
-    return *version <= LATEST || pki_database_too_new(session->store, *version, LATEST, error);
+        return pki_database_fail(session->store, "the table sealgate_format is damaged; restore the database",
+                                 error);
+    return *version <= LATEST || pki_database_fail_too_new(session->store, *version, LATEST, error);
 }
 
 /* It is 0 where there are no tables. to_regclass() could miss one that was made while we waited for a lock.
@@ -55,15 +55,15 @@ static bool find_version(PkiSession *session, int64_t *version, GError **error)
         && (tables.count == 0 || read_version(session, version, error));
 }
 
-static bool apply(PkiPgConnection *link, const char *const *step, GError **error)
+static bool apply(PkiPgConnection *connection, const char *const *step, GError **error)
 {
     g_autoptr(GError) cause = NULL;
 
-    while (*step && pki_sql(&link->session, NULL, &cause, *step, ""))
+    while (*step && pki_sql(&connection->session, NULL, &cause, *step, ""))
         step++;
     if (!cause)
         return true;
-    if (g_str_equal(link->condition, DUPLICATE_TABLE))
+    if (g_str_equal(connection->sqlstate, DUPLICATE_TABLE))
         return fail(error, ERROR_SYSTEM,
                     "%s, so it is not a store of sealgate's; give sealgate a database of its own",
                     cause->message);
@@ -72,9 +72,9 @@ static bool apply(PkiPgConnection *link, const char *const *step, GError **error
 }
 
 /* The version is read again under the lock, as another gateway may be doing the same. */
-static bool migrate(PkiPgConnection *link, GError **error)
+static bool migrate(PkiPgConnection *connection, GError **error)
 {
-    PkiSession *session = &link->session;
+    PkiSession *session = &connection->session;
     int64_t version;
 
     if (!pki_sql(session, NULL, error, BEGIN, "")
@@ -82,7 +82,7 @@ static bool migrate(PkiPgConnection *link, GError **error)
         || !find_version(session, &version, error))
         return false;
     for (; version < LATEST; version++)
-        if (!apply(link, migrations[version], error)
+        if (!apply(connection, migrations[version], error)
             || !pki_sql(session, NULL, error, "UPDATE sealgate_format SET version = $1", "i", version + 1))
             return false;
     return pki_sql(session, NULL, error, "COMMIT", "");
@@ -90,20 +90,22 @@ static bool migrate(PkiPgConnection *link, GError **error)
 
 /* The server gives up on a lock before we give up on the server, or its processes would pile up behind the
  * lock. And a gateway that freezes must not keep rows locked. */
-bool pki_pg_schema_prepare(PkiPgConnection *link, GError **error)
+bool pki_pg_schema_prepare(PkiPgConnection *connection, GError **error)
 {
     int64_t version;
 
-    return pki_sql(&link->session, NULL, error,
+    return pki_sql(&connection->session, NULL, error,
                    "SELECT set_config('lock_timeout', $1::text, false),"
                    " set_config('idle_in_transaction_session_timeout', $2::text, false)",
-                   "ii", (int64_t)link->patience * 800, (int64_t)IDLE_TRANSACTION_MILLISECONDS)
-        && find_version(&link->session, &version, error) && (version == LATEST || migrate(link, error));
+                   "ii", (int64_t)connection->timeout * 800, (int64_t)IDLE_TRANSACTION_MILLISECONDS)
+        && find_version(&connection->session, &version, error)
+        && (version == LATEST || migrate(connection, error));
 }
 
-bool pki_pg_schema_begin(PkiPgConnection *link, GError **error)
+bool pki_pg_schema_begin(PkiPgConnection *connection, GError **error)
 {
     int64_t version;
 
-    return pki_sql(&link->session, NULL, error, BEGIN, "") && read_version(&link->session, &version, error);
+    return pki_sql(&connection->session, NULL, error, BEGIN, "")
+        && read_version(&connection->session, &version, error);
 }

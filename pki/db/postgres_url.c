@@ -3,13 +3,13 @@
 #include "pki/keyfile/secret_file.h"
 
 enum {
-    PATIENCE = 5,
-    MAX_PATIENCE = 60,
+    DEFAULT_TIMEOUT = 5,
+    MAX_TIMEOUT = 60,
 };
 
 /* These have an item for each host. Without waiting, libpq cannot go on to the next host when one is silent,
  * so it gets them one at a time. */
-static const char *const lists[] = {"host", "hostaddr", "port", NULL};
+static const char *const per_host_keys[] = {"host", "hostaddr", "port", NULL};
 
 /* The URL may say otherwise. */
 static const char *const defaults[][2] = {
@@ -20,27 +20,27 @@ static const char *const defaults[][2] = {
     {"client_encoding", "SQL_ASCII"}, /* no conversion, which not every encoding has */
 };
 
-static const char *value_of(const PkiPgServer *server, const char *key)
+static const char *value_of(const PkiPgUrl *url, const char *key)
 {
-    for (const PQconninfoOption *option = server->options; option->keyword; option++)
+    for (const PQconninfoOption *option = url->options; option->keyword; option++)
         if (option->val && g_str_equal(option->keyword, key))
             return option->val;
     return "";
 }
 
-static GStrv items_of(const PkiPgServer *server, const char *key)
+static GStrv items_of(const PkiPgUrl *url, const char *key)
 {
-    return g_strsplit(value_of(server, key), ",", -1);
+    return g_strsplit(value_of(url, key), ",", -1);
 }
 
-static bool read_hosts(PkiPgServer *server, GError **error)
+static bool read_hosts(PkiPgUrl *url, GError **error)
 {
-    g_auto(GStrv) names = items_of(server, "host"), addresses = items_of(server, "hostaddr");
-    g_auto(GStrv) ports = items_of(server, "port");
+    g_auto(GStrv) names = items_of(url, "host"), addresses = items_of(url, "hostaddr");
+    g_auto(GStrv) ports = items_of(url, "port");
 
-    server->hosts = MAX(1, g_strv_length(*names ? names : addresses));
-    if ((*addresses && g_strv_length(addresses) != server->hosts)
-        || (g_strv_length(ports) > 1 && g_strv_length(ports) != server->hosts))
+    url->hosts = MAX(1, g_strv_length(*names ? names : addresses));
+    if ((*addresses && g_strv_length(addresses) != url->hosts)
+        || (g_strv_length(ports) > 1 && g_strv_length(ports) != url->hosts))
         return fail(error, ERROR_USAGE, "host, hostaddr and port must have the same number of items");
     /* It is not repeated, as it may be a password that lacks its @. */
     for (char **port = ports; *port; port++)
@@ -49,30 +49,30 @@ static bool read_hosts(PkiPgServer *server, GError **error)
     return true;
 }
 
-static bool read_patience(PkiPgServer *server, GError **error)
+static bool read_timeout(PkiPgUrl *url, GError **error)
 {
-    const char *given = value_of(server, "connect_timeout");
-    guint64 seconds = PATIENCE;
+    const char *given = value_of(url, "connect_timeout");
+    guint64 seconds = DEFAULT_TIMEOUT;
 
-    if (*given && !g_ascii_string_to_unsigned(given, 10, 1, MAX_PATIENCE, &seconds, NULL))
+    if (*given && !g_ascii_string_to_unsigned(given, 10, 1, MAX_TIMEOUT, &seconds, NULL))
         return fail(error, ERROR_USAGE, "connect_timeout must be a number of seconds from 1 to %d",
-                    MAX_PATIENCE);
-    server->patience = seconds;
+                    MAX_TIMEOUT);
+    url->timeout = seconds;
     return true;
 }
 
 /* libpq would find a wrong one only when it connects, and the milter would start and defer all mail. */
-static bool check_tls(const PkiPgServer *server, GError **error)
+static bool check_tls(const PkiPgUrl *url, GError **error)
 {
     static const char *const modes[] = {"",        "disable",   "allow",       "prefer",
                                         "require", "verify-ca", "verify-full", NULL};
     static const char *const files[] = {"sslrootcert", "sslcert", "sslkey", "sslcrl", NULL};
 
-    if (!g_strv_contains(modes, value_of(server, "sslmode")))
+    if (!g_strv_contains(modes, value_of(url, "sslmode")))
         return fail(error, ERROR_USAGE,
                     "sslmode must be verify-full, verify-ca, require, prefer, allow or disable");
     for (const char *const *key = files; *key; key++) {
-        const char *path = value_of(server, *key);
+        const char *path = value_of(url, *key);
 
         if (*path && *path != '/' && !g_str_equal(path, "system"))
             return fail(error, ERROR_USAGE, "%s must be an absolute path, as libpq opens it", *key);
@@ -80,33 +80,33 @@ static bool check_tls(const PkiPgServer *server, GError **error)
     return true;
 }
 
-static bool read_url(PkiPgServer *server, const char *url, GError **error)
+static bool read_url(PkiPgUrl *url, const char *text, GError **error)
 {
-    char *complaint = NULL;
+    char *message = NULL;
 
-    if ((server->options = pki_pq.conninfoParse(url, &complaint)))
-        return read_hosts(server, error) && read_patience(server, error) && check_tls(server, error);
+    if ((url->options = pki_pq.conninfoParse(text, &message)))
+        return read_hosts(url, error) && read_timeout(url, error) && check_tls(url, error);
 
-    g_autofree char *cause = pki_pq_tidy(complaint);
-    pki_pq.freemem(complaint);
+    g_autofree char *cause = pki_pq_tidy(message);
+    pki_pq.freemem(message);
     return fail(error, ERROR_USAGE,
                 "%s; write postgresql://USER@HOST/DATABASE, with libpq's parameters after a ?", cause);
 }
 
-bool pki_pg_server_read(PkiPgServer *server, const char *url, const char *password_file, GError **error)
+bool pki_pg_url_parse(PkiPgUrl *url, const char *text, const char *password_file, GError **error)
 {
-    if (!pki_pq_load(error) || !read_url(server, url, error))
+    if (!pki_pq_load(error) || !read_url(url, text, error))
         return false;
     if (!password_file)
         return true;
-    server->password = pki_secret_password_read(password_file, error);
-    return server->password != NULL;
+    url->password = pki_secret_password_read(password_file, error);
+    return url->password != NULL;
 }
 
-void pki_pg_server_clear(PkiPgServer *server)
+void pki_pg_url_clear(PkiPgUrl *url)
 {
-    g_clear_pointer(&server->options, pki_pq.conninfoFree);
-    g_clear_pointer(&server->password, g_bytes_unref);
+    g_clear_pointer(&url->options, pki_pq.conninfoFree);
+    g_clear_pointer(&url->password, g_bytes_unref);
 }
 
 typedef struct {
@@ -120,7 +120,7 @@ static void set(Settings *settings, const char *key, const char *value)
     g_ptr_array_add(settings->values, (char *)value);
 }
 
-PGconn *pki_pg_server_call(const PkiPgServer *server, unsigned host)
+PGconn *pki_pg_url_start_connect(const PkiPgUrl *url, unsigned host)
 {
     g_autoptr(GPtrArray) keys = g_ptr_array_new(), values = g_ptr_array_new();
     g_autoptr(GPtrArray) split = g_ptr_array_new_with_free_func((GDestroyNotify)g_strfreev);
@@ -128,18 +128,18 @@ PGconn *pki_pg_server_call(const PkiPgServer *server, unsigned host)
 
     for (size_t i = 0; i < G_N_ELEMENTS(defaults); i++)
         set(&settings, defaults[i][0], defaults[i][1]);
-    for (const PQconninfoOption *option = server->options; option->keyword; option++) {
+    for (const PQconninfoOption *option = url->options; option->keyword; option++) {
         const char *value = option->val;
 
-        if (value && *value && g_strv_contains(lists, option->keyword)) {
-            GStrv items = items_of(server, option->keyword);
+        if (value && *value && g_strv_contains(per_host_keys, option->keyword)) {
+            GStrv items = items_of(url, option->keyword);
 
             g_ptr_array_add(split, items);
             value = items[items[1] ? host : 0];
         }
         set(&settings, option->keyword, value);
     }
-    set(&settings, "password", server->password ? g_bytes_get_data(server->password, NULL) : NULL);
+    set(&settings, "password", url->password ? g_bytes_get_data(url->password, NULL) : NULL);
     set(&settings, NULL, NULL);
     return pki_pq.connectStartParams((const char *const *)keys->pdata, (const char *const *)values->pdata,
                                      false);

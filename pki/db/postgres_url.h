@@ -5,15 +5,14 @@
 
 typedef struct {
     PQconninfoOption *options;
-    GBytes *password;  /* may be NULL */
-    unsigned hosts;    /* how many it names */
-    unsigned patience; /* seconds: to connect to one host, and for each answer */
-} PkiPgServer;
+    GBytes *password; /* may be NULL */
+    unsigned hosts;   /* how many it names */
+    unsigned timeout; /* seconds: to connect to one host, and for each answer */
+} PkiPgUrl;
 
 /* Loads libpq. Clear the server also after a failure. */
-MUST_USE bool pki_pg_server_read(PkiPgServer *server, const char *url, const char *password_file,
-                                 GError **error);
-void pki_pg_server_clear(PkiPgServer *server);
+MUST_USE bool pki_pg_url_parse(PkiPgUrl *url, const char *text, const char *password_file, GError **error);
+void pki_pg_url_clear(PkiPgUrl *url);
 
 /* Begins to connect to one of the hosts, without waiting for it. */
-PGconn *pki_pg_server_call(const PkiPgServer *server, unsigned host);
+PGconn *pki_pg_url_start_connect(const PkiPgUrl *url, unsigned host);

@@ -47,12 +47,12 @@ GBytes *pki_value_bytes(const PkiValue *value)
     return value->data ? g_bytes_new(value->data, value->size) : NULL;
 }
 
-bool pki_database_refuse(const PkiStore *store, const char *cause, GError **error)
+bool pki_database_fail(const PkiStore *store, const char *cause, GError **error)
 {
     return fail(error, ERROR_SYSTEM, "the certificate store %s: %s", store->name, cause);
 }
 
-bool pki_database_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error)
+bool pki_database_fail_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error)
 {
     return fail(error, ERROR_SYSTEM,
                 "the certificate store %s has format %" G_GINT64_FORMAT

@@ -71,5 +71,5 @@ PkiRowReader pki_row_number;
 GBytes *pki_value_bytes(const PkiValue *value);
 
 /* These return false, with an error that names the store. */
-bool pki_database_refuse(const PkiStore *store, const char *cause, GError **error);
-bool pki_database_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error);
+bool pki_database_fail(const PkiStore *store, const char *cause, GError **error);
+bool pki_database_fail_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error);

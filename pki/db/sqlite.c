@@ -6,7 +6,7 @@
 
 #define APPLICATION_ID 1397047628 /* "SEAL" */
 #define BUSY_MILLISECONDS 5000
-#define LEAST_BUSY_MILLISECONDS 10
+#define MIN_BUSY_MILLISECONDS 10
 
 /* Step n takes format version n to n + 1. Steps are only ever added. */
 static const char *const migrations[] = {
@@ -30,25 +30,26 @@ static const char *const migrations[] = {
 typedef struct {
     PkiSession session;
     GMutex lock;
-    sqlite3 *connection;    /* NULL until the file exists and has been used */
+    sqlite3 *handle;        /* NULL until the file exists and has been used */
     GHashTable *statements; /* from SQL to its compiled form, for as long as the connection lasts */
-} Link;
+} Connection;
 
 /* Two connections, so that look-ups go on while a write waits for another process. */
 typedef struct {
     PkiStore store;
     PkiOwner *owner; /* may be NULL */
-    Link reader, writer;
+    Connection reader, writer;
 } Store;
 
-static bool refuse(const Link *link, GError **error)
+static bool fail_connection(const Connection *connection, GError **error)
 {
-    return pki_database_refuse(link->session.store, sqlite3_errmsg(link->connection), error);
+    return pki_database_fail(connection->session.store, sqlite3_errmsg(connection->handle), error);
 }
 
-static bool script(Link *link, const char *sql, GError **error)
+static bool run_script(Connection *connection, const char *sql, GError **error)
 {
-    return sqlite3_exec(link->connection, sql, NULL, NULL, NULL) == SQLITE_OK || refuse(link, error);
+    return sqlite3_exec(connection->handle, sql, NULL, NULL, NULL) == SQLITE_OK
+        || fail_connection(connection, error);
 }
 
 /* To SQLite, $1 is a name. */
@@ -79,42 +80,43 @@ static bool read_row(sqlite3_stmt *statement, PkiRows *rows, GError **error)
     return !rows->read || rows->read(row, rows->data, error);
 }
 
-static bool step(Link *link, sqlite3_stmt *statement, const PkiSql *sql, PkiRows *rows, GError **error)
+static bool step(Connection *connection, sqlite3_stmt *statement, const PkiSql *sql, PkiRows *rows,
+                 GError **error)
 {
     int status;
 
     for (int i = 0; sql->types[i]; i++)
         if (bind_one(statement, i + 1, sql->types[i], &sql->values[i]) != SQLITE_OK)
-            return refuse(link, error);
+            return fail_connection(connection, error);
     while ((status = sqlite3_step(statement)) == SQLITE_ROW)
         if (!read_row(statement, rows, error))
             return false;
-    return status == SQLITE_DONE || refuse(link, error);
+    return status == SQLITE_DONE || fail_connection(connection, error);
 }
 
 static bool execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error)
 {
-    Link *link = (Link *)session;
-    sqlite3_stmt *statement = g_hash_table_lookup(link->statements, sql->sql);
+    Connection *connection = (Connection *)session;
+    sqlite3_stmt *statement = g_hash_table_lookup(connection->statements, sql->sql);
 
     if (!statement) {
-        if (sqlite3_prepare_v2(link->connection, sql->sql, -1, &statement, NULL) != SQLITE_OK)
-            return refuse(link, error);
-        g_hash_table_insert(link->statements, (char *)sql->sql, statement);
+        if (sqlite3_prepare_v2(connection->handle, sql->sql, -1, &statement, NULL) != SQLITE_OK)
+            return fail_connection(connection, error);
+        g_hash_table_insert(connection->statements, (char *)sql->sql, statement);
     }
 
-    bool done = step(link, statement, sql, rows, error);
+    bool done = step(connection, statement, sql, rows, error);
     sqlite3_reset(statement);
     sqlite3_clear_bindings(statement);
     return done;
 }
 
 /* A file that is not ours has the version -1. */
-static bool read_version(Link *link, int64_t *version, GError **error)
+static bool read_version(Connection *connection, int64_t *version, GError **error)
 {
-    const PkiStore *store = link->session.store;
+    const PkiStore *store = connection->session.store;
 
-    if (!pki_sql(&link->session, &(PkiRows){pki_row_number, version}, error,
+    if (!pki_sql(&connection->session, &(PkiRows){pki_row_number, version}, error,
                  "SELECT iif(application_id = $1 OR (user_version = 0 AND NOT EXISTS (SELECT 1 FROM "
                  "sqlite_master)),"
                  " user_version, -1) FROM pragma_user_version, pragma_application_id",
@@ -123,50 +125,51 @@ static bool read_version(Link *link, int64_t *version, GError **error)
     if (*version < 0)
         return fail(error, ERROR_SYSTEM, "%s is not a store of sealgate's", store->name);
     return *version <= (int64_t)G_N_ELEMENTS(migrations)
-        || pki_database_too_new(store, *version, G_N_ELEMENTS(migrations), error);
+        || pki_database_fail_too_new(store, *version, G_N_ELEMENTS(migrations), error);
 }
 
 /* Only a write raises the format, so that looking at a store does not shut out the release that made it. The
  * version is read again under the write lock, as another process may be doing the same. */
-static bool migrate(Link *link, bool writes, GError **error)
+static bool migrate(Connection *connection, bool writes, GError **error)
 {
     int64_t version = 0;
 
-    if (!read_version(link, &version, error))
+    if (!read_version(connection, &version, error))
         return false;
-    link->session.is_format_1 = version == 1 && !writes;
-    if (version == G_N_ELEMENTS(migrations) || link->session.is_format_1)
+    connection->session.is_format_1 = version == 1 && !writes;
+    if (version == G_N_ELEMENTS(migrations) || connection->session.is_format_1)
         return true;
-    if (!script(link, "BEGIN IMMEDIATE", error) || !read_version(link, &version, error))
+    if (!run_script(connection, "BEGIN IMMEDIATE", error) || !read_version(connection, &version, error))
         return false;
     for (; version < (int64_t)G_N_ELEMENTS(migrations); version++)
-        if (!script(link, migrations[version], error))
+        if (!run_script(connection, migrations[version], error))
             return false;
 
     g_autofree char *stamp = g_strdup_printf("PRAGMA user_version = %zu; COMMIT", G_N_ELEMENTS(migrations));
-    return script(link, stamp, error);
+    return run_script(connection, stamp, error);
 }
 
 /* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
  * transactions but not damage the file. The switch lasts, and does not wait for a lock: if another process is
  * in the way, this connection does without. */
-static bool use_log(Link *link, GError **error)
+static bool enable_wal(Connection *connection, GError **error)
 {
-    int status = sqlite3_exec(link->connection, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL",
+    int status = sqlite3_exec(connection->handle, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL",
                               NULL, NULL, NULL);
 
-    return status == SQLITE_OK || status == SQLITE_BUSY || refuse(link, error);
+    return status == SQLITE_OK || status == SQLITE_BUSY || fail_connection(connection, error);
 }
 
 /* The time spent behind other threads counts, or the nth of them would wait n times as long. */
-static void wait_no_longer_than(Link *link, int64_t deadline)
+static void set_busy_deadline(Connection *connection, int64_t deadline)
 {
     int64_t left = (deadline - g_get_monotonic_time()) / G_TIME_SPAN_MILLISECOND;
 
-    sqlite3_busy_timeout(link->connection, (int)MAX(left, LEAST_BUSY_MILLISECONDS));
+    sqlite3_busy_timeout(connection->handle, (int)MAX(left, MIN_BUSY_MILLISECONDS));
 }
 
-static bool connect_to(const Store *store, Link *link, bool writes, int64_t deadline, GError **error)
+static bool open_connection(const Store *store, Connection *connection, bool writes, int64_t deadline,
+                            GError **error)
 {
     const char *path = store->store.name;
     bool found;
@@ -175,38 +178,39 @@ static bool connect_to(const Store *store, Link *link, bool writes, int64_t dead
         return false;
     if (!found)
         return true;
-    if (sqlite3_open_v2(path, &link->connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL)
+    if (sqlite3_open_v2(path, &connection->handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL)
         != SQLITE_OK)
-        return refuse(link, error);
-    wait_no_longer_than(link, deadline);
-    return migrate(link, writes, error) && use_log(link, error);
+        return fail_connection(connection, error);
+    set_busy_deadline(connection, deadline);
+    return migrate(connection, writes, error) && enable_wal(connection, error);
 }
 
-static void disconnect(Link *link)
+static void disconnect(Connection *connection)
 {
-    g_hash_table_remove_all(link->statements);
-    g_clear_pointer(&link->connection, sqlite3_close);
+    g_hash_table_remove_all(connection->statements);
+    g_clear_pointer(&connection->handle, sqlite3_close);
 }
 
 static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, void *data, GError **error)
 {
     Store *store = (Store *)base;
     bool writes = access == PKI_WRITE;
-    Link *link = writes ? &store->writer : &store->reader;
+    Connection *connection = writes ? &store->writer : &store->reader;
     int64_t deadline = g_get_monotonic_time() + BUSY_MILLISECONDS * G_TIME_SPAN_MILLISECOND;
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&link->lock);
-    bool done = link->connection || connect_to(store, link, writes, deadline, error);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&connection->lock);
+    bool done = connection->handle || open_connection(store, connection, writes, deadline, error);
 
-    if (done && link->connection) {
-        wait_no_longer_than(link, deadline);
+    if (done && connection->handle) {
+        set_busy_deadline(connection, deadline);
         /* A write may have raised the format since. */
-        done = (!link->session.is_format_1 || migrate(link, writes, error))
-            && pki_sql(&link->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
-            && transaction(&link->session, data, error) && pki_sql(&link->session, NULL, error, "COMMIT", "");
+        done = (!connection->session.is_format_1 || migrate(connection, writes, error))
+            && pki_sql(&connection->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
+            && transaction(&connection->session, data, error)
+            && pki_sql(&connection->session, NULL, error, "COMMIT", "");
     }
     /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */
     if (!done)
-        disconnect(link);
+        disconnect(connection);
     return done;
 }
 
@@ -215,26 +219,26 @@ static void finalize(void *statement)
     sqlite3_finalize(statement);
 }
 
-static void link_init(Link *link, const PkiStore *store)
+static void connection_init(Connection *connection, const PkiStore *store)
 {
-    link->session.store = store;
-    link->statements = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, finalize);
-    g_mutex_init(&link->lock);
+    connection->session.store = store;
+    connection->statements = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, finalize);
+    g_mutex_init(&connection->lock);
 }
 
-static void link_clear(Link *link)
+static void connection_clear(Connection *connection)
 {
-    disconnect(link);
-    g_hash_table_unref(link->statements);
-    g_mutex_clear(&link->lock);
+    disconnect(connection);
+    g_hash_table_unref(connection->statements);
+    g_mutex_clear(&connection->lock);
 }
 
 static void clear(PkiStore *base)
 {
     Store *store = (Store *)base;
 
-    link_clear(&store->reader);
-    link_clear(&store->writer);
+    connection_clear(&store->reader);
+    connection_clear(&store->writer);
     g_free(store->owner);
 }
 
@@ -245,7 +249,7 @@ PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner)
 
     store->store = (PkiStore){&driver, g_build_filename(folder, PKI_STORE_FILE, NULL)};
     store->owner = g_memdup2(owner, sizeof *owner);
-    link_init(&store->reader, &store->store);
-    link_init(&store->writer, &store->store);
+    connection_init(&store->reader, &store->store);
+    connection_init(&store->writer, &store->store);
     return &store->store;
 }

@@ -8,15 +8,15 @@
 #include <unistd.h>
 
 /* Closes `fd`, which may be -1 after a failure. */
-static bool hand_over(int fd, mode_t mode, const PkiOwner *owner, const struct stat *around)
+static bool set_owner(int fd, mode_t mode, const PkiOwner *owner, const struct stat *parent_status)
 {
-    PkiOwner heir = owner ? *owner : (PkiOwner){around->st_uid, around->st_gid};
-    bool given =
-        fd >= 0 && (geteuid() != 0 || (fchown(fd, heir.uid, heir.gid) == 0 && fchmod(fd, mode) == 0));
+    PkiOwner new_owner = owner ? *owner : (PkiOwner){parent_status->st_uid, parent_status->st_gid};
+    bool done = fd >= 0
+        && (geteuid() != 0 || (fchown(fd, new_owner.uid, new_owner.gid) == 0 && fchmod(fd, mode) == 0));
 
     if (fd >= 0)
         close(fd);
-    return given;
+    return done;
 }
 
 static bool make_folder(const char *path, mode_t mode, const PkiOwner *owner, struct stat *status)
@@ -29,7 +29,7 @@ static bool make_folder(const char *path, mode_t mode, const PkiOwner *owner, st
         return false;
 
     bool is_there = mkdir(path, mode) == 0
-        ? hand_over(open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC), mode, owner, status)
+        ? set_owner(open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC), mode, owner, status)
         : errno == EEXIST;
     return is_there && stat(path, status) == 0;
 }
@@ -37,17 +37,17 @@ static bool make_folder(const char *path, mode_t mode, const PkiOwner *owner, st
 static bool make_file(const char *path, const PkiOwner *owner, GError **error)
 {
     g_autofree char *folder = g_path_get_dirname(path);
-    struct stat around;
+    struct stat parent_status;
 
-    if (!make_folder(folder, 0700, owner, &around))
+    if (!make_folder(folder, 0700, owner, &parent_status))
         return fail_errno(error, "cannot make the state folder %s", folder);
 
     /* A milter can write in a folder of root's only through the group. */
-    bool by_group = !owner && around.st_uid == 0 && around.st_mode & S_IWGRP;
+    bool by_group = !owner && parent_status.st_uid == 0 && parent_status.st_mode & S_IWGRP;
     int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (fd < 0)
         return errno == EEXIST || fail_errno(error, "cannot make %s", path);
-    return hand_over(fd, by_group ? 0660 : 0600, owner, &around)
+    return set_owner(fd, by_group ? 0660 : 0600, owner, &parent_status)
         || fail_errno(error, "cannot hand over %s", path);
 }
 

@@ -24,7 +24,7 @@ bool pki_directory_serves(G_GNUC_UNUSED const PkiDirectory *directory, G_GNUC_UN
 }
 
 GPtrArray *pki_directory_fetch_crls(G_GNUC_UNUSED const PkiDirectory *directory,
-                                    G_GNUC_UNUSED const PkiDirectoryCrlJob *job, GError **error)
+                                    G_GNUC_UNUSED const PkiDirectoryCrlRequest *request, GError **error)
 {
     return fail_null(error, ERROR_SYSTEM, ABSENT);
 }

@@ -27,7 +27,7 @@ static Url *url_parse(const char *text)
 
 /* A CA names the standard port, where the policy has that of TLS or of the global catalog. Active Directory
  * names no host, and means any domain controller. */
-static bool is_on(const Url *url, const PkiDirectoryServer *server)
+static bool names_server(const Url *url, const PkiDirectoryServer *server)
 {
     g_autoptr(Url) own = url_parse(server->url);
 
@@ -52,21 +52,21 @@ static const char *crl_attribute(char **named)
     return NULL;
 }
 
-bool pki_directory_place_read(PkiDirectoryPlace *place, const PkiDirectoryServer *server, const char *url,
-                              bool delta)
+bool pki_directory_crl_url_parse(PkiDirectoryCrlUrl *crl_url, const PkiDirectoryServer *server,
+                                 const char *url, bool delta)
 {
     g_autoptr(Url) parts = url_parse(url);
 
-    if (!parts || !parts->lud_dn || !*parts->lud_dn || parts->lud_crit_exts || !is_on(parts, server))
+    if (!parts || !parts->lud_dn || !*parts->lud_dn || parts->lud_crit_exts || !names_server(parts, server))
         return false;
-    place->entry = g_strdup(parts->lud_dn);
-    place->attribute = delta ? DELTA : COMPLETE;
+    crl_url->entry = g_strdup(parts->lud_dn);
+    crl_url->attribute = delta ? DELTA : COMPLETE;
     if (parts->lud_attrs && parts->lud_attrs[0])
-        place->attribute = crl_attribute(parts->lud_attrs);
-    return place->attribute != NULL;
+        crl_url->attribute = crl_attribute(parts->lud_attrs);
+    return crl_url->attribute != NULL;
 }
 
-void pki_directory_place_clear(PkiDirectoryPlace *place)
+void pki_directory_crl_url_clear(PkiDirectoryCrlUrl *crl_url)
 {
-    g_free(place->entry);
+    g_free(crl_url->entry);
 }

@@ -28,7 +28,7 @@ struct PkiDirectory {
     size_t cached_bytes;
     GError *outage;
     int64_t outage_ends;
-    PkiDirectoryLink *idle;
+    PkiDirectoryConnection *idle;
     int64_t idle_ends;
 };
 
@@ -69,7 +69,7 @@ void pki_directory_free(PkiDirectory *directory)
 {
     if (!directory)
         return;
-    g_clear_pointer(&directory->idle, pki_directory_link_free);
+    g_clear_pointer(&directory->idle, pki_directory_connection_free);
     g_clear_error(&directory->outage);
     g_hash_table_unref(directory->answers);
     g_mutex_clear(&directory->lock);
@@ -96,7 +96,7 @@ static GPtrArray *copy_certs(const GPtrArray *certs)
 }
 
 /* NULL without an error if the server has to be asked. */
-static GPtrArray *recall(PkiDirectory *directory, const char *address, GError **error)
+static GPtrArray *cache_get(PkiDirectory *directory, const char *address, GError **error)
 {
     GPtrArray *certs = NULL;
 
@@ -112,7 +112,7 @@ static GPtrArray *recall(PkiDirectory *directory, const char *address, GError **
 }
 
 /* A full cache starts afresh, which also drops what has expired. */
-static void remember(PkiDirectory *directory, const char *address, const GPtrArray *certs, size_t size)
+static void cache_put(PkiDirectory *directory, const char *address, const GPtrArray *certs, size_t size)
 {
     Answer answer = {copy_certs(certs), after(directory->cache)};
     size_t cost = size + strlen(address) + ANSWER_OVERHEAD;
@@ -127,7 +127,7 @@ static void remember(PkiDirectory *directory, const char *address, const GPtrArr
     g_mutex_unlock(&directory->lock);
 }
 
-static void remember_outage(PkiDirectory *directory, const GError *cause)
+static void record_outage(PkiDirectory *directory, const GError *cause)
 {
     g_mutex_lock(&directory->lock);
     g_clear_error(&directory->outage);
@@ -136,40 +136,42 @@ static void remember_outage(PkiDirectory *directory, const GError *cause)
     g_mutex_unlock(&directory->lock);
 }
 
-/* Leaves `link`, which may be NULL, for the next look-up, and returns the one before it if that is fresh. */
-static PkiDirectoryLink *swap_idle(PkiDirectory *directory, PkiDirectoryLink *link)
+/* Leaves `connection`, which may be NULL, for the next look-up, and returns the one before it if that is
+ * fresh. */
+static PkiDirectoryConnection *swap_idle(PkiDirectory *directory, PkiDirectoryConnection *connection)
 {
     g_mutex_lock(&directory->lock);
-    PkiDirectoryLink *before = directory->idle;
+    PkiDirectoryConnection *before = directory->idle;
     bool stale = is_past(directory->idle_ends);
 
-    directory->idle = link;
+    directory->idle = connection;
     directory->idle_ends = after(IDLE_SECONDS);
     g_mutex_unlock(&directory->lock);
     if (stale)
-        g_clear_pointer(&before, pki_directory_link_free);
+        g_clear_pointer(&before, pki_directory_connection_free);
     return before;
 }
 
-static GPtrArray *ask(PkiDirectory *directory, const char *address, GError **error)
+static GPtrArray *search_server(PkiDirectory *directory, const char *address, GError **error)
 {
     int64_t deadline = after(directory->timeout);
-    g_autoptr(PkiDirectoryLink) link = swap_idle(directory, NULL);
+    g_autoptr(PkiDirectoryConnection) connection = swap_idle(directory, NULL);
     size_t size = 0;
-    GPtrArray *certs = link ? pki_directory_link_search(link, address, deadline, &size, error) : NULL;
+    GPtrArray *certs =
+        connection ? pki_directory_search_certs(connection, address, deadline, &size, error) : NULL;
 
     /* The server may have closed the connection while it was idle. */
-    if (!certs && (!link || !is_past(deadline))) {
+    if (!certs && (!connection || !is_past(deadline))) {
         g_clear_error(error);
-        g_clear_pointer(&link, pki_directory_link_free);
-        link = pki_directory_link_open(&directory->server, MAX_ANSWER, deadline, error);
-        certs = link ? pki_directory_link_search(link, address, deadline, &size, error) : NULL;
+        g_clear_pointer(&connection, pki_directory_connection_free);
+        connection = pki_directory_connection_open(&directory->server, MAX_ANSWER, deadline, error);
+        certs = connection ? pki_directory_search_certs(connection, address, deadline, &size, error) : NULL;
     }
     if (certs) {
-        remember(directory, address, certs, size);
-        link = swap_idle(directory, link);
-    } else if (!link || error_is(*error, ERROR_SYSTEM)) {
-        remember_outage(directory, *error);
+        cache_put(directory, address, certs, size);
+        connection = swap_idle(directory, connection);
+    } else if (!connection || error_is(*error, ERROR_SYSTEM)) {
+        record_outage(directory, *error);
     }
     return certs;
 }
@@ -177,10 +179,10 @@ static GPtrArray *ask(PkiDirectory *directory, const char *address, GError **err
 GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GError **error)
 {
     g_autoptr(GError) cause = NULL;
-    GPtrArray *certs = covers(directory, address) ? recall(directory, address, &cause) : pki_certs_new();
+    GPtrArray *certs = covers(directory, address) ? cache_get(directory, address, &cause) : pki_certs_new();
 
     if (!certs && !cause)
-        certs = ask(directory, address, &cause);
+        certs = search_server(directory, address, &cause);
     if (cause)
         error_set(error, ERROR_SYSTEM, "directory \"%s\": %s", directory->name, cause->message);
     return certs;
@@ -188,24 +190,24 @@ GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GErr
 
 bool pki_directory_serves(const PkiDirectory *directory, const char *url)
 {
-    g_auto(PkiDirectoryPlace) place = {0};
+    g_auto(PkiDirectoryCrlUrl) crl_url = {0};
 
-    return pki_directory_place_read(&place, &directory->server, url, false);
+    return pki_directory_crl_url_parse(&crl_url, &directory->server, url, false);
 }
 
 /* On a connection of its own, as a CRL may be far larger than the answer for an address. */
-GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlJob *job,
+GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlRequest *request,
                                     GError **error)
 {
-    int64_t deadline = after(MIN(directory->timeout, job->seconds));
-    g_auto(PkiDirectoryPlace) place = {0};
+    int64_t deadline = after(MIN(directory->timeout, request->seconds));
+    g_auto(PkiDirectoryCrlUrl) crl_url = {0};
 
-    if (!pki_directory_place_read(&place, &directory->server, job->url, job->delta))
+    if (!pki_directory_crl_url_parse(&crl_url, &directory->server, request->url, request->delta))
         return fail_null(error, ERROR_USAGE, "directory \"%s\" does not serve this URL", directory->name);
 
-    g_autoptr(PkiDirectoryLink) link =
-        pki_directory_link_open(&directory->server, job->max_size, deadline, error);
-    GPtrArray *values = link ? pki_directory_link_read(link, &place, deadline, error) : NULL;
+    g_autoptr(PkiDirectoryConnection) connection =
+        pki_directory_connection_open(&directory->server, request->max_size, deadline, error);
+    GPtrArray *values = connection ? pki_directory_search_crls(connection, &crl_url, deadline, error) : NULL;
     if (!values)
         g_prefix_error(error, "directory \"%s\": ", directory->name);
     return values;

@@ -35,9 +35,9 @@ typedef struct {
     bool delta;      /* which CRL is meant if the URL names no attribute */
     size_t max_size;
     long seconds; /* the directory's own time-out holds too */
-} PkiDirectoryCrlJob;
+} PkiDirectoryCrlRequest;
 
 /* The values of the attribute, unchecked: of GBytes, at least one. It connects as the directory's settings
  * say, and takes only the entry's name and the attribute from the URL. Nothing is cached. */
-GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlJob *job,
+GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlRequest *request,
                                     GError **error);

@@ -22,45 +22,45 @@ void pki_directory_server_clear(PkiDirectoryServer *server);
 /* directory_wire.c: bounds the time and the bytes of a connection, below TLS. libldap's own time-outs cover
  * neither a stalled handshake nor an answer that stops halfway. */
 typedef struct {
-    int64_t deadline; /* monotonic */
-    size_t allowance; /* bytes that may still be read */
+    int64_t deadline;  /* monotonic */
+    size_t bytes_left; /* bytes that may still be read */
     ldap_conncb hooks;
-} PkiDirectoryWire;
+} PkiDirectorySocketIo;
 
 /* Before the handle connects. The wire must outlive it. */
-MUST_USE bool pki_directory_wire_attach(PkiDirectoryWire *wire, LDAP *ldap);
+MUST_USE bool pki_directory_socket_io_attach(PkiDirectorySocketIo *io, LDAP *ldap);
 
 /* directory_crl.c: where in a directory a CRL is. Starts as {0}. */
 typedef struct {
     char *entry;
     const char *attribute;
-} PkiDirectoryPlace;
+} PkiDirectoryCrlUrl;
 
 /* False unless the URL names a CRL, on this server or on none. */
-bool pki_directory_place_read(PkiDirectoryPlace *place, const PkiDirectoryServer *server, const char *url,
-                              bool delta);
-void pki_directory_place_clear(PkiDirectoryPlace *place);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiDirectoryPlace, pki_directory_place_clear)
+bool pki_directory_crl_url_parse(PkiDirectoryCrlUrl *crl_url, const PkiDirectoryServer *server,
+                                 const char *url, bool delta);
+void pki_directory_crl_url_clear(PkiDirectoryCrlUrl *crl_url);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiDirectoryCrlUrl, pki_directory_crl_url_clear)
 
 /* directory_link.c: one connection, for one thread at a time. */
-typedef struct PkiDirectoryLink PkiDirectoryLink;
+typedef struct PkiDirectoryConnection PkiDirectoryConnection;
 
 /* Connects, secures and binds. No answer may have more than `max_answer` bytes. */
-PkiDirectoryLink *pki_directory_link_open(const PkiDirectoryServer *server, size_t max_answer,
-                                          int64_t deadline, GError **error);
-void pki_directory_link_free(PkiDirectoryLink *link);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiDirectoryLink, pki_directory_link_free)
+PkiDirectoryConnection *pki_directory_connection_open(const PkiDirectoryServer *server, size_t max_answer,
+                                                      int64_t deadline, GError **error);
+void pki_directory_connection_free(PkiDirectoryConnection *connection);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiDirectoryConnection, pki_directory_connection_free)
 /* ERROR_SYSTEM is the server's trouble; any other code concerns this address alone. *size is the bytes that
  * the answer took. */
-GPtrArray *pki_directory_link_search(PkiDirectoryLink *link, const char *address, int64_t deadline,
-                                     size_t *size, GError **error);
+GPtrArray *pki_directory_search_certs(PkiDirectoryConnection *connection, const char *address,
+                                      int64_t deadline, size_t *size, GError **error);
 /* Of GBytes, at least one. */
-GPtrArray *pki_directory_link_read(PkiDirectoryLink *link, const PkiDirectoryPlace *place, int64_t deadline,
-                                   GError **error);
+GPtrArray *pki_directory_search_crls(PkiDirectoryConnection *connection, const PkiDirectoryCrlUrl *crl_url,
+                                     int64_t deadline, GError **error);
 
 /* directory_entry.c: what is asked for, and how the answer is read. */
 char *pki_directory_filter(char **attributes, const char *address);
-extern const char *const pki_directory_wanted[];
+extern const char *const pki_directory_cert_attributes[];
 /* Appends the values of all attributes in the answer, as GBytes. Returns whether that was all. */
 bool pki_directory_read_values(LDAP *ldap, LDAPMessage *answer, GPtrArray *values);
 /* Damaged values are passed over, but are ERROR_MALFORMED if there is nothing else. */

@@ -3,8 +3,8 @@
 #include "pki/ldap/directory_private.h"
 
 /* RFC 4523 2.1 demands ;binary, while Active Directory and RFC 2798 2.8 are also met without it. */
-const char *const pki_directory_wanted[] = {"userCertificate;binary", "userCertificate",
-                                            "userSMIMECertificate;binary", "userSMIMECertificate", NULL};
+const char *const pki_directory_cert_attributes[] = {
+    "userCertificate;binary", "userCertificate", "userSMIMECertificate;binary", "userSMIMECertificate", NULL};
 
 /* RFC 4515 3 lets any byte be escaped. */
 static void append_escaped(GString *filter, const char *value)

@@ -5,13 +5,13 @@
 #include <sys/socket.h>
 
 /* The socket once it is ready, or -1 with errno. */
-static int await(Sockbuf_IO_Desc *layer, short events)
+static int await_ready(Sockbuf_IO_Desc *layer, short events)
 {
-    const PkiDirectoryWire *wire = layer->sbiod_pvt;
+    const PkiDirectorySocketIo *io = layer->sbiod_pvt;
     struct pollfd socket = {-1, events};
 
     pki_ldap.ber_sockbuf_ctrl(layer->sbiod_sb, LBER_SB_OPT_GET_FD, &socket.fd);
-    for (int64_t left; (left = wire->deadline - g_get_monotonic_time()) > 0;) {
+    for (int64_t left; (left = io->deadline - g_get_monotonic_time()) > 0;) {
         int ready = poll(&socket, 1, (int)(left / 1000) + 1);
 
         if (ready > 0)
@@ -23,36 +23,36 @@ static int await(Sockbuf_IO_Desc *layer, short events)
     return -1;
 }
 
-static ber_slen_t wire_read(Sockbuf_IO_Desc *layer, void *data, ber_len_t size)
+static ber_slen_t io_read(Sockbuf_IO_Desc *layer, void *data, ber_len_t size)
 {
-    PkiDirectoryWire *wire = layer->sbiod_pvt;
+    PkiDirectorySocketIo *io = layer->sbiod_pvt;
 
-    if (wire->allowance == 0) {
+    if (io->bytes_left == 0) {
         errno = EMSGSIZE;
         return -1;
     }
-    int fd = await(layer, POLLIN);
-    ssize_t count = fd < 0 ? -1 : recv(fd, data, MIN(size, wire->allowance), MSG_DONTWAIT);
+    int fd = await_ready(layer, POLLIN);
+    ssize_t count = fd < 0 ? -1 : recv(fd, data, MIN(size, io->bytes_left), MSG_DONTWAIT);
 
     if (count > 0)
-        wire->allowance -= count;
+        io->bytes_left -= count;
     return count;
 }
 
-static ber_slen_t wire_write(Sockbuf_IO_Desc *layer, void *data, ber_len_t size)
+static ber_slen_t io_write(Sockbuf_IO_Desc *layer, void *data, ber_len_t size)
 {
-    int fd = await(layer, POLLOUT);
+    int fd = await_ready(layer, POLLOUT);
 
     return fd < 0 ? -1 : send(fd, data, size, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
-static int wire_setup(Sockbuf_IO_Desc *layer, void *wire)
+static int io_setup(Sockbuf_IO_Desc *layer, void *io)
 {
-    layer->sbiod_pvt = wire;
+    layer->sbiod_pvt = io;
     return 0;
 }
 
-static int wire_control(Sockbuf_IO_Desc *layer, int option, void *argument)
+static int io_control(Sockbuf_IO_Desc *layer, int option, void *argument)
 {
     return layer->sbiod_next ? LBER_SBIOD_CTRL_NEXT(layer, option, argument) : 0;
 }
@@ -60,13 +60,13 @@ static int wire_control(Sockbuf_IO_Desc *layer, int option, void *argument)
 static int on_connect(G_GNUC_UNUSED LDAP *ldap, Sockbuf *socket, G_GNUC_UNUSED LDAPURLDesc *url,
                       G_GNUC_UNUSED struct sockaddr *address, ldap_conncb *hooks)
 {
-    static Sockbuf_IO io = {
-        .sbi_setup = wire_setup, .sbi_ctrl = wire_control, .sbi_read = wire_read, .sbi_write = wire_write};
-    ber_len_t largest = ((PkiDirectoryWire *)hooks->lc_arg)->allowance;
+    static Sockbuf_IO functions = {
+        .sbi_setup = io_setup, .sbi_ctrl = io_control, .sbi_read = io_read, .sbi_write = io_write};
+    ber_len_t largest = ((PkiDirectorySocketIo *)hooks->lc_arg)->bytes_left;
 
     /* liblber allocates what a length field claims before it reads. */
     pki_ldap.ber_sockbuf_ctrl(socket, LBER_SB_OPT_SET_MAX_INCOMING, &largest);
-    return pki_ldap.ber_sockbuf_add_io(socket, &io, LBER_SBIOD_LEVEL_PROVIDER + 1, hooks->lc_arg);
+    return pki_ldap.ber_sockbuf_add_io(socket, &functions, LBER_SBIOD_LEVEL_PROVIDER + 1, hooks->lc_arg);
 }
 
 /* libldap calls this without asking whether it is there. */
@@ -75,8 +75,8 @@ static void on_close(G_GNUC_UNUSED LDAP *ldap, G_GNUC_UNUSED Sockbuf *socket,
 {
 }
 
-bool pki_directory_wire_attach(PkiDirectoryWire *wire, LDAP *ldap)
+bool pki_directory_socket_io_attach(PkiDirectorySocketIo *io, LDAP *ldap)
 {
-    wire->hooks = (ldap_conncb){on_connect, on_close, wire};
-    return pki_ldap.set_option(ldap, LDAP_OPT_CONNECT_CB, &wire->hooks) == LDAP_OPT_SUCCESS;
+    io->hooks = (ldap_conncb){on_connect, on_close, io};
+    return pki_ldap.set_option(ldap, LDAP_OPT_CONNECT_CB, &io->hooks) == LDAP_OPT_SUCCESS;
 }

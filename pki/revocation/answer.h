@@ -2,52 +2,52 @@
 #pragma once
 
 #include "pki/revocation/crl.h"
-#include "pki/revocation/evidence.h"
+#include "pki/revocation/validation_data.h"
 
 #include <stdatomic.h>
 
 typedef enum {
-    PKI_ASK_OCSP,
-    PKI_ASK_CRL,
-    PKI_ASK_DELTA_CRL,
-} PkiAsking;
+    PKI_QUERY_OCSP,
+    PKI_QUERY_CRL,
+    PKI_QUERY_DELTA_CRL,
+} PkiQueryKind;
 
 typedef struct {
     const char *url;
-    PkiAsking kind;
+    PkiQueryKind kind;
     X509 *cert, *issuer;
     const GPtrArray *directories; /* of PkiDirectory, for an ldap: URL; may be NULL */
-} PkiQuestion;
+} PkiQuery;
 
 /* Starts as {0}. */
 typedef struct {
-    PkiVerifiedCrl *list; /* of a distribution point */
-    GBytes *response;     /* of a responder, */
-    PkiStatus status;     /* and what it says */
+    PkiVerifiedCrl *crl; /* of a distribution point */
+    GBytes *response;    /* of a responder, */
+    PkiStatus status;    /* and what it says */
     PkiPeriod period;
-    bool recalled; /* from before a restart or a reload: it can show a certificate revoked, but not good */
-    /* A CRL that `list` has replaced, and that may show revocations which it does not: one that was issued
+    bool restored; /* from before a restart or a reload: it can show a certificate revoked, but not good */
+    /* A CRL that `crl` has replaced, and that may show revocations which it does not: one that was issued
      * later, or the last delta CRL before they moved on to another complete CRL. May be NULL. */
-    PkiVerifiedCrl *former;
+    PkiVerifiedCrl *previous_crl;
 } PkiAnswer;
 
 /* Whether we can ask at its URL. */
-bool pki_question_has_server(const PkiQuestion *question);
+bool pki_query_has_server(const PkiQuery *query);
 /* The same for all questions with the same answer, on every gateway. */
-char *pki_question_key(const PkiQuestion *question);
+char *pki_query_key(const PkiQuery *query);
 /* What the server has, unchecked. *reached tells a server that refuses from one that is down. */
-GBytes *pki_question_fetch(const PkiQuestion *question, long seconds, const atomic_bool *cancelled,
-                           bool *reached, GError **error);
+GBytes *pki_query_fetch(const PkiQuery *query, long seconds, const atomic_bool *cancelled, bool *reached,
+                        GError **error);
 
 /* Checks that it is the issuer's, and leaves the dates to the caller. */
-MUST_USE bool pki_answer_read(PkiAnswer *answer, GBytes *bytes, const PkiQuestion *question, GError **error);
+MUST_USE bool pki_answer_read(PkiAnswer *answer, GBytes *bytes, const PkiQuery *query, GError **error);
 /* The same for one that was stored: a revocation outlives the certificate of its responder. */
-MUST_USE bool pki_answer_read_stored(PkiAnswer *answer, GBytes *bytes, const PkiQuestion *question);
+MUST_USE bool pki_answer_read_stored(PkiAnswer *answer, GBytes *bytes, const PkiQuery *query);
 PkiAnswer pki_answer_copy(const PkiAnswer *answer);
-/* By a copy of another answer to the same question. A CRL that still matters stays as `former`. */
+/* By a copy of another answer to the same question. A CRL that still matters stays as `previous_crl`. */
 void pki_answer_replace(PkiAnswer *answer, const PkiAnswer *other);
 void pki_answer_clear(PkiAnswer *answer);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiAnswer, pki_answer_clear)
 
 /* For two answers to one question. An empty one precedes all others. */
-bool pki_answer_precedes(const PkiAnswer *answer, const PkiAnswer *other);
+bool pki_answer_is_older(const PkiAnswer *answer, const PkiAnswer *other);

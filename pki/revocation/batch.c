@@ -22,16 +22,18 @@ void pki_batch_close(PkiBatch *batch)
 {
     current = NULL;
     g_clear_pointer(&batch->chains, g_ptr_array_unref);
-    g_clear_pointer(&batch->leaves, g_hash_table_unref);
-    g_clear_pointer(&batch->done, g_hash_table_unref);
+    g_clear_pointer(&batch->postponed_certs, g_hash_table_unref);
+    g_clear_pointer(&batch->prefetched_certs, g_hash_table_unref);
 }
 
-PkiHaste pki_batch_haste(const STACK_OF(X509) *chain)
+PkiWaitMode pki_batch_wait_mode(const STACK_OF(X509) *chain)
 {
     if (!current)
         return PKI_WAIT;
-    return current->done && g_hash_table_contains(current->done, sk_X509_value(chain, 0)) ? PKI_PREFETCHED
-                                                                                          : PKI_POSTPONE;
+    return current->prefetched_certs
+            && g_hash_table_contains(current->prefetched_certs, sk_X509_value(chain, 0))
+        ? PKI_PREFETCHED
+        : PKI_POSTPONE;
 }
 
 void pki_batch_add(PkiRevocation *revocation, const STACK_OF(X509) *chain)
@@ -39,10 +41,10 @@ void pki_batch_add(PkiRevocation *revocation, const STACK_OF(X509) *chain)
     if (current->postponed++ == 0) {
         current->revocation = revocation;
         current->chains = g_ptr_array_new_with_free_func(chain_free);
-        current->leaves = pki_cert_set_new();
-        current->done = pki_cert_set_new();
+        current->postponed_certs = pki_cert_set_new();
+        current->prefetched_certs = pki_cert_set_new();
     }
-    if (!pki_cert_set_add(current->leaves, sk_X509_value(chain, 0)))
+    if (!pki_cert_set_add(current->postponed_certs, sk_X509_value(chain, 0)))
         return;
 
     STACK_OF(X509) *copy = X509_chain_up_ref((STACK_OF(X509) *)chain);
@@ -61,9 +63,10 @@ bool pki_batch_run(PkiBatch *batch, GError **error)
     if (!batch->chains)
         return true;
 
-    bool fetched = pki_workers_run(batch->chains, PKI_REQUESTS_TO_ONE_URL, prefetch, batch->revocation);
+    bool fetched =
+        pki_fetch_threads_run(batch->chains, PKI_MAX_REQUESTS_PER_URL, prefetch, batch->revocation);
     for (unsigned i = 0; i < batch->chains->len; i++)
-        pki_cert_set_add(batch->done, sk_X509_value(batch->chains->pdata[i], 0));
+        pki_cert_set_add(batch->prefetched_certs, sk_X509_value(batch->chains->pdata[i], 0));
     g_ptr_array_set_size(batch->chains, 0);
     return fetched
         || fail(error, ERROR_SYSTEM, "too many requests for revocation status are waiting for their turn");

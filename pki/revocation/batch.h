@@ -15,9 +15,9 @@ typedef struct {
 
     /* Private. */
     PkiRevocation *revocation;
-    GPtrArray *chains;  /* of STACK_OF(X509): those that wait */
-    GHashTable *leaves; /* the first certificates of those, */
-    GHashTable *done;   /* and of those that have been run */
+    GPtrArray *chains;            /* of STACK_OF(X509): those that wait */
+    GHashTable *postponed_certs;  /* the first certificates of those, */
+    GHashTable *prefetched_certs; /* and of those that have been run */
 } PkiBatch;
 
 /* `g_auto(PkiBatch) batch; pki_batch_open(&batch);` A thread has one at a time. */
@@ -33,7 +33,7 @@ typedef enum {
     PKI_WAIT,
     PKI_POSTPONE,
     PKI_PREFETCHED, /* a batch has just asked, and its answer serves even if it is due again already */
-} PkiHaste;
+} PkiWaitMode;
 
-PkiHaste pki_batch_haste(const STACK_OF(X509) *chain);
+PkiWaitMode pki_batch_wait_mode(const STACK_OF(X509) *chain);
 void pki_batch_add(PkiRevocation *revocation, const STACK_OF(X509) *chain);

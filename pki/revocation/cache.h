@@ -8,8 +8,8 @@
 
 typedef struct PkiCache PkiCache;
 
-/* `sharing` is borrowed, and may change until the first question. */
-PkiCache *pki_cache_new(const PkiSharing *sharing);
+/* `answer_store` is borrowed, and may change until the first question. */
+PkiCache *pki_cache_new(const PkiAnswerStore *answer_store);
 void pki_cache_free(PkiCache *cache);
 
 /* Gives a copy of the last answer, which may be empty or out of date, and in *trouble why there is no better
@@ -17,10 +17,10 @@ void pki_cache_free(PkiCache *cache);
  * be read either, and ERROR_LIMIT if the server could not be given its chance.
  *
  * Returns false, and gives neither, if under PKI_POSTPONE it would have to wait for the server. */
-MUST_USE bool pki_cache_ask(PkiCache *cache, const PkiQuestion *question, PkiHaste haste, PkiAnswer *answer,
-                            GError **trouble);
+MUST_USE bool pki_cache_get(PkiCache *cache, const PkiQuery *query, PkiWaitMode wait_mode, PkiAnswer *answer,
+                            GError **error);
 /* Has the CRL fetched again by the next to ask, as `delta` builds on a later one. */
-void pki_cache_outdate(PkiCache *cache, const PkiQuestion *question, const PkiVerifiedCrl *delta);
+void pki_cache_expire_crl(PkiCache *cache, const PkiQuery *query, const PkiVerifiedCrl *delta);
 /* What the server says now, unchecked and not kept. */
-GBytes *pki_cache_bypass(PkiCache *cache, const PkiQuestion *question, GError **error);
-void pki_cache_visit(PkiCache *cache, PkiDatumVisitor *visitor, void *data);
+GBytes *pki_cache_fetch_uncached(PkiCache *cache, const PkiQuery *query, GError **error);
+void pki_cache_visit(PkiCache *cache, PkiRevocationVisitor *visitor, void *data);

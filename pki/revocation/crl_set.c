@@ -3,12 +3,12 @@
 #include "pki/revocation/location.h"
 
 typedef struct {
-    PkiVerifiedCrl *list;
+    PkiVerifiedCrl *crl;
     char *source;
-    bool recalled;
-    bool genuine;           /* the issuer's, and understood */
+    bool restored;
+    bool verified;          /* the issuer's, and understood */
     PkiStatement statement; /* what it says on its own, */
-    GError *silence;        /* or else why it says nothing */
+    GError *no_statement;   /* or else why it says nothing */
 } Member;
 
 struct PkiCrlSet {
@@ -20,9 +20,9 @@ static void member_free(void *data)
 {
     Member *member = data;
 
-    pki_verified_crl_unref(member->list);
+    pki_verified_crl_unref(member->crl);
     g_free(member->source);
-    g_clear_error(&member->silence);
+    g_clear_error(&member->no_statement);
     g_free(member);
 }
 
@@ -39,31 +39,31 @@ void pki_crl_set_free(PkiCrlSet *set)
     g_free(set);
 }
 
-void pki_crl_set_add(PkiCrlSet *set, PkiVerifiedCrl *list, const char *source, bool recalled)
+void pki_crl_set_add(PkiCrlSet *set, PkiVerifiedCrl *crl, const char *source, bool restored)
 {
-    Member member = {pki_verified_crl_ref(list), g_strdup(source), recalled};
+    Member member = {pki_verified_crl_ref(crl), g_strdup(source), restored};
 
-    member.genuine =
-        pki_verified_crl_statement(list, set->cert, set->issuer, &member.statement, &member.silence)
-        || pki_verified_crl_check(list, set->issuer, NULL);
+    member.verified =
+        pki_verified_crl_statement(crl, set->cert, set->issuer, &member.statement, &member.no_statement)
+        || pki_verified_crl_check(crl, set->issuer, NULL);
     g_ptr_array_add(set->members, g_memdup2(&member, sizeof member));
 }
 
 static bool is_complete(const Member *member)
 {
-    return !member->silence && !pki_verified_crl_is_delta(member->list);
+    return !member->no_statement && !pki_verified_crl_is_delta(member->crl);
 }
 
 static bool is_current_delta(const Member *member)
 {
-    return member->genuine && pki_verified_crl_is_delta(member->list)
-        && pki_period_check(pki_verified_crl_period(member->list), NULL);
+    return member->verified && pki_verified_crl_is_delta(member->crl)
+        && pki_period_check(pki_verified_crl_period(member->crl), NULL);
 }
 
-static bool outranks(const Member *delta, const Member *other)
+static bool is_preferred(const Member *delta, const Member *other)
 {
-    return delta->recalled != other->recalled ? other->recalled
-                                              : pki_verified_crl_follows(delta->list, other->list);
+    return delta->restored != other->restored ? other->restored
+                                              : pki_verified_crl_is_newer(delta->crl, other->crl);
 }
 
 static const Member *best_delta(const PkiCrlSet *set, const Member *base)
@@ -73,8 +73,8 @@ static const Member *best_delta(const PkiCrlSet *set, const Member *base)
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *delta = set->members->pdata[i];
 
-        if (is_current_delta(delta) && pki_verified_crl_builds_on(delta->list, base->list)
-            && (!best || outranks(delta, best)))
+        if (is_current_delta(delta) && pki_verified_crl_applies_to(delta->crl, base->crl)
+            && (!best || is_preferred(delta, best)))
             best = delta;
     }
     return best;
@@ -83,46 +83,46 @@ static const Member *best_delta(const PkiCrlSet *set, const Member *base)
 static bool expects_delta(const PkiCrlSet *set, const Member *base)
 {
     return X509_get_ext_by_NID(set->cert, NID_freshest_crl, -1) >= 0
-        || X509_CRL_get_ext_by_NID(pki_verified_crl_crl(base->list), NID_freshest_crl, -1) >= 0;
+        || X509_CRL_get_ext_by_NID(pki_verified_crl_x509(base->crl), NID_freshest_crl, -1) >= 0;
 }
 
 /* RFC 5280 6.3.3 (i) to (k). Only a hold can be lifted: by 5.3.1, any other entry goes only once its
  * certificate has expired. */
-static PkiStatement updated(const PkiCrlSet *set, const Member *base, const Member *delta)
+static PkiStatement apply_delta(const PkiCrlSet *set, const Member *base, const Member *delta)
 {
     PkiStatement statement = base->statement;
 
     if (statement.status == PKI_STATUS_REVOKED)
         return statement;
-    if (!delta->silence)
+    if (!delta->no_statement)
         return delta->statement;
-    if (pki_verified_crl_releases(delta->list, set->cert))
+    if (pki_verified_crl_removes(delta->crl, set->cert))
         statement.status = PKI_STATUS_GOOD;
-    statement.period = pki_verified_crl_period(delta->list);
+    statement.period = pki_verified_crl_period(delta->crl);
     return statement;
 }
 
 /* *latest is the CRL as of which that holds. Active Directory gives a complete CRL and the delta CRL that it
  * issues with it one number; such a delta CRL adds nothing, but shows that none is missing. */
-static PkiStatus status_by(const PkiCrlSet *set, const Member *member, const PkiVerifiedCrl **latest,
-                           GError **error)
+static PkiStatus member_status(const PkiCrlSet *set, const Member *member, const PkiVerifiedCrl **latest,
+                               GError **error)
 {
     const Member *delta = is_complete(member) ? best_delta(set, member) : NULL;
-    bool updates = delta && pki_verified_crl_follows(delta->list, member->list);
-    PkiStatement statement = updates ? updated(set, member, delta) : member->statement;
+    bool updates = delta && pki_verified_crl_is_newer(delta->crl, member->crl);
+    PkiStatement statement = updates ? apply_delta(set, member, delta) : member->statement;
 
-    *latest = updates ? delta->list : member->list;
-    if (member->silence) {
-        error_set(error, ERROR_NO_STATUS, "%s", member->silence->message);
+    *latest = updates ? delta->crl : member->crl;
+    if (member->no_statement) {
+        error_set(error, ERROR_NO_STATUS, "%s", member->no_statement->message);
         return PKI_STATUS_UNKNOWN;
     }
 
     PkiStatus status = pki_status_now(statement.status, statement.period, error);
     if (status != PKI_STATUS_GOOD)
         return status;
-    if (member->recalled)
+    if (member->restored)
         error_set(error, ERROR_NO_STATUS, "it has not been fetched again");
-    else if (delta ? delta->recalled : expects_delta(set, member))
+    else if (delta ? delta->restored : expects_delta(set, member))
         error_set(error, ERROR_NO_STATUS, "it needs a current delta CRL, and none fits it");
     else
         return status;
@@ -130,15 +130,15 @@ static PkiStatus status_by(const PkiCrlSet *set, const Member *member, const Pki
 }
 
 /* Whether a later CRL than the one with a hold shows the certificate good. */
-static bool is_released(const PkiCrlSet *set, const PkiVerifiedCrl *holding)
+static bool is_hold_released(const PkiCrlSet *set, const PkiVerifiedCrl *crl_with_hold)
 {
     const PkiVerifiedCrl *latest;
 
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *member = set->members->pdata[i];
 
-        if (status_by(set, member, &latest, NULL) == PKI_STATUS_GOOD
-            && pki_verified_crl_follows(latest, holding))
+        if (member_status(set, member, &latest, NULL) == PKI_STATUS_GOOD
+            && pki_verified_crl_is_newer(latest, crl_with_hold))
             return true;
     }
     return false;
@@ -151,9 +151,9 @@ PkiStatus pki_crl_set_status(const PkiCrlSet *set)
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *member = set->members->pdata[i];
         const PkiVerifiedCrl *latest;
-        PkiStatus status = status_by(set, member, &latest, NULL);
+        PkiStatus status = member_status(set, member, &latest, NULL);
 
-        if (status > worst && (status != PKI_STATUS_HELD || !is_released(set, latest)))
+        if (status > worst && (status != PKI_STATUS_HELD || !is_hold_released(set, latest)))
             worst = status;
     }
     return worst;
@@ -172,20 +172,20 @@ void pki_crl_set_explain(const PkiCrlSet *set, GString *reasons)
         g_autoptr(GError) cause = NULL;
         const PkiVerifiedCrl *latest;
 
-        if (member->source && status_by(set, member, &latest, &cause) == PKI_STATUS_UNKNOWN)
+        if (member->source && member_status(set, member, &latest, &cause) == PKI_STATUS_UNKNOWN)
             pki_reasons_add(reasons, member->source, cause);
     }
 }
 
-void pki_crl_set_show(const PkiCrlSet *set, PkiEvidence *evidence)
+void pki_crl_set_export(const PkiCrlSet *set, PkiValidationData *validation_data)
 {
     bool known = pki_crl_set_status(set) != PKI_STATUS_UNKNOWN;
 
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *member = set->members->pdata[i];
 
-        if (known || !(member->recalled || expects_delta(set, member)))
-            pki_evidence_add_list(evidence, member->list);
+        if (known || !(member->restored || expects_delta(set, member)))
+            pki_validation_data_add_verified_crl(validation_data, member->crl);
     }
 }
 
@@ -197,13 +197,13 @@ bool pki_crl_set_has_complete(const PkiCrlSet *set)
     return false;
 }
 
-bool pki_crl_set_lacks_delta(const PkiCrlSet *set)
+bool pki_crl_set_needs_delta(const PkiCrlSet *set)
 {
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *base = set->members->pdata[i];
         const Member *delta = is_complete(base) ? best_delta(set, base) : NULL;
 
-        if (delta && !delta->recalled)
+        if (delta && !delta->restored)
             return false;
     }
     return pki_crl_set_status(set) != PKI_STATUS_REVOKED;
@@ -216,7 +216,7 @@ GENERAL_NAMES *pki_crl_set_delta_points(const PkiCrlSet *set)
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *base = set->members->pdata[i];
         g_autoptr(GENERAL_NAMES) more = is_complete(base) ? pki_location_points(X509_CRL_get_ext_d2i(
-                                            pki_verified_crl_crl(base->list), NID_freshest_crl, NULL, NULL))
+                                            pki_verified_crl_x509(base->crl), NID_freshest_crl, NULL, NULL))
                                                           : NULL;
 
         while (names && sk_GENERAL_NAME_num(more) > 0)
@@ -225,14 +225,14 @@ GENERAL_NAMES *pki_crl_set_delta_points(const PkiCrlSet *set)
     return names;
 }
 
-const PkiVerifiedCrl *pki_crl_set_outdating(const PkiCrlSet *set, const PkiVerifiedCrl *list)
+const PkiVerifiedCrl *pki_crl_set_delta_with_newer_base(const PkiCrlSet *set, const PkiVerifiedCrl *crl)
 {
     for (unsigned i = 0; i < set->members->len; i++) {
         const Member *delta = set->members->pdata[i];
 
-        if (is_current_delta(delta) && pki_verified_crl_follows(delta->list, list)
-            && !pki_verified_crl_builds_on(delta->list, list))
-            return delta->list;
+        if (is_current_delta(delta) && pki_verified_crl_is_newer(delta->crl, crl)
+            && !pki_verified_crl_applies_to(delta->crl, crl))
+            return delta->crl;
     }
     return NULL;
 }

@@ -13,13 +13,13 @@ static atomic_uint running;
 
 typedef struct {
     const GPtrArray *items;
-    PkiJob *job;
+    PkiFetchJob *job;
     void *data;
     atomic_uint next;
     atomic_bool stopped;
 } Work;
 
-static void *work_off(void *data)
+static void *run_jobs(void *data)
 {
     Work *work = data;
 
@@ -29,7 +29,7 @@ static void *work_off(void *data)
     return NULL;
 }
 
-static bool start(pthread_t *thread, Work *work)
+static bool start_thread(pthread_t *thread, Work *work)
 {
     pthread_attr_t attributes;
     sigset_t all;
@@ -38,21 +38,21 @@ static bool start(pthread_t *thread, Work *work)
     pthread_attr_init(&attributes);
     bool started = running++ < MAX_THREADS && pthread_attr_setstacksize(&attributes, STACK_SIZE) == 0
         && pthread_attr_setsigmask_np(&attributes, &all) == 0
-        && pthread_create(thread, &attributes, work_off, work) == 0;
+        && pthread_create(thread, &attributes, run_jobs, work) == 0;
     pthread_attr_destroy(&attributes);
     running -= !started;
     return started;
 }
 
-bool pki_workers_run(const GPtrArray *items, unsigned most, PkiJob *job, void *data)
+bool pki_fetch_threads_run(const GPtrArray *items, unsigned limit, PkiFetchJob *job, void *data)
 {
     pthread_t threads[MAX_THREADS];
     Work work = {items, job, data};
     unsigned count = 0;
 
-    while (count + 1 < MIN(most, items->len) && count < MAX_THREADS && start(&threads[count], &work))
+    while (count + 1 < MIN(limit, items->len) && count < MAX_THREADS && start_thread(&threads[count], &work))
         count++;
-    work_off(&work);
+    run_jobs(&work);
     for (unsigned i = 0; i < count; i++)
         pthread_join(threads[i], NULL);
     running -= count;

@@ -4,8 +4,8 @@
 #include "pki/cert/cert.h"
 
 /* Returns false if the jobs that have not begun should be left undone. */
-typedef bool PkiJob(void *item, void *data);
+typedef bool PkiFetchJob(void *item, void *data);
 
-/* Runs `job` on each item, on at most `most` threads, of which the caller's is one. So it does not depend on
+/* Runs `job` on each item, on at most `limit` threads, of which the caller's is one. So it does not depend on
  * getting any. Returns once all have ended, and whether all returned true. */
-bool pki_workers_run(const GPtrArray *items, unsigned most, PkiJob *job, void *data);
+bool pki_fetch_threads_run(const GPtrArray *items, unsigned limit, PkiFetchJob *job, void *data);

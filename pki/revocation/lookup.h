@@ -10,19 +10,19 @@ typedef struct {
     PkiCache *cache;
     const GPtrArray *directories; /* of PkiDirectory; may be NULL */
     bool offline;                 /* the files alone count */
-} PkiSources;
+} PkiStatusSources;
 
 typedef struct {
     X509 *cert, *issuer;
-    GString *reasons;      /* takes what goes wrong */
-    PkiEvidence *evidence; /* optional: takes what the status rests on */
-    bool fresh;            /* responders are asked anew, whatever the files say; needs `evidence` */
-    PkiHaste haste;
+    GString *reasons;                   /* takes what goes wrong */
+    PkiValidationData *validation_data; /* optional: takes what the status rests on */
+    bool fresh; /* responders are asked anew, whatever the files say; needs `validation_data` */
+    PkiWaitMode wait_mode;
 
     /* What has come of it. */
-    bool postponed;    /* by PKI_POSTPONE, as a server has to be asked: the status means nothing */
-    bool store_failed; /* the store may hold a revocation */
-    bool crowded_out;  /* a server could not be given its chance */
-} PkiInquiry;
+    bool postponed;     /* by PKI_POSTPONE, as a server has to be asked: the status means nothing */
+    bool store_failed;  /* the store may hold a revocation */
+    bool limit_reached; /* a server could not be given its chance */
+} PkiLookup;
 
-PkiStatus pki_inquire(const PkiSources *sources, PkiInquiry *inquiry);
+PkiStatus pki_lookup_status(const PkiStatusSources *sources, PkiLookup *lookup);

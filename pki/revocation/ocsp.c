@@ -23,14 +23,14 @@ enum {
 /* A way of naming a certificate in a request. */
 typedef struct {
     const EVP_MD *digest;
-    bool bare; /* the AlgorithmIdentifier has no parameters, rather than NULL */
-} Naming;
+    bool omit_parameters; /* the AlgorithmIdentifier has no parameters, rather than NULL */
+} CertIdForm;
 
 /* By the arc of the algorithm with which the issuer signs. jkurwa's strict mode and UAPKI expect this name in
  * an answer, and a responder repeats the one that it was asked by. */
 static const struct {
     const char *arc, *digest;
-} first_namings[] = {
+} preferred_digests[] = {
     {DSTU_ARC "3.", DSTU_HASH},
 };
 
@@ -40,9 +40,9 @@ static AsnBytes bytes_of(const ASN1_STRING *string)
 }
 
 /* RFC 6960 4.1.1. Written here, as OpenSSL always gives the digest NULL parameters. */
-static GBytes *make_request(X509 *cert, X509 *issuer, Naming naming, GError **error)
+static GBytes *make_request(X509 *cert, X509 *issuer, CertIdForm form, GError **error)
 {
-    g_autoptr(OCSP_CERTID) id = OCSP_cert_to_id(naming.digest, cert, issuer);
+    g_autoptr(OCSP_CERTID) id = OCSP_cert_to_id(form.digest, cert, issuer);
     g_autoptr(AsnWriter) out = asn_writer_new();
     ASN1_OCTET_STRING *name_hash, *key_hash;
     ASN1_OBJECT *algorithm;
@@ -58,7 +58,7 @@ static GBytes *make_request(X509 *cert, X509 *issuer, Naming naming, GError **er
         asn_open(out, ASN_SEQUENCE);
     asn_open(out, ASN_SEQUENCE);
     asn_write_string(out, ASN_OID, (AsnBytes){OBJ_get0_data(algorithm), OBJ_length(algorithm)});
-    if (!naming.bare)
+    if (!form.omit_parameters)
         asn_write_null(out);
     asn_close(out);
     asn_write_octets(out, bytes_of(name_hash));
@@ -120,7 +120,7 @@ static OCSP_SINGLERESP *find_single(OCSP_BASICRESP *basic, X509 *cert, X509 *iss
     return NULL;
 }
 
-static bool knows(GBytes *basic_response, X509 *cert, X509 *issuer)
+static bool has_status_for(GBytes *basic_response, X509 *cert, X509 *issuer)
 {
     g_autoptr(OCSP_BASICRESP) basic = basic_response ? parse(basic_response) : NULL;
     OCSP_SINGLERESP *single = basic ? find_single(basic, cert, issuer) : NULL;
@@ -143,14 +143,14 @@ static const EVP_MD *national_digest(X509 *cert)
         : EVP_get_digestbynid(nid);
 }
 
-static const EVP_MD *first_digest(X509 *cert)
+static const EVP_MD *preferred_digest(X509 *cert)
 {
     char oid[OID_TEXT_SIZE] = "";
 
     OBJ_obj2txt(oid, sizeof oid, X509_get0_tbs_sigalg(cert)->algorithm, 1);
-    for (size_t i = 0; i < G_N_ELEMENTS(first_namings); i++)
-        if (g_str_has_prefix(oid, first_namings[i].arc))
-            return EVP_get_digestbyname(first_namings[i].digest);
+    for (size_t i = 0; i < G_N_ELEMENTS(preferred_digests); i++)
+        if (g_str_has_prefix(oid, preferred_digests[i].arc))
+            return EVP_get_digestbyname(preferred_digests[i].digest);
     return NULL;
 }
 
@@ -158,18 +158,19 @@ static const EVP_MD *first_digest(X509 *cert)
 GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, const atomic_bool *cancelled,
                        bool *reached, GError **error)
 {
-    const Naming namings[] = {{first_digest(cert), .bare = true}, {EVP_sha1()}, {national_digest(cert)}, {0}};
-    int64_t prompt = g_get_monotonic_time() + seconds * G_TIME_SPAN_SECOND / 2;
+    const CertIdForm forms[] = {
+        {preferred_digest(cert), .omit_parameters = true}, {EVP_sha1()}, {national_digest(cert)}, {0}};
+    int64_t half_time = g_get_monotonic_time() + seconds * G_TIME_SPAN_SECOND / 2;
 
     *reached = false;
-    for (const Naming *naming = namings[0].digest ? namings : namings + 1;; naming++) {
+    for (const CertIdForm *form = forms[0].digest ? forms : forms + 1;; form++) {
         g_autoptr(GError) cause = NULL;
-        g_autoptr(GBytes) request = make_request(cert, issuer, *naming, &cause);
+        g_autoptr(GBytes) request = make_request(cert, issuer, *form, &cause);
         HttpRequest job = {url, request, "application/ocsp-request", MAX_ANSWER_SIZE, seconds, cancelled};
         g_autoptr(GByteArray) body = request ? http_fetch(&job, &cause) : NULL;
 
         /* A responder may refuse a foreign form with an HTTP error. A silent one is not waited for twice. */
-        if (!body && naming == namings && g_get_monotonic_time() < prompt)
+        if (!body && form == forms && g_get_monotonic_time() < half_time)
             continue;
         if (!body) {
             g_propagate_error(error, g_steal_pointer(&cause));
@@ -177,9 +178,9 @@ GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, 
         }
 
         bool overloaded;
-        g_autoptr(GBytes) basic = unwrap(body, &overloaded, naming[1].digest ? NULL : error);
+        g_autoptr(GBytes) basic = unwrap(body, &overloaded, form[1].digest ? NULL : error);
         *reached = *reached || !overloaded;
-        if (!naming[1].digest || knows(basic, cert, issuer))
+        if (!form[1].digest || has_status_for(basic, cert, issuer))
             return g_steal_pointer(&basic);
     }
 }

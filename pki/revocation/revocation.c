@@ -13,8 +13,8 @@ enum {
 
 struct PkiRevocation {
     bool hard;
-    PkiSources sources;
-    PkiSharing sharing;
+    PkiStatusSources sources;
+    PkiAnswerStore answer_store;
     GMutex lock;        /* of `logged` */
     GHashTable *logged; /* for an issuer's name, when it was last in the log */
 };
@@ -26,7 +26,7 @@ PkiRevocation *pki_revocation_new(bool hard)
     *revocation = (PkiRevocation){.hard = hard,
                                   .sources.files =
                                       g_ptr_array_new_with_free_func((GDestroyNotify)pki_verified_crl_unref),
-                                  .sources.cache = pki_cache_new(&revocation->sharing),
+                                  .sources.cache = pki_cache_new(&revocation->answer_store),
                                   .logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
     g_mutex_init(&revocation->lock);
     return revocation;
@@ -48,9 +48,9 @@ void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl)
     g_ptr_array_add(revocation->sources.files, pki_verified_crl_new(crl));
 }
 
-void pki_revocation_share(PkiRevocation *revocation, PkiStore *store, bool gives)
+void pki_revocation_use_store(PkiRevocation *revocation, PkiStore *store, bool writable)
 {
-    revocation->sharing = (PkiSharing){store, gives};
+    revocation->answer_store = (PkiAnswerStore){store, writable};
 }
 
 void pki_revocation_use_directories(PkiRevocation *revocation, const GPtrArray *directories)
@@ -64,30 +64,30 @@ void pki_revocation_stay_offline(PkiRevocation *revocation)
 }
 
 void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool fresh,
-                           PkiEvidence *evidence, GString *trouble)
+                           PkiValidationData *validation_data, GString *reasons)
 {
     const GPtrArray *files = revocation->sources.files;
 
     if (!revocation->sources.offline && pki_cert_not_after(cert) >= time(NULL)) {
-        pki_inquire(&revocation->sources, &(PkiInquiry){cert, issuer, trouble, evidence, fresh});
+        pki_lookup_status(&revocation->sources, &(PkiLookup){cert, issuer, reasons, validation_data, fresh});
         return;
     }
     for (unsigned i = 0; i < files->len; i++)
         if (pki_verified_crl_names_issuer(files->pdata[i], issuer))
-            pki_evidence_add_list(evidence, files->pdata[i]);
+            pki_validation_data_add_verified_crl(validation_data, files->pdata[i]);
 }
 
 /* Of the certificate at `depth`. */
-static bool check_cert(PkiRevocation *revocation, const STACK_OF(X509) *chain, int depth, PkiInquiry *inquiry,
+static bool check_cert(PkiRevocation *revocation, const STACK_OF(X509) *chain, int depth, PkiLookup *lookup,
                        GError **error)
 {
     g_autoptr(GString) reasons = g_string_new(NULL);
 
-    inquiry->cert = sk_X509_value(chain, depth);
-    inquiry->issuer = sk_X509_value(chain, depth + 1);
-    inquiry->reasons = reasons;
-    PkiStatus status = pki_inquire(&revocation->sources, inquiry);
-    inquiry->reasons = NULL;
+    lookup->cert = sk_X509_value(chain, depth);
+    lookup->issuer = sk_X509_value(chain, depth + 1);
+    lookup->reasons = reasons;
+    PkiStatus status = pki_lookup_status(&revocation->sources, lookup);
+    lookup->reasons = NULL;
 
     if (status == PKI_STATUS_GOOD)
         return true;
@@ -95,7 +95,7 @@ static bool check_cert(PkiRevocation *revocation, const STACK_OF(X509) *chain, i
         return fail(error, ERROR_NO_STATUS, "has no revocation status: %s",
                     reasons->len ? reasons->str : NO_SOURCE);
 
-    g_autofree char *name = pki_name_text(X509_get_subject_name(inquiry->issuer));
+    g_autofree char *name = pki_name_text(X509_get_subject_name(lookup->issuer));
     return fail(error, ERROR_REVOKED, "%s by \"%s\"",
                 status == PKI_STATUS_HELD ? "is put on hold" : "was revoked", name);
 }
@@ -115,7 +115,7 @@ static bool is_time_to_log(PkiRevocation *revocation, X509 *cert)
     return due;
 }
 
-static void log_gap(PkiRevocation *revocation, X509 *cert, const GError *cause)
+static void warn_no_status(PkiRevocation *revocation, X509 *cert, const GError *cause)
 {
     if (revocation->sources.offline || !is_time_to_log(revocation, cert))
         return;
@@ -130,14 +130,14 @@ static void log_gap(PkiRevocation *revocation, X509 *cert, const GError *cause)
 bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned, int *depth,
                           GError **error)
 {
-    g_autoptr(GError) gap = NULL;
+    g_autoptr(GError) no_status = NULL;
 
     for (int i = sk_X509_num(chain) - 2; i >= 0; i--) {
         g_autoptr(GError) cause = NULL;
-        PkiInquiry inquiry = {.haste = pki_batch_haste(chain)};
-        bool good = check_cert(revocation, chain, i, &inquiry, &cause);
+        PkiLookup lookup = {.wait_mode = pki_batch_wait_mode(chain)};
+        bool good = check_cert(revocation, chain, i, &lookup, &cause);
 
-        if (inquiry.postponed) {
+        if (lookup.postponed) {
             pki_batch_add(revocation, chain);
             return true;
         }
@@ -148,38 +148,38 @@ bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain
             return fail_with(error, &cause);
         }
         /* A CA that is down may be excused, but not our own queue, nor a store that may know better. */
-        if (((!revocation->hard || pinned) && !inquiry.store_failed && !inquiry.crowded_out)
+        if (((!revocation->hard || pinned) && !lookup.store_failed && !lookup.limit_reached)
             || revocation->sources.offline) {
-            log_gap(revocation, sk_X509_value(chain, i), cause);
-        } else if (!gap) {
+            warn_no_status(revocation, sk_X509_value(chain, i), cause);
+        } else if (!no_status) {
             *depth = i;
-            gap = g_steal_pointer(&cause);
+            no_status = g_steal_pointer(&cause);
         }
     }
-    return !gap || fail_with(error, &gap);
+    return !no_status || fail_with(error, &no_status);
 }
 
 bool pki_revocation_prefetch(PkiRevocation *revocation, const STACK_OF(X509) *chain)
 {
     for (int i = sk_X509_num(chain) - 2; i >= 0; i--) {
         g_autoptr(GError) cause = NULL;
-        PkiInquiry inquiry = {0};
+        PkiLookup lookup = {0};
 
-        if (!check_cert(revocation, chain, i, &inquiry, &cause)
-            && (error_is(cause, ERROR_REVOKED) || inquiry.crowded_out))
+        if (!check_cert(revocation, chain, i, &lookup, &cause)
+            && (error_is(cause, ERROR_REVOKED) || lookup.limit_reached))
             return error_is(cause, ERROR_REVOKED);
     }
     return true;
 }
 
-void pki_revocation_visit(PkiRevocation *revocation, PkiDatumVisitor *visitor, void *data)
+void pki_revocation_visit(PkiRevocation *revocation, PkiRevocationVisitor *visitor, void *data)
 {
     for (unsigned i = 0; i < revocation->sources.files->len; i++) {
-        const PkiVerifiedCrl *list = revocation->sources.files->pdata[i];
-        PkiPeriod period = pki_verified_crl_period(list);
+        const PkiVerifiedCrl *crl = revocation->sources.files->pdata[i];
+        PkiPeriod period = pki_verified_crl_period(crl);
 
-        visitor(&(PkiDatum){false, false, X509_CRL_get_issuer(pki_verified_crl_crl(list)), period.from,
-                            period.until},
+        visitor(&(PkiRevocationItem){false, false, X509_CRL_get_issuer(pki_verified_crl_x509(crl)),
+                                     period.from, period.until},
                 data);
     }
     pki_cache_visit(revocation->sources.cache, visitor, data);

@@ -2,7 +2,7 @@
  * Once filled, a PkiRevocation may be used from any number of threads. */
 #pragma once
 
-#include "pki/revocation/evidence.h"
+#include "pki/revocation/validation_data.h"
 #include "pki/store/store.h"
 
 typedef struct PkiRevocation PkiRevocation;
@@ -15,10 +15,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiRevocation, pki_revocation_free)
 
 /* Takes a reference. */
 void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl);
-/* Before the first check: takes what the store has kept, and if it `gives`, keeps there what it fetches.
+/* Before the first check: takes what the store has kept, and if it `writable`, keeps there what it fetches.
  * While the store cannot be read, a status that cannot be fetched either never passes. The store is borrowed.
  */
-void pki_revocation_share(PkiRevocation *revocation, PkiStore *store, bool gives);
+void pki_revocation_use_store(PkiRevocation *revocation, PkiStore *store, bool writable);
 /* Before the first check: the only servers that are asked for ldap: distribution points. Of PkiDirectory,
  * borrowed. */
 void pki_revocation_use_directories(PkiRevocation *revocation, const GPtrArray *directories);
@@ -35,9 +35,9 @@ MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X50
 bool pki_revocation_prefetch(PkiRevocation *revocation, const STACK_OF(X509) *chain);
 
 /* Adds what the files and, unless `cert` has expired, the servers have on a certificate of a validated chain.
- * With `fresh`, a responder is asked anew. What goes wrong is appended to `trouble`. */
+ * With `fresh`, a responder is asked anew. What goes wrong is appended to `reasons`. */
 void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool fresh,
-                           PkiEvidence *evidence, GString *trouble);
+                           PkiValidationData *validation_data, GString *reasons);
 
 /* A CRL or an OCSP answer that is in use. */
 typedef struct {
@@ -45,9 +45,9 @@ typedef struct {
     bool ocsp;
     const X509_NAME *issuer;
     int64_t this_update, next_update; /* if it states no nextUpdate, when it ceases to count */
-} PkiDatum;
+} PkiRevocationItem;
 
-typedef void PkiDatumVisitor(const PkiDatum *datum, void *data);
+typedef void PkiRevocationVisitor(const PkiRevocationItem *datum, void *data);
 /* Leaves out what no message has asked for since its fetch, once that is due: it is left to lapse. The
  * visitor runs under a lock, and nothing waits for the network. */
-void pki_revocation_visit(PkiRevocation *revocation, PkiDatumVisitor *visitor, void *data);
+void pki_revocation_visit(PkiRevocation *revocation, PkiRevocationVisitor *visitor, void *data);

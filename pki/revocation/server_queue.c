@@ -2,26 +2,26 @@
 
 /* In seconds. */
 enum {
-    FIRST_PAUSE = 2,
-    LAST_PAUSE = 5 * 60,
-    SILENCE = 4, /* a failure that comes sooner costs little, so each question may try for itself */
-    SILENCE_LAPSES = 2 * 60 /* after the time for a retry, if nobody has tried */
+    MIN_RETRY_DELAY = 2,
+    MAX_RETRY_DELAY = 5 * 60,
+    SLOW_FAILURE = 4, /* a failure that comes sooner costs little, so each question may try for itself */
+    FORGET_SLOW_FAILURE = 2 * 60 /* after the time for a retry, if nobody has tried */
 };
 
 struct PkiServers {
     GMutex lock; /* of all that changes, in each server too */
     GCond changed;
     GHashTable *by_url;
-    unsigned busy;
+    unsigned in_progress;
 };
 
 struct PkiServer {
     PkiServers *all;
-    unsigned busy;     /* requests under way */
-    unsigned answers;  /* so far */
-    unsigned failures; /* in a row */
+    unsigned in_progress; /* requests under way */
+    unsigned answers;     /* so far */
+    unsigned failures;    /* in a row */
     int64_t retry_at;
-    GError *silence; /* or NULL */
+    GError *slow_failure; /* or NULL */
 };
 
 int64_t pki_uptime(void)
@@ -29,16 +29,16 @@ int64_t pki_uptime(void)
     return g_get_monotonic_time() / G_USEC_PER_SEC;
 }
 
-int64_t pki_pause_after(unsigned failures)
+int64_t pki_retry_delay(unsigned failures)
 {
-    return MIN(FIRST_PAUSE << MIN(failures, 16), LAST_PAUSE);
+    return MIN(MIN_RETRY_DELAY << MIN(failures, 16), MAX_RETRY_DELAY);
 }
 
 static void server_free(void *data)
 {
     PkiServer *server = data;
 
-    g_clear_error(&server->silence);
+    g_clear_error(&server->slow_failure);
     g_free(server);
 }
 
@@ -72,17 +72,17 @@ PkiServer *pki_servers_find(PkiServers *servers, const char *url)
     return server;
 }
 
-static bool check_heard(const PkiServer *server, GError **error)
+static bool check_responsive(const PkiServer *server, GError **error)
 {
-    return !server->silence || pki_uptime() > server->retry_at + SILENCE_LAPSES
-        || fail(error, ERROR_NO_STATUS, "%s", server->silence->message);
+    return !server->slow_failure || pki_uptime() > server->retry_at + FORGET_SLOW_FAILURE
+        || fail(error, ERROR_NO_STATUS, "%s", server->slow_failure->message);
 }
 
-bool pki_server_check(PkiServer *server, GError **error)
+bool pki_server_check_responsive(PkiServer *server, GError **error)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->all->lock);
 
-    return check_heard(server, error);
+    return check_responsive(server, error);
 }
 
 int64_t pki_server_retry_at(PkiServer *server)
@@ -95,7 +95,7 @@ int64_t pki_server_retry_at(PkiServer *server)
 /* One question's way to its answer. The functions on it are called with the lock. */
 typedef struct {
     PkiServer *server;
-    const PkiPatience *patience;
+    const PkiFetchOptions *options;
     int64_t deadline; /* monotonic, for its turn */
 } Request;
 
@@ -106,94 +106,94 @@ static bool await_change(const Request *request)
     return g_cond_wait_until(&all->changed, &all->lock, request->deadline);
 }
 
-/* Until fewer than `most` are under way. */
-static bool await_turn(const Request *request, unsigned most, GError **error)
+/* Until fewer than `limit` are under way. */
+static bool await_free_slot(const Request *request, unsigned limit, GError **error)
 {
     const PkiServer *server = request->server;
 
     do {
-        if (!request->patience->insists && !check_heard(server, error))
+        if (!request->options->even_if_unresponsive && !check_responsive(server, error))
             return false;
-        if (server->busy < most && server->all->busy < PKI_REQUESTS_IN_ALL)
+        if (server->in_progress < limit && server->all->in_progress < PKI_MAX_REQUESTS)
             return true;
     } while (await_change(request));
     return fail(error, ERROR_LIMIT, "too many requests are waiting for their turn");
 }
 
 /* Whether our requests to it end, or it falls silent, with no more than its first `answers`. */
-static bool fails_all(const Request *request, unsigned answers)
+static bool all_requests_fail(const Request *request, unsigned answers)
 {
     const PkiServer *server = request->server;
 
     do {
         if (server->answers != answers)
             return false;
-        if (server->busy == 0 || server->silence)
+        if (server->in_progress == 0 || server->slow_failure)
             return true;
     } while (await_change(request));
     return false;
 }
 
-static void note_answer(PkiServer *server)
+static void record_answer(PkiServer *server)
 {
     server->answers++;
     server->failures = 0;
     server->retry_at = 0;
-    g_clear_error(&server->silence);
+    g_clear_error(&server->slow_failure);
 }
 
 /* Requests that fail together count once. */
-static void note_failure(PkiServer *server, const GError *silence)
+static void record_failure(PkiServer *server, const GError *slow_failure)
 {
     if (pki_uptime() >= server->retry_at)
-        server->retry_at = pki_uptime() + pki_pause_after(server->failures++);
-    if (silence) {
-        g_clear_error(&server->silence);
-        server->silence = g_error_copy(silence);
+        server->retry_at = pki_uptime() + pki_retry_delay(server->failures++);
+    if (slow_failure) {
+        g_clear_error(&server->slow_failure);
+        server->slow_failure = g_error_copy(slow_failure);
     }
 }
 
 /* Gives up the lock meanwhile. */
-static GBytes *exchange(const Request *request, const PkiQuestion *question, bool *reached, GError **error)
+static GBytes *send_request(const Request *request, const PkiQuery *query, bool *reached, GError **error)
 {
     PkiServer *server = request->server;
     unsigned answers = server->answers;
-    int64_t silent_from = g_get_monotonic_time() + SILENCE * G_TIME_SPAN_SECOND;
+    int64_t slow_from = g_get_monotonic_time() + SLOW_FAILURE * G_TIME_SPAN_SECOND;
 
-    server->busy++;
-    server->all->busy++;
+    server->in_progress++;
+    server->all->in_progress++;
     g_mutex_unlock(&server->all->lock);
-    GBytes *bytes = pki_question_fetch(question, request->patience->for_answer, request->patience->cancelled,
-                                       reached, error);
+    GBytes *bytes =
+        pki_query_fetch(query, request->options->answer_timeout, request->options->cancelled, reached, error);
     g_mutex_lock(&server->all->lock);
-    server->all->busy--;
-    server->busy--;
+    server->all->in_progress--;
+    server->in_progress--;
 
     if (*reached)
-        note_answer(server);
+        record_answer(server);
     else if (server->answers == answers)
-        note_failure(server, g_get_monotonic_time() >= silent_from ? *error : NULL);
+        record_failure(server, g_get_monotonic_time() >= slow_from ? *error : NULL);
     g_cond_broadcast(&server->all->changed);
     return bytes;
 }
 
 /* A server that takes fewer requests at once than we send refuses the rest, or lets them time out. That must
  * not pass for an outage, so a request that fails while others are answered is repeated on its own. */
-GBytes *pki_server_fetch(PkiServer *server, const PkiQuestion *question, const PkiPatience *patience,
+GBytes *pki_server_fetch(PkiServer *server, const PkiQuery *query, const PkiFetchOptions *options,
                          GError **error)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&server->all->lock);
-    Request request = {server, patience, g_get_monotonic_time() + patience->for_turn * G_TIME_SPAN_SECOND};
+    Request request = {server, options, g_get_monotonic_time() + options->queue_timeout * G_TIME_SPAN_SECOND};
 
-    for (unsigned most = PKI_REQUESTS_TO_ONE_URL; await_turn(&request, most, error); most = 1) {
+    for (unsigned limit = PKI_MAX_REQUESTS_PER_URL; await_free_slot(&request, limit, error); limit = 1) {
         g_autoptr(GError) cause = NULL;
         unsigned answers = server->answers;
         bool reached;
-        GBytes *bytes = exchange(&request, question, &reached, &cause);
+        GBytes *bytes = send_request(&request, query, &reached, &cause);
 
         if (bytes)
             return bytes;
-        if (reached || fails_all(&request, answers))
+        if (reached || all_requests_fail(&request, answers))
             return fail_null(error, ERROR_NO_STATUS, "%s", cause->message);
         if (g_get_monotonic_time() >= request.deadline)
             return fail_null(error, ERROR_LIMIT, "%s, while other requests are under way", cause->message);

@@ -5,8 +5,8 @@
 #include "pki/revocation/answer.h"
 
 enum {
-    PKI_REQUESTS_TO_ONE_URL = 16,
-    PKI_REQUESTS_IN_ALL = 64,
+    PKI_MAX_REQUESTS_PER_URL = 16,
+    PKI_MAX_REQUESTS = 64,
 };
 
 typedef struct PkiServers PkiServers;
@@ -18,21 +18,21 @@ void pki_servers_free(PkiServers *servers);
 PkiServer *pki_servers_find(PkiServers *servers, const char *url);
 
 typedef struct {
-    long for_turn, for_answer;    /* seconds */
-    bool insists;                 /* on asking a silent server */
-    const atomic_bool *cancelled; /* optional */
-} PkiPatience;
+    long queue_timeout, answer_timeout; /* seconds */
+    bool even_if_unresponsive;          /* on asking a silent server */
+    const atomic_bool *cancelled;       /* optional */
+} PkiFetchOptions;
 
-/* pki_question_fetch(), in its turn. ERROR_LIMIT means that the server is not to blame: the turn did not
+/* pki_query_fetch(), in its turn. ERROR_LIMIT means that the server is not to blame: the turn did not
  * come, or our other requests may have crowded this one out. Any other failure is ERROR_NO_STATUS. */
-GBytes *pki_server_fetch(PkiServer *server, const PkiQuestion *question, const PkiPatience *patience,
+GBytes *pki_server_fetch(PkiServer *server, const PkiQuery *query, const PkiFetchOptions *options,
                          GError **error);
 
 /* Fails if it has lately let a request wait in vain, and has answered none since. */
-MUST_USE bool pki_server_check(PkiServer *server, GError **error);
+MUST_USE bool pki_server_check_responsive(PkiServer *server, GError **error);
 /* The pki_uptime() before which it should be left alone after a failure. */
 int64_t pki_server_retry_at(PkiServer *server);
 
 /* In seconds. */
 int64_t pki_uptime(void);
-int64_t pki_pause_after(unsigned failures);
+int64_t pki_retry_delay(unsigned failures);

@@ -7,19 +7,20 @@
 
 typedef struct {
     PkiStore *store; /* may be NULL */
-    bool gives;      /* or else only takes */
-} PkiSharing;
+    bool writable;   /* or else only takes */
+} PkiAnswerStore;
 
 /* What is known of the store's row for one question. Starts as {0}. */
 typedef struct {
     int64_t issued_at, fetched_at;
-    bool refuted; /* it is not what it claims to be */
-} PkiSighting;
+    bool invalid; /* it is not what it claims to be */
+} PkiSeenRow;
 
 /* Leaves *answer empty unless the store has a genuine one that is new since the sighting. */
-MUST_USE bool pki_shared_take(const PkiSharing *sharing, const PkiQuestion *question, PkiSighting *sighting,
-                              PkiAnswer *answer, GError **error);
-/* `answer` is what `bytes` say. A failure is logged. `trouble` is that of the last pki_shared_take(), if any,
- * and spares a second wait. */
-void pki_shared_give(const PkiSharing *sharing, const PkiQuestion *question, const PkiSighting *sighting,
-                     GBytes *bytes, const PkiAnswer *answer, const GError *trouble);
+MUST_USE bool pki_answer_store_load(const PkiAnswerStore *answer_store, const PkiQuery *query,
+                                    PkiSeenRow *seen_row, PkiAnswer *answer, GError **error);
+/* `answer` is what `bytes` say. A failure is logged. `load_error` is that of the last
+ * pki_answer_store_load(), if any, and spares a second wait. */
+void pki_answer_store_save(const PkiAnswerStore *answer_store, const PkiQuery *query,
+                           const PkiSeenRow *seen_row, GBytes *bytes, const PkiAnswer *answer,
+                           const GError *load_error);

@@ -51,7 +51,7 @@ bool pki_certificates_read(const PkiStore *store, const PkiValue *row, GPtrArray
 typedef struct {
     const PkiStore *store;
     const char *address;
-    PkiVisitor *visitor;
+    PkiStoreVisitor *visitor;
     void *data;
 } Visit;
 
@@ -83,7 +83,8 @@ static bool run_visit(PkiSession *session, void *data, GError **error)
                    visit->address);
 }
 
-bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data, GError **error)
+bool pki_store_visit(PkiStore *store, const char *address, PkiStoreVisitor *visitor, void *data,
+                     GError **error)
 {
     return pki_database_run(store, PKI_READ, run_visit, &(Visit){store, address, visitor, data}, error)
         || fail_as(error, ERROR_DETAIL_STORE);
@@ -104,23 +105,24 @@ bool pki_certificates_put(PkiSession *session, const char *address, const char *
                    "tttibb", address, fingerprint, profile, pki_cert_not_before(cert), der, chain);
 }
 
-bool pki_certificates_hold(PkiSession *session, const PkiLesson *lesson, bool *holds, GError **error)
+bool pki_certificates_is_up_to_date(PkiSession *session, const PkiCorrespondent *correspondent,
+                                    bool *up_to_date, GError **error)
 {
-    *holds = true;
-    if (!lesson->cert)
+    *up_to_date = true;
+    if (!correspondent->cert)
         return true;
 
-    g_autoptr(GBytes) der = pki_cert_der(lesson->cert);
-    g_autoptr(GBytes) chain = join_certs(lesson->issuers);
+    g_autoptr(GBytes) der = pki_cert_der(correspondent->cert);
+    g_autoptr(GBytes) chain = join_certs(correspondent->issuers);
     int64_t all_same = 0;
     bool done =
         pki_sql(session, &(PkiRows){pki_row_number, &all_same}, error,
                 "SELECT min(CASE WHEN der = $3 AND (issuers = $4 OR (learned_in IS NULL AND length($4) = 0))"
                 " THEN 1 ELSE 0 END)"
                 " FROM certificates WHERE address = $1 AND (learned_in = $2 OR der = $3)",
-                "ttbb", lesson->address, lesson->profile, der, chain);
+                "ttbb", correspondent->address, correspondent->profile, der, chain);
 
-    *holds = all_same;
+    *up_to_date = all_same;
     return done;
 }
 

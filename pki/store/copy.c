@@ -4,7 +4,7 @@
 typedef struct {
     PkiStore *from;
     PkiSession *to;
-    PkiCopied *copied;
+    PkiCopyCounts *counts;
 } Copy;
 
 enum {
@@ -16,24 +16,24 @@ enum {
     CAPABILITIES,
 };
 
-static bool copy_lesson(const PkiValue *row, void *data, GError **error)
+static bool copy_correspondent(const PkiValue *row, void *data, GError **error)
 {
     const Copy *copy = data;
     g_autoptr(GPtrArray) found = pki_stored_array_new();
     g_autoptr(GBytes) capabilities = pki_value_bytes(&row[CAPABILITIES]);
-    bool taken;
+    bool accepted;
 
     if (row[DER].data && !pki_certificates_read(copy->from, row, found, error))
         return false;
 
     const PkiStored *stored = found->len ? found->pdata[0] : &(PkiStored){0};
-    PkiLesson lesson = {row[ADDRESS].data, row[PROFILE].data, row[SIGNED_AT].number,
-                        stored->cert,      stored->issuers,   capabilities};
-    if (!pki_correspondents_put(copy->to, &lesson, &taken, error))
+    PkiCorrespondent correspondent = {row[ADDRESS].data, row[PROFILE].data, row[SIGNED_AT].number,
+                                      stored->cert,      stored->issuers,   capabilities};
+    if (!pki_correspondents_put(copy->to, &correspondent, &accepted, error))
         return false;
-    copy->copied->correspondents += taken;
-    copy->copied->learned += taken && lesson.cert;
-    copy->copied->outdated += !taken;
+    copy->counts->correspondents += accepted;
+    copy->counts->learned += accepted && correspondent.cert;
+    copy->counts->outdated += !accepted;
     return true;
 }
 
@@ -46,14 +46,14 @@ static bool copy_certificate(const PkiValue *row, void *data, GError **error)
         return false;
 
     const PkiStored *stored = found->pdata[0];
-    copy->copied->imported += stored->origin == PKI_IMPORTED;
-    copy->copied->learned += stored->origin == PKI_LEARNED && *stored->address;
+    copy->counts->imported += stored->origin == PKI_IMPORTED;
+    copy->counts->learned += stored->origin == PKI_LEARNED && *stored->address;
     return pki_certificates_put(copy->to, stored->address, row[LEARNED_IN].data, stored->cert,
                                 stored->issuers, error);
 }
 
 /* CRLs and OCSP answers, as they may hold revocations. */
-static bool copy_fetched(const PkiValue *row, void *data, GError **error)
+static bool copy_revocation_row(const PkiValue *row, void *data, GError **error)
 {
     const Copy *copy = data;
     g_autoptr(GBytes) bytes = pki_value_bytes(&row[4]);
@@ -67,7 +67,7 @@ static bool copy_fetched(const PkiValue *row, void *data, GError **error)
 
 static bool run_read(PkiSession *from, void *copy, GError **error)
 {
-    return pki_sql(from, &(PkiRows){copy_lesson, copy}, error,
+    return pki_sql(from, &(PkiRows){copy_correspondent, copy}, error,
                    "SELECT who.address, learned_in, der, issuers, profile, signed_at, capabilities"
                    " FROM correspondents AS who LEFT JOIN certificates AS cert"
                    " ON cert.address = who.address AND learned_in = profile",
@@ -78,7 +78,7 @@ static bool run_read(PkiSession *from, void *copy, GError **error)
                " (SELECT 1 FROM correspondents WHERE address = cert.address AND profile = cert.learned_in)",
                "")
         && (from->is_format_1
-            || pki_sql(from, &(PkiRows){copy_fetched, copy}, error,
+            || pki_sql(from, &(PkiRows){copy_revocation_row, copy}, error,
                        "SELECT source, issued_at, fetched_at, keep_until, bytes FROM fetched", ""));
 }
 
@@ -90,8 +90,8 @@ static bool run_write(PkiSession *to, void *data, GError **error)
     return pki_database_run(copy->from, PKI_SNAPSHOT, run_read, copy, error);
 }
 
-bool pki_store_copy(PkiStore *from, PkiStore *to, PkiCopied *copied, GError **error)
+bool pki_store_copy(PkiStore *from, PkiStore *to, PkiCopyCounts *counts, GError **error)
 {
-    *copied = (PkiCopied){0};
-    return pki_database_run(to, PKI_WRITE, run_write, &(Copy){from, NULL, copied}, error);
+    *counts = (PkiCopyCounts){0};
+    return pki_database_run(to, PKI_WRITE, run_write, &(Copy){from, NULL, counts}, error);
 }

@@ -9,7 +9,7 @@ static bool read_capabilities(const PkiValue *row, void *capabilities, G_GNUC_UN
 
 static bool run_capabilities(PkiSession *session, void *data, GError **error)
 {
-    PkiLesson *known = data;
+    PkiCorrespondent *known = data;
 
     return pki_sql(session, &(PkiRows){read_capabilities, &known->capabilities}, error,
                    "SELECT capabilities FROM correspondents WHERE address = $1 AND profile = $2", "tt",
@@ -19,7 +19,7 @@ static bool run_capabilities(PkiSession *session, void *data, GError **error)
 bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile, GBytes **capabilities,
                             GError **error)
 {
-    PkiLesson known = {address, profile};
+    PkiCorrespondent known = {address, profile};
     bool done = pki_database_run(store, PKI_READ, run_capabilities, &known, error);
 
     *capabilities = known.capabilities;
@@ -28,58 +28,62 @@ bool pki_store_capabilities(PkiStore *store, const char *address, const char *pr
 
 /* A message without a certificate or capabilities leaves the known ones in place. The first statement locks
  * the correspondent's row, so that gateways that learn of the same one take turns. */
-bool pki_correspondents_put(PkiSession *session, const PkiLesson *lesson, bool *taken, GError **error)
+bool pki_correspondents_put(PkiSession *session, const PkiCorrespondent *correspondent, bool *accepted,
+                            GError **error)
 {
     PkiRows written = {0};
-    bool holds = true;
+    bool up_to_date = true;
 
     if (!pki_sql(session, &written, error,
                  "INSERT INTO correspondents AS kept VALUES ($1, $2, $3, $4) ON CONFLICT (address, profile)"
                  " DO UPDATE SET signed_at = $3, capabilities = coalesce($4, kept.capabilities)"
                  " WHERE kept.signed_at <= $3 RETURNING 1",
-                 "ttib", lesson->address, lesson->profile, lesson->signed_at, lesson->capabilities))
+                 "ttib", correspondent->address, correspondent->profile, correspondent->signed_at,
+                 correspondent->capabilities))
         return false;
-    *taken = written.count > 0;
-    if (*taken && !pki_certificates_hold(session, lesson, &holds, error))
+    *accepted = written.count > 0;
+    if (*accepted && !pki_certificates_is_up_to_date(session, correspondent, &up_to_date, error))
         return false;
-    return holds
+    return up_to_date
         || (pki_sql(session, NULL, error, "DELETE FROM certificates WHERE address = $1 AND learned_in = $2",
-                    "tt", lesson->address, lesson->profile)
-            && pki_certificates_put(session, lesson->address, lesson->profile, lesson->cert, lesson->issuers,
-                                    error));
+                    "tt", correspondent->address, correspondent->profile)
+            && pki_certificates_put(session, correspondent->address, correspondent->profile,
+                                    correspondent->cert, correspondent->issuers, error));
 }
 
 typedef struct {
-    const PkiLesson *lesson;
+    const PkiCorrespondent *correspondent;
     bool known;
 } Learning;
 
 /* A later signing time is news even if all else is the same: it keeps older mail from being replayed to bring
  * back an older certificate. */
-static bool run_recall(PkiSession *session, void *data, GError **error)
+static bool run_is_known(PkiSession *session, void *data, GError **error)
 {
     Learning *learning = data;
-    const PkiLesson *lesson = learning->lesson;
+    const PkiCorrespondent *correspondent = learning->correspondent;
     PkiRows same = {0};
 
     return pki_sql(session, &same, error,
                    "SELECT 1 FROM correspondents WHERE address = $1 AND profile = $2"
                    " AND signed_at >= $3 AND ($4 IS NULL OR capabilities = $4)",
-                   "ttib", lesson->address, lesson->profile, lesson->signed_at, lesson->capabilities)
-        && (same.count == 0 || pki_certificates_hold(session, lesson, &learning->known, error));
+                   "ttib", correspondent->address, correspondent->profile, correspondent->signed_at,
+                   correspondent->capabilities)
+        && (same.count == 0
+            || pki_certificates_is_up_to_date(session, correspondent, &learning->known, error));
 }
 
 static bool run_learn(PkiSession *session, void *data, GError **error)
 {
     Learning *learning = data;
 
-    return pki_correspondents_put(session, learning->lesson, &learning->known, error);
+    return pki_correspondents_put(session, learning->correspondent, &learning->known, error);
 }
 
-bool pki_store_learn(PkiStore *store, const PkiLesson *lesson, GError **error)
+bool pki_store_learn(PkiStore *store, const PkiCorrespondent *correspondent, GError **error)
 {
-    Learning learning = {lesson};
+    Learning learning = {correspondent};
 
-    return pki_database_run(store, PKI_READ, run_recall, &learning, error)
+    return pki_database_run(store, PKI_READ, run_is_known, &learning, error)
         && (learning.known || pki_database_run(store, PKI_WRITE, run_learn, &learning, error));
 }

@@ -33,15 +33,15 @@ typedef struct {
     X509 *cert;
     const GPtrArray *issuers;
     const char *fingerprint, *branch;
-    int64_t is_wanted;
+    int64_t should_store;
 } Learning;
 
-static bool run_ask(PkiSession *session, void *data, GError **error)
+static bool run_should_store(PkiSession *session, void *data, GError **error)
 {
     Learning *learning = data;
 
     return pki_sql(
-        session, &(PkiRows){pki_row_number, &learning->is_wanted}, error,
+        session, &(PkiRows){pki_row_number, &learning->should_store}, error,
         "SELECT CASE WHEN EXISTS (SELECT 1 FROM certificates WHERE address = '' AND fingerprint = $1)"
         " THEN 0 WHEN (SELECT count(*) " LEARNED " AND " BRANCH_TAG " = $2) >= $3"
         " THEN 0 WHEN (SELECT count(*) " LEARNED ") >= $4 THEN 0 ELSE 1 END",
@@ -55,8 +55,8 @@ static bool run_learn(PkiSession *session, void *data, GError **error)
     g_autofree char *name = name_tag(X509_get_subject_name(learning->cert));
     g_autofree char *tags = g_strconcat(name, learning->branch, NULL);
 
-    return run_ask(session, data, error)
-        && (!learning->is_wanted
+    return run_should_store(session, data, error)
+        && (!learning->should_store
             || pki_certificates_put(session, "", tags, learning->cert, learning->issuers, error));
 }
 
@@ -73,12 +73,12 @@ bool pki_store_learn_intermediate(PkiStore *store, X509 *cert, const GPtrArray *
 {
     g_autofree char *fingerprint = pki_cert_fingerprint(cert);
     g_autofree char *branch = branch_tag(issuers->len ? issuers->pdata[0] : cert);
-    Learning learning = {cert, issuers, fingerprint, branch, .is_wanted = true};
+    Learning learning = {cert, issuers, fingerprint, branch, .should_store = true};
 
     if (!is_small(cert, issuers))
         return true;
-    return pki_database_run(store, PKI_READ, run_ask, &learning, error)
-        && (!learning.is_wanted || pki_database_run(store, PKI_WRITE, run_learn, &learning, error));
+    return pki_database_run(store, PKI_READ, run_should_store, &learning, error)
+        && (!learning.should_store || pki_database_run(store, PKI_WRITE, run_learn, &learning, error));
 }
 
 typedef struct {

@@ -8,15 +8,16 @@ bool pki_store_is_shared(const PkiStore *store)
     return store->driver->is_shared;
 }
 
-static bool read_fetched(const PkiValue *row, void *data, G_GNUC_UNUSED GError **error)
+static bool read_row(const PkiValue *columns, void *data, G_GNUC_UNUSED GError **error)
 {
-    *(PkiFetched *)data = (PkiFetched){pki_value_bytes(&row[0]), row[1].number, row[2].number};
+    *(PkiRevocationRow *)data =
+        (PkiRevocationRow){pki_value_bytes(&columns[0]), columns[1].number, columns[2].number};
     return true;
 }
 
 typedef struct {
     const char *source;
-    PkiFetched *fetched;
+    PkiRevocationRow *row;
 } Get;
 
 static bool run_get(PkiSession *session, void *data, GError **error)
@@ -24,20 +25,20 @@ static bool run_get(PkiSession *session, void *data, GError **error)
     const Get *get = data;
 
     return session->is_format_1
-        || pki_sql(session, &(PkiRows){read_fetched, get->fetched}, error,
+        || pki_sql(session, &(PkiRows){read_row, get->row}, error,
                    "SELECT bytes, issued_at, fetched_at FROM fetched WHERE source = $1 AND fetched_at <> $2",
-                   "ti", get->source, get->fetched->fetched_at);
+                   "ti", get->source, get->row->fetched_at);
 }
 
-bool pki_store_get_fetched(PkiStore *store, const char *source, PkiFetched *fetched, GError **error)
+bool pki_store_get_revocation_row(PkiStore *store, const char *source, PkiRevocationRow *row, GError **error)
 {
-    return pki_database_run(store, PKI_READ, run_get, &(Get){source, fetched}, error);
+    return pki_database_run(store, PKI_READ, run_get, &(Get){source, row}, error);
 }
 
 typedef struct {
     const char *source;
-    const PkiFetched *fetched;
-    int64_t keep_until, refuted;
+    const PkiRevocationRow *row;
+    int64_t keep_until, invalid;
 } Put;
 
 /* Rows that others are writing are left to them, as waiting could close a circle. */
@@ -49,20 +50,20 @@ static bool run_put(PkiSession *session, void *data, GError **error)
                    "INSERT INTO fetched AS kept VALUES ($1, $2, $3, $4, $5) ON CONFLICT (source) DO UPDATE"
                    " SET issued_at = $2, fetched_at = $3, keep_until = $4, bytes = $5"
                    " WHERE kept.issued_at <= $2 OR kept.issued_at = $6",
-                   "tiiibi", put->source, put->fetched->issued_at, put->fetched->fetched_at, put->keep_until,
-                   put->fetched->bytes, put->refuted)
+                   "tiiibi", put->source, put->row->issued_at, put->row->fetched_at, put->keep_until,
+                   put->row->bytes, put->invalid)
         && pki_sql(session, NULL, error,
                    pki_store_is_shared(session->store)
                        ? "DELETE FROM fetched WHERE source IN"
                          " (SELECT source FROM fetched WHERE keep_until < $1 FOR UPDATE SKIP LOCKED)"
                        : "DELETE FROM fetched WHERE keep_until < $1",
-                   "i", put->fetched->fetched_at);
+                   "i", put->row->fetched_at);
 }
 
-bool pki_store_put_fetched(PkiStore *store, const char *source, const PkiFetched *fetched, int64_t keep_until,
-                           const PkiFetched *refuted, GError **error)
+bool pki_store_put_revocation_row(PkiStore *store, const char *source, const PkiRevocationRow *row,
+                                  int64_t keep_until, const PkiRevocationRow *invalid, GError **error)
 {
-    Put put = {source, fetched, keep_until, (refuted ? refuted : fetched)->issued_at};
+    Put put = {source, row, keep_until, (invalid ? invalid : row)->issued_at};
 
     return pki_database_run(store, PKI_WRITE, run_put, &put, error);
 }

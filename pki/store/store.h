@@ -29,10 +29,10 @@ GPtrArray *pki_stored_array_new(void);
 void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X509 *cert,
                     const GPtrArray *issuers);
 
-typedef void PkiVisitor(const PkiStored *stored, void *data);
+typedef void PkiStoreVisitor(const PkiStored *stored, void *data);
 /* One address's certificates, or for NULL all, by address and then the newest first. Those of the empty
  * address are the imported CAs alone. */
-MUST_USE bool pki_store_visit(PkiStore *store, const char *address, PkiVisitor *visitor, void *data,
+MUST_USE bool pki_store_visit(PkiStore *store, const char *address, PkiStoreVisitor *visitor, void *data,
                               GError **error);
 /* The PkiStored of one address, the newest first. */
 GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error);
@@ -49,11 +49,11 @@ typedef struct {
     X509 *cert;               /* for encryption; may be NULL */
     const GPtrArray *issuers; /* of X509 */
     GBytes *capabilities;     /* SMIMECapabilities in DER; may be NULL */
-} PkiLesson;
+} PkiCorrespondent;
 
 /* Replaces what was learned for the address and profile, unless that was signed later. It writes nothing if
  * it has all that already. */
-MUST_USE bool pki_store_learn(PkiStore *store, const PkiLesson *lesson, GError **error);
+MUST_USE bool pki_store_learn(PkiStore *store, const PkiCorrespondent *correspondent, GError **error);
 /* *capabilities is NULL if none are known. */
 MUST_USE bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile,
                                      GBytes **capabilities, GError **error);
@@ -69,7 +69,7 @@ typedef struct {
     unsigned imported, learned; /* certificates; learned CAs go along uncounted */
     unsigned correspondents;    /* each an address and profile, with a signing time and capabilities */
     unsigned outdated;          /* correspondents left out, as the target knows of later mail */
-} PkiCopied;
+} PkiCopyCounts;
 
 /* Imports and learns into `to` all that `from` holds at one moment. */
-MUST_USE bool pki_store_copy(PkiStore *from, PkiStore *to, PkiCopied *copied, GError **error);
+MUST_USE bool pki_store_copy(PkiStore *from, PkiStore *to, PkiCopyCounts *counts, GError **error);

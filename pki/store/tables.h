@@ -14,9 +14,9 @@ MUST_USE bool pki_certificates_read(const PkiStore *store, const PkiValue *row, 
 MUST_USE bool pki_certificates_put(PkiSession *session, const char *address, const char *profile, X509 *cert,
                                    const GPtrArray *issuers, GError **error);
 /* Whether replacing the learned certificate by the lesson's would leave all as it is. */
-MUST_USE bool pki_certificates_hold(PkiSession *session, const PkiLesson *lesson, bool *holds,
-                                    GError **error);
+MUST_USE bool pki_certificates_is_up_to_date(PkiSession *session, const PkiCorrespondent *correspondent,
+                                             bool *up_to_date, GError **error);
 
 /* *taken is false if a later message has taught already. */
-MUST_USE bool pki_correspondents_put(PkiSession *session, const PkiLesson *lesson, bool *taken,
-                                     GError **error);
+MUST_USE bool pki_correspondents_put(PkiSession *session, const PkiCorrespondent *correspondent,
+                                     bool *accepted, GError **error);

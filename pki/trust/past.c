@@ -9,8 +9,8 @@ static bool check_link(const PkiTrust *trust, X509 *cert, X509 *issuer, const Pk
 
     if (trust->revocation)
         pki_revocation_gather(trust->revocation, cert, issuer, past->fresh || past->moment.grace > 0,
-                              past->evidence, trouble);
-    if (pki_evidence_check(past->evidence, cert, issuer, &past->moment, proof, &cause))
+                              past->validation_data, trouble);
+    if (pki_validation_data_check(past->validation_data, cert, issuer, &past->moment, proof, &cause))
         return true;
     if (error_is(cause, ERROR_NO_STATUS) && trouble->len > 0)
         return fail(error, ERROR_NO_STATUS, "%s (%s)", cause->message, trouble->str);
@@ -23,7 +23,7 @@ bool pki_trust_check_past(const PkiTrust *trust, const GPtrArray *chain, const P
     g_autoptr(GError) gap = NULL;
 
     for (int i = 0; i < sk_X509_CRL_num(trust->crls); i++)
-        pki_evidence_add_crl(past->evidence, sk_X509_CRL_value(trust->crls, i));
+        pki_validation_data_add_crl(past->validation_data, sk_X509_CRL_value(trust->crls, i));
     /* From the top, so that the URLs of a revoked CA's making are not fetched. */
     for (int depth = (int)chain->len - 2; depth >= 0; depth--) {
         g_autoptr(GError) cause = NULL;

@@ -45,9 +45,9 @@ MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck 
 MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error);
 
 typedef struct {
-    PkiMoment moment;
-    PkiEvidence *evidence; /* gains what this trust has, or can fetch */
-    bool fresh;            /* responders are asked anew */
+    PkiValidationTime moment;
+    PkiValidationData *validation_data; /* gains what this trust has, or can fetch */
+    bool fresh;                         /* responders are asked anew */
 } PkiPast;
 
 /* Whether no certificate of a chain from pki_trust_check() was revoked at a moment. `proofs` is NULL, or has

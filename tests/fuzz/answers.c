@@ -115,16 +115,16 @@ static void read_delta_points(const PkiCrlSet *set)
 static void read_list(void)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(PkiVerifiedCrl) list = pki_verified_crl_parse(answer->data, answer->len, &error);
+    g_autoptr(PkiVerifiedCrl) crl = pki_verified_crl_parse(answer->data, answer->len, &error);
 
-    if (!list)
+    if (!crl)
         return;
 
     PkiCrlSet *set = pki_crl_set_new(holder, issuer);
     g_autoptr(GString) reasons = g_string_new(NULL);
 
     pki_crl_set_add(set, complete, "base", false);
-    pki_crl_set_add(set, list, URL, false);
+    pki_crl_set_add(set, crl, URL, false);
     read_delta_points(set);
     pki_crl_set_explain(set, reasons);
     if (pki_crl_set_status(set) != PKI_STATUS_UNKNOWN)

@@ -179,14 +179,14 @@ static int note_number(void *number, G_GNUC_UNUSED int count, char **values, G_G
 }
 
 /* As another connection sees it. */
-static bool learning_writes(PkiStore *store, PkiLesson lesson)
+static bool learning_writes(PkiStore *store, PkiCorrespondent correspondent)
 {
     sqlite3 *observer;
     int64_t before = 0, after = 0;
 
     g_assert_cmpint(sqlite3_open("store.sqlite", &observer), ==, SQLITE_OK);
     g_assert_cmpint(sqlite3_exec(observer, "PRAGMA data_version", note_number, &before, NULL), ==, SQLITE_OK);
-    assert_passes(pki_store_learn(store, &lesson, &error));
+    assert_passes(pki_store_learn(store, &correspondent, &error));
     g_assert_cmpint(sqlite3_exec(observer, "PRAGMA data_version", note_number, &after, NULL), ==, SQLITE_OK);
     sqlite3_close(observer);
     return after != before;
@@ -200,7 +200,7 @@ static void test_the_store_is_written_only_for_news(void)
     g_autoptr(GBytes) some = g_bytes_new("1", 1), others = g_bytes_new("2", 1);
     X509 *old = cert_in("old.pem"), *new = cert_in("new.pem");
     const struct {
-        PkiLesson lesson;
+        PkiCorrespondent correspondent;
         bool is_news;
     } steps[] = {
         {{"a", "intl", 10, old, NULL, some}, false},     {{"a", "intl", 10, NULL, NULL, NULL}, false},
@@ -212,9 +212,9 @@ static void test_the_store_is_written_only_for_news(void)
     unsigned removed;
 
     pki_certs_add(issuers, cert_in("mid.pem"));
-    assert_passes(pki_store_learn(store, &steps[0].lesson, &error));
+    assert_passes(pki_store_learn(store, &steps[0].correspondent, &error));
     for (size_t i = 0; i < G_N_ELEMENTS(steps); i++)
-        g_assert_cmpint(learning_writes(store, steps[i].lesson), ==, steps[i].is_news);
+        g_assert_cmpint(learning_writes(store, steps[i].correspondent), ==, steps[i].is_news);
 
     g_autoptr(GPtrArray) found = pki_store_find(store, "a", NULL);
     g_assert_cmpuint(found->len, ==, 1);
@@ -222,7 +222,7 @@ static void test_the_store_is_written_only_for_news(void)
 
     g_autofree char *fingerprint = pki_cert_fingerprint(new);
     assert_passes(pki_store_remove(store, NULL, fingerprint, &removed, &error));
-    g_assert_true(learning_writes(store, (PkiLesson){"a", "intl", 30, new, issuers, others}));
+    g_assert_true(learning_writes(store, (PkiCorrespondent){"a", "intl", 30, new, issuers, others}));
 }
 
 int main(int argc, char **argv)
