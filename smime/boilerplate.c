@@ -1,6 +1,8 @@
 #include "smime/boilerplate.h"
 
 #include "base/text.h"
+#include "smime/mime/base64_check.h"
+#include "smime/mime/field_value.h"
 #include "smime/mime/gmime_check.h"
 #include "smime/mime/header.h"
 #include "smime/mime/transfer_encoding.h"
@@ -85,7 +87,7 @@ static struct {
 
 static bool value_matches(const char *value, TextPattern *pattern)
 {
-    g_autofree char *text = smime_header_unfold(value ? value : "");
+    g_autofree char *text = smime_value_unfold(value ? value : "");
 
     return text_has_pattern(text, pattern);
 }

@@ -4,7 +4,7 @@
 #include "cms/nesting.h"
 #include "smime/mime/header.h"
 #include "smime/mime/transfer_encoding.h"
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 #include <string.h>
 

@@ -3,7 +3,8 @@
 #include "base/budget.h"
 #include "smime/boilerplate.h"
 #include "smime/content.h"
-#include "smime/wrapper.h"
+#include "smime/kind.h"
+#include "smime/openpgp.h"
 
 static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned depth,
                     SmimeProtection *protection, GError **error)

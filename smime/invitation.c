@@ -1,5 +1,4 @@
-/* Recognising meeting requests and replies (RFC 6047 2.4). */
-#include "smime/wrapper.h"
+#include "smime/invitation.h"
 
 #include "smime/mime/part_search.h"
 

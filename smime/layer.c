@@ -3,10 +3,12 @@
 #include "base/spool.h"
 #include "cms/nesting.h"
 #include "cms/verify.h"
+#include "smime/kind.h"
+#include "smime/mime/base64_check.h"
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/security_multipart.h"
 #include "smime/mime/transfer_encoding.h"
-#include "smime/wrapper.h"
+#include "smime/unwrap.h"
 
 #include <string.h>
 

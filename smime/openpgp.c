@@ -1,12 +1,13 @@
-/* Recognising mail that is OpenPGP ciphertext and nothing else. Within this file, ERROR_MALFORMED means that
- * it is not. */
-#include "smime/wrapper.h"
+#include "smime/openpgp.h"
 
 #include "base/base64.h"
 #include "base/spool.h"
 #include "base/text.h"
 #include "smime/boilerplate.h"
+#include "smime/kind.h"
+#include "smime/mime/header.h"
 #include "smime/mime/security_multipart.h"
+#include "smime/mime/transfer_encoding.h"
 
 #include <string.h>
 
@@ -26,6 +27,7 @@ enum {
     TAG_ENCRYPTED_OCB = 20
 };
 
+/* In this file, ERROR_MALFORMED means that the mail is not OpenPGP ciphertext. */
 static bool require(bool condition, GError **error)
 {
     return condition || fail(error, ERROR_MALFORMED, "this is not OpenPGP ciphertext");

@@ -3,7 +3,7 @@
 #include "cms/content/enveloped_data.h"
 #include "cms/content/signed_data.h"
 #include "smime/layer.h"
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool clear, GError **error)
 {

@@ -3,9 +3,10 @@
 #include "cms/content/signed_data.h"
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/canonical.h"
+#include "smime/mime/header.h"
 #include "smime/mime/transfer_encoding.h"
 #include "smime/protect.h"
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 #define ALTERED_BY_MTA (SMIME_HAS_NUL | SMIME_HAS_BARE_CR | SMIME_HAS_BARE_LF | SMIME_HAS_LONG_LINE)
 

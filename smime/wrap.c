@@ -1,5 +1,4 @@
-/* Making the S/MIME wrappers, and putting them into a message. */
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 #include "base/base64.h"
 #include "base/spool.h"

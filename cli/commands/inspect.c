@@ -1,4 +1,5 @@
 #include "cli/commands/commands.h"
+#include "smime/mime/header.h"
 
 #include "base/budget.h"
 #include "cli/describe/layer.h"

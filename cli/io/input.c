@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "cli/io/files.h"
 #include "smime/mime/byte_scan.h"
+#include "smime/mime/header.h"
 
 #include <string.h>
 

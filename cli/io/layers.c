@@ -4,6 +4,7 @@
 #include "cli/io/whole_file.h"
 #include "cms/content/compressed_data.h"
 #include "cms/nesting.h"
+#include "smime/mime/header.h"
 
 const char *cli_layer_wrapping(const SmimeLayer *layer)
 {

@@ -5,7 +5,7 @@
 #include "cli/io/files.h"
 #include "cms/content/signed_data.h"
 #include "smime/protect.h"
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 bool cli_write_message(const char *path, const SmimeEntity *message, const SmimeEntity *protected,
                        GError **error)

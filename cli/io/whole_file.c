@@ -2,6 +2,7 @@
 
 #include "base/spool.h"
 #include "smime/mime/byte_scan.h"
+#include "smime/mime/header.h"
 #include "smime/mime/transfer_encoding.h"
 
 #define MARK_FIELD "Content-Description"

@@ -5,7 +5,7 @@
 #include "milter/gateway/inner_header.h"
 #include "milter/gateway/learning.h"
 #include "milter/gateway/subject_tags.h"
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -3,8 +3,8 @@
 #include "milter/gateway/inner_header.h"
 #include "smime/boilerplate.h"
 #include "smime/content.h"
+#include "smime/kind.h"
 #include "smime/readable.h"
-#include "smime/wrapper.h"
 
 /* What the layers around an entity mean for it. */
 typedef struct {

@@ -3,9 +3,10 @@
 #include "milter/gateway/forged_fields.h"
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/encoded_words.h"
-#include "smime/mime/header.h"
+#include "smime/mime/encoded_words_write.h"
+#include "smime/mime/field_value.h"
 #include "smime/readable.h"
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 #include <string.h>
 
@@ -52,7 +53,7 @@ static const SmimeField *subject_of(const SmimeEntity *entity)
 static bool is_accounted_for(const SmimeField *field)
 {
     return smime_field_is_content(field->name) || smime_field_is_named(field, "HP-Outer")
-        || (smime_field_is_named(field, "MIME-Version") && smime_header_values_equal(field->value, "1.0"));
+        || (smime_field_is_named(field, "MIME-Version") && smime_values_equal(field->value, "1.0"));
 }
 
 /* Of SmimeField, borrowed: those of `inner` that `header` lacks, but for forged verdicts. */
@@ -123,7 +124,7 @@ static void add_wrapper_fields(SmimeEntity *header, const SmimeEntity *wrapper, 
     for (unsigned i = 0; i < missing->len; i++) {
         const SmimeField *field = missing->pdata[i];
         g_autofree char *name = g_strconcat(INNER_PREFIX, field->name, NULL);
-        g_autofree char *text = smime_header_unfold(field->value);
+        g_autofree char *text = smime_value_unfold(field->value);
         g_autofree char *value = g_strconcat(" ", text, NULL);
 
         smime_entity_add(header, name, value);

@@ -5,7 +5,7 @@
 #include "milter/gateway/key_choice.h"
 #include "smime/mime/canonical.h"
 #include "smime/protect.h"
-#include "smime/wrapper.h"
+#include "smime/wrap.h"
 
 /* The content with one signature, shared by the groups that need it. */
 typedef struct {

@@ -4,10 +4,10 @@
 #include "milter/gateway/cert_lookup.h"
 #include "milter/gateway/key_choice.h"
 #include "smime/existing_protection.h"
+#include "smime/invitation.h"
 #include "smime/mime/addresses.h"
 #include "smime/mime/from.h"
 #include "smime/subject/subject.h"
-#include "smime/wrapper.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,6 +1,7 @@
 #include "milter/gateway/subject_tags.h"
 
 #include "smime/mime/encoded_words.h"
+#include "smime/mime/encoded_words_write.h"
 #include "smime/subject/lookalike.h"
 
 #include <string.h>

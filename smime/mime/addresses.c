@@ -2,6 +2,7 @@
 
 #include "base/address.h"
 #include "smime/mime/field_scanner.h"
+#include "smime/mime/field_value.h"
 #include "smime/mime/header.h"
 
 #include <string.h>
@@ -190,7 +191,7 @@ static const char *read_token(Parser *parser, const char *at)
 
 void smime_addresses_parse(const char *value, bool bare_names, GPtrArray *found)
 {
-    g_autofree char *text = smime_header_unfold(value);
+    g_autofree char *text = smime_value_unfold(value);
     g_autoptr(GArray) unclosed = find_unclosed(text);
     g_autoptr(GString) words = g_string_new(NULL);
     Parser parser = {text, unclosed, .bare_names = bare_names, .found = found, .words = {words}};

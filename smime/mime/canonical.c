@@ -2,8 +2,9 @@
 
 #include "base/spool.h"
 #include "base/text.h"
+#include "smime/mime/base64_check.h"
 #include "smime/mime/byte_scan.h"
-#include "smime/mime/field_downgrade.h"
+#include "smime/mime/canonical_header.h"
 #include "smime/mime/header.h"
 #include "smime/mime/multipart.h"
 #include "smime/mime/recode.h"
@@ -30,12 +31,12 @@ typedef struct Node {
 } Node;
 
 static bool write_node(Walk *walk, const Node *node, GError **error);
+static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error);
 
 static bool is_attached_message(const Node *node)
 {
     return node->parent && g_mime_content_type_is_type(node->parent->type, "message", "*");
 }
-static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error);
 
 /* Notes something that a relay might change. We change it first, if we may. */
 static void mend(Walk *walk)
@@ -43,47 +44,14 @@ static void mend(Walk *walk)
     walk->safe &= !walk->frozen;
 }
 
-static void write_field(Walk *walk, const SmimeField *field)
-{
-    bool fragile = smime_field_is_fragile(field->name, field->value);
-    g_autofree char *value = fragile ? smime_field_downgrade(field) : NULL;
-
-    walk->safe &= !fragile || value;
-    sink_printf(walk->out, "%s:%s\r\n", field->name, value ? value : field->value);
-}
-
-static bool has_fragile_field(const SmimeEntity *entity)
-{
-    for (unsigned i = 0; i < entity->fields->len; i++) {
-        const SmimeField *field = entity->fields->pdata[i];
-
-        if (smime_field_is_fragile(field->name, field->value))
-            return true;
-    }
-    return false;
-}
-
 static void write_header(Walk *walk, const Node *node, SmimeEncoding encoding)
 {
-    const SmimeEntity *entity = node->entity;
-    bool relabel = encoding != smime_encoding_of(entity);
-
-    if (node->header && !relabel && !has_fragile_field(entity)) {
+    if (node->header && smime_header_is_canonical(node->entity, encoding)) {
         smime_write_crlf(node->header, walk->out);
         return;
     }
     mend(walk);
-    for (unsigned i = 0; i < entity->fields->len; i++) {
-        const SmimeField *field = entity->fields->pdata[i];
-
-        if (!relabel || g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) != 0)
-            write_field(walk, field);
-    }
-    if (relabel && is_attached_message(node) && !smime_entity_get(entity, "MIME-Version"))
-        sink_print(walk->out, "MIME-Version: 1.0\r\n");
-    if (relabel)
-        sink_printf(walk->out, SMIME_ENCODING_FIELD ": %s\r\n", smime_encoding_name(encoding));
-    sink_print(walk->out, "\r\n");
+    walk->safe &= smime_header_write_canonical(node->entity, encoding, is_attached_message(node), walk->out);
 }
 
 static void write_container_header(Walk *walk, const Node *node)
@@ -322,41 +290,9 @@ static bool write_node(Walk *walk, const Node *node, GError **error)
                                                                                                error);
 }
 
-/* Content-Length would become wrong. A field that may appear once is dropped only where it repeats itself, as
- * some readers take the first and some the last. */
-static bool is_dropped(const SmimeEntity *content, const SmimeField *field)
-{
-    bool single = g_ascii_strcasecmp(field->name, "Content-Type") == 0
-        || g_ascii_strcasecmp(field->name, SMIME_ENCODING_FIELD) == 0
-        || g_ascii_strcasecmp(field->name, "Content-Disposition") == 0;
-    const char *first = single && smime_entity_count(content, field->name) == 1
-        ? smime_entity_get(content, field->name)
-        : NULL;
-
-    return g_ascii_strcasecmp(field->name, "Content-Length") == 0
-        || (first && smime_header_values_equal(first, field->value));
-}
-
-static SmimeEntity *content_of(const SmimeEntity *message)
-{
-    SmimeEntity *content = smime_entity_new();
-
-    /* No charset: the sender named none, and the text need not be ASCII. */
-    if (!smime_entity_get(message, "Content-Type"))
-        smime_entity_add(content, "Content-Type", " text/plain");
-    for (unsigned i = 0; i < message->fields->len; i++) {
-        const SmimeField *field = message->fields->pdata[i];
-
-        if (smime_field_is_content(field->name) && !is_dropped(content, field))
-            smime_entity_add(content, field->name, field->value);
-    }
-    smime_entity_set_body(content, message->body);
-    return content;
-}
-
 static Blob *write_content(const SmimeEntity *message, Walk *walk, GError **error)
 {
-    g_autoptr(SmimeEntity) content = content_of(message);
+    g_autoptr(SmimeEntity) content = smime_canonical_content(message);
     g_autoptr(GMimeContentType) type = smime_entity_type(content);
     Node node = {.entity = content, .type = type};
 

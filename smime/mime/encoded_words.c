@@ -2,7 +2,7 @@
 #include "smime/mime/encoded_words.h"
 
 #include "smime/mime/encoded_words_decode.h"
-#include "smime/mime/header.h"
+#include "smime/mime/field_value.h"
 
 #include <string.h>
 
@@ -40,7 +40,7 @@ const char *smime_words_legacy_charset(GMimeContentType *type)
 char *smime_words_decode(const char *value)
 {
     g_auto(SmimeWordReader) reader = {0};
-    g_autofree char *text = smime_header_unfold(value);
+    g_autofree char *text = smime_value_unfold(value);
 
     return smime_words_decode_as(&reader, text, &(SmimeHabits){usual_charset(text)});
 }
@@ -49,7 +49,7 @@ char *smime_words_decode(const char *value)
  * meanwhile, so that it leaves encoded words to us. */
 char *smime_words_parameter(const char *value, const char *name)
 {
-    g_autofree char *text = smime_header_within_limits(strchrnul(value, ';'));
+    g_autofree char *text = smime_value_within_limits(strchrnul(value, ';'));
     g_autofree char *masked = g_strdelimit(g_strconcat("inline", text, NULL), "?", MASK[0]);
     g_autoptr(GMimeContentDisposition) parsed = g_mime_content_disposition_parse(NULL, masked);
     g_autofree char *found = g_strdup(g_mime_content_disposition_get_parameter(parsed, name));
@@ -81,7 +81,7 @@ GStrv smime_words_readings(const char *value, const SmimeEntity *message, bool *
 {
     g_auto(SmimeWordReader) reader = {0};
     GPtrArray *readings = g_ptr_array_new_null_terminated(8, NULL, true);
-    g_autofree char *text = smime_header_unfold(value);
+    g_autofree char *text = smime_value_unfold(value);
     g_autofree char *charset = raw_charset(text, message);
     char *likeliest = smime_words_decode_as(&reader, text, &(SmimeHabits){charset});
     const SmimeHabits others[] = {{charset, .word_by_word = true},
@@ -175,7 +175,7 @@ static bool may_have_charset(const char *text)
 void smime_words_meanings(const char *value, SmimeNamedCharsets *named, void *context, size_t *room,
                           TextReadings *out)
 {
-    g_autofree char *text = smime_header_unfold(value);
+    g_autofree char *text = smime_value_unfold(value);
     Search search = {.text = text, .room = room, .out = out};
     g_autofree char *as_utf8 = read_as(&search, text, (SmimeHabits){"utf-8"});
     bool lacks_charset = as_utf8 && is_garbled(as_utf8), has_words = strstr(text, "=?");

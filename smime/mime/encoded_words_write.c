@@ -1,6 +1,8 @@
-/* Writing a field's text, with encoded words (RFC 2047) where it needs them. */
-#include "smime/mime/encoded_words.h"
+#include "smime/mime/encoded_words_write.h"
 
+#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
 #include <string.h>
 
 #define BLANKS " \t\r\n"

@@ -1,8 +1,7 @@
 #include "smime/mime/entity.h"
 
 #include "base/spool.h"
-#include "smime/mime/header.h"
-#include "smime/mime/transfer_encoding.h"
+#include "smime/mime/field_value.h"
 
 #include <string.h>
 
@@ -30,13 +29,6 @@ SmimeEntity *smime_entity_new(void)
 
     *entity = (SmimeEntity){g_ptr_array_new_with_free_func(field_free), blob_new_copy("", 0)};
     return entity;
-}
-
-SmimeEntity *smime_entity_parse(Blob *bytes, GError **error)
-{
-    SmimeHeaderShape shape;
-
-    return smime_header_read(bytes, &shape, error);
 }
 
 void smime_entity_free(SmimeEntity *entity)
@@ -176,7 +168,7 @@ bool smime_field_is_content(const char *name)
 GMimeContentType *smime_entity_type(const SmimeEntity *entity)
 {
     const char *value = smime_entity_get(entity, "Content-Type");
-    g_autofree char *text = smime_header_within_limits(value ? value : "text/plain");
+    g_autofree char *text = smime_value_within_limits(value ? value : "text/plain");
     GMimeContentType *type = g_mime_content_type_parse(NULL, text);
 
     /* GMime calls what it cannot read application/octet-stream; RFC 2045 5.2 asks for text/plain. */
@@ -186,19 +178,4 @@ GMimeContentType *smime_entity_type(const SmimeEntity *entity)
         return g_mime_content_type_new("text", "plain");
     }
     return type;
-}
-
-Blob *smime_entity_decode(const SmimeEntity *entity, GError **error)
-{
-    SmimeEncoding encoding = smime_encoding_of(entity);
-
-    if (encoding == SMIME_ENCODING_OTHER)
-        return fail_null(error, ERROR_MALFORMED, "the Content-Transfer-Encoding is none that MIME defines");
-    if (smime_encoding_is_identity(encoding))
-        return blob_ref(entity->body);
-    g_autoptr(Sink) spool = spool_new();
-    g_autoptr(Sink) decoder = smime_decoder_new(encoding, spool);
-
-    blob_write(entity->body, decoder);
-    return sink_finish(decoder, error) ? spool_finish(spool, error) : NULL;
 }

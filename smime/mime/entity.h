@@ -26,8 +26,6 @@ typedef struct {
 
 /* An entity with no fields and an empty body. */
 SmimeEntity *smime_entity_new(void);
-/* Reads CRLF or LF text. As in an MTA, the first line that is not a field starts the body. */
-SmimeEntity *smime_entity_parse(Blob *bytes, GError **error);
 /* Shares the fields and the body. */
 SmimeEntity *smime_entity_copy(const SmimeEntity *entity);
 void smime_entity_free(SmimeEntity *entity);
@@ -60,5 +58,3 @@ bool smime_field_is_content(const char *name);
 
 /* A new reference; text/plain where the field is absent or unreadable. */
 GMimeContentType *smime_entity_type(const SmimeEntity *entity);
-/* The body without its transfer encoding. */
-Blob *smime_entity_decode(const SmimeEntity *entity, GError **error);

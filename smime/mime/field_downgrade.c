@@ -3,8 +3,9 @@
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/charset.h"
 #include "smime/mime/encoded_words.h"
+#include "smime/mime/encoded_words_write.h"
 #include "smime/mime/field_scanner.h"
-#include "smime/mime/header.h"
+#include "smime/mime/field_value.h"
 
 #include <string.h>
 
@@ -52,7 +53,7 @@ static void append_extended(GString *out, const char *name, const char *value)
 static bool is_fragile_parameter(GStrv pieces, const char *name)
 {
     for (char **piece = pieces + 1; *piece; piece++) {
-        g_autofree char *other = smime_header_parameter_name(*piece);
+        g_autofree char *other = smime_value_parameter_name(*piece);
 
         if (g_str_equal(other, name) && (!g_str_is_ascii(*piece) || strlen(*piece) > SMIME_LINE_MAX - 2))
             return true;
@@ -63,14 +64,14 @@ static bool is_fragile_parameter(GStrv pieces, const char *name)
 /* Only the parameters at fault are rewritten; GMime would respell them all, and pick another charset. */
 static char *encode_parameters(const char *text)
 {
-    g_auto(GStrv) pieces = smime_header_split(text);
+    g_auto(GStrv) pieces = smime_value_split(text);
     g_autoptr(GString) out = g_string_new(pieces[0]);
     g_autoptr(GHashTable) done = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
 
     if (g_strv_length(pieces) > PARAMETERS_MAX)
         return NULL;
     for (char **piece = pieces + 1; *piece; piece++) {
-        g_autofree char *name = smime_header_parameter_name(*piece);
+        g_autofree char *name = smime_value_parameter_name(*piece);
         bool is_fragile = is_fragile_parameter(pieces, name), is_new = !g_hash_table_contains(done, name);
         g_autofree char *value = is_fragile && is_new ? smime_words_parameter(text, name) : NULL;
 
@@ -94,7 +95,7 @@ static char *encode_text(const char *text)
     if (strlen(decoded) > WORD_SIZE) {
         g_autofree char *words = smime_words_encode(decoded, 0);
 
-        return smime_header_unfold(words);
+        return smime_value_unfold(words);
     }
     g_autofree char *word = g_base64_encode((const uint8_t *)decoded, strlen(decoded));
     return g_strconcat("=?utf-8?b?", word, "?=", NULL);
@@ -172,7 +173,7 @@ static bool is_decodable(const char *text)
 
 char *smime_field_downgrade(const SmimeField *field)
 {
-    g_autofree char *text = smime_header_unfold(field->value);
+    g_autofree char *text = smime_value_unfold(field->value);
 
     if (!g_utf8_validate(text, -1, NULL))
         return NULL;

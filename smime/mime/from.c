@@ -3,8 +3,9 @@
 #include "base/address.h"
 #include "smime/mime/addresses.h"
 #include "smime/mime/encoded_words.h"
-#include "smime/mime/field_scanner.h"
+#include "smime/mime/field_value.h"
 #include "smime/mime/header.h"
+#include "smime/mime/mailbox.h"
 
 #include <string.h>
 
@@ -15,108 +16,6 @@ enum {
     ADDRESSES_MAX = 256
 };
 
-/* A field that names exactly one mailbox (RFC 5322 3.4). */
-typedef struct {
-    char *address;  /* normalised */
-    GString *shown; /* all the other text */
-    bool irregular; /* the name has specials outside quotes and comments, which each parser takes differently
-                     */
-} Mailbox;
-
-static void mailbox_clear(Mailbox *mailbox)
-{
-    g_free(mailbox->address);
-    if (mailbox->shown)
-        g_string_free(mailbox->shown, true);
-}
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Mailbox, mailbox_clear)
-
-/* RFC 5322 3.2.3 and RFC 6532 3.2, with the dot. */
-static bool is_atom_char(char c)
-{
-    return (uint8_t)c > 127 || g_ascii_isalnum(c) || (c && strchr("!#$%&'*+-/=?^_`{|}~.", c));
-}
-
-/* Copies words and comments, up to an angle bracket or the end. NULL where a parser may start a second
- * mailbox or miss the bracket: an MTA would complete the words before with its own domain. */
-static const char *read_name(const char *at, GString *shown, bool *irregular)
-{
-    while (at && *at && *at != '<') {
-        *irregular |= strchr("@[]:)\\", *at) != NULL;
-        if (*at == '"' || *at == '(')
-            at = smime_scanner_read_enclosed(at, NULL, shown);
-        else if (strchr(",;>", *at) || (*at == '\\' && strchr("<\"(", at[1])))
-            return NULL;
-        else
-            g_string_append_c(shown, *at++);
-    }
-    return at;
-}
-
-static const char *read_comments(const char *at, GString *shown)
-{
-    while (at && *(at += strspn(at, " \t")) == '(')
-        at = smime_scanner_read_enclosed(at, NULL, g_string_append_c(shown, ' '));
-    return at;
-}
-
-/* local@domain with nothing in between; returns its end, or NULL. */
-static const char *skip_address(const char *at)
-{
-    g_autoptr(GString) local = g_string_new(NULL);
-
-    if (*at == '"')
-        at = smime_scanner_read_enclosed(at, NULL, local);
-    else
-        while (is_atom_char(*at))
-            g_string_append_c(local, *at++);
-    if (!at || *at != '@' || local->len == 0 || strpbrk(local->str, "@<>\"\\"))
-        return NULL;
-    const char *domain = ++at;
-
-    if (*at == '[') {
-        at += 1 + strspn(at + 1, G_CSET_DIGITS "abcdefABCDEF.:IPv");
-        return *at == ']' ? at + 1 : NULL;
-    }
-    while (is_atom_char(*at))
-        at++;
-    return at > domain ? at : NULL;
-}
-
-static bool is_visible(const char *address)
-{
-    if (!g_utf8_validate(address, -1, NULL))
-        return false;
-    for (const char *at = address; *at; at = g_utf8_next_char(at))
-        if (*at != ' ' && !g_unichar_isgraph(g_utf8_get_char(at)))
-            return false;
-    return true;
-}
-
-static bool read_mailbox(const char *text, Mailbox *mailbox)
-{
-    GString *shown = mailbox->shown = g_string_new(NULL);
-    const char *bracket = read_name(text, shown, &mailbox->irregular);
-    bool bracketed = bracket && *bracket == '<';
-
-    mailbox->irregular &= bracketed;
-    if (!bracketed)
-        g_string_truncate(shown, 0);
-    const char *start = read_comments(bracketed ? bracket + 1 : text, shown);
-    const char *end = start ? skip_address(start) : NULL;
-    const char *rest = read_comments(end, shown);
-
-    if (rest && bracketed)
-        rest = *rest == '>' ? read_comments(rest + 1, shown) : NULL;
-    if (!rest || *rest || end - start > SMIME_ADDRESS_MAX)
-        return false;
-
-    g_autofree char *written = g_strndup(start, end - start);
-    mailbox->address = address_normalize(written);
-    /* Some clients decode an encoded word even within an address. */
-    return !strstr(written, "=?") && is_visible(written);
-}
-
 static bool is_domain_char(char c)
 {
     return (uint8_t)c > 127 || g_ascii_isalnum(c) || c == '.' || c == '-' || c == '_';
@@ -124,7 +23,7 @@ static bool is_domain_char(char c)
 
 static bool is_local_char(char c)
 {
-    return is_atom_char(c) && c != '?'; /* which may be the frame of an encoded word */
+    return smime_is_atom_char(c) && c != '?'; /* which may be the frame of an encoded word */
 }
 
 /* Adds the text around each @, even if one side is empty. False if there are too many. */
@@ -227,7 +126,7 @@ static bool is_other_address(const char *seen, const char *address)
 }
 
 /* Whether the name fails the test as the eye takes it, in any mail program. */
-static bool name_misleads(const SmimeEntity *message, const Mailbox *mailbox, NameTest *fails)
+static bool name_misleads(const SmimeEntity *message, const SmimeMailbox *mailbox, NameTest *fails)
 {
     bool complete;
     g_auto(GStrv) readings = smime_words_readings(mailbox->shown->str, message, &complete);
@@ -249,7 +148,7 @@ static char *only_field(const SmimeEntity *message)
 
     if (values->len != 1 || strlen(values->pdata[0]) > AUTHOR_MAX || smime_header_has_bare_cr(message))
         return NULL;
-    return smime_header_unfold(values->pdata[0]);
+    return smime_value_unfold(values->pdata[0]);
 }
 
 /* Clients guess at what was meant, each in its own way. So the lenient parser must agree with the strict. */
@@ -263,9 +162,9 @@ static bool lists_only(const SmimeEntity *message, const char *address)
 char *smime_from_author(const SmimeEntity *message)
 {
     g_autofree char *text = only_field(message);
-    g_auto(Mailbox) mailbox = {0};
+    g_auto(SmimeMailbox) mailbox = {0};
 
-    if (!text || !read_mailbox(text, &mailbox) || !lists_only(message, mailbox.address)
+    if (!text || !smime_mailbox_read(text, &mailbox) || !lists_only(message, mailbox.address)
         || name_misleads(message, &mailbox, mailbox.irregular ? has_stray_at : is_other_address))
         return NULL;
     return g_steal_pointer(&mailbox.address);
@@ -276,11 +175,11 @@ char *smime_from_signer(const SmimeEntity *message)
     char *author = smime_from_author(message);
     g_autofree char *text = author ? NULL : only_field(message);
     const char *bracket = text ? strrchr(text, '<') : NULL;
-    g_auto(Mailbox) mailbox = {0};
+    g_auto(SmimeMailbox) mailbox = {0};
 
     if (!bracket)
         return author;
-    if (!read_mailbox(bracket, &mailbox) || !lists_only(message, mailbox.address))
+    if (!smime_mailbox_read(bracket, &mailbox) || !lists_only(message, mailbox.address))
         return NULL;
     g_string_prepend_len(mailbox.shown, text, bracket - text);
     return name_misleads(message, &mailbox, has_other_address) ? NULL : g_steal_pointer(&mailbox.address);
@@ -298,10 +197,10 @@ static void add_listed(const char *text, bool bare_names, GHashTable *found)
 /* False if the field may name others, too. Some programs encode the whole field, with its address. */
 static bool add_possible(const char *value, size_t *room, GHashTable *found)
 {
-    g_autofree char *text = smime_header_unfold(value);
-    g_auto(Mailbox) mailbox = {0};
+    g_autofree char *text = smime_value_unfold(value);
+    g_auto(SmimeMailbox) mailbox = {0};
 
-    if (read_mailbox(text, &mailbox) && !mailbox.irregular) {
+    if (smime_mailbox_read(text, &mailbox) && !mailbox.irregular) {
         g_hash_table_add(found, g_steal_pointer(&mailbox.address));
         return true;
     }

@@ -1,6 +1,6 @@
 #include "smime/mime/header.h"
 
-#include "smime/mime/field_scanner.h"
+#include "smime/mime/field_value.h"
 
 #include <string.h>
 
@@ -50,36 +50,9 @@ static bool read_value(BlobCursor *cursor, GString *value, GError **error)
 
 /* What the fields of one name have used of their limits. */
 typedef struct {
-    unsigned fields, parameters, open_comments;
+    unsigned fields;
+    SmimeParameterCount parameters;
 } Tally;
-
-/* Returns the semicolon at which a limit is exceeded, or else the end of the value.
- *
- * For each comment that is still open at a semicolon, GMime may search all the rest of the value. Parsers
- * differ about quotes and backslashes, so this counts the worst case: quotes hide nothing, every "(" opens a
- * comment, and no ")" after a backslash closes one. */
-static const char *count_parameters(const char *value, Tally *tally)
-{
-    SmimeScanner scanner = {value, {.ignores_quotes = true, .escapable = ")"}};
-
-    while (smime_scanner_next(&scanner)) {
-        if (*scanner.at != ';')
-            continue;
-        tally->open_comments += scanner.depth > 0;
-        if (++tally->parameters > SMIME_HEADER_PARAMETERS_MAX
-            || tally->open_comments > SMIME_HEADER_OPEN_COMMENTS_MAX)
-            return scanner.at;
-        scanner = (SmimeScanner){scanner.rest, scanner.rules};
-    }
-    return scanner.rest;
-}
-
-char *smime_header_within_limits(const char *value)
-{
-    g_autofree char *start = g_strndup(value, count_parameters(value, &(Tally){0}) - value);
-
-    return smime_header_unfold(start);
-}
 
 static bool check_field(const SmimeField *field, Tally *tally, GError **error)
 {
@@ -89,10 +62,10 @@ static bool check_field(const SmimeField *field, Tally *tally, GError **error)
     if (strlen(field->value) > SMIME_HEADER_TYPE_MAX && smime_field_is_named(field, "Content-Type"))
         return fail(error, ERROR_LIMIT, "a Content-Type is larger than %d KiB, which no policy key raises",
                     SMIME_HEADER_TYPE_MAX >> 10);
-    return !*count_parameters(field->value, tally)
+    return !*smime_value_count_parameters(field->value, &tally->parameters)
         || fail(error, ERROR_LIMIT,
                 "a %s has more than %d parameters or %d open comments, which no policy key raises",
-                field->name, SMIME_HEADER_PARAMETERS_MAX, SMIME_HEADER_OPEN_COMMENTS_MAX);
+                field->name, SMIME_PARAMETERS_MAX, SMIME_OPEN_COMMENTS_MAX);
 }
 
 bool smime_header_check_content_fields(const SmimeEntity *entity, GError **error)
@@ -156,24 +129,11 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
     return g_steal_pointer(&entity);
 }
 
-char *smime_header_unfold(const char *value)
+SmimeEntity *smime_entity_parse(Blob *bytes, GError **error)
 {
-    GString *out = g_string_new(NULL);
+    SmimeHeaderShape shape;
 
-    for (; *value; value++)
-        if (*value != '\r' && *value != '\n')
-            g_string_append_c(out, *value);
-    return g_strstrip(g_string_free(out, FALSE));
-}
-
-bool smime_header_values_equal(const char *a, const char *b)
-{
-    for (;; a++, b++) {
-        a += strspn(a, " \t\r\n");
-        b += strspn(b, " \t\r\n");
-        if (*a != *b || !*a)
-            return *a == *b;
-    }
+    return smime_header_read(bytes, &shape, error);
 }
 
 bool smime_header_has_bare_cr(const SmimeEntity *entity)
@@ -186,32 +146,4 @@ bool smime_header_has_bare_cr(const SmimeEntity *entity)
                 return true;
     }
     return false;
-}
-
-static void add_stripped(GStrvBuilder *pieces, const char *start, const char *end)
-{
-    g_autofree char *piece = g_strndup(start, end - start);
-
-    g_strv_builder_add(pieces, g_strstrip(piece));
-}
-
-GStrv smime_header_split(const char *value)
-{
-    g_autofree char *text = smime_header_unfold(value);
-    g_autoptr(GStrvBuilder) pieces = g_strv_builder_new();
-    const char *start = text;
-
-    for (SmimeScanner scanner = {text}; smime_scanner_next(&scanner);) {
-        if (scanner.role == SMIME_CHAR_OUTSIDE && *scanner.at == ';') {
-            add_stripped(pieces, start, scanner.at);
-            start = scanner.rest;
-        }
-    }
-    add_stripped(pieces, start, start + strlen(start));
-    return g_strv_builder_end(pieces);
-}
-
-char *smime_header_parameter_name(const char *piece)
-{
-    return g_ascii_strdown(piece, strcspn(piece, "*= \t("));
 }

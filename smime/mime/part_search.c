@@ -1,5 +1,6 @@
 #include "smime/mime/part_search.h"
 
+#include "smime/mime/header.h"
 #include "smime/mime/multipart.h"
 
 typedef struct {

@@ -1,6 +1,7 @@
 #include "smime/mime/security_multipart.h"
 
 #include "smime/mime/byte_scan.h"
+#include "smime/mime/field_value.h"
 #include "smime/mime/header.h"
 #include "smime/mime/multipart.h"
 #include "smime/mime/transfer_encoding.h"
@@ -39,12 +40,12 @@ static bool spells_boundary(const char *piece, const char *boundary)
 
 static bool check_parameters(const SmimeEntity *entity, const char *boundary, GError **error)
 {
-    g_auto(GStrv) pieces = smime_header_split(smime_entity_get(entity, "Content-Type"));
+    g_auto(GStrv) pieces = smime_value_split(smime_entity_get(entity, "Content-Type"));
     unsigned boundaries = 0, protocols = 0;
     bool plain = false;
 
     for (char **piece = pieces; *piece; piece++) {
-        g_autofree char *name = smime_header_parameter_name(*piece);
+        g_autofree char *name = smime_value_parameter_name(*piece);
         g_autofree char *lower = g_ascii_strdown(*piece, -1);
 
         /* Also within another value or a comment, where a careless reader would find it. */

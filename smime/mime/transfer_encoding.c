@@ -1,8 +1,9 @@
 #include "smime/mime/transfer_encoding.h"
 
 #include "base/base64.h"
+#include "base/spool.h"
 #include "smime/mime/field_scanner.h"
-#include "smime/mime/header.h"
+#include "smime/mime/field_value.h"
 #include "smime/mime/quoted_printable.h"
 
 #include <string.h>
@@ -31,7 +32,7 @@ static const char *skip_comments(const char *text)
 
 static SmimeEncoding encoding_named(const char *value)
 {
-    g_autofree char *text = smime_header_unfold(value);
+    g_autofree char *text = smime_value_unfold(value);
     const char *start = skip_comments(text);
 
     start += strspn(start, " \t\"");
@@ -67,7 +68,7 @@ bool smime_labels_conflict(const SmimeEntity *entity)
             && MAX(encoding_named(field->value), SMIME_ENCODING_BINARY) != encoding)
             return true;
         if (field->value != type && g_ascii_strcasecmp(field->name, "Content-Type") == 0
-            && !smime_header_values_equal(type, field->value)
+            && !smime_values_equal(type, field->value)
             && (may_be_container(type) || may_be_container(field->value)))
             return true;
     }
@@ -84,76 +85,6 @@ bool smime_encoding_is_identity(SmimeEncoding encoding)
     return encoding <= SMIME_ENCODING_BINARY;
 }
 
-typedef enum {
-    BEFORE_DIGITS,
-    IN_LINE,
-    AFTER_BLANK,
-    AFTER_LINE,
-    AFTER_DIGITS, /* padding or an empty line has ended them */
-    IMPURE,
-} Base64Place;
-
-static bool is_digit(uint8_t c)
-{
-    return g_ascii_isalnum(c) || c == '+' || c == '/';
-}
-
-static Base64Place place_after(Base64Place place, uint8_t c)
-{
-    if (is_digit(c))
-        return place == AFTER_BLANK || place == AFTER_DIGITS ? IMPURE : IN_LINE;
-    if (c == '=')
-        return AFTER_DIGITS;
-    if (c == '\n' && place != BEFORE_DIGITS)
-        return place == IN_LINE || place == AFTER_BLANK ? AFTER_LINE : AFTER_DIGITS;
-    if (c == ' ' || c == '\t' || c == '\r' || c == '\n')
-        return place == IN_LINE ? AFTER_BLANK : place;
-    return IMPURE;
-}
-
-bool smime_base64_is_pure(const Blob *text, bool *is, GError **error)
-{
-    g_auto(BlobCursor) cursor = BLOB_CURSOR(text);
-    Base64Place place = BEFORE_DIGITS;
-
-    while (place != IMPURE && cursor.offset < blob_size(text)) {
-        const uint8_t *data;
-        size_t size;
-
-        if (!blob_cursor_peek(&cursor, 1, &data, &size, error))
-            return false;
-        for (size_t i = 0; i < size && place != IMPURE; i++)
-            place = place_after(place, data[i]);
-        cursor.offset += size;
-    }
-    *is = place != IMPURE;
-    return true;
-}
-
-bool smime_base64_ends_after(const Blob *text, uint64_t bytes, bool *ends, GError **error)
-{
-    g_auto(BlobCursor) cursor = BLOB_CURSOR(text);
-    uint64_t digits = (bytes * 4 + 2) / 3;
-
-    *ends = true;
-    while (cursor.offset < blob_size(text)) {
-        const uint8_t *data;
-        size_t size;
-
-        if (!blob_cursor_peek(&cursor, 1, &data, &size, error))
-            return false;
-        for (size_t i = 0; i < size; i++) {
-            if (digits == 0) {
-                *ends = !is_digit(data[i]);
-                return true;
-            }
-            digits -= is_digit(data[i]);
-        }
-        cursor.offset += size;
-    }
-    return true;
-}
-
 Sink *smime_encoder_new(SmimeEncoding encoding, Sink *next)
 {
     return encoding == SMIME_ENCODING_BASE64 ? base64_mime_encoder_new(next)
@@ -164,4 +95,19 @@ Sink *smime_decoder_new(SmimeEncoding encoding, Sink *next)
 {
     return encoding == SMIME_ENCODING_BASE64 ? base64_decoder_new(next)
                                              : smime_quoted_printable_decoder_new(next);
+}
+
+Blob *smime_entity_decode(const SmimeEntity *entity, GError **error)
+{
+    SmimeEncoding encoding = smime_encoding_of(entity);
+
+    if (encoding == SMIME_ENCODING_OTHER)
+        return fail_null(error, ERROR_MALFORMED, "the Content-Transfer-Encoding is none that MIME defines");
+    if (smime_encoding_is_identity(encoding))
+        return blob_ref(entity->body);
+    g_autoptr(Sink) spool = spool_new();
+    g_autoptr(Sink) decoder = smime_decoder_new(encoding, spool);
+
+    blob_write(entity->body, decoder);
+    return sink_finish(decoder, error) ? spool_finish(spool, error) : NULL;
 }

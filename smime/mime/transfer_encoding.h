@@ -24,14 +24,10 @@ bool smime_encoding_is_identity(SmimeEncoding encoding);
  * or taken apart. Some readers take the first field, and some the last. */
 bool smime_labels_conflict(const SmimeEntity *entity);
 
-/* Whether the text is one run of base64 and nothing else. Decoders pass over whatever else it holds, or make
- * noise of it, while a person can read it. */
-MUST_USE bool smime_base64_is_pure(const Blob *text, bool *is, GError **error);
-/* Whether padding, a line break or another character that is no digit follows the digits of so many `bytes`.
- */
-MUST_USE bool smime_base64_ends_after(const Blob *text, uint64_t bytes, bool *ends, GError **error);
-
 /* Filters for SMIME_ENCODING_QUOTED and SMIME_ENCODING_BASE64. An encoder keeps every byte, ends every line
  * with CRLF, and writes no line that starts with "From " or could be a multipart delimiter. */
 Sink *smime_encoder_new(SmimeEncoding encoding, Sink *next);
 Sink *smime_decoder_new(SmimeEncoding encoding, Sink *next);
+
+/* The body without its transfer encoding. */
+Blob *smime_entity_decode(const SmimeEntity *entity, GError **error);

@@ -3,6 +3,7 @@
 #include "base/spool.h"
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/canonical.h"
+#include "smime/mime/header.h"
 
 #include <string.h>
 

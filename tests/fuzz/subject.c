@@ -6,8 +6,8 @@
 #include "milter/gateway/subject_tags.h"
 #include "smime/mime/encoded_words.h"
 #include "smime/mime/field_downgrade.h"
+#include "smime/mime/field_value.h"
 #include "smime/mime/from.h"
-#include "smime/mime/header.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -45,7 +45,7 @@ static void assert_one_field(const char *value)
 /* GMime stands in for the reader's mail program. */
 static char *shown_subject(const SmimeEntity *message)
 {
-    g_autofree char *text = smime_header_unfold(smime_entity_get(message, "Subject"));
+    g_autofree char *text = smime_value_unfold(smime_entity_get(message, "Subject"));
 
     return g_mime_utils_header_decode_text(NULL, text);
 }
@@ -97,7 +97,7 @@ static void assert_names_only(InternetAddressList *list, const char *author)
 static void compare_author_with_gmime(const SmimeEntity *message)
 {
     g_autofree char *author = smime_from_author(message);
-    g_autofree char *text = smime_header_unfold(smime_entity_get(message, "From"));
+    g_autofree char *text = smime_value_unfold(smime_entity_get(message, "From"));
     InternetAddressList *list = author ? internet_address_list_parse(NULL, text) : NULL;
 
     assert_names_only(list, author);

@@ -1,5 +1,6 @@
 /* The planned edits are played on a model of each MTA's header list. */
 #include "milter/mta/header_edits.h"
+#include "smime/mime/header.h"
 
 #include <string.h>
 

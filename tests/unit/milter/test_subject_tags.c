@@ -1,5 +1,5 @@
 #include "milter/gateway/subject_tags.h"
-#include "smime/mime/header.h"
+#include "smime/mime/field_value.h"
 
 #include <string.h>
 
@@ -20,7 +20,7 @@ static SmimeEntity *cleaned(const Config *config, const char *subject)
 /* GMime stands in for the reader's mail program. */
 static char *shown_by_gmime(const SmimeEntity *message)
 {
-    g_autofree char *text = smime_header_unfold(smime_entity_get(message, "Subject"));
+    g_autofree char *text = smime_value_unfold(smime_entity_get(message, "Subject"));
 
     return g_mime_utils_header_decode_text(NULL, text);
 }

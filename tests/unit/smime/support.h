@@ -2,6 +2,7 @@
 #pragma once
 
 #include "smime/mime/entity.h"
+#include "smime/mime/header.h"
 #include "tests/unit/base/support.h"
 
 static inline SmimeEntity *entity_of_bytes(const char *data, size_t size)

@@ -1,4 +1,6 @@
 #include "smime/mime/canonical.h"
+#include "smime/mime/header.h"
+#include "smime/mime/transfer_encoding.h"
 #include "tests/unit/smime/support.h"
 
 #define TEXT "Content-Type: text/plain\r\n"

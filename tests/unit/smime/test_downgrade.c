@@ -1,5 +1,5 @@
 #include "smime/mime/field_downgrade.h"
-#include "smime/mime/header.h"
+#include "smime/mime/field_value.h"
 #include "tests/unit/smime/support.h"
 
 #define PADDED "=?utf-8?b?YQ==?= =?utf-8?b?Yg==?="
@@ -8,7 +8,7 @@ static char *downgraded(const char *name, const char *value)
 {
     g_autofree char *folded = smime_field_downgrade(&(SmimeField){(char *)name, (char *)value});
 
-    return folded ? smime_header_unfold(folded) : NULL;
+    return folded ? smime_value_unfold(folded) : NULL;
 }
 
 static void test_text_of_any_length_reads_the_same_in_gmime(void)

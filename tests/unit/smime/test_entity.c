@@ -1,4 +1,6 @@
+#include "smime/mime/field_value.h"
 #include "smime/mime/header.h"
+#include "smime/mime/transfer_encoding.h"
 #include "tests/unit/smime/support.h"
 
 static void assert_serialized(const char *input, const char *expected)
@@ -71,7 +73,7 @@ static void test_parameters_past_a_limit_are_refused_and_never_parsed(void)
     static const struct {
         const char *parameter;
         unsigned most;
-    } cases[] = {{"; a=b (c)", SMIME_HEADER_PARAMETERS_MAX - 1}, {"; a=(", SMIME_HEADER_OPEN_COMMENTS_MAX}};
+    } cases[] = {{"; a=b (c)", SMIME_PARAMETERS_MAX - 1}, {"; a=(", SMIME_OPEN_COMMENTS_MAX}};
 
     for (size_t i = 0; i < 2 * G_N_ELEMENTS(cases); i++) {
         g_autoptr(GString) value = g_string_new("text/plain");

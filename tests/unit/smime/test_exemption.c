@@ -1,4 +1,5 @@
-#include "smime/wrapper.h"
+#include "smime/invitation.h"
+#include "smime/openpgp.h"
 #include "tests/unit/smime/support.h"
 
 #define INVITATION "Content-Type: text/calendar; method=REQUEST\r\n\r\nBEGIN:VCALENDAR\r\n"

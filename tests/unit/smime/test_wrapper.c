@@ -1,5 +1,7 @@
 #include "smime/boilerplate.h"
-#include "smime/wrapper.h"
+#include "smime/kind.h"
+#include "smime/unwrap.h"
+#include "smime/wrap.h"
 #include "tests/unit/smime/support.h"
 
 #include <openssl/cms.h>
