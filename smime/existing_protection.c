@@ -1,10 +1,10 @@
 #include "smime/existing_protection.h"
 
 #include "base/budget.h"
-#include "smime/boilerplate.h"
-#include "smime/content.h"
 #include "smime/kind.h"
+#include "smime/layer_content.h"
 #include "smime/openpgp.h"
+#include "smime/unprotected_text.h"
 
 static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned depth,
                     SmimeProtection *protection, GError **error)
@@ -26,10 +26,10 @@ static bool examine(const SmimeEntity *entity, const Limits *limits, unsigned de
 
         g_autoptr(SmimeEntity) inner = smime_content_entity(layer, layer->content, error);
         if (!inner || !examine(inner, limits, depth + 1, protection, error)
-            || (protection->encrypted && !smime_check_bare_header(inner, error)))
+            || (protection->encrypted && !smime_check_header_text(inner, error)))
             return false;
     }
-    return !protection->encrypted || smime_check_bare_wrapper(entity, error);
+    return !protection->encrypted || smime_check_wrapper_text(entity, error);
 }
 
 bool smime_protection(const SmimeEntity *message, const Limits *limits, SmimeProtection *protection,

@@ -66,11 +66,11 @@ static bool may_be_signed_by(const CmsObject *object, const Blob *content)
 static Blob *as_signed(const CmsObject *object, Blob *first, GError **error)
 {
     char head[PIECE] = "";
-    SmimeByteScan survey;
+    SmimeByteScan scan;
 
-    if (!smime_byte_scan(first, &survey, error))
+    if (!smime_byte_scan(first, &scan, error))
         return NULL;
-    if (!(survey.found & SMIME_HAS_BARE_LF))
+    if (!(scan.found & SMIME_HAS_BARE_LF))
         return blob_ref(first);
     g_autoptr(Sink) spool = spool_new();
 
@@ -124,20 +124,21 @@ static Blob *without_footer(const SmimeEntity *entity, Blob *decoded, const Limi
 
 static SmimeLayer *read_opaque(const SmimeEntity *entity, const Limits *limits, GError **error)
 {
-    g_autoptr(Blob) ber = smime_check_labels(entity, error) ? smime_entity_decode(entity, error) : NULL;
+    g_autoptr(Blob) ber =
+        smime_check_type_and_encoding(entity, error) ? smime_entity_decode(entity, error) : NULL;
     g_autoptr(GError) cause = NULL;
-    g_autoptr(GError) trouble = NULL;
+    g_autoptr(GError) footer_error = NULL;
 
     if (!ber)
         return NULL;
     SmimeLayer *layer = smime_layer_of_object(ber, limits, &cause);
     g_autoptr(Blob) object =
-        error_is(cause, ERROR_MALFORMED) ? without_footer(entity, ber, limits, &trouble) : NULL;
+        error_is(cause, ERROR_MALFORMED) ? without_footer(entity, ber, limits, &footer_error) : NULL;
 
     if (object)
         layer = smime_layer_of_object(object, limits, error);
-    else if (error_is(trouble, ERROR_SYSTEM))
-        g_propagate_error(error, g_steal_pointer(&trouble));
+    else if (error_is(footer_error, ERROR_SYSTEM))
+        g_propagate_error(error, g_steal_pointer(&footer_error));
     else if (!layer)
         g_propagate_error(error, g_steal_pointer(&cause));
     if (layer) {
@@ -189,7 +190,7 @@ bool smime_layer_holds_mail(const SmimeLayer *layer)
         || (!layer->clear && cms_nesting_applies(layer->object));
 }
 
-const char *smime_type_word(CmsType type)
+const char *smime_type_parameter(CmsType type)
 {
     if (type == CMS_SIGNED)
         return "signed-data";

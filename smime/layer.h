@@ -27,4 +27,4 @@ bool smime_layer_is_encrypted(const SmimeLayer *layer);
 /* Whether its content is data, or a directly nested CMS object. */
 bool smime_layer_holds_mail(const SmimeLayer *layer);
 /* The smime-type parameter (RFC 8551 3.2.2). */
-const char *smime_type_word(CmsType type);
+const char *smime_type_parameter(CmsType type);

@@ -1,5 +1,5 @@
-smime_sources = files('boilerplate.c', 'content.c', 'existing_protection.c', 'invitation.c', 'kind.c',
-  'layer.c', 'openpgp.c', 'protect.c', 'readable.c', 'unwrap.c', 'wrap.c')
+smime_sources = files('deliverable.c', 'existing_protection.c', 'invitation.c', 'kind.c', 'layer.c',
+  'layer_content.c', 'openpgp.c', 'sign_encrypt.c', 'unprotected_text.c', 'unwrap.c', 'wrap.c')
 subdir('mime')
 subdir('subject')
 smime_dep = declare_dependency(

@@ -3,11 +3,11 @@
 #include "base/base64.h"
 #include "base/spool.h"
 #include "base/text.h"
-#include "smime/boilerplate.h"
 #include "smime/kind.h"
 #include "smime/mime/header.h"
 #include "smime/mime/security_multipart.h"
 #include "smime/mime/transfer_encoding.h"
+#include "smime/unprotected_text.h"
 
 #include <string.h>
 
@@ -166,7 +166,7 @@ static Blob *decode_as(const SmimeEntity *entity, const char *type, const char *
 {
     g_autoptr(GMimeContentType) actual = smime_entity_type(entity);
 
-    if (!smime_check_labels(entity, error)
+    if (!smime_check_type_and_encoding(entity, error)
         || !require(g_mime_content_type_is_type(actual, type, subtype), error))
         return NULL;
     return smime_entity_decode(entity, error);
@@ -185,8 +185,9 @@ static bool check_message(const SmimeEntity *entity, const char *type, const cha
 static bool check_control(Blob *bytes, GError **error)
 {
     g_autoptr(SmimeEntity) part = smime_entity_parse(bytes, error);
-    bool bare = part && smime_check_bare_header(part, error) && smime_check_bare_wrapper(part, error);
-    g_autoptr(Blob) body = bare ? decode_as(part, "application", "pgp-encrypted", error) : NULL;
+    bool only_usual_text =
+        part && smime_check_header_text(part, error) && smime_check_wrapper_text(part, error);
+    g_autoptr(Blob) body = only_usual_text ? decode_as(part, "application", "pgp-encrypted", error) : NULL;
     char text[CONTROL_PART_MAX + 1] = "";
 
     return body && require(blob_size(body) <= CONTROL_PART_MAX, error)
@@ -196,13 +197,14 @@ static bool check_control(Blob *bytes, GError **error)
 }
 
 /* RFC 3156 4. */
-static bool check_envelope(const SmimeEntity *message, GError **error)
+static bool check_multipart_encrypted(const SmimeEntity *message, GError **error)
 {
-    g_auto(SmimeSecurityMultipart) pair = {0};
+    g_auto(SmimeSecurityMultipart) multipart = {0};
 
-    if (!smime_security_multipart_split(message, &pair, error) || !check_control(pair.parts[0], error))
+    if (!smime_security_multipart_split(message, &multipart, error)
+        || !check_control(multipart.parts[0], error))
         return false;
-    g_autoptr(SmimeEntity) part = smime_entity_parse(pair.parts[1], error);
+    g_autoptr(SmimeEntity) part = smime_entity_parse(multipart.parts[1], error);
 
     return part && check_message(part, "application", "octet-stream", error);
 }
@@ -211,8 +213,8 @@ bool smime_is_pgp_ciphertext(const SmimeEntity *message, bool *is, GError **erro
 {
     g_autoptr(GError) cause = NULL;
 
-    *is = smime_kind(message) == SMIME_KIND_PGP_ENCRYPTED ? check_envelope(message, &cause)
+    *is = smime_kind(message) == SMIME_KIND_PGP_ENCRYPTED ? check_multipart_encrypted(message, &cause)
                                                           : check_message(message, "text", "plain", &cause);
-    *is = *is && smime_check_bare_wrapper(message, &cause);
+    *is = *is && smime_check_wrapper_text(message, &cause);
     return *is || error_is(cause, ERROR_MALFORMED) || fail_with(error, &cause);
 }

@@ -10,7 +10,7 @@ static Blob *read_signature(Blob *bytes, GError **error)
 {
     g_autoptr(SmimeEntity) part = smime_entity_parse(bytes, error);
 
-    if (!part || !smime_check_labels(part, error))
+    if (!part || !smime_check_type_and_encoding(part, error))
         return NULL;
     if (!smime_is_signature_part(part))
         return fail_null(error, ERROR_MALFORMED, "the second part is not an S/MIME signature");
@@ -19,15 +19,15 @@ static Blob *read_signature(Blob *bytes, GError **error)
 
 bool smime_unwrap_clear(const SmimeEntity *entity, Blob **content, Blob **signature, GError **error)
 {
-    g_auto(SmimeSecurityMultipart) pair = {0};
+    g_auto(SmimeSecurityMultipart) multipart = {0};
 
     *content = *signature = NULL;
     if (smime_kind(entity) != SMIME_KIND_CLEAR_SIGNED)
         return fail(error, ERROR_MALFORMED, "this is not a multipart/signed with an S/MIME signature");
-    if (!smime_security_multipart_split(entity, &pair, error)
-        || !(*signature = read_signature(pair.parts[1], error)))
+    if (!smime_security_multipart_split(entity, &multipart, error)
+        || !(*signature = read_signature(multipart.parts[1], error)))
         return false;
-    *content = blob_ref(pair.parts[0]);
+    *content = blob_ref(multipart.parts[0]);
     return true;
 }
 

@@ -6,7 +6,7 @@
 #include "cli/options/recipients.h"
 #include "cms/content/encrypted_data.h"
 #include "cms/content/enveloped_data.h"
-#include "smime/protect.h"
+#include "smime/sign_encrypt.h"
 
 static CliRecipientOptions recipients;
 static CliContentOptions given;

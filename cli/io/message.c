@@ -84,7 +84,7 @@ static bool is_plain(const Blob *saved, const Blob *sent, const SmimeEntity *ent
     if (!read_before(saved, MIN(blob_size(saved), sizeof start - 1), start, sizeof start, error)
         || !read_before(sent, shape.size, end, sizeof end, error))
         return false;
-    *plain = !shape.untidy && !text_has_pattern(start, &prose)
+    *plain = !shape.malformed && !text_has_pattern(start, &prose)
         && has_fields_of_mail(entity, g_str_has_suffix(end, "\n\n") || g_str_has_suffix(end, "\n\r\n"));
     return true;
 }

@@ -4,7 +4,7 @@
 #include "base/spool.h"
 #include "cli/io/files.h"
 #include "cms/content/signed_data.h"
-#include "smime/protect.h"
+#include "smime/sign_encrypt.h"
 #include "smime/wrap.h"
 
 bool cli_write_message(const char *path, const SmimeEntity *message, const SmimeEntity *protected,

@@ -21,8 +21,8 @@ Blob *cli_whole_file_wrap(const Blob *file, bool clear, GError **error)
     if (!smime_byte_scan(file, &survey, error))
         return NULL;
     if (clear)
-        encoding =
-            survey.found & (SMIME_HAS_NUL | SMIME_HAS_8BIT) ? SMIME_ENCODING_BASE64 : SMIME_ENCODING_QUOTED;
+        encoding = survey.found & (SMIME_HAS_NUL | SMIME_HAS_8BIT) ? SMIME_ENCODING_BASE64
+                                                                   : SMIME_ENCODING_QUOTED_PRINTABLE;
     sink_printf(spool, "Content-Type: %s\r\n" SMIME_ENCODING_FIELD ": %s\r\n" MARK_FIELD ":" MARK "\r\n\r\n",
                 survey.found & SMIME_HAS_NUL ? "application/octet-stream" : "text/plain",
                 smime_encoding_name(encoding));

@@ -7,7 +7,7 @@
 #include "milter/gateway/inbound_copy.h"
 #include "milter/gateway/inbound_keys.h"
 #include "milter/gateway/oracle_guard.h"
-#include "smime/content.h"
+#include "smime/layer_content.h"
 
 #include <string.h>
 

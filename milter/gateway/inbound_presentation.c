@@ -1,10 +1,10 @@
 #include "milter/gateway/inbound_presentation.h"
 
 #include "milter/gateway/inner_header.h"
-#include "smime/boilerplate.h"
-#include "smime/content.h"
+#include "smime/deliverable.h"
 #include "smime/kind.h"
-#include "smime/readable.h"
+#include "smime/layer_content.h"
+#include "smime/unprotected_text.h"
 
 /* What the layers around an entity mean for it. */
 typedef struct {
@@ -33,7 +33,7 @@ static bool is_bare(MilterPresentation *job, const MilterInboundLayer *peel, boo
 {
     g_autoptr(GError) cause = NULL;
 
-    *is = !peel->layer->has_footer && smime_check_bare_wrapper(peel->entity, &cause)
+    *is = !peel->layer->has_footer && smime_check_wrapper_text(peel->entity, &cause)
         && smime_is_named_p7m(peel->entity);
     if (!*is)
         job->note = "unsigned text around the signature was removed";
@@ -50,8 +50,8 @@ static bool present_last(MilterPresentation *job, const MilterInboundLayer *peel
     if (fit && peel->layer && setting.exposed && !is_bare(job, peel, &fit, error))
         return false;
     if (!fit)
-        *shown = peel->layer ? smime_readable_file(peel->layer, error)
-                             : smime_deliverable(peel->entity, &job->config->limits, error);
+        *shown = peel->layer ? smime_deliverable_p7m(peel->layer, error)
+                             : smime_deliverable_copy(peel->entity, &job->config->limits, error);
     return fit || *shown;
 }
 
@@ -74,16 +74,17 @@ static SmimeEntity *rewrap(MilterPresentation *job, unsigned depth, const SmimeE
     const SmimeLayer *layer = milter_inbound_layer_at(job->peels, depth)->layer;
     SmimeEntity *clear = NULL;
 
-    if (intact && (!smime_readable_clear(layer, layer->clear || job->compact, &clear, error) || clear))
+    if (intact
+        && (!smime_deliverable_clear_signed(layer, layer->clear || job->compact, &clear, error) || clear))
         return clear;
 
     g_autoptr(SmimeEntity) content = take_out(job, depth + 1, inner, error);
     if (!content)
         return NULL;
     if (!job->compact)
-        return smime_readable_mixed(layer, content, &job->config->limits, error);
+        return smime_deliverable_with_p7m(layer, content, &job->config->limits, error);
     job->note = "the signature was removed, as the mail would be too large with it";
-    return smime_deliverable(content, &job->config->limits, error);
+    return smime_deliverable_copy(content, &job->config->limits, error);
 }
 
 static bool present_layer(MilterPresentation *job, unsigned depth, Setting setting, SmimeEntity **shown,
@@ -105,11 +106,11 @@ static bool present_layer(MilterPresentation *job, unsigned depth, Setting setti
     if (remove
         || (inside.exposed
             && (job->note
-                || !smime_check_bare_header(milter_inbound_layer_at(job->peels, depth + 1)->entity, NULL))))
+                || !smime_check_header_text(milter_inbound_layer_at(job->peels, depth + 1)->entity, NULL))))
         return (*shown = take_out(job, depth + 1, inner, error)) != NULL;
 
     /* Clients take the first lines of bare text for a header. Mail that came so is not ours to mend. */
-    bool intact = !inner && ((depth == 0 && stays) || !smime_content_is_bare(peel->layer));
+    bool intact = !inner && ((depth == 0 && stays) || !smime_content_is_headerless(peel->layer));
     stays = stays && intact;
     if (stays && setting.exposed && !is_bare(job, peel, &stays, error))
         return false;

@@ -1,11 +1,11 @@
 #include "milter/gateway/inner_header.h"
 
 #include "milter/gateway/forged_fields.h"
+#include "smime/deliverable.h"
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/encoded_words.h"
 #include "smime/mime/encoded_words_write.h"
 #include "smime/mime/field_value.h"
-#include "smime/readable.h"
 #include "smime/wrap.h"
 
 #include <string.h>
@@ -105,7 +105,7 @@ static void restore_subject(SmimeEntity *header, const SmimeEntity *inner, bool 
         return;
 
     g_autofree char *kept = placeholder ? NULL : smime_words_write(outer_text, strlen(OUTER_SUBJECT ":"));
-    g_autofree char *value = smime_byte_scan_text(hidden->value) & SMIME_FRAGILE
+    g_autofree char *value = smime_byte_scan_text(hidden->value) & SMIME_RELAY_UNSAFE
         ? smime_words_write(text, strlen("Subject:"))
         : g_strdup(hidden->value);
     for (unsigned i = header->fields->len; i-- > 0;)
@@ -194,7 +194,7 @@ SmimeEntity *milter_inner_header_attach(const SmimeEntity *header, const SmimeEn
     smime_entity_add(list, "Content-Disposition", " inline; filename=\"inner-header.txt\"");
     smime_entity_set_body(list, body);
 
-    g_autoptr(SmimeEntity) part = smime_deliverable(list, &config->limits, error);
+    g_autoptr(SmimeEntity) part = smime_deliverable_copy(list, &config->limits, error);
     SmimeEntity *both = part ? smime_wrap_mixed(shown, part, error) : NULL;
     const char *language = smime_entity_get(content, "Content-Language");
     if (both && language)

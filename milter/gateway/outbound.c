@@ -4,7 +4,7 @@
 #include "milter/gateway/copy_spool.h"
 #include "milter/gateway/key_choice.h"
 #include "smime/mime/canonical.h"
-#include "smime/protect.h"
+#include "smime/sign_encrypt.h"
 #include "smime/wrap.h"
 
 /* The content with one signature, shared by the groups that need it. */

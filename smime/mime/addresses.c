@@ -23,14 +23,14 @@ typedef struct {
     const char *text;
     GArray *unclosed; /* the offsets of the "(" that have no ")", in order */
     unsigned passed;  /* how many of those lie behind */
-    bool bare_names;
+    bool allow_no_domain;
     GPtrArray *found;
 
     /* Of the mailbox in hand. */
     Words words;
     bool in_brackets;
-    char *bracketed;     /* the address in angle brackets */
-    unsigned contenders; /* how many of those have a domain */
+    char *bracketed;          /* the address in angle brackets */
+    unsigned bracketed_count; /* how many of those have a domain */
 } Parser;
 
 /* Finds them all in one pass, because a search for the end of each comment would take quadratic time. Quotes
@@ -115,22 +115,22 @@ static void words_drop(Words *words)
 }
 
 /* Some programs decode an encoded word even within an address. */
-static char *words_address(const Words *words, bool bare_names)
+static char *words_address(const Words *words, bool allow_no_domain)
 {
     const GString *text = words->text;
 
-    if (words->is_phrase || text->len == 0 || text->len > SMIME_ADDRESS_MAX || !(words->has_at || bare_names)
-        || strstr(text->str, "=?"))
+    if (words->is_phrase || text->len == 0 || text->len > SMIME_ADDRESS_MAX
+        || !(words->has_at || allow_no_domain) || strstr(text->str, "=?"))
         return NULL;
     return address_normalize(text->str);
 }
 
 static void close_brackets(Parser *parser)
 {
-    parser->contenders += parser->words.has_at;
-    if (parser->words.has_at || parser->contenders == 0) {
+    parser->bracketed_count += parser->words.has_at;
+    if (parser->words.has_at || parser->bracketed_count == 0) {
         g_free(parser->bracketed);
-        parser->bracketed = words_address(&parser->words, parser->bare_names);
+        parser->bracketed = words_address(&parser->words, parser->allow_no_domain);
     }
     parser->in_brackets = false;
     words_drop(&parser->words);
@@ -142,11 +142,11 @@ static void end_mailbox(Parser *parser)
         close_brackets(parser);
 
     g_autofree char *address = g_steal_pointer(&parser->bracketed);
-    if (!address && parser->contenders == 0)
-        address = words_address(&parser->words, parser->bare_names);
-    if (address && *address && parser->contenders <= 1)
+    if (!address && parser->bracketed_count == 0)
+        address = words_address(&parser->words, parser->allow_no_domain);
+    if (address && *address && parser->bracketed_count <= 1)
         g_ptr_array_add(parser->found, g_steal_pointer(&address));
-    parser->contenders = 0;
+    parser->bracketed_count = 0;
     words_drop(&parser->words);
 }
 
@@ -157,7 +157,7 @@ static const char *read_comment(Parser *parser, const char *at)
         parser->words.after_gap = true;
         return smime_scanner_read_enclosed(at, NULL, NULL);
     }
-    if (parser->contenders > 0 || (parser->words.has_at && !parser->words.is_phrase))
+    if (parser->bracketed_count > 0 || (parser->words.has_at && !parser->words.is_phrase))
         return NULL;
     words_add(&parser->words, at, at + 1);
     return at + 1;
@@ -189,12 +189,12 @@ static const char *read_token(Parser *parser, const char *at)
     return at + 1;
 }
 
-void smime_addresses_parse(const char *value, bool bare_names, GPtrArray *found)
+void smime_addresses_parse(const char *value, bool allow_no_domain, GPtrArray *found)
 {
     g_autofree char *text = smime_value_unfold(value);
     g_autoptr(GArray) unclosed = find_unclosed(text);
     g_autoptr(GString) words = g_string_new(NULL);
-    Parser parser = {text, unclosed, .bare_names = bare_names, .found = found, .words = {words}};
+    Parser parser = {text, unclosed, .allow_no_domain = allow_no_domain, .found = found, .words = {words}};
 
     for (const char *at = text; at && *at;)
         at = read_token(&parser, at);

@@ -13,4 +13,4 @@ enum {
 GStrv smime_addresses_of(const SmimeEntity *entity, const char *name);
 /* Appends the normalised address of each mailbox to `found`, unless it is in doubt which text is the address.
  * With `bare_names`, also those without a domain. */
-void smime_addresses_parse(const char *value, bool bare_names, GPtrArray *found);
+void smime_addresses_parse(const char *value, bool allow_no_domain, GPtrArray *found);

@@ -142,7 +142,7 @@ static SmimeByteScan finish(Scan scan)
     return scan.result;
 }
 
-bool smime_byte_scan(const Blob *bytes, SmimeByteScan *survey, GError **error)
+bool smime_byte_scan(const Blob *bytes, SmimeByteScan *result, GError **error)
 {
     g_auto(BlobCursor) cursor = BLOB_CURSOR(bytes);
     Scan scan = {0};
@@ -156,7 +156,7 @@ bool smime_byte_scan(const Blob *bytes, SmimeByteScan *survey, GError **error)
         scan = scan_window(scan, data, size);
         cursor.offset += size;
     }
-    *survey = finish(scan);
+    *result = finish(scan);
     return true;
 }
 

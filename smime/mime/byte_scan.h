@@ -18,7 +18,7 @@ enum {
     SMIME_HAS_TEXT = 1 << 7, /* anything but blanks and line breaks */
 
     /* What cannot travel without a transfer encoding. */
-    SMIME_FRAGILE =
+    SMIME_RELAY_UNSAFE =
         SMIME_HAS_8BIT | SMIME_HAS_NUL | SMIME_HAS_BARE_CR | SMIME_HAS_LONG_LINE | SMIME_HAS_FROM_LINE,
 };
 
@@ -27,7 +27,7 @@ typedef struct {
     uint64_t high_bytes; /* how many are above 127 */
 } SmimeByteScan;
 
-MUST_USE bool smime_byte_scan(const Blob *bytes, SmimeByteScan *survey, GError **error);
+MUST_USE bool smime_byte_scan(const Blob *bytes, SmimeByteScan *result, GError **error);
 /* The findings for text in memory. */
 unsigned smime_byte_scan_text(const char *text);
 

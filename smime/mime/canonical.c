@@ -6,17 +6,17 @@
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/canonical_header.h"
 #include "smime/mime/header.h"
+#include "smime/mime/leaf_encoding.h"
 #include "smime/mime/multipart.h"
-#include "smime/mime/recode.h"
 
 #include <string.h>
 
 typedef struct {
-    SmimePartCounter budget;
+    SmimePartCounter counter;
     Sink *out;
-    bool keep_labels;  /* of containers, as 8-bit content is known to stay within some */
-    bool keep_margins; /* text around the parts stays, whatever it is */
-    bool frozen;       /* in what must not change: the walk only looks, and `out` discards */
+    bool keep_encodings;  /* of containers, as 8-bit content is known to stay within some */
+    bool keep_outer_text; /* text around the parts stays, whatever it is */
+    bool read_only;       /* in what must not change: the walk only looks, and `out` discards */
     bool saw_binary;
     bool saw_boundary_twice; /* in nested multiparts, which readers then cut in different ways */
     bool safe;
@@ -39,9 +39,9 @@ static bool is_attached_message(const Node *node)
 }
 
 /* Notes something that a relay might change. We change it first, if we may. */
-static void mend(Walk *walk)
+static void note_repair(Walk *walk)
 {
-    walk->safe &= !walk->frozen;
+    walk->safe &= !walk->read_only;
 }
 
 static void write_header(Walk *walk, const Node *node, SmimeEncoding encoding)
@@ -50,14 +50,14 @@ static void write_header(Walk *walk, const Node *node, SmimeEncoding encoding)
         smime_write_crlf(node->header, walk->out);
         return;
     }
-    mend(walk);
+    note_repair(walk);
     walk->safe &= smime_header_write_canonical(node->entity, encoding, is_attached_message(node), walk->out);
 }
 
 static void write_container_header(Walk *walk, const Node *node)
 {
     SmimeEncoding encoding = smime_encoding_of(node->entity);
-    bool keep = walk->keep_labels || !smime_encoding_is_identity(encoding);
+    bool keep = walk->keep_encodings || !smime_encoding_is_identity(encoding);
 
     write_header(walk, node, keep ? encoding : SMIME_ENCODING_7BIT);
 }
@@ -66,37 +66,37 @@ static void write_container_header(Walk *walk, const Node *node)
 static bool write_as_is(Walk *walk, const Node *node, GError **error)
 {
     bool binary = smime_encoding_of(node->entity) == SMIME_ENCODING_BINARY;
-    SmimeByteScan survey;
+    SmimeByteScan scan;
 
-    if (!smime_byte_scan(node->entity->body, &survey, error))
+    if (!smime_byte_scan(node->entity->body, &scan, error))
         return false;
-    walk->safe &= !(survey.found & (SMIME_FRAGILE | (binary ? SMIME_HAS_BARE_LF : 0)));
+    walk->safe &= !(scan.found & (SMIME_RELAY_UNSAFE | (binary ? SMIME_HAS_BARE_LF : 0)));
     walk->saw_binary |= binary;
     write_container_header(walk, node);
-    (binary || !(survey.found & SMIME_HAS_BARE_LF) ? spool_share : smime_write_crlf)(node->entity->body,
-                                                                                     walk->out);
+    (binary || !(scan.found & SMIME_HAS_BARE_LF) ? spool_share : smime_write_crlf)(node->entity->body,
+                                                                                   walk->out);
     return true;
 }
 
 static bool write_leaf(Walk *walk, const Node *node, GError **error)
 {
-    unsigned faults = SMIME_FRAGILE | (walk->frozen ? 0 : SMIME_HAS_TRAILING_BLANK);
-    SmimeRecoding recoding;
+    unsigned unsafe_flags = SMIME_RELAY_UNSAFE | (walk->read_only ? 0 : SMIME_HAS_TRAILING_BLANK);
+    SmimeLeafEncoding choice;
     bool pure = true;
 
-    if (!smime_recoding_choose(node->entity, node->type, faults, &recoding, error))
+    if (!smime_leaf_encoding_choose(node->entity, node->type, unsafe_flags, &choice, error))
         return false;
     /* Decoding would lose other text in base64, such as a relay's footer, or make it a part of the data. */
-    if (recoding.convert && recoding.from == SMIME_ENCODING_BASE64
+    if (choice.convert && choice.from == SMIME_ENCODING_BASE64
         && !smime_base64_is_pure(node->entity->body, &pure, error))
         return false;
     if (!pure)
         return write_as_is(walk, node, error);
-    if (recoding.convert)
-        mend(walk);
-    walk->saw_binary |= recoding.from == SMIME_ENCODING_BINARY && recoding.convert;
-    write_header(walk, node, recoding.to);
-    return walk->frozen || smime_recoding_write(&recoding, node->entity->body, walk->out, error);
+    if (choice.convert)
+        note_repair(walk);
+    walk->saw_binary |= choice.from == SMIME_ENCODING_BINARY && choice.convert;
+    write_header(walk, node, choice.to);
+    return walk->read_only || smime_leaf_encoding_write(&choice, node->entity->body, walk->out, error);
 }
 
 static void discard(G_GNUC_UNUSED Sink *sink, G_GNUC_UNUSED const uint8_t *data, G_GNUC_UNUSED size_t size)
@@ -110,27 +110,27 @@ static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts,
 {
     static const SinkType discarding = {.write = discard};
     g_autoptr(Sink) nowhere = sink_new(&discarding, sizeof(Sink), NULL);
-    Walk look = {.budget = walk->budget, .out = nowhere, .frozen = true, .safe = walk->safe};
-    SmimeByteScan survey;
+    Walk check = {.counter = walk->counter, .out = nowhere, .read_only = true, .safe = walk->safe};
+    SmimeByteScan scan;
 
-    if (!(parts ? write_parts(&look, node, parts, error) : write_node(&look, node, error))
-        || !sink_check(nowhere, error) || !smime_byte_scan(bytes, &survey, error))
+    if (!(parts ? write_parts(&check, node, parts, error) : write_node(&check, node, error))
+        || !sink_check(nowhere, error) || !smime_byte_scan(bytes, &scan, error))
         return false;
-    walk->budget = look.budget;
-    walk->safe = look.safe;
-    walk->saw_boundary_twice |= look.saw_boundary_twice;
+    walk->counter = check.counter;
+    walk->safe = check.safe;
+    walk->saw_boundary_twice |= check.saw_boundary_twice;
     /* A label of "binary" may stand where we do not read it. */
-    (look.saw_binary || survey.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(bytes, walk->out);
+    (check.saw_binary || scan.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(bytes, walk->out);
     return true;
 }
 
 /* In a digest, GMime takes such a part for a message, and others take it for text. */
 static bool has_broken_type(const SmimeEntity *part)
 {
-    static TextPattern sound = {"^\\s*[\\w.+-]+/[\\w.+-]"};
+    static TextPattern well_formed = {"^\\s*[\\w.+-]+/[\\w.+-]"};
     const char *type = smime_entity_get(part, "Content-Type");
 
-    return type && !text_has_pattern(type, &sound);
+    return type && !text_has_pattern(type, &well_formed);
 }
 
 static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **error)
@@ -138,7 +138,7 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
     g_autoptr(GError) cause = NULL;
     SmimeHeaderShape shape;
 
-    if (!smime_count_part(&walk->budget, parent->depth + 1, error))
+    if (!smime_count_part(&walk->counter, parent->depth + 1, error))
         return false;
     g_autoptr(SmimeEntity) part = smime_header_read(bytes, &shape, &cause);
 
@@ -150,23 +150,25 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
     g_autoptr(Blob) header = blob_slice(bytes, 0, shape.size);
     bool in_digest = g_mime_content_type_is_type(parent->type, "multipart", "digest");
     g_autoptr(GMimeContentType) type = smime_part_type(part, in_digest);
-    bool disputed = shape.runs_on || smime_labels_conflict(part) || (in_digest && has_broken_type(part));
-    Node node = {part, type, shape.untidy && !shape.runs_on ? NULL : header, parent->depth + 1, parent};
+    bool ambiguous =
+        shape.no_empty_line || smime_type_or_encoding_conflicts(part) || (in_digest && has_broken_type(part));
+    Node node = {part, type, shape.malformed && !shape.no_empty_line ? NULL : header, parent->depth + 1,
+                 parent};
 
     /* Readers differ over such a header, and any repair would take sides. */
-    return disputed && !walk->frozen ? write_untouched(walk, &node, NULL, bytes, error)
-                                     : write_node(walk, &node, error);
+    return ambiguous && !walk->read_only ? write_untouched(walk, &node, NULL, bytes, error)
+                                         : write_node(walk, &node, error);
 }
 
 /* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
-static bool write_margin(Walk *walk, const Blob *text, GError **error)
+static bool write_outer_text(Walk *walk, const Blob *text, GError **error)
 {
-    SmimeByteScan survey;
+    SmimeByteScan scan;
 
-    if (!smime_byte_scan(text, &survey, error))
+    if (!smime_byte_scan(text, &scan, error))
         return false;
-    if (survey.found & SMIME_FRAGILE && !walk->keep_margins)
-        mend(walk);
+    if (scan.found & SMIME_RELAY_UNSAFE && !walk->keep_outer_text)
+        note_repair(walk);
     else
         smime_write_crlf(text, walk->out);
     return true;
@@ -175,7 +177,7 @@ static bool write_margin(Walk *walk, const Blob *text, GError **error)
 static void write_delimiter(Walk *walk, const SmimeMultipart *parts)
 {
     if (parts->padded)
-        mend(walk);
+        note_repair(walk);
     sink_printf(walk->out, "%s%s%s%s", parts->break_before ? "\r\n" : "", parts->needle + 1,
                 parts->delimiter == SMIME_DELIMITER_CLOSE ? "--" : "",
                 parts->break_after || parts->delimiter == SMIME_DELIMITER_PART ? "\r\n" : "");
@@ -191,7 +193,7 @@ static bool write_unclosed(Walk *walk, const Node *node, const SmimeMultipart *p
         return false;
     g_autoptr(Blob) part = blob_slice(parts->piece, 0, tail[1] == '\n' ? size - 1 - (tail[0] == '\r') : size);
 
-    mend(walk);
+    note_repair(walk);
     if (!write_part(walk, part, node, error))
         return false;
     sink_printf(walk->out, "\r%s--\r\n", parts->needle);
@@ -201,7 +203,7 @@ static bool write_unclosed(Walk *walk, const Node *node, const SmimeMultipart *p
 /* `parts` has read the preamble. */
 static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GError **error)
 {
-    if (!write_margin(walk, parts->piece, error))
+    if (!write_outer_text(walk, parts->piece, error))
         return false;
     write_delimiter(walk, parts);
     while (parts->delimiter == SMIME_DELIMITER_PART) {
@@ -215,7 +217,7 @@ static bool write_parts(Walk *walk, const Node *node, SmimeMultipart *parts, GEr
     }
     g_autoptr(Blob) epilogue = smime_multipart_rest(parts);
 
-    return write_margin(walk, epilogue, error);
+    return write_outer_text(walk, epilogue, error);
 }
 
 static bool write_multipart(Walk *walk, const Node *node, GError **error)
@@ -235,7 +237,7 @@ static bool write_multipart(Walk *walk, const Node *node, GError **error)
     walk->safe &= g_str_is_ascii(boundary);
     write_container_header(walk, node);
     /* RFC 1847 2.1: nothing within a multipart/signed may change. */
-    if (!walk->frozen && g_mime_content_type_is_type(node->type, "multipart", "signed"))
+    if (!walk->read_only && g_mime_content_type_is_type(node->type, "multipart", "signed"))
         return write_untouched(walk, node, parts, node->entity->body, error);
     return write_parts(walk, node, parts, error);
 }
@@ -262,9 +264,9 @@ static bool write_attached_message(Walk *walk, const Node *node, GError **error)
     if (!message)
         return false;
     if (blob_size(message) != blob_size(node->entity->body))
-        mend(walk);
+        note_repair(walk);
     write_container_header(walk, node);
-    if (walk->keep_margins) {
+    if (walk->keep_outer_text) {
         g_autoptr(Blob) line =
             blob_slice(node->entity->body, 0, blob_size(node->entity->body) - blob_size(message));
 
@@ -296,14 +298,14 @@ static Blob *write_content(const SmimeEntity *message, Walk *walk, GError **erro
     g_autoptr(GMimeContentType) type = smime_entity_type(content);
     Node node = {.entity = content, .type = type};
 
-    if (!smime_labels_conflict(content)) {
-        g_autoptr(Sink) mended = walk->out = spool_new();
+    if (!smime_type_or_encoding_conflicts(content)) {
+        g_autoptr(Sink) repaired = walk->out = spool_new();
 
         walk->safe = true;
         if (!write_node(walk, &node, error))
             return NULL;
         if (!walk->saw_boundary_twice)
-            return spool_finish(mended, error);
+            return spool_finish(repaired, error);
     }
 
     g_autoptr(Sink) spool = walk->out = spool_new();
@@ -312,22 +314,22 @@ static Blob *write_content(const SmimeEntity *message, Walk *walk, GError **erro
         whole ? blob_slice(whole, 0, blob_size(whole) - blob_size(content->body)) : NULL;
 
     walk->safe = true;
-    walk->budget.parts = 0;
+    walk->counter.parts = 0;
     return header && write_untouched(walk, &node, NULL, whole, error) ? spool_finish(spool, error) : NULL;
 }
 
 Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool *relay_safe, GError **error)
 {
-    Walk walk = {.budget = {.limits = limits}};
+    Walk walk = {.counter = {.limits = limits}};
     Blob *result =
-        smime_header_check_content_fields(message, error) ? write_content(message, &walk, error) : NULL;
+        smime_header_check_content_limits(message, error) ? write_content(message, &walk, error) : NULL;
 
     *relay_safe = result && walk.safe;
     if (!result || walk.safe)
         return result;
     /* A container's label is written before its content is seen, and "7bit" has turned out to be untrue. */
     blob_unref(result);
-    walk = (Walk){.budget = {.limits = limits}, .keep_labels = true};
+    walk = (Walk){.counter = {.limits = limits}, .keep_encodings = true};
     result = write_content(message, &walk, error);
     *relay_safe = result && walk.safe;
     return result;
@@ -336,5 +338,6 @@ Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool 
 Blob *smime_reencode(const SmimeEntity *message, const Limits *limits, GError **error)
 {
     return write_content(
-        message, &(Walk){.budget = {.limits = limits}, .keep_labels = true, .keep_margins = true}, error);
+        message, &(Walk){.counter = {.limits = limits}, .keep_encodings = true, .keep_outer_text = true},
+        error);
 }

@@ -42,7 +42,7 @@ bool smime_header_is_canonical(const SmimeEntity *entity, SmimeEncoding encoding
     for (unsigned i = 0; i < entity->fields->len; i++) {
         const SmimeField *field = entity->fields->pdata[i];
 
-        if (smime_field_is_fragile(field->name, field->value))
+        if (smime_field_is_relay_unsafe(field->name, field->value))
             return false;
     }
     return true;
@@ -51,7 +51,7 @@ bool smime_header_is_canonical(const SmimeEntity *entity, SmimeEncoding encoding
 /* False if a relay might change what was written. */
 static bool write_field(const SmimeField *field, Sink *out)
 {
-    bool unsafe = smime_field_is_fragile(field->name, field->value);
+    bool unsafe = smime_field_is_relay_unsafe(field->name, field->value);
     g_autofree char *value = unsafe ? smime_field_downgrade(field) : NULL;
 
     sink_printf(out, "%s:%s\r\n", field->name, value ? value : field->value);

@@ -28,7 +28,7 @@ static const char *const aliases[][2] = {
 /* clang-format on */
 
 /* `name` gets the label in lower case, with hyphens for underscores. */
-static void spell_plainly(const char *label, char name[SMIME_LABEL_SIZE])
+static void normalize_label(const char *label, char name[SMIME_LABEL_SIZE])
 {
     g_strlcpy(name, label, SMIME_LABEL_SIZE);
     for (; *name; name++)
@@ -43,11 +43,11 @@ static const char *resolve(const char *name)
     return name;
 }
 
-bool smime_charset_is_unnamed(const char *label)
+bool smime_charset_is_unspecified(const char *label)
 {
     char name[SMIME_LABEL_SIZE];
 
-    spell_plainly(label, name);
+    normalize_label(label, name);
     return g_strv_contains((const char *const[]){"", "unknown", "unknown-8bit", "x-unknown", NULL}, name);
 }
 
@@ -112,14 +112,14 @@ bool smime_charset_append(SmimeCharsets *charsets, const char *label, const char
 {
     char plain[SMIME_LABEL_SIZE];
 
-    spell_plainly(label, plain);
+    normalize_label(label, plain);
     const char *name = resolve(plain);
     if (g_str_equal(name, "utf-8") && g_utf8_validate_len(bytes, size, NULL)) {
         g_string_append_len(out, bytes, size);
         return true;
     }
 
-    iconv_t converter = smime_charset_is_unnamed(label) ? NULL : converter_for(charsets, name, label);
+    iconv_t converter = smime_charset_is_unspecified(label) ? NULL : converter_for(charsets, name, label);
     if (!converter)
         return false;
     convert(converter, bytes, size, out);

@@ -31,4 +31,4 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(SmimeCharsets, smime_charsets_clear)
 bool smime_charset_append(SmimeCharsets *charsets, const char *label, const char *bytes, size_t size,
                           GString *out);
 /* Whether the label says that the sender did not know the charset either (RFC 1428). */
-bool smime_charset_is_unnamed(const char *label);
+bool smime_charset_is_unspecified(const char *label);

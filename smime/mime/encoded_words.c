@@ -42,7 +42,7 @@ char *smime_words_decode(const char *value)
     g_auto(SmimeWordReader) reader = {0};
     g_autofree char *text = smime_value_unfold(value);
 
-    return smime_words_decode_as(&reader, text, &(SmimeHabits){usual_charset(text)});
+    return smime_words_decode_as(&reader, text, &(SmimeDecodeOptions){usual_charset(text)});
 }
 
 /* GMime unquotes the value and joins the sections of RFC 2231. The question marks are hidden from it
@@ -83,10 +83,10 @@ GStrv smime_words_readings(const char *value, const SmimeEntity *message, bool *
     GPtrArray *readings = g_ptr_array_new_null_terminated(8, NULL, true);
     g_autofree char *text = smime_value_unfold(value);
     g_autofree char *charset = raw_charset(text, message);
-    char *likeliest = smime_words_decode_as(&reader, text, &(SmimeHabits){charset});
-    const SmimeHabits others[] = {{charset, .word_by_word = true},
-                                  {charset, .word_by_word = true, .mends_ends = true},
-                                  {"utf-8", .ignores_labels = true}};
+    char *likeliest = smime_words_decode_as(&reader, text, &(SmimeDecodeOptions){charset});
+    const SmimeDecodeOptions others[] = {{charset, .word_by_word = true},
+                                         {charset, .word_by_word = true, .repairs_ends = true},
+                                         {"utf-8", .ignores_labels = true}};
     bool has_words = strstr(text, "=?");
 
     g_ptr_array_add(readings, likeliest);
@@ -95,18 +95,18 @@ GStrv smime_words_readings(const char *value, const SmimeEntity *message, bool *
         g_ptr_array_add(readings, as_gmime_shows(text));
         for (size_t i = 0; i < G_N_ELEMENTS(others); i++)
             g_ptr_array_add(readings, smime_words_decode_as(&reader, text, &others[i]));
-        g_ptr_array_add(readings, smime_words_decode_as(&reader, likeliest, &(SmimeHabits){"utf-8"}));
+        g_ptr_array_add(readings, smime_words_decode_as(&reader, likeliest, &(SmimeDecodeOptions){"utf-8"}));
     }
     /* Where the label is missing or wrong, a program guesses, or goes by its user's language. */
     size_t guesses = !is_utf8(text) || is_garbled(likeliest) ? SMIME_COMMON_GUESSES : 0;
     for (size_t i = 0; i < guesses; i++) {
         const char *guess = smime_charset_guesses[i];
 
-        g_ptr_array_add(readings, smime_words_decode_as(&reader, text, &(SmimeHabits){guess}));
+        g_ptr_array_add(readings, smime_words_decode_as(&reader, text, &(SmimeDecodeOptions){guess}));
         if (has_words)
             g_ptr_array_add(
                 readings,
-                smime_words_decode_as(&reader, text, &(SmimeHabits){guess, .ignores_labels = true}));
+                smime_words_decode_as(&reader, text, &(SmimeDecodeOptions){guess, .ignores_labels = true}));
     }
     if (complete)
         *complete = !reader.charsets.too_many;
@@ -122,7 +122,7 @@ typedef struct {
 } Search;
 
 /* NULL once the room is used up. */
-static char *read_as(Search *search, const char *text, SmimeHabits habits)
+static char *read_as(Search *search, const char *text, SmimeDecodeOptions options)
 {
     size_t cost = strlen(text) + READING_OVERHEAD;
 
@@ -131,36 +131,38 @@ static char *read_as(Search *search, const char *text, SmimeHabits habits)
         return NULL;
     }
     *search->room -= cost;
-    return smime_words_decode_as(&search->reader, text, &habits);
+    return smime_words_decode_as(&search->reader, text, &options);
 }
 
 /* Returns whether the text is likely in that charset. It is not if some bytes do not fit. */
 static bool try_charset(Search *search, const char *charset, bool is_plausible)
 {
-    char *reading = read_as(search, search->text, (SmimeHabits){charset});
+    char *reading = read_as(search, search->text, (SmimeDecodeOptions){charset});
     bool is_likely = reading && is_plausible && !is_garbled(reading);
 
     text_readings_take(search->out, reading, is_likely);
     return is_likely;
 }
 
-static void try_habits(Search *search, const char *charset, const char *decoded)
+static void try_other_decoders(Search *search, const char *charset, const char *decoded)
 {
     const char *text = search->text;
     bool irregular = search->reader.irregular;
-    g_autofree char *unlabelled = read_as(search, text, (SmimeHabits){"utf-8", .ignores_labels = true});
+    g_autofree char *unlabelled =
+        read_as(search, text, (SmimeDecodeOptions){"utf-8", .ignores_labels = true});
 
     if (unlabelled && !is_garbled(unlabelled))
         text_readings_take(search->out, g_steal_pointer(&unlabelled), false);
     if (strstr(decoded, "=?"))
-        text_readings_take(search->out, read_as(search, decoded, (SmimeHabits){"utf-8"}), false);
-    text_readings_take(search->out, read_as(search, text, (SmimeHabits){charset, .word_by_word = true}),
-                       irregular);
+        text_readings_take(search->out, read_as(search, decoded, (SmimeDecodeOptions){"utf-8"}), false);
+    text_readings_take(search->out,
+                       read_as(search, text, (SmimeDecodeOptions){charset, .word_by_word = true}), irregular);
     if (!irregular)
         return;
     text_readings_take(search->out, g_utf8_make_valid(text, -1), true);
     text_readings_take(
-        search->out, read_as(search, text, (SmimeHabits){charset, .word_by_word = true, .mends_ends = true}),
+        search->out,
+        read_as(search, text, (SmimeDecodeOptions){charset, .word_by_word = true, .repairs_ends = true}),
         true);
 }
 
@@ -177,23 +179,23 @@ void smime_words_meanings(const char *value, SmimeNamedCharsets *named, void *co
 {
     g_autofree char *text = smime_value_unfold(value);
     Search search = {.text = text, .room = room, .out = out};
-    g_autofree char *as_utf8 = read_as(&search, text, (SmimeHabits){"utf-8"});
-    bool lacks_charset = as_utf8 && is_garbled(as_utf8), has_words = strstr(text, "=?");
+    g_autofree char *as_utf8 = read_as(&search, text, (SmimeDecodeOptions){"utf-8"});
+    bool needs_charset = as_utf8 && is_garbled(as_utf8), has_words = strstr(text, "=?");
     const char *charset = NULL;
 
-    if (as_utf8 && named && (lacks_charset || may_have_charset(text)))
+    if (as_utf8 && named && (needs_charset || may_have_charset(text)))
         for (const char *const *name = named(context); *name; name++)
-            if (try_charset(&search, *name, lacks_charset) && !charset)
+            if (try_charset(&search, *name, needs_charset) && !charset)
                 charset = *name;
     text_readings_take(out, g_strdup(as_utf8), !charset);
-    for (const char *const *guess = smime_charset_guesses; lacks_charset && *guess; guess++) {
+    for (const char *const *guess = smime_charset_guesses; needs_charset && *guess; guess++) {
         try_charset(&search, *guess, !charset);
         if (has_words)
-            text_readings_take(out, read_as(&search, text, (SmimeHabits){*guess, .ignores_labels = true}),
-                               false);
+            text_readings_take(
+                out, read_as(&search, text, (SmimeDecodeOptions){*guess, .ignores_labels = true}), false);
     }
     if (as_utf8 && has_words)
-        try_habits(&search, charset ? charset : "utf-8", as_utf8);
+        try_other_decoders(&search, charset ? charset : "utf-8", as_utf8);
     out->incomplete |= search.reader.unreadable || search.reader.charsets.too_many;
     smime_word_reader_clear(&search.reader);
 }

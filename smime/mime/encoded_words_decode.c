@@ -28,7 +28,8 @@ static void end_at_first_mark(Word *word)
 }
 
 /* As leniently as any program: anywhere, of any length, and with blanks inside. */
-static bool find_word(SmimeWordReader *reader, const char *from, const SmimeHabits *habits, Word *word)
+static bool find_word(SmimeWordReader *reader, const char *from, const SmimeDecodeOptions *options,
+                      Word *word)
 {
     for (const char *at = from; (at = strchr(at, '=')); at++) {
         const char *label = at + 2, *mark = at[1] == '?' ? strchr(label, '?') : NULL;
@@ -37,7 +38,7 @@ static bool find_word(SmimeWordReader *reader, const char *from, const SmimeHabi
             continue;
         *word = (Word){at, mark + 3, .base64 = g_ascii_tolower(mark[1]) == 'b'};
         memcpy(word->charset, label, MIN(strcspn(label, "*?"), SMIME_LABEL_SIZE - 1));
-        if (habits->mends_ends) {
+        if (options->repairs_ends) {
             end_at_first_mark(word);
             return true;
         }
@@ -106,50 +107,50 @@ static bool append_in(SmimeWordReader *reader, const char *charset, const char *
 {
     if (size == 0 || smime_charset_append(&reader->charsets, charset, bytes, size, out))
         return true;
-    reader->unreadable |= !smime_charset_is_unnamed(charset) && !looks_like_ascii(bytes, size);
+    reader->unreadable |= !smime_charset_is_unspecified(charset) && !looks_like_ascii(bytes, size);
     return false;
 }
 
-static void append_raw(SmimeWordReader *reader, const char *bytes, size_t size, const SmimeHabits *habits,
-                       GString *out)
+static void append_raw(SmimeWordReader *reader, const char *bytes, size_t size,
+                       const SmimeDecodeOptions *options, GString *out)
 {
-    if (!append_in(reader, habits->charset, bytes, size, out))
+    if (!append_in(reader, options->charset, bytes, size, out))
         append_in(reader, "utf-8", bytes, size, out);
 }
 
-static void end_run(SmimeWordReader *reader, Run *run, const SmimeHabits *habits, GString *out)
+static void end_run(SmimeWordReader *reader, Run *run, const SmimeDecodeOptions *options, GString *out)
 {
     const GString *bytes = run->bytes;
 
-    if (habits->ignores_labels || smime_charset_is_unnamed(run->charset)) {
-        append_raw(reader, bytes->str, bytes->len, habits, out);
+    if (options->ignores_labels || smime_charset_is_unspecified(run->charset)) {
+        append_raw(reader, bytes->str, bytes->len, options, out);
     } else if (!append_in(reader, run->charset, bytes->str, bytes->len, out)) {
         reader->irregular = true;
-        append_raw(reader, bytes->str, bytes->len, habits, out);
+        append_raw(reader, bytes->str, bytes->len, options, out);
     }
     g_string_truncate(run->bytes, 0);
     run->bit_count = 0;
 }
 
-char *smime_words_decode_as(SmimeWordReader *reader, const char *text, const SmimeHabits *habits)
+char *smime_words_decode_as(SmimeWordReader *reader, const char *text, const SmimeDecodeOptions *options)
 {
     g_autoptr(GString) out = g_string_new(NULL);
     g_autoptr(GString) bytes = g_string_new(NULL);
     Run run = {bytes};
     const char *at = text;
 
-    for (Word word; find_word(reader, at, habits, &word); at = word.next) {
+    for (Word word; find_word(reader, at, options, &word); at = word.next) {
         bool adjacent = at > text && at + strspn(at, BLANKS) == word.start;
 
-        if (!adjacent || habits->word_by_word || g_ascii_strcasecmp(word.charset, run.charset) != 0)
-            end_run(reader, &run, habits, out);
+        if (!adjacent || options->word_by_word || g_ascii_strcasecmp(word.charset, run.charset) != 0)
+            end_run(reader, &run, options, out);
         if (!adjacent)
-            append_raw(reader, at, word.start - at, habits, out);
+            append_raw(reader, at, word.start - at, options, out);
         reader->irregular |= !is_regular(&word);
         memcpy(run.charset, word.charset, SMIME_LABEL_SIZE);
         (word.base64 ? decode_base64 : decode_quoted)(&word, &run);
     }
-    end_run(reader, &run, habits, out);
-    append_raw(reader, at, strlen(at), habits, out);
+    end_run(reader, &run, options, out);
+    append_raw(reader, at, strlen(at), options, out);
     return g_utf8_make_valid(out->str, -1);
 }

@@ -8,8 +8,8 @@ typedef struct {
     const char *charset; /* of raw bytes, and of words whose own is unknown */
     bool ignores_labels; /* takes all words to be in that charset */
     bool word_by_word;   /* does not mend a character or a base64 group that is split between words */
-    bool mends_ends;     /* ends a word that lacks its "?=" at the next word, or with the field */
-} SmimeHabits;
+    bool repairs_ends;   /* ends a word that lacks its "?=" at the next word, or with the field */
+} SmimeDecodeOptions;
 
 /* What the readings of one field share, and what they have noticed. Start with {0}. */
 typedef struct {
@@ -25,4 +25,4 @@ static inline void smime_word_reader_clear(SmimeWordReader *reader)
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(SmimeWordReader, smime_word_reader_clear)
 
 /* `text` is unfolded. The result is valid UTF-8, with U+FFFD for what cannot be decoded. */
-char *smime_words_decode_as(SmimeWordReader *reader, const char *text, const SmimeHabits *habits);
+char *smime_words_decode_as(SmimeWordReader *reader, const char *text, const SmimeDecodeOptions *options);

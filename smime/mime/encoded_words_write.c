@@ -13,7 +13,7 @@ enum {
     LINE_SIZE = 76 /* RFC 2047 2 */
 };
 
-static char *without_surprises(const char *text)
+static char *sanitize(const char *text)
 {
     GString *out = g_string_new(NULL);
 
@@ -75,7 +75,7 @@ char *smime_words_encode(const char *text, size_t used)
 
 char *smime_words_write(const char *text, size_t used)
 {
-    g_autofree char *safe = without_surprises(text);
+    g_autofree char *safe = sanitize(text);
     char *plain = g_str_is_ascii(safe) ? write_plain(safe, used) : NULL;
 
     return plain ? plain : smime_words_encode(safe, used);

@@ -16,11 +16,11 @@ enum {
     PARAMETERS_MAX = 100
 };
 
-bool smime_field_is_fragile(const char *name, const char *value)
+bool smime_field_is_relay_unsafe(const char *name, const char *value)
 {
     g_autofree char *line = g_strconcat(name, ":", value, NULL);
 
-    return smime_byte_scan_text(line) & SMIME_FRAGILE;
+    return smime_byte_scan_text(line) & SMIME_RELAY_UNSAFE;
 }
 
 static bool is_one_of(const char *name, const char *const *names)
@@ -50,7 +50,7 @@ static void append_extended(GString *out, const char *name, const char *value)
     }
 }
 
-static bool is_fragile_parameter(GStrv pieces, const char *name)
+static bool is_unsafe_parameter(GStrv pieces, const char *name)
 {
     for (char **piece = pieces + 1; *piece; piece++) {
         g_autofree char *other = smime_value_parameter_name(*piece);
@@ -72,10 +72,10 @@ static char *encode_parameters(const char *text)
         return NULL;
     for (char **piece = pieces + 1; *piece; piece++) {
         g_autofree char *name = smime_value_parameter_name(*piece);
-        bool is_fragile = is_fragile_parameter(pieces, name), is_new = !g_hash_table_contains(done, name);
-        g_autofree char *value = is_fragile && is_new ? smime_words_parameter(text, name) : NULL;
+        bool is_unsafe = is_unsafe_parameter(pieces, name), is_new = !g_hash_table_contains(done, name);
+        g_autofree char *value = is_unsafe && is_new ? smime_words_parameter(text, name) : NULL;
 
-        if (!is_fragile)
+        if (!is_unsafe)
             g_string_append_printf(out, "; %s", *piece);
         else if (value && g_utf8_validate(value, -1, NULL) && !g_str_equal(name, "boundary"))
             append_extended(out, name, value);
@@ -161,7 +161,7 @@ static char *fold(const char *name, const char *text)
         column += length;
         at += length;
     }
-    return smime_field_is_fragile(name, out->str) ? NULL : g_string_free(g_steal_pointer(&out), FALSE);
+    return smime_field_is_relay_unsafe(name, out->str) ? NULL : g_string_free(g_steal_pointer(&out), FALSE);
 }
 
 static bool is_decodable(const char *text)

@@ -27,7 +27,7 @@ static bool is_local_char(char c)
 }
 
 /* Adds the text around each @, even if one side is empty. False if there are too many. */
-static bool add_marked(const char *text, GHashTable *found)
+static bool add_around_at_signs(const char *text, GHashTable *found)
 {
     for (const char *at = text; (at = strchr(at, '@')); at++) {
         const char *start = at, *end = at + 1;
@@ -47,7 +47,7 @@ static bool add_marked(const char *text, GHashTable *found)
 }
 
 /* Without quotation marks, and without the blanks that RFC 5322 4.4 allows around dots and the @. */
-static char *squeezed(const char *text)
+static char *without_gaps(const char *text)
 {
     GString *out = g_string_new(NULL);
 
@@ -62,11 +62,11 @@ static char *squeezed(const char *text)
 }
 
 /* Whatever some parser might take for an address, with no regard for quotes and comments. */
-static bool scan(const char *text, GHashTable *found)
+static bool add_address_like(const char *text, GHashTable *found)
 {
-    g_autofree char *tight = squeezed(text);
+    g_autofree char *tight = without_gaps(text);
 
-    return add_marked(text, found) && add_marked(tight, found);
+    return add_around_at_signs(text, found) && add_around_at_signs(tight, found);
 }
 
 static GHashTable *set_new(void)
@@ -82,7 +82,7 @@ static bool has_other(const char *seen, const char *address, bool needs_dot)
     GHashTableIter each;
     void *other;
 
-    if (!scan(seen, found))
+    if (!add_address_like(seen, found))
         return true;
     for (g_hash_table_iter_init(&each, found); g_hash_table_iter_next(&each, &other, NULL);)
         if (!g_str_equal(other, address) && (!needs_dot || strchr(address_domain(other), '.')))
@@ -185,11 +185,11 @@ char *smime_from_signer(const SmimeEntity *message)
     return name_misleads(message, &mailbox, has_other_address) ? NULL : g_steal_pointer(&mailbox.address);
 }
 
-static void add_listed(const char *text, bool bare_names, GHashTable *found)
+static void add_listed(const char *text, bool allow_no_domain, GHashTable *found)
 {
     g_autoptr(GPtrArray) listed = g_ptr_array_new_with_free_func(g_free);
 
-    smime_addresses_parse(text, bare_names, listed);
+    smime_addresses_parse(text, allow_no_domain, listed);
     for (unsigned i = 0; i < listed->len && g_hash_table_size(found) <= ADDRESSES_MAX; i++)
         g_hash_table_add(found, g_strdup(listed->pdata[i]));
 }
@@ -206,13 +206,13 @@ static bool add_possible(const char *value, size_t *room, GHashTable *found)
     }
 
     g_autoptr(TextReadings) decoded = text_readings_new();
-    bool complete = scan(text, found);
+    bool complete = add_address_like(text, found);
 
     add_listed(text, !strchr(text, '@'), found);
     if (strstr(text, "=?"))
         smime_words_meanings(text, NULL, NULL, room, decoded);
     for (unsigned i = 0; complete && i < decoded->likely->len; i++)
-        complete = scan(decoded->likely->pdata[i], found);
+        complete = add_address_like(decoded->likely->pdata[i], found);
     return complete && !decoded->incomplete;
 }
 

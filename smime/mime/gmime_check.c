@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#define OPAQUE_LABEL "Content-Type: application/octet-stream\r\n\r\n"
+#define OPAQUE_HEADER "Content-Type: application/octet-stream\r\n\r\n"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GMimeObject, g_object_unref)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GMimeParser, g_object_unref)
@@ -97,7 +97,7 @@ static Blob *header_of(const SmimeEntity *wrapper)
     return blob_new_copy(text->str, text->len);
 }
 
-static bool has_same_labels(GMimeObject *object, const SmimeEntity *wrapper)
+static bool has_same_type_and_encoding(GMimeObject *object, const SmimeEntity *wrapper)
 {
     g_autoptr(GMimeContentType) ours = smime_entity_type(wrapper);
     SmimeEncoding encoding = smime_encoding_of(wrapper);
@@ -113,12 +113,13 @@ static bool has_same_labels(GMimeObject *object, const SmimeEntity *wrapper)
 
     GMimeContentEncoding theirs = g_mime_part_get_content_encoding(GMIME_PART(object));
     return (theirs == GMIME_CONTENT_ENCODING_BASE64) == (encoding == SMIME_ENCODING_BASE64)
-        && (theirs == GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE) == (encoding == SMIME_ENCODING_QUOTED)
+        && (theirs == GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE) == (encoding == SMIME_ENCODING_QUOTED_PRINTABLE)
         && theirs != GMIME_CONTENT_ENCODING_UUENCODE;
 }
 
 /* `pieces` holds the Blobs that make up the input. */
-static bool confirm(const SmimeEntity *wrapper, const GPtrArray *pieces, Reading *reading, GError **error)
+static bool check_with_gmime(const SmimeEntity *wrapper, const GPtrArray *pieces, Reading *reading,
+                             GError **error)
 {
     g_autoptr(Blob) input = blob_new_joined(pieces);
 
@@ -133,11 +134,11 @@ static bool confirm(const SmimeEntity *wrapper, const GPtrArray *pieces, Reading
     if (reading->error)
         return fail_with(error, &reading->error);
     return (object && !reading->disagrees && reading->found == reading->expected
-            && has_same_labels(object, wrapper))
+            && has_same_type_and_encoding(object, wrapper))
         || fail(error, ERROR_MALFORMED, "some mail programs would find other parts in the message");
 }
 
-bool smime_gmime_check_multipart(const SmimeEntity *wrapper, const SmimeSecurityMultipart *pair,
+bool smime_gmime_check_multipart(const SmimeEntity *wrapper, const SmimeSecurityMultipart *multipart,
                                  GError **error)
 {
     g_autoptr(GPtrArray) pieces = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
@@ -145,13 +146,13 @@ bool smime_gmime_check_multipart(const SmimeEntity *wrapper, const SmimeSecurity
     Reading reading = {.expected = 2};
 
     g_ptr_array_add(pieces, header);
-    g_ptr_array_add(pieces, blob_slice(body, 0, pair->offsets[0]));
-    g_ptr_array_add(pieces, blob_new_copy(OPAQUE_LABEL, strlen(OPAQUE_LABEL)));
-    g_ptr_array_add(pieces, blob_slice(body, pair->offsets[0], blob_size(body) - pair->offsets[0]));
+    g_ptr_array_add(pieces, blob_slice(body, 0, multipart->offsets[0]));
+    g_ptr_array_add(pieces, blob_new_copy(OPAQUE_HEADER, strlen(OPAQUE_HEADER)));
+    g_ptr_array_add(pieces, blob_slice(body, multipart->offsets[0], blob_size(body) - multipart->offsets[0]));
     for (size_t i = 0; i < G_N_ELEMENTS(reading.ends); i++)
-        reading.ends[i] =
-            blob_size(header) + strlen(OPAQUE_LABEL) + pair->offsets[i] + blob_size(pair->parts[i]);
-    return confirm(wrapper, pieces, &reading, error);
+        reading.ends[i] = blob_size(header) + strlen(OPAQUE_HEADER) + multipart->offsets[i]
+            + blob_size(multipart->parts[i]);
+    return check_with_gmime(wrapper, pieces, &reading, error);
 }
 
 bool smime_gmime_check_leaf(const SmimeEntity *wrapper, GError **error)
@@ -162,5 +163,5 @@ bool smime_gmime_check_leaf(const SmimeEntity *wrapper, GError **error)
 
     g_ptr_array_add(pieces, header);
     g_ptr_array_add(pieces, blob_ref(wrapper->body));
-    return confirm(wrapper, pieces, &reading, error);
+    return check_with_gmime(wrapper, pieces, &reading, error);
 }

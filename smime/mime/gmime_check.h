@@ -9,7 +9,7 @@
 #include "smime/mime/security_multipart.h"
 
 /* Whether GMime finds these two parts, and no other. */
-MUST_USE bool smime_gmime_check_multipart(const SmimeEntity *wrapper, const SmimeSecurityMultipart *pair,
+MUST_USE bool smime_gmime_check_multipart(const SmimeEntity *wrapper, const SmimeSecurityMultipart *multipart,
                                           GError **error);
 /* Whether GMime takes the whole body for one part, of the same type and transfer encoding. */
 MUST_USE bool smime_gmime_check_leaf(const SmimeEntity *wrapper, GError **error);

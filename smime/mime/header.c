@@ -68,7 +68,7 @@ static bool check_field(const SmimeField *field, Tally *tally, GError **error)
                 field->name, SMIME_PARAMETERS_MAX, SMIME_OPEN_COMMENTS_MAX);
 }
 
-bool smime_header_check_content_fields(const SmimeEntity *entity, GError **error)
+bool smime_header_check_content_limits(const SmimeEntity *entity, GError **error)
 {
     static const char *const names[] = {"Content-Type", "Content-Disposition", "Content-Transfer-Encoding"};
 
@@ -96,8 +96,8 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, SmimeHeaderShap
             bool empty_line = size > cr && data[cr] == '\n';
 
             cursor->offset += empty_line ? cr + 1 : 0;
-            shape->runs_on = size > 0 && !empty_line;
-            shape->untidy |= shape->runs_on;
+            shape->no_empty_line = size > 0 && !empty_line;
+            shape->malformed |= shape->no_empty_line;
             return true;
         }
         if (entity->fields->len == SMIME_HEADER_FIELDS_MAX)
@@ -106,7 +106,7 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, SmimeHeaderShap
         g_autofree char *name = g_strchomp(g_strndup((const char *)data, colon));
         g_autoptr(GString) value = g_string_new(NULL);
 
-        shape->untidy |= strlen(name) != colon;
+        shape->malformed |= strlen(name) != colon;
         cursor->offset += colon + 1;
         if (!read_value(cursor, value, error))
             return false;
@@ -121,7 +121,7 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
     g_auto(BlobCursor) cursor = BLOB_CURSOR(bytes);
 
     *shape = (SmimeHeaderShape){0};
-    if (!read_fields(&cursor, entity, shape, error) || !smime_header_check_content_fields(entity, error))
+    if (!read_fields(&cursor, entity, shape, error) || !smime_header_check_content_limits(entity, error))
         return NULL;
     shape->size = cursor.offset;
     g_autoptr(Blob) body = blob_slice(bytes, shape->size, blob_size(bytes) - shape->size);

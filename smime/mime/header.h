@@ -12,9 +12,9 @@ enum {
 };
 
 typedef struct {
-    uint64_t size; /* up to the body, the empty line included */
-    bool untidy;   /* a blank before a colon, or no empty line before a body: relays mend these */
-    bool runs_on;  /* the second of these: a line that is no field has ended the header */
+    uint64_t size;      /* up to the body, the empty line included */
+    bool malformed;     /* a blank before a colon, or no empty line before a body: relays mend these */
+    bool no_empty_line; /* the second of these: a line that is no field has ended the header */
 } SmimeHeaderShape;
 
 /* Reads an entity whose lines end in CRLF or LF. As in an MTA, the first line that is not a field starts the
@@ -25,6 +25,6 @@ SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **er
 
 /* Checks the caps on the type, disposition and transfer encoding, which a header from the MTA has not met
  * yet. */
-MUST_USE bool smime_header_check_content_fields(const SmimeEntity *entity, GError **error);
+MUST_USE bool smime_header_check_content_limits(const SmimeEntity *entity, GError **error);
 /* Whether a field holds a bare CR, behind which some readers see a further field. */
 bool smime_header_has_bare_cr(const SmimeEntity *entity);

@@ -172,13 +172,13 @@ GMimeContentType *smime_part_type(const SmimeEntity *part, bool in_digest)
     return smime_entity_type(part);
 }
 
-bool smime_count_part(SmimePartCounter *budget, unsigned depth, GError **error)
+bool smime_count_part(SmimePartCounter *counter, unsigned depth, GError **error)
 {
-    if (depth > budget->limits->mime_depth)
+    if (depth > counter->limits->mime_depth)
         return fail(error, ERROR_LIMIT, "MIME parts are nested more than %u deep (max_mime_depth)",
-                    budget->limits->mime_depth);
-    if (budget->parts++ >= budget->limits->mime_parts)
+                    counter->limits->mime_depth);
+    if (counter->parts++ >= counter->limits->mime_parts)
         return fail(error, ERROR_LIMIT, "the message has more than %u MIME parts (max_mime_parts)",
-                    budget->limits->mime_parts);
+                    counter->limits->mime_parts);
     return true;
 }

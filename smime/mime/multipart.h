@@ -47,4 +47,4 @@ typedef struct {
     unsigned parts;
 } SmimePartCounter;
 
-MUST_USE bool smime_count_part(SmimePartCounter *budget, unsigned depth, GError **error);
+MUST_USE bool smime_count_part(SmimePartCounter *counter, unsigned depth, GError **error);

@@ -4,7 +4,7 @@
 #include "smime/mime/multipart.h"
 
 typedef struct {
-    SmimePartCounter budget;
+    SmimePartCounter counter;
     SmimeTypeTest *test;
     void *context;
     bool found;
@@ -16,7 +16,7 @@ static bool search_part(Search *search, Blob *bytes, unsigned depth, GError **er
 {
     g_autoptr(GError) cause = NULL;
 
-    if (!smime_count_part(&search->budget, depth, error))
+    if (!smime_count_part(&search->counter, depth, error))
         return false;
     g_autoptr(SmimeEntity) part = smime_entity_parse(bytes, &cause);
 

@@ -12,7 +12,7 @@ enum {
     PREAMBLE_MAX = 1024 /* room for any notice to readers without MIME */
 };
 
-bool smime_check_labels(const SmimeEntity *entity, GError **error)
+bool smime_check_type_and_encoding(const SmimeEntity *entity, GError **error)
 {
     if (smime_entity_count(entity, "Content-Type") > 1)
         return fail(error, ERROR_MALFORMED, "there is more than one Content-Type field");
@@ -20,12 +20,12 @@ bool smime_check_labels(const SmimeEntity *entity, GError **error)
         return fail(error, ERROR_MALFORMED, "there is more than one " SMIME_ENCODING_FIELD " field");
     if (smime_header_has_bare_cr(entity))
         return fail(error, ERROR_MALFORMED, "a header field holds a bare CR");
-    return smime_header_check_content_fields(entity, error);
+    return smime_header_check_content_limits(entity, error);
 }
 
 /* Readers differ over comments, backslashes, encoded words and RFC 2231 in a boundary, so it must be spelt
  * just as GMime understood it. */
-static bool spells_boundary(const char *piece, const char *boundary)
+static bool is_plain_boundary(const char *piece, const char *boundary)
 {
     const char *value = piece + strlen("boundary");
     g_autofree char *quoted = g_strconcat("\"", boundary, "\"", NULL);
@@ -51,7 +51,7 @@ static bool check_parameters(const SmimeEntity *entity, const char *boundary, GE
         /* Also within another value or a comment, where a careless reader would find it. */
         boundaries += strstr(lower, "boundary") != NULL;
         protocols += g_str_equal(name, "protocol") && !g_str_has_prefix(lower, "protocol*");
-        plain |= g_str_equal(name, "boundary") && spells_boundary(*piece, boundary);
+        plain |= g_str_equal(name, "boundary") && is_plain_boundary(*piece, boundary);
     }
     if (boundaries > 1 || protocols > 1)
         return fail(error, ERROR_MALFORMED, "the Content-Type has more than one %s parameter",
@@ -59,61 +59,62 @@ static bool check_parameters(const SmimeEntity *entity, const char *boundary, GE
     return plain || fail(error, ERROR_MALFORMED, "the boundary parameter can be read in more than one way");
 }
 
-static bool read_part(SmimeMultipart *parts, SmimeSecurityMultipart *pair, unsigned index, GError **error)
+static bool read_part(SmimeMultipart *parts, SmimeSecurityMultipart *multipart, unsigned index,
+                      GError **error)
 {
-    pair->offsets[index] = parts->start;
+    multipart->offsets[index] = parts->start;
     if (parts->delimiter != SMIME_DELIMITER_PART)
         return fail(error, ERROR_MALFORMED, "the multipart has fewer than two parts");
     if (!smime_multipart_next(parts, error))
         return false;
-    pair->parts[index] = blob_ref(parts->piece);
+    multipart->parts[index] = blob_ref(parts->piece);
     return true;
 }
 
-static bool read_preamble(SmimeMultipart *parts, SmimeSecurityMultipart *pair, GError **error)
+static bool read_preamble(SmimeMultipart *parts, SmimeSecurityMultipart *multipart, GError **error)
 {
     if (!smime_multipart_next(parts, error))
         return false;
     if (parts->delimiter != SMIME_DELIMITER_NONE && blob_size(parts->piece) > PREAMBLE_MAX)
         return fail(error, ERROR_MALFORMED, "more than %d bytes of unprotected text precede the first part",
                     PREAMBLE_MAX);
-    pair->preamble = blob_ref(parts->piece);
+    multipart->preamble = blob_ref(parts->piece);
     return true;
 }
 
 static bool check_end(const SmimeMultipart *parts, GError **error)
 {
     g_autoptr(Blob) epilogue = smime_multipart_rest(parts);
-    SmimeByteScan survey;
+    SmimeByteScan scan;
     bool hidden;
 
     if (parts->delimiter == SMIME_DELIMITER_PART)
         return fail(error, ERROR_MALFORMED, "the multipart has more than two parts");
     if (parts->delimiter == SMIME_DELIMITER_NONE)
         return fail(error, ERROR_MALFORMED, "the multipart lacks its closing boundary");
-    if (!smime_byte_scan(epilogue, &survey, error)
-        || !smime_multipart_has_cr_delimiter(parts, &hidden, error))
+    if (!smime_byte_scan(epilogue, &scan, error) || !smime_multipart_has_cr_delimiter(parts, &hidden, error))
         return false;
-    if (survey.found & SMIME_HAS_TEXT)
+    if (scan.found & SMIME_HAS_TEXT)
         return fail(error, ERROR_MALFORMED, "unprotected text follows the closing boundary");
     if (parts->lookalike || hidden)
         return fail(error, ERROR_MALFORMED, "some mail clients would take a further line for the boundary");
     return true;
 }
 
-void smime_security_multipart_clear(SmimeSecurityMultipart *pair)
+void smime_security_multipart_clear(SmimeSecurityMultipart *multipart)
 {
-    g_clear_pointer(&pair->preamble, blob_unref);
-    g_clear_pointer(&pair->parts[0], blob_unref);
-    g_clear_pointer(&pair->parts[1], blob_unref);
+    g_clear_pointer(&multipart->preamble, blob_unref);
+    g_clear_pointer(&multipart->parts[0], blob_unref);
+    g_clear_pointer(&multipart->parts[1], blob_unref);
 }
 
-bool smime_security_multipart_split(const SmimeEntity *entity, SmimeSecurityMultipart *pair, GError **error)
+bool smime_security_multipart_split(const SmimeEntity *entity, SmimeSecurityMultipart *multipart,
+                                    GError **error)
 {
     g_autoptr(GMimeContentType) type = smime_entity_type(entity);
     const char *boundary = smime_multipart_boundary(type);
 
-    if (!smime_check_labels(entity, error))
+    if (!smime_check_type_and_encoding(entity, error))
         return false;
     if (!boundary)
         return fail(error, ERROR_MALFORMED, "the multipart has no usable boundary parameter");
@@ -121,6 +122,7 @@ bool smime_security_multipart_split(const SmimeEntity *entity, SmimeSecurityMult
         return fail(error, ERROR_MALFORMED, "the multipart itself has a transfer encoding");
     g_autoptr(SmimeMultipart) parts = smime_multipart_new(entity->body, boundary);
 
-    return check_parameters(entity, boundary, error) && read_preamble(parts, pair, error)
-        && read_part(parts, pair, 0, error) && read_part(parts, pair, 1, error) && check_end(parts, error);
+    return check_parameters(entity, boundary, error) && read_preamble(parts, multipart, error)
+        && read_part(parts, multipart, 0, error) && read_part(parts, multipart, 1, error)
+        && check_end(parts, error);
 }

@@ -5,7 +5,7 @@
 #include "smime/mime/entity.h"
 
 /* Whether the header leaves no doubt about type and encoding; ERROR_MALFORMED otherwise. */
-MUST_USE bool smime_check_labels(const SmimeEntity *entity, GError **error);
+MUST_USE bool smime_check_type_and_encoding(const SmimeEntity *entity, GError **error);
 
 /* The parts have their headers, and are as they stand. Starts as {0}. */
 typedef struct {
@@ -13,10 +13,10 @@ typedef struct {
     uint64_t offsets[2]; /* of the parts, in the body */
 } SmimeSecurityMultipart;
 
-void smime_security_multipart_clear(SmimeSecurityMultipart *pair);
+void smime_security_multipart_clear(SmimeSecurityMultipart *multipart);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(SmimeSecurityMultipart, smime_security_multipart_clear)
 
 /* Outside the parts there may be a short preamble, and blank lines at the end. Anything else is
  * ERROR_MALFORMED. */
-MUST_USE bool smime_security_multipart_split(const SmimeEntity *entity, SmimeSecurityMultipart *pair,
+MUST_USE bool smime_security_multipart_split(const SmimeEntity *entity, SmimeSecurityMultipart *multipart,
                                              GError **error);

@@ -12,9 +12,9 @@
 static const struct {
     const char *name;
     SmimeEncoding encoding;
-} labels[] = {
+} encoding_names[] = {
     {"7bit", SMIME_ENCODING_7BIT},     {"8bit", SMIME_ENCODING_8BIT},
-    {"binary", SMIME_ENCODING_BINARY}, {"quoted-printable", SMIME_ENCODING_QUOTED},
+    {"binary", SMIME_ENCODING_BINARY}, {"quoted-printable", SMIME_ENCODING_QUOTED_PRINTABLE},
     {"base64", SMIME_ENCODING_BASE64}, {"7-bit", SMIME_ENCODING_8BIT},
     {"7bits", SMIME_ENCODING_8BIT},    {"8-bit", SMIME_ENCODING_8BIT},
     {"8bits", SMIME_ENCODING_8BIT},    {"", SMIME_ENCODING_8BIT},
@@ -38,9 +38,9 @@ static SmimeEncoding encoding_named(const char *value)
     start += strspn(start, " \t\"");
     g_autofree char *word = g_strndup(start, strcspn(start, " \t\"(;"));
 
-    for (size_t i = 0; i < G_N_ELEMENTS(labels); i++)
-        if (g_ascii_strcasecmp(word, labels[i].name) == 0)
-            return labels[i].encoding;
+    for (size_t i = 0; i < G_N_ELEMENTS(encoding_names); i++)
+        if (g_ascii_strcasecmp(word, encoding_names[i].name) == 0)
+            return encoding_names[i].encoding;
     return SMIME_ENCODING_OTHER;
 }
 
@@ -56,7 +56,7 @@ static bool may_be_container(const char *type)
     return strcasestr(type, "multipart") || strcasestr(type, "message");
 }
 
-bool smime_labels_conflict(const SmimeEntity *entity)
+bool smime_type_or_encoding_conflicts(const SmimeEntity *entity)
 {
     const char *type = smime_entity_get(entity, "Content-Type");
     SmimeEncoding encoding = MAX(smime_encoding_of(entity), SMIME_ENCODING_BINARY);
@@ -77,7 +77,7 @@ bool smime_labels_conflict(const SmimeEntity *entity)
 
 const char *smime_encoding_name(SmimeEncoding encoding)
 {
-    return labels[encoding].name;
+    return encoding_names[encoding].name;
 }
 
 bool smime_encoding_is_identity(SmimeEncoding encoding)

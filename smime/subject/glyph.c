@@ -58,7 +58,7 @@ static gunichar without_frame(gunichar c)
     return c;
 }
 
-static bool is_overlooked(gunichar c, GUnicodeType type)
+static bool is_ignored(gunichar c, GUnicodeType type)
 {
     bool is_filler = c == 0x115f || c == 0x1160 || c == 0x2800; /* blanks of Hangul and Braille */
 
@@ -72,7 +72,7 @@ static bool classify(gunichar c, SmimeGlyph *glyph)
     GUnicodeType type = g_unichar_type(c);
     bool is_bar = is_among(c, "|¦│┃║∣∥‖ǀǁ⎢⎥⎜⎟");
 
-    if (is_overlooked(c, type))
+    if (is_ignored(c, type))
         return false;
     *glyph = (SmimeGlyph){
         .folded = c,
@@ -96,7 +96,7 @@ unsigned smime_glyphs_of(gunichar c, SmimeGlyph out[SMIME_GLYPHS_MAX])
     for (size_t i = 0; i < MIN(size, G_N_ELEMENTS(parts)); i++) {
         char text[6];
 
-        if (is_overlooked(parts[i], g_unichar_type(parts[i]))) /* one mark would fold into a letter */
+        if (is_ignored(parts[i], g_unichar_type(parts[i]))) /* one mark would fold into a letter */
             continue;
         g_autofree char *folded = g_utf8_casefold(text, g_unichar_to_utf8(parts[i], text));
         for (const char *at = folded; *at; at = g_utf8_next_char(at))

@@ -7,7 +7,7 @@
 enum {
     GUESSED_SHARE = 3, /* one letter in so many may be of a foreign alphabet */
     SYMBOLS_IN_A_ROW = 3,
-    NO_WAY = G_MAXUINT16,
+    NO_MATCH = G_MAXUINT16,
 };
 
 struct SmimeLookalikes {
@@ -61,10 +61,10 @@ static void advance(const GArray *tag, const SmimeGlyph *glyph, unsigned *guesse
     unsigned top = MIN(*reach, tag->len);
 
     if (top == *reach)
-        guesses[top] = NO_WAY;
+        guesses[top] = NO_MATCH;
     for (unsigned n = *reach; n-- > 0;) {
         const SmimeGlyph *letter = &g_array_index(tag, SmimeGlyph, tag->len - MIN(n + 1, tag->len));
-        unsigned guessed = smime_glyph_is_foreign(glyph, letter) ? guesses[n] + 1 : NO_WAY;
+        unsigned guessed = smime_glyph_is_foreign(glyph, letter) ? guesses[n] + 1 : NO_MATCH;
 
         if (n < tag->len)
             guesses[n + 1] = MIN(guesses[n + 1], smime_glyph_resembles(glyph, letter) ? guesses[n] : guessed);
@@ -149,9 +149,9 @@ static unsigned count_like(const GArray *glyphs, const SmimeGlyph *letter)
     return count;
 }
 
-static bool has_letters_for(const GArray *tag, const GArray *glyphs, unsigned may_lack)
+static bool has_letters_for(const GArray *tag, const GArray *glyphs, unsigned may_be_missing)
 {
-    unsigned lacking = 0;
+    unsigned missing = 0;
 
     for (unsigned i = 0; i < tag->len; i++) {
         const SmimeGlyph *letter = &g_array_index(tag, SmimeGlyph, i);
@@ -159,9 +159,9 @@ static bool has_letters_for(const GArray *tag, const GArray *glyphs, unsigned ma
 
         for (unsigned k = 0; k <= i; k++)
             needed += g_array_index(tag, SmimeGlyph, k).folded == letter->folded;
-        lacking += count_like(glyphs, letter) < needed;
+        missing += count_like(glyphs, letter) < needed;
     }
-    return lacking <= may_lack;
+    return missing <= may_be_missing;
 }
 
 /* Unicode's bidirectional algorithm (UAX 9) lets these show the letters in any order. */
@@ -196,13 +196,13 @@ char *smime_lookalikes_remove(const SmimeLookalikes *lookalikes, const char *tex
 {
     g_autoptr(GArray) seen = g_array_new(false, false, sizeof(Seen));
     g_autoptr(GString) kept = g_string_new(NULL);
-    bool straighten = might_be_rearranged(lookalikes, text), after_cut = false;
+    bool drop_direction_controls = might_be_rearranged(lookalikes, text), after_cut = false;
 
     for (const char *at = text; *at; at = g_utf8_next_char(at)) {
         gunichar c = g_utf8_get_char(at);
         bool spare_blank = after_cut && c == ' ' && (kept->len == 0 || kept->str[kept->len - 1] == ' ');
 
-        if (!spare_blank && !(straighten && controls_direction(c)))
+        if (!spare_blank && !(drop_direction_controls && controls_direction(c)))
             after_cut = !keep(lookalikes, c, seen, kept);
     }
     return kept->len == strlen(text) ? NULL : g_strdup(kept->str);

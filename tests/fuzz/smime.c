@@ -1,15 +1,15 @@
 /* A message: its header, addresses and parts, its canonical form, and the S/MIME layers around it. */
-#include "smime/boilerplate.h"
-#include "smime/content.h"
+#include "smime/deliverable.h"
 #include "smime/existing_protection.h"
 #include "smime/invitation.h"
+#include "smime/layer_content.h"
 #include "smime/mime/addresses.h"
 #include "smime/mime/canonical.h"
 #include "smime/mime/from.h"
 #include "smime/mime/header.h"
 #include "smime/mime/transfer_encoding.h"
-#include "smime/readable.h"
 #include "smime/subject/subject.h"
+#include "smime/unprotected_text.h"
 #include "smime/unwrap.h"
 #include "smime/wrap.h"
 #include "tests/fuzz/fuzz.h"
@@ -116,8 +116,8 @@ static SmimeEntity *take_layer_off(const SmimeEntity *entity)
         return NULL;
 
     g_autoptr(SmimeEntity) clear = NULL;
-    fuzz_outcome(smime_readable_clear(layer, false, &clear, &error), &error);
-    g_autoptr(SmimeEntity) mixed = smime_readable_mixed(layer, inner, &limits_default, &error);
+    fuzz_outcome(smime_deliverable_clear_signed(layer, false, &clear, &error), &error);
+    g_autoptr(SmimeEntity) mixed = smime_deliverable_with_p7m(layer, inner, &limits_default, &error);
     fuzz_outcome(mixed, &error);
     return smime_replace_content(entity, inner);
 }
@@ -134,8 +134,8 @@ static void examine(const SmimeEntity *message, unsigned depth)
     fuzz_assert_same_leaves(message);
     g_assert_true(smime_protection(message, &limits_default, &protection, NULL));
     fuzz_outcome(smime_is_invitation(message, &limits_default, &invitation, &error), &error);
-    fuzz_outcome(smime_check_bare_wrapper(message, &error), &error);
-    fuzz_outcome(smime_check_bare_header(message, &error), &error);
+    fuzz_outcome(smime_check_wrapper_text(message, &error), &error);
+    fuzz_outcome(smime_check_header_text(message, &error), &error);
     g_autoptr(SmimeLayer) wrapped = NULL;
     g_assert_true(smime_layer_read_wrapped(message, &limits_default, &wrapped, NULL));
     g_autoptr(Blob) decoded = smime_entity_decode(message, &error);

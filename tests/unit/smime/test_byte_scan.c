@@ -4,14 +4,14 @@
 static SmimeByteScan survey_in_pieces(const GString *text, size_t piece)
 {
     g_autoptr(GPtrArray) pieces = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
-    SmimeByteScan survey;
+    SmimeByteScan scan;
 
     for (size_t at = 0; at < text->len; at += piece)
         g_ptr_array_add(pieces, blob_new_copy(text->str + at, MIN(piece, text->len - at)));
 
     g_autoptr(Blob) blob = blob_new_joined(pieces);
-    g_assert_true(smime_byte_scan(blob, &survey, NULL));
-    return survey;
+    g_assert_true(smime_byte_scan(blob, &scan, NULL));
+    return scan;
 }
 
 static void assert_finds(const char *line, size_t size, unsigned expected)

@@ -85,7 +85,7 @@ static void test_parameters_past_a_limit_are_refused_and_never_parsed(void)
         smime_entity_add(entity, "Content-Type", g_string_append(value, "; last=1")->str);
 
         g_autoptr(GMimeContentType) type = smime_entity_type(entity);
-        g_assert_cmpint(smime_header_check_content_fields(entity, NULL), ==, !is_past);
+        g_assert_cmpint(smime_header_check_content_limits(entity, NULL), ==, !is_past);
         g_assert_cmpstr(g_mime_content_type_get_parameter(type, "last"), ==, is_past ? NULL : "1");
     }
 }

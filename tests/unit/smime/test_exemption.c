@@ -12,7 +12,7 @@
            "sPO0VKFTGFEyOP\r\nm7FMm7xUQLNTHCJCWMGhGj8mafXyu3d3HpA9IOQ=\r\n=JL5f")
 #define STORED ARMOUR("owE7zZvEkK3pUVOcmlyUWsIFAA==\r\n=SiUG")
 
-static const char envelope[] =
+static const char pgp_encrypted[] =
     "Content-Type: multipart/encrypted; protocol=\"application/pgp-encrypted\"; boundary=b\r\n\r\n"
     "--b\r\nContent-Type: application/pgp-encrypted\r\n\r\nVersion: 1\r\n\r\n"
     "--b\r\nContent-Type: application/octet-stream\r\n\r\n" CIPHERTEXT "\r\n--b--\r\n";
@@ -60,13 +60,13 @@ static bool is_ciphertext(const char *text)
 
 static void test_openpgp_ciphertext_is_recognised(void)
 {
-    g_autofree char *versioned = edited(envelope, "-----\r\n\r\n", "-----\r\nVersion: GnuPG v2\r\n\r\n");
+    g_autofree char *versioned = edited(pgp_encrypted, "-----\r\n\r\n", "-----\r\nVersion: GnuPG v2\r\n\r\n");
     g_autofree char *noticed =
-        edited(envelope, "--b\r\n",
+        edited(pgp_encrypted, "--b\r\n",
                "This is an OpenPGP/MIME encrypted message (RFC 4880 and 3156)\r\n--b\r\n"
                "Content-Description: PGP/MIME version identification\r\n");
 
-    g_assert_true(is_ciphertext(envelope));
+    g_assert_true(is_ciphertext(pgp_encrypted));
     g_assert_true(is_ciphertext(noticed));
     g_assert_true(is_ciphertext(versioned));
     g_assert_true(is_ciphertext("\r\n\r\n" CIPHERTEXT " \r\n"));
@@ -96,7 +96,7 @@ static void test_anything_readable_is_not_ciphertext(void)
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(edits); i++) {
-        g_autofree char *text = edited(envelope, edits[i][0], edits[i][1]);
+        g_autofree char *text = edited(pgp_encrypted, edits[i][0], edits[i][1]);
 
         g_assert_false(is_ciphertext(text));
     }

@@ -1,5 +1,5 @@
-#include "smime/boilerplate.h"
 #include "smime/kind.h"
+#include "smime/unprotected_text.h"
 #include "smime/unwrap.h"
 #include "smime/wrap.h"
 #include "tests/unit/smime/support.h"
@@ -130,7 +130,7 @@ static bool is_bare(const char *text, GError **error)
 {
     g_autoptr(SmimeEntity) entity = entity_of(text);
 
-    return smime_check_bare_wrapper(entity, error);
+    return smime_check_wrapper_text(entity, error);
 }
 
 static void test_gmime_agrees_whatever_the_line_ends(void)

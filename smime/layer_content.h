@@ -9,6 +9,6 @@
  */
 SmimeEntity *smime_content_entity(const SmimeLayer *layer, Blob *content, GError **error);
 /* Whether smime_content_entity() had to give the layer's own content a header. */
-bool smime_content_is_bare(const SmimeLayer *layer);
+bool smime_content_is_headerless(const SmimeLayer *layer);
 /* Whether the layer is a signed file, such as invoice.xml.p7m, and not a signed message. */
 bool smime_content_is_document(const SmimeLayer *layer);

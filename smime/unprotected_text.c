@@ -1,4 +1,4 @@
-#include "smime/boilerplate.h"
+#include "smime/unprotected_text.h"
 
 #include "base/text.h"
 #include "smime/mime/base64_check.h"
@@ -100,7 +100,7 @@ static bool is_usual(const SmimeField *field)
     return false;
 }
 
-bool smime_check_bare_header(const SmimeEntity *part, GError **error)
+bool smime_check_header_text(const SmimeEntity *part, GError **error)
 {
     for (unsigned i = 0; i < part->fields->len; i++)
         if (i >= FIELDS_MAX || !is_usual(part->fields->pdata[i]))
@@ -146,21 +146,22 @@ static bool check_second_part(Blob *bytes, bool is_signature, GError **error)
 
     if (part && is_signature && smime_encoding_of(part) != SMIME_ENCODING_BASE64)
         return fail(error, ERROR_MALFORMED, "the signature part is not in base64");
-    return part && smime_check_bare_header(part, error) && check_base64(part, error);
+    return part && smime_check_header_text(part, error) && check_base64(part, error);
 }
 
 static bool check_multipart(const SmimeEntity *wrapper, GMimeContentType *type, GError **error)
 {
-    g_auto(SmimeSecurityMultipart) pair = {0};
+    g_auto(SmimeSecurityMultipart) multipart = {0};
 
     if (!value_matches(smime_entity_get(wrapper, "Content-Type"), &multipart_type))
         return fail(error, ERROR_MALFORMED, "the Content-Type can be read in more than one way");
-    return smime_security_multipart_split(wrapper, &pair, error) && check_preamble(pair.preamble, error)
-        && check_second_part(pair.parts[1], g_mime_content_type_is_type(type, "*", "signed"), error)
-        && smime_gmime_check_multipart(wrapper, &pair, error);
+    return smime_security_multipart_split(wrapper, &multipart, error)
+        && check_preamble(multipart.preamble, error)
+        && check_second_part(multipart.parts[1], g_mime_content_type_is_type(type, "*", "signed"), error)
+        && smime_gmime_check_multipart(wrapper, &multipart, error);
 }
 
-bool smime_check_bare_wrapper(const SmimeEntity *wrapper, GError **error)
+bool smime_check_wrapper_text(const SmimeEntity *wrapper, GError **error)
 {
     /* Python shows a type with a second slash, or a blank before the first, as text. */
     static TextPattern one_type = {"^(?:[\\w.+-]+/[\\w.+-]+\\s*(?:;|\\z)|\\z)"};
@@ -170,6 +171,6 @@ bool smime_check_bare_wrapper(const SmimeEntity *wrapper, GError **error)
         return check_multipart(wrapper, type, error);
     if (!value_matches(smime_entity_get(wrapper, "Content-Type"), &one_type))
         return fail(error, ERROR_MALFORMED, "the Content-Type can be read in more than one way");
-    return smime_check_labels(wrapper, error) && check_base64(wrapper, error)
+    return smime_check_type_and_encoding(wrapper, error) && check_base64(wrapper, error)
         && smime_gmime_check_leaf(wrapper, error);
 }

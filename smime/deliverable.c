@@ -1,26 +1,26 @@
-#include "smime/readable.h"
+#include "smime/deliverable.h"
 
 #include "cms/content/signed_data.h"
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/canonical.h"
 #include "smime/mime/header.h"
 #include "smime/mime/transfer_encoding.h"
-#include "smime/protect.h"
+#include "smime/sign_encrypt.h"
 #include "smime/wrap.h"
 
 #define ALTERED_BY_MTA (SMIME_HAS_NUL | SMIME_HAS_BARE_CR | SMIME_HAS_BARE_LF | SMIME_HAS_LONG_LINE)
 
 bool smime_is_deliverable(const SmimeEntity *entity, bool *is, GError **error)
 {
-    SmimeByteScan survey;
+    SmimeByteScan scan;
 
-    if (!smime_byte_scan(entity->body, &survey, error))
+    if (!smime_byte_scan(entity->body, &scan, error))
         return false;
-    *is = !(survey.found & ALTERED_BY_MTA);
+    *is = !(scan.found & ALTERED_BY_MTA);
     return true;
 }
 
-SmimeEntity *smime_deliverable(const SmimeEntity *entity, const Limits *limits, GError **error)
+SmimeEntity *smime_deliverable_copy(const SmimeEntity *entity, const Limits *limits, GError **error)
 {
     bool deliverable;
 
@@ -38,22 +38,23 @@ SmimeEntity *smime_deliverable(const SmimeEntity *entity, const Limits *limits, 
                        : fail_null(error, ERROR_MALFORMED, "the content is binary, and cannot be re-encoded");
 }
 
-bool smime_readable_clear(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result, GError **error)
+bool smime_deliverable_clear_signed(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result,
+                                    GError **error)
 {
-    SmimeByteScan survey;
+    SmimeByteScan scan;
 
     *result = NULL;
-    if (!smime_byte_scan(layer->content, &survey, error))
+    if (!smime_byte_scan(layer->content, &scan, error))
         return false;
-    if (survey.found & (ALTERED_BY_MTA | (allow_8bit ? 0 : SMIME_HAS_8BIT)))
+    if (scan.found & (ALTERED_BY_MTA | (allow_8bit ? 0 : SMIME_HAS_8BIT)))
         return true;
     *result = smime_wrap_signed(layer->object, layer->content, true, error);
-    if (*result && survey.found & SMIME_HAS_8BIT)
+    if (*result && scan.found & SMIME_HAS_8BIT)
         smime_entity_add(*result, SMIME_ENCODING_FIELD, " 8bit");
     return *result != NULL;
 }
 
-SmimeEntity *smime_readable_file(const SmimeLayer *layer, GError **error)
+SmimeEntity *smime_deliverable_p7m(const SmimeLayer *layer, GError **error)
 {
     g_autoptr(Blob) der = cms_signed_data_write(layer->object, layer->content, error);
     g_autofree char *lower = g_ascii_strdown(layer->document ? layer->document : "", -1);
@@ -63,11 +64,11 @@ SmimeEntity *smime_readable_file(const SmimeLayer *layer, GError **error)
     return der ? smime_wrap_file(der, "application/pkcs7-mime; smime-type=signed-data", name, error) : NULL;
 }
 
-SmimeEntity *smime_readable_mixed(const SmimeLayer *layer, const SmimeEntity *shown, const Limits *limits,
-                                  GError **error)
+SmimeEntity *smime_deliverable_with_p7m(const SmimeLayer *layer, const SmimeEntity *shown,
+                                        const Limits *limits, GError **error)
 {
-    g_autoptr(SmimeEntity) content = smime_deliverable(shown, limits, error);
-    g_autoptr(SmimeEntity) original = content ? smime_readable_file(layer, error) : NULL;
+    g_autoptr(SmimeEntity) content = smime_deliverable_copy(shown, limits, error);
+    g_autoptr(SmimeEntity) original = content ? smime_deliverable_p7m(layer, error) : NULL;
 
     return original ? smime_wrap_mixed(content, original, error) : NULL;
 }

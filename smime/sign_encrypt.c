@@ -1,4 +1,4 @@
-#include "smime/protect.h"
+#include "smime/sign_encrypt.h"
 
 #include "cms/content/enveloped_data.h"
 #include "cms/content/signed_data.h"
@@ -16,11 +16,11 @@ SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool
                  : smime_wrap_cms(der, content ? "signed-data" : "certs-only", error);
 }
 
-SmimeEntity *smime_encrypt(const Blob *content, const CmsRecipientList *audience, const CmsOptions *options,
+SmimeEntity *smime_encrypt(const Blob *content, const CmsRecipientList *recipients, const CmsOptions *options,
                            GError **error)
 {
     CmsType type;
-    g_autoptr(Blob) der = cms_enveloped_data_write(content, audience, options, &type, error);
+    g_autoptr(Blob) der = cms_enveloped_data_write(content, recipients, options, &type, error);
 
-    return der ? smime_wrap_cms(der, smime_type_word(type), error) : NULL;
+    return der ? smime_wrap_cms(der, smime_type_parameter(type), error) : NULL;
 }

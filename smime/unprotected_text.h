@@ -8,6 +8,6 @@
 
 /* For a multipart/signed, a multipart/encrypted, or a single part: the type, and all of the body but the
  * first part of a multipart. GMime's parser must find the same structure. */
-MUST_USE bool smime_check_bare_wrapper(const SmimeEntity *wrapper, GError **error);
+MUST_USE bool smime_check_wrapper_text(const SmimeEntity *wrapper, GError **error);
 /* For a wrapper or a signature that is itself a part: every field of its header. */
-MUST_USE bool smime_check_bare_header(const SmimeEntity *part, GError **error);
+MUST_USE bool smime_check_header_text(const SmimeEntity *part, GError **error);

@@ -1,4 +1,4 @@
-#include "smime/content.h"
+#include "smime/layer_content.h"
 
 #include "base/text.h"
 #include "cms/nesting.h"
@@ -42,7 +42,7 @@ static bool read_entity(Blob *content, SmimeEntity **entity, GError **error)
 
     *entity = NULL;
     if (whole) {
-        if (whole->fields->len == 0 ? !shape.untidy : has_mime_field(whole))
+        if (whole->fields->len == 0 ? !shape.malformed : has_mime_field(whole))
             *entity = g_steal_pointer(&whole);
         return true;
     }
@@ -65,7 +65,7 @@ static char *name_inside(const SmimeLayer *layer)
 }
 
 /* Only what looks like text is taken, as a wrong key gives noise. EDIFACT has separators from 0x1c up. */
-static SmimeEntity *label_bare(const SmimeLayer *layer, Blob *content, GError **error)
+static SmimeEntity *add_header(const SmimeLayer *layer, Blob *content, GError **error)
 {
     char sample[SAMPLE + 1] = "";
     size_t size = MIN(blob_size(content), SAMPLE);
@@ -100,16 +100,16 @@ SmimeEntity *smime_content_entity(const SmimeLayer *layer, Blob *content, GError
     if (type == CMS_DATA) {
         if (!read_entity(content, &entity, error))
             return NULL;
-        return entity ? entity : label_bare(layer, content, error);
+        return entity ? entity : add_header(layer, content, error);
     }
     if (!smime_layer_holds_mail(layer))
         return fail_null(error, ERROR_MALFORMED, "the CMS object does not hold mail");
 
     g_autoptr(Blob) nested = cms_nesting_unwrap(layer->object, content, error);
-    return nested ? smime_wrap_cms(nested, smime_type_word(type), error) : NULL;
+    return nested ? smime_wrap_cms(nested, smime_type_parameter(type), error) : NULL;
 }
 
-bool smime_content_is_bare(const SmimeLayer *layer)
+bool smime_content_is_headerless(const SmimeLayer *layer)
 {
     g_autoptr(SmimeEntity) entity = NULL;
 
@@ -124,5 +124,5 @@ bool smime_content_is_document(const SmimeLayer *layer)
 
     g_autofree char *name = name_inside(layer);
     return strchr(name, '.')
-        || (cms_type_of(layer->object->content_type) == CMS_DATA && smime_content_is_bare(layer));
+        || (cms_type_of(layer->object->content_type) == CMS_DATA && smime_content_is_headerless(layer));
 }

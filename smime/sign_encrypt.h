@@ -8,5 +8,5 @@
 
 /* Wraps a SignedData that is complete but for its content, which is NULL if it only carries certificates. */
 SmimeEntity *smime_wrap_signed(const CmsObject *signed_data, Blob *content, bool clear, GError **error);
-SmimeEntity *smime_encrypt(const Blob *content, const CmsRecipientList *audience, const CmsOptions *options,
+SmimeEntity *smime_encrypt(const Blob *content, const CmsRecipientList *recipients, const CmsOptions *options,
                            GError **error);
