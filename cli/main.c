@@ -37,7 +37,7 @@ static const struct {
     {"explain", cli_explain, "Show what the policy does for each recipient, and why"},
     {"filter", cli_filter, "Put one message through the gateway, without an MTA"},
     {"sign", cli_sign, "Sign a message or file"},
-    {"countersign", cli_countersign, "Sign a signature"},
+    {"countersign", cli_countersign, "Add a countersignature to a signature"},
     {"raise", cli_raise, "Raise a signature to a higher level of CAdES"},
     {"verify", cli_verify, "Verify a signature, and print the content"},
     {"encrypt", cli_encrypt, "Encrypt a message or file"},
@@ -57,7 +57,7 @@ static void print_usage(FILE *out)
         fprintf(out, "  %-13s%s\n", commands[i].name, commands[i].summary);
     fputs(
         "\n\"sealgate COMMAND --help\" lists a command's options; \"sealgate --version\" gives the version.\n"
-        "Exit status: 0 done, 1 refused, 2 wrong call, configuration or I/O, 3 unsupported algorithm.\n",
+        "Exit status: 0 done, 1 refused, 2 usage, configuration or I/O error, 3 unsupported algorithm.\n",
         out);
 }
 

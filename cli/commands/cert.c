@@ -25,9 +25,9 @@ bool cli_cert(int argc, char **argv, GError **error)
               "  issue    issue a mail certificate\n"
               "  import   put a certificate, bundle or container where the gateway finds it\n"
               "  list     list a gateway's certificates\n"
-              "  show     show some in full\n"
-              "  export   write some as PEM\n"
-              "  remove   remove some from the store\n\n"
+              "  show     show the details of certificates\n"
+              "  export   write certificates as PEM\n"
+              "  remove   remove certificates from the store\n\n"
               "\"sealgate cert COMMAND --help\" lists a command's options.\n",
               stdout);
         return true;

@@ -20,9 +20,9 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "check", NULL,
-    "Checks a policy file with its keys and certificates, and says how to mend what is wrong. The exit "
+    "Checks a policy file with its keys and certificates, and says how to fix what is wrong. The exit "
     "status\n"
-    "is 2 if the gateway would not start, or if Postfix would leak or lose mail; warnings do not change it.",
+    "is 2 if the gateway would not start, or if Postfix would leak or lose mail. Warnings do not change it.",
     "Examples:\n  sealgate check -c /etc/sealgate/sealgate.conf\n  sealgate check --postfix"};
 
 static void print_count(unsigned count, const char *one, const char *many, const char *after)
@@ -42,11 +42,11 @@ static bool check_postfix(const Config *config, GError **error)
     cli_print_findings(check.findings);
     if (check.errors > 0)
         return fail(error, ERROR_USAGE,
-                    "%s: %u problem%s; apply the lines above in their order, then run \"postfix reload\"",
+                    "%s: %u problem%s; apply the lines above in the order shown, then run \"postfix reload\"",
                     folder, check.errors, check.errors == 1 ? "" : "s");
     printf("%s: ok: ", folder);
     print_count(check.findings->len, "warning", "warnings",
-                "; changes count from the next \"postfix reload\"\n");
+                "; changes take effect at the next \"postfix reload\"\n");
     return true;
 }
 

@@ -19,7 +19,7 @@ static const GOptionEntry options[] = {
     CLI_PROFILE(&given.profile),
     CLI_LIST("variant", &given.variants, "NAME", "key-id or pss"),
     CLI_VALUE("signer", &given.number, "NUMBER",
-              "The signature, as \"inspect\" numbers it (default: all on top)"),
+              "The signature, as \"inspect\" numbers it (default: all top-level signatures)"),
     CLI_TRUST_OPTIONS(trust),
     CLI_DETACHED_CONTENT(&given.content),
     CLI_VALUE("format", &given.format, "FORMAT", "smime, der or pem (default: the input's)"),
@@ -29,7 +29,8 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "countersign", "[FILE]",
-    "Signs a signature, after verifying it and those that it countersigns. Needs --ca or --no-chain.",
+    "Adds a countersignature, which signs an existing signature. It first verifies that signature, and any\n"
+    "signatures that this one countersigns. Needs --ca or --no-chain.",
     "Example:\n  sealgate countersign --key notary.key --cert notary.crt --ca root.crt -o deed.p7m deed.p7m"};
 
 static bool check_good(const CmsSignerResult *result, const char *number, GError **error)

@@ -16,8 +16,8 @@ static const CliHelp help = {
     "decrypt", "[FILE]",
     "Opens one encrypted or authenticated layer in DER, PEM, base64 or S/MIME, and prints the content only "
     "if\n"
-    "every check passes. Without the key's certificate every recipient is tried; give it wherever strangers\n"
-    "can see the outcome.",
+    "every check passes. Without the key's certificate, the key is tried on every recipient entry. So give\n"
+    "the certificate if untrusted people can see whether decryption succeeds.",
     "Example:\n  sealgate decrypt --key bob.key --cert bob.crt sealed.eml | sealgate verify --ca root.crt"};
 
 bool cli_decrypt(int argc, char **argv, GError **error)

@@ -18,8 +18,9 @@ static const GOptionEntry options[] = {
 };
 
 static const CliHelp help = {"digest", "[FILE]",
-                             "Wraps a file with its digest (DigestedData), which \"verify\" checks. That "
-                             "shows damage, but not forgery.",
+                             "Wraps a file with its digest (DigestedData), which \"verify\" checks. This "
+                             "detects accidental damage, but\n"
+                             "not forgery.",
                              "Example:\n  sealgate digest --digest streebog256 -o report.p7 report.pdf"};
 
 bool cli_digest(int argc, char **argv, GError **error)

@@ -15,7 +15,8 @@ static gboolean no_envelope;
 
 static const GOptionEntry options[] = {
     CLI_RECIPIENT_OPTIONS(recipients),
-    CLI_FLAG("no-envelope", &no_envelope, "Use the pre-shared key on the content itself (EncryptedData)"),
+    CLI_FLAG("no-envelope", &no_envelope,
+             "Encrypt the content directly with the pre-shared key (EncryptedData)"),
     CLI_PROFILE(&given.profile),
     CLI_VALUE("cipher", &cipher, "NAME", "The content cipher (default: the profile's)"),
     CLI_LIST("variant", &given.variants, "NAME", "key-id, oaep, kari, ukm, auth-attributes, gmssl or cfca"),
@@ -25,9 +26,11 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "encrypt", "[FILE]",
-    "Encrypts a message or any other file to certificates of one profile, a password and a pre-shared key,\n"
-    "in any mix. A message's header stays readable. With der and pem the input is taken as binary. Key\n"
-    "usage and dates are checked; chains are not.",
+    "Encrypts a message or any other file. The recipients can be certificates of one profile, a password, a\n"
+    "pre-shared key, or any mix of these. A message's header stays readable. With --format der or pem, the "
+    "input\n"
+    "is encrypted as binary data. The certificates' key usage and dates are checked, but their chains are "
+    "not.",
     "Examples:\n  sealgate encrypt --to bob.crt --to carol.crt -o sealed.eml message.eml\n"
     "  sealgate encrypt --password-file password --cipher aes-256-gcm --format der -o report.p7m report.pdf"};
 

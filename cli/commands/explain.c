@@ -21,9 +21,10 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "explain", "[MESSAGE]",
-    "Shows for each recipient the rule, the action, the profile and the certificates, and why. Without a\n"
-    "MESSAGE file, it assumes ordinary mail. The exit status is 1 if the message would be refused under\n"
-    "mode = enforce.",
+    "Shows what the policy would do for each recipient, and why: the rule, the action, the profile and the\n"
+    "certificates. Without a MESSAGE file, it assumes an ordinary message. The exit status is 1 if the "
+    "message\n"
+    "would be refused under mode = enforce.",
     "Example:\n  sealgate explain -c sealgate.conf --from alice@a.example --to bob@bank.example"};
 
 G_GNUC_PRINTF(2, 3) static void print_line(const char *label, const char *format, ...)

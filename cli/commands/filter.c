@@ -24,7 +24,7 @@ static const CliHelp help = {
     "Puts one message through the gateway as the milter would, and writes a file for each copy. It prints "
     "each\n"
     "file's recipients, and logs to standard error. A 5xx refusal gives exit status 1, and a 4xx gives 2.\n"
-    "With mode = observe, the one copy is the message as it came.",
+    "With mode = observe, there is one copy: the unchanged message.",
     "Example:\n  sealgate filter -c sealgate.conf --from alice@a.example --to bob@b.example --out copies "
     "mail.eml"};
 

@@ -13,20 +13,23 @@ static const GOptionEntry options[] = {
     CLI_LIST("domain", &given.domains, "DOMAIN", "A domain of your users' addresses"),
     CLI_VALUE("mta", &given.mta, "NAME", "postfix (the default) or sendmail"),
     CLI_POLICY(&given.policy),
-    CLI_VALUE("socket", &given.socket, "SOCKET", "Where to listen; by default where that MTA can reach it"),
-    CLI_VALUE("state", &given.state, "FOLDER", "For the spool and the store; by default /var/lib/sealgate"),
+    CLI_VALUE("socket", &given.socket, "SOCKET",
+              "The milter's socket; by default in a place that the MTA can reach"),
+    CLI_VALUE("state", &given.state, "FOLDER",
+              "The folder for the spool and the store; by default /var/lib/sealgate"),
     CLI_VALUE("reinject", &given.reinject, "HOST:PORT",
-              "The listener for copies; by default 127.0.0.1:10026"),
+              "The MTA's port for the copies of a split message; by default 127.0.0.1:10026"),
     CLI_VALUE("reinject-inbound", &given.reinject_inbound, "HOST:PORT",
-              "That for copies of incoming mail; by default 127.0.0.1:10027"),
+              "The same for incoming mail; by default 127.0.0.1:10027"),
     {0},
 };
 
 static const CliHelp help = {
     "init", NULL,
-    "Writes a first policy with its folders, and prints the lines that connect Postfix or Sendmail. It "
-    "overwrites\n"
-    "nothing, and does not change the MTA. The lines for Postfix are made to fit what postconf reports.",
+    "Writes a first policy file and its folders, and prints the lines that connect Postfix or Sendmail to\n"
+    "sealgate. It overwrites nothing, and does not change the MTA. For Postfix, it reads the current "
+    "settings\n"
+    "with postconf, and prints only the changes that are needed.",
     "Example:\n  sealgate init --domain a.example --domain b.example"};
 
 bool cli_init(int argc, char **argv, GError **error)
@@ -43,9 +46,8 @@ bool cli_init(int argc, char **argv, GError **error)
                                 given.reinject, given.reinject_inbound};
     bool done = admin_init(&request, &init, error);
     if (init.postconf_missing)
-        cli_warn("cannot find postconf, so the lines below are for a newly installed Postfix on Debian; on "
-                 "any other, "
-                 "use those of \"sealgate check --postfix\"");
+        cli_warn("cannot find postconf, so the lines below are for a newly installed Postfix on Debian; for "
+                 "any other Postfix, use the lines that \"sealgate check --postfix\" prints");
     if (done)
         cli_print_next_steps(&init);
     return done;

@@ -28,13 +28,13 @@ static const GOptionEntry options[] = {
     {0},
 };
 
-static const CliHelp help = {
-    "inspect", "[FILE]",
-    "Explains a CMS object or S/MIME message layer by layer. With a key it also looks inside envelopes. It "
-    "tells\n"
-    "whether signatures match, and checks chains only with --ca. It prints no content, and its exit status\n"
-    "is not a verdict.",
-    "Example:\n  sealgate inspect --json report.p7s"};
+static const CliHelp help = {"inspect", "[FILE]",
+                             "Explains a CMS object or S/MIME message layer by layer. With a key it also "
+                             "looks inside encrypted layers.\n"
+                             "It tells whether signatures match, and checks chains only with --ca. It prints "
+                             "no content. Its exit status\n"
+                             "does not say whether a signature is valid; use \"verify\" for that.",
+                             "Example:\n  sealgate inspect --json report.p7s"};
 
 typedef struct {
     CliReport *report, *layers;

@@ -22,10 +22,11 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "mac", "[FILE]",
-    "Wraps a file with a MAC whose key only the recipients can recover (AuthenticatedData); \"decrypt\" "
+    "Wraps a file with a MAC whose key only the recipients can recover (AuthenticatedData). \"decrypt\" "
     "checks\n"
-    "it. The content stays readable. Anybody can address a certificate, so with --to alone it proves no "
-    "sender.",
+    "the MAC. The content stays readable. Anybody can make such a MAC for a certificate, so with --to alone "
+    "it\n"
+    "does not prove who the sender is.",
     "Example:\n  sealgate mac --secret-key-file partner.hex --secret-key-id 01 -o order.p7 order.xml"};
 
 bool cli_mac(int argc, char **argv, GError **error)

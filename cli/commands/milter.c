@@ -11,7 +11,7 @@ static const GOptionEntry options[] = {CLI_POLICY(&policy), {0}};
 static const CliHelp help = {
     "milter", NULL,
     "Runs the gateway in the foreground until SIGTERM, and logs one line per recipient to standard error,\n"
-    "or to syslog if the policy says so. SIGUSR1 makes it read the policy and the keys again.",
+    "or to syslog if the policy says so. SIGUSR1 makes it reload the policy and the keys.",
     "Example:\n  sealgate milter -c /etc/sealgate/sealgate.conf"};
 
 bool cli_milter(int argc, char **argv, GError **error)

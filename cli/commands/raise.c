@@ -19,7 +19,8 @@ static const GOptionEntry options[] = {
     CLI_GRACE(level),
     CLI_CHAIN_OPTIONS(chain),
     CLI_ONLINE(chain),
-    CLI_LIST("cert", &given.certs, "FILE", "A signer's, authority's or intermediate certificate"),
+    CLI_LIST("cert", &given.certs, "FILE",
+             "The certificate of a signer, a time-stamp authority or an intermediate CA"),
     CLI_DETACHED_CONTENT(&given.content),
     CLI_VALUE("format", &given.format, "FORMAT", "smime, der or pem (default: the input's)"),
     CLI_OUTPUT(&given.output),
@@ -70,10 +71,11 @@ static bool read_options(CliCades *cades, CliTrust *trust, GError **error)
         return false;
     if (cades->level < CMS_CADES_T)
         return fail(error, ERROR_USAGE,
-                    "--cades takes t, c or x-long here; lower levels are fixed by signing");
+                    "--cades takes t, c or x-long here; lower levels can be chosen only when signing");
     if (level.grace && cades->level == CMS_CADES_T)
-        return fail(error, ERROR_USAGE,
-                    "--grace is about the status that c and x-long record, and t has none");
+        return fail(
+            error, ERROR_USAGE,
+            "--grace applies to the revocation status that levels c and x-long record; level t records none");
     chain.soft = cades->level == CMS_CADES_T;
     if (!cli_cades_check_raising(cades, &chain, error) || !cli_keys_read_certs(&others, given.certs, error)
         || !cli_trust_read(trust, &chain, others.certs, error))

@@ -24,14 +24,15 @@ static const GOptionEntry options[] = {
     CLI_FLAG("detached", &detached, "Leave the content out; with smime, make multipart/signed"),
     CLI_FLAG("add", &add, "The input is a signature; add these signers to it"),
     CLI_DETACHED_CONTENT(&detached_content),
-    CLI_FLAG("certs-only", &certs_only, "Sign nothing, and only carry the certificates"),
+    CLI_FLAG("certs-only", &certs_only, "Sign nothing; write a message that holds only the certificates"),
     CLI_CONTENT_OPTIONS(given, CLI_ALL_FORMATS),
     {0},
 };
 
 static const CliHelp help = {
     "sign", "[FILE]",
-    "Signs a message or any other file, or standard input. With der and pem the input is taken as binary.",
+    "Signs a message or any other file, or standard input. With --format der or pem, the input is signed as\n"
+    "binary data, not as a mail message.",
     "Examples:\n"
     "  sealgate sign --key alice.key --cert alice.crt --detached --format der -o report.p7s report.pdf\n"
     "  sealgate sign --key bob.key --cert bob.crt --add --content report.pdf -o report.p7s report.p7s\n"
@@ -65,7 +66,7 @@ static bool sign_content(const CliSigning *signing, GError **error)
         || !add_signers(object, signing, content.bytes, &chosen, error))
         return false;
     if (output.format == CLI_SMIME && detached && !content.relay_safe) {
-        cli_warn("the content cannot be made 7-bit without harm, so the signature is opaque");
+        cli_warn("the content cannot be made 7-bit without damaging it, so the signature is opaque");
         output.detached = false;
     }
     output.message = content.message;

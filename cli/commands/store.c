@@ -19,10 +19,10 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {"store copy", NULL,
                              "Copies certificates, signing times and capabilities between the policy's store "
-                             "and another, all or nothing.\n"
-                             "OTHER is a state folder, for its SQLite store, or another policy file. What "
-                             "the target holds stays, unless\n"
-                             "later mail replaces it.",
+                             "and another store. If it\n"
+                             "fails, nothing is copied. OTHER is a state folder with an SQLite store, or "
+                             "another policy file. Entries in\n"
+                             "the target are kept, unless the source has learned newer ones from later mail.",
                              "Example, once the policy names a PostgreSQL store:\n"
                              "  sealgate store copy -c /etc/sealgate/sealgate.conf --from /var/lib/sealgate"};
 

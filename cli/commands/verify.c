@@ -16,8 +16,8 @@ static struct {
 
 static const GOptionEntry options[] = {
     CLI_TRUST_OPTIONS(chain),
-    CLI_VALUE("cades", &demand.level, "LEVEL", "Demand at least bes, epes, t, c or x-long"),
-    CLI_VALUE("policy", &demand.policy, "OID", "Demand this signature policy"),
+    CLI_VALUE("cades", &demand.level, "LEVEL", "Require at least bes, epes, t, c or x-long"),
+    CLI_VALUE("policy", &demand.policy, "OID", "Require this signature policy"),
     CLI_POLICY_FILE(demand),
     CLI_GRACE(demand),
     CLI_LIST("cert", &given.certs, "FILE", "A signer's or intermediate certificate"),
@@ -30,7 +30,8 @@ static const CliHelp help = {
     "verify", "[FILE]",
     "Verifies a signature or digest in DER, PEM, base64 or S/MIME. The content is printed only if every "
     "signer\n"
-    "and countersigner passes. Revocation is checked only with --crl or --online. From is not looked at.",
+    "and countersigner passes. Revocation is checked only with --crl or --online. The certificate is not\n"
+    "compared with the From address.",
     "Example:\n  sealgate verify --ca root.crt --content report.pdf -o /dev/null report.p7s"};
 
 static bool verify_signed(const CmsObject *object, const Blob *content, GError **error)
@@ -44,7 +45,7 @@ static bool verify_signed(const CmsObject *object, const Blob *content, GError *
         return false;
     if (chain.no_chain && (cades.level >= CMS_CADES_T || demand.grace))
         return fail(error, ERROR_USAGE, "%s needs --ca, as anybody can make a time-stamp that has no chain",
-                    demand.grace ? "--grace" : "--cades from t on");
+                    demand.grace ? "--grace" : "--cades t or higher");
     trust.check.cades = (CmsCadesDemand){cades.level, cades.policy, cades.policy.oid != NULL, cades.grace};
 
     g_autoptr(GPtrArray) results = cli_trust_verify(&trust, object, content, error);

@@ -10,9 +10,10 @@ static void print_postfix(const AdminInit *init, const char *option)
 {
     const char *folder = init->postfix_folder ? postfix_quote(init->postfix_folder) : NULL;
 
-    puts("\n2. Prepare Postfix. Your other milters and options stay, and pasting twice does no harm:\n");
+    puts("\n2. Prepare Postfix with these commands. They keep your other milters and options, and are safe "
+         "to run twice:\n");
     cli_print_lines(stdout, init->postfix_commands);
-    puts("\n3. Start sealgate, let Postfix use it, and check the whole:\n");
+    puts("\n3. Start sealgate, let Postfix use it, and check the result:\n");
     LINE(*option ? "sealgate milter%s &" : "systemctl start sealgate%s", option);
     LINE("postfix%s%s reload", folder ? " -c " : "", folder ? folder : "");
     LINE("sealgate check%s --postfix%s%s", option, folder ? "-config " : "", folder ? folder : "");
@@ -22,12 +23,12 @@ static void print_postfix(const AdminInit *init, const char *option)
 
 static void print_sendmail(const AdminInit *init, const char *option)
 {
-    puts("\n2. In sendmail.mc, put these after your confPRIVACY_FLAGS and before any MAILER. They replace "
-         "your\n"
-         "   DAEMON_OPTIONS: carry over your Family= and Addr=, and name your other filters in "
-         "InputMailFilters=.\n");
+    puts("\n2. In sendmail.mc, put these lines after your confPRIVACY_FLAGS and before any MAILER. They "
+         "replace your\n"
+         "   DAEMON_OPTIONS lines, so copy your Family= and Addr= into them, and add your other filters to\n"
+         "   InputMailFilters=.\n");
     cli_print_lines(stdout, init->sendmail_mc);
-    puts("\n   In submit.mc, put these in place of its FEATURE(`msp'):\n");
+    puts("\n   In submit.mc, replace the FEATURE(`msp') line with these lines:\n");
     cli_print_lines(stdout, init->submit_mc);
     puts("\n3. Start sealgate, and let Sendmail use it:\n");
     LINE(*option ? "sealgate milter%s &" : "systemctl start sealgate%s", option);
@@ -43,7 +44,7 @@ void cli_print_next_steps(const AdminInit *init)
 
     printf("Wrote %s.\n\n", shown);
     puts("1. Add your users' keys and certificates, and the root CAs that you trust. Mail from an address\n"
-         "   without a key leaves unsigned. \"sealgate cert --help\" tells how to make a request or a trial "
+         "   without a key is sent unsigned. \"sealgate cert --help\" shows how to make a request or a test "
          "key.\n");
     LINE("sealgate cert import%s --cert CERTIFICATE KEY", option);
     LINE("sealgate cert import%s --key-password-file PASSWORD-FILE KEY.p12", option);

@@ -111,7 +111,7 @@ bool cli_message_recognise(Blob *saved, SmimeEntity **message, GError **error)
             "the input is not plainly a mail message, so all of it is protected, with its first lines; a "
             "message needs %s",
             count(entity, &version) > 0
-                ? "only mail's fields in its header, and an empty line after them"
+                ? "only mail header fields in its header, and an empty line after them"
                 : "\"MIME-Version: 1.0\" in its header, and an empty line after that");
     return true;
 }

@@ -34,7 +34,8 @@ void cli_cades_clear(CliCades *cades)
 bool cli_cades_check_raising(const CliCades *cades, const CliTrustOptions *trust, GError **error)
 {
     if (cades->authority && !trust->online)
-        return fail(error, ERROR_USAGE, "--tsa needs --online, without which nothing touches the network");
+        return fail(error, ERROR_USAGE,
+                    "--tsa needs --online, as sealgate does not use the network without it");
     return trust->anchors || cades->level < CMS_CADES_T
         || fail(error, ERROR_USAGE, "--cades %s needs --ca, with the root of the time-stamp authority%s",
                 cms_cades_level_words[cades->level], cades->level > CMS_CADES_T ? " and of the signer" : "");

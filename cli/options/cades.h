@@ -10,20 +10,21 @@ typedef struct {
 
 #define CLI_AUTHORITY_OPTIONS(given)                                                                         \
     CLI_VALUE("tsa", &(given).authority, "URL",                                                              \
-              "The time-stamp authority, from level t on; needs --online"),                                  \
+              "The time-stamp authority, for level t and higher; needs --online"),                           \
         CLI_VALUE("tsa-digest", &(given).authority_digest, "NAME",                                           \
-                  "The digest for the authority (default: the signer's)")
+                  "The digest for the time-stamp request (default: the signer's)")
 #define CLI_POLICY_FILE(given)                                                                               \
-    CLI_VALUE("policy-file", &(given).policy_file, "FILE", "The signature policy's document, for its hash")
+    CLI_VALUE("policy-file", &(given).policy_file, "FILE",                                                   \
+              "The signature policy's document, to compute its hash")
 #define CLI_CADES_OPTIONS(given)                                                                             \
     CLI_VALUE("cades", &(given).level, "LEVEL",                                                              \
               "bes, epes, t, c or x-long (default: none, or the profile's)"),                                \
-        CLI_VALUE("policy", &(given).policy, "OID", "The signature policy, from level epes on"),             \
+        CLI_VALUE("policy", &(given).policy, "OID", "The signature policy, for level epes and higher"),      \
         CLI_VALUE("policy-uri", &(given).policy_uri, "URI", "Where the signature policy is published"),      \
         CLI_POLICY_FILE(given), CLI_AUTHORITY_OPTIONS(given)
 #define CLI_GRACE(given)                                                                                     \
     CLI_VALUE("grace", &(given).grace, "DURATION",                                                           \
-              "Status must be this much younger than the time-stamp, as in 4h")
+              "Revocation status must date from at least this long after the time-stamp, such as 4h")
 
 /* It owns its policy's document. */
 typedef CmsCadesOptions CliCades;

@@ -14,7 +14,8 @@ typedef struct {
 #define CLI_PROFILE(value)                                                                                   \
     CLI_VALUE("profile", value, "NAME", "The profile (default: that of the keys or algorithms)")
 #define CLI_CONTENT_OPTIONS(given, formats)                                                                  \
-    CLI_FLAG("nest", &(given).nest, "The input is a CMS object, to be nested directly"),                     \
+    CLI_FLAG("nest", &(given).nest,                                                                          \
+             "The input is a CMS object; nest it directly, with its own content type"),                      \
         CLI_VALUE("content-type", &(given).content_type, "OID", "The content's type (default: data)"),       \
         CLI_VALUE("format", &(given).format, "FORMAT", formats), CLI_OUTPUT(&(given).output)
 #define CLI_ALL_FORMATS "smime (default), der or pem"

@@ -12,7 +12,8 @@ typedef struct {
     CLI_VALUE("name", name, "NAME", "The owner's common name (default: the first address)"),                 \
         CLI_LIST("address", addresses, "ADDRESS", "The owner's address")
 #define CLI_VALIDITY_OPTIONS(given, default_days)                                                            \
-    CLI_VALUE("not-before", &(given).not_before, "TIME", "Its start, in ISO 8601 (default: now)"),           \
+    CLI_VALUE("not-before", &(given).not_before, "TIME",                                                     \
+              "When it becomes valid, in ISO 8601 (default: now)"),                                          \
         CLI_VALUE("days", &(given).days, "N",                                                                \
                   "How long it is valid (default: " G_STRINGIFY(default_days) ")")
 

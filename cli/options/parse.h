@@ -20,9 +20,9 @@ typedef struct {
 #define CLI_POLICY(value) \
     {"config", 'c', 0, G_OPTION_ARG_FILENAME, value, "The policy file; by default " SEALGATE_POLICY, "FILE"}
 #define CLI_OUTPUT(value) \
-    {"output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write here, not to standard output", "FILE"}
+    {"output", 'o', 0, G_OPTION_ARG_FILENAME, value, "Write to this file, not to standard output", "FILE"}
 #define CLI_JSON(value) CLI_FLAG("json", value, "Print JSON, for scripts")
-#define CLI_KEY_PASSWORD(value) CLI_LIST("key-password-file", value, "FILE", "Keys' passwords, one a line")
+#define CLI_KEY_PASSWORD(value) CLI_LIST("key-password-file", value, "FILE", "Passwords for the keys, one per line")
 /* clang-format on */
 
 /* Parses the options, or prints the help and exits. *operand is NULL if none was given;

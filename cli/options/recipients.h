@@ -15,9 +15,10 @@ typedef struct {
 #define CLI_RECIPIENT_OPTIONS(given)                                                                         \
     CLI_LIST("to", &(given).certs, "FILE", "A recipient's certificate"),                                     \
         CLI_SECRET_OPTIONS((given).secrets),                                                                 \
-        CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection"),      \
+        CLI_FLAG("any-purpose", &(given).any_purpose,                                                        \
+                 "Accept certificates without the key purpose emailProtection"),                             \
         CLI_VALUE("originator-key", &(given).originator_key, "FILE",                                         \
-                  "Agree on keys with this key, not an ephemeral one"),                                      \
+                  "Use this private key for key agreement, not an ephemeral key"),                           \
         CLI_VALUE("originator-cert", &(given).originator_cert, "FILE", "That key's certificate"),            \
         CLI_KEY_PASSWORD(&(given).key_password_files)
 

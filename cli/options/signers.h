@@ -13,7 +13,8 @@ typedef struct {
 
 #define CLI_SIGNER_OPTIONS(given)                                                                            \
     CLI_LIST("key", &(given).keys, "FILE", "A signer's private key"),                                        \
-        CLI_LIST("cert", &(given).certs, "FILE", "A signer's certificate, or another to send along"),        \
+        CLI_LIST("cert", &(given).certs, "FILE",                                                             \
+                 "A signer's certificate, or another certificate to include"),                               \
         CLI_KEY_PASSWORD(&(given).password_files),                                                           \
         CLI_VALUE("digest", &(given).digest, "NAME", "The digest (default: the one that fits the key)"),     \
         CLI_CADES_OPTIONS((given).cades)

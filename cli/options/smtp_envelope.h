@@ -14,7 +14,7 @@ typedef struct {
         CLI_VALUE("from", &(given).from, "ADDRESS", "The envelope sender; <> for a bounce"),                 \
         CLI_LIST("to", &(given).to, "ADDRESS", "An envelope recipient"),                                     \
         CLI_VALUE("login", &(given).login, "NAME", "The name under which the client logged in"),             \
-        CLI_FLAG("inbound", &(given).inbound, "The mail comes from outside, and is not submitted")
+        CLI_FLAG("inbound", &(given).inbound, "The mail comes from outside, not from one of your users")
 
 /* Checks the options, and names them in its errors. *envelope borrows from them. */
 MUST_USE bool cli_envelope_read(AdminEnvelope *envelope, const CliEnvelope *given, GError **error);

@@ -36,9 +36,11 @@ static bool check_options(const CliTrustOptions *given, GError **error)
     if (given->crls && !given->anchors)
         return fail(error, ERROR_USAGE, "--crl needs --ca, as a revocation list is checked along a chain");
     if (given->online && !given->anchors)
-        return fail(error, ERROR_USAGE, "--online needs --ca, as only a trusted chain is asked about");
+        return fail(error, ERROR_USAGE,
+                    "--online needs --ca, as revocation is checked only for a trusted chain");
     if (given->online && given->at)
-        return fail(error, ERROR_USAGE, "--online and --at exclude each other: servers tell today's status");
+        return fail(error, ERROR_USAGE,
+                    "--online and --at exclude each other: servers give only the current revocation status");
     return true;
 }
 

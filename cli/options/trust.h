@@ -12,18 +12,21 @@ typedef struct {
 
 #define CLI_CHAIN_OPTIONS(given)                                                                             \
     CLI_LIST("ca", &(given).anchors, "FILE", "A trusted root certificate"),                                  \
-        CLI_LIST("crl", &(given).crls, "FILE", "A revocation list; the whole chain then needs status"),      \
-        CLI_FLAG("any-purpose", &(given).any_purpose, "Accept certificates that lack emailProtection")
+        CLI_LIST("crl", &(given).crls, "FILE", "A CRL; the whole chain then needs a revocation status"),     \
+        CLI_FLAG("any-purpose", &(given).any_purpose,                                                        \
+                 "Accept certificates without the key purpose emailProtection")
 #define CLI_AT(given)                                                                                        \
     CLI_VALUE("at", &(given).at, "TIME", "Check certificates at this ISO 8601 time (default: now)")
 #define CLI_ONLINE(given)                                                                                    \
     CLI_FLAG("online", &(given).online, "Ask the time-stamp authority, fetch CRLs and ask OCSP")
 #define CLI_TRUST_OPTIONS(given)                                                                             \
     CLI_CHAIN_OPTIONS(given),                                                                                \
-        CLI_FLAG("online", &(given).online, "Fetch CRLs and ask OCSP; the whole chain needs status"),        \
+        CLI_FLAG("online", &(given).online,                                                                  \
+                 "Fetch CRLs and ask OCSP; every certificate in the chain needs a revocation status"),       \
         CLI_AT(given),                                                                                       \
         CLI_FLAG("no-chain", &(given).no_chain, "Check the signature alone, trusting any certificate"),      \
-        CLI_FLAG("allow-weak", &(given).allow_weak, "Accept algorithms and keys that no longer protect")
+        CLI_FLAG("allow-weak", &(given).allow_weak,                                                          \
+                 "Accept algorithms and keys that are too weak to be secure")
 #define CLI_DETACHED_CONTENT(value) CLI_VALUE("content", value, "FILE", "The content of a detached signature")
 
 typedef struct {

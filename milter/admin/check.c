@@ -46,7 +46,7 @@ void admin_check_files(const MilterGateway *gateway, GPtrArray *findings)
     for (char **path = inputs; *path; path++)
         if (stat(*path, &file) == 0 && file.st_mode & S_IWOTH && (path == inputs || S_ISDIR(file.st_mode)))
             warn(findings, "run \"chmod o-w\" on it",
-                 "%s: every user can change it, and so what is signed and trusted", *path);
+                 "%s: every user can change it, and so can control what is signed and trusted", *path);
 }
 
 static bool is_later(struct timespec one, struct timespec other)
@@ -63,7 +63,7 @@ void admin_check_reload(const Config *config, GPtrArray *findings)
         return;
     for (char **path = inputs; *path; path++) {
         if (stat(*path, &file) == 0 && is_later(file.st_ctim, socket.st_mtim)) {
-            warn(findings, "run \"systemctl reload sealgate\", or send it SIGUSR1",
+            warn(findings, "run \"systemctl reload sealgate\", or send SIGUSR1 to the milter",
                  "%s has changed since the running milter read it", *path);
             return;
         }
@@ -90,7 +90,8 @@ static bool has_successor(const PkiKeyring *keyring, const PkiEntry *entry, PkiU
 static void check_entry(const PkiKeyring *keyring, const PkiEntry *entry, GPtrArray *findings)
 {
     PkiUse use = pki_cert_check_key_use(entry->cert, PKI_USE_ENCRYPT, NULL) ? PKI_USE_ENCRYPT : PKI_USE_SIGN;
-    const char *remedy = entry->key ? "renew it, and keep the old key for decrypting" : "ask for a new one";
+    const char *remedy =
+        entry->key ? "renew it, and keep the old key for decrypting" : "ask its owner for a new one";
     const char *address = entry->addresses[0];
     int64_t now = time(NULL), soon = now + NEAR_EXPIRY;
     g_autoptr(GError) unusable = NULL;
@@ -108,8 +109,9 @@ static void check_entry(const PkiKeyring *keyring, const PkiEntry *entry, GPtrAr
     if (pki_cert_check_dates(entry->cert, now, NULL) && pki_cert_check_key_use(entry->cert, use, NULL)
         && error_is(unusable, ERROR_UNTRUSTED))
         remedy = pki_trust_check_use(pki_keyring_trust(keyring), entry->cert, use, NULL)
-            ? "put its root into trust and its intermediates into peers, or pin it in a [peer] section"
-            : "if its CA issues no others, set require_email_protection = no";
+            ? "put its root CA into the trust folder and its intermediate CAs into the peers folder, or pin "
+              "it in a [peer] section"
+            : "if its CA issues only such certificates, set require_email_protection = no";
     warn(findings, remedy, "%s: the certificate of %s %s", entry->path, address, unusable->message);
 }
 
@@ -131,7 +133,8 @@ static void check_identity(const MilterGateway *gateway, const PkiEntry *identit
         has_issuer =
             X509_check_issued(((const PkiEntry *)anchors->pdata[i])->cert, identity->cert) == X509_V_OK;
     if (!has_issuer && pki_cert_not_after(identity->cert) > time(NULL))
-        warn(findings, "copy its intermediates into identities, and its root into trust",
+        warn(findings,
+             "copy its intermediate CAs into the identities folder, and its root CA into the trust folder",
              "%s: the CA of %s is unknown, so signatures carry no chain", identity->path,
              identity->addresses[0]);
 }
@@ -143,8 +146,8 @@ static void check_anchor(const PkiEntry *anchor, GPtrArray *findings)
     g_autofree char *date = text_date(end);
 
     if (end < now + NEAR_EXPIRY)
-        warn(findings, "get its successor from the CA", "%s: the root \"%s\" %s on %s", anchor->path, name,
-             end < now ? "expired" : "expires", date);
+        warn(findings, "get the new root certificate from the CA", "%s: the root \"%s\" %s on %s",
+             anchor->path, name, end < now ? "expired" : "expires", date);
 }
 
 static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *terms)
@@ -175,7 +178,7 @@ static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
         if (milter_resolved_rule_admits(terms, identity->key)
             && pki_keyring_check(gateway->keyring, identity, check.address, check.use, check.at, NULL)
             && !pki_trust_check(terms->cades.trust, identity->cert, &check, &cause))
-            warn(findings, "put its root into trust",
+            warn(findings, "put its root CA into the trust folder",
                  "%s:%u: [rule %s] defers mail signed with %s, as %s needs a chain and the certificate %s",
                  gateway->config->path, rule->section.line, rule->section.name, identity->path,
                  cms_cades_level_title(terms->cades.level), cause->message);
@@ -191,15 +194,15 @@ static void check_rule(const MilterGateway *gateway, const ConfigRule *rule, GPt
         check_chains(gateway, rule, terms, findings);
     if (rule->sign != CONFIG_NO && !can_sign_in(gateway, terms))
         warn(findings, "add a key with its certificate",
-             "%s:%u: [rule %s] signs, but no identity is fit for that%s", path, rule->section.line,
-             rule->section.name, rule->profiles ? " in its profiles" : "");
+             "%s:%u: [rule %s] asks for a signature, but no identity can sign%s", path, rule->section.line,
+             rule->section.name, rule->profiles ? " in the rule's profiles" : "");
     for (char **to = rule->encrypt == CONFIG_REQUIRED && !rule->secret ? rule->to : NULL; to && *to; to++) {
         g_autoptr(GPtrArray) peers = pki_keyring_find(gateway->keyring, PKI_PEERS, *to);
         g_autoptr(GPtrArray) stored = pki_store_find(gateway->store, *to, NULL);
 
         if (!address_is_glob(*to) && peers->len == 0 && stored && stored->len == 0
             && gateway->directories->len == 0)
-            warn(findings, "put one into peers",
+            warn(findings, "put a certificate into the peers folder",
                  "%s:%u: [rule %s] refuses all mail to %s, who has no certificate", path, rule->section.line,
                  rule->section.name, *to);
     }
@@ -246,8 +249,9 @@ static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
 
     if (!pki_store_visit(gateway->store, NULL, note_imported, &imported, &trouble))
         warn(findings,
-             gateway->config->store ? "mail that needs it is deferred until it is mended"
-                                    : "mail that needs it is deferred until it is mended, or moved away",
+             gateway->config->store
+                 ? "fix it, as mail that needs the store is deferred until then"
+                 : "fix it or move the file away, as mail that needs the store is deferred until then",
              "%s", trouble->message);
     for (unsigned i = 0; i < ending->len; i++) {
         const PkiStored *stored = ending->pdata[i];
@@ -255,7 +259,7 @@ static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
         g_autofree char *date = text_date(end);
 
         if (!has_stored_successor(gateway->store, stored, imported.soon))
-            warn(findings, "import a new one, or \"sealgate cert remove\" it",
+            warn(findings, "import a new one, or remove it with \"sealgate cert remove\"",
                  "the imported certificate of %s %s on %s", stored->address,
                  end < time(NULL) ? "expired" : "expires", date);
     }
@@ -282,13 +286,12 @@ static void check_keys(const MilterGateway *gateway, unsigned *imported, GPtrArr
         check_anchor(anchors->pdata[i], findings);
     if (pki_keyring_all(gateway->keyring, PKI_IDENTITIES)->len > 0 && !gateway->config->reinject.host
         && !gateway->config->reinject_inbound.host)
-        warn(findings, NULL,
-             "%s: incoming mail that only some of its recipients can decrypt is deferred until [gateway] has "
-             "\"reinject\"",
+        warn(findings, "add \"reinject\" to [gateway]",
+             "%s: incoming mail is deferred if only some of its recipients can decrypt it",
              gateway->config->path);
     if (anchors->len == 0)
         warn(findings, "put the root CAs into the trust folder",
-             "%s: no root is trusted, so only pinned certificates count", gateway->config->path);
+             "%s: no root is trusted, so only pinned certificates are accepted", gateway->config->path);
 }
 
 bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)

@@ -19,8 +19,8 @@
 
 static const char rules[] =
     "\n"
-    "# For each recipient, the first rule that matches wins. This one would refuse all mail\n"
-    "# to a partner that it cannot sign and encrypt:\n"
+    "# For each recipient, the first rule that matches wins. This example refuses mail to a partner\n"
+    "# if the mail cannot be both signed and encrypted:\n"
     "#\n"
     "# [rule partner]\n"
     "# to = *@partner.example\n"
@@ -40,9 +40,10 @@ static const char *checked(const char *option, const ConfigType *type, const cha
     ConfigEndpoint value = {0}; /* starts with the text of any other type */
 
     if (!g_utf8_validate(text, -1, NULL) || text_has_pattern(text, &unwritable))
-        return fail_null(error, ERROR_USAGE,
-                         "%s takes UTF-8 text without quotes, line breaks or outer blanks, not \"%s\"",
-                         option, text);
+        return fail_null(
+            error, ERROR_USAGE,
+            "%s takes UTF-8 text without quotes, line breaks, or spaces at its start or end, not \"%s\"",
+            option, text);
 
     bool valid = type->parse(text, &(ConfigContext){folder}, &value, error);
     g_autofree char *parsed = value.host;
@@ -89,9 +90,10 @@ static bool add_domains(GString *policy, const AdminInitRequest *request, GError
         if (!domain)
             return false;
         if (!text_has_pattern(domain, &has_name))
-            return fail(error, ERROR_USAGE,
-                        "--domain: \"%s\" would take the whole world for your users; name your own domain",
-                        *text);
+            return fail(
+                error, ERROR_USAGE,
+                "--domain: \"%s\" would make every address in the world a local one; name your own domain",
+                *text);
         if (!g_ptr_array_find(domains, domain, NULL))
             g_ptr_array_add(domains, (char *)domain);
     }
@@ -141,9 +143,9 @@ static bool compose(GString *policy, const AdminInitRequest *request, const Post
     if (!add_domains(policy, request, error))
         return false;
     if (hostname)
-        add(policy, "hostname", hostname, "names us in Authentication-Results");
+        add(policy, "hostname", hostname, "the gateway's name in Authentication-Results");
     if (geteuid() == 0 && getpwnam(ACCOUNT))
-        add(policy, "user", ACCOUNT, "gives up root once the keys are read");
+        add(policy, "user", ACCOUNT, "the milter runs as this user after it has read the keys");
     if (!add_checked(policy, "socket", &config_type_socket, request->socket ? request->socket : socket, NULL,
                      error)
         || (request->state && !add_checked(policy, "state", &config_type_path, request->state, NULL, error))
@@ -153,7 +155,7 @@ static bool compose(GString *policy, const AdminInitRequest *request, const Post
     add(policy, "identities", "identities", "your users' keys and certificates");
     add(policy, "peers", "peers", "correspondents' certificates, and intermediate CAs");
     add(policy, "trust", "trust", "root CAs");
-    add(policy, "crls", "crls", "revocation lists that are not fetched");
+    add(policy, "crls", "crls", "revocation lists (CRLs) that you add yourself");
     g_string_append(policy, rules);
     return true;
 }
@@ -209,9 +211,8 @@ static bool check_place(const char *path, GError **error)
                     "-c takes the name of a file, such as " SEALGATE_POLICY ", not \"%s\"", path);
     return lstat(path, &file) != 0
         || fail(error, ERROR_USAGE,
-                "%s exists, and stays as it is; edit it, or name another with -c. \"sealgate check "
-                "--postfix\" "
-                "prints the lines that Postfix still lacks",
+                "%s exists, and is not overwritten; edit it, or name another file with -c. \"sealgate check "
+                "--postfix\" prints the lines that Postfix still needs",
                 path);
 }
 

@@ -19,8 +19,9 @@ static PkiStore *store_of_policy(const char *path, GError **error)
 static PkiStore *other_store(const char *other, GError **error)
 {
     if (strstr(other, "://"))
-        return fail_null(error, ERROR_USAGE,
-                         "a database is named by a policy file with its URL; give that file");
+        return fail_null(
+            error, ERROR_USAGE,
+            "a database URL cannot be given here; give a policy file that has this URL as its store");
 
     g_autofree char *path = g_canonicalize_filename(other, NULL);
     bool is_file = g_str_has_suffix(path, "/" PKI_STORE_FILE);

@@ -16,7 +16,7 @@ static void check_bounces(PostfixAudit *audit)
         if (g_str_equal(service->command, "bounce") && (limit == 0 || limit > SMALLER_THAN_ANY_MAIL)) {
             postfix_problem(audit,
                             "with bounce_size_limit = %lu, delivery reports quote the text of mail that had "
-                            "to be encrypted, and they pass no milter",
+                            "to be encrypted, and no milter sees these reports",
                             limit);
             postfix_fix_source(audit, service, "bounce_size_limit", "1");
         }

@@ -41,9 +41,10 @@ typedef struct {
          (listener = *listener##_at); listener##_at++)
 
 /* finding.c. A mend belongs to the last finding. False if this one is merged, or has been made before. */
-bool postfix_report(PostfixAudit *audit, bool is_problem, const char *format, ...) G_GNUC_PRINTF(3, 4);
-#define postfix_problem(audit, ...) postfix_report(audit, true, __VA_ARGS__)
-#define postfix_warning(audit, ...) postfix_report(audit, false, __VA_ARGS__)
+bool postfix_report(PostfixAudit *audit, FindingSeverity severity, const char *remedy, const char *format,
+                    ...) G_GNUC_PRINTF(4, 5);
+#define postfix_problem(audit, ...) postfix_report(audit, FINDING_ERROR, NULL, __VA_ARGS__)
+#define postfix_warning(audit, ...) postfix_report(audit, FINDING_WARNING, NULL, __VA_ARGS__)
 /* For one service, or in main.cf for NULL. */
 void postfix_fix(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
 /* Where the service has its value from. */

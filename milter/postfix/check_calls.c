@@ -43,13 +43,13 @@ static void check_options(PostfixAudit *audit, const PostfixListener *listener)
     bool is_trial = audit->config->mode == CONFIG_OBSERVE && text_matches("accept", action);
 
     if (!postfix_action_defers(action)) {
-        postfix_report(audit, !is_trial, "the default action for %s is %s: while sealgate is down, %s%s",
-                       listener->title, action,
-                       text_matches("accept", action) ? "mail leaves in the clear"
+        postfix_report(audit, is_trial ? FINDING_WARNING : FINDING_ERROR,
+                       is_trial ? "that is fine with mode = observe, but fix it before you enforce" : NULL,
+                       "the default action for %s is %s: while sealgate is down, %s", listener->title, action,
+                       text_matches("accept", action) ? "mail leaves as plaintext"
                            : text_matches("quarantine", action)
-                           ? "mail is held, and leaves in the clear once released"
-                           : "mail is refused for good",
-                       is_trial ? "; that is fine while observing, but mend it before you enforce" : "");
+                           ? "mail is held, and leaves as plaintext once released"
+                           : "mail is refused permanently");
         mend_option(audit, listener, "default_action", "tempfail");
     }
     if (!strchr(protocol, '6')) {
@@ -124,10 +124,9 @@ static bool is_private(const PostfixAudit *audit, const PostfixListener *listene
 static void check_entrance(PostfixAudit *audit, const PostfixListener *listener)
 {
     if (!postfix_calls_us(audit, listener) && is_private(audit, listener)) {
-        postfix_warning(audit,
-                        "%s does not call sealgate, so local programs can send mail that meets no rule; "
-                        "remove the listener unless a filter needs it",
-                        listener->title);
+        postfix_report(audit, FINDING_WARNING, "remove the listener unless a filter needs it",
+                       "%s does not call sealgate, so local programs can send mail that bypasses all rules",
+                       listener->title);
         return;
     }
     if (postfix_skips_milters(audit, listener)) {
@@ -137,10 +136,11 @@ static void check_entrance(PostfixAudit *audit, const PostfixListener *listener)
     }
     if (postfix_calls_us(audit, listener))
         return;
-    postfix_problem(audit, "mail from %s bypasses sealgate, as %s lacks %s: %s", listener->title,
+    postfix_problem(audit, "mail from %s bypasses sealgate, as %s does not list %s: %s", listener->title,
                     listener->milters, postfix_our_name(audit),
-                    listener->role == POSTFIX_INBOUND ? "it is not decrypted, and keeps forged verdicts"
-                                                      : "it leaves in the clear");
+                    listener->role == POSTFIX_INBOUND
+                        ? "it is not decrypted, and forged verdicts are not removed"
+                        : "it leaves as plaintext");
     add_us(audit, listener);
 }
 

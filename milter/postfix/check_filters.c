@@ -31,16 +31,15 @@ static void check_pipe(PostfixAudit *audit, const PostfixListener *pickup)
     if (postfix_is_labelled(audit, pickup)) {
         postfix_problem(
             audit,
-            "the content filter %s is a pipe, which usually hands mail back through sendmail(1); that is "
-            "labelled ORIGINATING, so strangers can have mail signed as your users",
+            "the content filter %s is a pipe, which usually hands mail back through sendmail(1), and that "
+            "mail is labelled ORIGINATING, so outsiders can have mail signed as your users",
             filter->name);
         postfix_fix(audit, pickup->caller, POSTFIX_LABEL, "$myhostname");
     }
-    postfix_warning(
-        audit,
-        "if the content filter %s hands mail back through sendmail(1), sealgate sees it twice and deletes "
-        "its own verdicts; run the filter as a milter, or have it hand mail back by SMTP",
-        filter->name);
+    postfix_report(audit, FINDING_WARNING, "run the filter as a milter, or have it hand mail back by SMTP",
+                   "if the content filter %s hands mail back through sendmail(1), sealgate sees the mail "
+                   "twice and deletes its own verdicts",
+                   filter->name);
 }
 
 /* Milters before a proxy filter see the envelope, but not the message. */
@@ -61,9 +60,10 @@ static void check_proxy(PostfixAudit *audit, const PostfixListener *listener)
             return;
         }
     } else if (listener->role == POSTFIX_SUBMISSION) {
-        postfix_problem(
-            audit, "mail from %s leaves unsigned: its login and its label are lost in smtpd_proxy_filter",
-            listener->title);
+        postfix_problem(audit,
+                        "mail from %s leaves unsigned: the login and the ORIGINATING label are lost in "
+                        "smtpd_proxy_filter",
+                        listener->title);
     } else {
         return;
     }
@@ -83,19 +83,19 @@ static void check_return(PostfixAudit *audit, const PostfixListener *listener, b
             audit,
             "%s seems to take mail back from a content filter, and calls sealgate again, which then %s",
             listener->title,
-            trusted || postfix_is_labelled(audit, listener) ? "signs the mail of strangers"
+            trusted || postfix_is_labelled(audit, listener) ? "signs mail from outsiders"
                                                             : "deletes its own verdicts");
         postfix_fix_uncall(audit, listener);
     } else if (trusted) {
         postfix_problem(audit,
-                        "all mail comes back from the proxy filter to %s by loopback, which trusted_networks "
-                        "holds, so strangers can have mail signed as your users",
+                        "all mail comes back from the proxy filter to %s from a loopback address that is in "
+                        "trusted_networks, so outsiders can have mail signed as your users",
                         listener->title);
         postfix_fix_by_hand(audit, "in %s: take the loopback addresses out of trusted_networks",
                             audit->config->path);
     } else if (postfix_is_labelled(audit, listener)) {
         postfix_problem(audit,
-                        "%s takes mail back from the proxy filter and is labelled ORIGINATING, so strangers "
+                        "%s takes mail back from the proxy filter and is labelled ORIGINATING, so outsiders "
                         "can have mail signed as your users",
                         listener->title);
         postfix_fix(audit, listener->caller, POSTFIX_LABEL, "$myhostname");

@@ -4,7 +4,7 @@
 #include "base/text.h"
 
 #define UNLABELLED "$myhostname"
-#define BORROWS "so strangers can have mail signed as your users"
+#define BORROWS "so outsiders can have mail signed as your users"
 
 static void close_to_strangers(PostfixAudit *audit, const PostfixListener *listener)
 {
@@ -143,8 +143,7 @@ void postfix_check_labels(PostfixAudit *audit)
     }
     if (can_submit)
         return;
-    postfix_problem(audit,
-                    "no listener is labelled ORIGINATING or takes logins, so all SMTP mail leaves unsigned; "
-                    "this adds one for clients on this machine");
+    postfix_report(audit, FINDING_ERROR, "the commands below add such a listener for clients on this machine",
+                   "no listener is labelled ORIGINATING or accepts logins, so all SMTP mail leaves unsigned");
     label(audit, postfix_listener_add(audit, "127.0.0.1:587", "-", POSTFIX_SUBMISSION));
 }

@@ -33,8 +33,8 @@ static void check_entry(PostfixAudit *audit, const PostfixListener *listener, co
     if (ours >= 0 && postfix_action_defers(action))
         return;
 
-    if (!postfix_problem(audit, "by %s, mail from %s bypasses sealgate%s", table, clients,
-                         ours < 0 ? "" : " while it is down"))
+    if (!postfix_problem(audit, "because of %s, mail from %s bypasses sealgate%s", table, clients,
+                         ours < 0 ? "" : " while sealgate is down"))
         return;
     if (text_matches("DISABLE", result))
         g_ptr_array_set_size(milters, 0);
@@ -53,10 +53,9 @@ static void check_table(PostfixAudit *audit, const PostfixListener *listener, co
     g_autoptr(GBytes) source = read_source(table);
 
     if (!source) {
-        postfix_warning(audit,
-                        "cannot read %s of smtpd_milter_maps; for every listener but those for re-injection, "
-                        "each of its results must hold %s",
-                        table, postfix_our_name(audit));
+        postfix_report(audit, FINDING_WARNING, "check that yourself, except for re-injection listeners",
+                       "cannot read %s of smtpd_milter_maps to check that each result lists %s", table,
+                       postfix_our_name(audit));
         return;
     }
     /* A line that starts with a blank continues the one before; comments may stand between them. */

@@ -69,7 +69,7 @@ static void mend(PostfixAudit *audit, const PostfixListener *listener, const GPt
 static void suggest(PostfixAudit *audit, const PostfixListener *listener, const GPtrArray *milters)
 {
     postfix_fix_by_hand(
-        audit, "if it does: %s",
+        audit, "if it signs with DKIM: %s",
         postfix_command(audit, place_of(audit, listener), listener->milters, postfix_join(milters)));
 }
 
@@ -84,9 +84,11 @@ static void check_inbound(PostfixAudit *audit, const PostfixListener *listener, 
             listener->title, name_at(milters, verifier));
     } else if (other >= 0) {
         postfix_warning(
-            audit, "on %s, %s comes after sealgate: if it refuses a message, copies are already out%s",
+            audit,
+            "on %s, %s comes after sealgate: if it refuses a message, copies of the message have already "
+            "been sent%s",
             listener->title, name_at(milters, other),
-            kind_of(milters->pdata[other]) == UNKNOWN ? "; cannot tell whether it also verifies DKIM" : "");
+            kind_of(milters->pdata[other]) == UNKNOWN ? " (cannot tell whether it also verifies DKIM)" : "");
     } else {
         return;
     }
@@ -111,7 +113,7 @@ static void check_outbound(PostfixAudit *audit, const PostfixListener *listener,
     while ((other = find(milters, ours + 1, end, FILTER)) >= 0) {
         postfix_warning(audit,
                         "for %s, %s comes after sealgate: it sees ciphertext, and if it refuses a message, "
-                        "copies are already out",
+                        "copies of the message have already been sent",
                         listener->title, name_at(milters, other));
         move(milters, other, ours++);
         mend(audit, listener, milters);
@@ -196,7 +198,8 @@ static void check_inbound_copies(PostfixAudit *audit, const PostfixListener *lis
     if (signer < 0 || postfix_skips_milters(audit, listener))
         return;
     postfix_report(
-        audit, signs, "copies of incoming mail pass %s on %s%s gives a stranger's mail your DKIM signature",
+        audit, signs ? FINDING_ERROR : FINDING_WARNING, NULL,
+        "copies of incoming mail pass through %s on %s%s gives mail from outside your DKIM signature",
         name_at(milters, signer), listener->title, signs ? ", which" : "; cannot tell whether that");
     if (listener == audit->reinject)
         postfix_fix_reinject(audit, "reinject_inbound");
@@ -213,10 +216,9 @@ static void check_mixed(PostfixAudit *audit, const PostfixListener *listener)
     if (dkim >= 0 && find(milters, ours + 1, milters->len, DKIM) < 0
         && (audit->config->trusted_networks
             || postfix_is(audit->settings, listener->service, "smtpd_sasl_auth_enable", "yes")))
-        postfix_warning(
-            audit,
-            "your users can submit on %s too, where %s comes before sealgate, so their DKIM signatures "
-            "break; have them use the submission port",
+        postfix_report(
+            audit, FINDING_WARNING, "tell them to use the submission port",
+            "your users can submit on %s too, where %s comes before sealgate, so their DKIM signatures break",
             listener->title, name_at(milters, dkim));
 }
 

@@ -20,11 +20,10 @@ static void check_address(PostfixAudit *audit, PostfixListener *listener, const 
 
     if (listener->is_local || !(from_here || postfix_admits_strangers(audit, listener)))
         return;
-    postfix_problem(
-        audit,
-        "the re-injection listener %s is open to the network: mail that enters there meets no rule, "
-        "and keeps forged verdicts",
-        listener->title);
+    postfix_problem(audit,
+                    "the re-injection listener %s is open to the network: mail that enters there bypasses "
+                    "all rules, and forged verdicts are not removed",
+                    listener->title);
     if (!from_here) {
         postfix_fix(audit, listener->service, "smtpd_client_restrictions", "permit_mynetworks,reject");
         return;
@@ -43,9 +42,9 @@ static void check_access(PostfixAudit *audit, const PostfixListener *listener, c
 
         if (answer == POSTFIX_YES)
             continue;
-        postfix_report(audit, answer == POSTFIX_NO,
-                       "by its %s, the re-injection listener %s %s relay for %s, %s", *list, listener->title,
-                       answer == POSTFIX_NO ? "does not" : "may not always", client,
+        postfix_report(audit, answer == POSTFIX_NO ? FINDING_ERROR : FINDING_WARNING, NULL,
+                       "because of its %s, the re-injection listener %s %s relay for %s, %s", *list,
+                       listener->title, answer == POSTFIX_NO ? "does not" : "may not always", client,
                        answer == POSTFIX_NO ? FAILS : "and a refused copy fails the whole message");
         if (postfix_networks_hold(postfix_get(audit->settings, service, "mynetworks"), client) != POSTFIX_YES)
             postfix_fix(audit, service, "mynetworks", "127.0.0.0/8,[::1]/128");
@@ -160,10 +159,8 @@ PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key)
 static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, const ConfigEndpoint *endpoint)
 {
     if (postfix_is_mail_port(endpoint->port) && postfix_is_loopback(endpoint->host)) {
-        postfix_problem(
-            audit,
-            "%s = %s names a port for ordinary mail; the copies need a listener that does not call sealgate",
-            key, address_of(endpoint));
+        postfix_report(audit, FINDING_ERROR, "the copies need a listener that does not call sealgate",
+                       "%s = %s names a port for ordinary mail", key, address_of(endpoint));
         return postfix_fix_reinject(audit, key);
     }
     POSTFIX_EACH (listener, audit) {
@@ -174,7 +171,7 @@ static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, con
         }
     }
     if (!postfix_is_loopback(endpoint->host)) {
-        postfix_warning(audit, "cannot check %s = %s, which is no listener of this Postfix", key,
+        postfix_warning(audit, "cannot check %s = %s, which is not a listener of this Postfix", key,
                         address_of(endpoint));
         return NULL;
     }

@@ -40,9 +40,9 @@ static void check_chroot(PostfixAudit *audit)
         shut_in = shut_in ? shut_in : listener;
     }
     if (shut_in) {
-        postfix_problem(audit,
-                        "%s runs chrooted in %s, and cannot reach %s; move the socket, and restart sealgate",
-                        shut_in->title, postfix_get(audit->settings, NULL, "queue_directory"), audit->socket);
+        postfix_report(audit, FINDING_ERROR, "move the socket, and restart sealgate",
+                       "%s runs chrooted in %s, and cannot reach %s", shut_in->title,
+                       postfix_get(audit->settings, NULL, "queue_directory"), audit->socket);
         audit->socket = postfix_usual_socket(audit->settings);
         postfix_fix_by_hand(audit, "in %s: socket = %s", audit->config->path, audit->socket);
     }
@@ -141,8 +141,9 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
     int failure = stat(path, &file) == 0 ? 0 : errno;
 
     if (closed && !g_str_equal(closed, folder)) {
-        postfix_problem(audit, "Postfix's user %s may not enter %s, on the way to our socket", postfix->name,
-                        closed);
+        postfix_problem(audit,
+                        "Postfix's user %s may not enter %s, which is on the path to sealgate's socket",
+                        postfix->name, closed);
         postfix_fix_by_hand(audit, "if the folder holds no secrets: chmod o+x %s", postfix_quote(closed));
     } else if (closed
                || (failure == ENOENT && access(folder, F_OK) != 0 && g_str_has_suffix(folder, "/sealgate"))) {
@@ -152,20 +153,22 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
                         folder);
         mend_folder(audit, postfix, folder);
     } else if (failure == EACCES) {
-        postfix_warning(audit, "cannot tell whether Postfix can reach %s; run this check as root", path);
+        postfix_report(audit, FINDING_WARNING, "run this check as root",
+                       "cannot tell whether Postfix can reach %s", path);
     } else if (failure || !S_ISSOCK(file.st_mode)) {
         if (is_running)
-            postfix_warning(audit, "there is no socket at %s, so Postfix gets no answer; start sealgate",
-                            path);
+            postfix_report(audit, FINDING_WARNING, "start sealgate",
+                           "there is no socket at %s, so Postfix gets no answer", path);
     } else if (!may(postfix, path, S_IWOTH)) {
-        postfix_problem(audit, "Postfix's user %s may not write to %s; after this, restart sealgate",
-                        postfix->name, path);
+        postfix_report(audit, FINDING_ERROR, "make the change below, then restart sealgate",
+                       "Postfix's user %s may not write to %s", postfix->name, path);
         if (audit->config->socket_mode & S_IWGRP)
             mend_folder(audit, postfix, folder);
         else
             postfix_fix_by_hand(audit, "in %s: socket_mode = 0660", audit->config->path);
     } else if (file.st_mode & S_IWOTH && !closed_folder(&(Account){0}, path, "")) {
-        postfix_problem(audit, "every local user can reach %s, and so have mail signed and decrypted", path);
+        postfix_problem(audit, "every local user can reach %s, and so can have mail signed and decrypted",
+                        path);
         mend_folder(audit, postfix, folder);
     }
 }

@@ -19,7 +19,8 @@ static bool is_known(const PostfixAudit *audit, const char *text)
     return false;
 }
 
-bool postfix_report(PostfixAudit *audit, bool is_problem, const char *format, ...)
+bool postfix_report(PostfixAudit *audit, FindingSeverity severity, const char *remedy, const char *format,
+                    ...)
 {
     va_list arguments;
 
@@ -28,7 +29,7 @@ bool postfix_report(PostfixAudit *audit, bool is_problem, const char *format, ..
     va_end(arguments);
     if (audit->merging || is_known(audit, text))
         return false;
-    finding_add(audit->findings, is_problem ? FINDING_ERROR : FINDING_WARNING, NULL, "%s", text);
+    finding_add(audit->findings, severity, remedy, "%s", text);
     return true;
 }
 

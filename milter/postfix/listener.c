@@ -126,7 +126,7 @@ static void add_without_smtp(PostfixAudit *audit, PostfixService *service)
     PostfixService *cleanup = postfix_find(audit->settings, name, "unix");
 
     if (!cleanup) {
-        postfix_problem(audit, "%s/%s hands its mail to the service \"%s\", which master.cf lacks",
+        postfix_problem(audit, "%s/%s hands its mail to the service \"%s\", which is not in master.cf",
                         service->name, service->type, name);
         cleanup = postfix_fix_add(audit, name, "unix", service->chroot, "0", "cleanup");
     }

@@ -23,7 +23,7 @@ static const GOptionEntry options[] = {
     {0},
 };
 
-static const CliHelp help = {"cert ca", NULL, "Make the self-signed certificate of a CA.",
+static const CliHelp help = {"cert ca", NULL, "Makes the self-signed certificate of a CA.",
                              "Example:\n  sealgate cert ca --key ca.key --name \"Test CA\" -o trust/ca.pem"};
 
 bool cli_cert_ca(int argc, char **argv, GError **error)

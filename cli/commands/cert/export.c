@@ -12,7 +12,7 @@ static struct {
 static const GOptionEntry options[] = {CLI_POLICY(&given.policy), CLI_OUTPUT(&given.output), {0}};
 
 static const CliHelp help = {"cert export", "ADDRESS|FINGERPRINT",
-                             "Writes the matching certificates as PEM, and never a private key."};
+                             "Writes the matching certificates as PEM. It never writes a private key."};
 
 bool cli_cert_export(int argc, char **argv, GError **error)
 {

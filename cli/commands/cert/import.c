@@ -18,19 +18,20 @@ static struct {
 static const GOptionEntry options[] = {
     CLI_POLICY(&given.policy),
     CLI_KEY_PASSWORD(&given.password_files),
-    CLI_LIST("cert", &given.certs, "FILE", "Certificates for keys that come without theirs"),
+    CLI_LIST("cert", &given.certs, "FILE", "The certificate for a key that is in a file without it"),
     CLI_LIST("address", &given.addresses, "ADDRESS",
              "A correspondent's address, in place of the certificate's"),
     CLI_FLAG("trust", &given.trust, "Trust the root certificates in the file, for every address"),
     {0},
 };
 
-static const CliHelp help = {
-    "cert import", "FILE",
-    "Imports a certificate, bundle or container. Correspondents' certificates go into the store, and count "
-    "at\n"
-    "once. Private keys go, unencrypted, into the identities folder, and count after a reload.",
-    "Example:\n  sealgate cert import --key-password-file password alice.p12"};
+static const CliHelp help = {"cert import", "FILE",
+                             "Imports a certificate, bundle or container. Correspondents' certificates go "
+                             "into the store, and the milter\n"
+                             "uses them at once. Private keys are written, unencrypted, to the identities "
+                             "folder, and the milter uses them\n"
+                             "after a reload.",
+                             "Example:\n  sealgate cert import --key-password-file password alice.p12"};
 
 static void print_item(const AdminImported *item)
 {
@@ -43,7 +44,7 @@ static void print_item(const AdminImported *item)
 
     puts(printable);
     if (item->unusable)
-        cli_warn("the certificate of %s %s; mail is not encrypted to it as things stand", item->address,
+        cli_warn("the certificate of %s %s; mail is not encrypted to it until that is fixed", item->address,
                  item->unusable);
 }
 
@@ -54,11 +55,13 @@ static bool fail_with_advice(AdminImportRefusal refusal, GError **cause, GError 
 
     switch (refusal) {
     case ADMIN_IMPORT_NEEDS_ADDRESS:
-        return fail(error, ERROR_USAGE, "%s; give one with --address, or a domain in a [peer] section",
+        return fail(error, ERROR_USAGE,
+                    "%s; give one with --address, or bind the certificate to a domain in a [peer] section",
                     problem);
     case ADMIN_IMPORT_NEEDS_CERTIFICATE:
         return fail(error, ERROR_USAGE, "%s; %s", problem,
-                    given.certs ? "those of --cert are for other keys" : "give that with --cert");
+                    given.certs ? "the certificates from --cert are for other keys"
+                                : "give the certificate with --cert");
     case ADMIN_IMPORT_NEEDS_TRUST:
         return fail(error, ERROR_USAGE, "%s; compare the fingerprint with its owner, then add --trust",
                     problem);
@@ -67,7 +70,8 @@ static bool fail_with_advice(AdminImportRefusal refusal, GError **cause, GError 
                     problem);
     case ADMIN_IMPORT_KEY_WITH_ADDRESS:
         return fail(error, ERROR_USAGE,
-                    "--address is for correspondents; bind an identity in an [identity] section");
+                    "--address is for correspondents; to give a private key other addresses, use an "
+                    "[identity] section");
     case ADMIN_IMPORT_OTHER:
         break;
     }
@@ -92,7 +96,8 @@ bool cli_cert_import(int argc, char **argv, GError **error)
     AdminImportRequest request = {&bundle, given.input, given.addresses, given.trust};
     bool done = admin_import(gateway, &request, &import, &cause);
     if (import.keys_left_out > 0)
-        cli_warn("%s: a private key without its certificate is left out; give that with --cert", given.input);
+        cli_warn("%s: a private key without its certificate is left out; give the certificate with --cert",
+                 given.input);
     for (unsigned i = 0; i < import.items->len; i++)
         print_item(&g_array_index(import.items, AdminImported, i));
     if (!done)

@@ -29,7 +29,7 @@ static const GOptionEntry options[] = {
 };
 
 static const CliHelp help = {"cert issue", NULL,
-                             "Issue a mail certificate. --name and --address replace those of a request.",
+                             "Issues a mail certificate. --name and --address replace those of a request.",
                              "Example:\n  sealgate cert issue --ca-key ca.key --ca-cert trust/ca.pem "
                              "--request alice.csr -o alice.pem"};
 

@@ -21,7 +21,7 @@ bool cli_cert_key(int argc, char **argv, GError **error)
 {
     g_autofree char *kinds = cms_key_kind_list();
     g_autofree char *epilogue = g_strconcat("Algorithms:\n", kinds, NULL);
-    const CliHelp help = {"cert key", NULL, "Make a private key, in a new file that only you can read.",
+    const CliHelp help = {"cert key", NULL, "Makes a private key, in a new file that only you can read.",
                           epilogue};
 
     if (!cli_parse(&help, options, argc, argv, NULL, error))

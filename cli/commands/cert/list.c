@@ -17,7 +17,7 @@ static struct {
 static const GOptionEntry options[] = {
     CLI_POLICY(&given.policy),
     CLI_VALUE("expiring", &given.expiring, "DAYS",
-              "Only those that end within this time, such as 30d, or have ended"),
+              "Only those that have expired, or expire within this time, such as 30d"),
     CLI_JSON(&given.json),
     {0},
 };

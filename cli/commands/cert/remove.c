@@ -13,9 +13,10 @@ static struct {
 
 static const GOptionEntry options[] = {CLI_POLICY(&given.policy), {0}};
 
-static const CliHelp help = {
-    "cert remove", "ADDRESS|FINGERPRINT",
-    "Removes imported and learned certificates from the store; for an address, all that is known of it."};
+static const CliHelp help = {"cert remove", "ADDRESS|FINGERPRINT",
+                             "Removes imported and learned certificates from the store. For an address, it "
+                             "also removes everything else\n"
+                             "that the store has learned about that address."};
 
 bool cli_cert_remove(int argc, char **argv, GError **error)
 {
@@ -33,7 +34,7 @@ bool cli_cert_remove(int argc, char **argv, GError **error)
 
     bool done = admin_certs_remove(gateway, &query, &removal, error);
     for (unsigned i = 0; i < removal.kept_files->len; i++)
-        cli_warn("%s is configured, and stays; to be rid of it, delete that file",
+        cli_warn("%s is configured as a file, and stays; to remove the certificate, delete that file",
                  (const char *)removal.kept_files->pdata[i]);
     if (done)
         printf("removed %u\n", removal.removed);

@@ -20,7 +20,7 @@ static const GOptionEntry options[] = {
 };
 
 static const CliHelp help = {
-    "cert request", NULL, "Make a certificate request (PKCS#10) to send to a CA.",
+    "cert request", NULL, "Makes a certificate request (PKCS#10) to send to a CA.",
     "Example:\n  sealgate cert request --key alice.key --address alice@a.example -o alice.csr"};
 
 bool cli_cert_request(int argc, char **argv, GError **error)

@@ -11,7 +11,8 @@ static struct {
 
 static const GOptionEntry options[] = {CLI_POLICY(&given.policy), CLI_JSON(&given.json), {0}};
 
-static const CliHelp help = {"cert show", "ADDRESS|FINGERPRINT", "Shows the matching certificates in full."};
+static const CliHelp help = {"cert show", "ADDRESS|FINGERPRINT",
+                             "Shows the details of the matching certificates."};
 
 bool cli_cert_show(int argc, char **argv, GError **error)
 {

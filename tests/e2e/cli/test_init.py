@@ -132,7 +132,7 @@ def test_existing_policy_stays_as_it_is(postfix, policy):
 @pytest.mark.parametrize("options, words", [
     ([], "--domain"),
     (["--domain", "alice@a.example"], "--domain"),
-    (["--domain", "*"], "the whole world"),
+    (["--domain", "*"], "every address in the world"),
     (["--domain", "a.example, b.example"], "repeat it"),
     (["--domain", "a.example\n[rule]"], "line breaks"),
     (["--domain", "a.example", "--mta", "exim"], "--mta"),

@@ -19,7 +19,7 @@ def warnings(gateway):
 
 @pytest.mark.parametrize("settings, words", [
     ({"local_domains": "a.exmaple"}, f"{ALICE} is not in local_domains"),
-    ({"reinject": None}, "incoming mail that only some of its recipients can decrypt")])
+    ({"reinject": None}, "deferred if only some of its recipients can decrypt it")])
 def test_setting_that_keeps_incoming_mail_from_its_owner_is_named(settings, words, person, tmp_path):
     assert warnings(Gateway(tmp_path / "sound", SIGN, [person(ALICE)], settings=SOUND)) == ""
 

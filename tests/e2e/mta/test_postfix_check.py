@@ -63,8 +63,8 @@ def installation(connected, tmp_path, monkeypatch):
 
 PROBLEMS = {
     "accept": ("postconf -e milter_default_action=accept", "is accept: while sealgate is down, mail leaves"),
-    "reject": ("postconf -e milter_default_action=Reject", "refused for good"),
-    "quarantine": ("postconf -e milter_default_action=quarantine", "in the clear once released"),
+    "reject": ("postconf -e milter_default_action=Reject", "refused permanently"),
+    "quarantine": ("postconf -e milter_default_action=quarantine", "as plaintext once released"),
     "accept on one port": (f"postconf -P {PORT_587}/milter_default_action=accept", f"{PORT_587} is accept"),
     "accept in the list": (f"postconf -e 'smtpd_milters={{ {US}, default_action = accept }}'", "is accept"),
     "accept by reference": ("postconf -e lax=accept 'milter_default_action=${lax}'", "is accept"),
@@ -85,8 +85,8 @@ PROBLEMS = {
     "open submission": (f"postconf -F {PORT_587}/service=submission", "from anybody"),
     "login for all": ("postconf -e 'milter_macro_defaults={auth_authen}=alice'", "gives every client"),
     "sendmail(1)": ("postconf -e non_smtpd_milters=", "mail from sendmail(1) bypasses sealgate"),
-    "no cleanup": ("postconf -MX local-cleanup/unix", "which master.cf lacks"),
-    "SMTP": ("postconf -e smtpd_milters=", "as smtpd_milters lacks"),
+    "no cleanup": ("postconf -MX local-cleanup/unix", "which is not in master.cf"),
+    "SMTP": ("postconf -e smtpd_milters=", "as smtpd_milters does not list"),
     "no_milters": (f"postconf -P {PORT_587}/receive_override_options=no_milters", "has no_milters"),
     "postscreen": (f"postconf -F {PORT_25}/command=postscreen\n"
                    "postconf -M 'smtpd/pass=smtpd pass - - y - - smtpd -o smtpd_milters='",
@@ -129,13 +129,13 @@ def test_problem_is_named_and_the_printed_lines_mend_it(installation, mistake, w
 WARNINGS = {
     "milter is down": ("postconf -e mail_owner=daemon; rm queue/sealgate/milter.sock", "start sealgate"),
     "observing": ("postconf -e milter_default_action=accept; sed -i '/^.gateway/a mode = observe' etc/*.conf",
-                  "mend it before you enforce"),
+                  "fix it before you enforce"),
     "unsigned sendmail(1)": ("postconf -PX pickup/unix/cleanup_service_name", "is not labelled ORIGINATING"),
-    "filter after us": (f"postconf -e smtpd_milters={US},unix:clamav/milter.ctl", "copies are already out"),
+    "filter after us": (f"postconf -e smtpd_milters={US},unix:clamav/milter.ctl", "already been sent"),
     "size key too low": ("postconf -e message_size_limit=50000000", "Postfix would take"),
     "size key without a limit": ("postconf -e message_size_limit=0", "but Postfix has 0"),
     "unknown milter": (f"postconf -e non_smtpd_milters=inet:localhost:4444,{US}", "cannot tell whether"),
-    "private listener": (service("127.0.0.1:2525", "smtpd_milters="), "mail that meets no rule"),
+    "private listener": (service("127.0.0.1:2525", "smtpd_milters="), "mail that bypasses all rules"),
     "table in a database": ("postconf -e smtpd_milter_maps=ldap:/etc/postfix/milters", "cannot read"),
 }
 
@@ -212,7 +212,7 @@ def test_real_postfix_leaks_where_the_check_says_and_no_longer_after_its_lines(p
 
         settings.shell("postconf -e mail_owner=no-such-user")  # under fakeroot, Postfix has our own rights
         status, told = settings.sealgate("check", "-c", milter.policy, "--postfix")
-        assert status == WRONG_CALL and "it leaves in the clear" in told
+        assert status == WRONG_CALL and "it leaves as plaintext" in told
         settings.follow(told)
         assert settings.sealgate("check", "-c", milter.policy, "--postfix")[0] == DONE
         settings.shell("postconf -e mail_owner=daemon")

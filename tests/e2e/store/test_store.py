@@ -131,7 +131,7 @@ def test_copy_refuses_ends_that_make_no_sense(tmp_path):
     for direction, words in [((), "either --from or --to"), (("--from", policy, "--to", policy), "either"),
                              (("--to", policy), "the same store"), (("--from", tmp_path), "no store to copy"),
                              (("--to", tmp_path / "absent"), "a state folder or a policy file"),
-                             (("--to", "postgresql://me:hunter2@127.0.0.1/db"), "named by a policy file")]:
+                             (("--to", "postgresql://me:hunter2@127.0.0.1/db"), "give a policy file")]:
         reason = fails(WRONG_CALL, "store", "copy", "-c", policy, *direction)
         assert words in reason and "hunter2" not in reason
 
