@@ -86,7 +86,8 @@ static bool run(int argc, char **argv, GError **error)
     return fail(error, ERROR_USAGE, "unknown command \"%s\"; %s", argv[0], advice);
 }
 
-/* The first thing that a new installation says, often through the service manager. */
+/* A missing policy is the first error on a new installation, often in the service manager's log. So it says
+ * what to do. */
 static void point_to_init(GError *error)
 {
     if (!strstr(error->message, "cannot open " SEALGATE_POLICY ":") || access(SEALGATE_POLICY, F_OK) == 0

@@ -75,7 +75,7 @@ static bool walk_content(const Walk *walk, const CmsObject *object, Blob *conten
     return true;
 }
 
-/* NULL, with or without an error, if it is not at hand. */
+/* NULL, with or without an error, if the content is not available. */
 static Blob *content_of(const Walk *walk, const SmimeLayer *layer, unsigned depth, GError **error)
 {
     if (smime_layer_is_encrypted(layer))

@@ -58,7 +58,7 @@ static bool verify_signed(const CmsObject *object, const Blob *content, GError *
     return results && cms_verify_all_signers(results, error);
 }
 
-/* Anybody can make a digest, or compress: neither must pass where a signer is asked for. */
+/* Anybody can make DigestedData or CompressedData, so they must not pass if the options ask for a signer. */
 static bool verify_unsigned(const CmsObject *object, const Blob *content, GError **error)
 {
     bool compressed = object->type == CMS_COMPRESSED;

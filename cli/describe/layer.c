@@ -51,7 +51,7 @@ static char *summary_of(const CmsObject *object)
     }
 }
 
-/* That of the content's algorithm, or of the signers if they all have the same. */
+/* The profile of the content's algorithm, or of the signers if they all have the same. */
 static const CmsProfile *profile_of(const CmsObject *object, const CmsDecryption *decryption)
 {
     const CmsProfile *profile = decryption->profile;

@@ -1,6 +1,6 @@
-/* A tree of facts that prints as indented text or as JSON, so that the two cannot drift apart.
+/* A tree of facts that prints as indented text or as JSON, so that both always have the same content.
  *
- * Keys are static strings in snake_case. Text from strangers is escaped when it is printed. A parent owns its
+ * Keys are static strings in snake_case. Untrusted text is escaped when it is printed. A parent owns its
  * children. */
 #pragma once
 

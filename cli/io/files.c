@@ -15,8 +15,8 @@ bool cli_is_standard(const char *path)
     return !path || g_str_equal(path, "-");
 }
 
-/* The copy keeps another process from changing the content between checking and printing it. Where it does
- * not fit in memory, neither will what is made of it. */
+/* We work on a copy, so that no other process can change the content between checking and printing it. If the
+ * input does not fit in memory, the output will not either, so both go to spool files. */
 static Blob *copy_of_fd(int fd, const char *name, GError **error)
 {
     struct stat file;
@@ -59,7 +59,7 @@ bool cli_write(const char *path, const Blob *content, unsigned mode, GError **er
 {
     if (!budget_check(error))
         return false;
-    /* It would be mixed into the content. */
+    /* On a terminal, the progress line would be mixed into the content. */
     if (cli_is_standard(path) && isatty(STDOUT_FILENO))
         cli_progress_show(false);
     if (cli_is_standard(path))

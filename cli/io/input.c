@@ -104,7 +104,7 @@ static Blob *pem_body(Blob *text, size_t start, GError **error)
     return base64_decode(body, error);
 }
 
-/* RFC 7468's two, and those of other programs, the last two gpgsm's. */
+/* The first two labels are from RFC 7468. Other programs write the rest; the last two are gpgsm's. */
 static bool is_cms_label(const char *label)
 {
     static const char *const known[] = {"CMS", "PKCS7", "PKCS #7", "SIGNED MESSAGE", "ENCRYPTED MESSAGE"};

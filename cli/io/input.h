@@ -4,7 +4,8 @@
 #include "cli/io/output.h"
 #include "smime/layer.h"
 
-/* Undoes what mail programs and editors do in saving: a byte-order mark, UTF-16, or an mbox "From " line. */
+/* Undoes what mail programs and editors add when they save a message: a byte-order mark, UTF-16, or an mbox
+ * "From " line. */
 Blob *cli_input_as_sent(Blob *saved, GError **error);
 /* A saved message, with whatever an MTA would take as its header. */
 SmimeEntity *cli_parse_message(Blob *saved, GError **error);
@@ -13,8 +14,8 @@ SmimeEntity *cli_parse_message(Blob *saved, GError **error);
 typedef struct {
     CliFormat format;
     SmimeEntity *message; /* for CLI_SMIME */
-    SmimeLayer *layer;    /* the outer one, at first */
-    unsigned depth;       /* how many were around it */
+    SmimeLayer *layer;    /* the current layer; at first the outermost */
+    unsigned depth;       /* how many layers were around it */
 } CliInput;
 
 MUST_USE bool cli_input_read(CliInput *input, const char *path, GError **error);

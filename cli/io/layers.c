@@ -76,7 +76,8 @@ bool cli_layer_skip_compression(CliInput *input, GError **error)
     return true;
 }
 
-/* RFC 8551 3.6. Other fields than the wrapper's own would be lost with it. */
+/* RFC 8551 3.6. The entity must have only the wrapper's own fields, as others would be lost with the
+ * wrapper. */
 static bool is_compressed_entity(const SmimeEntity *entity)
 {
     g_autoptr(GMimeContentType) type = smime_entity_type(entity);
@@ -91,8 +92,8 @@ static bool is_compressed_entity(const SmimeEntity *entity)
     return word && g_ascii_strcasecmp(word, "compressed-data") == 0 && smime_has_layer(entity);
 }
 
-/* Goes by the labels. The data in a CMS file is the user's own, and stays as it is even if it is compressed.
- */
+/* Decides by the content type and the MIME header alone. The data in a CMS file belongs to the user, so it is
+ * not changed even if it is compressed. */
 static bool compressed_layer(const CmsObject *object, Blob *content, bool is_mail, SmimeLayer **inner,
                              GError **error)
 {

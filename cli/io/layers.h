@@ -1,20 +1,21 @@
-/* From one layer of the input to the next. Compression protects nothing, so "verify" and "decrypt" take it
- * off on both sides of the one layer that they open. */
+/* Goes from one layer of the input to the next. "verify" and "decrypt" open only one layer. Compression
+ * protects nothing, so they also remove any compression outside and inside that layer. */
 #pragma once
 
 #include "cli/io/input.h"
 
-/* How a layer is held, in the words of "inspect". */
+/* The MIME type that carries the layer, as "inspect" prints it. */
 const char *cli_layer_wrapping(const SmimeLayer *layer);
-/* The layer that `content`, the object's own in the clear, consists of; *inner stays NULL if it is none. */
+/* Finds the next layer in `content`, which is the object's content as plaintext. *inner stays NULL if there
+ * is none. */
 MUST_USE bool cli_layer_inside(const CmsObject *object, Blob *content, SmimeLayer **inner,
                                const char **wrapping, GError **error);
-/* Fails if a layer so deep, counted from 0, is past max_layers. */
+/* Fails if a layer at this depth, counted from 0, exceeds max_layers. */
 MUST_USE bool cli_layer_check_depth(unsigned depth, GError **error);
 
-/* Moves input->layer to the first that is not CompressedData. If there is no such layer, it is the innermost,
- * and its content is decompressed. */
+/* Moves input->layer to the first that is not CompressedData. If all layers are CompressedData, it moves to
+ * the innermost, and decompresses its content. */
 MUST_USE bool cli_layer_skip_compression(CliInput *input, GError **error);
-/* What to print for `content`, that of input->layer in the clear: decompressed, and without what
+/* What to print for `content`, which is the plaintext of input->layer: decompressed, and without what
  * cli/io/whole_file.h puts around a file. */
 Blob *cli_layer_printed(const CliInput *input, Blob *content, GError **error);

@@ -51,7 +51,7 @@ static bool has_fields_of_mail(const SmimeEntity *entity, bool closed)
 
     if (count(entity, &well_formed) < all || count(entity, &of_http) > 0 || smime_header_has_bare_cr(entity))
         return false;
-    /* Nothing of an entity stays outside but its version. */
+    /* A bare MIME entity: all its fields except MIME-Version will be protected. */
     if (count(entity, &of_entity) == all)
         return closed && count(entity, &marks_entity) > 0;
     /* Programs add fields of their own. */

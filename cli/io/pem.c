@@ -48,7 +48,7 @@ bool cli_pem_write_key(const char *path, const EVP_PKEY *key, GError **error)
     return create_key_file(path, pem, error);
 }
 
-/* A file that is locked, damaged or in an unknown format gets the benefit of the doubt. */
+/* We assume that a file holds a key if it is encrypted, damaged or in an unknown format. */
 static bool may_hold_key(const char *path)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();

@@ -1,5 +1,5 @@
-/* S/MIME protects only MIME entities. A file that is none becomes the body of one, which mail programs can
- * show, and which carries a mark so that "verify" and "decrypt" print the file alone. */
+/* S/MIME protects only MIME entities. So any other file is wrapped in an entity that mail programs can show.
+ * The entity carries a mark, so that "verify" and "decrypt" print the file alone. */
 #pragma once
 
 #include "base/blob.h"

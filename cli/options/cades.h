@@ -1,4 +1,4 @@
-/* The options that say which level of CAdES to make, or to demand. */
+/* The options that say which level of CAdES to make, or to require. */
 #pragma once
 
 #include "cli/options/parse.h"
@@ -34,6 +34,6 @@ MUST_USE bool cli_cades_read(CliCades *cades, const CliCadesOptions *given, GErr
 void cli_cades_clear(CliCades *cades);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliCades, cli_cades_clear)
 
-/* Fail unless the options have what it takes to raise a signature to their level, or to make one at it. */
+/* These fail unless the options are enough to raise a signature to their level, or to sign at that level. */
 MUST_USE bool cli_cades_check_raising(const CliCades *cades, const CliTrustOptions *trust, GError **error);
 MUST_USE bool cli_cades_check_signing(const CliCades *cades, const CliTrustOptions *trust, GError **error);

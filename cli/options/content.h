@@ -1,4 +1,4 @@
-/* What a command is to protect. */
+/* The options that name the content to protect, and reading that content. */
 #pragma once
 
 #include "cli/io/output.h"

@@ -22,8 +22,8 @@ void cli_decryption_clear(CliDecryption *unlock)
     cli_secrets_clear(&unlock->secrets);
 }
 
-/* The secrets come first, as they are known to be right or wrong. A key gives a holder for each of its
- * certificates, or one without. */
+/* The password and the pre-shared key come first, as we can tell for certain whether they are right. A
+ * private key is tried with each of its certificates, or once without any. */
 static GArray *holders_of(const CliDecryption *unlock)
 {
     GArray *holders = g_array_new(false, false, sizeof(CmsRecipientKeys));
@@ -48,7 +48,8 @@ static GArray *holders_of(const CliDecryption *unlock)
     return holders;
 }
 
-/* With a certificate that is a recipient but not the key's, trying every recipient would only give noise. */
+/* If a given certificate is a recipient but does not match the key, say so. Trying the key on every recipient
+ * would only give random bytes. */
 static bool check_certs_are_not_strangers(const CmsObject *object, const CmsRecipientKeys *holder,
                                           GError **error)
 {
@@ -94,7 +95,7 @@ static Blob *open_object(const CliDecryption *unlock, const CmsObject *object, G
     return cms_decrypt(object, &decryption, &key, unlock->bundle.certs, error);
 }
 
-/* The hint goes with any failure, so that it does not tell which step failed. */
+/* The hint about max_key_tries is added to every failure, so that it does not reveal which step failed. */
 Blob *cli_decryption_open(const CliDecryption *unlock, const CmsObject *object, GError **error)
 {
     Blob *content = open_object(unlock, object, error);

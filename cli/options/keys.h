@@ -20,8 +20,8 @@ MUST_USE bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths,
 EVP_PKEY *cli_keys_read_one(const char *path, char **password_files, GError **error);
 /* The certificate for `key` among those in the file, or else the first. */
 X509 *cli_keys_read_cert_for(const char *path, const EVP_PKEY *key, char **password_files, GError **error);
-/* A file that holds the wrong thing is a wrong call, not a refused message: changes the code. Always false.
- */
+/* Turns ERROR_MALFORMED into ERROR_USAGE, as a wrong key file is a usage error and not a refused message.
+ * Always returns false. */
 bool cli_keys_blame_call(GError **error);
 bool cli_keys_pair(X509 *cert, const EVP_PKEY *key);
 

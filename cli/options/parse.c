@@ -54,7 +54,7 @@ static bool refuse_unknown(const CliHelp *help, const GOptionEntry *options, con
     return fail(error, ERROR_USAGE, "unknown option %s for \"%s\"; %s", name, help->command, advice);
 }
 
-/* GLib would let the last of two values win, and has no advice for a misspelt option. */
+/* GLib accepts an option twice and uses the last value, and it has no advice for a misspelt option. */
 static bool check_words(const CliHelp *help, const GOptionEntry *options, char **argv, GError **error)
 {
     g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);

@@ -25,14 +25,14 @@ typedef struct {
 #define CLI_KEY_PASSWORD(value) CLI_LIST("key-password-file", value, "FILE", "Passwords for the keys, one per line")
 /* clang-format on */
 
-/* Parses the options, or prints the help and exits. *operand is NULL if none was given;
- * `operand` may be NULL if the command takes none. CLI_POLICY gets its default. Every fault is
- * ERROR_USAGE; an unknown option gets the nearest known one. */
+/* Parses the options, or prints the help and exits. *operand is NULL if none was given; `operand` may be NULL
+ * if the command takes none. CLI_POLICY gets its default. Every error is ERROR_USAGE. For an unknown option,
+ * it suggests the most similar known one. */
 MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
                         char **operand, GError **error);
 /* Fails unless a required option was given. */
 MUST_USE bool cli_require(const void *value, const char *option, GError **error);
-/* Finds `word` in a NULL-terminated list, in any letter case. A NULL word is the list's first. */
+/* Finds `word` in a NULL-terminated list, in any letter case. A NULL word selects the first. */
 MUST_USE bool cli_choose(const char *option, const char *word, const char *const *words, unsigned *index,
                          GError **error);
 /* Fails unless the text is an OID in dotted digits. */

@@ -1,4 +1,4 @@
-/* The options with which "explain" and "filter" stand in for an SMTP client. */
+/* The options with which "explain" and "filter" get what an SMTP client would send. */
 #pragma once
 
 #include "cli/options/parse.h"

@@ -1,4 +1,4 @@
-/* The options that say which certificates and signatures count. */
+/* The options that say which certificates and signatures are accepted. */
 #pragma once
 
 #include "cli/options/parse.h"
@@ -49,5 +49,5 @@ GPtrArray *cli_trust_verify(const CliTrust *trust, const CmsObject *object, cons
                             GError **error);
 /* "valid", "invalid" or "not yet decidable". */
 const char *cli_trust_outcome(CmsOutcome outcome);
-/* Adds to an ERROR_WEAK how to accept it. Always false. */
+/* Adds a hint about --allow-weak to an ERROR_WEAK. Always returns false. */
 bool cli_trust_advise(GError **error);

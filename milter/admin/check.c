@@ -13,7 +13,7 @@
 
 #define warn(findings, remedy, ...) finding_add(findings, FINDING_WARNING, remedy, __VA_ARGS__)
 
-/* The policy's reader and the keyring give their warnings as text, with the remedy after the last semicolon.
+/* config/ and the keyring give their warnings as text, with the remedy after the last semicolon.
  */
 static void add_loading_warning(GPtrArray *findings, const char *text)
 {
@@ -70,7 +70,7 @@ void admin_check_reload(const Config *config, GPtrArray *findings)
     }
 }
 
-/* Whether a certificate that lasts past `until` has taken over, for the same address and use. */
+/* Whether a certificate for the same address, profile and use is still valid at `until`. */
 static bool has_successor(const PkiKeyring *keyring, const PkiEntry *entry, PkiUse use, int64_t until)
 {
     g_autoptr(GPtrArray) entries =
@@ -96,7 +96,7 @@ static void check_entry(const PkiKeyring *keyring, const PkiEntry *entry, GPtrAr
     int64_t now = time(NULL), soon = now + NEAR_EXPIRY;
     g_autoptr(GError) unusable = NULL;
 
-    /* One without an address has its warning already. */
+    /* The keyring has already warned of a certificate without an address. */
     if (!address || (pki_cert_not_after(entry->cert) < soon && has_successor(keyring, entry, use, soon)))
         return;
     if (pki_keyring_check(keyring, entry, address, use, now, &unusable)) {
@@ -164,7 +164,7 @@ static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *
     return false;
 }
 
-/* An identity needs no chain, until its signatures must refer to one. */
+/* An identity needs a trusted chain only for the CAdES levels at which the signature refers to the chain. */
 static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
                          const MilterResolvedRule *terms, GPtrArray *findings)
 {
@@ -240,7 +240,8 @@ static bool has_stored_successor(PkiStore *store, const PkiStored *old, int64_t 
     return false;
 }
 
-/* Returns the number of imported certificates. Learned ones renew themselves with their owners' mail. */
+/* Returns the number of imported certificates. Learned ones are not checked, as new mail from their owners
+ * replaces them. */
 static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
 {
     g_autoptr(GPtrArray) ending = pki_stored_array_new();

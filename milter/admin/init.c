@@ -37,7 +37,7 @@ static const char *checked(const char *option, const ConfigType *type, const cha
 {
     static TextPattern unwritable = {"^$|^ | $|[\"\\x00-\\x1f\\x7f]"};
     g_autofree char *folder = g_get_current_dir();
-    ConfigEndpoint value = {0}; /* starts with the text of any other type */
+    ConfigEndpoint value = {0}; /* the other types store their text where `host` is */
 
     if (!g_utf8_validate(text, -1, NULL) || text_has_pattern(text, &unwritable))
         return fail_null(
@@ -119,7 +119,7 @@ static bool add_listeners(GString *policy, const AdminInitRequest *request, cons
                        "the same for incoming mail, which DKIM must not sign", error);
 }
 
-/* Without the key, the re-injection listener is asked. */
+/* If the policy does not have this key, the milter asks the re-injection listener for its limit. */
 static void add_size_limit(GString *policy, const PostfixSettings *postfix)
 {
     uint64_t limit =
@@ -160,7 +160,7 @@ static bool compose(GString *policy, const AdminInitRequest *request, const Post
     return true;
 }
 
-/* One that exists stays as it is. */
+/* A folder that exists is not changed. */
 static bool make_folder(const char *path, mode_t mode, const struct group *group, GError **error)
 {
     if (g_file_test(path, G_FILE_TEST_IS_DIR))

@@ -6,7 +6,7 @@ enum {
     SMALLER_THAN_ANY_MAIL = 100
 };
 
-/* A report quotes a message whole unless it is larger than the limit. */
+/* A delivery report quotes the whole message, unless the message is larger than bounce_size_limit. */
 static void check_bounces(PostfixAudit *audit)
 {
     for (unsigned i = 0; i < audit->settings->services->len; i++) {

@@ -1,6 +1,7 @@
-/* Finds what in Postfix's settings would leak or lose mail under a policy. Each mend is made at once in our
- * copy of the settings, so a later finding builds on the earlier ones, and the lines never undo each other.
- * Setting a new site up is the same work: there, everything is missing. */
+/* Finds the Postfix settings that would leak or lose mail under a policy, and the commands that fix them.
+ * Each fix is applied at once to our copy of the settings, so later findings take it into account, and the
+ * commands never undo each other. Setting up a new site uses the same code: there, every setting is still
+ * missing. */
 #pragma once
 
 #include "base/finding.h"
@@ -11,12 +12,12 @@ enum {
     POSTFIX_REINJECT_PORT = 10026 /* the first that we try */
 };
 
-/* An array of Finding, in the order in which to mend them. Changes `settings`. */
+/* An array of Finding, in the order in which to fix them. Changes `settings`. */
 GPtrArray *postfix_audit(PostfixSettings *settings, const Config *config);
-/* Likewise for a gateway that is not yet running. `commands`, which must free its strings, gets those of all
- * the findings, and the result holds only the findings that they do not settle. */
+/* The same for a gateway that is not yet running. The commands of all findings are moved to `commands`, which
+ * must free its strings. The result holds only the findings that those commands do not fix completely. */
 GPtrArray *postfix_set_up(PostfixSettings *settings, const Config *config, GPtrArray *commands);
-/* As one word for a shell. */
+/* Quotes a word for a shell, if that is needed. */
 const char *postfix_quote(const char *word);
-/* The place for our socket that a chrooted Postfix reaches too, as the policy writes it. */
+/* A value for the policy's `socket` that a chrooted Postfix can reach too. */
 const char *postfix_usual_socket(const PostfixSettings *settings);

@@ -13,7 +13,7 @@ typedef enum {
     POSTFIX_REINJECT,
 } PostfixRole;
 
-/* A way for mail into Postfix. */
+/* A way by which mail enters Postfix: an SMTP or QMQP server, or the pickup service for sendmail(1). */
 typedef struct {
     const char *title;
     PostfixRole role;
@@ -40,14 +40,15 @@ typedef struct {
     for (PostfixListener * listener, **listener##_at = (PostfixListener **)(audit)->listeners->pdata;        \
          (listener = *listener##_at); listener##_at++)
 
-/* finding.c. A mend belongs to the last finding. False if this one is merged, or has been made before. */
+/* fixes.c. Adds a finding, to which the postfix_fix*() calls after it belong. Returns false if it adds none,
+ * because it is a duplicate or because `merging` is set. `remedy` may be NULL. */
 bool postfix_report(PostfixAudit *audit, FindingSeverity severity, const char *remedy, const char *format,
                     ...) G_GNUC_PRINTF(4, 5);
 #define postfix_problem(audit, ...) postfix_report(audit, FINDING_ERROR, NULL, __VA_ARGS__)
 #define postfix_warning(audit, ...) postfix_report(audit, FINDING_WARNING, NULL, __VA_ARGS__)
 /* For one service, or in main.cf for NULL. */
 void postfix_fix(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
-/* Where the service has its value from. */
+/* In the place from which the service gets the value: its own options, or main.cf. */
 void postfix_fix_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
 void postfix_fix_field(PostfixAudit *audit, const PostfixService *service, const char *field,
                        const char *value);
@@ -58,7 +59,7 @@ void postfix_fix_by_hand(PostfixAudit *audit, const char *format, ...) G_GNUC_PR
 /* The command that postfix_fix() would give. */
 const char *postfix_command(const PostfixAudit *audit, const PostfixService *service, const char *name,
                             const char *value);
-/* Appends it, and drops an earlier command that sets the same. */
+/* Appends a copy, and removes an earlier command that sets the same parameter. */
 void postfix_commands_add(GPtrArray *commands, const char *command);
 
 /* listener.c */
@@ -68,7 +69,7 @@ PostfixListener *postfix_listener_add(PostfixAudit *audit, const char *address, 
                                       PostfixRole role);
 bool postfix_listens_at(const PostfixListener *listener, const ConfigEndpoint *endpoint);
 bool postfix_is_labelled(const PostfixAudit *audit, const PostfixListener *listener);
-/* Whether mail that has not met the policy comes in here. */
+/* Whether mail enters here that has not yet passed through sealgate. */
 bool postfix_is_entrance(const PostfixListener *listener);
 bool postfix_is_mail_port(unsigned port);
 bool postfix_is_loopback(const char *host);
@@ -77,7 +78,7 @@ bool postfix_host_covers(const char *bound, const char *host);
 /* HOST:PORT or PORT, where the port may be a name. The host is empty if there is none. */
 unsigned postfix_split_address(const char *address, const char **host);
 
-/* access.c */
+/* restrictions.c */
 typedef enum {
     POSTFIX_NO,
     POSTFIX_PERHAPS, /* a table or a server decides */
@@ -92,7 +93,7 @@ PostfixAnswer postfix_lets_relay(const PostfixAudit *audit, const PostfixService
 /* Whether anybody on the network can hand it mail for our own domains. */
 bool postfix_admits_strangers(const PostfixAudit *audit, const PostfixListener *listener);
 
-/* milters.c. An item is a socket, or {SOCKET,NAME=VALUE...}, without blanks: postconf -P takes none. */
+/* milter_list.c. An item is a socket, or {SOCKET,NAME=VALUE...}, without blanks: postconf -P takes none. */
 GPtrArray *postfix_milters_parse(const char *text);
 /* Those that the listener calls, whatever receive_override_options says. */
 GPtrArray *postfix_milters(const PostfixAudit *audit, const PostfixListener *listener);
@@ -101,14 +102,14 @@ const char *postfix_milter_socket(const char *item);
 /* The item's own default_action or protocol, or NULL. */
 const char *postfix_milter_option(const char *item, const char *name);
 const char *postfix_milter_with(const char *item, const char *name, const char *value);
-/* The index of the first item that leads the service to us, or -1. */
+/* The index of the first item through which the service reaches sealgate, or -1. */
 int postfix_find_us(const PostfixAudit *audit, const PostfixService *caller, const GPtrArray *milters);
-/* The same for an item that was meant to, but does not. */
+/* The same for an item that was meant for sealgate, but does not reach it. */
 int postfix_find_stray(const PostfixAudit *audit, const PostfixService *caller, const GPtrArray *milters);
 bool postfix_calls_us(const PostfixAudit *audit, const PostfixListener *listener);
 /* Our socket as Postfix should name it. */
 const char *postfix_our_name(const PostfixAudit *audit);
-/* Takes us off the list of this listener alone. */
+/* Removes sealgate from the milter list of this listener alone. */
 void postfix_fix_uncall(PostfixAudit *audit, const PostfixListener *listener);
 
 /* The checks, in their order. Each has a file of that name. */
@@ -125,7 +126,8 @@ void postfix_check_sizes(PostfixAudit *audit);
 PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key);
 /* check_calls.c */
 bool postfix_action_defers(const char *action);
-/* Each for this listener alone: takes no_milters away; makes it call us as it should. */
+/* Both change this listener alone. The first removes no_milters; the second makes it call sealgate
+ * correctly. */
 void postfix_fix_override(PostfixAudit *audit, const PostfixListener *listener);
 void postfix_fix_call(PostfixAudit *audit, const PostfixListener *listener);
 /* check_filters.c */

@@ -1,4 +1,4 @@
-/* Every way into Postfix must call us, and must wait when we do not answer. */
+/* Checks that every listener calls sealgate, and that Postfix defers mail while sealgate does not answer. */
 #include "milter/postfix/audit_private.h"
 
 #include "base/text.h"
@@ -7,11 +7,11 @@
 
 bool postfix_action_defers(const char *action)
 {
-    /* The second is the default from Postfix 3.11 on, and answers 421. */
+    /* "shutdown" answers 421. It is the default from Postfix 3.11 on. */
     return text_matches("tempfail", action) || text_matches("shutdown", action);
 }
 
-/* Our own option in the list, or else the parameter of the listener. */
+/* The option in sealgate's item of the milter list, or else the listener's milter_* parameter. */
 static const char *option_of(const PostfixAudit *audit, const PostfixListener *listener, const char *name)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
@@ -72,7 +72,7 @@ void postfix_fix_override(PostfixAudit *audit, const PostfixListener *listener)
     postfix_fix(audit, listener->service, "receive_override_options", postfix_join(options));
 }
 
-/* In main.cf where possible, so that a listener which is added later calls us too. */
+/* Adds sealgate in main.cf where possible, so that a listener that is added later calls it too. */
 static void add_us(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener), others = g_ptr_array_new();
@@ -113,7 +113,8 @@ void postfix_fix_call(PostfixAudit *audit, const PostfixListener *listener)
     audit->merging--;
 }
 
-/* It may serve a program that we know nothing of, and which must not meet us twice. */
+/* A local listener that skips sealgate on purpose. It may serve a program that we do not know, whose mail has
+ * passed through sealgate already. */
 static bool is_private(const PostfixAudit *audit, const PostfixListener *listener)
 {
     return listener->role == POSTFIX_INBOUND && listener->is_local && !postfix_is_mail_port(listener->port)

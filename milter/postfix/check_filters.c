@@ -1,4 +1,5 @@
-/* A content filter takes mail out of Postfix and hands it back. Each message must still meet us once. */
+/* A content filter takes mail out of Postfix and hands it back. Checks that each message still passes through
+ * sealgate exactly once. */
 #include "milter/postfix/audit_private.h"
 
 #include <string.h>

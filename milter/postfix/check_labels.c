@@ -1,4 +1,5 @@
-/* ORIGINATING marks the mail that may be signed. It must be on the ways of our users, and on no other. */
+/* The label ORIGINATING marks mail that may be signed. Checks that the listeners for the site's own users
+ * have it, and that no other listener does. */
 #include "milter/postfix/audit_private.h"
 
 #include "base/text.h"
@@ -8,7 +9,8 @@
 
 static void close_to_strangers(PostfixAudit *audit, const PostfixListener *listener)
 {
-    /* These come after the login. The site's own restrictions stay, if any of the lists is free. */
+    /* Postfix applies these lists after the login. We use an empty one if possible, to keep the site's own
+     * restrictions. */
     static const char *const lists[] = {"smtpd_recipient_restrictions", "smtpd_sender_restrictions",
                                         "smtpd_data_restrictions"};
     size_t i = 0;
@@ -78,7 +80,7 @@ static void check_inheritance(PostfixAudit *audit)
     postfix_problem(audit, "%s inherits " POSTFIX_LABEL " = ORIGINATING from main.cf, " BORROWS, heir->title);
     postfix_fix(audit, NULL, POSTFIX_LABEL, UNLABELLED);
     POSTFIX_EACH (listener, audit) {
-        /* A DKIM signer on the re-injection listener may go by the label. */
+        /* A DKIM signer on the re-injection listener may use the label to decide what to sign. */
         if (wants_label(audit, listener)
             || (listener == audit->reinject && listener != audit->reinject_inbound))
             label(audit, listener);
@@ -114,7 +116,7 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener)
     }
 }
 
-/* A login makes a submitter of whoever has it. */
+/* Mail with a login counts as submitted, so a default value for the login macro would let anybody submit. */
 static void check_macros(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) defaults =

@@ -1,4 +1,4 @@
-/* smtpd_milter_maps gives some clients another list of milters. */
+/* smtpd_milter_maps gives some clients another list of milters. Checks that those lists have sealgate too. */
 #include "milter/postfix/audit_private.h"
 
 #include "base/text.h"
@@ -58,7 +58,7 @@ static void check_table(PostfixAudit *audit, const PostfixListener *listener, co
                        postfix_our_name(audit));
         return;
     }
-    /* A line that starts with a blank continues the one before; comments may stand between them. */
+    /* A line that starts with a blank continues the one before; there may be comments between them. */
     g_auto(GStrv) lines = g_regex_split_simple("(?m)(?:^[ \\t]*#.*|\\n)+(?=[^\\s#]|\\z)",
                                                g_bytes_get_data(source, NULL), G_REGEX_RAW, 0);
     for (char **line = lines; *line; line++) {

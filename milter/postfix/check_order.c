@@ -1,5 +1,7 @@
-/* DKIM must verify before we change a message and sign afterwards, on every copy. A milter that may refuse
- * must come before us, as copies cannot be recalled. Postfix knows other milters by their sockets only. */
+/* Checks the order of the milters. DKIM must be verified before sealgate changes a message, and must sign
+ * every copy afterwards. A milter that may refuse mail must come before sealgate, as copies that were sent
+ * cannot be recalled. Postfix's settings name other milters only by their sockets, so we guess what each one
+ * does. */
 #include "milter/postfix/audit_private.h"
 
 #include "base/text.h"
@@ -52,7 +54,8 @@ static const char *name_at(const GPtrArray *milters, int index)
     return postfix_milter_socket(milters->pdata[index]);
 }
 
-/* Listeners that share a list may need different orders. Only sendmail(1) has main.cf's second list. */
+/* Listeners that share a list may need different orders. Only sendmail(1) uses non_smtpd_milters of
+ * main.cf. */
 static PostfixService *place_of(const PostfixAudit *audit, const PostfixListener *listener)
 {
     return listener->role == POSTFIX_PICKUP
@@ -150,7 +153,7 @@ static bool holds(const GPtrArray *milters, const char *socket)
     return false;
 }
 
-/* What signs the original after us must sign the copies, too. */
+/* A milter that signs the original message after sealgate must sign the copies too. */
 static void check_copies(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
@@ -186,7 +189,7 @@ static void check_copies(PostfixAudit *audit, const PostfixListener *listener)
     }
 }
 
-/* A DKIM signer takes what comes from loopback with a local From for ours. */
+/* A DKIM signer treats mail from a loopback address with a local From as the site's own, and signs it. */
 static void check_inbound_copies(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
@@ -207,7 +210,7 @@ static void check_inbound_copies(PostfixAudit *audit, const PostfixListener *lis
         postfix_fix(audit, listener->caller, listener->milters, "");
 }
 
-/* One list cannot have both orders. */
+/* Inbound and submitted mail need opposite orders, and a listener that accepts both has only one list. */
 static void check_mixed(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);

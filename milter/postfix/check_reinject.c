@@ -1,4 +1,4 @@
-/* The listeners that take the further copies of a split message. */
+/* Checks the re-injection listeners, which accept the extra copies of a split message. */
 #include "milter/postfix/audit_private.h"
 
 #include "base/text.h"
@@ -48,7 +48,7 @@ static void check_access(PostfixAudit *audit, const PostfixListener *listener, c
                        answer == POSTFIX_NO ? FAILS : "and a refused copy fails the whole message");
         if (postfix_networks_hold(postfix_get(audit->settings, service, "mynetworks"), client) != POSTFIX_YES)
             postfix_fix(audit, service, "mynetworks", "127.0.0.0/8,[::1]/128");
-        /* Postfix insists that one of the two guards refuses somebody. */
+        /* Postfix requires a rejection in smtpd_relay_restrictions or smtpd_recipient_restrictions. */
         if (postfix_lets_relay(audit, service, *list, client) != POSTFIX_YES)
             postfix_fix(audit, service, *list, is_guard ? "permit_mynetworks,reject" : "");
     }
@@ -128,7 +128,7 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener, const
         postfix_fix_uncall(audit, listener);
     }
     check_protocol(audit, listener);
-    /* Otherwise we do not know the address that we come from. */
+    /* For any other host, we do not know which client address Postfix will see. */
     if (postfix_is_loopback(endpoint->host))
         check_access(audit, listener, client);
     check_limits(audit, listener, client);

@@ -1,4 +1,5 @@
-/* The size limit that we go by must be the one that Postfix holds against a changed message. */
+/* Checks that sealgate uses the same size limit that Postfix applies to a message after sealgate has changed
+ * it. */
 #include "milter/postfix/audit_private.h"
 
 #include <inttypes.h>
@@ -18,7 +19,7 @@ static const char *as_written(uint64_t limit)
     return postfix_text("%" PRIu64, limit == NO_LIMIT ? 0 : limit);
 }
 
-/* It writes the queue file, so its limit counts for what a milter adds. */
+/* The cleanup service writes the queue file, so its limit applies to what a milter adds. */
 static PostfixService *cleanup_of(const PostfixAudit *audit, const PostfixListener *listener)
 {
     return postfix_find(audit->settings,

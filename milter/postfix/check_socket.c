@@ -1,4 +1,5 @@
-/* Whether Postfix can reach our socket, and nobody else. Nothing connects to it. */
+/* Checks that Postfix can reach sealgate's socket, and that nobody else can. The check does not connect to
+ * it. */
 #include "config/account.h"
 #include "milter/postfix/audit_private.h"
 
@@ -119,7 +120,8 @@ static const char *our_user(const PostfixAudit *audit)
     return user ? postfix_quote(user->pw_name) : postfix_text("%u", account ? account->uid : getuid());
 }
 
-/* Only a folder that is ours alone may be taken over. Being set-group-ID, it gives the socket its group. */
+/* We change a folder's owner only if the folder is sealgate's own. It becomes set-group-ID, so that the
+ * socket gets its group. */
 static void mend_folder(PostfixAudit *audit, const Account *postfix, const char *folder)
 {
     if (g_str_has_suffix(folder, "/sealgate"))

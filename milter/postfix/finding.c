@@ -1,4 +1,4 @@
-/* Findings, and the commands that mend them. */
+/* Records findings, and makes the commands that fix them. */
 #include "milter/postfix/audit_private.h"
 
 #include <string.h>

@@ -119,7 +119,7 @@ static PostfixListener *add(PostfixAudit *audit, PostfixService *bound, PostfixS
     return listener;
 }
 
-/* Mail that does not come by SMTP meets the milters in the cleanup service. */
+/* For mail that does not come by SMTP, the cleanup service calls the milters. */
 static void add_without_smtp(PostfixAudit *audit, PostfixService *service)
 {
     const char *name = postfix_get(audit->settings, service, "cleanup_service_name");

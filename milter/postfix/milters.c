@@ -1,4 +1,4 @@
-/* Lists of milters, and which item of one is us. */
+/* Parses and edits lists of milters, and finds sealgate in them. */
 #include "milter/postfix/audit_private.h"
 
 #include "base/text.h"
@@ -67,7 +67,7 @@ static const char *unix_path(const char *socket)
                                                                                    : NULL;
 }
 
-/* With the links resolved in as much of it as exists. */
+/* Resolves symbolic links in the part of the path that exists. */
 static const char *resolve(const char *path)
 {
     g_autofree char *real = realpath(path, NULL), *folder = g_path_get_dirname(path);
@@ -125,7 +125,7 @@ static bool leads_to_us(const PostfixAudit *audit, bool chroot, const char *sock
     if (!g_str_has_prefix(socket, "inet:")
         || postfix_split_address(socket + strlen("inet:"), &host) != our_port(audit, &our_host))
         return false;
-    /* Of a name we cannot tell more. */
+    /* We do not look host names up, so we assume that a name matches. */
     return loosely || postfix_host_covers(our_host, host)
         || (!g_hostname_is_ip_address(host) && !postfix_is_loopback(host))
         || (!g_hostname_is_ip_address(our_host) && !postfix_is_loopback(our_host));

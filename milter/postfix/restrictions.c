@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-/* Addresses for documentation (RFC 5737, RFC 3849), which no real network of a site holds. */
+/* Addresses for documentation (RFC 5737, RFC 3849), which are in no site's own networks. */
 static const char *const strangers[] = {"198.51.100.213", "2001:db8:5ea1::1"};
 
 const char *const postfix_restriction_lists[] = {"smtpd_client_restrictions",      "smtpd_helo_restrictions",
@@ -32,7 +32,8 @@ static bool is_one_of(const char *word, const char *one, const char *other)
     return g_ascii_strcasecmp(word, one) == 0 || g_ascii_strcasecmp(word, other) == 0;
 }
 
-/* Those that the copy of an acceptable message may fail, as it comes without the login and the TLS. */
+/* Restrictions that may refuse the copy of an acceptable message, as the copy comes without a login and
+ * without TLS. */
 static bool may_refuse_a_copy(const char *word)
 {
     return strchr(word, ':') || g_str_has_suffix(word, "_sender_login_mismatch")

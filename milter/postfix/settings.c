@@ -241,7 +241,7 @@ PostfixSettings *postfix_settings_stock(void)
                         "bounce unix - - y - 0 bounce\n");
 }
 
-/* A user's PATH often lacks the folders for administrators. */
+/* An ordinary user's PATH often does not have the sbin folders. */
 static char *find_postconf(void)
 {
     static const char *const places[] = {"postconf", "/usr/sbin/postconf", "/usr/local/sbin/postconf"};

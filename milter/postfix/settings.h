@@ -1,5 +1,5 @@
 /* Postfix's main.cf and master.cf, as postconf reports them. All text in this folder is interned
- * (g_intern_string), so nobody frees it: one command reads the settings once. */
+ * (g_intern_string), so nobody frees it. Only a Finding owns its text. */
 #pragma once
 
 #include "base/error.h"
@@ -21,7 +21,7 @@ typedef struct {
 bool postfix_is_installed(void);
 /* Runs postconf. Without a `folder`, that of MAIL_CONFIG is read, or else Postfix's default. */
 PostfixSettings *postfix_settings_read(const char *folder, GError **error);
-/* What matters to us of a newly installed Postfix on Debian. */
+/* The settings of a newly installed Postfix on Debian, as far as the audit needs them. */
 PostfixSettings *postfix_settings_stock(void);
 void postfix_settings_free(PostfixSettings *settings);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PostfixSettings, postfix_settings_free)
@@ -34,10 +34,11 @@ GPtrArray *postfix_get_list(const PostfixSettings *settings, const PostfixServic
 /* Whether the service sees what main.cf says. */
 bool postfix_inherits(const PostfixSettings *settings, const PostfixService *service, const char *name);
 PostfixService *postfix_find(const PostfixSettings *settings, const char *name, const char *type);
-/* The first port from `first` on that no setting speaks of. */
+/* The first port from `first` on that no setting mentions. */
 unsigned postfix_unused_port(const PostfixSettings *settings, unsigned first);
 
-/* These two change our copy only. A line of master.cf replaces its namesake; NULL if it is no such line. */
+/* These two change our copy only. A line of master.cf replaces the service of the same name and type. The
+ * result is NULL if the line is not valid. */
 void postfix_set(PostfixSettings *settings, PostfixService *service, const char *name, const char *value);
 PostfixService *postfix_add(PostfixSettings *settings, const char *line);
 
