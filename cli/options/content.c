@@ -1,9 +1,9 @@
 #include "cli/options/content.h"
 
 #include "base/budget.h"
+#include "cli/io/detect_mail.h"
 #include "cli/io/files.h"
 #include "cli/io/input.h"
-#include "cli/io/message.h"
 #include "cli/io/whole_file.h"
 #include "cli/options/keys.h"
 #include "cli/options/parse.h"

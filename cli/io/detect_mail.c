@@ -1,4 +1,4 @@
-#include "cli/io/message.h"
+#include "cli/io/detect_mail.h"
 
 #include "base/text.h"
 #include "cli/io/input.h"
