@@ -22,14 +22,14 @@ static const CliHelp help = {
 
 bool cli_decrypt(int argc, char **argv, GError **error)
 {
-    g_auto(CliDecryption) unlock = {pki_bundle_new()};
+    g_auto(CliDecryption) decryption = {pki_bundle_new()};
     g_auto(CliInput) input = {0};
 
     if (!cli_parse(&help, options, argc, argv, &path, error))
         return false;
     if (!cli_decryption_is_given(&keys))
         return cli_require(NULL, "--key, --password-file or --secret-key-file", error);
-    if (!cli_decryption_read(&unlock, &keys, error) || !cli_input_read(&input, path, error)
+    if (!cli_decryption_read(&decryption, &keys, error) || !cli_input_read(&input, path, error)
         || !cli_layer_skip_compression(&input, error))
         return false;
 
@@ -38,7 +38,7 @@ bool cli_decrypt(int argc, char **argv, GError **error)
         return fail(error, ERROR_INVALID, "the input is %s, not encrypted%s", cms_type_name(object->type),
                     object->type == CMS_DATA ? "" : "; use \"sealgate verify\"");
 
-    g_autoptr(Blob) content = cli_decryption_open(&unlock, object, error);
+    g_autoptr(Blob) content = cli_decryption_open(&decryption, object, error);
     if (content && object->signers->len > 0)
         cli_warn("the content is also signed; the signature matches, but its certificate was not checked");
 

@@ -8,13 +8,13 @@
 #include "cms/content/enveloped_data.h"
 #include "smime/sign_encrypt.h"
 
-static CliRecipientOptions recipients;
+static CliRecipientOptions named;
 static CliContentOptions given;
 static char *cipher;
 static gboolean no_envelope;
 
 static const GOptionEntry options[] = {
-    CLI_RECIPIENT_OPTIONS(recipients),
+    CLI_RECIPIENT_OPTIONS(named),
     CLI_FLAG("no-envelope", &no_envelope,
              "Encrypt the content directly with the pre-shared key (EncryptedData)"),
     CLI_PROFILE(&given.profile),
@@ -34,38 +34,37 @@ static const CliHelp help = {
     "Examples:\n  sealgate encrypt --to bob.crt --to carol.crt -o sealed.eml message.eml\n"
     "  sealgate encrypt --password-file password --cipher aes-256-gcm --format der -o report.p7m report.pdf"};
 
-static bool write_envelope(CmsOptions *chosen, GError **error)
+static bool write_enveloped_data(CmsOptions *chosen, GError **error)
 {
-    g_auto(CliRecipients) audience = {0};
+    g_auto(CliRecipients) recipients = {0};
     g_auto(CliContent) content = {0};
     CliFormat format;
     CmsType type;
 
-    if (!cli_recipients_read(&audience, &recipients, error)
+    if (!cli_recipients_read(&recipients, &named, error)
         || !cli_format_parse(given.format, CLI_SMIME, &format, error)
         || !cli_content_read(&content, &given, format, chosen, error))
         return false;
     if (format == CLI_SMIME) {
-        g_autoptr(SmimeEntity) entity = smime_encrypt(content.bytes, &audience.cms, chosen, error);
+        g_autoptr(SmimeEntity) entity = smime_encrypt(content.bytes, &recipients.cms, chosen, error);
         return entity && cli_write_message(given.output, content.message, entity, error);
     }
 
-    g_autoptr(Blob) der = cms_enveloped_data_write(content.bytes, &audience.cms, chosen, &type, error);
+    g_autoptr(Blob) der = cms_enveloped_data_write(content.bytes, &recipients.cms, chosen, &type, error);
     return der && cli_write_object(given.output, der, format, error);
 }
 
 static bool write_encrypted_data(CmsOptions *chosen, GError **error)
 {
-    const CliSecretOptions *named = &recipients.secrets;
+    const CliSecretOptions *secret = &named.secrets;
     g_auto(CliSecrets) secrets = {0};
     g_auto(CliContent) content = {0};
     CliFormat format;
 
-    if (!named->key_file || named->key_id || named->password_file || recipients.certs
-        || recipients.originator_key)
+    if (!secret->key_file || secret->key_id || secret->password_file || named.certs || named.originator_key)
         return fail(error, ERROR_USAGE,
                     "--no-envelope takes --secret-key-file, and no recipient or identifier");
-    if (!cli_secrets_read(&secrets, named, error) || !cli_format_parse_binary(given.format, &format, error)
+    if (!cli_secrets_read(&secrets, secret, error) || !cli_format_parse_binary(given.format, &format, error)
         || !cli_content_read(&content, &given, format, chosen, error))
         return false;
 
@@ -76,5 +75,6 @@ static bool write_encrypted_data(CmsOptions *chosen, GError **error)
 bool cli_encrypt(int argc, char **argv, GError **error)
 {
     return cli_parse(&help, options, argc, argv, &given.input, error)
-        && (no_envelope ? write_encrypted_data : write_envelope)(&(CmsOptions){.cipher = cipher}, error);
+        && (no_envelope ? write_encrypted_data : write_enveloped_data)(&(CmsOptions){.cipher = cipher},
+                                                                       error);
 }

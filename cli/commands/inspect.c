@@ -38,7 +38,7 @@ static const CliHelp help = {"inspect", "[FILE]",
 
 typedef struct {
     CliReport *report, *layers;
-    const CliDecryption *unlock;
+    const CliDecryption *decryption;
     const CmsVerifyOptions *check;
     GPtrArray *certs; /* of all layers */
 } Walk;
@@ -79,7 +79,7 @@ static bool walk_content(const Walk *walk, const CmsObject *object, Blob *conten
 static Blob *content_of(const Walk *walk, const SmimeLayer *layer, unsigned depth, GError **error)
 {
     if (smime_layer_is_encrypted(layer))
-        return cli_decryption_is_given(&keys) ? cli_decryption_open(walk->unlock, layer->object, error)
+        return cli_decryption_is_given(&keys) ? cli_decryption_open(walk->decryption, layer->object, error)
                                               : NULL;
     if (layer->object->type == CMS_COMPRESSED)
         return cms_decompress(layer->object, budget_limits(), error);
@@ -125,19 +125,19 @@ static bool print_certificates(const GPtrArray *certs, GError **error)
 
 bool cli_inspect(int argc, char **argv, GError **error)
 {
-    g_auto(CliDecryption) unlock = {pki_bundle_new()};
+    g_auto(CliDecryption) decryption = {pki_bundle_new()};
     g_auto(CliTrust) trust = {0};
     g_auto(CliInput) input = {0};
     g_autoptr(CliReport) report = cli_report_new();
     g_autoptr(GPtrArray) certs = pki_certs_new();
-    Walk walk = {report, cli_report_list(report, "layers", "layer"), &unlock, &trust.check, certs};
+    Walk walk = {report, cli_report_list(report, "layers", "layer"), &decryption, &trust.check, certs};
 
     if (!cli_parse(&help, options, argc, argv, &path, error))
         return false;
     if (json && certs_only)
         return fail(error, ERROR_USAGE, "--json and --certs exclude each other");
-    if (!cli_decryption_read(&unlock, &keys, error)
-        || !cli_trust_read(&trust, &chain, unlock.bundle.certs, error)
+    if (!cli_decryption_read(&decryption, &keys, error)
+        || !cli_trust_read(&trust, &chain, decryption.bundle.certs, error)
         || !cli_input_read_any(&input, path, error))
         return false;
     if (!input.layer)

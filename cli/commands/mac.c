@@ -6,12 +6,12 @@
 #include "cli/options/recipients.h"
 #include "cms/content/authenticated_data.h"
 
-static CliRecipientOptions recipients;
+static CliRecipientOptions named;
 static CliContentOptions given;
 static char *mac, *digest;
 
 static const GOptionEntry options[] = {
-    CLI_RECIPIENT_OPTIONS(recipients),
+    CLI_RECIPIENT_OPTIONS(named),
     CLI_PROFILE(&given.profile),
     CLI_VALUE("mac", &mac, "NAME", "The MAC (default: the profile's)"),
     CLI_VALUE("digest", &digest, "NAME", "The digest in the attributes (default: the profile's)"),
@@ -31,7 +31,7 @@ static const CliHelp help = {
 
 bool cli_mac(int argc, char **argv, GError **error)
 {
-    g_auto(CliRecipients) audience = {0};
+    g_auto(CliRecipients) recipients = {0};
     g_auto(CliContent) content = {0};
     CliFormat format;
 
@@ -39,11 +39,11 @@ bool cli_mac(int argc, char **argv, GError **error)
         return false;
 
     CmsOptions chosen = {.digest = digest, .mac = mac};
-    if (!cli_recipients_read(&audience, &recipients, error)
+    if (!cli_recipients_read(&recipients, &named, error)
         || !cli_format_parse_binary(given.format, &format, error)
         || !cli_content_read(&content, &given, format, &chosen, error))
         return false;
 
-    g_autoptr(Blob) der = cms_authenticated_data_write(content.bytes, &audience.cms, &chosen, error);
+    g_autoptr(Blob) der = cms_authenticated_data_write(content.bytes, &recipients.cms, &chosen, error);
     return der && cli_write_object(given.output, der, format, error);
 }

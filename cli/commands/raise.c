@@ -43,7 +43,7 @@ static bool check_signer(const CmsSignerResult *result, const CliCades *cades, G
         || fail(error, ERROR_USAGE, "it has no trusted time-stamp; name an authority with --tsa");
 }
 
-static bool blame(unsigned index, GError **error)
+static bool prefix_error(unsigned index, GError **error)
 {
     g_prefix_error(error, "signature %u is not raised: ", index + 1);
     return false;
@@ -54,12 +54,12 @@ static bool raise_all(CmsObject *object, const GPtrArray *results, const CliCade
 {
     for (unsigned i = 0; i < results->len; i++)
         if (!check_signer(results->pdata[i], cades, error))
-            return blame(i, error);
+            return prefix_error(i, error);
     if (!cms_verify_all_signers(results, error))
         return false;
     for (unsigned i = 0; i < results->len; i++)
         if (!cms_cades_raise(object, results->pdata[i], cades, error))
-            return blame(i, error);
+            return prefix_error(i, error);
     return true;
 }
 

@@ -82,7 +82,7 @@ static void describe_cades(CliReport *signer, const CmsObject *object, const Cms
     const CmsSignerResult *result = chained ? chained : alone;
     CmsCadesReport report = result ? result->cades : cms_cades_describe(object, info);
     CliReport *cades = cli_report_object(signer, "cades");
-    bool judged = chained || report.outcome == CMS_INVALID;
+    bool checked = chained || report.outcome == CMS_INVALID;
 
     cli_report_text(cades, "level", cms_cades_level_words[report.level]);
     cli_report_text(cades, "policy", report.policy);
@@ -91,8 +91,8 @@ static void describe_cades(CliReport *signer, const CmsObject *object, const Cms
     describe_stamp(cades, "content_time_stamp", report.content_stamped_at);
     describe_stamp(cades, "time_stamp", report.stamped_at);
     describe_stamp(cades, "proven_time", report.proven_at);
-    cli_report_text(cades, "outcome", judged ? cli_trust_outcome(report.outcome) : "not checked");
-    cli_report_text(cades, "reason", judged && result && result->error ? result->error->message : NULL);
+    cli_report_text(cades, "outcome", checked ? cli_trust_outcome(report.outcome) : "not checked");
+    cli_report_text(cades, "reason", checked && result && result->error ? result->error->message : NULL);
 }
 
 /* `results`, found without a chain, and `chained` are each NULL, or have one for each of `infos`. */
@@ -102,7 +102,7 @@ static void describe_all(CliReport *list, const Context *context, const GArray *
     for (unsigned i = 0; i < infos->len; i++) {
         const CmsSignerInfo *info = &g_array_index(infos, CmsSignerInfo, i);
         const CmsSignerResult *result = results ? results->pdata[i] : NULL;
-        const CmsSignerResult *judged = chained ? chained->pdata[i] : NULL;
+        const CmsSignerResult *checked = chained ? chained->pdata[i] : NULL;
         g_autofree char *number = g_strdup_printf("%s%s%u", prefix, *prefix ? "." : "", i + 1);
         CliReport *signer = cli_report_object(list, NULL);
         X509 *cert = result && result->cert ? result->cert : find_cert(context, &info->id);
@@ -120,10 +120,10 @@ static void describe_all(CliReport *list, const Context *context, const GArray *
         cli_describe_attributes(signer, "unsigned_attributes", "unsigned attribute",
                                 &info->unsigned_attributes);
         describe_stated(signer, info);
-        describe_cades(signer, context->object, info, result, judged);
+        describe_cades(signer, context->object, info, result, checked);
         describe_all(cli_report_list(signer, "countersignatures", "countersignature"), context,
                      info->countersignatures, result ? result->countersignatures : NULL,
-                     judged ? judged->countersignatures : NULL, number);
+                     checked ? checked->countersignatures : NULL, number);
     }
 }
 

@@ -89,7 +89,7 @@ static bool is_plain(const Blob *saved, const Blob *sent, const SmimeEntity *ent
     return true;
 }
 
-bool cli_message_recognise(Blob *saved, SmimeEntity **message, GError **error)
+bool cli_detect_mail(Blob *saved, SmimeEntity **message, GError **error)
 {
     g_autoptr(Blob) sent = cli_input_as_sent(saved, error);
     g_autoptr(GError) cause = NULL;

@@ -6,4 +6,4 @@
 
 /* *message stays NULL unless the file is plainly a mail message or a MIME entity. Warns if it looks partly
  * like one. */
-MUST_USE bool cli_message_recognise(Blob *saved, SmimeEntity **message, GError **error);
+MUST_USE bool cli_detect_mail(Blob *saved, SmimeEntity **message, GError **error);

@@ -16,15 +16,15 @@ Blob *cli_whole_file_wrap(const Blob *file, bool clear, GError **error)
 {
     g_autoptr(Sink) spool = spool_new();
     SmimeEncoding encoding = SMIME_ENCODING_BINARY; /* RFC 8551 3.1.2 */
-    SmimeByteScan survey;
+    SmimeByteScan scan;
 
-    if (!smime_byte_scan(file, &survey, error))
+    if (!smime_byte_scan(file, &scan, error))
         return NULL;
     if (clear)
-        encoding = survey.found & (SMIME_HAS_NUL | SMIME_HAS_8BIT) ? SMIME_ENCODING_BASE64
-                                                                   : SMIME_ENCODING_QUOTED_PRINTABLE;
+        encoding = scan.found & (SMIME_HAS_NUL | SMIME_HAS_8BIT) ? SMIME_ENCODING_BASE64
+                                                                 : SMIME_ENCODING_QUOTED_PRINTABLE;
     sink_printf(spool, "Content-Type: %s\r\n" SMIME_ENCODING_FIELD ": %s\r\n" MARK_FIELD ":" MARK "\r\n\r\n",
-                survey.found & SMIME_HAS_NUL ? "application/octet-stream" : "text/plain",
+                scan.found & SMIME_HAS_NUL ? "application/octet-stream" : "text/plain",
                 smime_encoding_name(encoding));
     if (!clear) {
         spool_share(file, spool);

@@ -28,7 +28,7 @@ static Blob *entity_of(CliContent *content, const CliContentOptions *given, GErr
 {
     g_autoptr(Blob) saved = cli_read(given->input, error);
 
-    if (!saved || !cli_message_recognise(saved, &content->message, error))
+    if (!saved || !cli_detect_mail(saved, &content->message, error))
         return NULL;
     if (content->message)
         return smime_canonicalize(content->message, budget_limits(), &content->relay_safe, error);

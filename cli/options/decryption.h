@@ -21,10 +21,11 @@ typedef struct {
 } CliDecryption;
 
 bool cli_decryption_is_given(const CliDecryptionOptions *given);
-/* `g_auto(CliDecryption) unlock = {pki_bundle_new()};` */
-MUST_USE bool cli_decryption_read(CliDecryption *unlock, const CliDecryptionOptions *given, GError **error);
-void cli_decryption_clear(CliDecryption *unlock);
+/* `g_auto(CliDecryption) credentials = {pki_bundle_new()};` */
+MUST_USE bool cli_decryption_read(CliDecryption *credentials, const CliDecryptionOptions *given,
+                                  GError **error);
+void cli_decryption_clear(CliDecryption *credentials);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliDecryption, cli_decryption_clear)
 
 /* The content of an object that cms_decrypt_applies() to. */
-Blob *cli_decryption_open(const CliDecryption *unlock, const CmsObject *object, GError **error);
+Blob *cli_decryption_open(const CliDecryption *credentials, const CmsObject *object, GError **error);

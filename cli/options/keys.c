@@ -3,7 +3,7 @@
 #include "pki/cert/key.h"
 #include "pki/keyfile/secret_file.h"
 
-bool cli_keys_blame_call(GError **error)
+bool cli_keys_usage_error(GError **error)
 {
     if (error_is(*error, ERROR_MALFORMED))
         (*error)->code = ERROR_USAGE;
@@ -52,7 +52,7 @@ static bool read_files(PkiBundle *bundle, char **paths, char **password_files, G
 {
     for (char **path = paths; path && *path; path++) {
         if (!cli_keys_read_file(bundle, *path, password_files, error))
-            return cli_keys_blame_call(error);
+            return cli_keys_usage_error(error);
         if (ends)
             g_array_append_val(ends, bundle->keys->len);
     }
@@ -70,7 +70,7 @@ bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error)
         g_auto(PkiBundle) file = pki_bundle_new();
 
         if (!pki_bundle_read(&file, *path, NULL, error))
-            return cli_keys_blame_call(error);
+            return cli_keys_usage_error(error);
         if (file.certs->len == 0)
             return fail(error, ERROR_USAGE, "%s holds a private key, not a certificate", *path);
         for (unsigned i = 0; i < file.certs->len; i++)

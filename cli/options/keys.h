@@ -22,7 +22,7 @@ EVP_PKEY *cli_keys_read_one(const char *path, char **password_files, GError **er
 X509 *cli_keys_read_cert_for(const char *path, const EVP_PKEY *key, char **password_files, GError **error);
 /* Turns ERROR_MALFORMED into ERROR_USAGE, as a wrong key file is a usage error and not a refused message.
  * Always returns false. */
-bool cli_keys_blame_call(GError **error);
+bool cli_keys_usage_error(GError **error);
 bool cli_keys_pair(X509 *cert, const EVP_PKEY *key);
 
 /* `profile` and `variants` may be NULL. */

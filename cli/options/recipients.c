@@ -9,7 +9,7 @@ static bool add_recipient(GPtrArray *certs, char *path, bool any_purpose, GError
 {
     g_auto(PkiBundle) file = pki_bundle_new();
     g_autoptr(GError) first = NULL;
-    unsigned fit = 0;
+    unsigned usable = 0;
 
     if (!cli_keys_read_certs(&file, (char *[]){path, NULL}, error))
         return false;
@@ -23,10 +23,10 @@ static bool add_recipient(GPtrArray *certs, char *path, bool any_purpose, GError
             && (any_purpose ? pki_cert_check_key_use : pki_cert_check_use)(cert, PKI_USE_ENCRYPT, cause)
             && pki_cert_check_dates(cert, time(NULL), cause)) {
             pki_certs_add(certs, cert);
-            fit++;
+            usable++;
         }
     }
-    if (fit > 0)
+    if (usable > 0)
         return true;
     if (!first)
         return fail(error, ERROR_USAGE, "%s holds only CA certificates", path);
@@ -34,9 +34,9 @@ static bool add_recipient(GPtrArray *certs, char *path, bool any_purpose, GError
                 error_is(first, ERROR_UNTRUSTED) ? "the certificate " : "", first->message);
 }
 
-static bool read_originator(CliRecipients *audience, const CliRecipientOptions *given, GError **error)
+static bool read_originator(CliRecipients *recipients, const CliRecipientOptions *given, GError **error)
 {
-    PkiBundle *own = &audience->originator;
+    PkiBundle *own = &recipients->originator;
     char *keys[] = {given->originator_key, NULL}, *certs[] = {given->originator_cert, NULL};
 
     if (!given->originator_key && !given->originator_cert)
@@ -45,20 +45,20 @@ static bool read_originator(CliRecipients *audience, const CliRecipientOptions *
         || !cli_require(given->certs, "with --originator-key, --to", error)
         || !cli_keys_read_for(PKI_USE_ENCRYPT, own, keys, certs, given->key_password_files, error))
         return false;
-    audience->cms.originator_key = own->keys->pdata[0];
+    recipients->cms.originator_key = own->keys->pdata[0];
     for (unsigned i = 0; i < own->certs->len; i++)
-        if (cli_keys_pair(own->certs->pdata[i], audience->cms.originator_key))
-            audience->cms.originator_cert = own->certs->pdata[i];
-    return audience->cms.originator_cert
+        if (cli_keys_pair(own->certs->pdata[i], recipients->cms.originator_key))
+            recipients->cms.originator_cert = own->certs->pdata[i];
+    return recipients->cms.originator_cert
         || fail(error, ERROR_NO_KEY, "the originator's key does not belong to the certificate");
 }
 
-bool cli_recipients_read(CliRecipients *audience, const CliRecipientOptions *given, GError **error)
+bool cli_recipients_read(CliRecipients *recipients, const CliRecipientOptions *given, GError **error)
 {
     const CliSecretOptions *secrets = &given->secrets;
 
-    audience->cms.certs = audience->certs = pki_certs_new();
-    audience->originator = pki_bundle_new();
+    recipients->cms.certs = recipients->certs = pki_certs_new();
+    recipients->originator = pki_bundle_new();
     if (!given->certs && !secrets->password_file && !secrets->key_file)
         return cli_require(NULL, "--to, --password-file or --secret-key-file", error);
     if (secrets->key_file && !secrets->key_id)
@@ -67,22 +67,22 @@ bool cli_recipients_read(CliRecipients *audience, const CliRecipientOptions *giv
         return fail(error, ERROR_LIMIT, "more than %u recipients (max_recipients)",
                     budget_limits()->recipients);
     for (char **path = given->certs; path && *path; path++)
-        if (!add_recipient(audience->certs, *path, given->any_purpose, error))
+        if (!add_recipient(recipients->certs, *path, given->any_purpose, error))
             return false;
-    if (!cli_secrets_read(&audience->secrets, secrets, error))
+    if (!cli_secrets_read(&recipients->secrets, secrets, error))
         return false;
-    if (secrets->password_file && audience->secrets.password.size == 0)
+    if (secrets->password_file && recipients->secrets.password.size == 0)
         return fail(error, ERROR_USAGE, "%s: the password is empty", secrets->password_file);
-    audience->cms.password = audience->secrets.password;
-    audience->cms.shared = secrets->key_file ? &audience->secrets.shared : NULL;
-    return read_originator(audience, given, error);
+    recipients->cms.password = recipients->secrets.password;
+    recipients->cms.shared = secrets->key_file ? &recipients->secrets.shared : NULL;
+    return read_originator(recipients, given, error);
 }
 
-void cli_recipients_clear(CliRecipients *audience)
+void cli_recipients_clear(CliRecipients *recipients)
 {
-    if (!audience->certs)
+    if (!recipients->certs)
         return;
-    g_ptr_array_unref(audience->certs);
-    cli_secrets_clear(&audience->secrets);
-    pki_bundle_clear(&audience->originator);
+    g_ptr_array_unref(recipients->certs);
+    cli_secrets_clear(&recipients->secrets);
+    pki_bundle_clear(&recipients->originator);
 }

@@ -29,6 +29,7 @@ typedef struct {
     PkiBundle originator;
 } CliRecipients;
 
-MUST_USE bool cli_recipients_read(CliRecipients *audience, const CliRecipientOptions *given, GError **error);
-void cli_recipients_clear(CliRecipients *audience);
+MUST_USE bool cli_recipients_read(CliRecipients *recipients, const CliRecipientOptions *given,
+                                  GError **error);
+void cli_recipients_clear(CliRecipients *recipients);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(CliRecipients, cli_recipients_clear)

@@ -14,7 +14,7 @@ bool cli_secrets_read(CliSecrets *secrets, const CliSecretOptions *given, GError
     if ((given->password_file
          && !(secrets->password_bytes = pki_secret_file_read(given->password_file, error)))
         || (given->key_file && !pki_secret_key_read(given->key_file, &secrets->shared.key, error)))
-        return cli_keys_blame_call(error);
+        return cli_keys_usage_error(error);
     if (secrets->password_bytes)
         secrets->password = asn_bytes_of(secrets->password_bytes);
     if (secrets->id_bytes)

@@ -26,7 +26,7 @@ void cli_signing_clear(CliSigning *signing)
 
 static bool find_cert(const PkiBundle *bundle, CmsSigner *signer, GError **error)
 {
-    g_autoptr(GError) unfit = NULL;
+    g_autoptr(GError) unusable = NULL;
 
     for (unsigned i = 0; i < bundle->certs->len; i++) {
         X509 *cert = bundle->certs->pdata[i];
@@ -39,13 +39,13 @@ static bool find_cert(const PkiBundle *bundle, CmsSigner *signer, GError **error
         return bundle->certs->len == 0
             ? cli_require(NULL, "--cert", error)
             : fail(error, ERROR_NO_KEY, "the key does not belong to the certificate");
-    if (!pki_cert_check_use(signer->cert, PKI_USE_SIGN, &unfit)
-        || !pki_cert_check_dates(signer->cert, time(NULL), &unfit))
-        cli_warn("the certificate %s; recipients will refuse the signature", unfit->message);
+    if (!pki_cert_check_use(signer->cert, PKI_USE_SIGN, &unusable)
+        || !pki_cert_check_dates(signer->cert, time(NULL), &unusable))
+        cli_warn("the certificate %s; recipients will refuse the signature", unusable->message);
     return true;
 }
 
-static bool same_holder(X509 *cert, X509 *other)
+static bool same_subject(X509 *cert, X509 *other)
 {
     return X509_NAME_cmp(X509_get_subject_name(cert), X509_get_subject_name(other)) == 0;
 }
@@ -56,7 +56,7 @@ static X509 *find_encryption_cert(const PkiBundle *bundle, X509 *own)
     if (pki_cert_check_use(own, PKI_USE_ENCRYPT, NULL))
         return own;
     for (unsigned i = 0; i < bundle->certs->len; i++)
-        if (same_holder(own, bundle->certs->pdata[i])
+        if (same_subject(own, bundle->certs->pdata[i])
             && pki_cert_check_use(bundle->certs->pdata[i], PKI_USE_ENCRYPT, NULL))
             return bundle->certs->pdata[i];
     return NULL;

@@ -11,7 +11,7 @@ static bool add_crls(PkiTrust *trust, PkiRevocation *online, char **paths, GErro
 
     for (char **path = paths; path && *path; path++)
         if (!pki_crls_read(crls, *path, error))
-            return cli_keys_blame_call(error);
+            return cli_keys_usage_error(error);
     for (unsigned i = 0; i < crls->len; i++) {
         if (online)
             pki_revocation_add_crl(online, crls->pdata[i]);

@@ -150,14 +150,14 @@ static void check_anchor(const PkiEntry *anchor, GPtrArray *findings)
              anchor->path, name, end < now ? "expired" : "expires", date);
 }
 
-static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *terms)
+static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *resolved)
 {
     const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
 
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
 
-        if (milter_resolved_rule_admits(terms, identity->key)
+        if (milter_resolved_rule_admits(resolved, identity->key)
             && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL))
             return true;
     }
@@ -166,7 +166,7 @@ static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *
 
 /* An identity needs a trusted chain only for the CAdES levels at which the signature refers to the chain. */
 static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
-                         const MilterResolvedRule *terms, GPtrArray *findings)
+                         const MilterResolvedRule *resolved, GPtrArray *findings)
 {
     const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
 
@@ -175,24 +175,24 @@ static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
         PkiCheck check = {PKI_USE_SIGN, time(NULL), .address = identity->addresses[0]};
         g_autoptr(GError) cause = NULL;
 
-        if (milter_resolved_rule_admits(terms, identity->key)
+        if (milter_resolved_rule_admits(resolved, identity->key)
             && pki_keyring_check(gateway->keyring, identity, check.address, check.use, check.at, NULL)
-            && !pki_trust_check(terms->cades.trust, identity->cert, &check, &cause))
+            && !pki_trust_check(resolved->cades.trust, identity->cert, &check, &cause))
             warn(findings, "put its root CA into the trust folder",
                  "%s:%u: [rule %s] defers mail signed with %s, as %s needs a chain and the certificate %s",
                  gateway->config->path, rule->section.line, rule->section.name, identity->path,
-                 cms_cades_level_title(terms->cades.level), cause->message);
+                 cms_cades_level_title(resolved->cades.level), cause->message);
     }
 }
 
 static void check_rule(const MilterGateway *gateway, const ConfigRule *rule, GPtrArray *findings)
 {
     const char *path = gateway->config->path;
-    const MilterResolvedRule *terms = g_hash_table_lookup(gateway->terms, rule);
+    const MilterResolvedRule *resolved = g_hash_table_lookup(gateway->terms, rule);
 
-    if (rule->sign != CONFIG_NO && terms->cades.level >= CMS_CADES_C)
-        check_chains(gateway, rule, terms, findings);
-    if (rule->sign != CONFIG_NO && !can_sign_in(gateway, terms))
+    if (rule->sign != CONFIG_NO && resolved->cades.level >= CMS_CADES_C)
+        check_chains(gateway, rule, resolved, findings);
+    if (rule->sign != CONFIG_NO && !can_sign_in(gateway, resolved))
         warn(findings, "add a key with its certificate",
              "%s:%u: [rule %s] asks for a signature, but no identity can sign%s", path, rule->section.line,
              rule->section.name, rule->profiles ? " in the rule's profiles" : "");
@@ -211,7 +211,7 @@ static void check_rule(const MilterGateway *gateway, const ConfigRule *rule, GPt
 typedef struct {
     int64_t soon;
     unsigned count;
-    GPtrArray *ending; /* of PkiStored */
+    GPtrArray *expiring; /* of PkiStored */
 } Imported;
 
 static void note_imported(const PkiStored *stored, void *data)
@@ -222,7 +222,7 @@ static void note_imported(const PkiStored *stored, void *data)
         return;
     imported->count++;
     if (pki_cert_not_after(stored->cert) < imported->soon)
-        pki_stored_add(imported->ending, stored->address, stored->origin, stored->cert, NULL);
+        pki_stored_add(imported->expiring, stored->address, stored->origin, stored->cert, NULL);
 }
 
 static bool has_stored_successor(PkiStore *store, const PkiStored *old, int64_t until)
@@ -244,9 +244,9 @@ static bool has_stored_successor(PkiStore *store, const PkiStored *old, int64_t 
  * replaces them. */
 static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
 {
-    g_autoptr(GPtrArray) ending = pki_stored_array_new();
+    g_autoptr(GPtrArray) expiring = pki_stored_array_new();
     g_autoptr(GError) trouble = NULL;
-    Imported imported = {time(NULL) + NEAR_EXPIRY, 0, ending};
+    Imported imported = {time(NULL) + NEAR_EXPIRY, 0, expiring};
 
     if (!pki_store_visit(gateway->store, NULL, note_imported, &imported, &trouble))
         warn(findings,
@@ -254,8 +254,8 @@ static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
                  ? "fix it, as mail that needs the store is deferred until then"
                  : "fix it or move the file away, as mail that needs the store is deferred until then",
              "%s", trouble->message);
-    for (unsigned i = 0; i < ending->len; i++) {
-        const PkiStored *stored = ending->pdata[i];
+    for (unsigned i = 0; i < expiring->len; i++) {
+        const PkiStored *stored = expiring->pdata[i];
         int64_t end = pki_cert_not_after(stored->cert);
         g_autofree char *date = text_date(end);
 

@@ -31,12 +31,12 @@ static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_r
     postfix_listeners_find(&audit);
     postfix_check_socket(&audit, is_running);
     postfix_check_reinject(&audit);
-    postfix_check_labels(&audit);
-    postfix_check_calls(&audit);
-    postfix_check_maps(&audit);
-    postfix_check_filters(&audit);
-    postfix_check_order(&audit);
-    postfix_check_sizes(&audit);
+    postfix_check_originating(&audit);
+    postfix_check_milter_calls(&audit);
+    postfix_check_milter_maps(&audit);
+    postfix_check_content_filters(&audit);
+    postfix_check_milter_order(&audit);
+    postfix_check_size_limit(&audit);
     check_bounces(&audit);
     return audit.findings;
 }

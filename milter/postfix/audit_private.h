@@ -55,7 +55,7 @@ void postfix_fix_field(PostfixAudit *audit, const PostfixService *service, const
 PostfixService *postfix_fix_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
                                 const char *limit, const char *command);
 void postfix_fix_command(PostfixAudit *audit, const char *command);
-void postfix_fix_by_hand(PostfixAudit *audit, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void postfix_fix_manually(PostfixAudit *audit, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* The command that postfix_fix() would give. */
 const char *postfix_command(const PostfixAudit *audit, const PostfixService *service, const char *name,
                             const char *value);
@@ -91,7 +91,7 @@ PostfixAnswer postfix_networks_hold(const char *networks, const char *client);
 PostfixAnswer postfix_lets_relay(const PostfixAudit *audit, const PostfixService *service, const char *list,
                                  const char *client);
 /* Whether anybody on the network can hand it mail for our own domains. */
-bool postfix_admits_strangers(const PostfixAudit *audit, const PostfixListener *listener);
+bool postfix_admits_outsiders(const PostfixAudit *audit, const PostfixListener *listener);
 
 /* milter_list.c. An item is a socket, or {SOCKET,NAME=VALUE...}, without blanks: postconf -P takes none. */
 GPtrArray *postfix_milters_parse(const char *text);
@@ -105,34 +105,35 @@ const char *postfix_milter_with(const char *item, const char *name, const char *
 /* The index of the first item through which the service reaches sealgate, or -1. */
 int postfix_find_us(const PostfixAudit *audit, const PostfixService *caller, const GPtrArray *milters);
 /* The same for an item that was meant for sealgate, but does not reach it. */
-int postfix_find_stray(const PostfixAudit *audit, const PostfixService *caller, const GPtrArray *milters);
+int postfix_find_misdirected(const PostfixAudit *audit, const PostfixService *caller,
+                             const GPtrArray *milters);
 bool postfix_calls_us(const PostfixAudit *audit, const PostfixListener *listener);
 /* Our socket as Postfix should name it. */
 const char *postfix_our_name(const PostfixAudit *audit);
 /* Removes sealgate from the milter list of this listener alone. */
-void postfix_fix_uncall(PostfixAudit *audit, const PostfixListener *listener);
+void postfix_fix_remove_us(PostfixAudit *audit, const PostfixListener *listener);
 
 /* The checks, in their order. Each has a file of that name. */
 void postfix_check_socket(PostfixAudit *audit, bool is_running);
 void postfix_check_reinject(PostfixAudit *audit);
-void postfix_check_labels(PostfixAudit *audit);
-void postfix_check_calls(PostfixAudit *audit);
-void postfix_check_maps(PostfixAudit *audit);
-void postfix_check_filters(PostfixAudit *audit);
-void postfix_check_order(PostfixAudit *audit);
-void postfix_check_sizes(PostfixAudit *audit);
+void postfix_check_originating(PostfixAudit *audit);
+void postfix_check_milter_calls(PostfixAudit *audit);
+void postfix_check_milter_maps(PostfixAudit *audit);
+void postfix_check_content_filters(PostfixAudit *audit);
+void postfix_check_milter_order(PostfixAudit *audit);
+void postfix_check_size_limit(PostfixAudit *audit);
 
 /* check_reinject.c: asks for a key in the policy, and adds a listener for it. */
 PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key);
-/* check_calls.c */
+/* check_milter_calls.c */
 bool postfix_action_defers(const char *action);
 /* Both change this listener alone. The first removes no_milters; the second makes it call sealgate
  * correctly. */
 void postfix_fix_override(PostfixAudit *audit, const PostfixListener *listener);
 void postfix_fix_call(PostfixAudit *audit, const PostfixListener *listener);
-/* check_filters.c */
+/* check_content_filters.c */
 bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listener);
 /* The content filter that may hand mail back through sendmail(1), or NULL. */
 const PostfixService *postfix_piped_filter(const PostfixAudit *audit);
-/* check_order.c */
-void postfix_check_order_of(PostfixAudit *audit, const PostfixListener *listener);
+/* check_milter_order.c */
+void postfix_check_milter_order_of(PostfixAudit *audit, const PostfixListener *listener);

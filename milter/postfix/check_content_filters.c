@@ -86,14 +86,14 @@ static void check_return(PostfixAudit *audit, const PostfixListener *listener, b
             listener->title,
             trusted || postfix_is_labelled(audit, listener) ? "signs mail from outsiders"
                                                             : "deletes its own verdicts");
-        postfix_fix_uncall(audit, listener);
+        postfix_fix_remove_us(audit, listener);
     } else if (trusted) {
         postfix_problem(audit,
                         "all mail comes back from the proxy filter to %s from a loopback address that is in "
                         "trusted_networks, so outsiders can have mail signed as your users",
                         listener->title);
-        postfix_fix_by_hand(audit, "in %s: take the loopback addresses out of trusted_networks",
-                            audit->config->path);
+        postfix_fix_manually(audit, "in %s: take the loopback addresses out of trusted_networks",
+                             audit->config->path);
     } else if (postfix_is_labelled(audit, listener)) {
         postfix_problem(audit,
                         "%s takes mail back from the proxy filter and is labelled ORIGINATING, so outsiders "
@@ -103,7 +103,7 @@ static void check_return(PostfixAudit *audit, const PostfixListener *listener, b
     }
 }
 
-void postfix_check_filters(PostfixAudit *audit)
+void postfix_check_content_filters(PostfixAudit *audit)
 {
     bool has_proxy = false;
 

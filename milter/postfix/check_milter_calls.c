@@ -22,8 +22,8 @@ static const char *option_of(const PostfixAudit *audit, const PostfixListener *l
 }
 
 /* Other milters keep the value that they have. */
-static void mend_option(PostfixAudit *audit, const PostfixListener *listener, const char *name,
-                        const char *value)
+static void fix_option(PostfixAudit *audit, const PostfixListener *listener, const char *name,
+                       const char *value)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
     void **ours = &milters->pdata[postfix_find_us(audit, listener->caller, milters)];
@@ -50,13 +50,13 @@ static void check_options(PostfixAudit *audit, const PostfixListener *listener)
                            : text_matches("quarantine", action)
                            ? "mail is held, and leaves as plaintext once released"
                            : "mail is refused permanently");
-        mend_option(audit, listener, "default_action", "tempfail");
+        fix_option(audit, listener, "default_action", "tempfail");
     }
     if (!strchr(protocol, '6')) {
         postfix_problem(audit,
                         "%s speaks milter protocol %s, in which sealgate cannot ask for the macros it needs",
                         listener->title, protocol);
-        mend_option(audit, listener, "protocol", "6");
+        fix_option(audit, listener, "protocol", "6");
     }
 }
 
@@ -85,15 +85,15 @@ static void add_us(PostfixAudit *audit, const PostfixListener *listener)
     postfix_fix_source(audit, listener->caller, listener->milters, postfix_join(milters));
     audit->merging++;
     for (unsigned i = 0; i < others->len; i++) {
-        const PostfixListener *heir = others->pdata[i];
+        const PostfixListener *inheriting = others->pdata[i];
 
-        if (postfix_calls_us(audit, heir) && postfix_is_entrance(heir))
-            check_options(audit, heir);
-        else if (postfix_calls_us(audit, heir))
-            postfix_fix_uncall(audit, heir);
+        if (postfix_calls_us(audit, inheriting) && postfix_is_entrance(inheriting))
+            check_options(audit, inheriting);
+        else if (postfix_calls_us(audit, inheriting))
+            postfix_fix_remove_us(audit, inheriting);
     }
     for (unsigned i = 0; i < others->len; i++)
-        postfix_check_order_of(audit, others->pdata[i]);
+        postfix_check_milter_order_of(audit, others->pdata[i]);
     audit->merging--;
 }
 
@@ -109,7 +109,7 @@ void postfix_fix_call(PostfixAudit *audit, const PostfixListener *listener)
     }
     audit->merging++;
     check_options(audit, listener);
-    postfix_check_order_of(audit, listener);
+    postfix_check_milter_order_of(audit, listener);
     audit->merging--;
 }
 
@@ -145,7 +145,7 @@ static void check_entrance(PostfixAudit *audit, const PostfixListener *listener)
     add_us(audit, listener);
 }
 
-void postfix_check_calls(PostfixAudit *audit)
+void postfix_check_milter_calls(PostfixAudit *audit)
 {
     POSTFIX_EACH (listener, audit) {
         if (postfix_is_entrance(listener) && !postfix_has_proxy(audit, listener))

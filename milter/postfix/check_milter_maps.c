@@ -45,7 +45,7 @@ static void check_entry(PostfixAudit *audit, const PostfixListener *listener, co
     if (!postfix_action_defers(action))
         milters->pdata[ours] =
             (char *)postfix_milter_with(milters->pdata[ours], "default_action", "tempfail");
-    postfix_fix_by_hand(audit, "in %s: %s %s", file, clients, postfix_join(milters));
+    postfix_fix_manually(audit, "in %s: %s %s", file, clients, postfix_join(milters));
 }
 
 static void check_table(PostfixAudit *audit, const PostfixListener *listener, const char *table)
@@ -72,7 +72,7 @@ static void check_table(PostfixAudit *audit, const PostfixListener *listener, co
     }
 }
 
-void postfix_check_maps(PostfixAudit *audit)
+void postfix_check_milter_maps(PostfixAudit *audit)
 {
     POSTFIX_EACH (listener, audit) {
         g_autoptr(GPtrArray) tables =

@@ -64,14 +64,14 @@ static PostfixService *place_of(const PostfixAudit *audit, const PostfixListener
         : listener->caller;
 }
 
-static void mend(PostfixAudit *audit, const PostfixListener *listener, const GPtrArray *milters)
+static void fix_order(PostfixAudit *audit, const PostfixListener *listener, const GPtrArray *milters)
 {
     postfix_fix(audit, place_of(audit, listener), listener->milters, postfix_join(milters));
 }
 
 static void suggest(PostfixAudit *audit, const PostfixListener *listener, const GPtrArray *milters)
 {
-    postfix_fix_by_hand(
+    postfix_fix_manually(
         audit, "if it signs with DKIM: %s",
         postfix_command(audit, place_of(audit, listener), listener->milters, postfix_join(milters)));
 }
@@ -96,7 +96,7 @@ static void check_inbound(PostfixAudit *audit, const PostfixListener *listener, 
         return;
     }
     move(milters, ours, end - 1);
-    mend(audit, listener, milters);
+    fix_order(audit, listener, milters);
 }
 
 static void check_outbound(PostfixAudit *audit, const PostfixListener *listener, GPtrArray *milters, int ours)
@@ -111,7 +111,7 @@ static void check_outbound(PostfixAudit *audit, const PostfixListener *listener,
             listener->title, name_at(milters, other));
         move(milters, other, end - 1);
         ours--;
-        mend(audit, listener, milters);
+        fix_order(audit, listener, milters);
     }
     while ((other = find(milters, ours + 1, end, FILTER)) >= 0) {
         postfix_warning(audit,
@@ -119,7 +119,7 @@ static void check_outbound(PostfixAudit *audit, const PostfixListener *listener,
                         "copies of the message have already been sent",
                         listener->title, name_at(milters, other));
         move(milters, other, ours++);
-        mend(audit, listener, milters);
+        fix_order(audit, listener, milters);
     }
     if (find(milters, ours + 1, end, DKIM) < 0 && (other = find(milters, 0, ours, MAY_SIGN | UNKNOWN)) >= 0
         && postfix_warning(audit,
@@ -131,7 +131,7 @@ static void check_outbound(PostfixAudit *audit, const PostfixListener *listener,
     }
 }
 
-void postfix_check_order_of(PostfixAudit *audit, const PostfixListener *listener)
+void postfix_check_milter_order_of(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
     int ours = postfix_find_us(audit, listener->caller, milters);
@@ -175,9 +175,9 @@ static void check_copies(PostfixAudit *audit, const PostfixListener *listener)
                 audit,
                 "the re-injection listener %s does not call %s, so copies leave without a DKIM signature",
                 reinject->title, name_at(milters, i));
-            mend(audit, reinject, theirs);
+            fix_order(audit, reinject, theirs);
             if (skips) {
-                postfix_fix_uncall(audit, reinject);
+                postfix_fix_remove_us(audit, reinject);
                 postfix_fix_override(audit, reinject);
             }
         } else if (postfix_warning(audit,
@@ -225,10 +225,10 @@ static void check_mixed(PostfixAudit *audit, const PostfixListener *listener)
             listener->title, name_at(milters, dkim));
 }
 
-void postfix_check_order(PostfixAudit *audit)
+void postfix_check_milter_order(PostfixAudit *audit)
 {
     POSTFIX_EACH (listener, audit) {
-        postfix_check_order_of(audit, listener);
+        postfix_check_milter_order_of(audit, listener);
         if (!postfix_calls_us(audit, listener))
             continue;
         if (listener->role == POSTFIX_INBOUND)

@@ -5,9 +5,9 @@
 #include "base/text.h"
 
 #define UNLABELLED "$myhostname"
-#define BORROWS "so outsiders can have mail signed as your users"
+#define OUTSIDERS_CAN_SIGN "so outsiders can have mail signed as your users"
 
-static void close_to_strangers(PostfixAudit *audit, const PostfixListener *listener)
+static void close_to_outsiders(PostfixAudit *audit, const PostfixListener *listener)
 {
     /* Postfix applies these lists after the login. We use an empty one if possible, to keep the site's own
      * restrictions. */
@@ -52,8 +52,8 @@ static void label(PostfixAudit *audit, PostfixListener *listener)
 {
     if (listener->role == POSTFIX_PICKUP && shares_cleanup(audit, listener))
         give_own_cleanup(audit, listener);
-    else if (postfix_admits_strangers(audit, listener))
-        close_to_strangers(audit, listener);
+    else if (postfix_admits_outsiders(audit, listener))
+        close_to_outsiders(audit, listener);
     postfix_fix(audit, listener->caller, POSTFIX_LABEL, "ORIGINATING");
 }
 
@@ -68,16 +68,17 @@ static bool wants_label(const PostfixAudit *audit, const PostfixListener *listen
 
 static void check_inheritance(PostfixAudit *audit)
 {
-    const PostfixListener *heir = NULL;
+    const PostfixListener *inheriting = NULL;
 
     POSTFIX_EACH (listener, audit) {
-        if (!heir && listener->role == POSTFIX_INBOUND && postfix_is_labelled(audit, listener)
+        if (!inheriting && listener->role == POSTFIX_INBOUND && postfix_is_labelled(audit, listener)
             && postfix_inherits(audit->settings, listener->caller, POSTFIX_LABEL))
-            heir = listener;
+            inheriting = listener;
     }
-    if (!heir)
+    if (!inheriting)
         return;
-    postfix_problem(audit, "%s inherits " POSTFIX_LABEL " = ORIGINATING from main.cf, " BORROWS, heir->title);
+    postfix_problem(audit, "%s inherits " POSTFIX_LABEL " = ORIGINATING from main.cf, " OUTSIDERS_CAN_SIGN,
+                    inheriting->title);
     postfix_fix(audit, NULL, POSTFIX_LABEL, UNLABELLED);
     POSTFIX_EACH (listener, audit) {
         /* A DKIM signer on the re-injection listener may use the label to decide what to sign. */
@@ -106,11 +107,11 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener)
                             listener->title);
         label(audit, listener);
     } else if (postfix_is_entrance(listener) && postfix_is_labelled(audit, listener)
-               && postfix_admits_strangers(audit, listener)) {
-        postfix_problem(audit, "%s is labelled ORIGINATING but takes mail from anybody, " BORROWS,
+               && postfix_admits_outsiders(audit, listener)) {
+        postfix_problem(audit, "%s is labelled ORIGINATING but takes mail from anybody, " OUTSIDERS_CAN_SIGN,
                         listener->title);
         if (listener->role == POSTFIX_SUBMISSION)
-            close_to_strangers(audit, listener);
+            close_to_outsiders(audit, listener);
         else
             postfix_fix(audit, listener->caller, POSTFIX_LABEL, UNLABELLED);
     }
@@ -124,7 +125,8 @@ static void check_macros(PostfixAudit *audit, const PostfixListener *listener)
 
     for (unsigned i = 0; listener->role == POSTFIX_INBOUND && i < defaults->len; i++) {
         if (text_matches("*auth_authen*=?*", defaults->pdata[i])) {
-            postfix_problem(audit, "milter_macro_defaults gives every client of %s a login, " BORROWS,
+            postfix_problem(audit,
+                            "milter_macro_defaults gives every client of %s a login, " OUTSIDERS_CAN_SIGN,
                             listener->title);
             g_ptr_array_remove_index(defaults, i--);
             postfix_fix(audit, listener->caller, "milter_macro_defaults", postfix_join(defaults));
@@ -132,7 +134,7 @@ static void check_macros(PostfixAudit *audit, const PostfixListener *listener)
     }
 }
 
-void postfix_check_labels(PostfixAudit *audit)
+void postfix_check_originating(PostfixAudit *audit)
 {
     bool can_submit = audit->config->trusted_networks;
 

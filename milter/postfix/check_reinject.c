@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define FAILS "so mail that needs several copies is deferred until it bounces"
+#define SPLIT_MAIL_FAILS "so mail that needs several copies is deferred until it bounces"
 
 static const char *address_of(const ConfigEndpoint *endpoint)
 {
@@ -18,7 +18,7 @@ static void check_address(PostfixAudit *audit, PostfixListener *listener, const 
 {
     bool from_here = postfix_is_loopback(endpoint->host);
 
-    if (listener->is_local || !(from_here || postfix_admits_strangers(audit, listener)))
+    if (listener->is_local || !(from_here || postfix_admits_outsiders(audit, listener)))
         return;
     postfix_problem(audit,
                     "the re-injection listener %s is open to the network: mail that enters there bypasses "
@@ -45,7 +45,8 @@ static void check_access(PostfixAudit *audit, const PostfixListener *listener, c
         postfix_report(audit, answer == POSTFIX_NO ? FINDING_ERROR : FINDING_WARNING, NULL,
                        "because of its %s, the re-injection listener %s %s relay for %s, %s", *list,
                        listener->title, answer == POSTFIX_NO ? "does not" : "may not always", client,
-                       answer == POSTFIX_NO ? FAILS : "and a refused copy fails the whole message");
+                       answer == POSTFIX_NO ? SPLIT_MAIL_FAILS
+                                            : "and a refused copy fails the whole message");
         if (postfix_networks_hold(postfix_get(audit->settings, service, "mynetworks"), client) != POSTFIX_YES)
             postfix_fix(audit, service, "mynetworks", "127.0.0.0/8,[::1]/128");
         /* Postfix requires a rejection in smtpd_relay_restrictions or smtpd_recipient_restrictions. */
@@ -58,7 +59,7 @@ static void check_access(PostfixAudit *audit, const PostfixListener *listener, c
 static void check_protocol(PostfixAudit *audit, const PostfixListener *listener)
 {
     static const struct {
-        const char *name, *fault, *mend;
+        const char *name, *wrong, *right;
     } rows[] = {
         {"smtpd_tls_security_level", "encrypt", "none"},
         {"smtpd_enforce_tls", "yes", "no"},
@@ -70,12 +71,12 @@ static void check_protocol(PostfixAudit *audit, const PostfixListener *listener)
     for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
         const char *value = postfix_get(audit->settings, listener->service, rows[i].name);
 
-        if (text_matches(rows[i].fault, value)) {
+        if (text_matches(rows[i].wrong, value)) {
             postfix_problem(
                 audit,
                 "the re-injection listener %s has %s = %s, but must take copies as they are, by plain SMTP",
                 listener->title, rows[i].name, value);
-            postfix_fix(audit, listener->service, rows[i].name, rows[i].mend);
+            postfix_fix(audit, listener->service, rows[i].name, rows[i].right);
         }
     }
 }
@@ -125,7 +126,7 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener, const
             "the re-injection listener %s calls sealgate again, which would take its own copies for "
             "new mail and delete their verdicts",
             listener->title);
-        postfix_fix_uncall(audit, listener);
+        postfix_fix_remove_us(audit, listener);
     }
     check_protocol(audit, listener);
     /* For any other host, we do not know which client address Postfix will see. */
@@ -152,7 +153,7 @@ PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key)
     ConfigEndpoint endpoint = {(char *)"127.0.0.1",
                                postfix_unused_port(audit->settings, POSTFIX_REINJECT_PORT)};
 
-    postfix_fix_by_hand(audit, "in %s: %s = %s", audit->config->path, key, address_of(&endpoint));
+    postfix_fix_manually(audit, "in %s: %s = %s", audit->config->path, key, address_of(&endpoint));
     return add_listener(audit, &endpoint);
 }
 
@@ -175,8 +176,8 @@ static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, con
                         address_of(endpoint));
         return NULL;
     }
-    postfix_problem(audit, "master.cf has no re-injection listener at %s (%s), " FAILS, address_of(endpoint),
-                    key);
+    postfix_problem(audit, "master.cf has no re-injection listener at %s (%s), " SPLIT_MAIL_FAILS,
+                    address_of(endpoint), key);
     /* A content filter may have the port. */
     return postfix_unused_port(audit->settings, endpoint->port) == endpoint->port
         ? add_listener(audit, endpoint)
@@ -190,7 +191,7 @@ void postfix_check_reinject(PostfixAudit *audit)
     if (config->reinject.host) {
         audit->reinject = check_endpoint(audit, "reinject", &config->reinject);
     } else {
-        postfix_warning(audit, "the policy names no re-injection listener, " FAILS);
+        postfix_warning(audit, "the policy names no re-injection listener, " SPLIT_MAIL_FAILS);
         audit->reinject = postfix_fix_reinject(audit, "reinject");
     }
     audit->reinject_inbound = config->reinject_inbound.host

@@ -37,9 +37,9 @@ static void check_key(PostfixAudit *audit, uint64_t limit)
                    key > limit ? "Postfix refuses mail that sealgate logs as sent"
                                : "sealgate refuses mail that Postfix would take");
     if (limit == NO_LIMIT)
-        postfix_fix_by_hand(audit, "in %s: remove " NAME, audit->config->path);
+        postfix_fix_manually(audit, "in %s: remove " NAME, audit->config->path);
     else
-        postfix_fix_by_hand(audit, "in %s: " NAME " = %s", audit->config->path, as_written(limit));
+        postfix_fix_manually(audit, "in %s: " NAME " = %s", audit->config->path, as_written(limit));
 }
 
 static void check_service(PostfixAudit *audit, const PostfixListener *listener, PostfixService *service,
@@ -68,7 +68,7 @@ static void check_listener(PostfixAudit *audit, const PostfixListener *listener,
         check_service(audit, listener, cleanup, limit);
 }
 
-void postfix_check_sizes(PostfixAudit *audit)
+void postfix_check_size_limit(PostfixAudit *audit)
 {
     uint64_t limit = 0;
 

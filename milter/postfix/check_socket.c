@@ -29,7 +29,7 @@ const char *postfix_usual_socket(const PostfixSettings *settings)
 
 static void check_chroot(PostfixAudit *audit)
 {
-    const PostfixListener *shut_in = NULL;
+    const PostfixListener *chrooted = NULL;
 
     if (!g_str_has_prefix(postfix_our_name(audit), "unix:/"))
         return;
@@ -38,33 +38,33 @@ static void check_chroot(PostfixAudit *audit)
             continue;
         if (postfix_calls_us(audit, listener))
             return;
-        shut_in = shut_in ? shut_in : listener;
+        chrooted = chrooted ? chrooted : listener;
     }
-    if (shut_in) {
+    if (chrooted) {
         postfix_report(audit, FINDING_ERROR, "move the socket, and restart sealgate",
-                       "%s runs chrooted in %s, and cannot reach %s", shut_in->title,
+                       "%s runs chrooted in %s, and cannot reach %s", chrooted->title,
                        postfix_get(audit->settings, NULL, "queue_directory"), audit->socket);
         audit->socket = postfix_usual_socket(audit->settings);
-        postfix_fix_by_hand(audit, "in %s: socket = %s", audit->config->path, audit->socket);
+        postfix_fix_manually(audit, "in %s: socket = %s", audit->config->path, audit->socket);
     }
 }
 
 static void check_names(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
-    int stray = postfix_find_stray(audit, listener->caller, milters);
+    int misdirected = postfix_find_misdirected(audit, listener->caller, milters);
 
-    if (stray < 0 || postfix_skips_milters(audit, listener))
+    if (misdirected < 0 || postfix_skips_milters(audit, listener))
         return;
 
-    const char *item = milters->pdata[stray], *socket = postfix_milter_socket(item);
+    const char *item = milters->pdata[misdirected], *socket = postfix_milter_socket(item);
     bool is_absolute = listener->caller->chroot && g_str_has_prefix(socket, "unix:/");
     postfix_problem(audit, "%s looks for sealgate at %s%s, but it listens on %s", listener->title, socket,
                     is_absolute ? " inside its chroot" : "", audit->socket);
     if (postfix_find_us(audit, listener->caller, milters) >= 0)
-        g_ptr_array_remove_index(milters, stray);
+        g_ptr_array_remove_index(milters, misdirected);
     else
-        milters->pdata[stray] =
+        milters->pdata[misdirected] =
             (char *)postfix_text("%s%s%s", *item == '{' ? "{" : "", postfix_our_name(audit),
                                  item + (*item == '{') + strlen(socket));
     postfix_fix_source(audit, listener->caller, listener->milters, postfix_join(milters));
@@ -122,15 +122,15 @@ static const char *our_user(const PostfixAudit *audit)
 
 /* We change a folder's owner only if the folder is sealgate's own. It becomes set-group-ID, so that the
  * socket gets its group. */
-static void mend_folder(PostfixAudit *audit, const Account *postfix, const char *folder)
+static void fix_folder(PostfixAudit *audit, const Account *postfix, const char *folder)
 {
     if (g_str_has_suffix(folder, "/sealgate"))
         postfix_fix_command(audit,
                             postfix_text("install -d -m 2750 -o %s -g %s %s", our_user(audit),
                                          postfix_quote(postfix->group), postfix_quote(folder)));
     else
-        postfix_fix_by_hand(audit, "in %s: socket = %s", audit->config->path,
-                            postfix_usual_socket(audit->settings));
+        postfix_fix_manually(audit, "in %s: socket = %s", audit->config->path,
+                             postfix_usual_socket(audit->settings));
 }
 
 static void check_rights(PostfixAudit *audit, const Account *postfix, const char *path, bool is_running)
@@ -146,14 +146,14 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
         postfix_problem(audit,
                         "Postfix's user %s may not enter %s, which is on the path to sealgate's socket",
                         postfix->name, closed);
-        postfix_fix_by_hand(audit, "if the folder holds no secrets: chmod o+x %s", postfix_quote(closed));
+        postfix_fix_manually(audit, "if the folder holds no secrets: chmod o+x %s", postfix_quote(closed));
     } else if (closed
                || (failure == ENOENT && access(folder, F_OK) != 0 && g_str_has_suffix(folder, "/sealgate"))) {
         postfix_problem(audit,
                         closed ? "Postfix's user may not enter the socket's folder %s"
                                : "the socket's folder %s is missing",
                         folder);
-        mend_folder(audit, postfix, folder);
+        fix_folder(audit, postfix, folder);
     } else if (failure == EACCES) {
         postfix_report(audit, FINDING_WARNING, "run this check as root",
                        "cannot tell whether Postfix can reach %s", path);
@@ -165,13 +165,13 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
         postfix_report(audit, FINDING_ERROR, "make the change below, then restart sealgate",
                        "Postfix's user %s may not write to %s", postfix->name, path);
         if (audit->config->socket_mode & S_IWGRP)
-            mend_folder(audit, postfix, folder);
+            fix_folder(audit, postfix, folder);
         else
-            postfix_fix_by_hand(audit, "in %s: socket_mode = 0660", audit->config->path);
+            postfix_fix_manually(audit, "in %s: socket_mode = 0660", audit->config->path);
     } else if (file.st_mode & S_IWOTH && !closed_folder(&(Account){0}, path, "")) {
         postfix_problem(audit, "every local user can reach %s, and so can have mail signed and decrypted",
                         path);
-        mend_folder(audit, postfix, folder);
+        fix_folder(audit, postfix, folder);
     }
 }
 

@@ -58,7 +58,7 @@ void postfix_fix_command(PostfixAudit *audit, const char *command)
     postfix_commands_add(last(audit)->commands, command);
 }
 
-void postfix_fix_by_hand(PostfixAudit *audit, const char *format, ...)
+void postfix_fix_manually(PostfixAudit *audit, const char *format, ...)
 {
     va_list arguments;
 

@@ -140,7 +140,8 @@ int postfix_find_us(const PostfixAudit *audit, const PostfixService *caller, con
     return -1;
 }
 
-int postfix_find_stray(const PostfixAudit *audit, const PostfixService *caller, const GPtrArray *milters)
+int postfix_find_misdirected(const PostfixAudit *audit, const PostfixService *caller,
+                             const GPtrArray *milters)
 {
     static TextPattern our_name = {"(^|[:/])sealgate(/[^/]*|\\.\\w+)?$"};
 
@@ -176,7 +177,7 @@ const char *postfix_our_name(const PostfixAudit *audit)
                              : postfix_text("inet:%s:%u", host, port);
 }
 
-void postfix_fix_uncall(PostfixAudit *audit, const PostfixListener *listener)
+void postfix_fix_remove_us(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
 

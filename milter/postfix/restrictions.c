@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* Addresses for documentation (RFC 5737, RFC 3849), which are in no site's own networks. */
-static const char *const strangers[] = {"198.51.100.213", "2001:db8:5ea1::1"};
+static const char *const outsiders[] = {"198.51.100.213", "2001:db8:5ea1::1"};
 
 const char *const postfix_restriction_lists[] = {"smtpd_client_restrictions",      "smtpd_helo_restrictions",
                                                  "smtpd_sender_restrictions",      "smtpd_relay_restrictions",
@@ -70,12 +70,12 @@ PostfixAnswer postfix_lets_relay(const PostfixAudit *audit, const PostfixService
     return walk(audit, service, list, client, true);
 }
 
-bool postfix_admits_strangers(const PostfixAudit *audit, const PostfixListener *listener)
+bool postfix_admits_outsiders(const PostfixAudit *audit, const PostfixListener *listener)
 {
-    for (size_t i = 0; !listener->is_local && i < G_N_ELEMENTS(strangers); i++) {
+    for (size_t i = 0; !listener->is_local && i < G_N_ELEMENTS(outsiders); i++) {
         const char *const *list = postfix_restriction_lists;
 
-        while (*list && walk(audit, listener->service, *list, strangers[i], false) == POSTFIX_YES)
+        while (*list && walk(audit, listener->service, *list, outsiders[i], false) == POSTFIX_YES)
             list++;
         if (!*list)
             return true;

@@ -175,7 +175,7 @@ PostfixService *postfix_add(PostfixSettings *settings, const char *line)
     return service;
 }
 
-static bool speaks_of(const PostfixSettings *settings, unsigned port)
+static bool mentions_port(const PostfixSettings *settings, unsigned port)
 {
     const char *pattern = postfix_text("^%u +inet|:%u\\b", port, port);
     g_autoptr(GRegex) regex = g_regex_new(pattern, G_REGEX_RAW, 0, NULL);
@@ -192,7 +192,7 @@ static bool speaks_of(const PostfixSettings *settings, unsigned port)
 
 unsigned postfix_unused_port(const PostfixSettings *settings, unsigned first)
 {
-    while (speaks_of(settings, first))
+    while (mentions_port(settings, first))
         first++;
     return first;
 }
@@ -262,7 +262,7 @@ bool postfix_is_installed(void)
 /* Both `folder` and `option` may be NULL. */
 static char *postconf(const char *folder, const char *option, GError **error)
 {
-    g_autofree char *program = find_postconf(), *output = NULL, *complaint = NULL;
+    g_autofree char *program = find_postconf(), *output = NULL, *error_output = NULL;
     const char *with_folder[] = {program, "-c", folder, option, NULL}, *without[] = {program, option, NULL};
     g_autoptr(GError) cause = NULL;
     int status;
@@ -270,14 +270,14 @@ static char *postconf(const char *folder, const char *option, GError **error)
     if (!program)
         return fail_null(error, ERROR_USAGE, "cannot find postconf; install Postfix, or add it to PATH");
     if (!g_spawn_sync(NULL, (char **)(folder ? with_folder : without), NULL, G_SPAWN_DEFAULT, NULL, NULL,
-                      &output, &complaint, &status, &cause)
+                      &output, &error_output, &status, &cause)
         || !g_spawn_check_wait_status(status, &cause)) {
-        const char *fatal = complaint ? strstr(g_strchomp(complaint), "fatal: ") : NULL;
+        const char *fatal = error_output ? strstr(g_strchomp(error_output), "fatal: ") : NULL;
 
         return fail_null(error, ERROR_USAGE, "%s cannot read Postfix's settings: %s", program,
-                         fatal                         ? fatal + strlen("fatal: ")
-                             : complaint && *complaint ? complaint
-                                                       : cause->message);
+                         fatal                               ? fatal + strlen("fatal: ")
+                             : error_output && *error_output ? error_output
+                                                             : cause->message);
     }
     return g_steal_pointer(&output);
 }
