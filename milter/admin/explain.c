@@ -1,6 +1,7 @@
 #include "milter/admin/explain.h"
 
 #include "base/address.h"
+#include "milter/gateway/planner.h"
 
 static void add_field(SmimeEntity *entity, const char *name, const char *text)
 {
@@ -95,7 +96,7 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
     smime_entity_free(message->entity);
     message->entity = content;
 
-    const MilterPlan *plan = explanation->plan = milter_plan_new(gateway, message, error);
+    const MilterPlan *plan = explanation->plan = milter_plan_message(gateway, message, error);
     if (!plan)
         return false;
     explanation->recipients = g_array_new(false, false, sizeof(AdminRecipient));

@@ -1,133 +1,244 @@
 #include "milter/gateway/gateway.h"
 
-#include "milter/gateway/forged_fields.h"
-#include "milter/gateway/inbound.h"
-#include "milter/gateway/outbound.h"
-#include "milter/gateway/subject_tags.h"
+#include "base/budget.h"
+#include "cms/profile/profile.h"
+#include "config/account.h"
+#include "pki/keyfile/crl.h"
+#include "pki/ldap/directory.h"
 
-#define REFUSALS_NAMED 3
+#include <unistd.h>
 
-/* Refuses the message if any recipient's rule cannot be met. The reply names the first few of them, and each
- * of them gets its own cause. */
-static bool refuse_unmet(const MilterPlan *plan, MilterResult *result)
+static bool blame(const Config *config, const char *kind, const ConfigSection *section, GError **error)
 {
-    g_autoptr(GString) text = g_string_new(NULL);
-    unsigned count = 0;
+    g_prefix_error(error, "%s:%u: [%s %s]: ", config->path, section->line, kind, section->name);
+    return false;
+}
 
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        g_autofree char *refusal = milter_step_refusal(milter_plan_step(plan, i));
+static bool load_rules(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
 
-        if (refusal && count++ < REFUSALS_NAMED)
-            g_string_append_printf(text, "%s%s", text->len ? "; " : "", refusal);
-    }
-    if (count > REFUSALS_NAMED)
-        g_string_append_printf(text, "; and %u more", count - REFUSALS_NAMED);
-    if (count == 0)
-        return false;
-    milter_result_refuse(result, MILTER_CAUSE_OTHER_RECIPIENT, plan->limit ? 552 : 550,
-                         plan->limit ? "5.3.4" : "5.7.1", "%s", text->str);
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        const MilterStep *step = milter_plan_step(plan, i);
-        MilterOutcome *outcome = result->outcomes->pdata[i];
+    for (unsigned i = 0; i < config->rules->len; i++) {
+        ConfigRule *rule = config->rules->pdata[i];
+        MilterResolvedRule *terms =
+            milter_resolved_rule_load(config, rule, pki_keyring_trust(gateway->keyring), error);
 
-        if (milter_step_action(step) == MILTER_ACTION_REJECT)
-            outcome->cause = milter_step_cause(step);
+        if (!terms)
+            return blame(config, "rule", &rule->section, error);
+        g_hash_table_insert(gateway->terms, rule, terms);
+        if (!milter_secret_check_rule(gateway->secrets, rule, terms, error))
+            return blame(config, "rule", &rule->section, error);
     }
     return true;
 }
 
-static void describe_outbound(const MilterStep *step, MilterOutcome *outcome)
+static bool add_identity(PkiKeyring *keyring, const ConfigIdentity *identity, GError **error)
 {
-    const CmsProfile *profile = step->encryption.profile ? step->encryption.profile : step->signing.profile;
-    g_autoptr(GString) reason = g_string_new(NULL);
+    g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
 
-    if (step->encryption.why_not)
-        g_string_append_printf(reason, "not encrypted: %s", step->encryption.why_not);
-    if (step->signing.why_not)
-        g_string_append_printf(reason, "%snot signed: %s", reason->len ? "; " : "", step->signing.why_not);
-    outcome->action = milter_step_action(step);
-    outcome->profile = profile ? profile->name : NULL;
-    outcome->cipher = step->encryption.profile ? step->cipher->name : NULL;
-    outcome->cades = milter_step_level(step);
-    outcome->proven_at = step->stamped_at;
-    outcome->cause = milter_step_cause(step);
-    outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
+    if (identity->keys)
+        g_strv_builder_addv(builder, (const char **)identity->keys);
+    if (identity->certs)
+        g_strv_builder_addv(builder, (const char **)identity->certs);
+
+    g_auto(GStrv) files = g_strv_builder_end(builder);
+    PkiBinding binding = {PKI_IDENTITIES, files, identity->addresses, identity->logins,
+                          identity->password_file};
+    return pki_keyring_add_binding(keyring, &binding, error);
 }
 
-static void add_unchanged_copy(const MilterMessage *message, const SmimeEntity *header, MilterResult *result)
+static bool load_secrets(const Config *config, PkiKeyring *keyring, GPtrArray *secrets, GError **error)
 {
-    g_autoptr(GHashTable) served = g_hash_table_new(NULL, NULL);
-    MilterCopy *unchanged = NULL;
+    for (unsigned i = 0; i < config->secret_sections->len; i++) {
+        MilterSecret *secret = milter_secret_load(config->secret_sections->pdata[i], error);
 
-    for (unsigned i = 0; i < result->copies->len; i++) {
-        const MilterCopy *copy = result->copies->pdata[i];
-
-        for (unsigned k = 0; k < copy->recipients->len; k++)
-            g_hash_table_add(served, copy->recipients->pdata[k]);
+        if (!secret)
+            return blame(config, "secret", config->secret_sections->pdata[i], error);
+        g_ptr_array_add(secrets, secret);
+        pki_keyring_guard_secret(keyring, secret->section->key_file);
     }
-    for (unsigned i = 0; i < message->recipients->len; i++) {
-        if (g_hash_table_contains(served, message->recipients->pdata[i]))
-            continue;
-        if (!unchanged) {
-            unchanged = milter_result_add_copy(result, smime_entity_copy(header));
-            unchanged->exposure = MILTER_AS_IT_CAME;
-        }
-        g_ptr_array_add(unchanged->recipients, message->recipients->pdata[i]);
+    return true;
+}
+
+static bool load_directories(const Config *config, PkiKeyring *keyring, GPtrArray *directories,
+                             GError **error)
+{
+    for (unsigned i = 0; i < config->directory_sections->len; i++) {
+        const ConfigDirectory *given = config->directory_sections->pdata[i];
+        PkiDirectorySettings settings = {given->section.name,  given->url,     given->base, given->bind_dn,
+                                         given->password_file, given->ca,      given->tls,  given->addresses,
+                                         given->attributes,    given->timeout, given->cache};
+        PkiDirectory *directory = pki_directory_new(&settings, error);
+
+        if (!directory)
+            return blame(config, "directory", &given->section, error);
+        g_ptr_array_add(directories, directory);
+        if (given->password_file)
+            pki_keyring_guard_secret(keyring, given->password_file);
     }
+    return true;
 }
 
-static int by_exposure(const void *first, const void *second)
+static bool load_sections(const Config *config, PkiKeyring *keyring, GError **error)
 {
-    const MilterCopy *const *a = first, *const *b = second;
+    for (unsigned i = 0; i < config->identity_sections->len; i++)
+        if (!add_identity(keyring, config->identity_sections->pdata[i], error))
+            return blame(config, "identity", config->identity_sections->pdata[i], error);
+    for (unsigned i = 0; i < config->peer_sections->len; i++) {
+        const ConfigPeer *peer = config->peer_sections->pdata[i];
+        PkiBinding binding = {PKI_PEERS, peer->certs, peer->addresses, .pinned = peer->pinned};
 
-    return (int)(*a)->exposure - (int)(*b)->exposure;
+        if (!pki_keyring_add_binding(keyring, &binding, error))
+            return blame(config, "peer", &peer->section, error);
+    }
+    for (unsigned i = 0; i < config->trust_sections->len; i++) {
+        const ConfigTrust *trust = config->trust_sections->pdata[i];
+
+        if (!pki_keyring_add_binding(keyring, &(PkiBinding){PKI_TRUST, trust->certs, trust->addresses},
+                                     error))
+            return blame(config, "trust", &trust->section, error);
+    }
+    if (!config->require_email_protection)
+        pki_keyring_admit_any_purpose(keyring);
+    return true;
 }
 
-static bool carry_out(MilterPlan *plan, MilterResult *result, GError **error)
+static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
 {
-    g_autoptr(SmimeEntity) header =
-        milter_without_forgeries(plan->message->entity, plan->gateway->config->hostname);
-    g_autoptr(GError) cause = NULL;
+    return !folder || pki_keyring_add_folder(keyring, role, folder, error);
+}
 
-    if (refuse_unmet(plan, result))
+/* The milter and `check` tell of a user that does not exist. */
+static PkiStore *sqlite_store(const Config *config)
+{
+    g_autoptr(ConfigAccount) account =
+        config->user && geteuid() == 0 ? config_account_find(config, NULL) : NULL;
+
+    return pki_store_sqlite(config->state, account ? &(PkiOwner){account->uid, account->gid} : NULL);
+}
+
+PkiStore *milter_store_load(const Config *config, GError **error)
+{
+    if (!config->store && config->store_password_file)
+        return fail_null(error, ERROR_USAGE,
+                         "%s: store_password_file in [gateway] is for PostgreSQL; add store = "
+                         "postgresql://USER@HOST/DATABASE, or remove it",
+                         config->path);
+    if (!config->store)
+        return sqlite_store(config);
+
+    PkiStore *store = pki_store_postgresql(config->store, config->store_password_file, error);
+    if (!store)
+        g_prefix_error(error, "%s: store in [gateway]: ", config->path);
+    return store;
+}
+
+static bool load_store(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+
+    gateway->store = milter_store_load(config, error);
+    if (gateway->store && config->store_password_file)
+        pki_keyring_guard_secret(gateway->keyring, config->store_password_file);
+    return gateway->store != NULL;
+}
+
+static bool load_revocation(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    if (config->revocation == CONFIG_REVOCATION_OFF)
         return true;
-    milter_tags_remove(plan->gateway->config, header);
-    if (!milter_outbound(plan, header, result, &cause)) {
-        if (!error_is(cause, ERROR_LIMIT))
-            return fail_with(error, &cause);
-        milter_plan_exceed(plan, cause->message);
-        if (refuse_unmet(plan, result))
-            return true;
-    }
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        describe_outbound(milter_plan_step(plan, i), result->outcomes->pdata[i]);
-    if (!milter_inbound(plan, header, result, error))
+    if (config->crls && !pki_crls_read_folder(crls, config->crls, error))
         return false;
-    add_unchanged_copy(plan->message, header, result);
-    g_ptr_array_sort(result->copies, by_exposure);
+    gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD);
+    for (unsigned i = 0; i < crls->len; i++)
+        pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
+    pki_revocation_use_store(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
+    pki_revocation_use_directories(gateway->revocation, gateway->directories);
+    pki_keyring_set_revocation(gateway->keyring, gateway->revocation);
     return true;
 }
 
-MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterMessage *message)
+/* Those that still protect. */
+static GPtrArray *digest_names(void)
 {
-    MilterResult *result = milter_result_new(message);
-    g_autoptr(GError) error = NULL;
-    g_autoptr(MilterPlan) plan = milter_plan_new(gateway, message, &error);
+    GPtrArray *names = g_ptr_array_new_null_terminated(16, NULL, true);
 
-    result->observed = gateway->config->mode == CONFIG_OBSERVE;
-    for (unsigned i = 0; plan && i < plan->steps->len; i++) {
-        const ConfigRule *rule = milter_plan_step(plan, i)->rule;
-        MilterOutcome *outcome = result->outcomes->pdata[i];
+    CMS_EACH_ROW (profile, digest, digests)
+        if (!digest->weak && !g_ptr_array_find_with_equal_func(names, digest->name, g_str_equal, NULL))
+            g_ptr_array_add(names, (char *)digest->name);
+    return names;
+}
 
-        outcome->rule = rule ? rule->section.name : NULL;
-        outcome->inbound = milter_plan_step(plan, i)->inbound;
+Config *milter_policy_load(const char *path, GError **error)
+{
+    g_autoptr(GPtrArray) digests = digest_names();
+    ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names,
+                         cms_cades_level_words, (const char *const *)digests->pdata};
+
+    return config_load(path, &words, error);
+}
+
+/* Whatever is wrong with a file, the fault is in the configuration. */
+static MilterGateway *blame_configuration(GError **error)
+{
+    if (error && *error)
+        (*error)->code = ERROR_USAGE;
+    return NULL;
+}
+
+MilterGateway *milter_gateway_new(Config *config, GError **error)
+{
+    g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
+    PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
+    g_auto(Budget) budget; /* hands the policy's limits on to each key file */
+
+    budget_open(&budget, &config->limits, 0);
+
+    gateway->config = config;
+    gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_resolved_rule_free);
+    gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
+    gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
+    if (load_sections(config, keyring, error) && load_secrets(config, keyring, gateway->secrets, error)
+        && load_rules(gateway, error) && load_directories(config, keyring, gateway->directories, error)
+        && load_store(gateway, error) && load_revocation(gateway, error)
+        && add_folder(keyring, PKI_TRUST, config->trust, error)
+        && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
+        && add_folder(keyring, PKI_PEERS, config->peers, error)) {
+        pki_keyring_seal(keyring);
+        return g_steal_pointer(&gateway);
     }
-    if (plan && carry_out(plan, result, &error))
-        return result;
-    if (error_is(error, ERROR_MALFORMED))
-        milter_result_refuse(result, MILTER_CAUSE_MALFORMED, 554, "5.6.0", "cannot protect the message: %s",
-                             error->message);
-    else
-        milter_result_defer(result, error);
-    return result;
+    return blame_configuration(error);
+}
+
+MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
+{
+    Config *config = milter_policy_load(policy_path, error);
+
+    return config ? milter_gateway_new(config, error) : blame_configuration(error);
+}
+
+static void gateway_clear(void *data)
+{
+    MilterGateway *gateway = data;
+
+    pki_revocation_free(gateway->revocation); /* first, as its thread uses the directories and the store */
+    g_hash_table_unref(gateway->terms);
+    g_clear_pointer(&gateway->config, config_free);
+    g_ptr_array_unref(gateway->directories);
+    g_ptr_array_unref(gateway->secrets);
+    pki_keyring_free(gateway->keyring);
+    pki_store_free(gateway->store);
+}
+
+MilterGateway *milter_gateway_ref(MilterGateway *gateway)
+{
+    return g_atomic_rc_box_acquire(gateway);
+}
+
+void milter_gateway_unref(MilterGateway *gateway)
+{
+    g_atomic_rc_box_release_full(gateway, gateway_clear);
 }

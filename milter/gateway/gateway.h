@@ -3,7 +3,6 @@
 #pragma once
 
 #include "config/config.h"
-#include "milter/gateway/message.h"
 #include "milter/gateway/preshared_keys.h"
 #include "milter/gateway/resolved_rule.h"
 #include "pki/keyring/keyring.h"
@@ -31,6 +30,3 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error);
 MilterGateway *milter_gateway_ref(MilterGateway *gateway);
 void milter_gateway_unref(MilterGateway *gateway);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterGateway, milter_gateway_unref)
-
-/* Builds every copy, and sends nothing. Never NULL: trouble becomes the result's refusal. */
-MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterMessage *message);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "milter/gateway/plan.h"
+#include "milter/gateway/result.h"
 
 /* Adds the copies for the plan's inbound steps; those who get the message unchanged are in none. `header` is
  * the message without forged fields. Fails only with trouble that may pass. */

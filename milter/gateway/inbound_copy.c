@@ -5,6 +5,7 @@
 #include "milter/gateway/inner_header.h"
 #include "milter/gateway/learning.h"
 #include "milter/gateway/subject_tags.h"
+#include "milter/gateway/verdict_field.h"
 #include "smime/wrap.h"
 
 #include <inttypes.h>

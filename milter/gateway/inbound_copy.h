@@ -2,6 +2,7 @@
 #pragma once
 
 #include "milter/gateway/inbound_layer.h"
+#include "milter/gateway/result.h"
 
 typedef struct {
     const MilterPlan *plan;

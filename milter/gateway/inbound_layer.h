@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/decrypt.h"
-#include "milter/gateway/verdict.h"
+#include "milter/gateway/inbound_verify.h"
 
 /* One layer, from the outermost inwards. The last is content, or stays closed: it has a `layer` only if it is
  * a signature around something that is no mail. */

@@ -1,8 +1,47 @@
-/* From the outcome of verifying a layer to findings. */
-#include "milter/gateway/verdict.h"
+#include "milter/gateway/inbound_verify.h"
 
 #include "cms/verify.h"
 #include "milter/gateway/cert_lookup.h"
+
+static void finding_free(void *data)
+{
+    MilterSignatureResult *finding = data;
+
+    g_free(finding->reason);
+    g_free(finding->part);
+    g_free(finding->identifier);
+    g_free(finding->serial);
+    g_free(finding->issuer);
+    g_free(finding);
+}
+
+GPtrArray *milter_signature_results_new(void)
+{
+    return g_ptr_array_new_with_free_func(finding_free);
+}
+
+MilterSignatureResult *milter_signature_results_add(GPtrArray *findings, MilterVerdict verdict,
+                                                    MilterReason reason, const char *part)
+{
+    MilterSignatureResult *finding = g_new(MilterSignatureResult, 1);
+
+    *finding = (MilterSignatureResult){verdict, reason.cause, g_strdup(reason.text), g_strdup(part)};
+    g_ptr_array_add(findings, finding);
+    return finding;
+}
+
+const MilterSignatureResult *milter_signature_results_best(const GPtrArray *findings)
+{
+    const MilterSignatureResult *best = NULL;
+
+    for (unsigned i = 0; findings && i < findings->len; i++) {
+        const MilterSignatureResult *finding = findings->pdata[i];
+
+        if (!best || finding->verdict < best->verdict)
+            best = finding;
+    }
+    return best;
+}
 
 static MilterVerdict verdict_for(const GError *error)
 {

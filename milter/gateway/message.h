@@ -1,8 +1,6 @@
 /* A message as the gateway gets it, and what the gateway makes of it. Neither knows of an MTA. */
 #pragma once
 
-#include "cms/cades/level.h"
-#include "milter/gateway/decision.h"
 #include "smime/mime/entity.h"
 
 /* One MAIL or RCPT command. */
@@ -33,76 +31,3 @@ MilterMessage *milter_message_new(const char *sender, char *const *parameters);
 void milter_message_add_recipient(MilterMessage *message, const char *given, char *const *parameters);
 void milter_message_free(MilterMessage *message);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterMessage, milter_message_free)
-
-/* From the most protected to the least. */
-typedef enum {
-    MILTER_ENCRYPTED,
-    MILTER_ENCRYPTED_BLIND, /* names a Bcc recipient's key */
-    MILTER_SIGNED,
-    MILTER_AS_IT_CAME,
-    MILTER_DECRYPTED, /* and one more for each further envelope removed */
-} MilterExposure;
-
-/* One version of the message, and who gets it. */
-typedef struct {
-    SmimeEntity *entity;   /* owned; its body is the message's own Blob if the body did not change */
-    GPtrArray *recipients; /* of MilterPath, borrowed from the message */
-    MilterExposure exposure;
-} MilterCopy;
-
-/* What happened for one recipient. Strings other than `reason` are borrowed, and NULL if they do not apply.
- */
-typedef struct {
-    const MilterPath *recipient;
-    const char *rule;
-    MilterAction action;
-    const char *profile;
-    const char *cipher;
-    MilterVerdict verdict;
-    CmsCadesLevel cades;
-    int64_t proven_at; /* by a time-stamp; 0 if there is none */
-    MilterCause cause;
-    char *reason;   /* for people; it may also be a remark that has no cause */
-    bool inbound;   /* for one of our own users, and not submitted by one */
-    bool delivered; /* its copy has left, whatever becomes of the message */
-} MilterOutcome;
-
-/* An SMTP reply that refuses the whole message. Both texts are one line of ASCII. */
-typedef struct {
-    unsigned code; /* 0 if the message is accepted */
-    const char *status;
-    char *text;   /* for the client, who may be a stranger */
-    char *detail; /* for the administrator */
-} MilterRefusal;
-
-typedef struct {
-    MilterRefusal refusal;
-    /* Of MilterCopy; empty if refused. Every recipient is in exactly one, and spellings of one address are in
-     * the same. The first is the most protected, and is the one to leave with the MTA. */
-    GPtrArray *copies;
-    GPtrArray *outcomes;  /* of MilterOutcome, one for each recipient */
-    bool observed;        /* the refusal and the outcomes are what would have happened; nothing was changed */
-    bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */
-} MilterResult;
-
-/* With an outcome of "pass" for each recipient, and no copies yet. The message must outlive it. */
-MilterResult *milter_result_new(const MilterMessage *message);
-/* Takes over `entity`. */
-MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity);
-/* Drops the copies, and turns every outcome that is not delivered into "reject" or "defer" with this reason.
- * The client is told it, so it must name nothing of this site's inside. */
-void milter_result_refuse(MilterResult *result, MilterCause cause, unsigned code, const char *status,
-                          const char *format, ...) G_GNUC_PRINTF(5, 6);
-/* The same for a reason that only the log may show: the reply has `text` alone. */
-void milter_result_refuse_privately(MilterResult *result, MilterCause cause, unsigned code,
-                                    const char *status, const char *text, const char *reason);
-/* 451 for a temporary failure. The reply has the error's public text, and the log has its message. */
-void milter_result_defer(MilterResult *result, const GError *error);
-void milter_result_free(MilterResult *result);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResult, milter_result_free)
-
-/* Appends to its reason. */
-void milter_outcome_add_reason(MilterOutcome *outcome, const char *more);
-/* `to=<bob@b.example> rule=bank action=encrypt ...`, safe for a log. What was only `observed` has
- * `action=pass would=encrypt`, so that no search for an action finds mail that did not get it. */
-char *milter_outcome_text(const MilterOutcome *outcome, bool observed);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "milter/gateway/plan.h"
+#include "milter/gateway/result.h"
 
 /* Adds a copy for each group of steps that sign or encrypt. `header` gives the fields that stay outside.
  * With ERROR_LIMIT, no copy was added. */

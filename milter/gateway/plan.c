@@ -1,215 +1,5 @@
 #include "milter/gateway/plan.h"
 
-#include "base/address.h"
-#include "milter/gateway/cert_lookup.h"
-#include "milter/gateway/key_choice.h"
-#include "smime/existing_protection.h"
-#include "smime/invitation.h"
-#include "smime/mime/addresses.h"
-#include "smime/mime/from.h"
-#include "smime/subject/subject.h"
-
-#include <inttypes.h>
-#include <string.h>
-
-/* What the rules and exemptions ask of the message. Each is looked up once, when it is first needed. */
-typedef struct {
-    ConfigMatcher *matcher;
-    bool examined;
-    MilterReason unsigned_because, unencrypted_because;
-    bool spared_invitation;
-} Facts;
-
-static void facts_clear(Facts *facts)
-{
-    g_clear_pointer(&facts->matcher, config_matcher_free);
-}
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Facts, facts_clear)
-
-static const MilterReason is_invitation = {MILTER_CAUSE_EXEMPT, "the message is a calendar invitation"};
-
-/* Reads the body, so it runs only once a rule asks for protection. */
-static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error)
-{
-    const Config *config = plan->gateway->config;
-    const MilterMessage *message = plan->message;
-    g_autoptr(GError) cause = NULL;
-    SmimeProtection has;
-    bool invitation = false;
-
-    facts->examined = true;
-    if (!smime_protection(message->entity, &config->limits, &has, error))
-        return false;
-    if ((!config->sign_invitations || !config->encrypt_invitations)
-        && !smime_is_invitation(message->entity, &config->limits, &invitation, &cause)
-        && error_is(cause, ERROR_SYSTEM))
-        return fail_with(error, &cause);
-    invitation = invitation && !cause;
-
-    if (has.encrypted)
-        facts->unsigned_because = facts->unencrypted_because =
-            (MilterReason){MILTER_CAUSE_ALREADY_ENCRYPTED, "the message is encrypted already"};
-    else if (!message->submitted)
-        facts->unsigned_because =
-            (MilterReason){MILTER_CAUSE_NOT_SUBMITTED, "the message was not submitted by a local user"};
-    else if (has.is_signed && !config->sign_signed)
-        facts->unsigned_because =
-            (MilterReason){MILTER_CAUSE_ALREADY_SIGNED, "the message is signed already"};
-    else if (!*message->sender->address && !config->sign_bounces)
-        facts->unsigned_because = (MilterReason){MILTER_CAUSE_EXEMPT, "the message is a bounce"};
-    else if (invitation && !config->sign_invitations)
-        facts->unsigned_because = is_invitation;
-    facts->spared_invitation = invitation && !config->encrypt_invitations;
-    return true;
-}
-
-static MilterReason exemption_from_encryption(const Facts *facts, ConfigDemand asked)
-{
-    if (!facts->unencrypted_because.cause && facts->spared_invitation && asked == CONFIG_IF_POSSIBLE)
-        return is_invitation;
-    return facts->unencrypted_because;
-}
-
-static MilterKeyChoice demand(ConfigDemand asked, MilterReason exemption)
-{
-    if (asked != CONFIG_NO && exemption.cause)
-        return (MilterKeyChoice){
-            .demand = CONFIG_NO, .cause = exemption.cause, .why_not = g_strdup(exemption.text)};
-    return (MilterKeyChoice){.demand = asked};
-}
-
-static ConfigMatch match(const MilterPlan *plan, Facts *facts, const char *address)
-{
-    const Config *config = plan->gateway->config;
-    const MilterMessage *message = plan->message;
-
-    if (!facts->matcher) {
-        g_autoptr(TextReadings) from =
-            config_asks_from(config) ? smime_from_readings(message->entity, config->local_domains[0]) : NULL;
-        g_autoptr(TextReadings) subject =
-            config_asks_subject(config) ? smime_subject_readings(message->entity, &config->limits) : NULL;
-
-        facts->matcher = config_matcher_new(config, message->sender->address, from, subject);
-    }
-    return config_match(facts->matcher, address);
-}
-
-/* The MTA completes a bare name with its own domain. */
-static char *next_hop(const Config *config, const char *address)
-{
-    char *hop = address_next_hop(address);
-
-    return hop || strchr(address, '@') ? hop : g_strconcat(address, "@", config->local_domains[0], NULL);
-}
-
-static bool is_inbound(const MilterPlan *plan, const char *address)
-{
-    return !plan->message->submitted && config_is_local(plan->gateway->config, address);
-}
-
-/* The address's rule if that requires encryption, or else NULL. */
-static const ConfigRule *requiring_rule(const MilterPlan *plan, Facts *facts, const char *address)
-{
-    const ConfigRule *rule = is_inbound(plan, address) ? NULL : match(plan, facts, address).rule;
-
-    return rule && rule->encrypt == CONFIG_REQUIRED ? rule : NULL;
-}
-
-/* Most sites deliver bob+x@ to bob@, whose rule must then hold unless one for the whole address comes first.
- * A weaker one must match beyond doubt. */
-static char *protected_owner(const MilterPlan *plan, Facts *facts, const char *address)
-{
-    const char *plus = strchr(address, '+'), *at = strrchr(address, '@');
-
-    if (!plus || !at || plus == address || plus > at)
-        return NULL;
-
-    g_autofree char *owner = g_strdup_printf("%.*s%s", (int)(plus - address), address, at);
-    const ConfigRule *rule = requiring_rule(plan, facts, owner);
-    if (!rule)
-        return NULL;
-
-    ConfigMatch own = match(plan, facts, address);
-    bool comes_first = own.rule && own.rule->section.line <= rule->section.line;
-    return comes_first && (!own.doubt || own.rule->encrypt == CONFIG_REQUIRED) ? NULL
-                                                                               : g_steal_pointer(&owner);
-}
-
-/* Postfix by default delivers bob%bank.example@our.example to bob@bank.example, whose rule must then hold. We
- * cannot know all the names that the MTA takes for its own, so a route through any domain counts. */
-static char *protected_destination(const MilterPlan *plan, Facts *facts, const char *address)
-{
-    g_autofree char *hop = next_hop(plan->gateway->config, address);
-
-    while (hop) {
-        char *owner = protected_owner(plan, facts, hop);
-
-        if (owner)
-            return owner;
-        if (requiring_rule(plan, facts, hop))
-            return g_steal_pointer(&hop);
-
-        char *next = address_next_hop(hop);
-        g_free(hop);
-        hop = next;
-    }
-    return protected_owner(plan, facts, address);
-}
-
-static bool requires_encryption_anywhere(const Config *config)
-{
-    for (unsigned i = 0; i < config->rules->len; i++) {
-        if (((const ConfigRule *)config->rules->pdata[i])->encrypt == CONFIG_REQUIRED)
-            return true;
-    }
-    return false;
-}
-
-static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GError **error)
-{
-    const Config *config = plan->gateway->config;
-    char *routed = protected_destination(plan, facts, step->recipient->address);
-    const char *address = step->address = routed ? routed : g_strdup(step->recipient->address);
-
-    if (!address_is_plain(step->recipient->given) && requires_encryption_anywhere(config))
-        return fail(error, ERROR_MALFORMED, "the recipient %s is not a plain address, so its rule is unknown",
-                    step->recipient->given);
-    step->inbound = is_inbound(plan, address);
-    if (step->inbound)
-        return true;
-
-    ConfigMatch found = match(plan, facts, address);
-    step->rule = found.rule;
-    step->doubt = found.doubt;
-    if (!step->rule || (found.sign == CONFIG_NO && step->rule->encrypt == CONFIG_NO))
-        return true;
-    if (!facts->examined && !find_exemptions(plan, facts, error))
-        return false;
-    step->terms = g_hash_table_lookup(plan->gateway->terms, step->rule);
-    step->signing = demand(found.sign, facts->unsigned_because);
-    step->encryption = demand(step->rule->encrypt, exemption_from_encryption(facts, step->rule->encrypt));
-    return true;
-}
-
-/* Only an envelope names its recipients, so other mail's To and Cc are not read. */
-static void find_blind(const MilterPlan *plan)
-{
-    static const char *const visible_fields[] = {"To", "Cc", "Resent-To", "Resent-Cc"};
-    g_autoptr(GHashTable) unseen = g_hash_table_new(g_str_hash, g_str_equal);
-
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        if (milter_plan_step(plan, i)->encryption.demand != CONFIG_NO)
-            g_hash_table_add(unseen, milter_plan_step(plan, i)->address);
-    for (size_t i = 0; i < G_N_ELEMENTS(visible_fields) && g_hash_table_size(unseen) > 0; i++) {
-        g_auto(GStrv) addresses = smime_addresses_of(plan->message->entity, visible_fields[i]);
-
-        for (char **address = addresses; *address; address++)
-            g_hash_table_remove(unseen, *address);
-    }
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        milter_plan_step(plan, i)->blind = g_hash_table_contains(unseen, milter_plan_step(plan, i)->address);
-}
-
 static void step_clear(void *data)
 {
     MilterStep *step = data;
@@ -219,45 +9,16 @@ static void step_clear(void *data)
     g_free(step->encryption.why_not);
 }
 
-static char *limit_exceeded(const MilterMessage *message, const Limits *limits)
+MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message)
 {
-    if (blob_size(message->entity->body) > limits->message_size)
-        return g_strdup_printf("the message is larger than %" PRIu64 " bytes (max_message_size)",
-                               limits->message_size);
-    if (message->recipients->len > limits->recipients)
-        return g_strdup_printf("the message has more than %u recipients (max_recipients)",
-                               limits->recipients);
-    return NULL;
-}
+    MilterPlan *plan = g_new(MilterPlan, 1);
 
-MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message, GError **error)
-{
-    g_autoptr(MilterPlan) plan = g_new(MilterPlan, 1);
-    g_auto(Facts) facts = {0};
-    g_autofree char *limit = limit_exceeded(message, &gateway->config->limits);
-
-    *plan = (MilterPlan){gateway,
-                         message,
-                         time(NULL),
-                         message->submitted ? smime_from_signer(message->entity)
-                                            : smime_from_author(message->entity),
-                         .steps = g_array_new(false, true, sizeof(MilterStep)),
-                         .fetched = milter_lookup_cache_new()};
+    *plan =
+        (MilterPlan){gateway, message, time(NULL), .steps = g_array_new(false, false, sizeof(MilterStep))};
     g_array_set_clear_func(plan->steps, step_clear);
-    g_array_set_size(plan->steps, message->recipients->len);
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        MilterStep *step = milter_plan_step(plan, i);
-
-        *step = (MilterStep){message->recipients->pdata[i], .index = i};
-        if (!plan_step(plan, &facts, step, error))
-            return NULL;
-    }
-    find_blind(plan);
-    if (!milter_choose_keys(plan, error))
-        return NULL;
-    if (limit)
-        milter_plan_exceed(plan, limit);
-    return g_steal_pointer(&plan);
+    for (unsigned i = 0; i < message->recipients->len; i++)
+        g_array_append_vals(plan->steps, &(MilterStep){message->recipients->pdata[i], .index = i}, 1);
+    return plan;
 }
 
 void milter_plan_free(MilterPlan *plan)
@@ -265,7 +26,7 @@ void milter_plan_free(MilterPlan *plan)
     g_free(plan->author);
     g_free(plan->limit);
     g_array_unref(plan->steps);
-    g_hash_table_unref(plan->fetched);
+    g_clear_pointer(&plan->fetched, g_hash_table_unref);
     g_free(plan);
 }
 

@@ -1,8 +1,10 @@
-/* Decides what each recipient gets, and why. Planning does no cryptography on the message. */
+/* The plan for a message: what each recipient gets, with which keys, and why. planner.h makes it. */
 #pragma once
 
 #include "cms/options.h"
+#include "milter/gateway/decision.h"
 #include "milter/gateway/gateway.h"
+#include "milter/gateway/message.h"
 
 /* The key for one of the two protections. */
 typedef struct {
@@ -39,7 +41,8 @@ typedef struct {
     GHashTable *fetched; /* see milter/gateway/cert_lookup.h */
 } MilterPlan;
 
-MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message, GError **error);
+/* A plan in which nothing is decided yet. Both arguments must outlive it. */
+MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message);
 void milter_plan_free(MilterPlan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPlan, milter_plan_free)
 

@@ -2,7 +2,9 @@
  * the policy has them on. A field that they change is then the only one of its name. */
 #pragma once
 
-#include "milter/gateway/verdict.h"
+#include "config/config.h"
+#include "milter/gateway/decision.h"
+#include "smime/mime/entity.h"
 
 #define MILTER_TAGGED_FIELD "Subject"
 

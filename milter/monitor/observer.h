@@ -2,7 +2,7 @@
  * and the metrics, is a listener here. This has nothing to do with `mode = observe`. */
 #pragma once
 
-#include "milter/gateway/message.h"
+#include "milter/gateway/result.h"
 
 /* All of it is borrowed, and valid only during the call to a listener. */
 typedef struct {

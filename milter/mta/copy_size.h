@@ -2,7 +2,7 @@
  * and tells a milter nothing when the new body does not fit: by then the other copies would be out. */
 #pragma once
 
-#include "milter/gateway/message.h"
+#include "milter/gateway/result.h"
 
 /* For MilterCapacity: under the MTA's `limit`, any copy of this size fits. 0 if `limit` is. */
 uint64_t milter_size_room(const MilterMessage *message, uint64_t limit);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "milter/gateway/gateway.h"
+#include "milter/gateway/result.h"
 
 #include <libmilter/mfapi.h>
 

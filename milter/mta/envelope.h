@@ -1,7 +1,7 @@
 /* What of a message's MAIL and RCPT commands still holds for a copy of it. */
 #pragma once
 
-#include "milter/gateway/message.h"
+#include "milter/gateway/result.h"
 
 /* SMTP extensions, as bits. */
 typedef enum {

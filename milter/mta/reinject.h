@@ -7,7 +7,7 @@
 #pragma once
 
 #include "config/config.h"
-#include "milter/gateway/message.h"
+#include "milter/gateway/result.h"
 
 enum {
     MILTER_REINJECT_HELD = 16

@@ -1,7 +1,7 @@
 /* Finds out the MTA's size limit, and puts a message through the gateway under it. Thread-safe. */
 #pragma once
 
-#include "milter/gateway/gateway.h"
+#include "milter/gateway/process.h"
 
 /* milter_gateway_process(), refused if a copy does not fit. The limit is the policy's, or else what the
  * re-injection listener announces. Asking it takes a few seconds at most, and if that fails its last answer

@@ -1,5 +1,6 @@
 #include "tests/unit/milter/fixture.h"
 
+#include "milter/gateway/planner.h"
 #include "tests/unit/smime/support.h"
 
 static void assert_plan(const MilterGateway *gateway, StepDescription *describe, const PlanCase *row)
@@ -14,7 +15,7 @@ static void assert_plan(const MilterGateway *gateway, StepDescription *describe,
     smime_entity_free(message->entity);
     message->entity = entity_of(row->text);
 
-    g_autoptr(MilterPlan) plan = milter_plan_new(gateway, message, &error);
+    g_autoptr(MilterPlan) plan = milter_plan_message(gateway, message, &error);
     g_autofree char *got =
         plan ? describe(milter_plan_step(plan, 0)) : g_strconcat("error: ", error->message, NULL);
     if (!g_pattern_match_simple(row->expected, got))

@@ -10,10 +10,10 @@ foreach name : [
   'key_choice',
   'libmilter_workarounds',
   'log',
-  'message',
   'plan',
   'privsep_access',
   'reinject',
+  'result',
   'subject_tags',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: [milter_support, pki_fixture],

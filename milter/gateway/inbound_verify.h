@@ -34,6 +34,3 @@ MUST_USE bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *obj
                                     const char *part, GPtrArray *findings, GError **error);
 /* The finding that speaks for one layer: a pass if it has one. NULL if there are none. */
 const MilterSignatureResult *milter_signature_results_best(const GPtrArray *findings);
-
-/* The field's value, for findings with the deciding one first. */
-char *milter_verdict_field(const char *hostname, const GPtrArray *findings);

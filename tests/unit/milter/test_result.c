@@ -1,4 +1,4 @@
-#include "milter/gateway/message.h"
+#include "milter/gateway/result.h"
 
 static void test_refusal_drops_the_copies_and_stays_one_line_of_text(void)
 {
@@ -30,7 +30,7 @@ static void test_outcome_lists_what_was_done(void)
     g_assert_nonnull(strstr(observed, "> mode=observe rule=bank action=pass would=sign+encrypt profile="));
 }
 
-#define ADD(name) g_test_add_func("/message/" #name, test_##name)
+#define ADD(name) g_test_add_func("/result/" #name, test_##name)
 
 int main(int argc, char **argv)
 {

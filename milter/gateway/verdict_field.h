@@ -1,0 +1,7 @@
+/* Writes the Authentication-Results field that reports the results of the signatures (RFC 7281). */
+#pragma once
+
+#include "milter/gateway/inbound_verify.h"
+
+/* The field's value, for findings with the deciding one first. */
+char *milter_verdict_field(const char *hostname, const GPtrArray *findings);
