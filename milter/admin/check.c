@@ -188,7 +188,7 @@ static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
 static void check_rule(const MilterGateway *gateway, const ConfigRule *rule, GPtrArray *findings)
 {
     const char *path = gateway->config->path;
-    const MilterResolvedRule *resolved = g_hash_table_lookup(gateway->terms, rule);
+    const MilterResolvedRule *resolved = g_hash_table_lookup(gateway->resolved_rules, rule);
 
     if (rule->sign != CONFIG_NO && resolved->cades.level >= CMS_CADES_C)
         check_chains(gateway, rule, resolved, findings);

@@ -37,10 +37,11 @@ static AdminKey chosen_key(const MilterKeyChoice *choice, const CmsCipher *ciphe
     return key;
 }
 
-static void explain_inbound(const MilterGateway *gateway, const MilterStep *step, AdminRecipient *recipient)
+static void explain_inbound(const MilterGateway *gateway, const MilterRecipientPlan *planned,
+                            AdminRecipient *recipient)
 {
     g_autoptr(GPtrArray) identities =
-        pki_keyring_find(gateway->keyring, PKI_IDENTITIES, step->recipient->address);
+        pki_keyring_find(gateway->keyring, PKI_IDENTITIES, planned->path->address);
 
     for (unsigned i = 0; i < identities->len; i++) {
         AdminKey key = key_of(identities->pdata[i], NULL);
@@ -50,29 +51,30 @@ static void explain_inbound(const MilterGateway *gateway, const MilterStep *step
     for (unsigned i = 0; i < gateway->secrets->len; i++) {
         AdminKey key = key_of(NULL, gateway->secrets->pdata[i]);
 
-        if (milter_secret_serves(gateway->secrets->pdata[i], step->address))
+        if (milter_secret_serves(gateway->secrets->pdata[i], planned->address))
             g_array_append_val(recipient->decryption_keys, key);
     }
     recipient->action =
         recipient->decryption_keys->len > 0 ? MILTER_ACTION_DECRYPT_VERIFY : MILTER_ACTION_VERIFY;
 }
 
-static void explain_outbound(const Config *config, const MilterStep *step, AdminRecipient *recipient)
+static void explain_outbound(const Config *config, const MilterRecipientPlan *planned,
+                             AdminRecipient *recipient)
 {
-    recipient->action = milter_step_action(step);
-    recipient->cause = milter_step_cause(step);
-    recipient->rule = step->rule;
-    recipient->doubt = milter_step_doubt(step);
-    recipient->signing = chosen_key(&step->signing, NULL);
-    recipient->encryption = chosen_key(&step->encryption, step->cipher);
-    recipient->cades = milter_step_level(step);
+    recipient->action = milter_recipient_action(planned);
+    recipient->cause = milter_recipient_cause(planned);
+    recipient->rule = planned->rule;
+    recipient->doubt = milter_recipient_ambiguity(planned);
+    recipient->signing = chosen_key(&planned->signing, NULL);
+    recipient->encryption = chosen_key(&planned->encryption, planned->cipher);
+    recipient->cades = milter_recipient_cades_level(planned);
     if (recipient->cades != CMS_CADES_NONE) {
-        recipient->signature_policy = step->terms->cades.policy.oid;
-        recipient->time_stamp_authority = step->terms->cades.authority;
+        recipient->signature_policy = planned->resolved->cades.policy.oid;
+        recipient->time_stamp_authority = planned->resolved->cades.authority;
     }
     recipient->invitation_exempt =
-        step->encryption.demand == CONFIG_IF_POSSIBLE && !config->encrypt_invitations;
-    recipient->refusal = milter_step_refusal(step);
+        planned->encryption.demand == CONFIG_IF_POSSIBLE && !config->encrypt_invitations;
+    recipient->refusal = milter_recipient_refusal(planned);
 }
 
 static void recipient_clear(void *data)
@@ -101,15 +103,15 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
         return false;
     explanation->recipients = g_array_new(false, false, sizeof(AdminRecipient));
     g_array_set_clear_func(explanation->recipients, recipient_clear);
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        const MilterStep *step = milter_plan_step(plan, i);
-        AdminRecipient recipient = {step->recipient->address, .inbound = step->inbound,
+    for (unsigned i = 0; i < plan->recipients->len; i++) {
+        const MilterRecipientPlan *planned = milter_plan_recipient(plan, i);
+        AdminRecipient recipient = {planned->path->address, .inbound = planned->inbound,
                                     .decryption_keys = g_array_new(false, false, sizeof(AdminKey))};
 
-        if (step->inbound)
-            explain_inbound(gateway, step, &recipient);
+        if (planned->inbound)
+            explain_inbound(gateway, planned, &recipient);
         else
-            explain_outbound(gateway->config, step, &recipient);
+            explain_outbound(gateway->config, planned, &recipient);
         if (!explanation->refusal)
             explanation->refusal = recipient.refusal;
         g_array_append_val(explanation->recipients, recipient);

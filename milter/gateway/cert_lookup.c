@@ -4,7 +4,7 @@
 #include "pki/ldap/directory.h"
 
 enum {
-    RECALLED_DEPTH = 4 /* for so many certificates of a chain, the store is asked for the issuer */
+    LEARNED_ISSUERS_MAX = 4 /* for so many certificates of a chain, the store is asked for the issuer */
 };
 
 /* A message asks each source once for an address. The empty one's learned entries are the recalled CAs. */
@@ -154,7 +154,7 @@ static bool has_issued(X509 *ca, X509 *cert)
 }
 
 /* The author's own entries have their CAs, even if there was no room to keep those for everybody. */
-static bool recall_issuer(const MilterPlan *plan, X509 *cert, GPtrArray *recalled, GError **error)
+static bool find_learned_issuer(const MilterPlan *plan, X509 *cert, GPtrArray *learned, GError **error)
 {
     g_autoptr(GPtrArray) cas =
         pki_store_find_intermediates(plan->gateway->store, X509_get_issuer_name(cert), error);
@@ -172,27 +172,27 @@ static bool recall_issuer(const MilterPlan *plan, X509 *cert, GPtrArray *recalle
         const PkiStored *ca = cas->pdata[i];
 
         if (has_issued(ca->cert, cert))
-            add_entry(recalled, ca->cert, ca->issuers, "", "learned");
+            add_entry(learned, ca->cert, ca->issuers, "", "learned");
     }
     return true;
 }
 
-bool milter_lookup_recall_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed, bool *found,
-                                  GError **error)
+bool milter_lookup_learned_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed, bool *found,
+                                   GError **error)
 {
     g_autoptr(GPtrArray) path = pki_certs_above(cert, enclosed);
-    GPtrArray *recalled = fetch(plan, MILTER_LEARNED, "", error);
+    GPtrArray *learned = fetch(plan, MILTER_LEARNED, "", error);
 
-    if (!recalled)
+    if (!learned)
         return false;
 
-    unsigned known = recalled->len;
+    unsigned known = learned->len;
     X509_up_ref(cert);
     g_ptr_array_insert(path, 0, cert);
-    for (unsigned i = 0; i < MIN(path->len, RECALLED_DEPTH) && recalled->len == known; i++)
-        if (!recall_issuer(plan, path->pdata[i], recalled, error))
+    for (unsigned i = 0; i < MIN(path->len, LEARNED_ISSUERS_MAX) && learned->len == known; i++)
+        if (!find_learned_issuer(plan, path->pdata[i], learned, error))
             return false;
-    *found |= recalled->len > known;
+    *found |= learned->len > known;
     return true;
 }
 

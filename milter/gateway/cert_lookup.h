@@ -20,8 +20,8 @@ GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const
 GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error);
 /* Looks among the learned CAs for what is missing above a signer's `cert`, beside the message's `enclosed`
  * certificates. If there is any, it sets *found, and milter_lookup_certs() has it from then on. */
-MUST_USE bool milter_lookup_recall_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed,
-                                           bool *found, GError **error);
+MUST_USE bool milter_lookup_learned_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed,
+                                            bool *found, GError **error);
 /* The entries' certificates, and the imported and recalled intermediates: what may complete a message's own.
  * Of X509. */
 GPtrArray *milter_lookup_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error);

@@ -9,46 +9,46 @@ enum {
 typedef struct {
     SmimeEntity *entity;
     uint64_t size;
-} Place;
+} SpooledBody;
 
-void milter_copy_spool_clear(MilterCopySpool *shelf)
+void milter_copy_spool_clear(MilterCopySpool *spool)
 {
-    g_clear_pointer(&shelf->spool, sink_free);
-    g_clear_pointer(&shelf->places, g_array_unref);
+    g_clear_pointer(&spool->sink, sink_free);
+    g_clear_pointer(&spool->bodies, g_array_unref);
 }
 
-bool milter_copy_spool_put(MilterCopySpool *shelf, SmimeEntity *entity, GError **error)
+bool milter_copy_spool_put(MilterCopySpool *spool, SmimeEntity *entity, GError **error)
 {
-    if (shelf->count++ < LEFT_IN_PLACE)
+    if (spool->count++ < LEFT_IN_PLACE)
         return true;
-    if (!shelf->spool) {
-        shelf->spool = spool_new();
-        shelf->places = g_array_new(false, false, sizeof(Place));
+    if (!spool->sink) {
+        spool->sink = spool_new();
+        spool->bodies = g_array_new(false, false, sizeof(SpooledBody));
     }
 
     g_autoptr(Blob) nothing = blob_new_copy("", 0);
-    Place place = {entity, blob_size(entity->body)};
+    SpooledBody spooled = {entity, blob_size(entity->body)};
 
-    g_array_append_val(shelf->places, place);
-    blob_write(entity->body, shelf->spool);
+    g_array_append_val(spool->bodies, spooled);
+    blob_write(entity->body, spool->sink);
     smime_entity_set_body(entity, nothing);
-    return sink_check(shelf->spool, error);
+    return sink_check(spool->sink, error);
 }
 
-bool milter_copy_spool_finish(MilterCopySpool *shelf, GError **error)
+bool milter_copy_spool_finish(MilterCopySpool *spool, GError **error)
 {
-    if (!shelf->spool)
+    if (!spool->sink)
         return true;
 
-    g_autoptr(Blob) all = spool_finish(shelf->spool, error);
+    g_autoptr(Blob) all = spool_finish(spool->sink, error);
     uint64_t offset = 0;
 
-    for (unsigned i = 0; all && i < shelf->places->len; i++) {
-        const Place *place = &g_array_index(shelf->places, Place, i);
-        g_autoptr(Blob) body = blob_slice(all, offset, place->size);
+    for (unsigned i = 0; all && i < spool->bodies->len; i++) {
+        const SpooledBody *spooled = &g_array_index(spool->bodies, SpooledBody, i);
+        g_autoptr(Blob) body = blob_slice(all, offset, spooled->size);
 
-        smime_entity_set_body(place->entity, body);
-        offset += place->size;
+        smime_entity_set_body(spooled->entity, body);
+        offset += spooled->size;
     }
     return all != NULL;
 }

@@ -29,7 +29,7 @@ static char *without_comments(const char *value)
 }
 
 /* RFC 8601 2.2: the field starts with the authserv-id. */
-static bool speaks_for(const char *value, const char *hostname)
+static bool names_host(const char *value, const char *hostname)
 {
     const char *start = value + strspn(value, BLANKS ";");
     g_autofree char *word = g_strndup(start, strcspn(start, BLANKS ";/("));
@@ -66,7 +66,7 @@ static bool claims_verdict(const SmimeEntity *message, const char *value, const 
     for (const char *reading = value; reading; reading = *next++) {
         g_autofree char *bare = without_comments(reading);
 
-        ours = ours || speaks_for(reading, hostname) || speaks_for(bare, hostname);
+        ours = ours || names_host(reading, hostname) || names_host(bare, hostname);
         smime = smime || has_smime_result(reading) || has_smime_result(bare);
     }
     return (ours && smime) || !complete;
@@ -79,7 +79,7 @@ static bool is_forged(const SmimeEntity *message, const SmimeField *field, const
             && claims_verdict(message, field->value, hostname, room));
 }
 
-SmimeEntity *milter_without_forgeries(const SmimeEntity *message, const char *hostname)
+SmimeEntity *milter_without_forged_fields(const SmimeEntity *message, const char *hostname)
 {
     SmimeEntity *copy = smime_entity_new();
     size_t room = DECODED_MAX;

@@ -8,4 +8,4 @@
 
 /* A copy without X-Sealgate-* fields, and without Authentication-Results that give an smime result in the
  * name of `hostname`. Other filters' results stay. */
-SmimeEntity *milter_without_forgeries(const SmimeEntity *message, const char *hostname);
+SmimeEntity *milter_without_forged_fields(const SmimeEntity *message, const char *hostname);

@@ -8,7 +8,8 @@
 
 #include <unistd.h>
 
-static bool blame(const Config *config, const char *kind, const ConfigSection *section, GError **error)
+static bool fail_in_section(const Config *config, const char *kind, const ConfigSection *section,
+                            GError **error)
 {
     g_prefix_error(error, "%s:%u: [%s %s]: ", config->path, section->line, kind, section->name);
     return false;
@@ -20,14 +21,14 @@ static bool load_rules(MilterGateway *gateway, GError **error)
 
     for (unsigned i = 0; i < config->rules->len; i++) {
         ConfigRule *rule = config->rules->pdata[i];
-        MilterResolvedRule *terms =
+        MilterResolvedRule *resolved =
             milter_resolved_rule_load(config, rule, pki_keyring_trust(gateway->keyring), error);
 
-        if (!terms)
-            return blame(config, "rule", &rule->section, error);
-        g_hash_table_insert(gateway->terms, rule, terms);
-        if (!milter_secret_check_rule(gateway->secrets, rule, terms, error))
-            return blame(config, "rule", &rule->section, error);
+        if (!resolved)
+            return fail_in_section(config, "rule", &rule->section, error);
+        g_hash_table_insert(gateway->resolved_rules, rule, resolved);
+        if (!milter_secret_check_rule(gateway->secrets, rule, resolved, error))
+            return fail_in_section(config, "rule", &rule->section, error);
     }
     return true;
 }
@@ -53,7 +54,7 @@ static bool load_secrets(const Config *config, PkiKeyring *keyring, GPtrArray *s
         MilterSecret *secret = milter_secret_load(config->secret_sections->pdata[i], error);
 
         if (!secret)
-            return blame(config, "secret", config->secret_sections->pdata[i], error);
+            return fail_in_section(config, "secret", config->secret_sections->pdata[i], error);
         g_ptr_array_add(secrets, secret);
         pki_keyring_guard_secret(keyring, secret->section->key_file);
     }
@@ -71,7 +72,7 @@ static bool load_directories(const Config *config, PkiKeyring *keyring, GPtrArra
         PkiDirectory *directory = pki_directory_new(&settings, error);
 
         if (!directory)
-            return blame(config, "directory", &given->section, error);
+            return fail_in_section(config, "directory", &given->section, error);
         g_ptr_array_add(directories, directory);
         if (given->password_file)
             pki_keyring_guard_secret(keyring, given->password_file);
@@ -83,20 +84,20 @@ static bool load_sections(const Config *config, PkiKeyring *keyring, GError **er
 {
     for (unsigned i = 0; i < config->identity_sections->len; i++)
         if (!add_identity(keyring, config->identity_sections->pdata[i], error))
-            return blame(config, "identity", config->identity_sections->pdata[i], error);
+            return fail_in_section(config, "identity", config->identity_sections->pdata[i], error);
     for (unsigned i = 0; i < config->peer_sections->len; i++) {
         const ConfigPeer *peer = config->peer_sections->pdata[i];
         PkiBinding binding = {PKI_PEERS, peer->certs, peer->addresses, .pinned = peer->pinned};
 
         if (!pki_keyring_add_binding(keyring, &binding, error))
-            return blame(config, "peer", &peer->section, error);
+            return fail_in_section(config, "peer", &peer->section, error);
     }
     for (unsigned i = 0; i < config->trust_sections->len; i++) {
         const ConfigTrust *trust = config->trust_sections->pdata[i];
 
         if (!pki_keyring_add_binding(keyring, &(PkiBinding){PKI_TRUST, trust->certs, trust->addresses},
                                      error))
-            return blame(config, "trust", &trust->section, error);
+            return fail_in_section(config, "trust", &trust->section, error);
     }
     if (!config->require_email_protection)
         pki_keyring_admit_any_purpose(keyring);
@@ -182,7 +183,7 @@ Config *milter_policy_load(const char *path, GError **error)
 }
 
 /* Whatever is wrong with a file, the fault is in the configuration. */
-static MilterGateway *blame_configuration(GError **error)
+static MilterGateway *fail_as_configuration(GError **error)
 {
     if (error && *error)
         (*error)->code = ERROR_USAGE;
@@ -198,7 +199,8 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
     budget_open(&budget, &config->limits, 0);
 
     gateway->config = config;
-    gateway->terms = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_resolved_rule_free);
+    gateway->resolved_rules =
+        g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_resolved_rule_free);
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
     if (load_sections(config, keyring, error) && load_secrets(config, keyring, gateway->secrets, error)
@@ -210,14 +212,14 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
         pki_keyring_seal(keyring);
         return g_steal_pointer(&gateway);
     }
-    return blame_configuration(error);
+    return fail_as_configuration(error);
 }
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
 {
     Config *config = milter_policy_load(policy_path, error);
 
-    return config ? milter_gateway_new(config, error) : blame_configuration(error);
+    return config ? milter_gateway_new(config, error) : fail_as_configuration(error);
 }
 
 static void gateway_clear(void *data)
@@ -225,7 +227,7 @@ static void gateway_clear(void *data)
     MilterGateway *gateway = data;
 
     pki_revocation_free(gateway->revocation); /* first, as its thread uses the directories and the store */
-    g_hash_table_unref(gateway->terms);
+    g_hash_table_unref(gateway->resolved_rules);
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->directories);
     g_ptr_array_unref(gateway->secrets);

@@ -10,7 +10,7 @@
 
 typedef struct {
     Config *config;
-    GHashTable *terms; /* from each ConfigRule to its MilterResolvedRule */
+    GHashTable *resolved_rules; /* from each ConfigRule to its MilterResolvedRule */
     PkiKeyring *keyring;
     PkiRevocation *revocation; /* NULL if off */
     GPtrArray *secrets;        /* of MilterSecret */

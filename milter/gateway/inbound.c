@@ -15,38 +15,40 @@
 typedef struct {
     const SmimeEntity *entity;
     const char *section;
-} Place;
+} Position;
 
-static bool descend(MilterInboundState *opened, Place place, const GPtrArray *steps, GError **error);
+static bool descend(MilterInboundState *state, Position position, const GPtrArray *recipients,
+                    GError **error);
 
-static bool push_and_descend(MilterInboundState *opened, const MilterInboundLayer *peel, Place inner,
-                             const GPtrArray *steps, GError **error)
+static bool push_and_descend(MilterInboundState *state, const MilterInboundLayer *layer, Position inner,
+                             const GPtrArray *recipients, GError **error)
 {
-    g_array_append_vals(opened->peels, peel, 1);
+    g_array_append_vals(state->layers, layer, 1);
 
-    bool done = descend(opened, inner, steps, error);
-    g_array_set_size(opened->peels, opened->peels->len - 1);
+    bool done = descend(state, inner, recipients, error);
+    g_array_set_size(state->layers, state->layers->len - 1);
     return done;
 }
 
 /* The entity is as far as these recipients get. */
-static bool stop(MilterInboundState *opened, MilterInboundLayer last, const GPtrArray *steps,
+static bool stop(MilterInboundState *state, MilterInboundLayer last, const GPtrArray *recipients,
                  MilterReason reason, GError **error)
 {
-    g_array_append_val(opened->peels, last);
+    g_array_append_val(state->layers, last);
 
-    bool done = milter_inbound_add_copy(opened, steps, reason, error);
-    g_array_set_size(opened->peels, opened->peels->len - 1);
+    bool done = milter_inbound_add_copy(state, recipients, reason, error);
+    g_array_set_size(state->layers, state->layers->len - 1);
     return done;
 }
 
-static bool stop_unreadable(MilterInboundState *opened, const SmimeEntity *entity, const GPtrArray *steps,
+static bool stop_unreadable(MilterInboundState *state, const SmimeEntity *entity, const GPtrArray *recipients,
                             MilterReason why, GError **error)
 {
-    g_autoptr(GPtrArray) findings = milter_signature_results_new();
+    g_autoptr(GPtrArray) signatures = milter_signature_results_new();
 
-    milter_signature_results_add(findings, MILTER_VERDICT_NEUTRAL, why, NULL);
-    return stop(opened, (MilterInboundLayer){entity, .findings = findings}, steps, MILTER_NO_REASON, error);
+    milter_signature_results_add(signatures, MILTER_VERDICT_NEUTRAL, why, NULL);
+    return stop(state, (MilterInboundLayer){entity, .signatures = signatures}, recipients, MILTER_NO_REASON,
+                error);
 }
 
 /* Errors that end the work on the whole message. */
@@ -56,103 +58,103 @@ static bool is_fatal(const GError *error)
 }
 
 /* The section of the part that holds the CMS object (RFC 7281 3.2). */
-static char *section_of(Place place, const SmimeLayer *layer)
+static char *section_of(Position position, const SmimeLayer *smime)
 {
-    if (!layer->clear && g_str_has_suffix(place.section, "."))
-        return g_strndup(place.section, strlen(place.section) - 1);
-    return g_strconcat(place.section, layer->clear ? "2" : "1", NULL);
+    if (!smime->clear && g_str_has_suffix(position.section, "."))
+        return g_strndup(position.section, strlen(position.section) - 1);
+    return g_strconcat(position.section, smime->clear ? "2" : "1", NULL);
 }
 
-static char *section_inside(Place place, const SmimeLayer *layer)
+static char *section_inside(Position position, const SmimeLayer *smime)
 {
-    g_autofree char *own = section_of(place, layer);
+    g_autofree char *own = section_of(position, smime);
 
-    return layer->clear ? g_strconcat(place.section, "1.", NULL) : g_strconcat(own, "/", NULL);
+    return smime->clear ? g_strconcat(position.section, "1.", NULL) : g_strconcat(own, "/", NULL);
 }
 
-static bool open_signed(MilterInboundState *opened, Place place, const SmimeLayer *layer,
-                        const GPtrArray *steps, GError **error)
+static bool open_signed(MilterInboundState *state, Position position, const SmimeLayer *smime,
+                        const GPtrArray *recipients, GError **error)
 {
-    g_autoptr(GPtrArray) findings = milter_signature_results_new();
-    g_autofree char *section = section_of(place, layer);
-    g_autofree char *inside = section_inside(place, layer);
-    g_autoptr(GError) cause = NULL;
+    g_autoptr(GPtrArray) signatures = milter_signature_results_new();
+    g_autofree char *section = section_of(position, smime);
+    g_autofree char *inside = section_inside(position, smime);
+    g_autoptr(GError) failure = NULL;
 
-    if (!layer->content && layer->object->signers->len == 0)
-        return stop(opened, (MilterInboundLayer){place.entity}, steps,
+    if (!smime->content && smime->object->signers->len == 0)
+        return stop(state, (MilterInboundLayer){position.entity}, recipients,
                     (MilterReason){MILTER_CAUSE_NONE, "certificates only"}, error);
-    if (!layer->content)
-        return stop_unreadable(opened, place.entity, steps,
+    if (!smime->content)
+        return stop_unreadable(state, position.entity, recipients,
                                (MilterReason){MILTER_CAUSE_MALFORMED, "a signature without its content"},
                                error);
-    if (!milter_inbound_verify(opened->plan, layer->object, layer->content, section, findings, error))
+    if (!milter_inbound_verify(state->plan, smime->object, smime->content, section, signatures, error))
         return false;
 
-    MilterInboundLayer peel = {place.entity, layer, findings};
+    MilterInboundLayer layer = {position.entity, smime, signatures};
     g_autoptr(SmimeEntity) inner =
-        smime_content_is_document(layer) ? NULL : smime_content_entity(layer, layer->content, &cause);
+        smime_content_is_document(smime) ? NULL : smime_content_entity(smime, smime->content, &failure);
     if (!inner)
-        return is_fatal(cause) ? fail_with(error, &cause)
-                               : stop(opened, peel, steps, MILTER_NO_REASON, error);
-    return push_and_descend(opened, &peel, (Place){inner, inside}, steps, error);
+        return is_fatal(failure) ? fail_with(error, &failure)
+                                 : stop(state, layer, recipients, MILTER_NO_REASON, error);
+    return push_and_descend(state, &layer, (Position){inner, inside}, recipients, error);
 }
 
-static bool open_compressed(MilterInboundState *opened, Place place, const SmimeLayer *layer,
-                            const GPtrArray *steps, GError **error)
+static bool open_compressed(MilterInboundState *state, Position position, const SmimeLayer *smime,
+                            const GPtrArray *recipients, GError **error)
 {
-    g_autofree char *inside = section_inside(place, layer);
-    g_autoptr(GError) cause = NULL;
-    g_autoptr(Blob) content = cms_decompress(layer->object, &opened->plan->gateway->config->limits, &cause);
-    g_autoptr(SmimeEntity) inner = content ? smime_content_entity(layer, content, &cause) : NULL;
+    g_autofree char *inside = section_inside(position, smime);
+    g_autoptr(GError) failure = NULL;
+    g_autoptr(Blob) content = cms_decompress(smime->object, &state->plan->gateway->config->limits, &failure);
+    g_autoptr(SmimeEntity) inner = content ? smime_content_entity(smime, content, &failure) : NULL;
 
     if (!inner)
-        return is_fatal(cause)
-            ? fail_with(error, &cause)
-            : stop_unreadable(opened, place.entity, steps, milter_reason_of_error(cause), error);
-    return push_and_descend(opened, &(MilterInboundLayer){place.entity, layer}, (Place){inner, inside}, steps,
-                            error);
+        return is_fatal(failure)
+            ? fail_with(error, &failure)
+            : stop_unreadable(state, position.entity, recipients, milter_reason_of_error(failure), error);
+    return push_and_descend(state, &(MilterInboundLayer){position.entity, smime}, (Position){inner, inside},
+                            recipients, error);
 }
 
 /* For recipients who recovered the same content key. */
-static bool decrypt_for(MilterInboundState *opened, Place place, const SmimeLayer *layer,
+static bool decrypt_for(MilterInboundState *state, Position position, const SmimeLayer *smime,
                         const CmsDecryption *job, MilterKeyGroup *group, GError **error)
 {
-    g_autofree char *section = section_of(place, layer);
-    g_autofree char *inside = section_inside(place, layer);
-    g_autoptr(GPtrArray) findings = milter_signature_results_new();
-    g_autoptr(GError) cause = NULL;
-    g_autoptr(GPtrArray) certs = milter_lookup_author_certs(opened->plan, &cause);
-    bool admitted = certs && milter_oracle_guard_admit(layer->object, job, &group->key, &cause);
-    g_autoptr(Blob) content = admitted ? cms_decrypt(layer->object, job, &group->key, certs, &cause) : NULL;
-    g_autoptr(SmimeEntity) inner = content ? smime_content_entity(layer, content, &cause) : NULL;
+    g_autofree char *section = section_of(position, smime);
+    g_autofree char *inside = section_inside(position, smime);
+    g_autoptr(GPtrArray) signatures = milter_signature_results_new();
+    g_autoptr(GError) failure = NULL;
+    g_autoptr(GPtrArray) certs = milter_lookup_author_certs(state->plan, &failure);
+    bool admitted = certs && milter_oracle_guard_admit(smime->object, job, &group->key, &failure);
+    g_autoptr(Blob) content = admitted ? cms_decrypt(smime->object, job, &group->key, certs, &failure) : NULL;
+    g_autoptr(SmimeEntity) inner = content ? smime_content_entity(smime, content, &failure) : NULL;
 
     if (!inner) {
         group->why_not = milter_cannot_decrypt;
-        return !is_fatal(cause) || fail_with(error, &cause);
+        return !is_fatal(failure) || fail_with(error, &failure);
     }
-    return (layer->object->signers->len == 0
-            || milter_inbound_verify(opened->plan, layer->object, content, section, findings, error))
-        && push_and_descend(opened, &(MilterInboundLayer){place.entity, layer, findings, job},
-                            (Place){inner, inside}, group->steps, error);
+    return (smime->object->signers->len == 0
+            || milter_inbound_verify(state->plan, smime->object, content, section, signatures, error))
+        && push_and_descend(state, &(MilterInboundLayer){position.entity, smime, signatures, job},
+                            (Position){inner, inside}, group->recipients, error);
 }
 
 /* Of X509, borrowed: what the layers taken off so far carried. */
-static GPtrArray *carried_certs(const MilterInboundState *opened)
+static GPtrArray *carried_certs(const MilterInboundState *state)
 {
     GPtrArray *certs = g_ptr_array_new();
 
-    for (unsigned i = 0; i < opened->peels->len; i++)
-        g_ptr_array_extend(certs, g_array_index(opened->peels, MilterInboundLayer, i).layer->object->certs,
+    for (unsigned i = 0; i < state->layers->len; i++)
+        g_ptr_array_extend(certs, g_array_index(state->layers, MilterInboundLayer, i).smime->object->certs,
                            NULL, NULL);
     return certs;
 }
 
 /* All recipients who cannot decrypt the entity share one copy and one reason, but each keeps its own cause.
  */
-static bool leave_encrypted(MilterInboundState *opened, const SmimeEntity *entity, const GPtrArray *groups,
+static bool leave_encrypted(MilterInboundState *state, const SmimeEntity *entity, const GPtrArray *groups,
                             GError **error)
 {
-    g_autoptr(GPtrArray) steps = g_ptr_array_new();
+    g_autoptr(GPtrArray) recipients = g_ptr_array_new();
     MilterReason shared = MILTER_NO_REASON;
 
     for (unsigned i = 0; i < groups->len; i++) {
@@ -160,20 +162,20 @@ static bool leave_encrypted(MilterInboundState *opened, const SmimeEntity *entit
 
         if (!group->why_not.cause)
             continue;
-        g_ptr_array_extend(steps, group->steps, NULL, NULL);
+        g_ptr_array_extend(recipients, group->recipients, NULL, NULL);
         if (!shared.cause)
             shared = group->why_not;
         else if (shared.cause != group->why_not.cause)
             shared.text = "no key opens it";
     }
-    if (steps->len > 0 && !stop(opened, (MilterInboundLayer){entity}, steps, shared, error))
+    if (recipients->len > 0 && !stop(state, (MilterInboundLayer){entity}, recipients, shared, error))
         return false;
     for (unsigned i = 0; i < groups->len; i++) {
         const MilterKeyGroup *group = groups->pdata[i];
 
-        for (unsigned k = 0; group->why_not.cause && k < group->steps->len; k++) {
-            const MilterStep *step = group->steps->pdata[k];
-            MilterOutcome *outcome = opened->result->outcomes->pdata[step->index];
+        for (unsigned k = 0; group->why_not.cause && k < group->recipients->len; k++) {
+            const MilterRecipientPlan *recipient = group->recipients->pdata[k];
+            MilterOutcome *outcome = state->result->outcomes->pdata[recipient->index];
 
             outcome->cause = group->why_not.cause;
         }
@@ -181,92 +183,95 @@ static bool leave_encrypted(MilterInboundState *opened, const SmimeEntity *entit
     return true;
 }
 
-static bool open_envelope(MilterInboundState *opened, Place place, const SmimeLayer *layer,
-                          const GPtrArray *steps, GError **error)
+static bool open_encrypted(MilterInboundState *state, Position position, const SmimeLayer *smime,
+                           const GPtrArray *recipients, GError **error)
 {
-    g_autoptr(GError) cause = NULL;
+    g_autoptr(GError) failure = NULL;
     CmsDecryption job;
 
-    if (!cms_decrypt_prepare(&job, layer->object, &cause))
-        return stop(opened, (MilterInboundLayer){place.entity}, steps, milter_reason_of_error(cause), error);
+    if (!cms_decrypt_prepare(&job, smime->object, &failure))
+        return stop(state, (MilterInboundLayer){position.entity}, recipients, milter_reason_of_error(failure),
+                    error);
 
-    g_autoptr(GPtrArray) carried = carried_certs(opened);
+    g_autoptr(GPtrArray) carried = carried_certs(state);
     g_autoptr(GPtrArray) groups =
-        milter_inbound_find_keys(opened->plan, layer->object, carried, job.key_size, steps, error);
+        milter_inbound_find_keys(state->plan, smime->object, carried, job.key_size, recipients, error);
     for (unsigned i = 0; groups && i < groups->len; i++) {
         MilterKeyGroup *group = groups->pdata[i];
 
-        if (group->key.size > 0 && !decrypt_for(opened, place, layer, &job, group, error))
+        if (group->key.size > 0 && !decrypt_for(state, position, smime, &job, group, error))
             return false;
     }
-    return groups && leave_encrypted(opened, place.entity, groups, error);
+    return groups && leave_encrypted(state, position.entity, groups, error);
 }
 
 /* Beside other parts an envelope stays closed: they could send its text away. */
-static bool open_content(MilterInboundState *opened, Place place, const GPtrArray *steps, GError **error)
+static bool open_content(MilterInboundState *state, Position position, const GPtrArray *recipients,
+                         GError **error)
 {
-    const Limits *limits = &opened->plan->gateway->config->limits;
-    g_autoptr(SmimeLayer) layer = NULL;
+    const Limits *limits = &state->plan->gateway->config->limits;
+    g_autoptr(SmimeLayer) smime = NULL;
 
-    if (!opened->plan->limit && opened->peels->len < limits->layers
-        && !smime_layer_read_wrapped(place.entity, limits, &layer, error))
+    if (!state->plan->limit && state->layers->len < limits->layers
+        && !smime_layer_read_wrapped(position.entity, limits, &smime, error))
         return false;
-    return layer ? open_envelope(opened, place, layer, steps, error)
-                 : stop(opened, (MilterInboundLayer){place.entity}, steps, MILTER_NO_REASON, error);
+    return smime ? open_encrypted(state, position, smime, recipients, error)
+                 : stop(state, (MilterInboundLayer){position.entity}, recipients, MILTER_NO_REASON, error);
 }
 
-static bool descend(MilterInboundState *opened, Place place, const GPtrArray *steps, GError **error)
+static bool descend(MilterInboundState *state, Position position, const GPtrArray *recipients, GError **error)
 {
-    const Limits *limits = &opened->plan->gateway->config->limits;
-    g_autoptr(GError) cause = NULL;
+    const Limits *limits = &state->plan->gateway->config->limits;
+    g_autoptr(GError) failure = NULL;
 
-    if (!smime_has_layer(place.entity))
-        return open_content(opened, place, steps, error);
-    if (opened->plan->limit)
-        return fail(error, ERROR_LIMIT, "%s", opened->plan->limit);
-    if (opened->peels->len >= limits->layers)
+    if (!smime_has_layer(position.entity))
+        return open_content(state, position, recipients, error);
+    if (state->plan->limit)
+        return fail(error, ERROR_LIMIT, "%s", state->plan->limit);
+    if (state->layers->len >= limits->layers)
         return fail(error, ERROR_LIMIT, "more than %u S/MIME layers (max_layers)", limits->layers);
 
-    g_autoptr(SmimeLayer) layer = smime_layer_read(place.entity, limits, &cause);
-    if (!layer)
-        return is_fatal(cause)
-            ? fail_with(error, &cause)
-            : stop_unreadable(opened, place.entity, steps, milter_reason_of_error(cause), error);
-    if (!smime_layer_holds_mail(layer))
-        return stop_unreadable(opened, place.entity, steps,
+    g_autoptr(SmimeLayer) smime = smime_layer_read(position.entity, limits, &failure);
+    if (!smime)
+        return is_fatal(failure)
+            ? fail_with(error, &failure)
+            : stop_unreadable(state, position.entity, recipients, milter_reason_of_error(failure), error);
+    if (!smime_layer_holds_mail(smime))
+        return stop_unreadable(state, position.entity, recipients,
                                (MilterReason){MILTER_CAUSE_UNSUPPORTED, "the CMS object does not hold mail"},
                                error);
-    if (smime_layer_is_encrypted(layer))
-        return open_envelope(opened, place, layer, steps, error);
-    if (layer->object->type == CMS_COMPRESSED)
-        return open_compressed(opened, place, layer, steps, error);
-    if (layer->object->type != CMS_SIGNED)
+    if (smime_layer_is_encrypted(smime))
+        return open_encrypted(state, position, smime, recipients, error);
+    if (smime->object->type == CMS_COMPRESSED)
+        return open_compressed(state, position, smime, recipients, error);
+    if (smime->object->type != CMS_SIGNED)
         return stop_unreadable(
-            opened, place.entity, steps,
+            state, position.entity, recipients,
             (MilterReason){MILTER_CAUSE_UNSUPPORTED, "the CMS object is neither signed nor encrypted"},
             error);
-    return open_signed(opened, place, layer, steps, error);
+    return open_signed(state, position, smime, recipients, error);
 }
 
 bool milter_inbound(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
 {
-    g_autoptr(GPtrArray) steps = g_ptr_array_new();
-    g_autoptr(GArray) peels = g_array_new(false, false, sizeof(MilterInboundLayer));
-    MilterInboundState opened = {plan, header, result, peels};
-    g_autoptr(GError) cause = NULL;
+    g_autoptr(GPtrArray) recipients = g_ptr_array_new();
+    g_autoptr(GArray) layers = g_array_new(false, false, sizeof(MilterInboundLayer));
+    MilterInboundState state = {plan, header, result, layers};
+    g_autoptr(GError) failure = NULL;
     unsigned copies_before = result->copies->len;
     g_auto(Budget) budget;
 
     budget_open(&budget, &plan->gateway->config->limits, blob_size(header->body));
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        if (milter_plan_step(plan, i)->inbound)
-            g_ptr_array_add(steps, milter_plan_step(plan, i));
-    if (steps->len == 0 || budget_conclude(descend(&opened, (Place){header, ""}, steps, &cause), &cause))
+    for (unsigned i = 0; i < plan->recipients->len; i++)
+        if (milter_plan_recipient(plan, i)->inbound)
+            g_ptr_array_add(recipients, milter_plan_recipient(plan, i));
+    if (recipients->len == 0
+        || budget_conclude(descend(&state, (Position){header, ""}, recipients, &failure), &failure))
         return true;
-    if (error_is(cause, ERROR_SYSTEM))
-        return fail_with(error, &cause);
+    if (error_is(failure, ERROR_SYSTEM))
+        return fail_with(error, &failure);
 
     /* Past a limit, or with content that the MTA cannot carry, everybody gets it unopened. */
     g_ptr_array_set_size(result->copies, copies_before);
-    return stop_unreadable(&opened, header, steps, milter_reason_of_error(cause), error);
+    return stop_unreadable(&state, header, recipients, milter_reason_of_error(failure), error);
 }

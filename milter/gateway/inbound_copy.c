@@ -19,18 +19,18 @@ enum {
     TRACE_SIZE = 1 << 10, /* what an MTA adds to a copy */
 };
 
-static const MilterInboundLayer *peel_at(const MilterInboundState *opened, unsigned depth)
+static const MilterInboundLayer *layer_at(const MilterInboundState *state, unsigned depth)
 {
-    return milter_inbound_layer_at(opened->peels, depth);
+    return milter_inbound_layer_at(state->layers, depth);
 }
 
 /* Any layer covers all the content, so one pass suffices, unless another layer's signature is broken. */
-static const MilterSignatureResult *deciding_finding(const MilterInboundState *opened)
+static const MilterSignatureResult *deciding_signature(const MilterInboundState *state)
 {
     const MilterSignatureResult *deciding = NULL;
 
-    for (unsigned depth = opened->peels->len; depth-- > 0;) {
-        const MilterSignatureResult *best = milter_signature_results_best(peel_at(opened, depth)->findings);
+    for (unsigned depth = state->layers->len; depth-- > 0;) {
+        const MilterSignatureResult *best = milter_signature_results_best(layer_at(state, depth)->signatures);
 
         if (best && best->verdict == MILTER_VERDICT_FAIL)
             return best;
@@ -40,26 +40,26 @@ static const MilterSignatureResult *deciding_finding(const MilterInboundState *o
     return deciding;
 }
 
-static char *verdict_field(const MilterInboundState *opened, const MilterSignatureResult *deciding)
+static char *verdict_field(const MilterInboundState *state, const MilterSignatureResult *deciding)
 {
     g_autoptr(GPtrArray) listed = g_ptr_array_new();
 
     g_ptr_array_add(listed, (void *)deciding);
-    for (unsigned depth = 0; depth < opened->peels->len; depth++) {
-        const GPtrArray *findings = peel_at(opened, depth)->findings;
+    for (unsigned depth = 0; depth < state->layers->len; depth++) {
+        const GPtrArray *signatures = layer_at(state, depth)->signatures;
 
-        for (unsigned i = 0; findings && i < findings->len; i++)
-            if (findings->pdata[i] != deciding)
-                g_ptr_array_add(listed, findings->pdata[i]);
+        for (unsigned i = 0; signatures && i < signatures->len; i++)
+            if (signatures->pdata[i] != deciding)
+                g_ptr_array_add(listed, signatures->pdata[i]);
     }
-    return milter_verdict_field(opened->plan->gateway->config->hostname, listed);
+    return milter_verdict_field(state->plan->gateway->config->hostname, listed);
 }
 
 static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption,
-                        const MilterSignatureResult *finding, MilterReason reason)
+                        const MilterSignatureResult *signature, MilterReason reason)
 {
-    bool verified = finding && finding->verdict != MILTER_VERDICT_NONE;
-    const CmsProfile *profile = finding ? finding->profile : NULL;
+    bool verified = signature && signature->verdict != MILTER_VERDICT_NONE;
+    const CmsProfile *profile = signature ? signature->profile : NULL;
 
     outcome->action = verified ? MILTER_ACTION_VERIFY : MILTER_ACTION_PASS;
     if (decryption) {
@@ -68,20 +68,20 @@ static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption,
         profile = decryption->profile;
     }
     outcome->profile = profile ? profile->name : NULL;
-    outcome->verdict = finding ? finding->verdict : MILTER_VERDICT_UNSET;
-    outcome->cades = finding ? finding->cades : CMS_CADES_NONE;
-    outcome->proven_at = finding ? finding->proven_at : 0;
-    outcome->cause = !reason.cause && finding ? finding->cause : reason.cause;
+    outcome->verdict = signature ? signature->verdict : MILTER_VERDICT_UNSET;
+    outcome->cades = signature ? signature->cades : CMS_CADES_NONE;
+    outcome->proven_at = signature ? signature->proven_at : 0;
+    outcome->cause = !reason.cause && signature ? signature->cause : reason.cause;
     g_free(outcome->reason);
     if (!reason.text && verified)
-        reason.text = finding->verdict == MILTER_VERDICT_PASS ? finding->remark : finding->reason;
+        reason.text = signature->verdict == MILTER_VERDICT_PASS ? signature->remark : signature->reason;
     outcome->reason = g_strdup(reason.text);
 }
 
-static void add_fields(const MilterInboundState *opened, const CmsDecryption *decryption,
-                       const MilterSignatureResult *finding, SmimeEntity *entity)
+static void add_fields(const MilterInboundState *state, const CmsDecryption *decryption,
+                       const MilterSignatureResult *signature, SmimeEntity *entity)
 {
-    g_autofree char *verdict = verdict_field(opened, finding);
+    g_autofree char *verdict = verdict_field(state, signature);
 
     if (decryption) {
         g_autofree char *value =
@@ -89,22 +89,22 @@ static void add_fields(const MilterInboundState *opened, const CmsDecryption *de
         smime_entity_prepend(entity, MILTER_DECRYPTED_FIELD, value);
     }
     smime_entity_prepend(entity, MILTER_VERDICT_FIELD, verdict);
-    milter_tags_add(opened->plan->gateway->config, entity, finding->verdict, decryption != NULL);
+    milter_tags_add(state->plan->gateway->config, entity, signature->verdict, decryption != NULL);
 }
 
 /* From the outermost layer inwards, so that the author's innermost word is the last. The mail is not held up
  * for a store that cannot be written; the result is a note for the log, or NULL. */
-static char *learn(const MilterInboundState *opened)
+static char *learn(const MilterInboundState *state)
 {
     g_autoptr(GError) error = NULL;
 
-    for (unsigned depth = 0; depth < opened->peels->len; depth++) {
-        const GPtrArray *findings = peel_at(opened, depth)->findings;
+    for (unsigned depth = 0; depth < state->layers->len; depth++) {
+        const GPtrArray *signatures = layer_at(state, depth)->signatures;
 
-        for (unsigned i = 0; findings && i < findings->len; i++) {
-            const MilterSignatureResult *finding = findings->pdata[i];
+        for (unsigned i = 0; signatures && i < signatures->len; i++) {
+            const MilterSignatureResult *signature = signatures->pdata[i];
 
-            if (finding->verdict == MILTER_VERDICT_PASS && !milter_learn(opened->plan, finding, &error))
+            if (signature->verdict == MILTER_VERDICT_PASS && !milter_learn(state->plan, signature, &error))
                 return g_strconcat("nothing learned: ", error->message, NULL);
         }
     }
@@ -122,12 +122,12 @@ static uint64_t size_limit(const MilterMessage *message)
     return size <= USUAL_SIZE_LIMIT ? USUAL_SIZE_LIMIT : size + ADDED_SIZE_MAX;
 }
 
-static bool check_fits(const MilterInboundState *opened, const SmimeEntity *copy, GError **error)
+static bool check_fits(const MilterInboundState *state, const SmimeEntity *copy, GError **error)
 {
-    uint64_t limit = size_limit(opened->plan->message), size = smime_entity_header_size(copy);
+    uint64_t limit = size_limit(state->plan->message), size = smime_entity_header_size(copy);
 
-    if (size > smime_entity_header_size(opened->header) + ADDED_SIZE_MAX
-        || copy->fields->len > opened->header->fields->len + ADDED_FIELDS_MAX)
+    if (size > smime_entity_header_size(state->header) + ADDED_SIZE_MAX
+        || copy->fields->len > state->header->fields->len + ADDED_FIELDS_MAX)
         return fail(error, ERROR_LIMIT,
                     "opening the mail would add more than %d fields or %d KiB to its header",
                     ADDED_FIELDS_MAX, ADDED_SIZE_MAX >> 10);
@@ -148,89 +148,91 @@ static bool check_reinjectable(const MilterMessage *message, const SmimeEntity *
                          "the header of the opened mail would be larger than the MTA's %zu bytes", limit);
 }
 
-static SmimeEntity *build_form(const MilterInboundState *opened, MilterPresentation *job,
-                               const CmsDecryption *decryption, const MilterSignatureResult *finding,
+static SmimeEntity *build_form(const MilterInboundState *state, MilterPresentation *job,
+                               const CmsDecryption *decryption, const MilterSignatureResult *signature,
                                GError **error)
 {
     g_autoptr(SmimeEntity) content = NULL;
 
-    if (!milter_present(job, &content, error))
+    if (!milter_inbound_present(job, &content, error))
         return NULL;
 
     g_autoptr(SmimeEntity) copy =
         content ? smime_replace_content(job->header, content) : smime_entity_copy(job->header);
-    add_fields(opened, decryption, finding, copy);
-    return check_fits(opened, copy, error) ? g_steal_pointer(&copy) : NULL;
+    add_fields(state, decryption, signature, copy);
+    return check_fits(state, copy, error) ? g_steal_pointer(&copy) : NULL;
 }
 
 /* In the fullest form that the MTA will take. *note is set if something was left out. */
-static SmimeEntity *build_copy(const MilterInboundState *opened, unsigned inside,
-                               const MilterSignatureResult *finding, const char **note, GError **error)
+static SmimeEntity *build_copy(const MilterInboundState *state, unsigned inside,
+                               const MilterSignatureResult *signature, const char **note, GError **error)
 {
-    const Config *config = opened->plan->gateway->config;
-    const CmsDecryption *decryption = inside ? peel_at(opened, inside - 1)->decryption : NULL;
-    g_autoptr(SmimeEntity) header = milter_inner_header_merge(opened->header, opened->peels, config);
-    MilterPresentation job = {config, opened->peels, header, inside, finding->verdict == MILTER_VERDICT_PASS};
-    g_autoptr(GError) cause = NULL;
-    SmimeEntity *copy = build_form(opened, &job, decryption, finding, &cause);
+    const Config *config = state->plan->gateway->config;
+    const CmsDecryption *decryption = inside ? layer_at(state, inside - 1)->decryption : NULL;
+    g_autoptr(SmimeEntity) header = milter_inner_header_merge(state->header, state->layers, config);
+    MilterPresentation job = {config, state->layers, header, inside,
+                              signature->verdict == MILTER_VERDICT_PASS};
+    g_autoptr(GError) failure = NULL;
+    SmimeEntity *copy = build_form(state, &job, decryption, signature, &failure);
 
-    job.compact = error_is(cause, ERROR_LIMIT);
+    job.compact = error_is(failure, ERROR_LIMIT);
     if (job.compact)
-        copy = build_form(opened, &job, decryption, finding, error);
+        copy = build_form(state, &job, decryption, signature, error);
     else if (!copy)
-        g_propagate_error(error, g_steal_pointer(&cause));
+        g_propagate_error(error, g_steal_pointer(&failure));
     *note = job.note;
     return copy;
 }
 
-bool milter_inbound_add_copy(const MilterInboundState *opened, const GPtrArray *steps, MilterReason reason,
-                             GError **error)
+bool milter_inbound_add_copy(const MilterInboundState *state, const GPtrArray *recipients,
+                             MilterReason reason, GError **error)
 {
     const MilterSignatureResult no_signature = {MILTER_VERDICT_NONE, .reason = (char *)"no signature"},
-                                *finding = deciding_finding(opened);
+                                *signature = deciding_signature(state);
     const CmsDecryption *decryption = NULL;
     const char *left_out = NULL;
-    unsigned envelopes = 0, inside = 0;
-    g_autoptr(GError) cause = NULL;
+    unsigned decrypted_layers = 0, inside = 0;
+    g_autoptr(GError) failure = NULL;
     MilterCopy *copy = NULL;
 
-    for (unsigned depth = 0; depth < opened->peels->len; depth++) {
-        const MilterInboundLayer *peel = peel_at(opened, depth);
+    for (unsigned depth = 0; depth < state->layers->len; depth++) {
+        const MilterInboundLayer *layer = layer_at(state, depth);
 
-        if (peel->decryption) {
-            decryption = peel->decryption;
+        if (layer->decryption) {
+            decryption = layer->decryption;
             inside = depth + 1;
-            envelopes++;
+            decrypted_layers++;
         }
-        if (!reason.text && depth + 1 < opened->peels->len && peel->layer->has_footer)
+        if (!reason.text && depth + 1 < state->layers->len && layer->smime->has_footer)
             reason.text = "unprotected text after the S/MIME data was removed";
     }
-    if (!finding && opened->peels->len > 1)
-        finding = &no_signature;
+    if (!signature && state->layers->len > 1)
+        signature = &no_signature;
 
-    g_autoptr(SmimeEntity) entity = finding ? build_copy(opened, inside, finding, &left_out, &cause) : NULL;
-    if (entity && !check_reinjectable(opened->plan->message, entity, steps->len, &cause))
+    g_autoptr(SmimeEntity) entity =
+        signature ? build_copy(state, inside, signature, &left_out, &failure) : NULL;
+    if (entity && !check_reinjectable(state->plan->message, entity, recipients->len, &failure))
         g_clear_pointer(&entity, smime_entity_free);
     if (entity) {
-        copy = milter_result_add_copy(opened->result, g_steal_pointer(&entity));
-        copy->exposure = MILTER_AS_IT_CAME + envelopes;
-    } else if (error_is(cause, ERROR_LIMIT) && !peel_at(opened, 0)->layer) {
+        copy = milter_result_add_copy(state->result, g_steal_pointer(&entity));
+        copy->kind = MILTER_COPY_AS_RECEIVED + decrypted_layers;
+    } else if (error_is(failure, ERROR_LIMIT) && !layer_at(state, 0)->smime) {
         reason = (MilterReason){MILTER_CAUSE_TOO_LARGE,
                                 "the mail is too large to take a verdict (message_size_limit)"};
-    } else if (cause) {
-        return fail_with(error, &cause);
+    } else if (failure) {
+        return fail_with(error, &failure);
     }
 
-    bool teaches = finding && finding->verdict == MILTER_VERDICT_PASS && !opened->result->observed;
-    g_autofree char *unlearned = teaches ? learn(opened) : NULL;
-    if (unlearned || (left_out && !reason.text))
-        reason.text = unlearned ? unlearned : left_out;
-    for (unsigned i = 0; i < steps->len; i++) {
-        const MilterStep *step = steps->pdata[i];
+    bool learns = signature && signature->verdict == MILTER_VERDICT_PASS && !state->result->observed;
+    g_autofree char *learning_error = learns ? learn(state) : NULL;
+    if (learning_error || (left_out && !reason.text))
+        reason.text = learning_error ? learning_error : left_out;
+    for (unsigned i = 0; i < recipients->len; i++) {
+        const MilterRecipientPlan *recipient = recipients->pdata[i];
 
-        set_outcome(opened->result->outcomes->pdata[step->index], decryption, finding, reason);
+        set_outcome(state->result->outcomes->pdata[recipient->index], decryption, signature, reason);
         if (copy)
-            g_ptr_array_add(copy->recipients, (void *)step->recipient);
+            g_ptr_array_add(copy->recipients, (void *)recipient->path);
     }
     return true;
 }

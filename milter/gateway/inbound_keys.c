@@ -7,20 +7,20 @@
 
 typedef struct {
     const MilterPlan *plan;
-    const CmsObject *envelope;
+    const CmsObject *enveloped;
     CmsKeySize key_size;
     GPtrArray *originators; /* the author's certificates, for static key agreement */
     GHashTable
         *tried; /* identity or secret to MilterKeyGroup: a domain's key is used once, not once a recipient */
-} Unlocker;
+} KeySearch;
 
-static void unlocked_free(void *data)
+static void group_free(void *data)
 {
-    MilterKeyGroup *unlocked = data;
+    MilterKeyGroup *group = data;
 
-    g_clear_pointer(&unlocked->steps, g_ptr_array_unref);
-    secret_clear(&unlocked->key);
-    g_free(unlocked);
+    g_clear_pointer(&group->recipients, g_ptr_array_unref);
+    secret_clear(&group->key);
+    g_free(group);
 }
 
 const MilterReason milter_cannot_decrypt = {MILTER_CAUSE_CANNOT_DECRYPT, cms_undecryptable_text};
@@ -28,47 +28,46 @@ static const MilterKeyGroup no_key = {
     .why_not = {MILTER_CAUSE_NO_DECRYPTION_KEY, "no key for this recipient"}};
 
 /* Why a holder who has no content key has none. */
-static MilterReason why_no_key(const Unlocker *unlocker, const CmsRecipientKeys *holder)
+static MilterReason why_no_key(const KeySearch *search, const CmsRecipientKeys *keys)
 {
-    const GArray *recipients = unlocker->envelope->recipients;
+    const GArray *recipients = search->enveloped->recipients;
 
-    for (unsigned i = 0; holder->cert && i < recipients->len; i++) {
+    for (unsigned i = 0; keys->cert && i < recipients->len; i++) {
         const CmsRecipient *recipient = &g_array_index(recipients, CmsRecipient, i);
 
-        if (recipient->kind == CMS_RECIPIENT_KARI && cms_cert_id_matches(&recipient->id, holder->cert)
-            && cms_kari_lacks_originator(unlocker->envelope, recipient, holder->others))
+        if (recipient->kind == CMS_RECIPIENT_KARI && cms_cert_id_matches(&recipient->id, keys->cert)
+            && cms_kari_lacks_originator(search->enveloped, recipient, keys->others))
             return (MilterReason){MILTER_CAUSE_NO_SENDER_CERTIFICATE,
                                   "key agreement needs the sender's certificate"};
     }
     return no_key.why_not;
 }
 
-static const MilterKeyGroup *try_holder(const Unlocker *unlocker, const void *owner,
-                                        const CmsRecipientKeys *holder, GError **error)
+static const MilterKeyGroup *try_keys(const KeySearch *search, const void *owner,
+                                      const CmsRecipientKeys *keys, GError **error)
 {
-    MilterKeyGroup *attempt = g_hash_table_lookup(unlocker->tried, owner);
-    g_autoptr(GError) cause = NULL;
+    MilterKeyGroup *attempt = g_hash_table_lookup(search->tried, owner);
+    g_autoptr(GError) failure = NULL;
 
     if (attempt)
         return attempt;
     attempt = g_new0(MilterKeyGroup, 1);
-    g_hash_table_insert(unlocker->tried, (void *)owner, attempt);
-    if (cms_recipient_open(unlocker->envelope, holder, unlocker->key_size, &attempt->key, &cause))
+    g_hash_table_insert(search->tried, (void *)owner, attempt);
+    if (cms_recipient_open(search->enveloped, keys, search->key_size, &attempt->key, &failure))
         return attempt;
-    if (error_is(cause, ERROR_SYSTEM)) {
-        g_propagate_error(error, g_steal_pointer(&cause));
+    if (error_is(failure, ERROR_SYSTEM)) {
+        g_propagate_error(error, g_steal_pointer(&failure));
         return NULL;
     }
-    attempt->why_not = error_is(cause, ERROR_NO_KEY) ? why_no_key(unlocker, holder) : milter_cannot_decrypt;
+    attempt->why_not = error_is(failure, ERROR_NO_KEY) ? why_no_key(search, keys) : milter_cannot_decrypt;
     return attempt;
 }
 
 /* Keeps in *best the first attempt that opens it, or else one that tried. */
-static bool consider(const Unlocker *unlocker, const void *owner, const CmsRecipientKeys *holder,
+static bool consider(const KeySearch *search, const void *owner, const CmsRecipientKeys *keys,
                      const MilterKeyGroup **best, GError **error)
 {
-    const MilterKeyGroup *attempt =
-        (*best)->why_not.cause ? try_holder(unlocker, owner, holder, error) : *best;
+    const MilterKeyGroup *attempt = (*best)->why_not.cause ? try_keys(search, owner, keys, error) : *best;
 
     if (attempt && attempt->why_not.cause != MILTER_CAUSE_NO_DECRYPTION_KEY)
         *best = attempt;
@@ -76,25 +75,25 @@ static bool consider(const Unlocker *unlocker, const void *owner, const CmsRecip
 }
 
 /* Expired identities count: old mail must still open. */
-static const MilterKeyGroup *try_recipient(const Unlocker *unlocker, const MilterStep *step, GError **error)
+static const MilterKeyGroup *try_recipient(const KeySearch *search, const MilterRecipientPlan *recipient,
+                                           GError **error)
 {
-    const MilterGateway *gateway = unlocker->plan->gateway;
-    g_autoptr(GPtrArray) identities = pki_keyring_find(gateway->keyring, PKI_IDENTITIES, step->address);
+    const MilterGateway *gateway = search->plan->gateway;
+    g_autoptr(GPtrArray) identities = pki_keyring_find(gateway->keyring, PKI_IDENTITIES, recipient->address);
     const MilterKeyGroup *best = &no_key;
 
     for (unsigned i = 0; i < gateway->secrets->len; i++) {
         const MilterSecret *secret = gateway->secrets->pdata[i];
 
-        if (milter_secret_serves(secret, step->address)
-            && !consider(unlocker, secret, &(CmsRecipientKeys){.shared = &secret->shared}, &best, error))
+        if (milter_secret_serves(secret, recipient->address)
+            && !consider(search, secret, &(CmsRecipientKeys){.shared = &secret->shared}, &best, error))
             return NULL;
     }
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
 
-        if (!consider(unlocker, identity,
-                      &(CmsRecipientKeys){identity->key, identity->cert, unlocker->originators}, &best,
-                      error))
+        if (!consider(search, identity,
+                      &(CmsRecipientKeys){identity->key, identity->cert, search->originators}, &best, error))
             return NULL;
     }
     return best;
@@ -111,20 +110,20 @@ static MilterKeyGroup *group_for(GPtrArray *groups, const MilterKeyGroup *outcom
             return group;
     }
     group = g_memdup2(outcome, sizeof *outcome);
-    group->steps = g_ptr_array_new();
+    group->recipients = g_ptr_array_new();
     g_ptr_array_add(groups, group);
     return group;
 }
 
 /* The store is asked only if an envelope needs it. */
-static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *envelope,
+static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *enveloped,
                                    const GPtrArray *carried, GError **error)
 {
     bool needed = false;
 
-    for (unsigned i = 0; i < envelope->recipients->len && !needed; i++)
-        needed =
-            cms_kari_lacks_originator(envelope, &g_array_index(envelope->recipients, CmsRecipient, i), NULL);
+    for (unsigned i = 0; i < enveloped->recipients->len && !needed; i++)
+        needed = cms_kari_lacks_originator(enveloped, &g_array_index(enveloped->recipients, CmsRecipient, i),
+                                           NULL);
 
     GPtrArray *certs = needed ? milter_lookup_originator_certs(plan, error) : pki_certs_new();
     for (unsigned i = 0; needed && certs && i < carried->len; i++)
@@ -133,23 +132,23 @@ static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *enve
     return certs;
 }
 
-GPtrArray *milter_inbound_find_keys(const MilterPlan *plan, const CmsObject *envelope,
-                                    const GPtrArray *carried, CmsKeySize key_size, const GPtrArray *steps,
-                                    GError **error)
+GPtrArray *milter_inbound_find_keys(const MilterPlan *plan, const CmsObject *enveloped,
+                                    const GPtrArray *carried, CmsKeySize key_size,
+                                    const GPtrArray *recipients, GError **error)
 {
-    g_autoptr(GPtrArray) groups = g_ptr_array_new_with_free_func(unlocked_free);
-    g_autoptr(GPtrArray) originators = find_originators(plan, envelope, carried, error);
-    g_autoptr(GHashTable) tried = g_hash_table_new_full(NULL, NULL, NULL, unlocked_free);
-    Unlocker unlocker = {plan, envelope, key_size, originators, tried};
+    g_autoptr(GPtrArray) groups = g_ptr_array_new_with_free_func(group_free);
+    g_autoptr(GPtrArray) originators = find_originators(plan, enveloped, carried, error);
+    g_autoptr(GHashTable) tried = g_hash_table_new_full(NULL, NULL, NULL, group_free);
+    KeySearch search = {plan, enveloped, key_size, originators, tried};
 
     if (!originators)
         return NULL;
-    for (unsigned i = 0; i < steps->len; i++) {
-        const MilterKeyGroup *outcome = try_recipient(&unlocker, steps->pdata[i], error);
+    for (unsigned i = 0; i < recipients->len; i++) {
+        const MilterKeyGroup *outcome = try_recipient(&search, recipients->pdata[i], error);
 
         if (!outcome)
             return NULL;
-        g_ptr_array_add(group_for(groups, outcome)->steps, steps->pdata[i]);
+        g_ptr_array_add(group_for(groups, outcome)->recipients, recipients->pdata[i]);
     }
     return g_steal_pointer(&groups);
 }

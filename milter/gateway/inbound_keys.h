@@ -6,9 +6,9 @@
 
 /* Recipients with the same outcome. */
 typedef struct {
-    GPtrArray *steps;     /* of MilterStep, borrowed */
-    Secret key;           /* empty if they have none */
-    MilterReason why_not; /* why they have none; the text is static */
+    GPtrArray *recipients; /* of MilterRecipientPlan, borrowed */
+    Secret key;            /* empty if they have none */
+    MilterReason why_not;  /* why they have none; the text is static */
 } MilterKeyGroup;
 
 /* The one reason for every failure to decrypt, so that nobody learns which step failed. */
@@ -16,6 +16,6 @@ extern const MilterReason milter_cannot_decrypt;
 
 /* Of MilterKeyGroup. `carried` (of X509) came in the layers around the envelope. Fails only with
  * ERROR_SYSTEM. */
-GPtrArray *milter_inbound_find_keys(const MilterPlan *plan, const CmsObject *envelope,
-                                    const GPtrArray *carried, CmsKeySize key_size, const GPtrArray *steps,
-                                    GError **error);
+GPtrArray *milter_inbound_find_keys(const MilterPlan *plan, const CmsObject *enveloped,
+                                    const GPtrArray *carried, CmsKeySize key_size,
+                                    const GPtrArray *recipients, GError **error);

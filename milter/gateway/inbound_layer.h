@@ -8,12 +8,12 @@
  * a signature around something that is no mail. */
 typedef struct {
     const SmimeEntity *entity;
-    const SmimeLayer *layer;
-    const GPtrArray *findings;       /* of MilterSignatureResult; may be NULL */
+    const SmimeLayer *smime;
+    const GPtrArray *signatures;     /* of MilterSignatureResult; may be NULL */
     const CmsDecryption *decryption; /* NULL unless the layer is an envelope */
 } MilterInboundLayer;
 
-static inline const MilterInboundLayer *milter_inbound_layer_at(const GArray *peels, unsigned depth)
+static inline const MilterInboundLayer *milter_inbound_layer_at(const GArray *layers, unsigned depth)
 {
-    return &g_array_index(peels, MilterInboundLayer, depth);
+    return &g_array_index(layers, MilterInboundLayer, depth);
 }

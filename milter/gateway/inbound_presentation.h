@@ -6,7 +6,7 @@
 
 typedef struct {
     const Config *config;
-    const GArray *peels;       /* of MilterInboundLayer */
+    const GArray *layers;      /* of MilterInboundLayer */
     const SmimeEntity *header; /* the fields that the copy will have */
     unsigned first;            /* the depth inside the innermost envelope; 0 if there is none */
     bool passed;               /* the message's verdict */
@@ -15,4 +15,4 @@ typedef struct {
 } MilterPresentation;
 
 /* *content is NULL if the message stays as it came. Otherwise only its Content-* fields and body count. */
-MUST_USE bool milter_present(MilterPresentation *job, SmimeEntity **content, GError **error);
+MUST_USE bool milter_inbound_present(MilterPresentation *job, SmimeEntity **content, GError **error);

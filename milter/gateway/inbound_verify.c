@@ -3,42 +3,42 @@
 #include "cms/verify.h"
 #include "milter/gateway/cert_lookup.h"
 
-static void finding_free(void *data)
+static void signature_result_free(void *data)
 {
-    MilterSignatureResult *finding = data;
+    MilterSignatureResult *signature = data;
 
-    g_free(finding->reason);
-    g_free(finding->part);
-    g_free(finding->identifier);
-    g_free(finding->serial);
-    g_free(finding->issuer);
-    g_free(finding);
+    g_free(signature->reason);
+    g_free(signature->part);
+    g_free(signature->identifier);
+    g_free(signature->serial);
+    g_free(signature->issuer);
+    g_free(signature);
 }
 
 GPtrArray *milter_signature_results_new(void)
 {
-    return g_ptr_array_new_with_free_func(finding_free);
+    return g_ptr_array_new_with_free_func(signature_result_free);
 }
 
-MilterSignatureResult *milter_signature_results_add(GPtrArray *findings, MilterVerdict verdict,
+MilterSignatureResult *milter_signature_results_add(GPtrArray *signatures, MilterVerdict verdict,
                                                     MilterReason reason, const char *part)
 {
-    MilterSignatureResult *finding = g_new(MilterSignatureResult, 1);
+    MilterSignatureResult *signature = g_new(MilterSignatureResult, 1);
 
-    *finding = (MilterSignatureResult){verdict, reason.cause, g_strdup(reason.text), g_strdup(part)};
-    g_ptr_array_add(findings, finding);
-    return finding;
+    *signature = (MilterSignatureResult){verdict, reason.cause, g_strdup(reason.text), g_strdup(part)};
+    g_ptr_array_add(signatures, signature);
+    return signature;
 }
 
-const MilterSignatureResult *milter_signature_results_best(const GPtrArray *findings)
+const MilterSignatureResult *milter_signature_results_best(const GPtrArray *signatures)
 {
     const MilterSignatureResult *best = NULL;
 
-    for (unsigned i = 0; findings && i < findings->len; i++) {
-        const MilterSignatureResult *finding = findings->pdata[i];
+    for (unsigned i = 0; signatures && i < signatures->len; i++) {
+        const MilterSignatureResult *signature = signatures->pdata[i];
 
-        if (!best || finding->verdict < best->verdict)
-            best = finding;
+        if (!best || signature->verdict < best->verdict)
+            best = signature;
     }
     return best;
 }
@@ -82,17 +82,17 @@ static const PkiEntry *binding_of(const GPtrArray *peers, X509 *cert)
     return found;
 }
 
-static void name_signer(MilterSignatureResult *finding, const CmsSignerResult *result, const char *address)
+static void name_signer(MilterSignatureResult *signature, const CmsSignerResult *result, const char *address)
 {
     const CmsCertId *id = &result->info->id;
 
     if (result->cert)
-        finding->profile = cms_profile_of_key(pki_cert_key(result->cert, NULL));
+        signature->profile = cms_profile_of_key(pki_cert_key(result->cert, NULL));
     if (address) {
-        finding->identifier = g_strdup(address);
+        signature->identifier = g_strdup(address);
     } else if (result->cert || id->issuer) {
-        finding->serial = pki_serial_text(result->cert ? X509_get0_serialNumber(result->cert) : id->serial);
-        finding->issuer = pki_name_text(result->cert ? X509_get_issuer_name(result->cert) : id->issuer);
+        signature->serial = pki_serial_text(result->cert ? X509_get0_serialNumber(result->cert) : id->serial);
+        signature->issuer = pki_name_text(result->cert ? X509_get_issuer_name(result->cert) : id->issuer);
     }
 }
 
@@ -105,61 +105,61 @@ static bool pin_excuses(const MilterPlan *plan, const PkiEntry *binding, const C
 }
 
 static MilterSignatureResult *add_failure(const CmsSignerResult *result, const char *part,
-                                          GPtrArray *findings)
+                                          GPtrArray *signatures)
 {
     bool undecided = result->cades.level != CMS_CADES_NONE && result->cades.outcome == CMS_UNDECIDED;
     g_autofree char *reason =
         g_strconcat(undecided ? "not yet decidable: " : "", result->error->message, NULL);
 
-    return milter_signature_results_add(findings, verdict_for(result->error),
+    return milter_signature_results_add(signatures, verdict_for(result->error),
                                         (MilterReason){cause_for(result->error), reason}, part);
 }
 
 /* *good tells whether the signature holds, whoever made it. */
-static MilterSignatureResult *judge_signer(const MilterPlan *plan, const GPtrArray *peers,
-                                           const CmsSignerResult *result, const char *part,
-                                           GPtrArray *findings, bool *good)
+static MilterSignatureResult *add_signer_result(const MilterPlan *plan, const GPtrArray *peers,
+                                                const CmsSignerResult *result, const char *part,
+                                                GPtrArray *signatures, bool *good)
 {
     const PkiEntry *binding = binding_of(peers, result->cert);
     g_auto(GStrv) addresses = result->cert ? pki_cert_addresses(result->cert) : g_new0(char *, 1);
     bool is_author = binding || (plan->author && result->cert && pki_cert_names(result->cert, plan->author));
-    MilterSignatureResult *finding;
+    MilterSignatureResult *signature;
 
     *good = !result->error || pin_excuses(plan, binding, result);
     if (!*good)
-        finding = add_failure(result, part, findings);
+        signature = add_failure(result, part, signatures);
     else if (!plan->author)
-        finding = milter_signature_results_add(
-            findings, MILTER_VERDICT_POLICY,
+        signature = milter_signature_results_add(
+            signatures, MILTER_VERDICT_POLICY,
             (MilterReason){MILTER_CAUSE_BAD_FROM, "the From field does not name exactly one address"}, part);
     else if (!is_author)
-        finding = milter_signature_results_add(
-            findings, MILTER_VERDICT_POLICY,
+        signature = milter_signature_results_add(
+            signatures, MILTER_VERDICT_POLICY,
             (MilterReason){MILTER_CAUSE_WRONG_SIGNER, "the certificate is not for the From address"}, part);
     else
-        finding = milter_signature_results_add(
-            findings, MILTER_VERDICT_PASS,
+        signature = milter_signature_results_add(
+            signatures, MILTER_VERDICT_PASS,
             (MilterReason){MILTER_CAUSE_NONE, "good signature by the From address"}, part);
-    finding->remark = result->remark;
-    finding->cades = result->cades.level;
-    finding->proven_at = result->cades.proven_at;
-    finding->signature = result->info;
-    finding->cert = result->cert;
-    name_signer(finding, result, is_author ? plan->author : addresses[0]);
-    return finding;
+    signature->remark = result->remark;
+    signature->cades = result->cades.level;
+    signature->proven_at = result->cades.proven_at;
+    signature->signer_info = result->info;
+    signature->cert = result->cert;
+    name_signer(signature, result, is_author ? plan->author : addresses[0]);
+    return signature;
 }
 
 /* Order 1236/5/453, 3.4. The signature that did not pass then speaks for the layer. */
-static void withdraw_passes(GPtrArray *findings)
+static void withdraw_passes(GPtrArray *signatures)
 {
-    for (unsigned i = 0; i < findings->len; i++) {
-        MilterSignatureResult *finding = findings->pdata[i];
+    for (unsigned i = 0; i < signatures->len; i++) {
+        MilterSignatureResult *signature = signatures->pdata[i];
 
-        if (finding->verdict == MILTER_VERDICT_PASS) {
-            finding->verdict = MILTER_VERDICT_NEUTRAL;
-            finding->cause = MILTER_CAUSE_BAD_SIGNATURE;
-            g_free(finding->reason);
-            finding->reason = g_strdup("good signature, but the profile demands that all signatures pass");
+        if (signature->verdict == MILTER_VERDICT_PASS) {
+            signature->verdict = MILTER_VERDICT_NEUTRAL;
+            signature->cause = MILTER_CAUSE_BAD_SIGNATURE;
+            g_free(signature->reason);
+            signature->reason = g_strdup("good signature, but the profile demands that all signatures pass");
         }
     }
 }
@@ -185,37 +185,39 @@ static GPtrArray *verify_with_learned(const MilterPlan *plan, const GPtrArray *p
         const CmsSignerResult *result = results->pdata[i];
 
         if (result->cert && error_is(result->error, ERROR_UNTRUSTED)
-            && !milter_lookup_recall_issuers(plan, result->cert, object->certs, &found, error))
+            && !milter_lookup_learned_issuers(plan, result->cert, object->certs, &found, error))
             return NULL;
     }
     return found ? verify(plan, peers, object, content, error) : g_steal_pointer(&results);
 }
 
 bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, const Blob *content,
-                           const char *part, GPtrArray *findings, GError **error)
+                           const char *part, GPtrArray *signatures, GError **error)
 {
     g_autoptr(GPtrArray) peers = milter_lookup_of_author(plan, error);
 
     if (!peers)
         return false;
 
-    g_autoptr(GError) cause = NULL;
-    g_autoptr(GPtrArray) results = verify_with_learned(plan, peers, object, content, &cause);
+    g_autoptr(GError) failure = NULL;
+    g_autoptr(GPtrArray) results = verify_with_learned(plan, peers, object, content, &failure);
     bool all_good = true;
 
-    if (error_is(cause, ERROR_SYSTEM))
-        return fail_with(error, &cause);
+    if (error_is(failure, ERROR_SYSTEM))
+        return fail_with(error, &failure);
     if (!results)
-        milter_signature_results_add(findings, MILTER_VERDICT_NEUTRAL, milter_reason_of_error(cause), part);
+        milter_signature_results_add(signatures, MILTER_VERDICT_NEUTRAL, milter_reason_of_error(failure),
+                                     part);
     for (unsigned i = 0; results && i < results->len; i++) {
         bool good;
-        MilterSignatureResult *finding = judge_signer(plan, peers, results->pdata[i], part, findings, &good);
+        MilterSignatureResult *signature =
+            add_signer_result(plan, peers, results->pdata[i], part, signatures, &good);
 
         all_good = all_good && good;
-        finding->object = object;
-        finding->profile = cms_type_dialect(object->type_oid, finding->profile);
+        signature->object = object;
+        signature->profile = cms_type_dialect(object->type_oid, signature->profile);
     }
     if (!all_good && cms_verify_demands_all(results))
-        withdraw_passes(findings);
+        withdraw_passes(signatures);
     return true;
 }

@@ -20,17 +20,17 @@ typedef struct {
     int64_t proven_at; /* by a trusted time-stamp; 0 if there is none */
     /* For learning; borrowed, and set at least for a pass. */
     const CmsObject *object;
-    const CmsSignerInfo *signature;
+    const CmsSignerInfo *signer_info;
     X509 *cert;
 } MilterSignatureResult;
 
 /* An empty array that owns its findings. */
 GPtrArray *milter_signature_results_new(void);
-MilterSignatureResult *milter_signature_results_add(GPtrArray *findings, MilterVerdict verdict,
+MilterSignatureResult *milter_signature_results_add(GPtrArray *signatures, MilterVerdict verdict,
                                                     MilterReason reason, const char *part);
 
 /* Verifies a signed layer, and adds a finding for each signer. Fails only with ERROR_SYSTEM. */
 MUST_USE bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, const Blob *content,
-                                    const char *part, GPtrArray *findings, GError **error);
+                                    const char *part, GPtrArray *signatures, GError **error);
 /* The finding that speaks for one layer: a pass if it has one. NULL if there are none. */
-const MilterSignatureResult *milter_signature_results_best(const GPtrArray *findings);
+const MilterSignatureResult *milter_signature_results_best(const GPtrArray *signatures);

@@ -60,11 +60,11 @@ static bool is_accounted_for(const SmimeField *field)
 static GPtrArray *missing_fields(const SmimeEntity *header, const SmimeEntity *inner, const Config *config)
 {
     g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    g_autoptr(SmimeEntity) honest = milter_without_forgeries(inner, config->hostname);
+    g_autoptr(SmimeEntity) cleaned = milter_without_forged_fields(inner, config->hostname);
     GPtrArray *missing = g_ptr_array_new();
 
-    for (unsigned i = 0; i < honest->fields->len; i++) {
-        const SmimeField *field = honest->fields->pdata[i];
+    for (unsigned i = 0; i < cleaned->fields->len; i++) {
+        const SmimeField *field = cleaned->fields->pdata[i];
 
         if (is_accounted_for(field))
             continue;
@@ -131,27 +131,27 @@ static void add_wrapper_fields(SmimeEntity *header, const SmimeEntity *wrapper, 
     }
 }
 
-SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray *peels, const Config *config)
+SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray *layers, const Config *config)
 {
     SmimeEntity *header = smime_entity_copy(message);
     const SmimeEntity *with_subject = NULL;
     unsigned inside = 0;
     bool is_signed = false;
 
-    while (inside < peels->len && !milter_inbound_layer_at(peels, inside++)->decryption)
+    while (inside < layers->len && !milter_inbound_layer_at(layers, inside++)->decryption)
         continue;
-    for (unsigned depth = inside; depth < peels->len; depth++) {
-        const MilterInboundLayer *peel = milter_inbound_layer_at(peels, depth);
+    for (unsigned depth = inside; depth < layers->len; depth++) {
+        const MilterInboundLayer *layer = milter_inbound_layer_at(layers, depth);
 
-        is_signed = is_signed || (peel->layer && peel->layer->object->type == CMS_SIGNED);
-        with_subject = subject_of(peel->entity) ? peel->entity : with_subject;
+        is_signed = is_signed || (layer->smime && layer->smime->object->type == CMS_SIGNED);
+        with_subject = subject_of(layer->entity) ? layer->entity : with_subject;
     }
     if (with_subject)
         restore_subject(header, with_subject, is_signed);
-    for (unsigned depth = inside; depth < peels->len; depth++) {
-        const SmimeEntity *entity = milter_inbound_layer_at(peels, depth)->entity;
+    for (unsigned depth = inside; depth < layers->len; depth++) {
+        const SmimeEntity *entity = milter_inbound_layer_at(layers, depth)->entity;
 
-        if (depth + 1 < peels->len || smime_has_layer(entity))
+        if (depth + 1 < layers->len || smime_has_layer(entity))
             add_wrapper_fields(header, entity, config);
     }
     return header;

@@ -5,8 +5,9 @@
 #include "milter/gateway/inbound_layer.h"
 
 /* The header for a decrypted copy of `message`: with the inner Subject where that is the true one, and with
- * the fields of inner wrappers under names of our own. `peels` holds MilterPeels. */
-SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray *peels, const Config *config);
+ * the fields of inner wrappers under names of our own. `peels` holds MilterInboundLayers. */
+SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray *layers,
+                                       const Config *config);
 
 /* `shown`, which stands for `content`. If `content` has fields that `header` lacks, a text part with them is
  * added. */

@@ -10,7 +10,7 @@
 
 /* The entries of one address that are fit for a use under a rule, best first. */
 typedef struct {
-    GPtrArray *fit;
+    GPtrArray *usable;
     MilterCause cause; /* with why_none, if none is usable */
     char *why_none;
     bool only_a_hint; /* none will be used; they only suggest a profile */
@@ -18,7 +18,7 @@ typedef struct {
 
 static void candidates_clear(Candidates *candidates)
 {
-    g_clear_pointer(&candidates->fit, g_ptr_array_unref);
+    g_clear_pointer(&candidates->usable, g_ptr_array_unref);
     g_free(candidates->why_none);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Candidates, candidates_clear)
@@ -28,17 +28,17 @@ static bool is_of_profile(const PkiEntry *entry, const CmsProfile *profile)
     return cms_profile_has_key(profile, X509_get0_pubkey(entry->cert));
 }
 
-static bool check_profile(const PkiEntry *entry, const MilterStep *step, GError **error)
+static bool check_profile(const PkiEntry *entry, const MilterRecipientPlan *recipient, GError **error)
 {
     EVP_PKEY *key = pki_cert_key(entry->cert, NULL);
     const CmsProfile *own = cms_profile_of_key(key);
 
     if (!own)
         return fail(error, ERROR_UNTRUSTED, "has a key of an algorithm that no profile sends");
-    if (milter_resolved_rule_admits(step->terms, key))
+    if (milter_resolved_rule_admits(recipient->resolved, key))
         return true;
 
-    g_autofree char *list = g_strjoinv(" or ", step->rule->profiles);
+    g_autofree char *list = g_strjoinv(" or ", recipient->rule->profiles);
     return fail(error, ERROR_UNTRUSTED, "is of profile %s (%s), and the rule demands profile %s", own->name,
                 EVP_PKEY_get0_type_name(key), list);
 }
@@ -61,30 +61,30 @@ static bool login_owns(const Config *config, const char *login, const char *addr
 }
 
 static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
-                        const MilterStep *step, GError **error)
+                        const MilterRecipientPlan *recipient, GError **error)
 {
     const char *login = plan->message->login;
 
     if (use == PKI_USE_SIGN && login && !login_owns(plan->gateway->config, login, plan->author, entry))
         return fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
-    return check_profile(entry, step, error)
+    return check_profile(entry, recipient, error)
         && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
 }
 
-/* `cause` is that of the first entry in the rule's profiles, or else of the first of all. */
-static char *explain_none(const GPtrArray *all, const GError *cause, PkiUse use, const char *address)
+/* `failure` is that of the first entry in the rule's profiles, or else of the first of all. */
+static char *explain_none(const GPtrArray *all, const GError *failure, PkiUse use, const char *address)
 {
     const char *whose = use == PKI_USE_SIGN ? " of the sender" : "";
 
-    if (!cause)
+    if (!failure)
         return use == PKI_USE_SIGN ? g_strdup_printf("there is no identity for <%s>", address)
                                    : g_strdup("there is no certificate for this address");
-    if (error_is(cause, ERROR_NO_KEY))
-        return g_strdup(cause->message);
+    if (error_is(failure, ERROR_NO_KEY))
+        return g_strdup(failure->message);
     if (all->len == 1)
-        return g_strdup_printf("the only certificate%s %s", whose, cause->message);
+        return g_strdup_printf("the only certificate%s %s", whose, failure->message);
     return g_strdup_printf("none of the %u certificates%s is fit; the nearest %s", all->len, whose,
-                           cause->message);
+                           failure->message);
 }
 
 static MilterCause cause_of_none(const GError *nearest, bool in_profile, PkiUse use)
@@ -111,20 +111,20 @@ static bool ask_further(const MilterPlan *plan, const char *address, MilterSourc
 }
 
 /* An unknown revocation status is a failed look-up, never "no key", unless the entry would not be chosen. */
-static bool must_wait(const Candidates *found, const PkiEntry *entry, const GError *cause)
+static bool must_wait(const Candidates *found, const PkiEntry *entry, const GError *failure)
 {
     const CmsProfile *profile = cms_profile_of_key(X509_get0_pubkey(entry->cert));
 
-    if (!error_is(cause, ERROR_NO_STATUS) || found->only_a_hint)
+    if (!error_is(failure, ERROR_NO_STATUS) || found->only_a_hint)
         return false;
-    for (unsigned i = 0; i < found->fit->len; i++)
-        if (is_of_profile(found->fit->pdata[i], profile))
+    for (unsigned i = 0; i < found->usable->len; i++)
+        if (is_of_profile(found->usable->pdata[i], profile))
             return false;
     return true;
 }
 
-static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use, const MilterStep *step,
-                            Candidates *found, GError **error)
+static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use,
+                            const MilterRecipientPlan *recipient, Candidates *found, GError **error)
 {
     g_autoptr(GPtrArray) all = use == PKI_USE_SIGN
         ? pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, address)
@@ -134,26 +134,26 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
     bool nearest_in_profile = false;
 
     for (unsigned i = 0;; i++) {
-        g_autoptr(GError) cause = NULL;
+        g_autoptr(GError) failure = NULL;
 
-        if (i == all->len && found->fit->len == 0 && !ask_further(plan, address, &source, all, error))
+        if (i == all->len && found->usable->len == 0 && !ask_further(plan, address, &source, all, error))
             return false;
         if (i == all->len)
             break;
-        if (check_entry(plan, all->pdata[i], address, use, step, &cause)) {
-            g_ptr_array_add(found->fit, all->pdata[i]);
-        } else if (must_wait(found, all->pdata[i], cause)) {
-            error_set(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, cause->message);
+        if (check_entry(plan, all->pdata[i], address, use, recipient, &failure)) {
+            g_ptr_array_add(found->usable, all->pdata[i]);
+        } else if (must_wait(found, all->pdata[i], failure)) {
+            error_set(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, failure->message);
             return fail_as(error, ERROR_DETAIL_REVOCATION);
-        } else if (error_is(cause, ERROR_SYSTEM)) {
-            return fail_with(error, &cause);
-        } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], step, NULL))) {
-            nearest_in_profile = check_profile(all->pdata[i], step, NULL);
+        } else if (error_is(failure, ERROR_SYSTEM)) {
+            return fail_with(error, &failure);
+        } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], recipient, NULL))) {
+            nearest_in_profile = check_profile(all->pdata[i], recipient, NULL);
             g_clear_error(&nearest);
-            nearest = g_steal_pointer(&cause);
+            nearest = g_steal_pointer(&failure);
         }
     }
-    if (found->fit->len == 0) {
+    if (found->usable->len == 0) {
         found->cause = cause_of_none(nearest, nearest_in_profile, use);
         found->why_none = explain_none(all, nearest, use, address);
     }
@@ -162,9 +162,9 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
 
 static const PkiEntry *first_of_profile(const Candidates *candidates, const CmsProfile *profile)
 {
-    for (unsigned i = 0; i < candidates->fit->len; i++)
-        if (is_of_profile(candidates->fit->pdata[i], profile))
-            return candidates->fit->pdata[i];
+    for (unsigned i = 0; i < candidates->usable->len; i++)
+        if (is_of_profile(candidates->usable->pdata[i], profile))
+            return candidates->usable->pdata[i];
     return NULL;
 }
 
@@ -172,8 +172,8 @@ static bool has_several_profiles(const Candidates *candidates)
 {
     const CmsProfile *first = NULL;
 
-    for (unsigned i = 0; i < candidates->fit->len; i++) {
-        const PkiEntry *entry = candidates->fit->pdata[i];
+    for (unsigned i = 0; i < candidates->usable->len; i++) {
+        const PkiEntry *entry = candidates->usable->pdata[i];
 
         first = first ? first : cms_profile_of_key(X509_get0_pubkey(entry->cert));
         if (!is_of_profile(entry, first))
@@ -183,14 +183,14 @@ static bool has_several_profiles(const Candidates *candidates)
 }
 
 /* The rule's list; without one, the profiles of the recipient's certificates and then all others. */
-static GPtrArray *profiles_in_order(const MilterResolvedRule *terms, const Candidates *peers)
+static GPtrArray *profiles_in_order(const MilterResolvedRule *resolved, const Candidates *peers)
 {
-    if (terms->profiles->len > 0)
-        return g_ptr_array_ref(terms->profiles);
+    if (resolved->profiles->len > 0)
+        return g_ptr_array_ref(resolved->profiles);
 
     GPtrArray *order = g_ptr_array_new();
-    for (unsigned i = 0; i < peers->fit->len; i++) {
-        const PkiEntry *peer = peers->fit->pdata[i];
+    for (unsigned i = 0; i < peers->usable->len; i++) {
+        const PkiEntry *peer = peers->usable->pdata[i];
         g_ptr_array_add(order, (void *)cms_profile_of_key(X509_get0_pubkey(peer->cert)));
     }
     for (const CmsProfile *const *profile = cms_profiles; *profile; profile++)
@@ -220,90 +220,90 @@ static void choose(MilterKeyChoice *choice, const GPtrArray *order, Candidates *
 }
 
 /* The rule's cipher for the profile; else the best that the recipient has advertised; else the default. */
-static bool choose_cipher(const MilterPlan *plan, MilterStep *step, GError **error)
+static bool choose_cipher(const MilterPlan *plan, MilterRecipientPlan *recipient, GError **error)
 {
-    const CmsProfile *profile = step->encryption.profile;
-    const PkiEntry *peer = step->encryption.entry;
+    const CmsProfile *profile = recipient->encryption.profile;
+    const PkiEntry *peer = recipient->encryption.entry;
     PkiStore *store = plan->gateway->store;
     g_autoptr(GBytes) capabilities = NULL;
 
-    for (char **name = step->rule->ciphers; name && *name; name++)
-        if ((step->cipher = cms_profile_cipher(profile, *name, step->terms->variants, NULL)))
+    for (char **name = recipient->rule->ciphers; name && *name; name++)
+        if ((recipient->cipher = cms_profile_cipher(profile, *name, recipient->resolved->variants, NULL)))
             return true;
     if (peer && plan->gateway->config->learn
-        && !pki_store_capabilities(store, step->address,
+        && !pki_store_capabilities(store, recipient->address,
                                    cms_profile_of_key(X509_get0_pubkey(peer->cert))->name, &capabilities,
                                    error))
         return false;
 
     const CmsCipher *advertised = capabilities ? cms_reply_cipher(profile, capabilities) : NULL;
-    step->cipher =
-        cms_profile_cipher(profile, advertised ? advertised->name : NULL, step->terms->variants, NULL);
+    recipient->cipher = cms_profile_cipher(profile, advertised ? advertised->name : NULL,
+                                           recipient->resolved->variants, NULL);
     return true;
 }
 
-static bool find_both(const MilterPlan *plan, const MilterStep *step, Candidates *identities,
+static bool find_both(const MilterPlan *plan, const MilterRecipientPlan *recipient, Candidates *identities,
                       Candidates *peers, GError **error)
 {
-    bool signs = step->signing.demand != CONFIG_NO;
+    bool signs = recipient->signing.demand != CONFIG_NO;
 
     if (signs && !plan->author) {
         identities->cause = MILTER_CAUSE_BAD_FROM;
         identities->why_none = g_strdup("the From field does not name exactly one address");
-    } else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, step, identities, error)) {
+    } else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, recipient, identities, error)) {
         return false;
     }
     /* Without encryption, the recipient's certificates only settle which of several profiles signs. */
-    bool asks_peers = !peers->only_a_hint || (!step->rule->profiles && has_several_profiles(identities));
-    return step->rule->secret || !asks_peers
-        || find_candidates(plan, step->address, PKI_USE_ENCRYPT, step, peers, error);
+    bool asks_peers = !peers->only_a_hint || (!recipient->rule->profiles && has_several_profiles(identities));
+    return recipient->rule->secret || !asks_peers
+        || find_candidates(plan, recipient->address, PKI_USE_ENCRYPT, recipient, peers, error);
 }
 
 /* If a revocation check was postponed, nothing is chosen, and the step joins `again`. */
-static bool choose_for_step(const MilterPlan *plan, MilterStep *step, const PkiBatch *batch, GPtrArray *again,
-                            GError **error)
+static bool choose_for_recipient(const MilterPlan *plan, MilterRecipientPlan *recipient,
+                                 const PkiBatch *batch, GPtrArray *again, GError **error)
 {
-    g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = step->encryption.demand == CONFIG_NO};
+    g_auto(Candidates) peers = {g_ptr_array_new(), .only_a_hint = recipient->encryption.demand == CONFIG_NO};
     g_auto(Candidates) identities = {g_ptr_array_new()};
-    g_autoptr(GError) cause = NULL;
+    g_autoptr(GError) failure = NULL;
     unsigned postponed = batch->postponed;
-    bool found = find_both(plan, step, &identities, &peers, &cause);
+    bool found = find_both(plan, recipient, &identities, &peers, &failure);
 
     if (batch->postponed != postponed) {
-        g_ptr_array_add(again, step);
+        g_ptr_array_add(again, recipient);
         return true;
     }
     if (!found)
-        return fail_with(error, &cause);
+        return fail_with(error, &failure);
 
-    g_autoptr(GPtrArray) order = profiles_in_order(step->terms, &peers);
-    if (step->rule->secret && step->encryption.demand != CONFIG_NO) {
-        step->encryption.secret = milter_secret_named(plan->gateway->secrets, step->rule->secret);
-        step->encryption.profile = milter_secret_profile(step->rule, step->terms);
+    g_autoptr(GPtrArray) order = profiles_in_order(recipient->resolved, &peers);
+    if (recipient->rule->secret && recipient->encryption.demand != CONFIG_NO) {
+        recipient->encryption.secret = milter_secret_named(plan->gateway->secrets, recipient->rule->secret);
+        recipient->encryption.profile = milter_secret_profile(recipient->rule, recipient->resolved);
     } else {
-        choose(&step->encryption, order, &peers, &identities);
+        choose(&recipient->encryption, order, &peers, &identities);
     }
-    choose(&step->signing, order, &identities, &peers);
-    return !step->encryption.profile || choose_cipher(plan, step, error);
+    choose(&recipient->signing, order, &identities, &peers);
+    return !recipient->encryption.profile || choose_cipher(plan, recipient, error);
 }
 
 /* In rounds, so that all recipients wait for their CAs at the same time. With every status at hand, the first
  * round is the only one. */
 bool milter_choose_keys(const MilterPlan *plan, GError **error)
 {
-    g_autoptr(GPtrArray) open = g_ptr_array_new();
+    g_autoptr(GPtrArray) pending = g_ptr_array_new();
     g_auto(PkiBatch) batch;
 
     pki_batch_open(&batch);
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        if (milter_plan_step(plan, i)->terms)
-            g_ptr_array_add(open, milter_plan_step(plan, i));
-    while (open->len > 0) {
-        g_autoptr(GPtrArray) round = open;
+    for (unsigned i = 0; i < plan->recipients->len; i++)
+        if (milter_plan_recipient(plan, i)->resolved)
+            g_ptr_array_add(pending, milter_plan_recipient(plan, i));
+    while (pending->len > 0) {
+        g_autoptr(GPtrArray) round = pending;
 
-        open = g_ptr_array_new();
+        pending = g_ptr_array_new();
         for (unsigned i = 0; i < round->len; i++)
-            if (!choose_for_step(plan, round->pdata[i], &batch, open, error))
+            if (!choose_for_recipient(plan, round->pdata[i], &batch, pending, error))
                 return false;
         if (!pki_batch_run(&batch, error))
             return false;

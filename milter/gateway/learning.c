@@ -51,7 +51,7 @@ static X509 *choose_certificate(const MilterPlan *plan, const MilterSignatureRes
                                 const GPtrArray *certs)
 {
     CmsCertId id;
-    X509 *best = cms_reply_key_preference(passed->signature, &id) ? cms_cert_id_find(&id, certs) : NULL;
+    X509 *best = cms_reply_key_preference(passed->signer_info, &id) ? cms_cert_id_find(&id, certs) : NULL;
 
     if (best && can_reply_to(plan, best, certs))
         return best;
@@ -66,8 +66,7 @@ static X509 *choose_certificate(const MilterPlan *plan, const MilterSignatureRes
 }
 
 /* Mail that passes only through its time-stamp tells what was so then, and not how to reply today. */
-static bool is_of_the_past(const MilterPlan *plan, const MilterSignatureResult *passed,
-                           const GPtrArray *certs)
+static bool is_outdated(const MilterPlan *plan, const MilterSignatureResult *passed, const GPtrArray *certs)
 {
     PkiCheck check = {PKI_USE_SIGN, plan->now, certs, .address = plan->author};
 
@@ -82,7 +81,7 @@ bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, G
 
     /* The Date field is not signed. Without a signing time, all that is known is that it is no older than
      * this. */
-    if (!cms_reply_signing_time(passed->signature, &signed_at))
+    if (!cms_reply_signing_time(passed->signer_info, &signed_at))
         signed_at = pki_cert_not_before(passed->cert);
     if (!gateway->config->learn || config_is_local(gateway->config, plan->author)
         || signed_at > plan->now + CLOCK_SKEW)
@@ -93,14 +92,14 @@ bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, G
         return false;
     for (unsigned i = 0; i < passed->object->certs->len; i++)
         pki_certs_add(certs, passed->object->certs->pdata[i]);
-    if (is_of_the_past(plan, passed, certs))
+    if (is_outdated(plan, passed, certs))
         return true;
 
     X509 *cert = choose_certificate(plan, passed, certs);
     const CmsProfile *profile = cms_profile_of_key(pki_cert_key(cert ? cert : passed->cert, NULL));
     g_autoptr(GPtrArray) chain = cert ? chain_of(plan, cert, PKI_USE_ENCRYPT, certs) : NULL;
     g_autoptr(GPtrArray) issuers = cert ? pki_certs_above(cert, chain) : NULL;
-    g_autoptr(GBytes) capabilities = cms_reply_capabilities(passed->signature);
+    g_autoptr(GBytes) capabilities = cms_reply_capabilities(passed->signer_info);
     if (!budget_check(error) || !learn_intermediates(plan, passed, certs, error))
         return false;
     if (!profile || (!cert && !capabilities))

@@ -67,18 +67,18 @@ static bool has_tries_left(uint64_t key, uint32_t ciphertext)
     Slot *slot = &slots[key % SLOTS];
 
     pthread_mutex_lock(&lock);
-    if (slot->key == key && slot->ciphertext != ciphertext && slot->changes < MILTER_PROBING_TRIES) {
+    if (slot->key == key && slot->ciphertext != ciphertext && slot->changes < MILTER_ORACLE_GUARD_TRIES) {
         slot->ciphertext = ciphertext;
         slot->changes++;
     }
 
-    bool left = slot->changes < MILTER_PROBING_TRIES || slot->key != key;
+    bool left = slot->changes < MILTER_ORACLE_GUARD_TRIES || slot->key != key;
     pthread_mutex_unlock(&lock);
     return left;
 }
 
 /* A key's first ciphertext, which is nearly always its only one, is not hashed. */
-bool milter_oracle_guard_admit(const CmsObject *envelope, const CmsDecryption *job, const Secret *key,
+bool milter_oracle_guard_admit(const CmsObject *enveloped, const CmsDecryption *job, const Secret *key,
                                GError **error)
 {
     uint64_t key_hash, ciphertext_hash;
@@ -88,6 +88,6 @@ bool milter_oracle_guard_admit(const CmsObject *envelope, const CmsDecryption *j
     if (!draw_salt(error) || !hash(cms_secret_bytes(key), NULL, &key_hash, error))
         return false;
     return is_new(key_hash)
-        || (hash(envelope->cipher.der, envelope->content, &ciphertext_hash, error)
+        || (hash(enveloped->cipher.der, enveloped->content, &ciphertext_hash, error)
             && (has_tries_left(key_hash, ciphertext_hash) || cms_undecryptable(error)));
 }

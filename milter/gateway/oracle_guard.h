@@ -8,9 +8,9 @@
 
 #include "cms/decrypt.h"
 
-#define MILTER_PROBING_TRIES 16
+#define MILTER_ORACLE_GUARD_TRIES 16
 
 /* Counts one use of the key. Fails like any decryption once the key has come with too many ciphertexts. The
  * count is the process's, so it outlasts a reload. */
-MUST_USE bool milter_oracle_guard_admit(const CmsObject *envelope, const CmsDecryption *job,
+MUST_USE bool milter_oracle_guard_admit(const CmsObject *enveloped, const CmsDecryption *job,
                                         const Secret *key, GError **error);

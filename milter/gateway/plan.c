@@ -1,23 +1,24 @@
 #include "milter/gateway/plan.h"
 
-static void step_clear(void *data)
+static void recipient_clear(void *data)
 {
-    MilterStep *step = data;
+    MilterRecipientPlan *recipient = data;
 
-    g_free(step->address);
-    g_free(step->signing.why_not);
-    g_free(step->encryption.why_not);
+    g_free(recipient->address);
+    g_free(recipient->signing.why_not);
+    g_free(recipient->encryption.why_not);
 }
 
 MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *message)
 {
     MilterPlan *plan = g_new(MilterPlan, 1);
 
-    *plan =
-        (MilterPlan){gateway, message, time(NULL), .steps = g_array_new(false, false, sizeof(MilterStep))};
-    g_array_set_clear_func(plan->steps, step_clear);
+    *plan = (MilterPlan){gateway, message, time(NULL),
+                         .recipients = g_array_new(false, false, sizeof(MilterRecipientPlan))};
+    g_array_set_clear_func(plan->recipients, recipient_clear);
     for (unsigned i = 0; i < message->recipients->len; i++)
-        g_array_append_vals(plan->steps, &(MilterStep){message->recipients->pdata[i], .index = i}, 1);
+        g_array_append_vals(plan->recipients,
+                            &(MilterRecipientPlan){message->recipients->pdata[i], .index = i}, 1);
     return plan;
 }
 
@@ -25,14 +26,14 @@ void milter_plan_free(MilterPlan *plan)
 {
     g_free(plan->author);
     g_free(plan->limit);
-    g_array_unref(plan->steps);
+    g_array_unref(plan->recipients);
     g_clear_pointer(&plan->fetched, g_hash_table_unref);
     g_free(plan);
 }
 
-MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index)
+MilterRecipientPlan *milter_plan_recipient(const MilterPlan *plan, unsigned index)
 {
-    return &g_array_index(plan->steps, MilterStep, index);
+    return &g_array_index(plan->recipients, MilterRecipientPlan, index);
 }
 
 static void withdraw(MilterKeyChoice *choice, const char *why)
@@ -42,18 +43,18 @@ static void withdraw(MilterKeyChoice *choice, const char *why)
             .demand = choice->demand, .cause = MILTER_CAUSE_LIMIT, .why_not = g_strdup(why)};
 }
 
-void milter_plan_exceed(MilterPlan *plan, const char *limit)
+void milter_plan_exceed_limit(MilterPlan *plan, const char *limit)
 {
     g_free(plan->limit);
     plan->limit = g_strdup(limit);
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        MilterStep *step = milter_plan_step(plan, i);
+    for (unsigned i = 0; i < plan->recipients->len; i++) {
+        MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
 
         /* Under if-possible too: a sender must not get plaintext to a known key by making the mail larger. */
-        if (step->encryption.profile)
-            step->encryption.demand = CONFIG_REQUIRED;
-        withdraw(&step->signing, limit);
-        withdraw(&step->encryption, limit);
+        if (recipient->encryption.profile)
+            recipient->encryption.demand = CONFIG_REQUIRED;
+        withdraw(&recipient->signing, limit);
+        withdraw(&recipient->encryption, limit);
     }
 }
 
@@ -62,45 +63,47 @@ static bool is_unmet(const MilterKeyChoice *choice)
     return choice->demand == CONFIG_REQUIRED && !choice->profile;
 }
 
-MilterAction milter_step_action(const MilterStep *step)
+MilterAction milter_recipient_action(const MilterRecipientPlan *recipient)
 {
-    if (is_unmet(&step->signing) || is_unmet(&step->encryption))
+    if (is_unmet(&recipient->signing) || is_unmet(&recipient->encryption))
         return MILTER_ACTION_REJECT;
-    if (step->encryption.profile)
-        return step->signing.entry ? MILTER_ACTION_SIGN_ENCRYPT : MILTER_ACTION_ENCRYPT;
-    return step->signing.entry ? MILTER_ACTION_SIGN : MILTER_ACTION_PASS;
+    if (recipient->encryption.profile)
+        return recipient->signing.entry ? MILTER_ACTION_SIGN_ENCRYPT : MILTER_ACTION_ENCRYPT;
+    return recipient->signing.entry ? MILTER_ACTION_SIGN : MILTER_ACTION_PASS;
 }
 
-MilterCause milter_step_cause(const MilterStep *step)
+MilterCause milter_recipient_cause(const MilterRecipientPlan *recipient)
 {
-    if (is_unmet(&step->signing) && !is_unmet(&step->encryption))
-        return step->signing.cause;
-    return step->encryption.cause ? step->encryption.cause : step->signing.cause;
+    if (is_unmet(&recipient->signing) && !is_unmet(&recipient->encryption))
+        return recipient->signing.cause;
+    return recipient->encryption.cause ? recipient->encryption.cause : recipient->signing.cause;
 }
 
-CmsCadesLevel milter_step_level(const MilterStep *step)
+CmsCadesLevel milter_recipient_cades_level(const MilterRecipientPlan *recipient)
 {
-    return step->signing.entry ? MAX(step->terms->cades.level, step->signing.profile->least_cades)
-                               : CMS_CADES_NONE;
+    return recipient->signing.entry
+        ? MAX(recipient->resolved->cades.level, recipient->signing.profile->least_cades)
+        : CMS_CADES_NONE;
 }
 
-char *milter_step_refusal(const MilterStep *step)
+char *milter_recipient_refusal(const MilterRecipientPlan *recipient)
 {
-    bool encryption = is_unmet(&step->encryption);
+    bool encryption = is_unmet(&recipient->encryption);
 
-    if (!encryption && !is_unmet(&step->signing))
+    if (!encryption && !is_unmet(&recipient->signing))
         return NULL;
 
-    g_autofree char *doubt = milter_step_doubt(step);
-    return g_strdup_printf("<%s>: rule \"%s\" requires %s, but %s%s%s", step->recipient->address,
-                           step->rule->section.name, encryption ? "encryption" : "a signature",
-                           encryption ? step->encryption.why_not : step->signing.why_not, doubt ? "; " : "",
-                           doubt ? doubt : "");
+    g_autofree char *ambiguity = milter_recipient_ambiguity(recipient);
+    return g_strdup_printf("<%s>: rule \"%s\" requires %s, but %s%s%s", recipient->path->address,
+                           recipient->rule->section.name, encryption ? "encryption" : "a signature",
+                           encryption ? recipient->encryption.why_not : recipient->signing.why_not,
+                           ambiguity ? "; " : "", ambiguity ? ambiguity : "");
 }
 
-char *milter_step_doubt(const MilterStep *step)
+char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient)
 {
-    return step->doubt ? g_strdup_printf(
-               "the rule matched by doubt, as the %s field can be read in several ways", step->doubt)
-                       : NULL;
+    return recipient->ambiguous_field
+        ? g_strdup_printf("the rule matched by doubt, as the %s field can be read in several ways",
+                          recipient->ambiguous_field)
+        : NULL;
 }

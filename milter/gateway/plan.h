@@ -18,18 +18,18 @@ typedef struct {
 } MilterKeyChoice;
 
 typedef struct {
-    const MilterPath *recipient;
+    const MilterPath *path;
     char *address;  /* whose rule and certificate apply: the recipient, or where its address routes to */
     unsigned index; /* among the message's recipients */
     bool inbound;
-    const ConfigRule *rule;          /* NULL if none matches, or the mail is inbound */
-    const char *doubt;               /* the field that left it in doubt which rule matches, or NULL */
-    const MilterResolvedRule *terms; /* the rule's */
+    const ConfigRule *rule;             /* NULL if none matches, or the mail is inbound */
+    const char *ambiguous_field;        /* the field that left it in doubt which rule matches, or NULL */
+    const MilterResolvedRule *resolved; /* the rule's */
     MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;
     int64_t stamped_at; /* once it is signed with a time-stamp */
-    bool blind;         /* to be encrypted, and not named in To or Cc */
-} MilterStep;
+    bool bcc;           /* to be encrypted, and not named in To or Cc */
+} MilterRecipientPlan;
 
 typedef struct {
     const MilterGateway *gateway;
@@ -37,7 +37,7 @@ typedef struct {
     int64_t now;
     char *author;        /* NULL if From is not one address */
     char *limit;         /* the limit that the message is past, or NULL */
-    GArray *steps;       /* of MilterStep, one for each recipient */
+    GArray *recipients;  /* of MilterRecipientPlan, one for each recipient */
     GHashTable *fetched; /* see milter/gateway/cert_lookup.h */
 } MilterPlan;
 
@@ -46,18 +46,18 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
 void milter_plan_free(MilterPlan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPlan, milter_plan_free)
 
-MilterStep *milter_plan_step(const MilterPlan *plan, unsigned index);
+MilterRecipientPlan *milter_plan_recipient(const MilterPlan *plan, unsigned index);
 /* The message is past a limit: nothing can be signed or encrypted. */
-void milter_plan_exceed(MilterPlan *plan, const char *limit);
+void milter_plan_exceed_limit(MilterPlan *plan, const char *limit);
 
 /* For a step that is not inbound: a pass, a protection or a rejection. */
-MilterAction milter_step_action(const MilterStep *step);
+MilterAction milter_recipient_action(const MilterRecipientPlan *recipient);
 /* Why it is rejected; or else why it is not encrypted, or else why it is not signed, although its rule asks.
  */
-MilterCause milter_step_cause(const MilterStep *step);
+MilterCause milter_recipient_cause(const MilterRecipientPlan *recipient);
 /* The level at which it is signed: the rule's, or more if the profile demands it. */
-CmsCadesLevel milter_step_level(const MilterStep *step);
+CmsCadesLevel milter_recipient_cades_level(const MilterRecipientPlan *recipient);
 /* Why the step's rule cannot be met, or NULL. */
-char *milter_step_refusal(const MilterStep *step);
+char *milter_recipient_refusal(const MilterRecipientPlan *recipient);
 /* Says that the rule matched by doubt; NULL if it did not. */
-char *milter_step_doubt(const MilterStep *step);
+char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient);

@@ -17,7 +17,7 @@ typedef struct {
     ConfigMatcher *matcher;
     bool examined;
     MilterReason unsigned_because, unencrypted_because;
-    bool spared_invitation;
+    bool exempt_invitation;
 } Facts;
 
 static void facts_clear(Facts *facts)
@@ -33,7 +33,7 @@ static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error
 {
     const Config *config = plan->gateway->config;
     const MilterMessage *message = plan->message;
-    g_autoptr(GError) cause = NULL;
+    g_autoptr(GError) failure = NULL;
     SmimeProtection has;
     bool invitation = false;
 
@@ -41,10 +41,10 @@ static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error
     if (!smime_protection(message->entity, &config->limits, &has, error))
         return false;
     if ((!config->sign_invitations || !config->encrypt_invitations)
-        && !smime_is_invitation(message->entity, &config->limits, &invitation, &cause)
-        && error_is(cause, ERROR_SYSTEM))
-        return fail_with(error, &cause);
-    invitation = invitation && !cause;
+        && !smime_is_invitation(message->entity, &config->limits, &invitation, &failure)
+        && error_is(failure, ERROR_SYSTEM))
+        return fail_with(error, &failure);
+    invitation = invitation && !failure;
 
     if (has.encrypted)
         facts->unsigned_because = facts->unencrypted_because =
@@ -59,13 +59,13 @@ static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error
         facts->unsigned_because = (MilterReason){MILTER_CAUSE_EXEMPT, "the message is a bounce"};
     else if (invitation && !config->sign_invitations)
         facts->unsigned_because = is_invitation;
-    facts->spared_invitation = invitation && !config->encrypt_invitations;
+    facts->exempt_invitation = invitation && !config->encrypt_invitations;
     return true;
 }
 
 static MilterReason exemption_from_encryption(const Facts *facts, ConfigDemand asked)
 {
-    if (!facts->unencrypted_because.cause && facts->spared_invitation && asked == CONFIG_IF_POSSIBLE)
+    if (!facts->unencrypted_because.cause && facts->exempt_invitation && asked == CONFIG_IF_POSSIBLE)
         return is_invitation;
     return facts->unencrypted_because;
 }
@@ -165,49 +165,52 @@ static bool requires_encryption_anywhere(const Config *config)
     return false;
 }
 
-static bool plan_step(const MilterPlan *plan, Facts *facts, MilterStep *step, GError **error)
+static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipientPlan *recipient,
+                           GError **error)
 {
     const Config *config = plan->gateway->config;
-    char *routed = protected_destination(plan, facts, step->recipient->address);
-    const char *address = step->address = routed ? routed : g_strdup(step->recipient->address);
+    char *routed = protected_destination(plan, facts, recipient->path->address);
+    const char *address = recipient->address = routed ? routed : g_strdup(recipient->path->address);
 
-    if (!address_is_plain(step->recipient->given) && requires_encryption_anywhere(config))
+    if (!address_is_plain(recipient->path->given) && requires_encryption_anywhere(config))
         return fail(error, ERROR_MALFORMED, "the recipient %s is not a plain address, so its rule is unknown",
-                    step->recipient->given);
-    step->inbound = is_inbound(plan, address);
-    if (step->inbound)
+                    recipient->path->given);
+    recipient->inbound = is_inbound(plan, address);
+    if (recipient->inbound)
         return true;
 
     ConfigMatch found = match(plan, facts, address);
-    step->rule = found.rule;
-    step->doubt = found.doubt;
-    if (!step->rule || (found.sign == CONFIG_NO && step->rule->encrypt == CONFIG_NO))
+    recipient->rule = found.rule;
+    recipient->ambiguous_field = found.doubt;
+    if (!recipient->rule || (found.sign == CONFIG_NO && recipient->rule->encrypt == CONFIG_NO))
         return true;
     if (!facts->examined && !find_exemptions(plan, facts, error))
         return false;
-    step->terms = g_hash_table_lookup(plan->gateway->terms, step->rule);
-    step->signing = demand(found.sign, facts->unsigned_because);
-    step->encryption = demand(step->rule->encrypt, exemption_from_encryption(facts, step->rule->encrypt));
+    recipient->resolved = g_hash_table_lookup(plan->gateway->resolved_rules, recipient->rule);
+    recipient->signing = demand(found.sign, facts->unsigned_because);
+    recipient->encryption =
+        demand(recipient->rule->encrypt, exemption_from_encryption(facts, recipient->rule->encrypt));
     return true;
 }
 
 /* Only an envelope names its recipients, so other mail's To and Cc are not read. */
-static void find_blind(const MilterPlan *plan)
+static void find_bcc_recipients(const MilterPlan *plan)
 {
     static const char *const visible_fields[] = {"To", "Cc", "Resent-To", "Resent-Cc"};
     g_autoptr(GHashTable) unseen = g_hash_table_new(g_str_hash, g_str_equal);
 
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        if (milter_plan_step(plan, i)->encryption.demand != CONFIG_NO)
-            g_hash_table_add(unseen, milter_plan_step(plan, i)->address);
+    for (unsigned i = 0; i < plan->recipients->len; i++)
+        if (milter_plan_recipient(plan, i)->encryption.demand != CONFIG_NO)
+            g_hash_table_add(unseen, milter_plan_recipient(plan, i)->address);
     for (size_t i = 0; i < G_N_ELEMENTS(visible_fields) && g_hash_table_size(unseen) > 0; i++) {
         g_auto(GStrv) addresses = smime_addresses_of(plan->message->entity, visible_fields[i]);
 
         for (char **address = addresses; *address; address++)
             g_hash_table_remove(unseen, *address);
     }
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        milter_plan_step(plan, i)->blind = g_hash_table_contains(unseen, milter_plan_step(plan, i)->address);
+    for (unsigned i = 0; i < plan->recipients->len; i++)
+        milter_plan_recipient(plan, i)->bcc =
+            g_hash_table_contains(unseen, milter_plan_recipient(plan, i)->address);
 }
 
 static char *limit_exceeded(const MilterMessage *message, const Limits *limits)
@@ -230,13 +233,13 @@ MilterPlan *milter_plan_message(const MilterGateway *gateway, const MilterMessag
     plan->author =
         message->submitted ? smime_from_signer(message->entity) : smime_from_author(message->entity);
     plan->fetched = milter_lookup_cache_new();
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        if (!plan_step(plan, &facts, milter_plan_step(plan, i), error))
+    for (unsigned i = 0; i < plan->recipients->len; i++)
+        if (!plan_recipient(plan, &facts, milter_plan_recipient(plan, i), error))
             return NULL;
-    find_blind(plan);
+    find_bcc_recipients(plan);
     if (!milter_choose_keys(plan, error))
         return NULL;
     if (limit)
-        milter_plan_exceed(plan, limit);
+        milter_plan_exceed_limit(plan, limit);
     return g_steal_pointer(&plan);
 }

@@ -48,9 +48,9 @@ bool milter_secret_serves(const MilterSecret *secret, const char *address)
     return config_any_matches(secret->section->addresses, address);
 }
 
-const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *terms)
+const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *resolved)
 {
-    CmsOptions options = {terms->profiles->len > 0 ? terms->profiles->pdata[0] : NULL,
+    CmsOptions options = {resolved->profiles->len > 0 ? resolved->profiles->pdata[0] : NULL,
                           .cipher = rule->ciphers ? rule->ciphers[0] : NULL};
 
     cms_options_settle(&options);
@@ -71,7 +71,7 @@ static bool refuse_name(const GPtrArray *secrets, const char *name, GError **err
 }
 
 bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule,
-                              const MilterResolvedRule *terms, GError **error)
+                              const MilterResolvedRule *resolved, GError **error)
 {
     if (!rule->secret)
         return true;
@@ -84,6 +84,6 @@ bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule,
     if (rule->encrypt == CONFIG_NO)
         return fail(error, ERROR_USAGE,
                     "it names a secret, but does not encrypt; add \"encrypt = required\"");
-    return cms_key_wrap_begin(&job, milter_secret_profile(rule, terms), secret->shared.key.size, arena,
+    return cms_key_wrap_begin(&job, milter_secret_profile(rule, resolved), secret->shared.key.size, arena,
                               error);
 }

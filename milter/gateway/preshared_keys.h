@@ -18,7 +18,7 @@ const MilterSecret *milter_secret_named(const GPtrArray *secrets, const char *na
 /* Whether the key is for this local recipient. */
 bool milter_secret_serves(const MilterSecret *secret, const char *address);
 /* The profile in which a rule uses its key: its first. */
-const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *terms);
+const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *resolved);
 /* Fails unless the rule's `secret`, if it has one, exists and can be used. */
 MUST_USE bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule,
-                                       const MilterResolvedRule *terms, GError **error);
+                                       const MilterResolvedRule *resolved, GError **error);

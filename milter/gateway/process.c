@@ -15,8 +15,8 @@ static bool refuse_unmet(const MilterPlan *plan, MilterResult *result)
     g_autoptr(GString) text = g_string_new(NULL);
     unsigned count = 0;
 
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        g_autofree char *refusal = milter_step_refusal(milter_plan_step(plan, i));
+    for (unsigned i = 0; i < plan->recipients->len; i++) {
+        g_autofree char *refusal = milter_recipient_refusal(milter_plan_recipient(plan, i));
 
         if (refusal && count++ < REFUSALS_NAMED)
             g_string_append_printf(text, "%s%s", text->len ? "; " : "", refusal);
@@ -27,31 +27,33 @@ static bool refuse_unmet(const MilterPlan *plan, MilterResult *result)
         return false;
     milter_result_refuse(result, MILTER_CAUSE_OTHER_RECIPIENT, plan->limit ? 552 : 550,
                          plan->limit ? "5.3.4" : "5.7.1", "%s", text->str);
-    for (unsigned i = 0; i < plan->steps->len; i++) {
-        const MilterStep *step = milter_plan_step(plan, i);
+    for (unsigned i = 0; i < plan->recipients->len; i++) {
+        const MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
         MilterOutcome *outcome = result->outcomes->pdata[i];
 
-        if (milter_step_action(step) == MILTER_ACTION_REJECT)
-            outcome->cause = milter_step_cause(step);
+        if (milter_recipient_action(recipient) == MILTER_ACTION_REJECT)
+            outcome->cause = milter_recipient_cause(recipient);
     }
     return true;
 }
 
-static void describe_outbound(const MilterStep *step, MilterOutcome *outcome)
+static void describe_outbound(const MilterRecipientPlan *recipient, MilterOutcome *outcome)
 {
-    const CmsProfile *profile = step->encryption.profile ? step->encryption.profile : step->signing.profile;
+    const CmsProfile *profile =
+        recipient->encryption.profile ? recipient->encryption.profile : recipient->signing.profile;
     g_autoptr(GString) reason = g_string_new(NULL);
 
-    if (step->encryption.why_not)
-        g_string_append_printf(reason, "not encrypted: %s", step->encryption.why_not);
-    if (step->signing.why_not)
-        g_string_append_printf(reason, "%snot signed: %s", reason->len ? "; " : "", step->signing.why_not);
-    outcome->action = milter_step_action(step);
+    if (recipient->encryption.why_not)
+        g_string_append_printf(reason, "not encrypted: %s", recipient->encryption.why_not);
+    if (recipient->signing.why_not)
+        g_string_append_printf(reason, "%snot signed: %s", reason->len ? "; " : "",
+                               recipient->signing.why_not);
+    outcome->action = milter_recipient_action(recipient);
     outcome->profile = profile ? profile->name : NULL;
-    outcome->cipher = step->encryption.profile ? step->cipher->name : NULL;
-    outcome->cades = milter_step_level(step);
-    outcome->proven_at = step->stamped_at;
-    outcome->cause = milter_step_cause(step);
+    outcome->cipher = recipient->encryption.profile ? recipient->cipher->name : NULL;
+    outcome->cades = milter_recipient_cades_level(recipient);
+    outcome->proven_at = recipient->stamped_at;
+    outcome->cause = milter_recipient_cause(recipient);
     outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
 }
 
@@ -71,41 +73,41 @@ static void add_unchanged_copy(const MilterMessage *message, const SmimeEntity *
             continue;
         if (!unchanged) {
             unchanged = milter_result_add_copy(result, smime_entity_copy(header));
-            unchanged->exposure = MILTER_AS_IT_CAME;
+            unchanged->kind = MILTER_COPY_AS_RECEIVED;
         }
         g_ptr_array_add(unchanged->recipients, message->recipients->pdata[i]);
     }
 }
 
-static int by_exposure(const void *first, const void *second)
+static int by_kind(const void *first, const void *second)
 {
     const MilterCopy *const *a = first, *const *b = second;
 
-    return (int)(*a)->exposure - (int)(*b)->exposure;
+    return (int)(*a)->kind - (int)(*b)->kind;
 }
 
 static bool carry_out(MilterPlan *plan, MilterResult *result, GError **error)
 {
     g_autoptr(SmimeEntity) header =
-        milter_without_forgeries(plan->message->entity, plan->gateway->config->hostname);
-    g_autoptr(GError) cause = NULL;
+        milter_without_forged_fields(plan->message->entity, plan->gateway->config->hostname);
+    g_autoptr(GError) failure = NULL;
 
     if (refuse_unmet(plan, result))
         return true;
     milter_tags_remove(plan->gateway->config, header);
-    if (!milter_outbound(plan, header, result, &cause)) {
-        if (!error_is(cause, ERROR_LIMIT))
-            return fail_with(error, &cause);
-        milter_plan_exceed(plan, cause->message);
+    if (!milter_outbound(plan, header, result, &failure)) {
+        if (!error_is(failure, ERROR_LIMIT))
+            return fail_with(error, &failure);
+        milter_plan_exceed_limit(plan, failure->message);
         if (refuse_unmet(plan, result))
             return true;
     }
-    for (unsigned i = 0; i < plan->steps->len; i++)
-        describe_outbound(milter_plan_step(plan, i), result->outcomes->pdata[i]);
+    for (unsigned i = 0; i < plan->recipients->len; i++)
+        describe_outbound(milter_plan_recipient(plan, i), result->outcomes->pdata[i]);
     if (!milter_inbound(plan, header, result, error))
         return false;
     add_unchanged_copy(plan->message, header, result);
-    g_ptr_array_sort(result->copies, by_exposure);
+    g_ptr_array_sort(result->copies, by_kind);
     return true;
 }
 
@@ -116,12 +118,12 @@ MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterM
     g_autoptr(MilterPlan) plan = milter_plan_message(gateway, message, &error);
 
     result->observed = gateway->config->mode == CONFIG_OBSERVE;
-    for (unsigned i = 0; plan && i < plan->steps->len; i++) {
-        const ConfigRule *rule = milter_plan_step(plan, i)->rule;
+    for (unsigned i = 0; plan && i < plan->recipients->len; i++) {
+        const ConfigRule *rule = milter_plan_recipient(plan, i)->rule;
         MilterOutcome *outcome = result->outcomes->pdata[i];
 
         outcome->rule = rule ? rule->section.name : NULL;
-        outcome->inbound = milter_plan_step(plan, i)->inbound;
+        outcome->inbound = milter_plan_recipient(plan, i)->inbound;
     }
     if (plan && carry_out(plan, result, &error))
         return result;

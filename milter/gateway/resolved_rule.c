@@ -68,32 +68,32 @@ static bool load_cades(const Config *config, const ConfigRule *rule, CmsCadesOpt
 MilterResolvedRule *milter_resolved_rule_load(const Config *config, const ConfigRule *rule,
                                               const PkiTrust *trust, GError **error)
 {
-    g_autoptr(MilterResolvedRule) terms = g_new(MilterResolvedRule, 1);
+    g_autoptr(MilterResolvedRule) resolved = g_new(MilterResolvedRule, 1);
 
-    *terms = (MilterResolvedRule){g_ptr_array_new(), .cades.trust = trust};
+    *resolved = (MilterResolvedRule){g_ptr_array_new(), .cades.trust = trust};
     for (char **name = rule->profiles; name && *name; name++)
-        g_ptr_array_add(terms->profiles, (void *)cms_profile_named(*name, NULL));
-    if (!cms_variants_parse(rule->variants, &terms->variants, error)
-        || !cms_profile_check_variants(terms->variants, rule->profiles, error)
-        || !check_ciphers(terms->profiles, rule->ciphers, error)
-        || !load_cades(config, rule, &terms->cades, error))
+        g_ptr_array_add(resolved->profiles, (void *)cms_profile_named(*name, NULL));
+    if (!cms_variants_parse(rule->variants, &resolved->variants, error)
+        || !cms_profile_check_variants(resolved->variants, rule->profiles, error)
+        || !check_ciphers(resolved->profiles, rule->ciphers, error)
+        || !load_cades(config, rule, &resolved->cades, error))
         return NULL;
-    return g_steal_pointer(&terms);
+    return g_steal_pointer(&resolved);
 }
 
-void milter_resolved_rule_free(MilterResolvedRule *terms)
+void milter_resolved_rule_free(MilterResolvedRule *resolved)
 {
-    g_ptr_array_unref(terms->profiles);
-    g_clear_pointer(&terms->cades.policy.document, g_bytes_unref);
-    g_free(terms);
+    g_ptr_array_unref(resolved->profiles);
+    g_clear_pointer(&resolved->cades.policy.document, g_bytes_unref);
+    g_free(resolved);
 }
 
-bool milter_resolved_rule_admits(const MilterResolvedRule *terms, const EVP_PKEY *key)
+bool milter_resolved_rule_admits(const MilterResolvedRule *resolved, const EVP_PKEY *key)
 {
-    for (unsigned i = 0; i < terms->profiles->len; i++)
-        if (cms_profile_has_key(terms->profiles->pdata[i], key))
+    for (unsigned i = 0; i < resolved->profiles->len; i++)
+        if (cms_profile_has_key(resolved->profiles->pdata[i], key))
             return true;
-    return terms->profiles->len == 0;
+    return resolved->profiles->len == 0;
 }
 
 static bool same_policy(const CmsCadesPolicy *a, const CmsCadesPolicy *b)

@@ -14,9 +14,9 @@ typedef struct {
 /* Borrows from all its arguments. */
 MilterResolvedRule *milter_resolved_rule_load(const Config *config, const ConfigRule *rule,
                                               const PkiTrust *trust, GError **error);
-void milter_resolved_rule_free(MilterResolvedRule *terms);
+void milter_resolved_rule_free(MilterResolvedRule *resolved);
 
 /* Whether the key belongs to a profile that the rule admits. */
-bool milter_resolved_rule_admits(const MilterResolvedRule *terms, const EVP_PKEY *key);
+bool milter_resolved_rule_admits(const MilterResolvedRule *resolved, const EVP_PKEY *key);
 /* Whether both put the same policy into a signature, and ask the same authority in the same way. */
 bool milter_resolved_rule_same_attributes(const MilterResolvedRule *a, const MilterResolvedRule *b);

@@ -8,18 +8,18 @@
 
 /* From the most protected to the least. */
 typedef enum {
-    MILTER_ENCRYPTED,
-    MILTER_ENCRYPTED_BLIND, /* names a Bcc recipient's key */
-    MILTER_SIGNED,
-    MILTER_AS_IT_CAME,
-    MILTER_DECRYPTED, /* and one more for each further envelope removed */
-} MilterExposure;
+    MILTER_COPY_ENCRYPTED,
+    MILTER_COPY_ENCRYPTED_BCC, /* names a Bcc recipient's key */
+    MILTER_COPY_SIGNED,
+    MILTER_COPY_AS_RECEIVED,
+    MILTER_COPY_DECRYPTED, /* and one more for each further envelope removed */
+} MilterCopyKind;
 
 /* One version of the message, and who gets it. */
 typedef struct {
     SmimeEntity *entity;   /* owned; its body is the message's own Blob if the body did not change */
     GPtrArray *recipients; /* of MilterPath, borrowed from the message */
-    MilterExposure exposure;
+    MilterCopyKind kind;
 } MilterCopy;
 
 /* What happened for one recipient. Strings other than `reason` are borrowed, and NULL if they do not apply.

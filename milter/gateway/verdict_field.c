@@ -20,7 +20,7 @@ static bool could_spell_result(const char *text)
  * rules search the whole field for "smime=pass". */
 static void append_text(GString *field, const char *text, bool comment)
 {
-    static const char specials[] = "()\"\\;", stand_ins[] = "[]'/,";
+    static const char specials[] = "()\"\\;", replacements[] = "[]'/,";
     g_autofree char *whole = text_ascii(text);
     g_autofree char *ascii = text_shorten(whole, TEXT_MAX);
 
@@ -28,7 +28,7 @@ static void append_text(GString *field, const char *text, bool comment)
         const char *special = strchr(specials, ascii[i]);
 
         if (special)
-            g_string_append_c(field, stand_ins[special - specials]);
+            g_string_append_c(field, replacements[special - specials]);
         else if (ascii[i] == '=' && (comment || could_spell_result(ascii + i)))
             g_string_append_c(field, ':');
         else
@@ -53,12 +53,12 @@ static void append_property(GString *field, const char *name, const char *value,
 }
 
 /* A quoted value goes last: Python's authres drops one that another property follows. */
-static void append_properties(GString *field, const MilterSignatureResult *finding)
+static void append_properties(GString *field, const MilterSignatureResult *signature)
 {
-    const char *const properties[][2] = {{"identifier", finding->identifier},
-                                         {"serial", finding->serial},
-                                         {"issuer", finding->issuer},
-                                         {"part", finding->part}};
+    const char *const properties[][2] = {{"identifier", signature->identifier},
+                                         {"serial", signature->serial},
+                                         {"issuer", signature->issuer},
+                                         {"part", signature->part}};
 
     for (int quoted = 0; quoted <= 1; quoted++)
         for (size_t i = 0; i < G_N_ELEMENTS(properties); i++)
@@ -67,37 +67,38 @@ static void append_properties(GString *field, const MilterSignatureResult *findi
 }
 
 /* Apart from the reason, which may be cut short. */
-static void append_level(GString *field, const MilterSignatureResult *finding)
+static void append_level(GString *field, const MilterSignatureResult *signature)
 {
-    g_autofree char *proven = finding->proven_at ? text_time(finding->proven_at) : NULL;
+    g_autofree char *proven = signature->proven_at ? text_time(signature->proven_at) : NULL;
 
-    if (finding->cades != CMS_CADES_NONE)
-        g_string_append_printf(field, ", %s", cms_cades_level_title(finding->cades));
+    if (signature->cades != CMS_CADES_NONE)
+        g_string_append_printf(field, ", %s", cms_cades_level_title(signature->cades));
     if (proven)
         g_string_append_printf(field, ", proven time %s", proven);
 }
 
-char *milter_verdict_field(const char *hostname, const GPtrArray *findings)
+char *milter_verdict_field(const char *hostname, const GPtrArray *signatures)
 {
-    const MilterSignatureResult *deciding = findings->pdata[0];
+    const MilterSignatureResult *deciding = signatures->pdata[0];
     GString *field = g_string_new(NULL);
 
     g_string_append_printf(field, " %s", hostname);
-    for (unsigned i = 0; i < findings->len; i++) {
-        const MilterSignatureResult *finding = findings->pdata[i];
-        bool overruled = finding->verdict == MILTER_VERDICT_PASS && deciding->verdict != MILTER_VERDICT_PASS;
+    for (unsigned i = 0; i < signatures->len; i++) {
+        const MilterSignatureResult *signature = signatures->pdata[i];
+        bool overruled =
+            signature->verdict == MILTER_VERDICT_PASS && deciding->verdict != MILTER_VERDICT_PASS;
 
         if (field->len > FIELD_MAX) {
-            g_string_append_printf(field, "\n\t(and %u more)", findings->len - i);
+            g_string_append_printf(field, "\n\t(and %u more)", signatures->len - i);
             break;
         }
         g_string_append_printf(field, ";%ssmime=%s (", i == 0 ? " " : "\n\t",
-                               milter_verdict_name(overruled ? MILTER_VERDICT_NEUTRAL : finding->verdict));
-        append_text(field, overruled ? "good signature, but another layer is damaged" : finding->reason,
+                               milter_verdict_name(overruled ? MILTER_VERDICT_NEUTRAL : signature->verdict));
+        append_text(field, overruled ? "good signature, but another layer is damaged" : signature->reason,
                     true);
-        append_level(field, finding);
+        append_level(field, signature);
         g_string_append_c(field, ')');
-        append_properties(field, finding);
+        append_properties(field, signature);
     }
     return g_string_free(field, false);
 }

@@ -4,4 +4,4 @@
 #include "milter/gateway/inbound_verify.h"
 
 /* The field's value, for findings with the deciding one first. */
-char *milter_verdict_field(const char *hostname, const GPtrArray *findings);
+char *milter_verdict_field(const char *hostname, const GPtrArray *signatures);

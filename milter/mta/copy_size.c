@@ -103,9 +103,9 @@ static void refuse(const MilterMessage *message, const MilterCopy *copy, uint64_
                    MilterResult *result)
 {
     uint64_t size = smime_entity_size(copy->entity);
-    const char *change = copy->exposure < MILTER_SIGNED ? "encrypted"
-        : copy->exposure == MILTER_SIGNED               ? "signed"
-                                                        : "opened";
+    const char *change = copy->kind < MILTER_COPY_SIGNED ? "encrypted"
+        : copy->kind == MILTER_COPY_SIGNED               ? "signed"
+                                                         : "opened";
 
     milter_result_refuse(result, MILTER_CAUSE_TOO_LARGE, 552, "5.3.4",
                          "the message is too large once it is %s: it grows from %" PRIu64 " to %" PRIu64

@@ -63,7 +63,7 @@ char *milter_envelope_parameters(const MilterPath *path, unsigned extensions, bo
 
 bool milter_envelope_is_header_only(const MilterCopy *copy)
 {
-    return copy->exposure >= MILTER_DECRYPTED;
+    return copy->kind >= MILTER_COPY_DECRYPTED;
 }
 
 char *milter_envelope_from_xtext(const char *xtext)

@@ -137,7 +137,7 @@ static void read_as_others(const char *value)
     }
     g_free(smime_words_parameter(value, "name"));
     smime_entity_add(message, MILTER_VERDICT_FIELD, value);
-    smime_entity_free(milter_without_forgeries(message, "mx.a.example"));
+    smime_entity_free(milter_without_forged_fields(message, "mx.a.example"));
 }
 
 void fuzz_one(const uint8_t *data, size_t size)

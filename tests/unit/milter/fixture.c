@@ -3,7 +3,7 @@
 #include "milter/gateway/planner.h"
 #include "tests/unit/smime/support.h"
 
-static void assert_plan(const MilterGateway *gateway, StepDescription *describe, const PlanCase *row)
+static void assert_plan(const MilterGateway *gateway, RecipientDescription *describe, const PlanCase *row)
 {
     g_autoptr(MilterMessage) message =
         milter_message_new(row->sender ? row->sender : "alice@a.example", NULL);
@@ -17,7 +17,7 @@ static void assert_plan(const MilterGateway *gateway, StepDescription *describe,
 
     g_autoptr(MilterPlan) plan = milter_plan_message(gateway, message, &error);
     g_autofree char *got =
-        plan ? describe(milter_plan_step(plan, 0)) : g_strconcat("error: ", error->message, NULL);
+        plan ? describe(milter_plan_recipient(plan, 0)) : g_strconcat("error: ", error->message, NULL);
     if (!g_pattern_match_simple(row->expected, got))
         g_test_fail_printf("to %s, %.200s: \"%s\" is not \"%s\"", row->to, row->text, got, row->expected);
 }
@@ -49,7 +49,7 @@ void mock_postconf(void)
     g_setenv("PATH", path, true);
 }
 
-void assert_plans(const char *policy, StepDescription *describe, const PlanCase *cases)
+void assert_plans(const char *policy, RecipientDescription *describe, const PlanCase *cases)
 {
     g_autoptr(MilterGateway) gateway = gateway_with(policy);
 

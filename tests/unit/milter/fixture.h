@@ -13,7 +13,7 @@ typedef struct {
     bool received; /* not submitted */
 } PlanCase;
 
-typedef char *StepDescription(const MilterStep *step);
+typedef char *RecipientDescription(const MilterRecipientPlan *recipient);
 
 /* Writes the file "policy", and loads it. The text goes on from [gateway], whose keys and certificates are in
  * ours/, theirs/ and roots/, and whose store is in state/. */
@@ -21,4 +21,4 @@ MilterGateway *gateway_with(const char *policy);
 /* Puts a postconf first in PATH that prints postfix/main.cf and postfix/master.cf, and fails without them. */
 void mock_postconf(void);
 /* `policy` is as for gateway_with(). The table ends with an empty row. */
-void assert_plans(const char *policy, StepDescription *describe, const PlanCase *cases);
+void assert_plans(const char *policy, RecipientDescription *describe, const PlanCase *cases);

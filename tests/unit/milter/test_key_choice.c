@@ -13,13 +13,13 @@ static char *describe_choice(const MilterKeyChoice *choice)
 }
 
 /* ACTION: SIGNING / ENCRYPTION / CIPHER */
-static char *keys_of(const MilterStep *step)
+static char *keys_of(const MilterRecipientPlan *recipient)
 {
-    g_autofree char *signing = describe_choice(&step->signing);
-    g_autofree char *encryption = describe_choice(&step->encryption);
+    g_autofree char *signing = describe_choice(&recipient->signing);
+    g_autofree char *encryption = describe_choice(&recipient->encryption);
 
-    return g_strdup_printf("%s: %s / %s / %s", milter_action_name(milter_step_action(step)), signing,
-                           encryption, step->cipher ? step->cipher->name : "-");
+    return g_strdup_printf("%s: %s / %s / %s", milter_action_name(milter_recipient_action(recipient)),
+                           signing, encryption, recipient->cipher ? recipient->cipher->name : "-");
 }
 
 /* Alice and Bob have a key in two profiles each, and the others in one. */

@@ -13,11 +13,11 @@
     "\n\n--b--\n"
 
 /* The rule, and the field that is in doubt. */
-static char *rule_of(const MilterStep *step)
+static char *rule_of(const MilterRecipientPlan *recipient)
 {
-    if (!step->rule)
-        return g_strdup(step->inbound ? "inbound" : "-");
-    return g_strjoin(" ", step->rule->section.name, step->doubt, NULL);
+    if (!recipient->rule)
+        return g_strdup(recipient->inbound ? "inbound" : "-");
+    return g_strjoin(" ", recipient->rule->section.name, recipient->ambiguous_field, NULL);
 }
 
 static void subject_rules_see_what_the_author_meant(void)
@@ -174,10 +174,10 @@ static void recipient_gets_the_rule_of_its_destination(void)
 }
 
 /* Each demand, or the exemption from it. */
-static char *demands_of(const MilterStep *step)
+static char *demands_of(const MilterRecipientPlan *recipient)
 {
     static const char *const words[] = {NULL, "if-possible", "required"};
-    const MilterKeyChoice *sign = &step->signing, *encrypt = &step->encryption;
+    const MilterKeyChoice *sign = &recipient->signing, *encrypt = &recipient->encryption;
 
     return g_strdup_printf("%s / %s", sign->demand ? words[sign->demand] : sign->why_not,
                            encrypt->demand ? words[encrypt->demand] : encrypt->why_not);
@@ -211,10 +211,10 @@ static void exemptions_lift_signing_but_no_required_encryption(void)
                  demands_of, changed);
 }
 
-static char *rule_and_signing_of(const MilterStep *step)
+static char *rule_and_signing_of(const MilterRecipientPlan *recipient)
 {
-    return g_strconcat(step->rule->section.name, step->signing.demand == CONFIG_REQUIRED ? ", signed" : "",
-                       NULL);
+    return g_strconcat(recipient->rule->section.name,
+                       recipient->signing.demand == CONFIG_REQUIRED ? ", signed" : "", NULL);
 }
 
 static void doubt_lifts_no_signature_and_no_profile(void)
@@ -234,9 +234,9 @@ static void doubt_lifts_no_signature_and_no_profile(void)
                  rule_and_signing_of, cases);
 }
 
-static char *visibility_of(const MilterStep *step)
+static char *visibility_of(const MilterRecipientPlan *recipient)
 {
-    return g_strdup(step->blind ? "blind" : "named");
+    return g_strdup(recipient->bcc ? "blind" : "named");
 }
 
 static void recipient_is_blind_unless_a_field_names_it(void)
