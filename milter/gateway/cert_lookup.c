@@ -4,10 +4,12 @@
 #include "pki/ldap/directory.h"
 
 enum {
-    LEARNED_ISSUERS_MAX = 4 /* for so many certificates of a chain, the store is asked for the issuer */
+    LEARNED_ISSUERS_MAX =
+        4 /* how many certificates of a chain may have their issuer looked up in the store */
 };
 
-/* A message asks each source once for an address. The empty one's learned entries are the recalled CAs. */
+/* What the sources have for one address, so that a message asks each of them only once. Under the empty
+ * address, the learned entries are the learned CAs that were found for this message. */
 typedef struct {
     GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
 } Fetched;
@@ -143,7 +145,8 @@ GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error)
     return imported;
 }
 
-/* The name is not enough: OpenSSL would take a stranger's namesake, and never try the true CA. */
+/* Checks the signature as well as the name. Otherwise OpenSSL could take an untrusted CA with the same name,
+ * and never try the real one. */
 static bool has_issued(X509 *ca, X509 *cert)
 {
     bool has = X509_check_issued(ca, cert) == X509_V_OK && budget_spend(BUDGET_SIGNATURES, 1, NULL)
@@ -153,7 +156,8 @@ static bool has_issued(X509 *ca, X509 *cert)
     return has;
 }
 
-/* The author's own entries have their CAs, even if there was no room to keep those for everybody. */
+/* Also looks in the author's learned entries. They keep their CAs even if the store had no room to keep those
+ * CAs for all senders. */
 static bool find_learned_issuer(const MilterPlan *plan, X509 *cert, GPtrArray *learned, GError **error)
 {
     g_autoptr(GPtrArray) cas =

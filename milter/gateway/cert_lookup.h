@@ -1,9 +1,9 @@
-/* Where a correspondent's certificates come from. */
+/* Finds a correspondent's certificates: in the policy's files, in the store and in directories. */
 #pragma once
 
 #include "milter/gateway/plan.h"
 
-/* In order of rank: a source is asked only if those before it have no fit certificate. */
+/* In order of priority: a source is asked only if the sources before it have no usable certificate. */
 typedef enum {
     MILTER_CONFIGURED,
     MILTER_IMPORTED,
@@ -12,23 +12,24 @@ typedef enum {
     MILTER_SOURCES,
 } MilterSource;
 
-/* Of PkiEntry, unchecked, the newest first. They last as long as the plan. A failed look-up is ERROR_SYSTEM.
- */
+/* Of PkiEntry, not yet checked, the newest first. They are valid as long as the plan. A failed look-up is
+ * ERROR_SYSTEM. */
 GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
                               GError **error);
 /* The author's configured and imported entries, which bind a certificate to the address. */
 GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error);
-/* Looks among the learned CAs for what is missing above a signer's `cert`, beside the message's `enclosed`
- * certificates. If there is any, it sets *found, and milter_lookup_certs() has it from then on. */
+/* Searches the learned CAs for the issuers that the signer's `cert` needs and that are not `enclosed` in the
+ * message. If it finds any, it sets *found, and later calls of milter_lookup_certs() include them. */
 MUST_USE bool milter_lookup_learned_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed,
                                             bool *found, GError **error);
-/* The entries' certificates, and the imported and recalled intermediates: what may complete a message's own.
- * Of X509. */
+/* Of X509: the certificates that may complete those in a message. These are the entries' certificates, the
+ * imported intermediate CAs, and the learned CAs that were found. */
 GPtrArray *milter_lookup_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error);
 /* The same for the author's entries. */
 GPtrArray *milter_lookup_author_certs(const MilterPlan *plan, GError **error);
-/* Those, the author's learned ones, and the author's own if local: all that could be the originator of a key
- * agreement, which proves nothing of who sent it. Of X509. */
+/* Of X509: every certificate that could be the originator of a key agreement. It adds the author's learned
+ * certificates and identities to milter_lookup_author_certs(). Being the originator does not prove who sent
+ * the message. */
 GPtrArray *milter_lookup_originator_certs(const MilterPlan *plan, GError **error);
 
 /* For the plan's `fetched`. */

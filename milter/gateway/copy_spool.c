@@ -3,7 +3,7 @@
 #include "base/spool.h"
 
 enum {
-    LEFT_IN_PLACE = 8 /* so that usual mail is not written once more */
+    LEFT_IN_PLACE = 8 /* copies that keep their own body, so that usual mail is not written twice */
 };
 
 typedef struct {

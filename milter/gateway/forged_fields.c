@@ -10,11 +10,11 @@
 #define BLANKS " \t\r\n"
 
 enum {
-    DECODED_MAX = 32 << 10,  /* of all the verdict fields with encoded words */
-    FIELD_OVERHEAD = 1 << 10 /* so that their number is bounded, too */
+    DECODED_MAX = 32 << 10,  /* for all the verdict fields with encoded words together */
+    FIELD_OVERHEAD = 1 << 10 /* counted for each field, to limit their number too */
 };
 
-/* Comments become a blank, and quoted strings lose their quoting (RFC 5322 3.2). */
+/* Replaces each comment by a space, and removes the quoting from quoted strings (RFC 5322 3.2). */
 static char *without_comments(const char *value)
 {
     GString *text = g_string_new(NULL);
@@ -50,8 +50,8 @@ static bool has_smime_result(const char *value)
     return false;
 }
 
-/* Readers differ in what they undo before they look, so every reading counts. A field with encoded words for
- * which *room is too small is not passed on unread. */
+/* Mail programs decode a field in different ways, so every possible reading is checked. A field with encoded
+ * words that is larger than *room is treated as forged, because it cannot be checked. */
 static bool claims_verdict(const SmimeEntity *message, const char *value, const char *hostname, size_t *room)
 {
     bool is_encoded = strstr(value, "=?"), complete = true, ours = false, smime = false;

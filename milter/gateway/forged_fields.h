@@ -1,4 +1,4 @@
-/* Header fields that only the gateway may write. */
+/* Removes header fields that only the gateway may write, so that a sender cannot forge a verdict. */
 #pragma once
 
 #include "smime/mime/entity.h"

@@ -109,7 +109,7 @@ static bool add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GE
     return !folder || pki_keyring_add_folder(keyring, role, folder, error);
 }
 
-/* The milter and `check` tell of a user that does not exist. */
+/* If the user does not exist, the milter and `check` report that themselves. */
 static PkiStore *sqlite_store(const Config *config)
 {
     g_autoptr(ConfigAccount) account =
@@ -162,7 +162,7 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     return true;
 }
 
-/* Those that still protect. */
+/* The digests that are not weak. */
 static GPtrArray *digest_names(void)
 {
     GPtrArray *names = g_ptr_array_new_null_terminated(16, NULL, true);
@@ -182,7 +182,7 @@ Config *milter_policy_load(const char *path, GError **error)
     return config_load(path, &words, error);
 }
 
-/* Whatever is wrong with a file, the fault is in the configuration. */
+/* Any problem with a file that the policy names counts as a configuration error. */
 static MilterGateway *fail_as_configuration(GError **error)
 {
     if (error && *error)
@@ -194,7 +194,7 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
 {
     g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
     PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
-    g_auto(Budget) budget; /* hands the policy's limits on to each key file */
+    g_auto(Budget) budget; /* applies the policy's limits to each key file */
 
     budget_open(&budget, &config->limits, 0);
 

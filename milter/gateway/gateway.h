@@ -1,5 +1,5 @@
-/* A loaded policy with its keys, and the one way that a message takes through it. A gateway never changes
- * once loaded, and serves any number of threads. */
+/* A loaded policy, with its keys and certificates. A gateway never changes once it is loaded, and any number
+ * of threads can use it. */
 #pragma once
 
 #include "config/config.h"

@@ -11,7 +11,8 @@
 
 #include <string.h>
 
-/* Where an entity lies, for body.smime-part: "" at the top, "1/" inside a CMS object, "1." inside a part. */
+/* An entity and its IMAP section, for body.smime-part. The section is "" at the top, "1/" inside a CMS
+ * object, and "1." inside a part. */
 typedef struct {
     const SmimeEntity *entity;
     const char *section;
@@ -30,7 +31,7 @@ static bool push_and_descend(MilterInboundState *state, const MilterInboundLayer
     return done;
 }
 
-/* The entity is as far as these recipients get. */
+/* No further layer can be removed for these recipients, so this builds their copy. */
 static bool stop(MilterInboundState *state, MilterInboundLayer last, const GPtrArray *recipients,
                  MilterReason reason, GError **error)
 {
@@ -138,7 +139,7 @@ static bool decrypt_for(MilterInboundState *state, Position position, const Smim
                             (Position){inner, inside}, group->recipients, error);
 }
 
-/* Of X509, borrowed: what the layers taken off so far carried. */
+/* Of X509, borrowed: the certificates in the layers that have been removed so far. */
 static GPtrArray *carried_certs(const MilterInboundState *state)
 {
     GPtrArray *certs = g_ptr_array_new();
@@ -205,7 +206,8 @@ static bool open_encrypted(MilterInboundState *state, Position position, const S
     return groups && leave_encrypted(state, position.entity, groups, error);
 }
 
-/* Beside other parts an envelope stays closed: they could send its text away. */
+/* An encrypted part that has other parts beside it is not decrypted, because those parts could send its
+ * plaintext to an attacker. */
 static bool open_content(MilterInboundState *state, Position position, const GPtrArray *recipients,
                          GError **error)
 {
@@ -271,7 +273,8 @@ bool milter_inbound(const MilterPlan *plan, const SmimeEntity *header, MilterRes
     if (error_is(failure, ERROR_SYSTEM))
         return fail_with(error, &failure);
 
-    /* Past a limit, or with content that the MTA cannot carry, everybody gets it unopened. */
+    /* A limit was exceeded, or the MTA cannot carry the content. All recipients get the mail with all its
+     * layers. */
     g_ptr_array_set_size(result->copies, copies_before);
     return stop_unreadable(&state, header, recipients, milter_reason_of_error(failure), error);
 }

@@ -13,7 +13,7 @@
 
 enum {
     USUAL_SIZE_LIMIT = 10240000, /* Postfix's default */
-    /* What opening may add to the header. Postfix needs time for each field. */
+    /* How much the inner layers may add to the header. Postfix needs time for each field. */
     ADDED_SIZE_MAX = 64 << 10,
     ADDED_FIELDS_MAX = 500,
     TRACE_SIZE = 1 << 10, /* what an MTA adds to a copy */
@@ -24,7 +24,8 @@ static const MilterInboundLayer *layer_at(const MilterInboundState *state, unsig
     return milter_inbound_layer_at(state->layers, depth);
 }
 
-/* Any layer covers all the content, so one pass suffices, unless another layer's signature is broken. */
+/* Each layer's signature covers all the content. So one pass is enough, unless another layer's signature is
+ * broken. */
 static const MilterSignatureResult *deciding_signature(const MilterInboundState *state)
 {
     const MilterSignatureResult *deciding = NULL;
@@ -92,8 +93,8 @@ static void add_fields(const MilterInboundState *state, const CmsDecryption *dec
     milter_tags_add(state->plan->gateway->config, entity, signature->verdict, decryption != NULL);
 }
 
-/* From the outermost layer inwards, so that the author's innermost word is the last. The mail is not held up
- * for a store that cannot be written; the result is a note for the log, or NULL. */
+/* Goes from the outermost layer inwards, so that the innermost signature's certificate wins. A store that
+ * cannot be written does not delay the mail. Returns the error as a note for the log, or NULL. */
 static char *learn(const MilterInboundState *state)
 {
     g_autoptr(GError) error = NULL;
@@ -111,7 +112,8 @@ static char *learn(const MilterInboundState *state)
     return NULL;
 }
 
-/* An MTA that has taken more than the usual limit has another, and we know only that this size fits it. */
+/* If the MTA's limit is unknown, the usual one is assumed. An MTA that has accepted a larger message has a
+ * higher limit, but we know only that this message's size fits. */
 static uint64_t size_limit(const MilterMessage *message)
 {
     uint64_t size = smime_entity_size(message->entity);
@@ -137,7 +139,7 @@ static bool check_fits(const MilterInboundState *state, const SmimeEntity *copy,
                          limit);
 }
 
-/* A copy for only some of the recipients may have to go through the MTA's door again. */
+/* A copy for only some of the recipients may have to be re-injected, and the MTA then limits its header. */
 static bool check_reinjectable(const MilterMessage *message, const SmimeEntity *copy, unsigned recipients,
                                GError **error)
 {
@@ -163,7 +165,7 @@ static SmimeEntity *build_form(const MilterInboundState *state, MilterPresentati
     return check_fits(state, copy, error) ? g_steal_pointer(&copy) : NULL;
 }
 
-/* In the fullest form that the MTA will take. *note is set if something was left out. */
+/* Builds the most complete form that the MTA will accept. *note is set if something was left out. */
 static SmimeEntity *build_copy(const MilterInboundState *state, unsigned inside,
                                const MilterSignatureResult *signature, const char **note, GError **error)
 {

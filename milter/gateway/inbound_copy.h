@@ -1,4 +1,4 @@
-/* The layers that were taken off an inbound message for some recipients, and the copy that they get. */
+/* Builds the copy that some recipients of an inbound message get, from the layers that were read for them. */
 #pragma once
 
 #include "milter/gateway/inbound_layer.h"
@@ -11,9 +11,8 @@ typedef struct {
     GArray *layers; /* of MilterInboundLayer */
 } MilterInboundState;
 
-/* Adds the copy for `steps`, with its verdict, and sets their outcomes. `reason` says why the last layer
- * stays closed, or is MILTER_NO_REASON. A message that does not change gets no copy. ERROR_LIMIT if the MTA
- * would not take the opened mail.
- */
+/* Adds the copy for `recipients`, with its verdict, and sets their outcomes. `reason` says why the last layer
+ * cannot be removed, or is MILTER_NO_REASON. A message that does not change gets no copy. Fails with
+ * ERROR_LIMIT if the MTA would not accept the copy. */
 MUST_USE bool milter_inbound_add_copy(const MilterInboundState *state, const GPtrArray *recipients,
                                       MilterReason reason, GError **error);

@@ -10,8 +10,7 @@ typedef struct {
     const CmsObject *enveloped;
     CmsKeySize key_size;
     GPtrArray *originators; /* the author's certificates, for static key agreement */
-    GHashTable
-        *tried; /* identity or secret to MilterKeyGroup: a domain's key is used once, not once a recipient */
+    GHashTable *tried; /* from identity or secret to MilterKeyGroup, so that a domain's key is tried once */
 } KeySearch;
 
 static void group_free(void *data)
@@ -27,7 +26,7 @@ const MilterReason milter_cannot_decrypt = {MILTER_CAUSE_CANNOT_DECRYPT, cms_und
 static const MilterKeyGroup no_key = {
     .why_not = {MILTER_CAUSE_NO_DECRYPTION_KEY, "no key for this recipient"}};
 
-/* Why a holder who has no content key has none. */
+/* The reason if no RecipientInfo can be used with these keys. */
 static MilterReason why_no_key(const KeySearch *search, const CmsRecipientKeys *keys)
 {
     const GArray *recipients = search->enveloped->recipients;
@@ -63,7 +62,8 @@ static const MilterKeyGroup *try_keys(const KeySearch *search, const void *owner
     return attempt;
 }
 
-/* Keeps in *best the first attempt that opens it, or else one that tried. */
+/* Keeps in *best the first attempt that recovers the content key, or else one whose key matched a
+ * RecipientInfo. */
 static bool consider(const KeySearch *search, const void *owner, const CmsRecipientKeys *keys,
                      const MilterKeyGroup **best, GError **error)
 {
@@ -74,7 +74,7 @@ static bool consider(const KeySearch *search, const void *owner, const CmsRecipi
     return attempt != NULL;
 }
 
-/* Expired identities count: old mail must still open. */
+/* Expired identities are tried too, because old mail must stay readable. */
 static const MilterKeyGroup *try_recipient(const KeySearch *search, const MilterRecipientPlan *recipient,
                                            GError **error)
 {
@@ -115,7 +115,7 @@ static MilterKeyGroup *group_for(GPtrArray *groups, const MilterKeyGroup *outcom
     return group;
 }
 
-/* The store is asked only if an envelope needs it. */
+/* The store is asked only if a RecipientInfo needs the originator's certificate. */
 static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *enveloped,
                                    const GPtrArray *carried, GError **error)
 {

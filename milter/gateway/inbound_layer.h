@@ -1,16 +1,17 @@
-/* The record of an inbound message's layers, as they are taken off. */
+/* The S/MIME layers of an inbound message, recorded as they are read. */
 #pragma once
 
 #include "cms/decrypt.h"
 #include "milter/gateway/inbound_verify.h"
 
-/* One layer, from the outermost inwards. The last is content, or stays closed: it has a `layer` only if it is
- * a signature around something that is no mail. */
+/* One layer. An array of them goes from the outermost inwards. Its last element is the content, or a layer
+ * that cannot be removed. That element has `smime` only if it is a signature around something that is not
+ * mail. */
 typedef struct {
     const SmimeEntity *entity;
     const SmimeLayer *smime;
     const GPtrArray *signatures;     /* of MilterSignatureResult; may be NULL */
-    const CmsDecryption *decryption; /* NULL unless the layer is an envelope */
+    const CmsDecryption *decryption; /* NULL unless the layer was decrypted */
 } MilterInboundLayer;
 
 static inline const MilterInboundLayer *milter_inbound_layer_at(const GArray *layers, unsigned depth)

@@ -9,8 +9,8 @@
 /* What the layers around an entity mean for it. */
 typedef struct {
     bool carried;         /* the MTA is known to deliver its bytes */
-    bool unauthenticated; /* the message passes, but no signature around it does: its text is anybody's */
-    bool may_strip;       /* no signature around it stays */
+    bool unauthenticated; /* the message passes, but no signature around this entity does */
+    bool may_strip;       /* all signatures around it are removed */
 } Context;
 
 static bool present(MilterPresentation *job, unsigned depth, Context context, SmimeEntity **shown,
@@ -28,7 +28,7 @@ static bool is_last(const MilterPresentation *job, unsigned depth)
     return depth + 1 == job->layers->len;
 }
 
-/* Whether a signature's wrapper can be delivered under a pass. */
+/* Whether a signature's wrapper has no unsigned text, so that it can be delivered with the verdict "pass". */
 static bool is_bare(MilterPresentation *job, const MilterInboundLayer *layer, bool *is, GError **error)
 {
     g_autoptr(GError) failure = NULL;
@@ -55,8 +55,8 @@ static bool present_last(MilterPresentation *job, const MilterInboundLayer *laye
     return deliverable || *shown;
 }
 
-/* The entity at `depth`, or what is `shown` for it, for use outside its layer. There it keeps only its
- * Content-* fields. */
+/* Prepares the entity at `depth`, or its replacement `shown`, for use outside its layer. There it keeps only
+ * its Content-* fields. */
 static SmimeEntity *take_out(const MilterPresentation *job, unsigned depth, const SmimeEntity *shown,
                              GError **error)
 {
@@ -102,14 +102,15 @@ static bool present_layer(MilterPresentation *job, unsigned depth, Context conte
     Context inside = {stays, context.unauthenticated && !has_passed(layer), context.may_strip && remove};
     if (!present(job, depth + 1, inside, &inner, error))
         return false;
-    /* Somebody else's signature goes, if it covers unsigned text around the author's. */
+    /* Somebody else's signature is removed if it covers unsigned text around the author's signature. */
     if (remove
         || (inside.unauthenticated
             && (job->note
                 || !smime_check_header_text(milter_inbound_layer_at(job->layers, depth + 1)->entity, NULL))))
         return (*shown = take_out(job, depth + 1, inner, error)) != NULL;
 
-    /* Clients take the first lines of bare text for a header. Mail that came so is not ours to mend. */
+    /* Mail programs take the first lines of text without a MIME header for a header. If the mail arrived in
+     * that form, it is left as it is. */
     bool intact = !inner && ((depth == 0 && stays) || !smime_content_is_headerless(layer->smime));
     stays = stays && intact;
     if (stays && context.unauthenticated && !is_bare(job, layer, &stays, error))
@@ -117,7 +118,7 @@ static bool present_layer(MilterPresentation *job, unsigned depth, Context conte
     return stays || (*shown = rewrap(job, depth, inner, intact, error));
 }
 
-/* *shown is NULL if the reader is to see the peel's own entity. */
+/* *shown is NULL if the reader gets the layer's own entity. */
 static bool present(MilterPresentation *job, unsigned depth, Context context, SmimeEntity **shown,
                     GError **error)
 {
@@ -127,7 +128,7 @@ static bool present(MilterPresentation *job, unsigned depth, Context context, Sm
         : present_layer(job, depth, context, shown, error);
 }
 
-/* Signatures outside the innermost envelope cover ciphertext, and go with it. */
+/* Signatures outside the innermost encrypted layer cover ciphertext, and are removed with it. */
 bool milter_inbound_present(MilterPresentation *job, SmimeEntity **content, GError **error)
 {
     Context context = {job->first == 0, job->passed,

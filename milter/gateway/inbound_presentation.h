@@ -1,5 +1,5 @@
-/* The form in which the content of opened mail reaches its reader: readable in any client, with its
- * signatures if they can stay, and under a pass with no text that nobody signed. */
+/* Chooses the form in which inbound content is delivered. It must be readable in any mail program, and keeps
+ * its signatures if possible. With the verdict "pass", it has no text that nobody signed. */
 #pragma once
 
 #include "milter/gateway/inbound_layer.h"
@@ -8,11 +8,12 @@ typedef struct {
     const Config *config;
     const GArray *layers;      /* of MilterInboundLayer */
     const SmimeEntity *header; /* the fields that the copy will have */
-    unsigned first;            /* the depth inside the innermost envelope; 0 if there is none */
-    bool passed;               /* the message's verdict */
-    bool compact;              /* attaches no second copy of signed content */
+    unsigned first;            /* the depth inside the innermost encrypted layer; 0 if there is none */
+    bool passed;               /* the message's verdict is "pass" */
+    bool compact;              /* do not attach a second copy of the signed content */
     const char *note;          /* set if something was left out; static */
 } MilterPresentation;
 
-/* *content is NULL if the message stays as it came. Otherwise only its Content-* fields and body count. */
+/* *content is NULL if the message stays as it came. Otherwise only its Content-* fields and its body are to
+ * be used. */
 MUST_USE bool milter_inbound_present(MilterPresentation *job, SmimeEntity **content, GError **error);

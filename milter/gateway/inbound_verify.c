@@ -96,7 +96,8 @@ static void name_signer(MilterSignatureResult *signature, const CmsSignerResult 
     }
 }
 
-/* A pin stands in for the chain and its status today, and for nothing that a time-stamp brings. */
+/* A pinned certificate needs no chain and no current revocation status. Pinning does not excuse an error that
+ * comes from a time-stamp. */
 static bool pin_excuses(const MilterPlan *plan, const PkiEntry *binding, const CmsSignerResult *result)
 {
     return binding && binding->pinned && result->only_chain_fails
@@ -115,7 +116,7 @@ static MilterSignatureResult *add_failure(const CmsSignerResult *result, const c
                                         (MilterReason){cause_for(result->error), reason}, part);
 }
 
-/* *good tells whether the signature holds, whoever made it. */
+/* *good tells whether the signature is valid, even if the signer is not the author. */
 static MilterSignatureResult *add_signer_result(const MilterPlan *plan, const GPtrArray *peers,
                                                 const CmsSignerResult *result, const char *part,
                                                 GPtrArray *signatures, bool *good)
@@ -149,7 +150,8 @@ static MilterSignatureResult *add_signer_result(const MilterPlan *plan, const GP
     return signature;
 }
 
-/* Order 1236/5/453, 3.4. The signature that did not pass then speaks for the layer. */
+/* Order 1236/5/453, 3.4: all signatures must pass. The signature that did not pass then decides the layer's
+ * verdict. */
 static void withdraw_passes(GPtrArray *signatures)
 {
     for (unsigned i = 0; i < signatures->len; i++) {
@@ -174,7 +176,7 @@ static GPtrArray *verify(const MilterPlan *plan, const GPtrArray *peers, const C
     return certs ? cms_verify(object, content, &options, error) : NULL;
 }
 
-/* Learned CAs come in only for a chain that fails without them, so they cannot spoil one that holds. */
+/* Learned CAs are used only for a chain that fails without them, so they cannot break a valid chain. */
 static GPtrArray *verify_with_learned(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
                                       const Blob *content, GError **error)
 {

@@ -1,12 +1,11 @@
-/* What the signatures of a message are worth, and the Authentication-Results field that says so (RFC 7281).
- */
+/* Verifies the signatures of a layer of inbound mail, and gives each signature a result with a verdict. */
 #pragma once
 
 #include "cms/signer_info.h"
 #include "milter/gateway/plan.h"
 #include "smime/layer.h"
 
-/* One signer, or a layer that could not be read. */
+/* The result for one signer, or for a layer that could not be read. */
 typedef struct {
     MilterVerdict verdict;
     MilterCause cause; /* none for a pass */
@@ -24,13 +23,13 @@ typedef struct {
     X509 *cert;
 } MilterSignatureResult;
 
-/* An empty array that owns its findings. */
+/* An empty array that owns its MilterSignatureResults. */
 GPtrArray *milter_signature_results_new(void);
 MilterSignatureResult *milter_signature_results_add(GPtrArray *signatures, MilterVerdict verdict,
                                                     MilterReason reason, const char *part);
 
-/* Verifies a signed layer, and adds a finding for each signer. Fails only with ERROR_SYSTEM. */
+/* Verifies a signed layer, and adds a result for each signer. Fails only with ERROR_SYSTEM. */
 MUST_USE bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, const Blob *content,
                                     const char *part, GPtrArray *signatures, GError **error);
-/* The finding that speaks for one layer: a pass if it has one. NULL if there are none. */
+/* The result that decides a layer's verdict: a pass if there is one. NULL if there are no results. */
 const MilterSignatureResult *milter_signature_results_best(const GPtrArray *signatures);

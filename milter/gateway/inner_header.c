@@ -17,7 +17,8 @@ enum {
     SUBJECT_MAX = 4 << 10
 };
 
-/* Relays change letter case in names, and folding in values. */
+/* A key for comparing fields. It ignores letter case in names and folding in values, as relays change
+ * those. */
 static char *key_of(const SmimeField *field)
 {
     GString *key = g_string_ascii_down(g_string_new(field->name));
@@ -36,7 +37,7 @@ static char *subject_text(const SmimeField *subject, const SmimeEntity *entity)
     return g_strdup(g_strstrip(readings[0]));
 }
 
-/* The first Subject, if there is one that a header can take. */
+/* The first Subject; NULL if there is none, or if it is too long. */
 static const SmimeField *subject_of(const SmimeEntity *entity)
 {
     for (unsigned i = 0; i < entity->fields->len; i++) {
@@ -48,15 +49,15 @@ static const SmimeField *subject_of(const SmimeEntity *entity)
     return NULL;
 }
 
-/* Whether the field goes with the content, or says nothing new: HP-Outer repeats an outer field (RFC 9788
- * 2.2). */
+/* Whether the field is delivered with the content, or says nothing new: HP-Outer repeats an outer field (RFC
+ * 9788 2.2). */
 static bool is_accounted_for(const SmimeField *field)
 {
     return smime_field_is_content(field->name) || smime_field_is_named(field, "HP-Outer")
         || (smime_field_is_named(field, "MIME-Version") && smime_values_equal(field->value, "1.0"));
 }
 
-/* Of SmimeField, borrowed: those of `inner` that `header` lacks, but for forged verdicts. */
+/* Of SmimeField, borrowed: the fields of `inner` that `header` does not have, except forged ones. */
 static GPtrArray *missing_fields(const SmimeEntity *header, const SmimeEntity *inner, const Config *config)
 {
     g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -78,7 +79,7 @@ static GPtrArray *missing_fields(const SmimeEntity *header, const SmimeEntity *i
     return missing;
 }
 
-/* Such as "...", which RFC 9788 and older clients leave outside. */
+/* A subject such as "...", which RFC 9788 and older mail programs put in the outer header. */
 static bool is_placeholder(const char *subject)
 {
     return !subject[strspn(subject, "[.] ")] || g_ascii_strcasecmp(subject, "Encrypted Message") == 0;
@@ -92,8 +93,8 @@ static bool claims_protected_header(const SmimeEntity *entity)
         || g_mime_content_type_get_parameter(type, "protected-headers");
 }
 
-/* Anybody can encrypt to us, so a Subject that is neither signed nor declared to be the true one replaces
- * only a placeholder. */
+/* Anybody can encrypt to us. So an inner Subject replaces a real outer one only if it is signed, or is
+ * declared as a protected header. Otherwise it replaces only a placeholder. */
 static void restore_subject(SmimeEntity *header, const SmimeEntity *inner, bool is_signed)
 {
     const SmimeField *hidden = subject_of(inner), *outer = subject_of(header);
@@ -116,7 +117,8 @@ static void restore_subject(SmimeEntity *header, const SmimeEntity *inner, bool 
         smime_entity_add(header, OUTER_SUBJECT, kept);
 }
 
-/* They cannot go into the body, as no signature covers them. */
+/* A wrapper's fields go into the header under new names. They cannot go into the body, as no signature covers
+ * them. */
 static void add_wrapper_fields(SmimeEntity *header, const SmimeEntity *wrapper, const Config *config)
 {
     g_autoptr(GPtrArray) missing = missing_fields(header, wrapper, config);
@@ -157,7 +159,7 @@ SmimeEntity *milter_inner_header_merge(const SmimeEntity *message, const GArray 
     return header;
 }
 
-/* The Subject in words, and nothing for one that the header shows in other bytes. */
+/* Appends the decoded Subject, unless the header shows the same text in another encoding. */
 static void append_subject(GString *text, const SmimeField *subject, const SmimeEntity *content,
                            const SmimeEntity *header)
 {

@@ -8,12 +8,12 @@
 
 #include <string.h>
 
-/* The entries of one address that are fit for a use under a rule, best first. */
+/* The entries of one address that a rule can use for signing or for encrypting, the best first. */
 typedef struct {
     GPtrArray *usable;
     MilterCause cause; /* with why_none, if none is usable */
     char *why_none;
-    bool only_a_hint; /* none will be used; they only suggest a profile */
+    bool only_a_hint; /* the entries will not be used, and only suggest a profile */
 } Candidates;
 
 static void candidates_clear(Candidates *candidates)
@@ -43,8 +43,8 @@ static bool check_profile(const PkiEntry *entry, const MilterRecipientPlan *reci
                 EVP_PKEY_get0_type_name(key), list);
 }
 
-/* A login without a domain belongs to the first local domain alone, as namesakes in others are other people.
- */
+/* A login without a domain belongs to the first local domain alone. The same name in another domain is
+ * another person. */
 static bool login_owns(const Config *config, const char *login, const char *address, const PkiEntry *identity)
 {
     g_autofree char *name = address_normalize(login);
@@ -71,7 +71,7 @@ static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const cha
         && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
 }
 
-/* `failure` is that of the first entry in the rule's profiles, or else of the first of all. */
+/* `failure` is that of the first entry in one of the rule's profiles, or else that of the first entry. */
 static char *explain_none(const GPtrArray *all, const GError *failure, PkiUse use, const char *address)
 {
     const char *whose = use == PKI_USE_SIGN ? " of the sender" : "";
@@ -83,7 +83,7 @@ static char *explain_none(const GPtrArray *all, const GError *failure, PkiUse us
         return g_strdup(failure->message);
     if (all->len == 1)
         return g_strdup_printf("the only certificate%s %s", whose, failure->message);
-    return g_strdup_printf("none of the %u certificates%s is fit; the nearest %s", all->len, whose,
+    return g_strdup_printf("none of the %u certificates%s is usable; the best one %s", all->len, whose,
                            failure->message);
 }
 
@@ -110,7 +110,8 @@ static bool ask_further(const MilterPlan *plan, const char *address, MilterSourc
     return true;
 }
 
-/* An unknown revocation status is a failed look-up, never "no key", unless the entry would not be chosen. */
+/* An unknown revocation status defers the mail, and never counts as "no key". The exception is an entry that
+ * would not be chosen anyway. */
 static bool must_wait(const Candidates *found, const PkiEntry *entry, const GError *failure)
 {
     const CmsProfile *profile = cms_profile_of_key(X509_get0_pubkey(entry->cert));
@@ -182,7 +183,8 @@ static bool has_several_profiles(const Candidates *candidates)
     return false;
 }
 
-/* The rule's list; without one, the profiles of the recipient's certificates and then all others. */
+/* The rule's profiles. If it lists none, the profiles of the recipient's certificates, and then all
+ * others. */
 static GPtrArray *profiles_in_order(const MilterResolvedRule *resolved, const Candidates *peers)
 {
     if (resolved->profiles->len > 0)
@@ -198,7 +200,7 @@ static GPtrArray *profiles_in_order(const MilterResolvedRule *resolved, const Ca
     return order;
 }
 
-/* The first profile in which both sides have a key; failing that, the first in which this side has. */
+/* Takes the first profile in which both sides have a key, or else the first in which this side has one. */
 static void choose(MilterKeyChoice *choice, const GPtrArray *order, Candidates *own, const Candidates *other)
 {
     if (choice->demand == CONFIG_NO)
@@ -253,13 +255,13 @@ static bool find_both(const MilterPlan *plan, const MilterRecipientPlan *recipie
     } else if (signs && !find_candidates(plan, plan->author, PKI_USE_SIGN, recipient, identities, error)) {
         return false;
     }
-    /* Without encryption, the recipient's certificates only settle which of several profiles signs. */
+    /* Without encryption, the recipient's certificates only decide which of several profiles signs. */
     bool asks_peers = !peers->only_a_hint || (!recipient->rule->profiles && has_several_profiles(identities));
     return recipient->rule->secret || !asks_peers
         || find_candidates(plan, recipient->address, PKI_USE_ENCRYPT, recipient, peers, error);
 }
 
-/* If a revocation check was postponed, nothing is chosen, and the step joins `again`. */
+/* If a revocation check was postponed, nothing is chosen, and the recipient is added to `again`. */
 static bool choose_for_recipient(const MilterPlan *plan, MilterRecipientPlan *recipient,
                                  const PkiBatch *batch, GPtrArray *again, GError **error)
 {
@@ -287,8 +289,8 @@ static bool choose_for_recipient(const MilterPlan *plan, MilterRecipientPlan *re
     return !recipient->encryption.profile || choose_cipher(plan, recipient, error);
 }
 
-/* In rounds, so that all recipients wait for their CAs at the same time. With every status at hand, the first
- * round is the only one. */
+/* Works in rounds, so that the revocation checks of all recipients run at the same time. If every status is
+ * already known, there is only one round. */
 bool milter_choose_keys(const MilterPlan *plan, GError **error)
 {
     g_autoptr(GPtrArray) pending = g_ptr_array_new();

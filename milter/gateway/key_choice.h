@@ -3,7 +3,8 @@
 
 #include "milter/gateway/plan.h"
 
-/* For each step that has terms, once all rules and demands are set. Fails only if a look-up does. */
+/* For each recipient whose rule asks for protection. All rules and demands must be set. Fails only if a
+ * look-up fails. */
 MUST_USE bool milter_choose_keys(const MilterPlan *plan, GError **error);
 /* The author's certificate for replies in this profile, or NULL. */
 X509 *milter_choose_reply_cert(const MilterPlan *plan, const CmsProfile *profile);

@@ -6,7 +6,7 @@
 
 #define CLOCK_SKEW (10 * 60)
 
-/* The certificates in a message are not signed, so each must stand on its own chain. */
+/* The signature does not cover the certificates in a message, so each needs a valid chain of its own. */
 static bool can_reply_to(const MilterPlan *plan, X509 *cert, const GPtrArray *others)
 {
     PkiCheck check = {PKI_USE_ENCRYPT, plan->now, others, .address = plan->author};
@@ -16,8 +16,8 @@ static bool can_reply_to(const MilterPlan *plan, X509 *cert, const GPtrArray *ot
         && pki_trust_check(pki_keyring_trust(plan->gateway->keyring), cert, &check, NULL);
 }
 
-/* From `cert` to the anchor; empty if none holds. Only its CAs are learned: anybody can add namesakes to a
- * message, and the store would keep them. */
+/* The chain from `cert` to the anchor; empty if there is no valid one. Only CAs of this chain are learned.
+ * Anybody can add other CAs with the same names to a message, and the store would keep them. */
 static GPtrArray *chain_of(const MilterPlan *plan, X509 *cert, PkiUse use, const GPtrArray *others)
 {
     g_autoptr(GPtrArray) chain = pki_certs_new();
@@ -28,7 +28,8 @@ static GPtrArray *chain_of(const MilterPlan *plan, X509 *cert, PkiUse use, const
         : pki_certs_new();
 }
 
-/* For any later signer who leaves them out. What the administrator has provided is not copied. */
+/* Stores the chain's CAs for later signers who do not send them. CAs from the administrator are not
+ * copied. */
 static bool learn_intermediates(const MilterPlan *plan, const MilterSignatureResult *passed,
                                 const GPtrArray *certs, GError **error)
 {
@@ -46,7 +47,8 @@ static bool learn_intermediates(const MilterPlan *plan, const MilterSignatureRes
     return true;
 }
 
-/* RFC 8551 2.5.3: the one that the signer prefers, else its own, else the newest that is fit. */
+/* RFC 8551 2.5.3: the certificate that the signer prefers, else the signing one, else the newest usable
+ * one. */
 static X509 *choose_certificate(const MilterPlan *plan, const MilterSignatureResult *passed,
                                 const GPtrArray *certs)
 {
@@ -65,7 +67,7 @@ static X509 *choose_certificate(const MilterPlan *plan, const MilterSignatureRes
     return best;
 }
 
-/* Mail that passes only through its time-stamp tells what was so then, and not how to reply today. */
+/* A signature that passes only because of its time-stamp says nothing about how to reply today. */
 static bool is_outdated(const MilterPlan *plan, const MilterSignatureResult *passed, const GPtrArray *certs)
 {
     PkiCheck check = {PKI_USE_SIGN, plan->now, certs, .address = plan->author};
@@ -79,8 +81,8 @@ bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, G
     const MilterGateway *gateway = plan->gateway;
     int64_t signed_at;
 
-    /* The Date field is not signed. Without a signing time, all that is known is that it is no older than
-     * this. */
+    /* The Date field is not signed, so it is not used. Without a signing time, we know only that the
+     * signature is not older than its certificate. */
     if (!cms_reply_signing_time(passed->signer_info, &signed_at))
         signed_at = pki_cert_not_before(passed->cert);
     if (!gateway->config->learn || config_is_local(gateway->config, plan->author)

@@ -1,4 +1,4 @@
-/* Learns from a signature that earned a pass how to encrypt to its sender, and the CAs of its chain. */
+/* Learns from a signature that has passed how to encrypt to its sender, and the CAs of its chain. */
 #pragma once
 
 #include "milter/gateway/inbound_verify.h"

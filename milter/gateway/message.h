@@ -1,18 +1,19 @@
-/* A message as the gateway gets it, and what the gateway makes of it. Neither knows of an MTA. */
+/* A message as the gateway gets it, with its SMTP envelope. It does not depend on any MTA. */
 #pragma once
 
 #include "smime/mime/entity.h"
 
 /* One MAIL or RCPT command. */
 typedef struct {
-    char *given;      /* as the MTA gave it, which is what it wants back */
+    char *given;      /* exactly as the MTA gave it; the MTA expects it back in this form */
     char *address;    /* normalised; empty for the null sender */
     GStrv parameters; /* ESMTP parameters, verbatim; never NULL */
 } MilterPath;
 
-/* Asking may cost a connection to the MTA, so it is left until a message changes. */
+/* Finds out the MTA's size limit. That may need a connection to the MTA, so it is done only for a message
+ * that changes. */
 typedef struct MilterCapacity {
-    /* The MTA is sure to take a copy of this size, header included; 0 if that is unknown. */
+    /* Returns a size, header included, that the MTA is sure to accept for a copy; 0 if that is unknown. */
     uint64_t (*ask)(struct MilterCapacity *self);
 } MilterCapacity;
 
@@ -22,7 +23,7 @@ typedef struct {
     bool submitted;                 /* by one of our own users */
     char *login;                    /* NULL if the client did not log in */
     MilterCapacity *capacity;       /* borrowed; NULL if nothing is known of the MTA */
-    size_t reinjected_header_limit; /* the largest header that the MTA takes back in a copy; 0 for any */
+    size_t reinjected_header_limit; /* the largest header of a re-injected copy; 0 for no limit */
     SmimeEntity *entity;
 } MilterMessage;
 

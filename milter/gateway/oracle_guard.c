@@ -6,13 +6,13 @@
 #include <pthread.h>
 #include <string.h>
 
-/* A new key takes over its slot. The salt keeps a sender from aiming at one, so wiping a count costs about as
- * many messages as there are slots. */
+/* A new key replaces the old one in its slot. Because of the salt, a sender cannot choose the slot. So
+ * resetting a key's count takes about as many messages as there are slots. */
 #define SLOTS 65536
 
 typedef struct {
-    uint64_t key;        /* salted hashes */
-    uint32_t ciphertext; /* the last one */
+    uint64_t key;        /* a salted hash */
+    uint32_t ciphertext; /* a salted hash of the last one */
     uint32_t changes;
 } Slot;
 
@@ -77,7 +77,7 @@ static bool has_tries_left(uint64_t key, uint32_t ciphertext)
     return left;
 }
 
-/* A key's first ciphertext, which is nearly always its only one, is not hashed. */
+/* The first ciphertext of a key is not hashed, because nearly every key has only one. */
 bool milter_oracle_guard_admit(const CmsObject *enveloped, const CmsDecryption *job, const Secret *key,
                                GError **error)
 {

@@ -41,8 +41,8 @@ static bool same_signature(const MilterRecipientPlan *a, const MilterRecipientPl
                 && milter_resolved_rule_same_attributes(a->resolved, b->resolved)));
 }
 
-/* A RecipientInfo would reveal a Bcc recipient, who therefore shares an envelope with nobody. A
- * pre-shared key names no one. */
+/* A RecipientInfo would reveal a Bcc recipient to the others, so such a recipient gets an encrypted copy of
+ * their own. A pre-shared key names nobody. */
 static bool same_encryption(const MilterRecipientPlan *a, const MilterRecipientPlan *b)
 {
     if (!a->encryption.profile || !b->encryption.profile)
@@ -52,7 +52,7 @@ static bool same_encryption(const MilterRecipientPlan *a, const MilterRecipientP
         && (a->encryption.secret || !(a->bcc || b->bcc) || g_str_equal(a->path->address, b->path->address));
 }
 
-/* Of arrays of the steps that get the same copy. */
+/* Each element is an array of the recipients who get the same copy. */
 static GPtrArray *group_recipients(const MilterPlan *plan)
 {
     GPtrArray *groups = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
@@ -76,8 +76,8 @@ static GPtrArray *group_recipients(const MilterPlan *plan)
     return groups;
 }
 
-/* Whatever the authority or a source of status did wrong, it may do better next time. No other code must
- * come of it: a limit, for one, would let the mail go unsigned. */
+/* Any failure of the time-stamp authority or of a revocation source may be temporary, so it becomes
+ * ERROR_SYSTEM. No other code may be passed on: ERROR_LIMIT, for example, would let the mail go unsigned. */
 static bool defer(const MilterRecipientPlan *recipient, GError **error)
 {
     g_autoptr(GError) failure = g_steal_pointer(error);
@@ -103,7 +103,7 @@ static bool sign(const Builder *builder, Signed *form, GError **error)
                         recipient->resolved->cades};
 
     signer.cades.address = builder->plan->author;
-    /* A time-stamp may cost money, and an observed signature is thrown away. */
+    /* A time-stamp may cost money, and with `mode = observe` the signature is not used. */
     if (builder->plan->gateway->config->mode == CONFIG_OBSERVE && signer.cades.level >= CMS_CADES_T)
         signer.cades = (CmsCadesOptions){CMS_CADES_BES};
     if (signer.encryption_cert && signer.encryption_cert != signer.cert)

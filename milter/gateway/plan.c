@@ -50,7 +50,8 @@ void milter_plan_exceed_limit(MilterPlan *plan, const char *limit)
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
 
-        /* Under if-possible too: a sender must not get plaintext to a known key by making the mail larger. */
+        /* Also under if-possible: a sender must not be able to turn off encryption by making the mail
+         * larger. */
         if (recipient->encryption.profile)
             recipient->encryption.demand = CONFIG_REQUIRED;
         withdraw(&recipient->signing, limit);
@@ -102,8 +103,8 @@ char *milter_recipient_refusal(const MilterRecipientPlan *recipient)
 
 char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient)
 {
-    return recipient->ambiguous_field
-        ? g_strdup_printf("the rule matched by doubt, as the %s field can be read in several ways",
-                          recipient->ambiguous_field)
-        : NULL;
+    return recipient->ambiguous_field ? g_strdup_printf(
+               "the %s field can be read in several ways, so the strictest rule that may match was chosen",
+               recipient->ambiguous_field)
+                                      : NULL;
 }

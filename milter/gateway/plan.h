@@ -6,11 +6,11 @@
 #include "milter/gateway/gateway.h"
 #include "milter/gateway/message.h"
 
-/* The key for one of the two protections. */
+/* The key for signing, or the key for encrypting. */
 typedef struct {
     ConfigDemand demand;       /* the rule's, or CONFIG_NO under an exemption */
     const CmsProfile *profile; /* NULL if it will not be applied */
-    const PkiEntry *entry;     /* either this or the next is the key */
+    const PkiEntry *entry;     /* the key is either `entry` or `secret` */
     const MilterSecret *secret;
     /* Both are set if the rule asks for the protection and it will not be applied. */
     MilterCause cause;
@@ -23,8 +23,8 @@ typedef struct {
     unsigned index; /* among the message's recipients */
     bool inbound;
     const ConfigRule *rule;             /* NULL if none matches, or the mail is inbound */
-    const char *ambiguous_field;        /* the field that left it in doubt which rule matches, or NULL */
-    const MilterResolvedRule *resolved; /* the rule's */
+    const char *ambiguous_field;        /* the header field that made the rule's match uncertain, or NULL */
+    const MilterResolvedRule *resolved; /* NULL unless the rule asks for protection */
     MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;
     int64_t stamped_at; /* once it is signed with a time-stamp */
@@ -36,7 +36,7 @@ typedef struct {
     const MilterMessage *message;
     int64_t now;
     char *author;        /* NULL if From is not one address */
-    char *limit;         /* the limit that the message is past, or NULL */
+    char *limit;         /* says which limit the message exceeds, or NULL */
     GArray *recipients;  /* of MilterRecipientPlan, one for each recipient */
     GHashTable *fetched; /* see milter/gateway/cert_lookup.h */
 } MilterPlan;
@@ -47,17 +47,16 @@ void milter_plan_free(MilterPlan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPlan, milter_plan_free)
 
 MilterRecipientPlan *milter_plan_recipient(const MilterPlan *plan, unsigned index);
-/* The message is past a limit: nothing can be signed or encrypted. */
+/* Records that the message exceeds a limit, so that nothing can be signed or encrypted. */
 void milter_plan_exceed_limit(MilterPlan *plan, const char *limit);
 
-/* For a step that is not inbound: a pass, a protection or a rejection. */
+/* For a recipient that is not inbound: a pass, a protection or a rejection. */
 MilterAction milter_recipient_action(const MilterRecipientPlan *recipient);
-/* Why it is rejected; or else why it is not encrypted, or else why it is not signed, although its rule asks.
- */
+/* The cause of a rejection. Otherwise, the cause of missing encryption, or else of a missing signature. */
 MilterCause milter_recipient_cause(const MilterRecipientPlan *recipient);
-/* The level at which it is signed: the rule's, or more if the profile demands it. */
+/* The level of the signature: the rule's, or a higher one if the profile demands it. */
 CmsCadesLevel milter_recipient_cades_level(const MilterRecipientPlan *recipient);
-/* Why the step's rule cannot be met, or NULL. */
+/* Why the recipient's rule cannot be met, or NULL. */
 char *milter_recipient_refusal(const MilterRecipientPlan *recipient);
-/* Says that the rule matched by doubt; NULL if it did not. */
+/* Says that an ambiguous header field decided which rule matches; NULL if none did. */
 char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient);

@@ -12,7 +12,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* What the rules and exemptions ask of the message. Each is looked up once, when it is first needed. */
+/* What the rules and exemptions need to know about the message. Each fact is looked up once, when it is first
+ * needed. */
 typedef struct {
     ConfigMatcher *matcher;
     bool examined;
@@ -115,8 +116,9 @@ static const ConfigRule *requiring_rule(const MilterPlan *plan, Facts *facts, co
     return rule && rule->encrypt == CONFIG_REQUIRED ? rule : NULL;
 }
 
-/* Most sites deliver bob+x@ to bob@, whose rule must then hold unless one for the whole address comes first.
- * A weaker one must match beyond doubt. */
+/* Most sites deliver bob+x@ to bob@. So if the rule for bob@ requires encryption, this returns bob@. The
+ * exception is an earlier rule for the whole address, which must either require encryption too or match for
+ * certain. */
 static char *protected_owner(const MilterPlan *plan, Facts *facts, const char *address)
 {
     const char *plus = strchr(address, '+'), *at = strrchr(address, '@');
@@ -135,8 +137,9 @@ static char *protected_owner(const MilterPlan *plan, Facts *facts, const char *a
                                                                                : g_steal_pointer(&owner);
 }
 
-/* Postfix by default delivers bob%bank.example@our.example to bob@bank.example, whose rule must then hold. We
- * cannot know all the names that the MTA takes for its own, so a route through any domain counts. */
+/* By default, Postfix delivers bob%bank.example@our.example to bob@bank.example, so the rule for that address
+ * must apply. We cannot know all the domains that the MTA treats as its own, so a route through any domain
+ * counts. */
 static char *protected_destination(const MilterPlan *plan, Facts *facts, const char *address)
 {
     g_autofree char *hop = next_hop(plan->gateway->config, address);
@@ -193,7 +196,7 @@ static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipient
     return true;
 }
 
-/* Only an envelope names its recipients, so other mail's To and Cc are not read. */
+/* Only an encrypted copy names its recipients, so To and Cc are not read for other mail. */
 static void find_bcc_recipients(const MilterPlan *plan)
 {
     static const char *const visible_fields[] = {"To", "Cc", "Resent-To", "Resent-Cc"};

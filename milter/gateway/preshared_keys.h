@@ -1,4 +1,4 @@
-/* The policy's pre-shared keys, loaded. */
+/* The pre-shared keys of the policy's [secret] sections. */
 #pragma once
 
 #include "cms/recipient/kekri.h"
@@ -17,7 +17,7 @@ void milter_secret_free(MilterSecret *secret);
 const MilterSecret *milter_secret_named(const GPtrArray *secrets, const char *name);
 /* Whether the key is for this local recipient. */
 bool milter_secret_serves(const MilterSecret *secret, const char *address);
-/* The profile in which a rule uses its key: its first. */
+/* The profile in which a rule uses its pre-shared key: the rule's first profile. */
 const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *resolved);
 /* Fails unless the rule's `secret`, if it has one, exists and can be used. */
 MUST_USE bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule,

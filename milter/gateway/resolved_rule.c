@@ -6,7 +6,7 @@
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResolvedRule, milter_resolved_rule_free)
 
-/* A cipher that none of the rule's profiles has would silently give way to a default. */
+/* Refuses a cipher that none of the rule's profiles has. Otherwise a default would silently replace it. */
 static bool check_ciphers(const GPtrArray *profiles, char **ciphers, GError **error)
 {
     for (char **cipher = profiles->len > 0 ? ciphers : NULL; cipher && *cipher; cipher++) {
@@ -20,7 +20,7 @@ static bool check_ciphers(const GPtrArray *profiles, char **ciphers, GError **er
     return true;
 }
 
-/* In the words of the policy file. */
+/* Checks that the CAdES settings fit together. The messages use the key names of the policy file. */
 static bool check_needs(const Config *config, const ConfigRule *rule, const CmsCadesOptions *cades,
                         GError **error)
 {
@@ -28,7 +28,7 @@ static bool check_needs(const Config *config, const ConfigRule *rule, const CmsC
 
     if (!rule->signature_policy && (rule->signature_policy_uri || rule->signature_policy_file))
         return fail(error, ERROR_USAGE,
-                    "it describes a signature policy, but lacks its OID; add \"signature_policy\"");
+                    "it describes a signature policy, but does not give its OID; add \"signature_policy\"");
     if (rule->signature_policy && cades->level < CMS_CADES_EPES)
         return fail(error, ERROR_USAGE, "\"signature_policy\" needs \"cades = epes\" or a higher level");
     if (!rule->signature_policy && cades->level == CMS_CADES_EPES)

@@ -1,4 +1,5 @@
-/* What the words of a rule stand for, resolved and checked once, when the policy is loaded. */
+/* A rule's profiles, variants and CAdES settings. They are looked up by name and checked once, when the
+ * policy is loaded. */
 #pragma once
 
 #include "cms/cades/cades.h"

@@ -114,7 +114,7 @@ void milter_result_free(MilterResult *result)
     g_free(result);
 }
 
-/* Whatever would end the value early is escaped, so that text from mail cannot pose as another field. */
+/* Escapes whatever would end the value early, so that text from mail cannot look like another field. */
 static void append_escaped(GString *line, const char *text, const char *delimiters)
 {
     g_autofree char *printable = text_printable(text);

@@ -1,5 +1,5 @@
-/* What the gateway makes of a message: the copies to deliver or a refusal, and an outcome for each recipient.
- */
+/* The gateway's result for a message: the copies to deliver or a refusal, and an outcome for each
+ * recipient. */
 #pragma once
 
 #include "cms/cades/level.h"
@@ -12,7 +12,7 @@ typedef enum {
     MILTER_COPY_ENCRYPTED_BCC, /* names a Bcc recipient's key */
     MILTER_COPY_SIGNED,
     MILTER_COPY_AS_RECEIVED,
-    MILTER_COPY_DECRYPTED, /* and one more for each further envelope removed */
+    MILTER_COPY_DECRYPTED, /* plus one for each further layer that was decrypted */
 } MilterCopyKind;
 
 /* One version of the message, and who gets it. */
@@ -36,21 +36,21 @@ typedef struct {
     MilterCause cause;
     char *reason;   /* for people; it may also be a remark that has no cause */
     bool inbound;   /* for one of our own users, and not submitted by one */
-    bool delivered; /* its copy has left, whatever becomes of the message */
+    bool delivered; /* its copy has been sent, even if the message is then refused */
 } MilterOutcome;
 
 /* An SMTP reply that refuses the whole message. Both texts are one line of ASCII. */
 typedef struct {
     unsigned code; /* 0 if the message is accepted */
     const char *status;
-    char *text;   /* for the client, who may be a stranger */
+    char *text;   /* for the SMTP client, which may be untrusted */
     char *detail; /* for the administrator */
 } MilterRefusal;
 
 typedef struct {
     MilterRefusal refusal;
-    /* Of MilterCopy; empty if refused. Every recipient is in exactly one, and spellings of one address are in
-     * the same. The first is the most protected, and is the one to leave with the MTA. */
+    /* Of MilterCopy; empty if refused. Every recipient is in exactly one copy, and different spellings of one
+     * address are in the same copy. The first copy is the most protected, and replaces the MTA's original. */
     GPtrArray *copies;
     GPtrArray *outcomes;  /* of MilterOutcome, one for each recipient */
     bool observed;        /* the refusal and the outcomes are what would have happened; nothing was changed */
@@ -61,8 +61,8 @@ typedef struct {
 MilterResult *milter_result_new(const MilterMessage *message);
 /* Takes over `entity`. */
 MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity);
-/* Drops the copies, and turns every outcome that is not delivered into "reject" or "defer" with this reason.
- * The client is told it, so it must name nothing of this site's inside. */
+/* Drops the copies. Every outcome that is not delivered becomes "reject" or "defer", with this cause and
+ * reason. The SMTP client sees the reason, so it must not name this site's files, hosts or accounts. */
 void milter_result_refuse(MilterResult *result, MilterCause cause, unsigned code, const char *status,
                           const char *format, ...) G_GNUC_PRINTF(5, 6);
 /* The same for a reason that only the log may show: the reply has `text` alone. */
@@ -75,6 +75,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResult, milter_result_free)
 
 /* Appends to its reason. */
 void milter_outcome_add_reason(MilterOutcome *outcome, const char *more);
-/* `to=<bob@b.example> rule=bank action=encrypt ...`, safe for a log. What was only `observed` has
- * `action=pass would=encrypt`, so that no search for an action finds mail that did not get it. */
+/* `to=<bob@b.example> rule=bank action=encrypt ...`, safe for a log. An outcome that was only `observed` has
+ * `action=pass would=encrypt`, so that a search for an action finds only mail that really got it. */
 char *milter_outcome_text(const MilterOutcome *outcome, bool observed);

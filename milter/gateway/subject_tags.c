@@ -6,10 +6,11 @@
 
 #include <string.h>
 
-/* What we write must fit into Sendmail's header of 32 KiB, where encoding can quadruple a text. */
+/* What we write must fit into Sendmail's header of 32 KiB, and encoding can make a text four times as
+ * long. */
 enum {
-    EXAMINED_MAX = 64 << 10,  /* of all the fields of one name; more is not passed on unread */
-    FIELD_OVERHEAD = 2 << 10, /* so that their number is bounded, too */
+    EXAMINED_MAX = 64 << 10,  /* for all the fields of one name; more than this is rewritten */
+    FIELD_OVERHEAD = 2 << 10, /* counted for each field, to limit their number too */
     PREFIXED_MAX = 16 << 10,
     REWRITTEN_MAX = 4 << 10,
 };
@@ -22,7 +23,8 @@ static const char *first_value(const SmimeEntity *message, const char *name)
     return "";
 }
 
-/* Of several fields, some programs show the first and some the last. */
+/* Leaves one field of this name. If there are several, some mail programs show the first and some the
+ * last. */
 static void set_only_field(SmimeEntity *message, const char *name, const char *value)
 {
     g_autoptr(SmimeEntity) old = smime_entity_copy(message);
@@ -41,7 +43,7 @@ static void set_only_field(SmimeEntity *message, const char *name, const char *v
         smime_entity_add(message, name, value);
 }
 
-/* In a form that leaves no room for other readings. `lookalikes` may be NULL. */
+/* The field's first value, encoded so that it can be read in only one way. `lookalikes` may be NULL. */
 static char *rewritten(const SmimeEntity *message, const char *name, const SmimeLookalikes *lookalikes)
 {
     g_autofree char *value = g_strndup(first_value(message, name), EXAMINED_MAX);
@@ -87,7 +89,7 @@ static bool is_suspect(const SmimeEntity *message, const char *name, const Smime
 
 void milter_tags_remove(const Config *config, SmimeEntity *message)
 {
-    /* Outlook heads a conversation with the second. */
+    /* Outlook shows Thread-Topic as the title of a conversation. */
     static const char *const names[] = {MILTER_TAGGED_FIELD, "Thread-Topic"};
     const ConfigTags *tags = &config->tags;
 
@@ -110,7 +112,7 @@ void milter_tags_add(const Config *config, SmimeEntity *message, MilterVerdict v
 
     if (!tags->on)
         return;
-    /* Once more, as content that has come to light may name another charset for raw bytes. */
+    /* Remove tags again, because decrypted content may name another charset for raw bytes in the subject. */
     milter_tags_remove(config, message);
 
     const char *of_signature = verdict == MILTER_VERDICT_PASS ? tags->verified

@@ -10,5 +10,5 @@
 
 /* Removes whatever looks like one of our tags. */
 void milter_tags_remove(const Config *config, SmimeEntity *message);
-/* Puts those that the copy has earned before its subject. */
+/* Puts the tags for the verdict and for decryption before the subject. */
 void milter_tags_add(const Config *config, SmimeEntity *message, MilterVerdict verdict, bool decrypted);

@@ -9,15 +9,15 @@ enum {
     FIELD_MAX = 16 << 10, /* Sendmail refuses a header of over 32 KiB */
 };
 
-/* Whether the = at `text` could be read as that of a pass, or as the start of an encoded word (RFC 2047),
- * which may decode to anything. */
+/* Whether the = at `text` could be read as part of "=pass", or as the start of an encoded word (RFC 2047),
+ * which can decode to anything. */
 static bool could_spell_result(const char *text)
 {
     return text[1] == '?' || g_ascii_strncasecmp(text + 1 + strspn(text + 1, " "), "pass", 4) == 0;
 }
 
-/* Text from a stranger may end neither its comment nor its string. Nor may it spell a result, as many filter
- * rules search the whole field for "smime=pass". */
+/* Untrusted text must not end its comment or its quoted string. It must not look like a result either, as
+ * many filter rules search the whole field for "smime=pass". */
 static void append_text(GString *field, const char *text, bool comment)
 {
     static const char specials[] = "()\"\\;", replacements[] = "[]'/,";
@@ -66,7 +66,7 @@ static void append_properties(GString *field, const MilterSignatureResult *signa
                 append_property(field, properties[i][0], properties[i][1], quoted ? "\"" : "");
 }
 
-/* Apart from the reason, which may be cut short. */
+/* This is separate from the reason, which may be shortened. */
 static void append_level(GString *field, const MilterSignatureResult *signature)
 {
     g_autofree char *proven = signature->proven_at ? text_time(signature->proven_at) : NULL;

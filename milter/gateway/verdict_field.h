@@ -3,5 +3,5 @@
 
 #include "milter/gateway/inbound_verify.h"
 
-/* The field's value, for findings with the deciding one first. */
+/* The field's value. `signatures` holds MilterSignatureResults, with the deciding one first. */
 char *milter_verdict_field(const char *hostname, const GPtrArray *signatures);

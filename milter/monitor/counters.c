@@ -19,14 +19,14 @@ typedef struct {
     uint64_t within[G_N_ELEMENTS(bounds)], count, microseconds;
 } Histogram;
 
-/* Each by MilterOutcome.inbound. */
+/* Both are indexed by MilterOutcome.inbound. */
 static const char *const directions[] = {"outbound", "inbound"};
 static const MilterAction protections[][3] = {
     {MILTER_ACTION_SIGN, MILTER_ACTION_ENCRYPT, MILTER_ACTION_SIGN_ENCRYPT},
     {MILTER_ACTION_VERIFY, MILTER_ACTION_DECRYPT, MILTER_ACTION_DECRYPT_VERIFY}};
 
 static atomic_bool counting;
-static GMutex lock; /* of all below */
+static GMutex lock; /* protects the counters and histograms below */
 static Counter messages = {"sealgate_messages_total", "Messages that have been answered."};
 static Counter recipients = {"sealgate_recipients_total", "Recipients of those messages."};
 static Counter verdicts = {"sealgate_verdicts_total", "S/MIME verdicts, one for each inbound recipient."};

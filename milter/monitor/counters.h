@@ -1,11 +1,11 @@
-/* What the process has done since it started. Every label is one of our own words, never text from mail, so
- * the number of series is bounded. For any thread. */
+/* Counts what the process has done since it started. Labels never hold text from mail, so the number of
+ * series is limited. Any thread may call these functions. */
 #pragma once
 
 #include "milter/monitor/observer.h"
 
-/* Starts counting mail, with a zero for each series of this mode: Prometheus cannot see the step with which a
- * series first appears. Counts that exist are kept. */
+/* Starts counting mail, with a zero for each series of this mode. Without the zero, Prometheus would miss a
+ * series' first increase. Existing counts are kept. */
 void milter_counters_prepare(bool observing);
 
 /* A listener for the observer. */

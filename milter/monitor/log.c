@@ -169,7 +169,7 @@ void milter_log_event(MilterEvent event, const char *format, ...)
     va_end(arguments);
 }
 
-/* The priorities above that of an error would reach every terminal. */
+/* Uses at most the priority LOG_ERR, because syslog shows higher priorities on every terminal. */
 void milter_log_library(int priority, const char *library, const char *text)
 {
     say(MILTER_EVENT_LIBRARY, MAX(LOG_PRI(priority), LOG_ERR), library, text);
@@ -239,6 +239,6 @@ bool milter_log_failure(const GError *error)
     if (!is_daemon)
         return false;
     milter_log_event(MILTER_EVENT_FATAL, "%s", text);
-    /* Whoever has started it by hand should not have to search. */
+    /* An administrator who started the daemon in a terminal should see the error there too. */
     return !(setting.syslog && isatty(STDERR_FILENO));
 }

@@ -4,7 +4,7 @@
 #include "config/config.h"
 #include "milter/monitor/observer.h"
 
-/* Each has its word in JSON, and its priority. */
+/* Each event has a name in JSON, and a priority. */
 typedef enum {
     MILTER_EVENT_LISTENING,
     MILTER_EVENT_RECIPIENT,
@@ -18,11 +18,11 @@ typedef enum {
 
 /* Starts the log. Warnings (base/warning.h) go into it from then on. */
 void milter_log_start(void);
-/* At any time. */
+/* Sets the target and the format. It may be called at any time. */
 void milter_log_choose(ConfigLog target, ConfigLogFormat format);
 
 void milter_log_event(MilterEvent event, const char *format, ...) G_GNUC_PRINTF(2, 3);
-/* What a library has to say, with a priority of syslog(3). */
+/* A message from a library, with a priority of syslog(3). */
 void milter_log_library(int priority, const char *library, const char *text);
 /* A listener for the observer. Writes one line for each recipient. */
 void milter_log_message(const MilterFinishedMessage *finished);

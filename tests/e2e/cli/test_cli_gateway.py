@@ -91,13 +91,13 @@ def test_explain_says_why_mail_would_be_refused(options, word, policy):
 @pytest.mark.parametrize("subject, status, doubt", [
     (b"=?UTF-8?B?YQ==?= =?UTF-8?B?c2VjcmV0?=", REFUSED, False), (b"=?x-new?b?4czJ08E=?=", REFUSED, True),
     ("Привет".encode("koi8-r"), DONE, False)])
-def test_explain_agrees_with_filter_and_says_when_a_rule_matched_by_doubt(subject, status, doubt, policy):
+def test_explain_agrees_with_filter_and_says_when_a_field_is_ambiguous(subject, status, doubt, policy):
     envelope = ("-c", policy, "--from", ALICE, "--to", ERIN)
     mail = compose(subject="?").replace(b"?", subject)
 
     for done in (run("explain", *envelope, "--subject", subject), run("explain", *envelope, "-", stdin=mail),
                  run("filter", *envelope, "--out", policy.parent / "out", stdin=mail)):
-        assert (done.returncode, b"matched by doubt" in done.stdout + done.stderr) == (status, doubt)
+        assert (done.returncode, b"read in several ways" in done.stdout + done.stderr) == (status, doubt)
 
 
 def test_explain_says_that_an_invitation_is_not_encrypted(person, tmp_path):
