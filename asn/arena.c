@@ -3,7 +3,7 @@
 #include <string.h>
 
 typedef struct {
-    void *thing;
+    void *object;
     GDestroyNotify destroy;
 } Kept;
 
@@ -50,18 +50,18 @@ void asn_arena_free(AsnArena *arena)
         return;
     for (unsigned i = 0; i < arena->kept->len; i++) {
         const Kept *kept = &g_array_index(arena->kept, Kept, i);
-        kept->destroy(kept->thing);
+        kept->destroy(kept->object);
     }
     g_array_unref(arena->kept);
     g_free(arena);
 }
 
-void *asn_arena_keep(AsnArena *arena, void *thing, GDestroyNotify destroy)
+void *asn_arena_keep(AsnArena *arena, void *object, GDestroyNotify destroy)
 {
-    Kept kept = {thing, destroy};
+    Kept kept = {object, destroy};
 
     g_array_append_val(arena->kept, kept);
-    return thing;
+    return object;
 }
 
 AsnBytes asn_arena_keep_bytes(AsnArena *arena, GBytes *bytes)

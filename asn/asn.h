@@ -40,8 +40,8 @@ typedef struct AsnArena AsnArena;
 AsnArena *asn_arena_new(unsigned max_depth);
 void asn_arena_free(AsnArena *arena);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(AsnArena, asn_arena_free)
-/* Takes over `thing`, and returns it. */
-void *asn_arena_keep(AsnArena *arena, void *thing, GDestroyNotify destroy);
+/* Takes over `object`, and returns it. */
+void *asn_arena_keep(AsnArena *arena, void *object, GDestroyNotify destroy);
 AsnBytes asn_arena_keep_bytes(AsnArena *arena, GBytes *bytes);
 AsnBytes asn_arena_copy(AsnArena *arena, AsnBytes bytes);
 /* An empty array of zero-filled elements. */

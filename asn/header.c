@@ -4,30 +4,30 @@
 
 #define AT "at offset %" PRIu64 ": "
 
-static bool cut_short(uint64_t offset, GError **error)
+static bool fail_truncated(uint64_t offset, GError **error)
 {
     return fail(error, ERROR_MALFORMED, AT "expected a tag and a length, but the data ends", offset);
 }
 
-bool asn_header_parse(AsnBytes window, uint64_t room, uint64_t offset, AsnHeader *header, GError **error)
+bool asn_header_parse(AsnBytes window, uint64_t remaining, uint64_t offset, AsnHeader *header, GError **error)
 {
-    size_t size = MIN(MIN(window.size, room), ASN_HEADER_MAX), at = 1;
+    size_t size = MIN(MIN(window.size, remaining), ASN_HEADER_MAX), at = 1;
 
     if (size < 2)
-        return cut_short(offset, error);
+        return fail_truncated(offset, error);
     *header = (AsnHeader){.tag = window.data[0]};
     if ((header->tag & 0x1f) == 0x1f)
         while (at < size && window.data[at++] & 0x80)
             continue;
     if (at == size)
-        return cut_short(offset, error);
+        return fail_truncated(offset, error);
 
     unsigned first = window.data[at++];
     header->indefinite = first == 0x80;
     header->length = first < 0x80 ? first : 0;
     for (unsigned left = first > 0x80 ? first & 0x7f : 0; left > 0; left--) {
         if (at == size)
-            return cut_short(offset, error);
+            return fail_truncated(offset, error);
         if (header->length >> 55)
             return fail(error, ERROR_MALFORMED, AT "expected a length, found an impossibly large one",
                         offset);
@@ -39,10 +39,10 @@ bool asn_header_parse(AsnBytes window, uint64_t room, uint64_t offset, AsnHeader
         return fail(error, ERROR_MALFORMED, AT "expected a definite length on a primitive element", offset);
     if (header->tag == ASN_NONE && first != 0)
         return fail(error, ERROR_MALFORMED, AT "expected an element, found a zero tag", offset);
-    if (header->length > room - at)
+    if (header->length > remaining - at)
         return fail(error, ERROR_MALFORMED,
                     AT "expected %" PRIu64 " bytes of contents, but only %" PRIu64 " follow", offset,
-                    header->length, room - at);
+                    header->length, remaining - at);
     return true;
 }
 

@@ -12,8 +12,9 @@ typedef struct {
     uint64_t length;
 } AsnHeader;
 
-/* `room` is how far the element may reach; `window` shows that much, or at least ASN_HEADER_MAX bytes. */
-MUST_USE bool asn_header_parse(AsnBytes window, uint64_t room, uint64_t offset, AsnHeader *header,
+/* `remaining` is how far the element may reach; `window` shows that much, or at least ASN_HEADER_MAX bytes.
+ */
+MUST_USE bool asn_header_parse(AsnBytes window, uint64_t remaining, uint64_t offset, AsnHeader *header,
                                GError **error);
 /* Fails unless `found` is `wanted`, naming both. */
 MUST_USE bool asn_header_expect(unsigned wanted, unsigned found, uint64_t offset, GError **error);

@@ -43,7 +43,7 @@ void asn_stream_free(AsnStream *stream)
     g_free(stream);
 }
 
-static uint64_t room(const AsnStream *stream)
+static uint64_t remaining(const AsnStream *stream)
 {
     return stream->frame.end - stream->cursor.offset;
 }
@@ -53,7 +53,7 @@ uint64_t asn_stream_offset(const AsnStream *stream)
     return stream->cursor.offset;
 }
 
-static bool look(AsnStream *stream, size_t want, AsnBytes *window, GError **error)
+static bool peek_bytes(AsnStream *stream, size_t want, AsnBytes *window, GError **error)
 {
     if (stream->error)
         return fail_with(error, &stream->error);
@@ -64,7 +64,7 @@ unsigned asn_stream_peek(AsnStream *stream)
 {
     AsnBytes window;
 
-    if (room(stream) == 0 || stream->error || !look(stream, 1, &window, &stream->error))
+    if (remaining(stream) == 0 || stream->error || !peek_bytes(stream, 1, &window, &stream->error))
         return ASN_NONE;
     return window.data[0];
 }
@@ -73,8 +73,8 @@ static bool next_header(AsnStream *stream, AsnHeader *header, GError **error)
 {
     AsnBytes window;
 
-    if (!look(stream, ASN_HEADER_MAX, &window, error)
-        || !asn_header_parse(window, room(stream), stream->cursor.offset, header, error))
+    if (!peek_bytes(stream, ASN_HEADER_MAX, &window, error)
+        || !asn_header_parse(window, remaining(stream), stream->cursor.offset, header, error))
         return false;
     stream->cursor.offset += header->size;
     return true;
@@ -111,7 +111,7 @@ bool asn_stream_leave(AsnStream *stream, GError **error)
         return false;
     if (stream->frame.indefinite && !next_header(stream, &end_of_contents, error))
         return false;
-    if (!stream->frame.indefinite && room(stream) > 0)
+    if (!stream->frame.indefinite && remaining(stream) > 0)
         return fail(error, ERROR_MALFORMED,
                     "at offset %" PRIu64 ": expected no further element, found a zero tag",
                     stream->cursor.offset);
@@ -124,13 +124,13 @@ bool asn_stream_end(AsnStream *stream, GError **error)
 {
     AsnBytes window;
 
-    if (!look(stream, PADDING_MAX, &window, error))
+    if (!peek_bytes(stream, PADDING_MAX, &window, error))
         return false;
     window.size = MIN(window.size, PADDING_MAX);
-    return asn_bytes_padding(window) == room(stream)
+    return asn_bytes_padding(window) == remaining(stream)
         || fail(error, ERROR_MALFORMED,
                 "at offset %" PRIu64 ": expected the end, but %" PRIu64 " more bytes follow",
-                stream->cursor.offset, room(stream));
+                stream->cursor.offset, remaining(stream));
 }
 
 /* Moves past the next element, and tells where its contents lie. */
@@ -213,7 +213,7 @@ static bool copy_piece(AsnStream *stream, unsigned tag, Sink *out, GError **erro
     for (stream->cursor.offset = start; size > 0;) {
         AsnBytes window;
 
-        if (!look(stream, 1, &window, error))
+        if (!peek_bytes(stream, 1, &window, error))
             return false;
         window.size = MIN(window.size, size);
         sink_write(out, window.data, window.size);

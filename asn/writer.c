@@ -8,7 +8,7 @@
 typedef struct {
     size_t start;    /* of the contents, where the length goes */
     bool after_blob; /* opened when the Blob had been written */
-} Open;
+} OpenElement;
 
 struct AsnWriter {
     GByteArray *bytes;
@@ -22,7 +22,7 @@ AsnWriter *asn_writer_new(void)
     AsnWriter *out = g_new0(AsnWriter, 1);
 
     out->bytes = g_byte_array_sized_new(256);
-    out->open = g_array_new(false, false, sizeof(Open));
+    out->open = g_array_new(false, false, sizeof(OpenElement));
     return out;
 }
 
@@ -55,29 +55,29 @@ void asn_open(AsnWriter *out, unsigned tag)
 {
     write_byte(out, tag);
 
-    Open open = {out->bytes->len, out->blob != NULL};
+    OpenElement open = {out->bytes->len, out->blob != NULL};
     g_array_append_val(out->open, open);
 }
 
-static Open innermost(const AsnWriter *out)
+static OpenElement innermost(const AsnWriter *out)
 {
     g_assert(out->open->len > 0);
-    return g_array_index(out->open, Open, out->open->len - 1);
+    return g_array_index(out->open, OpenElement, out->open->len - 1);
 }
 
 void asn_close(AsnWriter *out)
 {
-    Open open = innermost(out);
+    OpenElement open = innermost(out);
     bool holds_blob = out->blob && !open.after_blob;
-    size_t held = out->bytes->len - open.start, size = 1;
-    uint64_t length = held + (holds_blob ? blob_size(out->blob) : 0);
+    size_t buffered = out->bytes->len - open.start, size = 1;
+    uint64_t length = buffered + (holds_blob ? blob_size(out->blob) : 0);
 
     for (uint64_t rest = length; length >= 0x80 && rest > 0; rest >>= 8)
         size++;
     g_byte_array_set_size(out->bytes, out->bytes->len + size);
 
     uint8_t *at = out->bytes->data + open.start;
-    memmove(at + size, at, held);
+    memmove(at + size, at, buffered);
     at[0] = size == 1 ? length : 0x80 | (size - 1);
     for (size_t i = size - 1; i > 0; i--, length >>= 8)
         at[i] = (uint8_t)length;
@@ -168,10 +168,10 @@ void asn_write_time(AsnWriter *out, int64_t time)
 {
     g_autoptr(GDateTime) date = g_date_time_new_from_unix_utc(time);
     g_autofree char *text = g_date_time_format(date, "%0C%y%m%d%H%M%SZ");
-    bool brief = g_date_time_get_year(date) >= 1950 && g_date_time_get_year(date) <= 2049;
-    const char *digits = brief ? text + 2 : text;
+    bool is_utc_time = g_date_time_get_year(date) >= 1950 && g_date_time_get_year(date) <= 2049;
+    const char *digits = is_utc_time ? text + 2 : text;
 
-    asn_write_string(out, brief ? ASN_UTC_TIME : ASN_GENERALIZED_TIME,
+    asn_write_string(out, is_utc_time ? ASN_UTC_TIME : ASN_GENERALIZED_TIME,
                      (AsnBytes){(const uint8_t *)digits, strlen(digits)});
 }
 

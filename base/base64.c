@@ -28,8 +28,8 @@ typedef struct {
     Sink sink;
     size_t line_bytes;
     bool crlf;
-    uint8_t held[LINE_BYTES_MAX];
-    size_t held_size;
+    uint8_t pending[LINE_BYTES_MAX];
+    size_t pending_size;
 } Encoder;
 
 static void write_lines(const Encoder *self, const uint8_t *data, size_t count)
@@ -52,20 +52,20 @@ static void encoder_write(Sink *sink, const uint8_t *data, size_t size)
 {
     Encoder *self = (Encoder *)sink;
 
-    if (self->held_size > 0) {
-        size_t part = MIN(size, self->line_bytes - self->held_size);
+    if (self->pending_size > 0) {
+        size_t part = MIN(size, self->line_bytes - self->pending_size);
 
-        memcpy(self->held + self->held_size, data, part);
-        self->held_size += part;
-        if (self->held_size < self->line_bytes)
+        memcpy(self->pending + self->pending_size, data, part);
+        self->pending_size += part;
+        if (self->pending_size < self->line_bytes)
             return;
-        write_lines(self, self->held, 1);
+        write_lines(self, self->pending, 1);
         data += part;
         size -= part;
     }
     write_lines(self, data, size / self->line_bytes);
-    self->held_size = size % self->line_bytes;
-    memcpy(self->held, data + size - self->held_size, self->held_size);
+    self->pending_size = size % self->line_bytes;
+    memcpy(self->pending, data + size - self->pending_size, self->pending_size);
 }
 
 static void encoder_finish(Sink *sink)
@@ -73,11 +73,11 @@ static void encoder_finish(Sink *sink)
     Encoder *self = (Encoder *)sink;
     uint8_t text[2 * LINE_BYTES_MAX];
 
-    if (self->held_size == 0)
+    if (self->pending_size == 0)
         return;
-    sink_write(sink->next, text, EVP_EncodeBlock(text, self->held, (int)self->held_size));
+    sink_write(sink->next, text, EVP_EncodeBlock(text, self->pending, (int)self->pending_size));
     sink_print(sink->next, self->crlf ? "\r\n" : "\n");
-    self->held_size = 0;
+    self->pending_size = 0;
 }
 
 static Sink *encoder_new(Sink *next, size_t columns, bool crlf)
@@ -109,7 +109,7 @@ typedef struct {
 } Decoder;
 
 /* `first` plus the place of `c` in the range, counted from 1; 0 outside it. */
-static unsigned rank(unsigned c, unsigned low, unsigned high, unsigned first)
+static unsigned value_in_range(unsigned c, unsigned low, unsigned high, unsigned first)
 {
     unsigned outside = ((c - low) | (high - c)) >> 31;
 
@@ -117,10 +117,10 @@ static unsigned rank(unsigned c, unsigned low, unsigned high, unsigned first)
 }
 
 /* The digit's value plus 1, or 0. Without a table, as PEM files hold private keys. */
-static unsigned digit(unsigned c)
+static unsigned digit_value(unsigned c)
 {
-    return rank(c, 'A', 'Z', 0) | rank(c, 'a', 'z', 26) | rank(c, '0', '9', 52) | rank(c, '+', '+', 62)
-        | rank(c, '/', '/', 63);
+    return value_in_range(c, 'A', 'Z', 0) | value_in_range(c, 'a', 'z', 26) | value_in_range(c, '0', '9', 52)
+        | value_in_range(c, '+', '+', 62) | value_in_range(c, '/', '/', 63);
 }
 
 /* Takes characters one by one, up to the end of a group. Padding only ends a group, so it may be missing or
@@ -131,7 +131,7 @@ static size_t decode_group(Decoder *self, const uint8_t *text, size_t size, uint
 
     while (at < size) {
         uint8_t c = text[at++];
-        unsigned value = digit(c);
+        unsigned value = digit_value(c);
 
         if (value == 0) {
             self->bit_count = c == '=' ? 0 : self->bit_count;

@@ -55,7 +55,7 @@ static inline void store_six(uint64_t values, uint8_t *out)
 }
 
 /* The multiplication gathers the top bits of the bytes. */
-static inline uint64_t bit_of_each(uint64_t bytes)
+static inline uint64_t top_bits(uint64_t bytes)
 {
     return (GUINT64_FROM_LE(bytes) & 0x8080808080808080) * 0x0002040810204081 >> 56;
 }
@@ -64,14 +64,14 @@ static inline uint64_t decode_block(const uint8_t *text, uint8_t *out)
 {
     Lanes c = lanes_load(text);
     Lanes upper = lanes_within(c, 'A', 'Z'), lower = lanes_within(c, 'a', 'z');
-    Lanes figure = lanes_within(c, '0', '9'), plus = (Lanes)(c == '+'), slash = (Lanes)(c == '/');
-    Halves values = (Halves)((upper & (c - 'A')) | (lower & (c - ('a' - 26))) | (figure & (c + (52 - '0')))
+    Lanes numeral = lanes_within(c, '0', '9'), plus = (Lanes)(c == '+'), slash = (Lanes)(c == '/');
+    Halves values = (Halves)((upper & (c - 'A')) | (lower & (c - ('a' - 26))) | (numeral & (c + (52 - '0')))
                              | (plus & 62) | (slash & 63));
-    Halves others = (Halves) ~(upper | lower | figure | plus | slash);
+    Halves others = (Halves) ~(upper | lower | numeral | plus | slash);
 
     store_six(values[0], out);
     store_six(values[1], out + 6);
-    return others[0] | others[1] ? bit_of_each(others[0]) | bit_of_each(others[1]) << 8 : 0;
+    return others[0] | others[1] ? top_bits(others[0]) | top_bits(others[1]) << 8 : 0;
 }
 
 size_t base64_decode_portable(const uint8_t *text, size_t size, uint8_t **out)

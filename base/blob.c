@@ -18,7 +18,7 @@ struct Blob {
     Piece *pieces;
     size_t piece_count;
     int fd;
-    SpoolCipher *veil; /* over the file, if any */
+    SpoolCipher *cipher; /* over the file, if any */
     uint64_t offset;
     uint64_t size;
 };
@@ -38,11 +38,11 @@ Blob *blob_new_copy(const void *data, size_t size)
     return blob_new_bytes(bytes);
 }
 
-Blob *blob_new_fd(int fd, uint64_t size, SpoolCipher *veil)
+Blob *blob_new_fd(int fd, uint64_t size, SpoolCipher *cipher)
 {
     Blob *blob = g_atomic_rc_box_new(Blob);
 
-    *blob = (Blob){.fd = fd, .veil = veil, .size = size};
+    *blob = (Blob){.fd = fd, .cipher = cipher, .size = size};
     return blob;
 }
 
@@ -90,7 +90,7 @@ static void release_storage(void *data)
         g_free(blob->pieces);
     } else {
         close(blob->fd);
-        spool_cipher_free(blob->veil);
+        spool_cipher_free(blob->cipher);
     }
 }
 
@@ -109,7 +109,7 @@ uint64_t blob_size(const Blob *blob)
 typedef struct {
     const Blob *storage;
     uint64_t offset, size;
-} Run;
+} Extent;
 
 /* The last one that starts at `offset` or before, and so is not empty. */
 static const Piece *piece_at(const Blob *blob, uint64_t offset)
@@ -128,13 +128,13 @@ static const Piece *piece_at(const Blob *blob, uint64_t offset)
 }
 
 /* `offset` must lie within the blob. */
-static Run run_at(const Blob *blob, uint64_t offset)
+static Extent extent_at(const Blob *blob, uint64_t offset)
 {
     for (uint64_t size = UINT64_MAX;;) {
         size = MIN(size, blob->size - offset);
         offset += blob->offset;
         if (!blob->pieces)
-            return (Run){blob, offset, size};
+            return (Extent){blob, offset, size};
 
         const Piece *piece = piece_at(blob, offset);
         offset -= piece->start;
@@ -142,15 +142,15 @@ static Run run_at(const Blob *blob, uint64_t offset)
     }
 }
 
-static const uint8_t *memory_of(Run run)
+static const uint8_t *memory_of(Extent extent)
 {
-    return (const uint8_t *)g_bytes_get_data(run.storage->bytes, NULL) + run.offset;
+    return (const uint8_t *)g_bytes_get_data(extent.storage->bytes, NULL) + extent.offset;
 }
 
-static bool read_file(Run run, uint8_t *buffer, GError **error)
+static bool read_file(Extent extent, uint8_t *buffer, GError **error)
 {
-    for (size_t done = 0; done < run.size;) {
-        ssize_t got = pread(run.storage->fd, buffer + done, run.size - done, run.offset + done);
+    for (size_t done = 0; done < extent.size;) {
+        ssize_t got = pread(extent.storage->fd, buffer + done, extent.size - done, extent.offset + done);
 
         if (got == 0)
             return fail(error, ERROR_SYSTEM, "a file shrank while it was being read");
@@ -158,7 +158,8 @@ static bool read_file(Run run, uint8_t *buffer, GError **error)
             return fail_errno(error, "cannot read a file");
         done += MAX(got, 0);
     }
-    return !run.storage->veil || spool_cipher_apply(run.storage->veil, run.offset, buffer, run.size, error);
+    return !extent.storage->cipher
+        || spool_cipher_apply(extent.storage->cipher, extent.offset, buffer, extent.size, error);
 }
 
 bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GError **error)
@@ -166,14 +167,14 @@ bool blob_read(const Blob *blob, uint64_t offset, void *buffer, size_t size, GEr
     if (offset > blob->size || size > blob->size - offset)
         return fail(error, ERROR_MALFORMED, "the input ends too early");
     for (size_t done = 0; done < size;) {
-        Run run = run_at(blob, offset + done);
+        Extent extent = extent_at(blob, offset + done);
 
-        run.size = MIN(run.size, size - done);
-        if (run.storage->bytes)
-            memcpy((uint8_t *)buffer + done, memory_of(run), run.size);
-        else if (!read_file(run, (uint8_t *)buffer + done, error))
+        extent.size = MIN(extent.size, size - done);
+        if (extent.storage->bytes)
+            memcpy((uint8_t *)buffer + done, memory_of(extent), extent.size);
+        else if (!read_file(extent, (uint8_t *)buffer + done, error))
             return false;
-        done += run.size;
+        done += extent.size;
     }
     return true;
 }
@@ -211,31 +212,31 @@ bool blob_cursor_peek(BlobCursor *cursor, size_t want, const uint8_t **data, siz
 {
     const Blob *blob = cursor->blob;
     uint64_t offset = cursor->offset;
-    size_t most = offset < blob->size ? MIN(blob->size - offset, BLOB_WINDOW) : 0;
+    size_t max_size = offset < blob->size ? MIN(blob->size - offset, BLOB_WINDOW) : 0;
 
-    want = MIN(want, most);
-    if (most == 0) {
+    want = MIN(want, max_size);
+    if (max_size == 0) {
         *data = (const uint8_t *)"";
         *size = 0;
         return true;
     }
     if (offset < cursor->window_offset || offset + want > cursor->window_offset + cursor->window_size) {
-        Run run = run_at(blob, offset);
+        Extent extent = extent_at(blob, offset);
 
-        if (run.storage->bytes && run.size >= want) {
-            *data = memory_of(run);
-            *size = MIN(run.size, most);
+        if (extent.storage->bytes && extent.size >= want) {
+            *data = memory_of(extent);
+            *size = MIN(extent.size, max_size);
             return true;
         }
         /* Only enough to get over the seam between two pieces. */
-        most = MIN(most, run.size + want);
+        max_size = MIN(max_size, extent.size + want);
         if (!cursor->window)
             cursor->window = g_malloc(MIN(blob->size, BLOB_WINDOW));
         cursor->window_size = 0;
-        if (!blob_read(blob, offset, cursor->window, most, error))
+        if (!blob_read(blob, offset, cursor->window, max_size, error))
             return false;
         cursor->window_offset = offset;
-        cursor->window_size = most;
+        cursor->window_size = max_size;
     }
     *data = cursor->window + (offset - cursor->window_offset);
     *size = cursor->window_size - (offset - cursor->window_offset);

@@ -13,7 +13,7 @@ typedef struct Blob Blob;
 Blob *blob_new_copy(const void *data, size_t size);
 Blob *blob_new_bytes(GBytes *bytes);
 /* Takes over `fd`, which must be a regular file, and the veil over it, which may be NULL. */
-Blob *blob_new_fd(int fd, uint64_t size, SpoolCipher *veil);
+Blob *blob_new_fd(int fd, uint64_t size, SpoolCipher *cipher);
 /* The blobs in a row. It takes references, and copies nothing. */
 Blob *blob_new_joined(const GPtrArray *blobs);
 /* The range must lie within the blob. */

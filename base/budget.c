@@ -3,8 +3,8 @@
 #include <inttypes.h>
 
 enum {
-    DECODED_WEIGHT = 16,
-    LEAST_PASS = 4 << 20, /* so that a short message has room to hash its certificates and CRLs */
+    DECODED_SIZE_FACTOR = 16,
+    MIN_PASS_SIZE = 4 << 20, /* so that a short message has room to hash its certificates and CRLs */
 };
 
 static _Thread_local Budget *current;
@@ -19,7 +19,7 @@ void budget_close(Budget *budget)
 {
     g_assert(budget == current);
     current = budget->outer;
-    g_clear_error(&budget->overdrawn);
+    g_clear_error(&budget->exceeded);
 }
 
 const Limits *budget_limits(void)
@@ -29,7 +29,7 @@ const Limits *budget_limits(void)
 
 bool budget_check(GError **error)
 {
-    return !current || !current->overdrawn || fail(error, ERROR_LIMIT, "%s", current->overdrawn->message);
+    return !current || !current->exceeded || fail(error, ERROR_LIMIT, "%s", current->exceeded->message);
 }
 
 bool budget_conclude(bool done, GError **error)
@@ -47,8 +47,8 @@ bool budget_exceed(GError **error, const char *format, ...)
     va_start(arguments, format);
     g_autofree char *reason = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    if (current && !current->overdrawn)
-        error_set(&current->overdrawn, ERROR_LIMIT, "%s", reason);
+    if (current && !current->exceeded)
+        error_set(&current->exceeded, ERROR_LIMIT, "%s", reason);
     return fail(error, ERROR_LIMIT, "%s", reason);
 }
 
@@ -74,7 +74,7 @@ static bool check_total(BudgetKind kind, uint64_t total, GError **error)
                              " bytes (max_structure_size)",
                              limits->structure_size);
     case BUDGET_CONTENT:
-        return !current || (double)total <= (double)MAX(current->input_size, LEAST_PASS) * limits->passes
+        return !current || (double)total <= (double)MAX(current->input_size, MIN_PASS_SIZE) * limits->passes
             || budget_exceed(error, "hashing and decrypting take more than %u passes (max_content_passes)",
                              limits->passes);
     case BUDGET_SIGNATURES:
@@ -99,5 +99,5 @@ bool budget_spend(BudgetKind kind, uint64_t amount, GError **error)
 
 bool budget_spend_decoding(size_t size, GError **error)
 {
-    return budget_spend(BUDGET_STRUCTURE, (uint64_t)size * DECODED_WEIGHT, error);
+    return budget_spend(BUDGET_STRUCTURE, (uint64_t)size * DECODED_SIZE_FACTOR, error);
 }

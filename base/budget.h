@@ -23,7 +23,7 @@ typedef struct Budget {
     Limits limits;
     uint64_t input_size;
     uint64_t spent[BUDGET_KINDS];
-    GError *overdrawn;
+    GError *exceeded;
 } Budget;
 
 /* `g_auto(Budget) budget; budget_open(&budget, ...);` It takes the place of the thread's budget until it is

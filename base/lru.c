@@ -6,7 +6,7 @@ typedef struct {
     const void *key;
     size_t size;
     void *value;
-    GList place; /* in `by_use` */
+    GList link; /* in `by_use` */
 } Entry;
 
 struct Lru {
@@ -25,26 +25,26 @@ static int compare(const void *first, const void *second)
     return a->size != b->size ? (a->size > b->size) - (a->size < b->size) : memcmp(a->key, b->key, a->size);
 }
 
-static size_t weight(size_t size)
+static size_t counted_size(size_t size)
 {
     return MAX(size, (size_t)LRU_MIN_KEY_SIZE);
 }
 
-static void *hold(const Lru *memo, void *value)
+static void *ref_value(const Lru *lru, void *value)
 {
-    return memo->ref ? memo->ref(value) : value;
+    return lru->ref ? lru->ref(value) : value;
 }
 
 /* Under the lock. */
-static void shrink_to(Lru *memo, size_t most)
+static void shrink_to(Lru *lru, size_t limit)
 {
-    while (memo->used > most) {
-        Entry *oldest = g_queue_pop_tail_link(&memo->by_use)->data;
+    while (lru->used > limit) {
+        Entry *oldest = g_queue_pop_tail_link(&lru->by_use)->data;
 
-        g_tree_remove(memo->entries, oldest);
-        memo->used -= weight(oldest->size);
-        if (memo->unref)
-            memo->unref(oldest->value);
+        g_tree_remove(lru->entries, oldest);
+        lru->used -= counted_size(oldest->size);
+        if (lru->unref)
+            lru->unref(oldest->value);
         g_free((void *)oldest->key);
         g_free(oldest);
     }
@@ -52,51 +52,51 @@ static void shrink_to(Lru *memo, size_t most)
 
 Lru *lru_new(size_t capacity, LruRef *ref, GDestroyNotify unref)
 {
-    Lru *memo = g_new(Lru, 1);
+    Lru *lru = g_new(Lru, 1);
 
-    *memo = (Lru){.entries = g_tree_new(compare), .capacity = capacity, .ref = ref, .unref = unref};
-    g_mutex_init(&memo->lock);
-    return memo;
+    *lru = (Lru){.entries = g_tree_new(compare), .capacity = capacity, .ref = ref, .unref = unref};
+    g_mutex_init(&lru->lock);
+    return lru;
 }
 
-void lru_free(Lru *memo)
+void lru_free(Lru *lru)
 {
-    shrink_to(memo, 0);
-    g_tree_unref(memo->entries);
-    g_mutex_clear(&memo->lock);
-    g_free(memo);
+    shrink_to(lru, 0);
+    g_tree_unref(lru->entries);
+    g_mutex_clear(&lru->lock);
+    g_free(lru);
 }
 
-void *lru_find(Lru *memo, const void *key, size_t size)
+void *lru_find(Lru *lru, const void *key, size_t size)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&memo->lock);
-    Entry *entry = g_tree_lookup(memo->entries, &(Entry){key, size});
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lru->lock);
+    Entry *entry = g_tree_lookup(lru->entries, &(Entry){key, size});
 
     if (!entry)
         return NULL;
-    g_queue_unlink(&memo->by_use, &entry->place);
-    g_queue_push_head_link(&memo->by_use, &entry->place);
-    return hold(memo, entry->value);
+    g_queue_unlink(&lru->by_use, &entry->link);
+    g_queue_push_head_link(&lru->by_use, &entry->link);
+    return ref_value(lru, entry->value);
 }
 
-void lru_add(Lru *memo, const void *key, size_t size, void *value)
+void lru_add(Lru *lru, const void *key, size_t size, void *value)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&memo->lock);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lru->lock);
 
-    if (size == 0 || size > LRU_MAX_KEY_SIZE || g_tree_lookup(memo->entries, &(Entry){key, size}))
+    if (size == 0 || size > LRU_MAX_KEY_SIZE || g_tree_lookup(lru->entries, &(Entry){key, size}))
         return;
 
     Entry *entry = g_new(Entry, 1);
-    *entry = (Entry){g_memdup2(key, size), size, hold(memo, value), {.data = entry}};
-    g_tree_insert(memo->entries, entry, entry);
-    g_queue_push_head_link(&memo->by_use, &entry->place);
-    memo->used += weight(size);
-    shrink_to(memo, memo->capacity);
+    *entry = (Entry){g_memdup2(key, size), size, ref_value(lru, value), {.data = entry}};
+    g_tree_insert(lru->entries, entry, entry);
+    g_queue_push_head_link(&lru->by_use, &entry->link);
+    lru->used += counted_size(size);
+    shrink_to(lru, lru->capacity);
 }
 
-void lru_clear(Lru *memo)
+void lru_clear(Lru *lru)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&memo->lock);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lru->lock);
 
-    shrink_to(memo, 0);
+    shrink_to(lru, 0);
 }

@@ -9,8 +9,8 @@
 
 static struct {
     GMutex lock;
-    uint64_t size, lent;
-    GSList *idle; /* of pages' data, the most recently used first */
+    uint64_t size, borrowed;
+    GSList *free_pages; /* of pages' data, the most recently used first */
 } pool;
 
 void page_set_pool_size(uint64_t size)
@@ -42,7 +42,7 @@ static bool add_slab(void)
     munmap(slab + SLAB_SIZE, SLAB_SIZE - before);
     madvise(slab, SLAB_SIZE, MADV_HUGEPAGE);
     for (size_t end = SLAB_SIZE; end > 0; end -= PAGE_CAPACITY)
-        pool.idle = g_slist_prepend(pool.idle, slab + end - PAGE_CAPACITY);
+        pool.free_pages = g_slist_prepend(pool.free_pages, slab + end - PAGE_CAPACITY);
     return true;
 }
 
@@ -50,12 +50,12 @@ Page *page_borrow(void)
 {
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&pool.lock);
 
-    if (pool.lent + PAGE_CAPACITY > pool.size || (!pool.idle && !add_slab()))
+    if (pool.borrowed + PAGE_CAPACITY > pool.size || (!pool.free_pages && !add_slab()))
         return NULL;
 
-    Page page = {pool.idle->data, .capacity = PAGE_CAPACITY, .pooled = true};
-    pool.idle = g_slist_delete_link(pool.idle, pool.idle);
-    pool.lent += PAGE_CAPACITY;
+    Page page = {pool.free_pages->data, .capacity = PAGE_CAPACITY, .pooled = true};
+    pool.free_pages = g_slist_delete_link(pool.free_pages, pool.free_pages);
+    pool.borrowed += PAGE_CAPACITY;
     return g_memdup2(&page, sizeof page);
 }
 
@@ -71,8 +71,8 @@ void page_free(Page *page)
     secret_wipe(page->data, page->used);
     if (page->pooled) {
         g_mutex_lock(&pool.lock);
-        pool.idle = g_slist_prepend(pool.idle, page->data);
-        pool.lent -= PAGE_CAPACITY;
+        pool.free_pages = g_slist_prepend(pool.free_pages, page->data);
+        pool.borrowed -= PAGE_CAPACITY;
         g_mutex_unlock(&pool.lock);
     } else {
         g_free(page->data);

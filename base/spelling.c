@@ -48,15 +48,15 @@ const char *spelling_nearest(const char *typed, const char *const *words)
 {
     g_autofree char *given = letters_of(typed);
     const char *nearest = NULL;
-    size_t least = G_MAXSIZE;
+    size_t min_distance = G_MAXSIZE;
 
     for (; *words; words++) {
         g_autofree char *known = letters_of(*words);
         size_t distance = edit_distance(given, known);
-        bool is_slip = 3 * distance <= MAX(strlen(given), strlen(known)) + 1;
+        bool is_typo = 3 * distance <= MAX(strlen(given), strlen(known)) + 1;
 
-        if (distance < least && (is_slip || is_part_of(given, known) || is_part_of(known, given))) {
-            least = distance;
+        if (distance < min_distance && (is_typo || is_part_of(given, known) || is_part_of(known, given))) {
+            min_distance = distance;
             nearest = *words;
         }
     }

@@ -27,7 +27,7 @@ typedef struct {
     GArray *shared;  /* of Shared */
     uint64_t size, flushed;
     int fd;
-    SpoolCipher *veil;
+    SpoolCipher *cipher;
     Sink *file;
 } Spool;
 
@@ -58,7 +58,7 @@ void spool_set_memory(uint64_t size)
     page_set_pool_size(MIN(size, MIN(data, all) / 4));
 }
 
-static int open_nameless(GError **error)
+static int open_unnamed_file(GError **error)
 {
     const char *directory = spool_directory();
     int fd = open(directory, O_TMPFILE | O_RDWR | O_CLOEXEC | O_EXCL, 0600);
@@ -79,14 +79,14 @@ static int open_nameless(GError **error)
 
 bool spool_check_directory(GError **error)
 {
-    int fd = open_nameless(error);
+    int fd = open_unnamed_file(error);
 
     return fd >= 0 && close(fd) == 0;
 }
 
 static bool flush(Spool *self, Page *page)
 {
-    if (!spool_cipher_apply(self->veil, self->flushed, page->data, page->used, &self->sink.error))
+    if (!spool_cipher_apply(self->cipher, self->flushed, page->data, page->used, &self->sink.error))
         return false;
     sink_write(self->file, page->data, page->used);
     self->flushed += page->used;
@@ -95,10 +95,10 @@ static bool flush(Spool *self, Page *page)
 }
 
 /* Moves everything to a file, so that large content leaves the pool to mail that fits. */
-static bool spill(Spool *self)
+static bool move_to_file(Spool *self)
 {
-    self->veil = spool_cipher_new(&self->sink.error);
-    self->fd = self->veil ? open_nameless(&self->sink.error) : -1;
+    self->cipher = spool_cipher_new(&self->sink.error);
+    self->fd = self->cipher ? open_unnamed_file(&self->sink.error) : -1;
     if (self->fd < 0)
         return false;
     self->file = sink_new_fd(self->fd, "the spool");
@@ -142,7 +142,7 @@ static bool make_room(Spool *self, size_t more)
 
     Page *next = whole_page(self);
     if (!next)
-        return spill(self);
+        return move_to_file(self);
     g_ptr_array_add(self->full, self->page);
     self->page = next;
     return true;
@@ -174,7 +174,7 @@ static void spool_clear(Sink *sink)
         blob_unref(g_array_index(self->shared, Shared, i).blob);
     g_array_unref(self->shared);
     sink_free(self->file);
-    spool_cipher_free(self->veil);
+    spool_cipher_free(self->cipher);
     if (self->fd >= 0)
         close(self->fd);
 }
@@ -209,7 +209,7 @@ static GPtrArray *blobs_new(void)
 static Blob *take_written(Spool *self)
 {
     if (self->file) {
-        Blob *blob = blob_new_fd(self->fd, self->size, g_steal_pointer(&self->veil));
+        Blob *blob = blob_new_fd(self->fd, self->size, g_steal_pointer(&self->cipher));
 
         self->fd = -1;
         g_clear_pointer(&self->page, page_free);

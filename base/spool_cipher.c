@@ -17,33 +17,33 @@ struct SpoolCipher {
 
 SpoolCipher *spool_cipher_new(GError **error)
 {
-    SpoolCipher *veil = g_new0(SpoolCipher, 1);
+    SpoolCipher *self = g_new0(SpoolCipher, 1);
 
-    veil->cipher = EVP_CIPHER_fetch(NULL, "AES-256-CTR", NULL);
-    if (!veil->cipher)
+    self->cipher = EVP_CIPHER_fetch(NULL, "AES-256-CTR", NULL);
+    if (!self->cipher)
         error_set_openssl(error, ERROR_SYSTEM, "cannot encrypt the spool");
-    if (!veil->cipher || !secret_generate(&veil->key, KEY_SIZE, error))
-        g_clear_pointer(&veil, spool_cipher_free);
-    return veil;
+    if (!self->cipher || !secret_generate(&self->key, KEY_SIZE, error))
+        g_clear_pointer(&self, spool_cipher_free);
+    return self;
 }
 
-void spool_cipher_free(SpoolCipher *veil)
+void spool_cipher_free(SpoolCipher *self)
 {
-    if (!veil)
+    if (!self)
         return;
-    EVP_CIPHER_free(veil->cipher);
-    secret_clear(&veil->key);
-    g_free(veil);
+    EVP_CIPHER_free(self->cipher);
+    secret_clear(&self->key);
+    g_free(self);
 }
 
-bool spool_cipher_apply(const SpoolCipher *veil, uint64_t offset, uint8_t *data, size_t size, GError **error)
+bool spool_cipher_apply(const SpoolCipher *self, uint64_t offset, uint8_t *data, size_t size, GError **error)
 {
     g_autoptr(EVP_CIPHER_CTX) context = EVP_CIPHER_CTX_new();
     const uint64_t counter[2] = {0, GUINT64_TO_BE(offset / BLOCK_SIZE)};
     uint8_t skipped[BLOCK_SIZE] = {0};
     int length;
     bool done = context
-        && EVP_EncryptInit_ex2(context, veil->cipher, veil->key.data, (const uint8_t *)counter, NULL)
+        && EVP_EncryptInit_ex2(context, self->cipher, self->key.data, (const uint8_t *)counter, NULL)
         && EVP_EncryptUpdate(context, skipped, &length, skipped, (int)(offset % BLOCK_SIZE));
 
     for (size_t at = 0; done && at < size; at += STEP_MAX)

@@ -7,7 +7,7 @@
 typedef struct SpoolCipher SpoolCipher;
 
 SpoolCipher *spool_cipher_new(GError **error);
-void spool_cipher_free(SpoolCipher *veil);
+void spool_cipher_free(SpoolCipher *self);
 /* Encrypts or decrypts, in place, the bytes that stand at `offset` in the file. Write each offset once. */
-MUST_USE bool spool_cipher_apply(const SpoolCipher *veil, uint64_t offset, uint8_t *data, size_t size,
+MUST_USE bool spool_cipher_apply(const SpoolCipher *self, uint64_t offset, uint8_t *data, size_t size,
                                  GError **error);

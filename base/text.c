@@ -75,10 +75,10 @@ static const char *detect_charset(const uint8_t *data, size_t size, size_t *mark
     return data[0] > data[1] ? "UTF-16LE" : "UTF-16BE";
 }
 
-GBytes *text_decode(GBytes *saved, GError **error)
+GBytes *text_decode(GBytes *raw, GError **error)
 {
     size_t size, mark_size;
-    const uint8_t *data = g_bytes_get_data(saved, &size);
+    const uint8_t *data = g_bytes_get_data(raw, &size);
     const char *charset = detect_charset(data, size, &mark_size);
     char *text;
 
@@ -128,14 +128,14 @@ char *text_ascii(const char *text)
     return escape(text, false);
 }
 
-char *text_shorten(const char *text, size_t most)
+char *text_shorten(const char *text, size_t max)
 {
     static const char gap[] = "[...]";
     size_t size = strlen(text);
 
-    if (size <= most)
+    if (size <= max)
         return g_strdup(text);
-    size_t head = (most - strlen(gap)) / 2, tail = size - head;
+    size_t head = (max - strlen(gap)) / 2, tail = size - head;
 
     while (head > 0 && (text[head] & 0xc0) == 0x80)
         head--;
@@ -192,8 +192,8 @@ static char *fold(const char *text, GNormalizeMode decomposed, GNormalizeMode co
     if (g_str_is_ascii(text))
         return g_ascii_strdown(text, -1);
     g_autofree char *valid = g_utf8_make_valid(text, -1);
-    g_autofree char *apart = text_normalize(valid, decomposed);
-    g_autofree char *folded = g_utf8_casefold(apart, -1);
+    g_autofree char *expanded = text_normalize(valid, decomposed);
+    g_autofree char *folded = g_utf8_casefold(expanded, -1);
 
     return text_normalize(folded, composed);
 }
@@ -294,7 +294,7 @@ char *text_time(int64_t time)
 bool text_duration(const char *text, int64_t *seconds, GError **error)
 {
     static const char units[] = "smhd";
-    static const int64_t scales[] = {1, 60, 3600, 86400}, most = 3653 * 86400LL;
+    static const int64_t scales[] = {1, 60, 3600, 86400}, max = 3653 * 86400LL;
     char *rest;
     uint64_t count = g_ascii_strtoull(text, &rest, 10);
 
@@ -305,7 +305,7 @@ bool text_duration(const char *text, int64_t *seconds, GError **error)
         return fail(error, ERROR_USAGE, "\"%s\" is not a duration like 30s, 15m, 4h or 2d", text);
 
     int64_t scale = unit ? scales[unit - units] : 1;
-    if (count > (uint64_t)(most / scale))
+    if (count > (uint64_t)(max / scale))
         return fail(error, ERROR_USAGE, "\"%s\" is longer than ten years", text);
     *seconds = (int64_t)count * scale;
     return true;
@@ -323,7 +323,7 @@ char *text_hex(const uint8_t *data, size_t size)
 GBytes *text_unhex(const char *text)
 {
     uint8_t *data;
-    g_autoptr(GBytes) room = secret_bytes_new(strlen(text) / 2, &data);
+    g_autoptr(GBytes) buffer = secret_bytes_new(strlen(text) / 2, &data);
     size_t size = 0;
 
     text += strspn(text, " \t");
@@ -334,7 +334,7 @@ GBytes *text_unhex(const char *text)
         /* Letters have bit 6 set, and their low bits count from 1. */
         data[size++] = ((text[0] & 15) + 9 * (text[0] >> 6)) << 4 | ((text[1] & 15) + 9 * (text[1] >> 6));
     }
-    return size > 0 ? g_bytes_new_from_bytes(room, 0, size) : NULL;
+    return size > 0 ? g_bytes_new_from_bytes(buffer, 0, size) : NULL;
 }
 
 bool text_has_pattern(const char *text, TextPattern *pattern)

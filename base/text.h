@@ -8,15 +8,15 @@ GBytes *text_read_file(const char *path, GError **error);
 
 /* Drops a byte-order mark and converts UTF-16 (marked or not) and marked UTF-32 to UTF-8. Other bytes stay as
  * they are. The result is NUL-terminated and wiped when freed; a NUL inside the text is an error. */
-GBytes *text_decode(GBytes *saved, GError **error);
+GBytes *text_decode(GBytes *raw, GError **error);
 
 /* One line of valid UTF-8 for a log or a terminal: controls, line breaks and stray bytes become \xHH. */
 char *text_printable(const char *text);
 /* The same in ASCII, for SMTP replies and header fields. */
 char *text_ascii(const char *text);
-/* At most `most` bytes, which must be 5 or more. The middle gives way to [...], as a message ends with its
+/* At most `max` bytes, which must be 5 or more. The middle gives way to [...], as a message ends with its
  * cause. */
-char *text_shorten(const char *text, size_t most);
+char *text_shorten(const char *text, size_t max);
 /* Valid UTF-8 with every kind of blank, quotation mark and dash in its ASCII form. */
 char *text_plain_punctuation(const char *text);
 

@@ -14,7 +14,8 @@ static bool read_id(const char *text, id_t *id)
     return is_number;
 }
 
-static bool find(ConfigAccount *account, const char *user, const char *group, GError **error)
+static bool look_up_user_and_group(ConfigAccount *account, const char *user, const char *group,
+                                   GError **error)
 {
     const struct passwd *entry = getpwnam(user);
 
@@ -27,9 +28,9 @@ static bool find(ConfigAccount *account, const char *user, const char *group, GE
         return fail(error, ERROR_USAGE, "no user has the number %s, so it needs a group: write %s:GROUP",
                     user, user);
 
-    const struct group *named = group ? getgrnam(group) : NULL;
-    if (named)
-        account->gid = named->gr_gid;
+    const struct group *group_entry = group ? getgrnam(group) : NULL;
+    if (group_entry)
+        account->gid = group_entry->gr_gid;
     else if (group && !read_id(group, &account->gid))
         return fail(error, ERROR_USAGE, "there is no group \"%s\"", group);
     return account->uid != 0
@@ -44,7 +45,7 @@ ConfigAccount *config_account_find(const Config *config, GError **error)
 
     if (colon)
         *colon = '\0';
-    if (find(account, user, colon ? colon + 1 : NULL, error))
+    if (look_up_user_and_group(account, user, colon ? colon + 1 : NULL, error))
         return g_steal_pointer(&account);
     g_prefix_error(error, "%s: user in [gateway]: ", config->path);
     return NULL;

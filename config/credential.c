@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #define SCHEME "credential:"
-#define STORE "/etc/credstore" /* where LoadCredential=NAME looks */
-#define RUNNING "/run/credentials/sealgate.service"
+#define CREDENTIAL_STORE "/etc/credstore" /* where LoadCredential=NAME looks */
+#define SERVICE_CREDENTIALS "/run/credentials/sealgate.service"
 
 static bool is_name(const char *name)
 {
@@ -24,22 +24,23 @@ static char *find_in(const char *folder, const char *name)
     return path && (access(path, F_OK) == 0 || errno != ENOENT) ? g_steal_pointer(&path) : NULL;
 }
 
-static char *find(const char *name, GError **error)
+static char *find_credential(const char *name, GError **error)
 {
-    const char *given = g_getenv("CREDENTIALS_DIRECTORY");
-    char *path = find_in(given && g_path_is_absolute(given) ? given : NULL, name);
+    const char *service_folder = g_getenv("CREDENTIALS_DIRECTORY");
+    char *path = find_in(service_folder && g_path_is_absolute(service_folder) ? service_folder : NULL, name);
 
     /* A service without any credential gets no folder. */
-    if (given || g_getenv("NOTIFY_SOCKET"))
+    if (service_folder || g_getenv("NOTIFY_SOCKET"))
         return path ? path
                     : fail_null(error, ERROR_USAGE,
                                 "the service has no credential \"%s\"; add LoadCredential=%s under [Service] "
                                 "with \"systemctl edit sealgate\", and restart it, as a reload fetches none",
                                 name, name);
-    if ((path = find_in(STORE, name)) || (path = find_in(RUNNING, name)))
+    if ((path = find_in(CREDENTIAL_STORE, name)) || (path = find_in(SERVICE_CREDENTIALS, name)))
         return path;
     return fail_null(error, ERROR_USAGE,
-                     "cannot find the credential \"%s\"; put it in " STORE "/%s, or if it is encrypted, run "
+                     "cannot find the credential \"%s\"; put it in " CREDENTIAL_STORE
+                     "/%s, or if it is encrypted, run "
                      "this command after \"systemd-run -qPd -p LoadCredentialEncrypted=%s\"",
                      name, name, name);
 }
@@ -55,7 +56,7 @@ static bool parse(const char *text, const ConfigContext *context, void *member, 
         return fail(error, ERROR_USAGE,
                     "\"%s\" names no credential; write " SCHEME "NAME, with letters, digits and . _ - @",
                     text);
-    *(char **)member = find(name, error);
+    *(char **)member = find_credential(name, error);
     return *(char **)member != NULL;
 }
 

@@ -20,7 +20,7 @@ bool config_limit_set(Limits *limits, const char *setting, GError **error)
 
     g_autofree char *name = g_strstrip(g_ascii_strdown(setting, equals - setting));
     g_autofree char *value = g_strstrip(g_strdup(equals + 1));
-    for (const ConfigKey *key = config_kinds[0].keys; key->name; key++) {
+    for (const ConfigKey *key = config_section_types[0].keys; key->name; key++) {
         if (!is_limit(key))
             continue;
         if (g_str_equal(key->name, name))

@@ -14,18 +14,18 @@ bool config_any_matches(char *const *globs, const char *text)
 
 /* How well a field fits a rule's patterns. */
 typedef enum {
-    FITS_NOT,
-    FITS_PERHAPS,
-    FITS_SURELY,
-} Fit;
+    MATCH_NO,
+    MATCH_MAYBE,
+    MATCH_YES,
+} MatchLevel;
 
 typedef struct {
-    Fit from, subject;
-} RuleFit;
+    MatchLevel from, subject;
+} RuleMatch;
 
 struct ConfigMatcher {
     const Config *config;
-    RuleFit *fits; /* one for each rule */
+    RuleMatch *rule_matches; /* one for each rule */
 };
 
 typedef char *Fold(const char *text);
@@ -50,7 +50,7 @@ static void add_folded(GHashTable *set, const GPtrArray *texts, Fold *fold)
         g_hash_table_add(set, fold(texts->pdata[i]));
 }
 
-static Field field_of(const TextReadings *readings, Fold *fold, Fold *fold_loosely)
+static Field fold_field(const TextReadings *readings, Fold *fold, Fold *fold_loosely)
 {
     Field field = {fold, fold_loosely, g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
                    g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
@@ -98,18 +98,18 @@ static unsigned count_matches(char *const *globs, GHashTable *texts, Fold *fold)
 }
 
 /* A mere guess counts only for a rule that requires encryption. */
-static Fit fit_of(const ConfigRule *rule, char *const *globs, const Field *field)
+static MatchLevel match_field(const ConfigRule *rule, char *const *globs, const Field *field)
 {
     if (!globs)
-        return FITS_SURELY;
+        return MATCH_YES;
 
     unsigned count = count_matches(globs, field->likely, field->fold);
     if (count > 0)
-        return count == g_hash_table_size(field->likely) && !field->incomplete ? FITS_SURELY : FITS_PERHAPS;
+        return count == g_hash_table_size(field->likely) && !field->incomplete ? MATCH_YES : MATCH_MAYBE;
     return rule->encrypt == CONFIG_REQUIRED
             && (field->incomplete || count_matches(globs, field->possible, field->fold_loosely) > 0)
-        ? FITS_PERHAPS
-        : FITS_NOT;
+        ? MATCH_MAYBE
+        : MATCH_NO;
 }
 
 bool config_asks_from(const Config *config)
@@ -132,27 +132,28 @@ ConfigMatcher *config_matcher_new(const Config *config, const char *sender, cons
                                   const TextReadings *subject)
 {
     ConfigMatcher *matcher = g_new(ConfigMatcher, 1);
-    g_auto(Field) authors = field_of(from, text_fold, text_fold_loosely);
-    g_auto(Field) subjects = field_of(subject, fold_subject, fold_subject_loosely);
+    g_auto(Field) authors = fold_field(from, text_fold, text_fold_loosely);
+    g_auto(Field) subjects = fold_field(subject, fold_subject, fold_subject_loosely);
 
-    *matcher = (ConfigMatcher){config, g_new(RuleFit, config->rules->len)};
+    *matcher = (ConfigMatcher){config, g_new(RuleMatch, config->rules->len)};
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
         bool by_envelope = rule->from && config_any_matches(rule->from, sender);
 
-        matcher->fits[i] = (RuleFit){by_envelope ? FITS_SURELY : fit_of(rule, rule->from, &authors),
-                                     fit_of(rule, rule->subject, &subjects)};
+        matcher->rule_matches[i] =
+            (RuleMatch){by_envelope ? MATCH_YES : match_field(rule, rule->from, &authors),
+                        match_field(rule, rule->subject, &subjects)};
     }
     return matcher;
 }
 
 void config_matcher_free(ConfigMatcher *matcher)
 {
-    g_free(matcher->fits);
+    g_free(matcher->rule_matches);
     g_free(matcher);
 }
 
-static bool names_keys(const ConfigRule *rule)
+static bool restricts_keys(const ConfigRule *rule)
 {
     return rule->profiles || rule->ciphers || rule->secret;
 }
@@ -161,8 +162,8 @@ static bool is_stricter(const ConfigRule *a, const ConfigRule *b)
 {
     if (a->encrypt != b->encrypt)
         return a->encrypt > b->encrypt;
-    if (a->encrypt != CONFIG_NO && names_keys(a) != names_keys(b))
-        return names_keys(a);
+    if (a->encrypt != CONFIG_NO && restricts_keys(a) != restricts_keys(b))
+        return restricts_keys(a);
     return a->sign > b->sign;
 }
 
@@ -172,18 +173,18 @@ ConfigMatch config_match(const ConfigMatcher *matcher, const char *to)
 
     for (unsigned i = 0; i < matcher->config->rules->len; i++) {
         const ConfigRule *rule = matcher->config->rules->pdata[i];
-        RuleFit fit = matcher->fits[i];
+        RuleMatch level = matcher->rule_matches[i];
 
-        if (fit.from == FITS_NOT || fit.subject == FITS_NOT
+        if (level.from == MATCH_NO || level.subject == MATCH_NO
             || (rule->to && !config_any_matches(rule->to, to)))
             continue;
         if (!match.rule || is_stricter(rule, match.rule))
             match.rule = rule;
         match.sign = MAX(match.sign, rule->sign);
-        if (fit.from == FITS_SURELY && fit.subject == FITS_SURELY)
+        if (level.from == MATCH_YES && level.subject == MATCH_YES)
             break;
         if (!match.doubt || match.rule == rule)
-            match.doubt = fit.from != FITS_SURELY ? "From" : "Subject";
+            match.doubt = level.from != MATCH_YES ? "From" : "Subject";
     }
     return match;
 }

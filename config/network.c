@@ -44,7 +44,7 @@ static bool read_network(const char *text, Network *network)
     return true;
 }
 
-static bool contains(const Network *network, Network host)
+static bool network_contains(const Network *network, Network host)
 {
     for (unsigned bit = network->prefix; bit < 128; bit++)
         host.address[bit / 8] &= ~(0x80 >> bit % 8);
@@ -58,7 +58,7 @@ bool config_trusts_client(const Config *config, const char *client)
     if (!client || !read_network(client, &host))
         return false;
     for (char **text = config->trusted_networks; text && *text; text++) {
-        if (read_network(*text, &network) && contains(&network, host))
+        if (read_network(*text, &network) && network_contains(&network, host))
             return true;
     }
     return false;
@@ -72,7 +72,7 @@ static bool parse_network(const char *text, G_GNUC_UNUSED const ConfigContext *c
     if (!read_network(text, &network))
         return fail(error, ERROR_USAGE, "\"%s\" is not an IP address or a network, such as 192.0.2.0/24",
                     text);
-    if (!contains(&network, network))
+    if (!network_contains(&network, network))
         return fail(
             error, ERROR_USAGE,
             "\"%s\" has bits set after its prefix; write the network's first address, or drop the prefix",
@@ -134,7 +134,8 @@ static bool parse_loopback(const char *text, G_GNUC_UNUSED const ConfigContext *
         g_free(endpoint->host);
         endpoint->host = g_strdup("127.0.0.1");
     }
-    return (read_network(endpoint->host, &host) && (contains(&ipv4, host) || contains(&ipv6, host)))
+    return (read_network(endpoint->host, &host)
+            && (network_contains(&ipv4, host) || network_contains(&ipv6, host)))
         || fail(error, ERROR_USAGE,
                 "\"%s\" is not a loopback address, and whoever connects can read our users' addresses; write "
                 "127.0.0.1:%u, and let an agent or a proxy on this host pass the metrics on",

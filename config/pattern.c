@@ -34,7 +34,7 @@ static bool check_domain(const char *domain, const char *text, GError **error)
 }
 
 /* What autocorrection or an East Asian keyboard has put in place of ASCII, such as ’ or ＊; or 0. */
-static gunichar find_stand_in(const char *text)
+static gunichar find_typographic_character(const char *text)
 {
     for (; *text; text = g_utf8_next_char(text)) {
         gunichar c = g_utf8_get_char(text);
@@ -51,11 +51,11 @@ static gunichar find_stand_in(const char *text)
 
 static bool check_local_part(const char *local, const char *text, GError **error)
 {
-    gunichar stand_in = find_stand_in(local);
+    gunichar typographic = find_typographic_character(local);
 
-    if (stand_in)
+    if (typographic)
         return fail(error, ERROR_USAGE, "\"%s\" holds the typographic character U+%04X; type its plain form",
-                    text, stand_in);
+                    text, typographic);
     if (!*local)
         return fail(error, ERROR_USAGE, "\"%s\" can never match; for the whole domain, write \"*%s\"", text,
                     text);
@@ -145,7 +145,7 @@ static bool parse_subject(const char *text, G_GNUC_UNUSED const ConfigContext *c
 }
 
 /* Why an unquoted subject is likely not the pattern that it spells, or NULL. */
-static const char *doubt_about(const char *text)
+static const char *describe_ambiguity(const char *text)
 {
     const char *closed = config_syntax_skip_quoted(text), *star = strrchr(text, '*');
 
@@ -171,9 +171,9 @@ static bool check_subjects(const ConfigEntry *entry, GError **error)
 
         quoted = strcmp(text, *item) != 0;
 
-        const char *doubt = quoted ? NULL : doubt_about(text);
-        if (doubt)
-            return fail(error, ERROR_USAGE, "%s %s, or quote the whole pattern", text, doubt);
+        const char *ambiguity = quoted ? NULL : describe_ambiguity(text);
+        if (ambiguity)
+            return fail(error, ERROR_USAGE, "%s %s, or quote the whole pattern", text, ambiguity);
     }
     if (!quoted && *comment && (!g_str_has_prefix(comment, "# ") || strchr(comment, '*')))
         return fail(error, ERROR_USAGE,

@@ -1,9 +1,9 @@
 #include "config/schema.h"
 
 static const ConfigKey gateway_keys[] = {
-    {"mode", &config_type_working_mode, offsetof(Config, mode), "enforce"},
+    {"mode", &config_type_gateway_mode, offsetof(Config, mode), "enforce"},
     {"socket", &config_type_socket, offsetof(Config, socket), "unix:/run/sealgate/milter.sock"},
-    {"socket_mode", &config_type_mode, offsetof(Config, socket_mode), "0660"},
+    {"socket_mode", &config_type_file_mode, offsetof(Config, socket_mode), "0660"},
     {"user", &config_type_text, offsetof(Config, user)},
     {"hostname", &config_type_hostname, offsetof(Config, hostname)},
     {"local_domains", &config_type_domains, offsetof(Config, local_domains), .required = true},
@@ -121,7 +121,7 @@ static const ConfigKey directory_keys[] = {
     {NULL},
 };
 
-const ConfigKind config_kinds[] = {
+const ConfigSectionType config_section_types[] = {
     {"gateway", gateway_keys},
     {"rule", rule_keys, sizeof(ConfigRule), offsetof(Config, rules)},
     {"identity", identity_keys, sizeof(ConfigIdentity), offsetof(Config, identity_sections)},

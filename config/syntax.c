@@ -13,7 +13,7 @@ static char *without_password(const char *message)
     return g_regex_replace(url, message, -1, 0, "\\1...", 0, NULL);
 }
 
-bool config_syntax_locate(GError **error, const char *path, unsigned line)
+bool config_syntax_prefix_location(GError **error, const char *path, unsigned line)
 {
     if (error && *error) {
         g_autofree char *message = g_strdup_printf("%s:%u: %s", path, line, (*error)->message);
@@ -82,7 +82,7 @@ char *config_syntax_unquote(const char *value)
 }
 
 /* Every kind of blank becomes a space. Byte-order marks go, as joined files have them in the middle. */
-static char *tidy(const char *line, size_t size)
+static char *normalize_blanks(const char *line, size_t size)
 {
     GString *out = g_string_new(NULL);
 
@@ -161,7 +161,7 @@ static bool read_section(ConfigEntry *entry, const char *line, GError **error)
 }
 
 /* A list goes on after a final comma, on an indented line that is not a setting or a section itself. */
-static bool continues(const ConfigEntry *last, const char *line)
+static bool is_continuation(const ConfigEntry *last, const char *line)
 {
     return last && !last->is_section && g_str_has_suffix(last->value, ",") && line[0] != '['
         && line[strcspn(line, "=#")] != '=';
@@ -169,12 +169,12 @@ static bool continues(const ConfigEntry *last, const char *line)
 
 static bool read_line(GPtrArray *entries, const char *text, size_t size, unsigned number, GError **error)
 {
-    g_autofree char *line = tidy(text, size);
+    g_autofree char *line = normalize_blanks(text, size);
     ConfigEntry *last = entries->len ? entries->pdata[entries->len - 1] : NULL;
 
     if (!*line || strchr("#;", *line))
         return true;
-    if (*text != *line && continues(last, line))
+    if (*text != *line && is_continuation(last, line))
         return read_value(last, line, error);
 
     ConfigEntry *entry = g_new0(ConfigEntry, 1);
@@ -208,21 +208,21 @@ static size_t line_end_size(const char *text)
  * words in GBK are. */
 static bool check_code_page(const GPtrArray *entries, const char *text, const char *path, GError **error)
 {
-    const char *stray;
+    const char *invalid;
 
-    if (!text || g_utf8_validate(text, -1, &stray))
+    if (!text || g_utf8_validate(text, -1, &invalid))
         return true;
     for (unsigned i = 0; i < entries->len; i++) {
         const ConfigEntry *entry = entries->pdata[i];
 
         if (!g_str_is_ascii(entry->value)) {
-            g_autofree char *rest = g_strndup(stray, strcspn(stray, "\r\n"));
+            g_autofree char *rest = g_strndup(invalid, strcspn(invalid, "\r\n"));
 
             return fail(error, ERROR_USAGE,
                         "\"%s\" may be misread, as the comment with \"%.20s\" is not UTF-8; save the file as "
                         "UTF-8",
                         entry->value, rest)
-                || config_syntax_locate(error, path, entry->line);
+                || config_syntax_prefix_location(error, path, entry->line);
         }
     }
     return true;
@@ -247,7 +247,7 @@ GPtrArray *config_syntax_read(const char *path, GError **error)
         while (text[size] && !line_end_size(text + size))
             size++;
         if (!read_line(entries, text, size, number, error)) {
-            config_syntax_locate(error, path, number);
+            config_syntax_prefix_location(error, path, number);
             return NULL;
         }
         text += size + line_end_size(text + size);

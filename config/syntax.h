@@ -21,4 +21,4 @@ const char *config_syntax_skip_quoted(const char *text);
 /* Without the quotes, if a pair of them encloses all of it. */
 char *config_syntax_unquote(const char *value);
 /* Puts FILE:LINE before the message of an error that is set, and makes it printable. Always false. */
-bool config_syntax_locate(GError **error, const char *path, unsigned line);
+bool config_syntax_prefix_location(GError **error, const char *path, unsigned line);

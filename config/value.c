@@ -87,7 +87,7 @@ void config_value_clear(const ConfigType *type, void *member)
 }
 
 /* An enumeration's words are listed in the order of its constants. */
-static bool choose(const char *text, const char *const *words, unsigned *index, GError **error)
+static bool parse_keyword(const char *text, const char *const *words, unsigned *index, GError **error)
 {
     for (unsigned i = 0; words[i]; i++) {
         if (g_ascii_strcasecmp(text, words[i]) == 0) {
@@ -112,7 +112,7 @@ static bool parse_bool(const char *text, G_GNUC_UNUSED const ConfigContext *cont
 {
     unsigned index = 0;
 
-    if (!choose(text, WORDS("no", "false", "off", "yes", "true", "on"), &index, error))
+    if (!parse_keyword(text, WORDS("no", "false", "off", "yes", "true", "on"), &index, error))
         return false;
     *(bool *)member = index >= 3;
     return true;
@@ -121,50 +121,50 @@ static bool parse_bool(const char *text, G_GNUC_UNUSED const ConfigContext *cont
 static bool parse_demand(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                          GError **error)
 {
-    return choose(text, WORDS("no", "if-possible", "required"), member, error);
+    return parse_keyword(text, WORDS("no", "if-possible", "required"), member, error);
 }
 
 static bool parse_format(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                          GError **error)
 {
-    return choose(text, WORDS("detached", "opaque"), member, error);
+    return parse_keyword(text, WORDS("detached", "opaque"), member, error);
 }
 
 static bool parse_signatures(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                              GError **error)
 {
-    return choose(text, WORDS("keep", "strip"), member, error);
+    return parse_keyword(text, WORDS("keep", "strip"), member, error);
 }
 
 static bool parse_revocation(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                              GError **error)
 {
-    return choose(text, WORDS("off", "soft", "hard"), member, error);
+    return parse_keyword(text, WORDS("off", "soft", "hard"), member, error);
 }
 
-static bool parse_working_mode(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+static bool parse_gateway_mode(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                                GError **error)
 {
-    return choose(text, WORDS("enforce", "observe"), member, error);
+    return parse_keyword(text, WORDS("enforce", "observe"), member, error);
 }
 
 static bool parse_log(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                       GError **error)
 {
-    return choose(text, WORDS("stderr", "syslog"), member, error);
+    return parse_keyword(text, WORDS("stderr", "syslog"), member, error);
 }
 
 static bool parse_log_format(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                              GError **error)
 {
-    return choose(text, WORDS("text", "json"), member, error);
+    return parse_keyword(text, WORDS("text", "json"), member, error);
 }
 
-static bool copy_word(const char *text, const char *const *words, char **member, GError **error)
+static bool copy_keyword(const char *text, const char *const *words, char **member, GError **error)
 {
     unsigned index = 0;
 
-    if (!choose(text, words, &index, error))
+    if (!parse_keyword(text, words, &index, error))
         return false;
     *member = g_strdup(words[index]);
     return true;
@@ -172,27 +172,27 @@ static bool copy_word(const char *text, const char *const *words, char **member,
 
 static bool parse_profile(const char *text, const ConfigContext *context, void *member, GError **error)
 {
-    return copy_word(text, context->words->profiles, member, error);
+    return copy_keyword(text, context->words->profiles, member, error);
 }
 
 static bool parse_cipher(const char *text, const ConfigContext *context, void *member, GError **error)
 {
-    return copy_word(text, context->words->ciphers, member, error);
+    return copy_keyword(text, context->words->ciphers, member, error);
 }
 
 static bool parse_variant(const char *text, const ConfigContext *context, void *member, GError **error)
 {
-    return copy_word(text, context->words->variants, member, error);
+    return copy_keyword(text, context->words->variants, member, error);
 }
 
 static bool parse_digest(const char *text, const ConfigContext *context, void *member, GError **error)
 {
-    return copy_word(text, context->words->digests, member, error);
+    return copy_keyword(text, context->words->digests, member, error);
 }
 
 static bool parse_level(const char *text, const ConfigContext *context, void *member, GError **error)
 {
-    return choose(text, context->words->levels, member, error);
+    return parse_keyword(text, context->words->levels, member, error);
 }
 
 static bool parse_duration(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
@@ -248,8 +248,8 @@ static bool parse_size(const char *text, G_GNUC_UNUSED const ConfigContext *cont
                 text);
 }
 
-static bool parse_mode(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
-                       GError **error)
+static bool parse_file_mode(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                            GError **error)
 {
     guint64 mode;
 
@@ -295,7 +295,7 @@ const ConfigType config_type_demand = {parse_demand};
 const ConfigType config_type_format = {parse_format};
 const ConfigType config_type_signatures = {parse_signatures};
 const ConfigType config_type_revocation = {parse_revocation};
-const ConfigType config_type_working_mode = {parse_working_mode};
+const ConfigType config_type_gateway_mode = {parse_gateway_mode};
 const ConfigType config_type_log = {parse_log};
 const ConfigType config_type_log_format = {parse_log_format};
 const ConfigType config_type_profiles = {parse_profile, .is_list = true};
@@ -307,7 +307,7 @@ const ConfigType config_type_duration = {parse_duration};
 const ConfigType config_type_count = {parse_count};
 const ConfigType config_type_seconds = {parse_seconds};
 const ConfigType config_type_size = {parse_size};
-const ConfigType config_type_mode = {parse_mode};
+const ConfigType config_type_file_mode = {parse_file_mode};
 const ConfigType config_type_path = {parse_path, .owns_text = true};
 const ConfigType config_type_paths = {parse_path, .is_list = true, .is_free_text = true};
 const ConfigType config_type_logins = {parse_text, .is_list = true, .is_free_text = true,

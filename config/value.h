@@ -28,9 +28,9 @@ void config_value_clear(const ConfigType *type, void *member);
 /* value.c */
 extern const ConfigType config_type_bool, config_type_demand, config_type_format, config_type_signatures,
     config_type_revocation, config_type_profiles, config_type_ciphers, config_type_variants,
-    config_type_count, config_type_seconds, config_type_size, config_type_mode, config_type_path,
+    config_type_count, config_type_seconds, config_type_size, config_type_file_mode, config_type_path,
     config_type_paths, config_type_logins, config_type_names, config_type_text, config_type_level,
-    config_type_digest, config_type_duration, config_type_working_mode, config_type_log,
+    config_type_digest, config_type_duration, config_type_gateway_mode, config_type_log,
     config_type_log_format;
 /* credential.c */
 extern const ConfigType config_type_secret_file;

@@ -6,7 +6,8 @@
 #include <string.h>
 
 G_GNUC_PRINTF(4, 5)
-static void warn(GStrvBuilder *out, const Config *config, const ConfigRule *rule, const char *format, ...)
+static void warn_about_rule(GStrvBuilder *out, const Config *config, const ConfigRule *rule,
+                            const char *format, ...)
 {
     va_list arguments;
 
@@ -51,7 +52,7 @@ static bool overlaps(char *const *one, char *const *other)
 }
 
 /* An exception for some recipients is meant. One for some senders, whatever the recipient, seldom is. */
-static bool undercuts(const ConfigRule *earlier, const ConfigRule *rule)
+static bool may_bypass_encryption(const ConfigRule *earlier, const ConfigRule *rule)
 {
     return rule->to && rule->encrypt == CONFIG_REQUIRED && earlier->encrypt != CONFIG_REQUIRED
         && covers_all(earlier->to, NULL) && overlaps(earlier->from, rule->from)
@@ -66,24 +67,26 @@ static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
         const ConfigRule *earlier = config->rules->pdata[i];
 
         if (!covers_all(earlier->from, rule->from) || !covers_all(earlier->subject, rule->subject)) {
-            if (undercuts(earlier, rule))
-                warn(out, config, rule,
-                     "requires encryption, but the weaker [rule %s] on line %u comes first and takes some of "
-                     "its mail; move it up, or give that rule a \"to\"",
-                     earlier->section.name, earlier->section.line);
+            if (may_bypass_encryption(earlier, rule))
+                warn_about_rule(
+                    out, config, rule,
+                    "requires encryption, but the weaker [rule %s] on line %u comes first and takes some of "
+                    "its mail; move it up, or give that rule a \"to\"",
+                    earlier->section.name, earlier->section.line);
             continue;
         }
         if (covers_all(earlier->to, rule->to)) {
-            warn(out, config, rule, "can never match, as [rule %s] on line %u takes all its mail; %s",
-                 earlier->section.name, earlier->section.line,
-                 rule->to || rule->from || rule->subject ? "move it up" : "keep one of the two");
+            warn_about_rule(out, config, rule,
+                            "can never match, as [rule %s] on line %u takes all its mail; %s",
+                            earlier->section.name, earlier->section.line,
+                            rule->to || rule->from || rule->subject ? "move it up" : "keep one of the two");
             return;
         }
         for (char **to = rule->to; to && *to && earlier->encrypt < rule->encrypt; to++) {
             if (covers(earlier->to, *to))
-                warn(out, config, rule,
-                     "can never match \"%s\", as the weaker [rule %s] on line %u comes first", *to,
-                     earlier->section.name, earlier->section.line);
+                warn_about_rule(out, config, rule,
+                                "can never match \"%s\", as the weaker [rule %s] on line %u comes first", *to,
+                                earlier->section.name, earlier->section.line);
         }
     }
 }
@@ -94,32 +97,34 @@ static void check_lost_letters(GStrvBuilder *out, const Config *config, const Co
 {
     for (; patterns && *patterns; patterns++) {
         if (strstr(*patterns, "????"))
-            warn(out, config, rule,
-                 "has the pattern \"%s\"; if its letters were lost, type them again and save the file as "
-                 "UTF-8",
-                 *patterns);
+            warn_about_rule(
+                out, config, rule,
+                "has the pattern \"%s\"; if its letters were lost, type them again and save the file as "
+                "UTF-8",
+                *patterns);
     }
 }
 
 static void check_keys(GStrvBuilder *out, const Config *config, const ConfigRule *rule)
 {
     if (rule->ciphers && rule->encrypt == CONFIG_NO)
-        warn(out, config, rule, "names a cipher, but does not encrypt; add \"encrypt\"");
+        warn_about_rule(out, config, rule, "names a cipher, but does not encrypt; add \"encrypt\"");
     if (rule->profiles && rule->encrypt == CONFIG_NO && rule->sign == CONFIG_NO)
-        warn(out, config, rule,
-             "names a profile, but neither signs nor encrypts; add \"sign\" or \"encrypt\"");
+        warn_about_rule(out, config, rule,
+                        "names a profile, but neither signs nor encrypts; add \"sign\" or \"encrypt\"");
     if (rule->format == CONFIG_FORMAT_OPAQUE && rule->sign == CONFIG_NO)
-        warn(out, config, rule, "names a format, but does not sign; add \"sign\"");
+        warn_about_rule(out, config, rule, "names a format, but does not sign; add \"sign\"");
     if (rule->cades && rule->sign == CONFIG_NO)
-        warn(out, config, rule, "names a CAdES level, but does not sign; add \"sign\"");
+        warn_about_rule(out, config, rule, "names a CAdES level, but does not sign; add \"sign\"");
     for (char **subject = rule->subject; subject && *subject; subject++) {
         if (!address_is_glob(*subject))
-            warn(out, config, rule, "matches \"%s\" only as the whole subject; \"*%s*\" finds it anywhere",
-                 *subject, *subject);
+            warn_about_rule(out, config, rule,
+                            "matches \"%s\" only as the whole subject; \"*%s*\" finds it anywhere", *subject,
+                            *subject);
     }
 }
 
-static void warn_of_gateway(GStrvBuilder *out, const Config *config, const char *what)
+static void warn_about_gateway(GStrvBuilder *out, const Config *config, const char *what)
 {
     g_autofree char *line = g_strdup_printf("%s:%u: [gateway] %s", config->path, config->line, what);
 
@@ -129,10 +134,10 @@ static void warn_of_gateway(GStrvBuilder *out, const Config *config, const char 
 GStrv config_warnings(const Config *config)
 {
     g_autoptr(GStrvBuilder) out = g_strv_builder_new();
-    const ConfigRule *splitter = NULL;
+    const ConfigRule *needs_reinject = NULL;
 
     if (config->mode == CONFIG_OBSERVE)
-        warn_of_gateway(
+        warn_about_gateway(
             out, config,
             "has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the log only tells "
             "what would be; set mode = enforce to apply the policy");
@@ -144,12 +149,13 @@ GStrv config_warnings(const Config *config)
         check_lost_letters(out, config, rule, rule->to);
         check_lost_letters(out, config, rule, rule->from);
         check_lost_letters(out, config, rule, rule->subject);
-        if (!splitter && (rule->encrypt != CONFIG_NO || (rule->sign != CONFIG_NO && rule->to)))
-            splitter = rule;
+        if (!needs_reinject && (rule->encrypt != CONFIG_NO || (rule->sign != CONFIG_NO && rule->to)))
+            needs_reinject = rule;
     }
-    if (splitter && !config->reinject.host)
-        warn(out, config, splitter,
-             "can make recipients need different copies, and such mail is deferred until [gateway] has "
-             "\"reinject\"");
+    if (needs_reinject && !config->reinject.host)
+        warn_about_rule(
+            out, config, needs_reinject,
+            "can make recipients need different copies, and such mail is deferred until [gateway] has "
+            "\"reinject\"");
     return g_strv_builder_end(out);
 }

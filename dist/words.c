@@ -17,7 +17,7 @@ int main(void)
         printf("--mac %s\n", mac->name);
     CMS_EACH_ROW (profile, kind, key_kinds)
         printf("--algorithm %s\n", kind->name);
-    for (const ConfigKey *key = config_kinds[0].keys; key->name; key++)
+    for (const ConfigKey *key = config_section_types[0].keys; key->name; key++)
         if (key->offset - offsetof(Config, limits) < sizeof(Limits))
             printf("--limit %s=\n", key->name);
     return fflush(stdout) != 0;

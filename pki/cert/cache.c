@@ -15,10 +15,10 @@ static void *cert_ref(void *cert)
 static Lru *cache(void)
 {
     static GMutex lock;
-    static Lru *memo;
+    static Lru *lru;
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
-    return memo ? memo : (memo = lru_new(CAPACITY, cert_ref, (GDestroyNotify)X509_free));
+    return lru ? lru : (lru = lru_new(CAPACITY, cert_ref, (GDestroyNotify)X509_free));
 }
 
 X509 *pki_cert_cache_parse(const uint8_t *der, size_t size, GError **error)

@@ -46,7 +46,7 @@ static void test_domain_follows_the_last_at_sign(void)
     g_assert_cmpstr(address_domain("postmaster"), ==, "");
 }
 
-static void test_address_that_an_mta_might_read_otherwise_is_not_plain(void)
+static void test_address_that_an_mta_might_read_differently_is_not_plain(void)
 {
     static const char *const plain[] = {"<bob@b.example>",
                                         "bob@b.example.",
@@ -92,6 +92,6 @@ int main(int argc, char **argv)
     ADD_TEST(different_mailboxes_stay_apart);
     ADD_TEST(patterns_keep_their_stars);
     ADD_TEST(domain_follows_the_last_at_sign);
-    ADD_TEST(address_that_an_mta_might_read_otherwise_is_not_plain);
+    ADD_TEST(address_that_an_mta_might_read_differently_is_not_plain);
     return g_test_run();
 }

@@ -39,7 +39,7 @@ static void test_pieces_that_were_padded_one_by_one_are_joined(void)
     assert_filter(base64_decoder_new, "Zg==Zm8=\r\nZm9v", "ffofoo");
 }
 
-static void test_every_byte_outside_the_alphabet_is_passed_over(void)
+static void test_every_byte_outside_the_alphabet_is_skipped(void)
 {
     for (int byte = 0; byte < 256; byte++) {
         const char text[] = {'Z', 'm', (char)byte, '9', 'v'};
@@ -83,7 +83,7 @@ static void test_long_content_agrees_with_glib_in_full_lines(void)
 static const char alphabet[] = G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS "+/";
 
 /* RFC 2045 6.8, bit by bit. */
-static GByteArray *decoded_by_the_book(const GString *text)
+static GByteArray *decoded_bit_by_bit(const GString *text)
 {
     GByteArray *bytes = g_byte_array_new();
     unsigned count = 0;
@@ -104,14 +104,14 @@ static GByteArray *decoded_by_the_book(const GString *text)
 
 static void assert_decodes(const GString *text, size_t chunk)
 {
-    g_autoptr(GByteArray) expected = decoded_by_the_book(text);
+    g_autoptr(GByteArray) expected = decoded_bit_by_bit(text);
     g_autofree char *exact = g_memdup2(text->str, text->len); /* for AddressSanitizer */
     g_autoptr(Blob) decoded = filtered(base64_decoder_new, exact, text->len, chunk);
 
     assert_blob(decoded, expected->data, expected->len);
 }
 
-static void test_every_byte_is_read_rightly_at_every_place_in_a_block(void)
+static void test_every_byte_is_read_correctly_at_every_place_in_a_block(void)
 {
     for (int byte = 0; byte < 256; byte++) {
         for (ssize_t place = 0; place < 64; place++) {
@@ -170,9 +170,9 @@ int main(int argc, char **argv)
     ADD_TEST(standard_vectors_hold_in_any_chunking);
     ADD_TEST(missing_split_or_surplus_padding_changes_nothing);
     ADD_TEST(pieces_that_were_padded_one_by_one_are_joined);
-    ADD_TEST(every_byte_outside_the_alphabet_is_passed_over);
+    ADD_TEST(every_byte_outside_the_alphabet_is_skipped);
     ADD_AT_EACH_LEVEL(long_content_agrees_with_glib_in_full_lines);
-    ADD_AT_EACH_LEVEL(every_byte_is_read_rightly_at_every_place_in_a_block);
+    ADD_AT_EACH_LEVEL(every_byte_is_read_correctly_at_every_place_in_a_block);
     ADD_AT_EACH_LEVEL(lines_of_any_length_with_anything_between_them_are_decoded);
     return g_test_run();
 }

@@ -4,7 +4,7 @@
 static const char *const words[] = {"sign", "signature_policy", "encrypt", "enforce", "aes-256-cbc", "t", "c",
                                     NULL};
 
-static void test_slip_or_other_form_finds_its_word(void)
+static void test_typo_or_other_form_finds_its_word(void)
 {
     static const char *const cases[][2] = {
         {"ENCRPYT", "encrypt"},         {"sing", "sign"},      {"encryption", "encrypt"},
@@ -16,7 +16,7 @@ static void test_slip_or_other_form_finds_its_word(void)
         g_assert_cmpstr(spelling_nearest(cases[i][0], words), ==, cases[i][1]);
 }
 
-static void test_unlike_word_gets_no_guess(void)
+static void test_dissimilar_word_gets_no_guess(void)
 {
     static const char *const cases[] = {"dry-run", "observe", "x", "en", "", "--", "шифр"};
 
@@ -37,8 +37,8 @@ static void test_advice_asks_or_lists(void)
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
-    ADD_TEST(slip_or_other_form_finds_its_word);
-    ADD_TEST(unlike_word_gets_no_guess);
+    ADD_TEST(typo_or_other_form_finds_its_word);
+    ADD_TEST(dissimilar_word_gets_no_guess);
     ADD_TEST(advice_asks_or_lists);
     return g_test_run();
 }

@@ -67,7 +67,7 @@ static void test_equal_content_never_gives_equal_blocks_on_disk(void)
     }
 }
 
-static void test_file_is_read_rightly_from_every_place_in_a_cipher_block(void)
+static void test_file_is_read_correctly_from_every_place_in_a_cipher_block(void)
 {
     g_autofree uint8_t *data = seeded_bytes(IN_MEMORY + 100);
     g_autoptr(Blob) blob = spooled(data, IN_MEMORY + 100);
@@ -129,7 +129,7 @@ static void test_one_spool_keeps_its_share_in_memory_and_no_more(void)
     restore_settings();
 }
 
-static void test_spools_together_keep_to_the_memory_until_one_is_freed(void)
+static void test_spools_together_stay_within_the_memory_limit_until_one_is_freed(void)
 {
     g_autofree uint8_t *data = seeded_bytes(SHARE);
     g_autoptr(GPtrArray) held = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);
@@ -164,7 +164,7 @@ static void test_spool_that_goes_to_a_file_gives_its_memory_back(void)
     restore_settings();
 }
 
-static void test_shared_blobs_stand_in_order_among_what_is_written(void)
+static void test_shared_blobs_keep_their_place_in_the_output(void)
 {
     static const size_t sizes[] = {0, 5, 20000, IN_MEMORY + 1};
     g_autofree uint8_t *data = seeded_bytes(8 * (size_t)IN_MEMORY);
@@ -236,12 +236,12 @@ int main(int argc, char **argv)
     ADD_TEST(content_is_kept_at_every_size_and_chunking);
     ADD_TEST(spool_file_has_no_name);
     ADD_TEST(equal_content_never_gives_equal_blocks_on_disk);
-    ADD_TEST(file_is_read_rightly_from_every_place_in_a_cipher_block);
+    ADD_TEST(file_is_read_correctly_from_every_place_in_a_cipher_block);
     ADD_TEST(missing_directory_is_named_once_a_file_is_needed);
     ADD_TEST(one_spool_keeps_its_share_in_memory_and_no_more);
-    ADD_TEST(spools_together_keep_to_the_memory_until_one_is_freed);
+    ADD_TEST(spools_together_stay_within_the_memory_limit_until_one_is_freed);
     ADD_TEST(spool_that_goes_to_a_file_gives_its_memory_back);
-    ADD_TEST(shared_blobs_stand_in_order_among_what_is_written);
+    ADD_TEST(shared_blobs_keep_their_place_in_the_output);
     ADD_TEST(shared_blob_needs_no_file);
     ADD_TEST(finished_spool_takes_no_more);
     ADD_TEST(pipe_is_read_to_its_end);

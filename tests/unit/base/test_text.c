@@ -86,7 +86,7 @@ static void test_file_is_read_whole_and_a_missing_one_is_named(void)
     assert_failure(error, ERROR_SYSTEM, path);
 }
 
-static void test_text_from_strangers_stays_on_one_line(void)
+static void test_untrusted_text_stays_on_one_line(void)
 {
     static const char *const cases[][2] = {
         {"a\r\nb\x1b[0m\x7f", "a\\x0D\\x0Ab\\x1B[0m\\x7F"},
@@ -171,7 +171,7 @@ int main(int argc, char **argv)
     ADD_TEST(empty_file_and_lone_mark_are_empty_text);
     ADD_TEST(binary_and_damaged_text_are_refused);
     ADD_TEST(file_is_read_whole_and_a_missing_one_is_named);
-    ADD_TEST(text_from_strangers_stays_on_one_line);
+    ADD_TEST(untrusted_text_stays_on_one_line);
     ADD_TEST(pattern_matches_whole_text_in_any_case);
     ADD_TEST(long_text_is_normalised_as_if_in_one_piece);
     ADD_TEST(date_is_the_day_in_utc);

@@ -210,7 +210,7 @@ static void test_every_key_with_a_domain_takes_both_idn_forms(void)
     }
 }
 
-static void test_faults_name_the_line_and_the_remedy(void)
+static void test_errors_name_the_line_and_the_fix(void)
 {
     static const struct {
         const char *text;
@@ -341,7 +341,7 @@ static void test_only_clients_in_the_networks_are_trusted(void)
     g_assert_false(config_trusts_client(none, "127.0.0.1"));
 }
 
-static void test_doubtful_rules_get_one_warning(void)
+static void test_suspicious_rules_get_one_warning(void)
 {
     static const char *const cases[][2] = {
         {RULE "sign = required\n[rule s]\nto = *@b.example\n", ":5: [rule s] can never match, as [rule r]"},
@@ -386,10 +386,10 @@ int main(int argc, char **argv)
     ADD(quotes_of_any_language_enclose_a_pattern);
     ADD(subjects_match_whichever_side_was_autocorrected);
     ADD(every_key_with_a_domain_takes_both_idn_forms);
-    ADD(faults_name_the_line_and_the_remedy);
+    ADD(errors_name_the_line_and_the_fix);
     ADD(first_matching_rule_wins);
     ADD(only_clients_in_the_networks_are_trusted);
-    ADD(doubtful_rules_get_one_warning);
+    ADD(suspicious_rules_get_one_warning);
     int status = g_test_run();
     g_unlink(path);
     g_rmdir(folder);

@@ -10,34 +10,34 @@
 #include <sqlite3.h>
 #include <string.h>
 
-static bool recalls(Lru *memo, const char *key)
+static bool recalls(Lru *lru, const char *key)
 {
-    return lru_find(memo, key, strlen(key)) != NULL;
+    return lru_find(lru, key, strlen(key)) != NULL;
 }
 
 static void test_a_full_memo_drops_what_was_unused_for_longest_and_keeps_nothing_huge(void)
 {
-    g_autoptr(Lru) memo = lru_new(LRU_MAX_KEY_SIZE + LRU_MIN_KEY_SIZE, NULL, NULL);
+    g_autoptr(Lru) lru = lru_new(LRU_MAX_KEY_SIZE + LRU_MIN_KEY_SIZE, NULL, NULL);
     g_autofree char *huge = g_strnfill(LRU_MAX_KEY_SIZE + 1, 'x');
 
-    lru_add(memo, "a", 1, memo);
-    lru_add(memo, "ab", 2, memo);
-    lru_add(memo, huge, LRU_MAX_KEY_SIZE + 1, memo);
-    g_assert_false(recalls(memo, huge) || recalls(memo, "b"));
-    g_assert_true(recalls(memo, "ab") && recalls(memo, "a"));
-    lru_add(memo, huge, LRU_MAX_KEY_SIZE, memo);
-    g_assert_true(recalls(memo, "a") && recalls(memo, huge + 1));
-    g_assert_false(recalls(memo, "ab"));
+    lru_add(lru, "a", 1, lru);
+    lru_add(lru, "ab", 2, lru);
+    lru_add(lru, huge, LRU_MAX_KEY_SIZE + 1, lru);
+    g_assert_false(recalls(lru, huge) || recalls(lru, "b"));
+    g_assert_true(recalls(lru, "ab") && recalls(lru, "a"));
+    lru_add(lru, huge, LRU_MAX_KEY_SIZE, lru);
+    g_assert_true(recalls(lru, "a") && recalls(lru, huge + 1));
+    g_assert_false(recalls(lru, "ab"));
 }
 
-static void *churn(void *memo)
+static void *churn(void *lru)
 {
     for (unsigned i = 0; i < 20000; i++) {
         unsigned key = i * i % 23;
-        g_autoptr(GBytes) value = lru_find(memo, &key, sizeof key);
+        g_autoptr(GBytes) value = lru_find(lru, &key, sizeof key);
 
         if (!value)
-            lru_add(memo, &key, sizeof key, value = g_bytes_new(&key, sizeof key));
+            lru_add(lru, &key, sizeof key, value = g_bytes_new(&key, sizeof key));
         g_assert_cmpmem(g_bytes_get_data(value, NULL), g_bytes_get_size(value), &key, sizeof key);
     }
     return NULL;
@@ -45,11 +45,11 @@ static void *churn(void *memo)
 
 static void test_threads_that_push_each_other_out_of_a_memo_get_the_right_values(void)
 {
-    g_autoptr(Lru) memo =
+    g_autoptr(Lru) lru =
         lru_new(8 * (size_t)LRU_MIN_KEY_SIZE, (LruRef *)g_bytes_ref, (GDestroyNotify)g_bytes_unref);
-    GThread *other = g_thread_new("churn", churn, memo);
+    GThread *other = g_thread_new("churn", churn, lru);
 
-    churn(memo);
+    churn(lru);
     g_thread_join(other);
 }
 
