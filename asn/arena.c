@@ -1,3 +1,4 @@
+/* The functions of asn.h: views of bytes, and the arena. */
 #include "asn/asn.h"
 
 #include <string.h>

@@ -1,9 +1,11 @@
-/* What the ASN.1 reader and writer share: tags, views of bytes, and the arena that keeps views alive. */
+/* What the ASN.1 readers and the writer share: tags, views of bytes (AsnBytes), and the arena that owns the
+ * memory behind the views. arena.c has the functions. */
 #pragma once
 
 #include "base/error.h"
 
-/* A tag is its first identifier octet. Tag numbers above 30 all read as 31, which no schema here uses. */
+/* A tag is represented by its first identifier octet. All tag numbers above 30 therefore read as 31, which no
+ * schema here uses. */
 enum {
     ASN_NONE = 0, /* no further element */
     ASN_BOOLEAN = 0x01,
@@ -22,29 +24,30 @@ enum {
 #define ASN_FIELD(number) (0xa0u | (number))     /* [number], constructed */
 #define ASN_PRIMITIVE(number) (0x80u | (number)) /* [number], primitive */
 
-/* Borrowed bytes. `data` is NULL for something absent. */
+/* A view of bytes that something else owns. `data` is NULL for an absent value. */
 typedef struct {
     const uint8_t *data;
     size_t size;
 } AsnBytes;
 
 AsnBytes asn_bytes_of(GBytes *bytes);
-/* Not for secrets. */
+/* Not constant-time, so do not use it for secrets. */
 bool asn_bytes_equal(AsnBytes a, AsnBytes b);
-/* How many zeros and white-space bytes come first. Files have such padding after their objects. */
+/* Counts the NUL and white-space bytes at the start. Some files have such padding after their ASN.1
+ * object. */
 size_t asn_bytes_padding(AsnBytes bytes);
 
-/* Owns all that is read from one object, and frees it at once. */
+/* An arena owns all memory that is allocated while one object is read, and frees it all together. */
 typedef struct AsnArena AsnArena;
 
 AsnArena *asn_arena_new(unsigned max_depth);
 void asn_arena_free(AsnArena *arena);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(AsnArena, asn_arena_free)
-/* Takes over `object`, and returns it. */
+/* Takes ownership of `object`, and returns it. */
 void *asn_arena_keep(AsnArena *arena, void *object, GDestroyNotify destroy);
 AsnBytes asn_arena_keep_bytes(AsnArena *arena, GBytes *bytes);
 AsnBytes asn_arena_copy(AsnArena *arena, AsnBytes bytes);
-/* An empty array of zero-filled elements. */
+/* An empty array that the arena owns. New elements are filled with zeros. */
 GArray *asn_arena_array(AsnArena *arena, size_t element_size);
-/* Fails with ERROR_LIMIT past the arena's depth. */
+/* Fails with ERROR_LIMIT if `depth` is above the arena's `max_depth`. */
 MUST_USE bool asn_arena_check_depth(const AsnArena *arena, unsigned depth, GError **error);

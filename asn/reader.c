@@ -1,4 +1,4 @@
-/* Finding the bounds of elements. Their values are value.c's job. */
+/* Finds where elements start and end. value.c reads their values. */
 #include "asn/reader.h"
 
 #include "asn/header.h"
@@ -46,7 +46,7 @@ static bool read_header(AsnReader *in, AsnHeader *header, GError **error)
     return true;
 }
 
-/* From the start of indefinite-length contents to just after their end-of-contents. */
+/* Skips contents of indefinite length, including their end-of-contents octets. */
 static bool skip_indefinite(AsnReader *in, GError **error)
 {
     for (unsigned open = 1; open > 0;) {

@@ -1,10 +1,13 @@
-/* A bounds-checked cursor over BER in memory. What it returns points into its buffer or into the arena.
- * Every fault is ERROR_MALFORMED with the offset and what was expected there, or ERROR_LIMIT. */
+/* Reads BER that is in memory, through a cursor that checks all bounds. The results point into the reader's
+ * buffer or into the arena. An error is either ERROR_LIMIT, or ERROR_MALFORMED with the offset and what was
+ * expected there.
+ *
+ * reader.c finds the elements, and value.c reads their values. */
 #pragma once
 
 #include "asn/asn.h"
 
-/* Copy it to look ahead. */
+/* To look ahead, read from a copy of this struct. */
 typedef struct {
     AsnBytes rest;
     uint64_t offset; /* of `rest`, for messages */
@@ -22,21 +25,24 @@ MUST_USE bool asn_end(const AsnReader *in, GError **error);
 
 /* Moves past the next element, and gives a reader over its contents. */
 MUST_USE bool asn_enter(AsnReader *in, unsigned tag, AsnReader *contents, GError **error);
-/* The next element with its header. `element` may be NULL. */
+/* Reads the next element, including its header. `element` may be NULL. */
 MUST_USE bool asn_read_element(AsnReader *in, unsigned tag, AsnBytes *element, GError **error);
 /* Moves past the next element, and gives a reader over that element alone. */
 MUST_USE bool asn_split(AsnReader *in, unsigned tag, AsnReader *element, GError **error);
-/* Passes over the next element if it has this tag. */
+/* Skips the next element if it has this tag. */
 MUST_USE bool asn_skip_optional(AsnReader *in, unsigned tag, GError **error);
 
-/* Whether a string under this primitive tag comes next, whole or in pieces. */
+/* The functions from here to asn_read_time() are in value.c.
+ *
+ * Whether the next element is a string with this tag, in primitive or constructed form. `tag` is the
+ * primitive form. */
 bool asn_peek_string(const AsnReader *in, unsigned tag);
 MUST_USE bool asn_read_string(AsnReader *in, unsigned tag, AsnBytes *value, GError **error);
 MUST_USE bool asn_read_octets(AsnReader *in, AsnBytes *value, GError **error);
 /* A BIT STRING of whole bytes. */
 MUST_USE bool asn_read_bits(AsnReader *in, AsnBytes *value, GError **error);
 MUST_USE bool asn_read_uint(AsnReader *in, unsigned *value, GError **error);
-/* In dotted form. */
+/* Returns the OID in dotted form. */
 MUST_USE bool asn_read_oid(AsnReader *in, const char **oid, GError **error);
 /* UTCTime or GeneralizedTime, as a Unix time. */
 MUST_USE bool asn_read_time(AsnReader *in, int64_t *time, GError **error);

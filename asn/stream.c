@@ -20,7 +20,7 @@ struct AsnStream {
     AsnArena *arena;
     Frame frame;
     GArray *outer; /* of Frame */
-    GError *error; /* of a peek */
+    GError *error; /* from asn_stream_peek(), not yet reported */
 };
 
 AsnStream *asn_stream_new(Blob *blob, AsnArena *arena)
@@ -133,7 +133,7 @@ bool asn_stream_end(AsnStream *stream, GError **error)
                 stream->cursor.offset, remaining(stream));
 }
 
-/* Moves past the next element, and tells where its contents lie. */
+/* Moves past the next element, and returns the position and size of its contents. */
 static bool skip(AsnStream *stream, unsigned tag, uint64_t *start, uint64_t *size, GError **error)
 {
     AsnHeader header;
@@ -190,7 +190,7 @@ bool asn_stream_read_oid(AsnStream *stream, const char **oid, GError **error)
     return asn_stream_load(stream, ASN_OID, &element, error) && asn_read_oid(&element, oid, error);
 }
 
-/* The tag to expect for a string that may be in pieces. */
+/* The constructed form of `tag` if the next element has it, and otherwise `tag`. */
 static unsigned string_tag(AsnStream *stream, unsigned tag)
 {
     return asn_stream_peek(stream) == (tag | ASN_CONSTRUCTED) ? tag | ASN_CONSTRUCTED : tag;

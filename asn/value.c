@@ -1,4 +1,5 @@
-/* Reading the values of the universal types. */
+/* Reads the values of the universal types: strings, integers, OIDs and times. reader.h declares these
+ * functions. */
 #include "asn/reader.h"
 
 #include "base/openssl.h"
@@ -14,7 +15,8 @@ bool asn_peek_string(const AsnReader *in, unsigned tag)
     return (asn_peek(in) & ~(unsigned)ASN_CONSTRUCTED) == tag;
 }
 
-/* X.690 8.7.3: the pieces are OCTET STRINGs whatever the outer tag, and may be in pieces themselves. */
+/* X.690 8.7.3: the pieces of a constructed string are OCTET STRINGs, whatever the outer tag is. They may be
+ * constructed too. */
 static bool join_pieces(AsnReader *in, unsigned tag, GByteArray *joined, GError **error)
 {
     bool whole = asn_peek(in) != (tag | ASN_CONSTRUCTED);

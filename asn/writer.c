@@ -6,8 +6,8 @@
 #include <string.h>
 
 typedef struct {
-    size_t start;    /* of the contents, where the length goes */
-    bool after_blob; /* opened when the Blob had been written */
+    size_t start;    /* offset of the contents; asn_close() inserts the length here */
+    bool after_blob; /* it was opened after the Blob was written, so it does not contain the Blob */
 } OpenElement;
 
 struct AsnWriter {

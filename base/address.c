@@ -36,7 +36,7 @@ static char *lower(const char *text)
     return text_normalize(down, G_NORMALIZE_NFC);
 }
 
-/* IDNA2008 has no symbols, which Postfix still maps, as IDNA2003 does. */
+/* IDNA2008 does not allow symbols. Postfix still converts them as IDNA2003 does, so we fall back to that. */
 static char *normalize_label(const char *label)
 {
     uint8_t *ascii;
@@ -50,8 +50,8 @@ static char *normalize_label(const char *label)
     return normal;
 }
 
-/* Label by label, so that the stars of a pattern survive. The case is left to IDNA, which has its own idea of
- * a capital sigma. */
+/* Converts each label separately, so that the wildcards in a pattern are kept. IDNA does the lower-casing,
+ * because it maps the Greek capital sigma in its own way. */
 char *address_normalize_domain(const char *domain)
 {
     g_auto(GStrv) labels = g_strsplit(domain, ".", -1);
@@ -125,8 +125,9 @@ char *address_next_hop(const char *address)
     return address_normalize(local);
 }
 
-/* RFC 5321 4.1.2, but as lax as the MTAs are wherever that cannot change the mailbox. */
-#define SPECIALS "()<>,;: \\t-\\r\"\\\\" /* not \s, which takes the bytes 85 and A0 of UTF-8 too */
+/* The syntax of RFC 5321 4.1.2. Like the MTAs, we accept deviations, but only those that cannot change the
+ * mailbox. */
+#define SPECIALS "()<>,;: \\t-\\r\"\\\\" /* \s would also match UTF-8 bytes 85 and A0 */
 #define ESCAPED "\\\\."
 #define QUOTED "\"([^\"\\\\]|" ESCAPED ")*+\""
 #define LITERAL "\\[[\\w.:]+]"
@@ -143,7 +144,8 @@ bool address_is_plain(const char *address)
     g_autofree char *normal = address_normalize(address);
     g_autofree char *hop = address_next_hop(normal);
 
-    /* Quotes protect nothing in a domain, nor in a local part that is read again as a route. */
+    /* Quoting does not make special characters safe in a domain, or in a local part that the MTA parses again
+     * as a route. */
     return text_has_pattern(trimmed, &path)
         && text_has_pattern(hop ? normal : address_domain(normal), &domain);
 }

@@ -1,24 +1,26 @@
-/* Mail addresses in one form, so that equal mailboxes compare equal whichever way they were spelt. */
+/* Normalises mail addresses, so that different spellings of one mailbox compare equal. */
 #pragma once
 
 #include <stdbool.h>
 
-/* An envelope address as the MTA knows it: without brackets and source route, otherwise untouched. */
+/* Removes the angle brackets and the source route from an envelope address, and changes nothing else. This is
+ * the form in which the MTA knows the address. */
 char *address_strip(const char *address);
 
-/* The form for comparing: stripped, without needless quoting or a final dot, in lower case, and with the
- * domain in A-labels. It works on glob patterns too. */
+/* The form for comparing addresses: as address_strip(), and also without quoting or a final dot, in lower
+ * case, and with the domain in ASCII (A-labels). It works on glob patterns too. */
 char *address_normalize(const char *address);
 char *address_normalize_domain(const char *domain);
 
-/* False if an envelope address has a comment, a blank, a display name or the like. The MTAs take these, and
- * each reads them in its own way, so that we cannot know the mailbox. */
+/* False if an envelope address contains a comment, white space, a display name or something similar. MTAs
+ * accept such addresses, but each reads them differently, so we cannot know which mailbox is meant. */
 bool address_is_plain(const char *address);
 
-/* Points after the last @; at the empty string if there is none. */
+/* The text after the last @, or the empty string if there is no @. */
 const char *address_domain(const char *address);
 bool address_is_glob(const char *pattern);
 
-/* Where an MTA sends a normalised address on, once it has dropped its own domain from it: b@c for b%c@a,
- * c!b@a and "b@c"@a. NULL if the local part holds no route. */
+/* The local part of an address can contain a route: b%c@a, c!b@a and "b@c"@a all make the MTA of domain a
+ * forward the mail to b@c. Given a normalised address, this returns that next address, or NULL if there is no
+ * route. */
 char *address_next_hop(const char *address);

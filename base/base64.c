@@ -108,7 +108,7 @@ typedef struct {
     uint8_t decoded[BATCH + BASE64_SLACK];
 } Decoder;
 
-/* `first` plus the place of `c` in the range, counted from 1; 0 outside it. */
+/* If `c` is between `low` and `high`, returns first + (c - low) + 1, and otherwise 0. It does not branch. */
 static unsigned value_in_range(unsigned c, unsigned low, unsigned high, unsigned first)
 {
     unsigned outside = ((c - low) | (high - c)) >> 31;
@@ -116,15 +116,16 @@ static unsigned value_in_range(unsigned c, unsigned low, unsigned high, unsigned
     return (c - low + first + 1) & (outside - 1);
 }
 
-/* The digit's value plus 1, or 0. Without a table, as PEM files hold private keys. */
+/* The value of a base64 digit plus 1, or 0 for any other character. It uses no table: PEM files contain
+ * private keys, and a table look-up could leak them through the cache. */
 static unsigned digit_value(unsigned c)
 {
     return value_in_range(c, 'A', 'Z', 0) | value_in_range(c, 'a', 'z', 26) | value_in_range(c, '0', '9', 52)
         | value_in_range(c, '+', '+', 62) | value_in_range(c, '/', '/', 63);
 }
 
-/* Takes characters one by one, up to the end of a group. Padding only ends a group, so it may be missing or
- * repeated. GLib's decoder makes NULs of surplus padding. */
+/* Decodes one character at a time, up to the end of a group of four digits. Padding only ends a group, so it
+ * may be missing or repeated. GLib's decoder is not used, because it turns extra padding into NUL bytes. */
 static size_t decode_group(Decoder *self, const uint8_t *text, size_t size, uint8_t **out)
 {
     size_t at = 0;

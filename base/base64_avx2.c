@@ -1,11 +1,11 @@
-/* 32 characters at a time, by the method of Muła and Lemire. */
+/* The base64 kernels for AVX2: 32 characters at a time, by the method of Muła and Lemire. */
 #include "base/base64_kernel.h"
 
 #if defined(__x86_64__)
 #include "crypto/vector.h"
 
 #define IN_BOTH_HALVES(...) _mm256_setr_epi8(__VA_ARGS__, __VA_ARGS__)
-/* The bytes of a group, so that each half of a 32-bit word holds two digits. */
+/* Orders the three bytes of a group so that each half of a 32-bit word contains two digits. */
 #define GROUP(at) (at) + 1, (at), (at) + 2, (at) + 1
 
 VECTOR_AVX2 static inline void encode_block(const uint8_t *data, uint8_t *text)
@@ -17,7 +17,8 @@ VECTOR_AVX2 static inline void encode_block(const uint8_t *data, uint8_t *text)
     /* The multiplications shift the first and third digit down, and the second and fourth up. */
     __m256i values = _mm256_mulhi_epu16(words & _mm256_set1_epi32(0x0fc0fc00), _mm256_set1_epi32(0x04000040))
         | _mm256_mullo_epi16(words & _mm256_set1_epi32(0x003f03f0), _mm256_set1_epi32(0x01000010));
-    /* 0 for a capital, 1 for a small letter, 2 to 11 for a figure, 12 and 13 for the signs. */
+    /* 0 for an upper-case letter, 1 for a lower-case letter, 2 to 11 for '0' to '9', 12 for '+' and 13 for
+     * '/'. */
     __m256i kinds = _mm256_sub_epi8(_mm256_subs_epu8(values, _mm256_set1_epi8(51)),
                                     _mm256_cmpgt_epi8(values, _mm256_set1_epi8(25)));
     __m256i shifts =
@@ -36,10 +37,13 @@ VECTOR_AVX2 static inline uint64_t decode_block(const uint8_t *text, uint8_t *ou
 {
     __m256i c = _mm256_loadu_si256((const void *)text);
     __m256i row = _mm256_srli_epi16(c, 4) & _mm256_set1_epi8(15);
-    /* A bit for each kind of row in the table of ASCII, and for each column the rows where it has a digit. */
+    /* Think of ASCII as a table, in which the high four bits choose the row and the low four the column. The
+     * first look-up gives a bit for the kind of row. The second gives the kinds of row that have a base64
+     * digit in this column. */
     __m256i known = _mm256_shuffle_epi8(IN_BOTH_HALVES(0, 0, 1, 2, 4, 8, 4, 8, 0, 0, 0, 0, 0, 0, 0, 0), row)
         & _mm256_shuffle_epi8(IN_BOTH_HALVES(10, 14, 14, 14, 14, 14, 14, 14, 14, 14, 12, 5, 4, 4, 4, 5), c);
-    /* By row; the slash shares one with the plus, and is moved to the one before. */
+    /* The row says what to add to a character to get its value. '/' is in the same row as '+', so it uses the
+     * entry of the row before. */
     __m256i shifts = _mm256_shuffle_epi8(IN_BOTH_HALVES(0, 63 - '/', 62 - '+', 52 - '0', -'A', -'A', 26 - 'a',
                                                         26 - 'a', 0, 0, 0, 0, 0, 0, 0, 0),
                                          _mm256_add_epi8(row, _mm256_cmpeq_epi8(c, _mm256_set1_epi8('/'))));

@@ -1,4 +1,4 @@
-/* 64 characters at a time. VBMI looks a digit or its value up in registers. */
+/* The base64 kernels for AVX-512: 64 characters at a time. With VBMI, the look-up tables fit in registers. */
 #include "base/base64_kernel.h"
 
 #if defined(__x86_64__)

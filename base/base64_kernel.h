@@ -1,4 +1,4 @@
-/* The inner loops of base64.c, one pair for each level of processor. */
+/* The inner loops (kernels) of base64.c: an encoder and a decoder for each instruction set. */
 #pragma once
 
 #include <stdbool.h>
@@ -9,21 +9,22 @@
 
 enum {
     BASE64_LINE_BYTES_MIN = 48,
-    BASE64_SLACK = 64, /* a decoder may write so far past its result */
+    BASE64_SLACK = 64, /* a decoder may write this many bytes past its result */
 };
 
-/* Encodes `count` lines of `line_bytes`, a multiple of 3. Their texts start `stride` bytes apart. */
+/* Encodes `count` lines of `line_bytes` bytes each, which must be a multiple of 3. The encoded lines start
+ * `stride` bytes apart. */
 typedef void Base64Encode(const uint8_t *data, size_t count, size_t line_bytes, uint8_t *text, size_t stride);
 
-/* Decodes whole groups of four digits, and passes over whatever stands between them. It stops at a broken
- * group or near the end. Returns the characters taken, and moves *out. */
+/* Decodes whole groups of four digits, and skips other characters between groups. It stops at an incomplete
+ * group, or near the end of the text. Returns the number of characters read, and advances *out. */
 typedef size_t Base64Decode(const uint8_t *text, size_t size, uint8_t **out);
 
 Base64Encode base64_encode_portable, base64_encode_avx2, base64_encode_avx512;
 Base64Decode base64_decode_portable, base64_decode_avx2, base64_decode_avx512;
 
-/* The loops around a kernel's block of `width` characters. The last block of a line overlaps the one before.
- */
+/* The loop that all encoders share. `block` writes `width` characters. The last block of a line overlaps the
+ * block before it. */
 __attribute__((always_inline)) static inline void base64_encode_by(void (*block)(const uint8_t *, uint8_t *),
                                                                    size_t width, const uint8_t *data,
                                                                    size_t count, size_t line_bytes,
@@ -38,7 +39,8 @@ __attribute__((always_inline)) static inline void base64_encode_by(void (*block)
     }
 }
 
-/* `block` returns a bit for each character that is no digit; what it writes is right up to the first. */
+/* The loop that all decoders share. `block` returns a mask with a bit for each character that is not a base64
+ * digit. Its output is valid up to the first such character. */
 __attribute__((always_inline)) static inline size_t
 base64_decode_by(uint64_t (*block)(const uint8_t *, uint8_t *), size_t width, const uint8_t *text,
                  size_t size, uint8_t **out)

@@ -1,9 +1,10 @@
+/* The base64 kernels in portable C, 16 characters at a time. */
 #include "base/base64_kernel.h"
 #include "base/lanes.h"
 
 #include <glib.h>
 
-static uint8_t pairs[64 * 64][2]; /* the digits of twelve bits */
+static uint8_t pairs[64 * 64][2]; /* the two digits for each 12-bit value */
 
 static void *fill_pairs(G_GNUC_UNUSED void *data)
 {
@@ -43,7 +44,7 @@ void base64_encode_portable(const uint8_t *data, size_t count, size_t line_bytes
 
 typedef uint64_t Halves __attribute__((vector_size(16)));
 
-/* Eight values of six bits become six bytes, and two more are overwritten. */
+/* Packs eight 6-bit values into six bytes. It also overwrites the two bytes after them. */
 static inline void store_six(uint64_t values, uint8_t *out)
 {
     uint64_t bits = GUINT64_FROM_BE(values);

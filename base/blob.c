@@ -18,7 +18,7 @@ struct Blob {
     Piece *pieces;
     size_t piece_count;
     int fd;
-    SpoolCipher *cipher; /* over the file, if any */
+    SpoolCipher *cipher; /* decrypts the file; NULL if it is not encrypted */
     uint64_t offset;
     uint64_t size;
 };
@@ -105,13 +105,14 @@ uint64_t blob_size(const Blob *blob)
     return blob->size;
 }
 
-/* Bytes that lie together in memory or in one file. */
+/* A contiguous range of bytes, in memory or in one file. */
 typedef struct {
     const Blob *storage;
     uint64_t offset, size;
 } Extent;
 
-/* The last one that starts at `offset` or before, and so is not empty. */
+/* The piece that contains `offset`. It takes the last piece that starts at or before `offset`, which skips
+ * empty pieces. */
 static const Piece *piece_at(const Blob *blob, uint64_t offset)
 {
     size_t low = 0, high = blob->piece_count;
@@ -228,7 +229,7 @@ bool blob_cursor_peek(BlobCursor *cursor, size_t want, const uint8_t **data, siz
             *size = MIN(extent.size, max_size);
             return true;
         }
-        /* Only enough to get over the seam between two pieces. */
+        /* Read only as much as is needed to cross the boundary between two pieces. */
         max_size = MIN(max_size, extent.size + want);
         if (!cursor->window)
             cursor->window = g_malloc(MIN(blob->size, BLOB_WINDOW));

@@ -1,9 +1,11 @@
-/* Totals the work that one message or key file causes. The limits on single structures multiply with each
- * other (layers, signers, certificates, recipients); these totals do not.
+/* The work budget: limits on the total work that one message or key file can cause. The limits on single
+ * structures (layers, signers, certificates, recipients) are not enough, because an attacker can multiply
+ * them with each other.
  *
- * A budget belongs to the thread that opened it, so that work is counted wherever it is done. Once overdrawn
- * it refuses all further work, and remembers why: code that only tries something out may drop the error, as
- * the budget's owner asks budget_conclude() before it releases a result. */
+ * A budget belongs to the thread that opened it, so any function can count its work without being passed the
+ * budget. Once a limit is exceeded, the budget refuses all further work and remembers why. Code that only
+ * tries something may therefore ignore the error: the owner of the budget calls budget_conclude() before it
+ * uses a result. */
 #pragma once
 
 #include "base/error.h"
@@ -26,24 +28,28 @@ typedef struct Budget {
     GError *exceeded;
 } Budget;
 
-/* `g_auto(Budget) budget; budget_open(&budget, ...);` It takes the place of the thread's budget until it is
- * closed. */
+/* Use it as `g_auto(Budget) budget; budget_open(&budget, ...);`. The new budget replaces the thread's current
+ * one until it is closed. */
 void budget_open(Budget *budget, const Limits *limits, uint64_t input_size);
 void budget_close(Budget *budget);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Budget, budget_close)
 
-/* Those of the open budget, or else the defaults. */
+/* The limits of the thread's budget, or the default limits if it has none. */
 const Limits *budget_limits(void);
-/* More input, which allows more passes over content. Fails past max_message_size. */
+/* Counts more input, which raises the amount of content that may be hashed and decrypted. Fails if `size` is
+ * above max_message_size. */
 MUST_USE bool budget_add_input(uint64_t size, GError **error);
 
-/* Before the work. Without an open budget, each amount is held to the default limit on its own. */
+/* Call it before doing the work. If the thread has no budget, nothing is added up, and each amount alone is
+ * checked against the default limit. */
 MUST_USE bool budget_spend(BudgetKind kind, uint64_t amount, GError **error);
-/* Before OpenSSL decodes `size` bytes, which become many times that in its objects. */
+/* Call it before OpenSSL decodes `size` bytes. OpenSSL's objects need many times that much memory. */
 MUST_USE bool budget_spend_decoding(size_t size, GError **error);
-/* Overdraws the budget for another reason, with ERROR_LIMIT. Always false. */
+/* Marks the budget as exceeded, for a limit that the caller checks itself. Sets ERROR_LIMIT, and always
+ * returns false. */
 bool budget_exceed(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
-/* Fails if the budget was overdrawn. */
+/* Fails if the budget was exceeded. */
 MUST_USE bool budget_check(GError **error);
-/* The outcome of the work, in which an overdraft takes the place of success and of any other error. */
+/* Returns `done` if the budget was not exceeded. Otherwise it fails with the limit's error, which replaces
+ * any other error. */
 MUST_USE bool budget_conclude(bool done, GError **error);

@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <openssl/err.h>
 
-/* GLib keeps it in front of each error of our domain. */
+/* Extra data that GLib stores with each error of our domain. */
 typedef struct {
     ErrorDetail detail;
 } ErrorExtraPrivate;
@@ -25,8 +25,8 @@ static void error_extra_private_clear(G_GNUC_UNUSED ErrorExtraPrivate *extra)
 GQuark error_extra_quark(void);
 G_DEFINE_EXTENDED_ERROR(ErrorExtra, error_extra)
 
-/* GLib's function registers the domain at its first call, without a lock. So that call precedes all threads.
- */
+/* GLib registers the domain at the first call, without a lock. So we make that call before any thread
+ * starts. */
 __attribute__((constructor)) static void register_domain(void)
 {
     error_extra_quark();

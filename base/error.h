@@ -1,5 +1,6 @@
-/* The one error domain. A code says what the caller can do about a failure: the command line turns it into an
- * exit status, the gateway into an SMTP reply or a verdict. The message names the cause in plain words. */
+/* Errors. All of sealgate uses one GError domain. The code says what the caller can do about a failure: the
+ * command line turns it into an exit status, and the gateway into an SMTP reply or a verdict. The message
+ * names the cause in plain words. */
 #pragma once
 
 #include <glib.h>
@@ -12,18 +13,18 @@
 typedef enum {
     ERROR_MALFORMED,   /* the input cannot be parsed */
     ERROR_INVALID,     /* it parses, but a signature, tag or padding is wrong */
-    ERROR_UNTRUSTED,   /* a certificate is unfit, or has no chain to a trusted root */
+    ERROR_UNTRUSTED,   /* a certificate is unusable, or has no chain to a trusted root */
     ERROR_REVOKED,     /* a certificate of a trusted chain is revoked */
     ERROR_NO_STATUS,   /* whether it is revoked cannot be found out now */
-    ERROR_WEAK,        /* correct, but made with an algorithm that no longer protects */
-    ERROR_NO_KEY,      /* a key or certificate that the work needs is not at hand */
+    ERROR_WEAK,        /* correct, but made with an algorithm that is too weak */
+    ERROR_NO_KEY,      /* a key or certificate that is needed is not available */
     ERROR_UNSUPPORTED, /* an algorithm or content type that we do not have */
-    ERROR_LIMIT,       /* past one of the Limits */
+    ERROR_LIMIT,       /* one of the Limits is exceeded */
     ERROR_USAGE,       /* a wrong call or configuration */
-    ERROR_SYSTEM,      /* I/O, memory, the network: trouble that may pass */
+    ERROR_SYSTEM,      /* I/O, memory or the network: a failure that may be temporary */
 } ErrorCode;
 
-/* Narrows a code down, so that the gateway can name a cause without reading the message. */
+/* Makes a code more specific, so that the gateway can name the cause without parsing the message. */
 typedef enum {
     ERROR_DETAIL_NONE,
     /* Why a certificate is unusable: */
@@ -43,7 +44,7 @@ typedef enum {
 #define ERROR_DOMAIN (error_domain())
 GQuark error_domain(void);
 
-/* All three empty this thread's OpenSSL error queue. */
+/* All three functions clear this thread's OpenSSL error queue. */
 void error_set(GError **error, ErrorCode code, const char *format, ...) G_GNUC_PRINTF(3, 4);
 /* Appends the text of errno, with ERROR_SYSTEM. */
 void error_set_errno(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
@@ -63,5 +64,5 @@ ErrorDetail error_detail(const GError *error);
 /* Adds a detail to the error that is already set. */
 #define fail_as(error, detail) (error_set_detail(error, detail), false)
 #define fail_detailed(error, code, detail, ...) (error_set(error, code, __VA_ARGS__), fail_as(error, detail))
-/* Hands a local error on to the caller. */
+/* Moves a local error to the caller's `error`. */
 #define fail_with(error, cause) (g_propagate_error(error, g_steal_pointer(cause)), false)

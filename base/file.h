@@ -1,5 +1,5 @@
-/* Reading the files that a policy names, and writing whole files. A process that has given up root can have
- * another process open files for reading. */
+/* Opens and lists the files that a policy names. After the milter has dropped root privileges, a privileged
+ * helper process can open them for it. */
 #pragma once
 
 #include "base/blob.h"
@@ -9,10 +9,11 @@
 /* Returns a descriptor for reading, or -1 with errno. */
 typedef int FileOpener(const char *path);
 
-/* It is asked when permission is denied. Call before any thread starts, and read files in one thread only. */
+/* Sets the function that is tried when opening a file fails with EACCES. Call it before any thread starts.
+ * After that, only one thread may use this module. */
 void file_set_opener(FileOpener *opener);
 
-/* Each follows links, and sets errno if it fails. */
+/* These functions follow symbolic links, and set errno if they fail. */
 int file_open(const char *path);
 MUST_USE bool file_stat(const char *path, struct stat *status);
 /* The paths in a folder, without hidden ones, in the order of versionsort(). */

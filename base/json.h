@@ -3,6 +3,6 @@
 
 #include "base/error.h"
 
-/* Any bytes as a string in valid UTF-8, or NULL as null. All that is not printable is escaped, so that the
- * output is one line, and safe on a terminal. */
+/* Appends `text` as a JSON string, or null if it is NULL. Invalid UTF-8 is replaced. Unprintable characters
+ * are escaped, so the output is one line and is safe on a terminal. */
 void json_append_string(GString *json, const char *text);

@@ -1,5 +1,5 @@
-/* Sixteen bytes at a time in portable C. The compiler takes SSE2 or NEON for it, which every processor of
- * their kinds has. A comparison gives 0xff in each lane where it holds. */
+/* Operations on 16 bytes (lanes) at a time, in portable C. The compiler uses SSE2 or NEON, which every x86-64
+ * or arm64 processor has. A comparison gives 0xff in each lane where it is true. */
 #pragma once
 
 #include <stdbool.h>

@@ -11,8 +11,8 @@ typedef struct {
 
 struct Lru {
     GMutex lock;
-    GTree *entries; /* not a hash table, as strangers choose the keys and could make them collide */
-    GQueue by_use;  /* the latest first */
+    GTree *entries; /* not a hash table: an attacker could choose keys that collide */
+    GQueue by_use;  /* the most recently used first */
     size_t used, capacity;
     LruRef *ref;
     GDestroyNotify unref;
@@ -35,7 +35,7 @@ static void *ref_value(const Lru *lru, void *value)
     return lru->ref ? lru->ref(value) : value;
 }
 
-/* Under the lock. */
+/* The caller holds the lock. */
 static void shrink_to(Lru *lru, size_t limit)
 {
     while (lru->used > limit) {

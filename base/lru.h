@@ -1,5 +1,5 @@
-/* Remembers what was computed from some bytes, under those exact bytes. When it is full, what has been unused
- * for longest goes. It serves any number of threads. Private to pki/. */
+/* A thread-safe cache from byte strings to values computed from them. When it is full, the least recently
+ * used (LRU) entry is dropped. */
 #pragma once
 
 #include <glib.h>
@@ -7,16 +7,16 @@
 typedef struct Lru Lru;
 typedef void *LruRef(void *value);
 
-/* `capacity` bounds the total size of the keys. The two functions count a value's references; with NULL for
- * both, the values are not owned. */
+/* `capacity` limits the total size of the keys, in bytes. `ref` and `unref` count the references to a value.
+ * If both are NULL, the cache does not own its values. */
 Lru *lru_new(size_t capacity, LruRef *ref, GDestroyNotify unref);
 void lru_free(Lru *lru);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Lru, lru_free)
 
-/* A new reference, or NULL. */
+/* Returns a new reference to the value, or NULL if the key is not in the cache. */
 void *lru_find(Lru *lru, const void *key, size_t size);
-/* Takes a reference. A key counts as LRU_MIN_KEY_SIZE bytes at least, and one of more than LRU_MAX_KEY_SIZE
- * is not kept, so that one sender cannot push out all the others at a stroke. */
+/* Takes a reference to `value`. A key counts as at least LRU_MIN_KEY_SIZE bytes. A key larger than
+ * LRU_MAX_KEY_SIZE is not stored, so that one sender cannot evict all other entries at once. */
 void lru_add(Lru *lru, const void *key, size_t size, void *value);
 void lru_clear(Lru *lru);
 

@@ -4,13 +4,13 @@
 
 #include <sys/mman.h>
 
-/* The pool grows by one of the processor's huge pages, which costs one fault in place of 512. */
+/* The pool grows by one huge page at a time, which costs one page fault instead of 512. */
 #define SLAB_SIZE ((size_t)2 << 20)
 
 static struct {
     GMutex lock;
     uint64_t size, borrowed;
-    GSList *free_pages; /* of pages' data, the most recently used first */
+    GSList *free_pages; /* the data of each, the most recently used first */
 } pool;
 
 void page_set_pool_size(uint64_t size)

@@ -19,7 +19,7 @@ bool secret_generate(Secret *secret, size_t size, GError **error)
     g_assert(size <= sizeof secret->data);
     secret->size = size;
     return RAND_priv_bytes(secret->data, (int)size) == 1
-        || fail_openssl(error, ERROR_SYSTEM, "no randomness");
+        || fail_openssl(error, ERROR_SYSTEM, "cannot get random bytes");
 }
 
 typedef struct {

@@ -1,4 +1,4 @@
-/* Memory that is wiped when it goes out of scope. */
+/* Memory for secrets, which is wiped when it is freed or goes out of scope. */
 #pragma once
 
 #include "base/error.h"
@@ -15,7 +15,8 @@ void secret_clear(Secret *secret);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Secret, secret_clear)
 MUST_USE bool secret_generate(Secret *secret, size_t size, GError **error);
 
-/* Bytes for the caller to fill through *data, followed by an uncounted NUL. */
+/* Allocates bytes that are wiped when freed. The caller fills them through *data. A NUL follows them, and is
+ * not counted in their size. */
 GBytes *secret_bytes_new(size_t size, uint8_t **data);
-/* Takes over memory from g_malloc(). */
+/* The same for memory from g_malloc(), of which it takes ownership. It adds no NUL. */
 GBytes *secret_bytes_take(void *data, size_t size);

@@ -1,7 +1,8 @@
-/* Where streamed bytes go: a file, a spool, a digest, or a filter in front of another sink.
+/* A Sink is a destination for a stream of bytes: a file, a spool, a digest, or a filter that passes its
+ * output to the next sink.
  *
- * Errors are sticky. After the first one a sink ignores writes, and sink_finish() reports it, so that a
- * writer needs one check at its end. A filter borrows the sink behind it, and never finishes or frees it. */
+ * After its first error a sink ignores all writes, and sink_finish() reports that error. So a writer needs
+ * only one check, at the end. A filter does not own the next sink, and never finishes or frees it. */
 #pragma once
 
 #include "base/error.h"
@@ -14,10 +15,11 @@ typedef struct {
     void (*clear)(Sink *sink);  /* optional: releases members */
 } SinkType;
 
-/* The first member of every sink's own struct. An implementation fails by setting `error`. */
+/* Every kind of sink has this as the first member of its struct. An implementation fails by setting
+ * `error`. */
 struct Sink {
     const SinkType *type;
-    Sink *next; /* of a filter */
+    Sink *next; /* where a filter writes its output */
     GError *error;
 };
 
@@ -30,13 +32,13 @@ void sink_write(Sink *sink, const void *data, size_t size);
 void sink_print(Sink *sink, const char *text);
 void sink_printf(Sink *sink, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* Both look at this sink and at those behind it. */
+/* Both check this sink and all the sinks that follow it. */
 bool sink_failed(const Sink *sink);
 MUST_USE bool sink_check(const Sink *sink, GError **error);
-/* Flushes this sink, once, and checks it. */
+/* Flushes this sink, but not the next one, and then calls sink_check(). Call it once. */
 MUST_USE bool sink_finish(Sink *sink, GError **error);
 
-/* Unbuffered. Borrows `fd`; `name` is for messages. */
+/* Writes to `fd` without buffering, and does not close it. `name` is used in error messages. */
 Sink *sink_new_fd(int fd, const char *name);
 /* A filter that turns every bare LF into CRLF. */
 Sink *sink_new_crlf(Sink *next);

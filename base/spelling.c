@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum {
-    PART_MIN = 3 /* shorter words are inside too many others */
+    PART_MIN = 3 /* shorter words occur inside too many other words */
 };
 
 static char *letters_of(const char *word)

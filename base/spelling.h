@@ -1,10 +1,10 @@
-/* Advice for a word that a user typed and that is not on a list. Lists are NULL-terminated. */
+/* "Did you mean" advice for a word that a user has mistyped. The lists of valid words are NULL-terminated. */
 #pragma once
 
-/* The word that is fewest edits away, of those that `typed` may be a slip for or a short or long form of.
- * Letter case and punctuation do not count. NULL if there is none: a guess would mislead, as "enforce" does
- * for "dry-run". */
+/* The valid word that is nearest to `typed`, ignoring letter case and punctuation. `typed` must look like a
+ * typing mistake for it, or like a shorter or longer form of it. Otherwise the result is NULL, because a wild
+ * guess would mislead: "dry-run" must not suggest "enforce". */
 const char *spelling_nearest(const char *typed, const char *const *words);
 
-/* The end of a message: it asks about the nearest word, or else lists them all. */
+/* Text for the end of an error message: it suggests the nearest word, or lists all words if none is near. */
 char *spelling_advice(const char *typed, const char *const *words);

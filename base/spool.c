@@ -12,12 +12,12 @@
 
 enum {
     FIRST_PAGE = 4 << 10,
-    SHARED_MIN = 16 << 10, /* less is copied, which bounds the pieces of a blob */
+    SHARED_MIN = 16 << 10, /* smaller blobs are copied, which limits the number of pieces */
 };
 
 typedef struct {
     Blob *blob;
-    uint64_t at; /* among the written bytes */
+    uint64_t at; /* where it goes, as an offset into the written bytes */
 } Shared;
 
 typedef struct {
@@ -94,7 +94,7 @@ static bool flush(Spool *self, Page *page)
     return sink_check(self->file, &self->sink.error) || fail_as(&self->sink.error, ERROR_DETAIL_SPOOL);
 }
 
-/* Moves everything to a file, so that large content leaves the pool to mail that fits. */
+/* Moves all content to a file, so that a large message leaves the memory pool free for small ones. */
 static bool move_to_file(Spool *self)
 {
     self->cipher = spool_cipher_new(&self->sink.error);
@@ -116,7 +116,7 @@ static Page *whole_page(const Spool *self)
     return page || self->size >= SPOOL_ALWAYS_IN_MEMORY ? page : page_new(PAGE_CAPACITY);
 }
 
-/* Most content is small, so the first page grows. */
+/* Most content is small, so the first page starts small and grows. */
 static void grow(Spool *self, size_t more)
 {
     Page *old = self->page;
@@ -128,7 +128,7 @@ static void grow(Spool *self, size_t more)
     page_free(old);
 }
 
-/* Makes room in the page for at least one of `more` bytes. */
+/* Makes room in the page for at least one byte. `more` is how many bytes the caller wants to write. */
 static bool make_room(Spool *self, size_t more)
 {
     if (self->page && self->page->used < self->page->capacity)

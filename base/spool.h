@@ -1,26 +1,28 @@
-/* A sink that keeps what it is given and hands it back as a Blob: in memory while small, then in an encrypted
- * file that never has a name, so that a crash leaves nothing behind. */
+/* A spool is a sink that stores what is written to it, and returns it as a Blob. Small content stays in
+ * memory. Large content goes to an encrypted file without a name, so that a crash leaves nothing behind. */
 #pragma once
 
 #include "base/blob.h"
 
-/* Call before any thread starts. The default is $TMPDIR, or else /tmp. */
+/* Sets the folder for spool files. Call it before any thread starts. The default is $TMPDIR, or else /tmp. */
 void spool_set_directory(const char *directory);
 const char *spool_directory(void);
-/* What each spool may hold, whatever the others have left. */
+/* Each spool may keep this many bytes in memory, even if the shared memory is used up. */
 #define SPOOL_ALWAYS_IN_MEMORY (256 << 10)
-/* The memory that all spools may hold together, beside that; none by default, and at
- * most a quarter of the process's memory limit. One spool gets one of so many shares at most. */
+/* One spool may use at most 1/SPOOL_SHARES of the shared memory. */
 #define SPOOL_SHARES 4
+/* Sets the size of the memory that all spools share. The default is 0. It is capped at a quarter of the
+ * process's memory limit. */
 void spool_set_memory(uint64_t size);
-/* Whether a spool file can be made. */
+/* Checks that a spool file can be created. */
 MUST_USE bool spool_check_directory(GError **error);
 
 Sink *spool_new(void);
-/* Like blob_write(), but a spool keeps a reference to a large blob in place of a copy. */
+/* Like blob_write(), but if `sink` is a spool and the blob is large, the spool keeps a reference instead of a
+ * copy. */
 void spool_share(const Blob *blob, Sink *sink);
-/* Finishes the spool. It takes no more writes, and must still be freed. */
+/* Returns the content. The spool accepts no more writes, and the caller must still free it. */
 Blob *spool_finish(Sink *spool, GError **error);
 
-/* A private copy of all that can be read from `fd`; `name` is for messages. */
+/* Reads `fd` to its end into a new spool. `name` is used in error messages. */
 Blob *spool_read_fd(int fd, const char *name, GError **error);

@@ -1,5 +1,6 @@
-/* Encrypts a spool file under a key of its own that is never written down, as the blocks of a deleted file
- * stay on the disk. It does not detect changes. A SpoolCipher serves any number of threads. */
+/* Encrypts spool files, because the blocks of a deleted file stay on the disk. Each file has its own random
+ * key, which exists only in memory. The cipher does not detect changes to the file. A SpoolCipher is
+ * thread-safe. */
 #pragma once
 
 #include "base/error.h"
@@ -8,6 +9,7 @@ typedef struct SpoolCipher SpoolCipher;
 
 SpoolCipher *spool_cipher_new(GError **error);
 void spool_cipher_free(SpoolCipher *self);
-/* Encrypts or decrypts, in place, the bytes that stand at `offset` in the file. Write each offset once. */
+/* Encrypts or decrypts, in place, the bytes at `offset` in the file. Never encrypt different data for the
+ * same offset: that would reuse the key stream. */
 MUST_USE bool spool_cipher_apply(const SpoolCipher *self, uint64_t offset, uint8_t *data, size_t size,
                                  GError **error);

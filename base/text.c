@@ -11,7 +11,8 @@ enum {
     PIECE_SIZE = 64 /* bytes that are normalised at a time */
 };
 
-/* Not through a spool: these files hold keys and passwords, which must not be copied to disk. */
+/* This does not use a spool, because these files contain keys and passwords, which must not be copied to
+ * disk. */
 static GBytes *read_all(int fd, const char *path, GError **error)
 {
     uint8_t *data;
@@ -51,7 +52,8 @@ GBytes *text_read_file(const char *path, GError **error)
     return bytes;
 }
 
-/* The charset to convert from, or NULL, and the length of the mark. */
+/* Returns the charset to convert from, or NULL if no conversion is needed. Sets the size of the byte-order
+ * mark. */
 static const char *detect_charset(const uint8_t *data, size_t size, size_t *mark_size)
 {
     static const struct {
@@ -71,7 +73,8 @@ static const char *detect_charset(const uint8_t *data, size_t size, size_t *mark
     *mark_size = 0;
     if (size < 2 || size % 2 != 0 || data[0] == data[1] || MIN(data[0], data[1]) >= '\t')
         return NULL;
-    /* In UTF-16 the alphabets from Latin to Arabic have a high byte that no other text holds. */
+    /* In UTF-16, the letters of the alphabets from Latin to Arabic have a high byte below 9. Text in other
+     * encodings has no such bytes. */
     return data[0] > data[1] ? "UTF-16LE" : "UTF-16BE";
 }
 
@@ -94,8 +97,9 @@ GBytes *text_decode(GBytes *raw, GError **error)
     }
     g_autoptr(GBytes) result = secret_bytes_take(text, size);
     if (strlen(text) != size)
-        return fail_null(error, ERROR_MALFORMED,
-                         "the file holds NUL bytes: it is not text, or is partly UTF-16; save it as UTF-8");
+        return fail_null(
+            error, ERROR_MALFORMED,
+            "the file contains NUL bytes: it is not text, or is partly UTF-16; save it as UTF-8");
     return g_steal_pointer(&result);
 }
 
@@ -165,13 +169,15 @@ char *text_plain_punctuation(const char *text)
     return g_string_free(out, FALSE);
 }
 
-/* Marks, Hangul's vowels and finals, and the voicing marks of half-width kana. */
+/* Whether `c` may combine with the character before it: combining marks, Hangul vowels and final consonants,
+ * and the voicing marks of half-width kana. */
 static bool may_combine(gunichar c)
 {
     return g_unichar_ismark(c) || (c >= 0x1160 && c <= 0x11ff) || c == 0xff9e || c == 0xff9f;
 }
 
-/* Piece by piece. No language has so many marks on one letter that a piece must end among them. */
+/* Normalises short pieces separately. A piece ends before a combining character only after a run of them that
+ * is longer than any language uses. */
 char *text_normalize(const char *text, GNormalizeMode mode)
 {
     GString *out = g_string_new(NULL);

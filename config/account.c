@@ -4,7 +4,7 @@
 #include <pwd.h>
 #include <string.h>
 
-/* The highest number means "unchanged" to the kernel. */
+/* The highest id is refused, because setresuid() takes it to mean "do not change". */
 static bool read_id(const char *text, id_t *id)
 {
     guint64 number = 0;

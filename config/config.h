@@ -1,12 +1,15 @@
-/* The policy file, read and checked. A Config owns all that it points to and never changes once loaded.
- * Paths are absolute; addresses, patterns and domains are normalised (base/address.h); an absent list is
- * NULL. */
+/* The policy file (sealgate.conf), parsed and checked, and the questions that other layers ask about it.
+ *
+ * A Config owns everything that it points to, and does not change after it is loaded. Its paths are absolute.
+ * Its addresses, patterns and domains are normalised (base/address.h). A list is NULL if its key is not in
+ * the file. */
 #pragma once
 
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
 
+/* The value of a rule's `sign` or `encrypt` key. A higher value is stricter. */
 typedef enum {
     CONFIG_NO,
     CONFIG_IF_POSSIBLE,
@@ -44,7 +47,7 @@ typedef enum {
     CONFIG_LOG_JSON,
 } ConfigLogFormat;
 
-/* The first member of every named section. */
+/* Every named section, such as [rule bank], has this as its first member. */
 typedef struct {
     char *name;
     unsigned line;
@@ -61,38 +64,38 @@ typedef struct {
     ConfigDemand sign, encrypt;
     GStrv profiles; /* in order of preference */
     GStrv ciphers;  /* each replaces the default of the profile that it belongs to */
-    GStrv variants; /* departures from what is sent by default */
+    GStrv variants; /* options that change the default encoding of what is sent */
     char *secret;   /* the name of a pre-shared key, to use in place of certificates */
     ConfigFormat format;
-    unsigned cades; /* an index into the words for levels */
+    unsigned cades; /* an index into ConfigWords.levels */
     char *signature_policy, *signature_policy_uri, *signature_policy_file;
     ConfigAuthority authority;
 } ConfigRule;
 
 typedef struct {
     ConfigSection section;
-    GStrv addresses; /* if absent, those that the certificates name */
+    GStrv addresses; /* if NULL, the addresses in the certificates */
     GStrv keys, certs;
     char *password_file;
-    GStrv logins; /* who may sign with it, beside the address's owner */
+    GStrv logins; /* SMTP logins that may sign with it, besides the owner of the address */
 } ConfigIdentity;
 
 typedef struct {
     ConfigSection section;
-    GStrv addresses; /* if absent, those that the certificates name */
+    GStrv addresses; /* if NULL, the addresses in the certificates */
     GStrv certs;
     bool pinned;
 } ConfigPeer;
 
 typedef struct {
     ConfigSection section;
-    GStrv addresses; /* the local recipients for whom it decrypts */
+    GStrv addresses; /* the local recipients whose mail this key may decrypt */
     char *key_file, *key_id;
 } ConfigSecret;
 
 typedef struct {
     ConfigSection section;
-    GStrv addresses; /* all that its anchors may vouch for */
+    GStrv addresses; /* these trust anchors are valid for these addresses only */
     GStrv certs;
 } ConfigTrust;
 
@@ -100,7 +103,7 @@ typedef struct {
     ConfigSection section;
     char *url, *base, *bind_dn, *password_file, *ca;
     bool tls;
-    GStrv addresses; /* the recipients that it covers; if absent, all */
+    GStrv addresses; /* the recipients to look up here; if NULL, all */
     GStrv attributes;
     unsigned timeout, cache; /* seconds */
 } ConfigDirectory;
@@ -110,7 +113,7 @@ typedef struct {
     unsigned port;
 } ConfigEndpoint;
 
-/* For the subject of incoming mail. Each text is in brackets. */
+/* The tags that are added to the subject of incoming mail. Each text includes its brackets. */
 typedef struct {
     bool on;
     char *verified, *unverified, *decrypted;
@@ -126,11 +129,11 @@ typedef struct {
     GStrv local_domains;             /* globs */
     GStrv trusted_networks;          /* addresses with an optional prefix length */
     ConfigEndpoint reinject;         /* host is NULL if absent */
-    ConfigEndpoint reinject_inbound; /* likewise; for mail that was not submitted */
+    ConfigEndpoint reinject_inbound; /* the same, for mail that was not submitted */
     unsigned reinject_timeout;       /* seconds for all the copies of one message */
-    uint64_t message_size_limit;     /* the MTA's, in bytes; 0 if absent */
+    uint64_t message_size_limit;     /* the MTA's limit, in bytes; 0 if absent */
     uint64_t spool_memory;
-    unsigned stop_timeout; /* seconds for the messages that are still arriving */
+    unsigned stop_timeout; /* seconds to wait for messages that are still arriving */
     char *state;
     char *store, *store_password_file; /* a PostgreSQL URL; NULL for SQLite in `state` */
     ConfigMode mode;
@@ -139,12 +142,12 @@ typedef struct {
     ConfigEndpoint metrics;                  /* host is NULL if absent */
     char *identities, *peers, *trust, *crls; /* folders; NULL if absent */
     ConfigRevocation revocation;
-    ConfigAuthority authority; /* for rules that name none */
+    ConfigAuthority authority; /* for rules without a timestamp_authority */
     int64_t grace_period;      /* seconds */
     ConfigSignatures signatures;
     ConfigTags tags;
-    bool sign_signed, sign_bounces, sign_invitations; /* lift the exemptions from signing */
-    bool encrypt_invitations;                         /* under if-possible */
+    bool sign_signed, sign_bounces, sign_invitations; /* sign such mail too; by default it is exempt */
+    bool encrypt_invitations;                         /* when the rule says encrypt = if-possible */
     bool require_email_protection, learn;
     Limits limits;
     GPtrArray *rules;              /* of ConfigRule, in the file's order */
@@ -155,7 +158,8 @@ typedef struct {
     GPtrArray *directory_sections; /* of ConfigDirectory */
 } Config;
 
-/* The words that only the layers with the algorithms know, each a NULL-terminated list. */
+/* The valid values of the keys that name algorithms. config/ does not know them, so the caller passes them
+ * in. Each list is NULL-terminated. */
 typedef struct {
     const char *const *profiles;
     const char *const *ciphers;
@@ -164,18 +168,26 @@ typedef struct {
     const char *const *digests;
 } ConfigWords;
 
-/* Any fault is ERROR_USAGE with FILE:LINE, or ERROR_SYSTEM if the file cannot be read. */
+/* load.c: reading the file.
+ *
+ * A mistake in the file gives ERROR_USAGE, with a message that starts with FILE:LINE. A file that cannot be
+ * read gives ERROR_SYSTEM. */
 Config *config_load(const char *path, const ConfigWords *words, GError **error);
 void config_free(Config *config);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
 
-/* The rules as they apply to one message. Addresses are normalised. */
+/* match.c: finding the rule for a recipient.
+ *
+ * A ConfigMatcher compares the sender and the subject of one message with all rules once. config_match() then
+ * finds the rule for each recipient. All addresses must be normalised. */
 typedef struct ConfigMatcher ConfigMatcher;
 
-/* Whether any rule has that key; if not, its readings may be NULL. */
+/* Whether any rule has a `from` key, or a `subject` key. If none has, config_matcher_new() accepts NULL for
+ * that field. */
 bool config_asks_from(const Config *config);
 bool config_asks_subject(const Config *config);
-/* Either the envelope `sender` or the From field may match. It keeps only `config`. */
+/* A rule's `from` matches if either the envelope `sender` or the From field matches. The matcher keeps a
+ * pointer to `config`, but not to the other arguments. */
 ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,
                                   const TextReadings *subject);
 void config_matcher_free(ConfigMatcher *matcher);
@@ -183,18 +195,21 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConfigMatcher, config_matcher_free)
 
 typedef struct {
     const ConfigRule *rule; /* NULL if none matches */
-    const char *doubt;      /* "From" or "Subject", if another reading of it might give another rule */
-    ConfigDemand sign;      /* the rule's; under doubt, the most that any of those rules asks */
+    /* "From" or "Subject" if that field can be read in several ways (see TextReadings), and another reading
+     * might choose another rule. Otherwise NULL. */
+    const char *doubt;
+    ConfigDemand sign; /* the rule's `sign`; with `doubt`, the strictest of all possible rules */
 } ConfigMatch;
 
-/* The first rule that matches for an envelope recipient. If readings differ in that, it is the strictest of
- * their rules. */
+/* The first rule that matches for an envelope recipient. If different readings of From or Subject choose
+ * different rules, the strictest of those rules wins. */
 ConfigMatch config_match(const ConfigMatcher *matcher, const char *to);
 bool config_any_matches(char *const *globs, const char *text);
 bool config_is_local(const Config *config, const char *address);
-/* Whether an IPv4 or IPv6 address in text form lies in trusted_networks. */
+/* network.c: whether an IPv4 or IPv6 address, given as text, is in trusted_networks. */
 bool config_trusts_client(const Config *config, const char *client);
-/* The files and folders that it names to be read, which leaves out `state`. */
+/* paths.c: all files and folders that the policy tells sealgate to read. `state` is not one of them. */
 GStrv config_input_paths(const Config *config);
-/* Findings that do not stop the gateway, each with FILE:LINE, such as a rule that can never match. */
+/* warnings.c: likely mistakes that do not stop the gateway, such as a rule that can never match. Each starts
+ * with FILE:LINE. */
 GStrv config_warnings(const Config *config);

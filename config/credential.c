@@ -1,4 +1,5 @@
-/* A secret's file: a path, or credential:NAME for one that systemd hands to the service (systemd.exec(5)). */
+/* The type of the keys that name a file with a secret. The value is a path, or credential:NAME for a file
+ * that systemd passes to the service (systemd.exec(5)). */
 #include "config/value.h"
 
 #include <errno.h>
@@ -16,7 +17,8 @@ static bool is_name(const char *name)
     return name[0] && name[0] != '.' && !name[strspn(name, allowed)];
 }
 
-/* Any other fault, such as a lack of permission, shows when the file is read. */
+/* NULL only if the file does not exist. Other errors, such as missing permission, are reported when the file
+ * is read. */
 static char *find_in(const char *folder, const char *name)
 {
     g_autofree char *path = folder ? g_canonicalize_filename(name, folder) : NULL;
@@ -29,12 +31,14 @@ static char *find_credential(const char *name, GError **error)
     const char *service_folder = g_getenv("CREDENTIALS_DIRECTORY");
     char *path = find_in(service_folder && g_path_is_absolute(service_folder) ? service_folder : NULL, name);
 
-    /* A service without any credential gets no folder. */
+    /* Are we running as a service? One that has no credentials gets no CREDENTIALS_DIRECTORY, so
+     * NOTIFY_SOCKET is checked too. */
     if (service_folder || g_getenv("NOTIFY_SOCKET"))
         return path ? path
                     : fail_null(error, ERROR_USAGE,
                                 "the service has no credential \"%s\"; add LoadCredential=%s under [Service] "
-                                "with \"systemctl edit sealgate\", and restart it, as a reload fetches none",
+                                "with \"systemctl edit sealgate\", and restart the service; a reload does "
+                                "not load new credentials",
                                 name, name);
     if ((path = find_in(CREDENTIAL_STORE, name)) || (path = find_in(SERVICE_CREDENTIALS, name)))
         return path;

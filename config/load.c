@@ -1,4 +1,4 @@
-/* Fills a Config from the file's entries, as the schema directs. */
+/* Loads the policy: fills a Config from the file's entries (syntax.h), using the tables in schema.c. */
 #include "base/address.h"
 #include "base/spelling.h"
 #include "config/schema.h"
@@ -8,14 +8,14 @@
 typedef struct {
     Config *config;
     ConfigContext context;
-    GHashTable *titles; /* of the sections so far, case-folded, to their entries */
+    GHashTable *titles; /* the case-folded title of each section so far -> its ConfigEntry */
 
     /* The section being read. */
     const ConfigEntry *heading;
     const ConfigSectionType *section_type;
     char *title;
     void *target;
-    GHashTable *seen_keys; /* its keys so far, to their entries */
+    GHashTable *seen_keys; /* each key so far -> its ConfigEntry */
 } Loader;
 
 static GPtrArray **sections_of(Config *config, const ConfigSectionType *section_type)
@@ -51,7 +51,7 @@ static bool unknown_key(const Loader *loader, const char *name, GError **error)
 static bool read_setting(Loader *loader, ConfigEntry *entry, GError **error)
 {
     if (!loader->heading)
-        return fail(error, ERROR_USAGE, "\"%s\" stands before any section; put [gateway] above it",
+        return fail(error, ERROR_USAGE, "\"%s\" comes before any section; put [gateway] above it",
                     entry->word);
     const ConfigKey *key = find_key(loader->section_type, entry->word);
     if (!key)
@@ -60,7 +60,7 @@ static bool read_setting(Loader *loader, ConfigEntry *entry, GError **error)
     const ConfigEntry *earlier = g_hash_table_lookup(loader->seen_keys, key->name);
     if (earlier)
         return fail(error, ERROR_USAGE, "\"%s\" is repeated in %s; %s line %u", key->name, loader->title,
-                    key->type->is_list ? "add its items, after a comma, to" : "remove this one or that on",
+                    key->type->is_list ? "add its items, after a comma, to" : "remove this line or",
                     earlier->line);
     g_hash_table_insert(loader->seen_keys, entry->word, entry);
     if (config_value_read(key->type, entry, &loader->context, G_STRUCT_MEMBER_P(loader->target, key->offset),
@@ -111,7 +111,7 @@ static bool open_section(Loader *loader, ConfigEntry *entry, GError **error)
     g_autofree char *folded = g_utf8_casefold(loader->title, -1);
     const ConfigEntry *earlier = g_hash_table_lookup(loader->titles, folded);
     if (earlier)
-        return fail(error, ERROR_USAGE, "%s is repeated; %s that on line %u", loader->title,
+        return fail(error, ERROR_USAGE, "%s is repeated; %s the section on line %u", loader->title,
                     section_type->size ? "rename it, or merge it with" : "merge it with", earlier->line);
     g_hash_table_insert(loader->titles, g_steal_pointer(&folded), entry);
     g_hash_table_remove_all(loader->seen_keys);
@@ -124,13 +124,15 @@ static bool open_section(Loader *loader, ConfigEntry *entry, GError **error)
     return true;
 }
 
-/* A text alone does not turn the tags on, and one who forgets that must not wait for them in vain. */
+/* Setting a tag's text does not turn the tags on. To forget subject_tag is an error, because the tags would
+ * otherwise be missing without any explanation. */
 static bool check_tags(const Loader *loader, GError **error)
 {
     for (const ConfigKey *key = loader->section_type->keys; key->name; key++) {
         if (key->type == &config_type_tag && g_hash_table_contains(loader->seen_keys, key->name)
             && !g_hash_table_contains(loader->seen_keys, "subject_tag"))
-            return fail(error, ERROR_USAGE, "%s has \"%s\", but lacks \"subject_tag = yes\"", loader->title,
+            return fail(error, ERROR_USAGE,
+                        "%s has \"%s\", but subject tags are off; add \"subject_tag = yes\"", loader->title,
                         key->name);
     }
     return config_tags_check(&loader->config->tags, error);
@@ -144,7 +146,8 @@ static bool apply_defaults_and_check(const Loader *loader, GError **error)
         if (g_hash_table_contains(loader->seen_keys, key->name))
             continue;
         if (key->required)
-            return fail(error, ERROR_USAGE, "%s lacks \"%s\", which is required", loader->title, key->name);
+            return fail(error, ERROR_USAGE, "%s does not have the required key \"%s\"; add it", loader->title,
+                        key->name);
         if (key->default_value && !key->type->parse(key->default_value, &loader->context, member, error))
             return false;
     }
@@ -208,7 +211,8 @@ Config *config_load(const char *path, const ConfigWords *words, GError **error)
     bool loaded = read_entries(&loader, entries, error);
 
     g_free(loader.title);
-    /* The service sets it, so that a policy without `user` does not leave mail to be read by root. */
+    /* The systemd unit sets this variable, so that mail is not handled as root when the policy has no
+     * `user`. */
     if (!config->user)
         config->user = g_strdup(g_getenv("SEALGATE_USER"));
     return loaded ? g_steal_pointer(&config) : NULL;

@@ -1,4 +1,5 @@
-/* Which rule applies to a recipient. */
+/* Finds the rule that applies to a recipient. A damaged or unusual From or Subject field can be read in
+ * several ways (TextReadings), so a rule may match certainly, possibly or not at all. */
 #include "base/address.h"
 #include "base/text.h"
 #include "config/config.h"
@@ -12,7 +13,7 @@ bool config_any_matches(char *const *globs, const char *text)
     return false;
 }
 
-/* How well a field fits a rule's patterns. */
+/* Whether a header field matches a rule's patterns. */
 typedef enum {
     MATCH_NO,
     MATCH_MAYBE,
@@ -30,10 +31,10 @@ struct ConfigMatcher {
 
 typedef char *Fold(const char *text);
 
-/* A field's readings, folded once for all the rules. */
+/* The readings of a header field. They are case-folded once, and then compared with all rules. */
 typedef struct {
     Fold *fold, *fold_loosely;
-    GHashTable *likely, *possible; /* by the first and by the second */
+    GHashTable *likely, *possible; /* folded with `fold` and with `fold_loosely`, respectively */
     bool incomplete;
 } Field;
 
@@ -97,7 +98,8 @@ static unsigned count_matches(char *const *globs, GHashTable *texts, Fold *fold)
     return count;
 }
 
-/* A mere guess counts only for a rule that requires encryption. */
+/* MATCH_YES needs all likely readings to match. A reading that is only guessed or loosely folded counts only
+ * for a rule that requires encryption. */
 static MatchLevel match_field(const ConfigRule *rule, char *const *globs, const Field *field)
 {
     if (!globs)

@@ -1,4 +1,5 @@
-/* Sockets, hosts and networks, as Postfix and Sendmail write them. */
+/* The value types for sockets, hosts, networks and URLs. They accept the notations of both Postfix and
+ * Sendmail. */
 #include "base/address.h"
 #include "config/value.h"
 
@@ -6,7 +7,7 @@
 #include <string.h>
 #include <sys/un.h>
 
-/* IPv4 is held as ::ffff:a.b.c.d, which is also how a dual-stack listener may report it. */
+/* An IPv4 address is stored as ::ffff:a.b.c.d. A dual-stack listener may also report it in that form. */
 typedef struct {
     uint8_t address[16];
     unsigned prefix;
@@ -81,7 +82,7 @@ static bool parse_network(const char *text, G_GNUC_UNUSED const ConfigContext *c
     return true;
 }
 
-/* A final dot stays, as it tells the resolver not to search. */
+/* A final dot is kept, because it tells the resolver not to append its search domains. */
 static char *ascii_host(const char *host)
 {
     g_autofree char *name = address_normalize_domain(host);
@@ -89,7 +90,8 @@ static char *ascii_host(const char *host)
     return g_strconcat(name, g_str_has_suffix(host, ".") ? "." : "", NULL);
 }
 
-/* HOST:PORT as in Postfix, or PORT@HOST as in Sendmail. The caller frees the host in any case. */
+/* Reads HOST:PORT as in Postfix, or PORT@HOST as in Sendmail. The caller frees the host, even after a
+ * failure. */
 static bool read_endpoint(const char *text, ConfigEndpoint *endpoint)
 {
     const char *at = strchr(text, '@'), *colon = strrchr(text, ':');
@@ -118,7 +120,8 @@ static bool parse_endpoint(const char *text, G_GNUC_UNUSED const ConfigContext *
         || fail(error, ERROR_USAGE, "\"%s\" is not HOST:PORT, such as 127.0.0.1:10026 or [::1]:10026", text);
 }
 
-/* Not a name that the resolver could point elsewhere. */
+/* Accepts only a loopback address or "localhost". Any other name could resolve to an address that other hosts
+ * can reach. */
 static bool parse_loopback(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                            GError **error)
 {
@@ -127,9 +130,10 @@ static bool parse_loopback(const char *text, G_GNUC_UNUSED const ConfigContext *
     Network host;
 
     if (!read_endpoint(text, endpoint))
-        return fail(
-            error, ERROR_USAGE,
-            "\"%s\" is not HOST:PORT, such as 127.0.0.1:9725 or [::1]:9725; without the key it is off", text);
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" is not HOST:PORT, such as 127.0.0.1:9725 or [::1]:9725; to turn the listener "
+                    "off, remove the key",
+                    text);
     if (g_str_equal(endpoint->host, "localhost")) {
         g_free(endpoint->host);
         endpoint->host = g_strdup("127.0.0.1");
@@ -137,8 +141,9 @@ static bool parse_loopback(const char *text, G_GNUC_UNUSED const ConfigContext *
     return (read_network(endpoint->host, &host)
             && (network_contains(&ipv4, host) || network_contains(&ipv6, host)))
         || fail(error, ERROR_USAGE,
-                "\"%s\" is not a loopback address, and whoever connects can read our users' addresses; write "
-                "127.0.0.1:%u, and let an agent or a proxy on this host pass the metrics on",
+                "\"%s\" is not a loopback address, and anyone who connects could read your users' mail "
+                "addresses; write 127.0.0.1:%u, and use an agent or a proxy on this host to forward the "
+                "metrics",
                 text, endpoint->port);
 }
 
@@ -150,7 +155,7 @@ static bool read_unix_socket(const char *text, const ConfigContext *context, cha
     if (!config_type_path.parse(text, context, &path, error))
         return false;
     if (strlen(path) >= sizeof address.sun_path)
-        return fail(error, ERROR_USAGE, "%s is too long for a socket, which takes %zu bytes", path,
+        return fail(error, ERROR_USAGE, "%s is too long for a socket; the limit is %zu bytes", path,
                     sizeof address.sun_path - 1);
     *member = g_strconcat("unix:", path, NULL);
     return true;
@@ -179,7 +184,8 @@ static bool parse_socket(const char *text, const ConfigContext *context, void *m
 
 G_STATIC_ASSERT(offsetof(ConfigEndpoint, host) == 0);
 
-/* With an IDN host in A-labels. The rest is left for the URL's user to check. */
+/* Converts an internationalised host name in the URL to ASCII (A-labels). The code that uses the URL checks
+ * the rest. */
 static char *with_ascii_host(const char *url)
 {
     g_auto(GStrv) parts = g_regex_split_simple("^([^/]*//(?:[^/@]*@)?)([^:/?#]*)", url, 0, 0);
@@ -196,7 +202,9 @@ static bool parse_any_url(const char *text, G_GNUC_UNUSED const ConfigContext *c
     *(char **)member = with_ascii_host(text);
     return g_str_is_ascii(*(char **)member)
         || fail(error, ERROR_USAGE,
-                "\"%s\" is not ASCII; a URL needs a valid IDN host, and %%HH for other such letters", text);
+                "\"%s\" is not ASCII; the host must be a valid international domain name (IDN), and other "
+                "non-ASCII characters must be written as %%HH",
+                text);
 }
 
 static bool parse_url(const char *text, const ConfigContext *context, void *member, GError **error)

@@ -1,4 +1,4 @@
-/* Which files a policy names, as the schema tells. */
+/* Lists the files and folders that a policy names. The schema says which keys are paths. */
 #include "config/schema.h"
 
 static void add_paths(GStrvBuilder *paths, const Config *config, const ConfigSectionType *section_type,

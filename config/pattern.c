@@ -1,5 +1,5 @@
-/* Patterns for addresses, domains and subjects. One that can never match is refused: its rule would let
- * mail pass unprotected, and nobody would notice. */
+/* The value types for patterns of addresses, domains and subjects. A pattern that can never match is refused.
+ * Its rule would never apply, so mail would leave unprotected and nobody would notice. */
 #include "base/address.h"
 #include "base/text.h"
 #include "config/value.h"
@@ -23,17 +23,20 @@ static bool check_domain(const char *domain, const char *text, GError **error)
     if (strstr(domain, "..") || g_str_has_suffix(domain, "."))
         return never_matches(error, text, "the domain has two dots in a row");
     if (!g_str_is_ascii(domain))
-        return never_matches(error, text, "a label outside ASCII must be a valid IDN label, without * or ?");
+        return never_matches(error, text,
+                             "a part of the domain with non-ASCII characters must be a valid international "
+                             "name (IDN), without * or ?");
     if (g_regex_match_simple("^\\[([0-9*?]+\\.[0-9.*?]+|ipv6:[0-9a-f:.*?]+)]$", domain, 0, 0))
         return true;
     if (domain[strspn(domain, LABEL_CHARACTERS ".")])
         return never_matches(error, text,
-                             "a domain holds letters, digits, hyphens and dots, and the only "
+                             "a domain may contain only letters, digits, hyphens and dots, and the only "
                              "wildcards are * and ?");
     return true;
 }
 
-/* What autocorrection or an East Asian keyboard has put in place of ASCII, such as ’ or ＊; or 0. */
+/* Finds a character that autocorrection or an East Asian keyboard has put in place of an ASCII one, such as ’
+ * or ＊. Returns 0 if there is none. */
 static gunichar find_typographic_character(const char *text)
 {
     for (; *text; text = g_utf8_next_char(text)) {
@@ -54,8 +57,10 @@ static bool check_local_part(const char *local, const char *text, GError **error
     gunichar typographic = find_typographic_character(local);
 
     if (typographic)
-        return fail(error, ERROR_USAGE, "\"%s\" holds the typographic character U+%04X; type its plain form",
-                    text, typographic);
+        return fail(
+            error, ERROR_USAGE,
+            "\"%s\" contains the typographic character U+%04X; replace it with the plain ASCII character",
+            text, typographic);
     if (!*local)
         return fail(error, ERROR_USAGE, "\"%s\" can never match; for the whole domain, write \"*%s\"", text,
                     text);
@@ -68,7 +73,8 @@ static bool check_local_part(const char *local, const char *text, GError **error
     return true;
 }
 
-/* Without an @, only a leading star leaves room for the local part. */
+/* A pattern without an @ can match an address only if it starts with a star, which then matches the local
+ * part. */
 static char *read_bare_pattern(const char *text, GError **error)
 {
     g_autofree char *domain = address_normalize_domain(text);
@@ -139,12 +145,12 @@ static bool parse_subject(const char *text, G_GNUC_UNUSED const ConfigContext *c
                           GError **error)
 {
     if (text[0] == ' ' || g_str_has_suffix(text, " "))
-        return never_matches(error, text, "a subject has no blanks at its ends");
+        return never_matches(error, text, "a subject never starts or ends with a space");
     *(char **)member = text_plain_punctuation(text);
     return true;
 }
 
-/* Why an unquoted subject is likely not the pattern that it spells, or NULL. */
+/* Explains why an unquoted subject pattern is probably not what its writer meant. NULL if it looks right. */
 static const char *describe_ambiguity(const char *text)
 {
     const char *closed = config_syntax_skip_quoted(text), *star = strrchr(text, '*');
@@ -153,13 +159,14 @@ static const char *describe_ambiguity(const char *text)
         || g_regex_match_simple("\\*( +| *[，、；] *)\\*", text, 0, 0))
         return "may be one pattern or several; separate patterns with plain commas";
     if (star && star > text && g_regex_match_simple("^\\*(#| *(//|-- |＃))", star, 0, 0))
-        return "may end in a comment; start a comment with a blank and #";
+        return "may end in a comment; start a comment with a space and #";
     if (strstr(text, "＊"))
-        return "holds a full-width star, which is no wildcard; type a plain *";
+        return "contains a full-width star, which is not a wildcard; type a plain *";
     return NULL;
 }
 
-/* Any text is a subject, so what looks like a list or a comment could be part of one. */
+/* A subject can be any text, so something that looks like a list or a comment could also be part of the
+ * pattern. Such ambiguous values are refused. */
 static bool check_subjects(const ConfigEntry *entry, GError **error)
 {
     g_auto(GStrv) items = config_syntax_split(entry->value);

@@ -1,4 +1,5 @@
-/* The sections and keys of the policy file. A new key is a member in config.h and a row in schema.c. */
+/* The tables of the policy file's sections and keys. To add a key, add a member in config.h and a row in
+ * schema.c. */
 #pragma once
 
 #include "config/value.h"
@@ -7,16 +8,16 @@ typedef struct {
     const char *name;
     const ConfigType *type;
     size_t offset;             /* of the member, in the section's struct */
-    const char *default_value; /* the default, as a user would write it; NULL leaves the member alone */
+    const char *default_value; /* as a user would write it; if NULL, the member is not changed */
     bool required;
 } ConfigKey;
 
 typedef struct {
     const char *name;
-    const ConfigKey *keys; /* up to one without a name */
+    const ConfigKey *keys; /* the last entry has no name */
     size_t size;           /* of a named section's struct; 0 for [gateway], which fills the Config itself */
     size_t list_offset;    /* of the array in Config that holds the named sections */
 } ConfigSectionType;
 
-/* Up to one without a name. [gateway] is the first. */
+/* [gateway] is the first entry. The last entry has no name. */
 extern const ConfigSectionType config_section_types[];

@@ -1,9 +1,9 @@
-/* The value of `store`. No error repeats it, as it may hold a password. */
+/* The value type of the `store` key. Errors never quote the value, because it may contain a password. */
 #include "config/value.h"
 
 #include <string.h>
 
-/* A password may hold / and ?, so all up to the last @ may be one. */
+/* A password may contain / and ?, so everything before the last @ may be part of it. */
 static bool has_password(const char *rest)
 {
     const char *at = strrchr(rest, '@');
@@ -23,10 +23,9 @@ static bool parse(const char *text, G_GNUC_UNUSED const ConfigContext *context, 
 
     const char *rest = strstr(text, "://") + strlen("://");
     if (has_password(rest))
-        return fail(
-            error, ERROR_USAGE,
-            "the URL must not hold a password; put it into a file, and name that in store_password_file"
-            " (write any @ after the host as %%40)");
+        return fail(error, ERROR_USAGE,
+                    "the URL must not contain a password; put the password into a file, and name the file in "
+                    "store_password_file (write any @ after the host as %%40)");
     *(char **)member = g_strconcat("postgresql://", rest, NULL);
     return true;
 }

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-/* An error may quote a line, and a database's URL may hold a password. */
+/* Hides the password in a database URL, because an error message may quote the line that contains it. */
 static char *without_password(const char *message)
 {
     g_autoptr(GRegex) url =
@@ -27,7 +27,8 @@ bool config_syntax_prefix_location(GError **error, const char *path, unsigned li
 
 const char *config_syntax_skip_quoted(const char *text)
 {
-    /* An opening mark, and those that close it. Word processors put in the ones of the writer's language. */
+    /* Each row has an opening quotation mark and the marks that close it. Word processors insert the marks of
+     * the writer's language. */
     static const char *const marks[][3] = {
         {"\"", "\""},    {"'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}, {"„", "“", "”"}, {"‚", "‘", "’"},
         {"»", "«", "»"}, {"«", "»"}, {"”", "”"}, {"’", "’"}, {"‹", "›"}, {"「", "」"},    {"＂", "＂"},
@@ -44,7 +45,8 @@ const char *config_syntax_skip_quoted(const char *text)
     return text;
 }
 
-/* Points at the comma, comment or NUL after an item. Only an item's start opens a quote: o'brien has none. */
+/* Returns the comma, comment or NUL after a list item, or NULL if a quote is not closed. A quote can open
+ * only at the start of an item, so the ' in o'brien is an ordinary character. */
 static const char *item_end(const char *item)
 {
     const char *at = config_syntax_skip_quoted(item + strspn(item, " "));
@@ -81,7 +83,8 @@ char *config_syntax_unquote(const char *value)
     return g_strndup(start, g_utf8_prev_char(end) - start);
 }
 
-/* Every kind of blank becomes a space. Byte-order marks go, as joined files have them in the middle. */
+/* Turns every kind of white space into a space, and trims the line. It also removes byte-order marks, which
+ * can be on any line if files were concatenated. */
 static char *normalize_blanks(const char *line, size_t size)
 {
     GString *out = g_string_new(NULL);
@@ -108,7 +111,7 @@ static bool check_characters(const char *text, GError **error)
         bool joiner = c == 0x200c || c == 0x200d; /* part of Persian and Indic spelling */
 
         if (!g_unichar_isprint(c) && !joiner)
-            return fail(error, ERROR_USAGE, "\"%s\" holds the invisible character U+%04X; remove it", text,
+            return fail(error, ERROR_USAGE, "\"%s\" contains the invisible character U+%04X; remove it", text,
                         c);
     }
     return true;
@@ -146,7 +149,7 @@ static bool read_section(ConfigEntry *entry, const char *line, GError **error)
     const char *close = strchr(line, ']');
 
     if (!close)
-        return fail(error, ERROR_USAGE, "\"%.60s\" lacks its closing ]", line);
+        return fail(error, ERROR_USAGE, "\"%.60s\" has no closing ]", line);
     const char *rest = close + 1 + strspn(close + 1, " ");
     if (*rest && !strchr("#;", *rest))
         return fail(error, ERROR_USAGE, "\"%.60s\" follows the section's ]; give it a line of its own", rest);
@@ -160,7 +163,8 @@ static bool read_section(ConfigEntry *entry, const char *line, GError **error)
     return check_characters(inside, error);
 }
 
-/* A list goes on after a final comma, on an indented line that is not a setting or a section itself. */
+/* A list continues on the next line if it ends with a comma, and that line is indented and is not a setting
+ * or a section. The caller checks the indentation. */
 static bool is_continuation(const ConfigEntry *last, const char *line)
 {
     return last && !last->is_section && g_str_has_suffix(last->value, ",") && line[0] != '['
@@ -193,7 +197,8 @@ static void entry_free(void *data)
     g_free(entry);
 }
 
-/* The size of the line end at `text`, or 0. Editors break lines at Unicode's too, so a comment ends there. */
+/* The size of the line end at `text`, or 0. Unicode's line ends count too: editors show a new line there, so
+ * a comment must end there. */
 static size_t line_end_size(const char *text)
 {
     static const char *const ends[] = {"\r\n", "\n", "\r", "\xc2\x85", "\u2028", "\u2029"};
@@ -204,8 +209,8 @@ static size_t line_end_size(const char *text)
     return 0;
 }
 
-/* Comments may be in a legacy code page. A value then is too, even if it happens to be valid UTF-8, as some
- * words in GBK are. */
+/* Comments may be in a legacy code page. But then the values are in that code page too, so non-ASCII values
+ * are refused. That holds even if they are valid UTF-8 by chance, as some words in GBK are. */
 static bool check_code_page(const GPtrArray *entries, const char *text, const char *path, GError **error)
 {
     const char *invalid;
@@ -219,8 +224,8 @@ static bool check_code_page(const GPtrArray *entries, const char *text, const ch
             g_autofree char *rest = g_strndup(invalid, strcspn(invalid, "\r\n"));
 
             return fail(error, ERROR_USAGE,
-                        "\"%s\" may be misread, as the comment with \"%.20s\" is not UTF-8; save the file as "
-                        "UTF-8",
+                        "\"%s\" may be read wrongly, because the comment with \"%.20s\" is not UTF-8; save "
+                        "the file as UTF-8",
                         entry->value, rest)
                 || config_syntax_prefix_location(error, path, entry->line);
         }

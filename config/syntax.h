@@ -1,24 +1,27 @@
-/* The policy file's lines, before any key has a meaning: sections, `key = value`, comments, quotes, lists. */
+/* Splits the policy file into entries. It knows the syntax (sections, `key = value`, comments, quotes and
+ * lists), but not what any key means. */
 #pragma once
 
 #include "base/error.h"
 
-/* `[kind name]` or `key = value`, in valid UTF-8. */
+/* One `[type name]` or `key = value`, in valid UTF-8. */
 typedef struct {
     unsigned line;
     bool is_section;
-    char *word;    /* the kind or the key, in lower case */
-    char *value;   /* the name or the value, with its quotes; may be empty */
-    char *comment; /* what followed the value, from its # or ; on; may be empty */
+    char *word;    /* the section's type or the key, in lower case */
+    char *value;   /* the section's name or the value, with its quotes; may be empty */
+    char *comment; /* the comment after the value, with its # or ; (may be empty) */
 } ConfigEntry;
 
-/* Of ConfigEntry. Errors start with FILE:LINE. */
+/* Returns an array of ConfigEntry. Errors start with FILE:LINE. */
 GPtrArray *config_syntax_read(const char *path, GError **error);
-/* The trimmed items between commas that stand outside quotes, without the empty ones. */
+/* Splits a list at the commas that are outside quotes. Items are trimmed, and empty items are dropped. */
 GStrv config_syntax_split(const char *value);
-/* Points after the quoted text that starts at `text`: at `text` if none does, and NULL if it never ends. */
+/* If `text` starts with a quotation mark, returns the position after the closing mark, or NULL if there is no
+ * closing mark. Otherwise returns `text`. */
 const char *config_syntax_skip_quoted(const char *text);
-/* Without the quotes, if a pair of them encloses all of it. */
+/* A copy of `value`. If one pair of quotes encloses the whole value, the copy does not have them. */
 char *config_syntax_unquote(const char *value);
-/* Puts FILE:LINE before the message of an error that is set, and makes it printable. Always false. */
+/* Puts FILE:LINE before the error's message, escapes unprintable characters, and hides a database password in
+ * it. Always returns false. */
 bool config_syntax_prefix_location(GError **error, const char *path, unsigned line);

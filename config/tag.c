@@ -1,5 +1,5 @@
-/* The texts of subject tags. What looks like one is removed from all mail, so each is words in brackets: bare
- * words would eat into ordinary subjects. */
+/* The value type for the texts of subject tags. Text that looks like a tag is removed from the subject of all
+ * mail. So a tag must be in brackets: without them, ordinary words would be removed from subjects. */
 #include "config/value.h"
 
 #include <string.h>
@@ -48,14 +48,14 @@ static bool parse_tag(const char *text, G_GNUC_UNUSED const ConfigContext *conte
     if (count_brackets(tag) != 2 || !is_bracket(g_utf8_get_char(tag), G_UNICODE_OPEN_PUNCTUATION)
         || !is_bracket(g_utf8_get_char(g_utf8_prev_char(strchr(tag, '\0'))), G_UNICODE_CLOSE_PUNCTUATION))
         return fail(error, ERROR_USAGE,
-                    "\"%s\" is not words in one pair of brackets, such as [Signature verified]", text);
-    /* An editor that saves in a code page writes ? for each letter that it lacks. */
+                    "\"%s\" must be words in one pair of brackets, such as [Signature verified]", text);
+    /* An editor that saves in a legacy code page writes ? for each letter that the code page does not
+     * have. */
     if (g_regex_match_simple("\\?[\\w?]|=\\?", tag, 0, 0))
-        return fail(
-            error, ERROR_USAGE,
-            "\"%s\" has a ? where a letter may be lost; type the letters as they are to be shown, and "
-            "save the file as UTF-8",
-            text);
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" has a ? that may be a letter lost when the file was saved; type the letters "
+                    "again, and save the file as UTF-8",
+                    text);
     if (g_utf8_strlen(letters, -1) < 2 || g_utf8_strlen(tag, -1) > TAG_MAX)
         return fail(error, ERROR_USAGE, "\"%s\" must have at least 2 letters, and at most %d characters",
                     text, TAG_MAX);

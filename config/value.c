@@ -32,7 +32,8 @@ static bool read_items(const ConfigType *type, const char *value, const ConfigCo
     return true;
 }
 
-/* In `to = a@x ; b@y`, the second address must not vanish as a comment. */
+/* In `to = a@x ; b@y`, the ; starts a comment, and the second address would be ignored silently. This finds
+ * comments that look like a further item. */
 static bool comment_hides_item(const ConfigType *type, const char *comment, const ConfigContext *context)
 {
     if (comment[0] != ';')
@@ -86,7 +87,7 @@ void config_value_clear(const ConfigType *type, void *member)
         g_clear_pointer((char **)member, g_free);
 }
 
-/* An enumeration's words are listed in the order of its constants. */
+/* Finds `text` in `words`. For an enum, list the words in the order of its constants. */
 static bool parse_keyword(const char *text, const char *const *words, unsigned *index, GError **error)
 {
     for (unsigned i = 0; words[i]; i++) {
@@ -98,7 +99,7 @@ static bool parse_keyword(const char *text, const char *const *words, unsigned *
     g_autofree char *all = g_strjoinv(", ", (char **)words);
     const char *nearest = spelling_nearest(text, words);
 
-    /* By spelling, "on" is a slip for "no": advice that would turn protection off. */
+    /* Never suggest a value that turns protection off. For example, the nearest word to "on" is "no". */
     if (!nearest || g_strv_contains(WORDS("no", "none", "off"), nearest))
         return fail(error, ERROR_USAGE, "unknown value \"%s\"; the choices are: %s", text, all);
     return fail(error, ERROR_USAGE, "unknown value \"%s\"; did you mean \"%s\"? The choices are: %s", text,
@@ -243,9 +244,7 @@ static bool parse_size(const char *text, G_GNUC_UNUSED const ConfigContext *cont
         }
     }
     return fail(error, ERROR_USAGE,
-                "\"%s\" is not a size; write a whole number above 0, with K, M or G if "
-                "you like",
-                text);
+                "\"%s\" is not a size; write a whole number above 0, optionally followed by K, M or G", text);
 }
 
 static bool parse_file_mode(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
@@ -262,7 +261,7 @@ static bool parse_file_mode(const char *text, G_GNUC_UNUSED const ConfigContext 
 static bool parse_path(const char *text, const ConfigContext *context, void *member, GError **error)
 {
     if (text[0] == '~' || text[0] == '$')
-        return fail(error, ERROR_USAGE, "the %c in \"%s\" is not expanded; write the path out", text[0],
+        return fail(error, ERROR_USAGE, "the %c in \"%s\" is not expanded; write the full path", text[0],
                     text);
     *(char **)member = g_canonicalize_filename(text, context->folder);
     return true;
@@ -284,7 +283,8 @@ static bool check_logins(const ConfigEntry *entry, GError **error)
 
         if (strpbrk(text, strcmp(text, *item) == 0 ? " ;" : ",;"))
             return fail(error, ERROR_USAGE,
-                        "%s is not one login; separate logins with commas, and quote one that has a blank",
+                        "%s is not one login; separate logins with commas, and put a login that contains a "
+                        "space in quotes",
                         *item);
     }
     return true;

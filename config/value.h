@@ -1,26 +1,28 @@
-/* The kinds of value that a key can take. Each checks its text, and stores it in a member of a section. */
+/* The types of value that a policy key can have. Each type checks the text of a value, and stores the result
+ * in a member of the section's struct. */
 #pragma once
 
 #include "config/config.h"
 #include "config/syntax.h"
 
-/* What a value is read against. */
+/* What a parser needs to know besides the text. */
 typedef struct {
-    const char *folder; /* where relative paths start */
+    const char *folder; /* relative paths start here */
     const ConfigWords *words;
 } ConfigContext;
 
 typedef bool ConfigParser(const char *text, const ConfigContext *context, void *member, GError **error);
 
 typedef struct {
-    ConfigParser *parse; /* of a list: one item, into a `char *` */
+    ConfigParser *parse; /* for a list, it parses one item into a `char *` */
     bool is_list;        /* the member is a GStrv */
     bool owns_text;      /* the member is, or starts with, a `char *` to free */
-    bool is_free_text;   /* a list whose quoted items may hold commas */
-    /* Optional: refuses a value that could be read in two ways. */
+    bool is_free_text;   /* a list whose items may contain spaces, and commas if quoted */
+    /* Optional: refuses a value that is ambiguous. */
     bool (*check)(const ConfigEntry *entry, GError **error);
 } ConfigType;
 
+/* value.c */
 MUST_USE bool config_value_read(const ConfigType *type, const ConfigEntry *entry,
                                 const ConfigContext *context, void *member, GError **error);
 void config_value_clear(const ConfigType *type, void *member);
@@ -38,6 +40,7 @@ extern const ConfigType config_type_secret_file;
 extern const ConfigType config_type_store;
 /* tag.c */
 extern const ConfigType config_type_tag;
+/* Fails if two of the tags have the same letters. */
 MUST_USE bool config_tags_check(const ConfigTags *tags, GError **error);
 /* pattern.c */
 extern const ConfigType config_type_addresses, config_type_senders, config_type_domains, config_type_subjects,

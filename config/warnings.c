@@ -1,4 +1,4 @@
-/* What is valid in a policy, but unlikely to be meant. */
+/* Warnings about settings that are valid, but are probably mistakes. */
 #include "base/address.h"
 #include "base/text.h"
 #include "config/config.h"
@@ -19,7 +19,8 @@ static void warn_about_rule(GStrvBuilder *out, const Config *config, const Confi
     g_strv_builder_add(out, line);
 }
 
-/* Matching one pattern as the text of another proves it, unless a ? stands in for a star. */
+/* Whether one of the `wide` patterns matches everything that `narrow` matches. To find out, it matches
+ * `narrow` as if it were plain text. That proves it, except when a ? in `wide` matches a * in `narrow`. */
 static bool covers(char *const *wide, const char *narrow)
 {
     for (; *wide; wide++) {
@@ -41,7 +42,8 @@ static bool covers_all(char *const *wide, char *const *narrow)
     return true;
 }
 
-/* Patterns such as a*@x and *b@x share addresses too, but only the plain cases are sure to be a mistake. */
+/* Finds only the simple case, in which a pattern of `other` covers a pattern of `one`. Patterns such as a*@x
+ * and *b@x overlap too, but that need not be a mistake. */
 static bool overlaps(char *const *one, char *const *other)
 {
     for (char *const *pattern = one; one && other && *pattern; pattern++) {
@@ -51,7 +53,9 @@ static bool overlaps(char *const *one, char *const *other)
     return !one || !other;
 }
 
-/* An exception for some recipients is meant. One for some senders, whatever the recipient, seldom is. */
+/* Whether an earlier rule lets some mail avoid the encryption that `rule` requires for its recipients. An
+ * earlier rule for certain recipients is a deliberate exception. One for certain senders or subjects and all
+ * recipients is usually a mistake. */
 static bool may_bypass_encryption(const ConfigRule *earlier, const ConfigRule *rule)
 {
     return rule->to && rule->encrypt == CONFIG_REQUIRED && earlier->encrypt != CONFIG_REQUIRED
@@ -68,11 +72,10 @@ static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
 
         if (!covers_all(earlier->from, rule->from) || !covers_all(earlier->subject, rule->subject)) {
             if (may_bypass_encryption(earlier, rule))
-                warn_about_rule(
-                    out, config, rule,
-                    "requires encryption, but the weaker [rule %s] on line %u comes first and takes some of "
-                    "its mail; move it up, or give that rule a \"to\"",
-                    earlier->section.name, earlier->section.line);
+                warn_about_rule(out, config, rule,
+                                "requires encryption, but the weaker [rule %s] on line %u comes first and "
+                                "takes some of its mail; move this rule up, or give that rule a \"to\"",
+                                earlier->section.name, earlier->section.line);
             continue;
         }
         if (covers_all(earlier->to, rule->to)) {
@@ -91,17 +94,17 @@ static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
     }
 }
 
-/* An editor that saves in a code page writes ? for each letter that it lacks, and ? is a wildcard. */
+/* An editor that saves in a legacy code page writes ? for each letter that the code page does not have. The
+ * pattern stays valid, because ? is a wildcard. */
 static void check_lost_letters(GStrvBuilder *out, const Config *config, const ConfigRule *rule,
                                char **patterns)
 {
     for (; patterns && *patterns; patterns++) {
         if (strstr(*patterns, "????"))
-            warn_about_rule(
-                out, config, rule,
-                "has the pattern \"%s\"; if its letters were lost, type them again and save the file as "
-                "UTF-8",
-                *patterns);
+            warn_about_rule(out, config, rule,
+                            "has the pattern \"%s\"; if its letters were lost when the file was saved, type "
+                            "them again and save the file as UTF-8",
+                            *patterns);
     }
 }
 
@@ -137,10 +140,9 @@ GStrv config_warnings(const Config *config)
     const ConfigRule *needs_reinject = NULL;
 
     if (config->mode == CONFIG_OBSERVE)
-        warn_about_gateway(
-            out, config,
-            "has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the log only tells "
-            "what would be; set mode = enforce to apply the policy");
+        warn_about_gateway(out, config,
+                           "has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the log only "
+                           "shows what would happen; set mode = enforce to apply the policy");
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 
@@ -153,9 +155,8 @@ GStrv config_warnings(const Config *config)
             needs_reinject = rule;
     }
     if (needs_reinject && !config->reinject.host)
-        warn_about_rule(
-            out, config, needs_reinject,
-            "can make recipients need different copies, and such mail is deferred until [gateway] has "
-            "\"reinject\"");
+        warn_about_rule(out, config, needs_reinject,
+                        "may need different copies of a message for different recipients; such mail is "
+                        "deferred until [gateway] has \"reinject\"");
     return g_strv_builder_end(out);
 }

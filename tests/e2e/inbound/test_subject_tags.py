@@ -142,7 +142,7 @@ def test_subjects_too_large_to_examine_are_not_passed_on_unread(arrive):
 
 @pytest.mark.parametrize("text, words", [
     ("[Signed", "one pair of brackets"), ("Signed (really)", "one pair of brackets"), ("[✓]", "2 letters"),
-    ("word " * 20, "at most 60"), ("[??????? ?????]", "UTF-8"), (word("Signed"), "as they are to be shown"),
+    ("word " * 20, "at most 60"), ("[??????? ?????]", "UTF-8"), (word("Signed"), "type the letters again"),
     ("(✓ signature not VERIFIED)", "same letters")])
 def test_tag_that_could_not_be_guarded_or_told_apart_is_refused(text, words, tmp_path):
     policy = write_policy(tmp_path, "b.example", settings={**ON, "subject_tag_verified": text})
@@ -153,4 +153,4 @@ def test_tag_that_could_not_be_guarded_or_told_apart_is_refused(text, words, tmp
 def test_text_without_the_switch_is_refused(tmp_path):
     policy = write_policy(tmp_path, "b.example", settings={"subject_tag_verified": "Signed"})
 
-    assert 'lacks "subject_tag = yes"' in fails(WRONG_CALL, "check", "-c", policy)
+    assert 'add "subject_tag = yes"' in fails(WRONG_CALL, "check", "-c", policy)

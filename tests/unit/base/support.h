@@ -1,4 +1,4 @@
-/* Blobs from and to text, and filters fed in pieces, for tests of streaming code. */
+/* Helpers for tests of streaming code: they convert between text and blobs, and feed filters in pieces. */
 #pragma once
 
 #include "base/spool.h"
@@ -41,7 +41,7 @@ static inline void assert_failure(const GError *error, ErrorCode code, const cha
         g_error("\"%s\" does not say \"%s\"", error->message, words);
 }
 
-/* What a filter makes of `data` when it comes `chunk` bytes at a time. */
+/* The output of a filter that is given `data` in pieces of `chunk` bytes. */
 static inline Blob *filtered(Sink *(*filter_new)(Sink *), const void *data, size_t size, size_t chunk)
 {
     g_autoptr(Sink) spool = spool_new();
@@ -73,7 +73,7 @@ static inline uint8_t *seeded_bytes(size_t size)
     return bytes;
 }
 
-/* A file's blob if the data is large. */
+/* Passes the data through a spool, so that large data gives a blob in a file. */
 static inline Blob *spooled(const void *data, size_t size)
 {
     g_autoptr(Sink) spool = spool_new();

@@ -7,7 +7,7 @@ enum {
     SIZE = 5 * BLOB_WINDOW + 17
 };
 
-/* Of pieces in memory and in a file, some of them empty. */
+/* A blob that is joined from pieces in memory and in a file. Some of the pieces are empty. */
 static Blob *joined(const uint8_t *data)
 {
     g_autoptr(GPtrArray) pieces = g_ptr_array_new_with_free_func((GDestroyNotify)blob_unref);

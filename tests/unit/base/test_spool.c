@@ -37,7 +37,8 @@ static void test_spool_file_has_no_name(void)
     assert_blob(blob, data, IN_MEMORY + 1);
 }
 
-/* What the spool's file holds: it gets the lowest free descriptor. */
+/* Returns the raw bytes of the spool's file. The file can be found because it gets the lowest free
+ * descriptor. */
 static uint8_t *as_on_disk(const uint8_t *data, size_t size)
 {
     uint8_t *stored = g_malloc(size);

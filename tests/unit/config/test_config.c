@@ -1,3 +1,4 @@
+/* Tests of loading the policy file, of its errors and warnings, and of rule matching. */
 #include "config/config.h"
 
 #include <glib/gstdio.h>
