@@ -33,7 +33,7 @@ SmimeEntity *smime_deliverable_copy(const SmimeEntity *entity, const Limits *lim
     g_autoptr(SmimeEntity) recoded = canonical ? smime_entity_parse(canonical, error) : NULL;
     if (!recoded || !smime_is_deliverable(recoded, &deliverable, error))
         return NULL;
-    /* Binary content under an inner signature can be neither re-encoded nor carried. */
+    /* Binary content under an inner signature cannot be re-encoded, and the MTA would change it. */
     return deliverable ? g_steal_pointer(&recoded)
                        : fail_null(error, ERROR_MALFORMED, "the content is binary, and cannot be re-encoded");
 }

@@ -1,4 +1,5 @@
-/* Turns what came out of an S/MIME layer into something that an MTA carries whole and any client shows. */
+/* Prepares the content of an S/MIME layer for delivery: in a form that an MTA does not change and that any
+ * mail client can show. */
 #pragma once
 
 #include "base/limits.h"
@@ -9,12 +10,12 @@ MUST_USE bool smime_is_deliverable(const SmimeEntity *entity, bool *is, GError *
 /* A copy of the entity, re-encoded if it must be. */
 SmimeEntity *smime_deliverable_copy(const SmimeEntity *entity, const Limits *limits, GError **error);
 
-/* A signed layer as multipart/signed. *result is NULL if relays would then break the signature. Only those
- * without 8BITMIME do so to 8-bit text. */
+/* A signed layer as multipart/signed. *result is NULL if a relay might then break the signature. Only relays
+ * without 8BITMIME change 8-bit text; `allow_8bit` accepts that risk. */
 MUST_USE bool smime_deliverable_clear_signed(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result,
                                              GError **error);
-/* A signed layer, whole, as a .p7m file. */
+/* A signed layer, with its content, as a .p7m file. */
 SmimeEntity *smime_deliverable_p7m(const SmimeLayer *layer, GError **error);
-/* A multipart/mixed of `shown` and the signed layer, whole, as an attachment. */
+/* A multipart/mixed of `shown` and that .p7m file. */
 SmimeEntity *smime_deliverable_with_p7m(const SmimeLayer *layer, const SmimeEntity *shown,
                                         const Limits *limits, GError **error);

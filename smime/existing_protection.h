@@ -1,4 +1,5 @@
-/* What protection a message has already. A label alone counts for nothing. */
+/* Finds out whether a message is already signed or encrypted. A Content-Type that says "encrypted" is not
+ * enough: the body is checked. */
 #pragma once
 
 #include "base/limits.h"
@@ -9,6 +10,6 @@ typedef struct {
     bool encrypted; /* nothing in its body can be read without a key */
 } SmimeProtection;
 
-/* Fails only on I/O. */
+/* Fails only on an I/O error. */
 MUST_USE bool smime_protection(const SmimeEntity *message, const Limits *limits, SmimeProtection *protection,
                                GError **error);

@@ -4,6 +4,6 @@
 #include "base/limits.h"
 #include "smime/mime/entity.h"
 
-/* Whether the message is a meeting request or reply: text/calendar with a method, and not inside an attached
- * message. */
+/* Whether the message has a text/calendar part with a method parameter. Parts of attached messages do not
+ * count. */
 MUST_USE bool smime_is_invitation(const SmimeEntity *message, const Limits *limits, bool *is, GError **error);

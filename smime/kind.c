@@ -31,7 +31,8 @@ static char *parameter_of(const SmimeEntity *entity, const char *field, const ch
     return value ? smime_words_parameter(value, name) : NULL;
 }
 
-/* RFC 8551 3.10: a gateway that does not know the type leaves only the file name. */
+/* RFC 8551 3.10: a gateway that does not know the type changes it to application/octet-stream, so only the
+ * file name shows what it is. */
 static bool is_file(const SmimeEntity *entity, GMimeContentType *type, const char *suffix)
 {
     if (!g_mime_content_type_is_type(type, "application", "octet-stream"))
@@ -54,7 +55,8 @@ char *smime_document_name(const SmimeEntity *entity)
     return NULL;
 }
 
-/* Of several, programs take different ones. A later section (RFC 2231 3) starts no new name. */
+/* If there are several names, programs choose different ones. A continuation (RFC 2231 3) is not a new
+ * name. */
 static bool has_one_name_at_most(const SmimeEntity *entity, const char *field)
 {
     static TextPattern second = {"(?is)name(?:\\*0)?\\*?\\s*=.*name(?:\\*0)?\\*?\\s*="};

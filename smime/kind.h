@@ -8,7 +8,7 @@
 typedef enum {
     SMIME_KIND_PLAIN,
     SMIME_KIND_CLEAR_SIGNED, /* multipart/signed with a PKCS #7 signature */
-    SMIME_KIND_CMS,          /* application/pkcs7-mime and its aliases; the CMS content type says the rest */
+    SMIME_KIND_CMS,          /* application/pkcs7-mime and its aliases, with any CMS content type */
     SMIME_KIND_PGP_SIGNED,   /* RFC 3156 */
     SMIME_KIND_PGP_ENCRYPTED,
 } SmimeKind;

@@ -31,8 +31,8 @@ SmimeLayer *smime_layer_of_object(Blob *ber, const Limits *limits, GError **erro
     return g_memdup2(&layer, sizeof layer);
 }
 
-/* Some senders repeat the content in the signature part. Anything else there would be delivered under the
- * first part's verdict, and a client might show it. */
+/* Some senders repeat the content in the signature part. Any other content there is refused: it would be
+ * delivered with the first part's verdict, and a client might show it. */
 static bool check_same(const Blob *repeated, const Blob *content, GError **error)
 {
     uint64_t size = blob_size(content);
@@ -46,7 +46,8 @@ static bool check_same(const Blob *repeated, const Blob *content, GError **error
             return false;
         same = memcmp(one, other, piece) == 0;
     }
-    return same || fail(error, ERROR_INVALID, "the signature part holds other content than the first part");
+    return same
+        || fail(error, ERROR_INVALID, "the signature part contains content that differs from the first part");
 }
 
 /* False only if every signature is known not to match. */
@@ -60,9 +61,10 @@ static bool may_be_signed_by(const CmsObject *object, const Blob *content)
     return !results;
 }
 
-/* A bare LF is data in a binary part (RFC 8551 3.1.2), and else a line end that was CRLF when it was signed.
- * Signers do not label parts reliably, so the signature decides. If it matches neither form, the first line
- * does: a file saved with LF has one there. */
+/* Returns the first part as it was signed. In a binary part, a bare LF is data (RFC 8551 3.1.2). In any other
+ * part, it is a line end that was CRLF when it was signed. Signers do not mark binary parts reliably, so we
+ * use the form that matches the signature. If neither matches, the first line decides: if it ends in a bare
+ * LF, the message was saved with LF line ends. */
 static Blob *as_signed(const CmsObject *object, Blob *first, GError **error)
 {
     char head[PIECE] = "";
@@ -95,7 +97,8 @@ static SmimeLayer *read_clear(const SmimeEntity *entity, const Limits *limits, G
     if (!object)
         return NULL;
     if (object->type != CMS_SIGNED)
-        return fail_null(error, ERROR_MALFORMED, "the signature part holds %s", cms_type_name(object->type));
+        return fail_null(error, ERROR_MALFORMED, "the signature part contains %s",
+                         cms_type_name(object->type));
 
     g_autoptr(Blob) content = as_signed(object, first, error);
     if (!content
@@ -107,7 +110,8 @@ static SmimeLayer *read_clear(const SmimeEntity *entity, const Limits *limits, G
     return g_memdup2(&layer, sizeof layer);
 }
 
-/* A relay's footer after base64 decodes to noise after the object. NULL if there is no such footer. */
+/* If a relay adds a footer after the base64, the footer decodes to extra bytes after the object. Returns the
+ * object without these bytes, or NULL if there is no such footer. */
 static Blob *without_footer(const SmimeEntity *entity, Blob *decoded, const Limits *limits, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits->asn1_depth);

@@ -1,4 +1,5 @@
-/* One S/MIME layer of a received message. The CMS content type decides what it is, not the MIME labels. */
+/* One signed, encrypted or compressed layer of a received message. The CMS content type decides which kind it
+ * is, not the MIME header. */
 #pragma once
 
 #include "cms/object.h"
@@ -6,16 +7,18 @@
 
 typedef struct {
     CmsObject *object;
-    bool clear;      /* multipart/signed */
-    Blob *content;   /* the first part as it was signed, if clear; else the object's own, which may be NULL */
+    bool clear; /* multipart/signed */
+    /* If `clear`, the first part as it was signed; otherwise the object's content, which may be NULL. */
+    Blob *content;
     bool has_footer; /* text follows the object's base64 */
     char *document;  /* see smime_document_name() */
 } SmimeLayer;
 
 bool smime_has_layer(const SmimeEntity *entity);
 SmimeLayer *smime_layer_read(const SmimeEntity *entity, const Limits *limits, GError **error);
-/* Some relays put a multipart/mixed around every message. *layer is NULL unless the entity is one whose only
- * part is an envelope, and no attached file. Fails only on I/O. */
+/* Some relays put a multipart/mixed around every message. *layer is NULL unless the entity is such a
+ * multipart, and its only part is an encrypted layer without a file name of its own. Fails only on an I/O
+ * error. */
 MUST_USE bool smime_layer_read_wrapped(const SmimeEntity *entity, const Limits *limits, SmimeLayer **layer,
                                        GError **error);
 /* A CMS object with no MIME around it. */

@@ -19,7 +19,7 @@ static bool field_matches(const SmimeEntity *entity, const char *name, TextPatte
     return value && text_has_pattern(value, pattern);
 }
 
-/* The name alone proves nothing: a form may have a line "Content-Type: invoice". */
+/* The value must match as well as the name: a text may have a line such as "Content-Type: invoice". */
 static bool has_mime_field(const SmimeEntity *entity)
 {
     static TextPattern type = {"^\\s*(?:\\([^()]*\\)\\s*)?[\\w.+-]+\\s*/\\s*\\w"};
@@ -33,7 +33,7 @@ static bool has_mime_field(const SmimeEntity *entity)
         || (field_matches(entity, "MIME-Version", &version) && blob_size(entity->body) > 0);
 }
 
-/* *entity is NULL if the content is bare. An empty header, which is a blank first line, is a MIME header. */
+/* *entity is NULL if the content has no MIME header. An empty first line counts as an empty MIME header. */
 static bool read_entity(Blob *content, SmimeEntity **entity, GError **error)
 {
     g_autoptr(GError) cause = NULL;
@@ -49,7 +49,8 @@ static bool read_entity(Blob *content, SmimeEntity **entity, GError **error)
     if (!error_is(cause, ERROR_LIMIT))
         return fail_with(error, &cause);
 
-    /* A long table with a time in each line is no header, and so not past a header's limits. */
+    /* A long table with a time such as 12:30 in each line is not a header, so the limits on headers do not
+     * apply to it. */
     g_autoptr(Blob) start = blob_slice(content, 0, MIN(blob_size(content), SAMPLE));
     g_autoptr(SmimeEntity) first_lines = smime_entity_parse(start, NULL);
     return (first_lines && !has_mime_field(first_lines)) || fail_with(error, &cause);
@@ -64,7 +65,8 @@ static char *name_inside(const SmimeLayer *layer)
     return has_suffix ? g_strndup(layer->document, dot - layer->document) : g_strdup(layer->document);
 }
 
-/* Only what looks like text is taken, as a wrong key gives noise. EDIFACT has separators from 0x1c up. */
+/* Accepts only content that looks like text, because decryption with a wrong key gives random bytes. Some
+ * control characters are allowed: EDIFACT has separators from 0x1c up. */
 static SmimeEntity *add_header(const SmimeLayer *layer, Blob *content, GError **error)
 {
     char sample[SAMPLE + 1] = "";

@@ -88,7 +88,7 @@ static bool skip_packet(BlobCursor *cursor, unsigned *tag, GError **error)
     return true;
 }
 
-/* The same armour also holds messages that are merely signed or compressed, which anybody can read. */
+/* The same armour is also used for messages that are only signed or compressed, which anybody can read. */
 static bool check_packets(const Blob *packets, GError **error)
 {
     g_auto(BlobCursor) cursor = BLOB_CURSOR(packets);
@@ -124,7 +124,7 @@ static bool read_line(BlobCursor *cursor, char line[ARMOUR_LINE_MAX + 1], GError
     return true;
 }
 
-/* Anybody can read these, so they may hold no more than a program's name and address. */
+/* Anybody can read the armour headers, so they must be short: enough for a program's name and web address. */
 static bool is_armour_header(const char *line)
 {
     static TextPattern header = {"^(?:Version|Comment|Charset|MessageID):[ -~]{0,100}\\z"};

@@ -13,7 +13,8 @@ enum {
     FIELDS_MAX = 6
 };
 
-/* Notices to readers without MIME, in lower case, with single blanks and without the final full stop. */
+/* Notices to users whose program does not know MIME: in lower case, with single blanks and without the final
+ * full stop. */
 static const char *const preambles[] = {
     "",
     "this is an s/mime signed message",
@@ -61,7 +62,8 @@ static const char *const preambles[] = {
 #define DATES PARAMETER("(?:creation|modification)-date", DATE)
 #define PROTOCOL PARAMETER("protocol", CMS_TYPE)
 #define MICALG PARAMETER("micalg", "[\\w.,/-]{1,60}")
-/* The characters of RFC 2046 5.1.1. Lotus Notes writes one blank; more would make a sentence. */
+/* The characters of RFC 2046 5.1.1. Lotus Notes writes one blank. More are refused, because the boundary
+ * could then be a sentence. */
 #define BOUNDARY PARAMETER("boundary", "(?:[\\w'()+,./:=?-]{1,30} )?[\\w'()+,./:=?-]{1,70}")
 
 #define LEAF_TYPE CMS_TYPE WITH(NAME "|" SMIME_TYPE "|" CHARSET)
@@ -104,7 +106,7 @@ bool smime_check_header_text(const SmimeEntity *part, GError **error)
 {
     for (unsigned i = 0; i < part->fields->len; i++)
         if (i >= FIELDS_MAX || !is_usual(part->fields->pdata[i]))
-            return fail(error, ERROR_MALFORMED, "a part's header holds unprotected text");
+            return fail(error, ERROR_MALFORMED, "a part's header contains unprotected text");
     return true;
 }
 
@@ -136,10 +138,11 @@ static bool check_base64(const SmimeEntity *part, GError **error)
 
     return (smime_encoding_of(part) != SMIME_ENCODING_BASE64
             || smime_base64_is_pure(part->body, &pure, error))
-        && (pure || fail(error, ERROR_MALFORMED, "unprotected text stands within or after base64"));
+        && (pure || fail(error, ERROR_MALFORMED, "unprotected text is inside or after the base64 data"));
 }
 
-/* A signature has fields that it does not sign, and only base64 keeps text in them from being read. */
+/* A signature must be in base64: it has fields that are not signed, and text in them could otherwise be read
+ * in the message. */
 static bool check_second_part(Blob *bytes, bool is_signature, GError **error)
 {
     g_autoptr(SmimeEntity) part = smime_entity_parse(bytes, error);
@@ -163,7 +166,8 @@ static bool check_multipart(const SmimeEntity *wrapper, GMimeContentType *type, 
 
 bool smime_check_wrapper_text(const SmimeEntity *wrapper, GError **error)
 {
-    /* Python shows a type with a second slash, or a blank before the first, as text. */
+    /* Python's email package shows a part as text if its type has a second slash, or a blank before the first
+     * slash. */
     static TextPattern one_type = {"^(?:[\\w.+-]+/[\\w.+-]+\\s*(?:;|\\z)|\\z)"};
     g_autoptr(GMimeContentType) type = smime_entity_type(wrapper);
 

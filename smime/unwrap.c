@@ -31,7 +31,8 @@ bool smime_unwrap_clear(const SmimeEntity *entity, Blob **content, Blob **signat
     return true;
 }
 
-/* The header of the first part, if the rest of the multipart follows it. */
+/* Parses the first part's header without a search for the part's end. The body of the result is all the rest
+ * of the multipart. */
 static SmimeEntity *peek_at_part(const SmimeMultipart *parts, GError **error)
 {
     g_autoptr(Blob) rest = smime_multipart_rest(parts);

@@ -34,7 +34,7 @@ static SmimeEntity *new_wrapper(const char *type, Sink *spool, GError **error)
     return entity;
 }
 
-/* Random, so that no content can hold it. */
+/* The boundary is random, so that nobody can put it into the content. */
 static char *new_boundary(GError **error)
 {
     uint64_t words[2];

@@ -15,26 +15,26 @@ enum {
 typedef struct {
     GString *text;
     bool after_gap;
-    bool is_phrase; /* two of them have neither a dot nor an @ between them */
+    bool is_phrase; /* two of the words have neither a dot nor an @ between them */
     bool has_at;
 } Words;
 
 typedef struct {
     const char *text;
     GArray *unclosed; /* the offsets of the "(" that have no ")", in order */
-    unsigned passed;  /* how many of those lie behind */
+    unsigned passed;  /* how many of those offsets the parser has passed */
     bool allow_no_domain;
     GPtrArray *found;
 
-    /* Of the mailbox in hand. */
+    /* The mailbox that is being read. */
     Words words;
     bool in_brackets;
     char *bracketed;          /* the address in angle brackets */
-    unsigned bracketed_count; /* how many of those have a domain */
+    unsigned bracketed_count; /* how many addresses in angle brackets have a domain */
 } Parser;
 
-/* Finds them all in one pass, because a search for the end of each comment would take quadratic time. Quotes
- * are ignored, because only the parser knows which of them are closed. */
+/* Finds each "(" that has no ")". It takes one pass, because a search for the end of each comment would take
+ * quadratic time. Quotes are ignored, because only the parser knows which of them are closed. */
 static GArray *find_unclosed(const char *text)
 {
     GArray *open = g_array_new(false, false, sizeof(unsigned));
@@ -80,7 +80,8 @@ static const char *skip_literal(const char *at)
     return *at == ']' ? at + 1 : NULL;
 }
 
-/* The end of what has no special meaning inside. A quotation mark without a partner is a mere character. */
+/* Returns the end of the token at `at`. Separators inside a token have no special meaning. A quotation mark
+ * that is not closed is an ordinary character. */
 static const char *skip_token(const Words *words, const char *at)
 {
     const char *end = NULL;
@@ -102,7 +103,7 @@ static void words_add(Words *words, const char *start, const char *end)
 
     words->is_phrase |=
         words->after_gap && text->len > 0 && !strchr(".@", text->str[text->len - 1]) && !strchr(".@", *start);
-    /* A special that has nothing to belong to. */
+    /* A special character that is not a part of a longer token. */
     words->is_phrase |= strchr("\"()[]>\\", *start) && (end == start + 1 || *start == '\\');
     words->has_at |= *start == '@';
     words->after_gap = false;
@@ -150,7 +151,8 @@ static void end_mailbox(Parser *parser)
     words_drop(&parser->words);
 }
 
-/* A "(" without an end is a mere character in a name. After an address it hides the rest of the field. */
+/* In a name, a "(" that is not closed is an ordinary character. After an address, it hides the rest of the
+ * field. */
 static const char *read_comment(Parser *parser, const char *at)
 {
     if (!is_unclosed(parser, at)) {
@@ -163,7 +165,7 @@ static const char *read_comment(Parser *parser, const char *at)
     return at + 1;
 }
 
-/* Returns where to go on, or NULL. */
+/* Returns the start of the next token, or NULL if the rest of the field is to be ignored. */
 static const char *read_token(Parser *parser, const char *at)
 {
     Words *words = &parser->words;

@@ -5,7 +5,7 @@ typedef enum {
     IN_LINE,
     AFTER_BLANK,
     AFTER_LINE,
-    AFTER_DIGITS, /* padding or an empty line has ended them */
+    AFTER_DIGITS, /* padding or an empty line has ended the digits */
     IMPURE,
 } Base64Place;
 

@@ -10,7 +10,7 @@ typedef struct {
     SmimeByteScan result;
     uint64_t column; /* without CRs */
     size_t mark_matched;
-    uint8_t last; /* of this line, without CRs */
+    uint8_t last; /* the last byte of this line that is not a CR */
     bool after_cr;
 } Scan;
 
@@ -91,7 +91,8 @@ static Counts count(const uint8_t *data, size_t size)
     return counts;
 }
 
-/* What scan_bytes() finds in whole lines, many times faster. It gives up if they hold a bare CR. */
+/* Finds the same as scan_bytes() in whole lines, many times faster. Returns false, with *result unchanged, if
+ * the lines have a bare CR. */
 static bool scan_lines(SmimeByteScan *result, const uint8_t *data, size_t size)
 {
     Counts counts = count(data, size);

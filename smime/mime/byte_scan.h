@@ -1,4 +1,5 @@
-/* Finds what relays and mail stores would alter in some bytes (RFC 8551 3.1.3). */
+/* Finds the bytes and lines that relays and mail stores might change (RFC 8551 3.1.3). A "bare" CR or LF is
+ * one that is not a part of a CRLF. */
 #pragma once
 
 #include "base/blob.h"
@@ -17,7 +18,7 @@ enum {
     SMIME_HAS_TRAILING_BLANK = 1 << 6,
     SMIME_HAS_TEXT = 1 << 7, /* anything but blanks and line breaks */
 
-    /* What cannot travel without a transfer encoding. */
+    /* What needs a transfer encoding to pass through every relay unchanged. */
     SMIME_RELAY_UNSAFE =
         SMIME_HAS_8BIT | SMIME_HAS_NUL | SMIME_HAS_BARE_CR | SMIME_HAS_LONG_LINE | SMIME_HAS_FROM_LINE,
 };
@@ -28,8 +29,8 @@ typedef struct {
 } SmimeByteScan;
 
 MUST_USE bool smime_byte_scan(const Blob *bytes, SmimeByteScan *result, GError **error);
-/* The findings for text in memory. */
+/* The SMIME_HAS_* flags for text in memory. */
 unsigned smime_byte_scan_text(const char *text);
 
-/* Streams the bytes with every bare LF as CRLF. A read error becomes the sink's error. */
+/* Writes the bytes, with CRLF in place of every bare LF. A read error becomes the sink's error. */
 void smime_write_crlf(const Blob *bytes, Sink *out);

@@ -14,18 +14,20 @@
 typedef struct {
     SmimePartCounter counter;
     Sink *out;
-    bool keep_encodings;  /* of containers, as 8-bit content is known to stay within some */
-    bool keep_outer_text; /* text around the parts stays, whatever it is */
-    bool read_only;       /* in what must not change: the walk only looks, and `out` discards */
+    /* Multiparts and attached messages keep their Content-Transfer-Encoding, because some of them have 8-bit
+     * content that cannot be converted. */
+    bool keep_encodings;
+    bool keep_outer_text; /* preambles, epilogues and mbox separators are always kept */
+    bool read_only;       /* inside content that must not change: the walk only checks, and `out` discards */
     bool saw_binary;
-    bool saw_boundary_twice; /* in nested multiparts, which readers then cut in different ways */
+    bool saw_boundary_twice; /* in nested multiparts; programs then find different parts */
     bool safe;
 } Walk;
 
 typedef struct Node {
     SmimeEntity *entity;
     GMimeContentType *type;
-    Blob *header; /* as written; NULL if it must be written anew */
+    Blob *header; /* the original bytes; NULL if the header must be rewritten */
     unsigned depth;
     const struct Node *parent; /* NULL at the top */
 } Node;
@@ -38,7 +40,8 @@ static bool is_attached_message(const Node *node)
     return node->parent && g_mime_content_type_is_type(node->parent->type, "message", "*");
 }
 
-/* Notes something that a relay might change. We change it first, if we may. */
+/* Call this before repairing something that a relay might change. In a read-only walk the repair is
+ * discarded, so the content is not safe. */
 static void note_repair(Walk *walk)
 {
     walk->safe &= !walk->read_only;
@@ -62,7 +65,7 @@ static void write_container_header(Walk *walk, const Node *node)
     write_header(walk, node, keep ? encoding : SMIME_ENCODING_7BIT);
 }
 
-/* For what may not be encoded, or that we cannot take apart. */
+/* For a body that must not be encoded, or that we cannot split into parts. */
 static bool write_as_is(Walk *walk, const Node *node, GError **error)
 {
     bool binary = smime_encoding_of(node->entity) == SMIME_ENCODING_BINARY;
@@ -86,7 +89,8 @@ static bool write_leaf(Walk *walk, const Node *node, GError **error)
 
     if (!smime_leaf_encoding_choose(node->entity, node->type, unsafe_flags, &choice, error))
         return false;
-    /* Decoding would lose other text in base64, such as a relay's footer, or make it a part of the data. */
+    /* If base64 has other text in it, such as a relay's footer, decoding would lose that text or make it a
+     * part of the data. */
     if (choice.convert && choice.from == SMIME_ENCODING_BASE64
         && !smime_base64_is_pure(node->entity->body, &pure, error))
         return false;
@@ -103,8 +107,8 @@ static void discard(G_GNUC_UNUSED Sink *sink, G_GNUC_UNUSED const uint8_t *data,
 {
 }
 
-/* Copies `bytes`, which are all of `node`, or its body if `parts` has read the preamble. They are safe if we
- * would have changed nothing. */
+/* Copies `bytes` without repairs. They are all of `node`, or only its body if `parts` is given and has read
+ * the preamble. A read-only walk checks them: they are safe if it finds nothing to repair. */
 static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts, const Blob *bytes,
                             GError **error)
 {
@@ -119,12 +123,14 @@ static bool write_untouched(Walk *walk, const Node *node, SmimeMultipart *parts,
     walk->counter = check.counter;
     walk->safe = check.safe;
     walk->saw_boundary_twice |= check.saw_boundary_twice;
-    /* A label of "binary" may stand where we do not read it. */
+    /* A NUL also counts as binary, because "binary" may be declared in a header that the walk does not
+     * read. */
     (check.saw_binary || scan.found & SMIME_HAS_NUL ? blob_write : smime_write_crlf)(bytes, walk->out);
     return true;
 }
 
-/* In a digest, GMime takes such a part for a message, and others take it for text. */
+/* In a multipart/digest, GMime reads a part with a broken type as a message, but other parsers read it as
+ * text. */
 static bool has_broken_type(const SmimeEntity *part)
 {
     static TextPattern well_formed = {"^\\s*[\\w.+-]+/[\\w.+-]"};
@@ -155,12 +161,14 @@ static bool write_part(Walk *walk, Blob *bytes, const Node *parent, GError **err
     Node node = {part, type, shape.malformed && !shape.no_empty_line ? NULL : header, parent->depth + 1,
                  parent};
 
-    /* Readers differ over such a header, and any repair would take sides. */
+    /* Mail programs read an ambiguous header in different ways, so any repair would change what some of them
+     * show. */
     return ambiguous && !walk->read_only ? write_untouched(walk, &node, NULL, bytes, error)
                                          : write_node(walk, &node, error);
 }
 
-/* No MIME reader shows a preamble or epilogue, and they cannot be encoded: a fragile one is left out. */
+/* Writes a preamble or epilogue. It cannot be encoded, and no MIME reader shows it, so it is left out if a
+ * relay might change it. */
 static bool write_outer_text(Walk *walk, const Blob *text, GError **error)
 {
     SmimeByteScan scan;
@@ -183,7 +191,8 @@ static void write_delimiter(Walk *walk, const SmimeMultipart *parts)
                 parts->break_after || parts->delimiter == SMIME_DELIMITER_PART ? "\r\n" : "");
 }
 
-/* The last part of a multipart that was never closed. The message's last line break goes to the delimiter. */
+/* Writes the last part of a multipart that has no close delimiter, and adds one. The message's last line
+ * break becomes the line break before that delimiter. */
 static bool write_unclosed(Walk *walk, const Node *node, const SmimeMultipart *parts, GError **error)
 {
     uint64_t size = blob_size(parts->piece);
@@ -242,7 +251,8 @@ static bool write_multipart(Walk *walk, const Node *node, GError **error)
     return write_parts(walk, node, parts, error);
 }
 
-/* A message attached straight from a mailbox file starts with that file's separator, which is no field. */
+/* A message that was attached directly from an mbox file starts with that file's "From " separator, which is
+ * not a header field. */
 static Blob *without_mbox_line(Blob *message, GError **error)
 {
     char head[SMIME_LINE_MAX] = "";
@@ -284,7 +294,8 @@ static bool write_node(Walk *walk, const Node *node, GError **error)
         return (smime_encoding_is_identity(encoding) ? write_multipart : write_as_is)(walk, node, error);
     if (encoding == SMIME_ENCODING_OTHER)
         return write_as_is(walk, node, error);
-    /* Of the message types, only message/global and its kin may be encoded (RFC 6532 3.7, RFC 6533). */
+    /* Of the message types, only message/global and message/global-* may be encoded (RFC 6532 3.7, RFC
+     * 6533). */
     if (!g_mime_content_type_is_type(node->type, "message", "*") || !smime_encoding_is_identity(encoding)
         || g_ascii_strncasecmp(subtype, "global", strlen("global")) == 0)
         return write_leaf(walk, node, error);
@@ -327,7 +338,8 @@ Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool 
     *relay_safe = result && walk.safe;
     if (!result || walk.safe)
         return result;
-    /* A container's label is written before its content is seen, and "7bit" has turned out to be untrue. */
+    /* The header of a multipart or attached message is written before its content is read. The "7bit" in such
+     * a header may be wrong for this content, so write it all again with the original values. */
     blob_unref(result);
     walk = (Walk){.counter = {.limits = limits}, .keep_encodings = true};
     result = write_content(message, &walk, error);

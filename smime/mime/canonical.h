@@ -4,12 +4,13 @@
 #include "base/limits.h"
 #include "smime/mime/entity.h"
 
-/* The Content-* fields and body of `message` as one entity that relays will not touch: 7-bit, labelled so,
- * with CRLF and lines of at most 990 bytes. Parts that are so already are copied byte for byte.
+/* The Content-* fields and body of `message` as one entity that relays will not change: it is 7-bit and its
+ * header says so, and its lines end in CRLF and have at most 990 bytes. Parts that already have this form are
+ * copied byte for byte.
  *
- * What cannot be converted without harm stays as it is: content under an inner signature, and a part whose
- * header readers take in different ways. If a relay might change that, *relay_safe is false: such content
- * needs an opaque signature. Fails only past a limit or on I/O. */
+ * What cannot be converted safely stays as it is: content under an inner signature, and a part whose header
+ * mail programs read in different ways. If a relay might change such content, *relay_safe is false, and the
+ * content needs an opaque signature. Fails only if a limit is exceeded, or on an I/O error. */
 Blob *smime_canonicalize(const SmimeEntity *message, const Limits *limits, bool *relay_safe, GError **error);
 /* The same for content that only has to get through our own MTA. No preamble or epilogue is left out. */
 Blob *smime_reencode(const SmimeEntity *message, const Limits *limits, GError **error);

@@ -3,8 +3,9 @@
 #include "smime/mime/field_downgrade.h"
 #include "smime/mime/field_value.h"
 
-/* Content-Length would become wrong. A field that may appear once is dropped only where it repeats itself, as
- * some readers take the first and some the last. */
+/* Content-Length is dropped because it would become wrong. If a field that may appear only once is repeated,
+ * the repetition is dropped only if it has the same value: some programs use the first field and some the
+ * last. */
 static bool is_dropped(const SmimeEntity *content, const SmimeField *field)
 {
     bool single = g_ascii_strcasecmp(field->name, "Content-Type") == 0

@@ -13,7 +13,7 @@ const char *const smime_charset_guesses[] = {
     "iso-8859-14", "iso-8859-15", "iso-8859-16", "ibm850", "ibm852", "ibm855", "ibm866", "cp1125", "koi8-t",
     "rk1048", "pt154", "armscii-8", "georgian-ps", "macintosh", "mac-cyrillic", "euc-jp", "iso-2022-kr", NULL};
 
-/* Labels that iconv lacks, and those under which mail programs send a wider charset. */
+/* Labels that iconv does not know, and labels that mail programs use for text in a larger charset. */
 static const char *const aliases[][2] = {
     {"utf8", "utf-8"}, {"unicode-1-1-utf-8", "utf-8"}, {"unicode-1-1-utf-7", "utf-7"},
     {"iso-8859-1", "windows-1252"}, {"latin-1", "windows-1252"}, {"iso-8859-9", "windows-1254"},
@@ -51,7 +51,7 @@ bool smime_charset_is_unspecified(const char *label)
     return g_strv_contains((const char *const[]){"", "unknown", "unknown-8bit", "x-unknown", NULL}, name);
 }
 
-/* Some of iconv's names do have an underscore. */
+/* Also tries the label as it was written, because some of iconv's names have an underscore. */
 static iconv_t converter_open(const char *name, const char *label)
 {
     iconv_t converter = g_mime_iconv_open("UTF-8", name);
@@ -67,7 +67,7 @@ static void converter_close(void *converter)
         g_mime_iconv_close(converter);
 }
 
-/* A new one each time, as a used one remembers UTF-16's byte order. */
+/* Returns a new converter each time, because a used one remembers the byte order of UTF-16. */
 static iconv_t converter_for(SmimeCharsets *charsets, const char *name, const char *label)
 {
     if (!charsets->idle)
@@ -89,7 +89,7 @@ void smime_charsets_clear(SmimeCharsets *charsets)
 
 static void convert(iconv_t converter, const char *bytes, size_t size, GString *out)
 {
-    /* The round without input brings out a letter that was waiting for an accent. */
+    /* The last round has no input. It flushes a letter that iconv has kept in case an accent follows. */
     for (bool flushed = false; !flushed;) {
         char buffer[256], *to = buffer;
         size_t room = sizeof buffer;

@@ -1,4 +1,3 @@
-/* The ways in which mail programs read a field's text. */
 #include "smime/mime/encoded_words.h"
 
 #include "smime/mime/encoded_words_decode.h"
@@ -9,7 +8,7 @@
 #define MASK "\x1f"
 
 enum {
-    READING_OVERHEAD = 512 /* so that the number of short fields is bounded, too */
+    READING_OVERHEAD = 512 /* added to each field's size, to limit the number of short fields too */
 };
 
 /* ESC shifts between the charsets of ISO 2022. */
@@ -45,8 +44,8 @@ char *smime_words_decode(const char *value)
     return smime_words_decode_as(&reader, text, &(SmimeDecodeOptions){usual_charset(text)});
 }
 
-/* GMime unquotes the value and joins the sections of RFC 2231. The question marks are hidden from it
- * meanwhile, so that it leaves encoded words to us. */
+/* GMime unquotes the value and joins the sections of RFC 2231. We mask the question marks first, so that
+ * GMime does not decode the encoded words, and then decode them ourselves. */
 char *smime_words_parameter(const char *value, const char *name)
 {
     g_autofree char *text = smime_value_within_limits(strchrnul(value, ';'));
@@ -59,7 +58,7 @@ char *smime_words_parameter(const char *value, const char *name)
     return g_steal_pointer(&found);
 }
 
-/* Programs take raw bytes to be in the charset of the body. */
+/* Mail programs assume that raw bytes are in the charset of the body. */
 static char *raw_charset(const char *text, const SmimeEntity *message)
 {
     g_autoptr(GMimeContentType) type = is_utf8(text) ? NULL : smime_entity_type(message);
@@ -68,8 +67,8 @@ static char *raw_charset(const char *text, const SmimeEntity *message)
     return g_strdup(charset ? charset : usual_charset(text));
 }
 
-/* Mail programs that are built on GMime lose what follows a padded word, and so may show what no other does.
- */
+/* Mail programs that use GMime lose the text after a word with base64 padding, so they may show a text that
+ * no other program shows. */
 static char *as_gmime_shows(const char *text)
 {
     g_autofree char *decoded = g_mime_utils_header_decode_text(NULL, text);
@@ -97,7 +96,8 @@ GStrv smime_words_readings(const char *value, const SmimeEntity *message, bool *
             g_ptr_array_add(readings, smime_words_decode_as(&reader, text, &others[i]));
         g_ptr_array_add(readings, smime_words_decode_as(&reader, likeliest, &(SmimeDecodeOptions){"utf-8"}));
     }
-    /* Where the label is missing or wrong, a program guesses, or goes by its user's language. */
+    /* If the charset label is missing or wrong, a program guesses, or uses the charset of its user's
+     * language. */
     size_t guesses = !is_utf8(text) || is_garbled(likeliest) ? SMIME_COMMON_GUESSES : 0;
     for (size_t i = 0; i < guesses; i++) {
         const char *guess = smime_charset_guesses[i];
@@ -134,7 +134,8 @@ static char *read_as(Search *search, const char *text, SmimeDecodeOptions option
     return smime_words_decode_as(&search->reader, text, &options);
 }
 
-/* Returns whether the text is likely in that charset. It is not if some bytes do not fit. */
+/* Adds the reading in that charset, and returns whether it is likely. It is not likely if some bytes are
+ * invalid in the charset. */
 static bool try_charset(Search *search, const char *charset, bool is_plausible)
 {
     char *reading = read_as(search, search->text, (SmimeDecodeOptions){charset});

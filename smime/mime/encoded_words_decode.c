@@ -27,7 +27,8 @@ static void end_at_first_mark(Word *word)
     word->next = is_closed ? mark + 2 : word->end;
 }
 
-/* As leniently as any program: anywhere, of any length, and with blanks inside. */
+/* Finds the next word as leniently as any mail program does: at any position, of any length, and with blanks
+ * inside. */
 static bool find_word(SmimeWordReader *reader, const char *from, const SmimeDecodeOptions *options,
                       Word *word)
 {

@@ -1,17 +1,17 @@
-/* The one reader of encoded words (RFC 2047). It takes time in proportion to the text. */
+/* The decoder of encoded words (RFC 2047). Time is linear in the length of the text. */
 #pragma once
 
 #include "smime/mime/charset.h"
 
 /* The choices that mail programs make differently. */
 typedef struct {
-    const char *charset; /* of raw bytes, and of words whose own is unknown */
-    bool ignores_labels; /* takes all words to be in that charset */
-    bool word_by_word;   /* does not mend a character or a base64 group that is split between words */
-    bool repairs_ends;   /* ends a word that lacks its "?=" at the next word, or with the field */
+    const char *charset; /* for text outside encoded words, and for words in an unknown charset */
+    bool ignores_labels; /* decodes all words in that charset */
+    bool word_by_word;   /* does not join a character or a base64 group that is split between words */
+    bool repairs_ends;   /* a word without "?=" ends at the next word, or at the end of the field */
 } SmimeDecodeOptions;
 
-/* What the readings of one field share, and what they have noticed. Start with {0}. */
+/* The state that all attempts to decode one field share. Start with {0}. */
 typedef struct {
     SmimeCharsets charsets;
     bool irregular;  /* a word breaks the rules, so that some programs show it undecoded */

@@ -49,7 +49,7 @@ static char *write_plain(const char *text, size_t used)
     return g_strdup(out->str);
 }
 
-/* Not base64: some programs lose what follows a padded word. */
+/* Uses the Q encoding, because some programs lose the text after a word with base64 padding. */
 char *smime_words_encode(const char *text, size_t used)
 {
     GString *out = g_string_new(WORD_START);

@@ -171,7 +171,8 @@ GMimeContentType *smime_entity_type(const SmimeEntity *entity)
     g_autofree char *text = smime_value_within_limits(value ? value : "text/plain");
     GMimeContentType *type = g_mime_content_type_parse(NULL, text);
 
-    /* GMime calls what it cannot read application/octet-stream; RFC 2045 5.2 asks for text/plain. */
+    /* GMime returns application/octet-stream for a type that it cannot parse; RFC 2045 5.2 asks for
+     * text/plain. */
     if (g_mime_content_type_is_type(type, "application", "octet-stream")
         && !strcasestr(text, "octet-stream")) {
         g_object_unref(type);

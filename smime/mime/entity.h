@@ -1,6 +1,6 @@
-/* A MIME entity or whole message as it was received: header fields in memory, exactly as written, and the
- * body left where it is. GMime reads the content types; the bytes are never re-serialised, as signatures
- * cover them. */
+/* A MIME entity or a whole message as it was received. The header fields are in memory, exactly as written,
+ * and the body is not copied. GMime parses the content types, but never writes the entity: signatures cover
+ * its exact bytes. header.h parses an entity. */
 #pragma once
 
 #include "base/blob.h"
@@ -10,7 +10,7 @@
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GMimeContentType, g_object_unref)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GMimeContentDisposition, g_object_unref)
 
-/* Once, before any thread. */
+/* Call this once, before any thread starts. */
 void smime_init(void);
 
 /* The field is `name ":" value CRLF`. `value` keeps its leading blank, and its folding as CRLF. */
@@ -41,19 +41,19 @@ void smime_entity_share(SmimeEntity *entity, const SmimeField *field);
 void smime_entity_set_body(SmimeEntity *entity, Blob *body);
 /* The fields, an empty line, and the body as it is. */
 Blob *smime_entity_serialize(const SmimeEntity *entity, GError **error);
-/* How many bytes that gives: for one field, for the fields with the empty line, and for all. */
+/* The size in serialised form: of one field, of all fields with the empty line, and of the whole entity. */
 uint64_t smime_field_size(const SmimeField *field);
 uint64_t smime_entity_header_size(const SmimeEntity *entity);
 uint64_t smime_entity_size(const SmimeEntity *entity);
 
-/* Names compare in any letter case. The value is that of the first such field, or NULL. */
+/* Field names are not case-sensitive. Returns the value of the first field with that name, or NULL. */
 const char *smime_entity_get(const SmimeEntity *entity, const char *name);
 unsigned smime_entity_count(const SmimeEntity *entity, const char *name);
 /* An MTA may leave blanks after the name (RFC 5322 4.5). */
 bool smime_field_is_named(const SmimeField *field, const char *name);
-/* The borrowed values of all such fields. */
+/* The values of all fields with that name. The entity still owns them. */
 GPtrArray *smime_entity_values(const SmimeEntity *entity, const char *name);
-/* Whether a field describes the content (Content-*) and so belongs inside a signature or envelope. */
+/* Whether a field describes the content (Content-*), and so belongs inside a signed or encrypted layer. */
 bool smime_field_is_content(const char *name);
 
 /* A new reference; text/plain where the field is absent or unreadable. */

@@ -61,7 +61,8 @@ static bool is_unsafe_parameter(GStrv pieces, const char *name)
     return false;
 }
 
-/* Only the parameters at fault are rewritten; GMime would respell them all, and pick another charset. */
+/* Rewrites only the parameters that a relay might change. GMime would rewrite all of them, and choose another
+ * charset. */
 static char *encode_parameters(const char *text)
 {
     g_auto(GStrv) pieces = smime_value_split(text);
@@ -86,8 +87,8 @@ static char *encode_parameters(const char *text)
     return g_string_free(g_steal_pointer(&out), FALSE);
 }
 
-/* RFC 2047. All of the text is encoded, so that a word of any length can be folded. Base64 is shorter, but
- * fit only for a single word. */
+/* RFC 2047. All of the text is encoded, so that a word of any length can be folded. Base64 is shorter, but is
+ * safe only if the text fits into one encoded word. */
 static char *encode_text(const char *text)
 {
     g_autofree char *decoded = smime_words_decode(text);
@@ -143,7 +144,7 @@ static char *encode(const char *name, const char *text)
                                                                                     : NULL;
 }
 
-/* Breaks lines before blanks. NULL if the result is still fragile. */
+/* Breaks lines before blanks. NULL if a relay might still change the result. */
 static char *fold(const char *name, const char *text)
 {
     g_autoptr(GString) out = g_string_new(" ");

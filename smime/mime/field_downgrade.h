@@ -1,4 +1,5 @@
-/* Rewrites a header field into 7-bit lines that relays leave alone, so that it reads the same. */
+/* Rewrites a header field into 7-bit lines that relays do not change. Mail programs show the same text for
+ * it. */
 #pragma once
 
 #include "smime/mime/entity.h"

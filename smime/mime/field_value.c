@@ -52,8 +52,8 @@ char *smime_value_parameter_name(const char *piece)
     return g_ascii_strdown(piece, strcspn(piece, "*= \t("));
 }
 
-/* For each comment that is still open at a semicolon, GMime may search all the rest of the value. Parsers
- * differ about quotes and backslashes, so this counts the worst case: quotes hide nothing, every "(" opens a
+/* Open comments are limited because, for each one, GMime may search all the rest of the value. Parsers differ
+ * about quotes and backslashes, so this counts the worst case: quotes hide nothing, every "(" opens a
  * comment, and no ")" after a backslash closes one. */
 const char *smime_value_count_parameters(const char *value, SmimeParameterCount *count)
 {

@@ -11,8 +11,8 @@
 
 enum {
     AUTHOR_MAX = 4096,       /* bytes in a From that is signed or passes */
-    FIELDS_MAX = 128 << 10,  /* bytes in those that rules read */
-    DECODED_MAX = 512 << 10, /* over all the tries to decode them */
+    FIELDS_MAX = 128 << 10,  /* bytes in all the From fields that rules read */
+    DECODED_MAX = 512 << 10, /* bytes, over all the attempts to decode those fields */
     ADDRESSES_MAX = 256
 };
 
@@ -23,7 +23,7 @@ static bool is_domain_char(char c)
 
 static bool is_local_char(char c)
 {
-    return smime_is_atom_char(c) && c != '?'; /* which may be the frame of an encoded word */
+    return smime_is_atom_char(c) && c != '?'; /* a "?" may be a delimiter of an encoded word */
 }
 
 /* Adds the text around each @, even if one side is empty. False if there are too many. */
@@ -61,7 +61,8 @@ static char *without_gaps(const char *text)
     return g_string_free(out, false);
 }
 
-/* Whatever some parser might take for an address, with no regard for quotes and comments. */
+/* Adds everything that some parser might read as an address, also inside quotes and comments. False if there
+ * are too many. */
 static bool add_address_like(const char *text, GHashTable *found)
 {
     g_autofree char *tight = without_gaps(text);
@@ -100,8 +101,9 @@ static bool has_other_address(const char *seen, const char *address)
     return has_other(seen, address, true);
 }
 
-/* A name that is nothing but an address looks like the address itself. An address among other quoted words is
- * ordinary text, as scanners and mailing lists write it. */
+/* Whether the name consists only of addresses, and one of them is not `address`. A reader would take such a
+ * name for the sender's address. An address among other words is ordinary text: document scanners and mailing
+ * lists write such names. */
 static bool is_other_address(const char *seen, const char *address)
 {
     g_auto(GStrv) words = g_strsplit_set(seen, " <>(),;\"", -1);
@@ -125,7 +127,8 @@ static bool is_other_address(const char *seen, const char *address)
     return others > 0 && plain_words == 0;
 }
 
-/* Whether the name fails the test as the eye takes it, in any mail program. */
+/* Whether `fails` is true for the name as any mail program may show it. Characters that look alike count as
+ * the same. */
 static bool name_misleads(const SmimeEntity *message, const SmimeMailbox *mailbox, NameTest *fails)
 {
     bool complete;
@@ -151,7 +154,8 @@ static char *only_field(const SmimeEntity *message)
     return smime_value_unfold(values->pdata[0]);
 }
 
-/* Clients guess at what was meant, each in its own way. So the lenient parser must agree with the strict. */
+/* Each mail program guesses differently what a broken field means. So the lenient parser must find the same
+ * address as the strict one. */
 static bool lists_only(const SmimeEntity *message, const char *address)
 {
     g_auto(GStrv) listed = smime_addresses_of(message, "From");
@@ -194,7 +198,8 @@ static void add_listed(const char *text, bool allow_no_domain, GHashTable *found
         g_hash_table_add(found, g_strdup(listed->pdata[i]));
 }
 
-/* False if the field may name others, too. Some programs encode the whole field, with its address. */
+/* Adds the addresses that the field may name. False if it may name more than were added. Some programs encode
+ * the whole field, with its address. */
 static bool add_possible(const char *value, size_t *room, GHashTable *found)
 {
     g_autofree char *text = smime_value_unfold(value);
@@ -235,7 +240,8 @@ TextReadings *smime_from_readings(const SmimeEntity *message, const char *own_do
 
         if (at && (at == address || !at[1]))
             continue;
-        /* A domain with a dot is no name, so its unknown bytes may spell any address. */
+        /* Text with an @ and then a dot is an address, not a name. If its charset is unknown, it may be any
+         * address. */
         readings->incomplete |= at && strchr(at, '.') && !g_utf8_validate(address, -1, NULL);
         text_readings_take(readings, g_strconcat(address, at ? NULL : "@", own_domain, NULL), true);
     }

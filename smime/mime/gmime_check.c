@@ -10,7 +10,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(GMimeObject, g_object_unref)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GMimeParser, g_object_unref)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(GMimeStream, g_object_unref)
 
-/* What GMime reads, and where its leaves must end. */
+/* GMime's input, and the offsets at which its leaf parts must end. */
 typedef struct {
     BlobCursor cursor;
     uint64_t ends[2];
@@ -42,14 +42,15 @@ static ssize_t stream_read(GMimeStream *stream, char *buffer, size_t room)
     return (ssize_t)size;
 }
 
-/* Where line breaks are mixed, the CR before a delimiter may count either way. */
+/* If CRLF and LF are mixed, the CR before a delimiter may count as content or as a part of the delimiter. */
 static bool is_next_end(const Reading *reading, uint64_t end)
 {
     return reading->found < reading->expected && end + 1 >= reading->ends[reading->found]
         && end <= reading->ends[reading->found] + 1;
 }
 
-/* The parser asks for one as soon as it has found the end of a leaf, and keeps no copy of the content. */
+/* GMime's parser asks for a substream as soon as it has found the end of a leaf part. It keeps no copy of the
+ * content. */
 static GMimeStream *stream_substream(GMimeStream *stream, G_GNUC_UNUSED gint64 start, gint64 end)
 {
     Reading *reading = ((BlobStream *)stream)->reading;

@@ -1,20 +1,20 @@
-/* Reading an entity's header, with what the walkers in this folder need to know of its bytes. */
+/* Parses the header of an entity, and checks it against fixed limits. */
 #pragma once
 
 #include "smime/mime/entity.h"
 
-/* Fixed caps on one header, which is held in memory. MTAs stop well short of them. */
+/* Fixed limits on one header, which is held in memory. The limits of MTAs are much lower. */
 enum {
     SMIME_HEADER_SIZE_MAX = 1 << 20,
     SMIME_HEADER_FIELDS_MAX = 10000,
-    SMIME_HEADER_TYPE_MAX = 32 << 10, /* GMime needs many times this for the parameters */
-    SMIME_HEADER_REPEATS_MAX = 64     /* of a field that may appear once */
+    SMIME_HEADER_TYPE_MAX = 32 << 10, /* of a Content-Type; GMime needs many times this size to parse it */
+    SMIME_HEADER_REPEATS_MAX = 64     /* repetitions of a field that may appear only once */
 };
 
 typedef struct {
     uint64_t size;      /* up to the body, the empty line included */
-    bool malformed;     /* a blank before a colon, or no empty line before a body: relays mend these */
-    bool no_empty_line; /* the second of these: a line that is no field has ended the header */
+    bool malformed;     /* a blank before a colon, or no empty line before a body; relays repair both */
+    bool no_empty_line; /* a line that is not a field has ended the header */
 } SmimeHeaderShape;
 
 /* Reads an entity whose lines end in CRLF or LF. As in an MTA, the first line that is not a field starts the
@@ -23,8 +23,8 @@ SmimeEntity *smime_entity_parse(Blob *bytes, GError **error);
 /* The same, and describes the header in *shape. */
 SmimeEntity *smime_header_read(Blob *bytes, SmimeHeaderShape *shape, GError **error);
 
-/* Checks the caps on the type, disposition and transfer encoding, which a header from the MTA has not met
- * yet. */
+/* Checks the limits on Content-Type, Content-Disposition and Content-Transfer-Encoding. The functions above
+ * do this themselves; a header that comes from the MTA has not been checked yet. */
 MUST_USE bool smime_header_check_content_limits(const SmimeEntity *entity, GError **error);
-/* Whether a field holds a bare CR, behind which some readers see a further field. */
+/* Whether a field contains a bare CR. Some programs read the text after it as another field. */
 bool smime_header_has_bare_cr(const SmimeEntity *entity);

@@ -34,7 +34,7 @@ bool smime_leaf_encoding_choose(const SmimeEntity *part, GMimeContentType *type,
         return true;
     }
     bool lines = from != SMIME_ENCODING_BINARY && is_line_text(type, &scan);
-    /* Past one escape in six bytes, base64 is the shorter. */
+    /* If more than one byte in six needs an escape, base64 is shorter. */
     bool readable = lines && scan.high_bytes <= blob_size(part->body) / 6;
 
     choice->add_crs &= lines;

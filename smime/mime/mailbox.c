@@ -18,8 +18,8 @@ bool smime_is_atom_char(char c)
     return (uint8_t)c > 127 || g_ascii_isalnum(c) || (c && strchr("!#$%&'*+-/=?^_`{|}~.", c));
 }
 
-/* Copies words and comments, up to an angle bracket or the end. NULL where a parser may start a second
- * mailbox or miss the bracket: an MTA would complete the words before with its own domain. */
+/* Copies words and comments, up to an angle bracket or the end. Returns NULL if some parser may start a
+ * second mailbox or miss the bracket: an MTA would then add its own domain to the words before that point. */
 static const char *read_name(const char *at, GString *shown, bool *irregular)
 {
     while (at && *at && *at != '<') {
@@ -41,7 +41,7 @@ static const char *read_comments(const char *at, GString *shown)
     return at;
 }
 
-/* local@domain with nothing in between; returns its end, or NULL. */
+/* Skips local@domain, which must have no blanks or comments between its parts. Returns its end, or NULL. */
 static const char *skip_address(const char *at)
 {
     g_autoptr(GString) local = g_string_new(NULL);

@@ -34,8 +34,8 @@ void smime_multipart_free(SmimeMultipart *parts)
     g_free(parts);
 }
 
-/* memmem() for a line break, dashes and a boundary. Few lines start with a dash, and a comparison ends with
- * its line. */
+/* A faster memmem() for a line break, two dashes and a boundary. It is fast because few lines start with a
+ * dash, and no comparison goes past the end of its line. */
 static const uint8_t *find(const uint8_t *data, size_t size, const char *text, size_t length)
 {
     size_t at = 0;
@@ -72,7 +72,7 @@ static bool seek(BlobCursor *cursor, const char *text, bool *found, GError **err
     return false;
 }
 
-/* Passes over `text` if it stands at the cursor. */
+/* Skips `text` if it is at the cursor. */
 static bool skip(BlobCursor *cursor, const char *text, bool *skipped, GError **error)
 {
     size_t length = strlen(text), size;
@@ -85,7 +85,7 @@ static bool skip(BlobCursor *cursor, const char *text, bool *skipped, GError **e
     return true;
 }
 
-/* Reads what follows the boundary. If the line is no delimiter, the cursor stays within it. */
+/* Reads what follows the boundary. If the line is not a delimiter, the cursor stays in that line. */
 static bool read_line_end(SmimeMultipart *parts, GError **error)
 {
     const uint8_t *data;
@@ -113,7 +113,7 @@ static bool read_line_end(SmimeMultipart *parts, GError **error)
     return true;
 }
 
-/* *end is the offset of the delimiter's LF, where it has one of its own. */
+/* *end is the offset of the LF before the delimiter. If there is no such LF, it is the end of the piece. */
 static bool find_delimiter(SmimeMultipart *parts, uint64_t *end, GError **error)
 {
     bool found;

@@ -15,7 +15,7 @@ typedef struct {
     BlobCursor cursor;
     char *needle; /* LF "--" boundary */
     uint64_t start;
-    bool lookalike; /* some line so far starts as a delimiter, but goes on with other text */
+    bool lookalike; /* a line has started like a delimiter, but continued with other text */
 
     /* The result of smime_multipart_next(). */
     Blob *piece; /* the preamble the first time, and then a part */
@@ -23,7 +23,8 @@ typedef struct {
     bool break_before, padded, break_after;
 } SmimeMultipart;
 
-/* The boundary of a multipart type; NULL if it is not one, or has none that a line could hold. */
+/* The boundary of a multipart type. NULL for another type, and if the boundary is missing or does not fit on
+ * one line. */
 const char *smime_multipart_boundary(GMimeContentType *type);
 
 /* Borrows `body`. */
@@ -31,17 +32,18 @@ SmimeMultipart *smime_multipart_new(Blob *body, const char *boundary);
 void smime_multipart_free(SmimeMultipart *parts);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SmimeMultipart, smime_multipart_free)
 
-/* Reads up to and over the next delimiter line. */
+/* Reads the next piece and the delimiter line after it. */
 MUST_USE bool smime_multipart_next(SmimeMultipart *parts, GError **error);
 /* What has not been read: after the close delimiter, the epilogue. */
 Blob *smime_multipart_rest(const SmimeMultipart *parts);
-/* Whether the body has a delimiter behind a bare CR, which only some readers take for a line break. */
+/* Whether the body has a delimiter after a bare CR. Only some programs read a bare CR as a line break. */
 MUST_USE bool smime_multipart_has_cr_delimiter(const SmimeMultipart *parts, bool *has, GError **error);
 
 /* The type of a part, which in a multipart/digest is message/rfc822 by default (RFC 2046 5.1.5). */
 GMimeContentType *smime_part_type(const SmimeEntity *part, bool in_digest);
 
-/* Counts a walk over a message against the limits. The message itself is at depth 0 and is no part. */
+/* Counts the parts of a message, and checks their number and depth against the limits. The message itself is
+ * at depth 0 and is not counted. */
 typedef struct {
     const Limits *limits;
     unsigned parts;

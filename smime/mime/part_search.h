@@ -1,4 +1,4 @@
-/* Looks through the types of a message and its parts. Attached messages are not entered. */
+/* Searches the content types of a message and its parts, but not those inside attached messages. */
 #pragma once
 
 #include "base/limits.h"
@@ -6,6 +6,6 @@
 
 typedef bool SmimeTypeTest(GMimeContentType *type, void *context);
 
-/* Stops at the first type that passes the test. A part with a damaged header is passed over. */
+/* Stops at the first type that passes the test. A part with a damaged header is skipped. */
 MUST_USE bool smime_search_parts(const SmimeEntity *message, const Limits *limits, SmimeTypeTest *test,
                                  void *context, bool *found, GError **error);

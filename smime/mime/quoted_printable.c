@@ -147,7 +147,7 @@ static void decoder_write(Sink *sink, const uint8_t *data, size_t size)
     }
 }
 
-/* A last "=" is a soft line break whose CRLF went to the multipart delimiter. */
+/* An "=" at the very end is a soft line break: its CRLF is a part of the multipart delimiter. */
 static void decoder_finish(Sink *sink)
 {
     Decoder *self = (Decoder *)sink;

@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum {
-    PREAMBLE_MAX = 1024 /* room for any notice to readers without MIME */
+    PREAMBLE_MAX = 1024 /* enough for any notice to users whose program does not know MIME */
 };
 
 bool smime_check_type_and_encoding(const SmimeEntity *entity, GError **error)
@@ -19,12 +19,12 @@ bool smime_check_type_and_encoding(const SmimeEntity *entity, GError **error)
     if (smime_entity_count(entity, SMIME_ENCODING_FIELD) > 1)
         return fail(error, ERROR_MALFORMED, "there is more than one " SMIME_ENCODING_FIELD " field");
     if (smime_header_has_bare_cr(entity))
-        return fail(error, ERROR_MALFORMED, "a header field holds a bare CR");
+        return fail(error, ERROR_MALFORMED, "a header field contains a bare CR");
     return smime_header_check_content_limits(entity, error);
 }
 
-/* Readers differ over comments, backslashes, encoded words and RFC 2231 in a boundary, so it must be spelt
- * just as GMime understood it. */
+/* Mail programs read comments, backslashes, encoded words and RFC 2231 in a boundary differently. So the
+ * parameter must be written exactly as GMime has decoded it, with or without quotes. */
 static bool is_plain_boundary(const char *piece, const char *boundary)
 {
     const char *value = piece + strlen("boundary");
@@ -48,7 +48,8 @@ static bool check_parameters(const SmimeEntity *entity, const char *boundary, GE
         g_autofree char *name = smime_value_parameter_name(*piece);
         g_autofree char *lower = g_ascii_strdown(*piece, -1);
 
-        /* Also within another value or a comment, where a careless reader would find it. */
+        /* The word also counts inside another value or a comment, because a simple parser would find it
+         * there. */
         boundaries += strstr(lower, "boundary") != NULL;
         protocols += g_str_equal(name, "protocol") && !g_str_has_prefix(lower, "protocol*");
         plain |= g_str_equal(name, "boundary") && is_plain_boundary(*piece, boundary);
@@ -91,13 +92,13 @@ static bool check_end(const SmimeMultipart *parts, GError **error)
     if (parts->delimiter == SMIME_DELIMITER_PART)
         return fail(error, ERROR_MALFORMED, "the multipart has more than two parts");
     if (parts->delimiter == SMIME_DELIMITER_NONE)
-        return fail(error, ERROR_MALFORMED, "the multipart lacks its closing boundary");
+        return fail(error, ERROR_MALFORMED, "the multipart has no closing boundary");
     if (!smime_byte_scan(epilogue, &scan, error) || !smime_multipart_has_cr_delimiter(parts, &hidden, error))
         return false;
     if (scan.found & SMIME_HAS_TEXT)
         return fail(error, ERROR_MALFORMED, "unprotected text follows the closing boundary");
     if (parts->lookalike || hidden)
-        return fail(error, ERROR_MALFORMED, "some mail clients would take a further line for the boundary");
+        return fail(error, ERROR_MALFORMED, "some mail clients would read another line as the boundary");
     return true;
 }
 

@@ -1,13 +1,13 @@
-/* The two parts of a security multipart (RFC 1847), read so strictly that no mail client can find other parts
- * in the same bytes. */
+/* Splits a multipart/signed or multipart/encrypted (RFC 1847) into its two parts. The parser is so strict
+ * that no mail client can find other parts in the same bytes. */
 #pragma once
 
 #include "smime/mime/entity.h"
 
-/* Whether the header leaves no doubt about type and encoding; ERROR_MALFORMED otherwise. */
+/* Fails with ERROR_MALFORMED if mail programs may disagree about the entity's type or transfer encoding. */
 MUST_USE bool smime_check_type_and_encoding(const SmimeEntity *entity, GError **error);
 
-/* The parts have their headers, and are as they stand. Starts as {0}. */
+/* The parts are unchanged, and include their headers. Start with {0}. */
 typedef struct {
     Blob *preamble, *parts[2];
     uint64_t offsets[2]; /* of the parts, in the body */

@@ -1,4 +1,4 @@
-/* Content-Transfer-Encodings (RFC 2045 6): their labels, and filters for them. */
+/* The Content-Transfer-Encoding (RFC 2045 6): reads the field, and encodes and decodes a body. */
 #pragma once
 
 #include "smime/mime/entity.h"
@@ -6,7 +6,7 @@
 #define SMIME_ENCODING_FIELD "Content-Transfer-Encoding"
 
 typedef enum {
-    SMIME_ENCODING_7BIT, /* also where there is no label */
+    SMIME_ENCODING_7BIT, /* also if the field is missing */
     SMIME_ENCODING_8BIT,
     SMIME_ENCODING_BINARY,
     SMIME_ENCODING_QUOTED_PRINTABLE,
@@ -15,13 +15,13 @@ typedef enum {
 } SmimeEncoding;
 
 SmimeEncoding smime_encoding_of(const SmimeEntity *entity);
-/* Of any but SMIME_ENCODING_OTHER. */
+/* `encoding` must not be SMIME_ENCODING_OTHER. */
 const char *smime_encoding_name(SmimeEncoding encoding);
-/* Whether the body is the content itself. */
+/* Whether the body needs no decoding: 7bit, 8bit or binary. */
 bool smime_encoding_is_identity(SmimeEncoding encoding);
 
-/* Whether a repeated Content-Type or Content-Transfer-Encoding leaves in doubt how the body is to be decoded
- * or taken apart. Some readers take the first field, and some the last. */
+/* Whether a repeated Content-Type or Content-Transfer-Encoding makes it unclear how to decode the body or
+ * split it into parts. Some programs use the first field, and some the last. */
 bool smime_type_or_encoding_conflicts(const SmimeEntity *entity);
 
 /* Filters for SMIME_ENCODING_QUOTED_PRINTABLE and SMIME_ENCODING_BASE64. An encoder keeps every byte, ends

@@ -2,8 +2,9 @@
 
 #include <string.h>
 
-/* Letters that pass for one another in one of their cases, so that a letter can be in several rows: Greek nu
- * is a v or an N. Accented, full-width and mathematical forms decompose, and need no place here. */
+/* Each row has letters that look alike in upper or lower case. A letter can be in several rows: Greek nu
+ * looks like v or N. Accented, full-width and mathematical forms are not listed, because they decompose into
+ * plain letters. */
 static const char *const shapes[] = {
     "aаαɑᴀ@4", "bвьъβƅʙƀ",   "cсςϲᴄ¢",
     "dԁđðɗᴅ",  "eеєҽεɛᴇ℮€3", "fғϝƒꜰſ",
@@ -47,7 +48,7 @@ static bool is_among(gunichar c, const char *set)
     return c && (c < 0x80 ? strchr(set, (int)c) : g_utf8_strchr(set, -1, c));
 }
 
-/* Letters on black and regional indicators, to which Unicode gives no decomposition. */
+/* Maps white-on-black letters and regional indicators to a to z. Unicode has no decomposition for them. */
 static gunichar without_frame(gunichar c)
 {
     static const gunichar alphabets[] = {0x1f150, 0x1f170, 0x1f1e6};
@@ -66,7 +67,7 @@ static bool is_ignored(gunichar c, GUnicodeType type)
         || type == G_UNICODE_FORMAT || is_among(c, "‚„⹂");
 }
 
-/* Quotation marks are no brackets: ordinary subjects quote. */
+/* Quotation marks do not count as brackets, because ordinary subjects have quotations. */
 static bool classify(gunichar c, SmimeGlyph *glyph)
 {
     GUnicodeType type = g_unichar_type(c);

@@ -5,7 +5,7 @@
 #include <string.h>
 
 enum {
-    GUESSED_SHARE = 3, /* one letter in so many may be of a foreign alphabet */
+    GUESSED_SHARE = 3, /* one letter in three may be from another alphabet */
     SYMBOLS_IN_A_ROW = 3,
     NO_MATCH = G_MAXUINT16,
 };
@@ -53,9 +53,9 @@ void smime_lookalikes_free(SmimeLookalikes *lookalikes)
     g_free(lookalikes);
 }
 
-/* One step backwards through the text. guesses[n] is the fewest foreign glyphs with which the tag's last n
- * letters are matched; from *reach on there is no way. A glyph stands for the next letter, or is read over.
- */
+/* Takes one step backwards through the text. guesses[n] is the smallest number of glyphs from another
+ * alphabet that is needed to match the tag's last n letters. There is no match for n >= *reach. A glyph
+ * either matches the next letter or is skipped. */
 static void advance(const GArray *tag, const SmimeGlyph *glyph, unsigned *guesses, unsigned *reach)
 {
     unsigned top = MIN(*reach, tag->len);
@@ -75,7 +75,8 @@ static void advance(const GArray *tag, const SmimeGlyph *glyph, unsigned *guesse
         --*reach;
 }
 
-/* The opening bracket of a look-alike that a closing one would now complete, or NULL. */
+/* If a closing bracket at this point would complete a look-alike, returns its opening bracket. Otherwise
+ * NULL. */
 static const Seen *find_start(const GArray *tag, const GArray *seen)
 {
     unsigned *guesses = g_newa(unsigned, tag->len + 1);
@@ -97,7 +98,8 @@ static bool is_symbol(const SmimeGlyph *glyph)
     return !glyph->is_letter && !glyph->opens && !glyph->closes;
 }
 
-/* Some symbols are invisible, and no number of them may push a tag's start out of the window. */
+/* Keeps only a few symbols in a row. Some symbols are invisible, and many of them could push a tag's start
+ * out of the window that find_start() searches. */
 static void remember(GArray *seen, const Seen *next)
 {
     bool surplus = is_symbol(&next->glyph) && seen->len >= SYMBOLS_IN_A_ROW;
@@ -107,7 +109,7 @@ static void remember(GArray *seen, const Seen *next)
     g_array_append_vals(seen, next, !surplus);
 }
 
-/* Cuts off the shortest look-alike that a closing bracket completes, as if it had never come. */
+/* Removes the shortest look-alike that a closing bracket completes, from both `seen` and `kept`. */
 static bool cut_off(const SmimeLookalikes *self, GArray *seen, GString *kept)
 {
     const Seen *nearest = NULL;
@@ -126,7 +128,7 @@ static bool cut_off(const SmimeLookalikes *self, GArray *seen, GString *kept)
     return true;
 }
 
-/* Returns false if the character has ended a look-alike, and has gone with it. */
+/* Returns false if the character has ended a look-alike, and was removed with it. */
 static bool keep(const SmimeLookalikes *self, gunichar c, GArray *seen, GString *kept)
 {
     SmimeGlyph glyphs[SMIME_GLYPHS_MAX];
@@ -164,7 +166,8 @@ static bool has_letters_for(const GArray *tag, const GArray *glyphs, unsigned ma
     return missing <= may_be_missing;
 }
 
-/* Unicode's bidirectional algorithm (UAX 9) lets these show the letters in any order. */
+/* With these control characters, Unicode's bidirectional algorithm (UAX 9) can show the letters in any
+ * order. */
 static bool might_be_rearranged(const SmimeLookalikes *self, const char *text)
 {
     bool overridden = g_utf8_strchr(text, -1, 0x202d) || g_utf8_strchr(text, -1, 0x202e);

@@ -5,7 +5,7 @@
 #include "smime/mime/part_search.h"
 
 enum {
-    DECODED_MAX = 512 << 10 /* bytes, over all the tries */
+    DECODED_MAX = 512 << 10 /* bytes, over all the attempts to decode */
 };
 
 typedef struct {

@@ -1,10 +1,11 @@
-/* The subject, as rules see it. */
+/* Decodes the Subject so that rules can match it. */
 #pragma once
 
 #include "base/limits.h"
 #include "base/text.h"
 #include "smime/mime/entity.h"
 
-/* What all the Subject fields may mean; without any, the empty text. The parts' headers are read only if a
- * subject has raw bytes, whose charset they may name. */
+/* The possible meanings of all the Subject fields, or the empty text if there is no such field. The parts'
+ * headers are read only if a subject has bytes in an unknown charset, because a part may name that
+ * charset. */
 TextReadings *smime_subject_readings(const SmimeEntity *message, const Limits *limits);
