@@ -32,7 +32,7 @@ bool budget_check(GError **error)
     return !current || !current->exceeded || fail(error, ERROR_LIMIT, "%s", current->exceeded->message);
 }
 
-bool budget_conclude(bool done, GError **error)
+bool budget_final_result(bool done, GError **error)
 {
     if (budget_check(NULL))
         return done;

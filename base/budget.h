@@ -4,8 +4,8 @@
  *
  * A budget belongs to the thread that opened it, so any function can count its work without being passed the
  * budget. Once a limit is exceeded, the budget refuses all further work and remembers why. Code that only
- * tries something may therefore ignore the error: the owner of the budget calls budget_conclude() before it
- * uses a result. */
+ * tries something may therefore ignore the error: the owner of the budget calls budget_final_result() before
+ * it uses a result. */
 #pragma once
 
 #include "base/error.h"
@@ -52,4 +52,4 @@ bool budget_exceed(GError **error, const char *format, ...) G_GNUC_PRINTF(2, 3);
 MUST_USE bool budget_check(GError **error);
 /* Returns `done` if the budget was not exceeded. Otherwise it fails with the limit's error, which replaces
  * any other error. */
-MUST_USE bool budget_conclude(bool done, GError **error);
+MUST_USE bool budget_final_result(bool done, GError **error);

@@ -8,11 +8,11 @@
 #include <string.h>
 #include <unistd.h>
 
-static FileOpener *fallback;
+static FileOpenFunc *fallback;
 
-void file_set_opener(FileOpener *opener)
+void file_set_open_fallback(FileOpenFunc *open_func)
 {
-    fallback = opener;
+    fallback = open_func;
 }
 
 int file_open(const char *path)

@@ -7,11 +7,11 @@
 #include <sys/stat.h>
 
 /* Returns a descriptor for reading, or -1 with errno. */
-typedef int FileOpener(const char *path);
+typedef int FileOpenFunc(const char *path);
 
 /* Sets the function that is tried when opening a file fails with EACCES. Call it before any thread starts.
  * After that, only one thread may use this module. */
-void file_set_opener(FileOpener *opener);
+void file_set_open_fallback(FileOpenFunc *open_func);
 
 /* These functions follow symbolic links, and set errno if they fail. */
 int file_open(const char *path);

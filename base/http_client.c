@@ -24,7 +24,7 @@ enum {
 };
 
 typedef struct {
-    const HttpRequest *job;
+    const HttpRequest *http;
     GByteArray *body;
 } Transfer;
 
@@ -38,7 +38,7 @@ static size_t receive(char *data, G_GNUC_UNUSED size_t one, size_t size, void *p
 {
     Transfer *transfer = pointer;
 
-    if (size > transfer->job->max_size - transfer->body->len)
+    if (size > transfer->http->max_size - transfer->body->len)
         return 0;
     g_byte_array_append(transfer->body, (const uint8_t *)data, size);
     return size;
@@ -49,18 +49,18 @@ static int is_cancelled(void *pointer, G_GNUC_UNUSED curl_off_t to_get, G_GNUC_U
 {
     const Transfer *transfer = pointer;
 
-    return transfer->job->cancelled && *transfer->job->cancelled;
+    return transfer->http->cancelled && *transfer->http->cancelled;
 }
 
 static bool set_up(CURL *curl, Transfer *transfer)
 {
-    return !(libcurl.easy_setopt(curl, CURLOPT_URL, transfer->job->url)
+    return !(libcurl.easy_setopt(curl, CURLOPT_URL, transfer->http->url)
              || libcurl.easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https")
              || libcurl.easy_setopt(curl, CURLOPT_REDIR_PROTOCOLS_STR, "http,https")
              || libcurl.easy_setopt(curl, CURLOPT_FOLLOWLOCATION, 1L)
              || libcurl.easy_setopt(curl, CURLOPT_MAXREDIRS, (long)MAX_REDIRECTS)
              || libcurl.easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, (long)CONNECT_SECONDS)
-             || libcurl.easy_setopt(curl, CURLOPT_TIMEOUT, transfer->job->seconds)
+             || libcurl.easy_setopt(curl, CURLOPT_TIMEOUT, transfer->http->seconds)
              || libcurl.easy_setopt(curl, CURLOPT_NOSIGNAL, 1L)
              || libcurl.easy_setopt(curl, CURLOPT_USERAGENT, "sealgate")
              || libcurl.easy_setopt(curl, CURLOPT_WRITEFUNCTION, receive)
@@ -93,21 +93,21 @@ bool http_load(GError **error)
     return library_load(&library, error);
 }
 
-GByteArray *http_fetch(const HttpRequest *job, GError **error)
+GByteArray *http_fetch(const HttpRequest *http, GError **error)
 {
     if (!http_load(error))
         return NULL;
 
     static GOnce once = G_ONCE_INIT;
     CURL *curl = g_once(&once, start_library, NULL) ? libcurl.easy_init() : NULL;
-    g_autofree char *type = g_strconcat("Content-Type: ", job->request_type, NULL);
+    g_autofree char *type = g_strconcat("Content-Type: ", http->request_type, NULL);
     struct curl_slist *header = libcurl.slist_append(NULL, type);
     g_autoptr(GByteArray) body = g_byte_array_new();
-    Transfer transfer = {job, body};
+    Transfer transfer = {http, body};
     CURLcode code = CURLE_FAILED_INIT;
     long status = 0;
 
-    if (curl && set_up(curl, &transfer) && (!job->request || set_up_post(curl, job->request, header)))
+    if (curl && set_up(curl, &transfer) && (!http->request || set_up_post(curl, http->request, header)))
         code = libcurl.easy_perform(curl);
     if (code == CURLE_OK)
         code = libcurl.easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
@@ -115,7 +115,7 @@ GByteArray *http_fetch(const HttpRequest *job, GError **error)
     libcurl.slist_free_all(header);
 
     if (code == CURLE_WRITE_ERROR)
-        return fail_null(error, ERROR_NO_STATUS, "it is larger than %zu bytes", job->max_size);
+        return fail_null(error, ERROR_NO_STATUS, "it is larger than %zu bytes", http->max_size);
     if (code != CURLE_OK)
         return fail_null(error, ERROR_NO_STATUS, "%s", libcurl.easy_strerror(code));
     if (status != HTTP_OK)

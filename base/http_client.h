@@ -18,4 +18,4 @@ bool http_is_url(const char *text);
 /* Loads libcurl. Without this call, the first http_fetch() loads it. */
 MUST_USE bool http_load(GError **error);
 /* The body of a 200 response. Fails with ERROR_NO_STATUS, or with ERROR_SYSTEM if libcurl is missing. */
-GByteArray *http_fetch(const HttpRequest *job, GError **error);
+GByteArray *http_fetch(const HttpRequest *http, GError **error);

@@ -138,7 +138,7 @@ int main(int argc, char **argv)
 
     cli_progress_show(true);
 
-    bool done = start(&error) && budget_conclude(run(argc - 1, argv + 1, &error), &error);
+    bool done = start(&error) && budget_final_result(run(argc - 1, argv + 1, &error), &error);
     cli_progress_hide();
     if ((fflush(stdout) != 0 || ferror(stdout)) && done)
         done = fail_errno(&error, "cannot write to standard output");

@@ -184,8 +184,8 @@ typedef struct ConfigMatcher ConfigMatcher;
 
 /* Whether any rule has a `from` key, or a `subject` key. If none has, config_matcher_new() accepts NULL for
  * that field. */
-bool config_asks_from(const Config *config);
-bool config_asks_subject(const Config *config);
+bool config_has_from_rules(const Config *config);
+bool config_has_subject_rules(const Config *config);
 /* A rule's `from` matches if either the envelope `sender` or the From field matches. The matcher keeps a
  * pointer to `config`, but not to the other arguments. */
 ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,

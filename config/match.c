@@ -114,7 +114,7 @@ static MatchLevel match_field(const ConfigRule *rule, char *const *globs, const 
         : MATCH_NO;
 }
 
-bool config_asks_from(const Config *config)
+bool config_has_from_rules(const Config *config)
 {
     for (unsigned i = 0; i < config->rules->len; i++)
         if (((const ConfigRule *)config->rules->pdata[i])->from)
@@ -122,7 +122,7 @@ bool config_asks_from(const Config *config)
     return false;
 }
 
-bool config_asks_subject(const Config *config)
+bool config_has_subject_rules(const Config *config)
 {
     for (unsigned i = 0; i < config->rules->len; i++)
         if (((const ConfigRule *)config->rules->pdata[i])->subject)

@@ -40,7 +40,7 @@ bool smime_protection(const SmimeEntity *message, const Limits *limits, SmimePro
 
     budget_open(&budget, limits, blob_size(message->body));
     *protection = (SmimeProtection){.is_signed = smime_kind(message) == SMIME_KIND_PGP_SIGNED};
-    if (budget_conclude(examine(message, limits, 0, protection, &cause), &cause))
+    if (budget_final_result(examine(message, limits, 0, protection, &cause), &cause))
         return true;
     protection->encrypted = false;
     return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);

@@ -13,19 +13,19 @@ static const char *const state_items[] = {
     "spool", "store.sqlite", "store.sqlite-wal", "store.sqlite-shm", "store.sqlite-journal", NULL};
 
 /* The account may have left links here, to files that it must not get. */
-static bool give(const ConfigAccount *account, int folder, const char *name)
+static bool chown_from_root(const ConfigAccount *account, int folder, const char *name)
 {
     int fd = openat(folder, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
     struct stat status;
 
     if (fd < 0)
         return errno == ENOENT;
-    bool given = fstat(fd, &status) == 0
+    bool done = fstat(fd, &status) == 0
         && (status.st_uid != 0
             || !(S_ISDIR(status.st_mode) || (S_ISREG(status.st_mode) && status.st_nlink == 1))
             || fchownat(fd, "", account->uid, account->gid, AT_EMPTY_PATH) == 0);
     close(fd);
-    return given;
+    return done;
 }
 
 /* With "state = ." or "state = /var/lib", the account would get far more than its state. */
@@ -40,7 +40,7 @@ static bool holds_only_state(int folder)
     return items;
 }
 
-bool milter_privileges_give_state(const ConfigAccount *account, const char *state, GError **error)
+bool milter_privileges_chown_state(const ConfigAccount *account, const char *state, GError **error)
 {
     g_autofree char *parent = g_path_get_dirname(state);
     mode_t saved = umask(022);
@@ -49,19 +49,19 @@ bool milter_privileges_give_state(const ConfigAccount *account, const char *stat
     umask(saved);
     int folder = made ? open(state, O_PATH | O_NOFOLLOW | O_CLOEXEC) : -1;
     struct stat status;
-    bool given = folder >= 0 && fstat(folder, &status) == 0;
+    bool done = folder >= 0 && fstat(folder, &status) == 0;
 
-    if (given && S_ISDIR(status.st_mode)
+    if (done && S_ISDIR(status.st_mode)
         && (status.st_uid == account->uid || (!(status.st_mode & S_ISVTX) && holds_only_state(folder)))) {
-        for (const char *const *name = state_items; given && *name; name++)
-            given = give(account, folder, *name);
-        given = given && give(account, folder, ".");
+        for (const char *const *name = state_items; done && *name; name++)
+            done = chown_from_root(account, folder, *name);
+        done = done && chown_from_root(account, folder, ".");
     }
-    if (!given)
+    if (!done)
         error_set_errno(error, "cannot hand over the state folder %s", state);
     if (folder >= 0)
         close(folder);
-    return given;
+    return done;
 }
 
 /* The change of user does this too, unless whoever started us has set the securebits against it. */

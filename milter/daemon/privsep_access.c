@@ -15,32 +15,32 @@ enum {
 struct MilterPrivsepAccess {
     char *policy;
     GStrv named;
-    char *obstacle; /* through which others could change the policy */
+    char *unsafe_path; /* through which others could change the policy */
 };
 
-static bool is_roots(const struct stat *status)
+static bool only_root_can_write(const struct stat *status)
 {
     return status->st_uid == 0 && !(status->st_mode & (S_IWGRP | S_IWOTH));
 }
 
 /* The first folder through which somebody other than root could redirect `path`, or NULL. With none, the path
  * cannot change between this check and its use. */
-static char *find_obstacle(const char *path, unsigned *links)
+static char *find_unsafe_folder(const char *path, unsigned *links)
 {
     g_autofree char *parent = g_path_get_dirname(path);
     struct stat folder, item;
 
     if (g_str_equal(parent, path))
         return NULL;
-    char *above = find_obstacle(parent, links);
+    char *above = find_unsafe_folder(parent, links);
     if (above || stat(parent, &folder) != 0)
         return above;
 
     bool exists = lstat(path, &item) == 0;
     /* In a sticky folder such as /tmp, nobody else can move root's folders. */
     if (folder.st_uid == 0 && folder.st_mode & S_ISVTX && exists && S_ISDIR(item.st_mode))
-        return is_roots(&item) ? NULL : g_strdup(path);
-    if (!is_roots(&folder))
+        return only_root_can_write(&item) ? NULL : g_strdup(path);
+    if (!only_root_can_write(&folder))
         return g_steal_pointer(&parent);
     if (!exists || !S_ISLNK(item.st_mode))
         return NULL;
@@ -52,62 +52,64 @@ static char *find_obstacle(const char *path, unsigned *links)
     /* With a final slash, lstat() would follow a further link unseen. */
     for (size_t end = strlen(next); end > 1 && next[end - 1] == '/';)
         next[--end] = '\0';
-    return find_obstacle(next, links);
+    return find_unsafe_folder(next, links);
 }
 
 MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path)
 {
-    MilterPrivsepAccess *grant = g_new0(MilterPrivsepAccess, 1);
+    MilterPrivsepAccess *allowed = g_new0(MilterPrivsepAccess, 1);
     struct stat status;
 
-    grant->policy = g_canonicalize_filename(policy_path, NULL);
-    grant->obstacle = find_obstacle(grant->policy, &(unsigned){0});
-    if (!grant->obstacle && stat(grant->policy, &status) == 0 && !is_roots(&status))
-        grant->obstacle = g_strdup(grant->policy);
+    allowed->policy = g_canonicalize_filename(policy_path, NULL);
+    allowed->unsafe_path = find_unsafe_folder(allowed->policy, &(unsigned){0});
+    if (!allowed->unsafe_path && stat(allowed->policy, &status) == 0 && !only_root_can_write(&status))
+        allowed->unsafe_path = g_strdup(allowed->policy);
 
-    g_autoptr(Config) config = grant->obstacle ? NULL : milter_policy_load(grant->policy, NULL);
-    grant->named = config ? config_input_paths(config) : g_new0(char *, 1);
-    return grant;
+    g_autoptr(Config) config = allowed->unsafe_path ? NULL : milter_policy_load(allowed->policy, NULL);
+    allowed->named = config ? config_input_paths(config) : g_new0(char *, 1);
+    return allowed;
 }
 
-void milter_privsep_access_free(MilterPrivsepAccess *grant)
+void milter_privsep_access_free(MilterPrivsepAccess *allowed)
 {
-    g_free(grant->policy);
-    g_strfreev(grant->named);
-    g_free(grant->obstacle);
-    g_free(grant);
+    g_free(allowed->policy);
+    g_strfreev(allowed->named);
+    g_free(allowed->unsafe_path);
+    g_free(allowed);
 }
 
-static bool is_named(const MilterPrivsepAccess *grant, const char *path)
+static bool is_named(const MilterPrivsepAccess *allowed, const char *path)
 {
-    for (char **named = grant->named; *named; named++) {
+    for (char **named = allowed->named; *named; named++) {
         size_t length = strlen(*named);
 
         if (strncmp(path, *named, length) == 0 && (path[length] == '\0' || path[length] == '/'))
             return true;
     }
-    return g_str_equal(path, grant->policy);
+    return g_str_equal(path, allowed->policy);
 }
 
-int milter_privsep_access_open(const MilterPrivsepAccess *grant, const char *path)
+int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path)
 {
-    g_autofree char *plain = g_canonicalize_filename(path, NULL);
-    bool named = is_named(grant, plain);
-    g_autofree char *obstacle =
-        grant->obstacle || !named ? g_strdup(grant->obstacle) : find_obstacle(plain, &(unsigned){0});
+    g_autofree char *canonical = g_canonicalize_filename(path, NULL);
+    bool named = is_named(allowed, canonical);
+    g_autofree char *unsafe_path = allowed->unsafe_path || !named
+        ? g_strdup(allowed->unsafe_path)
+        : find_unsafe_folder(canonical, &(unsigned){0});
     struct stat status;
 
-    if (obstacle || !named) {
-        if (obstacle)
+    if (unsafe_path || !named) {
+        if (unsafe_path)
             warning_report("root does not open %s for the milter, as others can change %s; make that "
                            "root's alone",
-                           plain, obstacle);
+                           canonical, unsafe_path);
         else
-            warning_report("root does not open %s for the milter, as the policy does not name it", plain);
+            warning_report("root does not open %s for the milter, as the policy does not name it", canonical);
         errno = EACCES;
         return -1;
     }
-    if (stat(plain, &status) != 0)
+    if (stat(canonical, &status) != 0)
         return -1;
-    return open(plain, O_CLOEXEC | (S_ISREG(status.st_mode) || S_ISDIR(status.st_mode) ? O_RDONLY : O_PATH));
+    return open(canonical,
+                O_CLOEXEC | (S_ISREG(status.st_mode) || S_ISDIR(status.st_mode) ? O_RDONLY : O_PATH));
 }

@@ -8,9 +8,9 @@ typedef struct MilterPrivsepAccess MilterPrivsepAccess;
 
 /* A policy that has a fault, or that others can change, grants only itself. */
 MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path);
-void milter_privsep_access_free(MilterPrivsepAccess *grant);
+void milter_privsep_access_free(MilterPrivsepAccess *allowed);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPrivsepAccess, milter_privsep_access_free)
 
 /* Returns a descriptor, or -1 with errno; it logs why it refuses. What is neither a file nor a folder gives a
  * descriptor that is good for fstat() alone. */
-int milter_privsep_access_open(const MilterPrivsepAccess *grant, const char *path);
+int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path);

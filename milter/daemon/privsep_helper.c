@@ -25,22 +25,22 @@ enum {
 typedef union {
     struct cmsghdr header;
     char space[CMSG_SPACE(sizeof(int))];
-} Enclosure;
+} ControlMessage;
 
 static int channel = -1;
-static pid_t opener;
+static pid_t helper_pid;
 static bool has_refused; /* since the last refresh */
 
-static void answer(int fd, int failure)
+static void send_reply(int fd, int failure)
 {
-    Enclosure enclosure = {.space = {0}};
+    ControlMessage control = {.space = {0}};
     struct msghdr packet = {.msg_iov = &(struct iovec){&failure, sizeof failure}, .msg_iovlen = 1};
 
     if (fd >= 0) {
-        enclosure.header = (struct cmsghdr){CMSG_LEN(sizeof fd), SOL_SOCKET, SCM_RIGHTS};
-        memcpy(CMSG_DATA(&enclosure.header), &fd, sizeof fd);
-        packet.msg_control = &enclosure;
-        packet.msg_controllen = sizeof enclosure;
+        control.header = (struct cmsghdr){CMSG_LEN(sizeof fd), SOL_SOCKET, SCM_RIGHTS};
+        memcpy(CMSG_DATA(&control.header), &fd, sizeof fd);
+        packet.msg_control = &control;
+        packet.msg_controllen = sizeof control;
     }
     sendmsg(channel, &packet, MSG_NOSIGNAL);
     if (fd >= 0)
@@ -49,24 +49,24 @@ static void answer(int fd, int failure)
 
 static void serve(const char *policy_path)
 {
-    g_autoptr(MilterPrivsepAccess) grant = NULL;
+    g_autoptr(MilterPrivsepAccess) allowed = NULL;
     char request[1 + PATH_MAX];
 
     for (ssize_t size; (size = recv(channel, request, sizeof request - 1, 0)) > 0;) {
         request[size] = '\0';
-        if (request[0] == OPEN && grant) {
-            int fd = milter_privsep_access_open(grant, request + 1);
-            answer(fd, fd < 0 ? errno : 0);
+        if (request[0] == OPEN && allowed) {
+            int fd = milter_privsep_access_open(allowed, request + 1);
+            send_reply(fd, fd < 0 ? errno : 0);
         } else if (request[0] == REFRESH) {
-            g_clear_pointer(&grant, milter_privsep_access_free);
-            grant = milter_privsep_access_new(policy_path);
+            g_clear_pointer(&allowed, milter_privsep_access_free);
+            allowed = milter_privsep_access_new(policy_path);
         } else if (request[0] == LOG && size == 3) {
             milter_log_choose(request[1] - '0', request[2] - '0');
         } else if (request[0] == STOP) {
             milter_listener_remove();
             return;
         } else {
-            answer(-1, EACCES);
+            send_reply(-1, EACCES);
         }
     }
 }
@@ -80,31 +80,31 @@ static _Noreturn void run(MilterGateway *gateway)
     signal(SIGINT, SIG_IGN);
     signal(SIGUSR1, SIG_IGN);
     milter_gateway_unref(gateway);
-    milter_listener_disown();
+    milter_listener_close_in_child();
     serve(policy_path);
     _exit(0);
 }
 
-static bool ask(char letter, const char *path)
+static bool send_request(char type, const char *path)
 {
-    g_autofree char *request = g_strdup_printf("%c%s", letter, path);
+    g_autofree char *request = g_strdup_printf("%c%s", type, path);
 
     return channel >= 0 && TEMP_FAILURE_RETRY(send(channel, request, strlen(request), MSG_NOSIGNAL)) > 0;
 }
 
 static int open_as_root(const char *path)
 {
-    Enclosure enclosure;
+    ControlMessage control;
     int fd = -1, failure = EACCES;
     struct msghdr packet = {.msg_iov = &(struct iovec){&failure, sizeof failure},
                             .msg_iovlen = 1,
-                            .msg_control = &enclosure,
-                            .msg_controllen = sizeof enclosure};
+                            .msg_control = &control,
+                            .msg_controllen = sizeof control};
 
-    if (!ask(OPEN, path) || TEMP_FAILURE_RETRY(recvmsg(channel, &packet, MSG_CMSG_CLOEXEC)) <= 0)
+    if (!send_request(OPEN, path) || TEMP_FAILURE_RETRY(recvmsg(channel, &packet, MSG_CMSG_CLOEXEC)) <= 0)
         warning_report("the process that opens root's files is gone; restart the milter");
     else if (CMSG_FIRSTHDR(&packet))
-        memcpy(&fd, CMSG_DATA(&enclosure.header), sizeof fd);
+        memcpy(&fd, CMSG_DATA(&control.header), sizeof fd);
     has_refused |= failure == EACCES;
     errno = failure ? failure : EMFILE; /* the kernel drops a descriptor for which there is no room */
     return fd;
@@ -116,28 +116,28 @@ bool milter_privsep_start(MilterGateway *gateway, GError **error)
 
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
         return fail_errno(error, "cannot start a second process");
-    opener = fork();
-    if (opener < 0) {
+    helper_pid = fork();
+    if (helper_pid < 0) {
         error_set_errno(error, "cannot start a second process");
         close(ends[0]);
         close(ends[1]);
         return false;
     }
-    channel = ends[opener == 0];
-    close(ends[opener != 0]);
-    if (opener == 0)
+    channel = ends[helper_pid == 0];
+    close(ends[helper_pid != 0]);
+    if (helper_pid == 0)
         run(gateway);
-    file_set_opener(open_as_root);
+    file_set_open_fallback(open_as_root);
     return true;
 }
 
 void milter_privsep_refresh(void)
 {
     has_refused = false;
-    ask(REFRESH, "");
+    send_request(REFRESH, "");
 }
 
-void milter_privsep_explain(GError **error)
+void milter_privsep_add_refusal(GError **error)
 {
     if (has_refused)
         g_prefix_error(error, "root does not open a file for the milter, and the log says what to mend: ");
@@ -147,15 +147,15 @@ void milter_privsep_choose_log(ConfigLog target, ConfigLogFormat format)
 {
     g_autofree char *digits = g_strdup_printf("%d%d", target, format);
 
-    ask(LOG, digits);
+    send_request(LOG, digits);
 }
 
 void milter_privsep_stop(void)
 {
     if (channel < 0)
         return;
-    ask(STOP, "");
+    send_request(STOP, "");
     close(channel);
     channel = -1;
-    TEMP_FAILURE_RETRY(waitpid(opener, NULL, 0));
+    TEMP_FAILURE_RETRY(waitpid(helper_pid, NULL, 0));
 }

@@ -12,7 +12,7 @@ MUST_USE bool milter_privsep_start(MilterGateway *gateway, GError **error);
 void milter_privsep_refresh(void);
 /* Adds to a reload's error if it comes of a refusal: "Permission denied" alone invites opening the keys up.
  */
-void milter_privsep_explain(GError **error);
+void milter_privsep_add_refusal(GError **error);
 /* Makes it call milter_log_choose(). Likewise. */
 void milter_privsep_choose_log(ConfigLog target, ConfigLogFormat format);
 /* Makes it remove the socket file, and waits for its end. Likewise. */

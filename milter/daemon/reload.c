@@ -86,11 +86,11 @@ static MilterGateway *load_again(const char *policy_path, bool *needs_restart, G
 
 static void make_current(MilterGateway *gateway)
 {
-    milter_listener_date(read_at);
+    milter_listener_set_mtime(read_at);
     spool_set_memory(MIN(gateway->config->spool_memory, milter_memory_for_content()));
-    milter_in_flight_open(gateway);
+    milter_in_flight_set_gateway(gateway);
     milter_monitor_loaded(gateway->config);
-    milter_systemd_describe(gateway->config->socket, gateway->config->mode == CONFIG_OBSERVE);
+    milter_systemd_set_status(gateway->config->socket, gateway->config->mode == CONFIG_OBSERVE);
 }
 
 void milter_reload(const char *policy_path)
@@ -103,7 +103,7 @@ void milter_reload(const char *policy_path)
     milter_privsep_refresh();
     g_autoptr(MilterGateway) gateway = load_again(policy_path, &needs_restart, &error);
     if (!gateway) {
-        milter_privsep_explain(&error);
+        milter_privsep_add_refusal(&error);
         milter_monitor_loaded(NULL);
         milter_log_event(MILTER_EVENT_RELOAD_FAILED, "reload failed, and the old policy stays in force: %s",
                          error->message);

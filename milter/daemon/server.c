@@ -57,10 +57,10 @@ static void *serve(G_GNUC_UNUSED void *data)
     return NULL;
 }
 
-static bool hand_over(MilterGateway *gateway, const ConfigAccount *account, GError **error)
+static bool prepare_privilege_drop(MilterGateway *gateway, const ConfigAccount *account, GError **error)
 {
-    return milter_privileges_give_state(account, gateway->config->state, error)
-        && milter_listener_give(account->uid, account->gid, error) && milter_privsep_start(gateway, error);
+    return milter_privileges_chown_state(account, gateway->config->state, error)
+        && milter_listener_chown(account->uid, account->gid, error) && milter_privsep_start(gateway, error);
 }
 
 static bool change_user(const Config *config, const ConfigAccount *account, GError **error)
@@ -92,7 +92,7 @@ static bool prepare(MilterGateway *gateway, GError **error)
     if ((config->user && !account) || !milter_callbacks_register(error)
         || !milter_listener_open(config, error))
         return false;
-    if ((!account || geteuid() != 0 || hand_over(gateway, account, error))
+    if ((!account || geteuid() != 0 || prepare_privilege_drop(gateway, account, error))
         && milter_monitor_open(config, error) && (!account || change_user(config, account, error))
         && prepare_spool(config, error))
         return true;
@@ -102,7 +102,7 @@ static bool prepare(MilterGateway *gateway, GError **error)
 
 static unsigned current_stop_timeout(void)
 {
-    g_autoptr(MilterGateway) gateway = milter_in_flight_peek();
+    g_autoptr(MilterGateway) gateway = milter_in_flight_ref_gateway();
 
     return gateway->config->stop_timeout;
 }
@@ -113,12 +113,12 @@ static void stop(void)
     unsigned stop_timeout = current_stop_timeout();
 
     milter_systemd_stopping(stop_timeout);
-    milter_in_flight_stop_admitting();
+    milter_in_flight_stop_accepting();
     milter_monitor_stopping();
     remove_socket();
     milter_log_event(MILTER_EVENT_STOPPING, "stopping");
 
-    unsigned late = milter_in_flight_close(stop_timeout);
+    unsigned late = milter_in_flight_drain(stop_timeout);
     if (late > 0)
         warning_report("stop_timeout is over; messages still arriving, which the MTA will defer: %u", late);
 }
@@ -141,7 +141,7 @@ bool milter_server_run(const char *policy_path, GError **error)
     milter_memory_divide();
     milter_reload_use_first(gateway);
 
-    MilterMonitored monitored = {milter_in_flight_peek, milter_in_flight_count};
+    MilterMonitored monitored = {milter_in_flight_ref_gateway, milter_in_flight_count};
     g_autoptr(GThread) thread = milter_monitor_start(monitored, error) && milter_thread_queue_start(error)
         ? g_thread_try_new("libmilter", serve, NULL, error)
         : NULL;

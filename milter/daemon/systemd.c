@@ -16,8 +16,8 @@ enum {
     TEXT_SIZE = PIPE_BUF - 256, /* the manager drops a longer datagram whole, with its READY=1 */
 };
 
-static char *listening; /* the status while all is well */
-static int waiter = -1;
+static char *normal_status; /* the status while all is well */
+static int reload_pipe = -1;
 
 G_GNUC_PRINTF(1, 2) static void notify(const char *format, ...)
 {
@@ -52,21 +52,21 @@ static char *one_line(const char *text)
     return g_utf8_make_valid(g_strdelimit(start, "\n", ' '), -1);
 }
 
-void milter_systemd_describe(const char *socket, bool observing)
+void milter_systemd_set_status(const char *socket, bool observing)
 {
     g_autofree char *name = one_line(socket);
 
-    g_free(listening);
-    listening = g_strconcat(observing ? "Only observing on " : "Listening on ", name, NULL);
+    g_free(normal_status);
+    normal_status = g_strconcat(observing ? "Only observing on " : "Listening on ", name, NULL);
 }
 
 void milter_systemd_ready(void)
 {
-    notify("READY=1\nSTATUS=%s", listening);
+    notify("READY=1\nSTATUS=%s", normal_status);
 }
 
 /* Opened before the files are read, so that nobody gets the outcome of a reload older than the request. */
-static int open_waiter(void)
+static int open_reload_pipe(void)
 {
     const char *folder = g_getenv("RUNTIME_DIRECTORY");
     g_autofree char *path = folder ? g_build_filename(folder, "reload", NULL) : NULL;
@@ -81,7 +81,7 @@ static int open_waiter(void)
 
 void milter_systemd_reloading(void)
 {
-    waiter = open_waiter();
+    reload_pipe = open_reload_pipe();
     notify("RELOADING=1\nMONOTONIC_USEC=%" G_GINT64_FORMAT, g_get_monotonic_time());
 }
 
@@ -93,11 +93,11 @@ void milter_systemd_reloaded(const GError *failure)
     if (failure)
         notify("READY=1\nSTATUS=The reload failed, and the old policy stays in force: %s", reason);
     else
-        notify("READY=1\nSTATUS=%s", listening);
-    if (waiter >= 0) {
-        TEMP_FAILURE_RETRY(write(waiter, answer, strlen(answer)));
-        close(waiter);
-        waiter = -1;
+        notify("READY=1\nSTATUS=%s", normal_status);
+    if (reload_pipe >= 0) {
+        TEMP_FAILURE_RETRY(write(reload_pipe, answer, strlen(answer)));
+        close(reload_pipe);
+        reload_pipe = -1;
     }
 }
 

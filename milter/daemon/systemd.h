@@ -6,7 +6,7 @@
 
 void milter_systemd_ready(void);
 /* Sets the status that the start, and a reload that succeeds, report. */
-void milter_systemd_describe(const char *socket, bool observing);
+void milter_systemd_set_status(const char *socket, bool observing);
 /* Call before the files are read. */
 void milter_systemd_reloading(void);
 /* `failure` is NULL if the new policy is in force. Also answers dist/reload, if that is waiting. */

@@ -268,7 +268,7 @@ bool milter_inbound(const MilterPlan *plan, const SmimeEntity *header, MilterRes
         if (milter_plan_recipient(plan, i)->inbound)
             g_ptr_array_add(recipients, milter_plan_recipient(plan, i));
     if (recipients->len == 0
-        || budget_conclude(descend(&state, (Position){header, ""}, recipients, &failure), &failure))
+        || budget_final_result(descend(&state, (Position){header, ""}, recipients, &failure), &failure))
         return true;
     if (error_is(failure, ERROR_SYSTEM))
         return fail_with(error, &failure);

@@ -85,10 +85,12 @@ static ConfigMatch match(const MilterPlan *plan, Facts *facts, const char *addre
     const MilterMessage *message = plan->message;
 
     if (!facts->matcher) {
-        g_autoptr(TextReadings) from =
-            config_asks_from(config) ? smime_from_readings(message->entity, config->local_domains[0]) : NULL;
-        g_autoptr(TextReadings) subject =
-            config_asks_subject(config) ? smime_subject_readings(message->entity, &config->limits) : NULL;
+        g_autoptr(TextReadings) from = config_has_from_rules(config)
+            ? smime_from_readings(message->entity, config->local_domains[0])
+            : NULL;
+        g_autoptr(TextReadings) subject = config_has_subject_rules(config)
+            ? smime_subject_readings(message->entity, &config->limits)
+            : NULL;
 
         facts->matcher = config_matcher_new(config, message->sender->address, from, subject);
     }

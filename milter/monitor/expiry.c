@@ -11,9 +11,9 @@ typedef struct {
     int64_t from, until;
 } Span;
 
-typedef double Reading(const Span *span, int64_t now);
+typedef double GaugeValue(const Span *span, int64_t now);
 
-static void expose(GString *page, GTree *spans, const char *name, Reading *reading, const char *help)
+static void expose(GString *page, GTree *spans, const char *name, GaugeValue *value, const char *help)
 {
     int64_t now = time(NULL);
 
@@ -21,7 +21,7 @@ static void expose(GString *page, GTree *spans, const char *name, Reading *readi
     for (GTreeNode *node = g_tree_node_first(spans); node; node = g_tree_node_next(node)) {
         const Span *span = g_tree_node_value(node);
 
-        milter_expose_sample(page, name, g_tree_node_key(node), reading(span, now));
+        milter_expose_sample(page, name, g_tree_node_key(node), value(span, now));
     }
 }
 

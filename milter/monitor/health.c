@@ -4,10 +4,10 @@
 
 #include <sys/statvfs.h>
 
-#define PATIENCE (2 * G_TIME_SPAN_SECOND)
+#define PROBE_TIMEOUT (2 * G_TIME_SPAN_SECOND)
 
 /* An empty file can be made on a full disk. */
-static bool try_spool(G_GNUC_UNUSED const MilterGateway *gateway, GError **error)
+static bool check_spool(G_GNUC_UNUSED const MilterGateway *gateway, GError **error)
 {
     struct statvfs disk;
 
@@ -16,28 +16,28 @@ static bool try_spool(G_GNUC_UNUSED const MilterGateway *gateway, GError **error
             || fail(error, ERROR_SYSTEM, "the disk of %s is full", spool_directory()));
 }
 
-static bool try_store(const MilterGateway *gateway, GError **error)
+static bool check_store(const MilterGateway *gateway, GError **error)
 {
     return pki_store_probe(gateway->store, error);
 }
 
 typedef struct {
-    const char *word;
-    bool (*try)(const MilterGateway *gateway, GError **error);
+    const char *name;
+    bool (*check)(const MilterGateway *gateway, GError **error);
     MilterGateway *gateway; /* a reference for the thread that is running */
     /* The rest is under the lock. */
     bool running;
     int64_t started_at, ended_at; /* of the last try */
-    char *trouble;
+    char *problem;
 } Probe;
 
 static GMutex lock;
-static Probe probes[] = {[MILTER_SPOOL] = {"spool", try_spool}, [MILTER_STORE] = {"store", try_store}};
+static Probe probes[] = {[MILTER_SPOOL] = {"spool", check_spool}, [MILTER_STORE] = {"store", check_store}};
 
-static void conclude(Probe *probe, const GError *trouble)
+static void finish_probe(Probe *probe, const GError *problem)
 {
-    g_free(probe->trouble);
-    probe->trouble = trouble ? g_strdup(trouble->message) : NULL;
+    g_free(probe->problem);
+    probe->problem = problem ? g_strdup(problem->message) : NULL;
     probe->running = false;
     probe->ended_at = g_get_monotonic_time();
 }
@@ -45,33 +45,33 @@ static void conclude(Probe *probe, const GError *trouble)
 static void *run(void *data)
 {
     Probe *probe = data;
-    g_autoptr(GError) trouble = NULL;
+    g_autoptr(GError) problem = NULL;
 
     if (probe->gateway)
-        probe->try(probe->gateway, &trouble);
+        probe->check(probe->gateway, &problem);
     g_clear_pointer(&probe->gateway, milter_gateway_unref);
     g_mutex_lock(&lock);
-    conclude(probe, trouble);
+    finish_probe(probe, problem);
     g_mutex_unlock(&lock);
     return NULL;
 }
 
 static void start(Probe *probe, MilterGateway *gateway)
 {
-    g_autoptr(GError) trouble = NULL;
+    g_autoptr(GError) problem = NULL;
 
     probe->gateway = gateway ? milter_gateway_ref(gateway) : NULL;
     probe->started_at = g_get_monotonic_time();
     probe->running = true;
 
-    g_autoptr(GThread) thread = g_thread_try_new("health", run, probe, &trouble);
+    g_autoptr(GThread) thread = g_thread_try_new("health", run, probe, &problem);
     if (thread)
         return;
     g_clear_pointer(&probe->gateway, milter_gateway_unref);
-    conclude(probe, trouble);
+    finish_probe(probe, problem);
 }
 
-bool milter_health_ask(MilterGateway *gateway, int64_t asked_at, MilterHealth *health)
+bool milter_health_poll(MilterGateway *gateway, int64_t asked_at, MilterHealth *health)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
     bool known = true;
@@ -80,22 +80,22 @@ bool milter_health_ask(MilterGateway *gateway, int64_t asked_at, MilterHealth *h
         if (!probe->running && probe->ended_at < asked_at)
             start(probe, gateway);
         if (probe->ended_at < asked_at
-            && g_get_monotonic_time() < MIN(probe->started_at, asked_at) + PATIENCE)
+            && g_get_monotonic_time() < MIN(probe->started_at, asked_at) + PROBE_TIMEOUT)
             known = false;
     }
     for (MilterPart part = 0; known && part < MILTER_PARTS; part++)
-        health->trouble[part] =
-            g_strdup(probes[part].ended_at < asked_at ? "it does not answer" : probes[part].trouble);
+        health->problem[part] =
+            g_strdup(probes[part].ended_at < asked_at ? "it does not answer" : probes[part].problem);
     return known;
 }
 
-const char *milter_part_word(MilterPart part)
+const char *milter_part_name(MilterPart part)
 {
-    return probes[part].word;
+    return probes[part].name;
 }
 
 void milter_health_clear(MilterHealth *health)
 {
     for (MilterPart part = 0; part < MILTER_PARTS; part++)
-        g_free(health->trouble[part]);
+        g_free(health->problem[part]);
 }

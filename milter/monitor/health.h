@@ -11,13 +11,13 @@ typedef enum {
 } MilterPart;
 
 typedef struct {
-    char *trouble[MILTER_PARTS]; /* NULL for a part that is well */
+    char *problem[MILTER_PARTS]; /* NULL for a part that is well */
 } MilterHealth;
 
 void milter_health_clear(MilterHealth *health);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(MilterHealth, milter_health_clear)
 
-const char *milter_part_word(MilterPart part);
+const char *milter_part_name(MilterPart part);
 /* Gives a result that is newer than `asked_at`, a time from g_get_monotonic_time(). If it returns false, ask
  * again soon: it returns true within two seconds. `gateway` is NULL once the milter has stopped. */
-MUST_USE bool milter_health_ask(MilterGateway *gateway, int64_t asked_at, MilterHealth *health);
+MUST_USE bool milter_health_poll(MilterGateway *gateway, int64_t asked_at, MilterHealth *health);

@@ -11,7 +11,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#define CLIENT_TIME (10 * G_TIME_SPAN_SECOND)
+#define CLIENT_TIMEOUT (10 * G_TIME_SPAN_SECOND)
 #define FIRST_PAUSE (5 * G_TIME_SPAN_MILLISECOND)
 #define LAST_PAUSE G_TIME_SPAN_SECOND
 
@@ -32,7 +32,7 @@ typedef enum {
 typedef struct {
     int fd;
     Stage stage;
-    int64_t came_at, asked_at;
+    int64_t connected_at, asked_at;
     GString *text; /* the request, then its path, then the answer */
     bool is_head;
     size_t sent;
@@ -42,10 +42,10 @@ static struct {
     int fd;
     MilterHandler *handler;
     GPtrArray *clients; /* the oldest first */
-    atomic_bool retiring;
+    atomic_bool takeover_allowed;
 } server = {.fd = -1};
 
-static const char *phrase(unsigned status)
+static const char *reason_phrase(unsigned status)
 {
     switch (status) {
     case 200:
@@ -69,7 +69,7 @@ static void answer(Client *client, unsigned status, const char *body)
                     "HTTP/1.1 %u %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\n"
                     "Content-Length: %zu\r\nX-Content-Type-Options: nosniff\r\nAllow: GET, HEAD\r\n"
                     "Connection: close\r\n\r\n%s",
-                    status, phrase(status), strlen(body), client->is_head ? "" : body);
+                    status, reason_phrase(status), strlen(body), client->is_head ? "" : body);
     client->stage = WRITING;
 }
 
@@ -104,7 +104,7 @@ static bool receive(Client *client)
     ssize_t size = recv(client->fd, piece, sizeof piece, MSG_DONTWAIT);
 
     /* A connection without a request is a successor's knock, or a check that should now fail. */
-    if (size == 0 && client->text->len == 0 && server.retiring && server.fd >= 0) {
+    if (size == 0 && client->text->len == 0 && server.takeover_allowed && server.fd >= 0) {
         close(server.fd);
         server.fd = -1;
     }
@@ -133,7 +133,7 @@ static bool transmit(Client *client)
     return shutdown(client->fd, SHUT_WR) == 0;
 }
 
-static bool attend(Client *client, bool ready)
+static bool serve_client(Client *client, bool ready)
 {
     if (ready && (client->stage == READING || client->stage == CLOSING) && !receive(client))
         return false;
@@ -145,7 +145,7 @@ static bool attend(Client *client, bool ready)
             answer(client, status, body->str);
     }
     return (client->stage != WRITING || transmit(client))
-        && g_get_monotonic_time() < client->came_at + CLIENT_TIME;
+        && g_get_monotonic_time() < client->connected_at + CLIENT_TIMEOUT;
 }
 
 static void client_free(void *data)
@@ -158,7 +158,7 @@ static void client_free(void *data)
 }
 
 /* Silent clients must not shut out a scraper. One for whom the handler is at work goes last. */
-static void make_room(void)
+static void drop_one_client(void)
 {
     unsigned chosen = 0;
 
@@ -167,14 +167,14 @@ static void make_room(void)
     g_ptr_array_remove_index(server.clients, chosen % CLIENTS_MAX);
 }
 
-static void admit(void)
+static void accept_client(void)
 {
     Client client = {socket_accept(server.fd, NULL, NULL), READING, g_get_monotonic_time()};
 
     if (client.fd < 0)
         return;
     if (server.clients->len == CLIENTS_MAX)
-        make_room();
+        drop_one_client();
     client.text = g_string_new(NULL);
     g_ptr_array_add(server.clients, g_memdup2(&client, sizeof client));
 }
@@ -197,10 +197,10 @@ static void *serve(G_GNUC_UNUSED void *data)
         if (poll(watched, count + 1, timeout) < 0)
             g_usleep(FIRST_PAUSE);
         for (unsigned i = count; i-- > 0;)
-            if (!attend(server.clients->pdata[i], watched[i].revents))
+            if (!serve_client(server.clients->pdata[i], watched[i].revents))
                 g_ptr_array_remove_index(server.clients, i);
         if (watched[count].revents && server.fd >= 0)
-            admit();
+            accept_client();
     }
     return NULL;
 }
@@ -247,7 +247,7 @@ bool milter_http_start(MilterHandler *handler, GError **error)
     return thread;
 }
 
-void milter_http_retire(void)
+void milter_http_allow_takeover(void)
 {
-    server.retiring = true;
+    server.takeover_allowed = true;
 }

@@ -8,8 +8,9 @@
  * `asked_at` is from g_get_monotonic_time(). */
 typedef unsigned MilterHandler(const char *path, int64_t asked_at, GString *body);
 
-/* The host is an IP address. Takes the port from a predecessor that has called milter_http_retire(). */
+/* The host is an IP address. Takes the port from a predecessor that has called milter_http_allow_takeover().
+ */
 MUST_USE bool milter_http_open(const ConfigEndpoint *endpoint, GError **error);
 MUST_USE bool milter_http_start(MilterHandler *handler, GError **error);
 /* Serves on, but only until a successor wants the port. */
-void milter_http_retire(void);
+void milter_http_allow_takeover(void);

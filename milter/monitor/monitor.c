@@ -10,9 +10,9 @@
 
 #include <stdatomic.h>
 
-static MilterMonitored watched;
+static MilterMonitored monitored;
 static bool enabled;
-static char *first_place;
+static char *first_endpoint;
 static atomic_bool stopping, observing, load_failed;
 static _Atomic int64_t started_at, loaded_at;
 
@@ -29,21 +29,21 @@ static void expose_process(GString *page, const MilterHealth *health)
     milter_expose_gauge(page, "sealgate_last_reload_success_timestamp_seconds",
                         "When the policy in force was loaded, as a Unix time.", NULL, loaded_at);
     milter_expose_gauge(page, "sealgate_messages_in_hand", "Messages between MAIL and their answer.", NULL,
-                        watched.messages_in_flight());
+                        monitored.messages_in_flight());
     milter_expose_metric(page, "sealgate_healthy", "gauge", "0 if this part cannot be used.");
     for (MilterPart part = 0; part < MILTER_PARTS; part++) {
-        g_autofree char *labels = milter_expose_labels("part", milter_part_word(part), NULL);
+        g_autofree char *labels = milter_expose_labels("part", milter_part_name(part), NULL);
 
-        milter_expose_sample(page, "sealgate_healthy", labels, !health->trouble[part]);
+        milter_expose_sample(page, "sealgate_healthy", labels, !health->problem[part]);
     }
 }
 
 static unsigned answer_metrics(int64_t asked_at, GString *page)
 {
-    g_autoptr(MilterGateway) gateway = watched.current_gateway();
+    g_autoptr(MilterGateway) gateway = monitored.current_gateway();
     g_auto(MilterHealth) health = {0};
 
-    if (!milter_health_ask(gateway, asked_at, &health))
+    if (!milter_health_poll(gateway, asked_at, &health))
         return 0;
 
     expose_process(page, &health);
@@ -55,18 +55,18 @@ static unsigned answer_metrics(int64_t asked_at, GString *page)
 
 static unsigned answer_health(int64_t asked_at, GString *page)
 {
-    g_autoptr(MilterGateway) gateway = watched.current_gateway();
+    g_autoptr(MilterGateway) gateway = monitored.current_gateway();
     g_auto(MilterHealth) health = {0};
 
     if (stopping)
         g_string_append(page, "stopping\n");
-    else if (!milter_health_ask(gateway, asked_at, &health))
+    else if (!milter_health_poll(gateway, asked_at, &health))
         return 0;
     for (MilterPart part = 0; part < MILTER_PARTS; part++) {
-        g_autofree char *cause = health.trouble[part] ? text_printable(health.trouble[part]) : NULL;
+        g_autofree char *cause = health.problem[part] ? text_printable(health.problem[part]) : NULL;
 
         if (cause)
-            g_string_append_printf(page, "%s: %s\n", milter_part_word(part), cause);
+            g_string_append_printf(page, "%s: %s\n", milter_part_name(part), cause);
     }
     if (page->len > 0)
         return 503;
@@ -84,7 +84,7 @@ static unsigned answer(const char *path, int64_t asked_at, GString *page)
     return 404;
 }
 
-static char *place_of(const Config *config)
+static char *endpoint_text(const Config *config)
 {
     return g_strdup_printf("%s %u", config->metrics.host ? config->metrics.host : "", config->metrics.port);
 }
@@ -92,22 +92,22 @@ static char *place_of(const Config *config)
 bool milter_monitor_open(const Config *config, GError **error)
 {
     enabled = config->metrics.host;
-    first_place = place_of(config);
+    first_endpoint = endpoint_text(config);
     started_at = time(NULL);
     return !enabled || milter_http_open(&config->metrics, error);
 }
 
 bool milter_monitor_start(MilterMonitored daemon, GError **error)
 {
-    watched = daemon;
+    monitored = daemon;
     return !enabled || milter_http_start(answer, error);
 }
 
 void milter_monitor_loaded(const Config *config)
 {
-    g_autofree char *place = config ? place_of(config) : NULL;
+    g_autofree char *endpoint = config ? endpoint_text(config) : NULL;
 
-    if (place && !g_str_equal(place, first_place))
+    if (endpoint && !g_str_equal(endpoint, first_endpoint))
         warning_report("metrics keeps its old value until a restart");
     load_failed = !config;
     if (!enabled || !config)
@@ -120,5 +120,5 @@ void milter_monitor_loaded(const Config *config)
 void milter_monitor_stopping(void)
 {
     stopping = true;
-    milter_http_retire();
+    milter_http_allow_takeover();
 }

@@ -24,8 +24,8 @@
 #define WANTED_ACTIONS (NEEDED_ACTIONS | SMFIF_CHGFROM | SMFIF_SETSYMLIST)
 
 #define STOPPING "the S/MIME gateway is shutting down"
-#define DISORDER "the MTA has broken the milter protocol"
-#define POWERLESS "the MTA does not let a milter change messages; in Postfix, set milter_protocol = 6"
+#define PROTOCOL_ERROR "the MTA has broken the milter protocol"
+#define CANNOT_MODIFY "the MTA does not let a milter change messages; in Postfix, set milter_protocol = 6"
 
 enum {
     HEADER_MAX = 4 << 20,
@@ -36,7 +36,7 @@ enum {
 
 typedef struct {
     unsigned long actions, steps; /* as negotiated */
-    bool powerless;               /* they do not suffice to enforce a policy */
+    bool cannot_modify;           /* they do not suffice to enforce a policy */
     char *client;
     MilterStage stage;
 
@@ -44,7 +44,7 @@ typedef struct {
     MilterMessage *message;
     Sink *body;
     size_t header_size, body_memory;
-    uint64_t memory;    /* see milter_memory_take() */
+    uint64_t memory;    /* see milter_memory_reserve() */
     bool out_of_memory; /* little more of it is kept than a recipient for the log */
 } Session;
 
@@ -65,9 +65,9 @@ static void drop_message(Session *session)
 }
 
 /* Whether the message may keep so much more. If not, it makes way for the others, and will be deferred. */
-static bool may_keep(Session *session, size_t size)
+static bool reserve_memory(Session *session, size_t size)
 {
-    if (!session->out_of_memory && !milter_memory_take(&session->memory, size)) {
+    if (!session->out_of_memory && !milter_memory_reserve(&session->memory, size)) {
         session->out_of_memory = true;
         g_clear_pointer(&session->body, sink_free);
         g_ptr_array_set_size(session->message->entity->fields, 0);
@@ -82,7 +82,7 @@ static sfsistat on_abort(SMFICTX *context)
 
     if (session) {
         drop_message(session);
-        milter_in_flight_dismiss(&session->stage);
+        milter_in_flight_set_idle(&session->stage);
     }
     return SMFIS_CONTINUE;
 }
@@ -115,36 +115,36 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
      * keeps its reply, so that a gateway which is stopping refuses before the message is sent. */
     unsigned long wanted = SMFIP_HDR_LEADSPC | SMFIP_NOHELO | SMFIP_NODATA | SMFIP_NOUNKNOWN | SMFIP_NOEOH
         | (milter_listener_is_unix() ? SMFIP_NR_CONN | SMFIP_NR_RCPT | SMFIP_NR_HDR | SMFIP_NR_BODY : 0);
-    bool powerless = (actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
+    bool cannot_modify = (actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
         || (actions & SMFIF_SETSYMLIST && !request_macros(context));
 
-    if (powerless && !milter_in_flight_observes()) {
-        warning_report(POWERLESS);
+    if (cannot_modify && !milter_in_flight_is_observe_mode()) {
+        warning_report(CANNOT_MODIFY);
         return SMFIS_REJECT;
     }
     on_close(context);
     Session *session = g_new0(Session, 1);
     *our_actions = session->actions = actions & WANTED_ACTIONS;
     *our_steps = session->steps = steps & wanted;
-    session->powerless = powerless;
+    session->cannot_modify = cannot_modify;
     *ours2 = *ours3 = 0;
     smfi_setpriv(context, session);
     return SMFIS_CONTINUE;
 }
 
 /* The answer for a whole message that we cannot look at. */
-static sfsistat give_up(const char *why)
+static sfsistat fail_message(const char *why)
 {
-    if (!milter_in_flight_observes())
+    if (!milter_in_flight_is_observe_mode())
         return SMFIS_TEMPFAIL;
     warning_report("mode = observe: a message passes unseen, and would be deferred: %s", why);
     return SMFIS_ACCEPT;
 }
 
-static sfsistat go_on(const Session *session, unsigned long without_reply)
+static sfsistat continue_status(const Session *session, unsigned long without_reply)
 {
     if (!session)
-        return give_up(DISORDER);
+        return fail_message(PROTOCOL_ERROR);
     return session->steps & without_reply ? SMFIS_NOREPLY : SMFIS_CONTINUE;
 }
 
@@ -155,7 +155,7 @@ static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct so
     char host[NI_MAXHOST];
 
     if (!session)
-        return give_up(DISORDER);
+        return fail_message(PROTOCOL_ERROR);
     if (!client && address && (address->sa_family == AF_INET || address->sa_family == AF_INET6)) {
         socklen_t size =
             address->sa_family == AF_INET ? sizeof(struct sockaddr_in) : sizeof(struct sockaddr_in6);
@@ -164,7 +164,7 @@ static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct so
     }
     g_free(session->client);
     session->client = g_strdup(client);
-    return go_on(session, SMFIP_NR_CONN);
+    return continue_status(session, SMFIP_NR_CONN);
 }
 
 /* Its version is a bare number; Postfix's begins with mail_name. */
@@ -181,11 +181,11 @@ static sfsistat on_sender(SMFICTX *context, char **arguments)
     const char *daemon = macro(context, "{daemon_name}");
 
     if (!session)
-        return give_up(DISORDER);
+        return fail_message(PROTOCOL_ERROR);
     drop_message(session);
-    if (!milter_in_flight_admit(&session->stage)) {
+    if (!milter_in_flight_begin_message(&session->stage)) {
         smfi_setreply(context, (char *)"451", (char *)"4.3.2", (char *)STOPPING);
-        return give_up(STOPPING);
+        return fail_message(STOPPING);
     }
     session->body = spool_new();
     session->message =
@@ -220,13 +220,13 @@ static sfsistat on_recipient(SMFICTX *context, char **arguments)
     Session *session = session_in_message(context);
 
     if (!session)
-        return go_on(smfi_getpriv(context), SMFIP_NR_RCPT);
+        return continue_status(smfi_getpriv(context), SMFIP_NR_RCPT);
     /* The MTA may not be listening for a refusal here, but does at the end. */
     if (!arguments[0])
         drop_message(session);
-    else if (may_keep(session, memory_of_path(arguments)) || session->message->recipients->len == 0)
+    else if (reserve_memory(session, memory_of_path(arguments)) || session->message->recipients->len == 0)
         milter_message_add_recipient(session->message, arguments[0], arguments + 1);
-    return go_on(session, SMFIP_NR_RCPT);
+    return continue_status(session, SMFIP_NR_RCPT);
 }
 
 static sfsistat on_field(SMFICTX *context, char *name, char *value)
@@ -234,16 +234,16 @@ static sfsistat on_field(SMFICTX *context, char *name, char *value)
     Session *session = session_in_message(context);
 
     if (!session)
-        return go_on(smfi_getpriv(context), SMFIP_NR_HDR);
+        return continue_status(smfi_getpriv(context), SMFIP_NR_HDR);
     if (session->header_size <= HEADER_MAX) {
         g_autofree char *exact = g_strconcat(session->steps & SMFIP_HDR_LEADSPC ? "" : " ", value, NULL);
         size_t size = strlen(name) + strlen(exact) + FIELD_OVERHEAD;
 
         session->header_size += size;
-        if (may_keep(session, ITEM_MEMORY + 2 * size))
+        if (reserve_memory(session, ITEM_MEMORY + 2 * size))
             smime_entity_add(session->message->entity, name, exact);
     }
-    return go_on(session, SMFIP_NR_HDR);
+    return continue_status(session, SMFIP_NR_HDR);
 }
 
 static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
@@ -251,15 +251,15 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
     Session *session = session_in_message(context);
 
     if (!session)
-        return go_on(smfi_getpriv(context), SMFIP_NR_BODY);
+        return continue_status(smfi_getpriv(context), SMFIP_NR_BODY);
 
     /* The rest is in the spool's pool, or in a file. */
     size_t own = MIN(size, SPOOL_ALWAYS_IN_MEMORY - session->body_memory);
 
     session->body_memory += own;
-    if (may_keep(session, own))
+    if (reserve_memory(session, own))
         sink_write(session->body, data, size);
-    return go_on(session, SMFIP_NR_BODY);
+    return continue_status(session, SMFIP_NR_BODY);
 }
 
 static MilterResult *refused(const Session *session, MilterCause cause, unsigned code, const char *status,
@@ -275,7 +275,7 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(Blob) body = session->body ? spool_finish(session->body, &error) : NULL;
-    const MilterLink link = {
+    const MilterConnection connection = {
         .context = context,
         .leading_space = session->steps & SMFIP_HDR_LEADSPC,
         .changes_sender = session->actions & SMFIF_CHGFROM,
@@ -285,8 +285,8 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
 
     if (!gateway)
         return refused(session, MILTER_CAUSE_STOPPING, 451, "4.3.2", STOPPING);
-    if (session->powerless)
-        return refused(session, MILTER_CAUSE_CONFIGURATION, 451, "4.3.5", POWERLESS);
+    if (session->cannot_modify)
+        return refused(session, MILTER_CAUSE_CONFIGURATION, 451, "4.3.5", CANNOT_MODIFY);
     if (session->out_of_memory)
         return refused(session, MILTER_CAUSE_OUT_OF_MEMORY, 451, "4.3.1",
                        "the S/MIME gateway is short of memory");
@@ -302,10 +302,10 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
     smime_entity_set_body(session->message->entity, body);
     session->message->submitted |= config_trusts_client(gateway->config, session->client);
     session->message->reinjected_header_limit = is_sendmail(context) ? MILTER_SENDMAIL_HEADER_MAX : 0;
-    return milter_deliver(&link, gateway, session->message);
+    return milter_deliver(&connection, gateway, session->message);
 }
 
-static sfsistat answer(SMFICTX *context, const MilterRefusal *refusal)
+static sfsistat set_reply(SMFICTX *context, const MilterRefusal *refusal)
 {
     if (!refusal->code)
         return SMFIS_CONTINUE;
@@ -325,18 +325,18 @@ static sfsistat on_end(SMFICTX *context)
     int64_t started = g_get_monotonic_time();
 
     if (!session)
-        return give_up(DISORDER);
-    MilterGateway *gateway = milter_in_flight_enter(&session->stage);
+        return fail_message(PROTOCOL_ERROR);
+    MilterGateway *gateway = milter_in_flight_begin_processing(&session->stage);
     MilterResult *result = decide(context, session, gateway);
 
-    result->observed = gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_observes();
-    sfsistat status = result->observed ? SMFIS_CONTINUE : answer(context, &result->refusal);
+    result->observed = gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_is_observe_mode();
+    sfsistat status = result->observed ? SMFIS_CONTINUE : set_reply(context, &result->refusal);
 
     milter_observer_notify(&(MilterFinishedMessage){macro(context, "i"), session->message, result,
                                                     g_get_monotonic_time() - started});
     milter_result_free(result);
     drop_message(session);
-    milter_in_flight_leave(&session->stage, gateway);
+    milter_in_flight_end_processing(&session->stage, gateway);
     return status;
 }
 

@@ -9,10 +9,10 @@ enum {
      * Postfix 3.7 needs less than 1000. */
     MESSAGE_RESERVE = 4096,
     PATH_RESERVE = 64,
-    PATH_RECORDS = 3,   /* an address as given, as rewritten, and for delivery reports */
-    LONG_LINE = 128,    /* from here on a line's record has a second byte of length */
-    RECORD_MAX = 2048,  /* line_length_limit: a longer line takes several records */
-    RECORD_HEADING = 3, /* of a long one */
+    PATH_RECORDS = 3,  /* an address as given, as rewritten, and for delivery reports */
+    LONG_LINE = 128,   /* from here on a line's record has a second byte of length */
+    RECORD_MAX = 2048, /* line_length_limit: a longer line takes several records */
+    RECORD_HEADER = 3, /* of a long one */
 };
 
 static uint64_t path_reserve(const MilterPath *path)
@@ -34,7 +34,7 @@ static uint64_t envelope_reserve(const MilterMessage *message)
     return size;
 }
 
-uint64_t milter_size_room(const MilterMessage *message, uint64_t limit)
+uint64_t milter_size_available(const MilterMessage *message, uint64_t limit)
 {
     uint64_t reserve =
         envelope_reserve(message) + smime_entity_header_size(message->entity) + limit / LONG_LINE;
@@ -73,7 +73,7 @@ static void lines_write(Sink *sink, const uint8_t *data, size_t size)
             continue;
         }
         self->line -= self->after_cr;
-        self->extra += !self->after_cr + (self->line >= LONG_LINE) + self->line / RECORD_MAX * RECORD_HEADING;
+        self->extra += !self->after_cr + (self->line >= LONG_LINE) + self->line / RECORD_MAX * RECORD_HEADER;
         self->line = 0;
     }
 }
@@ -115,7 +115,7 @@ static void refuse(const MilterMessage *message, const MilterCopy *copy, uint64_
 }
 
 /* We shall not hear of it if the MTA refuses the original after all. */
-static void note_doubt(MilterResult *result)
+static void note_near_limit(MilterResult *result)
 {
     static const char note[] = "so close to the MTA's size limit that the MTA may still refuse it";
 
@@ -126,7 +126,7 @@ static void note_doubt(MilterResult *result)
 
 void milter_size_check(const MilterMessage *message, uint64_t limit, MilterResult *result)
 {
-    bool in_doubt = false;
+    bool near_limit = false;
 
     for (unsigned i = 0; limit > 0 && i < result->copies->len; i++) {
         const MilterCopy *copy = result->copies->pdata[i];
@@ -138,8 +138,8 @@ void milter_size_check(const MilterMessage *message, uint64_t limit, MilterResul
         else if (needed > limit && blob_size(copy->entity->body) > blob_size(message->entity->body))
             refuse(message, copy, needed, limit, result);
         else
-            in_doubt |= needed > limit;
+            near_limit |= needed > limit;
     }
-    if (in_doubt && !result->refusal.code)
-        note_doubt(result);
+    if (near_limit && !result->refusal.code)
+        note_near_limit(result);
 }

@@ -8,13 +8,14 @@
 #include "milter/mta/reinject.h"
 #include "milter/mta/size_limit.h"
 
-static bool sent(int status, const char *what, GError **error)
+static bool check_sent(int status, const char *what, GError **error)
 {
     return status == MI_SUCCESS || fail(error, ERROR_SYSTEM, "the MTA did not take %s", what);
 }
 
 /* A miss is reported as success, which is why the original is the most protected copy. */
-static bool delete_other_recipients(const MilterLink *link, const GPtrArray *copies, GError **error)
+static bool delete_other_recipients(const MilterConnection *connection, const GPtrArray *copies,
+                                    GError **error)
 {
     for (unsigned i = 1; i < copies->len; i++) {
         const MilterCopy *copy = copies->pdata[i];
@@ -22,28 +23,29 @@ static bool delete_other_recipients(const MilterLink *link, const GPtrArray *cop
         for (unsigned j = 0; j < copy->recipients->len; j++) {
             g_autofree char *address = milter_envelope_address(copy->recipients->pdata[j]);
 
-            if (!sent(smfi_delrcpt(link->context, address), "the removal of a recipient", error))
+            if (!check_sent(smfi_delrcpt(connection->context, address), "the removal of a recipient", error))
                 return false;
         }
     }
     return true;
 }
 
-static int send_edit(const MilterLink *link, const MilterEdit *edit)
+static int send_edit(const MilterConnection *connection, const MilterEdit *edit)
 {
     char *name = (char *)edit->name;
 
     if (edit->kind == MILTER_EDIT_DELETE)
-        return smfi_chgheader(link->context, name, edit->index, NULL);
-    char *value = edit->value + (!link->leading_space && edit->value[0] == ' ');
-    return edit->kind == MILTER_EDIT_ADD ? smfi_addheader(link->context, name, value)
-                                         : smfi_insheader(link->context, edit->index, name, value);
+        return smfi_chgheader(connection->context, name, edit->index, NULL);
+    char *value = edit->value + (!connection->leading_space && edit->value[0] == ' ');
+    return edit->kind == MILTER_EDIT_ADD ? smfi_addheader(connection->context, name, value)
+                                         : smfi_insheader(connection->context, edit->index, name, value);
 }
 
-static bool edit_header(const MilterLink *link, const GArray *edits, GError **error)
+static bool edit_header(const MilterConnection *connection, const GArray *edits, GError **error)
 {
     for (unsigned i = 0; i < edits->len; i++) {
-        if (!sent(send_edit(link, &g_array_index(edits, MilterEdit, i)), "a change to the header", error))
+        if (!check_sent(send_edit(connection, &g_array_index(edits, MilterEdit, i)), "a change to the header",
+                        error))
             return false;
     }
     return true;
@@ -60,26 +62,30 @@ static bool is_declared_8bit(const MilterPath *sender)
 
 /* Decryption can turn 7-bit mail into 8-bit mail, which Sendmail would relay undeclared; and what it reveals
  * must not be returned to the sender. */
-static bool change_parameters(const MilterLink *link, const MilterPath *sender, const MilterCopy *copy,
-                              GError **error)
+static bool change_parameters(const MilterConnection *connection, const MilterPath *sender,
+                              const MilterCopy *copy, GError **error)
 {
     bool declared = is_declared_8bit(sender), is_8bit = declared;
-    bool header_only = milter_envelope_is_header_only(copy);
+    bool header_only = milter_envelope_needs_ret_hdrs(copy);
 
-    if (!link->changes_sender)
+    if (!connection->changes_sender)
         return true;
-    if (link->takes_body_type && !declared && !milter_envelope_is_8bit(copy->entity->body, &is_8bit, error))
+    if (connection->takes_body_type && !declared
+        && !milter_envelope_is_8bit(copy->entity->body, &is_8bit, error))
         return false;
     if (is_8bit == declared && !header_only)
         return true;
-    unsigned extensions = !link->takes_body_type ? MILTER_DSN : is_8bit ? ~0U : ~(unsigned)MILTER_8BITMIME;
+    unsigned extensions = !connection->takes_body_type ? MILTER_DSN
+        : is_8bit                                      ? ~0U
+                                                       : ~(unsigned)MILTER_8BITMIME;
     g_autofree char *address = milter_envelope_address(sender);
     g_autofree char *parameters = milter_envelope_parameters(sender, extensions, header_only);
-    return sent(smfi_chgfrom(link->context, address, g_strchug(parameters)), "the parameters of MAIL", error);
+    return check_sent(smfi_chgfrom(connection->context, address, g_strchug(parameters)),
+                      "the parameters of MAIL", error);
 }
 
 /* Postfix allows no other request between the pieces. An empty body takes one call, too. */
-static bool replace_body(const MilterLink *link, const Blob *body, GError **error)
+static bool replace_body(const MilterConnection *connection, const Blob *body, GError **error)
 {
     g_auto(BlobCursor) cursor = BLOB_CURSOR(body);
 
@@ -90,26 +96,28 @@ static bool replace_body(const MilterLink *link, const Blob *body, GError **erro
         if (!blob_cursor_peek(&cursor, MILTER_CHUNK_SIZE, &data, &size, error))
             return false;
         size = MIN(size, MILTER_CHUNK_SIZE);
-        if (!sent(smfi_replacebody(link->context, (uint8_t *)data, size), "the new body", error))
+        if (!check_sent(smfi_replacebody(connection->context, (uint8_t *)data, size), "the new body", error))
             return false;
         cursor.offset += size;
     } while (cursor.offset < blob_size(body));
     return true;
 }
 
-static bool change_original(const MilterLink *link, const MilterMessage *message, const GPtrArray *copies,
-                            const GArray *edits, GError **error)
+static bool change_original(const MilterConnection *connection, const MilterMessage *message,
+                            const GPtrArray *copies, const GArray *edits, GError **error)
 {
     const MilterCopy *first = copies->pdata[0];
     const Blob *body = first->entity->body;
 
-    return delete_other_recipients(link, copies, error) && edit_header(link, edits, error)
+    return delete_other_recipients(connection, copies, error) && edit_header(connection, edits, error)
         && (body == message->entity->body
-            || (change_parameters(link, message->sender, first, error) && replace_body(link, body, error)));
+            || (change_parameters(connection, message->sender, first, error)
+                && replace_body(connection, body, error)));
 }
 
 /* The edits for the original; NULL if the result is, or has become, a refusal. */
-static GArray *plan_edits(const MilterLink *link, const MilterMessage *message, MilterResult *result)
+static GArray *plan_edits(const MilterConnection *connection, const MilterMessage *message,
+                          MilterResult *result)
 {
     g_autoptr(GError) error = NULL;
 
@@ -122,17 +130,18 @@ static GArray *plan_edits(const MilterLink *link, const MilterMessage *message, 
     const MilterCopy *first = result->copies->pdata[0];
     /* A DKIM filter deletes the forged results that it can parse, and leaves the others to us. */
     static const char *const forgeable[] = {MILTER_VERDICT_FIELD, MILTER_TAGGED_FIELD, NULL};
-    const char *const *shifted = link->counts_deleted_fields ? forgeable : NULL;
+    const char *const *shifted = connection->counts_deleted_fields ? forgeable : NULL;
     GArray *edits = milter_edits_plan(message->entity, first->entity, shifted, &error);
     if (!edits)
         milter_result_refuse(result, MILTER_CAUSE_TOO_LARGE, 552, "5.3.4", "%s", error->message);
     return edits;
 }
 
-MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway, MilterMessage *message)
+MilterResult *milter_deliver(const MilterConnection *connection, const MilterGateway *gateway,
+                             MilterMessage *message)
 {
     g_autoptr(GError) error = NULL;
-    MilterKeepalive *keepalive = milter_keepalive_start(link->context, &error);
+    MilterKeepalive *keepalive = milter_keepalive_start(connection->context, &error);
 
     if (!keepalive) {
         MilterResult *refused = milter_result_new(message);
@@ -141,14 +150,14 @@ MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gatewa
         return refused;
     }
     MilterResult *result = milter_process_within_limit(gateway, message, true);
-    g_autoptr(GArray) edits = plan_edits(link, message, result);
+    g_autoptr(GArray) edits = plan_edits(connection, message, result);
     if (edits)
         milter_reinject(gateway->config, message, result, milter_keepalive_ping, keepalive);
     milter_keepalive_stop(keepalive);
 
     if (!edits || result->refusal.code || result->observed)
         return result;
-    if (!change_original(link, message, result->copies, edits, &error))
+    if (!change_original(connection, message, result->copies, edits, &error))
         milter_result_defer(result, error);
     return result;
 }

@@ -14,7 +14,8 @@ typedef struct {
     bool changes_sender;        /* and with it the parameters of MAIL */
     bool takes_body_type;       /* that can declare an 8-bit body */
     bool counts_deleted_fields; /* a header index counts what an earlier milter deleted, which we never saw */
-} MilterLink;
+} MilterConnection;
 
 /* Never NULL. Unless the result is a refusal or only observed, the MTA has been given all the changes. */
-MilterResult *milter_deliver(const MilterLink *link, const MilterGateway *gateway, MilterMessage *message);
+MilterResult *milter_deliver(const MilterConnection *connection, const MilterGateway *gateway,
+                             MilterMessage *message);

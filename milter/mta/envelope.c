@@ -61,7 +61,7 @@ char *milter_envelope_parameters(const MilterPath *path, unsigned extensions, bo
     return g_string_free(text, FALSE);
 }
 
-bool milter_envelope_is_header_only(const MilterCopy *copy)
+bool milter_envelope_needs_ret_hdrs(const MilterCopy *copy)
 {
     return copy->kind >= MILTER_COPY_DECRYPTED;
 }

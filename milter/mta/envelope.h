@@ -21,7 +21,7 @@ char *milter_envelope_address(const MilterPath *path);
 char *milter_envelope_parameters(const MilterPath *path, unsigned extensions, bool header_only);
 /* Whether no delivery report may return the copy's body: whoever sent its ciphertext would get the plaintext.
  */
-bool milter_envelope_is_header_only(const MilterCopy *copy);
+bool milter_envelope_needs_ret_hdrs(const MilterCopy *copy);
 /* RFC 3461 4: the form in which Sendmail gives a login. */
 char *milter_envelope_from_xtext(const char *xtext);
 MUST_USE bool milter_envelope_is_8bit(const Blob *body, bool *is_8bit, GError **error);

@@ -8,7 +8,7 @@ enum {
     /* Postfix reads through the header for each deletion, so a large header is allowed fewer. New fields are
      * not counted: milter/gateway/inbound_copy.c limits those that a sender can choose. */
     DELETIONS_MAX = 500,
-    DELETIONS_ALWAYS = 32,
+    DELETIONS_MIN = 32,
     SEARCHED_BYTES_MAX = 64 << 20,
     AFTER_ALL = 1 << 24,
     NONE = -1,
@@ -20,7 +20,7 @@ typedef struct {
     unsigned unmatched; /* how many of those, from the first on, are still free to be kept */
     unsigned wanted;    /* how many the new header has */
     bool appended;
-} Namesakes;
+} NameGroup;
 
 typedef struct {
     const GPtrArray *before, *after;
@@ -29,12 +29,12 @@ typedef struct {
     GArray *edits;
 } Plan;
 
-static void namesakes_free(void *data)
+static void group_free(void *data)
 {
-    Namesakes *namesakes = data;
+    NameGroup *group = data;
 
-    g_array_unref(namesakes->before);
-    g_free(namesakes);
+    g_array_unref(group->before);
+    g_free(group);
 }
 
 static const char *name_at(const GPtrArray *fields, unsigned position)
@@ -42,27 +42,27 @@ static const char *name_at(const GPtrArray *fields, unsigned position)
     return ((const SmimeField *)fields->pdata[position])->name;
 }
 
-static Namesakes *namesakes_of(const Plan *plan, const char *any_case)
+static NameGroup *group_of(const Plan *plan, const char *any_case)
 {
     g_autofree char *name = g_ascii_strdown(any_case, -1);
-    Namesakes *namesakes = g_hash_table_lookup(plan->names, name);
+    NameGroup *group = g_hash_table_lookup(plan->names, name);
 
-    if (!namesakes) {
-        namesakes = g_new0(Namesakes, 1);
-        namesakes->before = g_array_new(FALSE, FALSE, sizeof(int));
-        g_hash_table_insert(plan->names, g_steal_pointer(&name), namesakes);
+    if (!group) {
+        group = g_new0(NameGroup, 1);
+        group->before = g_array_new(FALSE, FALSE, sizeof(int));
+        g_hash_table_insert(plan->names, g_steal_pointer(&name), group);
     }
-    return namesakes;
+    return group;
 }
 
-static int take_equal(const Plan *plan, Namesakes *namesakes, const SmimeField *field)
+static int take_equal(const Plan *plan, NameGroup *group, const SmimeField *field)
 {
-    for (unsigned i = namesakes->unmatched; i-- > 0;) {
-        int position = g_array_index(namesakes->before, int, i);
+    for (unsigned i = group->unmatched; i-- > 0;) {
+        int position = g_array_index(group->before, int, i);
         const SmimeField *old = plan->before->pdata[position];
 
         if (strcmp(old->value, field->value) == 0 && strcmp(old->name, field->name) == 0) {
-            namesakes->unmatched = i;
+            group->unmatched = i;
             return position;
         }
     }
@@ -73,27 +73,27 @@ static int take_equal(const Plan *plan, Namesakes *namesakes, const SmimeField *
 static void match(const Plan *plan)
 {
     for (int i = 0; i < (int)plan->before->len; i++) {
-        Namesakes *namesakes = namesakes_of(plan, name_at(plan->before, i));
+        NameGroup *group = group_of(plan, name_at(plan->before, i));
 
-        g_array_append_val(namesakes->before, i);
-        namesakes->unmatched++;
+        g_array_append_val(group->before, i);
+        group->unmatched++;
     }
     for (unsigned i = plan->after->len; i-- > 0;) {
-        Namesakes *namesakes = namesakes_of(plan, name_at(plan->after, i));
+        NameGroup *group = group_of(plan, name_at(plan->after, i));
 
-        namesakes->wanted++;
-        plan->source[i] = take_equal(plan, namesakes, plan->after->pdata[i]);
+        group->wanted++;
+        plan->source[i] = take_equal(plan, group, plan->after->pdata[i]);
     }
 }
 
 /* Once a field goes to the end, its later namesakes must follow it there. */
-static void keep_namesakes_in_order(const Plan *plan, unsigned top)
+static void keep_groups_in_order(const Plan *plan, unsigned top)
 {
     for (unsigned i = top; i < plan->after->len; i++) {
-        Namesakes *namesakes = namesakes_of(plan, name_at(plan->after, i));
+        NameGroup *group = group_of(plan, name_at(plan->after, i));
 
-        namesakes->appended |= plan->source[i] == NONE;
-        if (namesakes->appended)
+        group->appended |= plan->source[i] == NONE;
+        if (group->appended)
             plan->source[i] = NONE;
     }
 }
@@ -111,9 +111,9 @@ static bool *kept_positions(const Plan *plan)
 
 /* Gives up the first unkept field of this name and all after it, and deletes every further index that a
  * header has room for. */
-static void sweep(const Plan *plan, const char *name)
+static void delete_with_hidden_fields(const Plan *plan, const char *name)
 {
-    const GArray *positions = namesakes_of(plan, name)->before;
+    const GArray *positions = group_of(plan, name)->before;
     g_autofree bool *kept = kept_positions(plan);
     unsigned first = 0;
 
@@ -141,7 +141,7 @@ static void delete_unkept(const Plan *plan)
 
     for (unsigned i = plan->before->len; i-- > 0;) {
         const SmimeField *field = plan->before->pdata[i];
-        GArray *remaining = namesakes_of(plan, field->name)->before;
+        GArray *remaining = group_of(plan, field->name)->before;
         MilterEdit edit = {.kind = MILTER_EDIT_DELETE, .index = remaining->len, .name = field->name};
 
         g_array_set_size(remaining, remaining->len - 1);
@@ -201,8 +201,7 @@ static bool add_new(const Plan *plan, unsigned top, GError **error)
 {
     for (unsigned i = top; i < plan->after->len; i++) {
         const SmimeField *field = plan->after->pdata[i];
-        MilterEditKind kind =
-            namesakes_of(plan, field->name)->wanted > 1 ? MILTER_EDIT_INSERT : MILTER_EDIT_ADD;
+        MilterEditKind kind = group_of(plan, field->name)->wanted > 1 ? MILTER_EDIT_INSERT : MILTER_EDIT_ADD;
 
         if (plan->source[i] == NONE && !add(plan, kind, AFTER_ALL, field, error))
             return false;
@@ -217,12 +216,12 @@ static bool add_new(const Plan *plan, unsigned top, GError **error)
 static bool check_deletions(const SmimeEntity *before, unsigned count, GError **error)
 {
     uint64_t affordable = SEARCHED_BYTES_MAX / smime_entity_header_size(before);
-    unsigned most = CLAMP(affordable, DELETIONS_ALWAYS, DELETIONS_MAX);
+    unsigned limit = CLAMP(affordable, DELETIONS_MIN, DELETIONS_MAX);
 
-    return count <= most
+    return count <= limit
         || fail(error, ERROR_LIMIT,
                 "too many header fields are forged or must be replaced: %u, and the limit is %u", count,
-                most);
+                limit);
 }
 
 static void edit_clear(void *data)
@@ -233,7 +232,7 @@ static void edit_clear(void *data)
 GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, const char *const *shifted,
                           GError **error)
 {
-    g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, namesakes_free);
+    g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, group_free);
     g_autofree int *source = g_new0(int, after->fields->len + 1);
     g_autoptr(GArray) edits = g_array_new(FALSE, FALSE, sizeof(MilterEdit));
     const Plan plan = {before->fields, after->fields, names, source, edits};
@@ -247,12 +246,12 @@ GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, c
     if (top == after->fields->len)
         top = 0;
     for (; shifted && *shifted; shifted++)
-        sweep(&plan, *shifted);
+        delete_with_hidden_fields(&plan, *shifted);
 
-    unsigned swept = edits->len; /* a fixed number, in a header of Sendmail's size */
-    keep_namesakes_in_order(&plan, top);
+    unsigned hidden_deletions = edits->len; /* a fixed number, in a header of Sendmail's size */
+    keep_groups_in_order(&plan, top);
     delete_unkept(&plan);
-    return check_deletions(before, edits->len - swept, error) && add_new(&plan, top, error)
+    return check_deletions(before, edits->len - hidden_deletions, error) && add_new(&plan, top, error)
         ? g_steal_pointer(&edits)
         : NULL;
 }

@@ -8,12 +8,12 @@
 
 struct MilterKeepalive {
     SMFICTX *context;
-    GList place; /* in watch.young, while it has data */
+    GList link; /* in watch.young, while it has data */
     int64_t due;
     GThread *thread;
     GMutex lock;
     GCond changed;
-    bool stopped, lost;
+    bool stopped, disconnected;
 };
 
 /* Most callbacks are over before the first pause is, so one thread waits that out for all of them. */
@@ -21,13 +21,13 @@ static struct {
     GMutex lock;
     GCond woken;
     GThread *thread;
-    GQueue young; /* of MilterKeepalive without a thread, the first that is due first */
+    GQueue pending; /* of MilterKeepalive without a thread, the first that is due first */
     bool idle;
-} watch;
+} timer;
 
 static void report_progress(MilterKeepalive *self)
 {
-    self->lost = self->lost || smfi_progress(self->context) != MI_SUCCESS;
+    self->disconnected = self->disconnected || smfi_progress(self->context) != MI_SUCCESS;
 }
 
 static void *run(void *data)
@@ -41,41 +41,41 @@ static void *run(void *data)
         if (pause == LONGEST_PAUSE)
             report_progress(self);
         else
-            milter_listener_nudge();
+            milter_listener_wake_worker();
     }
     g_mutex_unlock(&self->lock);
     return NULL;
 }
 
 /* These two are called under watch.lock. */
-static void enlist(MilterKeepalive *self)
+static void timer_add(MilterKeepalive *self)
 {
     self->due = g_get_monotonic_time() + FIRST_PAUSE;
-    self->place.data = self;
-    g_queue_push_tail_link(&watch.young, &self->place);
+    self->link.data = self;
+    g_queue_push_tail_link(&timer.pending, &self->link);
 }
 
-static void strike_off(MilterKeepalive *self)
+static void timer_remove(MilterKeepalive *self)
 {
-    if (g_steal_pointer(&self->place.data))
-        g_queue_unlink(&watch.young, &self->place);
+    if (g_steal_pointer(&self->link.data))
+        g_queue_unlink(&timer.pending, &self->link);
 }
 
-static void *watch_young(G_GNUC_UNUSED void *data)
+static void *run_timer(G_GNUC_UNUSED void *data)
 {
-    for (g_mutex_lock(&watch.lock);;) {
-        MilterKeepalive *first = g_queue_peek_head(&watch.young);
+    for (g_mutex_lock(&timer.lock);;) {
+        MilterKeepalive *first = g_queue_peek_head(&timer.pending);
 
-        watch.idle = !first;
+        timer.idle = !first;
         if (!first) {
-            g_cond_wait(&watch.woken, &watch.lock);
+            g_cond_wait(&timer.woken, &timer.lock);
         } else if (g_get_monotonic_time() < first->due) {
-            g_cond_wait_until(&watch.woken, &watch.lock, first->due);
+            g_cond_wait_until(&timer.woken, &timer.lock, first->due);
         } else {
-            milter_listener_nudge();
-            strike_off(first);
+            milter_listener_wake_worker();
+            timer_remove(first);
             if (!(first->thread = g_thread_try_new("keepalive", run, first, NULL)))
-                enlist(first);
+                timer_add(first);
         }
     }
     return NULL;
@@ -83,18 +83,18 @@ static void *watch_young(G_GNUC_UNUSED void *data)
 
 MilterKeepalive *milter_keepalive_start(SMFICTX *context, GError **error)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&watch.lock);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&timer.lock);
 
-    if (!watch.thread && !(watch.thread = g_thread_try_new("watch", watch_young, NULL, error)))
+    if (!timer.thread && !(timer.thread = g_thread_try_new("watch", run_timer, NULL, error)))
         return NULL;
 
     MilterKeepalive *self = g_new0(MilterKeepalive, 1);
     self->context = context;
     g_mutex_init(&self->lock);
     g_cond_init(&self->changed);
-    enlist(self);
-    if (watch.idle)
-        g_cond_signal(&watch.woken);
+    timer_add(self);
+    if (timer.idle)
+        g_cond_signal(&timer.woken);
     return self;
 }
 
@@ -104,16 +104,16 @@ bool milter_keepalive_ping(void *keepalive)
 
     g_mutex_lock(&self->lock);
     report_progress(self);
-    bool alive = !self->lost;
+    bool alive = !self->disconnected;
     g_mutex_unlock(&self->lock);
     return alive;
 }
 
 void milter_keepalive_stop(MilterKeepalive *keepalive)
 {
-    g_mutex_lock(&watch.lock);
-    strike_off(keepalive);
-    g_mutex_unlock(&watch.lock);
+    g_mutex_lock(&timer.lock);
+    timer_remove(keepalive);
+    g_mutex_unlock(&timer.lock);
 
     g_mutex_lock(&keepalive->lock);
     keepalive->stopped = true;

@@ -113,7 +113,7 @@ static bool is_ours(const struct stat *status)
         && status->st_ino == listener.identity.st_ino;
 }
 
-bool milter_listener_give(uid_t uid, gid_t gid, GError **error)
+bool milter_listener_chown(uid_t uid, gid_t gid, GError **error)
 {
     if (!milter_listener_is_unix())
         return true;
@@ -127,16 +127,16 @@ bool milter_listener_give(uid_t uid, gid_t gid, GError **error)
     /* By descriptor, as the folder may be the account's, which could put another file there. */
     int fd = open(path, O_PATH | O_NOFOLLOW | O_CLOEXEC);
     bool found = fd >= 0 && fstat(fd, &status) == 0 && is_ours(&status);
-    bool given = found ? fchownat(fd, "", uid, gid, AT_EMPTY_PATH) == 0
+    bool done = found ? fchownat(fd, "", uid, gid, AT_EMPTY_PATH) == 0
             || fail_errno(error, "cannot hand over the socket %s", path)
-                       : fail(error, ERROR_SYSTEM, "the socket %s has been replaced", path);
+                      : fail(error, ERROR_SYSTEM, "the socket %s has been replaced", path);
 
     if (fd >= 0)
         close(fd);
-    return given;
+    return done;
 }
 
-void milter_listener_disown(void)
+void milter_listener_close_in_child(void)
 {
     if (listener.fd >= 0)
         close(listener.fd);
@@ -147,7 +147,7 @@ bool milter_listener_is_unix(void)
     return listener.file.sun_path[0] != '\0';
 }
 
-void milter_listener_nudge(void)
+void milter_listener_wake_worker(void)
 {
     if (listener.address_size > 0)
         socket_probe(&listener.address, listener.address_size);
@@ -158,7 +158,7 @@ bool milter_listener_is_reachable(void)
     return !milter_listener_is_unix() || access(listener.file.sun_path, W_OK) == 0;
 }
 
-void milter_listener_date(struct timespec read_at)
+void milter_listener_set_mtime(struct timespec read_at)
 {
     struct stat now;
 

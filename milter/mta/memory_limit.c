@@ -12,18 +12,18 @@ enum {
     CONTENT_SHARE = 4,
     MESSAGES_SHARE = 4,
     STACKS_SHARE = 8,
-    LEAST_ROOM = 4 << 20, /* with less, it is still better to try than to defer all mail */
-    LEAST_STACK = 1 << 20,
+    MIN_AVAILABLE = 4 << 20, /* with less, it is still better to try than to defer all mail */
+    MIN_STACK = 1 << 20,
     USUAL_STACK = 8 << 20,
     ENOUGH_THREADS = 64, /* with room for fewer, the stacks become smaller */
-    LEAST_THREADS = 6,   /* libmilter has two for itself, and keeps two idle */
+    MIN_THREADS = 6,     /* libmilter has two for itself, and keeps two idle */
     OTHER_THREADS = 8,   /* our own, and a keepalive for each worker */
     ARENA_SHARE = 512 << 20,
 };
 
 static size_t stack_size = USUAL_STACK;
-static uint64_t room = NO_LIMIT;
-static _Atomic uint64_t taken;
+static uint64_t available = NO_LIMIT;
+static _Atomic uint64_t reserved;
 
 static uint64_t limit_of(int resource)
 {
@@ -40,7 +40,7 @@ void milter_memory_prepare(void)
 
     if (limit == NO_LIMIT || pthread_attr_init(&attributes) != 0)
         return;
-    stack_size = CLAMP(limit / STACKS_SHARE / ENOUGH_THREADS, LEAST_STACK, USUAL_STACK);
+    stack_size = CLAMP(limit / STACKS_SHARE / ENOUGH_THREADS, MIN_STACK, USUAL_STACK);
     pthread_attr_setstacksize(&attributes, stack_size);
     pthread_setattr_default_np(&attributes);
     pthread_attr_destroy(&attributes);
@@ -48,9 +48,9 @@ void milter_memory_prepare(void)
 }
 
 /* `label` begins the line of proc_pid_status(5) that tells how much of the resource is used, in KiB. */
-static uint64_t room_under(int resource, const char *label)
+static uint64_t available_under(int resource, const char *label)
 {
-    uint64_t limit = limit_of(resource), used = (LEAST_THREADS + OTHER_THREADS) * stack_size;
+    uint64_t limit = limit_of(resource), used = (MIN_THREADS + OTHER_THREADS) * stack_size;
     g_autofree char *status = NULL;
 
     if (limit == NO_LIMIT)
@@ -60,34 +60,34 @@ static uint64_t room_under(int resource, const char *label)
         g_file_get_contents("/proc/self/status", &status, NULL, NULL) ? strstr(status, label) : NULL;
     if (line)
         used += g_ascii_strtoull(line + strlen(label), NULL, 10) << 10;
-    return limit > used + LEAST_ROOM ? limit - used : LEAST_ROOM;
+    return limit > used + MIN_AVAILABLE ? limit - used : MIN_AVAILABLE;
 }
 
 void milter_memory_divide(void)
 {
-    uint64_t data = room_under(RLIMIT_DATA, "\nVmData:"), all = room_under(RLIMIT_AS, "\nVmSize:");
+    uint64_t data = available_under(RLIMIT_DATA, "\nVmData:"), all = available_under(RLIMIT_AS, "\nVmSize:");
 
-    room = MIN(data, all);
+    available = MIN(data, all);
 }
 
 uint64_t milter_memory_for_content(void)
 {
-    return room / CONTENT_SHARE;
+    return available / CONTENT_SHARE;
 }
 
-unsigned milter_memory_threads(void)
+unsigned milter_memory_max_threads(void)
 {
-    return CLAMP(room / STACKS_SHARE / stack_size, LEAST_THREADS, G_MAXUINT);
+    return CLAMP(available / STACKS_SHARE / stack_size, MIN_THREADS, G_MAXUINT);
 }
 
-bool milter_memory_take(uint64_t *held, uint64_t size)
+bool milter_memory_reserve(uint64_t *held, uint64_t size)
 {
     *held += size;
-    return atomic_fetch_add(&taken, size) + size <= room / MESSAGES_SHARE;
+    return atomic_fetch_add(&reserved, size) + size <= available / MESSAGES_SHARE;
 }
 
 void milter_memory_release(uint64_t *held)
 {
-    taken -= *held;
+    reserved -= *held;
     *held = 0;
 }

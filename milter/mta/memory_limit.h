@@ -14,8 +14,8 @@ void milter_memory_divide(void);
 /* In bytes. */
 uint64_t milter_memory_for_content(void);
 /* How many threads libmilter may have. */
-unsigned milter_memory_threads(void);
+unsigned milter_memory_max_threads(void);
 
 /* Adds to what one message holds; false if that does not fit beside the other messages. */
-MUST_USE bool milter_memory_take(uint64_t *held, uint64_t size);
+MUST_USE bool milter_memory_reserve(uint64_t *held, uint64_t size);
 void milter_memory_release(uint64_t *held);

@@ -22,10 +22,10 @@ typedef struct {
     unsigned count, committed;
     uint64_t size_limit;       /* as the listener has announced it */
     const MilterPath *refused; /* the recipient at whom it has failed, if any */
-    bool in_doubt;             /* a final dot got no reply */
+    bool dot_unanswered;       /* a final dot got no reply */
     int64_t deadline;
-    MilterSmtp *connections[MILTER_REINJECT_HELD];
-    unsigned width; /* how many of them this message uses */
+    MilterSmtp *connections[MILTER_REINJECT_PARALLEL];
+    unsigned connection_count; /* how many of them this message uses */
 } Job;
 
 /* A message takes all its connections at once, so that two cannot each wait for those of the other. */
@@ -33,27 +33,27 @@ static struct {
     GMutex lock;
     GCond freed;
     unsigned used;
-} budget;
+} connection_slots;
 
-static bool budget_take(const Job *job, GError **error)
+static bool acquire_slots(const Job *job, GError **error)
 {
     bool in_time = true;
 
-    g_mutex_lock(&budget.lock);
-    while (in_time && budget.used + job->width > CONNECTIONS_MAX)
-        in_time = g_cond_wait_until(&budget.freed, &budget.lock, job->deadline);
+    g_mutex_lock(&connection_slots.lock);
+    while (in_time && connection_slots.used + job->connection_count > CONNECTIONS_MAX)
+        in_time = g_cond_wait_until(&connection_slots.freed, &connection_slots.lock, job->deadline);
     if (in_time)
-        budget.used += job->width;
-    g_mutex_unlock(&budget.lock);
+        connection_slots.used += job->connection_count;
+    g_mutex_unlock(&connection_slots.lock);
     return in_time || fail(error, ERROR_SYSTEM, "timed out behind other messages (reinject_timeout)");
 }
 
-static void budget_return(const Job *job)
+static void release_slots(const Job *job)
 {
-    g_mutex_lock(&budget.lock);
-    budget.used -= job->width;
-    g_cond_broadcast(&budget.freed);
-    g_mutex_unlock(&budget.lock);
+    g_mutex_lock(&connection_slots.lock);
+    connection_slots.used -= job->connection_count;
+    g_cond_broadcast(&connection_slots.freed);
+    g_mutex_unlock(&connection_slots.lock);
 }
 
 static bool send_path(MilterSmtp *smtp, const char *verb, const MilterPath *path, const char *parameters,
@@ -90,7 +90,7 @@ static bool send_recipient(Job *job, MilterSmtp *smtp, const MilterPath *recipie
 }
 
 /* Sendmail shows a milter these fields, and drops them only later. */
-static bool is_withheld(const char *name)
+static bool must_omit(const char *name)
 {
     static const char *const names[] = {"bcc", "resent-bcc", "return-path", "content-length", NULL};
     g_autofree char *lower = g_ascii_strdown(name, -1);
@@ -107,7 +107,7 @@ static bool send_content(MilterSmtp *smtp, const SmimeEntity *entity, GError **e
     for (unsigned i = 0; i < entity->fields->len; i++) {
         const SmimeField *field = entity->fields->pdata[i];
 
-        if (!is_withheld(field->name))
+        if (!must_omit(field->name))
             sink_printf(out, "%s:%s\r\n", field->name, field->value);
     }
     sink_print(out, "\r\n");
@@ -120,7 +120,7 @@ static bool send_up_to_dot(Job *job, MilterSmtp *smtp, const MilterCopy *copy, G
     bool is_8bit;
 
     if (!milter_envelope_is_8bit(copy->entity->body, &is_8bit, error)
-        || !send_sender(job, smtp, is_8bit, milter_envelope_is_header_only(copy), error))
+        || !send_sender(job, smtp, is_8bit, milter_envelope_needs_ret_hdrs(copy), error))
         return false;
     for (unsigned i = 0; i < copy->recipients->len; i++) {
         if (!send_recipient(job, smtp, copy->recipients->pdata[i], error))
@@ -134,7 +134,7 @@ static bool try_later_recipients(Job *job, MilterSmtp *smtp, GError **error)
 {
     g_autoptr(GPtrArray) paths = g_ptr_array_new();
 
-    for (unsigned i = job->width; i < job->count; i++)
+    for (unsigned i = job->connection_count; i < job->count; i++)
         g_ptr_array_extend(paths, job->copies[i]->recipients, NULL, NULL);
     for (unsigned i = 0; i < paths->len; i++) {
         bool first = i % TRIAL_RECIPIENTS == 0, last = (i + 1) % TRIAL_RECIPIENTS == 0 || i + 1 == paths->len;
@@ -149,7 +149,7 @@ static bool try_later_recipients(Job *job, MilterSmtp *smtp, GError **error)
 
 static bool connect_all(Job *job, GError **error)
 {
-    for (unsigned i = 0; i < job->width; i++) {
+    for (unsigned i = 0; i < job->connection_count; i++) {
         job->connections[i] = milter_smtp_open(job->listener, job->config->hostname, job->deadline, error);
         if (!job->connections[i])
             return false;
@@ -167,7 +167,7 @@ static bool all_fit(const Job *job)
 
 static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GError **error)
 {
-    unsigned size = MIN(job->width, job->count - job->committed);
+    unsigned size = MIN(job->connection_count, job->count - job->committed);
 
     for (unsigned i = 0; i < size; i++) {
         if (!send_up_to_dot(job, job->connections[i], job->copies[job->committed + i], error))
@@ -178,7 +178,7 @@ static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GE
     /* One by one: what makes the listener refuse a copy tends to hold for the next, too. */
     for (unsigned i = 0; i < size; i++, job->committed++) {
         if (!milter_smtp_commit(job->connections[i], error)) {
-            job->in_doubt = (*error)->domain != MILTER_SMTP_REPLY;
+            job->dot_unanswered = (*error)->domain != MILTER_SMTP_REPLY;
             return false;
         }
     }
@@ -202,17 +202,17 @@ static void mark_delivered(const Job *job)
 /* False without an error if the result has become a refusal. */
 static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GError **error)
 {
-    if (!budget_take(job, error))
+    if (!acquire_slots(job, error))
         return false;
-    bool going =
+    bool ok =
         connect_all(job, error) && all_fit(job) && try_later_recipients(job, job->connections[0], error);
-    while (going && job->committed < job->count)
-        going = send_round(job, still_wanted, data, error);
+    while (ok && job->committed < job->count)
+        ok = send_round(job, still_wanted, data, error);
     mark_delivered(job);
-    for (unsigned i = 0; i < job->width; i++)
+    for (unsigned i = 0; i < job->connection_count; i++)
         milter_smtp_close(job->connections[i]);
-    budget_return(job);
-    return going;
+    release_slots(job);
+    return ok;
 }
 
 /* For a stranger, in our own words: the listener's reply may name hosts, tables and the targets of aliases.
@@ -234,10 +234,10 @@ static char *summarize(const Job *job, unsigned reply)
 static void refuse(const Job *job, const GError *cause)
 {
     unsigned reply = cause->domain == MILTER_SMTP_REPLY ? cause->code : 0;
-    g_autofree char *partly = job->committed == 0 && !job->in_doubt
+    g_autofree char *partly = job->committed == 0 && !job->dot_unanswered
         ? g_strdup("")
         : g_strdup_printf(" after %u of %u were delivered%s", job->committed, job->count,
-                          job->in_doubt ? ", and perhaps one more" : "");
+                          job->dot_unanswered ? ", and perhaps one more" : "");
     /* Our own user has to mend what is refused for good, and needs the listener's reason for that. */
     g_autofree char *summary =
         reply / 100 == 5 && job->message->submitted ? g_strdup(cause->message) : summarize(job, reply);
@@ -300,7 +300,7 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
         .copies = (MilterCopy **)copies->pdata,
         .count = copies->len,
         .deadline = g_get_monotonic_time() + config->reinject_timeout * G_TIME_SPAN_SECOND,
-        .width = MIN(copies->len, MILTER_REINJECT_HELD),
+        .connection_count = MIN(copies->len, MILTER_REINJECT_PARALLEL),
     };
     if (!job.listener->host)
         milter_result_refuse(

@@ -1,7 +1,7 @@
 /* Hands every copy but the first to the MTA's re-injection listener, as nearly all or nothing as SMTP allows.
  *
  * Each copy is sent up to its final dot on a connection of its own, and only then are the dots sent. Copies
- * beyond MILTER_REINJECT_HELD cannot wait like that without using up the listener: their recipients are
+ * beyond MILTER_REINJECT_PARALLEL cannot wait like that without using up the listener: their recipients are
  * tried out before the first dot, and they follow in rounds over the same connections. The largest copy goes
  * first, so that a listener which refuses one for its size has taken none. */
 #pragma once
@@ -10,7 +10,7 @@
 #include "milter/gateway/result.h"
 
 enum {
-    MILTER_REINJECT_HELD = 16
+    MILTER_REINJECT_PARALLEL = 16
 };
 
 /* Asked before each round of dots: whether the MTA still waits for the original. If not, it will come again.

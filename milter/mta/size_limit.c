@@ -8,10 +8,10 @@
 #define PAUSE_AFTER_FAILURE (10 * G_TIME_SPAN_SECOND)
 
 enum {
-    PATIENCE_SECONDS = 3,
+    QUERY_TIMEOUT_SECONDS = 3,
     /* RFC 5321 4.5.3.1.7: what any MTA takes. A tiny message stays below it, and nobody is asked for its
      * sake. */
-    LEAST_LIMIT = 64 << 10,
+    MIN_LIMIT = 64 << 10,
     TINY_MESSAGE = 4 << 10,
     /* For a message of this size, or of this share of the limit, an old answer is not good enough. */
     LARGE_MESSAGE = 64 << 10,
@@ -20,7 +20,7 @@ enum {
 
 typedef struct {
     uint64_t limit;
-    int64_t good_until, quiet_until;
+    int64_t valid_until, retry_at;
 } Answer;
 
 static GMutex lock;
@@ -37,7 +37,7 @@ static bool must_ask(const Answer *answer, uint64_t size, int64_t now)
 {
     bool is_large = size >= LARGE_MESSAGE || (answer->limit > 0 && size >= answer->limit / LARGE_SHARE);
 
-    return size >= TINY_MESSAGE && now >= answer->quiet_until && (is_large || now >= answer->good_until);
+    return size >= TINY_MESSAGE && now >= answer->retry_at && (is_large || now >= answer->valid_until);
 }
 
 static uint64_t announced_limit(const Config *config, const ConfigEndpoint *listener, uint64_t size)
@@ -51,14 +51,14 @@ static uint64_t announced_limit(const Config *config, const ConfigEndpoint *list
     if (!must_ask(&answer, size, now))
         return answer.limit;
 
-    int64_t deadline = now + MIN(config->reinject_timeout, PATIENCE_SECONDS) * G_TIME_SPAN_SECOND;
+    int64_t deadline = now + MIN(config->reinject_timeout, QUERY_TIMEOUT_SECONDS) * G_TIME_SPAN_SECOND;
     g_autoptr(MilterSmtp) smtp = milter_smtp_open(listener, config->hostname, deadline, NULL);
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
     if (smtp)
-        *shared = (Answer){milter_smtp_size_limit(smtp), .good_until = now + ANSWER_LIFETIME};
+        *shared = (Answer){milter_smtp_size_limit(smtp), .valid_until = now + ANSWER_LIFETIME};
     else
-        shared->quiet_until = g_get_monotonic_time() + PAUSE_AFTER_FAILURE;
+        shared->retry_at = g_get_monotonic_time() + PAUSE_AFTER_FAILURE;
     return shared->limit;
 }
 
@@ -68,26 +68,26 @@ typedef struct {
     const Config *config;
     const MilterMessage *message;
     const ConfigEndpoint *listener; /* NULL if it is not to be asked, or has been */
-    uint64_t limit, presumed;
-} Inquiry;
+    uint64_t limit, assumed;
+} LimitQuery;
 
-static uint64_t learn_limit(Inquiry *inquiry)
+static uint64_t learn_limit(LimitQuery *query)
 {
-    if (inquiry->listener) {
-        uint64_t size = smime_entity_size(inquiry->message->entity);
+    if (query->listener) {
+        uint64_t size = smime_entity_size(query->message->entity);
 
-        inquiry->limit = announced_limit(inquiry->config, g_steal_pointer(&inquiry->listener), size);
-        inquiry->presumed = size < TINY_MESSAGE ? LEAST_LIMIT : 0;
+        query->limit = announced_limit(query->config, g_steal_pointer(&query->listener), size);
+        query->assumed = size < TINY_MESSAGE ? MIN_LIMIT : 0;
     }
-    return inquiry->limit;
+    return query->limit;
 }
 
 static uint64_t ask_room(MilterCapacity *capacity)
 {
-    Inquiry *inquiry = (Inquiry *)capacity;
-    uint64_t limit = learn_limit(inquiry);
+    LimitQuery *query = (LimitQuery *)capacity;
+    uint64_t limit = learn_limit(query);
 
-    return milter_size_room(inquiry->message, limit > 0 ? limit : inquiry->presumed);
+    return milter_size_available(query->message, limit > 0 ? limit : query->assumed);
 }
 
 static bool has_new_body(const MilterMessage *message, const MilterResult *result)
@@ -103,17 +103,17 @@ MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMe
 {
     const Config *config = gateway->config;
     const ConfigEndpoint *listener = milter_reinject_listener(config, message);
-    Inquiry inquiry = {{ask_room}, config, message, .limit = config->message_size_limit};
+    LimitQuery query = {{ask_room}, config, message, .limit = config->message_size_limit};
 
-    if (inquiry.limit == 0 && listener->host)
-        inquiry.listener = listener;
-    message->capacity = &inquiry.capacity;
+    if (query.limit == 0 && listener->host)
+        query.listener = listener;
+    message->capacity = &query.capacity;
     MilterResult *result = milter_gateway_process(gateway, message);
     message->capacity = NULL;
 
     bool is_checked_later = will_reinject && result->copies->len > 1 && !result->observed;
     if (has_new_body(message, result) && !is_checked_later)
-        learn_limit(&inquiry);
-    milter_size_check(message, inquiry.limit, result);
+        learn_limit(&query);
+    milter_size_check(message, query.limit, result);
     return result;
 }

@@ -73,7 +73,7 @@ static char *read_line(MilterSmtp *smtp, GError **error)
 }
 
 /* A line of the reply to EHLO, after its code. A size that we cannot read stays unknown. */
-static void note_offer(MilterSmtp *smtp, const char *line)
+static void parse_ehlo_line(MilterSmtp *smtp, const char *line)
 {
     const char *number =
         g_ascii_strncasecmp(line, "SIZE ", strlen("SIZE ")) == 0 ? line + strlen("SIZE ") : NULL;
@@ -96,7 +96,7 @@ static bool read_reply(MilterSmtp *smtp, const char *to_what, char class, GError
         if (strspn(line, "0123456789") != 3 || (line[3] && !strchr(" -", line[3])))
             return fail(error, ERROR_SYSTEM, "the listener does not speak SMTP: it said \"%.80s\"", line);
         if (!first && line[3] && g_str_equal(to_what, "EHLO"))
-            note_offer(smtp, line + 4);
+            parse_ehlo_line(smtp, line + 4);
         if (line[3] == '-')
             continue;
         smtp->idle = line[0] != '3';

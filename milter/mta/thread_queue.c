@@ -39,7 +39,7 @@ static bool launch_waiting(void)
 {
     while (pool.waiting.length > 0) {
         pthread_t thread;
-        int failure = pool.running < milter_memory_threads()
+        int failure = pool.running < milter_memory_max_threads()
             ? pthread_create(&thread, NULL, work, g_queue_peek_head(&pool.waiting))
             : ENOMEM;
 

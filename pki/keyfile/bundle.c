@@ -274,7 +274,7 @@ bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *passwords, 
 
     budget_open(&budget, budget_limits(), 0);
     *unrelated = false;
-    bool read = budget_conclude(read_file(&reader, path, unrelated, error), error);
+    bool read = budget_final_result(read_file(&reader, path, unrelated, error), error);
 
     if (read) {
         move_bundle(bundle, &found);

@@ -347,10 +347,10 @@ def sockets_of(pid):
 def test_port_is_opened_by_root_and_held_by_the_user_alone_and_only_if_asked_for(site):
     milter = site.start(settings={"user": "nobody"})
     plain = site.start(name="plain", settings={"metrics": None})
-    opener = Path(f"/proc/{milter.process.pid}/task/{milter.process.pid}/children").read_text().strip()
+    helper = Path(f"/proc/{milter.process.pid}/task/{milter.process.pid}/children").read_text().strip()
 
     rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:]]
     owners = {row[9]: row[7] for row in rows if row[3] == "0A"}  # of the sockets that listen
     assert [[owners[each] for each in sockets_of(pid) & set(owners)]
-            for pid in (milter.process.pid, opener, plain.process.pid)] == [["0"], [], []]
+            for pid in (milter.process.pid, helper, plain.process.pid)] == [["0"], [], []]
     assert site.get("/health") == (200, "ok\n")

@@ -45,7 +45,7 @@ def start():
         yield run
 
 
-def opener_of(milter):
+def helper_of(milter):
     pid = milter.process.pid
     [child] = [each.parent for each in Path("/proc").glob("[0-9]*/status") if parent_of(each) == pid]
     return child
@@ -139,34 +139,34 @@ def test_root_opens_nothing_by_a_path_that_others_can_change(changeable, how, fo
     assert f"as others can change {path};" in milter.log()
 
 
-def test_stop_removes_the_socket_from_root_s_folder_and_ends_the_opener(folder, start):
+def test_stop_removes_the_socket_from_root_s_folder_and_ends_the_helper(folder, start):
     milter = start(policy_in(folder))
-    opener = opener_of(milter)
+    helper = helper_of(milter)
     assert "warning" not in milter.log()
 
     os.killpg(milter.process.pid, signal.SIGTERM)  # as a service manager does
 
     assert milter.process.wait(PATIENCE) == 0
-    assert not opener.exists() and list((folder / "run").iterdir()) == []
+    assert not helper.exists() and list((folder / "run").iterdir()) == []
 
 
-def test_crash_ends_the_opener_and_leaves_the_socket_to_a_successor(folder, start):
+def test_crash_ends_the_helper_and_leaves_the_socket_to_a_successor(folder, start):
     policy = policy_in(folder)
     milter = Milter(policy)
     try:
         milter.wait_for("listening on")
-        opener = opener_of(milter)
+        helper = helper_of(milter)
     finally:
         milter.process.kill()
         milter.process.wait()
 
-    wait_until(lambda: fields_of(opener / "status").get("State", "Z")[0] == "Z", lambda: "it lives on")
+    wait_until(lambda: fields_of(helper / "status").get("State", "Z")[0] == "Z", lambda: "it lives on")
     start(policy)
 
 
-def test_milter_outlives_its_opener_and_says_why_it_cannot_reload(folder, start):
+def test_milter_outlives_its_helper_and_says_why_it_cannot_reload(folder, start):
     milter = start(policy_in(folder))
-    os.kill(int(opener_of(milter).name), signal.SIGKILL)
+    os.kill(int(helper_of(milter).name), signal.SIGKILL)
 
     milter.reload("reload failed")
 

@@ -25,7 +25,7 @@ static void make_file(const char *name, const char *content)
     g_assert_true(g_file_set_contents_full(path, content, -1, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
 }
 
-static MilterPrivsepAccess *grant_for(const char *policy)
+static MilterPrivsepAccess *access_for(const char *policy)
 {
     static const char *const names[] = {"keys/one", "keys-too/one", "state/one", "other"};
     g_autofree char *path = in_folder("policy");
@@ -40,10 +40,10 @@ static MilterPrivsepAccess *grant_for(const char *policy)
     return milter_privsep_access_new(path);
 }
 
-static bool opens(const MilterPrivsepAccess *grant, const char *name)
+static bool opens(const MilterPrivsepAccess *allowed, const char *name)
 {
     g_autofree char *path = in_folder(name);
-    int fd = milter_privsep_access_open(grant, path);
+    int fd = milter_privsep_access_open(allowed, path);
 
     if (fd < 0)
         g_assert_cmpint(errno, ==, EACCES);
@@ -52,37 +52,37 @@ static bool opens(const MilterPrivsepAccess *grant, const char *name)
 
 static void test_only_what_the_policy_names_is_opened(void)
 {
-    g_autoptr(MilterPrivsepAccess) grant = grant_for(POLICY);
+    g_autoptr(MilterPrivsepAccess) allowed = access_for(POLICY);
 
-    if (!grant)
+    if (!allowed)
         return;
-    g_assert_true(opens(grant, "policy") && opens(grant, "keys") && opens(grant, "keys/one"));
-    g_assert_false(opens(grant, "other"));
-    g_assert_false(opens(grant, "keys/../other"));
-    g_assert_false(opens(grant, "keys/.."));
-    g_assert_false(opens(grant, "keys-too/one"));
-    g_assert_false(opens(grant, "state/one"));
+    g_assert_true(opens(allowed, "policy") && opens(allowed, "keys") && opens(allowed, "keys/one"));
+    g_assert_false(opens(allowed, "other"));
+    g_assert_false(opens(allowed, "keys/../other"));
+    g_assert_false(opens(allowed, "keys/.."));
+    g_assert_false(opens(allowed, "keys-too/one"));
+    g_assert_false(opens(allowed, "state/one"));
 }
 
-static void test_policy_with_a_fault_grants_only_itself(void)
+static void test_invalid_policy_allows_only_itself(void)
 {
-    g_autoptr(MilterPrivsepAccess) grant = grant_for(POLICY "mistake = yes\n");
+    g_autoptr(MilterPrivsepAccess) allowed = access_for(POLICY "mistake = yes\n");
 
-    if (!grant)
+    if (!allowed)
         return;
-    g_assert_true(opens(grant, "policy"));
-    g_assert_false(opens(grant, "keys/one"));
+    g_assert_true(opens(allowed, "policy"));
+    g_assert_false(opens(allowed, "keys/one"));
 }
 
 static void test_loop_of_links_is_refused(void)
 {
-    g_autoptr(MilterPrivsepAccess) grant = grant_for(POLICY);
+    g_autoptr(MilterPrivsepAccess) allowed = access_for(POLICY);
     g_autofree char *loop = in_folder("keys/loop");
 
-    if (!grant)
+    if (!allowed)
         return;
     g_assert_cmpint(symlink("loop", loop), ==, 0);
-    g_assert_false(opens(grant, "keys/loop"));
+    g_assert_false(opens(allowed, "keys/loop"));
     g_assert_cmpint(g_unlink(loop), ==, 0);
 }
 
@@ -96,9 +96,9 @@ int main(int argc, char **argv)
 {
     umask(077);
     g_test_init(&argc, &argv, NULL);
-    folder = g_dir_make_tmp("sealgate-grant-XXXXXX", NULL);
+    folder = g_dir_make_tmp("sealgate-access-XXXXXX", NULL);
     ADD_TEST(only_what_the_policy_names_is_opened);
-    ADD_TEST(policy_with_a_fault_grants_only_itself);
+    ADD_TEST(invalid_policy_allows_only_itself);
     ADD_TEST(loop_of_links_is_refused);
 
     int status = g_test_run();

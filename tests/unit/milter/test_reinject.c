@@ -120,7 +120,7 @@ static void test_thousand_copies_share_a_few_connections(void)
     g_auto(Mail) mail = mail_new(&mock, 1000, "x\r\n");
 
     assert_outcome(&mail, &mock, 0, NULL, 1000);
-    g_assert_cmpuint(mock.connections, ==, MILTER_REINJECT_HELD);
+    g_assert_cmpuint(mock.connections, ==, MILTER_REINJECT_PARALLEL);
     for (unsigned i = 0; i < 1000; i++) {
         g_autofree char *only = g_strdup_printf("example>\r\nRCPT TO:<U%u@b.example>\r\nSubject", i + 1);
 
