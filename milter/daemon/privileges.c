@@ -12,7 +12,8 @@
 static const char *const state_items[] = {
     "spool", "store.sqlite", "store.sqlite-wal", "store.sqlite-shm", "store.sqlite-journal", NULL};
 
-/* The account may have left links here, to files that it must not get. */
+/* Changes the owner only if it is root. Symbolic and hard links are skipped: the account could have created
+ * them to get files that it must not own. */
 static bool chown_from_root(const ConfigAccount *account, int folder, const char *name)
 {
     int fd = openat(folder, name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
@@ -28,7 +29,8 @@ static bool chown_from_root(const ConfigAccount *account, int folder, const char
     return done;
 }
 
-/* With "state = ." or "state = /var/lib", the account would get far more than its state. */
+/* Guards against settings such as "state = ." or "state = /var/lib", which would give the account far more
+ * than its state. */
 static bool holds_only_state(int folder)
 {
     g_autofree char *path = g_strdup_printf("/proc/self/fd/%d", folder);
@@ -58,13 +60,14 @@ bool milter_privileges_chown_state(const ConfigAccount *account, const char *sta
         done = done && chown_from_root(account, folder, ".");
     }
     if (!done)
-        error_set_errno(error, "cannot hand over the state folder %s", state);
+        error_set_errno(error, "cannot create the state folder %s, or change its owner", state);
     if (folder >= 0)
         close(folder);
     return done;
 }
 
-/* The change of user does this too, unless whoever started us has set the securebits against it. */
+/* Changing the user normally drops the capabilities too, but the process that started us can prevent that
+ * with securebits. */
 static bool drop_capabilities(void)
 {
     struct __user_cap_header_struct header = {.version = _LINUX_CAPABILITY_VERSION_3};
@@ -83,7 +86,7 @@ bool milter_privileges_drop(const ConfigAccount *account, GError **error)
         return fail(error, ERROR_USAGE,
                     "only root can change to the policy's user and group; start as root, or remove \"user\"");
     if (is_root)
-        g_unsetenv("HOME"); /* libpq would look for its client certificate in root's, and fail */
+        g_unsetenv("HOME"); /* or libpq would look for its client certificate in root's home, and fail */
     /* A change of ids resets the dumpable flag to the system's fs.suid_dumpable. */
     bool changed = (!is_root || (account->name ? initgroups(account->name, gid) : setgroups(0, NULL)) == 0)
         && setresgid(gid, gid, gid) == 0 && setresuid(uid, uid, uid) == 0 && drop_capabilities()

@@ -3,8 +3,9 @@
 
 #include "config/account.h"
 
-/* Call it as root. Makes the state folder, and gives the account what root owns in it. A folder that holds
- * other files too is left alone. */
+/* Call it as root. Creates the state folder, and makes the account the owner of the folder and of the spool
+ * and store files in it that root owns. It changes nothing if the folder is not the account's yet and
+ * contains other files too. */
 MUST_USE bool milter_privileges_chown_state(const ConfigAccount *account, const char *state, GError **error);
 /* Changes to the account permanently. A process that is not root succeeds only if it has the account's ids
  * already. Call it before any thread starts. */

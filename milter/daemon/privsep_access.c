@@ -15,7 +15,7 @@ enum {
 struct MilterPrivsepAccess {
     char *policy;
     GStrv named;
-    char *unsafe_path; /* through which others could change the policy */
+    char *unsafe_path; /* NULL, or a path through which other users could change the policy */
 };
 
 static bool only_root_can_write(const struct stat *status)
@@ -23,8 +23,8 @@ static bool only_root_can_write(const struct stat *status)
     return status->st_uid == 0 && !(status->st_mode & (S_IWGRP | S_IWOTH));
 }
 
-/* The first folder through which somebody other than root could redirect `path`, or NULL. With none, the path
- * cannot change between this check and its use. */
+/* Returns the first folder through which a user other than root could redirect `path`, or NULL. If there is
+ * none, no such user can change the path between this check and its use. */
 static char *find_unsafe_folder(const char *path, unsigned *links)
 {
     g_autofree char *parent = g_path_get_dirname(path);
@@ -37,7 +37,7 @@ static char *find_unsafe_folder(const char *path, unsigned *links)
         return above;
 
     bool exists = lstat(path, &item) == 0;
-    /* In a sticky folder such as /tmp, nobody else can move root's folders. */
+    /* In a sticky folder such as /tmp, other users cannot rename or remove a folder that root owns. */
     if (folder.st_uid == 0 && folder.st_mode & S_ISVTX && exists && S_ISDIR(item.st_mode))
         return only_root_can_write(&item) ? NULL : g_strdup(path);
     if (!only_root_can_write(&folder))
@@ -49,7 +49,8 @@ static char *find_unsafe_folder(const char *path, unsigned *links)
     if (!target || ++*links > LINKS_MAX)
         return g_strdup(path);
     g_autofree char *next = g_build_filename(g_path_is_absolute(target) ? "/" : parent, target, NULL);
-    /* With a final slash, lstat() would follow a further link unseen. */
+    /* Remove final slashes. With one, lstat() would follow a further link, and we would not check that
+     * link. */
     for (size_t end = strlen(next); end > 1 && next[end - 1] == '/';)
         next[--end] = '\0';
     return find_unsafe_folder(next, links);

@@ -1,16 +1,18 @@
-/* Which files root opens for the milter: the policy, what it names, and what lies in the folders that it
- * names. Only root may be able to change the policy, or where any of those paths leads. */
+/* Decides which files the privileged helper (privsep_helper.h) may open for the milter: the policy, the files
+ * that it names, and the files in the folders that it names. The helper refuses if anyone but root can change
+ * the policy, or can make a path lead to another file. */
 #pragma once
 
 #include "base/error.h"
 
 typedef struct MilterPrivsepAccess MilterPrivsepAccess;
 
-/* A policy that has a fault, or that others can change, grants only itself. */
+/* Reads the policy. If the policy is invalid, only the policy file may be opened. If other users can change
+ * it, nothing may be opened. */
 MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path);
 void milter_privsep_access_free(MilterPrivsepAccess *allowed);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPrivsepAccess, milter_privsep_access_free)
 
-/* Returns a descriptor, or -1 with errno; it logs why it refuses. What is neither a file nor a folder gives a
- * descriptor that is good for fstat() alone. */
+/* Returns a descriptor, or -1 with errno. If access is refused, errno is EACCES, and `error` says why. For
+ * anything but a regular file or a folder, the descriptor is usable only with fstat(). */
 int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path);

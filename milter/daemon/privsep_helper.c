@@ -1,4 +1,5 @@
-/* A request is one packet, a letter and a path; the answer is an errno, with a descriptor if that is 0. */
+/* A request is one packet: a letter and a path. Only OPEN gets a reply. The reply has an errno, followed by
+ * the reason if the helper refuses. If the errno is 0, a descriptor is attached. */
 #include "milter/daemon/privsep_helper.h"
 
 #include "base/file.h"
@@ -71,7 +72,8 @@ static void serve(const char *policy_path)
     }
 }
 
-/* A service manager signals all of a service's processes, and the milter still needs this one then. */
+/* The helper's main function. It ignores signals, because a service manager may signal all processes of a
+ * service, and the milter still needs the helper while it stops. */
 static _Noreturn void run(MilterGateway *gateway)
 {
     g_autofree char *policy_path = g_strdup(gateway->config->path);
@@ -106,7 +108,7 @@ static int open_as_root(const char *path)
     else if (CMSG_FIRSTHDR(&packet))
         memcpy(&fd, CMSG_DATA(&control.header), sizeof fd);
     has_refused |= failure == EACCES;
-    errno = failure ? failure : EMFILE; /* the kernel drops a descriptor for which there is no room */
+    errno = failure ? failure : EMFILE; /* the kernel drops the descriptor if we have too many */
     return fd;
 }
 
@@ -115,10 +117,10 @@ bool milter_privsep_start(MilterGateway *gateway, GError **error)
     int ends[2];
 
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
-        return fail_errno(error, "cannot start a second process");
+        return fail_errno(error, "cannot start the privileged helper");
     helper_pid = fork();
     if (helper_pid < 0) {
-        error_set_errno(error, "cannot start a second process");
+        error_set_errno(error, "cannot start the privileged helper");
         close(ends[0]);
         close(ends[1]);
         return false;

@@ -1,19 +1,22 @@
-/* The process that stays root when the milter gives that up. It reads no mail and no key: it opens the files
- * that the policy names, so that a reload can read those that are root's alone, and removes the socket file.
- * It ends with the milter. One thread calls all of this. */
+/* The privileged helper: a process that stays root after the milter has dropped its privileges. It opens the
+ * files that the policy names, so that a reload can read files that only root may read. It also removes the
+ * socket file. It reads no mail and no key, and it ends when the milter ends.
+ *
+ * Only one thread may call these functions. If the helper was not started, they do nothing. */
 #pragma once
 
 #include "milter/gateway/gateway.h"
 
-/* Call as root, after milter_listener_open() and before any thread starts. From then on it backs base/file.h.
- * The new process drops its copy of `gateway`, which must have one reference. */
+/* Starts the helper. Call it as root, after milter_listener_open() and before any thread starts. From then
+ * on, base/file.h asks the helper when permission is denied. The helper frees its copy of `gateway`, which
+ * must have exactly one reference. */
 MUST_USE bool milter_privsep_start(MilterGateway *gateway, GError **error);
-/* Makes it read the policy again. Does nothing if there is no opener. */
+/* Makes the helper read the policy again, to learn which files it may open. */
 void milter_privsep_refresh(void);
-/* Adds to a reload's error if it comes of a refusal: "Permission denied" alone invites opening the keys up.
- */
+/* If the helper has refused a file since the last refresh, adds the reason to `error`. With "Permission
+ * denied" alone, an administrator might make the keys readable for everyone. */
 void milter_privsep_add_refusal(GError **error);
-/* Makes it call milter_log_choose(). Likewise. */
+/* Makes the helper call milter_log_choose(). */
 void milter_privsep_choose_log(ConfigLog target, ConfigLogFormat format);
-/* Makes it remove the socket file, and waits for its end. Likewise. */
+/* Makes the helper remove the socket file, and waits until the helper has ended. */
 void milter_privsep_stop(void);

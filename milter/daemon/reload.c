@@ -26,7 +26,7 @@ static void choose_log(const Config *config)
         int failure = errno;
 
         milter_log_choose(CONFIG_LOG_STDERR, config->log_format);
-        warning_report("the log is lost for as long as " _PATH_LOG " cannot be used: %s; start a syslog "
+        warning_report("log lines are lost while " _PATH_LOG " cannot be used: %s; start a syslog "
                        "daemon, or set log = stderr",
                        g_strerror(failure));
     }

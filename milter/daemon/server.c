@@ -68,8 +68,8 @@ static bool change_user(const Config *config, const ConfigAccount *account, GErr
     if (!milter_privileges_drop(account, error))
         return false;
     if (!milter_listener_is_reachable())
-        warning_report("the user %s cannot reach %s, so slow messages can hold up others; let it enter "
-                       "the socket's folder",
+        warning_report("the user %s cannot reach %s, so slow messages can delay others; give that user "
+                       "permission to enter the socket's folder",
                        config->user, config->socket);
     return access(config->state, R_OK | W_OK | X_OK) == 0 || errno == ENOENT
         || fail(error, ERROR_USAGE,
@@ -120,7 +120,8 @@ static void stop(void)
 
     unsigned late = milter_in_flight_drain(stop_timeout);
     if (late > 0)
-        warning_report("stop_timeout is over; messages still arriving, which the MTA will defer: %u", late);
+        warning_report("stop_timeout is over; the MTA will defer the messages that are still arriving: %u",
+                       late);
 }
 
 bool milter_server_run(const char *policy_path, GError **error)
@@ -155,5 +156,6 @@ bool milter_server_run(const char *policy_path, GError **error)
     }
     stop();
     return thread
-        && (!libmilter_failed || fail(error, ERROR_SYSTEM, "libmilter gave up; the log has its reason"));
+        && (!libmilter_failed
+            || fail(error, ERROR_SYSTEM, "libmilter stopped with an error; the log has its reason"));
 }

@@ -13,10 +13,10 @@
 
 enum {
     FINISHING_SECONDS = 90,
-    TEXT_SIZE = PIPE_BUF - 256, /* the manager drops a longer datagram whole, with its READY=1 */
+    TEXT_SIZE = PIPE_BUF - 256, /* systemd drops a longer datagram, including its READY=1 */
 };
 
-static char *normal_status; /* the status while all is well */
+static char *normal_status; /* the status text when nothing has failed */
 static int reload_pipe = -1;
 
 G_GNUC_PRINTF(1, 2) static void notify(const char *format, ...)
@@ -43,7 +43,7 @@ G_GNUC_PRINTF(1, 2) static void notify(const char *format, ...)
     close(fd);
 }
 
-/* A line end would begin another assignment. */
+/* In sd_notify's protocol, a line end would start another variable. */
 static char *one_line(const char *text)
 {
     g_autofree char *printable = text_printable(text);
@@ -65,7 +65,8 @@ void milter_systemd_ready(void)
     notify("READY=1\nSTATUS=%s", normal_status);
 }
 
-/* Opened before the files are read, so that nobody gets the outcome of a reload older than the request. */
+/* Opens the pipe on which dist/reload waits. This is done before the files are read, so that the script never
+ * gets the result of a reload that began before its request. */
 static int open_reload_pipe(void)
 {
     const char *folder = g_getenv("RUNTIME_DIRECTORY");
@@ -103,6 +104,6 @@ void milter_systemd_reloaded(const GError *failure)
 
 void milter_systemd_stopping(unsigned timeout)
 {
-    notify("STOPPING=1\nSTATUS=Finishing the messages in hand\nEXTEND_TIMEOUT_USEC=%" G_GINT64_FORMAT,
+    notify("STOPPING=1\nSTATUS=Finishing the messages in progress\nEXTEND_TIMEOUT_USEC=%" G_GINT64_FORMAT,
            (gint64)(timeout + FINISHING_SECONDS) * G_USEC_PER_SEC);
 }

@@ -1,15 +1,16 @@
-/* Tells a service manager how the milter is doing (sd_notify(3)). Without one, these do nothing.
- * For the first thread only. */
+/* Tells systemd about the state of the milter (sd_notify(3)). Without systemd, these functions do nothing.
+ * Only the main thread may call them. */
 #pragma once
 
 #include "base/error.h"
 
 void milter_systemd_ready(void);
-/* Sets the status that the start, and a reload that succeeds, report. */
+/* Sets the status text that is reported after the start and after each successful reload. */
 void milter_systemd_set_status(const char *socket, bool observing);
-/* Call before the files are read. */
+/* Call it before the policy and the keys are read. */
 void milter_systemd_reloading(void);
-/* `failure` is NULL if the new policy is in force. Also answers dist/reload, if that is waiting. */
+/* `failure` is NULL if the reload succeeded. This also answers the script dist/reload, if it is waiting. */
 void milter_systemd_reloaded(const GError *failure);
-/* Asks for `timeout` seconds beyond the time for the messages in hand. */
+/* Asks systemd to wait `timeout` seconds for messages that are still arriving, and some more time to process
+ * them. */
 void milter_systemd_stopping(unsigned timeout);

@@ -52,7 +52,8 @@ static const CmsProfile *profile_of(const PkiEntry *identity)
     return cms_profile_of_key(identity->key);
 }
 
-/* Until when the certificates follow each other without a gap. NEVER if none was ever good for the use. */
+/* The end of the time that these certificates cover without a gap, for one profile and one use. NEVER if none
+ * of them was ever valid for that use. */
 static int64_t covered_until(const PkiKeyring *keyring, const GPtrArray *identities,
                              const CmsProfile *profile, PkiUse use)
 {
@@ -75,7 +76,8 @@ static int64_t covered_until(const PkiKeyring *keyring, const GPtrArray *identit
     return until == INT64_MIN ? NEVER : until;
 }
 
-/* Old keys stay for decrypting, so a series is about an address, not a certificate. */
+/* Expired keys are kept for decrypting old mail. So a time series describes an address, not a single
+ * certificate. */
 static void add_identity(GTree *spans, const PkiKeyring *keyring, const char *address,
                          const CmsProfile *profile)
 {
@@ -105,13 +107,15 @@ static void expose_identities(GString *page, const PkiKeyring *keyring)
         for (char **address = identity->addresses; profile && *address; address++)
             add_identity(spans, keyring, *address, profile);
     }
-    /* Prometheus keeps the word "days" out of names. */
+    /* Prometheus's naming rules do not allow "days" as a word in a metric's name. */
     expose(page, spans, "sealgate_identity_daysleft", days_left,
            "Days until an address can no longer sign, or no longer be encrypted to, in a profile.");
-    expose(page, spans, "sealgate_identity_expiry_timestamp_seconds", end, "That moment, as a Unix time.");
+    expose(page, spans, "sealgate_identity_expiry_timestamp_seconds", end,
+           "When an address can no longer sign, or no longer be encrypted to, as a Unix time.");
 }
 
-/* An issuer's newest file supersedes its others. Fetched data has no bound, so only its worst is shown. */
+/* For CRL files, the newest file of each issuer counts. Fetched data can come from any number of issuers, so
+ * only its worst values are shown. */
 static void add_revocation_item(const PkiRevocationItem *item, void *spans)
 {
     g_autofree char *issuer = item->fetched ? NULL : pki_name_text(item->issuer);
@@ -135,9 +139,10 @@ static void expose_revocation(GString *page, PkiRevocation *revocation)
     if (revocation)
         pki_revocation_visit(revocation, add_revocation_item, spans);
     expose(page, spans, "sealgate_revocation_age_seconds", age,
-           "Since an issuer's newest CRL file, or the oldest fetched CRL or OCSP answer in use, was issued.");
+           "Age of an issuer's newest CRL file, or of the oldest fetched CRL or OCSP answer in use.");
     expose(page, spans, "sealgate_revocation_remaining_seconds", seconds_left,
-           "Until that file, or the first of those, is out of date; negative once it is.");
+           "Time until an issuer's newest CRL file, or the first fetched CRL or OCSP answer in use, is out "
+           "of date. Negative after that.");
 }
 
 void milter_expiry_expose(GString *page, const MilterGateway *gateway)

@@ -1,4 +1,5 @@
-/* The metrics of what runs out: our own certificates, and revocation data. Nothing is fetched for them. */
+/* Metrics about expiry: of our own certificates, and of revocation data. Computing them causes no network
+ * request. */
 #pragma once
 
 #include "milter/gateway/gateway.h"

@@ -33,7 +33,7 @@ static GLogWriterOutput on_glib_log(GLogLevelFlags level, const GLogField *field
     return G_LOG_WRITER_HANDLED;
 }
 
-/* A failed assertion comes this way. */
+/* GLib reports a failed assertion through this handler. */
 static void on_glib_print(const char *printed)
 {
     g_autofree char *text = g_strstrip(g_strdup(printed));

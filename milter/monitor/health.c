@@ -6,7 +6,7 @@
 
 #define PROBE_TIMEOUT (2 * G_TIME_SPAN_SECOND)
 
-/* An empty file can be made on a full disk. */
+/* Also checks the free space, because creating an empty file succeeds even on a full disk. */
 static bool check_spool(G_GNUC_UNUSED const MilterGateway *gateway, GError **error)
 {
     struct statvfs disk;
@@ -25,9 +25,9 @@ typedef struct {
     const char *name;
     bool (*check)(const MilterGateway *gateway, GError **error);
     MilterGateway *gateway; /* a reference for the thread that is running */
-    /* The rest is under the lock. */
+    /* The lock protects the members below. */
     bool running;
-    int64_t started_at, ended_at; /* of the last try */
+    int64_t started_at, ended_at; /* of the last check */
     char *problem;
 } Probe;
 

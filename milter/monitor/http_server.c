@@ -1,5 +1,6 @@
-/* GIO has sockets but no HTTP. libmicrohttpd is a server for the open network: with its TLS library, it would
- * be much code to put beside the keys in order to read one line from a local client. */
+/* We use no HTTP library. GIO has sockets but no HTTP. libmicrohttpd is made for the open network: with its
+ * TLS library, it would add a lot of code to the process that holds the keys, only to read one line from a
+ * local client. */
 #include "milter/monitor/http_server.h"
 
 #include "base/socket.h"
@@ -26,7 +27,7 @@ typedef enum {
     READING,
     WAITING, /* for the handler */
     WRITING,
-    CLOSING, /* a close with input unread would be a reset, which can overtake the answer */
+    CLOSING, /* closing with unread input sends a reset, which can destroy the answer */
 } Stage;
 
 typedef struct {
@@ -97,13 +98,14 @@ static bool has_whole_header(const GString *request)
     return memmem(request->str, request->len, "\n\r\n", 3) || memmem(request->str, request->len, "\n\n", 2);
 }
 
-/* These return false once the client is to be dropped. */
+/* receive(), transmit() and serve_client() return false when the client must be dropped. */
 static bool receive(Client *client)
 {
     char piece[REQUEST_MAX];
     ssize_t size = recv(client->fd, piece, sizeof piece, MSG_DONTWAIT);
 
-    /* A connection without a request is a successor's knock, or a check that should now fail. */
+    /* A new milter process asks for the port by connecting without sending a request (see take_port()). A TCP
+     * health check looks the same, but that should fail now anyway. */
     if (size == 0 && client->text->len == 0 && server.takeover_allowed && server.fd >= 0) {
         close(server.fd);
         server.fd = -1;
@@ -157,7 +159,8 @@ static void client_free(void *data)
     g_free(client);
 }
 
-/* Silent clients must not shut out a scraper. One for whom the handler is at work goes last. */
+/* Drops the oldest client, so that idle clients cannot block Prometheus. A client that waits for the handler
+ * is dropped only if all clients do. */
 static void drop_one_client(void)
 {
     unsigned chosen = 0;

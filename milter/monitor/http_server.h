@@ -1,16 +1,17 @@
-/* Enough of HTTP/1.1 for a scraper: GET and HEAD, one request a connection. One thread serves all clients and
- * waits for none. There is one server in a process, and it ends with the process. */
+/* A minimal HTTP/1.1 server for metrics and health checks: only GET and HEAD, and one request per connection.
+ * One thread serves all clients, and never blocks on any of them. A process has only one server, which runs
+ * until the process ends. */
 #pragma once
 
 #include "config/config.h"
 
-/* Returns a status, with plain text in `body`; or 0, to be called again in a moment. It must not wait.
- * `asked_at` is from g_get_monotonic_time(). */
+/* Returns an HTTP status, and puts plain text into `body`. It must not block: if the answer is not ready, it
+ * returns 0 and is called again soon. `asked_at` is the time of the request, from g_get_monotonic_time(). */
 typedef unsigned MilterHandler(const char *path, int64_t asked_at, GString *body);
 
-/* The host is an IP address. Takes the port from a predecessor that has called milter_http_allow_takeover().
- */
+/* The host must be an IP address. If an old milter process still has the port and has called
+ * milter_http_allow_takeover(), this takes the port over. */
 MUST_USE bool milter_http_open(const ConfigEndpoint *endpoint, GError **error);
 MUST_USE bool milter_http_start(MilterHandler *handler, GError **error);
-/* Serves on, but only until a successor wants the port. */
+/* Keeps serving, but gives the port up as soon as a new milter process asks for it. */
 void milter_http_allow_takeover(void);

@@ -21,16 +21,19 @@ static void expose_process(GString *page, const MilterHealth *health)
     g_autofree char *version = milter_expose_labels("version", SEALGATE_VERSION, NULL);
 
     milter_expose_gauge(page, "sealgate_build_info", "The version, as a label.", version, 1);
-    milter_expose_gauge(page, "process_start_time_seconds", "When it started, as a Unix time.", NULL,
+    milter_expose_gauge(page, "process_start_time_seconds", "When the milter started, as a Unix time.", NULL,
                         started_at);
-    milter_expose_gauge(page, "sealgate_observing", "1 under mode = observe.", NULL, observing);
+    milter_expose_gauge(page, "sealgate_observing", "1 if the policy has mode = observe, else 0.", NULL,
+                        observing);
     milter_expose_gauge(page, "sealgate_last_reload_successful", "0 if the last reload failed.", NULL,
                         !load_failed);
     milter_expose_gauge(page, "sealgate_last_reload_success_timestamp_seconds",
-                        "When the policy in force was loaded, as a Unix time.", NULL, loaded_at);
-    milter_expose_gauge(page, "sealgate_messages_in_hand", "Messages between MAIL and their answer.", NULL,
+                        "When the current policy was loaded, as a Unix time.", NULL, loaded_at);
+    milter_expose_gauge(page, "sealgate_messages_in_hand",
+                        "Messages in progress, from the MAIL command until the final reply.", NULL,
                         monitored.messages_in_flight());
-    milter_expose_metric(page, "sealgate_healthy", "gauge", "0 if this part cannot be used.");
+    milter_expose_metric(page, "sealgate_healthy", "gauge",
+                         "1 if this part (the spool or the store) can be used, else 0.");
     for (MilterPart part = 0; part < MILTER_PARTS; part++) {
         g_autofree char *labels = milter_expose_labels("part", milter_part_name(part), NULL);
 

@@ -1,8 +1,10 @@
-/* One connection's callbacks move between threads, so all state is in its Session. No recipient is refused
- * before the end of the message: Postfix leaves mail from sendmail(1) stuck if a milter does that.
+/* libmilter may run each callback of a connection in a different thread, so all state is in the connection's
+ * Session. No recipient is refused before the end of the message: if a milter does that, Postfix leaves mail
+ * from sendmail(1) stuck.
  *
- * A message is collected alike in both modes, and any fault is kept for its end. The one policy in force
- * there decides, so a reload never leaves a message half observed. */
+ * A message is collected in the same way in enforce mode and in observe mode, and a problem is reported only
+ * at its end. The policy that is current at that moment decides everything, so a reload cannot split one
+ * message between the two modes. */
 #include "milter/mta/callbacks.h"
 
 #include "base/spool.h"
@@ -29,23 +31,23 @@
 
 enum {
     HEADER_MAX = 4 << 20,
-    FIELD_OVERHEAD = 64,  /* so that tiny fields are bounded, too */
-    ITEM_MEMORY = 256,    /* what a field or a recipient takes beside its text, which may be held twice */
+    FIELD_OVERHEAD = 64,  /* added for each field, which also limits the number of tiny fields */
+    ITEM_MEMORY = 256,    /* memory for a field or recipient, besides up to two copies of its text */
     REPLY_TEXT_MAX = 480, /* RFC 5321 4.5.3.1.5; libmilter takes twice that */
 };
 
 typedef struct {
     unsigned long actions, steps; /* as negotiated */
-    bool cannot_modify;           /* they do not suffice to enforce a policy */
+    bool cannot_modify;           /* the MTA does not allow the actions that we need */
     char *client;
     MilterStage stage;
 
-    /* The message under way. */
+    /* The message in progress. */
     MilterMessage *message;
     Sink *body;
     size_t header_size, body_memory;
     uint64_t memory;    /* see milter_memory_reserve() */
-    bool out_of_memory; /* little more of it is kept than a recipient for the log */
+    bool out_of_memory; /* we dropped its content, and keep one recipient for the log */
 } Session;
 
 static const char *macro(SMFICTX *context, const char *name)
@@ -64,7 +66,8 @@ static void drop_message(Session *session)
     milter_memory_release(&session->memory);
 }
 
-/* Whether the message may keep so much more. If not, it makes way for the others, and will be deferred. */
+/* Reserves `size` more bytes for the message. If they are not available, it frees the message's content so
+ * that other messages can finish. The message is deferred at its end. */
 static bool reserve_memory(Session *session, size_t size)
 {
     if (!session->out_of_memory && !milter_memory_reserve(&session->memory, size)) {
@@ -111,8 +114,9 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
                              unsigned long *our_actions, unsigned long *our_steps, unsigned long *ours2,
                              unsigned long *ours3)
 {
-    /* Over TCP, steps without a reply run into delayed acknowledgements and cost more than they save. MAIL
-     * keeps its reply, so that a gateway which is stopping refuses before the message is sent. */
+    /* We ask for steps without a reply only on a Unix socket. Over TCP, delayed acknowledgements make them
+     * slower. MAIL always gets a reply, so that a gateway that is stopping can refuse before the message is
+     * sent. */
     unsigned long wanted = SMFIP_HDR_LEADSPC | SMFIP_NOHELO | SMFIP_NODATA | SMFIP_NOUNKNOWN | SMFIP_NOEOH
         | (milter_listener_is_unix() ? SMFIP_NR_CONN | SMFIP_NR_RCPT | SMFIP_NR_HDR | SMFIP_NR_BODY : 0);
     bool cannot_modify = (actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
@@ -132,12 +136,12 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
     return SMFIS_CONTINUE;
 }
 
-/* The answer for a whole message that we cannot look at. */
+/* The answer for a message that we cannot process at all: defer it, or in observe mode let it pass. */
 static sfsistat fail_message(const char *why)
 {
     if (!milter_in_flight_is_observe_mode())
         return SMFIS_TEMPFAIL;
-    warning_report("mode = observe: a message passes unseen, and would be deferred: %s", why);
+    warning_report("mode = observe: a message passes without being checked, and would be deferred: %s", why);
     return SMFIS_ACCEPT;
 }
 
@@ -167,7 +171,7 @@ static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct so
     return continue_status(session, SMFIP_NR_CONN);
 }
 
-/* Its version is a bare number; Postfix's begins with mail_name. */
+/* Sendmail's version macro starts with a digit. Postfix's starts with its mail_name. */
 static bool is_sendmail(SMFICTX *context)
 {
     const char *version = macro(context, "v");
@@ -198,7 +202,7 @@ static sfsistat on_sender(SMFICTX *context, char **arguments)
     return SMFIS_CONTINUE;
 }
 
-/* NULL unless a message is under way. */
+/* NULL unless a message is in progress. */
 static Session *session_in_message(SMFICTX *context)
 {
     Session *session = smfi_getpriv(context);
@@ -221,7 +225,7 @@ static sfsistat on_recipient(SMFICTX *context, char **arguments)
 
     if (!session)
         return continue_status(smfi_getpriv(context), SMFIP_NR_RCPT);
-    /* The MTA may not be listening for a refusal here, but does at the end. */
+    /* The MTA may not expect a reply to this step. Dropping the message makes it fail at its end instead. */
     if (!arguments[0])
         drop_message(session);
     else if (reserve_memory(session, memory_of_path(arguments)) || session->message->recipients->len == 0)
@@ -253,7 +257,7 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
     if (!session)
         return continue_status(smfi_getpriv(context), SMFIP_NR_BODY);
 
-    /* The rest is in the spool's pool, or in a file. */
+    /* Count only the spool's own memory. The rest of the body is in the shared pool or in a file. */
     size_t own = MIN(size, SPOOL_ALWAYS_IN_MEMORY - session->body_memory);
 
     session->body_memory += own;
@@ -279,7 +283,7 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
         .context = context,
         .leading_space = session->steps & SMFIP_HDR_LEADSPC,
         .changes_sender = session->actions & SMFIF_CHGFROM,
-        .takes_body_type = is_sendmail(context), /* Postfix knows only RET and ENVID there */
+        .takes_body_type = is_sendmail(context), /* in smfi_chgfrom(), Postfix accepts only RET and ENVID */
         .counts_deleted_fields = is_sendmail(context),
     };
 
@@ -296,7 +300,8 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
         milter_result_defer(result, error);
         return result;
     }
-    /* Not passed on unread, as the rest may hold a forged verdict. */
+    /* We cannot let the message pass, because the fields that we have not read may include a forged
+     * verdict. */
     if (session->header_size > HEADER_MAX)
         return refused(session, MILTER_CAUSE_LIMIT, 552, "5.3.4", "the message's header is too large");
     smime_entity_set_body(session->message->entity, body);
@@ -313,7 +318,8 @@ static sfsistat set_reply(SMFICTX *context, const MilterRefusal *refusal)
     g_autofree char *shortened = text_shorten(refusal->text, REPLY_TEXT_MAX);
     g_autoptr(GString) text = g_string_new(shortened);
 
-    /* Both MTAs read the text as a format. If libmilter declines it, the MTA's own wording goes out. */
+    /* Both MTAs treat the text as a format string, so % must be doubled. If libmilter rejects the text, the
+     * MTA sends its own default text. */
     g_string_replace(text, "%", "%%", 0);
     smfi_setreply(context, code, (char *)refusal->status, text->str);
     return refusal->code >= 500 ? SMFIS_REJECT : SMFIS_TEMPFAIL;

@@ -1,4 +1,5 @@
-/* libmilter's callbacks, which collect each message and answer for it at its end. */
+/* libmilter's callbacks. They collect each message from the MTA, and give the answer at the end of the
+ * message. */
 #pragma once
 
 #include "base/error.h"

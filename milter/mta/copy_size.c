@@ -3,16 +3,16 @@
 #include <inttypes.h>
 #include <string.h>
 
-/* What a queue file of Postfix holds beside the message. */
+/* The space that a Postfix queue file needs besides the message. */
 enum {
-    /* The client's names, Received, and a later milter's DKIM signature. With short names and no DKIM,
-     * Postfix 3.7 needs less than 1000. */
+    /* For the client's names, the Received field, and a later milter's DKIM signature. With short names and
+     * no DKIM, Postfix 3.7 needs less than 1000 bytes. */
     MESSAGE_RESERVE = 4096,
     PATH_RESERVE = 64,
-    PATH_RECORDS = 3,  /* an address as given, as rewritten, and for delivery reports */
-    LONG_LINE = 128,   /* from here on a line's record has a second byte of length */
+    PATH_RECORDS = 3,  /* an address is stored as given, as rewritten, and for delivery reports */
+    LONG_LINE = 128,   /* the record of a line this long needs a second length byte */
     RECORD_MAX = 2048, /* line_length_limit: a longer line takes several records */
-    RECORD_HEADER = 3, /* of a long one */
+    RECORD_HEADER = 3, /* the type and length bytes of a long record */
 };
 
 static uint64_t path_reserve(const MilterPath *path)
@@ -24,7 +24,7 @@ static uint64_t path_reserve(const MilterPath *path)
     return size;
 }
 
-/* A recipient that is deleted keeps its records. */
+/* All recipients count, because the records of a deleted recipient stay in the queue file. */
 static uint64_t envelope_reserve(const MilterMessage *message)
 {
     uint64_t size = MESSAGE_RESERVE + path_reserve(message->sender);
@@ -42,7 +42,7 @@ uint64_t milter_size_available(const MilterMessage *message, uint64_t limit)
     return limit > reserve ? limit - reserve : limit > 0;
 }
 
-/* A field that is deleted keeps its records, too. */
+/* The records of a deleted header field stay in the queue file too. */
 static uint64_t deleted_size(const SmimeEntity *before, const SmimeEntity *after)
 {
     g_autoptr(GHashTable) kept = g_hash_table_new(NULL, NULL);
@@ -56,7 +56,8 @@ static uint64_t deleted_size(const SmimeEntity *before, const SmimeEntity *after
     return size;
 }
 
-/* What the records of a body take beyond its size. A short line's takes as much as its CRLF. */
+/* Counts how much larger a body is in the queue file. A short line costs nothing extra: its record header is
+ * as long as its CRLF. */
 typedef struct {
     Sink sink;
     uint64_t line, extra;
@@ -89,7 +90,8 @@ static bool add_line_records(const Blob *body, uint64_t *size, GError **error)
     return sink_finish(sink, error);
 }
 
-/* *needed is at least what the MTA needs for the copy, and is exact only near the limit. */
+/* Estimates the size of the queue file for the copy. The overhead of the body's lines is counted only if it
+ * could decide whether the copy fits. */
 static bool measure(const MilterMessage *message, const SmimeEntity *copy, uint64_t limit, uint64_t *needed,
                     GError **error)
 {
@@ -114,7 +116,7 @@ static void refuse(const MilterMessage *message, const MilterCopy *copy, uint64_
                          change, smime_entity_size(message->entity), size, needed - size, limit);
 }
 
-/* We shall not hear of it if the MTA refuses the original after all. */
+/* Adds a note for the log, because the MTA does not tell us if it refuses the changed message. */
 static void note_near_limit(MilterResult *result)
 {
     static const char note[] = "so close to the MTA's size limit that the MTA may still refuse it";

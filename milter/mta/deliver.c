@@ -10,10 +10,11 @@
 
 static bool check_sent(int status, const char *what, GError **error)
 {
-    return status == MI_SUCCESS || fail(error, ERROR_SYSTEM, "the MTA did not take %s", what);
+    return status == MI_SUCCESS || fail(error, ERROR_SYSTEM, "cannot send %s to the MTA", what);
 }
 
-/* A miss is reported as success, which is why the original is the most protected copy. */
+/* smfi_delrcpt() succeeds even if the MTA finds no such recipient. That recipient would then get the original
+ * message, which is why the original is the most protected copy. */
 static bool delete_other_recipients(const MilterConnection *connection, const GPtrArray *copies,
                                     GError **error)
 {
@@ -60,8 +61,9 @@ static bool is_declared_8bit(const MilterPath *sender)
     return false;
 }
 
-/* Decryption can turn 7-bit mail into 8-bit mail, which Sendmail would relay undeclared; and what it reveals
- * must not be returned to the sender. */
+/* Changes the parameters of MAIL after decryption, for two reasons. Decryption can turn 7-bit mail into 8-bit
+ * mail, which Sendmail would relay without declaring it. And a bounce must not return the decrypted body to
+ * the sender. */
 static bool change_parameters(const MilterConnection *connection, const MilterPath *sender,
                               const MilterCopy *copy, GError **error)
 {
@@ -84,7 +86,7 @@ static bool change_parameters(const MilterConnection *connection, const MilterPa
                       "the parameters of MAIL", error);
 }
 
-/* Postfix allows no other request between the pieces. An empty body takes one call, too. */
+/* Postfix allows no other request between the pieces of the body. An empty body needs one call too. */
 static bool replace_body(const MilterConnection *connection, const Blob *body, GError **error)
 {
     g_auto(BlobCursor) cursor = BLOB_CURSOR(body);
@@ -115,7 +117,8 @@ static bool change_original(const MilterConnection *connection, const MilterMess
                 && replace_body(connection, body, error)));
 }
 
-/* The edits for the original; NULL if the result is, or has become, a refusal. */
+/* The header edits for the original message. Returns NULL if the result is a refusal, or if planning the
+ * edits fails and makes it one. */
 static GArray *plan_edits(const MilterConnection *connection, const MilterMessage *message,
                           MilterResult *result)
 {
@@ -128,7 +131,8 @@ static GArray *plan_edits(const MilterConnection *connection, const MilterMessag
         return NULL;
 
     const MilterCopy *first = result->copies->pdata[0];
-    /* A DKIM filter deletes the forged results that it can parse, and leaves the others to us. */
+    /* An earlier DKIM filter may have deleted some forged fields with these names, and left the others to
+     * us. */
     static const char *const forgeable[] = {MILTER_VERDICT_FIELD, MILTER_TAGGED_FIELD, NULL};
     const char *const *shifted = connection->counts_deleted_fields ? forgeable : NULL;
     GArray *edits = milter_edits_plan(message->entity, first->entity, shifted, &error);

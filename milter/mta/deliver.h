@@ -1,5 +1,6 @@
-/* The end of a message: has the gateway build the copies, re-injects all but the first, and turns the MTA's
- * original into that one. Whatever can fail without the MTA is done before any copy leaves. */
+/* Delivers a complete message. The gateway builds the copies. All copies but the first are re-injected, and
+ * the MTA's original message is changed into the first. Every step that does not need the MTA is done before
+ * any copy is sent, so that a failure there sends nothing. */
 #pragma once
 
 #include "milter/gateway/gateway.h"
@@ -7,15 +8,16 @@
 
 #include <libmilter/mfapi.h>
 
-/* A connection to the MTA, and what was agreed on it. */
+/* A connection to the MTA, and what the MTA can do on it. */
 typedef struct {
     SMFICTX *context;
-    bool leading_space;         /* header values include the blank after the colon */
-    bool changes_sender;        /* and with it the parameters of MAIL */
-    bool takes_body_type;       /* that can declare an 8-bit body */
-    bool counts_deleted_fields; /* a header index counts what an earlier milter deleted, which we never saw */
+    bool leading_space;         /* header values include the space after the colon */
+    bool changes_sender;        /* we may change the sender and the parameters of MAIL */
+    bool takes_body_type;       /* those parameters may include BODY=8BITMIME */
+    bool counts_deleted_fields; /* header indexes also count fields that an earlier milter deleted */
 } MilterConnection;
 
-/* Never NULL. Unless the result is a refusal or only observed, the MTA has been given all the changes. */
+/* Never returns NULL. All changes have been sent to the MTA, unless the result is a refusal or the mode is
+ * observe. */
 MilterResult *milter_deliver(const MilterConnection *connection, const MilterGateway *gateway,
                              MilterMessage *message);

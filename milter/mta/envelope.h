@@ -1,4 +1,5 @@
-/* What of a message's MAIL and RCPT commands still holds for a copy of it. */
+/* Builds the SMTP envelope of a copy (the addresses and parameters of MAIL and RCPT) from that of the
+ * original message. */
 #pragma once
 
 #include "milter/gateway/result.h"
@@ -11,17 +12,19 @@ typedef enum {
     MILTER_REQUIRETLS = 1 << 3,
 } MilterExtension;
 
-/* The bit for a line of an EHLO reply, after its code; 0 for one that we do not use. */
+/* The MilterExtension that a line of an EHLO reply announces, or 0 if we do not use that extension. `line`
+ * starts after the reply code. */
 unsigned milter_envelope_extension(const char *line);
-/* In brackets and without a source route: the one form in which both MTAs find a recipient again. */
+/* The address in angle brackets and without a source route. Only in this form do both MTAs find a recipient
+ * that we want to delete. */
 char *milter_envelope_address(const MilterPath *path);
-/* The parameters that belong to `extensions`, each after a blank. SIZE and BODY described the old content and
- * are dropped; BODY=8BITMIME is added if its bit is given. `header_only` puts RET=HDRS in place of any RET.
- */
+/* The parameters of `path` that belong to `extensions`, each with a space before it. SIZE and BODY are
+ * dropped, because they described the old content. BODY=8BITMIME is added if `extensions` has that bit. With
+ * `header_only`, RET=HDRS replaces any RET. */
 char *milter_envelope_parameters(const MilterPath *path, unsigned extensions, bool header_only);
-/* Whether no delivery report may return the copy's body: whoever sent its ciphertext would get the plaintext.
- */
+/* Whether delivery reports must return only the header of this copy (RET=HDRS). That is so for decrypted
+ * mail: otherwise anyone could send us a ciphertext, and get the plaintext back in a bounce. */
 bool milter_envelope_needs_ret_hdrs(const MilterCopy *copy);
-/* RFC 3461 4: the form in which Sendmail gives a login. */
+/* Decodes xtext (RFC 3461 4), the form in which Sendmail passes a login. */
 char *milter_envelope_from_xtext(const char *xtext);
 MUST_USE bool milter_envelope_is_8bit(const Blob *body, bool *is_8bit, GError **error);

@@ -5,8 +5,8 @@
 enum {
     LINE_MAX_SIZE = 990,    /* Sendmail breaks a longer line with a "!" */
     FIELD_MAX_SIZE = 60000, /* Postfix cuts a longer field */
-    /* Postfix reads through the header for each deletion, so a large header is allowed fewer. New fields are
-     * not counted: milter/gateway/inbound_copy.c limits those that a sender can choose. */
+    /* Postfix scans the whole header for each deletion, so a large header is allowed fewer deletions. New
+     * fields are not counted here: milter/gateway/inbound_copy.c limits those that a sender can choose. */
     DELETIONS_MAX = 500,
     DELETIONS_MIN = 32,
     SEARCHED_BYTES_MAX = 64 << 20,
@@ -14,18 +14,18 @@ enum {
     NONE = -1,
 };
 
-/* The fields of one name. */
+/* All fields that have the same name. */
 typedef struct {
     GArray *before;     /* of int: their positions in the old header */
-    unsigned unmatched; /* how many of those, from the first on, are still free to be kept */
+    unsigned unmatched; /* this many, from the first on, can still be matched with a new field */
     unsigned wanted;    /* how many the new header has */
     bool appended;
 } NameGroup;
 
 typedef struct {
     const GPtrArray *before, *after;
-    GHashTable *names; /* in lower case, to Namesakes */
-    int *source;       /* for each new field, the position of the old one that stands for it, or NONE */
+    GHashTable *names; /* field name in lower case -> NameGroup */
+    int *source;       /* for each new field, the position of the equal old field that is kept, or NONE */
     GArray *edits;
 } Plan;
 
@@ -69,7 +69,8 @@ static int take_equal(const Plan *plan, NameGroup *group, const SmimeField *fiel
     return NONE;
 }
 
-/* From the end, so that a verdict on top cannot pair with a forged twin and displace those between. */
+/* Pairs each new field with an equal old one. It works from the end. Otherwise our verdict at the top could
+ * be paired with an identical forged field further down, and the fields between them would have to move. */
 static void match(const Plan *plan)
 {
     for (int i = 0; i < (int)plan->before->len; i++) {
@@ -86,7 +87,8 @@ static void match(const Plan *plan)
     }
 }
 
-/* Once a field goes to the end, its later namesakes must follow it there. */
+/* If a field is added at the end, all later fields with the same name must move to the end too, to keep their
+ * order. */
 static void keep_groups_in_order(const Plan *plan, unsigned top)
 {
     for (unsigned i = top; i < plan->after->len; i++) {
@@ -109,8 +111,9 @@ static bool *kept_positions(const Plan *plan)
     return kept;
 }
 
-/* Gives up the first unkept field of this name and all after it, and deletes every further index that a
- * header has room for. */
+/* Handles a name in `shifted` (see milter_edits_plan()). From the first field of this name that is not kept,
+ * no later one is kept either. Hidden fields may have raised the indexes, so it also deletes every higher
+ * index that could exist in a header of Sendmail's maximum size. */
 static void delete_with_hidden_fields(const Plan *plan, const char *name)
 {
     const GArray *positions = group_of(plan, name)->before;
@@ -134,7 +137,8 @@ static void delete_with_hidden_fields(const Plan *plan, const char *name)
     }
 }
 
-/* Highest index first: Postfix renumbers after each deletion, and Sendmail never does. */
+/* Deletes the highest index first. That works on both MTAs: Postfix renumbers the fields after each deletion,
+ * and Sendmail does not. */
 static void delete_unkept(const Plan *plan)
 {
     g_autofree bool *kept = kept_positions(plan);
@@ -150,7 +154,8 @@ static void delete_unkept(const Plan *plan)
     }
 }
 
-/* Breaks the last line before its last blank that follows text, or else here. Returns its new length. */
+/* Folds the last line of `value` before its last space or tab that follows text. If there is none, it folds
+ * at the end. Returns the length of the new last line. */
 static size_t break_line(GString *value, size_t length)
 {
     for (size_t tail = 1; tail < MIN(length, value->len); tail++) {
@@ -165,7 +170,7 @@ static size_t break_line(GString *value, size_t length)
     return 1;
 }
 
-/* The MTA turns LF into CRLF, and would turn CRLF into CR CR LF. */
+/* Folds a field's value with LF alone. The MTA turns LF into CRLF, and would turn CRLF into CR CR LF. */
 static char *fold(const SmimeField *field)
 {
     GString *value = g_string_new(NULL);
@@ -192,11 +197,12 @@ static bool add(const Plan *plan, MilterEditKind kind, int index, const SmimeFie
 
     g_array_append_val(plan->edits, edit);
     return strlen(edit.name) + strlen(edit.value) <= FIELD_MAX_SIZE
-        || fail(error, ERROR_LIMIT, "the header field %.60s is longer than the %d bytes that an MTA takes",
+        || fail(error, ERROR_LIMIT, "the header field %.60s is longer than the %d bytes that an MTA accepts",
                 field->name, FIELD_MAX_SIZE);
 }
 
-/* Only the two ends are safe places: Sendmail's indexes count fields that it never showed us. */
+/* New fields go only to the top or to the end. No other position is reliable, because Sendmail's indexes
+ * count fields that it does not show us. */
 static bool add_new(const Plan *plan, unsigned top, GError **error)
 {
     for (unsigned i = top; i < plan->after->len; i++) {
@@ -242,13 +248,15 @@ GArray *milter_edits_plan(const SmimeEntity *before, const SmimeEntity *after, c
     match(&plan);
     while (top < after->fields->len && source[top] == NONE)
         top++;
-    /* With nothing kept, all goes to the end: the MTA's own Received field stays above the content's. */
+    /* If no field is kept, all go to the end, so that the MTA's own Received field stays above those of the
+     * content. */
     if (top == after->fields->len)
         top = 0;
     for (; shifted && *shifted; shifted++)
         delete_with_hidden_fields(&plan, *shifted);
 
-    unsigned hidden_deletions = edits->len; /* a fixed number, in a header of Sendmail's size */
+    /* These do not count: their number is fixed, and Sendmail's headers are small. */
+    unsigned hidden_deletions = edits->len;
     keep_groups_in_order(&plan, top);
     delete_unkept(&plan);
     return check_deletions(before, edits->len - hidden_deletions, error) && add_new(&plan, top, error)

@@ -2,8 +2,8 @@
 
 #include "base/warning.h"
 
-/* libmilter writes the reply after the callback has returned, and does not say when it is done. This much is
- * allowed for that on a connection that then stays silent. */
+/* libmilter sends the reply after the callback has returned, and does not tell us when it is done. If no
+ * further callback comes on the connection, we assume that the reply was sent after this time. */
 #define REPLY_TIME G_TIME_SPAN_SECOND
 
 static struct {
@@ -15,7 +15,7 @@ static struct {
     int64_t reply_deadline;
 } in_flight;
 
-/* Under the lock. */
+/* The caller holds the lock. */
 static void set_stage(MilterStage *stage, MilterStage to)
 {
     in_flight.count[*stage] -= *stage != MILTER_IDLE;
@@ -25,7 +25,7 @@ static void set_stage(MilterStage *stage, MilterStage to)
         g_cond_signal(&in_flight.stage_changed);
 }
 
-/* The old one is released outside the lock, as freeing many keys takes time. */
+/* The old gateway is released outside the lock, because freeing many keys takes time. */
 void milter_in_flight_set_gateway(MilterGateway *gateway)
 {
     g_mutex_lock(&in_flight.lock);

@@ -1,37 +1,43 @@
-/* How callbacks reach the gateway, how it is replaced, and how shutdown waits for the messages in hand.
- * libmilter's threads outlive the server, so no callback may use a gateway except between enter and leave. */
+/* Holds the current gateway, and counts the messages in progress, so that a reload can replace the gateway
+ * and a shutdown can wait for those messages.
+ *
+ * libmilter's threads keep running after the server has stopped. So a callback may use a gateway only between
+ * milter_in_flight_begin_processing() and milter_in_flight_end_processing(). */
 #pragma once
 
 #include "milter/gateway/gateway.h"
 
-/* Where a connection stands. Only the gate changes it. */
+/* The state of one connection. Only the functions below may change it. */
 typedef enum {
     MILTER_IDLE,
     MILTER_RECEIVING, /* from MAIL to the end of the message */
     MILTER_PROCESSING,
-    MILTER_REPLYING, /* until the connection's next callback, which shows that the reply is out */
+    MILTER_REPLYING, /* until the next callback, which proves that the reply was sent */
     MILTER_STAGES,
 } MilterStage;
 
-/* Takes a reference. Those who are inside keep the gateway that they entered with. */
+/* Makes `gateway` the current one, and takes a reference. Messages that are being processed keep their old
+ * gateway. */
 void milter_in_flight_set_gateway(MilterGateway *gateway);
-/* The mode of the policy in force, or of the last one. A message that has entered goes by its own gateway. */
+/* Whether the current policy, or the last one after shutdown, has mode = observe. A message that is being
+ * processed must use the mode of its own gateway instead. */
 bool milter_in_flight_is_observe_mode(void);
-/* For a monitor: a reference to the gateway in force, or NULL once the gate is closed. */
+/* A new reference to the current gateway, or NULL after shutdown. */
 MilterGateway *milter_in_flight_ref_gateway(void);
-/* The messages that are arriving, or being worked on. */
+/* The number of messages that are being received or processed. */
 unsigned milter_in_flight_count(void);
 
-/* A message begins; false if the milter is stopping. */
+/* Call it at MAIL. Returns false if the milter is stopping. */
 MUST_USE bool milter_in_flight_begin_message(MilterStage *stage);
-/* The message is complete. NULL once the gate is closed, which must be left all the same. */
+/* Call it at the end of the message. Returns a reference to the current gateway, or NULL after shutdown. In
+ * both cases, call milter_in_flight_end_processing() afterwards. */
 MilterGateway *milter_in_flight_begin_processing(MilterStage *stage);
 void milter_in_flight_end_processing(MilterStage *stage, MilterGateway *gateway);
-/* The connection has no message any more. */
+/* Call it when a message is aborted or the connection is closed. */
 void milter_in_flight_set_idle(MilterStage *stage);
 
-/* From now on no message is admitted. */
+/* After this call, milter_in_flight_begin_message() returns false. */
 void milter_in_flight_stop_accepting(void);
-/* Gives the admitted messages `seconds` to arrive in full, and returns when those that did are answered, with
- * the number of the others. */
+/* Waits up to `seconds` for the messages that are still arriving, and then until all complete messages are
+ * answered. Returns the number of messages that did not arrive in time. */
 unsigned milter_in_flight_drain(unsigned seconds);

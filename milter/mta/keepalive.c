@@ -3,12 +3,13 @@
 #include "milter/mta/listener.h"
 
 #define FIRST_PAUSE (25 * G_TIME_SPAN_MILLISECOND)
-/* Short, as Sendmail counts its timeout in whole seconds of the clock. */
+/* This must be short: Sendmail measures its timeout in whole seconds of the clock, so it can expire up to a
+ * second early. */
 #define LONGEST_PAUSE (400 * G_TIME_SPAN_MILLISECOND)
 
 struct MilterKeepalive {
     SMFICTX *context;
-    GList link; /* in watch.young, while it has data */
+    GList link; /* in timer.pending; its `data` is NULL when it is not queued */
     int64_t due;
     GThread *thread;
     GMutex lock;
@@ -16,12 +17,13 @@ struct MilterKeepalive {
     bool stopped, disconnected;
 };
 
-/* Most callbacks are over before the first pause is, so one thread waits that out for all of them. */
+/* Most callbacks finish within FIRST_PAUSE. So one timer thread waits that long for all of them, and only a
+ * slower callback gets a thread of its own. */
 static struct {
     GMutex lock;
     GCond woken;
     GThread *thread;
-    GQueue pending; /* of MilterKeepalive without a thread, the first that is due first */
+    GQueue pending; /* of MilterKeepalive that have no thread yet, in order of `due` */
     bool idle;
 } timer;
 
@@ -47,7 +49,7 @@ static void *run(void *data)
     return NULL;
 }
 
-/* These two are called under watch.lock. */
+/* The caller of these two functions holds timer.lock. */
 static void timer_add(MilterKeepalive *self)
 {
     self->due = g_get_monotonic_time() + FIRST_PAUSE;

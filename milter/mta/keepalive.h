@@ -1,5 +1,6 @@
-/* A thread beside a callback that takes long. It keeps the MTA from timing out, and other connections
- * from queueing behind this one. While it runs, nothing else may write to the connection. */
+/* Runs beside a callback that may take a long time. It sends progress reports, so that the MTA does not time
+ * out. It also wakes libmilter's workers, so that other connections do not wait for this one. While it runs,
+ * nothing else may write to the connection. */
 #pragma once
 
 #include "base/error.h"
@@ -9,6 +10,7 @@
 typedef struct MilterKeepalive MilterKeepalive;
 
 MilterKeepalive *milter_keepalive_start(SMFICTX *context, GError **error);
-/* Reports progress now; false if the MTA has hung up. It serves as a MilterStillWanted. */
+/* Sends a progress report now. Returns false if the MTA has closed the connection. It can be used as a
+ * MilterStillWanted. */
 bool milter_keepalive_ping(void *keepalive);
 void milter_keepalive_stop(MilterKeepalive *keepalive);

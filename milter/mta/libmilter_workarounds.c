@@ -24,7 +24,7 @@ static bool is_in_libmilter(uintptr_t address)
 
 #define CALLER_IS_LIBMILTER() is_in_libmilter((uintptr_t)__builtin_return_address(0))
 
-/* Stops at the segment that holds smfi_main(). */
+/* A callback for dl_iterate_phdr(). It records the segment that contains smfi_main(). */
 static int find_libmilter(struct dl_phdr_info *object, G_GNUC_UNUSED size_t size, G_GNUC_UNUSED void *data)
 {
     for (unsigned i = 0; i < object->dlpi_phnum; i++) {
@@ -45,7 +45,8 @@ void milter_libmilter_workarounds_start(void)
     dl_iterate_phdr(find_libmilter, NULL);
 }
 
-/* A sanitizer's version comes first, as it must see the call even when it is linked into the program. */
+/* Prefers a sanitizer's version of the function, because the sanitizer must see the call. RTLD_NEXT would
+ * skip a sanitizer that is linked into the program. */
 static void *find_original(void *_Atomic *cache, const char *name, const char *sanitizer_name)
 {
     if (!*cache) {

@@ -28,7 +28,7 @@ static bool clear_path(const char *path, GError **error)
 {
     g_autofree char *folder = g_path_get_dirname(path);
     struct stat status;
-    mode_t saved = umask(022); /* the MTA must get through */
+    mode_t saved = umask(022); /* the MTA must be able to enter the folder */
     bool made = g_mkdir_with_parents(folder, 0755) == 0;
 
     umask(saved);
@@ -55,7 +55,8 @@ static bool is_listening(int fd)
     return getsockopt(fd, SOL_SOCKET, SO_ACCEPTCONN, &listening, &size) == 0 && listening;
 }
 
-/* libmilter does not tell its descriptor: it is the one that listens now and did not before. */
+/* libmilter does not expose its descriptor. We find it as the one that is listening now and was not
+ * before. */
 static void adopt_new_socket(const bool *listened)
 {
     for (int fd = 0, on = 1; fd < FIRST_DESCRIPTORS; fd++) {
@@ -66,7 +67,8 @@ static void adopt_new_socket(const bool *listened)
         listener.fd = fd;
         if (getsockname(fd, (struct sockaddr *)&listener.address, &size) == 0)
             listener.address_size = size;
-        /* Accepted connections inherit it. Without it each message waits 40 ms for an acknowledgement. */
+        /* Accepted connections inherit this option. Without it, each message waits 40 ms for a delayed
+         * acknowledgement. */
         if (!milter_listener_is_unix())
             setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
         return;
@@ -75,7 +77,7 @@ static void adopt_new_socket(const bool *listened)
 
 static bool open_socket(const Config *config, GError **error)
 {
-    /* Through the umask, so that the file is at no time more open than socket_mode. */
+    /* Use the umask rather than chmod(), so that the file never has more permissions than socket_mode. */
     mode_t saved = umask(~config->socket_mode & 0777);
 
     errno = 0;
@@ -124,11 +126,12 @@ bool milter_listener_chown(uid_t uid, gid_t gid, GError **error)
 
     if (stat(folder, &status) == 0 && status.st_mode & S_ISGID)
         gid = status.st_gid;
-    /* By descriptor, as the folder may be the account's, which could put another file there. */
+    /* Work on a descriptor, not on the path. The account may own the folder, and could replace the socket
+     * with another file. */
     int fd = open(path, O_PATH | O_NOFOLLOW | O_CLOEXEC);
     bool found = fd >= 0 && fstat(fd, &status) == 0 && is_ours(&status);
     bool done = found ? fchownat(fd, "", uid, gid, AT_EMPTY_PATH) == 0
-            || fail_errno(error, "cannot hand over the socket %s", path)
+            || fail_errno(error, "cannot change the owner of the socket %s", path)
                       : fail(error, ERROR_SYSTEM, "the socket %s has been replaced", path);
 
     if (fd >= 0)

@@ -12,11 +12,11 @@ enum {
     CONTENT_SHARE = 4,
     MESSAGES_SHARE = 4,
     STACKS_SHARE = 8,
-    MIN_AVAILABLE = 4 << 20, /* with less, it is still better to try than to defer all mail */
+    MIN_AVAILABLE = 4 << 20, /* assumed even if less is left: trying is better than deferring all mail */
     MIN_STACK = 1 << 20,
     USUAL_STACK = 8 << 20,
-    ENOUGH_THREADS = 64, /* with room for fewer, the stacks become smaller */
-    MIN_THREADS = 6,     /* libmilter has two for itself, and keeps two idle */
+    ENOUGH_THREADS = 64, /* stacks are made smaller if fewer threads than this would fit */
+    MIN_THREADS = 6,     /* libmilter uses two threads itself, and keeps two workers idle */
     OTHER_THREADS = 8,   /* our own, and a keepalive for each worker */
     ARENA_SHARE = 512 << 20,
 };
@@ -47,7 +47,8 @@ void milter_memory_prepare(void)
     mallopt(M_ARENA_MAX, (int)MIN(limit / ARENA_SHARE + 1, ENOUGH_THREADS));
 }
 
-/* `label` begins the line of proc_pid_status(5) that tells how much of the resource is used, in KiB. */
+/* The memory that is left under one resource limit. `label` starts the line of proc_pid_status(5) that gives
+ * the current use, in KiB. */
 static uint64_t available_under(int resource, const char *label)
 {
     uint64_t limit = limit_of(resource), used = (MIN_THREADS + OTHER_THREADS) * stack_size;

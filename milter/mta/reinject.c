@@ -8,8 +8,8 @@
 #include <string.h>
 
 enum {
-    CONNECTIONS_MAX = 48,   /* for all messages: Postfix allows one client 50, and a listener 100 */
-    TRIAL_RECIPIENTS = 100, /* RFC 5321 4.5.3.1.8: what any server takes in one transaction */
+    CONNECTIONS_MAX = 48,   /* for all messages together; Postfix allows 50 per client and 100 per listener */
+    TRIAL_RECIPIENTS = 100, /* RFC 5321 4.5.3.1.8: every server accepts this many in one transaction */
 };
 
 typedef struct {
@@ -21,14 +21,15 @@ typedef struct {
     MilterCopy **copies;
     unsigned count, committed;
     uint64_t size_limit;       /* as the listener has announced it */
-    const MilterPath *refused; /* the recipient at whom it has failed, if any */
-    bool dot_unanswered;       /* a final dot got no reply */
+    const MilterPath *refused; /* the recipient whose RCPT command failed, if any */
+    bool dot_unanswered;       /* a final dot got no reply, so that copy may have been delivered */
     int64_t deadline;
     MilterSmtp *connections[MILTER_REINJECT_PARALLEL];
     unsigned connection_count; /* how many of them this message uses */
 } Job;
 
-/* A message takes all its connections at once, so that two cannot each wait for those of the other. */
+/* Limits the connections of all messages together. A message takes all its slots at once. Otherwise two
+ * messages could deadlock, each waiting for the slots of the other. */
 static struct {
     GMutex lock;
     GCond freed;
@@ -45,7 +46,9 @@ static bool acquire_slots(const Job *job, GError **error)
     if (in_time)
         connection_slots.used += job->connection_count;
     g_mutex_unlock(&connection_slots.lock);
-    return in_time || fail(error, ERROR_SYSTEM, "timed out behind other messages (reinject_timeout)");
+    return in_time
+        || fail(error, ERROR_SYSTEM,
+                "timed out while other messages were using all connections (reinject_timeout)");
 }
 
 static void release_slots(const Job *job)
@@ -89,7 +92,8 @@ static bool send_recipient(Job *job, MilterSmtp *smtp, const MilterPath *recipie
     return false;
 }
 
-/* Sendmail shows a milter these fields, and drops them only later. */
+/* These fields must not be in a copy. Sendmail shows them to a milter, and removes them from the original
+ * only later. */
 static bool must_omit(const char *name)
 {
     static const char *const names[] = {"bcc", "resent-bcc", "return-path", "content-length", NULL};
@@ -129,7 +133,8 @@ static bool send_up_to_dot(Job *job, MilterSmtp *smtp, const MilterCopy *copy, G
     return send_content(smtp, copy->entity, error);
 }
 
-/* Learns of a recipient in a later round whom the listener refuses, while nothing is delivered yet. */
+/* Tests the recipients of the later rounds with RCPT, to find one that the listener refuses before anything
+ * is delivered. */
 static bool try_later_recipients(Job *job, MilterSmtp *smtp, GError **error)
 {
     g_autoptr(GPtrArray) paths = g_ptr_array_new();
@@ -158,7 +163,8 @@ static bool connect_all(Job *job, GError **error)
     return true;
 }
 
-/* What we knew of the limit may be out of date, and so may the policy. */
+/* Checks the sizes again, against the limit that the listener has just announced. Our cached limit, or the
+ * one in the policy, may be out of date. */
 static bool all_fit(const Job *job)
 {
     milter_size_check(job->message, job->size_limit, job->result);
@@ -175,7 +181,8 @@ static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GE
     }
     if (!still_wanted(data))
         return fail(error, ERROR_SYSTEM, "the MTA no longer waits for the message");
-    /* One by one: what makes the listener refuse a copy tends to hold for the next, too. */
+    /* Send the dots one at a time, and stop at the first refusal. The listener would probably refuse the next
+     * copy too. */
     for (unsigned i = 0; i < size; i++, job->committed++) {
         if (!milter_smtp_commit(job->connections[i], error)) {
             job->dot_unanswered = (*error)->domain != MILTER_SMTP_REPLY;
@@ -199,7 +206,7 @@ static void mark_delivered(const Job *job)
     }
 }
 
-/* False without an error if the result has become a refusal. */
+/* Returns false without setting `error` if the size check has already turned the result into a refusal. */
 static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GError **error)
 {
     if (!acquire_slots(job, error))
@@ -215,8 +222,8 @@ static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GErr
     return ok;
 }
 
-/* For a stranger, in our own words: the listener's reply may name hosts, tables and the targets of aliases.
- */
+/* Describes the failure for a client that may be untrusted. It does not quote the listener's reply, which may
+ * name hosts, tables and the targets of aliases. */
 static char *summarize(const Job *job, unsigned reply)
 {
     if (reply == 0)
@@ -238,7 +245,8 @@ static void refuse(const Job *job, const GError *cause)
         ? g_strdup("")
         : g_strdup_printf(" after %u of %u were delivered%s", job->committed, job->count,
                           job->dot_unanswered ? ", and perhaps one more" : "");
-    /* Our own user has to mend what is refused for good, and needs the listener's reason for that. */
+    /* After a permanent refusal, a local sender gets the listener's own reason, and can use it to fix the
+     * problem. */
     g_autofree char *summary =
         reply / 100 == 5 && job->message->submitted ? g_strdup(cause->message) : summarize(job, reply);
     g_autofree char *text = g_strdup_printf("cannot reinject copies%s: %s", partly, summary);
@@ -253,7 +261,8 @@ static void refuse(const Job *job, const GError *cause)
         milter_result_refuse_privately(job->result, MILTER_CAUSE_REINJECT_FAILED, 451, "4.4.0", text, reason);
 }
 
-/* Mail from Postfix's sendmail(1) has neither brackets nor parameters: its addresses ask for SMTPUTF8. */
+/* Mail from Postfix's sendmail(1) has no angle brackets and no parameters. For such mail, a non-ASCII address
+ * means that SMTPUTF8 is needed. */
 static bool implies_utf8(const MilterMessage *message)
 {
     bool ascii = g_str_is_ascii(message->sender->given);
@@ -263,7 +272,8 @@ static bool implies_utf8(const MilterMessage *message)
     return !ascii && message->sender->given[0] != '<' && !message->sender->parameters[0];
 }
 
-/* A DKIM signer behind `reinject` would take a stranger's mail for ours. */
+/* Inbound mail can have its own listener, because a DKIM signer behind `reinject` would sign mail from
+ * outside as if it were ours. */
 const ConfigEndpoint *milter_reinject_listener(const Config *config, const MilterMessage *message)
 {
     return !message->submitted && config->reinject_inbound.host ? &config->reinject_inbound

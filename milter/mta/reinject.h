@@ -1,9 +1,11 @@
-/* Hands every copy but the first to the MTA's re-injection listener, as nearly all or nothing as SMTP allows.
+/* Sends every copy but the first back to the MTA, through its re-injection listener. As far as SMTP allows,
+ * either all copies are delivered or none.
  *
- * Each copy is sent up to its final dot on a connection of its own, and only then are the dots sent. Copies
- * beyond MILTER_REINJECT_PARALLEL cannot wait like that without using up the listener: their recipients are
- * tried out before the first dot, and they follow in rounds over the same connections. The largest copy goes
- * first, so that a listener which refuses one for its size has taken none. */
+ * Each copy is sent on its own connection, up to but without the final dot. The dots are sent only when all
+ * copies are ready. One message uses at most MILTER_REINJECT_PARALLEL connections, so that the listener is
+ * not overloaded. Further copies follow in later rounds on the same connections, and their recipients are
+ * tested with RCPT before the first dot. The largest copy goes first, so that nothing has been delivered if
+ * the listener refuses a copy for its size. */
 #pragma once
 
 #include "config/config.h"
@@ -13,14 +15,15 @@ enum {
     MILTER_REINJECT_PARALLEL = 16
 };
 
-/* Asked before each round of dots: whether the MTA still waits for the original. If not, it will come again.
- */
+/* Called before each round of final dots. Returns whether the MTA still waits for our answer about the
+ * original message. If it does not, the message will be sent again, and copies sent now would be
+ * duplicates. */
 typedef bool MilterStillWanted(void *data);
 
-/* The one for this message's copies. It has no host if the policy names none. */
+/* The listener for this message's copies. Its host is NULL if the policy names none. */
 const ConfigEndpoint *milter_reinject_listener(const Config *config, const MilterMessage *message);
 
-/* A failure becomes the result's refusal: 5xx if the listener said so, and else 4xx. Nothing is sent
- * for an observed result, which is refused only for want of a listener. */
+/* A failure turns the result into a refusal: 5xx if the listener answered 5xx, and otherwise 4xx. In observe
+ * mode nothing is sent, and the result is refused only if the policy names no listener. */
 void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
                      MilterStillWanted *still_wanted, void *data);

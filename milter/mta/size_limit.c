@@ -9,11 +9,12 @@
 
 enum {
     QUERY_TIMEOUT_SECONDS = 3,
-    /* RFC 5321 4.5.3.1.7: what any MTA takes. A tiny message stays below it, and nobody is asked for its
-     * sake. */
+    /* RFC 5321 4.5.3.1.7: every MTA accepts this size. The copies of a tiny message stay below it, so we do
+     * not ask the listener for such a message. */
     MIN_LIMIT = 64 << 10,
     TINY_MESSAGE = 4 << 10,
-    /* For a message of this size, or of this share of the limit, an old answer is not good enough. */
+    /* For a message of at least this size, or of at least 1/LARGE_SHARE of the limit, we ask again instead of
+     * using the cached answer. */
     LARGE_MESSAGE = 64 << 10,
     LARGE_SHARE = 4,
 };
@@ -67,7 +68,7 @@ typedef struct {
     MilterCapacity capacity;
     const Config *config;
     const MilterMessage *message;
-    const ConfigEndpoint *listener; /* NULL if it is not to be asked, or has been */
+    const ConfigEndpoint *listener; /* NULL if we must not ask it, or have already asked */
     uint64_t limit, assumed;
 } LimitQuery;
 

@@ -1,12 +1,14 @@
-/* Finds out the MTA's size limit, and puts a message through the gateway under it. Thread-safe. */
+/* Finds out the MTA's message size limit, and processes a message so that its copies stay within that limit.
+ * Thread-safe. */
 #pragma once
 
 #include "milter/gateway/process.h"
 
-/* milter_gateway_process(), refused if a copy does not fit. The limit is the policy's, or else what the
- * re-injection listener announces. Asking it takes a few seconds at most, and if that fails its last answer
- * holds. It is not asked for mail that stays as it is, nor where milter_reinject() will ask it anyway. */
+/* Calls milter_gateway_process(), and refuses the message if a copy is too large. The limit is the policy's
+ * message_size_limit, or else the SIZE that the re-injection listener announces. Asking the listener takes a
+ * few seconds at most. If that fails, its last answer is used. It is not asked if the body stays unchanged,
+ * or if milter_reinject() will ask it anyway. */
 MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMessage *message,
                                           bool will_reinject);
-/* The listeners are asked again for the next message. */
+/* Clears the cached limits, so that the listeners are asked again for the next message. */
 void milter_size_limit_forget(void);

@@ -72,7 +72,7 @@ static char *read_line(MilterSmtp *smtp, GError **error)
     return line;
 }
 
-/* A line of the reply to EHLO, after its code. A size that we cannot read stays unknown. */
+/* `line` starts after the reply code. If the SIZE value cannot be parsed, the limit stays unknown. */
 static void parse_ehlo_line(MilterSmtp *smtp, const char *line)
 {
     const char *number =
@@ -112,7 +112,7 @@ static bool send_line(MilterSmtp *smtp, const char *line, GError **error)
     g_autofree char *ended = g_strconcat(line, "\r\n", NULL);
 
     if (strpbrk(line, "\r\n"))
-        return fail(error, ERROR_MALFORMED, "an address or parameter holds a line break");
+        return fail(error, ERROR_MALFORMED, "an address or parameter contains a line break");
     return send_all(smtp, ended, strlen(ended), error);
 }
 
@@ -131,7 +131,7 @@ static bool connect_to(MilterSmtp *smtp, const struct addrinfo *address, GError 
         return false;
     if (getsockopt(smtp->fd, SOL_SOCKET, SO_ERROR, &failure, &size) != 0 || failure != 0)
         return fail(error, ERROR_SYSTEM, "cannot connect: %s", g_strerror(failure ? failure : errno));
-    /* Or the final dot would wait for the delayed acknowledgement of the content. */
+    /* Without this, the final dot would wait for the delayed acknowledgement of the content. */
     setsockopt(smtp->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
     return true;
 }
@@ -169,7 +169,8 @@ void milter_smtp_close(MilterSmtp *smtp)
 {
     if (!smtp)
         return;
-    /* The reply changes nothing, so it gets only a moment: enough to spare the server a reset connection. */
+    /* The reply to QUIT does not matter. We wait for it briefly, only so that the server does not see a
+     * connection reset. */
     smtp->deadline = MIN(smtp->deadline, g_get_monotonic_time() + 50 * G_TIME_SPAN_MILLISECOND);
     if (smtp->idle && send_line(smtp, "QUIT", NULL))
         read_reply(smtp, "QUIT", '2', NULL);
@@ -200,8 +201,9 @@ bool milter_smtp_commit(MilterSmtp *smtp, GError **error)
     return send_line(smtp, ".", error) && read_reply(smtp, "the end of DATA", '2', error);
 }
 
-/* RFC 5321 4.5.2 and 2.3.8. No bare CR or LF leaves, so no server can find a final dot in the content: as in
- * Postfix, LF becomes CRLF and CR a blank. */
+/* Dot-stuffing and line ends (RFC 5321 4.5.2 and 2.3.8). No bare CR or LF is sent, so no server can mistake
+ * part of the content for the final dot. As in Postfix, a bare LF becomes CRLF, and a bare CR becomes a
+ * space. */
 typedef struct {
     Sink sink;
     MilterSmtp *smtp;

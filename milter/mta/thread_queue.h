@@ -1,5 +1,5 @@
-/* Starts threads without ever failing. A thread that the system refuses now, or that would pass the memory
- * limit (memory_limit.h), waits in a queue and is started later. */
+/* Starts threads in a way that never fails. If the system refuses a new thread, or it would exceed the memory
+ * limit (memory_limit.h), the thread waits in a queue and is started later. */
 #pragma once
 
 #include "base/error.h"

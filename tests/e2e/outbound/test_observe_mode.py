@@ -133,7 +133,7 @@ def test_stopping_milter_defers_nothing_but_the_mta_does_once_it_is_gone(site_a)
         assert milter.process.wait(PATIENCE) == 0
 
     assert [as_sent(each.data) for each in site_a.collect()] == [compose()] * 2
-    assert "shutting down" in milter.wait_for("passes unseen")
+    assert "shutting down" in milter.wait_for("passes without being checked")
     assert_refused(site_a.submit(ALICE, [BOB], compose()), "4")
 
 

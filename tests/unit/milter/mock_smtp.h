@@ -6,7 +6,7 @@
 typedef struct {
     /* Set before the start. */
     const char *offers;  /* EHLO lines, each as "250-WORD\r\n" */
-    const char *trigger; /* a line that starts so gets `reply`, or no reply if that is NULL */
+    const char *trigger; /* a line with this prefix gets `reply`, or no reply if that is NULL */
     const char *reply;
     unsigned spare; /* this many such lines are answered normally first */
 

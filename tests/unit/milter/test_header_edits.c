@@ -1,4 +1,4 @@
-/* The planned edits are played on a model of each MTA's header list. */
+/* These tests apply the planned edits to a model of each MTA's header list. */
 #include "milter/mta/header_edits.h"
 #include "smime/mime/header.h"
 
@@ -43,8 +43,8 @@ static int find(const GPtrArray *lines, const char *name, int n)
     return -1;
 }
 
-/* Sendmail keeps a deleted field in its list without a value, and adds a field where its first namesake is.
- */
+/* Sendmail keeps a deleted field in its list, without a value. It adds a new field at the first field with
+ * the same name. */
 static void play_edit(GPtrArray *lines, const MilterEdit *edit, Mta mta)
 {
     int at = find(lines, edit->name, edit->kind == MILTER_EDIT_DELETE ? edit->index : 1);
@@ -74,7 +74,7 @@ static GPtrArray *play(const SmimeEntity *before, const GArray *edits, Mta mta)
     return lines;
 }
 
-/* The live lines of one name, or of all. */
+/* The fields that are not deleted: those with this name, or all. */
 static char *joined(const GPtrArray *lines, const char *name)
 {
     GString *text = g_string_new(NULL);

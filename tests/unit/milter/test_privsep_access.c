@@ -1,4 +1,4 @@
-/* What root answers to a milter that asks for more than a reload needs. */
+/* The privileged helper must open only the files that a reload needs, whatever the milter asks for. */
 #include "tests/unit/base/support.h"
 
 #include "milter/daemon/privsep_access.h"

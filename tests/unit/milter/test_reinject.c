@@ -20,7 +20,8 @@ static void mail_clear(Mail *mail)
 
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Mail, mail_clear)
 
-/* The original for u0, and `copies` more for u1 and so on. It starts the mock if need be. */
+/* A message with the original for u0, and `copies` more copies for u1, u2 and so on. It starts the mock if it
+ * is not running. */
 static Mail mail_new(MockSmtp *mock, unsigned copies, const char *body)
 {
     g_autoptr(Blob) blob = blob_new_copy(body, strlen(body));
