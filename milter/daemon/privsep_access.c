@@ -1,6 +1,5 @@
 #include "milter/daemon/privsep_access.h"
 
-#include "base/warning.h"
 #include "milter/gateway/gateway.h"
 
 #include <errno.h>
@@ -90,7 +89,7 @@ static bool is_named(const MilterPrivsepAccess *allowed, const char *path)
     return g_str_equal(path, allowed->policy);
 }
 
-int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path)
+int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path, GError **error)
 {
     g_autofree char *canonical = g_canonicalize_filename(path, NULL);
     bool named = is_named(allowed, canonical);
@@ -101,11 +100,14 @@ int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *p
 
     if (unsafe_path || !named) {
         if (unsafe_path)
-            warning_report("root does not open %s for the milter, as others can change %s; make that "
-                           "root's alone",
-                           canonical, unsafe_path);
+            error_set(error, ERROR_USAGE,
+                      "the privileged helper refused to open %s, because users other than root can change "
+                      "%s; make root its owner, and let nobody else write to it",
+                      canonical, unsafe_path);
         else
-            warning_report("root does not open %s for the milter, as the policy does not name it", canonical);
+            error_set(error, ERROR_USAGE,
+                      "the privileged helper refused to open %s, because the policy does not name it",
+                      canonical);
         errno = EACCES;
         return -1;
     }

@@ -15,4 +15,4 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPrivsepAccess, milter_privsep_access_free)
 
 /* Returns a descriptor, or -1 with errno. If access is refused, errno is EACCES, and `error` says why. For
  * anything but a regular file or a folder, the descriptor is usable only with fstat(). */
-int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path);
+int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path, GError **error);

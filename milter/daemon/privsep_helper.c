@@ -1,5 +1,4 @@
-/* A request is one packet: a letter and a path. Only OPEN gets a reply. The reply has an errno, followed by
- * the reason if the helper refuses. If the errno is 0, a descriptor is attached. */
+/* A request is one packet: a letter and a path. OPEN gets a Reply, with a descriptor attached on success. */
 #include "milter/daemon/privsep_helper.h"
 
 #include "base/file.h"
@@ -23,6 +22,11 @@ enum {
     STOP = 's',
 };
 
+typedef struct {
+    int failure;                /* an errno */
+    char refusal[3 * PATH_MAX]; /* why the helper refuses; otherwise empty */
+} Reply;
+
 typedef union {
     struct cmsghdr header;
     char space[CMSG_SPACE(sizeof(int))];
@@ -30,13 +34,15 @@ typedef union {
 
 static int channel = -1;
 static pid_t helper_pid;
-static bool has_refused; /* since the last refresh */
+static char *last_refusal; /* since the last refresh, or NULL */
 
-static void send_reply(int fd, int failure)
+static void send_reply(int fd, int failure, const char *refusal)
 {
+    Reply reply = {failure};
     ControlMessage control = {.space = {0}};
-    struct msghdr packet = {.msg_iov = &(struct iovec){&failure, sizeof failure}, .msg_iovlen = 1};
+    struct msghdr packet = {.msg_iov = &(struct iovec){&reply, sizeof reply}, .msg_iovlen = 1};
 
+    g_strlcpy(reply.refusal, refusal, sizeof reply.refusal);
     if (fd >= 0) {
         control.header = (struct cmsghdr){CMSG_LEN(sizeof fd), SOL_SOCKET, SCM_RIGHTS};
         memcpy(CMSG_DATA(&control.header), &fd, sizeof fd);
@@ -48,6 +54,16 @@ static void send_reply(int fd, int failure)
         close(fd);
 }
 
+static void serve_open(const MilterPrivsepAccess *allowed, const char *path)
+{
+    g_autoptr(GError) refusal = NULL;
+    int fd = milter_privsep_access_open(allowed, path, &refusal), failure = fd < 0 ? errno : 0;
+
+    if (refusal)
+        warning_report("%s", refusal->message);
+    send_reply(fd, failure, refusal ? refusal->message : "");
+}
+
 static void serve(const char *policy_path)
 {
     g_autoptr(MilterPrivsepAccess) allowed = NULL;
@@ -56,8 +72,7 @@ static void serve(const char *policy_path)
     for (ssize_t size; (size = recv(channel, request, sizeof request - 1, 0)) > 0;) {
         request[size] = '\0';
         if (request[0] == OPEN && allowed) {
-            int fd = milter_privsep_access_open(allowed, request + 1);
-            send_reply(fd, fd < 0 ? errno : 0);
+            serve_open(allowed, request + 1);
         } else if (request[0] == REFRESH) {
             g_clear_pointer(&allowed, milter_privsep_access_free);
             allowed = milter_privsep_access_new(policy_path);
@@ -67,7 +82,7 @@ static void serve(const char *policy_path)
             milter_listener_remove();
             return;
         } else {
-            send_reply(-1, EACCES);
+            send_reply(-1, EACCES, "");
         }
     }
 }
@@ -97,18 +112,24 @@ static bool send_request(char type, const char *path)
 static int open_as_root(const char *path)
 {
     ControlMessage control;
-    int fd = -1, failure = EACCES;
-    struct msghdr packet = {.msg_iov = &(struct iovec){&failure, sizeof failure},
+    Reply reply = {EACCES};
+    int fd = -1;
+    struct msghdr packet = {.msg_iov = &(struct iovec){&reply, sizeof reply},
                             .msg_iovlen = 1,
                             .msg_control = &control,
                             .msg_controllen = sizeof control};
 
-    if (!send_request(OPEN, path) || TEMP_FAILURE_RETRY(recvmsg(channel, &packet, MSG_CMSG_CLOEXEC)) <= 0)
-        warning_report("the process that opens root's files is gone; restart the milter");
-    else if (CMSG_FIRSTHDR(&packet))
+    if (!send_request(OPEN, path) || TEMP_FAILURE_RETRY(recvmsg(channel, &packet, MSG_CMSG_CLOEXEC)) <= 0) {
+        g_strlcpy(reply.refusal, "the privileged helper is gone; restart the milter", sizeof reply.refusal);
+        warning_report("%s", reply.refusal);
+    } else if (CMSG_FIRSTHDR(&packet)) {
         memcpy(&fd, CMSG_DATA(&control.header), sizeof fd);
-    has_refused |= failure == EACCES;
-    errno = failure ? failure : EMFILE; /* the kernel drops the descriptor if we have too many */
+    }
+    if (reply.refusal[0]) {
+        g_free(last_refusal);
+        last_refusal = g_strdup(reply.refusal);
+    }
+    errno = reply.failure ? reply.failure : EMFILE; /* the kernel drops the descriptor if we have too many */
     return fd;
 }
 
@@ -135,14 +156,17 @@ bool milter_privsep_start(MilterGateway *gateway, GError **error)
 
 void milter_privsep_refresh(void)
 {
-    has_refused = false;
+    g_clear_pointer(&last_refusal, g_free);
     send_request(REFRESH, "");
 }
 
 void milter_privsep_add_refusal(GError **error)
 {
-    if (has_refused)
-        g_prefix_error(error, "root does not open a file for the milter, and the log says what to mend: ");
+    if (!last_refusal)
+        return;
+
+    g_autofree char *cause = (*error)->message;
+    (*error)->message = g_strconcat(cause, "; ", last_refusal, NULL);
 }
 
 void milter_privsep_choose_log(ConfigLog target, ConfigLogFormat format)

@@ -115,7 +115,7 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     assert box.show("StatusText").startswith("Only observing")
     box(f"cp good {POLICY}; chmod o+w {POLICY}")
     box.fails("systemctl reload sealgate")
-    assert "root does not open" in box.show("StatusText")
+    assert f"users other than root can change {POLICY};" in box.show("StatusText")
     box(f"chmod o-w {POLICY}")
     assert "systemctl reload sealgate" in box("sealgate check")
     box("systemctl reload sealgate")

@@ -198,4 +198,4 @@ def test_process_that_stays_root_follows_a_reload_too(folder):
         milter.policy.chmod(0o620)
         milter.reload("reload failed")
 
-        assert json.loads(milter.wait_for("root does not open"))["level"] == "warning"
+        assert json.loads(milter.wait_for("the privileged helper refused"))["level"] == "warning"

@@ -136,7 +136,9 @@ def test_root_opens_nothing_by_a_path_that_others_can_change(changeable, how, fo
         path.chmod(path.stat().st_mode | stat.S_IWGRP)
     milter.reload("reload failed")
 
-    assert f"as others can change {path};" in milter.log()
+    [failure] = [line for line in milter.log().splitlines() if "reload failed" in line]
+    assert f"refused to open {folder}/" in failure
+    assert f"because users other than root can change {path};" in failure
 
 
 def test_stop_removes_the_socket_from_root_s_folder_and_ends_the_helper(folder, start):
@@ -170,7 +172,8 @@ def test_milter_outlives_its_helper_and_says_why_it_cannot_reload(folder, start)
 
     milter.reload("reload failed")
 
-    assert "is gone; restart the milter" in milter.log()
+    [failure] = [line for line in milter.log().splitlines() if "reload failed" in line]
+    assert "the privileged helper is gone; restart the milter" in failure
 
 
 def test_socket_keeps_the_group_of_a_set_group_id_folder_and_one_out_of_reach_is_reported(folder, start):

@@ -43,10 +43,12 @@ static MilterPrivsepAccess *access_for(const char *policy)
 static bool opens(const MilterPrivsepAccess *allowed, const char *name)
 {
     g_autofree char *path = in_folder(name);
-    int fd = milter_privsep_access_open(allowed, path);
+    g_autoptr(GError) refusal = NULL;
+    int fd = milter_privsep_access_open(allowed, path, &refusal);
 
     if (fd < 0)
         g_assert_cmpint(errno, ==, EACCES);
+    g_assert_cmpint(refusal != NULL, ==, fd < 0);
     return fd >= 0 && close(fd) == 0;
 }
 
