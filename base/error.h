@@ -39,6 +39,7 @@ typedef enum {
     ERROR_DETAIL_DIRECTORY,
     ERROR_DETAIL_REVOCATION,
     ERROR_DETAIL_TIMESTAMP,
+    ERROR_DETAIL_PRIVATE_KEY,
 } ErrorDetail;
 
 #define ERROR_DOMAIN (error_domain())

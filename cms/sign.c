@@ -98,13 +98,13 @@ static bool write_signer_info(AsnWriter *out, Subject subject, const CmsSigner *
     CmsSignatureJob job;
     AsnBytes value;
 
-    if (!cms_signature_choose(&job, signer->key, &signer->options, arena, error)
+    if (!cms_signature_choose(&job, pki_private_key_public(signer->key), &signer->options, arena, error)
         || (!bare && !write_attributes(attributes, subject, signer, job.digest, arena, error)))
         return false;
 
     g_autoptr(Blob) covered = bare ? NULL : cms_attributes_covered(asn_writer_bytes(attributes));
     job.message = bare ? subject.bytes : covered;
-    if (!cms_signature_make(&job, arena, &value, error))
+    if (!cms_signature_make(&job, signer->key, arena, &value, error))
         return false;
     asn_open(out, ASN_SEQUENCE);
     asn_write_uint(out, by_key ? 3 : 1);
@@ -155,7 +155,8 @@ static bool append_signature(CmsObject *object, GArray *signers, unsigned depth,
 
 static bool settle(CmsSigner *signer, GError **error)
 {
-    signer->options.profile = cms_profile_for_key(signer->options.profile, signer->key, error);
+    signer->options.profile =
+        cms_profile_for_key(signer->options.profile, pki_private_key_public(signer->key), error);
     if (!signer->options.profile)
         return false;
     if (signer->cades.level != CMS_CADES_NONE && signer->options.variants & CMS_VARIANT_NO_ATTRIBUTES)

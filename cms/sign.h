@@ -7,7 +7,7 @@
 
 typedef struct {
     X509 *cert;
-    EVP_PKEY *key;
+    const PkiPrivateKey *key;
     X509 *encryption_cert;   /* optional: sent along, and named as the one to reply to */
     const GPtrArray *others; /* optional, of X509: sent along */
     CmsOptions options;

@@ -37,12 +37,14 @@ static bool create_key_file(const char *path, BIO *pem, GError **error)
     return written;
 }
 
-bool cli_pem_write_key(const char *path, const EVP_PKEY *key, GError **error)
+bool cli_pem_write_key(const char *path, const PkiPrivateKey *key, GError **error)
 {
     g_autoptr(BIO) pem = BIO_new(BIO_s_secmem());
 
-    if (!pem || !PEM_write_bio_PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL))
+    if (!pem)
         return fail_openssl(error, ERROR_SYSTEM, "cannot encode the key");
+    if (!pki_private_key_export(key, pem, error))
+        return false;
     if (cli_is_standard(path))
         return write_pem(STDOUT_FILENO, "standard output", pem, error);
     return create_key_file(path, pem, error);

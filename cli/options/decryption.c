@@ -37,7 +37,7 @@ static GArray *candidates_of(const CliDecryption *credentials)
         CmsRecipientKeys candidate = {bundle->keys->pdata[i], .others = bundle->certs};
 
         for (unsigned k = 0; k < bundle->certs->len; k++) {
-            if (cli_keys_pair(bundle->certs->pdata[k], candidate.key)) {
+            if (pki_private_key_matches(candidate.key, bundle->certs->pdata[k])) {
                 candidate.cert = bundle->certs->pdata[k];
                 g_array_append_val(candidates, candidate);
             }
@@ -69,12 +69,17 @@ static bool recover_key(const CmsObject *object, const CliDecryption *credential
 
     for (unsigned i = 0; i < candidates->len; i++) {
         const CmsRecipientKeys *candidate = &g_array_index(candidates, CmsRecipientKeys, i);
+        g_autoptr(GError) cause = NULL;
 
-        if (error_is(best, ERROR_NO_KEY))
-            g_clear_error(&best);
-        if (check_cert_matches_key(object, candidate, best ? NULL : &best)
-            && cms_recipient_open(object, candidate, size, key, best ? NULL : &best))
+        if (check_cert_matches_key(object, candidate, &cause)
+            && cms_recipient_open(object, candidate, size, key, &cause))
             return true;
+        if (error_is(cause, ERROR_SYSTEM))
+            return fail_with(error, &cause);
+        if (!best || error_is(best, ERROR_NO_KEY)) {
+            g_clear_error(&best);
+            best = g_steal_pointer(&cause);
+        }
     }
     return fail_with(error, &best);
 }

@@ -1,6 +1,5 @@
 #include "cli/options/keys.h"
 
-#include "pki/cert/key.h"
 #include "pki/keyfile/secret_file.h"
 
 bool cli_keys_usage_error(GError **error)
@@ -109,7 +108,7 @@ static int rank(const PkiBundle *bundle, unsigned key, PkiUse use)
     int best = 0;
 
     for (unsigned i = 0; i < bundle->certs->len; i++)
-        if (best < 2 && cli_keys_pair(bundle->certs->pdata[i], bundle->keys->pdata[key]))
+        if (best < 2 && pki_private_key_matches(bundle->keys->pdata[key], bundle->certs->pdata[i]))
             best = pki_cert_check_use(bundle->certs->pdata[i], use, NULL) ? 2 : 1;
     return best;
 }
@@ -141,7 +140,7 @@ bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **c
     return true;
 }
 
-EVP_PKEY *cli_keys_read_one(const char *path, char **password_files, GError **error)
+PkiPrivateKey *cli_keys_read_one(const char *path, char **password_files, GError **error)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
 
@@ -155,7 +154,8 @@ EVP_PKEY *cli_keys_read_one(const char *path, char **password_files, GError **er
     return g_ptr_array_steal_index(bundle.keys, 0);
 }
 
-X509 *cli_keys_read_cert_for(const char *path, const EVP_PKEY *key, char **password_files, GError **error)
+X509 *cli_keys_read_cert_for(const char *path, const PkiPrivateKey *key, char **password_files,
+                             GError **error)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
 
@@ -164,16 +164,9 @@ X509 *cli_keys_read_cert_for(const char *path, const EVP_PKEY *key, char **passw
     if (bundle.certs->len == 0)
         return fail_null(error, ERROR_NO_KEY, "%s: holds a private key, but no certificate", path);
     for (unsigned i = 0; i < bundle.certs->len; i++)
-        if (pki_key_equal(X509_get0_pubkey(bundle.certs->pdata[i]), key))
+        if (pki_private_key_matches(key, bundle.certs->pdata[i]))
             return g_ptr_array_steal_index(bundle.certs, i);
     return g_ptr_array_steal_index(bundle.certs, 0);
-}
-
-bool cli_keys_pair(X509 *cert, const EVP_PKEY *key)
-{
-    const EVP_PKEY *public_key = pki_cert_key(cert, NULL);
-
-    return public_key && pki_key_equal(public_key, key);
 }
 
 bool cli_keys_set_options(CmsOptions *options, const char *profile, char **variants, GError **error)

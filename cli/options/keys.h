@@ -17,13 +17,13 @@ MUST_USE bool cli_keys_read_identity(PkiBundle *bundle, char **key_paths, char *
 MUST_USE bool cli_keys_read_for(PkiUse use, PkiBundle *bundle, char **key_paths, char **cert_paths,
                                 char **password_files, GError **error);
 /* The file's private key. Fails if it has none, or several. */
-EVP_PKEY *cli_keys_read_one(const char *path, char **password_files, GError **error);
+PkiPrivateKey *cli_keys_read_one(const char *path, char **password_files, GError **error);
 /* The certificate for `key` among those in the file, or else the first. */
-X509 *cli_keys_read_cert_for(const char *path, const EVP_PKEY *key, char **password_files, GError **error);
+X509 *cli_keys_read_cert_for(const char *path, const PkiPrivateKey *key, char **password_files,
+                             GError **error);
 /* Turns ERROR_MALFORMED into ERROR_USAGE, as a wrong key file is a usage error and not a refused message.
  * Always returns false. */
 bool cli_keys_usage_error(GError **error);
-bool cli_keys_pair(X509 *cert, const EVP_PKEY *key);
 
 /* `profile` and `variants` may be NULL. */
 MUST_USE bool cli_keys_set_options(CmsOptions *options, const char *profile, char **variants, GError **error);

@@ -47,7 +47,7 @@ static bool read_originator(CliRecipients *recipients, const CliRecipientOptions
         return false;
     recipients->cms.originator_key = own->keys->pdata[0];
     for (unsigned i = 0; i < own->certs->len; i++)
-        if (cli_keys_pair(own->certs->pdata[i], recipients->cms.originator_key))
+        if (pki_private_key_matches(recipients->cms.originator_key, own->certs->pdata[i]))
             recipients->cms.originator_cert = own->certs->pdata[i];
     return recipients->cms.originator_cert
         || fail(error, ERROR_NO_KEY, "the originator's key does not belong to the certificate");

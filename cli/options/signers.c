@@ -31,7 +31,7 @@ static bool find_cert(const PkiBundle *bundle, CmsSigner *signer, GError **error
     for (unsigned i = 0; i < bundle->certs->len; i++) {
         X509 *cert = bundle->certs->pdata[i];
 
-        if (cli_keys_pair(cert, signer->key)
+        if (pki_private_key_matches(signer->key, cert)
             && (!signer->cert || pki_cert_not_after(cert) > pki_cert_not_after(signer->cert)))
             signer->cert = cert;
     }

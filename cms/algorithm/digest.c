@@ -1,7 +1,6 @@
 #include "cms/algorithm/digest.h"
 
 #include "base/budget.h"
-#include "base/progress.h"
 
 #define SETTING_MAX 64
 
@@ -19,20 +18,10 @@ const CmsDigest *cms_digest_find(const CmsAlgorithm *algorithm, GError **error)
     return NULL;
 }
 
-bool cms_digest_feed(const Blob *content, CmsUpdate *update, EVP_MD_CTX *context, GError **error)
+bool cms_digest_feed(const Blob *content, PkiHashUpdate *update, EVP_MD_CTX *context, GError **error)
 {
-    g_auto(BlobCursor) cursor = BLOB_CURSOR(content);
-
-    if (!budget_spend(BUDGET_CONTENT, blob_size(content), error))
-        return false;
-    for (AsnBytes chunk; cursor.offset < blob_size(content); cursor.offset += chunk.size) {
-        if (!blob_cursor_peek(&cursor, 1, &chunk.data, &chunk.size, error))
-            return false;
-        if (update(context, chunk.data, chunk.size) <= 0)
-            return fail_openssl(error, ERROR_SYSTEM, "cannot compute a digest");
-        progress_note("hashing", cursor.offset + chunk.size, blob_size(content));
-    }
-    return true;
+    return budget_spend(BUDGET_CONTENT, blob_size(content), error)
+        && pki_hash_blob(content, update, context, error);
 }
 
 CmsDigested cms_digested(const Blob *content, AsnArena *arena)

@@ -3,12 +3,13 @@
 
 #include "cms/attribute.h"
 #include "cms/profile/profile.h"
+#include "pki/cert/hashing.h"
 
 const CmsDigest *cms_digest_find(const CmsAlgorithm *algorithm, GError **error);
 
-/* Feeds all of `content` to an EVP update function. */
-typedef int CmsUpdate(EVP_MD_CTX *context, const void *data, size_t size);
-MUST_USE bool cms_digest_feed(const Blob *content, CmsUpdate *update, EVP_MD_CTX *context, GError **error);
+/* pki_hash_blob(), counted against the work budget. */
+MUST_USE bool cms_digest_feed(const Blob *content, PkiHashUpdate *update, EVP_MD_CTX *context,
+                              GError **error);
 
 /* Content with the digests computed so far, so that many signers cost one pass for each algorithm. */
 typedef struct {

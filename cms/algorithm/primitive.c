@@ -2,13 +2,10 @@
 
 #include "pki/cert/cost_check.h"
 #include "pki/cert/key_info.h"
+#include "pki/cert/software_key.h"
 
-#include <openssl/kdf.h>
 #include <openssl/rand.h>
 #include <string.h>
-
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(EVP_KDF, EVP_KDF_free)
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(EVP_KDF_CTX, EVP_KDF_CTX_free)
 
 AsnBytes cms_secret_bytes(const Secret *secret)
 {
@@ -110,19 +107,16 @@ EVP_PKEY *cms_public_key_decode(AsnBytes element, EVP_PKEY *own, AsnArena *arena
     return asn_arena_keep(arena, key, (GDestroyNotify)EVP_PKEY_free);
 }
 
-bool cms_agree(EVP_PKEY *own, EVP_PKEY *peer, const OSSL_PARAM *settings, Secret *out, GError **error)
+CmsAgreement cms_agreement_of(const CmsKeyJob *job, bool wrap)
 {
-    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, own, NULL);
-    size_t size = sizeof out->data;
+    return (CmsAgreement){wrap ? job->originator : job->key, wrap ? job->key : job->originator,
+                          job->private_key};
+}
 
-    /* OpenSSL validates the peer's key before it looks at its type, which for a large modulus takes minutes.
-     */
-    if (!context || pki_cost_is_modular(peer) || EVP_PKEY_derive_init_ex(context, settings) <= 0
-        || EVP_PKEY_derive_set_peer_ex(context, peer, 1) <= 0
-        || EVP_PKEY_derive(context, out->data, &size) <= 0)
-        return fail_openssl(error, ERROR_INVALID, "the two keys cannot agree on a secret");
-    out->size = size;
-    return true;
+bool cms_agree(CmsAgreement keys, const OSSL_PARAM *settings, Secret *out, GError **error)
+{
+    return keys.private_key ? pki_private_key_derive(keys.private_key, settings, keys.peer, out, error)
+                            : pki_software_key_derive(keys.own, settings, keys.peer, out, error);
 }
 
 static OSSL_PARAM octets(const char *name, AsnBytes value)
@@ -164,17 +158,26 @@ bool cms_transport_wrap(EVP_PKEY *to, const OSSL_PARAM *settings, const Secret *
     return true;
 }
 
-bool cms_transport_unwrap(EVP_PKEY *own, const OSSL_PARAM *settings, AsnBytes wrapped, Secret *key,
+bool cms_transport_decrypt(const PkiPrivateKey *own, const OSSL_PARAM *settings, AsnBytes wrapped,
+                           uint8_t *out, size_t *size, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+
+    if (pki_private_key_decrypt(own, settings, wrapped, out, size, &cause))
+        return true;
+    return error_is(cause, ERROR_SYSTEM) ? fail_with(error, &cause) : cms_undecryptable(error);
+}
+
+bool cms_transport_unwrap(const PkiPrivateKey *own, const OSSL_PARAM *settings, AsnBytes wrapped, Secret *key,
                           GError **error)
 {
-    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, own, NULL);
-    size_t size = wrapped.size + EVP_PKEY_get_size(own);
+    size_t size = wrapped.size + EVP_PKEY_get_size(pki_private_key_public(own));
     uint8_t *opened;
     g_autoptr(GBytes) wiped = secret_bytes_new(size, &opened);
 
-    if (!context || EVP_PKEY_decrypt_init_ex(context, settings) <= 0
-        || EVP_PKEY_decrypt(context, opened, &size, wrapped.data, wrapped.size) <= 0
-        || size > sizeof key->data)
+    if (!cms_transport_decrypt(own, settings, wrapped, opened, &size, error))
+        return false;
+    if (size > sizeof key->data)
         return cms_undecryptable(error);
     memcpy(key->data, opened, size);
     key->size = size;

@@ -35,9 +35,18 @@ MUST_USE bool cms_public_key_describe(EVP_PKEY *key, AsnArena *arena, CmsAlgorit
                                       GError **error);
 /* A key from a SubjectPublicKeyInfo under any tag, to agree with `own`; the arena owns it. */
 EVP_PKEY *cms_public_key_decode(AsnBytes element, EVP_PKEY *own, AsnArena *arena, GError **error);
-/* Validates `peer`, and agrees on a secret. */
-MUST_USE bool cms_agree(EVP_PKEY *own, EVP_PKEY *peer, const OSSL_PARAM *settings, Secret *out,
-                        GError **error);
+
+/* The two sides of a key agreement. */
+typedef struct {
+    EVP_PKEY *own; /* an ephemeral key pair, or else the public half of `private_key` */
+    EVP_PKEY *peer;
+    const PkiPrivateKey *private_key; /* NULL if our key is ephemeral */
+} CmsAgreement;
+
+/* We are the job's originator when we wrap, and its recipient when we unwrap. */
+CmsAgreement cms_agreement_of(const CmsKeyJob *job, bool wrap);
+/* Validates the peer's key, and agrees on a secret. */
+MUST_USE bool cms_agree(CmsAgreement keys, const OSSL_PARAM *settings, Secret *out, GError **error);
 
 typedef struct {
     const char *evp, *digest;
@@ -49,7 +58,11 @@ MUST_USE bool cms_derive(const CmsDerivation *derivation, size_t size, Secret *o
 /* Public-key encryption of a content key. `settings` is optional. */
 MUST_USE bool cms_transport_wrap(EVP_PKEY *to, const OSSL_PARAM *settings, const Secret *key, AsnWriter *out,
                                  GError **error);
-MUST_USE bool cms_transport_unwrap(EVP_PKEY *own, const OSSL_PARAM *settings, AsnBytes wrapped, Secret *key,
-                                   GError **error);
+/* pki_private_key_decrypt(). Every failure but a temporary one becomes cms_undecryptable(). */
+MUST_USE bool cms_transport_decrypt(const PkiPrivateKey *own, const OSSL_PARAM *settings, AsnBytes wrapped,
+                                    uint8_t *out, size_t *size, GError **error);
+/* The same, where the plaintext is the content key. */
+MUST_USE bool cms_transport_unwrap(const PkiPrivateKey *own, const OSSL_PARAM *settings, AsnBytes wrapped,
+                                   Secret *key, GError **error);
 /* For the profiles' tables: cms_transport_wrap() with no settings. */
 CmsWrapKey cms_transport_plain_wrap;

@@ -73,50 +73,59 @@ bool cms_signature_find(CmsSignatureJob *job, GError **error)
                 job->digest->name, EVP_PKEY_get0_type_name(job->key));
 }
 
-/* Sets the context up, and gives it the message. A pure scheme takes it in one piece instead: *whole. */
-static bool start(const CmsSignatureJob *job, bool sign, EVP_MD_CTX *context, GBytes **whole, GError **error)
+static bool configure(const CmsSignatureJob *job, CmsSignatureSetup *setup, GError **error)
 {
-    const char *digest = job->scheme->pure ? NULL : job->digest->evp;
-    EVP_PKEY_CTX *key_context = NULL;
+    *setup = (CmsSignatureSetup){0};
+    return !job->scheme->configure || job->scheme->configure(job, setup, error);
+}
 
-    if (!context
-        || (sign ? EVP_DigestSignInit_ex : EVP_DigestVerifyInit_ex)(context, &key_context, digest, NULL, NULL,
-                                                                    job->key, NULL)
-            <= 0)
-        return fail_openssl(error, ERROR_INVALID, "the key does not go with the digest");
-    if (job->scheme->configure && !job->scheme->configure(job, key_context, error))
-        return false;
-    if (!job->scheme->pure)
-        return cms_digest_feed(job->message, sign ? EVP_DigestSignUpdate : EVP_DigestVerifyUpdate, context,
-                               error);
-    if (blob_size(job->message) > (uint64_t)PURE_MAX_MIB << 20)
+static const char *digest_of(const CmsSignatureJob *job)
+{
+    return job->scheme->pure ? NULL : job->digest->evp;
+}
+
+/* Counts the message against the work budget. A pure scheme needs all of it in memory, which has limits. */
+static bool admit_message(const CmsSignatureJob *job, bool sign, GError **error)
+{
+    uint64_t size = blob_size(job->message);
+
+    if (job->scheme->pure && size > (uint64_t)PURE_MAX_MIB << 20)
         return fail(error, ERROR_LIMIT, "%s without signed attributes takes at most %d MiB of content",
                     job->scheme->name, PURE_MAX_MIB);
-    if (!sign && blob_size(job->message) > budget_limits()->structure_size)
+    if (job->scheme->pure && !sign && size > budget_limits()->structure_size)
         return budget_exceed(
             error, "%s without signed attributes needs all the content in memory (max_structure_size)",
             job->scheme->name);
-    *whole =
-        budget_spend(BUDGET_CONTENT, blob_size(job->message), error) ? blob_load(job->message, error) : NULL;
-    return *whole != NULL;
+    return budget_spend(BUDGET_CONTENT, size, error);
 }
 
-bool cms_signature_make(const CmsSignatureJob *job, AsnArena *arena, AsnBytes *value, GError **error)
+bool cms_signature_make(const CmsSignatureJob *job, const PkiPrivateKey *key, AsnArena *arena,
+                        AsnBytes *value, GError **error)
 {
-    g_autoptr(EVP_MD_CTX) context = EVP_MD_CTX_new();
-    g_autoptr(GBytes) whole = NULL;
-    size_t size = EVP_PKEY_get_size(job->key);
-    uint8_t *made = asn_arena_keep(arena, g_malloc(size), g_free);
+    CmsSignatureSetup setup;
 
-    if (!start(job, true, context, &whole, error))
+    if (!configure(job, &setup, error) || !admit_message(job, true, error))
         return false;
 
-    int done = whole ? EVP_DigestSign(context, made, &size, asn_bytes_of(whole).data, g_bytes_get_size(whole))
-                     : EVP_DigestSignFinal(context, made, &size);
-    *value = (AsnBytes){made, size};
-    if (done <= 0)
-        return fail_openssl(error, ERROR_SYSTEM, "cannot sign");
+    PkiSignRequest request = {job->message, digest_of(job), setup.settings->key ? setup.settings : NULL};
+    GBytes *made = pki_private_key_sign(key, &request, error);
+    if (!made)
+        return false;
+    *value = asn_arena_keep_bytes(arena, made);
     return !job->scheme->recode || job->scheme->recode(value, arena, error);
+}
+
+static bool start_check(const CmsSignatureJob *job, EVP_MD_CTX *context, GError **error)
+{
+    EVP_PKEY_CTX *key_context = NULL;
+    CmsSignatureSetup setup;
+
+    if (!context
+        || EVP_DigestVerifyInit_ex(context, &key_context, digest_of(job), NULL, NULL, job->key, NULL) <= 0)
+        return fail_openssl(error, ERROR_INVALID, "the key does not go with the digest");
+    return configure(job, &setup, error)
+        && (!setup.settings->key || EVP_PKEY_CTX_set_params(key_context, setup.settings) > 0
+            || fail_openssl(error, ERROR_INVALID, "the signature parameters do not go with the key"));
 }
 
 bool cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError **error)
@@ -124,7 +133,10 @@ bool cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError **er
     g_autoptr(EVP_MD_CTX) context = EVP_MD_CTX_new();
     g_autoptr(GBytes) whole = NULL;
 
-    if (!start(job, false, context, &whole, error))
+    if (!start_check(job, context, error) || !admit_message(job, false, error))
+        return false;
+    if (job->scheme->pure ? !(whole = blob_load(job->message, error))
+                          : !pki_hash_blob(job->message, EVP_DigestVerifyUpdate, context, error))
         return false;
 
     int good = whole

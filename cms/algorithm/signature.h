@@ -9,6 +9,7 @@ MUST_USE bool cms_signature_choose(CmsSignatureJob *job, EVP_PKEY *key, const Cm
 /* Sets job->scheme from its algorithm, digest and key. */
 MUST_USE bool cms_signature_find(CmsSignatureJob *job, GError **error);
 
-MUST_USE bool cms_signature_make(const CmsSignatureJob *job, AsnArena *arena, AsnBytes *value,
-                                 GError **error);
+/* `key` is the private key for job->key. */
+MUST_USE bool cms_signature_make(const CmsSignatureJob *job, const PkiPrivateKey *key, AsnArena *arena,
+                                 AsnBytes *value, GError **error);
 MUST_USE bool cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError **error);

@@ -25,7 +25,7 @@ static const CmsDigest digests[] = {
 };
 
 /* The parameter of bign-with-hspec is the bare OID of the digest. */
-static bool check_named_digest(const CmsSignatureJob *job, EVP_PKEY_CTX *context G_GNUC_UNUSED,
+static bool check_named_digest(const CmsSignatureJob *job, CmsSignatureSetup *setup G_GNUC_UNUSED,
                                GError **error)
 {
     AsnReader in = job->algorithm.parameters;
@@ -88,7 +88,7 @@ static const CmsKeyWrap key_wraps[] = {
 static bool open_token(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes token,
                        Secret *key, GError **error)
 {
-    return cms_transport_unwrap(job->key, NULL, token, key, error);
+    return cms_transport_unwrap(job->private_key, NULL, token, key, error);
 }
 
 static const CmsKeyScheme key_schemes[] = {

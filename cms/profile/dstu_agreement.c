@@ -128,7 +128,6 @@ static bool exchange(const CmsKeyScheme *scheme, const CmsKeyJob *job, int cofac
 {
     OSSL_PARAM settings[] = {OSSL_PARAM_construct_int(OSSL_PKEY_PARAM_USE_COFACTOR_ECDH, &cofactor),
                              OSSL_PARAM_END};
-    EVP_PKEY *own = wrap ? job->originator : job->key, *peer = wrap ? job->key : job->originator;
     AsnReader parameters = job->algorithm.parameters;
     g_auto(Secret) shared = {0};
     g_auto(Secret) kek = {0};
@@ -140,7 +139,7 @@ static bool exchange(const CmsKeyScheme *scheme, const CmsKeyJob *job, int cofac
     const CmsKeyWrap *row = find_wrap(algorithm.oid, NULL);
     if (!row)
         return cms_unsupported("key wrapping", algorithm.oid, error);
-    return cms_agree(own, peer, settings, &shared, error)
+    return cms_agree(cms_agreement_of(job, wrap), settings, &shared, error)
         && derive(scheme->detail, &shared, row, job->ukm, &kek, error)
         && run_wrap(row, job->key, &kek, wrap, in, out, error);
 }

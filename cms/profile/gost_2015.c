@@ -22,7 +22,7 @@ bool cms_gost_acpkm_read(const CmsCipher *cipher G_GNUC_UNUSED, AsnReader *in, C
 
 /* All that key transport and key agreement have in common. */
 typedef struct {
-    EVP_PKEY *own, *peer;
+    CmsAgreement keys;
     const char *wrap;
     AsnBytes ukm;
 } Exchange;
@@ -30,7 +30,7 @@ typedef struct {
 /* KEG. It reads its factor big-endian, and VKO little-endian. */
 static bool generate_export_keys(const Exchange *with, Secret *keys, GError **error)
 {
-    bool large = EVP_PKEY_is_a(with->own, GOST_KEY_512);
+    bool large = EVP_PKEY_is_a(with->keys.own, GOST_KEY_512);
     const char *digest = large ? GOST_STREEBOG_512 : GOST_STREEBOG_256;
     uint8_t factor[FACTOR_SIZE];
     OSSL_PARAM vko[] = {OSSL_PARAM_construct_octet_string(GOST_PARAM_UKM, factor, sizeof factor),
@@ -39,7 +39,7 @@ static bool generate_export_keys(const Exchange *with, Secret *keys, GError **er
 
     for (size_t i = 0; i < FACTOR_SIZE; i++)
         factor[i] = with->ukm.data[FACTOR_SIZE - 1 - i];
-    if (!cms_agree(with->own, with->peer, vko, large ? keys : &agreed, error))
+    if (!cms_agree(with->keys, vko, large ? keys : &agreed, error))
         return false;
     return large
         || EVP_Q_mac(NULL, GOST_KDF_TREE, NULL, NULL, NULL, agreed.data, agreed.size,
@@ -83,7 +83,7 @@ bool cms_gost_kexp15_ktri_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job,
                                AsnWriter *out, GError **error)
 {
     g_autoptr(EVP_PKEY) ephemeral = cms_ephemeral_key(job->key, error);
-    Exchange with = {ephemeral, job->key, scheme->detail};
+    Exchange with = {{ephemeral, job->key}, scheme->detail};
     AsnBytes public_key;
     Secret wrapped;
 
@@ -102,7 +102,7 @@ bool cms_gost_kexp15_ktri_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job,
 bool cms_gost_kexp15_ktri_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped,
                                  Secret *key, GError **error)
 {
-    Exchange with = {job->key, .wrap = scheme->detail};
+    Exchange with = {cms_agreement_of(job, false), .wrap = scheme->detail};
     AsnReader in = asn_reader(wrapped, job->arena), fields;
     AsnBytes encrypted, public_key;
 
@@ -110,14 +110,14 @@ bool cms_gost_kexp15_ktri_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *jo
         && asn_read_octets(&fields, &encrypted, error)
         && asn_read_element(&fields, ASN_SEQUENCE, &public_key, error)
         && asn_read_octets(&fields, &with.ukm, error) && asn_end(&fields, error)
-        && (with.peer = cms_public_key_decode(public_key, job->key, job->arena, error))
+        && (with.keys.peer = cms_public_key_decode(public_key, job->key, job->arena, error))
         && exchange(&with, false, encrypted, key, error);
 }
 
 bool cms_gost_kexp15_kari_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key,
                                AsnWriter *out, GError **error)
 {
-    Exchange with = {job->originator, job->key, scheme->detail, job->ukm};
+    Exchange with = {cms_agreement_of(job, true), scheme->detail, job->ukm};
     Secret wrapped;
 
     if (!exchange(&with, true, cms_secret_bytes(key), &wrapped, error))
@@ -129,7 +129,7 @@ bool cms_gost_kexp15_kari_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job,
 bool cms_gost_kexp15_kari_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped,
                                  Secret *key, GError **error)
 {
-    Exchange with = {job->key, job->originator, scheme->detail, job->ukm};
+    Exchange with = {cms_agreement_of(job, false), scheme->detail, job->ukm};
 
     return check_agreement(job, error) && exchange(&with, false, wrapped, key, error);
 }

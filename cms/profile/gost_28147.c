@@ -50,7 +50,7 @@ bool cms_gost_28147_fits(const CmsCipher *cipher, AsnReader parameters)
 
 /* All that key transport, key agreement and pre-shared keys have in common. */
 typedef struct {
-    EVP_PKEY *own, *peer;
+    CmsAgreement keys;
     const char *digest, *wrap, *sbox;
     AsnBytes ukm;      /* VKO takes all of it, and the wrap its first 8 bytes */
     const Secret *kek; /* in place of VKO */
@@ -75,7 +75,7 @@ static bool exchange(const Exchange *with, bool wrap, AsnBytes in, Secret *out, 
 
     if (with->ukm.size < UKM_SIZE)
         return fail(error, ERROR_MALFORMED, "the UKM has %zu bytes, but needs %d", with->ukm.size, UKM_SIZE);
-    return check_sbox(with->sbox, error) && (with->kek || cms_agree(with->own, with->peer, vko, &kek, error))
+    return check_sbox(with->sbox, error) && (with->kek || cms_agree(with->keys, vko, &kek, error))
         && (wrap ? cms_wrap : cms_unwrap)(&wrapping, in, out, error);
 }
 
@@ -127,7 +127,7 @@ bool cms_gost_ktri_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const 
                         GError **error)
 {
     g_autoptr(EVP_PKEY) ephemeral = cms_ephemeral_key(job->key, error);
-    Exchange with = {ephemeral, job->key, scheme->detail, GOST_28147_CRYPTOPRO_WRAP, CMS_GOST_SBOX_Z};
+    Exchange with = {{ephemeral, job->key}, scheme->detail, GOST_28147_CRYPTOPRO_WRAP, CMS_GOST_SBOX_Z};
     AsnBytes public_key;
 
     asn_open(out, ASN_SEQUENCE);
@@ -147,7 +147,8 @@ bool cms_gost_ktri_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const 
 bool cms_gost_ktri_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped, Secret *key,
                           GError **error)
 {
-    Exchange with = {job->key, .digest = scheme->detail, .wrap = GOST_28147_CRYPTOPRO_WRAP};
+    Exchange with = {cms_agreement_of(job, false), .digest = scheme->detail,
+                     .wrap = GOST_28147_CRYPTOPRO_WRAP};
     AsnReader in = asn_reader(wrapped, job->arena), fields, encrypted, parameters;
     AsnBytes public_key;
 
@@ -157,7 +158,7 @@ bool cms_gost_ktri_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnB
         && asn_read_element(&parameters, ASN_FIELD(0), &public_key, error)
         && asn_read_octets(&parameters, &with.ukm, error) && asn_end(&parameters, error)
         && asn_end(&fields, error)
-        && (with.peer = cms_public_key_decode(public_key, job->key, job->arena, error))
+        && (with.keys.peer = cms_public_key_decode(public_key, job->key, job->arena, error))
         && read_encrypted_key(&with, &encrypted, key, error);
 }
 
@@ -192,7 +193,7 @@ static bool read_wrap(const CmsKeyJob *job, Exchange *with, GError **error)
 bool cms_gost_kari_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
                         GError **error)
 {
-    Exchange with = {job->originator, job->key, scheme->detail};
+    Exchange with = {cms_agreement_of(job, true), scheme->detail};
 
     return read_wrap(job, &with, error) && write_encrypted_key(&with, cms_secret_bytes(key), out, error);
 }
@@ -200,7 +201,7 @@ bool cms_gost_kari_wrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, const 
 bool cms_gost_kari_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnBytes wrapped, Secret *key,
                           GError **error)
 {
-    Exchange with = {job->key, job->originator, scheme->detail};
+    Exchange with = {cms_agreement_of(job, false), scheme->detail};
     AsnReader in = asn_reader(wrapped, job->arena);
 
     return read_wrap(job, &with, error) && read_encrypted_key(&with, &in, key, error);

@@ -27,8 +27,7 @@ static bool exchange(const CmsKeyScheme *scheme, const CmsKeyJob *job, bool hkdf
 
     if (!cms_algorithm_read(&parameters, &algorithm, error)
         || !cms_key_wrap_find(&wrapping, &algorithm, error)
-        || !cms_agree(wrap ? job->originator : job->key, wrap ? job->key : job->originator, NULL, &shared,
-                      error))
+        || !cms_agree(cms_agreement_of(job, wrap), NULL, &shared, error))
         return false;
     cms_key_wrap_write_shared_info(info, algorithm.der, job->ukm, wrapping.wrap->key_size);
 

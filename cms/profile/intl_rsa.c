@@ -3,7 +3,6 @@
 #include "cms/algorithm/primitive.h"
 #include "cms/profile/intl.h"
 
-#include <openssl/rsa.h>
 #include <string.h>
 
 #define OID_MGF1 "1.2.840.113549.1.1.8"
@@ -83,7 +82,7 @@ static bool read_number(AsnReader *in, unsigned field, unsigned *value, GError *
         || (asn_enter(in, ASN_FIELD(field), &tagged, error) && asn_read_uint(&tagged, value, error));
 }
 
-bool cms_intl_pss_configure(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error)
+bool cms_intl_pss_configure(const CmsSignatureJob *job, CmsSignatureSetup *setup, GError **error)
 {
     unsigned salt_size = 20, trailer = 1;
     AsnReader fields;
@@ -95,10 +94,12 @@ bool cms_intl_pss_configure(const CmsSignatureJob *job, EVP_PKEY_CTX *context, G
     if (trailer != 1 || !g_str_equal(hashes.digest, job->digest->evp))
         return fail(error, ERROR_INVALID, "the PSS parameters do not go with the digest %s",
                     job->digest->name);
-    return (EVP_PKEY_CTX_set_rsa_padding(context, RSA_PKCS1_PSS_PADDING) > 0
-            && EVP_PKEY_CTX_set_rsa_mgf1_md_name(context, hashes.mask_digest, NULL) > 0
-            && EVP_PKEY_CTX_set_rsa_pss_saltlen(context, salt_size) > 0)
-        || fail_openssl(error, ERROR_INVALID, "the PSS parameters do not go with the key");
+    setup->number = (int)salt_size;
+    setup->settings[0] = OSSL_PARAM_construct_utf8_string(OSSL_SIGNATURE_PARAM_PAD_MODE, (char *)"pss", 0);
+    setup->settings[1] =
+        OSSL_PARAM_construct_utf8_string(OSSL_SIGNATURE_PARAM_MGF1_DIGEST, (char *)hashes.mask_digest, 0);
+    setup->settings[2] = OSSL_PARAM_construct_int(OSSL_SIGNATURE_PARAM_PSS_SALTLEN, &setup->number);
+    return true;
 }
 
 void cms_intl_oaep_write(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job G_GNUC_UNUSED,
@@ -147,22 +148,7 @@ bool cms_intl_oaep_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKey
     OSSL_PARAM settings[5];
 
     return oaep_settings(&job->algorithm, settings, error)
-        && cms_transport_unwrap(job->key, settings, wrapped, key, error);
-}
-
-/* The key that bad padding gives: the same for the same ciphertext, and unknown to all but the key's holder.
- * `wrapped` has the modulus's size, so that leading zeros make no second spelling of a ciphertext. */
-static bool substitute_key(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError **error)
-{
-    g_autoptr(BIGNUM) exponent = NULL;
-    uint8_t *secret, size = job->key_size;
-    g_autoptr(GBytes) wiped = secret_bytes_new(wrapped.size, &secret);
-    CmsDerivation derivation = {"HKDF", "SHA256", {secret, wrapped.size}, wrapped, {&size, 1}};
-
-    if (!EVP_PKEY_get_bn_param(job->key, OSSL_PKEY_PARAM_RSA_D, &exponent)
-        || BN_bn2binpad(exponent, secret, wrapped.size) < 0)
-        return fail_openssl(error, ERROR_SYSTEM, "cannot read the RSA key");
-    return cms_derive(&derivation, job->key_size, key, error);
+        && cms_transport_unwrap(job->private_key, settings, wrapped, key, error);
 }
 
 /* 1 if the byte is zero, else 0. */
@@ -210,7 +196,8 @@ static bool take_hmac_key(const uint8_t *block, size_t size, const char *digest,
 bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes wrapped,
                          Secret *key, GError **error)
 {
-    g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, job->key, NULL);
+    OSSL_PARAM raw[] = {OSSL_PARAM_construct_utf8_string(OSSL_ASYM_CIPHER_PARAM_PAD_MODE, (char *)"none", 0),
+                        OSSL_PARAM_END};
     size_t size = EVP_PKEY_get_size(job->key), opened = size;
     g_autofree uint8_t *padded = g_malloc0(size);
     uint8_t *block;
@@ -218,13 +205,16 @@ bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJ
 
     if (wrapped.size == 0 || wrapped.size > size || (!job->hmac_digest && job->key_size + PADDING_MIN > size))
         return cms_undecryptable(error);
+    /* At the size of the modulus, so that a ciphertext has one substitute key with or without leading zeros.
+     */
     memcpy(padded + size - wrapped.size, wrapped.data, wrapped.size);
-    if (key->size == 0 && !substitute_key(job, (AsnBytes){padded, size}, key, error))
+    if (key->size == 0
+        && !pki_private_key_substitute(job->private_key, (AsnBytes){padded, size}, job->key_size, key, error))
         return false;
     /* Raw RSA fails only for a number above the modulus, which anyone can see. */
-    if (!context || EVP_PKEY_decrypt_init(context) <= 0
-        || EVP_PKEY_CTX_set_rsa_padding(context, RSA_NO_PADDING) <= 0
-        || EVP_PKEY_decrypt(context, block, &opened, padded, size) <= 0 || opened != size)
+    if (!cms_transport_decrypt(job->private_key, raw, (AsnBytes){padded, size}, block, &opened, error))
+        return false;
+    if (opened != size)
         return cms_undecryptable(error);
     if (job->hmac_digest)
         return take_hmac_key(block, size, job->hmac_digest, key, error);

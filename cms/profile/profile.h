@@ -29,14 +29,21 @@ typedef struct {
     const CmsSignatureScheme *scheme;
     const CmsDigest *digest;
     CmsAlgorithm algorithm;
-    EVP_PKEY *key;
+    EVP_PKEY *key;            /* public */
     bool attached;            /* when checking: the content came inside the object */
     const char *content_type; /* when checking: set if the message is the content itself */
     const Blob *message;      /* the signed attributes, or else the content */
 } CmsSignatureJob;
 
 typedef void CmsWriteSignatureParameters(const CmsDigest *digest, AsnWriter *out);
-typedef bool CmsConfigureSignature(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error);
+
+/* What a signature's parameters say. It starts zeroed. */
+typedef struct {
+    OSSL_PARAM settings[4]; /* for EVP */
+    int number;             /* for a setting to point to */
+} CmsSignatureSetup;
+
+typedef bool CmsConfigureSignature(const CmsSignatureJob *job, CmsSignatureSetup *setup, GError **error);
 
 /* From EVP's form of a signature to the SignerInfo's. */
 typedef bool CmsRecodeSignature(AsnBytes *value, AsnArena *arena, GError **error);
@@ -123,9 +130,12 @@ typedef struct {
 
 /* One recipient's part in carrying a content key. */
 typedef struct {
-    EVP_PKEY *key;        /* the recipient's: public when wrapping, private when unwrapping */
-    EVP_PKEY *originator; /* key agreement only: private when wrapping, public when unwrapping */
-    X509 *cert;           /* when wrapping */
+    EVP_PKEY *key;        /* the recipient's public key */
+    EVP_PKEY *originator; /* key agreement only: the originator's public key, or our ephemeral key pair */
+    /* The recipient's when unwrapping. When wrapping, the originator's if that is a static key, or else NULL.
+     */
+    const PkiPrivateKey *private_key;
+    X509 *cert; /* when wrapping */
     CmsAlgorithm algorithm;
     AsnBytes ukm;
     size_t key_size;         /* of the content key */

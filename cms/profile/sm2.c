@@ -45,14 +45,12 @@ static bool write_signature(AsnBytes value, AsnArena *arena, AsnWriter *out)
     return true;
 }
 
-static bool set_id(const CmsSignatureJob *job, EVP_PKEY_CTX *context, GError **error)
+static bool set_id(const CmsSignatureJob *job, CmsSignatureSetup *setup, GError **error G_GNUC_UNUSED)
 {
     const char *id = job->scheme->detail;
-    OSSL_PARAM settings[] = {
-        OSSL_PARAM_construct_octet_string(OSSL_PKEY_PARAM_DIST_ID, (void *)id, strlen(id)), OSSL_PARAM_END};
 
-    return EVP_PKEY_CTX_set_params(context, settings) > 0
-        || fail_openssl(error, ERROR_SYSTEM, "cannot set the SM2 ID");
+    setup->settings[0] = OSSL_PARAM_construct_octet_string(OSSL_PKEY_PARAM_DIST_ID, (void *)id, strlen(id));
+    return true;
 }
 
 static bool check_with_id(const CmsSignatureJob *job, const char *id, AsnBytes value, GError **error)
@@ -107,10 +105,12 @@ bool cms_sm2_check(const CmsSignatureJob *job, AsnBytes value, const char **rema
     return true;
 }
 
-/* GM/T 0009's SM2Cipher, from C1 = (x, y), the check value C3 and the masked key C2. */
-static bool open_parts(const CmsKeyJob *job, const AsnBytes parts[4], Secret *key)
+/* GM/T 0009's SM2Cipher, from C1 = (x, y), the check value C3 and the masked key C2. Like the next two
+ * functions, it sets *temporary only if the private key cannot be used at the moment. */
+static bool open_parts(const CmsKeyJob *job, const AsnBytes parts[4], Secret *key, GError **temporary)
 {
     g_autoptr(AsnWriter) der = asn_writer_new();
+    g_autoptr(GError) cause = NULL;
 
     asn_open(der, ASN_SEQUENCE);
     asn_write_magnitude(der, parts[0]);
@@ -118,23 +118,26 @@ static bool open_parts(const CmsKeyJob *job, const AsnBytes parts[4], Secret *ke
     asn_write_octets(der, parts[2]);
     asn_write_octets(der, parts[3]);
     asn_close(der);
-    return parts[2].size == CHECK_SIZE && parts[3].size > 0
-        && cms_transport_unwrap(job->key, NULL, asn_writer_bytes(der), key, NULL);
+    if (parts[2].size != CHECK_SIZE || parts[3].size == 0)
+        return false;
+    if (cms_transport_unwrap(job->private_key, NULL, asn_writer_bytes(der), key, &cause))
+        return true;
+    return error_is(cause, ERROR_SYSTEM) && fail_with(temporary, &cause);
 }
 
-static bool open_der(const CmsKeyJob *job, AsnBytes wrapped, Secret *key)
+static bool open_der(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError **temporary)
 {
     AsnReader in = asn_reader(wrapped, job->arena), fields;
     AsnBytes parts[4];
 
     return asn_enter(&in, ASN_SEQUENCE, &fields, NULL) && read_pair(&fields, &parts[0], &parts[1])
         && asn_read_octets(&fields, &parts[2], NULL) && asn_read_octets(&fields, &parts[3], NULL)
-        && !asn_more(&fields) && !asn_more(&in) && open_parts(job, parts, key);
+        && !asn_more(&fields) && !asn_more(&in) && open_parts(job, parts, key, temporary);
 }
 
 /* CFCA and Bouncy Castle write the parts raw, in either order, and with or without the point's 04. The first
  * byte tells nothing, as x may start with 04 or 30; the length and C3 decide. */
-static bool open_raw(const CmsKeyJob *job, AsnBytes wrapped, Secret *key)
+static bool open_raw(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError **temporary)
 {
     if (wrapped.size % 2 == 1 && wrapped.data[0] == 4)
         wrapped = part(wrapped, 1, wrapped.size - 1);
@@ -147,11 +150,16 @@ static bool open_raw(const CmsKeyJob *job, AsnBytes wrapped, Secret *key)
                               part(wrapped, POINT_SIZE + CHECK_SIZE, size)};
     AsnBytes check_last[] = {x, y, part(wrapped, POINT_SIZE + size, CHECK_SIZE),
                              part(wrapped, POINT_SIZE, size)};
-    return open_parts(job, check_first, key) || open_parts(job, check_last, key);
+    return open_parts(job, check_first, key, temporary)
+        || (!*temporary && open_parts(job, check_last, key, temporary));
 }
 
 bool cms_sm2_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJob *job, AsnBytes wrapped,
                     Secret *key, GError **error)
 {
-    return open_der(job, wrapped, key) || open_raw(job, wrapped, key) || cms_undecryptable(error);
+    g_autoptr(GError) temporary = NULL;
+
+    if (open_der(job, wrapped, key, &temporary) || (!temporary && open_raw(job, wrapped, key, &temporary)))
+        return true;
+    return temporary ? fail_with(error, &temporary) : cms_undecryptable(error);
 }

@@ -28,8 +28,10 @@ static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipie
                             const CmsRecipientKeys *holder, CmsKeySize size, Secret *key, bool *doubtful,
                             GError **error)
 {
-    const CmsKeyScheme *scheme = scheme_received(recipient, holder->key, error);
-    CmsKeyJob job = {.key = holder->key,
+    EVP_PKEY *public_key = pki_private_key_public(holder->key);
+    const CmsKeyScheme *scheme = scheme_received(recipient, public_key, error);
+    CmsKeyJob job = {.key = public_key,
+                     .private_key = holder->key,
                      .algorithm = recipient->algorithm,
                      .ukm = recipient->ukm,
                      .key_size = size.size,
@@ -39,7 +41,7 @@ static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipie
     if (!scheme
         || (scheme->agreement
             && !(job.originator =
-                     cms_kari_originator(object, recipient, scheme, holder->key, holder->others, error))))
+                     cms_kari_originator(object, recipient, scheme, public_key, holder->others, error))))
         return false;
     *doubtful = scheme->implicit_rejection;
     return scheme->unwrap(scheme, &job, recipient->encrypted_key, key, error);
@@ -127,6 +129,9 @@ bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder,
         if (unwrap(object, recipient, holder, size, key, &doubtful, &cause)) {
             if (!tries_all || !doubtful)
                 return true;
+        } else if (error_is(cause, ERROR_SYSTEM)) {
+            secret_clear(key);
+            return fail_with(error, &cause);
         } else if (!first || error_is(first, ERROR_NO_KEY)) {
             g_clear_error(&first);
             first = g_steal_pointer(&cause);

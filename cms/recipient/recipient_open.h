@@ -2,10 +2,11 @@
 #pragma once
 
 #include "cms/recipient/kekri.h"
+#include "pki/cert/private_key.h"
 
 /* One of `key`, `shared` and `password` is set. */
 typedef struct {
-    EVP_PKEY *key;
+    const PkiPrivateKey *key;
     X509 *cert;              /* the key's; if NULL, every recipient with this kind of key is tried */
     const GPtrArray *others; /* optional, of X509: where to look for an originator's certificate */
     const CmsSharedKey *shared;
@@ -19,7 +20,8 @@ typedef struct {
 } CmsKeySize;
 
 /* ERROR_NO_KEY if no recipient is the holder. A wrong RSA key succeeds, with a key that then fails to
- * decrypt; do not try another after that, as the outcome would tell valid padding from invalid. */
+ * decrypt; do not try another after that, as the outcome would tell valid padding from invalid. Do not try
+ * another after ERROR_SYSTEM either: the key cannot be used at the moment, and it may be the right one. */
 MUST_USE bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder, CmsKeySize size,
                                  Secret *key, GError **error);
 /* Whether more RecipientInfos name the holder than cms_recipient_open() tries. That alone is no fault: a

@@ -52,8 +52,10 @@ static CmsAlgorithm algorithm_to_send(const CmsKeyScheme *scheme, const CmsKeyJo
 static bool write_to_certificate(Writing *writing, X509 *cert, GError **error)
 {
     const CmsOptions *options = &writing->options;
+    const PkiPrivateKey *static_key = writing->audience->originator_key;
     CmsKeyJob job = {.key = pki_cert_key(cert, error),
-                     .originator = writing->audience->originator_key,
+                     .originator = static_key ? pki_private_key_public(static_key) : NULL,
+                     .private_key = static_key,
                      .cert = cert,
                      .key_size = writing->key->size,
                      .arena = writing->arena};

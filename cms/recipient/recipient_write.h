@@ -11,7 +11,7 @@ typedef struct {
     AsnBytes password;
     /* Optional: key agreement uses this static key, in place of an ephemeral one. */
     X509 *originator_cert;
-    EVP_PKEY *originator_key;
+    const PkiPrivateKey *originator_key;
 } CmsRecipientList;
 
 /* Sets options->profile if it is not: to the first certificate's, or else as cms_options_settle() does. */

@@ -157,7 +157,7 @@ static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
 
-        if (milter_resolved_rule_admits(resolved, identity->key)
+        if (milter_resolved_rule_admits(resolved, pki_private_key_public(identity->key))
             && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL))
             return true;
     }
@@ -175,7 +175,7 @@ static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
         PkiCheck check = {PKI_USE_SIGN, time(NULL), .address = identity->addresses[0]};
         g_autoptr(GError) cause = NULL;
 
-        if (milter_resolved_rule_admits(resolved, identity->key)
+        if (milter_resolved_rule_admits(resolved, pki_private_key_public(identity->key))
             && pki_keyring_check(gateway->keyring, identity, check.address, check.use, check.at, NULL)
             && !pki_trust_check(resolved->cades.trust, identity->cert, &check, &cause))
             warn(findings, "put its root CA into the trust folder",

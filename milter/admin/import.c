@@ -2,7 +2,6 @@
 
 #include "base/address.h"
 #include "base/file.h"
-#include "pki/cert/key.h"
 
 #include <openssl/pem.h>
 #include <string.h>
@@ -34,11 +33,8 @@ static unsigned count_keys_without_certificate(const PkiBundle *bundle)
     for (unsigned i = 0; i < bundle->keys->len; i++) {
         bool paired = false;
 
-        for (unsigned k = 0; !paired && k < bundle->certs->len; k++) {
-            const EVP_PKEY *certified = pki_cert_key(bundle->certs->pdata[k], NULL);
-
-            paired = certified && pki_key_equal(certified, bundle->keys->pdata[i]);
-        }
+        for (unsigned k = 0; !paired && k < bundle->certs->len; k++)
+            paired = pki_private_key_matches(bundle->keys->pdata[i], bundle->certs->pdata[k]);
         count += !paired;
     }
     return count;
@@ -103,15 +99,17 @@ static bool share_key(const char *path, const char *folder, GError **error)
 
 /* The file is named after the certificate's fingerprint, so a second import replaces it. */
 static bool write_file(AdminImport *import, AdminRole role, const char *folder, X509 *cert,
-                       const GPtrArray *issuers, const EVP_PKEY *key, GError **error)
+                       const GPtrArray *issuers, const PkiPrivateKey *key, GError **error)
 {
     g_autoptr(BIO) pem = BIO_new(BIO_s_secmem());
     g_autofree char *fingerprint = pki_cert_fingerprint(cert);
     g_autofree char *path = g_strdup_printf("%s/%.16s.pem", folder, fingerprint);
-    bool written = pem && (!key || PEM_write_bio_PKCS8PrivateKey(pem, key, NULL, NULL, 0, NULL, NULL))
-        && PEM_write_bio_X509(pem, cert);
     char *text;
 
+    if (pem && key && !pki_private_key_export(key, pem, error))
+        return false;
+
+    bool written = pem && PEM_write_bio_X509(pem, cert);
     for (unsigned i = 0; written && issuers && i < issuers->len; i++)
         written = PEM_write_bio_X509(pem, issuers->pdata[i]);
     if (!written)
@@ -148,7 +146,7 @@ static bool import_certificate(const MilterGateway *gateway, const AdminImportRe
     const Config *config = gateway->config;
     g_autoptr(GPtrArray) issuers = pki_certs_above(cert, request->bundle->certs);
     g_auto(GStrv) addresses = addresses_for(request, cert);
-    const EVP_PKEY *key = pki_bundle_key_for(request->bundle, cert);
+    const PkiPrivateKey *key = pki_bundle_key_for(request->bundle, cert);
 
     if (key)
         return write_file(import, ADMIN_IDENTITY, config->identities, cert, issuers, key, error);

@@ -2,7 +2,7 @@
 
 #include "cms/profile/profile.h"
 
-X509 *admin_issue(const PkiSubject *subject, X509 *ca, EVP_PKEY *ca_key, GError **error)
+X509 *admin_issue(const PkiSubject *subject, X509 *ca, const PkiPrivateKey *ca_key, GError **error)
 {
     const CmsProfile *profile = cms_profile_of_key(subject->key);
     PkiSubject styled = *subject;

@@ -49,6 +49,7 @@ const char *milter_cause_name(MilterCause cause)
         [MILTER_CAUSE_DIRECTORY_UNAVAILABLE] = "directory-unavailable",
         [MILTER_CAUSE_REVOCATION_UNAVAILABLE] = "revocation-unavailable",
         [MILTER_CAUSE_TIMESTAMP_UNAVAILABLE] = "timestamp-unavailable",
+        [MILTER_CAUSE_PRIVATE_KEY_UNAVAILABLE] = "private-key-unavailable",
         [MILTER_CAUSE_SPOOL_UNAVAILABLE] = "spool-unavailable",
         [MILTER_CAUSE_REINJECT_FAILED] = "reinject-failed",
         [MILTER_CAUSE_OUT_OF_MEMORY] = "out-of-memory",
@@ -122,6 +123,9 @@ static MilterReason reason_of_detail(ErrorDetail detail)
                               "a certificate directory cannot be searched"};
     case ERROR_DETAIL_REVOCATION:
         return (MilterReason){MILTER_CAUSE_REVOCATION_UNAVAILABLE, "a certificate has no revocation status"};
+    case ERROR_DETAIL_PRIVATE_KEY:
+        return (MilterReason){MILTER_CAUSE_PRIVATE_KEY_UNAVAILABLE,
+                              "a private key cannot be used at the moment"};
     case ERROR_DETAIL_TIMESTAMP:
         return (MilterReason){MILTER_CAUSE_TIMESTAMP_UNAVAILABLE,
                               "a time-stamp or revocation status for the signature cannot be had"};

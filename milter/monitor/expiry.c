@@ -49,7 +49,7 @@ static double end(const Span *span, G_GNUC_UNUSED int64_t now)
 
 static const CmsProfile *profile_of(const PkiEntry *identity)
 {
-    return cms_profile_of_key(identity->key);
+    return cms_profile_of_key(pki_private_key_public(identity->key));
 }
 
 /* The end of the time that these certificates cover without a gap, for one profile and one use. NEVER if none

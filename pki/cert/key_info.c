@@ -119,3 +119,35 @@ EVP_PKEY *pki_key_info_decode(AsnBytes der, EVP_PKEY *like)
     ERR_clear_error();
     return key;
 }
+
+typedef struct {
+    EVP_PKEY *pair, *public_key;
+} PublicHalf;
+
+static int receive_public_fields(const OSSL_PARAM *fields, void *data)
+{
+    PublicHalf *half = data;
+
+    half->public_key = import(half->pair, (OSSL_PARAM *)fields);
+    return half->public_key != NULL;
+}
+
+/* OpenSSL's export forgets that a key's point is compressed. */
+static void copy_point_format(EVP_PKEY *to, const EVP_PKEY *from)
+{
+    const char *name = OSSL_PKEY_PARAM_EC_POINT_CONVERSION_FORMAT;
+    char format[32];
+
+    if (EVP_PKEY_get_utf8_string_param(from, name, format, sizeof format, NULL))
+        EVP_PKEY_set_utf8_string_param(to, name, format);
+}
+
+EVP_PKEY *pki_key_info_public_half(EVP_PKEY *pair)
+{
+    PublicHalf half = {pair};
+
+    if (EVP_PKEY_export(pair, EVP_PKEY_PUBLIC_KEY, receive_public_fields, &half))
+        copy_point_format(half.public_key, pair);
+    ERR_clear_error();
+    return half.public_key;
+}

@@ -1,5 +1,5 @@
 /* A key as a SubjectPublicKeyInfo. OpenSSL 3.0 goes through all its codecs for each key, which takes longer
- * than a key agreement, so the usual kinds of key take a shorter way. Both return NULL if they fail. */
+ * than a key agreement, so the usual kinds of key take a shorter way. These return NULL if they fail. */
 #pragma once
 
 #include "asn/asn.h"
@@ -8,3 +8,5 @@
 GBytes *pki_key_info_encode(EVP_PKEY *key);
 /* The key is likely to be of the same kind as `like`, but may be of any. */
 EVP_PKEY *pki_key_info_decode(AsnBytes der, EVP_PKEY *like);
+/* A new key with only the public half of `pair`, and the same SubjectPublicKeyInfo. */
+EVP_PKEY *pki_key_info_public_half(EVP_PKEY *pair);

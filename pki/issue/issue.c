@@ -2,6 +2,8 @@
 
 #include "crypto/crypto.h"
 #include "pki/cert/key.h"
+#include "pki/cert/software_key.h"
+#include "pki/issue/signer.h"
 #include "pki/issue/subject.h"
 
 #include <openssl/rsa.h>
@@ -28,20 +30,11 @@ EVP_PKEY *pki_key_generate(const char *type, const char *group, unsigned bits, G
     return key;
 }
 
-/* With the digest that the key demands; where it only suggests one, with a SHA-2 as strong as the key. */
-static EVP_MD_CTX *start_signing(EVP_PKEY *key, GError **error)
+PkiPrivateKey *pki_issue_key(const char *type, const char *group, unsigned bits, GError **error)
 {
-    g_autoptr(EVP_MD_CTX) context = EVP_MD_CTX_new();
-    char name[80] = "";
-    bool suggested = EVP_PKEY_get_default_digest_name(key, name, sizeof name) == 1;
-    const char *digest = *name && !g_str_equal(name, SN_undef) ? name : NULL;
-    int strength = EVP_PKEY_get_security_bits(key);
+    g_autoptr(EVP_PKEY) pair = pki_key_generate(type, group, bits, error);
 
-    if (suggested && OBJ_sn2nid(name) == NID_sha256 && strength >= 192)
-        digest = strength >= 256 ? SN_sha512 : SN_sha384;
-    if (!context || EVP_DigestSignInit_ex(context, NULL, digest, NULL, NULL, key, NULL) != 1)
-        return fail_null(error, ERROR_USAGE, "a key of type %s cannot sign", EVP_PKEY_get0_type_name(key));
-    return g_steal_pointer(&context);
+    return pair ? pki_software_key_new(pair, error) : NULL;
 }
 
 static bool request_alt_names(X509_REQ *request, GENERAL_NAMES *alt_names)
@@ -55,22 +48,21 @@ static bool request_alt_names(X509_REQ *request, GENERAL_NAMES *alt_names)
     return added;
 }
 
-X509_REQ *pki_issue_request(const PkiSubject *subject, GError **error)
+X509_REQ *pki_issue_request(const PkiSubject *subject, const PkiPrivateKey *key, GError **error)
 {
     g_autoptr(GENERAL_NAMES) alt_names = pki_subject_alt_names(subject, error);
     g_autoptr(X509_NAME) name = alt_names ? pki_subject_name(subject, error) : NULL;
-    g_autoptr(EVP_MD_CTX) signer = name ? start_signing(subject->key, error) : NULL;
     g_autoptr(X509_REQ) request = X509_REQ_new();
+    PkiSigner signer;
 
-    if (!signer)
+    if (!name || !pki_signer_init(&signer, key, error))
         return NULL;
     if (!request || !X509_REQ_set_subject_name(request, name) || !X509_REQ_set_pubkey(request, subject->key)
-        || !request_alt_names(request, alt_names) || X509_REQ_sign_ctx(request, signer) <= 0) {
+        || !request_alt_names(request, alt_names)) {
         error_set_openssl(error, ERROR_SYSTEM, "cannot make the request");
         return NULL;
     }
-    ERR_clear_error();
-    return g_steal_pointer(&request);
+    return pki_signer_sign_request(&signer, request, error);
 }
 
 /* RFC 8813 and RFC 9295 forbid keyEncipherment for the international curves. Where a national profile builds
@@ -161,38 +153,37 @@ static bool set_fields(X509 *cert, const PkiSubject *subject, const X509_NAME *n
         && ASN1_TIME_set(X509_getm_notAfter(cert), subject->not_after) && X509_set_pubkey(cert, subject->key);
 }
 
-static bool check_terms(const PkiSubject *subject, X509 *issuer, const EVP_PKEY *issuer_key, GError **error)
+static bool check_terms(const PkiSubject *subject, X509 *issuer, const PkiPrivateKey *issuer_key,
+                        GError **error)
 {
     if (subject->not_before < 0 || subject->not_after < subject->not_before || subject->not_after > LAST_TIME)
         return fail(error, ERROR_USAGE, "the validity must run forwards, between the years 1970 and 9999");
     if (!issuer)
         return true;
-    if (!pki_key_equal(X509_get0_pubkey(issuer), issuer_key))
+    if (!pki_private_key_matches(issuer_key, issuer))
         return fail(error, ERROR_NO_KEY, "the CA key does not match the CA certificate");
     return X509_check_ca(issuer)
         || fail(error, ERROR_UNTRUSTED, "the issuer's certificate is not that of a CA");
 }
 
-X509 *pki_issue_certificate(const PkiSubject *subject, X509 *issuer, EVP_PKEY *issuer_key, GError **error)
+X509 *pki_issue_certificate(const PkiSubject *subject, X509 *issuer, const PkiPrivateKey *issuer_key,
+                            GError **error)
 {
     if (!check_terms(subject, issuer, issuer_key, error))
         return NULL;
     g_autoptr(GENERAL_NAMES) alt_names = pki_subject_alt_names(subject, error);
     g_autoptr(X509_NAME) name = alt_names ? pki_subject_name(subject, error) : NULL;
     g_autofree char *usage = name ? key_usage(subject, error) : NULL;
-    g_autoptr(EVP_MD_CTX) signer = usage ? start_signing(issuer ? issuer_key : subject->key, error) : NULL;
     g_autoptr(X509) cert = X509_new();
+    PkiSigner signer;
 
-    if (!signer)
+    if (!usage || !pki_signer_init(&signer, issuer_key, error))
         return NULL;
     if (!cert || !set_fields(cert, subject, name, issuer ? issuer : cert)
         || !add_extensions(cert, subject->usage == PKI_ISSUE_CA, usage, alt_names)
-        || !add_key_ids(cert, issuer ? issuer : cert, subject->style.key_id_digest)
-        || X509_sign_ctx(cert, signer) <= 0) {
+        || !add_key_ids(cert, issuer ? issuer : cert, subject->style.key_id_digest)) {
         error_set_openssl(error, ERROR_SYSTEM, "cannot make the certificate");
         return NULL;
     }
-    /* Read back, so that it holds no reference to the subject's private key. */
-    g_autoptr(GBytes) der = pki_cert_der(cert);
-    return pki_cert_parse(g_bytes_get_data(der, NULL), g_bytes_get_size(der), error);
+    return pki_signer_sign_cert(&signer, cert, error);
 }

@@ -2,8 +2,12 @@
 #pragma once
 
 #include "pki/cert/cert.h"
+#include "pki/cert/private_key.h"
 
-/* `type` and `group` are EVP names; `group` is NULL and `bits` 0 where they do not apply. */
+/* A new private key. `type` and `group` are EVP names; `group` is NULL and `bits` 0 where they do not apply.
+ */
+PkiPrivateKey *pki_issue_key(const char *type, const char *group, unsigned bits, GError **error);
+/* The same as a bare key pair, for an ephemeral key. */
 EVP_PKEY *pki_key_generate(const char *type, const char *group, unsigned bits, GError **error);
 
 typedef enum {
@@ -20,7 +24,7 @@ typedef struct {
 } PkiIssueStyle;
 
 typedef struct {
-    EVP_PKEY *key;
+    EVP_PKEY *key;    /* public */
     const char *name; /* the common name, in UTF-8; if NULL, the first address */
     char **addresses; /* NULL-terminated; may be NULL */
     PkiIssueUsage usage;
@@ -28,6 +32,8 @@ typedef struct {
     PkiIssueStyle style;
 } PkiSubject;
 
-X509_REQ *pki_issue_request(const PkiSubject *subject, GError **error);
-/* With no `issuer`, self-signed by subject->key. */
-X509 *pki_issue_certificate(const PkiSubject *subject, X509 *issuer, EVP_PKEY *issuer_key, GError **error);
+/* `key` is the subject's private key. */
+X509_REQ *pki_issue_request(const PkiSubject *subject, const PkiPrivateKey *key, GError **error);
+/* With no `issuer`, the certificate is self-signed, and `issuer_key` is the subject's private key. */
+X509 *pki_issue_certificate(const PkiSubject *subject, X509 *issuer, const PkiPrivateKey *issuer_key,
+                            GError **error);

@@ -1,1 +1,1 @@
-pki_sources += files('issue.c', 'request.c', 'subject.c')
+pki_sources += files('issue.c', 'request.c', 'signer.c', 'subject.c')

@@ -1,7 +1,6 @@
 #include "pki/keyfile/bundle.h"
 
 #include "base/budget.h"
-#include "pki/cert/key.h"
 #include "pki/keyfile/container.h"
 #include "pki/keyfile/jks.h"
 #include "pki/keyfile/key_encoding.h"
@@ -19,7 +18,8 @@ typedef struct {
 
 PkiBundle pki_bundle_new(void)
 {
-    return (PkiBundle){pki_certs_new(), g_ptr_array_new_with_free_func((GDestroyNotify)EVP_PKEY_free)};
+    return (PkiBundle){pki_certs_new(),
+                       g_ptr_array_new_with_free_func((GDestroyNotify)pki_private_key_unref)};
 }
 
 void pki_bundle_clear(PkiBundle *bundle)
@@ -28,12 +28,10 @@ void pki_bundle_clear(PkiBundle *bundle)
     g_clear_pointer(&bundle->keys, g_ptr_array_unref);
 }
 
-EVP_PKEY *pki_bundle_key_for(const PkiBundle *bundle, X509 *cert)
+PkiPrivateKey *pki_bundle_key_for(const PkiBundle *bundle, X509 *cert)
 {
-    const EVP_PKEY *certified = pki_cert_key(cert, NULL);
-
-    for (unsigned i = 0; certified && i < bundle->keys->len; i++)
-        if (pki_key_equal(certified, bundle->keys->pdata[i]))
+    for (unsigned i = 0; i < bundle->keys->len; i++)
+        if (pki_private_key_matches(bundle->keys->pdata[i], cert))
             return bundle->keys->pdata[i];
     return NULL;
 }
@@ -101,7 +99,7 @@ static bool read_object(Reader *reader, const uint8_t *der, size_t *size, GError
     case PKI_DER_PKCS12:
         return read_container(reader, fields, (AsnBytes){der, *size}, error);
     default:
-        return pki_private_key_read(der, *size, reader->password, reader->bundle->keys, error);
+        return pki_key_encoding_read(der, *size, reader->password, reader->bundle->keys, error);
     }
 }
 
@@ -167,8 +165,8 @@ static void move_bundle(PkiBundle *to, PkiBundle *from)
 static bool read_with_password(Reader *reader, const PkiBlock *block, GError **error)
 {
     if (block->dek_info)
-        return pki_private_key_unlock(block->der, block->dek_info, reader->password, reader->bundle->keys,
-                                      error);
+        return pki_key_encoding_unlock(block->der, block->dek_info, reader->password, reader->bundle->keys,
+                                       error);
     return read_objects(reader, block, error);
 }
 

@@ -4,11 +4,12 @@
 #pragma once
 
 #include "pki/cert/cert.h"
+#include "pki/cert/private_key.h"
 
 /* `g_auto(PkiBundle) bundle = pki_bundle_new();` */
 typedef struct {
     GPtrArray *certs; /* of X509, owned */
-    GPtrArray *keys;  /* of EVP_PKEY, owned */
+    GPtrArray *keys;  /* of PkiPrivateKey, owned */
 } PkiBundle;
 
 PkiBundle pki_bundle_new(void);
@@ -16,7 +17,7 @@ void pki_bundle_clear(PkiBundle *bundle);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiBundle, pki_bundle_clear)
 
 /* The private key of this certificate, borrowed, or NULL. */
-EVP_PKEY *pki_bundle_key_for(const PkiBundle *bundle, X509 *cert);
+PkiPrivateKey *pki_bundle_key_for(const PkiBundle *bundle, X509 *cert);
 
 /* Appends what the file holds, or nothing if it fails. `passwords` are lines with LF between,
  * each of which is tried; NULL is tried as the empty one. Every

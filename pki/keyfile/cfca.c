@@ -26,7 +26,7 @@ static bool start(EVP_CIPHER_CTX *cipher, const char *password)
 }
 
 /* d is written as Java writes a number: without leading zeros, or with one for the sign. */
-static EVP_PKEY *make_key(AsnBytes d)
+static PkiPrivateKey *make_key(AsnBytes d)
 {
     /* A PrivateKeyInfo on the SM2 curve, up to its scalar. */
     static const char head[] = "\x30\x41\x02\x01\x00\x30\x13\x06\x07\x2a\x86\x48\xce\x3d\x02\x01\x06\x08\x2a"
@@ -38,7 +38,7 @@ static EVP_PKEY *make_key(AsnBytes d)
         return NULL;
     memcpy(info.data, head, sizeof head - 1);
     memcpy(info.data + info.size - size, d.data + d.size - size, size);
-    return pki_private_key_parse(info.data, info.size, NULL);
+    return pki_key_encoding_parse(info.data, info.size, NULL);
 }
 
 static bool read_fields(AsnReader *in, const char **cipher, AsnBytes *encrypted, AsnBytes *cert,
@@ -71,11 +71,11 @@ bool pki_cfca_read(AsnReader *in, const char *password, PkiBundle *bundle, GErro
 
     if (!certified)
         return false;
-    g_autoptr(EVP_PKEY) key = pki_pbe_run(cipher, encrypted, in->arena, &d) ? make_key(d) : NULL;
+    g_autoptr(PkiPrivateKey) key = pki_pbe_run(cipher, encrypted, in->arena, &d) ? make_key(d) : NULL;
 
     if (!key)
         return pki_fail_password(password, error);
-    if (!pki_key_equal(key, certified))
+    if (!pki_key_equal(pki_private_key_public(key), certified))
         return fail(error, ERROR_NO_KEY, "the key in this CFCA file does not belong to its certificate");
     g_ptr_array_add(bundle->keys, g_steal_pointer(&key));
     return true;

@@ -175,7 +175,7 @@ static bool read_key(AsnReader in, const GPtrArray *passwords, PkiBundle *bundle
         AsnBytes password = widen(passwords->pdata[i], in.arena);
 
         if (decrypt(password, salt, encrypted, buffer) && hashes_to(password, "", plain, data))
-            return pki_private_key_read(plain.data, plain.size, NULL, bundle->keys, error);
+            return pki_key_encoding_read(plain.data, plain.size, NULL, bundle->keys, error);
     }
     /* Not "keytool -keypasswd": it drops a key's attributes, where Ukrainian CAs put the decryption key. */
     return fail(error, ERROR_NO_KEY,

@@ -2,6 +2,7 @@
 
 #include "base/secret.h"
 #include "pki/cert/key.h"
+#include "pki/cert/software_key.h"
 #include "pki/keyfile/iit.h"
 #include "pki/keyfile/pbe.h"
 
@@ -80,7 +81,7 @@ static EVP_PKEY *parse_traditional(int type, const uint8_t *der, size_t size, GE
     return key ? key : fail_null(error, ERROR_MALFORMED, "the private key is damaged");
 }
 
-EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, GError **error)
+static EVP_PKEY *parse_pair(const uint8_t *der, size_t size, GError **error)
 {
     g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &size);
 
@@ -99,9 +100,16 @@ EVP_PKEY *pki_private_key_parse(const uint8_t *der, size_t size, GError **error)
     }
 }
 
+PkiPrivateKey *pki_key_encoding_parse(const uint8_t *der, size_t size, GError **error)
+{
+    g_autoptr(EVP_PKEY) pair = parse_pair(der, size, error);
+
+    return pair ? pki_software_key_new(pair, error) : NULL;
+}
+
 static bool add_key(const uint8_t *der, size_t size, GPtrArray *keys, GError **error)
 {
-    EVP_PKEY *key = pki_private_key_parse(der, size, error);
+    PkiPrivateKey *key = pki_key_encoding_parse(der, size, error);
 
     if (key)
         g_ptr_array_add(keys, key);
@@ -145,8 +153,8 @@ static bool read_encrypted(const uint8_t *der, size_t size, const char *password
         && read_decrypted(plain.data, plain.size, keys, error);
 }
 
-bool pki_private_key_read(const uint8_t *der, size_t size, const char *password, GPtrArray *keys,
-                          GError **error)
+bool pki_key_encoding_read(const uint8_t *der, size_t size, const char *password, GPtrArray *keys,
+                           GError **error)
 {
     g_autoptr(PkiFields) fields = pki_fields_parse(der, size, &size);
 
@@ -161,8 +169,8 @@ static int give_password(char *buffer, int size, G_GNUC_UNUSED int writing, void
     return length < (size_t)size ? (int)length : -1;
 }
 
-bool pki_private_key_unlock(GBytes *encrypted, const char *dek_info, const char *password, GPtrArray *keys,
-                            GError **error)
+bool pki_key_encoding_unlock(GBytes *encrypted, const char *dek_info, const char *password, GPtrArray *keys,
+                             GError **error)
 {
     g_autofree char *header = g_strdup_printf("Proc-Type: 4,ENCRYPTED\nDEK-Info: %s\n", dek_info);
     g_autofree char *name = g_strndup(dek_info, strcspn(dek_info, ","));

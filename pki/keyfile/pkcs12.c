@@ -72,7 +72,7 @@ static bool read_bags(AsnReader *in, const char *password, PkiBundle *bundle, GE
         if (!enter_typed(&bags, &type, &value, error))
             return false;
         if (g_str_equal(type, OID_KEY_BAG) || g_str_equal(type, OID_SHROUDED_KEY_BAG))
-            read = pki_private_key_read(value.rest.data, value.rest.size, password, bundle->keys, error);
+            read = pki_key_encoding_read(value.rest.data, value.rest.size, password, bundle->keys, error);
         else if (g_str_equal(type, OID_CERT_BAG))
             read = read_cert(&value, bundle, error);
         else if (g_str_equal(type, OID_SAFE_CONTENTS_BAG))

@@ -13,7 +13,7 @@ static void free_record(void *pointer)
     if (!entry)
         return;
     X509_free(entry->cert);
-    EVP_PKEY_free(entry->key);
+    pki_private_key_unref(entry->key);
     g_strfreev(entry->addresses);
     g_strfreev(entry->logins);
     g_free(entry->path);
@@ -24,7 +24,7 @@ static void free_loose_key(void *pointer)
 {
     PkiLooseKey *loose = pointer;
 
-    EVP_PKEY_free(loose->key);
+    pki_private_key_unref(loose->key);
     g_free(loose->path);
     g_free(loose);
 }
@@ -109,11 +109,11 @@ static void find_key(GHashTable *keys, PkiEntry *entry)
 
         if (entry->key && loose->paired)
             continue;
-        if (!pki_key_equal(public_key, loose->key))
+        if (!pki_private_key_matches(loose->key, entry->cert))
             continue;
         loose->paired = true;
-        if (!entry->key && EVP_PKEY_up_ref(loose->key))
-            entry->key = loose->key;
+        if (!entry->key)
+            entry->key = pki_private_key_ref(loose->key);
     }
 }
 
@@ -139,7 +139,7 @@ static void pair_keys(PkiKeyring *keyring)
     for (unsigned i = 0; i < keyring->keys->len; i++) {
         PkiLooseKey *loose = keyring->keys->pdata[i];
 
-        index_add(keys, GUINT_TO_POINTER(pki_key_hash(loose->key)), loose);
+        index_add(keys, GUINT_TO_POINTER(pki_key_hash(pki_private_key_public(loose->key))), loose);
     }
     for (unsigned i = 0; i < candidates->len; i++) {
         PkiEntry *entry = candidates->pdata[i];

@@ -2,12 +2,13 @@
  * be used from any number of threads. */
 #pragma once
 
+#include "pki/cert/private_key.h"
 #include "pki/trust/trust.h"
 
 /* One of our identities, or a correspondent's certificate. */
 typedef struct {
     X509 *cert;
-    EVP_PKEY *key;      /* private; NULL for a peer */
+    PkiPrivateKey *key; /* NULL for a peer */
     GStrv addresses;    /* normalised; globs only if bound explicitly, never from a certificate */
     GStrv logins;       /* who may sign with it, beside the address's owner; may be NULL */
     bool pinned;        /* a peer that needs no chain */

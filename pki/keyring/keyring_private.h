@@ -21,7 +21,7 @@ typedef struct {
 } PkiKeyringIndex;
 
 typedef struct {
-    EVP_PKEY *key;
+    PkiPrivateKey *key;
     char *path;
     bool paired;
 } PkiLooseKey;

@@ -49,8 +49,7 @@ static void add_keys(PkiKeyring *keyring, const GPtrArray *keys, const char *pat
     for (unsigned i = 0; i < keys->len; i++) {
         PkiLooseKey *loose = g_new(PkiLooseKey, 1);
 
-        EVP_PKEY_up_ref(keys->pdata[i]);
-        *loose = (PkiLooseKey){keys->pdata[i], g_strdup(path), paired};
+        *loose = (PkiLooseKey){pki_private_key_ref(keys->pdata[i]), g_strdup(path), paired};
         g_ptr_array_add(keyring->keys, loose);
     }
 }
@@ -248,10 +247,8 @@ static bool bind_certs(PkiKeyring *keyring, const PkiBinding *binding, const Bou
         entry->pinned = binding->pinned;
         if (binding->role == PKI_TRUST && binding->addresses)
             pki_trust_limit_anchor(keyring->trust, cert, entry->addresses);
-        if (binding->role == PKI_IDENTITIES) {
-            entry->key = pki_bundle_key_for(&bound->bundle, cert);
-            EVP_PKEY_up_ref(entry->key);
-        }
+        if (binding->role == PKI_IDENTITIES)
+            entry->key = pki_private_key_ref(pki_bundle_key_for(&bound->bundle, cert));
         if (entry->addresses[0] || binding->role == PKI_TRUST)
             usable = true;
         else

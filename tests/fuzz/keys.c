@@ -51,7 +51,7 @@ static bool read_bundle(const char *path)
     for (unsigned i = 0; i < bundle.certs->len; i++)
         use_certificate(&bundle, bundle.certs->pdata[i]);
     for (unsigned i = 0; i < bundle.keys->len; i++)
-        use_key(bundle.keys->pdata[i]);
+        use_key(pki_private_key_public(bundle.keys->pdata[i]));
     if (read)
         fuzz_has_passed = true;
     return unrelated;

@@ -34,10 +34,12 @@ bool cli_cert_ca(int argc, char **argv, GError **error)
         || !cli_require(given.name, "--name", error)
         || !cli_validity_read(&subject, &given.validity, DEFAULT_DAYS, error))
         return false;
-    g_autoptr(EVP_PKEY) key = cli_keys_read_one(given.key, given.password_files, error);
+    g_autoptr(PkiPrivateKey) key = cli_keys_read_one(given.key, given.password_files, error);
 
-    subject.key = key;
+    if (!key)
+        return false;
+    subject.key = pki_private_key_public(key);
     subject.name = given.name;
-    g_autoptr(X509) cert = key ? admin_issue(&subject, NULL, NULL, error) : NULL;
+    g_autoptr(X509) cert = admin_issue(&subject, NULL, key, error);
     return cert && cli_pem_write_cert(given.output, cert, error);
 }

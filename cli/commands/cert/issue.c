@@ -39,7 +39,10 @@ static bool read_owner(PkiRequest *owner, GError **error)
         return fail(error, ERROR_USAGE, "give either --request or --key");
     if (given.request)
         return pki_request_read(owner, given.request, error);
-    owner->key = cli_keys_read_one(given.key, given.password_files, error);
+    g_autoptr(PkiPrivateKey) key = cli_keys_read_one(given.key, given.password_files, error);
+
+    if (key && EVP_PKEY_up_ref(pki_private_key_public(key)))
+        owner->key = pki_private_key_public(key);
     return owner->key != NULL;
 }
 
@@ -61,7 +64,7 @@ static bool issue(GError **error)
 
     if (!cli_validity_read(&subject, &given.validity, DEFAULT_DAYS, error))
         return false;
-    g_autoptr(EVP_PKEY) ca_key = cli_keys_read_one(given.ca_key, given.password_files, error);
+    g_autoptr(PkiPrivateKey) ca_key = cli_keys_read_one(given.ca_key, given.password_files, error);
     g_autoptr(X509) ca =
         ca_key ? cli_keys_read_cert_for(given.ca_cert, ca_key, given.password_files, error) : NULL;
     g_autoptr(X509) cert = ca ? admin_issue(&subject, ca, ca_key, error) : NULL;

@@ -27,7 +27,7 @@ bool cli_cert_key(int argc, char **argv, GError **error)
     if (!cli_parse(&help, options, argc, argv, NULL, error))
         return false;
     const CmsKeyKind *kind = cms_key_kind_find(given.profile, given.algorithm, error);
-    g_autoptr(EVP_PKEY) key = kind ? pki_key_generate(kind->type, kind->group, kind->bits, error) : NULL;
+    g_autoptr(PkiPrivateKey) key = kind ? pki_issue_key(kind->type, kind->group, kind->bits, error) : NULL;
 
     return key && cli_pem_write_key(given.output, key, error);
 }

@@ -27,9 +27,12 @@ bool cli_cert_request(int argc, char **argv, GError **error)
 {
     if (!cli_parse(&help, options, argc, argv, NULL, error) || !cli_require(given.key, "--key", error))
         return false;
-    g_autoptr(EVP_PKEY) key = cli_keys_read_one(given.key, given.password_files, error);
-    const PkiSubject subject = {key, given.name, given.addresses};
-    g_autoptr(X509_REQ) request = key ? pki_issue_request(&subject, error) : NULL;
+    g_autoptr(PkiPrivateKey) key = cli_keys_read_one(given.key, given.password_files, error);
+
+    if (!key)
+        return false;
+    const PkiSubject subject = {pki_private_key_public(key), given.name, given.addresses};
+    g_autoptr(X509_REQ) request = pki_issue_request(&subject, key, error);
 
     return request && cli_pem_write_request(given.output, request, error);
 }

@@ -5,6 +5,7 @@
 #include "cms/decrypt.h"
 #include "cms/verify.h"
 #include "crypto/crypto.h"
+#include "pki/cert/key.h"
 #include "pki/issue/issue.h"
 
 #include <string.h>
@@ -28,12 +29,17 @@ const Party *party(const char *kind, const char *address)
 
     const CmsKeyKind *found = cms_key_kind_find(NULL, kind, NULL);
     made = g_new(Party, 1);
-    made->key = pki_key_generate(found->type, found->group, found->bits, NULL);
+    made->key = pki_issue_key(found->type, found->group, found->bits, NULL);
 
-    PkiSubject subject = {
-        made->key,        NULL, (char *[]){(char *)address, NULL}, PKI_ISSUE_BOTH, time(NULL) - 60,
-        time(NULL) + 3600};
-    made->cert = pki_issue_certificate(&subject, NULL, NULL, NULL);
+    PkiSubject subject = {pki_private_key_public(made->key),
+                          NULL,
+                          (char *[]){(char *)address, NULL},
+                          PKI_ISSUE_BOTH,
+                          time(NULL) - 60,
+                          time(NULL) + 3600};
+    /* A key that cannot sign has another key sign for it. */
+    const Party *issuer = pki_key_can_sign(subject.key) ? made : party("p256", address);
+    made->cert = pki_issue_certificate(&subject, NULL, issuer->key, NULL);
     g_assert_nonnull(made->cert);
     g_hash_table_insert(parties, g_steal_pointer(&name), made);
     return made;

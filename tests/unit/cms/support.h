@@ -7,7 +7,7 @@
 #define SEED 20261221
 
 typedef struct {
-    EVP_PKEY *key;
+    PkiPrivateKey *key;
     X509 *cert;
 } Party;
 

@@ -93,15 +93,17 @@ static void test_key_transport_and_agreement_leak_nothing(void)
 
 static void test_rsa_padding_of_a_key_for_hmac_leaks_nothing(void)
 {
-    EVP_PKEY *rsa = party("rsa2048", "bob@b.example")->key;
+    const PkiPrivateKey *own = party("rsa2048", "bob@b.example")->key;
+    EVP_PKEY *rsa = pki_private_key_public(own);
     const CmsKeyScheme *scheme = cms_recipient_list_scheme(rsa, &(CmsOptions){cms_profile_of_key(rsa)}, NULL);
     unsigned errors = VALGRIND_COUNT_ERRORS;
     const uint8_t forged[256] = {1, 2, 3};
     g_auto(Secret) key = {0};
 
     opening = true;
-    g_assert_true(scheme->unwrap(scheme, &(CmsKeyJob){rsa, .key_size = 64, .hmac_digest = "SHA256"},
-                                 (AsnBytes){forged, sizeof forged}, &key, NULL));
+    g_assert_true(
+        scheme->unwrap(scheme, &(CmsKeyJob){rsa, .private_key = own, .key_size = 64, .hmac_digest = "SHA256"},
+                       (AsnBytes){forged, sizeof forged}, &key, NULL));
     opening = false;
     assert_tracked(key.data);
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);

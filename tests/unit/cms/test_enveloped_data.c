@@ -74,7 +74,8 @@ static void test_a_stranger_is_told_that_it_is_not_for_their_key(void)
 /* What key transport makes of this padded block. */
 static Secret unwrap_block(const uint8_t *block)
 {
-    EVP_PKEY *rsa = party("rsa2048", "bob@b.example")->key;
+    const PkiPrivateKey *own = party("rsa2048", "bob@b.example")->key;
+    EVP_PKEY *rsa = pki_private_key_public(own);
     const CmsKeyScheme *scheme = cms_recipient_list_scheme(rsa, &(CmsOptions){cms_profile_of_key(rsa)}, NULL);
     g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, rsa, NULL);
     uint8_t wrapped[MODULUS_SIZE];
@@ -84,8 +85,8 @@ static Secret unwrap_block(const uint8_t *block)
     g_assert_true(EVP_PKEY_encrypt_init(context) > 0
                   && EVP_PKEY_CTX_set_rsa_padding(context, RSA_NO_PADDING) > 0
                   && EVP_PKEY_encrypt(context, wrapped, &size, block, MODULUS_SIZE) > 0);
-    g_assert_true(scheme->unwrap(scheme, &(CmsKeyJob){rsa, .key_size = KEY_SIZE}, (AsnBytes){wrapped, size},
-                                 &key, NULL));
+    g_assert_true(scheme->unwrap(scheme, &(CmsKeyJob){rsa, .private_key = own, .key_size = KEY_SIZE},
+                                 (AsnBytes){wrapped, size}, &key, NULL));
     g_assert_cmpuint(key.size, ==, KEY_SIZE);
     return key;
 }

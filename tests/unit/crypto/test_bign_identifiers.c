@@ -6,6 +6,8 @@
 #include "cms/recipient/recipient_open.h"
 #include "crypto/bign/bign.h"
 #include "pki/cert/cert.h"
+#include "pki/cert/software_key.h"
+#include "pki/issue/issue.h"
 #include "tests/unit/crypto/support.h"
 
 #define STB_1176 "1.2.112.0.2.0.1176."
@@ -34,7 +36,7 @@ static bool meet_cipher(const char *oid, GError **error)
 
 static bool meet_key_transport(const char *oid, GError **error)
 {
-    g_autoptr(EVP_PKEY) key = generate_key(BIGN_KEY, NULL);
+    g_autoptr(PkiPrivateKey) key = pki_issue_key(BIGN_KEY, NULL, 0, NULL);
     g_autoptr(GArray) recipients = g_array_new(false, false, sizeof(CmsRecipient));
     CmsRecipient recipient = {.kind = CMS_RECIPIENT_KTRI, .algorithm.oid = oid};
     CmsObject object = {.recipients = g_array_append_val(recipients, recipient)};
@@ -115,7 +117,8 @@ static void test_hspec_must_name_the_digest_of_the_signer(void)
 
     g_assert_true(cms_signature_choose(&job, key, &(CmsOptions){&cms_profile_bign}, arena, NULL));
     job.message = message;
-    g_assert_true(cms_signature_make(&job, arena, &value, NULL));
+    g_autoptr(PkiPrivateKey) signer = pki_software_key_new(job.key, NULL);
+    g_assert_true(cms_signature_make(&job, signer, arena, &value, NULL));
     g_assert_true(passes_as_hspec(job, value, BIGN_ARC "31.81", arena, NULL));
     g_assert_false(passes_as_hspec(job, value, BIGN_ARC "77.11", arena, &other));
     g_assert_error(other, ERROR_DOMAIN, ERROR_INVALID);

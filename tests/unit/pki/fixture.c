@@ -47,13 +47,18 @@ X509 *cert_in(const char *path)
     return loaded.certs->pdata[first];
 }
 
-EVP_PKEY *key_in(const char *path)
+PkiPrivateKey *private_key_in(const char *path)
 {
     unsigned first = loaded.keys->len;
 
     assert_passes(pki_bundle_read(&loaded, path, NULL, &error));
     g_assert_cmpuint(loaded.keys->len, >, first);
     return loaded.keys->pdata[first];
+}
+
+EVP_PKEY *key_in(const char *path)
+{
+    return pki_private_key_public(private_key_in(path));
 }
 
 /* A little ahead, as time() may lag behind the clock that dated a certificate. */

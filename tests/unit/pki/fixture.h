@@ -29,6 +29,8 @@ void shell(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 /* The first of each in a file; they live until the test ends. */
 X509 *cert_in(const char *path);
+PkiPrivateKey *private_key_in(const char *path);
+/* The public half of that key. */
 EVP_PKEY *key_in(const char *path);
 int64_t now(void);
 

@@ -1,4 +1,4 @@
-pki_fixture = static_library('pki-fixture', 'fixture.c', dependencies: pki_dep)
+pki_fixture = static_library('pki-fixture', 'fixture.c', 'faulty_key.c', dependencies: pki_dep)
 
 foreach name : ['bundle', 'caches', 'cert', 'issue', 'keyring', 'trust']
   test('pki-' + name,

@@ -152,7 +152,7 @@ static void test_an_encrypted_key_opens_only_with_its_password(void)
         assert_refused(pki_bundle_read(&bundle, "locked", NULL, &error), ERROR_NO_KEY, "is encrypted");
         assert_refused(pki_bundle_read(&bundle, "locked", "other", &error), ERROR_NO_KEY, "does not open");
         assert_passes(pki_bundle_read(&bundle, "locked", "пароль", &error));
-        g_assert_true(pki_key_equal(bundle.keys->pdata[0], key_in("a.key")));
+        g_assert_true(pki_key_equal(pki_private_key_public(bundle.keys->pdata[0]), key_in("a.key")));
     }
 }
 
@@ -184,7 +184,7 @@ static void test_a_key_under_belt_kwp_opens_only_with_its_password(void)
     assert_refused(pki_bundle_read(&bundle, "stb", "other", &error), ERROR_NO_KEY, "does not open");
     assert_refused(pki_bundle_read(&bundle, "stb", "пароль ", &error), ERROR_NO_KEY, "blanks and quotes");
     assert_passes(pki_bundle_read(&bundle, "stb", "пароль", &error));
-    g_assert_true(pki_key_equal(bundle.keys->pdata[0], key_in("a.key")));
+    g_assert_true(pki_key_equal(pki_private_key_public(bundle.keys->pdata[0]), key_in("a.key")));
 }
 
 static void test_a_file_that_is_refused_is_told_apart(void)

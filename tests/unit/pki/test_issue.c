@@ -35,11 +35,11 @@ static void test_issued_certificates_fit_their_keys_and_pass_strict_openssl(void
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++) {
-        g_autoptr(EVP_PKEY) ca_key = pki_key_generate(kinds[i].type, kinds[i].group, kinds[i].bits, NULL);
+        g_autoptr(PkiPrivateKey) ca_key = pki_issue_key(kinds[i].type, kinds[i].group, kinds[i].bits, NULL);
         g_autoptr(EVP_PKEY) key = pki_key_generate(kinds[i].type, kinds[i].group, kinds[i].bits, NULL);
-        PkiSubject root = subject_for(ca_key, NULL, PKI_ISSUE_CA);
+        PkiSubject root = subject_for(pki_private_key_public(ca_key), NULL, PKI_ISSUE_CA);
         PkiSubject user = subject_for(key, LIST("a@a.example"), PKI_ISSUE_BOTH);
-        g_autoptr(X509) ca = pki_issue_certificate(&root, NULL, NULL, NULL);
+        g_autoptr(X509) ca = pki_issue_certificate(&root, NULL, ca_key, NULL);
         g_autoptr(X509) cert = pki_issue_certificate(&user, ca, ca_key, NULL);
 
         save("ca.pem", ca);
@@ -62,7 +62,7 @@ static void test_national_certificates_pass_both_ways_with_the_gost_engine(void)
     g_autoptr(PkiTrust) trust = pki_trust_new();
     g_autoptr(EVP_PKEY) key = pki_key_generate(GOST_KEY_256, "tc26-256-a", 0, NULL);
     PkiSubject user = subject_for(key, LIST("a@a.example"), PKI_ISSUE_BOTH);
-    g_autoptr(X509) cert = pki_issue_certificate(&user, cert_in("ca.pem"), key_in("ca.key"), NULL);
+    g_autoptr(X509) cert = pki_issue_certificate(&user, cert_in("ca.pem"), private_key_in("ca.key"), NULL);
 
     save("a.pem", cert);
     shell("openssl verify -engine gost -purpose smimeencrypt -CAfile ca.pem a.pem");
@@ -78,7 +78,7 @@ static void test_international_addresses_are_encoded(void)
     shell("key a");
     PkiSubject user =
         subject_for(key_in("a.key"), LIST("Al@пример.example", "иван@a.example"), PKI_ISSUE_SIGN);
-    g_autoptr(X509) cert = pki_issue_certificate(&user, NULL, NULL, NULL);
+    g_autoptr(X509) cert = pki_issue_certificate(&user, NULL, private_key_in("a.key"), NULL);
 
     save("a.pem", cert);
     shell("openssl x509 -in a.pem -noout -ext subjectAltName | "
@@ -109,12 +109,13 @@ static void test_impossible_certificates_are_refused(void)
     PkiSubject good = subject_for(key, LIST("a@a.example"), PKI_ISSUE_BOTH);
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++)
-        assert_refused(pki_issue_certificate(&cases[i].subject, cert_in("ca.pem"), key_in("ca.key"), &error),
-                       ERROR_USAGE, cases[i].text);
-    assert_refused(pki_issue_certificate(&good, cert_in("ca.pem"), key, &error), ERROR_NO_KEY,
-                   "does not match");
-    assert_refused(pki_issue_certificate(&good, cert_in("a.pem"), key, &error), ERROR_UNTRUSTED,
-                   "not that of a CA");
+        assert_refused(
+            pki_issue_certificate(&cases[i].subject, cert_in("ca.pem"), private_key_in("ca.key"), &error),
+            ERROR_USAGE, cases[i].text);
+    assert_refused(pki_issue_certificate(&good, cert_in("ca.pem"), private_key_in("a.key"), &error),
+                   ERROR_NO_KEY, "does not match");
+    assert_refused(pki_issue_certificate(&good, cert_in("a.pem"), private_key_in("a.key"), &error),
+                   ERROR_UNTRUSTED, "not that of a CA");
     assert_refused(pki_key_generate("EC", "no-curve", 0, &error), ERROR_UNSUPPORTED, "cannot make");
 }
 
@@ -122,7 +123,7 @@ static void test_openssl_reads_our_request(void)
 {
     shell("key a");
     PkiSubject user = subject_for(key_in("a.key"), LIST("a@a.example"), PKI_ISSUE_BOTH);
-    g_autoptr(X509_REQ) request = pki_issue_request(&user, NULL);
+    g_autoptr(X509_REQ) request = pki_issue_request(&user, private_key_in("a.key"), NULL);
     g_autoptr(BIO) out = BIO_new_file("a.csr", "w");
 
     g_assert_true(PEM_write_bio_X509_REQ(out, request) && BIO_flush(out));

@@ -64,9 +64,12 @@ static void test_keys_pair_with_certificates_whatever_their_names(void)
           "id/sub/loop");
     g_autoptr(PkiKeyring) keyring = must_load(NULL);
 
-    g_assert_true(pki_key_equal(only(keyring, PKI_IDENTITIES, "r@a.example")->key, key_in("r.key")));
-    g_assert_true(pki_key_equal(only(keyring, PKI_IDENTITIES, "e@a.example")->key, key_in("e.key")));
-    g_assert_true(pki_key_equal(only(keyring, PKI_IDENTITIES, "c@a.example")->key, key_in("c.key")));
+    g_assert_true(pki_key_equal(pki_private_key_public(only(keyring, PKI_IDENTITIES, "r@a.example")->key),
+                                key_in("r.key")));
+    g_assert_true(pki_key_equal(pki_private_key_public(only(keyring, PKI_IDENTITIES, "e@a.example")->key),
+                                key_in("e.key")));
+    g_assert_true(pki_key_equal(pki_private_key_public(only(keyring, PKI_IDENTITIES, "c@a.example")->key),
+                                key_in("c.key")));
     g_assert_cmpuint(pki_keyring_warnings(keyring)->len, ==, 0);
     assert_refused(pki_keyring_check(keyring, only(keyring, PKI_IDENTITIES, "r@a.example"), NULL,
                                      PKI_USE_SIGN, now(), &error),
