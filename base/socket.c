@@ -27,7 +27,7 @@ int socket_accept(int fd, void *address, socklen_t *size)
 
     if (accepted < 0 && (failure == EMFILE || failure == ENFILE || failure == ENOBUFS || failure == ENOMEM)) {
         if (g_get_monotonic_time() >= quiet_until) {
-            warning_report("cannot accept connections, so they have to wait: %s", g_strerror(failure));
+            warning_report("new connections have to wait: %s", g_strerror(failure));
             quiet_until = g_get_monotonic_time() + G_TIME_SPAN_MINUTE;
         }
         g_usleep(ACCEPT_PAUSE);
