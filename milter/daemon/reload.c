@@ -69,8 +69,8 @@ static bool restore(char **setting, const char *value)
     return g_strcmp0(wanted, value) != 0;
 }
 
-/* `state` must stay: a new folder would have an empty store, and if-possible rules would then send plaintext.
- */
+/* `state` must keep its old value. A new folder would have an empty store, and if-possible rules would then
+ * send plaintext. */
 static MilterGateway *load_again(const char *policy_path, bool *needs_restart, GError **error)
 {
     Config *config = milter_policy_load(policy_path, error);

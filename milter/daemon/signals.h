@@ -1,6 +1,5 @@
-/* Turns signals into requests for the main thread: SIGUSR1 asks for a reload, and SIGTERM or SIGINT for a
- * stop.
- */
+/* Turns signals into requests for the main thread. SIGUSR1 asks for a reload. SIGTERM and SIGINT ask the
+ * milter to stop. */
 #pragma once
 
 typedef enum {

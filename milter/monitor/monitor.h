@@ -14,8 +14,7 @@ typedef struct {
 MUST_USE bool milter_monitor_open(const Config *config, GError **error);
 /* Starts the monitor's thread. Call it once there is a current gateway. */
 MUST_USE bool milter_monitor_start(MilterMonitored daemon, GError **error);
-/* Call it at the start and after each reload, with the new policy, or with NULL if that could not be loaded.
- */
+/* Call it at the start and after each reload. `config` is the new policy, or NULL if the reload failed. */
 void milter_monitor_loaded(const Config *config);
 /* From now on the health check fails, and a new milter process can take the port. */
 void milter_monitor_stopping(void);

@@ -61,8 +61,8 @@ static void *find_original(void *_Atomic *cache, const char *name, const char *s
 #define ORIGINAL(name, cache)                                                                                \
     (__extension__(__typeof__(&(name))) find_original(cache, #name, "__interceptor_" #name))
 
-/* When the process is out of descriptors, libmilter calls accept() again at once, and uses a whole processor.
- */
+/* When the process is out of descriptors, libmilter calls accept() again at once. That busy loop would use a
+ * whole processor. */
 int accept(int fd, __SOCKADDR_ARG address, socklen_t *restrict size) // NOLINT(readability-inconsistent-*)
 {
     static void *_Atomic cache;
