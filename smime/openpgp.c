@@ -1,6 +1,6 @@
 #include "smime/openpgp.h"
 
-#include "base/base64.h"
+#include "base/base64/base64.h"
 #include "base/spool.h"
 #include "base/text.h"
 #include "smime/kind.h"

@@ -1,6 +1,6 @@
 #include "cli/io/input.h"
 
-#include "base/base64.h"
+#include "base/base64/base64.h"
 #include "base/budget.h"
 #include "base/spool.h"
 #include "base/text.h"

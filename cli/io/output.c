@@ -1,6 +1,6 @@
 #include "cli/io/output.h"
 
-#include "base/base64.h"
+#include "base/base64/base64.h"
 #include "base/spool.h"
 #include "cli/io/files.h"
 #include "cms/content/signed_data.h"

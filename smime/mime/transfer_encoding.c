@@ -1,6 +1,6 @@
 #include "smime/mime/transfer_encoding.h"
 
-#include "base/base64.h"
+#include "base/base64/base64.h"
 #include "base/spool.h"
 #include "smime/mime/field_scanner.h"
 #include "smime/mime/field_value.h"

@@ -1,4 +1,4 @@
-#include "base/base64.h"
+#include "base/base64/base64.h"
 #include "crypto/cpu.h"
 #include "tests/unit/base/support.h"
 

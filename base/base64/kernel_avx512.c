@@ -1,5 +1,5 @@
 /* The base64 kernels for AVX-512: 64 characters at a time. With VBMI, the look-up tables fit in registers. */
-#include "base/base64_kernel.h"
+#include "base/base64/kernel.h"
 
 #if defined(__x86_64__)
 #include "crypto/vector.h"

@@ -1,5 +1,5 @@
 /* The base64 kernels for AVX2: 32 characters at a time, by the method of Muła and Lemire. */
-#include "base/base64_kernel.h"
+#include "base/base64/kernel.h"
 
 #if defined(__x86_64__)
 #include "crypto/vector.h"

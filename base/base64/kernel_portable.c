@@ -1,5 +1,5 @@
 /* The base64 kernels in portable C, 16 characters at a time. */
-#include "base/base64_kernel.h"
+#include "base/base64/kernel.h"
 #include "base/lanes.h"
 
 #include <glib.h>

@@ -1,6 +1,6 @@
-#include "base/base64.h"
+#include "base/base64/base64.h"
 
-#include "base/base64_kernel.h"
+#include "base/base64/kernel.h"
 #include "base/secret.h"
 #include "base/spool.h"
 #include "crypto/cpu.h"
