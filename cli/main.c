@@ -3,6 +3,7 @@
 #include "base/spelling.h"
 #include "base/spool.h"
 #include "base/text.h"
+#include "base/warning.h"
 #include "cli/commands/commands.h"
 #include "cli/io/files.h"
 #include "cli/io/progress.h"
@@ -109,6 +110,12 @@ static int report(const GError *error)
     return error_is(error, ERROR_USAGE) || error_is(error, ERROR_SYSTEM) ? STATUS_WRONG_CALL : STATUS_REFUSED;
 }
 
+static void print_warning(const char *text)
+{
+    cli_progress_hide();
+    warning_print(text);
+}
+
 static bool start(GError **error)
 {
     /* A core dump would hold private keys. The kernel ignores the limit where cores are piped to a program.
@@ -136,6 +143,7 @@ int main(int argc, char **argv)
         return STATUS_WRONG_CALL;
     }
 
+    warning_set_handler(print_warning);
     cli_progress_show(true);
 
     bool done = start(&error) && budget_final_result(run(argc - 1, argv + 1, &error), &error);

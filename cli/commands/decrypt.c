@@ -1,8 +1,8 @@
 #include "cli/commands/commands.h"
 
+#include "base/warning.h"
 #include "cli/io/files.h"
 #include "cli/io/layers.h"
-#include "cli/io/warning.h"
 #include "cli/options/decryption.h"
 #include "cli/options/parse.h"
 #include "cms/decrypt.h"
@@ -40,7 +40,8 @@ bool cli_decrypt(int argc, char **argv, GError **error)
 
     g_autoptr(Blob) content = cli_decryption_open(&decryption, object, error);
     if (content && object->signers->len > 0)
-        cli_warn("the content is also signed; the signature matches, but its certificate was not checked");
+        warning_report(
+            "the content is also signed; the signature matches, but its certificate was not checked");
 
     g_autoptr(Blob) plain = content ? cli_layer_printed(&input, content, error) : NULL;
     return plain && cli_write(output, plain, 0600, error);

@@ -1,8 +1,8 @@
 /* sealgate init: writes a first policy, and prints the next steps. */
 #include "cli/commands/commands.h"
 
+#include "base/warning.h"
 #include "cli/describe/next_steps.h"
-#include "cli/io/warning.h"
 #include "cli/options/parse.h"
 
 static struct {
@@ -46,8 +46,9 @@ bool cli_init(int argc, char **argv, GError **error)
                                 given.reinject, given.reinject_inbound};
     bool done = admin_init(&request, &init, error);
     if (init.postconf_missing)
-        cli_warn("cannot find postconf, so the lines below are for a newly installed Postfix on Debian; for "
-                 "any other Postfix, use the lines that \"sealgate check --postfix\" prints");
+        warning_report(
+            "cannot find postconf, so the lines below are for a newly installed Postfix on Debian; for "
+            "any other Postfix, use the lines that \"sealgate check --postfix\" prints");
     if (done)
         cli_print_next_steps(&init);
     return done;

@@ -1,7 +1,7 @@
 #include "cli/commands/commands.h"
 
+#include "base/warning.h"
 #include "cli/io/input.h"
-#include "cli/io/warning.h"
 #include "cli/options/content.h"
 #include "cli/options/format.h"
 #include "cli/options/keys.h"
@@ -66,7 +66,7 @@ static bool sign_content(const CliSigning *signing, GError **error)
         || !add_signers(object, signing, content.bytes, &chosen, error))
         return false;
     if (output.format == CLI_SMIME && detached && !content.relay_safe) {
-        cli_warn("the content cannot be made 7-bit without damaging it, so the signature is opaque");
+        warning_report("the content cannot be made 7-bit without damaging it, so the signature is opaque");
         output.detached = false;
     }
     output.message = content.message;

@@ -1,8 +1,8 @@
 #include "cli/commands/commands.h"
 
+#include "base/warning.h"
 #include "cli/io/files.h"
 #include "cli/io/layers.h"
-#include "cli/io/warning.h"
 #include "cli/options/cades.h"
 #include "cli/options/keys.h"
 #include "cli/options/parse.h"
@@ -53,7 +53,7 @@ static bool verify_signed(const CmsObject *object, const Blob *content, GError *
         const CmsSignerResult *result = results->pdata[i];
 
         if (result->remark)
-            cli_warn("signature %u matches, but %s", i + 1, result->remark);
+            warning_report("signature %u matches, but %s", i + 1, result->remark);
     }
     return results && cms_verify_all_signers(results, error);
 }
@@ -75,7 +75,8 @@ static bool verify_unsigned(const CmsObject *object, const Blob *content, GError
                     chain.no_chain ? "--no-chain" : "--cert");
     if (!compressed && !cms_digested_data_check(object, content, chain.allow_weak, error))
         return false;
-    cli_warn("%s, but the content is not signed", compressed ? "it is decompressed" : "the digest matches");
+    warning_report("%s, but the content is not signed",
+                   compressed ? "it is decompressed" : "the digest matches");
     return true;
 }
 

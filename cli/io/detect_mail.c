@@ -1,8 +1,8 @@
 #include "cli/io/detect_mail.h"
 
 #include "base/text.h"
+#include "base/warning.h"
 #include "cli/io/input.h"
-#include "cli/io/warning.h"
 #include "smime/mime/header.h"
 
 #include <string.h>
@@ -107,7 +107,7 @@ bool cli_detect_mail(Blob *saved, SmimeEntity **message, GError **error)
     if (plain)
         return (*message = cli_parse_message(sent, error)) != NULL;
     if (count(entity, &heading) > 0)
-        cli_warn(
+        warning_report(
             "the input is not plainly a mail message, so all of it is protected, with its first lines; a "
             "message needs %s",
             count(entity, &version) > 0

@@ -1,2 +1,2 @@
 cli_sources += files('detect_mail.c', 'files.c', 'input.c', 'layers.c', 'output.c', 'pem.c', 'progress.c',
-  'warning.c', 'whole_file.c')
+  'whole_file.c')

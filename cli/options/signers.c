@@ -1,6 +1,6 @@
 #include "cli/options/signers.h"
 
-#include "cli/io/warning.h"
+#include "base/warning.h"
 #include "cli/options/keys.h"
 #include "cms/cades/raise.h"
 
@@ -41,7 +41,7 @@ static bool find_cert(const PkiBundle *bundle, CmsSigner *signer, GError **error
             : fail(error, ERROR_NO_KEY, "the key does not belong to the certificate");
     if (!pki_cert_check_use(signer->cert, PKI_USE_SIGN, &unusable)
         || !pki_cert_check_dates(signer->cert, time(NULL), &unusable))
-        cli_warn("the certificate %s; recipients will refuse the signature", unusable->message);
+        warning_report("the certificate %s; recipients will refuse the signature", unusable->message);
     return true;
 }
 

@@ -1,6 +1,6 @@
 #include "cli/options/trust.h"
 
-#include "cli/io/warning.h"
+#include "base/warning.h"
 #include "cli/options/keys.h"
 #include "cli/options/parse.h"
 #include "pki/keyfile/crl.h"

@@ -2,8 +2,8 @@
 #include "cli/commands/commands.h"
 
 #include "base/text.h"
+#include "base/warning.h"
 #include "cli/describe/findings.h"
-#include "cli/io/warning.h"
 #include "cli/options/keys.h"
 #include "cli/options/parse.h"
 #include "milter/admin/import.h"
@@ -44,8 +44,8 @@ static void print_item(const AdminImported *item)
 
     puts(printable);
     if (item->unusable)
-        cli_warn("the certificate of %s %s; mail is not encrypted to it until that is fixed", item->address,
-                 item->unusable);
+        warning_report("the certificate of %s %s; mail is not encrypted to it until that is fixed",
+                       item->address, item->unusable);
 }
 
 /* Says which option would help. */
@@ -96,8 +96,9 @@ bool cli_cert_import(int argc, char **argv, GError **error)
     AdminImportRequest request = {&bundle, given.input, given.addresses, given.trust};
     bool done = admin_import(gateway, &request, &import, &cause);
     if (import.keys_left_out > 0)
-        cli_warn("%s: a private key without its certificate is left out; give the certificate with --cert",
-                 given.input);
+        warning_report(
+            "%s: a private key without its certificate is left out; give the certificate with --cert",
+            given.input);
     for (unsigned i = 0; i < import.items->len; i++)
         print_item(&g_array_index(import.items, AdminImported, i));
     if (!done)

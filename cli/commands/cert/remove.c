@@ -1,7 +1,7 @@
 /* sealgate cert remove: removes certificates from a gateway's store. */
 #include "cli/commands/commands.h"
 
-#include "cli/io/warning.h"
+#include "base/warning.h"
 #include "cli/options/parse.h"
 #include "milter/admin/certs.h"
 
@@ -34,8 +34,8 @@ bool cli_cert_remove(int argc, char **argv, GError **error)
 
     bool done = admin_certs_remove(gateway, &query, &removal, error);
     for (unsigned i = 0; i < removal.kept_files->len; i++)
-        cli_warn("%s is configured as a file, and stays; to remove the certificate, delete that file",
-                 (const char *)removal.kept_files->pdata[i]);
+        warning_report("%s is configured as a file, and stays; to remove the certificate, delete that file",
+                       (const char *)removal.kept_files->pdata[i]);
     if (done)
         printf("removed %u\n", removal.removed);
     return done;
