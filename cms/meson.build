@@ -1,7 +1,7 @@
-cms_sources = files('attribute.c', 'cert_id.c', 'certificates.c', 'decrypt.c', 'nesting.c', 'object.c',
-  'options.c', 'reply.c', 'sign.c', 'signer_info.c', 'type.c', 'verify.c')
+cms_sources = files('decrypt.c', 'nesting.c', 'reply.c', 'sign.c', 'verify.c')
 subdir('profile')
 subdir('algorithm')
+subdir('syntax')
 subdir('recipient')
 subdir('content')
 subdir('cades')

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 /* Whether the object's content is itself a CMS structure. */
 bool cms_nesting_applies(const CmsObject *object);

@@ -1,6 +1,6 @@
 #include "cms/reply.h"
 
-#include "cms/oids.h"
+#include "cms/syntax/oids.h"
 
 #define CAPABILITIES_MAX 4096 /* bytes */
 

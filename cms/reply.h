@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cms/profile/profile.h"
-#include "cms/signer_info.h"
+#include "cms/syntax/signer_info.h"
 
 bool cms_reply_signing_time(const CmsSignerInfo *info, int64_t *time);
 /* Whether it names a certificate, in *id. */

@@ -8,9 +8,9 @@
 #include "cms/cades/policy.h"
 #include "cms/cades/raise.h"
 #include "cms/cades/signing_cert.h"
-#include "cms/certificates.h"
-#include "cms/oids.h"
-#include "cms/signer_info.h"
+#include "cms/syntax/certificates.h"
+#include "cms/syntax/oids.h"
+#include "cms/syntax/signer_info.h"
 
 #define LEVELS 4 /* of ASN.1 down to a SignerInfo, and from there to its countersignatures */
 

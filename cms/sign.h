@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cms/cades/cades.h"
-#include "cms/options.h"
-#include "cms/signer_info.h"
+#include "cms/profile/options.h"
+#include "cms/syntax/signer_info.h"
 
 typedef struct {
     X509 *cert;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/cades/cades.h"
-#include "cms/signer_info.h"
+#include "cms/syntax/signer_info.h"
 
 typedef struct {
     const PkiTrust *trust;  /* NULL checks the signatures alone */

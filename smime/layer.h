@@ -2,7 +2,7 @@
  * is, not the MIME header. */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 #include "smime/mime/entity.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cli/describe/report.h"
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 void cli_describe_digest(CliReport *parent, const CmsAlgorithm *digest);
 /* `key` and `item` are as for cli_report_list(). */

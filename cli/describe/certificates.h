@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/describe/report.h"
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 #include "pki/cert/cert.h"
 
 /* All that the object carries. */

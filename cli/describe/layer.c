@@ -8,7 +8,7 @@
 #include "cms/content/digested_data.h"
 #include "cms/decrypt.h"
 #include "cms/profile/profile.h"
-#include "cms/signer_info.h"
+#include "cms/syntax/signer_info.h"
 
 static const CmsProfile *profile_of_digest(const char *oid)
 {

@@ -2,6 +2,6 @@
 #pragma once
 
 #include "cli/describe/report.h"
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 void cli_describe_recipients(CliReport *layer, const CmsObject *object);

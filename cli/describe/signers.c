@@ -3,9 +3,9 @@
 #include "cli/describe/attributes.h"
 #include "cli/options/trust.h"
 #include "cms/cades/describe.h"
-#include "cms/oids.h"
 #include "cms/profile/profile.h"
 #include "cms/reply.h"
+#include "cms/syntax/oids.h"
 
 typedef struct {
     const CmsObject *object;

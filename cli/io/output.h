@@ -1,7 +1,7 @@
 /* The forms in which CMS objects and messages are written. */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 #include "smime/mime/entity.h"
 
 typedef enum {

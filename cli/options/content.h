@@ -3,7 +3,7 @@
 
 #include "cli/io/output.h"
 #include "cli/options/parse.h"
-#include "cms/options.h"
+#include "cms/profile/options.h"
 
 typedef struct {
     char *profile, **variants, *content_type, *format, *output, *input;

@@ -1,7 +1,7 @@
 /* The keys, certificates and algorithm choices that options name. */
 #pragma once
 
-#include "cms/options.h"
+#include "cms/profile/options.h"
 #include "pki/keyfile/bundle.h"
 
 /* Appends the file's contents. `password_files` are the values of --key-password-file, or NULL. */

@@ -1,8 +1,8 @@
 /* Digests of content. */
 #pragma once
 
-#include "cms/attribute.h"
 #include "cms/profile/profile.h"
+#include "cms/syntax/attribute.h"
 #include "pki/cert/hashing.h"
 
 const CmsDigest *cms_digest_find(const CmsAlgorithm *algorithm, GError **error);

@@ -1,7 +1,7 @@
 /* Making and checking one signature value. */
 #pragma once
 
-#include "cms/options.h"
+#include "cms/profile/options.h"
 
 /* Fills in all of the job but its message. `options` names a profile that has the key. */
 MUST_USE bool cms_signature_choose(CmsSignatureJob *job, EVP_PKEY *key, const CmsOptions *options,

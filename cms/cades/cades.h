@@ -2,7 +2,7 @@
  * this folder cite. These are the types that signing and verifying take and give. */
 #pragma once
 
-#include "cms/cades/level.h"
+#include "cms/profile/cades_level.h"
 #include "pki/trust/trust.h"
 
 typedef struct {

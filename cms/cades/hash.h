@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/algorithm/digest.h"
-#include "cms/cert_id.h"
+#include "cms/syntax/cert_id.h"
 
 typedef struct {
     const CmsDigest *digest;

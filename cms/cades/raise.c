@@ -5,7 +5,7 @@
 #include "cms/cades/oids.h"
 #include "cms/cades/references.h"
 #include "cms/cades/signing_cert.h"
-#include "cms/certificates.h"
+#include "cms/syntax/certificates.h"
 
 /* Half of what we read of an object's structure. */
 #define ADDED_MAX (8 << 20)

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cms/cades/hash.h"
-#include "cms/cades/level.h"
 #include "cms/cades/values.h"
+#include "cms/profile/cades_level.h"
 
 /* Both attributes. `proofs` go with the certificates of `chain`, of which the last needs none. */
 MUST_USE bool cms_references_write(AsnWriter *out, const GPtrArray *chain, const PkiProof *proofs,

@@ -1,7 +1,7 @@
 /* The certificates, CRLs and OCSP answers that a signature carries for its own validation (4.13, 4.14). */
 #pragma once
 
-#include "cms/signer_info.h"
+#include "cms/syntax/signer_info.h"
 #include "pki/revocation/validation_data.h"
 
 typedef struct {

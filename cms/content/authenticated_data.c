@@ -4,7 +4,7 @@
 #include "cms/algorithm/mac.h"
 #include "cms/algorithm/primitive.h"
 #include "cms/content/encapsulated.h"
-#include "cms/oids.h"
+#include "cms/syntax/oids.h"
 
 static bool read_digest(AsnStream *in, CmsObject *object, GError **error)
 {

@@ -1,7 +1,7 @@
 /* CompressedData (RFC 3274), for reading. It protects nothing. */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 #define CMS_OID_ZLIB "1.2.840.113549.1.9.16.3.8"
 

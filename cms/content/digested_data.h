@@ -1,8 +1,8 @@
 /* DigestedData (RFC 5652 7). It shows accidental damage, and nothing about who made it. */
 #pragma once
 
-#include "cms/object.h"
-#include "cms/options.h"
+#include "cms/profile/options.h"
+#include "cms/syntax/object.h"
 
 MUST_USE bool cms_digested_data_read(AsnStream *in, CmsObject *object, GError **error);
 Blob *cms_digested_data_write(Blob *content, bool detached, const CmsOptions *options, GError **error);

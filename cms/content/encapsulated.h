@@ -1,7 +1,7 @@
 /* EncapsulatedContentInfo (RFC 5652 5.2). */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 /* Sets the object's content_type and content. */
 MUST_USE bool cms_encapsulated_read(AsnStream *in, CmsObject *object, GError **error);

@@ -1,7 +1,7 @@
 #include "cms/content/encrypted_content.h"
 
 #include "cms/algorithm/primitive.h"
-#include "cms/oids.h"
+#include "cms/syntax/oids.h"
 
 bool cms_encrypted_content_read(AsnStream *in, CmsObject *object, GError **error)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/algorithm/cipher.h"
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 /* Sets the object's content_type, cipher and content. */
 MUST_USE bool cms_encrypted_content_read(AsnStream *in, CmsObject *object, GError **error);

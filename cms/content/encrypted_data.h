@@ -1,8 +1,8 @@
 /* EncryptedData (RFC 5652 8): content under a key that both sides have already. */
 #pragma once
 
-#include "cms/object.h"
-#include "cms/options.h"
+#include "cms/profile/options.h"
+#include "cms/syntax/object.h"
 
 MUST_USE bool cms_encrypted_data_read(AsnStream *in, CmsObject *object, GError **error);
 /* By default, with the profile's first cipher for a key of this size. */

@@ -1,10 +1,10 @@
 #include "cms/content/signed_and_enveloped.h"
 
 #include "cms/algorithm/primitive.h"
-#include "cms/certificates.h"
 #include "cms/content/encrypted_content.h"
 #include "cms/content/signed_data.h"
 #include "cms/recipient/recipient.h"
+#include "cms/syntax/certificates.h"
 #include "cms/verify.h"
 
 bool cms_signed_and_enveloped_read(AsnStream *in, CmsObject *object, GError **error)

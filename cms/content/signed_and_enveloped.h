@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cms/algorithm/cipher.h"
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 MUST_USE bool cms_signed_and_enveloped_read(AsnStream *in, CmsObject *object, GError **error);
 /* Returns the content only if every signature matches. Chains are for the caller to check. */

@@ -1,9 +1,9 @@
 #include "cms/content/signed_data.h"
 
 #include "cms/algorithm/digest.h"
-#include "cms/certificates.h"
 #include "cms/content/encapsulated.h"
-#include "cms/signer_info.h"
+#include "cms/syntax/certificates.h"
+#include "cms/syntax/signer_info.h"
 
 static bool load_set(AsnStream *in, AsnReader *set, GError **error)
 {

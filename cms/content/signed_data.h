@@ -1,7 +1,7 @@
 /* SignedData (RFC 5652 5): its syntax. Signing is in cms/sign.h, and verifying in cms/verify.h. */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 MUST_USE bool cms_signed_data_read(AsnStream *in, CmsObject *object, GError **error);
 /* Two of its fields, which SignedAndEnvelopedData has too. */

@@ -8,10 +8,10 @@
 #include "base/openssl.h"
 #include "base/secret.h"
 #include "cms/algorithm/identifier.h"
-#include "cms/cades/level.h"
+#include "cms/profile/cades_level.h"
+#include "cms/profile/content_type.h"
 #include "cms/profile/key_kind.h"
 #include "cms/profile/variant.h"
-#include "cms/type.h"
 #include "pki/issue/issue.h"
 
 typedef struct {

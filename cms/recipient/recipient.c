@@ -1,10 +1,10 @@
 #include "cms/recipient/recipient.h"
 
-#include "cms/certificates.h"
 #include "cms/recipient/kari.h"
 #include "cms/recipient/kekri.h"
 #include "cms/recipient/ktri.h"
 #include "cms/recipient/pwri.h"
+#include "cms/syntax/certificates.h"
 
 bool cms_recipients_add(CmsObject *object, const CmsRecipient *recipient, GError **error)
 {

@@ -3,8 +3,8 @@
  */
 #pragma once
 
-#include "cms/cert_id.h"
-#include "cms/object.h"
+#include "cms/syntax/cert_id.h"
+#include "cms/syntax/object.h"
 
 typedef enum {
     CMS_RECIPIENT_OTHER, /* of a kind or version that we do not read */

@@ -1,7 +1,7 @@
 /* Those who are to get a content key, and the RecipientInfos that carry it to them (RFC 5652 6.2). */
 #pragma once
 
-#include "cms/options.h"
+#include "cms/profile/options.h"
 #include "cms/recipient/kekri.h"
 
 /* At least one of the first three is set. */

@@ -1,7 +1,7 @@
 /* Verifies the signatures of a layer of inbound mail, and gives each signature a result with a verdict. */
 #pragma once
 
-#include "cms/signer_info.h"
+#include "cms/syntax/signer_info.h"
 #include "milter/gateway/plan.h"
 #include "smime/layer.h"
 

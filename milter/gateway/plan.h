@@ -1,7 +1,7 @@
 /* The plan for a message: what each recipient gets, with which keys, and why. planner.h makes it. */
 #pragma once
 
-#include "cms/options.h"
+#include "cms/profile/options.h"
 #include "milter/gateway/decision.h"
 #include "milter/gateway/gateway.h"
 #include "milter/gateway/message.h"

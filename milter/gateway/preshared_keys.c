@@ -3,7 +3,7 @@
 #include "base/spelling.h"
 #include "base/text.h"
 #include "cms/algorithm/key_wrap.h"
-#include "cms/options.h"
+#include "cms/profile/options.h"
 #include "pki/keyfile/bundle.h"
 #include "pki/keyfile/secret_file.h"
 

@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "cms/cades/raise.h"
-#include "cms/options.h"
+#include "cms/profile/options.h"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResolvedRule, milter_resolved_rule_free)
 

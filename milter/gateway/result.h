@@ -2,7 +2,7 @@
  * recipient. */
 #pragma once
 
-#include "cms/cades/level.h"
+#include "cms/profile/cades_level.h"
 #include "milter/gateway/decision.h"
 #include "milter/gateway/message.h"
 

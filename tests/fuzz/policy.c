@@ -1,6 +1,6 @@
 /* The policy file: reading it, its warnings, and matching against it. */
 #include "base/address.h"
-#include "cms/cades/level.h"
+#include "cms/profile/cades_level.h"
 #include "cms/profile/profile.h"
 #include "cms/profile/variant.h"
 #include "config/config.h"

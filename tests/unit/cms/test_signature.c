@@ -1,7 +1,7 @@
 #include "tests/unit/cms/support.h"
 
-#include "cms/attribute.h"
 #include "cms/content/signed_data.h"
+#include "cms/syntax/attribute.h"
 #include "cms/verify.h"
 
 #include <string.h>

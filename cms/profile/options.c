@@ -1,4 +1,4 @@
-#include "cms/options.h"
+#include "cms/profile/options.h"
 
 void cms_options_settle(CmsOptions *options)
 {

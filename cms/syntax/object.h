@@ -4,8 +4,8 @@
 #include "asn/stream.h"
 #include "base/limits.h"
 #include "cms/algorithm/identifier.h"
-#include "cms/attribute.h"
-#include "cms/type.h"
+#include "cms/profile/content_type.h"
+#include "cms/syntax/attribute.h"
 
 /* The arena owns every member. Arrays are never NULL; what a type does not have is empty. */
 typedef struct {

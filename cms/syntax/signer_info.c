@@ -1,6 +1,6 @@
-#include "cms/signer_info.h"
+#include "cms/syntax/signer_info.h"
 
-#include "cms/oids.h"
+#include "cms/syntax/oids.h"
 
 static bool read_fields(AsnReader *in, AsnBytes all, CmsSignerInfo *out, GError **error)
 {

@@ -1,4 +1,4 @@
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 
 #include "cms/content/authenticated_data.h"
 #include "cms/content/compressed_data.h"
@@ -8,7 +8,7 @@
 #include "cms/content/signed_and_enveloped.h"
 #include "cms/content/signed_data.h"
 #include "cms/recipient/recipient.h"
-#include "cms/signer_info.h"
+#include "cms/syntax/signer_info.h"
 
 /* Each reads the fields that follow the version. */
 static bool (*const readers[CMS_TYPE_COUNT])(AsnStream *in, CmsObject *object, GError **error) = {

@@ -2,7 +2,7 @@
  * X.509 certificates are kept as they are, and not looked into. */
 #pragma once
 
-#include "cms/object.h"
+#include "cms/syntax/object.h"
 #include "pki/cert/cert.h"
 
 /* Each reads its set if the next element has its tag: [0] and [1]. */

@@ -1,4 +1,4 @@
-#include "cms/cades/level.h"
+#include "cms/profile/cades_level.h"
 
 #include <stddef.h>
 

@@ -1,8 +1,8 @@
 /* SignerInfo (RFC 5652 5.3), with its countersignatures (11.4). */
 #pragma once
 
-#include "cms/cert_id.h"
-#include "cms/object.h"
+#include "cms/syntax/cert_id.h"
+#include "cms/syntax/object.h"
 
 typedef struct {
     AsnBytes der;

@@ -1,4 +1,4 @@
-#include "cms/cert_id.h"
+#include "cms/syntax/cert_id.h"
 
 #include "base/budget.h"
 #include "base/text.h"

@@ -1,4 +1,4 @@
-#include "cms/certificates.h"
+#include "cms/syntax/certificates.h"
 
 #include "pki/cert/cost_check.h"
 

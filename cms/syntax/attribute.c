@@ -1,8 +1,8 @@
-#include "cms/attribute.h"
+#include "cms/syntax/attribute.h"
 
 #include "base/budget.h"
-#include "cms/oids.h"
-#include "cms/type.h"
+#include "cms/profile/content_type.h"
+#include "cms/syntax/oids.h"
 
 #define ATTRIBUTES_MAX 256
 

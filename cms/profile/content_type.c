@@ -1,4 +1,4 @@
-#include "cms/type.h"
+#include "cms/profile/content_type.h"
 
 #include "cms/profile/profile.h"
 
