@@ -2,9 +2,10 @@
 
 #include "base/budget.h"
 #include "cms/algorithm/mac.h"
+#include "cms/algorithm/primitive.h"
 #include "cms/content/authenticated_data.h"
 #include "cms/content/encrypted_content.h"
-#include "cms/content/signed_and_enveloped.h"
+#include "cms/verify.h"
 
 bool cms_decrypt_applies(const CmsObject *object)
 {
@@ -37,6 +38,39 @@ bool cms_decrypt_prepare(CmsDecryption *decryption, const CmsObject *object, GEr
     return true;
 }
 
+static Blob *decrypt_and_verify(const CmsObject *object, const CmsCipherJob *job, const Secret *key,
+                                const GPtrArray *certs, GError **error)
+{
+    g_autoptr(Blob) content = cms_encrypted_content_open(object, job, key, error);
+    g_autoptr(GPtrArray) results = content
+        ? cms_verify(object, content, &(CmsVerifyOptions){.certs = certs, .allow_weak = true}, error)
+        : NULL;
+
+    return results && cms_verify_all_signers(results, error) ? g_steal_pointer(&content) : NULL;
+}
+
+/* Returns the content only if every signature matches. The caller must check the chains. */
+static Blob *open_signed_and_enveloped(const CmsObject *object, const CmsCipherJob *job, const Secret *key,
+                                       const GPtrArray *certs, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    CmsCipherJob unpadded = *job;
+    Blob *content = decrypt_and_verify(object, job, key, certs, &cause);
+
+    /* gmcert.org delivers keys without padding. */
+    unpadded.unpadded = true;
+    if (error_is(cause, ERROR_INVALID) && job->cipher->padding_optional) {
+        g_clear_error(&cause);
+        content = decrypt_and_verify(object, &unpadded, key, certs, &cause);
+    }
+    /* A bad signature must not be told from bad padding. */
+    if (error_is(cause, ERROR_INVALID))
+        cms_error_undecryptable(error);
+    else if (cause)
+        g_propagate_error(error, g_steal_pointer(&cause));
+    return content;
+}
+
 Blob *cms_decrypt(const CmsObject *object, const CmsDecryption *decryption, const Secret *key,
                   const GPtrArray *certs, GError **error)
 {
@@ -45,6 +79,6 @@ Blob *cms_decrypt(const CmsObject *object, const CmsDecryption *decryption, cons
     if (object->type == CMS_AUTHENTICATED)
         return cms_authenticated_data_open(object, decryption->mac, key, error);
     if (object->type == CMS_SIGNED_AND_ENVELOPED)
-        return cms_signed_and_enveloped_open(object, &decryption->cipher, key, certs, error);
+        return open_signed_and_enveloped(object, &decryption->cipher, key, certs, error);
     return cms_encrypted_content_open(object, &decryption->cipher, key, error);
 }

@@ -16,8 +16,8 @@ typedef struct {
 static bool check_content(Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest, X509 *cert,
                           GError **error)
 {
-    return cms_digested_check(&verifier->content, digest, cert ? X509_get0_pubkey(cert) : NULL,
-                              &info->signed_attributes, verifier->content_type, error);
+    return cms_attributes_check_content(&verifier->content, digest, cert ? X509_get0_pubkey(cert) : NULL,
+                                        &info->signed_attributes, verifier->content_type, error);
 }
 
 static bool check_value(const Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest,

@@ -2,6 +2,7 @@
 
 #include "base/spool.h"
 #include "cms/nesting.h"
+#include "cms/read.h"
 #include "cms/verify.h"
 #include "smime/kind.h"
 #include "smime/mime/base64_check.h"

@@ -89,20 +89,3 @@ bool cms_digested_compare(CmsDigested *content, const CmsDigest *digest, const E
     *equal = asn_bytes_equal(stated, value);
     return true;
 }
-
-bool cms_digested_check(CmsDigested *content, const CmsDigest *digest, const EVP_PKEY *signer,
-                        const CmsAttributes *attributes, const char *content_type, GError **error)
-{
-    AsnBytes stated;
-    bool equal;
-
-    if (!attributes->items && content_type && cms_type_of(content_type) != CMS_DATA)
-        return fail(error, ERROR_MALFORMED, "content of type %s needs attributes that protect its type",
-                    content_type);
-    if (!attributes->items)
-        return cms_attributes_check_not_content(content->blob, error);
-    return cms_attributes_check_type(attributes, content_type, error)
-        && cms_attributes_read_digest(attributes, &stated, error)
-        && cms_digested_compare(content, digest, signer, stated, &equal, error)
-        && (equal || fail(error, ERROR_INVALID, "the content was changed: its digest does not match"));
-}

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "cms/profile/profile.h"
-#include "cms/syntax/attribute.h"
 #include "pki/cert/hashing.h"
 
 const CmsDigest *cms_digest_find(const CmsAlgorithm *algorithm, GError **error);
@@ -25,7 +24,3 @@ MUST_USE bool cms_digested_get(CmsDigested *content, const CmsDigest *digest, As
  * the very key that verifies the signature: a stranger's could set the digest up so that anything matches. */
 MUST_USE bool cms_digested_compare(CmsDigested *content, const CmsDigest *digest, const EVP_PKEY *signer,
                                    AsnBytes stated, bool *equal, GError **error);
-/* Signed or authenticated attributes must have the content's type and digest, and only data can do without
- * them (RFC 5652 5.3, 9.1). `content_type` is NULL for a countersignature. */
-MUST_USE bool cms_digested_check(CmsDigested *content, const CmsDigest *digest, const EVP_PKEY *signer,
-                                 const CmsAttributes *attributes, const char *content_type, GError **error);

@@ -4,6 +4,7 @@
 
 #include "cms/cades/cades.h"
 #include "cms/cades/hash.h"
+#include "cms/syntax/attribute.h"
 
 MUST_USE bool cms_policy_write(AsnWriter *out, const CmsCadesPolicy *policy, const CmsDigest *digest,
                                AsnArena *arena, GError **error);

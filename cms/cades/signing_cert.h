@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cms/cades/hash.h"
+#include "cms/syntax/attribute.h"
 
 MUST_USE bool cms_signing_cert_write(AsnWriter *out, X509 *cert, const CmsDigest *digest, AsnArena *arena,
                                      GError **error);

@@ -2,6 +2,7 @@
 
 #include "cms/cades/oids.h"
 #include "cms/cades/signing_cert.h"
+#include "cms/read.h"
 
 #define INFO_MAX 65536
 

@@ -4,6 +4,7 @@
 #include "cms/algorithm/mac.h"
 #include "cms/algorithm/primitive.h"
 #include "cms/content/encapsulated.h"
+#include "cms/recipient/recipient_read.h"
 #include "cms/syntax/oids.h"
 
 static bool read_digest(AsnStream *in, CmsObject *object, GError **error)
@@ -97,7 +98,7 @@ static bool check_attributes(const CmsObject *object, GError **error)
         attributes->items ? cms_digest_find(&g_array_index(object->digests, CmsAlgorithm, 0), error) : NULL;
     return (digest || !attributes->items)
         && cms_attributes_check_unsigned_rules(attributes, &object->unprotected, error)
-        && cms_digested_check(&content, digest, NULL, attributes, object->content_type, error);
+        && cms_attributes_check_content(&content, digest, NULL, attributes, object->content_type, error);
 }
 
 Blob *cms_authenticated_data_open(const CmsObject *object, const CmsMac *mac, const Secret *key,

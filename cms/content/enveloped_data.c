@@ -2,7 +2,7 @@
 
 #include "cms/algorithm/primitive.h"
 #include "cms/content/encrypted_content.h"
-#include "cms/recipient/recipient.h"
+#include "cms/recipient/recipient_read.h"
 
 bool cms_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error)
 {

@@ -5,7 +5,6 @@
 #include "cms/algorithm/digest.h"
 #include "cms/algorithm/primitive.h"
 #include "cms/algorithm/signature.h"
-#include "cms/content/encapsulated.h"
 #include "crypto/sm/sm.h"
 
 #include <string.h>
@@ -75,7 +74,12 @@ static bool check_as_gmssl(const CmsSignatureJob *job, AsnArena *arena, AsnBytes
 
     if (!job->attached || g_strcmp0(job->content_type, cms_profile_sm_35275.type_oids[CMS_DATA]) != 0)
         return false;
-    cms_encapsulated_write(info, job->content_type, (Blob *)job->message);
+    asn_open(info, ASN_SEQUENCE);
+    asn_write_oid(info, job->content_type);
+    asn_open(info, ASN_FIELD(0));
+    asn_write_blob(info, ASN_OCTET_STRING, (Blob *)job->message);
+    asn_close(info);
+    asn_close(info);
 
     g_autoptr(Blob) covered = asn_writer_finish(info, NULL);
     CmsDigested digested = cms_digested(covered, arena);

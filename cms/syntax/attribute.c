@@ -169,7 +169,9 @@ static bool check_not_attributes(const Blob *content, GError **error)
                 "the content is a set of attributes, taken from a signature or MAC over other content");
 }
 
-bool cms_attributes_check_not_content(const Blob *content, GError **error)
+/* For content that is covered directly. A signature or MAC over attributes also fits those attributes as
+ * content, which their maker never gave as such; this refuses content of that shape. */
+static bool check_not_content(const Blob *content, GError **error)
 {
     uint8_t first = 0;
 
@@ -184,6 +186,23 @@ bool cms_attributes_check_not_content(const Blob *content, GError **error)
     g_auto(Budget) apart;
     budget_open(&apart, budget_limits(), 0);
     return check_not_attributes(content, error);
+}
+
+bool cms_attributes_check_content(CmsDigested *content, const CmsDigest *digest, const EVP_PKEY *signer,
+                                  const CmsAttributes *attributes, const char *content_type, GError **error)
+{
+    AsnBytes stated;
+    bool equal;
+
+    if (!attributes->items && content_type && cms_type_of(content_type) != CMS_DATA)
+        return fail(error, ERROR_MALFORMED, "content of type %s needs attributes that protect its type",
+                    content_type);
+    if (!attributes->items)
+        return check_not_content(content->blob, error);
+    return cms_attributes_check_type(attributes, content_type, error)
+        && cms_attributes_read_digest(attributes, &stated, error)
+        && cms_digested_compare(content, digest, signer, stated, &equal, error)
+        && (equal || fail(error, ERROR_INVALID, "the content was changed: its digest does not match"));
 }
 
 void cms_attribute_open(AsnWriter *out, const char *oid)

@@ -3,6 +3,7 @@
 
 #include "asn/stream.h"
 #include "asn/writer.h"
+#include "cms/algorithm/digest.h"
 
 typedef struct {
     AsnBytes der;
@@ -38,9 +39,11 @@ MUST_USE bool cms_attributes_check_rules(const CmsAttributes *protected, const C
 /* The same for the content types without signers, in which a countersignature has no place. */
 MUST_USE bool cms_attributes_check_unsigned_rules(const CmsAttributes *protected,
                                                   const CmsAttributes *unprotected, GError **error);
-/* For content that is covered directly. A signature or MAC over attributes also fits those attributes as
- * content, which their maker never gave as such; this refuses content of that shape. */
-MUST_USE bool cms_attributes_check_not_content(const Blob *content, GError **error);
+/* Signed or authenticated attributes must have the content's type and digest, and only data can do without
+ * them (RFC 5652 5.3, 9.1). `content_type` is NULL for a countersignature. */
+MUST_USE bool cms_attributes_check_content(CmsDigested *content, const CmsDigest *digest,
+                                           const EVP_PKEY *signer, const CmsAttributes *attributes,
+                                           const char *content_type, GError **error);
 
 /* An attribute, open for its values. */
 void cms_attribute_open(AsnWriter *out, const char *oid);

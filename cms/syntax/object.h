@@ -1,4 +1,5 @@
-/* A CMS object of any content type, parsed. Only the structures around the content are in memory. */
+/* A parsed CMS object of any content type, with its signers and recipients. Only the structures around the
+ * content are in memory. cms/read.h parses one. */
 #pragma once
 
 #include "asn/stream.h"
@@ -6,6 +7,48 @@
 #include "cms/algorithm/identifier.h"
 #include "cms/profile/content_type.h"
 #include "cms/syntax/attribute.h"
+#include "cms/syntax/cert_id.h"
+
+/* RFC 5652 5.3. */
+typedef struct {
+    AsnBytes der;
+    unsigned version;
+    unsigned depth;  /* in the ASN.1 of the object */
+    bool unreadable; /* of a version that we do not know; what follows is then empty */
+    AsnBytes head;   /* the fields before the unsigned attributes */
+    CmsCertId id;
+    CmsAlgorithm digest, algorithm;
+    CmsAttributes signed_attributes, unsigned_attributes;
+    AsnBytes signature;
+    GArray *countersignatures; /* of CmsSignerInfo; never NULL */
+    bool amended;              /* `der` lacks some of the unsigned attributes */
+} CmsSignerInfo;
+
+typedef enum {
+    CMS_RECIPIENT_OTHER, /* of a kind or version that we do not read */
+    CMS_RECIPIENT_KTRI,
+    CMS_RECIPIENT_KARI,
+    CMS_RECIPIENT_KEKRI,
+    CMS_RECIPIENT_PWRI,
+} CmsRecipientKind;
+
+/* One encrypted key. A KeyAgreeRecipientInfo gives one for each of its keys. */
+typedef struct {
+    CmsRecipientKind kind;
+    const char *problem; /* why it is CMS_RECIPIENT_OTHER */
+    unsigned version;
+    CmsCertId id;   /* kekri: the key identifier alone */
+    bool anonymous; /* `id` is empty, and any key may be tried */
+    CmsAlgorithm algorithm;
+    AsnBytes encrypted_key;
+
+    CmsCertId originator_id; /* kari: either this, or the next two */
+    CmsAlgorithm originator_algorithm;
+    AsnBytes originator_key;
+    AsnBytes ukm;
+
+    CmsAlgorithm derivation; /* pwri */
+} CmsRecipient;
 
 /* The arena owns every member. Arrays are never NULL; what a type does not have is empty. */
 typedef struct {
@@ -33,9 +76,6 @@ typedef struct {
 } CmsObject;
 
 CmsObject *cms_object_new(CmsType type, const Limits *limits);
-/* Reads a ContentInfo in BER, or the structure inside one alone, as direct nesting leaves it. A type that we
- * cannot open is ERROR_UNSUPPORTED. */
-CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error);
 void cms_object_free(CmsObject *object);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(CmsObject, cms_object_free)
 

@@ -6,6 +6,7 @@
 #include "cms/content/digested_data.h"
 #include "cms/decrypt.h"
 #include "cms/nesting.h"
+#include "cms/read.h"
 #include "cms/reply.h"
 #include "tests/fuzz/fuzz.h"
 

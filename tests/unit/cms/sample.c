@@ -4,6 +4,7 @@
 #include "cms/content/digested_data.h"
 #include "cms/content/encrypted_data.h"
 #include "cms/content/enveloped_data.h"
+#include "cms/read.h"
 
 static void add(GArray *samples, CmsType type, CmsOptions options)
 {

@@ -3,6 +3,7 @@
 #include "cms/content/enveloped_data.h"
 #include "cms/content/signed_data.h"
 #include "cms/decrypt.h"
+#include "cms/read.h"
 #include "cms/verify.h"
 #include "crypto/crypto.h"
 #include "pki/cert/key.h"

@@ -1,6 +1,7 @@
 /* Runs under Valgrind's memcheck. What a private key or a password yields is marked undefined as it comes out
  * of EVP, and followed through every way of unwrapping a content key. The private-key operations themselves
  * are checked with the provider. */
+#include "cms/read.h"
 #include "crypto/cpu.h"
 #include "tests/unit/cms/support.h"
 

@@ -1,5 +1,6 @@
 /* Every use of a private key goes through PkiPrivateKey, and a temporary failure of the key stays temporary.
  */
+#include "cms/read.h"
 #include "tests/unit/cms/support.h"
 
 #include "cms/algorithm/primitive.h"

@@ -1,3 +1,4 @@
+#include "cms/read.h"
 #include "tests/unit/cms/sample.h"
 
 #include "asn/header.h"

@@ -1,3 +1,4 @@
+#include "cms/read.h"
 #include "tests/unit/cms/support.h"
 
 #include "cms/content/signed_data.h"
