@@ -1,8 +1,8 @@
 #include "cms/decrypt.h"
 
 #include "base/budget.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/mac.h"
-#include "cms/algorithm/primitive.h"
 #include "cms/content/authenticated_data.h"
 #include "cms/content/encrypted_content.h"
 #include "cms/verify.h"

@@ -1,4 +1,4 @@
-cms_sources = files('decrypt.c', 'nesting.c', 'read.c', 'reply.c', 'sign.c', 'verify.c')
+cms_sources = files('decrypt.c', 'nesting.c', 'read.c', 'sign.c', 'smime_attributes.c', 'verify.c')
 subdir('profile')
 subdir('algorithm')
 subdir('syntax')

@@ -53,7 +53,7 @@ static CmsObject *refuse(CmsType type, GError **cause, GError **error)
 
 /* No two of the structures have the same shape, so the one that parses is the one. If none does, it is the
  * one that comes furthest. */
-static CmsObject *read_bare(Blob *ber, const Limits *limits, GError **error)
+static CmsObject *read_without_content_info(Blob *ber, const Limits *limits, GError **error)
 {
     g_autoptr(GError) furthest = NULL;
     CmsType likeliest = CMS_OTHER;
@@ -87,7 +87,7 @@ CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error)
     bool entered = asn_stream_enter(in, ASN_SEQUENCE, &cause);
 
     if (entered && asn_stream_peek(in) == ASN_INTEGER)
-        return read_bare(ber, limits, error);
+        return read_without_content_info(ber, limits, error);
     if (entered && asn_stream_read_oid(in, &object->type_oid, &cause)
         && asn_stream_enter(in, ASN_FIELD(0), &cause) && read_body(in, ber, object, &cause)
         && asn_stream_leave(in, &cause) && asn_stream_leave(in, &cause) && asn_stream_end(in, &cause))

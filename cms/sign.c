@@ -3,11 +3,11 @@
 #include "base/budget.h"
 #include "cms/algorithm/digest.h"
 #include "cms/algorithm/signature.h"
-#include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
 #include "cms/cades/policy.h"
 #include "cms/cades/raise.h"
 #include "cms/cades/signing_cert.h"
+#include "cms/cades/tsa_client.h"
 #include "cms/syntax/certificates.h"
 #include "cms/syntax/oids.h"
 #include "cms/syntax/signer_info.h"
@@ -31,7 +31,7 @@ CmsObject *cms_sign_certs_only(const GPtrArray *certs, const CmsProfile *profile
 }
 
 /* RFC 8551 2.5.2, 2.5.3 */
-static void write_reply_attributes(AsnWriter *out, const CmsProfile *profile, X509 *encryption_cert)
+static void write_smime_attributes(AsnWriter *out, const CmsProfile *profile, X509 *encryption_cert)
 {
     cms_attribute_open(out, CMS_OID_CAPABILITIES);
     asn_open(out, ASN_SEQUENCE);
@@ -63,8 +63,8 @@ static bool write_cades_attributes(AsnWriter *out, CmsDigested *content, const C
             || cms_signing_cert_write(out, signer->cert, digest, content->arena, error))
         && (!cades->policy.oid || cms_policy_write(out, &cades->policy, digest, content->arena, error))
         && (cades->level < CMS_CADES_T
-            || cms_authority_stamp(out, CMS_OID_CONTENT_STAMP, content, digest, cades, signer->others,
-                                   &stamped_at, error));
+            || cms_tsa_stamp(out, CMS_OID_CONTENT_STAMP, content, digest, cades, signer->others, &stamped_at,
+                             error));
 }
 
 static bool write_attributes(AsnWriter *out, Subject subject, const CmsSigner *signer,
@@ -80,7 +80,7 @@ static bool write_attributes(AsnWriter *out, Subject subject, const CmsSigner *s
     cms_attribute_write_signing_time(out);
     if (subject.type) {
         cms_attribute_write_type(out, subject.type);
-        write_reply_attributes(out, signer->options.profile, signer->encryption_cert);
+        write_smime_attributes(out, signer->options.profile, signer->encryption_cert);
     }
     if (!write_cades_attributes(out, &digested, signer, digest, error))
         return false;
@@ -170,17 +170,17 @@ static bool settle(CmsSigner *signer, GError **error)
 
 bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signer, GError **error)
 {
-    CmsSigner settled = *signer;
+    CmsSigner effective = *signer;
 
-    if (!settle(&settled, error))
+    if (!settle(&effective, error))
         return false;
     if (!object->type_oid) {
-        object->type_oid = cms_type_oid(CMS_SIGNED, settled.options.profile);
+        object->type_oid = cms_type_oid(CMS_SIGNED, effective.options.profile);
         object->content_type =
-            asn_arena_keep(object->arena, g_strdup(cms_options_content_type(&settled.options)), g_free);
+            asn_arena_keep(object->arena, g_strdup(cms_options_content_type(&effective.options)), g_free);
     }
-    if (!append_signature(object, object->signers, LEVELS, (Subject){content, object->content_type}, &settled,
-                          error))
+    if (!append_signature(object, object->signers, LEVELS, (Subject){content, object->content_type},
+                          &effective, error))
         return false;
     list_digest(object, &g_array_index(object->signers, CmsSignerInfo, object->signers->len - 1).digest);
     return true;
@@ -189,10 +189,10 @@ bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signe
 bool cms_sign_counter(CmsObject *object, const CmsSignerInfo *target, const CmsSigner *signer, GError **error)
 {
     g_autoptr(Blob) signature = blob_new_copy(target->signature.data, target->signature.size);
-    CmsSigner settled = *signer;
+    CmsSigner effective = *signer;
 
-    settled.encryption_cert = NULL;
-    return settle(&settled, error)
+    effective.encryption_cert = NULL;
+    return settle(&effective, error)
         && append_signature(object, target->countersignatures, target->depth + LEVELS, (Subject){signature},
-                            &settled, error);
+                            &effective, error);
 }

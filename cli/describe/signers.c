@@ -4,7 +4,7 @@
 #include "cli/options/trust.h"
 #include "cms/cades/describe.h"
 #include "cms/profile/profile.h"
-#include "cms/reply.h"
+#include "cms/smime_attributes.h"
 #include "cms/syntax/oids.h"
 
 typedef struct {
@@ -61,7 +61,7 @@ static void describe_stated(CliReport *signer, const CmsSignerInfo *info)
         && asn_enter(&value, ASN_SEQUENCE, &list, NULL))
         for (unsigned i = 0; i < 100 && cms_algorithm_read(&list, &capability, NULL); i++)
             cli_report_oid(capabilities, NULL, cms_profile_algorithm_name(capability.oid), capability.oid);
-    if (cms_reply_signing_time(info, &time))
+    if (cms_smime_signing_time(info, &time))
         cli_report_time(signer, "signing_time", time);
     else
         cli_report_text(signer, "signing_time", NULL);

@@ -2,7 +2,7 @@
 
 #include "base/progress.h"
 #include "base/spool.h"
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 
 #define GCM_TAG_DEFAULT 12
 #define GCM_NONCE_MAX 64

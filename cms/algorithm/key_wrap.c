@@ -1,6 +1,6 @@
 #include "cms/algorithm/key_wrap.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 
 #include <openssl/modes.h>
 

@@ -1,7 +1,7 @@
 #include "cms/algorithm/pbkdf2.h"
 
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/mac.h"
-#include "cms/algorithm/primitive.h"
 #include "pki/keyfile/password.h"
 
 #define OID_PBKDF2 "1.2.840.113549.1.5.12"

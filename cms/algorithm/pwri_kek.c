@@ -1,6 +1,6 @@
 #include "cms/algorithm/pwri_kek.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "crypto/ct.h"
 
 #include <string.h>

@@ -112,7 +112,7 @@ bool cms_signature_make(const CmsSignatureJob *job, const PkiPrivateKey *key, As
     if (!made)
         return false;
     *value = asn_arena_keep_bytes(arena, made);
-    return !job->scheme->recode || job->scheme->recode(value, arena, error);
+    return !job->scheme->convert || job->scheme->convert(value, arena, error);
 }
 
 static bool start_check(const CmsSignatureJob *job, EVP_MD_CTX *context, GError **error)

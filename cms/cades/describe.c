@@ -10,13 +10,13 @@ static int64_t earliest_stamp(const CmsObject *object, const CmsAttributes *attr
 {
     int64_t earliest = 0;
     unsigned count = 0;
-    CmsToken token;
+    CmsStampToken token;
 
     for (unsigned i = 0; attributes->items && i < attributes->items->len; i++) {
         CmsAttribute attribute = g_array_index(attributes->items, CmsAttribute, i);
 
         while (g_str_equal(attribute.oid, oid) && asn_more(&attribute.values) && count++ < CMS_STAMPS_MAX
-               && cms_token_read(&attribute.values, &object->limits, &token, NULL))
+               && cms_stamp_token_read(&attribute.values, &object->limits, &token, NULL))
             earliest = earliest ? MIN(earliest, token.time) : token.time;
     }
     return earliest;
@@ -33,7 +33,7 @@ CmsCadesReport cms_cades_describe(const CmsObject *object, const CmsSignerInfo *
     CmsValues values;
     CmsCadesLevel level;
 
-    if (!cms_signing_cert_is_there(&info->signed_attributes))
+    if (!cms_signing_cert_is_present(&info->signed_attributes))
         return report;
     report.level = has_policy ? CMS_CADES_EPES : CMS_CADES_BES;
     if (report.stamped_at && cms_values_read(object, info, &values, NULL)

@@ -1,10 +1,10 @@
 #include "cms/cades/raise.h"
 
 #include "base/http_client.h"
-#include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
 #include "cms/cades/references.h"
 #include "cms/cades/signing_cert.h"
+#include "cms/cades/tsa_client.h"
 #include "cms/syntax/certificates.h"
 
 /* Half of what we read of an object's structure. */
@@ -35,8 +35,7 @@ bool cms_cades_check_options(const CmsCadesOptions *options, GError **error)
 {
     const char *title = cms_cades_level_title(options->level);
 
-    if (!check_policy(options, error)
-        || (options->authority_digest && !cms_authority_digest(options, NULL, error)))
+    if (!check_policy(options, error) || (options->authority_digest && !cms_tsa_digest(options, NULL, error)))
         return false;
     if (options->authority && !http_is_url(options->authority))
         return fail(error, ERROR_USAGE, "the time-stamp authority must be an http:// or https:// URL");
@@ -79,7 +78,7 @@ static bool write_validation_data(AsnWriter *out, CmsObject *object, const CmsSi
 
         g_array_append_vals(all, proofs, chain->len - 1);
         /* UAPKI and jkurwa look for the authority's status here, and not inside its token (4.12). */
-        cms_authority_add_answers(all, object, signature->info, values.certs, &of_authority, options);
+        cms_tsa_add_answers(all, object, signature->info, values.certs, &of_authority, options);
         cms_values_write(out, chain, all);
     }
     return asn_writer_bytes(out).size <= ADDED_MAX
@@ -94,8 +93,8 @@ static bool write_stamp(AsnWriter *out, CmsObject *object, const CmsSignerResult
 {
     CmsDigested value = cms_hash_subject(signature->info->signature, object->arena);
 
-    if (!cms_authority_stamp(out, CMS_OID_SIGNATURE_STAMP, &value, digest, options, object->certs, proven_at,
-                             error))
+    if (!cms_tsa_stamp(out, CMS_OID_SIGNATURE_STAMP, &value, digest, options, object->certs, proven_at,
+                       error))
         return false;
     if (pki_cert_check_dates(signature->cert, *proven_at, error))
         return true;
@@ -146,7 +145,7 @@ bool cms_cades_raise(CmsObject *object, const CmsSignerResult *signature, const 
         return false;
     if (options->level < CMS_CADES_T || !options->trust)
         return fail(error, ERROR_USAGE, "a signature can be raised to t, c or x-long, along a trusted chain");
-    if (!cms_signing_cert_is_there(&info->signed_attributes))
+    if (!cms_signing_cert_is_present(&info->signed_attributes))
         return fail(error, ERROR_INVALID,
                     "the signature is plain CMS: only its signer can make it CAdES-BES, by signing again");
     if (!proven_at

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/cades/hash.h"
-#include "cms/cades/values.h"
+#include "cms/cades/validation_values.h"
 #include "cms/profile/cades_level.h"
 
 /* Both attributes. `proofs` go with the certificates of `chain`, of which the last needs none. */

@@ -8,7 +8,7 @@ typedef struct {
     X509 *cert;
     CmsDigested whole; /* of an answer, like the next */
     CmsAnswerId id;
-    bool spare; /* a value that no reference has named yet */
+    bool unreferenced; /* a value that no reference has named yet */
 } Target;
 
 /* The references and values of one kind. */
@@ -17,72 +17,72 @@ typedef struct {
     GArray *targets;
     unsigned room; /* for further references */
     bool dangling; /* one has no target */
-} Ledger;
+} ReferenceSet;
 
-typedef bool CheckReference(AsnReader *fields, Ledger *ledger, GError **error);
+typedef bool CheckReference(AsnReader *fields, ReferenceSet *set, GError **error);
 
-static Ledger open_ledger(const char *kind, const CmsObject *object, AsnArena *arena)
+static ReferenceSet new_set(const char *kind, const CmsObject *object, AsnArena *arena)
 {
-    return (Ledger){kind, asn_arena_array(arena, sizeof(Target)), object->limits.certificates};
+    return (ReferenceSet){kind, asn_arena_array(arena, sizeof(Target)), object->limits.certificates};
 }
 
-static Target *target_at(const Ledger *ledger, unsigned index)
+static Target *target_at(const ReferenceSet *set, unsigned index)
 {
-    return &g_array_index(ledger->targets, Target, index);
+    return &g_array_index(set->targets, Target, index);
 }
 
-static bool contradict(const Ledger *ledger, GError **error)
+static bool fail_mismatch(const ReferenceSet *set, GError **error)
 {
-    return fail(error, ERROR_INVALID, "a reference to %s does not match its value", ledger->kind);
+    return fail(error, ERROR_INVALID, "a reference to %s does not match its value", set->kind);
 }
 
-static bool close_ledger(const Ledger *ledger, GError **error)
+static bool check_not_replaced(const ReferenceSet *set, GError **error)
 {
-    for (unsigned i = 0; ledger->dangling && i < ledger->targets->len; i++)
-        if (target_at(ledger, i)->spare)
-            return contradict(ledger, error);
+    for (unsigned i = 0; set->dangling && i < set->targets->len; i++)
+        if (target_at(set, i)->unreferenced)
+            return fail_mismatch(set, error);
     return true;
 }
 
 /* A certificate's or a CRL's. `id` may be empty. */
-static bool settle(Ledger *ledger, const CmsHash *hash, const CmsCertId *id, GError **error)
+static bool match_reference(ReferenceSet *set, const CmsHash *hash, const CmsCertId *id, GError **error)
 {
     bool found = false, named = false;
 
-    for (unsigned i = 0; i < ledger->targets->len; i++) {
-        Target *target = target_at(ledger, i);
+    for (unsigned i = 0; i < set->targets->len; i++) {
+        Target *target = target_at(set, i);
         bool same_id = id->issuer && cms_cert_id_matches(id, target->cert);
 
         named |= same_id;
         if (!cms_hash_matches(hash, &target->bytes))
             continue;
         if (id->issuer && !same_id)
-            return contradict(ledger, error);
-        target->spare = false;
+            return fail_mismatch(set, error);
+        target->unreferenced = false;
         found = true;
     }
-    ledger->dangling |= !found;
-    return found || !named || contradict(ledger, error);
+    set->dangling |= !found;
+    return found || !named || fail_mismatch(set, error);
 }
 
-static bool check_cert(AsnReader *fields, Ledger *ledger, GError **error)
+static bool check_cert(AsnReader *fields, ReferenceSet *set, GError **error)
 {
     CmsHash hash;
     CmsCertId id;
 
     return cms_hash_read(fields, &hash, error) && cms_issuer_serial_read(fields, &id, error)
-        && settle(ledger, &hash, &id, error);
+        && match_reference(set, &hash, &id, error);
 }
 
-static bool check_crl(AsnReader *fields, Ledger *ledger, GError **error)
+static bool check_crl(AsnReader *fields, ReferenceSet *set, GError **error)
 {
     CmsHash hash;
 
-    return cms_hash_read(fields, &hash, error) && settle(ledger, &hash, &(CmsCertId){0}, error);
+    return cms_hash_read(fields, &hash, error) && match_reference(set, &hash, &(CmsCertId){0}, error);
 }
 
 /* jkurwa hashes the BasicOCSPResponse alone. Two answers of one second can share an identifier. */
-static bool check_answer(AsnReader *fields, Ledger *ledger, GError **error)
+static bool check_answer(AsnReader *fields, ReferenceSet *set, GError **error)
 {
     AsnReader identifier;
     CmsAnswerId id;
@@ -94,48 +94,48 @@ static bool check_answer(AsnReader *fields, Ledger *ledger, GError **error)
         || !asn_read_element(&identifier, ASN_GENERALIZED_TIME, &id.produced_at, error)
         || (asn_more(fields) && !cms_hash_read(fields, &hash, error)))
         return false;
-    for (unsigned i = 0; i < ledger->targets->len; i++) {
-        Target *target = target_at(ledger, i);
+    for (unsigned i = 0; i < set->targets->len; i++) {
+        Target *target = target_at(set, i);
 
         if (asn_bytes_equal(id.responder, target->id.responder)
             && asn_bytes_equal(id.produced_at, target->id.produced_at)
             && (!hash.digest || cms_hash_matches(&hash, &target->whole)
                 || cms_hash_matches(&hash, &target->bytes))) {
-            target->spare = false;
+            target->unreferenced = false;
             found = true;
         }
     }
-    ledger->dangling |= !found;
+    set->dangling |= !found;
     return true;
 }
 
-static bool check_list(AsnReader *in, CheckReference *check, Ledger *ledger, GError **error)
+static bool check_list(AsnReader *in, CheckReference *check, ReferenceSet *set, GError **error)
 {
     AsnReader list, fields;
 
     if (!asn_enter(in, ASN_SEQUENCE, &list, error))
         return false;
     while (asn_more(&list)) {
-        if (ledger->room-- == 0)
+        if (set->room-- == 0)
             return fail(error, ERROR_LIMIT,
                         "too many references of one kind in a signature (max_certificates)");
-        if (!asn_enter(&list, ASN_SEQUENCE, &fields, error) || !check(&fields, ledger, error))
+        if (!asn_enter(&list, ASN_SEQUENCE, &fields, error) || !check(&fields, set, error))
             return false;
     }
     return true;
 }
 
-static bool check_field(AsnReader *in, unsigned number, CheckReference *check, Ledger *ledger, GError **error)
+static bool check_field(AsnReader *in, unsigned number, CheckReference *check, ReferenceSet *set,
+                        GError **error)
 {
     AsnReader field, wrapper;
 
     return asn_peek(in) != ASN_FIELD(number)
         || (asn_enter(in, ASN_FIELD(number), &field, error)
-            && asn_enter(&field, ASN_SEQUENCE, &wrapper, error)
-            && check_list(&wrapper, check, ledger, error));
+            && asn_enter(&field, ASN_SEQUENCE, &wrapper, error) && check_list(&wrapper, check, set, error));
 }
 
-static bool check_status(AsnReader *in, Ledger *crls, Ledger *answers, GError **error)
+static bool check_status(AsnReader *in, ReferenceSet *crls, ReferenceSet *answers, GError **error)
 {
     AsnReader list, fields;
 
@@ -150,27 +150,27 @@ static bool check_status(AsnReader *in, Ledger *crls, Ledger *answers, GError **
     return true;
 }
 
-static void enter_certs(Ledger *ledger, const GPtrArray *certs, bool are_values, AsnArena *arena)
+static void add_certs(ReferenceSet *set, const GPtrArray *certs, bool are_values, AsnArena *arena)
 {
     for (unsigned i = 0; i < certs->len; i++) {
-        Target target = {cms_hash_cert(certs->pdata[i], arena), certs->pdata[i], .spare = are_values};
+        Target target = {cms_hash_cert(certs->pdata[i], arena), certs->pdata[i], .unreferenced = are_values};
 
-        g_array_append_val(ledger->targets, target);
+        g_array_append_val(set->targets, target);
     }
 }
 
-static bool enter_status(Ledger *ledger, const GArray *values, bool are_answers, AsnArena *arena,
-                         GError **error)
+static bool add_status(ReferenceSet *set, const GArray *values, bool are_answers, AsnArena *arena,
+                       GError **error)
 {
     for (unsigned i = 0; i < values->len; i++) {
         AsnBytes der = g_array_index(values, AsnBytes, i);
-        Target target = {cms_hash_subject(der, arena), .spare = true};
+        Target target = {cms_hash_subject(der, arena), .unreferenced = true};
 
         if (are_answers && !cms_answer_id_of(der, arena, &target.id, error))
             return false;
         if (are_answers)
             target.whole = cms_answer_whole(der, arena);
-        g_array_append_val(ledger->targets, target);
+        g_array_append_val(set->targets, target);
     }
     return true;
 }
@@ -191,16 +191,17 @@ bool cms_references_check(const CmsObject *object, const CmsSignerInfo *info, co
     if (!asn_more(&to_certs) || !asn_more(&to_status))
         return true;
 
-    Ledger certs = open_ledger("a certificate", object, arena), crls = open_ledger("a CRL", object, arena),
-           answers = open_ledger("an OCSP answer", object, arena);
-    enter_certs(&certs, values->certs, true, arena);
-    enter_certs(&certs, others, false, arena);
-    if (!enter_status(&crls, values->crls, false, arena, error)
-        || !enter_status(&answers, values->answers, true, arena, error)
+    ReferenceSet certs = new_set("a certificate", object, arena), crls = new_set("a CRL", object, arena),
+                 answers = new_set("an OCSP answer", object, arena);
+    add_certs(&certs, values->certs, true, arena);
+    add_certs(&certs, others, false, arena);
+    if (!add_status(&crls, values->crls, false, arena, error)
+        || !add_status(&answers, values->answers, true, arena, error)
         || !check_list(&to_certs, check_cert, &certs, error)
         || !check_status(&to_status, &crls, &answers, error))
         return false;
     *level = values->present && !certs.dangling && !crls.dangling && !answers.dangling ? CMS_CADES_X_LONG
                                                                                        : CMS_CADES_C;
-    return close_ledger(&certs, error) && close_ledger(&crls, error) && close_ledger(&answers, error);
+    return check_not_replaced(&certs, error) && check_not_replaced(&crls, error)
+        && check_not_replaced(&answers, error);
 }

@@ -25,7 +25,7 @@ bool cms_signing_cert_write(AsnWriter *out, X509 *cert, const CmsDigest *digest,
     return true;
 }
 
-bool cms_signing_cert_is_there(const CmsAttributes *signed_attributes)
+bool cms_signing_cert_is_present(const CmsAttributes *signed_attributes)
 {
     return cms_attributes_have(signed_attributes, CMS_OID_SIGNING_CERT_V2)
         || cms_attributes_have(signed_attributes, CMS_OID_SIGNING_CERT);

@@ -30,22 +30,22 @@ static int64_t earlier(int64_t known, int64_t time)
 
 static bool check_token(AsnReader *in, Check *check, GError **error)
 {
-    CmsToken token;
+    CmsStampToken token;
 
-    if (!cms_token_read(in, &check->object->limits, &token, error))
+    if (!cms_stamp_token_read(in, &check->object->limits, &token, error))
         return false;
     if (!covers(check, &token.imprint))
         return fail(error, ERROR_INVALID, "it is about %s",
                     check->of_content ? "other content" : "another signature");
     check->stamped_at = earlier(check->stamped_at, token.time);
-    if (!cms_token_verify(&token, check->options, error))
+    if (!cms_stamp_token_verify(&token, check->options, error))
         return false;
     if (check->options->trust)
         check->proven_at = earlier(check->proven_at, token.time);
     return true;
 }
 
-static bool weigh_token(AsnReader *in, Check *check, GError **error)
+static bool check_or_doubt_token(AsnReader *in, Check *check, GError **error)
 {
     g_autoptr(GError) cause = NULL;
 
@@ -72,7 +72,7 @@ static bool check_all(const CmsAttributes *attributes, const char *oid, Check *c
                 return fail(error, ERROR_LIMIT,
                             "more than %d time-stamps on one signature, which no policy key raises",
                             CMS_STAMPS_MAX);
-            else if (!weigh_token(&attribute.values, check, error))
+            else if (!check_or_doubt_token(&attribute.values, check, error))
                 return false;
     }
     return true;

@@ -1,7 +1,7 @@
 /* The time-stamps of one signature (4.9, 4.10). */
 #pragma once
 
-#include "cms/cades/token.h"
+#include "cms/cades/stamp_token.h"
 
 #define CMS_STAMPS_MAX 8 /* of one kind, for one signature */
 

@@ -13,21 +13,21 @@ typedef struct {
     CmsValues values;
     CmsCadesReport *report;
     bool failed_today; /* the chain did, with no time proven */
-} Case;
+} Validation;
 
 /* `chain` is NULL to have the status of that time checked too. */
-static bool check_chain(const Case *of, int64_t at, GPtrArray *chain, GError **error)
+static bool check_chain(const Validation *self, int64_t at, GPtrArray *chain, GError **error)
 {
-    const CmsVerifyOptions *options = &of->options;
+    const CmsVerifyOptions *options = &self->options;
     bool incomplete = false;
     PkiCheck check = {PKI_USE_SIGN,     at,    options->certs, options->allow_weak,
                       options->address, chain, &incomplete};
 
-    if (pki_trust_check(options->trust, of->cert, &check, error))
+    if (pki_trust_check(options->trust, self->cert, &check, error))
         return true;
     /* 2.3.1: without a proof of time, nobody can tell whether it was signed before the expiry. */
-    if (incomplete || (!of->report->proven_at && pki_cert_not_after(of->cert) < at))
-        of->report->outcome = CMS_UNDECIDED;
+    if (incomplete || (!self->report->proven_at && pki_cert_not_after(self->cert) < at))
+        self->report->outcome = CMS_UNDECIDED;
     return false;
 }
 
@@ -39,13 +39,13 @@ static bool has_expired(const GPtrArray *chain, int64_t at)
     return false;
 }
 
-static bool check_status(const Case *of, const GPtrArray *chain, GError **error)
+static bool check_status(const Validation *self, const GPtrArray *chain, GError **error)
 {
-    const CmsVerifyOptions *options = &of->options;
-    g_autoptr(PkiValidationData) validation_data = cms_values_validation_data(of->object, &of->values);
+    const CmsVerifyOptions *options = &self->options;
+    g_autoptr(PkiValidationData) validation_data = cms_values_validation_data(self->object, &self->values);
     g_autoptr(GPtrArray) responders =
         g_ptr_array_copy((GPtrArray *)pki_trust_services(options->trust), NULL, NULL);
-    PkiPast past = {{of->report->proven_at, options->cades.grace, responders}, validation_data};
+    PkiPast past = {{self->report->proven_at, options->cades.grace, responders}, validation_data};
     g_autoptr(GError) cause = NULL;
 
     g_ptr_array_extend(responders, (GPtrArray *)options->certs, NULL, NULL);
@@ -55,59 +55,59 @@ static bool check_status(const Case *of, const GPtrArray *chain, GError **error)
         return fail_with(error, &cause);
     /* A current certificate is held to no more than it would be without a time-stamp. */
     if (!has_expired(chain, options->at))
-        return check_chain(of, options->at, NULL, error);
+        return check_chain(self, options->at, NULL, error);
     /* An expired one never gets a status again, so here a missing one is no passing trouble to be lenient
      * with. */
-    return (of->report->level < CMS_CADES_C && !pki_trust_checks_status(options->trust))
+    return (self->report->level < CMS_CADES_C && !pki_trust_checks_status(options->trust))
         || fail_with(error, &cause);
 }
 
-static bool check_references(const Case *of, const CmsSignerInfo *info, const GPtrArray *chain,
+static bool check_references(const Validation *self, const CmsSignerInfo *info, const GPtrArray *chain,
                              GError **error)
 {
-    g_autoptr(GPtrArray) at_hand = g_ptr_array_new();
-    CmsCadesReport *report = of->report;
+    g_autoptr(GPtrArray) available = g_ptr_array_new();
+    CmsCadesReport *report = self->report;
     CmsCadesLevel level;
 
-    g_ptr_array_extend(at_hand, (GPtrArray *)of->options.certs, NULL, NULL);
-    g_ptr_array_extend(at_hand, (GPtrArray *)chain, NULL, NULL);
-    if (!cms_references_check(of->object, info, &of->values, at_hand, &level, error))
+    g_ptr_array_extend(available, (GPtrArray *)self->options.certs, NULL, NULL);
+    g_ptr_array_extend(available, (GPtrArray *)chain, NULL, NULL);
+    if (!cms_references_check(self->object, info, &self->values, available, &level, error))
         return false;
-    if (report->level >= CMS_CADES_BES && (of->options.trust ? report->proven_at : report->stamped_at))
+    if (report->level >= CMS_CADES_BES && (self->options.trust ? report->proven_at : report->stamped_at))
         report->level = level;
     return true;
 }
 
-static bool blame_cert(GError **error)
+static bool prefix_cert_error(GError **error)
 {
     g_prefix_error(error, "the certificate ");
     return false;
 }
 
-static bool check_time(Case *of, const CmsSignerInfo *info, GError **error)
+static bool check_time(Validation *self, const CmsSignerInfo *info, GError **error)
 {
     g_autoptr(GPtrArray) chain = pki_certs_new();
-    int64_t proven_at = of->report->proven_at;
+    int64_t proven_at = self->report->proven_at;
 
-    if (proven_at && !check_chain(of, proven_at, chain, error)) {
+    if (proven_at && !check_chain(self, proven_at, chain, error)) {
         g_autofree char *moment = text_time(proven_at);
 
         g_prefix_error(error, "at the time-stamp of %s, the certificate ", moment);
         return false;
     }
-    if (!check_references(of, info, chain, error))
+    if (!check_references(self, info, chain, error))
         return false;
-    if (!of->options.trust
-        || (proven_at ? check_status(of, chain, error) : check_chain(of, of->options.at, NULL, error)))
+    if (!self->options.trust
+        || (proven_at ? check_status(self, chain, error) : check_chain(self, self->options.at, NULL, error)))
         return true;
-    of->failed_today = !proven_at;
-    return blame_cert(error);
+    self->failed_today = !proven_at;
+    return prefix_cert_error(error);
 }
 
-static bool check_level(const Case *of, GError **error)
+static bool check_level(const Validation *self, GError **error)
 {
-    CmsCadesLevel wanted = of->options.cades.level;
-    const CmsCadesReport *report = of->report;
+    CmsCadesLevel wanted = self->options.cades.level;
+    const CmsCadesReport *report = self->report;
 
     return (report->level >= wanted && (wanted != CMS_CADES_EPES || report->policy))
         || fail(error, ERROR_INVALID, "the signature is %s, not %s", cms_cades_level_title(report->level),
@@ -115,7 +115,8 @@ static bool check_level(const Case *of, GError **error)
 }
 
 /* An untrusted time-stamp is part of the reason for a failure, and a remark on a pass. */
-static void mention(const GError *doubt, const CmsObject *object, CmsSignerResult *result, GError *failure)
+static void report_doubt(const GError *doubt, const CmsObject *object, CmsSignerResult *result,
+                         GError *failure)
 {
     if (failure) {
         g_autofree char *message = g_steal_pointer(&failure->message);
@@ -134,7 +135,7 @@ bool cms_cades_validate(const CmsObject *object, CmsDigested *content, const Cms
     const CmsSignerInfo *info = result->info;
     CmsCadesReport *report = &result->cades;
     g_autoptr(GPtrArray) certs = g_ptr_array_new();
-    Case of = {object, *options, result->cert, .report = report};
+    Validation self = {object, *options, result->cert, .report = report};
     g_autoptr(GError) doubt = NULL;
     g_autoptr(GError) cause = NULL;
 
@@ -143,23 +144,23 @@ bool cms_cades_validate(const CmsObject *object, CmsDigested *content, const Cms
     if (options->is_token)
         return true;
     if (!cms_policy_check(&info->signed_attributes, &options->cades, report, error)
-        || !cms_values_read(object, info, &of.values, error))
+        || !cms_values_read(object, info, &self.values, error))
         return false;
     g_ptr_array_extend(certs, (GPtrArray *)options->certs, NULL, NULL);
-    g_ptr_array_extend(certs, of.values.certs, NULL, NULL);
-    of.options.certs = certs;
-    if (!cms_stamps_check(object, info, content, &of.options, report, &doubt, error))
+    g_ptr_array_extend(certs, self.values.certs, NULL, NULL);
+    self.options.certs = certs;
+    if (!cms_stamps_check(object, info, content, &self.options, report, &doubt, error))
         return false;
     /* Unless the signature names its certificate, its time says nothing about that certificate. */
-    if (cms_signing_cert_is_there(&info->signed_attributes))
+    if (cms_signing_cert_is_present(&info->signed_attributes))
         report->level = report->policy ? CMS_CADES_EPES : CMS_CADES_BES;
     else
         report->proven_at = 0;
 
-    bool good = check_time(&of, info, &cause) && check_level(&of, &cause);
-    result->only_chain_fails = !good && of.failed_today && check_level(&of, NULL);
+    bool good = check_time(&self, info, &cause) && check_level(&self, &cause);
+    result->only_chain_fails = !good && self.failed_today && check_level(&self, NULL);
     if (doubt && options->trust)
-        mention(doubt, object, result, cause);
+        report_doubt(doubt, object, result, cause);
     return good || fail_with(error, &cause);
 }
 
@@ -168,7 +169,7 @@ void cms_cades_conclude(CmsSignerResult *result)
     const GError *error = result->error;
     CmsCadesReport *report = &result->cades;
 
-    if (report->level == CMS_CADES_NONE && cms_signing_cert_is_there(&result->info->signed_attributes))
+    if (report->level == CMS_CADES_NONE && cms_signing_cert_is_present(&result->info->signed_attributes))
         report->level = CMS_CADES_BES;
     if (!error)
         report->outcome = CMS_VALID;

@@ -1,8 +1,8 @@
 #include "cms/content/authenticated_data.h"
 
 #include "cms/algorithm/digest.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/mac.h"
-#include "cms/algorithm/primitive.h"
 #include "cms/content/encapsulated.h"
 #include "cms/recipient/recipient_read.h"
 #include "cms/syntax/oids.h"
@@ -46,29 +46,29 @@ static bool write_attributes(AsnWriter *out, const Blob *content, const char *co
     return true;
 }
 
-Blob *cms_authenticated_data_write(Blob *content, const CmsRecipientList *audience, const CmsOptions *options,
-                                   GError **error)
+Blob *cms_authenticated_data_write(Blob *content, const CmsRecipientList *recipients,
+                                   const CmsOptions *options, GError **error)
 {
     g_autoptr(AsnWriter) out = asn_writer_new();
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     g_auto(Secret) key = {0};
-    CmsOptions settled = *options;
-    const CmsMac *mac = cms_recipient_list_settle(audience, &settled, error)
-        ? cms_profile_mac(settled.profile, settled.mac, error)
+    CmsOptions effective = *options;
+    const CmsMac *mac = cms_recipient_list_choose_profile(recipients, &effective, error)
+        ? cms_profile_mac(effective.profile, effective.mac, error)
         : NULL;
-    const CmsDigest *digest = mac ? cms_profile_digest(settled.profile, settled.digest, error) : NULL;
+    const CmsDigest *digest = mac ? cms_profile_digest(effective.profile, effective.digest, error) : NULL;
     unsigned enveloped_version;
     Secret value;
 
     if (!digest || !secret_generate(&key, mac->key_size, error))
         return NULL;
 
-    const char *content_type = cms_options_content_type(&settled);
-    bool bare = cms_options_omit_attributes(&settled, content_type);
+    const char *content_type = cms_options_content_type(&effective);
+    bool bare = cms_options_omit_attributes(&effective, content_type);
     /* 9.1: the version is 0, as we send no certificates or CRLs of other formats. */
-    cms_object_open(out, cms_type_oid(CMS_AUTHENTICATED, settled.profile), 0);
-    if (!cms_recipient_list_write(out, audience, &settled, settled.profile->ciphers, &key, &enveloped_version,
-                                  error)
+    cms_object_open(out, cms_type_oid(CMS_AUTHENTICATED, effective.profile), 0);
+    if (!cms_recipient_list_write(out, recipients, &effective, effective.profile->ciphers, &key,
+                                  &enveloped_version, error)
         || (!bare && !write_attributes(attributes, content, content_type, digest, error)))
         return NULL;
 

@@ -5,8 +5,8 @@
 
 MUST_USE bool cms_authenticated_data_read(AsnStream *in, CmsObject *object, GError **error);
 /* With authenticated attributes, unless the variant no-attributes is asked for and the content is data. */
-Blob *cms_authenticated_data_write(Blob *content, const CmsRecipientList *audience, const CmsOptions *options,
-                                   GError **error);
+Blob *cms_authenticated_data_write(Blob *content, const CmsRecipientList *recipients,
+                                   const CmsOptions *options, GError **error);
 /* The content, if the MAC is right. */
 Blob *cms_authenticated_data_open(const CmsObject *object, const CmsMac *mac, const Secret *key,
                                   GError **error);

@@ -15,16 +15,16 @@ Blob *cms_digested_data_write(Blob *content, bool detached, const CmsOptions *op
     g_autoptr(AsnArena) arena = asn_arena_new(1);
     g_autoptr(AsnWriter) out = asn_writer_new();
     CmsDigested digested = cms_digested(content, arena);
-    CmsOptions settled = *options;
+    CmsOptions effective = *options;
     AsnBytes value;
 
-    cms_options_settle(&settled);
+    cms_options_choose_profile(&effective);
 
-    const CmsDigest *digest = cms_profile_digest(settled.profile, settled.digest, error);
-    const char *content_type = cms_options_content_type(&settled);
+    const CmsDigest *digest = cms_profile_digest(effective.profile, effective.digest, error);
+    const char *content_type = cms_options_content_type(&effective);
     if (!digest || !cms_digested_get(&digested, digest, &value, error))
         return NULL;
-    cms_object_open(out, cms_type_oid(CMS_DIGESTED, settled.profile),
+    cms_object_open(out, cms_type_oid(CMS_DIGESTED, effective.profile),
                     cms_type_of(content_type) == CMS_DATA ? 0 : 2);
     cms_algorithm_write(out, digest->oid, digest->null_parameters);
     cms_encapsulated_write(out, content_type, detached ? NULL : content);

@@ -1,6 +1,6 @@
 #include "cms/content/encrypted_content.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/syntax/oids.h"
 
 bool cms_encrypted_content_read(AsnStream *in, CmsObject *object, GError **error)

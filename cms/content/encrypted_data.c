@@ -30,21 +30,21 @@ Blob *cms_encrypted_data_write(const Blob *content, const Secret *key, const Cms
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
     g_autoptr(AsnWriter) out = asn_writer_new();
-    CmsOptions settled = *options;
+    CmsOptions effective = *options;
     CmsCipherJob job;
     Secret tag;
 
-    cms_options_settle(&settled);
+    cms_options_choose_profile(&effective);
 
-    const CmsCipher *cipher = choose_cipher(&settled, key->size, error);
+    const CmsCipher *cipher = choose_cipher(&effective, key->size, error);
     g_autoptr(Blob) encrypted = cipher && cms_cipher_begin(&job, cipher, arena, error)
         ? cms_cipher_encrypt(&job, key, NULL, content, &tag, error)
         : NULL;
     if (!encrypted)
         return NULL;
-    cms_object_open(out, cms_type_oid(CMS_ENCRYPTED, settled.profile),
-                    cipher->tag_attribute ? 2 : settled.profile->least_version);
-    cms_encrypted_content_write(out, cms_options_content_type(&settled), &job.algorithm, encrypted);
+    cms_object_open(out, cms_type_oid(CMS_ENCRYPTED, effective.profile),
+                    cipher->tag_attribute ? 2 : effective.profile->least_version);
+    cms_encrypted_content_write(out, cms_options_content_type(&effective), &job.algorithm, encrypted);
     cms_encrypted_content_write_tag(out, cipher, &tag);
     return cms_object_close(out, error);
 }

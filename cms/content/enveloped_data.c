@@ -1,6 +1,6 @@
 #include "cms/content/enveloped_data.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/content/encrypted_content.h"
 #include "cms/recipient/recipient_read.h"
 
@@ -32,16 +32,16 @@ static Blob *write_authenticated_attributes(AsnWriter *out, const CmsOptions *op
     return cms_attributes_covered(asn_writer_bytes(out));
 }
 
-Blob *cms_enveloped_data_write(const Blob *content, const CmsRecipientList *audience,
+Blob *cms_enveloped_data_write(const Blob *content, const CmsRecipientList *recipients,
                                const CmsOptions *options, CmsType *type, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
-    g_autoptr(AsnWriter) recipients = asn_writer_new();
+    g_autoptr(AsnWriter) infos = asn_writer_new();
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     g_auto(Secret) key = {0};
-    CmsOptions settled = *options;
-    const CmsCipher *cipher = cms_recipient_list_settle(audience, &settled, error)
-        ? cms_profile_cipher(settled.profile, settled.cipher, settled.variants, error)
+    CmsOptions effective = *options;
+    const CmsCipher *cipher = cms_recipient_list_choose_profile(recipients, &effective, error)
+        ? cms_profile_cipher(effective.profile, effective.cipher, effective.variants, error)
         : NULL;
     CmsCipherJob job;
     unsigned version;
@@ -49,11 +49,12 @@ Blob *cms_enveloped_data_write(const Blob *content, const CmsRecipientList *audi
 
     if (!cipher || !cms_cipher_begin(&job, cipher, arena, error)
         || !secret_generate(&key, cipher->key_size, error)
-        || !cms_recipient_list_write(recipients, audience, &settled, cipher, &key, &version, error))
+        || !cms_recipient_list_write(infos, recipients, &effective, cipher, &key, &version, error))
         return NULL;
 
     bool authenticates = cipher->tag_size > 0 && !cipher->tag_attribute;
-    g_autoptr(Blob) associated = authenticates ? write_authenticated_attributes(attributes, &settled) : NULL;
+    g_autoptr(Blob) associated =
+        authenticates ? write_authenticated_attributes(attributes, &effective) : NULL;
     g_autoptr(Blob) encrypted = cms_cipher_encrypt(&job, &key, associated, content, &tag, error);
     if (!encrypted)
         return NULL;
@@ -61,9 +62,9 @@ Blob *cms_enveloped_data_write(const Blob *content, const CmsRecipientList *audi
     g_autoptr(AsnWriter) out = asn_writer_new();
     *type = authenticates ? CMS_AUTH_ENVELOPED : CMS_ENVELOPED;
     version = cipher->tag_attribute ? MAX(version, 2) : version;
-    cms_object_open(out, cms_type_oid(*type, settled.profile), authenticates ? 0 : version);
-    asn_write_raw(out, asn_writer_bytes(recipients));
-    cms_encrypted_content_write(out, cms_options_content_type(&settled), &job.algorithm, encrypted);
+    cms_object_open(out, cms_type_oid(*type, effective.profile), authenticates ? 0 : version);
+    asn_write_raw(out, asn_writer_bytes(infos));
+    cms_encrypted_content_write(out, cms_options_content_type(&effective), &job.algorithm, encrypted);
     asn_write_raw(out, asn_writer_bytes(attributes));
     if (authenticates)
         asn_write_octets(out, cms_secret_bytes(&tag));

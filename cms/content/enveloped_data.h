@@ -8,5 +8,5 @@ MUST_USE bool cms_enveloped_data_read(AsnStream *in, CmsObject *object, GError *
 MUST_USE bool cms_auth_enveloped_data_read(AsnStream *in, CmsObject *object, GError **error);
 
 /* The cipher decides *type. */
-Blob *cms_enveloped_data_write(const Blob *content, const CmsRecipientList *audience,
+Blob *cms_enveloped_data_write(const Blob *content, const CmsRecipientList *recipients,
                                const CmsOptions *options, CmsType *type, GError **error);

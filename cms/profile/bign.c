@@ -2,7 +2,7 @@
  * bee2evp crashes without it. */
 #include "cms/profile/bign.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "crypto/bign/bign.h"
 
 #define B BIGN_ARC

@@ -28,7 +28,7 @@ static const CmsDigest digests[] = {
 };
 
 #define READ(oid, digest) "DSTU 4145", U oid, DSTU_KEY, digest, .check = cms_dstu_signature_check
-#define SENT(oid, digest) READ(oid, digest), .send = true, .recode = cms_dstu_signature_write
+#define SENT(oid, digest) READ(oid, digest), .send = true, .convert = cms_dstu_signature_write
 
 static const CmsSignatureScheme signatures[] = {
     {SENT("3.1.1", "gost34311")},

@@ -9,7 +9,7 @@ extern const CmsProfile cms_profile_dstu;
 /* The rest is for its tables. */
 
 /* dstu_signature.c */
-CmsRecodeSignature cms_dstu_signature_write;
+CmsConvertSignature cms_dstu_signature_write;
 CmsCheckSignature cms_dstu_signature_check, cms_dstu_signature_check_big_endian;
 
 /* dstu_cipher.c */

@@ -1,6 +1,6 @@
 /* Diffie-Hellman on the curves of DSTU 4145, with X9.63's KDF and the wrap of GOST 28147 or of Kalyna. */
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/key_wrap.h"
-#include "cms/algorithm/primitive.h"
 #include "cms/profile/dstu.h"
 #include "crypto/dstu/dstu.h"
 #include "pki/issue/issue.h"

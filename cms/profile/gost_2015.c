@@ -1,6 +1,6 @@
 /* Kuznyechik and Magma as content ciphers, and their key management: KEG and KExp15 (R 1323565.1.025-2019).
  */
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/profile/gost.h"
 #include "crypto/gost/gost.h"
 

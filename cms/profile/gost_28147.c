@@ -1,5 +1,5 @@
 /* GOST 28147-89 as a content cipher, and its key management: VKO and a key wrap (RFC 4490, RFC 4357). */
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/profile/gost.h"
 #include "crypto/gost/gost.h"
 

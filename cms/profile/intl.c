@@ -1,8 +1,8 @@
 #include "cms/profile/intl.h"
 
 #include "cms/algorithm/cipher.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/key_wrap.h"
-#include "cms/algorithm/primitive.h"
 
 #define NIST_HASH "2.16.840.1.101.3.4.2."
 #define NIST_AES "2.16.840.1.101.3.4.1."

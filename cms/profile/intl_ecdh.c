@@ -1,6 +1,6 @@
 /* Elliptic-curve Diffie-Hellman with a KDF and a key wrap (RFC 5753 3.1 and 7.2, RFC 8418 2). */
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/key_wrap.h"
-#include "cms/algorithm/primitive.h"
 #include "cms/profile/intl.h"
 
 /* RFC 8551 2.3: the wrap has the content cipher's key size. */

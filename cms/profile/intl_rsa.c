@@ -1,6 +1,6 @@
 /* RSA: the parameters of PSS and OAEP (RFC 4055), and PKCS #1 v1.5 key transport with implicit rejection. */
 #include "cms/algorithm/digest.h"
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/profile/intl.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "cms/profile/options.h"
 
-void cms_options_settle(CmsOptions *options)
+void cms_options_choose_profile(CmsOptions *options)
 {
     for (const CmsProfile *const *profile = cms_profiles; !options->profile && *profile; profile++)
         if (cms_profile_cipher(*profile, options->cipher, 0, NULL)

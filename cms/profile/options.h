@@ -11,7 +11,7 @@ typedef struct {
 } CmsOptions;
 
 /* Where no key names a profile: the first that has the chosen algorithms, or else the first of all. */
-void cms_options_settle(CmsOptions *options);
+void cms_options_choose_profile(CmsOptions *options);
 /* These two need a profile. */
 const char *cms_options_content_type(const CmsOptions *options);
 /* RFC 5652 5.3, 9.1: only data can do without the attributes. */

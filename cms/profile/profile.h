@@ -46,7 +46,7 @@ typedef struct {
 typedef bool CmsConfigureSignature(const CmsSignatureJob *job, CmsSignatureSetup *setup, GError **error);
 
 /* From EVP's form of a signature to the SignerInfo's. */
-typedef bool CmsRecodeSignature(AsnBytes *value, AsnArena *arena, GError **error);
+typedef bool CmsConvertSignature(AsnBytes *value, AsnArena *arena, GError **error);
 
 /* *remark names a departure from the standard that was tolerated, for the log. */
 typedef bool CmsCheckSignature(const CmsSignatureJob *job, AsnBytes value, const char **remark,
@@ -63,7 +63,7 @@ struct CmsSignatureScheme {
     bool pure;       /* signs the message itself, not a digest of it */
     CmsWriteSignatureParameters *write_parameters; /* optional */
     CmsConfigureSignature *configure;              /* optional */
-    CmsRecodeSignature *recode;                    /* optional */
+    CmsConvertSignature *convert;                  /* optional */
     CmsCheckSignature *check;                      /* optional: in place of cms_signature_check() */
 };
 

@@ -1,8 +1,8 @@
 #include "cms/profile/sm.h"
 
 #include "cms/algorithm/cipher.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/key_wrap.h"
-#include "cms/algorithm/primitive.h"
 #include "crypto/sm/sm.h"
 
 #define GM CMS_SM_ARC

@@ -3,7 +3,7 @@
 #include "cms/profile/sm.h"
 
 #include "cms/algorithm/digest.h"
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/signature.h"
 #include "crypto/sm/sm.h"
 
@@ -19,7 +19,7 @@ static AsnBytes part(AsnBytes bytes, size_t start, size_t size)
 }
 
 /* SZCA leaves out the sign octet, so the numbers are read as unsigned. */
-static bool read_pair(AsnReader *in, AsnBytes *first, AsnBytes *second)
+static bool read_two_numbers(AsnReader *in, AsnBytes *first, AsnBytes *second)
 {
     return asn_read_string(in, ASN_INTEGER, first, NULL) && asn_read_string(in, ASN_INTEGER, second, NULL);
 }
@@ -30,8 +30,8 @@ static bool write_signature(AsnBytes value, AsnArena *arena, AsnWriter *out)
     AsnReader in = asn_reader(value, arena), fields;
     AsnBytes r, s;
 
-    if (!asn_enter(&in, ASN_SEQUENCE, &fields, NULL) || !read_pair(&fields, &r, &s) || asn_more(&fields)
-        || asn_more(&in)) {
+    if (!asn_enter(&in, ASN_SEQUENCE, &fields, NULL) || !read_two_numbers(&fields, &r, &s)
+        || asn_more(&fields) || asn_more(&in)) {
         if (value.size != POINT_SIZE)
             return false;
         r = part(value, 0, NUMBER_SIZE);
@@ -134,7 +134,7 @@ static bool open_der(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError
     AsnReader in = asn_reader(wrapped, job->arena), fields;
     AsnBytes parts[4];
 
-    return asn_enter(&in, ASN_SEQUENCE, &fields, NULL) && read_pair(&fields, &parts[0], &parts[1])
+    return asn_enter(&in, ASN_SEQUENCE, &fields, NULL) && read_two_numbers(&fields, &parts[0], &parts[1])
         && asn_read_octets(&fields, &parts[2], NULL) && asn_read_octets(&fields, &parts[3], NULL)
         && !asn_more(&fields) && !asn_more(&in) && open_parts(job, parts, key, temporary);
 }

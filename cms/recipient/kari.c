@@ -1,6 +1,6 @@
 #include "cms/recipient/kari.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 
 #define VERSION 3
 #define UKM_SIZE 32 /* where the scheme leaves it open */
@@ -138,8 +138,8 @@ static X509 *originator_cert(const CmsObject *object, const CmsCertId *id, const
     return cert ? cert : cms_cert_id_find(id, others);
 }
 
-bool cms_kari_lacks_originator(const CmsObject *object, const CmsRecipient *recipient,
-                               const GPtrArray *others)
+bool cms_kari_originator_is_missing(const CmsObject *object, const CmsRecipient *recipient,
+                                    const GPtrArray *others)
 {
     return recipient->kind == CMS_RECIPIENT_KARI && !recipient->originator_algorithm.oid
         && !originator_cert(object, &recipient->originator_id, others);

@@ -10,8 +10,8 @@ MUST_USE bool cms_kari_read(AsnReader *in, CmsObject *object, GError **error);
 MUST_USE bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, X509 *own_cert,
                              unsigned variants, const Secret *key, GError **error);
 /* Whether its originator is named by a certificate that is neither in the object nor among `others`. */
-bool cms_kari_lacks_originator(const CmsObject *object, const CmsRecipient *recipient,
-                               const GPtrArray *others);
+bool cms_kari_originator_is_missing(const CmsObject *object, const CmsRecipient *recipient,
+                                    const GPtrArray *others);
 /* The originator's public key, borrowed. `others` (of X509) may be NULL. */
 EVP_PKEY *cms_kari_originator(const CmsObject *object, const CmsRecipient *recipient,
                               const CmsKeyScheme *scheme, EVP_PKEY *own, const GPtrArray *others,

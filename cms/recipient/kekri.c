@@ -1,7 +1,7 @@
 #include "cms/recipient/kekri.h"
 
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/key_wrap.h"
-#include "cms/algorithm/primitive.h"
 
 #define VERSION 4
 

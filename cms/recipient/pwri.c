@@ -1,8 +1,8 @@
 #include "cms/recipient/pwri.h"
 
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/key_wrap.h"
 #include "cms/algorithm/pbkdf2.h"
-#include "cms/algorithm/primitive.h"
 #include "cms/algorithm/pwri_kek.h"
 
 bool cms_pwri_read(AsnReader *in, CmsObject *object, GError **error)

@@ -1,7 +1,7 @@
 #include "cms/recipient/recipient_open.h"
 
 #include "base/budget.h"
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/recipient/kari.h"
 #include "cms/recipient/pwri.h"
 
@@ -25,13 +25,13 @@ static const CmsKeyScheme *scheme_received(const CmsRecipient *recipient, const 
 
 /* *doubtful tells that the key may be a substitute. */
 static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipient,
-                            const CmsRecipientKeys *holder, CmsKeySize size, Secret *key, bool *doubtful,
+                            const CmsRecipientKeys *own_keys, CmsKeySize size, Secret *key, bool *doubtful,
                             GError **error)
 {
-    EVP_PKEY *public_key = pki_private_key_public(holder->key);
+    EVP_PKEY *public_key = pki_private_key_public(own_keys->key);
     const CmsKeyScheme *scheme = scheme_received(recipient, public_key, error);
     CmsKeyJob job = {.key = public_key,
-                     .private_key = holder->key,
+                     .private_key = own_keys->key,
                      .algorithm = recipient->algorithm,
                      .ukm = recipient->ukm,
                      .key_size = size.size,
@@ -41,25 +41,25 @@ static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipie
     if (!scheme
         || (scheme->agreement
             && !(job.originator =
-                     cms_kari_originator(object, recipient, scheme, public_key, holder->others, error))))
+                     cms_kari_originator(object, recipient, scheme, public_key, own_keys->others, error))))
         return false;
     *doubtful = scheme->implicit_rejection;
     return scheme->unwrap(scheme, &job, recipient->encrypted_key, key, error);
 }
 
 /* Leaves *key as it is on failure. */
-static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const CmsRecipientKeys *holder,
+static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const CmsRecipientKeys *own_keys,
                    CmsKeySize size, Secret *key, bool *doubtful, GError **error)
 {
     g_auto(Secret) found = *key;
     bool done;
 
     if (recipient->kind == CMS_RECIPIENT_KEKRI)
-        done = cms_kekri_open(recipient, holder->shared, &found, error);
+        done = cms_kekri_open(recipient, own_keys->shared, &found, error);
     else if (recipient->kind == CMS_RECIPIENT_PWRI)
-        done = cms_pwri_open(recipient, holder->password, &found, error);
+        done = cms_pwri_open(recipient, own_keys->password, &found, error);
     else
-        done = unwrap_with_key(object, recipient, holder, size, &found, doubtful, error);
+        done = unwrap_with_key(object, recipient, own_keys, size, &found, doubtful, error);
     if (!done)
         return false;
     if (size.hmac_digest ? found.size < CMS_HMAC_KEY_MIN : found.size != size.size)
@@ -68,51 +68,52 @@ static bool unwrap(const CmsObject *object, const CmsRecipient *recipient, const
     return true;
 }
 
-static bool is_candidate(const CmsRecipient *recipient, const CmsRecipientKeys *holder)
+static bool is_candidate(const CmsRecipient *recipient, const CmsRecipientKeys *own_keys)
 {
     switch (recipient->kind) {
     case CMS_RECIPIENT_KTRI:
     case CMS_RECIPIENT_KARI:
-        return holder->key
-            && (!holder->cert || recipient->anonymous || cms_cert_id_matches(&recipient->id, holder->cert));
+        return own_keys->key
+            && (!own_keys->cert || recipient->anonymous
+                || cms_cert_id_matches(&recipient->id, own_keys->cert));
     case CMS_RECIPIENT_KEKRI:
-        return holder->shared
-            && (!holder->shared->id.data || asn_bytes_equal(holder->shared->id, recipient->id.key_id));
+        return own_keys->shared
+            && (!own_keys->shared->id.data || asn_bytes_equal(own_keys->shared->id, recipient->id.key_id));
     case CMS_RECIPIENT_PWRI:
-        return holder->password.data;
+        return own_keys->password.data;
     default:
         return false;
     }
 }
 
-static const char *holder_name(const CmsRecipientKeys *holder)
+static const char *holder_name(const CmsRecipientKeys *own_keys)
 {
-    if (holder->key)
+    if (own_keys->key)
         return "this key";
-    return holder->shared ? "this secret key" : "a password";
+    return own_keys->shared ? "this secret key" : "a password";
 }
 
 /* Without a certificate or an id, any RecipientInfo may be the one. A password is bounded by its iterations.
  */
-static bool is_named(const CmsRecipientKeys *holder)
+static bool is_named(const CmsRecipientKeys *own_keys)
 {
-    return holder->cert || (holder->shared && holder->shared->id.data);
+    return own_keys->cert || (own_keys->shared && own_keys->shared->id.data);
 }
 
-bool cms_recipient_exceeds_tries(const CmsObject *object, const CmsRecipientKeys *holder)
+bool cms_recipient_exceeds_tries(const CmsObject *object, const CmsRecipientKeys *own_keys)
 {
     unsigned candidates = 0;
 
-    for (unsigned i = 0; is_named(holder) && i < object->recipients->len; i++)
-        candidates += is_candidate(&g_array_index(object->recipients, CmsRecipient, i), holder);
+    for (unsigned i = 0; is_named(own_keys) && i < object->recipients->len; i++)
+        candidates += is_candidate(&g_array_index(object->recipients, CmsRecipient, i), own_keys);
     return candidates > object->limits.key_tries;
 }
 
-bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder, CmsKeySize size, Secret *key,
-                        GError **error)
+bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *own_keys, CmsKeySize size,
+                        Secret *key, GError **error)
 {
-    bool tries_all = (holder->key && !holder->cert) || (holder->shared && !holder->shared->id.data);
-    unsigned tries_left = is_named(holder) ? object->limits.key_tries : G_MAXUINT;
+    bool tries_all = (own_keys->key && !own_keys->cert) || (own_keys->shared && !own_keys->shared->id.data);
+    unsigned tries_left = is_named(own_keys) ? object->limits.key_tries : G_MAXUINT;
     g_autoptr(GError) first = NULL;
 
     key->size = 0;
@@ -123,10 +124,10 @@ bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder,
         g_autoptr(GError) cause = NULL;
         bool doubtful = false;
 
-        if (!is_candidate(recipient, holder))
+        if (!is_candidate(recipient, own_keys))
             continue;
         tries_left--;
-        if (unwrap(object, recipient, holder, size, key, &doubtful, &cause)) {
+        if (unwrap(object, recipient, own_keys, size, key, &doubtful, &cause)) {
             if (!tries_all || !doubtful)
                 return true;
         } else if (error_is(cause, ERROR_SYSTEM)) {
@@ -140,5 +141,5 @@ bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder,
     if (key->size > 0)
         return true;
     return first ? fail_with(error, &first)
-                 : fail(error, ERROR_NO_KEY, "the message is not encrypted to %s", holder_name(holder));
+                 : fail(error, ERROR_NO_KEY, "the message is not encrypted to %s", holder_name(own_keys));
 }

@@ -22,8 +22,8 @@ typedef struct {
 /* ERROR_NO_KEY if no recipient is the holder. A wrong RSA key succeeds, with a key that then fails to
  * decrypt; do not try another after that, as the outcome would tell valid padding from invalid. Do not try
  * another after ERROR_SYSTEM either: the key cannot be used at the moment, and it may be the right one. */
-MUST_USE bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *holder, CmsKeySize size,
+MUST_USE bool cms_recipient_open(const CmsObject *object, const CmsRecipientKeys *own_keys, CmsKeySize size,
                                  Secret *key, GError **error);
 /* Whether more RecipientInfos name the holder than cms_recipient_open() tries. That alone is no fault: a
  * sender may repeat a domain's certificate for each of its addresses. */
-bool cms_recipient_exceeds_tries(const CmsObject *object, const CmsRecipientKeys *holder);
+bool cms_recipient_exceeds_tries(const CmsObject *object, const CmsRecipientKeys *own_keys);

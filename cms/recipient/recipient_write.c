@@ -7,21 +7,22 @@
 typedef struct {
     AsnWriter *out;
     AsnArena *arena;
-    const CmsRecipientList *audience;
+    const CmsRecipientList *recipients;
     CmsOptions options;
     const CmsCipher *cipher;
     const Secret *key;
     unsigned version;
 } Writing;
 
-bool cms_recipient_list_settle(const CmsRecipientList *audience, CmsOptions *options, GError **error)
+bool cms_recipient_list_choose_profile(const CmsRecipientList *recipients, CmsOptions *options,
+                                       GError **error)
 {
-    if (!options->profile && audience->certs && audience->certs->len > 0) {
-        EVP_PKEY *key = pki_cert_key(audience->certs->pdata[0], error);
+    if (!options->profile && recipients->certs && recipients->certs->len > 0) {
+        EVP_PKEY *key = pki_cert_key(recipients->certs->pdata[0], error);
 
         return key && (options->profile = cms_profile_for_key(NULL, key, error));
     }
-    cms_options_settle(options);
+    cms_options_choose_profile(options);
     return true;
 }
 
@@ -52,7 +53,7 @@ static CmsAlgorithm algorithm_to_send(const CmsKeyScheme *scheme, const CmsKeyJo
 static bool write_to_certificate(Writing *writing, X509 *cert, GError **error)
 {
     const CmsOptions *options = &writing->options;
-    const PkiPrivateKey *static_key = writing->audience->originator_key;
+    const PkiPrivateKey *static_key = writing->recipients->originator_key;
     CmsKeyJob job = {.key = pki_cert_key(cert, error),
                      .originator = static_key ? pki_private_key_public(static_key) : NULL,
                      .private_key = static_key,
@@ -76,7 +77,7 @@ static bool write_to_certificate(Writing *writing, X509 *cert, GError **error)
     if (by_key || scheme->agreement)
         writing->version = 2;
     if (scheme->agreement)
-        return cms_kari_write(writing->out, scheme, &job, writing->audience->originator_cert,
+        return cms_kari_write(writing->out, scheme, &job, writing->recipients->originator_cert,
                               options->variants, writing->key, error);
     return cms_ktri_write(writing->out, scheme, &job, by_key ? 2 : options->profile->least_version,
                           writing->key, error);
@@ -84,7 +85,7 @@ static bool write_to_certificate(Writing *writing, X509 *cert, GError **error)
 
 static bool write_to_certificates(Writing *writing, GError **error)
 {
-    const GPtrArray *certs = writing->audience->certs;
+    const GPtrArray *certs = writing->recipients->certs;
 
     for (unsigned i = 0; certs && i < certs->len; i++) {
         if (!write_to_certificate(writing, certs->pdata[i], error)) {
@@ -106,25 +107,26 @@ static void write_originator_info(AsnWriter *out, X509 *cert)
     asn_close(out);
 }
 
-bool cms_recipient_list_write(AsnWriter *out, const CmsRecipientList *audience, const CmsOptions *options,
+bool cms_recipient_list_write(AsnWriter *out, const CmsRecipientList *recipients, const CmsOptions *options,
                               const CmsCipher *cipher, const Secret *key, unsigned *version, GError **error)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
-    Writing writing = {out, arena, audience, *options, cipher, key, options->profile->least_version};
+    Writing writing = {out, arena, recipients, *options, cipher, key, options->profile->least_version};
 
-    if (audience->originator_cert) {
-        write_originator_info(out, audience->originator_cert);
+    if (recipients->originator_cert) {
+        write_originator_info(out, recipients->originator_cert);
         writing.options.variants |= CMS_VARIANT_KARI;
     }
     asn_open(out, ASN_SET);
     if (!write_to_certificates(&writing, error)
-        || (audience->shared && !cms_kekri_write(out, options->profile, audience->shared, key, arena, error))
-        || (audience->password.data
-            && !cms_pwri_write(out, options->profile, audience->password, key, arena, error)))
+        || (recipients->shared
+            && !cms_kekri_write(out, options->profile, recipients->shared, key, arena, error))
+        || (recipients->password.data
+            && !cms_pwri_write(out, options->profile, recipients->password, key, arena, error)))
         return false;
     asn_close_sorted(out);
-    *version = audience->shared || audience->originator_cert ? 2 : writing.version;
-    if (audience->password.data)
+    *version = recipients->shared || recipients->originator_cert ? 2 : writing.version;
+    if (recipients->password.data)
         *version = 3;
     return true;
 }

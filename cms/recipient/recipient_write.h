@@ -14,13 +14,14 @@ typedef struct {
     const PkiPrivateKey *originator_key;
 } CmsRecipientList;
 
-/* Sets options->profile if it is not: to the first certificate's, or else as cms_options_settle() does. */
-MUST_USE bool cms_recipient_list_settle(const CmsRecipientList *audience, CmsOptions *options,
-                                        GError **error);
+/* Sets options->profile if it is not: to the first certificate's, or else as cms_options_choose_profile()
+ * does. */
+MUST_USE bool cms_recipient_list_choose_profile(const CmsRecipientList *recipients, CmsOptions *options,
+                                                GError **error);
 
 /* Writes the OriginatorInfo, if there is one, and the RecipientInfos. The key management is the one that goes
  * with `cipher`. *version is what they make the version of an EnvelopedData (6.1). */
-MUST_USE bool cms_recipient_list_write(AsnWriter *out, const CmsRecipientList *audience,
+MUST_USE bool cms_recipient_list_write(AsnWriter *out, const CmsRecipientList *recipients,
                                        const CmsOptions *options, const CmsCipher *cipher, const Secret *key,
                                        unsigned *version, GError **error);
 /* How we would send to this key, or NULL. */

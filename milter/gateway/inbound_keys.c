@@ -1,6 +1,6 @@
 #include "milter/gateway/inbound_keys.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/recipient/kari.h"
 #include "cms/recipient/recipient_open.h"
 #include "milter/gateway/cert_lookup.h"
@@ -35,7 +35,7 @@ static MilterReason why_no_key(const KeySearch *search, const CmsRecipientKeys *
         const CmsRecipient *recipient = &g_array_index(recipients, CmsRecipient, i);
 
         if (recipient->kind == CMS_RECIPIENT_KARI && cms_cert_id_matches(&recipient->id, keys->cert)
-            && cms_kari_lacks_originator(search->enveloped, recipient, keys->others))
+            && cms_kari_originator_is_missing(search->enveloped, recipient, keys->others))
             return (MilterReason){MILTER_CAUSE_NO_SENDER_CERTIFICATE,
                                   "key agreement needs the sender's certificate"};
     }
@@ -122,8 +122,8 @@ static GPtrArray *find_originators(const MilterPlan *plan, const CmsObject *enve
     bool needed = false;
 
     for (unsigned i = 0; i < enveloped->recipients->len && !needed; i++)
-        needed = cms_kari_lacks_originator(enveloped, &g_array_index(enveloped->recipients, CmsRecipient, i),
-                                           NULL);
+        needed = cms_kari_originator_is_missing(enveloped,
+                                                &g_array_index(enveloped->recipients, CmsRecipient, i), NULL);
 
     GPtrArray *certs = needed ? milter_lookup_originator_certs(plan, error) : pki_certs_new();
     for (unsigned i = 0; needed && certs && i < carried->len; i++)

@@ -2,7 +2,7 @@
 
 #include "base/address.h"
 #include "base/text.h"
-#include "cms/reply.h"
+#include "cms/smime_attributes.h"
 #include "milter/gateway/cert_lookup.h"
 #include "pki/revocation/batch.h"
 
@@ -238,7 +238,7 @@ static bool choose_cipher(const MilterPlan *plan, MilterRecipientPlan *recipient
                                    error))
         return false;
 
-    const CmsCipher *advertised = capabilities ? cms_reply_cipher(profile, capabilities) : NULL;
+    const CmsCipher *advertised = capabilities ? cms_smime_best_cipher(profile, capabilities) : NULL;
     recipient->cipher = cms_profile_cipher(profile, advertised ? advertised->name : NULL,
                                            recipient->resolved->variants, NULL);
     return true;

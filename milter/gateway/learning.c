@@ -1,7 +1,7 @@
 #include "milter/gateway/learning.h"
 
 #include "base/budget.h"
-#include "cms/reply.h"
+#include "cms/smime_attributes.h"
 #include "milter/gateway/cert_lookup.h"
 
 #define CLOCK_SKEW (10 * 60)
@@ -53,7 +53,7 @@ static X509 *choose_certificate(const MilterPlan *plan, const MilterSignatureRes
                                 const GPtrArray *certs)
 {
     CmsCertId id;
-    X509 *best = cms_reply_key_preference(passed->signer_info, &id) ? cms_cert_id_find(&id, certs) : NULL;
+    X509 *best = cms_smime_key_preference(passed->signer_info, &id) ? cms_cert_id_find(&id, certs) : NULL;
 
     if (best && can_reply_to(plan, best, certs))
         return best;
@@ -83,7 +83,7 @@ bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, G
 
     /* The Date field is not signed, so it is not used. Without a signing time, we know only that the
      * signature is not older than its certificate. */
-    if (!cms_reply_signing_time(passed->signer_info, &signed_at))
+    if (!cms_smime_signing_time(passed->signer_info, &signed_at))
         signed_at = pki_cert_not_before(passed->cert);
     if (!gateway->config->learn || config_is_local(gateway->config, plan->author)
         || signed_at > plan->now + CLOCK_SKEW)
@@ -101,7 +101,7 @@ bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, G
     const CmsProfile *profile = cms_profile_of_key(pki_cert_key(cert ? cert : passed->cert, NULL));
     g_autoptr(GPtrArray) chain = cert ? chain_of(plan, cert, PKI_USE_ENCRYPT, certs) : NULL;
     g_autoptr(GPtrArray) issuers = cert ? pki_certs_above(cert, chain) : NULL;
-    g_autoptr(GBytes) capabilities = cms_reply_capabilities(passed->signer_info);
+    g_autoptr(GBytes) capabilities = cms_smime_capabilities(passed->signer_info);
     if (!budget_check(error) || !learn_intermediates(plan, passed, certs, error))
         return false;
     if (!profile || (!cert && !capabilities))

@@ -1,7 +1,7 @@
 #include "milter/gateway/oracle_guard.h"
 
 #include "cms/algorithm/digest.h"
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 
 #include <pthread.h>
 #include <string.h>

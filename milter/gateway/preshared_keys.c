@@ -53,7 +53,7 @@ const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterReso
     CmsOptions options = {resolved->profiles->len > 0 ? resolved->profiles->pdata[0] : NULL,
                           .cipher = rule->ciphers ? rule->ciphers[0] : NULL};
 
-    cms_options_settle(&options);
+    cms_options_choose_profile(&options);
     return options.profile;
 }
 

@@ -1,8 +1,8 @@
 /* What comes back over HTTP: a time-stamp reply, an OCSP answer or a CRL. No network is used: the linker
  * sends http_fetch() here. Every signature on a status passes, as its server could sign anything. */
 #include "base/http_client.h"
-#include "cms/cades/authority.h"
 #include "cms/cades/oids.h"
+#include "cms/cades/tsa_client.h"
 #include "pki/keyfile/crl.h"
 #include "pki/revocation/crl_set.h"
 #include "pki/revocation/location.h"
@@ -80,8 +80,7 @@ static void ask_for_stamp(void)
     g_autoptr(AsnWriter) out = asn_writer_new();
     CmsDigested subject = cms_hash_subject((AsnBytes){(const uint8_t *)"fuzz", 4}, arena);
     int64_t at;
-    bool stamped =
-        cms_authority_stamp(out, CMS_OID_SIGNATURE_STAMP, &subject, NULL, &stamping, NULL, &at, &error);
+    bool stamped = cms_tsa_stamp(out, CMS_OID_SIGNATURE_STAMP, &subject, NULL, &stamping, NULL, &at, &error);
 
     note(stamped, error);
 }

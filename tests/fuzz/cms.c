@@ -7,7 +7,7 @@
 #include "cms/decrypt.h"
 #include "cms/nesting.h"
 #include "cms/read.h"
-#include "cms/reply.h"
+#include "cms/smime_attributes.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -78,13 +78,13 @@ void fuzz_setup(void)
 
 static void read_reply_attributes(const CmsSignerInfo *info)
 {
-    g_autoptr(GBytes) capabilities = cms_reply_capabilities(info);
+    g_autoptr(GBytes) capabilities = cms_smime_capabilities(info);
     CmsCertId id;
 
-    if (cms_reply_key_preference(info, &id))
+    if (cms_smime_key_preference(info, &id))
         cms_cert_id_find(&id, people.certs);
     for (const char *const *name = cms_profile_names(); capabilities && *name; name++)
-        cms_reply_cipher(cms_profile_named(*name, NULL), capabilities);
+        cms_smime_best_cipher(cms_profile_named(*name, NULL), capabilities);
 }
 
 static void verify(const CmsObject *object, const Blob *content)

@@ -57,7 +57,7 @@ Blob *sample_write(const Sample *sample, Blob *content)
 {
     const CmsOptions *options = &sample->options;
     CmsSharedKey shared = shared_key(sample);
-    CmsRecipientList audience = {.shared = &shared};
+    CmsRecipientList recipients = {.shared = &shared};
     g_autoptr(GError) error = NULL;
     CmsType type = sample->type;
     Blob *der;
@@ -69,9 +69,9 @@ Blob *sample_write(const Sample *sample, Blob *content)
     else if (type == CMS_ENCRYPTED)
         der = cms_encrypted_data_write(content, &shared.key, options, &error);
     else if (type == CMS_AUTHENTICATED)
-        der = cms_authenticated_data_write(content, &audience, options, &error);
+        der = cms_authenticated_data_write(content, &recipients, options, &error);
     else
-        der = cms_enveloped_data_write(content, &audience, options, &type, &error);
+        der = cms_enveloped_data_write(content, &recipients, options, &type, &error);
     g_assert_no_error(error);
     g_assert_cmpint(type, ==, sample->type);
     return der;

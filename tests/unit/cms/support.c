@@ -129,7 +129,7 @@ Blob *encrypt_to(const Party *recipient, const CmsOptions *options, const Blob *
     return der;
 }
 
-Blob *opened_by(Blob *der, const CmsRecipientKeys *holder, GError **error)
+Blob *opened_by(Blob *der, const CmsRecipientKeys *own_keys, GError **error)
 {
     g_autoptr(CmsObject) object = cms_object_read(der, &limits_default, error);
     g_auto(Secret) key = {0};
@@ -137,9 +137,9 @@ Blob *opened_by(Blob *der, const CmsRecipientKeys *holder, GError **error)
 
     if (!object || !cms_decrypt_applies(object) || !cms_decrypt_prepare(&decryption, object, error))
         return NULL;
-    if (object->type == CMS_ENCRYPTED && holder->shared)
-        key = holder->shared->key;
-    else if (!cms_recipient_open(object, holder, decryption.key_size, &key, error))
+    if (object->type == CMS_ENCRYPTED && own_keys->shared)
+        key = own_keys->shared->key;
+    else if (!cms_recipient_open(object, own_keys, decryption.key_size, &key, error))
         return NULL;
     return cms_decrypt(object, &decryption, &key, NULL, error);
 }

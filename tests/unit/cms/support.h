@@ -28,7 +28,7 @@ Blob *sign_as(const Party *signer, const CmsOptions *options, Blob *content);
 Blob *verified(Blob *der, GError **error);
 Blob *encrypt_to(const Party *recipient, const CmsOptions *options, const Blob *content);
 /* The content of any type that has a content key. */
-Blob *opened_by(Blob *der, const CmsRecipientKeys *holder, GError **error);
+Blob *opened_by(Blob *der, const CmsRecipientKeys *own_keys, GError **error);
 Blob *decrypted(Blob *der, const Party *recipient, GError **error);
 
 #define assert_fails(result, error, code, words)                                                             \

@@ -5,7 +5,7 @@
 #include "crypto/cpu.h"
 #include "tests/unit/cms/support.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/algorithm/pwri_kek.h"
 #include "cms/content/enveloped_data.h"
 #include "cms/decrypt.h"
@@ -41,13 +41,13 @@ int secret_decrypt(EVP_PKEY_CTX *context, uint8_t *out, size_t *size, const uint
     return mark_result(result, out, *size);
 }
 
-static void assert_opens_without_leak(const CmsRecipientList *audience, CmsOptions options,
-                                      const CmsRecipientKeys *holder)
+static void assert_opens_without_leak(const CmsRecipientList *recipients, CmsOptions options,
+                                      const CmsRecipientKeys *own_keys)
 {
     g_autoptr(Blob) content = blob_new_copy("text", 4);
     g_autoptr(GError) error = NULL;
     CmsType type;
-    g_autoptr(Blob) der = cms_enveloped_data_write(content, audience, &options, &type, &error);
+    g_autoptr(Blob) der = cms_enveloped_data_write(content, recipients, &options, &type, &error);
     g_assert_no_error(error);
 
     g_autoptr(CmsObject) object = cms_object_read(der, &limits_default, NULL);
@@ -57,7 +57,7 @@ static void assert_opens_without_leak(const CmsRecipientList *audience, CmsOptio
 
     g_assert_true(cms_decrypt_prepare(&decryption, object, NULL));
     opening = true;
-    g_assert_true(cms_recipient_open(object, holder, decryption.key_size, &key, NULL));
+    g_assert_true(cms_recipient_open(object, own_keys, decryption.key_size, &key, NULL));
     opening = false;
     assert_tracked(key.data);
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);

@@ -1,6 +1,6 @@
 #include "tests/unit/cms/support.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/recipient/recipient_write.h"
 
 #include <openssl/rsa.h>

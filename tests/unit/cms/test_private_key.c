@@ -3,7 +3,7 @@
 #include "cms/read.h"
 #include "tests/unit/cms/support.h"
 
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 #include "cms/content/enveloped_data.h"
 #include "cms/content/signed_data.h"
 #include "pki/cert/key_info.h"

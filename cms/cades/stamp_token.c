@@ -1,4 +1,4 @@
-#include "cms/cades/token.h"
+#include "cms/cades/stamp_token.h"
 
 #include "cms/cades/oids.h"
 #include "cms/cades/signing_cert.h"
@@ -6,7 +6,7 @@
 
 #define INFO_MAX 65536
 
-static bool read_info(AsnReader in, CmsToken *token, GError **error)
+static bool read_info(AsnReader in, CmsStampToken *token, GError **error)
 {
     AsnReader fields;
     unsigned version;
@@ -24,7 +24,7 @@ static bool read_info(AsnReader in, CmsToken *token, GError **error)
         && (asn_peek(&fields) != ASN_INTEGER || asn_read_element(&fields, ASN_INTEGER, &token->nonce, error));
 }
 
-bool cms_token_read(AsnReader *in, const Limits *limits, CmsToken *token, GError **error)
+bool cms_stamp_token_read(AsnReader *in, const Limits *limits, CmsStampToken *token, GError **error)
 {
     AsnBytes der;
 
@@ -35,7 +35,7 @@ bool cms_token_read(AsnReader *in, const Limits *limits, CmsToken *token, GError
     CmsObject *object = cms_object_read(blob, limits, error);
     if (!object)
         return false;
-    *token = (CmsToken){asn_arena_keep(in->arena, object, (GDestroyNotify)cms_object_free)};
+    *token = (CmsStampToken){asn_arena_keep(in->arena, object, (GDestroyNotify)cms_object_free)};
     if (object->type != CMS_SIGNED || !g_str_equal(object->content_type, CMS_OID_STAMP_INFO)
         || !object->content || blob_size(object->content) > INFO_MAX || object->signers->len != 1)
         return fail(error, ERROR_MALFORMED, "it is not a TSTInfo with one signature");
@@ -44,7 +44,7 @@ bool cms_token_read(AsnReader *in, const Limits *limits, CmsToken *token, GError
     return info && read_info(asn_reader(asn_arena_keep_bytes(in->arena, info), in->arena), token, error);
 }
 
-static bool check_authority(const CmsToken *token, const CmsSignerResult *signature,
+static bool check_authority(const CmsStampToken *token, const CmsSignerResult *signature,
                             const CmsVerifyOptions *options, GPtrArray *certs, GError **error)
 {
     PkiCheck check = {PKI_USE_STAMP, options->at, certs, options->allow_weak, options->address};
@@ -53,7 +53,7 @@ static bool check_authority(const CmsToken *token, const CmsSignerResult *signat
         return fail(error, ERROR_WEAK, "its imprint uses %s, which is too weak", token->imprint.digest->name);
     if (token->time > options->at + PKI_CLOCK_SKEW)
         return fail(error, ERROR_UNTRUSTED, "it is dated in the future");
-    if (!cms_signing_cert_is_there(&signature->info->signed_attributes))
+    if (!cms_signing_cert_is_present(&signature->info->signed_attributes))
         return fail(error, ERROR_UNTRUSTED, "it has no signing-certificate attribute");
     g_ptr_array_extend(certs, token->object->certs, NULL, NULL);
     if (pki_trust_check(options->trust, signature->cert, &check, error)
@@ -63,7 +63,7 @@ static bool check_authority(const CmsToken *token, const CmsSignerResult *signat
     return false;
 }
 
-bool cms_token_verify(const CmsToken *token, const CmsVerifyOptions *options, GError **error)
+bool cms_stamp_token_verify(const CmsStampToken *token, const CmsVerifyOptions *options, GError **error)
 {
     g_autoptr(GPtrArray) certs = g_ptr_array_new();
     CmsVerifyOptions alone = {.certs = certs, .allow_weak = options->allow_weak, .is_token = true};

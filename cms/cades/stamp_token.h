@@ -10,10 +10,11 @@ typedef struct {
     CmsHash imprint;
     int64_t time;
     AsnBytes nonce; /* the encoded INTEGER; may be absent */
-} CmsToken;
+} CmsStampToken;
 
-MUST_USE bool cms_token_read(AsnReader *in, const Limits *limits, CmsToken *token, GError **error);
+MUST_USE bool cms_stamp_token_read(AsnReader *in, const Limits *limits, CmsStampToken *token, GError **error);
 
 /* The authority's signature, and along options->trust its right to give it: both at the token's time and at
  * options->at, as the key of an authority that has expired or been revoked can date a token as it likes. */
-MUST_USE bool cms_token_verify(const CmsToken *token, const CmsVerifyOptions *options, GError **error);
+MUST_USE bool cms_stamp_token_verify(const CmsStampToken *token, const CmsVerifyOptions *options,
+                                     GError **error);

@@ -1,4 +1,4 @@
-#include "cms/algorithm/primitive.h"
+#include "cms/algorithm/key_operations.h"
 
 #include "pki/cert/cost_check.h"
 #include "pki/cert/key_info.h"

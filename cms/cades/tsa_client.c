@@ -1,4 +1,4 @@
-#include "cms/cades/authority.h"
+#include "cms/cades/tsa_client.h"
 
 #include "base/http_client.h"
 #include "base/spelling.h"
@@ -7,13 +7,13 @@
 
 enum {
     ANSWER_MAX = 256 << 10,
-    PATIENCE = 15, /* seconds */
+    TIMEOUT = 15, /* seconds */
     NONCE_SIZE = 8,
     GRANTED_WITH_CHANGES = 1,
     UTF8_STRING = 0x0c,
 };
 
-const CmsDigest *cms_authority_digest(const CmsCadesOptions *options, const CmsDigest *own, GError **error)
+const CmsDigest *cms_tsa_digest(const CmsCadesOptions *options, const CmsDigest *own, GError **error)
 {
     g_autoptr(GPtrArray) names = g_ptr_array_new_null_terminated(0, NULL, true);
 
@@ -61,7 +61,7 @@ static bool read_status(AsnReader *in, GError **error)
     return fail(error, ERROR_SYSTEM, "it rejects the request with status %u (%s)", status, printable);
 }
 
-static bool check_reply(const CmsToken *token, const CmsHash *imprint, AsnBytes nonce, GError **error)
+static bool check_reply(const CmsStampToken *token, const CmsHash *imprint, AsnBytes nonce, GError **error)
 {
     if (token->imprint.digest != imprint->digest || !asn_bytes_equal(token->imprint.value, imprint->value))
         return fail(error, ERROR_INVALID, "its token has another imprint than the request");
@@ -83,7 +83,7 @@ static bool ask(const CmsHash *imprint, const CmsCadesOptions *options, const GP
 
     g_autoptr(GBytes) request = make_request(imprint, asn_writer_bytes(nonce));
     g_autoptr(GByteArray) body = http_fetch(
-        &(HttpRequest){options->authority, request, "application/timestamp-query", ANSWER_MAX, PATIENCE},
+        &(HttpRequest){options->authority, request, "application/timestamp-query", ANSWER_MAX, TIMEOUT},
         &cause);
     if (!body)
         return fail(error, ERROR_SYSTEM, "%s", cause->message);
@@ -91,24 +91,24 @@ static bool ask(const CmsHash *imprint, const CmsCadesOptions *options, const GP
     AsnReader in = asn_reader(asn_arena_copy(arena, (AsnBytes){body->data, body->len}), arena), fields,
               element;
     CmsVerifyOptions check = {options->trust, certs, time(NULL), .address = options->address};
-    CmsToken token;
+    CmsStampToken token;
     if (!asn_enter(&in, ASN_SEQUENCE, &fields, error) || !read_status(&fields, error)
         || !asn_split(&fields, ASN_SEQUENCE, &element, error))
         return false;
     *der = element.rest;
-    if (!cms_token_read(&element, &limits_default, &token, error)
+    if (!cms_stamp_token_read(&element, &limits_default, &token, error)
         || !check_reply(&token, imprint, asn_writer_bytes(nonce), error)
-        || !cms_token_verify(&token, &check, error))
+        || !cms_stamp_token_verify(&token, &check, error))
         return false;
     *stamped_at = token.time;
     return true;
 }
 
-bool cms_authority_stamp(AsnWriter *out, const char *attribute, CmsDigested *subject, const CmsDigest *own,
-                         const CmsCadesOptions *options, const GPtrArray *certs, int64_t *stamped_at,
-                         GError **error)
+bool cms_tsa_stamp(AsnWriter *out, const char *attribute, CmsDigested *subject, const CmsDigest *own,
+                   const CmsCadesOptions *options, const GPtrArray *certs, int64_t *stamped_at,
+                   GError **error)
 {
-    const CmsDigest *digest = cms_authority_digest(options, own, error);
+    const CmsDigest *digest = cms_tsa_digest(options, own, error);
     CmsHash imprint;
     AsnBytes token;
 
@@ -128,8 +128,8 @@ bool cms_authority_stamp(AsnWriter *out, const char *attribute, CmsDigested *sub
     return true;
 }
 
-static bool add_answers(GArray *proofs, const CmsToken *token, const GPtrArray *known, const PkiPast *past,
-                        const CmsCadesOptions *options)
+static bool add_answers(GArray *proofs, const CmsStampToken *token, const GPtrArray *known,
+                        const PkiPast *past, const CmsCadesOptions *options)
 {
     g_autoptr(GPtrArray) certs = g_ptr_array_new();
     g_autoptr(GPtrArray) chain = pki_certs_new();
@@ -163,17 +163,17 @@ static bool add_answers(GArray *proofs, const CmsToken *token, const GPtrArray *
     return true;
 }
 
-void cms_authority_add_answers(GArray *proofs, const CmsObject *object, const CmsSignerInfo *info,
-                               const GPtrArray *certs, const PkiPast *past, const CmsCadesOptions *options)
+void cms_tsa_add_answers(GArray *proofs, const CmsObject *object, const CmsSignerInfo *info,
+                         const GPtrArray *certs, const PkiPast *past, const CmsCadesOptions *options)
 {
     const GArray *attributes = info->unsigned_attributes.items;
-    CmsToken token;
+    CmsStampToken token;
 
     for (unsigned i = 0; attributes && i < attributes->len; i++) {
         CmsAttribute attribute = g_array_index(attributes, CmsAttribute, i);
 
         while (g_str_equal(attribute.oid, CMS_OID_SIGNATURE_STAMP) && asn_more(&attribute.values)
-               && cms_token_read(&attribute.values, &object->limits, &token, NULL))
+               && cms_stamp_token_read(&attribute.values, &object->limits, &token, NULL))
             if (token.time == past->moment.at && add_answers(proofs, &token, certs, past, options))
                 return;
     }

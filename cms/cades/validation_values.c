@@ -1,4 +1,4 @@
-#include "cms/cades/values.h"
+#include "cms/cades/validation_values.h"
 
 #include "base/budget.h"
 #include "cms/cades/oids.h"

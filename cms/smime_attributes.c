@@ -1,4 +1,4 @@
-#include "cms/reply.h"
+#include "cms/smime_attributes.h"
 
 #include "cms/syntax/oids.h"
 
@@ -9,7 +9,7 @@ static bool find(const CmsSignerInfo *info, const char *oid, AsnReader *value)
     return cms_attributes_single(&info->signed_attributes, oid, "", value, NULL) && asn_more(value);
 }
 
-bool cms_reply_signing_time(const CmsSignerInfo *info, int64_t *time)
+bool cms_smime_signing_time(const CmsSignerInfo *info, int64_t *time)
 {
     AsnReader value;
 
@@ -17,7 +17,7 @@ bool cms_reply_signing_time(const CmsSignerInfo *info, int64_t *time)
 }
 
 /* 2.5.3: [0] IssuerAndSerialNumber, [1] RecipientKeyIdentifier or [2] SubjectKeyIdentifier, all implicit. */
-bool cms_reply_key_preference(const CmsSignerInfo *info, CmsCertId *id)
+bool cms_smime_key_preference(const CmsSignerInfo *info, CmsCertId *id)
 {
     AsnReader value, fields;
 
@@ -31,7 +31,7 @@ bool cms_reply_key_preference(const CmsSignerInfo *info, CmsCertId *id)
     return asn_read_string(&value, ASN_PRIMITIVE(2), &id->key_id, NULL);
 }
 
-GBytes *cms_reply_capabilities(const CmsSignerInfo *info)
+GBytes *cms_smime_capabilities(const CmsSignerInfo *info)
 {
     AsnReader value;
 
@@ -51,7 +51,7 @@ static const CmsCipher *cipher_for(const CmsProfile *profile, const CmsAlgorithm
     return NULL;
 }
 
-const CmsCipher *cms_reply_cipher(const CmsProfile *profile, GBytes *capabilities)
+const CmsCipher *cms_smime_best_cipher(const CmsProfile *profile, GBytes *capabilities)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
     AsnReader in = asn_reader(asn_bytes_of(capabilities), arena), all;
