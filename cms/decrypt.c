@@ -63,7 +63,7 @@ static Blob *open_signed_and_enveloped(const CmsObject *object, const CmsCipherJ
         g_clear_error(&cause);
         content = decrypt_and_verify(object, &unpadded, key, certs, &cause);
     }
-    /* A bad signature must not be told from bad padding. */
+    /* An attacker must not be able to distinguish a bad signature from bad padding. */
     if (error_is(cause, ERROR_INVALID))
         cms_error_undecryptable(error);
     else if (cause)

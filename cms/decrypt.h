@@ -1,4 +1,4 @@
-/* Opens any content type that has a content key. */
+/* Decrypts any content type that has a content key. For AuthenticatedData, it checks the MAC. */
 #pragma once
 
 #include "cms/algorithm/cipher.h"
@@ -15,6 +15,7 @@ typedef struct {
 
 bool cms_decrypt_applies(const CmsObject *object);
 MUST_USE bool cms_decrypt_prepare(CmsDecryption *decryption, const CmsObject *object, GError **error);
-/* The content, once every check that the type has is passed. `certs` (of X509) may be NULL. */
+/* Returns the content only after every check of that content type has passed. `certs` (of X509) may be
+ * NULL. */
 Blob *cms_decrypt(const CmsObject *object, const CmsDecryption *decryption, const Secret *key,
                   const GPtrArray *certs, GError **error);

@@ -6,5 +6,6 @@
 
 /* Whether the object's content is itself a CMS structure. */
 bool cms_nesting_applies(const CmsObject *object);
-/* That content, in the clear, as a ContentInfo. */
+/* Returns the inner structure as a ContentInfo. `content` is the object's content, already decrypted or
+ * decompressed. */
 Blob *cms_nesting_unwrap(const CmsObject *object, Blob *content, GError **error);

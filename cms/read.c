@@ -51,8 +51,8 @@ static CmsObject *refuse(CmsType type, GError **cause, GError **error)
     return NULL;
 }
 
-/* No two of the structures have the same shape, so the one that parses is the one. If none does, it is the
- * one that comes furthest. */
+/* Tries each content type. No two types have the same structure, so at most one parses. If none does, the
+ * error is that of the type whose parser got furthest. */
 static CmsObject *read_without_content_info(Blob *ber, const Limits *limits, GError **error)
 {
     g_autoptr(GError) furthest = NULL;

@@ -3,6 +3,6 @@
 
 #include "cms/syntax/object.h"
 
-/* Reads a ContentInfo in BER, or the structure inside one alone, as direct nesting leaves it. A type that we
- * cannot open is ERROR_UNSUPPORTED. */
+/* Reads a ContentInfo in BER. Also reads the structure inside a ContentInfo by itself, as it is found in a
+ * directly nested object (nesting.h). An unsupported content type is ERROR_UNSUPPORTED. */
 CmsObject *cms_object_read(Blob *ber, const Limits *limits, GError **error);

@@ -12,7 +12,7 @@
 #include "cms/syntax/oids.h"
 #include "cms/syntax/signer_info.h"
 
-#define LEVELS 4 /* of ASN.1 down to a SignerInfo, and from there to its countersignatures */
+#define LEVELS 4 /* ASN.1 levels down to a SignerInfo, and again from there to its countersignatures */
 
 CmsObject *cms_sign_begin(void)
 {
@@ -49,7 +49,7 @@ static void write_smime_attributes(AsnWriter *out, const CmsProfile *profile, X5
 /* What is signed. */
 typedef struct {
     const Blob *bytes;
-    const char *type; /* NULL for a signature, which is being countersigned */
+    const char *type; /* NULL if the content is a signature to be countersigned */
 } Subject;
 
 /* UAPKI counts a signature as T or above only if its content has a time-stamp too. */
@@ -126,7 +126,7 @@ static void add_certificates(CmsObject *object, const CmsSigner *signer)
         cms_certificates_add(object, signer->others->pdata[i]);
 }
 
-/* 5.1 lists the signers' digests; the countersigners' do not touch the content. */
+/* 5.1 lists the digests of the signers only: countersigners do not hash the content. */
 static void list_digest(CmsObject *object, const CmsAlgorithm *digest)
 {
     for (unsigned i = 0; i < object->digests->len; i++)
@@ -164,7 +164,7 @@ static bool settle(CmsSigner *signer, GError **error)
                     "%s needs signed attributes, which the variant no-attributes leaves out",
                     cms_cades_level_title(signer->cades.level));
     signer->cades.level = MAX(signer->cades.level, signer->options.profile->least_cades);
-    signer->cades.grace = 0; /* a signer cannot wait for it */
+    signer->cades.grace = 0; /* signing cannot wait for a grace period */
     return cms_cades_check_options(&signer->cades, error);
 }
 

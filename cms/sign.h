@@ -8,13 +8,14 @@
 typedef struct {
     X509 *cert;
     const PkiPrivateKey *key;
-    X509 *encryption_cert;   /* optional: sent along, and named as the one to reply to */
-    const GPtrArray *others; /* optional, of X509: sent along */
+    X509 *encryption_cert;   /* optional: included, and named as the certificate to encrypt replies to */
+    const GPtrArray *others; /* optional, of X509: more certificates to include */
     CmsOptions options;
     CmsCadesOptions cades;
 } CmsSigner;
 
-/* A SignedData with no signers yet. It takes its dialect and content type from the first one. */
+/* A SignedData with no signers yet. The first signer decides its dialect (profile/content_type.h) and content
+ * type. */
 CmsObject *cms_sign_begin(void);
 /* A SignedData that only carries certificates (of X509), and is written with no content (RFC 8551 3.8). */
 CmsObject *cms_sign_certs_only(const GPtrArray *certs, const CmsProfile *profile);

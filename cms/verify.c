@@ -7,12 +7,12 @@
 
 typedef struct {
     const CmsObject *object;
-    const CmsVerifyOptions *options; /* with the object's certificates among its own */
+    const CmsVerifyOptions *options; /* its `certs` include the object's certificates */
     CmsDigested content;
     const char *content_type; /* NULL if the content is a signature */
 } Verifier;
 
-/* The digest may depend on the signer's key, so this holds only for the certificate given, if any. */
+/* The digest may depend on the signer's key, so the result is valid only for `cert`, which may be NULL. */
 static bool check_content(Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest, X509 *cert,
                           GError **error)
 {
@@ -53,7 +53,8 @@ static bool matched(const GError *error)
         || error_is(error, ERROR_REVOKED) || error_is(error, ERROR_NO_STATUS);
 }
 
-/* RFC 8551 2.6: several certificates may share an identifier. The one that gets furthest is reported. */
+/* RFC 8551 2.6: several certificates may have the same identifier, so each is tried. The best result is
+ * reported. */
 static void try_certificates(Verifier *verifier, const CmsDigest *digest, CmsSignerResult *result)
 {
     bool tried = false;
@@ -81,7 +82,7 @@ static void try_certificates(Verifier *verifier, const CmsDigest *digest, CmsSig
     }
     if (!tried) {
         g_autofree char *id = cms_cert_id_text(&result->info->id);
-        error_set(&result->error, ERROR_NO_KEY, "the signer's certificate (%s) is not at hand", id);
+        error_set(&result->error, ERROR_NO_KEY, "the signer's certificate (%s) is not available", id);
     }
 }
 
@@ -128,7 +129,7 @@ static bool verify_signers(Verifier *verifier, const GArray *signers, GPtrArray 
         g_autoptr(Blob) signature = blob_new_copy(info->signature.data, info->signature.size);
         CmsVerifyOptions options = *verifier->options;
 
-        /* The level and the policy are demanded of those who sign the content. */
+        /* The required level and policy apply only to those who sign the content. */
         options.cades = (CmsCadesDemand){.grace = options.cades.grace};
 
         Verifier counter = {verifier->object, &options, cms_digested(signature, verifier->object->arena)};

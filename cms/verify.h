@@ -6,33 +6,35 @@
 
 typedef struct {
     const PkiTrust *trust;  /* NULL checks the signatures alone */
-    const GPtrArray *certs; /* optional, of X509: beside those in the object */
+    const GPtrArray *certs; /* optional, of X509: in addition to those in the object */
     int64_t at;
     bool allow_weak;
-    const char *address;    /* for whom the signers are to stand; see PkiCheck */
+    const char *address;    /* the address that the certificates must be for; see PkiCheck */
     bool countersignatures; /* verify them too */
     CmsCadesDemand cades;
-    bool is_token; /* of a time-stamp, in which further time-stamps count for nothing */
+    bool is_token; /* the object is a time-stamp token; time-stamps inside it are ignored */
 } CmsVerifyOptions;
 
 typedef struct {
     const CmsSignerInfo *info;
     X509 *cert;         /* borrowed from the object or the options; NULL if it was not found */
-    const char *remark; /* a departure from the standard that was tolerated, or NULL */
-    /* NULL if the signature is good. With ERROR_UNTRUSTED, ERROR_WEAK, ERROR_REVOKED and ERROR_NO_STATUS it
-     * does match. */
+    const char *remark; /* a deviation from the standard that was accepted, or NULL */
+    /* NULL if the signature is good. With ERROR_UNTRUSTED, ERROR_WEAK, ERROR_REVOKED and ERROR_NO_STATUS, the
+     * signature still matches the content. */
     GError *error;
     GPtrArray *countersignatures; /* of CmsSignerResult, if the options ask for them; else empty */
     CmsCadesReport cades;
-    bool only_chain_fails; /* the error is about the chain or its status today, and all else holds */
+    bool only_chain_fails; /* the error is about the chain or its current status; all other checks passed */
 } CmsSignerResult;
 
-/* One CmsSignerResult for each SignerInfo, of which there is at least one. Fails only if nothing can be said
- * of any. */
+/* Returns one CmsSignerResult for each SignerInfo; there is at least one. A bad signature is an error in its
+ * result. The call itself fails only if it can give no results, as when there are no signers or the work
+ * budget is exceeded. */
 GPtrArray *cms_verify(const CmsObject *object, const Blob *content, const CmsVerifyOptions *options,
                       GError **error);
 
-/* Whether a signer's profile lets no bad signature stand beside a good one. */
+/* Whether the profile of one of the signers requires that every signature is good. */
 bool cms_verify_demands_all(const GPtrArray *results);
-/* Every signer must have one good signature (5.1), and so must every countersigner of a good one. */
+/* Every signer must have at least one good signature (5.1). The same applies to those who countersigned a
+ * good signature. */
 MUST_USE bool cms_verify_all_signers(const GPtrArray *results, GError **error);

@@ -19,7 +19,7 @@ MUST_USE bool cms_cipher_find(CmsCipherJob *job, const CmsAlgorithm *algorithm, 
 /* `associated` is optional. *tag is empty unless the cipher authenticates. */
 Blob *cms_cipher_encrypt(const CmsCipherJob *job, const Secret *key, const Blob *associated,
                          const Blob *content, Secret *tag, GError **error);
-/* Returns nothing unless the padding and the tag are right. */
+/* Returns the plaintext only if the padding and the tag are right. */
 Blob *cms_cipher_decrypt(const CmsCipherJob *job, const Secret *key, const Blob *associated,
                          const Blob *content, AsnBytes tag, GError **error);
 

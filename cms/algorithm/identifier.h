@@ -13,10 +13,11 @@ typedef struct {
 MUST_USE bool cms_algorithm_read(AsnReader *in, CmsAlgorithm *out, GError **error);
 MUST_USE bool cms_algorithm_read_tagged(AsnReader *in, unsigned tag, CmsAlgorithm *out, GError **error);
 MUST_USE bool cms_algorithm_load(AsnStream *in, CmsAlgorithm *out, GError **error);
-/* Reads back an identifier that we wrote, so that making and checking set an algorithm up in the same way. */
+/* Parses an identifier that we wrote, so that writing and reading use the same code to set up an
+ * algorithm. */
 CmsAlgorithm cms_algorithm_adopt(const AsnWriter *written, AsnArena *arena);
 
-/* Leaves the identifier open for its parameters. */
+/* Starts an identifier. The caller writes the parameters and closes it. */
 void cms_algorithm_open(AsnWriter *out, const char *oid);
 void cms_algorithm_write(AsnWriter *out, const char *oid, bool null_parameters);
 void cms_algorithm_write_tagged(AsnWriter *out, unsigned tag, const char *oid, bool null_parameters);

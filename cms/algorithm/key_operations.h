@@ -1,13 +1,15 @@
-/* Single EVP operations on small inputs, for key management. */
+/* The operations that key management is built from: key wrap, key agreement, key derivation and key
+ * transport. Each is one EVP operation on a small input. */
 #pragma once
 
 #include "cms/profile/profile.h"
 
 AsnBytes cms_secret_bytes(const Secret *secret);
-/* In the arena. */
+/* Random bytes, owned by the arena. */
 MUST_USE bool cms_random(AsnArena *arena, size_t size, AsnBytes *bytes, GError **error);
 
-/* The one error for a wrong key, a wrong password and damaged ciphertext: they must not be told apart. */
+/* The same error for a wrong key, a wrong password and damaged ciphertext: an attacker must not be able to
+ * distinguish them. */
 extern const char cms_undecryptable_text[];
 void cms_error_undecryptable(GError **error);
 #define cms_undecryptable(error) (cms_error_undecryptable(error), false)
@@ -33,7 +35,7 @@ MUST_USE bool cms_public_key_read(AsnReader *in, unsigned tag, CmsAlgorithm *alg
 /* The same fields for a key, in the arena. */
 MUST_USE bool cms_public_key_describe(EVP_PKEY *key, AsnArena *arena, CmsAlgorithm *algorithm, AsnBytes *bits,
                                       GError **error);
-/* A key from a SubjectPublicKeyInfo under any tag, to agree with `own`; the arena owns it. */
+/* Decodes a SubjectPublicKeyInfo with any tag, for key agreement with `own`. The arena owns the key. */
 EVP_PKEY *cms_public_key_decode(AsnBytes element, EVP_PKEY *own, AsnArena *arena, GError **error);
 
 /* The two sides of a key agreement. */

@@ -16,8 +16,9 @@ MUST_USE bool cms_key_wrap_begin(CmsWrapJob *job, const CmsProfile *profile, siz
 /* Wraps or unwraps. */
 MUST_USE bool cms_key_wrap_run(const CmsWrapJob *job, const Secret *kek, bool wrap, AsnBytes in, Secret *out,
                                GError **error);
-/* RFC 3394's wrap, for a row that names a cipher of 128-bit blocks in ECB mode. OpenSSL 3.0 has no such wrap
- * with SM4, and its own with AES looks the key up in tables even where the processor has AES. */
+/* RFC 3394's key wrap, for a row that names a cipher with 128-bit blocks in ECB mode. We do not use OpenSSL
+ * 3.0's: it has none for SM4, and the one for AES uses table look-ups that depend on the key, even if the
+ * processor has AES instructions. */
 CmsRunWrap cms_key_wrap_blocks;
 /* ECC-CMS-SharedInfo (RFC 5753 7.2), from which a KEK is derived for the encoded identifier `wrap`. */
 void cms_key_wrap_write_shared_info(AsnWriter *out, AsnBytes wrap, AsnBytes ukm, size_t key_size);

@@ -10,7 +10,7 @@ typedef struct {
 } CmsPbkdf2;
 
 MUST_USE bool cms_pbkdf2_read(const CmsAlgorithm *algorithm, CmsPbkdf2 *out, GError **error);
-/* The profile's choice, with a fresh salt. */
+/* The profile's parameters, with a fresh salt. */
 MUST_USE bool cms_pbkdf2_begin(const CmsProfile *profile, AsnArena *arena, CmsAlgorithm *algorithm,
                                GError **error);
 MUST_USE bool cms_pbkdf2_derive(const CmsAlgorithm *algorithm, AsnBytes password, size_t size, Secret *key,

@@ -88,7 +88,7 @@ bool cms_pwri_kek_unwrap(const CmsCipherJob *job, const Secret *kek, AsnBytes wr
         wrong |= formatted.data[1 + i] ^ formatted.data[HEADER_SIZE + i] ^ 0xff;
     if (!ct_reveal(ct_mask_if_zero(wrong)))
         return cms_undecryptable(error);
-    ct_declassify(formatted.data, 1); /* the size of a good key is the content cipher's */
+    ct_declassify(formatted.data, 1); /* the size of a valid key is public: it is the content cipher's */
     key->size = formatted.data[0];
     memcpy(key->data, formatted.data + HEADER_SIZE, key->size);
     return true;

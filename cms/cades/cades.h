@@ -1,5 +1,5 @@
-/* Long-term signatures: CAdES (RFC 5126), and the Ukrainian order 1236/5/453, whose clauses the comments in
- * this folder cite. These are the types that signing and verifying take and give. */
+/* Long-term signatures: CAdES (RFC 5126), and the Ukrainian order 1236/5/453. Clause numbers in this folder
+ * refer to that order. This header has the options and results of signing and verifying. */
 #pragma once
 
 #include "cms/profile/cades_level.h"
@@ -11,19 +11,20 @@ typedef struct {
     GBytes *document; /* optional: what the policy's hash covers */
 } CmsCadesPolicy;
 
-/* What to make. A profile may demand a higher level. */
+/* Options for signing. A profile may require a higher level. */
 typedef struct {
     CmsCadesLevel level;
     CmsCadesPolicy policy;        /* needed for EPES, and optional above it */
     const char *authority;        /* from T on: the HTTP(S) URL of a time-stamp authority */
     const char *authority_digest; /* optional: for an authority that does not know the signer's digest */
-    const PkiTrust *trust; /* from T on: vouches for the authority; from C on, for the signer too, and knows
-                            * where to find its status */
-    const char *address;   /* see PkiCheck */
-    int64_t grace; /* when raising: the status must be this many seconds younger than the time-stamp */
+    /* From T on: validates the authority; from C on, also validates the signer and finds its revocation
+     * status. */
+    const PkiTrust *trust;
+    const char *address; /* see PkiCheck */
+    int64_t grace; /* when raising: the status must be at least this many seconds newer than the time-stamp */
 } CmsCadesOptions;
 
-/* What a verifier demands. Zero demands nothing. */
+/* What a verifier requires. {0} requires nothing. */
 typedef struct {
     CmsCadesLevel level;
     CmsCadesPolicy policy; /* a signature that names it must have its document's hash */
@@ -38,11 +39,13 @@ typedef enum {
     CMS_UNDECIDED, /* a certificate, a status or a proof of time is missing, or the grace period is running */
 } CmsOutcome;
 
-/* What verifying found. The object's arena owns the strings, which come from strangers. */
+/* The result of verifying. The object's arena owns the strings, which are untrusted input. */
 typedef struct {
     CmsOutcome outcome;
     CmsCadesLevel
-        level; /* along a chain, T and above need a trusted time-stamp; without one, the form counts */
+        /* If chains are checked, T and above need a trusted time-stamp. If not, the attributes that are
+         * present decide. */
+        level;
     const char *policy, *policy_uri, *policy_notice; /* each may be NULL */
     int64_t stamped_at;         /* the earliest signature time-stamp, trusted or not; 0 if there is none */
     int64_t proven_at;          /* the earliest trusted one; 0 if there is none */

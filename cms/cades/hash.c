@@ -56,7 +56,7 @@ void cms_hash_write(AsnWriter *out, const CmsHash *hash)
     asn_close(out);
 }
 
-/* The directoryName among GeneralNames. jkurwa writes a bare Name in their place. */
+/* The directoryName among GeneralNames. jkurwa writes a Name without GeneralNames around it. */
 static bool read_issuer(AsnReader *in, AsnBytes *name, GError **error)
 {
     AsnReader whole = *in, names, directory;

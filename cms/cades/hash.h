@@ -1,4 +1,5 @@
-/* How the attributes of CAdES point at things: by hash, and at certificates also by issuer and serial. */
+/* How the attributes of CAdES refer to other data: by its hash, and to certificates also by issuer and serial
+ * number. */
 #pragma once
 
 #include "cms/algorithm/digest.h"
@@ -17,7 +18,7 @@ bool cms_hash_matches(const CmsHash *hash, CmsDigested *subject);
 
 /* An AlgorithmIdentifier and an OCTET STRING. If `default_oid` is not NULL, the first may be left out. */
 MUST_USE bool cms_hash_read_fields(AsnReader *in, const char *default_oid, CmsHash *hash, GError **error);
-/* OtherHash: the two in a SEQUENCE, or a bare SHA-1. */
+/* OtherHash: those two fields in a SEQUENCE, or a SHA-1 value alone. */
 MUST_USE bool cms_hash_read(AsnReader *in, CmsHash *hash, GError **error);
 void cms_hash_write(AsnWriter *out, const CmsHash *hash);
 

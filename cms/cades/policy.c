@@ -18,7 +18,7 @@ static AsnBytes covered_part(GBytes *document, AsnArena *arena)
 bool cms_policy_write(AsnWriter *out, const CmsCadesPolicy *policy, const CmsDigest *digest, AsnArena *arena,
                       GError **error)
 {
-    /* RFC 5126 demands the field; ETSI EN 319 122-1 lets zero stand for a hash that is not known. */
+    /* RFC 5126 requires the field. ETSI EN 319 122-1 allows zero if the hash is not known. */
     CmsHash hash = {digest, {(const uint8_t *)"", 1}};
 
     if (policy->document) {
@@ -79,7 +79,8 @@ static bool read_qualifier(AsnReader *in, CmsCadesReport *report, GError **error
             && (!asn_more(&notice) || read_text(&notice, &report->policy_notice, error)));
 }
 
-/* The hash is optional, and a SEQUENCE like the qualifiers; but its second field is the only string. */
+/* The hash is optional. Both the hash and the qualifiers are a SEQUENCE, but only in the hash is the second
+ * field a string. */
 static bool is_hash_next(AsnReader in)
 {
     AsnReader fields;
@@ -104,7 +105,7 @@ static bool check_hash(AsnReader *in, GBytes *document, GError **error)
 
     return cms_hash_read(in, &hash, error)
         && (is_zero(hash.value) || cms_hash_matches(&hash, &part) || cms_hash_matches(&hash, &whole)
-            || fail(error, ERROR_INVALID, "the signature policy's hash is not that of its document"));
+            || fail(error, ERROR_INVALID, "the signature policy's hash does not match its document"));
 }
 
 static bool read_identifier(AsnReader *in, const CmsCadesPolicy *known, CmsCadesReport *report,
@@ -132,7 +133,7 @@ bool cms_policy_check(const CmsAttributes *signed_attributes, const CmsCadesDema
     if (!cms_attributes_single(signed_attributes, CMS_OID_POLICY, "signature-policy-identifier", &value,
                                error))
         return false;
-    /* NULL is RFC 5126's signaturePolicyImplied, which names none. */
+    /* NULL is RFC 5126's signaturePolicyImplied, which names no policy. */
     if (asn_more(&value) && asn_peek(&value) != ASN_NULL
         && !read_identifier(&value, &demand->policy, report, error))
         return false;

@@ -1,5 +1,5 @@
-/* The signature-policy-identifier attribute (4.7). A policy is named and its hash compared; its rules are for
- * people, and are not read. */
+/* The signature-policy-identifier attribute (4.7). We compare the policy's OID and hash. The rules in the
+ * policy are for people, and are not evaluated. */
 #pragma once
 
 #include "cms/cades/cades.h"

@@ -7,7 +7,7 @@
 #include "cms/cades/tsa_client.h"
 #include "cms/syntax/certificates.h"
 
-/* Half of what we read of an object's structure. */
+/* Half of the limit on the structure of an object that we read. */
 #define ADDED_MAX (8 << 20)
 
 static bool check_policy(const CmsCadesOptions *options, GError **error)
@@ -102,7 +102,7 @@ static bool write_stamp(AsnWriter *out, CmsObject *object, const CmsSignerResult
     return false;
 }
 
-/* 4.2.5: X Long has them among its values instead. */
+/* 4.2.5: in X Long, the CRLs are in the revocation values instead. */
 static void drop_crls(CmsObject *object)
 {
     for (unsigned i = 0; i < object->signers->len; i++)
@@ -135,7 +135,7 @@ static bool amend(CmsObject *object, CmsSignerInfo *info, AsnWriter *written, GE
 bool cms_cades_raise(CmsObject *object, const CmsSignerResult *signature, const CmsCadesOptions *options,
                      GError **error)
 {
-    /* The result only borrows it from the object, which is ours to change. */
+    /* The cast is safe: the SignerInfo belongs to `object`, which we may change. */
     CmsSignerInfo *info = (CmsSignerInfo *)signature->info;
     const CmsDigest *digest = cms_digest_find(&info->digest, error);
     g_autoptr(AsnWriter) stamp = asn_writer_new();
@@ -144,7 +144,8 @@ bool cms_cades_raise(CmsObject *object, const CmsSignerResult *signature, const 
     if (!digest)
         return false;
     if (options->level < CMS_CADES_T || !options->trust)
-        return fail(error, ERROR_USAGE, "a signature can be raised to t, c or x-long, along a trusted chain");
+        return fail(error, ERROR_USAGE,
+                    "a signature can be raised only to t, c or x-long, and only with a trusted chain");
     if (!cms_signing_cert_is_present(&info->signed_attributes))
         return fail(error, ERROR_INVALID,
                     "the signature is plain CMS: only its signer can make it CAdES-BES, by signing again");

@@ -1,12 +1,13 @@
-/* A reference may name something that is not at hand, and a value need not be named. But if both happen in
- * one list, the value has taken the place of what was meant. */
+/* Checks the references against the values. A reference without a value is allowed, and so is a value without
+ * a reference. But if one list has both, the right value has been replaced by another, and the check
+ * fails. */
 #include "cms/cades/oids.h"
 #include "cms/cades/references_private.h"
 
 typedef struct {
     CmsDigested bytes;
     X509 *cert;
-    CmsDigested whole; /* of an answer, like the next */
+    CmsDigested whole; /* this member and the next are for OCSP answers only */
     CmsAnswerId id;
     bool unreferenced; /* a value that no reference has named yet */
 } Target;
@@ -15,8 +16,8 @@ typedef struct {
 typedef struct {
     const char *kind;
     GArray *targets;
-    unsigned room; /* for further references */
-    bool dangling; /* one has no target */
+    unsigned room; /* how many more references are allowed */
+    bool dangling; /* some reference has no target */
 } ReferenceSet;
 
 typedef bool CheckReference(AsnReader *fields, ReferenceSet *set, GError **error);
@@ -44,7 +45,7 @@ static bool check_not_replaced(const ReferenceSet *set, GError **error)
     return true;
 }
 
-/* A certificate's or a CRL's. `id` may be empty. */
+/* Matches a reference to a certificate or CRL. `id` may be empty. */
 static bool match_reference(ReferenceSet *set, const CmsHash *hash, const CmsCertId *id, GError **error)
 {
     bool found = false, named = false;
@@ -81,7 +82,8 @@ static bool check_crl(AsnReader *fields, ReferenceSet *set, GError **error)
     return cms_hash_read(fields, &hash, error) && match_reference(set, &hash, &(CmsCertId){0}, error);
 }
 
-/* jkurwa hashes the BasicOCSPResponse alone. Two answers of one second can share an identifier. */
+/* jkurwa hashes the BasicOCSPResponse alone. Two answers that were produced in the same second can have the
+ * same identifier. */
 static bool check_answer(AsnReader *fields, ReferenceSet *set, GError **error)
 {
     AsnReader identifier;

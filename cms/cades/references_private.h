@@ -9,5 +9,5 @@ typedef struct {
 } CmsAnswerId;
 
 MUST_USE bool cms_answer_id_of(AsnBytes basic_response, AsnArena *arena, CmsAnswerId *id, GError **error);
-/* The OCSPResponse around it, which is what ETSI and UAPKI hash. */
+/* The OCSPResponse around a BasicOCSPResponse. ETSI and UAPKI hash this form. */
 CmsDigested cms_answer_whole(AsnBytes basic_response, AsnArena *arena);

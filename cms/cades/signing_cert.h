@@ -7,6 +7,6 @@
 MUST_USE bool cms_signing_cert_write(AsnWriter *out, X509 *cert, const CmsDigest *digest, AsnArena *arena,
                                      GError **error);
 bool cms_signing_cert_is_present(const CmsAttributes *signed_attributes);
-/* Passes if there is none. */
+/* Passes if there is no such attribute. */
 MUST_USE bool cms_signing_cert_check(const CmsAttributes *signed_attributes, X509 *cert, AsnArena *arena,
                                      GError **error);

@@ -14,7 +14,8 @@ typedef struct {
 
 MUST_USE bool cms_stamp_token_read(AsnReader *in, const Limits *limits, CmsStampToken *token, GError **error);
 
-/* The authority's signature, and along options->trust its right to give it: both at the token's time and at
- * options->at, as the key of an authority that has expired or been revoked can date a token as it likes. */
+/* Verifies the authority's signature. With options->trust, also checks that the authority may issue
+ * time-stamps, both at the token's time and at options->at. The second check is needed because an expired or
+ * revoked key can still put any date into a token. */
 MUST_USE bool cms_stamp_token_verify(const CmsStampToken *token, const CmsVerifyOptions *options,
                                      GError **error);

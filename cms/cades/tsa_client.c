@@ -118,7 +118,7 @@ bool cms_tsa_stamp(AsnWriter *out, const char *attribute, CmsDigested *subject, 
     if (!digest || !cms_hash_make(subject, digest, &imprint, error))
         return false;
     if (!ask(&imprint, options, certs, subject->arena, &token, stamped_at, error)) {
-        /* Without the URL, which may hold a password, and would reach the sender. */
+        /* The message leaves out the URL: it may contain a password, and the mail's sender would see it. */
         g_prefix_error(error, "no time-stamp from the authority: ");
         return false;
     }

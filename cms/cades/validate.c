@@ -12,10 +12,10 @@ typedef struct {
     X509 *cert;
     CmsValues values;
     CmsCadesReport *report;
-    bool failed_today; /* the chain did, with no time proven */
+    bool failed_today; /* the chain is not valid today, and no earlier time is proven */
 } Validation;
 
-/* `chain` is NULL to have the status of that time checked too. */
+/* If `chain` is NULL, the revocation status is checked too. */
 static bool check_chain(const Validation *self, int64_t at, GPtrArray *chain, GError **error)
 {
     const CmsVerifyOptions *options = &self->options;
@@ -25,7 +25,8 @@ static bool check_chain(const Validation *self, int64_t at, GPtrArray *chain, GE
 
     if (pki_trust_check(options->trust, self->cert, &check, error))
         return true;
-    /* 2.3.1: without a proof of time, nobody can tell whether it was signed before the expiry. */
+    /* 2.3.1: without a proof of time, nobody can tell whether the signature was made before the certificate
+     * expired. */
     if (incomplete || (!self->report->proven_at && pki_cert_not_after(self->cert) < at))
         self->report->outcome = CMS_UNDECIDED;
     return false;
@@ -53,11 +54,11 @@ static bool check_status(const Validation *self, const GPtrArray *chain, GError 
         return true;
     if (!error_is(cause, ERROR_NO_STATUS) || options->cades.grace > 0)
         return fail_with(error, &cause);
-    /* A current certificate is held to no more than it would be without a time-stamp. */
+    /* A certificate that has not expired only has to pass the check for signatures without a time-stamp. */
     if (!has_expired(chain, options->at))
         return check_chain(self, options->at, NULL, error);
-    /* An expired one never gets a status again, so here a missing one is no passing trouble to be lenient
-     * with. */
+    /* An expired certificate never gets a status again. So a missing status is not temporary here, and the
+     * tolerance for temporary failures does not apply. */
     return (self->report->level < CMS_CADES_C && !pki_trust_checks_status(options->trust))
         || fail_with(error, &cause);
 }
@@ -114,7 +115,8 @@ static bool check_level(const Validation *self, GError **error)
                 cms_cades_level_title(wanted));
 }
 
-/* An untrusted time-stamp is part of the reason for a failure, and a remark on a pass. */
+/* If the signature fails, an untrusted time-stamp is added to the error message. If it passes, it becomes a
+ * remark. */
 static void report_doubt(const GError *doubt, const CmsObject *object, CmsSignerResult *result,
                          GError *failure)
 {
@@ -151,7 +153,7 @@ bool cms_cades_validate(const CmsObject *object, CmsDigested *content, const Cms
     self.options.certs = certs;
     if (!cms_stamps_check(object, info, content, &self.options, report, &doubt, error))
         return false;
-    /* Unless the signature names its certificate, its time says nothing about that certificate. */
+    /* A time-stamp proves something about the certificate only if the signature names that certificate. */
     if (cms_signing_cert_is_present(&info->signed_attributes))
         report->level = report->policy ? CMS_CADES_EPES : CMS_CADES_BES;
     else

@@ -1,12 +1,12 @@
-/* All that is asked of a signature once its value is known to be right: the attributes of CAdES, and the
- * chain at the time that they prove (section III). */
+/* The checks that follow after a signature's value has matched: the attributes of CAdES, and the certificate
+ * chain at the time that these attributes prove (section III). */
 #pragma once
 
 #include "cms/algorithm/digest.h"
 #include "cms/verify.h"
 
-/* `result` has the SignerInfo and the certificate, and takes the report and a remark. options->certs are all
- * the certificates at hand. */
+/* `result` has the SignerInfo and the certificate, and receives the report and a remark. options->certs are
+ * all the available certificates. */
 MUST_USE bool cms_cades_validate(const CmsObject *object, CmsDigested *content,
                                  const CmsVerifyOptions *options, CmsSignerResult *result, GError **error);
 

@@ -64,7 +64,7 @@ bool cms_values_read(const CmsObject *object, const CmsSignerInfo *info, CmsValu
         && asn_skip_optional(&fields, ASN_FIELD(2), error) && asn_end(&fields, error);
 }
 
-/* One that does not parse proves nothing. */
+/* A CRL that cannot be parsed is skipped. */
 static void add_crls(PkiValidationData *validation_data, const GArray *crls)
 {
     for (unsigned i = 0; i < crls->len; i++) {

@@ -5,7 +5,7 @@
 #include "pki/revocation/validation_data.h"
 
 typedef struct {
-    bool present;           /* both attributes are */
+    bool present;           /* both attributes are present */
     GPtrArray *certs;       /* of X509 */
     GArray *crls, *answers; /* of AsnBytes */
 } CmsValues;

@@ -63,7 +63,7 @@ static bool inflate_all(z_stream *stream, const Blob *compressed, uint64_t most,
         if (total > most)
             return budget_exceed(
                 error, "the decompressed content is larger than %" PRIu64 " bytes (max_message_size)", most);
-        /* Empty blocks cost time and give nothing. */
+        /* The input counts too, because empty blocks take time but give no output. */
         if (!budget_spend(BUDGET_CONTENT, MAX(taken, made), error))
             return false;
         sink_write(out, piece, made);

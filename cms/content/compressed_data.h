@@ -7,7 +7,7 @@
 
 /* An algorithm other than zlib is ERROR_UNSUPPORTED. */
 MUST_USE bool cms_compressed_data_read(AsnStream *in, CmsObject *object, GError **error);
-/* The content, of the object's content_type. It counts against the budget (base/budget.h) as it grows, and
- * does not enlarge the budget as input does: so all layers together stay in proportion to what was received.
- * ERROR_LIMIT past that, or past max_message_size. */
+/* Returns the content, whose type is the object's content_type. The output counts against the work budget
+ * (base/budget.h) while it grows. Unlike input, it does not increase the budget, so the work for all layers
+ * stays in proportion to the size received. ERROR_LIMIT if the budget or max_message_size is exceeded. */
 Blob *cms_decompress(const CmsObject *object, const Limits *limits, GError **error);

@@ -1,4 +1,4 @@
-/* DigestedData (RFC 5652 7). It shows accidental damage, and nothing about who made it. */
+/* DigestedData (RFC 5652 7). It detects accidental damage, but does not prove who made the content. */
 #pragma once
 
 #include "cms/profile/options.h"

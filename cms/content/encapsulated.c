@@ -1,6 +1,7 @@
 #include "cms/content/encapsulated.h"
 
-/* 5.2.1: PKCS #7 has the content in its own type, and digests its contents octets. */
+/* 5.2.1: in PKCS #7 the content has its own ASN.1 type, not OCTET STRING, and the digest covers its contents
+ * octets. */
 static bool read_content(AsnStream *in, CmsObject *object, GError **error)
 {
     if ((asn_stream_peek(in) & ~(unsigned)ASN_CONSTRUCTED) == ASN_OCTET_STRING

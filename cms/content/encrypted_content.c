@@ -13,7 +13,7 @@ bool cms_encrypted_content_read(AsnStream *in, CmsObject *object, GError **error
     if ((asn_stream_peek(in) | ASN_CONSTRUCTED) == ASN_FIELD(0)
         && !asn_stream_read_string(in, ASN_PRIMITIVE(0), &object->content, error))
         return false;
-    /* GB/T 35275's sharedInfo1 and sharedInfo2 take no part in decryption. */
+    /* GB/T 35275's sharedInfo1 and sharedInfo2 are not used in decryption. */
     for (unsigned field = 1; field <= 2; field++)
         if (!asn_stream_load_optional(in, ASN_PRIMITIVE(field), &element, error)
             || !asn_stream_load_optional(in, ASN_FIELD(field), &element, error))
@@ -49,7 +49,7 @@ static Blob *open_with_tag_attribute(const CmsObject *object, const CmsCipherJob
     if (!cms_attributes_single(&object->unprotected, job->cipher->tag_attribute, "MAC", &value, error))
         return NULL;
     if (!asn_more(&value))
-        return fail_null(error, ERROR_INVALID, "the MAC that %s demands is missing", job->cipher->name);
+        return fail_null(error, ERROR_INVALID, "the MAC that %s requires is missing", job->cipher->name);
     return asn_read_octets(&value, &tag, error)
         ? cms_cipher_decrypt(job, key, NULL, object->content, tag, error)
         : NULL;
@@ -88,8 +88,8 @@ static Blob *open_with_trailing_tag(const CmsObject *object, const CmsCipherJob 
     return cms_cipher_decrypt(job, key, NULL, encrypted, cms_secret_bytes(&tag), error);
 }
 
-/* Where nothing is authenticated, misplaced unprotected attributes are ignored: none is believed or shown as
- * protected, and Bouncy Castle writes whatever it is given. */
+/* If the object is not authenticated, unprotected attributes that the standard forbids there are ignored. We
+ * never trust them or show them as protected, and Bouncy Castle writes any attribute that it is given. */
 Blob *cms_encrypted_content_open(const CmsObject *object, const CmsCipherJob *job, const Secret *key,
                                  GError **error)
 {

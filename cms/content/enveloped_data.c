@@ -18,7 +18,7 @@ bool cms_auth_enveloped_data_read(AsnStream *in, CmsObject *object, GError **err
         && cms_attributes_load(in, ASN_FIELD(2), &object->unprotected, error);
 }
 
-/* RFC 5083 2.1: a content type other than data must be among them. */
+/* RFC 5083 2.1: if the content type is not data, the attributes must name it. */
 static Blob *write_authenticated_attributes(AsnWriter *out, const CmsOptions *options)
 {
     const char *content_type = cms_options_content_type(options);

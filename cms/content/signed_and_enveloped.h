@@ -1,5 +1,5 @@
-/* SignedAndEnvelopedData (GB/T 35275, after PKCS #7), which we only read. The signatures cover the plaintext,
- * and are stored in clear. */
+/* SignedAndEnvelopedData (GB/T 35275, based on PKCS #7), which we only read. The signatures cover the
+ * plaintext, and are not encrypted. cms/decrypt.h opens it. */
 #pragma once
 
 #include "cms/syntax/object.h"

@@ -15,7 +15,7 @@ static const CmsKeyKind key_kinds[] = {
     {0},
 };
 
-/* No standard gives these a micalg, so it is RFC 8551's word for that. */
+/* No standard defines a micalg for these digests, so they have "unknown", as RFC 8551 says. */
 static const CmsDigest digests[] = {
     {"belt-hash", B "31.81", BIGN_BELT_HASH, "unknown", SENT},
     {"bash256", B "77.11", BIGN_BASH_256, "unknown", SENT},
@@ -50,7 +50,7 @@ static const CmsSignatureScheme signatures[] = {
 
 #define BELT(NAME, bits, number) NAME(bits), B "31." #number, NAME(bits), (bits) / 8
 
-/* STB 34.101.78 admits the first two. */
+/* STB 34.101.78 allows the first two. */
 static const CmsCipher ciphers[] = {
     {BELT(BIGN_BELT_CFB, 256, 33), 16, .send = true},
     {BELT(BIGN_BELT_CTR, 256, 43), 16, .send = true},

@@ -1,4 +1,5 @@
-/* The levels of CAdES. Each has all of those before it, except that the policy of EPES is optional above. */
+/* The levels of CAdES. Each level includes those before it, except that the policy of EPES is optional in
+ * higher levels. */
 #pragma once
 
 typedef enum {

@@ -1,4 +1,5 @@
-/* Content types. A profile may give them identifiers of its own; either is read anywhere. */
+/* The CMS content types. A profile may have its own OIDs for them. When we read, the OIDs of all profiles are
+ * accepted. */
 #pragma once
 
 #include <stdbool.h>
@@ -22,8 +23,8 @@ typedef struct CmsProfile CmsProfile;
 CmsType cms_type_of(const char *oid);
 /* The identifier that `profile` writes; RFC 5652's if it is NULL or has none. */
 const char *cms_type_oid(CmsType type, const CmsProfile *profile);
-/* The profile of an object with this identifier and the algorithms of `profile`, which may be NULL. Profiles
- * that share their keys are dialects, and only the identifier tells them apart. */
+/* The profile of an object that has this OID and the algorithms of `profile`, which may be NULL. Profiles
+ * that use the same keys are called dialects. Only the content type's OID distinguishes them. */
 const CmsProfile *cms_type_dialect(const char *oid, const CmsProfile *profile);
 /* "SignedData" */
 const char *cms_type_name(CmsType type);

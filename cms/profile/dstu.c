@@ -16,8 +16,8 @@ static const uint8_t other_empty_hash[] = {0xda, 0x37, 0xbd, 0xf4, 0x11, 0x45, 0
                                            0x75, 0xb4, 0x06, 0x46, 0xe8, 0x05, 0x9c, 0x2e, 0x96, 0x9c, 0x14,
                                            0x60, 0xbb, 0x98, 0xab, 0xcc, 0xb2, 0x6f, 0x0f, 0x76, 0xa5};
 
-/* No standard gives these a micalg. Clause 1.10: content is hashed under DKE no. 1, and a verifier may also
- * accept the DKE of the signer's key. */
+/* No standard defines a micalg for these digests. Clause 1.10: content is hashed with DKE no. 1 (a DKE is a
+ * set of S-boxes), and a verifier may also accept the DKE of the signer's key. */
 static const CmsDigest digests[] = {
     {"gost34311", U "2.1", DSTU_HASH, "unknown", .send = true, .key_setting = DSTU_PARAM_DKE,
      .also_of_empty = {other_empty_hash, sizeof other_empty_hash}},
@@ -63,13 +63,13 @@ static const CmsCipher ciphers[] = {
 #define DH(name, oid, suite, digest)                                                                         \
     name, U oid, DSTU_KEY, suite, digest, .agreement = true, .write_curve = cms_dstu_curve_write
 #define PLAIN(...) DH("DSTU 4145 DH", __VA_ARGS__), .unwrap = cms_dstu_kari_unwrap_without_cofactor
-/* jkurwa cannot do without the UKM. */
+/* jkurwa requires the UKM. */
 #define COFACTOR(...)                                                                                        \
     DH("DSTU 4145 cofactor DH", __VA_ARGS__),                                                                \
         .send = true, .ukm_size = 64, .write_ephemeral = cms_dstu_ephemeral_write,                           \
         .write_parameters = cms_dstu_kari_write, .wrap = cms_dstu_kari_wrap, .unwrap = cms_dstu_kari_unwrap
 
-/* We derive and wrap in the suite of the content's cipher, and read any mixture. */
+/* We send the KDF and key wrap that belong to the content's cipher, and read any combination. */
 static const CmsKeyScheme key_schemes[] = {
     {COFACTOR("3.4", "28147", DSTU_HASH_SECRET)},
     {COFACTOR("3.7", "kalyna", DSTU_KUPYNA_256_SECRET)},
@@ -78,7 +78,7 @@ static const CmsKeyScheme key_schemes[] = {
     {0},
 };
 
-/* The key has 32 bytes, as the wraps carry no other size. */
+/* The key has 32 bytes, because the key wraps support no other size. */
 static const CmsMac macs[] = {
     {"hmac-gost34311", U "1.2", "HMAC", DSTU_HASH, 32, .send = true, .null_parameters = true},
     {"kupyna-mac256", U "2.2.4", DSTU_KUPYNA_MAC, .key_size = 32, .send = true},

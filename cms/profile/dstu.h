@@ -1,12 +1,12 @@
-/* The Ukrainian profile: the signatures of order 1236/5/453, and envelopes as UAPKI, cryptonite and jkurwa
- * write them. */
+/* The Ukrainian profile: the signatures of order 1236/5/453, and EnvelopedData as UAPKI, cryptonite and
+ * jkurwa write it. */
 #pragma once
 
 #include "cms/profile/profile.h"
 
 extern const CmsProfile cms_profile_dstu;
 
-/* The rest is for its tables. */
+/* The functions below are for the profile's tables. */
 
 /* dstu_signature.c */
 CmsConvertSignature cms_dstu_signature_write;

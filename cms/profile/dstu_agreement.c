@@ -74,8 +74,8 @@ void cms_dstu_kari_write(const CmsKeyScheme *scheme, const CmsKeyJob *job G_GNUC
     cms_algorithm_write(out, find_wrap(NULL, wrap)->oid, true);
 }
 
-/* The KDF with GOST 34.311 takes the shared x without its leading zero bytes, and their number is secret.
- * So this derives a key for every number, and keeps the right one by a mask. */
+/* The KDF with GOST 34.311 takes the shared x without its leading zero bytes, and the number of these bytes
+ * is secret. So this derives a key for every possible number, and selects the right key with a mask. */
 static bool derive_without_zeros(CmsDerivation derivation, Secret *kek, GError **error)
 {
     uint8_t all_zero = 0xff; /* the bytes before this one */
@@ -109,7 +109,7 @@ static bool derive(const char *digest, const Secret *shared, const CmsKeyWrap *w
                                                  : cms_derive(&derivation, KEK_SIZE, kek, error);
 }
 
-/* The wrap of GOST 28147 runs under the DKE of the recipient's key; the KDF never does. */
+/* The key wrap of GOST 28147 uses the DKE of the recipient's key. The KDF never uses that DKE. */
 static bool run_wrap(const CmsKeyWrap *row, const EVP_PKEY *recipient, const Secret *kek, bool wrap,
                      AsnBytes in, Secret *out, GError **error)
 {

@@ -20,7 +20,7 @@ bool cms_dstu_cipher_read(const CmsCipher *cipher, AsnReader *in, CmsCipherSetup
     return asn_end(&fields, error);
 }
 
-/* DKE no. 1 is the default, but jkurwa needs it spelt out. */
+/* DKE no. 1 is the default, but jkurwa needs it to be written explicitly. */
 void cms_dstu_28147_write(const CmsCipher *cipher G_GNUC_UNUSED, AsnBytes iv, AsnWriter *out)
 {
     uint8_t dke[DSTU_DKE_SIZE];

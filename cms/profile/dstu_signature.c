@@ -1,5 +1,5 @@
-/* DSTU 4145 signature values. X.509, and so EVP, has them inside an OCTET STRING; a SignerInfo has them bare.
- */
+/* DSTU 4145 signature values. In X.509 and in EVP they are inside an OCTET STRING; in a SignerInfo they are
+ * not. */
 #include "cms/algorithm/signature.h"
 #include "cms/profile/dstu.h"
 
@@ -30,7 +30,8 @@ static bool check_bare(const CmsSignatureJob *job, AsnBytes bare, bool big_endia
     return cms_signature_check(job, asn_writer_bytes(nested), error);
 }
 
-/* Bouncy Castle's provider nests the value in CMS too. A bare value may look nested by chance. */
+/* Bouncy Castle's provider writes the extra OCTET STRING in CMS too. A value without it may look like an
+ * OCTET STRING by chance. */
 static bool check(const CmsSignatureJob *job, AsnBytes value, bool big_endian, const char **remark,
                   GError **error)
 {

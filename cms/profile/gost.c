@@ -34,7 +34,7 @@ static const CmsDigest digests[] = {
     {0},
 };
 
-/* Clause 5 names the key's identifier. GnuTLS writes the one for certificates. */
+/* Clause 5 uses the OID of the key. GnuTLS writes the signature OID that certificates use. */
 static const CmsSignatureScheme signatures[] = {
     {"GOST R 34.10-2012", T "1.1.1", GOST_KEY_256, "streebog256", .send = true, .null_parameters = true},
     {"GOST R 34.10-2012", T "1.1.2", GOST_KEY_512, "streebog512", .send = true, .null_parameters = true},
@@ -94,7 +94,7 @@ static const CmsKeyScheme key_schemes[] = {
     {"VKO", T "1.1.2", GOST_KEY_512, KARI(GOST_STREEBOG_256)},
     {"GOST key transport", T "1.1.1", GOST_KEY_256, KTRI(GOST_STREEBOG_256), .send = true},
     {"GOST key transport", T "1.1.2", GOST_KEY_512, KTRI(GOST_STREEBOG_256), .send = true},
-    /* 2019. We wrap with the content's cipher, and read either with any. */
+    /* The recommendation of 2019. We wrap with the content's cipher, and read any combination. */
     {"KExp15", T "1.7.2.1", GOST_KEY_256, KUZNYECHIK, KEG_KARI},
     {"KExp15", T "1.7.2.1", GOST_KEY_512, KUZNYECHIK, KEG_KARI},
     {"KExp15", T "1.7.1.1", GOST_KEY_256, MAGMA, KEG_KARI},
@@ -110,7 +110,7 @@ static const CmsKeyScheme key_schemes[] = {
     {0},
 };
 
-/* The key has 32 bytes for both sizes, as the wrap carries no more. */
+/* The key has 32 bytes for both digest sizes, because the key wrap supports no longer key. */
 static const CmsMac macs[] = {
     {"hmac-streebog256", T "1.4.1", "HMAC", GOST_STREEBOG_256, 32, .send = true, .null_parameters = true},
     {"hmac-streebog512", T "1.4.2", "HMAC", GOST_STREEBOG_512, 32, .send = true, .null_parameters = true},
@@ -127,7 +127,8 @@ static const CmsKeyWrap key_wraps[] = {
     {0},
 };
 
-/* Clause 9.2, by its prose: the bytes that it prints are the keys' identifiers, not the digests'. */
+/* We follow the text of clause 9.2. The bytes that the clause prints are the OIDs of the keys, not of the
+ * digests. */
 static const char *const capabilities[] = {T "1.5.2.2", T "1.5.1.2", T "1.5.2.1", T "1.5.1.1",
                                            C "21",      T "1.2.2",   T "1.2.3",   NULL};
 

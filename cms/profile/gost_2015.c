@@ -67,7 +67,7 @@ void cms_gost_kexp15_write(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKe
                         false);
 }
 
-/* The key's size decides the form of KEG, whichever of the two is named. */
+/* The key's size decides the form of KEG, whichever of the two agreement OIDs the message has. */
 static bool check_agreement(const CmsKeyJob *job, GError **error)
 {
     AsnReader in = job->algorithm.parameters;

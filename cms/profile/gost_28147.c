@@ -39,7 +39,7 @@ void cms_gost_28147_write(const CmsCipher *cipher, AsnBytes iv, AsnWriter *out)
     asn_close(out);
 }
 
-/* Malformed parameters fit any row, whose reader then names the fault. */
+/* Malformed parameters match any row. That row's reader then reports the error. */
 bool cms_gost_28147_fits(const CmsCipher *cipher, AsnReader parameters)
 {
     const char *sbox;
@@ -207,7 +207,8 @@ bool cms_gost_kari_unwrap(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnB
     return read_wrap(job, &with, error) && read_encrypted_key(&with, &in, key, error);
 }
 
-/* Gost28147-89-KeyWrapParameters. Outside key agreement the UKM has no other place. */
+/* Gost28147-89-KeyWrapParameters. They include the UKM unless this is key agreement, which has its own field
+ * for it. */
 void cms_gost_wrap_write(AsnBytes iv, AsnWriter *out)
 {
     asn_open(out, ASN_SEQUENCE);

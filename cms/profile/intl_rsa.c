@@ -157,8 +157,8 @@ static unsigned is_zero(uint8_t byte)
     return ((byte - 1u) >> 8) & 1;
 }
 
-/* RFC 8017 7.2.2 for one length of message: 00 02, non-zero bytes, 00, the message. If that is the block's
- * form, the key becomes `candidate`, filled up with zeros. No branch reads the block. */
+/* RFC 8017 7.2.2 for one message length: 00 02, non-zero bytes, 00, the message. If the block has that form,
+ * the key becomes `candidate`, padded with zeros. No branch depends on the block. */
 static void take_key_if_padded(const uint8_t *block, size_t size, size_t length, AsnBytes candidate,
                                Secret *key)
 {

@@ -10,7 +10,8 @@ typedef struct {
     unsigned bits;
 } CmsKeyKind;
 
-/* Either may be NULL: no algorithm means the profile's default, no profile any. Fails with ERROR_USAGE. */
+/* Both names may be NULL. Without an algorithm, returns the profile's default. Without a profile, searches
+ * all profiles. Fails with ERROR_USAGE. */
 const CmsKeyKind *cms_key_kind_find(const char *profile, const char *algorithm, GError **error);
 /* A line for each profile with its algorithms, for a help text. */
 char *cms_key_kind_list(void);

@@ -10,9 +10,10 @@ typedef struct {
     const char *content_type; /* an OID; by default, data */
 } CmsOptions;
 
-/* Where no key names a profile: the first that has the chosen algorithms, or else the first of all. */
+/* For objects without a key that decides the profile. If options->profile is not set, sets it to the first
+ * profile that has the chosen algorithms, or else to the first of all. */
 void cms_options_choose_profile(CmsOptions *options);
-/* These two need a profile. */
+/* For these two functions, options->profile must be set. */
 const char *cms_options_content_type(const CmsOptions *options);
-/* RFC 5652 5.3, 9.1: only data can do without the attributes. */
+/* RFC 5652 5.3, 9.1: the attributes may be left out only for content of type data. */
 bool cms_options_omit_attributes(const CmsOptions *options, const char *content_type);

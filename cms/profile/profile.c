@@ -64,7 +64,7 @@ const CmsProfile *cms_profile_named(const char *name, GError **error)
     return fail_null(error, ERROR_USAGE, "unknown profile \"%s\"; %s", name, advice);
 }
 
-/* Looks for a row by the name that a user typed, and keeps the names passed over for the message. */
+/* A search for a row by the name that a user typed. It collects the other names for the error message. */
 typedef struct {
     const CmsProfile *profile;
     const char *role, *name;

@@ -1,8 +1,8 @@
-/* A profile is a set of tables: which identifiers name which algorithms, and what we send. Nothing outside
- * this folder knows one profile from another.
+/* A profile is a set of tables: which identifiers name which algorithms, and what we send. No code outside
+ * this folder depends on a particular profile.
  *
- * Every table ends with a zeroed row. When reading, the first row that fits is taken. When writing, it is the
- * first row that is marked `send`, fits the key, and whose `variant` the user asked for. */
+ * Every table ends with a zeroed row. When we read, the first row that matches is used. When we write, it is
+ * the first row that is marked `send`, fits the key, and whose `variant` the user asked for. */
 #pragma once
 
 #include "base/openssl.h"
@@ -18,7 +18,7 @@ typedef struct {
     const char *name, *oid, *evp, *micalg;
     bool send, null_parameters, weak;
     /* Optional: other values that are accepted. */
-    const char *key_setting; /* the digest may run under this setting, as the signer's key has it */
+    const char *key_setting; /* the digest may also use this setting, taken from the signer's key */
     AsnBytes also_of_empty;  /* what some software computes for empty content */
 } CmsDigest;
 
@@ -48,18 +48,18 @@ typedef bool CmsConfigureSignature(const CmsSignatureJob *job, CmsSignatureSetup
 /* From EVP's form of a signature to the SignerInfo's. */
 typedef bool CmsConvertSignature(AsnBytes *value, AsnArena *arena, GError **error);
 
-/* *remark names a departure from the standard that was tolerated, for the log. */
+/* *remark describes a deviation from the standard that was accepted, for the log. */
 typedef bool CmsCheckSignature(const CmsSignatureJob *job, AsnBytes value, const char **remark,
                                GError **error);
 
 struct CmsSignatureScheme {
     const char *name, *oid, *key_type;
-    const char *digest; /* the one that the identifier implies; NULL if the SignerInfo may name any */
+    const char *digest; /* the digest that the identifier implies; NULL if the SignerInfo may name any */
     const char *detail; /* for the row's own functions */
     bool send, null_parameters;
     CmsVariant variant;
     int min_bits;    /* smaller keys use this row only if its digest is asked for */
-    bool any_digest; /* also those of other profiles */
+    bool any_digest; /* also accepts the digests of other profiles */
     bool pure;       /* signs the message itself, not a digest of it */
     CmsWriteSignatureParameters *write_parameters; /* optional */
     CmsConfigureSignature *configure;              /* optional */
@@ -86,14 +86,14 @@ struct CmsCipher {
     size_t tag_size; /* if not 0, we send AuthEnvelopedData, unless there is a tag_attribute */
     CmsVariant variant;
     bool send;
-    bool padding_optional;     /* where a signature inside confirms the result */
+    bool padding_optional;     /* only if a signature inside confirms the result */
     const char *tag_attribute; /* the unprotected attribute that carries the tag */
     const char *family;        /* of the key management that goes with it; NULL if any does */
     const char *detail;        /* for the row's own functions */
     /* Optional; by default the parameters are the IV as an OCTET STRING. */
     CmsReadCipherParameters *read_parameters;
     CmsWriteCipherParameters *write_parameters;
-    CmsCipherFits *fits; /* optional: tells apart rows that share an identifier */
+    CmsCipherFits *fits; /* optional: distinguishes rows that have the same identifier */
 };
 
 /* CMS does not say how long a key for HMAC is. These are the sizes that we read. */
@@ -128,7 +128,7 @@ typedef struct {
     unsigned iterations;
 } CmsPasswordScheme;
 
-/* One recipient's part in carrying a content key. */
+/* What is needed to wrap or unwrap the content key for one recipient. */
 typedef struct {
     EVP_PKEY *key;        /* the recipient's public key */
     EVP_PKEY *originator; /* key agreement only: the originator's public key, or our ephemeral key pair */
@@ -138,8 +138,9 @@ typedef struct {
     X509 *cert; /* when wrapping */
     CmsAlgorithm algorithm;
     AsnBytes ukm;
-    size_t key_size;         /* of the content key */
-    const char *hmac_digest; /* set when unwrapping a key for HMAC, whose block size key_size then is */
+    size_t key_size; /* of the content key */
+    /* Set when unwrapping a key for HMAC; key_size is then the digest's block size. */
+    const char *hmac_digest;
     AsnArena *arena;
 } CmsKeyJob;
 
@@ -148,7 +149,8 @@ typedef struct CmsKeyScheme CmsKeyScheme;
 typedef void CmsWriteKeyParameters(const CmsKeyScheme *scheme, const CmsKeyJob *job, AsnWriter *out);
 /* Sets job->originator to a fresh key, and writes the fields of its OriginatorPublicKey. */
 typedef bool CmsWriteEphemeralKey(CmsKeyJob *job, AsnWriter *out, GError **error);
-/* The parameters for an originator's key that came without any, where the recipient's cannot be copied. */
+/* Writes the parameters for an originator's key that has none, if the recipient's parameters cannot be
+ * copied. */
 typedef bool CmsWriteCurve(const EVP_PKEY *recipient, AsnWriter *out, GError **error);
 /* `out` takes the value of encryptedKey. */
 typedef bool CmsWrapKey(const CmsKeyScheme *scheme, const CmsKeyJob *job, const Secret *key, AsnWriter *out,
@@ -167,7 +169,8 @@ struct CmsKeyScheme {
     bool send, null_parameters;
     bool by_key;          /* the recipient is always named by key identifier */
     bool bare_originator; /* the originator's key is sent without its parameters */
-    /* Unwrapping never fails, but gives a wrong key (RFC 3218). If *key is set already, that is the one. */
+    /* Bad padding is not an error: unwrapping gives a wrong key instead (RFC 3218). If *key is already set,
+     * it is used as that wrong key. */
     bool implicit_rejection;
     CmsWriteKeyParameters *write_parameters; /* optional */
     CmsWriteEphemeralKey *write_ephemeral;   /* optional */
@@ -179,11 +182,12 @@ struct CmsKeyScheme {
 struct CmsProfile {
     const char *name;
     const char *type_oids[CMS_TYPE_COUNT]; /* where they are not RFC 5652's */
-    unsigned least_version;                /* of what RFC 5652 gives version 0 */
-    unsigned own_variants;                 /* of CmsVariant: those that are of use in this profile alone */
-    CmsCadesLevel least_cades;             /* of every signature that we make */
-    bool every_signature;                  /* must be good, even if its signer has another that is */
-    const CmsKeyKind *key_kinds;           /* the first of each of these three is the default */
+    unsigned least_version;                /* the version that we write where RFC 5652 has version 0 */
+    unsigned own_variants;                 /* of CmsVariant: those that apply to this profile only */
+    CmsCadesLevel least_cades;             /* the lowest level of the signatures that we make */
+    /* Every signature must be good, even if its signer has another good one. */
+    bool every_signature;
+    const CmsKeyKind *key_kinds; /* in this and the next two tables, the first row is the default */
     const CmsDigest *digests;
     const CmsCipher *ciphers;
     const CmsSignatureScheme *signatures;
@@ -191,7 +195,7 @@ struct CmsProfile {
     const CmsMac *macs;
     const CmsKeyWrap *key_wraps;
     CmsPasswordScheme password;
-    PkiIssueStyle certificates;      /* those that we issue for its keys */
+    PkiIssueStyle certificates;      /* how we issue certificates for its keys */
     const char *const *capabilities; /* SMIMECapabilities, best first */
 };
 
@@ -207,7 +211,8 @@ extern const CmsProfile *const cms_profiles[];
 const char *const *cms_profile_names(void);
 const char *const *cms_profile_cipher_names(void);
 
-/* Names compare in any letter case. These fail with ERROR_USAGE, and say what to choose instead. */
+/* Names are not case-sensitive. These functions fail with ERROR_USAGE, and the error lists the valid
+ * choices. */
 const CmsProfile *cms_profile_named(const char *name, GError **error);
 /* No name means the default. */
 const CmsCipher *cms_profile_cipher(const CmsProfile *profile, const char *name, unsigned variants,
@@ -220,9 +225,10 @@ MUST_USE bool cms_profile_check_variants(unsigned variants, char **names, GError
 
 /* Whether the profile sends anything with this kind of key. */
 bool cms_profile_has_key(const CmsProfile *profile, const EVP_PKEY *key);
-/* The first profile that has it, or NULL. */
+/* The first profile that has this kind of key, or NULL. */
 const CmsProfile *cms_profile_of_key(const EVP_PKEY *key);
-/* `wanted` if it has the key; for NULL, the key's own. */
+/* Returns `wanted` if it has this kind of key, and fails if not. If `wanted` is NULL, returns the key's own
+ * profile. */
 const CmsProfile *cms_profile_for_key(const CmsProfile *wanted, const EVP_PKEY *key, GError **error);
 
 /* What the tables call a cipher, digest, MAC or key wrap; NULL if they do not have it. */

@@ -22,7 +22,7 @@ static const CmsDigest digests_35275[] = {
     {0},
 };
 
-/* Bouncy Castle verifies only the first. SZCA writes the curve's identifier. */
+/* Bouncy Castle accepts only the first identifier. SZCA writes the curve's identifier. */
 static const CmsSignatureScheme signatures[] = {
     {"SM2", GM "1.501", SM_KEY, "sm3", .send = true, .check = cms_sm2_check},
     {"SM2", GM "1.301", SM_KEY, "sm3", .check = cms_sm2_check},

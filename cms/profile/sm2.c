@@ -1,5 +1,5 @@
-/* SM2 signatures and ciphertexts in the encodings that vendors use, brought into the one that EVP takes.
- */
+/* Converts SM2 signatures and ciphertexts from the encodings that vendors use to the encoding that EVP
+ * takes. */
 #include "cms/profile/sm.h"
 
 #include "cms/algorithm/digest.h"
@@ -24,7 +24,7 @@ static bool read_two_numbers(AsnReader *in, AsnBytes *first, AsnBytes *second)
     return asn_read_string(in, ASN_INTEGER, first, NULL) && asn_read_string(in, ASN_INTEGER, second, NULL);
 }
 
-/* DER, or r and s as 64 raw bytes, as met with CFCA's certificates. */
+/* DER, or r and s as 64 raw bytes, which is found with CFCA's certificates. */
 static bool write_signature(AsnBytes value, AsnArena *arena, AsnWriter *out)
 {
     AsnReader in = asn_reader(value, arena), fields;
@@ -63,9 +63,9 @@ static bool check_with_id(const CmsSignatureJob *job, const char *id, AsnBytes v
     return cms_signature_check(&with_id, value, error);
 }
 
-/* GmSSL signs the hash of the whole inner ContentInfo, without Z. That is safe only because such bytes start
- * with a fixed header, which Z, a hash, cannot be made to equal; a bare hash of the content is never
- * accepted. */
+/* GmSSL signs the hash of the whole inner ContentInfo, without Z. To accept that is safe only because a
+ * ContentInfo starts with a fixed header, and nobody can make Z, which is a hash, equal to that header. A
+ * hash of the content alone is never accepted. */
 static bool check_as_gmssl(const CmsSignatureJob *job, AsnArena *arena, AsnBytes value)
 {
     g_autoptr(EVP_PKEY_CTX) context = EVP_PKEY_CTX_new_from_pkey(NULL, job->key, NULL);
@@ -139,8 +139,9 @@ static bool open_der(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError
         && !asn_more(&fields) && !asn_more(&in) && open_parts(job, parts, key, temporary);
 }
 
-/* CFCA and Bouncy Castle write the parts raw, in either order, and with or without the point's 04. The first
- * byte tells nothing, as x may start with 04 or 30; the length and C3 decide. */
+/* CFCA and Bouncy Castle write the parts without DER, in either order, and with or without the point's
+ * leading 04. The first byte does not show the format, because x may start with 04 or 30. The length and C3
+ * decide. */
 static bool open_raw(const CmsKeyJob *job, AsnBytes wrapped, Secret *key, GError **temporary)
 {
     if (wrapped.size % 2 == 1 && wrapped.data[0] == 4)

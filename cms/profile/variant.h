@@ -1,4 +1,4 @@
-/* Departures from what we send by default, for partners who need them. */
+/* Options that change what we send, for partners whose software needs that. */
 #pragma once
 
 #include "base/error.h"

@@ -3,7 +3,7 @@
 #include "cms/algorithm/key_operations.h"
 
 #define VERSION 3
-#define UKM_SIZE 32 /* where the scheme leaves it open */
+#define UKM_SIZE 32 /* if the scheme does not fix the size */
 
 static bool read_originator(AsnReader *in, CmsRecipient *kari, GError **error)
 {

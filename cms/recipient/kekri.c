@@ -5,7 +5,7 @@
 
 #define VERSION 4
 
-/* The date and other attributes of the KEKIdentifier are passed over. */
+/* The date and other attributes of the KEKIdentifier are skipped. */
 bool cms_kekri_read(AsnReader *in, CmsObject *object, GError **error)
 {
     CmsRecipient kekri = {.kind = CMS_RECIPIENT_KEKRI};

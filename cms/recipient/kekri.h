@@ -7,7 +7,7 @@
 /* A pre-shared key. */
 typedef struct {
     Secret key;
-    AsnBytes id; /* when opening, absent means that any is tried */
+    AsnBytes id; /* when decrypting: if absent, every KEKRecipientInfo is tried */
 } CmsSharedKey;
 
 MUST_USE bool cms_kekri_read(AsnReader *in, CmsObject *object, GError **error);

@@ -1,6 +1,7 @@
 #include "cms/recipient/ktri.h"
 
-/* gmcert.org's key deliveries name no certificate that can be read. A signature confirms what they open. */
+/* In gmcert.org's key deliveries, the recipient's identifier cannot be parsed. Any key may then be tried,
+ * because a signature confirms the decrypted content. */
 static bool read_id(AsnReader *in, const CmsObject *object, CmsRecipient *ktri, GError **error)
 {
     AsnReader element;

@@ -23,7 +23,7 @@ static const CmsKeyScheme *scheme_received(const CmsRecipient *recipient, const 
     return NULL;
 }
 
-/* *doubtful tells that the key may be a substitute. */
+/* *doubtful is set if the key may be the wrong key that implicit rejection gives. */
 static bool unwrap_with_key(const CmsObject *object, const CmsRecipient *recipient,
                             const CmsRecipientKeys *own_keys, CmsKeySize size, Secret *key, bool *doubtful,
                             GError **error)
@@ -93,8 +93,8 @@ static const char *holder_name(const CmsRecipientKeys *own_keys)
     return own_keys->shared ? "this secret key" : "a password";
 }
 
-/* Without a certificate or an id, any RecipientInfo may be the one. A password is bounded by its iterations.
- */
+/* Without a certificate or an id, any RecipientInfo may be the right one. For a password, the limit on
+ * iterations bounds the work. */
 static bool is_named(const CmsRecipientKeys *own_keys)
 {
     return own_keys->cert || (own_keys->shared && own_keys->shared->id.data);

@@ -34,7 +34,7 @@ static Reader *reader_for(unsigned tag)
     }
 }
 
-/* 6.2: what we cannot read must not keep the other recipients from their mail. */
+/* 6.2: if we cannot read one RecipientInfo, the other recipients must still be able to decrypt. */
 static bool read_recipient(AsnReader *in, CmsObject *object, GError **error)
 {
     g_autoptr(GError) cause = NULL;

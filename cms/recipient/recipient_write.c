@@ -66,8 +66,7 @@ static bool write_to_certificate(Writing *writing, X509 *cert, GError **error)
 
     const CmsKeyScheme *scheme = cms_recipient_list_scheme(job.key, options, writing->cipher->family);
     if (!scheme)
-        return fail(error, ERROR_UNTRUSTED, "%s keys cannot be encrypted to",
-                    EVP_PKEY_get0_type_name(job.key));
+        return fail(error, ERROR_UNTRUSTED, "cannot encrypt to %s keys", EVP_PKEY_get0_type_name(job.key));
     if (job.originator && (!scheme->agreement || EVP_PKEY_parameters_eq(job.key, job.originator) != 1))
         return fail(error, ERROR_USAGE,
                     "key agreement with the sender's own key needs a recipient on the same curve");

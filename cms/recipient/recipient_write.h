@@ -1,4 +1,4 @@
-/* Those who are to get a content key, and the RecipientInfos that carry it to them (RFC 5652 6.2). */
+/* The list of recipients, and the RecipientInfos that carry the content key to them (RFC 5652 6.2). */
 #pragma once
 
 #include "cms/profile/options.h"
@@ -14,16 +14,16 @@ typedef struct {
     const PkiPrivateKey *originator_key;
 } CmsRecipientList;
 
-/* Sets options->profile if it is not: to the first certificate's, or else as cms_options_choose_profile()
- * does. */
+/* If options->profile is not set, sets it to the profile of the first certificate. Without certificates,
+ * calls cms_options_choose_profile(). */
 MUST_USE bool cms_recipient_list_choose_profile(const CmsRecipientList *recipients, CmsOptions *options,
                                                 GError **error);
 
-/* Writes the OriginatorInfo, if there is one, and the RecipientInfos. The key management is the one that goes
- * with `cipher`. *version is what they make the version of an EnvelopedData (6.1). */
+/* Writes the OriginatorInfo, if there is one, and the RecipientInfos, with the key management that belongs to
+ * `cipher`. *version is the version that an EnvelopedData with these fields must have (6.1). */
 MUST_USE bool cms_recipient_list_write(AsnWriter *out, const CmsRecipientList *recipients,
                                        const CmsOptions *options, const CmsCipher *cipher, const Secret *key,
                                        unsigned *version, GError **error);
-/* How we would send to this key, or NULL. */
+/* The key scheme with which we would encrypt to this key, or NULL. */
 const CmsKeyScheme *cms_recipient_list_scheme(const EVP_PKEY *key, const CmsOptions *options,
                                               const char *family);

@@ -23,7 +23,7 @@ bool cms_attributes_read(AsnReader *in, unsigned tag, CmsAttributes *out, GError
         AsnReader element, fields;
 
         if (out->items->len == ATTRIBUTES_MAX)
-            return fail(error, ERROR_LIMIT, "more than %d attributes in one set, which no policy key raises",
+            return fail(error, ERROR_LIMIT, "more than %d attributes in one set (a fixed limit)",
                         ATTRIBUTES_MAX);
         if (!asn_split(&set, ASN_SEQUENCE, &element, error))
             return false;
@@ -107,7 +107,7 @@ bool cms_attributes_have(const CmsAttributes *attributes, const char *oid)
     return false;
 }
 
-/* 11.3: UTCTime from 1950 through 2049, in UTC, with seconds and no fractions. That is what we write. */
+/* 11.3: UTCTime from 1950 through 2049, in UTC, with seconds and no fractions. We write the same format. */
 static bool check_signing_time(const CmsAttributes *attributes, GError **error)
 {
     g_autoptr(AsnWriter) proper = asn_writer_new();
@@ -169,8 +169,9 @@ static bool check_not_attributes(const Blob *content, GError **error)
                 "the content is a set of attributes, taken from a signature or MAC over other content");
 }
 
-/* For content that is covered directly. A signature or MAC over attributes also fits those attributes as
- * content, which their maker never gave as such; this refuses content of that shape. */
+/* For content without attributes. An attacker can take a signature or MAC over attributes, and present those
+ * attributes as the content: the value still matches. So content that has the form of attributes is
+ * refused. */
 static bool check_not_content(const Blob *content, GError **error)
 {
     uint8_t first = 0;
@@ -182,7 +183,8 @@ static bool check_not_content(const Blob *content, GError **error)
     if (!budget_spend(BUDGET_CONTENT, blob_size(content), error))
         return false;
 
-    /* Content that is too large to be attributes is no fault of the message. */
+    /* This test has its own work budget: content that is too large to be attributes must not make the message
+     * fail. */
     g_auto(Budget) apart;
     budget_open(&apart, budget_limits(), 0);
     return check_not_attributes(content, error);

@@ -19,7 +19,7 @@ typedef struct {
 /* Reads the set if the next element has this tag. */
 MUST_USE bool cms_attributes_read(AsnReader *in, unsigned tag, CmsAttributes *out, GError **error);
 MUST_USE bool cms_attributes_load(AsnStream *in, unsigned tag, CmsAttributes *out, GError **error);
-/* What a signature or MAC covers: the bytes as received, tagged as a SET OF (5.4). */
+/* The bytes that a signature or MAC covers: the attributes as received, but tagged as a SET OF (5.4). */
 Blob *cms_attributes_covered(AsnBytes der);
 
 bool cms_attributes_have(const CmsAttributes *attributes, const char *oid);
@@ -29,23 +29,24 @@ MUST_USE bool cms_attributes_single(const CmsAttributes *attributes, const char 
 /* The content-type attribute must name `content_type`; if that is NULL, it must be absent (11.1). */
 MUST_USE bool cms_attributes_check_type(const CmsAttributes *attributes, const char *content_type,
                                         GError **error);
-/* The message-digest attribute must be there (11.2). */
+/* Fails if there is no message-digest attribute (11.2). */
 MUST_USE bool cms_attributes_read_digest(const CmsAttributes *attributes, AsnBytes *digest, GError **error);
 
-/* Clause 11: which attributes may be protected and which may not, and the form of the signing time. */
+/* Checks the rules of clause 11: which attributes must be protected and which must not, and the format of the
+ * signing time. */
 MUST_USE bool cms_attributes_check_rules(const CmsAttributes *protected, const CmsAttributes *unprotected,
                                          GError **error);
 
-/* The same for the content types without signers, in which a countersignature has no place. */
+/* The same for the content types without signers, which must not have a countersignature. */
 MUST_USE bool cms_attributes_check_unsigned_rules(const CmsAttributes *protected,
                                                   const CmsAttributes *unprotected, GError **error);
-/* Signed or authenticated attributes must have the content's type and digest, and only data can do without
- * them (RFC 5652 5.3, 9.1). `content_type` is NULL for a countersignature. */
+/* Checks that signed or authenticated attributes have the content's type and digest. Only content of type
+ * data may have no attributes (RFC 5652 5.3, 9.1). `content_type` is NULL for a countersignature. */
 MUST_USE bool cms_attributes_check_content(CmsDigested *content, const CmsDigest *digest,
                                            const EVP_PKEY *signer, const CmsAttributes *attributes,
                                            const char *content_type, GError **error);
 
-/* An attribute, open for its values. */
+/* Starts an attribute. Write its values, and then close it. */
 void cms_attribute_open(AsnWriter *out, const char *oid);
 void cms_attribute_close(AsnWriter *out);
 void cms_attribute_write_type(AsnWriter *out, const char *content_type);

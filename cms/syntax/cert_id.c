@@ -34,7 +34,8 @@ bool cms_cert_id_read(AsnReader *in, CmsCertId *out, GError **error)
     return cms_cert_id_read_issuer(in, ASN_SEQUENCE, out, error);
 }
 
-/* Without the extension, SHA-1 of the key (RFC 5280 4.2.1.2), as CFCA's software computes it. */
+/* The subject key identifier. If the certificate has none, it is the SHA-1 of the key (RFC 5280 4.2.1.2), as
+ * in CFCA's software. */
 static AsnBytes key_id_of(X509 *cert, uint8_t computed[EVP_MAX_MD_SIZE])
 {
     const ASN1_OCTET_STRING *stated = X509_get0_subject_key_id(cert);
@@ -45,7 +46,7 @@ static AsnBytes key_id_of(X509 *cert, uint8_t computed[EVP_MAX_MD_SIZE])
     return (AsnBytes){computed, X509_pubkey_digest(cert, EVP_sha1(), computed, &size) ? size : 0};
 }
 
-/* For a certificate without the extension, Outlook 2010 makes one up: SHA-1 of the SubjectPublicKeyInfo. */
+/* If a certificate has no subject key identifier, Outlook 2010 uses the SHA-1 of the SubjectPublicKeyInfo. */
 static bool is_outlook_key_id(AsnBytes id, X509 *cert)
 {
     uint8_t computed[EVP_MAX_MD_SIZE];

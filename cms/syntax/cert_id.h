@@ -5,7 +5,7 @@
 #include "asn/writer.h"
 #include "pki/cert/cert.h"
 
-/* Either the first two, or the third. The arena owns them. */
+/* Either `issuer` and `serial` are set, or `key_id`. The arena owns them. */
 typedef struct {
     const X509_NAME *issuer;
     const ASN1_INTEGER *serial;

@@ -35,7 +35,8 @@ bool cms_certificates_read(AsnReader *in, CmsObject *object, GError **error)
         if (error_is(cause, ERROR_LIMIT))
             return fail_with(error, &cause);
 
-        /* One that does not parse matters only if it is needed, and is then reported as missing. */
+        /* A certificate that cannot be parsed is skipped. If it is needed later, it is reported as
+         * missing. */
         if (cert)
             pki_certs_add(object->certs, cert);
     }

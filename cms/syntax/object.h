@@ -14,14 +14,14 @@ typedef struct {
     AsnBytes der;
     unsigned version;
     unsigned depth;  /* in the ASN.1 of the object */
-    bool unreadable; /* of a version that we do not know; what follows is then empty */
+    bool unreadable; /* its version is unknown to us; the members below are then empty */
     AsnBytes head;   /* the fields before the unsigned attributes */
     CmsCertId id;
     CmsAlgorithm digest, algorithm;
     CmsAttributes signed_attributes, unsigned_attributes;
     AsnBytes signature;
     GArray *countersignatures; /* of CmsSignerInfo; never NULL */
-    bool amended;              /* `der` lacks some of the unsigned attributes */
+    bool amended;              /* `der` does not have all of the current unsigned attributes */
 } CmsSignerInfo;
 
 typedef enum {
@@ -42,7 +42,7 @@ typedef struct {
     CmsAlgorithm algorithm;
     AsnBytes encrypted_key;
 
-    CmsCertId originator_id; /* kari: either this, or the next two */
+    CmsCertId originator_id; /* kari: either this or the next two members are set */
     CmsAlgorithm originator_algorithm;
     AsnBytes originator_key;
     AsnBytes ukm;
@@ -50,7 +50,8 @@ typedef struct {
     CmsAlgorithm derivation; /* pwri */
 } CmsRecipient;
 
-/* The arena owns every member. Arrays are never NULL; what a type does not have is empty. */
+/* The arena owns every member. Arrays are never NULL. Members that the content type does not have are
+ * empty. */
 typedef struct {
     AsnArena *arena;
     Limits limits;
@@ -79,6 +80,6 @@ CmsObject *cms_object_new(CmsType type, const Limits *limits);
 void cms_object_free(CmsObject *object);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(CmsObject, cms_object_free)
 
-/* A ContentInfo and the SEQUENCE inside it, open after the version. */
+/* Starts a ContentInfo and the SEQUENCE inside it, and writes the version. */
 void cms_object_open(AsnWriter *out, const char *type_oid, unsigned version);
 Blob *cms_object_close(AsnWriter *out, GError **error);

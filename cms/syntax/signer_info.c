@@ -49,7 +49,7 @@ bool cms_signer_info_read(AsnReader *in, CmsObject *object, GArray *signers, GEr
     if (!asn_read_uint(&fields, &info.version, error))
         return false;
     if (!read_fields(&fields, all, &info, &cause)) {
-        /* 5.1: a later version must not keep the other signatures from being read. */
+        /* 5.1: if a signature has a newer version, the other signatures must still be read. */
         if (info.version <= 3 || !error_is(cause, ERROR_MALFORMED))
             return fail_with(error, &cause);
         info = (CmsSignerInfo){info.der, info.version, .unreadable = true,

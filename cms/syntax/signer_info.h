@@ -5,7 +5,7 @@
 
 /* Appends the next SignerInfo to `signers`. It and its countersigners count toward the object's limit. */
 MUST_USE bool cms_signer_info_read(AsnReader *in, CmsObject *object, GArray *signers, GError **error);
-/* Adds an unsigned attribute, `beside` those of its type or in their place. */
+/* Adds an unsigned attribute. It replaces the attributes of the same type, unless `beside` is set. */
 void cms_signer_info_amend(CmsSignerInfo *info, const CmsAttribute *attribute, bool beside);
-/* As it was read, but with the unsigned attributes and countersignatures that it has now. */
+/* Writes the SignerInfo as it was read, but with its current unsigned attributes and countersignatures. */
 void cms_signer_info_write(AsnWriter *out, const CmsSignerInfo *info);
