@@ -1,4 +1,5 @@
 /* The store in PostgreSQL: a pool of connections, and the transactions on them. */
+#include "pki/db/database.h"
 #include "pki/db/postgres_schema.h"
 
 #include <string.h>

@@ -2,7 +2,9 @@
  * that the queries in pki/store/ are the same for SQLite and PostgreSQL. */
 #pragma once
 
-#include "pki/db/database.h"
+#include "base/error.h"
+
+typedef struct PkiStore PkiStore;
 
 typedef enum {
     PKI_READ,     /* reads; each statement may see a later state */

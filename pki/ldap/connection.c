@@ -1,4 +1,7 @@
-#include "pki/ldap/directory_private.h"
+#include "pki/ldap/connection.h"
+
+#include "pki/ldap/entry.h"
+#include "pki/ldap/socket_io.h"
 
 enum {
     MAX_ENTRIES = 20, /* for one address */

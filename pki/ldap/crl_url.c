@@ -1,6 +1,4 @@
-/* Reads the ldap: URL of a distribution point (RFC 4516, RFC 5280 4.2.1.13). Its scope and filter are not
- * used: the URL names one entry. */
-#include "pki/ldap/directory_private.h"
+#include "pki/ldap/crl_url.h"
 
 #include <string.h>
 

@@ -1,6 +1,8 @@
 /* What a directory remembers between look-ups: answers, an outage, and one open connection. */
+#include "pki/ldap/directory.h"
+
 #include "base/text.h"
-#include "pki/ldap/directory_private.h"
+#include "pki/ldap/connection.h"
 
 #include <string.h>
 

@@ -3,20 +3,9 @@
 #pragma once
 
 #include "pki/cert/cert.h"
+#include "pki/ldap/settings.h"
 
 typedef struct PkiDirectory PkiDirectory;
-
-/* Lists are NULL-terminated. Nothing here need outlive pki_directory_new(). */
-typedef struct {
-    const char *name; /* for messages */
-    const char *url, *base;
-    const char *bind_dn, *password_file; /* both NULL to search anonymously */
-    const char *ca;                      /* NULL for the system's roots */
-    bool tls;
-    char **addresses;        /* normalised globs; NULL covers all */
-    char **attributes;       /* where an entry has its addresses; NULL for mail */
-    unsigned timeout, cache; /* seconds */
-} PkiDirectorySettings;
 
 /* Checks the settings and reads their files, but does not connect. */
 PkiDirectory *pki_directory_new(const PkiDirectorySettings *settings, GError **error);

@@ -1,6 +1,7 @@
+#include "pki/ldap/entry.h"
+
 #include "pki/keyfile/container.h"
 #include "pki/keyfile/password.h"
-#include "pki/ldap/directory_private.h"
 
 /* RFC 4523 2.1 demands ;binary, while Active Directory and RFC 2798 2.8 are also met without it. */
 const char *const pki_directory_cert_attributes[] = {

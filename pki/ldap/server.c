@@ -1,6 +1,7 @@
+#include "pki/ldap/server.h"
+
 #include "pki/keyfile/bundle.h"
 #include "pki/keyfile/secret_file.h"
-#include "pki/ldap/directory_private.h"
 
 #include <openssl/pem.h>
 #include <sys/mman.h>

@@ -1,4 +1,4 @@
-#include "pki/ldap/directory_private.h"
+#include "pki/ldap/socket_io.h"
 
 #include <errno.h>
 #include <poll.h>

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "pki/revocation/crl.h"
-#include "pki/revocation/validation_data.h"
 
 #include <stdatomic.h>
 

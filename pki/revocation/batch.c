@@ -1,7 +1,6 @@
 #include "pki/revocation/batch.h"
 
 #include "pki/cert/set.h"
-#include "pki/revocation/fetch_threads.h"
 #include "pki/revocation/server_queue.h"
 
 static _Thread_local PkiBatch *current;
@@ -36,10 +35,11 @@ PkiWaitMode pki_batch_wait_mode(const STACK_OF(X509) *chain)
         : PKI_POSTPONE;
 }
 
-void pki_batch_add(PkiRevocation *revocation, const STACK_OF(X509) *chain)
+void pki_batch_add(const STACK_OF(X509) *chain, PkiFetchJob *prefetch, void *data)
 {
     if (current->postponed++ == 0) {
-        current->revocation = revocation;
+        current->prefetch = prefetch;
+        current->prefetch_data = data;
         current->chains = g_ptr_array_new_with_free_func(chain_free);
         current->postponed_certs = pki_cert_set_new();
         current->prefetched_certs = pki_cert_set_new();
@@ -53,18 +53,13 @@ void pki_batch_add(PkiRevocation *revocation, const STACK_OF(X509) *chain)
     g_ptr_array_add(current->chains, copy);
 }
 
-static bool prefetch(void *chain, void *revocation)
-{
-    return pki_revocation_prefetch(revocation, chain);
-}
-
 bool pki_batch_run(PkiBatch *batch, GError **error)
 {
     if (!batch->chains)
         return true;
 
     bool fetched =
-        pki_fetch_threads_run(batch->chains, PKI_MAX_REQUESTS_PER_URL, prefetch, batch->revocation);
+        pki_fetch_threads_run(batch->chains, PKI_MAX_REQUESTS_PER_URL, batch->prefetch, batch->prefetch_data);
     for (unsigned i = 0; i < batch->chains->len; i++)
         pki_cert_set_add(batch->prefetched_certs, sk_X509_value(batch->chains->pdata[i], 0));
     g_ptr_array_set_size(batch->chains, 0);

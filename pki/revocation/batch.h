@@ -8,13 +8,14 @@
  */
 #pragma once
 
-#include "pki/revocation/revocation.h"
+#include "pki/revocation/fetch_threads.h"
 
 typedef struct {
     unsigned postponed; /* checks so far */
 
     /* Private. */
-    PkiRevocation *revocation;
+    PkiFetchJob *prefetch;
+    void *prefetch_data;
     GPtrArray *chains;            /* of STACK_OF(X509): those that wait */
     GHashTable *postponed_certs;  /* the first certificates of those, */
     GHashTable *prefetched_certs; /* and of those that have been run */
@@ -36,4 +37,4 @@ typedef enum {
 } PkiWaitMode;
 
 PkiWaitMode pki_batch_wait_mode(const STACK_OF(X509) *chain);
-void pki_batch_add(PkiRevocation *revocation, const STACK_OF(X509) *chain);
+void pki_batch_add(const STACK_OF(X509) *chain, PkiFetchJob *prefetch, void *data);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "pki/revocation/cache.h"
+#include "pki/revocation/validation_data.h"
 
 /* Where status comes from. */
 typedef struct {

@@ -126,6 +126,23 @@ static void warn_no_status(PkiRevocation *revocation, X509 *cert, const GError *
     warning_report("%s; going on without it", printable);
 }
 
+/* Fetches what pki_revocation_check() needs for a chain that was postponed. Returns false if a status is
+ * missing because its request waited too long in the queue. */
+static bool prefetch(void *item, void *revocation)
+{
+    const STACK_OF(X509) *chain = item;
+
+    for (int i = sk_X509_num(chain) - 2; i >= 0; i--) {
+        g_autoptr(GError) cause = NULL;
+        PkiLookup lookup = {0};
+
+        if (!check_cert(revocation, chain, i, &lookup, &cause)
+            && (error_is(cause, ERROR_REVOKED) || lookup.limit_reached))
+            return error_is(cause, ERROR_REVOKED);
+    }
+    return true;
+}
+
 /* From the top, so that the URLs of a revoked CA's making are not fetched. */
 bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned, int *depth,
                           GError **error)
@@ -138,7 +155,7 @@ bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain
         bool good = check_cert(revocation, chain, i, &lookup, &cause);
 
         if (lookup.postponed) {
-            pki_batch_add(revocation, chain);
+            pki_batch_add(chain, prefetch, revocation);
             return true;
         }
         if (good)
@@ -157,19 +174,6 @@ bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain
         }
     }
     return !no_status || fail_with(error, &no_status);
-}
-
-bool pki_revocation_prefetch(PkiRevocation *revocation, const STACK_OF(X509) *chain)
-{
-    for (int i = sk_X509_num(chain) - 2; i >= 0; i--) {
-        g_autoptr(GError) cause = NULL;
-        PkiLookup lookup = {0};
-
-        if (!check_cert(revocation, chain, i, &lookup, &cause)
-            && (error_is(cause, ERROR_REVOKED) || lookup.limit_reached))
-            return error_is(cause, ERROR_REVOKED);
-    }
-    return true;
 }
 
 void pki_revocation_visit(PkiRevocation *revocation, PkiRevocationVisitor *visitor, void *data)

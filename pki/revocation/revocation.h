@@ -2,6 +2,7 @@
  * Once filled, a PkiRevocation may be used from any number of threads. */
 #pragma once
 
+#include "pki/revocation/status.h"
 #include "pki/revocation/validation_data.h"
 #include "pki/store/store.h"
 
@@ -31,23 +32,11 @@ void pki_revocation_stay_offline(PkiRevocation *revocation);
 MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned,
                                    int *depth, GError **error);
 
-/* Fetches what that would. Returns false if a status is missing because its turn did not come. */
-bool pki_revocation_prefetch(PkiRevocation *revocation, const STACK_OF(X509) *chain);
-
 /* Adds what the files and, unless `cert` has expired, the servers have on a certificate of a validated chain.
  * With `fresh`, a responder is asked anew. What goes wrong is appended to `reasons`. */
 void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool fresh,
                            PkiValidationData *validation_data, GString *reasons);
 
-/* A CRL or an OCSP answer that is in use. */
-typedef struct {
-    bool fetched; /* or else configured */
-    bool ocsp;
-    const X509_NAME *issuer;
-    int64_t this_update, next_update; /* if it states no nextUpdate, when it ceases to count */
-} PkiRevocationItem;
-
-typedef void PkiRevocationVisitor(const PkiRevocationItem *datum, void *data);
 /* Leaves out what no message has asked for since its fetch, once that is due: it is left to lapse. The
  * visitor runs under a lock, and nothing waits for the network. */
 void pki_revocation_visit(PkiRevocation *revocation, PkiRevocationVisitor *visitor, void *data);

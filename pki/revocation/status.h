@@ -31,3 +31,13 @@ MUST_USE bool pki_period_check(PkiPeriod period, GError **error);
 /* What a statement is worth today. A revocation is final, so it outlasts the period. The error is set exactly
  * if the result is PKI_STATUS_UNKNOWN, which `stated` must not be. */
 PkiStatus pki_status_now(PkiStatus stated, PkiPeriod period, GError **error);
+
+/* A CRL or an OCSP answer that is in use. */
+typedef struct {
+    bool fetched; /* or else configured */
+    bool ocsp;
+    const X509_NAME *issuer;
+    int64_t this_update, next_update; /* if it states no nextUpdate, when it ceases to count */
+} PkiRevocationItem;
+
+typedef void PkiRevocationVisitor(const PkiRevocationItem *datum, void *data);

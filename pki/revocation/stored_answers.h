@@ -3,7 +3,7 @@
 #pragma once
 
 #include "pki/revocation/answer.h"
-#include "pki/revocation/revocation.h"
+#include "pki/store/store.h"
 
 typedef struct {
     PkiStore *store; /* may be NULL */

@@ -2,7 +2,6 @@
 
 #include "base/budget.h"
 #include "base/text.h"
-#include "pki/revocation/crl.h"
 #include "pki/revocation/ocsp.h"
 
 struct PkiValidationData {

@@ -1,7 +1,7 @@
 /* CRLs and OCSP answers, asked about a moment in the past. One thread uses one PkiValidationData. */
 #pragma once
 
-#include "pki/cert/cert.h"
+#include "pki/revocation/crl.h"
 
 typedef struct PkiValidationData PkiValidationData;
 
@@ -13,8 +13,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiValidationData, pki_validation_data_free)
 void pki_validation_data_add_crl(PkiValidationData *validation_data, X509_CRL *crl);
 void pki_validation_data_add_answer(PkiValidationData *validation_data, GBytes *basic_response);
 /* For the rest of pki/revocation/. */
-struct PkiVerifiedCrl;
-void pki_validation_data_add_verified_crl(PkiValidationData *validation_data, struct PkiVerifiedCrl *crl);
+void pki_validation_data_add_verified_crl(PkiValidationData *validation_data, PkiVerifiedCrl *crl);
 
 /* What shows that one certificate was good: one of the two, owned by the evidence. */
 typedef struct {

@@ -1,0 +1,111 @@
+#include "pki/revocation/cache_entry.h"
+
+enum {
+    RETRY_UNUSED_FOR = 24 * 60 * 60 /* a failed fetch is retried for this many seconds after the last use */
+};
+
+PkiCacheEntry *pki_cache_entry_new(PkiServer *server, const PkiQuery *query)
+{
+    PkiCacheEntry *entry = g_memdup2(&(PkiCacheEntry){server, *query}, sizeof *entry);
+
+    entry->query.url = g_strdup(query->url);
+    X509_up_ref(query->cert);
+    X509_up_ref(query->issuer);
+    return entry;
+}
+
+void pki_cache_entry_free(void *data)
+{
+    PkiCacheEntry *entry = data;
+
+    g_free((char *)entry->query.url);
+    X509_free(entry->query.cert);
+    X509_free(entry->query.issuer);
+    pki_answer_clear(&entry->answer);
+    g_clear_error(&entry->store_error);
+    g_clear_error(&entry->error);
+    g_free(entry);
+}
+
+/* An older answer may be a replay from before a revocation. One from the future would shut out all others.
+ * Returns whether it is kept. */
+bool pki_cache_entry_keep_newer(PkiCacheEntry *entry, const PkiAnswer *answer)
+{
+    bool current = pki_period_check(answer->period, &entry->error);
+
+    if (!current && answer->period.from > time(NULL))
+        return false;
+    if (pki_answer_is_older(answer, &entry->answer)) {
+        /* A mirror may lag. What was recalled gives way, as far as no revocation is lost by that. */
+        if (current && entry->answer.restored && (answer->crl || entry->answer.status == PKI_STATUS_GOOD))
+            pki_answer_replace(&entry->answer, answer);
+        return false;
+    }
+    if (current && answer->period.from > entry->answer.period.from)
+        entry->fetches_without_update = 0;
+    pki_answer_replace(&entry->answer, answer);
+    return true;
+}
+
+void pki_cache_entry_schedule(PkiCacheEntry *entry)
+{
+    int64_t lifetime = MIN(entry->answer.period.until - time(NULL), PKI_CACHE_MAX_AGE), now = pki_uptime();
+    int64_t delay = pki_retry_delay(entry->fetches_without_update);
+
+    if (entry->error) {
+        /* Later than its server, so that a question that always fails does not starve the others. */
+        entry->refresh_at = MAX(now + delay, pki_server_retry_at(entry->server) + pki_retry_delay(0));
+        return;
+    }
+    entry->refresh_at = now + MAX(lifetime * 3 / 4, delay);
+    entry->expires_at = now + MAX(lifetime, delay);
+}
+
+/* Another process's answer ages from its fetch, and is due later here than there, so that one renews it for
+ * all. One that is too old is still what counts if our own fetch fails. One that is later than our own has
+ * been fetched since we started, and so is not recalled. */
+void pki_cache_entry_keep_stored(PkiCacheEntry *entry, const PkiAnswer *answer, int64_t fetched_at)
+{
+    int64_t lifetime = MIN(answer->period.until - fetched_at, PKI_CACHE_MAX_AGE), now = pki_uptime();
+    int64_t start = now - MAX(time(NULL) - fetched_at, 0);
+    bool has_own = entry->answer.period.from && !entry->answer.restored;
+
+    if (!pki_answer_is_older(&entry->answer, answer)
+        && (pki_answer_is_older(answer, &entry->answer) || answer->restored
+            || (entry->expired_by_delta && !entry->expires_at) || start + lifetime <= entry->expires_at))
+        return;
+    pki_answer_replace(&entry->answer, answer);
+    entry->answer.restored = answer->restored && !has_own;
+    entry->expires_at = entry->answer.restored ? 0 : start + lifetime;
+    if (entry->expires_at <= now)
+        return;
+    g_clear_error(&entry->error);
+    entry->refresh_at = start + lifetime * 7 / 8;
+    entry->fetches_without_update = 0;
+}
+
+int64_t pki_cache_entry_next_refresh(const PkiCacheEntry *entry)
+{
+    if (!entry->used_since_fetch && !(entry->error && pki_uptime() < entry->used_at + RETRY_UNUSED_FOR))
+        return INT64_MAX;
+    return MAX(entry->refresh_at,
+               entry->fetcher != PKI_FETCHER_NONE ? pki_uptime() + 1 : pki_server_retry_at(entry->server));
+}
+
+/* A server that has fallen silent is to blame, even if the last try was crowded out. */
+void pki_cache_entry_get_error(const PkiCacheEntry *entry, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    bool has_expired = pki_uptime() >= entry->expires_at;
+
+    if (!has_expired || error_is(entry->error, ERROR_NO_STATUS)
+        || pki_server_check_responsive(entry->server, &cause)) {
+        if (!entry->error)
+            return;
+        cause = g_error_copy(entry->error);
+    }
+    if (entry->store_error && has_expired)
+        error_set(error, ERROR_SYSTEM, "%s, and %s", cause->message, entry->store_error->message);
+    else
+        g_propagate_error(error, g_steal_pointer(&cause));
+}
