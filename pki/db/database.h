@@ -17,11 +17,12 @@ typedef struct {
     gid_t gid;
 } PkiOwner;
 
-/* The SQLite file in a state folder. Both are created at the first write; until then the store is empty. What
- * root creates goes to `owner`, or for NULL to whoever owns the folder around it. */
+/* A store in a SQLite file in the state folder. The folder and the file are created at the first write, and
+ * until then the store is empty. If root creates them, they are given to `owner`. If `owner` is NULL, each is
+ * given to the owner of the folder that contains it. */
 PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner);
-/* A database that several gateways share. The URL must hold no password, as errors repeat it. `password_file`
- * may be NULL. */
+/* A store in a PostgreSQL database, which several gateways can share. The URL must not contain a password,
+ * because error messages repeat it. `password_file` may be NULL. */
 PkiStore *pki_store_postgresql(const char *url, const char *password_file, GError **error);
 void pki_store_free(PkiStore *store);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStore, pki_store_free)

@@ -1,4 +1,4 @@
-/* The store in PostgreSQL: a pool of connections, and the transactions on them. */
+/* The PostgreSQL driver: a pool of connections, and the transactions that run on them. */
 #include "pki/db/database.h"
 #include "pki/db/postgres_schema.h"
 
@@ -13,12 +13,13 @@ enum {
 typedef struct {
     PkiStore store;
     PkiPgUrl url;
-    GMutex lock; /* of the rest */
+    GMutex lock; /* protects the members below */
     GCond freed;
-    GQueue idle;   /* of PkiPgConnection, the last used first */
-    unsigned busy; /* transactions under way */
-    unsigned host; /* the last that answered */
-    /* After connecting has used up its time, it is not tried for as long, so that mail does not queue up. */
+    GQueue idle;   /* of PkiPgConnection, the most recently used first */
+    unsigned busy; /* transactions in progress */
+    unsigned host; /* the index of the last host that accepted a connection */
+    /* After an attempt to connect has timed out, new attempts fail at once with the same error, for the
+     * length of one time-out. This keeps mail from piling up behind a server that does not answer. */
     GError *timeout_error;
     int64_t retry_at;
 } Store;
@@ -28,7 +29,7 @@ static int64_t timeout_of(const Store *store)
     return (int64_t)store->url.timeout * G_USEC_PER_SEC;
 }
 
-/* Called with the lock. */
+/* Called with the lock held. */
 static void close_idle(Store *store, int64_t idle_before)
 {
     for (PkiPgConnection *connection;
@@ -36,7 +37,8 @@ static void close_idle(Store *store, int64_t idle_before)
         pki_pg_connection_close(g_queue_pop_tail(&store->idle));
 }
 
-/* *link is NULL if none is idle. */
+/* Waits until fewer than MAX_CONNECTIONS are in use. Sets *connection to an idle connection, or to NULL if
+ * the caller has to open one. */
 static bool pool_acquire(Store *store, PkiPgConnection **connection, GError **error)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&store->lock);
@@ -116,7 +118,7 @@ typedef struct {
     void *data;
 } Job;
 
-/* A look-up takes one round trip. */
+/* A plain read has no BEGIN and COMMIT, so that a look-up takes one round trip. */
 static bool run_transaction(PkiPgConnection *connection, const Job *job, GError **error)
 {
     PkiSession *session = &connection->session;
@@ -130,7 +132,9 @@ static bool run_transaction(PkiPgConnection *connection, const Job *job, GError 
         && job->transaction(session, job->data, error) && pki_sql(session, NULL, error, "COMMIT", "");
 }
 
-/* A connection from the pool may be to a server that has restarted since. Then the others are too. */
+/* A connection from the pool may be dead, because the server has restarted. Then the other idle connections
+ * are dead too, so all are closed. The transaction runs again on a new connection, unless the failure was a
+ * time-out. */
 static bool run_with_reconnect(Store *store, PkiPgConnection **connection, const Job *job, GError **error)
 {
     if (*connection) {

@@ -1,4 +1,4 @@
-/* Takes the place of the other postgres files in a build without libpq. */
+/* Replaces the other postgres files in a build without libpq. */
 #include "pki/db/database.h"
 
 PkiStore *pki_store_postgresql(G_GNUC_UNUSED const char *url, G_GNUC_UNUSED const char *password_file,

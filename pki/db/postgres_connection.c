@@ -3,7 +3,7 @@
 #include <poll.h>
 #include <string.h>
 
-/* From pg_type, whose header only the server's package has. */
+/* Type OIDs from pg_type. Its header is only in the PostgreSQL server's package. */
 enum {
     BYTEA = 17,
     INT8 = 20,
@@ -39,7 +39,8 @@ static char *error_text(const PkiPgConnection *connection)
                                  : pki_pq_tidy(pki_pq.errorMessage(connection->pq));
 }
 
-/* libpq would print them. They are for the database's administrator, who has them in the server's log. */
+/* By default libpq prints the server's notices. They are meant for the database's administrator, who finds
+ * them in the server's log. */
 static void drop_notice(G_GNUC_UNUSED void *data, G_GNUC_UNUSED const char *notice)
 {
 }
@@ -80,7 +81,7 @@ void pki_pg_connection_close(PkiPgConnection *connection)
     g_free(connection);
 }
 
-/* Text goes as bytea, so that no encoding or collation has a say in it. */
+/* Text is sent as bytea, so that the database's encoding and collation cannot affect it. */
 static bool send_statement(PkiPgConnection *connection, const PkiSql *sql)
 {
     int count = (int)strlen(sql->types), sizes[PKI_MAX_VALUES], formats[PKI_MAX_VALUES], unsent;
@@ -107,7 +108,8 @@ static bool send_statement(PkiPgConnection *connection, const PkiSql *sql)
     return unsent == 0;
 }
 
-/* It reads twice, as one read may leave half of a TLS record where poll() does not see it. */
+/* It reads twice, because one read may leave part of a TLS record in a buffer, where poll() does not see
+ * it. */
 static bool await_result(PkiPgConnection *connection)
 {
     PGconn *pq = connection->pq;

@@ -26,7 +26,8 @@ static const char *const format_1[] = {
 static const char *const *const migrations[] = {format_1};
 
 #define LATEST ((int64_t)G_N_ELEMENTS(migrations))
-/* The database's default may be stricter, and fail one of two gateways that write at once. */
+/* The database's default isolation level may be stricter. Then one of two gateways that write at the same
+ * time would fail. */
 #define BEGIN "BEGIN ISOLATION LEVEL READ COMMITTED"
 
 static bool read_version(PkiSession *session, int64_t *version, GError **error)
@@ -41,8 +42,8 @@ static bool read_version(PkiSession *session, int64_t *version, GError **error)
     return *version <= LATEST || pki_database_fail_too_new(session->store, *version, LATEST, error);
 }
 
-/* It is 0 where there are no tables. to_regclass() could miss one that was made while we waited for a lock.
- */
+/* The version is 0 if the tables do not exist. It does not use to_regclass(), which could miss a table that
+ * was created while we waited for a lock. */
 static bool find_version(PkiSession *session, int64_t *version, GError **error)
 {
     PkiRows tables = {0};
@@ -88,8 +89,8 @@ static bool migrate(PkiPgConnection *connection, GError **error)
     return pki_sql(session, NULL, error, "COMMIT", "");
 }
 
-/* The server gives up on a lock before we give up on the server, or its processes would pile up behind the
- * lock. And a gateway that freezes must not keep rows locked. */
+/* The server's lock time-out is 80% of our own time-out. If we gave up first, server processes would pile up
+ * behind the lock. The second setting makes sure that a gateway that hangs does not keep rows locked. */
 bool pki_pg_schema_prepare(PkiPgConnection *connection, GError **error)
 {
     int64_t version;

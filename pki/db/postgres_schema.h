@@ -3,7 +3,8 @@
 
 #include "pki/db/postgres_connection.h"
 
-/* Readies a new connection, and creates or migrates the tables. */
+/* Sets the time-outs of a new connection, and creates or migrates the tables. */
 MUST_USE bool pki_pg_schema_prepare(PkiPgConnection *connection, GError **error);
-/* Starts a transaction that writes. It fails if a later sealgate has changed the format meanwhile. */
+/* Starts a transaction that writes. It fails if a newer version of sealgate has changed the format in the
+ * meantime. */
 MUST_USE bool pki_pg_schema_begin(PkiPgConnection *connection, GError **error);

@@ -7,17 +7,17 @@ enum {
     MAX_TIMEOUT = 60,
 };
 
-/* These have an item for each host. Without waiting, libpq cannot go on to the next host when one is silent,
- * so it gets them one at a time. */
+/* These keys have one item for each host. In non-blocking mode, libpq cannot go on to the next host when one
+ * does not answer, so we give it one host at a time. */
 static const char *const per_host_keys[] = {"host", "hostaddr", "port", NULL};
 
-/* The URL may say otherwise. */
+/* The URL can override these. */
 static const char *const defaults[][2] = {
     {"fallback_application_name", "sealgate"},
-    {"gssencmode", "disable"},        /* it could wait for a KDC without a limit */
-    {"passfile", "/dev/null/none"},   /* libpq complains of ~/.pgpass on standard error */
-    {"sslpassword", "none"},          /* OpenSSL would ask the terminal about an encrypted key */
-    {"client_encoding", "SQL_ASCII"}, /* no conversion, which not every encoding has */
+    {"gssencmode", "disable"},        /* it could wait for a Kerberos server without a time-out */
+    {"passfile", "/dev/null/none"},   /* libpq would warn about ~/.pgpass on standard error */
+    {"sslpassword", "none"},          /* OpenSSL would ask on the terminal for a key's password */
+    {"client_encoding", "SQL_ASCII"}, /* no conversion: some encodings do not support it */
 };
 
 static const char *value_of(const PkiPgUrl *url, const char *key)
@@ -42,7 +42,7 @@ static bool read_hosts(PkiPgUrl *url, GError **error)
     if ((*addresses && g_strv_length(addresses) != url->hosts)
         || (g_strv_length(ports) > 1 && g_strv_length(ports) != url->hosts))
         return fail(error, ERROR_USAGE, "host, hostaddr and port must have the same number of items");
-    /* It is not repeated, as it may be a password that lacks its @. */
+    /* The message does not show the port, because it may be a password after which the @ is missing. */
     for (char **port = ports; *port; port++)
         if (**port && !g_ascii_string_to_unsigned(*port, 10, 1, G_MAXUINT16, NULL, NULL))
             return fail(error, ERROR_USAGE, "the port must be a number from 1 to 65535");
@@ -61,7 +61,7 @@ static bool read_timeout(PkiPgUrl *url, GError **error)
     return true;
 }
 
-/* libpq would find a wrong one only when it connects, and the milter would start and defer all mail. */
+/* libpq finds a wrong TLS setting only when it connects. The milter would then start, and defer all mail. */
 static bool check_tls(const PkiPgUrl *url, GError **error)
 {
     static const char *const modes[] = {"",        "disable",   "allow",       "prefer",

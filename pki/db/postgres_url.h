@@ -1,4 +1,5 @@
-/* A PostgreSQL URL, read and checked. It never changes. Private to pki/db/. */
+/* Parses and checks a PostgreSQL URL, and starts connections to its hosts. A PkiPgUrl never changes after it
+ * is parsed. Private to pki/db/. */
 #pragma once
 
 #include "pki/db/postgres_library.h"
@@ -6,11 +7,11 @@
 typedef struct {
     PQconninfoOption *options;
     GBytes *password; /* may be NULL */
-    unsigned hosts;   /* how many it names */
+    unsigned hosts;   /* how many hosts the URL names */
     unsigned timeout; /* seconds: to connect to one host, and for each answer */
 } PkiPgUrl;
 
-/* Loads libpq. Clear the server also after a failure. */
+/* Also loads libpq. Call pki_pg_url_clear() even after a failure. */
 MUST_USE bool pki_pg_url_parse(PkiPgUrl *url, const char *text, const char *password_file, GError **error);
 void pki_pg_url_clear(PkiPgUrl *url);
 

@@ -7,13 +7,13 @@
 typedef struct PkiStore PkiStore;
 
 typedef enum {
-    PKI_READ,     /* reads; each statement may see a later state */
-    PKI_SNAPSHOT, /* reads of one state */
-    PKI_WRITE,    /* others may write at the same time, but not the rows that this has written */
+    PKI_READ,     /* only reads; each statement may see newer data than the one before */
+    PKI_SNAPSHOT, /* only reads; all statements see the same data */
+    PKI_WRITE,    /* others may write at the same time, but not to the rows that this one has written */
 } PkiAccess;
 
-/* A parameter, or a column of a row. `data` is NULL exactly for SQL's NULL, and a column's ends with an
- * uncounted NUL. */
+/* A parameter, or a column of a row. `data` is NULL if and only if the value is SQL's NULL. A column's data
+ * ends with a NUL byte that `size` does not count. */
 typedef struct {
     const char *data;
     size_t size;
@@ -26,7 +26,7 @@ enum {
 
 typedef bool PkiRowReader(const PkiValue *row, void *data, GError **error);
 
-/* Where a statement's rows go. */
+/* Receives the rows that a statement returns, and counts them. */
 typedef struct {
     PkiRowReader *read; /* may be NULL */
     void *data;
@@ -34,29 +34,30 @@ typedef struct {
 } PkiRows;
 
 typedef struct {
-    const char *sql;   /* a literal, with $1 and so on */
+    const char *sql;   /* a string literal, with $1, $2 and so on for the parameters */
     const char *types; /* a letter for each parameter: t for text, i for int64_t, and b for GBytes */
     PkiValue values[PKI_MAX_VALUES];
 } PkiSql;
 
-/* The first member of a kind's connection. */
+/* A connection, as a transaction sees it. It is the first member of each driver's own connection struct. */
 typedef struct {
     const PkiStore *store;
-    bool is_format_1; /* a SQLite file of format 1, which reading leaves as it is */
+    /* A SQLite file of format 1: it has no table `fetched`, and reading does not upgrade it. */
+    bool is_format_1;
 } PkiSession;
 
 typedef bool PkiTransaction(PkiSession *session, void *data, GError **error);
 
 typedef struct {
-    /* A transaction whose first statement has failed without a row may be run again. A read of a store that
-     * does not exist yet may succeed without running. */
+    /* Runs a transaction. The driver may run it a second time if its first statement failed before it
+     * returned a row. If the store does not exist yet, a read may succeed without running the transaction. */
     bool (*run)(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data, GError **error);
     bool (*execute)(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error);
     void (*clear)(PkiStore *store);
-    bool is_shared; /* between gateways, and so with several writers at a time */
+    bool is_shared; /* several gateways use it, so several may write at the same time */
 } PkiDbDriver;
 
-/* The first member of a kind's own struct. */
+/* The first member of each driver's own store struct. */
 struct PkiStore {
     const PkiDbDriver *driver;
     char *name;
@@ -64,12 +65,13 @@ struct PkiStore {
 
 MUST_USE bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,
                                GError **error);
-/* Takes an argument for each letter of `types`. Pointers may be NULL, `rows` too. */
+/* Executes one statement. It takes one more argument for each letter of `types`. A NULL pointer is SQL's
+ * NULL. `rows` may be NULL. */
 MUST_USE bool pki_sql(PkiSession *session, PkiRows *rows, GError **error, const char *sql, const char *types,
                       ...);
-/* Keeps the first column in an int64_t. */
+/* A row reader that stores the first column in an int64_t. */
 PkiRowReader pki_row_number;
-/* NULL for SQL's NULL. */
+/* Returns a copy of the value's data, or NULL for SQL's NULL. */
 GBytes *pki_value_bytes(const PkiValue *value);
 
 /* These return false, with an error that names the store. */

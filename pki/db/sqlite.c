@@ -1,4 +1,4 @@
-/* The store as a SQLite file. */
+/* The SQLite driver: the store as a local file. */
 #include "pki/db/sql.h"
 #include "pki/db/sqlite_file.h"
 
@@ -52,7 +52,7 @@ static bool run_script(Connection *connection, const char *sql, GError **error)
         || fail_connection(connection, error);
 }
 
-/* To SQLite, $1 is a name. */
+/* SQLite treats $1 as a named parameter, so its index has to be looked up. */
 static int bind_one(sqlite3_stmt *statement, int number, char type, const PkiValue *value)
 {
     int index = sqlite3_bind_parameter_index(statement, (char[]){'$', '0' + number, '\0'});
@@ -111,7 +111,7 @@ static bool execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GErro
     return done;
 }
 
-/* A file that is not ours has the version -1. */
+/* The query gives the version -1 for a database that sealgate did not create. */
 static bool read_version(Connection *connection, int64_t *version, GError **error)
 {
     const PkiStore *store = connection->session.store;
@@ -128,8 +128,9 @@ static bool read_version(Connection *connection, int64_t *version, GError **erro
         || pki_database_fail_too_new(store, *version, G_N_ELEMENTS(migrations), error);
 }
 
-/* Only a write raises the format, so that looking at a store does not shut out the release that made it. The
- * version is read again under the write lock, as another process may be doing the same. */
+/* Only a write upgrades the format, so that the older release which made the file can still use it after we
+ * have read it. The version is read again under the write lock, because another process may be upgrading
+ * too. */
 static bool migrate(Connection *connection, bool writes, GError **error)
 {
     int64_t version = 0;
@@ -150,8 +151,8 @@ static bool migrate(Connection *connection, bool writes, GError **error)
 }
 
 /* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
- * transactions but not damage the file. The switch lasts, and does not wait for a lock: if another process is
- * in the way, this connection does without. */
+ * transactions but cannot damage the file. The mode is stored in the file. Switching to it does not wait for
+ * a lock: if another process holds one, this connection works without the log. */
 static bool enable_wal(Connection *connection, GError **error)
 {
     int status = sqlite3_exec(connection->handle, "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL",
@@ -160,7 +161,8 @@ static bool enable_wal(Connection *connection, GError **error)
     return status == SQLITE_OK || status == SQLITE_BUSY || fail_connection(connection, error);
 }
 
-/* The time spent behind other threads counts, or the nth of them would wait n times as long. */
+/* The time spent waiting for other threads counts towards the deadline. Otherwise the nth thread would wait n
+ * times as long. */
 static void set_busy_deadline(Connection *connection, int64_t deadline)
 {
     int64_t left = (deadline - g_get_monotonic_time()) / G_TIME_SPAN_MILLISECOND;
@@ -202,13 +204,14 @@ static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, v
 
     if (done && connection->handle) {
         set_busy_deadline(connection, deadline);
-        /* A write may have raised the format since. */
+        /* A write may have upgraded the format since this connection was opened. */
         done = (!connection->session.is_format_1 || migrate(connection, writes, error))
             && pki_sql(&connection->session, NULL, error, writes ? "BEGIN IMMEDIATE" : "BEGIN", "")
             && transaction(&connection->session, data, error)
             && pki_sql(&connection->session, NULL, error, "COMMIT", "");
     }
-    /* Closing rolls back, and lets the next call find a file that has been mended or replaced. */
+    /* Closing rolls the transaction back. It also lets the next call open a file that has been repaired or
+     * replaced. */
     if (!done)
         disconnect(connection);
     return done;

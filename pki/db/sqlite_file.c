@@ -1,5 +1,3 @@
-/* What root's commands make must stay writable for the milter. SQLite gives its further files the owner and
- * the mode of the store's. */
 #include "pki/db/sqlite_file.h"
 
 #include <errno.h>
@@ -7,7 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Closes `fd`, which may be -1 after a failure. */
+/* If we are root, sets the owner and the mode. SQLite gives its other files, such as the log, the same owner
+ * and mode as the store's file. Closes `fd`, which is -1 if opening failed. */
 static bool set_owner(int fd, mode_t mode, const PkiOwner *owner, const struct stat *parent_status)
 {
     PkiOwner new_owner = owner ? *owner : (PkiOwner){parent_status->st_uid, parent_status->st_gid};
@@ -42,7 +41,7 @@ static bool make_file(const char *path, const PkiOwner *owner, GError **error)
     if (!make_folder(folder, 0700, owner, &parent_status))
         return fail_errno(error, "cannot make the state folder %s", folder);
 
-    /* A milter can write in a folder of root's only through the group. */
+    /* If root owns the folder, the milter can write there only through the folder's group. */
     bool by_group = !owner && parent_status.st_uid == 0 && parent_status.st_mode & S_IWGRP;
     int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (fd < 0)
@@ -51,8 +50,8 @@ static bool make_file(const char *path, const PkiOwner *owner, GError **error)
         || fail_errno(error, "cannot hand over %s", path);
 }
 
-/* Closing a file drops all the locks that the process has on it, so no other thread may find a new one before
- * make_file() is done with it. */
+/* Closing a file releases all POSIX locks that the process has on it. So the mutex keeps other threads from
+ * finding and opening a new file before make_file() has closed it. */
 bool pki_sqlite_file_find(const char *path, bool create, const PkiOwner *owner, bool *found, GError **error)
 {
     static GMutex creation;

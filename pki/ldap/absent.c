@@ -1,4 +1,4 @@
-/* Takes the place of the other directory files in a build without libldap. */
+/* Replaces the other files of pki/ldap/ in a build without libldap. */
 #include "pki/ldap/directory.h"
 
 #define ABSENT "this sealgate was built without LDAP; install libldap and build with -Dldap=enabled"

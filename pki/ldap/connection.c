@@ -25,7 +25,7 @@ static bool set_pointer(LDAP *ldap, int option, const void *value)
     return pki_ldap.set_option(ldap, option, value) == LDAP_OPT_SUCCESS;
 }
 
-/* Before each operation: they all share one deadline. */
+/* Call this before each operation. All operations of one look-up share one deadline. */
 static bool set_limits(PkiDirectoryConnection *connection, int64_t deadline)
 {
     int64_t left = MAX(deadline - g_get_monotonic_time(), 0) + 1000;
@@ -37,7 +37,8 @@ static bool set_limits(PkiDirectoryConnection *connection, int64_t deadline)
         && set_pointer(connection->ldap, LDAP_OPT_TIMEOUT, &span);
 }
 
-/* A context of the handle's own takes no roots and no leniency from ldap.conf or the environment. */
+/* LDAP_OPT_X_TLS_NEWCTX gives the handle its own TLS context, so that ldap.conf and the environment can
+ * neither add roots nor weaken the verification. */
 static bool require_verification(LDAP *ldap, const char *roots)
 {
     return set_number(ldap, LDAP_OPT_X_TLS_REQUIRE_CERT, LDAP_OPT_X_TLS_HARD)
@@ -49,7 +50,7 @@ static bool require_verification(LDAP *ldap, const char *roots)
 
 static bool prepare(PkiDirectoryConnection *connection)
 {
-    /* libldap sets itself and its TLS library up on first use, without a lock. */
+    /* libldap initialises itself and its TLS library on first use, and does not lock while it does so. */
     static GMutex first_use;
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&first_use);
 
@@ -62,7 +63,7 @@ static bool prepare(PkiDirectoryConnection *connection)
         && (!connection->server->tls || require_verification(connection->ldap, connection->server->roots));
 }
 
-/* The server's own words are left out: they would reach the sender in an SMTP reply. */
+/* The server's own error text is left out, because it would reach the sender in an SMTP reply. */
 static bool check(const PkiDirectoryConnection *connection, const char *step, int status, GError **error)
 {
     if (status == LDAP_SUCCESS)
@@ -78,8 +79,8 @@ static bool check(const PkiDirectoryConnection *connection, const char *step, in
     return fail(error, ERROR_SYSTEM, "%s failed: %s", step, pki_ldap.err2string(status));
 }
 
-/* libldap has the same codes for a server that is down and one that is not trusted, but only the second has
- * sent anything. */
+/* libldap gives the same codes for a server that is down and for one whose certificate is not trusted. We can
+ * tell them apart because only the second has sent us any bytes. */
 static bool check_tls(const PkiDirectoryConnection *connection, const char *step, int status, GError **error)
 {
     if ((status == LDAP_SERVER_DOWN || status == LDAP_CONNECT_ERROR)
@@ -131,7 +132,7 @@ PkiDirectoryConnection *pki_directory_connection_open(const PkiDirectoryServer *
 
 void pki_directory_connection_free(PkiDirectoryConnection *connection)
 {
-    /* Enough to say goodbye. */
+    /* Enough time to send the unbind request. */
     connection->io.deadline = g_get_monotonic_time() + 10 * G_TIME_SPAN_MILLISECOND;
     if (connection->ldap)
         pki_ldap.unbind_ext(connection->ldap, NULL, NULL);
@@ -157,7 +158,8 @@ GPtrArray *pki_directory_search_certs(PkiDirectoryConnection *connection, const 
     return certs;
 }
 
-/* RFC 4523 2.2 demands ;binary, and Active Directory has CRLs without it. */
+/* It asks for the attribute in both forms: RFC 4523 2.2 requires ;binary, but Active Directory has CRLs
+ * without it. */
 GPtrArray *pki_directory_search_crls(PkiDirectoryConnection *connection, const PkiDirectoryCrlUrl *crl_url,
                                      int64_t deadline, GError **error)
 {

@@ -7,15 +7,15 @@
 
 typedef struct PkiDirectoryConnection PkiDirectoryConnection;
 
-/* Connects, secures and binds. No answer may have more than `max_answer` bytes. */
+/* Connects, starts TLS if it is configured, and binds. No answer may have more than `max_answer` bytes. */
 PkiDirectoryConnection *pki_directory_connection_open(const PkiDirectoryServer *server, size_t max_answer,
                                                       int64_t deadline, GError **error);
 void pki_directory_connection_free(PkiDirectoryConnection *connection);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiDirectoryConnection, pki_directory_connection_free)
-/* ERROR_SYSTEM is the server's trouble; any other code concerns this address alone. *size is the bytes that
- * the answer took. */
+/* Returns the certificates for an address. ERROR_SYSTEM means that the server has a problem. Any other error
+ * code concerns only this address. *size is set to the size of the answer in bytes. */
 GPtrArray *pki_directory_search_certs(PkiDirectoryConnection *connection, const char *address,
                                       int64_t deadline, size_t *size, GError **error);
-/* Of GBytes, at least one. */
+/* Returns the values of the CRL attribute as GBytes: at least one. */
 GPtrArray *pki_directory_search_crls(PkiDirectoryConnection *connection, const PkiDirectoryCrlUrl *crl_url,
                                      int64_t deadline, GError **error);

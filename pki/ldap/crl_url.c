@@ -23,8 +23,9 @@ static Url *url_parse(const char *text)
         : NULL;
 }
 
-/* A CA names the standard port, where the policy has that of TLS or of the global catalog. Active Directory
- * names no host, and means any domain controller. */
+/* The standard ports also match, because a CA's URL has the standard port even where the policy file has the
+ * port for TLS or for the global catalog. A URL without a host matches too: Active Directory uses that form
+ * to mean any domain controller. */
 static bool names_server(const Url *url, const PkiDirectoryServer *server)
 {
     g_autoptr(Url) own = url_parse(server->url);
@@ -35,7 +36,8 @@ static bool names_server(const Url *url, const PkiDirectoryServer *server)
         && (url->lud_port == own->lud_port || url->lud_port == LDAP_PORT || url->lud_port == LDAPS_PORT);
 }
 
-/* We search with our own rights, so a certificate does not get to choose any other. */
+/* Only CRL attributes are accepted. We search with our own credentials, so a URL in a certificate must not be
+ * able to make us read any other attribute. */
 static const char *crl_attribute(char **named)
 {
     static const char *const known[] = {COMPLETE, DELTA, "authorityRevocationList"};

@@ -10,7 +10,7 @@ typedef struct {
     const char *attribute;
 } PkiDirectoryCrlUrl;
 
-/* False unless the URL names a CRL, on this server or on none. */
+/* Returns true only if the URL names a CRL, and names either this server or no server. */
 bool pki_directory_crl_url_parse(PkiDirectoryCrlUrl *crl_url, const PkiDirectoryServer *server,
                                  const char *url, bool delta);
 void pki_directory_crl_url_clear(PkiDirectoryCrlUrl *crl_url);

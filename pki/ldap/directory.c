@@ -1,4 +1,4 @@
-/* What a directory remembers between look-ups: answers, an outage, and one open connection. */
+/* Between look-ups, a directory keeps a cache of answers, the last outage, and one open connection. */
 #include "pki/ldap/directory.h"
 
 #include "base/text.h"
@@ -9,7 +9,7 @@
 enum {
     MAX_ANSWER = 1 << 20, /* bytes, for one address */
     CACHE_BYTES = 8 << 20,
-    ANSWER_OVERHEAD = 256, /* bytes, so that empty answers fill the cache too */
+    ANSWER_OVERHEAD = 256, /* bytes added to each answer's size, so that empty answers count too */
     OUTAGE_SECONDS = 5,
     IDLE_SECONDS = 30, /* well before a firewall forgets the connection */
 };
@@ -25,7 +25,7 @@ struct PkiDirectory {
     unsigned timeout, cache;
     PkiDirectoryServer server;
 
-    GMutex lock;         /* over the rest; never held while waiting for the server */
+    GMutex lock;         /* protects the members below; never held while waiting for the server */
     GHashTable *answers; /* address to Answer */
     size_t cached_bytes;
     GError *outage;
@@ -97,7 +97,8 @@ static GPtrArray *copy_certs(const GPtrArray *certs)
     return copy;
 }
 
-/* NULL without an error if the server has to be asked. */
+/* Returns the cached certificates, or fails during an outage. Returns NULL without an error if the server has
+ * to be asked. */
 static GPtrArray *cache_get(PkiDirectory *directory, const char *address, GError **error)
 {
     GPtrArray *certs = NULL;
@@ -113,7 +114,7 @@ static GPtrArray *cache_get(PkiDirectory *directory, const char *address, GError
     return certs;
 }
 
-/* A full cache starts afresh, which also drops what has expired. */
+/* A full cache is emptied, which also removes the expired answers. */
 static void cache_put(PkiDirectory *directory, const char *address, const GPtrArray *certs, size_t size)
 {
     Answer answer = {copy_certs(certs), after(directory->cache)};
@@ -138,8 +139,8 @@ static void record_outage(PkiDirectory *directory, const GError *cause)
     g_mutex_unlock(&directory->lock);
 }
 
-/* Leaves `connection`, which may be NULL, for the next look-up, and returns the one before it if that is
- * fresh. */
+/* Keeps `connection`, which may be NULL, for the next look-up. Returns the connection that was kept before,
+ * unless it has been idle for too long. */
 static PkiDirectoryConnection *swap_idle(PkiDirectory *directory, PkiDirectoryConnection *connection)
 {
     g_mutex_lock(&directory->lock);
@@ -197,7 +198,7 @@ bool pki_directory_serves(const PkiDirectory *directory, const char *url)
     return pki_directory_crl_url_parse(&crl_url, &directory->server, url, false);
 }
 
-/* On a connection of its own, as a CRL may be far larger than the answer for an address. */
+/* It opens a separate connection, because a CRL may be far larger than the size limit of the shared one. */
 GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlRequest *request,
                                     GError **error)
 {

@@ -1,5 +1,5 @@
-/* Looks correspondents' certificates and CRLs up in an LDAP directory. Once made, a PkiDirectory serves any
- * number of threads, and keeps a cache. */
+/* Looks up correspondents' certificates, and CRLs, in an LDAP directory. A PkiDirectory caches the
+ * certificates, and any number of threads may use it. */
 #pragma once
 
 #include "pki/cert/cert.h"
@@ -11,22 +11,23 @@ typedef struct PkiDirectory PkiDirectory;
 PkiDirectory *pki_directory_new(const PkiDirectorySettings *settings, GError **error);
 void pki_directory_free(PkiDirectory *directory);
 
-/* The certificates that the directory has for a normalised address, unchecked, and with any CAs that come
- * with them; empty if it has none, or does not cover the address. Trouble is ERROR_SYSTEM, never an empty
- * answer. */
+/* Returns the certificates that the directory has for a normalised address, with any CA certificates that
+ * come with them. They are not verified. The array is empty if the directory has none, or does not cover the
+ * address. A failure is always ERROR_SYSTEM, never an empty array. */
 GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GError **error);
 
-/* Whether this is an ldap: URL of a CRL that names the directory's host, or none. */
+/* Whether `url` is an LDAP URL of a CRL, and names either the directory's host or no host. */
 bool pki_directory_serves(const PkiDirectory *directory, const char *url);
 
 typedef struct {
-    const char *url; /* one that the directory serves */
-    bool delta;      /* which CRL is meant if the URL names no attribute */
+    const char *url; /* must pass pki_directory_serves() */
+    bool delta;      /* if the URL names no attribute: the delta CRL, not the complete CRL */
     size_t max_size;
-    long seconds; /* the directory's own time-out holds too */
+    long seconds; /* the time-out; the directory's own time-out applies too */
 } PkiDirectoryCrlRequest;
 
-/* The values of the attribute, unchecked: of GBytes, at least one. It connects as the directory's settings
- * say, and takes only the entry's name and the attribute from the URL. Nothing is cached. */
+/* Returns the values of the CRL attribute as GBytes: at least one, and not verified. It connects with the
+ * directory's own settings, and takes only the entry's name and the attribute from the URL. Nothing is
+ * cached. */
 GPtrArray *pki_directory_fetch_crls(const PkiDirectory *directory, const PkiDirectoryCrlRequest *request,
                                     GError **error);

@@ -3,11 +3,12 @@
 #include "pki/keyfile/container.h"
 #include "pki/keyfile/password.h"
 
-/* RFC 4523 2.1 demands ;binary, while Active Directory and RFC 2798 2.8 are also met without it. */
+/* RFC 4523 2.1 requires ;binary, but Active Directory and servers that follow RFC 2798 2.8 also have these
+ * attributes without it. */
 const char *const pki_directory_cert_attributes[] = {
     "userCertificate;binary", "userCertificate", "userSMIMECertificate;binary", "userSMIMECertificate", NULL};
 
-/* RFC 4515 3 lets any byte be escaped. */
+/* RFC 4515 3 allows any byte to be escaped. */
 static void append_escaped(GString *filter, const char *value)
 {
     for (; *value; value++)
@@ -22,7 +23,7 @@ char *pki_directory_filter(char **attributes, const char *address)
     GString *filter = g_string_new("(|");
 
     for (char **name = attributes; *name; name++) {
-        /* Exchange puts the kind of address first. The match ignores case, so SMTP: is found too. */
+        /* Exchange puts the type before the address. The match ignores case, so it finds SMTP: too. */
         g_string_append_printf(filter, "(%s=%s", *name,
                                g_ascii_strcasecmp(*name, "proxyAddresses") == 0 ? "smtp:" : "");
         append_escaped(filter, address);
@@ -31,8 +32,8 @@ char *pki_directory_filter(char **attributes, const char *address)
     return g_string_free(g_string_append_c(filter, ')'), false);
 }
 
-/* Either attribute is read in either form. The signature of a PKCS #7 message is not checked: each
- * certificate has to earn trust by its chain. */
+/* A value of either attribute may be a certificate or a PKCS #7 message. The signature of such a message is
+ * not verified, because each certificate is trusted only through its own chain. */
 static bool read_value(GBytes *value, GPtrArray *certs)
 {
     AsnBytes der = asn_bytes_of(value);

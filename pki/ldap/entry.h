@@ -6,7 +6,9 @@
 
 char *pki_directory_filter(char **attributes, const char *address);
 extern const char *const pki_directory_cert_attributes[];
-/* Appends the values of all attributes in the answer, as GBytes. Returns whether that was all. */
+/* Appends the values of all attributes in the answer, as GBytes. Returns false if a part of the answer could
+ * not be read. */
 bool pki_directory_read_values(LDAP *ldap, LDAPMessage *answer, GPtrArray *values);
-/* Damaged values are passed over, but are ERROR_MALFORMED if there is nothing else. */
+/* Returns the certificates in the answer. Damaged values are skipped, but if there are only damaged values it
+ * fails with ERROR_MALFORMED. */
 GPtrArray *pki_directory_read_entries(LDAP *ldap, LDAPMessage *answer, GError **error);

@@ -7,7 +7,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-/* libldap would take a list of URLs, each with its own scheme, and would fill in a missing host. */
+/* This is stricter than libldap, which accepts a list of URLs with different schemes, and fills in a missing
+ * host. */
 static bool read_url(PkiDirectoryServer *server, const char *url, GError **error)
 {
     if (!g_regex_match_simple("^ldaps?://([a-z0-9_.-]+|\\[[0-9a-f:.]+\\])(:[0-9]{1,5})?/?$", url,
@@ -41,7 +42,8 @@ static bool check_attributes(char **names, GError **error)
     return true;
 }
 
-/* RFC 4513 5.1.2: a name without a password binds anonymously, and may then see no certificates. */
+/* RFC 4513 5.1.2: a bind with a name but no password is anonymous, and the search may then find no
+ * certificates. */
 static bool read_password(PkiDirectoryServer *server, const char *path, GError **error)
 {
     if (!server->bind_dn != !path)
@@ -52,7 +54,8 @@ static bool read_password(PkiDirectoryServer *server, const char *path, GError *
     return server->password != NULL;
 }
 
-/* libldap takes several roots only as a clean PEM file, so it gets a copy in memory. */
+/* libldap accepts several roots only in a plain PEM file. So we read the file in any format, and give libldap
+ * a PEM copy in memory. */
 static bool read_roots(PkiDirectoryServer *server, const char *path, GError **error)
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();

@@ -11,10 +11,10 @@ typedef struct {
     GStrv attributes;
     bool tls, start_tls;
     char *roots;  /* the path of a PEM file */
-    int roots_fd; /* behind that path, or -1 */
+    int roots_fd; /* the file in memory that `roots` names, or -1 */
 } PkiDirectoryServer;
 
-/* To be cleared even if this fails. */
+/* Call pki_directory_server_clear() even if this fails. */
 MUST_USE bool pki_directory_server_init(PkiDirectoryServer *server, const PkiDirectorySettings *settings,
                                         GError **error);
 void pki_directory_server_clear(PkiDirectoryServer *server);

@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-/* Lists are NULL-terminated. Nothing here need outlive pki_directory_new(). */
+/* Lists end with NULL. pki_directory_new() copies what it needs. */
 typedef struct {
     const char *name; /* for messages */
     const char *url, *base;
@@ -11,6 +11,6 @@ typedef struct {
     const char *ca;                      /* NULL for the system's roots */
     bool tls;
     char **addresses;        /* normalised globs; NULL covers all */
-    char **attributes;       /* where an entry has its addresses; NULL for mail */
+    char **attributes;       /* the attributes that hold an entry's addresses; NULL for "mail" */
     unsigned timeout, cache; /* seconds */
 } PkiDirectorySettings;

@@ -4,7 +4,8 @@
 #include <poll.h>
 #include <sys/socket.h>
 
-/* The socket once it is ready, or -1 with errno. */
+/* Waits until the socket is ready, and returns it. After an error or at the deadline, returns -1 and sets
+ * errno. */
 static int await_ready(Sockbuf_IO_Desc *layer, short events)
 {
     const PkiDirectorySocketIo *io = layer->sbiod_pvt;
@@ -64,12 +65,13 @@ static int on_connect(G_GNUC_UNUSED LDAP *ldap, Sockbuf *socket, G_GNUC_UNUSED L
         .sbi_setup = io_setup, .sbi_ctrl = io_control, .sbi_read = io_read, .sbi_write = io_write};
     ber_len_t largest = ((PkiDirectorySocketIo *)hooks->lc_arg)->bytes_left;
 
-    /* liblber allocates what a length field claims before it reads. */
+    /* Limit the size of a message, because liblber allocates as much memory as a length field claims before
+     * it reads the data. */
     pki_ldap.ber_sockbuf_ctrl(socket, LBER_SB_OPT_SET_MAX_INCOMING, &largest);
     return pki_ldap.ber_sockbuf_add_io(socket, &functions, LBER_SBIOD_LEVEL_PROVIDER + 1, hooks->lc_arg);
 }
 
-/* libldap calls this without asking whether it is there. */
+/* libldap calls this hook without checking it for NULL, so it has to exist. */
 static void on_close(G_GNUC_UNUSED LDAP *ldap, G_GNUC_UNUSED Sockbuf *socket,
                      G_GNUC_UNUSED ldap_conncb *hooks)
 {

@@ -5,10 +5,10 @@
 #include "pki/ldap/library.h"
 
 typedef struct {
-    int64_t deadline;  /* monotonic */
+    int64_t deadline;  /* a g_get_monotonic_time() */
     size_t bytes_left; /* bytes that may still be read */
     ldap_conncb hooks;
 } PkiDirectorySocketIo;
 
-/* Before the handle connects. The wire must outlive it. */
+/* Call this before `ldap` connects. `io` must live longer than `ldap`. */
 MUST_USE bool pki_directory_socket_io_attach(PkiDirectorySocketIo *io, LDAP *ldap);

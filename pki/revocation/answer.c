@@ -20,7 +20,7 @@ bool pki_query_has_server(const PkiQuery *query)
     return http_is_url(query->url);
 }
 
-/* By the issuer's name and key, which are all that an answer is checked against. */
+/* The key holds the issuer's name and public key, because an answer is verified against only these. */
 char *pki_query_key(const PkiQuery *query)
 {
     const ASN1_BIT_STRING *key = X509_get0_pubkey_bitstr(query->issuer);
@@ -33,7 +33,8 @@ char *pki_query_key(const PkiQuery *query)
     return g_strdup_printf("%s %s %zu %s %s", digest, subject, strlen(name), name, query->url);
 }
 
-/* An entry may hold a CRL for each of its CA's keys. */
+/* An LDAP entry may hold a CRL for each key of its CA. Returns the newest CRL that the query's issuer has
+ * signed, or the first value if there is none. */
 static GBytes *newest_of_issuer(const GPtrArray *values, const PkiQuery *query)
 {
     g_auto(PkiAnswer) newest = {0};
@@ -52,7 +53,7 @@ static GBytes *newest_of_issuer(const GPtrArray *values, const PkiQuery *query)
     return g_bytes_ref(chosen);
 }
 
-/* A URL without a host may mean any of them. */
+/* An LDAP URL without a host can mean any configured directory, so each is tried in turn. */
 static GBytes *fetch_from_directories(const PkiQuery *query, long seconds, GError **error)
 {
     PkiDirectoryCrlRequest request = {query->url, query->kind == PKI_QUERY_DELTA_CRL, MAX_CRL_SIZE, seconds};
@@ -140,7 +141,7 @@ PkiAnswer pki_answer_copy(const PkiAnswer *answer)
     return *answer;
 }
 
-/* Whether `crl` may show a revocation that the CRL in its place does not. */
+/* Whether `crl` may list a revocation that its successor does not. */
 static bool may_list_more(PkiVerifiedCrl *crl, const PkiAnswer *successor)
 {
     return crl
@@ -167,7 +168,8 @@ void pki_answer_clear(PkiAnswer *answer)
     g_bytes_unref(answer->response);
 }
 
-/* Dates count whole seconds. Within one, a revocation comes last. */
+/* The dates have whole seconds. Within the same second, the CRL number decides, and an OCSP answer that says
+ * "revoked" counts as the newer one. */
 bool pki_answer_is_older(const PkiAnswer *answer, const PkiAnswer *other)
 {
     if (answer->period.from != other->period.from)

@@ -1,4 +1,6 @@
-/* A CRL or an OCSP answer from elsewhere, once it is checked. Private to pki/revocation/. */
+/* Queries for revocation status, and their answers. A query names one URL, a certificate and its issuer. An
+ * answer is the CRL or the OCSP response from that URL, after its signature was verified. Private to
+ * pki/revocation/. */
 #pragma once
 
 #include "pki/revocation/crl.h"
@@ -18,35 +20,40 @@ typedef struct {
     const GPtrArray *directories; /* of PkiDirectory, for an ldap: URL; may be NULL */
 } PkiQuery;
 
-/* Starts as {0}. */
+/* Holds either a CRL or an OCSP response. Initialise it to {0}, which is the empty answer. */
 typedef struct {
-    PkiVerifiedCrl *crl; /* of a distribution point */
-    GBytes *response;    /* of a responder, */
-    PkiStatus status;    /* and what it says */
+    PkiVerifiedCrl *crl; /* from a distribution point */
+    GBytes *response;    /* from an OCSP responder */
+    PkiStatus status;    /* what `response` says */
     PkiPeriod period;
-    bool restored; /* from before a restart or a reload: it can show a certificate revoked, but not good */
-    /* A CRL that `crl` has replaced, and that may show revocations which it does not: one that was issued
-     * later, or the last delta CRL before they moved on to another complete CRL. May be NULL. */
+    /* The answer was stored before a restart or a reload. It can show that a certificate is revoked, but not
+     * that it is good. */
+    bool restored;
+    /* A CRL that `crl` has replaced, but that may list revocations which `crl` does not. Either it was issued
+     * later than `crl`, or it is the last delta CRL that was based on an older complete CRL. May be NULL. */
     PkiVerifiedCrl *previous_crl;
 } PkiAnswer;
 
-/* Whether we can ask at its URL. */
+/* Whether the query's URL can be used: it is an HTTP URL, or an LDAP URL on a configured directory. */
 bool pki_query_has_server(const PkiQuery *query);
-/* The same for all questions with the same answer, on every gateway. */
+/* A key for caching. All queries that have the same answer have the same key, on every gateway. */
 char *pki_query_key(const PkiQuery *query);
-/* What the server has, unchecked. *reached tells a server that refuses from one that is down. */
+/* Fetches the answer's bytes, and does not verify them. After a failure, *reached is true if the server
+ * answered with a refusal, and false if it seems to be down. */
 GBytes *pki_query_fetch(const PkiQuery *query, long seconds, const atomic_bool *cancelled, bool *reached,
                         GError **error);
 
-/* Checks that it is the issuer's, and leaves the dates to the caller. */
+/* Parses the bytes, and verifies that they come from the query's issuer. The caller must check the dates. */
 MUST_USE bool pki_answer_read(PkiAnswer *answer, GBytes *bytes, const PkiQuery *query, GError **error);
-/* The same for one that was stored: a revocation outlives the certificate of its responder. */
+/* Like pki_answer_read(), for bytes from the store. It also accepts an OCSP response that says "revoked" if
+ * the responder's certificate has expired since. */
 MUST_USE bool pki_answer_read_stored(PkiAnswer *answer, GBytes *bytes, const PkiQuery *query);
 PkiAnswer pki_answer_copy(const PkiAnswer *answer);
-/* By a copy of another answer to the same question. A CRL that still matters stays as `previous_crl`. */
+/* Replaces *answer by a copy of `other`, which answers the same query. If the old CRL may list revocations
+ * that the new one does not, it is kept as `previous_crl`. */
 void pki_answer_replace(PkiAnswer *answer, const PkiAnswer *other);
 void pki_answer_clear(PkiAnswer *answer);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiAnswer, pki_answer_clear)
 
-/* For two answers to one question. An empty one precedes all others. */
+/* Compares two answers to the same query. An empty answer is older than all others. */
 bool pki_answer_is_older(const PkiAnswer *answer, const PkiAnswer *other);

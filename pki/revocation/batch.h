@@ -1,40 +1,46 @@
-/* Lets the revocation checks of many certificates wait for their servers together.
+/* Fetches the revocation status of many certificates in parallel, such as those of a message's recipients.
  *
- * While a thread has a batch open, a check that would have to wait is postponed: it joins the batch, and
- * PASSES FOR NOW. So the owner must drop whatever it has concluded while `postponed` rose, run the batch, and
- * check again. No certificate is postponed twice. A batch in which nothing is postponed starts no thread.
+ * While a thread has a batch open, a revocation check that would have to wait for a server is postponed: it
+ * is added to the batch, and RETURNS SUCCESS FOR NOW. So if `postponed` rises during a step, the caller must
+ * discard the result of that step, run the batch, and repeat the step. No certificate is postponed twice. If
+ * nothing is postponed, the batch starts no thread.
  *
- * It is for outgoing mail, which max_recipients bounds: no budget counts the fetches of its worker threads.
- */
+ * Use it only for outgoing mail, where max_recipients limits the number of fetches. The work budget does not
+ * count what the batch's threads fetch. */
 #pragma once
 
 #include "pki/revocation/fetch_threads.h"
 
 typedef struct {
-    unsigned postponed; /* checks so far */
+    unsigned postponed; /* how many checks have been postponed so far */
 
     /* Private. */
     PkiFetchJob *prefetch;
     void *prefetch_data;
-    GPtrArray *chains;            /* of STACK_OF(X509): those that wait */
-    GHashTable *postponed_certs;  /* the first certificates of those, */
-    GHashTable *prefetched_certs; /* and of those that have been run */
+    GPtrArray *chains;            /* of STACK_OF(X509): the chains that wait for pki_batch_run() */
+    GHashTable *postponed_certs;  /* the first certificate of each chain that was postponed */
+    GHashTable *prefetched_certs; /* the same, for the chains that have been fetched */
 } PkiBatch;
 
-/* `g_auto(PkiBatch) batch; pki_batch_open(&batch);` A thread has one at a time. */
+/* Use it as `g_auto(PkiBatch) batch; pki_batch_open(&batch);`. A thread can have one open batch at a time. */
 void pki_batch_open(PkiBatch *batch);
 void pki_batch_close(PkiBatch *batch);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(PkiBatch, pki_batch_close)
 
-/* Fetches what the postponed checks need. Fails with ERROR_SYSTEM if the servers have too much to do. */
+/* Fetches what the postponed checks need. Fails with ERROR_SYSTEM if a request waited too long in the
+ * queue. */
 MUST_USE bool pki_batch_run(PkiBatch *batch, GError **error);
 
-/* The rest is for pki/revocation/. This says what a check does when a server has to be asked. */
+/* The rest of this header is private to pki/revocation/.
+ *
+ * What a check does when it needs an answer from a server. */
 typedef enum {
     PKI_WAIT,
     PKI_POSTPONE,
-    PKI_PREFETCHED, /* a batch has just asked, and its answer serves even if it is due again already */
+    PKI_PREFETCHED, /* use the answer that a batch has just fetched, even if it has expired since */
 } PkiWaitMode;
 
 PkiWaitMode pki_batch_wait_mode(const STACK_OF(X509) *chain);
+/* Postpones a check. pki_batch_run() calls `prefetch` with a copy of the chain and with `data`. All calls for
+ * one batch must give the same `prefetch` and `data`. */
 void pki_batch_add(const STACK_OF(X509) *chain, PkiFetchJob *prefetch, void *data);

@@ -8,27 +8,33 @@
 
 #define TOO_SLOW "the server is slow to answer"
 
-/* In seconds. */
+/* All in seconds. */
 enum {
+    /* For a fetch that a message waits for. */
     CALLER_TIMEOUT = 10,
+    /* For a fetch by the refresh thread. */
     REFRESH_TIMEOUT = 120,
+    /* For a message's request to get a free slot. */
     QUEUE_TIMEOUT = 30,
+    /* How often one delta CRL can make us fetch its complete CRL again. */
     FORCED_EXPIRY_INTERVAL = 60,
+    /* How long after its expiry an answer still serves under PKI_PREFETCHED. */
     PREFETCH_GRACE = 2 * 60,
+    /* After this time without a query, an entry is removed. */
     KEEP_UNUSED_FOR = 7 * 24 * 60 * 60,
 };
 
 enum {
-    MAX_PARALLEL_REFRESHES = PKI_MAX_REQUESTS_PER_URL / 2 /* the rest is left to messages */
+    MAX_PARALLEL_REFRESHES = PKI_MAX_REQUESTS_PER_URL / 2 /* leaves the other half to messages */
 };
 
 struct PkiCache {
     const PkiAnswerStore *answer_store;
-    GMutex lock; /* of all that changes, in entries too */
+    GMutex lock; /* protects everything that changes, also in the entries */
     GCond entry_changed, wake_thread;
     PkiServers *servers;
-    GHashTable *entries; /* only the thread removes entries */
-    GThread *thread;     /* started with the first entry */
+    GHashTable *entries; /* by pki_query_key(); only the refresh thread removes entries */
+    GThread *thread;     /* the refresh thread; started at the first query, NULL if that failed */
     int64_t wake_at;
     atomic_bool stopping;
 };
@@ -62,7 +68,7 @@ void pki_cache_free(PkiCache *cache)
     g_free(cache);
 }
 
-/* This and the next two are called with the lock, which they give up meanwhile. */
+/* This function and the next two are called with the lock held. They release it while they wait. */
 static void load_from_store(PkiCache *cache, PkiCacheEntry *entry)
 {
     PkiSeenRow seen_row = entry->seen_row;
@@ -99,7 +105,8 @@ static void save_to_store(PkiCache *cache, const PkiCacheEntry *entry, GBytes *b
     g_mutex_lock(&cache->lock);
 }
 
-/* The thread waits for no turn, and is the one to find out that a silent server answers again. */
+/* The refresh thread does not wait in the queue. It also asks a server that is marked as unresponsive, and so
+ * finds out when that server works again. Callers do that only if there is no refresh thread. */
 static void fetch(PkiCache *cache, PkiCacheEntry *entry, bool by_thread)
 {
     PkiFetchOptions options = by_thread ? (PkiFetchOptions){0, REFRESH_TIMEOUT, true, &cache->stopping}
@@ -127,7 +134,8 @@ static void fetch(PkiCache *cache, PkiCacheEntry *entry, bool by_thread)
         save_to_store(cache, entry, bytes);
 }
 
-/* Drops forgotten entries, and sets the time of the next round. */
+/* Returns the entries that need a refresh now. It also removes entries that have long been unused, and sets
+ * the time at which the refresh thread next wakes up. */
 static GPtrArray *collect_due(PkiCache *cache)
 {
     GPtrArray *due = g_ptr_array_new();
@@ -199,7 +207,8 @@ static PkiCacheEntry *find_entry(PkiCache *cache, const PkiQuery *query, const c
     return entry;
 }
 
-/* Without a thread to try again, callers must. */
+/* Whether a caller should wait for a fetch. After a server has failed, retrying is left to the refresh
+ * thread. If that thread could not be started, the callers retry. */
 static bool is_worth_waiting_for(const PkiCache *cache, const PkiCacheEntry *entry)
 {
     if (pki_uptime() < entry->expires_at)
@@ -208,7 +217,8 @@ static bool is_worth_waiting_for(const PkiCache *cache, const PkiCacheEntry *ent
         || (!cache->thread && pki_uptime() >= MAX(entry->refresh_at, pki_server_retry_at(entry->server)));
 }
 
-/* Callers with one question share one fetch. The thread has more patience than they. */
+/* Callers with the same query share one fetch. If the refresh thread is the one that fetches, they stop
+ * waiting after CALLER_TIMEOUT, because its time-out is much longer than theirs. */
 static void await_fetch(PkiCache *cache, PkiCacheEntry *entry)
 {
     int64_t deadline = g_get_monotonic_time() + CALLER_TIMEOUT * G_TIME_SPAN_SECOND;
@@ -257,7 +267,8 @@ bool pki_cache_get(PkiCache *cache, const PkiQuery *query, PkiWaitMode wait_mode
     return true;
 }
 
-/* The server may have the old CRL for a while yet, and is not asked for each message. */
+/* The server may go on sending the old CRL for some time. So that it is not asked for every message, one
+ * delta CRL has this effect only once in FORCED_EXPIRY_INTERVAL. */
 void pki_cache_expire_crl(PkiCache *cache, const PkiQuery *query, const PkiVerifiedCrl *delta)
 {
     g_autofree char *key = pki_query_key(query);

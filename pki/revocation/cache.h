@@ -1,6 +1,8 @@
-/* Fetched CRLs and OCSP answers, and the thread that renews them. A caller waits for a fetch only if there is
- * no answer and the last try did not fail; all other fetches are the thread's. The store is asked before
- * a server is. Private to pki/revocation/. */
+/* The cache of fetched CRLs and OCSP answers, with a thread that refreshes them in the background.
+ *
+ * A caller waits for a fetch only if the cache has no current answer and the last fetch did not fail. The
+ * refresh thread does all other fetches. The cache looks in the store before it asks a server. Private to
+ * pki/revocation/. */
 #pragma once
 
 #include "pki/revocation/batch.h"
@@ -8,19 +10,22 @@
 
 typedef struct PkiCache PkiCache;
 
-/* `answer_store` is borrowed, and may change until the first question. */
+/* `answer_store` is borrowed. Its contents may change until the first query. */
 PkiCache *pki_cache_new(const PkiAnswerStore *answer_store);
 void pki_cache_free(PkiCache *cache);
 
-/* Gives a copy of the last answer, which may be empty or out of date, and in *trouble why there is no better
- * one. That is ERROR_NO_STATUS if the server is to blame, ERROR_SYSTEM if the store, which may know, cannot
- * be read either, and ERROR_LIMIT if the server could not be given its chance.
+/* Sets *answer to a copy of the newest known answer, which may be empty or out of date. If there is a reason
+ * why no better answer is known, it also sets *error, although it returns true:
+ * - ERROR_NO_STATUS: the server failed.
+ * - ERROR_SYSTEM: the fetch failed, and the store, which may have an answer, cannot be read either.
+ * - ERROR_LIMIT: one of our own limits kept the server from answering.
  *
- * Returns false, and gives neither, if under PKI_POSTPONE it would have to wait for the server. */
+ * Returns false, and sets neither, if `wait_mode` is PKI_POSTPONE and it would have to wait for the
+ * server. */
 MUST_USE bool pki_cache_get(PkiCache *cache, const PkiQuery *query, PkiWaitMode wait_mode, PkiAnswer *answer,
                             GError **error);
-/* Has the CRL fetched again by the next to ask, as `delta` builds on a later one. */
+/* Makes the next pki_cache_get() fetch this complete CRL again, because `delta` is based on a newer one. */
 void pki_cache_expire_crl(PkiCache *cache, const PkiQuery *query, const PkiVerifiedCrl *delta);
-/* What the server says now, unchecked and not kept. */
+/* Fetches a new answer from the server. The answer is neither verified nor cached. */
 GBytes *pki_cache_fetch_uncached(PkiCache *cache, const PkiQuery *query, GError **error);
 void pki_cache_visit(PkiCache *cache, PkiRevocationVisitor *visitor, void *data);

@@ -27,8 +27,8 @@ void pki_cache_entry_free(void *data)
     g_free(entry);
 }
 
-/* An older answer may be a replay from before a revocation. One from the future would shut out all others.
- * Returns whether it is kept. */
+/* An older answer is refused, because it may be replayed from before a revocation. An answer that is dated in
+ * the future is refused too, because all later answers would look older than it. */
 bool pki_cache_entry_keep_newer(PkiCacheEntry *entry, const PkiAnswer *answer)
 {
     bool current = pki_period_check(answer->period, &entry->error);
@@ -36,7 +36,8 @@ bool pki_cache_entry_keep_newer(PkiCacheEntry *entry, const PkiAnswer *answer)
     if (!current && answer->period.from > time(NULL))
         return false;
     if (pki_answer_is_older(answer, &entry->answer)) {
-        /* A mirror may lag. What was recalled gives way, as far as no revocation is lost by that. */
+        /* A mirror may be behind the CA. Its current answer still replaces a restored answer, unless that
+         * would lose a revocation. */
         if (current && entry->answer.restored && (answer->crl || entry->answer.status == PKI_STATUS_GOOD))
             pki_answer_replace(&entry->answer, answer);
         return false;
@@ -53,7 +54,8 @@ void pki_cache_entry_schedule(PkiCacheEntry *entry)
     int64_t delay = pki_retry_delay(entry->fetches_without_update);
 
     if (entry->error) {
-        /* Later than its server, so that a question that always fails does not starve the others. */
+        /* Retry later than the server allows, so that a query that always fails does not keep the other
+         * queries to that server from being tried. */
         entry->refresh_at = MAX(now + delay, pki_server_retry_at(entry->server) + pki_retry_delay(0));
         return;
     }
@@ -61,9 +63,11 @@ void pki_cache_entry_schedule(PkiCacheEntry *entry)
     entry->expires_at = now + MAX(lifetime, delay);
 }
 
-/* Another process's answer ages from its fetch, and is due later here than there, so that one renews it for
- * all. One that is too old is still what counts if our own fetch fails. One that is later than our own has
- * been fetched since we started, and so is not recalled. */
+/* The age of a stored answer counts from the time when it was fetched. We refresh it later than the process
+ * that fetched it (after 7/8 of its lifetime instead of 3/4), so that one gateway refreshes it for all.
+ *
+ * An expired answer is kept too, because it counts if our own fetch fails. An answer that is newer than one
+ * which we fetched ourselves was fetched after we started, so it is not marked as restored. */
 void pki_cache_entry_keep_stored(PkiCacheEntry *entry, const PkiAnswer *answer, int64_t fetched_at)
 {
     int64_t lifetime = MIN(answer->period.until - fetched_at, PKI_CACHE_MAX_AGE), now = pki_uptime();
@@ -92,7 +96,8 @@ int64_t pki_cache_entry_next_refresh(const PkiCacheEntry *entry)
                entry->fetcher != PKI_FETCHER_NONE ? pki_uptime() + 1 : pki_server_retry_at(entry->server));
 }
 
-/* A server that has fallen silent is to blame, even if the last try was crowded out. */
+/* If the server is marked as unresponsive, the error is the server's (ERROR_NO_STATUS), even if the last
+ * fetch failed because of one of our own limits. */
 void pki_cache_entry_get_error(const PkiCacheEntry *entry, GError **error)
 {
     g_autoptr(GError) cause = NULL;

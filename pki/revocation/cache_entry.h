@@ -10,26 +10,26 @@ enum {
     PKI_CACHE_MAX_AGE = 8 * 60 * 60 /* seconds after which an answer is fetched again at the latest */
 };
 
-/* One issuer's CRL, or one certificate's OCSP answer. Its times are those of pki_uptime(). */
+/* One issuer's CRL, or one certificate's OCSP answer. The members that end in _at are pki_uptime() values. */
 typedef struct {
     PkiServer *server;
     PkiQuery query; /* owns its URL and certificates */
     PkiAnswer answer;
-    GError *error;                   /* of the last fetch, or NULL */
-    unsigned fetches_without_update; /* fetches in a row that brought nothing new */
-    bool used_since_fetch;           /* asked for since the last fetch */
+    GError *error;                   /* why the last fetch failed, or NULL */
+    unsigned fetches_without_update; /* consecutive fetches that brought no newer answer */
+    bool used_since_fetch;           /* a caller has asked for the entry since the last fetch */
     int64_t used_at, refresh_at, expires_at;
     enum {
         PKI_FETCHER_NONE,
         PKI_FETCHER_CALLER,
         PKI_FETCHER_THREAD
     } fetcher;
-    unsigned caller_fetches;     /* fetches that callers have ended */
-    int64_t expired_by_delta;    /* the thisUpdate of the last delta CRL that needed a later CRL, */
-    int64_t expired_by_delta_at; /* and when that last caused a fetch */
-    bool reading_store;          /* the store is being asked */
+    unsigned caller_fetches;     /* how many fetches by callers have ended */
+    int64_t expired_by_delta;    /* the thisUpdate of the last delta CRL that needed a newer CRL */
+    int64_t expired_by_delta_at; /* when that delta CRL last made the entry expire */
+    bool reading_store;          /* a thread is reading the store for this entry */
     PkiSeenRow seen_row;
-    GError *store_error; /* of the last time that it was, or NULL */
+    GError *store_error; /* why the last read of the store failed, or NULL */
 } PkiCacheEntry;
 
 /* Copies the query. */

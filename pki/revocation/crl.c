@@ -13,11 +13,11 @@ enum {
 struct PkiVerifiedCrl {
     X509_CRL *x509;
     ISSUING_DIST_POINT *scope;          /* may be NULL */
-    ASN1_INTEGER *number, *base_number; /* likewise; the second is of a delta CRL */
+    ASN1_INTEGER *number, *base_number; /* may be NULL; only a delta CRL has a base number */
     PkiPeriod period;
     bool understood, is_delta;
-    GMutex lock;                       /* of the two sets */
-    GHashTable *signers, *non_signers; /* the issuers whose key does, and does not, verify it */
+    GMutex lock;                       /* protects the two sets */
+    GHashTable *signers, *non_signers; /* issuer certificates whose key does, or does not, verify it */
 };
 
 static bool are_understood(const STACK_OF(X509_EXTENSION) *extensions)
@@ -60,7 +60,7 @@ PkiVerifiedCrl *pki_verified_crl_new(X509_CRL *x509)
     crl->understood = (crl->scope || critical == -1) && are_understood(X509_CRL_get0_extensions(x509));
     for (int i = 0; crl->understood && i < sk_X509_REVOKED_num(entries); i++)
         crl->understood = are_understood(X509_REVOKED_get0_extensions(sk_X509_REVOKED_value(entries, i)));
-    /* OpenSSL would sort at the first search, when other threads may be reading. */
+    /* Sort now. Otherwise OpenSSL sorts at the first search, while other threads may be reading. */
     sk_X509_REVOKED_sort(entries);
     g_mutex_init(&crl->lock);
     crl->signers = pki_cert_set_new();
@@ -194,7 +194,8 @@ bool pki_verified_crl_applies_to(const PkiVerifiedCrl *delta, const PkiVerifiedC
         && ASN1_INTEGER_cmp(delta->base_number, complete->number) <= 0;
 }
 
-/* RFC 5280 6.3.3 (b)(2)(i). The issuer's name stands for the point of a certificate that names none. */
+/* RFC 5280 6.3.3 (b)(2)(i). A distribution point that has the issuer's name also matches, which covers
+ * certificates that name no distribution point. */
 static bool is_distribution_point_of(const DIST_POINT_NAME *point, X509 *cert)
 {
     g_autoptr(GENERAL_NAMES) own =
@@ -212,7 +213,7 @@ static bool is_distribution_point_of(const DIST_POINT_NAME *point, X509 *cert)
     return false;
 }
 
-/* Whether the certificate would be on the list if it were revoked. */
+/* Whether the certificate is in the CRL's scope, so that the CRL would list it if it were revoked. */
 static bool covers(const PkiVerifiedCrl *crl, X509 *cert)
 {
     const ISSUING_DIST_POINT *scope = crl->scope;

@@ -6,9 +6,9 @@ typedef struct {
     PkiVerifiedCrl *crl;
     char *source;
     bool restored;
-    bool verified;          /* the issuer's, and understood */
-    PkiStatement statement; /* what it says on its own, */
-    GError *no_statement;   /* or else why it says nothing */
+    bool verified;          /* it has passed pki_verified_crl_check() */
+    PkiStatement statement; /* what this CRL alone says about the certificate */
+    GError *no_statement;   /* if it says nothing, the reason; otherwise NULL */
 } Member;
 
 struct PkiCrlSet {
@@ -86,8 +86,8 @@ static bool expects_delta(const PkiCrlSet *set, const Member *base)
         || X509_CRL_get_ext_by_NID(pki_verified_crl_x509(base->crl), NID_freshest_crl, -1) >= 0;
 }
 
-/* RFC 5280 6.3.3 (i) to (k). Only a hold can be lifted: by 5.3.1, any other entry goes only once its
- * certificate has expired. */
+/* RFC 5280 6.3.3 (i) to (k). A delta CRL can remove only a hold. By 5.3.1, any other entry is removed only
+ * after its certificate has expired. */
 static PkiStatement apply_delta(const PkiCrlSet *set, const Member *base, const Member *delta)
 {
     PkiStatement statement = base->statement;
@@ -102,8 +102,11 @@ static PkiStatement apply_delta(const PkiCrlSet *set, const Member *base, const 
     return statement;
 }
 
-/* *latest is the CRL as of which that holds. Active Directory gives a complete CRL and the delta CRL that it
- * issues with it one number; such a delta CRL adds nothing, but shows that none is missing. */
+/* The status according to one CRL of the set, with its delta CRL applied. *latest is set to the newer of the
+ * two.
+ *
+ * Active Directory gives the same number to a complete CRL and to the delta CRL that it issues at the same
+ * time. Such a delta CRL adds nothing, but it shows that no delta CRL is missing. */
 static PkiStatus member_status(const PkiCrlSet *set, const Member *member, const PkiVerifiedCrl **latest,
                                GError **error)
 {
@@ -129,7 +132,7 @@ static PkiStatus member_status(const PkiCrlSet *set, const Member *member, const
     return PKI_STATUS_UNKNOWN;
 }
 
-/* Whether a later CRL than the one with a hold shows the certificate good. */
+/* Whether a CRL that is newer than `crl_with_hold` shows that the certificate is good. */
 static bool is_hold_released(const PkiCrlSet *set, const PkiVerifiedCrl *crl_with_hold)
 {
     const PkiVerifiedCrl *latest;

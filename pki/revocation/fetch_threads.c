@@ -6,7 +6,7 @@
 
 enum {
     MAX_THREADS = 64,      /* in the whole process */
-    STACK_SIZE = 512 << 10 /* the default of 8 MiB counts against a limit on the process's data */
+    STACK_SIZE = 512 << 10 /* the default, 8 MiB, would count against a limit on the process's data size */
 };
 
 static atomic_uint running;

@@ -37,7 +37,7 @@ GENERAL_NAMES *pki_location_responders(X509 *cert)
     return names;
 }
 
-/* RFC 3987 3.1: a host's name takes its IDNA form, and not percent signs. */
+/* RFC 3987 3.1: a host name that is not ASCII is converted to its IDNA form. It is not percent-encoded. */
 static char *with_ascii_host(const char *url)
 {
     const char *slashes = strstr(url, "://"), *start = slashes ? slashes + strlen("://") : url;
@@ -49,8 +49,9 @@ static char *with_ascii_host(const char *url)
     return ascii ? g_strdup_printf("%.*s%s%s", (int)(start - url), url, ascii, start + size) : g_strdup(url);
 }
 
-/* Active Directory puts the CA's name into the URL as it is, with blanks and in any script, and Windows
- * escapes them when it fetches. What is escaped already stays, and so does the + of a delta CRL's name. */
+/* Active Directory puts the CA's name into the URL unchanged, with spaces and with characters that are not
+ * ASCII. Windows escapes them when it fetches, and so do we. Existing escapes are not changed, and neither is
+ * the + in the name of a delta CRL. */
 char *pki_location_url(const GENERAL_NAME *name)
 {
     if (name->type != GEN_URI || name->d.ia5->length == 0 || name->d.ia5->length > MAX_URL_SIZE)

@@ -11,7 +11,7 @@ typedef struct {
     const PkiStatusSources *sources;
     PkiLookup *lookup;
     PkiCrlSet *crls;
-    GPtrArray *delta_urls; /* those that have been asked */
+    GPtrArray *delta_urls; /* the URLs of delta CRLs that have been tried */
 } Search;
 
 static PkiQuery make_query(const Search *search, const char *url, PkiQueryKind kind)
@@ -19,7 +19,7 @@ static PkiQuery make_query(const Search *search, const char *url, PkiQueryKind k
     return (PkiQuery){url, kind, search->lookup->cert, search->lookup->issuer, search->sources->directories};
 }
 
-/* Adds the names at which we can ask to `urls`, and frees `names`. */
+/* Adds the names that are usable URLs to `urls`, and frees `names`. */
 static void add_urls(const Search *search, GPtrArray *urls, GENERAL_NAMES *names, PkiQueryKind kind)
 {
     for (int i = 0; !search->sources->offline && i < sk_GENERAL_NAME_num(names) && urls->len < MAX_URLS;
@@ -41,7 +41,7 @@ static void record_error(PkiLookup *lookup, const char *url, const GError *error
     lookup->limit_reached = lookup->limit_reached || error_is(error, ERROR_LIMIT);
 }
 
-/* Returns whether all went well. *answer may hold an earlier one if not. */
+/* Returns whether it succeeded. After a failure, *answer may still hold an older answer. */
 static bool ask_cache(const Search *search, const PkiQuery *query, PkiAnswer *answer)
 {
     PkiLookup *lookup = search->lookup;
@@ -93,7 +93,7 @@ static PkiStatus ask_responders(const Search *search)
     return status;
 }
 
-/* The CRL that has joined the set, or NULL. */
+/* Fetches a CRL and adds it to the set. Returns that CRL, or NULL if there is none. */
 static const PkiVerifiedCrl *fetch_crl(const Search *search, const PkiQuery *query)
 {
     g_auto(PkiAnswer) answer = {0};
@@ -132,7 +132,8 @@ static PkiStatus ask_files(const Search *search)
     return pki_crl_set_status(search->crls);
 }
 
-/* A CA moves its delta CRLs on to a new complete CRL before the old one has run out. */
+/* A CA bases its delta CRLs on a new complete CRL before the old complete CRL has expired. When we see such a
+ * delta CRL, we fetch the complete CRL again. */
 static PkiStatus ask_distribution_point(const Search *search, const char *url)
 {
     PkiQuery query = make_query(search, url, PKI_QUERY_CRL);

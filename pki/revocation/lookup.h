@@ -1,5 +1,5 @@
-/* The asking about one certificate: CRL files, then OCSP, then distribution points, each CRL with its delta
- * CRL. Private to pki/revocation/. */
+/* Finds the revocation status of one certificate. It tries the CRL files, then OCSP, then the CRL
+ * distribution points, and applies delta CRLs to each complete CRL. Private to pki/revocation/. */
 #pragma once
 
 #include "pki/revocation/cache.h"
@@ -10,20 +10,21 @@ typedef struct {
     GPtrArray *files; /* of PkiVerifiedCrl */
     PkiCache *cache;
     const GPtrArray *directories; /* of PkiDirectory; may be NULL */
-    bool offline;                 /* the files alone count */
+    bool offline;                 /* use only the files, and fetch nothing */
 } PkiStatusSources;
 
 typedef struct {
     X509 *cert, *issuer;
-    GString *reasons;                   /* takes what goes wrong */
-    PkiValidationData *validation_data; /* optional: takes what the status rests on */
-    bool fresh; /* responders are asked anew, whatever the files say; needs `validation_data` */
+    GString *reasons;                   /* each failure is appended to this */
+    PkiValidationData *validation_data; /* optional: receives the CRLs and OCSP answers used */
+    /* Fetch a new OCSP answer, even if the CRL files give a status. This needs `validation_data`. */
+    bool fresh;
     PkiWaitMode wait_mode;
 
-    /* What has come of it. */
-    bool postponed;     /* by PKI_POSTPONE, as a server has to be asked: the status means nothing */
-    bool store_failed;  /* the store may hold a revocation */
-    bool limit_reached; /* a server could not be given its chance */
+    /* Set by pki_lookup_status(). */
+    bool postponed;     /* PKI_POSTPONE kept it from asking a server, so ignore the status */
+    bool store_failed;  /* the store could not be read, and it may hold a revocation */
+    bool limit_reached; /* one of our own limits kept a server from answering */
 } PkiLookup;
 
 PkiStatus pki_lookup_status(const PkiStatusSources *sources, PkiLookup *lookup);

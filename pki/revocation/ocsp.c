@@ -20,14 +20,14 @@ enum {
     OID_TEXT_SIZE = 128,
 };
 
-/* A way of naming a certificate in a request. */
+/* How the CertID in a request is written. */
 typedef struct {
     const EVP_MD *digest;
-    bool omit_parameters; /* the AlgorithmIdentifier has no parameters, rather than NULL */
+    bool omit_parameters; /* the AlgorithmIdentifier has no parameters, instead of NULL parameters */
 } CertIdForm;
 
-/* By the arc of the algorithm with which the issuer signs. jkurwa's strict mode and UAPKI expect this name in
- * an answer, and a responder repeats the one that it was asked by. */
+/* The CertID digest to try first, by the OID arc of the issuer's signature algorithm. jkurwa's strict mode
+ * and UAPKI expect this digest in an answer, and a responder answers with the CertID of the request. */
 static const struct {
     const char *arc, *digest;
 } preferred_digests[] = {
@@ -39,7 +39,7 @@ static AsnBytes bytes_of(const ASN1_STRING *string)
     return (AsnBytes){ASN1_STRING_get0_data(string), ASN1_STRING_length(string)};
 }
 
-/* RFC 6960 4.1.1. Written here, as OpenSSL always gives the digest NULL parameters. */
+/* RFC 6960 4.1.1. We write the request ourselves, because OpenSSL always gives the digest NULL parameters. */
 static GBytes *make_request(X509 *cert, X509 *issuer, CertIdForm form, GError **error)
 {
     g_autoptr(OCSP_CERTID) id = OCSP_cert_to_id(form.digest, cert, issuer);
@@ -99,7 +99,7 @@ static OCSP_BASICRESP *parse(GBytes *basic_response)
     return der ? d2i_OCSP_BASICRESP(NULL, &der, (long)size) : NULL;
 }
 
-/* The answer may name the certificate under any digest. */
+/* The CertID in the answer may use any digest. */
 static OCSP_SINGLERESP *find_single(OCSP_BASICRESP *basic, X509 *cert, X509 *issuer)
 {
     for (int i = 0; i < OCSP_resp_count(basic); i++) {
@@ -137,7 +137,7 @@ static const EVP_MD *national_digest(X509 *cert)
     if (!OBJ_find_sigid_algs(X509_get_signature_nid(cert), &nid, NULL) || nid == NID_undef)
         return NULL;
     OBJ_obj2txt(oid, sizeof oid, OBJ_nid2obj(nid), 1);
-    /* The provider's OIDs in the arc for examples are known to nobody else. */
+    /* 2.999 is the arc for examples. No other software knows the OIDs that our provider has there. */
     return g_str_has_prefix(OBJ_nid2sn(nid), "SHA") || g_str_has_prefix(oid, "2.999.")
         ? NULL
         : EVP_get_digestbynid(nid);
@@ -169,7 +169,8 @@ GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, 
         HttpRequest job = {url, request, "application/ocsp-request", MAX_ANSWER_SIZE, seconds, cancelled};
         g_autoptr(GByteArray) body = request ? http_fetch(&job, &cause) : NULL;
 
-        /* A responder may refuse a foreign form with an HTTP error. A silent one is not waited for twice. */
+        /* A responder may reject the national form of the CertID with an HTTP error, so try the next form. Do
+         * not try again after a slow failure, which would double the wait. */
         if (!body && form == forms && g_get_monotonic_time() < half_time)
             continue;
         if (!body) {
@@ -213,8 +214,9 @@ static bool is_certified(X509 *responder, X509 *issuer, int64_t at)
     return certified;
 }
 
-/* RFC 6960 4.2.2.2: the issuer itself, or a responder that it has certified for OCSPSigning. We do not go by
- * the ResponderID, as OCSP_basic_verify() does: Ukrainian responders hash their key with GOST 34.311. */
+/* RFC 6960 4.2.2.2: the signer must be the issuer itself, or a responder that the issuer has certified for
+ * OCSPSigning. Unlike OCSP_basic_verify(), we do not find the signer by the ResponderID, because Ukrainian
+ * responders hash their key with GOST 34.311. */
 static bool is_authorised(const OCSP_BASICRESP *basic, const PkiOcspCheck *check)
 {
     const STACK_OF(X509) *carried = OCSP_resp_get0_certs(basic);
@@ -232,7 +234,8 @@ static bool is_authorised(const OCSP_BASICRESP *basic, const PkiOcspCheck *check
         if (!pki_cert_states_purpose(responder, XKU_OCSP_SIGN)
             || X509_check_issued(check->issuer, responder) != X509_V_OK)
             continue;
-        /* A fetched answer is shared between messages, and bounded by their fetches. */
+        /* Only archived answers count against the signature budget. A fetched answer is shared between
+         * messages, and the budget for fetches already limits the work on it. */
         if (check->archived && !budget_spend(BUDGET_SIGNATURES, 2, NULL))
             return false;
         if (is_certified(responder, check->issuer, at) && is_signed_by(basic, responder))

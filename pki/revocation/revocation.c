@@ -15,8 +15,8 @@ struct PkiRevocation {
     bool hard;
     PkiStatusSources sources;
     PkiAnswerStore answer_store;
-    GMutex lock;        /* of `logged` */
-    GHashTable *logged; /* for an issuer's name, when it was last in the log */
+    GMutex lock;        /* protects `logged` */
+    GHashTable *logged; /* from an issuer's name to the time of the last warning about it */
 };
 
 PkiRevocation *pki_revocation_new(bool hard)
@@ -77,7 +77,7 @@ void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, 
             pki_validation_data_add_verified_crl(validation_data, files->pdata[i]);
 }
 
-/* Of the certificate at `depth`. */
+/* Checks the certificate at `depth`. */
 static bool check_cert(PkiRevocation *revocation, const STACK_OF(X509) *chain, int depth, PkiLookup *lookup,
                        GError **error)
 {
@@ -143,7 +143,8 @@ static bool prefetch(void *item, void *revocation)
     return true;
 }
 
-/* From the top, so that the URLs of a revoked CA's making are not fetched. */
+/* It starts at the top of the chain, so that we never fetch a URL from a certificate that a revoked CA
+ * issued. */
 bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned, int *depth,
                           GError **error)
 {
@@ -164,7 +165,8 @@ bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain
             *depth = i;
             return fail_with(error, &cause);
         }
-        /* A CA that is down may be excused, but not our own queue, nor a store that may know better. */
+        /* Soft mode accepts an unknown status if the CA is down. It does not accept it if one of our own
+         * limits is the cause, or if the store, which may hold a revocation, cannot be read. */
         if (((!revocation->hard || pinned) && !lookup.store_failed && !lookup.limit_reached)
             || revocation->sources.offline) {
             warn_no_status(revocation, sk_X509_value(chain, i), cause);

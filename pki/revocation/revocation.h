@@ -1,5 +1,5 @@
-/* Whether the certificates of a chain are revoked now: by CRL files, then OCSP, then CRL distribution points.
- * Once filled, a PkiRevocation may be used from any number of threads. */
+/* Checks whether the certificates of a chain are revoked now. It tries the CRL files, then OCSP, then the CRL
+ * distribution points. After it is set up, a PkiRevocation may be used from any number of threads. */
 #pragma once
 
 #include "pki/revocation/status.h"
@@ -8,35 +8,42 @@
 
 typedef struct PkiRevocation PkiRevocation;
 
-/* Unless `hard`, a certificate whose status is unknown is accepted, with a warning (base/warning.h). */
+/* If `hard` is false, a certificate with an unknown status is accepted, with a warning (base/warning.h). */
 PkiRevocation *pki_revocation_new(bool hard);
-/* Ends the background refresh, and waits for it. */
+/* Stops the refresh thread, and waits until it has ended. */
 void pki_revocation_free(PkiRevocation *revocation);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiRevocation, pki_revocation_free)
 
-/* Takes a reference. */
+/* Adds a CRL from a file. Takes a reference. */
 void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl);
-/* Before the first check: takes what the store has kept, and if it `writable`, keeps there what it fetches.
- * While the store cannot be read, a status that cannot be fetched either never passes. The store is borrowed.
- */
+/* Uses the answers in the store. If `writable`, fetched answers are also saved there. While the store cannot
+ * be read, a certificate whose status cannot be fetched is never accepted. Call this before the first check.
+ * The store is borrowed. */
 void pki_revocation_use_store(PkiRevocation *revocation, PkiStore *store, bool writable);
-/* Before the first check: the only servers that are asked for ldap: distribution points. Of PkiDirectory,
- * borrowed. */
+/* Sets the only servers that are asked for ldap: distribution points. `directories` is an array of
+ * PkiDirectory, and is borrowed. Call this before the first check. */
 void pki_revocation_use_directories(PkiRevocation *revocation, const GPtrArray *directories);
-/* From then on nothing is fetched, and a missing status passes in silence. */
+/* After this call nothing is fetched, and an unknown status is accepted without a warning. */
 void pki_revocation_stay_offline(PkiRevocation *revocation);
 
-/* `chain` must have been validated up to an anchor, as its URLs are fetched. Fails with ERROR_REVOKED or
- * ERROR_NO_STATUS, and a predicate about the certificate at `*depth`. `pinned` excuses what soft does. See
- * also batch.h. */
+/* Checks each certificate of `chain` below the trust anchor. The chain must already be validated up to that
+ * anchor, because the URLs in its certificates are fetched. If `pinned`, an unknown status is treated as if
+ * `hard` were false.
+ *
+ * Fails with ERROR_REVOKED or ERROR_NO_STATUS, and sets *depth to the certificate's index. The message has no
+ * subject ("was revoked by ..."), so the caller puts the certificate's name before it.
+ *
+ * While a batch is open, success may only mean that the check was postponed. See batch.h. */
 MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned,
                                    int *depth, GError **error);
 
-/* Adds what the files and, unless `cert` has expired, the servers have on a certificate of a validated chain.
- * With `fresh`, a responder is asked anew. What goes wrong is appended to `reasons`. */
+/* Adds the CRLs and OCSP answers for `cert`, which must be part of a validated chain, to `validation_data`.
+ * They come from the CRL files and, unless `cert` has expired, from the servers. With `fresh`, the OCSP
+ * answer is fetched again, not taken from the cache. Each failure is appended to `reasons`. */
 void pki_revocation_gather(PkiRevocation *revocation, X509 *cert, X509 *issuer, bool fresh,
                            PkiValidationData *validation_data, GString *reasons);
 
-/* Leaves out what no message has asked for since its fetch, once that is due: it is left to lapse. The
- * visitor runs under a lock, and nothing waits for the network. */
+/* Calls the visitor for each CRL and OCSP answer in use. It leaves out an answer that is due for a refresh
+ * but that no message has used since it was fetched, because such an answer is not refreshed. The visitor
+ * runs under a lock. This function never waits for the network. */
 void pki_revocation_visit(PkiRevocation *revocation, PkiRevocationVisitor *visitor, void *data);

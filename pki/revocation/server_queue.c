@@ -4,12 +4,15 @@
 enum {
     MIN_RETRY_DELAY = 2,
     MAX_RETRY_DELAY = 5 * 60,
-    SLOW_FAILURE = 4, /* a failure that comes sooner costs little, so each question may try for itself */
-    FORGET_SLOW_FAILURE = 2 * 60 /* after the time for a retry, if nobody has tried */
+    /* A failure that takes this long marks the server as unresponsive. A faster failure costs little, so each
+     * query may still try the server. */
+    SLOW_FAILURE = 4,
+    /* The mark ends this long after the time for a retry, if nobody has retried. */
+    FORGET_SLOW_FAILURE = 2 * 60
 };
 
 struct PkiServers {
-    GMutex lock; /* of all that changes, in each server too */
+    GMutex lock; /* protects everything that changes, also in each server */
     GCond changed;
     GHashTable *by_url;
     unsigned in_progress;
@@ -17,11 +20,11 @@ struct PkiServers {
 
 struct PkiServer {
     PkiServers *all;
-    unsigned in_progress; /* requests under way */
-    unsigned answers;     /* so far */
-    unsigned failures;    /* in a row */
+    unsigned in_progress; /* requests */
+    unsigned answers;     /* how many requests it has answered */
+    unsigned failures;    /* consecutive failures */
     int64_t retry_at;
-    GError *slow_failure; /* or NULL */
+    GError *slow_failure; /* why the server is marked as unresponsive, or NULL */
 };
 
 int64_t pki_uptime(void)
@@ -92,11 +95,11 @@ int64_t pki_server_retry_at(PkiServer *server)
     return server->retry_at;
 }
 
-/* One question's way to its answer. The functions on it are called with the lock. */
+/* The state of one pki_server_fetch(). The functions that take it are called with the lock held. */
 typedef struct {
     PkiServer *server;
     const PkiFetchOptions *options;
-    int64_t deadline; /* monotonic, for its turn */
+    int64_t deadline; /* when it stops waiting in the queue, as a g_get_monotonic_time() */
 } Request;
 
 static bool await_change(const Request *request)
@@ -106,7 +109,8 @@ static bool await_change(const Request *request)
     return g_cond_wait_until(&all->changed, &all->lock, request->deadline);
 }
 
-/* Until fewer than `limit` are under way. */
+/* Waits until the server has fewer than `limit` requests in progress, and the total is below its limit
+ * too. */
 static bool await_free_slot(const Request *request, unsigned limit, GError **error)
 {
     const PkiServer *server = request->server;
@@ -120,7 +124,8 @@ static bool await_free_slot(const Request *request, unsigned limit, GError **err
     return fail(error, ERROR_LIMIT, "too many requests are waiting for their turn");
 }
 
-/* Whether our requests to it end, or it falls silent, with no more than its first `answers`. */
+/* Waits for our other requests to the server. Returns true if they all end, or the server is marked as
+ * unresponsive, while its count of answers stays at `answers`. */
 static bool all_requests_fail(const Request *request, unsigned answers)
 {
     const PkiServer *server = request->server;
@@ -142,7 +147,7 @@ static void record_answer(PkiServer *server)
     g_clear_error(&server->slow_failure);
 }
 
-/* Requests that fail together count once. */
+/* Requests that fail before the next retry time count as one failure. */
 static void record_failure(PkiServer *server, const GError *slow_failure)
 {
     if (pki_uptime() >= server->retry_at)
@@ -153,7 +158,7 @@ static void record_failure(PkiServer *server, const GError *slow_failure)
     }
 }
 
-/* Gives up the lock meanwhile. */
+/* Releases the lock during the request. */
 static GBytes *send_request(const Request *request, const PkiQuery *query, bool *reached, GError **error)
 {
     PkiServer *server = request->server;
@@ -177,8 +182,9 @@ static GBytes *send_request(const Request *request, const PkiQuery *query, bool 
     return bytes;
 }
 
-/* A server that takes fewer requests at once than we send refuses the rest, or lets them time out. That must
- * not pass for an outage, so a request that fails while others are answered is repeated on its own. */
+/* A server that accepts fewer parallel requests than we send refuses the others, or lets them time out. That
+ * must not be treated as an outage. So a request that fails while other requests are answered is repeated
+ * when no other request to that server is in progress. */
 GBytes *pki_server_fetch(PkiServer *server, const PkiQuery *query, const PkiFetchOptions *options,
                          GError **error)
 {

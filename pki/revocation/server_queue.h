@@ -1,5 +1,6 @@
-/* The servers that are asked for revocation status: how many requests are under way, who waits for a turn,
- * and which servers do not answer. It serves any number of threads. Private to pki/revocation/. */
+/* Limits the parallel requests to the servers that give revocation status. Requests above the limits wait in
+ * a queue. It also remembers which servers are unresponsive, and when to retry them. Any number of threads
+ * may use it. Private to pki/revocation/. */
 #pragma once
 
 #include "pki/revocation/answer.h"
@@ -10,7 +11,7 @@ enum {
 };
 
 typedef struct PkiServers PkiServers;
-/* One URL. It lasts as long as its PkiServers. */
+/* The state of one URL. It lives as long as its PkiServers. */
 typedef struct PkiServer PkiServer;
 
 PkiServers *pki_servers_new(void);
@@ -19,20 +20,23 @@ PkiServer *pki_servers_find(PkiServers *servers, const char *url);
 
 typedef struct {
     long queue_timeout, answer_timeout; /* seconds */
-    bool even_if_unresponsive;          /* on asking a silent server */
+    bool even_if_unresponsive;          /* ask even a server that is marked as unresponsive */
     const atomic_bool *cancelled;       /* optional */
 } PkiFetchOptions;
 
-/* pki_query_fetch(), in its turn. ERROR_LIMIT means that the server is not to blame: the turn did not
- * come, or our other requests may have crowded this one out. Any other failure is ERROR_NO_STATUS. */
+/* Waits for a free slot, and then calls pki_query_fetch(). ERROR_LIMIT means that the failure is not the
+ * server's fault: no slot became free in time, or our other requests may have overloaded the server. Any
+ * other failure is ERROR_NO_STATUS. */
 GBytes *pki_server_fetch(PkiServer *server, const PkiQuery *query, const PkiFetchOptions *options,
                          GError **error);
 
-/* Fails if it has lately let a request wait in vain, and has answered none since. */
+/* Fails if the server is marked as unresponsive: a recent request failed slowly, and the server has answered
+ * no request since. */
 MUST_USE bool pki_server_check_responsive(PkiServer *server, GError **error);
-/* The pki_uptime() before which it should be left alone after a failure. */
+/* After a failure, the pki_uptime() before which the server should not be asked again. */
 int64_t pki_server_retry_at(PkiServer *server);
 
-/* In seconds. */
+/* The monotonic clock, in seconds. */
 int64_t pki_uptime(void);
+/* The seconds to wait before a retry. The delay doubles with each failure, up to a maximum. */
 int64_t pki_retry_delay(unsigned failures);

@@ -8,7 +8,8 @@ enum {
     KEEP_AFTER_END = 7 * 24 * 60 * 60
 };
 
-/* A key has no bound on its length, and an index has. An answer's former CRL has a row of its own. */
+/* The row's key is a hash, because a query's key can be longer than a database index allows. An answer's
+ * `previous_crl` has its own row. */
 static char *row_key(const PkiQuery *query, bool previous)
 {
     g_autofree char *key = pki_query_key(query);
@@ -17,7 +18,8 @@ static char *row_key(const PkiQuery *query, bool previous)
     return g_compute_checksum_for_string(G_CHECKSUM_SHA256, name, -1);
 }
 
-/* The last delta CRL before the CA moved on to a complete CRL that we may never have got. */
+/* Loads the last delta CRL that was based on an older complete CRL. It still matters, because we may never
+ * have received the newer complete CRL. */
 static bool load_previous_crl(const PkiAnswerStore *answer_store, const PkiQuery *query, PkiAnswer *answer,
                               GError **error)
 {
@@ -50,7 +52,7 @@ bool pki_answer_store_load(const PkiAnswerStore *answer_store, const PkiQuery *q
     ERR_clear_error();
     if (valid && query->kind == PKI_QUERY_DELTA_CRL && !load_previous_crl(answer_store, query, answer, error))
         return false;
-    /* Whoever reloads or restarts a gateway on its own expects it to ask the CA again. */
+    /* An administrator who reloads or restarts a single gateway expects it to ask the CA again. */
     answer->restored = !pki_store_is_shared(answer_store->store);
     *seen_row = (PkiSeenRow){row.issued_at, row.fetched_at, !valid};
     if (!valid) {
@@ -64,7 +66,8 @@ bool pki_answer_store_load(const PkiAnswerStore *answer_store, const PkiQuery *q
     return true;
 }
 
-/* What may show a revocation counts for as long as the revoked certificate can. */
+/* An answer that may show a revocation is useful until the revoked certificate expires. For a CRL, the expiry
+ * of the issuer is used. */
 static int64_t useful_until(const PkiAnswer *answer, const PkiQuery *query)
 {
     if (answer->crl)
@@ -95,7 +98,8 @@ void pki_answer_store_save(const PkiAnswerStore *answer_store, const PkiQuery *q
     g_autofree char *source = row_key(query, false);
     g_autoptr(GError) cause = NULL;
 
-    /* A good status is of no use when recalled, except to take the place of a hold. */
+    /* A restored answer cannot show that a certificate is good. So a local store gets a good status only to
+     * replace an existing row, such as a hold. */
     if (!is_shared && answer->status == PKI_STATUS_GOOD && !seen_row->fetched_at && !seen_row->invalid)
         return;
     if (!load_error && save_previous_crl(answer_store, query, answer, &cause)

@@ -43,21 +43,21 @@ void pki_validation_data_add_verified_crl(PkiValidationData *validation_data, Pk
     g_ptr_array_add(validation_data->crls, pki_verified_crl_ref(crl));
 }
 
-/* What the statements about one certificate come to. */
+/* The combined result of all statements about one certificate. */
 typedef struct {
     X509 *cert;
     const PkiValidationTime *when;
     PkiStatement revocation; /* PKI_STATUS_UNKNOWN if there is none */
     PkiProof proof;
     int64_t proof_issued;
-    GError *timing_error; /* why the last statement that was turned down proves nothing */
+    GError *timing_error; /* why the dates of the last rejected statement were not acceptable */
 } Assessment;
 
 static bool check_timing(const Assessment *assessment, PkiPeriod period, GError **error)
 {
     const PkiValidationTime *when = assessment->when;
 
-    /* RFC 5280 3.3: an issuer may forget a revocation once the certificate has expired. */
+    /* RFC 5280 3.3: an issuer may stop listing a revocation after the certificate has expired. */
     if (period.from > pki_cert_not_after(assessment->cert))
         return fail(error, ERROR_NO_STATUS, "its status was issued after it had expired");
     if (when->grace > 0 && period.from < when->at + when->grace) {
@@ -78,7 +78,8 @@ static void assess_statement(Assessment *assessment, const PkiStatement *stateme
     g_autoptr(GError) cause = NULL;
 
     if (listed && statement->since <= at) {
-        /* A hold may have been lifted since a statement that ran out before the moment. */
+        /* Ignore a hold whose statement expired before the validation time: the hold may have been
+         * removed. */
         if (statement->status == PKI_STATUS_REVOKED || statement->period.until >= at)
             assessment->revocation = *statement;
     } else if (!revoked_later && !check_timing(assessment, statement->period, &cause)) {

@@ -1,10 +1,10 @@
-/* The table `certificates`. */
+/* The table `certificates`: lists, imports and removes certificates. */
 #include "asn/reader.h"
 #include "base/limits.h"
 #include "pki/cert/cache.h"
 #include "pki/store/tables.h"
 
-/* Certificates in DER, one after the other. */
+/* Parses a column that holds DER certificates, one after the other. */
 static bool read_certs(const PkiValue *value, GPtrArray *certs)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
@@ -66,7 +66,7 @@ static bool visit_row(const PkiValue *row, void *data, GError **error)
     return true;
 }
 
-/* The fingerprint settles a tie, so that all gateways choose alike. */
+/* The fingerprint is the last sort key, so that all gateways choose the same certificate. */
 #define SELECT(where)                                                                                        \
     "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates " where                                            \
     " ORDER BY address, not_before DESC, fingerprint"
@@ -149,7 +149,7 @@ typedef struct {
     PkiRows removed;
 } Removal;
 
-/* In the order in which learning locks the two tables' rows. */
+/* It locks the rows of the two tables in the same order as learning does, to avoid a deadlock. */
 static bool run_remove(PkiSession *session, void *data, GError **error)
 {
     Removal *removal = data;

@@ -1,4 +1,5 @@
-/* Copies a store row by row, by the rules of learning and importing, so that the target need not be empty. */
+/* Copies one store into another. It goes row by row, by the rules of learning and importing, so the target
+ * does not have to be empty. */
 #include "pki/store/tables.h"
 
 typedef struct {
@@ -52,7 +53,7 @@ static bool copy_certificate(const PkiValue *row, void *data, GError **error)
                                 stored->issuers, error);
 }
 
-/* CRLs and OCSP answers, as they may hold revocations. */
+/* CRLs and OCSP answers are copied too, because they may hold revocations. */
 static bool copy_revocation_row(const PkiValue *row, void *data, GError **error)
 {
     const Copy *copy = data;

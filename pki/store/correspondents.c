@@ -1,4 +1,5 @@
-/* The table `correspondents`: when each last signed, and what their software reads. */
+/* The table `correspondents`: when each correspondent last signed a message, and which algorithms their
+ * software can read. */
 #include "pki/store/tables.h"
 
 static bool read_capabilities(const PkiValue *row, void *capabilities, G_GNUC_UNUSED GError **error)
@@ -26,8 +27,8 @@ bool pki_store_capabilities(PkiStore *store, const char *address, const char *pr
     return done || fail_as(error, ERROR_DETAIL_STORE);
 }
 
-/* A message without a certificate or capabilities leaves the known ones in place. The first statement locks
- * the correspondent's row, so that gateways that learn of the same one take turns. */
+/* If a message has no certificate or no capabilities, the stored ones stay. The first statement locks the
+ * correspondent's row, so gateways that learn about the same correspondent write one after the other. */
 bool pki_correspondents_put(PkiSession *session, const PkiCorrespondent *correspondent, bool *accepted,
                             GError **error)
 {
@@ -56,8 +57,8 @@ typedef struct {
     bool known;
 } Learning;
 
-/* A later signing time is news even if all else is the same: it keeps older mail from being replayed to bring
- * back an older certificate. */
+/* Finds out whether the store already has this data. A later signing time must be stored even if nothing else
+ * has changed. It stops an attacker from replaying older mail to bring back an older certificate. */
 static bool run_is_known(PkiSession *session, void *data, GError **error)
 {
     Learning *learning = data;

@@ -1,6 +1,10 @@
-/* Learned intermediate CAs: rows of `certificates` with an empty address. Their `learned_in` is two tags: one
- * of the CA's name, to find it by, and one of its branch, to count it by. A branch is a CA directly under a
- * trust anchor, with all below it. Whoever owns a CA can make any number of further ones, but only there. */
+/* Learned intermediate CAs. They are rows of `certificates` with an empty address. Their column `learned_in`
+ * holds two tags: a hash of the CA's name, for searching, and a hash that identifies its branch, for
+ * counting.
+ *
+ * A branch is a CA directly under a trust anchor, together with all CAs below it. The owner of a CA can
+ * create any number of further CAs, but only in that branch. So the limit for each branch keeps one owner
+ * from filling the store. */
 #include "base/text.h"
 #include "pki/store/tables.h"
 
@@ -19,7 +23,8 @@ static char *name_tag(const X509_NAME *name)
     return g_strdup_printf("%08lX", X509_NAME_hash_ex(name, NULL, NULL, NULL));
 }
 
-/* By its key, which all certificates of one CA share. */
+/* A branch is identified by the public key of its top CA, because all certificates of that CA have the same
+ * key. */
 static char *branch_tag(X509 *top)
 {
     uint8_t digest[EVP_MAX_MD_SIZE];
@@ -48,7 +53,7 @@ static bool run_should_store(PkiSession *session, void *data, GError **error)
         "ttii", learning->fingerprint, learning->branch, (int64_t)BRANCH_MAX, (int64_t)TOTAL_MAX);
 }
 
-/* It asks again, as others may have written since. */
+/* Checks again, because another process may have written since the first check. */
 static bool run_learn(PkiSession *session, void *data, GError **error)
 {
     const Learning *learning = data;

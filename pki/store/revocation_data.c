@@ -41,7 +41,8 @@ typedef struct {
     int64_t keep_until, invalid;
 } Put;
 
-/* Rows that others are writing are left to them, as waiting could close a circle. */
+/* The clean-up skips rows that other gateways have locked, because waiting for them could cause a
+ * deadlock. */
 static bool run_put(PkiSession *session, void *data, GError **error)
 {
     const Put *put = data;

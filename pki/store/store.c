@@ -37,7 +37,7 @@ GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error)
     return pki_store_visit(store, address, collect, found, error) ? g_steal_pointer(&found) : NULL;
 }
 
-/* Nearly every message that needs the store reads the intermediate CAs. */
+/* It reads the intermediate CAs, because nearly every message that needs the store does the same. */
 bool pki_store_probe(PkiStore *store, GError **error)
 {
     g_autoptr(GPtrArray) intermediates = pki_store_find(store, "", error);

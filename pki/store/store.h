@@ -2,13 +2,14 @@
  * software can read. It holds no secrets. A certificate is not trusted because it is in the store: its chain
  * is checked at each use.
  *
- * Each call is atomic, and has a time limit. Every failure is ERROR_SYSTEM. */
+ * Each call is atomic, and has a time limit. Every failure is ERROR_SYSTEM. pki/db/database.h opens a
+ * store. */
 #pragma once
 
 #include "pki/cert/cert.h"
 #include "pki/db/database.h"
 
-/* Whether it can be read now. It costs one look-up, and waits no longer than one. */
+/* Checks that the store can be read now. It costs as much time as one look-up. */
 MUST_USE bool pki_store_probe(PkiStore *store, GError **error);
 
 typedef enum {
@@ -23,26 +24,29 @@ typedef struct {
     GPtrArray *issuers; /* of X509: the intermediate CAs that came with it */
 } PkiStored;
 
-/* An empty array that owns the PkiStored put into it. */
+/* Returns an empty array for PkiStored items. The array frees its items. */
 GPtrArray *pki_stored_array_new(void);
 /* Appends a copy. `issuers` may be NULL. */
 void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X509 *cert,
                     const GPtrArray *issuers);
 
 typedef void PkiStoreVisitor(const PkiStored *stored, void *data);
-/* One address's certificates, or for NULL all, by address and then the newest first. Those of the empty
- * address are the imported CAs alone. */
+/* Calls the visitor for each certificate of `address`, or of all addresses if that is NULL. The order is by
+ * address, and then the newest first. For the empty address it gives only the imported CAs, not the learned
+ * ones. */
 MUST_USE bool pki_store_visit(PkiStore *store, const char *address, PkiStoreVisitor *visitor, void *data,
                               GError **error);
-/* The PkiStored of one address, the newest first. */
+/* Returns the certificates of one address as PkiStored, the newest first. */
 GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error);
-/* `stored` holds PkiStored. One that is there already becomes imported. */
+/* `stored` is an array of PkiStored. A certificate that is already in the store as learned becomes
+ * imported. */
 MUST_USE bool pki_store_import(PkiStore *store, const GPtrArray *stored, GError **error);
-/* Removes what matches an address or a fingerprint, and counts the certificates. */
+/* Removes everything that matches the address or the fingerprint. *count is the number of certificates
+ * removed. */
 MUST_USE bool pki_store_remove(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,
                                GError **error);
 
-/* What one signed message says of its sender in one profile. */
+/* What we learn about a sender, for one profile, from one signed message. */
 typedef struct {
     const char *address, *profile;
     int64_t signed_at;
@@ -51,25 +55,27 @@ typedef struct {
     GBytes *capabilities;     /* SMIMECapabilities in DER; may be NULL */
 } PkiCorrespondent;
 
-/* Replaces what was learned for the address and profile, unless that was signed later. It writes nothing if
- * it has all that already. */
+/* Replaces what was learned for the address and profile, unless the stored data comes from a message that was
+ * signed later. It writes nothing if the store already has the same data. */
 MUST_USE bool pki_store_learn(PkiStore *store, const PkiCorrespondent *correspondent, GError **error);
 /* *capabilities is NULL if none are known. */
 MUST_USE bool pki_store_capabilities(PkiStore *store, const char *address, const char *profile,
                                      GBytes **capabilities, GError **error);
 
-/* Keeps a CA of a chain that holds, with the `issuers` between the anchor and it, the highest first. Their
- * number and size are limited, and past that nothing is written. */
+/* Stores an intermediate CA from a validated chain. `issuers` are the CAs between the trust anchor and
+ * `cert`, the highest first. The number and size of learned CAs are limited. Above a limit, it writes nothing
+ * and still succeeds. */
 MUST_USE bool pki_store_learn_intermediate(PkiStore *store, X509 *cert, const GPtrArray *issuers,
                                            GError **error);
-/* The PkiStored of the learned CAs that may have this name, the nearest to an anchor first. */
+/* Returns the learned CAs that may have this subject name, as PkiStored. The CAs nearest to a trust anchor
+ * come first. The search is by a hash of the name, so other CAs may be included. */
 GPtrArray *pki_store_find_intermediates(PkiStore *store, const X509_NAME *name, GError **error);
 
 typedef struct {
-    unsigned imported, learned; /* certificates; learned CAs go along uncounted */
-    unsigned correspondents;    /* each an address and profile, with a signing time and capabilities */
-    unsigned outdated;          /* correspondents left out, as the target knows of later mail */
+    unsigned imported, learned; /* certificates; learned CAs are copied but not counted */
+    unsigned correspondents;    /* pairs of address and profile, with signing time and capabilities */
+    unsigned outdated;          /* correspondents not copied, because the target has newer data */
 } PkiCopyCounts;
 
-/* Imports and learns into `to` all that `from` holds at one moment. */
+/* Copies a snapshot of `from` into `to`, by the same rules as importing and learning. */
 MUST_USE bool pki_store_copy(PkiStore *from, PkiStore *to, PkiCopyCounts *counts, GError **error);

@@ -1,22 +1,25 @@
-/* The steps that the store's transactions share. Private to pki/store/. */
+/* Functions on the tables `certificates` and `correspondents` that several transactions use. Private to
+ * pki/store/. */
 #pragma once
 
 #include "pki/db/sql.h"
 #include "pki/store/store.h"
 
-/* A row of `certificates` starts with these, for pki_certificates_read(). */
+/* A query must select these columns first, if its rows are passed to pki_certificates_read(). */
 #define PKI_CERTIFICATE_COLUMNS "address, learned_in, der, issuers"
 
-/* Adds the row's PkiStored to an array of them, or fails if it is damaged. */
+/* Appends the row to `stored`, an array of PkiStored. Fails if the row is damaged. */
 MUST_USE bool pki_certificates_read(const PkiStore *store, const PkiValue *row, GPtrArray *stored,
                                     GError **error);
-/* With no profile it is imported. Learning never demotes an imported certificate. */
+/* Inserts or updates a certificate. If `profile` is NULL the certificate is imported, otherwise it is
+ * learned. An imported certificate stays imported when it is learned again. */
 MUST_USE bool pki_certificates_put(PkiSession *session, const char *address, const char *profile, X509 *cert,
                                    const GPtrArray *issuers, GError **error);
-/* Whether replacing the learned certificate by the lesson's would leave all as it is. */
+/* Sets *up_to_date if storing the correspondent's certificate would change nothing in the table. */
 MUST_USE bool pki_certificates_is_up_to_date(PkiSession *session, const PkiCorrespondent *correspondent,
                                              bool *up_to_date, GError **error);
 
-/* *taken is false if a later message has taught already. */
+/* Stores what was learned. *accepted is false, and nothing changes, if the store has data from a message that
+ * was signed later. */
 MUST_USE bool pki_correspondents_put(PkiSession *session, const PkiCorrespondent *correspondent,
                                      bool *accepted, GError **error);
