@@ -65,9 +65,10 @@ static bool apply(PkiPgConnection *connection, const char *const *step, GError *
     if (!cause)
         return true;
     if (g_str_equal(connection->sqlstate, DUPLICATE_TABLE))
-        return fail(error, ERROR_SYSTEM,
-                    "%s, so it is not a store of sealgate's; give sealgate a database of its own",
-                    cause->message);
+        return fail(
+            error, ERROR_SYSTEM,
+            "%s, so the database is not a store that sealgate created; give sealgate a database of its own",
+            cause->message);
     return fail(error, ERROR_SYSTEM, "%s; to make its tables, sealgate's role must own the database",
                 cause->message);
 }

@@ -56,6 +56,6 @@ bool pki_database_fail_too_new(const PkiStore *store, int64_t format, size_t lat
 {
     return fail(error, ERROR_SYSTEM,
                 "the certificate store %s has format %" G_GINT64_FORMAT
-                ", from a later sealgate; this one reads up to %zu",
+                ", from a later sealgate; this version reads formats up to %zu, so upgrade sealgate",
                 store->name, format, latest);
 }

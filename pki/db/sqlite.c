@@ -123,7 +123,7 @@ static bool read_version(Connection *connection, int64_t *version, GError **erro
                  "i", (int64_t)APPLICATION_ID))
         return false;
     if (*version < 0)
-        return fail(error, ERROR_SYSTEM, "%s is not a store of sealgate's", store->name);
+        return fail(error, ERROR_SYSTEM, "%s is not a store that sealgate created", store->name);
     return *version <= (int64_t)G_N_ELEMENTS(migrations)
         || pki_database_fail_too_new(store, *version, G_N_ELEMENTS(migrations), error);
 }

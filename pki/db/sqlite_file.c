@@ -47,7 +47,7 @@ static bool make_file(const char *path, const PkiOwner *owner, GError **error)
     if (fd < 0)
         return errno == EEXIST || fail_errno(error, "cannot make %s", path);
     return set_owner(fd, by_group ? 0660 : 0600, owner, &parent_status)
-        || fail_errno(error, "cannot hand over %s", path);
+        || fail_errno(error, "cannot set the owner and mode of %s", path);
 }
 
 /* Closing a file releases all POSIX locks that the process has on it. So the mutex keeps other threads from

@@ -14,7 +14,7 @@ static bool read_url(PkiDirectoryServer *server, const char *url, GError **error
     if (!g_regex_match_simple("^ldaps?://([a-z0-9_.-]+|\\[[0-9a-f:.]+\\])(:[0-9]{1,5})?/?$", url,
                               G_REGEX_CASELESS, 0)
         || !g_uri_is_valid(url, G_URI_FLAGS_NONE, NULL))
-        return fail(error, ERROR_USAGE, "url must be ldaps://HOST or ldap://HOST, with :PORT if you like");
+        return fail(error, ERROR_USAGE, "url must be ldaps://HOST or ldap://HOST, optionally with :PORT");
     server->url = g_ascii_strdown(url, -1);
     bool ldaps = g_str_has_prefix(server->url, "ldaps:");
 

@@ -58,8 +58,7 @@ bool pki_answer_store_load(const PkiAnswerStore *answer_store, const PkiQuery *q
     if (!valid) {
         g_autofree char *url = text_printable(query->url);
 
-        warning_report("the store's copy of what %s answered is damaged or misdated; going on without it",
-                       url);
+        warning_report("the stored answer from %s is damaged or misdated; going on without it", url);
         pki_answer_clear(answer);
         *answer = (PkiAnswer){0};
     }
@@ -110,7 +109,7 @@ void pki_answer_store_save(const PkiAnswerStore *answer_store, const PkiQuery *q
         return;
 
     g_autofree char *line =
-        g_strdup_printf("what %s answered is not %s: %s", query->url, is_shared ? "shared" : "stored",
+        g_strdup_printf("the answer from %s is not %s: %s", query->url, is_shared ? "shared" : "stored",
                         (load_error ? load_error : cause)->message);
     g_autofree char *printable = text_printable(line);
     warning_report("%s", printable);
