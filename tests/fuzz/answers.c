@@ -1,5 +1,6 @@
-/* What comes back over HTTP: a time-stamp reply, an OCSP answer or a CRL. No network is used: the linker
- * sends http_fetch() here. Every signature on a status passes, as its server could sign anything. */
+/* Fuzzes the answers that we get over HTTP: a time-stamp reply, an OCSP answer or a CRL. No network is used,
+ * because the linker redirects http_fetch() to this file. Every signature on an OCSP answer or a CRL is
+ * accepted, because a hostile server could sign any input. */
 #include "base/http_client.h"
 #include "cms/cades/oids.h"
 #include "cms/cades/tsa_client.h"
@@ -21,7 +22,7 @@ FUZZ_WRAP(X509_CRL_verify);
 static GByteArray *answer;
 static PkiBundle chain;
 static X509 *holder, *issuer;
-static PkiVerifiedCrl *complete; /* says nothing without a delta CRL */
+static PkiVerifiedCrl *complete; /* a complete CRL that gives no status without a delta CRL */
 static CmsCadesOptions stamping;
 
 GByteArray *wrap_http_fetch(G_GNUC_UNUSED const HttpRequest *job, G_GNUC_UNUSED GError **error)
@@ -29,7 +30,7 @@ GByteArray *wrap_http_fetch(G_GNUC_UNUSED const HttpRequest *job, G_GNUC_UNUSED 
     return g_byte_array_append(g_byte_array_new(), answer->data, answer->len);
 }
 
-/* The nonce of key_seeds.py. */
+/* Gives the same nonce that key_seeds.py puts into its time-stamp replies. */
 bool wrap_secret_generate(Secret *secret, size_t size, GError **error)
 {
     if (!real_secret_generate(secret, size, error))
@@ -65,7 +66,7 @@ void fuzz_setup(void)
     stamping = (CmsCadesOptions){CMS_CADES_T, .authority = URL, .authority_digest = "sha256", .trust = trust};
 }
 
-/* Here ERROR_SYSTEM is right, as the server may do better next time. */
+/* Unlike fuzz_outcome(), this allows ERROR_SYSTEM, because the server may give a better answer next time. */
 static void note(bool succeeded, const GError *error)
 {
     g_assert_true(succeeded == !error);
@@ -97,7 +98,7 @@ static void ask_responder(void)
     g_assert_true(!stated || statement.status != PKI_STATUS_UNKNOWN);
 }
 
-/* No byte of a URL may end a line or a word of a request. */
+/* A URL must contain no space and no control character, which could split the request line. */
 static void read_delta_points(const PkiCrlSet *set)
 {
     g_autoptr(GENERAL_NAMES) names = pki_crl_set_delta_points(set);
@@ -110,7 +111,7 @@ static void read_delta_points(const PkiCrlSet *set)
     }
 }
 
-/* As a delta CRL, it meets a complete one. */
+/* The input is added to a set that has a complete CRL, so that it is also tested as a delta CRL. */
 static void read_list(void)
 {
     g_autoptr(GError) error = NULL;

@@ -1,5 +1,6 @@
-/* Keeps the derivation of keys from passwords cheap, or a few changed counts would take all the time. The
- * linker sends the calls here. Past the caps, the key is that of a wrong password. */
+/* Limits the cost of deriving keys from passwords. Otherwise a few inputs with huge iteration counts would
+ * use up all the fuzzing time. The linker redirects the calls to this file. Above the limits, the derivation
+ * gives a wrong key or fails, as it would for a wrong password. */
 #include "tests/fuzz/fuzz.h"
 
 #include <openssl/pkcs12.h>
@@ -55,7 +56,7 @@ int wrap_EVP_PBE_scrypt(const char *password, size_t length, const unsigned char
     return real_EVP_PBE_scrypt(password, length, salt, salt_size, n, r, p, memory, key, size);
 }
 
-/* PBKDF2 by Kupyna's MAC is a loop of our own, which only a failure ends. */
+/* PBKDF2 with Kupyna's MAC is our own loop, and the only way to end it early is to make the MAC fail. */
 int wrap_EVP_MAC_final(EVP_MAC_CTX *context, unsigned char *out, size_t *size, size_t room)
 {
     return ++macs <= MACS_MAX && real_EVP_MAC_final(context, out, size, room);

@@ -1,5 +1,5 @@
-/* A CMS object in BER: reading, describing, verifying, decrypting and decompressing it, layer by layer, with
- * keys of every profile. Nothing here can reach the network, as the trust has no PkiRevocation. */
+/* Fuzzes a CMS object in BER: reads, describes, verifies, decrypts and decompresses it, layer by layer, with
+ * keys of every profile. Nothing here can reach the network, because the PkiTrust has no PkiRevocation. */
 #include "cli/describe/layer.h"
 #include "cms/algorithm/signature.h"
 #include "cms/content/compressed_data.h"
@@ -23,7 +23,8 @@ static CmsSharedKey shared[2];
 static CmsVerifyOptions check;
 static Blob *signed_content;
 
-/* A sender can sign any attributes, and libFuzzer cannot. So a wrong signature value passes, and is noted. */
+/* A real sender can sign any attributes, but libFuzzer cannot make signatures. So a wrong signature value is
+ * accepted, and this flag records that. */
 static bool excused;
 
 FUZZ_WRAP(cms_signature_check);
@@ -50,7 +51,7 @@ static void add_holders(void)
         if (holder.key)
             g_array_append_val(holders, holder);
     }
-    /* Zeros, of the two sizes that the profiles take. */
+    /* Shared keys of all zeros, in the two sizes that the profiles use. */
     for (unsigned i = 0; i < G_N_ELEMENTS(shared); i++) {
         shared[i].key.size = 16 << i;
         g_array_append_vals(holders, &(CmsRecipientKeys){.shared = &shared[i]}, 1);
@@ -70,7 +71,7 @@ void fuzz_setup(void)
     add_holders();
     for (unsigned i = 0; i < roots.certs->len; i++)
         pki_trust_add_anchor(trust, roots.certs->pdata[i]);
-    /* The clock stands at the time of the seeds, so that they do not expire. */
+    /* Verify as of the time when the seeds were made, so that they never expire. */
     g_assert_cmpint(stat(written_last, &status), ==, 0);
     check = (CmsVerifyOptions){trust, people.certs, status.st_mtime, .countersignatures = true};
     signed_content = blob_new_copy(CONTENT, strlen(CONTENT));
@@ -100,7 +101,7 @@ static void verify(const CmsObject *object, const Blob *content)
     if (!fuzz_outcome(cms_verify_all_signers(results, &error), &error) || excused)
         return;
     fuzz_has_passed = true;
-    /* The trusted keys have signed no other data. */
+    /* The trusted keys have signed only CONTENT, so any other content is a forgery. */
     if (cms_type_of(object->content_type) == CMS_DATA)
         fuzz_assert_same(content, signed_content);
 }
@@ -176,7 +177,7 @@ static void examine(Blob *ber, unsigned depth)
 
     if (!fuzz_outcome(object, &error))
         return;
-    /* Without the content, which would have the signatures checked twice more. */
+    /* Describe it without the content. With it, the signatures would be verified two more times. */
     g_autoptr(CliReport) report = cli_report_new();
     cli_describe_layer(report, object, "none", NULL, &check);
     cli_report_print_json(report);

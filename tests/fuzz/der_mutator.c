@@ -1,5 +1,6 @@
-/* Changes one element of a DER input and mends the lengths around it. After most of libFuzzer's own changes,
- * a parser gets no further than the outermost length. Elements are found with OpenSSL, not with asn/. */
+/* A mutator for libFuzzer that changes one element of a DER input, and corrects the lengths of the elements
+ * around it. After most of libFuzzer's own mutations, a parser already stops at the outermost length. It
+ * finds the elements with OpenSSL, not with asn/, which is under test. */
 #include "tests/fuzz/fuzz.h"
 
 #include <openssl/asn1.h>
@@ -7,7 +8,7 @@
 #include <string.h>
 
 size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed);
-/* Absent where replay.c is the driver, which never mutates. */
+/* Weak, because it does not exist in a build with replay.c, which never mutates. */
 __attribute__((weak)) size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t room);
 
 enum {
@@ -21,7 +22,8 @@ typedef struct {
     int parent; /* an index; -1 at the top */
 } Element;
 
-/* Appends the elements of a range, also those inside strings, unless the range is not a row of them. */
+/* Appends the elements in a range of bytes, including those nested in strings. It appends nothing if the
+ * range is not a series of valid elements. */
 static void find(GArray *found, const uint8_t *data, size_t at, size_t end, int parent, unsigned depth)
 {
     unsigned before = found->len;
@@ -44,7 +46,7 @@ static void find(GArray *found, const uint8_t *data, size_t at, size_t end, int 
     }
 }
 
-/* Makes an element of content. */
+/* Puts a tag and a length before the bytes. */
 static void enclose(GByteArray *bytes, uint8_t tag)
 {
     uint8_t header[6], *end = header;
@@ -54,7 +56,8 @@ static void enclose(GByteArray *bytes, uint8_t tag)
     g_byte_array_prepend(bytes, header, end - header);
 }
 
-/* Swaps for an element with the same tag from an earlier input, which is how algorithms get mixed. */
+/* Replaces the element by one with the same tag from an earlier input. This mixes the algorithms of different
+ * inputs. */
 static void swap(GByteArray *element, GRand *random)
 {
     static GBytes *spares[256][SPARES];
@@ -67,7 +70,7 @@ static void swap(GByteArray *element, GRand *random)
                             g_bytes_get_size(spare));
 }
 
-/* Gives what stands in for the element. */
+/* Writes the replacement for the element to `out`. */
 static void change(GByteArray *out, const uint8_t *data, const Element *element, GRand *random)
 {
     uint8_t tag = data[element->start];
@@ -76,7 +79,7 @@ static void change(GByteArray *out, const uint8_t *data, const Element *element,
 
     g_byte_array_append(out, data + element->content, size);
     switch (choice) {
-    case 0: /* gone */
+    case 0: /* removed */
         g_byte_array_set_size(out, 0);
         return;
     case 1: /* empty */
@@ -89,7 +92,7 @@ static void change(GByteArray *out, const uint8_t *data, const Element *element,
     case 3: /* under another tag */
         enclose(out, tag ^ 1 << g_rand_int_range(random, 0, 8));
         return;
-    case 4: /* in BER: of indefinite length, and a string as its one piece */
+    case 4: /* in BER with indefinite length; a string becomes a constructed string with one piece */
         if (!(tag & V_ASN1_CONSTRUCTED))
             enclose(out, V_ASN1_OCTET_STRING);
         g_byte_array_prepend(out, (uint8_t[]){tag | V_ASN1_CONSTRUCTED, 0x80}, 2);

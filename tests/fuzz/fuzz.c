@@ -70,7 +70,7 @@ bool fuzz_outcome(bool succeeded, GError **error)
     }
     g_assert_nonnull(*error);
     g_assert_cmpstr((*error)->message, !=, "");
-    /* Input must not pass for trouble that goes away: such mail would be deferred for ever. */
+    /* Bad input must never give a temporary error, because such mail would be deferred again and again. */
     if (error_is(*error, ERROR_SYSTEM))
         g_assert_no_error(*error);
     g_clear_error(error);

@@ -1,5 +1,5 @@
-/* What the fuzz targets share. A target defines fuzz_setup() and fuzz_one(), and aborts on a broken promise.
- * libFuzzer drives it in build-fuzz/, and replay.c in every other build. */
+/* What the fuzz targets share. A target defines fuzz_setup() and fuzz_one(), and aborts when one of its
+ * checks fails. In build-fuzz/, libFuzzer calls the target. In every other build, replay.c does. */
 #pragma once
 
 #include "base/blob.h"
@@ -16,7 +16,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 #define FUZZ_WRAP(name)                                                                                      \
     __typeof__(name) wrap_##name __asm__("__wrap_" #name), real_##name __asm__("__real_" #name)
 
-/* cheap.c: call it before each input. */
+/* Resets the limits of cheap.c. Call it before each input. */
 void fuzz_cheap_reset(void);
 
 /* The path of a file in memory that holds these bytes until the next call. */
@@ -25,12 +25,12 @@ const char *fuzz_file(const uint8_t *data, size_t size);
 char *fuzz_key_path(const char *name);
 PkiBundle fuzz_bundle(const char *name);
 
-/* A target sets it once the input has passed every check, by which a test sees that the seeds reach the
- * deepest code. */
+/* A target sets this when the input has passed every check. A test uses it to make sure that the seeds reach
+ * the deepest code. */
 extern bool fuzz_has_passed;
 
-/* Checks that a call which failed has said why, and that one which succeeded has not. Clears the error and
- * returns `succeeded`. */
+/* Checks that a failed call has set an error, which is not ERROR_SYSTEM, and that a successful call has set
+ * none. Clears the error and returns `succeeded`. */
 bool fuzz_outcome(bool succeeded, GError **error);
 /* Checks that text is one line of valid UTF-8. */
 void fuzz_assert_one_line(const char *text);

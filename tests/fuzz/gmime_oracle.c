@@ -8,7 +8,7 @@
 #include <string.h>
 
 typedef struct {
-    GString *content; /* without the line breaks, which we may respell */
+    GString *content; /* without the line breaks, which canonicalization may change */
     bool base64;
 } Leaf;
 
@@ -17,7 +17,7 @@ static void leaf_clear(void *leaf)
     g_string_free(((Leaf *)leaf)->content, true);
 }
 
-/* Each decoder mends a bad escape in its own way. */
+/* Each quoted-printable decoder treats an invalid escape in its own way. */
 static bool has_bad_escape(GMimePart *part)
 {
     GMimeDataWrapper *content = g_mime_part_get_content(part);
@@ -59,8 +59,8 @@ static void add_leaf(GMimePart *part, GArray *leaves)
         leaf_clear(&leaf);
 }
 
-/* False if no reading is the right one: a multipart has one of the `boundaries` around it, or a leaf has a
- * bad escape. */
+/* Returns false if the entity is ambiguous: a multipart uses the same boundary as a multipart around it, or a
+ * leaf has an invalid escape. */
 static bool add_leaves(GMimeObject *object, GSList *boundaries, GArray *leaves)
 {
     if (GMIME_IS_MULTIPART(object)) {
@@ -82,7 +82,7 @@ static bool add_leaves(GMimeObject *object, GSList *boundaries, GArray *leaves)
     return !has_bad_escape(GMIME_PART(object));
 }
 
-/* Of Leaf: those that are not empty. NULL if the entity is ambiguous. */
+/* Returns the leaves that are not empty, as an array of Leaf. NULL if the entity is ambiguous. */
 static GArray *leaves_of(const Blob *entity)
 {
     g_autoptr(GBytes) bytes = blob_load(entity, NULL);
@@ -101,7 +101,8 @@ static GArray *leaves_of(const Blob *entity)
     return leaves;
 }
 
-/* As SMTP carries it. Where line breaks are mixed, GMime cuts a byte off the end of a part. */
+/* The message with CRLF line ends, as in SMTP. If line ends are mixed, GMime loses the last byte of a
+ * part. */
 static Blob *with_crlf(const SmimeEntity *message)
 {
     g_autoptr(Blob) written = smime_entity_serialize(message, NULL);
@@ -111,7 +112,8 @@ static Blob *with_crlf(const SmimeEntity *message)
     return spool_finish(spool, NULL);
 }
 
-/* GMime drops the last one or two bytes of base64 that lacks its padding. We add the padding. */
+/* GMime drops the last one or two bytes of base64 that has no padding. Our canonical form adds the padding,
+ * so it may be up to two bytes longer. */
 static bool is_same(const Leaf *before, const Leaf *after)
 {
     size_t size = before->content->len;
@@ -128,7 +130,7 @@ void fuzz_assert_same_leaves(const SmimeEntity *message)
     g_autoptr(Blob) canonical = sent ? smime_canonicalize(sent, &limits_default, &relay_safe, NULL) : NULL;
     SmimeByteScan survey;
 
-    /* Readers differ over a bare CR, so GMime's reading of one is no standard. */
+    /* Parsers disagree about a bare CR, so GMime's result is not a reference for it. */
     if (!canonical || !smime_byte_scan(original, &survey, NULL) || survey.found & SMIME_HAS_BARE_CR)
         return;
 

@@ -1,8 +1,8 @@
-/* GMime's parser as an oracle: it shares no rule with our scanner. */
+/* Uses GMime's parser as a test oracle for our MIME parser. The two have no code in common. */
 #pragma once
 
 #include "smime/mime/entity.h"
 
-/* GMime must find the same content in the same leaves before and after the message is made fit for signing.
- */
+/* Asserts that GMime finds the same content in the same leaf parts, before and after the message is put into
+ * canonical form for signing. */
 void fuzz_assert_same_leaves(const SmimeEntity *message);

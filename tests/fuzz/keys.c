@@ -1,4 +1,4 @@
-/* Files of keys and certificates, in every container, and requests and revocation lists. */
+/* Fuzzes the files that we read: keys and certificates in every container, certificate requests, and CRLs. */
 #include "cms/profile/profile.h"
 #include "pki/cert/key.h"
 #include "pki/issue/request.h"
@@ -39,7 +39,7 @@ static void use_key(EVP_PKEY *key)
     cms_profile_of_key(key);
 }
 
-/* Returns whether it is plainly something else. */
+/* Returns true if the file is clearly not a file of keys or certificates. */
 static bool read_bundle(const char *path)
 {
     g_autoptr(GError) error = NULL;

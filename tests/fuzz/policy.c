@@ -1,4 +1,4 @@
-/* The policy file: reading it, its warnings, and matching against it. */
+/* Fuzzes the policy file: reads it, gets its warnings, and matches addresses against its rules. */
 #include "base/address.h"
 #include "cms/profile/cades_level.h"
 #include "cms/profile/profile.h"
@@ -18,7 +18,8 @@ void fuzz_setup(void)
                           cms_cades_level_words, digests};
 }
 
-/* As an MTA would give it. A rule holds it without quotes, and a blank at its start would then be lost. */
+/* Writes an address as an MTA would give it, with a quoted local part. A rule holds the address without
+ * quotes, and in that form a space at its start would be lost. */
 static char *spell(const char *normal)
 {
     const char *at = strrchr(normal, '@');
@@ -30,7 +31,8 @@ static char *spell(const char *normal)
     return g_string_free(spelt, false);
 }
 
-/* An address that a rule names must find that rule or an earlier one, or its mail would go unprotected. */
+/* An address that a rule names must match that rule or an earlier one. Otherwise its mail would be sent
+ * unprotected. */
 static void check_rule(const ConfigMatcher *matcher, const ConfigRule *rule)
 {
     for (char **to = rule->to; to && *to && !rule->from && !rule->subject; to++) {

@@ -1,4 +1,4 @@
-/* Stands in for libFuzzer: runs a target once on each file named, and says how far it came. */
+/* Replaces libFuzzer's main(): runs a target once on each named file, and prints whether the input passed. */
 #include "tests/fuzz/fuzz.h"
 
 #include <stdio.h>
@@ -13,7 +13,7 @@ int main(int argc, char **argv)
 
         g_file_get_contents(argv[i], &text, &size, &error);
         g_assert_no_error(error);
-        /* Without the NUL behind it, so that ASan sees a read past the end. */
+        /* A copy without the final NUL, so that ASan detects a read past the end. */
         g_autofree uint8_t *data = g_memdup2(text, MAX(size, 1));
 
         fprintf(stderr, "%s: ", argv[i]);

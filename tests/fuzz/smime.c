@@ -1,4 +1,4 @@
-/* A message: its header, addresses and parts, its canonical form, and the S/MIME layers around it. */
+/* Fuzzes a whole message: its header, addresses and parts, its canonical form, and its S/MIME layers. */
 #include "smime/deliverable.h"
 #include "smime/existing_protection.h"
 #include "smime/invitation.h"
@@ -22,7 +22,7 @@ void fuzz_setup(void)
     smime_init();
 }
 
-/* On purpose without smime/mime/byte_scan.h, on which the canonical form itself relies. */
+/* This does not use smime/mime/byte_scan.h, because the canonical form that it checks relies on that code. */
 static void assert_relay_safe(const Blob *content)
 {
     g_autoptr(GBytes) bytes = blob_load(content, NULL);
@@ -42,7 +42,7 @@ static void assert_relay_safe(const Blob *content)
     }
 }
 
-/* What we sign in the clear is what a reader will find in the first part. */
+/* The first part of a clear-signed message must be exactly the content that we signed. */
 static void assert_unwraps(const Blob *content)
 {
     g_autoptr(GError) error = NULL;
@@ -84,7 +84,7 @@ static void read_fields(const SmimeEntity *message)
 
     g_assert_nonnull(recipients);
     g_assert_true(subject->likely->len > 0 || subject->incomplete);
-    /* The lenient parser and the strict one must not differ. */
+    /* The lenient parser must find the address that the strict parser finds. */
     if (author)
         g_assert_true(g_strv_contains((const char *const *)authors, author));
 }
@@ -96,7 +96,7 @@ static void assert_rereads(const SmimeEntity *entity)
     g_autoptr(Blob) written = smime_entity_serialize(entity, NULL);
     g_autoptr(SmimeEntity) again = smime_entity_parse(written, &error);
 
-    if (error_is(error, ERROR_LIMIT)) /* LF has become CRLF */
+    if (error_is(error, ERROR_LIMIT)) /* the header has grown past its limit, because LF became CRLF */
         return;
     g_assert_no_error(error);
     g_assert_cmpuint(again->fields->len, ==, entity->fields->len);

@@ -1,5 +1,6 @@
-/* The replies of the re-injection listener. The input is all that it says; a form feed starts what it says on
- * a second connection. No network is used: the linker sends connect() here. */
+/* Fuzzes the SMTP replies of the re-injection listener. The input is everything that the listener sends. What
+ * follows a form feed is sent on a second connection. No network is used, because the linker redirects
+ * connect() to this file. */
 #include "milter/mta/reinject.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -43,7 +44,8 @@ void fuzz_setup(void)
 {
 }
 
-/* Whether the greeting and the replies to EHLO, MAIL, RCPT, DATA and the dot all start as a yes does. */
+/* Whether the greeting and the replies to EHLO, MAIL, RCPT, DATA and the final dot all start with the digit
+ * for success. */
 static bool accepts(const Listener *listener)
 {
     const char *wanted = "222232";
@@ -118,7 +120,7 @@ void fuzz_one(const uint8_t *data, size_t size)
         fuzz_has_passed = true;
     }
     for (unsigned i = 0; i < connected; i++) {
-        /* Mail is lost if we count as delivered what the listener has not taken. */
+        /* Mail would be lost if we counted a copy as delivered that the listener has not accepted. */
         g_assert_true(refusal->code || (accepts(&listeners[i]) && heard_final_dot(&listeners[i])));
         close(listeners[i].fd);
     }

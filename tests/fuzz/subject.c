@@ -1,5 +1,5 @@
-/* A field's text as it arrives: its encoded words, charsets and addresses, and the removal of look-alike tags
- * and forged verdicts. */
+/* Fuzzes the value of a header field: its encoded words, charsets and addresses, and the removal of
+ * look-alike tags and forged verdicts. */
 #include "smime/subject/subject.h"
 #include "base/address.h"
 #include "milter/gateway/forged_fields.h"
@@ -22,7 +22,7 @@ void fuzz_setup(void)
     smime_init();
 }
 
-/* The MTA gives a field without NULs, and with a blank after each line end. */
+/* The MTA gives a field without NULs, and with a space after each line end. */
 static char *as_field(const uint8_t *data, size_t size)
 {
     GString *value = g_string_new(NULL);
@@ -42,7 +42,7 @@ static void assert_one_field(const char *value)
         g_assert_true(end[0] == '\r' && end[1] == '\n' && (end[2] == ' ' || end[2] == '\t'));
 }
 
-/* GMime stands in for the reader's mail program. */
+/* The subject as the recipient would see it, with GMime in the role of the mail program. */
 static char *shown_subject(const SmimeEntity *message)
 {
     g_autofree char *text = smime_value_unfold(smime_entity_get(message, "Subject"));
@@ -76,7 +76,8 @@ static bool rules_may_see(const SmimeEntity *message, const char *address)
         || g_ptr_array_find_with_equal_func(readings->likely, address, g_str_equal, NULL);
 }
 
-/* Of a From that can pass, a mail program may find no address, but never another one. */
+/* If a From field can get the verdict "pass", a mail program must find either our author's address in it or
+ * no address. */
 static void assert_names_only(InternetAddressList *list, const char *author)
 {
     for (int i = 0; list && i < internet_address_list_length(list); i++) {
@@ -104,7 +105,8 @@ static void compare_author_with_gmime(const SmimeEntity *message)
     g_clear_object(&list);
 }
 
-/* Whom we sign as, rules must see. And no name may hide the address that follows it. */
+/* The rules must see the address that we sign for. A display name must never hide the address that follows
+ * it. */
 static void read_as_from(const char *value)
 {
     g_autoptr(SmimeEntity) alone = smime_entity_new();

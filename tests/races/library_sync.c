@@ -1,5 +1,6 @@
-/* GLib and OpenSSL synchronise with futexes and atomics inside the library, where ThreadSanitizer does not
- * see it. These take the place of their functions, call them, and announce the order that each guarantees. */
+/* Tells ThreadSanitizer about the locks in GLib and OpenSSL. These libraries synchronise with futexes and
+ * atomics in code that the sanitizer does not see. The functions here replace theirs, call the originals, and
+ * report the ordering that each one guarantees. */
 #include <dlfcn.h>
 #include <gmime/gmime.h>
 #include <openssl/x509.h>
@@ -8,7 +9,7 @@
 void acquire(void *address) __asm__("__tsan_acquire");
 void release(void *address) __asm__("__tsan_release");
 
-/* dlsym() takes a lock, so each is looked up only once. */
+/* dlsym() takes a lock, so each function is looked up only once. */
 #define REAL(name)                                                                                           \
     ({                                                                                                       \
         static void *found;                                                                                  \
@@ -17,16 +18,17 @@ void release(void *address) __asm__("__tsan_release");
         (__typeof__(&(name)))__atomic_load_n(&found, __ATOMIC_RELAXED);                                      \
     })
 
-/* The control: to the sanitizer, the program then has no locks. */
+/* Set for the control run, in which the sanitizer sees no locks and so must report races. */
 static bool locks_are_hidden;
 
 __attribute__((constructor)) static void start(void)
 {
     locks_are_hidden = g_getenv("RACES_HIDE_LOCKS");
-    /* GObject publishes a class at its first use, with atomics in calls that cannot be replaced. */
+    /* GObject initialises a class at its first use, with atomics in calls that we cannot replace. So do that
+     * before any thread starts. */
     g_type_class_ref(INTERNET_ADDRESS_TYPE_MAILBOX);
     g_type_class_ref(INTERNET_ADDRESS_TYPE_GROUP);
-    /* So does GLib with the lock that it makes for the first error. */
+    /* The same goes for the lock that GLib creates for the first error. */
     g_error_free(g_error_new_literal(G_FILE_ERROR, 0, ""));
 }
 
@@ -73,7 +75,7 @@ GQuark g_quark_from_string(const char *string)
     return quark;
 }
 
-/* Only the holder of the last reference sees what the others did. */
+/* Only the thread that drops the last reference is guaranteed to see what the other threads did. */
 static _Thread_local GDestroyNotify clear_box;
 
 static void clear_after_others(void *box)
@@ -90,7 +92,8 @@ void g_atomic_rc_box_release_full(void *mem_block, GDestroyNotify clear_func)
     REAL(g_atomic_rc_box_release_full)(mem_block, clear_after_others);
 }
 
-/* The same holds for a certificate that threads share. OpenSSL does not say which reference is the last. */
+/* The same is true of a certificate that threads share. OpenSSL does not say which reference is the last, so
+ * every call counts as the last. */
 void X509_free(X509 *a)
 {
     if (a) {
