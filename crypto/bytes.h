@@ -1,4 +1,4 @@
-/* Words of either byte order, at any alignment. */
+/* Loads and stores little-endian and big-endian words, at any alignment. */
 #pragma once
 
 #include <endian.h>

@@ -17,7 +17,7 @@ static bool all(unsigned word, unsigned bits)
     return (word & bits) == bits;
 }
 
-/* The registers that the kernel saves for us. */
+/* Which registers the operating system saves on a context switch. */
 static unsigned saved_state(void)
 {
     unsigned low, high;

@@ -1,5 +1,6 @@
-/* Which of the processor's instructions a kernel may use. A kernel asks whenever it is chosen, as the answer
- * costs one load, and is tested against its portable twin by forcing each level in turn. */
+/* Which of the processor's instruction sets may be used. A "kernel" in crypto/ is the inner loop of an
+ * algorithm, written for one of these levels. The level is read each time a kernel is chosen, which costs one
+ * load. So the tests can force each level in turn, and compare each kernel with the portable code. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,7 +12,7 @@ typedef enum {
     CPU_LEVELS,
 } CpuLevel;
 
-/* What only some processors of level CPU_AVX2 have. */
+/* Instruction sets that only some processors of level CPU_AVX2 have. */
 typedef enum {
     CPU_ADX = 1,
     CPU_VAES = 2,
@@ -19,11 +20,13 @@ typedef enum {
 
 #define CPU_SETTING "SEALGATE_CPU"
 
-/* Takes the level that the environment names in CPU_SETTING, or else the processor's best. Until then the
- * level is CPU_PORTABLE. Returns NULL, or what is wrong with the setting. */
+/* Sets the level that the environment variable CPU_SETTING names, or else the best level that the processor
+ * has. Before this call the level is CPU_PORTABLE. Returns NULL, or a text that says what is wrong with the
+ * variable. */
 __attribute__((warn_unused_result)) const char *cpu_init(void);
 
-/* False, with no change, if the processor lacks the level. Not while other threads run. */
+/* Returns false, and changes nothing, if the processor does not have the level. Do not call it while other
+ * threads run. */
 bool cpu_force(CpuLevel level);
 
 CpuLevel cpu_level(void);

@@ -12,7 +12,7 @@
 /* The registry: one line for each family. */
 static const struct {
     bool (*add)(void);
-    bool displaces; /* OpenSSL's own algorithms of the same names */
+    bool displaces; /* it replaces OpenSSL's own algorithms of the same names */
 } families[] = {
     {gost_register},
     {sm_register, .displaces = true},

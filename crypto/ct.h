@@ -5,7 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Hides from the compiler that the result has only two values, lest it turn a selection into a branch. */
+/* Hides from the compiler that the result has only two values, so that it cannot turn a selection into a
+ * branch. */
 static inline uint64_t ct_mask_from_bit(uint64_t bit)
 {
     uint64_t mask = 0 - bit;
@@ -23,7 +24,8 @@ static inline uint64_t ct_mask_if_zero(uint64_t value)
  * intercepts it at link time. */
 void ct_declassify(void *data, size_t size);
 
-/* A verdict on secrets that the caller is about to act on in public. */
+/* Turns a mask that was computed from secrets into a bool on which the caller may branch. The result becomes
+ * public. */
 static inline bool ct_reveal(uint64_t mask)
 {
     ct_declassify(&mask, sizeof mask);

@@ -1,11 +1,11 @@
-/* For code whose speed is that of its longest chain of dependent instructions. */
+/* Optimisation barriers, for code whose speed is limited by its longest chain of dependent instructions. */
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
 
-/* The value itself. The compiler may not regroup a sum across this, as it would with no regard to which terms
- * arrive last. */
+/* Returns the value unchanged, and keeps the compiler from regrouping a sum across this call. The compiler
+ * would regroup it without considering which terms are ready last. */
 static inline uint32_t order_first(uint32_t value)
 {
     __asm__("" : "+r"(value));
@@ -18,7 +18,7 @@ static inline size_t order_first_index(size_t value)
     return value;
 }
 
-/* The same, and the compiler keeps all such steps in the order of the source. */
+/* Like order_first(), and the compiler also keeps all these calls in the order of the source. */
 static inline uint32_t order_now(uint32_t value)
 {
     __asm__ volatile("" : "+r"(value));

@@ -21,7 +21,7 @@ typedef struct {
 /* Table 1. Its first bytes also serve as the initial values of belt-hash and belt-dwp. */
 extern const uint8_t belt_sbox[256];
 
-/* Once, before the fast form is used and before any thread starts. */
+/* Call this once, before the fast form is used and before any thread starts. */
 void belt_make_tables(void);
 
 /* 8.1: `size` is 16, 24 or 32. */
@@ -45,7 +45,7 @@ static inline void belt_store(uint8_t *out, BeltBlock block)
     bytes_store_le64(out + 8, block >> 64);
 }
 
-/* Of whole blocks. `out` may equal `in`. */
+/* Adds a key stream to whole blocks. `out` may equal `in`. */
 static inline void belt_add_stream(uint8_t *out, const uint8_t *in, const uint8_t *stream, size_t size)
 {
 #pragma GCC unroll 4

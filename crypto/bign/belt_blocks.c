@@ -1,4 +1,4 @@
-/* belt-ecb and belt-cbc (STB 34.101.31 7.1 and 7.2) on whole blocks. The glue pads. */
+/* belt-ecb and belt-cbc (STB 34.101.31 7.1 and 7.2) on whole blocks. crypto/provider/ does the padding. */
 #include "crypto/bign/belt.h"
 #include "crypto/bign/family.h"
 

@@ -19,7 +19,7 @@ static void start(Cfb *cfb, const uint8_t *key, size_t key_size, const uint8_t *
 
 BELT_CIPHER_STARTS(start)
 
-/* Both return how many bytes made whole blocks. */
+/* This function and the next process only whole blocks, and return how many bytes that was. */
 static size_t encrypt_blocks(Cfb *cfb, uint8_t *out, const uint8_t *in, size_t size)
 {
     BeltBlock chain = belt_load(cfb->block);

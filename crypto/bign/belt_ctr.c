@@ -36,7 +36,7 @@ static void count_up(uint8_t *out, size_t size, BeltBlock counter)
     }
 }
 
-/* Returns how many bytes made whole blocks. */
+/* Processes only whole blocks, and returns how many bytes that was. */
 static size_t apply_blocks(BeltCtr *ctr, uint8_t *out, const uint8_t *in, size_t size)
 {
     _Alignas(64) uint8_t stream[BELT_BATCH_SIZE];

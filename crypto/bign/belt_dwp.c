@@ -25,7 +25,7 @@ static void start(Dwp *dwp, const uint8_t *key, size_t key_size, const uint8_t *
 
 BELT_CIPHER_STARTS(start)
 
-/* Fills it with zeros. */
+/* Pads an incomplete block with zeros, and adds it to the MAC. */
 static void close_block(Dwp *dwp)
 {
     memset(dwp->pending + dwp->used, 0, BELT_BLOCK_SIZE - dwp->used);
@@ -86,7 +86,7 @@ static bool tag(void *state, uint8_t *out)
     return true;
 }
 
-/* Of EVP's modes, GCM is the nearest. */
+/* It is declared as GCM, which is the most similar of EVP's modes. */
 const ProviderCipher belt_dwp[] = {BELT_EACH_KEY_SIZE(
     BIGN_BELT_DWP, 6, start, .mode = EVP_CIPH_GCM_MODE, .iv_size = BELT_BLOCK_SIZE, .state_size = sizeof(Dwp),
     .block_size = 1, .update = update, .tag_size = TAG_SIZE, .absorb = absorb, .tag = tag)};

@@ -7,7 +7,7 @@ enum {
     BLOCK = BELT_HASH_BLOCK_SIZE,
 };
 
-/* These keep to single words: a detour through a vector would delay the next encryption. */
+/* These move single words, because going through a vector register would delay the next encryption. */
 INLINE Words get(const volatile uint32_t *from)
 {
     return (Words){from[0], from[1], from[2], from[3]};

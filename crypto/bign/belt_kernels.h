@@ -1,4 +1,4 @@
-/* The vector twins of belt_encrypt_blocks(), for x86-64. Both take constant time. */
+/* The vector versions of belt_encrypt_blocks(), for x86-64. Both take constant time. */
 #pragma once
 
 #include "crypto/bign/belt.h"

@@ -43,7 +43,7 @@ static void decrypt_wide(const BeltKey *key, uint8_t *r, size_t size)
     for (size_t i = count_rounds(size); i >= 1; i--) {
         BeltBlock s = belt_load(last);
 
-        /* A loop, as Valgrind takes a fortified memmove() for an overlapping memcpy(). */
+        /* This is a loop because Valgrind mistakes a fortified memmove() for an overlapping memcpy(). */
         for (size_t at = size - BLOCK; at > 0; at--)
             r[BLOCK + at - 1] = r[at - 1];
         belt_store(last, belt_load(last) ^ belt_encrypt_secret(key, s) ^ i);

@@ -82,11 +82,11 @@ INLINE uint32_t xor_g(uint32_t sum, uint32_t word, unsigned r)
 
 #define EACH(n) _Pragma("GCC unroll 2") for (size_t n = 0; n < 2; n++)
 
-/* The blocks take each step in turn, as a processor looks too few instructions ahead to overlap whole rounds.
- */
+/* The steps of the two blocks are interleaved, because a processor does not look far enough ahead to overlap
+ * whole rounds. */
 INLINE void encrypt_pair(const BeltKey keys[2], Words w[2])
 {
-    const volatile BeltKey *k = keys; /* or the compiler copies the words to the stack first */
+    const volatile BeltKey *k = keys; /* without volatile, the compiler first copies the words to the stack */
 
 #pragma GCC unroll 8
     for (unsigned i = 1, at = 0; i <= 8; i++, at += 7) {

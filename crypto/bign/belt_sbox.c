@@ -1,3 +1,4 @@
+/* The S-box of belt (STB 34.101.31, table 1). */
 #include "crypto/bign/belt.h"
 
 /* clang-format off */

@@ -25,8 +25,8 @@ extern const ProviderGroup bign_groups[];
 /* The standard curve that an OID names, or that ECParameters spell out. */
 const ProviderGroup *bign_read_parameters(const ProviderKeyType *type, DerReader in);
 
-/* The glue does not tell start() the size of the key. This makes start_128(), start_192() and start_256() of
- * a start(state, key, key_size, iv, encrypt). */
+/* crypto/provider/ does not tell start() the size of the key. This macro defines start_128(), start_192() and
+ * start_256() from a function start(state, key, key_size, iv, encrypt). */
 #define BELT_CIPHER_START(start, bits)                                                                       \
     static void start##_##bits(void *state, const uint8_t *key, const uint8_t *iv, bool encrypt)             \
     {                                                                                                        \

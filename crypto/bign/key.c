@@ -1,4 +1,4 @@
-/* The bign key type: its encodings (STB 34.101.45, annex D), and its operations for the glue. */
+/* The bign key type: its encodings (STB 34.101.45, annex D), and its operations for crypto/provider/. */
 #include "crypto/bign/family.h"
 #include "crypto/bign/signature.h"
 #include "crypto/bign/token.h"
@@ -12,7 +12,7 @@ static void write_parameters(const ProviderGroup *group, DerWriter *out)
     der_write_oid(out, group->oid);
 }
 
-/* Both keys stand bare, with no inner OCTET STRING. */
+/* Public and private keys are raw bytes, with no inner OCTET STRING. */
 static bool read_bare(uint8_t *out, size_t size, DerReader in)
 {
     if (in.size == size)

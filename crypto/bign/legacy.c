@@ -1,6 +1,6 @@
 /* The algorithms that came before belt and bign (STB 34.101.50, annexes B, V and G), and the identifiers that
- * Avest's software gives them. We have none of them. OpenSSL learns their names so that a refusal can say
- * which one it met. */
+ * Avest's software gives them. We implement none of them. Their names are registered with OpenSSL so that an
+ * error message can name the algorithm. */
 #include "crypto/bign/family.h"
 
 #define STB_1176 "1.2.112.0.2.0.1176."

@@ -1,5 +1,5 @@
-/* DomainParameters (STB 34.101.45, annex D). A curve that is spelled out must be a standard one: vetting any
- * other would take primality tests on input from strangers. */
+/* DomainParameters (STB 34.101.45, annex D). Explicit parameters must be those of a standard curve, because
+ * validating any other curve would need primality tests on untrusted input. */
 #include "crypto/bign/family.h"
 #include "crypto/bytes.h"
 #include "crypto/ec/curve.h"
@@ -18,7 +18,7 @@ static bool read_one(DerReader *in)
     return read_exactly(in, DER_INTEGER, (const uint8_t[]){1}, 1);
 }
 
-/* Every standard p and q has its top bit set, so a zero byte leads. */
+/* Every standard p and q has its top bit set, so its INTEGER starts with a zero byte. */
 static bool read_modulus(DerReader *in, const EcField *field)
 {
     uint8_t little[EC_MAX_BYTES], big[1 + EC_MAX_BYTES] = {0};
@@ -46,7 +46,7 @@ static bool read_field(DerReader *in, const EcCurve *curve)
         && strcmp(type.text, PRIME_FIELD) == 0 && read_modulus(&fields, &curve->p) && fields.size == 0;
 }
 
-/* The seed only shows how b was chosen. */
+/* The seed is ignored: it only shows how b was chosen. */
 static bool read_equation(DerReader *in, const EcCurve *curve)
 {
     DerReader fields, seed;

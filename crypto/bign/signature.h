@@ -1,5 +1,5 @@
-/* bign signatures (STB 34.101.45 7.1). The hash has the size of a coordinate, and the signature half as much
- * again. `oid` is the whole DER of the OID of the hash function. */
+/* bign signatures (STB 34.101.45 7.1). The hash has the size of a coordinate, and the signature 1.5 times
+ * that size. `oid` is the complete DER encoding of the hash function's OID. */
 #pragma once
 
 #include "crypto/ec/curve.h"

@@ -111,7 +111,7 @@ static bool read_parameters(void *state, uint8_t *iv, DerReader in)
         && fields.size == 0;
 }
 
-/* Always with the DKE, which jkurwa cannot do without. */
+/* The DKE is always written, because jkurwa needs it. */
 static void write_parameters(const void *state, const uint8_t *iv, DerWriter *out)
 {
     const Dstu28147 *base = state;

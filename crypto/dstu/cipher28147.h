@@ -1,5 +1,5 @@
-/* GOST 28147 under a DKE, for its modes, MAC and key wrap, whose states begin with this one. Plain bytes:
- * copy it by assignment. */
+/* GOST 28147 under a DKE (dke.h). The states of its modes, MAC and key wrap begin with this state. It may be
+ * copied by assignment. */
 #pragma once
 
 #include "crypto/dstu/dke.h"
@@ -10,7 +10,7 @@ typedef struct {
     Gost28147 cipher;
 } Dstu28147;
 
-/* The cipher, pointed at the DKE of this copy of the state. */
+/* Returns the cipher, after setting its S-box pointer to the DKE in this copy of the state. */
 Gost28147 *dstu_28147_cipher(Dstu28147 *state);
 
 /* The setting DSTU_PARAM_DKE, for the provider. */

@@ -37,7 +37,7 @@ __attribute__((warn_unused_result)) bool dstu_point_expand(const DstuCurve *curv
 __attribute__((warn_unused_result)) bool dstu_point_add_x(const DstuCurve *curve, DstuElement *out,
                                                           const DstuPoint *p, const DstuPoint *q);
 
-/* Refuses to give infinity, and so reveals whether the scalar is zero. */
+/* Fails if the result is infinity, so it reveals whether the scalar is zero. */
 __attribute__((warn_unused_result)) bool dstu_multiply(const DstuCurve *curve, DstuPoint *out,
                                                        const EcElement *scalar, const DstuPoint *point);
 

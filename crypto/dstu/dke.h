@@ -5,7 +5,7 @@
 #include "crypto/dstu/dstu.h"
 #include "crypto/gost/gost28147.h"
 
-/* DKE no. 1, which serves wherever no other is named. */
+/* DKE no. 1, the default. */
 extern const GostSbox dstu_dke_default;
 
 void dstu_dke_read(GostSbox *sbox, const uint8_t dke[DSTU_DKE_SIZE]);

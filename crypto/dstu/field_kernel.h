@@ -29,7 +29,7 @@ KERNEL void fold(uint64_t *wide, uint64_t word, unsigned position, unsigned k1, 
     }
 }
 
-/* `wide` is a product of two elements, and is used up. */
+/* `wide` is a product of two elements, and is overwritten. */
 KERNEL void reduce(DstuElement *out, uint64_t *wide, unsigned m, unsigned k1, unsigned k2, unsigned k3)
 {
     unsigned top = m / 64;

@@ -1,4 +1,4 @@
-/* The twin of field_portable.c with PCLMULQDQ, from the level CPU_AVX2 up. */
+/* The same operations as in field_portable.c, with PCLMULQDQ, for the level CPU_AVX2 and above. */
 #include "crypto/dstu/field_kernel.h"
 
 #if defined(__x86_64__)

@@ -1,5 +1,5 @@
-/* The field of most keys, with PCLMULQDQ. An element is 256 bits and one more, and stays in vector registers.
- */
+/* GF(2^257), the field that most keys use, with PCLMULQDQ. An element is 256 bits and one more, and stays in
+ * vector registers. */
 #include "crypto/dstu/field_kernel.h"
 
 #if defined(__x86_64__)

@@ -39,7 +39,8 @@ static inline void pass_cfb(Mode *mode, uint8_t *out, const uint8_t *in, size_t 
         memcpy(stream, given, size);
 }
 
-/* When decrypting, the feedback of every block is known at the outset. Returns how much it did. */
+/* When decrypting, the feedback of every block is known from the start. Returns how many bytes it
+ * decrypted. */
 static size_t decrypt_cfb_batches(Mode *mode, uint8_t *out, const uint8_t *in, size_t size)
 {
     const DstuVector *vector = dstu_vector();

@@ -39,7 +39,8 @@ static void write_public(const ProviderKey *key, DerWriter *out)
     der_write(out, DER_OCTET_STRING, point, size);
 }
 
-/* Whether there is only padding past the size of a coordinate. A bare key may begin like a tag. */
+/* Whether all bytes beyond the size of a coordinate are zero. The first byte cannot decide this, because a
+ * raw key may begin with a byte that looks like a DER tag. */
 static bool is_bare(const DstuCurve *curve, DerReader in)
 {
     uint64_t excess = 0;

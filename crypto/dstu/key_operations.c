@@ -1,4 +1,4 @@
-/* What is done with a key. It holds d, little-endian, and the compressed point -d G. */
+/* The operations on a DSTU 4145 key. A key holds d, little-endian, and the compressed point -d G. */
 #include "crypto/bytes.h"
 #include "crypto/ct.h"
 #include "crypto/dstu/key.h"
@@ -49,7 +49,7 @@ static void copy_signature(const EVP_MD *digest, uint8_t *out, const uint8_t *in
         memcpy(out, in, size);
 }
 
-/* The standard draws again when r or s is zero. At odds of 2^-160, failing is as good. */
+/* The standard picks a new nonce when r or s is zero. The probability is 2^-160, so we simply fail. */
 bool dstu_key_sign(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash, uint8_t *signature)
 {
     const DstuCurve *curve = key->group->domain;

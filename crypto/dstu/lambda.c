@@ -7,7 +7,7 @@ void dstu_lambda_from_affine(DstuLambda *out, const DstuLambdaAffine *point)
     out->z = (DstuElement){{1}};
 }
 
-/* Over x, the coordinates are x^2 and x^2 + y. */
+/* With z = x, the projective coordinates are x^2 and x^2 + y. */
 void dstu_lambda_from_point(const DstuField *field, DstuLambda *out, const DstuPoint *point)
 {
     out->z = point->x;

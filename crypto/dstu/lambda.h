@@ -8,7 +8,8 @@ typedef struct {
     DstuElement x, lambda;
 } DstuLambdaAffine;
 
-/* Both coordinates are over z, which is 0 for infinity. The scratch space is here to be wiped once. */
+/* Projective: both coordinates are divided by z, which is 0 for infinity. The scratch space is part of the
+ * struct so that it has to be wiped only once. */
 typedef struct {
     DstuElement x, lambda, z;
     DstuElement scratch[4];

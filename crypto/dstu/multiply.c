@@ -4,7 +4,8 @@
 
 #include <openssl/crypto.h>
 
-/* k P and (k + 1) P, as x = X / Z, where infinity has Z = 0. The scratch space is here to be wiped once. */
+/* k P and (k + 1) P, as x = X / Z, where infinity has Z = 0. The scratch space is part of the struct so that
+ * it has to be wiped only once. */
 typedef struct {
     DstuElement x0, z0, x1, z1;
     DstuElement s, t;

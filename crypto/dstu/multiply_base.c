@@ -20,8 +20,8 @@ static size_t row_count(const DstuCurve *curve)
     return (curve->order_bits + WINDOW - 1) / WINDOW;
 }
 
-/* `drafts` has room for two points a row: the entry in hand, and the step to the next. A multiple of G by an
- * odd number below 32 never equals its multiple by 2 or -2, so these additions meet no special case. */
+/* `drafts` has room for two points for each row: the current entry, and the step to the next. A multiple of G
+ * by an odd number below 32 never equals its multiple by 2 or -2, so these additions meet no special case. */
 static void fill_table(const DstuCurve *curve, DstuBaseRow *table, DstuLambda *drafts)
 {
     const DstuField *field = curve->field;

@@ -1,5 +1,5 @@
 /* The parameters of a key: SEQUENCE { named or explicit curve, DKE OPTIONAL }. Certification authorities
- * spell their curves out, so an explicit one is looked up among the named ones by value. */
+ * write explicit curves, so an explicit curve is looked up among the named ones by its values. */
 #include "crypto/bytes.h"
 #include "crypto/dstu/dke.h"
 #include "crypto/dstu/key.h"
@@ -150,7 +150,8 @@ const ProviderGroup *dstu_read_parameters(const ProviderKeyType *form, DerReader
                                                          : malformed(form);
 }
 
-/* With the DKE, though it is the default, as in most certificates: jkurwa takes it from there. */
+/* It writes the DKE even though it is the default, as most certificates do, because jkurwa reads the DKE from
+ * there. */
 void dstu_write_parameters(const ProviderGroup *group, DerWriter *out)
 {
     uint8_t dke[DSTU_DKE_SIZE];

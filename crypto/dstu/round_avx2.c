@@ -57,7 +57,8 @@ KERNEL __m256i substitute(__m256i bytes, size_t box)
 
         low ^= _mm256_shuffle_epi8(both_lanes(differences[box][0][step]), moved);
         high ^= _mm256_shuffle_epi8(both_lanes(differences[box][1][step]), moved);
-        __asm__("" : "+x"(low), "+x"(high)); /* or the compiler regroups the sums, and spills */
+        /* Otherwise the compiler regroups the sums, and spills registers. */
+        __asm__("" : "+x"(low), "+x"(high));
     }
     return _mm256_blendv_epi8(low, high, bytes);
 }

@@ -12,8 +12,8 @@ static inline size_t dstu_round_target(size_t column, size_t row, size_t columns
     return (2 * column - dstu_round_source(column, row, columns)) & (columns - 1);
 }
 
-/* Each column is taken apart two bytes at a time. Left to reorder this, the compiler would extract all the
- * bytes first, and run out of registers. */
+/* Each column is taken apart two bytes at a time. If the compiler could reorder this, it would extract all
+ * the bytes first, and run out of registers. */
 static inline __attribute__((always_inline)) void dstu_round_look_up(uint64_t *state, size_t columns)
 {
     uint64_t sums[DSTU_MAX_COLUMNS] = {0};

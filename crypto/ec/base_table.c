@@ -1,3 +1,4 @@
+/* Builds the table of multiples of the base point, whose layout point.h describes. */
 #include "crypto/ec/point.h"
 
 #include <openssl/crypto.h>
@@ -75,7 +76,7 @@ const uint64_t *ec_base_table(const EcCurve *curve)
     return known;
 }
 
-/* Sizes that the compiler knows make these a few moves. */
+/* With sizes that are known at compile time, these copies become a few moves. */
 void ec_base_entry_read(const EcCurve *curve, EcPoint *out, const uint64_t *entry)
 {
     if (ec_base_entry_words(curve) == 8) {

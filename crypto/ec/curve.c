@@ -1,4 +1,4 @@
-/* Setting a curve up, and moving its points to and from bytes. */
+/* Sets up a curve, and encodes and decodes its points. */
 #include "crypto/ec/curve.h"
 
 #include "crypto/bytes.h"
@@ -103,7 +103,7 @@ static bool add_modulus(const EcField *field, uint8_t *number)
     return sum >> 64 == 0;
 }
 
-/* Tries each number below p that has this residue. */
+/* Compares x with each number below p that is congruent to `expected` modulo q. */
 bool ec_point_has_x_mod_q(const EcCurve *curve, const EcPoint *point, const EcElement *expected)
 {
     const EcField *p = &curve->p;

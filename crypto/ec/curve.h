@@ -12,9 +12,9 @@ typedef struct {
 
 typedef struct EcCurve EcCurve;
 
-/* A curve as its standard prints it, in big-endian hex; p and q have the same number of digits. Give it
- * static storage: it keeps what is computed from it on first use, by whichever thread, for the life of the
- * process. */
+/* A curve's parameters as its standard prints them, in big-endian hex; p and q have the same number of
+ * digits. It must have static storage, because the first thread that uses it stores the computed EcCurve in
+ * it, for the life of the process. */
 typedef struct {
     const char *p, *a, *b, *q, *x, *y;
     unsigned cofactor;
@@ -42,19 +42,19 @@ __attribute__((warn_unused_result)) bool ec_point_decode(const EcCurve *curve, E
 __attribute__((warn_unused_result)) bool ec_point_decode_x(const EcCurve *curve, EcPoint *out,
                                                            const uint8_t *in);
 
-/* Writes x || y, each little-endian. Refuses infinity, and so reveals that much. */
+/* Writes x || y, each little-endian. Fails for infinity, so it reveals whether the point is infinity. */
 __attribute__((warn_unused_result)) bool ec_point_encode(const EcCurve *curve, uint8_t *out,
                                                          const EcPoint *point);
 
-/* The x of a signature's point, as a scalar. It refuses infinity likewise. */
+/* The x of a signature's point, as a scalar. This too fails for infinity. */
 __attribute__((warn_unused_result)) bool ec_point_x_mod_q(const EcCurve *curve, EcElement *out,
                                                           const EcPoint *point);
 
-/* Whether that would give `expected`, for public values, and without an inversion. */
+/* Whether ec_point_x_mod_q() would give `expected`. It needs no inversion, and is for public values only. */
 __attribute__((warn_unused_result)) bool ec_point_has_x_mod_q(const EcCurve *curve, const EcPoint *point,
                                                               const EcElement *expected);
 
-/* The point is one of the subgroup. */
+/* The point must be in the subgroup. */
 void ec_multiply(const EcCurve *curve, EcPoint *out, const EcElement *scalar, const EcPoint *point);
 void ec_multiply_base(const EcCurve *curve, EcPoint *out, const EcElement *scalar);
 

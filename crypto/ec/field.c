@@ -122,7 +122,8 @@ void ec_field_encode(const EcField *field, uint8_t *out, const EcElement *a)
     OPENSSL_cleanse(&plain, sizeof plain);
 }
 
-/* Twice the width leaves no measurable bias. Zero would mean that the generator is broken. */
+/* Reducing a random number of twice the width leaves no measurable bias. A result of zero would mean that the
+ * random generator is broken. */
 bool ec_field_random(const EcField *field, EcElement *out)
 {
     uint8_t wide[2 * EC_MAX_BYTES] = {0};

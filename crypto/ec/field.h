@@ -56,7 +56,7 @@ __attribute__((warn_unused_result)) bool ec_field_decode(const EcField *field, E
 /* Writes field->bytes, little-endian. */
 void ec_field_encode(const EcField *field, uint8_t *out, const EcElement *a);
 
-/* A secret that is not zero. */
+/* Draws a random secret that is not zero. */
 __attribute__((warn_unused_result)) bool ec_field_random(const EcField *field, EcElement *out);
 
 void ec_field_negate(const EcField *field, EcElement *out, const EcElement *a);
@@ -92,7 +92,7 @@ static inline void ec_field_halve(const EcField *field, EcElement *out, const Ec
     field->kernels.halve(field, out, a);
 }
 
-/* This and the next return masks (crypto/ct.h). */
+/* This function and the next return masks (crypto/ct.h). */
 static inline uint64_t ec_field_is_zero(const EcField *field, const EcElement *a)
 {
     uint64_t bits = a->limb[0] | a->limb[1] | a->limb[2] | a->limb[3];

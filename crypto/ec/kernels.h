@@ -13,7 +13,7 @@ _Static_assert(offsetof(EcField, modulus) == EC_FIELD_MODULUS
                    && offsetof(EcField, constant) == EC_FIELD_CONSTANT,
                "kernels_x86.S relies on the layout");
 
-/* The fastest for the processor's level. The field has its width and reduction. */
+/* The fastest kernels for the processor's level. The field's width and reduction must be set already. */
 EcKernels ec_kernels_choose(const EcField *field);
 
 EcKernels ec_kernels_portable(const EcField *field);

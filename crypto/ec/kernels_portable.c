@@ -127,8 +127,8 @@ KERNEL void montgomery(const EcField *field, EcElement *out, uint64_t *wide, siz
     reduce_once(field, out, wide, carry, n);
 }
 
-/* R is c modulo R - c, so the high half folds onto the low one, and the limb above that does too. One more c
- * overflows just if the sum has reached the modulus; otherwise it is taken back. */
+/* R is c modulo R - c, so the high half is folded onto the low half, and then so is the limb above it. Adding
+ * c once more overflows exactly if the sum has reached the modulus; otherwise that c is subtracted again. */
 KERNEL void fold(const EcField *field, EcElement *out, uint64_t *wide, size_t n)
 {
     uint64_t c = field->constant, excess = (accumulate(wide, wide + n, c, n) + 1) * c;

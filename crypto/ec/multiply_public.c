@@ -55,8 +55,8 @@ static void add_from_row(const EcCurve *curve, EcPoint *sum, const uint64_t *tab
     add_signed(curve, sum, &term, EC_AFFINE, digit);
 }
 
-/* u is cut in two, and its upper half uses a row in the middle of the table: bign's v has only half the
- * length, and then half the doublings will do. Without a table, u is zero. */
+/* u is split in two, and its upper half uses a row in the middle of the table. The reason is that bign's v
+ * has only half the length, so half the doublings are then enough. If there is no table, u must be zero. */
 static void multiply(const EcCurve *curve, EcPoint *out, const uint64_t *table, const Sparse *u,
                      const EcElement *scalar, const EcPoint *point)
 {

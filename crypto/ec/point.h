@@ -11,7 +11,7 @@ typedef enum {
 
 void ec_point_double(const EcCurve *curve, EcPoint *out, const EcPoint *point);
 
-/* Adds in constant time. Either point may be infinity; to allow for equal ones costs a doubling. */
+/* Adds in constant time. Either point may be infinity. `may_be_equal` costs one more doubling. */
 void ec_point_add(const EcCurve *curve, EcPoint *sum, const EcPoint *term, EcShape shape, bool may_be_equal);
 
 /* Adds any points of the curve, in variable time. */

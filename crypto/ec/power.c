@@ -1,5 +1,5 @@
-/* What takes an exponentiation: inverses and square roots. The exponents come from the modulus, and are
- * public. */
+/* The operations that need an exponentiation: inverses and square roots. The exponents come from the modulus,
+ * and are public. */
 #include "crypto/ec/field.h"
 
 #include <openssl/crypto.h>

@@ -4,7 +4,8 @@
 #include "crypto/gost/kdf_tree.h"
 #include "crypto/gost/modes.h"
 
-/* The sections of CMS. OpenSSL's gost engine encrypts with these, but decrypts with 4096 and 1024 bytes. */
+/* The section sizes that CMS uses. OpenSSL's gost engine encrypts with these, but decrypts with 4096 and 1024
+ * bytes. */
 enum {
     KUZNYECHIK_SECTION = 256 * 1024,
     MAGMA_SECTION = 8 * 1024,
@@ -13,7 +14,7 @@ enum {
 typedef struct {
     GostCtr ctr;
     GostOmac omac;
-    size_t section; /* 0 for that of CMS */
+    size_t section; /* 0 for the size that CMS uses */
     bool encrypt;
 } Acpkm;
 

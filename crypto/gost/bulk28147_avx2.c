@@ -74,7 +74,7 @@ INLINE void wide_batch(const Wide *rows, const uint32_t *key, uint8_t *blocks, b
     for (int i = 0; i < 8; i++)
         n[i] = big_endian ? v[7 - i] : v[i];
     for (int round = 0; round < 32; round += 2) {
-        /* The rows are to be loaded as they are needed, and the registers left to the blocks. */
+        /* Makes the compiler load the rows when they are needed, which leaves the registers to the blocks. */
         __asm__("" : "+r"(rows));
         wide_round(rows, n + 4, n, key + 4 * gost_28147_key_index(round, GOST_ENCRYPT));
         __asm__("" : "+r"(rows));

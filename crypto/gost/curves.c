@@ -108,7 +108,7 @@ static const ProviderLevel level_512 = {
     .schemes = {{.oid = "1.2.643.7.1.1.3.3", .digest = GOST_STREEBOG_512}},
 };
 
-/* The curves are as strong as ever, but the digest is not: pki/ counts these keys as weak. */
+/* The curves are still strong, but the digest is not, so pki/ counts these keys as weak. */
 static const ProviderLevel level_2001 = {
     .bits = 256,
     .security_bits = 128,

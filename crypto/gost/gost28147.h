@@ -21,7 +21,7 @@ typedef struct {
 /* param-Z first; an empty one ends the list. */
 extern const GostSbox gost_sboxes[];
 
-/* CryptoPro's for GOST R 34.11-94. No cipher may name it. */
+/* CryptoPro's S-box for GOST R 34.11-94. It is not accepted as a cipher's S-box. */
 extern const GostSbox gost_sbox_hash94;
 
 typedef struct {

@@ -158,7 +158,7 @@ static void compress(GostHash94 *hash, const uint8_t *blocks, size_t count)
     OPENSSL_cleanse(&work, sizeof work);
 }
 
-/* Leaves zeros pending, which are the padding of a last short block. */
+/* Also sets `pending` to zeros, which become the padding of a short last block. */
 static void absorb(GostHash94 *hash, const uint8_t *blocks, size_t count)
 {
     for (const uint8_t *block = blocks; block < blocks + count * BLOCK; block += BLOCK) {

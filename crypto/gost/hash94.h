@@ -8,7 +8,7 @@
 
 #define GOST_HASH94_SIZE 32 /* of a digest, and of a block */
 
-/* Plain bytes: copy it by assignment. A 256-bit vector is four words, the lowest first. */
+/* It may be copied by assignment. A 256-bit vector is four words, the lowest first. */
 typedef struct {
     GostBox box;
     uint64_t h[4], sum[4], size;
@@ -16,7 +16,8 @@ typedef struct {
     bool may_use_table;
 } GostHash94;
 
-/* The first hashes in constant time. The second, at level CPU_PORTABLE, indexes a table by long data. */
+/* The first function hashes in constant time. The second, at level CPU_PORTABLE, uses table look-ups that
+ * depend on the data if the data is long. */
 void gost_hash94_start(GostHash94 *hash, const GostSbox *sbox);
 void gost_hash94_start_public(GostHash94 *hash, const GostSbox *sbox);
 void gost_hash94_update(GostHash94 *hash, const uint8_t *data, size_t size);

@@ -24,7 +24,7 @@ static const ProviderGroup *read_parameters(const ProviderKeyType *type, DerRead
     return NULL;
 }
 
-/* A key of 2001 names its digest by the S-box. */
+/* A GOST R 34.10-2001 key names its digest by the OID of the digest's S-box. */
 static const char *digest_oid(const ProviderLevel *level)
 {
     if (level == gost_groups_2001[0].level)
@@ -85,7 +85,7 @@ static bool read_integer(const EcField *q, uint8_t *private_key, DerReader in)
     return true;
 }
 
-/* The length is tested first, as a bare key may begin like a tag. */
+/* The length is tested first, because a raw key may begin with a byte that looks like a DER tag. */
 static bool read_private(const ProviderGroup *group, uint8_t *private_key, DerReader in)
 {
     const EcCurve *curve = ec_curve_get(group->domain);
@@ -105,7 +105,7 @@ static void write_private(const ProviderKey *key, DerWriter *out)
     der_write_raw(out, key->private_key, key->group->level->private_size);
 }
 
-/* The standard draws again when r or s is zero. At odds of 2^-253, failing is as good. */
+/* The standard picks a new nonce when r or s is zero. The probability is 2^-253, so we simply fail. */
 static bool sign(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash, uint8_t *signature)
 {
     const EcCurve *curve = ec_curve_get(key->group->domain);

@@ -145,7 +145,7 @@ static void set_key_by_table(GostRoundKeys *keys, const uint8_t *key)
     expand_key(keys, key, round_by_table);
 }
 
-/* The tables take what is left of the kernels' batches. */
+/* The blocks that do not fill a batch of a vector kernel are encrypted with the tables. */
 static void encrypt_bulk(const GostRoundKeys *keys, uint8_t *blocks, size_t count)
 {
 #if defined(__x86_64__)

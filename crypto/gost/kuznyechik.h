@@ -11,8 +11,8 @@
 void gost_kuznyechik_avx2(const GostRoundKeys *keys, uint8_t *blocks, size_t count);
 void gost_kuznyechik_avx512(const GostRoundKeys *keys, uint8_t *blocks, size_t count);
 
-/* The linear map L is sixteen steps of a shift register. Each puts the sum of the bytes, times these, in
- * front. But for the last, they read the same from both ends. */
+/* The linear map L is sixteen steps of a shift register. Each step multiplies the bytes by these taps, and
+ * puts the sum in front. Except for the last one, the taps are symmetric. */
 extern const uint8_t gost_kuznyechik_taps[GOST_KUZNYECHIK_BLOCK_SIZE];
 
 /* Modulo x^8 + x^7 + x^6 + x + 1. For constants only. */

@@ -1,3 +1,4 @@
+/* Kuznyechik with AVX2, in constant time. kuznyechik.h describes the layout of a batch. */
 #include "crypto/gost/kuznyechik.h"
 
 #if defined(__x86_64__)
@@ -59,7 +60,7 @@ INLINE __m256i step(const __m256i *b, __m256i first)
         b[6] ^ b[8] ^ b[15] ^ times(by_251, b[7]) ^ times(by_192, b[5] ^ b[9] ^ for_194) ^ twice(for_194);
     __m256i for_16 = b[3] ^ b[11] ^ twice(b[1] ^ b[13]), for_133 = b[2] ^ b[12];
 
-    /* All that is ready before the last step's result is: the compiler is not to sum it later. */
+    /* These terms are ready before the last step's result. Keep the compiler from summing them later. */
     __asm__("" : "+x"(sum), "+x"(for_16), "+x"(for_133));
     return sum ^ for_148 ^ times(by_16, for_16 ^ for_148) ^ times(by_133, for_133 ^ for_148);
 }
@@ -95,7 +96,7 @@ static VECTOR_AVX2 void encrypt_batch(const GostPiRows *pi, const GostRoundKeys 
             cells[BLOCK + i] = gost_pi_avx2(pi, cells[i] ^ _mm256_set1_epi8((char)key[i]));
         __m256i first = cells[BLOCK];
         for (__m256i *cell = cells + BLOCK; cell > cells; cell--) {
-            /* Else the compiler keeps cells in registers that it does not have. */
+            /* Otherwise the compiler tries to keep the cells in registers, and there are too few. */
             __asm__("" : "+r"(cell));
             cell[-1] = first = step(cell, first);
         }

@@ -1,3 +1,4 @@
+/* Kuznyechik with AVX-512 and GFNI, in constant time. kuznyechik.h describes the layout of a batch. */
 #include "crypto/gost/kuznyechik.h"
 
 #if defined(__x86_64__)

@@ -76,7 +76,8 @@ static inline __attribute__((always_inline)) void encrypt_lanes(const uint32_t *
         store(blocks + lane * BLOCK, (uint64_t)n1[lane] << 32 | n2[lane]);
 }
 
-/* The tables serve processors without a kernel, and OMAC, which brings one block at a time. */
+/* The tables are used on processors without a vector kernel, and for OMAC, which encrypts one block at a
+ * time. */
 static void encrypt_bulk(const GostRoundKeys *keys, uint8_t *blocks, size_t count)
 {
     if (count > 1 && cpu_level() >= CPU_AVX2) {

@@ -5,8 +5,8 @@
 
 #include <pthread.h>
 
-/* Stand-ins for the logarithm of zero. Either makes the ratio 15, and the second also leaves the top bit of j
- * set, for which a shuffle gives zero. */
+/* Values that represent the logarithm of zero. Either makes the ratio 15, and the second also leaves the top
+ * bit of j set, for which a shuffle gives zero. */
 enum {
     LOG_OF_NO_A = 0x20,
     LOG_OF_NO_B = 0xc0,

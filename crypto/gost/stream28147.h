@@ -5,7 +5,8 @@
 
 #include "crypto/gost/bulk28147.h"
 
-/* Even CFB encryption takes up to this many bytes at once in constant time: RFC 3211 wraps keys with it. */
+/* Up to this many bytes at once, CFB encryption runs in constant time too, because RFC 3211 wraps keys with
+ * it. */
 #define GOST_STREAM_SHORT 128
 
 typedef enum {

@@ -11,7 +11,7 @@ enum {
 
 typedef struct {
     uint64_t h[8], n[8], sigma[8];
-    uint64_t m[8]; /* the latest block, here to be wiped once */
+    uint64_t m[8]; /* the latest block; kept here so that it is wiped only once */
     uint8_t pending[BLOCK];
     size_t pending_size, digest_size;
     GostCompress *compress;

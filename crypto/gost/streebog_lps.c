@@ -71,8 +71,9 @@ void gost_streebog_compress_portable(uint64_t *h, const uint64_t *n, const uint6
 
 typedef uint64_t TwoWords __attribute__((vector_size(16)));
 
-/* Summing in vector registers leaves the others to taking the words apart. The empty statements keep the
- * compiler from making all 64 indexes first, for which it has no registers. */
+/* The sums are in vector registers, which leaves the general registers free for taking the words apart. The
+ * empty asm statements keep the compiler from computing all 64 indexes first, for which it has too few
+ * registers. */
 static inline __attribute__((always_inline)) void lps_by_table(TwoWords *sum, const uint64_t *in)
 {
 #pragma GCC unroll 8
@@ -114,7 +115,7 @@ void gost_streebog_compress_by_table(uint64_t *h, const uint64_t *n, const uint6
         key.words[i] = h[i] ^ n[i];
     memcpy(next_state, m, sizeof next_state);
     for (int round = 0; round <= 12; round++) {
-        /* Memory is the quickest way from vector registers to the others. */
+        /* Going through memory is the fastest way from vector registers to general registers. */
         __asm__("" : "+m"(key), "+m"(state));
         lps_by_table(next_key, key.words);
 #pragma GCC unroll 4

@@ -2,9 +2,10 @@
 
 #include "crypto/sm/sm.h"
 
-/* Our SM2 stands in front of OpenSSL's, which is many times slower and gives no way to set an ID for CRLs or
- * OCSP. An operation needs key management in the same provider, but ours can only import: the default
- * properties prefer the one and avoid the other. Our SM3 and SM4 are preferred likewise, for their speed. */
+/* Our SM2 takes precedence over OpenSSL's, which is many times slower and has no way to set an ID for CRLs or
+ * OCSP. An operation needs key management in the same provider, but ours can only import keys. So the default
+ * properties prefer our operations and avoid our key management. Our SM3 and SM4 are preferred too, because
+ * they are faster. */
 bool sm_register(void)
 {
     return provider_offer(OSSL_OP_SIGNATURE, SM_KEY, PROVIDER_PREFERRED, sm_signature_functions, NULL)

@@ -1,4 +1,4 @@
-/* SM4-GCM, which OpenSSL 3.0 lacks, from its GCM and our SM4. */
+/* SM4-GCM, which OpenSSL 3.0 does not have. It is built from OpenSSL's GCM and our SM4. */
 #include "crypto/sm/family.h"
 
 #include "crypto/sm/sm.h"

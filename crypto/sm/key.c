@@ -1,4 +1,4 @@
-/* Takes in OpenSSL's SM2 keys, so that our operations can be used with them. */
+/* Imports OpenSSL's SM2 keys, so that our operations can be used with them. */
 #include "crypto/sm/family.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,

@@ -87,8 +87,8 @@ static bool is_sm3(const char *name)
     return is;
 }
 
-/* EVP_PKEY_sign() and EVP_PKEY_verify() take a finished hash, in which no ID plays a part. Without a key,
- * OpenSSL means the previous one. */
+/* EVP_PKEY_sign() and EVP_PKEY_verify() take a finished hash, so they use no ID. If `key` is NULL, OpenSSL
+ * wants the previous key to be used again. */
 static int start_on_hash(void *self, void *key, const OSSL_PARAM *params)
 {
     Context *context = self;

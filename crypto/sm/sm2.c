@@ -13,7 +13,7 @@ EcDomain sm2_domain = {
     .cofactor = 1,
 };
 
-/* Between our byte order and the curve core's. */
+/* Converts between our byte order and that of crypto/ec/. */
 static void reverse_pair(uint8_t *out, const uint8_t *in)
 {
     bytes_reverse(out, in, SM2_SIZE);
@@ -129,8 +129,8 @@ EVP_MD_CTX *sm2_start_hash(const Sm2Key *key, const uint8_t *id, size_t size)
     return NULL;
 }
 
-/* Part 2, 6.1, with s as (k + r) / (1 + d) - r. The standard draws again when r, k + r or s is zero. At odds
- * of 2^-254, failing is as good. */
+/* Part 2, 6.1, with s as (k + r) / (1 + d) - r. The standard picks a new nonce when r, k + r or s is zero.
+ * The probability is 2^-254, so we simply fail. */
 bool sm2_sign(const Sm2Key *key, const EcElement *k, const uint8_t *hash, uint8_t *signature)
 {
     const EcField *q = &key->curve->q;

@@ -13,7 +13,7 @@ enum {
 
 extern EcDomain sm2_domain;
 
-/* Plain bytes: copy it by assignment, and wipe it. */
+/* It may be copied by assignment. Wipe it after use. */
 typedef struct {
     const EcCurve *curve; /* NULL until it has a public key */
     EcPoint point;
@@ -25,10 +25,10 @@ typedef struct {
 /* A point of SEC 1 2.3.3, compressed or not. */
 bool sm2_key_set_public(Sm2Key *key, const uint8_t *in, size_t size);
 
-/* After the public key. This number alone is little-endian. */
+/* Call this after sm2_key_set_public(). Unlike the other numbers, the private key is little-endian. */
 bool sm2_key_set_private(Sm2Key *key, const uint8_t *in, size_t size);
 
-/* An SM3 that has taken in Z, and awaits the message. NULL on failure. */
+/* Returns an SM3 context that has hashed Z and is ready for the message. NULL on failure. */
 EVP_MD_CTX *sm2_start_hash(const Sm2Key *key, const uint8_t *id, size_t size);
 
 /* A signature is r || s. */
@@ -37,7 +37,7 @@ __attribute__((warn_unused_result)) bool sm2_sign(const Sm2Key *key, const EcEle
 __attribute__((warn_unused_result)) bool sm2_verify(const Sm2Key *key, const uint8_t *hash,
                                                     const uint8_t *signature);
 
-/* C2 has the message's size, and stands apart. */
+/* C2, which has the size of the message, is passed separately. */
 typedef struct {
     uint8_t c1[SM2_PAIR_SIZE], c3[SM2_SIZE];
 } Sm2Header;

@@ -28,9 +28,9 @@ static inline uint32_t sm3_anywhere(uint32_t value)
     return value;
 }
 
-/* Round j, with W_j and W'_j. Its time is that of the way from E to the next E, and the steps are in an order
- * that keeps others out of that way. `step` is order_now(), or sm3_anywhere() where the compiler has other
- * work to place between them. The two terms of FF share no bit. */
+/* Round j, with W_j and W'_j. The critical path leads from E to the next E, and the steps are ordered so that
+ * no other step delays it. `step` is order_now(), or sm3_anywhere() where the compiler has other work to
+ * place between the steps. The two terms of FF share no bit. */
 SM3_INLINE Sm3Words sm3_round(uint32_t step(uint32_t), Sm3Words v, unsigned j, uint32_t w, uint32_t w_prime)
 {
     uint32_t t = j < 16 ? 0x79cc4519 : 0x7a879d8a;
@@ -58,7 +58,7 @@ SM3_INLINE Sm3Words sm3_round(uint32_t step(uint32_t), Sm3Words v, unsigned j, u
     return (Sm3Words){tt1, v.a, c, v.c, step(step(tt2 ^ by_9) ^ by_17), v.e, g, v.g};
 }
 
-/* Word by word, as a detour through a vector would delay the next block. */
+/* Word by word, because going through a vector register would delay the next block. */
 SM3_INLINE Sm3Words sm3_chain(volatile Sm3Words *chain, Sm3Words v)
 {
     return (Sm3Words){chain->a ^= v.a, chain->b ^= v.b, chain->c ^= v.c, chain->d ^= v.d,

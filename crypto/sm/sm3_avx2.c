@@ -79,7 +79,7 @@ VECTOR_AVX2 static void compress_batches(Sm3Words *chain, const uint8_t *blocks,
     for (size_t i = 0; i < count; i++) {
         Batch *next = &batches[(i + 1) % 2];
 
-        /* After the last batch there is none to expand: the same one stands in. */
+        /* After the last batch there is no next one to expand, so the same one is expanded again. */
         load(next, blocks + (i + 1 < count ? i + 1 : i) * BATCH_SIZE);
         run_batch(chain, &batches[i % 2], next);
     }

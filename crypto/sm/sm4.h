@@ -13,7 +13,8 @@ enum {
     SM4_BATCH_SIZE = 256 * SM4_BLOCK_SIZE, /* what a mode should give sm4_run_blocks() at a time */
 };
 
-/* The round keys in the order of their use, which is all that tells decryption from encryption. */
+/* The round keys in the order of their use. That order is the only difference between encryption and
+ * decryption. */
 typedef struct {
     uint32_t round[SM4_ROUNDS];
 } Sm4Key;

@@ -155,7 +155,8 @@ SM4_INLINE void run_groups(Aes *aes, const Sm4Tables *tables, const Sm4Key *k, u
             for (size_t n = 0; n < count; n++)
                 run_round(aes, tables, key, groups[n].x, w);
             __asm__(""
-                    : "+m"(groups)); /* left to keep them in registers, the compiler only moves them about */
+                    /* Keep them in memory: in registers, the compiler would only move them around. */
+                    : "+m"(groups));
         }
     for (size_t n = 0; n < count; n++)
         store_group(tables, (__m256i_u *)(out + n * GROUP_SIZE), &groups[n]);

@@ -1,4 +1,4 @@
-/* SM4 in ECB and CBC mode, on whole blocks. The glue pads. */
+/* SM4 in ECB and CBC mode, on whole blocks. crypto/provider/ does the padding. */
 #include "crypto/sm/family.h"
 #include "crypto/sm/sm4.h"
 

@@ -35,7 +35,8 @@ typedef struct {
 /* Made at the first call. */
 const Sm4Tables *sm4_tables(void);
 
-/* For x86-64: the twins of the S-box on each byte of a word, sm4_run_blocks() and sm4_run_chained(). */
+/* For x86-64: the vector versions of the S-box on each byte of a word, of sm4_run_blocks() and of
+ * sm4_run_chained(). */
 uint32_t sm4_substitute_avx2(const Sm4Tables *tables, uint32_t word);
 void sm4_run_blocks_avx2(const Sm4Key *key, uint8_t *out, const uint8_t *in, size_t count);
 void sm4_run_blocks_avx512(const Sm4Key *key, uint8_t *out, const uint8_t *in, size_t count);

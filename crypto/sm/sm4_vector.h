@@ -1,5 +1,5 @@
-/* What SM4's kernels for AVX2 and AVX-512 share: the way into the form of sm4_kernels.h and back, and CBC's
- * encryption but for its round. Include it only where __x86_64__ is defined. */
+/* What SM4's kernels for AVX2 and AVX-512 share: the conversion to and from the form of sm4_kernels.h, and
+ * all of CBC encryption except its round. Include it only where __x86_64__ is defined. */
 #pragma once
 
 #include "crypto/sm/sm4_kernels.h"
