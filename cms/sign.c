@@ -93,17 +93,17 @@ static bool write_signer_info(AsnWriter *out, Subject subject, const CmsSigner *
 {
     g_autoptr(AsnWriter) attributes = asn_writer_new();
     bool by_key = signer->options.variants & CMS_VARIANT_KEY_ID;
-    bool bare =
+    bool no_attributes =
         signer->cades.level == CMS_CADES_NONE && cms_options_omit_attributes(&signer->options, subject.type);
     CmsSignatureJob job;
     AsnBytes value;
 
     if (!cms_signature_choose(&job, pki_private_key_public(signer->key), &signer->options, arena, error)
-        || (!bare && !write_attributes(attributes, subject, signer, job.digest, arena, error)))
+        || (!no_attributes && !write_attributes(attributes, subject, signer, job.digest, arena, error)))
         return false;
 
-    g_autoptr(Blob) covered = bare ? NULL : cms_attributes_covered(asn_writer_bytes(attributes));
-    job.message = bare ? subject.bytes : covered;
+    g_autoptr(Blob) covered = no_attributes ? NULL : cms_attributes_covered(asn_writer_bytes(attributes));
+    job.message = no_attributes ? subject.bytes : covered;
     if (!cms_signature_make(&job, signer->key, arena, &value, error))
         return false;
     asn_open(out, ASN_SEQUENCE);
@@ -153,7 +153,7 @@ static bool append_signature(CmsObject *object, GArray *signers, unsigned depth,
     return signer->cades.level < CMS_CADES_T || cms_cades_raise(object, &made, &signer->cades, error);
 }
 
-static bool settle(CmsSigner *signer, GError **error)
+static bool complete_options(CmsSigner *signer, GError **error)
 {
     signer->options.profile =
         cms_profile_for_key(signer->options.profile, pki_private_key_public(signer->key), error);
@@ -172,7 +172,7 @@ bool cms_sign_add(CmsObject *object, const Blob *content, const CmsSigner *signe
 {
     CmsSigner effective = *signer;
 
-    if (!settle(&effective, error))
+    if (!complete_options(&effective, error))
         return false;
     if (!object->type_oid) {
         object->type_oid = cms_type_oid(CMS_SIGNED, effective.options.profile);
@@ -192,7 +192,7 @@ bool cms_sign_counter(CmsObject *object, const CmsSignerInfo *target, const CmsS
     CmsSigner effective = *signer;
 
     effective.encryption_cert = NULL;
-    return settle(&effective, error)
+    return complete_options(&effective, error)
         && append_signature(object, target->countersignatures, target->depth + LEVELS, (Subject){signature},
                             &effective, error);
 }

@@ -64,19 +64,20 @@ Blob *cms_authenticated_data_write(Blob *content, const CmsRecipientList *recipi
         return NULL;
 
     const char *content_type = cms_options_content_type(&effective);
-    bool bare = cms_options_omit_attributes(&effective, content_type);
+    bool no_attributes = cms_options_omit_attributes(&effective, content_type);
     /* 9.1: the version is 0, as we send no certificates or CRLs of other formats. */
     cms_object_open(out, cms_type_oid(CMS_AUTHENTICATED, effective.profile), 0);
     if (!cms_recipient_list_write(out, recipients, &effective, effective.profile->ciphers, &key,
                                   &enveloped_version, error)
-        || (!bare && !write_attributes(attributes, content, content_type, digest, error)))
+        || (!no_attributes && !write_attributes(attributes, content, content_type, digest, error)))
         return NULL;
 
-    g_autoptr(Blob) covered = bare ? blob_ref(content) : cms_attributes_covered(asn_writer_bytes(attributes));
+    g_autoptr(Blob) covered =
+        no_attributes ? blob_ref(content) : cms_attributes_covered(asn_writer_bytes(attributes));
     if (!cms_mac_compute(mac, &key, covered, &value, error))
         return NULL;
     cms_algorithm_write(out, mac->oid, mac->null_parameters);
-    if (!bare)
+    if (!no_attributes)
         cms_algorithm_write_tagged(out, ASN_FIELD(1), digest->oid, digest->null_parameters);
     cms_encapsulated_write(out, content_type, content);
     asn_write_raw(out, asn_writer_bytes(attributes));

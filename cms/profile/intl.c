@@ -98,7 +98,8 @@ static const CmsKeyWrap key_wraps[] = {
 };
 
 #define AGREEMENT(digest)                                                                                    \
-    .agreement = true, .detail = (digest), .bare_originator = true, .write_parameters = cms_intl_ecdh_write
+    .agreement = true, .detail = (digest), .omit_originator_parameters = true,                               \
+    .write_parameters = cms_intl_ecdh_write
 #define X963(digest) AGREEMENT(digest), .wrap = cms_intl_ecdh_wrap, .unwrap = cms_intl_ecdh_unwrap
 #define HKDF(digest) AGREEMENT(digest), .wrap = cms_intl_hkdf_wrap, .unwrap = cms_intl_hkdf_unwrap
 #define ECDH(digest) "EC", X963(digest)

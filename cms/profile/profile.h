@@ -167,8 +167,8 @@ struct CmsKeyScheme {
     int min_bits;
     bool agreement; /* KeyAgreeRecipientInfo; otherwise KeyTransRecipientInfo */
     bool send, null_parameters;
-    bool by_key;          /* the recipient is always named by key identifier */
-    bool bare_originator; /* the originator's key is sent without its parameters */
+    bool by_key;                     /* the recipient is always named by key identifier */
+    bool omit_originator_parameters; /* the originator's key is sent without its parameters */
     /* Bad padding is not an error: unwrapping gives a wrong key instead (RFC 3218). If *key is already set,
      * it is used as that wrong key. */
     bool implicit_rejection;

@@ -68,7 +68,7 @@ static bool write_ephemeral_key(AsnWriter *out, const CmsKeyScheme *scheme, CmsK
         asn_arena_keep(job->arena, cms_ephemeral_key(job->key, error), (GDestroyNotify)EVP_PKEY_free);
     if (!job->originator || !cms_public_key_describe(job->originator, job->arena, &algorithm, &bits, error))
         return false;
-    if (scheme->bare_originator)
+    if (scheme->omit_originator_parameters)
         cms_algorithm_write(out, algorithm.oid, false);
     else
         asn_write_raw(out, algorithm.der);

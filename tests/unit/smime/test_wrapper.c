@@ -126,7 +126,7 @@ static void test_labels_with_two_readings_are_refused(void)
     assert_refused("\"b\"", "\"\"", "no usable boundary");
 }
 
-static bool is_bare(const char *text, GError **error)
+static bool has_only_usual_text(const char *text, GError **error)
 {
     g_autoptr(SmimeEntity) entity = entity_of(text);
 
@@ -146,10 +146,10 @@ static void test_gmime_agrees_whatever_the_line_ends(void)
     for (size_t i = 0; i < G_N_ELEMENTS(edits); i++) {
         g_autofree char *text = edited(clear_signed, edits[i][0], edits[i][1]);
         g_autoptr(GError) error = NULL;
-        bool bare = is_bare(text, &error);
+        bool passes = has_only_usual_text(text, &error);
 
         g_assert_no_error(error);
-        g_assert_true(bare);
+        g_assert_true(passes);
     }
 }
 
@@ -164,7 +164,7 @@ static void test_gmime_objects_to_a_delimiter_that_only_it_finds(void)
         g_autofree char *text = edited(clear_signed, "Hello", line);
         g_autoptr(GError) error = NULL;
 
-        if (!is_bare(text, &error)) {
+        if (!has_only_usual_text(text, &error)) {
             assert_failure(error, ERROR_MALFORMED, "other parts");
             objections++;
         }
