@@ -1,5 +1,5 @@
-/* One content type directly inside another: the content is then the inner structure, without its ContentInfo.
- */
+/* One content type directly inside another. The content is then the inner structure, without its
+ * ContentInfo. */
 #pragma once
 
 #include "cms/syntax/object.h"

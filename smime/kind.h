@@ -1,5 +1,4 @@
-/* Recognises S/MIME and OpenPGP wrappers by their header: the type (RFC 8551 3.2 and 3.5) and the file name.
- */
+/* Recognises S/MIME and OpenPGP wrappers by their type (RFC 8551 3.2 and 3.5) and file name. */
 #pragma once
 
 #include "smime/mime/entity.h"

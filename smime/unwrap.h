@@ -1,5 +1,4 @@
-/* Takes the parts out of the multiparts that are around CMS objects. Nothing here looks inside a CMS object.
- */
+/* Takes the parts out of the multiparts around CMS objects. Nothing here looks inside a CMS object. */
 #pragma once
 
 #include "smime/mime/entity.h"

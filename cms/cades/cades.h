@@ -42,10 +42,9 @@ typedef enum {
 /* The result of verifying. The object's arena owns the strings, which are untrusted input. */
 typedef struct {
     CmsOutcome outcome;
-    CmsCadesLevel
-        /* If chains are checked, T and above need a trusted time-stamp. If not, the attributes that are
-         * present decide. */
-        level;
+    /* If chains are checked, T and above need a trusted time-stamp. If not, the attributes that are present
+     * decide. */
+    CmsCadesLevel level;
     const char *policy, *policy_uri, *policy_notice; /* each may be NULL */
     int64_t stamped_at;         /* the earliest signature time-stamp, trusted or not; 0 if there is none */
     int64_t proven_at;          /* the earliest trusted one; 0 if there is none */

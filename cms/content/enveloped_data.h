@@ -1,5 +1,5 @@
-/* EnvelopedData (RFC 5652 6) and AuthEnvelopedData (RFC 5083), which differ only in what follows the content.
- */
+/* EnvelopedData (RFC 5652 6) and AuthEnvelopedData (RFC 5083). They differ only in the fields after the
+ * content. */
 #pragma once
 
 #include "cms/recipient/recipient_write.h"

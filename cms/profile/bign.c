@@ -24,7 +24,7 @@ static const CmsDigest digests[] = {
     {0},
 };
 
-/* The parameter of bign-with-hspec is the bare OID of the digest. */
+/* The parameter of bign-with-hspec is only the OID of the digest. */
 static bool check_named_digest(const CmsSignatureJob *job, CmsSignatureSetup *setup G_GNUC_UNUSED,
                                GError **error)
 {

@@ -86,7 +86,7 @@ static const CmsCipher ciphers[] = {
     .unwrap = cms_gost_kexp15_ktri_unwrap
 
 /* Clause 6. VKO uses Streebog-256 for keys of both sizes. The examples V.5 and V.6 put the key's identifier
- * where 6.1.1 demands that of the agreement. */
+ * where 6.1.1 requires that of the agreement. */
 static const CmsKeyScheme key_schemes[] = {
     {"VKO", T "1.6.1", GOST_KEY_256, KARI(GOST_STREEBOG_256), .send = true},
     {"VKO", T "1.6.2", GOST_KEY_512, KARI(GOST_STREEBOG_256), .send = true},

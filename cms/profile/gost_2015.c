@@ -1,5 +1,5 @@
-/* Kuznyechik and Magma as content ciphers, and their key management: KEG and KExp15 (R 1323565.1.025-2019).
- */
+/* Kuznyechik and Magma as content ciphers, and their key management: KEG and KExp15 (R
+ * 1323565.1.025-2019). */
 #include "cms/algorithm/key_operations.h"
 #include "cms/profile/gost.h"
 #include "crypto/gost/gost.h"

@@ -205,8 +205,8 @@ bool cms_intl_rsa_unwrap(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJ
 
     if (wrapped.size == 0 || wrapped.size > size || (!job->hmac_digest && job->key_size + PADDING_MIN > size))
         return cms_undecryptable(error);
-    /* At the size of the modulus, so that a ciphertext has one substitute key with or without leading zeros.
-     */
+    /* Pad the ciphertext to the size of the modulus, so that it has the same substitute key with or without
+     * leading zeros. */
     memcpy(padded + size - wrapped.size, wrapped.data, wrapped.size);
     if (key->size == 0
         && !pki_private_key_substitute(job->private_key, (AsnBytes){padded, size}, job->key_size, key, error))

@@ -132,8 +132,8 @@ typedef struct {
 typedef struct {
     EVP_PKEY *key;        /* the recipient's public key */
     EVP_PKEY *originator; /* key agreement only: the originator's public key, or our ephemeral key pair */
-    /* The recipient's when unwrapping. When wrapping, the originator's if that is a static key, or else NULL.
-     */
+    /* When unwrapping, the recipient's key. When wrapping, the originator's key if that is static, or else
+     * NULL. */
     const PkiPrivateKey *private_key;
     X509 *cert; /* when wrapping */
     CmsAlgorithm algorithm;

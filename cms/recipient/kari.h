@@ -5,8 +5,8 @@
 #include "cms/recipient/recipient.h"
 
 MUST_USE bool cms_kari_read(AsnReader *in, CmsObject *object, GError **error);
-/* With `own_cert`, job->private_key is its key; otherwise an ephemeral one is made. Fills in the job's ukm.
- */
+/* With `own_cert`, job->private_key is that certificate's key. Otherwise an ephemeral key is made. Fills in
+ * the job's ukm. */
 MUST_USE bool cms_kari_write(AsnWriter *out, const CmsKeyScheme *scheme, CmsKeyJob *job, X509 *own_cert,
                              unsigned variants, const Secret *key, GError **error);
 /* Whether its originator is named by a certificate that is neither in the object nor among `others`. */

@@ -36,6 +36,6 @@ Blob *decrypted(Blob *der, const Party *recipient, GError **error);
         g_assert_false(result);                                                                              \
         g_assert_error(error, ERROR_DOMAIN, code);                                                           \
         if (!strstr((error)->message, words))                                                                \
-            g_error("\"%s\" lacks \"%s\"", (error)->message, words);                                         \
+            g_error("\"%s\" does not contain \"%s\"", (error)->message, words);                              \
         g_clear_error(&(error));                                                                             \
     } while (0)

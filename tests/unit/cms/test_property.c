@@ -154,7 +154,7 @@ static void test_every_type_is_read_in_any_ber_chunking(void)
     }
 }
 
-/* Tries every `step`th bit of a part that the object may lack. */
+/* Tries every `step`th bit of a part that may be absent. */
 static void assert_every_change_is_refused(const Sample *sample, GBytes *der, AsnBytes part, unsigned step)
 {
     g_autoptr(Blob) intact = blob_new_bytes(der);
