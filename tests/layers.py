@@ -13,7 +13,7 @@ LEVELS = [
     "asn",
     "pki/cert", "pki/keyfile", "pki/ldap", "pki/db", "pki/store", "pki/revocation", "pki/trust",
     "pki/keyring", "pki/issue",
-    "cms/algorithm cms/profile", "cms/content cms/recipient", "cms cms/cades",
+    "cms/algorithm cms/profile", "cms/syntax", "cms/recipient", "cms/content", "cms cms/cades",
     "smime/mime", "smime/subject", "smime",
     "config",
     "milter/gateway", "milter/postfix", "milter/admin", "milter/monitor", "milter/mta", "milter/daemon",
