@@ -107,9 +107,13 @@ static void visit_files(Search *search, const GPtrArray *entries, AdminRole role
 
 static bool visit_all(const MilterGateway *gateway, Search *search, GError **error)
 {
-    visit_files(search, pki_keyring_all(gateway->keyring, PKI_IDENTITIES), ADMIN_IDENTITY);
-    visit_files(search, pki_keyring_all(gateway->keyring, PKI_PEERS), ADMIN_PEER);
-    visit_files(search, pki_keyring_all(gateway->keyring, PKI_TRUST), ADMIN_ROOT);
+    g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
+
+    if (!identities)
+        return false;
+    visit_files(search, identities, ADMIN_IDENTITY);
+    visit_files(search, pki_address_index_all(pki_keyring_peers(gateway->keyring)), ADMIN_PEER);
+    visit_files(search, pki_keyring_anchors(gateway->keyring), ADMIN_ROOT);
     return pki_store_visit(gateway->store, search->query->address, visit_stored, search, error);
 }
 

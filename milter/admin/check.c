@@ -71,10 +71,10 @@ void admin_check_reload(const Config *config, GPtrArray *findings)
 }
 
 /* Whether a certificate for the same address, profile and use is still valid at `until`. */
-static bool has_successor(const PkiKeyring *keyring, const PkiEntry *entry, PkiUse use, int64_t until)
+static bool has_successor(const PkiKeyring *keyring, const PkiAddressIndex *index, const PkiEntry *entry,
+                          PkiUse use, int64_t until)
 {
-    g_autoptr(GPtrArray) entries =
-        pki_keyring_find(keyring, entry->key ? PKI_IDENTITIES : PKI_PEERS, entry->addresses[0]);
+    g_autoptr(GPtrArray) entries = pki_address_index_find(index, entry->addresses[0]);
     const CmsProfile *profile = cms_profile_of_key(pki_cert_key(entry->cert, NULL));
 
     for (unsigned i = 0; i < entries->len; i++) {
@@ -87,7 +87,9 @@ static bool has_successor(const PkiKeyring *keyring, const PkiEntry *entry, PkiU
     return false;
 }
 
-static void check_entry(const PkiKeyring *keyring, const PkiEntry *entry, GPtrArray *findings)
+/* `index` has the entry and the others of its role. */
+static void check_entry(const PkiKeyring *keyring, const PkiAddressIndex *index, const PkiEntry *entry,
+                        GPtrArray *findings)
 {
     PkiUse use = pki_cert_check_key_use(entry->cert, PKI_USE_ENCRYPT, NULL) ? PKI_USE_ENCRYPT : PKI_USE_SIGN;
     const char *remedy =
@@ -97,7 +99,8 @@ static void check_entry(const PkiKeyring *keyring, const PkiEntry *entry, GPtrAr
     g_autoptr(GError) unusable = NULL;
 
     /* The keyring has already warned of a certificate without an address. */
-    if (!address || (pki_cert_not_after(entry->cert) < soon && has_successor(keyring, entry, use, soon)))
+    if (!address
+        || (pki_cert_not_after(entry->cert) < soon && has_successor(keyring, index, entry, use, soon)))
         return;
     if (pki_keyring_check(keyring, entry, address, use, now, &unusable)) {
         g_autofree char *date = text_date(pki_cert_not_after(entry->cert));
@@ -119,7 +122,7 @@ static void check_identity(const MilterGateway *gateway, const PkiEntry *identit
 {
     const PkiTrust *trust = pki_keyring_trust(gateway->keyring);
     g_autoptr(GPtrArray) issuers = pki_trust_issuers(trust, identity->cert);
-    const GPtrArray *anchors = pki_keyring_all(gateway->keyring, PKI_TRUST);
+    const GPtrArray *anchors = pki_keyring_anchors(gateway->keyring);
     bool is_local = false, has_issuer = issuers->len > 0 || X509_self_signed(identity->cert, false) == 1;
 
     if (!identity->addresses[0])
@@ -150,10 +153,9 @@ static void check_anchor(const PkiEntry *anchor, GPtrArray *findings)
              anchor->path, name, end < now ? "expired" : "expires", date);
 }
 
-static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *resolved)
+static bool can_sign_in(const MilterGateway *gateway, const GPtrArray *identities,
+                        const MilterResolvedRule *resolved)
 {
-    const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
-
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
 
@@ -165,11 +167,9 @@ static bool can_sign_in(const MilterGateway *gateway, const MilterResolvedRule *
 }
 
 /* An identity needs a trusted chain only for the CAdES levels at which the signature refers to the chain. */
-static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
+static void check_chains(const MilterGateway *gateway, const GPtrArray *identities, const ConfigRule *rule,
                          const MilterResolvedRule *resolved, GPtrArray *findings)
 {
-    const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
-
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
         PkiCheck check = {PKI_USE_SIGN, time(NULL), .address = identity->addresses[0]};
@@ -185,19 +185,20 @@ static void check_chains(const MilterGateway *gateway, const ConfigRule *rule,
     }
 }
 
-static void check_rule(const MilterGateway *gateway, const ConfigRule *rule, GPtrArray *findings)
+static void check_rule(const MilterGateway *gateway, const GPtrArray *identities, const ConfigRule *rule,
+                       GPtrArray *findings)
 {
     const char *path = gateway->config->path;
     const MilterResolvedRule *resolved = g_hash_table_lookup(gateway->resolved_rules, rule);
 
     if (rule->sign != CONFIG_NO && resolved->cades.level >= CMS_CADES_C)
-        check_chains(gateway, rule, resolved, findings);
-    if (rule->sign != CONFIG_NO && !can_sign_in(gateway, resolved))
+        check_chains(gateway, identities, rule, resolved, findings);
+    if (rule->sign != CONFIG_NO && !can_sign_in(gateway, identities, resolved))
         warn(findings, "add a key with its certificate",
              "%s:%u: [rule %s] asks for a signature, but no identity can sign%s", path, rule->section.line,
              rule->section.name, rule->profiles ? " in the rule's profiles" : "");
     for (char **to = rule->encrypt == CONFIG_REQUIRED && !rule->secret ? rule->to : NULL; to && *to; to++) {
-        g_autoptr(GPtrArray) peers = pki_keyring_find(gateway->keyring, PKI_PEERS, *to);
+        g_autoptr(GPtrArray) peers = pki_address_index_find(pki_keyring_peers(gateway->keyring), *to);
         g_autoptr(GPtrArray) stored = pki_store_find(gateway->store, *to, NULL);
 
         if (!address_is_glob(*to) && peers->len == 0 && stored && stored->len == 0
@@ -267,26 +268,25 @@ static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
     return imported.count;
 }
 
-static void check_keys(const MilterGateway *gateway, unsigned *imported, GPtrArray *findings)
+static void check_keys(const MilterGateway *gateway, const GPtrArray *identities, unsigned *imported,
+                       GPtrArray *findings)
 {
-    const GPtrArray *anchors = pki_keyring_all(gateway->keyring, PKI_TRUST);
+    const GPtrArray *anchors = pki_keyring_anchors(gateway->keyring);
+    g_autoptr(PkiAddressIndex) own = pki_address_index_new(identities);
+    const PkiAddressIndex *peers = pki_keyring_peers(gateway->keyring);
 
-    for (PkiRole role = PKI_IDENTITIES; role <= PKI_PEERS; role++) {
-        const GPtrArray *entries = pki_keyring_all(gateway->keyring, role);
-
-        for (unsigned i = 0; i < entries->len; i++) {
-            check_entry(gateway->keyring, entries->pdata[i], findings);
-            if (role == PKI_IDENTITIES)
-                check_identity(gateway, entries->pdata[i], findings);
-        }
+    for (unsigned i = 0; i < identities->len; i++) {
+        check_entry(gateway->keyring, own, identities->pdata[i], findings);
+        check_identity(gateway, identities->pdata[i], findings);
     }
+    for (unsigned i = 0; i < pki_address_index_all(peers)->len; i++)
+        check_entry(gateway->keyring, peers, pki_address_index_all(peers)->pdata[i], findings);
     *imported = check_store(gateway, findings);
     for (unsigned i = 0; i < gateway->config->rules->len; i++)
-        check_rule(gateway, gateway->config->rules->pdata[i], findings);
+        check_rule(gateway, identities, gateway->config->rules->pdata[i], findings);
     for (unsigned i = 0; i < anchors->len; i++)
         check_anchor(anchors->pdata[i], findings);
-    if (pki_keyring_all(gateway->keyring, PKI_IDENTITIES)->len > 0 && !gateway->config->reinject.host
-        && !gateway->config->reinject_inbound.host)
+    if (identities->len > 0 && !gateway->config->reinject.host && !gateway->config->reinject_inbound.host)
         warn(findings, "add \"reinject\" to [gateway]",
              "%s: incoming mail is deferred if only some of its recipients can decrypt it",
              gateway->config->path);
@@ -302,17 +302,21 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
         gateway->config->user ? config_account_find(gateway->config, error) : NULL;
     if (gateway->config->user && !account)
         return false;
+
+    g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
+    if (!identities)
+        return false;
     if (gateway->revocation)
         pki_revocation_stay_offline(gateway->revocation);
 
     check->findings = finding_array_new();
     admin_check_files(gateway, check->findings);
-    check_keys(gateway, &imported, check->findings);
+    check_keys(gateway, identities, &imported, check->findings);
     admin_check_reload(gateway->config, check->findings);
     check->rules = gateway->config->rules->len;
-    check->identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES)->len;
-    check->peers = pki_keyring_all(gateway->keyring, PKI_PEERS)->len + imported;
-    check->roots = pki_keyring_all(gateway->keyring, PKI_TRUST)->len;
+    check->identities = identities->len;
+    check->peers = pki_address_index_all(pki_keyring_peers(gateway->keyring))->len + imported;
+    check->roots = pki_keyring_anchors(gateway->keyring)->len;
     return true;
 }
 

@@ -1,6 +1,7 @@
 #include "milter/admin/explain.h"
 
 #include "base/address.h"
+#include "milter/gateway/cert_lookup.h"
 #include "milter/gateway/planner.h"
 
 static void add_field(SmimeEntity *entity, const char *name, const char *text)
@@ -37,12 +38,14 @@ static AdminKey chosen_key(const MilterKeyChoice *choice, const CmsCipher *ciphe
     return key;
 }
 
-static void explain_inbound(const MilterGateway *gateway, const MilterRecipientPlan *planned,
-                            AdminRecipient *recipient)
+static bool explain_inbound(const MilterPlan *plan, const MilterRecipientPlan *planned,
+                            AdminRecipient *recipient, GError **error)
 {
-    g_autoptr(GPtrArray) identities =
-        pki_keyring_find(gateway->keyring, PKI_IDENTITIES, planned->path->address);
+    const MilterGateway *gateway = plan->gateway;
+    const GPtrArray *identities = milter_lookup_identities(plan, planned->path->address, error);
 
+    if (!identities)
+        return false;
     for (unsigned i = 0; i < identities->len; i++) {
         AdminKey key = key_of(identities->pdata[i], NULL);
 
@@ -56,6 +59,7 @@ static void explain_inbound(const MilterGateway *gateway, const MilterRecipientP
     }
     recipient->action =
         recipient->decryption_keys->len > 0 ? MILTER_ACTION_DECRYPT_VERIFY : MILTER_ACTION_VERIFY;
+    return true;
 }
 
 static void explain_outbound(const Config *config, const MilterRecipientPlan *planned,
@@ -108,10 +112,12 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
         AdminRecipient recipient = {planned->path->address, .inbound = planned->inbound,
                                     .decryption_keys = g_array_new(false, false, sizeof(AdminKey))};
 
-        if (planned->inbound)
-            explain_inbound(gateway, planned, &recipient);
-        else
+        if (!planned->inbound) {
             explain_outbound(gateway->config, planned, &recipient);
+        } else if (!explain_inbound(plan, planned, &recipient, error)) {
+            recipient_clear(&recipient);
+            return false;
+        }
         if (!explanation->refusal)
             explanation->refusal = recipient.refusal;
         g_array_append_val(explanation->recipients, recipient);

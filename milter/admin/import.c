@@ -125,11 +125,9 @@ static bool write_file(AdminImport *import, AdminRole role, const char *folder, 
     return true;
 }
 
-static bool is_above_an_identity(const MilterGateway *gateway, const PkiBundle *bundle, X509 *cert)
+static bool is_above_an_identity(const GPtrArray *identities, const PkiBundle *bundle, X509 *cert)
 {
-    const GPtrArray *identities = pki_keyring_all(gateway->keyring, PKI_IDENTITIES);
-
-    for (unsigned i = 0; gateway->config->identities && i < identities->len; i++) {
+    for (unsigned i = 0; i < identities->len; i++) {
         g_autoptr(GPtrArray) above =
             pki_certs_above(((const PkiEntry *)identities->pdata[i])->cert, bundle->certs);
 
@@ -140,10 +138,10 @@ static bool is_above_an_identity(const MilterGateway *gateway, const PkiBundle *
 }
 
 /* Writes the certificate to a file, or appends it to `stored`. */
-static bool import_certificate(const MilterGateway *gateway, const AdminImportRequest *request, X509 *cert,
-                               GPtrArray *stored, AdminImport *import, GError **error)
+static bool import_certificate(const Config *config, const GPtrArray *identities,
+                               const AdminImportRequest *request, X509 *cert, GPtrArray *stored,
+                               AdminImport *import, GError **error)
 {
-    const Config *config = gateway->config;
     g_autoptr(GPtrArray) issuers = pki_certs_above(cert, request->bundle->certs);
     g_auto(GStrv) addresses = addresses_for(request, cert);
     const PkiPrivateKey *key = pki_bundle_key_for(request->bundle, cert);
@@ -153,7 +151,7 @@ static bool import_certificate(const MilterGateway *gateway, const AdminImportRe
     if (is_root(cert) && request->trust_roots)
         return write_file(import, ADMIN_ROOT, config->trust, cert, NULL, NULL, error);
     /* Our signatures must carry this CA, and signing does not read the store. */
-    if (X509_check_ca(cert) && is_above_an_identity(gateway, request->bundle, cert))
+    if (config->identities && X509_check_ca(cert) && is_above_an_identity(identities, request->bundle, cert))
         return write_file(import, ADMIN_INTERMEDIATE, config->identities, cert, NULL, NULL, error);
     if (is_root(cert))
         g_array_append_vals(import->items, &(AdminImported){cert, ADMIN_ROOT, ADMIN_IMPORT_LEFT_OUT}, 1);
@@ -201,8 +199,12 @@ bool admin_import(const MilterGateway *gateway, const AdminImportRequest *reques
     g_array_set_clear_func(import->items, item_clear);
     if (!check_request(gateway->config, request, import, error))
         return false;
+
+    g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
+    if (!identities)
+        return false;
     for (unsigned i = 0; i < certs->len; i++)
-        if (!import_certificate(gateway, request, certs->pdata[i], stored, import, error))
+        if (!import_certificate(gateway->config, identities, request, certs->pdata[i], stored, import, error))
             return false;
     if (stored->len > 0 && !pki_store_import(gateway->store, stored, error))
         return false;

@@ -12,18 +12,8 @@ enum {
  * address, the learned entries are the learned CAs that were found for this message. */
 typedef struct {
     GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
+    GPtrArray *identities;              /* the same */
 } Fetched;
-
-static void entry_free(void *data)
-{
-    PkiEntry *entry = data;
-
-    X509_free(entry->cert);
-    g_ptr_array_unref(entry->issuers);
-    g_strfreev(entry->addresses);
-    g_free(entry->path);
-    g_free(entry);
-}
 
 static void fetched_free(void *data)
 {
@@ -31,6 +21,7 @@ static void fetched_free(void *data)
 
     for (MilterSource source = 0; source < MILTER_SOURCES; source++)
         g_clear_pointer(&fetched->sources[source], g_ptr_array_unref);
+    g_clear_pointer(&fetched->identities, g_ptr_array_unref);
     g_free(fetched);
 }
 
@@ -42,12 +33,11 @@ GHashTable *milter_lookup_cache_new(void)
 static void add_entry(GPtrArray *entries, X509 *cert, const GPtrArray *issuers, const char *address,
                       const char *origin)
 {
-    PkiEntry entry = {cert, .addresses = g_strdupv((char *[]){(char *)address, NULL}),
-                      .path = g_strdup(origin), .issuers = pki_certs_new()};
+    PkiEntry *entry = pki_entry_new(cert, g_strdupv((char *[]){(char *)address, NULL}), origin);
 
-    X509_up_ref(cert);
-    pki_certs_add_all(entry.issuers, issuers);
-    g_ptr_array_add(entries, g_memdup2(&entry, sizeof entry));
+    entry->issuers = pki_certs_new();
+    pki_certs_add_all(entry->issuers, issuers);
+    g_ptr_array_add(entries, entry);
 }
 
 static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
@@ -56,8 +46,8 @@ static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetc
 
     if (!found)
         return false;
-    fetched->sources[MILTER_IMPORTED] = g_ptr_array_new_with_free_func(entry_free);
-    fetched->sources[MILTER_LEARNED] = g_ptr_array_new_with_free_func(entry_free);
+    fetched->sources[MILTER_IMPORTED] = pki_entries_new();
+    fetched->sources[MILTER_LEARNED] = pki_entries_new();
     for (unsigned i = 0; i < found->len; i++) {
         const PkiStored *stored = found->pdata[i];
         bool learned = stored->origin == PKI_LEARNED;
@@ -68,18 +58,10 @@ static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetc
     return true;
 }
 
-static int newest_first(const void *first, const void *second)
-{
-    int64_t a = pki_cert_not_before((*(PkiEntry *const *)first)->cert),
-            b = pki_cert_not_before((*(PkiEntry *const *)second)->cert);
-
-    return (a < b) - (a > b);
-}
-
 /* A directory is not trusted to bind a certificate to an address: the certificate must name it. */
 static bool ask_directories(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
 {
-    g_autoptr(GPtrArray) entries = g_ptr_array_new_with_free_func(entry_free);
+    g_autoptr(GPtrArray) entries = pki_entries_new();
     const GPtrArray *directories = plan->gateway->directories;
 
     for (unsigned i = 0; i < directories->len; i++) {
@@ -91,17 +73,33 @@ static bool ask_directories(const MilterPlan *plan, const char *address, Fetched
             if (pki_cert_names(certs->pdata[k], address))
                 add_entry(entries, certs->pdata[k], certs, address, "directory");
     }
-    g_ptr_array_sort(entries, newest_first);
+    pki_entries_sort(entries);
     fetched->sources[MILTER_DIRECTORY] = g_steal_pointer(&entries);
     return true;
 }
 
-static GPtrArray *fetch(const MilterPlan *plan, MilterSource source, const char *address, GError **error)
+static Fetched *fetched_for(const MilterPlan *plan, const char *address)
 {
     Fetched *fetched = g_hash_table_lookup(plan->fetched, address);
 
     if (!fetched)
         g_hash_table_insert(plan->fetched, g_strdup(address), fetched = g_new0(Fetched, 1));
+    return fetched;
+}
+
+const GPtrArray *milter_lookup_identities(const MilterPlan *plan, const char *address, GError **error)
+{
+    Fetched *fetched = fetched_for(plan, address);
+
+    if (!fetched->identities)
+        fetched->identities = pki_identity_source_find(plan->gateway->identities, address, error);
+    return fetched->identities;
+}
+
+static GPtrArray *fetch(const MilterPlan *plan, MilterSource source, const char *address, GError **error)
+{
+    Fetched *fetched = fetched_for(plan, address);
+
     if (!fetched->sources[source]
         && !(source == MILTER_DIRECTORY ? ask_directories : ask_store)(plan, address, fetched, error))
         return NULL;
@@ -122,7 +120,7 @@ GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const
                               GError **error)
 {
     if (source == MILTER_CONFIGURED || !*address)
-        return pki_keyring_find(plan->gateway->keyring, PKI_PEERS, address);
+        return pki_address_index_find(pki_keyring_peers(plan->gateway->keyring), address);
 
     const GPtrArray *owned = fetch(plan, source, address, error);
     g_autoptr(GPtrArray) entries = g_ptr_array_new();
@@ -236,10 +234,10 @@ GPtrArray *milter_lookup_originator_certs(const MilterPlan *plan, GError **error
         return g_steal_pointer(&certs);
 
     g_autoptr(GPtrArray) entries = milter_lookup_find(plan, MILTER_LEARNED, plan->author, error);
-    if (!entries)
+    const GPtrArray *identities = entries ? milter_lookup_identities(plan, plan->author, error) : NULL;
+    if (!identities)
         return NULL;
-    g_ptr_array_extend_and_steal(entries,
-                                 pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, plan->author));
+    g_ptr_array_extend(entries, (GPtrArray *)identities, NULL, NULL);
     for (unsigned i = 0; i < entries->len; i++)
         pki_certs_add(certs, ((const PkiEntry *)entries->pdata[i])->cert);
     return g_steal_pointer(&certs);

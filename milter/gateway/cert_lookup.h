@@ -1,4 +1,5 @@
-/* Finds a correspondent's certificates: in the policy's files, in the store and in directories. */
+/* Finds a correspondent's certificates: in the policy's files, in the store and in directories. Also
+ * finds our own identities. The plan keeps the answers, so a message asks each source once for an address. */
 #pragma once
 
 #include "milter/gateway/plan.h"
@@ -16,6 +17,9 @@ typedef enum {
  * ERROR_SYSTEM. */
 GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
                               GError **error);
+/* Of PkiEntry: our own identities for an address. The plan owns the array. A failed look-up is ERROR_SYSTEM.
+ */
+const GPtrArray *milter_lookup_identities(const MilterPlan *plan, const char *address, GError **error);
 /* The author's configured and imported entries, which bind a certificate to the address. */
 GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error);
 /* Searches the learned CAs for the issuers that the signer's `cert` needs and that are not `enclosed` in the

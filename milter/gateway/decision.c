@@ -49,6 +49,7 @@ const char *milter_cause_name(MilterCause cause)
         [MILTER_CAUSE_DIRECTORY_UNAVAILABLE] = "directory-unavailable",
         [MILTER_CAUSE_REVOCATION_UNAVAILABLE] = "revocation-unavailable",
         [MILTER_CAUSE_TIMESTAMP_UNAVAILABLE] = "timestamp-unavailable",
+        [MILTER_CAUSE_IDENTITIES_UNAVAILABLE] = "identities-unavailable",
         [MILTER_CAUSE_PRIVATE_KEY_UNAVAILABLE] = "private-key-unavailable",
         [MILTER_CAUSE_SPOOL_UNAVAILABLE] = "spool-unavailable",
         [MILTER_CAUSE_REINJECT_FAILED] = "reinject-failed",
@@ -123,6 +124,9 @@ static MilterReason reason_of_detail(ErrorDetail detail)
                               "a certificate directory cannot be searched"};
     case ERROR_DETAIL_REVOCATION:
         return (MilterReason){MILTER_CAUSE_REVOCATION_UNAVAILABLE, "a certificate has no revocation status"};
+    case ERROR_DETAIL_IDENTITIES:
+        return (MilterReason){MILTER_CAUSE_IDENTITIES_UNAVAILABLE,
+                              "the gateway's own keys cannot be looked up"};
     case ERROR_DETAIL_PRIVATE_KEY:
         return (MilterReason){MILTER_CAUSE_PRIVATE_KEY_UNAVAILABLE,
                               "a private key cannot be used at the moment"};

@@ -209,7 +209,7 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
         && add_folder(keyring, PKI_TRUST, config->trust, error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
         && add_folder(keyring, PKI_PEERS, config->peers, error)) {
-        pki_keyring_seal(keyring);
+        gateway->identities = pki_keyring_seal(keyring);
         return g_steal_pointer(&gateway);
     }
     return fail_as_configuration(error);
@@ -231,6 +231,7 @@ static void gateway_clear(void *data)
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->directories);
     g_ptr_array_unref(gateway->secrets);
+    pki_identity_source_free(gateway->identities);
     pki_keyring_free(gateway->keyring);
     pki_store_free(gateway->store);
 }

@@ -12,8 +12,9 @@ typedef struct {
     Config *config;
     GHashTable *resolved_rules; /* from each ConfigRule to its MilterResolvedRule */
     PkiKeyring *keyring;
-    PkiRevocation *revocation; /* NULL if off */
-    GPtrArray *secrets;        /* of MilterSecret */
+    PkiIdentitySource *identities; /* for a message, ask through milter_lookup_identities() */
+    PkiRevocation *revocation;     /* NULL if off */
+    GPtrArray *secrets;            /* of MilterSecret */
     PkiStore *store;
     GPtrArray *directories; /* of PkiDirectory */
 } MilterGateway;

@@ -79,9 +79,11 @@ static const MilterKeyGroup *try_recipient(const KeySearch *search, const Milter
                                            GError **error)
 {
     const MilterGateway *gateway = search->plan->gateway;
-    g_autoptr(GPtrArray) identities = pki_keyring_find(gateway->keyring, PKI_IDENTITIES, recipient->address);
+    const GPtrArray *identities = milter_lookup_identities(search->plan, recipient->address, error);
     const MilterKeyGroup *best = &no_key;
 
+    if (!identities)
+        return NULL;
     for (unsigned i = 0; i < gateway->secrets->len; i++) {
         const MilterSecret *secret = gateway->secrets->pdata[i];
 

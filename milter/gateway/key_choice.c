@@ -124,16 +124,25 @@ static bool must_wait(const Candidates *found, const PkiEntry *entry, const GErr
     return true;
 }
 
+static bool add_identities(const MilterPlan *plan, const char *address, GPtrArray *all, GError **error)
+{
+    const GPtrArray *identities = milter_lookup_identities(plan, address, error);
+
+    if (identities)
+        g_ptr_array_extend(all, (GPtrArray *)identities, NULL, NULL);
+    return identities != NULL;
+}
+
 static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use,
                             const MilterRecipientPlan *recipient, Candidates *found, GError **error)
 {
-    g_autoptr(GPtrArray) all = use == PKI_USE_SIGN
-        ? pki_keyring_find(plan->gateway->keyring, PKI_IDENTITIES, address)
-        : g_ptr_array_new();
+    g_autoptr(GPtrArray) all = g_ptr_array_new();
     MilterSource source = use == PKI_USE_SIGN ? MILTER_SOURCES : MILTER_CONFIGURED;
     g_autoptr(GError) nearest = NULL;
     bool nearest_in_profile = false;
 
+    if (use == PKI_USE_SIGN && !add_identities(plan, address, all, error))
+        return false;
     for (unsigned i = 0;; i++) {
         g_autoptr(GError) failure = NULL;
 
@@ -316,7 +325,8 @@ bool milter_choose_keys(const MilterPlan *plan, GError **error)
 X509 *milter_choose_reply_cert(const MilterPlan *plan, const CmsProfile *profile)
 {
     const PkiKeyring *keyring = plan->gateway->keyring;
-    g_autoptr(GPtrArray) identities = pki_keyring_find(keyring, PKI_IDENTITIES, plan->author);
+    /* This cannot fail: the plan has kept the answer from choosing the signer. */
+    const GPtrArray *identities = milter_lookup_identities(plan, plan->author, NULL);
 
     for (unsigned i = 0; i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];

@@ -78,15 +78,15 @@ static int64_t covered_until(const PkiKeyring *keyring, const GPtrArray *identit
 
 /* Expired keys are kept for decrypting old mail. So a time series describes an address, not a single
  * certificate. */
-static void add_identity(GTree *spans, const PkiKeyring *keyring, const char *address,
-                         const CmsProfile *profile)
+static void add_identity(GTree *spans, const PkiKeyring *keyring, const PkiAddressIndex *index,
+                         const char *address, const CmsProfile *profile)
 {
     g_autofree char *labels = milter_expose_labels("address", address, "profile", profile->name, NULL);
 
     if (g_tree_lookup(spans, labels))
         return;
 
-    g_autoptr(GPtrArray) identities = pki_keyring_find(keyring, PKI_IDENTITIES, address);
+    g_autoptr(GPtrArray) identities = pki_address_index_find(index, address);
     int64_t signs = covered_until(keyring, identities, profile, PKI_USE_SIGN);
     int64_t decrypts = covered_until(keyring, identities, profile, PKI_USE_ENCRYPT);
     Span span = {.until = MIN(signs, decrypts)};
@@ -95,17 +95,21 @@ static void add_identity(GTree *spans, const PkiKeyring *keyring, const char *ad
         g_tree_insert(spans, g_steal_pointer(&labels), g_memdup2(&span, sizeof span));
 }
 
-static void expose_identities(GString *page, const PkiKeyring *keyring)
+static void expose_identities(GString *page, const MilterGateway *gateway)
 {
-    const GPtrArray *identities = pki_keyring_all(keyring, PKI_IDENTITIES);
+    g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, NULL);
+    g_autoptr(PkiAddressIndex) index = identities ? pki_address_index_new(identities) : NULL;
     g_autoptr(GTree) spans = milter_series_new();
 
-    for (unsigned i = 0; i < identities->len; i++) {
+    milter_expose_gauge(page, "sealgate_identity_lookup_success",
+                        "0 if the identities cannot be looked up. Their other metrics are then missing.",
+                        NULL, identities != NULL);
+    for (unsigned i = 0; identities && i < identities->len; i++) {
         const PkiEntry *identity = identities->pdata[i];
         const CmsProfile *profile = profile_of(identity);
 
         for (char **address = identity->addresses; profile && *address; address++)
-            add_identity(spans, keyring, *address, profile);
+            add_identity(spans, gateway->keyring, index, *address, profile);
     }
     /* Prometheus's naming rules do not allow "days" as a word in a metric's name. */
     expose(page, spans, "sealgate_identity_daysleft", days_left,
@@ -147,6 +151,6 @@ static void expose_revocation(GString *page, PkiRevocation *revocation)
 
 void milter_expiry_expose(GString *page, const MilterGateway *gateway)
 {
-    expose_identities(page, gateway->keyring);
+    expose_identities(page, gateway);
     expose_revocation(page, gateway->revocation);
 }

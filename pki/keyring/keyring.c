@@ -1,55 +1,16 @@
 #include "pki/keyring/keyring_private.h"
 
-#include "base/address.h"
-#include "base/text.h"
 #include "pki/cert/key.h"
 #include "pki/cert/set.h"
 #include "pki/cert/usage.h"
 
-static void free_record(void *pointer)
+static void free_loaded_key(void *pointer)
 {
-    PkiEntry *entry = pointer;
+    PkiLoadedKey *loaded = pointer;
 
-    if (!entry)
-        return;
-    X509_free(entry->cert);
-    pki_private_key_unref(entry->key);
-    g_strfreev(entry->addresses);
-    g_strfreev(entry->logins);
-    g_free(entry->path);
-    g_free(entry);
-}
-
-static void free_loose_key(void *pointer)
-{
-    PkiLooseKey *loose = pointer;
-
-    pki_private_key_unref(loose->key);
-    g_free(loose->path);
-    g_free(loose);
-}
-
-/* A table whose values are arrays. Neither keys nor items are owned. */
-static GHashTable *index_new(GHashFunc hash, GEqualFunc equal)
-{
-    return g_hash_table_new_full(hash, equal, NULL, (GDestroyNotify)g_ptr_array_unref);
-}
-
-static void append_once(GPtrArray *items, void *item)
-{
-    if (items->len == 0 || items->pdata[items->len - 1] != item)
-        g_ptr_array_add(items, item);
-}
-
-static void index_add(GHashTable *index, void *key, void *item)
-{
-    GPtrArray *items = g_hash_table_lookup(index, key);
-
-    if (!items) {
-        items = g_ptr_array_new();
-        g_hash_table_insert(index, key, items);
-    }
-    append_once(items, item);
+    pki_private_key_unref(loaded->key);
+    g_free(loaded->path);
+    g_free(loaded);
 }
 
 PkiKeyring *pki_keyring_new(void)
@@ -57,14 +18,12 @@ PkiKeyring *pki_keyring_new(void)
     PkiKeyring *keyring = g_new0(PkiKeyring, 1);
 
     for (int role = 0; role < PKI_ROLES; role++)
-        keyring->shelves[role] = (PkiKeyringIndex){
-            .records = g_ptr_array_new_with_free_func(free_record),
+        keyring->loaded[role] = (PkiLoaded){
+            .entries = pki_entries_new(),
             .certs = pki_cert_set_new(),
             .files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
-            .exact = index_new(g_str_hash, g_str_equal),
-            .wildcard = g_ptr_array_new(),
         };
-    keyring->keys = g_ptr_array_new_with_free_func(free_loose_key);
+    keyring->keys = g_ptr_array_new_with_free_func(free_loaded_key);
     keyring->secret_files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     keyring->trust = pki_trust_new();
     keyring->warnings = g_ptr_array_new_with_free_func(g_free);
@@ -75,15 +34,14 @@ void pki_keyring_free(PkiKeyring *keyring)
 {
     if (!keyring)
         return;
-    for (PkiKeyringIndex *shelf = keyring->shelves; shelf < keyring->shelves + PKI_ROLES; shelf++) {
-        g_ptr_array_unref(shelf->wildcard);
-        g_hash_table_unref(shelf->exact);
-        g_hash_table_unref(shelf->files);
-        g_hash_table_unref(shelf->certs);
-        g_ptr_array_unref(shelf->records);
+    for (PkiLoaded *loaded = keyring->loaded; loaded < keyring->loaded + PKI_ROLES; loaded++) {
+        g_hash_table_unref(loaded->files);
+        g_hash_table_unref(loaded->certs);
+        g_ptr_array_unref(loaded->entries);
     }
     g_ptr_array_unref(keyring->keys);
     g_hash_table_unref(keyring->secret_files);
+    pki_address_index_free(keyring->peers);
     pki_trust_free(keyring->trust);
     g_ptr_array_unref(keyring->warnings);
     g_free(keyring);
@@ -98,22 +56,39 @@ void pki_keyring_warn(PkiKeyring *keyring, const char *format, ...)
     va_end(arguments);
 }
 
+/* From pki_key_hash() to a GPtrArray of the PkiLoadedKeys with that hash. */
+static GHashTable *group_by_hash(const GPtrArray *keys)
+{
+    GHashTable *groups = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_ptr_array_unref);
+
+    for (unsigned i = 0; i < keys->len; i++) {
+        PkiLoadedKey *loaded = keys->pdata[i];
+        void *hash = GUINT_TO_POINTER(pki_key_hash(pki_private_key_public(loaded->key)));
+        GPtrArray *group = g_hash_table_lookup(groups, hash);
+
+        if (!group)
+            g_hash_table_insert(groups, hash, group = g_ptr_array_new());
+        g_ptr_array_add(group, loaded);
+    }
+    return groups;
+}
+
 static void find_key(GHashTable *keys, PkiEntry *entry)
 {
     EVP_PKEY *public_key = pki_cert_key(entry->cert, NULL);
-    GPtrArray *alike =
+    GPtrArray *same_hash =
         public_key ? g_hash_table_lookup(keys, GUINT_TO_POINTER(pki_key_hash(public_key))) : NULL;
 
-    for (unsigned i = 0; alike && i < alike->len; i++) {
-        PkiLooseKey *loose = alike->pdata[i];
+    for (unsigned i = 0; same_hash && i < same_hash->len; i++) {
+        PkiLoadedKey *loaded = same_hash->pdata[i];
 
-        if (entry->key && loose->paired)
+        if (entry->key && loaded->paired)
             continue;
-        if (!pki_private_key_matches(loose->key, entry->cert))
+        if (!pki_private_key_matches(loaded->key, entry->cert))
             continue;
-        loose->paired = true;
+        loaded->paired = true;
         if (!entry->key)
-            entry->key = pki_private_key_ref(loose->key);
+            entry->key = pki_private_key_ref(loaded->key);
     }
 }
 
@@ -128,67 +103,45 @@ static void warn_of_missing_key(PkiKeyring *keyring, const PkiEntry *entry)
                          entry->path, label);
 }
 
-/* Drops the identities that are left without a key. */
-static void pair_keys(PkiKeyring *keyring)
+/* Returns the identities that have a key. The keyring keeps neither them nor their keys. */
+static GPtrArray *pair_keys(PkiKeyring *keyring)
 {
-    g_autoptr(GHashTable) keys = index_new(g_direct_hash, g_direct_equal);
-    g_autoptr(GPtrArray) candidates = keyring->shelves[PKI_IDENTITIES].records;
-    GPtrArray *identities = keyring->shelves[PKI_IDENTITIES].records =
-        g_ptr_array_new_with_free_func(free_record);
+    g_autoptr(GHashTable) keys = group_by_hash(keyring->keys);
+    GPtrArray *candidates = keyring->loaded[PKI_IDENTITIES].entries, *identities = pki_entries_new();
 
-    for (unsigned i = 0; i < keyring->keys->len; i++) {
-        PkiLooseKey *loose = keyring->keys->pdata[i];
-
-        index_add(keys, GUINT_TO_POINTER(pki_key_hash(pki_private_key_public(loose->key))), loose);
-    }
     for (unsigned i = 0; i < candidates->len; i++) {
         PkiEntry *entry = candidates->pdata[i];
 
         find_key(keys, entry);
         if (entry->key)
-            g_ptr_array_add(identities, g_steal_pointer(&candidates->pdata[i]));
+            g_ptr_array_add(identities, pki_entry_ref(entry));
         else
             warn_of_missing_key(keyring, entry);
     }
     for (unsigned i = 0; i < keyring->keys->len; i++) {
-        const PkiLooseKey *loose = keyring->keys->pdata[i];
+        const PkiLoadedKey *loaded = keyring->keys->pdata[i];
 
-        if (!loose->paired)
+        if (!loaded->paired)
             pki_keyring_warn(keyring, "%s: no certificate of a mail user matches this private key; add one",
-                             loose->path);
+                             loaded->path);
     }
     g_ptr_array_set_size(keyring->keys, 0);
+    g_hash_table_remove_all(keyring->loaded[PKI_IDENTITIES].certs);
+    g_ptr_array_set_size(candidates, 0);
+    return identities;
 }
 
-static int newest_first(const void *a, const void *b)
+static void warn_of_missing_addresses(PkiKeyring *keyring, const GPtrArray *entries, const char *section)
 {
-    const PkiRecord *first = *(PkiRecord *const *)a, *second = *(PkiRecord *const *)b;
+    for (unsigned i = 0; i < entries->len; i++) {
+        const PkiEntry *entry = entries->pdata[i];
+        g_autofree char *label = entry->addresses[0] ? NULL : pki_cert_label(entry->cert);
 
-    return (first->not_before < second->not_before) - (first->not_before > second->not_before);
-}
-
-static void build_index(PkiKeyring *keyring, PkiRole role)
-{
-    PkiKeyringIndex *shelf = &keyring->shelves[role];
-
-    g_ptr_array_sort(shelf->records, newest_first);
-    for (unsigned i = 0; i < shelf->records->len; i++) {
-        PkiEntry *entry = shelf->records->pdata[i];
-
-        if (!entry->addresses[0]) {
-            g_autofree char *label = pki_cert_label(entry->cert);
-
+        if (label)
             pki_keyring_warn(keyring,
                              "%s: the certificate of %s names no address; give it one with \"addresses\" in "
                              "a section [%s NAME]",
-                             entry->path, label, role == PKI_PEERS ? "peer" : "identity");
-        }
-        for (char **address = entry->addresses; *address; address++) {
-            if (address_is_glob(*address))
-                append_once(shelf->wildcard, entry);
-            else
-                index_add(shelf->exact, *address, entry);
-        }
+                             entry->path, label, section);
     }
 }
 
@@ -202,40 +155,26 @@ void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation)
     pki_trust_set_revocation(keyring->trust, revocation);
 }
 
-void pki_keyring_seal(PkiKeyring *keyring)
+PkiIdentitySource *pki_keyring_seal(PkiKeyring *keyring)
 {
-    pair_keys(keyring);
-    build_index(keyring, PKI_IDENTITIES);
-    build_index(keyring, PKI_PEERS);
+    g_autoptr(GPtrArray) identities = pair_keys(keyring);
+
+    pki_entries_sort(identities);
+    keyring->peers = pki_address_index_new(keyring->loaded[PKI_PEERS].entries);
+    warn_of_missing_addresses(keyring, identities, "identity");
+    warn_of_missing_addresses(keyring, pki_address_index_all(keyring->peers), "peer");
     ERR_clear_error();
+    return pki_identity_source_new_fixed(identities);
 }
 
-static bool matches_glob(const PkiEntry *entry, const char *address)
+const PkiAddressIndex *pki_keyring_peers(const PkiKeyring *keyring)
 {
-    for (char **pattern = entry->addresses; *pattern; pattern++)
-        if (address_is_glob(*pattern) && text_matches(*pattern, address))
-            return true;
-    return false;
+    return keyring->peers;
 }
 
-GPtrArray *pki_keyring_find(const PkiKeyring *keyring, PkiRole role, const char *address)
+const GPtrArray *pki_keyring_anchors(const PkiKeyring *keyring)
 {
-    const PkiKeyringIndex *shelf = &keyring->shelves[role];
-    GPtrArray *own = g_hash_table_lookup(shelf->exact, address);
-    GPtrArray *found = own ? g_ptr_array_copy(own, NULL, NULL) : g_ptr_array_new();
-
-    for (unsigned i = 0; i < shelf->wildcard->len; i++) {
-        PkiEntry *entry = shelf->wildcard->pdata[i];
-
-        if (matches_glob(entry, address) && !g_ptr_array_find(found, entry, NULL))
-            g_ptr_array_add(found, entry);
-    }
-    return found;
-}
-
-const GPtrArray *pki_keyring_all(const PkiKeyring *keyring, PkiRole role)
-{
-    return keyring->shelves[role].records;
+    return keyring->loaded[PKI_TRUST].entries;
 }
 
 const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring)

@@ -1,20 +1,11 @@
-/* All the keys and certificates of a gateway, found by address. Once sealed, a keyring never changes and may
- * be used from any number of threads. */
+/* The key and certificate files of a gateway. Add the files, and then seal the keyring. Sealing hands the
+ * identities over to a PkiIdentitySource; the peers and the trusted roots stay here. A sealed keyring never
+ * changes, so any number of threads may use it. */
 #pragma once
 
-#include "pki/cert/private_key.h"
+#include "pki/keyring/address_index.h"
+#include "pki/keyring/identity_source.h"
 #include "pki/trust/trust.h"
-
-/* One of our identities, or a correspondent's certificate. */
-typedef struct {
-    X509 *cert;
-    PkiPrivateKey *key; /* NULL for a peer */
-    GStrv addresses;    /* normalised; globs only if bound explicitly, never from a certificate */
-    GStrv logins;       /* who may sign with it, beside the address's owner; may be NULL */
-    bool pinned;        /* a peer that needs no chain */
-    char *path;         /* of the certificate's file, or else a word for its source */
-    GPtrArray *issuers; /* of X509, untrusted; NULL in a keyring, which has its intermediates apart */
-} PkiEntry;
 
 typedef struct PkiKeyring PkiKeyring;
 
@@ -24,11 +15,12 @@ typedef enum {
     PKI_TRUST,
 } PkiRole;
 
-/* Files bound to addresses by the policy. Lists are NULL-terminated, and NULL if absent. */
+/* The files that one section of the policy binds to addresses. Lists are NULL-terminated, or NULL. */
 typedef struct {
     PkiRole role;
     char **files; /* keys and certificates */
-    /* If absent, those that the certificates name; for PKI_TRUST, all that it may vouch for. */
+    /* By default, the addresses in the certificates. For PKI_TRUST, the only addresses that the roots are
+     * trusted for. */
     char **addresses;
     char **logins;
     const char *password_file;
@@ -42,9 +34,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiKeyring, pki_keyring_free)
 /* Fails unless the binding gives at least one entry with an address. Add bindings before folders: a file that
  * a binding has read is not read again from a folder. */
 MUST_USE bool pki_keyring_add_binding(PkiKeyring *keyring, const PkiBinding *binding, GError **error);
-/* Reads a folder and those below it. CA certificates among identities and peers become intermediates. A file
- * that is plainly something else (notes, hidden files) gives at most a warning. One that cannot be read, or
- * is a damaged or locked key or certificate, is an error: passing over it would weaken if-possible rules. */
+/* Reads a folder and its subfolders. CA certificates among identities and peers become intermediates. A file
+ * that is clearly something else (notes, hidden files) gives at most a warning. An unreadable file is an
+ * error, and so is a damaged or locked key or certificate: if we skipped it, if-possible rules would send
+ * mail unprotected. */
 MUST_USE bool pki_keyring_add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error);
 /* Adds a warning if users outside the file's owner and group can read or write it. */
 void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path);
@@ -52,21 +45,21 @@ void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path);
 void pki_keyring_admit_any_purpose(PkiKeyring *keyring);
 /* See pki_trust_set_revocation(). */
 void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation);
-/* Pairs keys with certificates by public key, and builds the index. */
-void pki_keyring_seal(PkiKeyring *keyring);
+/* Pairs each private key with the certificates for its public key, and returns these identities. The caller
+ * owns the source, which does not depend on the keyring. */
+MUST_USE PkiIdentitySource *pki_keyring_seal(PkiKeyring *keyring);
 
-/* Borrowed entries for a normalised address: its own before its domain's, and within each the newest first.
- * The time does not grow with the number of exact addresses. `role` is PKI_IDENTITIES or PKI_PEERS. */
-GPtrArray *pki_keyring_find(const PkiKeyring *keyring, PkiRole role, const char *address);
-/* Every entry of a role, borrowed; for PKI_TRUST, the anchors. */
-const GPtrArray *pki_keyring_all(const PkiKeyring *keyring, PkiRole role);
+/* These three are borrowed. The anchors are the trusted roots, as PkiEntry. */
+const PkiAddressIndex *pki_keyring_peers(const PkiKeyring *keyring);
+const GPtrArray *pki_keyring_anchors(const PkiKeyring *keyring);
 const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring);
 
-/* Whether an entry can be used now for `address`: dates, use, key strength and revocation, and for a peer
- * that is not pinned its chain. Fails as pki_trust_check() does. */
+/* Whether an entry from any source can be used for `address` at the time `at`. Checks the dates, the key
+ * usage, the key strength and revocation. For a peer that is not pinned, also checks the chain. Fails as
+ * pki_trust_check() does. */
 MUST_USE bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const char *address,
                                 PkiUse use, int64_t at, GError **error);
 
-/* What was found while loading and does not stop the gateway, each naming its file and the remedy: a key
- * without a certificate, a certificate without a key or an address, a file passed over. Of char, borrowed. */
+/* Problems in the files that do not stop the gateway: a key without a certificate, a certificate without a
+ * key or an address, a skipped file. Each text names the file and says what to do. Of char, borrowed. */
 const GPtrArray *pki_keyring_warnings(const PkiKeyring *keyring);

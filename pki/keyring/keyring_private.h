@@ -1,35 +1,32 @@
-/* What filling a keyring (keyring_load.c) shares with sealing and searching it (keyring.c). */
+/* What filling a keyring (load.c) shares with sealing and searching it (keyring.c). */
 #pragma once
 
+#include "pki/keyring/address_index.h"
 #include "pki/keyring/keyring.h"
 
 enum {
     PKI_ROLES = PKI_TRUST + 1
 };
 
+/* What has been read for one role. */
 typedef struct {
-    PkiEntry entry; /* first, so that a pointer to either is one to both */
-    int64_t not_before;
-} PkiRecord;
+    GPtrArray *entries; /* from pki_entries_new() */
+    GHashTable *certs;  /* the certificates that have an entry */
+    GHashTable *files;  /* the files and folders that were read, by device and inode */
+} PkiLoaded;
 
-typedef struct {
-    GPtrArray *records;  /* of PkiRecord, owned */
-    GHashTable *certs;   /* those that have a record */
-    GHashTable *files;   /* files and folders already read, by device and inode */
-    GHashTable *exact;   /* address -> GPtrArray of PkiRecord */
-    GPtrArray *wildcard; /* the records that have a glob */
-} PkiKeyringIndex;
-
+/* A private key that waits for pki_keyring_seal() to find its certificates. */
 typedef struct {
     PkiPrivateKey *key;
     char *path;
     bool paired;
-} PkiLooseKey;
+} PkiLoadedKey;
 
 struct PkiKeyring {
-    PkiKeyringIndex shelves[PKI_ROLES];
-    GPtrArray *keys;          /* of PkiLooseKey, until sealed */
-    GHashTable *secret_files; /* the bindings' keys and passwords, which no folder reads */
+    PkiLoaded loaded[PKI_ROLES];
+    GPtrArray *keys;          /* of PkiLoadedKey, until sealed */
+    GHashTable *secret_files; /* the bindings' key and password files, which are skipped in folders */
+    PkiAddressIndex *peers;   /* once sealed */
     PkiTrust *trust;
     GPtrArray *warnings;
 };

@@ -33,24 +33,21 @@ static GStrv bound_addresses(const PkiBinding *binding, X509 *cert)
 /* Takes over `addresses`. */
 static PkiEntry *add_entry(PkiKeyring *keyring, PkiRole role, X509 *cert, GStrv addresses, const char *path)
 {
-    PkiRecord *record = g_new(PkiRecord, 1);
+    PkiEntry *entry = pki_entry_new(cert, addresses, path);
 
-    X509_up_ref(cert);
-    *record = (PkiRecord){{.cert = cert, .addresses = addresses, .path = g_strdup(path)},
-                          pki_cert_not_before(cert)};
-    g_ptr_array_add(keyring->shelves[role].records, record);
+    g_ptr_array_add(keyring->loaded[role].entries, entry);
     if (role == PKI_TRUST)
         pki_trust_add_anchor(keyring->trust, cert);
-    return &record->entry;
+    return entry;
 }
 
 static void add_keys(PkiKeyring *keyring, const GPtrArray *keys, const char *path, bool paired)
 {
     for (unsigned i = 0; i < keys->len; i++) {
-        PkiLooseKey *loose = g_new(PkiLooseKey, 1);
+        PkiLoadedKey *loaded = g_new(PkiLoadedKey, 1);
 
-        *loose = (PkiLooseKey){pki_private_key_ref(keys->pdata[i]), g_strdup(path), paired};
-        g_ptr_array_add(keyring->keys, loose);
+        *loaded = (PkiLoadedKey){pki_private_key_ref(keys->pdata[i]), g_strdup(path), paired};
+        g_ptr_array_add(keyring->keys, loaded);
     }
 }
 
@@ -113,7 +110,7 @@ static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError
 
         if (role != PKI_TRUST && is_only_ca(cert))
             pki_trust_add_intermediate(keyring->trust, cert);
-        else if (pki_cert_set_add(keyring->shelves[role].certs, cert))
+        else if (pki_cert_set_add(keyring->loaded[role].certs, cert))
             add_entry(keyring, role, cert, own_addresses(cert), path);
     }
     return true;
@@ -142,7 +139,7 @@ static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError
         return fail_errno(error, "%s: cannot be read", path);
     char *id = file_id(&status);
 
-    if (!g_hash_table_add(keyring->shelves[role].files, id)
+    if (!g_hash_table_add(keyring->loaded[role].files, id)
         || g_hash_table_contains(keyring->secret_files, id))
         return true;
     if (S_ISDIR(status.st_mode))
@@ -188,7 +185,7 @@ static bool read_bound_files(PkiKeyring *keyring, const PkiBinding *binding, Bou
             return false;
         while (bound->paths->len < bound->bundle.certs->len)
             g_ptr_array_add(bound->paths, *path);
-        remember_file(keyring->shelves[binding->role].files, *path);
+        remember_file(keyring->loaded[binding->role].files, *path);
         if (bound->bundle.keys->len > keys_before)
             pki_keyring_guard_secret(keyring, *path);
         if (bound->bundle.keys->len > keys_before && binding->role == PKI_IDENTITIES)
@@ -242,7 +239,7 @@ static bool bind_certs(PkiKeyring *keyring, const PkiBinding *binding, const Bou
         PkiEntry *entry =
             add_entry(keyring, binding->role, cert, bound_addresses(binding, cert), bound->paths->pdata[i]);
 
-        pki_cert_set_add(keyring->shelves[binding->role].certs, cert);
+        pki_cert_set_add(keyring->loaded[binding->role].certs, cert);
         entry->logins = g_strdupv(binding->logins);
         entry->pinned = binding->pinned;
         if (binding->role == PKI_TRUST && binding->addresses)

@@ -8,6 +8,7 @@ foreach name : [
   'admin_init',
   'decision',
   'header_edits',
+  'identity_source',
   'key_choice',
   'libmilter_workarounds',
   'log',

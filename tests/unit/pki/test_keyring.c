@@ -5,6 +5,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+static PkiIdentitySource *identities; /* of the keyring that was loaded last */
+
 /* From the folders id, peers and trust, and a binding that may be NULL. */
 static PkiKeyring *load(const PkiBinding *binding, GError **error)
 {
@@ -16,7 +18,8 @@ static PkiKeyring *load(const PkiBinding *binding, GError **error)
         || !pki_keyring_add_folder(keyring, PKI_PEERS, "peers", error)
         || !pki_keyring_add_folder(keyring, PKI_TRUST, "trust", error))
         return NULL;
-    pki_keyring_seal(keyring);
+    pki_identity_source_free(identities);
+    identities = pki_keyring_seal(keyring);
     return g_steal_pointer(&keyring);
 }
 
@@ -28,9 +31,15 @@ static PkiKeyring *must_load(const PkiBinding *binding)
     return keyring;
 }
 
+static GPtrArray *find(const PkiKeyring *keyring, PkiRole role, const char *address)
+{
+    return role == PKI_IDENTITIES ? pki_identity_source_find(identities, address, NULL)
+                                  : pki_address_index_find(pki_keyring_peers(keyring), address);
+}
+
 static GStrv paths_for(const PkiKeyring *keyring, PkiRole role, const char *address)
 {
-    g_autoptr(GPtrArray) found = pki_keyring_find(keyring, role, address);
+    g_autoptr(GPtrArray) found = find(keyring, role, address);
     GStrv paths = g_new0(char *, found->len + 1);
 
     for (unsigned i = 0; i < found->len; i++)
@@ -40,7 +49,7 @@ static GStrv paths_for(const PkiKeyring *keyring, PkiRole role, const char *addr
 
 static const PkiEntry *only(const PkiKeyring *keyring, PkiRole role, const char *address)
 {
-    g_autoptr(GPtrArray) found = pki_keyring_find(keyring, role, address);
+    g_autoptr(GPtrArray) found = find(keyring, role, address);
 
     g_assert_cmpuint(found->len, ==, 1);
     return found->pdata[0];
@@ -87,7 +96,8 @@ static void test_what_is_of_no_use_gives_a_warning(void)
                     LIST("id/README: holds no", "id/pipe: is not a regular", "peers/c.key: a private key",
                          "id/a.pem: the certificate of a@a.example has no private key",
                          "id/b.key: no certificate", "peers/c.pem: the certificate of c names no address"));
-    g_assert_cmpuint(pki_keyring_all(keyring, PKI_IDENTITIES)->len, ==, 0);
+    g_autoptr(GPtrArray) all = pki_identity_source_list(identities, NULL);
+    g_assert_cmpuint(all->len, ==, 0);
 }
 
 static void test_a_damaged_or_locked_file_stops_the_loading(void)
@@ -114,8 +124,8 @@ static void test_a_peer_needs_a_chain_unless_pinned(void)
     g_autoptr(PkiKeyring) keyring = must_load(&(PkiBinding){PKI_PEERS, LIST("peers/c.pem"), .pinned = true});
     const PkiEntry *pinned = only(keyring, PKI_PEERS, "c@a.example");
 
-    g_assert_cmpuint(pki_keyring_all(keyring, PKI_PEERS)->len, ==, 3);
-    g_assert_cmpuint(pki_keyring_all(keyring, PKI_TRUST)->len, ==, 1);
+    g_assert_cmpuint(pki_address_index_all(pki_keyring_peers(keyring))->len, ==, 3);
+    g_assert_cmpuint(pki_keyring_anchors(keyring)->len, ==, 1);
     assert_passes(pki_keyring_check(keyring, only(keyring, PKI_PEERS, "a@a.example"), NULL, PKI_USE_ENCRYPT,
                                     now(), &error));
     assert_refused(pki_keyring_check(keyring, only(keyring, PKI_PEERS, "b@a.example"), NULL, PKI_USE_ENCRYPT,
@@ -177,6 +187,26 @@ static void test_a_binding_that_gives_nothing_is_refused(void)
     assert_refused(load(&(PkiBinding){PKI_PEERS}, &error), ERROR_USAGE, "names no file");
 }
 
+static void test_an_identity_outlives_its_source_and_the_keyring(void)
+{
+    shell("mkdir id; user a a; cp a.pem a.key id");
+    pki_keyring_free(must_load(NULL));
+    g_autoptr(GPtrArray) found = pki_identity_source_find(identities, "a@a.example", NULL);
+    g_autoptr(PkiEntry) entry = pki_entry_ref(found->pdata[0]);
+    g_autoptr(Blob) message = blob_new_copy("text", 4);
+
+    g_clear_pointer(&found, g_ptr_array_unref);
+    g_clear_pointer(&identities, pki_identity_source_free);
+    g_assert_cmpstr(entry->addresses[0], ==, "a@a.example");
+    g_assert_cmpint(X509_cmp(entry->cert, cert_in("a.pem")), ==, 0);
+
+    g_autoptr(GBytes) signature =
+        pki_private_key_sign(entry->key, &(PkiSignRequest){message, "SHA256"}, NULL);
+    g_assert_true(g_file_set_contents("signature", g_bytes_get_data(signature, NULL),
+                                      g_bytes_get_size(signature), NULL));
+    shell("printf text | openssl dgst -sha256 -prverify a.key -signature signature");
+}
+
 int main(int argc, char **argv)
 {
     umask(077); /* a secret that others can read gives a warning */
@@ -189,6 +219,7 @@ int main(int argc, char **argv)
         TEST(test_a_binding_opens_a_locked_key_inside_the_folder),
         TEST(test_a_binding_does_not_bind_the_chain),
         TEST(test_a_binding_that_gives_nothing_is_refused),
+        TEST(test_an_identity_outlives_its_source_and_the_keyring),
         {NULL},
     };
 
