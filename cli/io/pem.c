@@ -1,7 +1,7 @@
 #include "cli/io/pem.h"
 
 #include "cli/io/files.h"
-#include "pki/keyfile/bundle.h"
+#include "pki/keyfile/bundle_read.h"
 
 #include <errno.h>
 #include <fcntl.h>

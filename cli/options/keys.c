@@ -1,5 +1,6 @@
 #include "cli/options/keys.h"
 
+#include "pki/keyfile/bundle_read.h"
 #include "pki/keyfile/secret_file.h"
 
 bool cli_keys_usage_error(GError **error)

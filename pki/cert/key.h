@@ -1,7 +1,8 @@
 /* What a key can do. The answers come from its provider, so a new algorithm needs no line here. */
 #pragma once
 
-#include "pki/cert/cert.h"
+#include "base/error.h"
+#include "base/openssl.h"
 
 bool pki_key_can_sign(const EVP_PKEY *key);
 /* Whether a content key can be sent to it: by encryption, and by key agreement. */

@@ -4,7 +4,6 @@
 #include "pki/cert/key.h"
 #include "pki/cert/software_key.h"
 #include "pki/issue/signer.h"
-#include "pki/issue/subject.h"
 
 #include <openssl/rsa.h>
 

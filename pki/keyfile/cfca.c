@@ -1,10 +1,12 @@
 /* SEQUENCE { 1, SEQUENCE { data, SM4, encrypted d }, SEQUENCE { data, certificate } }. It has no MAC: only
  * the certificate shows that the password was right. */
+#include "pki/keyfile/cfca.h"
+
 #include "pki/cert/key.h"
-#include "pki/keyfile/container.h"
 #include "pki/keyfile/key_encoding.h"
 #include "pki/keyfile/oids.h"
-#include "pki/keyfile/pbe.h"
+#include "pki/keyfile/password.h"
+#include "pki/keyfile/pbe_cipher.h"
 
 #include <string.h>
 
@@ -65,7 +67,7 @@ bool pki_cfca_read(AsnReader *in, const char *password, PkiBundle *bundle, GErro
     if ((!g_str_equal(oid, PKI_OID_GM "1.104") && !g_str_equal(oid, PKI_OID_GM "1.104.2"))
         || !start(cipher, password ? password : ""))
         return pki_fail_algorithm(oid, error);
-    if (!pki_container_add_cert(bundle, cert, error))
+    if (!pki_bundle_add_cert(bundle, cert, error))
         return false;
     EVP_PKEY *certified = pki_cert_key(bundle->certs->pdata[bundle->certs->len - 1], error);
 

@@ -2,8 +2,8 @@
 
 #include "base/file.h"
 #include "base/limits.h"
-#include "pki/keyfile/container.h"
 #include "pki/keyfile/pem.h"
+#include "pki/keyfile/pkcs7.h"
 
 GPtrArray *pki_crls_new(void)
 {

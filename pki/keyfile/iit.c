@@ -5,7 +5,7 @@
 #include "crypto/bytes.h"
 #include "crypto/dstu/dstu.h"
 #include "pki/keyfile/oids.h"
-#include "pki/keyfile/pbe.h"
+#include "pki/keyfile/pbe_cipher.h"
 
 #define OID_SECOND_PARAMETERS PKI_OID_IIT "2.2"
 #define OID_SECOND_KEY PKI_OID_IIT "2.3"

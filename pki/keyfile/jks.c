@@ -1,6 +1,5 @@
 #include "pki/keyfile/jks.h"
 
-#include "pki/keyfile/container.h"
 #include "pki/keyfile/key_encoding.h"
 #include "pki/keyfile/password.h"
 
@@ -205,7 +204,7 @@ bool pki_jks_read(GBytes *bytes, const GPtrArray *passwords, PkiBundle *bundle, 
         if (!read_key(asn_reader(g_array_index(store.keys, AsnBytes, i), arena), passwords, bundle, error))
             return false;
     for (unsigned i = 0; i < store.certs->len; i++)
-        if (!pki_container_add_cert(bundle, g_array_index(store.certs, AsnBytes, i), error))
+        if (!pki_bundle_add_cert(bundle, g_array_index(store.certs, AsnBytes, i), error))
             return false;
     return true;
 }

@@ -6,6 +6,6 @@
 /* Whether the bytes begin as a JKS or a JCEKS file does. */
 bool pki_jks_recognise(GBytes *bytes);
 
-/* As the readers of container.h. The store and each key may have any of the passwords. JCEKS is
+/* Appends and fails like pki_pkcs12_read(). The store and each key may have any of the passwords. JCEKS is
  * ERROR_UNSUPPORTED. */
 MUST_USE bool pki_jks_read(GBytes *bytes, const GPtrArray *passwords, PkiBundle *bundle, GError **error);

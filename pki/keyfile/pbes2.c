@@ -1,7 +1,8 @@
-/* PBES2 (RFC 8018 6.2), with the ciphers of RFC 9337, GM/T 0091 and STB 34.101.78 too. */
+#include "pki/keyfile/pbes2.h"
+
 #include "crypto/gost/gost.h"
 #include "pki/keyfile/oids.h"
-#include "pki/keyfile/pbe.h"
+#include "pki/keyfile/pbe_cipher.h"
 
 #define OID_KUZNYECHIK "1.2.643.7.1.1.5.2."
 #define OID_MAGMA "1.2.643.7.1.1.5.1."

@@ -1,4 +1,5 @@
-#include "pki/keyfile/container.h"
+#include "pki/keyfile/pkcs12.h"
+
 #include "pki/keyfile/key_encoding.h"
 #include "pki/keyfile/oids.h"
 #include "pki/keyfile/pbe.h"
@@ -58,7 +59,7 @@ static bool read_cert(AsnReader *in, PkiBundle *bundle, GError **error)
     if (!enter_typed(in, &type, &value, error))
         return false;
     return !g_str_equal(type, OID_X509_CERTIFICATE)
-        || (asn_read_octets(&value, &der, error) && pki_container_add_cert(bundle, der, error));
+        || (asn_read_octets(&value, &der, error) && pki_bundle_add_cert(bundle, der, error));
 }
 
 /* RFC 7292 4.2. CRLs, secrets and unknown bags are passed over. */

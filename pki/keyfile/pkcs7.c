@@ -1,15 +1,6 @@
-#include "pki/keyfile/container.h"
+#include "pki/keyfile/pkcs7.h"
+
 #include "pki/keyfile/oids.h"
-
-bool pki_container_add_cert(PkiBundle *bundle, AsnBytes der, GError **error)
-{
-    X509 *cert = pki_cert_parse(der.data, der.size, NULL);
-
-    if (!cert)
-        return fail(error, ERROR_MALFORMED, "a certificate in it cannot be parsed");
-    g_ptr_array_add(bundle->certs, cert);
-    return true;
-}
 
 /* RFC 5652 10.2.2: the tagged choices are attribute certificates and the like. */
 static bool read_certs(AsnReader *certs, PkiBundle *bundle, GError **error)
@@ -19,7 +10,7 @@ static bool read_certs(AsnReader *certs, PkiBundle *bundle, GError **error)
         AsnBytes der;
 
         if (!asn_read_element(certs, ASN_ANY, &der, error)
-            || (x509 && !pki_container_add_cert(bundle, der, error)))
+            || (x509 && !pki_bundle_add_cert(bundle, der, error)))
             return false;
     }
     return true;

@@ -4,7 +4,7 @@
 #include "base/address.h"
 #include "base/file.h"
 #include "pki/cert/set.h"
-#include "pki/keyfile/bundle.h"
+#include "pki/keyfile/bundle_read.h"
 #include "pki/keyfile/secret_file.h"
 
 /* A certificate that names *@example.org does not thereby speak for a domain. */

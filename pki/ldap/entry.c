@@ -1,7 +1,7 @@
 #include "pki/ldap/entry.h"
 
-#include "pki/keyfile/container.h"
 #include "pki/keyfile/password.h"
+#include "pki/keyfile/pkcs7.h"
 
 /* RFC 4523 2.1 requires ;binary, but Active Directory and servers that follow RFC 2798 2.8 also have these
  * attributes without it. */
@@ -41,7 +41,7 @@ static bool read_value(GBytes *value, GPtrArray *certs)
     g_autoptr(AsnArena) arena = asn_arena_new(PKI_CONTAINER_DEPTH);
     AsnReader in = asn_reader(der, arena);
     g_autoptr(GError) ignored = NULL;
-    bool read = pki_container_add_cert(&bundle, der, NULL) || pki_pkcs7_read(&in, &bundle, &ignored);
+    bool read = pki_bundle_add_cert(&bundle, der, NULL) || pki_pkcs7_read(&in, &bundle, &ignored);
 
     if (read)
         pki_certs_add_all(certs, bundle.certs);

@@ -1,6 +1,6 @@
 #include "pki/ldap/server.h"
 
-#include "pki/keyfile/bundle.h"
+#include "pki/keyfile/bundle_read.h"
 #include "pki/keyfile/secret_file.h"
 
 #include <openssl/pem.h>

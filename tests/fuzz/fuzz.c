@@ -2,6 +2,7 @@
 
 #include "base/budget.h"
 #include "crypto/crypto.h"
+#include "pki/keyfile/bundle_read.h"
 
 #include <openssl/err.h>
 #include <sys/mman.h>

@@ -2,7 +2,7 @@
 #include "cms/profile/profile.h"
 #include "pki/cert/key.h"
 #include "pki/issue/request.h"
-#include "pki/keyfile/bundle.h"
+#include "pki/keyfile/bundle_read.h"
 #include "pki/keyfile/crl.h"
 #include "pki/keyfile/secret_file.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,5 +1,6 @@
 /* Where an import puts each key and certificate, and what it refuses. */
 #include "milter/admin/import.h"
+#include "pki/keyfile/bundle_read.h"
 #include "tests/unit/milter/fixture.h"
 
 #include <string.h>

@@ -5,6 +5,7 @@
 #include "milter/admin/import.h"
 #include "milter/gateway/process.h"
 #include "milter/monitor/expiry.h"
+#include "pki/keyfile/bundle_read.h"
 #include "tests/unit/milter/fixture.h"
 #include "tests/unit/pki/faulty_key.h"
 #include "tests/unit/smime/support.h"

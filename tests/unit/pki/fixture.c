@@ -1,6 +1,7 @@
 #include "tests/unit/pki/fixture.h"
 
 #include "crypto/crypto.h"
+#include "pki/keyfile/bundle_read.h"
 
 #include <string.h>
 #include <time.h>

@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "crypto/bign/bign.h"
 #include "pki/cert/key.h"
+#include "pki/keyfile/bundle_read.h"
 #include "pki/keyfile/crl.h"
 #include "pki/keyfile/secret_file.h"
 #include "tests/unit/pki/fixture.h"
