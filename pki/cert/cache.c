@@ -3,7 +3,7 @@
 #include "base/lru.h"
 
 enum {
-    CAPACITY = 1 << 20 /* of DER, which becomes several times that in OpenSSL's objects */
+    CAPACITY = 1 << 20 /* bytes of DER; OpenSSL's objects take several times as much */
 };
 
 static void *cert_ref(void *cert)
@@ -27,7 +27,7 @@ X509 *pki_cert_cache_parse(const uint8_t *der, size_t size, GError **error)
 
     if (cert || !(cert = pki_cert_parse(der, size, error)))
         return cert;
-    /* A lack of memory looks like these faults, and must not be remembered. */
+    /* Do not cache these faults, because running out of memory looks the same. */
     if (X509_get0_pubkey(cert) && !(X509_get_extension_flags(cert) & EXFLAG_INVALID))
         lru_add(cache(), der, size, cert);
     ERR_clear_error();

@@ -91,7 +91,7 @@ int64_t pki_time(const ASN1_TIME *stated)
     return stated ? unix_time(stated, 0) : 0;
 }
 
-/* An unreadable date leaves no time at which the certificate is valid. */
+/* With an unreadable date, the certificate is never valid. */
 int64_t pki_cert_not_before(X509 *cert)
 {
     return unix_time(X509_get0_notBefore(cert), INT64_MAX);

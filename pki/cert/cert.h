@@ -1,6 +1,7 @@
-/* What one certificate says, and whether it is fit for a use. Chains are pki/trust/trust.h's job.
+/* What one certificate says, and whether it is usable for signing or encryption. For chains, see
+ * pki/trust/trust.h.
  *
- * Returned text is valid UTF-8 but comes from strangers: it still needs escaping where it is used. */
+ * Returned text is valid UTF-8, but it is untrusted: escape it where it is used. */
 #pragma once
 
 #include "base/error.h"
@@ -22,8 +23,8 @@ bool pki_certs_contain(const GPtrArray *certs, const X509 *cert);
 void pki_certs_add(GPtrArray *certs, X509 *cert);
 /* The same for each of `more`, which may be NULL. */
 void pki_certs_add_all(GPtrArray *certs, const GPtrArray *more);
-/* All the CAs among `certs` that lead up from `cert` by name and key identifier, without a root. Nothing is
- * verified. */
+/* All CAs among `certs` that are above `cert` in a chain, except roots. They are matched by name and key
+ * identifier; no signature is verified. */
 GPtrArray *pki_certs_above(X509 *cert, const GPtrArray *certs);
 /* SHA-256 of the DER, in upper-case hex. */
 char *pki_cert_fingerprint(X509 *cert);
@@ -50,13 +51,13 @@ int64_t pki_time(const ASN1_TIME *stated);
 int64_t pki_cert_not_before(X509 *cert);
 int64_t pki_cert_not_after(X509 *cert);
 
-/* These fail with ERROR_UNTRUSTED and a predicate that reads after "the certificate", such as "expired on
- * 2026-03-01" or "is not for encryption (key usage)". */
+/* These fail with ERROR_UNTRUSTED. The message is a predicate: it continues a sentence that starts with "the
+ * certificate", such as "expired on 2026-03-01" or "is not for encryption (key usage)". */
 MUST_USE bool pki_cert_check_dates(X509 *cert, int64_t at, GError **error);
 /* Key usage and extended key usage (RFC 8550 4.4.2, 4.4.4), and whether the kind of key can do it at all. */
 MUST_USE bool pki_cert_check_use(X509 *cert, PkiUse use, GError **error);
-/* The same without the extended key usage, which many national certificates state for other purposes only. */
+/* The same without the extended key usage, because in many national certificates it does not list mail. */
 MUST_USE bool pki_cert_check_key_use(X509 *cert, PkiUse use, GError **error);
 
-/* Why a key no longer protects ("RSA with 1024 bits", "DSA"), or NULL. */
+/* Why a key is too weak ("RSA with 1024 bits", "DSA"), or NULL. */
 char *pki_key_weakness(const EVP_PKEY *key);

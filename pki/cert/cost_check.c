@@ -11,7 +11,7 @@
 #define OID_PRIME_FIELD "1.2.840.10045.1.1"
 
 enum {
-    LEAST_CERT_SIZE = 1024,  /* to count: decoding even the smallest key takes OpenSSL its time */
+    LEAST_CERT_SIZE = 1024,  /* smaller ones count as this size, as decoding any key is slow */
     EXPONENT_BITS_MAX = 256, /* FIPS 186-5 5.4 */
 };
 
@@ -46,8 +46,8 @@ static bool is_known_field(AsnBytes prime)
     return false;
 }
 
-/* SEC 1 C.2. Merely decoding a compressed point takes a square root, and a prime can be chosen to make that
- * a thousand times slower. */
+/* SEC 1 C.2. Decoding a compressed point needs a square root, and an attacker can choose a prime that makes
+ * this a thousand times slower. */
 static bool check_curve(AsnReader *in, GError **error)
 {
     AsnReader curve, field, prime;
@@ -59,7 +59,8 @@ static bool check_curve(AsnReader *in, GError **error)
     return !g_str_equal(type, OID_PRIME_FIELD)
         || (asn_enter(&field, ASN_INTEGER, &prime, error)
             && (is_known_field(prime.rest)
-                || budget_exceed(error, "a key's curve has an unknown prime, which no policy key admits")));
+                || budget_exceed(error,
+                                 "a key's curve has an unknown prime, and no policy key can allow it")));
 }
 
 static bool check_key_info(AsnReader *in, GError **error)
@@ -117,9 +118,10 @@ static bool check_key(const EVP_PKEY *key, GError **error)
         return true;
     return (EVP_PKEY_get_bn_param(key, OSSL_PKEY_PARAM_RSA_E, &exponent)
             && BN_num_bits(exponent) <= EXPONENT_BITS_MAX)
-        || budget_exceed(error,
-                         "a certificate's RSA exponent has more than %d bits, which no policy key raises",
-                         EXPONENT_BITS_MAX);
+        || budget_exceed(
+               error,
+               "a certificate's RSA exponent has more than %d bits, and no policy key raises this limit",
+               EXPONENT_BITS_MAX);
 }
 
 X509 *pki_cost_checked_cert(AsnBytes der, GError **error)

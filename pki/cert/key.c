@@ -24,15 +24,15 @@ bool pki_key_can_encrypt(EVP_PKEY *key)
     return can_start(key, EVP_PKEY_encrypt_init);
 }
 
-/* A provider may refuse to start without the private half, so first look for an exchange of the key's name.
- */
+/* A provider may refuse to start without the private half. So first look for a key exchange algorithm with
+ * the same name as the key type. */
 bool pki_key_can_derive(EVP_PKEY *key)
 {
     EVP_KEYEXCH *exchange = EVP_KEYEXCH_fetch(NULL, EVP_PKEY_get0_type_name(key), NULL);
-    bool named_alike = exchange != NULL;
+    bool has_exchange = exchange != NULL;
 
     EVP_KEYEXCH_free(exchange);
-    return named_alike || can_start(key, EVP_PKEY_derive_init);
+    return has_exchange || can_start(key, EVP_PKEY_derive_init);
 }
 
 bool pki_key_equal(const EVP_PKEY *a, const EVP_PKEY *b)
@@ -50,7 +50,7 @@ static unsigned hash_octets(const uint8_t *data, size_t size)
     return g_bytes_hash(bytes);
 }
 
-/* Leaves the parameters out: one curve may go by several OIDs. */
+/* Leaves the parameters out, because one curve may have several OIDs. */
 static unsigned hash_encoded(EVP_PKEY *key)
 {
     X509_PUBKEY *info = NULL;
@@ -64,7 +64,7 @@ static unsigned hash_encoded(EVP_PKEY *key)
     return hash;
 }
 
-/* A point's x comes before its encoding, which may be compressed. Encoding is also slow in OpenSSL 3.0. */
+/* For a point, hash x and not the encoding: that may be compressed, and OpenSSL 3.0 is slow to make it. */
 unsigned pki_key_hash(EVP_PKEY *key)
 {
     g_autoptr(BIGNUM) number = NULL;

@@ -5,15 +5,16 @@
 #include "base/openssl.h"
 
 bool pki_key_can_sign(const EVP_PKEY *key);
-/* Whether a content key can be sent to it: by encryption, and by key agreement. */
+/* Whether a content key can be sent to it by key transport, and whether by key agreement. */
 bool pki_key_can_encrypt(EVP_PKEY *key);
 bool pki_key_can_derive(EVP_PKEY *key);
 
-/* By their public halves. Equal keys have equal hashes, however each was encoded. */
+/* These use the public halves only. Equal keys have equal hashes, even if they were encoded differently. */
 bool pki_key_equal(const EVP_PKEY *a, const EVP_PKEY *b);
 unsigned pki_key_hash(EVP_PKEY *key);
 
-/* Says why OpenSSL made no key of this algorithm: ERROR_UNSUPPORTED with the OID, or else ERROR_MALFORMED. */
+/* Sets an error that says why OpenSSL could not decode a key of this algorithm: ERROR_UNSUPPORTED with the
+ * OID, or else ERROR_MALFORMED. */
 void pki_key_explain_failure(const X509_ALGOR *algorithm, GError **error);
 /* The dotted form, followed by OpenSSL's name for it if there is one. */
 char *pki_oid_text(const ASN1_OBJECT *oid);

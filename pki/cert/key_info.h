@@ -1,5 +1,6 @@
-/* A key as a SubjectPublicKeyInfo. OpenSSL 3.0 goes through all its codecs for each key, which takes longer
- * than a key agreement, so the usual kinds of key take a shorter way. These return NULL if they fail. */
+/* Encodes and decodes a SubjectPublicKeyInfo. OpenSSL 3.0 searches all its codecs for each key, which takes
+ * longer than a key agreement. So the usual kinds of key have a faster path here. The functions return NULL
+ * if they fail. */
 #pragma once
 
 #include "asn/asn.h"

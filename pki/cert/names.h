@@ -1,9 +1,9 @@
-/* The names of a subject, for certificates and requests alike. Private to pki/. */
+/* Reads the names of the subject of a certificate or request. Private to pki/. */
 #pragma once
 
 #include "pki/cert/cert.h"
 
-/* As pki_cert_addresses(), but spelt as they were found. `alt_names` may be NULL. */
+/* Like pki_cert_addresses(), but not normalised. `alt_names` may be NULL. */
 GStrv pki_names_addresses(const GENERAL_NAMES *alt_names, const X509_NAME *subject);
 /* The most specific common name in UTF-8, or NULL. */
 char *pki_names_common_name(const X509_NAME *subject);

@@ -1,4 +1,5 @@
-/* OpenSSL's S/MIME purposes are not used: they demand keyEncipherment even of a key that can only agree. */
+/* We do not use OpenSSL's S/MIME purposes, because they demand keyEncipherment even of a key that can only do
+ * key agreement. */
 #include "pki/cert/usage.h"
 
 #include "base/text.h"
@@ -64,27 +65,28 @@ static bool check_signing(X509 *cert, EVP_PKEY *key, GError **error)
                          EVP_PKEY_get0_type_name(key));
 }
 
-/* It depends on the key's type alone, and OpenSSL takes long to find that it lacks an operation. A refusal
- * is not remembered, as a lack of memory looks the same. */
+/* The answer depends only on the key's type, and OpenSSL is slow to find that an operation is missing. So a
+ * yes is cached. A no is not, because running out of memory looks the same. */
 static bool can_receive(EVP_PKEY *key)
 {
     static GMutex lock;
-    static GSList *able; /* of GQuark: the names of types */
+    static GSList *usable_types; /* of GQuark: the names of types */
     void *type = GUINT_TO_POINTER(g_quark_from_string(EVP_PKEY_get0_type_name(key)));
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
-    if (g_slist_find(able, type))
+    if (g_slist_find(usable_types, type))
         return true;
     if (!pki_key_can_encrypt(key) && !pki_key_can_derive(key))
         return false;
     if (type)
-        able = g_slist_prepend(able, type);
+        usable_types = g_slist_prepend(usable_types, type);
     return true;
 }
 
 static bool check_encryption(X509 *cert, EVP_PKEY *key, GError **error)
 {
-    /* National CAs set either bit, whichever way the key is then used. For RSA only one has a meaning. */
+    /* National CAs set either bit, no matter how the key is used. For RSA, only keyEncipherment has a
+     * meaning. */
     uint32_t wanted = KU_KEY_ENCIPHERMENT | (EVP_PKEY_is_a(key, "RSA") ? 0 : KU_KEY_AGREEMENT);
 
     if (!(X509_get_key_usage(cert) & wanted))
@@ -104,7 +106,7 @@ bool pki_cert_check_key_use(X509 *cert, PkiUse use, GError **error)
         return fail(error, ERROR_UNTRUSTED, "cannot be used: %s", cause->message);
     if (X509_get_extension_flags(cert) & EXFLAG_INVALID)
         return fail(error, ERROR_UNTRUSTED, "has a damaged extension");
-    /* RFC 3161 2.3: no setting waives this, or any signer could vouch for the time. */
+    /* RFC 3161 2.3. No setting turns this check off, because then any signer could issue time-stamps. */
     if (use == PKI_USE_STAMP && !pki_cert_states_purpose(cert, XKU_TIMESTAMP))
         return fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_KEY_USAGE,
                              "is not for time-stamps (extended key usage)");
@@ -122,10 +124,10 @@ char *pki_key_weakness(const EVP_PKEY *key)
 
     if (EVP_PKEY_is_a(key, "DSA"))
         return g_strdup("DSA");
-    /* Withdrawn, and bound to a digest with a collision attack. */
+    /* This standard is withdrawn, and its digest has a collision attack. */
     if (EVP_PKEY_is_a(key, GOST_KEY_2001))
         return g_strdup("GOST R 34.10-2001");
-    /* The standard in force lists curves from 163 bits on, and our provider loads none shorter. */
+    /* The current standard lists curves of 163 bits and more, and our provider loads no shorter ones. */
     if (EVP_PKEY_is_a(key, DSTU_KEY) || EVP_PKEY_is_a(key, DSTU_KEY_BIG_ENDIAN))
         return NULL;
     /* OpenSSL rounds the strength of a modulus a little under 2048 bits up to 112. */

@@ -64,8 +64,8 @@ X509_REQ *pki_issue_request(const PkiSubject *subject, const PkiPrivateKey *key,
     return pki_signer_sign_request(&signer, request, error);
 }
 
-/* RFC 8813 and RFC 9295 forbid keyEncipherment for the international curves. Where a national profile builds
- * key transport on agreement, its software looks for either bit. */
+/* RFC 8813 and RFC 9295 forbid keyEncipherment for the international curves. Some national profiles build key
+ * transport on key agreement. Their software may look for either bit, so we set both. */
 static const char *encryption_usage(const PkiSubject *subject)
 {
     EVP_PKEY *key = subject->key;
@@ -152,11 +152,12 @@ static bool set_fields(X509 *cert, const PkiSubject *subject, const X509_NAME *n
         && ASN1_TIME_set(X509_getm_notAfter(cert), subject->not_after) && X509_set_pubkey(cert, subject->key);
 }
 
-static bool check_terms(const PkiSubject *subject, X509 *issuer, const PkiPrivateKey *issuer_key,
-                        GError **error)
+static bool check_dates_and_issuer(const PkiSubject *subject, X509 *issuer, const PkiPrivateKey *issuer_key,
+                                   GError **error)
 {
     if (subject->not_before < 0 || subject->not_after < subject->not_before || subject->not_after > LAST_TIME)
-        return fail(error, ERROR_USAGE, "the validity must run forwards, between the years 1970 and 9999");
+        return fail(error, ERROR_USAGE,
+                    "the validity must start before it ends, and lie between the years 1970 and 9999");
     if (!issuer)
         return true;
     if (!pki_private_key_matches(issuer_key, issuer))
@@ -168,7 +169,7 @@ static bool check_terms(const PkiSubject *subject, X509 *issuer, const PkiPrivat
 X509 *pki_issue_certificate(const PkiSubject *subject, X509 *issuer, const PkiPrivateKey *issuer_key,
                             GError **error)
 {
-    if (!check_terms(subject, issuer, issuer_key, error))
+    if (!check_dates_and_issuer(subject, issuer, issuer_key, error))
         return NULL;
     g_autoptr(GENERAL_NAMES) alt_names = pki_subject_alt_names(subject, error);
     g_autoptr(X509_NAME) name = alt_names ? pki_subject_name(subject, error) : NULL;

@@ -45,7 +45,7 @@ static GENERAL_NAME *encode_utf8_mailbox(const char *mailbox)
 {
     GENERAL_NAME *name = a2i_GENERAL_NAME(NULL, NULL, NULL, GEN_OTHERNAME, "id-on-SmtpUTF8Mailbox;UTF8:-", 0);
 
-    /* The value is set apart, so that none of it is read as OpenSSL's configuration syntax. */
+    /* The value is set separately, so that OpenSSL cannot read any of it as configuration syntax. */
     if (name && ASN1_STRING_set(name->d.otherName->value->value.utf8string, mailbox, -1))
         return name;
     GENERAL_NAME_free(name);

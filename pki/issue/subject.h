@@ -10,7 +10,7 @@ typedef enum {
     PKI_ISSUE_CA,
 } PkiIssueUsage;
 
-/* What the software for some keys expects of a certificate. Zero is the usual form. */
+/* Details of a certificate that some national software expects. All zero gives the usual form. */
 typedef struct {
     const char *key_id_digest; /* EVP's name, in place of SHA-1 */
     bool agreement_only;       /* keyAgreement, without keyEncipherment */

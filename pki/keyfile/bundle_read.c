@@ -14,7 +14,7 @@
 typedef struct {
     PkiBundle *bundle;
     const GPtrArray *passwords; /* of char: at least one, which is NULL if none was given */
-    const char *password;       /* the one being tried */
+    const char *password;       /* the one that is being tried */
     const char *instead;        /* what else the file holds */
 } Reader;
 
@@ -54,7 +54,7 @@ static bool read_container(Reader *reader, const PkiFields *fields, AsnBytes der
     AsnReader in = asn_reader(der, arena);
     bool pkcs7 = pki_der_sniff(fields) == PKI_DER_PKCS7;
 
-    /* National containers have the outline of PKCS #12, and another version. */
+    /* National containers have the same outer structure as PKCS #12, but another version number. */
     if (!pkcs7 && ASN1_INTEGER_get(sk_ASN1_TYPE_value(fields, 0)->value.integer) != 3)
         return pki_cfca_read(&in, reader->password, reader->bundle, error);
     if (pkcs7 ? pki_pkcs7_read(&in, reader->bundle, &cause)
@@ -186,7 +186,7 @@ static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
     return try_passwords(reader, block, error);
 }
 
-static bool is_named_like_ours(const char *path)
+static bool is_named_like_key_file(const char *path)
 {
     static const char *const suffixes[] = {".pem", ".crt", ".cer", ".cert", ".der", ".key",
                                            ".p8",  ".pk8", ".p12", ".pfx",  ".p7b", ".p7c",
@@ -209,15 +209,16 @@ static bool read_file(Reader *reader, const char *path, bool *unrelated, GError 
             return false;
     if (bundle->certs->len + bundle->keys->len > 0)
         return true;
-    *unrelated = reader->instead || !is_named_like_ours(path);
+    *unrelated = reader->instead || !is_named_like_key_file(path);
     if (reader->instead)
         return fail(error, ERROR_MALFORMED, "holds %s, not a certificate or private key", reader->instead);
     return fail(error, ERROR_MALFORMED, "holds no certificate or private key in PEM, DER or base64");
 }
 
-/* Editors add blanks, and cmd's echo keeps the quotes too. They cannot be dropped, as a password may have
- * them. This is said of every password, so as to tell nothing about it. */
-static void point_out_padding(const char *password, GError *error)
+/* Editors add spaces to a password file, and echo in Windows's cmd also keeps the quotes. We cannot remove
+ * them, because a password may contain them. The hint is added for every wrong password, so that it reveals
+ * nothing about the password. */
+static void add_password_hint(const char *password, GError *error)
 {
     if (!password || !error || !error_is(error, ERROR_NO_KEY))
         return;
@@ -260,7 +261,7 @@ bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *passwords, 
         move_bundle(bundle, &found);
     } else {
         g_prefix_error(error, "%s: ", path);
-        point_out_padding(passwords, error ? *error : NULL);
+        add_password_hint(passwords, error ? *error : NULL);
     }
     ERR_clear_error();
     return read;

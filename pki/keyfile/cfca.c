@@ -46,13 +46,13 @@ static PkiPrivateKey *make_key(AsnBytes d)
 static bool read_fields(AsnReader *in, const char **cipher, AsnBytes *encrypted, AsnBytes *cert,
                         GError **error)
 {
-    AsnReader file, key, holder;
+    AsnReader file, key, cert_fields;
 
     return asn_enter(in, ASN_SEQUENCE, &file, error) && asn_read_element(&file, ASN_INTEGER, NULL, error)
         && asn_enter(&file, ASN_SEQUENCE, &key, error) && asn_read_element(&key, ASN_OID, NULL, error)
         && asn_read_oid(&key, cipher, error) && asn_read_octets(&key, encrypted, error)
-        && asn_enter(&file, ASN_SEQUENCE, &holder, error) && asn_read_element(&holder, ASN_OID, NULL, error)
-        && asn_read_octets(&holder, cert, error);
+        && asn_enter(&file, ASN_SEQUENCE, &cert_fields, error)
+        && asn_read_element(&cert_fields, ASN_OID, NULL, error) && asn_read_octets(&cert_fields, cert, error);
 }
 
 bool pki_cfca_read(AsnReader *in, const char *password, PkiBundle *bundle, GError **error)

@@ -31,7 +31,8 @@ static bool read_pkcs7(GPtrArray *crls, AsnBytes der, AsnArena *arena)
     return true;
 }
 
-/* DER files are sometimes joined, or end in padding or a line break. An unread list would revoke nothing. */
+/* DER files are sometimes joined, or end in padding or a line break. Read them all, because a skipped CRL
+ * would let a revoked certificate pass. */
 static bool read_objects(GPtrArray *crls, AsnBytes rest)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);

@@ -1,12 +1,12 @@
-/* Reads revocation lists from files, in the forms that pki/keyfile/bundle.h takes for certificates, and tells
- * their kinds apart. */
+/* Reads certificate revocation lists (CRLs) from files, in the same forms as pki/keyfile/bundle_read.h reads
+ * certificates. Also tells the kinds of CRL apart. */
 #pragma once
 
 #include "pki/cert/cert.h"
 
 /* An empty array that owns the X509_CRLs put into it. */
 GPtrArray *pki_crls_new(void);
-/* Appends the file's lists, of which there must be one. Every error starts with the path. */
+/* Appends the file's CRLs. It must have at least one. Every error starts with the path. */
 MUST_USE bool pki_crls_read(GPtrArray *crls, const char *path, GError **error);
 /* The same for every file in a folder and below it, except hidden ones. */
 MUST_USE bool pki_crls_read_folder(GPtrArray *crls, const char *folder, GError **error);

@@ -48,8 +48,8 @@ PkiDerKind pki_der_sniff(const PkiFields *fields)
 {
     static const struct {
         const char *pattern;
-        PkiDerKind shape;
-    } shapes[] = {
+        PkiDerKind kind;
+    } kinds[] = {
         {"SSB", PKI_DER_SIGNED},         /* RFC 5280 4.1 */
         {"ISO*", PKI_DER_PKCS8},         /* RFC 5958 2 */
         {"SO", PKI_DER_ENCRYPTED_PKCS8}, /* RFC 5958 3 */
@@ -66,8 +66,8 @@ PkiDerKind pki_der_sniff(const PkiFields *fields)
 
     for (int i = 0; i < sk_ASN1_TYPE_num(fields) && i < (int)sizeof letters - 1; i++)
         letters[i] = letter_of(sk_ASN1_TYPE_value(fields, i));
-    for (size_t i = 0; i < G_N_ELEMENTS(shapes); i++)
-        if (g_pattern_match_simple(shapes[i].pattern, letters))
-            return shapes[i].shape;
+    for (size_t i = 0; i < G_N_ELEMENTS(kinds); i++)
+        if (g_pattern_match_simple(kinds[i].pattern, letters))
+            return kinds[i].kind;
     return PKI_DER_UNKNOWN;
 }

@@ -127,7 +127,8 @@ static bool copy_curve(AsnReader *in, AsnWriter *out)
     return copied;
 }
 
-/* SEQUENCE { curve, a DKE, the DKE of the key wrap } becomes an AlgorithmIdentifier with the latter. */
+/* Turns SEQUENCE { curve, a DKE, the DKE of the key wrap } into an AlgorithmIdentifier with the key wrap's
+ * DKE. */
 static bool copy_algorithm(AsnReader *in, AsnWriter *out)
 {
     AsnReader fields;

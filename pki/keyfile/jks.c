@@ -56,7 +56,7 @@ static bool take_number(AsnBytes *in, size_t size, uint32_t *number)
     return true;
 }
 
-/* Bytes that follow their length: one of two bytes for a text, and of four for the rest. */
+/* A length, and then that many bytes. The length has two bytes for a text, and four for other data. */
 static bool take_counted(AsnBytes *in, size_t length_size, AsnBytes *part)
 {
     uint32_t size;
@@ -176,7 +176,8 @@ static bool read_key(AsnReader in, const GPtrArray *passwords, PkiBundle *bundle
         if (decrypt(password, salt, encrypted, buffer) && hashes_to(password, "", plain, data))
             return pki_key_encoding_read(plain.data, plain.size, NULL, bundle->keys, error);
     }
-    /* Not "keytool -keypasswd": it drops a key's attributes, where Ukrainian CAs put the decryption key. */
+    /* Do not advise "keytool -keypasswd": it drops a key's attributes, where Ukrainian CAs put the decryption
+     * key. */
     return fail(error, ERROR_NO_KEY,
                 "the Java keystore opens, but a key in it has its own password, which %s; put the store's "
                 "password on the first line of the password file, and the key's on the second line",

@@ -35,7 +35,8 @@ static PKCS8_PRIV_KEY_INFO *parse_key_info(PkiFields *fields)
     return info;
 }
 
-/* EVP_PKCS82PKEY() sets a decoder up anew for each key, which costs ten times as much as using it. */
+/* Keeps one decoder. EVP_PKCS82PKEY() sets up a new one for each key, which costs ten times as much as using
+ * it. */
 static EVP_PKEY *decode(const PKCS8_PRIV_KEY_INFO *info)
 {
     static GMutex lock;
@@ -56,7 +57,7 @@ static EVP_PKEY *decode(const PKCS8_PRIV_KEY_INFO *info)
     if (!decoder || !OSSL_DECODER_from_data(decoder, &at, &left))
         g_clear_pointer(&decoded, EVP_PKEY_free);
     OPENSSL_clear_free(der, size);
-    /* It knows a few old encodings that the decoders do not. */
+    /* EVP_PKCS82PKEY() knows a few old encodings that the decoders do not. */
     return decoded ? g_steal_pointer(&decoded) : EVP_PKCS82PKEY(info);
 }
 

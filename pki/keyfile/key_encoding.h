@@ -6,7 +6,7 @@
 
 /* One key that is not encrypted. Errors are those of pki_bundle_read(), without the path. */
 PkiPrivateKey *pki_key_encoding_parse(const uint8_t *der, size_t size, GError **error);
-/* Appends a key that may be encrypted, and any that its attributes hold. `password` may be NULL. */
+/* Appends a key, which may be encrypted, and any second key in its attributes. `password` may be NULL. */
 MUST_USE bool pki_key_encoding_read(const uint8_t *der, size_t size, const char *password, GPtrArray *keys,
                                     GError **error);
 /* A traditional PEM key, encrypted as its DEK-Info header says. */

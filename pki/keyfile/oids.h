@@ -1,4 +1,4 @@
-/* Arcs that several container formats use. */
+/* OID prefixes that several container formats use. */
 #pragma once
 
 #define PKI_OID_PKCS5 "1.2.840.113549.1.5."

@@ -98,7 +98,7 @@ size_t pki_password_spell(const char *password, AsnArena *arena,
     const char *legacy = pki_password_cp1251(password, arena);
 
     spellings[0] = password ? password : "";
-    /* An empty password is two zero bytes to some, and no bytes to others. */
+    /* Some programs encode an empty password as two zero bytes, and others as no bytes. */
     spellings[1] = *spellings[0] ? widen(spellings[0], arena) : NULL;
     spellings[2] = legacy ? widen(legacy, arena) : NULL;
     return legacy ? 3 : g_strcmp0(spellings[0], spellings[1]) == 0 ? 1 : 2;
@@ -140,17 +140,18 @@ static bool names_kupyna_mac(AsnReader in)
     return pki_algorithm_read(&in, &prf, NULL) && g_str_equal(prf.oid, OID_KUPYNA_MAC);
 }
 
-/* RFC 8018 5.2, for one block, as OpenSSL's PBKDF2 knows only HMAC. The password is padded or cut to fit. */
+/* PBKDF2 (RFC 8018 5.2) for one block. OpenSSL's own knows only HMAC. The password is padded or cut to the
+ * size of the MAC key. */
 static bool derive_by_kupyna_mac(const char *password, AsnBytes salt, unsigned iterations, Secret *key)
 {
     EVP_MAC *mac = EVP_MAC_fetch(NULL, DSTU_KUPYNA_MAC, NULL);
     EVP_MAC_CTX *prf = mac ? EVP_MAC_CTX_new(mac) : NULL;
-    g_auto(Secret) fitted = {0}, u = {0};
+    g_auto(Secret) mac_key = {0}, u = {0};
 
-    memcpy(fitted.data, password, strnlen(password, KUPYNA_MAC_SIZE));
+    memcpy(mac_key.data, password, strnlen(password, KUPYNA_MAC_SIZE));
     memset(key->data, 0, sizeof key->data);
     bool derived = prf && key->size <= KUPYNA_MAC_SIZE
-        && EVP_MAC_init(prf, fitted.data, KUPYNA_MAC_SIZE, NULL) && EVP_MAC_update(prf, salt.data, salt.size)
+        && EVP_MAC_init(prf, mac_key.data, KUPYNA_MAC_SIZE, NULL) && EVP_MAC_update(prf, salt.data, salt.size)
         && EVP_MAC_update(prf, (const uint8_t *)"\0\0\0\1", 4);
 
     for (; derived && iterations > 0; iterations--) {
@@ -199,7 +200,8 @@ static bool derive_scrypt(AsnReader *in, const char *password, Secret *key, GErr
         || !asn_read_uint(in, &p, error) || !read_key_size(in, key, error))
         return false;
     if ((double)n * r * p > MAX_SCRYPT_WORK)
-        return fail(error, ERROR_LIMIT, "scrypt's N, r and p multiply to over %d; export the key with less",
+        return fail(error, ERROR_LIMIT,
+                    "scrypt's N, r and p multiply to over %d; export the key with smaller values",
                     MAX_SCRYPT_WORK);
     if (!budget_spend(BUDGET_ITERATIONS, (uint64_t)n * r * p, error))
         return false;

@@ -1,4 +1,4 @@
-/* From a password to a key. A NULL password means that none was given, and counts as empty. */
+/* Derives a key from a password. A NULL password means that none was given, and counts as empty. */
 #pragma once
 
 #include "asn/reader.h"
@@ -17,7 +17,7 @@ typedef struct {
 } PkiAlgorithm;
 
 MUST_USE bool pki_algorithm_read(AsnReader *in, PkiAlgorithm *algorithm, GError **error);
-/* ERROR_UNSUPPORTED, with the algorithm's name and the way out. */
+/* Sets ERROR_UNSUPPORTED, with the algorithm's name and advice on what to do. */
 void pki_algorithm_refuse(const char *oid, GError **error);
 #define pki_fail_algorithm(...) (pki_algorithm_refuse(__VA_ARGS__), false)
 
@@ -25,15 +25,17 @@ void pki_algorithm_refuse(const char *oid, GError **error);
 void pki_password_refuse(const char *password, GError **error);
 #define pki_fail_password(...) (pki_password_refuse(__VA_ARGS__), false)
 MUST_USE bool pki_password_read_iterations(AsnReader *in, unsigned *iterations, GError **error);
-/* Before a derivation, which runs its iterations once for each block of the key (base/budget.h). */
+/* Counts a derivation against the budget (base/budget.h) before it runs. It runs its iterations once for each
+ * block of the key. */
 MUST_USE bool pki_password_spend(unsigned iterations, const EVP_MD *digest, size_t size, GError **error);
 
-/* The password as programs for Cyrillic Windows encode it, in the arena. NULL if that is no different, or
- * cannot be done. */
+/* The password in CP1251, as programs for Cyrillic Windows encode it. It is in the arena. NULL if the bytes
+ * would be the same, or if the password cannot be converted. */
 const char *pki_password_cp1251(const char *password, AsnArena *arena);
 
-/* What to give OpenSSL's PKCS #12 derivation, in turn, to match each way that producers make a BMPString of
- * this password. An element may be NULL. Returns how many there are; they live as long as the arena. */
+/* Programs turn a password into PKCS #12's BMPString in different ways. This gives one input to OpenSSL's
+ * derivation for each way, to be tried in turn. An element may be NULL. Returns how many there are; they live
+ * as long as the arena. */
 size_t pki_password_spell(const char *password, AsnArena *arena,
                           const char *spellings[PKI_PASSWORD_SPELLINGS]);
 

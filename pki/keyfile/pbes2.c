@@ -84,8 +84,8 @@ static bool decrypt(const Job *job, const OSSL_PARAM *settings, AsnBytes *plain,
     return true;
 }
 
-/* Whether this is BER all the way down, inside the OCTET STRINGs that hold certificates too. */
-static bool is_sound(AsnReader in)
+/* Whether this is valid BER at every level, including inside the OCTET STRINGs that hold certificates. */
+static bool is_valid_ber(AsnReader in)
 {
     while (asn_more(&in)) {
         unsigned tag = asn_peek(&in);
@@ -95,14 +95,15 @@ static bool is_sound(AsnReader in)
             return false;
         bool wraps = tag == ASN_OCTET_STRING && inner.rest.size > 256 && asn_peek(&inner) == ASN_SEQUENCE;
 
-        if ((wraps || tag & ASN_CONSTRUCTED) && !is_sound(inner))
+        if ((wraps || tag & ASN_CONSTRUCTED) && !is_valid_ber(inner))
             return false;
     }
     return true;
 }
 
-/* No field gives the size of the ACPKM sections. OpenSSL's gost engine, which is known by its HMAC-SHA-256,
- * uses smaller ones here than CMS does. The likelier size stands unless only the other gives sound BER. */
+/* No field gives the size of the ACPKM sections. OpenSSL's gost engine uses smaller sections here than CMS
+ * does, and we recognise its files by their HMAC-SHA-256. We take the more likely size, unless only the other
+ * size gives valid BER. */
 static bool decrypt_acpkm(const Job *job, AsnBytes *plain, GError **error)
 {
     size_t section = g_str_has_prefix(job->algorithm.oid, OID_MAGMA) ? 1024 : 4096;
@@ -112,11 +113,11 @@ static bool decrypt_acpkm(const Job *job, AsnBytes *plain, GError **error)
 
     if (!decrypt(job, engine ? small : NULL, plain, error))
         return false;
-    if (plain->data && is_sound(asn_reader(*plain, job->arena)))
+    if (plain->data && is_valid_ber(asn_reader(*plain, job->arena)))
         return true;
     if (!decrypt(job, engine ? NULL : small, &other, error))
         return false;
-    if (other.data && is_sound(asn_reader(other, job->arena)))
+    if (other.data && is_valid_ber(asn_reader(other, job->arena)))
         *plain = other;
     return true;
 }

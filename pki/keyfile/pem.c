@@ -1,5 +1,5 @@
-/* OpenSSL's PEM reader is not used: it passes silently over blocks that are indented or joined into one line.
- */
+/* We do not use OpenSSL's PEM reader, because it silently skips blocks that are indented or joined into one
+ * line. */
 #include "pki/keyfile/pem.h"
 
 #include "base/secret.h"
@@ -51,8 +51,9 @@ static bool is_binary(GBytes *bytes)
     return looks_like_der(bytes) || pki_jks_recognise(bytes);
 }
 
-/* The first character that is neither base64 nor blank, or NUL. Bytes above ASCII pass as no-break spaces and
- * stray marks; if one stands for a lost digit, the DER will not parse. */
+/* The first character that is neither base64 nor white space, or NUL if there is none. Bytes above ASCII are
+ * ignored, as they are usually no-break spaces or byte-order marks. If one has replaced a digit, the DER will
+ * not parse. */
 static char find_stray(const char *text, size_t size)
 {
     for (size_t i = 0; i < size; i++)
@@ -94,7 +95,7 @@ static const char *read_headers(PkiBlock *block, const char *body, const char *e
     return body;
 }
 
-/* Not strcasestr(), whose cost under a sanitizer is that of the whole rest of the text. */
+/* Not strcasestr(): under a sanitizer, each call would read all the rest of the text. */
 static const char *find(const char *text, const char *marker)
 {
     size_t size = strlen(marker);
@@ -115,13 +116,14 @@ static bool starts_encoded_der(const char *line)
     return looks_like_der(start);
 }
 
-/* The text around the blocks is passed over, so it must not be an object that has lost its frame. */
+/* The text around the blocks is skipped. So refuse a key or certificate there, whose BEGIN and END lines are
+ * missing. */
 static bool check_between(const char *text, const char *end, GError **error)
 {
     for (const char *at = text; at < end; at++)
         if (*at == 'M' && (at == text || g_ascii_isspace(at[-1])) && starts_encoded_der(at))
             return fail(error, ERROR_MALFORMED,
-                        "beside its PEM blocks it holds base64 without plain BEGIN and END lines");
+                        "outside its PEM blocks it holds base64 without plain BEGIN and END lines");
     return true;
 }
 

@@ -7,7 +7,7 @@ typedef struct {
     char *label;    /* in upper case; NULL for DER and bare base64 */
     char *dek_info; /* the cipher and IV of a traditional encrypted key, or NULL */
     GBytes *der;    /* wiped when freed; NULL if the block is not base64 */
-    char stray;     /* why `der` is NULL */
+    char stray;     /* the first character that is not base64, if `der` is NULL */
 } PkiBlock;
 
 /* Whether the block has content. */

@@ -32,7 +32,8 @@ static bool refuse_mode(const char *type, GError **error)
                 type);
 }
 
-/* Pieces are joined in memory that the arena would not wipe, and they may hold a bare key. */
+/* The pieces of a constructed string are joined in memory that the arena would not wipe, and they may hold an
+ * unencrypted key. */
 static void wipe_joined(void *bytes)
 {
     secret_wipe((void *)((AsnBytes *)bytes)->data, ((AsnBytes *)bytes)->size);
@@ -62,7 +63,7 @@ static bool read_cert(AsnReader *in, PkiBundle *bundle, GError **error)
         || (asn_read_octets(&value, &der, error) && pki_bundle_add_cert(bundle, der, error));
 }
 
-/* RFC 7292 4.2. CRLs, secrets and unknown bags are passed over. */
+/* RFC 7292 4.2. CRLs, secrets and unknown bags are skipped. */
 static bool read_bags(AsnReader *in, const char *password, PkiBundle *bundle, GError **error)
 {
     AsnReader bags, value;

@@ -18,7 +18,7 @@ typedef struct {
     unsigned iterations;
 } Mac;
 
-/* `digest` is NULL for Kupyna's own MAC, and else that of HMAC. */
+/* `digest` names the digest for HMAC, or is NULL for Kupyna's own MAC. */
 static bool matches(const Mac *mac, const char *digest, const uint8_t *key, size_t key_size)
 {
     uint8_t value[EVP_MAX_MD_SIZE];

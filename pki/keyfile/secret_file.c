@@ -10,37 +10,37 @@ typedef struct {
     dev_t device;
     ino_t inode;
     GBytes *content;
-} Drained;
+} SavedPipe;
 
 static GMutex lock;
-static GArray *drained; /* of Drained */
+static GArray *saved_pipes; /* of SavedPipe */
 
-static void wipe_drained(void)
+static void wipe_saved_pipes(void)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
-    for (unsigned i = 0; i < drained->len; i++)
-        g_bytes_unref(g_array_index(drained, Drained, i).content);
-    g_array_set_size(drained, 0);
+    for (unsigned i = 0; i < saved_pipes->len; i++)
+        g_bytes_unref(g_array_index(saved_pipes, SavedPipe, i).content);
+    g_array_set_size(saved_pipes, 0);
 }
 
-static void remember(const struct stat *file, GBytes *content)
+static void save_pipe(const struct stat *file, GBytes *content)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
-    if (!drained) {
-        drained = g_array_new(false, false, sizeof(Drained));
-        atexit(wipe_drained);
+    if (!saved_pipes) {
+        saved_pipes = g_array_new(false, false, sizeof(SavedPipe));
+        atexit(wipe_saved_pipes);
     }
-    g_array_append_vals(drained, &(Drained){file->st_dev, file->st_ino, g_bytes_ref(content)}, 1);
+    g_array_append_vals(saved_pipes, &(SavedPipe){file->st_dev, file->st_ino, g_bytes_ref(content)}, 1);
 }
 
-static GBytes *recall(const struct stat *file)
+static GBytes *find_saved_pipe(const struct stat *file)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
 
-    for (unsigned i = 0; S_ISFIFO(file->st_mode) && drained && i < drained->len; i++) {
-        const Drained *pipe = &g_array_index(drained, Drained, i);
+    for (unsigned i = 0; S_ISFIFO(file->st_mode) && saved_pipes && i < saved_pipes->len; i++) {
+        const SavedPipe *pipe = &g_array_index(saved_pipes, SavedPipe, i);
 
         if (pipe->device == file->st_dev && pipe->inode == file->st_ino)
             return g_bytes_ref(pipe->content);
@@ -55,15 +55,15 @@ GBytes *pki_secret_file_load(const char *path, GError **error)
     if (!file_stat(path, &file) || !S_ISFIFO(file.st_mode))
         return text_read_file(path, error);
 
-    GBytes *content = recall(&file);
+    GBytes *content = find_saved_pipe(&file);
     if (!content && (content = text_read_file(path, error)) && g_bytes_get_size(content) > 0)
-        remember(&file, content);
+        save_pipe(&file, content);
     return content;
 }
 
 bool pki_secret_file_has_drained(const struct stat *file)
 {
-    g_autoptr(GBytes) content = recall(file);
+    g_autoptr(GBytes) content = find_saved_pipe(file);
 
     return content != NULL;
 }

@@ -9,10 +9,10 @@ enum {
     PKI_PASSWORDS_MAX = 8 /* in one file */
 };
 
-/* As text_read_file(). But a pipe can be read only once, so what it gave is kept until the process ends, and
- * serves whoever names it again. */
+/* Like text_read_file(). A pipe can be read only once, so its contents are kept until the process ends, and
+ * later calls for the same pipe get them again. */
 GBytes *pki_secret_file_load(const char *path, GError **error);
-/* Whether that has emptied this pipe. */
+/* Whether pki_secret_file_load() has read this pipe. */
 bool pki_secret_file_has_drained(const struct stat *file);
 
 /* The one line of a secret file, without its line end and byte-order mark, in UTF-8, followed by an uncounted

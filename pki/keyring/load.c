@@ -7,7 +7,7 @@
 #include "pki/keyfile/bundle_read.h"
 #include "pki/keyfile/secret_file.h"
 
-/* A certificate that names *@example.org does not thereby speak for a domain. */
+/* Leaves globs out: a certificate that names *@example.org must not count for the whole domain. */
 static GStrv own_addresses(X509 *cert)
 {
     g_auto(GStrv) named = pki_cert_addresses(cert);
@@ -80,9 +80,10 @@ void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path)
     struct stat status;
 
     if (file_stat(path, &status) && S_ISREG(status.st_mode) && status.st_mode & (S_IROTH | S_IWOTH))
-        pki_keyring_warn(keyring,
-                         "%s: holds a secret, but its mode %04o lets others at it; run \"chmod o-rw\" on it",
-                         path, status.st_mode & ALLPERMS);
+        pki_keyring_warn(
+            keyring,
+            "%s: holds a secret, but its mode %04o gives all users access to it; run \"chmod o-rw\" on it",
+            path, status.st_mode & ALLPERMS);
 }
 
 static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
@@ -96,7 +97,7 @@ static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError
             return fail(error, ERROR_NO_KEY, "%s; name both in a section [identity NAME]", cause->message);
         if (!unrelated)
             return fail_with(error, &cause);
-        pki_keyring_warn(keyring, "%s; it is passed over, and can be moved elsewhere", cause->message);
+        pki_keyring_warn(keyring, "%s; it is skipped, and can be moved elsewhere", cause->message);
     }
     if (bundle.keys->len > 0)
         pki_keyring_guard_secret(keyring, path);
@@ -130,7 +131,7 @@ static bool add_children(PkiKeyring *keyring, PkiRole role, const char *folder, 
     return true;
 }
 
-/* Follows links, and reads nothing twice, so that a loop of links ends. */
+/* Follows symbolic links. It reads nothing twice, so a loop of links does no harm. */
 static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
 {
     struct stat status;
@@ -146,8 +147,7 @@ static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError
         return add_children(keyring, role, path, error);
     if (S_ISREG(status.st_mode))
         return add_file(keyring, role, path, error);
-    pki_keyring_warn(keyring, "%s: is not a regular file; it is passed over, and can be moved elsewhere",
-                     path);
+    pki_keyring_warn(keyring, "%s: is not a regular file; it is skipped, and can be moved elsewhere", path);
     return true;
 }
 
@@ -266,7 +266,7 @@ bool pki_keyring_add_binding(PkiKeyring *keyring, const PkiBinding *binding, GEr
     bool added =
         read_bound_files(keyring, binding, &bound, error) && bind_certs(keyring, binding, &bound, error);
 
-    /* A renewed certificate in the folder finds its key here. */
+    /* Keep the keys, so that a renewed certificate in the identities folder can be paired with them. */
     if (added && binding->role == PKI_IDENTITIES)
         add_keys(keyring, bound.bundle.keys, binding->files[0], true);
     pki_bundle_clear(&bound.bundle);

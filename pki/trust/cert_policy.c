@@ -40,8 +40,8 @@ bool pki_cert_policy_check(STACK_OF(X509) *chain, GError **error)
     int below_anchor = sk_X509_num(chain) - 1;
     bool constrained = false;
 
-    /* Without these two, 6.1 cannot fail. OpenSSL would still refuse a policy that is repeated or badly
-     * encoded, although nothing depends on it. */
+    /* Without these two extensions, the algorithm of 6.1 cannot fail, so skip it. OpenSSL would still refuse
+     * a policy that is repeated or badly encoded, although nothing depends on it. */
     for (int i = 0; i < below_anchor; i++)
         constrained |= has_extension(sk_X509_value(chain, i), NID_policy_constraints)
             || has_extension(sk_X509_value(chain, i), NID_policy_mappings);
@@ -58,7 +58,7 @@ bool pki_cert_policy_check(STACK_OF(X509) *chain, GError **error)
         return true;
     case X509_PCY_TREE_FAILURE:
         return fail(error, ERROR_UNTRUSTED,
-                    "has no certificate policy that holds along its whole chain, but a CA requires one");
+                    "has no certificate policy that is valid for its whole chain, but a CA requires one");
     case X509_PCY_TREE_INVALID:
         return fail(error, ERROR_UNTRUSTED,
                     "has an invalid certificate policy, mapping or constraint in its chain");

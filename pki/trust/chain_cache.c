@@ -14,7 +14,7 @@ Lru *pki_chain_cache_new(void)
     return lru_new(CAPACITY, NULL, NULL);
 }
 
-/* To OpenSSL, a certificate has expired in its last second. */
+/* OpenSSL treats a certificate as expired during its last second. */
 static bool is_current(const STACK_OF(X509) *chain, int64_t at)
 {
     for (int i = 0; i < sk_X509_num(chain); i++)

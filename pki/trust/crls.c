@@ -1,5 +1,5 @@
-/* The CRLs that a trust was given. OpenSSL checks them, but it takes only the first delta that fits, and none
- * unless a freshestCRL extension announces it. */
+/* The CRLs that were added to a PkiTrust. OpenSSL checks them, but it uses only the first delta CRL that
+ * matches, and only if a freshestCRL extension announces it. So we check the delta CRLs here too. */
 #include "pki/keyfile/crl.h"
 #include "pki/trust/trust_private.h"
 
@@ -39,7 +39,8 @@ static bool was_issued(X509_CRL *crl, X509 *issuer, time_t at)
         && X509_CRL_verify(crl, X509_get0_pubkey(issuer)) == 1;
 }
 
-/* Whether a list newer than the one at `index` has the last word: a complete one, or one with an entry. */
+/* Whether a newer CRL overrides the one at `index`. That is a complete CRL, or a delta CRL with an entry for
+ * the certificate. */
 static bool is_superseded(const PkiTrust *trust, int index, X509 *cert, X509 *issuer, time_t at)
 {
     for (int i = 0; i < index; i++) {

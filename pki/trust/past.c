@@ -20,11 +20,11 @@ static bool check_link(const PkiTrust *trust, X509 *cert, X509 *issuer, const Pk
 bool pki_trust_check_past(const PkiTrust *trust, const GPtrArray *chain, const PkiPast *past,
                           PkiProof *proofs, GError **error)
 {
-    g_autoptr(GError) gap = NULL;
+    g_autoptr(GError) no_status = NULL;
 
     for (int i = 0; i < sk_X509_CRL_num(trust->crls); i++)
         pki_validation_data_add_crl(past->validation_data, sk_X509_CRL_value(trust->crls, i));
-    /* From the top, so that the URLs of a revoked CA's making are not fetched. */
+    /* Start at the top, so that we fetch no URL that a revoked CA has written. */
     for (int depth = (int)chain->len - 2; depth >= 0; depth--) {
         g_autoptr(GError) cause = NULL;
         PkiProof unused;
@@ -35,10 +35,10 @@ bool pki_trust_check_past(const PkiTrust *trust, const GPtrArray *chain, const P
         pki_trust_blame(chain->pdata[depth], depth, &cause);
         if (error_is(cause, ERROR_REVOKED))
             return fail_with(error, &cause);
-        if (!gap)
-            gap = g_steal_pointer(&cause);
+        if (!no_status)
+            no_status = g_steal_pointer(&cause);
     }
-    return !gap || fail_with(error, &gap);
+    return !no_status || fail_with(error, &no_status);
 }
 
 bool pki_trust_checks_status(const PkiTrust *trust)

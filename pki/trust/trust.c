@@ -10,7 +10,7 @@ enum {
     MAX_DEPTH = 16
 };
 
-/* One anchor, and the addresses that it may vouch for. */
+/* One anchor, and the addresses that it is trusted for. */
 typedef struct {
     X509 *anchor;
     GStrv addresses;
@@ -176,7 +176,7 @@ static bool is_anchor(const PkiTrust *trust, X509 *cert)
     return g_hash_table_contains(trust->anchor_set, cert);
 }
 
-static bool vouches_for(const PkiTrust *trust, X509 *anchor, const char *address)
+static bool is_trusted_for(const PkiTrust *trust, X509 *anchor, const char *address)
 {
     bool limited = false;
 
@@ -193,13 +193,13 @@ static bool vouches_for(const PkiTrust *trust, X509 *anchor, const char *address
     return !limited;
 }
 
-/* A chain can pass through several anchors, and any of them will do. */
+/* A chain can pass through several anchors. It is enough that one of them is trusted for the address. */
 static bool check_scope(const PkiTrust *trust, const STACK_OF(X509) *chain, const char *address,
                         GError **error)
 {
     for (int depth = 0; depth < sk_X509_num(chain); depth++)
         if (is_anchor(trust, sk_X509_value(chain, depth))
-            && vouches_for(trust, sk_X509_value(chain, depth), address))
+            && is_trusted_for(trust, sk_X509_value(chain, depth), address))
             return true;
 
     g_autofree char *name =
@@ -208,8 +208,8 @@ static bool check_scope(const PkiTrust *trust, const STACK_OF(X509) *chain, cons
                 address ? address : "");
 }
 
-/* OpenSSL asks for the status of the anchor too, which is trusted for being configured. */
-static int excuse_anchor(int passed, X509_STORE_CTX *context)
+/* OpenSSL also wants a CRL for the anchor. We do not: an anchor is trusted because it is configured. */
+static int allow_anchor_without_crl(int passed, X509_STORE_CTX *context)
 {
     return pki_cert_excuse_extensions(passed, context)
         || (X509_STORE_CTX_get_error(context) == X509_V_ERR_UNABLE_TO_GET_CRL
@@ -217,7 +217,8 @@ static int excuse_anchor(int passed, X509_STORE_CTX *context)
                 == sk_X509_num(X509_STORE_CTX_get0_chain(context)) - 1);
 }
 
-/* What path validation leaves to us. Weakness comes last, so that ERROR_WEAK means "otherwise trusted". */
+/* The checks that OpenSSL's path validation does not make. Weakness comes last, so that ERROR_WEAK means
+ * "otherwise trusted". */
 static bool check_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, const PkiCheck *check,
                         GError **error)
 {
@@ -256,7 +257,7 @@ static bool build_chain(const PkiTrust *trust, X509_STORE_CTX *context, X509 *ce
     X509_VERIFY_PARAM_set_depth(parameters, MAX_DEPTH);
     /* Honours the settings of a TRUSTED CERTIFICATE. */
     X509_VERIFY_PARAM_set_trust(parameters, check->use == PKI_USE_STAMP ? X509_TRUST_TSA : X509_TRUST_EMAIL);
-    X509_STORE_CTX_set_verify_cb(context, excuse_anchor);
+    X509_STORE_CTX_set_verify_cb(context, allow_anchor_without_crl);
     if (sk_X509_CRL_num(trust->crls) > 0 && !check->chain) {
         X509_VERIFY_PARAM_set_flags(parameters,
                                     X509_V_FLAG_CRL_CHECK | X509_V_FLAG_CRL_CHECK_ALL
@@ -291,8 +292,8 @@ bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, G
         return false;
     STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
 
-    /* OpenSSL takes the first issuer that fits and never goes back, so a stray root could hide a
-     * cross-certificate. */
+    /* OpenSSL takes the first matching issuer and never tries another. Leave roots out, because an untrusted
+     * root could hide a cross-certificate. */
     for (unsigned i = 0; untrusted && check->others && i < check->others->len; i++)
         if (!is_self_signed(check->others->pdata[i]))
             sk_X509_push(untrusted, check->others->pdata[i]);
@@ -319,7 +320,7 @@ bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GErr
     return passed;
 }
 
-/* Of a CA's several certificates, the one that lasts longest. */
+/* If the CA has several certificates, takes the one that expires last. */
 static X509 *find_issuer(const PkiTrust *trust, X509 *cert)
 {
     X509 *best = NULL;

@@ -1,4 +1,4 @@
-/* What the files trust*.c share. */
+/* What trust.c, crls.c and past.c share. */
 #pragma once
 
 #include "base/lru.h"
@@ -8,7 +8,7 @@ struct PkiTrust {
     X509_STORE *anchors;
     GHashTable *anchor_set;
     GHashTable *known;        /* owns the certificates of `issuers` and `services` */
-    STACK_OF(X509) *issuers;  /* anchors and intermediates, but no roots: they complete no chain */
+    STACK_OF(X509) *issuers;  /* anchors and intermediates; no roots, as they complete no chain */
     GPtrArray *services;      /* of X509 */
     GPtrArray *scopes;        /* of Scope */
     STACK_OF(X509_CRL) *crls; /* the newest first */
@@ -17,7 +17,8 @@ struct PkiTrust {
     PkiRevocation *revocation; /* borrowed; may be NULL */
 };
 
-/* Turns a predicate about the CA at `depth` into one about the certificate below it. Returns false. */
+/* If `depth` is above 0, the error is about a CA. This then rewords it as a predicate about the chain's first
+ * certificate. Returns false. */
 bool pki_trust_blame(X509 *cert, int depth, GError **error);
 /* Fails with ERROR_REVOKED if a delta among the given CRLs revokes a certificate of the chain. */
 MUST_USE bool pki_trust_check_deltas(const PkiTrust *trust, const STACK_OF(X509) *chain, int64_t at,
