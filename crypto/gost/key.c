@@ -32,13 +32,21 @@ static const char *digest_oid(const ProviderLevel *level)
     return level->bits == 256 ? gost_digest_256.oid : gost_digest_512.oid;
 }
 
-/* The digest is optional, but Bouncy Castle cannot read a key without it. */
+/* RFC 9215 4.2 forbids the digest with the 256-bit parameter sets B, C and D, and Bouncy Castle 1.80 refuses
+ * it there. With the other sets we write it, because Bouncy Castle 1.72 cannot read a key without it. */
+static bool names_digest(const ProviderGroup *group)
+{
+    return strcmp(group->name, "tc26-256-b") != 0 && strcmp(group->name, "tc26-256-c") != 0
+        && strcmp(group->name, "tc26-256-d") != 0;
+}
+
 static void write_parameters(const ProviderGroup *group, DerWriter *out)
 {
     size_t start = out->size;
 
     der_write_oid(out, group->oid);
-    der_write_oid(out, digest_oid(group->level));
+    if (names_digest(group))
+        der_write_oid(out, digest_oid(group->level));
     der_enclose(out, start, DER_SEQUENCE);
 }
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.peers import der
 from tests.rig.cms.builder import body_of, certificate
-from tests.rig.cms.fields import Envelope, Signed
+from tests.rig.cms.fields import Envelope, Signed, unpem
 from tests.rig.command import key_of, sealgate
 from tests.rig.mail import BOB, TEXT
 from tests.rig.profiles import GOST
@@ -63,3 +63,12 @@ def test_key_transport_repeats_the_recipients_parameters_with_a_fresh_ukm_and_iv
         fresh += [iv, ukm]
 
     assert len(set(fresh)) == 4
+
+
+@pytest.mark.parametrize("key, names_digest", [
+    ("gost256", True), ("gost256-tca", True), ("gost512-c", True),
+    ("gost256-tcb", False), ("gost256-tcc", False), ("gost256-tcd", False)])
+def test_key_names_its_digest_unless_rfc_9215_forbids_that(key, names_digest, person):
+    _, parameters = der.read(unpem(person(BOB, GOST, algorithm=key).cert.read_bytes()))[0][6][0].parts
+
+    assert len(parameters.parts) == 1 + names_digest
