@@ -3,7 +3,11 @@
 
 #include <string.h>
 
-#define PARAMETERS OSSL_CIPHER_PARAM_ALGORITHM_ID_PARAMS
+/* The key under which EVP passes the parameters of an AlgorithmIdentifier. OpenSSL 3.4 renamed it, and with
+ * it the value of OSSL_CIPHER_PARAM_ALGORITHM_ID_PARAMS. The libcrypto that runs may be older or newer than
+ * the headers that we were built with, so we accept both names. */
+#define PARAMETERS "algorithm-id-params"
+#define PARAMETERS_BEFORE_3_4 "alg_id_param"
 
 typedef ProviderCipherContext Context;
 
@@ -78,10 +82,17 @@ static bool take_padding(Context *context, const OSSL_PARAM *param)
     return read;
 }
 
+static const OSSL_PARAM *locate_parameters(const OSSL_PARAM *params)
+{
+    const OSSL_PARAM *found = OSSL_PARAM_locate_const(params, PARAMETERS);
+
+    return found ? found : OSSL_PARAM_locate_const(params, PARAMETERS_BEFORE_3_4);
+}
+
 static int set_params(void *self, const OSSL_PARAM *params)
 {
     Context *context = self;
-    const OSSL_PARAM *parameters = OSSL_PARAM_locate_const(params, PARAMETERS);
+    const OSSL_PARAM *parameters = locate_parameters(params);
     const OSSL_PARAM *tag = OSSL_PARAM_locate_const(params, OSSL_CIPHER_PARAM_AEAD_TAG);
     const OSSL_PARAM *padding = OSSL_PARAM_locate_const(params, OSSL_CIPHER_PARAM_PADDING);
     bool configures = has_setting(context->cipher, params);
@@ -108,11 +119,12 @@ static int get_params(void *self, OSSL_PARAM *params)
     const Context *context = self;
     const ProviderCipher *cipher = context->cipher;
 
-    if (cipher->write_parameters && OSSL_PARAM_locate(params, PARAMETERS)) {
+    if (cipher->write_parameters && locate_parameters(params)) {
         DerWriter out = {0};
 
         cipher->write_parameters(context->state, context->iv, &out);
-        if (!context->has_iv || out.failed || !provider_answer_octets(params, PARAMETERS, out.data, out.size))
+        if (!context->has_iv || out.failed || !provider_answer_octets(params, PARAMETERS, out.data, out.size)
+            || !provider_answer_octets(params, PARAMETERS_BEFORE_3_4, out.data, out.size))
             return 0;
     }
     if (OSSL_PARAM_locate(params, OSSL_CIPHER_PARAM_AEAD_TAG)
@@ -123,18 +135,19 @@ static int get_params(void *self, OSSL_PARAM *params)
         && provider_answer_octets(params, OSSL_CIPHER_PARAM_IV, context->iv, cipher->iv_size);
 }
 
-/* EVP hands a cipher its AlgorithmIdentifier only if this list names it. */
+/* EVP passes the parameters of an AlgorithmIdentifier to a cipher only if this list has their key. */
 static const OSSL_PARAM *gettable(const ProviderCipher *cipher)
 {
     static const OSSL_PARAM list[] = {
         OSSL_PARAM_octet_string(PARAMETERS, NULL, 0),
+        OSSL_PARAM_octet_string(PARAMETERS_BEFORE_3_4, NULL, 0),
         OSSL_PARAM_size_t(OSSL_CIPHER_PARAM_KEYLEN, NULL),
         OSSL_PARAM_size_t(OSSL_CIPHER_PARAM_IVLEN, NULL),
         OSSL_PARAM_octet_string(OSSL_CIPHER_PARAM_IV, NULL, 0),
         OSSL_PARAM_END,
     };
 
-    return cipher->read_parameters ? list : list + 1;
+    return cipher->read_parameters ? list : list + 2;
 }
 
 static int prepare(Context *context, const uint8_t *key, size_t key_size, const uint8_t *iv, size_t iv_size,
@@ -199,8 +212,9 @@ static int prepare_decryption(void *self, const uint8_t *key, size_t key_size, c
 
 PROVIDER_EACH_SLOT(DEFINE_SLOT)
 
-/* Ours hides an engine's cipher of the same name, so it must do for PBES2 and CMS, which set it up from an
- * AlgorithmIdentifier. And programs keep IVs and blocks in arrays that Kalyna's would overrun. */
+/* Whether the module may offer this cipher to other programs. It hides an engine's cipher of the same name,
+ * so it must work for PBES2 and CMS, which set it up from an AlgorithmIdentifier. Its IV and block must also
+ * fit the fixed arrays that programs use for them, and Kalyna's do not. */
 static bool fits_any_program(const ProviderCipher *cipher)
 {
     return cipher->read_parameters && cipher->iv_size <= EVP_MAX_IV_LENGTH

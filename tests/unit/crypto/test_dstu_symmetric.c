@@ -261,14 +261,14 @@ static void test_each_wrapping_draws_its_own_iv(void)
 }
 
 /* Whether the cipher takes these parameters. If so, it must write them back as they were. */
-static bool keeps_parameters(const char *name, const char *hex)
+static bool keeps_parameters(const char *key, const char *name, const char *hex)
 {
     g_autoptr(EVP_CIPHER) cipher = EVP_CIPHER_fetch(NULL, name, NULL);
     g_autoptr(EVP_CIPHER_CTX) context = EVP_CIPHER_CTX_new();
     g_autoptr(GByteArray) der = from_hex(hex);
     uint8_t written[128];
-    OSSL_PARAM in[] = {OSSL_PARAM_octet_string("alg_id_param", der->data, der->len), OSSL_PARAM_END};
-    OSSL_PARAM out[] = {OSSL_PARAM_octet_string("alg_id_param", written, sizeof written), OSSL_PARAM_END};
+    OSSL_PARAM in[] = {OSSL_PARAM_octet_string(key, der->data, der->len), OSSL_PARAM_END};
+    OSSL_PARAM out[] = {OSSL_PARAM_octet_string(key, written, sizeof written), OSSL_PARAM_END};
 
     if (!EVP_DecryptInit_ex2(context, cipher, NULL, NULL, in)) {
         assert_error_mentions("unusable parameters");
@@ -279,12 +279,23 @@ static bool keeps_parameters(const char *name, const char *hex)
     return true;
 }
 
-static void test_parameters_carry_the_iv_and_the_dke(void)
+static void check_parameters_under(const char *key)
 {
-    g_assert_true(keeps_parameters(DSTU_28147_CFB, "304c040800010203040506070440" DKE_2));
-    g_assert_false(keeps_parameters(DSTU_28147_CFB, "302c040800010203040506070420" DESCENDING_KEY));
-    g_assert_true(keeps_parameters(DSTU_KALYNA_CBC, "30220420" DESCENDING_KEY));
-    g_assert_false(keeps_parameters(DSTU_KALYNA_CBC, "300a04080001020304050607"));
+    g_autoptr(EVP_CIPHER) cipher = EVP_CIPHER_fetch(NULL, DSTU_28147_CFB, NULL);
+
+    g_assert_nonnull(OSSL_PARAM_locate_const(EVP_CIPHER_gettable_ctx_params(cipher), key));
+    g_assert_true(keeps_parameters(key, DSTU_28147_CFB, "304c040800010203040506070440" DKE_2));
+    g_assert_false(keeps_parameters(key, DSTU_28147_CFB, "302c040800010203040506070420" DESCENDING_KEY));
+    g_assert_true(keeps_parameters(key, DSTU_KALYNA_CBC, "30220420" DESCENDING_KEY));
+    g_assert_false(keeps_parameters(key, DSTU_KALYNA_CBC, "300a04080001020304050607"));
+}
+
+/* The names are spelled out, because the test is that they do not depend on OpenSSL's headers. */
+static void test_parameters_carry_the_iv_and_the_dke_under_the_name_of_every_openssl(void)
+{
+    check_parameters_under("alg_id_param");        /* 3.0 to 3.3 */
+    check_parameters_under("algorithm-id-params"); /* since 3.4 */
+    check_parameters_under(OSSL_CIPHER_PARAM_ALGORITHM_ID_PARAMS);
 }
 
 int main(int argc, char **argv)
@@ -301,6 +312,6 @@ int main(int argc, char **argv)
     ADD_TEST(kalyna_cbc_gives_the_known_answer);
     ADD_TEST(keys_wrapped_by_uapki_unwrap_unless_a_byte_is_changed);
     ADD_TEST(each_wrapping_draws_its_own_iv);
-    ADD_TEST(parameters_carry_the_iv_and_the_dke);
+    ADD_TEST(parameters_carry_the_iv_and_the_dke_under_the_name_of_every_openssl);
     return g_test_run();
 }
