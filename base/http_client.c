@@ -88,7 +88,7 @@ static void *start_library(G_GNUC_UNUSED void *data)
 bool http_load(GError **error)
 {
     static const LibraryFunction functions[] = {FUNCTIONS(ROW){0}};
-    static Library library = {"libcurl.so.4", functions};
+    static Library library = {{"libcurl.so.4"}, functions};
 
     return library_load(&library, error);
 }

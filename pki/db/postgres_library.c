@@ -7,7 +7,7 @@ PkiPq pki_pq;
 bool pki_pq_load(GError **error)
 {
     static const LibraryFunction functions[] = {PKI_PQ_FUNCTIONS(ROW){0}};
-    static Library library = {"libpq.so.5", functions};
+    static Library library = {{"libpq.so.5"}, functions};
 
     if (library_load(&library, error))
         return true;
