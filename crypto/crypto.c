@@ -4,7 +4,7 @@
 #include "crypto/cpu.h"
 #include "crypto/dstu/family.h"
 #include "crypto/gost/family.h"
-#include "crypto/provider/provider.h"
+#include "crypto/provider/digest.h"
 #include "crypto/sm/family.h"
 
 #include <openssl/crypto.h>
@@ -27,7 +27,7 @@ bool crypto_add_families(void)
     for (size_t i = 0; i < sizeof families / sizeof *families; i++)
         if (!(provider_is_guest() && families[i].displaces) && !families[i].add())
             return false;
-    return true;
+    return provider_add_legacy_digests();
 }
 
 static void start(void)

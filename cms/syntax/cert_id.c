@@ -53,8 +53,8 @@ static bool is_outlook_key_id(AsnBytes id, X509 *cert)
     unsigned size = 0;
 
     return id.size == SHA_DIGEST_LENGTH && !X509_get0_subject_key_id(cert)
-        && ASN1_item_digest(ASN1_ITEM_rptr(X509_PUBKEY), EVP_sha1(), X509_get_X509_PUBKEY(cert), computed,
-                            &size)
+        && ASN1_item_digest(ASN1_ITEM_rptr(X509_PUBKEY), EVP_sha1(), (void *)X509_get_X509_PUBKEY(cert),
+                            computed, &size)
         && asn_bytes_equal(id, (AsnBytes){computed, size});
 }
 

@@ -3,6 +3,7 @@
 #include "crypto/bign/signature.h"
 #include "crypto/bign/token.h"
 #include "crypto/provider/curve_key.h"
+#include "crypto/provider/digest.h"
 
 /* STB 34.101.23 and 34.101.78 send no header, and fix it as zero. */
 #define ZERO_HEADER 0
@@ -42,7 +43,9 @@ static void write_private(const ProviderKey *key, DerWriter *out)
 
 static bool write_digest_oid(const EVP_MD *digest, DerWriter *out)
 {
-    const ASN1_OBJECT *oid = OBJ_nid2obj(EVP_MD_get_type(digest));
+    int nid = EVP_MD_get_type(digest); /* undefined for our own digests on OpenSSL 4.0 */
+    const ASN1_OBJECT *oid =
+        OBJ_nid2obj(nid != NID_undef ? nid : provider_digest_nid(EVP_MD_get0_name(digest)));
 
     if (!oid || OBJ_length(oid) == 0)
         return PROVIDER_FAIL(DIGEST_NOT_ALLOWED, "%s has no OID", EVP_MD_get0_name(digest));

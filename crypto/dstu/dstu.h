@@ -7,6 +7,7 @@
 /* GOST 34.311 with DKE no. 1. HMAC and PBKDF2 take it by this name. The empty message is hashed as one block
  * of zeros. */
 #define DSTU_HASH "gost34311"
+#define DSTU_HASH_OID DSTU_ARC "2.1"
 
 /* Kupyna (DSTU 7564), and its MAC as an EVP_MAC with a 32-byte key. */
 #define DSTU_KUPYNA_256 "kupyna256"

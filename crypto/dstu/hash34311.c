@@ -44,5 +44,5 @@ static void finish(void *state, uint8_t *out)
     .start = (starter), .update = update, .finish = finish
 
 const ProviderDigest dstu_digest_34311 = {
-    .name = DSTU_HASH, .oid = DSTU_ARC "2.1", HASH(start), .configure = configure};
+    .name = DSTU_HASH, .oid = DSTU_HASH_OID, HASH(start), .configure = configure};
 const ProviderDigest dstu_digest_34311_secret = {.name = DSTU_HASH_SECRET, HASH(start_secret)};

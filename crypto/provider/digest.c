@@ -1,5 +1,8 @@
 #include "crypto/provider/digest.h"
 
+#include <openssl/objects.h>
+#include <string.h>
+
 typedef struct {
     const ProviderDigest *digest;
     max_align_t state[];
@@ -94,7 +97,19 @@ bool provider_add_digest(const ProviderDigest *digest)
         return false;
     slots[used] = digest;
     return provider_names_add(&names, digest->name, digest->oid)
-        && (!digest->oid || digest->preferred || provider_add_legacy_digest(digest))
         && provider_offer(OSSL_OP_DIGEST, names.text,
                           digest->preferred ? PROVIDER_PREFERRED : PROVIDER_PROPERTIES, shared, own[used++]);
+}
+
+const ProviderDigest *provider_digest_at(size_t index)
+{
+    return index < PROVIDER_SLOTS ? slots[index] : NULL;
+}
+
+int provider_digest_nid(const char *name)
+{
+    for (size_t i = 0; i < PROVIDER_SLOTS && slots[i]; i++)
+        if (slots[i]->oid && strcmp(slots[i]->name, name) == 0)
+            return OBJ_txt2nid(slots[i]->oid);
+    return OBJ_txt2nid(name);
 }

@@ -1,4 +1,5 @@
-/* A hash function, described to the provider. Its state is plain bytes, which the glue copies and wipes. */
+/* Describes a hash function to the provider. Its state is plain bytes, which the provider copies and wipes.
+ */
 #pragma once
 
 #include "crypto/provider/provider.h"
@@ -15,7 +16,12 @@ typedef struct {
 
 bool provider_add_digest(const ProviderDigest *digest);
 
-/* The part of provider_add_digest() that serves EVP_get_digestbynid(). */
-bool provider_add_legacy_digest(const ProviderDigest *digest);
-/* Where OpenSSL already knows a digest's OID, it does so by a name other than ours. */
+/* The digests in the order in which they were added, and then NULL. */
+const ProviderDigest *provider_digest_at(size_t index);
+
+/* Makes EVP_get_digestbynid() find the digests. Call it once, after all algorithms have been added. */
+bool provider_add_legacy_digests(void);
+
+/* The NID of a digest, by our name for it or by OpenSSL's. The two differ where OpenSSL already knows the
+ * OID. */
 int provider_digest_nid(const char *name);

@@ -1,15 +1,19 @@
-/* What OpenSSL keeps from before providers. This is the only file that uses deprecated functions.
+/* OpenSSL's interfaces from before providers. This is the only file that uses deprecated functions.
  *
- * OpenSSL 3.0 verifies certificates, OCSP responses and PKCS#12 files through EVP_get_digestbynid(), which is
- * blind to providers, and a fetched digest gets its NID from the same table. */
+ * OpenSSL verifies certificates, CRLs and OCSP responses through EVP_get_digestbynid(). That function does
+ * not see providers, but only an older table of digests. So we add our digests to that table. */
 #define OPENSSL_SUPPRESS_DEPRECATED
 
 #include "crypto/provider/digest.h"
 
-#include <openssl/engine.h>
 #include <openssl/evp.h>
-#include <string.h>
+#if !defined(OPENSSL_NO_ENGINE)
+#include <openssl/engine.h>
+#endif
 
+#if OPENSSL_VERSION_MAJOR < 4
+
+/* OpenSSL 3 takes an EVP_MD that we build from functions. A fetched digest gets its NID from this entry. */
 static struct {
     const ProviderDigest *digest;
     EVP_MD *method;
@@ -45,13 +49,13 @@ static int finish(EVP_MD_CTX *context, uint8_t *out)
     return 1;
 }
 
-/* An engine that came before the module keeps its entry. */
+/* If an engine was loaded before the module and has this digest, its entry stays. */
 static bool is_taken(int nid)
 {
     return OBJ_NAME_get(OBJ_nid2sn(nid), OBJ_NAME_TYPE_MD_METH) != NULL;
 }
 
-bool provider_add_legacy_digest(const ProviderDigest *digest)
+static bool add_digest(const ProviderDigest *digest)
 {
     static size_t used;
     int nid = OBJ_txt2nid(digest->oid);
@@ -68,12 +72,34 @@ bool provider_add_legacy_digest(const ProviderDigest *digest)
         && EVP_MD_meth_set_final(method, finish) && (is_taken(nid) || EVP_add_digest(method));
 }
 
-int provider_digest_nid(const char *name)
+#else
+
+/* OpenSSL 4.0 cannot build an EVP_MD from functions, so the entry is a fetched digest. It comes from a
+ * separate library context, because the module has to do this before it is loaded into the program's context.
+ * Neither is ever freed. Nothing can give a provider's digest a NID here, so EVP_MD_get_type() is 0 for ours.
+ */
+static bool add_digest(const ProviderDigest *digest)
 {
-    for (size_t i = 0; i < PROVIDER_SLOTS && entries[i].digest; i++)
-        if (strcmp(entries[i].digest->name, name) == 0)
-            return EVP_MD_get_type(entries[i].method);
-    return OBJ_txt2nid(name);
+    static OSSL_LIB_CTX *context;
+    int nid = OBJ_txt2nid(digest->oid);
+
+    if (!context && !((context = OSSL_LIB_CTX_new()) && provider_load_into(context)))
+        return false;
+    EVP_MD *fetched = EVP_MD_fetch(context, digest->name, NULL);
+    return fetched && OBJ_NAME_add(OBJ_nid2sn(nid), OBJ_NAME_TYPE_MD_METH, (const char *)fetched)
+        && OBJ_NAME_add(OBJ_nid2ln(nid), OBJ_NAME_TYPE_MD_METH, (const char *)fetched);
+}
+
+#endif
+
+bool provider_add_legacy_digests(void)
+{
+    const ProviderDigest *digest;
+
+    for (size_t i = 0; (digest = provider_digest_at(i)); i++)
+        if (digest->oid && !digest->preferred && !add_digest(digest))
+            return false;
+    return true;
 }
 
 bool provider_engine_has_keys(const char *oid)

@@ -128,16 +128,21 @@ static int start(const OSSL_CORE_HANDLE *handle, const OSSL_DISPATCH *core, cons
     return provider_connect(core, out);
 }
 
-/* Loading any provider by name stops OpenSSL from falling back on its default one. The handles stay where a
- * leak checker finds them. */
+OSSL_PROVIDER *provider_load_into(OSSL_LIB_CTX *context)
+{
+    return OSSL_PROVIDER_add_builtin(context, PROVIDER_NAME, start)
+        ? OSSL_PROVIDER_load(context, PROVIDER_NAME)
+        : NULL;
+}
+
+/* Loading any provider by name stops OpenSSL from falling back on its default one. The handles are kept in a
+ * static variable, so that leak checkers do not report them. */
 bool provider_load(void)
 {
     static OSSL_PROVIDER *volatile loaded[3];
 
-    if (!OSSL_PROVIDER_add_builtin(NULL, PROVIDER_NAME, start))
-        return false;
     loaded[0] = OSSL_PROVIDER_load(NULL, "default");
-    loaded[1] = OSSL_PROVIDER_load(NULL, PROVIDER_NAME);
+    loaded[1] = provider_load_into(NULL);
     /* For reading RC2 and DES. Where it is not installed, they are unsupported algorithms. */
     loaded[2] = OSSL_PROVIDER_load(NULL, "legacy");
     ERR_clear_error();

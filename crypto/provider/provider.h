@@ -1,4 +1,4 @@
-/* The provider itself: the list of what it offers, and what the glue for each operation shares.
+/* The provider itself: the list of what it offers, and what the files for the operations share.
  *
  * A family describes its algorithms with the structures of digest.h, cipher.h, mac.h and key.h, and adds them
  * before provider_load(). Descriptors are never copied, so they need static storage. */
@@ -14,10 +14,11 @@
 
 #define PROVIDER_NAME "sealgate"
 #define PROVIDER_PROPERTIES "provider=" PROVIDER_NAME
-/* For what stands in front of OpenSSL's own algorithm of the same name. */
+/* For an algorithm that is used in place of OpenSSL's own of the same name. */
 #define PROVIDER_PREFERRED PROVIDER_PROPERTIES ",sealgate.prefer=yes"
 
-/* A guest in another's program offers only what OpenSSL lacks and is prepared for. Say so before adding. */
+/* The provider is a "guest" when another program loads it as a module. It then offers only algorithms that
+ * OpenSSL does not have and can handle. Call this before adding any algorithm. */
 void provider_become_guest(void);
 bool provider_is_guest(void);
 
@@ -31,6 +32,9 @@ bool provider_connect(const OSSL_DISPATCH *core, const OSSL_DISPATCH **out);
 /* Loads OpenSSL's default provider and ours into the default library context. */
 bool provider_load(void);
 
+/* Loads only ours into a library context. Returns NULL if that fails. */
+OSSL_PROVIDER *provider_load_into(OSSL_LIB_CTX *context);
+
 /* Offers one implementation, whose functions are those of both lists. `own` may be NULL, and is copied. */
 bool provider_offer(int operation, const char *names, const char *properties, const OSSL_DISPATCH *shared,
                     const OSSL_DISPATCH *own);
@@ -40,8 +44,8 @@ bool provider_offer(int operation, const char *names, const char *properties, co
         OSSL_FUNC_##id, (void (*)(void))(function)                                                           \
     }
 
-/* OpenSSL does not tell a constructor which algorithm it is called for. So the glue keeps its descriptors in
- * numbered slots, and stamps out those few functions once for each slot. */
+/* OpenSSL does not tell a constructor which algorithm it is called for. So the descriptors are kept in
+ * numbered slots, and macros define those few functions once for each slot. */
 #define PROVIDER_SLOTS 48
 /* clang-format off */
 #define PROVIDER_EACH_SLOT(X) \
@@ -50,7 +54,7 @@ bool provider_offer(int operation, const char *names, const char *properties, co
     X(32) X(33) X(34) X(35) X(36) X(37) X(38) X(39) X(40) X(41) X(42) X(43) X(44) X(45) X(46) X(47)
 /* clang-format on */
 
-/* Queues an OpenSSL error with a printf-style explanation, and is false. */
+/* Queues an OpenSSL error with a printf-style explanation, and evaluates to false. */
 #define PROVIDER_FAIL(reason, ...) (ERR_raise_data(ERR_LIB_PROV, PROV_R_##reason, __VA_ARGS__), false)
 
 /* An algorithm's names, joined by colons as OpenSSL wants them. */
@@ -76,7 +80,7 @@ bool provider_answer_size(OSSL_PARAM *params, const char *key, size_t value);
 bool provider_answer_text(OSSL_PARAM *params, const char *key, const char *value);
 bool provider_answer_octets(OSSL_PARAM *params, const char *key, const void *value, size_t size);
 
-/* Copies the text given for `key`, if any: OpenSSL's own is not always terminated. */
+/* Copies the text given for `key`, if any: OpenSSL's copy does not always end with a NUL. */
 bool provider_take_text(const OSSL_PARAM *params, const char *key, char *out, size_t capacity);
 
 /* Both transfer all `size` bytes, or fail. */

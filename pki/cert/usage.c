@@ -46,7 +46,7 @@ int pki_cert_excuse_extensions(int passed, X509_STORE_CTX *context)
     if (passed || X509_STORE_CTX_get_error(context) != X509_V_ERR_UNHANDLED_CRITICAL_EXTENSION)
         return passed;
     for (int i = 0; i < X509_get_ext_count(cert); i++) {
-        X509_EXTENSION *extension = X509_get_ext(cert, i);
+        __auto_type extension = X509_get_ext(cert, i); /* const since OpenSSL 4.0 */
 
         if (X509_EXTENSION_get_critical(extension) && !X509_supported_extension(extension)
             && OBJ_obj2nid(X509_EXTENSION_get_object(extension)) != NID_qcStatements)

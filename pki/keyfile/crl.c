@@ -102,14 +102,18 @@ bool pki_crl_is_delta(const X509_CRL *crl)
     return X509_CRL_get_ext_by_NID(crl, NID_delta_crl, -1) >= 0;
 }
 
+static const ASN1_OCTET_STRING *scope_of(const X509_CRL *crl)
+{
+    int index = X509_CRL_get_ext_by_NID(crl, NID_issuing_distribution_point, -1);
+
+    return index < 0 ? NULL : X509_EXTENSION_get_data(X509_CRL_get_ext(crl, index));
+}
+
 bool pki_crls_have_same_scope(const X509_CRL *crl, const X509_CRL *other)
 {
-    X509_EXTENSION *scope =
-        X509_CRL_get_ext(crl, X509_CRL_get_ext_by_NID(crl, NID_issuing_distribution_point, -1));
-    X509_EXTENSION *other_scope =
-        X509_CRL_get_ext(other, X509_CRL_get_ext_by_NID(other, NID_issuing_distribution_point, -1));
+    const ASN1_OCTET_STRING *scope = scope_of(crl), *other_scope = scope_of(other);
 
     if (!scope || !other_scope)
         return scope == other_scope;
-    return ASN1_OCTET_STRING_cmp(X509_EXTENSION_get_data(scope), X509_EXTENSION_get_data(other_scope)) == 0;
+    return ASN1_OCTET_STRING_cmp(scope, other_scope) == 0;
 }

@@ -15,7 +15,8 @@ PkiFields *pki_fields_parse(const uint8_t *der, size_t size, size_t *used)
 static void free_field(ASN1_TYPE *field)
 {
     if (field->type != V_ASN1_OBJECT && field->type != V_ASN1_NULL && field->type != V_ASN1_BOOLEAN)
-        secret_wipe(field->value.asn1_string->data, field->value.asn1_string->length);
+        secret_wipe((void *)ASN1_STRING_get0_data(field->value.asn1_string),
+                    ASN1_STRING_length(field->value.asn1_string));
     ASN1_TYPE_free(field);
 }
 

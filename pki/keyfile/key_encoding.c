@@ -21,7 +21,8 @@ static PKCS8_PRIV_KEY_INFO *parse_key_info(PkiFields *fields)
     ASN1_TYPE *last = sk_ASN1_TYPE_value(fields, sk_ASN1_TYPE_num(fields) - 1);
     uint8_t *der = NULL;
 
-    if (last->type == V_ASN1_OTHER && (last->value.asn1_string->data[0] & V_ASN1_PRIMITIVE_TAG) == 1) {
+    if (last->type == V_ASN1_OTHER
+        && (ASN1_STRING_get0_data(last->value.asn1_string)[0] & V_ASN1_PRIMITIVE_TAG) == 1) {
         ASN1_TYPE_free(sk_ASN1_TYPE_pop(fields));
         ASN1_INTEGER_set(sk_ASN1_TYPE_value(fields, 0)->value.integer, 0);
     }

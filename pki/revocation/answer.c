@@ -24,7 +24,8 @@ bool pki_query_has_server(const PkiQuery *query)
 char *pki_query_key(const PkiQuery *query)
 {
     const ASN1_BIT_STRING *key = X509_get0_pubkey_bitstr(query->issuer);
-    g_autofree char *digest = g_compute_checksum_for_data(G_CHECKSUM_SHA256, key->data, key->length);
+    g_autofree char *digest =
+        g_compute_checksum_for_data(G_CHECKSUM_SHA256, ASN1_STRING_get0_data(key), ASN1_STRING_length(key));
     g_autofree char *name = pki_name_text(X509_get_subject_name(query->issuer));
     g_autofree char *serial =
         query->kind == PKI_QUERY_OCSP ? pki_serial_text(X509_get0_serialNumber(query->cert)) : NULL;

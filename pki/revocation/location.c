@@ -54,13 +54,18 @@ static char *with_ascii_host(const char *url)
  * the + in the name of a delta CRL. */
 char *pki_location_url(const GENERAL_NAME *name)
 {
-    if (name->type != GEN_URI || name->d.ia5->length == 0 || name->d.ia5->length > MAX_URL_SIZE)
+    if (name->type != GEN_URI)
         return NULL;
-    for (int i = 0; i < name->d.ia5->length; i++)
-        if (g_ascii_iscntrl(name->d.ia5->data[i]))
+
+    const char *text = (const char *)ASN1_STRING_get0_data(name->d.ia5);
+    int size = ASN1_STRING_length(name->d.ia5);
+    if (size == 0 || size > MAX_URL_SIZE)
+        return NULL;
+    for (int i = 0; i < size; i++)
+        if (g_ascii_iscntrl(text[i]))
             return NULL;
 
-    g_autofree char *given = g_strndup((const char *)name->d.ia5->data, name->d.ia5->length);
+    g_autofree char *given = g_strndup(text, size);
     g_autofree char *url = with_ascii_host(g_strstrip(given));
     return g_uri_escape_string(
         url, G_URI_RESERVED_CHARS_GENERIC_DELIMITERS G_URI_RESERVED_CHARS_SUBCOMPONENT_DELIMITERS "%", false);

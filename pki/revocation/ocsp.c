@@ -9,7 +9,6 @@
 #include <openssl/ocsp.h>
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_BASICRESP, OCSP_BASICRESP_free)
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_CERTID, OCSP_CERTID_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OCSP_RESPONSE, OCSP_RESPONSE_free)
 
 enum {
@@ -22,34 +21,52 @@ enum {
 
 /* How the CertID in a request is written. */
 typedef struct {
-    const EVP_MD *digest;
+    int digest;           /* its NID */
     bool omit_parameters; /* the AlgorithmIdentifier has no parameters, instead of NULL parameters */
 } CertIdForm;
 
 /* The CertID digest to try first, by the OID arc of the issuer's signature algorithm. jkurwa's strict mode
  * and UAPKI expect this digest in an answer, and a responder answers with the CertID of the request. */
 static const struct {
-    const char *arc, *digest;
+    const char *arc, *digest_oid;
 } preferred_digests[] = {
-    {DSTU_ARC "3.", DSTU_HASH},
+    {DSTU_ARC "3.", DSTU_HASH_OID},
 };
+
+/* The issuerNameHash and issuerKeyHash of a CertID. */
+typedef struct {
+    uint8_t name[EVP_MAX_MD_SIZE], key[EVP_MAX_MD_SIZE];
+    unsigned size;
+} IssuerHashes;
 
 static AsnBytes bytes_of(const ASN1_STRING *string)
 {
     return (AsnBytes){ASN1_STRING_get0_data(string), ASN1_STRING_length(string)};
 }
 
+/* We do not use OCSP_cert_to_id(), because it refuses the digests of a provider on OpenSSL 4.0. */
+static bool hash_issuer(const ASN1_OBJECT *algorithm, X509 *cert, X509 *issuer, IssuerHashes *out)
+{
+    char oid[OID_TEXT_SIZE] = "";
+
+    OBJ_obj2txt(oid, sizeof oid, algorithm, 1);
+    ERR_set_mark();
+    g_autoptr(EVP_MD) digest = EVP_MD_fetch(NULL, oid, NULL);
+    bool done = digest && X509_NAME_digest(X509_get_issuer_name(cert), digest, out->name, &out->size)
+        && X509_pubkey_digest(issuer, digest, out->key, &out->size) && out->size > 0;
+    ERR_pop_to_mark();
+    return done;
+}
+
 /* RFC 6960 4.1.1. We write the request ourselves, because OpenSSL always gives the digest NULL parameters. */
 static GBytes *make_request(X509 *cert, X509 *issuer, CertIdForm form, GError **error)
 {
-    g_autoptr(OCSP_CERTID) id = OCSP_cert_to_id(form.digest, cert, issuer);
+    const ASN1_OBJECT *algorithm = OBJ_nid2obj(form.digest);
     g_autoptr(AsnWriter) out = asn_writer_new();
-    ASN1_OCTET_STRING *name_hash, *key_hash;
-    ASN1_OBJECT *algorithm;
-    ASN1_INTEGER *serial;
+    IssuerHashes hashes;
     uint8_t *serial_der = NULL;
-    int serial_size = id && OCSP_id_get0_info(&name_hash, &algorithm, &key_hash, &serial, id)
-        ? i2d_ASN1_INTEGER(serial, &serial_der)
+    int serial_size = hash_issuer(algorithm, cert, issuer, &hashes)
+        ? i2d_ASN1_INTEGER(X509_get0_serialNumber(cert), &serial_der)
         : 0;
 
     if (serial_size <= 0)
@@ -61,8 +78,8 @@ static GBytes *make_request(X509 *cert, X509 *issuer, CertIdForm form, GError **
     if (!form.omit_parameters)
         asn_write_null(out);
     asn_close(out);
-    asn_write_octets(out, bytes_of(name_hash));
-    asn_write_octets(out, bytes_of(key_hash));
+    asn_write_octets(out, (AsnBytes){hashes.name, hashes.size});
+    asn_write_octets(out, (AsnBytes){hashes.key, hashes.size});
     asn_write_raw(out, (AsnBytes){serial_der, serial_size});
     OPENSSL_free(serial_der);
     for (int i = 0; i < CERT_ID_DEPTH; i++)
@@ -105,16 +122,16 @@ static OCSP_SINGLERESP *find_single(OCSP_BASICRESP *basic, X509 *cert, X509 *iss
     for (int i = 0; i < OCSP_resp_count(basic); i++) {
         OCSP_SINGLERESP *single = OCSP_resp_get0(basic, i);
         OCSP_CERTID *stated = (OCSP_CERTID *)OCSP_SINGLERESP_get0_id(single);
+        ASN1_OCTET_STRING *name_hash, *key_hash;
         ASN1_OBJECT *algorithm;
         ASN1_INTEGER *serial;
+        IssuerHashes hashes;
 
-        if (!OCSP_id_get0_info(NULL, &algorithm, NULL, &serial, stated)
-            || ASN1_INTEGER_cmp(serial, X509_get0_serialNumber(cert)) != 0)
-            continue;
-
-        const EVP_MD *digest = EVP_get_digestbyobj(algorithm);
-        g_autoptr(OCSP_CERTID) id = digest ? OCSP_cert_to_id(digest, cert, issuer) : NULL;
-        if (id && OCSP_id_cmp(id, stated) == 0)
+        if (OCSP_id_get0_info(&name_hash, &algorithm, &key_hash, &serial, stated)
+            && ASN1_INTEGER_cmp(serial, X509_get0_serialNumber(cert)) == 0
+            && hash_issuer(algorithm, cert, issuer, &hashes)
+            && asn_bytes_equal(bytes_of(name_hash), (AsnBytes){hashes.name, hashes.size})
+            && asn_bytes_equal(bytes_of(key_hash), (AsnBytes){hashes.key, hashes.size}))
             return single;
     }
     return NULL;
@@ -129,29 +146,30 @@ static bool has_status_for(GBytes *basic_response, X509 *cert, X509 *issuer)
 }
 
 /* The digest of the certificate's own signature, unless it is one of SHA-1 and SHA-2. */
-static const EVP_MD *national_digest(X509 *cert)
+static int national_digest(X509 *cert)
 {
     char oid[OID_TEXT_SIZE] = "";
     int nid = NID_undef;
 
     if (!OBJ_find_sigid_algs(X509_get_signature_nid(cert), &nid, NULL) || nid == NID_undef)
-        return NULL;
+        return NID_undef;
     OBJ_obj2txt(oid, sizeof oid, OBJ_nid2obj(nid), 1);
     /* 2.999 is the arc for examples. No other software knows the OIDs that our provider has there. */
     return g_str_has_prefix(OBJ_nid2sn(nid), "SHA") || g_str_has_prefix(oid, "2.999.")
-        ? NULL
-        : EVP_get_digestbynid(nid);
+            || !EVP_get_digestbynid(nid)
+        ? NID_undef
+        : nid;
 }
 
-static const EVP_MD *preferred_digest(X509 *cert)
+static int preferred_digest(X509 *cert)
 {
     char oid[OID_TEXT_SIZE] = "";
 
     OBJ_obj2txt(oid, sizeof oid, X509_get0_tbs_sigalg(cert)->algorithm, 1);
     for (size_t i = 0; i < G_N_ELEMENTS(preferred_digests); i++)
         if (g_str_has_prefix(oid, preferred_digests[i].arc))
-            return EVP_get_digestbyname(preferred_digests[i].digest);
-    return NULL;
+            return OBJ_txt2nid(preferred_digests[i].digest_oid);
+    return NID_undef;
 }
 
 /* RFC 5019 asks for SHA-1, but a national responder may know certificates by its own digest alone. */
@@ -159,7 +177,7 @@ GBytes *pki_ocsp_fetch(const char *url, X509 *cert, X509 *issuer, long seconds, 
                        bool *reached, GError **error)
 {
     const CertIdForm forms[] = {
-        {preferred_digest(cert), .omit_parameters = true}, {EVP_sha1()}, {national_digest(cert)}, {0}};
+        {preferred_digest(cert), .omit_parameters = true}, {NID_sha1}, {national_digest(cert)}, {0}};
     int64_t half_time = g_get_monotonic_time() + seconds * G_TIME_SPAN_SECOND / 2;
 
     *reached = false;

@@ -32,10 +32,19 @@ void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl)
     ERR_clear_error();
 }
 
+/* A time that is not in the form of RFC 5280 4.1.2.5, with seconds and Z, is never reached. */
+static bool is_reached(const ASN1_TIME *time, time_t at)
+{
+    size_t size = strlen(ASN1_STRING_type(time) == V_ASN1_UTCTIME ? "YYMMDDHHMMSSZ" : "YYYYMMDDHHMMSSZ");
+    int order = ASN1_TIME_cmp_time_t(time, at);
+
+    return (size_t)ASN1_STRING_length(time) == size && (order == -1 || order == 0);
+}
+
 static bool was_issued(X509_CRL *crl, X509 *issuer, time_t at)
 {
     return X509_NAME_cmp(X509_CRL_get_issuer(crl), X509_get_subject_name(issuer)) == 0
-        && X509_cmp_time(X509_CRL_get0_lastUpdate(crl), &at) < 0
+        && is_reached(X509_CRL_get0_lastUpdate(crl), at)
         && X509_CRL_verify(crl, X509_get0_pubkey(issuer)) == 1;
 }
 

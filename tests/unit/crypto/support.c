@@ -175,13 +175,15 @@ GByteArray *run_cipher(const char *name, const char *sbox, bool encrypt, const G
 X509 *issue(const char *name, EVP_PKEY *key, X509 *issuer, EVP_PKEY *issuer_key)
 {
     X509 *cert = X509_new();
+    X509_NAME *subject = X509_NAME_new();
     g_autoptr(X509_EXTENSION) constraints =
         X509V3_EXT_conf(NULL, NULL, "basicConstraints", issuer ? "CA:FALSE" : "CA:TRUE");
 
     g_assert_true(X509_set_version(cert, X509_VERSION_3));
     g_assert_true(ASN1_INTEGER_set_uint64(X509_get_serialNumber(cert), g_str_hash(name)));
-    g_assert_true(X509_NAME_add_entry_by_txt(X509_get_subject_name(cert), "CN", MBSTRING_UTF8,
-                                             (const uint8_t *)name, -1, -1, 0));
+    g_assert_true(X509_NAME_add_entry_by_txt(subject, "CN", MBSTRING_UTF8, (const uint8_t *)name, -1, -1, 0));
+    g_assert_true(X509_set_subject_name(cert, subject));
+    X509_NAME_free(subject);
     g_assert_true(X509_set_issuer_name(cert, X509_get_subject_name(issuer ? issuer : cert)));
     g_assert_nonnull(X509_gmtime_adj(X509_getm_notBefore(cert), -3600));
     g_assert_nonnull(X509_gmtime_adj(X509_getm_notAfter(cert), 3600));

@@ -49,8 +49,8 @@ static bool meet_certificate_key(const char *oid, GError **error)
     g_autoptr(EVP_PKEY) key = generate_key(BIGN_KEY, NULL);
     g_autoptr(X509) made = issue("old", key, NULL, NULL);
 
-    g_assert_true(
-        X509_PUBKEY_set0_param(X509_get_X509_PUBKEY(made), OBJ_txt2obj(oid, 1), V_ASN1_NULL, NULL, NULL, 0));
+    g_assert_true(X509_PUBKEY_set0_param((X509_PUBKEY *)X509_get_X509_PUBKEY(made), OBJ_txt2obj(oid, 1),
+                                         V_ASN1_NULL, NULL, NULL, 0));
     g_assert_cmpint(X509_sign(made, key, NULL), >, 0);
 
     uint8_t *der = NULL;
@@ -132,6 +132,7 @@ static void test_a_request_signed_as_hspec_with_belt_hash_verifies(void)
     g_autoptr(X509_REQ) request = X509_REQ_new();
     X509_ALGOR *hspec = X509_ALGOR_new();
 
+    g_assert_true(X509_REQ_set_version(request, X509_REQ_VERSION_1));
     g_assert_true(X509_REQ_set_pubkey(request, key) && X509_REQ_sign(request, key, NULL) > 0);
     g_assert_true(X509_ALGOR_set0(hspec, OBJ_txt2obj(BIGN_ARC "45.11", 1), V_ASN1_OBJECT,
                                   OBJ_txt2obj(BIGN_ARC "31.81", 1)));

@@ -308,7 +308,7 @@ static void check_documents(X509 *root, EVP_PKEY *key, EVP_PKEY *other, const EV
     g_assert_cmpint(X509_CRL_verify(crl, other), !=, 1);
     g_assert_true(OCSP_basic_sign(response, root, key, digest, NULL, 0));
     g_assert_cmpint(OCSP_basic_verify(response, NULL, NULL, OCSP_NOVERIFY), ==, 1);
-    OCSP_resp_get0_signature(response)->data[5] ^= 1;
+    ((uint8_t *)ASN1_STRING_get0_data(OCSP_resp_get0_signature(response)))[5] ^= 1;
     g_assert_cmpint(OCSP_basic_verify(response, NULL, NULL, OCSP_NOVERIFY), !=, 1);
     X509_CRL_free(crl);
     OCSP_BASICRESP_free(response);

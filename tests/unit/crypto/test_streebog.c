@@ -38,8 +38,10 @@ static void assert_digest(const char *name, const GByteArray *message, const cha
     g_assert_true(EVP_Digest(message->data, message->len, digest, &size, fetched, NULL));
     assert_hex(digest, size, expected);
     memset(digest, 0, sizeof digest);
-    g_assert_true(EVP_Digest(message->data, message->len, digest, &size,
-                             EVP_get_digestbynid(EVP_MD_get_type(fetched)), NULL));
+    /* OpenSSL 4 gives no NID to a provider's digest. */
+    g_assert_cmpint(EVP_MD_get_type(fetched), ==, OPENSSL_VERSION_MAJOR < 4 ? OBJ_txt2nid(name) : NID_undef);
+    g_assert_true(
+        EVP_Digest(message->data, message->len, digest, &size, EVP_get_digestbynid(OBJ_txt2nid(name)), NULL));
     assert_hex(digest, size, expected);
     memset(digest, 0, sizeof digest);
     gost_streebog_secret(digest, size, message->data, message->len);

@@ -154,6 +154,9 @@ static void test_a_chain_that_has_passed_is_still_refused_for_every_fault(void)
     X509 *root = cert_in("root.pem"), *mid = cert_in("mid.pem"), *a = cert_in("a.pem");
     g_autoptr(X509) false_mid = forged(mid), false_a = forged(a);
 
+    /* OpenSSL 3 takes the second of notAfter as expired. OpenSSL 4 takes it as valid, as RFC 5280 does. */
+    int64_t expiry = pki_cert_not_after(mid) + (OPENSSL_VERSION_MAJOR >= 4);
+
     pki_trust_add_anchor(trust, root);
     for (int round = 0; round < 2; round++) {
         assert_passes(check(trust, a, mid, now(), &error));
@@ -161,7 +164,7 @@ static void test_a_chain_that_has_passed_is_still_refused_for_every_fault(void)
         assert_refused(check(trust, a, false_mid, now(), &error), ERROR_UNTRUSTED, "valid signature");
         assert_refused(check(trust, a, NULL, now(), &error), ERROR_UNTRUSTED, "which is not trusted");
         assert_refused(check(trust, a, mid, now() + 2 * DAY, &error), ERROR_UNTRUSTED, "which expired");
-        assert_refused(check(trust, a, mid, pki_cert_not_after(mid), &error), ERROR_UNTRUSTED, "expired");
+        assert_refused(check(trust, a, mid, expiry, &error), ERROR_UNTRUSTED, "expired");
     }
     pki_trust_limit_anchor(trust, root, LIST("*@b.example"));
     assert_refused(check(trust, a, mid, now(), &error), ERROR_UNTRUSTED, "not trusted for <a@a.example>");

@@ -185,7 +185,8 @@ static void assert_openssl_reads(const SmimeEntity *entity, const char *expected
     char content[100] = "";
 
     g_assert_nonnull(cms);
-    g_assert_cmpmem((*CMS_get0_content(cms))->data, (*CMS_get0_content(cms))->length, "hi", 2);
+    const ASN1_OCTET_STRING *signed_content = *CMS_get0_content(cms);
+    g_assert_cmpmem(ASN1_STRING_get0_data(signed_content), ASN1_STRING_length(signed_content), "hi", 2);
     if (detached)
         BIO_read(detached, content, sizeof content - 1);
     g_assert_cmpstr(content, ==, expected);
