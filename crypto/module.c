@@ -1,5 +1,6 @@
 /* The entry point of sealgate.so, the provider as a module for other programs. It is called once for each
- * library context that loads it. The algorithms and their OIDs belong to the process, and outlast them all.
+ * library context that loads it. The algorithms and their OIDs belong to the process, and stay after all
+ * contexts are freed.
  */
 #include "crypto/cpu.h"
 #include "crypto/crypto.h"
@@ -22,7 +23,7 @@ static bool start_once(void)
     static CRYPTO_ONCE once = CRYPTO_ONCE_STATIC_INIT;
 
     /* The first look-up of an OID reads openssl.cnf unless the program has declined, and that may load this
-     * module again. From within start(), it would wait for itself. */
+     * module again. Inside start(), that would be a deadlock, so the file is read first. */
     OPENSSL_init_crypto(OPENSSL_INIT_LOAD_CONFIG, NULL);
     if (CRYPTO_THREAD_run_once(&once, start) && ready)
         return true;

@@ -5,7 +5,7 @@
 
 #include <openssl/evp.h>
 
-/* Kalyna's is twice EVP_MAX_IV_LENGTH, which binds only ciphers from before providers. */
+/* Kalyna's IV is twice EVP_MAX_IV_LENGTH. That limit does not apply to a provider's ciphers. */
 #define PROVIDER_MAX_IV_SIZE 32
 
 typedef struct {
@@ -14,7 +14,7 @@ typedef struct {
     uint8_t held[EVP_MAX_BLOCK_LENGTH], tag[EVP_MAX_BLOCK_LENGTH];
     size_t held_size, tag_size;
     bool has_key, has_iv, encrypt, unpadded, started, has_data, finished;
-    bool failed; /* so that a caller who checks only the last call still learns of it */
+    bool failed; /* kept, so that a caller who checks only the last call sees the failure */
     max_align_t state[];
 } ProviderCipherContext;
 

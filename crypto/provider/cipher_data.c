@@ -92,7 +92,7 @@ int provider_cipher_update(void *self, uint8_t *out, size_t *out_size, size_t ca
     return !context->failed;
 }
 
-/* RFC 5652 6.3. Only the verdict on the whole padding is revealed. */
+/* RFC 5652 6.3. Timing shows only whether the whole padding is valid, not which byte is wrong. */
 static bool is_padded(const uint8_t *block, size_t size)
 {
     uint64_t count = block[size - 1], wrong = ((count - 1) | (size - count)) >> 63;

@@ -14,7 +14,8 @@ bool provider_curve_generate(const ProviderGroup *group, uint8_t *private_key)
     return ok;
 }
 
-/* A key above q is reduced, as it names the same point. Zero gives infinity, which is refused. */
+/* A key above q is reduced, because it gives the same point. Zero gives the point at infinity, which is
+ * refused. */
 bool provider_curve_complete(const ProviderGroup *group, uint8_t *private_key, uint8_t *public_key)
 {
     const EcCurve *curve = ec_curve_get(group->domain);

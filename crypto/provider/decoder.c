@@ -71,7 +71,8 @@ static Outcome parse_private(ProviderKey *key, DerReader in)
     return provider_key_accept_private(key) ? DECODED : BROKEN;
 }
 
-/* The content of one SEQUENCE. Reads no further, as the d2i functions report where the key ended. */
+/* The content of one SEQUENCE. Reads nothing after it, because the d2i functions report where the key ended.
+ */
 static uint8_t *read_sequence(OSSL_CORE_BIO *in, size_t *size)
 {
     uint8_t header[2], length[2] = {0};
@@ -106,7 +107,8 @@ static bool hand_over(ProviderKey **key, OSSL_CALLBACK *receive, void *receiver)
 static int decode(const ProviderKeyType *type, Parser *parse, OSSL_CORE_BIO *in, OSSL_CALLBACK *receive,
                   void *receiver)
 {
-    /* An engine gets the keys in certificates whatever we do, and those match only its own private keys. */
+    /* If an engine has this key type, OpenSSL always gives it the public keys in certificates. Those match
+     * only the engine's own private keys, so we leave the private keys to it too. */
     if (provider_is_guest() && provider_engine_has_keys(type->oid))
         return 1;
     size_t size = 0;

@@ -1,4 +1,4 @@
-/* Just enough DER for keys and algorithm parameters, as asn/ lies above this layer: one-byte tags and
+/* Just enough DER for keys and algorithm parameters, because asn/ is a higher layer: one-byte tags and
  * definite lengths below 64 KiB. */
 #pragma once
 
@@ -47,5 +47,5 @@ void der_write_unsigned(DerWriter *out, const uint8_t *number, size_t size);
 /* Makes everything from offset `start` on the content of one element. */
 void der_enclose(DerWriter *out, size_t start, uint8_t tag);
 
-/* Copies what was written to the buffer of one who called the provider. */
+/* Copies what was written to the buffer of the provider's caller. */
 bool der_hand_over(const DerWriter *der, uint8_t *out, size_t *size, size_t capacity);

@@ -8,7 +8,7 @@
 typedef struct {
     OSSL_LIB_CTX *library;
     bool pem;
-    bool must_encrypt; /* stays set if the cipher is unknown, so that the key is never written bare */
+    bool must_encrypt; /* stays set if the cipher is unknown, so that the key is never written unencrypted */
     EVP_CIPHER *cipher;
 } Context;
 

@@ -1,4 +1,4 @@
-/* A public-key algorithm, described to the provider. From one descriptor the glue makes key management,
+/* Describes a public-key algorithm to the provider. From one descriptor the provider makes key management,
  * SubjectPublicKeyInfo and PKCS#8 in both directions, signatures, key agreement and key transport. It sees
  * keys as octets of a fixed size, and leaves their meaning to the family. */
 #pragma once
@@ -24,7 +24,7 @@ typedef struct {
     size_t bits, security_bits;
     size_t private_size, public_size, signature_size;
     ProviderScheme schemes[6]; /* the default first; an empty one ends the list */
-    bool any_digest;           /* outside X.509, any other digest of `bits` will do too */
+    bool any_digest;           /* outside X.509, any other digest of `bits` is accepted too */
     size_t transport_overhead; /* what wrap() adds */
 } ProviderLevel;
 
@@ -38,8 +38,8 @@ typedef struct {
 
 typedef struct ProviderKeyType ProviderKeyType;
 
-/* Plain bytes: copy it by assignment. Whatever it holds is valid, and a private key comes with its public
- * one. */
+/* Plain bytes: copy it by assignment. Its content is always valid, and a private key always has its public
+ * key. */
 typedef struct {
     const ProviderKeyType *type;
     const ProviderGroup *group;
@@ -67,8 +67,8 @@ struct ProviderKeyType {
      * are one type with many names, and a key keeps the form that it came in. An empty one ends the list. */
     const ProviderKeyType *forms;
 
-    /* Optional: a value in the parameters that can be read from a key under this name, and that is a setting
-     * of the digest in its signatures. read_setting() returns the size. */
+    /* Optional: the name of a value in the key's parameters, such as an S-box. Callers can read it from the
+     * key, and the digest of the key's signatures gets it as a setting. read_setting() returns the size. */
     const char *setting;
     size_t (*read_setting)(const ProviderKey *key, uint8_t out[PROVIDER_MAX_SETTING_SIZE]);
 
@@ -88,7 +88,7 @@ struct ProviderKeyType {
     /* Optional: false for parameters that are read but never written. write_parameters() replaces them. */
     bool (*keeps_parameters)(DerReader in);
 
-    /* The glue has checked the sizes of the hash and of the signature. */
+    /* The provider has checked the sizes of the hash and of the signature. */
     bool (*sign)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash, uint8_t *signature);
     bool (*verify)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash,
                    const uint8_t *signature);
@@ -97,13 +97,14 @@ struct ProviderKeyType {
     bool (*verify_any_size)(const ProviderKey *key, const EVP_MD *digest, const uint8_t *hash,
                             DerReader signature);
 
-    /* Optional. The keys share a group. *size comes in as the room in `out`; if that is NULL, only set *size.
+    /* Optional. The keys share a group. On entry, *size is the capacity of `out`; if `out` is NULL, only set
+     * *size.
      */
     bool (*derive)(const ProviderKey *key, const ProviderKey *peer, const ProviderAgreement *agreement,
                    uint8_t *out, size_t *size);
 
-    /* Optional: key transport. `size` is that of the bare key in both. The glue reports a failed unwrap(), so
-     * that all look alike. */
+    /* Optional: key transport. `size` is that of the bare key in both. The provider reports a failed
+     * unwrap(), so that all failures look the same. */
     bool (*wrap)(const ProviderKey *key, uint8_t *out, const uint8_t *in, size_t size);
     bool (*unwrap)(const ProviderKey *key, uint8_t *out, const uint8_t *in, size_t size);
 };
@@ -123,7 +124,7 @@ bool provider_key_set_parameters(ProviderKey *key, DerReader parameters);
 /* Whether both keys are of one type, in whatever form, and of one group. */
 bool provider_key_shares_group(const ProviderKey *a, const ProviderKey *b);
 
-/* The key's setting, in `buffer`; the end of a list if its type has none. */
+/* The key's setting, stored in `buffer`. If its type has none, the result is OSSL_PARAM_END. */
 OSSL_PARAM provider_key_setting(const ProviderKey *key, uint8_t buffer[PROVIDER_MAX_SETTING_SIZE]);
 
 /* Each checks the bytes that have been put into its field, and marks them present. */
@@ -142,6 +143,7 @@ bool provider_offer_signature(const char *names);
 bool provider_offer_exchange(const char *names);
 bool provider_offer_transport(const char *names);
 
-/* Which structure serves a selection: the most private part that is asked for decides, and 0 means any. */
+/* Which structure fits an OpenSSL selection. The most private part that is selected decides, and 0 selects
+ * any. */
 int provider_selects_private(void *provider, int selection);
 int provider_selects_public(void *provider, int selection);

@@ -133,8 +133,8 @@ static int import(void *self, int selection, const OSSL_PARAM *params)
     return info || !(selection & (PUBLIC | PRIVATE)) || PROVIDER_FAIL(MISSING_KEY, "%s", key->type->name);
 }
 
-/* A key that goes to another library context needs its SubjectPublicKeyInfo, as the group's name says nothing
- * of its form or setting. */
+/* A key that goes to another library context needs its SubjectPublicKeyInfo, because the group's name does
+ * not tell the key's form or setting. */
 static int export(void *self, int selection, OSSL_CALLBACK *receive, void *receiver)
 {
     ProviderKey *key = self;

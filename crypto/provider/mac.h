@@ -1,5 +1,5 @@
-/* A MAC, described to the provider. Its state is plain bytes, zero at first, which the glue copies and wipes.
- * The glue starts the MAC when the first data comes. */
+/* Describes a MAC to the provider. Its state is plain bytes, zero at first, which the provider copies and
+ * wipes. The provider starts the MAC when the first data comes. */
 #pragma once
 
 #include "crypto/provider/provider.h"
@@ -11,7 +11,7 @@ typedef struct {
     void (*update)(void *state, const uint8_t *data, size_t size);
     bool (*finish)(void *state, uint8_t *out);
 
-    /* Optional: settings, which outlast start(). */
+    /* Optional: settings, which start() must keep. */
     const OSSL_PARAM *settings;
     bool (*configure)(void *state, const OSSL_PARAM *params);
 } ProviderMac;

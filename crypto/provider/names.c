@@ -1,5 +1,5 @@
 /* Names and OIDs. X.509 looks a key up by the long name of its OID and compares it by the short one, so an
- * algorithm has to answer to both. */
+ * algorithm must have both names. */
 #include "crypto/provider/digest.h"
 
 #include <openssl/evp.h>

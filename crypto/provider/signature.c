@@ -114,7 +114,7 @@ static const OSSL_PARAM *gettable(void *self, void *provider)
     return list;
 }
 
-/* Without a key, OpenSSL means the previous one. */
+/* If OpenSSL passes no key, the previous key stays in use. */
 static bool start(Context *context, const ProviderKey *key, const char *digest, const OSSL_PARAM *params)
 {
     EVP_MD_CTX_free(context->hashing);
