@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Iterator, Sequence
 
 from bench.report import Row
+from tests.peers.gost import HAS_ENGINE
 from tests.rig.environment import SEALGATE, HarnessError
 from tests.rig.pki.certificates import Authority, Identity
 
@@ -98,6 +99,9 @@ def compare(pair: Pair, ours: Tool, peer: Tool, plain: Path) -> Iterator[Row]:
 
 
 def measure(only: str) -> Iterator[Row]:
+    if not HAS_ENGINE:
+        print("The commands are not measured: this system has no gost engine to compare them with.")
+        return
     with tempfile.TemporaryDirectory(prefix="sealgate-bench-", dir=FOLDER) as folder:
         holder = Authority(Path(folder), "Bench CA", "gost", "gost256").issue("alice@a.example")
         plain = Path(folder, "plain")

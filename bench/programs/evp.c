@@ -1,12 +1,15 @@
-/* Whatever is behind EVP: our provider if OURS is defined, and else OpenSSL with the gost engine. */
+/* Measures through EVP: our provider if OURS is defined, and otherwise OpenSSL. With GOST_ENGINE, OpenSSL
+ * also has the gost engine. */
 #define OPENSSL_SUPPRESS_DEPRECATED
 #include "bench/programs/driver.h"
 
 #include "crypto/crypto.h"
 
-#include <openssl/engine.h>
 #include <openssl/evp.h>
 #include <string.h>
+#ifdef GOST_ENGINE
+#include <openssl/engine.h>
+#endif
 
 static EVP_MD_CTX *hashing;
 static EVP_CIPHER_CTX *ciphering;
@@ -30,9 +33,13 @@ static EVP_PKEY_CTX *key_maker(const char *type)
 
 static bool load(void)
 {
+#ifdef GOST_ENGINE
     ENGINE *engine = ENGINE_by_id("gost");
 
     return engine && ENGINE_init(engine) && ENGINE_set_default(engine, ENGINE_METHOD_ALL);
+#else
+    return true;
+#endif
 }
 
 static EVP_PKEY_CTX *key_maker(const char *type)
@@ -116,10 +123,12 @@ static bool start_verifying(const BenchWork *work)
 /* clang-format on */
 
 const BenchWork bench_works[] = {
+#if defined(OURS) || defined(GOST_ENGINE)
     HASH("streebog", "md_gost12_256"),
     CIPHER("gost28147-cfb", "gost89"),
     STREAM("kuznyechik-ctr", "kuznyechik-ctr-acpkm"),
     STREAM("magma-ctr", "magma-ctr-acpkm"),
+#endif
     HASH("sm3", "SM3"),
     CIPHER("sm4-cbc", "SM4-CBC"),
     SIGNATURE("sm2", "SM2", "SM2", 32),
@@ -134,7 +143,7 @@ const BenchWork bench_works[] = {
     CIPHER("kalyna-cfb", "kalyna-cfb"),
     HASH("gost34311", "gost34311"),
     SIGNATURE("dstu257", "dstu4145", "dstu-m257", 32),
-#else
+#elif defined(GOST_ENGINE)
     SIGNATURE("gost256", "gost2012_256", "A", 32),
     SIGNATURE("gost512", "gost2012_512", "A", 64),
     HASH("gost34311", "md_gost94"),

@@ -8,11 +8,19 @@ Postfix.
 import collections
 import os
 
+from tests.peers.gost import HAS_ENGINE
 from tests.rig.fixtures import *  # noqa: F401,F403
 from tests.rig.mta.site import MTA
 
 
+def pytest_terminal_summary(terminalreporter):
+    if not HAS_ENGINE:
+        terminalreporter.write_line("This system has no gost engine: tests marked gost_engine are left out")
+
+
 def belongs_to_this_pass(item):
+    if item.get_closest_marker("gost_engine") and not HAS_ENGINE:
+        return False
     marker = item.get_closest_marker("mta")
     if marker:
         return not marker.args or MTA in marker.args

@@ -3,18 +3,24 @@
 import binascii
 import email
 import re
+import tempfile
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
-from typing import Iterable, Sequence
+from pathlib import Path
+from typing import Iterable, Iterator, Mapping, Protocol, Sequence
 
 from tests.faults import libcrypto
 from tests.faults.clients import HANG_UPS, HUNG_UP_AFTER_DOT, Attempt
 from tests.faults.faults import KILLED, Episode
 from tests.faults.traffic import KEYLESS, MARKER, People, Reader, kind_of, text_of
+from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.gost import HAS_ENGINE
 from tests.peers.peer import PeerRefusal, run
 from tests.rig.environment import SEALGATE
 from tests.rig.mta.smtp_sink import Delivery
+from tests.rig.pki.certificates import Identity
 
 LOST, LEAKED, WRONG, STRAY, UNEXPLAINED = (
     "lost", "leaked", "wrong or unreadable", "delivered without cause", "refused without cause")
@@ -50,6 +56,27 @@ def _from_base64(run: bytes) -> bytes:
     return binascii.a2b_base64(digits + b"A" * (-len(digits) % 4))
 
 
+class Opener(Protocol):
+    def decrypt(self, cms: bytes, recipient: Identity) -> bytes:
+        ...
+
+    def verify(self, cms: bytes, root: Path, content: bytes | None) -> bytes:
+        ...
+
+
+Openers = Mapping[str, Opener]
+
+
+@contextmanager
+def _openers() -> Iterator[Openers]:
+    """The other implementations that open the copies, by profile."""
+    if HAS_ENGINE:
+        yield {"intl": libcrypto, "gost": libcrypto}
+        return
+    with tempfile.TemporaryDirectory() as folder, closing(BouncyCastle(Path(folder))) as java:
+        yield {"intl": libcrypto, "gost": java}
+
+
 def _content(entity: bytes, content_type: str) -> bytes:
     message = email.message_from_bytes(entity)
     if message.get_content_type() != content_type:
@@ -57,48 +84,49 @@ def _content(entity: bytes, content_type: str) -> bytes:
     return bytes(message.get_payload(decode=True))
 
 
-def _decrypt(mail: bytes, reader: Reader, people: People) -> bytes:
+def _decrypt(mail: bytes, reader: Reader, people: People, openers: Openers) -> bytes:
     cms, key = _content(mail, "application/pkcs7-mime"), people.key_of(reader)
-    if reader.key in ("intl", "gost"):
-        return libcrypto.decrypt(cms, key)
+    if reader.key and reader.key in openers:
+        return openers[reader.key].decrypt(cms, key)
     # OpenSSL cannot read the other profiles.
     return run(SEALGATE, "decrypt", "--key", key.key, "--cert", key.cert, stdin=cms)
 
 
-def _verify(mail: bytes, profile: str, people: People) -> bytes:
+def _verify(mail: bytes, profile: str, people: People, openers: Openers) -> bytes:
     boundary = email.message_from_bytes(mail.partition(b"\r\n\r\n")[0]).get_boundary()
     if not boundary:
-        return libcrypto.verify(_content(mail, "application/pkcs7-mime"), people.roots[profile], None)
+        return openers[profile].verify(_content(mail, "application/pkcs7-mime"), people.roots[profile], None)
     parts = [part.partition(b"\r\n")[2] for part in mail.split(b"\r\n--" + boundary.encode())[1:-1]]
     if len(parts) != 2:
         raise PeerRefusal(f"{len(parts)} parts in place of content and signature")
     content, signature = parts
     cms = _content(signature, "application/pkcs7-signature")
-    return libcrypto.verify(cms, people.roots[profile], content)
+    return openers[profile].verify(cms, people.roots[profile], content)
 
 
-def _flaw(mail: bytes, number: int, reader: Reader, people: People) -> str | None:
+def _flaw(mail: bytes, number: int, reader: Reader, people: People, openers: Openers) -> str | None:
     """Removes exactly the layers that the copy must have. Returns what is wrong, or None."""
     if reader is KEYLESS:
         return "a copy for somebody without a key"
     try:
         if reader.key:
-            mail = _decrypt(mail, reader, people)
+            mail = _decrypt(mail, reader, people, openers)
         elif kind_of(number).inbound and b"smime=pass" not in mail.partition(b"\r\n\r\n")[0]:
             return "no smime=pass"
         if reader.signer:
-            mail = _verify(mail, reader.signer, people)
+            mail = _verify(mail, reader.signer, people, openers)
         text = _content(mail, "text/plain").replace(b"\r\n", b"\n")
     except PeerRefusal as refusal:
         return str(refusal)
     return None if text == text_of(number) else f"other text: {text[:40]!r}"
 
 
-def _inspect(mail: bytes, number: int, reader: Reader, people: People) -> tuple[str, str] | None:
+def _inspect(mail: bytes, number: int, reader: Reader, people: People,
+             openers: Openers) -> tuple[str, str] | None:
     """Returns the problem and its details, or None if the copy is right."""
     if reader.key and shows_marker(mail):
         return LEAKED, reader.address
-    flaw = _flaw(mail, number, reader, people)
+    flaw = _flaw(mail, number, reader, people, openers)
     return (WRONG, f"{reader.address}: {flaw}") if flaw else None
 
 
@@ -141,18 +169,18 @@ def audit(attempts: Sequence[Attempt], episodes: Sequence[Episode], deliveries: 
             report(STRAY, attempt, reader.address)
         arrived.add((attempt.sender, reader.address))
 
-    copies, pool = [], ThreadPoolExecutor()
-    for delivery in deliveries:
-        attempt = by_sender.get(delivery.sender)
-        readers = {each.address: each for each in kind_of(attempt.number).readers} if attempt else {}
-        for address in delivery.recipients:
-            if attempt and address in readers:
-                reader = readers[address]
-                copies.append(
-                    (attempt, reader, pool.submit(_inspect, delivery.data, attempt.number, reader, people)))
-            else:
-                result.findings[STRAY].append(f"{delivery.sender}: {address} is no recipient of it")
-    pool.shutdown()
+    copies = []
+    with _openers() as openers, ThreadPoolExecutor() as pool:
+        for delivery in deliveries:
+            attempt = by_sender.get(delivery.sender)
+            readers = {each.address: each for each in kind_of(attempt.number).readers} if attempt else {}
+            for address in delivery.recipients:
+                if attempt and address in readers:
+                    reader = readers[address]
+                    inspection = pool.submit(_inspect, delivery.data, attempt.number, reader, people, openers)
+                    copies.append((attempt, reader, inspection))
+                else:
+                    result.findings[STRAY].append(f"{delivery.sender}: {address} is no recipient of it")
     for attempt, reader, inspection in copies:
         check_copy(attempt, reader, inspection.result())
 

@@ -127,7 +127,7 @@ class Faults:
                                     if each.reply.rpartition(" ")[2] in queued)
             return episode.unharmed
 
-        with closing(sqlite3.connect(self._rig.store, PATIENCE, isolation_level=None)) as store:
+        with closing(sqlite3.connect(self._rig.store, timeout=PATIENCE, isolation_level=None)) as store:
             if variant % 2:
                 known = len(self._rig.milter.log())
                 store.execute("BEGIN IMMEDIATE")
@@ -140,7 +140,7 @@ class Faults:
         """Overwrites the file with random bytes, with or without its first page, or truncates entries."""
         path = self._rig.store
         episode = self._begin(STORE_DAMAGED, NO_STORE)
-        with closing(sqlite3.connect(path, PATIENCE, isolation_level=None)) as store:
+        with closing(sqlite3.connect(path, timeout=PATIENCE, isolation_level=None)) as store:
             store.execute("VACUUM INTO ?", [f"{path}.backup"])
             if variant % 3 == 2:
                 store.execute("UPDATE certificates SET der = substr(der, 1, 100)")

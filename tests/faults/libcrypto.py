@@ -8,6 +8,7 @@ import functools
 from contextlib import ExitStack
 from pathlib import Path
 
+from tests.peers.gost import HAS_ENGINE
 from tests.peers.peer import PeerRefusal
 from tests.rig.pki.certificates import Identity
 
@@ -75,7 +76,8 @@ def _load_engine() -> None:
 
 @functools.cache
 def _read(kind: str, path: Path) -> Pointer:
-    _load_engine()
+    if HAS_ENGINE:
+        _load_engine()
     pem = path.read_bytes()
     with _Scope() as scope:
         return _call(f"PEM_read_bio_{kind}", scope.source(pem), None, None, None)

@@ -4,7 +4,8 @@ import base64
 
 from tests.peers import der, framing
 from tests.peers.bouncy_castle import BouncyCastle
-from tests.peers.openssl import LEGACY, GostEngine, OpenSsl
+from tests.peers.gost import GostPeer
+from tests.peers.openssl import LEGACY, OpenSsl
 from tests.peers.recipient import by_secret
 from tests.rig.cms.builder import signed_and_enveloped
 from tests.rig.cms.cades import POLICY_OID, POLICY_URI, World
@@ -49,7 +50,7 @@ class KeySeeds:
 
     def __init__(self, folder, person, peer, server):
         self.folder, self.person, self.server = folder, person, server
-        self.openssl, self.gost, self.java = peer(OpenSsl), peer(GostEngine), peer(BouncyCastle)
+        self.openssl, self.gost, self.java = peer(OpenSsl), peer(GostPeer), peer(BouncyCastle)
         self.people = {key: person(ALICE, profile, algorithm=key)
                        for profile in PROFILES for key in KEYS[profile.name].split()}
         self.roots = {each.root for each in self.people.values()}
@@ -154,10 +155,10 @@ class KeySeeds:
         # Without a MAC, a mutated input reaches the code behind the MAC check.
         for each, how in ((p256, ""), (p256, "-legacy"), (p256, f"-nomac {both('NONE')}"),
                           (p256, "-nomac -legacy -keypbe rc2-40-cbc -certpbe PBE-SHA1-RC4-128"),
-                          (sm2, f"{both('sm4-cbc')} -macalg sm3"),
-                          (gost, f"-engine gost {both('gost89')} -macalg md_gost12_512"),
-                          (gost, f"-engine gost {both('magma-ctr-acpkm')} -nomac")):
+                          (sm2, f"{both('sm4-cbc')} -macalg sm3")):
             yield containers.export(each, how)
+        yield self.gost.export_gost(gost, PASSWORD, "gost89", "md_gost12_512")
+        yield self.gost.export_gost(gost, PASSWORD, "magma-ctr-acpkm", None)
         yield containers.cfca(sm2, sm2)
         keys = containers.binary(dstu.key) + containers.binary(self.people["dstu431"].key)
         for form in ("key6 curve=9", "pkcs8 curve=9", "pkcs8 kalyna curve=9", "JKS curve=9", "pkcs12",

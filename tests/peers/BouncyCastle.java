@@ -28,8 +28,9 @@ import org.bouncycastle.operator.jcajce.*;
  * The answer is a line: "ok", or the reason. Words for sign: detached, pss. Words for encrypt: gcm, oaep,
  * kari (GOST keys; NIST keys always use it), plain-wrap (GOST 28147 key wrap without diversification), ukm,
  * static (agree with the given key). Sm.java lists the words for SM2 keys, Dstu.java for DSTU 4145 keys, and
- * Containers.java for seal and open. The word for compress is the content type. X509.java has operations of
- * its own.
+ * Containers.java for seal and open. The word for compress is the content type. X509.java and Gost.java have
+ * operations of their own. For GOST keys, sign and encrypt also take the gost engine's words: -keyid,
+ * -econtent_type OID, and those that GostCipher.java lists. With the word der, both write definite lengths.
  */
 public class BouncyCastle
 {
@@ -37,10 +38,12 @@ public class BouncyCastle
         RosstandartObjectIdentifiers.id_tc26_gost_3410_12_256;
     private static final ASN1ObjectIdentifier GOST_512 =
         RosstandartObjectIdentifiers.id_tc26_gost_3410_12_512;
+    private static final ASN1ObjectIdentifier GOST_2001 = CryptoProObjectIdentifiers.gostR3410_2001;
     private static final Map<String, String> SIGNATURES = Map.of(
         PKCSObjectIdentifiers.rsaEncryption.getId(), "SHA256withRSA", "1.2.840.10045.2.1", "SHA256withECDSA",
         "1.3.101.112", "Ed25519", GOST_256.getId(), "GOST3411-2012-256WITHECGOST3410-2012-256",
-        GOST_512.getId(), "GOST3411-2012-512WITHECGOST3410-2012-512");
+        GOST_512.getId(), "GOST3411-2012-512WITHECGOST3410-2012-512", GOST_2001.getId(),
+        "GOST3411WITHECGOST3410");
 
     public static void main(String[] arguments) throws IOException
     {
@@ -73,18 +76,20 @@ public class BouncyCastle
         boolean keyless = field[4].isEmpty() || field[0].equals("verify");
         var request = new Request(cert, keyless ? null : key(field[4]), words);
         Files.write(Path.of(field[2]), switch (field[0]) {
+            case "add-signer" -> Signers.add(input, signer(request));
             case "sign" -> sign(input, request);
             case "countersign" -> Signers.countersign(input, signer(request));
             case "verify" -> verify(input, certs, field[4].isEmpty() ? null : read(field[4]));
             case "encrypt" -> encrypt(input, request);
-            case "decrypt" -> decrypt(input, cert, request.key());
+            case "decrypt" -> Gost.has2015Cipher(input) ? Gost.decrypt(input, request)
+                                                        : decrypt(input, cert, request.key());
             case "seal" -> Containers.seal(input, request);
             case "compress" -> new CMSCompressedDataGenerator().generate(
                 new CMSProcessableByteArray(new ASN1ObjectIdentifier(field[5]), input), new ZlibCompressor())
                 .getEncoded();
             case "lock" -> KeyStores.lock(input, request);
             case "open" -> Containers.open(input, request);
-            default -> throw new IllegalArgumentException(field[0]);
+            default -> Gost.serve(field[0], input, certs, request);
         });
     }
 
@@ -95,17 +100,26 @@ public class BouncyCastle
         var generator = new CMSSignedDataGenerator();
         generator.addSignerInfoGenerator(signer(request));
         generator.addCertificate(new JcaX509CertificateHolder(request.cert()));
-        return generator.generate(new CMSProcessableByteArray(content), !request.has("detached"))
-            .getEncoded();
+        int option = request.words().indexOf("-econtent_type");
+        var type = option < 0 ? PKCSObjectIdentifiers.data : Gost.oid(request.words().get(option + 1));
+        return generator.generate(new CMSProcessableByteArray(type, content), !request.has("detached"))
+            .getEncoded(request.has("der") ? ASN1Encoding.DER : ASN1Encoding.BER);
     }
 
     private static SignerInfoGenerator signer(Request request) throws Exception
     {
         var cert = request.cert();
-        String usual = Sm.owns(cert) ? "SM3withSM2"
-                                     : SIGNATURES.get(keyAlgorithm(cert).getAlgorithm().getId());
-        return new JcaSimpleSignerInfoGeneratorBuilder().build(
-            request.has("pss") ? "SHA256withRSAandMGF1" : usual, request.key(), cert);
+        String usual = Sm.owns(cert) ? "SM3withSM2" : signatureFor(cert.getPublicKey());
+        String algorithm = request.has("pss") ? "SHA256withRSAandMGF1" : usual;
+        var builder = new JcaSimpleSignerInfoGeneratorBuilder();
+        return request.has("-keyid") ? builder.build(algorithm, request.key(), keyIdentifier(cert))
+                                     : builder.build(algorithm, request.key(), cert);
+    }
+
+    static String signatureFor(PublicKey key)
+    {
+        var algorithm = SubjectPublicKeyInfo.getInstance(key.getEncoded()).getAlgorithm();
+        return SIGNATURES.get(algorithm.getAlgorithm().getId());
     }
 
     private static byte[] verify(byte[] cms, List<X509Certificate> roots, byte[] content) throws Exception
@@ -124,6 +138,8 @@ public class BouncyCastle
         var words = request.words();
         if (Sm.owns(cert))
             return Sm.encrypt(content, cert, words);
+        if (GostCipher.isNamed(request))
+            return Gost.encrypt(content, request);
         var data = new CMSProcessableByteArray(content);
         if (words.contains("gcm")) {
             var generator = new CMSAuthEnvelopedDataGenerator();
@@ -134,7 +150,9 @@ public class BouncyCastle
         var generator = new CMSEnvelopedDataGenerator();
         generator.addRecipientInfoGenerator(recipient(request));
         var cipher = isGost(cert) ? CMSAlgorithm.GOST28147_GCFB : CMSAlgorithm.AES256_CBC;
-        return generator.generate(data, new JceCMSContentEncryptorBuilder(cipher).build()).getEncoded();
+        return generator.generate(data, new JceCMSContentEncryptorBuilder(cipher).build())
+            .toASN1Structure()
+            .getEncoded(request.has("der") ? ASN1Encoding.DER : ASN1Encoding.BER);
     }
 
     static RecipientInfoGenerator recipient(Request request) throws Exception
@@ -144,6 +162,8 @@ public class BouncyCastle
             return ecdh(request);
         if (request.has("kari"))
             return vko(request);
+        if (request.has("-keyid"))
+            return new JceKeyTransRecipientInfoGenerator(keyIdentifier(cert), cert.getPublicKey());
         if (!request.has("oaep"))
             return new JceKeyTransRecipientInfoGenerator(cert);
         var oaep = new OAEPParameterSpec("SHA-256", "MGF1", MGF1ParameterSpec.SHA256,
@@ -192,9 +212,9 @@ public class BouncyCastle
         byte[] keyId = keyIdentifier(cert);
         var name = new JcaX509CertificateHolder(cert).getIssuer();
         var transport = recipients.get(new KeyTransRecipientId(name, cert.getSerialNumber(), keyId));
-        if (transport != null && Sm.owns(cert))
+        if (transport instanceof KeyTransRecipientInformation && Sm.owns(cert))
             return transport.getContent(Sm.recipient(key));
-        if (transport != null)
+        if (transport instanceof KeyTransRecipientInformation)
             return transport.getContent(authenticated ? new JceKeyTransAuthEnvelopedRecipient(key)
                                                       : new JceKeyTransEnvelopedRecipient(key));
         var agreement = recipients.get(new KeyAgreeRecipientId(name, cert.getSerialNumber()));
@@ -222,14 +242,14 @@ public class BouncyCastle
         return identifier == null ? null : identifier.getKeyIdentifier();
     }
 
-    private static AlgorithmIdentifier keyAlgorithm(X509Certificate cert) throws GeneralSecurityException
+    static AlgorithmIdentifier keyAlgorithm(X509Certificate cert) throws GeneralSecurityException
     {
         return new JcaX509CertificateHolder(cert).getSubjectPublicKeyInfo().getAlgorithm();
     }
 
     private static boolean isGost(X509Certificate cert) throws GeneralSecurityException
     {
-        return List.of(GOST_256, GOST_512).contains(keyAlgorithm(cert).getAlgorithm());
+        return List.of(GOST_256, GOST_512, GOST_2001).contains(keyAlgorithm(cert).getAlgorithm());
     }
 
     private static PrivateKey key(String path) throws IOException

@@ -30,6 +30,17 @@ class Signers
         }
     }
 
+    static byte[] add(byte[] cms, SignerInfoGenerator signer) throws Exception
+    {
+        var signed = new CMSSignedData(cms);
+        var generator = new CMSSignedDataGenerator();
+        generator.addSigners(signed.getSignerInfos());
+        generator.addCertificates(signed.getCertificates());
+        generator.addSignerInfoGenerator(signer);
+        generator.addCertificate(signer.getAssociatedCertificate());
+        return generator.generate(signed.getSignedContent(), true).getEncoded(ASN1Encoding.DER);
+    }
+
     /** Countersigns each signature that has no countersignature yet, whether it is good or not. */
     static byte[] countersign(byte[] cms, SignerInfoGenerator signer) throws Exception
     {

@@ -3,7 +3,7 @@
 import json
 from datetime import datetime, timedelta, timezone
 
-from tests.peers import der, peer as peers
+from tests.peers import der, gost, peer as peers
 from tests.peers.framing import wrap_opaque
 from tests.rig.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
 from tests.rig.gateway import write_policy
@@ -67,9 +67,9 @@ def restated(signer, arc, value, *options):
     info = cms[1][0][-1][0]
     [attribute] = [each for each in info[3] if each[0].value() == f"1.2.840.113549.1.9.{arc}"]
     attribute[1][0] = value
-    digest = ["-engine", "gost", "-md_gost12_256"] if "gost" in signer.algorithm else ["-sha256"]
-    signature = peers.run("openssl", "dgst", *digest, "-sign", signer.key,
-                          stdin=b"\x31" + info[3].encode()[1:])
+    attributes = b"\x31" + info[3].encode()[1:]
+    signature = (gost.sign(signer.key, attributes) if "gost" in signer.algorithm
+                 else peers.run("openssl", "dgst", "-sha256", "-sign", signer.key, stdin=attributes))
     info[5] = der.Node(der.OCTET_STRING, signature, [])
     return compose(wrap_opaque(cms.encode(), "signed-data"), author=BOB, to=ALICE)
 

@@ -9,6 +9,7 @@ from typing import Callable
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / "build"
 SEALGATE = Path(os.environ.get("SEALGATE", BUILD / "sealgate")).resolve()
+MODULE = SEALGATE.parent / "crypto" / "sealgate.so"
 POSTFIX = BUILD / "postfix"
 LOOPBACK = "127.0.0.1"
 PATIENCE = 120.0  # the time-out in seconds; it is reached only if something is broken

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.gost import HAS_ENGINE, GostPeer
 from tests.peers.nss import Nss
-from tests.peers.openssl import GostEngine, OpenSsl
+from tests.peers.openssl import OpenSsl
 from tests.peers.peer import Peer
 from tests.peers.sealgate_cli import OwnCommandLine
 
@@ -90,7 +91,7 @@ INTL = Profile(
 
 GOST_KEYS = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb tca tcb tcc tcd".split()),
              *(f"gost512-{name}" for name in "abc")]
-# Bouncy Castle 1.72 throws on the other sets, whose keys carry no digest OID.
+# The sets that Debian 12's Bouncy Castle 1.72 is tested with. It does not know tcb, tcc and tcd.
 GOST_KEYS_OF_BC = [*(f"gost256-{name}" for name in "cpa cpb cpc xcha xchb".split()), "gost512-a", "gost512-b"]
 VKO = "1.2.643.7.1.1.6"
 ACPKM = "1.2.643.7.1.1.5"
@@ -100,32 +101,36 @@ GOST_2015 = [("kuznyechik-ctr-acpkm", f"{ACPKM}.2.1", 4096), ("magma-ctr-acpkm",
              ("magma-ctr-acpkm-omac", f"{ACPKM}.1.2", 1016)]
 
 GOST = Profile(
-    "gost", "gost256", GostEngine, "gostr3411-2012-256", "gost28147", "1.2.643.7.1.2.5.1.1",
+    "gost", "gost256", GostPeer, "gostr3411-2012-256", "gost28147", "1.2.643.7.1.2.5.1.1",
     "gost28147-cryptopro-b", "1.2.643.2.2.31.2",
-    partners=[Case(GostEngine, "gost256"), Case(GostEngine, "gost512"),
-              Case(GostEngine, "gost512", theirs="-kuznyechik-ctr-acpkm-omac"),
-              Case(GostEngine, "gost256", theirs="-magma-ctr-acpkm"),
+    partners=[Case(GostPeer, "gost256"), Case(GostPeer, "gost512"),
+              Case(GostPeer, "gost512", theirs="-kuznyechik-ctr-acpkm-omac"),
+              Case(GostPeer, "gost256", theirs="-magma-ctr-acpkm"),
               Case(BouncyCastle, "gost256", theirs="kari"), Case(BouncyCastle, "gost512", theirs="kari")],
     signatures=[
-        *(Case(GostEngine, key) for key in GOST_KEYS),
-        Case(GostEngine, "gost256", "--variant key-id", "-keyid"),
+        *(Case(GostPeer, key) for key in GOST_KEYS),
+        Case(GostPeer, "gost256", "--variant key-id", "-keyid"),
         *(Case(BouncyCastle, key) for key in GOST_KEYS_OF_BC),
     ],
     envelopes=[
-        *(Case(GostEngine, key) for key in GOST_KEYS),
-        *(Case(GostEngine, "gost256", f"--cipher gost28147-cryptopro-{box.lower()}",
+        *(Case(GostPeer, key) for key in GOST_KEYS),
+        *(Case(GostPeer, "gost256", f"--cipher gost28147-cryptopro-{box.lower()}",
                f"CRYPT_PARAMS=id-Gost28147-89-CryptoPro-{box}-ParamSet", f"1.2.643.2.2.31.{arc}")
           for arc, box in enumerate("ABCD", 1)),
-        Case(GostEngine, "gost256", "--variant key-id", "-keyid"),
+        Case(GostPeer, "gost256", "--variant key-id", "-keyid"),
         *(Case(BouncyCastle, key) for key in ("gost256", "gost512")),
         *(Case(BouncyCastle, key, "--variant kari", "kari", f"{VKO}.{1 if '256' in key else 2}")
           for key in GOST_KEYS_OF_BC),
         *(Case(BouncyCastle, key, None, "kari plain-wrap") for key in ("gost256", "gost512")),
-        *(Case(GostEngine, key, f"--cipher {cipher}", f"-{cipher}", oid, longest=longest)
+        *(Case(GostPeer, key, f"--cipher {cipher}", f"-{cipher}", oid,
+               longest=longest if HAS_ENGINE else None)
           for key in ("gost256", "gost256-tca", "gost512", "gost512-c")
           for cipher, oid, longest in GOST_2015),
-        *(Case(GostEngine, key, f"--cipher {cipher} --variant kari", None, oid, longest=longest)
+        *(Case(GostPeer, key, f"--cipher {cipher} --variant kari", None, oid,
+               longest=longest if HAS_ENGINE else None)
           for key in ("gost256", "gost512") for cipher, oid, longest in GOST_2015),
+        *(Case(BouncyCastle, key, f"--cipher {cipher}", f"-{cipher}", oid)
+          for key in ("gost256", "gost512") for cipher, oid, _ in GOST_2015),
     ])
 
 GM = "1.2.156.10197"
@@ -202,7 +207,8 @@ EVERY_PROFILE = [*PROFILES, SM_35275]
 
 def cases(column: str, side: str = "algorithm") -> list[tuple[Profile, Case]]:
     """All cases in a column of the table whose field `side` is not None."""
-    return [(profile, case) for profile in EVERY_PROFILE for case in getattr(profile, column)
+    return [(profile, case) for profile in EVERY_PROFILE
+            for case in dict.fromkeys(getattr(profile, column))  # GostPeer may be BouncyCastle
             if getattr(case, side) is not None]
 
 

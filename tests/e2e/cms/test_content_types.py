@@ -6,7 +6,8 @@ import pytest
 
 from tests.peers import der, framing
 from tests.peers.bouncy_castle import BouncyCastle
-from tests.peers.openssl import GostEngine, OpenSsl
+from tests.peers.gost import GostPeer
+from tests.peers.openssl import OpenSsl
 from tests.peers.peer import PeerRefusal, run
 from tests.peers.recipient import by_certificate, by_password, by_secret
 from tests.rig.cms.fields import CONTENT_TYPE, PKCS9, unpem
@@ -26,12 +27,12 @@ def with_changed_content(cms):
 
 @pytest.mark.parametrize("profile, tool, ours, theirs", [
     *((INTL, OpenSsl, name, name) for name in ("sha256", "sha384", "sha512")), (SM, OpenSsl, "sm3", "sm3"),
-    *((GOST, GostEngine, f"streebog{bits}", f"md_gost12_{bits}") for bits in (256, 512))], ids=str)
+    *((GOST, GostPeer, f"streebog{bits}", f"md_gost12_{bits}") for bits in (256, 512))], ids=str)
 def test_digested_data_is_exchanged(profile, tool, ours, theirs, peer):
     written = sealgate("digest", "--profile", profile.name, "--digest", ours, stdin=CONTENT)
-    received = peer(tool).call(CONTENT, "-digest_create", "-md", theirs)
+    received = peer(tool).digest(CONTENT, theirs)
 
-    assert peer(tool).call(written, "-digest_verify") == CONTENT
+    assert peer(tool).check_digest(written) == CONTENT
     assert der.read(written)[1][0][3] == der.read(received)[1][0][3]
     assert sealgate("verify", stdin=received) == CONTENT
     fails(REFUSED, "verify", stdin=with_changed_content(received))
@@ -66,22 +67,22 @@ def test_digest_does_not_pass_where_a_signature_is_asked_for(authority):
 
 @pytest.mark.parametrize("profile, tool, ours, theirs, size", [
     *((INTL, OpenSsl, f"aes-{bits}-cbc", f"aes{bits}", bits // 8) for bits in (128, 192, 256)),
-    (SM, OpenSsl, "sm4-cbc", "sm4-cbc", 16), (GOST, GostEngine, "gost28147", "gost89", 32),
-    *((GOST, GostEngine, name, name, 32) for name, _, _ in GOST_2015 if "omac" not in name)], ids=str)
+    (SM, OpenSsl, "sm4-cbc", "sm4-cbc", 16), (GOST, GostPeer, "gost28147", "gost89", 32),
+    *((GOST, GostPeer, name, name, 32) for name, _, _ in GOST_2015 if "omac" not in name)], ids=str)
 def test_encrypted_data_is_exchanged(profile, tool, ours, theirs, size, peer, tmp_path):
-    file, key = by_secret(tmp_path, KEY[:size]).to[:2], ("-secretkey", KEY[:size].hex())
+    file, key = by_secret(tmp_path, KEY[:size]).to[:2], KEY[:size]
     written = sealgate("encrypt", "--no-envelope", *file, "--profile", profile.name, "--cipher", ours,
                        stdin=CONTENT)
-    received = peer(tool).call(CONTENT, "-EncryptedData_encrypt", f"-{theirs}", *key)
+    received = peer(tool).encrypt_data(CONTENT, theirs, key)
 
     assert CONTENT[:20] not in written
-    assert peer(tool).call(written, "-EncryptedData_decrypt", *key) == CONTENT
+    assert peer(tool).decrypt_data(written, key) == CONTENT
     assert sealgate("decrypt", *file, stdin=received) == CONTENT
     fails(REFUSED, "decrypt", *by_secret(tmp_path, KEY[:24 if size == 16 else 16]).to[:2], stdin=received)
 
 
 def test_encrypted_data_with_bad_padding_is_refused(openssl, tmp_path):
-    cms = openssl.call(CONTENT, "-EncryptedData_encrypt", "-aes256", "-secretkey", KEY.hex())
+    cms = openssl.encrypt_data(CONTENT, "aes256", KEY)
 
     fails(REFUSED, "decrypt", *by_secret(tmp_path, KEY).to[:2], stdin=flip(cms, -17))
 
@@ -95,8 +96,11 @@ def test_encrypted_data_with_a_tag_refuses_another_key_and_a_missing_tag(cipher,
     assert sealgate("decrypt", *right, stdin=cms) == CONTENT
     fails(REFUSED, "decrypt", *wrong, stdin=cms)
     # The gost engine does not write the tag in this content type, and then cannot read even its own output.
-    untagged = peer(GostEngine).call(CONTENT, "-EncryptedData_encrypt", f"-{cipher}", "-secretkey", KEY.hex())
-    assert "missing" in fails(REFUSED, "decrypt", *right, stdin=untagged)
+    untagged = der.read(peer(GostPeer).encrypt_data(CONTENT, cipher, KEY))
+    del untagged[1][0].parts[2:]  # Bouncy Castle's has it
+    assert "missing" in fails(REFUSED, "decrypt", *right, stdin=untagged.encode())
+    assert peer(BouncyCastle).decrypt_data(cms, KEY) == CONTENT
+    assert sealgate("decrypt", *right, stdin=peer(BouncyCastle).encrypt_data(CONTENT, cipher, KEY)) == CONTENT
 
 
 def test_encrypted_data_is_not_written_with_a_cipher_whose_tag_would_be_lost(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
-from tests.peers.openssl import GostEngine
+from tests.peers.gost import GostPeer
 from tests.peers.peer import PeerRefusal
 from tests.rig.cms.fields import CONTENT_TYPE, PKCS9, unpem
 from tests.rig.command import REFUSED, WRONG_CALL, fails, key_of, sealgate
@@ -58,7 +58,7 @@ def test_peers_verify_signers_of_several_profiles(person, peer, roots):
 
     assert (len(signers(der.read(cms))), len(der.read(cms)[1][0][1].parts)) == (4, 4)
     assert peer(BouncyCastle).verify(cms, roots) == TEXT
-    assert peer(GostEngine).verify(sign(alice, bob), roots) == TEXT
+    assert peer(GostPeer).verify(sign(alice, bob), roots) == TEXT
 
 
 @pytest.mark.parametrize("place", range(len(PROFILES)))
@@ -84,9 +84,7 @@ def test_one_good_signature_of_each_signer_suffices(place, person, roots):
 
 
 def test_we_verify_the_peers_signers_of_two_profiles(person, peer, roots):
-    bob = person(BOB, GOST)
-    message = der.read(peer(GostEngine).call(TEXT, "-sign", "-nodetach", *(
-        word for each in (person(ALICE), bob) for word in ("-signer", each.cert, "-inkey", each.key))))
+    message = der.read(peer(GostPeer).sign_by_both(TEXT, person(ALICE), person(BOB, GOST)))
 
     assert sealgate("verify", "--ca", roots, stdin=message.encode()) == TEXT
     damage(signers(message)[1])

@@ -99,8 +99,9 @@ def test_layers_of_all_profiles_nest(person):
 @pytest.mark.parametrize("profile", [INTL, GOST], ids=str)
 def test_we_open_the_peers_nested_layers(profile, person, peer):
     bob, other = person(BOB, profile), peer(profile.peer)
-    core = bare(other.sign(TEXT, bob))
-    middle = der.read(other.encrypt(core, bob))
+    how = "der" if profile.peer is BouncyCastle else ""
+    core = bare(other.sign(TEXT, bob, how=how))
+    middle = der.read(other.encrypt(core, bob, how))
     middle[1][0][2][0] = der.oid(f"{PKCS7}.2")  # `openssl cms -encrypt` labels all content as id-data
     cms = other.sign(middle[1][0].encode(), bob, how=f"-econtent_type {PKCS7}.3")
     verify = ("verify", "--ca", bob.root)

@@ -21,7 +21,8 @@ from tests.rig.pki.revocation_ca import DAY, RevokingCa, stamp
 from tests.rig.profiles import GOST
 from tests.rig.small_disk import Disk
 
-PROMTOOL = BUILD / "prometheus/usr/bin/promtool"
+# The package is promtool since Debian 13, and prometheus before.
+PROMTOOL = BUILD / ("promtool" if (BUILD / "promtool").exists() else "prometheus") / "usr/bin/promtool"
 ALERTS = ROOT / "dist/alerts.yml"
 BODY = b"Text\r\n"
 

@@ -8,7 +8,9 @@ import itertools
 import pytest
 
 from tests.peers import der
+from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.der import NULL, OCTET_STRING, Node, constructed, integer, oid
+from tests.peers.gost import GostPeer
 from tests.rig.cms.builder import octets, sequence
 from tests.rig.command import DONE, REFUSED, UNSUPPORTED, WRONG_CALL, fails, run, sealgate
 from tests.rig.gateway import write_policy
@@ -84,8 +86,6 @@ def alice(person):
     (INTL, "-legacy -keypbe PBE-MD5-DES -certpbe PBE-SHA1-RC4-128 -nomac"),
     (INTL, "-legacy -keypbe rc2-40-cbc -certpbe des-ede3-cbc -macalg sha512"),
     (SM, f"{both('sm4-cbc')} -macalg sm3"),
-    (GOST, f"-engine gost {both('gost89')} -macalg md_gost12_512"),
-    (GOST, f"-engine gost {both('gost89')} -macalg md_gost94"),
 ], ids=str)
 def test_pkcs12_opens_with_its_password_only(profile, options, person, alice, opener):
     owner = alice if profile is INTL else person(ALICE, profile)
@@ -95,18 +95,38 @@ def test_pkcs12_opens_with_its_password_only(profile, options, person, alice, op
     assert "name one with --key-password-file" in opener.refusal(container, None)
 
 
-@pytest.mark.parametrize("cipher", ["kuznyechik-ctr-acpkm", "magma-ctr-acpkm"])
-def test_gost_bag_of_several_acpkm_sections_opens(cipher, person, opener, save):
+@pytest.mark.parametrize("mac", ["md_gost12_512", "md_gost94"])
+def test_gost_pkcs12_opens_with_its_password_only(mac, person, opener, peer):
     owner = person(ALICE, GOST)
-    chain = save(owner.root.read_bytes() * 12)
-    container = export(owner, f"-engine gost {both(cipher)} -macalg md_gost12_256 -certfile {chain}")
+    container = peer(GostPeer).export_gost(owner, PASSWORD, "gost89", mac)
+
+    opener.check(container, owner)
+    assert "name one with --key-password-file" in opener.refusal(container, None)
+
+
+@pytest.mark.parametrize("cipher", ["kuznyechik-ctr-acpkm", "magma-ctr-acpkm"])
+def test_gost_bag_of_several_acpkm_sections_opens(cipher, person, opener, peer):
+    owner = person(ALICE, GOST)
+    chain = owner.root.read_bytes() * 12
+    container = peer(GostPeer).export_gost(owner, PASSWORD, cipher, "md_gost12_256", chain)
 
     assert len(container) > 5000
     opener.check(container, owner)
 
 
+@pytest.mark.parametrize("cipher", ["kuznyechik-ctr-acpkm-omac", "magma-ctr-acpkm-omac"])
+def test_omac_refuses_an_altered_key(cipher, person, opener, peer):
+    owner = person(ALICE, GOST)
+    locked = der.read(peer(BouncyCastle).encrypt_gost_key(owner, PASSWORD, cipher))
+
+    opener.check(locked.encode(), owner, cert=True)
+    locked.damage()
+    assert "altered" in opener.refusal(locked.encode())
+
+
+@pytest.mark.gost_engine
 @pytest.mark.parametrize("cipher, arc, half", [("kuznyechik", 2, 8), ("magma", 1, 4)])
-def test_omac_refuses_an_altered_key(cipher, arc, half, person, opener):
+def test_omac_of_the_gost_engine_refuses_an_altered_key(cipher, arc, half, person, opener):
     """Built from the gost engine's primitives, because the engine cannot read its own keys of this kind."""
     owner, iv, seed = person(ALICE, GOST), IV[:half], IV[8:]
     plain, key = binary(owner.key), hashlib.pbkdf2_hmac("sha1", PASSWORD.encode(), SALT, 3, 32)

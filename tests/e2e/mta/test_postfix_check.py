@@ -109,7 +109,8 @@ PROBLEMS = {
     "DKIM on strangers": (f"{WITH_DKIM}sed -i /^reinject_inbound/d etc/*.conf", "your DKIM signature"),
     "filter's return": ("postconf -e content_filter=smtp:127.0.0.1:10024\n"
                         + service("127.0.0.1:10025", "content_filter="), "deletes its own verdicts"),
-    "piped filter": (f"postconf -P {PORT_25}/content_filter=maildrop:", "is a pipe"),
+    "piped filter": ("postconf -M 'scan/unix=scan unix - n n - - pipe user=nobody argv=/bin/cat'\n"
+                     f"postconf -P {PORT_25}/content_filter=scan:", "is a pipe"),
     "proxy filter": (f"postconf -P {PORT_25}/smtpd_proxy_filter=127.0.0.1:10024", "see no content"),
 }
 

@@ -1,4 +1,4 @@
-"""Kuznyechik and Magma, and the keys of GOST R 34.10-2001, against OpenSSL's gost engine."""
+"""Kuznyechik and Magma, and the keys of GOST R 34.10-2001, against the gost engine or Bouncy Castle."""
 
 import functools
 import random
@@ -7,14 +7,13 @@ from dataclasses import dataclass
 import pytest
 
 from tests.peers import der
+from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.framing import unwrap, wrap_opaque
-from tests.peers.openssl import GostEngine
-from tests.peers.peer import run
+from tests.peers.gost import GostPeer
 from tests.rig.cms.fields import CAPABILITIES, KEY_AGREEMENT, Envelope, Signed
 from tests.rig.command import REFUSED, UNSUPPORTED, fails, key_of, sealgate
 from tests.rig.mail import (ALICE, BOB, ENCRYPT, PROTECT, SECRET, TEXT, as_sent, assert_refused, body,
                             compose, flip, rule, values, verdict)
-from tests.rig.pki.certificates import Identity
 from tests.rig.profiles import GOST, der_oid
 
 
@@ -37,8 +36,8 @@ each_cipher = pytest.mark.parametrize("cipher", PLAIN + WITH_OMAC, ids=str)
 
 
 @pytest.fixture
-def engine(peer):
-    return peer(GostEngine)
+def other(peer):
+    return peer(GostPeer)
 
 
 @pytest.fixture
@@ -53,18 +52,25 @@ def encrypt(content, to, cipher, *options):
 
 @each_cipher
 @pytest.mark.parametrize("sections, more", [(0, 0), (1, -3), (1, 0), (1, 1), (3, 77)])
-def test_we_decrypt_the_engines_content_across_sections(cipher, sections, more, engine, bob):
+def test_we_decrypt_the_peers_content_across_sections(cipher, sections, more, other, bob):
     content = random.Random(more).randbytes(sections * cipher.section + more)
 
-    assert sealgate("decrypt", *key_of(bob), stdin=engine.encrypt(content, bob, f"-{cipher}")) == content
+    assert sealgate("decrypt", *key_of(bob), stdin=other.encrypt(content, bob, f"-{cipher}")) == content
 
 
 @each_cipher
-def test_engine_decrypts_our_content_up_to_its_limit(cipher, engine, bob):
+def test_peer_decrypts_our_content_up_to_the_engines_limit(cipher, other, bob):
     for size in (1, 16, 17, cipher.readable):
         content = random.Random(size).randbytes(size)
 
-        assert engine.decrypt(encrypt(content, bob, cipher), bob) == content
+        assert other.decrypt(encrypt(content, bob, cipher), bob) == content
+
+
+@each_cipher
+def test_bouncy_castle_decrypts_our_content_across_sections(cipher, bob, peer):
+    content = random.Random(1).randbytes(2 * cipher.section + 5)
+
+    assert peer(BouncyCastle).decrypt(encrypt(content, bob, cipher), bob) == content
 
 
 @each_cipher
@@ -81,13 +87,13 @@ def test_key_agreement_wraps_with_the_contents_cipher(cipher, algorithm, arc, pe
 
 
 @each_cipher
-def test_engine_reads_the_cipher_that_a_rule_names(cipher, site_a, engine, bob):
+def test_peer_reads_the_cipher_that_a_rule_names(cipher, site_a, other, bob):
     site_a.start_gateway(rule(encrypt="required", cipher=cipher), peers=[bob])
 
     wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
 
     assert der_oid(cipher.oid) in unwrap(wire)[0]
-    assert engine.decrypt_mail(wire, bob) == TEXT
+    assert other.decrypt_mail(wire, bob) == TEXT
 
 
 def test_signatures_advertise_the_ciphers(bob):
@@ -114,8 +120,8 @@ def damage(envelope, fault):
 
 @pytest.mark.parametrize("cipher", WITH_OMAC, ids=str)
 @pytest.mark.parametrize("fault", ["removed", "changed", "short", "empty", "doubled", "content"])
-def test_content_without_its_mac_is_not_released(cipher, fault, site_b, engine, bob):
-    envelope = damage(engine.encrypt(TEXT, bob, f"-{cipher}"), fault)
+def test_content_without_its_mac_is_not_released(cipher, fault, site_b, other, bob):
+    envelope = damage(other.encrypt(TEXT, bob, f"-{cipher}"), fault)
     site_b.start_gateway(identities=[bob])
 
     delivered = site_b.receive(ALICE, [BOB], compose(wrap_opaque(envelope, "enveloped-data"))).copy_for(BOB)
@@ -126,8 +132,8 @@ def test_content_without_its_mac_is_not_released(cipher, fault, site_b, engine, 
         REFUSED, "decrypt", *key_of(bob), stdin=envelope)
 
 
-def test_key_transport_with_bad_fields_is_refused_with_the_cause(engine, bob):
-    tree = der.read(engine.encrypt(TEXT, bob, f"-{PLAIN[0]}"))
+def test_key_transport_with_bad_fields_is_refused_with_the_cause(other, bob):
+    tree = der.read(other.encrypt(TEXT, bob, f"-{PLAIN[0]}"))
     [(_, _, (_, [agreement]), encrypted_key)] = tree[1][0][1].parts
     original = encrypted_key.octets
 
@@ -145,25 +151,24 @@ def test_key_transport_with_bad_fields_is_refused_with_the_cause(engine, bob):
 
 
 @pytest.fixture(scope="module")
-def engine_made(tmp_path_factory):
-    """engine_made(ADDRESS, KEY, CA'S KEY) is an identity under a root of its own."""
-    def certify(name, algorithm, *options):
-        folder = tmp_path_factory.mktemp("engine")
-        key, cert = folder / "key.pem", folder / "cert.pem"
-        kind, curve = algorithm.split()
-        run("/usr/bin/openssl", "req", "-engine", "gost", "-config", "/dev/null", "-x509", "-newkey", kind,
-            "-pkeyopt", f"paramset:{curve}", "-noenc", "-keyout", key, "-subj", f"/CN={name}", "-out", cert,
-            *options)
-        return key, cert
-
+def peer_made(peer):
+    """peer_made(ADDRESS, KEY, CA'S KEY) is an identity that the peer has made, under a root of its own."""
     @functools.cache
     def make(address, algorithm="gost2001 XA", ca_algorithm="gost2001 A"):
-        ca_key, root = certify(f"CA of {address}", ca_algorithm, "-addext", "basicConstraints=CA:TRUE")
-        key, cert = certify(address, algorithm, "-CA", root, "-CAkey", ca_key,
-                            "-addext", f"subjectAltName=email:{address}")
-        return Identity(address, algorithm, key, cert, root)
+        ca = peer(GostPeer).make_gost_identity(f"CA of {address}", ca_algorithm)
+        return peer(GostPeer).make_gost_identity(address, algorithm, ca)
 
     return make
+
+
+@pytest.mark.parametrize("algorithm", [
+    *(f"gost2012_256 {name}" for name in "A B C XA XB TCA TCB TCC TCD".split()),
+    *(f"gost2012_512 {name}" for name in "ABC")])
+def test_we_use_the_peers_keys_and_certificates_of_every_parameter_set(algorithm, other, peer_made):
+    alice = peer_made(ALICE, algorithm, algorithm)
+    signed = sealgate("sign", *key_of(alice), "--format", "der", stdin=TEXT)
+
+    assert sealgate("verify", "--ca", alice.root, stdin=signed) == other.verify(signed, alice.root) == TEXT
 
 
 WEAK_CHAINS = [("gost2001 XA", "gost2001 A"), ("gost2001 B", "gost2012_256 A"),
@@ -171,10 +176,13 @@ WEAK_CHAINS = [("gost2001 XA", "gost2001 A"), ("gost2001 B", "gost2012_256 A"),
 
 
 @pytest.mark.parametrize("algorithms", WEAK_CHAINS, ids=str)
-@pytest.mark.parametrize("content", [TEXT, b""], ids=["text", "empty"])
-def test_key_of_2001_anywhere_in_the_chain_needs_allow_weak(algorithms, content, engine, engine_made):
-    alice = engine_made(ALICE, *algorithms)
-    signed, verify = engine.sign(content, alice), ("verify", "--ca", alice.root)
+@pytest.mark.parametrize("content", [
+    pytest.param(TEXT, id="text"),
+    # We follow the engine's GOST R 34.11-94 hash of empty content. Bouncy Castle's is different.
+    pytest.param(b"", id="empty", marks=pytest.mark.gost_engine)])
+def test_key_of_2001_anywhere_in_the_chain_needs_allow_weak(algorithms, content, other, peer_made):
+    alice = peer_made(ALICE, *algorithms)
+    signed, verify = other.sign(content, alice), ("verify", "--ca", alice.root)
 
     reason = fails(REFUSED, *verify, stdin=signed)
 
@@ -186,35 +194,36 @@ def test_key_of_2001_anywhere_in_the_chain_needs_allow_weak(algorithms, content,
 
 @pytest.mark.parametrize("algorithms, expected", [
     *((each, "policy") for each in WEAK_CHAINS), (("gost2012_256 XA", "gost2012_256 A"), "pass")], ids=str)
-def test_key_of_2001_anywhere_in_the_chain_gets_policy(algorithms, expected, site_b, engine, engine_made):
-    alice = engine_made(ALICE, *algorithms)
+def test_key_of_2001_anywhere_in_the_chain_gets_policy(algorithms, expected, site_b, other, peer_made):
+    alice = peer_made(ALICE, *algorithms)
     site_b.start_gateway(trust=[alice.root])
 
-    delivered = site_b.receive(ALICE, [BOB], compose(engine.sign_mail(TEXT, alice))).copy_for(BOB)
+    delivered = site_b.receive(ALICE, [BOB], compose(other.sign_mail(TEXT, alice))).copy_for(BOB)
 
     assert verdict(delivered) == expected
     assert SECRET in delivered
 
 
 @pytest.mark.parametrize("curve", ["A", "B", "C", "XA", "XB"])
-def test_envelope_for_a_key_of_2001_is_decrypted(curve, engine, engine_made):
-    old, content = engine_made(BOB, f"gost2001 {curve}"), random.Random(1).randbytes(3000)
+def test_envelope_for_a_key_of_2001_is_decrypted(curve, other, peer_made):
+    old, content = peer_made(BOB, f"gost2001 {curve}"), random.Random(1).randbytes(3000)
 
-    assert sealgate("decrypt", *key_of(old), stdin=engine.encrypt(content, old)) == content
+    assert sealgate("decrypt", *key_of(old), stdin=other.encrypt(content, old)) == content
 
 
-def test_gateway_decrypts_for_a_key_of_2001(site_b, engine, engine_made):
-    old = engine_made(BOB)
+def test_gateway_decrypts_for_a_key_of_2001(site_b, other, peer_made):
+    old = peer_made(BOB)
+    encrypted = other.encrypt_mail(TEXT, old, "-gost89")
     site_b.start_gateway(identities=[old])
 
-    delivered = site_b.receive(ALICE, [BOB], compose(engine.encrypt_mail(TEXT, old))).copy_for(BOB)
+    delivered = site_b.receive(ALICE, [BOB], compose(encrypted)).copy_for(BOB)
 
     assert body(as_sent(delivered)) == body(TEXT)
     assert values(delivered, "X-Sealgate-Decrypted") == ["profile=gost cipher=gost28147"]
 
 
-def test_nothing_is_sent_with_a_key_of_2001(site_a, engine_made):
-    old = engine_made(BOB)
+def test_nothing_is_sent_with_a_key_of_2001(site_a, peer_made):
+    old = peer_made(BOB)
     site_a.start_gateway(ENCRYPT, peers=[old])
 
     assert_refused(site_a.submit(ALICE, [BOB], compose()), "5", "no profile sends")
@@ -222,10 +231,10 @@ def test_nothing_is_sent_with_a_key_of_2001(site_a, engine_made):
     assert "gost2001" in fails(UNSUPPORTED, "encrypt", "--to", old.cert, stdin=TEXT)
 
 
-def test_keys_of_2012_are_used_where_those_of_2001_remain(site_a, engine, engine_made, person, bob):
+def test_keys_of_2012_are_used_where_those_of_2001_remain(site_a, other, peer_made, person, bob):
     alice = person(ALICE, GOST)
-    site_a.start_gateway(PROTECT, [engine_made(ALICE), alice], [engine_made(BOB), bob])
+    site_a.start_gateway(PROTECT, [peer_made(ALICE), alice], [peer_made(BOB), bob])
 
     wire = site_a.submit(ALICE, [BOB], compose()).copy_for(BOB)
 
-    assert engine.verify_mail(engine.decrypt_mail(wire, bob), alice.root) == TEXT
+    assert other.verify_mail(other.decrypt_mail(wire, bob), alice.root) == TEXT

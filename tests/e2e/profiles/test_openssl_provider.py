@@ -15,16 +15,16 @@ import pytest
 
 from tests.peers import der
 from tests.peers.bouncy_castle import BouncyCastle
+from tests.peers.gost import MODULE_OPTIONS, GostPeer, sanitizer
 from tests.peers.peer import PeerRefusal, run
 from tests.rig.cms.fields import unpem
 from tests.rig.command import key_of, sealgate
-from tests.rig.environment import PATIENCE, ROOT, SEALGATE
+from tests.rig.environment import MODULE, PATIENCE, ROOT
 from tests.rig.mail import ALICE, TEXT, flip
 from tests.rig.pki.certificates import Identity
 from tests.rig.profiles import BIGN, DSTU, GOST, STB, UA
 
-MODULE = SEALGATE.parent / "crypto" / "sealgate.so"
-PROVIDERS = f"-provider-path {MODULE.parent} -provider sealgate -provider default"
+PROVIDERS = " ".join(MODULE_OPTIONS)
 MANUAL = ROOT / "docs/reference/openssl.md"
 
 SETTINGS = f"""
@@ -42,12 +42,6 @@ default_md = default
 default_crl_days = 1
 """
 ENGINE = "[engines]\ngost = engine\n[engine]\ndefault_algorithms = ALL\n"
-
-
-@functools.cache
-def sanitizer():
-    """A module built with a sanitizer needs the sanitizer's runtime to be loaded first."""
-    return " ".join(re.findall(r"=> (\S*/libasan\S*)", run("ldd", MODULE).decode()))
 
 
 @dataclass(frozen=True)
@@ -186,6 +180,7 @@ def test_own_chain_and_signature_pass_unless_revoked_altered_or_from_another_iss
     assert "verify failure" in openssl.run("crl -in crl.pem -CAfile namesake.pem -noout").stderr.decode()
 
 
+@pytest.mark.gost_engine
 @pytest.mark.parametrize("key", [GOST_256, GOST_512])
 def test_gost_engine_accepts_what_the_module_makes(key, made):
     engine = with_engine(made(key))
@@ -196,6 +191,7 @@ def test_gost_engine_accepts_what_the_module_makes(key, made):
     assert engine("pkey -in user.key -pubout") == engine("x509 -in good.pem -pubkey -noout")
 
 
+@pytest.mark.gost_engine
 @pytest.mark.parametrize("key", ["gost2012_256 -pkeyopt paramset:TCA", GOST_512])
 def test_module_accepts_what_the_gost_engine_makes(key, module):
     with_engine(module).make_hierarchy(key)
@@ -224,6 +220,7 @@ def test_bouncy_castle_accepts_what_the_module_makes(key, digest, oid, made, pee
 @pytest.mark.parametrize("how, digest", [
     (f"{UA}.3.1.1 DSTU4145 {UA}.3.1.1.2.6", ""),
     (f"{UA}.3.1.1.1.1 DSTU4145 {UA}.3.1.1.2.9", "-gost34311-for-dstu4145-be"),
+    ("1.2.643.7.1.1.3.2 ECGOST3410-2012 Tc26-Gost-3410-12-256-paramSetA", ""),
     ("1.2.643.7.1.1.3.3 ECGOST3410-2012 Tc26-Gost-3410-12-512-paramSetA", "")])
 def test_module_accepts_what_bouncy_castle_makes(how, digest, module, peer):
     root, good, revoked, crl, signature = der.read(peer(BouncyCastle).hierarchy(TEXT, how)).parts
@@ -275,7 +272,7 @@ def test_encrypted_key_opens_in_sealgate_and_only_with_its_password(module):
                                      "--key-password-file", module.folder / "password"))
 
     assert module("req -in request -pubkey -noout") == module("pkey -in key -passin file:password -pubout")
-    assert "Could not read" in module.refuses("pkey -in key -passin pass:wrong")
+    assert re.search("Could not (read|find)", module.refuses("pkey -in key -passin pass:wrong"))
 
 
 def test_unknown_group_and_unfit_digest_are_named(module, made):
@@ -309,7 +306,7 @@ def test_activation_leaves_tls_with_the_same_suites_and_signature_schemes(versio
     module("req -x509 -newkey ed25519 -noenc -keyout root.key -subj /CN=Server -out root.pem")
     offered = handshake(replace(module, options="", settings=activation()))
 
-    assert b"Signature Algorithms: ECDSA" in offered
+    assert re.search(rb"Signature Algorithms: .*ECDSA", offered)
     assert offered == handshake(replace(module, options=""))
 
 
@@ -321,6 +318,7 @@ def test_activation_leaves_the_other_keys_as_they_were(module):
         assert plain("verify -trusted root.pem -check_ss_sig root.pem") == b"root.pem: OK\n"
 
 
+@pytest.mark.gost_engine
 @pytest.mark.parametrize("order", [("engines = engines", "{}"), ("{}", "engines = engines")])
 def test_gost_engine_keeps_its_cms_beside_the_module(order, made):
     both = replace(made(GOST_256), options="", settings=activation(*order) + ENGINE)
@@ -337,11 +335,12 @@ def test_gost_engine_keeps_its_cms_beside_the_module(order, made):
     replace(both, folder=made(DSTU_257).folder).check_hierarchy()
 
 
-def test_enc_has_gost_28147_but_not_kalyna_whose_iv_would_overrun_its_array(module):
-    secret = f"-K {bytes(range(32)).hex()} -iv 0102030405060708"
+def test_enc_has_gost_28147_but_not_kalyna_whose_iv_would_overrun_its_array(module, peer):
+    key = bytes(range(32))
+    _, (_, (iv, _)), encrypted = der.read(peer(GostPeer).encrypt_data(TEXT, "gost89", key))[1][0][1].parts
 
-    assert module(f"enc -gost89 {secret}", TEXT) == with_engine(module)(f"enc -gost89 {secret}", TEXT)
-    assert "Unknown cipher" in module.refuses("enc -kalyna-cbc -pbkdf2 -k sesame", TEXT)
+    assert module(f"enc -gost89 -K {key.hex()} -iv {iv.octets.hex()}", TEXT) == encrypted.octets
+    assert re.search("Unknown (option or )?cipher", module.refuses("enc -kalyna-cbc -pbkdf2 -k sesame", TEXT))
 
 
 def test_example_in_the_manual_runs(tmp_path):

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.peers import peer as peers
+from tests.peers import gost, peer as peers
 from tests.rig.command import DONE, REFUSED, fails, key_of, run, sealgate
 from tests.rig.gateway import write_policy
 from tests.rig.mail import ALICE, BOB, ENCRYPT, TEXT, compose, verdict
@@ -26,25 +26,26 @@ def chain(person, authority, tmp_path):
     """chain(EXTENSIONS OF EACH CA FROM THE TOP..., EXTENSIONS OF BOB); his file holds the CAs too."""
     numbers = itertools.count(1)
 
-    def certify(issuer, owner, extensions, engine):
+    def certify(issuer, owner, extensions, profile):
         number = next(numbers)
         cert = tmp_path / f"{number}.pem"
         (tmp_path / "extensions").write_text(extensions)
         request = sealgate("cert", "request", "--key", owner.key, "--name", f"Link {number}",
                            "--address", BOB)
-        cert.write_bytes(peers.run("openssl", "x509", *engine, "-req", "-CA", issuer.cert,
-                                   "-CAkey", issuer.key, "-set_serial", str(number), "-days", "90",
-                                   "-extfile", tmp_path / "extensions", stdin=request)
-                         + (b"" if issuer.cert == owner.root else issuer.cert.read_bytes()))
+        call = ("x509", "-req", "-CA", issuer.cert, "-CAkey", issuer.key, "-set_serial", str(number),
+                "-days", "90", "-extfile", tmp_path / "extensions")
+        issued = (gost.with_peer_signature(gost.openssl(*call, stdin=request), issuer.key) if profile is GOST
+                  else peers.run("openssl", *call, stdin=request))
+        cert.write_bytes(issued + (b"" if issuer.cert == owner.root else issuer.cert.read_bytes()))
         return dataclasses.replace(owner, cert=cert)
 
     def make(*extensions, profile=INTL):
-        issuer, engine = authority(profile), ["-engine", "gost"] * (profile is GOST)
+        issuer = authority(profile)
         for depth, each in enumerate(extensions[:-1]):
             owner = person(f"ca{depth}@b.example", profile, algorithm="p256" if profile is INTL else None)
-            issuer = certify(issuer, owner, CA + each, engine)
+            issuer = certify(issuer, owner, CA + each, profile)
         own = f"subjectAltName = email:{BOB}\n{extensions[-1]}"
-        return certify(issuer, person(BOB, profile), own, engine)
+        return certify(issuer, person(BOB, profile), own, profile)
 
     return make
 

@@ -2,10 +2,11 @@
 
 import dataclasses
 import datetime
+import functools
 
 import pytest
 
-from tests.peers import peer as peers
+from tests.peers import gost, peer as peers
 from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, key_of, run, sealgate
 from tests.rig.gateway import write_policy
 from tests.rig.mail import ALICE, BOB, ENCRYPT, EXPIRED, TEXT, compose, section, verdict
@@ -91,11 +92,12 @@ def revocation_list(folder, ca, profile, *revoked):
     (folder / "index").touch()
     (folder / "conf").write_text(
         f"[ca]\ndefault_ca = own\n[own]\ndatabase = {folder}/index\ndefault_md = default\n")
-    command = ["openssl", "ca", *(["-engine", "gost"] if profile is GOST else []), "-config", folder / "conf",
-               "-cert", ca.cert, "-keyfile", ca.key]
+    openssl = gost.openssl if profile is GOST else functools.partial(peers.run, "openssl")
+    command = "ca", "-config", folder / "conf", "-cert", ca.cert, "-keyfile", ca.key
     for identity in revoked:
-        peers.run(*command, "-revoke", identity.cert)
-    peers.run(*command, "-gencrl", "-crldays", "2", "-out", folder / "crl.pem")
+        openssl(*command, "-revoke", identity.cert)
+    crl = openssl(*command, "-gencrl", "-crldays", "2")
+    (folder / "crl.pem").write_bytes(gost.with_peer_signature(crl, ca.key) if profile is GOST else crl)
     return folder / "crl.pem"
 
 

@@ -97,8 +97,8 @@ def signed_data(signers, certificates, revocations=(), content=TEXT, content_typ
 def authenticated_data(attributes, content=TEXT, content_type=DATA, names_digest=None):
     """By HMAC-SHA-256, for the holder of SHARED_KEY."""
     key = bytes(range(100, 132))
-    wrapped = run("/usr/bin/openssl", "enc", "-id-aes256-wrap", "-K", SHARED_KEY.hex(), "-iv", "a6" * 8,
-                  stdin=key)
+    # `key` under SHARED_KEY, by `openssl enc -id-aes256-wrap`. Debian 13's `enc` refuses key wraps.
+    wrapped = bytes.fromhex("026115d00cb6ace96d9e2c074ef78f464aa18a532bc68cecfb5117109910dedd924b6e9142333c0f")
     kekri = field(2, integer(4), sequence(octets(b"id")), sequence(oid(f"{AES}.45")), octets(wrapped))
     digest = [oid(f"{SHA2}.1")] if (attributes if names_digest is None else names_digest) else []
     return _content_info(f"{PKCS9}.16.1.2", integer(0), set_of(kekri), sequence(oid("1.2.840.113549.2.9")),

@@ -7,13 +7,12 @@ import sys
 import threading
 import time
 
-from tests.peers import der
+from tests.peers import der, gost
 from tests.peers.peer import run
 from tests.rig.profiles import GOST, INTL, SM
 
 DAY = 24 * 60 * 60
 GENERALIZED_TIME = 0x18
-GOST_ENGINE = "openssl_conf = a\n[a]\nengines = b\n[b]\ngost = c\n[c]\ndefault_algorithms = ALL\n"
 SM2_ID = "distid:1234567812345678"
 CRL_POINTS, FRESHEST_CRL = "2.5.29.31", "2.5.29.46"
 DOWN = 503, ""
@@ -103,10 +102,11 @@ class RevokingCa:
         server.routes[f"/{name}/crl"] = lambda request: self.crl()
         server.routes[f"/{name}/ocsp"] = self.ocsp
 
-    def _openssl(self, command, *arguments):
-        """The engine is loaded by a configuration file, because `openssl ocsp` has no option for it."""
-        setting = [f"OPENSSL_CONF={self._write('engine', GOST_ENGINE)}"] if self.profile is GOST else []
-        return run("env", *setting, "openssl", command, *arguments)
+    def _openssl(self, *arguments):
+        return gost.openssl(*arguments) if self.profile is GOST else run("openssl", *arguments)
+
+    def _signed(self, made, signer):
+        return gost.with_peer_signature(made, signer.key) if self.profile is GOST else made
 
     def _id(self, option="-sigopt"):
         return [option, SM2_ID] if self.profile is SM else []
@@ -136,6 +136,7 @@ class RevokingCa:
                       "-CA", self.signer.cert, "-CAkey", self.signer.key, "-set_serial", str(serial),
                       "-days", "90", "-extfile", self._write("extensions", "\n".join(lines)), "-out", cert,
                       *self._id())
+        cert.write_bytes(self._signed(cert.read_bytes(), self.signer))
         self.entries[serial] = ""
         return dataclasses.replace(holder, cert=cert, root=self.signer.root)
 
@@ -149,7 +150,7 @@ class RevokingCa:
         pem = self._openssl("ca", "-config", conf, "-cert", self.signer.cert, "-keyfile", self.signer.key,
                             "-gencrl", "-crl_lastupdate", stamp(start), "-crl_nextupdate", stamp(end),
                             *self._id())
-        return run("openssl", "crl", "-outform", "DER", stdin=pem)
+        return run("openssl", "crl", "-outform", "DER", stdin=self._signed(pem, self.signer))
 
     def listing(self, holder, reason, extensions, start=0, end=DAY):
         """A CRL that lists only the holder. If `reason` is None, it lists nobody."""
@@ -165,7 +166,10 @@ class RevokingCa:
         self._openssl("ocsp", "-index", self._index(), "-CA", self.signer.cert, "-rsigner", responder.cert,
                       "-rkey", responder.key, "-reqin", self.folder / "request", "-ndays", "1", "-noverify",
                       "-respout", self.folder / "response", *self._id("-rsigopt"))
-        return (self.folder / "response").read_bytes()
+        response = der.read((self.folder / "response").read_bytes())
+        if len(response.parts) > 1:  # a refusal has only a status
+            response[1][0][1].octets = self._signed(response[1][0][1].octets, responder)
+        return response.encode()
 
     def sign_again(self, signed):
         """Makes a new RSA signature for a changed CRL or BasicOCSPResponse."""

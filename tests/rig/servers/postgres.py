@@ -15,7 +15,8 @@ from pathlib import Path
 from tests.rig.environment import BUILD, LOOPBACK, PATIENCE, HarnessError, Port, wait_until
 from tests.rig.servers.slapd import server_certificate
 
-ROOT, PROGRAMS = BUILD / "postgresql-15", "usr/lib/postgresql/15/bin"
+VERSION = ctypes.CDLL("libpq.so.5").PQlibVersion() // 10000  # ./run unpacks the server of the same version
+ROOT, PROGRAMS = BUILD / f"postgresql-{VERSION}", f"usr/lib/postgresql/{VERSION}/bin"
 ROLE = "sealgate"  # an ordinary role, which owns its databases
 GUARDED, PASSWORD = "guarded", "päss word:/@'"  # a member of ROLE that needs TLS and the password
 

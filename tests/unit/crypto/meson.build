@@ -18,7 +18,7 @@ foreach name, suite : {
   'keys': 'crypto',
   'sm': 'crypto',
   'streebog': 'crypto',
-  'engine': 'crypto-peer',
+  'engine': 'gost-engine',
 }
   program = executable('test_' + name, 'test_' + name + '.c', link_with: crypto_test_support,
     dependencies: crypto_test_deps)

@@ -1,4 +1,3 @@
-#include "crypto/gost/gost.h"
 #include "pki/cert/key.h"
 #include "pki/issue/issue.h"
 #include "pki/issue/request.h"
@@ -52,25 +51,6 @@ static void test_issued_certificates_fit_their_keys_and_pass_strict_openssl(void
         g_assert_cmpint(X509_get_signature_nid(cert), ==, kinds[i].signature);
         g_assert_cmpint(ASN1_INTEGER_cmp(X509_get0_serialNumber(cert), X509_get0_serialNumber(ca)), !=, 0);
     }
-}
-
-static void test_national_certificates_pass_both_ways_with_the_gost_engine(void)
-{
-    shell("key ca -engine gost -algorithm gost2012_512 -pkeyopt paramset:A; ca ca ca -engine gost\n"
-          "key b -engine gost -algorithm gost2012_256 -pkeyopt paramset:XA\n"
-          "user b ca -engine gost -addext keyUsage=keyAgreement");
-    g_autoptr(PkiTrust) trust = pki_trust_new();
-    g_autoptr(EVP_PKEY) key = pki_key_generate(GOST_KEY_256, "tc26-256-a", 0, NULL);
-    PkiSubject user = subject_for(key, LIST("a@a.example"), PKI_ISSUE_BOTH);
-    g_autoptr(X509) cert = pki_issue_certificate(&user, cert_in("ca.pem"), private_key_in("ca.key"), NULL);
-
-    save("a.pem", cert);
-    shell("openssl verify -engine gost -purpose smimeencrypt -CAfile ca.pem a.pem");
-    pki_trust_add_anchor(trust, cert_in("ca.pem"));
-    assert_passes(pki_trust_check(trust, cert, &(PkiCheck){PKI_USE_SIGN, now()}, &error));
-    assert_passes(pki_trust_check(trust, cert_in("b.pem"), &(PkiCheck){PKI_USE_ENCRYPT, now()}, &error));
-    g_assert_cmpuint(pki_key_hash(key_in("b.key")), ==, pki_key_hash(X509_get0_pubkey(cert_in("b.pem"))));
-    g_assert_cmpuint(pki_key_hash(key_in("b.key")), !=, pki_key_hash(key));
 }
 
 static void test_international_addresses_are_encoded(void)
@@ -153,7 +133,6 @@ int main(int argc, char **argv)
 {
     static const Test tests[] = {
         TEST(test_issued_certificates_fit_their_keys_and_pass_strict_openssl),
-        TEST(test_national_certificates_pass_both_ways_with_the_gost_engine),
         TEST(test_international_addresses_are_encoded),
         TEST(test_impossible_certificates_are_refused),
         TEST(test_openssl_reads_our_request),
