@@ -23,5 +23,6 @@ GPtrArray *finding_array_new(void);
 /* Appends a finding without commands, and returns it. `format` gives the problem. `remedy` may be NULL. */
 Finding *finding_add(GPtrArray *findings, FindingSeverity severity, const char *remedy, const char *format,
                      ...) G_GNUC_PRINTF(4, 5);
+#define finding_warn(findings, remedy, ...) finding_add(findings, FINDING_WARNING, remedy, __VA_ARGS__)
 /* "PROBLEM; REMEDY", or the problem alone. */
 char *finding_text(const Finding *finding);

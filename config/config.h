@@ -210,6 +210,6 @@ bool config_is_local(const Config *config, const char *address);
 bool config_trusts_client(const Config *config, const char *client);
 /* paths.c: all files and folders that the policy tells sealgate to read. `state` is not one of them. */
 GStrv config_input_paths(const Config *config);
-/* warnings.c: likely mistakes that do not stop the gateway, such as a rule that can never match. Each starts
- * with FILE:LINE. */
-GStrv config_warnings(const Config *config);
+/* warnings.c: appends a Finding (base/finding.h) for each likely mistake that does not stop the gateway, such
+ * as a rule that can never match. Each problem starts with FILE:LINE. */
+void config_add_warnings(const Config *config, GPtrArray *findings);

@@ -1,22 +1,22 @@
 /* Warnings about settings that are valid, but are probably mistakes. */
 #include "base/address.h"
+#include "base/finding.h"
 #include "base/text.h"
 #include "config/config.h"
 
 #include <string.h>
 
-G_GNUC_PRINTF(4, 5)
-static void warn_about_rule(GStrvBuilder *out, const Config *config, const ConfigRule *rule,
-                            const char *format, ...)
+G_GNUC_PRINTF(5, 6)
+static void warn_about_rule(GPtrArray *findings, const Config *config, const ConfigRule *rule,
+                            const char *remedy, const char *format, ...)
 {
     va_list arguments;
 
     va_start(arguments, format);
     g_autofree char *what = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    g_autofree char *line =
-        g_strdup_printf("%s:%u: [rule %s] %s", config->path, rule->section.line, rule->section.name, what);
-    g_strv_builder_add(out, line);
+    finding_warn(findings, remedy, "%s:%u: [rule %s] %s", config->path, rule->section.line,
+                 rule->section.name, what);
 }
 
 /* Whether one of the `wide` patterns matches everything that `narrow` matches. To find out, it matches
@@ -63,7 +63,7 @@ static bool may_bypass_encryption(const ConfigRule *earlier, const ConfigRule *r
         && overlaps(earlier->subject, rule->subject);
 }
 
-static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
+static void check_order(GPtrArray *findings, const Config *config, unsigned index)
 {
     const ConfigRule *rule = config->rules->pdata[index];
 
@@ -72,22 +72,22 @@ static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
 
         if (!covers_all(earlier->from, rule->from) || !covers_all(earlier->subject, rule->subject)) {
             if (may_bypass_encryption(earlier, rule))
-                warn_about_rule(out, config, rule,
+                warn_about_rule(findings, config, rule, "move this rule up, or give that rule a \"to\"",
                                 "requires encryption, but the weaker [rule %s] on line %u comes first and "
-                                "takes some of its mail; move this rule up, or give that rule a \"to\"",
+                                "takes some of its mail",
                                 earlier->section.name, earlier->section.line);
             continue;
         }
         if (covers_all(earlier->to, rule->to)) {
-            warn_about_rule(out, config, rule,
-                            "can never match, as [rule %s] on line %u takes all its mail; %s",
-                            earlier->section.name, earlier->section.line,
-                            rule->to || rule->from || rule->subject ? "move it up" : "keep one of the two");
+            warn_about_rule(findings, config, rule,
+                            rule->to || rule->from || rule->subject ? "move it up" : "keep one of the two",
+                            "can never match, as [rule %s] on line %u takes all its mail",
+                            earlier->section.name, earlier->section.line);
             return;
         }
         for (char **to = rule->to; to && *to && earlier->encrypt < rule->encrypt; to++) {
             if (covers(earlier->to, *to))
-                warn_about_rule(out, config, rule,
+                warn_about_rule(findings, config, rule, NULL,
                                 "can never match \"%s\", as the weaker [rule %s] on line %u comes first", *to,
                                 earlier->section.name, earlier->section.line);
         }
@@ -96,67 +96,59 @@ static void check_order(GStrvBuilder *out, const Config *config, unsigned index)
 
 /* An editor that saves in a legacy code page writes ? for each letter that the code page does not have. The
  * pattern stays valid, because ? is a wildcard. */
-static void check_lost_letters(GStrvBuilder *out, const Config *config, const ConfigRule *rule,
+static void check_lost_letters(GPtrArray *findings, const Config *config, const ConfigRule *rule,
                                char **patterns)
 {
     for (; patterns && *patterns; patterns++) {
         if (strstr(*patterns, "????"))
-            warn_about_rule(out, config, rule,
-                            "has the pattern \"%s\"; if its letters were lost when the file was saved, type "
-                            "them again and save the file as UTF-8",
-                            *patterns);
+            warn_about_rule(findings, config, rule,
+                            "if its letters were lost when the file was saved, type them again and save the "
+                            "file as UTF-8",
+                            "has the pattern \"%s\"", *patterns);
     }
 }
 
-static void check_keys(GStrvBuilder *out, const Config *config, const ConfigRule *rule)
+static void check_keys(GPtrArray *findings, const Config *config, const ConfigRule *rule)
 {
     if (rule->ciphers && rule->encrypt == CONFIG_NO)
-        warn_about_rule(out, config, rule, "names a cipher, but does not encrypt; add \"encrypt\"");
+        warn_about_rule(findings, config, rule, "add \"encrypt\"", "names a cipher, but does not encrypt");
     if (rule->profiles && rule->encrypt == CONFIG_NO && rule->sign == CONFIG_NO)
-        warn_about_rule(out, config, rule,
-                        "names a profile, but neither signs nor encrypts; add \"sign\" or \"encrypt\"");
+        warn_about_rule(findings, config, rule, "add \"sign\" or \"encrypt\"",
+                        "names a profile, but neither signs nor encrypts");
     if (rule->format == CONFIG_FORMAT_OPAQUE && rule->sign == CONFIG_NO)
-        warn_about_rule(out, config, rule, "names a format, but does not sign; add \"sign\"");
+        warn_about_rule(findings, config, rule, "add \"sign\"", "names a format, but does not sign");
     if (rule->cades && rule->sign == CONFIG_NO)
-        warn_about_rule(out, config, rule, "names a CAdES level, but does not sign; add \"sign\"");
+        warn_about_rule(findings, config, rule, "add \"sign\"", "names a CAdES level, but does not sign");
     for (char **subject = rule->subject; subject && *subject; subject++) {
-        if (!address_is_glob(*subject))
-            warn_about_rule(out, config, rule,
-                            "matches \"%s\" only as the whole subject; \"*%s*\" finds it anywhere", *subject,
-                            *subject);
+        if (address_is_glob(*subject))
+            continue;
+        g_autofree char *remedy = g_strdup_printf("\"*%s*\" finds it anywhere", *subject);
+        warn_about_rule(findings, config, rule, remedy, "matches \"%s\" only as the whole subject", *subject);
     }
 }
 
-static void warn_about_gateway(GStrvBuilder *out, const Config *config, const char *what)
+void config_add_warnings(const Config *config, GPtrArray *findings)
 {
-    g_autofree char *line = g_strdup_printf("%s:%u: [gateway] %s", config->path, config->line, what);
-
-    g_strv_builder_add(out, line);
-}
-
-GStrv config_warnings(const Config *config)
-{
-    g_autoptr(GStrvBuilder) out = g_strv_builder_new();
     const ConfigRule *needs_reinject = NULL;
 
     if (config->mode == CONFIG_OBSERVE)
-        warn_about_gateway(out, config,
-                           "has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the log only "
-                           "shows what would happen; set mode = enforce to apply the policy");
+        finding_warn(findings, "set mode = enforce to apply the policy",
+                     "%s:%u: [gateway] has mode = observe: NO MAIL IS PROTECTED, changed or refused, and the "
+                     "log only shows what would happen",
+                     config->path, config->line);
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 
-        check_order(out, config, i);
-        check_keys(out, config, rule);
-        check_lost_letters(out, config, rule, rule->to);
-        check_lost_letters(out, config, rule, rule->from);
-        check_lost_letters(out, config, rule, rule->subject);
+        check_order(findings, config, i);
+        check_keys(findings, config, rule);
+        check_lost_letters(findings, config, rule, rule->to);
+        check_lost_letters(findings, config, rule, rule->from);
+        check_lost_letters(findings, config, rule, rule->subject);
         if (!needs_reinject && (rule->encrypt != CONFIG_NO || (rule->sign != CONFIG_NO && rule->to)))
             needs_reinject = rule;
     }
     if (needs_reinject && !config->reinject.host)
-        warn_about_rule(out, config, needs_reinject,
-                        "may need different copies of a message for different recipients; such mail is "
-                        "deferred until [gateway] has \"reinject\"");
-    return g_strv_builder_end(out);
+        warn_about_rule(findings, config, needs_reinject,
+                        "such mail is deferred until [gateway] has \"reinject\"",
+                        "may need different copies of a message for different recipients");
 }

@@ -11,17 +11,6 @@
 
 #define NEAR_EXPIRY (30 * 24 * 60 * 60)
 
-#define warn(findings, remedy, ...) finding_add(findings, FINDING_WARNING, remedy, __VA_ARGS__)
-
-/* config/ and the keyring give their warnings as text, with the remedy after the last semicolon.
- */
-static void add_loading_warning(GPtrArray *findings, const char *text)
-{
-    const char *end = g_strrstr(text, "; ");
-
-    warn(findings, end ? end + 2 : NULL, "%.*s", (int)(end ? (size_t)(end - text) : strlen(text)), text);
-}
-
 /* The policy file, and the files and folders that it names. */
 static GStrv all_inputs(const Config *config)
 {
@@ -35,18 +24,21 @@ static GStrv all_inputs(const Config *config)
 
 void admin_check_files(const MilterGateway *gateway, GPtrArray *findings)
 {
-    g_auto(GStrv) policy = config_warnings(gateway->config), inputs = all_inputs(gateway->config);
+    g_auto(GStrv) inputs = all_inputs(gateway->config);
     const GPtrArray *files = pki_keyring_warnings(gateway->keyring);
     struct stat file;
 
-    for (char **warning = policy; *warning; warning++)
-        add_loading_warning(findings, *warning);
-    for (unsigned i = 0; i < files->len; i++)
-        add_loading_warning(findings, files->pdata[i]);
+    config_add_warnings(gateway->config, findings);
+    for (unsigned i = 0; i < files->len; i++) {
+        const Finding *warning = files->pdata[i];
+
+        finding_warn(findings, warning->remedy, "%s", warning->problem);
+    }
     for (char **path = inputs; *path; path++)
         if (stat(*path, &file) == 0 && file.st_mode & S_IWOTH && (path == inputs || S_ISDIR(file.st_mode)))
-            warn(findings, "run \"chmod o-w\" on it",
-                 "%s: every user can change it, and so can control what is signed and trusted", *path);
+            finding_warn(findings, "run \"chmod o-w\" on it",
+                         "%s: every user can change it, and so can control what is signed and trusted",
+                         *path);
 }
 
 static bool is_later(struct timespec one, struct timespec other)
@@ -63,8 +55,8 @@ void admin_check_reload(const Config *config, GPtrArray *findings)
         return;
     for (char **path = inputs; *path; path++) {
         if (stat(*path, &file) == 0 && is_later(file.st_ctim, socket.st_mtim)) {
-            warn(findings, "run \"systemctl reload sealgate\", or send SIGUSR1 to the milter",
-                 "%s has changed since the running milter read it", *path);
+            finding_warn(findings, "run \"systemctl reload sealgate\", or send SIGUSR1 to the milter",
+                         "%s has changed since the running milter read it", *path);
             return;
         }
     }
@@ -106,7 +98,8 @@ static void check_entry(const PkiKeyring *keyring, const PkiAddressIndex *index,
         g_autofree char *date = text_date(pki_cert_not_after(entry->cert));
 
         if (pki_cert_not_after(entry->cert) < soon)
-            warn(findings, remedy, "%s: the certificate of %s expires on %s", entry->path, address, date);
+            finding_warn(findings, remedy, "%s: the certificate of %s expires on %s", entry->path, address,
+                         date);
         return;
     }
     if (pki_cert_check_dates(entry->cert, now, NULL) && pki_cert_check_key_use(entry->cert, use, NULL)
@@ -115,7 +108,7 @@ static void check_entry(const PkiKeyring *keyring, const PkiAddressIndex *index,
             ? "put its root CA into the trust folder and its intermediate CAs into the peers folder, or pin "
               "it in a [peer] section"
             : "if its CA issues only such certificates, set require_email_protection = no";
-    warn(findings, remedy, "%s: the certificate of %s %s", entry->path, address, unusable->message);
+    finding_warn(findings, remedy, "%s: the certificate of %s %s", entry->path, address, unusable->message);
 }
 
 static void check_identity(const MilterGateway *gateway, const PkiEntry *identity, GPtrArray *findings)
@@ -130,16 +123,18 @@ static void check_identity(const MilterGateway *gateway, const PkiEntry *identit
     for (char **address = identity->addresses; *address; address++)
         is_local |= config_is_local(gateway->config, *address) || address_is_glob(address_domain(*address));
     if (!is_local)
-        warn(findings, "add its domain there", "%s: %s is not in local_domains, so its mail is not decrypted",
-             identity->path, identity->addresses[0]);
+        finding_warn(findings, "add its domain there",
+                     "%s: %s is not in local_domains, so its mail is not decrypted", identity->path,
+                     identity->addresses[0]);
     for (unsigned i = 0; !has_issuer && i < anchors->len; i++)
         has_issuer =
             X509_check_issued(((const PkiEntry *)anchors->pdata[i])->cert, identity->cert) == X509_V_OK;
     if (!has_issuer && pki_cert_not_after(identity->cert) > time(NULL))
-        warn(findings,
-             "copy its intermediate CAs into the identities folder, and its root CA into the trust folder",
-             "%s: the CA of %s is unknown, so signatures carry no chain", identity->path,
-             identity->addresses[0]);
+        finding_warn(
+            findings,
+            "copy its intermediate CAs into the identities folder, and its root CA into the trust folder",
+            "%s: the CA of %s is unknown, so signatures carry no chain", identity->path,
+            identity->addresses[0]);
 }
 
 static void check_anchor(const PkiEntry *anchor, GPtrArray *findings)
@@ -149,8 +144,8 @@ static void check_anchor(const PkiEntry *anchor, GPtrArray *findings)
     g_autofree char *date = text_date(end);
 
     if (end < now + NEAR_EXPIRY)
-        warn(findings, "get the new root certificate from the CA", "%s: the root \"%s\" %s on %s",
-             anchor->path, name, end < now ? "expired" : "expires", date);
+        finding_warn(findings, "get the new root certificate from the CA", "%s: the root \"%s\" %s on %s",
+                     anchor->path, name, end < now ? "expired" : "expires", date);
 }
 
 static bool can_sign_in(const MilterGateway *gateway, const GPtrArray *identities,
@@ -178,10 +173,11 @@ static void check_chains(const MilterGateway *gateway, const GPtrArray *identiti
         if (milter_resolved_rule_admits(resolved, pki_private_key_public(identity->key))
             && pki_keyring_check(gateway->keyring, identity, check.address, check.use, check.at, NULL)
             && !pki_trust_check(resolved->cades.trust, identity->cert, &check, &cause))
-            warn(findings, "put its root CA into the trust folder",
-                 "%s:%u: [rule %s] defers mail signed with %s, as %s needs a chain and the certificate %s",
-                 gateway->config->path, rule->section.line, rule->section.name, identity->path,
-                 cms_cades_level_title(resolved->cades.level), cause->message);
+            finding_warn(
+                findings, "put its root CA into the trust folder",
+                "%s:%u: [rule %s] defers mail signed with %s, as %s needs a chain and the certificate %s",
+                gateway->config->path, rule->section.line, rule->section.name, identity->path,
+                cms_cades_level_title(resolved->cades.level), cause->message);
     }
 }
 
@@ -194,18 +190,18 @@ static void check_rule(const MilterGateway *gateway, const GPtrArray *identities
     if (rule->sign != CONFIG_NO && resolved->cades.level >= CMS_CADES_C)
         check_chains(gateway, identities, rule, resolved, findings);
     if (rule->sign != CONFIG_NO && !can_sign_in(gateway, identities, resolved))
-        warn(findings, "add a key with its certificate",
-             "%s:%u: [rule %s] asks for a signature, but no identity can sign%s", path, rule->section.line,
-             rule->section.name, rule->profiles ? " in the rule's profiles" : "");
+        finding_warn(findings, "add a key with its certificate",
+                     "%s:%u: [rule %s] asks for a signature, but no identity can sign%s", path,
+                     rule->section.line, rule->section.name, rule->profiles ? " in the rule's profiles" : "");
     for (char **to = rule->encrypt == CONFIG_REQUIRED && !rule->secret ? rule->to : NULL; to && *to; to++) {
         g_autoptr(GPtrArray) peers = pki_address_index_find(pki_keyring_peers(gateway->keyring), *to);
         g_autoptr(GPtrArray) stored = pki_store_find(gateway->store, *to, NULL);
 
         if (!address_is_glob(*to) && peers->len == 0 && stored && stored->len == 0
             && gateway->directories->len == 0)
-            warn(findings, "put a certificate into the peers folder",
-                 "%s:%u: [rule %s] refuses all mail to %s, who has no certificate", path, rule->section.line,
-                 rule->section.name, *to);
+            finding_warn(findings, "put a certificate into the peers folder",
+                         "%s:%u: [rule %s] refuses all mail to %s, who has no certificate", path,
+                         rule->section.line, rule->section.name, *to);
     }
 }
 
@@ -250,20 +246,21 @@ static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
     Imported imported = {time(NULL) + NEAR_EXPIRY, 0, expiring};
 
     if (!pki_store_visit(gateway->store, NULL, note_imported, &imported, &trouble))
-        warn(findings,
-             gateway->config->store
-                 ? "fix it, as mail that needs the store is deferred until then"
-                 : "fix it or move the file away, as mail that needs the store is deferred until then",
-             "%s", trouble->message);
+        finding_warn(
+            findings,
+            gateway->config->store
+                ? "fix it, as mail that needs the store is deferred until then"
+                : "fix it or move the file away, as mail that needs the store is deferred until then",
+            "%s", trouble->message);
     for (unsigned i = 0; i < expiring->len; i++) {
         const PkiStored *stored = expiring->pdata[i];
         int64_t end = pki_cert_not_after(stored->cert);
         g_autofree char *date = text_date(end);
 
         if (!has_stored_successor(gateway->store, stored, imported.soon))
-            warn(findings, "import a new one, or remove it with \"sealgate cert remove\"",
-                 "the imported certificate of %s %s on %s", stored->address,
-                 end < time(NULL) ? "expired" : "expires", date);
+            finding_warn(findings, "import a new one, or remove it with \"sealgate cert remove\"",
+                         "the imported certificate of %s %s on %s", stored->address,
+                         end < time(NULL) ? "expired" : "expires", date);
     }
     return imported.count;
 }
@@ -287,12 +284,13 @@ static void check_keys(const MilterGateway *gateway, const GPtrArray *identities
     for (unsigned i = 0; i < anchors->len; i++)
         check_anchor(anchors->pdata[i], findings);
     if (identities->len > 0 && !gateway->config->reinject.host && !gateway->config->reinject_inbound.host)
-        warn(findings, "add \"reinject\" to [gateway]",
-             "%s: incoming mail is deferred if only some of its recipients can decrypt it",
-             gateway->config->path);
+        finding_warn(findings, "add \"reinject\" to [gateway]",
+                     "%s: incoming mail is deferred if only some of its recipients can decrypt it",
+                     gateway->config->path);
     if (anchors->len == 0)
-        warn(findings, "put the root CAs into the trust folder",
-             "%s: no root is trusted, so only pinned certificates are accepted", gateway->config->path);
+        finding_warn(findings, "put the root CAs into the trust folder",
+                     "%s: no root is trusted, so only pinned certificates are accepted",
+                     gateway->config->path);
 }
 
 bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)

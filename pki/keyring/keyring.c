@@ -26,7 +26,7 @@ PkiKeyring *pki_keyring_new(void)
     keyring->keys = g_ptr_array_new_with_free_func(free_loaded_key);
     keyring->secret_files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     keyring->trust = pki_trust_new();
-    keyring->warnings = g_ptr_array_new_with_free_func(g_free);
+    keyring->warnings = finding_array_new();
     return keyring;
 }
 
@@ -45,15 +45,6 @@ void pki_keyring_free(PkiKeyring *keyring)
     pki_trust_free(keyring->trust);
     g_ptr_array_unref(keyring->warnings);
     g_free(keyring);
-}
-
-void pki_keyring_warn(PkiKeyring *keyring, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    g_ptr_array_add(keyring->warnings, g_strdup_vprintf(format, arguments));
-    va_end(arguments);
 }
 
 /* From pki_key_hash() to a GPtrArray of the PkiLoadedKeys with that hash. */
@@ -97,10 +88,8 @@ static void warn_of_missing_key(PkiKeyring *keyring, const PkiEntry *entry)
     g_autofree char *label = pki_cert_label(entry->cert);
 
     if (!X509_check_ca(entry->cert))
-        pki_keyring_warn(keyring,
-                         "%s: the certificate of %s has no private key; add the key, or move the "
-                         "certificate to the peers folder",
-                         entry->path, label);
+        finding_warn(keyring->warnings, "add the key, or move the certificate to the peers folder",
+                     "%s: the certificate of %s has no private key", entry->path, label);
 }
 
 /* Returns the identities that have a key. The keyring keeps neither them nor their keys. */
@@ -122,8 +111,8 @@ static GPtrArray *pair_keys(PkiKeyring *keyring)
         const PkiLoadedKey *loaded = keyring->keys->pdata[i];
 
         if (!loaded->paired)
-            pki_keyring_warn(keyring, "%s: no certificate of a mail user matches this private key; add one",
-                             loaded->path);
+            finding_warn(keyring->warnings, "add one",
+                         "%s: no certificate of a mail user matches this private key", loaded->path);
     }
     g_ptr_array_set_size(keyring->keys, 0);
     g_hash_table_remove_all(keyring->loaded[PKI_IDENTITIES].certs);
@@ -135,13 +124,14 @@ static void warn_of_missing_addresses(PkiKeyring *keyring, const GPtrArray *entr
 {
     for (unsigned i = 0; i < entries->len; i++) {
         const PkiEntry *entry = entries->pdata[i];
-        g_autofree char *label = entry->addresses[0] ? NULL : pki_cert_label(entry->cert);
 
-        if (label)
-            pki_keyring_warn(keyring,
-                             "%s: the certificate of %s names no address; give it one with \"addresses\" in "
-                             "a section [%s NAME]",
-                             entry->path, label, section);
+        if (entry->addresses[0])
+            continue;
+        g_autofree char *label = pki_cert_label(entry->cert);
+        g_autofree char *remedy =
+            g_strdup_printf("give it one with \"addresses\" in a section [%s NAME]", section);
+        finding_warn(keyring->warnings, remedy, "%s: the certificate of %s names no address", entry->path,
+                     label);
     }
 }
 

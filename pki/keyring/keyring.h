@@ -3,6 +3,7 @@
  * changes, so any number of threads may use it. */
 #pragma once
 
+#include "base/finding.h"
 #include "pki/keyring/address_index.h"
 #include "pki/keyring/identity_source.h"
 #include "pki/trust/trust.h"
@@ -61,5 +62,5 @@ MUST_USE bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry
                                 PkiUse use, int64_t at, GError **error);
 
 /* Problems in the files that do not stop the gateway: a key without a certificate, a certificate without a
- * key or an address, a skipped file. Each text names the file and says what to do. Of char, borrowed. */
+ * key or an address, a skipped file. Each names the file and says what to do. Of Finding, borrowed. */
 const GPtrArray *pki_keyring_warnings(const PkiKeyring *keyring);

@@ -28,7 +28,5 @@ struct PkiKeyring {
     GHashTable *secret_files; /* the bindings' key and password files, which are skipped in folders */
     PkiAddressIndex *peers;   /* once sealed */
     PkiTrust *trust;
-    GPtrArray *warnings;
+    GPtrArray *warnings; /* of Finding */
 };
-
-void pki_keyring_warn(PkiKeyring *keyring, const char *format, ...) G_GNUC_PRINTF(2, 3);

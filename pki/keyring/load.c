@@ -80,10 +80,9 @@ void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path)
     struct stat status;
 
     if (file_stat(path, &status) && S_ISREG(status.st_mode) && status.st_mode & (S_IROTH | S_IWOTH))
-        pki_keyring_warn(
-            keyring,
-            "%s: holds a secret, but its mode %04o gives all users access to it; run \"chmod o-rw\" on it",
-            path, status.st_mode & ALLPERMS);
+        finding_warn(keyring->warnings, "run \"chmod o-rw\" on it",
+                     "%s: holds a secret, but its mode %04o gives all users access to it", path,
+                     status.st_mode & ALLPERMS);
 }
 
 static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
@@ -97,15 +96,15 @@ static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError
             return fail(error, ERROR_NO_KEY, "%s; name both in a section [identity NAME]", cause->message);
         if (!unrelated)
             return fail_with(error, &cause);
-        pki_keyring_warn(keyring, "%s; it is skipped, and can be moved elsewhere", cause->message);
+        finding_warn(keyring->warnings, "it is skipped, and can be moved elsewhere", "%s", cause->message);
     }
     if (bundle.keys->len > 0)
         pki_keyring_guard_secret(keyring, path);
     if (role == PKI_IDENTITIES)
         add_keys(keyring, bundle.keys, path, false);
     else if (bundle.keys->len > 0)
-        pki_keyring_warn(keyring, "%s: a private key is not used here; move it to the identities folder",
-                         path);
+        finding_warn(keyring->warnings, "move it to the identities folder",
+                     "%s: a private key is not used here", path);
     for (unsigned i = 0; i < bundle.certs->len; i++) {
         X509 *cert = bundle.certs->pdata[i];
 
@@ -147,7 +146,8 @@ static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError
         return add_children(keyring, role, path, error);
     if (S_ISREG(status.st_mode))
         return add_file(keyring, role, path, error);
-    pki_keyring_warn(keyring, "%s: is not a regular file; it is skipped, and can be moved elsewhere", path);
+    finding_warn(keyring->warnings, "it is skipped, and can be moved elsewhere", "%s: is not a regular file",
+                 path);
     return true;
 }
 
@@ -232,8 +232,8 @@ static bool bind_certs(PkiKeyring *keyring, const PkiBinding *binding, const Bou
             if (X509_check_ca(cert))
                 pki_trust_add_intermediate(keyring->trust, cert);
             else
-                pki_keyring_warn(keyring, "%s: a certificate has no private key; add the key to its section",
-                                 (char *)bound->paths->pdata[i]);
+                finding_warn(keyring->warnings, "add the key to its section",
+                             "%s: a certificate has no private key", (char *)bound->paths->pdata[i]);
             continue;
         }
         PkiEntry *entry =

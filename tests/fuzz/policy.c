@@ -1,5 +1,6 @@
 /* Fuzzes the policy file: reads it, gets its warnings, and matches addresses against its rules. */
 #include "base/address.h"
+#include "base/finding.h"
 #include "cms/profile/cades_level.h"
 #include "cms/profile/profile.h"
 #include "cms/profile/variant.h"
@@ -50,12 +51,16 @@ static void check_rule(const ConfigMatcher *matcher, const ConfigRule *rule)
 static void use(const Config *config)
 {
     g_autoptr(TextReadings) subject = text_readings_new();
-    g_auto(GStrv) warnings = config_warnings(config);
+    g_autoptr(GPtrArray) warnings = finding_array_new();
 
     text_readings_take(subject, g_strdup("Re: [secure] \xd1\x8f"), true);
     g_autoptr(ConfigMatcher) matcher = config_matcher_new(config, "alice@a.example", NULL, subject);
-    for (char **warning = warnings; *warning; warning++)
-        fuzz_assert_one_line(*warning);
+    config_add_warnings(config, warnings);
+    for (unsigned i = 0; i < warnings->len; i++) {
+        g_autofree char *text = finding_text(warnings->pdata[i]);
+
+        fuzz_assert_one_line(text);
+    }
     for (unsigned i = 0; i < config->rules->len; i++)
         check_rule(matcher, config->rules->pdata[i]);
     fuzz_has_passed = true;

@@ -1,4 +1,5 @@
 /* Tests of loading the policy file, of its errors and warnings, and of rule matching. */
+#include "base/finding.h"
 #include "config/config.h"
 
 #include <glib/gstdio.h>
@@ -366,10 +367,12 @@ static void test_suspicious_rules_get_one_warning(void)
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autoptr(Config) config = load(cases[i][0]);
-        g_auto(GStrv) warnings = config_warnings(config);
+        g_autoptr(GPtrArray) warnings = finding_array_new();
 
-        g_assert_cmpuint(g_strv_length(warnings), ==, cases[i][1] != NULL);
-        g_assert_true(!cases[i][1] || strstr(warnings[0], cases[i][1]));
+        config_add_warnings(config, warnings);
+        g_autofree char *text = warnings->len > 0 ? finding_text(warnings->pdata[0]) : g_strdup("");
+        g_assert_cmpuint(warnings->len, ==, cases[i][1] != NULL);
+        g_assert_true(!cases[i][1] || strstr(text, cases[i][1]));
     }
 }
 

@@ -60,9 +60,12 @@ static void assert_warnings(const PkiKeyring *keyring, char **starts)
     const GPtrArray *warnings = pki_keyring_warnings(keyring);
 
     g_assert_cmpuint(warnings->len, ==, g_strv_length(starts));
-    for (unsigned i = 0; i < warnings->len; i++)
-        if (!g_str_has_prefix(warnings->pdata[i], starts[i]))
-            g_assert_cmpstr(warnings->pdata[i], ==, starts[i]);
+    for (unsigned i = 0; i < warnings->len; i++) {
+        g_autofree char *text = finding_text(warnings->pdata[i]);
+
+        if (!g_str_has_prefix(text, starts[i]))
+            g_assert_cmpstr(text, ==, starts[i]);
+    }
 }
 
 static void test_keys_pair_with_certificates_whatever_their_names(void)
