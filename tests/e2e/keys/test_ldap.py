@@ -1,6 +1,7 @@
 """Recipients' certificates from an LDAP directory, against a real slapd."""
 
 import os
+import re
 import socket
 import threading
 from contextlib import ExitStack, closing, suppress
@@ -9,7 +10,7 @@ import pytest
 
 from tests.peers import peer as peers
 from tests.rig.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
-from tests.rig.environment import Port, wait_until
+from tests.rig.environment import ROOT, Port, wait_until
 from tests.rig.gateway import write_policy
 from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, ENCRYPT, ERIN, MALLORY, SECRET, TEXT,
                             assert_refused, compose, is_encrypted, rule, section)
@@ -105,6 +106,31 @@ def test_either_attribute_serves_with_and_without_binary(server, address, reques
     sections = directory(request.getfixturevalue(server), attributes="mail, proxyAddresses")
 
     assert_encrypted_for(person(address), policy_with(sections))
+
+
+SONAMES = {"libldap2": "libldap.so.2", "libldap-2.5-0": "libldap-2.5.so.0"}  # by Debian package
+
+
+@pytest.mark.parametrize("soname", SONAMES.values())
+def test_libldap_of_either_debian_release_is_used(soname, slapd, policy_with, tmp_path):
+    """The system's library gets the name under test. An empty file hides the other name."""
+    installed = re.search(r"=> (\S*/libldap\S*)", peers.run("/sbin/ldconfig", "-p").decode())[1]
+    for name in SONAMES.values():
+        (tmp_path / name).touch()
+    environment = os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}
+    assert f"cannot load {soname}" in send(policy_with(directory(slapd)), BOB, env=environment)[1]
+
+    (tmp_path / soname).unlink()
+    (tmp_path / soname).symlink_to(installed)
+    copies, said = send(policy_with(directory(slapd)), BOB, env=environment)
+
+    assert len(copies) == 1 and is_encrypted(copies[0]), said
+
+
+def test_debian_package_depends_on_the_libldap_that_we_can_load():
+    [depends] = re.findall(r"(?m)^Depends:.*(?:\n[ #].*)*", (ROOT / "debian/control").read_text())
+
+    assert set(re.findall(r"libldap[-.\d]+(?=[ ,])", depends)) == set(SONAMES)
 
 
 def test_intermediate_comes_from_the_signed_message(serve, tls, authority, policy_with, tmp_path):
