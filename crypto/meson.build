@@ -40,8 +40,8 @@ crypto_lib = static_library('sealgate-crypto', crypto_sources, include_directori
   dependencies: [openssl, threads])
 crypto_dep = declare_dependency(link_with: crypto_lib, include_directories: root, dependencies: [openssl, threads])
 
-# The provider as a module for other programs. It stays in memory once loaded, because OpenSSL's table of digests
-# points into it, and entries cannot be removed from that table.
+# The provider as a module for other programs. It stays in memory once loaded, because OpenSSL's table of
+# digests points into it, and entries cannot be removed from that table.
 module_exports = meson.current_source_dir() / 'module.map'
 crypto_module = shared_module('sealgate', 'module.c', name_prefix: '', dependencies: crypto_dep,
   link_args: ['-Wl,--version-script=' + module_exports, '-Wl,-z,nodelete'], link_depends: module_exports,
