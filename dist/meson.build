@@ -16,7 +16,7 @@ foreach folder : ['peers', 'trust', 'crls']
 endforeach
 install_emptydir(policy_dir / 'identities', install_mode: 'rwx------')
 install_data('sealgate.conf', 'alerts.yml', install_dir: docdir / 'examples')
-install_data('../README.md', install_dir: docdir)
+install_data('../README.md', '../CONTRIBUTING.md', install_dir: docdir)
 install_subdir('../docs', install_dir: docdir)
 
 # The manual pages and the completions come from the program itself, and from docs/.

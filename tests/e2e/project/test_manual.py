@@ -11,7 +11,7 @@ from tests.rig.environment import ROOT, SEALGATE
 from tests.rig.mail import ALICE, BOB, section
 from tests.rig.profiles import GOST
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*/*.md"))]
 
 
 def blocks(page):
