@@ -46,7 +46,7 @@ bool sample_protects(const Sample *sample)
     return sample->options.cipher || (sample->type != CMS_ENVELOPED && sample->type != CMS_ENCRYPTED);
 }
 
-/* A pre-shared key keeps thousands of openings quick. */
+/* A pre-shared key makes it quick to open the object thousands of times. */
 static CmsSharedKey shared_key(const Sample *sample)
 {
     return (CmsSharedKey){{"0123456789abcdefghijklmnopqrstuv", sample->options.profile->key_wraps->key_size},

@@ -1,4 +1,4 @@
-/* One object of every content type in every profile, and the way back to its content. */
+/* Writes a sample object of every content type in every profile, and reads its content back. */
 #pragma once
 
 #include "tests/unit/cms/support.h"
@@ -8,9 +8,10 @@ typedef struct {
     CmsOptions options;
 } Sample;
 
-/* Of Sample: with and without attributes, and with each MAC and each authenticating cipher that we send. */
+/* Returns an array of Sample: with and without attributes, and with each MAC and each authenticating cipher
+ * that we send. */
 GArray *samples_new(void);
-/* Whether the type promises to notice a change. */
+/* Whether this content type must detect a change. */
 bool sample_protects(const Sample *sample);
 Blob *sample_write(const Sample *sample, Blob *content);
 /* The content, if every check passes. */

@@ -38,7 +38,7 @@ const Party *party(const char *kind, const char *address)
                           PKI_ISSUE_BOTH,
                           time(NULL) - 60,
                           time(NULL) + 3600};
-    /* A key that cannot sign has another key sign for it. */
+    /* If the key cannot sign, another key signs its certificate. */
     const Party *issuer = pki_key_can_sign(subject.key) ? made : party("p256", address);
     made->cert = pki_issue_certificate(&subject, NULL, issuer->key, NULL);
     g_assert_nonnull(made->cert);

@@ -12,7 +12,7 @@ typedef struct {
 } Party;
 
 void support_init(int *argc, char ***argv);
-/* A self-signed party with a key of this kind; the same one for the same arguments. */
+/* A key of this kind with a self-signed certificate. The same arguments always return the same party. */
 const Party *party(const char *kind, const char *address);
 /* The default kind of key in a profile, or a quicker one. */
 const char *kind_for(const CmsProfile *profile);

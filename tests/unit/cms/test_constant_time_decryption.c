@@ -1,6 +1,6 @@
-/* Runs under Valgrind's memcheck. What a private key or a password yields is marked undefined as it comes out
- * of EVP, and followed through every way of unwrapping a content key. The private-key operations themselves
- * are checked with the provider. */
+/* Runs under Valgrind's memcheck. The secret that a private key or a password gives is marked undefined as it
+ * comes out of EVP, and followed through every way of unwrapping a content key. The private-key operations
+ * themselves are checked with the provider. */
 #include "cms/read.h"
 #include "crypto/cpu.h"
 #include "tests/unit/cms/support.h"
@@ -81,7 +81,7 @@ static void test_key_transport_and_agreement_leak_nothing(void)
     CMS_EACH_ROW (profile, cipher, ciphers) {
         CmsOptions options = {*profile, .cipher = cipher->name};
 
-        /* Only its family bears on the key management. */
+        /* Only the cipher's family affects the key management, so one cipher of each family is enough. */
         if (!cipher->send
             || (cipher != (*profile)->ciphers && g_strcmp0(cipher->family, cipher[-1].family) == 0))
             continue;
@@ -139,8 +139,7 @@ static void test_the_wrap_for_passwords_leaks_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
-/* The control. Memcheck's report from here is
- * expected. */
+/* A deliberate leak, as a control. Memcheck's report from here is expected. */
 static void test_a_branch_on_a_secret_is_caught(void)
 {
     unsigned errors = VALGRIND_COUNT_ERRORS;

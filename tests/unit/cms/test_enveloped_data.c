@@ -71,7 +71,7 @@ static void test_a_stranger_is_told_that_it_is_not_for_their_key(void)
                  "not encrypted to");
 }
 
-/* What key transport makes of this padded block. */
+/* Returns the content key that RSA key transport gets from this padded block. */
 static Secret unwrap_block(const uint8_t *block)
 {
     const PkiPrivateKey *own = party("rsa2048", "bob@b.example")->key;

@@ -1,4 +1,4 @@
-/* The short ways of pki/cert/key_info.h, against OpenSSL's codecs. */
+/* Compares the fast paths of pki/cert/key_info.h with OpenSSL's encoders and decoders. */
 #include "cms/profile/key_kind.h"
 #include "pki/cert/key.h"
 #include "pki/cert/key_info.h"

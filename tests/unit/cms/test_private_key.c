@@ -100,7 +100,7 @@ static bool make_request(const Case *of G_GNUC_UNUSED, const Party *user, GError
     return request && X509_REQ_verify(request, subject.key) == 1;
 }
 
-/* Larger RSA keys take long to make, and go the same way. */
+/* Larger RSA keys take long to generate, and use the same code. */
 static bool is_slow(const CmsKeyKind *kind)
 {
     return kind->bits > 2048;
@@ -202,7 +202,7 @@ static void fill(uint8_t *bytes, size_t size, size_t value)
     memset(bytes, (int)value, size);
 }
 
-/* A changed key need not fail where the cipher cannot notice it. */
+/* Decryption with a changed key may succeed if the cipher has no integrity check. */
 static void assert_not_temporary(Blob *changed, const Party *bob)
 {
     g_autoptr(Blob) der = changed;

@@ -91,7 +91,7 @@ static void put_in_pieces(Chunker *chunker, GByteArray *out, unsigned tag, AsnBy
     put(chunker, out, tag | ASN_CONSTRUCTED, (AsnBytes){pieces->data, pieces->len});
 }
 
-/* The content goes into pieces, and every element around it gets a new length. */
+/* Splits the content into pieces, and gives every element around it a new length. */
 static void rechunk(Chunker *chunker, GByteArray *out, AsnBytes der)
 {
     while (der.size > 0) {

@@ -1,4 +1,4 @@
-/* What the tests of crypto/ share. Each function that does not return a verdict asserts its own success. */
+/* What the tests of crypto/ share. A function that cannot return a failure asserts that it has succeeded. */
 #pragma once
 
 #include "base/openssl.h"
@@ -24,10 +24,10 @@ void add_group_test(const char *name, GTestDataFunc test);
 GByteArray *from_hex(const char *hex);
 void assert_hex(const uint8_t *data, size_t size, const char *expected);
 
-/* Byte i is first + i, modulo 251, so that no two blocks in a row of thousands are alike. */
+/* Byte i is first + i, modulo 251, so that no two blocks in a row of thousands are equal. */
 GByteArray *counting(unsigned first, size_t size);
 
-/* Asserts that one of OpenSSL's queued errors explains itself with `text`, and empties the queue. */
+/* Asserts that one of OpenSSL's queued errors contains `text`, and empties the queue. */
 void assert_error_mentions(const char *text);
 
 EVP_PKEY *generate_key(const char *type, const char *group);

@@ -302,7 +302,8 @@ static void test_dwp_refuses_a_missing_or_short_tag_and_late_associated_data(voi
     assert_error_mentions("no associated data here");
 }
 
-/* An empty header is not given at all. The wide-block examples serve as well: their end is the header. */
+/* If the header is empty, the test does not set one. The wide-block examples are used too, with their last
+ * bytes as the header. */
 static const struct {
     const char *kek, *header, *key, *wrapped;
 } wraps[] = {

@@ -1,4 +1,4 @@
-/* belt-hash and bash, and HMAC and PBKDF2 over the first. */
+/* belt-hash and bash, and HMAC and PBKDF2 with belt-hash. */
 #include "crypto/bign/belt.h"
 #include "crypto/bign/bign.h"
 #include "tests/unit/crypto/support.h"
@@ -58,7 +58,7 @@ static void test_the_hashes_give_the_known_answers_in_any_pieces(void)
     }
 }
 
-/* STB 34.101.47, test B.1: keys shorter than the block of 32 bytes, as long, and longer. */
+/* STB 34.101.47, test B.1: keys that are shorter than, equal to and longer than the block of 32 bytes. */
 static void test_hmac_gives_the_known_answers(void)
 {
     static const char *const macs[][2] = {

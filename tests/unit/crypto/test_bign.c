@@ -193,7 +193,7 @@ static void test_signing_gives_the_known_answers_and_no_changed_byte_verifies(vo
     }
 }
 
-/* With d = (k - H) / (S0 + 2^l), S1 is zero, so that q is another way to write it. */
+/* With d = (k - H) / (S0 + 2^l), S1 is zero. So S1 = q is the same value modulo q, but is not reduced. */
 static void test_an_unreduced_signature_is_refused(void)
 {
     const EcCurve *curve = ec_curve_get(bign_groups[LEVEL_128].domain);
@@ -277,7 +277,7 @@ static void assert_token_refused(EVP_PKEY *key, const GByteArray *token)
     assert_error_mentions("damaged, or for another recipient");
 }
 
-/* Half of all changes to x leave the curve. */
+/* For half of all changes to x, the curve has no point with that x. */
 static void test_all_bad_tokens_fail_alike(void)
 {
     for (int level = 0; level < LEVELS; level++) {
@@ -336,7 +336,7 @@ static X509_CRL *crl_with(X509 *cert, X509 *ca, EVP_PKEY *ca_key)
     return crl;
 }
 
-/* Takes the CRL. */
+/* Takes ownership of the CRL. */
 static int validate(X509 *cert, X509 *ca, X509_CRL *crl)
 {
     X509_STORE *store = X509_STORE_new();

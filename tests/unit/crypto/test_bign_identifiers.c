@@ -1,4 +1,4 @@
-/* How CMS and X.509 take the Belarusian identifiers that we never send. */
+/* How the CMS and X.509 code handles the Belarusian identifiers that sealgate never sends. */
 #include "cms/algorithm/cipher.h"
 #include "cms/algorithm/digest.h"
 #include "cms/algorithm/signature.h"

@@ -17,7 +17,7 @@ int secret_random(unsigned char *out, int size) __asm__("__wrap_RAND_priv_bytes"
 bool real_has(CpuExtra extra) __asm__("__real_cpu_has");
 bool emulated_has(CpuExtra extra) __asm__("__wrap_cpu_has");
 
-/* Valgrind runs ADX, but does not say so. */
+/* Valgrind can run ADX instructions, but does not report them in CPUID. */
 bool emulated_has(CpuExtra extra)
 {
     return extra == CPU_ADX ? cpu_level() > CPU_PORTABLE : real_has(extra);
@@ -102,7 +102,7 @@ static void test_gost_28147_wraps_and_mac_leak_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
-/* Encrypting in CFB mode is by tables, but for what is as short as a key. */
+/* Encryption in CFB mode uses look-up tables, except for data that is as short as a key. */
 static void test_decrypting_content_with_gost_28147_leaks_nothing(void)
 {
     static const char *const ciphers[] = {GOST_28147_CFB, DSTU_28147_CFB, DSTU_28147_CTR};
@@ -310,7 +310,7 @@ static void test_both_kernels_of_every_binary_field_leak_nothing(void)
     g_assert_cmpuint(VALGRIND_COUNT_ERRORS, ==, errors);
 }
 
-/* The control. Memcheck's reports from here are expected. */
+/* A deliberate leak, as a control. Memcheck's reports from here are expected. */
 static void test_table_look_ups_of_the_bulk_digest_are_caught(void)
 {
     unsigned errors = VALGRIND_COUNT_ERRORS;

@@ -138,7 +138,7 @@ static void assert_point(Fixture *f, const EcPoint *ours, const EC_POINT *theirs
     }
 }
 
-/* Makes `value` the limbs of `out`, and then the number that they stand for. */
+/* Copies `value` into the limbs of `out`. Then sets `value` to the number that these limbs represent. */
 static void take_as_form(const EcField *field, EcElement *out, BIGNUM *value)
 {
     uint8_t bytes[EC_MAX_BYTES];
@@ -156,8 +156,8 @@ static void compare_field(Fixture *f, const EcField *field, const BIGNUM *modulu
         g_autoptr(BIGNUM) expected = BN_new();
         EcElement x = element(field, a), y = element(field, b), found;
 
-        /* Carries go astray on runs of equal bits in the field's own form, so half the samples are put there.
-         */
+        /* Carry bugs show on runs of equal bits in the field's internal form, so half the samples are used as
+         * that form. */
         if (i >= 1000) {
             take_as_form(field, &x, a);
             take_as_form(field, &y, b);
@@ -231,7 +231,7 @@ static void test_inverses_and_square_roots_match_openssl(Fixture *f, const void 
     }
 }
 
-/* The point is G at first, so that the two halves of u G + v point meet as equals and as opposites. */
+/* The point is G at first, so that the two terms of u G + v point can be equal or opposite. */
 static void test_multiplication_matches_openssl(Fixture *f, const void *data)
 {
     g_autoptr(EC_POINT) theirs = EC_POINT_dup(EC_GROUP_get0_generator(f->group), f->group);
@@ -268,7 +268,8 @@ static void assert_same(Fixture *f, const EcPoint *a, const EcPoint *b)
     g_assert_cmpmem(first, 2 * f->bytes, second, 2 * f->bytes);
 }
 
-/* Such a scalar is twice its last term, modulo q. The public multiplication, which branches, is the judge. */
+/* Such a scalar is twice its last term, modulo q. The multiplication for public scalars, which may branch,
+ * gives the expected result. */
 static void test_scalars_whose_last_term_equals_the_sum_are_right(Fixture *f, const void *data)
 {
     const EcField *q = &f->curve->q;

@@ -225,7 +225,7 @@ static void test_a_generated_key_names_its_curve_and_survives_pkcs8(void)
     g_assert_cmpint(EVP_PKEY_eq(key, known), !=, 1);
 }
 
-/* Signs a certificate anew, under an OID that EVP never writes. */
+/* Signs a certificate again, under an OID that EVP never writes. */
 static void sign_under(X509 *cert, EVP_PKEY *key, const char *oid, const char *digest)
 {
     g_autoptr(EVP_MD_CTX) context = EVP_MD_CTX_new();

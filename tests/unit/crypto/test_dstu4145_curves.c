@@ -236,7 +236,7 @@ static void test_inverses_and_traces_meet_their_definitions(void)
     }
 }
 
-/* Whether (n - 2) P and 2 P have the same x, as they do just if n P is infinity. */
+/* Whether (n - 2) P and 2 P have the same x, which is true if and only if n P is infinity. */
 static bool has_order_n(const DstuCurve *curve, const DstuPoint *point)
 {
     EcElement minus_two = scalar_from_hex(curve, "02");
@@ -249,7 +249,7 @@ static bool has_order_n(const DstuCurve *curve, const DstuPoint *point)
     return same(curve->field, &x, &product.x);
 }
 
-/* With its cofactor understated, a curve also lets points of order 2 n through. */
+/* If a curve is given too small a cofactor, it also accepts points of order 2 n. */
 static void test_only_points_of_order_n_are_expanded(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(4147);

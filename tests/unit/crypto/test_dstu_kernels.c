@@ -18,7 +18,7 @@ static void fill(GRand *random, uint8_t *out, size_t size)
         out[i] = g_rand_int(random);
 }
 
-/* The states in turn give every byte every value. */
+/* Over all the states, every byte takes every value. */
 static void test_the_constant_time_round_equals_the_tabulated_one_and_the_inverse_undoes_it(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(7564);

@@ -1,4 +1,4 @@
-/* GOST R 34.11-94, and what sets the keys of GOST R 34.10-2001 apart from those of 2012. */
+/* GOST R 34.11-94, and how the keys of GOST R 34.10-2001 differ from those of 2012. */
 #include "crypto/gost/hash94.h"
 #include "tests/unit/crypto/support.h"
 

@@ -103,7 +103,7 @@ static void test_hash_of_zero_counts_as_one(void)
     g_assert_cmpmem(first, sizeof first, second, sizeof second);
 }
 
-/* The key is chosen so that r d + k e = 0: only the range check stands in the way. */
+/* The key is chosen so that r d + k e = 0: only the range check can refuse the signature. */
 static void test_s_of_zero_is_neither_made_nor_accepted(void)
 {
     const EcCurve *curve = ec_curve_get(&examples[0].domain);

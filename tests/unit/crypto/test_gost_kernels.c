@@ -1,5 +1,5 @@
-/* The GOST kernels at every level that the processor has, against the plain forms, which go a block at a time
- * and meet the standards' vectors in the other tests. */
+/* Compares the GOST kernels, at every level that the processor has, with the simple code that works on one
+ * block at a time. The other tests check that code against the standards' vectors. */
 #include "crypto/bytes.h"
 #include "crypto/cpu.h"
 #include "crypto/gost/hash94.h"
@@ -106,7 +106,7 @@ static void update_stream(void *state, uint8_t *out, const uint8_t *in, size_t s
     gost_stream_update(state, out, in, size);
 }
 
-/* One state serves all trials: nothing of an earlier S-box may outlast a new start. */
+/* All trials use one state, to show that nothing of the earlier S-box remains after a new start. */
 static void test_28147_streams_agree_in_any_chunking(void)
 {
     GostStream stream = {0};

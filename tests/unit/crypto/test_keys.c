@@ -7,12 +7,12 @@
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(X509_CRL, X509_CRL_free)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(X509_STORE, X509_STORE_free)
 
-/* One key on CryptoPro-A. Its parameters lack the digest. */
+/* One key on CryptoPro-A. Its parameters do not name the digest. */
 static const char public_der[] = "305c301506082a85030701010101300906072a8503020223010343000440e773"
                                  "4fad110e89dbf2452865345b6ddf2767545462598bba017356762f51729ed6cd"
                                  "1ba7a880ad3fdd78e399bd77b452c66be83126a2f11cffacf2684457d426";
 static const char *const private_forms[] = {
-    /* Bare, though it begins like an OCTET STRING of the right length. */
+    /* Not wrapped, although it begins like an OCTET STRING of the right length. */
     ("303c020100301506082a85030701010101300906072a8503020223010420041e"
      "65224a58b791df6af1d8303e61cdc4bb86c3d1c427103c344c4189eb2f9e"),
     /* Under two masks. */

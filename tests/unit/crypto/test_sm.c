@@ -198,7 +198,8 @@ static void test_bad_keys_are_refused_and_compressed_ones_read(void)
 
 typedef int Operation(EVP_PKEY_CTX *context, uint8_t *out, size_t *out_size, const uint8_t *in, size_t size);
 
-/* OpenSSL's provider is asked for by name; ours is what comes unasked. NULL if the input is refused. */
+/* OpenSSL's provider must be requested by name, because sealgate's is the default. NULL if the input is
+ * refused. */
 static GByteArray *operate(EVP_PKEY *key, bool ours, int (*start)(EVP_PKEY_CTX *), Operation *run,
                            const GByteArray *in)
 {

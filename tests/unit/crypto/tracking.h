@@ -13,7 +13,8 @@ void declassify(void *data, size_t size)
     VALGRIND_MAKE_MEM_DEFINED(data, size);
 }
 
-/* Shows that the marking survived the whole computation. */
+/* Asserts that the byte is still marked undefined, which shows that Valgrind tracked the secret through the
+ * whole computation. */
 static inline void assert_tracked(const uint8_t *byte)
 {
     uint8_t undefined = 0;

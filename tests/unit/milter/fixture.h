@@ -15,8 +15,8 @@ typedef struct {
 
 typedef char *RecipientDescription(const MilterRecipientPlan *recipient);
 
-/* Writes the file "policy", and loads it. The text goes on from [gateway], whose keys and certificates are in
- * ours/, theirs/ and roots/, and whose store is in state/. */
+/* Writes the file "policy", and loads it. `policy` is appended to a [gateway] section whose keys and
+ * certificates are in ours/, theirs/ and roots/, and whose store is in state/. */
 MilterGateway *gateway_with(const char *policy);
 /* Puts a postconf first in PATH that prints postfix/main.cf and postfix/master.cf, and fails without them. */
 void mock_postconf(void);

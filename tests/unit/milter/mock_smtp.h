@@ -22,7 +22,7 @@ typedef struct {
 } MockSmtp;
 
 void mock_smtp_start(MockSmtp *mock);
-/* Waits until the clients have hung up. */
+/* Waits until the clients have disconnected. */
 void mock_smtp_stop(MockSmtp *mock);
 void mock_smtp_clear(MockSmtp *mock);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(MockSmtp, mock_smtp_clear)

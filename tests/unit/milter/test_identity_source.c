@@ -32,7 +32,7 @@ static GPtrArray *with_faulty_keys(GPtrArray *found, GError **error)
 
     source.asked++;
     if (source.down)
-        return fail_null(error, ERROR_LIMIT, SOURCE_DOWN); /* the code must not matter */
+        return fail_null(error, ERROR_LIMIT, SOURCE_DOWN); /* the error code must not matter */
 
     GPtrArray *entries = pki_entries_new();
     for (unsigned i = 0; i < real->len; i++) {
@@ -74,7 +74,7 @@ static MilterGateway *faulty_gateway(const char *policy, const char *bob_key_opt
     return gateway;
 }
 
-/* Takes over `entity`. */
+/* Takes ownership of `entity`. */
 static MilterMessage *message_for(char **recipients, SmimeEntity *entity, bool submitted)
 {
     MilterMessage *message = milter_message_new(ALICE, NULL);
@@ -148,7 +148,8 @@ static void test_a_key_that_fails_defers_outbound_mail_under_any_rule(void)
         g_autoptr(MilterMessage) message = outbound(LIST(BOB));
 
         assert_key_faults_defer(gateway, message, "sign+encrypt");
-        /* A limit of the key is not a limit of the message, which would let it leave unprotected. */
+        /* ERROR_LIMIT from the key must not be taken for a limit of the message, because the message could
+         * then leave unprotected. */
         source.fault = (KeyFault){1, ERROR_LIMIT};
         g_autoptr(MilterResult) result = milter_gateway_process(gateway, message);
         g_assert_cmpuint(result->refusal.code, ==, 451);

@@ -1,5 +1,6 @@
-/* The workarounds change the calls that libmilter makes, and no others. This program is the other caller. The
- * end-to-end tests of the daemon cover libmilter's own accept(), sigwait() and pthread_create(). */
+/* The workarounds change the calls that libmilter makes, and no others. This program makes the same calls
+ * from outside libmilter. The end-to-end tests of the daemon cover libmilter's own accept(), sigwait() and
+ * pthread_create(). */
 #include "milter/monitor/log.h"
 #include "milter/mta/libmilter_workarounds.h"
 
@@ -56,7 +57,7 @@ static void test_another_caller_of_accept_gets_a_plain_descriptor(void)
     g_assert_cmpint(listen(server, 1), ==, 0);
     g_assert_cmpint(getsockname(server, (struct sockaddr *)&address, &size), ==, 0);
     g_assert_cmpint(connect(client, (struct sockaddr *)&address, size), ==, 0);
-    g_assert_cmpint(fcntl(accept(server, NULL, NULL), F_GETFD), ==, 0); /* libmilter's has FD_CLOEXEC */
+    g_assert_cmpint(fcntl(accept(server, NULL, NULL), F_GETFD), ==, 0); /* only libmilter's gets FD_CLOEXEC */
 }
 
 static void *echo(void *data)

@@ -17,7 +17,7 @@ static SmimeEntity *cleaned(const Config *config, const char *subject)
     return message;
 }
 
-/* GMime stands in for the reader's mail program. */
+/* GMime has the role of the reader's mail program. */
 static char *shown_by_gmime(const SmimeEntity *message)
 {
     g_autofree char *text = smime_value_unfold(smime_entity_get(message, "Subject"));
@@ -96,7 +96,7 @@ static void test_ordinary(void)
     }
 }
 
-/* What is left is written so that all programs read it alike. */
+/* The rest of the subject is encoded so that all programs read it in the same way. */
 static void test_other_readings(void)
 {
     static const char *const cases[][2] = {
@@ -221,7 +221,7 @@ static void test_random_forgeries(void)
     }
 }
 
-/* Pieces of tags and of encoded words in any order: whatever is left, a second look finds nothing. */
+/* Pieces of tags and of encoded words in any order: a second search finds no tag in what is left. */
 static void test_random_wreckage(void)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(5322);

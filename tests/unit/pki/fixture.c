@@ -62,7 +62,7 @@ EVP_PKEY *key_in(const char *path)
     return pki_private_key_public(private_key_in(path));
 }
 
-/* A little ahead, as time() may lag behind the clock that dated a certificate. */
+/* A few seconds in the future, because time() may be behind the clock that dated a certificate. */
 int64_t now(void)
 {
     return time(NULL) + 5;

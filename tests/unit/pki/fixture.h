@@ -15,7 +15,7 @@ typedef struct {
     {                                                                                                        \
         "/" #function, function                                                                              \
     }
-/* `tests` ends with an empty one. */
+/* `tests` ends with an empty entry. */
 int run_tests(int argc, char **argv, const Test *tests);
 
 /* Runs a shell script, which must succeed. It can use:
@@ -24,10 +24,10 @@ int run_tests(int argc, char **argv, const Test *tests);
  *                                         ISSUER equal to NAME it is self-signed
  *   ca NAME ISSUER [REQ-OPTION...]        the same for a CA
  *   user NAME ISSUER [REQ-OPTION...]      the same for NAME@a.example
- *   refuses STATUS TEXT COMMAND...        the command must exit so, and say that */
+ *   refuses STATUS TEXT COMMAND...        the command must exit with STATUS, and print TEXT */
 void shell(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
-/* The first of each in a file; they live until the test ends. */
+/* The first certificate or private key in a file. The results are valid until the test ends. */
 X509 *cert_in(const char *path);
 PkiPrivateKey *private_key_in(const char *path);
 /* The public half of that key. */

@@ -58,7 +58,7 @@ static X509 *foreign(GBytes *der, GError **error)
     return pki_cost_checked_cert((AsnBytes){g_bytes_get_data(der, NULL), g_bytes_get_size(der)}, error);
 }
 
-/* The same but for the last bit of its signature. */
+/* A copy of the certificate, with the last bit of its signature changed. */
 static X509 *forged(X509 *cert)
 {
     size_t size;
@@ -181,7 +181,7 @@ static int note_number(void *number, G_GNUC_UNUSED int count, char **values, G_G
     return 0;
 }
 
-/* As another connection sees it. */
+/* Whether learning changes the store, as seen by a second connection. */
 static bool learning_writes(PkiStore *store, PkiCorrespondent correspondent)
 {
     sqlite3 *observer;

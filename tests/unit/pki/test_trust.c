@@ -1,7 +1,7 @@
 #include "pki/trust/trust.h"
 #include "tests/unit/pki/fixture.h"
 
-/* Checks a.pem for signing, with mid.pem at hand if there is one. */
+/* Checks a.pem for signing, with mid.pem as an intermediate CA if that file exists. */
 static bool check_at(const char *anchor, int64_t at, bool allow_weak, GError **error)
 {
     g_autoptr(PkiTrust) trust = pki_trust_new();
