@@ -80,7 +80,7 @@ const char *cpu_init(void)
             level++;
     if (level == CPU_LEVELS)
         return "is not portable, avx2 or avx512";
-    return cpu_force(level) ? NULL : "is more than this processor has";
+    return cpu_force(level) ? NULL : "is a level that this processor does not support";
 }
 
 CpuLevel cpu_level(void)

@@ -124,7 +124,7 @@ static SmimeEntity *read_content(GError **error)
         return admin_sample_message(given.from, subject);
     if (subject)
         return fail_null(error, ERROR_USAGE,
-                         "--subject and a MESSAGE exclude each other: the file has its own");
+                         "--subject and a MESSAGE exclude each other: the file has its own subject");
 
     g_autoptr(Blob) saved = cli_read(input, error);
     return saved ? cli_parse_message(saved, error) : NULL;

@@ -59,7 +59,7 @@ static bool prepare_folder(unsigned copies, GError **error)
     if (g_mkdir_with_parents(folder, 0777) != 0)
         return fail_errno(error, "cannot create %s", folder);
     return !g_file_test(beyond, G_FILE_TEST_EXISTS)
-        || fail(error, ERROR_USAGE, "%s is left from another message; use an empty folder", beyond);
+        || fail(error, ERROR_USAGE, "%s is left over from another message; use an empty folder", beyond);
 }
 
 static bool write_copies(const MilterResult *result, GError **error)

@@ -20,7 +20,7 @@ static gboolean json, certs_only;
 
 static const GOptionEntry options[] = {
     CLI_JSON(&json),
-    CLI_FLAG("certs", &certs_only, "Print only the certificates that it carries, as PEM"),
+    CLI_FLAG("certs", &certs_only, "Print only the certificates that the input contains, as PEM"),
     CLI_DETACHED_CONTENT(&detached_content),
     CLI_CHAIN_OPTIONS(chain),
     CLI_AT(chain),

@@ -12,7 +12,7 @@ static struct {
 
 static const GOptionEntry options[] = {
     CLI_POLICY(&given.policy),
-    CLI_VALUE("from", &given.from, "OTHER", "Copy this store into the policy's"),
+    CLI_VALUE("from", &given.from, "OTHER", "Copy this store into the policy's store"),
     CLI_VALUE("to", &given.to, "OTHER", "Copy the policy's store into this one"),
     {0},
 };
@@ -39,7 +39,7 @@ static bool store_copy(int argc, char **argv, GError **error)
         return false;
     printf("copied %s to %s\n"
            "imported certificates: %u\nlearned certificates: %u\ncorrespondents: %u\n"
-           "left out, as the target has later mail: %u\n",
+           "left out, as the target has newer data: %u\n",
            copy.from, copy.to, copy.counts.imported, copy.counts.learned, copy.counts.correspondents,
            copy.counts.outdated);
     return true;

@@ -107,11 +107,10 @@ bool cli_detect_mail(Blob *saved, SmimeEntity **message, GError **error)
     if (plain)
         return (*message = cli_parse_message(sent, error)) != NULL;
     if (count(entity, &heading) > 0)
-        warning_report(
-            "the input is not plainly a mail message, so all of it is protected, with its first lines; a "
-            "message needs %s",
-            count(entity, &version) > 0
-                ? "only mail header fields in its header, and an empty line after them"
-                : "\"MIME-Version: 1.0\" in its header, and an empty line after that");
+        warning_report("the input is not clearly a mail message, so all of it is protected, including its "
+                       "first lines; to count as a message, it needs %s",
+                       count(entity, &version) > 0
+                           ? "only mail header fields in its header, and an empty line after them"
+                           : "\"MIME-Version: 1.0\" in its header, and an empty line after that");
     return true;
 }

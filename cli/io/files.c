@@ -23,10 +23,10 @@ static Blob *copy_of_fd(int fd, const char *name, GError **error)
     bool known = fstat(fd, &file) == 0;
 
     if (known && pki_secret_file_has_drained(&file))
-        return fail_null(
-            error, ERROR_USAGE,
-            "%s has given a password, key or certificate, so it cannot give the content too; name a file",
-            name);
+        return fail_null(error, ERROR_USAGE,
+                         "%s was already read for a password, key or certificate, so it cannot give the "
+                         "content too; name a file",
+                         name);
     if (known && file.st_size > CLI_CONTENT_IN_MEMORY)
         spool_set_memory(0);
     return spool_read_fd(fd, name, error);

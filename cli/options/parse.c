@@ -97,7 +97,7 @@ static bool parse(const CliHelp *help, const GOptionEntry *options, int argc, ch
                     "unexpected argument \"%s\": \"%s\" takes %s, and each option one value; see \"sealgate "
                     "%s --help\"",
                     argv[first + allowed], help->command,
-                    allowed ? "one argument beside its options" : "only options", help->command);
+                    allowed ? "one argument besides its options" : "only options", help->command);
     if (operand)
         *operand = argc > first ? g_strdup(argv[first]) : NULL;
     return true;

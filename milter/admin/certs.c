@@ -168,7 +168,7 @@ bool admin_certs_remove(const MilterGateway *gateway, const AdminCertQuery *quer
 
     removal->kept_files = g_ptr_array_new_with_free_func(g_free);
     if (!query->selector || query->expires_before)
-        return fail(error, ERROR_USAGE, "certificates are removed by an address or a fingerprint alone");
+        return fail(error, ERROR_USAGE, "to remove certificates, give only an address or a fingerprint");
     /* For an address we go on even if its entries cannot be read, so that a damaged entry can be removed. */
     if (!admin_certs_list(gateway, query, sort_match, &(Matches){stored, removal->kept_files},
                           query->address ? NULL : error)

@@ -123,7 +123,7 @@ static void check_identity(const MilterGateway *gateway, const PkiEntry *identit
     for (char **address = identity->addresses; *address; address++)
         is_local |= config_is_local(gateway->config, *address) || address_is_glob(address_domain(*address));
     if (!is_local)
-        finding_warn(findings, "add its domain there",
+        finding_warn(findings, "add its domain to local_domains",
                      "%s: %s is not in local_domains, so its mail is not decrypted", identity->path,
                      identity->addresses[0]);
     for (unsigned i = 0; !has_issuer && i < anchors->len; i++)

@@ -132,7 +132,7 @@ static MilterReason reason_of_detail(ErrorDetail detail)
                               "a private key cannot be used at the moment"};
     case ERROR_DETAIL_TIMESTAMP:
         return (MilterReason){MILTER_CAUSE_TIMESTAMP_UNAVAILABLE,
-                              "a time-stamp or revocation status for the signature cannot be had"};
+                              "a time-stamp or revocation status for the signature is not available"};
     case ERROR_DETAIL_NONE:
         break;
     }
@@ -157,5 +157,5 @@ const char *milter_public_text_of_error(const GError *error)
 {
     const char *text = reason_of_detail(error_detail(error)).text;
 
-    return text ? text : "a fault in the S/MIME gateway, which its log names";
+    return text ? text : "an error in the S/MIME gateway; its log has the details";
 }

@@ -223,7 +223,8 @@ static void add_password_hint(const char *password, GError *error)
     if (!password || !error || !error_is(error, ERROR_NO_KEY))
         return;
     g_autofree char *message = error->message;
-    error->message = g_strconcat(message, "; blanks and quotes in a password file count", NULL);
+    error->message =
+        g_strconcat(message, "; spaces and quotes in a password file are part of the password", NULL);
 }
 
 static void wipe_text(void *text)

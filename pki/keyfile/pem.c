@@ -234,7 +234,7 @@ GPtrArray *pki_pem_read(const char *path, GError **error)
         if (start && !read_text(blocks, start, error))
             return NULL;
         if (has_der && blocks->len > 0)
-            return fail_null(error, ERROR_MALFORMED, "it joins PEM and DER; give each a file of its own");
+            return fail_null(error, ERROR_MALFORMED, "it mixes PEM and DER; put each into a separate file");
     }
     return g_steal_pointer(&blocks);
 }

@@ -93,7 +93,9 @@ static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError
 
     if (!pki_bundle_try(&bundle, path, NULL, &unrelated, &cause)) {
         if (error_is(cause, ERROR_NO_KEY) && role == PKI_IDENTITIES)
-            return fail(error, ERROR_NO_KEY, "%s; name both in a section [identity NAME]", cause->message);
+            return fail(error, ERROR_NO_KEY,
+                        "%s; name this file and its password file in a section [identity NAME]",
+                        cause->message);
         if (!unrelated)
             return fail_with(error, &cause);
         finding_warn(keyring->warnings, "it is skipped, and can be moved elsewhere", "%s", cause->message);

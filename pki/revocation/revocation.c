@@ -123,7 +123,7 @@ static void warn_no_status(PkiRevocation *revocation, X509 *cert, const GError *
     g_autofree char *label = pki_cert_label(cert);
     g_autofree char *line = g_strdup_printf("the certificate of %s %s", label, cause->message);
     g_autofree char *printable = text_printable(line);
-    warning_report("%s; going on without it", printable);
+    warning_report("%s; going on without a revocation check", printable);
 }
 
 /* Fetches what pki_revocation_check() needs for a chain that was postponed. Returns false if a status is

@@ -63,7 +63,7 @@ static bool fail_with_advice(AdminImportRefusal refusal, GError **cause, GError 
                     given.certs ? "the certificates from --cert are for other keys"
                                 : "give the certificate with --cert");
     case ADMIN_IMPORT_NEEDS_TRUST:
-        return fail(error, ERROR_USAGE, "%s; compare the fingerprint with its owner, then add --trust",
+        return fail(error, ERROR_USAGE, "%s; ask its owner to confirm the fingerprint, then add --trust",
                     problem);
     case ADMIN_IMPORT_NO_ROOT:
         return fail(error, ERROR_USAGE, "%s for --trust; give the self-signed certificate of its CA",

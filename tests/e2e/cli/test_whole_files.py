@@ -122,4 +122,4 @@ def test_message_may_end_with_its_header(person):
 def test_warning_goes_to_those_who_may_have_meant_a_message(name, warned, person):
     done = run("encrypt", "--to", person(BOB).cert, stdin=FILES[name])
 
-    assert (b"not plainly a mail message" in done.stderr) == warned and b"hunter2" not in done.stderr
+    assert (b"not clearly a mail message" in done.stderr) == warned and b"hunter2" not in done.stderr

@@ -85,7 +85,7 @@ def test_delta_crl_is_needed_wherever_it_is_named(named_in, base, ca, server, pe
         serve(server, crl=complete, delta=delta)
         assert_ends(send(hard), DEFERRED, "needs a current delta CRL")
         assert verdict_on(bob, hard) == "temperror"
-        assert_ends(send(soft), DONE, "going on without it")
+        assert_ends(send(soft), DONE, "without a revocation check")
     serve(server, delta=empty)
     assert verdict_on(bob, hard) == "pass"
 
@@ -253,7 +253,7 @@ def test_directories_are_tried_in_turn_and_then_http(ca, server, person, directo
     assert_ends(send(gateway(second + ENCRYPT, peers=[bob])), *IS_REVOKED)
     serve(server, crl=DOWN)
     assert_ends(send(gateway(second + ENCRYPT, peers=[bob])), DEFERRED, '"staff": connecting failed')
-    assert_ends(send(gateway(second + ENCRYPT, DEFAULT, peers=[bob])), DONE, "going on without it")
+    assert_ends(send(gateway(second + ENCRYPT, DEFAULT, peers=[bob])), DONE, "without a revocation check")
 
 
 @pytest.mark.parametrize("others, outcome", [(13, IS_REVOKED), (14, (DEFERRED, "more than 16 CRLs"))])

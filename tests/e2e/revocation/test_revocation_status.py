@@ -335,7 +335,7 @@ def test_old_shared_crl_is_fetched_again_but_outranks_a_failure_or_a_replay(ca, 
 def test_soft_defers_only_if_neither_the_store_nor_the_ca_can_be_asked(ca, server, database, person, gateway):
     policy = gateway(SIGN, shared(database, "soft"), identities=[ca.issue(person(ALICE), "crl")])
     server.routes["/ca/crl"] = lambda request: (503, "")
-    assert_ends(send(policy), DONE, "going on without it")
+    assert_ends(send(policy), DONE, "without a revocation check")
 
     database.sql("REVOKE ALL ON fetched FROM sealgate")
 

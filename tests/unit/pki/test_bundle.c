@@ -6,7 +6,7 @@
 #include "pki/keyfile/secret_file.h"
 #include "tests/unit/pki/fixture.h"
 
-/* Each turns the PEM on standard input into another form of the same thing. */
+/* Each command turns the PEM on standard input into another form of the same thing. */
 static const char *const saved_forms[] = {
     "cat",
     "sed 's/$/\\r/'",
@@ -83,7 +83,7 @@ static void test_no_crl_of_a_joined_file_is_passed_over(void)
           "base64 b.der | cat a.crl - > bare; sed 's/^/> /' a.crl > quoted");
     for (char **path = LIST("der", "pem", "base64"); *path; path++)
         assert_lists_are_of(*path, LIST("a.pem", "b.pem"));
-    assert_refused(pki_crls_read(crls, "mixed", &error), ERROR_MALFORMED, "joins PEM and DER");
+    assert_refused(pki_crls_read(crls, "mixed", &error), ERROR_MALFORMED, "mixes PEM and DER");
     assert_refused(pki_crls_read(crls, "reversed", &error), ERROR_MALFORMED, "damaged");
     assert_refused(pki_crls_read(crls, "bare", &error), ERROR_MALFORMED, "without plain BEGIN");
     assert_refused(pki_crls_read(crls, "quoted", &error), ERROR_MALFORMED, "not base64");
@@ -183,7 +183,7 @@ static void test_a_key_under_belt_kwp_opens_only_with_its_password(void)
           "openssl asn1parse -genconf layout -noout -out stb",
           hex);
     assert_refused(pki_bundle_read(&bundle, "stb", "other", &error), ERROR_NO_KEY, "does not open");
-    assert_refused(pki_bundle_read(&bundle, "stb", "пароль ", &error), ERROR_NO_KEY, "blanks and quotes");
+    assert_refused(pki_bundle_read(&bundle, "stb", "пароль ", &error), ERROR_NO_KEY, "spaces and quotes");
     assert_passes(pki_bundle_read(&bundle, "stb", "пароль", &error));
     g_assert_true(pki_key_equal(pki_private_key_public(bundle.keys->pdata[0]), key_in("a.key")));
 }
@@ -209,7 +209,7 @@ static void test_a_file_that_is_refused_is_told_apart(void)
         {"sed 1d a.pem; cat a.pem", "lost its BEGIN", ERROR_MALFORMED},
         {"sed '1s/-*$//' a.pem", "BEGIN line", ERROR_MALFORMED},
         {"sed 's/-----/\342\200\224/g' a.pem", "hyphens", ERROR_MALFORMED},
-        {"cat a.pem; openssl x509 -in a.pem -outform DER", "joins PEM and DER", ERROR_MALFORMED},
+        {"cat a.pem; openssl x509 -in a.pem -outform DER", "mixes PEM and DER", ERROR_MALFORMED},
         {"grep -v -e ---- a.pem; cat a.pem", "without plain BEGIN", ERROR_MALFORMED},
         {"cat a.pem; sed 's/-----/\342\200\224/g' a.pem", "without plain BEGIN", ERROR_MALFORMED},
         {"cat a.pem; grep -v -e ---- a.pem | sed 's/^/  /'", "without plain BEGIN", ERROR_MALFORMED},
