@@ -1,4 +1,7 @@
-/* Writes the Authentication-Results field that reports the results of the signatures (RFC 7281). */
+/* Writes the Authentication-Results field that reports the results of the signatures (RFC 7281).
+ *
+ * A reason in this field is often the message of an error from smime/, cms/ or pki/. Mail filters may search
+ * for it, so rewording such a message changes a released interface. */
 #pragma once
 
 #include "milter/gateway/inbound_verify.h"
