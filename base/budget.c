@@ -70,13 +70,15 @@ static bool check_total(BudgetKind kind, uint64_t total, GError **error)
     case BUDGET_STRUCTURE:
         return total <= limits->structure_size
             || budget_exceed(error,
-                             "the structures around the content take more than %" PRIu64
+                             "the message's structures, not counting its content, take more than %" PRIu64
                              " bytes (max_structure_size)",
                              limits->structure_size);
     case BUDGET_CONTENT:
         return !current || (double)total <= (double)MAX(current->input_size, MIN_PASS_SIZE) * limits->passes
-            || budget_exceed(error, "hashing and decrypting take more than %u passes (max_content_passes)",
-                             limits->passes);
+            || budget_exceed(
+                error,
+                "hashing and decrypting take more than %u passes over the content (max_content_passes)",
+                limits->passes);
     case BUDGET_SIGNATURES:
         return total <= limits->signature_checks
             || budget_exceed(error, "more than %u signatures to check (max_signature_checks)",

@@ -82,7 +82,7 @@ static void try_certificates(Verifier *verifier, const CmsDigest *digest, CmsSig
     }
     if (!tried) {
         g_autofree char *id = cms_cert_id_text(&result->info->id);
-        error_set(&result->error, ERROR_NO_KEY, "the signer's certificate (%s) is not at hand", id);
+        error_set(&result->error, ERROR_NO_KEY, "the signer's certificate (%s) is not available", id);
     }
 }
 

@@ -47,7 +47,8 @@ static bool check_same(const Blob *repeated, const Blob *content, GError **error
             return false;
         same = memcmp(one, other, piece) == 0;
     }
-    return same || fail(error, ERROR_INVALID, "the signature part holds other content than the first part");
+    return same
+        || fail(error, ERROR_INVALID, "the signature part contains content that differs from the first part");
 }
 
 /* False only if every signature is known not to match. */
@@ -97,7 +98,8 @@ static SmimeLayer *read_clear(const SmimeEntity *entity, const Limits *limits, G
     if (!object)
         return NULL;
     if (object->type != CMS_SIGNED)
-        return fail_null(error, ERROR_MALFORMED, "the signature part holds %s", cms_type_name(object->type));
+        return fail_null(error, ERROR_MALFORMED, "the signature part contains %s",
+                         cms_type_name(object->type));
 
     g_autoptr(Blob) content = as_signed(object, first, error);
     if (!content

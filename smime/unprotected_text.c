@@ -106,7 +106,7 @@ bool smime_check_header_text(const SmimeEntity *part, GError **error)
 {
     for (unsigned i = 0; i < part->fields->len; i++)
         if (i >= FIELDS_MAX || !is_usual(part->fields->pdata[i]))
-            return fail(error, ERROR_MALFORMED, "a part's header holds unprotected text");
+            return fail(error, ERROR_MALFORMED, "a part's header contains unprotected text");
     return true;
 }
 
@@ -138,7 +138,7 @@ static bool check_base64(const SmimeEntity *part, GError **error)
 
     return (smime_encoding_of(part) != SMIME_ENCODING_BASE64
             || smime_base64_is_pure(part->body, &pure, error))
-        && (pure || fail(error, ERROR_MALFORMED, "unprotected text stands within or after base64"));
+        && (pure || fail(error, ERROR_MALFORMED, "unprotected text is inside or after the base64 data"));
 }
 
 /* A signature must be in base64: it has fields that are not signed, and text in them could otherwise be read

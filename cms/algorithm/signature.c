@@ -125,7 +125,7 @@ static bool start_check(const CmsSignatureJob *job, EVP_MD_CTX *context, GError 
         return fail_openssl(error, ERROR_INVALID, "the key does not go with the digest");
     return configure(job, &setup, error)
         && (!setup.settings->key || EVP_PKEY_CTX_set_params(key_context, setup.settings) > 0
-            || fail_openssl(error, ERROR_INVALID, "the PSS parameters do not go with the key"));
+            || fail_openssl(error, ERROR_INVALID, "the signature parameters do not go with the key"));
 }
 
 bool cms_signature_check(const CmsSignatureJob *job, AsnBytes value, GError **error)

@@ -35,7 +35,7 @@ static bool check_token(AsnReader *in, Check *check, GError **error)
     if (!cms_stamp_token_read(in, &check->object->limits, &token, error))
         return false;
     if (!covers(check, &token.imprint))
-        return fail(error, ERROR_INVALID, "it is about %s",
+        return fail(error, ERROR_INVALID, "it covers %s",
                     check->of_content ? "other content" : "another signature");
     check->stamped_at = earlier(check->stamped_at, token.time);
     if (!cms_stamp_token_verify(&token, check->options, error))
@@ -69,8 +69,7 @@ static bool check_all(const CmsAttributes *attributes, const char *oid, Check *c
 
         while (g_str_equal(attribute.oid, oid) && asn_more(&attribute.values))
             if (count++ == CMS_STAMPS_MAX)
-                return fail(error, ERROR_LIMIT,
-                            "more than %d time-stamps on one signature, which no policy key raises",
+                return fail(error, ERROR_LIMIT, "more than %d time-stamps on one signature (a fixed limit)",
                             CMS_STAMPS_MAX);
             else if (!check_or_doubt_token(&attribute.values, check, error))
                 return false;

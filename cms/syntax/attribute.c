@@ -23,7 +23,7 @@ bool cms_attributes_read(AsnReader *in, unsigned tag, CmsAttributes *out, GError
         AsnReader element, fields;
 
         if (out->items->len == ATTRIBUTES_MAX)
-            return fail(error, ERROR_LIMIT, "more than %d attributes in one set, which no policy key raises",
+            return fail(error, ERROR_LIMIT, "more than %d attributes in one set (a fixed limit)",
                         ATTRIBUTES_MAX);
         if (!asn_split(&set, ASN_SEQUENCE, &element, error))
             return false;

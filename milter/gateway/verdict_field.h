@@ -1,7 +1,4 @@
-/* Writes the Authentication-Results field that reports the results of the signatures (RFC 7281).
- *
- * A reason in this field is often the message of an error from smime/, cms/ or pki/. Mail filters may search
- * for it, so rewording such a message changes a released interface. */
+/* Writes the Authentication-Results field that reports the results of the signatures (RFC 7281). */
 #pragma once
 
 #include "milter/gateway/inbound_verify.h"

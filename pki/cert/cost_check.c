@@ -59,7 +59,8 @@ static bool check_curve(AsnReader *in, GError **error)
     return !g_str_equal(type, OID_PRIME_FIELD)
         || (asn_enter(&field, ASN_INTEGER, &prime, error)
             && (is_known_field(prime.rest)
-                || budget_exceed(error, "a key's curve has an unknown prime, which no policy key admits")));
+                || budget_exceed(error,
+                                 "a key's curve has an unknown prime, and no policy key can allow it")));
 }
 
 static bool check_key_info(AsnReader *in, GError **error)
@@ -117,9 +118,10 @@ static bool check_key(const EVP_PKEY *key, GError **error)
         return true;
     return (EVP_PKEY_get_bn_param(key, OSSL_PKEY_PARAM_RSA_E, &exponent)
             && BN_num_bits(exponent) <= EXPONENT_BITS_MAX)
-        || budget_exceed(error,
-                         "a certificate's RSA exponent has more than %d bits, which no policy key raises",
-                         EXPONENT_BITS_MAX);
+        || budget_exceed(
+               error,
+               "a certificate's RSA exponent has more than %d bits, and no policy key raises this limit",
+               EXPONENT_BITS_MAX);
 }
 
 X509 *pki_cost_checked_cert(AsnBytes der, GError **error)

@@ -86,9 +86,9 @@ static bool check_tls(const PkiDirectoryConnection *connection, const char *step
     if ((status == LDAP_SERVER_DOWN || status == LDAP_CONNECT_ERROR)
         && connection->io.bytes_left < connection->max_answer
         && g_get_monotonic_time() < connection->io.deadline)
-        return fail(
-            error, ERROR_SYSTEM,
-            "TLS failed; the server's certificate must be current, chain to ca and name the host in url");
+        return fail(error, ERROR_SYSTEM,
+                    "TLS failed; the server's certificate must be current, have a chain to a root in the ca "
+                    "file (without ca, a system root), and name the host in url");
     return check(connection, step, status, error);
 }
 
@@ -180,5 +180,6 @@ GPtrArray *pki_directory_search_crls(PkiDirectoryConnection *connection, const P
     if (values->len > MAX_CRLS)
         return fail_null(error, ERROR_LIMIT, "the entry has more than %d CRLs", MAX_CRLS);
     return found ? g_steal_pointer(&values)
-                 : fail_null(error, ERROR_NO_STATUS, "it shows no such entry with a %s", crl_url->attribute);
+                 : fail_null(error, ERROR_NO_STATUS,
+                             "there is no such entry with a %s, or it may not be read", crl_url->attribute);
 }

@@ -244,7 +244,9 @@ bool pki_verified_crl_statement(PkiVerifiedCrl *crl, X509 *cert, X509 *issuer, P
     *statement = (PkiStatement){PKI_STATUS_GOOD, crl->period};
     if (X509_CRL_get0_by_cert(crl->x509, &entry, cert) != PKI_CRL_LISTED)
         return (!crl->is_delta && covers(crl, cert))
-            || fail(error, ERROR_NO_STATUS, "it does not cover this certificate in full");
+            || fail(error, ERROR_NO_STATUS,
+                    "it does not cover this certificate in full: it is a delta CRL, or it is limited to "
+                    "other certificates or to some revocation reasons");
     pki_statement_revoke(statement, is_hold(entry), X509_REVOKED_get0_revocationDate(entry),
                          X509_REVOKED_get_ext_d2i(entry, NID_invalidity_date, NULL, NULL));
     return true;

@@ -124,9 +124,10 @@ static PkiStatus member_status(const PkiCrlSet *set, const Member *member, const
     if (status != PKI_STATUS_GOOD)
         return status;
     if (member->restored)
-        error_set(error, ERROR_NO_STATUS, "it has not been fetched again");
+        error_set(error, ERROR_NO_STATUS,
+                  "it was stored before the last restart or reload, and has not been fetched again");
     else if (delta ? delta->restored : expects_delta(set, member))
-        error_set(error, ERROR_NO_STATUS, "it needs a current delta CRL, and none fits it");
+        error_set(error, ERROR_NO_STATUS, "it needs a current delta CRL, but no matching one is available");
     else
         return status;
     return PKI_STATUS_UNKNOWN;

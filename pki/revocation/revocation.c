@@ -5,7 +5,7 @@
 #include "pki/revocation/batch.h"
 #include "pki/revocation/lookup.h"
 
-#define NO_SOURCE "it names no HTTP source or configured directory, and no CRL file is its issuer's"
+#define NO_SOURCE "it names no HTTP source or configured directory, and there is no CRL file from its issuer"
 
 enum {
     LOG_INTERVAL = 10 * 60

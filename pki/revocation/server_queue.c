@@ -202,7 +202,7 @@ GBytes *pki_server_fetch(PkiServer *server, const PkiQuery *query, const PkiFetc
         if (reached || all_requests_fail(&request, answers))
             return fail_null(error, ERROR_NO_STATUS, "%s", cause->message);
         if (g_get_monotonic_time() >= request.deadline)
-            return fail_null(error, ERROR_LIMIT, "%s, while other requests are under way", cause->message);
+            return fail_null(error, ERROR_LIMIT, "%s, while other requests are in progress", cause->message);
     }
     return NULL;
 }

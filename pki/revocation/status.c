@@ -26,7 +26,7 @@ bool pki_period_check(PkiPeriod period, GError **error)
         return true;
 
     g_autofree char *date = text_date(period.until);
-    return fail(error, ERROR_NO_STATUS, "it is out of date since %s", date);
+    return fail(error, ERROR_NO_STATUS, "it has been out of date since %s", date);
 }
 
 PkiStatus pki_status_now(PkiStatus stated, PkiPeriod period, GError **error)

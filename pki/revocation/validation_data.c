@@ -59,15 +59,16 @@ static bool check_timing(const Assessment *assessment, PkiPeriod period, GError 
 
     /* RFC 5280 3.3: an issuer may stop listing a revocation after the certificate has expired. */
     if (period.from > pki_cert_not_after(assessment->cert))
-        return fail(error, ERROR_NO_STATUS, "its status was issued after it had expired");
+        return fail(error, ERROR_NO_STATUS,
+                    "its CRL or OCSP answer was issued after the certificate had expired");
     if (when->grace > 0 && period.from < when->at + when->grace) {
         g_autofree char *end = text_time(when->at + when->grace);
 
-        return fail(error, ERROR_NO_STATUS, "its status was issued before the grace period ended, at %s",
-                    end);
+        return fail(error, ERROR_NO_STATUS,
+                    "its CRL or OCSP answer was issued before the grace period ended, at %s", end);
     }
     return period.until >= when->at - PKI_CLOCK_SKEW
-        || fail(error, ERROR_NO_STATUS, "its status was out of date by then");
+        || fail(error, ERROR_NO_STATUS, "its CRL or OCSP answer was already out of date at that time");
 }
 
 static void assess_statement(Assessment *assessment, const PkiStatement *statement, PkiProof source)
@@ -106,7 +107,7 @@ static bool check_result(const Assessment *assessment, X509 *issuer, GError **er
     return assessment->proof.crl || assessment->proof.answer
         || fail(error, ERROR_NO_STATUS, "has no revocation status for %s: %s", at,
                 assessment->timing_error ? assessment->timing_error->message
-                                         : "no CRL or OCSP answer of its issuer is at hand");
+                                         : "no CRL or OCSP answer from its issuer is available");
 }
 
 bool pki_validation_data_check(const PkiValidationData *validation_data, X509 *cert, X509 *issuer,

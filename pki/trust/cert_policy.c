@@ -58,7 +58,7 @@ bool pki_cert_policy_check(STACK_OF(X509) *chain, GError **error)
         return true;
     case X509_PCY_TREE_FAILURE:
         return fail(error, ERROR_UNTRUSTED,
-                    "has no certificate policy that holds along its whole chain, but a CA requires one");
+                    "has no certificate policy that is valid for its whole chain, but a CA requires one");
     case X509_PCY_TREE_INVALID:
         return fail(error, ERROR_UNTRUSTED,
                     "has an invalid certificate policy, mapping or constraint in its chain");

@@ -36,13 +36,13 @@ static bool read_value(BlobCursor *cursor, GString *value, GError **error)
         size = lf ? (size_t)(lf + 1 - data) : size;
         cursor->offset += size;
         if (cursor->offset > SMIME_HEADER_SIZE_MAX)
-            return fail(error, ERROR_LIMIT, "a header is larger than %d MiB, which no policy key raises",
+            return fail(error, ERROR_LIMIT, "a header is larger than %d MiB (a fixed limit)",
                         SMIME_HEADER_SIZE_MAX >> 20);
         g_string_append_len(value, (const char *)data, size);
         at_line_start = lf != NULL;
     }
     if (strlen(value->str) != value->len)
-        return fail(error, ERROR_MALFORMED, "a header field holds a NUL byte");
+        return fail(error, ERROR_MALFORMED, "a header field contains a NUL byte");
     if (g_str_has_suffix(value->str, "\n"))
         g_string_truncate(value, value->len - (g_str_has_suffix(value->str, "\r\n") ? 2 : 1));
     return true;
@@ -57,14 +57,13 @@ typedef struct {
 static bool check_field(const SmimeField *field, Tally *tally, GError **error)
 {
     if (++tally->fields > SMIME_HEADER_REPEATS_MAX)
-        return fail(error, ERROR_LIMIT, "a header has more than %d %s fields, which no policy key raises",
+        return fail(error, ERROR_LIMIT, "a header has more than %d %s fields (a fixed limit)",
                     SMIME_HEADER_REPEATS_MAX, field->name);
     if (strlen(field->value) > SMIME_HEADER_TYPE_MAX && smime_field_is_named(field, "Content-Type"))
-        return fail(error, ERROR_LIMIT, "a Content-Type is larger than %d KiB, which no policy key raises",
+        return fail(error, ERROR_LIMIT, "a Content-Type is larger than %d KiB (a fixed limit)",
                     SMIME_HEADER_TYPE_MAX >> 10);
     return !*smime_value_count_parameters(field->value, &tally->parameters)
-        || fail(error, ERROR_LIMIT,
-                "a %s has more than %d parameters or %d open comments, which no policy key raises",
+        || fail(error, ERROR_LIMIT, "a %s has more than %d parameters or %d open comments (a fixed limit)",
                 field->name, SMIME_PARAMETERS_MAX, SMIME_OPEN_COMMENTS_MAX);
 }
 
@@ -101,7 +100,7 @@ static bool read_fields(BlobCursor *cursor, SmimeEntity *entity, SmimeHeaderShap
             return true;
         }
         if (entity->fields->len == SMIME_HEADER_FIELDS_MAX)
-            return fail(error, ERROR_LIMIT, "a header has more than %d fields, which no policy key raises",
+            return fail(error, ERROR_LIMIT, "a header has more than %d fields (a fixed limit)",
                         SMIME_HEADER_FIELDS_MAX);
         g_autofree char *name = g_strchomp(g_strndup((const char *)data, colon));
         g_autoptr(GString) value = g_string_new(NULL);

@@ -19,7 +19,7 @@ bool smime_check_type_and_encoding(const SmimeEntity *entity, GError **error)
     if (smime_entity_count(entity, SMIME_ENCODING_FIELD) > 1)
         return fail(error, ERROR_MALFORMED, "there is more than one " SMIME_ENCODING_FIELD " field");
     if (smime_header_has_bare_cr(entity))
-        return fail(error, ERROR_MALFORMED, "a header field holds a bare CR");
+        return fail(error, ERROR_MALFORMED, "a header field contains a bare CR");
     return smime_header_check_content_limits(entity, error);
 }
 
@@ -92,13 +92,13 @@ static bool check_end(const SmimeMultipart *parts, GError **error)
     if (parts->delimiter == SMIME_DELIMITER_PART)
         return fail(error, ERROR_MALFORMED, "the multipart has more than two parts");
     if (parts->delimiter == SMIME_DELIMITER_NONE)
-        return fail(error, ERROR_MALFORMED, "the multipart lacks its closing boundary");
+        return fail(error, ERROR_MALFORMED, "the multipart has no closing boundary");
     if (!smime_byte_scan(epilogue, &scan, error) || !smime_multipart_has_cr_delimiter(parts, &hidden, error))
         return false;
     if (scan.found & SMIME_HAS_TEXT)
         return fail(error, ERROR_MALFORMED, "unprotected text follows the closing boundary");
     if (parts->lookalike || hidden)
-        return fail(error, ERROR_MALFORMED, "some mail clients would take a further line for the boundary");
+        return fail(error, ERROR_MALFORMED, "some mail clients would read another line as the boundary");
     return true;
 }
 

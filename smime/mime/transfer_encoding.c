@@ -102,7 +102,8 @@ Blob *smime_entity_decode(const SmimeEntity *entity, GError **error)
     SmimeEncoding encoding = smime_encoding_of(entity);
 
     if (encoding == SMIME_ENCODING_OTHER)
-        return fail_null(error, ERROR_MALFORMED, "the Content-Transfer-Encoding is none that MIME defines");
+        return fail_null(error, ERROR_MALFORMED,
+                         "the Content-Transfer-Encoding is not one that MIME defines");
     if (smime_encoding_is_identity(encoding))
         return blob_ref(entity->body);
     g_autoptr(Sink) spool = spool_new();

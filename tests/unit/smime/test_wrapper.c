@@ -100,9 +100,9 @@ static void test_anything_but_the_two_parts_is_refused(void)
     assert_refused("--b--", "", "closing boundary");
     assert_refused("--b--\r\n", "--b--\r\nunsigned", "follows the closing");
     assert_refused("This", long_text, "precede");
-    assert_refused("This", "--b x\r\n\r\nunsigned", "further line");
-    assert_refused("This", "x\r--b\r\runsigned", "further line");
-    assert_refused("Hello", "--b--x", "further line");
+    assert_refused("This", "--b x\r\n\r\nunsigned", "another line");
+    assert_refused("This", "x\r--b\r\runsigned", "another line");
+    assert_refused("Hello", "--b--x", "another line");
     assert_refused(SIGNATURE_TYPE, "Content-Type: text/html\r\n", "not an S/MIME signature");
     assert_refused("multipart/signed", "multipart/mixed", "not a multipart/signed");
 }
