@@ -101,8 +101,10 @@ static void removal_needs_an_address_or_fingerprint_alone(void)
     g_auto(AdminRemoval) first = {0}, second = {0};
 
     expired.expires_before = now();
-    assert_refused(admin_certs_remove(gateway, &all, &first, &error), ERROR_USAGE, "alone");
-    assert_refused(admin_certs_remove(gateway, &expired, &second, &error), ERROR_USAGE, "alone");
+    assert_refused(admin_certs_remove(gateway, &all, &first, &error), ERROR_USAGE,
+                   "only an address or a fingerprint");
+    assert_refused(admin_certs_remove(gateway, &expired, &second, &error), ERROR_USAGE,
+                   "only an address or a fingerprint");
 }
 
 static void store_is_copied_in_the_given_direction(void)
