@@ -33,7 +33,7 @@ static GBytes *read_passwords(char **files, GError **error)
     return all;
 }
 
-bool cli_keys_read_file(PkiBundle *bundle, const char *path, char **password_files, GError **error)
+static bool read_file(PkiBundle *bundle, const char *path, char **password_files, GError **error)
 {
     g_autoptr(GBytes) passwords = password_files ? read_passwords(password_files, error) : NULL;
     g_autoptr(GError) cause = NULL;
@@ -51,7 +51,7 @@ bool cli_keys_read_file(PkiBundle *bundle, const char *path, char **password_fil
 static bool read_files(PkiBundle *bundle, char **paths, char **password_files, GArray *ends, GError **error)
 {
     for (char **path = paths; path && *path; path++) {
-        if (!cli_keys_read_file(bundle, *path, password_files, error))
+        if (!read_file(bundle, *path, password_files, error))
             return cli_keys_usage_error(error);
         if (ends)
             g_array_append_val(ends, bundle->keys->len);
@@ -145,7 +145,7 @@ PkiPrivateKey *cli_keys_read_one(const char *path, char **password_files, GError
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
 
-    if (!cli_keys_read_file(&bundle, path, password_files, error))
+    if (!read_file(&bundle, path, password_files, error))
         return NULL;
     if (bundle.keys->len == 0)
         return fail_null(error, ERROR_NO_KEY, "%s: holds a certificate, but no private key", path);
@@ -160,7 +160,7 @@ X509 *cli_keys_read_cert_for(const char *path, const PkiPrivateKey *key, char **
 {
     g_auto(PkiBundle) bundle = pki_bundle_new();
 
-    if (!cli_keys_read_file(&bundle, path, password_files, error))
+    if (!read_file(&bundle, path, password_files, error))
         return NULL;
     if (bundle.certs->len == 0)
         return fail_null(error, ERROR_NO_KEY, "%s: holds a private key, but no certificate", path);

@@ -4,9 +4,8 @@
 #include "cms/profile/options.h"
 #include "pki/keyfile/bundle.h"
 
-/* Appends the file's contents. `password_files` are the values of --key-password-file, or NULL. */
-MUST_USE bool cli_keys_read_file(PkiBundle *bundle, const char *path, char **password_files, GError **error);
-/* Appends the files' contents. `paths` is NULL-terminated, or NULL. */
+/* Appends the files' contents. `paths` is NULL-terminated, or NULL. `password_files` are the values of
+ * --key-password-file, or NULL. */
 MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, char **password_files, GError **error);
 /* The same, but each file must hold a certificate. */
 MUST_USE bool cli_keys_read_certs(PkiBundle *bundle, char **paths, GError **error);

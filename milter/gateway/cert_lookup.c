@@ -3,9 +3,9 @@
 #include "base/budget.h"
 #include "pki/ldap/directory.h"
 
+/* How many certificates of a chain may have their issuer looked up in the store. */
 enum {
-    LEARNED_ISSUERS_MAX =
-        4 /* how many certificates of a chain may have their issuer looked up in the store */
+    LEARNED_ISSUERS_MAX = 4
 };
 
 /* What the sources have for one address, so that a message asks each of them only once. Under the empty

@@ -21,27 +21,27 @@ void pki_identity_source_free(PkiIdentitySource *source)
 
 /* Makes every failure temporary. With another code, the gateway could refuse the mail for good, or pass it on
  * unprotected or still encrypted. */
-static GPtrArray *conclude(GPtrArray *found, GError **cause, GError **error)
+static GPtrArray *fail_temporarily(const GError *cause, GError **error)
 {
-    if (!found) {
-        error_set(error, ERROR_SYSTEM, "the identities cannot be looked up: %s", (*cause)->message);
-        error_set_detail(error, ERROR_DETAIL_IDENTITIES);
-    }
-    return found;
+    error_set(error, ERROR_SYSTEM, "the identities cannot be looked up: %s", cause->message);
+    error_set_detail(error, ERROR_DETAIL_IDENTITIES);
+    return NULL;
 }
 
 GPtrArray *pki_identity_source_find(const PkiIdentitySource *source, const char *address, GError **error)
 {
     g_autoptr(GError) cause = NULL;
+    GPtrArray *found = source->ops->find(source->state, address, &cause);
 
-    return conclude(source->ops->find(source->state, address, &cause), &cause, error);
+    return found ? found : fail_temporarily(cause, error);
 }
 
 GPtrArray *pki_identity_source_list(const PkiIdentitySource *source, GError **error)
 {
     g_autoptr(GError) cause = NULL;
+    GPtrArray *found = source->ops->list(source->state, &cause);
 
-    return conclude(source->ops->list(source->state, &cause), &cause, error);
+    return found ? found : fail_temporarily(cause, error);
 }
 
 static GPtrArray *find_fixed(void *index, const char *address, GError **error G_GNUC_UNUSED)
