@@ -1,5 +1,7 @@
 milter_sources = []
 subdir('gateway')
+subdir('inbound')
+subdir('pass')
 subdir('postfix')
 subdir('admin')
 subdir('monitor')

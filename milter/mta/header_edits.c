@@ -6,7 +6,7 @@ enum {
     LINE_MAX_SIZE = 990,    /* Sendmail breaks a longer line with a "!" */
     FIELD_MAX_SIZE = 60000, /* Postfix cuts a longer field */
     /* Postfix scans the whole header for each deletion, so a large header is allowed fewer deletions. New
-     * fields are not counted here: milter/gateway/inbound_copy.c limits those that a sender can choose. */
+     * fields are not counted here: milter/inbound/inbound_copy.c limits those that a sender can choose. */
     DELETIONS_MAX = 500,
     DELETIONS_MIN = 32,
     SEARCHED_BYTES_MAX = 64 << 20,

@@ -2,7 +2,7 @@
  * Thread-safe. */
 #pragma once
 
-#include "milter/gateway/process.h"
+#include "milter/pass/process.h"
 
 /* Calls milter_gateway_process(), and refuses the message if a copy is too large. The limit is the policy's
  * message_size_limit, or else the SIZE that the re-injection listener announces. Asking the listener takes a

@@ -1,4 +1,4 @@
-#include "milter/gateway/inbound_keys.h"
+#include "milter/inbound/inbound_keys.h"
 
 #include "cms/algorithm/key_operations.h"
 #include "cms/recipient/kari.h"

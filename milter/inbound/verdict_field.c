@@ -1,4 +1,4 @@
-#include "milter/gateway/verdict_field.h"
+#include "milter/inbound/verdict_field.h"
 
 #include "base/text.h"
 

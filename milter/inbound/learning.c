@@ -1,4 +1,4 @@
-#include "milter/gateway/learning.h"
+#include "milter/inbound/learning.h"
 
 #include "base/budget.h"
 #include "cms/smime_attributes.h"

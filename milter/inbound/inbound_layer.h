@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cms/decrypt.h"
-#include "milter/gateway/inbound_verify.h"
+#include "milter/inbound/inbound_verify.h"
 
 /* One layer. An array of them goes from the outermost inwards. Its last element is the content, or a layer
  * that cannot be removed. That element has `smime` only if it is a signature around something that is not

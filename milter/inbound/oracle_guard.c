@@ -1,4 +1,4 @@
-#include "milter/gateway/oracle_guard.h"
+#include "milter/inbound/oracle_guard.h"
 
 #include "cms/algorithm/digest.h"
 #include "cms/algorithm/key_operations.h"

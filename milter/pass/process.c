@@ -1,10 +1,10 @@
-#include "milter/gateway/process.h"
+#include "milter/pass/process.h"
 
 #include "milter/gateway/forged_fields.h"
-#include "milter/gateway/inbound.h"
 #include "milter/gateway/outbound.h"
 #include "milter/gateway/planner.h"
 #include "milter/gateway/subject_tags.h"
+#include "milter/inbound/inbound.h"
 
 #define REFUSALS_NAMED 3
 

@@ -2,7 +2,7 @@
  * its signatures if possible. With the verdict "pass", it has no text that nobody signed. */
 #pragma once
 
-#include "milter/gateway/inbound_layer.h"
+#include "milter/inbound/inbound_layer.h"
 
 typedef struct {
     const Config *config;

@@ -1,4 +1,4 @@
-#include "milter/gateway/inner_header.h"
+#include "milter/inbound/inner_header.h"
 
 #include "milter/gateway/forged_fields.h"
 #include "smime/deliverable.h"

@@ -1,11 +1,11 @@
-#include "milter/gateway/inbound_copy.h"
+#include "milter/inbound/inbound_copy.h"
 
 #include "milter/gateway/forged_fields.h"
-#include "milter/gateway/inbound_presentation.h"
-#include "milter/gateway/inner_header.h"
-#include "milter/gateway/learning.h"
 #include "milter/gateway/subject_tags.h"
-#include "milter/gateway/verdict_field.h"
+#include "milter/inbound/inbound_presentation.h"
+#include "milter/inbound/inner_header.h"
+#include "milter/inbound/learning.h"
+#include "milter/inbound/verdict_field.h"
 #include "smime/wrap.h"
 
 #include <inttypes.h>

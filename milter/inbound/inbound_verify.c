@@ -1,4 +1,4 @@
-#include "milter/gateway/inbound_verify.h"
+#include "milter/inbound/inbound_verify.h"
 
 #include "cms/verify.h"
 #include "milter/gateway/cert_lookup.h"

@@ -2,7 +2,7 @@
  * others are delivered in another way, unless the message already has them. */
 #pragma once
 
-#include "milter/gateway/inbound_layer.h"
+#include "milter/inbound/inbound_layer.h"
 
 /* The header for a decrypted copy of `message`. It has the inner Subject if that is the real one, and the
  * fields of inner wrappers as X-Sealgate-Inner-*. `layers` holds MilterInboundLayers. */

@@ -1,12 +1,12 @@
-#include "milter/gateway/inbound.h"
+#include "milter/inbound/inbound.h"
 
 #include "base/budget.h"
 #include "cms/content/compressed_data.h"
 #include "cms/decrypt.h"
 #include "milter/gateway/cert_lookup.h"
-#include "milter/gateway/inbound_copy.h"
-#include "milter/gateway/inbound_keys.h"
-#include "milter/gateway/oracle_guard.h"
+#include "milter/inbound/inbound_copy.h"
+#include "milter/inbound/inbound_keys.h"
+#include "milter/inbound/oracle_guard.h"
 #include "smime/layer_content.h"
 
 #include <string.h>

@@ -1,8 +1,8 @@
 /* Builds the copy that some recipients of an inbound message get, from the layers that were read for them. */
 #pragma once
 
-#include "milter/gateway/inbound_layer.h"
 #include "milter/gateway/result.h"
+#include "milter/inbound/inbound_layer.h"
 
 typedef struct {
     const MilterPlan *plan;

@@ -1,6 +1,6 @@
-#include "milter/gateway/inbound_presentation.h"
+#include "milter/inbound/inbound_presentation.h"
 
-#include "milter/gateway/inner_header.h"
+#include "milter/inbound/inner_header.h"
 #include "smime/deliverable.h"
 #include "smime/kind.h"
 #include "smime/layer_content.h"

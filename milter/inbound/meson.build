@@ -1,0 +1,2 @@
+milter_sources += files('inbound.c', 'inbound_copy.c', 'inbound_keys.c', 'inbound_presentation.c',
+  'inbound_verify.c', 'inner_header.c', 'learning.c', 'oracle_guard.c', 'verdict_field.c')

@@ -1,0 +1,1 @@
+milter_sources += files('process.c')
