@@ -24,7 +24,14 @@ typedef enum {
 typedef enum {
     CONFIG_SIGNATURES_KEEP,
     CONFIG_SIGNATURES_STRIP,
+    CONFIG_SIGNATURES_STRIP_NATIONAL,
 } ConfigSignatures;
+
+/* Who gets a signature in a national profile, if the rule names no profile. */
+typedef enum {
+    CONFIG_NATIONAL_ALWAYS,
+    CONFIG_NATIONAL_KNOWN_READERS,
+} ConfigNationalSignatures;
 
 typedef enum {
     CONFIG_REVOCATION_OFF,
@@ -53,6 +60,25 @@ typedef struct {
     unsigned line;
 } ConfigSection;
 
+typedef struct {
+    char *host;
+    unsigned port;
+} ConfigEndpoint;
+
+/* What happens to a recipient whose rule requires encryption, but who has no usable certificate. */
+typedef enum {
+    CONFIG_REFUSE, /* the whole message */
+    CONFIG_BOUNCE,
+    CONFIG_HOLD,
+    CONFIG_RELAY,
+} ConfigFallbackKind;
+
+typedef struct {
+    ConfigEndpoint relay; /* for CONFIG_RELAY */
+    int64_t hold;         /* seconds, for CONFIG_HOLD */
+    ConfigFallbackKind kind;
+} ConfigFallback;
+
 /* A time-stamp authority. */
 typedef struct {
     char *url, *digest;
@@ -60,7 +86,8 @@ typedef struct {
 
 typedef struct {
     ConfigSection section;
-    GStrv to, from, subject; /* globs */
+    GStrv to, except_to, from, subject; /* globs */
+    GStrv headers;                      /* each is NAME:GLOB, with the name in lower case */
     ConfigDemand sign, encrypt;
     GStrv profiles; /* in order of preference */
     GStrv ciphers;  /* each replaces the default of the profile that it belongs to */
@@ -70,7 +97,32 @@ typedef struct {
     unsigned cades; /* an index into ConfigWords.levels */
     char *signature_policy, *signature_policy_uri, *signature_policy_file;
     ConfigAuthority authority;
+    GStrv also_encrypt_to; /* files with certificates */
+    ConfigFallback without_certificate;
+    char *help; /* added to a refusal */
 } ConfigRule;
+
+/* What happens to inbound mail that does not have the protection that an [inbound] section requires. */
+typedef enum {
+    CONFIG_OTHERWISE_TAG,
+    CONFIG_OTHERWISE_HOLD,
+    CONFIG_OTHERWISE_REJECT,
+} ConfigOtherwise;
+
+typedef struct {
+    ConfigSection section;
+    GStrv from, to; /* globs */
+    GStrv require;  /* "signed" and "encrypted" */
+    ConfigOtherwise otherwise;
+} ConfigInbound;
+
+/* Another mail system that submits our users' mail. Every condition that is given must hold. */
+typedef struct {
+    ConfigSection section;
+    GStrv networks, logins;
+    GStrv headers;  /* as in ConfigRule */
+    GStrv may_sign; /* globs for the From address */
+} ConfigSubmitter;
 
 typedef struct {
     ConfigSection section;
@@ -108,15 +160,10 @@ typedef struct {
     unsigned timeout, cache; /* seconds */
 } ConfigDirectory;
 
-typedef struct {
-    char *host;
-    unsigned port;
-} ConfigEndpoint;
-
 /* The tags that are added to the subject of incoming mail. Each text includes its brackets. */
 typedef struct {
     bool on;
-    char *verified, *unverified, *decrypted;
+    char *verified, *unverified, *decrypted, *undecrypted, *unprotected;
 } ConfigTags;
 
 typedef struct {
@@ -130,6 +177,7 @@ typedef struct {
     GStrv trusted_networks;          /* addresses with an optional prefix length */
     ConfigEndpoint reinject;         /* host is NULL if absent */
     ConfigEndpoint reinject_inbound; /* the same, for mail that was not submitted */
+    ConfigEndpoint gate;             /* the MTA's listener for the second pass; host is NULL if absent */
     unsigned reinject_timeout;       /* seconds for all the copies of one message */
     uint64_t message_size_limit;     /* the MTA's limit, in bytes; 0 if absent */
     uint64_t spool_memory;
@@ -145,9 +193,11 @@ typedef struct {
     ConfigAuthority authority; /* for rules without a timestamp_authority */
     int64_t grace_period;      /* seconds */
     ConfigSignatures signatures;
+    ConfigNationalSignatures national_signatures;
     ConfigTags tags;
-    bool sign_signed, sign_bounces, sign_invitations; /* sign such mail too; by default it is exempt */
-    bool encrypt_invitations;                         /* when the rule says encrypt = if-possible */
+    bool sign_signed, sign_bounces, sign_auto_replies,
+        sign_invitations;     /* sign such mail too; by default it is exempt */
+    bool encrypt_invitations; /* when the rule says encrypt = if-possible */
     bool require_email_protection, learn;
     Limits limits;
     GPtrArray *rules;              /* of ConfigRule, in the file's order */
@@ -156,6 +206,8 @@ typedef struct {
     GPtrArray *secret_sections;    /* of ConfigSecret */
     GPtrArray *trust_sections;     /* of ConfigTrust */
     GPtrArray *directory_sections; /* of ConfigDirectory */
+    GPtrArray *inbound_sections;   /* of ConfigInbound, in the file's order */
+    GPtrArray *submitter_sections; /* of ConfigSubmitter, in the file's order */
 } Config;
 
 /* The valid values of the keys that name algorithms. config/ does not know them, so the caller passes them
@@ -206,7 +258,9 @@ typedef struct {
 ConfigMatch config_match(const ConfigMatcher *matcher, const char *to);
 bool config_any_matches(char *const *globs, const char *text);
 bool config_is_local(const Config *config, const char *address);
-/* network.c: whether an IPv4 or IPv6 address, given as text, is in trusted_networks. */
+/* network.c: whether an IPv4 or IPv6 address, given as text, is in a list of networks, or in
+ * trusted_networks. */
+bool config_networks_contain(char *const *networks, const char *client);
 bool config_trusts_client(const Config *config, const char *client);
 /* paths.c: all files and folders that the policy tells sealgate to read. `state` is not one of them. */
 GStrv config_input_paths(const Config *config);

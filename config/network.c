@@ -52,17 +52,22 @@ static bool network_contains(const Network *network, Network host)
     return memcmp(host.address, network->address, sizeof host.address) == 0;
 }
 
-bool config_trusts_client(const Config *config, const char *client)
+bool config_networks_contain(char *const *networks, const char *client)
 {
     Network host, network;
 
     if (!client || !read_network(client, &host))
         return false;
-    for (char **text = config->trusted_networks; text && *text; text++) {
+    for (char *const *text = networks; text && *text; text++) {
         if (read_network(*text, &network) && network_contains(&network, host))
             return true;
     }
     return false;
+}
+
+bool config_trusts_client(const Config *config, const char *client)
+{
+    return config_networks_contain(config->trusted_networks, client);
 }
 
 static bool parse_network(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,

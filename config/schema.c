@@ -10,6 +10,7 @@ static const ConfigKey gateway_keys[] = {
     {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},
     {"reinject", &config_type_endpoint, offsetof(Config, reinject)},
     {"reinject_inbound", &config_type_endpoint, offsetof(Config, reinject_inbound)},
+    {"gate", &config_type_endpoint, offsetof(Config, gate)},
     {"reinject_timeout", &config_type_seconds, offsetof(Config, reinject_timeout), "60"},
     {"message_size_limit", &config_type_size, offsetof(Config, message_size_limit)},
     {"stop_timeout", &config_type_seconds, offsetof(Config, stop_timeout), "30"},
@@ -31,13 +32,20 @@ static const ConfigKey gateway_keys[] = {
     {"require_email_protection", &config_type_bool, offsetof(Config, require_email_protection), "yes"},
     {"learn", &config_type_bool, offsetof(Config, learn), "yes"},
     {"signatures", &config_type_signatures, offsetof(Config, signatures), "keep"},
+    {"national_signatures", &config_type_national_signatures, offsetof(Config, national_signatures),
+     "always"},
     {"subject_tag", &config_type_bool, offsetof(Config, tags.on), "no"},
     {"subject_tag_verified", &config_type_tag, offsetof(Config, tags.verified), "[Signature verified]"},
     {"subject_tag_unverified", &config_type_tag, offsetof(Config, tags.unverified),
      "[Signature NOT verified]"},
     {"subject_tag_decrypted", &config_type_tag, offsetof(Config, tags.decrypted), "[Message decrypted]"},
+    {"subject_tag_undecrypted", &config_type_tag, offsetof(Config, tags.undecrypted),
+     "[Message NOT decrypted]"},
+    {"subject_tag_unprotected", &config_type_tag, offsetof(Config, tags.unprotected),
+     "[Required protection MISSING]"},
     {"sign_signed", &config_type_bool, offsetof(Config, sign_signed), "no"},
     {"sign_bounces", &config_type_bool, offsetof(Config, sign_bounces), "no"},
+    {"sign_auto_replies", &config_type_bool, offsetof(Config, sign_auto_replies), "no"},
     {"sign_invitations", &config_type_bool, offsetof(Config, sign_invitations), "no"},
     {"encrypt_invitations", &config_type_bool, offsetof(Config, encrypt_invitations), "yes"},
     {"max_message_size", &config_type_size, offsetof(Config, limits.message_size)},
@@ -60,10 +68,15 @@ static const ConfigKey gateway_keys[] = {
 
 static const ConfigKey rule_keys[] = {
     {"to", &config_type_addresses, offsetof(ConfigRule, to)},
+    {"except_to", &config_type_addresses, offsetof(ConfigRule, except_to)},
     {"from", &config_type_senders, offsetof(ConfigRule, from)},
     {"subject", &config_type_subjects, offsetof(ConfigRule, subject)},
+    {"header", &config_type_headers, offsetof(ConfigRule, headers)},
     {"sign", &config_type_demand, offsetof(ConfigRule, sign), "no"},
     {"encrypt", &config_type_demand, offsetof(ConfigRule, encrypt), "no"},
+    {"without_certificate", &config_type_fallback, offsetof(ConfigRule, without_certificate), "refuse"},
+    {"help", &config_type_help, offsetof(ConfigRule, help)},
+    {"also_encrypt_to", &config_type_paths, offsetof(ConfigRule, also_encrypt_to)},
     {"profile", &config_type_profiles, offsetof(ConfigRule, profiles)},
     {"cipher", &config_type_ciphers, offsetof(ConfigRule, ciphers)},
     {"variant", &config_type_variants, offsetof(ConfigRule, variants)},
@@ -75,6 +88,22 @@ static const ConfigKey rule_keys[] = {
     {"signature_policy_file", &config_type_path, offsetof(ConfigRule, signature_policy_file)},
     {"timestamp_authority", &config_type_url, offsetof(ConfigRule, authority.url)},
     {"timestamp_digest", &config_type_digest, offsetof(ConfigRule, authority.digest)},
+    {NULL},
+};
+
+static const ConfigKey inbound_keys[] = {
+    {"from", &config_type_senders, offsetof(ConfigInbound, from), .required = true},
+    {"to", &config_type_addresses, offsetof(ConfigInbound, to)},
+    {"require", &config_type_requirements, offsetof(ConfigInbound, require), .required = true},
+    {"otherwise", &config_type_otherwise, offsetof(ConfigInbound, otherwise), "tag"},
+    {NULL},
+};
+
+static const ConfigKey submitter_keys[] = {
+    {"networks", &config_type_networks, offsetof(ConfigSubmitter, networks)},
+    {"logins", &config_type_logins, offsetof(ConfigSubmitter, logins)},
+    {"header", &config_type_headers, offsetof(ConfigSubmitter, headers)},
+    {"may_sign", &config_type_addresses, offsetof(ConfigSubmitter, may_sign), .required = true},
     {NULL},
 };
 
@@ -129,5 +158,7 @@ const ConfigSectionType config_section_types[] = {
     {"trust", trust_keys, sizeof(ConfigTrust), offsetof(Config, trust_sections)},
     {"secret", secret_keys, sizeof(ConfigSecret), offsetof(Config, secret_sections)},
     {"directory", directory_keys, sizeof(ConfigDirectory), offsetof(Config, directory_sections)},
+    {"inbound", inbound_keys, sizeof(ConfigInbound), offsetof(Config, inbound_sections)},
+    {"submitter", submitter_keys, sizeof(ConfigSubmitter), offsetof(Config, submitter_sections)},
     {NULL},
 };

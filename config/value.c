@@ -87,8 +87,7 @@ void config_value_clear(const ConfigType *type, void *member)
         g_clear_pointer((char **)member, g_free);
 }
 
-/* Finds `text` in `words`. For an enum, list the words in the order of its constants. */
-static bool parse_keyword(const char *text, const char *const *words, unsigned *index, GError **error)
+bool config_value_keyword(const char *text, const char *const *words, unsigned *index, GError **error)
 {
     for (unsigned i = 0; words[i]; i++) {
         if (g_ascii_strcasecmp(text, words[i]) == 0) {
@@ -113,7 +112,7 @@ static bool parse_bool(const char *text, G_GNUC_UNUSED const ConfigContext *cont
 {
     unsigned index = 0;
 
-    if (!parse_keyword(text, WORDS("no", "false", "off", "yes", "true", "on"), &index, error))
+    if (!config_value_keyword(text, WORDS("no", "false", "off", "yes", "true", "on"), &index, error))
         return false;
     *(bool *)member = index >= 3;
     return true;
@@ -122,53 +121,71 @@ static bool parse_bool(const char *text, G_GNUC_UNUSED const ConfigContext *cont
 static bool parse_demand(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                          GError **error)
 {
-    return parse_keyword(text, WORDS("no", "if-possible", "required"), member, error);
+    return config_value_keyword(text, WORDS("no", "if-possible", "required"), member, error);
 }
 
 static bool parse_format(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                          GError **error)
 {
-    return parse_keyword(text, WORDS("detached", "opaque"), member, error);
+    return config_value_keyword(text, WORDS("detached", "opaque"), member, error);
 }
 
 static bool parse_signatures(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                              GError **error)
 {
-    return parse_keyword(text, WORDS("keep", "strip"), member, error);
+    return config_value_keyword(text, WORDS("keep", "strip", "strip-national"), member, error);
+}
+
+static bool parse_national_signatures(const char *text, G_GNUC_UNUSED const ConfigContext *context,
+                                      void *member, GError **error)
+{
+    return config_value_keyword(text, WORDS("always", "known-readers"), member, error);
+}
+
+static bool parse_otherwise(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                            GError **error)
+{
+    return config_value_keyword(text, WORDS("tag", "hold", "reject"), member, error);
 }
 
 static bool parse_revocation(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                              GError **error)
 {
-    return parse_keyword(text, WORDS("off", "soft", "hard"), member, error);
+    return config_value_keyword(text, WORDS("off", "soft", "hard"), member, error);
 }
 
 static bool parse_gateway_mode(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                                GError **error)
 {
-    return parse_keyword(text, WORDS("enforce", "observe"), member, error);
+    return config_value_keyword(text, WORDS("enforce", "observe"), member, error);
 }
 
 static bool parse_log(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                       GError **error)
 {
-    return parse_keyword(text, WORDS("stderr", "syslog"), member, error);
+    return config_value_keyword(text, WORDS("stderr", "syslog"), member, error);
 }
 
 static bool parse_log_format(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                              GError **error)
 {
-    return parse_keyword(text, WORDS("text", "json"), member, error);
+    return config_value_keyword(text, WORDS("text", "json"), member, error);
 }
 
 static bool copy_keyword(const char *text, const char *const *words, char **member, GError **error)
 {
     unsigned index = 0;
 
-    if (!parse_keyword(text, words, &index, error))
+    if (!config_value_keyword(text, words, &index, error))
         return false;
     *member = g_strdup(words[index]);
     return true;
+}
+
+static bool parse_requirement(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                              GError **error)
+{
+    return copy_keyword(text, WORDS("signed", "encrypted"), member, error);
 }
 
 static bool parse_profile(const char *text, const ConfigContext *context, void *member, GError **error)
@@ -193,7 +210,7 @@ static bool parse_digest(const char *text, const ConfigContext *context, void *m
 
 static bool parse_level(const char *text, const ConfigContext *context, void *member, GError **error)
 {
-    return parse_keyword(text, context->words->levels, member, error);
+    return config_value_keyword(text, context->words->levels, member, error);
 }
 
 static bool parse_duration(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
@@ -294,6 +311,9 @@ const ConfigType config_type_bool = {parse_bool};
 const ConfigType config_type_demand = {parse_demand};
 const ConfigType config_type_format = {parse_format};
 const ConfigType config_type_signatures = {parse_signatures};
+const ConfigType config_type_national_signatures = {parse_national_signatures};
+const ConfigType config_type_otherwise = {parse_otherwise};
+const ConfigType config_type_requirements = {parse_requirement, .is_list = true};
 const ConfigType config_type_revocation = {parse_revocation};
 const ConfigType config_type_gateway_mode = {parse_gateway_mode};
 const ConfigType config_type_log = {parse_log};

@@ -26,6 +26,9 @@ typedef struct {
 MUST_USE bool config_value_read(const ConfigType *type, const ConfigEntry *entry,
                                 const ConfigContext *context, void *member, GError **error);
 void config_value_clear(const ConfigType *type, void *member);
+/* Finds `text` in `words`. For an enum, list the words in the order of its constants. */
+MUST_USE bool config_value_keyword(const char *text, const char *const *words, unsigned *index,
+                                   GError **error);
 
 /* value.c */
 extern const ConfigType config_type_bool, config_type_demand, config_type_format, config_type_signatures,
@@ -33,7 +36,11 @@ extern const ConfigType config_type_bool, config_type_demand, config_type_format
     config_type_count, config_type_seconds, config_type_size, config_type_file_mode, config_type_path,
     config_type_paths, config_type_logins, config_type_names, config_type_text, config_type_level,
     config_type_digest, config_type_duration, config_type_gateway_mode, config_type_log,
-    config_type_log_format;
+    config_type_log_format, config_type_national_signatures, config_type_otherwise, config_type_requirements;
+/* fallback.c */
+extern const ConfigType config_type_fallback, config_type_help;
+/* header_pattern.c */
+extern const ConfigType config_type_headers;
 /* credential.c */
 extern const ConfigType config_type_secret_file;
 /* store.c */

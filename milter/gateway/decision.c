@@ -12,6 +12,11 @@ const char *milter_action_name(MilterAction action)
         [MILTER_ACTION_DECRYPT_VERIFY] = "decrypt+verify",
         [MILTER_ACTION_REJECT] = "reject",
         [MILTER_ACTION_DEFER] = "defer",
+        [MILTER_ACTION_POSTPONE] = "postpone",
+        [MILTER_ACTION_BOUNCE] = "bounce",
+        [MILTER_ACTION_HOLD] = "hold",
+        [MILTER_ACTION_RELAY] = "relay",
+        [MILTER_ACTION_QUARANTINE] = "quarantine",
     };
 
     return names[action];
@@ -29,6 +34,7 @@ const char *milter_cause_name(MilterCause cause)
         [MILTER_CAUSE_WRONG_KEY_USAGE] = "wrong-key-usage",
         [MILTER_CAUSE_WEAK_ALGORITHM] = "weak-algorithm",
         [MILTER_CAUSE_WRONG_PROFILE] = "wrong-profile",
+        [MILTER_CAUSE_UNKNOWN_READER] = "unknown-reader",
         [MILTER_CAUSE_BAD_FROM] = "bad-from",
         [MILTER_CAUSE_NOT_PERMITTED] = "not-permitted",
         [MILTER_CAUSE_OTHER_RECIPIENT] = "other-recipient",
@@ -39,8 +45,12 @@ const char *milter_cause_name(MilterCause cause)
         [MILTER_CAUSE_NO_DECRYPTION_KEY] = "no-decryption-key",
         [MILTER_CAUSE_NO_SENDER_CERTIFICATE] = "no-sender-certificate",
         [MILTER_CAUSE_CANNOT_DECRYPT] = "cannot-decrypt",
+        [MILTER_CAUSE_PARTLY_ENCRYPTED] = "partly-encrypted",
         [MILTER_CAUSE_BAD_SIGNATURE] = "bad-signature",
         [MILTER_CAUSE_WRONG_SIGNER] = "wrong-signer",
+        [MILTER_CAUSE_SIGNATURE_REQUIRED] = "signature-required",
+        [MILTER_CAUSE_ENCRYPTION_REQUIRED] = "encryption-required",
+        [MILTER_CAUSE_CHANGED_AFTER_ENTRY] = "changed-after-entry",
         [MILTER_CAUSE_MALFORMED] = "malformed",
         [MILTER_CAUSE_UNSUPPORTED] = "unsupported",
         [MILTER_CAUSE_LIMIT] = "limit",

@@ -1,6 +1,7 @@
 /* A message as the gateway gets it, with its SMTP envelope. It does not depend on any MTA. */
 #pragma once
 
+#include "config/config.h"
 #include "smime/mime/entity.h"
 
 /* One MAIL or RCPT command. */
@@ -19,11 +20,12 @@ typedef struct MilterCapacity {
 
 typedef struct {
     MilterPath *sender;
-    GPtrArray *recipients;          /* of MilterPath, owned */
-    bool submitted;                 /* by one of our own users */
-    char *login;                    /* NULL if the client did not log in */
-    MilterCapacity *capacity;       /* borrowed; NULL if nothing is known of the MTA */
-    size_t reinjected_header_limit; /* the largest header of a re-injected copy; 0 for no limit */
+    GPtrArray *recipients;            /* of MilterPath, owned */
+    bool submitted;                   /* by one of our own users */
+    char *login;                      /* NULL if the client did not log in */
+    const ConfigSubmitter *submitter; /* the section that made it submitted, or NULL */
+    MilterCapacity *capacity;         /* borrowed; NULL if nothing is known of the MTA */
+    size_t reinjected_header_limit;   /* the largest header of a re-injected copy; 0 for no limit */
     SmimeEntity *entity;
 } MilterMessage;
 

@@ -2,12 +2,11 @@
 
 #include "base/address.h"
 #include "milter/gateway/cert_lookup.h"
+#include "milter/gateway/exemptions.h"
 #include "milter/gateway/key_choice.h"
-#include "smime/existing_protection.h"
-#include "smime/invitation.h"
+#include "milter/gateway/matcher.h"
 #include "smime/mime/addresses.h"
 #include "smime/mime/from.h"
-#include "smime/subject/subject.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -17,8 +16,7 @@
 typedef struct {
     ConfigMatcher *matcher;
     bool examined;
-    MilterReason unsigned_because, unencrypted_because;
-    bool exempt_invitation;
+    MilterExemptions exemptions;
 } Facts;
 
 static void facts_clear(Facts *facts)
@@ -27,73 +25,10 @@ static void facts_clear(Facts *facts)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Facts, facts_clear)
 
-static const MilterReason is_invitation = {MILTER_CAUSE_EXEMPT, "the message is a calendar invitation"};
-
-/* Reads the body, so it runs only once a rule asks for protection. */
-static bool find_exemptions(const MilterPlan *plan, Facts *facts, GError **error)
-{
-    const Config *config = plan->gateway->config;
-    const MilterMessage *message = plan->message;
-    g_autoptr(GError) failure = NULL;
-    SmimeProtection has;
-    bool invitation = false;
-
-    facts->examined = true;
-    if (!smime_protection(message->entity, &config->limits, &has, error))
-        return false;
-    if ((!config->sign_invitations || !config->encrypt_invitations)
-        && !smime_is_invitation(message->entity, &config->limits, &invitation, &failure)
-        && error_is(failure, ERROR_SYSTEM))
-        return fail_with(error, &failure);
-    invitation = invitation && !failure;
-
-    if (has.encrypted)
-        facts->unsigned_because = facts->unencrypted_because =
-            (MilterReason){MILTER_CAUSE_ALREADY_ENCRYPTED, "the message is encrypted already"};
-    else if (!message->submitted)
-        facts->unsigned_because =
-            (MilterReason){MILTER_CAUSE_NOT_SUBMITTED, "the message was not submitted by a local user"};
-    else if (has.is_signed && !config->sign_signed)
-        facts->unsigned_because =
-            (MilterReason){MILTER_CAUSE_ALREADY_SIGNED, "the message is signed already"};
-    else if (!*message->sender->address && !config->sign_bounces)
-        facts->unsigned_because = (MilterReason){MILTER_CAUSE_EXEMPT, "the message is a bounce"};
-    else if (invitation && !config->sign_invitations)
-        facts->unsigned_because = is_invitation;
-    facts->exempt_invitation = invitation && !config->encrypt_invitations;
-    return true;
-}
-
-static MilterReason exemption_from_encryption(const Facts *facts, ConfigDemand asked)
-{
-    if (!facts->unencrypted_because.cause && facts->exempt_invitation && asked == CONFIG_IF_POSSIBLE)
-        return is_invitation;
-    return facts->unencrypted_because;
-}
-
-static MilterKeyChoice demand(ConfigDemand asked, MilterReason exemption)
-{
-    if (asked != CONFIG_NO && exemption.cause)
-        return (MilterKeyChoice){
-            .demand = CONFIG_NO, .cause = exemption.cause, .why_not = g_strdup(exemption.text)};
-    return (MilterKeyChoice){.demand = asked};
-}
-
 static ConfigMatch match(const MilterPlan *plan, Facts *facts, const char *address)
 {
-    const Config *config = plan->gateway->config;
-    const MilterMessage *message = plan->message;
-
-    if (!facts->matcher) {
-        g_autoptr(TextReadings) from = config_has_from_rules(config)
-            ? smime_from_readings(message->entity, config->local_domains[0])
-            : NULL;
-        g_autoptr(TextReadings) subject = config_has_subject_rules(config)
-            ? smime_subject_readings(message->entity, &config->limits)
-            : NULL;
-
-        facts->matcher = config_matcher_new(config, message->sender->address, from, subject);
-    }
+    if (!facts->matcher)
+        facts->matcher = milter_matcher_new(plan->gateway->config, plan->message);
     return config_match(facts->matcher, address);
 }
 
@@ -189,12 +124,12 @@ static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipient
     recipient->ambiguous_field = found.doubt;
     if (!recipient->rule || (found.sign == CONFIG_NO && recipient->rule->encrypt == CONFIG_NO))
         return true;
-    if (!facts->examined && !find_exemptions(plan, facts, error))
+    if (!facts->examined && !milter_exemptions_find(plan, &facts->exemptions, error))
         return false;
+    facts->examined = true;
     recipient->resolved = g_hash_table_lookup(plan->gateway->resolved_rules, recipient->rule);
-    recipient->signing = demand(found.sign, facts->unsigned_because);
-    recipient->encryption =
-        demand(recipient->rule->encrypt, exemption_from_encryption(facts, recipient->rule->encrypt));
+    recipient->signing = milter_exemptions_for_signing(&facts->exemptions, found.sign);
+    recipient->encryption = milter_exemptions_for_encryption(&facts->exemptions, recipient->rule->encrypt);
     return true;
 }
 

@@ -65,6 +65,7 @@ void milter_result_refuse_privately(MilterResult *result, MilterCause cause, uns
     g_free(result->refusal.text);
     g_free(result->refusal.detail);
     result->refusal = (MilterRefusal){code, status, text_ascii(text), text_ascii(reason)};
+    g_clear_pointer(&result->quarantine, g_free);
     g_ptr_array_set_size(result->copies, 0);
     for (unsigned i = 0; i < result->outcomes->len; i++) {
         MilterOutcome *outcome = result->outcomes->pdata[i];
@@ -109,6 +110,7 @@ void milter_result_free(MilterResult *result)
         return;
     g_free(result->refusal.text);
     g_free(result->refusal.detail);
+    g_free(result->quarantine);
     g_ptr_array_unref(result->copies);
     g_ptr_array_unref(result->outcomes);
     g_free(result);

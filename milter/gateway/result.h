@@ -34,9 +34,12 @@ typedef struct {
     CmsCadesLevel cades;
     int64_t proven_at; /* by a time-stamp; 0 if there is none */
     MilterCause cause;
-    char *reason;   /* for people; it may also be a remark that has no cause */
-    bool inbound;   /* for one of our own users, and not submitted by one */
-    bool delivered; /* its copy has been sent, even if the message is then refused */
+    char *reason;    /* for people; it may also be a remark that has no cause */
+    bool inbound;    /* for one of our own users, and not submitted by one */
+    bool downgraded; /* it is not encrypted, because its certificate is revoked */
+    bool at_gate;    /* decided in the second pass */
+    bool repeated;   /* an earlier pass has reported it, so it is neither logged nor counted */
+    bool delivered;  /* its copy has been sent, even if the message is then refused */
 } MilterOutcome;
 
 /* An SMTP reply that refuses the whole message. Both texts are one line of ASCII. */
@@ -52,8 +55,10 @@ typedef struct {
     /* Of MilterCopy; empty if refused. Every recipient is in exactly one copy, and different spellings of one
      * address are in the same copy. The first copy is the most protected, and replaces the MTA's original. */
     GPtrArray *copies;
-    GPtrArray *outcomes;  /* of MilterOutcome, one for each recipient */
-    bool observed;        /* the refusal and the outcomes are what would have happened; nothing was changed */
+    GPtrArray *outcomes; /* of MilterOutcome, one for each recipient */
+    char *quarantine; /* why the MTA must put the message into its quarantine, or NULL; then there is one copy
+                       */
+    bool observed;    /* the refusal and the outcomes are what would have happened; nothing was changed */
     bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */
 } MilterResult;
 

@@ -10,6 +10,7 @@
 #include "base/spool.h"
 #include "base/text.h"
 #include "base/warning.h"
+#include "milter/gateway/submitter.h"
 #include "milter/monitor/log.h"
 #include "milter/monitor/observer.h"
 #include "milter/mta/deliver.h"
@@ -23,7 +24,7 @@
 #include <string.h>
 
 #define NEEDED_ACTIONS (SMFIF_ADDHDRS | SMFIF_CHGHDRS | SMFIF_CHGBODY | SMFIF_DELRCPT)
-#define WANTED_ACTIONS (NEEDED_ACTIONS | SMFIF_CHGFROM | SMFIF_SETSYMLIST)
+#define WANTED_ACTIONS (NEEDED_ACTIONS | SMFIF_CHGFROM | SMFIF_QUARANTINE | SMFIF_SETSYMLIST)
 
 #define STOPPING "the S/MIME gateway is shutting down"
 #define PROTOCOL_ERROR "the MTA has broken the milter protocol"
@@ -305,7 +306,7 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
     if (session->header_size > HEADER_MAX)
         return refused(session, MILTER_CAUSE_LIMIT, 552, "5.3.4", "the message's header is too large");
     smime_entity_set_body(session->message->entity, body);
-    session->message->submitted |= config_trusts_client(gateway->config, session->client);
+    milter_submitter_identify(gateway->config, session->client, session->message);
     session->message->reinjected_header_limit = is_sendmail(context) ? MILTER_SENDMAIL_HEADER_MAX : 0;
     return milter_deliver(&connection, gateway, session->message);
 }

@@ -161,7 +161,10 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
 
     if (!edits || result->refusal.code || result->observed)
         return result;
-    if (!change_original(connection, message, result->copies, edits, &error))
+    if (!change_original(connection, message, result->copies, edits, &error)
+        || (result->quarantine
+            && !check_sent(smfi_quarantine(connection->context, result->quarantine),
+                           "the request for quarantine", &error)))
         milter_result_defer(result, error);
     return result;
 }

@@ -252,7 +252,7 @@ static void test_errors_name_the_line_and_the_fix(void)
         {RULE "encrypt = required\nEncrypt = no\n", 5, "line 4"},
         {RULE "encrypt = # later\n", 4, "empty"},
         {GATEWAY "mode = dry-run\n", 3, "\"dry-run\"; the choices are: enforce, observe"},
-        {RULE "recipient = bob@b.example\n", 4, "; the choices are: to, from,"},
+        {RULE "recipient = bob@b.example\n", 4, "; the choices are: to, except_to, from,"},
         {RULE "profile = ghost\n", 4, "\"gost\""},
         {RULE "profile = gost ; intl\n", 4, "commas"},
         {RULE "cipher = aes256cbc\n", 4, "\"aes-256-cbc\""},
