@@ -135,7 +135,7 @@ static bool check_tags(const Loader *loader, GError **error)
                         "%s has \"%s\", but subject tags are off; add \"subject_tag = yes\"", loader->title,
                         key->name);
     }
-    return config_tags_check(&loader->config->tags, error);
+    return config_tags_check(&loader->config->tags, loader->seen_keys, error);
 }
 
 static bool apply_defaults_and_check(const Loader *loader, GError **error)

@@ -62,19 +62,38 @@ static bool parse_tag(const char *text, G_GNUC_UNUSED const ConfigContext *conte
     return true;
 }
 
-bool config_tags_check(const ConfigTags *tags, GError **error)
+static bool have_same_letters(const char *one, const char *other)
 {
-    const char *texts[] = {tags->verified, tags->unverified, tags->decrypted};
+    g_autofree char *a = letters_of(one);
+    g_autofree char *b = letters_of(other);
 
-    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
-        const char *other = texts[(i + 1) % G_N_ELEMENTS(texts)];
-        g_autofree char *a = letters_of(texts[i]);
-        g_autofree char *b = letters_of(other);
+    return g_str_equal(a, b);
+}
 
-        if (g_str_equal(a, b))
-            return fail(error, ERROR_USAGE,
-                        "the subject tags \"%s\" and \"%s\" have the same letters; give each its own words",
-                        texts[i], other);
+bool config_tags_check(ConfigTags *tags, GHashTable *given_keys, GError **error)
+{
+    const struct {
+        char **text;
+        bool optional;
+    } all[] = {
+        {&tags->verified},
+        {&tags->unverified},
+        {&tags->decrypted},
+        {&tags->undecrypted, !g_hash_table_contains(given_keys, "subject_tag_undecrypted")},
+        {&tags->unprotected, !g_hash_table_contains(given_keys, "subject_tag_unprotected")},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(all); i++) {
+        for (size_t k = i + 1; k < G_N_ELEMENTS(all); k++) {
+            if (!*all[i].text || !*all[k].text || !have_same_letters(*all[i].text, *all[k].text))
+                continue;
+            if (!all[i].optional && !all[k].optional)
+                return fail(
+                    error, ERROR_USAGE,
+                    "the subject tags \"%s\" and \"%s\" have the same letters; give each its own words",
+                    *all[i].text, *all[k].text);
+            g_clear_pointer(all[all[k].optional ? k : i].text, g_free);
+        }
     }
     return true;
 }

@@ -47,8 +47,10 @@ extern const ConfigType config_type_secret_file;
 extern const ConfigType config_type_store;
 /* tag.c */
 extern const ConfigType config_type_tag;
-/* Fails if two of the tags have the same letters. */
-MUST_USE bool config_tags_check(const ConfigTags *tags, GError **error);
+/* Fails if two of the tags have the same letters. But if the policy uses the default words of `undecrypted`
+ * or `unprotected` for another tag, that default becomes NULL. `given_keys` holds the names of the keys in
+ * the file. */
+MUST_USE bool config_tags_check(ConfigTags *tags, GHashTable *given_keys, GError **error);
 /* pattern.c */
 extern const ConfigType config_type_addresses, config_type_senders, config_type_domains, config_type_subjects,
     config_type_hostname;

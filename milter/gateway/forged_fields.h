@@ -5,6 +5,8 @@
 
 #define MILTER_VERDICT_FIELD "Authentication-Results"
 #define MILTER_DECRYPTED_FIELD "X-Sealgate-Decrypted"
+#define MILTER_NOT_DECRYPTED_FIELD "X-Sealgate-Not-Decrypted"
+#define MILTER_UNPROTECTED_FIELD "X-Sealgate-Unprotected"
 
 /* A copy without X-Sealgate-* fields, and without Authentication-Results that give an smime result in the
  * name of `hostname`. Other filters' results stay. */

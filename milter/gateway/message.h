@@ -22,6 +22,7 @@ typedef struct {
     MilterPath *sender;
     GPtrArray *recipients;            /* of MilterPath, owned */
     bool submitted;                   /* by one of our own users */
+    bool tags_only;                   /* the entry pass has admitted it: [inbound] only tags it */
     char *login;                      /* NULL if the client did not log in */
     const ConfigSubmitter *submitter; /* the section that made it submitted, or NULL */
     MilterCapacity *capacity;         /* borrowed; NULL if nothing is known of the MTA */

@@ -1,5 +1,6 @@
 #include "milter/gateway/subject_tags.h"
 
+#include "milter/gateway/forged_fields.h"
 #include "smime/mime/encoded_words.h"
 #include "smime/mime/encoded_words_write.h"
 #include "smime/subject/lookalike.h"
@@ -87,6 +88,18 @@ static bool is_suspect(const SmimeEntity *message, const char *name, const Smime
     return false;
 }
 
+static SmimeLookalikes *lookalikes_of(const ConfigTags *tags)
+{
+    const char *all[] = {tags->verified, tags->unverified, tags->decrypted, tags->undecrypted,
+                         tags->unprotected};
+    const char *in_use[G_N_ELEMENTS(all) + 1] = {0};
+
+    for (size_t i = 0, count = 0; i < G_N_ELEMENTS(all); i++)
+        if (all[i])
+            in_use[count++] = all[i];
+    return smime_lookalikes_new(in_use);
+}
+
 void milter_tags_remove(const Config *config, SmimeEntity *message)
 {
     /* Outlook shows Thread-Topic as the title of a conversation. */
@@ -95,8 +108,7 @@ void milter_tags_remove(const Config *config, SmimeEntity *message)
 
     if (!tags->on)
         return;
-    g_autoptr(SmimeLookalikes) lookalikes =
-        smime_lookalikes_new((const char *const[]){tags->verified, tags->unverified, tags->decrypted, NULL});
+    g_autoptr(SmimeLookalikes) lookalikes = lookalikes_of(tags);
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
         g_autofree char *value =
             is_suspect(message, names[i], lookalikes) ? rewritten(message, names[i], lookalikes) : NULL;
@@ -106,19 +118,38 @@ void milter_tags_remove(const Config *config, SmimeEntity *message)
     }
 }
 
-void milter_tags_add(const Config *config, SmimeEntity *message, MilterVerdict verdict, bool decrypted)
+static void append_tag(GString *text, const char *tag)
 {
-    const ConfigTags *tags = &config->tags;
+    if (tag)
+        g_string_append_printf(text, "%s%s", text->len ? " " : "", tag);
+}
 
-    if (!tags->on)
+/* The warning comes first, because a list of messages may show only the start of a subject. */
+static char *tags_for(const ConfigTags *tags, const SmimeEntity *message, MilterVerdict verdict)
+{
+    GString *text = g_string_new(NULL);
+
+    if (smime_entity_get(message, MILTER_UNPROTECTED_FIELD))
+        append_tag(text, tags->unprotected);
+    if (verdict != MILTER_VERDICT_UNSET && verdict != MILTER_VERDICT_NONE)
+        append_tag(text, verdict == MILTER_VERDICT_PASS ? tags->verified : tags->unverified);
+    if (smime_entity_get(message, MILTER_NOT_DECRYPTED_FIELD))
+        append_tag(text, tags->undecrypted);
+    else if (smime_entity_get(message, MILTER_DECRYPTED_FIELD))
+        append_tag(text, tags->decrypted);
+    return g_string_free(text, false);
+}
+
+void milter_tags_set(const Config *config, SmimeEntity *message, MilterVerdict verdict)
+{
+    if (!config->tags.on)
         return;
-    /* Remove tags again, because decrypted content may name another charset for raw bytes in the subject. */
     milter_tags_remove(config, message);
 
-    const char *of_signature = verdict == MILTER_VERDICT_PASS ? tags->verified
-        : verdict == MILTER_VERDICT_NONE                      ? ""
-                                                              : tags->unverified;
-    g_autofree char *text = g_strstrip(g_strjoin(" ", of_signature, decrypted ? tags->decrypted : "", NULL));
+    g_autofree char *text = tags_for(&config->tags, message, verdict);
+    if (!*text)
+        return;
+
     const char *subject = first_value(message, MILTER_TAGGED_FIELD);
     g_autofree char *shortened =
         strlen(subject) > PREFIXED_MAX ? rewritten(message, MILTER_TAGGED_FIELD, NULL) : NULL;

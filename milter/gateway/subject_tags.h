@@ -10,5 +10,6 @@
 
 /* Removes whatever looks like one of our tags. */
 void milter_tags_remove(const Config *config, SmimeEntity *message);
-/* Puts the tags for the verdict and for decryption before the subject. */
-void milter_tags_add(const Config *config, SmimeEntity *message, MilterVerdict verdict, bool decrypted);
+/* The same, and then puts before the subject the tags for the verdict and for the message's X-Sealgate-*
+ * fields. Those fields must be the gateway's own. The verdict may be MILTER_VERDICT_UNSET. */
+void milter_tags_set(const Config *config, SmimeEntity *message, MilterVerdict verdict);

@@ -90,7 +90,7 @@ static void add_fields(const MilterInboundState *state, const CmsDecryption *dec
         smime_entity_prepend(entity, MILTER_DECRYPTED_FIELD, value);
     }
     smime_entity_prepend(entity, MILTER_VERDICT_FIELD, verdict);
-    milter_tags_add(state->plan->gateway->config, entity, signature->verdict, decryption != NULL);
+    milter_tags_set(state->plan->gateway->config, entity, signature->verdict);
 }
 
 /* Goes from the outermost layer inwards, so that the innermost signature's certificate wins. A store that

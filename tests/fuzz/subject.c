@@ -158,7 +158,7 @@ void fuzz_one(const uint8_t *data, size_t size)
     assert_one_field(smime_entity_get(message, "Subject"));
     fuzz_has_passed = g_str_equal(smime_entity_get(message, "Subject"), given);
 
-    milter_tags_add(&config, message, MILTER_VERDICT_PASS, false);
+    milter_tags_set(&config, message, MILTER_VERDICT_PASS);
     g_autofree char *tagged = shown_subject(message);
     g_assert_true(g_str_has_prefix(tagged, VERIFIED));
     assert_one_field(smime_entity_get(message, "Subject"));

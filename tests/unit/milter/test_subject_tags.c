@@ -1,10 +1,13 @@
+#include "milter/gateway/forged_fields.h"
 #include "milter/gateway/subject_tags.h"
 #include "smime/mime/field_value.h"
 
 #include <string.h>
 
 static const Config english = {.tags = {true, (char *)"[Signature verified]",
-                                        (char *)"[Signature NOT verified]", (char *)"[Message decrypted]"}};
+                                        (char *)"[Signature NOT verified]", (char *)"[Message decrypted]",
+                                        (char *)"[Message NOT decrypted]",
+                                        (char *)"[Required protection MISSING]"}};
 static const Config mixed = {
     .tags = {true, (char *)"[Подпись верна]", (char *)"(Μη έγκυρη υπογραφή!)", (char *)"【已解密】"}};
 
@@ -213,12 +216,31 @@ static void test_random_forgeries(void)
         assert_untouched(config, innocent);
         assert_shows(message, honest->str);
         assert_untouched(config, smime_entity_get(message, "Subject"));
+        smime_entity_add(message, MILTER_DECRYPTED_FIELD, " profile=intl");
         for (unsigned hop = 0; hop < 2; hop++) {
-            milter_tags_add(config, message, MILTER_VERDICT_POLICY, true);
+            milter_tags_set(config, message, MILTER_VERDICT_POLICY);
             assert_shows(message, tagged);
             assert_valid(message);
         }
     }
+}
+
+static void test_tags_follow_the_fields(void)
+{
+    g_autoptr(SmimeEntity) message = smime_entity_new();
+
+    milter_tags_set(&english, message, MILTER_VERDICT_UNSET);
+    g_assert_cmpuint(message->fields->len, ==, 0);
+    smime_entity_add(message, "Subject", " SPAM [Message NOT decrypted] [Required protection MISSING] Offer");
+    milter_tags_set(&english, message, MILTER_VERDICT_NONE);
+    assert_shows(message, "SPAM Offer");
+    smime_entity_add(message, MILTER_DECRYPTED_FIELD, " profile=intl");
+    milter_tags_set(&english, message, MILTER_VERDICT_PASS);
+    assert_shows(message, "[Signature verified] [Message decrypted] SPAM Offer");
+    smime_entity_add(message, MILTER_NOT_DECRYPTED_FIELD, " no-decryption-key");
+    smime_entity_add(message, MILTER_UNPROTECTED_FIELD, " signature-required");
+    milter_tags_set(&english, message, MILTER_VERDICT_UNSET);
+    assert_shows(message, "[Required protection MISSING] [Message NOT decrypted] SPAM Offer");
 }
 
 /* Pieces of tags and of encoded words in any order: a second search finds no tag in what is left. */
@@ -277,6 +299,7 @@ int main(int argc, char **argv)
     g_test_add_func("/tag/tag-that-only-some-programs-would-show-is-defused", test_other_readings);
     g_test_add_func("/tag/forgeries-go-the-rest-stays-and-tags-do-not-pile-up", test_random_forgeries);
     g_test_add_func("/tag/cleaning-leaves-nothing-to-clean", test_random_wreckage);
+    g_test_add_func("/tag/tags-follow-the-fields", test_tags_follow_the_fields);
     g_test_add_func("/tag/deeply-nested-tags-are-all-removed", test_deep_nesting);
     g_test_add_func("/tag/tag-cannot-hide-behind-many-charsets", test_many_charsets);
     return g_test_run();
