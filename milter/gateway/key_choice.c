@@ -3,6 +3,7 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "cms/smime_attributes.h"
+#include "milter/gateway/archive.h"
 #include "milter/gateway/cert_lookup.h"
 #include "pki/revocation/batch.h"
 
@@ -287,6 +288,7 @@ static bool choose_for_recipient(const MilterPlan *plan, MilterRecipientPlan *re
     if (!found)
         return fail_with(error, &failure);
 
+    milter_archive_narrow(recipient->resolved->archive, peers.usable);
     g_autoptr(GPtrArray) order = profiles_in_order(recipient->resolved, &peers);
     if (recipient->rule->secret && recipient->encryption.demand != CONFIG_NO) {
         recipient->encryption.secret = milter_secret_named(plan->gateway->secrets, recipient->rule->secret);

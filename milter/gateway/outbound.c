@@ -1,6 +1,7 @@
 #include "milter/gateway/outbound.h"
 
 #include "cms/cades/describe.h"
+#include "milter/gateway/archive.h"
 #include "milter/gateway/copy_spool.h"
 #include "milter/gateway/key_choice.h"
 #include "smime/mime/canonical.h"
@@ -41,38 +42,63 @@ static bool same_signature(const MilterRecipientPlan *a, const MilterRecipientPl
                 && milter_resolved_rule_same_attributes(a->resolved, b->resolved)));
 }
 
-/* A RecipientInfo would reveal a Bcc recipient to the others, so such a recipient gets an encrypted copy of
- * their own. A pre-shared key names nobody. */
 static bool same_encryption(const MilterRecipientPlan *a, const MilterRecipientPlan *b)
 {
     if (!a->encryption.profile || !b->encryption.profile)
         return a->encryption.profile == b->encryption.profile;
     return a->encryption.profile == b->encryption.profile && a->cipher == b->cipher
         && a->resolved->variants == b->resolved->variants && a->encryption.secret == b->encryption.secret
-        && (a->encryption.secret || !(a->bcc || b->bcc) || g_str_equal(a->path->address, b->path->address));
+        && milter_archive_equal(a->resolved->archive, b->resolved->archive);
 }
 
-/* Each element is an array of the recipients who get the same copy. */
-static GPtrArray *group_recipients(const MilterPlan *plan)
+/* Whether the recipient's RecipientInfo would tell others about a Bcc recipient. A pre-shared key names
+ * nobody. */
+static bool has_hidden_cert(const MilterRecipientPlan *recipient)
 {
-    GPtrArray *groups = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+    return recipient->bcc && recipient->encryption.entry;
+}
 
+/* A Bcc recipient joins a group only if its copy names that certificate anyway, as with a domain
+ * certificate. The copy is then the same with or without this recipient, so it reveals nothing. */
+static bool may_join(const GPtrArray *group, const MilterRecipientPlan *recipient)
+{
+    if (!same_signature(recipient, group->pdata[0]) || !same_encryption(recipient, group->pdata[0]))
+        return false;
+    for (unsigned i = 0; has_hidden_cert(recipient) && i < group->len; i++) {
+        const MilterRecipientPlan *member = group->pdata[i];
+
+        if (X509_cmp(member->encryption.entry->cert, recipient->encryption.entry->cert) == 0)
+            return true;
+    }
+    return !has_hidden_cert(recipient);
+}
+
+static void add_to_groups(GPtrArray *groups, const MilterPlan *plan, bool hidden)
+{
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
         GPtrArray *group = NULL;
 
-        if (!recipient->signing.entry && !recipient->encryption.profile)
+        if (has_hidden_cert(recipient) != hidden
+            || (!recipient->signing.entry && !recipient->encryption.profile))
             continue;
-        for (unsigned k = 0; k < groups->len && !group; k++) {
-            const MilterRecipientPlan *leader = ((GPtrArray *)groups->pdata[k])->pdata[0];
-
-            if (same_signature(recipient, leader) && same_encryption(recipient, leader))
+        for (unsigned k = 0; k < groups->len && !group; k++)
+            if (may_join(groups->pdata[k], recipient))
                 group = groups->pdata[k];
-        }
         if (!group)
             g_ptr_array_add(groups, group = g_ptr_array_new());
         g_ptr_array_add(group, recipient);
     }
+}
+
+/* Each element is an array of the recipients who get the same copy. Bcc recipients are added last, so nobody
+ * with another certificate joins a group that one of them has started. */
+static GPtrArray *group_recipients(const MilterPlan *plan)
+{
+    GPtrArray *groups = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+
+    add_to_groups(groups, plan, false);
+    add_to_groups(groups, plan, true);
     return groups;
 }
 
@@ -134,12 +160,20 @@ static Signed *signed_form(const Builder *builder, const MilterRecipientPlan *re
     return builder->signed_forms->pdata[builder->signed_forms->len - 1];
 }
 
-static SmimeEntity *encrypt_to_group(const Blob *content, const GPtrArray *group, GError **error)
+static SmimeEntity *encrypt_to_group(const MilterPlan *plan, const Blob *content, const GPtrArray *group,
+                                     GError **error)
 {
     const MilterRecipientPlan *leader = group->pdata[0];
     g_autoptr(GPtrArray) certs = pki_certs_new();
     CmsRecipientList list = {certs, leader->encryption.secret ? &leader->encryption.secret->shared : NULL};
+    g_autoptr(GPtrArray) archive =
+        milter_archive_choose(leader->resolved->archive, leader->rule->section.name,
+                              leader->encryption.profile, plan->gateway->keyring, error);
 
+    if (!archive)
+        return NULL;
+    for (unsigned i = 0; i < archive->len; i++)
+        pki_certs_add(certs, ((const PkiEntry *)archive->pdata[i])->cert);
     for (unsigned i = 0; !list.shared && i < group->len; i++)
         pki_certs_add(certs, ((const MilterRecipientPlan *)group->pdata[i])->encryption.entry->cert);
     return smime_encrypt(content, &list,
@@ -168,7 +202,7 @@ static SmimeEntity *protect(const Builder *builder, const SmimeEntity *header, c
         content = form->bytes;
     }
 
-    g_autoptr(SmimeEntity) enveloped = encrypt_to_group(content, group, error);
+    g_autoptr(SmimeEntity) enveloped = encrypt_to_group(builder->plan, content, group, error);
     return enveloped ? smime_replace_content(header, enveloped) : NULL;
 }
 
@@ -179,8 +213,7 @@ static void add_copy(MilterResult *result, SmimeEntity *entity, const GPtrArray 
 
     copy->kind = MILTER_COPY_SIGNED;
     if (leader->encryption.profile)
-        copy->kind =
-            leader->bcc && !leader->encryption.secret ? MILTER_COPY_ENCRYPTED_BCC : MILTER_COPY_ENCRYPTED;
+        copy->kind = has_hidden_cert(leader) ? MILTER_COPY_ENCRYPTED_BCC : MILTER_COPY_ENCRYPTED;
     for (unsigned i = 0; i < group->len; i++)
         g_ptr_array_add(copy->recipients, (void *)((const MilterRecipientPlan *)group->pdata[i])->path);
 }

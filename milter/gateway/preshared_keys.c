@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "cms/algorithm/key_wrap.h"
 #include "cms/profile/options.h"
+#include "milter/gateway/archive.h"
 #include "pki/keyfile/bundle.h"
 #include "pki/keyfile/secret_file.h"
 
@@ -84,6 +85,8 @@ bool milter_secret_check_rule(const GPtrArray *secrets, const ConfigRule *rule,
     if (rule->encrypt == CONFIG_NO)
         return fail(error, ERROR_USAGE,
                     "it names a secret, but does not encrypt; add \"encrypt = required\"");
-    return cms_key_wrap_begin(&job, milter_secret_profile(rule, resolved), secret->shared.key.size, arena,
-                              error);
+
+    const CmsProfile *profile = milter_secret_profile(rule, resolved);
+    return cms_key_wrap_begin(&job, profile, secret->shared.key.size, arena, error)
+        && milter_archive_check_profile(resolved->archive, profile, error);
 }

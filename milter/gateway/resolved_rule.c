@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "cms/cades/raise.h"
 #include "cms/profile/options.h"
+#include "milter/gateway/archive.h"
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterResolvedRule, milter_resolved_rule_free)
 
@@ -65,6 +66,20 @@ static bool load_cades(const Config *config, const ConfigRule *rule, CmsCadesOpt
         && cms_cades_check_options(cades, error);
 }
 
+/* With a pre-shared key, only one of the rule's profiles is used. milter_secret_check_rule() checks that one.
+ */
+static bool load_archive(const ConfigRule *rule, const PkiTrust *trust, MilterResolvedRule *resolved,
+                         GError **error)
+{
+    if (rule->also_encrypt_to
+        && !(resolved->archive = milter_archive_load(rule->also_encrypt_to, trust, error)))
+        return false;
+    for (unsigned i = 0; rule->encrypt != CONFIG_NO && !rule->secret && i < resolved->profiles->len; i++)
+        if (!milter_archive_check_profile(resolved->archive, resolved->profiles->pdata[i], error))
+            return false;
+    return true;
+}
+
 MilterResolvedRule *milter_resolved_rule_load(const Config *config, const ConfigRule *rule,
                                               const PkiTrust *trust, GError **error)
 {
@@ -76,7 +91,7 @@ MilterResolvedRule *milter_resolved_rule_load(const Config *config, const Config
     if (!cms_variants_parse(rule->variants, &resolved->variants, error)
         || !cms_profile_check_variants(resolved->variants, rule->profiles, error)
         || !check_ciphers(resolved->profiles, rule->ciphers, error)
-        || !load_cades(config, rule, &resolved->cades, error))
+        || !load_cades(config, rule, &resolved->cades, error) || !load_archive(rule, trust, resolved, error))
         return NULL;
     return g_steal_pointer(&resolved);
 }
@@ -85,6 +100,7 @@ void milter_resolved_rule_free(MilterResolvedRule *resolved)
 {
     g_ptr_array_unref(resolved->profiles);
     g_clear_pointer(&resolved->cades.policy.document, g_bytes_unref);
+    g_clear_pointer(&resolved->archive, g_ptr_array_unref);
     g_free(resolved);
 }
 

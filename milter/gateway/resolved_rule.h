@@ -1,5 +1,5 @@
-/* A rule's profiles, variants and CAdES settings. They are looked up by name and checked once, when the
- * policy is loaded. */
+/* A rule's profiles, variants, CAdES settings and archive certificates. They are looked up by name and
+ * checked once, when the policy is loaded. */
 #pragma once
 
 #include "cms/cades/cades.h"
@@ -10,6 +10,7 @@ typedef struct {
     GPtrArray *profiles;   /* of CmsProfile, in order of preference; empty if any will do */
     unsigned variants;     /* of CmsVariant */
     CmsCadesOptions cades; /* with the gateway's defaults; it has no address yet */
+    GPtrArray *archive;    /* see milter/gateway/archive.h */
 } MilterResolvedRule;
 
 /* Borrows from all its arguments. */
