@@ -17,6 +17,7 @@ groups:
         annotations:
           summary: "sealgate cannot use its {{ $labels.part }}. /health names the cause."
 
+      # Mail that waits for a certificate has the outcome "hold", and does not set off this alert.
       - alert: SealgateDefersMail
         expr: sum without (profile) (increase(sealgate_messages_total{mode="enforce",outcome="defer"}[10m])) > 0
         for: 15m
@@ -29,6 +30,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "sealgate rejects {{ $labels.direction }} mail. Search its log for action=reject."
+
+      - alert: SealgateBouncesMail
+        expr: sum without (profile) (increase(sealgate_recipients_total{mode="enforce",outcome="bounce"}[30m])) > 5
+        labels: {severity: warning}
+        annotations:
+          summary: "sealgate bounces mail for recipients without a certificate. Search its log for action=bounce."
+
+      - alert: SealgateDowngradesMail
+        expr: increase(sealgate_downgrades_total{mode="enforce"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Mail left unencrypted because a certificate is revoked. Search the log for downgrade, and ask the recipient for a new certificate."
 
       - alert: SealgateSignaturesFail
         expr: increase(sealgate_verdicts_total{verdict="fail"}[1h]) > 5

@@ -30,6 +30,8 @@ static GMutex lock; /* protects the counters and histograms below */
 static Counter messages = {"sealgate_messages_total", "Messages that have been answered."};
 static Counter recipients = {"sealgate_recipients_total", "Recipients of those messages."};
 static Counter verdicts = {"sealgate_verdicts_total", "S/MIME verdicts, one for each inbound recipient."};
+static Counter downgrades = {"sealgate_downgrades_total",
+                             "Recipients who got plaintext because their certificate is revoked."};
 static Counter log_lines = {"sealgate_log_lines_total", "Warnings and errors, other than recipients' lines."};
 static Histogram durations[G_N_ELEMENTS(directions)];
 
@@ -65,6 +67,11 @@ static void add_verdict(MilterVerdict verdict, bool observed, unsigned amount)
         amount);
 }
 
+static void add_downgrade(bool observed, unsigned amount)
+{
+    add(&downgrades, milter_expose_labels("mode", mode_word(observed), NULL), amount);
+}
+
 static void prepare_outcome(bool inbound, MilterAction action, const char *profile, bool observing)
 {
     add(&messages, outcome_labels(inbound, observing, milter_action_name(action), profile), 0);
@@ -79,10 +86,16 @@ void milter_counters_prepare(bool observing)
         prepare_outcome(inbound, MILTER_ACTION_PASS, NULL, observing);
         prepare_outcome(inbound, MILTER_ACTION_REJECT, NULL, observing);
         prepare_outcome(inbound, MILTER_ACTION_DEFER, NULL, observing);
+        prepare_outcome(inbound, MILTER_ACTION_POSTPONE, NULL, observing);
         for (const char *const *profile = cms_profile_names(); *profile; profile++)
             for (size_t i = 0; i < G_N_ELEMENTS(protections[inbound]); i++)
                 prepare_outcome(inbound, protections[inbound][i], *profile, observing);
     }
+    prepare_outcome(false, MILTER_ACTION_BOUNCE, NULL, observing);
+    prepare_outcome(false, MILTER_ACTION_HOLD, NULL, observing);
+    prepare_outcome(false, MILTER_ACTION_RELAY, NULL, observing);
+    prepare_outcome(true, MILTER_ACTION_QUARANTINE, NULL, observing);
+    add_downgrade(observing, 0);
     for (MilterVerdict verdict = MILTER_VERDICT_PASS; verdict < MILTER_VERDICTS; verdict++)
         add_verdict(verdict, observing, 0);
     add(&log_lines, milter_expose_labels("level", "warning", NULL), 0);
@@ -98,31 +111,39 @@ static void add_duration(Histogram *histogram, int64_t microseconds)
     histogram->microseconds += microseconds;
 }
 
-/* A message is inbound if all its recipients are. Where their actions or profiles differ, it is "mixed". */
+/* A message is inbound if all its recipients are. Where their actions or profiles differ, it is "mixed".
+ * Recipients that an earlier pass has counted are left out. */
 void milter_count_message(const MilterFinishedMessage *finished)
 {
     const MilterResult *result = finished->result;
 
-    if (!counting || result->outcomes->len == 0)
+    if (!counting)
         return;
 
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lock);
-    const MilterOutcome *first = result->outcomes->pdata[0];
+    const MilterOutcome *first = NULL;
     bool inbound = true, same_action = true, same_profile = true;
 
     for (unsigned i = 0; i < result->outcomes->len; i++) {
         const MilterOutcome *outcome = result->outcomes->pdata[i];
 
+        if (outcome->repeated)
+            continue;
+        first = first ? first : outcome;
         add(&recipients,
             outcome_labels(outcome->inbound, result->observed, milter_action_name(outcome->action),
                            outcome->profile),
             1);
         if (outcome->verdict != MILTER_VERDICT_UNSET)
             add_verdict(outcome->verdict, result->observed, 1);
+        if (outcome->downgraded)
+            add_downgrade(result->observed, 1);
         inbound = inbound && outcome->inbound;
         same_action = same_action && outcome->action == first->action;
         same_profile = same_profile && g_strcmp0(outcome->profile, first->profile) == 0;
     }
+    if (!first)
+        return;
     add(&messages,
         outcome_labels(inbound, result->observed, same_action ? milter_action_name(first->action) : "mixed",
                        same_profile ? first->profile : "mixed"),
@@ -172,6 +193,7 @@ void milter_counters_expose(GString *page)
     expose_counter(page, &messages);
     expose_counter(page, &recipients);
     expose_counter(page, &verdicts);
+    expose_counter(page, &downgrades);
     expose_counter(page, &log_lines);
     milter_expose_metric(page, DURATION, "histogram", "From the end of a message to its answer.");
     for (size_t i = 0; i < G_N_ELEMENTS(directions); i++)

@@ -191,15 +191,30 @@ static void json_add_outcome(GString *json, const MilterOutcome *outcome, bool o
     json_add(json, "smime", milter_verdict_name(outcome->verdict));
     json_add(json, "cades", outcome->cades ? cms_cades_level_words[outcome->cades] : NULL);
     json_add(json, "stamped_at", proven);
+    json_add(json, "stage", outcome->at_gate ? "gate" : NULL);
+    json_add(json, "downgrade", outcome->downgraded ? "revoked" : NULL);
     json_add(json, "cause", milter_cause_name(outcome->cause));
     json_add(json, "reason", outcome->reason);
+}
+
+/* A hold is answered with 451 at every retry, but it is what the policy asks for, and not a fault. */
+static int priority_of(const MilterResult *result, const MilterOutcome *outcome)
+{
+    if (result->observed)
+        return LOG_INFO;
+    if (outcome->action == MILTER_ACTION_HOLD || outcome->action == MILTER_ACTION_BOUNCE
+        || outcome->action == MILTER_ACTION_QUARANTINE)
+        return LOG_NOTICE;
+    if (outcome->downgraded)
+        return LOG_WARNING;
+    return !result->refusal.code ? LOG_INFO : result->refusal.code >= 500 ? LOG_NOTICE : LOG_WARNING;
 }
 
 static void say_outcome(const char *queue_id, const MilterResult *result, const MilterOutcome *outcome,
                         int64_t ms)
 {
     unsigned code = result->observed ? 0 : result->refusal.code;
-    int priority = !code ? LOG_INFO : code >= 500 ? LOG_NOTICE : LOG_WARNING;
+    int priority = priority_of(result, outcome);
     Setting setting = chosen;
 
     if (!setting.json) {
@@ -225,9 +240,13 @@ void milter_log_message(const MilterFinishedMessage *finished)
 {
     const MilterResult *result = finished->result;
 
-    for (unsigned i = 0; i < result->outcomes->len; i++)
-        say_outcome(finished->queue_id, result, result->outcomes->pdata[i],
-                    finished->microseconds / G_TIME_SPAN_MILLISECOND);
+    for (unsigned i = 0; i < result->outcomes->len; i++) {
+        const MilterOutcome *outcome = result->outcomes->pdata[i];
+
+        if (!outcome->repeated)
+            say_outcome(finished->queue_id, result, outcome,
+                        finished->microseconds / G_TIME_SPAN_MILLISECOND);
+    }
 }
 
 bool milter_log_failure(const GError *error)

@@ -24,7 +24,7 @@ void milter_log_choose(ConfigLog target, ConfigLogFormat format);
 void milter_log_event(MilterEvent event, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* A message from a library, with a priority of syslog(3). */
 void milter_log_library(int priority, const char *library, const char *text);
-/* A listener for the observer. Writes one line for each recipient. */
+/* A listener for the observer. Writes one line for each recipient that no earlier pass has reported. */
 void milter_log_message(const MilterFinishedMessage *finished);
 /* The error with which the process ends. Returns false if the caller is to print it. */
 bool milter_log_failure(const GError *error);

@@ -54,6 +54,8 @@ static void describe_outbound(const MilterRecipientPlan *recipient, MilterOutcom
     outcome->cades = milter_recipient_cades_level(recipient);
     outcome->proven_at = recipient->stamped_at;
     outcome->cause = milter_recipient_cause(recipient);
+    outcome->downgraded = recipient->encryption.demand == CONFIG_IF_POSSIBLE
+        && recipient->encryption.cause == MILTER_CAUSE_CERTIFICATE_REVOKED;
     outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
 }
 

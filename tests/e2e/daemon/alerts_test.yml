@@ -21,6 +21,15 @@ tests:
         values: 100x50 102x10
       - series: 'sealgate_messages_total{instance="well",direction="outbound",mode="observe",outcome="reject",profile="none"}'
         values: 0+1x60
+      - series: 'sealgate_messages_total{instance="well",direction="outbound",mode="enforce",outcome="hold",profile="none"}'
+        values: 0+1x60
+      - series: 'sealgate_recipients_total{instance="ill",direction="outbound",mode="enforce",outcome="bounce",profile="none"}'
+        values: 0x50 1+1x10
+      - series: 'sealgate_recipients_total{instance="well",direction="outbound",mode="enforce",outcome="bounce",profile="none"}'
+        values: 100x50 102x10
+      - {series: 'sealgate_downgrades_total{instance="ill",mode="enforce"}', values: 0x50 1x10}
+      - {series: 'sealgate_downgrades_total{instance="well",mode="enforce"}', values: 7x60}
+      - {series: 'sealgate_downgrades_total{instance="well",mode="observe"}', values: 0+1x60}
       - {series: 'sealgate_verdicts_total{instance="ill",verdict="fail"}', values: 0x50 1+1x10}
       - {series: 'sealgate_verdicts_total{instance="well",verdict="fail"}', values: 0x50 1x10}
       - {series: 'sealgate_verdicts_total{instance="well",verdict="pass"}', values: 0+9x60}
@@ -46,6 +55,8 @@ tests:
           - {labels: '{alertname="SealgateUnhealthy",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateDefersMail",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateRejectsMail",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgateBouncesMail",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgateDowngradesMail",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateSignaturesFail",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateSlow",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateIdentityExpires",instance="ill"}', value: 2}
