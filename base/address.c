@@ -106,6 +106,15 @@ bool address_is_glob(const char *pattern)
     return strpbrk(pattern, "*?") != NULL;
 }
 
+char *address_without_extension(const char *address)
+{
+    const char *plus = strchr(address, '+'), *at = strrchr(address, '@');
+
+    if (!plus || !at || plus == address || plus > at)
+        return NULL;
+    return g_strdup_printf("%.*s%s", (int)(plus - address), address, at);
+}
+
 char *address_next_hop(const char *address)
 {
     const char *end = strrchr(address, '@');

@@ -230,30 +230,32 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
 
 /* match.c: finding the rule for a recipient.
  *
- * A ConfigMatcher compares the sender and the subject of one message with all rules once. config_match() then
+ * A ConfigMatcher compares the sender and the header of one message with all rules once. config_match() then
  * finds the rule for each recipient. All addresses must be normalised. */
 typedef struct ConfigMatcher ConfigMatcher;
 
-/* Whether any rule has a `from` key, or a `subject` key. If none has, config_matcher_new() accepts NULL for
- * that field. */
+/* Returns the readings of a message's header fields with this name, for the caller to free. */
+typedef TextReadings *ConfigFieldReader(const char *name, void *context);
+
+/* Whether any rule has a `from` key. If none has, config_matcher_new() accepts NULL for that field. */
 bool config_has_from_rules(const Config *config);
-bool config_has_subject_rules(const Config *config);
-/* A rule's `from` matches if either the envelope `sender` or the From field matches. The matcher keeps a
- * pointer to `config`, but not to the other arguments. */
+/* A rule's `from` matches if either the envelope `sender` or the From field matches. `read` is asked for the
+ * fields that `subject` and `header` need. The matcher keeps a pointer to `config`, but not to the other
+ * arguments. */
 ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,
-                                  const TextReadings *subject);
+                                  ConfigFieldReader *read, void *context);
 void config_matcher_free(ConfigMatcher *matcher);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConfigMatcher, config_matcher_free)
 
 typedef struct {
     const ConfigRule *rule; /* NULL if none matches */
-    /* "From" or "Subject" if that field can be read in several ways (see TextReadings), and another reading
-     * might choose another rule. Otherwise NULL. */
+    /* The name of a header field that can be read in several ways (see TextReadings), if another reading
+     * might choose another rule. Otherwise NULL. It is never freed. */
     const char *doubt;
     ConfigDemand sign; /* the rule's `sign`; with `doubt`, the strictest of all possible rules */
 } ConfigMatch;
 
-/* The first rule that matches for an envelope recipient. If different readings of From or Subject choose
+/* The first rule that matches for an envelope recipient. If different readings of a header field choose
  * different rules, the strictest of those rules wins. */
 ConfigMatch config_match(const ConfigMatcher *matcher, const char *to);
 bool config_any_matches(char *const *globs, const char *text);

@@ -1,8 +1,11 @@
-/* Finds the rule that applies to a recipient. A damaged or unusual From or Subject field can be read in
+/* Finds the rule that applies to a recipient. A damaged or unusual header field can be read in
  * several ways (TextReadings), so a rule may match certainly, possibly or not at all. */
 #include "base/address.h"
 #include "base/text.h"
 #include "config/config.h"
+#include "config/header_pattern.h"
+
+#include <string.h>
 
 bool config_any_matches(char *const *globs, const char *text)
 {
@@ -21,7 +24,8 @@ typedef enum {
 } MatchLevel;
 
 typedef struct {
-    MatchLevel from, subject;
+    MatchLevel level;
+    const char *field; /* the one that decided the level */
 } RuleMatch;
 
 struct ConfigMatcher {
@@ -38,12 +42,20 @@ typedef struct {
     bool incomplete;
 } Field;
 
-static void field_clear(Field *field)
+static void field_free(Field *field)
 {
     g_hash_table_unref(field->likely);
     g_hash_table_unref(field->possible);
+    g_free(field);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Field, field_clear)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Field, field_free)
+
+/* The header of the message. Each field is read when a rule first needs it. */
+typedef struct {
+    ConfigFieldReader *read;
+    void *context;
+    GHashTable *fields; /* from an interned name to its Field */
+} Header;
 
 static void add_folded(GHashTable *set, const GPtrArray *texts, Fold *fold)
 {
@@ -51,7 +63,7 @@ static void add_folded(GHashTable *set, const GPtrArray *texts, Fold *fold)
         g_hash_table_add(set, fold(texts->pdata[i]));
 }
 
-static Field fold_field(const TextReadings *readings, Fold *fold, Fold *fold_loosely)
+static Field *fold_field(const TextReadings *readings, Fold *fold, Fold *fold_loosely)
 {
     Field field = {fold, fold_loosely, g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
                    g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
@@ -62,7 +74,7 @@ static Field fold_field(const TextReadings *readings, Fold *fold, Fold *fold_loo
         add_folded(field.possible, readings->guessed, fold_loosely);
         field.incomplete = readings->incomplete;
     }
-    return field;
+    return g_memdup2(&field, sizeof field);
 }
 
 static char *fold_subject(const char *text)
@@ -77,6 +89,46 @@ static char *fold_subject_loosely(const char *text)
     g_autofree char *plain = text_plain_punctuation(text);
 
     return text_fold_loosely(plain);
+}
+
+/* A long field is folded, with any number of blanks, and some programs put a value in quotes. */
+static char *plain_value(const char *text)
+{
+    char *plain = g_strstrip(text_plain_punctuation(text)), *end = plain;
+    size_t quotes = strlen(plain) > 1 && plain[0] == '"' && g_str_has_suffix(plain, "\"");
+
+    for (const char *at = plain + quotes; at[quotes]; at++)
+        if (at[0] != ' ' || at[1] != ' ')
+            *end++ = *at;
+    *end = '\0';
+    return g_strstrip(plain);
+}
+
+static char *fold_value(const char *text)
+{
+    g_autofree char *plain = plain_value(text);
+
+    return text_fold(plain);
+}
+
+static char *fold_value_loosely(const char *text)
+{
+    g_autofree char *plain = plain_value(text);
+
+    return text_fold_loosely(plain);
+}
+
+/* `name` is interned. The keys `subject` and `header` fold differently, and spell the name differently. */
+static const Field *header_field(const Header *header, const char *name, Fold *fold, Fold *fold_loosely)
+{
+    Field *field = g_hash_table_lookup(header->fields, name);
+
+    if (!field) {
+        g_autoptr(TextReadings) readings = header->read(name, header->context);
+
+        g_hash_table_insert(header->fields, (char *)name, field = fold_field(readings, fold, fold_loosely));
+    }
+    return field;
 }
 
 static unsigned count_matches(char *const *globs, GHashTable *texts, Fold *fold)
@@ -102,16 +154,69 @@ static unsigned count_matches(char *const *globs, GHashTable *texts, Fold *fold)
  * for a rule that requires encryption. */
 static MatchLevel match_field(const ConfigRule *rule, char *const *globs, const Field *field)
 {
-    if (!globs)
-        return MATCH_YES;
-
     unsigned count = count_matches(globs, field->likely, field->fold);
+
     if (count > 0)
         return count == g_hash_table_size(field->likely) && !field->incomplete ? MATCH_YES : MATCH_MAYBE;
     return rule->encrypt == CONFIG_REQUIRED
             && (field->incomplete || count_matches(globs, field->possible, field->fold_loosely) > 0)
         ? MATCH_MAYBE
         : MATCH_NO;
+}
+
+static const char *field_name(const char *item)
+{
+    g_autofree char *name = config_header_name(item);
+
+    return g_intern_string(name);
+}
+
+/* The best match of any field. All the patterns for one field are tried together, because each may match
+ * another reading. */
+static RuleMatch match_headers(const ConfigRule *rule, const Header *header)
+{
+    g_autoptr(GHashTable) tried = g_hash_table_new(NULL, NULL);
+    RuleMatch best = {MATCH_NO};
+
+    for (char **item = rule->headers; *item && best.level != MATCH_YES; item++) {
+        const char *name = field_name(*item);
+
+        if (!g_hash_table_add(tried, (char *)name))
+            continue;
+
+        g_autoptr(GPtrArray) globs = g_ptr_array_new_null_terminated(1, NULL, true);
+        for (char **other = item; *other; other++)
+            if (strncmp(*other, *item, strlen(name) + 1) == 0)
+                g_ptr_array_add(globs, (char *)config_header_glob(*other));
+
+        MatchLevel level = match_field(rule, (char **)globs->pdata,
+                                       header_field(header, name, fold_value, fold_value_loosely));
+        if (level > best.level)
+            best = (RuleMatch){level, name};
+    }
+    return best;
+}
+
+static RuleMatch weaker(RuleMatch a, RuleMatch b)
+{
+    return b.level < a.level ? b : a;
+}
+
+/* All the keys that a rule has must match. */
+static RuleMatch match_message(const ConfigRule *rule, const char *sender, const Field *authors,
+                               const Header *header)
+{
+    RuleMatch match = {MATCH_YES};
+
+    if (rule->from && !config_any_matches(rule->from, sender))
+        match = (RuleMatch){match_field(rule, rule->from, authors), "From"};
+    if (rule->subject) {
+        const char *name = g_intern_static_string("Subject");
+        const Field *subjects = header_field(header, name, fold_subject, fold_subject_loosely);
+
+        match = weaker(match, (RuleMatch){match_field(rule, rule->subject, subjects), name});
+    }
+    return rule->headers ? weaker(match, match_headers(rule, header)) : match;
 }
 
 bool config_has_from_rules(const Config *config)
@@ -122,30 +227,17 @@ bool config_has_from_rules(const Config *config)
     return false;
 }
 
-bool config_has_subject_rules(const Config *config)
-{
-    for (unsigned i = 0; i < config->rules->len; i++)
-        if (((const ConfigRule *)config->rules->pdata[i])->subject)
-            return true;
-    return false;
-}
-
 ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,
-                                  const TextReadings *subject)
+                                  ConfigFieldReader *read, void *context)
 {
     ConfigMatcher *matcher = g_new(ConfigMatcher, 1);
-    g_auto(Field) authors = fold_field(from, text_fold, text_fold_loosely);
-    g_auto(Field) subjects = fold_field(subject, fold_subject, fold_subject_loosely);
+    g_autoptr(Field) authors = fold_field(from, text_fold, text_fold_loosely);
+    g_autoptr(GHashTable) fields = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)field_free);
+    Header header = {read, context, fields};
 
     *matcher = (ConfigMatcher){config, g_new(RuleMatch, config->rules->len)};
-    for (unsigned i = 0; i < config->rules->len; i++) {
-        const ConfigRule *rule = config->rules->pdata[i];
-        bool by_envelope = rule->from && config_any_matches(rule->from, sender);
-
-        matcher->rule_matches[i] =
-            (RuleMatch){by_envelope ? MATCH_YES : match_field(rule, rule->from, &authors),
-                        match_field(rule, rule->subject, &subjects)};
-    }
+    for (unsigned i = 0; i < config->rules->len; i++)
+        matcher->rule_matches[i] = match_message(config->rules->pdata[i], sender, authors, &header);
     return matcher;
 }
 
@@ -169,24 +261,35 @@ static bool is_stricter(const ConfigRule *a, const ConfigRule *b)
     return a->sign > b->sign;
 }
 
+/* Most sites deliver bob+x@ to bob@. An exception for bob@ from a weak rule is there so that a stricter rule
+ * applies, and bob+x@ must not get round that. An exception from required encryption is never widened. */
+static bool is_excepted(const ConfigRule *rule, const char *to)
+{
+    if (!rule->except_to)
+        return false;
+
+    g_autofree char *owner = rule->encrypt == CONFIG_REQUIRED ? NULL : address_without_extension(to);
+    return config_any_matches(rule->except_to, to) || (owner && config_any_matches(rule->except_to, owner));
+}
+
 ConfigMatch config_match(const ConfigMatcher *matcher, const char *to)
 {
     ConfigMatch match = {0};
 
     for (unsigned i = 0; i < matcher->config->rules->len; i++) {
         const ConfigRule *rule = matcher->config->rules->pdata[i];
-        RuleMatch level = matcher->rule_matches[i];
+        RuleMatch message = matcher->rule_matches[i];
 
-        if (level.from == MATCH_NO || level.subject == MATCH_NO
-            || (rule->to && !config_any_matches(rule->to, to)))
+        if (message.level == MATCH_NO || (rule->to && !config_any_matches(rule->to, to))
+            || is_excepted(rule, to))
             continue;
         if (!match.rule || is_stricter(rule, match.rule))
             match.rule = rule;
         match.sign = MAX(match.sign, rule->sign);
-        if (level.from == MATCH_YES && level.subject == MATCH_YES)
+        if (message.level == MATCH_YES)
             break;
         if (!match.doubt || match.rule == rule)
-            match.doubt = level.from != MATCH_YES ? "From" : "Subject";
+            match.doubt = message.field;
     }
     return match;
 }

@@ -1,5 +1,7 @@
 /* The value types for patterns of addresses, domains and subjects. A pattern that can never match is refused.
  * Its rule would never apply, so mail would leave unprotected and nobody would notice. */
+#include "config/pattern.h"
+
 #include "base/address.h"
 #include "base/text.h"
 #include "config/value.h"
@@ -150,8 +152,7 @@ static bool parse_subject(const char *text, G_GNUC_UNUSED const ConfigContext *c
     return true;
 }
 
-/* Explains why an unquoted subject pattern is probably not what its writer meant. NULL if it looks right. */
-static const char *describe_ambiguity(const char *text)
+const char *config_pattern_ambiguity(const char *text)
 {
     const char *closed = config_syntax_skip_quoted(text), *star = strrchr(text, '*');
 
@@ -165,12 +166,16 @@ static const char *describe_ambiguity(const char *text)
     return NULL;
 }
 
-/* A subject can be any text, so something that looks like a list or a comment could also be part of the
- * pattern. Such ambiguous values are refused. */
+bool config_pattern_check_comment(const char *comment, GError **error)
+{
+    return !*comment || (g_str_has_prefix(comment, "# ") && !strchr(comment, '*'))
+        || fail(error, ERROR_USAGE,
+                "\"%s\" may be a comment or part of the pattern; put the pattern in quotes", comment);
+}
+
 static bool check_subjects(const ConfigEntry *entry, GError **error)
 {
     g_auto(GStrv) items = config_syntax_split(entry->value);
-    const char *comment = entry->comment;
     bool quoted = false;
 
     for (char **item = items; *item; item++) {
@@ -178,14 +183,11 @@ static bool check_subjects(const ConfigEntry *entry, GError **error)
 
         quoted = strcmp(text, *item) != 0;
 
-        const char *ambiguity = quoted ? NULL : describe_ambiguity(text);
+        const char *ambiguity = quoted ? NULL : config_pattern_ambiguity(text);
         if (ambiguity)
             return fail(error, ERROR_USAGE, "%s %s, or quote the whole pattern", text, ambiguity);
     }
-    if (!quoted && *comment && (!g_str_has_prefix(comment, "# ") || strchr(comment, '*')))
-        return fail(error, ERROR_USAGE,
-                    "\"%s\" may be a comment or part of the pattern; put the pattern in quotes", comment);
-    return true;
+    return quoted || config_pattern_check_comment(entry->comment, error);
 }
 
 const ConfigType config_type_addresses = {parse_address, .is_list = true};

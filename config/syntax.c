@@ -164,11 +164,12 @@ static bool read_section(ConfigEntry *entry, const char *line, GError **error)
 }
 
 /* A list continues on the next line if it ends with a comma, and that line is indented and is not a setting
- * or a section. The caller checks the indentation. */
+ * or a section. An = after a colon belongs to an item, as in msip_labels: *Enabled=true*. The caller checks
+ * the indentation. */
 static bool is_continuation(const ConfigEntry *last, const char *line)
 {
     return last && !last->is_section && g_str_has_suffix(last->value, ",") && line[0] != '['
-        && line[strcspn(line, "=#")] != '=';
+        && line[strcspn(line, "=#:")] != '=';
 }
 
 static bool read_line(GPtrArray *entries, const char *text, size_t size, unsigned number, GError **error)

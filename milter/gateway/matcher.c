@@ -3,12 +3,25 @@
 #include "smime/mime/from.h"
 #include "smime/subject/subject.h"
 
+typedef struct {
+    const SmimeEntity *entity;
+    const Limits *limits;
+} Source;
+
+static TextReadings *read_field(const char *name, void *context)
+{
+    const Source *source = context;
+
+    return g_ascii_strcasecmp(name, "Subject") == 0
+        ? smime_subject_readings(source->entity, source->limits)
+        : smime_text_field_readings(source->entity, name, source->limits);
+}
+
 ConfigMatcher *milter_matcher_new(const Config *config, const MilterMessage *message)
 {
     g_autoptr(TextReadings) from =
         config_has_from_rules(config) ? smime_from_readings(message->entity, config->local_domains[0]) : NULL;
-    g_autoptr(TextReadings) subject =
-        config_has_subject_rules(config) ? smime_subject_readings(message->entity, &config->limits) : NULL;
 
-    return config_matcher_new(config, message->sender->address, from, subject);
+    return config_matcher_new(config, message->sender->address, from, read_field,
+                              &(Source){message->entity, &config->limits});
 }

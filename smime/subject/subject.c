@@ -40,18 +40,25 @@ static const char *const *named_charsets(void *context)
     return (const char *const *)named->charsets->pdata;
 }
 
-TextReadings *smime_subject_readings(const SmimeEntity *message, const Limits *limits)
+TextReadings *smime_text_field_readings(const SmimeEntity *message, const char *name, const Limits *limits)
 {
-    g_autoptr(GPtrArray) values = smime_entity_values(message, "Subject");
+    g_autoptr(GPtrArray) values = smime_entity_values(message, name);
     TextReadings *readings = text_readings_new();
     Named named = {message, limits};
     size_t room = DECODED_MAX;
 
-    if (values->len == 0)
-        text_readings_take(readings, g_strdup(""), true);
     for (unsigned i = 0; i < values->len && !readings->incomplete; i++)
         smime_words_meanings(values->pdata[i], named_charsets, &named, &room, readings);
     readings->incomplete |= named.has_gaps;
     g_clear_pointer(&named.charsets, g_ptr_array_unref);
+    return readings;
+}
+
+TextReadings *smime_subject_readings(const SmimeEntity *message, const Limits *limits)
+{
+    TextReadings *readings = smime_text_field_readings(message, "Subject", limits);
+
+    if (smime_entity_count(message, "Subject") == 0)
+        text_readings_take(readings, g_strdup(""), true);
     return readings;
 }

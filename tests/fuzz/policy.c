@@ -36,7 +36,8 @@ static char *spell(const char *normal)
  * unprotected. */
 static void check_rule(const ConfigMatcher *matcher, const ConfigRule *rule)
 {
-    for (char **to = rule->to; to && *to && !rule->from && !rule->subject; to++) {
+    for (char **to = rule->to;
+         to && *to && !rule->from && !rule->subject && !rule->headers && !rule->except_to; to++) {
         g_autofree char *spelt = spell(*to);
         g_autofree char *address = address_normalize(spelt);
         const ConfigRule *found = config_match(matcher, address).rule;
@@ -48,13 +49,21 @@ static void check_rule(const ConfigMatcher *matcher, const ConfigRule *rule)
     }
 }
 
+static TextReadings *read_field(const char *name, G_GNUC_UNUSED void *context)
+{
+    TextReadings *readings = text_readings_new();
+
+    fuzz_assert_one_line(name);
+    text_readings_take(readings, g_strdup("Re: [secure] \xd1\x8f"), true);
+    text_readings_take(readings, g_strdup("\"Company-Confidential\""), false);
+    return readings;
+}
+
 static void use(const Config *config)
 {
-    g_autoptr(TextReadings) subject = text_readings_new();
     g_autoptr(GPtrArray) warnings = finding_array_new();
 
-    text_readings_take(subject, g_strdup("Re: [secure] \xd1\x8f"), true);
-    g_autoptr(ConfigMatcher) matcher = config_matcher_new(config, "alice@a.example", NULL, subject);
+    g_autoptr(ConfigMatcher) matcher = config_matcher_new(config, "alice@a.example", NULL, read_field, NULL);
     config_add_warnings(config, warnings);
     for (unsigned i = 0; i < warnings->len; i++) {
         g_autofree char *text = finding_text(warnings->pdata[i]);
@@ -68,6 +77,7 @@ static void use(const Config *config)
     g_assert_true(g_path_is_absolute(config->state));
     fuzz_assert_one_line(config->hostname);
     config_match(matcher, "bob@b.example");
+    config_match(matcher, "bob+x@b.example");
     config_is_local(config, "alice@a.example");
     config_trusts_client(config, "192.0.2.1");
     config_trusts_client(config, "2001:db8::1");

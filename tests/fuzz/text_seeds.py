@@ -24,6 +24,33 @@ from = <>, a?@a.example
 subject = "*[secure]*"
 encrypt = required
 profile = gost, intl
+[rule labels]
+header = Sensitivity: *confidential*, "X-Label: a, b; c", X-Level: '3',
+    msip_labels: *MSIP_Label_2096f6a2-d2f7-48be-b329-b73aaa526e5d_Enabled=true;*
+to = *@*.b.example, *b.example
+except_to = *@a.example, b?b+*@b.*
+encrypt = required
+without_certificate = hold 3d
+help = "https://a.example/mail#secure"
+also_encrypt_to = archive.crt, "old archive.crt"
+[rule portal]
+from = *@b.example
+except_to = bob@b.example
+without_certificate = relay [::1]:10030
+[inbound bank]
+from = *@*.bank.example, <>
+to = pay@*
+require = signed, encrypted
+otherwise = hold
+[inbound hidden]
+from = bob@x.bank.example
+to = pay@a.example
+require = signed
+[submitter exchange]
+networks = 192.0.2.0/24
+logins = svc-exchange
+header = X-OriginatorOrg: a.example
+may_sign = *@a.example
 [rule rest]
 to = bob@b.example
 sign = if-possible

@@ -7,6 +7,8 @@
 
 #define GATEWAY "[gateway]\nlocal_domains = a.example\n"
 #define RULE GATEWAY "[rule r]\n"
+#define GUID "2096f6a2-d2f7-48be-b329-b73aaa526e5d"
+#define LABEL "MSIP_Label_" GUID
 #define LIST(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 static char *folder, *path;
@@ -28,13 +30,18 @@ static Config *load(const char *text)
     return config;
 }
 
+static TextReadings *read_subject(G_GNUC_UNUSED const char *name, void *subject)
+{
+    TextReadings *readings = text_readings_new();
+
+    text_readings_take(readings, g_strdup(subject ? subject : ""), true);
+    return readings;
+}
+
 static const char *matched(const Config *config, const char *to, const char *from, const char *subject)
 {
-    g_autoptr(TextReadings) subjects = text_readings_new();
-
-    text_readings_take(subjects, g_strdup(subject ? subject : ""), true);
     g_autoptr(ConfigMatcher) matcher =
-        config_matcher_new(config, from ? from : "x@other.example", NULL, subjects);
+        config_matcher_new(config, from ? from : "x@other.example", NULL, read_subject, (char *)subject);
     const ConfigRule *rule = config_match(matcher, to).rule;
 
     return rule ? rule->section.name : "-";
@@ -180,6 +187,27 @@ static void test_subjects_match_whichever_side_was_autocorrected(void)
     }
 }
 
+static void test_header_items_have_one_stored_form(void)
+{
+    static const char *const cases[][3] = {
+        {"Sensitivity: Company-Confidential # Outlook", "sensitivity:Company-Confidential"},
+        {"SENSITIVITY :Private,X-Label:  *a b*", "sensitivity:Private", "x-label:*a b*"},
+        {"Sensitivity: \"Company–Confidential\"", "sensitivity:Company-Confidential"},
+        {"“X-Label: *a, b; c #1*” ; why", "x-label:*a, b; c #1*"},
+        {"X-Label: '*a; b*'", "x-label:*a; b*"},
+        {"X-Label: *level: 3*", "x-label:*level: 3*"},
+        {"msip_labels: *a_Enabled=true;*,\n  msip_labels: *b_Enabled=True*", "msip_labels:*a_Enabled=true;*",
+         "msip_labels:*b_Enabled=True*"},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autofree char *text = g_strconcat(RULE "header = ", cases[i][0], "\n  sign = no\n", NULL);
+        g_autoptr(Config) config = load(text);
+
+        g_assert_cmpstrv(((ConfigRule *)config->rules->pdata[0])->headers, LIST(cases[i][1], cases[i][2]));
+    }
+}
+
 static void test_every_key_with_a_domain_takes_both_idn_forms(void)
 {
     for (const char *const *domain = LIST("пример.рф", "ПРИМЕР.РФ", "пример。рф", "XN--E1AFMKFD.рф"); *domain;
@@ -286,6 +314,30 @@ static void test_errors_name_the_line_and_the_fix(void)
         {RULE "subject = *secret*# why\n", 4, "comment"},
         {RULE "subject = *secret* // why\n", 4, "comment"},
         {RULE "subject = «*secret*\n", 4, "not closed"},
+        {RULE "header = Sensitivity\n", 4, "NAME: PATTERN"},
+        {RULE "header = Sensitivity Company-Confidential\n", 4, "NAME: PATTERN"},
+        {RULE "header = Sensitivity = *confidential*\n", 4, "NAME: PATTERN"},
+        {RULE "header = Sensitivity：Private\n", 4, "NAME: PATTERN"},
+        {RULE "header = : Private\n", 4, "NAME: PATTERN"},
+        {RULE "header = Sensitivity:\n", 4, "\"sensitivity: *\""},
+        {RULE "header = Sensitivity: \"\"\n", 4, "no pattern"},
+        {RULE "header = X-*: secret\n", 4, "wildcards"},
+        {RULE "header = Sensitivity: Private, Personal\n", 4, "\"Sensitivity: Personal\""},
+        {RULE "header = X-Label: \"a, b\"\n", 4, "quotes around the name"},
+        {RULE "header = Sensitivity: Private; Personal\n", 4, "commas"},
+        {RULE "header = Sensitivity: Private ; X-Label: a\n", 4, "comment"},
+        {RULE "header = Sensitivity: Private X-Label: a\n", 4, "commas"},
+        {RULE "header = Sensitivity: Private|Personal\n", 4, "commas"},
+        {RULE "header = X-Label: *case #12*\n", 4, "quotes"},
+        {RULE "header = X-Label: *a*# why\n", 4, "comment"},
+        {RULE "header = X-Label: ＊a＊\n", 4, "full-width"},
+        {RULE "header = X-A: a\nheader = X-B: b\n", 5, "after a comma"},
+        {RULE "header = msip_labels: Confidential\n", 4, "*MSIP_Label_GUID_Enabled=true*"},
+        {RULE "header = msip_labels: " GUID "\n", 4, "*" LABEL "_Enabled=true*"},
+        {RULE "header = msip_labels: " LABEL "_Enabled=true;\n " LABEL "_Method=Standard;\n", 4,
+         "*" LABEL "_Enabled=true*"},
+        {RULE "header = \"MSIP_Labels: *" LABEL "_Enabled=true; " LABEL "_SetDate=2026-03-01T10:00:00Z*\"\n",
+         4, "*" LABEL "_Enabled=true*"},
         {RULE "to = o’brien@b.example\n", 4, "U+2019"},
         {RULE "to = jean–luc@b.example\n", 4, "U+2013"},
         {RULE "to = ＊@b.example\n", 4, "U+FF0A"},
@@ -348,13 +400,13 @@ static void test_suspicious_rules_get_one_warning(void)
     static const char *const cases[][2] = {
         {RULE "sign = required\n[rule s]\nto = *@b.example\n", ":5: [rule s] can never match, as [rule r]"},
         {RULE "to = *@*.example\n[rule s]\nto = *@b.example\n", "can never match"},
-        {GATEWAY "reinject = h:1\n[rule r]\nto = *@b\n[rule s]\nto = x@b, x@c\nencrypt = required\n",
-         "match \"x@b\""},
+        {GATEWAY "reinject = h:1\n[rule r]\nto = *@b.x\n[rule s]\nto = x@b.x, x@c.x\nencrypt = required\n",
+         "match \"x@b.x\""},
         {RULE "sign = required\n[rule s]\nsign = if-possible\n", "keep one of the two"},
-        {GATEWAY "reinject = h:1\n[rule r]\nfrom = root@a\n[rule s]\nto = *@b\nencrypt = required\n",
+        {GATEWAY "reinject = h:1\n[rule r]\nfrom = root@a.x\n[rule s]\nto = *@b.x\nencrypt = required\n",
          "takes some of its mail"},
         {GATEWAY
-         "reinject = h:1\n[rule r]\nfrom = root@a\nto = *@b\n[rule s]\nto = *@b\nencrypt = required\n",
+         "reinject = h:1\n[rule r]\nfrom = root@a.x\nto = *@b.x\n[rule s]\nto = *@b.x\nencrypt = required\n",
          NULL},
         {RULE "cipher = gost28147\n", "does not encrypt"},
         {RULE "profile = gost\n", "neither"},
@@ -363,6 +415,71 @@ static void test_suspicious_rules_get_one_warning(void)
         {RULE "encrypt = required\n", "reinject"},
         {RULE "to = *@??????.??\n", "letters were lost"},
         {RULE "to = ?@b.example\n[rule s]\nto = *@b.example\n[rule t]\nsign = required\n", NULL},
+#define R GATEWAY "reinject = h:1\n[rule r]\n"
+#define S "\n[rule s]\n"
+#define MUST "\nencrypt = required\n"
+        {R "header = X-A: *" S "header = X-A: b", "takes all its mail; move it up"},
+        {R "header = X-A: b" S "header = X-A: *", NULL},
+        {R "header = X-A: *" S "header = X-AB: b", NULL},
+        {R "header = X-A: *" S "sign = required", NULL},
+        {R "header = X-A: *" S "to = *@b.x" MUST, "takes some of its mail"},
+        {R "header = X-A: a" S "header = X-B: b\nto = *@b.x" MUST, "takes some of its mail"},
+        {R "header = X-A: a" S "header = X-A: b\nto = *@b.x" MUST, NULL},
+        {R "header = X-A: *\nexcept_to = *@b.x" S "to = *@b.x" MUST, NULL},
+        {R "except_to = *@b.x" S "to = *@b.x" MUST, NULL},
+        {R "except_to = *@b.x" S MUST, NULL},
+        {R "except_to = *@b.x" S "to = *@c.x" MUST, "takes all its mail"},
+        {R "except_to = *@b.x" S "to = *@b.x, *@c.x" MUST, "never match \"*@c.x\""},
+        {R "except_to = bob@*" S "to = *@c.x" MUST, NULL},
+        {R "except_to = *@b.*" S "to = *@c.x" MUST, "takes all its mail"},
+        {R "to = *@b.x\nexcept_to = bob@b.x" S "to = b*@b.x" MUST, NULL},
+        {R "to = *@b.x\nexcept_to = bob@b.x" S "to = c*@b.x" MUST, "takes all its mail"},
+        {R "except_to = *@a.example" S "subject = *x*\nexcept_to = *@a.example" MUST, "takes all its mail"},
+        {R "except_to = *@a.example" S "subject = *x*" MUST, "takes some of its mail"},
+        {R "to = bob@b.x\nexcept_to = *@b.x", "takes all its recipients"},
+        {R "except_to = *", "takes all its recipients"},
+        {R "to = bob@b.x, *@c.x\nexcept_to = *@b.x", "never match \"bob@b.x\""},
+        {R "to = *@b.x\nexcept_to = bob@c.x", "no such recipient"},
+        {R "to = *@b.x\nexcept_to = info@*" MUST, NULL},
+        {R "except_to = *+plain@b.x" MUST, "without the plus"},
+        {R "except_to = bob@b.x, bob+*@b.x" MUST, NULL},
+        {R "except_to = *a.example" MUST, "such as nota.example"},
+        {R "from = *@b.x\nto = *@a.example\nsign = required", "[inbound]"},
+        {R "from = *@b.*" MUST, "[inbound]"},
+        {R "from = *@b.x\nto = *@c.x" MUST, NULL},
+        {R "from = *@b.x\nexcept_to = *@a.example" MUST, NULL},
+        {R "from = *@b.x, root@*" MUST, NULL},
+        {R "from = <>" MUST, NULL},
+        {R "to = *@a.example\nsign = required", NULL},
+        {R "to = *@*.bank.example" MUST, "add \"*@bank.example\""},
+        {R "to = *.bank.example" MUST "[rule s]\nto = *\n", "only subdomains"},
+        {R "to = *@*.bank.example" MUST "[rule s]\nto = *@bank.example\n", NULL},
+        {R "to = *@*.example" MUST, NULL},
+        {R "to = *@bank" MUST, "whole domain"},
+        {R "to = root@localhost", NULL},
+        {R "subject = .*secure.*", "regular expression"},
+        {R "subject = ^[secure]", "regular expression"},
+        {R "header = X-A: *\\[secure\\]*", "regular expression"},
+        {R "header = Sensitivity: Confidential", "Company-Confidential"},
+        {R "header = Sensitivity: *confidential*, Sensitivity: private", NULL},
+        {R "variant = oaep", "names a variant"},
+        {R "also_encrypt_to = a.crt\nsign = required", "does not encrypt"},
+        {R "without_certificate = bounce\nencrypt = if-possible", "gets plaintext"},
+        {R "without_certificate = hold 3d\nsecret = s" MUST, "needs no certificate"},
+        {R "help = Call us\nencrypt = if-possible", "refuses nothing"},
+        {R "help = Call us\nwithout_certificate = bounce\nalso_encrypt_to = a.crt" MUST, NULL},
+        {RULE "except_to = *@b.x\nsign = required", "reinject"},
+#define IN(name, from) "[inbound " name "]\nrequire = signed\nfrom = " from "\n"
+        {GATEWAY IN("i", "*@b.x") "to = *@b.x", "[inbound i] can never match \"*@b.x\""},
+        {GATEWAY IN("i", "*@b.x") IN("k", "bob@b.x"), "[inbound i] on line 3 takes all its mail"},
+        {GATEWAY IN("i", "*@b.x") IN("k", "bob@b.x, *@c.x"), "never match \"bob@b.x\""},
+        {GATEWAY IN("i", "*@b.x") "to = pay@*\n" IN("k", "*@b.x"), NULL},
+        {GATEWAY IN("i", "*@*.b.x"), "only subdomains"},
+        {GATEWAY IN("i", "*@*.b.x, *@b.x"), NULL},
+#define SUBMITTER GATEWAY "[submitter x]\nnetworks = 192.0.2.1\nmay_sign = "
+        {SUBMITTER "*@b.x", "[submitter x] has \"*@b.x\" in may_sign"},
+        {SUBMITTER "*@*a.example", "other domains"},
+        {SUBMITTER "*@a.example", NULL},
     };
 
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
@@ -371,8 +488,8 @@ static void test_suspicious_rules_get_one_warning(void)
 
         config_add_warnings(config, warnings);
         g_autofree char *text = warnings->len > 0 ? finding_text(warnings->pdata[0]) : g_strdup("");
-        g_assert_cmpuint(warnings->len, ==, cases[i][1] != NULL);
-        g_assert_true(!cases[i][1] || strstr(text, cases[i][1]));
+        if (warnings->len != (cases[i][1] != NULL) || (cases[i][1] && !strstr(text, cases[i][1])))
+            g_error("%s gave %u warnings: %s", cases[i][0], warnings->len, text);
     }
 }
 
@@ -389,6 +506,7 @@ int main(int argc, char **argv)
     ADD(any_way_of_saving_gives_the_same_policy);
     ADD(quotes_of_any_language_enclose_a_pattern);
     ADD(subjects_match_whichever_side_was_autocorrected);
+    ADD(header_items_have_one_stored_form);
     ADD(every_key_with_a_domain_takes_both_idn_forms);
     ADD(errors_name_the_line_and_the_fix);
     ADD(first_matching_rule_wins);
