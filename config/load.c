@@ -153,6 +153,8 @@ static bool apply_defaults_and_check(const Loader *loader, GError **error)
     }
     if (loader->target == loader->config && !check_tags(loader, error))
         return false;
+    if (loader->section_type->check && !loader->section_type->check(loader->target, error))
+        return false;
     /* An empty rule would match all mail, and hide the rules after it. */
     return g_hash_table_size(loader->seen_keys) > 0
         || fail(error, ERROR_USAGE, "%s is empty; give it keys, or remove it", loader->title);

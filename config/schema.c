@@ -159,6 +159,7 @@ const ConfigSectionType config_section_types[] = {
     {"secret", secret_keys, sizeof(ConfigSecret), offsetof(Config, secret_sections)},
     {"directory", directory_keys, sizeof(ConfigDirectory), offsetof(Config, directory_sections)},
     {"inbound", inbound_keys, sizeof(ConfigInbound), offsetof(Config, inbound_sections)},
-    {"submitter", submitter_keys, sizeof(ConfigSubmitter), offsetof(Config, submitter_sections)},
+    {"submitter", submitter_keys, sizeof(ConfigSubmitter), offsetof(Config, submitter_sections),
+     config_submitter_check},
     {NULL},
 };

@@ -17,7 +17,11 @@ typedef struct {
     const ConfigKey *keys; /* the last entry has no name */
     size_t size;           /* of a named section's struct; 0 for [gateway], which fills the Config itself */
     size_t list_offset;    /* of the array in Config that holds the named sections */
+    bool (*check)(const void *section, GError **error); /* optional: for mistakes that involve several keys */
 } ConfigSectionType;
 
 /* [gateway] is the first entry. The last entry has no name. */
 extern const ConfigSectionType config_section_types[];
+
+/* submitter.c: refuses a section that does not limit who may submit. */
+MUST_USE bool config_submitter_check(const void *section, GError **error);

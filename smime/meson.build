@@ -1,4 +1,4 @@
-smime_sources = files('deliverable.c', 'existing_protection.c', 'invitation.c', 'kind.c', 'layer.c',
+smime_sources = files('auto_reply.c', 'deliverable.c', 'existing_protection.c', 'invitation.c', 'kind.c', 'layer.c',
   'layer_content.c', 'openpgp.c', 'sign_encrypt.c', 'unprotected_text.c', 'unwrap.c', 'wrap.c')
 subdir('mime')
 subdir('subject')

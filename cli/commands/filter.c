@@ -6,6 +6,7 @@
 #include "cli/io/input.h"
 #include "cli/options/parse.h"
 #include "cli/options/smtp_envelope.h"
+#include "milter/gateway/submitter.h"
 #include "milter/mta/size_limit.h"
 
 #include <stdio.h>
@@ -86,6 +87,7 @@ static MilterResult *process(const MilterGateway *gateway, MilterMessage *messag
         return NULL;
     smime_entity_free(message->entity);
     message->entity = entity;
+    milter_submitter_identify(gateway->config, NULL, message);
     return milter_process_within_limit(gateway, message, false);
 }
 

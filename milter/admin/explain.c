@@ -3,6 +3,7 @@
 #include "base/address.h"
 #include "milter/gateway/cert_lookup.h"
 #include "milter/gateway/planner.h"
+#include "milter/gateway/submitter.h"
 
 static void add_field(SmimeEntity *entity, const char *name, const char *text)
 {
@@ -101,6 +102,7 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
     }
     smime_entity_free(message->entity);
     message->entity = content;
+    milter_submitter_identify(gateway->config, NULL, message);
 
     const MilterPlan *plan = explanation->plan = milter_plan_message(gateway, message, error);
     if (!plan)

@@ -1,5 +1,7 @@
 #include "milter/gateway/exemptions.h"
 
+#include "milter/gateway/submitter.h"
+#include "smime/auto_reply.h"
 #include "smime/existing_protection.h"
 #include "smime/invitation.h"
 
@@ -11,7 +13,8 @@ bool milter_exemptions_find(const MilterPlan *plan, MilterExemptions *found, GEr
     const MilterMessage *message = plan->message;
     g_autoptr(GError) failure = NULL;
     SmimeProtection has;
-    bool invitation = false;
+    bool invitation = false, null_sender = !*message->sender->address;
+    bool auto_reply = null_sender && smime_is_auto_reply(message->entity, plan->author);
 
     if (!smime_protection(message->entity, &config->limits, &has, error))
         return false;
@@ -25,16 +28,19 @@ bool milter_exemptions_find(const MilterPlan *plan, MilterExemptions *found, GEr
         found->unsigned_because = found->unencrypted_because =
             (MilterReason){MILTER_CAUSE_ALREADY_ENCRYPTED, "the message is encrypted already"};
     else if (!message->submitted)
-        found->unsigned_because =
-            (MilterReason){MILTER_CAUSE_NOT_SUBMITTED, "the message was not submitted by a local user"};
+        found->unsigned_because = (MilterReason){MILTER_CAUSE_NOT_SUBMITTED};
     else if (has.is_signed && !config->sign_signed)
         found->unsigned_because =
             (MilterReason){MILTER_CAUSE_ALREADY_SIGNED, "the message is signed already"};
-    else if (!*message->sender->address && !config->sign_bounces)
+    else if (auto_reply && !config->sign_auto_replies && !config->sign_bounces && !message->submitter)
+        found->unsigned_because = (MilterReason){MILTER_CAUSE_EXEMPT, "the message is an automatic reply"};
+    else if (null_sender && !auto_reply && !config->sign_bounces)
         found->unsigned_because = (MilterReason){MILTER_CAUSE_EXEMPT, "the message is a bounce"};
     else if (invitation && !config->sign_invitations)
         found->unsigned_because = is_invitation;
     found->exempt_invitation = invitation && !config->encrypt_invitations;
+    found->signature_optional = auto_reply;
+    found->message = message;
     return true;
 }
 
@@ -48,7 +54,12 @@ static MilterKeyChoice demand(ConfigDemand asked, MilterReason exemption)
 
 MilterKeyChoice milter_exemptions_for_signing(const MilterExemptions *exemptions, ConfigDemand asked)
 {
-    return demand(asked, exemptions->unsigned_because);
+    MilterReason exemption = exemptions->unsigned_because;
+    g_autofree char *text = NULL;
+
+    if (exemption.cause == MILTER_CAUSE_NOT_SUBMITTED)
+        exemption.text = text = milter_submitter_why_not(exemptions->message);
+    return demand(exemptions->signature_optional ? MIN(asked, CONFIG_IF_POSSIBLE) : asked, exemption);
 }
 
 MilterKeyChoice milter_exemptions_for_encryption(const MilterExemptions *exemptions, ConfigDemand asked)

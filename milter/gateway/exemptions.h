@@ -6,6 +6,8 @@
 typedef struct {
     MilterReason unsigned_because, unencrypted_because;
     bool exempt_invitation;
+    bool signature_optional; /* an automatic reply, whose refusal would reach nobody */
+    const MilterMessage *message;
 } MilterExemptions;
 
 /* Reads the body, so call it only once a rule asks for protection. */

@@ -5,6 +5,7 @@
 #include "cms/smime_attributes.h"
 #include "milter/gateway/archive.h"
 #include "milter/gateway/cert_lookup.h"
+#include "milter/gateway/known_readers.h"
 #include "pki/revocation/batch.h"
 
 #include <string.h>
@@ -61,18 +62,45 @@ static bool login_owns(const Config *config, const char *login, const char *addr
         && text_matches(config->local_domains[0], domain);
 }
 
+/* A [submitter] section speaks for its users, so its login need not own their addresses. */
+static bool check_permission(const MilterPlan *plan, const PkiEntry *identity, GError **error)
+{
+    const ConfigSubmitter *submitter = plan->message->submitter;
+    const char *login = plan->message->login;
+
+    if (submitter)
+        return config_any_matches(submitter->may_sign, plan->author)
+            || fail(error, ERROR_NO_KEY, "<%s> is not in may_sign of [submitter %s]", plan->author,
+                    submitter->section.name);
+    return !login || login_owns(plan->gateway->config, login, plan->author, identity)
+        || fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
+}
+
 static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
                         const MilterRecipientPlan *recipient, GError **error)
 {
-    const char *login = plan->message->login;
-
-    if (use == PKI_USE_SIGN && login && !login_owns(plan->gateway->config, login, plan->author, entry))
-        return fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
-    return check_profile(entry, recipient, error)
+    return (use != PKI_USE_SIGN || check_permission(plan, entry, error))
+        && check_profile(entry, recipient, error)
         && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
 }
 
-/* `failure` is that of the first entry in one of the rule's profiles, or else that of the first entry. */
+/* How much an unusable entry says about why there is no key. The first entry of the highest rank is reported.
+ */
+typedef enum {
+    RANK_NONE,
+    RANK_OTHER_PROFILE,
+    RANK_IN_PROFILE,
+    RANK_REVOKED, /* a recipient's; it makes a downgrade, so no other entry may hide it */
+} Rank;
+
+static Rank rank_of(const PkiEntry *entry, const GError *failure, PkiUse use,
+                    const MilterRecipientPlan *recipient)
+{
+    if (!check_profile(entry, recipient, NULL))
+        return RANK_OTHER_PROFILE;
+    return use == PKI_USE_ENCRYPT && error_is(failure, ERROR_REVOKED) ? RANK_REVOKED : RANK_IN_PROFILE;
+}
+
 static char *explain_none(const GPtrArray *all, const GError *failure, PkiUse use, const char *address)
 {
     const char *whose = use == PKI_USE_SIGN ? " of the sender" : "";
@@ -140,7 +168,7 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
     g_autoptr(GPtrArray) all = g_ptr_array_new();
     MilterSource source = use == PKI_USE_SIGN ? MILTER_SOURCES : MILTER_CONFIGURED;
     g_autoptr(GError) nearest = NULL;
-    bool nearest_in_profile = false;
+    Rank rank = RANK_NONE;
 
     if (use == PKI_USE_SIGN && !add_identities(plan, address, all, error))
         return false;
@@ -158,14 +186,14 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
             return fail_as(error, ERROR_DETAIL_REVOCATION);
         } else if (error_is(failure, ERROR_SYSTEM)) {
             return fail_with(error, &failure);
-        } else if (!nearest || (!nearest_in_profile && check_profile(all->pdata[i], recipient, NULL))) {
-            nearest_in_profile = check_profile(all->pdata[i], recipient, NULL);
+        } else if (rank_of(all->pdata[i], failure, use, recipient) > rank) {
+            rank = rank_of(all->pdata[i], failure, use, recipient);
             g_clear_error(&nearest);
             nearest = g_steal_pointer(&failure);
         }
     }
     if (found->usable->len == 0) {
-        found->cause = cause_of_none(nearest, nearest_in_profile, use);
+        found->cause = cause_of_none(nearest, rank >= RANK_IN_PROFILE, use);
         found->why_none = explain_none(all, nearest, use, address);
     }
     return true;
@@ -229,6 +257,31 @@ static void choose(MilterKeyChoice *choice, const GPtrArray *order, Candidates *
     }
     choice->cause = own->cause;
     choice->why_not = g_steal_pointer(&own->why_none);
+}
+
+/* Drops the identities of each profile that the recipient may not get, until the choice is one that it may.
+ * So nothing is looked up for an international signature. */
+static bool choose_signer(const MilterPlan *plan, MilterRecipientPlan *recipient, const GPtrArray *order,
+                          Candidates *identities, const Candidates *peers, GError **error)
+{
+    MilterKeyChoice *choice = &recipient->signing;
+
+    for (;;) {
+        bool may = true;
+
+        choose(choice, order, identities, peers);
+        if (choice->profile && !milter_may_get_signature(plan, recipient, choice->profile, &may, error))
+            return false;
+        if (may)
+            return true;
+        for (const PkiEntry *entry; (entry = first_of_profile(identities, choice->profile));)
+            g_ptr_array_remove(identities->usable, (void *)entry);
+        if (identities->usable->len == 0) {
+            identities->cause = MILTER_CAUSE_UNKNOWN_READER;
+            identities->why_none = milter_unknown_reader_text(choice->profile);
+        }
+        *choice = (MilterKeyChoice){.demand = choice->demand};
+    }
 }
 
 /* The rule's cipher for the profile; else the best that the recipient has advertised; else the default. */
@@ -296,8 +349,8 @@ static bool choose_for_recipient(const MilterPlan *plan, MilterRecipientPlan *re
     } else {
         choose(&recipient->encryption, order, &peers, &identities);
     }
-    choose(&recipient->signing, order, &identities, &peers);
-    return !recipient->encryption.profile || choose_cipher(plan, recipient, error);
+    return choose_signer(plan, recipient, order, &identities, &peers, error)
+        && (!recipient->encryption.profile || choose_cipher(plan, recipient, error));
 }
 
 /* Works in rounds, so that the revocation checks of all recipients run at the same time. If every status is

@@ -24,7 +24,7 @@ typedef struct {
     bool submitted;                   /* by one of our own users */
     bool tags_only;                   /* the entry pass has admitted it: [inbound] only tags it */
     char *login;                      /* NULL if the client did not log in */
-    const ConfigSubmitter *submitter; /* the section that made it submitted, or NULL */
+    const ConfigSubmitter *submitter; /* covers the client, even if not `submitted`; or NULL */
     MilterCapacity *capacity;         /* borrowed; NULL if nothing is known of the MTA */
     size_t reinjected_header_limit;   /* the largest header of a re-injected copy; 0 for no limit */
     SmimeEntity *entity;

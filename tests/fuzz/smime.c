@@ -1,4 +1,5 @@
 /* Fuzzes a whole message: its header, addresses and parts, its canonical form, and its S/MIME layers. */
+#include "smime/auto_reply.h"
 #include "smime/deliverable.h"
 #include "smime/existing_protection.h"
 #include "smime/invitation.h"
@@ -133,6 +134,7 @@ static void examine(const SmimeEntity *message, unsigned depth)
     canonicalize(message);
     fuzz_assert_same_leaves(message);
     g_assert_true(smime_protection(message, &limits_default, &protection, NULL));
+    smime_is_auto_reply(message, NULL);
     fuzz_outcome(smime_is_invitation(message, &limits_default, &invitation, &error), &error);
     fuzz_outcome(smime_check_wrapper_text(message, &error), &error);
     fuzz_outcome(smime_check_header_text(message, &error), &error);
