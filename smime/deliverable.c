@@ -38,8 +38,29 @@ SmimeEntity *smime_deliverable_copy(const SmimeEntity *entity, const Limits *lim
                        : fail_null(error, ERROR_MALFORMED, "the content is binary, and cannot be re-encoded");
 }
 
-bool smime_deliverable_clear_signed(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result,
-                                    GError **error)
+/* Each signer signs on its own, so the others can be left out. Their digests are left out too, because a
+ * program may refuse a digest that it does not know. */
+static SmimeEntity *wrap_with_signers(const SmimeLayer *layer, const GPtrArray *signers, GError **error)
+{
+    g_autoptr(GArray) infos = g_array_new(false, false, sizeof(CmsSignerInfo));
+    g_autoptr(GArray) digests = g_array_new(false, false, sizeof(CmsAlgorithm));
+    g_autoptr(GHashTable) listed = g_hash_table_new(g_str_hash, g_str_equal);
+    CmsObject object = *layer->object;
+
+    for (unsigned i = 0; i < signers->len; i++) {
+        const CmsSignerInfo *signer = signers->pdata[i];
+
+        g_array_append_vals(infos, signer, 1);
+        if (g_hash_table_add(listed, (void *)signer->digest.oid))
+            g_array_append_vals(digests, &signer->digest, 1);
+    }
+    object.signers = infos;
+    object.digests = digests;
+    return smime_wrap_signed(&object, layer->content, true, error);
+}
+
+bool smime_deliverable_clear_signed(const SmimeLayer *layer, const GPtrArray *signers, bool allow_8bit,
+                                    SmimeEntity **result, GError **error)
 {
     SmimeByteScan scan;
 
@@ -48,7 +69,8 @@ bool smime_deliverable_clear_signed(const SmimeLayer *layer, bool allow_8bit, Sm
         return false;
     if (scan.found & (ALTERED_BY_MTA | (allow_8bit ? 0 : SMIME_HAS_8BIT)))
         return true;
-    *result = smime_wrap_signed(layer->object, layer->content, true, error);
+    *result = signers ? wrap_with_signers(layer, signers, error)
+                      : smime_wrap_signed(layer->object, layer->content, true, error);
     if (*result && scan.found & SMIME_HAS_8BIT)
         smime_entity_add(*result, SMIME_ENCODING_FIELD, " 8bit");
     return *result != NULL;

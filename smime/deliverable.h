@@ -11,9 +11,10 @@ MUST_USE bool smime_is_deliverable(const SmimeEntity *entity, bool *is, GError *
 SmimeEntity *smime_deliverable_copy(const SmimeEntity *entity, const Limits *limits, GError **error);
 
 /* A signed layer as multipart/signed. *result is NULL if a relay might then break the signature. Only relays
- * without 8BITMIME change 8-bit text; `allow_8bit` accepts that risk. */
-MUST_USE bool smime_deliverable_clear_signed(const SmimeLayer *layer, bool allow_8bit, SmimeEntity **result,
-                                             GError **error);
+ * without 8BITMIME change 8-bit text; `allow_8bit` accepts that risk. `signers` holds those of the layer's
+ * CmsSignerInfos that are to stay, or is NULL for all. */
+MUST_USE bool smime_deliverable_clear_signed(const SmimeLayer *layer, const GPtrArray *signers,
+                                             bool allow_8bit, SmimeEntity **result, GError **error);
 /* A signed layer, with its content, as a .p7m file. */
 SmimeEntity *smime_deliverable_p7m(const SmimeLayer *layer, GError **error);
 /* A multipart/mixed of `shown` and that .p7m file. */

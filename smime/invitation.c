@@ -2,7 +2,8 @@
 
 #include "smime/mime/part_search.h"
 
-static bool is_calendar_with_method(GMimeContentType *type, G_GNUC_UNUSED void *context)
+static bool is_calendar_with_method(G_GNUC_UNUSED const SmimeEntity *part, GMimeContentType *type,
+                                    G_GNUC_UNUSED void *context)
 {
     const char *method = g_mime_content_type_get_parameter(type, "method");
 

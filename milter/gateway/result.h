@@ -59,7 +59,9 @@ typedef struct {
     char *quarantine; /* why the MTA must put the message into its quarantine, or NULL; then there is one copy
                        */
     bool observed;    /* the refusal and the outcomes are what would have happened; nothing was changed */
-    bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */
+    bool arrived_encrypted;      /* inbound mail: all of its content did */
+    MilterVerdict outer_verdict; /* of the signatures outside that encryption */
+    bool near_size_limit;        /* the outcomes already say that the MTA may still refuse the message */
 } MilterResult;
 
 /* With an outcome of "pass" for each recipient, and no copies yet. The message must outlive it. */

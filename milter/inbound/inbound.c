@@ -7,7 +7,9 @@
 #include "milter/inbound/inbound_copy.h"
 #include "milter/inbound/inbound_keys.h"
 #include "milter/inbound/oracle_guard.h"
+#include "smime/ciphertext_search.h"
 #include "smime/layer_content.h"
+#include "smime/openpgp.h"
 
 #include <string.h>
 
@@ -42,14 +44,44 @@ static bool stop(MilterInboundState *state, MilterInboundLayer last, const GPtrA
     return done;
 }
 
+/* The sender may see a copy's fields in a bounce or a reply. So they do not tell a missing key from a
+ * failure. */
+static MilterCause public_cause(MilterCause cause)
+{
+    return cause == MILTER_CAUSE_LIMIT || cause == MILTER_CAUSE_TOO_LARGE ? MILTER_CAUSE_LIMIT
+                                                                          : MILTER_CAUSE_CANNOT_DECRYPT;
+}
+
+static bool stop_encrypted(MilterInboundState *state, const SmimeEntity *entity, const GPtrArray *recipients,
+                           MilterReason why, GError **error)
+{
+    return stop(state, (MilterInboundLayer){entity, .not_decrypted = MILTER_CAUSE_CANNOT_DECRYPT}, recipients,
+                why, error);
+}
+
+/* Records the first encrypted layer, which is the same for all recipients. */
+static void note_encryption(const MilterInboundState *state)
+{
+    if (!state->result->arrived_encrypted)
+        state->result->outer_verdict = milter_inbound_verdict(state);
+    state->result->arrived_encrypted = true;
+}
+
 static bool stop_unreadable(MilterInboundState *state, const SmimeEntity *entity, const GPtrArray *recipients,
                             MilterReason why, GError **error)
 {
     g_autoptr(GPtrArray) signatures = milter_signature_results_new();
+    MilterInboundLayer last = {entity, .signatures = signatures};
+    SmimeCiphertextPlace place;
 
+    if (!smime_find_ciphertext(state->header, entity, &place, error))
+        return false;
+    if (place != SMIME_CIPHERTEXT_NONE || (entity == state->header && state->result->arrived_encrypted))
+        last.not_decrypted = public_cause(why.cause);
+    if (place == SMIME_CIPHERTEXT_WHOLE && last.not_decrypted == MILTER_CAUSE_LIMIT)
+        note_encryption(state);
     milter_signature_results_add(signatures, MILTER_VERDICT_NEUTRAL, why, NULL);
-    return stop(state, (MilterInboundLayer){entity, .signatures = signatures}, recipients, MILTER_NO_REASON,
-                error);
+    return stop(state, last, recipients, MILTER_NO_REASON, error);
 }
 
 /* Errors that end the work on the whole message. */
@@ -169,7 +201,7 @@ static bool leave_encrypted(MilterInboundState *state, const SmimeEntity *entity
         else if (shared.cause != group->why_not.cause)
             shared.text = "no key opens it";
     }
-    if (recipients->len > 0 && !stop(state, (MilterInboundLayer){entity}, recipients, shared, error))
+    if (recipients->len > 0 && !stop_encrypted(state, entity, recipients, shared, error))
         return false;
     for (unsigned i = 0; i < groups->len; i++) {
         const MilterKeyGroup *group = groups->pdata[i];
@@ -190,9 +222,9 @@ static bool open_encrypted(MilterInboundState *state, Position position, const S
     g_autoptr(GError) failure = NULL;
     CmsDecryption job;
 
+    note_encryption(state);
     if (!cms_decrypt_prepare(&job, smime->object, &failure))
-        return stop(state, (MilterInboundLayer){position.entity}, recipients, milter_reason_of_error(failure),
-                    error);
+        return stop_encrypted(state, position.entity, recipients, milter_reason_of_error(failure), error);
 
     g_autoptr(GPtrArray) carried = carried_certs(state);
     g_autoptr(GPtrArray) groups =
@@ -204,6 +236,41 @@ static bool open_encrypted(MilterInboundState *state, Position position, const S
             return false;
     }
     return groups && leave_encrypted(state, position.entity, groups, error);
+}
+
+/* Only [inbound] sections need to know that a message is encrypted with OpenPGP. */
+static bool note_openpgp(const MilterInboundState *state, const SmimeEntity *content, GError **error)
+{
+    g_autoptr(GError) failure = NULL;
+    bool encrypted = false;
+
+    if (state->plan->gateway->config->inbound_sections->len > 0 && !state->result->arrived_encrypted
+        && !smime_is_pgp_ciphertext(content, &encrypted, &failure) && error_is(failure, ERROR_SYSTEM))
+        return fail_with(error, &failure);
+    if (encrypted)
+        note_encryption(state);
+    return true;
+}
+
+static bool stop_at_content(MilterInboundState *state, const SmimeEntity *content,
+                            const GPtrArray *recipients, GError **error)
+{
+    static const char *const reasons[] = {
+        [SMIME_CIPHERTEXT_IN_PART] = "not decrypted: the encrypted data is only a part of the message",
+        [SMIME_CIPHERTEXT_IN_ORIGINAL] =
+            "not decrypted: a relay has attached the encrypted message to a new one",
+        [SMIME_CIPHERTEXT_IN_TNEF] = "not decrypted: the encrypted message is inside winmail.dat",
+    };
+    SmimeCiphertextPlace place;
+
+    if (!note_openpgp(state, content, error) || !smime_find_ciphertext(state->header, content, &place, error))
+        return false;
+    if (place == SMIME_CIPHERTEXT_NONE)
+        return stop(state, (MilterInboundLayer){content}, recipients, MILTER_NO_REASON, error);
+
+    g_autofree char *text = g_strjoin("; ", reasons[place], state->plan->limit, NULL);
+    return stop(state, (MilterInboundLayer){content, .not_decrypted = MILTER_CAUSE_PARTLY_ENCRYPTED},
+                recipients, (MilterReason){MILTER_CAUSE_PARTLY_ENCRYPTED, text}, error);
 }
 
 /* An encrypted part that has other parts beside it is not decrypted, because those parts could send its
@@ -218,7 +285,7 @@ static bool open_content(MilterInboundState *state, Position position, const GPt
         && !smime_layer_read_wrapped(position.entity, limits, &smime, error))
         return false;
     return smime ? open_encrypted(state, position, smime, recipients, error)
-                 : stop(state, (MilterInboundLayer){position.entity}, recipients, MILTER_NO_REASON, error);
+                 : stop_at_content(state, position.entity, recipients, error);
 }
 
 static bool descend(MilterInboundState *state, Position position, const GPtrArray *recipients, GError **error)

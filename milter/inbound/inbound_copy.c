@@ -41,6 +41,18 @@ static const MilterSignatureResult *deciding_signature(const MilterInboundState 
     return deciding;
 }
 
+MilterVerdict milter_inbound_verdict(const MilterInboundState *state)
+{
+    const MilterSignatureResult *deciding = deciding_signature(state);
+
+    return deciding ? deciding->verdict : MILTER_VERDICT_UNSET;
+}
+
+static MilterCause why_not_decrypted(const MilterInboundState *state)
+{
+    return layer_at(state, state->layers->len - 1)->not_decrypted;
+}
+
 static char *verdict_field(const MilterInboundState *state, const MilterSignatureResult *deciding)
 {
     g_autoptr(GPtrArray) listed = g_ptr_array_new();
@@ -82,15 +94,21 @@ static void set_outcome(MilterOutcome *outcome, const CmsDecryption *decryption,
 static void add_fields(const MilterInboundState *state, const CmsDecryption *decryption,
                        const MilterSignatureResult *signature, SmimeEntity *entity)
 {
-    g_autofree char *verdict = verdict_field(state, signature);
+    g_autofree char *verdict = signature ? verdict_field(state, signature) : NULL;
 
+    if (why_not_decrypted(state)) {
+        g_autofree char *value = g_strconcat(" ", milter_cause_name(why_not_decrypted(state)), NULL);
+        smime_entity_prepend(entity, MILTER_NOT_DECRYPTED_FIELD, value);
+    }
     if (decryption) {
         g_autofree char *value =
             g_strdup_printf(" profile=%s cipher=%s", decryption->profile->name, decryption->name);
         smime_entity_prepend(entity, MILTER_DECRYPTED_FIELD, value);
     }
-    smime_entity_prepend(entity, MILTER_VERDICT_FIELD, verdict);
-    milter_tags_set(state->plan->gateway->config, entity, signature->verdict);
+    if (verdict)
+        smime_entity_prepend(entity, MILTER_VERDICT_FIELD, verdict);
+    milter_tags_set(state->plan->gateway->config, entity,
+                    signature ? signature->verdict : MILTER_VERDICT_UNSET);
 }
 
 /* Goes from the outermost layer inwards, so that the innermost signature's certificate wins. A store that
@@ -173,7 +191,7 @@ static SmimeEntity *build_copy(const MilterInboundState *state, unsigned inside,
     const CmsDecryption *decryption = inside ? layer_at(state, inside - 1)->decryption : NULL;
     g_autoptr(SmimeEntity) header = milter_inner_header_merge(state->header, state->layers, config);
     MilterPresentation job = {config, state->layers, header, inside,
-                              signature->verdict == MILTER_VERDICT_PASS};
+                              signature && signature->verdict == MILTER_VERDICT_PASS};
     g_autoptr(GError) failure = NULL;
     SmimeEntity *copy = build_form(state, &job, decryption, signature, &failure);
 
@@ -211,16 +229,18 @@ bool milter_inbound_add_copy(const MilterInboundState *state, const GPtrArray *r
     if (!signature && state->layers->len > 1)
         signature = &no_signature;
 
-    g_autoptr(SmimeEntity) entity =
-        signature ? build_copy(state, inside, signature, &left_out, &failure) : NULL;
+    g_autoptr(SmimeEntity) entity = signature || why_not_decrypted(state)
+        ? build_copy(state, inside, signature, &left_out, &failure)
+        : NULL;
     if (entity && !check_reinjectable(state->plan->message, entity, recipients->len, &failure))
         g_clear_pointer(&entity, smime_entity_free);
     if (entity) {
         copy = milter_result_add_copy(state->result, g_steal_pointer(&entity));
         copy->kind = MILTER_COPY_AS_RECEIVED + decrypted_layers;
     } else if (error_is(failure, ERROR_LIMIT) && !layer_at(state, 0)->smime) {
-        reason = (MilterReason){MILTER_CAUSE_TOO_LARGE,
-                                "the mail is too large to take a verdict (message_size_limit)"};
+        if (signature)
+            reason = (MilterReason){MILTER_CAUSE_TOO_LARGE,
+                                    "the mail is too large to take a verdict (message_size_limit)"};
     } else if (failure) {
         return fail_with(error, &failure);
     }

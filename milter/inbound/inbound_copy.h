@@ -11,6 +11,9 @@ typedef struct {
     GArray *layers; /* of MilterInboundLayer */
 } MilterInboundState;
 
+/* The verdict of the layers that have been read so far; MILTER_VERDICT_UNSET if none has a signature. */
+MilterVerdict milter_inbound_verdict(const MilterInboundState *state);
+
 /* Adds the copy for `recipients`, with its verdict, and sets their outcomes. `reason` says why the last layer
  * cannot be removed, or is MILTER_NO_REASON. A message that does not change gets no copy. Fails with
  * ERROR_LIMIT if the MTA would not accept the copy. */

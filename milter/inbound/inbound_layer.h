@@ -12,6 +12,8 @@ typedef struct {
     const SmimeLayer *smime;
     const GPtrArray *signatures;     /* of MilterSignatureResult; may be NULL */
     const CmsDecryption *decryption; /* NULL unless the layer was decrypted */
+    MilterCause
+        not_decrypted; /* if the last element is or holds ciphertext, the cause that the sender may learn */
 } MilterInboundLayer;
 
 static inline const MilterInboundLayer *milter_inbound_layer_at(const GArray *layers, unsigned depth)

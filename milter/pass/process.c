@@ -5,6 +5,7 @@
 #include "milter/gateway/planner.h"
 #include "milter/gateway/subject_tags.h"
 #include "milter/inbound/inbound.h"
+#include "milter/inbound/requirements.h"
 
 #define REFUSALS_NAMED 3
 
@@ -109,6 +110,7 @@ static bool carry_out(MilterPlan *plan, MilterResult *result, GError **error)
     if (!milter_inbound(plan, header, result, error))
         return false;
     add_unchanged_copy(plan->message, header, result);
+    milter_inbound_enforce(plan, header, result);
     g_ptr_array_sort(result->copies, by_kind);
     return true;
 }

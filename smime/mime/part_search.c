@@ -30,7 +30,7 @@ static bool search_entity(Search *search, const SmimeEntity *entity, unsigned de
     g_autoptr(GMimeContentType) type = smime_entity_type(entity);
     const char *boundary = smime_multipart_boundary(type);
 
-    search->found = search->test(type, search->context);
+    search->found = search->test(entity, type, search->context);
     if (!boundary)
         return true;
     g_autoptr(SmimeMultipart) parts = smime_multipart_new(entity->body, boundary);

@@ -4,7 +4,7 @@
 #include "base/limits.h"
 #include "smime/mime/entity.h"
 
-typedef bool SmimeTypeTest(GMimeContentType *type, void *context);
+typedef bool SmimeTypeTest(const SmimeEntity *part, GMimeContentType *type, void *context);
 
 /* Stops at the first type that passes the test. A part with a damaged header is skipped. */
 MUST_USE bool smime_search_parts(const SmimeEntity *message, const Limits *limits, SmimeTypeTest *test,

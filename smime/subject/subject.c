@@ -16,7 +16,7 @@ typedef struct {
 } Named;
 
 /* True once there are too many. */
-static bool note_charset(GMimeContentType *type, void *context)
+static bool note_charset(G_GNUC_UNUSED const SmimeEntity *part, GMimeContentType *type, void *context)
 {
     GPtrArray *charsets = context;
     const char *charset = smime_words_legacy_charset(type);

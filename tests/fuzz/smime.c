@@ -1,5 +1,6 @@
 /* Fuzzes a whole message: its header, addresses and parts, its canonical form, and its S/MIME layers. */
 #include "smime/auto_reply.h"
+#include "smime/ciphertext_search.h"
 #include "smime/deliverable.h"
 #include "smime/existing_protection.h"
 #include "smime/invitation.h"
@@ -117,7 +118,7 @@ static SmimeEntity *take_layer_off(const SmimeEntity *entity)
         return NULL;
 
     g_autoptr(SmimeEntity) clear = NULL;
-    fuzz_outcome(smime_deliverable_clear_signed(layer, false, &clear, &error), &error);
+    fuzz_outcome(smime_deliverable_clear_signed(layer, NULL, false, &clear, &error), &error);
     g_autoptr(SmimeEntity) mixed = smime_deliverable_with_p7m(layer, inner, &limits_default, &error);
     fuzz_outcome(mixed, &error);
     return smime_replace_content(entity, inner);
@@ -127,6 +128,7 @@ static void examine(const SmimeEntity *message, unsigned depth)
 {
     g_autoptr(GError) error = NULL;
     SmimeProtection protection;
+    SmimeCiphertextPlace place;
     bool invitation;
 
     read_fields(message);
@@ -135,6 +137,7 @@ static void examine(const SmimeEntity *message, unsigned depth)
     fuzz_assert_same_leaves(message);
     g_assert_true(smime_protection(message, &limits_default, &protection, NULL));
     smime_is_auto_reply(message, NULL);
+    g_assert_true(smime_find_ciphertext(message, message, &place, NULL));
     fuzz_outcome(smime_is_invitation(message, &limits_default, &invitation, &error), &error);
     fuzz_outcome(smime_check_wrapper_text(message, &error), &error);
     fuzz_outcome(smime_check_header_text(message, &error), &error);

@@ -3,10 +3,11 @@
 import base64
 import re
 
-from tests.peers.framing import multipart
+from tests.peers.framing import base64_entity, multipart
 from tests.rig.edge_case_mails import MAILS, mixed, text
 from tests.rig.environment import ROOT
 from tests.rig.mail import compose
+from tests.rig.tnef import container
 
 GATEWAY = "[gateway]\nlocal_domains = a.example\n"
 POLICY = GATEWAY + """socket = inet:8891@127.0.0.1
@@ -101,6 +102,10 @@ def mails():
     yield ADDRESSES
     yield mixed(b"Content-Type: message/rfc822\r\n\r\nFrom a@a.example Mon\r\n" + ADDRESSES)
     yield mixed(b"Content-Type: message/rfc822\r\n\r\nSubject: " + b"word " * 200 + b"\r\n\r\n")
+    encrypted = bytes.fromhex("3080 0609 2a864886f70d010703 a080")  # the start of an EnvelopedData
+    yield compose(b"Content-Type: application/ms-tnef\r\n\r\n" + container(encrypted))
+    yield compose(multipart("multipart/mixed", b"Content-Type: message/rfc822\r\n\r\n"
+                            + compose(base64_entity("application/pkcs7-mime", encrypted))))
     yield compose(text(ARMOUR.decode()))
     yield compose(multipart('multipart/encrypted; protocol="application/pgp-encrypted"',
                             b"Content-Type: application/pgp-encrypted\r\n\r\nVersion: 1\r\n",

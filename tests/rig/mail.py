@@ -50,6 +50,11 @@ def as_sent(delivered):
     return mail
 
 
+def not_decrypted(mail, cause="cannot-decrypt"):
+    """The inbound mail as the gateway delivers it if it stays encrypted."""
+    return f"X-Sealgate-Not-Decrypted: {cause}\r\n".encode() + mail
+
+
 def fields(mail):
     """The header as it is written: (name, everything after the colon)."""
     header = (b"\r\n" + mail).partition(b"\r\n\r\n")[0].strip().decode(errors="surrogateescape")

@@ -8,7 +8,7 @@ import pytest
 from tests.peers import gmime
 from tests.peers.framing import base64_entity, multipart, parse, wrap_detached, wrap_opaque
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, SECRET, SIGN, TEXT, as_sent, body, compose, content_type,
-                            flip, values, verdict)
+                            flip, not_decrypted, values, verdict)
 
 PICTURE = b"\x89PNG\r\n\x1a\n\0\0\0\n\xff\r"
 RUSSIAN = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n"
@@ -289,14 +289,16 @@ def test_envelope_that_is_the_only_part_is_opened_for_its_owner_alone(site_b, pe
     outcome = site_b.receive(ALICE, [BOB, BORIS], mail)
 
     assert (verdict(outcome.copy_for(BOB)), first_leaf(outcome.copy_for(BOB))) == ("pass", body(TEXT))
-    assert as_sent(outcome.copy_for(BORIS)) == mail
+    assert as_sent(outcome.copy_for(BORIS)) == not_decrypted(mail)
 
 
-def test_other_single_parts_and_an_envelope_with_company_are_left_alone(deliver, encrypt, sign):
-    for parts in ([encrypt(TEXT), TEXT], [as_file(encrypt(TEXT), "name=a.txt.p7m")], [sign(TEXT, False)],
-                  [wrap_opaque(b"no CMS", "enveloped-data")]):
-        entity = multipart("multipart/mixed", *parts)
+def test_other_single_parts_and_an_envelope_with_company_are_not_opened(deliver, encrypt, sign):
+    for part in (as_file(encrypt(TEXT), "name=a.txt.p7m"), sign(TEXT, False),
+                 wrap_opaque(b"no CMS", "enveloped-data")):
+        entity = multipart("multipart/mixed", part)
         assert as_sent(deliver(entity)) == compose(entity)
+    entity = multipart("multipart/mixed", encrypt(TEXT), TEXT)
+    assert as_sent(deliver(entity)) == not_decrypted(compose(entity), "partly-encrypted")
 
 
 @pytest.mark.parametrize("footer", [b"-- \r\nChecked by a.example\r\n", b"\r\nConfidential\r\n",

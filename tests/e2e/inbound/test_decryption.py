@@ -4,7 +4,8 @@ import pytest
 
 from tests.peers.framing import multipart, parse, wrap_opaque
 from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, EXPIRED, MALLORY, SECRET, TEXT, as_sent, assert_refused,
-                            body, compose, content_type, fields, is_encrypted, section, values, verdict)
+                            body, compose, content_type, fields, is_encrypted, not_decrypted, section, values,
+                            verdict)
 from tests.rig.profiles import PROFILES
 
 
@@ -25,7 +26,7 @@ def test_colleagues_ciphertext_replayed_to_oneself_stays_encrypted(profile, to, 
     site_b.start_gateway(identities=[person(BOB, profile), person(BORIS, profile)])
     stolen = compose(peer(profile.peer).encrypt_mail(TEXT, person(BOB, profile)), to=to)
 
-    assert as_sent(site_b.receive(ALICE, [BORIS], stolen).copy_for(BORIS)) == stolen
+    assert as_sent(site_b.receive(ALICE, [BORIS], stolen).copy_for(BORIS)) == not_decrypted(stolen)
     assert as_sent(site_b.submit(BORIS, [BORIS], stolen, login=BORIS).copy_for(BORIS)) == stolen
     assert SECRET in site_b.receive(ALICE, [BOB], stolen).copy_for(BOB)
 
@@ -36,7 +37,8 @@ def test_other_recipients_beside_the_owner_get_the_mail_as_it_came(site, for_bob
     outcome = site.receive(ALICE, [BORIS, BOB, CAROL], mail)
 
     assert body(outcome.copy_for(BOB)) == body(TEXT)
-    assert as_sent(outcome.copy_for(BORIS)) == as_sent(outcome.copy_for(CAROL)) == mail
+    assert as_sent(outcome.copy_for(BORIS)) == not_decrypted(mail)
+    assert as_sent(outcome.copy_for(CAROL)) == mail
     [original] = [each for each in outcome.deliveries if f"id {outcome.reply.queue_id}".encode() in each.data]
     assert is_encrypted(original.data)
 
@@ -90,7 +92,7 @@ def test_domain_key_opens_mail_for_its_domain_only(site_b, person, openssl):
     outcome = site_b.receive(ALICE, [BOB, BORIS, CAROL], mail)
 
     assert SECRET in outcome.copy_for(BOB) and SECRET in outcome.copy_for(BORIS)
-    assert as_sent(outcome.copy_for(CAROL)) == mail
+    assert as_sent(outcome.copy_for(CAROL)) == not_decrypted(mail)
 
 
 def test_mail_is_not_decrypted_for_an_owner_outside_the_local_domains(site_b, person, openssl):
@@ -111,10 +113,10 @@ def test_expired_key_still_opens_mail(site_b, person, openssl):
     assert SECRET in site_b.receive(ALICE, [BOB], compose(openssl.encrypt_mail(TEXT, old))).copy_for(BOB)
 
 
-def test_mail_for_which_we_hold_no_key_is_delivered_unchanged(site, person, openssl):
+def test_mail_for_which_we_hold_no_key_is_delivered_encrypted(site, person, openssl):
     mail = compose(openssl.encrypt_mail(TEXT, person(CAROL)))
 
-    assert as_sent(site.receive(ALICE, [BOB], mail).copy_for(BOB)) == mail
+    assert as_sent(site.receive(ALICE, [BOB], mail).copy_for(BOB)) == not_decrypted(mail)
 
 
 def test_truncated_envelope_is_delivered_and_releases_nothing(site, person, openssl):
@@ -126,12 +128,14 @@ def test_truncated_envelope_is_delivered_and_releases_nothing(site, person, open
 
 
 @pytest.mark.parametrize("inner", ["part", "message"])
-def test_envelope_nested_in_other_content_is_an_attachment(inner, site, for_bob):
+def test_envelope_nested_in_other_content_is_not_decrypted(inner, site, for_bob):
     nested = for_bob if inner == "part" else b"Content-Type: message/rfc822\r\n\r\n" + compose(for_bob)
     mail = compose(multipart("multipart/mixed", b'Content-Type: text/html\r\n\r\n<img src="//m.example/',
                              nested))
 
-    assert as_sent(site.receive(MALLORY, [BOB], mail).copy_for(BOB)) == mail
+    delivered = site.receive(MALLORY, [BOB], mail).copy_for(BOB)
+
+    assert as_sent(delivered) == not_decrypted(mail, "partly-encrypted")
 
 
 def test_only_content_fields_come_out_of_a_decrypted_entity(site, person, openssl):

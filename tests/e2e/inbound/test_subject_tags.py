@@ -73,7 +73,8 @@ def test_each_copy_of_a_split_message_has_its_own_tag(site_b, person, openssl, s
     outcome = site_b.receive(ALICE, [BOB, BORIS, ERIN], mail)
 
     assert shown(outcome.copy_for(BOB)) == f"{VERIFIED} {DECRYPTED} Re: Договор"
-    assert shown(outcome.copy_for(BORIS)) == shown(outcome.copy_for(ERIN)) == "Re: Договор"
+    assert shown(outcome.copy_for(BORIS)) == "[Message NOT decrypted] Re: Договор"
+    assert shown(outcome.copy_for(ERIN)) == "Re: Договор"
     assert openssl.verify_mail(outcome.copy_for(BOB), person(ALICE).root) == TEXT
 
 
@@ -148,6 +149,20 @@ def test_tag_that_could_not_be_guarded_or_told_apart_is_refused(text, words, tmp
     policy = write_policy(tmp_path, "b.example", settings={**ON, "subject_tag_verified": text})
 
     assert words in fails(WRONG_CALL, "check", "-c", policy)
+
+
+def test_policy_may_use_the_default_words_of_a_warning_tag_for_another_tag(arrive, signed, person, openssl):
+    deliver = arrive({**ON, "subject_tag_unverified": "Message not decrypted!"})
+
+    assert shown(deliver(compose(signed, MALLORY))) == "[Message not decrypted!] Our contract"
+    assert shown(deliver(compose(openssl.encrypt_mail(TEXT, person(ERIN))))) == "Our contract"
+
+
+@pytest.mark.parametrize("key", ["subject_tag_undecrypted", "subject_tag_unprotected"])
+def test_warning_tag_that_is_given_needs_its_own_words(key, tmp_path):
+    policy = write_policy(tmp_path, "b.example", settings={**ON, key: "Message decrypted"})
+
+    assert "same letters" in fails(WRONG_CALL, "check", "-c", policy)
 
 
 def test_text_without_the_switch_is_refused(tmp_path):

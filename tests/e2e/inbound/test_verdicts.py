@@ -7,7 +7,8 @@ import pytest
 from tests.peers.framing import base64_entity, multipart, parse, raw_parts, unwrap, wrap_detached, wrap_opaque
 from tests.peers.peer import run
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, EXPIRED, MALLORY, NOT_YET_VALID, OTHER_TEXT, SECRET,
-                            TEXT, as_sent, body, compose, content_type, flip, section, values, verdict)
+                            TEXT, as_sent, body, compose, content_type, flip, not_decrypted, section, values,
+                            verdict)
 from tests.rig.profiles import PROFILES
 
 each_format = pytest.mark.parametrize("detached", [True, False], ids=["detached", "opaque"])
@@ -278,4 +279,4 @@ def test_forged_verdict_gives_way_to_the_true_one_in_every_copy(site_b, person, 
 
     assert verdict(outcome.copy_for(BOB)) == "policy"
     assert values(outcome.copy_for(BOB), "X-Sealgate-Decrypted") == ["profile=intl cipher=aes-256-cbc"]
-    assert as_sent(outcome.copy_for(BORIS)) == compose(entity)
+    assert as_sent(outcome.copy_for(BORIS)) == not_decrypted(compose(entity))

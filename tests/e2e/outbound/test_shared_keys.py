@@ -11,7 +11,8 @@ from tests.rig.cms.fields import Envelope
 from tests.rig.command import DONE, WRONG_CALL, fails, key_of, run, sealgate
 from tests.rig.gateway import write_policy
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, MALLORY, SECRET, TEXT, as_sent, body, compose,
-                            is_encrypted, rule, section, values, verdict, without_supplied_fields)
+                            is_encrypted, not_decrypted, rule, section, values, verdict,
+                            without_supplied_fields)
 from tests.rig.profiles import BIGN, EVERY_PROFILE, GOST, INTL, SM, der_oid
 
 KEY_ID, OTHER_KEY = "c0ffee", SHARED_KEY[::-1]
@@ -48,8 +49,8 @@ def test_mail_under_a_shared_key_opens_only_for_its_addresses(profile, site_a, s
     assert is_encrypted(wire) and der_oid(profile.cipher_oid) in envelope.cipher.encode()
     assert (recipient.tag, recipient.value()[:2]) == (KEKRI, [4, [bytes.fromhex(KEY_ID)]])
     assert SECRET in outcome.copy_for(BOB) and verdict(outcome.copy_for(BOB)) == "pass"
-    for to in (BORIS, CAROL):
-        assert as_sent(outcome.copy_for(to)) == without_supplied_fields(wire)
+    assert as_sent(outcome.copy_for(BORIS)) == not_decrypted(without_supplied_fields(wire))
+    assert as_sent(outcome.copy_for(CAROL)) == without_supplied_fields(wire)
 
 
 def test_openssl_and_the_gateway_read_each_others_mail(openssls_mail, site_b, tmp_path):

@@ -18,7 +18,8 @@ from tests.rig.cms.builder import (PKCS7, PRIVATE_TYPE, attribute, certificate, 
 from tests.rig.command import DONE, REFUSED, WRONG_CALL, key_of, sealgate
 from tests.rig.environment import PATIENCE, SEALGATE
 from tests.rig.gateway import write_policy
-from tests.rig.mail import ALICE, ANNA, BOB, ENCRYPT, PROTECT, TEXT, body, compose, section, values, verdict
+from tests.rig.mail import (ALICE, ANNA, BOB, ENCRYPT, PROTECT, TEXT, body, compose, not_decrypted, section,
+                            values, verdict)
 from tests.rig.pki.revocation_ca import RevokingCa
 
 MIB = 1 << 20
@@ -260,7 +261,7 @@ def test_only_the_first_recipient_infos_for_a_key_are_tried(person, openssl, arr
         assert_refuses(capped("decrypt", *key_of(bob), stdin=cms), "max_key_tries")
     assert_gives(capped("decrypt", *key_of(bob), "--limit", "max_key_tries=9", stdin=ninth), TEXT)
     mail = as_mail(ninth, "enveloped-data")
-    assert arrive(mail, bob) == mail
+    assert arrive(mail, bob) == not_decrypted(mail)
     assert body(arrive(mail, bob, max_key_tries=9)) == body(TEXT)
 
 

@@ -16,6 +16,7 @@ foreach name : [
   'plan',
   'privsep_access',
   'reinject',
+  'requirements',
   'result',
   'subject_tags',
 ]

@@ -1,0 +1,18 @@
+/* Finds the [inbound] sections that apply to a recipient of a message.
+ *
+ * The first section that matches wins. But the sender chooses the envelope sender, and can write a From field
+ * that mail programs read in different ways. Neither may hide the section for the address that the reader
+ * sees. So each reading of From gets its own first section, and a recipient can have several. */
+#pragma once
+
+#include "milter/gateway/message.h"
+
+typedef struct MilterInboundSections MilterInboundSections;
+
+/* Compares the message's senders with all sections. `config` must outlive the result. */
+MilterInboundSections *milter_inbound_sections_new(const Config *config, const MilterMessage *message);
+void milter_inbound_sections_free(MilterInboundSections *sections);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterInboundSections, milter_inbound_sections_free)
+
+/* Of ConfigInbound, borrowed, in the policy's order. It may be empty. */
+GPtrArray *milter_inbound_sections_for(const MilterInboundSections *sections, const char *recipient);
