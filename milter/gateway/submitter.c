@@ -1,6 +1,7 @@
 #include "milter/gateway/submitter.h"
 
 #include "base/address.h"
+#include "config/header_pattern.h"
 #include "smime/mime/field_value.h"
 #include "smime/mime/from.h"
 
@@ -50,7 +51,7 @@ static bool field_matches(char *const *patterns, const SmimeEntity *entity, cons
     g_autofree char *prefix = g_strconcat(name, ":", NULL);
 
     for (; value && *patterns; patterns++)
-        if (g_str_has_prefix(*patterns, prefix) && text_matches(*patterns + strlen(prefix), value))
+        if (g_str_has_prefix(*patterns, prefix) && text_matches(config_header_glob(*patterns), value))
             return true;
     return false;
 }
@@ -59,7 +60,7 @@ static bool field_matches(char *const *patterns, const SmimeEntity *entity, cons
 static char *unmet_field(const ConfigSubmitter *section, const SmimeEntity *entity)
 {
     for (char **pattern = section->headers; pattern && *pattern; pattern++) {
-        g_autofree char *name = g_strndup(*pattern, strcspn(*pattern, ":"));
+        g_autofree char *name = config_header_name(*pattern);
 
         if (!field_matches(section->headers, entity, name))
             return g_steal_pointer(&name);

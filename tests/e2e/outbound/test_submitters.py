@@ -95,7 +95,8 @@ def test_failed_header_does_not_fall_back_to_a_trusted_network_a_listener_or_a_l
     for extra, expected in (OURS, True), (THEIRS, False):
         assert gets_signed(site_a, extra) == expected
         for login in None, "alice":
-            assert is_signed(site_a.submit(ALICE, [BOB], compose(extra=extra), login).copy_for(BOB)) == expected
+            wire = site_a.submit(ALICE, [BOB], compose(extra=extra), login).copy_for(BOB)
+            assert is_signed(wire) == expected
     assert gets_signed(site_a, THEIRS, ELSEWHERE)
 
 

@@ -15,7 +15,7 @@ SELECTOR = "mail"
 class OpenDkim:
     """Signs the mail of `domain` from 127.0.0.1, and verifies the rest. One key serves all domains."""
 
-    def __init__(self, folder, domain, *other_domains):
+    def __init__(self, folder, domain, *other_domains, more=""):
         self.socket, self._key, log = folder / "socket", folder / "key.pem", folder / "log"
         run("openssl", "genrsa", "-traditional", "-out", self._key, "2048")
         run("openssl", "rsa", "-in", self._key, "-pubout", "-outform", "DER", "-out", folder / "public.der")
@@ -27,7 +27,7 @@ class OpenDkim:
             "Mode sv", f"Domain {domain}", f"Selector {SELECTOR}", f"KeyFile {self._key}",
             "Canonicalization relaxed/simple", "OversignHeaders From", "InternalHosts 127.0.0.1",
             f"Socket local:{self.socket}", f"TestPublicKeys {folder}/records", "RequireSafeKeys no",
-            f"ResolverConfiguration {folder}/unbound.conf", "Background no", "Syslog no", ""]))
+            f"ResolverConfiguration {folder}/unbound.conf", "Background no", "Syslog no", more, ""]))
         with open(log, "wb") as output:
             self._process = subprocess.Popen([PROGRAM, "-x", folder / "opendkim.conf"],
                                              stdin=subprocess.DEVNULL, stdout=output, stderr=output)
