@@ -55,10 +55,11 @@ static MilterKeyChoice demand(ConfigDemand asked, MilterReason exemption)
 MilterKeyChoice milter_exemptions_for_signing(const MilterExemptions *exemptions, ConfigDemand asked)
 {
     MilterReason exemption = exemptions->unsigned_because;
-    g_autofree char *text = NULL;
+    g_autofree char *why_not_submitted =
+        exemption.cause == MILTER_CAUSE_NOT_SUBMITTED ? milter_submitter_why_not(exemptions->message) : NULL;
 
-    if (exemption.cause == MILTER_CAUSE_NOT_SUBMITTED)
-        exemption.text = text = milter_submitter_why_not(exemptions->message);
+    if (why_not_submitted)
+        exemption.text = why_not_submitted;
     return demand(exemptions->signature_optional ? MIN(asked, CONFIG_IF_POSSIBLE) : asked, exemption);
 }
 
