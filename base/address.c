@@ -158,3 +158,37 @@ bool address_is_plain(const char *address)
     return text_has_pattern(trimmed, &path)
         && text_has_pattern(hop ? normal : address_domain(normal), &domain);
 }
+
+char *address_from_xtext(const char *xtext)
+{
+    GString *text = g_string_new(NULL);
+
+    for (const char *at = xtext; *at; at++) {
+        bool escaped = *at == '+' && g_ascii_isxdigit(at[1]) && g_ascii_isxdigit(at[2]);
+        int value = escaped ? g_ascii_xdigit_value(at[1]) << 4 | g_ascii_xdigit_value(at[2]) : 0;
+
+        /* A NUL would cut off the rest, so +00 stays as it is. */
+        g_string_append_c(text, value ? value : *at);
+        at += value ? 2 : 0;
+    }
+    return g_string_free(text, FALSE);
+}
+
+char *address_from_utf8_xtext(const char *xtext)
+{
+    GString *text = g_string_new(NULL);
+
+    for (const char *at = xtext; *at; at++) {
+        char *end = NULL;
+        guint64 value =
+            g_str_has_prefix(at, "\\x{") && g_ascii_isxdigit(at[3]) ? g_ascii_strtoull(at + 3, &end, 16) : 0;
+
+        if (value > 0 && value <= G_MAXINT32 && g_unichar_validate(value) && *end == '}') {
+            g_string_append_unichar(text, value);
+            at = end;
+        } else {
+            g_string_append_c(text, *at);
+        }
+    }
+    return g_string_free(text, FALSE);
+}

@@ -26,3 +26,8 @@ char *address_without_extension(const char *address);
  * forward the mail to b@c. Given a normalised address, this returns that next address, or NULL if there is no
  * route. */
 char *address_next_hop(const char *address);
+
+/* Decodes xtext (RFC 3461 4), the form of an address in ORCPT and of a login from Sendmail. */
+char *address_from_xtext(const char *xtext);
+/* The same for the type utf-8, which writes a character as \x{HEX} (RFC 6533 3). */
+char *address_from_utf8_xtext(const char *xtext);

@@ -88,7 +88,7 @@ static MilterResult *process(const MilterGateway *gateway, MilterMessage *messag
     smime_entity_free(message->entity);
     message->entity = entity;
     milter_submitter_identify(gateway->config, NULL, message);
-    return milter_process_within_limit(gateway, message, false);
+    return milter_process_within_limit(gateway, message);
 }
 
 static void log_outcomes(const MilterResult *result)

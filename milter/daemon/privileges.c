@@ -1,5 +1,7 @@
 #include "milter/daemon/privileges.h"
 
+#include "milter/pass/stamp_key.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <grp.h>
@@ -9,8 +11,13 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-static const char *const state_items[] = {
-    "spool", "store.sqlite", "store.sqlite-wal", "store.sqlite-shm", "store.sqlite-journal", NULL};
+static const char *const state_items[] = {"spool",
+                                          "store.sqlite",
+                                          "store.sqlite-wal",
+                                          "store.sqlite-shm",
+                                          "store.sqlite-journal",
+                                          MILTER_STAMP_KEY_FILE,
+                                          NULL};
 
 /* Changes the owner only if it is root. Symbolic and hard links are skipped: the account could have created
  * them to get files that it must not own. */

@@ -20,6 +20,7 @@
 #include "milter/mta/listener.h"
 #include "milter/mta/memory_limit.h"
 #include "milter/mta/thread_queue.h"
+#include "milter/pass/stamp_key.h"
 
 #include <errno.h>
 #include <libmilter/mfapi.h>
@@ -37,6 +38,13 @@ static bool prepare_spool(const Config *config, GError **error)
         return fail_errno(error, "cannot make %s in the state folder", spool);
     spool_set_directory(spool);
     return spool_check_directory(error);
+}
+
+static bool prepare_stamp_key(const Config *config, GError **error)
+{
+    g_auto(Secret) key = {0};
+
+    return !config->gate.host || milter_stamp_key(config->state, &key, error);
 }
 
 /* Every large copy of a message holds a spool file open. */
@@ -94,7 +102,7 @@ static bool prepare(MilterGateway *gateway, GError **error)
         return false;
     if ((!account || geteuid() != 0 || prepare_privilege_drop(gateway, account, error))
         && milter_monitor_open(config, error) && (!account || change_user(config, account, error))
-        && prepare_spool(config, error))
+        && prepare_spool(config, error) && prepare_stamp_key(config, error))
         return true;
     remove_socket();
     return false;

@@ -22,6 +22,11 @@ const char *milter_action_name(MilterAction action)
     return names[action];
 }
 
+bool milter_action_waits_for_gate(MilterAction action)
+{
+    return action == MILTER_ACTION_REJECT || action == MILTER_ACTION_BOUNCE || action == MILTER_ACTION_HOLD;
+}
+
 const char *milter_cause_name(MilterCause cause)
 {
     static const char *const names[MILTER_CAUSES] = {

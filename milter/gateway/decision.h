@@ -100,6 +100,8 @@ typedef struct {
 #define MILTER_NO_REASON ((MilterReason){MILTER_CAUSE_NONE, NULL})
 
 const char *milter_action_name(MilterAction action);
+/* Whether the recipient gets no copy for now, and the gate answers for that recipient alone. */
+bool milter_action_waits_for_gate(MilterAction action);
 /* NULL for MILTER_CAUSE_NONE. */
 const char *milter_cause_name(MilterCause cause);
 /* NULL for MILTER_VERDICT_UNSET. */

@@ -72,9 +72,14 @@ static bool claims_verdict(const SmimeEntity *message, const char *value, const 
     return (ours && smime) || !complete;
 }
 
+bool milter_is_own_field(const char *name)
+{
+    return g_ascii_strncasecmp(name, OWN_PREFIX, strlen(OWN_PREFIX)) == 0;
+}
+
 static bool is_forged(const SmimeEntity *message, const SmimeField *field, const char *hostname, size_t *room)
 {
-    return g_ascii_strncasecmp(field->name, OWN_PREFIX, strlen(OWN_PREFIX)) == 0
+    return milter_is_own_field(field->name)
         || (smime_field_is_named(field, MILTER_VERDICT_FIELD)
             && claims_verdict(message, field->value, hostname, room));
 }
@@ -89,4 +94,11 @@ SmimeEntity *milter_without_forged_fields(const SmimeEntity *message, const char
             smime_entity_share(copy, message->fields->pdata[i]);
     smime_entity_set_body(copy, message->body);
     return copy;
+}
+
+bool milter_has_own_fields(const SmimeEntity *message, const char *hostname)
+{
+    g_autoptr(SmimeEntity) without = milter_without_forged_fields(message, hostname);
+
+    return without->fields->len < message->fields->len;
 }

@@ -11,3 +11,7 @@
 /* A copy without X-Sealgate-* fields, and without Authentication-Results that give an smime result in the
  * name of `hostname`. Other filters' results stay. */
 SmimeEntity *milter_without_forged_fields(const SmimeEntity *message, const char *hostname);
+/* Whether that function would remove anything. */
+bool milter_has_own_fields(const SmimeEntity *message, const char *hostname);
+/* Whether a field's name starts with X-Sealgate-. */
+bool milter_is_own_field(const char *name);

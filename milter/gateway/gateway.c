@@ -15,6 +15,32 @@ static bool fail_in_section(const Config *config, const char *kind, const Config
     return false;
 }
 
+static bool check_gate(const Config *config, GError **error)
+{
+    if (config->gate.host && !config->reinject.host)
+        return fail(error, ERROR_USAGE,
+                    "%s:%u: [gateway] has \"gate\", which needs a listener for its copies; add \"reinject\"",
+                    config->path, config->line);
+    if (config->gate.host
+        && (config->gate.port == config->reinject.port || config->gate.port == config->reinject_inbound.port))
+        return fail(
+            error, ERROR_USAGE,
+            "%s:%u: in [gateway], the gate has the port of a re-injection listener; give it its own port",
+            config->path, config->line);
+    for (unsigned i = 0; !config->gate.host && i < config->rules->len; i++) {
+        const ConfigRule *rule = config->rules->pdata[i];
+
+        if (rule->without_certificate.kind == CONFIG_BOUNCE
+            || rule->without_certificate.kind == CONFIG_HOLD) {
+            error_set(error, ERROR_USAGE,
+                      "only the gate can bounce or hold one recipient; add \"gate = 127.0.0.1:10028\" to "
+                      "[gateway], and set up the mail server for it");
+            return fail_in_section(config, "rule", &rule->section, error);
+        }
+    }
+    return true;
+}
+
 static bool load_rules(MilterGateway *gateway, GError **error)
 {
     const Config *config = gateway->config;
@@ -203,10 +229,10 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
         g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_resolved_rule_free);
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
-    if (load_sections(config, keyring, error) && load_secrets(config, keyring, gateway->secrets, error)
-        && load_rules(gateway, error) && load_directories(config, keyring, gateway->directories, error)
-        && load_store(gateway, error) && load_revocation(gateway, error)
-        && add_folder(keyring, PKI_TRUST, config->trust, error)
+    if (check_gate(config, error) && load_sections(config, keyring, error)
+        && load_secrets(config, keyring, gateway->secrets, error) && load_rules(gateway, error)
+        && load_directories(config, keyring, gateway->directories, error) && load_store(gateway, error)
+        && load_revocation(gateway, error) && add_folder(keyring, PKI_TRUST, config->trust, error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
         && add_folder(keyring, PKI_PEERS, config->peers, error)) {
         gateway->identities = pki_keyring_seal(keyring);

@@ -4,7 +4,7 @@
 
 static MilterPath *path_new(const char *given, char *const *parameters)
 {
-    MilterPath *path = g_new(MilterPath, 1);
+    MilterPath *path = g_new0(MilterPath, 1);
 
     path->given = g_strdup(given);
     path->address = address_normalize(given);
@@ -19,6 +19,8 @@ static void path_free(void *data)
     g_free(path->given);
     g_free(path->address);
     g_strfreev(path->parameters);
+    g_free(path->route);
+    g_free(path->origin);
     g_free(path);
 }
 
@@ -32,9 +34,13 @@ MilterMessage *milter_message_new(const char *sender, char *const *parameters)
     return message;
 }
 
-void milter_message_add_recipient(MilterMessage *message, const char *given, char *const *parameters)
+MilterPath *milter_message_add_recipient(MilterMessage *message, const char *given, char *const *parameters)
 {
-    g_ptr_array_add(message->recipients, path_new(given, parameters));
+    MilterPath *path = path_new(given, parameters);
+
+    path->index = message->recipients->len;
+    g_ptr_array_add(message->recipients, path);
+    return path;
 }
 
 void milter_message_free(MilterMessage *message)
@@ -44,6 +50,7 @@ void milter_message_free(MilterMessage *message)
     path_free(message->sender);
     g_ptr_array_unref(message->recipients);
     g_free(message->login);
+    g_free(message->content_filter);
     g_clear_pointer(&message->entity, smime_entity_free);
     g_free(message);
 }

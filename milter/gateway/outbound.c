@@ -73,14 +73,19 @@ static bool may_join(const GPtrArray *group, const MilterRecipientPlan *recipien
     return !has_hidden_cert(recipient);
 }
 
+static bool gets_protection(const MilterRecipientPlan *recipient)
+{
+    return (recipient->signing.entry || recipient->encryption.profile) && !recipient->done
+        && !milter_action_waits_for_gate(milter_recipient_action(recipient));
+}
+
 static void add_to_groups(GPtrArray *groups, const MilterPlan *plan, bool hidden)
 {
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
         GPtrArray *group = NULL;
 
-        if (has_hidden_cert(recipient) != hidden
-            || (!recipient->signing.entry && !recipient->encryption.profile))
+        if (has_hidden_cert(recipient) != hidden || !gets_protection(recipient))
             continue;
         for (unsigned k = 0; k < groups->len && !group; k++)
             if (may_join(groups->pdata[k], recipient))
@@ -100,6 +105,16 @@ static GPtrArray *group_recipients(const MilterPlan *plan)
     add_to_groups(groups, plan, false);
     add_to_groups(groups, plan, true);
     return groups;
+}
+
+bool milter_outbound_needs_gate(const MilterPlan *plan)
+{
+    g_autoptr(GPtrArray) groups = group_recipients(plan);
+
+    for (unsigned i = 0; i < plan->recipients->len; i++)
+        if (milter_recipient_is_unmet(milter_plan_recipient(plan, i)))
+            return true;
+    return groups->len > 0 && ((const GPtrArray *)groups->pdata[0])->len < plan->recipients->len;
 }
 
 /* Any failure of the time-stamp authority or of a revocation source may be temporary, so it becomes
@@ -130,7 +145,7 @@ static bool sign(const Builder *builder, Signed *form, GError **error)
 
     signer.cades.address = builder->plan->author;
     /* A time-stamp may cost money, and with `mode = observe` the signature is not used. */
-    if (builder->plan->gateway->config->mode == CONFIG_OBSERVE && signer.cades.level >= CMS_CADES_T)
+    if (builder->plan->observed && signer.cades.level >= CMS_CADES_T)
         signer.cades = (CmsCadesOptions){CMS_CADES_BES};
     if (signer.encryption_cert && signer.encryption_cert != signer.cert)
         g_ptr_array_extend_and_steal(issuers, pki_trust_issuers(trust, signer.encryption_cert));

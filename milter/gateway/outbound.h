@@ -8,3 +8,6 @@
  * outside the protection. After ERROR_LIMIT, no copy has been added. */
 MUST_USE bool milter_outbound(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result,
                               GError **error);
+/* Whether the plan needs more than a change of the MTA's one message: its recipients get different
+ * protection, or one of them gets an answer of its own. */
+bool milter_outbound_needs_gate(const MilterPlan *plan);

@@ -54,6 +54,7 @@ void milter_plan_exceed_limit(MilterPlan *plan, const char *limit)
          * larger. */
         if (recipient->encryption.profile)
             recipient->encryption.demand = CONFIG_REQUIRED;
+        recipient->fallback = CONFIG_REFUSE;
         withdraw(&recipient->signing, limit);
         withdraw(&recipient->encryption, limit);
     }
@@ -64,18 +65,37 @@ static bool is_unmet(const MilterKeyChoice *choice)
     return choice->demand == CONFIG_REQUIRED && !choice->profile;
 }
 
+bool milter_recipient_is_unmet(const MilterRecipientPlan *recipient)
+{
+    return is_unmet(&recipient->signing) || is_unmet(&recipient->encryption);
+}
+
 MilterAction milter_recipient_action(const MilterRecipientPlan *recipient)
 {
-    if (is_unmet(&recipient->signing) || is_unmet(&recipient->encryption))
+    static const MilterAction fallbacks[] = {[CONFIG_REFUSE] = MILTER_ACTION_REJECT,
+                                             [CONFIG_BOUNCE] = MILTER_ACTION_BOUNCE,
+                                             [CONFIG_HOLD] = MILTER_ACTION_HOLD,
+                                             [CONFIG_RELAY] = MILTER_ACTION_RELAY};
+
+    if (is_unmet(&recipient->signing))
         return MILTER_ACTION_REJECT;
+    if (is_unmet(&recipient->encryption))
+        return fallbacks[recipient->fallback];
     if (recipient->encryption.profile)
         return recipient->signing.entry ? MILTER_ACTION_SIGN_ENCRYPT : MILTER_ACTION_ENCRYPT;
     return recipient->signing.entry ? MILTER_ACTION_SIGN : MILTER_ACTION_PASS;
 }
 
+/* If both are missing, encryption is named, unless without_certificate would have dealt with that. */
+static bool fails_for_signature(const MilterRecipientPlan *recipient)
+{
+    return is_unmet(&recipient->signing)
+        && (!is_unmet(&recipient->encryption) || recipient->fallback != CONFIG_REFUSE);
+}
+
 MilterCause milter_recipient_cause(const MilterRecipientPlan *recipient)
 {
-    if (is_unmet(&recipient->signing) && !is_unmet(&recipient->encryption))
+    if (fails_for_signature(recipient))
         return recipient->signing.cause;
     return recipient->encryption.cause ? recipient->encryption.cause : recipient->signing.cause;
 }
@@ -89,9 +109,9 @@ CmsCadesLevel milter_recipient_cades_level(const MilterRecipientPlan *recipient)
 
 char *milter_recipient_refusal(const MilterRecipientPlan *recipient)
 {
-    bool encryption = is_unmet(&recipient->encryption);
+    bool encryption = !fails_for_signature(recipient);
 
-    if (!encryption && !is_unmet(&recipient->signing))
+    if (!milter_recipient_is_unmet(recipient))
         return NULL;
 
     g_autofree char *ambiguity = milter_recipient_ambiguity(recipient);

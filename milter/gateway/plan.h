@@ -22,8 +22,10 @@ typedef struct {
     char *address;  /* whose rule and certificate apply: the recipient, or where its address routes to */
     unsigned index; /* among the message's recipients */
     bool inbound;
-    const ConfigRule *rule;             /* NULL if none matches, or the mail is inbound */
-    const char *ambiguous_field;        /* the header field that made the rule's match uncertain, or NULL */
+    bool done;                   /* gets the message as it is, because an earlier pass has done the work */
+    ConfigFallbackKind fallback; /* what happens if required encryption finds no certificate */
+    const ConfigRule *rule;      /* NULL if none matches, or the mail is inbound */
+    const char *ambiguous_field; /* the header field that made the rule's match uncertain, or NULL */
     const MilterResolvedRule *resolved; /* NULL unless the rule asks for protection */
     MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;
@@ -35,6 +37,8 @@ typedef struct {
     const MilterGateway *gateway;
     const MilterMessage *message;
     int64_t now;
+    bool observed;       /* nothing that is built will be sent */
+    bool postponed;      /* the gate will build the outbound copies */
     char *author;        /* NULL if From is not one address */
     char *limit;         /* says which limit the message exceeds, or NULL */
     GArray *recipients;  /* of MilterRecipientPlan, one for each recipient */
@@ -50,8 +54,10 @@ MilterRecipientPlan *milter_plan_recipient(const MilterPlan *plan, unsigned inde
 /* Records that the message exceeds a limit, so that nothing can be signed or encrypted. */
 void milter_plan_exceed_limit(MilterPlan *plan, const char *limit);
 
-/* For a recipient that is not inbound: a pass, a protection or a rejection. */
+/* For a recipient that is not inbound: a pass, a protection, or what happens if the rule cannot be met. */
 MilterAction milter_recipient_action(const MilterRecipientPlan *recipient);
+/* Whether the rule requires a protection that cannot be applied. */
+bool milter_recipient_is_unmet(const MilterRecipientPlan *recipient);
 /* The cause of a rejection. Otherwise, the cause of missing encryption, or else of a missing signature. */
 MilterCause milter_recipient_cause(const MilterRecipientPlan *recipient);
 /* The level of the signature: the rule's, or a higher one if the profile demands it. */

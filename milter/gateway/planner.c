@@ -105,21 +105,66 @@ static bool requires_encryption_anywhere(const Config *config)
     return false;
 }
 
+static char *ruling_address(const MilterPlan *plan, Facts *facts, const char *address)
+{
+    char *routed = protected_destination(plan, facts, address);
+
+    return routed ? routed : g_strdup(address);
+}
+
+/* At the gate, whether a postponed message is treated as mail to the address that the entry pass saw, such as
+ * an alias. That is so if the alias is encrypted for or decrypted for, as it would have been without
+ * postponing. Otherwise the stricter of the two rules counts. */
+static bool follows_origin(const MilterPlan *plan, Facts *facts, const MilterPath *path,
+                           const char *own_address, const char *origin)
+{
+    if (path->origin_kind == MILTER_ORIGIN_INBOUND || g_str_equal(origin, own_address))
+        return true;
+
+    const ConfigRule *own = is_inbound(plan, own_address) ? NULL : match(plan, facts, own_address).rule;
+    const ConfigRule *other = match(plan, facts, origin).rule;
+
+    if (!other || !own)
+        return other;
+    if (path->origin_kind == MILTER_ORIGIN_ENCRYPTED && other->encrypt != CONFIG_NO)
+        return true;
+    return other->encrypt > own->encrypt || (own->encrypt == CONFIG_NO && other->sign > own->sign);
+}
+
+/* Sets the address and `inbound`. Returns whether the recipient's own rule requires encryption, although
+ * another address rules. */
+static bool choose_address(const MilterPlan *plan, Facts *facts, MilterRecipientPlan *recipient)
+{
+    const MilterPath *path = recipient->path;
+    g_autofree char *own = ruling_address(plan, facts, path->address);
+    g_autofree char *origin = path->origin ? ruling_address(plan, facts, path->origin) : NULL;
+    bool borrows = origin && follows_origin(plan, facts, path, own, origin);
+    bool is_stricter = borrows && !g_str_equal(origin, own) && requiring_rule(plan, facts, own);
+
+    recipient->address = borrows ? g_steal_pointer(&origin) : g_steal_pointer(&own);
+    recipient->inbound =
+        is_inbound(plan, recipient->address) && (!borrows || path->origin_kind == MILTER_ORIGIN_INBOUND);
+    return is_stricter;
+}
+
 static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipientPlan *recipient,
                            GError **error)
 {
-    const Config *config = plan->gateway->config;
-    char *routed = protected_destination(plan, facts, recipient->path->address);
-    const char *address = recipient->address = routed ? routed : g_strdup(recipient->path->address);
+    const MilterMessage *message = plan->message;
+    bool must_encrypt = choose_address(plan, facts, recipient);
 
-    if (!address_is_plain(recipient->path->given) && requires_encryption_anywhere(config))
+    recipient->done = recipient->path->done || (recipient->inbound && message->inbound_done);
+    if (recipient->done) {
+        recipient->inbound = false;
+        return true;
+    }
+    if (!address_is_plain(recipient->path->given) && requires_encryption_anywhere(plan->gateway->config))
         return fail(error, ERROR_MALFORMED, "the recipient %s is not a plain address, so its rule is unknown",
                     recipient->path->given);
-    recipient->inbound = is_inbound(plan, address);
     if (recipient->inbound)
         return true;
 
-    ConfigMatch found = match(plan, facts, address);
+    ConfigMatch found = match(plan, facts, recipient->address);
     recipient->rule = found.rule;
     recipient->ambiguous_field = found.doubt;
     if (!recipient->rule || (found.sign == CONFIG_NO && recipient->rule->encrypt == CONFIG_NO))
@@ -127,9 +172,13 @@ static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipient
     if (!facts->examined && !milter_exemptions_find(plan, &facts->exemptions, error))
         return false;
     facts->examined = true;
+    if (message->unsigned_because.cause && !facts->exemptions.unsigned_because.cause)
+        facts->exemptions.unsigned_because = message->unsigned_because;
     recipient->resolved = g_hash_table_lookup(plan->gateway->resolved_rules, recipient->rule);
     recipient->signing = milter_exemptions_for_signing(&facts->exemptions, found.sign);
-    recipient->encryption = milter_exemptions_for_encryption(&facts->exemptions, recipient->rule->encrypt);
+    recipient->encryption = milter_exemptions_for_encryption(
+        &facts->exemptions, must_encrypt ? CONFIG_REQUIRED : recipient->rule->encrypt);
+    recipient->fallback = must_encrypt ? CONFIG_REFUSE : recipient->rule->without_certificate.kind;
     return true;
 }
 

@@ -37,6 +37,7 @@ MilterResult *milter_result_new(const MilterMessage *message)
 
         *outcome = (MilterOutcome){.recipient = message->recipients->pdata[i],
                                    .inbound = !message->submitted,
+                                   .at_gate = message->at_gate,
                                    .action = MILTER_ACTION_PASS};
         g_ptr_array_add(result->outcomes, outcome);
     }
@@ -50,6 +51,45 @@ MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity)
     *copy = (MilterCopy){.entity = entity, .recipients = g_ptr_array_new()};
     g_ptr_array_add(result->copies, copy);
     return copy;
+}
+
+MilterCopy *milter_result_make_whole(MilterResult *result, const MilterMessage *message,
+                                     const SmimeEntity *entity)
+{
+    g_ptr_array_set_size(result->copies, 0);
+    result->discard = false;
+
+    MilterCopy *whole = milter_result_add_copy(result, smime_entity_copy(entity));
+    whole->kind = MILTER_COPY_AS_RECEIVED;
+    g_ptr_array_extend(whole->recipients, message->recipients, NULL, NULL);
+    return whole;
+}
+
+static void add_parts(MilterResult *result, const MilterCopy *copy, MilterCopyKey *key_of, void *data)
+{
+    g_autoptr(GHashTable) parts = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+
+    for (unsigned i = 0; i < copy->recipients->len; i++) {
+        g_autofree char *key = key_of(copy->recipients->pdata[i], data);
+        MilterCopy *part = g_hash_table_lookup(parts, key);
+
+        if (!part) {
+            part = milter_result_add_copy(result, smime_entity_copy(copy->entity));
+            part->kind = copy->kind;
+            part->relay = copy->relay;
+            g_hash_table_insert(parts, g_steal_pointer(&key), part);
+        }
+        g_ptr_array_add(part->recipients, copy->recipients->pdata[i]);
+    }
+}
+
+void milter_result_divide(MilterResult *result, MilterCopyKey *key_of, void *data)
+{
+    g_autoptr(GPtrArray) undivided = result->copies;
+
+    result->copies = g_ptr_array_new_with_free_func(copy_free);
+    for (unsigned i = 0; i < undivided->len; i++)
+        add_parts(result, undivided->pdata[i], key_of, data);
 }
 
 void milter_outcome_add_reason(MilterOutcome *outcome, const char *more)
@@ -66,6 +106,7 @@ void milter_result_refuse_privately(MilterResult *result, MilterCause cause, uns
     g_free(result->refusal.detail);
     result->refusal = (MilterRefusal){code, status, text_ascii(text), text_ascii(reason)};
     g_clear_pointer(&result->quarantine, g_free);
+    result->discard = false;
     g_ptr_array_set_size(result->copies, 0);
     for (unsigned i = 0; i < result->outcomes->len; i++) {
         MilterOutcome *outcome = result->outcomes->pdata[i];
@@ -80,7 +121,8 @@ void milter_result_refuse_privately(MilterResult *result, MilterCause cause, uns
                                    .action = code >= 500 ? MILTER_ACTION_REJECT : MILTER_ACTION_DEFER,
                                    .cause = cause,
                                    .reason = g_strdup(reason),
-                                   .inbound = outcome->inbound};
+                                   .inbound = outcome->inbound,
+                                   .at_gate = outcome->at_gate};
     }
 }
 
@@ -111,6 +153,7 @@ void milter_result_free(MilterResult *result)
     g_free(result->refusal.text);
     g_free(result->refusal.detail);
     g_free(result->quarantine);
+    g_free(result->route);
     g_ptr_array_unref(result->copies);
     g_ptr_array_unref(result->outcomes);
     g_free(result);

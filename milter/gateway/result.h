@@ -20,6 +20,8 @@ typedef struct {
     SmimeEntity *entity;   /* owned; its body is the message's own Blob if the body did not change */
     GPtrArray *recipients; /* of MilterPath, borrowed from the message */
     MilterCopyKind kind;
+    const ConfigEndpoint *relay; /* the listener that gets it in place of the MTA, or NULL */
+    bool as_submitted;           /* from the gate: it goes to `reinject`, and not to `reinject_inbound` */
 } MilterCopy;
 
 /* What happened for one recipient. Strings other than `reason` are borrowed, and NULL if they do not apply.
@@ -42,6 +44,10 @@ typedef struct {
     bool delivered;  /* its copy has been sent, even if the message is then refused */
 } MilterOutcome;
 
+enum {
+    MILTER_REPLY_MAX = 480 /* for the text of a reply: RFC 5321 4.5.3.1.5; libmilter takes twice that */
+};
+
 /* An SMTP reply that refuses the whole message. Both texts are one line of ASCII. */
 typedef struct {
     unsigned code; /* 0 if the message is accepted */
@@ -55,19 +61,27 @@ typedef struct {
     /* Of MilterCopy; empty if refused. Every recipient is in exactly one copy, and different spellings of one
      * address are in the same copy. The first copy is the most protected, and replaces the MTA's original. */
     GPtrArray *copies;
-    GPtrArray *outcomes; /* of MilterOutcome, one for each recipient */
-    char *quarantine; /* why the MTA must put the message into its quarantine, or NULL; then there is one copy
-                       */
-    bool observed;    /* the refusal and the outcomes are what would have happened; nothing was changed */
+    GPtrArray *outcomes;  /* of MilterOutcome, one for each recipient */
+    char *quarantine;     /* why the MTA must quarantine the one copy, or NULL */
+    char *route;          /* for the MTA's original (milter/pass/route.h), or NULL */
+    bool discard;         /* all copies are sent by SMTP, and the MTA drops its original */
+    bool observed;        /* the refusal and the outcomes are what would have happened; nothing was changed */
+    bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */
     bool arrived_encrypted;      /* inbound mail: all of its content did */
     MilterVerdict outer_verdict; /* of the signatures outside that encryption */
-    bool near_size_limit;        /* the outcomes already say that the MTA may still refuse the message */
 } MilterResult;
 
 /* With an outcome of "pass" for each recipient, and no copies yet. The message must outlive it. */
 MilterResult *milter_result_new(const MilterMessage *message);
 /* Takes over `entity`. */
 MilterCopy *milter_result_add_copy(MilterResult *result, SmimeEntity *entity);
+/* Replaces the copies by one for all recipients, with a copy of `entity`. */
+MilterCopy *milter_result_make_whole(MilterResult *result, const MilterMessage *message,
+                                     const SmimeEntity *entity);
+/* Returns a new text, which is equal for recipients who may share a copy. */
+typedef char *MilterCopyKey(const MilterPath *recipient, void *data);
+/* Divides each copy whose recipients have different keys. The copies keep their order. */
+void milter_result_divide(MilterResult *result, MilterCopyKey *key_of, void *data);
 /* Drops the copies. Every outcome that is not delivered becomes "reject" or "defer", with this cause and
  * reason. The SMTP client sees the reason, so it must not name this site's files, hosts or accounts. */
 void milter_result_refuse(MilterResult *result, MilterCause cause, unsigned code, const char *status,

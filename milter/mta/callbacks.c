@@ -14,10 +14,10 @@
 #include "milter/monitor/log.h"
 #include "milter/monitor/observer.h"
 #include "milter/mta/deliver.h"
-#include "milter/mta/envelope.h"
 #include "milter/mta/header_edits.h"
 #include "milter/mta/in_flight.h"
 #include "milter/mta/listener.h"
+#include "milter/mta/macros.h"
 #include "milter/mta/memory_limit.h"
 
 #include <netdb.h>
@@ -32,9 +32,8 @@
 
 enum {
     HEADER_MAX = 4 << 20,
-    FIELD_OVERHEAD = 64,  /* added for each field, which also limits the number of tiny fields */
-    ITEM_MEMORY = 256,    /* memory for a field or recipient, besides up to two copies of its text */
-    REPLY_TEXT_MAX = 480, /* RFC 5321 4.5.3.1.5; libmilter takes twice that */
+    FIELD_OVERHEAD = 64, /* added for each field, which also limits the number of tiny fields */
+    ITEM_MEMORY = 256,   /* memory for a field or recipient, besides up to two copies of its text */
 };
 
 typedef struct {
@@ -50,13 +49,6 @@ typedef struct {
     uint64_t memory;    /* see milter_memory_reserve() */
     bool out_of_memory; /* we dropped its content, and keep one recipient for the log */
 } Session;
-
-static const char *macro(SMFICTX *context, const char *name)
-{
-    const char *value = smfi_getsymval(context, (char *)name);
-
-    return value && *value ? value : NULL;
-}
 
 static void drop_message(Session *session)
 {
@@ -103,13 +95,6 @@ static sfsistat on_close(SMFICTX *context)
     return SMFIS_CONTINUE;
 }
 
-static bool request_macros(SMFICTX *context)
-{
-    return smfi_setsymlist(context, SMFIM_CONNECT, (char *)"v {daemon_name} {client_addr}") == MI_SUCCESS
-        && smfi_setsymlist(context, SMFIM_ENVFROM, (char *)"i {auth_authen}") == MI_SUCCESS
-        && smfi_setsymlist(context, SMFIM_EOM, (char *)"i") == MI_SUCCESS;
-}
-
 static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned long steps,
                              G_GNUC_UNUSED unsigned long offer2, G_GNUC_UNUSED unsigned long offer3,
                              unsigned long *our_actions, unsigned long *our_steps, unsigned long *ours2,
@@ -121,7 +106,7 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
     unsigned long wanted = SMFIP_HDR_LEADSPC | SMFIP_NOHELO | SMFIP_NODATA | SMFIP_NOUNKNOWN | SMFIP_NOEOH
         | (milter_listener_is_unix() ? SMFIP_NR_CONN | SMFIP_NR_RCPT | SMFIP_NR_HDR | SMFIP_NR_BODY : 0);
     bool cannot_modify = (actions & NEEDED_ACTIONS) != NEEDED_ACTIONS
-        || (actions & SMFIF_SETSYMLIST && !request_macros(context));
+        || (actions & SMFIF_SETSYMLIST && !milter_macros_request(context));
 
     if (cannot_modify && !milter_in_flight_is_observe_mode()) {
         warning_report(CANNOT_MODIFY);
@@ -137,30 +122,31 @@ static sfsistat on_negotiate(SMFICTX *context, unsigned long actions, unsigned l
     return SMFIS_CONTINUE;
 }
 
-/* The answer for a message that we cannot process at all: defer it, or in observe mode let it pass. */
-static sfsistat fail_message(const char *why)
+/* The answer for a message that we cannot process at all: defer it, or in observe mode let it pass. At the
+ * gate it cannot pass, as it would have no route. */
+static sfsistat fail_message(SMFICTX *context, const char *why)
 {
-    if (!milter_in_flight_is_observe_mode())
+    if (!milter_in_flight_is_observe_mode() || milter_macros_is_gate(context, NULL))
         return SMFIS_TEMPFAIL;
     warning_report("mode = observe: a message passes without being checked, and would be deferred: %s", why);
     return SMFIS_ACCEPT;
 }
 
-static sfsistat continue_status(const Session *session, unsigned long without_reply)
+static sfsistat continue_status(SMFICTX *context, const Session *session, unsigned long without_reply)
 {
     if (!session)
-        return fail_message(PROTOCOL_ERROR);
+        return fail_message(context, PROTOCOL_ERROR);
     return session->steps & without_reply ? SMFIS_NOREPLY : SMFIS_CONTINUE;
 }
 
 static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct sockaddr *address)
 {
     Session *session = smfi_getpriv(context);
-    const char *client = macro(context, "{client_addr}");
+    const char *client = milter_macro(context, "{client_addr}");
     char host[NI_MAXHOST];
 
     if (!session)
-        return fail_message(PROTOCOL_ERROR);
+        return fail_message(context, PROTOCOL_ERROR);
     if (!client && address && (address->sa_family == AF_INET || address->sa_family == AF_INET6)) {
         socklen_t size =
             address->sa_family == AF_INET ? sizeof(struct sockaddr_in) : sizeof(struct sockaddr_in6);
@@ -169,37 +155,24 @@ static sfsistat on_connect(SMFICTX *context, G_GNUC_UNUSED char *name, struct so
     }
     g_free(session->client);
     session->client = g_strdup(client);
-    return continue_status(session, SMFIP_NR_CONN);
-}
-
-/* Sendmail's version macro starts with a digit. Postfix's starts with its mail_name. */
-static bool is_sendmail(SMFICTX *context)
-{
-    const char *version = macro(context, "v");
-
-    return version && g_ascii_isdigit(*version);
+    return continue_status(context, session, SMFIP_NR_CONN);
 }
 
 static sfsistat on_sender(SMFICTX *context, char **arguments)
 {
     Session *session = smfi_getpriv(context);
-    const char *daemon = macro(context, "{daemon_name}");
 
     if (!session)
-        return fail_message(PROTOCOL_ERROR);
+        return fail_message(context, PROTOCOL_ERROR);
     drop_message(session);
     if (!milter_in_flight_begin_message(&session->stage)) {
         smfi_setreply(context, (char *)"451", (char *)"4.3.2", (char *)STOPPING);
-        return fail_message(STOPPING);
+        return fail_message(context, STOPPING);
     }
     session->body = spool_new();
     session->message =
         milter_message_new(arguments[0] ? arguments[0] : "", arguments[0] ? arguments + 1 : NULL);
-    const char *login = macro(context, "{auth_authen}");
-    session->message->login =
-        login && is_sendmail(context) ? milter_envelope_from_xtext(login) : g_strdup(login);
-    session->message->submitted =
-        session->message->login || (daemon && g_ascii_strcasecmp(daemon, "ORIGINATING") == 0);
+    milter_macros_read_sender(context, session->message);
     return SMFIS_CONTINUE;
 }
 
@@ -225,13 +198,14 @@ static sfsistat on_recipient(SMFICTX *context, char **arguments)
     Session *session = session_in_message(context);
 
     if (!session)
-        return continue_status(smfi_getpriv(context), SMFIP_NR_RCPT);
+        return continue_status(context, smfi_getpriv(context), SMFIP_NR_RCPT);
     /* The MTA may not expect a reply to this step. Dropping the message makes it fail at its end instead. */
     if (!arguments[0])
         drop_message(session);
     else if (reserve_memory(session, memory_of_path(arguments)) || session->message->recipients->len == 0)
-        milter_message_add_recipient(session->message, arguments[0], arguments + 1);
-    return continue_status(session, SMFIP_NR_RCPT);
+        milter_macros_read_recipient(
+            context, milter_message_add_recipient(session->message, arguments[0], arguments + 1));
+    return continue_status(context, session, SMFIP_NR_RCPT);
 }
 
 static sfsistat on_field(SMFICTX *context, char *name, char *value)
@@ -239,7 +213,7 @@ static sfsistat on_field(SMFICTX *context, char *name, char *value)
     Session *session = session_in_message(context);
 
     if (!session)
-        return continue_status(smfi_getpriv(context), SMFIP_NR_HDR);
+        return continue_status(context, smfi_getpriv(context), SMFIP_NR_HDR);
     if (session->header_size <= HEADER_MAX) {
         g_autofree char *exact = g_strconcat(session->steps & SMFIP_HDR_LEADSPC ? "" : " ", value, NULL);
         size_t size = strlen(name) + strlen(exact) + FIELD_OVERHEAD;
@@ -248,7 +222,7 @@ static sfsistat on_field(SMFICTX *context, char *name, char *value)
         if (reserve_memory(session, ITEM_MEMORY + 2 * size))
             smime_entity_add(session->message->entity, name, exact);
     }
-    return continue_status(session, SMFIP_NR_HDR);
+    return continue_status(context, session, SMFIP_NR_HDR);
 }
 
 static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
@@ -256,7 +230,7 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
     Session *session = session_in_message(context);
 
     if (!session)
-        return continue_status(smfi_getpriv(context), SMFIP_NR_BODY);
+        return continue_status(context, smfi_getpriv(context), SMFIP_NR_BODY);
 
     /* Count only the spool's own memory. The rest of the body is in the shared pool or in a file. */
     size_t own = MIN(size, SPOOL_ALWAYS_IN_MEMORY - session->body_memory);
@@ -264,7 +238,7 @@ static sfsistat on_body(SMFICTX *context, unsigned char *data, size_t size)
     session->body_memory += own;
     if (reserve_memory(session, own))
         sink_write(session->body, data, size);
-    return continue_status(session, SMFIP_NR_BODY);
+    return continue_status(context, session, SMFIP_NR_BODY);
 }
 
 static MilterResult *refused(const Session *session, MilterCause cause, unsigned code, const char *status,
@@ -276,17 +250,11 @@ static MilterResult *refused(const Session *session, MilterCause cause, unsigned
     return result;
 }
 
-static MilterResult *decide(SMFICTX *context, const Session *session, const MilterGateway *gateway)
+/* Completes the message, and returns NULL. If it cannot be processed, returns the refusal. */
+static MilterResult *complete_message(const Session *session, const MilterGateway *gateway)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(Blob) body = session->body ? spool_finish(session->body, &error) : NULL;
-    const MilterConnection connection = {
-        .context = context,
-        .leading_space = session->steps & SMFIP_HDR_LEADSPC,
-        .changes_sender = session->actions & SMFIF_CHGFROM,
-        .takes_body_type = is_sendmail(context), /* in smfi_chgfrom(), Postfix accepts only RET and ENVID */
-        .counts_deleted_fields = is_sendmail(context),
-    };
 
     if (!gateway)
         return refused(session, MILTER_CAUSE_STOPPING, 451, "4.3.2", STOPPING);
@@ -306,9 +274,32 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
     if (session->header_size > HEADER_MAX)
         return refused(session, MILTER_CAUSE_LIMIT, 552, "5.3.4", "the message's header is too large");
     smime_entity_set_body(session->message->entity, body);
-    milter_submitter_identify(gateway->config, session->client, session->message);
-    session->message->reinjected_header_limit = is_sendmail(context) ? MILTER_SENDMAIL_HEADER_MAX : 0;
-    return milter_deliver(&connection, gateway, session->message);
+    return NULL;
+}
+
+static MilterResult *decide(SMFICTX *context, const Session *session, const MilterGateway *gateway)
+{
+    MilterMessage *message = session->message;
+    bool is_sendmail = milter_macros_is_sendmail(context);
+    const MilterConnection connection = {
+        .context = context,
+        .leading_space = session->steps & SMFIP_HDR_LEADSPC,
+        .changes_sender = session->actions & SMFIF_CHGFROM,
+        .takes_body_type = is_sendmail, /* in smfi_chgfrom(), Postfix accepts only RET and ENVID */
+        .counts_deleted_fields = is_sendmail,
+    };
+
+    milter_macros_read_gate(context, gateway ? gateway->config : NULL, message);
+
+    MilterResult *refusal = complete_message(session, gateway);
+    if (refusal) {
+        refusal->observed = !message->at_gate
+            && (gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_is_observe_mode());
+        return refusal;
+    }
+    milter_submitter_identify(gateway->config, session->client, message);
+    message->reinjected_header_limit = is_sendmail ? MILTER_SENDMAIL_HEADER_MAX : 0;
+    return milter_deliver(&connection, gateway, message);
 }
 
 static sfsistat set_reply(SMFICTX *context, const MilterRefusal *refusal)
@@ -316,7 +307,7 @@ static sfsistat set_reply(SMFICTX *context, const MilterRefusal *refusal)
     if (!refusal->code)
         return SMFIS_CONTINUE;
     g_autofree char *code = g_strdup_printf("%u", refusal->code);
-    g_autofree char *shortened = text_shorten(refusal->text, REPLY_TEXT_MAX);
+    g_autofree char *shortened = text_shorten(refusal->text, MILTER_REPLY_MAX);
     g_autoptr(GString) text = g_string_new(shortened);
 
     /* Both MTAs treat the text as a format string, so % must be doubled. If libmilter rejects the text, the
@@ -332,14 +323,14 @@ static sfsistat on_end(SMFICTX *context)
     int64_t started = g_get_monotonic_time();
 
     if (!session)
-        return fail_message(PROTOCOL_ERROR);
+        return fail_message(context, PROTOCOL_ERROR);
     MilterGateway *gateway = milter_in_flight_begin_processing(&session->stage);
     MilterResult *result = decide(context, session, gateway);
+    sfsistat status = result->discard ? SMFIS_DISCARD
+        : result->observed            ? SMFIS_CONTINUE
+                                      : set_reply(context, &result->refusal);
 
-    result->observed = gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_is_observe_mode();
-    sfsistat status = result->observed ? SMFIS_CONTINUE : set_reply(context, &result->refusal);
-
-    milter_observer_notify(&(MilterFinishedMessage){macro(context, "i"), session->message, result,
+    milter_observer_notify(&(MilterFinishedMessage){milter_macro(context, "i"), session->message, result,
                                                     g_get_monotonic_time() - started});
     milter_result_free(result);
     drop_message(session);

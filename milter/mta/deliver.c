@@ -7,6 +7,9 @@
 #include "milter/mta/keepalive.h"
 #include "milter/mta/reinject.h"
 #include "milter/mta/size_limit.h"
+#include "milter/pass/entry_pass.h"
+#include "milter/pass/gate_pass.h"
+#include "milter/pass/route.h"
 
 static bool check_sent(int status, const char *what, GError **error)
 {
@@ -105,13 +108,28 @@ static bool replace_body(const MilterConnection *connection, const Blob *body, G
     return true;
 }
 
-static bool change_original(const MilterConnection *connection, const MilterMessage *message,
-                            const GPtrArray *copies, const GArray *edits, GError **error)
+/* Postfix acts on the field when it is added, so it can be deleted again at once. */
+static bool set_route(const MilterConnection *connection, const char *route, GError **error)
 {
-    const MilterCopy *first = copies->pdata[0];
+    g_autofree char *value = g_strconcat(connection->leading_space ? " " : "", route, NULL);
+
+    return check_sent(smfi_insheader(connection->context, 0, (char *)MILTER_ROUTE_FIELD, value), "the route",
+                      error)
+        && check_sent(smfi_chgheader(connection->context, (char *)MILTER_ROUTE_FIELD, 1, NULL), "the route",
+                      error);
+}
+
+static bool change_original(const MilterConnection *connection, const MilterMessage *message,
+                            const MilterResult *result, const GArray *edits, GError **error)
+{
+    const MilterCopy *first = result->copies->pdata[0];
     const Blob *body = first->entity->body;
 
-    return delete_other_recipients(connection, copies, error) && edit_header(connection, edits, error)
+    return delete_other_recipients(connection, result->copies, error) && edit_header(connection, edits, error)
+        && (!result->route || set_route(connection, result->route, error))
+        && (!result->quarantine
+            || check_sent(smfi_quarantine(connection->context, result->quarantine),
+                          "the request for quarantine", error))
         && (body == message->entity->body
             || (change_parameters(connection, message->sender, first, error)
                 && replace_body(connection, body, error)));
@@ -129,6 +147,8 @@ static GArray *plan_edits(const MilterConnection *connection, const MilterMessag
                              "the gateway made no copy of the message");
     if (result->refusal.code)
         return NULL;
+    if (result->discard)
+        return g_array_new(false, false, sizeof(MilterEdit));
 
     const MilterCopy *first = result->copies->pdata[0];
     /* An earlier DKIM filter may have deleted some forged fields with these names, and left the others to
@@ -141,6 +161,29 @@ static GArray *plan_edits(const MilterConnection *connection, const MilterMessag
     return edits;
 }
 
+/* Stops the keepalive, because nothing else may write to the connection while it runs. */
+static void send_result(const MilterConnection *connection, const Config *config,
+                        const MilterMessage *message, MilterResult *result, MilterKeepalive *keepalive)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GArray) edits = plan_edits(connection, message, result);
+
+    if (edits)
+        milter_reinject(config, message, result, milter_keepalive_ping, keepalive);
+    milter_keepalive_stop(keepalive);
+    if (edits && !result->refusal.code && !result->observed && !result->discard
+        && !change_original(connection, message, result, edits, &error))
+        milter_result_defer(result, error);
+}
+
+/* With mode = observe, the gate must still route the message, and it needs the entry pass's stamp to tell
+ * what it would do. Returns what is really delivered, or NULL if the message is left alone. */
+static MilterResult *result_when_observing(const MilterGateway *gateway, const MilterMessage *message)
+{
+    return message->at_gate ? milter_gate_pass_unchanged(gateway, message)
+                            : milter_entry_pass_unchanged(gateway, message);
+}
+
 MilterResult *milter_deliver(const MilterConnection *connection, const MilterGateway *gateway,
                              MilterMessage *message)
 {
@@ -150,21 +193,18 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
     if (!keepalive) {
         MilterResult *refused = milter_result_new(message);
 
+        refused->observed = gateway->config->mode == CONFIG_OBSERVE && !message->at_gate;
         milter_result_defer(refused, error);
         return refused;
     }
-    MilterResult *result = milter_process_within_limit(gateway, message, true);
-    g_autoptr(GArray) edits = plan_edits(connection, message, result);
-    if (edits)
-        milter_reinject(gateway->config, message, result, milter_keepalive_ping, keepalive);
-    milter_keepalive_stop(keepalive);
 
-    if (!edits || result->refusal.code || result->observed)
-        return result;
-    if (!change_original(connection, message, result->copies, edits, &error)
-        || (result->quarantine
-            && !check_sent(smfi_quarantine(connection->context, result->quarantine),
-                           "the request for quarantine", &error)))
-        milter_result_defer(result, error);
-    return result;
+    g_autoptr(MilterResult) result = milter_process_within_limit(gateway, message);
+    g_autoptr(MilterResult) real = result->observed ? result_when_observing(gateway, message) : NULL;
+
+    send_result(connection, gateway->config, message, real ? real : result, keepalive);
+    if (real && real->refusal.code && message->at_gate)
+        return g_steal_pointer(&real);
+    if (result->observed)
+        result->discard = real && real->discard;
+    return g_steal_pointer(&result);
 }

@@ -66,20 +66,6 @@ bool milter_envelope_needs_ret_hdrs(const MilterCopy *copy)
     return copy->kind >= MILTER_COPY_DECRYPTED;
 }
 
-char *milter_envelope_from_xtext(const char *xtext)
-{
-    GString *text = g_string_new(NULL);
-
-    for (const char *at = xtext; *at; at++) {
-        bool escaped = *at == '+' && g_ascii_isxdigit(at[1]) && g_ascii_isxdigit(at[2]);
-
-        g_string_append_c(text,
-                          escaped ? g_ascii_xdigit_value(at[1]) << 4 | g_ascii_xdigit_value(at[2]) : *at);
-        at += escaped ? 2 : 0;
-    }
-    return g_string_free(text, FALSE);
-}
-
 bool milter_envelope_is_8bit(const Blob *body, bool *is_8bit, GError **error)
 {
     g_auto(BlobCursor) cursor = BLOB_CURSOR(body);

@@ -25,6 +25,4 @@ char *milter_envelope_parameters(const MilterPath *path, unsigned extensions, bo
 /* Whether delivery reports must return only the header of this copy (RET=HDRS). That is so for decrypted
  * mail: otherwise anyone could send us a ciphertext, and get the plaintext back in a bounce. */
 bool milter_envelope_needs_ret_hdrs(const MilterCopy *copy);
-/* Decodes xtext (RFC 3461 4), the form in which Sendmail passes a login. */
-char *milter_envelope_from_xtext(const char *xtext);
 MUST_USE bool milter_envelope_is_8bit(const Blob *body, bool *is_8bit, GError **error);

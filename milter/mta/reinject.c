@@ -14,7 +14,7 @@ enum {
 
 typedef struct {
     const Config *config;
-    const ConfigEndpoint *listener;
+    const ConfigEndpoint *listener; /* the one that was used last, for the text of a failure */
     const MilterMessage *message;
     MilterResult *result;
     bool implies_utf8;
@@ -25,6 +25,7 @@ typedef struct {
     bool dot_unanswered;       /* a final dot got no reply, so that copy may have been delivered */
     int64_t deadline;
     MilterSmtp *connections[MILTER_REINJECT_PARALLEL];
+    const ConfigEndpoint *connected_to[MILTER_REINJECT_PARALLEL];
     unsigned connection_count; /* how many of them this message uses */
 } Job;
 
@@ -57,6 +58,39 @@ static void release_slots(const Job *job)
     connection_slots.used -= job->connection_count;
     g_cond_broadcast(&connection_slots.freed);
     g_mutex_unlock(&connection_slots.lock);
+}
+
+/* Inbound mail can have its own listener, because a DKIM signer behind `reinject` would sign mail from
+ * outside as if it were ours. */
+const ConfigEndpoint *milter_reinject_listener(const Config *config, bool submitted)
+{
+    return !submitted && config->reinject_inbound.host ? &config->reinject_inbound : &config->reinject;
+}
+
+static const ConfigEndpoint *listener_of(const Job *job, const MilterCopy *copy)
+{
+    return copy->relay ? copy->relay
+                       : milter_reinject_listener(
+                           job->config, job->message->at_gate ? copy->as_submitted : job->message->submitted);
+}
+
+static bool is_relay(const Job *job, const ConfigEndpoint *listener)
+{
+    return listener != &job->config->reinject && listener != &job->config->reinject_inbound;
+}
+
+/* The connection in a slot, opened anew unless it already leads to the copy's listener. */
+static MilterSmtp *connection_for(Job *job, unsigned slot, const MilterCopy *copy, GError **error)
+{
+    job->listener = listener_of(job, copy);
+    if (job->connected_to[slot] == job->listener)
+        return job->connections[slot];
+    milter_smtp_close(job->connections[slot]);
+    job->connections[slot] = milter_smtp_open(job->listener, job->config->hostname, job->deadline, error);
+    job->connected_to[slot] = job->listener;
+    if (job->connections[slot] && job->size_limit == 0 && !copy->relay)
+        job->size_limit = milter_smtp_size_limit(job->connections[slot]);
+    return job->connections[slot];
 }
 
 static bool send_path(MilterSmtp *smtp, const char *verb, const MilterPath *path, const char *parameters,
@@ -135,31 +169,34 @@ static bool send_up_to_dot(Job *job, MilterSmtp *smtp, const MilterCopy *copy, G
 
 /* Tests the recipients of the later rounds with RCPT, to find one that the listener refuses before anything
  * is delivered. */
-static bool try_later_recipients(Job *job, MilterSmtp *smtp, GError **error)
+static bool try_later_recipients(Job *job, GError **error)
 {
-    g_autoptr(GPtrArray) paths = g_ptr_array_new();
+    unsigned tried = 0; /* in the open transaction */
 
-    for (unsigned i = job->connection_count; i < job->count; i++)
-        g_ptr_array_extend(paths, job->copies[i]->recipients, NULL, NULL);
-    for (unsigned i = 0; i < paths->len; i++) {
-        bool first = i % TRIAL_RECIPIENTS == 0, last = (i + 1) % TRIAL_RECIPIENTS == 0 || i + 1 == paths->len;
+    for (unsigned i = job->connection_count; i < job->count; i++) {
+        const MilterCopy *copy = job->copies[i];
 
-        if ((first && !send_sender(job, smtp, false, false, error))
-            || !send_recipient(job, smtp, paths->pdata[i], error)
-            || (last && !milter_smtp_command(smtp, "RSET", error)))
-            return false;
+        if (listener_of(job, copy) != job->connected_to[0])
+            tried = 0;
+
+        MilterSmtp *smtp = connection_for(job, 0, copy, error);
+        for (unsigned k = 0; k < copy->recipients->len; k++) {
+            if (!smtp || (tried == 0 && !send_sender(job, smtp, false, false, error))
+                || !send_recipient(job, smtp, copy->recipients->pdata[k], error))
+                return false;
+            tried = (tried + 1) % TRIAL_RECIPIENTS;
+            if (tried == 0 && !milter_smtp_command(smtp, "RSET", error))
+                return false;
+        }
     }
-    return true;
+    return tried == 0 || milter_smtp_command(job->connections[0], "RSET", error);
 }
 
 static bool connect_all(Job *job, GError **error)
 {
-    for (unsigned i = 0; i < job->connection_count; i++) {
-        job->connections[i] = milter_smtp_open(job->listener, job->config->hostname, job->deadline, error);
-        if (!job->connections[i])
+    for (unsigned i = 0; i < job->connection_count; i++)
+        if (!connection_for(job, i, job->copies[i], error))
             return false;
-    }
-    job->size_limit = milter_smtp_size_limit(job->connections[0]);
     return true;
 }
 
@@ -176,7 +213,10 @@ static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GE
     unsigned size = MIN(job->connection_count, job->count - job->committed);
 
     for (unsigned i = 0; i < size; i++) {
-        if (!send_up_to_dot(job, job->connections[i], job->copies[job->committed + i], error))
+        const MilterCopy *copy = job->copies[job->committed + i];
+        MilterSmtp *smtp = connection_for(job, i, copy, error);
+
+        if (!smtp || !send_up_to_dot(job, smtp, copy, error))
             return false;
     }
     if (!still_wanted(data))
@@ -184,6 +224,7 @@ static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GE
     /* Send the dots one at a time, and stop at the first refusal. The listener would probably refuse the next
      * copy too. */
     for (unsigned i = 0; i < size; i++, job->committed++) {
+        job->listener = job->connected_to[i];
         if (!milter_smtp_commit(job->connections[i], error)) {
             job->dot_unanswered = (*error)->domain != MILTER_SMTP_REPLY;
             return false;
@@ -211,8 +252,7 @@ static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GErr
 {
     if (!acquire_slots(job, error))
         return false;
-    bool ok =
-        connect_all(job, error) && all_fit(job) && try_later_recipients(job, job->connections[0], error);
+    bool ok = connect_all(job, error) && all_fit(job) && try_later_recipients(job, error);
     while (ok && job->committed < job->count)
         ok = send_round(job, still_wanted, data, error);
     mark_delivered(job);
@@ -226,6 +266,9 @@ static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GErr
  * name hosts, tables and the targets of aliases. */
 static char *summarize(const Job *job, unsigned reply)
 {
+    if (is_relay(job, job->listener))
+        return reply ? g_strdup_printf("the relay for recipients without a certificate answers %u", reply)
+                     : g_strdup("the relay for recipients without a certificate does not answer");
     if (reply == 0)
         return g_strdup("the mail server's listener for copies does not answer");
     if (job->refused)
@@ -272,14 +315,6 @@ static bool implies_utf8(const MilterMessage *message)
     return !ascii && message->sender->given[0] != '<' && !message->sender->parameters[0];
 }
 
-/* Inbound mail can have its own listener, because a DKIM signer behind `reinject` would sign mail from
- * outside as if it were ours. */
-const ConfigEndpoint *milter_reinject_listener(const Config *config, const MilterMessage *message)
-{
-    return !message->submitted && config->reinject_inbound.host ? &config->reinject_inbound
-                                                                : &config->reinject;
-}
-
 static int largest_first(const void *first, const void *second)
 {
     uint64_t a = smime_entity_size((*(MilterCopy *const *)first)->entity),
@@ -292,18 +327,23 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
                      MilterStillWanted *still_wanted, void *data)
 {
     g_autoptr(GError) error = NULL;
+    unsigned first = result->discard ? 0 : 1;
 
-    if (result->copies->len <= 1)
+    if (result->copies->len <= first)
         return;
 
     g_autoptr(GPtrArray) copies = g_ptr_array_new();
-    for (unsigned i = 1; i < result->copies->len; i++)
+    bool needs_listener = false;
+
+    for (unsigned i = first; i < result->copies->len; i++) {
         g_ptr_array_add(copies, result->copies->pdata[i]);
+        needs_listener |= !((const MilterCopy *)result->copies->pdata[i])->relay;
+    }
     g_ptr_array_sort(copies, largest_first);
 
     Job job = {
         .config = config,
-        .listener = milter_reinject_listener(config, message),
+        .listener = milter_reinject_listener(config, message->submitted),
         .message = message,
         .result = result,
         .implies_utf8 = implies_utf8(message),
@@ -312,7 +352,7 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
         .deadline = g_get_monotonic_time() + config->reinject_timeout * G_TIME_SPAN_SECOND,
         .connection_count = MIN(copies->len, MILTER_REINJECT_PARALLEL),
     };
-    if (!job.listener->host)
+    if (needs_listener && (!job.listener->host || (message->at_gate && !config->reinject.host)))
         milter_result_refuse(
             result, MILTER_CAUSE_CONFIGURATION, 451, "4.3.5",
             "the recipients need %u different copies, but the policy has no \"reinject\" setting",

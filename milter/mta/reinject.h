@@ -1,5 +1,5 @@
-/* Sends every copy but the first back to the MTA, through its re-injection listener. As far as SMTP allows,
- * either all copies are delivered or none.
+/* Sends the copies that do not replace the MTA's original back to the MTA, through its re-injection
+ * listeners, or to their relay. As far as SMTP allows, either all copies are delivered or none.
  *
  * Each copy is sent on its own connection, up to but without the final dot. The dots are sent only when all
  * copies are ready. One message uses at most MILTER_REINJECT_PARALLEL connections, so that the listener is
@@ -20,8 +20,9 @@ enum {
  * duplicates. */
 typedef bool MilterStillWanted(void *data);
 
-/* The listener for this message's copies. Its host is NULL if the policy names none. */
-const ConfigEndpoint *milter_reinject_listener(const Config *config, const MilterMessage *message);
+/* The listener for the copies of submitted mail, or of other mail. Its host is NULL if the policy names none.
+ */
+const ConfigEndpoint *milter_reinject_listener(const Config *config, bool submitted);
 
 /* A failure turns the result into a refusal: 5xx if the listener answered 5xx, and otherwise 4xx. In observe
  * mode nothing is sent, and the result is refused only if the policy names no listener. */

@@ -3,6 +3,8 @@
 #include "milter/mta/copy_size.h"
 #include "milter/mta/reinject.h"
 #include "milter/mta/smtp_client.h"
+#include "milter/pass/entry_pass.h"
+#include "milter/pass/gate_pass.h"
 
 #define ANSWER_LIFETIME G_TIME_SPAN_MINUTE
 #define PAUSE_AFTER_FAILURE (10 * G_TIME_SPAN_SECOND)
@@ -99,20 +101,22 @@ static bool has_new_body(const MilterMessage *message, const MilterResult *resul
     return false;
 }
 
-MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMessage *message,
-                                          bool will_reinject)
+MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMessage *message)
 {
     const Config *config = gateway->config;
-    const ConfigEndpoint *listener = milter_reinject_listener(config, message);
+    const ConfigEndpoint *listener = milter_reinject_listener(config, message->submitted);
     LimitQuery query = {{ask_room}, config, message, .limit = config->message_size_limit};
 
     if (query.limit == 0 && listener->host)
         query.listener = listener;
     message->capacity = &query.capacity;
-    MilterResult *result = milter_gateway_process(gateway, message);
+    MilterResult *result = !message->from_mta ? milter_gateway_process(gateway, message)
+        : message->at_gate                    ? milter_gate_pass(gateway, message)
+                                              : milter_entry_pass(gateway, message);
     message->capacity = NULL;
 
-    bool is_checked_later = will_reinject && result->copies->len > 1 && !result->observed;
+    bool is_checked_later =
+        message->from_mta && (result->copies->len > 1 || result->discard) && !result->observed;
     if (has_new_body(message, result) && !is_checked_later)
         learn_limit(&query);
     milter_size_check(message, query.limit, result);

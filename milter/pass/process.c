@@ -6,37 +6,7 @@
 #include "milter/gateway/subject_tags.h"
 #include "milter/inbound/inbound.h"
 #include "milter/inbound/requirements.h"
-
-#define REFUSALS_NAMED 3
-
-/* Refuses the message if any recipient's rule cannot be met. The reply names the first few of them, and each
- * of them gets its own cause. */
-static bool refuse_unmet(const MilterPlan *plan, MilterResult *result)
-{
-    g_autoptr(GString) text = g_string_new(NULL);
-    unsigned count = 0;
-
-    for (unsigned i = 0; i < plan->recipients->len; i++) {
-        g_autofree char *refusal = milter_recipient_refusal(milter_plan_recipient(plan, i));
-
-        if (refusal && count++ < REFUSALS_NAMED)
-            g_string_append_printf(text, "%s%s", text->len ? "; " : "", refusal);
-    }
-    if (count > REFUSALS_NAMED)
-        g_string_append_printf(text, "; and %u more", count - REFUSALS_NAMED);
-    if (count == 0)
-        return false;
-    milter_result_refuse(result, MILTER_CAUSE_OTHER_RECIPIENT, plan->limit ? 552 : 550,
-                         plan->limit ? "5.3.4" : "5.7.1", "%s", text->str);
-    for (unsigned i = 0; i < plan->recipients->len; i++) {
-        const MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
-        MilterOutcome *outcome = result->outcomes->pdata[i];
-
-        if (milter_recipient_action(recipient) == MILTER_ACTION_REJECT)
-            outcome->cause = milter_recipient_cause(recipient);
-    }
-    return true;
-}
+#include "milter/pass/unmet.h"
 
 static void describe_outbound(const MilterRecipientPlan *recipient, MilterOutcome *outcome)
 {
@@ -57,6 +27,7 @@ static void describe_outbound(const MilterRecipientPlan *recipient, MilterOutcom
     outcome->cause = milter_recipient_cause(recipient);
     outcome->downgraded = recipient->encryption.demand == CONFIG_IF_POSSIBLE
         && recipient->encryption.cause == MILTER_CAUSE_CERTIFICATE_REVOKED;
+    outcome->repeated = recipient->done && !recipient->rule;
     outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
 }
 
@@ -89,20 +60,17 @@ static int by_kind(const void *first, const void *second)
     return (int)(*a)->kind - (int)(*b)->kind;
 }
 
-static bool carry_out(MilterPlan *plan, MilterResult *result, GError **error)
+static bool carry_out(MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
 {
-    g_autoptr(SmimeEntity) header =
-        milter_without_forged_fields(plan->message->entity, plan->gateway->config->hostname);
     g_autoptr(GError) failure = NULL;
 
-    if (refuse_unmet(plan, result))
+    if (milter_unmet_refuse(plan, result))
         return true;
-    milter_tags_remove(plan->gateway->config, header);
-    if (!milter_outbound(plan, header, result, &failure)) {
+    if (!plan->postponed && !milter_outbound(plan, header, result, &failure)) {
         if (!error_is(failure, ERROR_LIMIT))
             return fail_with(error, &failure);
         milter_plan_exceed_limit(plan, failure->message);
-        if (refuse_unmet(plan, result))
+        if (milter_unmet_refuse(plan, result))
             return true;
     }
     for (unsigned i = 0; i < plan->recipients->len; i++)
@@ -112,29 +80,67 @@ static bool carry_out(MilterPlan *plan, MilterResult *result, GError **error)
     add_unchanged_copy(plan->message, header, result);
     milter_inbound_enforce(plan, header, result);
     g_ptr_array_sort(result->copies, by_kind);
+    if (!result->refusal.code)
+        milter_unmet_separate_relays(plan, result);
     return true;
 }
 
-MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterMessage *message)
+SmimeEntity *milter_process_clean(const Config *config, const SmimeEntity *message)
 {
-    MilterResult *result = milter_result_new(message);
-    g_autoptr(GError) error = NULL;
-    g_autoptr(MilterPlan) plan = milter_plan_message(gateway, message, &error);
+    SmimeEntity *header = milter_without_forged_fields(message, config->hostname);
 
-    result->observed = gateway->config->mode == CONFIG_OBSERVE;
-    for (unsigned i = 0; plan && i < plan->recipients->len; i++) {
-        const ConfigRule *rule = milter_plan_recipient(plan, i)->rule;
-        MilterOutcome *outcome = result->outcomes->pdata[i];
+    milter_tags_remove(config, header);
+    return header;
+}
 
-        outcome->rule = rule ? rule->section.name : NULL;
-        outcome->inbound = milter_plan_recipient(plan, i)->inbound;
-    }
-    if (plan && carry_out(plan, result, &error))
-        return result;
+void milter_process_fail(MilterResult *result, const GError *error)
+{
     if (error_is(error, ERROR_MALFORMED))
         milter_result_refuse(result, MILTER_CAUSE_MALFORMED, 554, "5.6.0", "cannot protect the message: %s",
                              error->message);
     else
         milter_result_defer(result, error);
+}
+
+MilterPlan *milter_process_plan(const MilterGateway *gateway, const MilterMessage *message,
+                                MilterResult *result)
+{
+    g_autoptr(GError) error = NULL;
+    MilterPlan *plan = milter_plan_message(gateway, message, &error);
+
+    if (!plan) {
+        milter_process_fail(result, error);
+        return NULL;
+    }
+    plan->observed = result->observed;
+    for (unsigned i = 0; i < plan->recipients->len; i++) {
+        const MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
+        MilterOutcome *outcome = result->outcomes->pdata[i];
+
+        outcome->rule = recipient->rule ? recipient->rule->section.name : NULL;
+        outcome->inbound = recipient->inbound;
+    }
+    return plan;
+}
+
+void milter_process_carry_out(MilterPlan *plan, const SmimeEntity *header, MilterResult *result)
+{
+    g_autoptr(GError) error = NULL;
+
+    if (!carry_out(plan, header, result, &error))
+        milter_process_fail(result, error);
+}
+
+MilterResult *milter_gateway_process(const MilterGateway *gateway, const MilterMessage *message)
+{
+    MilterResult *result = milter_result_new(message);
+
+    result->observed = gateway->config->mode == CONFIG_OBSERVE;
+
+    g_autoptr(MilterPlan) plan = milter_process_plan(gateway, message, result);
+    g_autoptr(SmimeEntity) header = plan ? milter_process_clean(gateway->config, message->entity) : NULL;
+
+    if (plan)
+        milter_process_carry_out(plan, header, result);
     return result;
 }

@@ -75,6 +75,13 @@ SmimeEntity *smime_entity_copy(const SmimeEntity *entity)
     return copy;
 }
 
+void smime_entity_remove(SmimeEntity *entity, const char *name)
+{
+    for (unsigned i = entity->fields->len; i-- > 0;)
+        if (smime_field_is_named(entity->fields->pdata[i], name))
+            g_ptr_array_remove_index(entity->fields, i);
+}
+
 void smime_entity_set_body(SmimeEntity *entity, Blob *body)
 {
     Blob *old = entity->body;

@@ -37,6 +37,8 @@ void smime_entity_add(SmimeEntity *entity, const char *name, const char *value);
 void smime_entity_prepend(SmimeEntity *entity, const char *name, const char *value);
 /* Appends another entity's field without copying it: a message may have a thousand copies. */
 void smime_entity_share(SmimeEntity *entity, const SmimeField *field);
+/* Removes all fields with that name. */
+void smime_entity_remove(SmimeEntity *entity, const char *name);
 /* Takes a reference. */
 void smime_entity_set_body(SmimeEntity *entity, Blob *body);
 /* The fields, an empty line, and the body as it is. */

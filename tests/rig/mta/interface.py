@@ -15,7 +15,9 @@ class Tuning:
 
     milter_timeout: int | None = None  # seconds that the MTA waits for a milter's reply
     dkim: Path | None = None  # the socket of a DKIM filter
+    gate: bool = False  # whether leaving mail passes the gate
     postfix: str = ""  # further or changed parameters of main.cf, one a line
+    master: str = ""  # further lines of master.cf; a line replaces an earlier one for the same service
     sendmail: str = ""  # further lines of sendmail.mc
 
 
@@ -27,8 +29,9 @@ class Mta(ABC):
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._ports = Port(), Port(), Port(), Port()
-        self.submission, self.inbound, self.reinject, self.reinject_inbound = self._ports
+        self._ports = Port(), Port(), Port(), Port(), Port()
+        self.submission, self.inbound, self.reinject, self.reinject_inbound, self.gate = self._ports
+        self.has_gate = False
 
     @abstractmethod
     def start(self) -> None:
@@ -45,6 +48,10 @@ class Mta(ABC):
     @abstractmethod
     def retry_local_mail(self) -> None:
         """Retries deferred mail that was submitted with `sendmail`."""
+
+    def flush(self) -> None:
+        """Tries all deferred mail again."""
+        raise HarnessError(f"{self.name} cannot flush its queue")
 
     def drain(self) -> None:
         """Waits until all accepted mail has been relayed."""

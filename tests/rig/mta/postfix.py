@@ -5,7 +5,9 @@ daemons keep the caller's access to the checkout.
 """
 
 import os
+import re
 import signal
+import socket
 import subprocess
 from pathlib import Path
 from typing import Sequence
@@ -58,8 +60,8 @@ milter_content_timeout = {content_timeout}s
 MASTER_CF = """\
 {submission} inet n - n - - smtpd -o milter_macro_daemon_name=ORIGINATING
 {inbound}    inet n - n - - smtpd -o {{ smtpd_milters = {dkim} unix:{milter} }}
-{reinject}   inet n - n - 0 smtpd -o smtpd_milters={dkim}
-{reinject_inbound} inet n - n - 0 smtpd -o smtpd_milters=
+{reinject}   inet n - n - 0 smtpd -o smtpd_milters={dkim} {copies}
+{reinject_inbound} inet n - n - 0 smtpd -o smtpd_milters= {copies}
 pickup   unix       n - n 60  1 pickup -o cleanup_service_name=local-cleanup
 local-cleanup unix  n - n -   0 cleanup -o milter_macro_daemon_name=ORIGINATING
 cleanup  unix       n - n -   0 cleanup
@@ -76,6 +78,31 @@ proxymap unix       - - n -   - proxymap
 postlog  unix-dgram n - n -   1 postlogd
 """
 
+GATE_MAIN_CF = """\
+sealgate_route = regexp:{{/^X-Sealgate-Route: *(.+)/ FILTER $$1}}
+milter_header_checks = $sealgate_route
+milter_macro_defaults = {sealgate_filter=$content_filter} {sealgate_checks=$milter_header_checks}
+"""
+
+GATE_MASTER_CF = """\
+qmgr unix n - n 300 1 qmgr -o rewrite_service_name=gate-rewrite
+gate-rewrite unix - - n - - trivial-rewrite -o transport_maps= -o sender_dependent_default_transport_maps=
+  -o default_transport=gate:{to_gate} -o relay_transport=gate:{to_gate}
+  -o local_transport=gate-direct:{to_gate} -o virtual_transport=gate-direct:{to_gate}
+gate unix - - n - - smtp {gate_client}
+gate-direct unix - - n - - smtp {gate_client} -o smtp_generic_maps=
+gate-cleanup unix n - n - 0 cleanup -o milter_header_checks=$sealgate_route -o header_checks=$sealgate_route
+  -o mime_header_checks= -o nested_header_checks= -o body_checks=
+{gate} inet n - n - - smtpd -o milter_macro_daemon_name=GATE -o smtpd_milters=unix:{milter}
+  -o milter_default_action=tempfail -o cleanup_service_name=gate-cleanup -o content_filter=retry:4.3.5
+  -o smtpd_client_restrictions= -o smtpd_sender_restrictions= -o smtpd_recipient_restrictions=
+  -o receive_override_options=no_address_mappings,no_unknown_recipient_checks,no_header_body_checks
+"""
+GATE_CLIENT = ("-o smtp_send_xforward_command=yes -o disable_mime_output_conversion=yes "
+               "-o smtp_line_length_limit=0 -o smtp_fallback_relay=")
+GATE_COPIES = ("-o cleanup_service_name=gate-cleanup "
+               "-o receive_override_options=no_address_mappings,no_unknown_recipient_checks")
+
 # In the order in which a mail moves through them.
 QUEUES = ("maildrop", "incoming", "active", "deferred")
 OTHER_FOLDERS = ("bounce", "corrupt", "defer", "flush", "hold", "pid", "private", "public", "saved", "trace")
@@ -89,6 +116,12 @@ def last_settings(text: str) -> str:
     """
     lines = {line.partition("=")[0].strip(): line for line in text.splitlines() if line}
     return "".join(f"{line}\n" for line in lines.values())
+
+
+def last_services(text: str) -> str:
+    """Keeps only the last entry of master.cf for each service."""
+    entries = {tuple(entry.split()[:2]): entry for entry in re.split(r"\n(?=\S)", text.strip())}
+    return "".join(f"{entry}\n" for entry in entries.values())
 
 
 class Postfix(Mta):
@@ -108,10 +141,14 @@ class Postfix(Mta):
         usual = MAIN_CF.format(
             hostname=hostname, folder=folder, milter=milter, dkim=dkim, next_hop=next_hop.number,
             command_timeout=tuning.milter_timeout or 30, content_timeout=tuning.milter_timeout or 300)
-        self._write("main.cf", last_settings(usual + tuning.postfix))
-        self._write("master.cf", MASTER_CF.format(
+        self.has_gate = tuning.gate
+        self._write("main.cf", last_settings(usual + (GATE_MAIN_CF if tuning.gate else "") + tuning.postfix))
+        services = MASTER_CF + (GATE_MASTER_CF if tuning.gate else "") + tuning.master
+        self._write("master.cf", last_services(services.format(
             submission=self.submission, inbound=self.inbound, reinject=self.reinject,
-            reinject_inbound=self.reinject_inbound, milter=milter, dkim=dkim))
+            reinject_inbound=self.reinject_inbound, milter=milter, dkim=dkim, gate=self.gate,
+            to_gate=f"[127.0.0.1]:{self.gate.number}", gate_client=GATE_CLIENT,
+            copies=GATE_COPIES if tuning.gate else "")))
         self._write("dynamicmaps.cf", "")
         self._write("maillog", "")
 
@@ -121,6 +158,7 @@ class Postfix(Mta):
                 self._command("usr/lib/postfix/sbin/master"), env=self._environment(),
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
         self._wait_until_listening(self._process)
+        wait_until(lambda: not self.has_gate or self.gate.is_listening(), self.log)
 
     def close(self) -> None:
         self._stop()
@@ -136,8 +174,22 @@ class Postfix(Mta):
                        env=self._environment(), input=message, check=True, timeout=PATIENCE)
 
     def retry_local_mail(self) -> None:
-        subprocess.run([*self._command("usr/sbin/postkick"), "public", "pickup", "W"],
-                       env=self._environment(), check=True, timeout=PATIENCE)
+        self.run("postkick", "public", "pickup", "W")
+
+    def flush(self) -> None:
+        # As postqueue -f does: forget failures, include all mail, and scan the deferred queue.
+        with socket.socket(socket.AF_UNIX) as manager:
+            manager.connect(str(self.folder / "queue/public/qmgr"))
+            manager.sendall(b"FAD")
+
+    def run(self, program: str, *arguments: str) -> None:
+        """Runs one of Postfix's commands, such as postsuper."""
+        subprocess.run([*self._command(f"usr/sbin/{program}"), *arguments], env=self._environment(),
+                       check=True, timeout=PATIENCE)
+
+    def queued(self, queue: str) -> list[str]:
+        """The IDs of the messages in one queue, such as "hold"."""
+        return [name for _, _, files in os.walk(self.folder / "queue" / queue) for name in files]
 
     def _stop(self) -> None:
         if self._process:
@@ -166,4 +218,4 @@ class Postfix(Mta):
         return int(path.read_text().strip() or 0) if path.exists() else 0
 
     def _is_empty(self) -> bool:
-        return not any(files for queue in QUEUES for _, _, files in os.walk(self.folder / "queue" / queue))
+        return not any(map(self.queued, QUEUES))

@@ -49,9 +49,20 @@ class Site:
                       settings: Mapping[str, object] = {}) -> Milter:
         """Replaces the site's sealgate by one with a fresh state. The arguments are write_policy's."""
         self.stop_gateway()
-        settings = {"socket": f"unix:{self.socket}", "reinject": self.mta.reinject, **settings}
+        gate = {"gate": self.mta.gate, "reinject_inbound": self.mta.reinject_inbound}
+        settings = {"socket": f"unix:{self.socket}", "reinject": self.mta.reinject,
+                    **(gate if self.mta.has_gate else {}), **settings}
         folder = Path(tempfile.mkdtemp(dir=self.folder))
         self.milter = Milter(write_policy(folder, self.domain, sections, identities, peers, trust, settings))
+        self.milter.wait_for("listening on")
+        return self.milter
+
+    def restart_gateway(self) -> Milter:
+        """Stops the site's sealgate, and starts it again with the same policy and state."""
+        assert self.milter
+        policy = self.milter.policy
+        self.stop_gateway()
+        self.milter = Milter(policy)
         self.milter.wait_for("listening on")
         return self.milter
 

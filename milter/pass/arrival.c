@@ -1,0 +1,164 @@
+#include "milter/pass/arrival.h"
+
+#include "milter/gateway/forged_fields.h"
+#include "milter/gateway/subject_tags.h"
+#include "milter/pass/origins.h"
+#include "milter/pass/process.h"
+#include "milter/pass/route.h"
+
+#define CHANGED "another filter has changed the message after the entry pass"
+#define EXPIRED "the stamp of the entry pass has expired"
+
+/* Which parts of the message are as the stamp says. An expired stamp does not cover the content. */
+typedef struct {
+    bool author, subject, content, marks;
+    const char *why_not;
+} Covered;
+
+SmimeEntity *milter_without_stamp(const SmimeEntity *message)
+{
+    SmimeEntity *copy = smime_entity_copy(message);
+
+    smime_entity_remove(copy, MILTER_STAMP_FIELD);
+    smime_entity_remove(copy, MILTER_ROUTE_FIELD);
+    return copy;
+}
+
+static bool compare(const Config *config, const MilterStamp *stamp, const SmimeEntity *message, int64_t now,
+                    Covered *covered, GError **error)
+{
+    bool expired = milter_stamp_has_expired(stamp, config, now);
+    MilterDigests digests;
+
+    if (!milter_digests_compute(message, config->hostname, &digests, error))
+        return false;
+    if (milter_digests_agree(&digests, &stamp->digests, MILTER_PART_AUTHOR))
+        *covered = (Covered){true, milter_digests_agree(&digests, &stamp->digests, MILTER_PART_SUBJECT),
+                             !expired && milter_digests_agree(&digests, &stamp->digests, MILTER_PART_CONTENT),
+                             milter_digests_agree(&digests, &stamp->digests, MILTER_PART_MARKS),
+                             expired ? EXPIRED : CHANGED};
+    return true;
+}
+
+/* What remains can only make the gate stricter: the time, the origins and the content filter. */
+static void withdraw_claims(MilterStamp *stamp, Covered covered)
+{
+    if (!covered.author) {
+        stamp->flags &= ~MILTER_STAMP_SUBMITTED;
+        g_clear_pointer(&stamp->login, g_free);
+        g_clear_pointer(&stamp->submitter, g_free);
+    }
+    if (!covered.content || !covered.subject) {
+        stamp->flags |= MILTER_STAMP_CHANGED;
+        g_clear_pointer(&stamp->signature, g_free);
+        g_array_set_size(stamp->done, 0);
+    }
+}
+
+/* Replaces the verdict, and keeps the other marks. */
+static SmimeEntity *with_neutral_verdict(const SmimeEntity *message, const char *hostname, const char *why)
+{
+    SmimeEntity *copy = milter_without_forged_fields(message, hostname);
+    g_autofree char *verdict = g_strdup_printf(" %s; smime=neutral (%s)", hostname, why);
+
+    for (unsigned i = message->fields->len; i-- > 0;) {
+        const SmimeField *field = message->fields->pdata[i];
+
+        if (milter_is_own_field(field->name))
+            smime_entity_prepend(copy, field->name, field->value);
+    }
+    smime_entity_prepend(copy, MILTER_VERDICT_FIELD, verdict);
+    return copy;
+}
+
+/* The message with the marks and subject tags that are still true. */
+static SmimeEntity *vetted(const Config *config, const SmimeEntity *message, Covered covered,
+                           MilterArrival *arrival)
+{
+    MilterStamp *stamp = arrival->stamp;
+
+    if (!covered.marks || stamp->flags & MILTER_STAMP_UNCHECKED) {
+        arrival->remark = stamp->verdict != MILTER_VERDICT_UNSET ? CHANGED : NULL;
+        stamp->verdict = MILTER_VERDICT_UNSET;
+        return milter_process_clean(config, message);
+    }
+
+    bool withdrawn = stamp->verdict == MILTER_VERDICT_PASS && !covered.content;
+    SmimeEntity *copy = withdrawn ? with_neutral_verdict(message, config->hostname, covered.why_not)
+                                  : smime_entity_copy(message);
+
+    if (withdrawn) {
+        stamp->verdict = MILTER_VERDICT_NEUTRAL;
+        arrival->remark = covered.why_not;
+    }
+    if (withdrawn || !covered.subject)
+        milter_tags_set(config, copy, stamp->verdict);
+    return copy;
+}
+
+static const ConfigSubmitter *submitter_named(const Config *config, const char *name)
+{
+    for (unsigned i = 0; i < config->submitter_sections->len; i++) {
+        const ConfigSubmitter *submitter = config->submitter_sections->pdata[i];
+
+        if (g_strcmp0(submitter->section.name, name) == 0)
+            return submitter;
+    }
+    return NULL;
+}
+
+/* No client of the gate is a submitter, whatever its address or login is. */
+static void set_submitter(const Config *config, const MilterStamp *stamp, Covered covered,
+                          MilterMessage *message)
+{
+    message->submitted = stamp->flags & MILTER_STAMP_SUBMITTED;
+    message->login = stamp->login;
+    message->submitter = submitter_named(config, stamp->submitter);
+    if (message->submitted && stamp->flags & MILTER_STAMP_CHANGED)
+        message->unsigned_because = (MilterReason){MILTER_CAUSE_CHANGED_AFTER_ENTRY, covered.why_not};
+    else if (stamp->submitter && !message->submitter)
+        message->unsigned_because =
+            (MilterReason){MILTER_CAUSE_NOT_PERMITTED, "its [submitter] section has left the policy"};
+}
+
+bool milter_arrival_read(const MilterGateway *gateway, MilterMessage *message, int64_t now,
+                         MilterArrival *arrival, GError **error)
+{
+    const Config *config = gateway->config;
+    g_autoptr(SmimeEntity) received = milter_without_stamp(message->entity);
+    Covered covered = {0};
+
+    *arrival = (MilterArrival){*message};
+    arrival->message.entity = NULL;
+    if (!milter_stamp_read(message->entity, config, &arrival->stamp, error)
+        || (arrival->stamp && !compare(config, arrival->stamp, received, now, &covered, error)))
+        return false;
+    arrival->had_stamp = arrival->stamp != NULL;
+    if (!arrival->stamp)
+        arrival->stamp = milter_stamp_new(now);
+
+    MilterStamp *stamp = arrival->stamp;
+    bool unchecked = stamp->flags & MILTER_STAMP_UNCHECKED, postponed = stamp->flags & MILTER_STAMP_POSTPONED;
+
+    withdraw_claims(stamp, covered);
+    arrival->observed = config->mode == CONFIG_OBSERVE && (unchecked || !arrival->had_stamp);
+    arrival->message.entity = vetted(config, received, covered, arrival);
+    set_submitter(config, stamp, covered, &arrival->message);
+
+    bool has_entered = covered.author && unchecked == arrival->observed;
+    arrival->message.tags_only = has_entered;
+    arrival->message.inbound_done = has_entered && !postponed;
+    milter_origins_assign(stamp->origins, covered.content, message);
+    for (unsigned i = 0; has_entered && i < message->recipients->len; i++) {
+        MilterPath *path = message->recipients->pdata[i];
+
+        path->done = milter_stamp_is_done(stamp, path->address);
+    }
+    return true;
+}
+
+void milter_arrival_clear(MilterArrival *arrival)
+{
+    g_clear_pointer(&arrival->message.entity, smime_entity_free);
+    g_clear_pointer(&arrival->stamp, milter_stamp_free);
+}
