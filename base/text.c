@@ -317,6 +317,18 @@ bool text_duration(const char *text, int64_t *seconds, GError **error)
     return true;
 }
 
+char *text_duration_words(int64_t seconds)
+{
+    static const char *const units[] = {"day", "hour", "minute", "second"};
+    static const int64_t scales[] = {86400, 3600, 60, 1};
+    size_t unit = 0;
+
+    while (seconds % scales[unit] != 0)
+        unit++;
+    return g_strdup_printf("%" G_GINT64_FORMAT " %s%s", seconds / scales[unit], units[unit],
+                           seconds == scales[unit] ? "" : "s");
+}
+
 char *text_hex(const uint8_t *data, size_t size)
 {
     GString *hex = g_string_sized_new(2 * size);

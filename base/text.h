@@ -59,6 +59,8 @@ char *text_date(int64_t time);
 char *text_time(int64_t time);
 /* Parses a duration of at most ten years, such as 30s, 15m, 4h or 2d. Zero needs no unit. */
 MUST_USE bool text_duration(const char *text, int64_t *seconds, GError **error);
+/* A number of seconds for a message, such as "3 days" or "90 minutes". */
+char *text_duration_words(int64_t seconds);
 /* Upper-case hex. */
 char *text_hex(const uint8_t *data, size_t size);
 /* Parses pairs of hex digits. They may start with 0x, and may have spaces or colons between them. Returns

@@ -19,6 +19,22 @@ static void check_algorithm_keys(const ConfigReview *review, const ConfigRule *r
         config_warn(review, "add \"encrypt\"", "has also_encrypt_to, but does not encrypt");
 }
 
+static bool is_same_listener(const ConfigEndpoint *a, const ConfigEndpoint *b)
+{
+    return a->host && b->host && a->port == b->port && g_str_equal(a->host, b->host);
+}
+
+/* Mail that goes to one of these listeners leaves by the ordinary route, or comes back to the gate. */
+static void check_relay(const ConfigReview *review, const ConfigEndpoint *relay)
+{
+    const Config *config = review->config;
+
+    if (is_same_listener(relay, &config->reinject) || is_same_listener(relay, &config->reinject_inbound)
+        || is_same_listener(relay, &config->gate))
+        config_warn(review, "name a listener that protects the mail, such as a portal",
+                    "relays plaintext to one of the listeners in [gateway]");
+}
+
 static void check_refusal_keys(const ConfigReview *review, const ConfigRule *rule)
 {
     bool has_fallback = rule->without_certificate.kind != CONFIG_REFUSE;
@@ -30,6 +46,7 @@ static void check_refusal_keys(const ConfigReview *review, const ConfigRule *rul
     else if (has_fallback && rule->secret)
         config_warn(review, "remove it",
                     "has without_certificate, but a pre-shared key needs no certificate");
+    check_relay(review, &rule->without_certificate.relay);
     if (rule->help && rule->encrypt != CONFIG_REQUIRED && rule->sign != CONFIG_REQUIRED)
         config_warn(review, "set \"encrypt = required\", or remove \"help\"",
                     "has a help text for refusals, but requires nothing, and so refuses nothing");

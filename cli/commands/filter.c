@@ -6,12 +6,12 @@
 #include "cli/io/input.h"
 #include "cli/options/parse.h"
 #include "cli/options/smtp_envelope.h"
-#include "milter/gateway/submitter.h"
 #include "milter/mta/size_limit.h"
 
 #include <stdio.h>
 
 static CliEnvelope given;
+static AdminEnvelope envelope;
 static char *folder, *input;
 
 static const GOptionEntry options[] = {
@@ -85,9 +85,7 @@ static MilterResult *process(const MilterGateway *gateway, MilterMessage *messag
 
     if (!entity)
         return NULL;
-    smime_entity_free(message->entity);
-    message->entity = entity;
-    milter_submitter_identify(gateway->config, NULL, message);
+    admin_envelope_complete(&envelope, gateway->config, message, entity);
     return milter_process_within_limit(gateway, message);
 }
 
@@ -116,8 +114,6 @@ static bool observe(const MilterGateway *gateway, MilterMessage *message, Blob *
 
 bool cli_filter(int argc, char **argv, GError **error)
 {
-    AdminEnvelope envelope;
-
     if (!cli_parse(&help, options, argc, argv, &input, error) || !cli_envelope_read(&envelope, &given, error))
         return false;
 

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "cms/profile/profile.h"
 #include "config/account.h"
+#include "milter/admin/check_archive.h"
 #include "milter/postfix/audit.h"
 
 #include <string.h>
@@ -181,6 +182,17 @@ static void check_chains(const MilterGateway *gateway, const GPtrArray *identiti
     }
 }
 
+/* What the rule does with mail to a recipient who has no certificate. */
+static const char *fallback_verb(const ConfigRule *rule)
+{
+    static const char *const verbs[] = {[CONFIG_REFUSE] = "refuses",
+                                        [CONFIG_BOUNCE] = "bounces",
+                                        [CONFIG_HOLD] = "holds",
+                                        [CONFIG_RELAY] = "relays as plaintext"};
+
+    return verbs[rule->without_certificate.kind];
+}
+
 static void check_rule(const MilterGateway *gateway, const GPtrArray *identities, const ConfigRule *rule,
                        GPtrArray *findings)
 {
@@ -198,10 +210,11 @@ static void check_rule(const MilterGateway *gateway, const GPtrArray *identities
         g_autoptr(GPtrArray) stored = pki_store_find(gateway->store, *to, NULL);
 
         if (!address_is_glob(*to) && peers->len == 0 && stored && stored->len == 0
-            && gateway->directories->len == 0)
+            && gateway->directories->len == 0
+            && !(rule->except_to && config_any_matches(rule->except_to, *to)))
             finding_warn(findings, "put a certificate into the peers folder",
-                         "%s:%u: [rule %s] refuses all mail to %s, who has no certificate", path,
-                         rule->section.line, rule->section.name, *to);
+                         "%s:%u: [rule %s] %s all mail to %s, who has no certificate", path,
+                         rule->section.line, rule->section.name, fallback_verb(rule), *to);
     }
 }
 
@@ -293,6 +306,28 @@ static void check_keys(const MilterGateway *gateway, const GPtrArray *identities
                      gateway->config->path);
 }
 
+/* The milter does not log this at its start: such a policy works as it says, for the recipients that it sees.
+ */
+static void check_gate(const Config *config, GPtrArray *findings)
+{
+    for (unsigned i = 0; !config->gate.host && i < config->rules->len; i++) {
+        const ConfigRule *rule = config->rules->pdata[i];
+
+        if (rule->encrypt != CONFIG_REQUIRED)
+            continue;
+        finding_warn(
+            findings,
+            "add \"gate = 127.0.0.1:10028\" to [gateway], and then run \"sealgate check --postfix\", which "
+            "prints the lines for Postfix; for Sendmail, see its guide",
+            "%s:%u: [rule %s] requires encryption, but there is no gate: its recipients can still get "
+            "plaintext through aliases, lists, forwards and the MTA's bcc settings, and in mail for which "
+            "the "
+            "MTA skips the milter",
+            config->path, rule->section.line, rule->section.name);
+        return;
+    }
+}
+
 bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
 {
     unsigned imported;
@@ -310,6 +345,8 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     check->findings = finding_array_new();
     admin_check_files(gateway, check->findings);
     check_keys(gateway, identities, &imported, check->findings);
+    admin_check_archives(gateway, time(NULL) + NEAR_EXPIRY, check->findings);
+    check_gate(gateway->config, check->findings);
     admin_check_reload(gateway->config, check->findings);
     check->rules = gateway->config->rules->len;
     check->identities = identities->len;

@@ -1,9 +1,14 @@
 #include "milter/admin/explain.h"
 
 #include "base/address.h"
+#include "milter/gateway/archive.h"
 #include "milter/gateway/cert_lookup.h"
 #include "milter/gateway/planner.h"
 #include "milter/gateway/submitter.h"
+#include "milter/inbound/inbound_sections.h"
+#include "smime/mime/header.h"
+
+#include <string.h>
 
 static void add_field(SmimeEntity *entity, const char *name, const char *text)
 {
@@ -20,6 +25,40 @@ SmimeEntity *admin_sample_message(const char *from, const char *subject)
     add_field(entity, "From", author);
     add_field(entity, "Subject", subject ? subject : "");
     return entity;
+}
+
+bool admin_sample_add_fields(SmimeEntity *sample, char *const *fields, GError **error)
+{
+    static TextPattern name_and_colon = {"^[!-9;-~]+ *:"};
+    unsigned own = sample->fields->len;
+
+    for (; fields && *fields; fields++) {
+        if (!text_has_pattern(*fields, &name_and_colon))
+            return fail(
+                error, ERROR_USAGE,
+                "\"%.60s\" is not a header field; write NAME: VALUE, such as \"Sensitivity: Private\"",
+                *fields);
+
+        g_autofree char *name = g_strndup(*fields, strcspn(*fields, " :"));
+        add_field(sample, name, strchr(*fields, ':') + 1);
+    }
+    while (own-- > 0) {
+        const SmimeField *field = sample->fields->pdata[own];
+
+        if (smime_entity_count(sample, field->name) > 1
+            && (smime_field_is_named(field, "From") || g_str_equal(field->value, " ")))
+            g_ptr_array_remove_index(sample->fields, own);
+    }
+    return smime_header_check_content_limits(sample, error);
+}
+
+const char *admin_otherwise_name(ConfigOtherwise otherwise)
+{
+    static const char *const names[] = {[CONFIG_OTHERWISE_TAG] = "tag",
+                                        [CONFIG_OTHERWISE_HOLD] = "hold",
+                                        [CONFIG_OTHERWISE_REJECT] = "reject"};
+
+    return names[otherwise];
 }
 
 static AdminKey key_of(const PkiEntry *entry, const MilterSecret *secret)
@@ -58,12 +97,50 @@ static bool explain_inbound(const MilterPlan *plan, const MilterRecipientPlan *p
         if (milter_secret_serves(gateway->secrets->pdata[i], planned->address))
             g_array_append_val(recipient->decryption_keys, key);
     }
+
+    g_autoptr(MilterInboundSections) sections = milter_inbound_sections_new(gateway->config, plan->message);
+    recipient->inbound_sections = milter_inbound_sections_for(sections, planned->address);
     recipient->action =
         recipient->decryption_keys->len > 0 ? MILTER_ACTION_DECRYPT_VERIFY : MILTER_ACTION_VERIFY;
     return true;
 }
 
-static void explain_outbound(const Config *config, const MilterRecipientPlan *planned,
+static void explain_archive(const MilterGateway *gateway, const MilterRecipientPlan *planned,
+                            AdminRecipient *recipient)
+{
+    g_autoptr(GError) failure = NULL;
+    g_autoptr(GPtrArray) archive =
+        milter_archive_choose(planned->resolved->archive, planned->rule->section.name,
+                              planned->encryption.profile, gateway->keyring, &failure);
+
+    for (unsigned i = 0; archive && i < archive->len; i++) {
+        AdminKey key = key_of(archive->pdata[i], NULL);
+
+        key.profile = planned->encryption.profile->name;
+        g_array_append_val(recipient->archive_keys, key);
+    }
+    if (!archive) {
+        recipient->action = MILTER_ACTION_DEFER;
+        recipient->cause = milter_cause_of_error(failure);
+        recipient->deferral = g_strdup(failure->message);
+    }
+}
+
+static void explain_unmet_rule(const MilterRecipientPlan *planned, AdminRecipient *recipient)
+{
+    const ConfigEndpoint *relay = &planned->rule->without_certificate.relay;
+    MilterAction action = recipient->action;
+
+    if (action == MILTER_ACTION_REJECT)
+        recipient->refusal = milter_recipient_refusal(planned);
+    if (action == MILTER_ACTION_RELAY)
+        recipient->relay =
+            g_strdup_printf(strchr(relay->host, ':') ? "[%s]:%u" : "%s:%u", relay->host, relay->port);
+    if (action == MILTER_ACTION_REJECT || action == MILTER_ACTION_BOUNCE || action == MILTER_ACTION_HOLD)
+        recipient->help = planned->rule->help;
+}
+
+static void explain_outbound(const MilterGateway *gateway, const MilterRecipientPlan *planned,
                              AdminRecipient *recipient)
 {
     recipient->action = milter_recipient_action(planned);
@@ -78,8 +155,11 @@ static void explain_outbound(const Config *config, const MilterRecipientPlan *pl
         recipient->time_stamp_authority = planned->resolved->cades.authority;
     }
     recipient->invitation_exempt =
-        planned->encryption.demand == CONFIG_IF_POSSIBLE && !config->encrypt_invitations;
-    recipient->refusal = milter_recipient_refusal(planned);
+        planned->encryption.demand == CONFIG_IF_POSSIBLE && !gateway->config->encrypt_invitations;
+    if (recipient->action == MILTER_ACTION_ENCRYPT || recipient->action == MILTER_ACTION_SIGN_ENCRYPT)
+        explain_archive(gateway, planned, recipient);
+    else if (planned->rule)
+        explain_unmet_rule(planned, recipient);
 }
 
 static void recipient_clear(void *data)
@@ -87,6 +167,10 @@ static void recipient_clear(void *data)
     AdminRecipient *recipient = data;
 
     g_array_unref(recipient->decryption_keys);
+    g_array_unref(recipient->archive_keys);
+    g_clear_pointer(&recipient->inbound_sections, g_ptr_array_unref);
+    g_free(recipient->deferral);
+    g_free(recipient->relay);
     g_free(recipient->doubt);
     g_free(recipient->refusal);
 }
@@ -100,9 +184,11 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
         smime_entity_free(content);
         return false;
     }
-    smime_entity_free(message->entity);
-    message->entity = content;
-    milter_submitter_identify(gateway->config, NULL, message);
+    admin_envelope_complete(envelope, gateway->config, message, content);
+    explanation->submitted = message->submitted;
+    explanation->submitter = message->submitter;
+    explanation->depends_on_client = envelope->client || message->submitter;
+    explanation->why_not_submitted = message->submitted ? NULL : milter_submitter_why_not(message);
 
     const MilterPlan *plan = explanation->plan = milter_plan_message(gateway, message, error);
     if (!plan)
@@ -112,16 +198,19 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         const MilterRecipientPlan *planned = milter_plan_recipient(plan, i);
         AdminRecipient recipient = {planned->path->address, .inbound = planned->inbound,
-                                    .decryption_keys = g_array_new(false, false, sizeof(AdminKey))};
+                                    .decryption_keys = g_array_new(false, false, sizeof(AdminKey)),
+                                    .archive_keys = g_array_new(false, false, sizeof(AdminKey))};
 
         if (!planned->inbound) {
-            explain_outbound(gateway->config, planned, &recipient);
+            explain_outbound(gateway, planned, &recipient);
         } else if (!explain_inbound(plan, planned, &recipient, error)) {
             recipient_clear(&recipient);
             return false;
         }
         if (!explanation->refusal)
             explanation->refusal = recipient.refusal;
+        if (!explanation->deferral)
+            explanation->deferral = recipient.deferral;
         g_array_append_val(explanation->recipients, recipient);
     }
     return true;
@@ -130,6 +219,7 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
 void admin_explanation_clear(AdminExplanation *explanation)
 {
     g_clear_pointer(&explanation->recipients, g_array_unref);
+    g_clear_pointer(&explanation->why_not_submitted, g_free);
     g_clear_pointer(&explanation->plan, milter_plan_free);
     g_clear_pointer(&explanation->message, milter_message_free);
 }

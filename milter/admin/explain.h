@@ -19,22 +19,33 @@ typedef struct {
     MilterAction action;
     MilterCause cause; /* as in the log; none for inbound mail, which is not opened here */
 
-    bool inbound;            /* for a local domain, from outside: no rule applies */
-    GArray *decryption_keys; /* of AdminKey; empty unless inbound */
+    bool inbound;                /* for a local domain, from outside: no rule applies */
+    GArray *decryption_keys;     /* of AdminKey; empty unless inbound */
+    GPtrArray *inbound_sections; /* of ConfigInbound; NULL unless inbound */
 
     const ConfigRule *rule; /* NULL if none matches */
     char *doubt;            /* why it is not certain that the rule matches, or NULL */
     AdminKey signing, encryption;
+    GArray *archive_keys; /* of AdminKey: what the copy is also encrypted to */
     CmsCadesLevel cades;
     const char *signature_policy, *time_stamp_authority; /* an OID and a URL; each may be NULL */
     bool invitation_exempt; /* under this rule, a calendar invitation would not be encrypted */
-    char *refusal;          /* why the rule cannot be met, or NULL */
+    char *refusal;          /* why this recipient makes the whole message be refused, or NULL */
+    char *deferral;         /* the same for deferred: the archive has no usable certificate */
+    char *relay;            /* HOST:PORT, for MILTER_ACTION_RELAY */
+    const char *help;       /* the rule's text, if the sender would see it; otherwise NULL */
 } AdminRecipient;
 
 /* `g_auto(AdminExplanation) explanation = {0};` It borrows from the gateway, which must outlive it. */
 typedef struct {
-    GArray *recipients;  /* of AdminRecipient, in the order of the envelope */
-    const char *refusal; /* the first recipient's that has one: the whole message would be refused */
+    GArray *recipients;   /* of AdminRecipient, in the order of the envelope */
+    const char *refusal;  /* the first recipient's that has one: the whole message would be refused */
+    const char *deferral; /* the same; a refusal comes first */
+
+    bool submitted;
+    bool depends_on_client;           /* the client's address or a [submitter] section has decided that */
+    const ConfigSubmitter *submitter; /* the section for this client, or NULL */
+    char *why_not_submitted;          /* NULL if it is submitted */
 
     /* Private: these own the rest of what is borrowed above. */
     MilterMessage *message;
@@ -47,6 +58,11 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(AdminExplanation, admin_explanation_clear)
 /* An ordinary message from this sender, for those who have no real one to ask about. `subject` may be NULL.
  */
 SmimeEntity *admin_sample_message(const char *from, const char *subject);
+/* Adds fields that are written as "Name: value". They replace the sample's From, and its empty Subject.
+ * `fields` is NULL-terminated, or NULL. */
+MUST_USE bool admin_sample_add_fields(SmimeEntity *sample, char *const *fields, GError **error);
+/* The policy's word. */
+const char *admin_otherwise_name(ConfigOtherwise otherwise);
 /* Answers as for mode = enforce. Takes over `content`, also if it fails. A message that would be refused is
  * an answer, not an error. */
 MUST_USE bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, SmimeEntity *content,

@@ -26,11 +26,13 @@ def install(example, folder, person):
     """Writes the example, with a file of the right kind under each name that it gives."""
     alice = person(ALICE)
     if "[gateway]" not in example:
-        example = f"[gateway]\nlocal_domains = a.example\ntrust = trust\n{example}"
+        example = section("gateway", local_domains="a.example", trust="trust", gate="127.0.0.1:10028",
+                          reinject="127.0.0.1:10026") + example
     example = example.replace("[gateway]", "[gateway]\nstate = state").replace(" /etc/sealgate/", " ")
     for name in ("identities", "peers", "trust", "crls"):
         (folder / name).mkdir()
     shutil.copy(alice.root, folder / "trust")
+    shutil.copy(person("archive@a.example").cert, folder / "archive.crt")
     for kind, keys in re.findall(r"(?ms)^\[(\w+)(.*?)(?=^\[|\Z)", example):
         cert = {"identity": alice.cert, "peer": person(BOB).cert}.get(kind, alice.root).read_text()
         for key, name in re.findall(r"(?m)^(key|cert|ca|\w+_file) = (?:credential:)?(\S+)", keys):
@@ -55,7 +57,7 @@ def test_recipes_in_their_order_do_not_hide_each_other(person, tmp_path):
 
     done = run("check", "-c", install(together, tmp_path, person))
 
-    assert b": ok: 5 rules" in done.stdout and not re.search(rb"never match|comes first", done.stderr)
+    assert b": ok: 8 rules" in done.stdout and not re.search(rb"never match|comes first", done.stderr)
 
 
 def test_faulty_example_would_be_noticed(person, tmp_path):

@@ -466,6 +466,8 @@ static void test_suspicious_rules_get_one_warning(void)
         {R "also_encrypt_to = a.crt\nsign = required", "does not encrypt"},
         {R "without_certificate = bounce\nencrypt = if-possible", "gets plaintext"},
         {R "without_certificate = hold 3d\nsecret = s" MUST, "needs no certificate"},
+        {R "without_certificate = relay h:1" MUST, "relays plaintext"},
+        {R "without_certificate = relay h:2" MUST, NULL},
         {R "help = Call us\nencrypt = if-possible", "refuses nothing"},
         {R "help = Call us\nwithout_certificate = bounce\nalso_encrypt_to = a.crt" MUST, NULL},
         {RULE "except_to = *@b.x\nsign = required", "reinject"},

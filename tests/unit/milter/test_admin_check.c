@@ -64,6 +64,7 @@ static void findings_keep_problem_and_remedy_apart(void)
     assert_warning(check.findings, "every user can change", "chmod o-w");
     assert_warning(check.findings, "nobody@b.example", "peers");
     assert_warning(check.findings, "no identity", "add a key");
+    assert_warning(check.findings, "aliases, lists, forwards", "gate = 127.0.0.1:10028");
     assert_warning(check.findings, "names a cipher", "add \"encrypt\"");
 }
 
