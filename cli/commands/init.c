@@ -6,7 +6,7 @@
 #include "cli/options/parse.h"
 
 static struct {
-    char *policy, **domains, *mta, *socket, *state, *reinject, *reinject_inbound;
+    char *policy, **domains, *mta, *socket, *state, *reinject, *reinject_inbound, *gate;
 } given;
 
 static const GOptionEntry options[] = {
@@ -21,6 +21,8 @@ static const GOptionEntry options[] = {
               "The MTA's port for the copies of a split message; by default 127.0.0.1:10026"),
     CLI_VALUE("reinject-inbound", &given.reinject_inbound, "HOST:PORT",
               "The same for incoming mail; by default 127.0.0.1:10027"),
+    CLI_VALUE("gate", &given.gate, "HOST:PORT",
+              "The MTA's port for the second pass; by default 127.0.0.1:10028"),
     {0},
 };
 
@@ -42,8 +44,8 @@ bool cli_init(int argc, char **argv, GError **error)
         || !cli_choose("--mta", given.mta, mtas, &mta, error))
         return false;
 
-    AdminInitRequest request = {given.policy,   given.domains,         mta, given.socket, given.state,
-                                given.reinject, given.reinject_inbound};
+    AdminInitRequest request = {given.policy,   given.domains,          mta,       given.socket, given.state,
+                                given.reinject, given.reinject_inbound, given.gate};
     bool done = admin_init(&request, &init, error);
     if (init.postconf_missing)
         warning_report(

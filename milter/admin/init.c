@@ -102,21 +102,47 @@ static bool add_domains(GString *policy, const AdminInitRequest *request, GError
     return true;
 }
 
+/* Fills in an address that was not given, with a port that neither Postfix nor the other addresses use. */
+static void choose_address(const char **addresses, size_t count, size_t index, unsigned port,
+                           const PostfixSettings *postfix)
+{
+    for (; !addresses[index]; port++) {
+        bool is_free = !postfix || postfix_unused_port(postfix, port) == port;
+
+        for (size_t i = 0; i < count; i++)
+            is_free &= !addresses[i] || !g_str_has_suffix(addresses[i], postfix_text(":%u", port));
+        if (is_free)
+            addresses[index] = postfix_text("127.0.0.1:%u", port);
+    }
+}
+
 static bool add_listeners(GString *policy, const AdminInitRequest *request, const PostfixSettings *postfix,
                           GError **error)
 {
-    unsigned first = postfix ? postfix_unused_port(postfix, POSTFIX_REINJECT_PORT) : POSTFIX_REINJECT_PORT;
-    unsigned second = postfix ? postfix_unused_port(postfix, first + 1) : first + 1;
-    const char *outbound = request->reinject ? request->reinject : postfix_text("127.0.0.1:%u", first);
-    const char *inbound = request->reinject_inbound;
+    static const struct {
+        const char *key, *comment;
+        unsigned port;
+    } keys[] = {
+        {"reinject", "the MTA's listener for the copies of a split message", POSTFIX_REINJECT_PORT},
+        {"reinject_inbound", "the same for incoming mail, which DKIM must not sign",
+         POSTFIX_REINJECT_PORT + 1},
+        {"gate", "the MTA's listener for the second pass, after aliases and forwards", POSTFIX_GATE_PORT},
+    };
+    const char *addresses[] = {request->reinject, request->reinject_inbound, request->gate};
+    bool has_gate = request->gate || !postfix || postfix_has_inline_tables(postfix);
+    size_t count = G_N_ELEMENTS(keys) - !has_gate;
 
-    if (!inbound)
-        inbound = postfix_text("127.0.0.1:%u",
-                               g_str_has_suffix(outbound, postfix_text(":%u", second)) ? first : second);
-    return add_checked(policy, "reinject", &config_type_endpoint, outbound,
-                       "the MTA's listener for the copies of a split message", error)
-        && add_checked(policy, "reinject_inbound", &config_type_endpoint, inbound,
-                       "the same for incoming mail, which DKIM must not sign", error);
+    for (size_t i = 0; i < count; i++) {
+        choose_address(addresses, count, i, keys[i].port, postfix);
+        if (!add_checked(policy, keys[i].key, &config_type_endpoint, addresses[i], keys[i].comment, error))
+            return false;
+    }
+    for (size_t i = 0; has_gate && i + 1 < count; i++) {
+        if (g_str_equal(addresses[i], addresses[count - 1]))
+            return fail(error, ERROR_USAGE, "--gate needs a port of its own, but %s is the listener for %s",
+                        addresses[i], keys[i].key);
+    }
+    return true;
 }
 
 /* If the policy does not have this key, the milter asks the re-injection listener for its limit. */
@@ -156,6 +182,11 @@ static bool compose(GString *policy, const AdminInitRequest *request, const Post
     add(policy, "peers", "peers", "correspondents' certificates, and intermediate CAs");
     add(policy, "trust", "trust", "root CAs");
     add(policy, "crls", "crls", "revocation lists (CRLs) that you add yourself");
+    add(policy, "signatures", "strip-national",
+        "remove a good national signature, which mail programs show as broken");
+    add(policy, "national_signatures", "known-readers",
+        "send one only to recipients who are known to read it");
+    add(policy, "sign_auto_replies", "yes", "sign out-of-office replies too");
     g_string_append(policy, rules);
     return true;
 }

@@ -15,7 +15,7 @@ typedef struct {
     const char *policy_path;
     char *const *domains; /* NULL-terminated; at least one */
     AdminMta mta;
-    const char *socket, *state, *reinject, *reinject_inbound; /* each NULL for the default */
+    const char *socket, *state, *reinject, *reinject_inbound, *gate; /* each NULL for the default */
 } AdminInitRequest;
 
 /* `g_auto(AdminInit) init = {0};` The arrays for the other MTA are NULL. */

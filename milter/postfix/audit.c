@@ -26,10 +26,17 @@ static void check_bounces(PostfixAudit *audit)
 static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_running)
 {
     g_autoptr(GPtrArray) listeners = g_ptr_array_new_null_terminated(8, g_free, true);
-    PostfixAudit audit = {settings, config, config->socket, listeners, .findings = finding_array_new()};
+    PostfixAudit audit = {settings,
+                          config,
+                          config->socket,
+                          config->gate,
+                          is_running,
+                          .listeners = listeners,
+                          .findings = finding_array_new()};
 
     postfix_listeners_find(&audit);
-    postfix_check_socket(&audit, is_running);
+    postfix_check_socket(&audit);
+    postfix_check_gate(&audit);
     postfix_check_reinject(&audit);
     postfix_check_originating(&audit);
     postfix_check_milter_calls(&audit);
@@ -38,12 +45,17 @@ static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_r
     postfix_check_milter_order(&audit);
     postfix_check_size_limit(&audit);
     check_bounces(&audit);
+    postfix_check_gate_routing(&audit);
     return audit.findings;
 }
 
 GPtrArray *postfix_audit(PostfixSettings *settings, const Config *config)
 {
-    return run(settings, config, true);
+    GPtrArray *findings = run(settings, config, true);
+
+    for (unsigned i = 0; i < findings->len; i++)
+        postfix_commands_join(((Finding *)findings->pdata[i])->commands);
+    return findings;
 }
 
 GPtrArray *postfix_set_up(PostfixSettings *settings, const Config *config, GPtrArray *commands)
@@ -62,5 +74,6 @@ GPtrArray *postfix_set_up(PostfixSettings *settings, const Config *config, GPtrA
             i++;
         }
     }
+    postfix_commands_join(commands);
     return findings;
 }

@@ -9,7 +9,9 @@
 #include "milter/postfix/settings.h"
 
 enum {
-    POSTFIX_REINJECT_PORT = 10026 /* the first that we try */
+    /* The first ports that we try. */
+    POSTFIX_REINJECT_PORT = 10026,
+    POSTFIX_GATE_PORT = 10028,
 };
 
 /* An array of Finding, in the order in which to fix them. Changes `settings`. */

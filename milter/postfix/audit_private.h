@@ -3,7 +3,17 @@
 
 #include "milter/postfix/audit.h"
 
+#include "base/text.h"
+
 #define POSTFIX_LABEL "milter_macro_daemon_name"
+
+/* The gate's services in master.cf. */
+#define POSTFIX_GATE_TRANSPORT "gate"
+#define POSTFIX_DIRECT_TRANSPORT "gate-direct" /* the same without smtp_generic_maps */
+#define POSTFIX_GATE_CLEANUP "gate-cleanup"
+#define POSTFIX_GATE_RESOLVER "gate-rewrite"
+/* The table that turns sealgate's route field into a FILTER action. */
+#define POSTFIX_ROUTE "$sealgate_route"
 
 typedef enum {
     POSTFIX_INBOUND,
@@ -11,6 +21,8 @@ typedef enum {
     POSTFIX_PICKUP,
     POSTFIX_RETURN, /* takes mail back from a content filter */
     POSTFIX_REINJECT,
+    POSTFIX_GATE,
+    POSTFIX_RELAY, /* named by without_certificate = relay */
 } PostfixRole;
 
 /* A way by which mail enters Postfix: an SMTP or QMQP server, or the pickup service for sendmail(1). */
@@ -29,7 +41,10 @@ typedef struct {
 typedef struct {
     PostfixSettings *settings;
     const Config *config;
-    const char *socket; /* the policy's, or the one that we have asked for in its place */
+    const char *socket;  /* the policy's, or the one that we have asked for in its place */
+    ConfigEndpoint gate; /* the same; host is NULL if there is no gate */
+    bool is_running;     /* false for "sealgate init" */
+    bool builds_gate;    /* Postfix has no gate yet, and our commands add it */
     GPtrArray *listeners;
     PostfixListener *reinject, *reinject_inbound; /* NULL if unknown; they may be the same */
     GPtrArray *findings;
@@ -48,19 +63,40 @@ bool postfix_report(PostfixAudit *audit, FindingSeverity severity, const char *r
 #define postfix_warning(audit, ...) postfix_report(audit, FINDING_WARNING, NULL, __VA_ARGS__)
 /* For one service, or in main.cf for NULL. */
 void postfix_fix(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
+/* The same for a change that the administrator must decide on. "sealgate init" prints only the finding. */
+void postfix_offer(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
 /* In the place from which the service gets the value: its own options, or main.cf. */
 void postfix_fix_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value);
 void postfix_fix_field(PostfixAudit *audit, const PostfixService *service, const char *field,
                        const char *value);
 PostfixService *postfix_fix_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
                                 const char *limit, const char *command);
+/* Our copy of the settings keeps the service. */
+void postfix_fix_remove(PostfixAudit *audit, const PostfixService *service);
 void postfix_fix_command(PostfixAudit *audit, const char *command);
 void postfix_fix_manually(PostfixAudit *audit, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* The command that postfix_fix() would give. */
 const char *postfix_command(const PostfixAudit *audit, const PostfixService *service, const char *name,
                             const char *value);
-/* Appends a copy, and removes an earlier command that sets the same parameter. */
+
+/* commands.c. Appends a copy, and removes an earlier command that sets the same parameter. */
 void postfix_commands_add(GPtrArray *commands, const char *command);
+/* Joins commands that belong together, so that a new service takes one line. */
+void postfix_commands_join(GPtrArray *commands);
+
+/* options.c. An option that a service needs, whatever main.cf says. */
+typedef struct {
+    const char *name, *value;
+    const char *harm;     /* what another value does, to follow "so"; NULL if it needs no finding */
+    TextPattern harmless; /* other values that are good too; may be empty */
+    bool is_warning;
+} PostfixOption;
+
+void postfix_require(PostfixAudit *audit, PostfixService *service, PostfixOption *option);
+/* The array ends with an empty item. */
+void postfix_require_all(PostfixAudit *audit, PostfixService *service, PostfixOption *options);
+/* For a listener that takes mail which Postfix has accepted before: nothing may refuse or divert it. */
+void postfix_require_inner_listener(PostfixAudit *audit, PostfixService *service, bool is_loopback);
 
 /* listener.c */
 void postfix_listeners_find(PostfixAudit *audit);
@@ -68,6 +104,13 @@ void postfix_listeners_find(PostfixAudit *audit);
 PostfixListener *postfix_listener_add(PostfixAudit *audit, const char *address, const char *limit,
                                       PostfixRole role);
 bool postfix_listens_at(const PostfixListener *listener, const ConfigEndpoint *endpoint);
+/* The first listener with this role at the endpoint, or NULL. */
+PostfixListener *postfix_listener_at(const PostfixAudit *audit, const ConfigEndpoint *endpoint,
+                                     PostfixRole role);
+/* HOST:PORT, as master.cf and the policy have it. */
+const char *postfix_address(const ConfigEndpoint *endpoint);
+/* NULL if master.cf does not have it. */
+PostfixService *postfix_cleanup_of(const PostfixAudit *audit, const PostfixListener *listener);
 bool postfix_is_labelled(const PostfixAudit *audit, const PostfixListener *listener);
 /* Whether mail enters here that has not yet passed through sealgate. */
 bool postfix_is_entrance(const PostfixListener *listener);
@@ -114,7 +157,8 @@ const char *postfix_our_name(const PostfixAudit *audit);
 void postfix_fix_remove_us(PostfixAudit *audit, const PostfixListener *listener);
 
 /* The checks, in their order. Each has a file of that name. */
-void postfix_check_socket(PostfixAudit *audit, bool is_running);
+void postfix_check_socket(PostfixAudit *audit);
+void postfix_check_gate(PostfixAudit *audit);
 void postfix_check_reinject(PostfixAudit *audit);
 void postfix_check_originating(PostfixAudit *audit);
 void postfix_check_milter_calls(PostfixAudit *audit);
@@ -122,16 +166,30 @@ void postfix_check_milter_maps(PostfixAudit *audit);
 void postfix_check_content_filters(PostfixAudit *audit);
 void postfix_check_milter_order(PostfixAudit *audit);
 void postfix_check_size_limit(PostfixAudit *audit);
+void postfix_check_gate_routing(PostfixAudit *audit);
 
+/* check_gate.c: the next hop that leads to the gate, as [HOST]:PORT. */
+const char *postfix_gate_nexthop(const PostfixAudit *audit);
+/* Asks for the key in the policy, and sets audit->gate. */
+void postfix_fix_gate_key(PostfixAudit *audit);
+void postfix_check_gate_services(PostfixAudit *audit);
+/* NULL if master.cf has none. */
+PostfixService *postfix_queue_manager(const PostfixAudit *audit);
+/* A service of the gate. If it is missing, a finding adds it, with the chroot setting of its usual twin. */
+PostfixService *postfix_gate_service(PostfixAudit *audit, const char *name, const char *command,
+                                     const char *twin);
 /* check_reinject.c: asks for a key in the policy, and adds a listener for it. */
 PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key);
+/* The options that depend on whether there is a gate. */
+void postfix_check_reinject_options(PostfixAudit *audit, const PostfixListener *listener);
 /* check_milter_calls.c */
 bool postfix_action_defers(const char *action);
 /* Both change this listener alone. The first removes no_milters; the second makes it call sealgate
  * correctly. */
 void postfix_fix_override(PostfixAudit *audit, const PostfixListener *listener);
 void postfix_fix_call(PostfixAudit *audit, const PostfixListener *listener);
-/* check_content_filters.c */
+/* check_content_filters.c: the service that TRANSPORT:NEXTHOP names, or NULL. */
+PostfixService *postfix_transport_of(const PostfixAudit *audit, const char *route);
 bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listener);
 /* The content filter that may hand mail back through sendmail(1), or NULL. */
 const PostfixService *postfix_piped_filter(const PostfixAudit *audit);

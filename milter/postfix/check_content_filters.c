@@ -4,6 +4,11 @@
 
 #include <string.h>
 
+PostfixService *postfix_transport_of(const PostfixAudit *audit, const char *route)
+{
+    return postfix_find(audit->settings, postfix_text("%.*s", (int)strcspn(route, ":"), route), "unix");
+}
+
 bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listener)
 {
     return listener->caller == listener->service
@@ -13,9 +18,8 @@ bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listene
 const PostfixService *postfix_piped_filter(const PostfixAudit *audit)
 {
     POSTFIX_EACH (listener, audit) {
-        const char *filter = postfix_get(audit->settings, listener->service, "content_filter");
         const PostfixService *transport =
-            postfix_find(audit->settings, postfix_text("%.*s", (int)strcspn(filter, ":"), filter), "unix");
+            postfix_transport_of(audit, postfix_get(audit->settings, listener->service, "content_filter"));
 
         if (listener->role == POSTFIX_INBOUND && transport && g_str_equal(transport->command, "pipe"))
             return transport;

@@ -150,7 +150,7 @@ void postfix_check_milter_calls(PostfixAudit *audit)
     POSTFIX_EACH (listener, audit) {
         if (postfix_is_entrance(listener) && !postfix_has_proxy(audit, listener))
             check_entrance(audit, listener);
-        if (postfix_calls_us(audit, listener))
+        if (postfix_calls_us(audit, listener) && listener->role != POSTFIX_RELAY)
             check_options(audit, listener);
     }
 }

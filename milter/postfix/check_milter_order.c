@@ -136,7 +136,8 @@ void postfix_check_milter_order_of(PostfixAudit *audit, const PostfixListener *l
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
     int ours = postfix_find_us(audit, listener->caller, milters);
 
-    if (!postfix_calls_us(audit, listener))
+    if (!postfix_calls_us(audit, listener) || listener->role == POSTFIX_GATE
+        || listener->role == POSTFIX_RELAY)
         return;
     if (listener->role == POSTFIX_SUBMISSION || listener->role == POSTFIX_PICKUP)
         check_outbound(audit, listener, milters, ours);

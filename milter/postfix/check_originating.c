@@ -39,12 +39,9 @@ static void give_own_cleanup(PostfixAudit *audit, PostfixListener *pickup)
     while (postfix_find(audit->settings, name, "unix"))
         name = postfix_text("sealgate-%s", name);
     pickup->caller = postfix_fix_add(audit, name, "unix", shared->chroot, "0", "cleanup");
-    for (const GList *option = names; option; option = option->next) {
-        g_autoptr(GPtrArray) items =
-            postfix_milters_parse(g_hash_table_lookup(shared->overrides, option->data));
-
-        postfix_fix(audit, pickup->caller, option->data, postfix_join(items));
-    }
+    for (const GList *option = names; option; option = option->next)
+        postfix_fix(audit, pickup->caller, option->data,
+                    postfix_get_written(audit->settings, shared, option->data));
     postfix_fix(audit, pickup->service, "cleanup_service_name", name);
 }
 
@@ -120,8 +117,8 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener)
 /* Mail with a login counts as submitted, so a default value for the login macro would let anybody submit. */
 static void check_macros(PostfixAudit *audit, const PostfixListener *listener)
 {
-    g_autoptr(GPtrArray) defaults =
-        postfix_milters_parse(postfix_get(audit->settings, listener->caller, "milter_macro_defaults"));
+    g_autoptr(GPtrArray) defaults = postfix_split(
+        postfix_escape(postfix_get(audit->settings, listener->caller, "milter_macro_defaults")));
 
     for (unsigned i = 0; listener->role == POSTFIX_INBOUND && i < defaults->len; i++) {
         if (text_matches("*auth_authen*=?*", defaults->pdata[i])) {

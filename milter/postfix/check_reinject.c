@@ -8,12 +8,6 @@
 
 #define SPLIT_MAIL_FAILS "so mail that needs several copies is deferred until it bounces"
 
-static const char *address_of(const ConfigEndpoint *endpoint)
-{
-    return strchr(endpoint->host, ':') ? postfix_text("[%s]:%u", endpoint->host, endpoint->port)
-                                       : postfix_text("%s:%u", endpoint->host, endpoint->port);
-}
-
 static void check_address(PostfixAudit *audit, PostfixListener *listener, const ConfigEndpoint *endpoint)
 {
     bool from_here = postfix_is_loopback(endpoint->host);
@@ -28,8 +22,9 @@ static void check_address(PostfixAudit *audit, PostfixListener *listener, const 
         postfix_fix(audit, listener->service, "smtpd_client_restrictions", "permit_mynetworks,reject");
         return;
     }
-    postfix_fix_field(audit, listener->bound, "service", address_of(endpoint));
-    listener->bound->name = address_of(endpoint);
+    postfix_fix_field(audit, listener->bound, "service", postfix_address(endpoint));
+    listener->bound->name = postfix_address(endpoint);
+    listener->is_local = true;
 }
 
 static void check_access(PostfixAudit *audit, const PostfixListener *listener, const char *client)
@@ -115,6 +110,63 @@ static void check_limits(PostfixAudit *audit, const PostfixListener *listener, c
     }
 }
 
+/* With the gate, a copy has its final recipients, and its route field names the content filter that it must
+ * meet. Without the gate, its recipients are not yet expanded, unless a content filter's return does that. */
+static void check_overrides(PostfixAudit *audit, const PostfixListener *listener)
+{
+    const char *name = "receive_override_options";
+    PostfixService *service = listener->service;
+    const char *options = postfix_get(audit->settings, service, name);
+    bool maps = !text_matches("*no_address_mappings*", options);
+    bool checks_headers = !text_matches("*no_header_body_checks*", options), has_gate = audit->gate.host;
+    bool should_map = !has_gate && (maps || !*postfix_get(audit->settings, service, "content_filter"));
+
+    if (maps != should_map)
+        postfix_problem(
+            audit, "the re-injection listener %s %s", listener->title,
+            maps ? "expands aliases and adds Bcc recipients a second time, so mail is duplicated or loops"
+                 : "has no_address_mappings, so copies for an alias do not reach its members");
+    else if (has_gate && !checks_headers)
+        postfix_problem(
+            audit,
+            "the re-injection listener %s has no_header_body_checks, so copies skip their content filter",
+            listener->title);
+    else if (!text_matches("*no_unknown_recipient_checks*", options))
+        postfix_warning(audit,
+                        "the re-injection listener %s refuses unknown recipients, so one wrong address can "
+                        "stop a message for all its recipients",
+                        listener->title);
+    else if (!service->is_new)
+        return;
+    postfix_fix(audit, service, name,
+                postfix_text("%sno_unknown_recipient_checks%s%s", should_map ? "" : "no_address_mappings,",
+                             checks_headers || has_gate ? "" : ",no_header_body_checks",
+                             postfix_skips_milters(audit, listener) ? ",no_milters" : ""));
+}
+
+void postfix_check_reinject_options(PostfixAudit *audit, const PostfixListener *listener)
+{
+    static PostfixOption with_gate[] = {
+        {"cleanup_service_name", POSTFIX_GATE_CLEANUP, "copies skip their content filter"},
+        {"content_filter", ""},
+        {"message_size_limit", "0"},
+        {0},
+    };
+    PostfixService *service = listener->service;
+    bool was_new = service->is_new;
+
+    service->is_new |= audit->builds_gate;
+    if (service->is_new && !was_new)
+        postfix_problem(audit, "the re-injection listener %s is not prepared for the gate", listener->title);
+    audit->merging += service->is_new;
+    if (audit->gate.host)
+        postfix_require_all(audit, service, with_gate);
+    check_overrides(audit, listener);
+    if (audit->gate.host || service->is_new)
+        postfix_require_inner_listener(audit, service, listener->is_local);
+    audit->merging -= service->is_new;
+}
+
 static void check_listener(PostfixAudit *audit, PostfixListener *listener, const ConfigEndpoint *endpoint)
 {
     const char *client = strchr(endpoint->host, ':') ? "::1" : "127.0.0.1";
@@ -133,15 +185,16 @@ static void check_listener(PostfixAudit *audit, PostfixListener *listener, const
     if (postfix_is_loopback(endpoint->host))
         check_access(audit, listener, client);
     check_limits(audit, listener, client);
+    if (!listener->service->is_new)
+        postfix_check_reinject_options(audit, listener);
 }
 
 static PostfixListener *add_listener(PostfixAudit *audit, const ConfigEndpoint *endpoint)
 {
-    PostfixListener *listener = postfix_listener_add(audit, address_of(endpoint), "0", POSTFIX_REINJECT);
+    PostfixListener *listener = postfix_listener_add(audit, postfix_address(endpoint), "0", POSTFIX_REINJECT);
 
     postfix_fix(audit, listener->service, "smtpd_milters", "");
-    if (*postfix_get(audit->settings, NULL, "smtpd_milter_maps"))
-        postfix_fix(audit, listener->service, "smtpd_milter_maps", "");
+    postfix_check_reinject_options(audit, listener);
     audit->merging++;
     check_listener(audit, listener, endpoint);
     audit->merging--;
@@ -153,7 +206,7 @@ PostfixListener *postfix_fix_reinject(PostfixAudit *audit, const char *key)
     ConfigEndpoint endpoint = {(char *)"127.0.0.1",
                                postfix_unused_port(audit->settings, POSTFIX_REINJECT_PORT)};
 
-    postfix_fix_manually(audit, "in %s: %s = %s", audit->config->path, key, address_of(&endpoint));
+    postfix_fix_manually(audit, "in %s: %s = %s", audit->config->path, key, postfix_address(&endpoint));
     return add_listener(audit, &endpoint);
 }
 
@@ -161,7 +214,7 @@ static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, con
 {
     if (postfix_is_mail_port(endpoint->port) && postfix_is_loopback(endpoint->host)) {
         postfix_report(audit, FINDING_ERROR, "the copies need a listener that does not call sealgate",
-                       "%s = %s names a port for ordinary mail", key, address_of(endpoint));
+                       "%s = %s names a port for ordinary mail", key, postfix_address(endpoint));
         return postfix_fix_reinject(audit, key);
     }
     POSTFIX_EACH (listener, audit) {
@@ -173,11 +226,11 @@ static PostfixListener *check_endpoint(PostfixAudit *audit, const char *key, con
     }
     if (!postfix_is_loopback(endpoint->host)) {
         postfix_warning(audit, "cannot check %s = %s, which is not a listener of this Postfix", key,
-                        address_of(endpoint));
+                        postfix_address(endpoint));
         return NULL;
     }
     postfix_problem(audit, "master.cf has no re-injection listener at %s (%s), " SPLIT_MAIL_FAILS,
-                    address_of(endpoint), key);
+                    postfix_address(endpoint), key);
     /* A content filter may have the port. */
     return postfix_unused_port(audit->settings, endpoint->port) == endpoint->port
         ? add_listener(audit, endpoint)

@@ -7,6 +7,10 @@
 #define NAME "message_size_limit"
 #define NO_LIMIT UINT64_MAX
 
+enum {
+    ROOM_FOR_FIELDS = 64 * 1024 /* for the Received fields and the stamp of the second pass */
+};
+
 static uint64_t limit_of(const PostfixAudit *audit, const PostfixService *service)
 {
     uint64_t limit = g_ascii_strtoull(postfix_get(audit->settings, service, NAME), NULL, 10);
@@ -19,17 +23,17 @@ static const char *as_written(uint64_t limit)
     return postfix_text("%" PRIu64, limit == NO_LIMIT ? 0 : limit);
 }
 
-/* The cleanup service writes the queue file, so its limit applies to what a milter adds. */
-static PostfixService *cleanup_of(const PostfixAudit *audit, const PostfixListener *listener)
-{
-    return postfix_find(audit->settings,
-                        postfix_get(audit->settings, listener->service, "cleanup_service_name"), "unix");
-}
-
 static void check_key(PostfixAudit *audit, uint64_t limit)
 {
     uint64_t key = audit->config->message_size_limit;
 
+    if (key == 0 && limit != NO_LIMIT && audit->gate.host) {
+        postfix_warning(audit,
+                        "with the gate, sealgate cannot learn Postfix's " NAME
+                        " from the re-injection listener, "
+                        "so Postfix may refuse mail that sealgate logs as sent");
+        postfix_fix_manually(audit, "in %s: " NAME " = %s", audit->config->path, as_written(limit));
+    }
     if (key == 0 || key == limit)
         return;
     postfix_report(audit, key > limit ? FINDING_ERROR : FINDING_WARNING, NULL,
@@ -49,6 +53,16 @@ static void check_service(PostfixAudit *audit, const PostfixListener *listener, 
     /* We learn the limit from what the listener announces. */
     bool misleads = own > limit && service == listener->service && audit->config->message_size_limit == 0;
 
+    if (audit->gate.host) {
+        if (own == NO_LIMIT || (own > limit && own - limit >= ROOM_FOR_FIELDS))
+            return;
+        postfix_problem(audit,
+                        "%s/%s has " NAME " = %s, so a message that Postfix has accepted can bounce there, "
+                        "as it grows on its way through the gate",
+                        service->name, service->type, as_written(own));
+        postfix_fix(audit, service, NAME, "0");
+        return;
+    }
     if (own >= limit && !misleads)
         return;
     postfix_problem(audit, "the re-injection listener %s has " NAME " = %s, but other mail has %s, so %s",
@@ -60,7 +74,7 @@ static void check_service(PostfixAudit *audit, const PostfixListener *listener, 
 
 static void check_listener(PostfixAudit *audit, const PostfixListener *listener, uint64_t limit)
 {
-    PostfixService *cleanup = listener ? cleanup_of(audit, listener) : NULL;
+    PostfixService *cleanup = listener ? postfix_cleanup_of(audit, listener) : NULL;
 
     if (listener)
         check_service(audit, listener, listener->service, limit);
@@ -76,12 +90,14 @@ void postfix_check_size_limit(PostfixAudit *audit)
         if (!postfix_is_entrance(listener))
             continue;
 
-        uint64_t own = limit_of(audit, cleanup_of(audit, listener));
+        /* The cleanup service writes the queue file, so its limit applies to what a milter adds. */
+        uint64_t own = limit_of(audit, postfix_cleanup_of(audit, listener));
         limit = limit > 0 ? MIN(limit, own) : own;
     }
     if (limit == 0)
         return;
     check_key(audit, limit);
+    check_listener(audit, postfix_listener_at(audit, &audit->gate, POSTFIX_GATE), limit);
     check_listener(audit, audit->reinject, limit);
     check_listener(audit, audit->reinject_inbound, limit);
 }

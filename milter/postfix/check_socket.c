@@ -133,7 +133,7 @@ static void fix_folder(PostfixAudit *audit, const Account *postfix, const char *
                              postfix_usual_socket(audit->settings));
 }
 
-static void check_rights(PostfixAudit *audit, const Account *postfix, const char *path, bool is_running)
+static void check_rights(PostfixAudit *audit, const Account *postfix, const char *path)
 {
     g_autofree char *folder = g_path_get_dirname(path);
     const char *queue = postfix_get(audit->settings, NULL, "queue_directory");
@@ -158,7 +158,7 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
         postfix_report(audit, FINDING_WARNING, "run this check as root",
                        "cannot tell whether Postfix can reach %s", path);
     } else if (failure || !S_ISSOCK(file.st_mode)) {
-        if (is_running)
+        if (audit->is_running)
             postfix_report(audit, FINDING_WARNING, "start sealgate",
                            "there is no socket at %s, so Postfix gets no answer", path);
     } else if (!may(postfix, path, S_IWOTH)) {
@@ -175,7 +175,7 @@ static void check_rights(PostfixAudit *audit, const Account *postfix, const char
     }
 }
 
-void postfix_check_socket(PostfixAudit *audit, bool is_running)
+void postfix_check_socket(PostfixAudit *audit)
 {
     Account postfix;
 
@@ -184,5 +184,5 @@ void postfix_check_socket(PostfixAudit *audit, bool is_running)
         check_names(audit, listener);
     if (g_str_has_prefix(audit->socket, "unix:")
         && find_account(postfix_get(audit->settings, NULL, "mail_owner"), &postfix))
-        check_rights(audit, &postfix, audit->socket + strlen("unix:"), is_running);
+        check_rights(audit, &postfix, audit->socket + strlen("unix:"));
 }

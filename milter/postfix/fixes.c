@@ -33,26 +33,6 @@ bool postfix_report(PostfixAudit *audit, FindingSeverity severity, const char *r
     return true;
 }
 
-const char *postfix_quote(const char *word)
-{
-    g_autofree char *quoted = g_shell_quote(word);
-    const char *plain = G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "/.,:=_@+-";
-
-    return g_intern_string(*word && !word[strspn(word, plain)] ? word : quoted);
-}
-
-void postfix_commands_add(GPtrArray *commands, const char *command)
-{
-    g_auto(GStrv) parts = g_regex_split_simple("( -[eFMP] '[^=]*=)", command, G_REGEX_RAW, 0);
-    size_t size = strlen(parts[0]) + (parts[1] ? strlen(parts[1]) : 1);
-
-    for (unsigned i = commands->len; i-- > 0;) {
-        if (strncmp(commands->pdata[i], command, size) == 0)
-            g_ptr_array_remove_index(commands, i);
-    }
-    g_ptr_array_add(commands, g_strdup(command));
-}
-
 void postfix_fix_command(PostfixAudit *audit, const char *command)
 {
     postfix_commands_add(last(audit)->commands, command);
@@ -87,8 +67,22 @@ const char *postfix_command(const PostfixAudit *audit, const PostfixService *ser
 
 void postfix_fix(PostfixAudit *audit, PostfixService *service, const char *name, const char *value)
 {
+    /* postconf -P takes no blanks, so such a value gets a name of its own in main.cf. */
+    if (service && strpbrk(value, " \t")) {
+        g_autofree char *own = g_strdup_printf("sealgate_%s_%s", service->name, name);
+
+        g_strcanon(own, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS, '_');
+        postfix_fix(audit, NULL, own, value);
+        value = postfix_text("$%s", own);
+    }
     postfix_fix_command(audit, postfix_command(audit, service, name, value));
     postfix_set(audit->settings, service, name, value);
+}
+
+void postfix_offer(PostfixAudit *audit, PostfixService *service, const char *name, const char *value)
+{
+    if (audit->is_running)
+        postfix_fix(audit, service, name, value);
 }
 
 void postfix_fix_source(PostfixAudit *audit, PostfixService *service, const char *name, const char *value)
@@ -107,8 +101,17 @@ void postfix_fix_field(PostfixAudit *audit, const PostfixService *service, const
 PostfixService *postfix_fix_add(PostfixAudit *audit, const char *name, const char *type, bool chroot,
                                 const char *limit, const char *command)
 {
-    const char *line = postfix_text("%s %s n - %s - %s %s", name, type, chroot ? "y" : "n", limit, command);
+    bool is_public = g_str_equal(type, "inet") || g_str_equal(command, "cleanup");
+    const char *line = postfix_text("%s %s %s - %s - %s %s", name, type, is_public ? "n" : "-",
+                                    chroot ? "y" : "n", limit, command);
+    PostfixService *service = postfix_add(audit->settings, line);
 
     postfix_fix_command(audit, postconf(audit, "-M", postfix_text("%s/%s=%s", name, type, line)));
-    return postfix_add(audit->settings, line);
+    service->is_new = true;
+    return service;
+}
+
+void postfix_fix_remove(PostfixAudit *audit, const PostfixService *service)
+{
+    postfix_fix_command(audit, postconf(audit, "-MX", postfix_text("%s/%s", service->name, service->type)));
 }

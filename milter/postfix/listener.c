@@ -78,6 +78,28 @@ bool postfix_listens_at(const PostfixListener *listener, const ConfigEndpoint *e
     return false;
 }
 
+PostfixListener *postfix_listener_at(const PostfixAudit *audit, const ConfigEndpoint *endpoint,
+                                     PostfixRole role)
+{
+    POSTFIX_EACH (listener, audit) {
+        if (listener->role == role && postfix_listens_at(listener, endpoint))
+            return listener;
+    }
+    return NULL;
+}
+
+const char *postfix_address(const ConfigEndpoint *endpoint)
+{
+    return strchr(endpoint->host, ':') ? postfix_text("[%s]:%u", endpoint->host, endpoint->port)
+                                       : postfix_text("%s:%u", endpoint->host, endpoint->port);
+}
+
+PostfixService *postfix_cleanup_of(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    return postfix_find(audit->settings,
+                        postfix_get(audit->settings, listener->service, "cleanup_service_name"), "unix");
+}
+
 bool postfix_is_labelled(const PostfixAudit *audit, const PostfixListener *listener)
 {
     return postfix_is(audit->settings, listener->caller, POSTFIX_LABEL, "ORIGINATING");
@@ -85,7 +107,8 @@ bool postfix_is_labelled(const PostfixAudit *audit, const PostfixListener *liste
 
 bool postfix_is_entrance(const PostfixListener *listener)
 {
-    return listener->role != POSTFIX_RETURN && listener->role != POSTFIX_REINJECT;
+    return listener->role == POSTFIX_INBOUND || listener->role == POSTFIX_SUBMISSION
+        || listener->role == POSTFIX_PICKUP;
 }
 
 static void locate(const PostfixAudit *audit, PostfixListener *listener)
@@ -145,6 +168,29 @@ static bool has_filter(const PostfixAudit *audit, const PostfixListener *listene
         || *postfix_get(audit->settings, listener->service, "smtpd_proxy_filter");
 }
 
+/* Another program's listener may have the port that the policy names, so the port alone is not enough. */
+static bool is_gate(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    const PostfixSettings *settings = audit->settings;
+
+    return (postfix_is(settings, listener->service, POSTFIX_LABEL, "GATE")
+            && postfix_overrides(listener->service, POSTFIX_LABEL))
+        || (postfix_listens_at(listener, &audit->config->gate)
+            && (postfix_is(settings, listener->service, "cleanup_service_name", POSTFIX_GATE_CLEANUP)
+                || g_str_has_prefix(postfix_get(settings, listener->service, "content_filter"), "retry:")));
+}
+
+static bool is_relay(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    for (unsigned i = 0; i < audit->config->rules->len; i++) {
+        const ConfigRule *rule = audit->config->rules->pdata[i];
+
+        if (postfix_listens_at(listener, &rule->without_certificate.relay))
+            return true;
+    }
+    return false;
+}
+
 static PostfixRole role_of(const PostfixAudit *audit, const PostfixListener *listener, bool site_filters)
 {
     const PostfixSettings *settings = audit->settings;
@@ -155,6 +201,10 @@ static PostfixRole role_of(const PostfixAudit *audit, const PostfixListener *lis
     if (postfix_listens_at(listener, &audit->config->reinject)
         || postfix_listens_at(listener, &audit->config->reinject_inbound))
         return POSTFIX_REINJECT;
+    if (is_gate(audit, listener))
+        return POSTFIX_GATE;
+    if (is_relay(audit, listener))
+        return POSTFIX_RELAY;
     if (strstr(log_name, "submission")
         || postfix_is(settings, listener->service, "smtpd_tls_wrappermode", "yes"))
         return POSTFIX_SUBMISSION;
@@ -187,7 +237,8 @@ void postfix_listeners_find(PostfixAudit *audit)
         }
     }
     POSTFIX_EACH (listener, audit)
-        site_filters |= has_filter(audit, listener);
+        site_filters |=
+            has_filter(audit, listener) && !is_gate(audit, listener) && !is_relay(audit, listener);
     POSTFIX_EACH (listener, audit) {
         if (listener->caller == listener->service)
             listener->role = role_of(audit, listener, site_filters);

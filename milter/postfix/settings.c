@@ -1,5 +1,7 @@
 #include "milter/postfix/settings.h"
 
+#include "base/text.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -74,6 +76,28 @@ static GHashTable *table_of(const char *assignments)
     return table;
 }
 
+static const char *look_up(const PostfixSettings *settings, const PostfixService *service, const char *name,
+                           unsigned depth);
+
+static const char *expand(const PostfixSettings *settings, const PostfixService *service, const char *text,
+                          unsigned depth)
+{
+    if (!strchr(text, '$'))
+        return g_intern_string(text);
+
+    g_auto(GStrv) parts =
+        g_regex_split_simple("\\$(?|(\\$|\\w+)|\\{(\\w+)\\}|\\((\\w+)\\))", text, G_REGEX_RAW, 0);
+    g_autoptr(GString) value = g_string_new(NULL);
+    for (unsigned i = 0; parts[i]; i++) {
+        bool is_name = i % 2 && *parts[i] != '$';
+
+        if (depth == NESTING_MAX || (i % 2 == 0 && strchr(parts[i], '$')))
+            return NULL;
+        g_string_append(value, is_name ? look_up(settings, service, parts[i], depth + 1) : parts[i]);
+    }
+    return g_intern_string(g_strstrip(value->str));
+}
+
 /* postconf -x expands main.cf without regard to any service, whose -o may replace a name that main.cf refers
  * to. So plain references are followed here, and only conditional ones are left to postconf. */
 static const char *look_up(const PostfixSettings *settings, const PostfixService *service, const char *name,
@@ -81,22 +105,49 @@ static const char *look_up(const PostfixSettings *settings, const PostfixService
 {
     const char *own = service ? g_hash_table_lookup(service->overrides, name) : NULL;
     const char *written = g_hash_table_lookup(settings->written, name);
-    const char *expanded = g_hash_table_lookup(settings->expanded, name);
 
     if (own || !written)
         return own ? own : "";
-    if (!strchr(written, '$'))
-        return written;
 
-    g_auto(GStrv) parts =
-        g_regex_split_simple("\\$(?|(\\w+)|\\{(\\w+)\\}|\\((\\w+)\\))", written, G_REGEX_RAW, 0);
-    g_autoptr(GString) value = g_string_new(NULL);
-    for (unsigned i = 0; parts[i]; i++) {
-        if (depth == NESTING_MAX || strchr(parts[i], '$'))
-            return expanded ? expanded : "";
-        g_string_append(value, i % 2 ? look_up(settings, service, parts[i], depth + 1) : parts[i]);
-    }
-    return g_intern_string(g_strstrip(value->str));
+    const char *value = expand(settings, service, written, depth);
+    if (!value)
+        value = g_hash_table_lookup(settings->expanded, name);
+    return value ? value : "";
+}
+
+const char *postfix_expand(const PostfixSettings *settings, const PostfixService *service, const char *text)
+{
+    return expand(settings, service, text, 0);
+}
+
+const char *postfix_escape(const char *text)
+{
+    g_autoptr(GString) escaped = g_string_new(text);
+
+    g_string_replace(escaped, "$", "$$", 0);
+    return g_intern_string(escaped->str);
+}
+
+bool postfix_overrides(const PostfixService *service, const char *name)
+{
+    return service && g_hash_table_contains(service->overrides, name);
+}
+
+const char *postfix_get_written(const PostfixSettings *settings, const PostfixService *service,
+                                const char *name)
+{
+    const char *written = g_hash_table_lookup(settings->written, name);
+
+    if (postfix_overrides(service, name))
+        return postfix_escape(postfix_get(settings, service, name));
+    return written ? written : "";
+}
+
+bool postfix_has_inline_tables(const PostfixSettings *settings)
+{
+    static TextPattern older = {"^([12]\\.|3\\.[0-6]\\b)"};
+
+    return !text_has_pattern(postfix_get(settings, NULL, "mail_version"), &older);
 }
 
 const char *postfix_get(const PostfixSettings *settings, const PostfixService *service, const char *name)
@@ -117,14 +168,16 @@ GPtrArray *postfix_get_list(const PostfixSettings *settings, const PostfixServic
 
 bool postfix_inherits(const PostfixSettings *settings, const PostfixService *service, const char *name)
 {
-    return !g_hash_table_contains(service->overrides, name)
+    return !postfix_overrides(service, name)
         && g_str_equal(postfix_get(settings, service, name), postfix_get(settings, NULL, name));
 }
 
 void postfix_set(PostfixSettings *settings, PostfixService *service, const char *name, const char *value)
 {
+    const char *expanded = service ? postfix_expand(settings, service, value) : NULL;
+
     g_hash_table_insert(service ? service->overrides : settings->written, (char *)g_intern_string(name),
-                        (char *)g_intern_string(value));
+                        (char *)g_intern_string(expanded ? expanded : value));
 }
 
 PostfixService *postfix_find(const PostfixSettings *settings, const char *name, const char *type)
@@ -233,11 +286,19 @@ PostfixSettings *postfix_settings_stock(void)
                         "mynetworks = 127.0.0.0/8 [::1]/128\n"
                         "milter_default_action = tempfail\n"
                         "milter_protocol = 6\n"
+                        "rewrite_service_name = rewrite\n"
+                        "address_verify_default_transport = smtp\n"
+                        "address_verify_relay_transport = relay\n"
+                        "address_verify_local_transport = local\n"
+                        "address_verify_virtual_transport = virtual\n"
                         "bounce_size_limit = 50000\n",
                         "",
                         "smtp inet n - y - 100 smtpd\n"
                         "pickup unix n - y 60 1 pickup\n"
                         "cleanup unix n - y - 0 cleanup\n"
+                        "qmgr unix n - n 300 1 qmgr\n"
+                        "rewrite unix - - y - - trivial-rewrite\n"
+                        "smtp unix - - y - - smtp\n"
                         "bounce unix - - y - 0 bounce\n");
 }
 

@@ -8,6 +8,7 @@ typedef struct {
     const char *name, *type, *command;
     const char *line; /* the whole entry */
     bool chroot;
+    bool is_new; /* our commands write it, so it gets every option that main.cf might change later */
     unsigned process_limit; /* 0 for none */
     GHashTable *overrides;  /* its -o options, expanded */
 } PostfixService;
@@ -31,6 +32,17 @@ const char *postfix_get(const PostfixSettings *settings, const PostfixService *s
 bool postfix_is(const PostfixSettings *settings, const PostfixService *service, const char *name,
                 const char *word);
 GPtrArray *postfix_get_list(const PostfixSettings *settings, const PostfixService *service, const char *name);
+/* The same value as it must be written to keep it: with its $references, or with each $ doubled. */
+const char *postfix_get_written(const PostfixSettings *settings, const PostfixService *service,
+                                const char *name);
+/* Replaces $name, ${name}, $(name) and $$. NULL if the text has another form of reference. */
+const char *postfix_expand(const PostfixSettings *settings, const PostfixService *service, const char *text);
+/* Doubles each $. */
+const char *postfix_escape(const char *text);
+/* Whether the service has an -o option of this name. */
+bool postfix_overrides(const PostfixService *service, const char *name);
+/* Whether this is Postfix 3.7 or later, which can hold a regexp or cidr table in main.cf itself. */
+bool postfix_has_inline_tables(const PostfixSettings *settings);
 /* Whether the service sees what main.cf says. */
 bool postfix_inherits(const PostfixSettings *settings, const PostfixService *service, const char *name);
 PostfixService *postfix_find(const PostfixSettings *settings, const char *name, const char *type);

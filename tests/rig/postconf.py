@@ -3,11 +3,39 @@
 import os
 import re
 import shutil
+import socket
 import subprocess
+from contextlib import closing
 from pathlib import Path
 
-from tests.rig.command import run
+from tests.rig.command import DONE, run
 from tests.rig.environment import PATIENCE, POSTFIX
+
+US, DKIM = "unix:sealgate/milter.sock", "unix:opendkim/opendkim.sock"
+PORT_25, PORT_587 = "smtp/inet", "127.0.0.1:587/inet"
+COPIES, INBOUND_COPIES, GATE = (f"127.0.0.1:{port}/inet" for port in (10026, 10027, 10028))
+
+
+def service(address, *options):
+    """The command that adds an SMTP server."""
+    return f"postconf -M '{address}/inet={address} inet n - y - - smtpd -o {' -o '.join(options)}'\n"
+
+
+def in_policy(line):
+    """The command that adds a line to [gateway]."""
+    return f"sed -i '/^.gateway/a {line}' etc/sealgate.conf\n"
+
+
+ENTRY_PASS_ALONE = f"""
+    sed -i '/^gate =/d' etc/sealgate.conf
+    postconf -e smtpd_milters={US} non_smtpd_milters={US} bounce_size_limit=1
+    postconf -M 'local-cleanup/unix=local-cleanup unix n - y - 0 cleanup' \\
+        '{COPIES}=127.0.0.1:10026 inet n - y - 0 smtpd -o smtpd_milters=' \\
+        '{INBOUND_COPIES}=127.0.0.1:10027 inet n - y - 0 smtpd -o smtpd_milters='
+    {service("127.0.0.1:587", "milter_macro_daemon_name=ORIGINATING")}
+    postconf -P pickup/unix/cleanup_service_name=local-cleanup \\
+        local-cleanup/unix/milter_macro_daemon_name=ORIGINATING
+"""
 
 
 class Settings:
@@ -53,3 +81,43 @@ class Settings:
             text = re.sub(rf"(?m)^{key} =.*\n", "", Path(policy).read_text())
             Path(policy).write_text(text.replace("[gateway]\n", f"[gateway]\n{key} = {value}\n"))
         self.shell("\n".join(re.findall(r"(?m)^    (postconf .*)", advice)))
+
+
+class Installation(Settings):
+    """Debian's settings, connected to a policy."""
+
+    @classmethod
+    def connected(cls, folder, gate=True):
+        """With the lines of `sealgate init`, or with the fewest lines that work without a gate."""
+        new = cls.of_debian(folder)
+        told = new.sealgate("init", "--domain", "a.example", "-c", new.policy)[1]
+        if gate:
+            new.follow(told)
+        else:
+            new.shell(ENTRY_PASS_ALONE)
+        return new
+
+    @property
+    def policy(self):
+        return self.folder / "etc/sealgate.conf"
+
+    def copy(self, folder):
+        """The same installation in another folder, where sealgate seems to run."""
+        own = self.of_debian(folder)
+        shutil.copytree(self.policy.parent, own.policy.parent)
+        for name in ("main.cf", "master.cf", "etc/sealgate.conf"):
+            text = (self.folder / name).read_text().replace(str(self.folder), str(folder))
+            (folder / name).write_text(re.sub(r"(?m)^user = .*", "", text))
+        own.shell("true")
+        place = os.open(folder / "queue/sealgate", os.O_PATH)  # the whole path is too long for a socket
+        with closing(socket.socket(socket.AF_UNIX)) as milter:
+            milter.bind(f"/proc/self/fd/{place}/milter.sock")
+        os.close(place)
+        return own
+
+    def check(self):
+        return self.sealgate("check", "-c", self.policy, "--postfix")
+
+    def assert_sound(self):
+        status, told = self.check()
+        assert status == DONE and told.count(f"{self.folder}: ok: 0 warnings") == 1, told

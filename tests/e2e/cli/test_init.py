@@ -88,8 +88,8 @@ def test_lines_keep_what_a_site_has_and_put_its_dkim_in_order(postfix, policy):
 
     assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == DONE
     assert "reinject = 127.0.0.1:10027" in policy.read_text()
-    assert [milters(each) for each in ("smtp", "submission", "127.0.0.1:10027", "127.0.0.1:10028")] == [
-        [dkim, us], [us, dkim], [dkim], []]
+    assert [milters(each) for each in ("smtp", "submission", "127.0.0.1:10027", "127.0.0.1:10028",
+                                       "127.0.0.1:10029")] == [[dkim, us], [us, dkim], [dkim], [], [us]]
     assert "smtpd_sasl_auth_enable=yes" in postfix.shell("postconf -M submission/inet")
 
 

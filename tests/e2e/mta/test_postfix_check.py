@@ -1,9 +1,6 @@
 """`sealgate check --postfix` reports each setting that would leak or lose mail, and prints the fix."""
 
 import re
-import shutil
-import socket
-from contextlib import closing
 
 import pytest
 
@@ -11,54 +8,28 @@ from tests.rig.command import DONE, WRONG_CALL
 from tests.rig.mail import ALICE, BOB, CAROL, SECRET, compose, is_encrypted, is_signed, rule
 from tests.rig.mta.interface import Tuning
 from tests.rig.mta.site import open_site
-from tests.rig.postconf import Settings
+from tests.rig.postconf import COPIES, DKIM, PORT_25, PORT_587, US, Installation, Settings, service
 
 pytestmark = pytest.mark.mta("postfix")
 
-US, DKIM = "unix:sealgate/milter.sock", "unix:opendkim/opendkim.sock"
-COPIES, PORT_25, PORT_587 = "127.0.0.1:10026/inet", "smtp/inet", "127.0.0.1:587/inet"
 WITH_DKIM = (f"postconf -e smtpd_milters={US},{DKIM} non_smtpd_milters={US},{DKIM}\n"
              f"postconf -P {PORT_25}/smtpd_milters={DKIM},{US} {COPIES}/smtpd_milters={DKIM}\n")
 NO_SIZE_KEY = "sed -i /^message_size_limit/d etc/*.conf\n"
 
 
-def service(address, *options):
-    return f"postconf -M '{address}/inet={address} inet n - y - - smtpd -o {' -o '.join(options)}'"
-
-
-class Installation(Settings):
-    @property
-    def policy(self):
-        return self.folder / "etc/sealgate.conf"
-
-    def check(self):
-        return self.sealgate("check", "-c", self.policy, "--postfix")
-
-    def assert_sound(self):
-        status, told = self.check()
-        assert status == DONE and told.count(f"{self.folder}: ok: 0 warnings") == 1, told
+@pytest.fixture(scope="module")
+def connected(tmp_path_factory):
+    return Installation.connected(tmp_path_factory.mktemp("connected"))
 
 
 @pytest.fixture(scope="module")
-def connected(tmp_path_factory):
-    """Debian's settings after the lines of `sealgate init`."""
-    settings = Installation.of_debian(tmp_path_factory.mktemp("connected"))
-    settings.follow(settings.sealgate("init", "--domain", "a.example", "-c", settings.policy)[1])
-    return settings
+def gateless(tmp_path_factory):
+    return Installation.connected(tmp_path_factory.mktemp("gateless"), gate=False)
 
 
 @pytest.fixture
-def installation(connected, tmp_path, monkeypatch):
-    own = Installation.of_debian(tmp_path)
-    shutil.copytree(connected.policy.parent, own.policy.parent)
-    for name in ("main.cf", "master.cf", "etc/sealgate.conf"):
-        text = (connected.folder / name).read_text().replace(str(connected.folder), str(tmp_path))
-        (tmp_path / name).write_text(re.sub(r"(?m)^user = .*", "", text))
-    own.shell("true")
-    monkeypatch.chdir(tmp_path)
-    with closing(socket.socket(socket.AF_UNIX)) as milter:
-        milter.bind("queue/sealgate/milter.sock")
-    return own
+def installation(connected, tmp_path):
+    return connected.copy(tmp_path)
 
 
 PROBLEMS = {
@@ -74,9 +45,9 @@ PROBLEMS = {
     "open on all addresses": (f"postconf -F {COPIES}/service=0.0.0.0:10026", "open to the network"),
     "listener calls us": (f"postconf -PX {COPIES}/smtpd_milters", "calls sealgate again"),
     "listener does not relay": (f"postconf -P {COPIES}/mynetworks=192.0.2.0/24", "does not relay"),
-    "listener wants TLS": ("postconf -e smtpd_tls_security_level=encrypt", "by plain SMTP"),
+    "listener wants TLS": (f"postconf -P {COPIES}/smtpd_tls_security_level=encrypt", "by plain SMTP"),
     "few processes": (f"postconf -F {COPIES}/process_limit=2", "process limit of 2"),
-    "few connections": ("postconf -e smtpd_client_event_limit_exceptions=", "takes 50 connections"),
+    "few connections": (f"postconf -P {COPIES}/smtpd_client_event_limit_exceptions=", "takes 50 connections"),
     "copies to port 25": ("sed -i s/:10026/:25/ etc/*.conf", "names a port for ordinary mail"),
     "no submission": (f"postconf -MX {PORT_587}", "no listener is labelled ORIGINATING"),
     "unlabelled": (f"postconf -PX {PORT_587}/milter_macro_daemon_name", "so its mail leaves unsigned"),
@@ -96,11 +67,6 @@ PROBLEMS = {
     "socket outside the chroot": ("sed -i s,/queue/sealgate/,/, etc/*.conf", "runs chrooted"),
     "bounces": ("postconf -X bounce_size_limit", "bounce_size_limit = 50000"),
     "size key too high": ("postconf -e message_size_limit=5000000", "10240000, but Postfix has 5000000"),
-    "listener takes less": (f"postconf -P {COPIES}/message_size_limit=5000000", "other mail has 10240000"),
-    "listener announces more": (f"{NO_SIZE_KEY}postconf -P {COPIES}/message_size_limit=0",
-                                "only some of its recipients"),
-    "cleanup takes less": (f"{NO_SIZE_KEY}postconf -P cleanup/unix/message_size_limit=5000000",
-                           "other mail has 5000000"),
     "DKIM signs first": (f"{WITH_DKIM}postconf -P {PORT_587}/smtpd_milters={DKIM},{US}",
                          "signs with DKIM before"),
     "DKIM by its port": (f"postconf -e non_smtpd_milters=inet:localhost:8891,{US}", "signs with DKIM before"),
@@ -115,8 +81,20 @@ PROBLEMS = {
 }
 
 
-@pytest.mark.parametrize("mistake, words", PROBLEMS.values(), ids=PROBLEMS)
-def test_problem_is_named_and_the_printed_lines_mend_it(installation, mistake, words):
+GATELESS_PROBLEMS = {
+    "listener takes less": (f"postconf -P {COPIES}/message_size_limit=5000000", "other mail has 10240000"),
+    "listener announces more": (f"{NO_SIZE_KEY}postconf -P {COPIES}/message_size_limit=0",
+                                "only some of its recipients"),
+    "cleanup takes less": (f"{NO_SIZE_KEY}postconf -P cleanup/unix/message_size_limit=5000000",
+                           "other mail has 5000000"),
+    "listener inherits TLS": ("postconf -e smtpd_tls_security_level=encrypt", "by plain SMTP"),
+}
+
+
+@pytest.mark.parametrize("name", [*PROBLEMS, *GATELESS_PROBLEMS])
+def test_problem_is_named_and_the_printed_lines_mend_it(connected, gateless, tmp_path, name):
+    installation = (connected if name in PROBLEMS else gateless).copy(tmp_path)
+    mistake, words = (PROBLEMS | GATELESS_PROBLEMS)[name]
     installation.shell(mistake)
 
     status, told = installation.check()
@@ -152,12 +130,12 @@ def test_doubtful_setting_gets_a_warning_and_passes(installation, doubt, words):
 
 @pytest.mark.parametrize("change", [
     "true",
-    NO_SIZE_KEY,
     f"{NO_SIZE_KEY}postconf -e message_size_limit=0",
     WITH_DKIM,
     "postconf -e 'non_smtpd_milters=$smtpd_milters' milter_default_action=TempFail",
     f"postconf -e milter_default_action=accept {{,non_}}smtpd_milters='{{ {US}, default_action=tempfail }}'",
-    f"postconf -PX {COPIES}/smtpd_milters; postconf -P {COPIES}/receive_override_options=no_milters",
+    f"postconf -PX {COPIES}/smtpd_milters\n"
+    f"postconf -P {COPIES}/receive_override_options=no_milters,no_address_mappings,no_unknown_recipient_checks",
     f"postconf -e inet_interfaces=loopback-only; postconf -F {COPIES}/service=10026",
     service("submission", "milter_macro_daemon_name=ORIGINATING", "smtpd_sasl_auth_enable=yes",
             "smtpd_relay_restrictions=permit_sasl_authenticated,reject"),
