@@ -67,9 +67,9 @@ def opendkim():
         yield running
 
 
-@pytest.fixture(scope="module")
-def cloud(person, opendkim):
-    tuning = Tuning(postfix="mynetworks = 127.0.0.1", dkim=opendkim.socket)
+@pytest.fixture(scope="module", params=[True, False], ids=["gate", "no-gate"])
+def cloud(request, person, opendkim):
+    tuning = Tuning(postfix="mynetworks = 127.0.0.1", dkim=opendkim.socket, gate=request.param)
     with closing(Port()) as port, open_site("a.example", tuning) as site:
         yield GuidedSite(site, "Microsoft 365", port, person)
 
@@ -140,7 +140,7 @@ def test_incoming_mail_is_opened_on_port_25_and_through_the_connector(cloud, per
 def test_exchange_server_relays_and_gets_only_its_marked_mail_signed(person, openssl):
     marked = compose(extra="X-Internal-Sender: yes\r\n")
 
-    with open_site("a.example") as site:
+    with open_site("a.example", Tuning(gate=True)) as site:
         guided = GuidedSite(site, "Exchange Server", site.mta.inbound, person)
 
         wire = guided.hand_over(ALICE, [CAROL], marked, EXCHANGE).copy_for(CAROL)

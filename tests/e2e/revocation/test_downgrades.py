@@ -75,3 +75,15 @@ def test_refusal_is_no_downgrade(site_a, revoked, metrics):
 
     assert_refused(site_a.submit(ALICE, [BOB, BORIS], compose()), "550 5.7.1", "revoked")
     assert downgrades(metrics) == {"enforce": "0"} and "downgrade=" not in milter.log()
+
+
+@pytest.mark.mta("postfix")
+def test_with_the_gate_each_downgrade_is_counted_once(tuned_site, person, revoked, metrics):
+    site = tuned_site("a.example", gate=True, postfix=f"virtual_alias_maps = inline:{{team@a.example={BOB}}}")
+    milter = site.start_gateway(IF_POSSIBLE, [person(ALICE)], [revoked(BOB), person(BORIS)],
+                                settings={"revocation": "soft", "metrics": metrics})
+
+    for count, recipients in enumerate([[BOB], [BOB, BORIS], ["team@a.example"]], 1):
+        assert SECRET in site.submit(ALICE, recipients, compose()).copy_for(BOB)
+        assert downgrades(metrics) == {"enforce": str(count)}
+        assert milter.log().count("downgrade=revoked") == count
