@@ -77,7 +77,7 @@ static void print_fallback(const AdminRecipient *recipient)
         print_line("bounce",
                    "the sender gets a bounce for this recipient alone, or a refusal if no other is left");
     } else if (recipient->action == MILTER_ACTION_HOLD) {
-        g_autofree char *time = text_duration_words(recipient->rule->without_certificate.hold);
+        g_autofree char *time = text_duration_words(recipient->hold);
 
         print_line("hold", "this copy waits up to %s for a certificate, and is then bounced", time);
     } else if (recipient->action == MILTER_ACTION_RELAY) {

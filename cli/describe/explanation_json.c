@@ -32,7 +32,7 @@ static void describe_outbound(CliReport *item, const AdminRecipient *recipient)
     describe_key(cli_report_object(item, "encrypt"), &recipient->encryption);
     describe_keys(item, "also_encrypt_to", recipient->archive_keys);
     if (recipient->action == MILTER_ACTION_HOLD)
-        cli_report_number(item, "hold_seconds", recipient->rule->without_certificate.hold);
+        cli_report_number(item, "hold_seconds", recipient->hold);
     if (recipient->relay)
         cli_report_text(item, "relay", recipient->relay);
     cli_report_text(item, "help", recipient->help);

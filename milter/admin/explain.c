@@ -133,6 +133,8 @@ static void explain_unmet_rule(const MilterRecipientPlan *planned, AdminRecipien
 
     if (action == MILTER_ACTION_REJECT)
         recipient->refusal = milter_recipient_refusal(planned);
+    if (action == MILTER_ACTION_HOLD)
+        recipient->hold = planned->rule->without_certificate.hold;
     if (action == MILTER_ACTION_RELAY)
         recipient->relay =
             g_strdup_printf(strchr(relay->host, ':') ? "[%s]:%u" : "%s:%u", relay->host, relay->port);

@@ -32,6 +32,7 @@ typedef struct {
     bool invitation_exempt; /* under this rule, a calendar invitation would not be encrypted */
     char *refusal;          /* why this recipient makes the whole message be refused, or NULL */
     char *deferral;         /* the same for deferred: the archive has no usable certificate */
+    int64_t hold;           /* seconds, for MILTER_ACTION_HOLD */
     char *relay;            /* HOST:PORT, for MILTER_ACTION_RELAY */
     const char *help;       /* the rule's text, if the sender would see it; otherwise NULL */
 } AdminRecipient;
