@@ -67,10 +67,15 @@ static bool matches_a_sensitivity(const char *glob)
 
 static void check_headers(const ConfigReview *review, char **items)
 {
+    static TextPattern second_item = {", *[A-Za-z][\\w-]*: "};
+
     for (; items && *items; items++) {
         const char *glob = config_header_glob(*items);
 
-        if (g_str_has_prefix(*items, "sensitivity:") && !matches_a_sensitivity(glob))
+        if (text_has_pattern(glob, &second_item))
+            config_warn(review, "if these are several items, give each its own quotes",
+                        "has \"%s\" as one pattern, because it is in quotes", glob);
+        else if (g_str_has_prefix(*items, "sensitivity:") && !matches_a_sensitivity(glob))
             config_warn(review, "for Outlook's Confidential, write Sensitivity: *confidential*",
                         "has the pattern \"%s\", but the Sensitivity field is Personal, Private or "
                         "Company-Confidential",

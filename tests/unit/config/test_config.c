@@ -462,6 +462,8 @@ static void test_suspicious_rules_get_one_warning(void)
         {R "header = X-A: *\\[secure\\]*", "regular expression"},
         {R "header = Sensitivity: Confidential", "Company-Confidential"},
         {R "header = Sensitivity: *confidential*, Sensitivity: private", NULL},
+        {R "header = \"X-A: a, X-B: b\"", "as one pattern"},
+        {R "header = \"X-A: a, b\"", NULL},
         {R "variant = oaep", "names a variant"},
         {R "also_encrypt_to = a.crt\nsign = required", "does not encrypt"},
         {R "without_certificate = bounce\nencrypt = if-possible", "gets plaintext"},
