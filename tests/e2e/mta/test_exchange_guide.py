@@ -23,6 +23,8 @@ pytestmark = pytest.mark.mta("postfix")
 GUIDE = (ROOT / "docs/guide/exchange.md").read_text()
 EXCHANGE, MICROSOFT, STRANGER = "127.0.0.10", "127.0.1.5", "127.0.2.5"
 OUR_ID, THEIR_ID = "11111111-2222-3333-4444-555555555555", "99999999-2222-3333-4444-555555555555"
+# The private Postfix has no anvil service, which smtpd would wait for.
+SETTINGS = "mynetworks = 127.0.0.1\nsmtpd_client_event_limit_exceptions = 127.0.0.0/8"
 RULES = rule("bank", to=BOB, sign="required", encrypt="required") + rule("rest", sign="required")
 
 
@@ -69,7 +71,7 @@ def opendkim():
 
 @pytest.fixture(scope="module", params=[True, False], ids=["gate", "no-gate"])
 def cloud(request, person, opendkim):
-    tuning = Tuning(postfix="mynetworks = 127.0.0.1", dkim=opendkim.socket, gate=request.param)
+    tuning = Tuning(postfix=SETTINGS, dkim=opendkim.socket, gate=request.param)
     with closing(Port()) as port, open_site("a.example", tuning) as site:
         yield GuidedSite(site, "Microsoft 365", port, person)
 
@@ -140,7 +142,7 @@ def test_incoming_mail_is_opened_on_port_25_and_through_the_connector(cloud, per
 def test_exchange_server_relays_and_gets_only_its_marked_mail_signed(person, openssl):
     marked = compose(extra="X-Internal-Sender: yes\r\n")
 
-    with open_site("a.example", Tuning(gate=True)) as site:
+    with open_site("a.example", Tuning(postfix=SETTINGS, gate=True)) as site:
         guided = GuidedSite(site, "Exchange Server", site.mta.inbound, person)
 
         wire = guided.hand_over(ALICE, [CAROL], marked, EXCHANGE).copy_for(CAROL)

@@ -161,6 +161,17 @@ def test_section_that_would_let_anybody_sign_is_refused(keys, advice, tmp_path):
     assert "sealgate.conf:" in said and "[submitter exchange] would let anybody" in said and advice in said
 
 
+@pytest.mark.parametrize("client, signed", [("2001:db8:365::7", True), ("2001:db8:366::7", False),
+                                            ("::ffff:192.0.2.7", True), ("::192.0.2.7", False)])
+def test_ipv6_and_mapped_clients_are_matched_by_their_network(client, signed, person, tmp_path):
+    sections = submitter(networks="192.0.2.0/24, 2001:db8:365::/48") + SIGN
+
+    sealgate("filter", "-c", write_policy(tmp_path, "a.example", sections, [person(ALICE)]), "--from", ALICE,
+             "--to", BOB, "--client", client, "--out", tmp_path / "out", stdin=compose())
+
+    assert is_signed((tmp_path / "out/1.eml").read_bytes()) == signed
+
+
 def test_explain_and_filter_know_a_service_login(person, tmp_path):
     policy = write_policy(tmp_path, "a.example", submitter(logins="svc") + SIGN, [person(ALICE)])
     envelope = "-c", policy, "--from", ALICE, "--to", BOB, "--login"
