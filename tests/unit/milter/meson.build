@@ -18,6 +18,7 @@ foreach name : [
   'reinject',
   'requirements',
   'result',
+  'stamp',
   'subject_tags',
 ]
   test(name, executable('test_' + name, 'test_' + name + '.c', link_with: [milter_support, pki_fixture],
