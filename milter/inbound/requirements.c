@@ -60,6 +60,10 @@ static Ruling apply(const MilterPlan *plan, const MilterResult *result, const Co
         ruling.answer = plan->message->tags_only
             ? ANSWER_TAG
             : answer_for(section, ruling.lacks, verdict, result->outer_verdict);
+    /* The MTA has accepted the message, so a refusal would be a bounce to an address that may be forged. And
+     * the message may be good mail that has lost its stamp, because the administrator has requeued it. */
+    if (ruling.answer == ANSWER_REJECT && plan->message->at_gate)
+        ruling.answer = ANSWER_QUARANTINE;
     return ruling;
 }
 
@@ -214,9 +218,10 @@ static void keep_as_received(const MilterPlan *plan, const SmimeEntity *header, 
         outcome->verdict = MILTER_VERDICT_UNSET;
         outcome->cades = CMS_CADES_NONE;
         outcome->proven_at = 0;
-        milter_outcome_add_reason(outcome,
-                                  "the message stays as received, because its recipients would need "
-                                  "different copies");
+        if (!plan->message->takes_routes) /* otherwise the gate opens it after its release */
+            milter_outcome_add_reason(outcome,
+                                      "the message stays as received, because its recipients would need "
+                                      "different copies");
     }
 }
 

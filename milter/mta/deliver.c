@@ -161,19 +161,26 @@ static GArray *plan_edits(const MilterConnection *connection, const MilterMessag
     return edits;
 }
 
-/* Stops the keepalive, because nothing else may write to the connection while it runs. */
-static void send_result(const MilterConnection *connection, const Config *config,
-                        const MilterMessage *message, MilterResult *result, MilterKeepalive *keepalive)
+/* Sends the copies that go by SMTP. Returns the header edits for the original, or NULL if the message is
+ * refused. */
+static GArray *send_copies(const MilterConnection *connection, const Config *config,
+                           const MilterMessage *message, MilterResult *result, MilterKeepalive *keepalive)
 {
-    g_autoptr(GError) error = NULL;
     g_autoptr(GArray) edits = plan_edits(connection, message, result);
 
     if (edits)
         milter_reinject(config, message, result, milter_keepalive_ping, keepalive);
-    milter_keepalive_stop(keepalive);
-    if (edits && !result->refusal.code && !result->observed && !result->discard
-        && !change_original(connection, message, result, edits, &error))
-        milter_result_defer(result, error);
+    return result->refusal.code ? NULL : g_steal_pointer(&edits);
+}
+
+/* At the gate the sender has gone, and a refusal bounces all recipients. */
+static bool would_bounce_others(const MilterMessage *message, const MilterResult *result)
+{
+    for (unsigned i = 0; i < result->outcomes->len; i++)
+        if (((const MilterOutcome *)result->outcomes->pdata[i])->delivered)
+            return false;
+    return message->at_gate && !result->observed && result->refusal.code >= 500
+        && message->recipients->len > 1;
 }
 
 /* With mode = observe, the gate must still route the message, and it needs the entry pass's stamp to tell
@@ -200,8 +207,20 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
 
     g_autoptr(MilterResult) result = milter_process_within_limit(gateway, message);
     g_autoptr(MilterResult) real = result->observed ? result_when_observing(gateway, message) : NULL;
+    g_autoptr(GArray) edits =
+        send_copies(connection, gateway->config, message, real ? real : result, keepalive);
 
-    send_result(connection, gateway->config, message, real ? real : result, keepalive);
+    if (would_bounce_others(message, result)) {
+        milter_result_free(result);
+        result = milter_gate_pass_separately(gateway, message);
+        edits = send_copies(connection, gateway->config, message, result, keepalive);
+    }
+    milter_keepalive_stop(keepalive);
+
+    MilterResult *sent = real ? real : result;
+    if (edits && !sent->observed && !sent->discard
+        && !change_original(connection, message, sent, edits, &error))
+        milter_result_defer(sent, error);
     if (real && real->refusal.code && message->at_gate)
         return g_steal_pointer(&real);
     if (result->observed)

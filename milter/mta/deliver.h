@@ -1,6 +1,6 @@
 /* Delivers a complete message. The gateway builds the copies. All copies but the first are re-injected, and
- * the MTA's original message is changed into the first. Every step that does not need the MTA is done before
- * any copy is sent, so that a failure there sends nothing. */
+ * the MTA's original message is changed into the first, unless the result says to discard it. Every step that
+ * does not need the MTA is done before any copy is sent, so that a failure there sends nothing. */
 #pragma once
 
 #include "milter/gateway/gateway.h"

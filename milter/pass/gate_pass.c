@@ -15,7 +15,7 @@ enum {
 typedef struct {
     const Config *config;
     const MilterArrival *arrival;
-    const MilterPlan *plan; /* NULL if the message could not be planned */
+    const MilterPlan *plan; /* may be NULL with `all_alone` */
     MilterResult *result;
     bool all_alone; /* each recipient must come back alone */
 } Gate;
@@ -269,51 +269,67 @@ static void report_withdrawn_verdict(const Gate *gate)
     }
 }
 
-/* The sender has gone, so a permanent failure for one recipient must not bounce the others. And without
- * routes, a quarantined message does not come back to the gate, so its recipients must not need anything
- * more. */
-static void separate_if_needed(Gate *gate)
+static void separate(Gate *gate)
 {
     const MilterMessage *message = &gate->arrival->message;
-    bool is_final = gate->result->refusal.code >= 500 || (gate->result->quarantine && !can_route_back(gate));
 
-    if (!is_final || message->recipients->len == 1)
-        return;
     milter_result_free(gate->result);
     gate->result = milter_result_new(message);
     gate->all_alone = true;
     milter_result_make_whole(gate->result, message, message->entity);
 }
 
+static void process(const MilterGateway *gateway, Gate *gate)
+{
+    const MilterArrival *arrival = gate->arrival;
+    MilterMessage bare = arrival->message;
+    g_autoptr(MilterPlan) plan = plan_message(gateway, arrival, &bare, gate->result);
+    g_autoptr(SmimeEntity) bare_entity = bare.entity;
+    g_autoptr(GError) error = NULL;
+
+    if (plan)
+        milter_process_carry_out(plan, bare_entity, gate->result);
+    if (arrival->observed || gate->result->refusal.code)
+        return;
+
+    /* Without routes, a quarantined message does not come back, so all its recipients must be finished. */
+    if (gate->result->quarantine && !can_route_back(gate) && bare.recipients->len > 1)
+        separate(gate);
+    gate->plan = plan;
+    if (!(gate->result->quarantine ? quarantine(gate, &error) : dispatch(gate, &error)))
+        milter_process_fail(gate->result, error);
+    else if (arrival->remark && !gate->result->refusal.code)
+        report_withdrawn_verdict(gate);
+    gate->plan = NULL;
+}
+
 MilterResult *milter_gate_pass(const MilterGateway *gateway, MilterMessage *message)
 {
     g_auto(MilterArrival) arrival;
     g_autoptr(GError) error = NULL;
-    Gate gate = {gateway->config, &arrival};
+    bool is_read = milter_arrival_read(gateway, message, time(NULL), &arrival, &error);
+    Gate gate = {gateway->config, &arrival, .result = milter_result_new(&arrival.message)};
 
-    if (!milter_arrival_read(gateway, message, time(NULL), &arrival, &error)) {
-        gate.result = milter_result_new(message);
-        milter_process_fail(gate.result, error);
-        return gate.result;
-    }
-    gate.result = milter_result_new(&arrival.message);
     gate.result->observed = arrival.observed;
-
-    MilterMessage bare = arrival.message;
-    g_autoptr(MilterPlan) plan = plan_message(gateway, &arrival, &bare, gate.result);
-    g_autoptr(SmimeEntity) bare_entity = bare.entity;
-
-    gate.plan = plan;
-    if (plan)
-        milter_process_carry_out(plan, bare_entity, gate.result);
-    if (arrival.observed)
-        return gate.result;
-    separate_if_needed(&gate);
-    if (!gate.result->refusal.code
-        && !(gate.result->quarantine ? quarantine(&gate, &error) : dispatch(&gate, &error)))
+    if (is_read)
+        process(gateway, &gate);
+    else
         milter_process_fail(gate.result, error);
-    if (arrival.remark && !gate.result->refusal.code)
-        report_withdrawn_verdict(&gate);
+    return gate.result;
+}
+
+MilterResult *milter_gate_pass_separately(const MilterGateway *gateway, MilterMessage *message)
+{
+    g_auto(MilterArrival) arrival;
+    g_autoptr(GError) error = NULL;
+    Gate gate = {gateway->config, &arrival, .result = milter_result_new(message)};
+
+    if (milter_arrival_read(gateway, message, time(NULL), &arrival, &error)) {
+        separate(&gate);
+        if (dispatch(&gate, &error))
+            return gate.result;
+    }
+    milter_process_fail(gate.result, error);
     return gate.result;
 }
 

@@ -121,6 +121,7 @@ void milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *
             origin = g_hash_table_lookup(by_original, given);
         if (origin && origin->kind != MILTER_ORIGIN_NONE
             && (with_inbound || origin->kind != MILTER_ORIGIN_INBOUND)) {
+            g_free(path->origin);
             path->origin = g_strdup(origin->address);
             path->origin_kind = origin->kind;
         }

@@ -12,7 +12,7 @@ SEALGATE = Path(os.environ.get("SEALGATE", BUILD / "sealgate")).resolve()
 MODULE = SEALGATE.parent / "crypto" / "sealgate.so"
 POSTFIX = BUILD / "postfix"
 LOOPBACK = "127.0.0.1"
-PATIENCE = float(os.environ.get("PATIENCE", 120))  # the time-out in seconds; it is reached only if something is broken
+PATIENCE = float(os.environ.get("PATIENCE", 120))  # seconds; reached only if something is broken
 
 
 class HarnessError(Exception):

@@ -170,3 +170,13 @@ def test_observe_mode_changes_nothing_and_tells_what_the_gate_would_do(site, per
         assert outcome.copy_for(recipient).endswith(MAIL) and not own_fields(outcome.copy_for(recipient))
         assert milter.log().count(f"to=<{recipient}>") == 1
     assert "would=sign+encrypt" in milter.wait_for(f"to=<{BOB}>")
+
+
+def test_copy_that_grows_too_large_bounces_alone(site, person):
+    site.start_gateway(BANK, [person(ALICE)], [person(BOB)], settings={"message_size_limit": "100K"})
+
+    deliveries = site.submit(ALICE, [BOB, CAROL], MAIL + (b"x" * 78 + b"\r\n") * 1100).deliveries
+
+    copies = {each.recipients: b" ".join(each.data.split()) for each in deliveries}
+    assert sorted(copies) == [(ALICE,), (CAROL,)]
+    assert BOB.encode() in copies[(ALICE,)] and b"too large once it is encrypted" in copies[(ALICE,)]

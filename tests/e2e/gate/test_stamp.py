@@ -120,8 +120,8 @@ def test_connector_in_the_stamp_signs_for_its_domain(start, site, person, openss
     assert openssl.verify_mail(openssl.decrypt_mail(copy, person(BOB)), person(ALICE).root) == TEXT
 
 
-@pytest.mark.parametrize("text", [b"", b"no line end", b"a\r\n\r\n\r\n", b".\r\n..\r\n", b"x" * 5000 + b"\r\n",
-                                  b"a\rb\r\r\nc\n", b"\xe4\x00\r\n"], ids=range(7))
+@pytest.mark.parametrize("text", [b"", b"no line end", b"a\r\n\r\n\r\n", b".\r\n..\r\n",
+                                  b"x" * 5000 + b"\r\n", b"a\rb\r\r\nc\n", b"\xe4\x00\r\n"], ids=range(7))
 def test_stamp_survives_the_way_to_the_gate(text, start, site, person, openssl):
     start()
     mail = compose(b"Content-Type: text/plain;\r\n\tcharset=utf-8\r\n\r\n" + text)
@@ -177,19 +177,11 @@ def test_mail_that_skipped_the_entry_pass_is_decrypted_and_verified(start, site,
     assert SECRET not in outcome.copy_for(ANNA)
 
 
-@pytest.mark.parametrize("recipients", [[ALICE], [ALICE, ANNA]], ids=["one", "two"])
-def test_inbound_section_refuses_mail_that_skipped_the_entry_pass(recipients, start, site):
-    start(section("inbound bank", from_=BOB, require="signed", otherwise="reject"))
-
-    with Client(site.mta.reinject) as client:
-        client.transact(CAROL, recipients, compose(author=BOB))
-
-    assert {each.recipients for each in site.collect()} == {(CAROL,)}
-
-
-@pytest.mark.parametrize("port", ["inbound", "reinject"])
-def test_quarantined_mail_is_decrypted_for_each_recipient_after_its_release(port, start, site, person, openssl):
-    start(section("inbound bank", from_=BOB, require="signed", otherwise="hold"))
+@pytest.mark.parametrize("port, otherwise",
+                         [("inbound", "hold"), ("reinject", "hold"), ("reinject", "reject")])
+def test_inbound_section_quarantines_also_past_the_entry_pass_and_the_release_decrypts(port, otherwise, start,
+                                                                                       site, person, openssl):
+    start(section("inbound bank", from_=BOB, require="signed", otherwise=otherwise))
     mail = compose(openssl.encrypt_mail(TEXT, person(ALICE)), author=BOB)
 
     assert skip_entry(site, [ALICE, ANNA], mail, getattr(site.mta, port)).deliveries == []
