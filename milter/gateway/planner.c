@@ -58,13 +58,9 @@ static const ConfigRule *requiring_rule(const MilterPlan *plan, Facts *facts, co
  * certain. */
 static char *protected_owner(const MilterPlan *plan, Facts *facts, const char *address)
 {
-    const char *plus = strchr(address, '+'), *at = strrchr(address, '@');
+    g_autofree char *owner = address_without_extension(address);
+    const ConfigRule *rule = owner ? requiring_rule(plan, facts, owner) : NULL;
 
-    if (!plus || !at || plus == address || plus > at)
-        return NULL;
-
-    g_autofree char *owner = g_strdup_printf("%.*s%s", (int)(plus - address), address, at);
-    const ConfigRule *rule = requiring_rule(plan, facts, owner);
     if (!rule)
         return NULL;
 

@@ -357,17 +357,18 @@ def test_submitted_mail_far_past_a_limit_is_refused(limit, setting, entity, reci
 @pytest.mark.parametrize("size, padding", [(180_000, 0), (200_000, 0), (0, 5000)],
                          ids=["bodies-in-memory", "bodies-in-files", "large-header"])
 def test_bcc_copies_take_neither_memory_nor_a_file_each(size, padding, person, openssl, tmp_path):
-    bob, entity = person(BOB), TEXT + LINE * (size // len(LINE))
-    domain = section("peer b", addresses="*@b.example", cert=bob.cert)
-    policy = write_policy(tmp_path, "a.example", ENCRYPT + domain, trust=[bob.root])
+    readers = [person(f"{number}@b.example", algorithm="p256") for number in range(200)]
+    entity = TEXT + LINE * (size // len(LINE))
+    policy = write_policy(tmp_path, "a.example", ENCRYPT, peers=readers)
 
-    done = submit(policy, [f"{number}@b.example" for number in range(200)],
+    done = submit(policy, [each.address for each in readers],
                   compose(entity, extra=f"X-Padding: {'x' * 20}\r\n" * padding))
 
     assert done.returncode == DONE, done.stderr[-300:]
     copies = sorted((tmp_path / "out").iterdir(), key=lambda path: int(path.stem))
     assert len(copies) == 200
-    assert [openssl.decrypt_mail(copies[index].read_bytes(), bob) for index in (0, 8, 9, -1)] == [entity] * 4
+    for index in 0, 8, 9, -1:
+        assert openssl.decrypt_mail(copies[index].read_bytes(), readers[index]) == entity
     for path in copies:
         path.unlink()
 
