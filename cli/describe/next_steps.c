@@ -21,17 +21,32 @@ static void print_postfix(const AdminInit *init, const char *option)
     cli_print_findings(init->postfix_findings);
 }
 
-static void print_sendmail(const AdminInit *init, const char *option)
+/* Not indented, because Sendmail joins an indented line to the line before it. */
+static void print_between_marks(const char *text)
+{
+    printf("\n-----\n%s-----\n", text);
+}
+
+static void print_sendmail(const AdminSendmail *sendmail, const char *option)
 {
     puts("\n2. In sendmail.mc, put these lines after your confPRIVACY_FLAGS and before any MAILER. They "
          "replace your\n"
          "   DAEMON_OPTIONS lines, so copy your Family= and Addr= into them, and add your other filters to\n"
-         "   InputMailFilters=.\n");
-    cli_print_lines(stdout, init->sendmail_mc);
-    puts("\n   In submit.mc, replace the FEATURE(`msp') line with these lines:\n");
-    cli_print_lines(stdout, init->submit_mc);
-    puts("\n3. Start sealgate, and let Sendmail use it:\n");
+         "   InputMailFilters=. Copy only what is between the dashes, and do not indent it.");
+    print_between_marks(sendmail->settings);
+    puts("\n   At the end of sendmail.mc, add these lines. They send all remote mail to the gate:");
+    print_between_marks(sendmail->mailers);
+    puts("\n   In submit.mc, replace the FEATURE(`msp') line with these lines:");
+    print_between_marks(sendmail->submit);
+    puts("\n3. The gate is a second Sendmail daemon. Save these lines as " ADMIN_GATE_MC ". Then move your\n"
+         "   routes from sendmail.mc into that file. Without routes, it delivers by MX records.");
+    print_between_marks(sendmail->gate);
+    puts("\n   Save these lines as /etc/systemd/system/" ADMIN_GATE_SERVICE ".service:");
+    print_between_marks(sendmail->gate_service);
+    puts("\n4. Start sealgate and the gate, and let Sendmail use them:\n");
     LINE(*option ? "sealgate milter%s &" : "systemctl start sealgate%s", option);
+    LINE("m4 " ADMIN_GATE_MC " >" ADMIN_GATE_CF);
+    LINE("systemctl enable --now " ADMIN_GATE_SERVICE);
     LINE("make -C /etc/mail");
     LINE("systemctl restart sendmail");
 }
@@ -53,5 +68,5 @@ void cli_print_next_steps(const AdminInit *init)
     if (init->postfix_commands)
         print_postfix(init, option);
     else
-        print_sendmail(init, option);
+        print_sendmail(init->sendmail, option);
 }

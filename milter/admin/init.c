@@ -2,7 +2,6 @@
 
 #include "base/text.h"
 #include "config/value.h"
-#include "milter/admin/sendmail.h"
 #include "milter/gateway/gateway.h"
 #include "milter/postfix/audit.h"
 
@@ -287,8 +286,7 @@ bool admin_init(const AdminInitRequest *request, AdminInit *init, GError **error
     if (postfix) {
         connect_postfix(init, postfix);
     } else {
-        init->sendmail_mc = admin_sendmail_mc(init->config);
-        init->submit_mc = admin_submit_mc(init->config);
+        init->sendmail = admin_sendmail_new(init->config);
     }
     return true;
 }
@@ -298,6 +296,5 @@ void admin_init_clear(AdminInit *init)
     g_clear_pointer(&init->config, config_free);
     g_clear_pointer(&init->postfix_commands, g_ptr_array_unref);
     g_clear_pointer(&init->postfix_findings, g_ptr_array_unref);
-    g_clear_pointer(&init->sendmail_mc, g_ptr_array_unref);
-    g_clear_pointer(&init->submit_mc, g_ptr_array_unref);
+    g_clear_pointer(&init->sendmail, admin_sendmail_free);
 }

@@ -4,6 +4,7 @@
 
 #include "base/finding.h"
 #include "config/config.h"
+#include "milter/admin/sendmail.h"
 
 typedef enum {
     ADMIN_POSTFIX,
@@ -18,7 +19,7 @@ typedef struct {
     const char *socket, *state, *reinject, *reinject_inbound, *gate; /* each NULL for the default */
 } AdminInitRequest;
 
-/* `g_auto(AdminInit) init = {0};` The arrays for the other MTA are NULL. */
+/* `g_auto(AdminInit) init = {0};` The members for the other MTA are NULL. */
 typedef struct {
     Config *config; /* the new policy */
 
@@ -27,7 +28,7 @@ typedef struct {
     GPtrArray *postfix_commands; /* of char, for a shell */
     GPtrArray *postfix_findings; /* of Finding: what those commands do not fix */
 
-    GPtrArray *sendmail_mc, *submit_mc; /* of char: lines for these two files */
+    AdminSendmail *sendmail;
 } AdminInit;
 
 void admin_init_clear(AdminInit *init);

@@ -10,6 +10,7 @@ import subprocess
 import pytest
 
 from tests.rig.environment import ROOT
+from tests.rig.mta.sendmail_lines import lines_in
 
 BOX = ROOT / "tests/package/box"
 POLICY = "/etc/sealgate/sealgate.conf"
@@ -18,6 +19,7 @@ INSTALL = "apt-get --yes install"
 BY_SMTP = ("curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example "
            "--mail-rcpt bob@a.example")
 BY_SENDMAIL = "tr -d '\r' <mail | sendmail -f alice@a.example bob@a.example"
+CLOSED_SMART_HOST = "define(`SMART_HOST', `[127.0.0.1]')define(`RELAY_MAILER_ARGS', `TCP $h 2525')"
 PATIENCE = 300
 
 
@@ -187,15 +189,23 @@ def test_key_passwords_come_as_credentials(box):
 def test_sendmail_signs_after_the_lines_of_init(box):
     box.install()
     told = box(f"{INSTALL} sendmail >/dev/null; sealgate init --domain a.example --mta sendmail")
-    for name, lines, replaced, before in zip(("sendmail.mc", "submit.mc"), told.split("In submit.mc"),
-                                             ("DAEMON_OPTIONS|FEATURE.`no_default_msa", "FEATURE.`msp"),
-                                             ("MAILER_DEFINITIONS", "$(?!\n)")):
-        text = re.sub(rf"(?m)^({replaced}).*\n", "", box(f"cat /etc/mail/{name}") + "\n")
-        ours = "".join(re.findall(r"(?m)^    (.*`.*\n)", lines))
-        box.write(f"/etc/mail/{name}", re.sub(before, lambda found: ours + found[0], text, count=1))
-    box("""sealgate cert import --cert alice.crt alice.key; systemctl start sealgate
+    lines = lines_in(told)
+    server = box("grep -Ev '^(DAEMON_OPTIONS|FEATURE..no_default_msa)' /etc/mail/sendmail.mc")
+    server = server.replace("MAILER_DEFINITIONS", lines.settings + "MAILER_DEFINITIONS")
+    box.write("/etc/mail/sendmail.mc", f"{server}\n{lines.mailers}")
+    box.write("/etc/mail/submit.mc", box("grep -v '^FEATURE(.msp' /etc/mail/submit.mc") + f"\n{lines.submit}")
+    box.write("/etc/mail/gate.mc", re.sub("dnl Put your routes here.*", CLOSED_SMART_HOST, lines.gate))
+    box.write("/etc/systemd/system/sendmail-gate.service", lines.gate_service)
+    box("""sealgate cert import --cert alice.crt alice.key
            echo a.example >>/etc/mail/local-host-names; echo 'hosts files' >/etc/mail/service.switch
-           echo '127.0.1.2 a.example' >>/etc/hosts; make -C /etc/mail; systemctl restart sendmail""")
+           printf '127.0.1.2 a.example\\n127.0.1.3 c.example\\n' >>/etc/hosts""")
+    box("\n".join(re.findall(r"(?m)^    ((?:systemctl|m4|make) .*)", told)))
 
+    # The second daemon cannot deliver this. Its bounce must reach the mailbox.
+    box("""echo Text | sendmail -f bob@a.example carol@c.example
+           until ls /var/spool/mqueue-gate | grep -q ^qf; do sleep 0.1; done
+           until grep -qs '^Action: failed' /var/mail/bob; do
+               sendmail -C /etc/mail/gate.cf -OTimeout.queuereturn=now -q; sleep 0.2
+           done""")
     box.assert_signs(BY_SENDMAIL)
     box.fails("ls /var/spool/postfix")

@@ -9,6 +9,7 @@ import pytest
 from tests.rig.command import DONE, WRONG_CALL, fails, sealgate
 from tests.rig.mail import ALICE, BOB, SECRET, compose
 from tests.rig.mta.sendmail import MACROS
+from tests.rig.mta.sendmail_lines import lines_in
 from tests.rig.postconf import Settings
 
 pytestmark = pytest.mark.mta("postfix")
@@ -97,13 +98,11 @@ def test_lines_for_sendmail_build_its_configuration(postfix, policy):
     told = init(postfix, policy, "--mta", "Sendmail")
 
     def build(lines, end):
-        source = "\n".join(["include(`m4/cf.m4')", "OSTYPE(`linux')", *re.findall(r"(?m)^    (.*`.*)", lines),
-                            end])
+        source = "\n".join(["include(`m4/cf.m4')", "OSTYPE(`linux')", lines, end])
         return subprocess.run(["m4", "-D_CF_DIR_=./", "-D_NO_MAKEINFO_"], cwd=MACROS, input=source + "\n",
                               capture_output=True, text=True, check=True).stdout
 
-    server, client = told.split("In submit.mc")
-    server, client = build(server, "MAILER(`smtp')"), build(client, "")
+    server, client = build(lines_in(told).settings, "MAILER(`smtp')"), build(lines_in(told).submit, "")
 
     assert "\nXsealgate, S=unix:/run/sealgate/milter.sock, F=T," in server
     assert "\nO InputMailFilters" not in server

@@ -19,6 +19,7 @@ class Tuning:
     postfix: str = ""  # further or changed parameters of main.cf, one a line
     master: str = ""  # further lines of master.cf; a line replaces an earlier one for the same service
     sendmail: str = ""  # further lines of sendmail.mc
+    sendmail_gate: str = ""  # further lines of gate.mc
 
 
 class Mta(ABC):
@@ -63,9 +64,10 @@ class Mta(ABC):
     def log(self) -> str:
         return (self.folder / "maillog").read_text(errors="replace")
 
-    def _wait_until_listening(self, process: "subprocess.Popen[bytes]") -> None:
-        """Waits for the port that both MTAs open last. The other ports are open by then."""
-        wait_until(lambda: process.poll() is not None or self.reinject_inbound.is_listening(), self.log)
+    def _wait_until_listening(self, process: "subprocess.Popen[bytes]", last: Port | None = None) -> None:
+        """Waits for the port that the process opens last. The other ports are open by then."""
+        port = last or self.reinject_inbound
+        wait_until(lambda: process.poll() is not None or port.is_listening(), self.log)
         if process.poll() is not None:
             raise HarnessError(f"{self.name} did not start:\n{self.log()}")
 

@@ -1,16 +1,21 @@
-"""A private Sendmail. It runs as the caller, with sendmail_preload.c preloaded."""
+"""A private Sendmail. It runs as the caller, with sendmail_preload.c preloaded.
+
+With the gate it is two daemons, whose settings are the lines that `sealgate init` prints.
+"""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Sequence
+from typing import Iterator, Sequence
 
-from tests.rig.environment import BUILD, PATIENCE, HarnessError, Port
+from tests.rig.environment import BUILD, PATIENCE, HarnessError, Port, wait_until
 from tests.rig.mta.interface import Mta, Tuning
 from tests.rig.mta.saslauthd import Saslauthd
+from tests.rig.mta.sendmail_lines import lines_of_init
 
 PROGRAM = BUILD / "sendmail-bin/usr/libexec/sendmail/sendmail"
 MACROS = BUILD / "sendmail-cf/usr/share/sendmail/cf"
@@ -23,7 +28,7 @@ define(`confDOMAIN_NAME', `{hostname}')
 define(`confRUN_AS_USER', `{uid}:{gid}')
 define(`confTRUSTED_USER', `{uid}')
 define(`confDONT_BLAME_SENDMAIL', `TrustStickyBit')
-define(`confPID_FILE', `{folder}/pid')
+define(`confPID_FILE', `{folder}/{name}.pid')
 define(`STATUS_FILE', `{folder}/statistics')
 define(`HELP_FILE', `{folder}/help')
 define(`confCR_FILE', `-o {folder}/relay-domains')
@@ -38,34 +43,39 @@ define(`confTIME_ZONE', `MTA-0:01')
 FEATURE(`nocanonify')
 """
 
+ROUTES_MC = """\
+define(`SMART_HOST', `esmtp:[127.0.0.1]')
+define(`ESMTP_MAILER_ARGS', `TCP $h {next_hop}')
+"""
+
 SENDMAIL_MC = """\
 define(`QUEUE_DIR', `{folder}/queue')
 define(`ALIAS_FILE', `')
 define(`confFORWARD_PATH', `')
 define(`LOCAL_MAILER_PATH', `/bin/false')
-define(`SMART_HOST', `esmtp:[127.0.0.1]')
-define(`ESMTP_MAILER_ARGS', `TCP $h {next_hop}')
 define(`confAUTH_MECHANISMS', `PLAIN')
 FEATURE(`accept_unresolvable_domains')
 FEATURE(`promiscuous_relay')
 
-MAIL_FILTER(`sealgate', `S=unix:{milter}, F=T, T=S:{timeout}s;R:{timeout}s;E:10m')
-{dkim}
-FEATURE(`no_default_msa')
-DAEMON_OPTIONS(`Name=MTA, Addr=127.0.0.1, Port={inbound}, InputMailFilters={verifying}sealgate')
-DAEMON_OPTIONS(`Name=ORIGINATING, Addr=127.0.0.1, Port={submission}, InputMailFilters=sealgate{signing}')
-DAEMON_OPTIONS(`Name=ORIGINATING, Addr=127.0.0.1, Port={local}, InputMailFilters=sealgate{signing}')
-DAEMON_OPTIONS(`Name=REINJECT, Addr=127.0.0.1, Port={reinject}{signing_copies}')
-DAEMON_OPTIONS(`Name=REINJECT-INBOUND, Addr=127.0.0.1, Port={reinject_inbound}')
-define(`confMILTER_LOG_LEVEL', `8')
-define(`confMAX_MIME_HEADER_LENGTH', `0/0')
-define(`confPRIVACY_FLAGS', `nobodyreturn')
-
+{settings}
 {further}
 MAILER(`local')
 MAILER(`smtp')
 LOCAL_CONFIG
 ESASL_CONF_PATH={folder}
+{mailers}"""
+
+WITHOUT_GATE_MC = """\
+MAIL_FILTER(`sealgate', `S=unix:/run/sealgate/milter.sock, F=T, T=S:60s;R:60s;E:10m')
+FEATURE(`no_default_msa')
+DAEMON_OPTIONS(`Name=MTA, Port=25, InputMailFilters=sealgate')
+DAEMON_OPTIONS(`Name=ORIGINATING, Port=587, M=Ea, InputMailFilters=sealgate')
+DAEMON_OPTIONS(`Name=ORIGINATING, Addr=127.0.0.1, Port=10025, InputMailFilters=sealgate')
+DAEMON_OPTIONS(`Name=REINJECT, Addr=127.0.0.1, Port=10026')
+DAEMON_OPTIONS(`Name=REINJECT-INBOUND, Addr=127.0.0.1, Port=10027')
+define(`confMILTER_LOG_LEVEL', `8')
+define(`confMAX_MIME_HEADER_LENGTH', `0/0')
+define(`confPRIVACY_FLAGS', `nobodyreturn')
 """
 
 SUBMIT_MC = """\
@@ -79,7 +89,15 @@ dnl This one only arranges for an account of its own, which it insists on if the
 define(`confUSE_MSP', `False')
 """
 
-QUEUES = ("client-queue", "queue")  # in the order in which a mail moves through them
+QUEUES = ("client-queue", "queue", "gate-queue")  # in the order in which a mail moves through them
+
+
+def with_dkim(settings: str, socket: Path) -> str:
+    """The changes that the manual gives."""
+    settings = re.sub(r"(Name=MTA,.*Filters=)", r"\1opendkim;", settings)
+    settings = re.sub(r"(Name=ORIGINATING,.*Filters=sealgate)", r"\1;opendkim", settings)
+    settings = re.sub(r"(Name=REINJECT,.*)'", r"\1, InputMailFilters=opendkim'", settings)
+    return f"MAIL_FILTER(`opendkim', `S=unix:{socket}, F=T')\n{settings}"
 
 
 class Sendmail(Mta):
@@ -90,7 +108,8 @@ class Sendmail(Mta):
             raise HarnessError(f"{PROGRAM} or {MACROS} is missing; ./run test unpacks them")
         super().__init__(folder)
         self._local = Port()
-        self._process: subprocess.Popen[bytes] | None = None
+        self.has_gate = tuning.gate
+        self._daemons: dict[str, subprocess.Popen[bytes]] = {}
 
         for name in QUEUES:
             (folder / name).mkdir(0o700, parents=True)
@@ -102,30 +121,29 @@ class Sendmail(Mta):
         self._write("service.switch", "hosts files\naliases files\n")
         self._write("Sendmail.conf", f"pwcheck_method: saslauthd\nsaslauthd_path: {folder}/saslauthd\n")
         self._write("maillog", "")
-        dkim = {"dkim": f"MAIL_FILTER(`opendkim', `S=unix:{tuning.dkim}, F=T')", "verifying": "opendkim;",
-                "signing": ";opendkim", "signing_copies": ", InputMailFilters=opendkim"}
-        for name, template in (("sendmail", SENDMAIL_MC), ("submit", SUBMIT_MC)):
-            self._write(f"{name}.mc", (PRIVATE_MC + template).format(
-                hostname=hostname, folder=folder, uid=os.getuid(), gid=os.getgid(), milter=milter,
-                timeout=tuning.milter_timeout or 60, further=tuning.sendmail, next_hop=next_hop.number,
-                inbound=self.inbound.number, submission=self.submission.number, local=self._local.number,
-                reinject=self.reinject.number, reinject_inbound=self.reinject_inbound.number,
-                **(dkim if tuning.dkim else dict.fromkeys(dkim, ""))))
+        for name, text in self._configurations(hostname, milter, next_hop, tuning).items():
+            self._write(f"{name}.mc", text)
             self._write(f"{name}.cf", self._make("m4", "-D_CF_DIR_=cf/", "-D_NO_MAKEINFO_", f"{name}.mc"))
         self._saslauthd = Saslauthd(folder / "saslauthd")
 
     def start(self) -> None:
-        with open(self.folder / "maillog", "ab") as log:
-            self._process = subprocess.Popen(
-                self.command("sendmail", "-bD"), env=self.environment(), stdin=subprocess.DEVNULL,
-                stdout=log, stderr=log, start_new_session=True)
-        self._wait_until_listening(self._process)
+        if self.has_gate:
+            self._start("gate")
+        self._start("sendmail")
+
+    @contextmanager
+    def stopped(self, daemon: str) -> Iterator[None]:
+        """`daemon` is "sendmail" or "gate"."""
+        self._stop(daemon)
+        try:
+            wait_until(lambda: not self._last_port(daemon).is_listening(), self.log)
+            yield
+        finally:
+            self._start(daemon)
 
     def close(self) -> None:
-        if self._process:
-            with suppress(ProcessLookupError):
-                os.killpg(self._process.pid, signal.SIGTERM)
-            self._process.wait(PATIENCE)
+        for daemon in list(self._daemons):
+            self._stop(daemon)
         self._saslauthd.close()
         self._local.close()
         super().close()
@@ -138,11 +156,69 @@ class Sendmail(Mta):
     def retry_local_mail(self) -> None:
         subprocess.run(self.command("submit", "-q"), env=self.environment(), check=True, timeout=PATIENCE)
 
+    def flush(self) -> None:
+        for daemon in self._daemons:
+            self.run_queue(daemon)
+
+    def run_queue(self, daemon: str, *options: str) -> None:
+        # The exit status is ignored: it is that of the last failed delivery.
+        subprocess.run(self.command(daemon, *options, "-qf"), env=self.environment(), timeout=PATIENCE)
+
+    def queued(self, queue: str = "queue") -> list[str]:
+        """The IDs of the messages in one of QUEUES."""
+        return [name[2:] for name in os.listdir(self.folder / queue) if name.startswith("qf")]
+
     def command(self, configuration: str, *arguments: str) -> list[str]:
         return [str(self.folder / "sendmail"), "-C", f"{self.folder}/{configuration}.cf", *arguments]
 
     def environment(self) -> dict[str, str]:
         return {"LD_PRELOAD": str(self.folder / "preload.so")}
+
+    def _configurations(self, hostname: str, milter: Path, next_hop: Port, tuning: Tuning) -> dict[str, str]:
+        def private(name: str) -> str:
+            return PRIVATE_MC.format(name=name, hostname=hostname, folder=self.folder, uid=os.getuid(),
+                                     gid=os.getgid())
+
+        def moved(lines: str) -> str:
+            """With this site's ports, files and time-out."""
+            ports = {"25": self.inbound, "587": self.submission, "10025": self._local, "10026": self.reinject,
+                     "10027": self.reinject_inbound, "10028": self.gate}
+            lines = re.sub(r"(Port=(25|587))(, M=Ea)?", r"Addr=127.0.0.1, \1", lines)
+            lines = re.sub(r"(Port=|\] )(\d+)", lambda found: f"{found[1]}{ports[found[2]].number}", lines)
+            return (lines.replace(":60s", f":{tuning.milter_timeout or 60}s")
+                    .replace("/run/sealgate/milter.sock", str(milter))
+                    .replace("/run/sendmail-gate.pid", f"{self.folder}/gate.pid")
+                    .replace("/var/spool/mqueue-gate", f"{self.folder}/gate-queue"))
+
+        routes = ROUTES_MC.format(next_hop=next_hop.number)
+        files = {"submit": private("submit") + SUBMIT_MC.format(folder=self.folder, local=self._local.number)}
+        settings, mailers = moved(WITHOUT_GATE_MC) + routes, ""
+        if tuning.gate:
+            told = lines_of_init()
+            settings, mailers = moved(told.settings), moved(told.mailers)
+            _debian, gate = told.gate.split("FEATURE(`use_cw_file')\n")
+            above, below = re.split(r"dnl Put your routes here.*", moved(gate))
+            files["gate"] = private("gate") + above + routes + tuning.sendmail_gate + below
+        files["sendmail"] = private("sendmail") + SENDMAIL_MC.format(
+            folder=self.folder, settings=with_dkim(settings, tuning.dkim) if tuning.dkim else settings,
+            further=tuning.sendmail, mailers=mailers)
+        return files
+
+    def _last_port(self, daemon: str) -> Port:
+        return self.gate if daemon == "gate" else self.reinject_inbound
+
+    def _start(self, daemon: str) -> None:
+        with open(self.folder / "maillog", "ab") as log:
+            self._daemons[daemon] = subprocess.Popen(
+                self.command(daemon, "-bD"), env=self.environment(), stdin=subprocess.DEVNULL,
+                stdout=log, stderr=log, start_new_session=True)
+        self._wait_until_listening(self._daemons[daemon], self._last_port(daemon))
+
+    def _stop(self, daemon: str) -> None:
+        process = self._daemons.pop(daemon)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGTERM)
+        process.wait(PATIENCE)
 
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)
@@ -155,4 +231,4 @@ class Sendmail(Mta):
         return made.stdout
 
     def _is_empty(self) -> bool:
-        return not any(name.startswith("qf") for queue in QUEUES for name in os.listdir(self.folder / queue))
+        return not any(self.queued(queue) for queue in QUEUES)
