@@ -9,10 +9,15 @@ import textwrap
 from pathlib import Path
 
 from tests.rig.environment import HarnessError
+from tests.rig.gateway import Milter
+from tests.rig.mta.interface import Tuning
 from tests.rig.mta.site import Site, open_site
 from tests.rig.pki.certificates import Authority
 
 ALICE, BOB, CAROL = "alice@a.example", "bob@b.example", "carol@b.example"
+TEAM, ANNA = "team@a.example", "anna@a.example"
+ALIAS = f"{TEAM} = {ANNA}, {BOB}"
+WITH_ALIAS = Tuning(gate=True, postfix="virtual_alias_maps = inline:{{%s}}" % ALIAS)
 SECRET = "The account number is 40702810."
 RULE = """\
 [rule bank]
@@ -52,6 +57,20 @@ def table(rows: list[list[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
+def form_of(mail: bytes) -> str:
+    if SECRET.encode() in mail:
+        return "readable"
+    return "encrypted" if b"enveloped-data" in mail else "unreadable"
+
+
+def verdict_of(mail: bytes) -> str:
+    return "".join(re.findall(r"smime=\w+", email.message_from_bytes(mail).get("Authentication-Results", "")))
+
+
+def log_line(site: str, gateway: Milter, text: str) -> str:
+    return textwrap.fill(f"{site}.example  {gateway.wait_for(text)}", 100, subsequent_indent=" " * 11)
+
+
 def expect(condition: bool, what: str) -> None:
     if not condition:
         raise HarnessError(f"expected {what}")
@@ -80,9 +99,26 @@ def play_one_profile(keys: Path, site_a: Site, site_b: Site) -> None:
     expect(refused.reply.code == 550 and not refused.deliveries, "a refusal")
 
     lines = [("a", gateway_a, BOB), ("b", gateway_b, BOB), ("a", gateway_a, CAROL)]
-    show("The gateways' logs", "\n".join(
-        textwrap.fill(f"{name}.example  {gateway.wait_for(f'to=<{to}>')}", 100, subsequent_indent=" " * 11)
-        for name, gateway, to in lines))
+    show("The gateways' logs", "\n".join(log_line(name, each, f"to=<{to}>") for name, each, to in lines))
+
+
+def play_alias(site_a: Site, site_b: Site) -> None:
+    """Uses the gateways of the scene before."""
+    gateway_a = site_a.milter
+    assert gateway_a
+    sent = site_a.submit(ALICE, [TEAM], letter(TEAM))
+    for_anna, wire = sent.copy_for(ANNA), sent.copy_for(BOB)
+    delivered = site_b.receive(ALICE, [BOB], wire).copy_for(BOB)
+    rows = [[ANNA, form_of(for_anna), ""],
+            [BOB, form_of(wire), f"{form_of(delivered)}, {verdict_of(delivered)}"]]
+    lines = [log_line("a", gateway_a, text) for text in (f"to=<{TEAM}>", "cipher=gost28147 stage=gate")]
+
+    show(f"5. Alice writes to an alias ({ALIAS}).\n"
+         "   Postfix expands it, and then the gate, sealgate's second pass, applies each member's rule:",
+         table([["Member", "Leaves a.example's Postfix", "After b.example's sealgate"], *rows]) + "\n\n"
+         + "\n".join(lines))
+    expect(rows == [[ANNA, "readable", ""], [BOB, "encrypted", "readable, smime=pass"]],
+           "readable mail for Anna, and signed and encrypted mail for Bob")
 
 
 def follow_copy(wire: bytes, recipient: str, site_b: Site) -> list[str]:
@@ -91,7 +127,7 @@ def follow_copy(wire: bytes, recipient: str, site_b: Site) -> list[str]:
     delivered = site_b.receive(ALICE, [recipient], wire).copy_for(recipient)
     header = email.message_from_bytes(delivered)
     opened = dict(re.findall(r"(\w+)=(\S+)", header.get("X-Sealgate-Decrypted", "")))
-    verdict = "".join(re.findall(r"smime=\w+", header.get("Authentication-Results", "")))
+    verdict = verdict_of(delivered)
     profile, key = PARTNERS[recipient]
     expect(opened.get("profile") == profile and verdict == "smime=pass" and SECRET.encode() in delivered,
            f"readable {profile} mail with smime=pass for {recipient}")
@@ -108,7 +144,7 @@ def play_every_profile(keys: Path, site_a: Site, site_b: Site) -> None:
          OPEN_RULE)
 
     sent = site_a.submit(ALICE, list(PARTNERS), letter(", ".join(PARTNERS)))
-    show("5. Alice sends one mail to five people. Each gets a copy of their own:", table([
+    show("6. Alice sends one mail to five people. Each gets a copy of their own:", table([
         ["Recipient", "Key", "Profile", "Cipher", "Signature's micalg", "Bytes", "Verdict"],
         *(follow_copy(sent.copy_for(to), to, site_b) for to in PARTNERS)]))
 
@@ -128,8 +164,10 @@ def main() -> None:
     handle_interruptions(interrupt)
     try:
         with (tempfile.TemporaryDirectory(prefix="sealgate-") as keys,
-              open_site("a.example") as site_a, open_site("b.example") as site_b):
+              open_site("a.example", WITH_ALIAS, "postfix") as site_a,
+              open_site("b.example", Tuning(gate=True), "postfix") as site_b):
             play_one_profile(Path(keys), site_a, site_b)
+            play_alias(site_a, site_b)
             play_every_profile(Path(keys), site_a, site_b)
             handle_interruptions(signal.SIG_IGN)
     except HarnessError as error:

@@ -1,4 +1,4 @@
-"""The demo shows its five steps, and leaves no process or file behind, however it ends."""
+"""The demo shows its six steps, and leaves no process or file behind, however it ends."""
 
 import fcntl
 import os
@@ -42,13 +42,14 @@ def start_demo(stdout):
                             start_new_session=True)
 
 
-def test_demo_shows_the_mail_as_written_on_the_wire_and_delivered_then_a_refusal_and_every_profile():
+def test_demo_shows_the_mail_as_written_on_the_wire_and_delivered_a_refusal_an_alias_and_every_profile():
     demo = start_demo(subprocess.PIPE)
 
     output = demo.communicate(timeout=PATIENCE)[0]
 
     assert demo.returncode == 0
     assert re.search(rb"(?s)40702810.*enveloped-data.*smime=pass.*40702810.*550 5\.7\.1", output)
+    assert re.search(rb"(?s)team@a.*bob@b\.example +encrypted +readable, smime=pass.*stage=gate", output)
     rows = re.findall(r"(?m)^ +\S+@b.example +\S+ +(\S+) +(\S+) +(\S+) +\d+ +smime=pass$", output.decode())
     assert rows == [(each.name, each.cipher, each.micalg) for each in PROFILES]
 
