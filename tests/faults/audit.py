@@ -4,17 +4,19 @@ import binascii
 import email
 import re
 import tempfile
-from collections import Counter
+from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Iterable, Iterator, Mapping, Protocol, Sequence
+from typing import Iterator, Mapping, Protocol, Sequence
 
 from tests.faults import libcrypto
 from tests.faults.clients import HANG_UPS, HUNG_UP_AFTER_DOT, Attempt
-from tests.faults.faults import KILLED, Episode
-from tests.faults.traffic import KEYLESS, MARKER, People, Reader, kind_of, text_of
+from tests.faults.faults import GATE_DIES, KILLED, Episode
+from tests.faults.queue_log import Deferral
+from tests.faults.site_under_test import Output
+from tests.faults.traffic import KEYLESS, MARKER, Alias, People, Reader, text_of
 from tests.peers.bouncy_castle import BouncyCastle
 from tests.peers.gost import HAS_ENGINE
 from tests.peers.peer import PeerRefusal, run
@@ -22,22 +24,44 @@ from tests.rig.environment import SEALGATE
 from tests.rig.mta.smtp_sink import Delivery
 from tests.rig.pki.certificates import Identity
 
-LOST, LEAKED, WRONG, STRAY, UNEXPLAINED = (
-    "lost", "leaked", "wrong or unreadable", "delivered without cause", "refused without cause")
-FINDINGS = (LOST, LEAKED, WRONG, STRAY, UNEXPLAINED)
+FINDINGS = LOST, LEAKED, WRONG, STRAY, UNEXPLAINED, BOUNCED = (
+    "lost", "leaked", "wrong or unreadable", "delivered without cause", "refused without cause",
+    "bounced without cause")
+# The results that only a site with the gate has.
+GATE_RESULTS = VIA_ALIAS, FORWARDED, RELEASED, EXPIRED, UNMET, RELAYED = (
+    "copy of our mail through an alias", "copy of forwarded incoming mail", "held, then encrypted",
+    "held, then bounced", "bounced at once", "relayed to the portal")
+
+Finding = tuple[str, str]  # one of FINDINGS, and its details
 
 
 @dataclass
 class Audit:
     messages: int = 0
     accepted: int = 0
-    deferred: int = 0  # messages that got a 4xx at least once
-    due: int = 0  # the recipients of the accepted messages
-    opened: int = 0  # copies, duplicates included
+    deferred: int = 0  # messages that a fault has delayed at least once
+    due: int = 0  # the final recipients of the accepted messages
+    right: int = 0  # copies and bounces, duplicates included
+    results: Counter[str] = field(default_factory=Counter)  # final recipients, by GATE_RESULTS
     strikes: Counter[str] = field(default_factory=Counter)  # how often each fault was caused
     hit: dict[str, set[int]] = field(default_factory=dict)  # messages, by fault
+    hit_at_gate: dict[str, set[int]] = field(default_factory=dict)  # some of those
     duplicates: Counter[str] = field(default_factory=Counter)  # by fault
     findings: dict[str, list[str]] = field(default_factory=lambda: {name: [] for name in FINDINGS})
+
+    def report(self, finding: str, attempt: Attempt, detail: str) -> None:
+        self.findings[finding].append(f"{attempt.sender} ({attempt.reply}): {detail}")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What has left the site for one final recipient: a copy, or a bounce that names them."""
+
+    attempt: Attempt
+    reader: Reader
+    mail: bytes
+    bounce: str | None = None  # its reason
+    relayed: bool = False
 
 
 def shows_marker(data: bytes, depth: int = 4) -> bool:
@@ -104,96 +128,158 @@ def _verify(mail: bytes, profile: str, people: People, openers: Openers) -> byte
     return openers[profile].verify(cms, people.roots[profile], content)
 
 
-def _flaw(mail: bytes, number: int, reader: Reader, people: People, openers: Openers) -> str | None:
+def _flaw(answer: Answer, people: People, openers: Openers) -> str | None:
     """Removes exactly the layers that the copy must have. Returns what is wrong, or None."""
-    if reader is KEYLESS:
+    mail, reader = answer.mail, answer.reader
+    if reader is KEYLESS or reader.bounce:
         return "a copy for somebody without a key"
+    if answer.relayed != reader.relayed:
+        return "the copy went the wrong way"
     try:
         if reader.key:
             mail = _decrypt(mail, reader, people, openers)
-        elif kind_of(number).inbound and b"smime=pass" not in mail.partition(b"\r\n\r\n")[0]:
+        elif answer.attempt.kind.sealed_for and b"smime=pass" not in mail.partition(b"\r\n\r\n")[0]:
             return "no smime=pass"
         if reader.signer:
             mail = _verify(mail, reader.signer, people, openers)
         text = _content(mail, "text/plain").replace(b"\r\n", b"\n")
     except PeerRefusal as refusal:
         return str(refusal)
-    return None if text == text_of(number) else f"other text: {text[:40]!r}"
+    return None if text == text_of(answer.attempt.number) else f"other text: {text[:40]!r}"
 
 
-def _inspect(mail: bytes, number: int, reader: Reader, people: People,
-             openers: Openers) -> tuple[str, str] | None:
-    """Returns the problem and its details, or None if the copy is right."""
-    if reader.key and shows_marker(mail):
+def _inspect(answer: Answer, people: People, openers: Openers) -> Finding | None:
+    """Returns None if the answer is right."""
+    reader, header = answer.reader, answer.mail.partition(b"\r\n\r\n")[0]
+    if own := re.search(rb"(?im)^X-Sealgate-(Stamp|Route):", header):
+        return LEAKED, f"{reader.address}: {own[0].decode()}"
+    if reader.is_secret and not (answer.relayed and reader.relayed) and shows_marker(answer.mail):
         return LEAKED, reader.address
-    flaw = _flaw(mail, number, reader, people, openers)
+    if answer.bounce is not None:
+        is_due = reader.bounce and reader.bounce in answer.bounce
+        return None if is_due else (BOUNCED, f"{reader.address}: {answer.bounce}")
+    flaw = _flaw(answer, people, openers)
     return (WRONG, f"{reader.address}: {flaw}") if flaw else None
 
 
-def _cause(attempt: Attempt, episodes: Sequence[Episode]) -> str | None:
-    if attempt.reply in HANG_UPS:
-        return attempt.reply
-    return next((episode.name for episode in reversed(episodes) if episode.explains(attempt)), None)
+def _bounced(report: bytes) -> list[tuple[str, str | None]]:
+    """The recipients that a bounce names, each with its reason."""
+    blocks = [block for part in email.message_from_bytes(report).walk()
+              if part.get_content_type() == "message/delivery-status" for block in part.get_payload()]
+    return [(block["Final-Recipient"].split()[-1], " ".join(block.get("Diagnostic-Code", "").split()))
+            for block in blocks if block["Action"] == "failed"]
 
 
-def _may_leave_copies(attempt: Attempt, cause: str | None) -> bool:
-    """Whether a failed attempt may still have delivered copies. The manual lists these cases."""
-    return attempt.handed_over and (cause in (KILLED, HUNG_UP_AFTER_DOT) or "were delivered" in attempt.reply)
-
-
-def audit(attempts: Sequence[Attempt], episodes: Sequence[Episode], deliveries: Iterable[Delivery],
-          people: People) -> Audit:
-    result = Audit(messages=len({each.number for each in attempts}),
-                   accepted=sum(each.accepted for each in attempts),
-                   deferred=len({each.number for each in attempts if each.reply.startswith("4")}))
-    result.strikes.update(each.name for each in episodes)
-    result.strikes.update(each.reply for each in attempts if each.reply in HANG_UPS)
+def _answers(attempts: Sequence[Attempt], output: Output, result: Audit) -> Iterator[Answer]:
     by_sender = {each.sender: each for each in attempts}
-    causes = {each.sender: _cause(each, episodes) for each in attempts if not each.final}
-    arrived: set[tuple[str, str]] = set()
 
-    def report(finding: str, attempt: Attempt, detail: str) -> None:
-        result.findings[finding].append(f"{attempt.sender} ({attempt.reply}): {detail}")
+    def read(delivery: Delivery, relayed: bool) -> Iterator[Answer]:
+        is_bounce = delivery.sender == "<>"
+        sender = delivery.recipients[0] if is_bounce else delivery.sender
+        named = _bounced(delivery.data) if is_bounce else [(address, None) for address in delivery.recipients]
+        attempt = by_sender.get(sender)
+        readers = {each.address: each for each in attempt.kind.readers} if attempt else {}
+        for address, reason in named or [("nobody", None)]:
+            if attempt and address in readers:
+                yield Answer(attempt, readers[address], delivery.data, reason, relayed)
+            else:
+                result.findings[STRAY].append(f"{sender}: {address} is no recipient of it")
 
-    def check_copy(attempt: Attempt, reader: Reader, finding: tuple[str, str] | None) -> None:
-        cause = causes.get(attempt.sender)
-        if finding:
-            report(finding[0], attempt, finding[1])
-        else:
-            result.opened += 1
-        if (attempt.sender, reader.address) in arrived:
-            report(STRAY, attempt, f"{reader.address} got it twice")
-        elif cause and _may_leave_copies(attempt, cause):
-            result.duplicates[cause] += 1
-        elif not attempt.accepted:
-            report(STRAY, attempt, reader.address)
-        arrived.add((attempt.sender, reader.address))
-
-    copies = []
-    with _openers() as openers, ThreadPoolExecutor() as pool:
+    for deliveries, relayed in (output.deliveries, False), (output.relayed, True):
         for delivery in deliveries:
-            attempt = by_sender.get(delivery.sender)
-            readers = {each.address: each for each in kind_of(attempt.number).readers} if attempt else {}
-            for address in delivery.recipients:
-                if attempt and address in readers:
-                    reader = readers[address]
-                    inspection = pool.submit(_inspect, delivery.data, attempt.number, reader, people, openers)
-                    copies.append((attempt, reader, inspection))
-                else:
-                    result.findings[STRAY].append(f"{delivery.sender}: {address} is no recipient of it")
-    for attempt, reader, inspection in copies:
-        check_copy(attempt, reader, inspection.result())
+            yield from read(delivery, relayed)
 
+
+def _causes(attempt: Attempt, episodes: Sequence[Episode]) -> list[str]:
+    """The faults that explain a failed attempt, the latest first."""
+    if attempt.reply in HANG_UPS:
+        return [attempt.reply]
+    return [episode.name for episode in reversed(episodes) if episode.explains(attempt)]
+
+
+def _may_leave_copies(attempt: Attempt, cause: str) -> bool:
+    """Whether a failed attempt may still have delivered copies. The manual lists these cases."""
+    return attempt.handed_over and (
+        cause in (KILLED, GATE_DIES, HUNG_UP_AFTER_DOT) or "were delivered" in attempt.reply)
+
+
+def _readers_of(attempt: Attempt) -> list[Reader]:
+    """The final recipients that an attempt was for. The gate also sees local aliases, and bounces."""
+    readers = attempt.kind.readers
+    if not isinstance(attempt, Deferral):
+        return readers
+    if attempt.recipient == attempt.sender:
+        return [each for each in readers if each.bounce]
+    members = [member for each in attempt.kind.to if isinstance(each, Alias)
+               and each.address == attempt.recipient for member in each.members]
+    return members or [each for each in readers if each.address == attempt.recipient]
+
+
+def _explain_failures(failures: Sequence[Attempt], episodes: Sequence[Episode],
+                      result: Audit) -> dict[tuple[str, str], list[str]]:
+    """Returns, by sender and final recipient, one cause for each duplicate that they may get."""
+    excuses = defaultdict(list)
     for episode in episodes:
         result.hit.setdefault(episode.name, set()).update(episode.unharmed)
-    for attempt in attempts:
-        if attempt.accepted:
-            result.due += len(kind_of(attempt.number).readers)
-            for reader in kind_of(attempt.number).readers:
-                if (attempt.sender, reader.address) not in arrived:
-                    report(LOST, attempt, reader.address)
-        elif cause := causes.get(attempt.sender):
-            result.hit.setdefault(cause, set()).add(attempt.number)
-        elif not attempt.final:
-            report(UNEXPLAINED, attempt, "no fault in force explains it")
+    for attempt in failures:
+        if not (causes := _causes(attempt, episodes)):
+            result.report(UNEXPLAINED, attempt, "no fault in force explains it")
+            continue
+        result.hit.setdefault(causes[0], set()).add(attempt.number)
+        if isinstance(attempt, Deferral):
+            result.hit_at_gate.setdefault(causes[0], set()).add(attempt.number)
+        if cause := next((each for each in causes if _may_leave_copies(attempt, each)), None):
+            for reader in _readers_of(attempt):
+                excuses[attempt.sender, reader.address].append(cause)
+    return excuses
+
+
+def _gate_result(attempt: Attempt, reader: Reader, was_held: bool) -> str | None:
+    if was_held:
+        return EXPIRED if reader.bounce else RELEASED
+    if reader.bounce or reader.relayed:
+        return UNMET if reader.bounce else RELAYED
+    if reader.address in attempt.kind.addresses:
+        return None
+    return FORWARDED if attempt.kind.inbound else VIA_ALIAS
+
+
+def audit(attempts: Sequence[Attempt], episodes: Sequence[Episode], output: Output, people: People) -> Audit:
+    held, failures = set(), [each for each in attempts if not each.final]
+    for deferral in output.deferrals:
+        if deferral.is_hold and any(reader.held for reader in _readers_of(deferral)):
+            held.add((deferral.sender, deferral.recipient))
+        else:
+            failures.append(deferral)
+    result = Audit(messages=len({each.number for each in attempts}),
+                   accepted=sum(each.accepted for each in attempts),
+                   deferred=len({each.number for each in failures if each.reply not in HANG_UPS}))
+    result.strikes.update(each.name for each in episodes)
+    result.strikes.update(each.reply for each in attempts if each.reply in HANG_UPS)
+    excuses = _explain_failures(failures, episodes, result)
+
+    answers = list(_answers(attempts, output, result))
+    with _openers() as openers, ThreadPoolExecutor() as pool:
+        findings = list(pool.map(lambda answer: _inspect(answer, people, openers), answers))
+
+    awaited = {(each.sender, reader.address): (each, reader)
+               for each in attempts if each.accepted for reader in each.kind.readers}
+    result.due = len(awaited)
+    for answer, finding in zip(answers, findings):
+        key = answer.attempt.sender, answer.reader.address
+        if finding:
+            result.report(finding[0], answer.attempt, finding[1])
+        else:
+            result.right += 1
+        if finding and finding[0] == BOUNCED:
+            continue  # such a bounce is no answer
+        if awaited.pop(key, None):
+            if not finding and (name := _gate_result(answer.attempt, answer.reader, key in held)):
+                result.results[name] += 1
+        elif excuses.get(key):
+            result.duplicates[excuses[key].pop()] += 1
+        else:
+            result.report(STRAY, answer.attempt, f"one too many for {answer.reader.address}")
+    for attempt, reader in awaited.values():
+        result.report(LOST, attempt, reader.address)
     return result

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 
-from tests.faults.traffic import KINDS, People, kind_of, sender_of
+from tests.faults.traffic import Kind, People, sender_of
 from tests.rig.environment import HarnessError, Port
 from tests.rig.mta.interface import Mta
 from tests.rig.mta.smtp_client import Client
@@ -20,6 +20,7 @@ MOST_ATTEMPTS = 150
 @dataclass
 class Attempt:
     number: int
+    kind: Kind
     sender: str
     connected: float
     ended: float | None = None
@@ -57,7 +58,7 @@ class _Line:
 
 def _transact(client: Client, attempt: Attempt, message: bytes, hang_up: str | None) -> str:
     commands = [f"MAIL FROM:<{attempt.sender}>",
-                *(f"RCPT TO:<{reader.address}>" for reader in kind_of(attempt.number).readers), "DATA"]
+                *(f"RCPT TO:<{address}>" for address in attempt.kind.addresses), "DATA"]
     for command in commands:
         code, text = client.docmd(command)
         if code >= 400:
@@ -95,7 +96,7 @@ class Clients:
     def keep_busy(self) -> None:
         """Releases one more message of each kind, if all have been tried."""
         if len(self._tried) == self.released:
-            self.release(self.released + len(KINDS))
+            self.release(self.released + len(self._people.kinds))
 
     def check(self) -> None:
         """Raises the exception that stopped a client, if there is one."""
@@ -128,12 +129,13 @@ class Clients:
                 self._deliver(number, line)
 
     def _deliver(self, number: int, line: _Line) -> None:
-        message = self._people.message(number)
-        port = self._mta.inbound if kind_of(number).inbound else self._mta.submission
+        kind, message = self._people.kind_of(number), self._people.message(number)
+        port = self._mta.inbound if kind.inbound else self._mta.submission
         hang_up = {3: HUNG_UP_MIDWAY, 7: HUNG_UP_MIDWAY, 12: HUNG_UP_AFTER_DOT}.get(number % 59)
         for count in range(MOST_ATTEMPTS):
             client = line.to(port)
-            self.attempts.append(attempt := Attempt(number, sender_of(number, count), line.opened))
+            attempt = Attempt(number, kind, sender_of(number, kind, count), line.opened)
+            self.attempts.append(attempt)
             attempt.reply = _transact(client, attempt, message, hang_up)
             hang_up = None if attempt.reply == hang_up else hang_up
             attempt.ended = time.monotonic()

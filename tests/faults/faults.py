@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Callable
 
 from tests.faults.clients import Attempt, Clients
-from tests.faults.relay import DOT, HANG_UP, SILENCE, Behaviour, faithful
+from tests.faults.relay import DOT, HANG_UP, SILENCE, Behaviour, Relay, faithful
 from tests.faults.site_under_test import Rig
 from tests.rig.environment import PATIENCE, HarnessError
 
@@ -20,6 +20,8 @@ NO_STORE = "^451 .*the certificate store cannot be used"
 UNAVAILABLE = r"^451 4\.7\.1 Service unavailable|^451 4\.3\.2 .* shutting down"
 RECENT = 2000  # how many of the last attempts are searched for the effects of a fault
 REINJECTION = r"^(451|554) .* cannot reinject copies.*"
+BACKLOG = 60  # no more mail is sent while Postfix has this many messages to pass on
+OUTAGE = 1  # seconds until a listener that has died is back
 
 
 @dataclass
@@ -42,6 +44,23 @@ KILLED, RESTARTED, RELOADED = "milter killed", "milter stopped and started", "mi
 SPOOL_FULL, STORE_LOCKED, STORE_DAMAGED = "spool disk full", "store locked", "store damaged"
 STALLS, REFUSES, DIES = ("listener stalls", "listener refuses a recipient",
                          "listener dies between two final dots")
+GATE_FAULTS = GATE_DOWN, GATE_DIES = "gate's listener is down or busy", "gate's listener dies at a final dot"
+
+
+def _dying(after_dots: int, queues: bool) -> Behaviour:
+    """A listener that dies at a final dot, again and again. It may queue that copy first."""
+    back = 0.0
+
+    def die(command: bytes, dots: int, forward: Forward) -> bytes:
+        nonlocal back
+        if command == DOT and dots == after_dots and time.monotonic() >= back:
+            back = time.monotonic() + OUTAGE
+            if queues:
+                forward()
+            return HANG_UP
+        return HANG_UP if time.monotonic() < back else forward()
+
+    return die
 
 
 class Faults:
@@ -50,7 +69,7 @@ class Faults:
         self.episodes: list[Episode] = []
         self._rig, self._clients, self._bites = rig, clients, bites
         self.all = (self.kill, self.reload, self.fill_spool, self.refuse, self.lock_store, self.stall,
-                    self.damage_store, self.die)
+                    self.damage_store, self.die, *((self.close_gate, self.cut_gate) if rig.has_gate else ()))
 
     def inflict(self, fault: Callable[[int], None], variant: int) -> None:
         """Returns when every affected message has a reply, so that none is blamed on the next fault."""
@@ -59,11 +78,17 @@ class Faults:
         for episode in self.episodes[first:]:
             episode.ended = time.monotonic()
         self._settle()
+        self._rig.release_holds()
+
+    def wait_for_room(self) -> None:
+        self.wait(lambda: self._clients.begun == self._clients.released and self._rig.backlog() < BACKLOG,
+                  "the mail has stopped flowing")
 
     def wait(self, condition: Callable[[], object], failure: str) -> None:
         deadline = time.monotonic() + PATIENCE
         while not condition():
             self._clients.check()
+            self._rig.queue_log.deferrals()  # notes their times
             if self._rig.site.milter and self._rig.milter.process.poll() is not None:
                 raise HarnessError(f"sealgate ended by itself:\n{self._rig.milter.log()[-4000:]}")
             if time.monotonic() > deadline:
@@ -185,17 +210,23 @@ class Faults:
 
     def die(self, variant: int) -> None:
         """The listener hangs up before or after it queues a message's second copy."""
-        dead = threading.Event()
-
-        def die(command: bytes, dots: int, forward: Forward) -> bytes:
-            if command == DOT and dots == 1 and not dead.is_set():
-                dead.set()
-                if variant % 2:
-                    forward()
-            return HANG_UP if dead.is_set() else forward()
-
         episode = self._begin(DIES, REINJECTION + "does not answer")
-        self._misbehave(episode, die, r"after [1-9]\d* of")
+        self._misbehave(episode, _dying(after_dots=1, queues=variant % 2 == 1), r"after [1-9]\d* of")
+
+    def close_gate(self, variant: int) -> None:
+        """The gate's listener hangs up on every client, or has no time for any recipient."""
+        def close(command: bytes, dots: int, forward: Forward) -> bytes:
+            if variant % 2 == 0:
+                return HANG_UP
+            return b"450 4.3.2 too busy\r\n" if command.startswith(b"RCPT") else forward()
+
+        episode = self._begin(GATE_DOWN, "^lost connection|^450 4.3.2 too busy")
+        self._misbehave(episode, close, relay=self._rig.gate)
+
+    def cut_gate(self, variant: int) -> None:
+        """The gate's listener hangs up after or before sealgate has dealt with a message."""
+        episode = self._begin(GATE_DIES, "^lost connection")
+        self._misbehave(episode, _dying(after_dots=0, queues=variant % 2 == 0), "end of data", self._rig.gate)
 
     def _begin(self, name: str, symptom: str) -> Episode:
         self.episodes.append(episode := Episode(name, symptom))
@@ -203,7 +234,7 @@ class Faults:
 
     def _feed_until(self, condition: Callable[[], object], episode: Episode) -> None:
         def fed() -> bool:
-            if not (done := bool(condition())):
+            if not (done := bool(condition())) and self._rig.backlog() < BACKLOG:
                 self._clients.keep_busy()
             return done
 
@@ -211,7 +242,9 @@ class Faults:
 
     def _settle(self) -> None:
         under_way = [attempt for attempt in self._clients.attempts if attempt.ended is None]
-        self.wait(lambda: all(attempt.ended for attempt in under_way), "mail got no answer")
+        at_gate = self._rig.gate.sessions.copy()
+        self.wait(lambda: all(each.ended for each in under_way) and not at_gate & self._rig.gate.sessions,
+                  "mail got no answer")
 
     def _restart(self, meanwhile: Callable[[], object]) -> None:
         episode = self._begin(RESTARTED, UNAVAILABLE)
@@ -220,16 +253,19 @@ class Faults:
         self._until_it_bites(episode)
         self._rig.start()
 
-    def _misbehave(self, episode: Episode, behaviour: Behaviour, words: str = "") -> None:
-        self._rig.relay.behaviour = behaviour
+    def _misbehave(self, episode: Episode, behaviour: Behaviour, words: str = "",
+                   relay: Relay | None = None) -> None:
+        relay = relay or self._rig.relay
+        relay.behaviour = behaviour
         self._until_it_bites(episode, words=words)
-        self._rig.relay.behaviour = faithful
+        relay.behaviour = faithful
 
     def _until_it_bites(self, episode: Episode, keep_up: Callable[[], None] = lambda: None,
                         words: str = "") -> None:
         def has_bitten() -> bool:
             keep_up()
-            hit = [each for each in self._clients.attempts[-RECENT:] if episode.explains(each)]
+            recent = [*self._clients.attempts[-RECENT:], *self._rig.queue_log.deferrals()[-RECENT:]]
+            hit = [each for each in recent if episode.explains(each)]
             return (len({each.number for each in hit}) >= self._bites
                     and any(re.search(words, each.reply) for each in hit))
 

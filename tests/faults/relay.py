@@ -1,4 +1,4 @@
-"""A relay between sealgate and Postfix's re-injection listener. Faults make it misbehave."""
+"""A relay in front of SMTP listeners. Faults make it misbehave."""
 
 import socket
 import threading
@@ -10,8 +10,9 @@ from tests.rig.environment import LOOPBACK, Port
 
 DOT = b".\r\n"
 
-# A behaviour gets each command, the number of final dots that the message has had so far, and a function that
-# forwards the command and returns Postfix's reply. It returns the reply for sealgate.
+# A behaviour gets each command, the number of final dots that the message has had since its last MAIL
+# command, and a function that forwards the command and returns the listener's reply. It returns the reply for
+# the client. The first command is empty, and its reply is the greeting.
 Behaviour = Callable[[bytes, int, Callable[[], bytes]], bytes]
 SILENCE, HANG_UP = b"silence", b"hang up"
 
@@ -37,41 +38,57 @@ def _pass_content(client: BufferedReader, server: socket.socket) -> bytes:
 
 
 class Relay:
-    def __init__(self, listener: Port) -> None:
-        self.port = Port()
+    def __init__(self) -> None:
         self.behaviour: Behaviour = faithful
-        self._listener = listener
+        self.listeners: dict[Port, Port] = {}  # by the relay's own port
+        self.sessions: set[socket.socket] = set()  # those that are open
         self._dots: dict[bytes, int] = {}  # by sender
-        self.port.socket.listen(128)
-        self._thread = threading.Thread(target=self._accept)
-        self._thread.start()
+        self._threads: list[threading.Thread] = []
+
+    def add(self, port: Port, listener: Port) -> None:
+        """Forwards from the port to the listener."""
+        self.listeners[port] = listener
+        port.socket.listen(128)
+        self._threads.append(thread := threading.Thread(target=self._accept, args=[port]))
+        thread.start()
 
     def close(self) -> None:
-        self.port.socket.shutdown(socket.SHUT_RDWR)
-        self._thread.join()
-        self.port.close()
+        for port, thread in zip(self.listeners, self._threads):
+            port.socket.shutdown(socket.SHUT_RDWR)
+            thread.join()
 
-    def _accept(self) -> None:
+    def _accept(self, port: Port) -> None:
         with suppress(OSError):
             while True:
-                threading.Thread(target=self._serve, args=[self.port.socket.accept()[0]], daemon=True).start()
+                self.sessions.add(client := port.socket.accept()[0])
+                threading.Thread(target=self._serve, args=[client, self.listeners[port]], daemon=True).start()
 
-    def _serve(self, client: socket.socket) -> None:
-        with (suppress(ConnectionError), client, client.makefile("rb") as commands,
-              socket.create_connection((LOOPBACK, self._listener.number)) as server,
-              server.makefile("rb") as replies):
+    def _serve(self, client: socket.socket, listener: Port) -> None:
+        try:
+            with (suppress(ConnectionError), client,
+                  socket.create_connection((LOOPBACK, listener.number)) as server):
+                self._converse(client, server)
+        finally:
+            self.sessions.remove(client)
+
+    def _converse(self, client: socket.socket, server: socket.socket) -> None:
+        with client.makefile("rb") as commands, server.makefile("rb") as replies:
             def forward() -> bytes:
                 server.sendall(command)
                 return _read_reply(replies)
 
-            server.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            reply, sender = _read_reply(replies), b""
+            for each in client, server:
+                each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            command = sender = b""
+            reply = self.behaviour(command, 0, forward)
             while reply not in (SILENCE, HANG_UP, b""):
                 client.sendall(reply)
                 command = _pass_content(commands, server) if reply.startswith(b"354") else commands.readline()
                 if not command:
                     return
-                sender = command.split()[1] if command.startswith(b"MAIL") else sender
+                if command.startswith(b"MAIL"):
+                    sender = command.split()[1]
+                    self._dots[sender] = 0
                 dots = self._dots.get(sender, 0)
                 self._dots[sender] = dots + (command == DOT)
                 reply = self.behaviour(command, dots, forward)

@@ -2,7 +2,8 @@
 
 import base64
 import random
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tests.faults import libcrypto
@@ -42,18 +43,43 @@ cert = {list_cert}
 addresses = *@list.example
 """
 
+# One rule for each value of without_certificate.
+GATE_POLICY = "".join(f"""
+[rule {name}]
+to = *@{name}.example
+sign = required
+encrypt = required
+without_certificate = {action}
+""" for name, action in (("held", "hold 3d"), ("expiring", "hold 3s"), ("bounced", "bounce"),
+                         ("relayed", "relay {portal}")))
+
 
 @dataclass(frozen=True)
 class Reader:
-    """A recipient, and the copy that they must get."""
+    """A final recipient, and the result that they must get."""
 
     address: str
     key: str | None = None  # the profile of the key that must open it; None if it is readable
     signer: str | None = None  # the profile of the signature that it must have
     owner: str | None = None  # of that key, if not the recipient
+    bounce: str | None = None  # words of the reason, if the sender must get a bounce in place of a copy
+    held: bool = False  # the mail waits for a certificate
+    relayed: bool = False  # the copy must go to the portal, and never to the next hop
+
+    @property
+    def is_secret(self) -> bool:
+        """Whether the next hop must not see the text."""
+        return bool(self.key or self.bounce or self.relayed)
 
 
-ALICE, LIST = "alice@a.example", "all@list.example"
+@dataclass(frozen=True)
+class Alias:
+    address: str
+    members: tuple[Reader, ...]
+
+
+ALICE, LIST, INFO = "alice@a.example", "all@list.example", "info@a.example"
+HOST = "host.a.example"  # local(8) expands the aliases of this domain; the others are virtual aliases
 BOB = Reader("bob@bank.example", "gost", "gost")
 CAROL, DAVE = Reader("carol@partner.example", "intl", "intl"), Reader("dave@partner.example", "intl", "intl")
 WEI, BELA, OKSANA = (Reader(f"{name}@abroad.example", profile)
@@ -65,7 +91,15 @@ ANNA = Reader("anna@a.example", signer="intl")  # has her mail decrypted
 # Otto has no key, so he gets Anna's mail still encrypted.
 OTTO = Reader("otto@a.example", "intl", "intl", owner=ANNA.address)
 MEMBERS = tuple(Reader(f"member{number}@list.example", "intl", owner=LIST) for number in range(18))
-KEYLESS = Reader("nobody@partner.example", "intl")
+KEYLESS = Reader("nobody@partner.example", "intl")  # the client is refused
+
+COLLEAGUE = Reader("colleague@a.example")
+BOUNCED = Reader("nobody@bounced.example", bounce='rule "bounced" requires encryption')
+KEYLESS_MEMBER = Reader("member@partner.example", bounce='rule "partners" requires encryption')
+EXPIRING = Reader("nobody@expiring.example", bounce="has waited for a certificate", held=True)
+RELAYED = Reader("nobody@relayed.example", signer="intl", relayed=True)
+# Stands for one person for each hundred messages. Their certificate is imported once their mail is held.
+NEWCOMER = Reader("newcomer@held.example", "intl", "intl", held=True)
 
 # Where the gateway finds their certificates. Lena's is learned from her mail.
 CONFIGURED, IMPORTED = (CAROL, WEI), (BOB, DAVE, BELA, OKSANA)
@@ -73,26 +107,53 @@ CONFIGURED, IMPORTED = (CAROL, WEI), (BOB, DAVE, BELA, OKSANA)
 
 @dataclass(frozen=True)
 class Kind:
-    to: tuple[Reader, ...]
+    to: tuple[Reader | Alias, ...]
     bcc: tuple[Reader, ...] = ()
     inbound: bool = False
+    # Inbound mail is signed by Lena and encrypted for this address. Without one it is plain, and claims to be
+    # from Alice, whose key the gateway has.
+    sealed_for: str | None = None
 
     @property
-    def readers(self) -> tuple[Reader, ...]:
-        return self.to + self.bcc
+    def addresses(self) -> list[str]:
+        """What the client gives in RCPT."""
+        return [each.address for each in self.to + self.bcc]
+
+    @property
+    def readers(self) -> list[Reader]:
+        return [reader for each in self.to + self.bcc
+                for reader in (each.members if isinstance(each, Alias) else (each,))]
 
 
+def unsigned(*readers: Reader) -> tuple[Reader, ...]:
+    """Forwarded mail is never signed, whatever the recipient's rule asks."""
+    return tuple(replace(reader, signer=None) for reader in readers)
+
+
+LESSON = Kind((ANNA,), inbound=True, sealed_for=ANNA.address)
 KINDS = (
-    Kind((BOB,)), Kind((ERIN,)), Kind((LENA,)), Kind((CAROL, DAVE)), Kind((ANNA,), inbound=True),
+    Kind((BOB,)), Kind((ERIN,)), Kind((LENA,)), Kind((CAROL, DAVE)), LESSON,
     Kind((BOB, ERIN, PAUL)), Kind((WEI,)), Kind((ERIN, CAROL), (DAVE,)), Kind((PAUL,)), Kind((BELA,)),
-    Kind((ANNA, OTTO), inbound=True), Kind((CAROL,)), Kind((OKSANA,)), Kind((ERIN, LENA)),
+    replace(LESSON, to=(ANNA, OTTO)), Kind((CAROL,)), Kind((OKSANA,)), Kind((ERIN, LENA)),
     Kind((ERIN, KEYLESS)), Kind((DAVE,)), Kind((PAUL, ERIN), (CAROL,)),
 )
+GATE_KINDS = (
+    Kind((Alias("team@a.example", (BOB,)),)),
+    Kind((Alias("all@a.example", (CAROL, WEI, ERIN, PAUL, COLLEAGUE)),)),
+    Kind((Alias(f"board@{HOST}", (BOB, DAVE, ERIN)),)),
+    Kind((Alias("desk@a.example", unsigned(BOB, PAUL, KEYLESS_MEMBER)),), inbound=True),
+    Kind((Alias(INFO, (CAROL,)),), inbound=True, sealed_for=INFO),  # Carol's copy has Lena's signature
+    Kind((Alias(f"away@{HOST}", unsigned(DAVE)),), inbound=True),
+    Kind((NEWCOMER,)), Kind((ERIN, BOB, NEWCOMER)), Kind((CAROL, EXPIRING)), Kind((BOB, ERIN, BOUNCED)),
+    Kind((DAVE, RELAYED)),
+    Kind((Alias("project@a.example", (LENA, KEYLESS_MEMBER, RELAYED, EXPIRING)), ERIN)),
+)
+ALIASES = [each for kind in GATE_KINDS for each in kind.to if isinstance(each, Alias)]
 ROUNDS = Kind((ERIN,), MEMBERS)  # more copies than sealgate holds open at once
 
 
-def kind_of(number: int) -> Kind:
-    return ROUNDS if number % 250 == 17 else KINDS[number % len(KINDS)]
+def has_rounds(number: int) -> bool:
+    return number % 250 == 67
 
 
 def is_large(number: int) -> bool:
@@ -100,7 +161,7 @@ def is_large(number: int) -> bool:
 
     41 is coprime to the numbers of kinds and encodings.
     """
-    return number % 41 == 5 and kind_of(number) is not ROUNDS
+    return number % 41 == 5 and not has_rounds(number)
 
 
 def text_of(number: int) -> bytes:
@@ -116,31 +177,46 @@ def entity_of(number: int) -> bytes:
     return (header.encode() + encoded).replace(b"\n", b"\r\n")
 
 
-def sender_of(number: int, attempt: int) -> str:
+def sender_of(number: int, kind: Kind, attempt: int) -> str:
     """Every copy keeps its envelope sender, so the sender shows which attempt the copy came from."""
-    return f"m{number}.{attempt}@{'casual' if kind_of(number).inbound else 'a'}.example"
+    return f"m{number}.{attempt}@{'casual' if kind.inbound else 'a'}.example"
+
+
+def number_of(sender: str) -> int:
+    return int(re.findall(r"\d+", sender)[0])
 
 
 class People:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, gate: bool) -> None:
+        self.kinds = KINDS + GATE_KINDS if gate else KINDS
         authorities = {profile: Authority(folder, f"CA {profile}", profile, algorithm)
                        for profile, algorithm in ALGORITHMS.items()}
+        self._authority = authorities["intl"]
         self.roots = {profile: each.root for profile, each in authorities.items()}
         self.keys = {reader.address: authorities[reader.key or "intl"].issue(reader.address)
                      for reader in (*CONFIGURED, *IMPORTED, LENA, ANNA) if reader is not CAROL}
-        self.keys[CAROL.address] = authorities["intl"].issue(CAROL.address, algorithm="rsa2048")
-        self.keys[LIST] = authorities["intl"].issue(LIST)
-        self.identities = [authorities["intl"].issue(ALICE), authorities["gost"].issue(ALICE),
-                           self.keys[ANNA.address]]
+        self.keys[CAROL.address] = self._authority.issue(CAROL.address, algorithm="rsa2048")
+        self.issue(LIST)
+        self.identities = [self._authority.issue(ALICE), authorities["gost"].issue(ALICE),
+                           self.keys[ANNA.address], self.issue(INFO)]
+
+    def issue(self, address: str) -> Identity:
+        self.keys[address] = self._authority.issue(address)
+        return self.keys[address]
 
     def key_of(self, reader: Reader) -> Identity:
         return self.keys[reader.owner or reader.address]
 
+    def kind_of(self, number: int) -> Kind:
+        kind = ROUNDS if has_rounds(number) else self.kinds[number % len(self.kinds)]
+        newcomer = replace(NEWCOMER, address=NEWCOMER.address.replace("@", f"{number // 100}@"))
+        return replace(kind, to=tuple(newcomer if each is NEWCOMER else each for each in kind.to))
+
     def message(self, number: int) -> bytes:
-        kind, entity = kind_of(number), entity_of(number)
-        if kind.inbound:
+        kind, entity = self.kind_of(number), entity_of(number)
+        if kind.sealed_for:
             signed = wrap_opaque(libcrypto.sign(entity, self.key_of(LENA)), "signed-data")
-            entity = wrap_opaque(libcrypto.encrypt(signed, self.key_of(ANNA)), "enveloped-data")
-        return (f"From: {LENA.address if kind.inbound else ALICE}\r\n"
-                f"To: {', '.join(reader.address for reader in kind.to)}\r\n"
+            entity = wrap_opaque(libcrypto.encrypt(signed, self.keys[kind.sealed_for]), "enveloped-data")
+        return (f"From: {LENA.address if kind.sealed_for else ALICE}\r\n"
+                f"To: {', '.join(each.address for each in kind.to)}\r\n"
                 f"Subject: Message {number}\r\nMIME-Version: 1.0\r\n").encode() + entity
