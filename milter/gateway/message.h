@@ -10,6 +10,7 @@ typedef enum {
     MILTER_ORIGIN_NONE,
     MILTER_ORIGIN_INBOUND,
     MILTER_ORIGIN_SIGNED,
+    MILTER_ORIGIN_ADDED, /* the MTA has added the recipient to a message that nobody gets readable */
     MILTER_ORIGIN_UNMET, /* encryption is required, but there is no certificate */
     MILTER_ORIGIN_ENCRYPTED,
 } MilterOriginKind;

@@ -122,6 +122,8 @@ static bool follows_origin(const MilterPlan *plan, Facts *facts, const MilterPat
 
     if (!other || !own)
         return other;
+    if (path->origin_kind == MILTER_ORIGIN_ADDED)
+        return own->encrypt != CONFIG_REQUIRED && other->encrypt != CONFIG_NO;
     if (path->origin_kind == MILTER_ORIGIN_ENCRYPTED && other->encrypt != CONFIG_NO)
         return true;
     return other->encrypt > own->encrypt || (own->encrypt == CONFIG_NO && other->sign > own->sign);

@@ -251,13 +251,11 @@ static MilterResult *refused(const Session *session, MilterCause cause, unsigned
 }
 
 /* Completes the message, and returns NULL. If it cannot be processed, returns the refusal. */
-static MilterResult *complete_message(const Session *session, const MilterGateway *gateway)
+static MilterResult *complete_message(const Session *session)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(Blob) body = session->body ? spool_finish(session->body, &error) : NULL;
 
-    if (!gateway)
-        return refused(session, MILTER_CAUSE_STOPPING, 451, "4.3.2", STOPPING);
     if (session->cannot_modify)
         return refused(session, MILTER_CAUSE_CONFIGURATION, 451, "4.3.5", CANNOT_MODIFY);
     if (session->out_of_memory)
@@ -291,10 +289,13 @@ static MilterResult *decide(SMFICTX *context, const Session *session, const Milt
 
     milter_macros_read_gate(context, gateway ? gateway->config : NULL, message);
 
-    MilterResult *refusal = complete_message(session, gateway);
-    if (refusal) {
-        refusal->observed = !message->at_gate
-            && (gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_is_observe_mode());
+    MilterResult *refusal =
+        gateway ? complete_message(session) : refused(session, MILTER_CAUSE_STOPPING, 451, "4.3.2", STOPPING);
+    if (!gateway || refusal) {
+        bool observing =
+            gateway ? gateway->config->mode == CONFIG_OBSERVE : milter_in_flight_is_observe_mode();
+
+        refusal->observed = observing && !message->at_gate;
         return refusal;
     }
     milter_submitter_identify(gateway->config, session->client, message);

@@ -4,6 +4,9 @@
 
 #include <string.h>
 
+/* In place of an ORCPT, for all recipients who have no other origin. */
+#define ANY_OTHER "*"
+
 /* The normalised address in ORCPT, or else the recipient's own. */
 static char *original_recipient(const MilterPath *path)
 {
@@ -52,6 +55,27 @@ static bool has_foreign_orcpt(const MilterMessage *message)
     return false;
 }
 
+/* If nobody gets the message readable, then neither does a recipient that the MTA adds, such as an archive.
+ * Returns the recipient whose form it gets, or NULL. */
+static const MilterRecipientPlan *model_for_added(const MilterPlan *plan)
+{
+    const MilterRecipientPlan *model = NULL;
+
+    for (unsigned i = 0; i < plan->recipients->len; i++) {
+        const MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
+        MilterAction action = milter_recipient_action(recipient);
+
+        if (recipient->encryption.profile) {
+            model = model && model->encryption.profile && (recipient->bcc || !model->bcc) ? model : recipient;
+        } else if (action == MILTER_ACTION_HOLD) {
+            model = model ? model : recipient;
+        } else if (action != MILTER_ACTION_BOUNCE) {
+            return NULL;
+        }
+    }
+    return model;
+}
+
 /* If a client has set ORCPT to another address, several recipients may have the same one. Then all of them
  * are listed, so that none is taken for a member of another. And no keys are lent: the client could name a
  * colleague in ORCPT, to get that colleague's mail decrypted. */
@@ -68,6 +92,10 @@ GVariant *milter_origins_of_plan(const MilterPlan *plan)
         if (foreign || kind != MILTER_ORIGIN_NONE)
             add(&list, kind, recipient->path->address, recipient->path);
     }
+
+    const MilterRecipientPlan *model = model_for_added(plan);
+    if (model)
+        g_variant_builder_add(&list, "(y^ay^ay)", MILTER_ORIGIN_ADDED, model->path->address, ANY_OTHER);
     return g_variant_builder_end(&list);
 }
 
@@ -119,6 +147,8 @@ void milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *
 
         if (!origin)
             origin = g_hash_table_lookup(by_original, given);
+        if (!origin)
+            origin = g_hash_table_lookup(by_original, ANY_OTHER);
         if (origin && origin->kind != MILTER_ORIGIN_NONE
             && (with_inbound || origin->kind != MILTER_ORIGIN_INBOUND)) {
             g_free(path->origin);

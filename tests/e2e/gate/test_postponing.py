@@ -4,8 +4,8 @@ from contextlib import closing
 
 import pytest
 
-from tests.rig.mail import (ALICE, ANNA, BOB, CAROL, DAVE, ERIN, MALLORY, SECRET, TEXT, body, compose, fields,
-                            is_encrypted, is_signed, rule, section, values, verdict)
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, DAVE, ERIN, MALLORY, SECRET, TEXT, body, compose,
+                            fields, is_encrypted, is_signed, rule, section, values, verdict)
 from tests.rig.mta.smtp_sink import Sink
 from tests.rig.profiles import GOST
 
@@ -180,3 +180,17 @@ def test_copy_that_grows_too_large_bounces_alone(site, person):
     copies = {each.recipients: b" ".join(each.data.split()) for each in deliveries}
     assert sorted(copies) == [(ALICE,), (CAROL,)]
     assert BOB.encode() in copies[(ALICE,)] and b"too large once it is encrypted" in copies[(ALICE,)]
+
+
+@pytest.mark.parametrize("other, readable", [(CAROL, True), (BORIS, False)])
+def test_archive_gets_one_copy_which_is_readable_only_if_another_is(other, readable, tuned_site, person,
+                                                                    openssl):
+    site = tuned_site("a.example", gate=True, postfix="always_bcc = archive@cloud.example")
+    archive = person("archive@cloud.example")
+    site.start_gateway(BANK + f"also_encrypt_to = {archive.cert}\n" + rule("all", encrypt="if-possible"),
+                       [person(ALICE)], [person(BOB), person(BORIS)])
+
+    copy = site.submit(ALICE, [BOB, other], MAIL).copy_for(archive.address)
+
+    assert is_encrypted(copy) != readable
+    assert SECRET in (copy if readable else openssl.decrypt_mail(copy, archive))
