@@ -43,9 +43,15 @@ static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_r
     postfix_check_milter_maps(&audit);
     postfix_check_content_filters(&audit);
     postfix_check_milter_order(&audit);
+    audit.actions = postfix_actions_find(&audit);
+    postfix_check_routes(&audit);
+    postfix_check_copy_filters(&audit);
+    postfix_check_fallback(&audit);
     postfix_check_size_limit(&audit);
     check_bounces(&audit);
     postfix_check_gate_routing(&audit);
+    postfix_check_exposure(&audit);
+    g_array_unref(audit.actions);
     return audit.findings;
 }
 

@@ -46,6 +46,7 @@ typedef struct {
     bool is_running;     /* false for "sealgate init" */
     bool builds_gate;    /* Postfix has no gate yet, and our commands add it */
     GPtrArray *listeners;
+    GArray *actions;                              /* of PostfixAction */
     PostfixListener *reinject, *reinject_inbound; /* NULL if unknown; they may be the same */
     GPtrArray *findings;
     unsigned merging; /* above 0, further findings only add their commands to the last one */
@@ -109,6 +110,8 @@ PostfixListener *postfix_listener_at(const PostfixAudit *audit, const ConfigEndp
                                      PostfixRole role);
 /* HOST:PORT, as master.cf and the policy have it. */
 const char *postfix_address(const ConfigEndpoint *endpoint);
+/* Whether receive_override_options has this word. */
+bool postfix_turns_off(const PostfixAudit *audit, const PostfixListener *listener, const char *option);
 /* NULL if master.cf does not have it. */
 PostfixService *postfix_cleanup_of(const PostfixAudit *audit, const PostfixListener *listener);
 bool postfix_is_labelled(const PostfixAudit *audit, const PostfixListener *listener);
@@ -120,6 +123,19 @@ bool postfix_is_loopback(const char *host);
 bool postfix_host_covers(const char *bound, const char *host);
 /* HOST:PORT or PORT, where the port may be a name. The host is empty if there is none. */
 unsigned postfix_split_address(const char *address, const char **host);
+
+/* actions.c. An action in a table that applies to a listener's mail. */
+typedef struct {
+    const char *verb;     /* FILTER, REDIRECT, BCC, HOLD or PASS; empty if the table cannot be read */
+    const char *argument; /* FILTER's destination, or why the table cannot be read */
+    const char *key;      /* of the first entry that has it */
+    const char *table;
+    const PostfixListener *listener;
+} PostfixAction;
+
+GArray *postfix_actions_find(const PostfixAudit *audit);
+/* The file to edit, or the table itself if it has none. */
+const char *postfix_table_place(const char *table);
 
 /* restrictions.c */
 typedef enum {
@@ -153,6 +169,18 @@ int postfix_find_misdirected(const PostfixAudit *audit, const PostfixService *ca
 bool postfix_calls_us(const PostfixAudit *audit, const PostfixListener *listener);
 /* Our socket as Postfix should name it. */
 const char *postfix_our_name(const PostfixAudit *audit);
+
+typedef enum {
+    POSTFIX_DKIM = 1,     /* signs and verifies */
+    POSTFIX_MAY_SIGN = 2, /* verifies, and signs if told to */
+    POSTFIX_VERIFIER = 4, /* of incoming mail only */
+    POSTFIX_SCANNER = 8,  /* looks for viruses or spam in the content */
+    POSTFIX_SCREEN = 16,  /* looks at the envelope only */
+    POSTFIX_UNKNOWN = 32,
+} PostfixMilterKind;
+
+/* Postfix's settings name other milters only by their sockets, so this is a guess. */
+PostfixMilterKind postfix_milter_kind(const char *item);
 /* Removes sealgate from the milter list of this listener alone. */
 void postfix_fix_remove_us(PostfixAudit *audit, const PostfixListener *listener);
 
@@ -165,8 +193,12 @@ void postfix_check_milter_calls(PostfixAudit *audit);
 void postfix_check_milter_maps(PostfixAudit *audit);
 void postfix_check_content_filters(PostfixAudit *audit);
 void postfix_check_milter_order(PostfixAudit *audit);
+void postfix_check_routes(PostfixAudit *audit);
+void postfix_check_copy_filters(PostfixAudit *audit);
+void postfix_check_fallback(PostfixAudit *audit);
 void postfix_check_size_limit(PostfixAudit *audit);
 void postfix_check_gate_routing(PostfixAudit *audit);
+void postfix_check_exposure(PostfixAudit *audit);
 
 /* check_gate.c: the next hop that leads to the gate, as [HOST]:PORT. */
 const char *postfix_gate_nexthop(const PostfixAudit *audit);
@@ -193,5 +225,15 @@ PostfixService *postfix_transport_of(const PostfixAudit *audit, const char *rout
 bool postfix_has_proxy(const PostfixAudit *audit, const PostfixListener *listener);
 /* The content filter that may hand mail back through sendmail(1), or NULL. */
 const PostfixService *postfix_piped_filter(const PostfixAudit *audit);
+/* check_routes.c: where the destination of a content_filter or a FILTER action takes mail. */
+typedef enum {
+    POSTFIX_FILTER_NONE,    /* to the gate, a local mailbox, or nowhere */
+    POSTFIX_FILTER_RETURNS, /* to a filter that hands it back to this Postfix */
+    POSTFIX_FILTER_LEAVES,  /* to a filter that does not */
+    POSTFIX_FILTER_ROUTES,  /* to another mail server */
+} PostfixFilterKind;
+
+PostfixFilterKind postfix_filter_kind(const PostfixAudit *audit, const char *filter);
+void postfix_check_generic_maps(PostfixAudit *audit);
 /* check_milter_order.c */
 void postfix_check_milter_order_of(PostfixAudit *audit, const PostfixListener *listener);

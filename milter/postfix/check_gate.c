@@ -17,9 +17,7 @@ static const char *numeric_host(const PostfixAudit *audit)
 
 const char *postfix_gate_nexthop(const PostfixAudit *audit)
 {
-    const char *host = numeric_host(audit);
-
-    return postfix_text("[%s%s]:%u", strchr(host, ':') ? "ipv6:" : "", host, audit->gate.port);
+    return postfix_text("[%s]:%u", numeric_host(audit), audit->gate.port);
 }
 
 PostfixService *postfix_queue_manager(const PostfixAudit *audit)
@@ -289,7 +287,8 @@ static void check_key(PostfixAudit *audit)
             return;
         postfix_report(audit, FINDING_ERROR,
                        "add the key, or remove the gate from Postfix as the manual shows",
-                       "Postfix has settings for the gate, but the policy has no gate key, so " WAITS);
+                       "Postfix has settings for the gate, but the policy has no gate key, so copies for an "
+                       "alias do not reach its members");
     } else if (!postfix_has_inline_tables(audit->settings)) {
         postfix_report(audit, FINDING_ERROR, "upgrade Postfix, or remove the gate key from the policy",
                        "the gate needs Postfix 3.7 or later, but this is Postfix %s",

@@ -1,30 +1,28 @@
 /* smtpd_milter_maps gives some clients another list of milters. Checks that those lists have sealgate too. */
 #include "milter/postfix/audit_private.h"
 
-#include "base/text.h"
+#include "milter/postfix/table.h"
 
-#include <string.h>
+typedef struct {
+    PostfixAudit *audit;
+    const PostfixListener *listener;
+    const char *name;
+} Table;
 
-/* The text from which the table is made, or NULL. */
-static GBytes *read_source(const char *table)
+static void check_entry(const char *clients, const char *result, void *data)
 {
-    static TextPattern in_a_file = {"^(cidr|texthash|regexp|pcre|hash|btree|lmdb|cdb|dbm):/"};
-
-    return text_has_pattern(table, &in_a_file) ? text_read_file(strchr(table, ':') + 1, NULL) : NULL;
-}
-
-static void check_entry(PostfixAudit *audit, const PostfixListener *listener, const char *table,
-                        const char *clients, const char *result)
-{
+    PostfixAudit *audit = ((Table *)data)->audit;
+    const PostfixListener *listener = ((Table *)data)->listener;
+    const char *table = ((Table *)data)->name;
     g_autoptr(GPtrArray) milters = postfix_milters_parse(result);
     int ours = postfix_find_us(audit, listener->caller, milters);
     const char *action = ours < 0 ? NULL : postfix_milter_option(milters->pdata[ours], "default_action");
-    const char *file = strchr(table, ':') + 1;
 
-    if (listener->role == POSTFIX_REINJECT) {
+    if (listener->role == POSTFIX_REINJECT || listener->role == POSTFIX_RELAY) {
         if (ours >= 0
-            && postfix_problem(audit, "the re-injection listener %s may call sealgate again, through %s",
-                               listener->title, table))
+            && postfix_problem(audit, "the %s listener %s may call sealgate again, through %s",
+                               listener->role == POSTFIX_RELAY ? "relay" : "re-injection", listener->title,
+                               table))
             postfix_fix(audit, listener->service, "smtpd_milter_maps", "");
         return;
     }
@@ -45,31 +43,17 @@ static void check_entry(PostfixAudit *audit, const PostfixListener *listener, co
     if (!postfix_action_defers(action))
         milters->pdata[ours] =
             (char *)postfix_milter_with(milters->pdata[ours], "default_action", "tempfail");
-    postfix_fix_manually(audit, "in %s: %s %s", file, clients, postfix_join(milters));
+    postfix_fix_manually(audit, "in %s: %s %s", postfix_table_place(table), clients, postfix_join(milters));
 }
 
 static void check_table(PostfixAudit *audit, const PostfixListener *listener, const char *table)
 {
-    g_autoptr(GBytes) source = read_source(table);
+    g_autoptr(GError) error = NULL;
 
-    if (!source) {
+    if (!postfix_table_read(table, check_entry, &(Table){audit, listener, table}, &error))
         postfix_report(audit, FINDING_WARNING, "check that yourself, except for re-injection listeners",
-                       "cannot read %s of smtpd_milter_maps to check that each result lists %s", table,
-                       postfix_our_name(audit));
-        return;
-    }
-    /* A line that starts with a blank continues the one before; there may be comments between them. */
-    g_auto(GStrv) lines = g_regex_split_simple("(?m)(?:^[ \\t]*#.*|\\n)+(?=[^\\s#]|\\z)",
-                                               g_bytes_get_data(source, NULL), G_REGEX_RAW, 0);
-    for (char **line = lines; *line; line++) {
-        g_auto(GStrv) pieces = g_regex_split_simple("(?m)^[ \\t]*#.*", *line, G_REGEX_RAW, 0);
-        g_autofree char *entry = g_strstrip(g_strjoinv("", pieces));
-        int size = strcspn(entry, " \t\n");
-
-        if (entry[size] && !text_matches("if *", entry))
-            check_entry(audit, listener, table, postfix_text("%.*s", size, entry),
-                        g_strchug(entry + size + 1));
-    }
+                       "cannot read %s of smtpd_milter_maps (%s) to check that each result lists %s", table,
+                       error->message, postfix_our_name(audit));
 }
 
 void postfix_check_milter_maps(PostfixAudit *audit)

@@ -1,44 +1,16 @@
 /* Checks the order of the milters. DKIM must be verified before sealgate changes a message, and must sign
- * every copy afterwards. A milter that may refuse mail must come before sealgate, as copies that were sent
- * cannot be recalled. Postfix's settings name other milters only by their sockets, so we guess what each one
- * does. */
+ * every copy afterwards. A scanner that follows sealgate must see the decrypted copies too. Without the gate,
+ * a milter that may refuse mail must come before sealgate, as copies that were sent cannot be recalled. */
 #include "milter/postfix/audit_private.h"
+#include "milter/postfix/table.h"
 
-#include "base/text.h"
-
-typedef enum {
-    DKIM = 1,     /* signs and verifies */
-    MAY_SIGN = 2, /* verifies, and signs if told to */
-    VERIFIER = 4, /* of incoming mail only */
-    FILTER = 8,   /* has nothing to do with DKIM */
-    UNKNOWN = 16,
-} Kind;
-
-static Kind kind_of(const char *item)
-{
-    /* By name, or by the port of the program's own example or of common guides. */
-    static struct {
-        TextPattern pattern;
-        Kind kind;
-    } known[] = {
-        {{"(?i)dkim[^/]*(/[^/]*)?$|:(8891|8892|12301)$"}, DKIM},
-        {{"(?i)rspamd|:11332$"}, MAY_SIGN},
-        {{"(?i)dmarc|openarc|:8893$"}, VERIFIER},
-        {{"(?i)clam|spamass|greylist|spf|srs|regex|:7357$"}, FILTER},
-    };
-
-    for (size_t i = 0; i < G_N_ELEMENTS(known); i++) {
-        if (text_has_pattern(postfix_milter_socket(item), &known[i].pattern))
-            return known[i].kind;
-    }
-    return UNKNOWN;
-}
+#include <string.h>
 
 /* The first of those kinds among the items from `start` to before `end`, or -1. */
 static int find(const GPtrArray *milters, int start, int end, unsigned kinds)
 {
     for (int i = start; i < end; i++) {
-        if (kind_of(milters->pdata[i]) & kinds)
+        if (postfix_milter_kind(milters->pdata[i]) & kinds)
             return i;
     }
     return -1;
@@ -76,35 +48,77 @@ static void suggest(PostfixAudit *audit, const PostfixListener *listener, const 
         postfix_command(audit, place_of(audit, listener), listener->milters, postfix_join(milters)));
 }
 
+static bool holds(const GPtrArray *milters, const char *socket)
+{
+    for (unsigned i = 0; i < milters->len; i++) {
+        if (g_str_equal(name_at(milters, i), socket))
+            return true;
+    }
+    return false;
+}
+
+static bool sees_inbound_copies(const PostfixAudit *audit, const char *socket)
+{
+    const PostfixListener *copies = audit->reinject_inbound;
+    g_autoptr(GPtrArray) milters = copies ? postfix_milters(audit, copies) : NULL;
+
+    return !copies || (holds(milters, socket) && !postfix_skips_milters(audit, copies));
+}
+
+/* With the gate, a later milter decides on the whole message, but sees a postponed message still encrypted.
+ */
+static void check_later_milters(PostfixAudit *audit, const PostfixListener *listener, GPtrArray *milters,
+                                int ours)
+{
+    for (int i = ours; (i = find(milters, i + 1, milters->len, POSTFIX_UNKNOWN | POSTFIX_MAY_SIGN)) >= 0;) {
+        if (sees_inbound_copies(audit, name_at(milters, i)))
+            continue;
+        postfix_report(audit, FINDING_WARNING,
+                       "if it scans mail and does not sign with DKIM, add it to that listener's "
+                       "smtpd_milters; otherwise list it before sealgate",
+                       "on %s, %s comes after sealgate, but does not see the decrypted copies on %s",
+                       listener->title, name_at(milters, i), audit->reinject_inbound->title);
+        move(milters, i, ours++);
+        fix_order(audit, listener, milters);
+    }
+}
+
 static void check_inbound(PostfixAudit *audit, const PostfixListener *listener, GPtrArray *milters, int ours)
 {
-    int end = milters->len, verifier = find(milters, ours + 1, end, DKIM | MAY_SIGN);
-    int other = find(milters, ours + 1, end, VERIFIER | FILTER | UNKNOWN);
+    int end = milters->len, verifier = find(milters, ours + 1, end, POSTFIX_DKIM | POSTFIX_MAY_SIGN);
 
-    if (verifier >= 0 && find(milters, 0, ours, DKIM | MAY_SIGN) < 0) {
+    if (verifier >= 0 && find(milters, 0, ours, POSTFIX_DKIM | POSTFIX_MAY_SIGN) < 0) {
         postfix_problem(
             audit, "on %s, %s verifies DKIM after sealgate has changed the message, so good signatures fail",
             listener->title, name_at(milters, verifier));
-    } else if (other >= 0) {
-        postfix_warning(
-            audit,
-            "on %s, %s comes after sealgate: if it refuses a message, copies of the message have already "
-            "been sent%s",
-            listener->title, name_at(milters, other),
-            kind_of(milters->pdata[other]) == UNKNOWN ? " (cannot tell whether it also verifies DKIM)" : "");
-    } else {
-        return;
+        move(milters, verifier, ours++);
+        fix_order(audit, listener, milters);
     }
-    move(milters, ours, end - 1);
-    fix_order(audit, listener, milters);
+
+    int other =
+        find(milters, ours + 1, end, POSTFIX_VERIFIER | POSTFIX_SCANNER | POSTFIX_SCREEN | POSTFIX_UNKNOWN);
+    if (audit->gate.host) {
+        check_later_milters(audit, listener, milters, ours);
+    } else if (other >= 0) {
+        postfix_warning(audit,
+                        "on %s, %s comes after sealgate: if it refuses or quarantines a message, copies of "
+                        "the message have already "
+                        "been sent%s",
+                        listener->title, name_at(milters, other),
+                        postfix_milter_kind(milters->pdata[other]) == POSTFIX_UNKNOWN
+                            ? " (cannot tell whether it also verifies DKIM)"
+                            : "");
+        move(milters, ours, end - 1);
+        fix_order(audit, listener, milters);
+    }
 }
 
 static void check_outbound(PostfixAudit *audit, const PostfixListener *listener, GPtrArray *milters, int ours)
 {
     int end = milters->len, other;
-    bool signs_later = find(milters, ours + 1, end, DKIM) >= 0;
+    bool signs_later = find(milters, ours + 1, end, POSTFIX_DKIM) >= 0;
 
-    while (!signs_later && (other = find(milters, 0, ours, DKIM)) >= 0) {
+    while (!signs_later && (other = find(milters, 0, ours, POSTFIX_DKIM)) >= 0) {
         postfix_problem(
             audit,
             "for %s, %s signs with DKIM before sealgate changes the message, which breaks the signature",
@@ -113,15 +127,18 @@ static void check_outbound(PostfixAudit *audit, const PostfixListener *listener,
         ours--;
         fix_order(audit, listener, milters);
     }
-    while ((other = find(milters, ours + 1, end, FILTER)) >= 0) {
-        postfix_warning(audit,
-                        "for %s, %s comes after sealgate: it sees ciphertext, and if it refuses a message, "
-                        "copies of the message have already been sent",
-                        listener->title, name_at(milters, other));
+    while ((other = find(milters, ours + 1, end, POSTFIX_SCANNER | (audit->gate.host ? 0 : POSTFIX_SCREEN)))
+           >= 0) {
+        postfix_warning(audit, "for %s, %s comes after sealgate: it sees ciphertext%s", listener->title,
+                        name_at(milters, other),
+                        audit->gate.host ? ""
+                                         : ", and if it refuses or quarantines a message, copies of the "
+                                           "message have already been sent");
         move(milters, other, ours++);
         fix_order(audit, listener, milters);
     }
-    if (find(milters, ours + 1, end, DKIM) < 0 && (other = find(milters, 0, ours, MAY_SIGN | UNKNOWN)) >= 0
+    if (find(milters, ours + 1, end, POSTFIX_DKIM) < 0
+        && (other = find(milters, 0, ours, POSTFIX_MAY_SIGN | POSTFIX_UNKNOWN)) >= 0
         && postfix_warning(audit,
                            "cannot tell whether %s signs with DKIM; for %s it comes before sealgate, which "
                            "would break its signature",
@@ -145,15 +162,6 @@ void postfix_check_milter_order_of(PostfixAudit *audit, const PostfixListener *l
         check_inbound(audit, listener, milters, ours);
 }
 
-static bool holds(const GPtrArray *milters, const char *socket)
-{
-    for (unsigned i = 0; i < milters->len; i++) {
-        if (g_str_equal(name_at(milters, i), socket))
-            return true;
-    }
-    return false;
-}
-
 /* A milter that signs the original message after sealgate must sign the copies too. */
 static void check_copies(PostfixAudit *audit, const PostfixListener *listener)
 {
@@ -161,11 +169,12 @@ static void check_copies(PostfixAudit *audit, const PostfixListener *listener)
     int end = milters->len, i = postfix_find_us(audit, listener->caller, milters);
     const PostfixListener *reinject = audit->reinject;
 
-    while ((i = find(milters, i + 1, end, DKIM | MAY_SIGN | UNKNOWN)) >= 0) {
+    while ((i = find(milters, i + 1, end, POSTFIX_DKIM | POSTFIX_MAY_SIGN | POSTFIX_UNKNOWN)) >= 0) {
         g_autoptr(GPtrArray) theirs = postfix_milters(audit, reinject);
-        bool skips = postfix_skips_milters(audit, reinject), signs = kind_of(milters->pdata[i]) == DKIM;
+        bool skips = postfix_skips_milters(audit, reinject),
+             signs = postfix_milter_kind(milters->pdata[i]) == POSTFIX_DKIM;
         bool listed =
-            holds(theirs, name_at(milters, i)) || (signs && find(theirs, 0, theirs->len, DKIM) >= 0);
+            holds(theirs, name_at(milters, i)) || (signs && find(theirs, 0, theirs->len, POSTFIX_DKIM) >= 0);
 
         if (listed && !skips)
             continue;
@@ -190,45 +199,156 @@ static void check_copies(PostfixAudit *audit, const PostfixListener *listener)
     }
 }
 
+static void check_scanners(PostfixAudit *audit, const PostfixListener *listener)
+{
+    g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
+    const PostfixListener *copies = audit->reinject_inbound;
+    int i = postfix_find_us(audit, listener->caller, milters);
+
+    if (listener->role != POSTFIX_INBOUND || !postfix_calls_us(audit, listener))
+        return;
+    while ((i = find(milters, i + 1, milters->len, POSTFIX_SCANNER)) >= 0) {
+        if (sees_inbound_copies(audit, name_at(milters, i)))
+            continue;
+
+        bool skips = postfix_skips_milters(audit, copies);
+        g_autoptr(GPtrArray) theirs = skips ? postfix_milters_parse("") : postfix_milters(audit, copies);
+        postfix_problem(audit,
+                        "on %s, %s scans mail after sealgate, but the re-injection listener %s does not call "
+                        "it, so decrypted copies are not scanned",
+                        listener->title, name_at(milters, i), copies->title);
+        g_ptr_array_add(theirs, milters->pdata[i]);
+        fix_order(audit, copies, theirs);
+        if (skips)
+            postfix_fix_override(audit, copies);
+    }
+}
+
+/* Whether a listener for incoming mail calls this milter after sealgate. A DKIM milter does not belong there.
+ */
+static bool follows_us(const PostfixAudit *audit, const char *socket)
+{
+    POSTFIX_EACH (listener, audit) {
+        g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
+        int ours = postfix_find_us(audit, listener->caller, milters);
+
+        g_ptr_array_remove_range(milters, 0, ours + 1);
+        if (listener->role == POSTFIX_INBOUND && ours >= 0 && holds(milters, socket))
+            return true;
+    }
+    return false;
+}
+
 /* A DKIM signer treats mail from a loopback address with a local From as the site's own, and signs it. */
 static void check_inbound_copies(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
-    int signer = find(milters, 0, milters->len, DKIM);
-    bool signs = signer >= 0;
 
-    if (!signs)
-        signer = find(milters, 0, milters->len, MAY_SIGN | UNKNOWN);
-    if (signer < 0 || postfix_skips_milters(audit, listener))
-        return;
-    postfix_report(
-        audit, signs ? FINDING_ERROR : FINDING_WARNING, NULL,
-        "copies of incoming mail pass through %s on %s%s gives mail from outside your DKIM signature",
-        name_at(milters, signer), listener->title, signs ? ", which" : "; cannot tell whether that");
-    if (listener == audit->reinject)
-        postfix_fix_reinject(audit, "reinject_inbound");
-    else
-        postfix_fix(audit, listener->caller, listener->milters, "");
+    for (int i = 0; !postfix_skips_milters(audit, listener)
+         && (i = find(milters, i, milters->len, POSTFIX_DKIM | POSTFIX_MAY_SIGN | POSTFIX_UNKNOWN)) >= 0;
+         i++) {
+        PostfixMilterKind kind = postfix_milter_kind(milters->pdata[i]);
+        bool signs = kind == POSTFIX_DKIM;
+
+        if ((kind == POSTFIX_UNKNOWN && follows_us(audit, name_at(milters, i)))
+            || (!signs && find(milters, 0, milters->len, POSTFIX_DKIM) >= 0))
+            continue;
+        postfix_report(
+            audit, signs ? FINDING_ERROR : FINDING_WARNING, NULL,
+            "copies of incoming mail pass through %s on %s%s gives mail from outside your DKIM signature",
+            name_at(milters, i), listener->title, signs ? ", which" : "; cannot tell whether that");
+        if (listener == audit->reinject) {
+            audit->reinject_inbound = postfix_fix_reinject(audit, "reinject_inbound");
+            return;
+        }
+        g_ptr_array_remove_index(milters, i);
+        fix_order(audit, listener, milters);
+        i = -1;
+    }
 }
 
-/* Inbound and submitted mail need opposite orders, and a listener that accepts both has only one list. */
+typedef struct {
+    const PostfixAudit *audit;
+    const PostfixListener *listener;
+    GPtrArray *networks; /* whose mail DKIM signs before sealgate */
+} Submitters;
+
+static void drop_mended_networks(const char *clients, const char *result, void *data)
+{
+    Submitters *submitters = data;
+    g_autoptr(GPtrArray) milters = postfix_milters_parse(result);
+    int ours = postfix_find_us(submitters->audit, submitters->listener->caller, milters);
+
+    for (unsigned i = submitters->networks->len;
+         find(milters, ours + 1, milters->len, POSTFIX_DKIM) >= 0 && i-- > 0;) {
+        const char *network = submitters->networks->pdata[i];
+
+        if (postfix_networks_hold(clients, postfix_text("%.*s", (int)strcspn(network, "/"), network))
+            == POSTFIX_YES)
+            g_ptr_array_remove_index(submitters->networks, i);
+    }
+}
+
+static GPtrArray *unmended_networks(const PostfixAudit *audit, const PostfixListener *listener)
+{
+    g_autoptr(GPtrArray) tables = postfix_get_list(audit->settings, listener->service, "smtpd_milter_maps");
+    Submitters submitters = {audit, listener, g_ptr_array_new_null_terminated(4, NULL, true)};
+    const GPtrArray *sections = audit->config->submitter_sections;
+
+    for (unsigned i = 0; i <= sections->len; i++) {
+        char **networks = i < sections->len ? ((ConfigSubmitter *)sections->pdata[i])->networks
+                                            : audit->config->trusted_networks;
+
+        for (; networks && *networks; networks++)
+            g_ptr_array_add(submitters.networks, *networks);
+    }
+    /* A table that cannot be read has its own finding. */
+    for (unsigned i = 0; i < tables->len; i++) {
+        if (!postfix_table_read(tables->pdata[i], drop_mended_networks, &submitters, NULL))
+            g_ptr_array_set_size(submitters.networks, 0);
+    }
+    return submitters.networks;
+}
+
+/* Inbound and submitted mail need opposite orders. A listener can choose the order by the client's address,
+ * but not by its login. */
 static void check_mixed(PostfixAudit *audit, const PostfixListener *listener)
 {
     g_autoptr(GPtrArray) milters = postfix_milters(audit, listener);
-    int ours = postfix_find_us(audit, listener->caller, milters), dkim = find(milters, 0, ours, DKIM);
+    int ours = postfix_find_us(audit, listener->caller, milters), dkim = find(milters, 0, ours, POSTFIX_DKIM);
 
-    if (dkim >= 0 && find(milters, ours + 1, milters->len, DKIM) < 0
-        && (audit->config->trusted_networks
-            || postfix_is(audit->settings, listener->service, "smtpd_sasl_auth_enable", "yes")))
+    if (dkim < 0 || find(milters, ours + 1, milters->len, POSTFIX_DKIM) >= 0)
+        return;
+    if (postfix_is(audit->settings, listener->service, "smtpd_sasl_auth_enable", "yes"))
         postfix_report(
             audit, FINDING_WARNING, "tell them to use the submission port",
             "your users can submit on %s too, where %s comes before sealgate, so their DKIM signatures break",
             listener->title, name_at(milters, dkim));
+
+    g_autoptr(GPtrArray) networks = unmended_networks(audit, listener);
+    bool can_fix = postfix_has_inline_tables(audit->settings) && listener->caller == listener->service;
+    if (networks->len == 0)
+        return;
+    postfix_report(
+        audit, FINDING_WARNING, can_fix ? NULL : "have these hosts use the submission port",
+        "hosts in %s can submit on %s, where %s comes before sealgate, so their DKIM signatures break",
+        postfix_join(networks), listener->title, name_at(milters, dkim));
+    if (!can_fix)
+        return;
+
+    const char *tables = postfix_get_written(audit->settings, listener->service, "smtpd_milter_maps");
+    move(milters, dkim, milters->len - 1);
+    for (unsigned i = 0; i < networks->len; i++)
+        networks->pdata[i] =
+            (char *)postfix_text("{%s %s}", (char *)networks->pdata[i], postfix_join(milters));
+    postfix_fix(audit, listener->service, "smtpd_milter_maps",
+                postfix_text("%s%scidr:{%s}", tables, *tables ? "," : "", postfix_join(networks)));
 }
 
 void postfix_check_milter_order(PostfixAudit *audit)
 {
     POSTFIX_EACH (listener, audit) {
+        check_scanners(audit, listener);
         postfix_check_milter_order_of(audit, listener);
         if (!postfix_calls_us(audit, listener))
             continue;
@@ -239,4 +359,7 @@ void postfix_check_milter_order(PostfixAudit *audit)
     }
     if (audit->reinject_inbound)
         check_inbound_copies(audit, audit->reinject_inbound);
+    /* That may have added a listener for the inbound copies. */
+    POSTFIX_EACH (listener, audit)
+        check_scanners(audit, listener);
 }

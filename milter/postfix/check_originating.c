@@ -133,7 +133,7 @@ static void check_macros(PostfixAudit *audit, const PostfixListener *listener)
 
 void postfix_check_originating(PostfixAudit *audit)
 {
-    bool can_submit = audit->config->trusted_networks;
+    bool can_submit = audit->config->trusted_networks || audit->config->submitter_sections->len > 0;
 
     check_inheritance(audit);
     POSTFIX_EACH (listener, audit) {

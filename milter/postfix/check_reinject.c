@@ -116,9 +116,9 @@ static void check_overrides(PostfixAudit *audit, const PostfixListener *listener
 {
     const char *name = "receive_override_options";
     PostfixService *service = listener->service;
-    const char *options = postfix_get(audit->settings, service, name);
-    bool maps = !text_matches("*no_address_mappings*", options);
-    bool checks_headers = !text_matches("*no_header_body_checks*", options), has_gate = audit->gate.host;
+    bool maps = !postfix_turns_off(audit, listener, "no_address_mappings");
+    bool checks_headers = !postfix_turns_off(audit, listener, "no_header_body_checks"),
+         has_gate = audit->gate.host;
     bool should_map = !has_gate && (maps || !*postfix_get(audit->settings, service, "content_filter"));
 
     if (maps != should_map)
@@ -131,7 +131,7 @@ static void check_overrides(PostfixAudit *audit, const PostfixListener *listener
             audit,
             "the re-injection listener %s has no_header_body_checks, so copies skip their content filter",
             listener->title);
-    else if (!text_matches("*no_unknown_recipient_checks*", options))
+    else if (!postfix_turns_off(audit, listener, "no_unknown_recipient_checks"))
         postfix_warning(audit,
                         "the re-injection listener %s refuses unknown recipients, so one wrong address can "
                         "stop a message for all its recipients",

@@ -36,10 +36,12 @@ static void check_key(PostfixAudit *audit, uint64_t limit)
     }
     if (key == 0 || key == limit)
         return;
-    postfix_report(audit, key > limit ? FINDING_ERROR : FINDING_WARNING, NULL,
-                   "the policy has " NAME " = %" PRIu64 ", but Postfix has %s, so %s", key, as_written(limit),
-                   key > limit ? "Postfix refuses mail that sealgate logs as sent"
-                               : "sealgate refuses mail that Postfix would take");
+    if (!postfix_report(audit, key > limit ? FINDING_ERROR : FINDING_WARNING, NULL,
+                        "the policy has " NAME " = %" PRIu64 ", but Postfix has %s, so %s", key,
+                        as_written(limit),
+                        key > limit ? "Postfix refuses mail that sealgate logs as sent"
+                                    : "sealgate refuses mail that Postfix would take"))
+        return;
     if (limit == NO_LIMIT)
         postfix_fix_manually(audit, "in %s: remove " NAME, audit->config->path);
     else

@@ -94,6 +94,12 @@ const char *postfix_address(const ConfigEndpoint *endpoint)
                                        : postfix_text("%s:%u", endpoint->host, endpoint->port);
 }
 
+bool postfix_turns_off(const PostfixAudit *audit, const PostfixListener *listener, const char *option)
+{
+    return text_matches(postfix_text("*%s*", option),
+                        postfix_get(audit->settings, listener->service, "receive_override_options"));
+}
+
 PostfixService *postfix_cleanup_of(const PostfixAudit *audit, const PostfixListener *listener)
 {
     return postfix_find(audit->settings,

@@ -32,14 +32,34 @@ GPtrArray *postfix_milters(const PostfixAudit *audit, const PostfixListener *lis
 
 bool postfix_skips_milters(const PostfixAudit *audit, const PostfixListener *listener)
 {
-    return text_matches("*no_milters*",
-                        postfix_get(audit->settings, listener->service, "receive_override_options"));
+    return postfix_turns_off(audit, listener, "no_milters");
 }
 
 const char *postfix_milter_socket(const char *item)
 {
     item += *item == '{';
     return postfix_text("%.*s", (int)strcspn(item, ",}"), item);
+}
+
+PostfixMilterKind postfix_milter_kind(const char *item)
+{
+    /* By name, or by the port of the program's own example or of common guides. */
+    static struct {
+        TextPattern pattern;
+        PostfixMilterKind kind;
+    } known[] = {
+        {{"(?i)dkim[^/]*(/[^/]*)?$|:(8891|8892|12301)$"}, POSTFIX_DKIM},
+        {{"(?i)rspamd|:11332$"}, POSTFIX_MAY_SIGN},
+        {{"(?i)dmarc|openarc|:8893$"}, POSTFIX_VERIFIER},
+        {{"(?i)clam|spamass|regex|:7357$"}, POSTFIX_SCANNER},
+        {{"(?i)greylist|spf|srs"}, POSTFIX_SCREEN},
+    };
+
+    for (size_t i = 0; i < G_N_ELEMENTS(known); i++) {
+        if (text_has_pattern(postfix_milter_socket(item), &known[i].pattern))
+            return known[i].kind;
+    }
+    return POSTFIX_UNKNOWN;
 }
 
 const char *postfix_milter_option(const char *item, const char *name)

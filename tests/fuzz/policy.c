@@ -1,10 +1,12 @@
-/* Fuzzes the policy file: reads it, gets its warnings, and matches addresses against its rules. */
+/* Fuzzes the policy file: reads it, gets its warnings, and matches addresses against its rules. The same
+ * text is also read as a Postfix table. */
 #include "base/address.h"
 #include "base/finding.h"
 #include "cms/profile/cades_level.h"
 #include "cms/profile/profile.h"
 #include "cms/profile/variant.h"
 #include "config/config.h"
+#include "milter/postfix/table.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -83,6 +85,24 @@ static void use(const Config *config)
     config_trusts_client(config, "2001:db8::1");
 }
 
+static void check_entry(const char *key, const char *result, void *size)
+{
+    g_assert_cmpuint(strlen(key) + strlen(result), <=, *(size_t *)size + strlen("*"));
+}
+
+static void read_tables(const char *path, const uint8_t *data, size_t size)
+{
+    static const char *const types[] = {"texthash", "regexp", "inline", "cidr", "static"};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(types); i++) {
+        g_autofree char *table = i < 2
+            ? g_strdup_printf("%s:%s", types[i], path)
+            : g_strdup_printf("%s:{%.*s}", types[i], (int)size, size ? (const char *)data : "");
+
+        g_assert_true(postfix_table_read(table, check_entry, &size, NULL));
+    }
+}
+
 void fuzz_one(const uint8_t *data, size_t size)
 {
     const char *path = fuzz_file(data, size);
@@ -96,4 +116,5 @@ void fuzz_one(const uint8_t *data, size_t size)
     }
     if (fuzz_outcome(config, &error))
         use(config);
+    read_tables(path, data, size);
 }

@@ -118,6 +118,14 @@ class Installation(Settings):
     def check(self):
         return self.sealgate("check", "-c", self.policy, "--postfix")
 
-    def assert_sound(self):
+    def assert_named_and_mended(self, kind, words, own_step=""):
+        """The check has such a finding, and has none after its lines and the administrator's own step."""
         status, told = self.check()
-        assert status == DONE and told.count(f"{self.folder}: ok: 0 warnings") == 1, told
+        assert re.search(f"{kind}: .*{re.escape(words)}", told) and (status == DONE) == (kind == "warning"), told
+        self.follow(told)
+        self.shell(own_step)
+        self.assert_sound(told)
+
+    def assert_sound(self, earlier=""):
+        status, told = self.check()
+        assert status == DONE and told.count(f"{self.folder}: ok: 0 warnings") == 1, earlier + told

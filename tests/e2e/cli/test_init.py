@@ -94,6 +94,63 @@ def test_lines_keep_what_a_site_has_and_put_its_dkim_in_order(postfix, policy):
     assert "smtpd_sasl_auth_enable=yes" in postfix.shell("postconf -M submission/inet")
 
 
+@pytest.mark.parametrize("mta", ["postfix", "sendmail"])
+def test_first_policy_has_the_gate_and_the_settings_for_ordinary_mail_programs(postfix, policy, mta):
+    init(postfix, policy, "--mta", mta)
+
+    assert {"gate = 127.0.0.1:10028", "signatures = strip-national", "national_signatures = known-readers",
+            "sign_auto_replies = yes"} <= {*re.findall(r"(?m)^(\w+ = \S+) +# \w", policy.read_text())}
+
+
+def test_gate_gets_the_port_that_is_given_and_the_other_listeners_avoid_it(postfix, policy):
+    postfix.follow(init(postfix, policy, "--gate", "127.0.0.1:10026"))
+
+    assert re.findall(r"(?m)^(\w+) = 127.0.0.1:(\d+)", policy.read_text()) == [
+        ("reinject", "10027"), ("reinject_inbound", "10028"), ("gate", "10026")]
+    assert postfix.shell("postconf -Ph 127.0.0.1:10026/inet/milter_macro_daemon_name") == "GATE\n"
+
+
+def test_lines_keep_the_sites_own_tables_macros_and_overrides(postfix, policy):
+    postfix.shell("""
+        postconf -e 'milter_header_checks=regexp:{ {/^X-Spam: (yes)/ WARN $$1} }' 'milter_macro_defaults=j=$myorigin'
+        postconf -e receive_override_options=no_header_body_checks 'transport_maps=inline:{ {b.example = smtp:c} }'
+        postconf -P 'cleanup/unix/milter_header_checks=regexp:/dev/null'""")
+
+    told = init(postfix, policy)
+    postfix.follow(told)
+    once = postfix.shell("postconf -n; postconf -M")
+    postfix.follow(told)
+
+    assert postfix.shell("postconf -n; postconf -M") == once
+    assert "\nmilter_header_checks = $sealgate_route,regexp:{ {/^X-Spam: (yes)/ WARN $$1} }\n" in once
+    assert "\nmilter_macro_defaults = j=$myorigin,{sealgate_filter=" in once
+    assert "\nreceive_override_options = no_header_body_checks\n" in once
+    assert "milter_header_checks=$sealgate_route,regexp:/dev/null" in once
+    assert postfix.shell("postconf -Pxh gate-rewrite/unix/address_verify_transport_maps") == (
+        "inline:{ {b.example = smtp:c} }\n")
+    assert postfix.sealgate("check", "-c", policy, "--postfix")[0] == DONE
+    assert postfix.shell("postconf 2>&1 >/dev/null") == ""
+
+
+def test_route_round_the_gate_is_named_and_left_for_the_administrator(postfix, policy):
+    postfix.shell("postconf -e 'content_filter=smtp:[relay.example]'")
+
+    told = init(postfix, policy)
+    postfix.follow(told)
+
+    assert "problem: content_filter = smtp:[relay.example] in main.cf sends mail round the gate" in told
+    assert postfix.shell("postconf -h content_filter") == "smtp:[relay.example]\n"
+
+
+def test_old_postfix_gets_no_gate_and_is_told_why(postfix, policy):
+    postfix.shell("postconf -e mail_version=3.6.4")
+
+    told = init(postfix, policy)
+
+    assert "the gate needs Postfix 3.7 or later, but this is Postfix 3.6.4" in told
+    assert "\ngate =" not in policy.read_text() and "sealgate_route" not in told
+
+
 def test_lines_for_sendmail_build_its_configuration(postfix, policy):
     told = init(postfix, policy, "--mta", "Sendmail")
 
@@ -136,6 +193,8 @@ def test_existing_policy_stays_as_it_is(postfix, policy):
     (["--domain", "a.example\n[rule]"], "line breaks"),
     (["--domain", "a.example", "--mta", "exim"], "--mta"),
     (["--domain", "a.example", "--reinject", "10026:"], "--reinject"),
+    (["--domain", "a.example", "--gate", "10028:"], "--gate"),
+    (["--domain", "a.example", "--gate", "127.0.0.1:26", "--reinject", "127.0.0.1:26"], "a port of its own"),
     (["--domain", "a.example", "--socket", "tcp/8890"], "--socket"),
 ])
 def test_wrong_call_names_the_option_and_writes_nothing(postfix, policy, options, words):

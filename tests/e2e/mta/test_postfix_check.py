@@ -100,7 +100,7 @@ def test_problem_is_named_and_the_printed_lines_mend_it(connected, gateless, tmp
     status, told = installation.check()
     assert status == WRONG_CALL and re.search(f"problem: .*{re.escape(words)}", told), told
 
-    installation.follow(told)
+    installation.follow(told if name in PROBLEMS else told.partition("the policy has no gate")[0])
     status, again = installation.check()
     assert status == DONE, told + again
 
@@ -110,7 +110,7 @@ WARNINGS = {
     "observing": ("postconf -e milter_default_action=accept; sed -i '/^.gateway/a mode = observe' etc/*.conf",
                   "fix it before you enforce"),
     "unsigned sendmail(1)": ("postconf -PX pickup/unix/cleanup_service_name", "is not labelled ORIGINATING"),
-    "filter after us": (f"postconf -e smtpd_milters={US},unix:clamav/milter.ctl", "already been sent"),
+    "scanner after us": (f"postconf -e non_smtpd_milters={US},unix:clamav/milter.ctl", "it sees ciphertext"),
     "size key too low": ("postconf -e message_size_limit=50000000", "Postfix would take"),
     "size key without a limit": ("postconf -e message_size_limit=0", "but Postfix has 0"),
     "unknown milter": (f"postconf -e non_smtpd_milters=inet:localhost:4444,{US}", "cannot tell whether"),
@@ -192,7 +192,7 @@ def test_real_postfix_leaks_where_the_check_says_and_no_longer_after_its_lines(p
         settings.shell("postconf -e mail_owner=no-such-user")  # under fakeroot, Postfix has our own rights
         status, told = settings.sealgate("check", "-c", milter.policy, "--postfix")
         assert status == WRONG_CALL and "it leaves as plaintext" in told
-        settings.follow(told)
+        settings.follow(told.partition("the policy has no gate")[0])
         assert settings.sealgate("check", "-c", milter.policy, "--postfix")[0] == DONE
         settings.shell("postconf -e mail_owner=daemon")
         site.mta.restart()
