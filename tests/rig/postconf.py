@@ -121,7 +121,8 @@ class Installation(Settings):
     def assert_named_and_mended(self, kind, words, own_step=""):
         """The check has such a finding, and has none after its lines and the administrator's own step."""
         status, told = self.check()
-        assert re.search(f"{kind}: .*{re.escape(words)}", told) and (status == DONE) == (kind == "warning"), told
+        assert re.search(f"{kind}: .*{re.escape(words)}", told), told
+        assert (status == DONE) == (kind == "warning"), told
         self.follow(told)
         self.shell(own_step)
         self.assert_sound(told)

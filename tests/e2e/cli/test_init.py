@@ -112,8 +112,10 @@ def test_gate_gets_the_port_that_is_given_and_the_other_listeners_avoid_it(postf
 
 def test_lines_keep_the_sites_own_tables_macros_and_overrides(postfix, policy):
     postfix.shell("""
-        postconf -e 'milter_header_checks=regexp:{ {/^X-Spam: (yes)/ WARN $$1} }' 'milter_macro_defaults=j=$myorigin'
-        postconf -e receive_override_options=no_header_body_checks 'transport_maps=inline:{ {b.example = smtp:c} }'
+        postconf -e 'milter_header_checks=regexp:{ {/^X-Spam: (yes)/ WARN $$1} }'
+        postconf -e 'milter_macro_defaults=j=$myorigin'
+        postconf -e receive_override_options=no_header_body_checks
+        postconf -e 'transport_maps=inline:{ {b.example = smtp:c} }'
         postconf -P 'cleanup/unix/milter_header_checks=regexp:/dev/null'""")
 
     told = init(postfix, policy)

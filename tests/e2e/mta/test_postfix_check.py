@@ -135,7 +135,8 @@ def test_doubtful_setting_gets_a_warning_and_passes(installation, doubt, words):
     "postconf -e 'non_smtpd_milters=$smtpd_milters' milter_default_action=TempFail",
     f"postconf -e milter_default_action=accept {{,non_}}smtpd_milters='{{ {US}, default_action=tempfail }}'",
     f"postconf -PX {COPIES}/smtpd_milters\n"
-    f"postconf -P {COPIES}/receive_override_options=no_milters,no_address_mappings,no_unknown_recipient_checks",
+    f"postconf -P {COPIES}/receive_override_options=no_milters,"
+    "no_address_mappings,no_unknown_recipient_checks",
     f"postconf -e inet_interfaces=loopback-only; postconf -F {COPIES}/service=10026",
     service("submission", "milter_macro_daemon_name=ORIGINATING", "smtpd_sasl_auth_enable=yes",
             "smtpd_relay_restrictions=permit_sasl_authenticated,reject"),

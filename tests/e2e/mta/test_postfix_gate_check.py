@@ -1,11 +1,13 @@
-"""`sealgate check --postfix` names each wrong piece of the gate and each way round it, and its lines mend them."""
+"""`sealgate check --postfix` names each fault of the gate and each way round it, with its fix."""
 
 import re
 
 import pytest
 
 from tests.rig.command import DONE, WRONG_CALL
-from tests.rig.postconf import (COPIES, DKIM, GATE, INBOUND_COPIES, PORT_25, PORT_587, US, Installation, in_policy,
+from tests.rig.environment import ROOT
+from tests.rig.postconf import (COPIES, DKIM, GATE, INBOUND_COPIES, PORT_25, PORT_587, US, Installation,
+                                in_policy,
                                 service)
 
 pytestmark = pytest.mark.mta("postfix")
@@ -62,19 +64,25 @@ PROBLEMS = {
     "no resolver": ("postconf -MX gate-rewrite/unix", "no trivial-rewrite service named gate-rewrite"),
     "usual resolver": ("postconf -PX qmgr/unix/rewrite_service_name",
                        "qmgr/unix has rewrite_service_name = rewrite, so mail goes round the gate"),
-    "relay domains": ("postconf -PX gate-rewrite/unix/relay_transport", "relay_transport = relay, so mail goes"),
-    "transport table": ("postconf -PX gate-rewrite/unix/transport_maps; postconf -e transport_maps=static:smtp",
+    "relay domains": ("postconf -PX gate-rewrite/unix/relay_transport",
+                      "relay_transport = relay, so mail goes"),
+    "transport table": ("postconf -PX gate-rewrite/unix/transport_maps; postconf -e "
+                        "transport_maps=static:smtp",
                         "transport_maps = static:smtp, so mail goes round"),
     "route table": ("postconf -e sealgate_route=static:DUNNO", "the right sealgate_route"),
-    "route table last": ("postconf -e 'milter_header_checks=static:OK $sealgate_route'", "does not begin with"),
-    "own milter checks": ("postconf -P local-cleanup/unix/milter_header_checks=", "in local-cleanup/unix, milter_h"),
+    "route table last": ("postconf -e 'milter_header_checks=static:OK $sealgate_route'",
+                         "does not begin with"),
+    "own milter checks": ("postconf -P local-cleanup/unix/milter_header_checks=",
+                          "in local-cleanup/unix, milter_h"),
     "no macros": ("postconf -X milter_macro_defaults", "in main.cf, milter_macro_defaults lacks"),
-    "own macros": (f"postconf -P {PORT_587}/milter_macro_defaults=j=x", f"in {PORT_587}, milter_macro_defaults"),
+    "own macros": (f"postconf -P {PORT_587}/milter_macro_defaults=j=x",
+                   f"in {PORT_587}, milter_macro_defaults"),
     "filter of sendmail(1)": (f"{WAY_BACK}postconf -P pickup/unix/content_filter={SCANNER}",
                               "another content_filter than its cleanup service"),
     "open": (f"postconf -F {GATE}/service=10028", "the gate 10028/inet is open to the network"),
     "fails open": (f"postconf -P {GATE}/milter_default_action=accept", "does not wait at the gate"),
-    "fails open in the list": (f"postconf -P '{GATE}/smtpd_milters={{{US},default_action=accept}}'", "is accept"),
+    "fails open in the list": (f"postconf -P '{GATE}/smtpd_milters={{{US},default_action=accept}}'",
+                               "is accept"),
     "no milter": (f"postconf -P {GATE}/smtpd_milters=", "does not call sealgate"),
     "DKIM at the gate": (f"postconf -P {GATE}/smtpd_milters={US},{DKIM}", f"also calls {DKIM}"),
     "unlabelled": (f"postconf -PX {GATE}/milter_macro_daemon_name", "may take its mail for new mail"),
@@ -86,7 +94,8 @@ PROBLEMS = {
     "attached route": ("postconf -PX gate-cleanup/unix/nested_header_checks", "can choose its route"),
     "small gate": (f"postconf -PX {GATE}/message_size_limit", "can bounce there"),
     "small cleanup": ("postconf -P gate-cleanup/unix/message_size_limit=10240100", "can bounce there"),
-    "fallback relay": ("postconf -PX gate/unix/smtp_fallback_relay; postconf -e smtp_fallback_relay=b.example",
+    "fallback relay": ("postconf -PX gate/unix/smtp_fallback_relay; postconf -e "
+                       "smtp_fallback_relay=b.example",
                        "round the gate whenever the gate defers it"),
     "source address": ("postconf -PX gate/unix/smtp_bind_address; postconf -e smtp_bind_address=192.0.2.1",
                        "an address that the gate refuses"),
@@ -94,26 +103,37 @@ PROBLEMS = {
     "other host": (gate_key("192.0.2.1:10028"), "is not a loopback address"),
     "mail port": (gate_key("127.0.0.1:25"), "names a port that has another use"),
     "no key": ("sed -i '/^gate =/d' etc/sealgate.conf", "but the policy has no gate key"),
-    "copies expand": (f"postconf -PX {COPIES}/receive_override_options", "a second time, so mail is duplicated"),
-    "copies unchecked": (f"postconf -P {COPIES}/{UNMAPPED},no_header_body_checks", "has no_header_body_checks"),
+    "copies expand": (f"postconf -PX {COPIES}/receive_override_options",
+                      "a second time, so mail is duplicated"),
+    "copies unchecked": (f"postconf -P {COPIES}/{UNMAPPED},no_header_body_checks",
+                         "has no_header_body_checks"),
     "copies unrouted": (f"postconf -PX {COPIES}/cleanup_service_name", "copies skip their content filter"),
-    "filter to a relay": ("postconf -e 'content_filter=smtp:[relay.example]'", "in main.cf sends mail round the gate; "
-                          "route this mail with relayhost, transport_maps or sender_dependent_default_transport_maps"),
-    "filter by MX": (f"postconf -P {PORT_587}/content_filter=smtp:", f"on {PORT_587} sends mail round the gate"),
+    "filter to a relay": ("postconf -e 'content_filter=smtp:[relay.example]'",
+                          "in main.cf sends mail round the gate; "
+                          "route this mail with relayhost, transport_maps or "
+                          "sender_dependent_default_transport_maps"),
+    "filter by MX": (f"postconf -P {PORT_587}/content_filter=smtp:",
+                     f"on {PORT_587} sends mail round the gate"),
     "filter's return relays": (f"postconf -e content_filter={SCANNER}\n"
-                               + service("127.0.0.1:10025", "content_filter=smtp:relay.example", "smtpd_milters="),
+                               + service("127.0.0.1:10025", "content_filter=smtp:relay.example",
+                                         "smtpd_milters="),
                                "smtp:relay.example on 127.0.0.1:10025/inet sends mail round"),
     "another instance": (f"postconf -e content_filter={SCANNER}", "no listener that takes it back"),
-    "default next hop": (f"{WAY_BACK}postconf -e content_filter=smtp default_filter_nexthop=[127.0.0.1]:10024",
+    "default next hop": (f"{WAY_BACK}postconf -e content_filter=smtp "
+                         "default_filter_nexthop=[127.0.0.1]:10024",
                          "goes to that host instead"),
-    "generic maps": ("postconf -e smtp_generic_maps=hash:/etc/postfix/generic", "a second time behind the gate"),
-    "probes": ("postconf -e smtpd_recipient_restrictions=reject_unverified_recipient relay_transport=smtp:[b.example]",
+    "generic maps": ("postconf -e smtp_generic_maps=hash:/etc/postfix/generic",
+                     "a second time behind the gate"),
+    "probes": ("postconf -e smtpd_recipient_restrictions=reject_unverified_recipient "
+               "relay_transport=smtp:[b.example]",
                "does not have the relay_transport of main.cf"),
     "probes by table": ("postconf -e smtpd_recipient_restrictions=reject_unverified_recipient "
-                        "'transport_maps=regexp:{{/@(b)$$/ smtp:$$1.example}}'", "the transport_maps of main.cf"),
+                        "'transport_maps=regexp:{{/@(b)$$/ smtp:$$1.example}}'",
+                        "the transport_maps of main.cf"),
     "loop": ("postconf -e 'default_transport=gate:[127.0.0.1]:10028'", "back to the gate, so mail loops"),
     "loop by relayhost": ("postconf -e 'relayhost=[localhost]:10028'", "back to the gate, so mail loops"),
-    "unscanned copies": (f"postconf -P {PORT_25}/smtpd_milters={US},{CLAMAV}", "decrypted copies are not scanned"),
+    "unscanned copies": (f"postconf -P {PORT_25}/smtpd_milters={US},{CLAMAV}",
+                         "decrypted copies are not scanned"),
     "DKIM beside a scanner": (f"postconf -P {PORT_25}/smtpd_milters={US},{CLAMAV} "
                               f"{INBOUND_COPIES}/smtpd_milters={CLAMAV},{DKIM}", "your DKIM signature"),
     "relay calls us": (relay(PORTAL, UNMAPPED), f"the relay listener {RELAY} calls sealgate"),
@@ -125,12 +145,15 @@ PROBLEMS = {
 
 WARNINGS = {
     "long hold": (fallback("hold 7d"), "longer than Postfix's maximal_queue_lifetime = 5d"),
-    "short queue": (fallback("hold 3d") + "postconf -e maximal_queue_lifetime=48h", "the mail bounces earlier"),
+    "short queue": (fallback("hold 3d") + "postconf -e maximal_queue_lifetime=48h",
+                    "the mail bounces earlier"),
     "suspends": ("postconf -X gate_destination_concurrency_failed_cohort_limit", "stop all mail for minutes"),
     "rate delay": ("postconf -X gate_destination_rate_delay; postconf -e default_destination_rate_delay=5s",
                    "all mail together gets this delay"),
-    "own generic maps": ("postconf -P relay/unix/smtp_generic_maps=hash:/etc/generic", "its own smtp_generic_maps"),
-    "no size key": ("sed -i /^message_size_limit/d etc/sealgate.conf", "cannot learn Postfix's message_size_limit"),
+    "own generic maps": ("postconf -P relay/unix/smtp_generic_maps=hash:/etc/generic",
+                         "its own smtp_generic_maps"),
+    "no size key": ("sed -i /^message_size_limit/d etc/sealgate.conf",
+                    "cannot learn Postfix's message_size_limit"),
     "unknown recipients": (f"postconf -P {COPIES}/{UNMAPPED}", "refuses unknown recipients"),
     "unfiltered copies": (f"{WAY_BACK}postconf -P {PORT_25}/content_filter={SCANNER}",
                           f"the re-injection listener {INBOUND_COPIES} does not"),
@@ -141,7 +164,8 @@ WARNINGS = {
                              "does not see the decrypted copies"),
     "trusted hosts": (WITH_DKIM + in_policy("trusted_networks = 192.0.2.0/24, 2001:db8::/32"),
                       "hosts in 192.0.2.0/24,2001:db8::/32 can submit on smtp/inet"),
-    "connector": (WITH_DKIM + "printf '[submitter exchange]\\nnetworks = 192.0.2.7\\nmay_sign = *@a.example\\n' "
+    "connector": (WITH_DKIM + "printf '[submitter exchange]\\nnetworks = 192.0.2.7\\nmay_sign = "
+                  "*@a.example\\n' "
                   ">>etc/sealgate.conf", "so their DKIM signatures break"),
 }
 
@@ -159,8 +183,10 @@ TABLES = {
     "indexed": (f"# Partners\nb.example OK\nc.example\n  # by their own relay\n  {ROUTE}\n",
                 "postconf -e smtpd_recipient_restrictions=check_recipient_access,proxy:hash:$PWD/table"),
     "class": ("c.example filter smtp:[relay.example]\r\n",
-              "postconf -e smtpd_restriction_classes=partners partners=check_sender_access,texthash:$PWD/table"),
-    "header": (f"if /^Subject:/\n/a b\\/ c/i {ROUTE}\nendif\n", "postconf -e header_checks=regexp:$PWD/table"),
+              "postconf -e smtpd_restriction_classes=partners "
+              "partners=check_sender_access,texthash:$PWD/table"),
+    "header": (f"if /^Subject:/\n/a b\\/ c/i {ROUTE}\nendif\n",
+               "postconf -e header_checks=regexp:$PWD/table"),
     "body": (f"!|a b|!/c d/ {ROUTE}\n", "postconf -P local-cleanup/unix/body_checks=pcre:$PWD/table"),
     "added by a milter": (f"/^X-Spam/ {ROUTE}\n",
                           "postconf -e \"milter_header_checks=\\$sealgate_route,regexp:$PWD/table\""),
@@ -174,7 +200,8 @@ def test_filter_action_that_is_a_route_is_named_with_its_file(installation, text
     installation.shell(setting)
 
     assert f"# in {table}: remove each {ROUTE}" in installation.check()[1]
-    installation.assert_named_and_mended("problem", "sends mail round the gate", "sed -i /relay.example/d table")
+    installation.assert_named_and_mended("problem", "sends mail round the gate",
+                                         "sed -i /relay.example/d table")
 
 
 OWN_STEPS = {
@@ -182,13 +209,17 @@ OWN_STEPS = {
                f"{ROUTE} in inline:", "postconf -X smtpd_sender_restrictions"),
     "senders choose": ("problem", "postconf -e 'header_checks=$sealgate_route'", "FILTER $1 in regexp:",
                        "postconf -X header_checks"),
-    "loop in a table": ("problem", "echo 'b.example smtp:[127.0.0.1]:10028' >t; postconf -e transport_maps=hash:$PWD/t",
+    "loop in a table": ("problem",
+                        "echo 'b.example smtp:[127.0.0.1]:10028' >t; postconf -e transport_maps=hash:$PWD/t",
                         "back to the gate", ": >t"),
     "database": ("warning", "postconf -e smtpd_sender_restrictions=check_sender_access,mysql:/etc/senders.cf",
-                 "cannot read mysql:/etc/senders.cf (it is not a text file)", "postconf -X smtpd_sender_restrictions"),
+                 "cannot read mysql:/etc/senders.cf (it is not a text file)",
+                 "postconf -X smtpd_sender_restrictions"),
     "no source": ("warning", "postconf -e header_checks=regexp:$PWD/t", "No such file", ": >t"),
-    "pipe": ("warning", "mkfifo t; postconf -e header_checks=regexp:$PWD/t", "not an ordinary file", "rm t; : >t"),
-    "large": ("warning", "truncate -s 17M t; postconf -e header_checks=regexp:$PWD/t", "larger than 16 MiB", ": >t"),
+    "pipe": ("warning", "mkfifo t; postconf -e header_checks=regexp:$PWD/t", "not an ordinary file",
+             "rm t; : >t"),
+    "large": ("warning", "truncate -s 17M t; postconf -e header_checks=regexp:$PWD/t", "larger than 16 MiB",
+              ": >t"),
     "relay to port 25": ("problem", fallback("relay 127.0.0.1:25"), "which takes other mail",
                          "sed -i s/127.0.0.1:25/portal.example:25/ etc/sealgate.conf"),
 }
@@ -202,12 +233,16 @@ def test_finding_goes_away_after_the_step_that_it_describes(installation, kind, 
 
 
 SOUND = {
-    "routes": "postconf -e 'relayhost=[relay.example]:465' transport_maps=ldap:/etc/routes.cf always_bcc=x@a.example",
-    "smarthost": "postconf -e smtp_tls_wrappermode=yes smtp_tls_security_level=encrypt smtp_sasl_auth_enable=yes "
+    "routes": "postconf -e 'relayhost=[relay.example]:465' transport_maps=ldap:/etc/routes.cf "
+    "always_bcc=x@a.example",
+    "smarthost": "postconf -e smtp_tls_wrappermode=yes smtp_tls_security_level=encrypt "
+    "smtp_sasl_auth_enable=yes "
                  "smtp_fallback_relay=b.example smtp_bind_address=192.0.2.1 smtp_header_checks=static:IGNORE "
                  "default_destination_rate_delay=5s default_transport_rate_delay=1s",
-    "strict server": "postconf -e smtpd_tls_security_level=encrypt smtpd_reject_unlisted_sender=yes soft_bounce=yes "
-                     "smtpd_sender_restrictions=check_policy_service,inet:127.0.0.1:10023 smtpd_recipient_limit=5 "
+    "strict server": "postconf -e smtpd_tls_security_level=encrypt smtpd_reject_unlisted_sender=yes "
+    "soft_bounce=yes "
+                     "smtpd_sender_restrictions=check_policy_service,inet:127.0.0.1:10023 "
+    "smtpd_recipient_limit=5 "
                      "smtpd_discard_ehlo_keywords=dsn mynetworks=192.0.2.0/24 body_checks=static:HOLD",
     "loopback is trusted": in_policy("trusted_networks = 127.0.0.0/8"),
     "connector alone": f"postconf -MX {PORT_587}\nprintf '[submitter exchange]\\nnetworks = 192.0.2.7\\n"
@@ -216,7 +251,8 @@ SOUND = {
               f"postconf -P {{{COPIES},{INBOUND_COPIES}}}/content_filter={SCANNER} "
               f"127.0.0.1:10025/inet/receive_override_options= "
               f"'smtp/inet/smtpd_sender_restrictions=$tag'\npostconf -e 'tag=static:{{FILTER {SCANNER}}}'",
-    "scanner on copies": f"postconf -P {PORT_25}/smtpd_milters={US},{CLAMAV} {INBOUND_COPIES}/smtpd_milters={CLAMAV}",
+    "scanner on copies": f"postconf -P {PORT_25}/smtpd_milters={US},{CLAMAV} "
+    f"{INBOUND_COPIES}/smtpd_milters={CLAMAV}",
     "relay listener": relay("smtpd_milters=", PORTAL, UNMAPPED),
     "portal": fallback("relay 127.0.0.1:8025"),
     "hold": fallback("hold 5d"),
@@ -257,9 +293,11 @@ def test_gate_does_not_take_the_port_of_a_content_filter(gateless):
 
 
 def test_exposure_without_the_gate_is_a_warning_whose_lines_build_the_gate(gateless):
-    (gateless.folder / "t").write_text("/a/ REDIRECT x@b.example\n/b/ PASS\n/c/ HOLD why\n/d/ BCC y@b.example\n")
+    (gateless.folder / "t").write_text("/a/ REDIRECT x@b.example\n/b/ PASS\n/c/ HOLD why\n/d/ BCC "
+                                       "y@b.example\n")
     gateless.shell(f"""
-        postconf -e virtual_alias_maps=hash:/v canonical_maps=hash:/c smtp_generic_maps=hash:/g always_bcc=x@a.example
+        postconf -e virtual_alias_maps=hash:/v canonical_maps=hash:/c smtp_generic_maps=hash:/g
+        postconf -e always_bcc=x@a.example
         postconf -e sender_bcc_maps=hash:/s recipient_bcc_maps=hash:/r header_checks=regexp:$PWD/t
         postconf -P {PORT_25}/smtpd_milters={CLAMAV},{US},unix:spamass/sock
         postconf -P {INBOUND_COPIES}/smtpd_milters=unix:spamass/sock
@@ -269,7 +307,8 @@ def test_exposure_without_the_gate_is_a_warning_whose_lines_build_the_gate(gatel
 
     added, skipped, held = re.findall(r"warning: without the gate, (.*)", told)
     assert all(word in added for word in (
-        "virtual_alias_maps", "; alias_maps", "canonical_maps", "smtp_generic_maps", "always_bcc", "sender_bcc_maps",
+        "virtual_alias_maps", "; alias_maps", "canonical_maps", "smtp_generic_maps", "always_bcc",
+        "sender_bcc_maps",
         "recipient_bcc_maps", "REDIRECT in", "BCC in", ".forward"))
     assert "PASS in" in skipped and CLAMAV in skipped and "HOLD in" in held
     assert "spamass/sock comes after sealgate: if it refuses or quarantines a message, copies" in told
@@ -278,7 +317,8 @@ def test_exposure_without_the_gate_is_a_warning_whose_lines_build_the_gate(gatel
 
 
 GATELESS = {
-    "inbound filter": (f"{EXPANDING_WAY_BACK}postconf -P {PORT_25}/content_filter={SCANNER}", "copies skip the filter",
+    "inbound filter": (f"{EXPANDING_WAY_BACK}postconf -P {PORT_25}/content_filter={SCANNER}",
+                       "copies skip the filter",
                        f"{INBOUND_COPIES}/content_filter", SCANNER),
     "outbound route": (f"postconf -P {PORT_587}/content_filter=smtp:b.example {PORT_587}/{UNMAPPED}",
                        "copies skip the filter", f"{COPIES}/content_filter", "smtp:b.example"),
@@ -302,3 +342,39 @@ def test_copies_are_treated_like_the_original_without_the_gate_too(gateless, mis
     gateless.follow(told.partition("the policy has no gate")[0])
     assert gateless.check()[0] == DONE
     assert gateless.shell(f"postconf -Ph {option}") == f"{value}\n"
+
+
+def blocks_of(page, heading):
+    section = (ROOT / "docs/guide" / page).read_text().split(f"# {heading}\n")[1].split("\n## ")[0]
+    return re.findall(r"(?ms)^```\w*\n(.*?)^```", section)
+
+
+def test_manuals_lines_build_the_gate_by_hand(gateless):
+    for name, lines in zip(("main.cf", "master.cf"), blocks_of("gate.md", "Setting up by hand"), strict=True):
+        with open(gateless.folder / name, "a") as file:
+            file.write(lines)
+    gateless.shell(in_policy("gate = 127.0.0.1:10028"))
+
+    status, told = gateless.check()
+
+    assert status == DONE, told
+
+
+def test_manuals_lines_remove_the_gate(installation):
+    [commands] = blocks_of("gate.md", "Running without the gate")
+    installation.shell("sed -i '/^gate =/d' etc/sealgate.conf\n"
+                       f"postconf -X milter_header_checks milter_macro_defaults\n{commands}")
+
+    status, told = installation.check()
+
+    assert status == DONE and "the policy has no gate" in told, told
+    assert not re.search(r"\bgate\b|gate_", installation.shell("postconf -n; postconf -M"))
+
+
+def test_manuals_relay_listener_gets_no_finding(installation):
+    [lines] = blocks_of("gate.md", "Relaying mail for a recipient without a certificate")
+    with open(installation.folder / "master.cf", "a") as file:
+        file.write(lines)
+    installation.shell(fallback("relay 127.0.0.1:10030"))
+
+    installation.assert_sound()

@@ -1,4 +1,4 @@
-"""The lines of `sealgate check --postfix` build a gate that works in a real Postfix, whatever main.cf says."""
+"""The lines of `sealgate check --postfix` build a gate that works in a real Postfix."""
 
 import tempfile
 from contextlib import closing, contextmanager
@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from tests.rig.command import DONE
-from tests.rig.environment import wait_until
-from tests.rig.mail import ALICE, BOB, CAROL, SECRET, compose, is_encrypted, is_signed, rule, values
+from tests.rig.environment import Port, wait_until
+from tests.rig.mail import ALICE, BOB, CAROL, ERIN, SECRET, compose, is_encrypted, is_signed, rule, values
 from tests.rig.mta.interface import Tuning
 from tests.rig.mta.site import open_site
 from tests.rig.mta.smtp_client import Client
@@ -38,7 +38,8 @@ def upgraded(person, tuning, rules=RULES, later="", **keys):
         settings.follow(check()[1])
         status, told = check()
         assert status == DONE, told
-        settings.shell(f"postconf -e mail_owner=daemon\n{later}".replace("SUBMISSION", f"{site.mta.submission}/inet"))
+        settings.shell("postconf -e mail_owner=daemon")
+        settings.shell(later.replace("SUBMISSION", f"{site.mta.submission}/inet"))
         site.mta.has_gate = True
         site.mta.restart()
         yield site
@@ -51,13 +52,15 @@ def test_later_changes_to_main_cf_do_not_reach_the_gate(person):
                       "smtp_sasl_auth_enable": ("yes", "no"), "smtp_body_checks": ("static:IGNORE", ""),
                       "smtp_never_send_ehlo": ("yes", "no")},
         "cleanup/unix": {"header_checks": ("static:REJECT", ""), "body_checks": ("static:REJECT", "")},
-        "SUBMISSION": {"smtpd_sender_restrictions": ("reject", ""), "smtpd_milter_maps": ("static:DISABLE", ""),
-                       "smtpd_tls_security_level": ("encrypt", "none"), "mynetworks": ("192.0.2.0/24", "127.0.0.1"),
-                       "smtpd_upstream_proxy_protocol": ("haproxy", ""), "smtpd_reject_unlisted_sender": ("yes", "no")},
+        "SUBMISSION": {
+            "smtpd_sender_restrictions": ("reject", ""), "smtpd_milter_maps": ("static:DISABLE", ""),
+            "smtpd_tls_security_level": ("encrypt", "none"), "mynetworks": ("192.0.2.0/24", "127.0.0.1"),
+            "smtpd_upstream_proxy_protocol": ("haproxy", ""), "smtpd_reject_unlisted_sender": ("yes", "no")},
     }
     later = "".join(f"postconf -e {name}={general}; postconf -P {owner}/{name}={own}\n"
                     for owner, rows in both.items() for name, (general, own) in rows.items())
-    later += "postconf -e default_destination_rate_delay=1h smtp_destination_rate_delay=0 smtpd_recipient_limit=1"
+    later += ("postconf -e default_destination_rate_delay=1h smtp_destination_rate_delay=0 "
+              "smtpd_recipient_limit=1")
 
     with upgraded(person, Tuning(postfix=ALIAS), later=later) as site:
         outcome = site.submit(ALICE, [TEAM], compose())
@@ -93,6 +96,23 @@ def test_new_mail_passes_at_once_after_an_outage(person):
         assert "suspended" not in site.mta.log()
 
 
+@pytest.mark.parametrize("recipients", [[TEAM], [TEAM, ERIN], [BOB, CAROL]], ids=" ".join)
+def test_filter_whose_return_expands_aliases_sees_each_message_and_nothing_loops(person, recipients):
+    """The usual settings for Amavis. Postfix hands the mail straight to the return listener."""
+    with closing(Port()) as back:
+        tuning = Tuning(
+            postfix=f"{ALIAS}virtual_alias_domains = a.example\n"
+                    f"content_filter = smtp:[127.0.0.1]:{back.number}\n"
+                    "receive_override_options = no_address_mappings",
+            master=f"{back} inet n - n - - smtpd -o content_filter= -o smtpd_milters=\n"
+                   "  -o myhostname=filter.test -o receive_override_options=no_unknown_recipient_checks\n")
+        with upgraded(person, tuning, RULES + rule("signed", to=ERIN, sign="required")) as site:
+            outcome = site.submit(ALICE, recipients, compose())
+
+            assert is_encrypted(outcome.copy_for(BOB)) and SECRET in outcome.copy_for(CAROL)
+            assert all(each.data.count(b"by filter.test") == 1 for each in outcome.deliveries)
+
+
 def test_address_verification_asks_the_real_server(person):
     with closing(Sink()) as inner:
         async def refuse_strangers(server, session, envelope, address, options):
@@ -107,7 +127,8 @@ def test_address_verification_asks_the_real_server(person):
             address_verify_poll_delay = 1s
             address_verify_poll_count = 10""".replace("            ", ""))
         with upgraded(person, tuning) as site:
-            assert "no such mailbox" in str(site.receive(BOB, ["nobody@a.example"], compose(author=BOB)).reply)
+            refusal = site.receive(BOB, ["nobody@a.example"], compose(author=BOB)).reply
+            assert "no such mailbox" in str(refusal)
             assert site.receive(BOB, [ALICE], compose(author=BOB)).reply.code == 250
             assert [each.recipients for each in inner.take()] == [(ALICE,)]
 
