@@ -183,6 +183,19 @@ static bool would_bounce_others(const MilterMessage *message, const MilterResult
         && message->recipients->len > 1;
 }
 
+/* A listener that refuses one recipient's unchanged copy has a wrong setting. The other recipients must not
+ * be bounced for that, so the message waits. */
+static void wait_for_listener(const MilterMessage *message, MilterResult *result)
+{
+    const MilterOutcome *first = result->outcomes->pdata[0];
+
+    if (!would_bounce_others(message, result) || first->cause != MILTER_CAUSE_REINJECT_FAILED)
+        return;
+
+    g_autofree char *text = g_strdup(result->refusal.text), *detail = g_strdup(result->refusal.detail);
+    milter_result_refuse_privately(result, MILTER_CAUSE_REINJECT_FAILED, 451, "4.4.0", text, detail);
+}
+
 /* With mode = observe, the gate must still route the message, and it needs the entry pass's stamp to tell
  * what it would do. Returns what is really delivered, or NULL if the message is left alone. */
 static MilterResult *result_when_observing(const MilterGateway *gateway, const MilterMessage *message)
@@ -214,6 +227,7 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
         milter_result_free(result);
         result = milter_gate_pass_separately(gateway, message);
         edits = send_copies(connection, gateway->config, message, result, keepalive);
+        wait_for_listener(message, result);
     }
     milter_keepalive_stop(keepalive);
 

@@ -4,8 +4,11 @@ from contextlib import closing
 
 import pytest
 
+from tests.faults.relay import Relay, faithful
+from tests.rig.environment import Port, wait_until
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, DAVE, ERIN, MALLORY, SECRET, TEXT, body, compose,
                             fields, is_encrypted, is_signed, rule, section, values, verdict)
+from tests.rig.mta.smtp_client import Client
 from tests.rig.mta.smtp_sink import Sink
 from tests.rig.profiles import GOST
 
@@ -194,3 +197,24 @@ def test_archive_gets_one_copy_which_is_readable_only_if_another_is(other, reada
 
     assert is_encrypted(copy) != readable
     assert SECRET in (copy if readable else openssl.decrypt_mail(copy, archive))
+
+
+def test_recipient_whom_the_listener_refuses_does_not_bounce_the_others(site, person):
+    def refuse_carol(command, dots, forward):
+        return b"550 5.7.1 not Carol\r\n" if command.startswith(f"RCPT TO:<{CAROL}".encode()) else forward()
+
+    with closing(Port()) as port, closing(Relay()) as relay:
+        relay.add(port, site.mta.reinject_inbound)
+        relay.behaviour = refuse_carol
+        milter = site.start_gateway(BANK, [person(ALICE)], [person(BOB)], settings={"reinject_inbound": port})
+
+        with Client(site.mta.submission) as client:
+            assert client.transact(ALICE, [BOB, CAROL], MAIL).code == 250
+        wait_until(lambda: site.mta.queued("deferred"), site.mta.log)
+        assert "not Carol" in milter.wait_for("action=defer")
+
+        relay.behaviour = faithful
+        site.mta.flush()
+        copies = {each.recipients: each.data for each in site.collect()}
+
+    assert sorted(copies) == [(BOB,), (CAROL,)] and is_encrypted(copies[(BOB,)])
