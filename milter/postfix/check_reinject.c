@@ -148,7 +148,6 @@ void postfix_check_reinject_options(PostfixAudit *audit, const PostfixListener *
 {
     static PostfixOption with_gate[] = {
         {"cleanup_service_name", POSTFIX_GATE_CLEANUP, "copies skip their content filter"},
-        {"content_filter", ""},
         {"message_size_limit", "0"},
         {0},
     };
@@ -161,6 +160,8 @@ void postfix_check_reinject_options(PostfixAudit *audit, const PostfixListener *
     audit->merging += service->is_new;
     if (audit->gate.host)
         postfix_require_all(audit, service, with_gate);
+    if (audit->gate.host && service->is_new && !postfix_overrides(service, "content_filter"))
+        postfix_fix(audit, service, "content_filter", "");
     check_overrides(audit, listener);
     if (audit->gate.host || service->is_new)
         postfix_require_inner_listener(audit, service, listener->is_local);

@@ -83,6 +83,7 @@ PROBLEMS = {
     "fails open": (f"postconf -P {GATE}/milter_default_action=accept", "does not wait at the gate"),
     "fails open in the list": (f"postconf -P '{GATE}/smtpd_milters={{{US},default_action=accept}}'",
                                "is accept"),
+    "old protocol": (f"postconf -P {GATE}/milter_protocol=2", "speaks milter protocol 2"),
     "no milter": (f"postconf -P {GATE}/smtpd_milters=", "does not call sealgate"),
     "DKIM at the gate": (f"postconf -P {GATE}/smtpd_milters={US},{DKIM}", f"also calls {DKIM}"),
     "unlabelled": (f"postconf -PX {GATE}/milter_macro_daemon_name", "may take its mail for new mail"),
@@ -136,6 +137,8 @@ PROBLEMS = {
                          "decrypted copies are not scanned"),
     "DKIM beside a scanner": (f"postconf -P {PORT_25}/smtpd_milters={US},{CLAMAV} "
                               f"{INBOUND_COPIES}/smtpd_milters={CLAMAV},{DKIM}", "your DKIM signature"),
+    "relay by a table": (relay("smtpd_milters=", f"smtpd_milter_maps=static:{US}", PORTAL, UNMAPPED),
+                         f"the relay listener {RELAY} may call sealgate again"),
     "relay calls us": (relay(PORTAL, UNMAPPED), f"the relay listener {RELAY} calls sealgate"),
     "relay to the gate": (relay("smtpd_milters=", UNMAPPED), "sends its mail back to the gate"),
     "relay expands": (relay("smtpd_milters=", PORTAL), "who get the readable copy too"),
@@ -283,6 +286,14 @@ def test_gate_key_alone_is_a_problem_until_postfix_has_the_gate(gateless):
     gateless.assert_named_and_mended("problem", "but Postfix has no gate")
 
 
+def test_building_the_gate_keeps_a_filter_that_the_copies_have(gateless):
+    gateless.shell(f"{WAY_BACK}postconf -P {COPIES}/content_filter={SCANNER}")
+
+    gateless.assert_named_and_mended("warning", "the policy has no gate")
+
+    assert gateless.shell(f"postconf -Ph {COPIES}/content_filter") == f"{SCANNER}\n"
+
+
 def test_gate_does_not_take_the_port_of_a_content_filter(gateless):
     gateless.shell(in_policy("gate = 127.0.0.1:10028") + f"postconf -e content_filter={SCANNER}\n"
                    + WAY_BACK.replace("10025", "10028"))
@@ -378,3 +389,23 @@ def test_manuals_relay_listener_gets_no_finding(installation):
     installation.shell(fallback("relay 127.0.0.1:10030"))
 
     installation.assert_sound()
+
+
+HAVE_OWN_CASES = {"milter_macro_daemon_name", "milter_protocol", "smtp_bind_address", "smtpd_milters"}
+NEED_NO_FINDING = {
+    "syslog_name", "in_flow_delay", "soft_bounce", "smtpd_error_sleep_time", "smtpd_hard_error_limit",
+    "smtpd_authorized_xforward_hosts", "smtpd_sasl_auth_enable", "local_header_rewrite_clients",
+    "smtp_send_xforward_command", "disable_mime_output_conversion"}
+
+
+@pytest.mark.parametrize("owner", [GATE, "gate/unix", "gate-direct/unix", "gate-cleanup/unix"])
+def test_every_option_that_can_do_harm_is_named_when_it_has_another_value(installation, owner):
+    names = {*re.findall(r"/(\w+) =", installation.shell(f"postconf -P {owner}"))}
+    names -= NEED_NO_FINDING | HAVE_OWN_CASES
+    installation.shell("postconf -P " + " ".join(f"{owner}/{name}=7" for name in names))
+
+    told = installation.check()[1]
+
+    assert len(names) > 4 and {*re.findall(rf"{owner} has (\w+) = 7", told)} == names
+    installation.follow(told)
+    installation.assert_sound(told)
