@@ -23,8 +23,9 @@ static void sendmail_site_gets_a_policy_and_a_free_local_port(void)
     g_assert_cmpuint(umask(mask), ==, 077);
     assert_list(g_strdupv(init.config->local_domains), "a.example b.example");
     shell("test $(stat -c %%a site/policy) = 640; test -d site/identities; test -d site/trust");
-    g_assert_true(has_line(init.sendmail_mc, "*Name=REINJECT, *Port=10025*"));
-    g_assert_true(has_line(init.submit_mc, "*TCP $h 10024*"));
+    g_assert_true(
+        g_pattern_match_simple("*Name=REINJECT, Addr=127.0.0.1, Port=10025*", init.sendmail->settings));
+    g_assert_true(g_pattern_match_simple("*TCP $h 10024*", init.sendmail->submit));
     g_assert_null(init.postfix_commands);
 }
 
@@ -41,7 +42,7 @@ static void postfix_site_gets_a_policy_that_fits_its_settings(void)
     g_assert_cmpstr(init.config->socket, ==, "unix:/queue/sealgate/milter.sock");
     g_assert_cmpuint(init.config->reinject.port, ==, 10027);
     g_assert_true(has_line(init.postfix_commands, "postconf -e 'smtpd_milters=*sealgate*"));
-    g_assert_null(init.sendmail_mc);
+    g_assert_null(init.sendmail);
 }
 
 static void refused_request_changes_no_file(void)
