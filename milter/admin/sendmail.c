@@ -109,6 +109,9 @@ static char *submit(const Config *config)
  * While Sendmail resolves the recipient of a new bounce, $u has a value. A queued bounce is known by its
  * empty $r, the protocol by which a message was received.
  *
+ * Nobody is told that a bounce has failed ($f, the sender, is empty). Sendmail would tell the postmaster. If
+ * that report failed too, the two daemons would make further reports for ever.
+ *
  * A rule needs a tab, which is often lost when text is copied from a terminal. So m4 makes it. */
 static void add_bounce_route(GString *text, const Config *config)
 {
@@ -122,9 +125,10 @@ static void add_bounce_route(GString *text, const Config *config)
     ADD_LINE(text, "Mback, " OWN_MAILER ", S=EnvFromSMTP, R=EnvToSMTP,\n    %s", arguments);
     g_string_append(text,
                     "LOCAL_RULE_0\n"
-                    "R$*              TAB $: <$&r> <$&u> $| $1\n"
-                    "R<$+> <> $| $*   TAB $@ $2\n"
-                    "R$* $| $*        TAB $#back $@ back $: $2\n");
+                    "R$*                    TAB $: $&r $| $&u $| $&f $| $1\n"
+                    "R$+ $| $| $* $| $*     TAB $@ $3\n"
+                    "R$* $| $+ $| $| $*     TAB $#error $@ 5.4.6 $: \"554 No report about a bounce\"\n"
+                    "R$* $| $* $| $* $| $*  TAB $#back $@ back $: $4\n");
 }
 
 static char *gate(const Config *config)
@@ -137,6 +141,7 @@ static char *gate(const Config *config)
                                  "define(`confPID_FILE', `/run/" ADMIN_GATE_SERVICE ".pid')\n"
                                  "define(`confPROCESS_TITLE_PREFIX', `GATE')\n"
                                  "undefine(`confCONTROL_SOCKET_NAME')\n"
+                                 "undefine(`confHOST_STATUS_DIRECTORY')\n"
                                  "define(`STATUS_FILE', `')\n"
                                  "define(`ALIAS_FILE', `')\n"
                                  "define(`confFORWARD_PATH', `')\n"

@@ -19,7 +19,8 @@ INSTALL = "apt-get --yes install"
 BY_SMTP = ("curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example "
            "--mail-rcpt bob@a.example")
 BY_SENDMAIL = "tr -d '\r' <mail | sendmail -f alice@a.example bob@a.example"
-CLOSED_SMART_HOST = "define(`SMART_HOST', `[127.0.0.1]')define(`RELAY_MAILER_ARGS', `TCP $h 2525')"
+CLOSED_SMART_HOST = "define(`SMART_HOST', `relay:[127.0.0.1]')define(`RELAY_MAILER_ARGS', `TCP $h 2525')"
+ANY_LOAD = "define(`confQUEUE_LA', `9999')define(`confREFUSE_LA', `9999')\n"  # the machine may be busy
 PATIENCE = 300
 
 
@@ -192,9 +193,10 @@ def test_sendmail_signs_after_the_lines_of_init(box):
     lines = lines_in(told)
     server = box("grep -Ev '^(DAEMON_OPTIONS|FEATURE..no_default_msa)' /etc/mail/sendmail.mc")
     server = server.replace("MAILER_DEFINITIONS", lines.settings + "MAILER_DEFINITIONS")
-    box.write("/etc/mail/sendmail.mc", f"{server}\n{lines.mailers}")
-    box.write("/etc/mail/submit.mc", box("grep -v '^FEATURE(.msp' /etc/mail/submit.mc") + f"\n{lines.submit}")
-    box.write("/etc/mail/gate.mc", re.sub("dnl Put your routes here.*", CLOSED_SMART_HOST, lines.gate))
+    client = box("grep -v '^FEATURE(.msp' /etc/mail/submit.mc")
+    for name, text in (("sendmail", f"{server}\n{lines.mailers}"), ("submit", f"{client}\n{lines.submit}"),
+                       ("gate", re.sub("dnl Put your routes here.*", CLOSED_SMART_HOST, lines.gate))):
+        box.write(f"/etc/mail/{name}.mc", text + ANY_LOAD)
     box.write("/etc/systemd/system/sendmail-gate.service", lines.gate_service)
     box("""sealgate cert import --cert alice.crt alice.key
            echo a.example >>/etc/mail/local-host-names; echo 'hosts files' >/etc/mail/service.switch
@@ -205,7 +207,8 @@ def test_sendmail_signs_after_the_lines_of_init(box):
     box("""echo Text | sendmail -f bob@a.example carol@c.example
            until ls /var/spool/mqueue-gate | grep -q ^qf; do sleep 0.1; done
            until grep -qs '^Action: failed' /var/mail/bob; do
-               sendmail -C /etc/mail/gate.cf -OTimeout.queuereturn=now -q; sleep 0.2
+               sendmail -C /etc/mail/gate.cf -OTimeout.queuereturn=now -q; sleep 1
            done""")
+    assert "stage=gate" in box("journalctl --unit=sealgate")
     box.assert_signs(BY_SENDMAIL)
     box.fails("ls /var/spool/postfix")

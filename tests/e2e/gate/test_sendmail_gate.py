@@ -29,11 +29,11 @@ STAMP = "X-Sealgate-Stamp"
 HELP = "see https://intranet.a.example/secure-mail"
 MAIL = compose()
 FILES = {
-    "aliases": f"team: {BOB}\nall: {BOB}, {CAROL}, {ANNA}\npostmaster: admin@lost.example\n",
+    "aliases": f"team: {BOB}\nall: {BOB}, {CAROL}, {ANNA}\npostmaster: admin@broken.example\n",
     "virtusertable": f"{VIRTUAL} {BOB}\n",
     f"forward.{ACCOUNT}": f"{BOB}\n",
     "mailertable": "routed.example esmtp:[127.0.0.2]\n",
-    "gate-mailertable": "d.example relay:[127.0.0.1]\nlost.example tiny:[127.0.0.1]\n",
+    "gate-mailertable": "d.example relay:[127.0.0.1]\nlost.example exit:69\nbroken.example exit:78\n",
 }
 FIRST_DAEMON = r"""
 define(`ALIAS_FILE', `{folder}/aliases')
@@ -52,7 +52,7 @@ SECOND_DAEMON = """
 FEATURE(`mailertable', `text -k0 -v1 {folder}/gate-mailertable')
 define(`RELAY_MAILER_ARGS', `TCP $h {other_hop}')
 MAILER_DEFINITIONS
-Mtiny, P=[IPC], F=mDFMuX, M=1, A=TCP $h {other_hop}
+Mexit, P=/usr/bin/awk, F=DFMu, A=awk BEGIN{{exit($h)}} $u
 """
 
 
@@ -275,13 +275,17 @@ def test_warning_and_late_bounce_pass_the_gate_and_wait_for_the_first_daemon(sit
     assert sorted(re.findall(rb"Action: (\w+)", b"".join(reports))) == [b"delayed", b"failed"]
 
 
-def test_bounce_that_cannot_be_delivered_does_not_loop(site, start):
+@pytest.mark.parametrize("domain, notices", [("lost.example", 0), ("broken.example", 1)])
+def test_bounce_that_cannot_be_delivered_does_not_loop(domain, notices, site, start):
+    """Sendmail reports a configuration error to the postmaster too, whose own route has that error."""
     start(site)
+    before = site.mta.log()
 
-    # Every message is too large for this domain, which also has the postmaster's mailbox.
-    outcome = site.receive("erin@lost.example", ["dave@lost.example"], MAIL)
+    outcome = site.receive(f"erin@{domain}", [f"dave@{domain}"], MAIL)
 
     assert outcome.reply.code == 250 and outcome.deliveries == []
+    failures = re.findall(r"to=<(\w+)@.*mailer=exit", site.mta.log()[len(before):])
+    assert sorted(failures) == ["admin"] * notices + ["dave", "erin"]
 
 
 def test_mail_waits_while_the_gate_is_down_and_takes_no_fallback(site, start, opened):
