@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 
 from tests.rig.command import run
-from tests.rig.environment import PATIENCE, wait_until
+from tests.rig.environment import PATIENCE, ROOT, Port, wait_until
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, DAVE, MALLORY, OTHER_TEXT, SECRET, TEXT,
                             assert_refused, body, compose, is_encrypted, rule, values, verdict)
+from tests.rig.mta.sendmail_lines import lines_of_init
 from tests.rig.mta.smtp_client import Client
 from tests.rig.mta.smtp_sink import Sink
 from tests.rig.servers.opendkim import OpenDkim
@@ -136,6 +137,12 @@ def one_line(mail):
     return b" ".join(mail.split()).decode()
 
 
+def test_manual_has_the_lines_that_init_prints():
+    manual = (ROOT / "docs/guide/sendmail.md").read_text()
+
+    assert [block for block in lines_of_init() if f"```\n{block}```" not in manual] == []
+
+
 @pytest.mark.parametrize("others", [[], [CAROL]], ids=["alone", "with-another"])
 @pytest.mark.parametrize("address", [TEAM, VIRTUAL, FORWARDED], ids=["alias", "virtusertable", "forward"])
 def test_recipient_behind_another_address_gets_signed_ciphertext(address, others, site, start, opened):
@@ -183,6 +190,7 @@ CONTENTS = {
     "dots": b"Content-Type: text/plain\r\n\r\n.\r\n..\r\nFrom me\r\n\r\n\r\n",
     "long-parameter": b'Content-Type: multipart/mixed; boundary=x; name="' + b"n" * 1500
                       + b'"\r\n\r\n--x \r\n\r\nText\r\n',
+    "8bit-header": "Content-Description: Договор\r\nContent-Length: 3\r\nContent-ID:\r\n\r\nx\r\n".encode(),
     "no-body": b"Content-Type: text/plain\r\n",
 }
 
@@ -367,6 +375,24 @@ def test_readable_copy_goes_only_to_the_relay(recipients, site, start, person, o
     assert openssl.verify_mail(relayed.data, person(ALICE).root) == TEXT
     assert SECRET in outcome.copy_for(CAROL)
     assert not any(BOB in each.recipients for each in outcome.deliveries)
+
+
+def test_listener_of_the_second_daemon_can_be_a_relay_that_requires_tls(tuned_site, start, folder):
+    access = folder / "access"
+    access.write_text("TLS_Rcpt:b.example VERIFY:128\n")
+    access.chmod(0o644)
+    with closing(Port()) as port:
+        site = tuned_site("a.example", gate=True, sendmail_gate=f"""
+DAEMON_OPTIONS(`Name=TLS-ONLY, Addr=127.0.0.1, Port={port.number}')
+FEATURE(`access_db', `text -T<TMPF> -k0 -v1 {access}')""")
+        start(site, peers=[], without_certificate=f"relay {port}")
+
+        send(site, [BOB])
+
+        wait_for_deferrals(site, "")
+        assert "ruleset=tls_rcpt" in site.mta.log() and site.sink.take() == []
+        access.write_text("")
+        assert SECRET in copy_in(flush_until_empty(site), BOB)
 
 
 @pytest.mark.parametrize("entrance", ["inbound", "reinject_inbound"])
