@@ -1,0 +1,112 @@
+"""Mail servers behind Postfix: one that keeps mail, and a content filter that hands it back.
+
+Unlike the sink of a site, they offer DSN, keep the parameters of RCPT, and accept lines of any length.
+"""
+
+import re
+import smtplib
+import socketserver
+import threading
+from dataclasses import dataclass
+
+from tests.rig.environment import LOOPBACK, PATIENCE
+from tests.rig.mta.smtp_sink import Delivery
+
+EHLO = "250-hop.test\r\n250-8BITMIME\r\n250-SMTPUTF8\r\n250 DSN"
+UNKNOWN_USER = "unknown"  # a next hop refuses every address that begins with this
+
+
+@dataclass(frozen=True)
+class Arrival(Delivery):
+    place: str = ""  # the name of the server, or "mailbox"
+    recipient_parameters: tuple[tuple[str, ...], ...] = ()
+
+
+class Session(socketserver.StreamRequestHandler):
+    disable_nagle_algorithm = True
+
+    def handle(self):
+        self.say("220 hop.test ESMTP")
+        recipients = []
+        for line in self.rfile:
+            verb = line[:4].upper()
+            if verb in (b"MAIL", b"RCPT"):
+                address, parameters = re.match(r"[^<]*<(.*?)>(.*)", line.decode()).groups()
+                path = address, tuple(parameters.split())
+            if verb == b"MAIL" and self.server.is_busy:
+                self.say("451 4.3.2 try again later")
+                continue
+            elif verb == b"MAIL":
+                sender, recipients = path, []
+            elif verb == b"RCPT" and self.server.refuses(address):
+                self.say("550 5.1.1 no such user")
+                continue
+            elif verb == b"RCPT":
+                recipients.append(path)
+            elif verb == b"DATA" and not recipients:
+                self.say("554 5.5.1 no recipients")
+                continue
+            elif verb == b"DATA":
+                self.say("354 go on")
+                addresses, parameters = zip(*recipients)
+                self.server.keep(Arrival(sender[0], addresses, self.read_message(), sender[1],
+                                         self.server.name, parameters))
+            self.say({b"EHLO": EHLO, b"QUIT": "221 bye"}.get(verb, "250 2.0.0 ok"))
+
+    def say(self, reply):
+        self.wfile.write(reply.encode() + b"\r\n")
+
+    def read_message(self):
+        lines = []
+        while (line := self.rfile.readline()) != b".\r\n":
+            if not line:
+                raise ConnectionError("the client left before the final dot")
+            lines.append(line.removeprefix(b"."))
+        return b"".join(lines)
+
+
+class NextHop(socketserver.ThreadingTCPServer):
+    daemon_threads, request_queue_size = True, 128
+
+    def __init__(self, name, host=LOOPBACK, port=0):
+        super().__init__((host, port), Session)
+        self.name, self.port, self._arrivals = name, self.server_address[1], []
+        self.route, self.is_busy = f"[{host}]:{self.port}", False
+        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
+
+    def close(self):
+        self.shutdown()
+        self.server_close()
+
+    def refuses(self, address):
+        return address.startswith(UNKNOWN_USER)
+
+    def keep(self, arrival):
+        self._arrivals.append(arrival)
+
+    def take(self):
+        """Removes and returns what has arrived."""
+        arrivals, self._arrivals = self._arrivals, []
+        return arrivals
+
+
+class ContentFilter(NextHop):
+    """Works as Amavis does: it adds a header field, and sends the message to a listener of Postfix."""
+
+    FIELD = "X-Virus-Scanned"
+
+    def __init__(self, name, back):
+        super().__init__(name)
+        self.back = back
+
+    def refuses(self, address):
+        return False
+
+    def keep(self, arrival):
+        super().keep(arrival)
+        with smtplib.SMTP(LOOPBACK, self.back.number, "filter.test", PATIENCE) as client:
+            client.ehlo()
+            client.mail(arrival.sender, arrival.parameters)
+            for address, parameters in zip(arrival.recipients, arrival.recipient_parameters):
+                client.rcpt(address, parameters)
+            client.data(f"{self.FIELD}: yes\r\n".encode() + arrival.data)
