@@ -203,12 +203,16 @@ def test_sendmail_signs_after_the_lines_of_init(box):
            printf '127.0.1.2 a.example\\n127.0.1.3 c.example\\n' >>/etc/hosts""")
     box("\n".join(re.findall(r"(?m)^    ((?:systemctl|m4|make) .*)", told)))
 
+    assert "mailer gate" in box("sendmail -bv carol@c.example")
+    assert "mailer relay" in box("sendmail -C /etc/mail/gate.cf -oMrESMTP -bv carol@c.example")
+    assert "mqueue-gate is empty" in box("sendmail -C /etc/mail/gate.cf -bp")
+
     # The second daemon cannot deliver this. Its bounce must reach the mailbox.
     box("""echo Text | sendmail -f bob@a.example carol@c.example
            until ls /var/spool/mqueue-gate | grep -q ^qf; do sleep 0.1; done
            until grep -qs '^Action: failed' /var/mail/bob; do
                sendmail -C /etc/mail/gate.cf -OTimeout.queuereturn=now -q; sleep 1
            done""")
-    assert "stage=gate" in box("journalctl --unit=sealgate")
+    assert "daemon=GATE" in box("journalctl --identifier=sm-gate")
     box.assert_signs(BY_SENDMAIL)
     box.fails("ls /var/spool/postfix")
