@@ -1,18 +1,21 @@
 """Mail servers behind Postfix: one that keeps mail, and a content filter that hands it back.
 
-Unlike the sink of a site, they offer DSN, keep the parameters of RCPT, and accept lines of any length.
+Unlike the sink of a site, they speak LMTP too, offer DSN, keep the parameters of RCPT, and accept
+lines of any length.
 """
 
 import re
 import smtplib
 import socketserver
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tests.rig.environment import LOOPBACK, PATIENCE
 from tests.rig.mta.smtp_sink import Delivery
 
 EHLO = "250-hop.test\r\n250-8BITMIME\r\n250-SMTPUTF8\r\n250 DSN"
+OK = "250 2.0.0 ok"
 UNKNOWN_USER = "unknown"  # a next hop refuses every address that begins with this
 
 
@@ -26,10 +29,15 @@ class Session(socketserver.StreamRequestHandler):
     disable_nagle_algorithm = True
 
     def handle(self):
+        with suppress(ConnectionError):  # Postfix has been stopped
+            self.converse()
+
+    def converse(self):
         self.say("220 hop.test ESMTP")
-        recipients = []
+        recipients, is_lmtp = [], False
         for line in self.rfile:
             verb = line[:4].upper()
+            is_lmtp |= verb == b"LHLO"
             if verb in (b"MAIL", b"RCPT"):
                 address, parameters = re.match(r"[^<]*<(.*?)>(.*)", line.decode()).groups()
                 path = address, tuple(parameters.split())
@@ -51,7 +59,9 @@ class Session(socketserver.StreamRequestHandler):
                 addresses, parameters = zip(*recipients)
                 self.server.keep(Arrival(sender[0], addresses, self.read_message(), sender[1],
                                          self.server.name, parameters))
-            self.say({b"EHLO": EHLO, b"QUIT": "221 bye"}.get(verb, "250 2.0.0 ok"))
+                self.say("\r\n".join([OK] * (len(recipients) if is_lmtp else 1)))
+                continue
+            self.say({b"EHLO": EHLO, b"LHLO": EHLO, b"QUIT": "221 bye"}.get(verb, OK))
 
     def say(self, reply):
         self.wfile.write(reply.encode() + b"\r\n")
@@ -91,7 +101,8 @@ class NextHop(socketserver.ThreadingTCPServer):
 
 
 class ContentFilter(NextHop):
-    """Works as Amavis does: it adds a header field, and sends the message to a listener of Postfix."""
+    """Works as Amavis does: it adds a header field, and sends the message to a listener of Postfix. It also
+    tags a subject that asks for it."""
 
     FIELD = "X-Virus-Scanned"
 
@@ -109,4 +120,4 @@ class ContentFilter(NextHop):
             client.mail(arrival.sender, arrival.parameters)
             for address, parameters in zip(arrival.recipients, arrival.recipient_parameters):
                 client.rcpt(address, parameters)
-            client.data(f"{self.FIELD}: yes\r\n".encode() + arrival.data)
+            client.data(f"{self.FIELD}: yes\r\n".encode() + arrival.data.replace(b"Tag me", b"***SPAM***", 1))

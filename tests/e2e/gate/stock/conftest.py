@@ -12,7 +12,7 @@ RULES = (rule("waiting", to="*@h.example", encrypt="required", without_certifica
          + rule("bank", to="*@b.example, *@bank.a.example", sign="required", encrypt="required",
                 without_certificate="bounce"))
 KEYS = ALICE, ANNA, "away@a.example", "news@a.example", "rita@r.example", "unknown@r.example"
-CERTIFICATES = BOB, BORIS, "bob@bank.a.example"
+CERTIFICATES = BOB, BORIS, "bob@bank.a.example", "karl@k.example"
 
 # a.example has local mailboxes, v.example has virtual ones, and r.example is on a server behind Postfix.
 MAILBOXES = """
@@ -62,6 +62,7 @@ END
 cat >> transport <<END
 p.example smtp:%partner%
 boris@b.example smtp:%partner%
+box@v.example lmtp:inet:%exchange%
 closed.example error:5.1.2 this domain is closed
 END
 echo '\\news, bob@b.example' > forward.news

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from tests.rig.mail import ALICE, ANNA, BOB, CAROL, DAVE, TEXT, compose, flip, is_signed, values
+from tests.rig.mail import ALICE, ANNA, BOB, CAROL, DAVE, SECRET, TEXT, compose, flip, is_signed, values
 from tests.rig.servers.opendkim import OpenDkim
 
 # As OpenDKIM's own instructions have it.
 SETTINGS = """
-postconf -e smtpd_milters=unix:{socket} 'non_smtpd_milters=$smtpd_milters' \\
+postconf -e "smtpd_milters=$(postconf -h smtpd_milters) unix:{socket}" 'non_smtpd_milters=$smtpd_milters' \\
     'virtual_alias_maps=inline:{{team@a.example=bob@b.example, away@a.example=bob@b.example}}'
 """
 OUTGOING = [[BOB], [CAROL], [BOB, CAROL], ["team@a.example"], ["board@a.example"], ["circle@a.example"],
@@ -59,6 +59,15 @@ def test_every_copy_has_one_valid_signature(recipients, way, firm, opendkim, ope
     assert CAROL in recipients or opened(got[BOB]) == TEXT
 
 
+def test_copy_that_the_gate_does_not_change_keeps_its_one_signature(firm, opendkim, opened):
+    keyless = "arthur@a.example"
+
+    got = firm.submit(keyless, [CAROL, "karl@k.example", "rita@r.example"], compose(author=keyless))
+
+    assert_signed_once(got, opendkim)
+    assert opened(got["karl@k.example"], signer=None) == TEXT and got[CAROL].data.endswith(SECRET + b"\r\n")
+
+
 @pytest.mark.parametrize("recipients", [["away@a.example"], ["board@a.example"], ["circle@a.example"],
                                         ["away@a.example", ANNA, "rita@r.example"]], ids=" ".join)
 @pytest.mark.parametrize("encrypted", [False, True], ids=["plain", "encrypted"])
@@ -78,9 +87,10 @@ def test_forwarded_mail_keeps_the_valid_signature_of_its_own_domain(firm, opendk
     assert any("dkim=pass" in value for value in values(got[ANNA].data, "Authentication-Results"))
 
 
-def test_hosts_in_trusted_networks_get_a_valid_signature_on_port_25(firm_with, settings, opendkim, opened,
-                                                                    person, openssl):
-    firm = firm_with(settings, gateway="trusted_networks = 127.0.0.1")
+@pytest.mark.parametrize("order", ["before", "after"])
+def test_trusted_networks_get_a_valid_signature_after_the_advice_of_check(order, firm_with, settings,
+                                                                          opendkim, opened, person, openssl):
+    firm = firm_with(**{order: settings}, gateway="trusted_networks = 127.0.0.1")
     advice = firm.check()[1]
     assert "DKIM signatures break" in advice
     firm.settings.follow(advice)

@@ -8,7 +8,7 @@ from tests.rig.mta.smtp_client import Client
 MAIL = compose()
 PLACES = {BOB: "relayhost", BORIS: "partner", CAROL: "relayhost", "paul@p.example": "partner",
           "rita@r.example": "exchange", ANNA: "mailbox", "root@a.example": "mailbox",
-          "vera@v.example": "mailbox"}
+          "vera@v.example": "mailbox", "box@v.example": "exchange"}
 
 
 def places(got):
@@ -27,7 +27,7 @@ def test_each_recipient_takes_its_own_route(recipients, any_firm, opened):
 
 
 def test_incoming_mail_reaches_each_kind_of_mailbox_with_its_verdict(any_firm, person, openssl):
-    recipients = [ANNA, "vera@v.example", "rita@r.example"]
+    recipients = [ANNA, "vera@v.example", "box@v.example", "rita@r.example"]
 
     got = any_firm.receive(BOB, recipients, compose(openssl.sign_mail(TEXT, person(BOB)), BOB))
 

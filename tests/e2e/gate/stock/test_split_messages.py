@@ -170,6 +170,17 @@ def test_content_filter_for_all_mail_sees_each_outgoing_copy_once(order, firm_wi
         assert list(scanned(firm)) == [BOB]
 
 
+def test_content_filter_may_tag_the_subject(firm_with, opened, for_anna):
+    firm = firm_with(EVERYWHERE)
+
+    for recipients in [BOB], ["team@a.example"], THREE:
+        bank = firm.submit(ALICE, recipients, compose(subject="Tag me"))[BOB]
+        assert opened(bank) == TEXT and values(bank.data, "Subject") == ["***SPAM***"]
+    for recipients in [ANNA], [ANNA, ARTHUR]:
+        mail = firm.receive(BOB, recipients, for_anna.replace(b"Our contract", b"Tag me"))[ANNA].data
+        assert values(mail, "Subject") == ["[Signature verified] [Message decrypted] ***SPAM***"]
+
+
 def test_aliases_can_be_expanded_behind_the_content_filter(firm_with, opened):
     firm = firm_with(after=EVERYWHERE + " receive_override_options=no_address_mappings")
 

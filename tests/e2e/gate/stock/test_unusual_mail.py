@@ -4,6 +4,7 @@ import pytest
 
 from tests.peers.framing import parse
 from tests.rig.mail import ALICE, ANNA, BOB, BORIS, CAROL, DAVE, TEXT, body, compose, verdict
+from tests.rig.mta.smtp_client import Client
 
 HEAD = b"Content-Type: text/plain; charset=utf-8\r\nContent-Transfer-Encoding: 8bit\r\n\r\n"
 TEXTS = {"8-bit": "Grüße aus Köln\r\n".encode(), "long line": b"x" * 70000 + b"\r\n", "empty": b"",
@@ -68,6 +69,16 @@ def test_each_of_very_many_recipients_gets_one_copy(firm, opened):
 
     assert sorted(got) == sorted([BOB, BORIS, *many]) and opened(got[BOB]) == opened(got[BORIS]) == TEXT
     assert all(got[to].place == ("partner" if "@p." in to else "relayhost") for to in many)
+
+
+def test_split_message_is_refused_if_its_recipients_do_not_fit_into_the_stamp(firm):
+    many = [f"member{number:03}@a-customer-with-a-long-name.example" for number in range(999)]
+
+    with Client(firm.postfix.submission) as client:
+        reply = client.transact(ALICE, [BOB, *many], compose())
+
+    assert str(reply).startswith("552 5.5.3 the message has too many recipients")
+    assert firm.collect() == {}
 
 
 def test_incoming_mail_just_under_the_size_limit_is_delivered(firm):
