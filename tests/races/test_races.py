@@ -23,8 +23,17 @@ from tests.rig.servers.slapd import BASE, CERT, Slapd, cert_der
 ROUNDS, CLIENTS = int(os.environ.get("ROUNDS", 4)), 8
 LARGE = TEXT + b"More than the spool keeps in memory.\r\n" * 8_000
 READERS = {f"{profile}@a.example": profile for profile in PROFILES}
-STAMPED = "stamped@a.example"
+STAMPED, TEAM = "stamped@a.example", "team@a.example"
 ASKED_ABOUT = [f"asked{number}@a.example" for number in range(3)]  # by OCSP, in parallel
+
+
+@pytest.fixture
+def site(request, tuned_site):
+    """With the gate, unless the test asks for a site without it."""
+    if not getattr(request, "param", True):
+        return request.getfixturevalue("site_a")
+    alias = f"{TEAM} = {BOB}, {ERIN}"
+    return tuned_site("a.example", gate=True, postfix="virtual_alias_maps = inline:{{%s}}" % alias)
 
 
 @pytest.fixture
@@ -34,9 +43,9 @@ def metrics():
 
 
 @pytest.fixture
-def milter_with(site_a, person, world, server, metrics, tmp_path, monkeypatch):
+def milter_with(site, person, world, server, metrics, tmp_path, monkeypatch):
     """A gateway that uses all that threads share: each profile's keys, re-injection, the store, a directory,
-    revocation status, time-stamps and the metrics."""
+    revocation status, time-stamps, the stamp key and the metrics."""
     one_at_a_time = threading.Lock()  # the CA and the time-stamp authority always use the same files
 
     def guarded(route):
@@ -56,9 +65,10 @@ def milter_with(site_a, person, world, server, metrics, tmp_path, monkeypatch):
         monkeypatch.setenv("TSAN_OPTIONS", "exitcode=0")  # the reports are read from the log
         for name, value in environment.items():
             monkeypatch.setenv(name, value)
-        return site_a.start_gateway(
+        return site.start_gateway(
             section("directory staff", url=f"ldap://{slapd.plain}", base=BASE, tls="no", addresses=BOB)
             + rule("plain", to=ERIN)
+            + rule("alias", to=TEAM, sign="required")
             + rule("stamped", to=STAMPED, sign="required", encrypt="required", cades="t",
                    timestamp_authority=world.tsa.url)
             + rule(sign="required", encrypt="required"),
@@ -79,21 +89,29 @@ def send(port, recipients, mail):
     assert reply.code == 250, reply
 
 
+def is_busy(site):
+    """Whether mail is still on its way through the gate."""
+    return site.mta.has_gate and (site.mta.queued("incoming") or site.mta.queued("active"))
+
+
 def load(site, metrics, rounds):
     """Mail that one round encrypts for local readers is received in the next round.
 
-    Returns the number of mails.
+    With the gate, the mail to everyone is split there. Mail to Bob alone is protected in the entry pass, and
+    mail to the alias is signed in the entry pass and encrypted at the gate. Returns the number of mails.
     """
     everyone, returning, sent = [*READERS, *ASKED_ABOUT, STAMPED, BOB, ERIN], [], 0
 
     for number in range(rounds + 1):
         bodies = [LARGE, *[TEXT] * (CLIENTS - 1)] if number < rounds else []
         jobs = [(site.mta.submission, everyone, compose(body)) for body in bodies]
+        extra = [TEAM, BOB] * 2 if bodies and site.mta.has_gate else []
+        jobs += [(site.mta.submission, [to], compose()) for to in extra]
         jobs += [(site.mta.inbound, [to], mail) for to, mail in returning]
         with ThreadPoolExecutor(CLIENTS) as pool:
             # Mixed, so that both directions run at once.
             sending = [pool.submit(send, *job) for start in range(7) for job in jobs[start::7]]
-            while not all(each.done() for each in sending):
+            while not all(each.done() for each in sending) or is_busy(site):
                 site.milter.reload()
                 with closing(http.client.HTTPConnection(str(metrics), timeout=PATIENCE)) as scraper:
                     scraper.request("GET", "/metrics")
@@ -104,8 +122,8 @@ def load(site, metrics, rounds):
 
         copies = [(to, each.data) for each in site.collect() for to in each.recipients]
         encrypted = [(to, data) for to, data in copies if is_encrypted(data)]
-        assert len(copies) == len(bodies) * len(everyone) + len(returning)
-        assert len(encrypted) == len(bodies) * (len(everyone) - 1)
+        assert len(copies) == len(bodies) * len(everyone) + len(returning) + len(extra) + extra.count(TEAM)
+        assert len(encrypted) == len(bodies) * (len(everyone) - 1) + len(extra)
         assert sum(verdict(data) == "pass" and SECRET in data for _, data in copies) == len(returning)
         returning, sent = [(to, as_sent(data)) for to, data in encrypted if to != BOB], sent + len(jobs)
     return sent
@@ -117,9 +135,9 @@ def reports_of(milter):
     return re.findall(r"(?ms)^WARNING: ThreadSanitizer.*?^SUMMARY: [^\n]*", milter.log())
 
 
-def test_races_are_reported_once_the_locks_are_hidden(milter_with, site_a, metrics, capsys):
+def test_races_are_reported_once_the_locks_are_hidden(milter_with, site, metrics, capsys):
     milter = milter_with(RACES_HIDE_LOCKS="1")
-    load(site_a, metrics, 1)
+    load(site, metrics, 1)
 
     ours = [each for each in reports_of(milter) if re.search(r"SUMMARY: .* data race \S*(milter|pki)/", each)]
     with capsys.disabled():
@@ -127,12 +145,14 @@ def test_races_are_reported_once_the_locks_are_hidden(milter_with, site_a, metri
     assert ours
 
 
-def test_reloads_under_load_have_no_race(milter_with, site_a, metrics, store, capsys):
+@pytest.mark.parametrize("site", [True, False], ids=["gate", "no-gate"], indirect=True)
+def test_reloads_under_load_have_no_race(milter_with, site, metrics, store, capsys):
     milter = milter_with(store)
-    sent = load(site_a, metrics, ROUNDS)
+    sent = load(site, metrics, ROUNDS)
 
-    reports = reports_of(milter)
+    reports, at_gate = reports_of(milter), milter.log().count(" stage=gate ")
     with capsys.disabled():
         print(f"\n{sent} messages from {CLIENTS} clients, {milter.log().count('reloaded')} reloads, "
-              f"{len(reports)} reports", *reports, sep="\n")
+              f"{at_gate} outcomes at the gate, {len(reports)} reports", *reports, sep="\n")
+    assert bool(at_gate) == site.mta.has_gate
     assert not reports
