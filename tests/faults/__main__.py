@@ -11,6 +11,7 @@ from tests.faults.site_under_test import Rig, open_rig
 from tests.rig.environment import HarnessError
 
 CLIENTS = 50
+HOLD = 20  # seconds; longer than most mail needs to reach the gate during a fault
 MESSAGES_A_ROUND = 1600  # in which each fault comes once
 FAULTS = (faults.KILLED, faults.RESTARTED, faults.RELOADED, faults.SPOOL_FULL, faults.STORE_LOCKED,
           faults.STORE_DAMAGED, faults.STALLS, faults.REFUSES, faults.DIES, *HANG_UPS)
@@ -62,7 +63,7 @@ def main() -> int:
                         help="a site without the gate, and so without aliases, forwards and holds")
     given = parser.parse_args()
     try:
-        with open_rig(given.gate) as rig:
+        with open_rig(given.gate, hold=HOLD) as rig:
             if not rig.disk.is_real:
                 print("No mount namespace is allowed here: the spool folder vanishes in place of filling up.")
             return 0 if show(run(rig, given.messages), given.gate) else 1

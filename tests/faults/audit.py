@@ -30,7 +30,7 @@ FINDINGS = LOST, LEAKED, WRONG, STRAY, UNEXPLAINED, BOUNCED = (
 # The results that only a site with the gate has.
 GATE_RESULTS = VIA_ALIAS, FORWARDED, RELEASED, EXPIRED, UNMET, RELAYED = (
     "copy of our mail through an alias", "copy of forwarded incoming mail", "held, then encrypted",
-    "held, then bounced", "bounced at once", "relayed to the portal")
+    "held, then bounced", "bounced without a wait", "relayed to the portal")
 
 Finding = tuple[str, str]  # one of FINDINGS, and its details
 

@@ -43,7 +43,7 @@ class Output:
 class Rig:
     """`relay` is in front of the re-injection listeners and the portal, and `gate` in front of the gate."""
 
-    def __init__(self, site: Site, gate_port: Port | None, stack: ExitStack) -> None:
+    def __init__(self, site: Site, gate_port: Port | None, hold: int, stack: ExitStack) -> None:
         assert isinstance(site.mta, Postfix)
         self.site, self.postfix, self.has_gate = site, site.mta, bool(gate_port)
         self.people = people = People(site.folder, self.has_gate)
@@ -61,7 +61,7 @@ class Rig:
             self.gate.add(gate_port, site.mta.gate)
             self.relay.add(reinject_inbound, site.mta.reinject_inbound)
             self.relay.add(portal, self._portal.port)
-            sections += GATE_POLICY.format(portal=portal)
+            sections += GATE_POLICY.format(portal=portal, hold=hold)
             settings.update(gate=gate_port, reinject_inbound=reinject_inbound,
                             local_domains=f"{site.domain}, {HOST}")
 
@@ -146,13 +146,14 @@ def _gate_tuning(gate_port: Port) -> Tuning:
 
 
 @contextmanager
-def open_rig(gate: bool, fail_open: bool = False) -> Iterator[Rig]:
+def open_rig(gate: bool, fail_open: bool = False, hold: int = 3) -> Iterator[Rig]:
+    """`hold` is the number of seconds after which the holds end that get no certificate."""
     with ExitStack() as stack:
         gate_port = stack.enter_context(closing(Port())) if gate else None
         tuning = _gate_tuning(gate_port) if gate_port else Tuning()
         if fail_open:
             tuning = replace(tuning, postfix=tuning.postfix + "milter_default_action = accept")
-        rig = Rig(stack.enter_context(open_site("a.example", tuning, "postfix")), gate_port, stack)
+        rig = Rig(stack.enter_context(open_site("a.example", tuning, "postfix")), gate_port, hold, stack)
         stack.callback(rig.stop)
         rig.start()
         yield rig

@@ -50,7 +50,7 @@ to = *@{name}.example
 sign = required
 encrypt = required
 without_certificate = {action}
-""" for name, action in (("held", "hold 3d"), ("expiring", "hold 3s"), ("bounced", "bounce"),
+""" for name, action in (("held", "hold 3d"), ("expiring", "hold {hold}s"), ("bounced", "bounce"),
                          ("relayed", "relay {portal}")))
 
 
