@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 from typing import Callable, Iterator
 
-from bench import commands, gateway, primitives
+from bench import commands, gate, gateway, primitives
 from bench.report import Row, chart, table
 
 
@@ -23,6 +23,7 @@ def main() -> None:
         "primitives": lambda: primitives.measure(given.only, dict(given.peer)),
         "commands": lambda: commands.measure(given.only),
         "gateway": lambda: gateway.measure(given.only, given.seconds),
+        "gate": lambda: gate.measure(given.only, given.seconds),
     }
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("--part", action="append", choices=parts, help="default: all")
@@ -31,7 +32,7 @@ def main() -> None:
     parser.add_argument("--peer", action="append", default=[], type=named_program, metavar="NAME=PROGRAM",
                         help="a further peer, built on bench/programs/driver.c")
     parser.add_argument("--seconds", type=float, default=4, metavar="N",
-                        help="for each run of the gateway; default: 4")
+                        help="for each run through Postfix; default: 4")
     parser.add_argument("--chart", type=Path, metavar="FILE", help="also draw the ratios, as SVG")
     given = parser.parse_args()
 

@@ -33,6 +33,15 @@ PEAK_MAX_MIB, GROWTH_MAX_MIB, RATIO_MAX = 64, 1, 15
 ROUNDS = 5
 
 
+def namesake(authority: Authority, holder: Identity, address: str) -> Identity:
+    """A certificate with the holder's key and another address. It costs the gateway as much as a new key."""
+    cert = holder.cert.with_name(f"{address}.pem")
+    subprocess.run([SEALGATE, "cert", "issue", "--ca-key", authority.key, "--ca-cert", authority.cert,
+                    "--key", holder.key, "--name", address, "--address", address, "-o", cert],
+                   check=True, capture_output=True)
+    return dataclasses.replace(holder, address=address, cert=cert)
+
+
 class Sites:
     """The policies of a site that sends and of one that receives."""
 
@@ -40,24 +49,12 @@ class Sites:
         self.sink = sink
         authority = Authority(folder, "Bench CA", "intl", "p256")
         alice, bob = authority.issue(ALICE), authority.issue(BOB)
-        others = [self._namesake(authority, bob, f"user{number}@b.example") for number in range(recipients)]
+        others = [namesake(authority, bob, f"user{number}@b.example") for number in range(recipients)]
         self.addresses = [each.address for each in others]
         settings = {"reinject": sink.port}
         self.sending = write_policy(folder / "a", "a.example", RULE, [alice], [bob, *others],
                                     settings=settings)
         self.receiving = write_policy(folder / "b", "b.example", "", [bob, *others], settings=settings)
-
-    @staticmethod
-    def _namesake(authority: Authority, holder: Identity, address: str) -> Identity:
-        """A certificate with the holder's key and another address.
-
-        It costs the gateway as much as a new key.
-        """
-        cert = holder.cert.with_name(f"{address}.pem")
-        subprocess.run([SEALGATE, "cert", "issue", "--ca-key", authority.key, "--ca-cert", authority.cert,
-                        "--key", holder.key, "--name", address, "--address", address, "-o", cert],
-                       check=True, capture_output=True)
-        return dataclasses.replace(holder, address=address, cert=cert)
 
 
 def text(size: int) -> bytes:

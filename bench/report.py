@@ -15,7 +15,7 @@ class Row:
     ours: float
     peer: str
     theirs: float
-    target: float
+    target: float | None
     more: dict[str, str] = field(default_factory=dict)  # further columns
 
     @property
@@ -24,7 +24,7 @@ class Row:
 
     @property
     def is_met(self) -> bool:
-        return round(self.ratio, 2) >= self.target
+        return self.target is None or round(self.ratio, 2) >= self.target
 
 
 def number(value: float) -> str:
@@ -37,8 +37,9 @@ def table(rows: Sequence[Row]) -> str:
     head = ["Work", "Unit", "sealgate", "Peer", "Ratio", "Target", *more]
     lines = [head, ["---"] * len(head)]
     for row in rows:
+        target = "" if row.target is None else f"{row.target:g}" + ("" if row.is_met else ", missed")
         lines.append([row.work, row.unit, number(row.ours), f"{row.peer} {number(row.theirs)}",
-                      f"{row.ratio:.2f}", f"{row.target:g}" + ("" if row.is_met else ", missed"),
+                      f"{row.ratio:.2f}", target,
                       *(row.more.get(name, "") for name in more)])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 

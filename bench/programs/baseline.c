@@ -1,15 +1,18 @@
 /* The least that a milter which rewrites mail can cost its MTA: it asks for nothing but the body, and hands
- * that back. Its argument is the socket. */
+ * that back. At the gate it also sets the route, because mail cannot leave without one. Its argument is the
+ * socket. */
 #include <glib.h>
 #include <libmilter/mfapi.h>
 #include <stdio.h>
+
+#define ACTIONS (SMFIF_CHGBODY | SMFIF_ADDHDRS | SMFIF_CHGHDRS)
 
 static sfsistat on_negotiate(G_GNUC_UNUSED SMFICTX *context, G_GNUC_UNUSED unsigned long actions,
                              unsigned long steps, G_GNUC_UNUSED unsigned long offer2,
                              G_GNUC_UNUSED unsigned long offer3, unsigned long *our_actions,
                              unsigned long *our_steps, unsigned long *ours2, unsigned long *ours3)
 {
-    *our_actions = SMFIF_CHGBODY;
+    *our_actions = ACTIONS;
     *our_steps = steps
         & (SMFIP_NOCONNECT | SMFIP_NOHELO | SMFIP_NOMAIL | SMFIP_NORCPT | SMFIP_NODATA | SMFIP_NOUNKNOWN
            | SMFIP_NOHDRS | SMFIP_NOEOH | SMFIP_NR_BODY);
@@ -33,10 +36,27 @@ static sfsistat drop_body(SMFICTX *context)
     return SMFIS_CONTINUE;
 }
 
+/* Postfix sends the macros even of the steps that a milter leaves out. All recipients have the last one's
+ * route. */
+static int set_route(SMFICTX *context)
+{
+    static char field[] = "X-Sealgate-Route";
+
+    if (g_strcmp0(smfi_getsymval(context, (char *)"{daemon_name}"), "GATE") != 0)
+        return MI_SUCCESS;
+
+    g_autofree char *route = g_strjoin(":", smfi_getsymval(context, (char *)"{rcpt_mailer}"),
+                                       smfi_getsymval(context, (char *)"{rcpt_host}"), NULL);
+    return smfi_insheader(context, 0, field, route) == MI_SUCCESS ? smfi_chgheader(context, field, 1, NULL)
+                                                                  : MI_FAILURE;
+}
+
 static sfsistat on_end(SMFICTX *context)
 {
     GByteArray *body = smfi_getpriv(context);
-    int status = body ? smfi_replacebody(context, body->data, (int)body->len) : MI_FAILURE;
+    int status = body && set_route(context) == MI_SUCCESS
+        ? smfi_replacebody(context, body->data, (int)body->len)
+        : MI_FAILURE;
 
     drop_body(context);
     return status == MI_SUCCESS ? SMFIS_CONTINUE : SMFIS_TEMPFAIL;
@@ -47,7 +67,7 @@ int main(int argc, char **argv)
     const struct smfiDesc description = {
         .xxfi_name = (char *)"baseline",
         .xxfi_version = SMFI_VERSION,
-        .xxfi_flags = SMFIF_CHGBODY,
+        .xxfi_flags = ACTIONS,
         .xxfi_negotiate = on_negotiate,
         .xxfi_body = on_body,
         .xxfi_eom = on_end,
