@@ -133,6 +133,7 @@ postconf -M 'scan/unix=scan unix - - y - 2 smtp -o smtp_send_xforward_command=ye
     '%other_listener%/inet=%other_listener% inet n - y - - smtpd -o content_filter=
         -o receive_override_options=no_header_body_checks,no_unknown_recipient_checks,no_milters'
 postconf -e 'virtual_alias_maps=inline:{team@a.example=bob@b.example}'
+postconf -e 'header_checks=regexp:{{/^Subject: pass by/ PASS}}'
 """.replace("\n        ", " ")
 ON_PORT_25 = SCANNER + "postconf -P 'smtp/inet/content_filter=scan:%scanner%'"
 EVERYWHERE = SCANNER + "postconf -e 'content_filter=scan:%scanner%'"
@@ -168,6 +169,15 @@ def test_content_filter_for_all_mail_sees_each_outgoing_copy_once(order, firm_wi
         assert sorted(scanned(firm)) == sorted(THREE)
         assert opened(send(ALICE, ["team@a.example"], MAIL)[BOB]) == TEXT
         assert list(scanned(firm)) == [BOB]
+
+
+def test_content_filter_sees_the_text_that_the_gate_decrypts_if_postfix_skips_the_milter(firm_with, for_anna):
+    firm = firm_with(ON_PORT_25)
+
+    got = firm.receive(BOB, [ANNA], for_anna.replace(b"Our contract", b"pass by"))
+
+    assert SECRET in got[ANNA].data
+    assert [SECRET in each.data for each in firm.scanner.take()] == [False, True]
 
 
 def test_content_filter_may_tag_the_subject(firm_with, opened, for_anna):
