@@ -246,6 +246,11 @@ ConfigMatcher *config_matcher_new(const Config *config, const char *sender, cons
                                   ConfigFieldReader *read, void *context);
 void config_matcher_free(ConfigMatcher *matcher);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConfigMatcher, config_matcher_free)
+/* A text that says which rules match the message's sender and header. */
+char *config_matcher_record(const ConfigMatcher *matcher);
+/* Adds the record of an earlier look at the same message. Where the two differ, the match is in doubt, so the
+ * stricter rule wins. But if the record is `trusted`, a rule that matched for certain still does. */
+void config_matcher_recall(ConfigMatcher *matcher, const char *record, bool trusted);
 
 typedef struct {
     const ConfigRule *rule; /* NULL if none matches */

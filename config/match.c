@@ -247,6 +247,57 @@ void config_matcher_free(ConfigMatcher *matcher)
     g_free(matcher);
 }
 
+/* The first header field that the rule looks at, or NULL. */
+static const char *first_field(const ConfigRule *rule)
+{
+    return rule->from   ? "From"
+        : rule->subject ? "Subject"
+        : rule->headers ? field_name(rule->headers[0])
+                        : NULL;
+}
+
+static char *record_line(const ConfigRule *rule, MatchLevel level)
+{
+    return g_strdup_printf("\n%u %s\n", level, rule->section.name);
+}
+
+char *config_matcher_record(const ConfigMatcher *matcher)
+{
+    GString *record = g_string_new(NULL);
+
+    for (unsigned i = 0; i < matcher->config->rules->len; i++) {
+        const ConfigRule *rule = matcher->config->rules->pdata[i];
+        MatchLevel level = matcher->rule_matches[i].level;
+        g_autofree char *line = level != MATCH_NO && first_field(rule) ? record_line(rule, level) : NULL;
+
+        g_string_append(record, line ? line : "");
+    }
+    return g_string_free(record, false);
+}
+
+static MatchLevel recorded_level(const char *record, const ConfigRule *rule)
+{
+    for (MatchLevel level = MATCH_YES; *record && level > MATCH_NO; level--) {
+        g_autofree char *line = record_line(rule, level);
+
+        if (strstr(record, line))
+            return level;
+    }
+    return MATCH_NO;
+}
+
+void config_matcher_recall(ConfigMatcher *matcher, const char *record, bool trusted)
+{
+    for (unsigned i = 0; i < matcher->config->rules->len; i++) {
+        const ConfigRule *rule = matcher->config->rules->pdata[i];
+        MatchLevel earlier = first_field(rule) ? recorded_level(record, rule) : MATCH_YES;
+
+        if (earlier != matcher->rule_matches[i].level)
+            matcher->rule_matches[i] =
+                (RuleMatch){trusted && earlier == MATCH_YES ? MATCH_YES : MATCH_MAYBE, first_field(rule)};
+    }
+}
+
 static bool restricts_keys(const ConfigRule *rule)
 {
     return rule->profiles || rule->ciphers || rule->secret;

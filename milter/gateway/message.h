@@ -48,11 +48,15 @@ typedef struct {
     SmimeEntity *entity;
     bool from_mta;        /* and not from a file */
     bool takes_routes;    /* the MTA obeys the route field (milter/pass/route.h) */
+    bool has_lost_routes; /* the MTA was set up to obey it, but does not */
     char *content_filter; /* the route that a route field would replace, or NULL */
 
     bool at_gate;                  /* the following come from the stamp */
     bool tags_only;                /* the entry pass has admitted it, so an [inbound] section only tags it */
     bool inbound_done;             /* an earlier pass has decrypted and verified it */
+    bool may_be_submitted;         /* it has no stamp, and names one of our own users as its sender */
+    bool is_unchanged;             /* since the entry pass */
+    const char *earlier_matches;   /* see config_matcher_record() */
     MilterReason unsigned_because; /* why it may not be signed although it was submitted */
 } MilterMessage;
 

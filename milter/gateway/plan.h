@@ -22,10 +22,11 @@ typedef struct {
     char *address;  /* whose rule and certificate apply: the recipient, or where its address routes to */
     unsigned index; /* among the message's recipients */
     bool inbound;
-    bool done;                   /* gets the message as it is, because an earlier pass has done the work */
-    ConfigFallbackKind fallback; /* what happens if required encryption finds no certificate */
-    const ConfigRule *rule;      /* NULL if none matches, or the mail is inbound */
-    const char *ambiguous_field; /* the header field that made the rule's match uncertain, or NULL */
+    bool done;       /* gets the message as it is, because an earlier pass has done the work */
+    bool may_borrow; /* without a certificate, it gets the rule and certificate of its path's origin */
+    ConfigFallbackKind fallback;        /* what happens if required encryption finds no certificate */
+    const ConfigRule *rule;             /* NULL if none matches, or the mail is inbound */
+    const char *ambiguous_field;        /* the header field that made the rule's match uncertain, or NULL */
     const MilterResolvedRule *resolved; /* NULL unless the rule asks for protection */
     MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;

@@ -99,6 +99,33 @@ void milter_outcome_add_reason(MilterOutcome *outcome, const char *more)
     outcome->reason = old ? g_strconcat(old, "; ", more, NULL) : g_strdup(more);
 }
 
+static void set_failed(MilterOutcome *outcome, MilterAction action, MilterCause cause, const char *reason)
+{
+    g_free(outcome->reason);
+    *outcome = (MilterOutcome){outcome->recipient,
+                               outcome->rule,
+                               action,
+                               .cause = cause,
+                               .reason = g_strdup(reason),
+                               .inbound = outcome->inbound,
+                               .at_gate = outcome->at_gate};
+}
+
+void milter_result_keep_undelivered(MilterResult *result, const MilterMessage *message, const char *reason)
+{
+    MilterCopy *original = milter_result_make_whole(result, message, message->entity);
+    MilterCopy *delivered = milter_result_add_copy(result, smime_entity_new());
+
+    g_ptr_array_set_size(original->recipients, 0);
+    for (unsigned i = 0; i < result->outcomes->len; i++) {
+        MilterOutcome *outcome = result->outcomes->pdata[i];
+
+        g_ptr_array_add((outcome->delivered ? delivered : original)->recipients, (void *)outcome->recipient);
+        if (!outcome->delivered)
+            set_failed(outcome, MILTER_ACTION_DEFER, MILTER_CAUSE_REINJECT_FAILED, reason);
+    }
+}
+
 void milter_result_refuse_privately(MilterResult *result, MilterCause cause, unsigned code,
                                     const char *status, const char *text, const char *reason)
 {
@@ -115,14 +142,7 @@ void milter_result_refuse_privately(MilterResult *result, MilterCause cause, uns
             milter_outcome_add_reason(outcome, "this copy was delivered, but the sender gets a refusal");
             continue;
         }
-        g_free(outcome->reason);
-        *outcome = (MilterOutcome){.recipient = outcome->recipient,
-                                   .rule = outcome->rule,
-                                   .action = code >= 500 ? MILTER_ACTION_REJECT : MILTER_ACTION_DEFER,
-                                   .cause = cause,
-                                   .reason = g_strdup(reason),
-                                   .inbound = outcome->inbound,
-                                   .at_gate = outcome->at_gate};
+        set_failed(outcome, code >= 500 ? MILTER_ACTION_REJECT : MILTER_ACTION_DEFER, cause, reason);
     }
 }
 

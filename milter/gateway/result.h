@@ -65,6 +65,7 @@ typedef struct {
     char *quarantine;     /* why the MTA must quarantine the one copy, or NULL */
     char *route;          /* for the MTA's original (milter/pass/route.h), or NULL */
     bool discard;         /* all copies are sent by SMTP, and the MTA drops its original */
+    bool may_send_part;   /* with `discard`: if a copy is refused, the original can take it along `route` */
     bool observed;        /* the refusal and the outcomes are what would have happened; nothing was changed */
     bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */
     bool arrived_encrypted;      /* inbound mail: all of its content did */
@@ -82,6 +83,9 @@ MilterCopy *milter_result_make_whole(MilterResult *result, const MilterMessage *
 typedef char *MilterCopyKey(const MilterPath *recipient, void *data);
 /* Divides each copy whose recipients have different keys. The copies keep their order. */
 void milter_result_divide(MilterResult *result, MilterCopyKey *key_of, void *data);
+/* After only some copies were delivered: the MTA's original, unchanged, becomes the copy for all other
+ * recipients. */
+void milter_result_keep_undelivered(MilterResult *result, const MilterMessage *message, const char *reason);
 /* Drops the copies. Every outcome that is not delivered becomes "reject" or "defer", with this cause and
  * reason. The SMTP client sees the reason, so it must not name this site's files, hosts or accounts. */
 void milter_result_refuse(MilterResult *result, MilterCause cause, unsigned code, const char *status,

@@ -16,6 +16,14 @@ static bool check_sent(int status, const char *what, GError **error)
     return status == MI_SUCCESS || fail(error, ERROR_SYSTEM, "cannot send %s to the MTA", what);
 }
 
+static bool has_address(const MilterCopy *copy, const char *address)
+{
+    for (unsigned i = 0; i < copy->recipients->len; i++)
+        if (g_str_equal(((const MilterPath *)copy->recipients->pdata[i])->address, address))
+            return true;
+    return false;
+}
+
 /* smfi_delrcpt() succeeds even if the MTA finds no such recipient. That recipient would then get the original
  * message, which is why the original is the most protected copy. */
 static bool delete_other_recipients(const MilterConnection *connection, const GPtrArray *copies,
@@ -25,9 +33,13 @@ static bool delete_other_recipients(const MilterConnection *connection, const GP
         const MilterCopy *copy = copies->pdata[i];
 
         for (unsigned j = 0; j < copy->recipients->len; j++) {
-            g_autofree char *address = milter_envelope_address(copy->recipients->pdata[j]);
+            const MilterPath *path = copy->recipients->pdata[j];
+            g_autofree char *address = milter_envelope_address(path);
 
-            if (!check_sent(smfi_delrcpt(connection->context, address), "the removal of a recipient", error))
+            /* At the gate, two aliases can lead to one address. Deleting it would delete both. */
+            if (!has_address(copies->pdata[0], path->address)
+                && !check_sent(smfi_delrcpt(connection->context, address), "the removal of a recipient",
+                               error))
                 return false;
         }
     }
@@ -173,23 +185,37 @@ static GArray *send_copies(const MilterConnection *connection, const Config *con
     return result->refusal.code ? NULL : g_steal_pointer(&edits);
 }
 
-/* At the gate the sender has gone, and a refusal bounces all recipients. */
-static bool would_bounce_others(const MilterMessage *message, const MilterResult *result)
+/* At the gate the sender has gone. A refusal would bounce all recipients, or make them all wait, although its
+ * cause may concern only one. Returns the cause, or MILTER_CAUSE_NONE if there is no such refusal. */
+static MilterCause cause_for_several(const MilterMessage *message, const MilterResult *result)
 {
+    if (!message->at_gate || result->observed || !result->refusal.code || message->recipients->len < 2)
+        return MILTER_CAUSE_NONE;
     for (unsigned i = 0; i < result->outcomes->len; i++)
         if (((const MilterOutcome *)result->outcomes->pdata[i])->delivered)
-            return false;
-    return message->at_gate && !result->observed && result->refusal.code >= 500
-        && message->recipients->len > 1;
+            return MILTER_CAUSE_NONE;
+    return ((const MilterOutcome *)result->outcomes->pdata[0])->cause;
 }
 
-/* A listener that refuses one recipient's unchanged copy has a wrong setting. The other recipients must not
- * be bounced for that, so the message waits. */
+static bool must_separate(const MilterMessage *message, const MilterResult *result)
+{
+    switch (cause_for_several(message, result)) {
+    case MILTER_CAUSE_NONE:
+    case MILTER_CAUSE_SPOOL_UNAVAILABLE:
+    case MILTER_CAUSE_SYSTEM_ERROR:
+        return false;
+    case MILTER_CAUSE_REINJECT_FAILED:
+        return result->refusal.code >= 500;
+    default:
+        return true;
+    }
+}
+
+/* If the result cannot be sent in part, a listener that refuses one recipient's unchanged copy would still
+ * bounce all. */
 static void wait_for_listener(const MilterMessage *message, MilterResult *result)
 {
-    const MilterOutcome *first = result->outcomes->pdata[0];
-
-    if (!would_bounce_others(message, result) || first->cause != MILTER_CAUSE_REINJECT_FAILED)
+    if (result->may_send_part || cause_for_several(message, result) != MILTER_CAUSE_REINJECT_FAILED)
         return;
 
     g_autofree char *text = g_strdup(result->refusal.text), *detail = g_strdup(result->refusal.detail);
@@ -223,7 +249,7 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
     g_autoptr(GArray) edits =
         send_copies(connection, gateway->config, message, real ? real : result, keepalive);
 
-    if (would_bounce_others(message, result)) {
+    if (must_separate(message, result)) {
         milter_result_free(result);
         result = milter_gate_pass_separately(gateway, message);
         edits = send_copies(connection, gateway->config, message, result, keepalive);

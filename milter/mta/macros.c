@@ -94,6 +94,7 @@ void milter_macros_read_gate(SMFICTX *context, const Config *config, MilterMessa
         return;
     message->takes_routes =
         message->at_gate || (config && config->gate.host && checks && strstr(checks, MILTER_ROUTE_FIELD));
+    message->has_lost_routes = !message->takes_routes && smfi_getsymval(context, (char *)CHECKS_MACRO);
     for (unsigned i = 0; i < message->recipients->len; i++)
         ((MilterPath *)message->recipients->pdata[i])->reaches_gate = message->takes_routes;
 }

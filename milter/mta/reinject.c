@@ -233,6 +233,30 @@ static bool send_round(Job *job, MilterStillWanted *still_wanted, void *data, GE
     return true;
 }
 
+/* Sends the remaining copies one at a time, and moves those that are accepted to the front. */
+static void send_what_is_accepted(Job *job, MilterStillWanted *still_wanted, void *data)
+{
+    Job single = *job;
+
+    for (unsigned i = 0; i < job->connection_count; i++)
+        g_clear_pointer(&job->connections[i], milter_smtp_close);
+    single.count = single.connection_count = 1;
+    for (unsigned i = job->committed; i < job->count; i++) {
+        g_autoptr(GError) ignored = NULL;
+        MilterCopy *copy = job->copies[i];
+
+        single.copies = &copy;
+        single.committed = 0;
+        single.connections[0] = NULL;
+        single.connected_to[0] = NULL;
+        if (send_round(&single, still_wanted, data, &ignored)) {
+            job->copies[i] = job->copies[job->committed];
+            job->copies[job->committed++] = copy;
+        }
+        milter_smtp_close(single.connections[0]);
+    }
+}
+
 static void mark_delivered(const Job *job)
 {
     g_autoptr(GHashTable) served = g_hash_table_new(NULL, NULL);
@@ -255,6 +279,8 @@ static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GErr
     bool ok = connect_all(job, error) && all_fit(job) && try_later_recipients(job, error);
     while (ok && job->committed < job->count)
         ok = send_round(job, still_wanted, data, error);
+    if (!ok && *error && job->result->may_send_part)
+        send_what_is_accepted(job, still_wanted, data);
     mark_delivered(job);
     for (unsigned i = 0; i < job->connection_count; i++)
         milter_smtp_close(job->connections[i]);
@@ -323,6 +349,17 @@ static int largest_first(const void *first, const void *second)
     return (a < b) - (a > b);
 }
 
+static void handle_failure(const Job *job, const GError *cause)
+{
+    if (!job->result->may_send_part || job->committed == 0) {
+        refuse(job, cause);
+    } else if (job->committed < job->count) {
+        g_autofree char *reason = g_strdup_printf("cannot reinject the copy: %s", cause->message);
+
+        milter_result_keep_undelivered(job->result, job->message, reason);
+    }
+}
+
 void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
                      MilterStillWanted *still_wanted, void *data)
 {
@@ -358,5 +395,5 @@ void milter_reinject(const Config *config, const MilterMessage *message, MilterR
             "the recipients need %u different copies, but the policy has no \"reinject\" setting",
             result->copies->len);
     else if (!result->observed && !send_all(&job, still_wanted, data, &error) && error)
-        refuse(&job, error);
+        handle_failure(&job, error);
 }

@@ -24,7 +24,8 @@ typedef bool MilterStillWanted(void *data);
  */
 const ConfigEndpoint *milter_reinject_listener(const Config *config, bool submitted);
 
-/* A failure turns the result into a refusal: 5xx if the listener answered 5xx, and otherwise 4xx. In observe
+/* If the result allows it and some copies are accepted, the other recipients stay in the original. Any other
+ * failure turns the result into a refusal: 5xx if the listener answered 5xx, and otherwise 4xx. In observe
  * mode nothing is sent, and the result is refused only if the policy names no listener. */
 void milter_reinject(const Config *config, const MilterMessage *message, MilterResult *result,
                      MilterStillWanted *still_wanted, void *data);

@@ -1,17 +1,20 @@
 #include "milter/pass/arrival.h"
 
 #include "milter/gateway/forged_fields.h"
+#include "milter/gateway/matcher.h"
 #include "milter/gateway/subject_tags.h"
 #include "milter/pass/origins.h"
 #include "milter/pass/process.h"
 #include "milter/pass/route.h"
+#include "smime/mime/from.h"
 
 #define CHANGED "another filter has changed the message after the entry pass"
 #define EXPIRED "the stamp of the entry pass has expired"
 
 /* Which parts of the message are as the stamp says. An expired stamp does not cover the content. */
 typedef struct {
-    bool author, subject, content, marks;
+    bool message; /* the entry pass has seen this message, though it may have changed since */
+    bool subject, content, marks;
     const char *why_not;
 } Covered;
 
@@ -32,24 +35,31 @@ static bool compare(const Config *config, const MilterStamp *stamp, const SmimeE
 
     if (!milter_digests_compute(message, config->hostname, &digests, error))
         return false;
-    if (milter_digests_agree(&digests, &stamp->digests, MILTER_PART_AUTHOR))
-        *covered = (Covered){true, milter_digests_agree(&digests, &stamp->digests, MILTER_PART_SUBJECT),
-                             !expired && milter_digests_agree(&digests, &stamp->digests, MILTER_PART_CONTENT),
-                             milter_digests_agree(&digests, &stamp->digests, MILTER_PART_MARKS),
-                             expired ? EXPIRED : CHANGED};
+
+    bool author = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_AUTHOR);
+    bool content = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_CONTENT);
+
+    /* The MTA may rewrite the From address of our own mail, and that mail must not become inbound mail. */
+    *covered = (Covered){.message = author || (content && stamp->flags & MILTER_STAMP_SUBMITTED),
+                         .why_not = expired ? EXPIRED : CHANGED};
+    if (author) {
+        covered->subject = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_SUBJECT);
+        covered->content = content && !expired;
+        covered->marks = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_MARKS);
+    }
     return true;
 }
 
-/* What remains can only make the gate stricter: the time, the origins and the content filter. */
+/* What remains can only make the gate stricter: the time, the matches, the origins and the content filter. */
 static void withdraw_claims(MilterStamp *stamp, Covered covered)
 {
-    if (!covered.author) {
+    if (!covered.message) {
         stamp->flags &= ~MILTER_STAMP_SUBMITTED;
         g_clear_pointer(&stamp->login, g_free);
         g_clear_pointer(&stamp->submitter, g_free);
     }
     if (!covered.content || !covered.subject) {
-        stamp->flags |= MILTER_STAMP_CHANGED;
+        stamp->flags = (stamp->flags | MILTER_STAMP_CHANGED) & ~MILTER_STAMP_ENCRYPTED;
         g_clear_pointer(&stamp->signature, g_free);
         g_array_set_size(stamp->done, 0);
     }
@@ -77,7 +87,7 @@ static SmimeEntity *vetted(const Config *config, const SmimeEntity *message, Cov
 {
     MilterStamp *stamp = arrival->stamp;
 
-    if (!covered.marks || stamp->flags & MILTER_STAMP_UNCHECKED) {
+    if (!covered.marks || stamp->flags & MILTER_STAMP_OBSERVED) {
         arrival->remark = stamp->verdict != MILTER_VERDICT_UNSET ? CHANGED : NULL;
         stamp->verdict = MILTER_VERDICT_UNSET;
         return milter_process_clean(config, message);
@@ -121,6 +131,52 @@ static void set_submitter(const Config *config, const MilterStamp *stamp, Covere
             (MilterReason){MILTER_CAUSE_NOT_PERMITTED, "its [submitter] section has left the policy"};
 }
 
+/* Sets the stamp. If the policy has no gate, the entry pass makes no stamps, so its work must be taken on
+ * trust. */
+static bool read_stamp(const Config *config, const MilterMessage *message, const SmimeEntity *received,
+                       int64_t now, MilterArrival *arrival, Covered *covered, GError **error)
+{
+    if (!milter_stamp_read(message->entity, config, &arrival->stamp, error))
+        return false;
+    arrival->had_stamp = arrival->stamp != NULL;
+    if (!arrival->had_stamp) {
+        arrival->stamp = milter_stamp_new(now);
+        milter_stamp_set_matches(arrival->stamp, milter_matcher_record(config, message));
+        if (!config->gate.host)
+            *covered = (Covered){true, true, true, true};
+        return true;
+    }
+    if (!compare(config, arrival->stamp, received, now, covered, error))
+        return false;
+    arrival->has_expired = milter_stamp_has_expired(arrival->stamp, config, now);
+    withdraw_claims(arrival->stamp, *covered);
+    return true;
+}
+
+static bool claims_local_sender(const Config *config, const MilterMessage *message)
+{
+    g_autofree char *author = smime_from_signer(message->entity);
+
+    return config_is_local(config, message->sender->address) || (author && config_is_local(config, author));
+}
+
+/* The MTA's own bounces never see the entry pass, and must not be taken for forged mail. */
+static void set_progress(const Config *config, const MilterArrival *arrival, MilterMessage *message)
+{
+    bool is_bounce = !*message->sender->address;
+
+    message->earlier_matches = arrival->stamp->matches;
+    message->is_unchanged = !(arrival->stamp->flags & MILTER_STAMP_CHANGED);
+    message->tags_only = arrival->has_entered || is_bounce;
+    message->inbound_done = arrival->has_entered && !(arrival->stamp->flags & MILTER_STAMP_POSTPONED);
+    message->may_be_submitted = !arrival->has_entered && !is_bounce && claims_local_sender(config, message);
+    for (unsigned i = 0; arrival->has_entered && i < message->recipients->len; i++) {
+        MilterPath *path = message->recipients->pdata[i];
+
+        path->done = milter_stamp_is_done(arrival->stamp, path->address);
+    }
+}
+
 bool milter_arrival_read(const MilterGateway *gateway, MilterMessage *message, int64_t now,
                          MilterArrival *arrival, GError **error)
 {
@@ -130,31 +186,19 @@ bool milter_arrival_read(const MilterGateway *gateway, MilterMessage *message, i
 
     *arrival = (MilterArrival){*message};
     arrival->message.entity = NULL;
-    if (!milter_stamp_read(message->entity, config, &arrival->stamp, error)
-        || (arrival->stamp && !compare(config, arrival->stamp, received, now, &covered, error)))
+    if (!read_stamp(config, message, received, now, arrival, &covered, error))
         return false;
-    arrival->had_stamp = arrival->stamp != NULL;
-    if (!arrival->stamp)
-        arrival->stamp = milter_stamp_new(now);
 
-    MilterStamp *stamp = arrival->stamp;
-    bool unchecked = stamp->flags & MILTER_STAMP_UNCHECKED, postponed = stamp->flags & MILTER_STAMP_POSTPONED;
+    const MilterStamp *stamp = arrival->stamp;
+    bool was_observed = stamp->flags & MILTER_STAMP_OBSERVED;
 
-    withdraw_claims(stamp, covered);
-    arrival->observed = config->mode == CONFIG_OBSERVE && (unchecked || !arrival->had_stamp);
+    arrival->observed = config->mode == CONFIG_OBSERVE && (was_observed || !arrival->had_stamp);
+    arrival->has_entered =
+        covered.message && !(stamp->flags & MILTER_STAMP_UNCHECKED) && (!was_observed || arrival->observed);
     arrival->message.entity = vetted(config, received, covered, arrival);
     set_submitter(config, stamp, covered, &arrival->message);
-
-    bool has_entered = covered.author && unchecked == arrival->observed;
-    arrival->message.tags_only = has_entered;
-    arrival->message.inbound_done = has_entered && !postponed;
-    milter_origins_assign(stamp->origins, covered.content, message);
-    for (unsigned i = 0; has_entered && i < message->recipients->len; i++) {
-        MilterPath *path = message->recipients->pdata[i];
-
-        path->done = milter_stamp_is_done(stamp, path->address);
-    }
-    return true;
+    set_progress(config, arrival, &arrival->message);
+    return milter_origins_assign(stamp->origins, covered.content, message, error);
 }
 
 void milter_arrival_clear(MilterArrival *arrival)

@@ -1,9 +1,5 @@
-/* Reads the stamp of a message that arrives at the gate, and decides how much of it to believe.
- *
- * - Without a stamp of ours, or with one for another From address, the message counts as mail from outside
- * that has skipped the entry pass.
- * - If the content or the subject has changed, or the stamp has expired, the message is not signed.
- * - If the content has changed, or the stamp has expired, a verdict of "pass" becomes "neutral". */
+/* Reads the stamp of a message that arrives at the gate, and decides how much of it to believe. The manual's
+ * page on the two passes has the table. */
 #pragma once
 
 #include "milter/gateway/gateway.h"
@@ -15,7 +11,8 @@ typedef struct {
      * and no field that only the gateway may write unless the stamp covers that field. */
     MilterMessage message;
     MilterStamp *stamp; /* what is still believed; a new one if the message had none */
-    bool had_stamp;
+    bool had_stamp, has_expired;
+    bool has_entered;   /* the entry pass has checked it */
     bool observed;      /* the mode is observe, and the entry pass has not promised more */
     const char *remark; /* for the log, if a verdict was withdrawn; static */
 } MilterArrival;

@@ -1,5 +1,6 @@
 #include "milter/pass/entry_pass.h"
 
+#include "milter/gateway/matcher.h"
 #include "milter/gateway/outbound.h"
 #include "milter/pass/origins.h"
 #include "milter/pass/own_signature.h"
@@ -7,13 +8,14 @@
 #include "milter/pass/route.h"
 #include "milter/pass/stamp.h"
 
-static MilterStamp *stamp_new(const MilterMessage *message)
+static MilterStamp *stamp_new(const Config *config, const MilterMessage *message)
 {
     MilterStamp *stamp = milter_stamp_new(time(NULL));
 
     stamp->flags = message->submitted ? MILTER_STAMP_SUBMITTED : 0;
     stamp->login = g_strdup(message->login);
     stamp->submitter = message->submitter ? g_strdup(message->submitter->section.name) : NULL;
+    milter_stamp_set_matches(stamp, milter_matcher_record(config, message));
     return stamp;
 }
 
@@ -28,7 +30,7 @@ static void set_postponed(MilterOutcome *outcome)
 static bool postpone(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
 {
     const Config *config = plan->gateway->config;
-    g_autoptr(MilterStamp) stamp = stamp_new(plan->message);
+    g_autoptr(MilterStamp) stamp = stamp_new(plan->gateway->config, plan->message);
     MilterCopy *whole = milter_result_make_whole(result, plan->message, header);
 
     result->route = milter_route_to_gate(&config->gate);
@@ -44,10 +46,14 @@ static bool postpone(const MilterPlan *plan, const SmimeEntity *header, MilterRe
     return milter_stamp_add(stamp, config, whole->entity, error);
 }
 
-static bool stamp_copy(const MilterPlan *plan, MilterResult *result, MilterCopy *copy, GError **error)
+/* Replaces what the stamp says about the copy before. */
+static bool stamp_copy(const MilterPlan *plan, MilterResult *result, MilterStamp *stamp, MilterCopy *copy,
+                       GError **error)
 {
-    g_autoptr(MilterStamp) stamp = stamp_new(plan->message);
-
+    g_array_set_size(stamp->done, 0);
+    g_clear_pointer(&stamp->signature, g_free);
+    stamp->flags = (stamp->flags & ~MILTER_STAMP_ENCRYPTED)
+        | (copy->kind < MILTER_COPY_SIGNED ? MILTER_STAMP_ENCRYPTED : 0);
     for (unsigned i = 0; i < copy->recipients->len; i++) {
         const MilterPath *path = copy->recipients->pdata[i];
         MilterOutcome *outcome = result->outcomes->pdata[path->index];
@@ -65,10 +71,12 @@ static bool stamp_copy(const MilterPlan *plan, MilterResult *result, MilterCopy 
 
 static bool stamp_copies(const MilterPlan *plan, MilterResult *result, GError **error)
 {
+    g_autoptr(MilterStamp) stamp = stamp_new(plan->gateway->config, plan->message);
+
     for (unsigned i = 0; i < result->copies->len; i++) {
         MilterCopy *copy = result->copies->pdata[i];
 
-        if (!copy->relay && !stamp_copy(plan, result, copy, error))
+        if (!copy->relay && !stamp_copy(plan, result, stamp, copy, error))
             return false;
     }
     return true;
@@ -94,6 +102,15 @@ MilterResult *milter_entry_pass(const MilterGateway *gateway, const MilterMessag
     if (result->refusal.code)
         return result;
 
+    /* The gate's re-injection listeners do not expand aliases, so they cannot take copies from the entry
+     * pass. */
+    if (message->has_lost_routes && result->copies->len > 1) {
+        milter_result_refuse(result, MILTER_CAUSE_CONFIGURATION, 451, "4.3.5",
+                             "the recipients need different copies, but milter_header_checks does not have "
+                             "$sealgate_route; run \"sealgate check --postfix\"");
+        return result;
+    }
+
     /* A quarantined message is one copy, even if its recipients need several when it is released. */
     bool splits =
         plan->postponed || result->copies->len > 1 || (result->quarantine && message->recipients->len > 1);
@@ -118,10 +135,10 @@ MilterResult *milter_entry_pass_unchanged(const MilterGateway *gateway, const Mi
         return NULL;
 
     g_autoptr(MilterResult) result = milter_result_new(message);
-    g_autoptr(MilterStamp) stamp = stamp_new(message);
+    g_autoptr(MilterStamp) stamp = stamp_new(gateway->config, message);
     MilterCopy *whole = milter_result_make_whole(result, message, message->entity);
 
-    stamp->flags |= MILTER_STAMP_UNCHECKED;
+    stamp->flags |= MILTER_STAMP_OBSERVED;
     for (unsigned i = 0; i < message->recipients->len; i++)
         milter_stamp_set_done(stamp, ((const MilterPath *)message->recipients->pdata[i])->address);
     return milter_stamp_add(stamp, gateway->config, whole->entity, NULL) ? g_steal_pointer(&result) : NULL;

@@ -83,7 +83,9 @@ static bool stamp_copy(const Gate *gate, MilterCopy *copy, unsigned rounds, GErr
     g_autoptr(MilterStamp) stamp = milter_stamp_new(unfinished ? old->time : time(NULL));
     MilterVerdict verdict = outcome_of(gate, first)->verdict;
 
-    stamp->flags = old->flags & (MILTER_STAMP_SUBMITTED | MILTER_STAMP_CHANGED);
+    stamp->flags = old->flags & (MILTER_STAMP_SUBMITTED | MILTER_STAMP_CHANGED | MILTER_STAMP_ENCRYPTED);
+    stamp->flags |= copy->kind < MILTER_COPY_SIGNED ? MILTER_STAMP_ENCRYPTED : 0;
+    milter_stamp_set_matches(stamp, g_strdup(old->matches));
     stamp->rounds = rounds;
     stamp->login = g_strdup(old->login);
     stamp->submitter = g_strdup(old->submitter);
@@ -93,8 +95,8 @@ static bool stamp_copy(const Gate *gate, MilterCopy *copy, unsigned rounds, GErr
     else if (copy->kind == MILTER_COPY_SIGNED)
         stamp->signature = milter_own_signature_describe(milter_plan_recipient(gate->plan, first->index));
     if (unfinished) {
-        stamp->flags |= (old->flags & MILTER_STAMP_POSTPONED)
-            | (gate->arrival->message.tags_only ? 0 : MILTER_STAMP_UNCHECKED);
+        stamp->flags |=
+            (old->flags & MILTER_STAMP_POSTPONED) | (gate->arrival->has_entered ? 0 : MILTER_STAMP_UNCHECKED);
         stamp->content_filter = g_strdup(old->content_filter);
         milter_stamp_set_origins(stamp, milter_origins_of_paths(copy->recipients));
     }
@@ -112,8 +114,9 @@ static bool can_route_back(const Gate *gate)
     return gate->arrival->message.takes_routes && gate->config->gate.host;
 }
 
-/* Where a copy goes from the re-injection listener. NULL leaves that to the listener's own content filter and
- * to the MTA, which then still applies its generic address mapping. */
+/* Where a copy goes from the re-injection listener. NULL leaves that to the listener's own content filter,
+ * which may scan it or make its DKIM signature, and to the MTA. A filter that has already changed the message
+ * would do so for ever. */
 static char *route_of_copy(const Gate *gate, const MilterCopy *copy)
 {
     const MilterStamp *stamp = gate->arrival->stamp;
@@ -121,7 +124,9 @@ static char *route_of_copy(const Gate *gate, const MilterCopy *copy)
     if (!can_route_back(gate))
         return NULL;
     if (!comes_back_alone(gate, first_recipient(copy))
-        && (stamp->flags & MILTER_STAMP_POSTPONED || copy->kind >= MILTER_COPY_DECRYPTED))
+        && (stamp->flags & MILTER_STAMP_POSTPONED
+            || (copy->as_submitted && gate->arrival->message.is_unchanged)
+            || copy->kind >= MILTER_COPY_DECRYPTED))
         return g_strdup(stamp->content_filter);
     return milter_route_to_gate(&gate->config->gate);
 }
@@ -134,18 +139,30 @@ static void add_route(MilterCopy *copy, const char *route)
         smime_entity_prepend(copy->entity, MILTER_ROUTE_FIELD, value);
 }
 
-/* A DKIM signature of the old body is broken, and its hash would tell something about encrypted content. A
- * DKIM signer behind `reinject` makes a new one, but only for mail that our own users have submitted. */
+/* A signer puts its field above the older ones. */
+static void keep_oldest_dkim_signatures(SmimeEntity *entity, unsigned count)
+{
+    for (unsigned i = entity->fields->len, seen = 0; i-- > 0;)
+        if (smime_field_is_named(entity->fields->pdata[i], MILTER_DKIM_FIELD) && ++seen > count)
+            g_ptr_array_remove_index(entity->fields, i);
+}
+
+/* Only mail that our own users have submitted may go to `reinject`, because DKIM signs there. So a signature
+ * that DKIM has added after the entry pass is dropped. A signature of the old body is always dropped: it is
+ * broken, and its hash would tell something about encrypted content. */
 static bool reinject_copy(const Gate *gate, MilterCopy *copy, GError **error)
 {
     const MilterMessage *message = &gate->arrival->message;
+    const MilterStamp *stamp = gate->arrival->stamp;
     bool is_protected = has_new_body(gate, copy) && !outcome_of(gate, first_recipient(copy))->inbound;
-    g_autofree char *route = route_of_copy(gate, copy);
 
-    if (is_protected)
-        smime_entity_remove(copy->entity, "DKIM-Signature");
-    copy->as_submitted = is_protected && message->submitted && !message->unsigned_because.cause;
-    if (!stamp_copy(gate, copy, gate->arrival->stamp->rounds + 1, error))
+    copy->as_submitted = message->submitted && !gate->arrival->has_expired
+        && (is_protected || stamp->flags & MILTER_STAMP_POSTPONED);
+    if (is_protected || copy->as_submitted)
+        keep_oldest_dkim_signatures(copy->entity, is_protected ? 0 : stamp->dkim_signatures);
+
+    g_autofree char *route = route_of_copy(gate, copy);
+    if (!stamp_copy(gate, copy, stamp->rounds + 1, error))
         return false;
     add_route(copy, route);
     if (comes_back_alone(gate, first_recipient(copy)))
@@ -165,6 +182,8 @@ static bool reinject_all(const Gate *gate, GError **error)
         return true;
     }
     result->discard = true;
+    result->may_send_part = can_route_back(gate);
+    result->route = result->may_send_part ? milter_route_to_gate(&gate->config->gate) : NULL;
     for (unsigned i = 0; i < result->copies->len; i++)
         if (!reinject_copy(gate, result->copies->pdata[i], error))
             return false;
@@ -217,6 +236,7 @@ static bool quarantine(const Gate *gate, GError **error)
     g_autoptr(MilterStamp) stamp = milter_stamp_new(gate->arrival->stamp->time);
 
     stamp->flags = MILTER_STAMP_POSTPONED;
+    milter_stamp_set_matches(stamp, g_strdup(gate->arrival->stamp->matches));
     gate->result->route = milter_route_to_gate(&gate->config->gate);
     return milter_stamp_add(stamp, gate->config, whole->entity, error);
 }
@@ -256,12 +276,22 @@ static MilterPlan *plan_message(const MilterGateway *gateway, const MilterArriva
     return plan;
 }
 
-static void report_withdrawn_verdict(const Gate *gate)
+/* Adds to an outcome what the stamp knows, and the engine does not. */
+static void complete_outcome(const Gate *gate, const MilterRecipientPlan *recipient, MilterOutcome *outcome)
 {
-    g_autofree char *remark = g_strconcat("the verdict was withdrawn: ", gate->arrival->remark, NULL);
+    const MilterArrival *arrival = gate->arrival;
+    bool is_ours =
+        arrival->stamp->flags & MILTER_STAMP_ENCRYPTED && outcome->cause == MILTER_CAUSE_ALREADY_ENCRYPTED;
 
-    for (unsigned i = 0; i < gate->result->outcomes->len; i++) {
-        MilterOutcome *outcome = gate->result->outcomes->pdata[i];
+    if (is_ours) {
+        g_free(outcome->reason);
+        outcome->reason = g_strdup(
+            "sealgate has already encrypted the message, for the address that led to this recipient");
+    }
+    if (milter_stamp_is_full(arrival->stamp) && (recipient->done || outcome->action == MILTER_ACTION_PASS))
+        outcome->repeated = true;
+    if (arrival->remark) {
+        g_autofree char *remark = g_strconcat("the verdict was withdrawn: ", arrival->remark, NULL);
 
         outcome->repeated = false;
         outcome->cause = outcome->cause ? outcome->cause : MILTER_CAUSE_CHANGED_AFTER_ENTRY;
@@ -289,7 +319,7 @@ static void process(const MilterGateway *gateway, Gate *gate)
 
     if (plan)
         milter_process_carry_out(plan, bare_entity, gate->result);
-    if (arrival->observed || gate->result->refusal.code)
+    if (!plan || arrival->observed || gate->result->refusal.code)
         return;
 
     /* Without routes, a quarantined message does not come back, so all its recipients must be finished. */
@@ -298,8 +328,8 @@ static void process(const MilterGateway *gateway, Gate *gate)
     gate->plan = plan;
     if (!(gate->result->quarantine ? quarantine(gate, &error) : dispatch(gate, &error)))
         milter_process_fail(gate->result, error);
-    else if (arrival->remark && !gate->result->refusal.code)
-        report_withdrawn_verdict(gate);
+    for (unsigned i = 0; !gate->result->refusal.code && i < plan->recipients->len; i++)
+        complete_outcome(gate, milter_plan_recipient(plan, i), gate->result->outcomes->pdata[i]);
     gate->plan = NULL;
 }
 
@@ -342,6 +372,7 @@ MilterResult *milter_gate_pass_unchanged(const MilterGateway *gateway, const Mil
 {
     const Config *config = gateway->config;
     MilterResult *result = milter_result_new(message);
+    const char *stamp = smime_entity_get(message->entity, MILTER_STAMP_FIELD);
     g_autoptr(SmimeEntity) unstamped = milter_without_stamp(message->entity);
     g_autofree char *back =
         message->takes_routes && config->gate.host ? milter_route_to_gate(&config->gate) : NULL;
@@ -349,8 +380,13 @@ MilterResult *milter_gate_pass_unchanged(const MilterGateway *gateway, const Mil
     milter_result_make_whole(result, message, unstamped);
     milter_result_divide(result, route_key, NULL);
     result->discard = result->copies->len > 1;
-    for (unsigned i = 0; result->discard && i < result->copies->len; i++)
-        add_route(result->copies->pdata[i], back);
+    for (unsigned i = 0; result->discard && i < result->copies->len; i++) {
+        MilterCopy *copy = result->copies->pdata[i];
+
+        if (stamp)
+            smime_entity_prepend(copy->entity, MILTER_STAMP_FIELD, stamp);
+        add_route(copy, back);
+    }
     if (!result->discard)
         result->route = milter_route_of(message->recipients);
     return result;

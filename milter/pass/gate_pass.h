@@ -12,8 +12,8 @@
 
 /* Never NULL. It sets `origin` and `done` of the recipients. */
 MilterResult *milter_gate_pass(const MilterGateway *gateway, MilterMessage *message);
-/* For a message with several recipients that has met a permanent failure. Each recipient gets an unchanged
- * copy, which comes back alone. So the failure bounces only those whom it concerns. */
+/* For a message with several recipients that has been refused or deferred. Each recipient gets an unchanged
+ * copy, which comes back alone. So the failure hits only those whom it concerns. */
 MilterResult *milter_gate_pass_separately(const MilterGateway *gateway, MilterMessage *message);
 /* With mode = observe: the result that is really delivered, in which the message only loses its stamp and
  * gets its routes. */

@@ -7,21 +7,28 @@
 /* In place of an ORCPT, for all recipients who have no other origin. */
 #define ANY_OTHER "*"
 
+/* The parameter's value, which is TYPE;ADDRESS, or NULL. */
+static const char *orcpt_of(const MilterPath *path)
+{
+    for (char **parameter = path->parameters; *parameter; parameter++)
+        if (g_ascii_strncasecmp(*parameter, "ORCPT=", strlen("ORCPT=")) == 0)
+            return *parameter + strlen("ORCPT=");
+    return NULL;
+}
+
 /* The normalised address in ORCPT, or else the recipient's own. */
 static char *original_recipient(const MilterPath *path)
 {
-    for (char **parameter = path->parameters; *parameter; parameter++) {
-        if (g_ascii_strncasecmp(*parameter, "ORCPT=", strlen("ORCPT=")) != 0)
-            continue;
+    const char *orcpt = orcpt_of(path);
 
-        const char *type = *parameter + strlen("ORCPT="), *semicolon = strchr(type, ';');
-        const char *encoded = semicolon ? semicolon + 1 : type;
-        g_autofree char *address = g_ascii_strncasecmp(type, "utf-8;", strlen("utf-8;")) == 0
-            ? address_from_utf8_xtext(encoded)
-            : address_from_xtext(encoded);
-        return address_normalize(address);
-    }
-    return g_strdup(path->address);
+    if (!orcpt)
+        return g_strdup(path->address);
+
+    const char *semicolon = strchr(orcpt, ';'), *encoded = semicolon ? semicolon + 1 : orcpt;
+    g_autofree char *address = g_ascii_strncasecmp(orcpt, "utf-8;", strlen("utf-8;")) == 0
+        ? address_from_utf8_xtext(encoded)
+        : address_from_xtext(encoded);
+    return address_normalize(address);
 }
 
 static MilterOriginKind kind_of(const MilterRecipientPlan *recipient)
@@ -43,16 +50,34 @@ static void add(GVariantBuilder *list, MilterOriginKind kind, const char *addres
     g_variant_builder_add(list, "(y^ay^ay)", kind, address, g_str_equal(original, address) ? "" : original);
 }
 
-static bool has_foreign_orcpt(const MilterMessage *message)
+/* Whether the ORCPT at the gate may point to another recipient than the one it came with. A client can cause
+ * that: it gives two recipients the same ORCPT, or it uses escapes that the MTA decodes in another way. */
+static bool has_ambiguous_orcpt(const MilterMessage *message)
 {
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+
     for (unsigned i = 0; i < message->recipients->len; i++) {
         const MilterPath *path = message->recipients->pdata[i];
-        g_autofree char *original = original_recipient(path);
+        const char *orcpt = orcpt_of(path);
+        char *original = original_recipient(path);
+        bool is_own = g_str_equal(original, path->address);
 
-        if (!g_str_equal(original, path->address))
+        if (!g_hash_table_add(seen, original)
+            || (orcpt && (strchr(orcpt, '\\') || strstr(orcpt, is_own ? "+00" : "+"))))
             return true;
     }
     return false;
+}
+
+/* The stamp has little room. A signature that is only wished for matters only if the address may be an alias
+ * of ours. */
+static bool is_worth_listing(const MilterPlan *plan, const MilterRecipientPlan *recipient,
+                             MilterOriginKind kind)
+{
+    if (kind != MILTER_ORIGIN_SIGNED)
+        return kind != MILTER_ORIGIN_NONE;
+    return recipient->signing.demand == CONFIG_REQUIRED
+        || config_is_local(plan->gateway->config, recipient->path->address);
 }
 
 /* If nobody gets the message readable, then neither does a recipient that the MTA adds, such as an archive.
@@ -76,20 +101,19 @@ static const MilterRecipientPlan *model_for_added(const MilterPlan *plan)
     return model;
 }
 
-/* If a client has set ORCPT to another address, several recipients may have the same one. Then all of them
- * are listed, so that none is taken for a member of another. And no keys are lent: the client could name a
- * colleague in ORCPT, to get that colleague's mail decrypted. */
+/* If ORCPT is ambiguous, all recipients are listed, so that none is taken for a member of another. And no
+ * keys are lent: the client could name a colleague in ORCPT, to get that colleague's mail decrypted. */
 GVariant *milter_origins_of_plan(const MilterPlan *plan)
 {
-    bool foreign = has_foreign_orcpt(plan->message);
+    bool ambiguous = has_ambiguous_orcpt(plan->message);
     GVariantBuilder list;
 
     g_variant_builder_init(&list, G_VARIANT_TYPE(MILTER_ORIGINS_TYPE));
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         const MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
-        MilterOriginKind kind = foreign && recipient->inbound ? MILTER_ORIGIN_NONE : kind_of(recipient);
+        MilterOriginKind kind = ambiguous && recipient->inbound ? MILTER_ORIGIN_NONE : kind_of(recipient);
 
-        if (foreign || kind != MILTER_ORIGIN_NONE)
+        if (ambiguous || is_worth_listing(plan, recipient, kind))
             add(&list, kind, recipient->path->address, recipient->path);
     }
 
@@ -118,37 +142,62 @@ typedef struct {
     const char *address;
 } Origin;
 
-/* Of several origins with one key, the strictest counts. */
-static void index_origin(GHashTable *table, const char *key, Origin origin)
+/* Takes over the key. Of several origins with one key, the strictest counts. */
+static void index_origin(GHashTable *table, char *key, Origin origin)
 {
     const Origin *earlier = g_hash_table_lookup(table, key);
 
-    if (!earlier || earlier->kind < origin.kind)
-        g_hash_table_insert(table, (char *)key, g_memdup2(&origin, sizeof origin));
+    g_hash_table_insert(table, key,
+                        g_memdup2(earlier && earlier->kind > origin.kind ? earlier : &origin, sizeof origin));
 }
 
-void milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *message)
+/* Either part may be empty, and then matches any. */
+static char *key_of(const char *address, const char *original)
 {
-    g_autoptr(GHashTable) by_address = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
-    g_autoptr(GHashTable) by_original = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
+    return g_strconcat(address, "\n", original, NULL);
+}
+
+/* Tries the recipient itself, then the alias that its ORCPT names, and then the recipient under another
+ * ORCPT. */
+static const Origin *find_origin(GHashTable *table, const MilterPath *path)
+{
+    g_autofree char *original = original_recipient(path);
+    const char *keys[][2] = {{path->address, original}, {"", original}, {path->address, ""}, {"", ANY_OTHER}};
+    const Origin *origin = NULL;
+
+    for (size_t i = 0; i < G_N_ELEMENTS(keys) && !origin; i++) {
+        g_autofree char *key = key_of(keys[i][0], keys[i][1]);
+
+        origin = g_hash_table_lookup(table, key);
+    }
+    return origin;
+}
+
+bool milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *message, GError **error)
+{
+    g_autoptr(GHashTable) table = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     const char *address, *original;
+    bool encrypts = false;
     GVariantIter each;
     uint8_t kind;
 
     g_variant_iter_init(&each, origins);
     while (g_variant_iter_next(&each, "(y^&ay^&ay)", &kind, &address, &original)) {
-        index_origin(by_address, address, (Origin){kind, address});
-        index_origin(by_original, *original ? original : address, (Origin){kind, address});
+        encrypts = encrypts || kind >= MILTER_ORIGIN_UNMET;
+        original = *original ? original : address;
+        index_origin(table, key_of(address, original), (Origin){kind, address});
+        index_origin(table, key_of("", original), (Origin){kind, address});
+        index_origin(table, key_of(address, ""), (Origin){kind, address});
     }
     for (unsigned i = 0; i < message->recipients->len; i++) {
         MilterPath *path = message->recipients->pdata[i];
-        g_autofree char *given = original_recipient(path);
-        const Origin *origin = g_hash_table_lookup(by_address, path->address);
+        const Origin *origin = find_origin(table, path);
 
-        if (!origin)
-            origin = g_hash_table_lookup(by_original, given);
-        if (!origin)
-            origin = g_hash_table_lookup(by_original, ANY_OTHER);
+        if (!origin && encrypts && !orcpt_of(path))
+            return fail(error, ERROR_SYSTEM,
+                        "Postfix has not told the gate which alias has led to <%s>, because DSN is turned "
+                        "off there; run \"sealgate check --postfix\"",
+                        path->address);
         if (origin && origin->kind != MILTER_ORIGIN_NONE
             && (with_inbound || origin->kind != MILTER_ORIGIN_INBOUND)) {
             g_free(path->origin);
@@ -156,4 +205,5 @@ void milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *
             path->origin_kind = origin->kind;
         }
     }
+    return true;
 }

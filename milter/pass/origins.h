@@ -16,5 +16,7 @@ GVariant *milter_origins_of_plan(const MilterPlan *plan);
 /* The list for a copy that comes back to the gate. `paths` is an array of MilterPath, or NULL. */
 GVariant *milter_origins_of_paths(const GPtrArray *paths);
 /* Sets the origin of each recipient that has one. Inbound origins give access to keys, so they are used only
- * `with_inbound`. */
-void milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *message);
+ * `with_inbound`. Fails if a recipient has no ORCPT, and might be a member of an alias that gets encryption.
+ */
+MUST_USE bool milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *message,
+                                    GError **error);

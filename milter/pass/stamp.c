@@ -9,7 +9,7 @@
 
 /* It is authenticated with the claims. Change its number when their type changes. */
 #define FORMAT_LABEL "sealgate stamp 1"
-#define CLAIMS_TYPE "(xuuuayayayayatay" MILTER_ORIGINS_TYPE ")"
+#define CLAIMS_TYPE "(xuuuuayayayayayatay" MILTER_ORIGINS_TYPE ")"
 
 enum {
     NONCE_SIZE = 12,
@@ -26,7 +26,8 @@ MilterStamp *milter_stamp_new(int64_t time)
 {
     MilterStamp *stamp = g_new(MilterStamp, 1);
 
-    *stamp = (MilterStamp){time, .done = g_array_new(false, false, sizeof(uint64_t))};
+    *stamp =
+        (MilterStamp){time, .matches = g_strdup(""), .done = g_array_new(false, false, sizeof(uint64_t))};
     milter_stamp_set_origins(stamp, milter_origins_of_paths(NULL));
     return stamp;
 }
@@ -36,6 +37,7 @@ void milter_stamp_free(MilterStamp *stamp)
     g_free(stamp->login);
     g_free(stamp->submitter);
     g_free(stamp->content_filter);
+    g_free(stamp->matches);
     g_free(stamp->signature);
     g_array_unref(stamp->done);
     g_variant_unref(stamp->origins);
@@ -49,6 +51,12 @@ void milter_stamp_set_origins(MilterStamp *stamp, GVariant *origins)
     stamp->origins = g_variant_ref_sink(origins);
 }
 
+void milter_stamp_set_matches(MilterStamp *stamp, char *matches)
+{
+    g_free(stamp->matches);
+    stamp->matches = matches;
+}
+
 static uint64_t hash_of(const char *address)
 {
     g_autofree char *hex = g_compute_checksum_for_string(G_CHECKSUM_SHA256, address, -1);
@@ -57,9 +65,14 @@ static uint64_t hash_of(const char *address)
     return g_ascii_strtoull(hex, NULL, 16);
 }
 
+bool milter_stamp_is_full(const MilterStamp *stamp)
+{
+    return stamp->done->len >= DONE_MAX;
+}
+
 void milter_stamp_set_done(MilterStamp *stamp, const char *address)
 {
-    if (stamp->done->len < DONE_MAX)
+    if (!milter_stamp_is_full(stamp))
         g_array_append_vals(stamp->done, &(uint64_t){hash_of(address)}, 1);
 }
 
@@ -98,9 +111,9 @@ static char *unless_empty(const char *text)
 static GVariant *claims_of(const MilterStamp *stamp)
 {
     return g_variant_ref_sink(g_variant_new(
-        "(xuuu^ay^ay^ay^ay@at@ay@" MILTER_ORIGINS_TYPE ")", stamp->time, stamp->flags, stamp->rounds,
-        stamp->verdict, or_empty(stamp->login), or_empty(stamp->submitter), or_empty(stamp->content_filter),
-        or_empty(stamp->signature),
+        "(xuuuu^ay^ay^ay^ay^ay@at@ay@" MILTER_ORIGINS_TYPE ")", stamp->time, stamp->flags, stamp->rounds,
+        stamp->verdict, stamp->dkim_signatures, stamp->matches, or_empty(stamp->login),
+        or_empty(stamp->submitter), or_empty(stamp->content_filter), or_empty(stamp->signature),
         g_variant_new_fixed_array(G_VARIANT_TYPE_UINT64, stamp->done->data, stamp->done->len,
                                   sizeof(uint64_t)),
         g_variant_new_fixed_array(G_VARIANT_TYPE_BYTE, &stamp->digests, sizeof stamp->digests, 1),
@@ -115,15 +128,16 @@ static MilterStamp *stamp_of(GBytes *bytes)
     g_autoptr(GVariant) digests = NULL;
     g_autoptr(GVariant) origins = NULL;
     g_autoptr(MilterStamp) stamp = milter_stamp_new(0);
-    const char *login, *submitter, *filter, *signature;
+    const char *matches, *login, *submitter, *filter, *signature;
     size_t count;
 
-    g_variant_get(claims, "(xuuu^&ay^&ay^&ay^&ay@at@ay@" MILTER_ORIGINS_TYPE ")", &stamp->time, &stamp->flags,
-                  &stamp->rounds, &stamp->verdict, &login, &submitter, &filter, &signature, &done, &digests,
-                  &origins);
+    g_variant_get(claims, "(xuuuu^&ay^&ay^&ay^&ay^&ay@at@ay@" MILTER_ORIGINS_TYPE ")", &stamp->time,
+                  &stamp->flags, &stamp->rounds, &stamp->verdict, &stamp->dkim_signatures, &matches, &login,
+                  &submitter, &filter, &signature, &done, &digests, &origins);
     if (g_variant_get_size(digests) != sizeof stamp->digests || stamp->verdict >= MILTER_VERDICTS)
         return NULL;
     g_variant_store(digests, &stamp->digests);
+    milter_stamp_set_matches(stamp, g_strdup(matches));
     stamp->login = unless_empty(login);
     stamp->submitter = unless_empty(submitter);
     stamp->content_filter = unless_empty(filter);
@@ -167,6 +181,7 @@ bool milter_stamp_add(MilterStamp *stamp, const Config *config, SmimeEntity *mes
     if (!milter_stamp_key(config->state, &key, error)
         || !milter_digests_compute(message, config->hostname, &stamp->digests, error))
         return false;
+    stamp->dkim_signatures = smime_entity_count(message, MILTER_DKIM_FIELD);
 
     g_autoptr(GVariant) claims = claims_of(stamp);
     size_t size = g_variant_get_size(claims);

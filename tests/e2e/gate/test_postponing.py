@@ -1,13 +1,14 @@
 """Mail whose recipients need different copies stays whole in the entry pass, and the gate splits it."""
 
+import re
 from contextlib import closing
 
 import pytest
 
-from tests.faults.relay import Relay, faithful
+from tests.faults.relay import Relay
 from tests.rig.environment import Port, wait_until
-from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, DAVE, ERIN, MALLORY, SECRET, TEXT, body, compose,
-                            fields, is_encrypted, is_signed, rule, section, values, verdict)
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, DAVE, ERIN, MALLORY, SECRET, TEXT, assert_refused,
+                            body, compose, fields, is_encrypted, is_signed, rule, section, values, verdict)
 from tests.rig.mta.smtp_client import Client
 from tests.rig.mta.smtp_sink import Sink
 from tests.rig.profiles import GOST
@@ -88,7 +89,7 @@ def test_key_of_an_alias_decrypts_for_its_member_and_for_nobody_else(site, perso
 
 
 @pytest.mark.parametrize("orcpt", ["rfc822;alice@a.example", "rfc822;+61lice@A.example",
-                                   r"utf-8;\x{61}lice@a.example"])
+                                   "rfc822;alice@a.example+00x", r"utf-8;\x{61}lice@a.example"])
 @pytest.mark.parametrize("thief, mailbox", [(ANNA, ANNA), ("desk@a.example", DAVE)])
 def test_orcpt_from_a_client_does_not_borrow_a_key(orcpt, thief, mailbox, site, person, openssl):
     site.start_gateway("", [person(ALICE)])
@@ -204,17 +205,92 @@ def test_recipient_whom_the_listener_refuses_does_not_bounce_the_others(site, pe
         return b"550 5.7.1 not Carol\r\n" if command.startswith(f"RCPT TO:<{CAROL}".encode()) else forward()
 
     with closing(Port()) as port, closing(Relay()) as relay:
-        relay.add(port, site.mta.reinject_inbound)
+        relay.add(port, site.mta.reinject)
         relay.behaviour = refuse_carol
-        milter = site.start_gateway(BANK, [person(ALICE)], [person(BOB)], settings={"reinject_inbound": port})
+        site.start_gateway(BANK, [person(ALICE)], [person(BOB)], settings={"reinject": port})
+
+        copies = {each.recipients: each.data for each in site.submit(ALICE, [BOB, CAROL], MAIL).deliveries}
+
+    assert sorted(copies) == [(ALICE,), (BOB,)] and is_encrypted(copies[(BOB,)])
+    assert re.findall(rb"Final-Recipient: rfc822; (\S+)", copies[(ALICE,)]) == [CAROL.encode()]
+
+
+@pytest.mark.parametrize("status, waiting", [("5.7.1", 0), ("4.7.1", 1)])
+def test_scanner_that_stops_one_copy_does_not_stop_or_repeat_the_others(status, waiting, tuned_site, person):
+    site = tuned_site("a.example", gate=True,
+                      postfix=f"scan = regexp:{{{{/account.number/ REJECT {status} found}}}}",
+                      master="{reinject} inet n - n - 0 smtpd -o smtpd_milters= {copies} "
+                             "-o cleanup_service_name=scan\n"
+                             "scan unix n - n - 0 cleanup -o body_checks=$scan\n")
+    milter = site.start_gateway(BANK, [person(ALICE)], [person(BOB)])
+
+    with Client(site.mta.submission) as client:
+        assert client.transact(ALICE, [BOB, CAROL], MAIL).code == 250
+    wait_until(lambda: milter.log().count("found") == 2 and len(site.mta.queued("deferred")) == waiting,
+               milter.log)
+    site.mta.run("postsuper", "-d", "ALL", "deferred")
+
+    assert sorted(each.recipients for each in site.collect()) == [(ALICE,), (BOB,)][waiting:]
+
+
+def test_directory_that_is_down_delays_only_the_member_who_needs_it(site, person):
+    with closing(Port()) as dead:
+        directory = section("directory b", url=f"ldap://{dead}", base="dc=b", addresses=BOB, tls="no")
+        site.start_gateway(BANK + directory, [person(ALICE)])
 
         with Client(site.mta.submission) as client:
-            assert client.transact(ALICE, [BOB, CAROL], MAIL).code == 250
+            assert client.transact(ALICE, ["all@a.example"], MAIL).code == 250
+        site.milter.wait_for(f"to=<{BOB}> rule=- action=defer")
         wait_until(lambda: site.mta.queued("deferred"), site.mta.log)
-        assert "not Carol" in milter.wait_for("action=defer")
+    site.mta.run("postsuper", "-d", "ALL", "deferred")
 
-        relay.behaviour = faithful
-        site.mta.flush()
-        copies = {each.recipients: each.data for each in site.collect()}
+    assert sorted(each.recipients for each in site.collect()) == [(ANNA,), (CAROL,)]
 
-    assert sorted(copies) == [(BOB,), (CAROL,)] and is_encrypted(copies[(BOB,)])
+
+def test_submitted_copy_does_not_meet_the_filter_for_inbound_copies(tuned_site, person):
+    with closing(Sink()) as spam_filter:
+        site = tuned_site("a.example", gate=True,
+                          master="{reinject_inbound} inet n - n - 0 smtpd -o smtpd_milters= {copies} "
+                                 f"-o content_filter=smtp:[127.0.0.1]:{spam_filter.port.number}\n")
+        site.start_gateway(BANK, [person(ALICE)], [person(BOB)])
+
+        assert SECRET in site.submit(ALICE, [BOB, CAROL], MAIL).copy_for(CAROL)
+
+
+def test_split_mail_is_deferred_if_postfix_has_lost_the_route_table(tuned_site, person):
+    site = tuned_site("a.example", gate=True, postfix="milter_header_checks =")
+    site.start_gateway(BANK, [person(ALICE)], [person(BOB)])
+
+    assert_refused(site.submit(ALICE, [BOB, CAROL], MAIL), "451 4.3.5", "sealgate check --postfix")
+    assert is_encrypted(site.submit(ALICE, [BOB], MAIL).copy_for(BOB))
+
+
+def test_newsletter_with_one_encrypted_copy_is_delivered_and_logged_once_in_each_pass(site, person):
+    milter = site.start_gateway(rule(sign="if-possible", encrypt="if-possible"), [person(ALICE)],
+                                [person(BOB)])
+    readers = [f"firstname.lastname{number:04}@customer-company.example" for number in range(950)]
+
+    deliveries = site.submit(ALICE, [BOB, *readers], MAIL).deliveries
+
+    assert sorted(to for each in deliveries for to in each.recipients) == [BOB, *readers]
+    assert milter.log().count("stage=gate") == 951
+
+
+def test_gate_keeps_verdicts_if_the_policy_does_not_name_it(site, person, openssl):
+    site.start_gateway(section("inbound b", from_=BOB, require="encrypted", otherwise="reject"),
+                       [person(ALICE)], settings={"gate": None})
+    mail = compose(openssl.encrypt_mail(openssl.sign_mail(TEXT, person(BOB)), person(ALICE)), author=BOB)
+
+    assert verdict(site.receive(BOB, [ALICE], mail).copy_for(ALICE)) == "pass"
+
+
+def test_observe_mode_serves_two_routes_and_logs_once(tuned_site, person):
+    with closing(Sink()) as other:
+        route = f"c.example=smtp:[127.0.0.1]:{other.port.number}"
+        site = tuned_site("a.example", gate=True, postfix=f"transport_maps = inline:{{{route}}}")
+        milter = site.start_gateway(BANK, [person(ALICE)], [person(BOB)], settings={"mode": "observe"})
+
+        assert site.submit(ALICE, [BOB, CAROL], MAIL).copy_for(BOB).endswith(MAIL)
+
+        assert [each.recipients for each in other.take()] == [(CAROL,)]
+        assert milter.log().count("to=<") == 2

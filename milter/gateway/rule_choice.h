@@ -1,0 +1,30 @@
+/* Finds whose rule applies to a recipient. Usually that is the recipient's own address. But the address may
+ * route to another, may have an extension, or may be the member of an alias that has a rule of its own. */
+#pragma once
+
+#include "config/config.h"
+#include "milter/gateway/message.h"
+
+/* Starts as {config, message}. */
+typedef struct {
+    const Config *config;
+    const MilterMessage *message;
+    ConfigMatcher *matcher; /* made when it is first needed */
+} MilterRuleChooser;
+
+void milter_rule_chooser_clear(MilterRuleChooser *chooser);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(MilterRuleChooser, milter_rule_chooser_clear)
+
+typedef struct {
+    char *address; /* whose rule and certificate apply; the caller frees it */
+    bool inbound;  /* if so, the other members are not set */
+    const ConfigRule *rule;
+    const char *doubt; /* see ConfigMatch */
+    /* The rule's values, or stricter ones from the rule for the other address. */
+    ConfigDemand sign, encrypt;
+    ConfigFallbackKind fallback;
+    bool may_borrow; /* if the address has no usable certificate, ask again with `lacks_certificate` */
+} MilterRuleChoice;
+
+MilterRuleChoice milter_choose_rule(MilterRuleChooser *chooser, const MilterPath *recipient,
+                                    bool lacks_certificate);
