@@ -114,21 +114,29 @@ static bool can_route_back(const Gate *gate)
     return gate->arrival->message.takes_routes && gate->config->gate.host;
 }
 
+/* The content filter may be what makes the DKIM signatures. But if it changes the message, it would do so for
+ * ever. */
+static bool needs_filter_for_dkim(const Gate *gate, const MilterCopy *copy)
+{
+    const MilterArrival *arrival = gate->arrival;
+
+    return copy->as_submitted && arrival->message.is_unchanged
+        && smime_entity_count(arrival->message.entity, MILTER_DKIM_FIELD) > arrival->stamp->dkim_signatures;
+}
+
 /* Where a copy goes from the re-injection listener. NULL leaves that to the listener's own content filter,
- * which may scan it or make its DKIM signature, and to the MTA. A filter that has already changed the message
- * would do so for ever. */
+ * and to the MTA. */
 static char *route_of_copy(const Gate *gate, const MilterCopy *copy)
 {
     const MilterStamp *stamp = gate->arrival->stamp;
+    bool needs_filter = stamp->flags & MILTER_STAMP_POSTPONED || copy->kind >= MILTER_COPY_DECRYPTED
+        || needs_filter_for_dkim(gate, copy);
 
     if (!can_route_back(gate))
         return NULL;
-    if (!comes_back_alone(gate, first_recipient(copy))
-        && (stamp->flags & MILTER_STAMP_POSTPONED
-            || (copy->as_submitted && gate->arrival->message.is_unchanged)
-            || copy->kind >= MILTER_COPY_DECRYPTED))
-        return g_strdup(stamp->content_filter);
-    return milter_route_to_gate(&gate->config->gate);
+    return needs_filter && !comes_back_alone(gate, first_recipient(copy))
+        ? g_strdup(stamp->content_filter)
+        : milter_route_to_gate(&gate->config->gate);
 }
 
 static void add_route(MilterCopy *copy, const char *route)

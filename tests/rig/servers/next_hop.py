@@ -4,6 +4,7 @@ Unlike the sink of a site, they speak LMTP too, offer DSN, keep the parameters o
 lines of any length.
 """
 
+import hashlib
 import re
 import smtplib
 import socketserver
@@ -102,7 +103,7 @@ class NextHop(socketserver.ThreadingTCPServer):
 
 class ContentFilter(NextHop):
     """Works as Amavis does: it adds a header field, and sends the message to a listener of Postfix. It also
-    tags a subject that asks for it."""
+    tags a subject that asks for it, or adds a DKIM-Signature field that has only the hash of the body."""
 
     FIELD = "X-Virus-Scanned"
 
@@ -113,6 +114,10 @@ class ContentFilter(NextHop):
     def refuses(self, address):
         return False
 
+    @staticmethod
+    def body_hash(mail):
+        return "bh=" + hashlib.sha256(mail.partition(b"\r\n\r\n")[2]).hexdigest()
+
     def keep(self, arrival):
         super().keep(arrival)
         with smtplib.SMTP(LOOPBACK, self.back.number, "filter.test", PATIENCE) as client:
@@ -120,4 +125,7 @@ class ContentFilter(NextHop):
             client.mail(arrival.sender, arrival.parameters)
             for address, parameters in zip(arrival.recipients, arrival.recipient_parameters):
                 client.rcpt(address, parameters)
-            client.data(f"{self.FIELD}: yes\r\n".encode() + arrival.data.replace(b"Tag me", b"***SPAM***", 1))
+            fields = f"{self.FIELD}: yes\r\n"
+            if b"Subject: Sign me" in arrival.data:
+                fields += f"DKIM-Signature: {self.body_hash(arrival.data)}\r\n"
+            client.data(fields.encode() + arrival.data.replace(b"Tag me", b"***SPAM***", 1))

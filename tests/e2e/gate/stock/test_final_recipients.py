@@ -149,3 +149,7 @@ def test_archive_gets_each_message_once(firm_with):
 
         assert is_encrypted(got[BOB].data)
         assert (SECRET in got["box@v.example"].data) == (recipients != [BOB])
+
+
+def test_redirected_split_message_is_encrypted_to_its_final_recipient(firm, opened):
+    assert opened(firm.submit(ALICE, ["redirected@c.example", BORIS], compose())[BOB]) == TEXT

@@ -180,6 +180,13 @@ def test_content_filter_sees_the_text_that_the_gate_decrypts_if_postfix_skips_th
     assert [SECRET in each.data for each in firm.scanner.take()] == [False, True]
 
 
+@pytest.mark.parametrize("recipients", [["team@a.example"], THREE], ids=["alias", "split"])
+def test_content_filter_that_makes_the_dkim_signature_signs_what_the_gate_encrypts(recipients, firm_with):
+    bank = firm_with(EVERYWHERE).submit(ALICE, recipients, compose(subject="Sign me"))[BOB].data
+
+    assert is_encrypted(bank) and values(bank, "DKIM-Signature") == [ContentFilter.body_hash(bank)]
+
+
 def test_content_filter_may_tag_the_subject(firm_with, opened, for_anna):
     firm = firm_with(EVERYWHERE)
 

@@ -72,7 +72,7 @@ def test_each_of_very_many_recipients_gets_one_copy(firm, opened):
 
 
 def test_split_message_is_refused_if_its_recipients_do_not_fit_into_the_stamp(firm):
-    many = [f"member{number:03}@a-customer-with-a-long-name.example" for number in range(999)]
+    many = [f"member{number:03}-of-a-list-with-very-long-names@h.example" for number in range(999)]
 
     with Client(firm.postfix.submission) as client:
         reply = client.transact(ALICE, [BOB, *many], compose())
