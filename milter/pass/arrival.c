@@ -38,14 +38,17 @@ static bool compare(const Config *config, const MilterStamp *stamp, const SmimeE
 
     bool author = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_AUTHOR);
     bool content = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_CONTENT);
+    bool marks = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_MARKS);
 
-    /* The MTA may rewrite the From address of our own mail, and that mail must not become inbound mail. */
-    *covered = (Covered){.message = author || (content && stamp->flags & MILTER_STAMP_SUBMITTED),
-                         .why_not = expired ? EXPIRED : CHANGED};
+    /* A filter may change the content, and the MTA may rewrite the From address of our own mail. With more
+     * changes than that, the stamp has been moved to another message. */
+    *covered =
+        (Covered){.message = author ? content || marks : content && stamp->flags & MILTER_STAMP_SUBMITTED,
+                  .why_not = expired ? EXPIRED : CHANGED};
     if (author) {
         covered->subject = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_SUBJECT);
         covered->content = content && !expired;
-        covered->marks = milter_digests_agree(&digests, &stamp->digests, MILTER_PART_MARKS);
+        covered->marks = marks;
     }
     return true;
 }

@@ -11,6 +11,7 @@ targets = {
   'policy': [[], []],
   'smime': [['gmime_oracle.c'], []],
   'smtp': [[], ['connect']],
+  'stamp': [[], ['milter_stamp_key', 'EVP_CipherUpdate', 'EVP_CipherFinal_ex']],
   'subject': [[], []],
 }
 programs = []

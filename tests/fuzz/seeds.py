@@ -44,6 +44,7 @@ def main(folder):
         keyed = KeySeeds(work, person, peer, server)
         save(folder / "policy", text_seeds.policies())
         save(folder / "smtp", text_seeds.replies())
+        save(folder / "stamp", text_seeds.stamps())
         save(folder / "subject", text_seeds.subjects())
         save(folder / "smime", itertools.chain(text_seeds.mails(), keyed.mails()))
         save(folder / "keys", keyed.files())

@@ -1,7 +1,6 @@
 /* Fuzzes the value of a header field: its encoded words, charsets and addresses, and the removal of
  * look-alike tags and forged verdicts. */
 #include "smime/subject/subject.h"
-#include "base/address.h"
 #include "milter/gateway/forged_fields.h"
 #include "milter/gateway/subject_tags.h"
 #include "smime/mime/encoded_words.h"
@@ -138,8 +137,6 @@ static void read_as_others(const char *value)
         g_assert_true(!safe || g_str_is_ascii(safe));
     }
     g_free(smime_words_parameter(value, "name"));
-    g_free(address_from_xtext(value));
-    g_free(address_from_utf8_xtext(value));
     smime_entity_add(message, MILTER_VERDICT_FIELD, value);
     smime_entity_free(milter_without_forged_fields(message, "mx.a.example"));
 }

@@ -87,6 +87,14 @@ def subjects():
     yield b'[Signature verified]; name="=?utf-8?b?YQ==?= \xc3\xa9"; smime=pass'
 
 
+def stamps():
+    """The claims of a stamp as a GVariant, which ends with the ends of its members, and then ORCPT values."""
+    origins = b"\x04a@b\0\0\x05" + b"\x07"
+    yield bytes(24 + 5 + 3 + 128) + origins + bytes([160, 32, 29, 28, 27, 26, 25])
+    yield b"rfc822;a+2Bb@c+00"
+    yield b"utf-8;\\x{E4}\\x{D800}@b\r\r\n\r"
+
+
 def replies():
     dialogue = [b"220 mx ESMTP", b"250-mx\r\n250-8BITMIME\r\n250-DSN\r\n250-REQUIRETLS\r\n250 SMTPUTF8",
                 b"250 2.1.0 Ok", b"250", b"354 Go on", b"250 2.0.0 Queued", b"221 Bye", b""]

@@ -156,6 +156,15 @@ def test_pass_is_withdrawn_if_the_content_has_changed(verified, site):
     assert "the verdict was withdrawn" in site.milter.wait_for("stage=gate")
 
 
+def test_stamp_of_good_mail_does_not_get_a_forgery_past_an_inbound_section(verified, site):
+    site.milter.edit_policy("[rule bank]", section("inbound b", from_=BOB, require="signed") + "[rule bank]")
+    site.milter.reload()
+
+    copy = skip_entry(site, [ALICE], STAMP.search(verified)[0] + compose(author=BOB)).copy_for(ALICE)
+
+    assert values(copy, "X-Sealgate-Unprotected") == ["signature-required"]
+
+
 def test_verdict_that_is_added_to_stamped_mail_is_removed(start, site, site_a):
     start(subject_tag="yes")
     stamped = site_a.receive(BOB, [ALICE], compose(author=BOB)).copy_for(ALICE)

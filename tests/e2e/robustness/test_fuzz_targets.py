@@ -53,6 +53,11 @@ def test_only_the_honest_subject_stays_as_it_is(replay):
     assert honest and not any(forged)
 
 
+def test_only_the_whole_claims_are_read_as_a_stamp(replay):
+    whole, *others = replay("stamp", text_seeds.stamps())
+    assert whole and not any(others)
+
+
 def test_mail_seeds_reach_the_canonical_form(replay, keyed):
     assert all(replay("smime", keyed.mails()))
     # Not all pass: some contain a signed part, which must not be changed.
