@@ -17,7 +17,8 @@ LEVELS = [
     "smime/mime", "smime/subject", "smime",
     "config",
     "milter/gateway", "milter/inbound", "milter/pass",
-    "milter/postfix", "milter/admin", "milter/monitor", "milter/mta", "milter/daemon",
+    "milter/postfix/tables", "milter/postfix",
+    "milter/admin", "milter/monitor", "milter/mta", "milter/daemon",
     "cli/io", "cli/options", "cli/describe", "cli/commands cli/commands/cert", "cli",
 ]
 LEVEL_OF = {folder: number for number, level in enumerate(LEVELS) for folder in level.split()}

@@ -1,6 +1,6 @@
 /* Finds the actions in access tables and in header and body checks that change where a message goes. */
 #include "milter/postfix/audit_private.h"
-#include "milter/postfix/table.h"
+#include "milter/postfix/tables/table.h"
 
 #include <string.h>
 

@@ -45,6 +45,7 @@ static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_r
     postfix_check_milter_order(&audit);
     audit.actions = postfix_actions_find(&audit);
     postfix_check_routes(&audit);
+    postfix_check_generic_maps(&audit);
     postfix_check_copy_filters(&audit);
     postfix_check_fallback(&audit);
     postfix_check_size_limit(&audit);

@@ -194,6 +194,7 @@ void postfix_check_milter_maps(PostfixAudit *audit);
 void postfix_check_content_filters(PostfixAudit *audit);
 void postfix_check_milter_order(PostfixAudit *audit);
 void postfix_check_routes(PostfixAudit *audit);
+void postfix_check_generic_maps(PostfixAudit *audit);
 void postfix_check_copy_filters(PostfixAudit *audit);
 void postfix_check_fallback(PostfixAudit *audit);
 void postfix_check_size_limit(PostfixAudit *audit);
@@ -234,6 +235,8 @@ typedef enum {
 } PostfixFilterKind;
 
 PostfixFilterKind postfix_filter_kind(const PostfixAudit *audit, const char *filter);
-void postfix_check_generic_maps(PostfixAudit *audit);
+bool postfix_is_gate_transport(const PostfixService *transport);
+/* check_generic_maps.c: keeps the maps of main.cf, also later ones, off the transports behind the gate. */
+void postfix_fix_generic_maps(PostfixAudit *audit);
 /* check_milter_order.c */
 void postfix_check_milter_order_of(PostfixAudit *audit, const PostfixListener *listener);

@@ -124,11 +124,11 @@ static void build_gate(PostfixAudit *audit)
         postfix_check_reinject_options(audit, audit->reinject);
     if (audit->reinject_inbound && audit->reinject_inbound != audit->reinject)
         postfix_check_reinject_options(audit, audit->reinject_inbound);
-    postfix_check_generic_maps(audit);
     postfix_check_copy_filters(audit);
     postfix_check_gate_routing(audit);
     audit->merging--;
     postfix_check_size_limit(audit);
+    postfix_check_generic_maps(audit);
 }
 
 void postfix_check_exposure(PostfixAudit *audit)

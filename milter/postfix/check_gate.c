@@ -325,6 +325,8 @@ void postfix_check_gate_services(PostfixAudit *audit)
     check_listener(audit);
     check_transport(audit, POSTFIX_GATE_TRANSPORT);
     postfix_require(audit, check_transport(audit, POSTFIX_DIRECT_TRANSPORT), &unmapped);
+    if (audit->builds_gate)
+        postfix_fix_generic_maps(audit);
     audit->merging -= audit->builds_gate;
 }
 

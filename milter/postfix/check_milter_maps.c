@@ -1,7 +1,7 @@
 /* smtpd_milter_maps gives some clients another list of milters. Checks that those lists have sealgate too. */
 #include "milter/postfix/audit_private.h"
 
-#include "milter/postfix/table.h"
+#include "milter/postfix/tables/table.h"
 
 typedef struct {
     PostfixAudit *audit;

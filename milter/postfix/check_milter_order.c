@@ -2,7 +2,7 @@
  * every copy afterwards. A scanner that follows sealgate must see the decrypted copies too. Without the gate,
  * a milter that may refuse mail must come before sealgate, as copies that were sent cannot be recalled. */
 #include "milter/postfix/audit_private.h"
-#include "milter/postfix/table.h"
+#include "milter/postfix/tables/table.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* Finds routes that go round the gate, or lead back to it. Only mail that the queue manager resolves passes
  * the gate. A content filter replaces the resolver, so it must hand the mail back to this Postfix. */
 #include "milter/postfix/audit_private.h"
-#include "milter/postfix/table.h"
+#include "milter/postfix/tables/table.h"
 
 #include <string.h>
 
@@ -137,7 +137,7 @@ static void check_default_nexthop(PostfixAudit *audit)
     postfix_fix(audit, postfix_overrides(manager, name) ? manager : NULL, name, "");
 }
 
-static bool is_gate_transport(const PostfixService *transport)
+bool postfix_is_gate_transport(const PostfixService *transport)
 {
     return transport
         && (g_str_equal(transport->name, POSTFIX_GATE_TRANSPORT)
@@ -183,7 +183,8 @@ static void check_loops(PostfixAudit *audit)
     for (size_t i = 0; i < G_N_ELEMENTS(routes); i++) {
         const char *route = postfix_get(audit->settings, NULL, routes[i].name);
 
-        if (is_gate_transport(postfix_transport_of(audit, route)) || g_str_equal(route, POSTFIX_GATE_RESOLVER)
+        if (postfix_is_gate_transport(postfix_transport_of(audit, route))
+            || g_str_equal(route, POSTFIX_GATE_RESOLVER)
             || is_gate_nexthop(audit, *routes[i].usual ? nexthop_of(route) : route)) {
             postfix_report(audit, FINDING_ERROR, "main.cf must have the real route", "%s = %s " LOOPS,
                            routes[i].name, route);
@@ -203,37 +204,6 @@ static void check_loops(PostfixAudit *audit)
     }
 }
 
-/* The gate's transport applies smtp_generic_maps, so that the gate sees the mapped recipient. */
-void postfix_check_generic_maps(PostfixAudit *audit)
-{
-    const char *name = "smtp_generic_maps";
-    PostfixService *gate = postfix_find(audit->settings, POSTFIX_GATE_TRANSPORT, "unix");
-
-    for (unsigned i = 0; i < audit->settings->services->len; i++) {
-        PostfixService *transport = audit->settings->services->pdata[i];
-        const char *maps = postfix_get(audit->settings, transport, name),
-                   *applied = postfix_get(audit->settings, gate, name);
-
-        if (!g_str_equal(transport->command, "smtp") || is_gate_transport(transport) || !*maps)
-            continue;
-        if (strstr(applied, maps)) {
-            postfix_problem(audit,
-                            "the transport %s applies %s a second time behind the gate, so mail can go to an "
-                            "address that the gate has not seen",
-                            transport->name, name);
-            postfix_fix(audit, transport, name, "");
-        } else if (postfix_report(audit, FINDING_WARNING,
-                                  "if they change recipients, apply them to all mail before the gate",
-                                  "the transport %s applies its own %s behind the gate, so mail can go to an "
-                                  "address that the gate has not seen",
-                                  transport->name, name)) {
-            postfix_offer(audit, gate, name,
-                          postfix_escape(postfix_text("%s%s%s", applied, *applied ? "," : "", maps)));
-            postfix_offer(audit, transport, name, "");
-        }
-    }
-}
-
 void postfix_check_routes(PostfixAudit *audit)
 {
     if (!audit->gate.host)
@@ -246,5 +216,4 @@ void postfix_check_routes(PostfixAudit *audit)
     for (unsigned i = 0; i < audit->actions->len; i++)
         check_action(audit, &g_array_index(audit->actions, PostfixAction, i));
     check_loops(audit);
-    postfix_check_generic_maps(audit);
 }

@@ -222,6 +222,28 @@ static PostfixRole role_of(const PostfixAudit *audit, const PostfixListener *lis
         : POSTFIX_INBOUND;
 }
 
+static void assign_roles(const PostfixAudit *audit, bool site_filters)
+{
+    POSTFIX_EACH (listener, audit) {
+        if (listener->caller == listener->service)
+            listener->role = role_of(audit, listener, site_filters);
+    }
+}
+
+static bool has_filter_action(const PostfixAudit *audit)
+{
+    g_autoptr(GArray) actions = postfix_actions_find(audit);
+
+    for (unsigned i = 0; i < actions->len; i++) {
+        const PostfixAction *action = &g_array_index(actions, PostfixAction, i);
+
+        if (g_str_equal(action->verb, "FILTER")
+            && postfix_filter_kind(audit, action->argument) == POSTFIX_FILTER_RETURNS)
+            return true;
+    }
+    return false;
+}
+
 void postfix_listeners_find(PostfixAudit *audit)
 {
     const PostfixSettings *settings = audit->settings;
@@ -245,10 +267,9 @@ void postfix_listeners_find(PostfixAudit *audit)
     POSTFIX_EACH (listener, audit)
         site_filters |=
             has_filter(audit, listener) && !is_gate(audit, listener) && !is_relay(audit, listener);
-    POSTFIX_EACH (listener, audit) {
-        if (listener->caller == listener->service)
-            listener->role = role_of(audit, listener, site_filters);
-    }
+    assign_roles(audit, site_filters);
+    if (!site_filters && has_filter_action(audit))
+        assign_roles(audit, true);
 }
 
 PostfixListener *postfix_listener_add(PostfixAudit *audit, const char *address, const char *limit,

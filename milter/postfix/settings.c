@@ -1,6 +1,7 @@
 #include "milter/postfix/settings.h"
 
 #include "base/text.h"
+#include "milter/postfix/tables/table.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -228,6 +229,32 @@ PostfixService *postfix_add(PostfixSettings *settings, const char *line)
     return service;
 }
 
+typedef struct {
+    const GRegex *regex;
+    bool is_found;
+} PortSearch;
+
+static void search_entry(G_GNUC_UNUSED const char *key, const char *result, void *data)
+{
+    PortSearch *search = data;
+
+    search->is_found |= g_regex_match(search->regex, result, 0, NULL);
+}
+
+/* The port of a content filter may appear only in the FILTER action of an access table. */
+static bool access_table_matches(const GRegex *regex, const char *value)
+{
+    g_autoptr(GPtrArray) words = postfix_split(value);
+    PortSearch search = {regex};
+
+    for (unsigned i = 1; i < words->len; i++) {
+        if (text_matches("*check_*_access", words->pdata[i - 1])
+            && postfix_table_read(words->pdata[i], search_entry, &search, NULL) && search.is_found)
+            return true;
+    }
+    return false;
+}
+
 static bool mentions_port(const PostfixSettings *settings, unsigned port)
 {
     const char *pattern = postfix_text("^%u +inet|:%u\\b", port, port);
@@ -237,7 +264,7 @@ static bool mentions_port(const PostfixSettings *settings, unsigned port)
     for (unsigned i = 0; i < settings->services->len; i++)
         values = g_list_prepend(values, (char *)((PostfixService *)settings->services->pdata[i])->line);
     for (const GList *value = values; value; value = value->next) {
-        if (g_regex_match(regex, value->data, 0, NULL))
+        if (g_regex_match(regex, value->data, 0, NULL) || access_table_matches(regex, value->data))
             return true;
     }
     return false;
@@ -299,6 +326,7 @@ PostfixSettings *postfix_settings_stock(void)
                         "qmgr unix n - n 300 1 qmgr\n"
                         "rewrite unix - - y - - trivial-rewrite\n"
                         "smtp unix - - y - - smtp\n"
+                        "relay unix - - y - - smtp\n"
                         "bounce unix - - y - 0 bounce\n");
 }
 

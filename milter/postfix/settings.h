@@ -46,7 +46,7 @@ bool postfix_has_inline_tables(const PostfixSettings *settings);
 /* Whether the service sees what main.cf says. */
 bool postfix_inherits(const PostfixSettings *settings, const PostfixService *service, const char *name);
 PostfixService *postfix_find(const PostfixSettings *settings, const char *name, const char *type);
-/* The first port from `first` on that no setting mentions. */
+/* The first port from `first` on that no setting or access table mentions. */
 unsigned postfix_unused_port(const PostfixSettings *settings, unsigned first);
 
 /* These two change our copy only. A line of master.cf replaces the service of the same name and type. The

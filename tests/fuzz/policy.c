@@ -6,7 +6,7 @@
 #include "cms/profile/profile.h"
 #include "cms/profile/variant.h"
 #include "config/config.h"
-#include "milter/postfix/table.h"
+#include "milter/postfix/tables/table.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>

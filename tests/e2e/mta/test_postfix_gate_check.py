@@ -34,6 +34,20 @@ def gate_key(value):
     return f"sed -i 's/^gate =.*/gate = {value}/' etc/sealgate.conf\n"
 
 
+def generic(*entries):
+    return table("smtp_generic_maps", *entries)
+
+
+def table(name, *entries):
+    lines, kind = "\n".join(entries), "regexp" if entries[0].startswith("/") else "hash"
+    return f"echo '{lines}' >{name}; postconf -e {name}={kind}:$PWD/{name}\n"
+
+
+def filter_action(pattern):
+    return (f"{WAY_BACK}echo '{pattern} FILTER {SCANNER}' >scan\n"
+            f"postconf -P {PORT_25}/smtpd_sender_restrictions=check_sender_access,regexp:$PWD/scan\n")
+
+
 PORTAL = "content_filter=smtp:[portal.example]"
 
 
@@ -123,8 +137,11 @@ PROBLEMS = {
     "default next hop": (f"{WAY_BACK}postconf -e content_filter=smtp "
                          "default_filter_nexthop=[127.0.0.1]:10024",
                          "goes to that host instead"),
-    "generic maps": ("postconf -e smtp_generic_maps=hash:/etc/postfix/generic",
-                     "a second time behind the gate"),
+    "generic maps": (generic("root alice@isp.example") + "postconf -PX relay/unix/smtp_generic_maps",
+                     "the transport relay applies smtp_generic_maps a second time behind the gate"),
+    "FILTER for all mail": (filter_action("/^/"), f"several copies skips FILTER {SCANNER}"),
+    "FILTER before aliases": (filter_action("/.*/") + f"postconf -e {UNMAPPED}",
+                              "even decrypted ones, and their aliases are not expanded"),
     "probes": ("postconf -e smtpd_recipient_restrictions=reject_unverified_recipient "
                "relay_transport=smtp:[b.example]",
                "does not have the relay_transport of main.cf"),
@@ -153,16 +170,18 @@ WARNINGS = {
     "suspends": ("postconf -X gate_destination_concurrency_failed_cohort_limit", "stop all mail for minutes"),
     "rate delay": ("postconf -X gate_destination_rate_delay; postconf -e default_destination_rate_delay=5s",
                    "all mail together gets this delay"),
-    "own generic maps": ("postconf -P relay/unix/smtp_generic_maps=hash:/etc/generic",
+    "own generic maps": ("postconf -P 'relay/unix/smtp_generic_maps=inline:{x@c.example=y@b.example}'",
                          "its own smtp_generic_maps"),
     "no size key": ("sed -i /^message_size_limit/d etc/sealgate.conf",
                     "cannot learn Postfix's message_size_limit"),
     "unknown recipients": (f"postconf -P {COPIES}/{UNMAPPED}", "refuses unknown recipients"),
     "unfiltered copies": (f"{WAY_BACK}postconf -P {PORT_25}/content_filter={SCANNER}",
                           f"the re-injection listener {INBOUND_COPIES} does not"),
-    "FILTER that returns": (f"{WAY_BACK}postconf -e 'scan=static:{{FILTER {SCANNER}}}'\n"
-                            f"postconf -P '{PORT_25}/smtpd_sender_restrictions=$scan'",
-                            f"several copies skips FILTER {SCANNER}"),
+    "FILTER for some mail": (filter_action("/@b/"), f"several copies skips FILTER {SCANNER}"),
+    "FILTER in place of content_filter": (
+        filter_action("/^/") + "postconf -e content_filter=smtp:[127.0.0.1]:10022\n"
+        "postconf -P 127.0.0.1:1002{6,7}/inet/content_filter=smtp:[127.0.0.1]:10022",
+        f"meet the content filter smtp:[127.0.0.1]:10022 in place of FILTER {SCANNER}"),
     "unknown later milter": (f"postconf -P {PORT_25}/smtpd_milters={US},inet:localhost:4444",
                              "does not see the decrypted copies"),
     "trusted hosts": (WITH_DKIM + in_policy("trusted_networks = 192.0.2.0/24, 2001:db8::/32"),
@@ -223,6 +242,41 @@ OWN_STEPS = {
              "rm t; : >t"),
     "large": ("warning", "truncate -s 17M t; postconf -e header_checks=regexp:$PWD/t", "larger than 16 MiB",
               ": >t"),
+    "second FILTER": ("warning",
+                      filter_action("/^/") + "sed -i '1i /@b/ FILTER smtp:[127.0.0.1]:10022' scan\n"
+                      f"postconf -P {INBOUND_COPIES}/content_filter={SCANNER}",
+                      "in place of FILTER smtp:[127.0.0.1]:10022", "sed -i 1d scan"),
+    "mapped to a mailbox": ("warning", generic("@exchange.lan @mx.a.example"),
+                            "gets the route for mydestination in place of the default route",
+                            ": >smtp_generic_maps"),
+    "shared domain": ("problem",
+                      generic("x@c.example x@mx.a.example", "@in.lan @mx.a.example")
+                      + table("transport_maps", "in.lan smtp:[in]"),
+                      'with the entry "@in.lan @mx.a.example"', ": >smtp_generic_maps"),
+    "mapped by a pattern": ("warning",
+                            generic("/(.*)@lan/ $1@r.example") + "postconf -e relay_domains=r.example",
+                            "that it changes gets the route for relay_domains", "postconf -X relay_domains"),
+    "mapped off its route": ("warning",
+                             generic("x@in.lan x@c.example") + table("transport_maps", ".LAN smtp:[in]"),
+                             "gets the default route in place of smtp:[in] from hash:",
+                             "echo 'x@c.example smtp:[in]' >>transport_maps"),
+    "mapped sender": ("warning",
+                      generic("alice alice@isp.example")
+                      + table("sender_dependent_relayhost_maps", "@mx.a.example [partner]"),
+                      "looks up the mapped sender in sender_dependent_relayhost_maps",
+                      "echo 'alice@isp.example [partner]' >>sender_dependent_relayhost_maps"),
+    "mapped login": ("warning",
+                     generic("alice alice@isp.example")
+                     + table("smtp_sasl_password_maps", "alice@mx.a.example a:b")
+                     + "postconf -e smtp_sender_dependent_authentication=yes",
+                     "looks up the mapped sender in smtp_sasl_password_maps",
+                     "echo 'alice@isp.example a:b' >>smtp_sasl_password_maps"),
+    "generic database": ("warning", "postconf -e smtp_generic_maps=ldap:/etc/generic.cf",
+                         "cannot tell whether smtp_generic_maps change a route",
+                         "postconf -X smtp_generic_maps"),
+    "transport database": ("warning",
+                           generic("x@c.example y@c.example") + "postconf -e transport_maps=ldap:/t.cf",
+                           "cannot read ldap:/t.cf", "postconf -X transport_maps"),
     "relay to port 25": ("problem", fallback("relay 127.0.0.1:25"), "which takes other mail",
                          "sed -i s/127.0.0.1:25/portal.example:25/ etc/sealgate.conf"),
 }
@@ -247,6 +301,15 @@ SOUND = {
                      "smtpd_sender_restrictions=check_policy_service,inet:127.0.0.1:10023 "
     "smtpd_recipient_limit=5 "
                      "smtpd_discard_ehlo_keywords=dsn mynetworks=192.0.2.0/24 body_checks=static:HOLD",
+    "home": generic("root alice@isp.example", "@localhost alice@isp.example", "@old.lan alice@isp.example",
+                    "cron@mx.a.example root@mx.a.example")
+    + table("smtp_sasl_password_maps", "[isp.example] a:b") + "postconf -e relayhost=[isp.example]",
+    "home with a pattern": generic("/.*/ alice@isp.example"),
+    "other addresses have routes": generic("x@c.example y@c.example")
+    + table("transport_maps", "p.example smtp:p")
+    + table("sender_dependent_relayhost_maps", "z@c.example [partner]"),
+    "later milter that may refuse": f"postconf -P {{{PORT_25},{INBOUND_COPIES}}}/smtpd_milters={CLAMAV}\n"
+    f"postconf -P {PORT_25}/smtpd_milters={US},{CLAMAV},unix:opendmarc/sock",
     "loopback is trusted": in_policy("trusted_networks = 127.0.0.0/8"),
     "connector alone": f"postconf -MX {PORT_587}\nprintf '[submitter exchange]\\nnetworks = 192.0.2.7\\n"
                        "may_sign = *@a.example\\n' >>etc/sealgate.conf",
@@ -307,7 +370,8 @@ def test_exposure_without_the_gate_is_a_warning_whose_lines_build_the_gate(gatel
     (gateless.folder / "t").write_text("/a/ REDIRECT x@b.example\n/b/ PASS\n/c/ HOLD why\n/d/ BCC "
                                        "y@b.example\n")
     gateless.shell(f"""
-        postconf -e virtual_alias_maps=hash:/v canonical_maps=hash:/c smtp_generic_maps=hash:/g
+        postconf -e virtual_alias_maps=hash:/v canonical_maps=hash:/c
+        postconf -e smtp_generic_maps=inline:{{root=x@isp.example}}
         postconf -e always_bcc=x@a.example
         postconf -e sender_bcc_maps=hash:/s recipient_bcc_maps=hash:/r header_checks=regexp:$PWD/t
         postconf -P {PORT_25}/smtpd_milters={CLAMAV},{US},unix:spamass/sock
@@ -372,14 +436,27 @@ def test_manuals_lines_build_the_gate_by_hand(gateless):
 
 
 def test_manuals_lines_remove_the_gate(installation):
-    [commands] = blocks_of("gate.md", "Running without the gate")
-    installation.shell("sed -i '/^gate =/d' etc/sealgate.conf\n"
-                       f"postconf -X milter_header_checks milter_macro_defaults\n{commands}")
+    [commands] = blocks_of("gate.md", "Removing the gate")
+    installation.shell(generic("root alice@isp.example") + "sed -i '/^gate =/d' etc/sealgate.conf\n"
+                       "postconf -M 'own/unix=own unix - - y - - smtp -o smtp_generic_maps=static:x'\n"
+                       "postconf -e 'milter_header_checks=$sealgate_route static:DUNNO'\n" + commands)
 
     status, told = installation.check()
 
     assert status == DONE and "the policy has no gate" in told, told
     assert not re.search(r"\bgate\b|gate_", installation.shell("postconf -n; postconf -M"))
+    assert installation.shell("postconf -h milter_{header_checks,macro_defaults}") == "static:DUNNO\n\n"
+    options = installation.shell("postconf -P '*/*/smtp_generic_maps'")
+    assert options == "own/unix/smtp_generic_maps = static:x\n"
+
+
+def test_init_does_not_take_the_port_of_a_filter_that_only_a_table_names(tmp_path):
+    new = Installation.of_debian(tmp_path)
+    new.shell(filter_action("/^/").replace("10024", "10026"))
+
+    new.follow(new.sealgate("init", "--domain", "a.example", "-c", new.policy)[1])
+
+    assert ":10026" not in new.policy.read_text()
 
 
 def test_manuals_relay_listener_gets_no_finding(installation):

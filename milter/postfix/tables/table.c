@@ -1,4 +1,4 @@
-#include "milter/postfix/table.h"
+#include "milter/postfix/tables/table.h"
 
 #include "base/text.h"
 
