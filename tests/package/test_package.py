@@ -16,12 +16,48 @@ BOX = ROOT / "tests/package/box"
 POLICY = "/etc/sealgate/sealgate.conf"
 POSTFIX_SOCKET = "/var/spool/postfix/sealgate/milter.sock"
 INSTALL = "apt-get --yes install"
-BY_SMTP = ("curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example "
-           "--mail-rcpt bob@a.example")
+SUBMIT = "curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example"
+BY_SMTP = f"{SUBMIT} --mail-rcpt bob@a.example"
 BY_SENDMAIL = "tr -d '\r' <mail | sendmail -f alice@a.example bob@a.example"
 CLOSED_SMART_HOST = "define(`SMART_HOST', `relay:[127.0.0.1]')define(`RELAY_MAILER_ARGS', `TCP $h 2525')"
 ANY_LOAD = "define(`confQUEUE_LA', `9999')define(`confREFUSE_LA', `9999')\n"  # the machine may be busy
 PATIENCE = 300
+
+# The server of b.example is a second Postfix, which keeps its mail in a folder for each user.
+PARTNER = """
+postmulti -e init; postmulti -e create -I postfix-b
+postconf -c /etc/postfix-b -e master_service_disable= myhostname=mx.b.example mydestination= \\
+    virtual_mailbox_domains=b.example virtual_mailbox_base=/srv/b virtual_uid_maps=static:5000 \\
+    virtual_gid_maps=static:5000 'virtual_mailbox_maps=inline:{boris@b.example=boris/}'
+postconf -c /etc/postfix-b -F '*/*/chroot=n' smtp/inet/service=127.0.0.1:2525
+install -d -o 5000 /srv/b; postmulti -i postfix-b -e enable; systemctl start postfix@postfix-b
+postconf -e 'relayhost=[127.0.0.1]:2525' virtual_alias_maps=hash:/etc/postfix/virtual
+echo team@a.example boris@b.example, bob@a.example >/etc/postfix/virtual; postmap /etc/postfix/virtual
+echo board: boris@b.example, bob@a.example >>/etc/aliases; newaliases; postfix reload
+sealgate cert key --algorithm p256 -o boris.key
+sealgate cert issue --ca-key ca.key --ca-cert /etc/sealgate/trust/ca.pem --key boris.key \\
+    --address boris@b.example -o boris.crt
+"""
+BANK = r"[rule bank]\nto = *@b.example\nsign = required\nencrypt = required\n"
+
+# The lines that connect the entry pass alone, as the first release's `init` printed them.
+WITHOUT_GATE = """
+postconf -e {,non_}smtpd_milters=unix:sealgate/milter.sock bounce_size_limit=1
+for port in 10026 10027; do
+    postconf -M "127.0.0.1:$port/inet=127.0.0.1:$port inet n - y - 0 smtpd -o smtpd_milters="
+    postconf -P 127.0.0.1:$port/inet/receive_override_options=no_unknown_recipient_checks
+done
+postconf -M '127.0.0.1:587/inet=127.0.0.1:587 inet n - y - - smtpd' \\
+    'local-cleanup/unix=local-cleanup unix n - y - 0 cleanup'
+postconf -P pickup/unix/cleanup_service_name=local-cleanup \\
+    {127.0.0.1:587/inet,local-cleanup/unix}/milter_macro_daemon_name=ORIGINATING
+postfix reload
+"""
+
+
+def commands_in(page, heading):
+    """The first block of commands after this heading of the manual."""
+    return re.search(rf"(?s)# {heading}\n.*?```sh\n(.*?)```", (ROOT / "docs/guide" / page).read_text())[1]
 
 
 class Box:
@@ -69,8 +105,29 @@ class Box:
         self(f"{INSTALL} postfix; postconf -e mydestination=a.example; systemctl restart postfix postfix@-")
 
     def paste(self, advice):
-        """Runs the postconf lines in `advice`, and reloads Postfix."""
-        self("\n".join([*re.findall(r"(?m)^    (postconf .*)", advice), "postfix reload"]))
+        """Adds the policy lines in `advice`, runs its postconf lines, and reloads what runs."""
+        keys = [f"sed -i '/^{key} =/d; /^.gateway/a {key} = {value}' {POLICY}"
+                for key, value in re.findall(rf"(?m)^    # in {POLICY}: (\w+) = (.*)", advice)]
+        self("\n".join([*keys, *re.findall(r"(?m)^    (postconf .*)", advice),
+                        "systemctl try-reload-or-restart sealgate", "postfix reload"]))
+
+    def add_partner(self):
+        """With a rule that requires encryption for it, and two aliases for boris@b.example and bob."""
+        self(f"""{PARTNER}
+                 sealgate cert import boris.crt
+                 sed -i '0,/^.rule /s//{BANK}\\n&/' {POLICY}; systemctl reload sealgate""")
+
+    def send_to_both(self, *recipients):
+        """Checks that bob gets signed mail, and returns the file that boris has got."""
+        self("rm -f /srv/b/boris/new/*")
+        self.assert_signs(" --mail-rcpt ".join([SUBMIT, *recipients]))
+        return self("until ls /srv/b/boris/new/* 2>/dev/null; do sleep 0.1; done")
+
+    def assert_encrypts(self, *recipients):
+        path = self.send_to_both(*recipients)
+        assert not re.search("Our contract|X-Sealgate-(Stamp|Route)", self(f"cat {path}"))
+        assert "Our contract" in self(f"""openssl cms -decrypt -inkey boris.key -recip boris.crt -in {path} |
+                                          openssl cms -verify -CAfile /etc/sealgate/trust/ca.pem""")
 
     def assert_signs(self, by=BY_SMTP):
         self(rf"""rm -f /var/mail/bob
@@ -104,6 +161,12 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     assert box("sealgate check --postfix").count(" 0 warnings") == 2
     box.assert_signs()
     box.assert_signs(BY_SENDMAIL)
+    box.add_partner()
+    for alias in "team@a.example", "board@a.example":
+        box.assert_encrypts(alias)
+    assert re.search("to=<boris@b.example> rule=bank action=sign.encrypt .*stage=gate",
+                     box("journalctl --sync; journalctl -u sealgate"))
+    assert box("postconf -Fh 127.0.0.1:10028/inet/chroot gate{,-cleanup}/unix/chroot").split() == ["y"] * 3
     assert box(f"stat -c '%U:%G %a' {POSTFIX_SOCKET}") == "sealgate:postfix 660"
     assert "denied" in box.fails(f"runuser -u bob stat {POSTFIX_SOCKET}")
     assert "denied" in box.fails("runuser -u sealgate ls /etc/sealgate/identities")
@@ -138,11 +201,38 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     box(f"{INSTALL} /var/cache/sealgate.deb")
     box.assert_signs()
     box("apt-get --yes purge sealgate")
-    page = (ROOT / "docs/guide/install.md").read_text()
-    box(re.search(r"(?s)### Disconnecting.*?```sh\n(.*?)```", page)[1])
+    box(commands_in("gate.md", "Removing the gate"))
+    box(commands_in("install.md", "Disconnecting"))
     box(f"rm /var/mail/bob; {BY_SMTP}; until grep -qs '^Our contract' /var/mail/bob; do sleep 0.1; done")
     assert box("cat /etc/sealgate/identities/*") == keys and "PRIVATE KEY" in keys
     assert box("find /etc /var /run /usr -name 'sealgate*' -not -path '/var/cache/*'") == "/etc/sealgate"
+
+
+def test_installation_without_the_gate_works_after_an_upgrade_and_can_get_the_gate(box):
+    box.install_postfix()
+    box.install()
+    box.write_policy(more="reinject = 127.0.0.1:10026\nreinject_inbound = 127.0.0.1:10027\n")
+    box(f"sealgate cert import --cert alice.crt alice.key; systemctl start sealgate\n{WITHOUT_GATE}")
+    box.add_partner()
+    settings = f"postconf -n; postconf -M; cat {POLICY}"
+    before, first = box(settings), box.show("MainPID")
+
+    box("dpkg --install /var/cache/sealgate.deb")
+
+    assert box(settings) == before and box.show("MainPID") not in (first, "0")
+    box.assert_signs(BY_SENDMAIL)
+    box.assert_encrypts("boris@b.example", "bob@a.example")
+    assert "Our contract" in box(f"cat {box.send_to_both('team@a.example')}")
+    advice = box("sealgate check --postfix")
+    assert "the policy has no gate" in advice and "virtual_alias_maps" in advice
+
+    box.paste(advice)
+
+    assert box("sealgate check --postfix").count(" 0 warnings") == 2
+    for recipients in ["team@a.example"], ["board@a.example"], ["boris@b.example", "bob@a.example"]:
+        box.assert_encrypts(*recipients)
+    box.assert_signs(BY_SENDMAIL)
+    box("until mailq | grep -q 'is empty'; do sleep 0.1; done")
 
 
 def test_postfix_that_comes_later_reaches_the_running_milter(box):
@@ -156,6 +246,7 @@ def test_postfix_that_comes_later_reaches_the_running_milter(box):
     box.paste(box.fails("sealgate check --postfix"))
 
     box.assert_signs()
+    assert "\ngate = 127.0.0.1:10028\n" in box(f"cat {POLICY}")
     assert box("systemd-analyze security --threshold=20 sealgate")
 
 
