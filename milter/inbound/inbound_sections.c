@@ -1,5 +1,6 @@
 #include "milter/inbound/inbound_sections.h"
 
+#include "base/address.h"
 #include "smime/mime/from.h"
 
 typedef enum {
@@ -63,7 +64,7 @@ void milter_inbound_sections_free(MilterInboundSections *sections)
     g_free(sections);
 }
 
-GPtrArray *milter_inbound_sections_for(const MilterInboundSections *sections, const char *recipient)
+static GPtrArray *sections_for(const MilterInboundSections *sections, const char *recipient)
 {
     g_autofree bool *has_section = g_new0(bool, sections->authors);
     GPtrArray *found = g_ptr_array_new();
@@ -93,5 +94,26 @@ GPtrArray *milter_inbound_sections_for(const MilterInboundSections *sections, co
         if (authors_with_section > 0 && authors_with_section == sections->authors && !sections->incomplete)
             break;
     }
+    return found;
+}
+
+static unsigned first_line(const GPtrArray *found)
+{
+    return found->len > 0 ? ((const ConfigInbound *)found->pdata[0])->section.line : G_MAXUINT;
+}
+
+/* Most sites deliver bob+x@ to bob@. So the sections for bob@ apply too, unless one for the whole address
+ * comes first. */
+GPtrArray *milter_inbound_sections_for(const MilterInboundSections *sections, const char *recipient)
+{
+    g_autofree char *owner = address_without_extension(recipient);
+    g_autoptr(GPtrArray) of_owner = owner ? sections_for(sections, owner) : NULL;
+    GPtrArray *found = sections_for(sections, recipient);
+
+    if (!of_owner || first_line(found) < first_line(of_owner))
+        return found;
+    for (unsigned i = 0; i < of_owner->len; i++)
+        if (!g_ptr_array_find(found, of_owner->pdata[i], NULL))
+            g_ptr_array_add(found, of_owner->pdata[i]);
     return found;
 }

@@ -232,3 +232,13 @@ def test_observe_mode_only_logs(otherwise, would, start):
     assert as_sent(gateway.receive(author=ANNA).copy_for(BOB)) == compose(author=ANNA)
     assert gateway.logged() == [("partner", "pass", "signature-required")]
     assert gateway.lines[0]["would"] == would
+
+
+@pytest.mark.parametrize("later", ["", partner("all")], ids=["alone", "before a milder one"])
+def test_plus_address_does_not_avoid_the_section_for_its_owner(later, start):
+    gateway = start(partner("news", to="bob+news@b.example") + partner(to=BOB, otherwise="reject") + later)
+
+    assert_refused(gateway.receive(to=["bob+x@b.example"]), "550 5.7.1", 'inbound rule "partner"')
+
+    gateway.receive(to=["bob+news@b.example"])
+    assert gateway.logged() == [("news", "pass", "signature-required")]
