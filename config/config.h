@@ -258,6 +258,7 @@ typedef struct {
      * might choose another rule. Otherwise NULL. It is never freed. */
     const char *doubt;
     ConfigDemand sign; /* the rule's `sign`; with `doubt`, the strictest of all possible rules */
+    bool has_changed;  /* there is `doubt` because a rule matches otherwise than at an earlier look */
 } ConfigMatch;
 
 /* The first rule that matches for an envelope recipient. If different readings of a header field choose

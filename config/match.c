@@ -26,6 +26,7 @@ typedef enum {
 typedef struct {
     MatchLevel level;
     const char *field; /* the one that decided the level */
+    bool has_changed;  /* since an earlier look, and so it is in doubt */
 } RuleMatch;
 
 struct ConfigMatcher {
@@ -291,10 +292,11 @@ void config_matcher_recall(ConfigMatcher *matcher, const char *record, bool trus
     for (unsigned i = 0; i < matcher->config->rules->len; i++) {
         const ConfigRule *rule = matcher->config->rules->pdata[i];
         MatchLevel earlier = first_field(rule) ? recorded_level(record, rule) : MATCH_YES;
+        bool is_certain = trusted && earlier == MATCH_YES;
 
         if (earlier != matcher->rule_matches[i].level)
             matcher->rule_matches[i] =
-                (RuleMatch){trusted && earlier == MATCH_YES ? MATCH_YES : MATCH_MAYBE, first_field(rule)};
+                (RuleMatch){is_certain ? MATCH_YES : MATCH_MAYBE, first_field(rule), !is_certain};
     }
 }
 
@@ -339,6 +341,7 @@ ConfigMatch config_match(const ConfigMatcher *matcher, const char *to)
         match.sign = MAX(match.sign, rule->sign);
         if (message.level == MATCH_YES)
             break;
+        match.has_changed = match.has_changed || message.has_changed;
         if (!match.doubt || match.rule == rule)
             match.doubt = message.field;
     }

@@ -123,6 +123,9 @@ char *milter_recipient_refusal(const MilterRecipientPlan *recipient)
 
 char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient)
 {
+    if (recipient->match_has_changed)
+        return g_strdup("the message or the policy has changed since the message arrived, so the strictest "
+                        "rule that may match was chosen");
     return recipient->ambiguous_field ? g_strdup_printf(
                "the %s field can be read in several ways, so the strictest rule that may match was chosen",
                recipient->ambiguous_field)

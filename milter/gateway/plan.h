@@ -27,6 +27,7 @@ typedef struct {
     ConfigFallbackKind fallback;        /* what happens if required encryption finds no certificate */
     const ConfigRule *rule;             /* NULL if none matches, or the mail is inbound */
     const char *ambiguous_field;        /* the header field that made the rule's match uncertain, or NULL */
+    bool match_has_changed;             /* it is uncertain because it was different in the entry pass */
     const MilterResolvedRule *resolved; /* NULL unless the rule asks for protection */
     MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;

@@ -52,6 +52,7 @@ static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipient
     recipient->inbound = choice.inbound;
     recipient->rule = choice.rule;
     recipient->ambiguous_field = choice.doubt;
+    recipient->match_has_changed = choice.has_changed;
     recipient->fallback = choice.fallback;
     recipient->may_borrow = choice.may_borrow;
     if (choice.sign == CONFIG_NO && choice.encrypt == CONFIG_NO)

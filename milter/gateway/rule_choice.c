@@ -150,6 +150,7 @@ MilterRuleChoice milter_choose_rule(MilterRuleChooser *chooser, const MilterPath
         return choice;
     choice.rule = found.rule;
     choice.doubt = found.doubt;
+    choice.has_changed = found.has_changed;
     choice.sign = found.sign;
     choice.encrypt = found.rule->encrypt;
     choice.fallback = found.rule->without_certificate.kind;

@@ -20,6 +20,7 @@ typedef struct {
     bool inbound;  /* if so, the other members are not set */
     const ConfigRule *rule;
     const char *doubt; /* see ConfigMatch */
+    bool has_changed;  /* the same */
     /* The rule's values, or stricter ones from the rule for the other address. */
     ConfigDemand sign, encrypt;
     ConfigFallbackKind fallback;

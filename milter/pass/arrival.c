@@ -2,6 +2,7 @@
 
 #include "milter/gateway/forged_fields.h"
 #include "milter/gateway/matcher.h"
+#include "milter/gateway/rule_choice.h"
 #include "milter/gateway/subject_tags.h"
 #include "milter/pass/origins.h"
 #include "milter/pass/process.h"
@@ -163,6 +164,25 @@ static bool claims_local_sender(const Config *config, const MilterMessage *messa
     return config_is_local(config, message->sender->address) || (author && config_is_local(config, author));
 }
 
+/* A content filter can add a field that a rule asks for, such as a label. A readable message is then not
+ * finished for that rule's recipients. */
+static void mark_done(const Config *config, const MilterStamp *stamp, MilterMessage *message)
+{
+    g_auto(MilterRuleChooser) chooser = {config, message};
+
+    for (unsigned i = 0; i < message->recipients->len; i++) {
+        MilterPath *path = message->recipients->pdata[i];
+
+        path->done = milter_stamp_is_done(stamp, path->address);
+        if (path->done && !(stamp->flags & MILTER_STAMP_ENCRYPTED)) {
+            MilterRuleChoice choice = milter_choose_rule(&chooser, path, false);
+
+            path->done = !choice.has_changed;
+            g_free(choice.address);
+        }
+    }
+}
+
 /* The MTA's own bounces never see the entry pass, and must not be taken for forged mail. */
 static void set_progress(const Config *config, const MilterArrival *arrival, MilterMessage *message)
 {
@@ -173,11 +193,8 @@ static void set_progress(const Config *config, const MilterArrival *arrival, Mil
     message->tags_only = arrival->has_entered || is_bounce;
     message->inbound_done = arrival->has_entered && !(arrival->stamp->flags & MILTER_STAMP_POSTPONED);
     message->may_be_submitted = !arrival->has_entered && !is_bounce && claims_local_sender(config, message);
-    for (unsigned i = 0; arrival->has_entered && i < message->recipients->len; i++) {
-        MilterPath *path = message->recipients->pdata[i];
-
-        path->done = milter_stamp_is_done(arrival->stamp, path->address);
-    }
+    if (arrival->has_entered)
+        mark_done(config, arrival->stamp, message);
 }
 
 bool milter_arrival_read(const MilterGateway *gateway, MilterMessage *message, int64_t now,

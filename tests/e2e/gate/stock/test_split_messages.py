@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ERIN, SECRET, TEXT, compose, is_encrypted,
+from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, DAVE, ERIN, SECRET, TEXT, compose, is_encrypted,
                             is_signed, values, verdict)
 from tests.rig.mta.smtp_client import Client
 from tests.rig.servers.next_hop import ContentFilter
@@ -185,6 +185,23 @@ def test_content_filter_that_makes_the_dkim_signature_signs_what_the_gate_encryp
     bank = firm_with(EVERYWHERE).submit(ALICE, recipients, compose(subject="Sign me"))[BOB].data
 
     assert is_encrypted(bank) and values(bank, "DKIM-Signature") == [ContentFilter.body_hash(bank)]
+
+
+LABEL_RULE = r"""
+sed -i '/^.rule waiting/i [rule label]\nheader = X-Virus-Scanned: yes\nto = *@c.example\
+encrypt = required' %folder%/sealgate/sealgate.conf
+"""
+
+
+@pytest.mark.parametrize("others", [[], [BOB]], ids=["alone", "postponed"])
+def test_rule_applies_to_a_label_that_the_content_filter_adds(others, firm_with):
+    firm = firm_with(EVERYWHERE, LABEL_RULE)
+
+    got = firm.submit(ALICE, [CAROL, DAVE, *others], compose())
+
+    assert sorted(got) == sorted([ALICE, DAVE, *others]) and SECRET in got[DAVE].data
+    report = b" ".join(got[ALICE].data.split())
+    assert b'rule "label" requires encryption' in report and b"has changed since the message" in report
 
 
 def test_content_filter_may_tag_the_subject(firm_with, opened, for_anna):
