@@ -70,6 +70,16 @@ bool milter_recipient_is_unmet(const MilterRecipientPlan *recipient)
     return is_unmet(&recipient->signing) || is_unmet(&recipient->encryption);
 }
 
+/* A certificate would also show that the recipient reads the sender's national signature. So a recipient who
+ * gets nothing without one lacks only the certificate. */
+static bool lacks_signature(const MilterRecipientPlan *recipient)
+{
+    bool needs_only_certificate = recipient->signing.cause == MILTER_CAUSE_UNKNOWN_READER
+        && is_unmet(&recipient->encryption) && recipient->fallback != CONFIG_RELAY;
+
+    return is_unmet(&recipient->signing) && !needs_only_certificate;
+}
+
 MilterAction milter_recipient_action(const MilterRecipientPlan *recipient)
 {
     static const MilterAction fallbacks[] = {[CONFIG_REFUSE] = MILTER_ACTION_REJECT,
@@ -77,7 +87,7 @@ MilterAction milter_recipient_action(const MilterRecipientPlan *recipient)
                                              [CONFIG_HOLD] = MILTER_ACTION_HOLD,
                                              [CONFIG_RELAY] = MILTER_ACTION_RELAY};
 
-    if (is_unmet(&recipient->signing))
+    if (lacks_signature(recipient))
         return MILTER_ACTION_REJECT;
     if (is_unmet(&recipient->encryption))
         return fallbacks[recipient->fallback];
@@ -89,7 +99,7 @@ MilterAction milter_recipient_action(const MilterRecipientPlan *recipient)
 /* If both are missing, encryption is named, unless without_certificate would have dealt with that. */
 static bool fails_for_signature(const MilterRecipientPlan *recipient)
 {
-    return is_unmet(&recipient->signing)
+    return lacks_signature(recipient)
         && (!is_unmet(&recipient->encryption) || recipient->fallback != CONFIG_REFUSE);
 }
 

@@ -11,6 +11,7 @@ from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, EXPIRED, SECRET, TEXT, ass
                             is_encrypted, rule, values)
 from tests.rig.mta.smtp_client import Client
 from tests.rig.mta.smtp_sink import Sink
+from tests.rig.profiles import GOST
 
 pytestmark = pytest.mark.mta("postfix")
 
@@ -90,6 +91,27 @@ def test_held_mail_leaves_encrypted_once_a_certificate_is_imported(recipients, s
     [delivery] = site.collect()
     assert delivery.recipients == (BOB,)
     assert openssl.verify_mail(openssl.decrypt_mail(delivery.data, person(BOB)), person(ALICE).root) == TEXT
+
+
+def test_mail_is_held_for_the_certificate_that_shows_a_reader_of_national_signatures(site, person):
+    milter = site.start_gateway(bank("hold 3d", sign="required"), [person(ALICE, GOST)],
+                                settings={"national_signatures": "known-readers"})
+
+    send_and_wait_for_hold(site, [BOB])
+    assert run("cert", "import", "-c", milter.policy, person(BOB, GOST).cert).returncode == 0
+    site.mta.flush()
+
+    [delivery] = site.collect()
+    assert is_encrypted(delivery.data) and "action=sign+encrypt profile=gost" in milter.log()
+
+
+def test_relay_gets_no_unsigned_copy_for_an_unknown_reader_of_national_signatures(site, person):
+    with closing(Sink()) as portal:
+        site.start_gateway(bank(f"relay {portal.port}", sign="required"), [person(ALICE, GOST)],
+                           settings={"national_signatures": "known-readers"})
+
+        assert_refused(site.submit(ALICE, [BOB], MAIL), "550 5.7.1", "requires a signature")
+        assert portal.take() == []
 
 
 def test_held_mail_leaves_encrypted_once_a_certificate_is_learned(site, person, openssl):
