@@ -184,6 +184,8 @@ class Postfix(Mta):
 
     def run(self, program: str, *arguments: str) -> None:
         """Runs one of Postfix's commands, such as postsuper."""
+        if program == "postsuper" and "-d" in arguments:
+            self._keep_inodes()
         subprocess.run([*self._command(f"usr/sbin/{program}"), *arguments], env=self._environment(),
                        check=True, timeout=PATIENCE)
 
@@ -205,6 +207,16 @@ class Postfix(Mta):
     def _write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text)
         os.utime(self.folder / name, (0, 0))  # Postfix waits if main.cf has just changed
+
+    def _keep_inodes(self) -> None:
+        """The daemons' fakeroot remembers the mode of a file that another program deletes. A new queue file
+        with that inode would look complete too early, and the queue manager would drop it as corrupt."""
+        kept = self.folder / "deleted"
+        kept.mkdir(exist_ok=True)
+        for queue in "deferred", "hold":
+            for path in (self.folder / "queue" / queue).rglob("*"):
+                if path.is_file() and not (kept / path.name).exists():
+                    os.link(path, kept / path.name)
 
     def _command(self, program: str) -> list[str]:
         return ["fakeroot", "--", str(self.folder / "root" / program)]
