@@ -1,6 +1,7 @@
 /* Fuzzes the value of a header field: its encoded words, charsets and addresses, and the removal of
  * look-alike tags and forged verdicts. */
 #include "smime/subject/subject.h"
+#include "base/address.h"
 #include "milter/gateway/forged_fields.h"
 #include "milter/gateway/subject_tags.h"
 #include "smime/mime/encoded_words.h"
