@@ -55,6 +55,7 @@ typedef struct {
     bool tags_only;                /* the entry pass has admitted it, so an [inbound] section only tags it */
     bool inbound_done;             /* an earlier pass has decrypted and verified it */
     bool may_be_submitted;         /* it has no stamp, and names one of our own users as its sender */
+    bool must_sign;                /* its signature, which a rule has required, is being replaced */
     bool is_unchanged;             /* since the entry pass */
     const char *earlier_matches;   /* see config_matcher_record() */
     MilterReason unsigned_because; /* why it may not be signed although it was submitted */

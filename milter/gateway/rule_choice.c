@@ -112,16 +112,18 @@ static Precedence precedence(MilterRuleChooser *chooser, MilterOriginKind kind, 
         return own->encrypt == CONFIG_NO ? USE_ORIGIN : USE_OWN_IF_ENCRYPTED;
     if (kind == MILTER_ORIGIN_ENCRYPTED && other->encrypt != CONFIG_NO)
         return own->encrypt < other->encrypt ? USE_ORIGIN : USE_OWN_IF_ENCRYPTED;
-    return other->encrypt > own->encrypt || (own->encrypt == CONFIG_NO && other->sign > own->sign)
+    return other->encrypt > own->encrypt
+            || (own->encrypt == CONFIG_NO && own->sign == CONFIG_NO && other->sign == CONFIG_REQUIRED)
         ? USE_ORIGIN
         : USE_OWN;
 }
 
-/* The rule that was not chosen still counts where it is stricter. A readable copy is relayed only if both
- * allow it. */
-static void add_demands(MilterRuleChoice *choice, ConfigMatch other)
+/* The rule that was not chosen still counts where it is stricter. But an alias's `sign = if-possible` does
+ * not override the recipient's own rule. A readable copy is relayed only if both rules allow it. */
+static void add_demands(MilterRuleChoice *choice, ConfigMatch other, bool is_own)
 {
-    choice->sign = MAX(choice->sign, other.sign);
+    if (other.sign == CONFIG_REQUIRED || is_own)
+        choice->sign = MAX(choice->sign, other.sign);
     if (!other.rule || other.rule->encrypt != CONFIG_REQUIRED)
         return;
     if (choice->encrypt != CONFIG_REQUIRED
@@ -151,12 +153,12 @@ MilterRuleChoice milter_choose_rule(MilterRuleChooser *chooser, const MilterPath
     choice.rule = found.rule;
     choice.doubt = found.doubt;
     choice.has_changed = found.has_changed;
-    choice.sign = found.sign;
+    choice.sign = chooser->message->must_sign ? CONFIG_REQUIRED : found.sign;
     choice.encrypt = found.rule->encrypt;
     choice.fallback = found.rule->without_certificate.kind;
     if (borrows && !is_inbound(chooser, own))
-        add_demands(&choice, match(chooser, own));
+        add_demands(&choice, match(chooser, own), true);
     else if (origin && !borrows && kind != MILTER_ORIGIN_ADDED)
-        add_demands(&choice, match(chooser, origin));
+        add_demands(&choice, match(chooser, origin), false);
     return choice;
 }

@@ -7,8 +7,8 @@
 #include "milter/mta/keepalive.h"
 #include "milter/mta/reinject.h"
 #include "milter/mta/size_limit.h"
-#include "milter/pass/entry_pass.h"
 #include "milter/pass/gate_pass.h"
+#include "milter/pass/observing.h"
 #include "milter/pass/route.h"
 
 static bool check_sent(int status, const char *what, GError **error)
@@ -222,14 +222,6 @@ static void wait_for_listener(const MilterMessage *message, MilterResult *result
     milter_result_refuse_privately(result, MILTER_CAUSE_REINJECT_FAILED, 451, "4.4.0", text, detail);
 }
 
-/* With mode = observe, the gate must still route the message, and it needs the entry pass's stamp to tell
- * what it would do. Returns what is really delivered, or NULL if the message is left alone. */
-static MilterResult *result_when_observing(const MilterGateway *gateway, const MilterMessage *message)
-{
-    return message->at_gate ? milter_gate_pass_unchanged(gateway, message)
-                            : milter_entry_pass_unchanged(gateway, message);
-}
-
 MilterResult *milter_deliver(const MilterConnection *connection, const MilterGateway *gateway,
                              MilterMessage *message)
 {
@@ -245,7 +237,7 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
     }
 
     g_autoptr(MilterResult) result = milter_process_within_limit(gateway, message);
-    g_autoptr(MilterResult) real = result->observed ? result_when_observing(gateway, message) : NULL;
+    g_autoptr(MilterResult) real = result->observed ? milter_observing_result(gateway, message) : NULL;
     g_autoptr(GArray) edits =
         send_copies(connection, gateway->config, message, real ? real : result, keepalive);
 

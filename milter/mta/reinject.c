@@ -293,8 +293,7 @@ static bool send_all(Job *job, MilterStillWanted *still_wanted, void *data, GErr
 static char *summarize(const Job *job, unsigned reply)
 {
     if (is_relay(job, job->listener))
-        return reply ? g_strdup_printf("the relay for recipients without a certificate answers %u", reply)
-                     : g_strdup("the relay for recipients without a certificate does not answer");
+        return reply ? g_strdup_printf("the relay answers %u", reply) : g_strdup("the relay does not answer");
     if (reply == 0)
         return g_strdup("the mail server's listener for copies does not answer");
     if (job->refused)
@@ -318,8 +317,10 @@ static void refuse(const Job *job, const GError *cause)
      * problem. */
     g_autofree char *summary =
         reply / 100 == 5 && job->message->submitted ? g_strdup(cause->message) : summarize(job, reply);
-    g_autofree char *text = g_strdup_printf("cannot reinject copies%s: %s", partly, summary);
-    g_autofree char *reason = g_strdup_printf("cannot reinject copies at %s:%u%s: %s", job->listener->host,
+    const char *what = is_relay(job, job->listener) ? "relay the mail of a recipient without a certificate"
+                                                    : "reinject copies";
+    g_autofree char *text = g_strdup_printf("cannot %s%s: %s", what, partly, summary);
+    g_autofree char *reason = g_strdup_printf("cannot %s at %s:%u%s: %s", what, job->listener->host,
                                               job->listener->port, partly, cause->message);
 
     if (reply == 552)

@@ -6,9 +6,8 @@
 #include "milter/pass/own_signature.h"
 #include "milter/pass/process.h"
 #include "milter/pass/route.h"
-#include "milter/pass/stamp.h"
 
-static MilterStamp *stamp_new(const Config *config, const MilterMessage *message)
+MilterStamp *milter_entry_stamp_new(const Config *config, const MilterMessage *message)
 {
     MilterStamp *stamp = milter_stamp_new(time(NULL));
 
@@ -30,7 +29,7 @@ static void set_postponed(MilterOutcome *outcome)
 static bool postpone(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
 {
     const Config *config = plan->gateway->config;
-    g_autoptr(MilterStamp) stamp = stamp_new(plan->gateway->config, plan->message);
+    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(plan->gateway->config, plan->message);
     MilterCopy *whole = milter_result_make_whole(result, plan->message, header);
 
     result->route = milter_route_to_gate(&config->gate);
@@ -52,7 +51,7 @@ static bool stamp_copy(const MilterPlan *plan, MilterResult *result, MilterStamp
 {
     g_array_set_size(stamp->done, 0);
     g_clear_pointer(&stamp->signature, g_free);
-    stamp->flags = (stamp->flags & ~MILTER_STAMP_ENCRYPTED)
+    stamp->flags = (stamp->flags & MILTER_STAMP_SUBMITTED)
         | (copy->kind < MILTER_COPY_SIGNED ? MILTER_STAMP_ENCRYPTED : 0);
     for (unsigned i = 0; i < copy->recipients->len; i++) {
         const MilterPath *path = copy->recipients->pdata[i];
@@ -63,15 +62,14 @@ static bool stamp_copy(const MilterPlan *plan, MilterResult *result, MilterStamp
         else if (!outcome->inbound)
             milter_stamp_set_done(stamp, path->address);
         stamp->verdict = outcome->verdict;
-        if (i == 0 && copy->kind == MILTER_COPY_SIGNED)
-            stamp->signature = milter_own_signature_describe(milter_plan_recipient(plan, path->index));
     }
+    milter_own_signature_record(plan, copy, stamp);
     return milter_stamp_add(stamp, plan->gateway->config, copy->entity, error);
 }
 
 static bool stamp_copies(const MilterPlan *plan, MilterResult *result, GError **error)
 {
-    g_autoptr(MilterStamp) stamp = stamp_new(plan->gateway->config, plan->message);
+    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(plan->gateway->config, plan->message);
 
     for (unsigned i = 0; i < result->copies->len; i++) {
         MilterCopy *copy = result->copies->pdata[i];
@@ -122,24 +120,4 @@ MilterResult *milter_entry_pass(const MilterGateway *gateway, const MilterMessag
     else
         milter_result_defer(result, error);
     return result;
-}
-
-/* Without proof that the gate is there to remove it, the stamp would change the mail. */
-MilterResult *milter_entry_pass_unchanged(const MilterGateway *gateway, const MilterMessage *message)
-{
-    bool reaches_gate = gateway->config->gate.host != NULL;
-
-    for (unsigned i = 0; i < message->recipients->len; i++)
-        reaches_gate = reaches_gate && ((const MilterPath *)message->recipients->pdata[i])->reaches_gate;
-    if (!reaches_gate)
-        return NULL;
-
-    g_autoptr(MilterResult) result = milter_result_new(message);
-    g_autoptr(MilterStamp) stamp = stamp_new(gateway->config, message);
-    MilterCopy *whole = milter_result_make_whole(result, message, message->entity);
-
-    stamp->flags |= MILTER_STAMP_OBSERVED;
-    for (unsigned i = 0; i < message->recipients->len; i++)
-        milter_stamp_set_done(stamp, ((const MilterPath *)message->recipients->pdata[i])->address);
-    return milter_stamp_add(stamp, gateway->config, whole->entity, NULL) ? g_steal_pointer(&result) : NULL;
 }

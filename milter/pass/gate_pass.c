@@ -1,253 +1,9 @@
 #include "milter/pass/gate_pass.h"
 
-#include "milter/gateway/forged_fields.h"
 #include "milter/pass/arrival.h"
-#include "milter/pass/origins.h"
+#include "milter/pass/dispatch.h"
 #include "milter/pass/own_signature.h"
 #include "milter/pass/process.h"
-#include "milter/pass/route.h"
-#include "milter/pass/unmet.h"
-
-enum {
-    ROUNDS_MAX = 8 /* an ordinary message is re-injected at most four times */
-};
-
-typedef struct {
-    const Config *config;
-    const MilterArrival *arrival;
-    const MilterPlan *plan; /* may be NULL with `all_alone` */
-    MilterResult *result;
-    bool all_alone; /* each recipient must come back alone */
-} Gate;
-
-static const MilterPath *first_recipient(const MilterCopy *copy)
-{
-    return copy->recipients->pdata[0];
-}
-
-static MilterOutcome *outcome_of(const Gate *gate, const MilterPath *path)
-{
-    return gate->result->outcomes->pdata[path->index];
-}
-
-/* A relay is included, so that the other recipients do not wait while its listener is down. */
-static bool comes_back_alone(const Gate *gate, const MilterPath *path)
-{
-    MilterAction action = outcome_of(gate, path)->action;
-
-    return gate->all_alone || milter_action_waits_for_gate(action) || action == MILTER_ACTION_RELAY;
-}
-
-/* Whether the recipient gets the message as it has arrived, with the gateway's own signature if it has one.
- */
-static bool keeps_message(const Gate *gate, const MilterPath *path)
-{
-    return comes_back_alone(gate, path) || milter_plan_recipient(gate->plan, path->index)->done;
-}
-
-static char *copy_key(const MilterPath *path, void *data)
-{
-    const Gate *gate = data;
-    g_autofree char *route = milter_route_shared(path);
-
-    if (comes_back_alone(gate, path))
-        return g_strdup_printf("alone %u", path->index);
-    return g_strdup_printf("%d %s", keeps_message(gate, path), route ? route : "");
-}
-
-static void divide_copies(Gate *gate)
-{
-    milter_result_divide(gate->result, copy_key, gate);
-    for (unsigned i = 0; i < gate->result->copies->len; i++) {
-        MilterCopy *copy = gate->result->copies->pdata[i];
-
-        if (keeps_message(gate, first_recipient(copy))) {
-            smime_entity_free(copy->entity);
-            *copy = (MilterCopy){smime_entity_copy(gate->arrival->message.entity), copy->recipients,
-                                 MILTER_COPY_AS_RECEIVED};
-        }
-    }
-}
-
-static bool has_new_body(const Gate *gate, const MilterCopy *copy)
-{
-    return copy->entity->body != gate->arrival->message.entity->body;
-}
-
-/* A copy that is not finished keeps what the next visit needs to finish it. */
-static bool stamp_copy(const Gate *gate, MilterCopy *copy, unsigned rounds, GError **error)
-{
-    const MilterStamp *old = gate->arrival->stamp;
-    const MilterPath *first = first_recipient(copy);
-    bool unfinished = comes_back_alone(gate, first);
-    g_autoptr(MilterStamp) stamp = milter_stamp_new(unfinished ? old->time : time(NULL));
-    MilterVerdict verdict = outcome_of(gate, first)->verdict;
-
-    stamp->flags = old->flags & (MILTER_STAMP_SUBMITTED | MILTER_STAMP_CHANGED | MILTER_STAMP_ENCRYPTED);
-    stamp->flags |= copy->kind < MILTER_COPY_SIGNED ? MILTER_STAMP_ENCRYPTED : 0;
-    milter_stamp_set_matches(stamp, g_strdup(old->matches));
-    stamp->rounds = rounds;
-    stamp->login = g_strdup(old->login);
-    stamp->submitter = g_strdup(old->submitter);
-    stamp->verdict = verdict != MILTER_VERDICT_UNSET ? verdict : old->verdict;
-    if (!has_new_body(gate, copy))
-        stamp->signature = g_strdup(old->signature);
-    else if (copy->kind == MILTER_COPY_SIGNED)
-        stamp->signature = milter_own_signature_describe(milter_plan_recipient(gate->plan, first->index));
-    if (unfinished) {
-        stamp->flags |=
-            (old->flags & MILTER_STAMP_POSTPONED) | (gate->arrival->has_entered ? 0 : MILTER_STAMP_UNCHECKED);
-        stamp->content_filter = g_strdup(old->content_filter);
-        milter_stamp_set_origins(stamp, milter_origins_of_paths(copy->recipients));
-    }
-    for (unsigned i = 0; !unfinished && i < copy->recipients->len; i++) {
-        const MilterPath *path = copy->recipients->pdata[i];
-
-        if (!outcome_of(gate, path)->inbound)
-            milter_stamp_set_done(stamp, path->address);
-    }
-    return milter_stamp_add(stamp, gate->config, copy->entity, error);
-}
-
-static bool can_route_back(const Gate *gate)
-{
-    return gate->arrival->message.takes_routes && gate->config->gate.host;
-}
-
-/* The content filter may be what makes the DKIM signatures. But if it changes the message, it would do so for
- * ever. */
-static bool needs_filter_for_dkim(const Gate *gate, const MilterCopy *copy)
-{
-    const MilterArrival *arrival = gate->arrival;
-
-    return copy->as_submitted && arrival->message.is_unchanged
-        && smime_entity_count(arrival->message.entity, MILTER_DKIM_FIELD) > arrival->stamp->dkim_signatures;
-}
-
-/* Where a copy goes from the re-injection listener. NULL leaves that to the listener's own content filter,
- * and to the MTA. */
-static char *route_of_copy(const Gate *gate, const MilterCopy *copy)
-{
-    const MilterStamp *stamp = gate->arrival->stamp;
-    bool needs_filter = stamp->flags & MILTER_STAMP_POSTPONED || copy->kind >= MILTER_COPY_DECRYPTED
-        || needs_filter_for_dkim(gate, copy);
-
-    if (!can_route_back(gate))
-        return NULL;
-    return needs_filter && !comes_back_alone(gate, first_recipient(copy))
-        ? g_strdup(stamp->content_filter)
-        : milter_route_to_gate(&gate->config->gate);
-}
-
-static void add_route(MilterCopy *copy, const char *route)
-{
-    g_autofree char *value = route ? g_strconcat(" ", route, NULL) : NULL;
-
-    if (value)
-        smime_entity_prepend(copy->entity, MILTER_ROUTE_FIELD, value);
-}
-
-/* A signer puts its field above the older ones. */
-static void keep_oldest_dkim_signatures(SmimeEntity *entity, unsigned count)
-{
-    for (unsigned i = entity->fields->len, seen = 0; i-- > 0;)
-        if (smime_field_is_named(entity->fields->pdata[i], MILTER_DKIM_FIELD) && ++seen > count)
-            g_ptr_array_remove_index(entity->fields, i);
-}
-
-/* Only mail that our own users have submitted may go to `reinject`, because DKIM signs there. So a signature
- * that DKIM has added after the entry pass is dropped. A signature of the old body is always dropped: it is
- * broken, and its hash would tell something about encrypted content. */
-static bool reinject_copy(const Gate *gate, MilterCopy *copy, GError **error)
-{
-    const MilterMessage *message = &gate->arrival->message;
-    const MilterStamp *stamp = gate->arrival->stamp;
-    bool is_protected = has_new_body(gate, copy) && !outcome_of(gate, first_recipient(copy))->inbound;
-
-    copy->as_submitted = message->submitted && !gate->arrival->has_expired
-        && (is_protected || stamp->flags & MILTER_STAMP_POSTPONED);
-    if (is_protected || copy->as_submitted)
-        keep_oldest_dkim_signatures(copy->entity, is_protected ? 0 : stamp->dkim_signatures);
-
-    g_autofree char *route = route_of_copy(gate, copy);
-    if (!stamp_copy(gate, copy, stamp->rounds + 1, error))
-        return false;
-    add_route(copy, route);
-    if (comes_back_alone(gate, first_recipient(copy)))
-        outcome_of(gate, first_recipient(copy))->repeated = true;
-    return true;
-}
-
-static bool reinject_all(const Gate *gate, GError **error)
-{
-    MilterResult *result = gate->result;
-
-    if (gate->arrival->stamp->rounds >= ROUNDS_MAX) {
-        milter_result_refuse(
-            result, MILTER_CAUSE_CONFIGURATION, 554, "5.4.6",
-            "the message keeps coming back to the gate; a filter or an address mapping behind the "
-            "re-injection listener changes it each time");
-        return true;
-    }
-    result->discard = true;
-    result->may_send_part = can_route_back(gate);
-    result->route = result->may_send_part ? milter_route_to_gate(&gate->config->gate) : NULL;
-    for (unsigned i = 0; i < result->copies->len; i++)
-        if (!reinject_copy(gate, result->copies->pdata[i], error))
-            return false;
-    return true;
-}
-
-/* local(8) sends mail for aliases and .forward files to the gate again, and that visit needs the stamp. */
-static bool let_out(const Gate *gate, MilterCopy *copy, GError **error)
-{
-    gate->result->route = milter_route_of(copy->recipients);
-
-    bool has_claims =
-        gate->arrival->message.submitted || milter_has_own_fields(copy->entity, gate->config->hostname);
-    return !has_claims || !milter_route_is_local(gate->result->route) || stamp_copy(gate, copy, 0, error);
-}
-
-static bool dispatch(Gate *gate, GError **error)
-{
-    MilterResult *result = gate->result;
-    const MilterArrival *arrival = gate->arrival;
-    const MilterPath *first = arrival->message.recipients->pdata[0];
-    MilterAction action = outcome_of(gate, first)->action;
-
-    /* A hold counts its time from the stamp, so a message without one must get one first. */
-    if (arrival->message.recipients->len == 1 && milter_action_waits_for_gate(action)
-        && (arrival->had_stamp || action != MILTER_ACTION_HOLD)) {
-        milter_unmet_answer(gate->plan, arrival->stamp->time, result);
-        return true;
-    }
-    if (arrival->message.recipients->len == 1 && action == MILTER_ACTION_RELAY)
-        return true;
-    divide_copies(gate);
-
-    MilterCopy *copy = result->copies->pdata[0];
-    if (result->copies->len > 1 || has_new_body(gate, copy) || comes_back_alone(gate, first)
-        || arrival->stamp->flags & MILTER_STAMP_POSTPONED)
-        return reinject_all(gate, error);
-    return let_out(gate, copy, error);
-}
-
-/* The MTA can quarantine only the message itself, and not a copy. So it is postponed once more. */
-static bool quarantine(const Gate *gate, GError **error)
-{
-    const MilterMessage *message = &gate->arrival->message;
-
-    if (!can_route_back(gate))
-        return let_out(gate, gate->result->copies->pdata[0], error);
-
-    MilterCopy *whole = milter_result_make_whole(gate->result, message, message->entity);
-    g_autoptr(MilterStamp) stamp = milter_stamp_new(gate->arrival->stamp->time);
-
-    stamp->flags = MILTER_STAMP_POSTPONED;
-    milter_stamp_set_matches(stamp, g_strdup(gate->arrival->stamp->matches));
-    gate->result->route = milter_route_to_gate(&gate->config->gate);
-    return milter_stamp_add(stamp, gate->config, whole->entity, error);
-}
 
 static bool is_done_for_all(const MilterMessage *message)
 {
@@ -264,6 +20,7 @@ static MilterPlan *plan_message(const MilterGateway *gateway, const MilterArriva
     const char *signature = is_done_for_all(&arrival->message) ? NULL : arrival->stamp->signature;
     g_autoptr(GError) error = NULL;
 
+    bare->must_sign = signature && arrival->stamp->flags & MILTER_STAMP_MUST_SIGN;
     bare->entity = signature
         ? milter_own_signature_remove(arrival->message.entity, &gateway->config->limits, &error)
         : smime_entity_copy(arrival->message.entity);
@@ -285,9 +42,9 @@ static MilterPlan *plan_message(const MilterGateway *gateway, const MilterArriva
 }
 
 /* Adds to an outcome what the stamp knows, and the engine does not. */
-static void complete_outcome(const Gate *gate, const MilterRecipientPlan *recipient, MilterOutcome *outcome)
+static void complete_outcome(const MilterArrival *arrival, const MilterRecipientPlan *recipient,
+                             MilterOutcome *outcome)
 {
-    const MilterArrival *arrival = gate->arrival;
     bool is_ours =
         arrival->stamp->flags & MILTER_STAMP_ENCRYPTED && outcome->cause == MILTER_CAUSE_ALREADY_ENCRYPTED;
 
@@ -307,38 +64,22 @@ static void complete_outcome(const Gate *gate, const MilterRecipientPlan *recipi
     }
 }
 
-static void separate(Gate *gate)
+static void process(const MilterGateway *gateway, const MilterArrival *arrival, MilterResult *result)
 {
-    const MilterMessage *message = &gate->arrival->message;
-
-    milter_result_free(gate->result);
-    gate->result = milter_result_new(message);
-    gate->all_alone = true;
-    milter_result_make_whole(gate->result, message, message->entity);
-}
-
-static void process(const MilterGateway *gateway, Gate *gate)
-{
-    const MilterArrival *arrival = gate->arrival;
     MilterMessage bare = arrival->message;
-    g_autoptr(MilterPlan) plan = plan_message(gateway, arrival, &bare, gate->result);
+    g_autoptr(MilterPlan) plan = plan_message(gateway, arrival, &bare, result);
     g_autoptr(SmimeEntity) bare_entity = bare.entity;
     g_autoptr(GError) error = NULL;
 
-    if (plan)
-        milter_process_carry_out(plan, bare_entity, gate->result);
-    if (!plan || arrival->observed || gate->result->refusal.code)
+    if (!plan)
         return;
-
-    /* Without routes, a quarantined message does not come back, so all its recipients must be finished. */
-    if (gate->result->quarantine && !can_route_back(gate) && bare.recipients->len > 1)
-        separate(gate);
-    gate->plan = plan;
-    if (!(gate->result->quarantine ? quarantine(gate, &error) : dispatch(gate, &error)))
-        milter_process_fail(gate->result, error);
-    for (unsigned i = 0; !gate->result->refusal.code && i < plan->recipients->len; i++)
-        complete_outcome(gate, milter_plan_recipient(plan, i), gate->result->outcomes->pdata[i]);
-    gate->plan = NULL;
+    milter_process_carry_out(plan, bare_entity, result);
+    if (arrival->observed || result->refusal.code)
+        return;
+    if (!milter_dispatch(arrival, plan, result, &error))
+        milter_process_fail(result, error);
+    for (unsigned i = 0; !result->refusal.code && i < plan->recipients->len; i++)
+        complete_outcome(arrival, milter_plan_recipient(plan, i), result->outcomes->pdata[i]);
 }
 
 MilterResult *milter_gate_pass(const MilterGateway *gateway, MilterMessage *message)
@@ -346,56 +87,24 @@ MilterResult *milter_gate_pass(const MilterGateway *gateway, MilterMessage *mess
     g_auto(MilterArrival) arrival;
     g_autoptr(GError) error = NULL;
     bool is_read = milter_arrival_read(gateway, message, time(NULL), &arrival, &error);
-    Gate gate = {gateway->config, &arrival, .result = milter_result_new(&arrival.message)};
+    MilterResult *result = milter_result_new(&arrival.message);
 
-    gate.result->observed = arrival.observed;
+    result->observed = arrival.observed;
     if (is_read)
-        process(gateway, &gate);
+        process(gateway, &arrival, result);
     else
-        milter_process_fail(gate.result, error);
-    return gate.result;
+        milter_process_fail(result, error);
+    return result;
 }
 
 MilterResult *milter_gate_pass_separately(const MilterGateway *gateway, MilterMessage *message)
 {
     g_auto(MilterArrival) arrival;
     g_autoptr(GError) error = NULL;
-    Gate gate = {gateway->config, &arrival, .result = milter_result_new(message)};
-
-    if (milter_arrival_read(gateway, message, time(NULL), &arrival, &error)) {
-        separate(&gate);
-        if (dispatch(&gate, &error))
-            return gate.result;
-    }
-    milter_process_fail(gate.result, error);
-    return gate.result;
-}
-
-static char *route_key(const MilterPath *path, G_GNUC_UNUSED void *data)
-{
-    return path->route ? milter_route_shared(path) : g_strdup("");
-}
-
-MilterResult *milter_gate_pass_unchanged(const MilterGateway *gateway, const MilterMessage *message)
-{
-    const Config *config = gateway->config;
     MilterResult *result = milter_result_new(message);
-    const char *stamp = smime_entity_get(message->entity, MILTER_STAMP_FIELD);
-    g_autoptr(SmimeEntity) unstamped = milter_without_stamp(message->entity);
-    g_autofree char *back =
-        message->takes_routes && config->gate.host ? milter_route_to_gate(&config->gate) : NULL;
 
-    milter_result_make_whole(result, message, unstamped);
-    milter_result_divide(result, route_key, NULL);
-    result->discard = result->copies->len > 1;
-    for (unsigned i = 0; result->discard && i < result->copies->len; i++) {
-        MilterCopy *copy = result->copies->pdata[i];
-
-        if (stamp)
-            smime_entity_prepend(copy->entity, MILTER_STAMP_FIELD, stamp);
-        add_route(copy, back);
-    }
-    if (!result->discard)
-        result->route = milter_route_of(message->recipients);
+    if (!milter_arrival_read(gateway, message, time(NULL), &arrival, &error)
+        || !milter_dispatch_separately(gateway->config, &arrival, result, &error))
+        milter_process_fail(result, error);
     return result;
 }

@@ -1,2 +1,2 @@
-milter_sources += files('arrival.c', 'entry_pass.c', 'gate_pass.c', 'message_digests.c', 'origins.c',
-  'own_signature.c', 'process.c', 'route.c', 'stamp.c', 'stamp_key.c', 'unmet.c')
+milter_sources += files('arrival.c', 'dispatch.c', 'entry_pass.c', 'gate_pass.c', 'message_digests.c',
+  'observing.c', 'origins.c', 'own_signature.c', 'process.c', 'route.c', 'stamp.c', 'stamp_key.c', 'unmet.c')

@@ -4,7 +4,8 @@
 #include "smime/layer_content.h"
 #include "smime/wrap.h"
 
-char *milter_own_signature_describe(const MilterRecipientPlan *recipient)
+/* The text is equal for two recipients if the same signature suits both. NULL if the recipient gets none. */
+static char *describe(const MilterRecipientPlan *recipient)
 {
     if (!recipient->signing.entry)
         return NULL;
@@ -15,6 +16,19 @@ char *milter_own_signature_describe(const MilterRecipientPlan *recipient)
         "%s %s %u %u %u %s %s", cert, recipient->signing.profile->name, recipient->resolved->variants,
         recipient->rule->format, milter_recipient_cades_level(recipient),
         cades->policy.oid ? cades->policy.oid : "", cades->authority ? cades->authority : "");
+}
+
+void milter_own_signature_record(const MilterPlan *plan, const MilterCopy *copy, MilterStamp *stamp)
+{
+    for (unsigned i = 0; copy->kind == MILTER_COPY_SIGNED && i < copy->recipients->len; i++) {
+        const MilterRecipientPlan *recipient =
+            milter_plan_recipient(plan, ((const MilterPath *)copy->recipients->pdata[i])->index);
+
+        if (!stamp->signature)
+            stamp->signature = describe(recipient);
+        if (recipient->signing.demand == CONFIG_REQUIRED)
+            stamp->flags |= MILTER_STAMP_MUST_SIGN;
+    }
 }
 
 SmimeEntity *milter_own_signature_remove(const SmimeEntity *message, const Limits *limits, GError **error)
@@ -31,13 +45,9 @@ SmimeEntity *milter_own_signature_remove(const SmimeEntity *message, const Limit
     return content ? smime_replace_content(message, content) : NULL;
 }
 
-/* A signature that the rule does not ask for stays, because the alias's rule has asked for it. */
 bool milter_own_signature_suits(const MilterRecipientPlan *recipient, const char *existing)
 {
-    g_autofree char *wanted = milter_own_signature_describe(recipient);
+    g_autofree char *wanted = describe(recipient);
 
-    if (wanted)
-        return g_str_equal(wanted, existing);
-    return recipient->signing.demand != CONFIG_REQUIRED
-        && recipient->signing.cause != MILTER_CAUSE_UNKNOWN_READER;
+    return wanted ? g_str_equal(wanted, existing) : !recipient->rule;
 }

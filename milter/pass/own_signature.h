@@ -3,10 +3,12 @@
 #pragma once
 
 #include "milter/gateway/plan.h"
+#include "milter/gateway/result.h"
+#include "milter/pass/stamp.h"
 
-/* A text that is equal for two recipients if the same signature suits both. NULL if the recipient gets none.
+/* Describes in the stamp the signature that the plan has put on the copy, if the copy is signed and readable.
  */
-char *milter_own_signature_describe(const MilterRecipientPlan *recipient);
+void milter_own_signature_record(const MilterPlan *plan, const MilterCopy *copy, MilterStamp *stamp);
 /* The message without its outer signature, which the stamp has shown to be the gateway's own. */
 SmimeEntity *milter_own_signature_remove(const SmimeEntity *message, const Limits *limits, GError **error);
 /* Whether a recipient who gets no encryption can keep the `existing` signature. */

@@ -11,6 +11,14 @@ char *milter_route_to_gate(const ConfigEndpoint *gate)
     return g_strdup_printf(DIRECT_TRANSPORT ":[%s]:%u", gate->host, gate->port);
 }
 
+void milter_route_add(SmimeEntity *entity, const char *route)
+{
+    g_autofree char *value = route ? g_strconcat(" ", route, NULL) : NULL;
+
+    if (value)
+        smime_entity_prepend(entity, MILTER_ROUTE_FIELD, value);
+}
+
 char *milter_route_shared(const MilterPath *recipient)
 {
     if (!recipient->route)

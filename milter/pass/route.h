@@ -9,6 +9,8 @@
 
 /* The route that takes a message to the gate, whatever other route or filter Postfix has chosen for it. */
 char *milter_route_to_gate(const ConfigEndpoint *gate);
+/* For a copy that is re-injected. Does nothing if `route` is NULL. */
+void milter_route_add(SmimeEntity *entity, const char *route);
 /* The recipient's route, without the next hop if that is the recipient's own domain. So one such route serves
  * all recipients who are reached through their MX records. NULL if the route is not known. */
 char *milter_route_shared(const MilterPath *recipient);

@@ -17,6 +17,7 @@ typedef enum {
     MILTER_STAMP_CHANGED = 1 << 3,   /* an earlier visit to the gate found that the message was changed */
     MILTER_STAMP_ENCRYPTED = 1 << 4, /* by the gateway */
     MILTER_STAMP_OBSERVED = 1 << 5,  /* the entry pass had mode = observe, and has checked nothing */
+    MILTER_STAMP_MUST_SIGN = 1 << 6, /* a rule requires the gateway's signature that the message has */
 } MilterStampFlag;
 
 /* It owns its members. A text that does not apply is NULL. */

@@ -139,3 +139,18 @@ def test_own_bounce_is_not_quarantined_by_an_inbound_section(site):
 
     assert sorted(each.recipients for each in site.submit(ALICE, [BOB, CAROL], compose()).deliveries) == [
         (ALICE,), (CAROL,)]
+
+
+@pytest.mark.parametrize("others", [[], [BOB]], ids=["alone", "postponed"])
+@pytest.mark.parametrize("encrypt", ["no", "required"])
+@pytest.mark.parametrize("sign", ["if-possible", "required"])
+def test_member_whose_rule_does_not_sign_gets_a_signature_only_if_the_alias_requires_it(
+        sign, encrypt, others, site, person, openssl):
+    site.start_gateway(rule("erin", to=ERIN, sign="no", encrypt=encrypt)
+                       + rule("bob", to=BOB, encrypt="required") + rule(sign=sign),
+                       [person(ALICE)], [person(BOB), person(ERIN)])
+
+    copy = site.submit(ALICE, [PARTNER, *others], compose()).copy_for(ERIN)
+
+    content = openssl.decrypt_mail(copy, person(ERIN)) if encrypt == "required" else copy
+    assert SECRET in content and is_signed(content) == (sign == "required")
