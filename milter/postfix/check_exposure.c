@@ -1,4 +1,4 @@
-/* For a policy without the gate: names the settings by which mail goes round the entry pass, and gives the
+/* For a policy without the gate: names the settings by which mail bypasses the entry pass, and gives the
  * lines that build the gate. All of these are warnings. */
 #include "milter/postfix/audit_private.h"
 

@@ -1,5 +1,5 @@
 /* Checks what Postfix must do for a rule's without_certificate: keep held mail for long enough, and deliver
- * relayed mail round the gate. */
+ * relayed mail past the gate. */
 #include "milter/postfix/audit_private.h"
 
 #include <inttypes.h>

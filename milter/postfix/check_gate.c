@@ -204,7 +204,7 @@ static PostfixService *check_transport(PostfixAudit *audit, const char *name)
 {
     static PostfixOption options[] = {
         {"syslog_name", "postfix/gate"},
-        {"smtp_fallback_relay", "", "mail goes round the gate whenever the gate defers it"},
+        {"smtp_fallback_relay", "", "mail bypasses the gate whenever the gate defers it"},
         {"smtp_send_xforward_command", "yes"},
         {"disable_mime_output_conversion", "yes"},
         {"smtp_line_length_limit", "0", CHANGES, .is_warning = true},

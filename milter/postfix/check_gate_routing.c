@@ -32,7 +32,7 @@ static void check_class(PostfixAudit *audit, PostfixService *resolver, const cha
     if (resolver->is_new || !postfix_is(audit->settings, resolver, parameter, wants_direct ? mapped : direct))
         postfix_require(
             audit, resolver,
-            &(PostfixOption){parameter, wants_direct ? direct : mapped, "mail goes round the gate"});
+            &(PostfixOption){parameter, wants_direct ? direct : mapped, "mail bypasses the gate"});
 }
 
 static bool verifies_addresses(const PostfixAudit *audit)
@@ -81,8 +81,8 @@ static void check_probes(PostfixAudit *audit, PostfixService *resolver)
 static void check_resolver(PostfixAudit *audit)
 {
     static PostfixOption tables[] = {
-        {"transport_maps", "", "mail goes round the gate"},
-        {"sender_dependent_default_transport_maps", "", "mail goes round the gate"},
+        {"transport_maps", "", "mail bypasses the gate"},
+        {"sender_dependent_default_transport_maps", "", "mail bypasses the gate"},
         {0},
     };
     PostfixService *resolver =
@@ -98,7 +98,7 @@ static void check_resolver(PostfixAudit *audit)
     if (manager)
         postfix_require(
             audit, manager,
-            &(PostfixOption){"rewrite_service_name", POSTFIX_GATE_RESOLVER, "mail goes round the gate"});
+            &(PostfixOption){"rewrite_service_name", POSTFIX_GATE_RESOLVER, "mail bypasses the gate"});
 }
 
 /* The items of a list as they are written, without those that `ours` matches. */

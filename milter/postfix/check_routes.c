@@ -1,4 +1,4 @@
-/* Finds routes that go round the gate, or lead back to it. Only mail that the queue manager resolves passes
+/* Finds routes that bypass the gate, or lead back to it. Only mail that the queue manager resolves passes
  * the gate. A content filter replaces the resolver, so it must hand the mail back to this Postfix. */
 #include "milter/postfix/audit_private.h"
 #include "milter/postfix/tables/table.h"
@@ -79,11 +79,11 @@ static bool report_filter(PostfixAudit *audit, const char *what, const char *fil
     PostfixFilterKind kind = postfix_filter_kind(audit, filter);
 
     if (kind == POSTFIX_FILTER_ROUTES)
-        return postfix_report(audit, FINDING_ERROR, USE_TABLES, "%s sends mail round the gate", what);
+        return postfix_report(audit, FINDING_ERROR, USE_TABLES, "%s lets mail bypass the gate", what);
     return kind == POSTFIX_FILTER_LEAVES
         && postfix_report(audit, FINDING_ERROR,
                           "have the filter hand mail back to a listener of this Postfix, or " USE_TABLES,
-                          "%s sends mail round the gate, as this Postfix has no listener that takes it back",
+                          "%s lets mail bypass the gate, as this Postfix has no listener that takes it back",
                           what);
 }
 
@@ -106,7 +106,7 @@ static void check_action(PostfixAudit *audit, const PostfixAction *action)
     if (!*action->verb)
         postfix_report(
             audit, FINDING_WARNING, "check that yourself",
-            "cannot read %s (%s), so cannot tell whether a FILTER action in it sends mail round the gate",
+            "cannot read %s (%s), so cannot tell whether a FILTER action in it lets mail bypass the gate",
             action->table, action->argument);
     else if (g_str_equal(action->verb, "FILTER")
              && report_filter(audit, postfix_text("FILTER %s in %s", action->argument, action->table),

@@ -140,7 +140,7 @@ def test_route_round_the_gate_is_named_and_left_for_the_administrator(postfix, p
     told = init(postfix, policy)
     postfix.follow(told)
 
-    assert "problem: content_filter = smtp:[relay.example] in main.cf sends mail round the gate" in told
+    assert "problem: content_filter = smtp:[relay.example] in main.cf lets mail bypass the gate" in told
     assert postfix.shell("postconf -h content_filter") == "smtp:[relay.example]\n"
 
 

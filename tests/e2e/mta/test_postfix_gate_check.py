@@ -77,7 +77,7 @@ PROBLEMS = {
     "no cleanup": ("postconf -MX gate-cleanup/unix", "no cleanup service named gate-cleanup"),
     "no resolver": ("postconf -MX gate-rewrite/unix", "no trivial-rewrite service named gate-rewrite"),
     "usual resolver": ("postconf -PX qmgr/unix/rewrite_service_name",
-                       "qmgr/unix has rewrite_service_name = rewrite, so mail goes round the gate"),
+                       "qmgr/unix has rewrite_service_name = rewrite, so mail bypasses the gate"),
     "relay domains": ("postconf -PX gate-rewrite/unix/relay_transport",
                       "relay_transport = relay, so mail goes"),
     "transport table": ("postconf -PX gate-rewrite/unix/transport_maps; postconf -e "
@@ -111,7 +111,7 @@ PROBLEMS = {
     "small cleanup": ("postconf -P gate-cleanup/unix/message_size_limit=10240100", "can bounce there"),
     "fallback relay": ("postconf -PX gate/unix/smtp_fallback_relay; postconf -e "
                        "smtp_fallback_relay=b.example",
-                       "round the gate whenever the gate defers it"),
+                       "bypasses the gate whenever the gate defers it"),
     "source address": ("postconf -PX gate/unix/smtp_bind_address; postconf -e smtp_bind_address=192.0.2.1",
                        "an address that the gate refuses"),
     "moved": (gate_key("127.0.0.1:10040"), "is labelled GATE, but the policy has gate = 127.0.0.1:10040"),
@@ -124,11 +124,11 @@ PROBLEMS = {
                          "has no_header_body_checks"),
     "copies unrouted": (f"postconf -PX {COPIES}/cleanup_service_name", "copies skip their content filter"),
     "filter to a relay": ("postconf -e 'content_filter=smtp:[relay.example]'",
-                          "in main.cf sends mail round the gate; "
+                          "in main.cf lets mail bypass the gate; "
                           "route this mail with relayhost, transport_maps or "
                           "sender_dependent_default_transport_maps"),
     "filter by MX": (f"postconf -P {PORT_587}/content_filter=smtp:",
-                     f"on {PORT_587} sends mail round the gate"),
+                     f"on {PORT_587} lets mail bypass the gate"),
     "filter's return relays": (f"postconf -e content_filter={SCANNER}\n"
                                + service("127.0.0.1:10025", "content_filter=smtp:relay.example",
                                          "smtpd_milters="),
@@ -222,7 +222,7 @@ def test_filter_action_that_is_a_route_is_named_with_its_file(installation, text
     installation.shell(setting)
 
     assert f"# in {table}: remove each {ROUTE}" in installation.check()[1]
-    installation.assert_named_and_mended("problem", "sends mail round the gate",
+    installation.assert_named_and_mended("problem", "lets mail bypass the gate",
                                          "sed -i /relay.example/d table")
 
 
