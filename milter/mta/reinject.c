@@ -241,7 +241,9 @@ static void send_what_is_accepted(Job *job, MilterStillWanted *still_wanted, voi
     for (unsigned i = 0; i < job->connection_count; i++)
         g_clear_pointer(&job->connections[i], milter_smtp_close);
     single.count = single.connection_count = 1;
-    for (unsigned i = job->committed; i < job->count; i++) {
+    /* A copy whose dot was not answered is left to the next try, so that the log shows why it may be a
+     * duplicate. */
+    for (unsigned i = job->committed + job->dot_unanswered; i < job->count; i++) {
         g_autoptr(GError) ignored = NULL;
         MilterCopy *copy = job->copies[i];
 

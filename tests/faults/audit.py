@@ -206,7 +206,7 @@ def _may_leave_copies(attempt: Attempt, cause: str) -> bool:
 def _readers_of(attempt: Attempt) -> list[Reader]:
     """The final recipients that an attempt was for. The gate also sees local aliases, and bounces."""
     readers = attempt.kind.readers
-    if not isinstance(attempt, Deferral):
+    if not isinstance(attempt, Deferral) or not attempt.recipient:
         return readers
     if attempt.recipient == attempt.sender:
         return [each for each in readers if each.bounce]

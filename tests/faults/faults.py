@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Callable
 
 from tests.faults.clients import Attempt, Clients
+from tests.faults.queue_log import SENT_BACK
 from tests.faults.relay import DOT, HANG_UP, SILENCE, Behaviour, Relay, faithful
 from tests.faults.site_under_test import Rig
 from tests.rig.environment import PATIENCE, HarnessError
@@ -19,7 +20,7 @@ Forward = Callable[[], bytes]
 NO_STORE = "^451 .*the certificate store cannot be used"
 UNAVAILABLE = r"^451 4\.7\.1 Service unavailable|^451 4\.3\.2 .* shutting down"
 RECENT = 2000  # how many of the last attempts are searched for the effects of a fault
-REINJECTION = r"^(451|554) .* cannot reinject copies.*"
+REINJECTION = rf"{SENT_BACK}|^(451|554) .* cannot (reinject copies|relay the mail).*"
 BACKLOG = 60  # no more mail is sent while Postfix has this many messages to pass on
 OUTAGE = 1  # seconds until a listener that has died is back
 
@@ -211,7 +212,8 @@ class Faults:
     def die(self, variant: int) -> None:
         """The listener hangs up before or after it queues a message's second copy."""
         episode = self._begin(DIES, REINJECTION + "does not answer")
-        self._misbehave(episode, _dying(after_dots=1, queues=variant % 2 == 1), r"after [1-9]\d* of")
+        self._misbehave(episode, _dying(after_dots=1, queues=variant % 2 == 1),
+                        rf"after [1-9]\d* of|{SENT_BACK}")
 
     def close_gate(self, variant: int) -> None:
         """The gate's listener hangs up on every client, or has no time for any recipient."""

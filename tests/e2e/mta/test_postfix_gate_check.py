@@ -79,10 +79,10 @@ PROBLEMS = {
     "usual resolver": ("postconf -PX qmgr/unix/rewrite_service_name",
                        "qmgr/unix has rewrite_service_name = rewrite, so mail bypasses the gate"),
     "relay domains": ("postconf -PX gate-rewrite/unix/relay_transport",
-                      "relay_transport = relay, so mail goes"),
+                      "relay_transport = relay, so mail bypasses"),
     "transport table": ("postconf -PX gate-rewrite/unix/transport_maps; postconf -e "
                         "transport_maps=static:smtp",
-                        "transport_maps = static:smtp, so mail goes round"),
+                        "transport_maps = static:smtp, so mail bypasses"),
     "route table": ("postconf -e sealgate_route=static:DUNNO", "the right sealgate_route"),
     "route table last": ("postconf -e 'milter_header_checks=static:OK $sealgate_route'",
                          "does not begin with"),
@@ -132,7 +132,7 @@ PROBLEMS = {
     "filter's return relays": (f"postconf -e content_filter={SCANNER}\n"
                                + service("127.0.0.1:10025", "content_filter=smtp:relay.example",
                                          "smtpd_milters="),
-                               "smtp:relay.example on 127.0.0.1:10025/inet sends mail round"),
+                               "smtp:relay.example on 127.0.0.1:10025/inet lets mail bypass"),
     "another instance": (f"postconf -e content_filter={SCANNER}", "no listener that takes it back"),
     "default next hop": (f"{WAY_BACK}postconf -e content_filter=smtp "
                          "default_filter_nexthop=[127.0.0.1]:10024",

@@ -140,6 +140,6 @@ def test_each_of_a_thousand_recipients_gets_one_right_copy(start, site_a, person
     assert by_protection(outcome.deliveries) == [hidden + visible, others + signed], outcome.reply
     assert signed == sorted(
         to for each in outcome.deliveries if is_signed(each.data) for to in each.recipients)
-    assert len({outcome.copy_for(to) for to in hidden}) == len(hidden)
+    assert len({outcome.copy_for(to) for to in hidden + visible}) == 1  # they have one certificate
     for recipient in (visible[-1], hidden[-1]):
         assert openssl.decrypt_mail(outcome.copy_for(recipient), person(CAROL)) == TEXT
