@@ -362,3 +362,14 @@ bool text_has_pattern(const char *text, TextPattern *pattern)
                           g_regex_new(pattern->source, G_REGEX_RAW | G_REGEX_DOLLAR_ENDONLY, 0, NULL));
     return g_regex_match(pattern->compiled, text, 0, NULL);
 }
+
+const char *text_intern(const char *text)
+{
+    static GMutex lock;
+    static GStringChunk *texts;
+    g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&lock);
+
+    if (!texts)
+        texts = g_string_chunk_new(4096);
+    return text ? g_string_chunk_insert_const(texts, text) : NULL;
+}

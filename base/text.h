@@ -25,6 +25,10 @@ char *text_shorten(const char *text, size_t max);
  * UTF-8. */
 char *text_plain_punctuation(const char *text);
 
+/* A copy that is never freed, and is the same pointer for equal texts. NULL gives NULL. g_intern_string()
+ * does the same, but it leaks its whole index after every 2,048 texts. */
+const char *text_intern(const char *text);
+
 /* Whether `text` matches a pattern with * and ?, in any letter case. */
 bool text_matches(const char *glob, const char *text);
 /* The same in two steps, which is faster when one text is compared with many patterns. The pattern and the

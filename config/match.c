@@ -169,7 +169,7 @@ static const char *field_name(const char *item)
 {
     g_autofree char *name = config_header_name(item);
 
-    return g_intern_string(name);
+    return text_intern(name);
 }
 
 /* The best match of any field. All the patterns for one field are tried together, because each may match
@@ -212,7 +212,7 @@ static RuleMatch match_message(const ConfigRule *rule, const char *sender, const
     if (rule->from && !config_any_matches(rule->from, sender))
         match = (RuleMatch){match_field(rule, rule->from, authors), "From"};
     if (rule->subject) {
-        const char *name = g_intern_static_string("Subject");
+        const char *name = text_intern("Subject");
         const Field *subjects = header_field(header, name, fold_subject, fold_subject_loosely);
 
         match = weaker(match, (RuleMatch){match_field(rule, rule->subject, subjects), name});

@@ -50,7 +50,7 @@ static const char *checked(const char *option, const ConfigType *type, const cha
         g_prefix_error(error, "%s: ", option);
         return NULL;
     }
-    return g_intern_string(type == &config_type_endpoint ? text : parsed);
+    return text_intern(type == &config_type_endpoint ? text : parsed);
 }
 
 static void add(GString *policy, const char *key, const char *value, const char *comment)

@@ -1,4 +1,5 @@
 /* Finds the actions in access tables and in header and body checks that change where a message goes. */
+#include "base/text.h"
 #include "milter/postfix/audit_private.h"
 #include "milter/postfix/tables/table.h"
 
@@ -33,8 +34,7 @@ static void add_entry(const char *key, const char *result, void *data)
             if (known->verb == verbs[i] && (++count == ACTIONS_MAX || g_str_equal(known->argument, argument)))
                 return;
         }
-        g_array_append_vals(actions,
-                            &(PostfixAction){verbs[i], g_intern_string(argument), g_intern_string(key)}, 1);
+        g_array_append_vals(actions, &(PostfixAction){verbs[i], text_intern(argument), text_intern(key)}, 1);
     }
 }
 
@@ -47,7 +47,7 @@ static void add_table(Search *search, const char *table)
         found = g_array_new(false, false, sizeof(PostfixAction));
         g_hash_table_insert(search->tables, (char *)table, found);
         if (!postfix_table_read(table, add_entry, found, &error))
-            g_array_append_vals(found, &(PostfixAction){"", g_intern_string(error->message)}, 1);
+            g_array_append_vals(found, &(PostfixAction){"", text_intern(error->message)}, 1);
     }
     for (unsigned i = 0; i < found->len; i++) {
         PostfixAction action = g_array_index(found, PostfixAction, i);

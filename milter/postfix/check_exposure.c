@@ -1,5 +1,6 @@
 /* For a policy without the gate: names the settings by which mail bypasses the entry pass, and gives the
  * lines that build the gate. All of these are warnings. */
+#include "base/text.h"
 #include "milter/postfix/audit_private.h"
 
 typedef struct {
@@ -10,7 +11,7 @@ typedef struct {
 
 static void add(GPtrArray *list, const char *item)
 {
-    item = g_intern_string(item);
+    item = text_intern(item);
     if (!g_ptr_array_find(list, item, NULL))
         g_ptr_array_add(list, (char *)item);
 }

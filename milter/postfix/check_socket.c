@@ -1,5 +1,6 @@
 /* Checks that Postfix can reach sealgate's socket, and that nobody else can. The check does not connect to
  * it. */
+#include "base/text.h"
 #include "config/account.h"
 #include "milter/postfix/audit_private.h"
 
@@ -77,7 +78,7 @@ static bool find_account(const char *name, Account *account)
     if (!user)
         return false;
     const struct group *group = getgrgid(user->pw_gid);
-    *account = (Account){name, group ? g_intern_string(group->gr_name) : postfix_text("%u", user->pw_gid),
+    *account = (Account){name, group ? text_intern(group->gr_name) : postfix_text("%u", user->pw_gid),
                          user->pw_uid, .count = GROUPS_MAX};
     return getgrouplist(name, user->pw_gid, account->groups, &account->count) >= 0;
 }

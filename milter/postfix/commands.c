@@ -1,5 +1,6 @@
 /* Keeps a list of shell commands short: drops those that a later one replaces, and joins postconf commands.
  */
+#include "base/text.h"
 #include "milter/postfix/audit_private.h"
 
 #include <string.h>
@@ -17,7 +18,7 @@ const char *postfix_quote(const char *word)
     g_autofree char *quoted = g_shell_quote(word);
     const char *plain = G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "/.,:=_@+-";
 
-    return g_intern_string(*word && !word[strspn(word, plain)] ? word : quoted);
+    return text_intern(*word && !word[strspn(word, plain)] ? word : quoted);
 }
 
 static Command parse(const char *line)
@@ -28,7 +29,7 @@ static Command parse(const char *line)
         return (Command){0};
 
     size_t size = strlen(parts[1]);
-    return (Command){g_intern_string(parts[1]), g_intern_string(parts[2]), g_intern_string(line + size + 1),
+    return (Command){text_intern(parts[1]), text_intern(parts[2]), text_intern(line + size + 1),
                      line[size - 1]};
 }
 

@@ -12,7 +12,7 @@ static const char *replace(const char *text, const char *pattern, const char *re
     g_autoptr(GRegex) regex = g_regex_new(pattern, G_REGEX_RAW, 0, NULL);
     g_autofree char *result = g_regex_replace(regex, text, -1, 0, replacement, 0, NULL);
 
-    return g_intern_string(result);
+    return text_intern(result);
 }
 
 GPtrArray *postfix_milters_parse(const char *text)
@@ -94,10 +94,10 @@ static const char *resolve(const char *path)
     g_autofree char *name = g_path_get_basename(path);
 
     if (real || g_str_equal(folder, path))
-        return g_intern_string(real ? real : path);
+        return text_intern(real ? real : path);
     g_autofree char *whole =
         g_canonicalize_filename(name, g_path_is_absolute(folder) ? resolve(folder) : NULL);
-    return g_intern_string(whole);
+    return text_intern(whole);
 }
 
 /* The path from the queue directory on, or NULL if it lies outside. */

@@ -28,7 +28,7 @@ const char *postfix_text(const char *format, ...)
     va_start(arguments, format);
     g_autofree char *text = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    return g_intern_string(text);
+    return text_intern(text);
 }
 
 static GPtrArray *split(const char *text, const char *separators)
@@ -55,7 +55,7 @@ const char *postfix_join(const GPtrArray *list)
 {
     g_autofree char *text = list->len ? g_strjoinv(",", (char **)list->pdata) : g_strdup("");
 
-    return g_intern_string(text);
+    return text_intern(text);
 }
 
 static void assign(GHashTable *table, const char *assignment)
@@ -63,8 +63,8 @@ static void assign(GHashTable *table, const char *assignment)
     g_auto(GStrv) sides = g_strsplit(assignment, "=", 2);
 
     if (sides[0] && sides[1])
-        g_hash_table_insert(table, (char *)g_intern_string(g_strstrip(sides[0])),
-                            (char *)g_intern_string(g_strstrip(sides[1])));
+        g_hash_table_insert(table, (char *)text_intern(g_strstrip(sides[0])),
+                            (char *)text_intern(g_strstrip(sides[1])));
 }
 
 static GHashTable *table_of(const char *assignments)
@@ -84,7 +84,7 @@ static const char *expand(const PostfixSettings *settings, const PostfixService 
                           unsigned depth)
 {
     if (!strchr(text, '$'))
-        return g_intern_string(text);
+        return text_intern(text);
 
     g_auto(GStrv) parts =
         g_regex_split_simple("\\$(?|(\\$|\\w+)|\\{(\\w+)\\}|\\((\\w+)\\))", text, G_REGEX_RAW, 0);
@@ -96,7 +96,7 @@ static const char *expand(const PostfixSettings *settings, const PostfixService 
             return NULL;
         g_string_append(value, is_name ? look_up(settings, service, parts[i], depth + 1) : parts[i]);
     }
-    return g_intern_string(g_strstrip(value->str));
+    return text_intern(g_strstrip(value->str));
 }
 
 /* postconf -x expands main.cf without regard to any service, whose -o may replace a name that main.cf refers
@@ -126,7 +126,7 @@ const char *postfix_escape(const char *text)
     g_autoptr(GString) escaped = g_string_new(text);
 
     g_string_replace(escaped, "$", "$$", 0);
-    return g_intern_string(escaped->str);
+    return text_intern(escaped->str);
 }
 
 bool postfix_overrides(const PostfixService *service, const char *name)
@@ -177,8 +177,8 @@ void postfix_set(PostfixSettings *settings, PostfixService *service, const char 
 {
     const char *expanded = service ? postfix_expand(settings, service, value) : NULL;
 
-    g_hash_table_insert(service ? service->overrides : settings->written, (char *)g_intern_string(name),
-                        (char *)g_intern_string(expanded ? expanded : value));
+    g_hash_table_insert(service ? service->overrides : settings->written, (char *)text_intern(name),
+                        (char *)text_intern(expanded ? expanded : value));
 }
 
 PostfixService *postfix_find(const PostfixSettings *settings, const char *name, const char *type)
@@ -211,7 +211,7 @@ PostfixService *postfix_add(PostfixSettings *settings, const char *line)
         .name = words[NAME],
         .type = words[TYPE],
         .command = words[COMMAND],
-        .line = g_intern_string(line),
+        .line = text_intern(line),
         .chroot = *words[CHROOT] == 'y'
             || (*words[CHROOT] == '-' && postfix_is(settings, NULL, "compatibility_level", "0")),
         .process_limit =
@@ -383,5 +383,5 @@ PostfixSettings *postfix_settings_read(const char *folder, GError **error)
         return NULL;
     if (!*services)
         return fail_null(error, ERROR_USAGE, "Postfix's master.cf has no services");
-    return settings_new(g_intern_string(absolute), written, expanded, services);
+    return settings_new(text_intern(absolute), written, expanded, services);
 }

@@ -1,5 +1,5 @@
 /* Postfix's main.cf and master.cf, as postconf reports them. All text in this folder is interned
- * (g_intern_string), so nobody frees it. Only a Finding owns its text. */
+ * (text_intern), so nobody frees it. Only a Finding owns its text. */
 #pragma once
 
 #include "base/error.h"

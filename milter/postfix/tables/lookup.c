@@ -1,5 +1,6 @@
 #include "milter/postfix/tables/lookup.h"
 
+#include "base/text.h"
 #include "milter/postfix/tables/table.h"
 
 #include <string.h>
@@ -25,7 +26,7 @@ static void add_entry(const char *key, const char *result, void *data)
     g_autofree char *lower = g_ascii_strdown(key, -1);
     bool is_static = g_str_has_prefix(loader->table, "static:");
 
-    *entry = (PostfixEntry){g_intern_string(key), g_intern_string(result), loader->table,
+    *entry = (PostfixEntry){text_intern(key), text_intern(result), loader->table,
                             is_static || strstr(loader->table, "regexp:") || strstr(loader->table, "pcre:")};
     g_ptr_array_add(lookup->entries, entry);
     if (entry->is_pattern)
@@ -56,7 +57,7 @@ PostfixLookup *postfix_lookup_new(const GPtrArray *tables)
         if (!postfix_table_read(tables->pdata[i], add_entry, &(Loader){lookup, tables->pdata[i]}, &error)
             && !lookup->unread) {
             lookup->unread = tables->pdata[i];
-            lookup->why_unread = g_intern_string(error->message);
+            lookup->why_unread = text_intern(error->message);
         }
     }
     return lookup;

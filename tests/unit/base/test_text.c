@@ -162,6 +162,20 @@ static void test_duration_needs_a_unit_and_has_a_bound(void)
     }
 }
 
+static void test_equal_texts_are_interned_once_however_many_there_are(void)
+{
+    char text[16] = "first";
+    const char *first = text_intern(text);
+
+    for (unsigned i = 0; i < 5000; i++) {
+        g_snprintf(text, sizeof text, "%u", i);
+        g_assert_cmpstr(text_intern(text), ==, text);
+    }
+    g_assert_cmpstr(first, ==, "first");
+    g_assert_true(text_intern("first") == first);
+    g_assert_null(text_intern(NULL));
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -176,5 +190,6 @@ int main(int argc, char **argv)
     ADD_TEST(long_text_is_normalised_as_if_in_one_piece);
     ADD_TEST(date_is_the_day_in_utc);
     ADD_TEST(duration_needs_a_unit_and_has_a_bound);
+    ADD_TEST(equal_texts_are_interned_once_however_many_there_are);
     return g_test_run();
 }
