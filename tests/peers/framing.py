@@ -47,5 +47,8 @@ def wrap_opaque(cms: bytes, smime_type: str) -> bytes:
 
 
 def wrap_detached(cms: bytes, content: bytes) -> bytes:
+    boundary = "signed-part"
+    while f"--{boundary}".encode() in content:
+        boundary = "outer-" + boundary
     return multipart('multipart/signed; protocol="application/pkcs7-signature"; micalg=unknown',
-                     content, base64_entity("application/pkcs7-signature", cms), boundary="signed-part")
+                     content, base64_entity("application/pkcs7-signature", cms), boundary=boundary)

@@ -54,10 +54,12 @@ class Settings:
         """The settings of a new Debian installation, with the queue in the folder."""
         (folder / "queue/sealgate").mkdir(parents=True)
         shutil.copy(POSTFIX / "usr/share/postfix/master.cf.dist", folder / "master.cf")
-        (folder / "main.cf").write_text(
-            (POSTFIX / "usr/share/postfix/main.cf.debian").read_text()
-            + f"myhostname = mx.a.example\nmynetworks = 127.0.0.0/8 [::1]/128\nmail_owner = no-such-user\n"
-              f"queue_directory = {folder}/queue\ninet_protocols = ipv4\n")
+        own = {"myhostname": "mx.a.example", "mynetworks": "127.0.0.0/8 [::1]/128",
+               "mail_owner": "no-such-user", "queue_directory": folder / "queue", "inet_protocols": "ipv4"}
+        stock = (POSTFIX / "usr/share/postfix/main.cf.debian").read_text().splitlines()
+        lines = [line for line in stock if line.partition("=")[0].strip() not in own]
+        lines += [f"{name} = {value}" for name, value in own.items()]
+        (folder / "main.cf").write_text("\n".join(lines) + "\n")
         settings = cls(folder)
         settings.shell("true")
         return settings

@@ -1,5 +1,7 @@
 """Behind the gate, mail takes the routes that the administrator has set. It waits while a part is down."""
 
+import smtplib
+
 import pytest
 
 from tests.rig.mail import ALICE, ANNA, BOB, BORIS, CAROL, DAVE, SECRET, TEXT, compose, values, verdict
@@ -79,8 +81,12 @@ def test_mail_waits_while_sealgate_is_down_and_then_arrives_once(firm, opened):
     assert firm.submit("alice+hold@a.example", ["team@a.example", CAROL, ANNA], MAIL, held=1) == {}
     firm.stop_gateway()
 
-    with Client(firm.postfix.submission) as client:
-        assert client.transact(ALICE, [BOB], MAIL).code // 100 == 4
+    try:
+        with Client(firm.postfix.submission) as client:
+            code = client.transact(ALICE, [BOB], MAIL).code
+    except smtplib.SMTPConnectError as refusal:  # Postfix 3.10 refuses in its greeting
+        code = refusal.smtp_code
+    assert code // 100 == 4
     assert firm.release(deferred=1) == {}
 
     firm.start_gateway()
