@@ -70,9 +70,11 @@ class StockPostfix(Postfix):
         assert "fatal" not in self.log(), self.log()
 
     def sendmail(self, sender, recipients, message, options=()):
-        subprocess.run([*self._command("usr/sbin/sendmail"), "-i", "-f", sender, *options, "--", *recipients],
-                       env=self._environment(), input=message.replace(b"\r\n", b"\n"), check=True,
-                       timeout=PATIENCE)
+        """Runs in the daemons' fakeroot. Otherwise that could remember the mode of an earlier file with the
+        same inode, and pickup would never take the message."""
+        subprocess.run(["sh", "-c", '. ./fakeroot.sh; exec root/usr/sbin/sendmail "$@"', "sh", "-i", "-f",
+                        sender, *options, "--", *recipients], cwd=self.folder, env=self._environment(),
+                       input=message.replace(b"\r\n", b"\n"), check=True, timeout=PATIENCE)
 
     def requeue(self):
         """Runs postsuper -r. pickup knows requeued mail by its owner, which fakeroot must be told."""
