@@ -8,28 +8,13 @@ from tests.rig.command import DONE, WRONG_CALL
 from tests.rig.mail import ALICE, BOB, CAROL, SECRET, compose, is_encrypted, is_signed, rule
 from tests.rig.mta.interface import Tuning
 from tests.rig.mta.site import open_site
-from tests.rig.postconf import COPIES, DKIM, PORT_25, PORT_587, US, Installation, Settings, service
+from tests.rig.postconf import COPIES, DKIM, PORT_25, PORT_587, US, Settings, service
 
 pytestmark = pytest.mark.mta("postfix")
 
 WITH_DKIM = (f"postconf -e smtpd_milters={US},{DKIM} non_smtpd_milters={US},{DKIM}\n"
              f"postconf -P {PORT_25}/smtpd_milters={DKIM},{US} {COPIES}/smtpd_milters={DKIM}\n")
 NO_SIZE_KEY = "sed -i /^message_size_limit/d etc/*.conf\n"
-
-
-@pytest.fixture(scope="module")
-def connected(tmp_path_factory):
-    return Installation.connected(tmp_path_factory.mktemp("connected"))
-
-
-@pytest.fixture(scope="module")
-def gateless(tmp_path_factory):
-    return Installation.connected(tmp_path_factory.mktemp("gateless"), gate=False)
-
-
-@pytest.fixture
-def installation(connected, tmp_path):
-    return connected.copy(tmp_path)
 
 
 PROBLEMS = {
@@ -92,8 +77,8 @@ GATELESS_PROBLEMS = {
 
 
 @pytest.mark.parametrize("name", [*PROBLEMS, *GATELESS_PROBLEMS])
-def test_problem_is_named_and_the_printed_lines_mend_it(connected, gateless, tmp_path, name):
-    installation = (connected if name in PROBLEMS else gateless).copy(tmp_path)
+def test_problem_is_named_and_the_printed_lines_mend_it(connected, connected_without_gate, tmp_path, name):
+    installation = (connected if name in PROBLEMS else connected_without_gate).copy(tmp_path)
     mistake, words = (PROBLEMS | GATELESS_PROBLEMS)[name]
     installation.shell(mistake)
 

@@ -51,24 +51,9 @@ def filter_action(pattern):
 PORTAL = "content_filter=smtp:[portal.example]"
 
 
-@pytest.fixture(scope="module")
-def connected(tmp_path_factory):
-    return Installation.connected(tmp_path_factory.mktemp("connected"))
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    return Installation.connected(tmp_path_factory.mktemp("gateless"), gate=False)
-
-
 @pytest.fixture
-def installation(connected, tmp_path):
-    return connected.copy(tmp_path)
-
-
-@pytest.fixture
-def gateless(released, tmp_path):
-    return released.copy(tmp_path)
+def gateless(connected_without_gate, tmp_path):
+    return connected_without_gate.copy(tmp_path)
 
 
 PROBLEMS = {
