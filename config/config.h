@@ -13,6 +13,7 @@
 typedef enum {
     CONFIG_NO,
     CONFIG_IF_POSSIBLE,
+    CONFIG_STICKY, /* only for `encrypt`: required once the recipient has had encrypted mail */
     CONFIG_REQUIRED,
 } ConfigDemand;
 
@@ -124,6 +125,13 @@ typedef struct {
     GStrv may_sign; /* globs for the From address */
 } ConfigSubmitter;
 
+/* A person or a shared mailbox. The section's name is its main address. */
+typedef struct {
+    ConfigSection section;
+    GStrv aliases;
+    GStrv logins; /* globs for the SMTP logins that may sign as this user, besides the owner */
+} ConfigUser;
+
 typedef struct {
     ConfigSection section;
     GStrv addresses; /* if NULL, the addresses in the certificates */
@@ -173,7 +181,12 @@ typedef struct {
     unsigned socket_mode;
     char *user; /* NAME or NAME:GROUP; NULL if absent */
     char *hostname;
-    GStrv local_domains;             /* globs */
+    GStrv local_domains;       /* globs */
+    char *recipient_delimiter; /* each character starts an address extension; may be empty */
+    GStrv alias_domains;       /* each is ALIAS:DOMAIN */
+    GStrv aliases;             /* files in the format of virtual(5) or aliases(5) */
+    char *reprocess_address;
+    bool public_roots, fetch_issuers;
     GStrv trusted_networks;          /* addresses with an optional prefix length */
     ConfigEndpoint reinject;         /* host is NULL if absent */
     ConfigEndpoint reinject_inbound; /* the same, for mail that was not submitted */
@@ -201,6 +214,7 @@ typedef struct {
     bool require_email_protection, learn;
     Limits limits;
     GPtrArray *rules;              /* of ConfigRule, in the file's order */
+    GPtrArray *user_sections;      /* of ConfigUser */
     GPtrArray *identity_sections;  /* of ConfigIdentity */
     GPtrArray *peer_sections;      /* of ConfigPeer */
     GPtrArray *secret_sections;    /* of ConfigSecret */
@@ -266,6 +280,8 @@ typedef struct {
 ConfigMatch config_match(const ConfigMatcher *matcher, const char *to);
 bool config_any_matches(char *const *globs, const char *text);
 bool config_is_local(const Config *config, const char *address);
+/* people.c: the domain of which `domain` is an alias, or NULL. */
+const char *config_domain_behind_alias(const Config *config, const char *domain);
 /* network.c: whether an IPv4 or IPv6 address, given as text, is in a list of networks, or in
  * trusted_networks. */
 bool config_networks_contain(char *const *networks, const char *client);

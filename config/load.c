@@ -151,7 +151,8 @@ static bool apply_defaults_and_check(const Loader *loader, GError **error)
         if (key->default_value && !key->type->parse(key->default_value, &loader->context, member, error))
             return false;
     }
-    if (loader->target == loader->config && !check_tags(loader, error))
+    if (loader->target == loader->config
+        && (!check_tags(loader, error) || !config_alias_domains_finish(loader->config, error)))
         return false;
     if (loader->section_type->check && !loader->section_type->check(loader->target, error))
         return false;

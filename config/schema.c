@@ -7,6 +7,10 @@ static const ConfigKey gateway_keys[] = {
     {"user", &config_type_text, offsetof(Config, user)},
     {"hostname", &config_type_hostname, offsetof(Config, hostname)},
     {"local_domains", &config_type_domains, offsetof(Config, local_domains), .required = true},
+    {"recipient_delimiter", &config_type_delimiters, offsetof(Config, recipient_delimiter), "+"},
+    {"alias_domains", &config_type_alias_domains, offsetof(Config, alias_domains)},
+    {"aliases", &config_type_paths, offsetof(Config, aliases)},
+    {"reprocess_address", &config_type_mailbox, offsetof(Config, reprocess_address)},
     {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},
     {"reinject", &config_type_endpoint, offsetof(Config, reinject)},
     {"reinject_inbound", &config_type_endpoint, offsetof(Config, reinject_inbound)},
@@ -24,6 +28,8 @@ static const ConfigKey gateway_keys[] = {
     {"identities", &config_type_path, offsetof(Config, identities)},
     {"peers", &config_type_path, offsetof(Config, peers)},
     {"trust", &config_type_path, offsetof(Config, trust)},
+    {"public_roots", &config_type_bool, offsetof(Config, public_roots), "no"},
+    {"fetch_issuers", &config_type_bool, offsetof(Config, fetch_issuers), "no"},
     {"crls", &config_type_path, offsetof(Config, crls)},
     {"revocation", &config_type_revocation, offsetof(Config, revocation), "soft"},
     {"timestamp_authority", &config_type_url, offsetof(Config, authority.url)},
@@ -73,7 +79,7 @@ static const ConfigKey rule_keys[] = {
     {"subject", &config_type_subjects, offsetof(ConfigRule, subject)},
     {"header", &config_type_headers, offsetof(ConfigRule, headers)},
     {"sign", &config_type_demand, offsetof(ConfigRule, sign), "no"},
-    {"encrypt", &config_type_demand, offsetof(ConfigRule, encrypt), "no"},
+    {"encrypt", &config_type_encryption_demand, offsetof(ConfigRule, encrypt), "no"},
     {"without_certificate", &config_type_fallback, offsetof(ConfigRule, without_certificate), "refuse"},
     {"help", &config_type_help, offsetof(ConfigRule, help)},
     {"also_encrypt_to", &config_type_paths, offsetof(ConfigRule, also_encrypt_to)},
@@ -104,6 +110,12 @@ static const ConfigKey submitter_keys[] = {
     {"logins", &config_type_logins, offsetof(ConfigSubmitter, logins)},
     {"header", &config_type_headers, offsetof(ConfigSubmitter, headers)},
     {"may_sign", &config_type_addresses, offsetof(ConfigSubmitter, may_sign), .required = true},
+    {NULL},
+};
+
+static const ConfigKey user_keys[] = {
+    {"aliases", &config_type_mailboxes, offsetof(ConfigUser, aliases)},
+    {"logins", &config_type_logins, offsetof(ConfigUser, logins)},
     {NULL},
 };
 
@@ -161,5 +173,6 @@ const ConfigSectionType config_section_types[] = {
     {"inbound", inbound_keys, sizeof(ConfigInbound), offsetof(Config, inbound_sections)},
     {"submitter", submitter_keys, sizeof(ConfigSubmitter), offsetof(Config, submitter_sections),
      config_submitter_check},
+    {"user", user_keys, sizeof(ConfigUser), offsetof(Config, user_sections), config_user_check},
     {NULL},
 };

@@ -25,3 +25,8 @@ extern const ConfigSectionType config_section_types[];
 
 /* submitter.c: refuses a section that does not limit who may submit. */
 MUST_USE bool config_submitter_check(const void *section, GError **error);
+/* people.c: refuses a section whose name is not an address. */
+MUST_USE bool config_user_check(const void *section, GError **error);
+/* people.c: refuses alias domains that contradict each other, and adds those of our own domains to
+ * local_domains. */
+MUST_USE bool config_alias_domains_finish(Config *config, GError **error);

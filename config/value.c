@@ -121,7 +121,19 @@ static bool parse_bool(const char *text, G_GNUC_UNUSED const ConfigContext *cont
 static bool parse_demand(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                          GError **error)
 {
-    return config_value_keyword(text, WORDS("no", "if-possible", "required"), member, error);
+    static const ConfigDemand demands[] = {CONFIG_NO, CONFIG_IF_POSSIBLE, CONFIG_REQUIRED};
+    unsigned index = 0;
+
+    if (!config_value_keyword(text, WORDS("no", "if-possible", "required"), &index, error))
+        return false;
+    *(ConfigDemand *)member = demands[index];
+    return true;
+}
+
+static bool parse_encryption_demand(const char *text, G_GNUC_UNUSED const ConfigContext *context,
+                                    void *member, GError **error)
+{
+    return config_value_keyword(text, WORDS("no", "if-possible", "sticky", "required"), member, error);
 }
 
 static bool parse_format(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
@@ -309,6 +321,7 @@ static bool check_logins(const ConfigEntry *entry, GError **error)
 
 const ConfigType config_type_bool = {parse_bool};
 const ConfigType config_type_demand = {parse_demand};
+const ConfigType config_type_encryption_demand = {parse_encryption_demand};
 const ConfigType config_type_format = {parse_format};
 const ConfigType config_type_signatures = {parse_signatures};
 const ConfigType config_type_national_signatures = {parse_national_signatures};

@@ -31,16 +31,20 @@ MUST_USE bool config_value_keyword(const char *text, const char *const *words, u
                                    GError **error);
 
 /* value.c */
-extern const ConfigType config_type_bool, config_type_demand, config_type_format, config_type_signatures,
-    config_type_revocation, config_type_profiles, config_type_ciphers, config_type_variants,
-    config_type_count, config_type_seconds, config_type_size, config_type_file_mode, config_type_path,
-    config_type_paths, config_type_logins, config_type_names, config_type_text, config_type_level,
-    config_type_digest, config_type_duration, config_type_gateway_mode, config_type_log,
-    config_type_log_format, config_type_national_signatures, config_type_otherwise, config_type_requirements;
+extern const ConfigType config_type_bool, config_type_demand, config_type_encryption_demand,
+    config_type_format, config_type_signatures, config_type_revocation, config_type_profiles,
+    config_type_ciphers, config_type_variants, config_type_count, config_type_seconds, config_type_size,
+    config_type_file_mode, config_type_path, config_type_paths, config_type_logins, config_type_names,
+    config_type_text, config_type_level, config_type_digest, config_type_duration, config_type_gateway_mode,
+    config_type_log, config_type_log_format, config_type_national_signatures, config_type_otherwise,
+    config_type_requirements;
 /* fallback.c */
 extern const ConfigType config_type_fallback, config_type_help;
 /* header_pattern.c */
 extern const ConfigType config_type_headers;
+/* people.c. A mailbox is one address, without wildcards. */
+extern const ConfigType config_type_delimiters, config_type_alias_domains, config_type_mailbox,
+    config_type_mailboxes;
 /* credential.c */
 extern const ConfigType config_type_secret_file;
 /* store.c */

@@ -1,0 +1,98 @@
+/* The value types and checks for the keys that say which addresses belong to one person. */
+#include "base/address.h"
+#include "config/schema.h"
+
+#include <string.h>
+
+#define DELIMITERS "+-=._#$&~^/"
+
+static bool parse_delimiters(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
+                             GError **error)
+{
+    bool is_none = g_ascii_strcasecmp(text, "none") == 0;
+
+    if (!is_none && text[strspn(text, DELIMITERS)])
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" is not a delimiter; write \"none\", or one or more of the characters %s, with "
+                    "nothing between them",
+                    text, DELIMITERS);
+    *(char **)member = g_strdup(is_none ? "" : text);
+    return true;
+}
+
+static bool parse_mailbox(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    if (address_is_glob(text) || !strchr(text, '@') || text[0] == '@')
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" is not one address; write it in full and without wildcards, as in anna@a.example",
+                    text);
+    return config_type_addresses.parse(text, context, member, error);
+}
+
+static bool parse_alias_domain(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    g_auto(GStrv) sides = g_strsplit(text, ":", -1);
+    g_autofree char *alias = NULL, *domain = NULL;
+
+    if (g_strv_length(sides) != 2 || address_is_glob(text))
+        return fail(error, ERROR_USAGE,
+                    "\"%s\" is not a pair of domains; write ALIAS:DOMAIN without wildcards, as in "
+                    "a-eu.example:a.example",
+                    text);
+    if (!config_type_domains.parse(sides[0], context, &alias, error)
+        || !config_type_domains.parse(sides[1], context, &domain, error))
+        return false;
+    *(char **)member = g_strconcat(alias, ":", domain, NULL);
+    return true;
+}
+
+const char *config_domain_behind_alias(const Config *config, const char *domain)
+{
+    size_t size = strlen(domain);
+
+    for (char **pair = config->alias_domains; pair && *pair; pair++)
+        if (strncmp(*pair, domain, size) == 0 && (*pair)[size] == ':')
+            return *pair + size + 1;
+    return NULL;
+}
+
+bool config_alias_domains_finish(Config *config, GError **error)
+{
+    g_autoptr(GStrvBuilder) local = g_strv_builder_new();
+
+    g_strv_builder_addv(local, (const char **)config->local_domains);
+    for (char **pair = config->alias_domains; pair && *pair; pair++) {
+        g_auto(GStrv) sides = g_strsplit(*pair, ":", 2);
+
+        if (!g_str_equal(config_domain_behind_alias(config, sides[0]), sides[1]))
+            return fail(error, ERROR_USAGE, "alias_domains makes %s an alias of two domains; remove one",
+                        sides[0]);
+        if (config_domain_behind_alias(config, sides[1]))
+            return fail(
+                error, ERROR_USAGE,
+                "alias_domains has %s on both sides of a colon; write the main domain after each colon",
+                sides[1]);
+        if (config_any_matches(config->local_domains, sides[1])
+            && !config_any_matches(config->local_domains, sides[0]))
+            g_strv_builder_add(local, sides[0]);
+    }
+    g_strfreev(config->local_domains);
+    config->local_domains = g_strv_builder_end(local);
+    return true;
+}
+
+bool config_user_check(const void *section, GError **error)
+{
+    const char *name = ((const ConfigUser *)section)->section.name;
+    g_autofree char *address = NULL;
+
+    if (parse_mailbox(name, NULL, &address, error))
+        return true;
+    g_prefix_error(error, "the name of [user %s] must be the user's main address: ", name);
+    return false;
+}
+
+const ConfigType config_type_delimiters = {parse_delimiters, .owns_text = true};
+const ConfigType config_type_alias_domains = {parse_alias_domain, .is_list = true};
+const ConfigType config_type_mailbox = {parse_mailbox, .owns_text = true};
+const ConfigType config_type_mailboxes = {parse_mailbox, .is_list = true};
