@@ -118,18 +118,13 @@ typedef struct {
     void *data;
 } Job;
 
-/* A plain read has no BEGIN and COMMIT, so that a look-up takes one round trip. */
 static bool run_transaction(PkiPgConnection *connection, const Job *job, GError **error)
 {
     PkiSession *session = &connection->session;
 
     connection->answered = false;
-    if (job->access == PKI_READ)
-        return job->transaction(session, job->data, error);
-    return (job->access == PKI_WRITE
-                ? pki_pg_schema_begin(connection, error)
-                : pki_sql(session, NULL, error, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", ""))
-        && job->transaction(session, job->data, error) && pki_sql(session, NULL, error, "COMMIT", "");
+    return pki_pg_schema_begin(connection, job->access, error) && job->transaction(session, job->data, error)
+        && (job->access == PKI_READ || pki_sql(session, NULL, error, "COMMIT", ""));
 }
 
 /* A connection from the pool may be dead, because the server has restarted. Then the other idle connections

@@ -95,7 +95,7 @@ static bool send_statement(PkiPgConnection *connection, const PkiSql *sql)
 
         numbers[i] = GUINT64_TO_BE(sql->values[i].number);
         types[i] = is_number ? INT8 : BYTEA;
-        values[i] = is_number ? (const char *)&numbers[i] : sql->values[i].data;
+        values[i] = is_number && sql->values[i].data ? (const char *)&numbers[i] : sql->values[i].data;
         sizes[i] = (int)(is_number ? sizeof numbers[i] : sql->values[i].size);
         formats[i] = BINARY;
     }

@@ -1,5 +1,7 @@
 #include "pki/db/postgres_schema.h"
 
+#include "pki/db/schema.h"
+
 #define CREATION_LOCK 0x5345414c47415445 /* "SEALGATE" */
 #define DUPLICATE_TABLE "42P07"
 
@@ -22,10 +24,6 @@ static const char *const format_1[] = {
     NULL,
 };
 
-/* Step n takes format version n to n + 1. Steps are only ever added. */
-static const char *const *const migrations[] = {format_1};
-
-#define LATEST ((int64_t)G_N_ELEMENTS(migrations))
 /* The database's default isolation level may be stricter. Then one of two gateways that write at the same
  * time would fail. */
 #define BEGIN "BEGIN ISOLATION LEVEL READ COMMITTED"
@@ -39,7 +37,8 @@ static bool read_version(PkiSession *session, int64_t *version, GError **error)
     if (*version < 1)
         return pki_database_fail(session->store, "the table sealgate_format is damaged; restore the database",
                                  error);
-    return *version <= LATEST || pki_database_fail_too_new(session->store, *version, LATEST, error);
+    session->is_format_1 = *version == 1;
+    return *version <= PKI_FORMAT || pki_database_fail_too_new(session->store, *version, error);
 }
 
 /* The version is 0 if the tables do not exist. It does not use to_regclass(), which could miss a table that
@@ -56,12 +55,27 @@ static bool find_version(PkiSession *session, int64_t *version, GError **error)
         && (tables.count == 0 || read_version(session, version, error));
 }
 
+/* Text is kept as bytea, so that the database's encoding and collation cannot affect it. */
+static char *with_our_types(const char *sql)
+{
+    GString *text = g_string_new(sql);
+
+    g_string_replace(text, " TEXT", " bytea", 0);
+    g_string_replace(text, " BLOB", " bytea", 0);
+    g_string_replace(text, " INTEGER", " bigint", 0);
+    return g_string_free(text, false);
+}
+
 static bool apply(PkiPgConnection *connection, const char *const *step, GError **error)
 {
     g_autoptr(GError) cause = NULL;
 
-    while (*step && pki_sql(&connection->session, NULL, &cause, *step, ""))
-        step++;
+    for (; *step; step++) {
+        g_autofree char *sql = with_our_types(*step);
+
+        if (!pki_sql(&connection->session, NULL, &cause, sql, ""))
+            break;
+    }
     if (!cause)
         return true;
     if (g_str_equal(connection->sqlstate, DUPLICATE_TABLE))
@@ -83,11 +97,12 @@ static bool migrate(PkiPgConnection *connection, GError **error)
         || !pki_sql(session, NULL, error, "SELECT pg_advisory_xact_lock($1)", "i", (int64_t)CREATION_LOCK)
         || !find_version(session, &version, error))
         return false;
-    for (; version < LATEST; version++)
-        if (!apply(connection, migrations[version], error)
-            || !pki_sql(session, NULL, error, "UPDATE sealgate_format SET version = $1", "i", version + 1))
-            return false;
-    return pki_sql(session, NULL, error, "COMMIT", "");
+    if ((version < 1 && !apply(connection, format_1, error))
+        || (version < 2 && !apply(connection, pki_format_2_tables, error)))
+        return false;
+    session->is_format_1 = false;
+    return pki_sql(session, NULL, error, "UPDATE sealgate_format SET version = $1", "i", (int64_t)PKI_FORMAT)
+        && pki_sql(session, NULL, error, "COMMIT", "");
 }
 
 /* The server's lock time-out is 80% of our own time-out. If we gave up first, server processes would pile up
@@ -100,14 +115,21 @@ bool pki_pg_schema_prepare(PkiPgConnection *connection, GError **error)
                    "SELECT set_config('lock_timeout', $1::text, false),"
                    " set_config('idle_in_transaction_session_timeout', $2::text, false)",
                    "ii", (int64_t)connection->timeout * 800, (int64_t)IDLE_TRANSACTION_MILLISECONDS)
-        && find_version(&connection->session, &version, error)
-        && (version == LATEST || migrate(connection, error));
+        && find_version(&connection->session, &version, error) && (version > 0 || migrate(connection, error));
 }
 
-bool pki_pg_schema_begin(PkiPgConnection *connection, GError **error)
+/* A plain read has no BEGIN and COMMIT, so that a look-up takes one round trip. While the store has format 1
+ * it takes two, because another gateway may upgrade the store at any time. */
+bool pki_pg_schema_begin(PkiPgConnection *connection, PkiAccess access, GError **error)
 {
+    PkiSession *session = &connection->session;
     int64_t version;
 
-    return pki_sql(&connection->session, NULL, error, BEGIN, "")
-        && read_version(&connection->session, &version, error);
+    if (access == PKI_READ)
+        return !session->is_format_1 || read_version(session, &version, error);
+    if (access == PKI_WRITE && session->is_format_1 && !migrate(connection, error))
+        return false;
+    return pki_sql(session, NULL, error,
+                   access == PKI_WRITE ? BEGIN : "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "")
+        && read_version(session, &version, error);
 }

@@ -1,5 +1,7 @@
 #include "pki/db/sql.h"
 
+#include "pki/db/schema.h"
+
 #include <string.h>
 
 bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,
@@ -36,6 +38,16 @@ bool pki_sql(PkiSession *session, PkiRows *rows, GError **error, const char *sql
     return session->store->driver->execute(session, &statement, rows ? rows : &(PkiRows){0}, error);
 }
 
+bool pki_sql_with_row(PkiSession *session, GError **error, const char *sql, const char *types,
+                      const PkiValue *row)
+{
+    PkiSql statement = {sql, types};
+
+    g_assert(strlen(types) <= PKI_MAX_VALUES);
+    memcpy(statement.values, row, strlen(types) * sizeof *row);
+    return session->store->driver->execute(session, &statement, &(PkiRows){0}, error);
+}
+
 bool pki_row_number(const PkiValue *row, void *number, G_GNUC_UNUSED GError **error)
 {
     *(int64_t *)number = row[0].number;
@@ -52,10 +64,10 @@ bool pki_database_fail(const PkiStore *store, const char *cause, GError **error)
     return fail(error, ERROR_SYSTEM, "the certificate store %s: %s", store->name, cause);
 }
 
-bool pki_database_fail_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error)
+bool pki_database_fail_too_new(const PkiStore *store, int64_t format, GError **error)
 {
     return fail(error, ERROR_SYSTEM,
                 "the certificate store %s has format %" G_GINT64_FORMAT
-                ", from a later sealgate; this version reads formats up to %zu, so upgrade sealgate",
-                store->name, format, latest);
+                ", from a later sealgate; this version reads formats up to %d, so upgrade sealgate",
+                store->name, format, PKI_FORMAT);
 }

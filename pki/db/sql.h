@@ -21,7 +21,7 @@ typedef struct {
 } PkiValue;
 
 enum {
-    PKI_MAX_VALUES = 8
+    PKI_MAX_VALUES = 12
 };
 
 typedef bool PkiRowReader(const PkiValue *row, void *data, GError **error);
@@ -42,8 +42,10 @@ typedef struct {
 /* A connection, as a transaction sees it. It is the first member of each driver's own connection struct. */
 typedef struct {
     const PkiStore *store;
-    /* A SQLite file of format 1: it has no table `fetched`, and reading does not upgrade it. */
+    /* Reading does not upgrade a store of format 1. The tables of pki/db/schema.c do not exist in it, and
+     * count as empty. This is never true in a transaction that writes. */
     bool is_format_1;
+    bool lacks_fetched; /* a SQLite file of format 1 also has no table `fetched` */
 } PkiSession;
 
 typedef bool PkiTransaction(PkiSession *session, void *data, GError **error);
@@ -69,6 +71,9 @@ MUST_USE bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction
  * NULL. `rows` may be NULL. */
 MUST_USE bool pki_sql(PkiSession *session, PkiRows *rows, GError **error, const char *sql, const char *types,
                       ...);
+/* The same, with the parameters in an array, such as a row of another query. */
+MUST_USE bool pki_sql_with_row(PkiSession *session, GError **error, const char *sql, const char *types,
+                               const PkiValue *row);
 /* A row reader that stores the first column in an int64_t. */
 PkiRowReader pki_row_number;
 /* Returns a copy of the value's data, or NULL for SQL's NULL. */
@@ -76,4 +81,4 @@ GBytes *pki_value_bytes(const PkiValue *value);
 
 /* These return false, with an error that names the store. */
 bool pki_database_fail(const PkiStore *store, const char *cause, GError **error);
-bool pki_database_fail_too_new(const PkiStore *store, int64_t format, size_t latest, GError **error);
+bool pki_database_fail_too_new(const PkiStore *store, int64_t format, GError **error);

@@ -1,4 +1,5 @@
 /* The SQLite driver: the store as a local file. */
+#include "pki/db/schema.h"
 #include "pki/db/sql.h"
 #include "pki/db/sqlite_file.h"
 
@@ -8,24 +9,23 @@
 #define BUSY_MILLISECONDS 5000
 #define MIN_BUSY_MILLISECONDS 10
 
-/* Step n takes format version n to n + 1. Steps are only ever added. */
-static const char *const migrations[] = {
-    "PRAGMA application_id = " G_STRINGIFY(
-        APPLICATION_ID) ";"
-                        "CREATE TABLE certificates ("
-                        "  address TEXT NOT NULL, fingerprint TEXT NOT NULL,"
-                        "  learned_in TEXT," /* the profile; NULL if imported */
-                        "  not_before INTEGER NOT NULL, der BLOB NOT NULL, issuers BLOB NOT NULL,"
-                        "  PRIMARY KEY (address, fingerprint));"
-                        "CREATE INDEX certificates_by_fingerprint ON certificates (fingerprint);"
-                        "CREATE TABLE correspondents ("
-                        "  address TEXT NOT NULL, profile TEXT NOT NULL, signed_at INTEGER NOT NULL, "
-                        "capabilities BLOB,"
-                        "  PRIMARY KEY (address, profile));",
+static const char format_1[] =
+    "CREATE TABLE certificates ("
+    "  address TEXT NOT NULL, fingerprint TEXT NOT NULL,"
+    "  learned_in TEXT," /* the profile; NULL if imported */
+    "  not_before INTEGER NOT NULL, der BLOB NOT NULL, issuers BLOB NOT NULL,"
+    "  PRIMARY KEY (address, fingerprint));"
+    "CREATE INDEX certificates_by_fingerprint ON certificates (fingerprint);"
+    "CREATE TABLE correspondents ("
+    "  address TEXT NOT NULL, profile TEXT NOT NULL, signed_at INTEGER NOT NULL, capabilities BLOB,"
+    "  PRIMARY KEY (address, profile));"
+    "PRAGMA application_id = " G_STRINGIFY(APPLICATION_ID);
+
+/* On PostgreSQL this table is part of format 1. */
+static const char table_fetched[] =
     "CREATE TABLE fetched (source TEXT PRIMARY KEY, issued_at INTEGER NOT NULL, fetched_at INTEGER NOT NULL,"
     "  keep_until INTEGER NOT NULL, bytes BLOB NOT NULL);"
-    "CREATE INDEX fetched_by_end ON fetched (keep_until);",
-};
+    "CREATE INDEX fetched_by_end ON fetched (keep_until);";
 
 typedef struct {
     PkiSession session;
@@ -55,8 +55,13 @@ static bool run_script(Connection *connection, const char *sql, GError **error)
 /* SQLite treats $1 as a named parameter, so its index has to be looked up. */
 static int bind_one(sqlite3_stmt *statement, int number, char type, const PkiValue *value)
 {
-    int index = sqlite3_bind_parameter_index(statement, (char[]){'$', '0' + number, '\0'});
+    char name[8];
 
+    g_snprintf(name, sizeof name, "$%d", number);
+
+    int index = sqlite3_bind_parameter_index(statement, name);
+    if (!value->data)
+        return sqlite3_bind_null(statement, index);
     if (type == 'i')
         return sqlite3_bind_int64(statement, index, value->number);
     if (type == 't')
@@ -111,21 +116,54 @@ static bool execute(PkiSession *session, const PkiSql *sql, PkiRows *rows, GErro
     return done;
 }
 
-/* The query gives the version -1 for a database that sealgate did not create. */
+static bool has_table(Connection *connection, const char *name, bool *found, GError **error)
+{
+    PkiRows tables = {0};
+    bool done = pki_sql(&connection->session, &tables, error, "SELECT 1 FROM sqlite_master WHERE name = $1",
+                        "t", name);
+
+    *found = tables.count > 0;
+    return done;
+}
+
+/* The query gives the version -1 for a database that sealgate did not create. A file that says 2, but has
+ * only added the table `fetched` to format 1, counts as format 1. */
 static bool read_version(Connection *connection, int64_t *version, GError **error)
 {
-    const PkiStore *store = connection->session.store;
+    PkiSession *session = &connection->session;
+    bool has_fetched, has_id;
 
-    if (!pki_sql(&connection->session, &(PkiRows){pki_row_number, version}, error,
+    if (!pki_sql(session, &(PkiRows){pki_row_number, version}, error,
                  "SELECT iif(application_id = $1 OR (user_version = 0 AND NOT EXISTS (SELECT 1 FROM "
                  "sqlite_master)),"
                  " user_version, -1) FROM pragma_user_version, pragma_application_id",
                  "i", (int64_t)APPLICATION_ID))
         return false;
     if (*version < 0)
-        return fail(error, ERROR_SYSTEM, "%s is not a store that sealgate created", store->name);
-    return *version <= (int64_t)G_N_ELEMENTS(migrations)
-        || pki_database_fail_too_new(store, *version, G_N_ELEMENTS(migrations), error);
+        return fail(error, ERROR_SYSTEM, "%s is not a store that sealgate created", session->store->name);
+    if (*version > PKI_FORMAT)
+        return pki_database_fail_too_new(session->store, *version, error);
+    if (!has_table(connection, "fetched", &has_fetched, error)
+        || !has_table(connection, "store_id", &has_id, error))
+        return false;
+    if (*version == 2 && !has_id)
+        *version = 1;
+    session->is_format_1 = *version == 1;
+    session->lacks_fetched = *version < 2 && !has_fetched;
+    return true;
+}
+
+static bool add_format_2(Connection *connection, GError **error)
+{
+    g_autofree char *stamp = g_strdup_printf("PRAGMA user_version = %d", PKI_FORMAT);
+
+    if (connection->session.lacks_fetched && !run_script(connection, table_fetched, error))
+        return false;
+    for (const char *const *table = pki_format_2_tables; *table; table++)
+        if (!run_script(connection, *table, error))
+            return false;
+    connection->session.is_format_1 = connection->session.lacks_fetched = false;
+    return run_script(connection, stamp, error);
 }
 
 /* Only a write upgrades the format, so that the older release which made the file can still use it after we
@@ -137,17 +175,11 @@ static bool migrate(Connection *connection, bool writes, GError **error)
 
     if (!read_version(connection, &version, error))
         return false;
-    connection->session.is_format_1 = version == 1 && !writes;
-    if (version == G_N_ELEMENTS(migrations) || connection->session.is_format_1)
+    if (version == PKI_FORMAT || (version == 1 && !writes))
         return true;
-    if (!run_script(connection, "BEGIN IMMEDIATE", error) || !read_version(connection, &version, error))
-        return false;
-    for (; version < (int64_t)G_N_ELEMENTS(migrations); version++)
-        if (!run_script(connection, migrations[version], error))
-            return false;
-
-    g_autofree char *stamp = g_strdup_printf("PRAGMA user_version = %zu; COMMIT", G_N_ELEMENTS(migrations));
-    return run_script(connection, stamp, error);
+    return run_script(connection, "BEGIN IMMEDIATE", error) && read_version(connection, &version, error)
+        && (version > 0 || run_script(connection, format_1, error))
+        && (version > 1 || add_format_2(connection, error)) && run_script(connection, "COMMIT", error);
 }
 
 /* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last

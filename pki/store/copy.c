@@ -53,17 +53,49 @@ static bool copy_certificate(const PkiValue *row, void *data, GError **error)
                                 stored->issuers, error);
 }
 
-/* CRLs and OCSP answers are copied too, because they may hold revocations. */
-static bool copy_revocation_row(const PkiValue *row, void *data, GError **error)
-{
-    const Copy *copy = data;
-    g_autoptr(GBytes) bytes = pki_value_bytes(&row[4]);
+/* A table whose rows are copied as they are. `insert` takes the columns of `select` as its parameters, and
+ * says what happens if the target already has the row. */
+typedef struct {
+    const char *select, *insert;
+    const char *types; /* as for pki_sql() */
+} PlainTable;
 
-    return pki_sql(
-        copy->to, NULL, error,
-        "INSERT INTO fetched AS kept VALUES ($1, $2, $3, $4, $5) ON CONFLICT (source) DO UPDATE"
-        " SET issued_at = $2, fetched_at = $3, keep_until = $4, bytes = $5 WHERE kept.issued_at < $2",
-        "tiiib", row[0].data, row[1].number, row[2].number, row[3].number, bytes);
+/* CRLs and OCSP answers are copied too, because they may hold revocations. */
+static const PlainTable fetched = {
+    "SELECT source, issued_at, fetched_at, keep_until, bytes FROM fetched",
+    "INSERT INTO fetched AS kept VALUES ($1, $2, $3, $4, $5) ON CONFLICT (source) DO UPDATE"
+    " SET issued_at = $2, fetched_at = $3, keep_until = $4, bytes = $5 WHERE kept.issued_at < $2",
+    "tiiib",
+};
+
+/* The tables of pki/db/schema.c. */
+static const PlainTable format_2_tables[] = {
+    {0},
+};
+
+typedef struct {
+    const PlainTable *table;
+    PkiSession *to;
+} PlainCopy;
+
+static bool copy_plain_row(const PkiValue *row, void *data, GError **error)
+{
+    const PlainCopy *copy = data;
+
+    return pki_sql_with_row(copy->to, error, copy->table->insert, copy->table->types, row);
+}
+
+static bool copy_plain_table(PkiSession *from, const PlainTable *table, PkiSession *to, GError **error)
+{
+    return pki_sql(from, &(PkiRows){copy_plain_row, &(PlainCopy){table, to}}, error, table->select, "");
+}
+
+static bool copy_plain_tables(PkiSession *from, const Copy *copy, GError **error)
+{
+    for (const PlainTable *table = format_2_tables; table->select && !from->is_format_1; table++)
+        if (!copy_plain_table(from, table, copy->to, error))
+            return false;
+    return from->lacks_fetched || copy_plain_table(from, &fetched, copy->to, error);
 }
 
 static bool run_read(PkiSession *from, void *copy, GError **error)
@@ -78,9 +110,7 @@ static bool run_read(PkiSession *from, void *copy, GError **error)
                "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates AS cert WHERE NOT EXISTS"
                " (SELECT 1 FROM correspondents WHERE address = cert.address AND profile = cert.learned_in)",
                "")
-        && (from->is_format_1
-            || pki_sql(from, &(PkiRows){copy_revocation_row, copy}, error,
-                       "SELECT source, issued_at, fetched_at, keep_until, bytes FROM fetched", ""));
+        && copy_plain_tables(from, copy, error);
 }
 
 static bool run_write(PkiSession *to, void *data, GError **error)

@@ -24,7 +24,7 @@ static bool run_get(PkiSession *session, void *data, GError **error)
 {
     const Get *get = data;
 
-    return session->is_format_1
+    return session->lacks_fetched
         || pki_sql(session, &(PkiRows){read_row, get->row}, error,
                    "SELECT bytes, issued_at, fetched_at FROM fetched WHERE source = $1 AND fetched_at <> $2",
                    "ti", get->source, get->row->fetched_at);

@@ -124,7 +124,7 @@ def test_next_host_is_tried_when_one_is_silent(database, tmp_path):
 
         assert Gateway(tmp_path, settings={"store": url}).stored() == []
 
-    assert database.sql("SELECT version FROM sealgate_format") == ["1"]
+    assert database.sql("SELECT version FROM sealgate_format") == ["2"]
 
 
 @pytest.mark.parametrize("order", [1, -1], ids=["later last", "later first"])
@@ -147,7 +147,7 @@ def test_of_two_gateways_that_learn_at_once_the_later_mail_wins(order, database,
 
 
 @pytest.mark.parametrize("used, harm, words", [
-    (True, "UPDATE sealgate_format SET version = 2", "format 2, from a later sealgate"),
+    (True, "UPDATE sealgate_format SET version = 3", "format 3, from a later sealgate"),
     (True, "DELETE FROM sealgate_format", "sealgate_format is damaged"),
     (True, "UPDATE certificates SET der = '0'", "damaged entry"),
     (True, "REVOKE USAGE ON SCHEMA public FROM public, pg_database_owner", "must own the database"),
@@ -168,7 +168,7 @@ def test_unreadable_database_defers_mail_also_under_if_possible(used, harm, word
 def test_running_gateway_does_not_write_to_a_later_format(database, site_a, person):
     milter = site_a.start_gateway(ENCRYPT, trust=[person(BOB).root], settings=database.settings)
     assert_refused(send(site_a), "550")
-    database.sql("UPDATE sealgate_format SET version = 2")
+    database.sql("UPDATE sealgate_format SET version = 3")
 
     site_a.receive(BOB, [ALICE], signed_by(person(BOB)))
 

@@ -1,0 +1,10 @@
+/* The store's format, and the tables that format 2 adds to format 1. Private to pki/db/. */
+#pragma once
+
+enum {
+    PKI_FORMAT = 2
+};
+
+/* Statements that create tables and indexes, and then NULL. They are written once for both databases. The
+ * column types are TEXT, INTEGER and BLOB, and the PostgreSQL driver puts its own in their place. */
+extern const char *const pki_format_2_tables[];
