@@ -22,10 +22,9 @@ GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const
 const GPtrArray *milter_lookup_identities(const MilterPlan *plan, const char *address, GError **error);
 /* The author's configured and imported entries, which bind a certificate to the address. */
 GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error);
-/* Searches the learned CAs for the issuers that the signer's `cert` needs and that are not `enclosed` in the
- * message. If it finds any, it sets *found, and later calls of milter_lookup_certs() include them. */
-MUST_USE bool milter_lookup_learned_issuers(const MilterPlan *plan, X509 *cert, const GPtrArray *enclosed,
-                                            bool *found, GError **error);
+/* Makes later calls of milter_lookup_certs() include a CA and the `issuers` above it, which may be NULL. */
+MUST_USE bool milter_lookup_add_issuer(const MilterPlan *plan, X509 *ca, const GPtrArray *issuers,
+                                       GError **error);
 /* Of X509: the certificates that may complete those in a message. These are the entries' certificates, the
  * imported intermediate CAs, and the learned CAs that were found. */
 GPtrArray *milter_lookup_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error);

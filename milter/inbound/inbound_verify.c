@@ -2,6 +2,7 @@
 
 #include "cms/verify.h"
 #include "milter/gateway/cert_lookup.h"
+#include "milter/gateway/issuer_lookup.h"
 
 static void signature_result_free(void *data)
 {
