@@ -18,6 +18,18 @@ GPtrArray *pki_directory_find(G_GNUC_UNUSED PkiDirectory *directory, G_GNUC_UNUS
     return fail_null(error, ERROR_SYSTEM, ABSENT);
 }
 
+GStrv pki_directory_find_addresses(G_GNUC_UNUSED PkiDirectory *directory, G_GNUC_UNUSED const char *address,
+                                   bool *is_group, GError **error)
+{
+    *is_group = false;
+    return fail_null(error, ERROR_SYSTEM, ABSENT);
+}
+
+bool pki_directory_covers(G_GNUC_UNUSED const PkiDirectory *directory, G_GNUC_UNUSED const char *address)
+{
+    return false;
+}
+
 bool pki_directory_serves(G_GNUC_UNUSED const PkiDirectory *directory, G_GNUC_UNUSED const char *url)
 {
     return false;

@@ -1,6 +1,7 @@
 #include "pki/ldap/connection.h"
 
 #include "pki/ldap/entry.h"
+#include "pki/ldap/owner.h"
 #include "pki/ldap/socket_io.h"
 
 enum {
@@ -139,23 +140,54 @@ void pki_directory_connection_free(PkiDirectoryConnection *connection)
     g_free(connection);
 }
 
-GPtrArray *pki_directory_search_certs(PkiDirectoryConnection *connection, const char *address,
-                                      int64_t deadline, size_t *size, GError **error)
+static int search(PkiDirectoryConnection *connection, const char *filter, char **wanted, int64_t deadline,
+                  LDAPMessage **found)
+{
+    return set_limits(connection, deadline)
+        ? pki_ldap.search_ext_s(connection->ldap, connection->server->base, LDAP_SCOPE_SUBTREE, filter,
+                                wanted, 0, NULL, NULL, NULL, MAX_ENTRIES, found)
+        : LDAP_LOCAL_ERROR;
+}
+
+/* The first search does not fetch the members, because those of a large group exceed the size limit. */
+static bool search_members(PkiDirectoryConnection *connection, const char *filter, int64_t deadline,
+                           bool *has_members, GError **error)
+{
+    g_autofree char *with_members = g_strconcat("(&", filter, pki_directory_members_filter, ")", NULL);
+    LDAPMessage *found = NULL;
+    int status = search(connection, with_members, (char *[]){(char *)LDAP_NO_ATTRS, NULL}, deadline, &found);
+
+    *has_members = status == LDAP_SUCCESS && pki_ldap.first_entry(connection->ldap, found);
+    pki_ldap.msgfree(found);
+    return check(connection, "the search", status, error);
+}
+
+PkiDirectoryAnswer *pki_directory_search_address(PkiDirectoryConnection *connection, const char *address,
+                                                 int64_t deadline, GError **error)
 {
     g_autofree char *filter = pki_directory_filter(connection->server->attributes, address);
-    LDAPMessage *answer = NULL;
-    int status = set_limits(connection, deadline)
-        ? pki_ldap.search_ext_s(connection->ldap, connection->server->base, LDAP_SCOPE_SUBTREE, filter,
-                                (char **)pki_directory_cert_attributes, 0, NULL, NULL, NULL, MAX_ENTRIES,
-                                &answer)
-        : LDAP_LOCAL_ERROR;
-    GPtrArray *certs = check(connection, "the search", status, error)
-        ? pki_directory_read_entries(connection->ldap, answer, error)
-        : NULL;
+    g_auto(GStrv) wanted = pki_directory_wanted_attributes(connection->server->attributes);
+    g_autoptr(PkiDirectoryAnswer) answer = NULL;
+    g_autoptr(GError) cause = NULL;
+    LDAPMessage *found = NULL;
+    int status = search(connection, filter, wanted, deadline, &found);
 
-    *size = connection->max_answer - connection->io.bytes_left;
-    pki_ldap.msgfree(answer);
-    return certs;
+    if (check(connection, "the search", status, &cause)) {
+        answer = pki_directory_read_entries(connection->ldap, found, address, error);
+    } else if (status == LDAP_SIZELIMIT_EXCEEDED) {
+        /* The certificates are not known, but it is known that the address has no single owner. */
+        answer = pki_directory_answer_new();
+        answer->certs_error = g_steal_pointer(&cause);
+    } else {
+        g_propagate_error(error, g_steal_pointer(&cause));
+    }
+    pki_ldap.msgfree(found);
+    if (!answer)
+        return NULL;
+    answer->size = connection->max_answer - connection->io.bytes_left;
+    if (answer->may_be_group && !search_members(connection, filter, deadline, &answer->is_group, error))
+        return NULL;
+    return g_steal_pointer(&answer);
 }
 
 /* It asks for the attribute in both forms: RFC 4523 2.2 requires ;binary, but Active Directory has CRLs

@@ -2,6 +2,7 @@
  * `deadline` is a g_get_monotonic_time(). Private to pki/ldap/. */
 #pragma once
 
+#include "pki/ldap/answer.h"
 #include "pki/ldap/crl_url.h"
 #include "pki/ldap/server.h"
 
@@ -12,10 +13,9 @@ PkiDirectoryConnection *pki_directory_connection_open(const PkiDirectoryServer *
                                                       int64_t deadline, GError **error);
 void pki_directory_connection_free(PkiDirectoryConnection *connection);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiDirectoryConnection, pki_directory_connection_free)
-/* Returns the certificates for an address. ERROR_SYSTEM means that the server has a problem. Any other error
- * code concerns only this address. *size is set to the size of the answer in bytes. */
-GPtrArray *pki_directory_search_certs(PkiDirectoryConnection *connection, const char *address,
-                                      int64_t deadline, size_t *size, GError **error);
+/* ERROR_SYSTEM means that the server has a problem. Any other error code concerns only this address. */
+PkiDirectoryAnswer *pki_directory_search_address(PkiDirectoryConnection *connection, const char *address,
+                                                 int64_t deadline, GError **error);
 /* Returns the values of the CRL attribute as GBytes: at least one. */
 GPtrArray *pki_directory_search_crls(PkiDirectoryConnection *connection, const PkiDirectoryCrlUrl *crl_url,
                                      int64_t deadline, GError **error);

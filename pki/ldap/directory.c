@@ -14,11 +14,6 @@ enum {
     IDLE_SECONDS = 30, /* well before a firewall forgets the connection */
 };
 
-typedef struct {
-    GPtrArray *certs;
-    int64_t expires;
-} Answer;
-
 struct PkiDirectory {
     char *name;
     GStrv addresses;
@@ -26,7 +21,7 @@ struct PkiDirectory {
     PkiDirectoryServer server;
 
     GMutex lock;         /* protects the members below; never held while waiting for the server */
-    GHashTable *answers; /* address to Answer */
+    GHashTable *answers; /* address to PkiDirectoryAnswer */
     size_t cached_bytes;
     GError *outage;
     int64_t outage_ends;
@@ -44,14 +39,6 @@ static bool is_past(int64_t time)
     return g_get_monotonic_time() >= time;
 }
 
-static void answer_free(void *data)
-{
-    Answer *answer = data;
-
-    g_ptr_array_unref(answer->certs);
-    g_free(answer);
-}
-
 PkiDirectory *pki_directory_new(const PkiDirectorySettings *settings, GError **error)
 {
     PkiDirectory *directory = g_new0(PkiDirectory, 1);
@@ -60,7 +47,8 @@ PkiDirectory *pki_directory_new(const PkiDirectorySettings *settings, GError **e
     directory->addresses = g_strdupv(settings->addresses);
     directory->timeout = settings->timeout;
     directory->cache = settings->cache;
-    directory->answers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, answer_free);
+    directory->answers =
+        g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)pki_directory_answer_unref);
     g_mutex_init(&directory->lock);
     if (!pki_directory_server_init(&directory->server, settings, error))
         g_clear_pointer(&directory, pki_directory_free);
@@ -81,7 +69,7 @@ void pki_directory_free(PkiDirectory *directory)
     g_free(directory);
 }
 
-static bool covers(const PkiDirectory *directory, const char *address)
+bool pki_directory_covers(const PkiDirectory *directory, const char *address)
 {
     for (char **pattern = directory->addresses; pattern && *pattern; pattern++)
         if (text_matches(*pattern, address))
@@ -89,44 +77,37 @@ static bool covers(const PkiDirectory *directory, const char *address)
     return !directory->addresses;
 }
 
-static GPtrArray *copy_certs(const GPtrArray *certs)
+/* Returns the cached answer, or fails during an outage. Returns NULL without an error if the server has to be
+ * asked. */
+static PkiDirectoryAnswer *cache_get(PkiDirectory *directory, const char *address, GError **error)
 {
-    GPtrArray *copy = pki_certs_new();
-
-    pki_certs_add_all(copy, certs);
-    return copy;
-}
-
-/* Returns the cached certificates, or fails during an outage. Returns NULL without an error if the server has
- * to be asked. */
-static GPtrArray *cache_get(PkiDirectory *directory, const char *address, GError **error)
-{
-    GPtrArray *certs = NULL;
+    PkiDirectoryAnswer *fresh = NULL;
 
     g_mutex_lock(&directory->lock);
-    const Answer *answer = g_hash_table_lookup(directory->answers, address);
+    PkiDirectoryAnswer *answer = g_hash_table_lookup(directory->answers, address);
 
     if (answer && !is_past(answer->expires))
-        certs = copy_certs(answer->certs);
+        fresh = pki_directory_answer_ref(answer);
     else if (directory->outage && !is_past(directory->outage_ends))
         g_propagate_error(error, g_error_copy(directory->outage));
     g_mutex_unlock(&directory->lock);
-    return certs;
+    return fresh;
 }
 
-/* A full cache is emptied, which also removes the expired answers. */
-static void cache_put(PkiDirectory *directory, const char *address, const GPtrArray *certs, size_t size)
+/* A full cache is emptied, which also removes the expired answers. An answer that defers mail is kept only
+ * briefly, so that a corrected entry counts at the next try. */
+static void cache_put(PkiDirectory *directory, const char *address, PkiDirectoryAnswer *answer)
 {
-    Answer answer = {copy_certs(certs), after(directory->cache)};
-    size_t cost = size + strlen(address) + ANSWER_OVERHEAD;
+    size_t cost = answer->size + strlen(address) + ANSWER_OVERHEAD;
 
+    answer->expires = after(answer->certs_error ? MIN(directory->cache, OUTAGE_SECONDS) : directory->cache);
     g_mutex_lock(&directory->lock);
     if (directory->cached_bytes + cost > CACHE_BYTES) {
         g_hash_table_remove_all(directory->answers);
         directory->cached_bytes = 0;
     }
     directory->cached_bytes += cost;
-    g_hash_table_replace(directory->answers, g_strdup(address), g_memdup2(&answer, sizeof answer));
+    g_hash_table_replace(directory->answers, g_strdup(address), pki_directory_answer_ref(answer));
     g_mutex_unlock(&directory->lock);
 }
 
@@ -155,40 +136,67 @@ static PkiDirectoryConnection *swap_idle(PkiDirectory *directory, PkiDirectoryCo
     return before;
 }
 
-static GPtrArray *search_server(PkiDirectory *directory, const char *address, GError **error)
+static PkiDirectoryAnswer *search_server(PkiDirectory *directory, const char *address, GError **error)
 {
     int64_t deadline = after(directory->timeout);
     g_autoptr(PkiDirectoryConnection) connection = swap_idle(directory, NULL);
-    size_t size = 0;
-    GPtrArray *certs =
-        connection ? pki_directory_search_certs(connection, address, deadline, &size, error) : NULL;
+    PkiDirectoryAnswer *answer =
+        connection ? pki_directory_search_address(connection, address, deadline, error) : NULL;
 
     /* The server may have closed the connection while it was idle. */
-    if (!certs && (!connection || !is_past(deadline))) {
+    if (!answer && (!connection || !is_past(deadline))) {
         g_clear_error(error);
         g_clear_pointer(&connection, pki_directory_connection_free);
         connection = pki_directory_connection_open(&directory->server, MAX_ANSWER, deadline, error);
-        certs = connection ? pki_directory_search_certs(connection, address, deadline, &size, error) : NULL;
+        answer = connection ? pki_directory_search_address(connection, address, deadline, error) : NULL;
     }
-    if (certs) {
-        cache_put(directory, address, certs, size);
+    if (answer) {
+        cache_put(directory, address, answer);
         connection = swap_idle(directory, connection);
     } else if (!connection || error_is(*error, ERROR_SYSTEM)) {
         record_outage(directory, *error);
     }
-    return certs;
+    return answer;
+}
+
+static void *fail_to_find(const PkiDirectory *directory, const GError *cause, GError **error)
+{
+    return fail_null(error, ERROR_SYSTEM, "directory \"%s\": %s", directory->name, cause->message);
+}
+
+static PkiDirectoryAnswer *ask(PkiDirectory *directory, const char *address, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    PkiDirectoryAnswer *answer = pki_directory_covers(directory, address)
+        ? cache_get(directory, address, &cause)
+        : pki_directory_answer_new();
+
+    if (!answer && !cause)
+        answer = search_server(directory, address, &cause);
+    return answer ? answer : fail_to_find(directory, cause, error);
 }
 
 GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GError **error)
 {
-    g_autoptr(GError) cause = NULL;
-    GPtrArray *certs = covers(directory, address) ? cache_get(directory, address, &cause) : pki_certs_new();
+    g_autoptr(PkiDirectoryAnswer) answer = ask(directory, address, error);
 
-    if (!certs && !cause)
-        certs = search_server(directory, address, &cause);
-    if (cause)
-        error_set(error, ERROR_SYSTEM, "directory \"%s\": %s", directory->name, cause->message);
+    if (!answer)
+        return NULL;
+    if (answer->certs_error)
+        return fail_to_find(directory, answer->certs_error, error);
+
+    GPtrArray *certs = pki_certs_new();
+    pki_certs_add_all(certs, answer->certs);
     return certs;
+}
+
+GStrv pki_directory_find_addresses(PkiDirectory *directory, const char *address, bool *is_group,
+                                   GError **error)
+{
+    g_autoptr(PkiDirectoryAnswer) answer = ask(directory, address, error);
+
+    *is_group = answer && answer->is_group;
+    return answer ? g_strdupv(answer->addresses) : NULL;
 }
 
 bool pki_directory_serves(const PkiDirectory *directory, const char *url)

@@ -267,8 +267,8 @@ def test_explain_consults_the_directory(slapd, policy_with):
 
 
 def test_answers_and_outages_are_remembered(site_a, serve, tls, person):
-    server = serve([[("mail", each), (CERT, cert_der(person(each)))] for each in (BOB, BORIS, CAROL)],
-                   tls=tls)
+    server = serve([[("objectClass", "inetOrgPerson"), ("sn", each), ("mail", each),
+                     (CERT, cert_der(person(each)))] for each in (BOB, BORIS, CAROL)], tls=tls)
     site_a.start_gateway(IF_POSSIBLE + directory(server), trust=[person(BOB).root])
 
     def submit(recipient):

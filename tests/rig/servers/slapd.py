@@ -41,8 +41,9 @@ def server_certificate(folder, name, alternative="IP:127.0.0.1"):
 
 
 def _ldif(name, attributes):
-    lines = [f"dn:: {base64.b64encode(name.encode()).decode()}", "objectClass: thing",
-             "objectClass: extensibleObject"]
+    lines = [f"dn:: {base64.b64encode(name.encode()).decode()}"]
+    if "objectClass" not in dict(attributes):
+        lines += ["objectClass: thing", "objectClass: extensibleObject"]
     for attribute, value in attributes:
         data = value if isinstance(value, bytes) else value.encode()
         lines.append(f"{attribute}:: {base64.b64encode(data).decode()}")
