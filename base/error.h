@@ -14,7 +14,7 @@ typedef enum {
     ERROR_MALFORMED,   /* the input cannot be parsed */
     ERROR_INVALID,     /* it parses, but a signature, tag or padding is wrong */
     ERROR_UNTRUSTED,   /* a certificate is unusable, or has no chain to a trusted root */
-    ERROR_REVOKED,     /* a certificate of a trusted chain is revoked */
+    ERROR_REVOKED,     /* a certificate of a trusted chain is revoked, or a certificate is blocked */
     ERROR_NO_STATUS,   /* whether it is revoked cannot be found out now */
     ERROR_WEAK,        /* correct, but made with an algorithm that is too weak */
     ERROR_NO_KEY,      /* a key or certificate that is needed is not available */
@@ -31,6 +31,8 @@ typedef enum {
     ERROR_DETAIL_EXPIRED,
     ERROR_DETAIL_NOT_YET_VALID,
     ERROR_DETAIL_KEY_USAGE,
+    ERROR_DETAIL_BLOCKED,
+    ERROR_DETAIL_RETIRED,
     /* Whose limit was exceeded, if it is not one of ours: */
     ERROR_DETAIL_MTA_LIMIT,
     /* What cannot be used or reached: */

@@ -35,6 +35,8 @@ const char *milter_cause_name(MilterCause cause)
         [MILTER_CAUSE_CERTIFICATE_EXPIRED] = "certificate-expired",
         [MILTER_CAUSE_CERTIFICATE_NOT_YET_VALID] = "certificate-not-yet-valid",
         [MILTER_CAUSE_CERTIFICATE_REVOKED] = "certificate-revoked",
+        [MILTER_CAUSE_CERTIFICATE_BLOCKED] = "certificate-blocked",
+        [MILTER_CAUSE_CERTIFICATE_RETIRED] = "certificate-retired",
         [MILTER_CAUSE_UNTRUSTED] = "untrusted",
         [MILTER_CAUSE_WRONG_KEY_USAGE] = "wrong-key-usage",
         [MILTER_CAUSE_WEAK_ALGORITHM] = "weak-algorithm",
@@ -128,6 +130,10 @@ static MilterReason reason_of_detail(ErrorDetail detail)
         return (MilterReason){MILTER_CAUSE_CERTIFICATE_NOT_YET_VALID};
     case ERROR_DETAIL_KEY_USAGE:
         return (MilterReason){MILTER_CAUSE_WRONG_KEY_USAGE};
+    case ERROR_DETAIL_BLOCKED:
+        return (MilterReason){MILTER_CAUSE_CERTIFICATE_BLOCKED};
+    case ERROR_DETAIL_RETIRED:
+        return (MilterReason){MILTER_CAUSE_CERTIFICATE_RETIRED};
     case ERROR_DETAIL_MTA_LIMIT:
         return (MilterReason){MILTER_CAUSE_TOO_LARGE};
     case ERROR_DETAIL_SPOOL:

@@ -165,6 +165,8 @@ static bool load_store(MilterGateway *gateway, GError **error)
     const Config *config = gateway->config;
 
     gateway->store = milter_store_load(config, error);
+    gateway->marks = pki_marked_keys_new(gateway->store);
+    pki_keyring_set_marks(gateway->keyring, gateway->marks);
     if (gateway->store && config->store_password_file)
         pki_keyring_guard_secret(gateway->keyring, config->store_password_file);
     return gateway->store != NULL;
@@ -259,6 +261,7 @@ static void gateway_clear(void *data)
     g_ptr_array_unref(gateway->secrets);
     pki_identity_source_free(gateway->identities);
     pki_keyring_free(gateway->keyring);
+    pki_marked_keys_free(gateway->marks);
     pki_store_free(gateway->store);
 }
 

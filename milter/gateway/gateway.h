@@ -16,6 +16,7 @@ typedef struct {
     PkiRevocation *revocation;     /* NULL if off */
     GPtrArray *secrets;            /* of MilterSecret */
     PkiStore *store;
+    PkiMarkedKeys *marks;   /* for a message, call milter_plan_read_marks() first */
     GPtrArray *directories; /* of PkiDirectory */
 } MilterGateway;
 

@@ -80,7 +80,7 @@ static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const cha
                         const MilterRecipientPlan *recipient, GError **error)
 {
     return (use != PKI_USE_SIGN || check_permission(plan, entry, error))
-        && check_profile(entry, recipient, error)
+        && check_profile(entry, recipient, error) && milter_plan_read_marks(plan, error)
         && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
 }
 

@@ -181,6 +181,10 @@ static SmimeEntity *encrypt_to_group(const MilterPlan *plan, const Blob *content
     const MilterRecipientPlan *leader = group->pdata[0];
     g_autoptr(GPtrArray) certs = pki_certs_new();
     CmsRecipientList list = {certs, leader->encryption.secret ? &leader->encryption.secret->shared : NULL};
+
+    if (leader->resolved->archive && !milter_plan_read_marks(plan, error))
+        return NULL;
+
     g_autoptr(GPtrArray) archive =
         milter_archive_choose(leader->resolved->archive, leader->rule->section.name,
                               leader->encryption.profile, plan->gateway->keyring, error);

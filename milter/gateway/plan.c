@@ -13,7 +13,7 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
 {
     MilterPlan *plan = g_new(MilterPlan, 1);
 
-    *plan = (MilterPlan){gateway, message, time(NULL),
+    *plan = (MilterPlan){gateway, message, time(NULL), g_get_monotonic_time(),
                          .recipients = g_array_new(false, false, sizeof(MilterRecipientPlan))};
     g_array_set_clear_func(plan->recipients, recipient_clear);
     for (unsigned i = 0; i < message->recipients->len; i++)
@@ -34,6 +34,11 @@ void milter_plan_free(MilterPlan *plan)
 MilterRecipientPlan *milter_plan_recipient(const MilterPlan *plan, unsigned index)
 {
     return &g_array_index(plan->recipients, MilterRecipientPlan, index);
+}
+
+bool milter_plan_read_marks(const MilterPlan *plan, GError **error)
+{
+    return pki_marked_keys_update(plan->gateway->marks, plan->began_at, error);
 }
 
 static void withdraw(MilterKeyChoice *choice, const char *why)

@@ -39,6 +39,7 @@ typedef struct {
     const MilterGateway *gateway;
     const MilterMessage *message;
     int64_t now;
+    int64_t began_at;    /* the same moment, from g_get_monotonic_time() */
     bool observed;       /* nothing that is built will be sent */
     bool postponed;      /* the gate will build the outbound copies */
     char *author;        /* NULL if From is not one address */
@@ -53,6 +54,9 @@ void milter_plan_free(MilterPlan *plan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPlan, milter_plan_free)
 
 MilterRecipientPlan *milter_plan_recipient(const MilterPlan *plan, unsigned index);
+/* Reads which keys are blocked or retired, unless that was done since the plan began. Call it before a
+ * certificate is checked. Fails with ERROR_SYSTEM. */
+MUST_USE bool milter_plan_read_marks(const MilterPlan *plan, GError **error);
 /* Records that the message exceeds a limit, so that nothing can be signed or encrypted. */
 void milter_plan_exceed_limit(MilterPlan *plan, const char *limit);
 

@@ -218,7 +218,7 @@ char *milter_outcome_text(const MilterOutcome *outcome, bool observed)
     append_word(line, "cades", outcome->cades ? cms_cades_level_words[outcome->cades] : NULL);
     append_word(line, "time", proven);
     append_word(line, "stage", outcome->at_gate ? "gate" : NULL);
-    append_word(line, "downgrade", outcome->downgraded ? "revoked" : NULL);
+    append_word(line, "downgrade", outcome->downgrade);
     if (outcome->reason) {
         g_autofree char *reason = g_strdelimit(text_shorten(outcome->reason, LOGGED_REASON_MAX), "\"", '\'');
 

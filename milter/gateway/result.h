@@ -36,12 +36,12 @@ typedef struct {
     CmsCadesLevel cades;
     int64_t proven_at; /* by a time-stamp; 0 if there is none */
     MilterCause cause;
-    char *reason;    /* for people; it may also be a remark that has no cause */
-    bool inbound;    /* for one of our own users, and not submitted by one */
-    bool downgraded; /* it is not encrypted, because its certificate is revoked */
-    bool at_gate;    /* decided in the second pass */
-    bool repeated;   /* an earlier pass has reported it, so it is neither logged nor counted */
-    bool delivered;  /* its copy has been sent, even if the message is then refused */
+    char *reason;          /* for people; it may also be a remark that has no cause */
+    bool inbound;          /* for one of our own users, and not submitted by one */
+    const char *downgrade; /* "revoked" or "blocked" if it is not encrypted because its certificate is */
+    bool at_gate;          /* decided in the second pass */
+    bool repeated;         /* an earlier pass has reported it, so it is neither logged nor counted */
+    bool delivered;        /* its copy has been sent, even if the message is then refused */
 } MilterOutcome;
 
 enum {

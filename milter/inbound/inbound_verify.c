@@ -97,12 +97,13 @@ static void name_signer(MilterSignatureResult *signature, const CmsSignerResult 
     }
 }
 
-/* A pinned certificate needs no chain and no current revocation status. Pinning does not excuse an error that
- * comes from a time-stamp. */
+/* A pinned certificate needs no chain and no current revocation status, so a blocked CA does not affect it.
+ * Pinning does not excuse an error that comes from a time-stamp. */
 static bool pin_excuses(const MilterPlan *plan, const PkiEntry *binding, const CmsSignerResult *result)
 {
     return binding && binding->pinned && result->only_chain_fails
-        && (error_is(result->error, ERROR_UNTRUSTED) || error_is(result->error, ERROR_NO_STATUS))
+        && (error_is(result->error, ERROR_UNTRUSTED) || error_is(result->error, ERROR_NO_STATUS)
+            || error_detail(result->error) == ERROR_DETAIL_BLOCKED)
         && pki_keyring_check(plan->gateway->keyring, binding, plan->author, PKI_USE_SIGN, plan->now, NULL);
 }
 
@@ -199,7 +200,7 @@ bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, cons
 {
     g_autoptr(GPtrArray) peers = milter_lookup_of_author(plan, error);
 
-    if (!peers)
+    if (!peers || !milter_plan_read_marks(plan, error))
         return false;
 
     g_autoptr(GError) failure = NULL;

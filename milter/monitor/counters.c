@@ -31,7 +31,7 @@ static Counter messages = {"sealgate_messages_total", "Messages that have been a
 static Counter recipients = {"sealgate_recipients_total", "Recipients of those messages."};
 static Counter verdicts = {"sealgate_verdicts_total", "S/MIME verdicts, one for each inbound recipient."};
 static Counter downgrades = {"sealgate_downgrades_total",
-                             "Recipients who got plaintext because their certificate is revoked."};
+                             "Recipients who got plaintext because their certificate is revoked or blocked."};
 static Counter log_lines = {"sealgate_log_lines_total", "Warnings and errors, other than recipients' lines."};
 static Histogram durations[G_N_ELEMENTS(directions)];
 
@@ -136,7 +136,7 @@ void milter_count_message(const MilterFinishedMessage *finished)
             1);
         if (outcome->verdict != MILTER_VERDICT_UNSET)
             add_verdict(outcome->verdict, result->observed, 1);
-        if (outcome->downgraded)
+        if (outcome->downgrade)
             add_downgrade(result->observed, 1);
         inbound = inbound && outcome->inbound;
         same_action = same_action && outcome->action == first->action;

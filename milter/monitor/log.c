@@ -192,7 +192,7 @@ static void json_add_outcome(GString *json, const MilterOutcome *outcome, bool o
     json_add(json, "cades", outcome->cades ? cms_cades_level_words[outcome->cades] : NULL);
     json_add(json, "stamped_at", proven);
     json_add(json, "stage", outcome->at_gate ? "gate" : NULL);
-    json_add(json, "downgrade", outcome->downgraded ? "revoked" : NULL);
+    json_add(json, "downgrade", outcome->downgrade);
     json_add(json, "cause", milter_cause_name(outcome->cause));
     json_add(json, "reason", outcome->reason);
 }
@@ -205,7 +205,7 @@ static int priority_of(const MilterResult *result, const MilterOutcome *outcome)
     if (outcome->action == MILTER_ACTION_HOLD || outcome->action == MILTER_ACTION_BOUNCE
         || outcome->action == MILTER_ACTION_QUARANTINE)
         return LOG_NOTICE;
-    if (outcome->downgraded)
+    if (outcome->downgrade)
         return LOG_WARNING;
     return !result->refusal.code ? LOG_INFO : result->refusal.code >= 500 ? LOG_NOTICE : LOG_WARNING;
 }

@@ -8,6 +8,15 @@
 #include "milter/inbound/requirements.h"
 #include "milter/pass/unmet.h"
 
+static const char *downgrade_of(const MilterKeyChoice *encryption)
+{
+    if (encryption->demand != CONFIG_IF_POSSIBLE)
+        return NULL;
+    if (encryption->cause == MILTER_CAUSE_CERTIFICATE_BLOCKED)
+        return "blocked";
+    return encryption->cause == MILTER_CAUSE_CERTIFICATE_REVOKED ? "revoked" : NULL;
+}
+
 static void describe_outbound(const MilterRecipientPlan *recipient, MilterOutcome *outcome)
 {
     const CmsProfile *profile =
@@ -25,8 +34,7 @@ static void describe_outbound(const MilterRecipientPlan *recipient, MilterOutcom
     outcome->cades = milter_recipient_cades_level(recipient);
     outcome->proven_at = recipient->stamped_at;
     outcome->cause = milter_recipient_cause(recipient);
-    outcome->downgraded = recipient->encryption.demand == CONFIG_IF_POSSIBLE
-        && recipient->encryption.cause == MILTER_CAUSE_CERTIFICATE_REVOKED;
+    outcome->downgrade = downgrade_of(&recipient->encryption);
     outcome->repeated = recipient->done && !recipient->rule;
     outcome->reason = reason->len ? g_strdup(reason->str) : NULL;
 }

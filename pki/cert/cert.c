@@ -125,6 +125,17 @@ char *pki_cert_fingerprint(X509 *cert)
     return text_hex(digest, size);
 }
 
+char *pki_cert_key_id(X509 *cert)
+{
+    EVP_PKEY *key = pki_cert_key(cert, NULL);
+    g_autoptr(GBytes) value = key ? pki_key_public_value(key) : NULL;
+    const ASN1_BIT_STRING *encoded = X509_get0_pubkey_bitstr(cert);
+
+    return value ? g_compute_checksum_for_bytes(G_CHECKSUM_SHA256, value)
+                 : g_compute_checksum_for_data(G_CHECKSUM_SHA256, ASN1_STRING_get0_data(encoded),
+                                               ASN1_STRING_length(encoded));
+}
+
 bool pki_cert_names(X509 *cert, const char *address)
 {
     g_auto(GStrv) addresses = pki_cert_addresses(cert);

@@ -28,6 +28,9 @@ void pki_certs_add_all(GPtrArray *certs, const GPtrArray *more);
 GPtrArray *pki_certs_above(X509 *cert, const GPtrArray *certs);
 /* SHA-256 of the DER, in upper-case hex. */
 char *pki_cert_fingerprint(X509 *cert);
+/* Names the certificate's public key, as SHA-256 in hex. It is the same for all certificates for one key,
+ * however they encode it. The store keeps it, so its definition must never change. */
+char *pki_cert_key_id(X509 *cert);
 /* Whether a normalised address is among pki_cert_addresses(). */
 bool pki_cert_names(X509 *cert, const char *address);
 

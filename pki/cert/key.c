@@ -64,21 +64,35 @@ static unsigned hash_encoded(EVP_PKEY *key)
     return hash;
 }
 
-/* For a point, hash x and not the encoding: that may be compressed, and OpenSSL 3.0 is slow to make it. */
-unsigned pki_key_hash(EVP_PKEY *key)
+static GBytes *octets_of(const BIGNUM *number)
+{
+    uint8_t *octets = g_malloc(BN_num_bytes(number));
+
+    return g_bytes_new_take(octets, BN_bn2bin(number, octets));
+}
+
+/* For a point, take x and not the encoding: that may be compressed, and OpenSSL 3.0 is slow to make it. */
+GBytes *pki_key_public_value(EVP_PKEY *key)
 {
     g_autoptr(BIGNUM) number = NULL;
     uint8_t octets[256];
     size_t size;
-    unsigned hash;
+    GBytes *value = NULL;
 
     if (EVP_PKEY_get_bn_param(key, OSSL_PKEY_PARAM_RSA_N, &number)
         || EVP_PKEY_get_bn_param(key, OSSL_PKEY_PARAM_EC_PUB_X, &number))
-        hash = (unsigned)BN_mod_word(number, G_MAXINT32);
+        value = octets_of(number);
     else if (EVP_PKEY_get_octet_string_param(key, OSSL_PKEY_PARAM_PUB_KEY, octets, sizeof octets, &size))
-        hash = hash_octets(octets, size);
-    else
-        hash = hash_encoded(key);
+        value = g_bytes_new(octets, size);
+    ERR_clear_error();
+    return value;
+}
+
+unsigned pki_key_hash(EVP_PKEY *key)
+{
+    g_autoptr(GBytes) value = pki_key_public_value(key);
+    unsigned hash = value ? g_bytes_hash(value) : hash_encoded(key);
+
     ERR_clear_error();
     return hash;
 }

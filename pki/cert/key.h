@@ -12,6 +12,9 @@ bool pki_key_can_derive(EVP_PKEY *key);
 /* These use the public halves only. Equal keys have equal hashes, even if they were encoded differently. */
 bool pki_key_equal(const EVP_PKEY *a, const EVP_PKEY *b);
 unsigned pki_key_hash(EVP_PKEY *key);
+/* The value that tells one public key from another, in a form that does not depend on the key's encoding:
+ * RSA's modulus, the x of a point, or the provider's own octets. NULL if the key has none of these. */
+GBytes *pki_key_public_value(EVP_PKEY *key);
 
 /* Sets an error that says why OpenSSL could not decode a key of this algorithm: ERROR_UNSUPPORTED with the
  * OID, or else ERROR_MALFORMED. */

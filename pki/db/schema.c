@@ -7,5 +7,10 @@ const char *const pki_format_2_tables[] = {
     /* One row: a random number that tells this store from a new and empty one in its place. */
     "CREATE TABLE store_id (id TEXT NOT NULL)",
 
+    /* Blocked and retired keys; see pki/store/marks.c. The index lets the sum be read without the rows. */
+    "CREATE TABLE marks (key_id TEXT NOT NULL, kind INTEGER NOT NULL, marked_at INTEGER NOT NULL,"
+    " nonce INTEGER NOT NULL, addresses TEXT NOT NULL, der BLOB NOT NULL, PRIMARY KEY (key_id, kind))",
+    "CREATE INDEX marks_by_nonce ON marks (nonce)",
+
     NULL,
 };

@@ -145,6 +145,12 @@ void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation)
     pki_trust_set_revocation(keyring->trust, revocation);
 }
 
+void pki_keyring_set_marks(PkiKeyring *keyring, PkiMarkedKeys *marks)
+{
+    keyring->marks = marks;
+    pki_trust_set_marks(keyring->trust, marks);
+}
+
 PkiIdentitySource *pki_keyring_seal(PkiKeyring *keyring)
 {
     g_autoptr(GPtrArray) identities = pair_keys(keyring);
@@ -172,9 +178,20 @@ const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring)
     return keyring->trust;
 }
 
+/* A retired key does not sign, and is not encrypted to. What it has signed stays valid. */
+static bool check_marks(const PkiKeyring *keyring, const PkiEntry *entry, PkiUse use, GError **error)
+{
+    bool is_verifying = use != PKI_USE_ENCRYPT && !entry->key;
+
+    return pki_marked_keys_check(keyring->marks, entry->cert, PKI_BLOCKED, error)
+        && (is_verifying || pki_marked_keys_check(keyring->marks, entry->cert, PKI_RETIRED, error));
+}
+
 bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const char *address, PkiUse use,
                        int64_t at, GError **error)
 {
+    if (!check_marks(keyring, entry, use, error))
+        return false;
     if (!entry->key && !entry->pinned)
         return pki_trust_check(
             keyring->trust, entry->cert,

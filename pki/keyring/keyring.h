@@ -46,6 +46,8 @@ void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path);
 void pki_keyring_admit_any_purpose(PkiKeyring *keyring);
 /* See pki_trust_set_revocation(). */
 void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation);
+/* See pki_trust_set_marks(). */
+void pki_keyring_set_marks(PkiKeyring *keyring, PkiMarkedKeys *marks);
 /* Pairs each private key with the certificates for its public key, and returns these identities. The caller
  * owns the source, which does not depend on the keyring. */
 MUST_USE PkiIdentitySource *pki_keyring_seal(PkiKeyring *keyring);
@@ -55,9 +57,9 @@ const PkiAddressIndex *pki_keyring_peers(const PkiKeyring *keyring);
 const GPtrArray *pki_keyring_anchors(const PkiKeyring *keyring);
 const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring);
 
-/* Whether an entry from any source can be used for `address` at the time `at`. Checks the dates, the key
- * usage, the key strength and revocation. For a peer that is not pinned, also checks the chain. Fails as
- * pki_trust_check() does. */
+/* Whether an entry from any source can be used for `address` at the time `at`. Checks the marks (blocked and
+ * retired), the dates, the key usage, the key strength and revocation. For a peer that is not pinned, also
+ * checks the chain. Fails as pki_trust_check() does. */
 MUST_USE bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const char *address,
                                 PkiUse use, int64_t at, GError **error);
 

@@ -28,5 +28,6 @@ struct PkiKeyring {
     GHashTable *secret_files; /* the bindings' key and password files, which are skipped in folders */
     PkiAddressIndex *peers;   /* once sealed */
     PkiTrust *trust;
-    GPtrArray *warnings; /* of Finding */
+    PkiMarkedKeys *marks; /* borrowed; may be NULL */
+    GPtrArray *warnings;  /* of Finding */
 };

@@ -70,6 +70,8 @@ static const PlainTable fetched = {
 
 /* The tables of pki/db/schema.c. */
 static const PlainTable format_2_tables[] = {
+    {"SELECT key_id, kind, marked_at, nonce, addresses, der FROM marks",
+     "INSERT INTO marks VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING", "tiiitb"},
     {0},
 };
 

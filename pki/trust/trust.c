@@ -93,6 +93,11 @@ void pki_trust_set_revocation(PkiTrust *trust, PkiRevocation *revocation)
     trust->revocation = revocation;
 }
 
+void pki_trust_set_marks(PkiTrust *trust, PkiMarkedKeys *marks)
+{
+    trust->marks = marks;
+}
+
 const GPtrArray *pki_trust_services(const PkiTrust *trust)
 {
     return trust->services;
@@ -238,6 +243,14 @@ static bool check_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, cons
     return true;
 }
 
+static bool check_cas_not_blocked(const PkiTrust *trust, const STACK_OF(X509) *chain, GError **error)
+{
+    for (int depth = 1; depth < sk_X509_num(chain); depth++)
+        if (!pki_marked_keys_check(trust->marks, sk_X509_value(chain, depth), PKI_BLOCKED, error))
+            return pki_trust_blame(sk_X509_value(chain, depth), depth, error);
+    return true;
+}
+
 static bool check_status(const PkiTrust *trust, const STACK_OF(X509) *chain, bool pinned, GError **error)
 {
     int depth = 0;
@@ -277,7 +290,8 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
         return false;
     STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
 
-    if (!check_scope(trust, chain, check->address, error) || !pki_cert_policy_check(chain, error)
+    if (!check_cas_not_blocked(trust, chain, error) || !check_scope(trust, chain, check->address, error)
+        || !pki_cert_policy_check(chain, error)
         || (!check->chain && !pki_trust_check_deltas(trust, chain, check->at, error))
         || !check_chain(trust, chain, check, error))
         return false;
@@ -288,7 +302,9 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
 
 bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
 {
-    if (!pki_cert_check_dates(cert, check->at, error) || !pki_trust_check_use(trust, cert, check->use, error))
+    if (!pki_marked_keys_check(trust->marks, cert, PKI_BLOCKED, error)
+        || !pki_cert_check_dates(cert, check->at, error)
+        || !pki_trust_check_use(trust, cert, check->use, error))
         return false;
     STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
 

@@ -3,6 +3,7 @@
 
 #include "pki/cert/cert.h"
 #include "pki/revocation/revocation.h"
+#include "pki/trust/marked_keys.h"
 
 typedef struct PkiTrust PkiTrust;
 
@@ -22,6 +23,8 @@ void pki_trust_admit_any_purpose(PkiTrust *trust);
 void pki_trust_add_crl(PkiTrust *trust, X509_CRL *crl);
 /* Borrows `revocation`, and asks it about every chain that passes the other checks. */
 void pki_trust_set_revocation(PkiTrust *trust, PkiRevocation *revocation);
+/* Borrows `marks`, which may be NULL. A chain with a blocked key is then refused, even at a past time. */
+void pki_trust_set_marks(PkiTrust *trust, PkiMarkedKeys *marks);
 
 /* pki_cert_check_use(), or pki_cert_check_key_use() after pki_trust_admit_any_purpose(). */
 MUST_USE bool pki_trust_check_use(const PkiTrust *trust, X509 *cert, PkiUse use, GError **error);

@@ -15,6 +15,7 @@ struct PkiTrust {
     Lru *chains;              /* see pki/trust/chain_cache.h */
     bool any_purpose;
     PkiRevocation *revocation; /* borrowed; may be NULL */
+    PkiMarkedKeys *marks;      /* the same */
 };
 
 /* If `depth` is above 0, the error is about a CA. This then rewords it as a predicate about the chain's first

@@ -99,7 +99,8 @@ static void finish_at_gate(MilterAction action, unsigned code, bool carol_repeat
     g_autoptr(MilterResult) result = milter_result_new(message);
     MilterOutcome *bob = result->outcomes->pdata[0], *carol = result->outcomes->pdata[1];
     result->refusal.code = code;
-    bob->at_gate = carol->at_gate = bob->repeated = bob->downgraded = true;
+    bob->at_gate = carol->at_gate = bob->repeated = true;
+    bob->downgrade = "revoked";
     carol->action = action;
     carol->repeated = carol_repeated;
     milter_observer_notify(&(MilterFinishedMessage){"Q1", message, result, 7000});
