@@ -106,13 +106,24 @@ bool address_is_glob(const char *pattern)
     return strpbrk(pattern, "*?") != NULL;
 }
 
-char *address_without_extension(const char *address)
+/* Postfix never splits its own senders' names, nor the addresses of a list's owner and of its robot. */
+static bool is_never_split(const char *name, const char *delimiters)
 {
-    const char *plus = strchr(address, '+'), *at = strrchr(address, '@');
+    return g_str_equal(name, "mailer-daemon") || g_str_equal(name, "double-bounce")
+        || (strchr(delimiters, '-')
+            && (g_str_has_prefix(name, "owner-") || g_str_has_suffix(name, "-request")));
+}
 
-    if (!plus || !at || plus == address || plus > at)
+char *address_without_extension(const char *address, const char *delimiters)
+{
+    const char *start = strpbrk(address, delimiters), *at = strrchr(address, '@');
+
+    if (!start || !at || start == address || start > at)
         return NULL;
-    return g_strdup_printf("%.*s%s", (int)(plus - address), address, at);
+
+    g_autofree char *name = g_strndup(address, at - address);
+    return is_never_split(name, delimiters) ? NULL
+                                            : g_strdup_printf("%.*s%s", (int)(start - address), address, at);
 }
 
 char *address_next_hop(const char *address)

@@ -19,8 +19,9 @@ bool address_is_plain(const char *address);
 /* The text after the last @, or the empty string if there is no @. */
 const char *address_domain(const char *address);
 bool address_is_glob(const char *pattern);
-/* For bob+x@b.example, returns bob@b.example. NULL if the address has no such extension. */
-char *address_without_extension(const char *address);
+/* For bob+x@b.example, returns bob@b.example. Any of the `delimiters` starts an extension. NULL if the
+ * address has none. */
+char *address_without_extension(const char *address, const char *delimiters);
 
 /* The local part of an address can contain a route: b%c@a, c!b@a and "b@c"@a all make the MTA of domain a
  * forward the mail to b@c. Given a normalised address, this returns that next address, or NULL if there is no

@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
+#include "config/person.h"
 
 /* The value of a rule's `sign` or `encrypt` key. A higher value is stricter. */
 typedef enum {
@@ -251,13 +252,17 @@ typedef struct ConfigMatcher ConfigMatcher;
 /* Returns the readings of a message's header fields with this name, for the caller to free. */
 typedef TextReadings *ConfigFieldReader(const char *name, void *context);
 
+/* Returns the person behind a sender's address, for the caller to free. NULL if that cannot be found out now:
+ * a rule that requires encryption may then match. */
+typedef ConfigPerson *ConfigPersonFinder(const char *address, void *context);
+
 /* Whether any rule has a `from` key. If none has, config_matcher_new() accepts NULL for that field. */
 bool config_has_from_rules(const Config *config);
 /* A rule's `from` matches if either the envelope `sender` or the From field matches. `read` is asked for the
- * fields that `subject` and `header` need. The matcher keeps a pointer to `config`, but not to the other
- * arguments. */
+ * fields that `subject` and `header` need, and `find`, unless it is NULL, for senders whom a rule does not
+ * name. The matcher keeps a pointer to `config`, but not to the other arguments. */
 ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,
-                                  ConfigFieldReader *read, void *context);
+                                  ConfigFieldReader *read, ConfigPersonFinder *find, void *context);
 void config_matcher_free(ConfigMatcher *matcher);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConfigMatcher, config_matcher_free)
 /* A text that says which rules match the message's sender and header. */
@@ -273,15 +278,22 @@ typedef struct {
     const char *doubt;
     ConfigDemand sign; /* the rule's `sign`; with `doubt`, the strictest of all possible rules */
     bool has_changed;  /* there is `doubt` because a rule matches otherwise than at an earlier look */
+    /* Whether a further address of the recipient could choose another rule, and one that requires encryption.
+     */
+    bool depends_on_aliases, may_require_by_alias;
 } ConfigMatch;
 
-/* The first rule that matches for an envelope recipient. If different readings of a header field choose
- * different rules, the strictest of those rules wins. */
-ConfigMatch config_match(const ConfigMatcher *matcher, const char *to);
+/* The first rule that matches for an envelope recipient, by any address on its way. Two things can make a
+ * later rule win. If different readings of a header field choose different rules, the strictest of those
+ * wins. And a rule that requires encryption wins if it is the first for one of the person's addresses, so
+ * that no alias can lead round it. */
+ConfigMatch config_match(const ConfigMatcher *matcher, const ConfigPerson *to);
 bool config_any_matches(char *const *globs, const char *text);
 bool config_is_local(const Config *config, const char *address);
 /* people.c: the domain of which `domain` is an alias, or NULL. */
 const char *config_domain_behind_alias(const Config *config, const char *domain);
+/* people.c: see address_without_extension(). */
+char *config_without_extension(const Config *config, const char *address);
 /* network.c: whether an IPv4 or IPv6 address, given as text, is in a list of networks, or in
  * trusted_networks. */
 bool config_networks_contain(char *const *networks, const char *client);

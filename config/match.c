@@ -21,6 +21,7 @@ typedef enum {
     MATCH_NO,
     MATCH_MAYBE,
     MATCH_YES,
+    MATCH_BY_ALIAS, /* certain, but `from` names another address of the sender */
 } MatchLevel;
 
 typedef struct {
@@ -33,6 +34,11 @@ struct ConfigMatcher {
     const Config *config;
     RuleMatch *rule_matches; /* one for each rule */
 };
+
+static bool may_require_encryption(const ConfigRule *rule)
+{
+    return rule->encrypt >= CONFIG_STICKY;
+}
 
 typedef char *Fold(const char *text);
 
@@ -159,7 +165,7 @@ static MatchLevel match_field(const ConfigRule *rule, char *const *globs, const 
 
     if (count > 0)
         return count == g_hash_table_size(field->likely) && !field->incomplete ? MATCH_YES : MATCH_MAYBE;
-    return rule->encrypt == CONFIG_REQUIRED
+    return may_require_encryption(rule)
             && (field->incomplete || count_matches(globs, field->possible, field->fold_loosely) > 0)
         ? MATCH_MAYBE
         : MATCH_NO;
@@ -198,19 +204,76 @@ static RuleMatch match_headers(const ConfigRule *rule, const Header *header)
     return best;
 }
 
+/* The envelope sender and the From field. Their persons are looked up when a rule first needs them. */
+typedef struct {
+    const char *sender;
+    const TextReadings *from; /* may be NULL */
+    const Field *authors;
+    ConfigPersonFinder *find;
+    void *context;
+    GHashTable *persons; /* from an address to its ConfigPerson, or to NULL */
+} Senders;
+
+static void person_free(void *person)
+{
+    if (person)
+        config_person_free(person);
+}
+
+/* The person's other addresses count only for required encryption. Otherwise a rule for invoices@ would take
+ * all the mail of the clerk who reads that address. */
+static MatchLevel match_person(const ConfigRule *rule, const Senders *senders, const char *address)
+{
+    if (!g_hash_table_contains(senders->persons, address))
+        g_hash_table_insert(senders->persons, (char *)address, senders->find(address, senders->context));
+
+    const ConfigPerson *person = g_hash_table_lookup(senders->persons, address);
+    if (!person)
+        return may_require_encryption(rule) ? MATCH_MAYBE : MATCH_NO;
+    for (unsigned i = 0; i < (may_require_encryption(rule) ? person->addresses->len : person->followed); i++)
+        if (config_person_is_named_at(person, i, rule->from))
+            return MATCH_BY_ALIAS;
+    return MATCH_NO;
+}
+
+static MatchLevel match_persons(const ConfigRule *rule, const Senders *senders)
+{
+    const GPtrArray *authors = senders->from ? senders->from->likely : NULL;
+    MatchLevel by_sender = match_person(rule, senders, senders->sender);
+    unsigned certain = 0, possible = by_sender == MATCH_MAYBE;
+
+    for (unsigned i = 0; authors && by_sender != MATCH_BY_ALIAS && i < authors->len; i++) {
+        MatchLevel level = match_person(rule, senders, authors->pdata[i]);
+
+        certain += level == MATCH_BY_ALIAS;
+        possible += level != MATCH_NO;
+    }
+    if (by_sender == MATCH_BY_ALIAS || (certain > 0 && certain == authors->len && !senders->from->incomplete))
+        return MATCH_BY_ALIAS;
+    return possible > 0 ? MATCH_MAYBE : MATCH_NO;
+}
+
+static MatchLevel match_senders(const ConfigRule *rule, const Senders *senders)
+{
+    if (config_any_matches(rule->from, senders->sender))
+        return MATCH_YES;
+
+    MatchLevel as_written = match_field(rule, rule->from, senders->authors);
+    MatchLevel by_person = as_written != MATCH_YES && senders->find ? match_persons(rule, senders) : MATCH_NO;
+    return MAX(as_written, by_person);
+}
+
+/* `b` is never a match by an alias. */
 static RuleMatch weaker(RuleMatch a, RuleMatch b)
 {
-    return b.level < a.level ? b : a;
+    return b.level < MIN(a.level, MATCH_YES) ? b : a;
 }
 
 /* All the keys that a rule has must match. */
-static RuleMatch match_message(const ConfigRule *rule, const char *sender, const Field *authors,
-                               const Header *header)
+static RuleMatch match_message(const ConfigRule *rule, const Senders *senders, const Header *header)
 {
-    RuleMatch match = {MATCH_YES};
+    RuleMatch match = {rule->from ? match_senders(rule, senders) : MATCH_YES, "From"};
 
-    if (rule->from && !config_any_matches(rule->from, sender))
-        match = (RuleMatch){match_field(rule, rule->from, authors), "From"};
     if (rule->subject) {
         const char *name = text_intern("Subject");
         const Field *subjects = header_field(header, name, fold_subject, fold_subject_loosely);
@@ -229,16 +292,18 @@ bool config_has_from_rules(const Config *config)
 }
 
 ConfigMatcher *config_matcher_new(const Config *config, const char *sender, const TextReadings *from,
-                                  ConfigFieldReader *read, void *context)
+                                  ConfigFieldReader *read, ConfigPersonFinder *find, void *context)
 {
     ConfigMatcher *matcher = g_new(ConfigMatcher, 1);
     g_autoptr(Field) authors = fold_field(from, text_fold, text_fold_loosely);
     g_autoptr(GHashTable) fields = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)field_free);
+    g_autoptr(GHashTable) persons = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, person_free);
     Header header = {read, context, fields};
+    Senders senders = {sender, from, authors, find, context, persons};
 
     *matcher = (ConfigMatcher){config, g_new(RuleMatch, config->rules->len)};
     for (unsigned i = 0; i < config->rules->len; i++)
-        matcher->rule_matches[i] = match_message(config->rules->pdata[i], sender, authors, &header);
+        matcher->rule_matches[i] = match_message(config->rules->pdata[i], &senders, &header);
     return matcher;
 }
 
@@ -278,7 +343,7 @@ char *config_matcher_record(const ConfigMatcher *matcher)
 
 static MatchLevel recorded_level(const char *record, const ConfigRule *rule)
 {
-    for (MatchLevel level = MATCH_YES; *record && level > MATCH_NO; level--) {
+    for (MatchLevel level = MATCH_BY_ALIAS; *record && level > MATCH_NO; level--) {
         g_autofree char *line = record_line(rule, level);
 
         if (strstr(record, line))
@@ -292,11 +357,11 @@ void config_matcher_recall(ConfigMatcher *matcher, const char *record, bool trus
     for (unsigned i = 0; i < matcher->config->rules->len; i++) {
         const ConfigRule *rule = matcher->config->rules->pdata[i];
         MatchLevel earlier = first_field(rule) ? recorded_level(record, rule) : MATCH_YES;
-        bool is_certain = trusted && earlier == MATCH_YES;
+        bool is_certain = trusted && earlier >= MATCH_YES;
 
         if (earlier != matcher->rule_matches[i].level)
             matcher->rule_matches[i] =
-                (RuleMatch){is_certain ? MATCH_YES : MATCH_MAYBE, first_field(rule), !is_certain};
+                (RuleMatch){is_certain ? earlier : MATCH_MAYBE, first_field(rule), !is_certain};
     }
 }
 
@@ -314,33 +379,75 @@ static bool is_stricter(const ConfigRule *a, const ConfigRule *b)
     return a->sign > b->sign;
 }
 
-/* Most sites deliver bob+x@ to bob@. An exception for bob@ from a weak rule is there so that a stricter rule
- * applies, and bob+x@ must not get round that. An exception from required encryption is never widened. */
-static bool is_excepted(const ConfigRule *rule, const char *to)
+/* An exception for the address that gets the mail holds for its aliases. An exception for bob@ holds for
+ * bob+x@ only in a weak rule, where it is there so that a stricter rule applies. And an exception for bob+x@
+ * does not lift the encryption that is required for bob@. */
+static bool is_excepted(const ConfigRule *rule, const ConfigPerson *to, unsigned index)
 {
     if (!rule->except_to)
         return false;
-
-    g_autofree char *owner = rule->encrypt == CONFIG_REQUIRED ? NULL : address_without_extension(to);
-    return config_any_matches(rule->except_to, to) || (owner && config_any_matches(rule->except_to, owner));
+    if (config_any_matches(rule->except_to, config_person_address(to, index)))
+        return true;
+    if (!may_require_encryption(rule) && config_any_matches(rule->except_to, to->main))
+        return true;
+    return !(may_require_encryption(rule) && config_person_address(to, index) == to->main)
+        && config_any_matches(rule->except_to, config_person_address(to, to->delivered));
 }
 
-ConfigMatch config_match(const ConfigMatcher *matcher, const char *to)
+static bool is_for(const ConfigRule *rule, const ConfigPerson *to, unsigned index)
 {
+    return (!rule->to || config_any_matches(rule->to, config_person_address(to, index)))
+        && !is_excepted(rule, to, index);
+}
+
+/* Whether the rule is the first for one of the person's addresses. `has_rule` has a flag for each address,
+ * which is set once a rule has matched it for certain. */
+static bool takes_address(const ConfigRule *rule, const ConfigPerson *to, bool is_certain, bool *has_rule)
+{
+    bool is_for_mailbox = is_for(rule, to, to->delivered);
+    /* An earlier rule for the mailbox is an exception from this one, by whichever address the mail comes. */
+    bool has_exception = is_for_mailbox && has_rule[to->delivered], takes = false;
+
+    for (unsigned i = 0; i < to->addresses->len; i++) {
+        if (has_rule[i] || !(i == to->delivered ? is_for_mailbox : is_for(rule, to, i)))
+            continue;
+        has_rule[i] = is_certain;
+        takes = takes || i < to->followed
+            || (may_require_encryption(rule) && rule->to && config_person_is_named_at(to, i, rule->to));
+    }
+    /* A rule for bob+x@ comes before the later ones for bob@. */
+    has_rule[to->followed - 1] |= has_rule[to->delivered];
+    return takes && !has_exception;
+}
+
+ConfigMatch config_match(const ConfigMatcher *matcher, const ConfigPerson *to)
+{
+    g_autofree bool *has_rule = g_new0(bool, to->addresses->len);
     ConfigMatch match = {0};
+    bool is_decided = false;
 
     for (unsigned i = 0; i < matcher->config->rules->len; i++) {
         const ConfigRule *rule = matcher->config->rules->pdata[i];
         RuleMatch message = matcher->rule_matches[i];
+        bool can_win = !is_decided || (may_require_encryption(rule) && rule->encrypt > match.rule->encrypt);
 
-        if (message.level == MATCH_NO || (rule->to && !config_any_matches(rule->to, to))
-            || is_excepted(rule, to))
+        if (message.level == MATCH_NO)
+            continue;
+
+        bool takes = takes_address(rule, to, message.level == MATCH_YES, has_rule);
+        if (can_win && (takes ? rule->except_to != NULL : rule->to && !is_for(rule, to, to->delivered))) {
+            match.depends_on_aliases = true;
+            match.may_require_by_alias =
+                match.may_require_by_alias || (!takes && may_require_encryption(rule));
+        }
+        if (!takes || !can_win)
             continue;
         if (!match.rule || is_stricter(rule, match.rule))
             match.rule = rule;
         match.sign = MAX(match.sign, rule->sign);
-        if (message.level == MATCH_YES)
-            break;
+        is_decided = is_decided || message.level >= MATCH_YES;
+        if (message.level >= MATCH_YES)
+            continue;
         match.has_changed = match.has_changed || message.has_changed;
         if (!match.doubt || match.rule == rule)
             match.doubt = message.field;

@@ -153,10 +153,10 @@ static void check_open_start(const ConfigReview *review, const char *key, char *
     }
 }
 
-/* Required encryption for bob@ also holds for bob+x@ (milter/gateway/planner.c). */
-static bool is_void_plus_address(const ConfigRule *rule, const char *exception)
+/* Required encryption for bob@ also holds for bob+x@ (match.c). */
+static bool is_void_plus_address(const Config *config, const ConfigRule *rule, const char *exception)
 {
-    g_autofree char *owner = address_without_extension(exception);
+    g_autofree char *owner = config_without_extension(config, exception);
 
     return owner && rule->encrypt == CONFIG_REQUIRED && (!rule->to || config_covers(rule->to, owner))
         && !config_covers(rule->except_to, owner);
@@ -177,7 +177,7 @@ static void check_exceptions(const ConfigReview *review, const ConfigRule *rule)
         if (!config_any_address_overlaps(rule->to, *exception))
             config_warn(review, "correct or remove it",
                         "has \"%s\" in except_to, but \"to\" has no such recipient", *exception);
-        else if (is_void_plus_address(rule, *exception))
+        else if (is_void_plus_address(review->config, rule, *exception))
             config_warn(review, "to exempt a plus address, give it a rule of its own above this one",
                         "has \"%s\" in except_to, but its mail is encrypted like that of the address without "
                         "the plus",

@@ -56,6 +56,17 @@ const char *config_domain_behind_alias(const Config *config, const char *domain)
     return NULL;
 }
 
+/* We do not know another site's delimiters. A plus is nearly always one, but anna-maria@ is often a mailbox
+ * of its own. */
+char *config_without_extension(const Config *config, const char *address)
+{
+    const char *own = config->recipient_delimiter;
+
+    if (!strchr(address, '+') && !strpbrk(address, own))
+        return NULL;
+    return address_without_extension(address, !*own || config_is_local(config, address) ? own : "+");
+}
+
 bool config_alias_domains_finish(Config *config, GError **error)
 {
     g_autoptr(GStrvBuilder) local = g_strv_builder_new();

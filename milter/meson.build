@@ -1,4 +1,5 @@
 milter_sources = []
+subdir('people')
 subdir('gateway')
 subdir('inbound')
 subdir('pass')

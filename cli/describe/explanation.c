@@ -111,11 +111,23 @@ static void print_outbound(const Config *config, const AdminRecipient *recipient
         print_line("help", "%s", recipient->help);
 }
 
+static void print_person(const ConfigPerson *person)
+{
+    g_autofree char *members = person->members ? g_strjoinv(", ", person->members) : NULL;
+    g_autofree char *some = members && *members ? text_shorten(members, 200) : NULL;
+
+    if (person->is_list)
+        print_line("list", "%s%s%s", person->main, some ? ", which goes to " : "", some ? some : "");
+    else if (person->followed > 1)
+        print_line("person", "%s", person->main);
+}
+
 static void print_recipient(const Config *config, const AdminRecipient *recipient)
 {
     g_autofree char *address = text_printable(recipient->address);
 
     puts(address);
+    print_person(recipient->person);
     if (recipient->inbound)
         print_inbound(config, recipient);
     else

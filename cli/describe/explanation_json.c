@@ -75,6 +75,8 @@ void cli_print_explanation_json(const Config *config, const AdminExplanation *ex
         CliReport *item = cli_report_object(list, NULL);
 
         cli_report_text(item, "to", recipient->address);
+        cli_report_text(item, "person", recipient->person->is_list ? NULL : recipient->person->main);
+        cli_report_text(item, "list", recipient->person->is_list ? recipient->person->main : NULL);
         cli_report_text(item, "direction", recipient->inbound ? "inbound" : "outbound");
         cli_report_text(item, "action", milter_action_name(recipient->action));
         (recipient->inbound ? describe_inbound : describe_outbound)(item, recipient);

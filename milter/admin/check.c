@@ -23,18 +23,23 @@ static GStrv all_inputs(const Config *config)
     return g_strv_builder_end(paths);
 }
 
-void admin_check_files(const MilterGateway *gateway, GPtrArray *findings)
+static void copy_warnings(const GPtrArray *warnings, GPtrArray *findings)
 {
-    g_auto(GStrv) inputs = all_inputs(gateway->config);
-    const GPtrArray *files = pki_keyring_warnings(gateway->keyring);
-    struct stat file;
-
-    config_add_warnings(gateway->config, findings);
-    for (unsigned i = 0; i < files->len; i++) {
-        const Finding *warning = files->pdata[i];
+    for (unsigned i = 0; i < warnings->len; i++) {
+        const Finding *warning = warnings->pdata[i];
 
         finding_warn(findings, warning->remedy, "%s", warning->problem);
     }
+}
+
+void admin_check_files(const MilterGateway *gateway, GPtrArray *findings)
+{
+    g_auto(GStrv) inputs = all_inputs(gateway->config);
+    struct stat file;
+
+    config_add_warnings(gateway->config, findings);
+    copy_warnings(pki_keyring_warnings(gateway->keyring), findings);
+    copy_warnings(milter_people_warnings(gateway->people), findings);
     for (char **path = inputs; *path; path++)
         if (stat(*path, &file) == 0 && file.st_mode & S_IWOTH && (path == inputs || S_ISDIR(file.st_mode)))
             finding_warn(findings, "run \"chmod o-w\" on it",

@@ -6,6 +6,7 @@
 #include "milter/gateway/planner.h"
 #include "milter/gateway/submitter.h"
 #include "milter/inbound/inbound_sections.h"
+#include "milter/inbound/own_keys.h"
 #include "smime/mime/header.h"
 
 #include <string.h>
@@ -81,25 +82,23 @@ static AdminKey chosen_key(const MilterKeyChoice *choice, const CmsCipher *ciphe
 static bool explain_inbound(const MilterPlan *plan, const MilterRecipientPlan *planned,
                             AdminRecipient *recipient, GError **error)
 {
-    const MilterGateway *gateway = plan->gateway;
-    const GPtrArray *identities = milter_lookup_identities(plan, planned->path->address, error);
+    g_autoptr(MilterInboundSections) sections = milter_inbound_sections_new(plan);
+    const ConfigPerson *person = milter_lookup_person(plan, planned->address, error);
+    g_auto(MilterOwnKeys) keys = {0};
 
-    if (!identities)
+    if (!person || !milter_own_keys_find(plan, person, &keys, error)
+        || !(recipient->inbound_sections = milter_inbound_sections_for(sections, planned->address, error)))
         return false;
-    for (unsigned i = 0; i < identities->len; i++) {
-        AdminKey key = key_of(identities->pdata[i], NULL);
+    for (unsigned i = 0; i < keys.identities->len; i++) {
+        AdminKey key = key_of(keys.identities->pdata[i], NULL);
 
         g_array_append_val(recipient->decryption_keys, key);
     }
-    for (unsigned i = 0; i < gateway->secrets->len; i++) {
-        AdminKey key = key_of(NULL, gateway->secrets->pdata[i]);
+    for (unsigned i = 0; i < keys.secrets->len; i++) {
+        AdminKey key = key_of(NULL, keys.secrets->pdata[i]);
 
-        if (milter_secret_serves(gateway->secrets->pdata[i], planned->address))
-            g_array_append_val(recipient->decryption_keys, key);
+        g_array_append_val(recipient->decryption_keys, key);
     }
-
-    g_autoptr(MilterInboundSections) sections = milter_inbound_sections_new(gateway->config, plan->message);
-    recipient->inbound_sections = milter_inbound_sections_for(sections, planned->address);
     recipient->action =
         recipient->decryption_keys->len > 0 ? MILTER_ACTION_DECRYPT_VERIFY : MILTER_ACTION_VERIFY;
     return true;
@@ -164,6 +163,14 @@ static void explain_outbound(const MilterGateway *gateway, const MilterRecipient
         explain_unmet_rule(planned, recipient);
 }
 
+/* If the plan did not need a directory's answer, the explanation does not need it either. */
+static const ConfigPerson *person_of(const MilterPlan *plan, const char *address)
+{
+    const ConfigPerson *person = milter_lookup_person(plan, address, NULL);
+
+    return person ? person : milter_lookup_known_person(plan, address);
+}
+
 static void recipient_clear(void *data)
 {
     AdminRecipient *recipient = data;
@@ -199,7 +206,8 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
     g_array_set_clear_func(explanation->recipients, recipient_clear);
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         const MilterRecipientPlan *planned = milter_plan_recipient(plan, i);
-        AdminRecipient recipient = {planned->path->address, .inbound = planned->inbound,
+        AdminRecipient recipient = {planned->path->address, person_of(plan, planned->path->address),
+                                    .inbound = planned->inbound,
                                     .decryption_keys = g_array_new(false, false, sizeof(AdminKey)),
                                     .archive_keys = g_array_new(false, false, sizeof(AdminKey))};
 

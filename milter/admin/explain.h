@@ -16,6 +16,7 @@ typedef struct {
 
 typedef struct {
     const char *address;
+    const ConfigPerson *person; /* behind the address */
     MilterAction action;
     MilterCause cause; /* as in the log; none for inbound mail, which is not opened here */
 

@@ -1,5 +1,6 @@
 #include "milter/gateway/cert_lookup.h"
 
+#include "milter/people/bindings.h"
 #include "pki/ldap/directory.h"
 
 /* What the sources have for one address, so that a message asks each of them only once. Under the empty
@@ -7,6 +8,7 @@
 typedef struct {
     GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
     GPtrArray *identities;              /* the same */
+    ConfigPerson *known, *asked;        /* without and with the directories; NULL if not yet needed */
 } Fetched;
 
 static void fetched_free(void *data)
@@ -16,6 +18,8 @@ static void fetched_free(void *data)
     for (MilterSource source = 0; source < MILTER_SOURCES; source++)
         g_clear_pointer(&fetched->sources[source], g_ptr_array_unref);
     g_clear_pointer(&fetched->identities, g_ptr_array_unref);
+    g_clear_pointer(&fetched->known, config_person_free);
+    g_clear_pointer(&fetched->asked, config_person_free);
     g_free(fetched);
 }
 
@@ -52,20 +56,27 @@ static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetc
     return true;
 }
 
-/* A directory is not trusted to bind a certificate to an address: the certificate must name it. */
+/* A directory is not trusted to bind a certificate to a person: the certificate must name one of the person's
+ * addresses. */
 static bool ask_directories(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
 {
     g_autoptr(GPtrArray) entries = pki_entries_new();
     const GPtrArray *directories = plan->gateway->directories;
+    const ConfigPerson *person = milter_lookup_person(plan, address, error);
 
+    if (!person)
+        return false;
     for (unsigned i = 0; i < directories->len; i++) {
         g_autoptr(GPtrArray) certs = pki_directory_find(directories->pdata[i], address, error);
 
         if (!certs)
             return fail_as(error, ERROR_DETAIL_DIRECTORY);
-        for (unsigned k = 0; k < certs->len; k++)
-            if (pki_cert_names(certs->pdata[k], address))
-                add_entry(entries, certs->pdata[k], certs, address, "directory");
+        for (unsigned k = 0; k < certs->len; k++) {
+            const char *named = milter_binding_named_address(person, certs->pdata[k]);
+
+            if (named)
+                add_entry(entries, certs->pdata[k], certs, named, "directory");
+        }
     }
     pki_entries_sort(entries);
     fetched->sources[MILTER_DIRECTORY] = g_steal_pointer(&entries);
@@ -79,6 +90,27 @@ static Fetched *fetched_for(const MilterPlan *plan, const char *address)
     if (!fetched)
         g_hash_table_insert(plan->fetched, g_strdup(address), fetched = g_new0(Fetched, 1));
     return fetched;
+}
+
+const ConfigPerson *milter_lookup_known_person(const MilterPlan *plan, const char *address)
+{
+    Fetched *fetched = fetched_for(plan, address);
+
+    if (!fetched->known)
+        fetched->known = milter_people_find(plan->gateway->people, address);
+    return fetched->known;
+}
+
+const ConfigPerson *milter_lookup_person(const MilterPlan *plan, const char *address, GError **error)
+{
+    const ConfigPerson *known = milter_lookup_known_person(plan, address);
+    Fetched *fetched = fetched_for(plan, address);
+
+    if (!milter_people_may_be_in_directory(plan->gateway->people, known))
+        return known;
+    if (!fetched->asked)
+        fetched->asked = milter_people_ask(plan->gateway->people, address, error);
+    return fetched->asked;
 }
 
 const GPtrArray *milter_lookup_identities(const MilterPlan *plan, const char *address, GError **error)
@@ -110,8 +142,9 @@ static bool add_intermediates(const MilterPlan *plan, GPtrArray *certs, GError *
     return intermediates != NULL;
 }
 
-GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
-                              GError **error)
+/* For this very address. */
+static GPtrArray *find_exactly(const MilterPlan *plan, MilterSource source, const char *address,
+                               GError **error)
 {
     if (source == MILTER_CONFIGURED || !*address)
         return pki_address_index_find(pki_keyring_peers(plan->gateway->keyring), address);
@@ -126,15 +159,80 @@ GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const
     return owned ? g_steal_pointer(&entries) : NULL;
 }
 
+static int globs_last(const void *a, const void *b)
+{
+    return milter_binding_is_for_domain(*(PkiEntry *const *)a)
+        - milter_binding_is_for_domain(*(PkiEntry *const *)b);
+}
+
+/* Appends the source's entries for those addresses of the person that `done` does not have. */
+static bool find_for_person(const MilterPlan *plan, MilterSource source, const ConfigPerson *person,
+                            const ConfigPerson *done, GPtrArray *found, GError **error)
+{
+    unsigned count = source == MILTER_DIRECTORY ? person->followed : person->addresses->len;
+
+    for (unsigned i = 0; i < count; i++) {
+        const char *address = config_person_address(person, i);
+        g_autoptr(GPtrArray) entries = done && config_person_has(done, address)
+            ? g_ptr_array_new()
+            : find_exactly(plan, source, address, error);
+
+        if (!entries)
+            return false;
+        for (unsigned k = 0; k < entries->len; k++)
+            if ((source == MILTER_DIRECTORY
+                 || milter_binding_encrypts_for(plan->gateway->config, entries->pdata[k], person, i))
+                && !g_ptr_array_find(found, entries->pdata[k], NULL))
+                g_ptr_array_add(found, entries->pdata[k]);
+    }
+    return true;
+}
+
+GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
+                              GError **error)
+{
+    const ConfigPerson *known = milter_lookup_known_person(plan, address);
+    const ConfigPerson *asked =
+        source < MILTER_DIRECTORY ? known : milter_lookup_person(plan, address, error);
+    g_autoptr(GPtrArray) found = g_ptr_array_new();
+
+    if (!asked)
+        return NULL;
+    for (MilterSource earlier = 0; source == MILTER_DIRECTORY && asked != known && earlier < source;
+         earlier++)
+        if (!find_for_person(plan, earlier, asked, known, found, error))
+            return NULL;
+    if (!find_for_person(plan, source, source == MILTER_DIRECTORY ? known : asked, NULL, found, error))
+        return NULL;
+    if (source == MILTER_CONFIGURED && known->addresses->len > 1)
+        g_ptr_array_sort(found, globs_last);
+    return g_steal_pointer(&found);
+}
+
+const char *milter_lookup_address_of(const MilterPlan *plan, const PkiEntry *entry, const char *address)
+{
+    const Fetched *fetched = fetched_for(plan, address);
+    const ConfigPerson *person = fetched->asked ? fetched->asked : milter_lookup_known_person(plan, address);
+
+    for (unsigned i = 0; i < person->addresses->len; i++)
+        if (config_person_is_named_at(person, i, entry->addresses))
+            return config_person_address(person, i);
+    return entry->addresses[0] && !milter_binding_is_for_domain(entry) ? entry->addresses[0] : address;
+}
+
 GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error)
 {
-    GPtrArray *imported =
-        plan->author ? milter_lookup_find(plan, MILTER_IMPORTED, plan->author, error) : g_ptr_array_new();
+    GPtrArray *entries =
+        plan->author ? find_exactly(plan, MILTER_IMPORTED, plan->author, error) : g_ptr_array_new();
 
-    if (imported && plan->author)
-        g_ptr_array_extend_and_steal(imported,
-                                     milter_lookup_find(plan, MILTER_CONFIGURED, plan->author, NULL));
-    return imported;
+    if (!entries || !plan->author)
+        return entries;
+    g_ptr_array_extend_and_steal(entries, find_exactly(plan, MILTER_CONFIGURED, plan->author, NULL));
+    for (unsigned i = entries->len; i-- > 0;)
+        if (!milter_binding_signs_for(plan->gateway->config, entries->pdata[i],
+                                      milter_lookup_known_person(plan, plan->author)))
+            g_ptr_array_remove_index(entries, i);
+    return entries;
 }
 
 bool milter_lookup_add_issuer(const MilterPlan *plan, X509 *ca, const GPtrArray *issuers, GError **error)
@@ -181,7 +279,7 @@ GPtrArray *milter_lookup_originator_certs(const MilterPlan *plan, GError **error
     if (!certs || !plan->author)
         return g_steal_pointer(&certs);
 
-    g_autoptr(GPtrArray) entries = milter_lookup_find(plan, MILTER_LEARNED, plan->author, error);
+    g_autoptr(GPtrArray) entries = find_exactly(plan, MILTER_LEARNED, plan->author, error);
     const GPtrArray *identities = entries ? milter_lookup_identities(plan, plan->author, error) : NULL;
     if (!identities)
         return NULL;

@@ -13,11 +13,19 @@ typedef enum {
     MILTER_SOURCES,
 } MilterSource;
 
-/* Of PkiEntry, not yet checked, the newest first. They are valid as long as the plan. A failed look-up is
- * ERROR_SYSTEM. */
+/* The person behind an address, as milter_people_find() and milter_people_ask() give it. The plan owns it. */
+const ConfigPerson *milter_lookup_known_person(const MilterPlan *plan, const char *address);
+const ConfigPerson *milter_lookup_person(const MilterPlan *plan, const char *address, GError **error);
+
+/* Of PkiEntry, not yet checked: those for all the addresses of the person, in the person's order, and then
+ * the newest first. They are valid as long as the plan. Aliases that only a directory knows count from
+ * MILTER_DIRECTORY on. A failed look-up is ERROR_SYSTEM. */
 GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
                               GError **error);
-/* Of PkiEntry: our own identities for an address. The plan owns the array. A failed look-up is ERROR_SYSTEM.
+/* The address of the person under which milter_lookup_find() has found this entry. */
+const char *milter_lookup_address_of(const MilterPlan *plan, const PkiEntry *entry, const char *address);
+/* Of PkiEntry: our own identities that cover this very address. The plan owns the array. A failed look-up is
+ * ERROR_SYSTEM.
  */
 const GPtrArray *milter_lookup_identities(const MilterPlan *plan, const char *address, GError **error);
 /* The author's configured and imported entries, which bind a certificate to the address. */

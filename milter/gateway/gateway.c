@@ -190,6 +190,15 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     return true;
 }
 
+static bool load_people(MilterGateway *gateway, GError **error)
+{
+    g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
+
+    gateway->people =
+        identities ? milter_people_new(gateway->config, identities, gateway->directories, error) : NULL;
+    return gateway->people != NULL;
+}
+
 /* The digests that are not weak. */
 static GPtrArray *digest_names(void)
 {
@@ -238,7 +247,8 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
         && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
         && add_folder(keyring, PKI_PEERS, config->peers, error)) {
         gateway->identities = pki_keyring_seal(keyring);
-        return g_steal_pointer(&gateway);
+        if (load_people(gateway, error))
+            return g_steal_pointer(&gateway);
     }
     return fail_as_configuration(error);
 }
@@ -255,6 +265,7 @@ static void gateway_clear(void *data)
     MilterGateway *gateway = data;
 
     pki_revocation_free(gateway->revocation); /* first, as its thread uses the directories and the store */
+    g_clear_pointer(&gateway->people, milter_people_free);
     g_hash_table_unref(gateway->resolved_rules);
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->directories);

@@ -5,6 +5,7 @@
 #include "config/config.h"
 #include "milter/gateway/preshared_keys.h"
 #include "milter/gateway/resolved_rule.h"
+#include "milter/people/people.h"
 #include "pki/keyring/keyring.h"
 #include "pki/store/store.h"
 
@@ -18,6 +19,7 @@ typedef struct {
     PkiStore *store;
     PkiMarkedKeys *marks;   /* for a message, call milter_plan_read_marks() first */
     GPtrArray *directories; /* of PkiDirectory */
+    MilterPeople *people;
 } MilterGateway;
 
 /* The policy alone, without the files that it names. */

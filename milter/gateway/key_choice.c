@@ -1,11 +1,11 @@
 #include "milter/gateway/key_choice.h"
 
-#include "base/address.h"
 #include "base/text.h"
 #include "cms/smime_attributes.h"
 #include "milter/gateway/archive.h"
 #include "milter/gateway/cert_lookup.h"
 #include "milter/gateway/known_readers.h"
+#include "milter/people/logins.h"
 #include "pki/revocation/batch.h"
 
 #include <string.h>
@@ -45,35 +45,21 @@ static bool check_profile(const PkiEntry *entry, const MilterRecipientPlan *reci
                 EVP_PKEY_get0_type_name(key), list);
 }
 
-/* A login without a domain belongs to the first local domain alone. The same name in another domain is
- * another person. */
-static bool login_owns(const Config *config, const char *login, const char *address, const PkiEntry *identity)
-{
-    g_autofree char *name = address_normalize(login);
-    const char *domain = address_domain(address);
-    size_t local_size = domain - address - 1;
-
-    for (char **other = identity->logins; other && *other; other++)
-        if (g_ascii_strcasecmp(*other, login) == 0 || g_str_equal(*other, name))
-            return true;
-    if (strchr(name, '@'))
-        return g_str_equal(name, address);
-    return strlen(name) == local_size && strncmp(name, address, local_size) == 0
-        && text_matches(config->local_domains[0], domain);
-}
-
 /* A [submitter] section speaks for its users, so its login need not own their addresses. */
 static bool check_permission(const MilterPlan *plan, const PkiEntry *identity, GError **error)
 {
     const ConfigSubmitter *submitter = plan->message->submitter;
     const char *login = plan->message->login;
+    bool owns = false;
 
     if (submitter)
         return config_any_matches(submitter->may_sign, plan->author)
             || fail(error, ERROR_NO_KEY, "<%s> is not in may_sign of [submitter %s]", plan->author,
                     submitter->section.name);
-    return !login || login_owns(plan->gateway->config, login, plan->author, identity)
-        || fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author);
+    return !login
+        || (milter_login_owns(plan->gateway->people, login, plan->author, identity->logins, &owns, error)
+            && (owns
+                || fail(error, ERROR_NO_KEY, "the login \"%s\" does not own <%s>", login, plan->author)));
 }
 
 static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
@@ -179,7 +165,8 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
             return false;
         if (i == all->len)
             break;
-        if (check_entry(plan, all->pdata[i], address, use, recipient, &failure)) {
+        if (check_entry(plan, all->pdata[i], milter_lookup_address_of(plan, all->pdata[i], address), use,
+                        recipient, &failure)) {
             g_ptr_array_add(found->usable, all->pdata[i]);
         } else if (must_wait(found, all->pdata[i], failure)) {
             error_set(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, failure->message);
@@ -296,7 +283,7 @@ static bool choose_cipher(const MilterPlan *plan, MilterRecipientPlan *recipient
         if ((recipient->cipher = cms_profile_cipher(profile, *name, recipient->resolved->variants, NULL)))
             return true;
     if (peer && plan->gateway->config->learn
-        && !pki_store_capabilities(store, recipient->address,
+        && !pki_store_capabilities(store, milter_lookup_address_of(plan, peer, recipient->address),
                                    cms_profile_of_key(X509_get0_pubkey(peer->cert))->name, &capabilities,
                                    error))
         return false;

@@ -19,11 +19,13 @@ static bool has_certificate(const MilterPlan *plan, MilterSource source, const c
 static bool has_signed(const MilterPlan *plan, const char *address, const CmsProfile *profile, bool *has,
                        GError **error)
 {
+    const ConfigPerson *person = milter_lookup_known_person(plan, address);
     g_autoptr(GBytes) capabilities = NULL;
 
-    if (plan->gateway->config->learn
-        && !pki_store_capabilities(plan->gateway->store, address, profile->name, &capabilities, error))
-        return false;
+    for (unsigned i = 0; plan->gateway->config->learn && !capabilities && i < person->followed; i++)
+        if (!pki_store_capabilities(plan->gateway->store, config_person_address(person, i), profile->name,
+                                    &capabilities, error))
+            return false;
     *has = capabilities != NULL;
     return true;
 }

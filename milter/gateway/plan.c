@@ -138,6 +138,9 @@ char *milter_recipient_refusal(const MilterRecipientPlan *recipient)
 
 char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient)
 {
+    if (recipient->has_rule_of_member)
+        return g_strdup(
+            "the address is a list, and the rule is that of a member; write to the members themselves");
     if (recipient->match_has_changed)
         return g_strdup("the message or the policy has changed since the message arrived, so the strictest "
                         "rule that may match was chosen");

@@ -24,10 +24,11 @@ typedef struct {
     bool inbound;
     bool done;       /* gets the message as it is, because an earlier pass has done the work */
     bool may_borrow; /* without a certificate, it gets the rule and certificate of its path's origin */
-    ConfigFallbackKind fallback;        /* what happens if required encryption finds no certificate */
-    const ConfigRule *rule;             /* NULL if none matches, or the mail is inbound */
-    const char *ambiguous_field;        /* the header field that made the rule's match uncertain, or NULL */
-    bool match_has_changed;             /* it is uncertain because it was different in the entry pass */
+    ConfigFallbackKind fallback; /* what happens if required encryption finds no certificate */
+    const ConfigRule *rule;      /* NULL if none matches, or the mail is inbound */
+    const char *ambiguous_field; /* the header field that made the rule's match uncertain, or NULL */
+    bool match_has_changed;      /* it is uncertain because it was different in the entry pass */
+    bool has_rule_of_member;     /* the recipient is a list, and there is no gate to serve its members */
     const MilterResolvedRule *resolved; /* NULL unless the rule asks for protection */
     MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;
@@ -70,5 +71,6 @@ MilterCause milter_recipient_cause(const MilterRecipientPlan *recipient);
 CmsCadesLevel milter_recipient_cades_level(const MilterRecipientPlan *recipient);
 /* Why the recipient's rule cannot be met, or NULL. */
 char *milter_recipient_refusal(const MilterRecipientPlan *recipient);
-/* Says that an ambiguous header field decided which rule matches; NULL if none did. */
+/* Says why the rule is not simply the first that matches, as for an ambiguous header field; otherwise NULL.
+ */
 char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient);

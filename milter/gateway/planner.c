@@ -43,6 +43,8 @@ static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipient
         milter_choose_rule(&facts->chooser, recipient->path, facts->lacks_certificate[recipient->index]);
 
     recipient->address = choice.address;
+    if (facts->chooser.failure)
+        return fail_with(error, &facts->chooser.failure);
     recipient->done = recipient->path->done || (choice.inbound && message->inbound_done);
     if (recipient->done)
         return true;
@@ -53,6 +55,7 @@ static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipient
     recipient->rule = choice.rule;
     recipient->ambiguous_field = choice.doubt;
     recipient->match_has_changed = choice.has_changed;
+    recipient->has_rule_of_member = choice.is_for_member;
     recipient->fallback = choice.fallback;
     recipient->may_borrow = choice.may_borrow;
     if (choice.sign == CONFIG_NO && choice.encrypt == CONFIG_NO)
@@ -121,7 +124,7 @@ static MilterPlan *make_plan(const MilterGateway *gateway, const MilterMessage *
 
 MilterPlan *milter_plan_message(const MilterGateway *gateway, const MilterMessage *message, GError **error)
 {
-    g_auto(Facts) facts = {{gateway->config, message},
+    g_auto(Facts) facts = {{gateway->people, message},
                            .lacks_certificate = g_new0(bool, message->recipients->len)};
     g_autoptr(MilterPlan) plan = make_plan(gateway, message, &facts, error);
     bool again = false;

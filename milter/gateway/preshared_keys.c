@@ -44,11 +44,6 @@ const MilterSecret *milter_secret_named(const GPtrArray *secrets, const char *na
     return NULL;
 }
 
-bool milter_secret_serves(const MilterSecret *secret, const char *address)
-{
-    return config_any_matches(secret->section->addresses, address);
-}
-
 const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *resolved)
 {
     CmsOptions options = {resolved->profiles->len > 0 ? resolved->profiles->pdata[0] : NULL,

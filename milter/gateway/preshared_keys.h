@@ -15,8 +15,6 @@ void milter_secret_free(MilterSecret *secret);
 
 /* `secrets` holds MilterSecrets. NULL if none has this name, in any letter case. */
 const MilterSecret *milter_secret_named(const GPtrArray *secrets, const char *name);
-/* Whether the key is for this local recipient. */
-bool milter_secret_serves(const MilterSecret *secret, const char *address);
 /* The profile in which a rule uses its pre-shared key: the rule's first profile. */
 const CmsProfile *milter_secret_profile(const ConfigRule *rule, const MilterResolvedRule *resolved);
 /* Fails unless the rule's `secret`, if it has one, exists and can be used. */

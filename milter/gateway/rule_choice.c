@@ -8,13 +8,76 @@
 void milter_rule_chooser_clear(MilterRuleChooser *chooser)
 {
     g_clear_pointer(&chooser->matcher, config_matcher_free);
+    g_clear_pointer(&chooser->matches, g_hash_table_unref);
+    g_clear_error(&chooser->failure);
+}
+
+typedef struct {
+    ConfigMatch match;
+    bool is_for_member;
+} Match;
+
+static bool may_require_encryption(const ConfigRule *rule)
+{
+    return rule && rule->encrypt >= CONFIG_STICKY;
+}
+
+/* A directory is asked only if its answer can change the rule. Its silence defers the mail only if that rule
+ * could require encryption. */
+static ConfigMatch match_person(MilterRuleChooser *chooser, const ConfigPerson *person)
+{
+    ConfigMatch known = config_match(chooser->matcher, person);
+
+    if (!known.depends_on_aliases || chooser->failure
+        || !milter_people_may_be_in_directory(chooser->people, person))
+        return known;
+
+    bool is_needed = known.may_require_by_alias && !(known.rule && known.rule->encrypt == CONFIG_REQUIRED);
+    g_autoptr(ConfigPerson) asked = milter_people_ask(chooser->people, config_person_address(person, 0),
+                                                      is_needed ? &chooser->failure : NULL);
+    return asked ? config_match(chooser->matcher, asked) : known;
+}
+
+/* Without a gate, the members of a list all get the list's copy. So that copy must not be readable if a
+ * member's rule requires encryption. */
+static Match find_match(MilterRuleChooser *chooser, const char *address)
+{
+    g_autoptr(ConfigPerson) person = milter_people_find(chooser->people, address);
+    ConfigMatch own = match_person(chooser, person);
+
+    if (!person->is_list || milter_people_config(chooser->people)->gate.host
+        || (own.rule && own.rule->encrypt == CONFIG_REQUIRED))
+        return (Match){own};
+
+    g_autoptr(GPtrArray) members = milter_people_members(chooser->people, person);
+    for (unsigned i = 0; i < members->len; i++) {
+        ConfigMatch of_member = config_match(chooser->matcher, members->pdata[i]);
+
+        if (of_member.rule && of_member.rule->encrypt == CONFIG_REQUIRED)
+            return (Match){of_member, true};
+    }
+    return (Match){own};
+}
+
+static const Match *remembered_match(MilterRuleChooser *chooser, const char *address)
+{
+    if (!chooser->matcher) {
+        chooser->matcher = milter_matcher_new(chooser->people, chooser->message, &chooser->failure);
+        chooser->matches = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    }
+
+    Match *known = g_hash_table_lookup(chooser->matches, address);
+    if (!known) {
+        Match found = find_match(chooser, address);
+
+        g_hash_table_insert(chooser->matches, g_strdup(address), known = g_memdup2(&found, sizeof found));
+    }
+    return known;
 }
 
 static ConfigMatch match(MilterRuleChooser *chooser, const char *address)
 {
-    if (!chooser->matcher)
-        chooser->matcher = milter_matcher_new(chooser->config, chooser->message);
-    return config_match(chooser->matcher, address);
+    return remembered_match(chooser, address)->match;
 }
 
 /* The MTA completes a bare name with its own domain. */
@@ -28,65 +91,27 @@ static char *next_hop(const Config *config, const char *address)
 /* If we cannot tell whether a rule that requires encryption applies, it does. */
 static bool is_inbound(MilterRuleChooser *chooser, const char *address)
 {
-    if (chooser->message->submitted || !config_is_local(chooser->config, address))
+    if (chooser->message->submitted || !config_is_local(milter_people_config(chooser->people), address))
         return false;
 
     const ConfigRule *rule = chooser->message->may_be_submitted ? match(chooser, address).rule : NULL;
-    return !rule || rule->encrypt != CONFIG_REQUIRED;
-}
-
-/* The address's rule if that requires encryption, or else NULL. */
-static const ConfigRule *requiring_rule(MilterRuleChooser *chooser, const char *address)
-{
-    const ConfigRule *rule = is_inbound(chooser, address) ? NULL : match(chooser, address).rule;
-
-    return rule && rule->encrypt == CONFIG_REQUIRED ? rule : NULL;
-}
-
-/* Most sites deliver bob+x@ to bob@. So if the rule for bob@ requires encryption, this returns bob@. The
- * exception is an earlier rule for the whole address, which must either require encryption too or match for
- * certain. */
-static char *protected_owner(MilterRuleChooser *chooser, const char *address)
-{
-    g_autofree char *owner = address_without_extension(address);
-    const ConfigRule *rule = owner ? requiring_rule(chooser, owner) : NULL;
-
-    if (!rule)
-        return NULL;
-
-    ConfigMatch own = match(chooser, address);
-    bool comes_first = own.rule && own.rule->section.line <= rule->section.line;
-    return comes_first && (!own.doubt || own.rule->encrypt == CONFIG_REQUIRED) ? NULL
-                                                                               : g_steal_pointer(&owner);
+    return !may_require_encryption(rule);
 }
 
 /* By default, Postfix delivers bob%bank.example@our.example to bob@bank.example, so the rule for that address
  * must apply. We cannot know all the domains that the MTA treats as its own, so a route through any domain
  * counts. */
-static char *protected_destination(MilterRuleChooser *chooser, const char *address)
+static char *ruling_address(MilterRuleChooser *chooser, const char *address)
 {
-    g_autofree char *hop = next_hop(chooser->config, address);
+    char *hop = next_hop(milter_people_config(chooser->people), address);
 
-    while (hop) {
-        char *owner = protected_owner(chooser, hop);
-
-        if (owner)
-            return owner;
-        if (requiring_rule(chooser, hop))
-            return g_steal_pointer(&hop);
-
+    while (hop && (is_inbound(chooser, hop) || !may_require_encryption(match(chooser, hop).rule))) {
         char *next = address_next_hop(hop);
+
         g_free(hop);
         hop = next;
     }
-    return protected_owner(chooser, address);
-}
-
-static char *ruling_address(MilterRuleChooser *chooser, const char *address)
-{
-    char *routed = protected_destination(chooser, address);
-
-    return routed ? routed : g_strdup(address);
+    return hop ? hop : g_strdup(address);
 }
 
 typedef enum {
@@ -151,6 +176,7 @@ MilterRuleChoice milter_choose_rule(MilterRuleChooser *chooser, const MilterPath
     if (!found.rule)
         return choice;
     choice.rule = found.rule;
+    choice.is_for_member = remembered_match(chooser, choice.address)->is_for_member;
     choice.doubt = found.doubt;
     choice.has_changed = found.has_changed;
     choice.sign = chooser->message->must_sign ? CONFIG_REQUIRED : found.sign;

@@ -1,7 +1,7 @@
 #include "milter/gateway/submitter.h"
 
-#include "base/address.h"
 #include "config/header_pattern.h"
+#include "milter/people/logins.h"
 #include "smime/mime/field_value.h"
 #include "smime/mime/from.h"
 
@@ -23,14 +23,7 @@ typedef enum {
  * section's network still signs only as that person. */
 static bool covers_login(const ConfigSubmitter *section, const char *login)
 {
-    if (!section->logins || !login)
-        return !section->logins && !login;
-
-    g_autofree char *name = address_normalize(login);
-    for (char **listed = section->logins; *listed; listed++)
-        if (g_ascii_strcasecmp(*listed, login) == 0 || g_str_equal(*listed, name))
-            return true;
-    return false;
+    return login ? milter_login_is_listed(section->logins, login) : !section->logins;
 }
 
 /* A match grants a signature, so there is only one reading: the field occurs once, and is plain ASCII.

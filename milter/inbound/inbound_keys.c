@@ -4,6 +4,7 @@
 #include "cms/recipient/kari.h"
 #include "cms/recipient/recipient_open.h"
 #include "milter/gateway/cert_lookup.h"
+#include "milter/inbound/own_keys.h"
 
 typedef struct {
     const MilterPlan *plan;
@@ -74,31 +75,41 @@ static bool consider(const KeySearch *search, const void *owner, const CmsRecipi
     return attempt != NULL;
 }
 
-/* Expired identities are tried too, because old mail must stay readable. */
-static const MilterKeyGroup *try_recipient(const KeySearch *search, const MilterRecipientPlan *recipient,
-                                           GError **error)
+static const MilterKeyGroup *try_person(const KeySearch *search, const ConfigPerson *person, GError **error)
 {
-    const MilterGateway *gateway = search->plan->gateway;
-    const GPtrArray *identities = milter_lookup_identities(search->plan, recipient->address, error);
+    g_auto(MilterOwnKeys) keys = {0};
     const MilterKeyGroup *best = &no_key;
 
-    if (!identities)
+    if (!milter_own_keys_find(search->plan, person, &keys, error))
         return NULL;
-    for (unsigned i = 0; i < gateway->secrets->len; i++) {
-        const MilterSecret *secret = gateway->secrets->pdata[i];
+    for (unsigned i = 0; i < keys.secrets->len; i++) {
+        const MilterSecret *secret = keys.secrets->pdata[i];
 
-        if (milter_secret_serves(secret, recipient->address)
-            && !consider(search, secret, &(CmsRecipientKeys){.shared = &secret->shared}, &best, error))
+        if (!consider(search, secret, &(CmsRecipientKeys){.shared = &secret->shared}, &best, error))
             return NULL;
     }
-    for (unsigned i = 0; i < identities->len; i++) {
-        const PkiEntry *identity = identities->pdata[i];
+    for (unsigned i = 0; i < keys.identities->len; i++) {
+        const PkiEntry *identity = keys.identities->pdata[i];
 
         if (!consider(search, identity,
                       &(CmsRecipientKeys){identity->key, identity->cert, search->originators}, &best, error))
             return NULL;
     }
     return best;
+}
+
+/* The directories are asked only if the mail is for none of the keys that we know of without them. */
+static const MilterKeyGroup *try_recipient(const KeySearch *search, const MilterRecipientPlan *recipient,
+                                           GError **error)
+{
+    const ConfigPerson *known = milter_lookup_known_person(search->plan, recipient->address);
+    const MilterKeyGroup *best = try_person(search, known, error);
+
+    if (best != &no_key)
+        return best;
+
+    const ConfigPerson *asked = milter_lookup_person(search->plan, recipient->address, error);
+    return asked == known ? best : asked ? try_person(search, asked, error) : NULL;
 }
 
 static MilterKeyGroup *group_for(GPtrArray *groups, const MilterKeyGroup *outcome)

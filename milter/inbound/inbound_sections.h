@@ -5,14 +5,16 @@
  * sees. So each reading of From gets its own first section, and a recipient can have several. */
 #pragma once
 
-#include "milter/gateway/message.h"
+#include "milter/gateway/plan.h"
 
 typedef struct MilterInboundSections MilterInboundSections;
 
-/* Compares the message's senders with all sections. `config` must outlive the result. */
-MilterInboundSections *milter_inbound_sections_new(const Config *config, const MilterMessage *message);
+/* Compares the message's senders with all sections. `plan` must outlive the result. */
+MilterInboundSections *milter_inbound_sections_new(const MilterPlan *plan);
 void milter_inbound_sections_free(MilterInboundSections *sections);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterInboundSections, milter_inbound_sections_free)
 
-/* Of ConfigInbound, borrowed, in the policy's order. It may be empty. */
-GPtrArray *milter_inbound_sections_for(const MilterInboundSections *sections, const char *recipient);
+/* Of ConfigInbound, borrowed: the first sections for each address of the recipient, and for each member if it
+ * is a list. It may be empty. Fails if a directory does not answer. */
+GPtrArray *milter_inbound_sections_for(const MilterInboundSections *sections, const char *recipient,
+                                       GError **error);

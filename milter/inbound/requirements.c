@@ -68,10 +68,9 @@ static Ruling apply(const MilterPlan *plan, const MilterResult *result, const Co
 }
 
 /* Of several sections, the one with the strictest answer wins. */
-static Ruling ruling_for(const MilterPlan *plan, const MilterResult *result,
-                         const MilterInboundSections *sections, const MilterRecipientPlan *recipient)
+static Ruling ruling_for(const MilterPlan *plan, const MilterResult *result, const GPtrArray *found,
+                         const MilterRecipientPlan *recipient)
 {
-    g_autoptr(GPtrArray) found = milter_inbound_sections_for(sections, recipient->address);
     const MilterOutcome *outcome = result->outcomes->pdata[recipient->index];
     Ruling strictest = {0};
 
@@ -259,14 +258,15 @@ static bool has_protected_recipient(const MilterPlan *plan)
     return false;
 }
 
-void milter_inbound_enforce(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result)
+bool milter_inbound_enforce(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result,
+                            GError **error)
 {
     const Config *config = plan->gateway->config;
 
     if (config->inbound_sections->len == 0 || plan->message->submitted)
-        return;
+        return true;
 
-    g_autoptr(MilterInboundSections) sections = milter_inbound_sections_new(config, plan->message);
+    g_autoptr(MilterInboundSections) sections = milter_inbound_sections_new(plan);
     g_autofree Ruling *rulings = g_new0(Ruling, plan->recipients->len);
     Answer answer = ANSWER_ACCEPT;
     unsigned deciding = 0;
@@ -274,7 +274,12 @@ void milter_inbound_enforce(const MilterPlan *plan, const SmimeEntity *header, M
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         if (!milter_plan_recipient(plan, i)->inbound)
             continue;
-        rulings[i] = ruling_for(plan, result, sections, milter_plan_recipient(plan, i));
+
+        g_autoptr(GPtrArray) found =
+            milter_inbound_sections_for(sections, milter_plan_recipient(plan, i)->address, error);
+        if (!found)
+            return false;
+        rulings[i] = ruling_for(plan, result, found, milter_plan_recipient(plan, i));
         record(&rulings[i], result->outcomes->pdata[i]);
         if (rulings[i].answer > answer) {
             answer = rulings[i].answer;
@@ -282,7 +287,7 @@ void milter_inbound_enforce(const MilterPlan *plan, const SmimeEntity *header, M
         }
     }
     if (answer == ANSWER_ACCEPT)
-        return;
+        return true;
 
     g_autofree char *description = describe(&rulings[deciding]);
     g_autofree char *text =
@@ -294,4 +299,5 @@ void milter_inbound_enforce(const MilterPlan *plan, const SmimeEntity *header, M
         quarantine(plan, header, rulings, text, result);
     else
         refuse(rulings, text, answer, result);
+    return true;
 }

@@ -10,4 +10,5 @@
 
 /* Call it when every recipient is in a copy. It may split, replace or drop the copies. `header` is the
  * message without forged fields. */
-void milter_inbound_enforce(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result);
+MUST_USE bool milter_inbound_enforce(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result,
+                                     GError **error);

@@ -137,15 +137,18 @@ static void set_submitter(const Config *config, const MilterStamp *stamp, Covere
 
 /* Sets the stamp. If the policy has no gate, the entry pass makes no stamps, so its work must be taken on
  * trust. */
-static bool read_stamp(const Config *config, const MilterMessage *message, const SmimeEntity *received,
-                       int64_t now, MilterArrival *arrival, Covered *covered, GError **error)
+static bool read_stamp(const MilterGateway *gateway, const MilterMessage *message,
+                       const SmimeEntity *received, int64_t now, MilterArrival *arrival, Covered *covered,
+                       GError **error)
 {
+    const Config *config = gateway->config;
+
     if (!milter_stamp_read(message->entity, config, &arrival->stamp, error))
         return false;
     arrival->had_stamp = arrival->stamp != NULL;
     if (!arrival->had_stamp) {
         arrival->stamp = milter_stamp_new(now);
-        milter_stamp_set_matches(arrival->stamp, milter_matcher_record(config, message));
+        milter_stamp_set_matches(arrival->stamp, milter_matcher_record(gateway->people, message));
         if (!config->gate.host)
             *covered = (Covered){true, true, true, true};
         return true;
@@ -166,9 +169,9 @@ static bool claims_local_sender(const Config *config, const MilterMessage *messa
 
 /* A content filter can add a field that a rule asks for, such as a label. A readable message is then not
  * finished for that rule's recipients. */
-static void mark_done(const Config *config, const MilterStamp *stamp, MilterMessage *message)
+static void mark_done(const MilterPeople *people, const MilterStamp *stamp, MilterMessage *message)
 {
-    g_auto(MilterRuleChooser) chooser = {config, message};
+    g_auto(MilterRuleChooser) chooser = {people, message};
 
     for (unsigned i = 0; i < message->recipients->len; i++) {
         MilterPath *path = message->recipients->pdata[i];
@@ -177,14 +180,14 @@ static void mark_done(const Config *config, const MilterStamp *stamp, MilterMess
         if (path->done && !(stamp->flags & MILTER_STAMP_ENCRYPTED)) {
             MilterRuleChoice choice = milter_choose_rule(&chooser, path, false);
 
-            path->done = !choice.has_changed;
+            path->done = !choice.has_changed && !chooser.failure;
             g_free(choice.address);
         }
     }
 }
 
 /* The MTA's own bounces never see the entry pass, and must not be taken for forged mail. */
-static void set_progress(const Config *config, const MilterArrival *arrival, MilterMessage *message)
+static void set_progress(const MilterGateway *gateway, const MilterArrival *arrival, MilterMessage *message)
 {
     bool is_bounce = !*message->sender->address;
 
@@ -192,9 +195,10 @@ static void set_progress(const Config *config, const MilterArrival *arrival, Mil
     message->is_unchanged = !(arrival->stamp->flags & MILTER_STAMP_CHANGED);
     message->tags_only = arrival->has_entered || is_bounce;
     message->inbound_done = arrival->has_entered && !(arrival->stamp->flags & MILTER_STAMP_POSTPONED);
-    message->may_be_submitted = !arrival->has_entered && !is_bounce && claims_local_sender(config, message);
+    message->may_be_submitted =
+        !arrival->has_entered && !is_bounce && claims_local_sender(gateway->config, message);
     if (arrival->has_entered)
-        mark_done(config, arrival->stamp, message);
+        mark_done(gateway->people, arrival->stamp, message);
 }
 
 bool milter_arrival_read(const MilterGateway *gateway, MilterMessage *message, int64_t now,
@@ -206,7 +210,7 @@ bool milter_arrival_read(const MilterGateway *gateway, MilterMessage *message, i
 
     *arrival = (MilterArrival){*message};
     arrival->message.entity = NULL;
-    if (!read_stamp(config, message, received, now, arrival, &covered, error))
+    if (!read_stamp(gateway, message, received, now, arrival, &covered, error))
         return false;
 
     const MilterStamp *stamp = arrival->stamp;
@@ -217,7 +221,7 @@ bool milter_arrival_read(const MilterGateway *gateway, MilterMessage *message, i
         covered.message && !(stamp->flags & MILTER_STAMP_UNCHECKED) && (!was_observed || arrival->observed);
     arrival->message.entity = vetted(config, received, covered, arrival);
     set_submitter(config, stamp, covered, &arrival->message);
-    set_progress(config, arrival, &arrival->message);
+    set_progress(gateway, arrival, &arrival->message);
     return milter_origins_assign(stamp->origins, covered.content, message, error);
 }
 

@@ -7,14 +7,14 @@
 #include "milter/pass/process.h"
 #include "milter/pass/route.h"
 
-MilterStamp *milter_entry_stamp_new(const Config *config, const MilterMessage *message)
+MilterStamp *milter_entry_stamp_new(const MilterGateway *gateway, const MilterMessage *message)
 {
     MilterStamp *stamp = milter_stamp_new(time(NULL));
 
     stamp->flags = message->submitted ? MILTER_STAMP_SUBMITTED : 0;
     stamp->login = g_strdup(message->login);
     stamp->submitter = message->submitter ? g_strdup(message->submitter->section.name) : NULL;
-    milter_stamp_set_matches(stamp, milter_matcher_record(config, message));
+    milter_stamp_set_matches(stamp, milter_matcher_record(gateway->people, message));
     return stamp;
 }
 
@@ -29,7 +29,7 @@ static void set_postponed(MilterOutcome *outcome)
 static bool postpone(const MilterPlan *plan, const SmimeEntity *header, MilterResult *result, GError **error)
 {
     const Config *config = plan->gateway->config;
-    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(plan->gateway->config, plan->message);
+    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(plan->gateway, plan->message);
     MilterCopy *whole = milter_result_make_whole(result, plan->message, header);
 
     result->route = milter_route_to_gate(&config->gate);
@@ -69,7 +69,7 @@ static bool stamp_copy(const MilterPlan *plan, MilterResult *result, MilterStamp
 
 static bool stamp_copies(const MilterPlan *plan, MilterResult *result, GError **error)
 {
-    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(plan->gateway->config, plan->message);
+    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(plan->gateway, plan->message);
 
     for (unsigned i = 0; i < result->copies->len; i++) {
         MilterCopy *copy = result->copies->pdata[i];

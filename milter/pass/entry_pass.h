@@ -11,4 +11,4 @@
  * MTA's other filters decide about one message with all its recipients, as they would without sealgate. */
 MilterResult *milter_entry_pass(const MilterGateway *gateway, const MilterMessage *message);
 /* A stamp that says who has submitted the message, and which rules match it. */
-MilterStamp *milter_entry_stamp_new(const Config *config, const MilterMessage *message);
+MilterStamp *milter_entry_stamp_new(const MilterGateway *gateway, const MilterMessage *message);

@@ -15,7 +15,7 @@ static MilterResult *with_stamp(const MilterGateway *gateway, const MilterMessag
         return NULL;
 
     g_autoptr(MilterResult) result = milter_result_new(message);
-    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(gateway->config, message);
+    g_autoptr(MilterStamp) stamp = milter_entry_stamp_new(gateway, message);
     MilterCopy *whole = milter_result_make_whole(result, message, message->entity);
 
     stamp->flags |= MILTER_STAMP_OBSERVED;

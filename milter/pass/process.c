@@ -86,7 +86,8 @@ static bool carry_out(MilterPlan *plan, const SmimeEntity *header, MilterResult 
     if (!milter_inbound(plan, header, result, error))
         return false;
     add_unchanged_copy(plan->message, header, result);
-    milter_inbound_enforce(plan, header, result);
+    if (!milter_inbound_enforce(plan, header, result, error))
+        return false;
     g_ptr_array_sort(result->copies, by_kind);
     if (!result->refusal.code)
         milter_unmet_separate_relays(plan, result);

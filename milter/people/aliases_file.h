@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "base/error.h"
 #include "base/finding.h"
 
 /* One entry of a table. Names and targets are normalised (base/address.h). Each is "user@domain", a bare

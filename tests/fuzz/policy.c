@@ -34,6 +34,13 @@ static char *spell(const char *normal)
     return g_string_free(spelt, false);
 }
 
+static const ConfigRule *rule_for(const ConfigMatcher *matcher, const char *address)
+{
+    g_autoptr(ConfigPerson) person = config_person_new(address);
+
+    return config_match(matcher, person).rule;
+}
+
 /* An address that a rule names must match that rule or an earlier one. Otherwise its mail would be sent
  * unprotected. */
 static void check_rule(const ConfigMatcher *matcher, const ConfigRule *rule)
@@ -42,7 +49,7 @@ static void check_rule(const ConfigMatcher *matcher, const ConfigRule *rule)
          to && *to && !rule->from && !rule->subject && !rule->headers && !rule->except_to; to++) {
         g_autofree char *spelt = spell(*to);
         g_autofree char *address = address_normalize(spelt);
-        const ConfigRule *found = config_match(matcher, address).rule;
+        const ConfigRule *found = rule_for(matcher, address);
 
         if (address_is_glob(*to) || !address_is_plain(spelt))
             continue;
@@ -65,7 +72,8 @@ static void use(const Config *config)
 {
     g_autoptr(GPtrArray) warnings = finding_array_new();
 
-    g_autoptr(ConfigMatcher) matcher = config_matcher_new(config, "alice@a.example", NULL, read_field, NULL);
+    g_autoptr(ConfigMatcher) matcher =
+        config_matcher_new(config, "alice@a.example", NULL, read_field, NULL, NULL);
     config_add_warnings(config, warnings);
     for (unsigned i = 0; i < warnings->len; i++) {
         g_autofree char *text = finding_text(warnings->pdata[i]);
@@ -78,8 +86,8 @@ static void use(const Config *config)
     g_assert_nonnull(config->local_domains[0]);
     g_assert_true(g_path_is_absolute(config->state));
     fuzz_assert_one_line(config->hostname);
-    config_match(matcher, "bob@b.example");
-    config_match(matcher, "bob+x@b.example");
+    rule_for(matcher, "bob@b.example");
+    g_free(config_without_extension(config, "bob+x@b.example"));
     config_is_local(config, "alice@a.example");
     config_trusts_client(config, "192.0.2.1");
     config_trusts_client(config, "2001:db8::1");

@@ -40,9 +40,10 @@ static TextReadings *read_subject(G_GNUC_UNUSED const char *name, void *subject)
 
 static const char *matched(const Config *config, const char *to, const char *from, const char *subject)
 {
-    g_autoptr(ConfigMatcher) matcher =
-        config_matcher_new(config, from ? from : "x@other.example", NULL, read_subject, (char *)subject);
-    const ConfigRule *rule = config_match(matcher, to).rule;
+    g_autoptr(ConfigMatcher) matcher = config_matcher_new(config, from ? from : "x@other.example", NULL,
+                                                          read_subject, NULL, (char *)subject);
+    g_autoptr(ConfigPerson) person = config_person_new(to);
+    const ConfigRule *rule = config_match(matcher, person).rule;
 
     return rule ? rule->section.name : "-";
 }

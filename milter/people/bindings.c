@@ -1,0 +1,91 @@
+#include "milter/people/bindings.h"
+
+#include "base/address.h"
+
+bool milter_binding_is_for_domain(const PkiEntry *entry)
+{
+    for (char **address = entry->addresses; *address; address++)
+        if (address_is_glob(*address))
+            return true;
+    return false;
+}
+
+const char *milter_binding_named_address(const ConfigPerson *person, X509 *cert)
+{
+    g_auto(GStrv) named = pki_cert_addresses(cert);
+
+    for (unsigned i = 0; i < person->addresses->len; i++)
+        if (g_strv_contains((const char *const *)named, config_person_address(person, i)))
+            return config_person_address(person, i);
+    return NULL;
+}
+
+static bool names_only_others(const PkiEntry *entry, const ConfigPerson *person)
+{
+    g_auto(GStrv) named = pki_cert_addresses(entry->cert);
+
+    return *named && !milter_binding_named_address(person, entry->cert);
+}
+
+static bool is_a_members(const PkiEntry *peer, const ConfigPerson *person)
+{
+    return person->is_list && !milter_binding_is_for_domain(peer) && names_only_others(peer, person);
+}
+
+bool milter_binding_encrypts_for(const Config *config, const PkiEntry *peer, const ConfigPerson *person,
+                                 unsigned index)
+{
+    const char *address = config_person_address(person, index);
+
+    /* Our own domain's certificate is of no use for an alias that leads to another site. */
+    if (index < person->delivered && config_is_local(config, address)
+        && !config_is_local(config, person->main)
+        && !g_strv_contains((const char *const *)peer->addresses, address))
+        return false;
+    return (index < person->followed || config_person_is_named_at(person, index, peer->addresses))
+        && !is_a_members(peer, person);
+}
+
+bool milter_binding_signs_for(const Config *config, const PkiEntry *peer, const ConfigPerson *person)
+{
+    if (is_a_members(peer, person))
+        return false;
+    if (!config_is_local(config, config_person_address(person, 0)))
+        return true;
+
+    g_auto(GStrv) named = pki_cert_addresses(peer->cert);
+    for (char **address = named; *address; address++)
+        if (config_is_local(config, *address))
+            return true;
+    return !*named;
+}
+
+static bool has_a_persons_address(const MilterPeople *people, char *const *addresses)
+{
+    for (; *addresses; addresses++) {
+        g_autoptr(ConfigPerson) owner =
+            address_is_glob(*addresses) ? NULL : milter_people_find(people, *addresses);
+
+        if (owner && !owner->is_list)
+            return true;
+    }
+    return false;
+}
+
+bool milter_binding_decrypts_for(const MilterPeople *people, const PkiEntry *identity,
+                                 const ConfigPerson *person, unsigned index)
+{
+    if (!config_person_is_named_at(person, index, identity->addresses))
+        return false;
+    if (!person->is_list || milter_binding_is_for_domain(identity))
+        return true;
+
+    g_auto(GStrv) named = pki_cert_addresses(identity->cert);
+    g_autoptr(GPtrArray) others = g_ptr_array_new_null_terminated(4, NULL, true);
+    char **lists[] = {identity->addresses, named};
+    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
+        for (char **address = lists[i]; *address; address++)
+            if (!config_person_has(person, *address))
+                g_ptr_array_add(others, *address);
+    return others->len == 0 || !has_a_persons_address(people, (char **)others->pdata);
+}
