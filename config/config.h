@@ -294,6 +294,8 @@ bool config_is_local(const Config *config, const char *address);
 const char *config_domain_behind_alias(const Config *config, const char *domain);
 /* people.c: see address_without_extension(). */
 char *config_without_extension(const Config *config, const char *address);
+/* people.c: the text file in a Postfix table's name, such as hash:/etc/aliases. NULL if there is none. */
+const char *config_table_file(const char *table);
 /* network.c: whether an IPv4 or IPv6 address, given as text, is in a list of networks, or in
  * trusted_networks. */
 bool config_networks_contain(char *const *networks, const char *client);

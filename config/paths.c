@@ -10,7 +10,8 @@ static void add_paths(GStrvBuilder *paths, const Config *config, const ConfigSec
 
         if (is_path && member != &config->state && *(char *const *)member)
             g_strv_builder_add(paths, *(char *const *)member);
-        else if (key->type == &config_type_paths && *(const GStrv *)member)
+        else if ((key->type == &config_type_paths || key->type == &config_type_tables)
+                 && *(const GStrv *)member)
             g_strv_builder_addv(paths, *(const char **const *)member);
     }
 }

@@ -1,5 +1,6 @@
 /* The value types and checks for the keys that say which addresses belong to one person. */
 #include "base/address.h"
+#include "base/text.h"
 #include "config/schema.h"
 
 #include <string.h>
@@ -44,6 +45,37 @@ static bool parse_alias_domain(const char *text, const ConfigContext *context, v
         return false;
     *(char **)member = g_strconcat(alias, ":", domain, NULL);
     return true;
+}
+
+const char *config_table_file(const char *table)
+{
+    static TextPattern has_text = {"^(proxy:)?(hash|btree|lmdb|cdb|s?dbm|texthash):."};
+
+    if (!text_has_pattern(table, &has_text))
+        return NULL;
+    return strchr(table + (g_str_has_prefix(table, "proxy:") ? strlen("proxy:") : 0), ':') + 1;
+}
+
+/* It also takes a table as main.cf names it, or its index file, and gives the path of its text file. */
+static bool parse_table(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    static TextPattern has_type = {"^[a-z][a-z0-9_]*:"}, has_second = {"\\s([a-z]+:|[/$])"},
+                       is_index = {"[^/]\\.(db|lmdb|cdb)$"};
+    const char *file = config_table_file(text);
+
+    if (text_has_pattern(text, &has_type) && !file)
+        return fail(
+            error, ERROR_USAGE,
+            "sealgate cannot read the table \"%s\"; it reads only text files in the format of virtual(5) "
+            "or aliases(5), so export the table to such a file, or use [directory] for LDAP",
+            text);
+    if (text_has_pattern(text, &has_second))
+        return fail(error, ERROR_USAGE, "\"%s\" names several files; put commas between them", text);
+
+    g_autofree char *path = g_strdup(file ? file : text);
+    if (text_has_pattern(path, &is_index) && !file)
+        *strrchr(path, '.') = '\0';
+    return config_type_path.parse(path, context, member, error);
 }
 
 const char *config_domain_behind_alias(const Config *config, const char *domain)
@@ -107,3 +139,4 @@ const ConfigType config_type_delimiters = {parse_delimiters, .owns_text = true};
 const ConfigType config_type_alias_domains = {parse_alias_domain, .is_list = true};
 const ConfigType config_type_mailbox = {parse_mailbox, .owns_text = true};
 const ConfigType config_type_mailboxes = {parse_mailbox, .is_list = true};
+const ConfigType config_type_tables = {parse_table, .is_list = true, .is_free_text = true};

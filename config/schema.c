@@ -9,7 +9,7 @@ static const ConfigKey gateway_keys[] = {
     {"local_domains", &config_type_domains, offsetof(Config, local_domains), .required = true},
     {"recipient_delimiter", &config_type_delimiters, offsetof(Config, recipient_delimiter), "+"},
     {"alias_domains", &config_type_alias_domains, offsetof(Config, alias_domains)},
-    {"aliases", &config_type_paths, offsetof(Config, aliases)},
+    {"aliases", &config_type_tables, offsetof(Config, aliases)},
     {"reprocess_address", &config_type_mailbox, offsetof(Config, reprocess_address)},
     {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},
     {"reinject", &config_type_endpoint, offsetof(Config, reinject)},

@@ -44,7 +44,7 @@ extern const ConfigType config_type_fallback, config_type_help;
 extern const ConfigType config_type_headers;
 /* people.c. A mailbox is one address, without wildcards. */
 extern const ConfigType config_type_delimiters, config_type_alias_domains, config_type_mailbox,
-    config_type_mailboxes;
+    config_type_mailboxes, config_type_tables;
 /* credential.c */
 extern const ConfigType config_type_secret_file;
 /* store.c */

@@ -1,6 +1,7 @@
 #include "milter/daemon/privsep_access.h"
 
 #include "milter/gateway/gateway.h"
+#include "milter/people/aliases_include.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -8,13 +9,15 @@
 #include <sys/stat.h>
 
 enum {
-    LINKS_MAX = 40
+    LINKS_MAX = 40,
+    INCLUDES_MAX = 20, /* files that include each other */
 };
 
 struct MilterPrivsepAccess {
     char *policy;
     GStrv named;
-    char *unsafe_path; /* NULL, or a path through which other users could change the policy */
+    GHashTable *included; /* the files that root's own alias files name with :include: */
+    char *unsafe_path;    /* NULL, or a path through which other users could change the policy */
 };
 
 static bool only_root_can_write(const struct stat *status)
@@ -55,6 +58,23 @@ static char *find_unsafe_folder(const char *path, unsigned *links)
     return find_unsafe_folder(next, links);
 }
 
+static void add_included(GHashTable *included, char *const *files, unsigned depth)
+{
+    struct stat status;
+
+    for (; files && *files && depth < INCLUDES_MAX; files++) {
+        g_autofree char *path = g_canonicalize_filename(*files, "/");
+        g_autofree char *unsafe = find_unsafe_folder(path, &(unsigned){0});
+
+        if (g_hash_table_add(included, g_strdup(path)) && !unsafe && stat(path, &status) == 0
+            && only_root_can_write(&status)) {
+            g_auto(GStrv) lists = milter_aliases_included_by(path);
+
+            add_included(included, lists, depth + 1);
+        }
+    }
+}
+
 MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path)
 {
     MilterPrivsepAccess *allowed = g_new0(MilterPrivsepAccess, 1);
@@ -67,6 +87,8 @@ MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path)
 
     g_autoptr(Config) config = allowed->unsafe_path ? NULL : milter_policy_load(allowed->policy, NULL);
     allowed->named = config ? config_input_paths(config) : g_new0(char *, 1);
+    allowed->included = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    add_included(allowed->included, config ? config->aliases : NULL, 0);
     return allowed;
 }
 
@@ -74,6 +96,7 @@ void milter_privsep_access_free(MilterPrivsepAccess *allowed)
 {
     g_free(allowed->policy);
     g_strfreev(allowed->named);
+    g_hash_table_unref(allowed->included);
     g_free(allowed->unsafe_path);
     g_free(allowed);
 }
@@ -86,7 +109,7 @@ static bool is_named(const MilterPrivsepAccess *allowed, const char *path)
         if (strncmp(path, *named, length) == 0 && (path[length] == '\0' || path[length] == '/'))
             return true;
     }
-    return g_str_equal(path, allowed->policy);
+    return g_str_equal(path, allowed->policy) || g_hash_table_contains(allowed->included, path);
 }
 
 int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path, GError **error)

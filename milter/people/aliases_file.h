@@ -20,5 +20,7 @@ typedef struct {
 
 /* Returns an array that owns its MilterAlias items, in the order of the files. A name can occur in several
  * files. Appends a warning to `findings` for each line that Postfix would ignore or read otherwise than it
- * looks. */
+ * looks. `paths` and `findings` may be NULL. */
 GPtrArray *milter_aliases_read(char *const *paths, GPtrArray *findings, GError **error);
+/* The same for the content of one file, which must be followed by a NUL. */
+GPtrArray *milter_aliases_parse(const char *path, GBytes *content, GPtrArray *findings, GError **error);

@@ -5,6 +5,7 @@ fuzz_support = static_library('fuzz-support', 'fuzz.c', fuzzing ? [] : ['replay.
 derivations = ['PKCS5_PBKDF2_HMAC', 'PKCS12_key_gen_utf8', 'EVP_PBE_CipherInit', 'EVP_PBE_scrypt', 'EVP_MAC_final']
 # Each target's further sources, and the functions that it stands in for.
 targets = {
+  'aliases': [[], ['milter_table_text_read']],
   'answers': [['der_mutator.c'], ['http_fetch', 'secret_generate', 'ASN1_item_verify', 'X509_CRL_verify']],
   'cms': [['der_mutator.c', 'cheap.c'], derivations + ['cms_signature_check']],
   'keys': [['der_mutator.c', 'cheap.c'], derivations],

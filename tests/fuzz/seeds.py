@@ -43,6 +43,7 @@ def main(folder):
         server = stack.enter_context(closing(Server()))
         keyed = KeySeeds(work, person, peer, server)
         save(folder / "policy", text_seeds.policies())
+        save(folder / "aliases", text_seeds.alias_tables())
         save(folder / "smtp", text_seeds.replies())
         save(folder / "stamp", text_seeds.stamps())
         save(folder / "subject", text_seeds.subjects())

@@ -73,6 +73,14 @@ def policies():
             yield (example if whole else GATEWAY + example.removeprefix("[gateway]")).encode()
 
 
+def alias_tables():
+    """Two good tables, and one that Postfix reads otherwise than it looks."""
+    yield ('# c\na.example x\n"a b"@a.example Anna <a@[192.0.2.1]> (c),\r\n b c\n@old.example @a.example\n'
+           "я@пример.рф a\n").encode()
+    yield b'a: \\a, "|b c", /d\n"e f" : :include:/g\n\f# c\nh, i\n:include:/j\n'
+    yield "\ufeffa b\nc: d\ne f # g\nß h\nss i%j\u00a0\nE k\r".encode()
+
+
 def subjects():
     """One honest subject, and then forged ones."""
     yield b"Re: [PATCH] =?koi8-r?b?5M/Hz9fP0g==?=\n(v2)"

@@ -1,9 +1,9 @@
 #include "milter/postfix/tables/table.h"
 
 #include "base/text.h"
+#include "milter/people/table_text.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
 #define BLANKS " \t\r\n"
 
@@ -47,40 +47,17 @@ static void read_rule(const Reader *reader, char *line)
     reader->visit(line, g_strchug(line + size + 1), reader->data);
 }
 
-/* A line that starts with a blank continues the one before; there may be comments between them. */
-static void read_lines(const Reader *reader, const char *text)
+static void read_line(char *line, G_GNUC_UNUSED unsigned number, void *reader)
 {
-    g_autoptr(GString) rule = g_string_new(NULL);
-
-    while (*text) {
-        size_t size = strcspn(text, "\n"), indent = strspn(text, " \t\r");
-
-        if (indent < size && text[indent] != '#') {
-            if (indent == 0) {
-                read_rule(reader, rule->str);
-                g_string_truncate(rule, 0);
-            }
-            g_string_append_len(rule, text, (gssize)size);
-        }
-        text += size + (text[size] != '\0');
-    }
-    read_rule(reader, rule->str);
+    read_rule(reader, line);
 }
 
-static bool read_file(const Reader *reader, const char *path, GError **error)
+static bool read_file(Reader *reader, const char *path, GError **error)
 {
-    struct stat file;
+    g_autoptr(GBytes) text = milter_table_text_read(path, error);
 
-    if (stat(path, &file) != 0)
-        return fail_errno(error, "%s", path);
-    if (!S_ISREG(file.st_mode))
-        return fail(error, ERROR_USAGE, "it is not an ordinary file");
-    if (file.st_size > POSTFIX_TABLE_MAX)
-        return fail(error, ERROR_USAGE, "it is larger than %d MiB", POSTFIX_TABLE_MAX >> 20);
-
-    g_autoptr(GBytes) text = text_read_file(path, error);
     if (text)
-        read_lines(reader, g_bytes_get_data(text, NULL));
+        milter_table_text_lines(g_bytes_get_data(text, NULL), read_line, reader);
     return text != NULL;
 }
 

@@ -4,10 +4,6 @@
 
 #include "base/error.h"
 
-enum {
-    POSTFIX_TABLE_MAX = 16 * 1024 * 1024 /* bytes in a file */
-};
-
 /* `key` is the pattern as it is written. Both texts are valid during the call only. */
 typedef void PostfixTableVisit(const char *key, const char *result, void *data);
 

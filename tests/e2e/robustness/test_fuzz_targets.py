@@ -43,6 +43,10 @@ def test_rule_finds_an_address_whose_quotes_hold_a_leading_blank(replay):
     assert replay("policy", [f'{text_seeds.GATEWAY}[rule bank]\nto = " bc"@b.example\n'.encode()]) == [True]
 
 
+def test_only_the_good_alias_tables_are_read_without_a_warning(replay):
+    assert replay("aliases", text_seeds.alias_tables()) == [True, True, False]
+
+
 def test_only_the_willing_listener_takes_the_copies(replay):
     willing, *others = replay("smtp", text_seeds.replies())
     assert willing and not any(others)

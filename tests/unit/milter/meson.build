@@ -6,6 +6,7 @@ foreach name : [
   'admin_explain',
   'admin_import',
   'admin_init',
+  'aliases_file',
   'decision',
   'header_edits',
   'identity_source',
