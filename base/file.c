@@ -9,21 +9,31 @@
 #include <unistd.h>
 
 static FileOpenFunc *fallback;
+static _Thread_local void (*open_listener)(const char *path);
 
 void file_set_open_fallback(FileOpenFunc *open_func)
 {
     fallback = open_func;
 }
 
+void file_set_open_listener(void (*listener)(const char *path))
+{
+    open_listener = listener;
+}
+
 int file_open(const char *path)
 {
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (open_listener)
+        open_listener(path);
 
+    int fd = open(path, O_RDONLY | O_CLOEXEC);
     return fd < 0 && errno == EACCES && fallback ? fallback(path) : fd;
 }
 
 bool file_stat(const char *path, struct stat *status)
 {
+    if (open_listener)
+        open_listener(path);
     if (stat(path, status) == 0)
         return true;
 
@@ -33,6 +43,12 @@ bool file_stat(const char *path, struct stat *status)
     bool known = fstat(fd, status) == 0;
     close(fd);
     return known;
+}
+
+bool file_is_unchanged(const struct stat *old, const struct stat *now)
+{
+    return old->st_dev == now->st_dev && old->st_ino == now->st_ino && old->st_size == now->st_size
+        && old->st_ctim.tv_sec == now->st_ctim.tv_sec && old->st_ctim.tv_nsec == now->st_ctim.tv_nsec;
 }
 
 static int by_version(const void *first, const void *second)
@@ -91,7 +107,9 @@ bool file_write(const char *path, const Blob *content, unsigned mode, GError **e
 
     g_autofree char *resolved = realpath(path, NULL);
     const char *target = resolved ? resolved : path;
-    g_autofree char *temporary = g_strconcat(target, ".XXXXXX", NULL);
+    g_autofree char *folder = g_path_get_dirname(target);
+    /* It is hidden, so that a running milter does not read it. */
+    g_autofree char *temporary = g_build_filename(folder, ".sealgate.XXXXXX", NULL);
     int fd = g_mkstemp_full(temporary, O_WRONLY | O_CLOEXEC, exists ? old.st_mode & mode : mode);
 
     if (write_and_close(fd, path, content, error)

@@ -9,15 +9,18 @@
 /* Returns a descriptor for reading, or -1 with errno. */
 typedef int FileOpenFunc(const char *path);
 
-/* Sets the function that is tried when opening a file fails with EACCES. Call it before any thread starts.
- * After that, only one thread may use this module. */
+/* Sets the function that is tried when opening a file fails with EACCES. Call it before any thread starts. */
 void file_set_open_fallback(FileOpenFunc *open_func);
+/* Sets a function that is called before this thread opens, lists or looks for a path. NULL removes it. */
+void file_set_open_listener(void (*listener)(const char *path));
 
 /* These functions follow symbolic links, and set errno if they fail. */
 int file_open(const char *path);
 MUST_USE bool file_stat(const char *path, struct stat *status);
 /* The paths in a folder, without hidden ones, in the order of versionsort(). */
 GStrv file_list(const char *folder);
+/* Whether both results of stat() show the same file, with no change in between. */
+bool file_is_unchanged(const struct stat *old, const struct stat *now);
 
 /* An existing file is replaced only when the new content is complete, and keeps those of its permissions that
  * `mode` has too. A new file gets `mode`, less the umask. A device or pipe is written directly. */

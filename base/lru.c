@@ -52,19 +52,30 @@ static void shrink_to(Lru *lru, size_t limit)
 
 Lru *lru_new(size_t capacity, LruRef *ref, GDestroyNotify unref)
 {
-    Lru *lru = g_new(Lru, 1);
+    Lru *lru = g_atomic_rc_box_new(Lru);
 
     *lru = (Lru){.entries = g_tree_new(compare), .capacity = capacity, .ref = ref, .unref = unref};
     g_mutex_init(&lru->lock);
     return lru;
 }
 
-void lru_free(Lru *lru)
+Lru *lru_share(Lru *lru)
 {
+    return g_atomic_rc_box_acquire(lru);
+}
+
+static void destroy(void *data)
+{
+    Lru *lru = data;
+
     shrink_to(lru, 0);
     g_tree_unref(lru->entries);
     g_mutex_clear(&lru->lock);
-    g_free(lru);
+}
+
+void lru_free(Lru *lru)
+{
+    g_atomic_rc_box_release_full(lru, destroy);
 }
 
 void *lru_find(Lru *lru, const void *key, size_t size)

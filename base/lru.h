@@ -10,6 +10,8 @@ typedef void *LruRef(void *value);
 /* `capacity` limits the total size of the keys, in bytes. `ref` and `unref` count the references to a value.
  * If both are NULL, the cache does not own its values. */
 Lru *lru_new(size_t capacity, LruRef *ref, GDestroyNotify unref);
+/* Gives the cache one more owner. Each owner calls lru_free(). */
+Lru *lru_share(Lru *lru);
 void lru_free(Lru *lru);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Lru, lru_free)
 

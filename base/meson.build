@@ -1,5 +1,5 @@
-base_sources = files('address.c', 'blob.c', 'budget.c', 'error.c', 'file.c', 'finding.c', 'http_client.c',
-  'json.c', 'library.c', 'limits.c', 'lru.c', 'page.c', 'progress.c', 'secret.c', 'sink.c', 'socket.c',
+base_sources = files('address.c', 'blob.c', 'budget.c', 'error.c', 'file.c', 'file_watch.c',
+  'finding.c', 'http_client.c', 'json.c', 'library.c', 'limits.c', 'lru.c', 'page.c', 'progress.c', 'secret.c', 'sink.c', 'socket.c',
   'spelling.c', 'spool.c', 'spool_cipher.c', 'text.c', 'warning.c')
 subdir('base64')
 base_dep = declare_dependency(

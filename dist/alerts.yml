@@ -69,7 +69,7 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: "Revocation data ({{ $labels.source }}) is out of date. Replace the file and reload, or check the CA's server."
+          summary: "Revocation data ({{ $labels.source }}) is out of date. Replace the file, or check the CA's server."
 
       - alert: SealgateReloadFailed
         expr: sealgate_last_reload_successful == 0
@@ -77,6 +77,13 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "sealgate runs on its old policy, and would not start with the new one. Run sealgate check."
+
+      - alert: SealgateFileUnusable
+        expr: sealgate_unusable_files > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "sealgate cannot use a file that has changed, and would not start with it. Run sealgate check."
 
       - alert: SealgateOnlyObserves
         expr: sealgate_observing == 1

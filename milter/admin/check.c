@@ -52,6 +52,17 @@ static bool is_later(struct timespec one, struct timespec other)
     return one.tv_sec != other.tv_sec ? one.tv_sec > other.tv_sec : one.tv_nsec > other.tv_nsec;
 }
 
+/* Whether the milter notices a change to this input by itself. */
+static bool is_watched(const Config *config, const char *path)
+{
+    const char *folders[] = {config->identities, config->peers, config->trust, config->crls};
+
+    for (size_t i = 0; i < G_N_ELEMENTS(folders); i++)
+        if (g_strcmp0(folders[i], path) == 0)
+            return true;
+    return config->aliases && g_strv_contains((const char *const *)config->aliases, path);
+}
+
 void admin_check_reload(const Config *config, GPtrArray *findings)
 {
     g_auto(GStrv) inputs = all_inputs(config);
@@ -60,7 +71,7 @@ void admin_check_reload(const Config *config, GPtrArray *findings)
     if (!g_str_has_prefix(config->socket, "unix:") || stat(config->socket + strlen("unix:"), &socket) != 0)
         return;
     for (char **path = inputs; *path; path++) {
-        if (stat(*path, &file) == 0 && is_later(file.st_ctim, socket.st_mtim)) {
+        if (!is_watched(config, *path) && stat(*path, &file) == 0 && is_later(file.st_ctim, socket.st_mtim)) {
             finding_warn(findings, "run \"systemctl reload sealgate\", or send SIGUSR1 to the milter",
                          "%s has changed since the running milter read it", *path);
             return;

@@ -15,7 +15,7 @@ enum {
 
 struct MilterPrivsepAccess {
     char *policy;
-    GStrv named;
+    GStrv named, aliases;
     GHashTable *included; /* the files that root's own alias files name with :include: */
     char *unsafe_path;    /* NULL, or a path through which other users could change the policy */
 };
@@ -75,7 +75,7 @@ static void add_included(GHashTable *included, char *const *files, unsigned dept
     }
 }
 
-MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path)
+static MilterPrivsepAccess *access_to_policy(const char *policy_path)
 {
     MilterPrivsepAccess *allowed = g_new0(MilterPrivsepAccess, 1);
     struct stat status;
@@ -84,11 +84,26 @@ MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path)
     allowed->unsafe_path = find_unsafe_folder(allowed->policy, &(unsigned){0});
     if (!allowed->unsafe_path && stat(allowed->policy, &status) == 0 && !only_root_can_write(&status))
         allowed->unsafe_path = g_strdup(allowed->policy);
-
-    g_autoptr(Config) config = allowed->unsafe_path ? NULL : milter_policy_load(allowed->policy, NULL);
-    allowed->named = config ? config_input_paths(config) : g_new0(char *, 1);
     allowed->included = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    add_included(allowed->included, config ? config->aliases : NULL, 0);
+    return allowed;
+}
+
+MilterPrivsepAccess *milter_privsep_access_for(const Config *config)
+{
+    MilterPrivsepAccess *allowed = access_to_policy(config->path);
+
+    allowed->named = config_input_paths(config);
+    allowed->aliases = g_strdupv(config->aliases);
+    return allowed;
+}
+
+MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path)
+{
+    MilterPrivsepAccess *allowed = access_to_policy(policy_path);
+    g_autoptr(Config) config = allowed->unsafe_path ? NULL : milter_policy_load(allowed->policy, NULL);
+
+    allowed->named = config ? config_input_paths(config) : g_new0(char *, 1);
+    allowed->aliases = config ? g_strdupv(config->aliases) : NULL;
     return allowed;
 }
 
@@ -96,6 +111,7 @@ void milter_privsep_access_free(MilterPrivsepAccess *allowed)
 {
     g_free(allowed->policy);
     g_strfreev(allowed->named);
+    g_strfreev(allowed->aliases);
     g_hash_table_unref(allowed->included);
     g_free(allowed->unsafe_path);
     g_free(allowed);
@@ -109,7 +125,12 @@ static bool is_named(const MilterPrivsepAccess *allowed, const char *path)
         if (strncmp(path, *named, length) == 0 && (path[length] == '\0' || path[length] == '/'))
             return true;
     }
-    return g_str_equal(path, allowed->policy) || g_hash_table_contains(allowed->included, path);
+    if (g_str_equal(path, allowed->policy) || g_hash_table_contains(allowed->included, path))
+        return true;
+    /* The aliases files may have changed since we last read them. */
+    g_hash_table_remove_all(allowed->included);
+    add_included(allowed->included, allowed->aliases, 0);
+    return g_hash_table_contains(allowed->included, path);
 }
 
 int milter_privsep_access_open(const MilterPrivsepAccess *allowed, const char *path, GError **error)

@@ -3,13 +3,15 @@
  * the policy, or can make a path lead to another file. */
 #pragma once
 
-#include "base/error.h"
+#include "config/config.h"
 
 typedef struct MilterPrivsepAccess MilterPrivsepAccess;
 
 /* Reads the policy. If the policy is invalid, only the policy file may be opened. If other users can change
  * it, nothing may be opened. */
 MilterPrivsepAccess *milter_privsep_access_new(const char *policy_path);
+/* The same for a policy that has been read. */
+MilterPrivsepAccess *milter_privsep_access_for(const Config *config);
 void milter_privsep_access_free(MilterPrivsepAccess *allowed);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPrivsepAccess, milter_privsep_access_free)
 

@@ -1,19 +1,21 @@
-/* The privileged helper: a process that stays root after the milter has dropped its privileges. It opens the
- * files that the policy names, so that a reload can read files that only root may read. It also removes the
- * socket file. It reads no mail and no key, and it ends when the milter ends.
+/* The privileged helper: a process that stays root after the milter has dropped its privileges. It opens and
+ * watches the files that the policy names, so that the milter can read files that only root may read. It also
+ * removes the socket file. It reads no mail and no key, and it ends when the milter ends.
  *
- * Only one thread may call these functions. If the helper was not started, they do nothing. */
+ * If the helper was not started, they do nothing. */
 #pragma once
 
 #include "milter/gateway/gateway.h"
 
 /* Starts the helper. Call it as root, after milter_listener_open() and before any thread starts. From then
- * on, base/file.h asks the helper when permission is denied. The helper frees its copy of `gateway`, which
- * must have exactly one reference. */
+ * on, base/file.h and base/file_watch.h ask the helper when permission is denied. The helper frees its copy
+ * of `gateway`, which must have exactly one reference. */
 MUST_USE bool milter_privsep_start(MilterGateway *gateway, GError **error);
 /* Makes the helper read the policy again, to learn which files it may open. */
-void milter_privsep_refresh(void);
-/* If the helper has refused a file since the last refresh, adds the reason to `error`. With "Permission
+void milter_privsep_begin_reload(void);
+/* After a failure, the helper goes back to the files of the old policy. */
+void milter_privsep_end_reload(bool succeeded);
+/* If the helper has refused a file since the reload began, adds the reason to `error`. With "Permission
  * denied" alone, an administrator might make the keys readable for everyone. */
 void milter_privsep_add_refusal(GError **error);
 /* Makes the helper call milter_log_choose(). */

@@ -4,6 +4,7 @@
 #include "base/warning.h"
 #include "milter/admin/check.h"
 #include "milter/daemon/privsep_helper.h"
+#include "milter/daemon/refresh.h"
 #include "milter/daemon/systemd.h"
 #include "milter/monitor/log.h"
 #include "milter/monitor/monitor.h"
@@ -81,7 +82,7 @@ static MilterGateway *load_again(const char *policy_path, bool *needs_restart, G
     *needs_restart |= restore(&config->socket, fixed.socket);
     *needs_restart |= restore(&config->state, fixed.state);
     *needs_restart |= restore(&config->user, fixed.user);
-    return milter_gateway_new(config, error);
+    return milter_gateway_new_watched(config, error);
 }
 
 static void make_current(MilterGateway *gateway)
@@ -89,6 +90,7 @@ static void make_current(MilterGateway *gateway)
     milter_listener_set_mtime(read_at);
     spool_set_memory(MIN(gateway->config->spool_memory, milter_memory_for_content()));
     milter_in_flight_set_gateway(gateway);
+    milter_refresh_follow(gateway);
     milter_monitor_loaded(gateway->config);
     milter_systemd_set_status(gateway->config->socket, gateway->config->mode == CONFIG_OBSERVE);
 }
@@ -100,8 +102,9 @@ void milter_reload(const char *policy_path)
 
     clock_gettime(CLOCK_REALTIME, &read_at);
     milter_systemd_reloading();
-    milter_privsep_refresh();
+    milter_privsep_begin_reload();
     g_autoptr(MilterGateway) gateway = load_again(policy_path, &needs_restart, &error);
+    milter_privsep_end_reload(gateway != NULL);
     if (!gateway) {
         milter_privsep_add_refusal(&error);
         milter_monitor_loaded(NULL);
@@ -133,7 +136,7 @@ MilterGateway *milter_reload_read_first(const char *policy_path, GError **error)
         return NULL;
     choose_log(config);
 
-    MilterGateway *gateway = milter_gateway_new(config, error);
+    MilterGateway *gateway = milter_gateway_new_watched(config, error);
     if (gateway)
         log_findings(gateway);
     return gateway;

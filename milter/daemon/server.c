@@ -7,6 +7,7 @@
 #include "base/warning.h"
 #include "milter/daemon/privileges.h"
 #include "milter/daemon/privsep_helper.h"
+#include "milter/daemon/refresh.h"
 #include "milter/daemon/reload.h"
 #include "milter/daemon/signals.h"
 #include "milter/daemon/systemd.h"
@@ -97,7 +98,8 @@ static bool prepare(MilterGateway *gateway, GError **error)
     const Config *config = gateway->config;
     g_autoptr(ConfigAccount) account = config->user ? config_account_find(config, error) : NULL;
 
-    if ((config->user && !account) || !milter_callbacks_register(error)
+    if ((config->user && !account)
+        || !milter_callbacks_register((MilterRefresh){milter_refresh_is_due, milter_refresh_wait}, error)
         || !milter_listener_open(config, error))
         return false;
     if ((!account || geteuid() != 0 || prepare_privilege_drop(gateway, account, error))
@@ -106,6 +108,16 @@ static bool prepare(MilterGateway *gateway, GError **error)
         return true;
     remove_socket();
     return false;
+}
+
+/* Returns when the milter is to stop. Messages may have asked for a refresh during a reload. */
+static void serve_requests(const char *policy_path)
+{
+    for (MilterRequest request; (request = milter_signals_wait()) != MILTER_REQUEST_STOP;) {
+        if (request == MILTER_REQUEST_RELOAD)
+            milter_reload(policy_path);
+        milter_refresh();
+    }
 }
 
 static unsigned current_stop_timeout(void)
@@ -120,6 +132,7 @@ static void stop(void)
 {
     unsigned stop_timeout = current_stop_timeout();
 
+    milter_refresh_stop();
     milter_systemd_stopping(stop_timeout);
     milter_in_flight_stop_accepting();
     milter_monitor_stopping();
@@ -159,8 +172,7 @@ bool milter_server_run(const char *policy_path, GError **error)
                          gateway->config->socket);
         milter_systemd_ready();
         g_clear_pointer(&gateway, milter_gateway_unref); /* so that a reload frees its keys */
-        while (milter_signals_wait() == MILTER_REQUEST_RELOAD)
-            milter_reload(policy_path);
+        serve_requests(policy_path);
     }
     stop();
     return thread

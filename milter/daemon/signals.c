@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <time.h>
 
 static sem_t wake;
 static atomic_bool stopping, reloading;
@@ -50,10 +51,20 @@ void milter_signals_start(void)
 
 MilterRequest milter_signals_wait(void)
 {
-    while (!stopping)
-        if (sem_wait(&wake) == 0 && !stopping && atomic_exchange(&reloading, false))
-            return MILTER_REQUEST_RELOAD;
-    return MILTER_REQUEST_STOP;
+    struct timespec deadline;
+
+    clock_gettime(CLOCK_REALTIME, &deadline);
+    deadline.tv_sec++;
+    if (!stopping)
+        sem_timedwait(&wake, &deadline);
+    if (stopping)
+        return MILTER_REQUEST_STOP;
+    return atomic_exchange(&reloading, false) ? MILTER_REQUEST_RELOAD : MILTER_REQUEST_REFRESH;
+}
+
+void milter_signals_request_refresh(void)
+{
+    sem_post(&wake);
 }
 
 void milter_signals_request_stop(void)

@@ -166,27 +166,58 @@ static bool load_store(MilterGateway *gateway, GError **error)
 
     gateway->store = milter_store_load(config, error);
     gateway->marks = pki_marked_keys_new(gateway->store);
-    pki_keyring_set_marks(gateway->keyring, gateway->marks);
     if (gateway->store && config->store_password_file)
         pki_keyring_guard_secret(gateway->keyring, config->store_password_file);
     return gateway->store != NULL;
 }
 
+static bool add_crl_files(const MilterGateway *gateway, PkiRevocation *revocation, GError **error)
+{
+    g_autoptr(GPtrArray) crls = pki_crls_new();
+
+    file_watch_begin_recording(gateway->watch);
+    bool read = !gateway->config->crls || pki_crls_read_folder(crls, gateway->config->crls, error);
+    file_watch_end_recording();
+    for (unsigned i = 0; read && i < crls->len; i++)
+        pki_revocation_add_crl(revocation, crls->pdata[i]);
+    return read;
+}
+
 static bool load_revocation(MilterGateway *gateway, GError **error)
 {
     const Config *config = gateway->config;
-    g_autoptr(GPtrArray) crls = pki_crls_new();
 
     if (config->revocation == CONFIG_REVOCATION_OFF)
         return true;
-    if (config->crls && !pki_crls_read_folder(crls, config->crls, error))
-        return false;
     gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD);
-    for (unsigned i = 0; i < crls->len; i++)
-        pki_revocation_add_crl(gateway->revocation, crls->pdata[i]);
     pki_revocation_use_store(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
     pki_revocation_use_directories(gateway->revocation, gateway->directories);
-    pki_keyring_set_revocation(gateway->keyring, gateway->revocation);
+    return add_crl_files(gateway, gateway->revocation, error);
+}
+
+/* A refresh makes a new keyring with these two functions. So all that a keyring needs belongs into them. */
+static bool begin_keyring(MilterGateway *gateway, GError **error)
+{
+    gateway->keyring = pki_keyring_new();
+    gateway->resolved_rules =
+        g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_resolved_rule_free);
+    if (gateway->key_files)
+        pki_keyring_use_cache(gateway->keyring, gateway->key_files);
+    return load_sections(gateway->config, gateway->keyring, error);
+}
+
+static bool finish_keyring(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+    PkiKeyring *keyring = gateway->keyring;
+
+    pki_keyring_set_marks(keyring, gateway->marks);
+    pki_keyring_set_revocation(keyring, gateway->revocation);
+    if (!add_folder(keyring, PKI_TRUST, config->trust, error)
+        || !add_folder(keyring, PKI_IDENTITIES, config->identities, error)
+        || !add_folder(keyring, PKI_PEERS, config->peers, error))
+        return false;
+    gateway->identities = pki_keyring_seal(keyring);
     return true;
 }
 
@@ -194,8 +225,10 @@ static bool load_people(MilterGateway *gateway, GError **error)
 {
     g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
 
+    file_watch_begin_recording(gateway->watch);
     gateway->people =
         identities ? milter_people_new(gateway->config, identities, gateway->directories, error) : NULL;
+    file_watch_end_recording();
     return gateway->people != NULL;
 }
 
@@ -227,30 +260,113 @@ static MilterGateway *fail_as_configuration(GError **error)
     return NULL;
 }
 
-MilterGateway *milter_gateway_new(Config *config, GError **error)
+/* Takes over both `config` and `watch`, which may be NULL. */
+static MilterGateway *gateway_new(Config *config, FileWatch *watch, GError **error)
 {
     g_autoptr(MilterGateway) gateway = g_atomic_rc_box_new0(MilterGateway);
-    PkiKeyring *keyring = gateway->keyring = pki_keyring_new();
     g_auto(Budget) budget; /* applies the policy's limits to each key file */
 
     budget_open(&budget, &config->limits, 0);
 
     gateway->config = config;
-    gateway->resolved_rules =
-        g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)milter_resolved_rule_free);
+    gateway->watch = watch;
+    gateway->key_files = watch ? pki_file_cache_new(watch) : NULL;
+    gateway->sharers = g_new(int, 1);
+    *gateway->sharers = 1;
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
-    if (check_gate(config, error) && load_sections(config, keyring, error)
-        && load_secrets(config, keyring, gateway->secrets, error) && load_rules(gateway, error)
-        && load_directories(config, keyring, gateway->directories, error) && load_store(gateway, error)
-        && load_revocation(gateway, error) && add_folder(keyring, PKI_TRUST, config->trust, error)
-        && add_folder(keyring, PKI_IDENTITIES, config->identities, error)
-        && add_folder(keyring, PKI_PEERS, config->peers, error)) {
-        gateway->identities = pki_keyring_seal(keyring);
-        if (load_people(gateway, error))
-            return g_steal_pointer(&gateway);
-    }
+    if (check_gate(config, error) && begin_keyring(gateway, error)
+        && load_secrets(config, gateway->keyring, gateway->secrets, error) && load_rules(gateway, error)
+        && load_directories(config, gateway->keyring, gateway->directories, error)
+        && load_store(gateway, error) && load_revocation(gateway, error) && finish_keyring(gateway, error)
+        && load_people(gateway, error))
+        return g_steal_pointer(&gateway);
     return fail_as_configuration(error);
+}
+
+MilterGateway *milter_gateway_new(Config *config, GError **error)
+{
+    return gateway_new(config, NULL, error);
+}
+
+MilterGateway *milter_gateway_new_watched(Config *config, GError **error)
+{
+    return gateway_new(config, file_watch_new(), error);
+}
+
+static gboolean is_in_folder(void *path, G_GNUC_UNUSED void *same, void *folder)
+{
+    return g_str_has_prefix(path, folder);
+}
+
+/* If one CRL file cannot be used, all the old ones stay. */
+static void refresh_crls(MilterGateway *gateway, const MilterGateway *old, GHashTable *changed,
+                         GPtrArray *problems)
+{
+    char *folder = gateway->config->crls;
+    g_autoptr(GError) error = NULL;
+
+    if (!old->revocation)
+        return;
+    if (old->crls_are_outdated || (folder && g_hash_table_find(changed, is_in_folder, folder))) {
+        gateway->revocation = pki_revocation_copy(old->revocation, false);
+        gateway->crls_are_outdated = !add_crl_files(gateway, gateway->revocation, &error);
+        if (!error)
+            return;
+        g_ptr_array_add(problems, g_strdup_printf("%s; the old CRL files stay in use", error->message));
+        pki_revocation_free(gateway->revocation);
+    }
+    gateway->revocation = pki_revocation_copy(old->revocation, true);
+}
+
+static void refresh_people(MilterGateway *gateway, const MilterGateway *old, GPtrArray *problems)
+{
+    g_autoptr(GError) error = NULL;
+
+    gateway->aliases_are_outdated = !load_people(gateway, &error);
+    if (!error)
+        return;
+    gateway->people = milter_people_ref(old->people);
+    g_ptr_array_add(problems,
+                    g_strdup_printf("%s; the old aliases stay in use, but mail that would be decrypted "
+                                    "through an alias is deferred",
+                                    error->message));
+}
+
+static void copy_rules(MilterGateway *gateway, const MilterGateway *old)
+{
+    const GPtrArray *rules = gateway->config->rules;
+
+    for (unsigned i = 0; i < rules->len; i++)
+        g_hash_table_insert(
+            gateway->resolved_rules, rules->pdata[i],
+            milter_resolved_rule_copy(g_hash_table_lookup(old->resolved_rules, rules->pdata[i]),
+                                      pki_keyring_trust(gateway->keyring)));
+}
+
+MilterGateway *milter_gateway_refresh(MilterGateway *old, GHashTable *changed, GPtrArray *problems)
+{
+    g_autoptr(MilterGateway) gateway = g_atomic_rc_box_dup(sizeof *old, old);
+    g_autoptr(GError) error = NULL;
+    g_auto(Budget) budget;
+
+    budget_open(&budget, &old->config->limits, 0);
+    g_atomic_int_inc(gateway->sharers);
+    gateway->identities = NULL;
+    gateway->people = NULL;
+    refresh_crls(gateway, old, changed, problems);
+
+    pki_file_cache_begin_pass(gateway->key_files, changed);
+    bool has_keys = begin_keyring(gateway, &error) && finish_keyring(gateway, &error);
+    pki_file_cache_end_pass(gateway->key_files, problems);
+    if (!has_keys) {
+        g_ptr_array_add(problems, g_strdup_printf("%s; all the old files stay in use", error->message));
+        return milter_gateway_ref(old);
+    }
+    pki_keyring_share_chain_cache(gateway->keyring, old->keyring);
+    copy_rules(gateway, old);
+    refresh_people(gateway, old, problems);
+    return g_steal_pointer(&gateway);
 }
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
@@ -260,20 +376,30 @@ MilterGateway *milter_gateway_load(const char *policy_path, GError **error)
     return config ? milter_gateway_new(config, error) : fail_as_configuration(error);
 }
 
+/* What a refreshed gateway shares with the one before it. */
+static void clear_shared(MilterGateway *gateway)
+{
+    g_clear_pointer(&gateway->config, config_free);
+    g_ptr_array_unref(gateway->directories);
+    g_ptr_array_unref(gateway->secrets);
+    pki_marked_keys_free(gateway->marks);
+    pki_store_free(gateway->store);
+    g_clear_pointer(&gateway->key_files, pki_file_cache_unref);
+    file_watch_free(gateway->watch);
+    g_free(gateway->sharers);
+}
+
 static void gateway_clear(void *data)
 {
     MilterGateway *gateway = data;
 
     pki_revocation_free(gateway->revocation); /* first, as its thread uses the directories and the store */
-    g_clear_pointer(&gateway->people, milter_people_free);
-    g_hash_table_unref(gateway->resolved_rules);
-    g_clear_pointer(&gateway->config, config_free);
-    g_ptr_array_unref(gateway->directories);
-    g_ptr_array_unref(gateway->secrets);
+    g_clear_pointer(&gateway->people, milter_people_unref);
+    g_clear_pointer(&gateway->resolved_rules, g_hash_table_unref);
     pki_identity_source_free(gateway->identities);
     pki_keyring_free(gateway->keyring);
-    pki_marked_keys_free(gateway->marks);
-    pki_store_free(gateway->store);
+    if (g_atomic_int_dec_and_test(gateway->sharers))
+        clear_shared(gateway);
 }
 
 MilterGateway *milter_gateway_ref(MilterGateway *gateway)

@@ -20,6 +20,14 @@ typedef struct {
     PkiMarkedKeys *marks;   /* for a message, call milter_plan_read_marks() first */
     GPtrArray *directories; /* of PkiDirectory */
     MilterPeople *people;
+    bool
+        aliases_are_outdated; /* an aliases file has changed and cannot be read, so `people` is the old one */
+
+    /* For milter_gateway_refresh(). */
+    FileWatch *watch; /* NULL unless the gateway is watched; so is the next */
+    PkiFileCache *key_files;
+    bool crls_are_outdated;
+    int *sharers; /* counts the gateways that have this `config` */
 } MilterGateway;
 
 /* The policy alone, without the files that it names. */
@@ -30,6 +38,13 @@ PkiStore *milter_store_load(const Config *config, GError **error);
 
 /* Reads the files that a policy names. Takes over `config`, also if it fails. */
 MilterGateway *milter_gateway_new(Config *config, GError **error);
+/* The same, and `watch` reports changes to the policy's folders and aliases files. */
+MilterGateway *milter_gateway_new_watched(Config *config, GError **error);
+/* Returns a gateway like the watched one, but with the present content of those files. `changed` comes from
+ * file_watch_take_changes(). The two share everything but the keyring, the identities, the resolved rules,
+ * the CRL files and the people. For each file that cannot be used, the old content stays, and a text is
+ * appended to `problems`. Only one thread may call this, and only for the latest gateway. */
+MilterGateway *milter_gateway_refresh(MilterGateway *old, GHashTable *changed, GPtrArray *problems);
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error);
 MilterGateway *milter_gateway_ref(MilterGateway *gateway);
 void milter_gateway_unref(MilterGateway *gateway);

@@ -96,6 +96,18 @@ MilterResolvedRule *milter_resolved_rule_load(const Config *config, const Config
     return g_steal_pointer(&resolved);
 }
 
+MilterResolvedRule *milter_resolved_rule_copy(const MilterResolvedRule *resolved, const PkiTrust *trust)
+{
+    MilterResolvedRule *copy = g_memdup2(resolved, sizeof *resolved);
+
+    copy->profiles = g_ptr_array_copy(resolved->profiles, NULL, NULL);
+    copy->cades.trust = trust;
+    if (copy->cades.policy.document)
+        g_bytes_ref(copy->cades.policy.document);
+    copy->archive = resolved->archive ? pki_entries_copy(resolved->archive) : NULL;
+    return copy;
+}
+
 void milter_resolved_rule_free(MilterResolvedRule *resolved)
 {
     g_ptr_array_unref(resolved->profiles);

@@ -16,6 +16,8 @@ typedef struct {
 /* Borrows from all its arguments. */
 MilterResolvedRule *milter_resolved_rule_load(const Config *config, const ConfigRule *rule,
                                               const PkiTrust *trust, GError **error);
+/* The same rule with another `trust`. It reads no file. */
+MilterResolvedRule *milter_resolved_rule_copy(const MilterResolvedRule *resolved, const PkiTrust *trust);
 void milter_resolved_rule_free(MilterResolvedRule *resolved);
 
 /* Whether the key belongs to a profile that the rule admits. */

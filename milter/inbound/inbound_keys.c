@@ -98,6 +98,19 @@ static const MilterKeyGroup *try_person(const KeySearch *search, const ConfigPer
     return best;
 }
 
+/* While an aliases file cannot be read, any alias may have become a list. So only a key for the address
+ * itself is used. If the mail needs another of the person's keys, it waits. */
+static const MilterKeyGroup *try_without_aliases(const KeySearch *search, const char *address, GError **error)
+{
+    g_autoptr(ConfigPerson) alone = config_person_new(address);
+    const MilterKeyGroup *best = try_person(search, alone, error);
+
+    if (best != &no_key)
+        return best;
+    return fail_null(error, ERROR_SYSTEM,
+                     "the key for %s is found through an alias, but an aliases file cannot be read", address);
+}
+
 /* The directories are asked only if the mail is for none of the keys that we know of without them. */
 static const MilterKeyGroup *try_recipient(const KeySearch *search, const MilterRecipientPlan *recipient,
                                            GError **error)
@@ -105,6 +118,8 @@ static const MilterKeyGroup *try_recipient(const KeySearch *search, const Milter
     const ConfigPerson *known = milter_lookup_known_person(search->plan, recipient->address);
     const MilterKeyGroup *best = try_person(search, known, error);
 
+    if (best && best != &no_key && search->plan->gateway->aliases_are_outdated)
+        return try_without_aliases(search, recipient->address, error);
     if (best != &no_key)
         return best;
 

@@ -24,6 +24,7 @@ static const struct {
     [MILTER_EVENT_RECIPIENT] = {"recipient", LOG_INFO},
     [MILTER_EVENT_RELOADED] = {"reloaded", LOG_INFO},
     [MILTER_EVENT_RELOAD_FAILED] = {"reload_failed", LOG_ERR},
+    [MILTER_EVENT_FILES_CHANGED] = {"files_changed", LOG_INFO},
     [MILTER_EVENT_STOPPING] = {"stopping", LOG_INFO},
     [MILTER_EVENT_WARNING] = {"warning", LOG_WARNING},
     [MILTER_EVENT_LIBRARY] = {"library", LOG_WARNING},

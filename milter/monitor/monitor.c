@@ -14,6 +14,7 @@ static MilterMonitored monitored;
 static bool enabled;
 static char *first_endpoint;
 static atomic_bool stopping, observing, load_failed;
+static atomic_uint unusable_files;
 static _Atomic int64_t started_at, loaded_at;
 
 static void expose_process(GString *page, const MilterHealth *health)
@@ -29,6 +30,9 @@ static void expose_process(GString *page, const MilterHealth *health)
                         !load_failed);
     milter_expose_gauge(page, "sealgate_last_reload_success_timestamp_seconds",
                         "When the current policy was loaded, as a Unix time.", NULL, loaded_at);
+    milter_expose_gauge(page, "sealgate_unusable_files",
+                        "Key, certificate, CRL and aliases files that have changed, and cannot be used.",
+                        NULL, unusable_files);
     milter_expose_gauge(page, "sealgate_messages_in_hand",
                         "Messages in progress, from the MAIL command until the final reply.", NULL,
                         monitored.messages_in_flight());
@@ -118,6 +122,11 @@ void milter_monitor_loaded(const Config *config)
     observing = config->mode == CONFIG_OBSERVE;
     loaded_at = time(NULL);
     milter_counters_prepare(observing);
+}
+
+void milter_monitor_set_unusable_files(unsigned count)
+{
+    unusable_files = count;
 }
 
 void milter_monitor_stopping(void)

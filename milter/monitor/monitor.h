@@ -16,5 +16,7 @@ MUST_USE bool milter_monitor_open(const Config *config, GError **error);
 MUST_USE bool milter_monitor_start(MilterMonitored daemon, GError **error);
 /* Call it at the start and after each reload. `config` is the new policy, or NULL if the reload failed. */
 void milter_monitor_loaded(const Config *config);
+/* The number of changed files whose new content cannot be used. */
+void milter_monitor_set_unusable_files(unsigned count);
 /* From now on the health check fails, and a new milter process can take the port. */
 void milter_monitor_stopping(void);

@@ -16,6 +16,7 @@
 #include "milter/mta/deliver.h"
 #include "milter/mta/header_edits.h"
 #include "milter/mta/in_flight.h"
+#include "milter/mta/keepalive.h"
 #include "milter/mta/listener.h"
 #include "milter/mta/macros.h"
 #include "milter/mta/memory_limit.h"
@@ -49,6 +50,8 @@ typedef struct {
     uint64_t memory;    /* see milter_memory_reserve() */
     bool out_of_memory; /* we dropped its content, and keep one recipient for the log */
 } Session;
+
+static MilterRefresh files;
 
 static void drop_message(Session *session)
 {
@@ -318,6 +321,16 @@ static sfsistat set_reply(SMFICTX *context, const MilterRefusal *refusal)
     return refusal->code >= 500 ? SMFIS_REJECT : SMFIS_TEMPFAIL;
 }
 
+static void wait_for_changed_files(SMFICTX *context)
+{
+    if (!files.is_due())
+        return;
+
+    MilterKeepalive *keepalive = milter_keepalive_start(context, NULL);
+    files.wait();
+    g_clear_pointer(&keepalive, milter_keepalive_stop);
+}
+
 static sfsistat on_end(SMFICTX *context)
 {
     Session *session = session_in_message(context);
@@ -325,6 +338,7 @@ static sfsistat on_end(SMFICTX *context)
 
     if (!session)
         return fail_message(context, PROTOCOL_ERROR);
+    wait_for_changed_files(context);
     MilterGateway *gateway = milter_in_flight_begin_processing(&session->stage);
     MilterResult *result = decide(context, session, gateway);
     sfsistat status = result->discard ? SMFIS_DISCARD
@@ -339,7 +353,7 @@ static sfsistat on_end(SMFICTX *context)
     return status;
 }
 
-bool milter_callbacks_register(GError **error)
+bool milter_callbacks_register(MilterRefresh refresh, GError **error)
 {
     const struct smfiDesc description = {
         .xxfi_name = (char *)"sealgate",
@@ -356,6 +370,7 @@ bool milter_callbacks_register(GError **error)
         .xxfi_close = on_close,
     };
 
+    files = refresh;
     return smfi_register(description) == MI_SUCCESS
         || fail(error, ERROR_SYSTEM, "libmilter is not the version that sealgate was built for");
 }

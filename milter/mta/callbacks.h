@@ -4,4 +4,10 @@
 
 #include "base/error.h"
 
-MUST_USE bool milter_callbacks_register(GError **error);
+/* How a message waits until the current gateway has the latest key files and aliases files. */
+typedef struct {
+    bool (*is_due)(void);
+    void (*wait)(void);
+} MilterRefresh;
+
+MUST_USE bool milter_callbacks_register(MilterRefresh refresh, GError **error);

@@ -380,7 +380,7 @@ static bool knows_aliases(const ConfigDirectory *section)
 MilterPeople *milter_people_new(const Config *config, const GPtrArray *identities,
                                 const GPtrArray *directories, GError **error)
 {
-    g_autoptr(MilterPeople) people = g_new0(MilterPeople, 1);
+    g_autoptr(MilterPeople) people = g_atomic_rc_box_new0(MilterPeople);
 
     people->whole_names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     people->aliases_of =
@@ -397,14 +397,25 @@ MilterPeople *milter_people_new(const Config *config, const GPtrArray *identitie
     return g_steal_pointer(&people);
 }
 
-void milter_people_free(MilterPeople *people)
+static void people_clear(void *data)
 {
+    MilterPeople *people = data;
+
     milter_alias_tables_clear(&people->tables);
     g_hash_table_unref(people->whole_names);
     g_hash_table_unref(people->aliases_of);
     g_ptr_array_unref(people->directories);
     g_ptr_array_unref(people->warnings);
-    g_free(people);
+}
+
+MilterPeople *milter_people_ref(MilterPeople *people)
+{
+    return g_atomic_rc_box_acquire(people);
+}
+
+void milter_people_unref(MilterPeople *people)
+{
+    g_atomic_rc_box_release_full(people, people_clear);
 }
 
 const ConfigUser *milter_people_user(const MilterPeople *people, const char *address)

@@ -13,8 +13,9 @@ typedef struct MilterPeople MilterPeople;
  * has a PkiDirectory for each [directory] section, must outlive the result. */
 MilterPeople *milter_people_new(const Config *config, const GPtrArray *identities,
                                 const GPtrArray *directories, GError **error);
-void milter_people_free(MilterPeople *people);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPeople, milter_people_free)
+MilterPeople *milter_people_ref(MilterPeople *people);
+void milter_people_unref(MilterPeople *people);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(MilterPeople, milter_people_unref)
 
 /* The person as the policy and its files describe it. This cannot fail. */
 ConfigPerson *milter_people_find(const MilterPeople *people, const char *address);

@@ -23,6 +23,7 @@ PkiKeyring *pki_keyring_new(void)
             .certs = pki_cert_set_new(),
             .files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
         };
+    keyring->files = pki_file_cache_new(NULL);
     keyring->keys = g_ptr_array_new_with_free_func(free_loaded_key);
     keyring->secret_files = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     keyring->trust = pki_trust_new();
@@ -39,6 +40,7 @@ void pki_keyring_free(PkiKeyring *keyring)
         g_hash_table_unref(loaded->certs);
         g_ptr_array_unref(loaded->entries);
     }
+    g_clear_pointer(&keyring->files, pki_file_cache_unref);
     g_ptr_array_unref(keyring->keys);
     g_hash_table_unref(keyring->secret_files);
     pki_address_index_free(keyring->peers);
@@ -140,6 +142,11 @@ void pki_keyring_admit_any_purpose(PkiKeyring *keyring)
     pki_trust_admit_any_purpose(keyring->trust);
 }
 
+void pki_keyring_share_chain_cache(PkiKeyring *keyring, const PkiKeyring *other)
+{
+    pki_trust_share_cache(keyring->trust, other->trust);
+}
+
 void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation)
 {
     pki_trust_set_revocation(keyring->trust, revocation);
@@ -155,6 +162,7 @@ PkiIdentitySource *pki_keyring_seal(PkiKeyring *keyring)
 {
     g_autoptr(GPtrArray) identities = pair_keys(keyring);
 
+    g_clear_pointer(&keyring->files, pki_file_cache_unref);
     pki_entries_sort(identities);
     keyring->peers = pki_address_index_new(keyring->loaded[PKI_PEERS].entries);
     warn_of_missing_addresses(keyring, identities, "identity");

@@ -5,6 +5,7 @@
 
 #include "base/finding.h"
 #include "pki/keyring/address_index.h"
+#include "pki/keyring/file_cache.h"
 #include "pki/keyring/identity_source.h"
 #include "pki/trust/trust.h"
 
@@ -32,6 +33,8 @@ PkiKeyring *pki_keyring_new(void);
 void pki_keyring_free(PkiKeyring *keyring);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiKeyring, pki_keyring_free)
 
+/* Reads through this cache, and takes a reference. Call it before you add any file. */
+void pki_keyring_use_cache(PkiKeyring *keyring, PkiFileCache *cache);
 /* Fails unless the binding gives at least one entry with an address. Add bindings before folders: a file that
  * a binding has read is not read again from a folder. */
 MUST_USE bool pki_keyring_add_binding(PkiKeyring *keyring, const PkiBinding *binding, GError **error);
@@ -44,6 +47,8 @@ MUST_USE bool pki_keyring_add_folder(PkiKeyring *keyring, PkiRole role, const ch
 void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path);
 /* See pki_trust_admit_any_purpose(). */
 void pki_keyring_admit_any_purpose(PkiKeyring *keyring);
+/* See pki_trust_share_cache(). */
+void pki_keyring_share_chain_cache(PkiKeyring *keyring, const PkiKeyring *other);
 /* See pki_trust_set_revocation(). */
 void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation);
 /* See pki_trust_set_marks(). */

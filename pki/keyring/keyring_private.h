@@ -24,6 +24,7 @@ typedef struct {
 
 struct PkiKeyring {
     PkiLoaded loaded[PKI_ROLES];
+    PkiFileCache *files;      /* until sealed */
     GPtrArray *keys;          /* of PkiLoadedKey, until sealed */
     GHashTable *secret_files; /* the bindings' key and password files, which are skipped in folders */
     PkiAddressIndex *peers;   /* once sealed */

@@ -2,9 +2,7 @@
 #include "pki/keyring/keyring_private.h"
 
 #include "base/address.h"
-#include "base/file.h"
 #include "pki/cert/set.h"
-#include "pki/keyfile/bundle_read.h"
 #include "pki/keyfile/secret_file.h"
 
 /* Leaves globs out: a certificate that names *@example.org must not count for the whole domain. */
@@ -62,46 +60,52 @@ static bool is_only_ca(X509 *cert)
     return !(flags & EXFLAG_SS) || (flags & EXFLAG_KUSAGE) || !addresses[0];
 }
 
-static char *file_id(const struct stat *status)
+/* The number of a deleted file can be given to a new one, while the cache still has the old file. */
+static char *file_id(const PkiCachedFile *file)
 {
-    return g_strdup_printf("%jx:%jx", (uintmax_t)status->st_dev, (uintmax_t)status->st_ino);
+    const struct stat *status = &file->status;
+    struct timespec written = S_ISREG(status->st_mode) ? status->st_mtim : (struct timespec){0};
+
+    return g_strdup_printf("%jx:%jx:%jx:%lx", (uintmax_t)status->st_dev, (uintmax_t)status->st_ino,
+                           (uintmax_t)written.tv_sec, written.tv_nsec);
 }
 
-static void remember_file(GHashTable *files, const char *path)
+static void guard_secret(PkiKeyring *keyring, const PkiCachedFile *file)
 {
-    struct stat status;
+    mode_t mode = file->status.st_mode;
 
-    if (file_stat(path, &status))
-        g_hash_table_add(files, file_id(&status));
+    if (S_ISREG(mode) && mode & (S_IROTH | S_IWOTH))
+        finding_warn(keyring->warnings, "run \"chmod o-rw\" on it",
+                     "%s: holds a secret, but its mode %04o gives all users access to it", file->path,
+                     mode & ALLPERMS);
 }
 
 void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path)
 {
-    struct stat status;
+    PkiCachedFile file = {(char *)path};
 
-    if (file_stat(path, &status) && S_ISREG(status.st_mode) && status.st_mode & (S_IROTH | S_IWOTH))
-        finding_warn(keyring->warnings, "run \"chmod o-rw\" on it",
-                     "%s: holds a secret, but its mode %04o gives all users access to it", path,
-                     status.st_mode & ALLPERMS);
+    if (file_stat(path, &file.status))
+        guard_secret(keyring, &file);
 }
 
-static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
+static bool add_file(PkiKeyring *keyring, PkiRole role, PkiCachedFile *file, GError **error)
 {
-    g_auto(PkiBundle) bundle = pki_bundle_new();
     g_autoptr(GError) cause = NULL;
-    bool unrelated;
+    const char *path = file->path;
 
-    if (!pki_bundle_try(&bundle, path, NULL, &unrelated, &cause)) {
+    if (!pki_file_cache_read(keyring->files, file, &cause)) {
         if (error_is(cause, ERROR_NO_KEY) && role == PKI_IDENTITIES)
             return fail(error, ERROR_NO_KEY,
                         "%s; name this file and its password file in a section [identity NAME]",
                         cause->message);
-        if (!unrelated)
-            return fail_with(error, &cause);
-        finding_warn(keyring->warnings, "it is skipped, and can be moved elsewhere", "%s", cause->message);
+        return fail_with(error, &cause);
     }
+
+    const PkiBundle bundle = file->bundle;
+    if (file->unrelated)
+        finding_warn(keyring->warnings, "it is skipped, and can be moved elsewhere", "%s", file->unrelated);
     if (bundle.keys->len > 0)
-        pki_keyring_guard_secret(keyring, path);
+        guard_secret(keyring, file);
     if (role == PKI_IDENTITIES)
         add_keys(keyring, bundle.keys, path, false);
     else if (bundle.keys->len > 0)
@@ -118,44 +122,43 @@ static bool add_file(PkiKeyring *keyring, PkiRole role, const char *path, GError
     return true;
 }
 
-static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError **error);
-
-static bool add_children(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
-{
-    g_auto(GStrv) paths = file_list(folder);
-
-    if (!paths)
-        return fail_errno(error, "%s: cannot be read", folder);
-    for (char **path = paths; *path; path++)
-        if (!add_path(keyring, role, *path, error))
-            return false;
-    return true;
-}
-
 /* Follows symbolic links. It reads nothing twice, so a loop of links does no harm. */
-static bool add_path(PkiKeyring *keyring, PkiRole role, const char *path, GError **error)
+static bool add_path(PkiKeyring *keyring, PkiRole role, const PkiCachedFile *folder, const char *path,
+                     GError **error)
 {
-    struct stat status;
+    PkiCachedFile *file = pki_file_cache_find(keyring->files, folder, path, error);
 
-    if (!file_stat(path, &status))
-        return fail_errno(error, "%s: cannot be read", path);
-    char *id = file_id(&status);
+    if (!file || !file->status.st_mode)
+        return file != NULL;
+    char *id = file_id(file);
 
     if (!g_hash_table_add(keyring->loaded[role].files, id)
         || g_hash_table_contains(keyring->secret_files, id))
         return true;
-    if (S_ISDIR(status.st_mode))
-        return add_children(keyring, role, path, error);
-    if (S_ISREG(status.st_mode))
-        return add_file(keyring, role, path, error);
-    finding_warn(keyring->warnings, "it is skipped, and can be moved elsewhere", "%s: is not a regular file",
-                 path);
+    if (S_ISREG(file->status.st_mode))
+        return add_file(keyring, role, file, error);
+    if (!S_ISDIR(file->status.st_mode)) {
+        finding_warn(keyring->warnings, "it is skipped, and can be moved elsewhere",
+                     "%s: is not a regular file", path);
+        return true;
+    }
+    if (!pki_file_cache_read(keyring->files, file, error))
+        return false;
+    for (char **child = file->children; *child; child++)
+        if (!add_path(keyring, role, file, *child, error))
+            return false;
     return true;
+}
+
+void pki_keyring_use_cache(PkiKeyring *keyring, PkiFileCache *cache)
+{
+    pki_file_cache_unref(keyring->files);
+    keyring->files = pki_file_cache_ref(cache);
 }
 
 bool pki_keyring_add_folder(PkiKeyring *keyring, PkiRole role, const char *folder, GError **error)
 {
-    bool added = add_path(keyring, role, folder, error);
+    bool added = add_path(keyring, role, NULL, folder, error);
 
     ERR_clear_error();
     return added;
@@ -167,31 +170,45 @@ typedef struct {
     GPtrArray *paths; /* of each certificate, borrowed */
 } Bound;
 
+static void add_to_bound(Bound *bound, const PkiCachedFile *file)
+{
+    for (unsigned i = 0; i < file->bundle.certs->len; i++) {
+        X509_up_ref(file->bundle.certs->pdata[i]);
+        g_ptr_array_add(bound->bundle.certs, file->bundle.certs->pdata[i]);
+        g_ptr_array_add(bound->paths, file->path);
+    }
+    for (unsigned i = 0; i < file->bundle.keys->len; i++)
+        g_ptr_array_add(bound->bundle.keys, pki_private_key_ref(file->bundle.keys->pdata[i]));
+}
+
 static bool read_bound_files(PkiKeyring *keyring, const PkiBinding *binding, Bound *bound, GError **error)
 {
     g_autoptr(GBytes) secret = NULL;
     const char *password = NULL;
 
-    if (binding->password_file) {
+    if (binding->password_file && pki_file_cache_is_first_pass(keyring->files)) {
         secret = pki_secret_passwords_read(binding->password_file, error);
         if (!secret)
             return false;
         password = g_bytes_get_size(secret) > 0 ? g_bytes_get_data(secret, NULL) : "";
-        remember_file(keyring->secret_files, binding->password_file);
-        pki_keyring_guard_secret(keyring, binding->password_file);
+    }
+    if (binding->password_file) {
+        const PkiCachedFile *file = pki_file_cache_bind(keyring->files, binding->password_file);
+
+        g_hash_table_add(keyring->secret_files, file_id(file));
+        guard_secret(keyring, file);
     }
     for (char **path = binding->files; *path; path++) {
-        unsigned keys_before = bound->bundle.keys->len;
+        PkiCachedFile *file = pki_file_cache_bind(keyring->files, *path);
 
-        if (!pki_bundle_read(&bound->bundle, *path, password, error))
+        if (!pki_file_cache_read_bound(keyring->files, file, password, error))
             return false;
-        while (bound->paths->len < bound->bundle.certs->len)
-            g_ptr_array_add(bound->paths, *path);
-        remember_file(keyring->loaded[binding->role].files, *path);
-        if (bound->bundle.keys->len > keys_before)
-            pki_keyring_guard_secret(keyring, *path);
-        if (bound->bundle.keys->len > keys_before && binding->role == PKI_IDENTITIES)
-            remember_file(keyring->secret_files, *path);
+        add_to_bound(bound, file);
+        g_hash_table_add(keyring->loaded[binding->role].files, file_id(file));
+        if (file->bundle.keys->len > 0)
+            guard_secret(keyring, file);
+        if (file->bundle.keys->len > 0 && binding->role == PKI_IDENTITIES)
+            g_hash_table_add(keyring->secret_files, file_id(file));
     }
     return true;
 }

@@ -11,35 +11,63 @@ enum {
     LOG_INTERVAL = 10 * 60
 };
 
-struct PkiRevocation {
-    bool hard;
-    PkiStatusSources sources;
+/* What the copies of a PkiRevocation have in common. It is reference-counted. */
+typedef struct {
+    PkiCache *cache;
     PkiAnswerStore answer_store;
     GMutex lock;        /* protects `logged` */
     GHashTable *logged; /* from an issuer's name to the time of the last warning about it */
+} Shared;
+
+struct PkiRevocation {
+    bool hard;
+    PkiStatusSources sources;
+    Shared *shared;
 };
+
+static GPtrArray *files_new(void)
+{
+    return g_ptr_array_new_with_free_func((GDestroyNotify)pki_verified_crl_unref);
+}
 
 PkiRevocation *pki_revocation_new(bool hard)
 {
     PkiRevocation *revocation = g_new(PkiRevocation, 1);
+    Shared *shared = g_atomic_rc_box_new0(Shared);
 
-    *revocation = (PkiRevocation){.hard = hard,
-                                  .sources.files =
-                                      g_ptr_array_new_with_free_func((GDestroyNotify)pki_verified_crl_unref),
-                                  .sources.cache = pki_cache_new(&revocation->answer_store),
-                                  .logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free)};
-    g_mutex_init(&revocation->lock);
+    shared->cache = pki_cache_new(&shared->answer_store);
+    shared->logged = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    g_mutex_init(&shared->lock);
+    *revocation = (PkiRevocation){hard, {.files = files_new(), .cache = shared->cache}, shared};
     return revocation;
+}
+
+PkiRevocation *pki_revocation_copy(const PkiRevocation *revocation, bool with_files)
+{
+    PkiRevocation *copy = g_memdup2(revocation, sizeof *revocation);
+
+    g_atomic_rc_box_acquire(copy->shared);
+    copy->sources.files = files_new();
+    for (unsigned i = 0; with_files && i < revocation->sources.files->len; i++)
+        g_ptr_array_add(copy->sources.files, pki_verified_crl_ref(revocation->sources.files->pdata[i]));
+    return copy;
+}
+
+static void shared_clear(void *data)
+{
+    Shared *shared = data;
+
+    pki_cache_free(shared->cache);
+    g_hash_table_unref(shared->logged);
+    g_mutex_clear(&shared->lock);
 }
 
 void pki_revocation_free(PkiRevocation *revocation)
 {
     if (!revocation)
         return;
-    pki_cache_free(revocation->sources.cache);
+    g_atomic_rc_box_release_full(revocation->shared, shared_clear);
     g_ptr_array_unref(revocation->sources.files);
-    g_hash_table_unref(revocation->logged);
-    g_mutex_clear(&revocation->lock);
     g_free(revocation);
 }
 
@@ -50,7 +78,7 @@ void pki_revocation_add_crl(PkiRevocation *revocation, X509_CRL *crl)
 
 void pki_revocation_use_store(PkiRevocation *revocation, PkiStore *store, bool writable)
 {
-    revocation->answer_store = (PkiAnswerStore){store, writable};
+    revocation->shared->answer_store = (PkiAnswerStore){store, writable};
 }
 
 void pki_revocation_use_directories(PkiRevocation *revocation, const GPtrArray *directories)
@@ -105,13 +133,14 @@ static bool is_time_to_log(PkiRevocation *revocation, X509 *cert)
     g_autofree char *issuer = pki_name_text(X509_get_issuer_name(cert));
     int64_t now = g_get_monotonic_time() / G_USEC_PER_SEC;
 
-    g_mutex_lock(&revocation->lock);
-    const int64_t *last = g_hash_table_lookup(revocation->logged, issuer);
+    g_mutex_lock(&revocation->shared->lock);
+    const int64_t *last = g_hash_table_lookup(revocation->shared->logged, issuer);
     bool due = !last || now >= *last + LOG_INTERVAL;
 
     if (due)
-        g_hash_table_insert(revocation->logged, g_steal_pointer(&issuer), g_memdup2(&now, sizeof now));
-    g_mutex_unlock(&revocation->lock);
+        g_hash_table_insert(revocation->shared->logged, g_steal_pointer(&issuer),
+                            g_memdup2(&now, sizeof now));
+    g_mutex_unlock(&revocation->shared->lock);
     return due;
 }
 

@@ -10,7 +10,9 @@ typedef struct PkiRevocation PkiRevocation;
 
 /* If `hard` is false, a certificate with an unknown status is accepted, with a warning (base/warning.h). */
 PkiRevocation *pki_revocation_new(bool hard);
-/* Stops the refresh thread, and waits until it has ended. */
+/* One with the same settings, which shares the fetched answers. It has the CRL files only if `with_files`. */
+PkiRevocation *pki_revocation_copy(const PkiRevocation *revocation, bool with_files);
+/* The last copy stops the refresh thread, and waits until it has ended. */
 void pki_revocation_free(PkiRevocation *revocation);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiRevocation, pki_revocation_free)
 

@@ -53,6 +53,12 @@ void pki_trust_free(PkiTrust *trust)
     g_free(trust);
 }
 
+void pki_trust_share_cache(PkiTrust *trust, const PkiTrust *other)
+{
+    lru_free(trust->chains);
+    trust->chains = lru_share(other->chains);
+}
+
 static bool is_self_signed(X509 *cert)
 {
     return X509_get_extension_flags(cert) & EXFLAG_SS;

@@ -11,6 +11,8 @@ PkiTrust *pki_trust_new(void);
 void pki_trust_free(PkiTrust *trust);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiTrust, pki_trust_free)
 
+/* Makes `trust` use the cache of correct signatures that `other` has. */
+void pki_trust_share_cache(PkiTrust *trust, const PkiTrust *other);
 /* Both take a reference. An anchor need not be self-signed. */
 void pki_trust_add_anchor(PkiTrust *trust, X509 *cert);
 void pki_trust_add_intermediate(PkiTrust *trust, X509 *cert);

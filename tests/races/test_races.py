@@ -1,6 +1,7 @@
-"""The milter under ThreadSanitizer, with reloads under load. `./run races` builds it and runs this.
+"""The milter under ThreadSanitizer, with reloads and changed files under load.
 
-Nothing is suppressed; tests/races/library_sync.c tells the sanitizer about GLib's locks.
+`./run races` builds it and runs this. Nothing is suppressed; tests/races/library_sync.c tells the sanitizer
+about GLib's locks.
 """
 
 import http.client
@@ -94,6 +95,12 @@ def is_busy(site):
     return site.mta.has_gate and (site.mta.queued("incoming") or site.mta.queued("active"))
 
 
+def change_files(milter):
+    """Touches some identities, so that messages wait for a refresh and then share what it has kept."""
+    for path in sorted(milter.policy.with_name("identities").iterdir())[:4]:
+        os.utime(path)
+
+
 def load(site, metrics, rounds):
     """Mail that one round encrypts for local readers is received in the next round.
 
@@ -116,6 +123,7 @@ def load(site, metrics, rounds):
                 with closing(http.client.HTTPConnection(str(metrics), timeout=PATIENCE)) as scraper:
                     scraper.request("GET", "/metrics")
                     assert b"sealgate_healthy" in scraper.getresponse().read()
+                change_files(site.milter)
                 time.sleep(0.2)  # lets several mails share one set of keys and caches
         for each in sending:
             each.result()
@@ -155,4 +163,4 @@ def test_reloads_under_load_have_no_race(milter_with, site, metrics, store, caps
         print(f"\n{sent} messages from {CLIENTS} clients, {milter.log().count('reloaded')} reloads, "
               f"{at_gate} outcomes at the gate, {len(reports)} reports", *reports, sep="\n")
     assert bool(at_gate) == site.mta.has_gate
-    assert not reports
+    assert "noticed" in milter.log() and not reports

@@ -6,6 +6,8 @@ tests:
     input_series:
       - {series: 'up{job="sealgate",instance="ill"}', values: 1x50 0x10}
       - {series: 'up{job="sealgate",instance="well"}', values: 1x58 0 0}
+      - {series: 'sealgate_unusable_files{instance="ill"}', values: 0x50 1x10}
+      - {series: 'sealgate_unusable_files{instance="well"}', values: 0x58 1 1}
       - {series: 'up{job="other",instance="well"}', values: 0x60}
       - {series: 'sealgate_healthy{instance="ill",part="store"}', values: 1x50 0x10}
       - {series: 'sealgate_healthy{instance="well",part="store"}', values: 1x59 0}
@@ -62,6 +64,7 @@ tests:
           - {labels: '{alertname="SealgateIdentityExpires",instance="ill"}', value: 2}
           - {labels: '{alertname="SealgateRevocationDataStale",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateReloadFailed",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgateFileUnusable",instance="ill"}', value: 1}
     alert_rule_test:
       - alertname: SealgateIdentityExpires
         eval_time: 1h

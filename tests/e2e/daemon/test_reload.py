@@ -8,13 +8,13 @@ import pytest
 
 from tests.rig.command import run, sealgate
 from tests.rig.mail import (ALICE, BOB, ENCRYPT, SECRET, TEXT, assert_refused, compose, is_encrypted, rule,
-                            verdict)
+                            section, verdict)
 
 
-def test_new_certificate_counts_after_a_reload(site_a, person):
+def test_certificate_in_a_new_section_counts_after_a_reload(site_a, person):
     bob = person(BOB)
     milter = site_a.start_gateway(ENCRYPT, trust=[bob.root])
-    shutil.copy(bob.cert, milter.policy.with_name("peers"))
+    milter.edit_policy("[rule", section("peer bob", cert=bob.cert) + "[rule")
     assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "no certificate")
 
     milter.reload()
@@ -75,6 +75,8 @@ def test_commands_tell_of_a_change_that_the_milter_has_not_read(command, site_a,
     milter.reload()
     assert not warns()
     shutil.copy(person(ALICE).cert, milter.policy.with_name("peers"))
+    assert not warns()
+    milter.edit_policy("[rule", "# A note.\n[rule")
     assert warns()
 
 
