@@ -11,6 +11,7 @@
 #include "cms/syntax/certificates.h"
 #include "cms/syntax/oids.h"
 #include "cms/syntax/signer_info.h"
+#include "pki/cert/key.h"
 
 #define LEVELS 4 /* ASN.1 levels down to a SignerInfo, and again from there to its countersignatures */
 
@@ -88,6 +89,39 @@ static bool write_attributes(AsnWriter *out, Subject subject, const CmsSigner *s
     return true;
 }
 
+/* The public key that decides a signature's parameters. Verifiers hold an RSA-PSS signature to the binding in
+ * the certificate, and the private key may have a binding of its own. The signature must obey both. */
+static EVP_PKEY *deciding_key(X509 *cert, const PkiPrivateKey *key, GError **error)
+{
+    EVP_PKEY *certified = X509_get0_pubkey(cert), *own = pki_private_key_public(key);
+    PkiPssBinding of_cert, of_key;
+
+    if (!pki_key_pss_binding(certified, &of_cert))
+        return own;
+    if (!pki_key_pss_binding(own, &of_key))
+        return certified;
+    if (of_cert.digest != of_key.digest || of_cert.mask_digest != of_key.mask_digest)
+        return fail_null(error, ERROR_UNSUPPORTED,
+                         "the RSA-PSS key and its certificate are bound to different digests");
+    return of_key.min_salt_size > of_cert.min_salt_size ? own : certified;
+}
+
+bool cms_sign_check_key(X509 *cert, const PkiPrivateKey *key, GError **error)
+{
+    EVP_PKEY *deciding = deciding_key(cert, key, error);
+
+    if (deciding && !pki_key_pss_binding(deciding, NULL))
+        return true;
+
+    g_autoptr(AsnArena) arena = asn_arena_new(budget_limits()->asn1_depth);
+    CmsSignatureJob job;
+    if (deciding
+        && cms_signature_choose(&job, deciding, &(CmsOptions){cms_profile_of_key(deciding)}, arena, error))
+        return true;
+    g_prefix_error(error, "cannot sign: ");
+    return false;
+}
+
 static bool write_signer_info(AsnWriter *out, Subject subject, const CmsSigner *signer, AsnArena *arena,
                               GError **error)
 {
@@ -95,10 +129,11 @@ static bool write_signer_info(AsnWriter *out, Subject subject, const CmsSigner *
     bool by_key = signer->options.variants & CMS_VARIANT_KEY_ID;
     bool no_attributes =
         signer->cades.level == CMS_CADES_NONE && cms_options_omit_attributes(&signer->options, subject.type);
+    EVP_PKEY *key = deciding_key(signer->cert, signer->key, error);
     CmsSignatureJob job;
     AsnBytes value;
 
-    if (!cms_signature_choose(&job, pki_private_key_public(signer->key), &signer->options, arena, error)
+    if (!key || !cms_signature_choose(&job, key, &signer->options, arena, error)
         || (!no_attributes && !write_attributes(attributes, subject, signer, job.digest, arena, error)))
         return false;
 

@@ -41,7 +41,7 @@ groups:
         expr: increase(sealgate_downgrades_total{mode="enforce"}[1h]) > 0
         labels: {severity: warning}
         annotations:
-          summary: "Mail left unencrypted because a certificate is revoked. Search the log for downgrade, and ask the recipient for a new certificate."
+          summary: "Mail left unencrypted because a certificate is revoked or blocked. Search the log for downgrade, and ask the recipient for a new certificate."
 
       - alert: SealgateSignaturesFail
         expr: increase(sealgate_verdicts_total{verdict="fail"}[1h]) > 5
@@ -56,10 +56,15 @@ groups:
         annotations:
           summary: "A tenth of {{ $labels.direction }} mail takes over 5 s. Check the servers that sealgate asks."
 
-      # This alert stops 30 days after the certificate has expired. Otherwise it would fire forever for people
-      # who have left, whose keys you keep to decrypt old mail.
+      - alert: SealgateIdentityRevoked
+        expr: sealgate_identity_revoked == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The {{ $labels.profile }} certificate of {{ $labels.address }} is revoked or blocked. Replace it, or retire it."
+
+      # This alert stops 30 days after the certificate has expired, or when you retire it.
       - alert: SealgateIdentityExpires
-        expr: sealgate_identity_daysleft < 30 > -30
+        expr: (sealgate_identity_daysleft < 30 > -30) unless sealgate_identity_revoked == 1
         labels: {severity: warning}
         annotations:
           summary: "The {{ $labels.profile }} certificate of {{ $labels.address }} has {{ $value }} days left. Renew it."

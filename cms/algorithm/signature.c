@@ -25,7 +25,13 @@ bool cms_signature_choose(CmsSignatureJob *job, EVP_PKEY *key, const CmsOptions 
 
     const char *digest = options->digest ? options->digest : scheme->digest;
     *job = (CmsSignatureJob){.scheme = scheme, .key = key};
-    job->digest = cms_profile_digest(profile, digest, error);
+    if (scheme->bound_digest && !scheme->bound_digest(key, &job->digest, error))
+        return false;
+    if (job->digest && digest && g_ascii_strcasecmp(digest, job->digest->name) != 0)
+        return fail(error, ERROR_USAGE, "this %s key is bound to %s, and cannot sign with %s",
+                    EVP_PKEY_get0_type_name(key), job->digest->name, digest);
+    if (!job->digest)
+        job->digest = cms_profile_digest(profile, digest, error);
     if (!job->digest)
         return false;
     if (!scheme->name)
@@ -35,7 +41,7 @@ bool cms_signature_choose(CmsSignatureJob *job, EVP_PKEY *key, const CmsOptions 
     g_autoptr(AsnWriter) identifier = asn_writer_new();
     cms_algorithm_open(identifier, scheme->oid);
     if (scheme->write_parameters)
-        scheme->write_parameters(job->digest, identifier);
+        scheme->write_parameters(job, identifier);
     else if (scheme->null_parameters)
         asn_write_null(identifier);
     asn_close(identifier);

@@ -39,7 +39,7 @@ static const CmsDigest digests[] = {
 /* RFC 3370, 4056, 5753, 8419 */
 static const CmsSignatureScheme signatures[] = {
     {"RSA-PSS", PKCS1 "10", "RSA", .variant = CMS_VARIANT_PSS, PSS},
-    {"RSA-PSS", PKCS1 "10", "RSA-PSS", PSS},
+    {"RSA-PSS", PKCS1 "10", "RSA-PSS", PSS, .bound_digest = cms_intl_pss_bound_digest},
     {"RSA", PKCS1 "1", "RSA", .send = true, .null_parameters = true},
     {"RSA", PKCS1 "11", "RSA", "sha256"},
     {"RSA", PKCS1 "12", "RSA", "sha384"},

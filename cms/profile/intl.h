@@ -7,6 +7,7 @@ extern const CmsProfile cms_profile_intl;
 
 /* intl_rsa.c */
 CmsWriteSignatureParameters cms_intl_pss_write;
+CmsFindBoundDigest cms_intl_pss_bound_digest;
 CmsConfigureSignature cms_intl_pss_configure;
 CmsWriteKeyParameters cms_intl_oaep_write;
 CmsWrapKey cms_intl_oaep_wrap;

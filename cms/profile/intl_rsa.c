@@ -2,6 +2,7 @@
 #include "cms/algorithm/digest.h"
 #include "cms/algorithm/key_operations.h"
 #include "cms/profile/intl.h"
+#include "pki/cert/key.h"
 
 #include <string.h>
 
@@ -52,24 +53,69 @@ static bool read_hashes(const CmsAlgorithm *algorithm, AsnReader *fields, Hashes
             && read_digest(&field, &hashes->mask_digest, error));
 }
 
-static void write_hashes(const CmsDigest *digest, AsnWriter *out)
+/* A NULL `mask_digest` is the default, SHA-1, which DER leaves out. */
+static void write_hashes(const CmsDigest *digest, const CmsDigest *mask_digest, AsnWriter *out)
 {
     asn_open(out, ASN_FIELD(0));
     cms_algorithm_write(out, digest->oid, true);
     asn_close(out);
+    if (!mask_digest)
+        return;
     asn_open(out, ASN_FIELD(1));
     cms_algorithm_open(out, OID_MGF1);
-    cms_algorithm_write(out, digest->oid, true);
+    cms_algorithm_write(out, mask_digest->oid, true);
     asn_close(out);
     asn_close(out);
 }
 
-void cms_intl_pss_write(const CmsDigest *digest, AsnWriter *out)
+static const CmsDigest *digest_with_nid(int nid)
 {
+    for (const CmsDigest *digest = cms_profile_intl.digests; digest->name; digest++)
+        if (OBJ_txt2nid(digest->oid) == nid)
+            return digest;
+    return NULL;
+}
+
+static int size_of(const CmsDigest *digest)
+{
+    return EVP_MD_get_size(EVP_get_digestbyname(digest->evp));
+}
+
+static int salt_size_for(const CmsDigest *digest, const PkiPssBinding *binding)
+{
+    return MAX(size_of(digest), binding->min_salt_size);
+}
+
+/* SHA-1 is no weakness in the mask, which does not need resistance to collisions. */
+bool cms_intl_pss_bound_digest(const EVP_PKEY *key, const CmsDigest **digest, GError **error)
+{
+    PkiPssBinding binding;
+
+    if (!pki_key_pss_binding(key, &binding))
+        return true;
+    *digest = digest_with_nid(binding.digest);
+    if (!*digest || !digest_with_nid(binding.mask_digest))
+        return fail(error, ERROR_UNSUPPORTED, "the RSA-PSS key is bound to the unsupported digest %s",
+                    OBJ_nid2ln(*digest ? binding.mask_digest : binding.digest));
+    if ((*digest)->weak)
+        return fail(error, ERROR_WEAK, "the RSA-PSS key is bound to %s, which is too weak", (*digest)->name);
+    /* RFC 8017 9.1.1, step 3 */
+    return salt_size_for(*digest, &binding) <= (EVP_PKEY_get_bits(key) + 6) / 8 - size_of(*digest) - 2
+        || fail(error, ERROR_UNSUPPORTED, "the RSA-PSS key is too short for a salt of %d bytes",
+                salt_size_for(*digest, &binding));
+}
+
+void cms_intl_pss_write(const CmsSignatureJob *job, AsnWriter *out)
+{
+    PkiPssBinding binding = {0};
+    const CmsDigest *mask_digest = job->digest;
+
+    if (pki_key_pss_binding(job->key, &binding))
+        mask_digest = binding.mask_digest == NID_sha1 ? NULL : digest_with_nid(binding.mask_digest);
     asn_open(out, ASN_SEQUENCE);
-    write_hashes(digest, out);
+    write_hashes(job->digest, mask_digest, out);
     asn_open(out, ASN_FIELD(2));
-    asn_write_uint(out, EVP_MD_get_size(EVP_get_digestbyname(digest->evp)));
+    asn_write_uint(out, salt_size_for(job->digest, &binding));
     asn_close(out);
     asn_close(out);
 }
@@ -106,7 +152,7 @@ void cms_intl_oaep_write(const CmsKeyScheme *scheme G_GNUC_UNUSED, const CmsKeyJ
                          AsnWriter *out)
 {
     asn_open(out, ASN_SEQUENCE);
-    write_hashes(cms_profile_intl.digests, out);
+    write_hashes(cms_profile_intl.digests, cms_profile_intl.digests, out);
     asn_close(out);
 }
 

@@ -35,7 +35,9 @@ typedef struct {
     const Blob *message;      /* the signed attributes, or else the content */
 } CmsSignatureJob;
 
-typedef void CmsWriteSignatureParameters(const CmsDigest *digest, AsnWriter *out);
+typedef void CmsWriteSignatureParameters(const CmsSignatureJob *job, AsnWriter *out);
+/* Sets *digest if the key signs with only one digest. Fails if the key demands what we do not send. */
+typedef bool CmsFindBoundDigest(const EVP_PKEY *key, const CmsDigest **digest, GError **error);
 
 /* What a signature's parameters say. It starts zeroed. */
 typedef struct {
@@ -62,6 +64,7 @@ struct CmsSignatureScheme {
     bool any_digest; /* also accepts the digests of other profiles */
     bool pure;       /* signs the message itself, not a digest of it */
     CmsWriteSignatureParameters *write_parameters; /* optional */
+    CmsFindBoundDigest *bound_digest;              /* optional */
     CmsConfigureSignature *configure;              /* optional */
     CmsConvertSignature *convert;                  /* optional */
     CmsCheckSignature *check;                      /* optional: in place of cms_signature_check() */

@@ -3,8 +3,10 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "cms/profile/profile.h"
+#include "cms/sign.h"
 #include "config/account.h"
 #include "milter/admin/check_archive.h"
+#include "milter/admin/check_trial.h"
 #include "milter/postfix/audit.h"
 
 #include <string.h>
@@ -119,8 +121,14 @@ static void check_entry(const PkiKeyring *keyring, const PkiAddressIndex *index,
                          date);
         return;
     }
-    if (pki_cert_check_dates(entry->cert, now, NULL) && pki_cert_check_key_use(entry->cert, use, NULL)
-        && error_is(unusable, ERROR_UNTRUSTED))
+    if (error_is(unusable, ERROR_REVOKED)) {
+        if (has_successor(keyring, index, entry, use, now))
+            return;
+        if (entry->key)
+            remedy =
+                "import a certificate for a new key; if its owner has left, run \"sealgate cert retire\"";
+    } else if (pki_cert_check_dates(entry->cert, now, NULL) && pki_cert_check_key_use(entry->cert, use, NULL)
+               && error_is(unusable, ERROR_UNTRUSTED))
         remedy = pki_trust_check_use(pki_keyring_trust(keyring), entry->cert, use, NULL)
             ? "put its root CA into the trust folder and its intermediate CAs into the peers folder, or pin "
               "it in a [peer] section"
@@ -172,7 +180,8 @@ static bool can_sign_in(const MilterGateway *gateway, const GPtrArray *identitie
         const PkiEntry *identity = identities->pdata[i];
 
         if (milter_resolved_rule_admits(resolved, pki_private_key_public(identity->key))
-            && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL))
+            && pki_keyring_check(gateway->keyring, identity, NULL, PKI_USE_SIGN, time(NULL), NULL)
+            && cms_sign_check_key(identity->cert, identity->key, NULL))
             return true;
     }
     return false;
@@ -286,12 +295,31 @@ static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
         int64_t end = pki_cert_not_after(stored->cert);
         g_autofree char *date = text_date(end);
 
-        if (!has_stored_successor(gateway->store, stored, imported.soon))
+        if (!pki_marked_keys_has(gateway->marks, stored->cert, PKI_RETIRED)
+            && !has_stored_successor(gateway->store, stored, imported.soon))
             finding_warn(findings, "import a new one, or remove it with \"sealgate cert remove\"",
                          "the imported certificate of %s %s on %s", stored->address,
                          end < time(NULL) ? "expired" : "expires", date);
     }
     return imported.count;
+}
+
+static bool is_retired(const MilterGateway *gateway, const PkiEntry *entry)
+{
+    return pki_marked_keys_has(gateway->marks, entry->cert, PKI_RETIRED);
+}
+
+/* A store that cannot be read has its own finding. The other checks then go on without it. */
+static void use_what_is_known(const MilterGateway *gateway)
+{
+    bool has_store = pki_marked_keys_update(gateway->marks, g_get_monotonic_time(), NULL);
+
+    if (!has_store)
+        pki_keyring_set_marks(gateway->keyring, NULL);
+    if (gateway->revocation) {
+        pki_revocation_stay_offline(gateway->revocation);
+        pki_revocation_use_store(gateway->revocation, has_store ? gateway->store : NULL, false);
+    }
 }
 
 static void check_keys(const MilterGateway *gateway, const GPtrArray *identities, unsigned *imported,
@@ -302,11 +330,15 @@ static void check_keys(const MilterGateway *gateway, const GPtrArray *identities
     const PkiAddressIndex *peers = pki_keyring_peers(gateway->keyring);
 
     for (unsigned i = 0; i < identities->len; i++) {
+        if (is_retired(gateway, identities->pdata[i]))
+            continue;
         check_entry(gateway->keyring, own, identities->pdata[i], findings);
         check_identity(gateway, identities->pdata[i], findings);
     }
+    admin_check_trials(gateway, identities, findings);
     for (unsigned i = 0; i < pki_address_index_all(peers)->len; i++)
-        check_entry(gateway->keyring, peers, pki_address_index_all(peers)->pdata[i], findings);
+        if (!is_retired(gateway, pki_address_index_all(peers)->pdata[i]))
+            check_entry(gateway->keyring, peers, pki_address_index_all(peers)->pdata[i], findings);
     *imported = check_store(gateway, findings);
     for (unsigned i = 0; i < gateway->config->rules->len; i++)
         check_rule(gateway, identities, gateway->config->rules->pdata[i], findings);
@@ -355,8 +387,7 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
     if (!identities)
         return false;
-    if (gateway->revocation)
-        pki_revocation_stay_offline(gateway->revocation);
+    use_what_is_known(gateway);
 
     check->findings = finding_array_new();
     admin_check_files(gateway, check->findings);

@@ -1,6 +1,7 @@
 #include "milter/gateway/key_choice.h"
 
 #include "base/text.h"
+#include "cms/sign.h"
 #include "cms/smime_attributes.h"
 #include "milter/gateway/archive.h"
 #include "milter/gateway/cert_lookup.h"
@@ -67,7 +68,8 @@ static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const cha
 {
     return (use != PKI_USE_SIGN || check_permission(plan, entry, error))
         && check_profile(entry, recipient, error) && milter_plan_read_marks(plan, error)
-        && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
+        && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error)
+        && (use != PKI_USE_SIGN || cms_sign_check_key(entry->cert, entry->key, error));
 }
 
 /* How much an unusable entry says about why there is no key. The first entry of the highest rank is reported.

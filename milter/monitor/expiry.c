@@ -1,6 +1,7 @@
 #include "milter/monitor/expiry.h"
 
 #include "cms/profile/profile.h"
+#include "milter/monitor/identity_watch.h"
 #include "milter/monitor/prometheus.h"
 
 #define DAY (24 * 60 * 60)
@@ -9,6 +10,7 @@
 /* Unix times. */
 typedef struct {
     int64_t from, until;
+    bool cut_short; /* it would last, if no certificate were revoked or blocked */
 } Span;
 
 typedef double GaugeValue(const Span *span, int64_t now);
@@ -47,17 +49,28 @@ static double end(const Span *span, G_GNUC_UNUSED int64_t now)
     return span->until;
 }
 
+static double is_cut_short(const Span *span, G_GNUC_UNUSED int64_t now)
+{
+    return span->cut_short;
+}
+
 static const CmsProfile *profile_of(const PkiEntry *identity)
 {
     return cms_profile_of_key(pki_private_key_public(identity->key));
 }
 
-/* The end of the time that these certificates cover without a gap, for one profile and one use. NEVER if none
- * of them was ever valid for that use. */
-static int64_t covered_until(const PkiKeyring *keyring, const GPtrArray *identities,
-                             const CmsProfile *profile, PkiUse use)
+static bool is_revoked_or_blocked(const MilterGateway *gateway, X509 *cert)
+{
+    return milter_identity_watch_is_revoked(cert) || pki_marked_keys_has(gateway->marks, cert, PKI_BLOCKED);
+}
+
+/* The time that these certificates cover without a gap, for one profile and one use. It ends NEVER if none of
+ * them was ever valid for that use. A certificate that is revoked or blocked ends now at the latest. */
+static Span covered(const MilterGateway *gateway, const GPtrArray *identities, const CmsProfile *profile,
+                    PkiUse use)
 {
     int64_t now = time(NULL), until = INT64_MIN;
+    bool lost_one = false;
 
     for (bool extended = true; extended;) {
         extended = false;
@@ -65,20 +78,24 @@ static int64_t covered_until(const PkiKeyring *keyring, const GPtrArray *identit
             const PkiEntry *identity = identities->pdata[i];
             int64_t last = pki_cert_not_after(identity->cert);
 
-            if (last > until && pki_cert_not_before(identity->cert) - 1 <= MAX(until, now)
-                && profile_of(identity) == profile
-                && pki_trust_check_use(pki_keyring_trust(keyring), identity->cert, use, NULL)) {
-                until = last;
-                extended = true;
+            if (last <= until || pki_cert_not_before(identity->cert) - 1 > MAX(until, now)
+                || profile_of(identity) != profile
+                || !pki_trust_check_use(pki_keyring_trust(gateway->keyring), identity->cert, use, NULL))
+                continue;
+            if (last > now && is_revoked_or_blocked(gateway, identity->cert)) {
+                last = now;
+                lost_one = true;
             }
+            extended = extended || last > until;
+            until = MAX(until, last);
         }
     }
-    return until == INT64_MIN ? NEVER : until;
+    return (Span){.until = until == INT64_MIN ? NEVER : until, .cut_short = lost_one && until <= now};
 }
 
 /* Expired keys are kept for decrypting old mail. So a time series describes an address, not a single
  * certificate. */
-static void add_identity(GTree *spans, const PkiKeyring *keyring, const PkiAddressIndex *index,
+static void add_identity(GTree *spans, const MilterGateway *gateway, const PkiAddressIndex *index,
                          const char *address, const CmsProfile *profile)
 {
     g_autofree char *labels = milter_expose_labels("address", address, "profile", profile->name, NULL);
@@ -87,17 +104,30 @@ static void add_identity(GTree *spans, const PkiKeyring *keyring, const PkiAddre
         return;
 
     g_autoptr(GPtrArray) identities = pki_address_index_find(index, address);
-    int64_t signs = covered_until(keyring, identities, profile, PKI_USE_SIGN);
-    int64_t decrypts = covered_until(keyring, identities, profile, PKI_USE_ENCRYPT);
-    Span span = {.until = MIN(signs, decrypts)};
+    Span signs = covered(gateway, identities, profile, PKI_USE_SIGN);
+    Span decrypts = covered(gateway, identities, profile, PKI_USE_ENCRYPT);
+    Span span = {.until = MIN(signs.until, decrypts.until),
+                 .cut_short = signs.cut_short || decrypts.cut_short};
 
     if (span.until != NEVER)
         g_tree_insert(spans, g_steal_pointer(&labels), g_memdup2(&span, sizeof span));
 }
 
+/* NULL if the identities cannot be looked up. */
+static GPtrArray *identities_not_retired(const MilterGateway *gateway)
+{
+    g_autoptr(GPtrArray) all = pki_identity_source_list(gateway->identities, NULL);
+    GPtrArray *kept = all ? pki_entries_new() : NULL;
+
+    for (unsigned i = 0; all && i < all->len; i++)
+        if (!pki_marked_keys_has(gateway->marks, ((const PkiEntry *)all->pdata[i])->cert, PKI_RETIRED))
+            g_ptr_array_add(kept, pki_entry_ref(all->pdata[i]));
+    return kept;
+}
+
 static void expose_identities(GString *page, const MilterGateway *gateway)
 {
-    g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, NULL);
+    g_autoptr(GPtrArray) identities = identities_not_retired(gateway);
     g_autoptr(PkiAddressIndex) index = identities ? pki_address_index_new(identities) : NULL;
     g_autoptr(GTree) spans = milter_series_new();
 
@@ -109,13 +139,15 @@ static void expose_identities(GString *page, const MilterGateway *gateway)
         const CmsProfile *profile = profile_of(identity);
 
         for (char **address = identity->addresses; profile && *address; address++)
-            add_identity(spans, gateway->keyring, index, *address, profile);
+            add_identity(spans, gateway, index, *address, profile);
     }
     /* Prometheus's naming rules do not allow "days" as a word in a metric's name. */
     expose(page, spans, "sealgate_identity_daysleft", days_left,
            "Days until an address can no longer sign, or no longer be encrypted to, in a profile.");
     expose(page, spans, "sealgate_identity_expiry_timestamp_seconds", end,
            "When an address can no longer sign, or no longer be encrypted to, as a Unix time.");
+    expose(page, spans, "sealgate_identity_revoked", is_cut_short,
+           "1 if an address's certificate is revoked or blocked, and no other one replaces it.");
 }
 
 /* For CRL files, the newest file of each issuer counts. Fetched data can come from any number of issuers, so

@@ -1,5 +1,5 @@
-/* Metrics about expiry: of our own certificates, and of revocation data. Computing them causes no network
- * request. */
+/* Metrics about expiry: of our own certificates, which revocation also ends, and of revocation data.
+ * Computing them causes no network request. */
 #pragma once
 
 #include "milter/gateway/gateway.h"

@@ -16,9 +16,11 @@ static bool check_spool(G_GNUC_UNUSED const MilterGateway *gateway, GError **err
             || fail(error, ERROR_SYSTEM, "the disk of %s is full", spool_directory()));
 }
 
+/* It reads the marks too, so that the metrics have them without waiting for the store again. */
 static bool check_store(const MilterGateway *gateway, GError **error)
 {
-    return pki_store_probe(gateway->store, error);
+    return pki_store_probe(gateway->store, error)
+        && pki_marked_keys_update(gateway->marks, g_get_monotonic_time(), error);
 }
 
 typedef struct {

@@ -6,6 +6,7 @@
 #include "milter/monitor/expiry.h"
 #include "milter/monitor/health.h"
 #include "milter/monitor/http_server.h"
+#include "milter/monitor/identity_watch.h"
 #include "milter/monitor/prometheus.h"
 
 #include <stdatomic.h>
@@ -107,7 +108,8 @@ bool milter_monitor_open(const Config *config, GError **error)
 bool milter_monitor_start(MilterMonitored daemon, GError **error)
 {
     monitored = daemon;
-    return !enabled || milter_http_start(answer, error);
+    return milter_identity_watch_start(daemon.current_gateway, error)
+        && (!enabled || milter_http_start(answer, error));
 }
 
 void milter_monitor_loaded(const Config *config)
@@ -117,6 +119,8 @@ void milter_monitor_loaded(const Config *config)
     if (endpoint && !g_str_equal(endpoint, first_endpoint))
         warning_report("metrics keeps its old value until a restart");
     load_failed = !config;
+    if (config)
+        milter_identity_watch_restart();
     if (!enabled || !config)
         return;
     observing = config->mode == CONFIG_OBSERVE;
@@ -132,5 +136,6 @@ void milter_monitor_set_unusable_files(unsigned count)
 void milter_monitor_stopping(void)
 {
     stopping = true;
+    milter_identity_watch_stop();
     milter_http_allow_takeover();
 }

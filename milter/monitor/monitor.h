@@ -1,5 +1,5 @@
-/* Serves /metrics and /health at the address in the policy's `metrics` key. Without that key, these functions
- * do nothing. Only the main thread calls them. */
+/* Serves /metrics and /health at the address in the policy's `metrics` key. It also runs the check of our own
+ * certificates (identity_watch.h), with or without that key. Only the main thread calls them. */
 #pragma once
 
 #include "milter/gateway/gateway.h"

@@ -97,6 +97,31 @@ unsigned pki_key_hash(EVP_PKEY *key)
     return hash;
 }
 
+/* OpenSSL does not report the default, which is SHA-1. */
+static int pss_digest(const EVP_PKEY *key, const char *parameter)
+{
+    char name[64];
+
+    if (!EVP_PKEY_get_utf8_string_param(key, parameter, name, sizeof name, NULL))
+        return NID_sha1;
+
+    const EVP_MD *digest = EVP_get_digestbyname(name);
+    return digest ? EVP_MD_get_type(digest) : NID_undef;
+}
+
+bool pki_key_pss_binding(const EVP_PKEY *key, PkiPssBinding *binding)
+{
+    int salt_size;
+    bool is_bound = key && EVP_PKEY_is_a(key, "RSA-PSS")
+        && EVP_PKEY_get_int_param(key, OSSL_PKEY_PARAM_RSA_PSS_SALTLEN, &salt_size);
+
+    if (is_bound && binding)
+        *binding = (PkiPssBinding){pss_digest(key, OSSL_PKEY_PARAM_RSA_DIGEST),
+                                   pss_digest(key, OSSL_PKEY_PARAM_RSA_MGF1_DIGEST), salt_size};
+    ERR_clear_error();
+    return is_bound;
+}
+
 char *pki_oid_text(const ASN1_OBJECT *oid)
 {
     char dotted[128] = "";

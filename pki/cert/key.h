@@ -16,6 +16,15 @@ unsigned pki_key_hash(EVP_PKEY *key);
  * RSA's modulus, the x of a point, or the provider's own octets. NULL if the key has none of these. */
 GBytes *pki_key_public_value(EVP_PKEY *key);
 
+/* An RSA-PSS key may be bound to the parameters with which it signs (RFC 4055 3.1). */
+typedef struct {
+    int digest, mask_digest; /* NIDs */
+    int min_salt_size;
+} PkiPssBinding;
+
+/* False if the key is not bound. `binding` may be NULL. */
+bool pki_key_pss_binding(const EVP_PKEY *key, PkiPssBinding *binding);
+
 /* Sets an error that says why OpenSSL could not decode a key of this algorithm: ERROR_UNSUPPORTED with the
  * OID, or else ERROR_MALFORMED. */
 void pki_key_explain_failure(const X509_ALGOR *algorithm, GError **error);

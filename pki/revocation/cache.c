@@ -33,7 +33,7 @@ struct PkiCache {
     GMutex lock; /* protects everything that changes, also in the entries */
     GCond entry_changed, wake_thread;
     PkiServers *servers;
-    GHashTable *entries; /* by pki_query_key(); only the refresh thread removes entries */
+    GHashTable *entries; /* by pki_query_key(); once there is a refresh thread, only it removes entries */
     GThread *thread;     /* the refresh thread; started at the first query, NULL if that failed */
     int64_t wake_at;
     atomic_bool stopping;
@@ -265,6 +265,21 @@ bool pki_cache_get(PkiCache *cache, const PkiQuery *query, PkiWaitMode wait_mode
     pki_cache_entry_get_error(entry, error);
     *answer = pki_answer_copy(&entry->answer);
     return true;
+}
+
+/* A CRL is read once, and serves many certificates. An OCSP answer is for one, so it is not kept. */
+void pki_cache_get_stored(PkiCache *cache, const PkiQuery *query, PkiAnswer *answer)
+{
+    g_autofree char *key = pki_query_key(query);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&cache->lock);
+    bool is_new = !g_hash_table_contains(cache->entries, key);
+    PkiCacheEntry *entry = find_entry(cache, query, key);
+
+    if (is_new)
+        load_from_store(cache, entry);
+    *answer = pki_answer_copy(&entry->answer);
+    if (query->kind == PKI_QUERY_OCSP && !cache->thread)
+        g_hash_table_remove(cache->entries, key);
 }
 
 /* The server may go on sending the old CRL for some time. So that it is not asked for every message, one

@@ -24,6 +24,9 @@ void pki_cache_free(PkiCache *cache);
  * server. */
 MUST_USE bool pki_cache_get(PkiCache *cache, const PkiQuery *query, PkiWaitMode wait_mode, PkiAnswer *answer,
                             GError **error);
+/* Sets *answer to a copy of the newest answer in the store, or leaves it empty. It asks no server. Only one
+ * thread may use the cache. */
+void pki_cache_get_stored(PkiCache *cache, const PkiQuery *query, PkiAnswer *answer);
 /* Makes the next pki_cache_get() fetch this complete CRL again, because `delta` is based on a newer one. */
 void pki_cache_expire_crl(PkiCache *cache, const PkiQuery *query, const PkiVerifiedCrl *delta);
 /* Fetches a new answer from the server. The answer is neither verified nor cached. */

@@ -22,8 +22,7 @@ static PkiQuery make_query(const Search *search, const char *url, PkiQueryKind k
 /* Adds the names that are usable URLs to `urls`, and frees `names`. */
 static void add_urls(const Search *search, GPtrArray *urls, GENERAL_NAMES *names, PkiQueryKind kind)
 {
-    for (int i = 0; !search->sources->offline && i < sk_GENERAL_NAME_num(names) && urls->len < MAX_URLS;
-         i++) {
+    for (int i = 0; i < sk_GENERAL_NAME_num(names) && urls->len < MAX_URLS; i++) {
         g_autofree char *url = pki_location_url(sk_GENERAL_NAME_value(names, i));
         PkiQuery query = make_query(search, url, kind);
 
@@ -47,6 +46,10 @@ static bool ask_cache(const Search *search, const PkiQuery *query, PkiAnswer *an
     PkiLookup *lookup = search->lookup;
     g_autoptr(GError) error = NULL;
 
+    if (search->sources->offline) {
+        pki_cache_get_stored(search->sources->cache, query, answer);
+        return true;
+    }
     lookup->postponed =
         lookup->postponed || !pki_cache_get(search->sources->cache, query, lookup->wait_mode, answer, &error);
     record_error(lookup, query->url, error);

@@ -10,7 +10,7 @@ typedef struct {
     GPtrArray *files; /* of PkiVerifiedCrl */
     PkiCache *cache;
     const GPtrArray *directories; /* of PkiDirectory; may be NULL */
-    bool offline;                 /* use only the files, and fetch nothing */
+    bool offline;                 /* use only the files and the store, and fetch nothing */
 } PkiStatusSources;
 
 typedef struct {

@@ -174,8 +174,8 @@ static bool prefetch(void *item, void *revocation)
 
 /* It starts at the top of the chain, so that we never fetch a URL from a certificate that a revoked CA
  * issued. */
-bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned, int *depth,
-                          GError **error)
+bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, PkiIfUnknown if_unknown,
+                          int *depth, GError **error)
 {
     g_autoptr(GError) no_status = NULL;
 
@@ -196,9 +196,11 @@ bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain
         }
         /* Soft mode accepts an unknown status if the CA is down. It does not accept it if one of our own
          * limits is the cause, or if the store, which may hold a revocation, cannot be read. */
-        if (((!revocation->hard || pinned) && !lookup.store_failed && !lookup.limit_reached)
+        if (((!revocation->hard || if_unknown != PKI_UNKNOWN_AS_SET) && !lookup.store_failed
+             && !lookup.limit_reached)
             || revocation->sources.offline) {
-            warn_no_status(revocation, sk_X509_value(chain, i), cause);
+            if (if_unknown != PKI_UNKNOWN_IGNORED)
+                warn_no_status(revocation, sk_X509_value(chain, i), cause);
         } else if (!no_status) {
             *depth = i;
             no_status = g_steal_pointer(&cause);

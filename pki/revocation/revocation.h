@@ -25,19 +25,26 @@ void pki_revocation_use_store(PkiRevocation *revocation, PkiStore *store, bool w
 /* Sets the only servers that are asked for ldap: distribution points. `directories` is an array of
  * PkiDirectory, and is borrowed. Call this before the first check. */
 void pki_revocation_use_directories(PkiRevocation *revocation, const GPtrArray *directories);
-/* After this call nothing is fetched, and an unknown status is accepted without a warning. */
+/* After this call nothing is fetched. Only the CRL files and the store are used, and an unknown status is
+ * accepted without a warning. */
 void pki_revocation_stay_offline(PkiRevocation *revocation);
 
+/* What a check does if a certificate's status is unknown. */
+typedef enum {
+    PKI_UNKNOWN_AS_SET,   /* what `hard` says */
+    PKI_UNKNOWN_ACCEPTED, /* as if `hard` were false */
+    PKI_UNKNOWN_IGNORED,  /* the same, without a warning */
+} PkiIfUnknown;
+
 /* Checks each certificate of `chain` below the trust anchor. The chain must already be validated up to that
- * anchor, because the URLs in its certificates are fetched. If `pinned`, an unknown status is treated as if
- * `hard` were false.
+ * anchor, because the URLs in its certificates are fetched.
  *
  * Fails with ERROR_REVOKED or ERROR_NO_STATUS, and sets *depth to the certificate's index. The message has no
  * subject ("was revoked by ..."), so the caller puts the certificate's name before it.
  *
  * While a batch is open, success may only mean that the check was postponed. See batch.h. */
-MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain, bool pinned,
-                                   int *depth, GError **error);
+MUST_USE bool pki_revocation_check(PkiRevocation *revocation, const STACK_OF(X509) *chain,
+                                   PkiIfUnknown if_unknown, int *depth, GError **error);
 
 /* Adds the CRLs and OCSP answers for `cert`, which must be part of a validated chain, to `validation_data`.
  * They come from the CRL files and, unless `cert` has expired, from the servers. With `fresh`, the OCSP

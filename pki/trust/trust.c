@@ -257,11 +257,12 @@ static bool check_cas_not_blocked(const PkiTrust *trust, const STACK_OF(X509) *c
     return true;
 }
 
-static bool check_status(const PkiTrust *trust, const STACK_OF(X509) *chain, bool pinned, GError **error)
+static bool check_status(const PkiTrust *trust, const STACK_OF(X509) *chain, PkiIfUnknown if_unknown,
+                         GError **error)
 {
     int depth = 0;
 
-    return !trust->revocation || pki_revocation_check(trust->revocation, chain, pinned, &depth, error)
+    return !trust->revocation || pki_revocation_check(trust->revocation, chain, if_unknown, &depth, error)
         || pki_trust_blame(sk_X509_value(chain, depth), depth, error);
 }
 
@@ -303,7 +304,7 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
         return false;
     for (int i = 0; check->chain && i < sk_X509_num(chain); i++)
         pki_certs_add(check->chain, sk_X509_value(chain, i));
-    return check->chain || check_status(trust, chain, false, error);
+    return check->chain || check_status(trust, chain, PKI_UNKNOWN_AS_SET, error);
 }
 
 bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
@@ -326,7 +327,7 @@ bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, G
     return valid;
 }
 
-bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error)
+bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, PkiIfUnknown if_unknown, GError **error)
 {
     if (!trust->revocation)
         return true;
@@ -334,7 +335,7 @@ bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GErr
     STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
     g_autoptr(GError) cause = NULL;
     bool passed = build_chain(trust, context, cert, untrusted, &(PkiCheck){.at = time(NULL)}, &cause)
-        ? check_status(trust, X509_STORE_CTX_get0_chain(context), pinned, error)
+        ? check_status(trust, X509_STORE_CTX_get0_chain(context), if_unknown, error)
         : !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 
     sk_X509_free(untrusted);

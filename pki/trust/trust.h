@@ -48,7 +48,8 @@ typedef struct {
 MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error);
 /* Checks only revocation, for a certificate that needs no chain. If it has no chain, its status cannot be
  * checked, and it passes. */
-MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, bool pinned, GError **error);
+MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, PkiIfUnknown if_unknown,
+                                     GError **error);
 
 typedef struct {
     PkiValidationTime moment;

@@ -45,6 +45,10 @@ tests:
       - {series: 'sealgate_identity_daysleft{instance="ill",address="b@a.example",profile="gost"}', values: -2x60}
       - {series: 'sealgate_identity_daysleft{instance="well",address="a@a.example",profile="gost"}', values: 31x60}
       - {series: 'sealgate_identity_daysleft{instance="well",address="b@a.example",profile="gost"}', values: -400x60}
+      - {series: 'sealgate_identity_daysleft{instance="ill",address="c@a.example",profile="gost"}', values: 0x60}
+      - {series: 'sealgate_identity_revoked{instance="ill",address="a@a.example",profile="gost"}', values: 0x60}
+      - {series: 'sealgate_identity_revoked{instance="ill",address="c@a.example",profile="gost"}', values: 1x60}
+      - {series: 'sealgate_identity_revoked{instance="well",address="a@a.example",profile="gost"}', values: 0x60}
       - {series: 'sealgate_revocation_remaining_seconds{instance="ill",source="crl"}', values: 1200-60x60}
       - {series: 'sealgate_revocation_remaining_seconds{instance="well",source="crl"}', values: 3300-60x60}
       - {series: 'sealgate_last_reload_successful{instance="ill"}', values: 1x50 0x10}
@@ -61,6 +65,7 @@ tests:
           - {labels: '{alertname="SealgateDowngradesMail",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateSignaturesFail",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateSlow",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgateIdentityRevoked",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateIdentityExpires",instance="ill"}', value: 2}
           - {labels: '{alertname="SealgateRevocationDataStale",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateReloadFailed",instance="ill"}', value: 1}
