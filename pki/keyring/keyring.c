@@ -3,6 +3,7 @@
 #include "pki/cert/key.h"
 #include "pki/cert/set.h"
 #include "pki/cert/usage.h"
+#include "pki/keyring/renewal.h"
 
 static void free_loaded_key(void *pointer)
 {
@@ -98,12 +99,17 @@ static void warn_of_missing_key(PkiKeyring *keyring, const PkiEntry *entry)
 static GPtrArray *pair_keys(PkiKeyring *keyring)
 {
     g_autoptr(GHashTable) keys = group_by_hash(keyring->keys);
+    g_autoptr(GPtrArray) bound = g_ptr_array_new(); /* the sections' identities, which come first */
     GPtrArray *candidates = keyring->loaded[PKI_IDENTITIES].entries, *identities = pki_entries_new();
 
     for (unsigned i = 0; i < candidates->len; i++) {
         PkiEntry *entry = candidates->pdata[i];
 
+        if (entry->key)
+            g_ptr_array_add(bound, entry);
         find_key(keys, entry);
+        if (entry->key && i >= bound->len && pki_renewal_add(bound, entry, identities))
+            continue;
         if (entry->key)
             g_ptr_array_add(identities, pki_entry_ref(entry));
         else
