@@ -186,7 +186,7 @@ static bool read_block(Reader *reader, const PkiBlock *block, GError **error)
     return try_passwords(reader, block, error);
 }
 
-static bool is_named_like_key_file(const char *path)
+bool pki_bundle_is_named_like_key_file(const char *path)
 {
     static const char *const suffixes[] = {".pem", ".crt", ".cer", ".cert", ".der", ".key",
                                            ".p8",  ".pk8", ".p12", ".pfx",  ".p7b", ".p7c",
@@ -209,7 +209,7 @@ static bool read_file(Reader *reader, const char *path, bool *unrelated, GError 
             return false;
     if (bundle->certs->len + bundle->keys->len > 0)
         return true;
-    *unrelated = reader->instead || !is_named_like_key_file(path);
+    *unrelated = reader->instead || !pki_bundle_is_named_like_key_file(path);
     if (reader->instead)
         return fail(error, ERROR_MALFORMED, "holds %s, not a certificate or private key", reader->instead);
     return fail(error, ERROR_MALFORMED, "holds no certificate or private key in PEM, DER or base64");

@@ -20,3 +20,5 @@ MUST_USE bool pki_bundle_read(PkiBundle *bundle, const char *path, const char *p
  */
 MUST_USE bool pki_bundle_try(PkiBundle *bundle, const char *path, const char *passwords, bool *unrelated,
                              GError **error);
+/* Whether the name ends in .pem, .p12, .key or the like. */
+bool pki_bundle_is_named_like_key_file(const char *path);

@@ -1,4 +1,4 @@
-/* Takes the DER out of a key or certificate file, however it was saved. Private to pki/. */
+/* Takes the DER out of a key or certificate file, however it was saved. */
 #pragma once
 
 #include "base/error.h"

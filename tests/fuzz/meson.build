@@ -8,6 +8,7 @@ targets = {
   'aliases': [[], ['milter_table_text_read']],
   'answers': [['der_mutator.c'], ['http_fetch', 'secret_generate', 'ASN1_item_verify', 'X509_CRL_verify']],
   'cms': [['der_mutator.c', 'cheap.c'], derivations + ['cms_signature_check']],
+  'csv': [[], []],
   'keys': [['der_mutator.c', 'cheap.c'], derivations],
   'policy': [[], []],
   'smime': [['gmime_oracle.c'], []],

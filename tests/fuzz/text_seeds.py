@@ -126,3 +126,10 @@ def mails():
     yield compose(multipart('multipart/encrypted; protocol="application/pgp-encrypted"',
                             b"Content-Type: application/pgp-encrypted\r\n\r\nVersion: 1\r\n",
                             b"Content-Type: application/octet-stream\r\n\r\n" + ARMOUR))
+
+
+def tables():
+    """Lists of passwords. Only the last one is broken."""
+    table = 'File;Password\r\nC:\\keys\\Anna.p12;"a;""ö"" "\r\nbob@a.example;="007";x\r\n'
+    return [table.encode("utf-8-sig"), table.replace(";", "\t").encode("utf-16"),
+            f"sep=;\n{table}".encode("cp1252"), b"anna@a.example, '007\xc2\xa0\n", b'anna.p12,"open']

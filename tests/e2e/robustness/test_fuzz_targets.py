@@ -47,6 +47,11 @@ def test_only_the_good_alias_tables_are_read_without_a_warning(replay):
     assert replay("aliases", text_seeds.alias_tables()) == [True, True, False]
 
 
+def test_password_lists_are_read_and_one_with_an_open_quote_is_not(replay):
+    *good, bad = replay("csv", text_seeds.tables())
+    assert all(good) and not bad
+
+
 def test_only_the_willing_listener_takes_the_copies(replay):
     willing, *others = replay("smtp", text_seeds.replies())
     assert willing and not any(others)

@@ -1,4 +1,4 @@
-foreach name : ['address', 'base64', 'blob', 'library', 'sink', 'spelling', 'spool', 'text']
+foreach name : ['address', 'base64', 'blob', 'csv', 'library', 'sink', 'spelling', 'spool', 'text']
   test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: base_dep),
     suite: name == 'base64' ? ['base', 'kernels'] : 'base', protocol: 'tap')
 endforeach
