@@ -16,6 +16,9 @@ typedef struct {
 static bool check_content(Verifier *verifier, const CmsSignerInfo *info, const CmsDigest *digest, X509 *cert,
                           GError **error)
 {
+    if (verifier->options->only_attributes)
+        return info->signed_attributes.der.data
+            || fail(error, ERROR_INVALID, "the signature cannot be checked without its message");
     return cms_attributes_check_content(&verifier->content, digest, cert ? X509_get0_pubkey(cert) : NULL,
                                         &info->signed_attributes, verifier->content_type, error);
 }

@@ -13,6 +13,9 @@ typedef struct {
     bool countersignatures; /* verify them too */
     CmsCadesDemand cades;
     bool is_token; /* the object is a time-stamp token; time-stamps inside it are ignored */
+    /* The content is not known, so only the signature on the signed attributes is checked. That shows who has
+     * signed, but not what. */
+    bool only_attributes;
 } CmsVerifyOptions;
 
 typedef struct {

@@ -18,7 +18,8 @@ LEVELS = [
     "config",
     "milter/people", "milter/gateway", "milter/inbound", "milter/pass",
     "milter/postfix/tables", "milter/postfix",
-    "milter/admin", "milter/monitor", "milter/mta", "milter/daemon",
+    "milter/admin", "milter/admin/import",
+    "milter/monitor", "milter/mta", "milter/daemon",
     "cli/io", "cli/options", "cli/describe", "cli/commands cli/commands/cert", "cli",
 ]
 LEVEL_OF = {folder: number for number, level in enumerate(LEVELS) for folder in level.split()}

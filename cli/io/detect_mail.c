@@ -4,6 +4,7 @@
 #include "base/warning.h"
 #include "cli/io/input.h"
 #include "smime/mime/header.h"
+#include "smime/saved.h"
 
 #include <string.h>
 
@@ -91,7 +92,7 @@ static bool is_plain(const Blob *saved, const Blob *sent, const SmimeEntity *ent
 
 bool cli_detect_mail(Blob *saved, SmimeEntity **message, GError **error)
 {
-    g_autoptr(Blob) sent = cli_input_as_sent(saved, error);
+    g_autoptr(Blob) sent = smime_saved_as_sent(saved, error);
     g_autoptr(GError) cause = NULL;
     SmimeHeaderShape shape;
     bool plain;

@@ -3,10 +3,10 @@
 #include "base/base64/base64.h"
 #include "base/budget.h"
 #include "base/spool.h"
-#include "base/text.h"
 #include "cli/io/files.h"
 #include "smime/mime/byte_scan.h"
 #include "smime/mime/header.h"
+#include "smime/saved.h"
 
 #include <string.h>
 
@@ -21,41 +21,6 @@ static char *sample_of(const Blob *blob, size_t *size, GError **error)
 
     g_autofree char *sample = g_malloc0(*size + 4);
     return blob_read(blob, 0, sample, *size, error) ? g_steal_pointer(&sample) : NULL;
-}
-
-static Blob *from_offset(Blob *blob, uint64_t offset)
-{
-    return blob_slice(blob, offset, blob_size(blob) - offset);
-}
-
-static bool is_utf16(const char *sample, size_t size)
-{
-    const uint8_t *start = (const uint8_t *)sample;
-
-    return size >= 4
-        && (start[0] + start[1] == 0xff + 0xfe || (!start[0] && start[1] && !start[2] && start[3])
-            || (start[0] && !start[1] && start[2] && !start[3]));
-}
-
-Blob *cli_input_as_sent(Blob *saved, GError **error)
-{
-    size_t size;
-    g_autofree char *sample = sample_of(saved, &size, error);
-
-    if (!sample)
-        return NULL;
-    if (is_utf16(sample, size) && blob_size(saved) <= limits_default.message_size) {
-        g_autoptr(GBytes) wide = blob_load(saved, error);
-        g_autoptr(GBytes) text = wide ? text_decode(wide, NULL) : NULL;
-
-        if (!wide || text)
-            return text ? blob_new_bytes(text) : NULL;
-    }
-
-    const char *start = g_str_has_prefix(sample, "\xef\xbb\xbf") ? sample + 3 : sample;
-    if (g_str_has_prefix(start, "From ") && start[5 + strspn(start + 5, " \t")] != ':' && strchr(start, '\n'))
-        start = strchr(start, '\n') + 1;
-    return from_offset(saved, start - sample);
 }
 
 /* An MTA hands over CRLF lines. Where the first line has one already, a bare LF is binary content. */
@@ -75,7 +40,7 @@ static Blob *with_crlf(Blob *text, GError **error)
 
 SmimeEntity *cli_parse_message(Blob *saved, GError **error)
 {
-    g_autoptr(Blob) sent = cli_input_as_sent(saved, error);
+    g_autoptr(Blob) sent = smime_saved_as_sent(saved, error);
     g_autoptr(Blob) lines = sent ? with_crlf(sent, error) : NULL;
     g_autoptr(SmimeEntity) message = lines ? smime_entity_parse(lines, error) : NULL;
 
@@ -168,7 +133,7 @@ bool cli_input_read_any(CliInput *input, const char *path, GError **error)
         return input->layer != NULL;
     }
 
-    g_autoptr(Blob) text = cli_input_as_sent(saved, error);
+    g_autoptr(Blob) text = smime_saved_as_sent(saved, error);
     return text && read_text(input, text, error);
 }
 

@@ -4,9 +4,6 @@
 #include "cli/io/output.h"
 #include "smime/layer.h"
 
-/* Undoes what mail programs and editors add when they save a message: a byte-order mark, UTF-16, or an mbox
- * "From " line. */
-Blob *cli_input_as_sent(Blob *saved, GError **error);
 /* A saved message, with whatever an MTA would take as its header. */
 SmimeEntity *cli_parse_message(Blob *saved, GError **error);
 

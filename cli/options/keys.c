@@ -10,37 +10,36 @@ bool cli_keys_usage_error(GError **error)
     return false;
 }
 
-static const char *text_of(GBytes *lines)
+const char *cli_keys_text(GBytes *lines)
 {
     return g_bytes_get_size(lines) > 0 ? g_bytes_get_data(lines, NULL) : "";
 }
 
-/* The lines of all the files, of which there is at least one. */
-static GBytes *read_passwords(char **files, GError **error)
+GBytes *cli_keys_passwords(char **files, GError **error)
 {
     g_autoptr(GBytes) first = pki_secret_passwords_read(files[0], error);
 
     if (!first || !files[1])
         return g_steal_pointer(&first);
 
-    g_autoptr(GBytes) others = read_passwords(files + 1, error);
+    g_autoptr(GBytes) others = cli_keys_passwords(files + 1, error);
     if (!others)
         return NULL;
 
     uint8_t *text;
     GBytes *all = secret_bytes_new(g_bytes_get_size(first) + 1 + g_bytes_get_size(others), &text);
-    g_stpcpy(g_stpcpy(g_stpcpy((char *)text, text_of(first)), "\n"), text_of(others));
+    g_stpcpy(g_stpcpy(g_stpcpy((char *)text, cli_keys_text(first)), "\n"), cli_keys_text(others));
     return all;
 }
 
 static bool read_file(PkiBundle *bundle, const char *path, char **password_files, GError **error)
 {
-    g_autoptr(GBytes) passwords = password_files ? read_passwords(password_files, error) : NULL;
+    g_autoptr(GBytes) passwords = password_files ? cli_keys_passwords(password_files, error) : NULL;
     g_autoptr(GError) cause = NULL;
 
     if (password_files && !passwords)
         return false;
-    if (pki_bundle_read(bundle, path, passwords ? text_of(passwords) : NULL, &cause))
+    if (pki_bundle_read(bundle, path, passwords ? cli_keys_text(passwords) : NULL, &cause))
         return true;
     if (!passwords && error_is(cause, ERROR_NO_KEY))
         return fail(error, ERROR_NO_KEY, "%s; name one with --key-password-file", cause->message);

@@ -4,6 +4,11 @@
 #include "cms/profile/options.h"
 #include "pki/keyfile/bundle.h"
 
+/* The lines of all the files of --key-password-file, of which there is at least one. */
+GBytes *cli_keys_passwords(char **files, GError **error);
+/* These lines as text. */
+const char *cli_keys_text(GBytes *lines);
+
 /* Appends the files' contents. `paths` is NULL-terminated, or NULL. `password_files` are the values of
  * --key-password-file, or NULL. */
 MUST_USE bool cli_keys_read(PkiBundle *bundle, char **paths, char **password_files, GError **error);

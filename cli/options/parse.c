@@ -78,8 +78,8 @@ static bool check_words(const CliHelp *help, const GOptionEntry *options, char *
     return true;
 }
 
-static bool parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
-                  GError **error)
+static bool parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, int allowed,
+                  char ***operands, GError **error)
 {
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_autoptr(GError) cause = NULL;
@@ -91,20 +91,21 @@ static bool parse(const CliHelp *help, const GOptionEntry *options, int argc, ch
     if (!g_option_context_parse(context, &argc, &argv, &cause))
         return fail(error, ERROR_USAGE, "%s; see \"sealgate %s --help\"", cause->message, help->command);
 
-    int first = argc > 1 && g_str_equal(argv[1], "--") ? 2 : 1, allowed = help->operand ? 1 : 0;
+    int first = argc > 1 && g_str_equal(argv[1], "--") ? 2 : 1;
     if (argc - first > allowed)
         return fail(error, ERROR_USAGE,
                     "unexpected argument \"%s\": \"%s\" takes %s, and each option one value; see \"sealgate "
                     "%s --help\"",
                     argv[first + allowed], help->command,
                     allowed ? "one argument besides its options" : "only options", help->command);
-    if (operand)
-        *operand = argc > first ? g_strdup(argv[first]) : NULL;
+    *operands = g_new0(char *, argc + 1);
+    for (int i = first; i < argc; i++)
+        (*operands)[i - first] = g_strdup(argv[i]);
     return true;
 }
 
-bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
-               GError **error)
+static bool parse_with_limits(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
+                              int allowed, char ***operands, GError **error)
 {
     g_autoptr(GArray) all = g_array_new(true, false, sizeof *options);
     g_auto(GStrv) settings = NULL;
@@ -114,7 +115,7 @@ bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char 
     /* Where there is a policy, it sets the limits. */
     if (policy) {
         char **path = policy->arg_data;
-        bool parsed = parse(help, options, argc, argv, operand, error);
+        bool parsed = parse(help, options, argc, argv, allowed, operands, error);
 
         *path = *path ? *path : g_strdup(SEALGATE_POLICY);
         return parsed;
@@ -122,8 +123,25 @@ bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char 
     for (; options->long_name; options++)
         g_array_append_vals(all, options, 1);
     g_array_append_vals(all, &limit, 1);
-    return parse(help, &g_array_index(all, GOptionEntry, 0), argc, argv, operand, error)
+    return parse(help, &g_array_index(all, GOptionEntry, 0), argc, argv, allowed, operands, error)
         && cli_limits_open(settings, error);
+}
+
+bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char **operand,
+               GError **error)
+{
+    g_auto(GStrv) operands = NULL;
+    bool parsed = parse_with_limits(help, options, argc, argv, help->operand ? 1 : 0, &operands, error);
+
+    if (operand && operands)
+        *operand = g_strdup(operands[0]);
+    return parsed;
+}
+
+bool cli_parse_many(const CliHelp *help, const GOptionEntry *options, int argc, char **argv, char ***operands,
+                    GError **error)
+{
+    return parse_with_limits(help, options, argc, argv, argc, operands, error);
 }
 
 bool cli_require(const void *value, const char *option, GError **error)

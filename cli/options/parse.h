@@ -30,6 +30,9 @@ typedef struct {
  * it suggests the most similar known one. */
 MUST_USE bool cli_parse(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
                         char **operand, GError **error);
+/* The same for a command that takes any number of operands. *operands is NULL-terminated. */
+MUST_USE bool cli_parse_many(const CliHelp *help, const GOptionEntry *options, int argc, char **argv,
+                             char ***operands, GError **error);
 /* Fails unless a required option was given. */
 MUST_USE bool cli_require(const void *value, const char *option, GError **error);
 /* Finds `word` in a NULL-terminated list, in any letter case. A NULL word selects the first. */

@@ -6,6 +6,7 @@
 #include "cms/sign.h"
 #include "config/account.h"
 #include "milter/admin/check_archive.h"
+#include "milter/admin/check_own_peers.h"
 #include "milter/admin/check_trial.h"
 #include "milter/postfix/audit.h"
 
@@ -392,6 +393,7 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     check->findings = finding_array_new();
     admin_check_files(gateway, check->findings);
     check_keys(gateway, identities, &imported, check->findings);
+    admin_check_own_peers(gateway, check->findings);
     admin_check_archives(gateway, time(NULL) + NEAR_EXPIRY, check->findings);
     check_gate(gateway->config, check->findings);
     admin_check_reload(gateway->config, check->findings);

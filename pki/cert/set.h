@@ -1,5 +1,5 @@
 /* A set of certificates, compared by value. Use it for many certificates, where pki_certs_add() would take
- * quadratic time. Private to pki/. */
+ * quadratic time. */
 #pragma once
 
 #include "pki/cert/cert.h"

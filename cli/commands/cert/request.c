@@ -21,7 +21,9 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "cert request", NULL, "Makes a certificate request (PKCS#10) to send to a CA.",
-    "Example:\n  sealgate cert request --key alice.key --address alice@a.example -o alice.csr"};
+    "Example:\n  sealgate cert request --key alice.key --address alice@a.example -o alice.csr\n\n"
+    "Keep the key. When the CA has sent the certificate, import the two together:\n"
+    "  sealgate cert import --cert alice.crt alice.key"};
 
 bool cli_cert_request(int argc, char **argv, GError **error)
 {

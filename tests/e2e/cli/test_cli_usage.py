@@ -70,7 +70,7 @@ def test_missing_argument_is_a_wrong_call(command):
     ("check --sendmail", "the choices are: --config,"),
     ("cert key --profile ukraine", "the choices are: intl, gost,"),
     ("init a.example", '"init" takes only options'),
-    ("cert import a.crt a.key", '"cert import" takes one argument')])
+    ("cert show a@a.example b@a.example", '"cert show" takes one argument')])
 def test_wrong_word_gets_advice_and_no_wild_guess(call, advice):
     assert advice in fails(WRONG_CALL, *call.split())
 

@@ -1,6 +1,5 @@
 /* Where an import puts each key and certificate, and what it refuses. */
-#include "milter/admin/import.h"
-#include "pki/keyfile/bundle_read.h"
+#include "milter/admin/import/import.h"
 #include "tests/unit/milter/fixture.h"
 
 #include <string.h>
@@ -8,25 +7,26 @@
 static void make_files(void)
 {
     shell("ca root root; ca middle root; user alice middle; user bob middle; cert nameless root; key spare");
+    shell("rm bob.key");
 }
 
-/* `files` are names with spaces between them. */
-static PkiBundle bundle_of(const char *files)
+/* Imports one file that holds all `files`, which are names with spaces between them. */
+static const AdminImportFile *import_joined(const MilterGateway *gateway, const char *files,
+                                            AdminImportRequest request, AdminImport *import)
 {
-    PkiBundle bundle = pki_bundle_new();
-    g_auto(GStrv) paths = g_strsplit(files, " ", -1);
-
-    for (char **path = paths; *path; path++)
-        assert_passes(pki_bundle_read(&bundle, *path, NULL, &error));
-    return bundle;
+    shell("cat %s > joined", files);
+    request.paths = LIST("joined");
+    assert_passes(admin_import(gateway, &request, import, &error));
+    g_assert_cmpuint(import->files->len, ==, 1);
+    return import->files->pdata[0];
 }
 
-static const AdminImported *assert_item(const AdminImport *import, unsigned index, AdminRole role,
+static const AdminImported *assert_item(const AdminImportFile *file, unsigned index, AdminRole role,
                                         AdminImportOutcome outcome)
 {
-    g_assert_cmpuint(index, <, import->items->len);
+    g_assert_cmpuint(index, <, file->items->len);
 
-    const AdminImported *item = &g_array_index(import->items, AdminImported, index);
+    const AdminImported *item = &g_array_index(file->items, AdminImported, index);
     g_assert_cmpint(item->role, ==, role);
     g_assert_cmpint(item->outcome, ==, outcome);
     return item;
@@ -38,14 +38,14 @@ static void identity_and_root_are_written_to_their_folders(void)
 
     make_files();
     g_autoptr(MilterGateway) gateway = gateway_with("");
-    g_auto(PkiBundle) bundle = bundle_of("alice.key spare.key alice.pem root.pem");
-    AdminImportRequest request = {&bundle, "file", .trust_roots = true};
+    const AdminImportFile *file = import_joined(gateway, "alice.key spare.key alice.pem root.pem",
+                                                (AdminImportRequest){.trust_roots = true}, &import);
 
-    assert_passes(admin_import(gateway, &request, &import, &error));
-    g_assert_cmpuint(import.keys_left_out, ==, 1);
+    g_assert_no_error(file->error);
+    g_assert_cmpuint(file->keys_left_out, ==, 1);
 
-    const char *identity = assert_item(&import, 0, ADMIN_IDENTITY, ADMIN_IMPORT_WRITTEN)->path;
-    const char *root = assert_item(&import, 1, ADMIN_ROOT, ADMIN_IMPORT_WRITTEN)->path;
+    const char *identity = assert_item(file, 0, ADMIN_IDENTITY, ADMIN_IMPORT_WRITTEN)->path;
+    const char *root = assert_item(file, 1, ADMIN_ROOT, ADMIN_IMPORT_WRITTEN)->path;
     shell("test '%s' -ef ours/*; test '%s' -ef roots/*; test $(stat -c %%a ours/*) = 600; grep -q PRIVATE "
           "ours/*",
           identity, root);
@@ -58,13 +58,13 @@ static void peer_is_stored_and_its_root_is_not_trusted_unasked(void)
 
     make_files();
     g_autoptr(MilterGateway) gateway = gateway_with("");
-    g_auto(PkiBundle) bundle = bundle_of("bob.pem middle.pem root.pem");
-    AdminImportRequest request = {&bundle, "file"};
+    const AdminImportFile *file =
+        import_joined(gateway, "bob.pem middle.pem root.pem", (AdminImportRequest){0}, &import);
 
-    assert_passes(admin_import(gateway, &request, &import, &error));
-    assert_item(&import, 0, ADMIN_ROOT, ADMIN_IMPORT_LEFT_OUT);
-    g_assert_nonnull(strstr(assert_item(&import, 1, ADMIN_PEER, ADMIN_IMPORT_STORED)->unusable, "trust"));
-    assert_item(&import, 2, ADMIN_INTERMEDIATE, ADMIN_IMPORT_STORED);
+    g_assert_no_error(file->error);
+    assert_item(file, 0, ADMIN_ROOT, ADMIN_IMPORT_LEFT_OUT);
+    g_assert_nonnull(strstr(assert_item(file, 1, ADMIN_PEER, ADMIN_IMPORT_STORED)->unusable, "trust"));
+    assert_item(file, 2, ADMIN_INTERMEDIATE, ADMIN_IMPORT_STORED);
     shell("test -z \"$(find ours roots -type f)\"");
 
     g_autoptr(GPtrArray) stored = pki_store_find(gateway->store, "bob@a.example", NULL);
@@ -77,13 +77,12 @@ static void given_address_replaces_that_of_the_certificate(void)
 
     make_files();
     g_autoptr(MilterGateway) gateway = gateway_with("");
-    g_auto(PkiBundle) bundle = bundle_of("bob.pem");
-    AdminImportRequest request = {&bundle, "file", LIST("Robert@B.example")};
+    const AdminImportFile *file = import_joined(
+        gateway, "bob.pem", (AdminImportRequest){.addresses = LIST("Robert@B.example")}, &import);
 
-    assert_passes(admin_import(gateway, &request, &import, &error));
-    g_assert_cmpuint(import.items->len, ==, 1);
-    g_assert_cmpstr(assert_item(&import, 0, ADMIN_PEER, ADMIN_IMPORT_STORED)->address, ==,
-                    "robert@b.example");
+    g_assert_no_error(file->error);
+    g_assert_cmpuint(file->items->len, ==, 1);
+    g_assert_cmpstr(assert_item(file, 0, ADMIN_PEER, ADMIN_IMPORT_STORED)->address, ==, "robert@b.example");
 }
 
 static void refused_request_has_a_reason_and_writes_nothing(void)
@@ -106,13 +105,14 @@ static void refused_request_has_a_reason_and_writes_nothing(void)
     make_files();
     g_autoptr(MilterGateway) gateway = gateway_with("");
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
-        g_auto(PkiBundle) bundle = bundle_of(cases[i].files);
         g_auto(AdminImport) import = {0};
-        AdminImportRequest request = {&bundle, "file", cases[i].addresses, cases[i].trust_roots};
+        AdminImportRequest request = {.addresses = cases[i].addresses, .trust_roots = cases[i].trust_roots};
+        const AdminImportFile *file = import_joined(gateway, cases[i].files, request, &import);
 
-        assert_refused(admin_import(gateway, &request, &import, &error), ERROR_USAGE, cases[i].text);
-        g_assert_cmpint(import.refusal, ==, cases[i].refusal);
-        g_assert_cmpuint(import.items->len, ==, 0);
+        g_assert_error(file->error, ERROR_DOMAIN, ERROR_USAGE);
+        g_assert_nonnull(strstr(file->error->message, cases[i].text));
+        g_assert_cmpint(file->refusal, ==, cases[i].refusal);
+        g_assert_cmpuint(file->items->len, ==, 0);
     }
     shell("test -z \"$(find ours roots -type f)\"; test ! -e state/" PKI_STORE_FILE);
 }

@@ -2,7 +2,7 @@
 #include "milter/admin/certs.h"
 #include "milter/admin/check.h"
 #include "milter/admin/explain.h"
-#include "milter/admin/import.h"
+#include "milter/admin/import/import.h"
 #include "milter/monitor/expiry.h"
 #include "milter/pass/process.h"
 #include "pki/keyfile/bundle_read.h"
@@ -255,12 +255,9 @@ static bool explain_inbound(MilterGateway *gateway, GError **error)
 
 static bool import_root(MilterGateway *gateway, GError **error)
 {
-    g_auto(PkiBundle) bundle = pki_bundle_new();
     g_auto(AdminImport) import = {0};
 
-    return pki_bundle_read(&bundle, "root.pem", NULL, error)
-        && pki_bundle_read(&bundle, "bob.pem", NULL, error)
-        && admin_import(gateway, &(AdminImportRequest){.bundle = &bundle, .name = "file"}, &import, error);
+    return admin_import(gateway, &(AdminImportRequest){LIST("root.pem", "bob.pem")}, &import, error);
 }
 
 static void test_commands_report_a_failed_look_up(void)
