@@ -243,7 +243,7 @@ Config *config_load(const char *path, const ConfigWords *words, GError **error);
 void config_free(Config *config);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
 
-/* match.c: finding the rule for a recipient.
+/* match.c and match_recipient.c: finding the rule for a recipient.
  *
  * A ConfigMatcher compares the sender and the header of one message with all rules once. config_match() then
  * finds the rule for each recipient. All addresses must be normalised. */
@@ -288,6 +288,8 @@ typedef struct {
  * wins. And a rule that requires encryption wins if it is the first for one of the person's addresses, so
  * that no alias can lead round it. */
 ConfigMatch config_match(const ConfigMatcher *matcher, const ConfigPerson *to);
+/* Whether the rule says `required` or `sticky`. `rule` may be NULL. */
+bool config_may_require_encryption(const ConfigRule *rule);
 bool config_any_matches(char *const *globs, const char *text);
 bool config_is_local(const Config *config, const char *address);
 /* people.c: the domain of which `domain` is an alias, or NULL. */

@@ -1,9 +1,9 @@
-/* Finds the rule that applies to a recipient. A damaged or unusual header field can be read in
+/* Compares a message's senders and header with the rules. A damaged or unusual header field can be read in
  * several ways (TextReadings), so a rule may match certainly, possibly or not at all. */
 #include "base/address.h"
 #include "base/text.h"
-#include "config/config.h"
 #include "config/header_pattern.h"
+#include "config/match_private.h"
 
 #include <string.h>
 
@@ -14,30 +14,6 @@ bool config_any_matches(char *const *globs, const char *text)
             return true;
     }
     return false;
-}
-
-/* Whether a header field matches a rule's patterns. */
-typedef enum {
-    MATCH_NO,
-    MATCH_MAYBE,
-    MATCH_YES,
-    MATCH_BY_ALIAS, /* certain, but `from` names another address of the sender */
-} MatchLevel;
-
-typedef struct {
-    MatchLevel level;
-    const char *field; /* the one that decided the level */
-    bool has_changed;  /* since an earlier look, and so it is in doubt */
-} RuleMatch;
-
-struct ConfigMatcher {
-    const Config *config;
-    RuleMatch *rule_matches; /* one for each rule */
-};
-
-static bool may_require_encryption(const ConfigRule *rule)
-{
-    return rule->encrypt >= CONFIG_STICKY;
 }
 
 typedef char *Fold(const char *text);
@@ -165,7 +141,7 @@ static MatchLevel match_field(const ConfigRule *rule, char *const *globs, const 
 
     if (count > 0)
         return count == g_hash_table_size(field->likely) && !field->incomplete ? MATCH_YES : MATCH_MAYBE;
-    return may_require_encryption(rule)
+    return config_may_require_encryption(rule)
             && (field->incomplete || count_matches(globs, field->possible, field->fold_loosely) > 0)
         ? MATCH_MAYBE
         : MATCH_NO;
@@ -229,8 +205,9 @@ static MatchLevel match_person(const ConfigRule *rule, const Senders *senders, c
 
     const ConfigPerson *person = g_hash_table_lookup(senders->persons, address);
     if (!person)
-        return may_require_encryption(rule) ? MATCH_MAYBE : MATCH_NO;
-    for (unsigned i = 0; i < (may_require_encryption(rule) ? person->addresses->len : person->followed); i++)
+        return config_may_require_encryption(rule) ? MATCH_MAYBE : MATCH_NO;
+    for (unsigned i = 0;
+         i < (config_may_require_encryption(rule) ? person->addresses->len : person->followed); i++)
         if (config_person_is_named_at(person, i, rule->from))
             return MATCH_BY_ALIAS;
     return MATCH_NO;
@@ -365,94 +342,9 @@ void config_matcher_recall(ConfigMatcher *matcher, const char *record, bool trus
     }
 }
 
-static bool restricts_keys(const ConfigRule *rule)
+bool config_may_require_encryption(const ConfigRule *rule)
 {
-    return rule->profiles || rule->ciphers || rule->secret;
-}
-
-static bool is_stricter(const ConfigRule *a, const ConfigRule *b)
-{
-    if (a->encrypt != b->encrypt)
-        return a->encrypt > b->encrypt;
-    if (a->encrypt != CONFIG_NO && restricts_keys(a) != restricts_keys(b))
-        return restricts_keys(a);
-    return a->sign > b->sign;
-}
-
-/* An exception for the address that gets the mail holds for its aliases. An exception for bob@ holds for
- * bob+x@ only in a weak rule, where it is there so that a stricter rule applies. And an exception for bob+x@
- * does not lift the encryption that is required for bob@. */
-static bool is_excepted(const ConfigRule *rule, const ConfigPerson *to, unsigned index)
-{
-    if (!rule->except_to)
-        return false;
-    if (config_any_matches(rule->except_to, config_person_address(to, index)))
-        return true;
-    if (!may_require_encryption(rule) && config_any_matches(rule->except_to, to->main))
-        return true;
-    return !(may_require_encryption(rule) && config_person_address(to, index) == to->main)
-        && config_any_matches(rule->except_to, config_person_address(to, to->delivered));
-}
-
-static bool is_for(const ConfigRule *rule, const ConfigPerson *to, unsigned index)
-{
-    return (!rule->to || config_any_matches(rule->to, config_person_address(to, index)))
-        && !is_excepted(rule, to, index);
-}
-
-/* Whether the rule is the first for one of the person's addresses. `has_rule` has a flag for each address,
- * which is set once a rule has matched it for certain. */
-static bool takes_address(const ConfigRule *rule, const ConfigPerson *to, bool is_certain, bool *has_rule)
-{
-    bool is_for_mailbox = is_for(rule, to, to->delivered);
-    /* An earlier rule for the mailbox is an exception from this one, by whichever address the mail comes. */
-    bool has_exception = is_for_mailbox && has_rule[to->delivered], takes = false;
-
-    for (unsigned i = 0; i < to->addresses->len; i++) {
-        if (has_rule[i] || !(i == to->delivered ? is_for_mailbox : is_for(rule, to, i)))
-            continue;
-        has_rule[i] = is_certain;
-        takes = takes || i < to->followed
-            || (may_require_encryption(rule) && rule->to && config_person_is_named_at(to, i, rule->to));
-    }
-    /* A rule for bob+x@ comes before the later ones for bob@. */
-    has_rule[to->followed - 1] |= has_rule[to->delivered];
-    return takes && !has_exception;
-}
-
-ConfigMatch config_match(const ConfigMatcher *matcher, const ConfigPerson *to)
-{
-    g_autofree bool *has_rule = g_new0(bool, to->addresses->len);
-    ConfigMatch match = {0};
-    bool is_decided = false;
-
-    for (unsigned i = 0; i < matcher->config->rules->len; i++) {
-        const ConfigRule *rule = matcher->config->rules->pdata[i];
-        RuleMatch message = matcher->rule_matches[i];
-        bool can_win = !is_decided || (may_require_encryption(rule) && rule->encrypt > match.rule->encrypt);
-
-        if (message.level == MATCH_NO)
-            continue;
-
-        bool takes = takes_address(rule, to, message.level == MATCH_YES, has_rule);
-        if (can_win && (takes ? rule->except_to != NULL : rule->to && !is_for(rule, to, to->delivered))) {
-            match.depends_on_aliases = true;
-            match.may_require_by_alias =
-                match.may_require_by_alias || (!takes && may_require_encryption(rule));
-        }
-        if (!takes || !can_win)
-            continue;
-        if (!match.rule || is_stricter(rule, match.rule))
-            match.rule = rule;
-        match.sign = MAX(match.sign, rule->sign);
-        is_decided = is_decided || message.level >= MATCH_YES;
-        if (message.level >= MATCH_YES)
-            continue;
-        match.has_changed = match.has_changed || message.has_changed;
-        if (!match.doubt || match.rule == rule)
-            match.doubt = message.field;
-    }
-    return match;
+    return rule && rule->encrypt >= CONFIG_STICKY;
 }
 
 bool config_is_local(const Config *config, const char *address)

@@ -153,7 +153,7 @@ static void check_open_start(const ConfigReview *review, const char *key, char *
     }
 }
 
-/* Required encryption for bob@ also holds for bob+x@ (match.c). */
+/* Required encryption for bob@ also holds for bob+x@ (match_recipient.c). */
 static bool is_void_plus_address(const Config *config, const ConfigRule *rule, const char *exception)
 {
     g_autofree char *owner = config_without_extension(config, exception);

@@ -8,6 +8,7 @@
 #include "milter/admin/check_archive.h"
 #include "milter/admin/check_own_peers.h"
 #include "milter/admin/check_trial.h"
+#include "milter/admin/check_people.h"
 #include "milter/postfix/audit.h"
 
 #include <string.h>
@@ -395,6 +396,7 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     check_keys(gateway, identities, &imported, check->findings);
     admin_check_own_peers(gateway, check->findings);
     admin_check_archives(gateway, time(NULL) + NEAR_EXPIRY, check->findings);
+    admin_check_people(gateway, identities, check->findings);
     check_gate(gateway->config, check->findings);
     admin_check_reload(gateway->config, check->findings);
     check->rules = gateway->config->rules->len;

@@ -165,26 +165,46 @@ static int globs_last(const void *a, const void *b)
         - milter_binding_is_for_domain(*(PkiEntry *const *)b);
 }
 
-/* Appends the source's entries for those addresses of the person that `done` does not have. */
-static bool find_for_person(const MilterPlan *plan, MilterSource source, const ConfigPerson *person,
-                            const ConfigPerson *done, GPtrArray *found, GError **error)
+typedef struct {
+    const MilterPlan *plan;
+    const ConfigPerson *person;
+    GPtrArray *found;
+} Search;
+
+static bool search_address(const Search *search, MilterSource source, unsigned index, GError **error)
 {
-    unsigned count = source == MILTER_DIRECTORY ? person->followed : person->addresses->len;
+    const MilterPlan *plan = search->plan;
+    g_autoptr(GPtrArray) entries =
+        find_exactly(plan, source, config_person_address(search->person, index), error);
 
-    for (unsigned i = 0; i < count; i++) {
-        const char *address = config_person_address(person, i);
-        g_autoptr(GPtrArray) entries = done && config_person_has(done, address)
-            ? g_ptr_array_new()
-            : find_exactly(plan, source, address, error);
+    for (unsigned i = 0; entries && i < entries->len; i++)
+        if ((source == MILTER_DIRECTORY
+             || milter_binding_encrypts_for(plan->gateway->config, entries->pdata[i], search->person, index))
+            && !g_ptr_array_find(search->found, entries->pdata[i], NULL))
+            g_ptr_array_add(search->found, entries->pdata[i]);
+    return entries != NULL;
+}
 
-        if (!entries)
+/* It starts at the mailbox. */
+static bool search_way(const Search *search, MilterSource source, GError **error)
+{
+    for (unsigned i = 0; i < search->person->followed; i++) {
+        unsigned index = (search->person->delivered + i) % search->person->followed;
+
+        if (!search_address(search, source, index, error))
             return false;
-        for (unsigned k = 0; k < entries->len; k++)
-            if ((source == MILTER_DIRECTORY
-                 || milter_binding_encrypts_for(plan->gateway->config, entries->pdata[k], person, i))
-                && !g_ptr_array_find(found, entries->pdata[k], NULL))
-                g_ptr_array_add(found, entries->pdata[k]);
     }
+    return true;
+}
+
+/* The directory has already given the certificates for all the addresses of its entry. */
+static bool search_other_addresses(const Search *search, GError **error)
+{
+    for (MilterSource source = 0; source < MILTER_OTHER_ADDRESSES; source++)
+        for (unsigned i = search->person->followed;
+             source != MILTER_DIRECTORY && i < search->person->addresses->len; i++)
+            if (!search_address(search, source, i, error))
+                return false;
     return true;
 }
 
@@ -192,19 +212,23 @@ GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const
                               GError **error)
 {
     const ConfigPerson *known = milter_lookup_known_person(plan, address);
-    const ConfigPerson *asked =
-        source < MILTER_DIRECTORY ? known : milter_lookup_person(plan, address, error);
     g_autoptr(GPtrArray) found = g_ptr_array_new();
+    Search search = {plan, source < MILTER_DIRECTORY ? known : milter_lookup_person(plan, address, error),
+                     found};
 
-    if (!asked)
+    if (!search.person)
         return NULL;
-    for (MilterSource earlier = 0; source == MILTER_DIRECTORY && asked != known && earlier < source;
-         earlier++)
-        if (!find_for_person(plan, earlier, asked, known, found, error))
-            return NULL;
-    if (!find_for_person(plan, source, source == MILTER_DIRECTORY ? known : asked, NULL, found, error))
+    if (source == MILTER_OTHER_ADDRESSES)
+        return search_other_addresses(&search, error) ? g_steal_pointer(&found) : NULL;
+    if (source == MILTER_DIRECTORY) {
+        for (MilterSource earlier = 0; earlier < source; earlier++)
+            if (!g_str_equal(search.person->main, known->main) && !search_way(&search, earlier, error))
+                return NULL;
+        search.person = known;
+    }
+    if (!search_way(&search, source, error))
         return NULL;
-    if (source == MILTER_CONFIGURED && known->addresses->len > 1)
+    if (source == MILTER_CONFIGURED && known->followed > 1)
         g_ptr_array_sort(found, globs_last);
     return g_steal_pointer(&found);
 }

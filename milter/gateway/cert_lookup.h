@@ -10,6 +10,7 @@ typedef enum {
     MILTER_IMPORTED,
     MILTER_DIRECTORY,
     MILTER_LEARNED,
+    MILTER_OTHER_ADDRESSES, /* the sources above, for the person's addresses that are not on the mail's way */
     MILTER_SOURCES,
 } MilterSource;
 
@@ -17,9 +18,9 @@ typedef enum {
 const ConfigPerson *milter_lookup_known_person(const MilterPlan *plan, const char *address);
 const ConfigPerson *milter_lookup_person(const MilterPlan *plan, const char *address, GError **error);
 
-/* Of PkiEntry, not yet checked: those for all the addresses of the person, in the person's order, and then
- * the newest first. They are valid as long as the plan. Aliases that only a directory knows count from
- * MILTER_DIRECTORY on. A failed look-up is ERROR_SYSTEM. */
+/* Of PkiEntry, not yet checked, for the person behind the address: the mailbox's, and then those of the
+ * aliases that led to it. For each address the newest comes first. They are valid as long as the plan.
+ * Aliases that only a directory knows count from MILTER_DIRECTORY on. A failed look-up is ERROR_SYSTEM. */
 GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
                               GError **error);
 /* The address of the person under which milter_lookup_find() has found this entry. */

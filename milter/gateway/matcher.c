@@ -21,7 +21,7 @@ static bool may_require_by_sender(const Config *config)
     for (unsigned i = 0; i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 
-        if (rule->from && rule->encrypt >= CONFIG_STICKY)
+        if (rule->from && config_may_require_encryption(rule))
             return true;
     }
     return false;

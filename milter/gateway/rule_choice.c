@@ -17,11 +17,6 @@ typedef struct {
     bool is_for_member;
 } Match;
 
-static bool may_require_encryption(const ConfigRule *rule)
-{
-    return rule && rule->encrypt >= CONFIG_STICKY;
-}
-
 /* A directory is asked only if its answer can change the rule. Its silence defers the mail only if that rule
  * could require encryption. */
 static ConfigMatch match_person(MilterRuleChooser *chooser, const ConfigPerson *person)
@@ -95,7 +90,7 @@ static bool is_inbound(MilterRuleChooser *chooser, const char *address)
         return false;
 
     const ConfigRule *rule = chooser->message->may_be_submitted ? match(chooser, address).rule : NULL;
-    return !may_require_encryption(rule);
+    return !config_may_require_encryption(rule);
 }
 
 /* By default, Postfix delivers bob%bank.example@our.example to bob@bank.example, so the rule for that address
@@ -105,7 +100,7 @@ static char *ruling_address(MilterRuleChooser *chooser, const char *address)
 {
     char *hop = next_hop(milter_people_config(chooser->people), address);
 
-    while (hop && (is_inbound(chooser, hop) || !may_require_encryption(match(chooser, hop).rule))) {
+    while (hop && (is_inbound(chooser, hop) || !config_may_require_encryption(match(chooser, hop).rule))) {
         char *next = address_next_hop(hop);
 
         g_free(hop);

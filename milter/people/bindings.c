@@ -36,14 +36,15 @@ bool milter_binding_encrypts_for(const Config *config, const PkiEntry *peer, con
                                  unsigned index)
 {
     const char *address = config_person_address(person, index);
+    bool is_forward = config_is_local(config, address) != config_is_local(config, person->main);
 
-    /* Our own domain's certificate is of no use for an alias that leads to another site. */
-    if (index < person->delivered && config_is_local(config, address)
-        && !config_is_local(config, person->main)
-        && !g_strv_contains((const char *const *)peer->addresses, address))
+    if (is_a_members(peer, person))
         return false;
-    return (index < person->followed || config_person_is_named_at(person, index, peer->addresses))
-        && !is_a_members(peer, person);
+    /* A forward to another site does not lend that site our domain's certificate, nor a user's for other
+     * mail. */
+    if (index < person->followed)
+        return !is_forward || g_strv_contains((const char *const *)peer->addresses, address);
+    return !is_forward && config_person_is_named_at(person, index, peer->addresses);
 }
 
 bool milter_binding_signs_for(const Config *config, const PkiEntry *peer, const ConfigPerson *person)

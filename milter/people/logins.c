@@ -34,8 +34,10 @@ typedef struct {
  * holiday. And whoever reads a catch-all does not own all the addresses that it takes. */
 static bool speaks_for_person(const Claim *claim, unsigned index)
 {
-    if (index == 0 || claim->person->by_catch_all || index < claim->person->followed)
-        return index == 0 || !claim->person->by_catch_all;
+    if (index > 0 && claim->person->by_catch_all)
+        return false;
+    if (index < claim->person->followed)
+        return true;
 
     g_autoptr(ConfigPerson) other =
         milter_people_find(claim->people, config_person_address(claim->person, index));
@@ -83,6 +85,14 @@ static bool is_justified(const Claim *claim, char *const *also)
             return true;
     }
     return false;
+}
+
+bool milter_login_is_owner(const MilterPeople *people, const char *login, const char *address)
+{
+    g_autofree char *name = address_normalize(without_windows_domain(login));
+    g_autoptr(ConfigPerson) known = milter_people_find(people, address);
+
+    return is_justified(&(Claim){people, login, name, known}, NULL);
 }
 
 bool milter_login_owns(const MilterPeople *people, const char *login, const char *address, char *const *also,

@@ -277,7 +277,7 @@ static void test_errors_name_the_line_and_the_fix(void)
         {RULE "encrpyt = required\n", 4, "\"encrypt\""},
         {RULE "encrypt: required\n", 4, "key = value"},
         {RULE "encrypt = requried\n", 4, "did you mean \"required\""},
-        {RULE "encrypt = on\n", 4, "\"on\"; the choices are: no, if-possible, required"},
+        {RULE "encrypt = on\n", 4, "\"on\"; the choices are: no, if-possible, sticky, required"},
         {RULE "encrypt = required\nEncrypt = no\n", 5, "line 4"},
         {RULE "encrypt = # later\n", 4, "empty"},
         {GATEWAY "mode = dry-run\n", 3, "\"dry-run\"; the choices are: enforce, observe"},

@@ -176,7 +176,7 @@ static void recipient_gets_the_rule_of_its_destination(void)
 /* Each demand, or the exemption from it. */
 static char *demands_of(const MilterRecipientPlan *recipient)
 {
-    static const char *const words[] = {NULL, "if-possible", "required"};
+    static const char *const words[] = {NULL, "if-possible", "sticky", "required"};
     const MilterKeyChoice *sign = &recipient->signing, *encrypt = &recipient->encryption;
 
     return g_strdup_printf("%s / %s", sign->demand ? words[sign->demand] : sign->why_not,
