@@ -29,6 +29,8 @@ def install(example, folder, person):
         example = section("gateway", local_domains="a.example", trust="trust", gate="127.0.0.1:10028",
                           reinject="127.0.0.1:10026") + example
     example = example.replace("[gateway]", "[gateway]\nstate = state").replace(" /etc/sealgate/", " ")
+    example = re.sub(r"(?m)^aliases = .*/etc/.*", "aliases = virtual", example)
+    (folder / "virtual").write_text("office@a.example alice@a.example\n")
     for name in ("identities", "peers", "trust", "crls"):
         (folder / name).mkdir()
     shutil.copy(alice.root, folder / "trust")
