@@ -7,8 +7,8 @@
 #include "config/account.h"
 #include "milter/admin/check_archive.h"
 #include "milter/admin/check_own_peers.h"
-#include "milter/admin/check_trial.h"
 #include "milter/admin/check_people.h"
+#include "milter/admin/check_trial.h"
 #include "milter/postfix/audit.h"
 
 #include <string.h>

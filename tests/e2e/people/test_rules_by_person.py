@@ -1,5 +1,7 @@
 """Rules and [inbound] sections hold for the person behind an address."""
 
+import random
+
 import pytest
 
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, SECRET, assert_refused, compose, is_encrypted,
@@ -81,3 +83,27 @@ def test_inbound_section_follows_sender_and_recipient_also_into_lists(sender, re
     got = filtered(firm, CAROL, recipient, compose(author=sender), "--inbound")
 
     assert bool(values(got, "X-Sealgate-Unprotected")) == applies
+
+
+PATTERNS = ["*", "*@a.example", "*@a-eu.example", "*@b.example", ANNA, OFFICE, BOB, "banker@a.example",
+            "bob+x@b.example"]
+MAILBOXES = {ANNA: ANNAS, BOB: ["bob@b-old.example", "banker@a.example", "banker+y@a-eu.example",
+                                "bob+y@b.example"]}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_address_gets_less_than_the_encryption_that_its_mailbox_requires(seed, policy):
+    chance, tried = random.Random(seed), 0
+    for _ in range(10):
+        demands = [chance.choice(["no", "if-possible", "required"]) for _ in range(4)]
+        rules = "".join(rule(f"{demand}-{number}", to=chance.choice(PATTERNS), encrypt=demand,
+                             **chance.choice([{}, {}, {"except_to": chance.choice(PATTERNS[1:])}]))
+                        for number, demand in enumerate(demands))
+        alone = rules_for(policy(rules, aliases=None, alias_domains=None), *MAILBOXES)
+        firm = policy(rules)
+        for found, (mailbox, addresses) in zip(alone, MAILBOXES.items()):
+            if found and found.startswith("required"):
+                tried += 1
+                got = rules_for(firm, mailbox, *addresses)
+                assert all(name and name.startswith("required") for name in got), (rules, mailbox, got)
+    assert tried
