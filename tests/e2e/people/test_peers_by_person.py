@@ -46,7 +46,7 @@ def test_mailboxes_own_certificate_comes_before_an_aliases(policy, person):
         return [each["encrypt"]["subject"] for each in explained(firm, [ANNA, BOB])]
 
     assert chosen() == [f"CN={OFFICE}", None]
-    sealgate("cert", "import", "-c", firm, person(ANNA).cert)
+    sealgate("cert", "import", "-c", firm, "--peer", person(ANNA).cert)
     assert chosen() == [f"CN={ANNA}", None]
 
 
