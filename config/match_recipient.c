@@ -38,9 +38,9 @@ static bool is_for(const ConfigRule *rule, const ConfigPerson *to, unsigned inde
 
 /* Whether the rule is the first for one of the person's addresses. `has_rule` has a flag for each address,
  * which is set once a rule has matched it for certain. */
-static bool takes_address(const ConfigRule *rule, const ConfigPerson *to, bool is_certain, bool *has_rule)
+static bool takes_address(const ConfigRule *rule, const ConfigPerson *to, bool is_for_mailbox,
+                          bool is_certain, bool *has_rule)
 {
-    bool is_for_mailbox = is_for(rule, to, to->delivered);
     /* An earlier rule for the mailbox is an exception from this one, by whichever address the mail comes. */
     bool has_exception = is_for_mailbox && has_rule[to->delivered], takes = false;
 
@@ -69,11 +69,12 @@ ConfigMatch config_match(const ConfigMatcher *matcher, const ConfigPerson *to)
         bool can_win =
             !is_decided || (config_may_require_encryption(rule) && rule->encrypt > match.rule->encrypt);
 
-        if (message.level == MATCH_NO)
+        if (message.level == MATCH_NO || (!can_win && to->addresses->len == 1))
             continue;
 
-        bool takes = takes_address(rule, to, message.level == MATCH_YES, has_rule);
-        if (can_win && (takes ? rule->except_to != NULL : rule->to && !is_for(rule, to, to->delivered))) {
+        bool is_for_mailbox = is_for(rule, to, to->delivered);
+        bool takes = takes_address(rule, to, is_for_mailbox, message.level == MATCH_YES, has_rule);
+        if (can_win && (takes ? rule->except_to != NULL : rule->to && !is_for_mailbox)) {
             match.depends_on_aliases = true;
             match.may_require_by_alias =
                 match.may_require_by_alias || (!takes && config_may_require_encryption(rule));
