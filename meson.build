@@ -33,6 +33,7 @@ ldap = dependency('ldap', version: '>= 2.5', required: get_option('ldap'), inclu
 sqlite = dependency('sqlite3', version: '>= 3.35', include_type: 'system')
 libpq = dependency('libpq', version: '>= 13', required: get_option('postgresql'), include_type: 'system')
 curl = dependency('libcurl', version: '>= 7.85', include_type: 'system')
+p11_kit = dependency('p11-kit-1', version: '>= 0.24', include_type: 'system')
 libmilter = cc.find_library('milter', has_headers: 'libmilter/mfapi.h')
 
 # The layers, lowest first. Each defines NAME_dep and sees only those before it.

@@ -33,6 +33,7 @@ typedef enum {
     ERROR_DETAIL_KEY_USAGE,
     ERROR_DETAIL_BLOCKED,
     ERROR_DETAIL_RETIRED,
+    ERROR_DETAIL_MISSING_ISSUER, /* its chain lacks an intermediate CA */
     /* Whose limit was exceeded, if it is not one of ours: */
     ERROR_DETAIL_MTA_LIMIT,
     /* What cannot be used or reached: */
@@ -41,6 +42,7 @@ typedef enum {
     ERROR_DETAIL_DIRECTORY,
     ERROR_DETAIL_REVOCATION,
     ERROR_DETAIL_TIMESTAMP,
+    ERROR_DETAIL_ISSUER_SERVER,
     ERROR_DETAIL_IDENTITIES,
     ERROR_DETAIL_PRIVATE_KEY,
 } ErrorDetail;

@@ -3,6 +3,7 @@
 #include "base/library.h"
 
 #include <curl/curl.h>
+#include <netdb.h>
 
 /* clang-format off */
 #define FUNCTIONS(F)                                                                                         \
@@ -20,12 +21,19 @@ enum {
     CONNECT_SECONDS = 5,
     MAX_REDIRECTS = 3,
     MAX_URL_SIZE = 2048,
+    MAX_HEADER_SIZE = 64 << 10,
     HTTP_OK = 200,
+    HTTP_NOT_FOUND = 404,
+    HTTP_GONE = 410,
 };
 
 typedef struct {
     const HttpRequest *http;
     GByteArray *body;
+    size_t header_size; /* of all responses */
+    /* What the guard has said about the addresses of the current host: */
+    bool has_allowed;
+    char refused[INET6_ADDRSTRLEN + sizeof " port 65535"];
 } Transfer;
 
 bool http_is_url(const char *text)
@@ -70,6 +78,52 @@ static bool set_up(CURL *curl, Transfer *transfer)
              || libcurl.easy_setopt(curl, CURLOPT_NOPROGRESS, 0L));
 }
 
+static size_t count_header(G_GNUC_UNUSED char *data, G_GNUC_UNUSED size_t one, size_t size, void *pointer)
+{
+    Transfer *transfer = pointer;
+
+    /* A server has answered, so the next connection is for a redirect. */
+    transfer->has_allowed = false;
+    transfer->refused[0] = '\0';
+    transfer->header_size += size;
+    return transfer->header_size <= MAX_HEADER_SIZE ? size : 0;
+}
+
+static curl_socket_t open_guarded(void *pointer, G_GNUC_UNUSED curlsocktype purpose, struct curl_sockaddr *to)
+{
+    Transfer *transfer = pointer;
+    char address[INET6_ADDRSTRLEN], port[sizeof "65535"];
+
+    if (getnameinfo(&to->addr, to->addrlen, address, sizeof address, port, sizeof port,
+                    NI_NUMERICHOST | NI_NUMERICSERV)
+        != 0)
+        return CURL_SOCKET_BAD;
+    if (!transfer->http->guard(address, g_ascii_strtoull(port, NULL, 10), transfer->http->guard_data)) {
+        g_snprintf(transfer->refused, sizeof transfer->refused, "%s port %s", address, port);
+        return CURL_SOCKET_BAD;
+    }
+    transfer->has_allowed = true;
+    return socket(to->family, to->socktype | SOCK_CLOEXEC, to->protocol);
+}
+
+static bool set_up_guard(CURL *curl, Transfer *transfer)
+{
+    return !(libcurl.easy_setopt(curl, CURLOPT_PROXY, "")
+             || libcurl.easy_setopt(curl, CURLOPT_DISALLOW_USERNAME_IN_URL, 1L)
+             || libcurl.easy_setopt(curl, CURLOPT_OPENSOCKETFUNCTION, open_guarded)
+             || libcurl.easy_setopt(curl, CURLOPT_OPENSOCKETDATA, transfer)
+             || libcurl.easy_setopt(curl, CURLOPT_HEADERFUNCTION, count_header)
+             || libcurl.easy_setopt(curl, CURLOPT_HEADERDATA, transfer));
+}
+
+/* Whether the failure is about the URL or its content, and not about the state of a server or network. */
+static bool is_final(CURLcode code, long status)
+{
+    return code == CURLE_WRITE_ERROR || code == CURLE_UNSUPPORTED_PROTOCOL || code == CURLE_URL_MALFORMAT
+        || code == CURLE_LOGIN_DENIED || code == CURLE_TOO_MANY_REDIRECTS || status == HTTP_NOT_FOUND
+        || status == HTTP_GONE;
+}
+
 static bool set_up_post(CURL *curl, GBytes *request, struct curl_slist *header)
 {
     return header
@@ -107,13 +161,20 @@ GByteArray *http_fetch(const HttpRequest *http, GError **error)
     CURLcode code = CURLE_FAILED_INIT;
     long status = 0;
 
-    if (curl && set_up(curl, &transfer) && (!http->request || set_up_post(curl, http->request, header)))
+    if (curl && set_up(curl, &transfer) && (!http->guard || set_up_guard(curl, &transfer))
+        && (!http->request || set_up_post(curl, http->request, header)))
         code = libcurl.easy_perform(curl);
     if (code == CURLE_OK)
         code = libcurl.easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
     libcurl.easy_cleanup(curl);
     libcurl.slist_free_all(header);
 
+    bool refused = code != CURLE_OK && transfer.refused[0] && !transfer.has_allowed;
+    if (http->is_final)
+        *http->is_final = refused || is_final(code, status);
+    if (refused)
+        return fail_null(error, ERROR_NO_STATUS, "it leads to %s, which is not a public web server",
+                         transfer.refused);
     if (code == CURLE_WRITE_ERROR)
         return fail_null(error, ERROR_NO_STATUS, "it is larger than %zu bytes", http->max_size);
     if (code != CURLE_OK)

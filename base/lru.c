@@ -1,5 +1,6 @@
 #include "base/lru.h"
 
+#include <stdbool.h>
 #include <string.h>
 
 typedef struct {
@@ -36,18 +37,21 @@ static void *ref_value(const Lru *lru, void *value)
 }
 
 /* The caller holds the lock. */
+static void drop(Lru *lru, Entry *entry)
+{
+    g_queue_unlink(&lru->by_use, &entry->link);
+    g_tree_remove(lru->entries, entry);
+    lru->used -= counted_size(entry->size);
+    if (lru->unref)
+        lru->unref(entry->value);
+    g_free((void *)entry->key);
+    g_free(entry);
+}
+
 static void shrink_to(Lru *lru, size_t limit)
 {
-    while (lru->used > limit) {
-        Entry *oldest = g_queue_pop_tail_link(&lru->by_use)->data;
-
-        g_tree_remove(lru->entries, oldest);
-        lru->used -= counted_size(oldest->size);
-        if (lru->unref)
-            lru->unref(oldest->value);
-        g_free((void *)oldest->key);
-        g_free(oldest);
-    }
+    while (lru->used > limit)
+        drop(lru, g_queue_peek_tail(&lru->by_use));
 }
 
 Lru *lru_new(size_t capacity, LruRef *ref, GDestroyNotify unref)
@@ -90,12 +94,15 @@ void *lru_find(Lru *lru, const void *key, size_t size)
     return ref_value(lru, entry->value);
 }
 
-void lru_add(Lru *lru, const void *key, size_t size, void *value)
+static void put(Lru *lru, const void *key, size_t size, void *value, bool replaces)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&lru->lock);
+    Entry *old = g_tree_lookup(lru->entries, &(Entry){key, size});
 
-    if (size == 0 || size > LRU_MAX_KEY_SIZE || g_tree_lookup(lru->entries, &(Entry){key, size}))
+    if (size == 0 || size > LRU_MAX_KEY_SIZE || (old && !replaces))
         return;
+    if (old)
+        drop(lru, old);
 
     Entry *entry = g_new(Entry, 1);
     *entry = (Entry){g_memdup2(key, size), size, ref_value(lru, value), {.data = entry}};
@@ -103,6 +110,16 @@ void lru_add(Lru *lru, const void *key, size_t size, void *value)
     g_queue_push_head_link(&lru->by_use, &entry->link);
     lru->used += counted_size(size);
     shrink_to(lru, lru->capacity);
+}
+
+void lru_add(Lru *lru, const void *key, size_t size, void *value)
+{
+    put(lru, key, size, value, false);
+}
+
+void lru_replace(Lru *lru, const void *key, size_t size, void *value)
+{
+    put(lru, key, size, value, true);
 }
 
 void lru_clear(Lru *lru)

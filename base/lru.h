@@ -20,6 +20,8 @@ void *lru_find(Lru *lru, const void *key, size_t size);
 /* Takes a reference to `value`. A key counts as at least LRU_MIN_KEY_SIZE bytes. A key larger than
  * LRU_MAX_KEY_SIZE is not stored, so that one sender cannot evict all other entries at once. */
 void lru_add(Lru *lru, const void *key, size_t size, void *value);
+/* The same, but a key that is there already gets the new value. */
+void lru_replace(Lru *lru, const void *key, size_t size, void *value);
 void lru_clear(Lru *lru);
 
 enum {

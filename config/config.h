@@ -126,6 +126,11 @@ typedef struct {
     GStrv may_sign; /* globs for the From address */
 } ConfigSubmitter;
 
+typedef struct {
+    char *module; /* NULL for the system's */
+    bool on;
+} ConfigPublicRoots;
+
 /* A person or a shared mailbox. The section's name is its main address. */
 typedef struct {
     ConfigSection section;
@@ -187,7 +192,9 @@ typedef struct {
     GStrv alias_domains;       /* each is ALIAS:DOMAIN */
     GStrv aliases;             /* files in the format of virtual(5) or aliases(5) */
     char *reprocess_address;
-    bool public_roots, fetch_issuers;
+    ConfigPublicRoots public_roots;
+    bool fetch_issuers;
+    GStrv issuer_networks;           /* as trusted_networks */
     GStrv trusted_networks;          /* addresses with an optional prefix length */
     ConfigEndpoint reinject;         /* host is NULL if absent */
     ConfigEndpoint reinject_inbound; /* the same, for mail that was not submitted */

@@ -296,6 +296,18 @@ static bool parse_path(const char *text, const ConfigContext *context, void *mem
     return true;
 }
 
+static bool parse_public_roots(const char *text, const ConfigContext *context, void *member, GError **error)
+{
+    ConfigPublicRoots *roots = member;
+
+    if (parse_bool(text, context, &roots->on, NULL))
+        return true;
+    if (!strpbrk(text, "/."))
+        return fail(error, ERROR_USAGE, "expected yes, no, or the path of a module such as libnssckbi.so");
+    roots->on = true;
+    return parse_path(text, context, &roots->module, error);
+}
+
 static bool parse_text(const char *text, G_GNUC_UNUSED const ConfigContext *context, void *member,
                        G_GNUC_UNUSED GError **error)
 {
@@ -342,6 +354,7 @@ const ConfigType config_type_seconds = {parse_seconds};
 const ConfigType config_type_size = {parse_size};
 const ConfigType config_type_file_mode = {parse_file_mode};
 const ConfigType config_type_path = {parse_path, .owns_text = true};
+const ConfigType config_type_public_roots = {parse_public_roots, .owns_text = true};
 const ConfigType config_type_paths = {parse_path, .is_list = true, .is_free_text = true};
 const ConfigType config_type_logins = {parse_text, .is_list = true, .is_free_text = true,
                                        .check = check_logins};

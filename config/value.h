@@ -34,10 +34,10 @@ MUST_USE bool config_value_keyword(const char *text, const char *const *words, u
 extern const ConfigType config_type_bool, config_type_demand, config_type_encryption_demand,
     config_type_format, config_type_signatures, config_type_revocation, config_type_profiles,
     config_type_ciphers, config_type_variants, config_type_count, config_type_seconds, config_type_size,
-    config_type_file_mode, config_type_path, config_type_paths, config_type_logins, config_type_names,
-    config_type_text, config_type_level, config_type_digest, config_type_duration, config_type_gateway_mode,
-    config_type_log, config_type_log_format, config_type_national_signatures, config_type_otherwise,
-    config_type_requirements;
+    config_type_file_mode, config_type_path, config_type_paths, config_type_public_roots, config_type_logins,
+    config_type_names, config_type_text, config_type_level, config_type_digest, config_type_duration,
+    config_type_gateway_mode, config_type_log, config_type_log_format, config_type_national_signatures,
+    config_type_otherwise, config_type_requirements;
 /* fallback.c */
 extern const ConfigType config_type_fallback, config_type_help;
 /* header_pattern.c */

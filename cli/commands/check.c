@@ -30,6 +30,15 @@ static void print_count(unsigned count, const char *one, const char *many, const
     printf("%u %s%s", count, count == 1 ? one : many, after);
 }
 
+static void print_public_roots(const PkiPublicRoots *roots)
+{
+    const PkiRootsSummary *list = pki_public_roots_summary(roots);
+    g_autofree char *module = text_printable(list->module);
+
+    printf("%s: version %u.%u, ", module, list->major, list->minor);
+    print_count(list->count, "public root", "public roots", " for e-mail\n");
+}
+
 static bool check_postfix(const Config *config, GError **error)
 {
     g_auto(AdminPostfixCheck) check = {0};
@@ -61,6 +70,8 @@ bool cli_check(int argc, char **argv, GError **error)
     if (!gateway || !admin_check(gateway, &check, error))
         return false;
     cli_print_findings(check.findings);
+    if (check.public_roots)
+        print_public_roots(check.public_roots);
     printf("%s: ok: ", policy);
     print_count(check.rules, "rule", "rules", ", ");
     print_count(check.identities, "identity", "identities", ", ");

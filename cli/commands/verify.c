@@ -62,11 +62,12 @@ static bool verify_signed(const CmsObject *object, const Blob *content, GError *
 static bool verify_unsigned(const CmsObject *object, const Blob *content, GError **error)
 {
     bool compressed = object->type == CMS_COMPRESSED;
+    const char *roots = cli_trust_roots_option(&chain);
 
-    if (chain.anchors || demand.level || demand.policy)
+    if (roots || demand.level || demand.policy)
         return fail(error, ERROR_UNTRUSTED, "the input is %s, which has no signer for %s to check",
                     cms_type_name(object->type),
-                    chain.anchors      ? "--ca"
+                    roots              ? roots
                         : demand.level ? "--cades"
                                        : "--policy");
     if (compressed && (chain.no_chain || given.certs))

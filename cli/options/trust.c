@@ -4,6 +4,7 @@
 #include "cli/options/keys.h"
 #include "cli/options/parse.h"
 #include "pki/keyfile/crl.h"
+#include "pki/trust/issuer.h"
 
 static bool add_crls(PkiTrust *trust, PkiRevocation *online, char **paths, GError **error)
 {
@@ -22,20 +23,42 @@ static bool add_crls(PkiTrust *trust, PkiRevocation *online, char **paths, GErro
     return true;
 }
 
+const char *cli_trust_roots_option(const CliTrustOptions *given)
+{
+    if (given->anchors)
+        return "--ca";
+    if (given->roots_module)
+        return "--roots-module";
+    return given->public_roots ? "--public-roots" : NULL;
+}
+
+static bool add_public_roots(CliTrust *trust, const CliTrustOptions *given, GError **error)
+{
+    if (!given->public_roots && !given->roots_module)
+        return true;
+
+    trust->public_roots = pki_public_roots_read(given->roots_module, error);
+    pki_trust_set_public_roots(trust->trust, trust->public_roots, NULL, NULL);
+    return trust->public_roots != NULL;
+}
+
 bool cli_trust_require(const CliTrustOptions *given, GError **error)
 {
-    return given->anchors || given->no_chain
+    return cli_trust_roots_option(given) || given->no_chain
         || fail(error, ERROR_USAGE,
-                "give the trusted root with --ca, or --no-chain to check the signature alone");
+                "give the trusted root with --ca, or --no-chain to check the signature alone; for a public "
+                "CA, use --public-roots");
 }
 
 static bool check_options(const CliTrustOptions *given, GError **error)
 {
-    if (given->anchors && given->no_chain)
-        return fail(error, ERROR_USAGE, "--ca and --no-chain exclude each other");
-    if (given->crls && !given->anchors)
+    const char *roots = cli_trust_roots_option(given);
+
+    if (roots && given->no_chain)
+        return fail(error, ERROR_USAGE, "%s and --no-chain exclude each other", roots);
+    if (given->crls && !roots)
         return fail(error, ERROR_USAGE, "--crl needs --ca, as a revocation list is checked along a chain");
-    if (given->online && !given->anchors)
+    if (given->online && !roots)
         return fail(error, ERROR_USAGE,
                     "--online needs --ca, as revocation is checked only for a trusted chain");
     if (given->online && given->at)
@@ -57,7 +80,7 @@ bool cli_trust_read(CliTrust *trust, const CliTrustOptions *given, const GPtrArr
         return false;
     for (unsigned i = 0; i < certs->len; i++)
         pki_certs_add(trust->certs, certs->pdata[i]);
-    if (!given->anchors)
+    if (!cli_trust_roots_option(given))
         return true;
 
     trust->check.trust = trust->trust = pki_trust_new();
@@ -70,12 +93,13 @@ bool cli_trust_read(CliTrust *trust, const CliTrustOptions *given, const GPtrArr
         pki_trust_add_anchor(trust->trust, anchors.certs->pdata[i]);
         pki_certs_add(trust->certs, anchors.certs->pdata[i]);
     }
-    return add_crls(trust->trust, trust->online, given->crls, error);
+    return add_public_roots(trust, given, error) && add_crls(trust->trust, trust->online, given->crls, error);
 }
 
 void cli_trust_clear(CliTrust *trust)
 {
     g_clear_pointer(&trust->trust, pki_trust_free);
+    g_clear_pointer(&trust->public_roots, pki_public_roots_free);
     g_clear_pointer(&trust->online, pki_revocation_free);
     g_clear_pointer(&trust->certs, g_ptr_array_unref);
 }
@@ -87,15 +111,27 @@ const char *cli_trust_outcome(CmsOutcome outcome)
     return words[outcome];
 }
 
-static void name_outcomes(const GPtrArray *results, const CmsCadesDemand *demand)
+static void advise_on_issuer(CmsSignerResult *result)
+{
+    if (!result->error || error_detail(result->error) != ERROR_DETAIL_MISSING_ISSUER)
+        return;
+
+    g_auto(GStrv) urls = pki_issuer_urls(result->cert);
+    g_autofree char *message = result->error->message;
+    result->error->message = g_strconcat(message, "; give this intermediate CA with --cert",
+                                         urls[0] ? "; the signer's issuer should be at " : "", urls[0], NULL);
+}
+
+static void explain_errors(const GPtrArray *results, const CmsCadesDemand *demand)
 {
     for (unsigned i = 0; i < results->len; i++) {
         CmsSignerResult *result = results->pdata[i];
 
+        advise_on_issuer(result);
         if (result->cades.level != CMS_CADES_NONE || demand->level != CMS_CADES_NONE
             || demand->only_this_policy)
             g_prefix_error(&result->error, "%s: ", cli_trust_outcome(result->cades.outcome));
-        name_outcomes(result->countersignatures, demand);
+        explain_errors(result->countersignatures, demand);
     }
 }
 
@@ -105,7 +141,7 @@ GPtrArray *cli_trust_verify(const CliTrust *trust, const CmsObject *object, cons
     GPtrArray *results = cms_verify(object, content, &trust->check, error);
 
     if (results)
-        name_outcomes(results, &trust->check.cades);
+        explain_errors(results, &trust->check.cades);
     return results;
 }
 

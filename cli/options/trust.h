@@ -5,8 +5,8 @@
 #include "cms/verify.h"
 
 typedef struct {
-    char **anchors, **crls, *at;
-    gboolean no_chain, allow_weak, any_purpose, online;
+    char **anchors, **crls, *at, *roots_module;
+    gboolean public_roots, no_chain, allow_weak, any_purpose, online;
     bool soft; /* with `online`, a missing status is only a warning */
 } CliTrustOptions;
 
@@ -21,6 +21,8 @@ typedef struct {
     CLI_FLAG("online", &(given).online, "Ask the time-stamp authority, fetch CRLs and ask OCSP")
 #define CLI_TRUST_OPTIONS(given)                                                                             \
     CLI_CHAIN_OPTIONS(given),                                                                                \
+        CLI_FLAG("public-roots", &(given).public_roots, "Trust Mozilla's root certificates for e-mail"),     \
+        CLI_VALUE("roots-module", &(given).roots_module, "FILE", "The same, from this PKCS #11 module"),     \
         CLI_FLAG("online", &(given).online,                                                                  \
                  "Fetch CRLs and ask OCSP; every certificate in the chain needs a revocation status"),       \
         CLI_AT(given),                                                                                       \
@@ -30,12 +32,15 @@ typedef struct {
 #define CLI_DETACHED_CONTENT(value) CLI_VALUE("content", value, "FILE", "The content of a detached signature")
 
 typedef struct {
-    PkiTrust *trust; /* NULL without --ca */
+    PkiTrust *trust; /* NULL without roots */
     PkiRevocation *online;
+    PkiPublicRoots *public_roots;
     GPtrArray *certs;       /* the anchors, and those that were given */
     CmsVerifyOptions check; /* with countersignatures; results borrow from its certificates */
 } CliTrust;
 
+/* The option that gives trusted roots, such as "--ca"; NULL if there is none. */
+const char *cli_trust_roots_option(const CliTrustOptions *given);
 /* Fails unless the options say either what to trust, or to trust anything. */
 MUST_USE bool cli_trust_require(const CliTrustOptions *given, GError **error);
 /* `certs`, of X509, may complete chains. */

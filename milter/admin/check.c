@@ -8,6 +8,7 @@
 #include "milter/admin/check_archive.h"
 #include "milter/admin/check_own_peers.h"
 #include "milter/admin/check_people.h"
+#include "milter/admin/check_roots.h"
 #include "milter/admin/check_trial.h"
 #include "milter/postfix/audit.h"
 
@@ -101,9 +102,10 @@ static bool has_successor(const PkiKeyring *keyring, const PkiAddressIndex *inde
 }
 
 /* `index` has the entry and the others of its role. */
-static void check_entry(const PkiKeyring *keyring, const PkiAddressIndex *index, const PkiEntry *entry,
+static void check_entry(const MilterGateway *gateway, const PkiAddressIndex *index, const PkiEntry *entry,
                         GPtrArray *findings)
 {
+    const PkiKeyring *keyring = gateway->keyring;
     PkiUse use = pki_cert_check_key_use(entry->cert, PKI_USE_ENCRYPT, NULL) ? PKI_USE_ENCRYPT : PKI_USE_SIGN;
     const char *remedy =
         entry->key ? "renew it, and keep the old key for decrypting" : "ask its owner for a new one";
@@ -135,7 +137,9 @@ static void check_entry(const PkiKeyring *keyring, const PkiAddressIndex *index,
             ? "put its root CA into the trust folder and its intermediate CAs into the peers folder, or pin "
               "it in a [peer] section"
             : "if its CA issues only such certificates, set require_email_protection = no";
-    finding_warn(findings, remedy, "%s: the certificate of %s %s", entry->path, address, unusable->message);
+    g_autofree char *issuer_remedy = admin_check_issuer_remedy(gateway, entry->cert, unusable);
+    finding_warn(findings, issuer_remedy ? issuer_remedy : remedy, "%s: the certificate of %s %s",
+                 entry->path, address, unusable->message);
 }
 
 static void check_identity(const MilterGateway *gateway, const PkiEntry *identity, GPtrArray *findings)
@@ -334,13 +338,13 @@ static void check_keys(const MilterGateway *gateway, const GPtrArray *identities
     for (unsigned i = 0; i < identities->len; i++) {
         if (is_retired(gateway, identities->pdata[i]))
             continue;
-        check_entry(gateway->keyring, own, identities->pdata[i], findings);
+        check_entry(gateway, own, identities->pdata[i], findings);
         check_identity(gateway, identities->pdata[i], findings);
     }
     admin_check_trials(gateway, identities, findings);
     for (unsigned i = 0; i < pki_address_index_all(peers)->len; i++)
         if (!is_retired(gateway, pki_address_index_all(peers)->pdata[i]))
-            check_entry(gateway->keyring, peers, pki_address_index_all(peers)->pdata[i], findings);
+            check_entry(gateway, peers, pki_address_index_all(peers)->pdata[i], findings);
     *imported = check_store(gateway, findings);
     for (unsigned i = 0; i < gateway->config->rules->len; i++)
         check_rule(gateway, identities, gateway->config->rules->pdata[i], findings);
@@ -350,10 +354,7 @@ static void check_keys(const MilterGateway *gateway, const GPtrArray *identities
         finding_warn(findings, "add \"reinject\" to [gateway]",
                      "%s: incoming mail is deferred if only some of its recipients can decrypt it",
                      gateway->config->path);
-    if (anchors->len == 0)
-        finding_warn(findings, "put the root CAs into the trust folder",
-                     "%s: no root is trusted, so only pinned certificates are accepted",
-                     gateway->config->path);
+    admin_check_roots(gateway, findings);
 }
 
 /* The milter does not log this at its start: such a policy works as it says, for the recipients that it sees.
@@ -402,6 +403,7 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     check->rules = gateway->config->rules->len;
     check->identities = identities->len;
     check->peers = pki_address_index_all(pki_keyring_peers(gateway->keyring))->len + imported;
+    check->public_roots = gateway->public_roots;
     check->roots = pki_keyring_anchors(gateway->keyring)->len;
     return true;
 }

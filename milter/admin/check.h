@@ -9,7 +9,8 @@
 typedef struct {
     GPtrArray *findings; /* all are warnings */
     unsigned rules, identities, roots;
-    unsigned peers; /* configured and imported, but not learned */
+    unsigned peers;                     /* configured and imported, but not learned */
+    const PkiPublicRoots *public_roots; /* the gateway's, or NULL; not counted in `roots` */
 } AdminCheck;
 
 void admin_check_clear(AdminCheck *check);

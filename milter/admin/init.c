@@ -180,6 +180,8 @@ static bool compose(GString *policy, const AdminInitRequest *request, const Post
     add(policy, "identities", "identities", "your users' keys and certificates");
     add(policy, "peers", "peers", "correspondents' certificates, and intermediate CAs");
     add(policy, "trust", "trust", "root CAs");
+    add(policy, "public_roots", "no", "yes trusts Mozilla's root CAs for e-mail too");
+    add(policy, "fetch_issuers", "no", "yes fetches missing intermediate CAs by HTTP");
     add(policy, "crls", "crls", "revocation lists (CRLs) that you add yourself");
     add(policy, "signatures", "strip-national",
         "remove a good national signature, which mail programs show as broken");

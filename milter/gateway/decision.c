@@ -38,6 +38,7 @@ const char *milter_cause_name(MilterCause cause)
         [MILTER_CAUSE_CERTIFICATE_BLOCKED] = "certificate-blocked",
         [MILTER_CAUSE_CERTIFICATE_RETIRED] = "certificate-retired",
         [MILTER_CAUSE_UNTRUSTED] = "untrusted",
+        [MILTER_CAUSE_MISSING_INTERMEDIATE] = "missing-intermediate",
         [MILTER_CAUSE_WRONG_KEY_USAGE] = "wrong-key-usage",
         [MILTER_CAUSE_WEAK_ALGORITHM] = "weak-algorithm",
         [MILTER_CAUSE_WRONG_PROFILE] = "wrong-profile",
@@ -66,6 +67,7 @@ const char *milter_cause_name(MilterCause cause)
         [MILTER_CAUSE_DIRECTORY_UNAVAILABLE] = "directory-unavailable",
         [MILTER_CAUSE_REVOCATION_UNAVAILABLE] = "revocation-unavailable",
         [MILTER_CAUSE_TIMESTAMP_UNAVAILABLE] = "timestamp-unavailable",
+        [MILTER_CAUSE_ISSUER_UNAVAILABLE] = "issuer-unavailable",
         [MILTER_CAUSE_IDENTITIES_UNAVAILABLE] = "identities-unavailable",
         [MILTER_CAUSE_PRIVATE_KEY_UNAVAILABLE] = "private-key-unavailable",
         [MILTER_CAUSE_SPOOL_UNAVAILABLE] = "spool-unavailable",
@@ -134,6 +136,8 @@ static MilterReason reason_of_detail(ErrorDetail detail)
         return (MilterReason){MILTER_CAUSE_CERTIFICATE_BLOCKED};
     case ERROR_DETAIL_RETIRED:
         return (MilterReason){MILTER_CAUSE_CERTIFICATE_RETIRED};
+    case ERROR_DETAIL_MISSING_ISSUER:
+        return (MilterReason){MILTER_CAUSE_MISSING_INTERMEDIATE};
     case ERROR_DETAIL_MTA_LIMIT:
         return (MilterReason){MILTER_CAUSE_TOO_LARGE};
     case ERROR_DETAIL_SPOOL:
@@ -154,6 +158,9 @@ static MilterReason reason_of_detail(ErrorDetail detail)
     case ERROR_DETAIL_TIMESTAMP:
         return (MilterReason){MILTER_CAUSE_TIMESTAMP_UNAVAILABLE,
                               "a time-stamp or revocation status for the signature is not available"};
+    case ERROR_DETAIL_ISSUER_SERVER:
+        return (MilterReason){MILTER_CAUSE_ISSUER_UNAVAILABLE,
+                              "a missing intermediate CA cannot be fetched at the moment"};
     case ERROR_DETAIL_NONE:
         break;
     }

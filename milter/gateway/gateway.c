@@ -195,6 +195,11 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     return add_crl_files(gateway, gateway->revocation, error);
 }
 
+static bool is_local(const void *config, const char *address)
+{
+    return config_is_local(config, address);
+}
+
 /* A refresh makes a new keyring with these two functions. So all that a keyring needs belongs into them. */
 static bool begin_keyring(MilterGateway *gateway, GError **error)
 {
@@ -211,6 +216,8 @@ static bool finish_keyring(MilterGateway *gateway, GError **error)
     const Config *config = gateway->config;
     PkiKeyring *keyring = gateway->keyring;
 
+    pki_trust_set_store(pki_keyring_edit_trust(keyring), gateway->store);
+    pki_trust_set_public_roots(pki_keyring_edit_trust(keyring), gateway->public_roots, is_local, config);
     pki_keyring_set_marks(keyring, gateway->marks);
     pki_keyring_set_revocation(keyring, gateway->revocation);
     if (!add_folder(keyring, PKI_TRUST, config->trust, error)
@@ -230,6 +237,28 @@ static bool load_people(MilterGateway *gateway, GError **error)
         identities ? milter_people_new(gateway->config, identities, gateway->directories, error) : NULL;
     file_watch_end_recording();
     return gateway->people != NULL;
+}
+
+/* A stranger's dead address may delay inbound mail for an hour. Outgoing mail waits a day, because afterwards
+ * it may leave as plaintext. */
+static bool load_chain_sources(MilterGateway *gateway, GError **error)
+{
+    const Config *config = gateway->config;
+    PkiFetcherSettings settings = {config->issuer_networks, config_networks_contain,
+                                   G_TIME_SPAN_HOUR / G_TIME_SPAN_SECOND};
+
+    if (config->fetch_issuers) {
+        gateway->signer_fetcher = pki_issuer_fetcher_new(&settings);
+        settings.patience = G_TIME_SPAN_DAY / G_TIME_SPAN_SECOND;
+        gateway->peer_fetcher = pki_issuer_fetcher_new(&settings);
+    }
+    if (!config->public_roots.on)
+        return true;
+
+    gateway->public_roots = pki_public_roots_read(config->public_roots.module, error);
+    if (!gateway->public_roots)
+        g_prefix_error(error, "%s: public_roots in [gateway]: ", config->path);
+    return gateway->public_roots != NULL;
 }
 
 /* The digests that are not weak. */
@@ -278,8 +307,8 @@ static MilterGateway *gateway_new(Config *config, FileWatch *watch, GError **err
     if (check_gate(config, error) && begin_keyring(gateway, error)
         && load_secrets(config, gateway->keyring, gateway->secrets, error) && load_rules(gateway, error)
         && load_directories(config, gateway->keyring, gateway->directories, error)
-        && load_store(gateway, error) && load_revocation(gateway, error) && finish_keyring(gateway, error)
-        && load_people(gateway, error))
+        && load_store(gateway, error) && load_revocation(gateway, error) && load_chain_sources(gateway, error)
+        && finish_keyring(gateway, error) && load_people(gateway, error))
         return g_steal_pointer(&gateway);
     return fail_as_configuration(error);
 }
@@ -382,6 +411,9 @@ static void clear_shared(MilterGateway *gateway)
     g_clear_pointer(&gateway->config, config_free);
     g_ptr_array_unref(gateway->directories);
     g_ptr_array_unref(gateway->secrets);
+    pki_public_roots_free(gateway->public_roots);
+    pki_issuer_fetcher_free(gateway->signer_fetcher);
+    pki_issuer_fetcher_free(gateway->peer_fetcher);
     pki_marked_keys_free(gateway->marks);
     pki_store_free(gateway->store);
     g_clear_pointer(&gateway->key_files, pki_file_cache_unref);

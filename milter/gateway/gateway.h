@@ -8,6 +8,7 @@
 #include "milter/people/people.h"
 #include "pki/keyring/keyring.h"
 #include "pki/store/store.h"
+#include "pki/trust/issuer_fetcher.h"
 
 typedef struct {
     Config *config;
@@ -22,6 +23,10 @@ typedef struct {
     MilterPeople *people;
     bool
         aliases_are_outdated; /* an aliases file has changed and cannot be read, so `people` is the old one */
+    PkiPublicRoots *public_roots; /* NULL if off */
+    /* NULL without fetch_issuers. There are two, so that strangers cannot use up the limits of outgoing mail.
+     */
+    PkiIssuerFetcher *signer_fetcher, *peer_fetcher;
 
     /* For milter_gateway_refresh(). */
     FileWatch *watch; /* NULL unless the gateway is watched; so is the next */

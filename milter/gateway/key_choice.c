@@ -5,6 +5,7 @@
 #include "cms/smime_attributes.h"
 #include "milter/gateway/archive.h"
 #include "milter/gateway/cert_lookup.h"
+#include "milter/gateway/issuer_lookup.h"
 #include "milter/gateway/known_readers.h"
 #include "milter/people/logins.h"
 #include "pki/revocation/batch.h"
@@ -68,7 +69,8 @@ static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const cha
 {
     return (use != PKI_USE_SIGN || check_permission(plan, entry, error))
         && check_profile(entry, recipient, error) && milter_plan_read_marks(plan, error)
-        && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error)
+        && milter_lookup_check_entry(plan, entry, address, use, recipient->encryption.demand != CONFIG_NO,
+                                     error)
         && (use != PKI_USE_SIGN || cms_sign_check_key(entry->cert, entry->key, error));
 }
 
@@ -172,6 +174,7 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
             g_ptr_array_add(found->usable, all->pdata[i]);
         } else if (must_wait(found, all->pdata[i], failure)) {
             error_set(error, ERROR_SYSTEM, "the certificate of <%s> %s", address, failure->message);
+            error_set_detail(error, error_detail(failure));
             return fail_as(error, ERROR_DETAIL_REVOCATION);
         } else if (error_is(failure, ERROR_SYSTEM)) {
             return fail_with(error, &failure);

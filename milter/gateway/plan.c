@@ -15,6 +15,7 @@ MilterPlan *milter_plan_new(const MilterGateway *gateway, const MilterMessage *m
 
     *plan = (MilterPlan){gateway, message, time(NULL), g_get_monotonic_time(),
                          .recipients = g_array_new(false, false, sizeof(MilterRecipientPlan))};
+    plan->issuer_fetches = pki_fetches_new();
     g_array_set_clear_func(plan->recipients, recipient_clear);
     for (unsigned i = 0; i < message->recipients->len; i++)
         g_array_append_vals(plan->recipients,
@@ -28,6 +29,7 @@ void milter_plan_free(MilterPlan *plan)
     g_free(plan->limit);
     g_array_unref(plan->recipients);
     g_clear_pointer(&plan->fetched, g_hash_table_unref);
+    pki_fetches_free(plan->issuer_fetches);
     g_free(plan);
 }
 

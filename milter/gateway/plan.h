@@ -5,6 +5,7 @@
 #include "milter/gateway/decision.h"
 #include "milter/gateway/gateway.h"
 #include "milter/gateway/message.h"
+#include "pki/trust/completion.h"
 
 /* The key for signing, or the key for encrypting. */
 typedef struct {
@@ -47,6 +48,7 @@ typedef struct {
     char *limit;         /* says which limit the message exceeds, or NULL */
     GArray *recipients;  /* of MilterRecipientPlan, one for each recipient */
     GHashTable *fetched; /* see milter/gateway/cert_lookup.h */
+    PkiFetches *issuer_fetches;
 } MilterPlan;
 
 /* A plan in which nothing is decided yet. Both arguments must outlive it. */

@@ -2,7 +2,7 @@
 
 #include "cms/verify.h"
 #include "milter/gateway/cert_lookup.h"
-#include "milter/gateway/issuer_lookup.h"
+#include "milter/inbound/inbound_chains.h"
 
 static void signature_result_free(void *data)
 {
@@ -168,33 +168,6 @@ static void withdraw_passes(GPtrArray *signatures)
     }
 }
 
-static GPtrArray *verify(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
-                         const Blob *content, GError **error)
-{
-    g_autoptr(GPtrArray) certs = milter_lookup_certs(plan, peers, error);
-    CmsVerifyOptions options = {pki_keyring_trust(plan->gateway->keyring), certs, plan->now,
-                                .address = plan->author, .cades.grace = plan->gateway->config->grace_period};
-
-    return certs ? cms_verify(object, content, &options, error) : NULL;
-}
-
-/* Learned CAs are used only for a chain that fails without them, so they cannot break a valid chain. */
-static GPtrArray *verify_with_learned(const MilterPlan *plan, const GPtrArray *peers, const CmsObject *object,
-                                      const Blob *content, GError **error)
-{
-    g_autoptr(GPtrArray) results = verify(plan, peers, object, content, error);
-    bool found = false;
-
-    for (unsigned i = 0; plan->author && results && i < results->len; i++) {
-        const CmsSignerResult *result = results->pdata[i];
-
-        if (result->cert && error_is(result->error, ERROR_UNTRUSTED)
-            && !milter_lookup_learned_issuers(plan, result->cert, object->certs, &found, error))
-            return NULL;
-    }
-    return found ? verify(plan, peers, object, content, error) : g_steal_pointer(&results);
-}
-
 bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, const Blob *content,
                            const char *part, GPtrArray *signatures, GError **error)
 {
@@ -204,7 +177,7 @@ bool milter_inbound_verify(const MilterPlan *plan, const CmsObject *object, cons
         return false;
 
     g_autoptr(GError) failure = NULL;
-    g_autoptr(GPtrArray) results = verify_with_learned(plan, peers, object, content, &failure);
+    g_autoptr(GPtrArray) results = milter_inbound_verify_signers(plan, peers, object, content, &failure);
     bool all_good = true;
 
     if (error_is(failure, ERROR_SYSTEM))

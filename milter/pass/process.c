@@ -1,6 +1,7 @@
 #include "milter/pass/process.h"
 
 #include "milter/gateway/forged_fields.h"
+#include "milter/gateway/issuer_lookup.h"
 #include "milter/gateway/outbound.h"
 #include "milter/gateway/planner.h"
 #include "milter/gateway/subject_tags.h"
@@ -122,6 +123,7 @@ MilterPlan *milter_process_plan(const MilterGateway *gateway, const MilterMessag
         return NULL;
     }
     plan->observed = result->observed;
+    milter_lookup_keep_issuers(plan);
     for (unsigned i = 0; i < plan->recipients->len; i++) {
         const MilterRecipientPlan *recipient = milter_plan_recipient(plan, i);
         MilterOutcome *outcome = result->outcomes->pdata[i];

@@ -211,19 +211,12 @@ bool pki_block_check(const PkiBlock *block, GError **error)
                 stray);
 }
 
-GPtrArray *pki_pem_read(const char *path, GError **error)
+GPtrArray *pki_pem_parse(GBytes *saved, GError **error)
 {
     g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(free_block);
-    g_autoptr(GError) cause = NULL;
-    g_autoptr(GBytes) saved = pki_secret_file_load(path, &cause);
 
-    if (!saved) {
-        const char *reason = g_strrstr(cause->message, ": ");
-
-        return fail_null(error, ERROR_SYSTEM, "cannot be read: %s", reason ? reason + 2 : cause->message);
-    }
     if (is_binary(saved)) {
-        add_block(blocks)->der = g_steal_pointer(&saved);
+        add_block(blocks)->der = g_bytes_ref(saved);
     } else if (g_bytes_get_size(saved) > 0) {
         g_autoptr(GBytes) text = text_decode(saved, NULL);
         bool has_der = holds_der(text ? text : saved);
@@ -237,4 +230,17 @@ GPtrArray *pki_pem_read(const char *path, GError **error)
             return fail_null(error, ERROR_MALFORMED, "it mixes PEM and DER; put each into a separate file");
     }
     return g_steal_pointer(&blocks);
+}
+
+GPtrArray *pki_pem_read(const char *path, GError **error)
+{
+    g_autoptr(GError) cause = NULL;
+    g_autoptr(GBytes) saved = pki_secret_file_load(path, &cause);
+
+    if (!saved) {
+        const char *reason = g_strrstr(cause->message, ": ");
+
+        return fail_null(error, ERROR_SYSTEM, "cannot be read: %s", reason ? reason + 2 : cause->message);
+    }
+    return pki_pem_parse(saved, error);
 }

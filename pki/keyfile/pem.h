@@ -15,3 +15,5 @@ MUST_USE bool pki_block_check(const PkiBlock *block, GError **error);
 
 /* Of PkiBlock; empty if the file is something else. Errors do not name the path. */
 GPtrArray *pki_pem_read(const char *path, GError **error);
+/* The same for the bytes of such a file. */
+GPtrArray *pki_pem_parse(GBytes *saved, GError **error);

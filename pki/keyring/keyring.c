@@ -4,6 +4,7 @@
 #include "pki/cert/set.h"
 #include "pki/cert/usage.h"
 #include "pki/keyring/renewal.h"
+#include "pki/trust/completion.h"
 
 static void free_loaded_key(void *pointer)
 {
@@ -153,6 +154,11 @@ void pki_keyring_share_chain_cache(PkiKeyring *keyring, const PkiKeyring *other)
     pki_trust_share_cache(keyring->trust, other->trust);
 }
 
+PkiTrust *pki_keyring_edit_trust(PkiKeyring *keyring)
+{
+    return keyring->trust;
+}
+
 void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation)
 {
     pki_trust_set_revocation(keyring->trust, revocation);
@@ -207,9 +213,9 @@ bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const c
     if (!check_marks(keyring, entry, use, error))
         return false;
     if (!entry->key && !entry->pinned)
-        return pki_trust_check(
+        return pki_trust_complete(
             keyring->trust, entry->cert,
-            &(PkiCheck){.use = use, .at = at, .others = entry->issuers, .address = address}, error);
+            &(PkiCheck){.use = use, .at = at, .others = entry->issuers, .address = address}, NULL, error);
     return pki_cert_check_dates(entry->cert, at, error)
         && pki_trust_check_use(keyring->trust, entry->cert, use, error)
         && pki_cert_check_key_strength(entry->cert, error)

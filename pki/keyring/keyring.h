@@ -49,6 +49,8 @@ void pki_keyring_guard_secret(PkiKeyring *keyring, const char *path);
 void pki_keyring_admit_any_purpose(PkiKeyring *keyring);
 /* See pki_trust_share_cache(). */
 void pki_keyring_share_chain_cache(PkiKeyring *keyring, const PkiKeyring *other);
+/* Borrowed, for further settings before the keyring is sealed. */
+PkiTrust *pki_keyring_edit_trust(PkiKeyring *keyring);
 /* See pki_trust_set_revocation(). */
 void pki_keyring_set_revocation(PkiKeyring *keyring, PkiRevocation *revocation);
 /* See pki_trust_set_marks(). */
@@ -64,7 +66,7 @@ const PkiTrust *pki_keyring_trust(const PkiKeyring *keyring);
 
 /* Whether an entry from any source can be used for `address` at the time `at`. Checks the marks (blocked and
  * retired), the dates, the key usage, the key strength and revocation. For a peer that is not pinned, also
- * checks the chain. Fails as pki_trust_check() does. */
+ * checks the chain. Fails as pki_trust_complete() does, but fetches no issuer. */
 MUST_USE bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const char *address,
                                 PkiUse use, int64_t at, GError **error);
 

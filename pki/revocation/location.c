@@ -22,7 +22,7 @@ GENERAL_NAMES *pki_location_points(CRL_DIST_POINTS *points)
     return names;
 }
 
-GENERAL_NAMES *pki_location_responders(X509 *cert)
+static GENERAL_NAMES *access_locations(X509 *cert, int method)
 {
     AUTHORITY_INFO_ACCESS *access = X509_get_ext_d2i(cert, NID_info_access, NULL, NULL);
     GENERAL_NAMES *names = sk_GENERAL_NAME_new_null();
@@ -30,11 +30,21 @@ GENERAL_NAMES *pki_location_responders(X509 *cert)
     for (int i = 0; names && i < sk_ACCESS_DESCRIPTION_num(access); i++) {
         ACCESS_DESCRIPTION *description = sk_ACCESS_DESCRIPTION_value(access, i);
 
-        if (OBJ_obj2nid(description->method) == NID_ad_OCSP)
+        if (OBJ_obj2nid(description->method) == method)
             sk_GENERAL_NAME_push(names, g_steal_pointer(&description->location));
     }
     AUTHORITY_INFO_ACCESS_free(access);
     return names;
+}
+
+GENERAL_NAMES *pki_location_responders(X509 *cert)
+{
+    return access_locations(cert, NID_ad_OCSP);
+}
+
+GENERAL_NAMES *pki_location_issuers(X509 *cert)
+{
+    return access_locations(cert, NID_ad_ca_issuers);
 }
 
 /* RFC 3987 3.1: a host name that is not ASCII is converted to its IDNA form. It is not percent-encoded. */

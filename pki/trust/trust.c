@@ -4,6 +4,7 @@
 #include "pki/cert/usage.h"
 #include "pki/trust/cert_policy.h"
 #include "pki/trust/chain_cache.h"
+#include "pki/trust/issuer.h"
 #include "pki/trust/trust_private.h"
 
 enum {
@@ -89,6 +90,19 @@ void pki_trust_limit_anchor(PkiTrust *trust, X509 *cert, char **addresses)
     g_ptr_array_add(trust->scopes, g_memdup2(&(Scope){cert, g_strdupv(addresses)}, sizeof(Scope)));
 }
 
+void pki_trust_set_public_roots(PkiTrust *trust, const PkiPublicRoots *roots, PkiIsLocal *is_local,
+                                const void *data)
+{
+    trust->public_roots = roots;
+    trust->is_local = is_local;
+    trust->is_local_data = data;
+}
+
+void pki_trust_set_store(PkiTrust *trust, PkiStore *store)
+{
+    trust->store = store;
+}
+
 void pki_trust_admit_any_purpose(PkiTrust *trust)
 {
     trust->any_purpose = true;
@@ -137,7 +151,73 @@ static bool check_signature_algorithm(X509 *cert, GError **error)
     return fail(error, ERROR_UNSUPPORTED, "is signed with an unsupported algorithm: %s", name);
 }
 
-static bool explain_failure(X509_STORE_CTX *context, const PkiCheck *check, GError **error)
+static bool is_incomplete(const X509_STORE_CTX *context)
+{
+    int code = X509_STORE_CTX_get_error(context);
+
+    return code == X509_V_ERR_SELF_SIGNED_CERT_IN_CHAIN || code == X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT
+        || code == X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT_LOCALLY
+        || code == X509_V_ERR_UNABLE_TO_VERIFY_LEAF_SIGNATURE;
+}
+
+static bool is_root_of(X509 *root, X509 *cert)
+{
+    return is_self_signed(root) && X509_check_issued(root, cert) == X509_V_OK;
+}
+
+static bool has_known_root(const PkiTrust *trust, const GPtrArray *others, X509 *cert)
+{
+    GHashTableIter known;
+    void *root;
+
+    for (unsigned i = 0; others && i < others->len; i++)
+        if (is_root_of(others->pdata[i], cert))
+            return true;
+    for (g_hash_table_iter_init(&known, trust->known); g_hash_table_iter_next(&known, &root, NULL);)
+        if (is_root_of(root, cert))
+            return true;
+    return false;
+}
+
+/* Without the issuer's certificate, there are only hints. An authority key identifier may name the issuer's
+ * own issuer. Failing that, a user's certificate with a caIssuers address is almost always from an
+ * intermediate CA, as public CAs may not issue from their roots. */
+static bool seems_to_need_intermediate(X509 *top, int depth)
+{
+    const GENERAL_NAMES *above = X509_get0_authority_issuer(top);
+    const GENERAL_NAME *name = sk_GENERAL_NAME_value(above, 0);
+    g_auto(GStrv) urls = pki_issuer_urls(top);
+
+    if (name && name->type == GEN_DIRNAME)
+        return X509_NAME_cmp(name->d.directoryName, X509_get_issuer_name(top)) != 0;
+    return depth == 0 && urls[0];
+}
+
+/* `top` is the last certificate of a chain that has reached no anchor. */
+static bool explain_incomplete(const PkiTrust *trust, X509 *top, int depth, const PkiCheck *check,
+                               GError **error)
+{
+    g_autofree char *issuer = pki_name_text(X509_get_issuer_name(top));
+    const char *relation = depth > 0 ? "under" : "by";
+    bool has_roots = g_hash_table_size(trust->anchor_set) > 0 || trust->public_roots;
+
+    if (check->incomplete)
+        *check->incomplete = true;
+    if (!has_roots || is_self_signed(top) || has_known_root(trust, check->others, top))
+        return fail(error, ERROR_UNTRUSTED, "is issued %s \"%s\", which is not trusted", relation, issuer);
+    if (check->without_issuer)
+        *check->without_issuer = top;
+    if (seems_to_need_intermediate(top, depth))
+        return fail_detailed(error, ERROR_UNTRUSTED, ERROR_DETAIL_MISSING_ISSUER,
+                             "is issued %s \"%s\", whose certificate is missing", relation, issuer);
+    return fail(
+        error, ERROR_UNTRUSTED,
+        "is issued %s \"%s\", which is not trusted, or is an intermediate CA whose certificate is missing",
+        relation, issuer);
+}
+
+static bool explain_failure(const PkiTrust *trust, X509_STORE_CTX *context, const PkiCheck *check,
+                            GError **error)
 {
     int code = X509_STORE_CTX_get_error(context), depth = X509_STORE_CTX_get_error_depth(context);
     X509 *cert = X509_STORE_CTX_get_current_cert(context);
@@ -146,19 +226,13 @@ static bool explain_failure(X509_STORE_CTX *context, const PkiCheck *check, GErr
         return fail(error, ERROR_UNTRUSTED, "cannot be checked: %s", X509_verify_cert_error_string(code));
     if (!check_signature_algorithm(cert, error))
         return pki_trust_blame(cert, depth, error);
+    if (is_incomplete(context))
+        return explain_incomplete(trust, cert, depth, check, error);
     g_autofree char *issuer = pki_name_text(X509_get_issuer_name(cert));
 
     switch (code) {
     case X509_V_ERR_DEPTH_ZERO_SELF_SIGNED_CERT:
         return fail(error, ERROR_UNTRUSTED, "is self-signed and not trusted");
-    case X509_V_ERR_SELF_SIGNED_CERT_IN_CHAIN:
-    case X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT:
-    case X509_V_ERR_UNABLE_TO_GET_ISSUER_CERT_LOCALLY:
-    case X509_V_ERR_UNABLE_TO_VERIFY_LEAF_SIGNATURE:
-        if (check->incomplete)
-            *check->incomplete = true;
-        return fail(error, ERROR_UNTRUSTED, "is issued %s \"%s\", which is not trusted",
-                    depth > 0 ? "under" : "by", issuer);
     case X509_V_ERR_CERT_SIGNATURE_FAILURE:
         error_set(error, ERROR_UNTRUSTED, "does not carry a valid signature of \"%s\"", issuer);
         break;
@@ -219,6 +293,29 @@ static bool check_scope(const PkiTrust *trust, const STACK_OF(X509) *chain, cons
                 address ? address : "");
 }
 
+/* Most public roots also issue certificates for web servers, so the key purpose is always checked. And a
+ * mistake of any one of them must not let a stranger pass as one of the site's own people. */
+static bool check_public_chain(const PkiTrust *trust, const STACK_OF(X509) *chain, const PkiCheck *check,
+                               GError **error)
+{
+    for (int depth = 0; depth < sk_X509_num(chain); depth++)
+        if (!pki_cert_check_purpose(sk_X509_value(chain, depth), check->use, error))
+            return pki_trust_blame(sk_X509_value(chain, depth), depth, error);
+    if (!pki_public_roots_check(trust->public_roots, chain, error))
+        return false;
+    if (check->use != PKI_USE_SIGN || !check->address || !trust->is_local
+        || !trust->is_local(trust->is_local_data, check->address))
+        return true;
+
+    g_autofree char *name =
+        pki_name_text(X509_get_subject_name(sk_X509_value(chain, sk_X509_num(chain) - 1)));
+    return fail(
+        error, ERROR_UNTRUSTED,
+        "is issued under the public root \"%s\", which is not trusted for local addresses; if this is "
+        "your CA, put its root into the trust folder",
+        name);
+}
+
 /* OpenSSL also wants a CRL for the anchor. We do not: an anchor is trusted because it is configured. */
 static int allow_anchor_without_crl(int passed, X509_STORE_CTX *context)
 {
@@ -266,11 +363,31 @@ static bool check_status(const PkiTrust *trust, const STACK_OF(X509) *chain, Pki
         || pki_trust_blame(sk_X509_value(chain, depth), depth, error);
 }
 
-static bool build_chain(const PkiTrust *trust, X509_STORE_CTX *context, X509 *cert, STACK_OF(X509) *untrusted,
-                        const PkiCheck *check, GError **error)
+/* One search for a chain. `g_auto(Path) path = {0};` */
+typedef struct {
+    X509_STORE_CTX *context;
+    STACK_OF(X509) *untrusted;    /* borrows its certificates */
+    STACK_OF(X509) *public_roots; /* if they are used instead of the anchors; else NULL */
+} Path;
+
+static void path_clear(Path *path)
 {
-    if (!context || !untrusted || !X509_STORE_CTX_init(context, trust->anchors, cert, untrusted))
+    X509_STORE_CTX_free(path->context);
+    sk_X509_free(path->untrusted);
+    sk_X509_pop_free(path->public_roots, X509_free);
+    ERR_clear_error();
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Path, path_clear)
+
+static bool start_search(const PkiTrust *trust, Path *path, X509 *cert, const PkiCheck *check, GError **error)
+{
+    X509_STORE_CTX_free(path->context);
+
+    X509_STORE_CTX *context = path->context = X509_STORE_CTX_new();
+    if (!context || !path->untrusted || !X509_STORE_CTX_init(context, trust->anchors, cert, path->untrusted))
         return fail_openssl(error, ERROR_SYSTEM, "cannot be checked");
+    if (path->public_roots)
+        X509_STORE_CTX_set0_trusted_stack(context, path->public_roots);
     X509_VERIFY_PARAM *parameters = X509_STORE_CTX_get0_param(context);
     X509_VERIFY_PARAM_set_flags(parameters, X509_V_FLAG_PARTIAL_CHAIN);
     X509_VERIFY_PARAM_set_time(parameters, check->at);
@@ -284,20 +401,58 @@ static bool build_chain(const PkiTrust *trust, X509_STORE_CTX *context, X509 *ce
                                         | X509_V_FLAG_EXTENDED_CRL_SUPPORT | X509_V_FLAG_USE_DELTAS);
         X509_STORE_CTX_set0_crls(context, trust->crls);
     }
-
-    return pki_chain_cache_verify(trust->chains, context) || explain_failure(context, check, error);
+    return true;
 }
 
-static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untrusted, const PkiCheck *check,
-                     GError **error)
+/* The public roots that may have issued a certificate of an incomplete chain; NULL if there are none. */
+static STACK_OF(X509) *find_public_roots(const PkiTrust *trust, const STACK_OF(X509) *chain)
 {
-    g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
+    g_autoptr(GPtrArray) found = pki_certs_new();
+    STACK_OF(X509) *roots = NULL;
 
-    if (!build_chain(trust, context, cert, untrusted, check, error))
+    for (int depth = 0; depth < sk_X509_num(chain); depth++)
+        pki_public_roots_find(trust->public_roots, X509_get_issuer_name(sk_X509_value(chain, depth)), found);
+    for (unsigned i = 0; i < found->len; i++)
+        if ((!roots && !(roots = sk_X509_new_null()))
+            || !X509_add_cert(roots, found->pdata[i], X509_ADD_FLAG_UP_REF))
+            g_error("out of memory");
+    return roots;
+}
+
+static bool build_chain(const PkiTrust *trust, Path *path, X509 *cert, const PkiCheck *check, GError **error)
+{
+    path->untrusted = sk_X509_dup(trust->issuers);
+    /* OpenSSL takes the first matching issuer and never tries another. Leave roots out, because an untrusted
+     * root could hide a cross-certificate. */
+    for (unsigned i = 0; path->untrusted && check->others && i < check->others->len; i++)
+        if (!is_self_signed(check->others->pdata[i]))
+            sk_X509_push(path->untrusted, check->others->pdata[i]);
+    if (!start_search(trust, path, cert, check, error))
         return false;
-    STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(context);
+    if (pki_chain_cache_verify(trust->chains, path->context))
+        return true;
+    if (trust->public_roots && check->use != PKI_USE_STAMP && is_incomplete(path->context))
+        path->public_roots = find_public_roots(trust, X509_STORE_CTX_get0_chain(path->context));
+    if (path->public_roots && !start_search(trust, path, cert, check, error))
+        return false;
+    return (path->public_roots && pki_chain_cache_verify(trust->chains, path->context))
+        || explain_failure(trust, path->context, check, error);
+}
 
-    if (!check_cas_not_blocked(trust, chain, error) || !check_scope(trust, chain, check->address, error)
+bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
+{
+    g_auto(Path) path = {0};
+
+    if (!pki_marked_keys_check(trust->marks, cert, PKI_BLOCKED, error)
+        || !pki_cert_check_dates(cert, check->at, error)
+        || !pki_trust_check_use(trust, cert, check->use, error)
+        || !build_chain(trust, &path, cert, check, error))
+        return false;
+    STACK_OF(X509) *chain = X509_STORE_CTX_get0_chain(path.context);
+
+    if (!check_cas_not_blocked(trust, chain, error)
+        || !(path.public_roots ? check_public_chain(trust, chain, check, error)
+                               : check_scope(trust, chain, check->address, error))
         || !pki_cert_policy_check(chain, error)
         || (!check->chain && !pki_trust_check_deltas(trust, chain, check->at, error))
         || !check_chain(trust, chain, check, error))
@@ -307,40 +462,16 @@ static bool validate(const PkiTrust *trust, X509 *cert, STACK_OF(X509) *untruste
     return check->chain || check_status(trust, chain, PKI_UNKNOWN_AS_SET, error);
 }
 
-bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error)
-{
-    if (!pki_marked_keys_check(trust->marks, cert, PKI_BLOCKED, error)
-        || !pki_cert_check_dates(cert, check->at, error)
-        || !pki_trust_check_use(trust, cert, check->use, error))
-        return false;
-    STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
-
-    /* OpenSSL takes the first matching issuer and never tries another. Leave roots out, because an untrusted
-     * root could hide a cross-certificate. */
-    for (unsigned i = 0; untrusted && check->others && i < check->others->len; i++)
-        if (!is_self_signed(check->others->pdata[i]))
-            sk_X509_push(untrusted, check->others->pdata[i]);
-    bool valid = validate(trust, cert, untrusted, check, error);
-
-    sk_X509_free(untrusted);
-    ERR_clear_error();
-    return valid;
-}
-
 bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, PkiIfUnknown if_unknown, GError **error)
 {
+    g_auto(Path) path = {0};
+    g_autoptr(GError) cause = NULL;
+
     if (!trust->revocation)
         return true;
-    g_autoptr(X509_STORE_CTX) context = X509_STORE_CTX_new();
-    STACK_OF(X509) *untrusted = sk_X509_dup(trust->issuers);
-    g_autoptr(GError) cause = NULL;
-    bool passed = build_chain(trust, context, cert, untrusted, &(PkiCheck){.at = time(NULL)}, &cause)
-        ? check_status(trust, X509_STORE_CTX_get0_chain(context), if_unknown, error)
-        : !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
-
-    sk_X509_free(untrusted);
-    ERR_clear_error();
-    return passed;
+    if (build_chain(trust, &path, cert, &(PkiCheck){.at = time(NULL)}, &cause))
+        return check_status(trust, X509_STORE_CTX_get0_chain(path.context), if_unknown, error);
+    return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 }
 
 /* If the CA has several certificates, takes the one that expires last. */

@@ -3,7 +3,9 @@
 
 #include "pki/cert/cert.h"
 #include "pki/revocation/revocation.h"
+#include "pki/store/store.h"
 #include "pki/trust/marked_keys.h"
+#include "pki/trust/public_roots.h"
 
 typedef struct PkiTrust PkiTrust;
 
@@ -18,7 +20,16 @@ void pki_trust_add_anchor(PkiTrust *trust, X509 *cert);
 void pki_trust_add_intermediate(PkiTrust *trust, X509 *cert);
 /* Trusts an anchor only for addresses that match these globs, or the globs of earlier calls. */
 void pki_trust_limit_anchor(PkiTrust *trust, X509 *cert, char **addresses);
-/* Turns the check of the extended key usage off. */
+/* Whether an address is one of the site's own. */
+typedef bool PkiIsLocal(const void *data, const char *address);
+/* Borrows `roots`, which may be NULL. They count only for a chain that reaches no anchor, so an anchor's
+ * limits always hold. They do not count for time-stamps, nor for the signatures of local addresses.
+ * `is_local` may be NULL. */
+void pki_trust_set_public_roots(PkiTrust *trust, const PkiPublicRoots *roots, PkiIsLocal *is_local,
+                                const void *data);
+/* Borrows the store, in which pki_trust_complete() looks for intermediate CAs. */
+void pki_trust_set_store(PkiTrust *trust, PkiStore *store);
+/* Turns the check of the extended key usage off, except under public roots. */
 void pki_trust_admit_any_purpose(PkiTrust *trust);
 /* Takes a reference. Once a CRL has been added, every certificate below an anchor needs a current CRL that
  * does not list it. */
@@ -40,11 +51,15 @@ typedef struct {
     /* Optional, from pki_certs_new(): receives the chain. Revocation is then not checked. */
     GPtrArray *chain;
     bool *incomplete; /* optional: set if the chain ends before an anchor */
+    /* Optional: receives the last certificate of such a chain, borrowed, if its issuer may be an intermediate
+     * CA that would complete the chain. */
+    X509 **without_issuer;
 } PkiCheck;
 
 /* Checks the dates, the key usage, and the chain to an anchor with its policies. Fails with ERROR_UNTRUSTED,
  * ERROR_WEAK, ERROR_UNSUPPORTED, ERROR_REVOKED or ERROR_NO_STATUS. The message is a predicate, as for
- * pki_cert_check_dates(): "is issued by "CN=Example CA", which is not trusted". */
+ * pki_cert_check_dates(): "is issued by "CN=Example CA", which is not trusted". If the chain seems to lack
+ * only an intermediate CA, ERROR_UNTRUSTED has ERROR_DETAIL_MISSING_ISSUER. */
 MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error);
 /* Checks only revocation, for a certificate that needs no chain. If it has no chain, its status cannot be
  * checked, and it passes. */

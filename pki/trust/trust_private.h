@@ -1,4 +1,4 @@
-/* What trust.c, crls.c and past.c share. */
+/* What the files of pki/trust/ share. */
 #pragma once
 
 #include "base/lru.h"
@@ -14,8 +14,12 @@ struct PkiTrust {
     STACK_OF(X509_CRL) *crls; /* the newest first */
     Lru *chains;              /* see pki/trust/chain_cache.h */
     bool any_purpose;
-    PkiRevocation *revocation; /* borrowed; may be NULL */
-    PkiMarkedKeys *marks;      /* the same */
+    PkiRevocation *revocation;          /* borrowed; may be NULL */
+    PkiMarkedKeys *marks;               /* the same */
+    PkiStore *store;                    /* the same */
+    const PkiPublicRoots *public_roots; /* the same */
+    PkiIsLocal *is_local;
+    const void *is_local_data;
 };
 
 /* If `depth` is above 0, the error is about a CA. This then rewords it as a predicate about the chain's first
