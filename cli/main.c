@@ -47,7 +47,7 @@ static const struct {
     {"digest", cli_digest, "Wrap a file with its digest"},
     {"inspect", cli_inspect, "Explain a CMS object or S/MIME message"},
     {"cert", cli_cert, "Import, list and make keys and certificates"},
-    {"store", cli_store, "Copy a gateway's store between SQLite and PostgreSQL"},
+    {"store", cli_store, "Copy a gateway's store, or accept that it is lost"},
 };
 
 static void print_usage(FILE *out)

@@ -22,7 +22,8 @@ static const CliHelp help = {
     "check", NULL,
     "Checks a policy file with its keys and certificates, and says how to fix what is wrong. The exit "
     "status\n"
-    "is 2 if the gateway would not start, or if Postfix would leak or lose mail. Warnings do not change it.",
+    "is 2 if the gateway would not start, if its store has vanished, or if Postfix would leak or lose mail.\n"
+    "Warnings do not change it.",
     "Examples:\n  sealgate check -c /etc/sealgate/sealgate.conf\n  sealgate check --postfix"};
 
 static void print_count(unsigned count, const char *one, const char *many, const char *after)

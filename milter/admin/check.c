@@ -9,6 +9,7 @@
 #include "milter/admin/check_own_peers.h"
 #include "milter/admin/check_people.h"
 #include "milter/admin/check_roots.h"
+#include "milter/admin/check_store_presence.h"
 #include "milter/admin/check_trial.h"
 #include "milter/postfix/audit.h"
 
@@ -393,6 +394,8 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     use_what_is_known(gateway);
 
     check->findings = finding_array_new();
+    if (!admin_check_store_presence(gateway, check->findings, error))
+        return false;
     admin_check_files(gateway, check->findings);
     check_keys(gateway, identities, &imported, check->findings);
     admin_check_own_peers(gateway, check->findings);

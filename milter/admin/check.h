@@ -18,8 +18,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(AdminCheck, admin_check_clear)
 
 /* Runs admin_check_files() and admin_check_reload(). Also finds certificates that are unusable or expire
  * within 30 days, and rules that no key can serve. For that it validates every chain, tries every private
- * key, and reads the whole store. Fails if the milter would not start, or if the identities cannot be looked
- * up.
+ * key, and reads the whole store. Fails if the milter would not start, if the store has vanished, or if the
+ * identities cannot be looked up.
  *
  * A check fetches no revocation status, and the gateway stays offline afterwards. So load one for this call.
  */

@@ -1,6 +1,8 @@
 #include "milter/admin/store_copy.h"
 
+#include "base/warning.h"
 #include "milter/gateway/gateway.h"
+#include "pki/db/presence.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -44,6 +46,18 @@ static bool check_pair(const char *from, const char *to, GError **error)
         || fail_errno(error, "there is no store to copy at %s", from);
 }
 
+/* The copy has brought the source's id along. So a target that had vanished is in order again, if the source
+ * was the expected store. */
+static void note_new_data(PkiStore *to)
+{
+    g_autoptr(GError) why = NULL;
+
+    if (pki_store_has_vanished(to, &why))
+        warning_report("mail that needs the store is still deferred: %s", why->message);
+    else
+        pki_store_try_to_record(to);
+}
+
 bool admin_store_copy(const char *policy_path, AdminCopyDirection direction, const char *other,
                       AdminStoreCopy *copy, GError **error)
 {
@@ -54,10 +68,13 @@ bool admin_store_copy(const char *policy_path, AdminCopyDirection direction, con
 
     if (!theirs || !check_pair(pki_store_name(from), pki_store_name(to), error))
         return false;
+    pki_store_allow_replacement(to, true);
     if (!pki_store_copy(from, to, &copy->counts, error)) {
         g_prefix_error(error, "the copy failed: ");
         return false;
     }
+    pki_store_allow_replacement(to, false);
+    note_new_data(to);
     copy->from = g_strdup(pki_store_name(from));
     copy->to = g_strdup(pki_store_name(to));
     return true;

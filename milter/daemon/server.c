@@ -10,6 +10,7 @@
 #include "milter/daemon/refresh.h"
 #include "milter/daemon/reload.h"
 #include "milter/daemon/signals.h"
+#include "milter/daemon/store_record.h"
 #include "milter/daemon/systemd.h"
 #include "milter/monitor/counters.h"
 #include "milter/monitor/glib_log.h"
@@ -102,6 +103,7 @@ static bool prepare(MilterGateway *gateway, GError **error)
         || !milter_callbacks_register((MilterRefresh){milter_refresh_is_due, milter_refresh_wait}, error)
         || !milter_listener_open(config, error))
         return false;
+    milter_store_record_at_start(config);
     if ((!account || geteuid() != 0 || prepare_privilege_drop(gateway, account, error))
         && milter_monitor_open(config, error) && (!account || change_user(config, account, error))
         && prepare_spool(config, error) && prepare_stamp_key(config, error))

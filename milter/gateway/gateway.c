@@ -3,6 +3,7 @@
 #include "base/budget.h"
 #include "cms/profile/profile.h"
 #include "config/account.h"
+#include "pki/db/presence.h"
 #include "pki/keyfile/crl.h"
 #include "pki/ldap/directory.h"
 
@@ -151,11 +152,13 @@ PkiStore *milter_store_load(const Config *config, GError **error)
                          "%s: store_password_file in [gateway] is for PostgreSQL; add store = "
                          "postgresql://USER@HOST/DATABASE, or remove it",
                          config->path);
-    if (!config->store)
-        return sqlite_store(config);
 
-    PkiStore *store = pki_store_postgresql(config->store, config->store_password_file, error);
-    if (!store)
+    g_autofree char *record = pki_record_path(config->path);
+    PkiStore *store = config->store ? pki_store_postgresql(config->store, config->store_password_file, error)
+                                    : sqlite_store(config);
+    if (store)
+        pki_store_watch(store, record);
+    else
         g_prefix_error(error, "%s: store in [gateway]: ", config->path);
     return store;
 }

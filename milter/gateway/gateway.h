@@ -38,7 +38,7 @@ typedef struct {
 /* The policy alone, without the files that it names. */
 Config *milter_policy_load(const char *path, GError **error);
 
-/* The store that a policy names, not yet opened. */
+/* The store that a policy names, not yet opened. It cannot be used if it has vanished (pki/db/presence.h). */
 PkiStore *milter_store_load(const Config *config, GError **error);
 
 /* Reads the files that a policy names. Takes over `config`, also if it fails. */

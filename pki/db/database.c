@@ -1,6 +1,16 @@
 #include "pki/db/database.h"
 
-#include "pki/db/sql.h"
+#include "pki/db/presence.h"
+
+bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,
+                      GError **error)
+{
+    if (!store->driver->run(store, access, transaction, data, error))
+        return false;
+    if (access == PKI_WRITE)
+        pki_store_try_to_record(store);
+    return true;
+}
 
 void pki_store_free(PkiStore *store)
 {
@@ -8,6 +18,7 @@ void pki_store_free(PkiStore *store)
         return;
     store->driver->clear(store);
     g_free(store->name);
+    g_free(store->record_path);
     g_free(store);
 }
 

@@ -165,11 +165,16 @@ static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, v
     return done;
 }
 
+static void disconnect(PkiStore *base)
+{
+    close_idle((Store *)base, INT64_MAX);
+}
+
 static void clear(PkiStore *base)
 {
     Store *store = (Store *)base;
 
-    close_idle(store, INT64_MAX);
+    disconnect(base);
     pki_pg_url_clear(&store->url);
     g_clear_error(&store->timeout_error);
     g_cond_clear(&store->freed);
@@ -178,7 +183,7 @@ static void clear(PkiStore *base)
 
 PkiStore *pki_store_postgresql(const char *url, const char *password_file, GError **error)
 {
-    static const PkiDbDriver driver = {run, pki_pg_connection_execute, clear, .is_shared = true};
+    static const PkiDbDriver driver = {run, pki_pg_connection_execute, disconnect, clear, .is_shared = true};
     Store *store = g_new0(Store, 1);
     g_autoptr(PkiStore) base = &store->store;
 

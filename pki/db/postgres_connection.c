@@ -60,8 +60,8 @@ static bool finish_connecting(PkiPgConnection *connection)
     return pki_pq.setnonblocking(connection->pq, true) == 0;
 }
 
-PkiPgConnection *pki_pg_connection_open(const PkiStore *store, const PkiPgUrl *url, unsigned host,
-                                        bool *timed_out, GError **error)
+PkiPgConnection *pki_pg_connection_open(PkiStore *store, const PkiPgUrl *url, unsigned host, bool *timed_out,
+                                        GError **error)
 {
     g_autoptr(PkiPgConnection) connection = g_new(PkiPgConnection, 1);
 

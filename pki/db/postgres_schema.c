@@ -1,12 +1,15 @@
 #include "pki/db/postgres_schema.h"
 
+#include "pki/db/presence.h"
 #include "pki/db/schema.h"
 
-#define CREATION_LOCK 0x5345414c47415445 /* "SEALGATE" */
+#define CREATION_LOCK 0x5345414c47415445       /* "SEALGATE" */
+#define READS_FORMAT_2_LOCK 0x5345414c47415432 /* "SEALGAT2"; each of our connections holds it, shared */
 #define DUPLICATE_TABLE "42P07"
 
 enum {
-    IDLE_TRANSACTION_MILLISECONDS = 30000
+    IDLE_TRANSACTION_MILLISECONDS = 30000,
+    CHECK_INTERVAL_MILLISECONDS = 100,
 };
 
 static const char *const format_1[] = {
@@ -87,6 +90,20 @@ static bool apply(PkiPgConnection *connection, const char *const *step, GError *
                 cause->message);
 }
 
+/* The release that knows only format 1 checks the format when it connects and when it writes. On a connection
+ * that is already open it would go on reading, and ignore the new tables. So we end the connections of our
+ * own role and program that do not hold the lock, and are not about to take it. */
+static bool disconnect_older_gateways(PkiSession *session, GError **error)
+{
+    return pki_sql(session, NULL, error,
+                   "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database()"
+                   " AND usename = current_user AND application_name = 'sealgate'"
+                   " AND query <> '' AND query NOT LIKE '%pg_advisory_lock_shared%'"
+                   " AND pid NOT IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory'"
+                   " AND (classid::bigint << 32 | objid::bigint) = $1)",
+                   "i", (int64_t)READS_FORMAT_2_LOCK);
+}
+
 /* The version is read again under the lock, as another gateway may be doing the same. */
 static bool migrate(PkiPgConnection *connection, GError **error)
 {
@@ -98,38 +115,60 @@ static bool migrate(PkiPgConnection *connection, GError **error)
         || !find_version(session, &version, error))
         return false;
     if ((version < 1 && !apply(connection, format_1, error))
-        || (version < 2 && !apply(connection, pki_format_2_tables, error)))
+        || (version < 2
+            && !(apply(connection, pki_format_2_tables, error)
+                 && pki_presence_give_id(session, version == 1, error))))
         return false;
     session->is_format_1 = false;
     return pki_sql(session, NULL, error, "UPDATE sealgate_format SET version = $1", "i", (int64_t)PKI_FORMAT)
-        && pki_sql(session, NULL, error, "COMMIT", "");
+        && pki_sql(session, NULL, error, "COMMIT", "")
+        && (version != 1 || disconnect_older_gateways(session, error));
 }
 
 /* The server's lock time-out is 80% of our own time-out. If we gave up first, server processes would pile up
  * behind the lock. The second setting makes sure that a gateway that hangs does not keep rows locked. */
 bool pki_pg_schema_prepare(PkiPgConnection *connection, GError **error)
 {
+    PkiSession *session = &connection->session;
+    g_auto(PkiExpected) expected = {0};
     int64_t version;
 
-    return pki_sql(&connection->session, NULL, error,
-                   "SELECT set_config('lock_timeout', $1::text, false),"
+    return pki_presence_expect(session->store, &expected, error)
+        && pki_sql(session, NULL, error,
+                   "SELECT pg_advisory_lock_shared($3), set_config('lock_timeout', $1::text, false),"
                    " set_config('idle_in_transaction_session_timeout', $2::text, false)",
-                   "ii", (int64_t)connection->timeout * 800, (int64_t)IDLE_TRANSACTION_MILLISECONDS)
-        && find_version(&connection->session, &version, error) && (version > 0 || migrate(connection, error));
+                   "iii", (int64_t)connection->timeout * 800, (int64_t)IDLE_TRANSACTION_MILLISECONDS,
+                   (int64_t)READS_FORMAT_2_LOCK)
+        && find_version(session, &version, error)
+        && (version > 0
+            || (pki_presence_check(session->store, &expected, NULL, error) && migrate(connection, error)));
 }
 
-/* A plain read has no BEGIN and COMMIT, so that a look-up takes one round trip. While the store has format 1
- * it takes two, because another gateway may upgrade the store at any time. */
+static bool check_format_and_id(PkiPgConnection *connection, GError **error)
+{
+    PkiSession *session = &connection->session;
+    g_auto(PkiExpected) expected = {0};
+    int64_t version;
+
+    connection->checked_at = g_get_monotonic_time();
+    return pki_presence_expect(session->store, &expected, error) && read_version(session, &version, error)
+        && pki_presence_check(session->store, &expected, session, error);
+}
+
+/* A plain read has no BEGIN and COMMIT, and needs no check right after another one. So most look-ups take one
+ * round trip. A store of format 1 is checked each time, because another gateway may have upgraded it. */
 bool pki_pg_schema_begin(PkiPgConnection *connection, PkiAccess access, GError **error)
 {
     PkiSession *session = &connection->session;
-    int64_t version;
+    int64_t next_check = connection->checked_at + CHECK_INTERVAL_MILLISECONDS * G_TIME_SPAN_MILLISECOND;
 
     if (access == PKI_READ)
-        return !session->is_format_1 || read_version(session, &version, error);
-    if (access == PKI_WRITE && session->is_format_1 && !migrate(connection, error))
+        return (!session->is_format_1 && g_get_monotonic_time() < next_check)
+            || check_format_and_id(connection, error);
+    if (access == PKI_WRITE && session->is_format_1
+        && !(check_format_and_id(connection, error) && migrate(connection, error)))
         return false;
     return pki_sql(session, NULL, error,
                    access == PKI_WRITE ? BEGIN : "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "")
-        && read_version(session, &version, error);
+        && check_format_and_id(connection, error);
 }

@@ -4,8 +4,8 @@
 
 /* Each table also needs an entry in pki/store/copy.c, or `store copy` and `backup` would leave it out. */
 const char *const pki_format_2_tables[] = {
-    /* One row: a random number that tells this store from a new and empty one in its place. */
-    "CREATE TABLE store_id (id TEXT NOT NULL)",
+    /* The ids by which pki/db/presence.h tells this store from another one in its place. */
+    "CREATE TABLE store_id (id TEXT PRIMARY KEY NOT NULL)",
 
     /* Blocked and retired keys; see pki/store/marks.c. The index lets the sum be read without the rows. */
     "CREATE TABLE marks (key_id TEXT NOT NULL, kind INTEGER NOT NULL, marked_at INTEGER NOT NULL,"

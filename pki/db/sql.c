@@ -4,12 +4,6 @@
 
 #include <string.h>
 
-bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,
-                      GError **error)
-{
-    return store->driver->run(store, access, transaction, data, error);
-}
-
 static PkiValue value_of(char type, va_list *arguments)
 {
     if (type == 'i')

@@ -41,7 +41,7 @@ typedef struct {
 
 /* A connection, as a transaction sees it. It is the first member of each driver's own connection struct. */
 typedef struct {
-    const PkiStore *store;
+    PkiStore *store;
     /* Reading does not upgrade a store of format 1. The tables of pki/db/schema.c do not exist in it, and
      * count as empty. This is never true in a transaction that writes. */
     bool is_format_1;
@@ -55,6 +55,7 @@ typedef struct {
      * returned a row. If the store does not exist yet, a read may succeed without running the transaction. */
     bool (*run)(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data, GError **error);
     bool (*execute)(PkiSession *session, const PkiSql *sql, PkiRows *rows, GError **error);
+    void (*disconnect)(PkiStore *store); /* no transaction may be running */
     void (*clear)(PkiStore *store);
     bool is_shared; /* several gateways use it, so several may write at the same time */
 } PkiDbDriver;
@@ -63,6 +64,10 @@ typedef struct {
 struct PkiStore {
     const PkiDbDriver *driver;
     char *name;
+    /* For pki/db/presence.h: */
+    char *record_path; /* NULL if the store is not watched */
+    bool may_be_replaced;
+    _Atomic bool has_vanished, has_tried_to_record;
 };
 
 MUST_USE bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transaction, void *data,

@@ -1,9 +1,10 @@
 /* The SQLite driver: the store as a local file. */
+#include "pki/db/presence.h"
 #include "pki/db/schema.h"
-#include "pki/db/sql.h"
 #include "pki/db/sqlite_file.h"
 
 #include <sqlite3.h>
+#include <unistd.h>
 
 #define APPLICATION_ID 1397047628 /* "SEAL" */
 #define BUSY_MILLISECONDS 5000
@@ -31,6 +32,7 @@ typedef struct {
     PkiSession session;
     GMutex lock;
     sqlite3 *handle;        /* NULL until the file exists and has been used */
+    struct stat file;       /* of the file that is open */
     GHashTable *statements; /* from SQL to its compiled form, for as long as the connection lasts */
 } Connection;
 
@@ -153,7 +155,7 @@ static bool read_version(Connection *connection, int64_t *version, GError **erro
     return true;
 }
 
-static bool add_format_2(Connection *connection, GError **error)
+static bool add_format_2(Connection *connection, bool is_upgrade, GError **error)
 {
     g_autofree char *stamp = g_strdup_printf("PRAGMA user_version = %d", PKI_FORMAT);
 
@@ -163,7 +165,8 @@ static bool add_format_2(Connection *connection, GError **error)
         if (!run_script(connection, *table, error))
             return false;
     connection->session.is_format_1 = connection->session.lacks_fetched = false;
-    return run_script(connection, stamp, error);
+    return pki_presence_give_id(&connection->session, is_upgrade, error)
+        && run_script(connection, stamp, error);
 }
 
 /* Only a write upgrades the format, so that the older release which made the file can still use it after we
@@ -179,7 +182,8 @@ static bool migrate(Connection *connection, bool writes, GError **error)
         return true;
     return run_script(connection, "BEGIN IMMEDIATE", error) && read_version(connection, &version, error)
         && (version > 0 || run_script(connection, format_1, error))
-        && (version > 1 || add_format_2(connection, error)) && run_script(connection, "COMMIT", error);
+        && (version > 1 || add_format_2(connection, version == 1, error))
+        && run_script(connection, "COMMIT", error);
 }
 
 /* With a write-ahead log, readers and a writer do not wait for each other, and a crash can lose the last
@@ -202,25 +206,51 @@ static void set_busy_deadline(Connection *connection, int64_t deadline)
     sqlite3_busy_timeout(connection->handle, (int)MAX(left, MIN_BUSY_MILLISECONDS));
 }
 
-static bool open_connection(const Store *store, Connection *connection, bool writes, int64_t deadline,
-                            GError **error)
+/* An emptied file is replaced and not used again, because a running milter may still have it open. */
+static bool find_file(Store *store, const PkiExpected *expected, bool writes, struct stat *file,
+                      GError **error)
 {
     const char *path = store->store.name;
-    bool found;
 
-    if (!pki_sqlite_file_find(path, writes, store->owner, &found, error))
+    if (!pki_sqlite_file_find(path, false, NULL, file, error))
         return false;
-    if (!found)
+    if (file->st_size > 0)
         return true;
-    if (sqlite3_open_v2(path, &connection->handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL)
+    if (!pki_presence_check(&store->store, expected, NULL, error))
+        return false;
+    if (expected->is_replaced && S_ISREG(file->st_mode))
+        unlink(path);
+    return pki_sqlite_file_find(path, writes, store->owner, file, error);
+}
+
+static bool open_connection(Store *store, Connection *connection, bool writes, int64_t deadline,
+                            GError **error)
+{
+    PkiStore *base = &store->store;
+    g_auto(PkiExpected) expected = {0};
+    int64_t version = 0;
+
+    if (!pki_presence_expect(base, &expected, error)
+        || !find_file(store, &expected, writes, &connection->file, error))
+        return false;
+    if (connection->file.st_mode == 0)
+        return true;
+    if (sqlite3_open_v2(base->name, &connection->handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL)
         != SQLITE_OK)
         return fail_connection(connection, error);
     set_busy_deadline(connection, deadline);
-    return migrate(connection, writes, error) && enable_wal(connection, error);
+    return read_version(connection, &version, error)
+        && pki_presence_check(base, &expected, version > 0 ? &connection->session : NULL, error)
+        && migrate(connection, writes, error)
+        && (version > 0 || pki_presence_check(base, &expected, &connection->session, error))
+        && enable_wal(connection, error);
 }
 
 static void disconnect(Connection *connection)
 {
+    /* On closing, SQLite would write its log into an emptied file, or delete the log of a new file. */
+    if (connection->handle && !pki_sqlite_file_is_same(connection->session.store->name, &connection->file))
+        sqlite3_db_config(connection->handle, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     g_hash_table_remove_all(connection->statements);
     g_clear_pointer(&connection->handle, sqlite3_close);
 }
@@ -232,8 +262,12 @@ static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, v
     Connection *connection = writes ? &store->writer : &store->reader;
     int64_t deadline = g_get_monotonic_time() + BUSY_MILLISECONDS * G_TIME_SPAN_MILLISECOND;
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&connection->lock);
-    bool done = connection->handle || open_connection(store, connection, writes, deadline, error);
 
+    /* An open connection would go on reading a file that has been deleted. */
+    if (connection->handle && !pki_sqlite_file_is_same(base->name, &connection->file))
+        disconnect(connection);
+
+    bool done = connection->handle || open_connection(store, connection, writes, deadline, error);
     if (done && connection->handle) {
         set_busy_deadline(connection, deadline);
         /* A write may have upgraded the format since this connection was opened. */
@@ -254,7 +288,7 @@ static void finalize(void *statement)
     sqlite3_finalize(statement);
 }
 
-static void connection_init(Connection *connection, const PkiStore *store)
+static void connection_init(Connection *connection, PkiStore *store)
 {
     connection->session.store = store;
     connection->statements = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, finalize);
@@ -268,6 +302,12 @@ static void connection_clear(Connection *connection)
     g_mutex_clear(&connection->lock);
 }
 
+static void disconnect_both(PkiStore *base)
+{
+    disconnect(&((Store *)base)->reader);
+    disconnect(&((Store *)base)->writer);
+}
+
 static void clear(PkiStore *base)
 {
     Store *store = (Store *)base;
@@ -279,7 +319,7 @@ static void clear(PkiStore *base)
 
 PkiStore *pki_store_sqlite(const char *folder, const PkiOwner *owner)
 {
-    static const PkiDbDriver driver = {run, execute, clear};
+    static const PkiDbDriver driver = {run, execute, disconnect_both, clear};
     Store *store = g_new0(Store, 1);
 
     store->store = (PkiStore){&driver, g_build_filename(folder, PKI_STORE_FILE, NULL)};

@@ -1,5 +1,6 @@
 /* Copies one store into another. It goes row by row, by the rules of learning and importing, so the target
  * does not have to be empty. */
+#include "pki/db/presence.h"
 #include "pki/store/tables.h"
 
 typedef struct {
@@ -112,7 +113,7 @@ static bool run_read(PkiSession *from, void *copy, GError **error)
                "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates AS cert WHERE NOT EXISTS"
                " (SELECT 1 FROM correspondents WHERE address = cert.address AND profile = cert.learned_in)",
                "")
-        && copy_plain_tables(from, copy, error);
+        && copy_plain_tables(from, copy, error) && pki_presence_copy_ids(from, ((Copy *)copy)->to, error);
 }
 
 static bool run_write(PkiSession *to, void *data, GError **error)

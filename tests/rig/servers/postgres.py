@@ -42,11 +42,11 @@ for name, result in [("connectdb", ctypes.c_void_p), ("exec", ctypes.c_void_p), 
 
 
 class Connection:
-    """A connection as the superuser."""
+    """A connection, by default as the superuser."""
 
-    def __init__(self, port, database):
-        self._handle = ctypes.c_void_p(
-            libpq.PQconnectdb(f"postgresql://postgres@{port}/{database}?sslmode=disable".encode()))
+    def __init__(self, port, database, role="postgres", program="test"):
+        self._handle = ctypes.c_void_p(libpq.PQconnectdb(
+            f"postgresql://{role}@{port}/{database}?sslmode=disable&application_name={program}".encode()))
 
     def __call__(self, sql):
         """Returns the first column, as text."""

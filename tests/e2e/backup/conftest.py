@@ -1,0 +1,1 @@
+from tests.rig.stores import either  # noqa: F401
