@@ -79,11 +79,9 @@ static void warn_of_peer(const AdminImportFile *file, const AdminImported *item)
     if (item->lacks_trust && file->is_message) {
         g_autofree char *fingerprint = pki_cert_fingerprint(item->cert);
 
-        warning_report(
-            "anybody can sign a message as %s, so ask the owner to confirm the fingerprint %s; then "
-            "pin the certificate in a [peer] section, or get the root from the CA and run \"%s --trust "
-            "ROOT\"",
-            item->address, fingerprint, command);
+        warning_report("anybody can sign a message as %s, so ask the owner to confirm the fingerprint %s; then run "
+                       "\"sealgate cert approve %.16s\", or get the root from the CA and run \"%s --trust ROOT\"",
+                       item->address, fingerprint, fingerprint, command);
     }
     if (item->lacks_own_key)
         warning_report(

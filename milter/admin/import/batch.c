@@ -50,6 +50,19 @@ bool admin_is_only_ca(X509 *cert)
         && !(addresses && addresses[0] && !(X509_get_extension_flags(cert) & EXFLAG_KUSAGE));
 }
 
+/* A folder that is imported again must not add a file for a CA that its identities have already. */
+static void add_own_cas(AdminBatch *batch, X509 *identity)
+{
+    g_autoptr(GPtrArray) above = pki_certs_above(identity, batch->given_cas);
+    g_autoptr(GPtrArray) known = batch->import->has_many && above->len > 0
+        ? pki_trust_issuers(pki_keyring_trust(batch->gateway->keyring), identity)
+        : pki_certs_new();
+
+    for (unsigned i = 0; i < above->len; i++)
+        if (!pki_certs_contain(known, above->pdata[i]))
+            pki_cert_set_add(batch->own_cas, above->pdata[i]);
+}
+
 void admin_batch_collect(AdminBatch *batch)
 {
     g_autoptr(GHashTable) cas = pki_cert_set_new();
@@ -69,13 +82,8 @@ void admin_batch_collect(AdminBatch *batch)
         if (X509_check_ca(cert) && pki_cert_set_add(cas, cert) && X509_up_ref(cert))
             g_ptr_array_add(batch->given_cas, cert);
     }
-    for (unsigned i = 0; i < batch->identities->len; i++) {
-        g_autoptr(GPtrArray) above =
-            pki_certs_above(((const PkiEntry *)batch->identities->pdata[i])->cert, batch->given_cas);
-
-        for (unsigned k = 0; k < above->len; k++)
-            pki_cert_set_add(batch->own_cas, above->pdata[k]);
-    }
+    for (unsigned i = 0; i < batch->identities->len; i++)
+        add_own_cas(batch, ((const PkiEntry *)batch->identities->pdata[i])->cert);
 }
 
 const AdminKeyIndex *admin_batch_own_keys(AdminBatch *batch)

@@ -59,6 +59,32 @@ static bool write_identity(AdminBatch *batch, AdminImportFile *file, const Admin
     return true;
 }
 
+static bool has_more_than_its_certificate_says(const PkiEntry *identity)
+{
+    for (char **address = identity->addresses; *address; address++)
+        if (!pki_cert_names(identity->cert, *address))
+            return true;
+    return identity->logins != NULL;
+}
+
+/* What an [identity] section says goes with its key, and would end unnoticed with the old certificate. */
+static void warn_of_section(const AdminBatch *batch, X509 *cert)
+{
+    for (unsigned i = 0; i < batch->identities->len; i++) {
+        const PkiEntry *old = batch->identities->pdata[i];
+
+        for (char **address = old->addresses; old->not_before < pki_cert_not_before(cert) && *address; address++) {
+            if (!pki_cert_names(cert, *address) || !has_more_than_its_certificate_says(old)
+                || pki_private_key_matches(old->key, cert))
+                continue;
+            finding_warn(batch->import->findings, "put them into a [user] section, which applies to every key",
+                         "the new certificate of %s has another key than %s, so it does not get the addresses and "
+                         "logins of that [identity] section", *address, old->path);
+            return;
+        }
+    }
+}
+
 static bool import_identity(AdminBatch *batch, AdminImportFile *file, const AdminImportRole *role)
 {
     bool is_new = role->use == ADMIN_AS_IDENTITY;
@@ -67,6 +93,8 @@ static bool import_identity(AdminBatch *batch, AdminImportFile *file, const Admi
 
     if (is_new && !write_identity(batch, file, role, path))
         return false;
+    if (is_new)
+        warn_of_section(batch, role->cert);
 
     AdminImported item = {role->cert, ADMIN_IDENTITY, is_new ? ADMIN_IMPORT_WRITTEN : ADMIN_IMPORT_KNOWN,
                           g_steal_pointer(&path), role->own_key ? g_strdup(role->own_key->path) : NULL};

@@ -215,6 +215,9 @@ static bool read_layer(AdminBatch *batch, const SmimeLayer *layer, unsigned dept
 
     if (depth == budget_limits()->layers)
         return fail(error, ERROR_LIMIT, "more than %u layers (max_layers)", depth);
+    if (object->type == CMS_SIGNED && object->signers->len == 0)
+        return fail(error, ERROR_INVALID, "the message has certificates but no signature; if you trust them, save "
+                    "them with \"sealgate inspect --certs\", and import that file");
     if (object->type == CMS_SIGNED && read_signatures(batch, layer, file, &unusable))
         return true;
     if (unusable && (!layer->content || !error_is(unusable, ERROR_UNTRUSTED)))

@@ -8,7 +8,7 @@ from tests.rig.cert_learning import Gateway, opens, signed_by
 from tests.rig.command import DONE, REFUSED, WRONG_CALL, key_of, sealgate
 from tests.rig.mail import ALICE, BOB, SECRET, TEXT, compose, flip, rule
 from tests.rig.pki.certificates import Authority
-from tests.rig.pki.importing import imported, listed
+from tests.rig.pki.importing import imported, listed, pkcs7
 from tests.rig.pki.key_containers import binary
 from tests.rig.profiles import EVERY_PROFILE
 
@@ -129,6 +129,7 @@ def test_nothing_is_taken_without_a_good_signature_by_the_sender(gateway, person
             (openssl.sign(TEXT, person(BOB), True, "-noattr"), REFUSED, "without its message"),
             (signed_by(person(CAROL)), REFUSED, f"is from {BOB}, but is signed with the certificate of {CAROL}"),
             (good.replace(b"From: ", f"From: {CAROL}, ".encode()), REFUSED, "exactly one address"),
+            (from_bob(wrap_opaque(pkcs7(person(BOB).cert), "certs-only")), REFUSED, "inspect --certs"),
             (from_bob(TEXT), WRONG_CALL, "has no S/MIME signature"),
             (alice, WRONG_CALL, "there is nothing to import")]:
         result = take(gateway, saved)

@@ -135,6 +135,14 @@ def test_sections_logins_do_not_reach_a_new_address(named, person, authority, tm
     assert signs_with(gateway, INFO, "--login", "anna") == (new if INFO in named else old).cert.read_bytes()
 
 
+def test_new_key_is_told_that_it_lacks_the_sections_logins(person, tmp_path):
+    gateway = with_section(person(INFO, options=OLDER), tmp_path / "site", logins="anna")
+
+    status, _, warning = imported(gateway, "--cert", person(INFO).cert, person(INFO).key)
+
+    assert status == DONE and "put them into a [user] section" in warning
+
+
 @pytest.mark.parametrize("where", ["gateway", "folder"])
 def test_home_made_certificate_does_not_borrow_a_colleagues_key(where, person, authority, tmp_path):
     alice = person(ALICE)
