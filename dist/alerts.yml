@@ -69,6 +69,37 @@ groups:
         annotations:
           summary: "The {{ $labels.profile }} certificate of {{ $labels.address }} has {{ $value }} days left. Renew it."
 
+      - alert: SealgatePartnerExpires
+        expr: sealgate_partner_daysleft < 30
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.profile }} certificate of the partner {{ $labels.address }} has {{ $value }} days left. Ask for a new one."
+
+      - alert: SealgateArchiveExpires
+        expr: sealgate_archive_daysleft < 30
+        labels: {severity: warning}
+        annotations:
+          summary: "An archive certificate of rule {{ $labels.rule }} has {{ $value }} days left. Add the new one to also_encrypt_to."
+
+      - alert: SealgateRenewalPending
+        expr: sealgate_pending_certificates{partner="known"} > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A new certificate of a known partner waits for approval. Run sealgate cert pending."
+
+      - alert: SealgateCertificatePending
+        expr: sealgate_pending_certificates{partner="new"} > 0
+        for: 1h
+        labels: {severity: info}
+        annotations:
+          summary: "Certificates of new partners wait for approval. Run sealgate cert pending."
+
+      - alert: SealgatePendingFull
+        expr: sealgate_pending_limits_reached > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Too many certificates are pending, so further ones are not kept. Run sealgate check."
+
       - alert: SealgateRevocationDataStale
         expr: sealgate_revocation_remaining_seconds < 0
         for: 15m

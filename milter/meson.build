@@ -1,6 +1,7 @@
 milter_sources = []
 subdir('people')
 subdir('gateway')
+subdir('partners')
 subdir('inbound')
 subdir('pass')
 subdir('postfix')

@@ -16,9 +16,9 @@ LEVELS = [
     "cms/algorithm cms/profile", "cms/syntax", "cms/recipient", "cms/content", "cms cms/cades",
     "smime/mime", "smime/subject", "smime",
     "config",
-    "milter/people", "milter/gateway", "milter/inbound", "milter/pass",
+    "milter/people", "milter/gateway", "milter/partners", "milter/inbound", "milter/pass",
     "milter/postfix/tables", "milter/postfix",
-    "milter/admin", "milter/admin/import",
+    "milter/admin/partners", "milter/admin", "milter/admin/import",
     "milter/monitor", "milter/mta", "milter/daemon",
     "cli/io", "cli/options", "cli/describe", "cli/commands cli/commands/cert", "cli",
 ]

@@ -7,11 +7,13 @@
 
 bool cli_cert(int argc, char **argv, GError **error)
 {
-    static const char *const names[] = {"key",  "ca",   "request", "issue",  "import",
-                                        "list", "show", "export",  "remove", NULL};
-    static CliCommand *const commands[] = {cli_cert_key,   cli_cert_ca,     cli_cert_request,
-                                           cli_cert_issue, cli_cert_import, cli_cert_list,
-                                           cli_cert_show,  cli_cert_export, cli_cert_remove};
+    static const char *const names[] = {"key",     "ca",     "request",         "issue",  "import",
+                                        "list",    "show",   "export",          "remove", "pending",
+                                        "approve", "sticky", "allow-plaintext", NULL};
+    static CliCommand *const commands[] = {
+        cli_cert_key,     cli_cert_ca,     cli_cert_request,        cli_cert_issue,  cli_cert_import,
+        cli_cert_list,    cli_cert_show,   cli_cert_export,         cli_cert_remove, cli_cert_pending,
+        cli_cert_approve, cli_cert_sticky, cli_cert_allow_plaintext};
     static const char *const help_words[] = {"--help", "-h", "help", NULL};
 
     if (argc < 2)
@@ -27,7 +29,11 @@ bool cli_cert(int argc, char **argv, GError **error)
               "  list     list a gateway's certificates\n"
               "  show     show the details of certificates\n"
               "  export   write certificates as PEM\n"
-              "  remove   remove certificates from the store\n\n"
+              "  remove   remove certificates from the store\n"
+              "  pending  list the certificates that wait for approval\n"
+              "  approve  accept a certificate without a trusted CA, for one address\n"
+              "  sticky   list the addresses that have had encrypted mail\n"
+              "  allow-plaintext  let such an address get plaintext again\n\n"
               "\"sealgate cert COMMAND --help\" lists a command's options.\n",
               stdout);
         return true;

@@ -7,6 +7,7 @@
 #include "cli/options/parse.h"
 #include "cli/options/smtp_envelope.h"
 #include "milter/mta/size_limit.h"
+#include "milter/partners/encrypted_mail.h"
 
 #include <stdio.h>
 
@@ -86,7 +87,11 @@ static MilterResult *process(const MilterGateway *gateway, MilterMessage *messag
     if (!entity)
         return NULL;
     admin_envelope_complete(&envelope, gateway->config, message, entity);
-    return milter_process_within_limit(gateway, message);
+
+    MilterResult *result = milter_process_within_limit(gateway, message);
+    g_autoptr(GPtrArray) claimed = milter_encrypted_mail_claim(gateway, result);
+    milter_encrypted_mail_settle(gateway, claimed, result);
+    return result;
 }
 
 static void log_outcomes(const MilterResult *result)

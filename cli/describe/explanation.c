@@ -109,6 +109,8 @@ static void print_outbound(const Config *config, const AdminRecipient *recipient
     print_fallback(recipient);
     if (recipient->help)
         print_line("help", "%s", recipient->help);
+    for (unsigned i = 0; i < recipient->notes->len; i++)
+        print_line("note", "%s", (const char *)recipient->notes->pdata[i]);
 }
 
 static void print_person(const ConfigPerson *person)

@@ -38,6 +38,10 @@ static void describe_outbound(CliReport *item, const AdminRecipient *recipient)
     cli_report_text(item, "help", recipient->help);
     cli_report_text(item, "refusal", recipient->refusal);
     cli_report_text(item, "deferral", recipient->deferral);
+
+    CliReport *notes = cli_report_list(item, "notes", NULL);
+    for (unsigned i = 0; i < recipient->notes->len; i++)
+        cli_report_text(notes, NULL, recipient->notes->pdata[i]);
 }
 
 static void describe_inbound(CliReport *item, const AdminRecipient *recipient)

@@ -20,8 +20,10 @@ const char *admin_role_name(AdminRole role)
 
 const char *admin_origin_name(AdminOrigin origin)
 {
-    static const char *const names[] = {
-        [ADMIN_FROM_FILE] = "file", [ADMIN_IMPORTED] = "imported", [ADMIN_LEARNED] = "learned"};
+    static const char *const names[] = {[ADMIN_FROM_FILE] = "file",
+                                        [ADMIN_IMPORTED] = "imported",
+                                        [ADMIN_LEARNED] = "learned",
+                                        [ADMIN_APPROVED] = "approved"};
 
     return names[origin];
 }
@@ -89,6 +91,8 @@ static void visit_stored(const PkiStored *stored, void *search)
     AdminCert item = {stored->cert, *addresses ? ADMIN_PEER : ADMIN_INTERMEDIATE,
                       stored->origin == PKI_LEARNED ? ADMIN_LEARNED : ADMIN_IMPORTED, .addresses = addresses};
 
+    if (stored->approved)
+        item.origin = ADMIN_APPROVED;
     visit(search, &item);
 }
 

@@ -14,6 +14,7 @@ typedef enum {
     ADMIN_FROM_FILE,
     ADMIN_IMPORTED,
     ADMIN_LEARNED,
+    ADMIN_APPROVED,
 } AdminOrigin;
 
 /* The words for these in the output of commands, JSON included. */

@@ -11,6 +11,7 @@
 #include "milter/admin/check_roots.h"
 #include "milter/admin/check_store_presence.h"
 #include "milter/admin/check_trial.h"
+#include "milter/admin/partners/check_partners.h"
 #include "milter/postfix/audit.h"
 
 #include <string.h>
@@ -250,65 +251,25 @@ static void check_rule(const MilterGateway *gateway, const GPtrArray *identities
     }
 }
 
-typedef struct {
-    int64_t soon;
-    unsigned count;
-    GPtrArray *expiring; /* of PkiStored */
-} Imported;
-
-static void note_imported(const PkiStored *stored, void *data)
+static void count_imported(const PkiStored *stored, void *count)
 {
-    Imported *imported = data;
-
-    if (stored->origin != PKI_IMPORTED || !*stored->address)
-        return;
-    imported->count++;
-    if (pki_cert_not_after(stored->cert) < imported->soon)
-        pki_stored_add(imported->expiring, stored->address, stored->origin, stored->cert, NULL);
+    *(unsigned *)count += stored->origin == PKI_IMPORTED && *stored->address;
 }
 
-static bool has_stored_successor(PkiStore *store, const PkiStored *old, int64_t until)
-{
-    g_autoptr(GPtrArray) all = pki_store_find(store, old->address, NULL);
-
-    for (unsigned i = 0; all && i < all->len; i++) {
-        X509 *cert = ((const PkiStored *)all->pdata[i])->cert;
-
-        if (pki_cert_not_after(cert) >= until
-            && cms_profile_of_key(pki_cert_key(cert, NULL))
-                == cms_profile_of_key(pki_cert_key(old->cert, NULL)))
-            return true;
-    }
-    return false;
-}
-
-/* Returns the number of imported certificates. Learned ones are not checked, as new mail from their owners
- * replaces them. */
+/* Returns the number of imported certificates. */
 static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
 {
-    g_autoptr(GPtrArray) expiring = pki_stored_array_new();
     g_autoptr(GError) trouble = NULL;
-    Imported imported = {time(NULL) + NEAR_EXPIRY, 0, expiring};
+    unsigned imported = 0;
 
-    if (!pki_store_visit(gateway->store, NULL, note_imported, &imported, &trouble))
+    if (!pki_store_visit(gateway->store, NULL, count_imported, &imported, &trouble))
         finding_warn(
             findings,
             gateway->config->store
                 ? "fix it, as mail that needs the store is deferred until then"
                 : "fix it or move the file away, as mail that needs the store is deferred until then",
             "%s", trouble->message);
-    for (unsigned i = 0; i < expiring->len; i++) {
-        const PkiStored *stored = expiring->pdata[i];
-        int64_t end = pki_cert_not_after(stored->cert);
-        g_autofree char *date = text_date(end);
-
-        if (!pki_marked_keys_has(gateway->marks, stored->cert, PKI_RETIRED)
-            && !has_stored_successor(gateway->store, stored, imported.soon))
-            finding_warn(findings, "import a new one, or remove it with \"sealgate cert remove\"",
-                         "the imported certificate of %s %s on %s", stored->address,
-                         end < time(NULL) ? "expired" : "expires", date);
-    }
-    return imported.count;
+    return imported;
 }
 
 static bool is_retired(const MilterGateway *gateway, const PkiEntry *entry)
@@ -365,7 +326,7 @@ static void check_gate(const Config *config, GPtrArray *findings)
     for (unsigned i = 0; !config->gate.host && i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 
-        if (rule->encrypt != CONFIG_REQUIRED)
+        if (rule->encrypt < CONFIG_STICKY)
             continue;
         finding_warn(
             findings,
@@ -401,6 +362,7 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     admin_check_own_peers(gateway, check->findings);
     admin_check_archives(gateway, time(NULL) + NEAR_EXPIRY, check->findings);
     admin_check_people(gateway, identities, check->findings);
+    admin_check_partners(gateway, time(NULL) + NEAR_EXPIRY, check->findings);
     check_gate(gateway->config, check->findings);
     admin_check_reload(gateway->config, check->findings);
     check->rules = gateway->config->rules->len;

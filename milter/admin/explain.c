@@ -1,6 +1,7 @@
 #include "milter/admin/explain.h"
 
 #include "base/address.h"
+#include "milter/admin/partners/notes.h"
 #include "milter/gateway/archive.h"
 #include "milter/gateway/cert_lookup.h"
 #include "milter/gateway/planner.h"
@@ -178,6 +179,7 @@ static void recipient_clear(void *data)
     g_array_unref(recipient->decryption_keys);
     g_array_unref(recipient->archive_keys);
     g_clear_pointer(&recipient->inbound_sections, g_ptr_array_unref);
+    g_clear_pointer(&recipient->notes, g_ptr_array_unref);
     g_free(recipient->deferral);
     g_free(recipient->relay);
     g_free(recipient->doubt);
@@ -213,6 +215,7 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
 
         if (!planned->inbound) {
             explain_outbound(gateway, planned, &recipient);
+            recipient.notes = admin_partner_notes(plan, planned);
         } else if (!explain_inbound(plan, planned, &recipient, error)) {
             recipient_clear(&recipient);
             return false;

@@ -35,6 +35,7 @@ typedef struct {
     char *deferral;         /* the same for deferred: the archive has no usable certificate */
     int64_t hold;           /* seconds, for MILTER_ACTION_HOLD */
     char *relay;            /* HOST:PORT, for MILTER_ACTION_RELAY */
+    GPtrArray *notes;       /* of char: see admin_partner_notes(); NULL for inbound mail */
     const char *help;       /* the rule's text, if the sender would see it; otherwise NULL */
 } AdminRecipient;
 

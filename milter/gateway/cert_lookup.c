@@ -2,6 +2,7 @@
 
 #include "milter/people/bindings.h"
 #include "pki/ldap/directory.h"
+#include "pki/store/pending.h"
 
 /* What the sources have for one address, so that a message asks each of them only once. Under the empty
  * address, the learned entries are the learned CAs that were found for this message. */
@@ -28,14 +29,15 @@ GHashTable *milter_lookup_cache_new(void)
     return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, fetched_free);
 }
 
-static void add_entry(GPtrArray *entries, X509 *cert, const GPtrArray *issuers, const char *address,
-                      const char *origin)
+static PkiEntry *add_entry(GPtrArray *entries, X509 *cert, const GPtrArray *issuers, const char *address,
+                           const char *origin)
 {
     PkiEntry *entry = pki_entry_new(cert, g_strdupv((char *[]){(char *)address, NULL}), origin);
 
     entry->issuers = pki_certs_new();
     pki_certs_add_all(entry->issuers, issuers);
     g_ptr_array_add(entries, entry);
+    return entry;
 }
 
 static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetched, GError **error)
@@ -49,9 +51,11 @@ static bool ask_store(const MilterPlan *plan, const char *address, Fetched *fetc
     for (unsigned i = 0; i < found->len; i++) {
         const PkiStored *stored = found->pdata[i];
         bool learned = stored->origin == PKI_LEARNED;
+        PkiEntry *entry = add_entry(fetched->sources[learned ? MILTER_LEARNED : MILTER_IMPORTED],
+                                    stored->cert, stored->issuers, address, pki_stored_origin_name(stored));
 
-        add_entry(fetched->sources[learned ? MILTER_LEARNED : MILTER_IMPORTED], stored->cert, stored->issuers,
-                  address, learned ? "learned" : "imported");
+        entry->pinned = stored->approved;
+        entry->overrules = stored->overrules;
     }
     return true;
 }
@@ -142,9 +146,8 @@ static bool add_intermediates(const MilterPlan *plan, GPtrArray *certs, GError *
     return intermediates != NULL;
 }
 
-/* For this very address. */
-static GPtrArray *find_exactly(const MilterPlan *plan, MilterSource source, const char *address,
-                               GError **error)
+GPtrArray *milter_lookup_find_exactly(const MilterPlan *plan, MilterSource source, const char *address,
+                                      GError **error)
 {
     if (source == MILTER_CONFIGURED || !*address)
         return pki_address_index_find(pki_keyring_peers(plan->gateway->keyring), address);
@@ -175,7 +178,7 @@ static bool search_address(const Search *search, MilterSource source, unsigned i
 {
     const MilterPlan *plan = search->plan;
     g_autoptr(GPtrArray) entries =
-        find_exactly(plan, source, config_person_address(search->person, index), error);
+        milter_lookup_find_exactly(plan, source, config_person_address(search->person, index), error);
 
     for (unsigned i = 0; entries && i < entries->len; i++)
         if ((source == MILTER_DIRECTORY
@@ -244,14 +247,65 @@ const char *milter_lookup_address_of(const MilterPlan *plan, const PkiEntry *ent
     return entry->addresses[0] && !milter_binding_is_for_domain(entry) ? entry->addresses[0] : address;
 }
 
+bool milter_lookup_check(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
+                         GError **error)
+{
+    return milter_plan_read_marks(plan, error)
+        && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
+}
+
+bool milter_lookup_is_usable(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
+                             bool *usable, GError **error)
+{
+    g_autoptr(GError) failure = NULL;
+
+    *usable = cms_profile_of_key(pki_cert_key(entry->cert, NULL))
+        && milter_lookup_check(plan, entry, address, use, &failure);
+    return !error_is(failure, ERROR_SYSTEM) || fail_with(error, &failure);
+}
+
+GPtrArray *milter_lookup_usable(const MilterPlan *plan, MilterSource source, const char *address,
+                                GError **error)
+{
+    g_autoptr(GPtrArray) entries = milter_lookup_find(plan, source, address, error);
+
+    for (unsigned i = entries ? entries->len : 0; i-- > 0;) {
+        const PkiEntry *entry = entries->pdata[i];
+        bool usable;
+
+        if (!milter_lookup_is_usable(plan, entry, milter_lookup_address_of(plan, entry, address),
+                                     PKI_USE_ENCRYPT, &usable, error))
+            return NULL;
+        if (!usable)
+            g_ptr_array_remove_index(entries, i);
+    }
+    return g_steal_pointer(&entries);
+}
+
+bool milter_lookup_count_pending(const MilterPlan *plan, const char *address, unsigned *count, GError **error)
+{
+    const ConfigPerson *person = milter_lookup_known_person(plan, address);
+
+    *count = 0;
+    for (unsigned i = 0; i < person->addresses->len; i++) {
+        const char *own = config_person_address(person, i);
+
+        if (!config_is_local(plan->gateway->config, own)
+            && !pki_store_count_pending(plan->gateway->store, own, count, error))
+            return false;
+    }
+    return true;
+}
+
 GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error)
 {
-    GPtrArray *entries =
-        plan->author ? find_exactly(plan, MILTER_IMPORTED, plan->author, error) : g_ptr_array_new();
+    GPtrArray *entries = plan->author ? milter_lookup_find_exactly(plan, MILTER_IMPORTED, plan->author, error)
+                                      : g_ptr_array_new();
 
     if (!entries || !plan->author)
         return entries;
-    g_ptr_array_extend_and_steal(entries, find_exactly(plan, MILTER_CONFIGURED, plan->author, NULL));
+    g_ptr_array_extend_and_steal(entries,
+                                 milter_lookup_find_exactly(plan, MILTER_CONFIGURED, plan->author, NULL));
     for (unsigned i = entries->len; i-- > 0;)
         if (!milter_binding_signs_for(plan->gateway->config, entries->pdata[i],
                                       milter_lookup_known_person(plan, plan->author)))
@@ -303,7 +357,7 @@ GPtrArray *milter_lookup_originator_certs(const MilterPlan *plan, GError **error
     if (!certs || !plan->author)
         return g_steal_pointer(&certs);
 
-    g_autoptr(GPtrArray) entries = find_exactly(plan, MILTER_LEARNED, plan->author, error);
+    g_autoptr(GPtrArray) entries = milter_lookup_find_exactly(plan, MILTER_LEARNED, plan->author, error);
     const GPtrArray *identities = entries ? milter_lookup_identities(plan, plan->author, error) : NULL;
     if (!identities)
         return NULL;

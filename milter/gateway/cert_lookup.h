@@ -23,6 +23,21 @@ const ConfigPerson *milter_lookup_person(const MilterPlan *plan, const char *add
  * Aliases that only a directory knows count from MILTER_DIRECTORY on. A failed look-up is ERROR_SYSTEM. */
 GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const char *address,
                               GError **error);
+/* The same for this very address. */
+GPtrArray *milter_lookup_find_exactly(const MilterPlan *plan, MilterSource source, const char *address,
+                                      GError **error);
+/* Those entries of milter_lookup_find() that mail can be encrypted to. */
+GPtrArray *milter_lookup_usable(const MilterPlan *plan, MilterSource source, const char *address,
+                                GError **error);
+/* pki_keyring_check() at the plan's time, with the current marks. */
+MUST_USE bool milter_lookup_check(const MilterPlan *plan, const PkiEntry *entry, const char *address,
+                                  PkiUse use, GError **error);
+/* The same as a question. It fails only with ERROR_SYSTEM. */
+MUST_USE bool milter_lookup_is_usable(const MilterPlan *plan, const PkiEntry *entry, const char *address,
+                                      PkiUse use, bool *usable, GError **error);
+/* How many certificates of the person wait for approval. */
+MUST_USE bool milter_lookup_count_pending(const MilterPlan *plan, const char *address, unsigned *count,
+                                          GError **error);
 /* The address of the person under which milter_lookup_find() has found this entry. */
 const char *milter_lookup_address_of(const MilterPlan *plan, const PkiEntry *entry, const char *address);
 /* Of PkiEntry: our own identities that cover this very address. The plan owns the array. A failed look-up is

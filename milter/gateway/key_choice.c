@@ -7,6 +7,7 @@
 #include "milter/gateway/cert_lookup.h"
 #include "milter/gateway/issuer_lookup.h"
 #include "milter/gateway/known_readers.h"
+#include "milter/gateway/rollover.h"
 #include "milter/people/logins.h"
 #include "pki/revocation/batch.h"
 
@@ -152,6 +153,22 @@ static bool add_identities(const MilterPlan *plan, const char *address, GPtrArra
     return identities != NULL;
 }
 
+/* Any SMTP client may see this text, so it names no certificate and no command. */
+static bool mention_pending(const MilterPlan *plan, const char *address, Candidates *found, GError **error)
+{
+    unsigned count;
+
+    if (!milter_lookup_count_pending(plan, address, &count, error))
+        return false;
+    if (count > 0) {
+        g_autofree char *why = found->why_none;
+
+        found->why_none =
+            g_strconcat(why, "; a new certificate waits for the administrator's approval", NULL);
+    }
+    return true;
+}
+
 static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use,
                             const MilterRecipientPlan *recipient, Candidates *found, GError **error)
 {
@@ -187,8 +204,10 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
     if (found->usable->len == 0) {
         found->cause = cause_of_none(nearest, rank >= RANK_IN_PROFILE, use);
         found->why_none = explain_none(all, nearest, use, address);
+        return use == PKI_USE_SIGN || found->only_a_hint || mention_pending(plan, address, found, error);
     }
-    return true;
+    /* `source` is one past the source that has answered. */
+    return source != MILTER_IMPORTED + 1 || milter_rollover_follow(plan, found->usable, error);
 }
 
 static const PkiEntry *first_of_profile(const Candidates *candidates, const CmsProfile *profile)

@@ -132,10 +132,12 @@ char *milter_recipient_refusal(const MilterRecipientPlan *recipient)
         return NULL;
 
     g_autofree char *ambiguity = milter_recipient_ambiguity(recipient);
-    return g_strdup_printf("<%s>: rule \"%s\" requires %s, but %s%s%s", recipient->path->address,
-                           recipient->rule->section.name, encryption ? "encryption" : "a signature",
-                           encryption ? recipient->encryption.why_not : recipient->signing.why_not,
-                           ambiguity ? "; " : "", ambiguity ? ambiguity : "");
+    return g_strdup_printf(
+        "<%s>: rule \"%s\" requires %s%s, but %s%s%s", recipient->path->address,
+        recipient->rule->section.name, encryption ? "encryption" : "a signature",
+        encryption && recipient->sticky_since ? " because the recipient has had encrypted mail before" : "",
+        encryption ? recipient->encryption.why_not : recipient->signing.why_not, ambiguity ? "; " : "",
+        ambiguity ? ambiguity : "");
 }
 
 char *milter_recipient_ambiguity(const MilterRecipientPlan *recipient)

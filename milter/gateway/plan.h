@@ -9,7 +9,7 @@
 
 /* The key for signing, or the key for encrypting. */
 typedef struct {
-    ConfigDemand demand;       /* the rule's, or CONFIG_NO under an exemption */
+    ConfigDemand demand;       /* the rule's, or CONFIG_NO under an exemption; never CONFIG_STICKY */
     const CmsProfile *profile; /* NULL if it will not be applied */
     const PkiEntry *entry;     /* the key is either `entry` or `secret` */
     const MilterSecret *secret;
@@ -30,6 +30,7 @@ typedef struct {
     const char *ambiguous_field; /* the header field that made the rule's match uncertain, or NULL */
     bool match_has_changed;      /* it is uncertain because it was different in the entry pass */
     bool has_rule_of_member;     /* the recipient is a list, and there is no gate to serve its members */
+    int64_t sticky_since;        /* of its first encrypted mail, if encryption is required for that reason */
     const MilterResolvedRule *resolved; /* NULL unless the rule asks for protection */
     MilterKeyChoice signing, encryption;
     const CmsCipher *cipher;

@@ -5,6 +5,7 @@
 #include "milter/gateway/exemptions.h"
 #include "milter/gateway/key_choice.h"
 #include "milter/gateway/rule_choice.h"
+#include "milter/gateway/sticky.h"
 #include "smime/mime/addresses.h"
 #include "smime/mime/from.h"
 
@@ -29,7 +30,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Facts, facts_clear)
 static bool requires_encryption_anywhere(const Config *config)
 {
     for (unsigned i = 0; i < config->rules->len; i++) {
-        if (((const ConfigRule *)config->rules->pdata[i])->encrypt == CONFIG_REQUIRED)
+        if (((const ConfigRule *)config->rules->pdata[i])->encrypt >= CONFIG_STICKY)
             return true;
     }
     return false;
@@ -65,6 +66,9 @@ static bool plan_recipient(const MilterPlan *plan, Facts *facts, MilterRecipient
     facts->examined = true;
     if (message->unsigned_because.cause && !facts->exemptions.unsigned_because.cause)
         facts->exemptions.unsigned_because = message->unsigned_because;
+    if (!facts->exemptions.unencrypted_because.cause
+        && !milter_sticky_resolve(plan, recipient, &choice.encrypt, error))
+        return false;
     recipient->resolved = g_hash_table_lookup(plan->gateway->resolved_rules, recipient->rule);
     recipient->signing = milter_exemptions_for_signing(&facts->exemptions, choice.sign);
     recipient->encryption = milter_exemptions_for_encryption(&facts->exemptions, choice.encrypt);

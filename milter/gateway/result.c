@@ -32,6 +32,7 @@ MilterResult *milter_result_new(const MilterMessage *message)
 
     result->copies = g_ptr_array_new_with_free_func(copy_free);
     result->outcomes = g_ptr_array_new_with_free_func(outcome_free);
+    result->encrypted_for = g_ptr_array_new_with_free_func((GDestroyNotify)g_strfreev);
     for (unsigned i = 0; i < message->recipients->len; i++) {
         MilterOutcome *outcome = g_new(MilterOutcome, 1);
 
@@ -176,6 +177,7 @@ void milter_result_free(MilterResult *result)
     g_free(result->route);
     g_ptr_array_unref(result->copies);
     g_ptr_array_unref(result->outcomes);
+    g_ptr_array_unref(result->encrypted_for);
     g_free(result);
 }
 

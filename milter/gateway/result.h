@@ -61,10 +61,12 @@ typedef struct {
     /* Of MilterCopy; empty if refused. Every recipient is in exactly one copy, and different spellings of one
      * address are in the same copy. The first copy is the most protected, and replaces the MTA's original. */
     GPtrArray *copies;
-    GPtrArray *outcomes;  /* of MilterOutcome, one for each recipient */
-    char *quarantine;     /* why the MTA must quarantine the one copy, or NULL */
-    char *route;          /* for the MTA's original (milter/pass/route.h), or NULL */
-    bool discard;         /* all copies are sent by SMTP, and the MTA drops its original */
+    GPtrArray *outcomes;      /* of MilterOutcome, one for each recipient */
+    GPtrArray *encrypted_for; /* empty, or a GStrv or NULL for each recipient; see
+                                 milter/partners/encrypted_mail.h */
+    char *quarantine;         /* why the MTA must quarantine the one copy, or NULL */
+    char *route;              /* for the MTA's original (milter/pass/route.h), or NULL */
+    bool discard;             /* all copies are sent by SMTP, and the MTA drops its original */
     bool may_send_part;   /* with `discard`: if a copy is refused, the original can take it along `route` */
     bool observed;        /* the refusal and the outcomes are what would have happened; nothing was changed */
     bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */

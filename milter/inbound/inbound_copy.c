@@ -5,6 +5,7 @@
 #include "milter/inbound/inbound_presentation.h"
 #include "milter/inbound/inner_header.h"
 #include "milter/inbound/learning.h"
+#include "milter/inbound/pending.h"
 #include "milter/inbound/verdict_field.h"
 #include "smime/wrap.h"
 
@@ -113,7 +114,7 @@ static void add_fields(const MilterInboundState *state, const CmsDecryption *dec
 
 /* Goes from the outermost layer inwards, so that the innermost signature's certificate wins. A store that
  * cannot be written does not delay the mail. Returns the error as a note for the log, or NULL. */
-static char *learn(const MilterInboundState *state)
+static char *learn(const MilterInboundState *state, bool passed, const char **pending_note)
 {
     g_autoptr(GError) error = NULL;
 
@@ -123,7 +124,9 @@ static char *learn(const MilterInboundState *state)
         for (unsigned i = 0; signatures && i < signatures->len; i++) {
             const MilterSignatureResult *signature = signatures->pdata[i];
 
-            if (signature->verdict == MILTER_VERDICT_PASS && !milter_learn(state->plan, signature, &error))
+            if ((passed && signature->verdict == MILTER_VERDICT_PASS
+                 && !milter_learn(state->plan, signature, &error))
+                || !milter_keep_pending(state->plan, signature, pending_note, &error))
                 return g_strconcat("nothing learned: ", error->message, NULL);
         }
     }
@@ -245,14 +248,19 @@ bool milter_inbound_add_copy(const MilterInboundState *state, const GPtrArray *r
         return fail_with(error, &failure);
     }
 
-    bool learns = signature && signature->verdict == MILTER_VERDICT_PASS && !state->result->observed;
-    g_autofree char *learning_error = learns ? learn(state) : NULL;
-    if (learning_error || (left_out && !reason.text))
-        reason.text = learning_error ? learning_error : left_out;
+    bool learns = signature && signature->verdict != MILTER_VERDICT_FAIL && !state->result->observed;
+    const char *pending_note = NULL;
+    g_autofree char *learning_error =
+        learns ? learn(state, signature->verdict == MILTER_VERDICT_PASS, &pending_note) : NULL;
+    if (left_out && !reason.text)
+        reason.text = left_out;
     for (unsigned i = 0; i < recipients->len; i++) {
         const MilterRecipientPlan *recipient = recipients->pdata[i];
+        MilterOutcome *outcome = state->result->outcomes->pdata[recipient->index];
 
-        set_outcome(state->result->outcomes->pdata[recipient->index], decryption, signature, reason);
+        set_outcome(outcome, decryption, signature, reason);
+        if (learning_error || pending_note)
+            milter_outcome_add_reason(outcome, learning_error ? learning_error : pending_note);
         if (copy)
             g_ptr_array_add(copy->recipients, (void *)recipient->path);
     }

@@ -21,6 +21,7 @@ typedef struct {
     const CmsObject *object;
     const CmsSignerInfo *signer_info;
     X509 *cert;
+    bool lacks_only_chain; /* the signature is good, but its certificate is not trusted by its chain */
 } MilterSignatureResult;
 
 /* An empty array that owns its MilterSignatureResults. */

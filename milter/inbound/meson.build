@@ -1,4 +1,4 @@
 milter_sources += files('inbound.c', 'inbound_chains.c',
   'inbound_copy.c', 'inbound_keys.c', 'inbound_presentation.c',
   'inbound_sections.c', 'inbound_verify.c', 'inner_header.c', 'learning.c', 'oracle_guard.c', 'own_keys.c',
-  'requirements.c', 'verdict_field.c')
+  'pending.c', 'requirements.c', 'verdict_field.c')

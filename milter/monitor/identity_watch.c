@@ -43,7 +43,7 @@ static void check_identity(const MilterGateway *gateway, const PkiEntry *identit
 
     if (pki_cert_not_after(identity->cert) < time(NULL))
         return;
-    if (pki_trust_check_status(pki_keyring_trust(gateway->keyring), identity->cert, PKI_UNKNOWN_IGNORED,
+    if (pki_trust_check_status(pki_keyring_trust(gateway->keyring), identity->cert, NULL, PKI_UNKNOWN_IGNORED,
                                &cause)) {
         record(identity->cert, false);
     } else if (error_is(cause, ERROR_REVOKED) && record(identity->cert, true)

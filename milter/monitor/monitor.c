@@ -2,11 +2,13 @@
 
 #include "base/text.h"
 #include "base/warning.h"
+#include "milter/monitor/archive_metrics.h"
 #include "milter/monitor/counters.h"
 #include "milter/monitor/expiry.h"
 #include "milter/monitor/health.h"
 #include "milter/monitor/http_server.h"
 #include "milter/monitor/identity_watch.h"
+#include "milter/monitor/partner_metrics.h"
 #include "milter/monitor/prometheus.h"
 
 #include <stdatomic.h>
@@ -50,14 +52,18 @@ static unsigned answer_metrics(int64_t asked_at, GString *page)
 {
     g_autoptr(MilterGateway) gateway = monitored.current_gateway();
     g_auto(MilterHealth) health = {0};
+    bool has_partners = !gateway || milter_partner_metrics_poll(gateway, asked_at);
 
-    if (!milter_health_poll(gateway, asked_at, &health))
+    if (!milter_health_poll(gateway, asked_at, &health) || !has_partners)
         return 0;
 
     expose_process(page, &health);
     milter_counters_expose(page);
-    if (gateway)
+    if (gateway) {
         milter_expiry_expose(page, gateway);
+        milter_archive_metrics_expose(page, gateway);
+        milter_partner_metrics_expose(page);
+    }
     return 200;
 }
 

@@ -7,6 +7,7 @@
 #include "milter/mta/keepalive.h"
 #include "milter/mta/reinject.h"
 #include "milter/mta/size_limit.h"
+#include "milter/partners/encrypted_mail.h"
 #include "milter/pass/gate_pass.h"
 #include "milter/pass/observing.h"
 #include "milter/pass/route.h"
@@ -237,6 +238,7 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
     }
 
     g_autoptr(MilterResult) result = milter_process_within_limit(gateway, message);
+    g_autoptr(GPtrArray) claimed = milter_encrypted_mail_claim(gateway, result);
     g_autoptr(MilterResult) real = result->observed ? milter_observing_result(gateway, message) : NULL;
     g_autoptr(GArray) edits =
         send_copies(connection, gateway->config, message, real ? real : result, keepalive);
@@ -253,6 +255,7 @@ MilterResult *milter_deliver(const MilterConnection *connection, const MilterGat
     if (edits && !sent->observed && !sent->discard
         && !change_original(connection, message, sent, edits, &error))
         milter_result_defer(sent, error);
+    milter_encrypted_mail_settle(gateway, claimed, result);
     if (real && real->refusal.code && message->at_gate)
         return g_steal_pointer(&real);
     if (result->observed)

@@ -7,6 +7,7 @@
 #include "milter/gateway/subject_tags.h"
 #include "milter/inbound/inbound.h"
 #include "milter/inbound/requirements.h"
+#include "milter/partners/encrypted_mail.h"
 #include "milter/pass/unmet.h"
 
 static const char *downgrade_of(const MilterKeyChoice *encryption)
@@ -84,7 +85,7 @@ static bool carry_out(MilterPlan *plan, const SmimeEntity *header, MilterResult 
     }
     for (unsigned i = 0; i < plan->recipients->len; i++)
         describe_outbound(milter_plan_recipient(plan, i), result->outcomes->pdata[i]);
-    if (!milter_inbound(plan, header, result, error))
+    if (!milter_encrypted_mail_note(plan, result, error) || !milter_inbound(plan, header, result, error))
         return false;
     add_unchanged_copy(plan->message, header, result);
     if (!milter_inbound_enforce(plan, header, result, error))

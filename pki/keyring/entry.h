@@ -17,6 +17,7 @@ typedef struct {
     char *path;         /* of the certificate's file, or else a word for where it comes from */
     GPtrArray *issuers; /* of X509, untrusted; NULL for a file, whose intermediates are in the PkiTrust */
     int64_t not_before; /* the certificate's, for sorting */
+    int64_t overrules;  /* for an import; see PkiStored */
 } PkiEntry;
 
 /* Takes a reference to `cert`, takes over `addresses`, and copies `path`. */

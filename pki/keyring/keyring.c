@@ -219,7 +219,7 @@ bool pki_keyring_check(const PkiKeyring *keyring, const PkiEntry *entry, const c
     return pki_cert_check_dates(entry->cert, at, error)
         && pki_trust_check_use(keyring->trust, entry->cert, use, error)
         && pki_cert_check_key_strength(entry->cert, error)
-        && pki_trust_check_status(keyring->trust, entry->cert,
+        && pki_trust_check_status(keyring->trust, entry->cert, entry->issuers,
                                   entry->pinned ? PKI_UNKNOWN_ACCEPTED : PKI_UNKNOWN_AS_SET, error);
 }
 

@@ -1,11 +1,10 @@
-/* The table `certificates`: lists, imports and removes certificates. */
+/* The tables `certificates` and `imports`: lists, imports and removes certificates. */
 #include "asn/reader.h"
 #include "base/limits.h"
 #include "pki/cert/cache.h"
 #include "pki/store/tables.h"
 
-/* Parses a column that holds DER certificates, one after the other. */
-static bool read_certs(const PkiValue *value, GPtrArray *certs)
+bool pki_certificates_split(const PkiValue *value, GPtrArray *certs)
 {
     g_autoptr(AsnArena) arena = asn_arena_new(limits_default.asn1_depth);
 
@@ -23,7 +22,7 @@ static bool read_certs(const PkiValue *value, GPtrArray *certs)
     return true;
 }
 
-static GBytes *join_certs(const GPtrArray *certs)
+GBytes *pki_certificates_join(const GPtrArray *certs)
 {
     GByteArray *joined = g_byte_array_new();
 
@@ -41,7 +40,8 @@ bool pki_certificates_read(const PkiStore *store, const PkiValue *row, GPtrArray
     g_autoptr(GPtrArray) issuers = pki_certs_new();
     const char *address = row[0].data;
 
-    if (!address || !read_certs(&row[2], own) || own->len != 1 || !read_certs(&row[3], issuers))
+    if (!address || !pki_certificates_split(&row[2], own) || own->len != 1
+        || !pki_certificates_split(&row[3], issuers))
         return fail(error, ERROR_SYSTEM, "the certificate store %s has a damaged entry for <%s>; remove it",
                     store->name, address ? address : "");
     pki_stored_add(stored, address, row[1].data ? PKI_LEARNED : PKI_IMPORTED, own->pdata[0], issuers);
@@ -62,14 +62,22 @@ static bool visit_row(const PkiValue *row, void *data, GError **error)
 
     if (!pki_certificates_read(visit->store, row, stored, error))
         return false;
-    visit->visitor(stored->pdata[0], visit->data);
+
+    PkiStored *read = stored->pdata[0];
+    if (read->origin == PKI_IMPORTED) {
+        read->overrules = row[4].number;
+        read->approved = row[5].data != NULL;
+    }
+    visit->visitor(read, visit->data);
     return true;
 }
 
 /* The fingerprint is the last sort key, so that all gateways choose the same certificate. */
-#define SELECT(where)                                                                                        \
-    "SELECT " PKI_CERTIFICATE_COLUMNS " FROM certificates " where                                            \
-    " ORDER BY address, not_before DESC, fingerprint"
+#define ORDER " ORDER BY address, not_before DESC, fingerprint"
+#define SELECT(session, where)                                                                               \
+    ((session)->is_format_1 ? "SELECT " PKI_CERTIFICATE_COLUMNS ", 0, NULL FROM certificates " where ORDER   \
+                            : "SELECT " PKI_CERTIFICATE_COLUMNS ", overrules, approval FROM certificates"    \
+                              " LEFT JOIN imports USING (address, fingerprint) " where ORDER)
 
 static bool run_visit(PkiSession *session, void *data, GError **error)
 {
@@ -77,9 +85,9 @@ static bool run_visit(PkiSession *session, void *data, GError **error)
     PkiRows rows = {visit_row, data};
 
     if (!visit->address)
-        return pki_sql(session, &rows, error, SELECT(""), "");
+        return pki_sql(session, &rows, error, SELECT(session, ""), "");
     return pki_sql(session, &rows, error,
-                   SELECT("WHERE address = $1 AND (address <> '' OR learned_in IS NULL)"), "t",
+                   SELECT(session, "WHERE address = $1 AND (address <> '' OR learned_in IS NULL)"), "t",
                    visit->address);
 }
 
@@ -90,12 +98,43 @@ bool pki_store_visit(PkiStore *store, const char *address, PkiStoreVisitor *visi
         || fail_as(error, ERROR_DETAIL_STORE);
 }
 
+typedef struct {
+    const char *digits;
+    GPtrArray *addresses;
+} Owners;
+
+static bool read_owner(const PkiValue *row, void *addresses, G_GNUC_UNUSED GError **error)
+{
+    g_ptr_array_add(addresses, g_strdup(row[0].data));
+    return true;
+}
+
+static bool run_find_owners(PkiSession *session, void *data, GError **error)
+{
+    const Owners *owners = data;
+    g_autofree char *end = g_strconcat(owners->digits, "G", NULL); /* after every hex digit */
+
+    return pki_sql(session, &(PkiRows){read_owner, owners->addresses}, error,
+                   "SELECT DISTINCT address FROM certificates"
+                   " WHERE fingerprint >= $1 AND fingerprint < $2 AND address <> '' ORDER BY address",
+                   "tt", owners->digits, end);
+}
+
+GPtrArray *pki_store_find_owners(PkiStore *store, const char *digits, GError **error)
+{
+    g_autoptr(GPtrArray) addresses = g_ptr_array_new_with_free_func(g_free);
+
+    return pki_database_run(store, PKI_READ, run_find_owners, &(Owners){digits, addresses}, error)
+        ? g_steal_pointer(&addresses)
+        : NULL;
+}
+
 bool pki_certificates_put(PkiSession *session, const char *address, const char *profile, X509 *cert,
                           const GPtrArray *issuers, GError **error)
 {
     g_autofree char *fingerprint = pki_cert_fingerprint(cert);
     g_autoptr(GBytes) der = pki_cert_der(cert);
-    g_autoptr(GBytes) chain = join_certs(issuers);
+    g_autoptr(GBytes) chain = pki_certificates_join(issuers);
 
     return pki_sql(session, NULL, error,
                    "INSERT INTO certificates AS kept VALUES ($1, $2, $3, $4, $5, $6)"
@@ -113,7 +152,7 @@ bool pki_certificates_is_up_to_date(PkiSession *session, const PkiCorrespondent 
         return true;
 
     g_autoptr(GBytes) der = pki_cert_der(correspondent->cert);
-    g_autoptr(GBytes) chain = join_certs(correspondent->issuers);
+    g_autoptr(GBytes) chain = pki_certificates_join(correspondent->issuers);
     int64_t all_same = 0;
     bool done =
         pki_sql(session, &(PkiRows){pki_row_number, &all_same}, error,
@@ -126,6 +165,22 @@ bool pki_certificates_is_up_to_date(PkiSession *session, const PkiCorrespondent 
     return done;
 }
 
+bool pki_certificates_import(PkiSession *session, const char *address, X509 *cert, const GPtrArray *issuers,
+                             const char *approval, GError **error)
+{
+    g_autofree char *fingerprint = pki_cert_fingerprint(cert);
+
+    return pki_certificates_put(session, address, NULL, cert, issuers, error)
+        && (!*address
+            || pki_sql(session, NULL, error,
+                       "INSERT INTO imports AS kept VALUES ($1, $2, (SELECT coalesce(max(not_before), 0)"
+                       "  FROM certificates WHERE address = $1 AND learned_in IS NOT NULL), $3)"
+                       " ON CONFLICT (address, fingerprint) DO UPDATE SET"
+                       " approval = coalesce($3, kept.approval), overrules = CASE WHEN"
+                       " excluded.overrules > kept.overrules THEN excluded.overrules ELSE kept.overrules END",
+                       "ttt", address, fingerprint, approval));
+}
+
 static bool run_import(PkiSession *session, void *data, GError **error)
 {
     const GPtrArray *all = data;
@@ -133,7 +188,7 @@ static bool run_import(PkiSession *session, void *data, GError **error)
     for (unsigned i = 0; i < all->len; i++) {
         const PkiStored *stored = all->pdata[i];
 
-        if (!pki_certificates_put(session, stored->address, NULL, stored->cert, stored->issuers, error))
+        if (!pki_certificates_import(session, stored->address, stored->cert, stored->issuers, NULL, error))
             return false;
     }
     return true;
@@ -149,16 +204,26 @@ typedef struct {
     PkiRows removed;
 } Removal;
 
-/* It locks the rows of the two tables in the same order as learning does, to avoid a deadlock. */
+/* It locks the rows of the tables in the same order as learning does, to avoid a deadlock. */
 static bool run_remove(PkiSession *session, void *data, GError **error)
 {
     Removal *removal = data;
 
     return pki_sql(session, NULL, error, "DELETE FROM correspondents WHERE address = $1", "t",
                    removal->address)
+        && pki_sql(
+               session, &removal->removed, error,
+               "DELETE FROM certificates WHERE address = $1 OR fingerprint = $2 OR (address, fingerprint) IN"
+               " (SELECT address, fingerprint FROM imports WHERE (address, approval) IN"
+               "  (SELECT address, approval FROM imports WHERE fingerprint = $2)) RETURNING 1",
+               "tt", removal->address, removal->fingerprint)
+        && pki_sql(session, NULL, error,
+                   "DELETE FROM imports WHERE NOT EXISTS (SELECT 1 FROM certificates"
+                   " WHERE address = imports.address AND fingerprint = imports.fingerprint)",
+                   "")
         && pki_sql(session, &removal->removed, error,
-                   "DELETE FROM certificates WHERE address = $1 OR fingerprint = $2 RETURNING 1", "tt",
-                   removal->address, removal->fingerprint);
+                   "DELETE FROM pending WHERE address = $1 OR fingerprint = $2 OR twin = $2 RETURNING 1",
+                   "tt", removal->address, removal->fingerprint);
 }
 
 bool pki_store_remove(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,

@@ -73,6 +73,15 @@ static const PlainTable fetched = {
 static const PlainTable format_2_tables[] = {
     {"SELECT key_id, kind, marked_at, nonce, addresses, der FROM marks",
      "INSERT INTO marks VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING", "tiiitb"},
+    {"SELECT address, fingerprint, overrules, approval FROM imports",
+     "INSERT INTO imports AS kept VALUES ($1, $2, $3, $4) ON CONFLICT (address, fingerprint) DO UPDATE SET"
+     " overrules = CASE WHEN $3 > kept.overrules THEN $3 ELSE kept.overrules END,"
+     " approval = coalesce(kept.approval, $4)",
+     "ttit"},
+    {"SELECT address, fingerprint, twin, domain, first_seen, last_seen, der, issuers FROM pending",
+     "INSERT INTO pending VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING", "ttttiibb"},
+    {"SELECT address, since FROM encrypted_to",
+     "INSERT INTO encrypted_to VALUES ($1, $2, 0) ON CONFLICT (address) DO UPDATE SET claims = 0", "ti"},
     {0},
 };
 

@@ -74,11 +74,17 @@ static bool run_is_known(PkiSession *session, void *data, GError **error)
             || pki_certificates_is_up_to_date(session, correspondent, &learning->known, error));
 }
 
+/* A certificate that was pending needs no approval once its CA is trusted. */
 static bool run_learn(PkiSession *session, void *data, GError **error)
 {
     Learning *learning = data;
+    const PkiCorrespondent *correspondent = learning->correspondent;
+    g_autofree char *fingerprint = correspondent->cert ? pki_cert_fingerprint(correspondent->cert) : NULL;
 
-    return pki_correspondents_put(session, learning->correspondent, &learning->known, error);
+    return pki_correspondents_put(session, correspondent, &learning->known, error)
+        && pki_sql(session, NULL, error,
+                   "DELETE FROM pending WHERE address = $1 AND (fingerprint = $2 OR twin = $2)", "tt",
+                   correspondent->address, fingerprint);
 }
 
 bool pki_store_learn(PkiStore *store, const PkiCorrespondent *correspondent, GError **error)

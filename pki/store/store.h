@@ -22,13 +22,18 @@ typedef struct {
     PkiOrigin origin;
     X509 *cert;
     GPtrArray *issuers; /* of X509: the intermediate CAs that came with it */
+    /* For an imported certificate: */
+    bool approved;     /* it needs no chain for this address */
+    int64_t overrules; /* the latest start date of the learned certificates that the import has found; or 0 */
 } PkiStored;
 
+/* "imported", "approved" or "learned". */
+const char *pki_stored_origin_name(const PkiStored *stored);
 /* Returns an empty array for PkiStored items. The array frees its items. */
 GPtrArray *pki_stored_array_new(void);
-/* Appends a copy. `issuers` may be NULL. */
-void pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X509 *cert,
-                    const GPtrArray *issuers);
+/* Appends a copy, and returns it. `issuers` may be NULL. */
+PkiStored *pki_stored_add(GPtrArray *array, const char *address, PkiOrigin origin, X509 *cert,
+                          const GPtrArray *issuers);
 
 typedef void PkiStoreVisitor(const PkiStored *stored, void *data);
 /* Calls the visitor for each certificate of `address`, or of all addresses if that is NULL. The order is by
@@ -36,13 +41,16 @@ typedef void PkiStoreVisitor(const PkiStored *stored, void *data);
  * ones. */
 MUST_USE bool pki_store_visit(PkiStore *store, const char *address, PkiStoreVisitor *visitor, void *data,
                               GError **error);
+/* Returns the addresses, of char, that have a certificate whose fingerprint starts with these digits. */
+GPtrArray *pki_store_find_owners(PkiStore *store, const char *digits, GError **error);
 /* Returns the certificates of one address as PkiStored, the newest first. */
 GPtrArray *pki_store_find(PkiStore *store, const char *address, GError **error);
 /* `stored` is an array of PkiStored. A certificate that is already in the store as learned becomes
  * imported. */
 MUST_USE bool pki_store_import(PkiStore *store, const GPtrArray *stored, GError **error);
-/* Removes everything that matches the address or the fingerprint. *count is the number of certificates
- * removed. */
+/* Removes the certificates that match the address or the fingerprint, with those that were approved together
+ * with them, and the pending ones. *count is their number. It stays known that an address has had encrypted
+ * mail. */
 MUST_USE bool pki_store_remove(PkiStore *store, const char *address, const char *fingerprint, unsigned *count,
                                GError **error);
 

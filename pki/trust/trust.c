@@ -462,14 +462,15 @@ bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, G
     return check->chain || check_status(trust, chain, PKI_UNKNOWN_AS_SET, error);
 }
 
-bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, PkiIfUnknown if_unknown, GError **error)
+bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, const GPtrArray *others,
+                            PkiIfUnknown if_unknown, GError **error)
 {
     g_auto(Path) path = {0};
     g_autoptr(GError) cause = NULL;
 
     if (!trust->revocation)
         return true;
-    if (build_chain(trust, &path, cert, &(PkiCheck){.at = time(NULL)}, &cause))
+    if (build_chain(trust, &path, cert, &(PkiCheck){.at = time(NULL), .others = others}, &cause))
         return check_status(trust, X509_STORE_CTX_get0_chain(path.context), if_unknown, error);
     return !error_is(cause, ERROR_SYSTEM) || fail_with(error, &cause);
 }

@@ -62,9 +62,9 @@ typedef struct {
  * only an intermediate CA, ERROR_UNTRUSTED has ERROR_DETAIL_MISSING_ISSUER. */
 MUST_USE bool pki_trust_check(const PkiTrust *trust, X509 *cert, const PkiCheck *check, GError **error);
 /* Checks only revocation, for a certificate that needs no chain. If it has no chain, its status cannot be
- * checked, and it passes. */
-MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, PkiIfUnknown if_unknown,
-                                     GError **error);
+ * checked, and it passes. `others` is as in PkiCheck. */
+MUST_USE bool pki_trust_check_status(const PkiTrust *trust, X509 *cert, const GPtrArray *others,
+                                     PkiIfUnknown if_unknown, GError **error);
 
 typedef struct {
     PkiValidationTime moment;

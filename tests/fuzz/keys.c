@@ -1,5 +1,6 @@
 /* Fuzzes the files that we read: keys and certificates in every container, certificate requests, and CRLs. */
 #include "cms/profile/profile.h"
+#include "pki/cert/end_date.h"
 #include "pki/cert/key.h"
 #include "pki/issue/request.h"
 #include "pki/keyfile/bundle_read.h"
@@ -66,6 +67,7 @@ void fuzz_one(const uint8_t *data, size_t size)
     g_auto(Secret) secret = {0};
 
     fuzz_cheap_reset();
+    pki_der_not_after(data, size);
     if (!read_bundle(path))
         return;
 

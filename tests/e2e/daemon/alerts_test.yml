@@ -49,6 +49,16 @@ tests:
       - {series: 'sealgate_identity_revoked{instance="ill",address="a@a.example",profile="gost"}', values: 0x60}
       - {series: 'sealgate_identity_revoked{instance="ill",address="c@a.example",profile="gost"}', values: 1x60}
       - {series: 'sealgate_identity_revoked{instance="well",address="a@a.example",profile="gost"}', values: 0x60}
+      - {series: 'sealgate_partner_daysleft{instance="ill",address="b@b.example"}', values: 29x60}
+      - {series: 'sealgate_partner_daysleft{instance="well",address="b@b.example"}', values: 31x60}
+      - {series: 'sealgate_archive_daysleft{instance="ill",rule="bank"}', values: -1x60}
+      - {series: 'sealgate_archive_daysleft{instance="well",rule="bank"}', values: 31x60}
+      - {series: 'sealgate_pending_certificates{instance="ill",partner="known"}', values: 1x60}
+      - {series: 'sealgate_pending_certificates{instance="well",partner="known"}', values: 0x60}
+      - {series: 'sealgate_pending_certificates{instance="ill",partner="new"}', values: 1x60}
+      - {series: 'sealgate_pending_certificates{instance="well",partner="new"}', values: 0x60}
+      - {series: 'sealgate_pending_limits_reached{instance="ill"}', values: 1x60}
+      - {series: 'sealgate_pending_limits_reached{instance="well"}', values: 0x60}
       - {series: 'sealgate_revocation_remaining_seconds{instance="ill",source="crl"}', values: 1200-60x60}
       - {series: 'sealgate_revocation_remaining_seconds{instance="well",source="crl"}', values: 3300-60x60}
       - {series: 'sealgate_last_reload_successful{instance="ill"}', values: 1x50 0x10}
@@ -67,6 +77,11 @@ tests:
           - {labels: '{alertname="SealgateSlow",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateIdentityRevoked",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateIdentityExpires",instance="ill"}', value: 2}
+          - {labels: '{alertname="SealgatePartnerExpires",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgateArchiveExpires",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgateRenewalPending",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgateCertificatePending",instance="ill"}', value: 1}
+          - {labels: '{alertname="SealgatePendingFull",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateRevocationDataStale",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateReloadFailed",instance="ill"}', value: 1}
           - {labels: '{alertname="SealgateFileUnusable",instance="ill"}', value: 1}

@@ -185,7 +185,7 @@ def test_revocation_data_shows_its_age_and_every_metric_in_the_alerts_and_docs_i
     (tmp_path / "crls/old").write_bytes(odd.crl(-9 * DAY, -8 * DAY))
     (tmp_path / "crls/new").write_bytes(odd.crl(-3 * DAY, -DAY))
     server.routes["/ca/crl"] = lambda request: ca.crl(-2 * DAY, 5 * DAY)
-    milter = site.start(ENCRYPT, [person(ALICE)],
+    milter = site.start(rule(encrypt="required", also_encrypt_to=person(ANNA).cert), [person(ALICE)],
                         [ca.issue(person(BOB), "crl"), ca.issue(person(BORIS), "ocsp")],
                         settings={"revocation": "hard", "crls": tmp_path / "crls"})
     assert not site.scrape().values("revocation_age_seconds", source="crl")

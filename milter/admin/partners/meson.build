@@ -1,0 +1,1 @@
+milter_sources += files('check_partners.c', 'notes.c', 'sticky.c')

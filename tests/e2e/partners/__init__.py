@@ -1,0 +1,1 @@
+"""Partners over the years: approval, renewal, sticky encryption and expiry."""
