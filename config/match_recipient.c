@@ -74,7 +74,7 @@ ConfigMatch config_match(const ConfigMatcher *matcher, const ConfigPerson *to)
 
         bool is_for_mailbox = is_for(rule, to, to->delivered);
         bool takes = takes_address(rule, to, is_for_mailbox, message.level == MATCH_YES, has_rule);
-        if (can_win && (takes ? rule->except_to != NULL : rule->to && !is_for_mailbox)) {
+        if (can_win && (takes ? rule->except_to != NULL : !is_for_mailbox)) {
             match.depends_on_aliases = true;
             match.may_require_by_alias =
                 match.may_require_by_alias || (!takes && config_may_require_encryption(rule));
