@@ -14,7 +14,7 @@ static X509 *root_of(const MilterPlan *plan, const PkiEntry *entry)
     PkiCheck check = {PKI_USE_ENCRYPT, plan->now, entry->issuers, .address = entry->addresses[0],
                       .chain = chain};
 
-    return pki_trust_check(pki_keyring_trust(plan->gateway->keyring), entry->cert, &check, NULL)
+    return pki_trust_complete(pki_keyring_trust(plan->gateway->keyring), entry->cert, &check, NULL, NULL)
         ? g_ptr_array_steal_index(chain, chain->len - 1)
         : NULL;
 }

@@ -148,7 +148,9 @@ static MilterSignatureResult *add_signer_result(const MilterPlan *plan, const GP
     signature->proven_at = result->cades.proven_at;
     signature->signer_info = result->info;
     signature->cert = result->cert;
-    signature->lacks_only_chain = result->only_chain_fails && error_is(result->error, ERROR_UNTRUSTED);
+    signature->lacks_only_chain = result->only_chain_fails
+        && (error_is(result->error, ERROR_UNTRUSTED)
+            || error_detail(result->error) == ERROR_DETAIL_ISSUER_SERVER);
     name_signer(signature, result, is_author ? plan->author : addresses[0]);
     return signature;
 }

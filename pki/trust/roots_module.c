@@ -1,26 +1,13 @@
 #include "pki/trust/roots_module.h"
 
-#include "base/library.h"
-
 #include <dlfcn.h>
 #include <errno.h>
-#include <p11-kit/p11-kit.h>
+#include <p11-kit/pkcs11.h>
 #include <p11-kit/pkcs11x.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #define SYSTEM_MODULE "libnssckbi.so"
-
-/* clang-format off */
-#define FUNCTIONS(F)                                                                                         \
-    F(p11_kit_, module_load) F(p11_kit_, module_initialize) F(p11_kit_, module_finalize)                     \
-    F(p11_kit_, module_release) F(p11_kit_, be_quiet) F(p11_kit_, message) F(p11_kit_, strerror)
-/* clang-format on */
-#define ROW(prefix, name) {#prefix #name, &p11_kit.name},
-
-static struct {
-    FUNCTIONS(LIBRARY_MEMBER)
-} p11_kit;
 
 enum {
     MAX_SLOTS = 64,
@@ -217,24 +204,12 @@ static CK_RV read_slots(CK_FUNCTION_LIST *calls, PkiRootsModule *module)
     return session.failure;
 }
 
-static bool load_p11_kit(GError **error)
-{
-    static const LibraryFunction functions[] = {FUNCTIONS(ROW){0}};
-    static Library library = {{"libp11-kit.so.0"}, functions};
-    g_autoptr(GError) cause = NULL;
-
-    if (!library_load(&library, &cause))
-        return fail(error, ERROR_USAGE, "%s; install the package libp11-kit0", cause->message);
-    p11_kit.be_quiet();
-    return true;
-}
-
-/* The module is in the system's folder for libraries, where p11-kit is too, or in a subfolder of NSS. */
+/* The module is in the system's folder for libraries, where GLib is too, or in NSS's subfolder. */
 static char *find_system_module(GError **error)
 {
     static const char *const subfolders[] = {"", "nss"};
     Dl_info library;
-    g_autofree char *folder = dladdr((void *)p11_kit.module_load, &library)
+    g_autofree char *folder = dladdr((void *)g_path_get_dirname, &library)
         ? g_path_get_dirname(library.dli_fname)
         : g_strdup("/usr/lib");
 
@@ -262,24 +237,47 @@ static bool check_file(const char *path, GError **error)
                 "%s is program code, and every user can change it; run \"chmod o-w\" on it", path);
 }
 
-/* An unmanaged module needs no code that is made at run time, which the systemd unit forbids. */
+static CK_RV read_loaded(CK_C_GetFunctionList get_functions, PkiRootsModule *module)
+{
+    CK_FUNCTION_LIST *calls;
+    CK_RV result = get_functions(&calls);
+
+    if (result == CKR_OK)
+        result = calls->C_Initialize(&(CK_C_INITIALIZE_ARGS){.flags = CKF_OS_LOCKING_OK});
+    if (result != CKR_OK)
+        return result;
+    result = read_slots(calls, module);
+    calls->C_Finalize(NULL);
+    return result;
+}
+
+/* NSS's module needs the library NSPR, which would leak its memory each time that it is unloaded. */
+static void keep_nspr_loaded(void)
+{
+    void *nspr = dlopen("libnspr4.so", RTLD_NOW | RTLD_NOLOAD | RTLD_NODELETE);
+
+    if (nspr)
+        dlclose(nspr);
+}
+
+/* p11-kit's loader is not used: it keeps a module loaded, so a reload would not see an upgraded list. */
 static bool read_module(PkiRootsModule *module, GError **error)
 {
-    CK_FUNCTION_LIST *calls = p11_kit.module_load(module->path, P11_KIT_MODULE_UNMANAGED);
+    void *library = dlopen(module->path, RTLD_NOW | RTLD_LOCAL);
 
-    if (!calls)
+    if (!library)
         return fail(error, ERROR_USAGE, "%s cannot be loaded as a PKCS #11 module: %s", module->path,
-                    p11_kit.message() ? p11_kit.message() : "the cause is unknown");
+                    dlerror());
 
-    CK_RV result = p11_kit.module_initialize(calls);
-    if (result == CKR_OK) {
-        result = read_slots(calls, module);
-        p11_kit.module_finalize(calls);
-    }
-    p11_kit.module_release(calls);
+    CK_C_GetFunctionList get_functions = (CK_C_GetFunctionList)dlsym(library, "C_GetFunctionList");
+    CK_RV result = get_functions ? read_loaded(get_functions, module) : CKR_OK;
+    keep_nspr_loaded();
+    dlclose(library);
+    if (!get_functions)
+        return fail(error, ERROR_USAGE, "%s is a library, but not a PKCS #11 module", module->path);
     if (result != CKR_OK)
-        return fail(error, ERROR_USAGE, "the roots in %s cannot be read: %s", module->path,
-                    p11_kit.strerror(result));
+        return fail(error, ERROR_USAGE, "the roots in %s cannot be read: PKCS #11 error 0x%lx", module->path,
+                    result);
     return module->trusted->len > 0
         || fail(error, ERROR_USAGE, "%s has no root that is trusted for e-mail", module->path);
 }
@@ -290,8 +288,6 @@ bool pki_roots_module_read(PkiRootsModule *module, const char *path, GError **er
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&lock);
 
     *module = (PkiRootsModule){.trusted = listed_array_new(), .distrusted = listed_array_new()};
-    if (!load_p11_kit(error))
-        return false;
     module->path = path ? g_canonicalize_filename(path, NULL) : find_system_module(error);
     return module->path && check_file(module->path, error) && read_module(module, error);
 }

@@ -1,5 +1,4 @@
-/* Reads the roots for e-mail out of a PKCS #11 module that has NSS's trust objects. p11-kit loads the module.
- * Private to pki/trust/. */
+/* Reads the roots for e-mail out of a PKCS #11 module that has NSS's trust objects. Private to pki/trust/. */
 #pragma once
 
 #include "pki/cert/cert.h"

@@ -6,6 +6,7 @@
 #include "milter/admin/import/read.h"
 #include "milter/admin/import/roles.h"
 #include "pki/cert/set.h"
+#include "pki/trust/completion.h"
 
 #include <unistd.h>
 
@@ -73,13 +74,16 @@ static void warn_of_section(const AdminBatch *batch, X509 *cert)
     for (unsigned i = 0; i < batch->identities->len; i++) {
         const PkiEntry *old = batch->identities->pdata[i];
 
-        for (char **address = old->addresses; old->not_before < pki_cert_not_before(cert) && *address; address++) {
+        for (char **address = old->addresses; old->not_before < pki_cert_not_before(cert) && *address;
+             address++) {
             if (!pki_cert_names(cert, *address) || !has_more_than_its_certificate_says(old)
                 || pki_private_key_matches(old->key, cert))
                 continue;
-            finding_warn(batch->import->findings, "put them into a [user] section, which applies to every key",
-                         "the new certificate of %s has another key than %s, so it does not get the addresses and "
-                         "logins of that [identity] section", *address, old->path);
+            finding_warn(
+                batch->import->findings, "put them into a [user] section, which applies to every key",
+                "the new certificate of %s has another key than %s, so it does not get the addresses and "
+                "logins of that [identity] section",
+                *address, old->path);
             return;
         }
     }
@@ -187,7 +191,8 @@ static AdminImported stored_item(AdminBatch *batch, const AdminImportFile *file,
     PkiCheck check = {PKI_USE_ENCRYPT, time(NULL), cas, .address = stored->address};
     const PkiTrust *trust = pki_keyring_trust(batch->gateway->keyring);
     /* The gateway does not know a root that was written just now, so it cannot check the chain. */
-    bool usable = batch->request->trust_roots || pki_trust_check(trust, stored->cert, &check, &cause);
+    bool usable =
+        batch->request->trust_roots || pki_trust_complete(trust, stored->cert, &check, NULL, &cause);
 
     return (AdminImported){
         stored->cert,
