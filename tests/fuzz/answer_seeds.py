@@ -23,6 +23,10 @@ def answers(world, keys):
     (keys / "complete.crl").write_bytes(ca.crl(end=YEAR, extensions=numbered(1) + announcing))
 
     yield reply(world.tsa.stamp(STAMPED, nonce=NONCE))
+    yield world.root.read_bytes()
+    yield run("openssl", "req", "-x509", "-key", world.pen.key, "-subj", "/CN=Issuer", "-outform", "DER",
+              "-addext", "authorityInfoAccess = caIssuers;URI:http://ca.example/My CA.crt")
+    yield run("openssl", "crl2pkcs7", "-nocrl", "-certfile", keys / "chain.pem", "-outform", "DER")
     yield ca.ocsp(request, responder)
     yield ca.crl(end=YEAR, extensions=scope(f"fullname = URI:{ca.url}/crl"))
     yield ca.crl(end=YEAR, extensions=numbered(2, base=1))

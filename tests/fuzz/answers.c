@@ -1,6 +1,6 @@
-/* Fuzzes the answers that we get over HTTP: a time-stamp reply, an OCSP answer or a CRL. No network is used,
- * because the linker redirects http_fetch() to this file. Every signature on an OCSP answer or a CRL is
- * accepted, because a hostile server could sign any input. */
+/* Fuzzes the answers that we get over HTTP: a time-stamp reply, an OCSP answer, a CRL or an issuer. No
+ * network is used, because the linker redirects http_fetch() to this file. Every signature on an OCSP answer
+ * or a CRL is accepted, because a hostile server could sign any input. */
 #include "base/http_client.h"
 #include "cms/cades/oids.h"
 #include "cms/cades/tsa_client.h"
@@ -8,6 +8,7 @@
 #include "pki/revocation/crl_set.h"
 #include "pki/revocation/location.h"
 #include "pki/revocation/ocsp.h"
+#include "pki/trust/issuer.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -134,11 +135,28 @@ static void read_list(void)
     pki_crl_set_free(set);
 }
 
+static void read_issuers(void)
+{
+    g_autoptr(GError) error = NULL;
+    g_autoptr(GBytes) bytes = g_bytes_new(answer->data, answer->len);
+    g_autoptr(GPtrArray) cas = pki_issuer_parse_answer(bytes, &error);
+
+    note(cas != NULL, error);
+    for (unsigned i = 0; cas && i < cas->len; i++) {
+        g_auto(GStrv) urls = pki_issuer_urls(cas->pdata[i]);
+
+        for (char **url = urls; *url; url++)
+            for (const char *next = *url; *next; next++)
+                g_assert_true(g_ascii_isgraph(*next));
+    }
+}
+
 void fuzz_one(const uint8_t *data, size_t size)
 {
     answer = g_byte_array_append(g_byte_array_new(), data, size);
     ask_for_stamp();
     ask_responder();
     read_list();
+    read_issuers();
     g_byte_array_unref(answer);
 }

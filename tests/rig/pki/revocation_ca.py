@@ -3,6 +3,7 @@
 import dataclasses
 import http.server
 import itertools
+import socketserver
 import sys
 import threading
 import time
@@ -77,10 +78,15 @@ class Handler(http.server.BaseHTTPRequestHandler):
 class Server(http.server.ThreadingHTTPServer):
     request_queue_size = 128
 
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.routes, self.hits, self.url = {}, [], f"http://127.0.0.1:{self.server_port}"
+    def __init__(self, host="127.0.0.1"):
+        super().__init__((host, 0), Handler)
+        self.routes, self.hits, self.url = {}, [], f"http://{host}:{self.server_port}"
         threading.Thread(target=self.serve_forever, args=(0.01,)).start()
+
+    def server_bind(self):
+        """Unlike HTTPServer, does not look up the name of its address."""
+        socketserver.TCPServer.server_bind(self)
+        self.server_port = self.server_address[1]
 
     def handle_error(self, request, client_address):
         """A client may give up before its answer."""
