@@ -3,6 +3,7 @@
 #include "milter/people/bindings.h"
 #include "pki/ldap/directory.h"
 #include "pki/store/pending.h"
+#include "pki/trust/completion.h"
 
 /* What the sources have for one address, so that a message asks each of them only once. Under the empty
  * address, the learned entries are the learned CAs that were found for this message. */
@@ -250,8 +251,19 @@ const char *milter_lookup_address_of(const MilterPlan *plan, const PkiEntry *ent
 bool milter_lookup_check(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
                          GError **error)
 {
+    const PkiKeyring *keyring = plan->gateway->keyring;
+    g_autoptr(GPtrArray) issuers = pki_certs_new();
+    g_autoptr(GPtrArray) chain = pki_certs_new();
+    PkiCheck check = {use, plan->now, entry->issuers, .address = address, .chain = chain};
+    PkiEntry completed = *entry;
+
+    completed.issuers = issuers;
+    pki_certs_add_all(issuers, entry->issuers);
     return milter_plan_read_marks(plan, error)
-        && pki_keyring_check(plan->gateway->keyring, entry, address, use, plan->now, error);
+        && (!plan->gateway->peer_fetcher || entry->pinned
+            || pki_trust_complete(pki_keyring_trust(keyring), entry->cert, &check,
+                                  &(PkiCompletion){.added = issuers}, error))
+        && pki_keyring_check(keyring, &completed, address, use, plan->now, error);
 }
 
 bool milter_lookup_is_usable(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,

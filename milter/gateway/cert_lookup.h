@@ -29,7 +29,8 @@ GPtrArray *milter_lookup_find_exactly(const MilterPlan *plan, MilterSource sourc
 /* Those entries of milter_lookup_find() that mail can be encrypted to. */
 GPtrArray *milter_lookup_usable(const MilterPlan *plan, MilterSource source, const char *address,
                                 GError **error);
-/* pki_keyring_check() at the plan's time, with the current marks. */
+/* pki_keyring_check() at the plan's time, with the current marks, and with the issuers that earlier mail
+ * has fetched. It fetches none itself. */
 MUST_USE bool milter_lookup_check(const MilterPlan *plan, const PkiEntry *entry, const char *address,
                                   PkiUse use, GError **error);
 /* The same as a question. It fails only with ERROR_SYSTEM. */

@@ -1,13 +1,15 @@
 #include "milter/gateway/rollover.h"
 
 #include "milter/people/bindings.h"
+#include "pki/trust/completion.h"
 
 static const CmsProfile *profile_of(const PkiEntry *entry)
 {
     return cms_profile_of_key(pki_cert_key(entry->cert, NULL));
 }
 
-/* The trusted certificate at the top of the chain, or NULL. The caller frees it. */
+/* The trusted certificate at the top of the chain, or NULL. The caller frees it. An intermediate CA that
+ * was fetched for the entry is in the store. */
 static X509 *root_of(const MilterPlan *plan, const PkiEntry *entry)
 {
     g_autoptr(GPtrArray) chain = pki_certs_new();

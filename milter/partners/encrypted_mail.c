@@ -79,34 +79,52 @@ static void add_remark(MilterResult *result, const GError *error)
             milter_outcome_add_reason(result->outcomes->pdata[i], remark);
 }
 
-GPtrArray *milter_encrypted_mail_claim(const MilterGateway *gateway, MilterResult *result)
+static GPtrArray *sorted_addresses(const MilterResult *result)
 {
     g_autoptr(GHashTable) set = encrypted_addresses(result);
-    GPtrArray *claimed = g_ptr_array_new_with_free_func(g_free);
-    g_autoptr(GError) error = NULL;
+    GPtrArray *addresses = g_ptr_array_new_with_free_func(g_free);
     GHashTableIter each;
     void *address;
 
     for (g_hash_table_iter_init(&each, set); g_hash_table_iter_next(&each, &address, NULL);)
-        g_ptr_array_add(claimed, g_strdup(address));
-    g_ptr_array_sort(claimed, by_text);
-    if (claimed->len == 0 || pki_store_claim_encrypted(gateway->store, claimed, &error))
-        return claimed;
-    g_ptr_array_set_size(claimed, 0);
-    if (milter_sticky_is_used(gateway->config))
+        g_ptr_array_add(addresses, g_strdup(address));
+    g_ptr_array_sort(addresses, by_text);
+    return addresses;
+}
+
+GPtrArray *milter_encrypted_mail_claim(const MilterGateway *gateway, MilterResult *result)
+{
+    GPtrArray *claimed =
+        milter_sticky_is_used(gateway->config) ? sorted_addresses(result) : g_ptr_array_new();
+    g_autoptr(GError) error = NULL;
+
+    if (!pki_store_drop_encrypted(gateway->store, claimed, &error)
+        || !pki_store_claim_encrypted(gateway->store, claimed, &error)) {
+        g_ptr_array_set_size(claimed, 0);
         milter_result_defer(result, error);
-    else
-        add_remark(result, error);
+    }
     return claimed;
+}
+
+static void record_if_possible(const MilterGateway *gateway, MilterResult *result)
+{
+    g_autoptr(GPtrArray) addresses = sorted_addresses(result);
+    g_autoptr(GError) error = NULL;
+
+    if (!pki_store_drop_encrypted(gateway->store, addresses, &error)
+        || !pki_store_record_encrypted(gateway->store, addresses, &error))
+        add_remark(result, error);
 }
 
 /* After a failure the claims stay, and they count like records. */
 void milter_encrypted_mail_settle(const MilterGateway *gateway, const GPtrArray *claimed,
-                                  const MilterResult *result)
+                                  MilterResult *result)
 {
     g_autoptr(GHashTable) sent = claimed->len > 0 ? encrypted_addresses(result) : NULL;
     g_autoptr(GError) error = NULL;
 
-    if (!pki_store_settle_encrypted(gateway->store, claimed, sent, &error))
+    if (!milter_sticky_is_used(gateway->config))
+        record_if_possible(gateway, result);
+    else if (!pki_store_settle_encrypted(gateway->store, claimed, sent, &error))
         warning_report("%s", error->message);
 }

@@ -7,7 +7,7 @@ bool pki_database_run(PkiStore *store, PkiAccess access, PkiTransaction *transac
 {
     if (!store->driver->run(store, access, transaction, data, error))
         return false;
-    if (access == PKI_WRITE)
+    if (access >= PKI_WRITE)
         pki_store_try_to_record(store);
     return true;
 }

@@ -165,10 +165,10 @@ bool pki_pg_schema_begin(PkiPgConnection *connection, PkiAccess access, GError *
     if (access == PKI_READ)
         return (!session->is_format_1 && g_get_monotonic_time() < next_check)
             || check_format_and_id(connection, error);
-    if (access == PKI_WRITE && session->is_format_1
+    if (access >= PKI_WRITE && session->is_format_1
         && !(check_format_and_id(connection, error) && migrate(connection, error)))
         return false;
     return pki_sql(session, NULL, error,
-                   access == PKI_WRITE ? BEGIN : "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "")
+                   access >= PKI_WRITE ? BEGIN : "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "")
         && check_format_and_id(connection, error);
 }

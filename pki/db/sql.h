@@ -7,9 +7,10 @@
 typedef struct PkiStore PkiStore;
 
 typedef enum {
-    PKI_READ,     /* only reads; each statement may see newer data than the one before */
-    PKI_SNAPSHOT, /* only reads; all statements see the same data */
-    PKI_WRITE,    /* others may write at the same time, but not to the rows that this one has written */
+    PKI_READ,        /* only reads; each statement may see newer data than the one before */
+    PKI_SNAPSHOT,    /* only reads; all statements see the same data */
+    PKI_WRITE,       /* others may write at the same time, but not to the rows that this one has written */
+    PKI_QUICK_WRITE, /* the same, but it fails soon if another writer has locked a SQLite file */
 } PkiAccess;
 
 /* A parameter, or a column of a row. `data` is NULL if and only if the value is SQL's NULL. A column's data

@@ -8,6 +8,7 @@
 
 #define APPLICATION_ID 1397047628 /* "SEAL" */
 #define BUSY_MILLISECONDS 5000
+#define QUICK_BUSY_MILLISECONDS 500
 #define MIN_BUSY_MILLISECONDS 10
 
 static const char format_1[] =
@@ -255,13 +256,28 @@ static void disconnect(Connection *connection)
     g_clear_pointer(&connection->handle, sqlite3_close);
 }
 
+static bool lock_before(Connection *connection, int64_t deadline)
+{
+    while (!g_mutex_trylock(&connection->lock)) {
+        if (g_get_monotonic_time() >= deadline)
+            return false;
+        g_usleep(G_TIME_SPAN_MILLISECOND);
+    }
+    return true;
+}
+
 static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, void *data, GError **error)
 {
     Store *store = (Store *)base;
-    bool writes = access == PKI_WRITE;
+    bool writes = access >= PKI_WRITE;
     Connection *connection = writes ? &store->writer : &store->reader;
-    int64_t deadline = g_get_monotonic_time() + BUSY_MILLISECONDS * G_TIME_SPAN_MILLISECOND;
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&connection->lock);
+    int64_t patience = access == PKI_QUICK_WRITE ? QUICK_BUSY_MILLISECONDS : BUSY_MILLISECONDS;
+    int64_t deadline = g_get_monotonic_time() + patience * G_TIME_SPAN_MILLISECOND;
+
+    if (access != PKI_QUICK_WRITE)
+        g_mutex_lock(&connection->lock);
+    else if (!lock_before(connection, deadline))
+        return pki_database_fail(base, "another write has not ended in time", error);
 
     /* An open connection would go on reading a file that has been deleted. */
     if (connection->handle && !pki_sqlite_file_is_same(base->name, &connection->file))
@@ -280,6 +296,7 @@ static bool run(PkiStore *base, PkiAccess access, PkiTransaction *transaction, v
      * replaced. */
     if (!done)
         disconnect(connection);
+    g_mutex_unlock(&connection->lock);
     return done;
 }
 

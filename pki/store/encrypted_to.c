@@ -42,6 +42,12 @@ static bool run_drop_confirmed(PkiSession *session, void *data, GError **error)
     return true;
 }
 
+bool pki_store_drop_encrypted(PkiStore *store, GPtrArray *addresses, GError **error)
+{
+    return addresses->len == 0 || pki_database_run(store, PKI_READ, run_drop_confirmed, addresses, error)
+        || fail_as(error, ERROR_DETAIL_STORE);
+}
+
 static bool run_claim(PkiSession *session, void *data, GError **error)
 {
     const GPtrArray *addresses = data;
@@ -55,10 +61,9 @@ static bool run_claim(PkiSession *session, void *data, GError **error)
     return true;
 }
 
-bool pki_store_claim_encrypted(PkiStore *store, GPtrArray *addresses, GError **error)
+bool pki_store_claim_encrypted(PkiStore *store, const GPtrArray *addresses, GError **error)
 {
-    return (pki_database_run(store, PKI_READ, run_drop_confirmed, addresses, error)
-            && (addresses->len == 0 || pki_database_run(store, PKI_WRITE, run_claim, addresses, error)))
+    return addresses->len == 0 || pki_database_run(store, PKI_WRITE, run_claim, (void *)addresses, error)
         || fail_as(error, ERROR_DETAIL_STORE);
 }
 
@@ -73,6 +78,22 @@ static bool confirm(PkiSession *session, const char *address, GError **error)
         session, NULL, error,
         "INSERT INTO encrypted_to VALUES ($1, $2, 0) ON CONFLICT (address) DO UPDATE SET claims = 0", "ti",
         address, (int64_t)time(NULL));
+}
+
+static bool run_record(PkiSession *session, void *data, GError **error)
+{
+    const GPtrArray *addresses = data;
+
+    for (unsigned i = 0; i < addresses->len; i++)
+        if (!confirm(session, addresses->pdata[i], error))
+            return false;
+    return true;
+}
+
+bool pki_store_record_encrypted(PkiStore *store, const GPtrArray *addresses, GError **error)
+{
+    return addresses->len == 0
+        || pki_database_run(store, PKI_QUICK_WRITE, run_record, (void *)addresses, error);
 }
 
 static bool withdraw(PkiSession *session, const char *address, GError **error)

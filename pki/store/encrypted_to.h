@@ -11,9 +11,11 @@
 
 /* Sets *since to the time of the first encrypted mail to this address, or to 0 if it has had none. */
 MUST_USE bool pki_store_encrypted_since(PkiStore *store, const char *address, int64_t *since, GError **error);
-/* Removes from the list the addresses that are confirmed already, and claims the others. If none is left, it
- * writes nothing. */
-MUST_USE bool pki_store_claim_encrypted(PkiStore *store, GPtrArray *addresses, GError **error);
+/* Removes from the list the addresses that are confirmed already. It only reads. */
+MUST_USE bool pki_store_drop_encrypted(PkiStore *store, GPtrArray *addresses, GError **error);
+/* Records the addresses without a claim. It does not wait long for another writer. */
+MUST_USE bool pki_store_record_encrypted(PkiStore *store, const GPtrArray *addresses, GError **error);
+MUST_USE bool pki_store_claim_encrypted(PkiStore *store, const GPtrArray *addresses, GError **error);
 /* Confirms the claims for the addresses in the set `sent`, and withdraws the others. */
 MUST_USE bool pki_store_settle_encrypted(PkiStore *store, const GPtrArray *claimed, GHashTable *sent,
                                          GError **error);

@@ -59,7 +59,7 @@ def test_revocation_outlasts_them_for_a_milter_that_gives_up_root(ca, server, pe
 def test_good_status_is_not_recalled(source, ca, server, person, gateway):
     policy = gateway(ENCRYPT, peers=[ca.issue(person(BOB), source)])
     assert_ends(send(policy), DONE)
-    assert (policy.parent / "state/store.sqlite").exists() == (source == "crl")
+    assert bool(sql(policy, "SELECT 1 FROM fetched")) == (source == "crl")
 
     go_down(server)
 
