@@ -1,6 +1,9 @@
 """A newer learned certificate replaces an imported one where that is safe, and is named otherwise."""
 
+import dataclasses
+import time
 from contextlib import closing
+from datetime import datetime, timezone
 
 import pytest
 
@@ -143,3 +146,26 @@ def test_revoked_renewal_is_not_followed(old, new, server, authority, tmp_path):
     desk.edit("revocation = off", "revocation = soft")
 
     assert reads(old, desk.send()) and desk.notes() == []
+
+
+def test_import_whose_issuer_is_fetched_is_followed_and_its_expiry_is_shown(authority, partner, server,
+                                                                            tmp_path):
+    branch = Authority(tmp_path, "Branch", "intl", "p256", authority())
+    der = peers.run("openssl", "x509", "-in", branch.cert, "-outform", "DER")
+    server.routes["/branch"] = lambda request: der
+    old = dataclasses.replace(partner(BOB), cert=tmp_path / "old.pem")
+    (tmp_path / "more").write_text(f"subjectAltName = email:{BOB}\n"
+                                   f"authorityInfoAccess = caIssuers;URI:{server.url}/branch\n")
+    peers.run("openssl", "x509", "-new", "-key", old.key, "-subj", "/CN=Bob", "-out", tmp_path / "self.pem")
+    peers.run("openssl", "x509", "-in", tmp_path / "self.pem", "-CA", branch.cert, "-CAkey", branch.key,
+              "-days", "10", "-extfile", tmp_path / "more", "-out", old.cert)
+    desk = Desk(tmp_path / "a", ENCRYPT, trust=[branch.root],
+                settings={"fetch_issuers": "yes", "issuer_networks": "127.0.0.1"})
+    desk.cert("import", old.cert)
+    assert reads(old, desk.send()) and f"the imported certificate of {BOB} expires" in desk.check()
+    time.sleep(1)  # so that the renewal starts later
+    new = branch.issue(BOB, "--not-before", f"{datetime.now(timezone.utc):%Y-%m-%dT%H:%M:%SZ}")
+
+    assert desk.receive(signed_by(new)) == "pass"
+
+    assert reads(new, desk.send()) and BOB not in desk.check()
