@@ -18,7 +18,7 @@ LEVELS = [
     "config",
     "milter/people", "milter/gateway", "milter/partners", "milter/inbound", "milter/pass",
     "milter/postfix/tables", "milter/postfix",
-    "milter/admin/partners", "milter/admin", "milter/admin/import",
+    "milter/admin/partners", "milter/admin/certs", "milter/admin", "milter/admin/import",
     "milter/monitor", "milter/mta", "milter/daemon",
     "cli/io", "cli/options", "cli/describe", "cli/commands cli/commands/cert", "cli",
 ]

@@ -20,5 +20,11 @@ void cli_describe_gateway_cert(const AdminCert *item, void *data)
     CliReport *list = cli_report_list(report, "used_for", NULL);
     for (char *const *address = item->addresses; *address; address++)
         cli_report_text(list, NULL, *address);
+
+    g_auto(GStrv) words = admin_status_words(item->statuses);
+    list = cli_report_list(report, "status", NULL);
+    for (char **word = words; *word; word++)
+        cli_report_text(list, NULL, *word);
+    cli_report_text(report, "status_reason", item->reason);
     cli_describe_certificate(report, item->cert);
 }

@@ -1,192 +1,159 @@
 #include "milter/admin/certs.h"
 
-#include "base/address.h"
-#include "base/text.h"
 #include "cms/profile/profile.h"
-
-#include <string.h>
-
-#define FINGERPRINT_DIGITS_MIN 8
-
-const char *admin_role_name(AdminRole role)
-{
-    static const char *const names[] = {[ADMIN_IDENTITY] = "identity",
-                                        [ADMIN_PEER] = "peer",
-                                        [ADMIN_INTERMEDIATE] = "intermediate",
-                                        [ADMIN_ROOT] = "root"};
-
-    return names[role];
-}
-
-const char *admin_origin_name(AdminOrigin origin)
-{
-    static const char *const names[] = {[ADMIN_FROM_FILE] = "file",
-                                        [ADMIN_IMPORTED] = "imported",
-                                        [ADMIN_LEARNED] = "learned",
-                                        [ADMIN_APPROVED] = "approved"};
-
-    return names[origin];
-}
-
-bool admin_cert_query_select(AdminCertQuery *query, const char *selector, GError **error)
-{
-    query->selector = g_strdup(selector);
-    if (strchr(selector, '@')) {
-        query->address = address_normalize(selector);
-        return true;
-    }
-
-    g_auto(GStrv) pairs = g_strsplit(selector, ":", -1);
-    query->fingerprint = g_strjoinv("", pairs);
-    for (char *at = query->fingerprint; *at; at++)
-        *at = g_ascii_toupper(*at);
-
-    size_t digits = strspn(query->fingerprint, "0123456789ABCDEF");
-    return (digits >= FINGERPRINT_DIGITS_MIN && !query->fingerprint[digits])
-        || fail(error, ERROR_USAGE,
-                "\"%s\" is neither an address nor the first %d or more digits of a fingerprint", selector,
-                FINGERPRINT_DIGITS_MIN);
-}
-
-void admin_cert_query_clear(AdminCertQuery *query)
-{
-    g_clear_pointer(&query->selector, g_free);
-    g_clear_pointer(&query->address, g_free);
-    g_clear_pointer(&query->fingerprint, g_free);
-}
-
-static bool matches(const AdminCertQuery *query, const AdminCert *item)
-{
-    g_autofree char *fingerprint = query->fingerprint ? pki_cert_fingerprint(item->cert) : NULL;
-    bool has_address = !query->address;
-
-    for (char *const *address = item->addresses; !has_address && *address; address++)
-        has_address = g_str_equal(*address, query->address)
-            || (address_is_glob(*address) && text_matches(*address, query->address));
-    return has_address && (!query->expires_before || pki_cert_not_after(item->cert) < query->expires_before)
-        && (!fingerprint || g_str_has_prefix(fingerprint, query->fingerprint));
-}
+#include "pki/cert/set.h"
 
 typedef struct {
+    const MilterGateway *gateway;
     const AdminCertQuery *query;
     AdminCertVisitor *visitor;
     void *data;
     unsigned found;
 } Search;
 
-static void visit(Search *search, AdminCert *item)
+static bool visit(PkiEntry *entry, AdminRole role, AdminOrigin origin, void *data, GError **error)
 {
-    if (!matches(search->query, item))
-        return;
+    Search *search = data;
+    const CmsProfile *profile = cms_profile_of_key(pki_cert_key(entry->cert, NULL));
+    g_autofree char *reason = NULL;
+    unsigned statuses = admin_status_of(search->gateway, entry, admin_role_is_ca(role), &reason, error);
 
-    const CmsProfile *profile = cms_profile_of_key(pki_cert_key(item->cert, NULL));
-    item->profile = profile ? profile->name : NULL;
-    search->found++;
-    search->visitor(item, search->data);
-}
-
-static void visit_stored(const PkiStored *stored, void *search)
-{
-    char *addresses[] = {*stored->address ? stored->address : NULL, NULL};
-    AdminCert item = {stored->cert, *addresses ? ADMIN_PEER : ADMIN_INTERMEDIATE,
-                      stored->origin == PKI_LEARNED ? ADMIN_LEARNED : ADMIN_IMPORTED, .addresses = addresses};
-
-    if (stored->approved)
-        item.origin = ADMIN_APPROVED;
-    visit(search, &item);
-}
-
-static void visit_files(Search *search, const GPtrArray *entries, AdminRole role)
-{
-    static char *const none[] = {NULL};
-
-    for (unsigned i = 0; i < entries->len; i++) {
-        const PkiEntry *entry = entries->pdata[i];
-        AdminCert item = {entry->cert, role, ADMIN_FROM_FILE, entry->path,
-                          .addresses = role == ADMIN_ROOT ? none : entry->addresses};
-
-        visit(search, &item);
+    if (statuses && (!search->query->statuses || statuses & search->query->statuses)) {
+        search->found++;
+        search->visitor(&(AdminCert){entry->cert, role, origin,
+                                     origin == ADMIN_FROM_FILE ? entry->path : NULL,
+                                     profile ? profile->name : NULL, entry->addresses, statuses, reason},
+                        search->data);
     }
+    return statuses != 0;
 }
 
-static bool visit_all(const MilterGateway *gateway, Search *search, GError **error)
+static bool visit_all(Search *search, GError **error)
 {
-    g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
+    const MilterGateway *gateway = search->gateway;
+    g_autoptr(ConfigPerson) person = admin_cert_query_person(search->query, gateway);
 
-    if (!identities)
-        return false;
-    visit_files(search, identities, ADMIN_IDENTITY);
-    visit_files(search, pki_address_index_all(pki_keyring_peers(gateway->keyring)), ADMIN_PEER);
-    visit_files(search, pki_keyring_anchors(gateway->keyring), ADMIN_ROOT);
-    return pki_store_visit(gateway->store, search->query->address, visit_stored, search, error);
+    if (gateway->revocation)
+        pki_revocation_stay_offline(gateway->revocation);
+    return pki_marked_keys_update(gateway->marks, g_get_monotonic_time(), error)
+        && admin_inventory_visit(gateway, search->query, person, visit, search, error);
 }
 
 bool admin_certs_list(const MilterGateway *gateway, const AdminCertQuery *query, AdminCertVisitor *visitor,
                       void *data, GError **error)
 {
-    return visit_all(gateway, &(Search){query, visitor, data}, error);
+    return visit_all(&(Search){gateway, query, visitor, data}, error);
 }
 
 bool admin_certs_show(const MilterGateway *gateway, const AdminCertQuery *query, AdminCertVisitor *visitor,
                       void *data, GError **error)
 {
-    Search search = {query, visitor, data};
+    Search search = {gateway, query, visitor, data};
 
-    return visit_all(gateway, &search, error)
+    return visit_all(&search, error)
         && (search.found > 0
-            || fail(error, ERROR_NO_KEY, "there is no certificate for %s",
+            || fail(error, ERROR_NO_KEY, "there is no certificate %sfor %s",
+                    query->statuses ? "with this status " : "",
                     query->selector ? query->selector : "this query"));
 }
 
-static void collect(const AdminCert *item, void *certs)
+typedef struct {
+    GPtrArray *certs;
+    GHashTable *seen;
+} Export;
+
+static void collect(const AdminCert *item, void *data)
 {
-    pki_certs_add(certs, item->cert);
+    const Export *export = data;
+
+    if (pki_cert_set_add(export->seen, item->cert) && X509_up_ref(item->cert))
+        g_ptr_array_add(export->certs, item->cert);
 }
 
 GPtrArray *admin_certs_export(const MilterGateway *gateway, const AdminCertQuery *query, GError **error)
 {
     g_autoptr(GPtrArray) certs = pki_certs_new();
+    g_autoptr(GHashTable) seen = pki_cert_set_new();
 
-    return admin_certs_show(gateway, query, collect, certs, error) ? g_steal_pointer(&certs) : NULL;
+    return admin_certs_show(gateway, query, collect, &(Export){certs, seen}, error) ? g_steal_pointer(&certs)
+                                                                                    : NULL;
+}
+
+static bool note_file(PkiEntry *entry, G_GNUC_UNUSED AdminRole role, G_GNUC_UNUSED AdminOrigin origin,
+                      void *paths, G_GNUC_UNUSED GError **error)
+{
+    g_ptr_array_add(paths, g_strdup(entry->path));
+    return true;
 }
 
 typedef struct {
-    GPtrArray *stored; /* of X509 */
-    GPtrArray *files;  /* of char */
+    const AdminCertQuery *query;
+    GHashTable *found; /* a set: of fingerprints if the query has one, otherwise of addresses */
 } Matches;
 
-static void sort_match(const AdminCert *item, void *data)
+static void note_stored(const PkiStored *stored, void *data)
 {
-    const Matches *found = data;
+    const Matches *matches = data;
+    char *addresses[] = {*stored->address ? stored->address : NULL, NULL};
 
-    if (item->origin == ADMIN_FROM_FILE)
-        g_ptr_array_add(found->files, g_strdup(item->path));
-    else
-        pki_certs_add(found->stored, item->cert);
+    if (admin_cert_query_matches(matches->query, NULL, stored->cert, addresses))
+        g_hash_table_add(matches->found,
+                         matches->query->fingerprint ? pki_cert_fingerprint(stored->cert)
+                                                     : g_strdup(stored->address));
+}
+
+/* What pki_store_remove() is to be called for. The entries of one address are not read, so that a damaged one
+ * can be removed. */
+static bool find_targets(PkiStore *store, const AdminCertQuery *query, bool all, GHashTable *targets,
+                         GError **error)
+{
+    if (query->address && !admin_cert_query_is_pattern(query))
+        return g_hash_table_add(targets, g_strdup(query->address));
+    if (!pki_store_visit(store, NULL, note_stored, &(Matches){query, targets}, error))
+        return false;
+
+    unsigned count = g_hash_table_size(targets);
+    if (query->fingerprint)
+        return count <= 1
+            || fail(error, ERROR_USAGE, "%u certificates start with %s; give more digits", count,
+                    query->selector);
+    if (all || count == 0)
+        return true;
+    /* A mailbox may have * or ? in its name. */
+    if (g_hash_table_contains(targets, query->address)) {
+        g_hash_table_remove_all(targets);
+        return g_hash_table_add(targets, g_strdup(query->address));
+    }
+    return fail(error, ERROR_USAGE,
+                "%s is a pattern, and matches %u address%s in the store; look at them with \"sealgate cert "
+                "list\", and then add --all",
+                query->selector, count, count == 1 ? "" : "es");
 }
 
 bool admin_certs_remove(const MilterGateway *gateway, const AdminCertQuery *query, AdminRemoval *removal,
                         GError **error)
 {
-    g_autoptr(GPtrArray) stored = pki_certs_new();
+    g_autoptr(GHashTable) targets = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    GHashTableIter each;
+    void *target;
 
     removal->kept_files = g_ptr_array_new_with_free_func(g_free);
-    if (!query->selector || query->expires_before)
+    if (!query->selector || query->expires_before || query->statuses)
         return fail(error, ERROR_USAGE, "to remove certificates, give only an address or a fingerprint");
-    /* For an address we go on even if its entries cannot be read, so that a damaged entry can be removed. */
-    if (!admin_certs_list(gateway, query, sort_match, &(Matches){stored, removal->kept_files},
-                          query->address ? NULL : error)
-        && !query->address)
+    if (!admin_inventory_visit_files(gateway, query, note_file, removal->kept_files, error)
+        || !find_targets(gateway->store, query, removal->all, targets, error))
         return false;
-    if (!query->address && stored->len > 1)
-        return fail(error, ERROR_USAGE, "%u certificates start with %s; give more digits", stored->len,
-                    query->selector);
+    for (g_hash_table_iter_init(&each, targets); g_hash_table_iter_next(&each, &target, NULL);) {
+        unsigned count;
 
-    g_autofree char *fingerprint =
-        !query->address && stored->len > 0 ? pki_cert_fingerprint(stored->pdata[0]) : NULL;
-    return pki_store_remove(gateway->store, query->address, fingerprint, &removal->removed, error)
-        && (removal->removed > 0
-            || fail(error, ERROR_NO_KEY, "the store has no certificate for %s", query->selector));
+        if (!pki_store_remove(gateway->store, query->address ? target : NULL, query->address ? NULL : target,
+                              &count, error))
+            return false;
+        removal->removed += count;
+    }
+
+    g_autofree char *problem = g_strdup_printf("the store has no certificate for %s", query->selector);
+    return removal->removed > 0 || admin_cert_query_fail_unmatched(query, gateway, problem, error);
 }
 
 void admin_removal_clear(AdminRemoval *removal)

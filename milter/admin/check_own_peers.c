@@ -45,6 +45,8 @@ static void check_peer(const MilterGateway *gateway, const AdminKeyIndex *keys, 
     g_autofree char *export = g_strdup_printf(
         "run \"sealgate cert export %.16s -o own.crt\" and \"sealgate cert import own.crt\"", fingerprint);
 
+    if (pki_marked_keys_has(gateway->marks, peer->cert, PKI_RETIRED))
+        return;
     if (key)
         finding_warn(findings, export,
                      "the certificate of %s is stored as a peer, but its private key is in %s; mail from "

@@ -3,6 +3,7 @@
 #include "base/warning.h"
 #include "milter/admin/check.h"
 #include "milter/daemon/signals.h"
+#include "milter/monitor/identity_watch.h"
 #include "milter/monitor/log.h"
 #include "milter/monitor/monitor.h"
 #include "milter/mta/in_flight.h"
@@ -115,6 +116,7 @@ void milter_refresh(void)
     log_new_texts(texts, false);
     milter_in_flight_set_gateway(gateway);
     set_gateway(gateway);
+    milter_identity_watch_restart();
     finished_at = g_get_monotonic_time();
 }
 

@@ -1,7 +1,7 @@
 /* Finds out which of our own certificates are revoked. Mail checks only the identities that sign it, so a
- * thread checks all of them: at the start, after each reload, and every five minutes. It asks through the
- * cache of revocation data, so a CA is asked no more often than for an identity that signs all day. What it
- * finds is stored like any revocation, and `check` and `cert list` read it there. */
+ * thread checks all of them: at the start, when the policy or the files have changed, and every five minutes.
+ * It asks through the cache of revocation data, so a CA is asked no more often than for an identity that
+ * signs all day. What it finds is stored like any revocation, and `check` and `cert list` read it there. */
 #pragma once
 
 #include "milter/gateway/gateway.h"

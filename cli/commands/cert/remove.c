@@ -9,14 +9,17 @@
 
 static struct {
     char *policy, *selector;
+    gboolean all;
 } given;
 
-static const GOptionEntry options[] = {CLI_POLICY(&given.policy), {0}};
+static const GOptionEntry options[] = {
+    CLI_POLICY(&given.policy), CLI_FLAG("all", &given.all, "Confirm a pattern"), {0}};
 
-static const CliHelp help = {"cert remove", "ADDRESS|FINGERPRINT",
+static const CliHelp help = {"cert remove", "ADDRESS|PATTERN|FINGERPRINT",
                              "Removes imported and learned certificates from the store. For an address, it "
                              "also removes everything else\n"
-                             "that the store has learned about that address."};
+                             "that the store has learned about that address. The next signed mail can bring "
+                             "a certificate back;\nto prevent that, use \"sealgate cert block\"."};
 
 bool cli_cert_remove(int argc, char **argv, GError **error)
 {
@@ -31,6 +34,8 @@ bool cli_cert_remove(int argc, char **argv, GError **error)
     g_autoptr(MilterGateway) gateway = milter_gateway_load(given.policy, error);
     if (!gateway)
         return false;
+
+    removal.all = given.all;
 
     bool done = admin_certs_remove(gateway, &query, &removal, error);
     for (unsigned i = 0; i < removal.kept_files->len; i++)

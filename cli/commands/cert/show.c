@@ -2,16 +2,18 @@
 #include "cli/commands/commands.h"
 
 #include "cli/describe/gateway_certs.h"
-#include "cli/options/parse.h"
+#include "cli/options/cert_query.h"
 
 static struct {
     char *policy, *selector;
+    char **statuses;
     gboolean json;
 } given;
 
-static const GOptionEntry options[] = {CLI_POLICY(&given.policy), CLI_JSON(&given.json), {0}};
+static const GOptionEntry options[] = {
+    CLI_POLICY(&given.policy), CLI_STATUS(&given.statuses), CLI_JSON(&given.json), {0}};
 
-static const CliHelp help = {"cert show", "ADDRESS|FINGERPRINT",
+static const CliHelp help = {"cert show", "ADDRESS|PATTERN|FINGERPRINT",
                              "Shows the details of the matching certificates."};
 
 bool cli_cert_show(int argc, char **argv, GError **error)
@@ -21,7 +23,7 @@ bool cli_cert_show(int argc, char **argv, GError **error)
 
     if (!cli_parse(&help, options, argc, argv, &given.selector, error)
         || !cli_require(given.selector, "an address or a fingerprint", error)
-        || !admin_cert_query_select(&query, given.selector, error))
+        || !cli_cert_query_parse(&query, given.selector, given.statuses, error))
         return false;
 
     g_autoptr(MilterGateway) gateway = milter_gateway_load(given.policy, error);

@@ -47,7 +47,7 @@ def commands():
     def walk(*path):
         text = sealgate(*path, "--help").decode()
         if "COMMAND" in text.partition("\n")[0]:
-            for name in re.findall(r"(?m)^ +([a-z]+)  ", text):
+            for name in re.findall(r"(?m)^ +([a-z][a-z-]*)  ", text):
                 yield from walk(*path, name)
         else:
             yield " ".join(path), set(re.findall(r"(?m)^ +(?:-\w, )?(--[\w-]+)", text))

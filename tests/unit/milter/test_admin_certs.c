@@ -51,8 +51,8 @@ static void list_is_narrowed_by_address_fingerprint_or_expiry(void)
     g_auto(AdminCertQuery) bob = query_for("Bob@A.example"), root = query_for(lower);
 
     assert_listed(gateway, &(AdminCertQuery){0},
-                  "identity/file/alice@a.example peer/file/bob@a.example root/file/- "
-                  "intermediate/imported/- peer/imported/bob@a.example peer/imported/carol@a.example");
+                  "identity/file/alice@a.example peer/file/bob@a.example peer/imported/bob@a.example "
+                  "peer/imported/carol@a.example intermediate/imported/- root/file/-");
     assert_listed(gateway, &bob, "peer/file/bob@a.example peer/imported/bob@a.example");
     assert_listed(gateway, &root, "root/file/-");
     assert_listed(gateway, &(AdminCertQuery){.expires_before = now() + 10 * DAY},

@@ -1,0 +1,1 @@
+milter_sources += files('file.c', 'inventory.c', 'marks.c', 'query.c', 'status.c')

@@ -1,0 +1,1 @@
+"""Blocked, retired and revoked certificates, and how the commands show them."""
