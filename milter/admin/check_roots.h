@@ -1,4 +1,5 @@
-/* The findings about public_roots and fetch_issuers, and about a gateway that trusts no root. */
+/* The findings about public_roots and fetch_issuers, about missing intermediate CAs, and about a gateway that
+ * trusts no root. */
 #pragma once
 
 #include "milter/gateway/gateway.h"

@@ -250,7 +250,7 @@ bool pki_trust_complete(const PkiTrust *trust, X509 *cert, const PkiCheck *check
     unsigned given = others->len;
     bool valid = complete(&search, 0, error);
     ERR_clear_error();
-    if (valid && fetched->len > 0)
+    if (valid && search.completion->fetches && fetched->len > 0)
         note_fetched(&search);
     for (unsigned i = given; valid && search.completion->added && i < others->len; i++)
         pki_certs_add(search.completion->added, others->pdata[i]);

@@ -24,7 +24,7 @@ def answers(world, keys):
 
     yield reply(world.tsa.stamp(STAMPED, nonce=NONCE))
     yield world.root.read_bytes()
-    yield run("openssl", "req", "-x509", "-key", world.pen.key, "-subj", "/CN=Issuer", "-outform", "DER",
+    yield run("openssl", "req", "-x509", "-key", world.alice.key, "-subj", "/CN=Issuer", "-outform", "DER",
               "-addext", "authorityInfoAccess = caIssuers;URI:http://ca.example/My CA.crt")
     yield run("openssl", "crl2pkcs7", "-nocrl", "-certfile", keys / "chain.pem", "-outform", "DER")
     yield ca.ocsp(request, responder)

@@ -1,6 +1,7 @@
 #include "milter/admin/import/import.h"
 
 #include "base/budget.h"
+#include "milter/admin/check_roots.h"
 #include "milter/admin/import/folder_files.h"
 #include "milter/admin/import/key_search.h"
 #include "milter/admin/import/read.h"
@@ -193,13 +194,14 @@ static AdminImported stored_item(AdminBatch *batch, const AdminImportFile *file,
     /* The gateway does not know a root that was written just now, so it cannot check the chain. */
     bool usable =
         batch->request->trust_roots || pki_trust_complete(trust, stored->cert, &check, NULL, &cause);
+    g_autofree char *remedy = admin_check_issuer_remedy(batch->gateway, stored->cert, cause);
 
     return (AdminImported){
         stored->cert,
         ADMIN_PEER,
         ADMIN_IMPORT_STORED,
         .address = g_strdup(stored->address),
-        .unusable = usable ? NULL : g_strdup(cause->message),
+        .unusable = usable ? NULL : g_strjoin("; ", cause->message, remedy, NULL),
         .lacks_trust = error_is(cause, ERROR_UNTRUSTED) && pki_cert_check_dates(stored->cert, check.at, NULL)
             && pki_trust_check_use(trust, stored->cert, check.use, NULL),
         .lacks_own_key = !batch->request->as_peer && config_is_local(batch->gateway->config, stored->address),

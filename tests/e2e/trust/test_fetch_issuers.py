@@ -103,6 +103,19 @@ def test_smtp_refusal_names_the_missing_ca_and_importing_it_helps(site_a, bob, b
     assert opens(bob, site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
 
 
+def test_import_and_check_name_the_missing_ca_once_for_all_its_users(gateway, bob, branch, server, tmp_path):
+    site, url = gateway(fetch_issuers=None, issuer_networks=None), server.url + "/ca"
+
+    for user in (bob, certify(tmp_path, BORIS, branch, url)):
+        said = printed("cert", "import", "-c", site.policy, user.cert)
+        assert f"{MISSING}; get this intermediate CA from {url}" in said
+
+    [line] = [line for line in printed("check", "-c", site.policy).splitlines() if MISSING in line]
+    assert f"{BOB} (and 1 more)" in line and url in line
+    site.cert("import", branch.cert)
+    assert MISSING not in printed("check", "-c", site.policy)
+
+
 def test_each_kind_of_incomplete_chain_has_its_cause(site_a, root, branch, serve, tmp_path):
     other, names_issuer = certify(tmp_path, "Other Root"), "authorityKeyIdentifier = keyid, issuer:always"
     milter = site_a.start_gateway(trust=[root.cert], settings={**FETCH, "log_format": "json"})
