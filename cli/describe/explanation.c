@@ -113,6 +113,17 @@ static void print_outbound(const Config *config, const AdminRecipient *recipient
         print_line("note", "%s", (const char *)recipient->notes->pdata[i]);
 }
 
+static void print_reprocessing(const AdminRecipient *recipient)
+{
+    print_line("action", "%s (the message is for reprocess_address)", milter_action_name(recipient->action));
+    if (recipient->refusal)
+        print_line("decrypt", "no: %s", recipient->refusal);
+    for (unsigned i = 0; i < recipient->decryption_keys->len; i++)
+        print_certificate("decrypt", "with ", &g_array_index(recipient->decryption_keys, AdminKey, i));
+    if (recipient->answer_to)
+        print_line("answer", "to %s alone", recipient->answer_to);
+}
+
 static void print_person(const ConfigPerson *person)
 {
     g_autofree char *members = person->members ? g_strjoinv(", ", person->members) : NULL;
@@ -129,6 +140,10 @@ static void print_recipient(const Config *config, const AdminRecipient *recipien
     g_autofree char *address = text_printable(recipient->address);
 
     puts(address);
+    if (recipient->is_reprocessed) {
+        print_reprocessing(recipient);
+        return;
+    }
     print_person(recipient->person);
     if (recipient->inbound)
         print_inbound(config, recipient);

@@ -84,6 +84,10 @@ void cli_print_explanation_json(const Config *config, const AdminExplanation *ex
         cli_report_text(item, "direction", recipient->inbound ? "inbound" : "outbound");
         cli_report_text(item, "action", milter_action_name(recipient->action));
         (recipient->inbound ? describe_inbound : describe_outbound)(item, recipient);
+        if (recipient->is_reprocessed) {
+            describe_keys(item, "decrypt", recipient->decryption_keys);
+            cli_report_text(item, "answer_to", recipient->answer_to);
+        }
     }
     cli_report_print_json(report);
 }

@@ -8,6 +8,7 @@
 #include "milter/admin/check_archive.h"
 #include "milter/admin/check_own_peers.h"
 #include "milter/admin/check_people.h"
+#include "milter/admin/check_reprocess.h"
 #include "milter/admin/check_roots.h"
 #include "milter/admin/check_store_presence.h"
 #include "milter/admin/check_trial.h"
@@ -363,6 +364,7 @@ bool admin_check(MilterGateway *gateway, AdminCheck *check, GError **error)
     admin_check_archives(gateway, time(NULL) + NEAR_EXPIRY, check->findings);
     admin_check_people(gateway, identities, check->findings);
     admin_check_partners(gateway, time(NULL) + NEAR_EXPIRY, check->findings);
+    admin_check_reprocess(gateway->config, check->findings);
     check_gate(gateway->config, check->findings);
     admin_check_reload(gateway->config, check->findings);
     check->rules = gateway->config->rules->len;

@@ -164,6 +164,23 @@ static void explain_outbound(const MilterGateway *gateway, const MilterRecipient
         explain_unmet_rule(planned, recipient);
 }
 
+/* The attachments are not opened here. */
+static void explain_reprocessing(const MilterKeyOwner *owner, AdminRecipient *recipient)
+{
+    recipient->is_reprocessed = true;
+    recipient->inbound = false;
+    recipient->notes = g_ptr_array_new();
+    recipient->action = owner->refusal ? MILTER_ACTION_REJECT : MILTER_ACTION_REPROCESS;
+    recipient->cause = owner->cause;
+    recipient->refusal = g_strdup(owner->refusal);
+    recipient->answer_to = owner->refusal ? NULL : owner->address;
+    for (unsigned i = 0; i < owner->identities->len; i++) {
+        AdminKey key = key_of(owner->identities->pdata[i], NULL);
+
+        g_array_append_val(recipient->decryption_keys, key);
+    }
+}
+
 /* If the plan did not need a directory's answer, the explanation does not need it either. */
 static const ConfigPerson *person_of(const MilterPlan *plan, const char *address)
 {
@@ -201,6 +218,10 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
     explanation->depends_on_client = envelope->client || message->submitter;
     explanation->why_not_submitted = message->submitted ? NULL : milter_submitter_why_not(message);
 
+    bool is_request = milter_reprocess_is_request(gateway, message);
+    if (is_request && !milter_reprocess_find_owner(gateway, message, &explanation->owner, error))
+        return false;
+
     const MilterPlan *plan = explanation->plan = milter_plan_message(gateway, message, error);
     if (!plan)
         return false;
@@ -213,7 +234,9 @@ bool admin_explain(const MilterGateway *gateway, const AdminEnvelope *envelope, 
                                     .decryption_keys = g_array_new(false, false, sizeof(AdminKey)),
                                     .archive_keys = g_array_new(false, false, sizeof(AdminKey))};
 
-        if (!planned->inbound) {
+        if (is_request) {
+            explain_reprocessing(&explanation->owner, &recipient);
+        } else if (!planned->inbound) {
             explain_outbound(gateway, planned, &recipient);
             recipient.notes = admin_partner_notes(plan, planned);
         } else if (!explain_inbound(plan, planned, &recipient, error)) {
@@ -233,6 +256,7 @@ void admin_explanation_clear(AdminExplanation *explanation)
 {
     g_clear_pointer(&explanation->recipients, g_array_unref);
     g_clear_pointer(&explanation->why_not_submitted, g_free);
+    milter_key_owner_clear(&explanation->owner);
     g_clear_pointer(&explanation->plan, milter_plan_free);
     g_clear_pointer(&explanation->message, milter_message_free);
 }

@@ -4,6 +4,7 @@
 
 #include "milter/admin/envelope.h"
 #include "milter/gateway/plan.h"
+#include "milter/pass/reprocess_owner.h"
 
 /* The key for signing, encrypting or decrypting: a certificate, or a pre-shared key, or neither. */
 typedef struct {
@@ -23,6 +24,9 @@ typedef struct {
     bool inbound;                /* for a local domain, from outside: no rule applies */
     GArray *decryption_keys;     /* of AdminKey; empty unless inbound */
     GPtrArray *inbound_sections; /* of ConfigInbound; NULL unless inbound */
+
+    bool is_reprocessed;   /* the message is for reprocess_address; `decryption_keys` are its sender's */
+    const char *answer_to; /* who would get the decrypted messages, or NULL */
 
     const ConfigRule *rule; /* NULL if none matches */
     char *doubt;            /* why it is not certain that the rule matches, or NULL */
@@ -53,6 +57,7 @@ typedef struct {
     /* Private: these own the rest of what is borrowed above. */
     MilterMessage *message;
     MilterPlan *plan;
+    MilterKeyOwner owner;
 } AdminExplanation;
 
 void admin_explanation_clear(AdminExplanation *explanation);

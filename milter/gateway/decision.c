@@ -17,6 +17,7 @@ const char *milter_action_name(MilterAction action)
         [MILTER_ACTION_HOLD] = "hold",
         [MILTER_ACTION_RELAY] = "relay",
         [MILTER_ACTION_QUARANTINE] = "quarantine",
+        [MILTER_ACTION_REPROCESS] = "reprocess",
     };
 
     return names[action];

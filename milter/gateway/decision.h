@@ -21,6 +21,7 @@ typedef enum {
     MILTER_ACTION_HOLD,
     MILTER_ACTION_RELAY,
     MILTER_ACTION_QUARANTINE,
+    MILTER_ACTION_REPROCESS, /* the forwarded messages are decrypted, and returned to their owner */
     MILTER_ACTIONS,
 } MilterAction;
 

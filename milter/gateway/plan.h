@@ -50,6 +50,7 @@ typedef struct {
     GArray *recipients;  /* of MilterRecipientPlan, one for each recipient */
     GHashTable *fetched; /* see milter/gateway/cert_lookup.h */
     PkiFetches *issuer_fetches;
+    const GPtrArray *only_identities; /* of PkiEntry: if set, no other key decrypts */
 } MilterPlan;
 
 /* A plan in which nothing is decided yet. Both arguments must outlive it. */

@@ -175,6 +175,7 @@ void milter_result_free(MilterResult *result)
     g_free(result->refusal.detail);
     g_free(result->quarantine);
     g_free(result->route);
+    milter_message_free(result->new_envelope);
     g_ptr_array_unref(result->copies);
     g_ptr_array_unref(result->outcomes);
     g_ptr_array_unref(result->encrypted_for);

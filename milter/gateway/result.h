@@ -72,6 +72,11 @@ typedef struct {
     bool near_size_limit; /* the outcomes already say that the MTA may still refuse the message */
     bool arrived_encrypted;      /* inbound mail: all of its content did */
     MilterVerdict outer_verdict; /* of the signatures outside that encryption */
+
+    /* The sender and the recipient that replace the message's own, or NULL. With `discard`, the copies are
+     * sent with this envelope. Otherwise the MTA's original gets only its recipient. */
+    MilterMessage *new_envelope;
+    bool is_for_all; /* at the gate: the recipients must not come back one by one after a refusal */
 } MilterResult;
 
 /* With an outcome of "pass" for each recipient, and no copies yet. The message must outlive it. */

@@ -15,6 +15,10 @@ bool milter_own_keys_find(const MilterPlan *plan, const ConfigPerson *person, Mi
     const MilterGateway *gateway = plan->gateway;
 
     *keys = (MilterOwnKeys){g_ptr_array_new(), g_ptr_array_new()};
+    if (plan->only_identities) {
+        g_ptr_array_extend(keys->identities, (GPtrArray *)plan->only_identities, NULL, NULL);
+        return true;
+    }
     for (unsigned i = 0; i < gateway->secrets->len; i++) {
         MilterSecret *secret = gateway->secrets->pdata[i];
 

@@ -94,6 +94,7 @@ void milter_counters_prepare(bool observing)
     prepare_outcome(false, MILTER_ACTION_BOUNCE, NULL, observing);
     prepare_outcome(false, MILTER_ACTION_HOLD, NULL, observing);
     prepare_outcome(false, MILTER_ACTION_RELAY, NULL, observing);
+    prepare_outcome(false, MILTER_ACTION_REPROCESS, NULL, observing);
     prepare_outcome(true, MILTER_ACTION_QUARANTINE, NULL, observing);
     add_downgrade(observing, 0);
     for (MilterVerdict verdict = MILTER_VERDICT_PASS; verdict < MILTER_VERDICTS; verdict++)

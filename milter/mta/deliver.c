@@ -47,6 +47,20 @@ static bool delete_other_recipients(const MilterConnection *connection, const GP
     return true;
 }
 
+static bool replace_recipients(const MilterConnection *connection, const MilterMessage *message,
+                               const MilterMessage *envelope, GError **error)
+{
+    g_autofree char *added = milter_envelope_address(envelope->recipients->pdata[0]);
+
+    for (unsigned i = 0; i < message->recipients->len; i++) {
+        g_autofree char *address = milter_envelope_address(message->recipients->pdata[i]);
+
+        if (!check_sent(smfi_delrcpt(connection->context, address), "the removal of a recipient", error))
+            return false;
+    }
+    return check_sent(smfi_addrcpt(connection->context, added), "a new recipient", error);
+}
+
 static int send_edit(const MilterConnection *connection, const MilterEdit *edit)
 {
     char *name = (char *)edit->name;
@@ -138,7 +152,9 @@ static bool change_original(const MilterConnection *connection, const MilterMess
     const MilterCopy *first = result->copies->pdata[0];
     const Blob *body = first->entity->body;
 
-    return delete_other_recipients(connection, result->copies, error) && edit_header(connection, edits, error)
+    return delete_other_recipients(connection, result->copies, error)
+        && (!result->new_envelope || replace_recipients(connection, message, result->new_envelope, error))
+        && edit_header(connection, edits, error)
         && (!result->route || set_route(connection, result->route, error))
         && (!result->quarantine
             || check_sent(smfi_quarantine(connection->context, result->quarantine),
@@ -182,7 +198,8 @@ static GArray *send_copies(const MilterConnection *connection, const Config *con
     g_autoptr(GArray) edits = plan_edits(connection, message, result);
 
     if (edits)
-        milter_reinject(config, message, result, milter_keepalive_ping, keepalive);
+        milter_reinject(config, result->new_envelope ? result->new_envelope : message, result,
+                        milter_keepalive_ping, keepalive);
     return result->refusal.code ? NULL : g_steal_pointer(&edits);
 }
 
@@ -190,7 +207,8 @@ static GArray *send_copies(const MilterConnection *connection, const Config *con
  * cause may concern only one. Returns the cause, or MILTER_CAUSE_NONE if there is no such refusal. */
 static MilterCause cause_for_several(const MilterMessage *message, const MilterResult *result)
 {
-    if (!message->at_gate || result->observed || !result->refusal.code || message->recipients->len < 2)
+    if (!message->at_gate || result->observed || !result->refusal.code || result->is_for_all
+        || message->recipients->len < 2)
         return MILTER_CAUSE_NONE;
     for (unsigned i = 0; i < result->outcomes->len; i++)
         if (((const MilterOutcome *)result->outcomes->pdata[i])->delivered)

@@ -5,6 +5,7 @@
 #include "milter/mta/smtp_client.h"
 #include "milter/pass/entry_pass.h"
 #include "milter/pass/gate_pass.h"
+#include "milter/pass/reprocess.h"
 
 #define ANSWER_LIFETIME G_TIME_SPAN_MINUTE
 #define PAUSE_AFTER_FAILURE (10 * G_TIME_SPAN_SECOND)
@@ -101,6 +102,17 @@ static bool has_new_body(const MilterMessage *message, const MilterResult *resul
     return false;
 }
 
+static MilterResult *process(const MilterGateway *gateway, MilterMessage *message)
+{
+    if (message->at_gate)
+        return milter_gate_pass(gateway, message);
+
+    MilterResult *reprocessed = milter_reprocess(gateway, message);
+    if (reprocessed)
+        return reprocessed;
+    return message->from_mta ? milter_entry_pass(gateway, message) : milter_gateway_process(gateway, message);
+}
+
 MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMessage *message)
 {
     const Config *config = gateway->config;
@@ -110,9 +122,7 @@ MilterResult *milter_process_within_limit(const MilterGateway *gateway, MilterMe
     if (query.limit == 0 && listener->host)
         query.listener = listener;
     message->capacity = &query.capacity;
-    MilterResult *result = !message->from_mta ? milter_gateway_process(gateway, message)
-        : message->at_gate                    ? milter_gate_pass(gateway, message)
-                                              : milter_entry_pass(gateway, message);
+    MilterResult *result = process(gateway, message);
     message->capacity = NULL;
 
     bool is_checked_later =

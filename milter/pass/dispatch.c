@@ -81,7 +81,8 @@ static bool stamp_copy(const Gate *gate, MilterCopy *copy, unsigned rounds, GErr
     g_autoptr(MilterStamp) stamp = milter_stamp_new(unfinished ? old->time : time(NULL));
     MilterVerdict verdict = outcome_of(gate, first)->verdict;
 
-    stamp->flags = old->flags & (MILTER_STAMP_SUBMITTED | MILTER_STAMP_CHANGED | MILTER_STAMP_ENCRYPTED);
+    stamp->flags = old->flags
+        & (MILTER_STAMP_SUBMITTED | MILTER_STAMP_CHANGED | MILTER_STAMP_ENCRYPTED | MILTER_STAMP_STAYS_LOCAL);
     stamp->flags |= copy->kind < MILTER_COPY_SIGNED ? MILTER_STAMP_ENCRYPTED : 0;
     milter_stamp_set_matches(stamp, g_strdup(old->matches));
     stamp->rounds = rounds;

@@ -4,6 +4,7 @@
 #include "milter/pass/dispatch.h"
 #include "milter/pass/own_signature.h"
 #include "milter/pass/process.h"
+#include "milter/pass/reprocess.h"
 
 static bool is_done_for_all(const MilterMessage *message)
 {
@@ -90,10 +91,10 @@ MilterResult *milter_gate_pass(const MilterGateway *gateway, MilterMessage *mess
     MilterResult *result = milter_result_new(&arrival.message);
 
     result->observed = arrival.observed;
-    if (is_read)
-        process(gateway, &arrival, result);
-    else
+    if (!is_read)
         milter_process_fail(result, error);
+    else if (!milter_reprocess_at_gate(gateway, &arrival, result))
+        process(gateway, &arrival, result);
     return result;
 }
 

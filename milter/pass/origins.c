@@ -16,8 +16,7 @@ static const char *orcpt_of(const MilterPath *path)
     return NULL;
 }
 
-/* The normalised address in ORCPT, or else the recipient's own. */
-static char *original_recipient(const MilterPath *path)
+char *milter_origins_original_recipient(const MilterPath *path)
 {
     const char *orcpt = orcpt_of(path);
 
@@ -45,7 +44,7 @@ static MilterOriginKind kind_of(const MilterRecipientPlan *recipient)
 /* To save space, `original` is empty if it is the address. */
 static void add(GVariantBuilder *list, MilterOriginKind kind, const char *address, const MilterPath *path)
 {
-    g_autofree char *original = original_recipient(path);
+    g_autofree char *original = milter_origins_original_recipient(path);
 
     g_variant_builder_add(list, "(y^ay^ay)", kind, address, g_str_equal(original, address) ? "" : original);
 }
@@ -59,7 +58,7 @@ static bool has_ambiguous_orcpt(const MilterMessage *message)
     for (unsigned i = 0; i < message->recipients->len; i++) {
         const MilterPath *path = message->recipients->pdata[i];
         const char *orcpt = orcpt_of(path);
-        char *original = original_recipient(path);
+        char *original = milter_origins_original_recipient(path);
         bool is_own = g_str_equal(original, path->address);
 
         if (!g_hash_table_add(seen, original)
@@ -161,7 +160,7 @@ static char *key_of(const char *address, const char *original)
  * ORCPT. */
 static const Origin *find_origin(GHashTable *table, const MilterPath *path)
 {
-    g_autofree char *original = original_recipient(path);
+    g_autofree char *original = milter_origins_original_recipient(path);
     const char *keys[][2] = {{path->address, original}, {"", original}, {path->address, ""}, {"", ANY_OTHER}};
     const Origin *origin = NULL;
 

@@ -11,6 +11,8 @@
 /* The list for a stamp: a floating GVariant of this type. */
 #define MILTER_ORIGINS_TYPE "a(yayay)"
 
+/* The normalised address in ORCPT, or else the recipient's own. */
+char *milter_origins_original_recipient(const MilterPath *path);
 /* The list for a message that the entry pass postpones. */
 GVariant *milter_origins_of_plan(const MilterPlan *plan);
 /* The list for a copy that comes back to the gate. `paths` is an array of MilterPath, or NULL. */

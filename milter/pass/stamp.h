@@ -12,12 +12,14 @@
 
 typedef enum {
     MILTER_STAMP_SUBMITTED = 1 << 0,
-    MILTER_STAMP_POSTPONED = 1 << 1, /* the entry pass has left its work to the gate */
-    MILTER_STAMP_UNCHECKED = 1 << 2, /* it has skipped the entry pass */
-    MILTER_STAMP_CHANGED = 1 << 3,   /* an earlier visit to the gate found that the message was changed */
-    MILTER_STAMP_ENCRYPTED = 1 << 4, /* by the gateway */
-    MILTER_STAMP_OBSERVED = 1 << 5,  /* the entry pass had mode = observe, and has checked nothing */
-    MILTER_STAMP_MUST_SIGN = 1 << 6, /* a rule requires the gateway's signature that the message has */
+    MILTER_STAMP_POSTPONED = 1 << 1,   /* the entry pass has left its work to the gate */
+    MILTER_STAMP_UNCHECKED = 1 << 2,   /* it has skipped the entry pass */
+    MILTER_STAMP_CHANGED = 1 << 3,     /* an earlier visit to the gate found that the message was changed */
+    MILTER_STAMP_ENCRYPTED = 1 << 4,   /* by the gateway */
+    MILTER_STAMP_OBSERVED = 1 << 5,    /* the entry pass had mode = observe, and has checked nothing */
+    MILTER_STAMP_MUST_SIGN = 1 << 6,   /* a rule requires the gateway's signature that the message has */
+    MILTER_STAMP_REPROCESS = 1 << 7,   /* a request to reprocess_address, which the gate is to answer */
+    MILTER_STAMP_STAYS_LOCAL = 1 << 8, /* an answer, which must not be forwarded to another site */
 } MilterStampFlag;
 
 /* It owns its members. A text that does not apply is NULL. */

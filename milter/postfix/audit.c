@@ -1,6 +1,10 @@
 #include "milter/postfix/audit_private.h"
 
+#include "base/address.h"
+#include "milter/postfix/tables/lookup.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     SMALLER_THAN_ANY_MAIL = 100
@@ -20,6 +24,55 @@ static void check_bounces(PostfixAudit *audit)
                             limit);
             postfix_fix_source(audit, service, "bounce_size_limit", "1");
         }
+    }
+}
+
+static bool has_domain(const PostfixAudit *audit, const char *list, const char *domain)
+{
+    g_autoptr(GPtrArray) items = postfix_get_list(audit->settings, NULL, list);
+
+    for (unsigned i = 0; i < items->len; i++)
+        if (!strpbrk(items->pdata[i], ":/"))
+            items->pdata[i] = (char *)postfix_text("inline:{%s=yes}", (char *)items->pdata[i]);
+
+    g_autoptr(PostfixLookup) domains = postfix_lookup_new(items);
+    return postfix_lookup_key(domains, domain) != NULL;
+}
+
+static bool has_recipient(const PostfixAudit *audit, const char *maps, const char *address)
+{
+    g_autoptr(GPtrArray) tables = postfix_get_list(audit->settings, NULL, maps);
+    g_autoptr(PostfixLookup) lookup = postfix_lookup_new(tables);
+
+    return postfix_lookup_address(lookup, address) != NULL;
+}
+
+/* Postfix refuses an unknown recipient of its own domains at RCPT, before sealgate sees the message. */
+static void check_reprocess_address(PostfixAudit *audit)
+{
+    static const char *const classes[][2] = {{"mydestination", "local_recipient_maps"},
+                                             {"virtual_alias_domains", NULL},
+                                             {"virtual_mailbox_domains", "virtual_mailbox_maps"},
+                                             {"relay_domains", "relay_recipient_maps"}};
+    const char *address = audit->config->reprocess_address;
+
+    if (!address || has_recipient(audit, "virtual_alias_maps", address))
+        return;
+    for (size_t i = 0; i < G_N_ELEMENTS(classes); i++) {
+        const char *maps = classes[i][1],
+                   *old = postfix_get_written(audit->settings, NULL, "virtual_alias_maps");
+
+        if (!has_domain(audit, classes[i][0], address_domain(address)))
+            continue;
+        if (maps && (!*postfix_get(audit->settings, NULL, maps) || has_recipient(audit, maps, address)))
+            return;
+        postfix_warning(
+            audit, "%s is reprocess_address, but Postfix seems not to know it, and then refuses mail for it",
+            address);
+        postfix_fix(
+            audit, NULL, "virtual_alias_maps",
+            postfix_text("%s%sinline:{%s=postmaster}", old, *old ? ", " : "", postfix_escape(address)));
+        return;
     }
 }
 
@@ -50,6 +103,7 @@ static GPtrArray *run(PostfixSettings *settings, const Config *config, bool is_r
     postfix_check_fallback(&audit);
     postfix_check_size_limit(&audit);
     check_bounces(&audit);
+    check_reprocess_address(&audit);
     postfix_check_gate_routing(&audit);
     postfix_check_exposure(&audit);
     g_array_unref(audit.actions);

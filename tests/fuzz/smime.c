@@ -3,6 +3,7 @@
 #include "smime/ciphertext_search.h"
 #include "smime/deliverable.h"
 #include "smime/existing_protection.h"
+#include "smime/forwarded.h"
 #include "smime/invitation.h"
 #include "smime/layer_content.h"
 #include "smime/mime/addresses.h"
@@ -141,6 +142,8 @@ static void examine(const SmimeEntity *message, unsigned depth)
     fuzz_outcome(smime_is_invitation(message, &limits_default, &invitation, &error), &error);
     fuzz_outcome(smime_check_wrapper_text(message, &error), &error);
     fuzz_outcome(smime_check_header_text(message, &error), &error);
+    g_autoptr(GPtrArray) forwarded = smime_forwarded_find(message, &limits_default, &error);
+    fuzz_outcome(forwarded, &error);
     g_autoptr(SmimeLayer) wrapped = NULL;
     g_assert_true(smime_layer_read_wrapped(message, &limits_default, &wrapped, NULL));
     g_autoptr(Blob) decoded = smime_entity_decode(message, &error);

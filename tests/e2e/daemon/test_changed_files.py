@@ -174,6 +174,15 @@ def test_new_crl_counts_and_fetched_answers_stay(site_a, person, server, authori
     assert "the old CRL files stay in use" in milter.log()
 
 
+def test_retired_key_stays_retired_when_other_files_change(site_a, person):
+    milter = site_a.start_gateway(SIGN, [person(ALICE)])
+    sealgate("cert", "retire", "-c", milter.policy, ALICE)
+
+    shutil.copy(person(BOB).cert, milter.policy.with_name("peers"))
+
+    assert_refused(submit(site_a), "550", "retired")
+
+
 def test_alias_that_becomes_a_list_or_cannot_be_read_is_not_decrypted(site_a, person, openssl, tmp_path,
                                                                       metrics):
     alice, table = person(ALICE), tmp_path / "virtual"

@@ -12,6 +12,7 @@ import pytest
 
 from tests.rig.command import run
 from tests.rig.environment import PATIENCE, ROOT, Port, wait_until
+from tests.rig.forwarding import REPROCESS, forward
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, DAVE, MALLORY, OTHER_TEXT, SECRET, TEXT,
                             assert_refused, body, compose, is_encrypted, rule, values, verdict)
 from tests.rig.mta.sendmail_lines import lines_of_init
@@ -441,3 +442,17 @@ def test_every_copy_has_one_valid_dkim_signature(make_site, start, folder):
         assert is_encrypted(outcome.copy_for(BOB)) and is_encrypted(outcome.copy_for(BORIS))
         for copy in map(outcome.copy_for, (BOB, BORIS, CAROL, ANNA)):
             assert len(values(copy, "DKIM-Signature")) == 1 and opendkim.verifies_elsewhere(copy)
+
+
+@pytest.mark.parametrize("owner, stays", [(MAILBOX, True), (FORWARDED, False)])
+def test_reprocessed_mail_reaches_a_mailbox_but_follows_no_forward_to_another_site(owner, stays, site, person,
+                                                                                   openssl, mailboxes):
+    milter = site.start_gateway("", [person(owner)], settings={"local_domains": "a.example, mx.a.example",
+                                                               "reprocess_address": REPROCESS})
+    request = forward(compose(openssl.encrypt_mail(TEXT, person(owner)), BOB, owner), author=owner)
+
+    outcome = site.submit(owner, [REPROCESS], request, login=owner.partition("@")[0])
+
+    assert outcome.reply.code == 250 and not any(SECRET in each.data for each in outcome.deliveries)
+    assert [SECRET in each.data for each in mailboxes.take()] == [True] * stays
+    assert ("is not forwarded to another site" in milter.log()) != stays

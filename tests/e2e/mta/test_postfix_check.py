@@ -189,3 +189,10 @@ def test_real_postfix_leaks_where_the_check_says_and_no_longer_after_its_lines(p
         assert [is_encrypted(each.data) for each in site.collect()] == [True]
         site.stop_gateway()
         assert site.submit(ALICE, [BOB], compose()).reply.code == 451
+
+
+def test_reprocess_address_that_postfix_would_refuse_is_named_and_added(installation):
+    installation.shell("postconf -e mydestination=a.example\n"
+                       "sed -i '/^.gateway/a reprocess_address = decrypt@a.example' etc/sealgate.conf")
+
+    installation.assert_named_and_mended("warning", "decrypt@a.example is reprocess_address")
