@@ -50,6 +50,26 @@ static GBytes *convert(const char *cell, const char *code_page)
     return done ? g_steal_pointer(&converted) : NULL;
 }
 
+/* Joins letters with the accents that follow them, as a keyboard types them. NULL if there are none. GLib's
+ * normalisation would leave copies that are not wiped. */
+static GBytes *compose(const char *cell)
+{
+    uint8_t *text;
+    g_autoptr(GBytes) composed = secret_bytes_new(2 * strlen(cell), &text);
+    char *out = (char *)text;
+
+    for (const char *at = cell; *at;) {
+        gunichar letter = g_utf8_get_char(at), joined;
+
+        at = g_utf8_next_char(at);
+        for (; *at && g_unichar_compose(letter, g_utf8_get_char(at), &joined); at = g_utf8_next_char(at))
+            letter = joined;
+        out += g_unichar_to_utf8(letter, out);
+    }
+    *out = '\0';
+    return g_str_equal(text, cell) ? NULL : g_steal_pointer(&composed);
+}
+
 /* What the cell may be in UTF-8, as GBytes that end in a NUL. The code pages are those of Excel's "CSV", "CSV
  * (MS-DOS)" and "CSV (Macintosh)". */
 static GPtrArray *readings_of(const PkiPasswordList *list, const char *cell)
@@ -58,8 +78,13 @@ static GPtrArray *readings_of(const PkiPasswordList *list, const char *cell)
                                              "CP1257", "CP850",  "CP866",  "CP852",   "MACINTOSH"};
     GPtrArray *readings = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
 
-    if (g_utf8_validate(cell, -1, NULL))
+    if (g_utf8_validate(cell, -1, NULL)) {
+        GBytes *composed = g_str_is_ascii(cell) ? NULL : compose(cell);
+
         g_ptr_array_add(readings, g_bytes_new_static(cell, strlen(cell) + 1));
+        if (composed)
+            g_ptr_array_add(readings, composed);
+    }
     for (size_t i = 0; !list->csv->is_utf8 && !g_str_is_ascii(cell) && i < G_N_ELEMENTS(code_pages); i++) {
         GBytes *reading = convert(cell, code_pages[i]);
 
@@ -262,22 +287,18 @@ static void add_names(PkiPasswordList *list, const char *start, const char *end,
 }
 
 /* The cells that name the file, in the first of these ways that any cell has: with its folder, by its name,
- * without its extension, or by its folder alone. macOS and Windows write accents differently. */
+ * without its extension, or by its folder alone. */
 static GArray *names_of(PkiPasswordList *list, const char *path, bool *by_folder)
 {
     GArray *found = g_array_new(false, false, sizeof(Name));
-    g_autofree char *valid = g_utf8_make_valid(path, -1);
+    g_autofree char *valid = g_utf8_make_valid(path, -1), *text = text_normalize(valid, G_NORMALIZE_NFC);
+    const char *end = strchr(text, '\0'), *base = last_part(text, end), *dot = strrchr(base, '.');
+    const char *folder = base > text ? last_part(text, base - 1) : base;
+    const char *spans[][2] = {{folder, end}, {base, end}, {base, dot ? dot : end}, {folder, base}};
 
-    for (int way = 0; way < 4 && found->len == 0; way++) {
-        *by_folder = way == 3;
-        for (int form = 0; form < 2 && found->len == 0; form++) {
-            g_autofree char *text = text_normalize(valid, form ? G_NORMALIZE_NFD : G_NORMALIZE_NFC);
-            const char *end = strchr(text, '\0'), *base = last_part(text, end), *dot = strrchr(base, '.');
-            const char *folder = base > text ? last_part(text, base - 1) : base;
-            const char *spans[][2] = {{folder, end}, {base, end}, {base, dot ? dot : end}, {folder, base}};
-
-            add_names(list, spans[way][0], spans[way][1], found);
-        }
+    for (size_t way = 0; way < G_N_ELEMENTS(spans) && found->len == 0; way++) {
+        *by_folder = way + 1 == G_N_ELEMENTS(spans);
+        add_names(list, spans[way][0], spans[way][1], found);
     }
     return found;
 }

@@ -79,9 +79,10 @@ static void warn_of_peer(const AdminImportFile *file, const AdminImported *item)
     if (item->lacks_trust && file->is_message) {
         g_autofree char *fingerprint = pki_cert_fingerprint(item->cert);
 
-        warning_report("anybody can sign a message as %s, so ask the owner to confirm the fingerprint %s; then run "
-                       "\"sealgate cert approve %.16s\", or get the root from the CA and run \"%s --trust ROOT\"",
-                       item->address, fingerprint, fingerprint, command);
+        warning_report(
+            "anybody can sign a message as %s, so ask the owner to confirm the fingerprint %s; then run "
+            "\"sealgate cert approve %.16s\", or get the root from the CA and run \"%s --trust ROOT\"",
+            item->address, fingerprint, fingerprint, command);
     }
     if (item->lacks_own_key)
         warning_report(
@@ -150,8 +151,7 @@ static char *advice_for(const AdminImportFile *file)
     case ADMIN_IMPORT_NO_ROOT:
         return g_strdup("for --trust; give the self-signed certificate of its CA");
     case ADMIN_IMPORT_KEY_WITH_ADDRESS:
-        return g_strdup("--address is for correspondents; to give a private key other addresses, use an "
-                        "[identity] section");
+        return g_strdup("leave out --address, and give the key its addresses in an [identity] section");
     case ADMIN_IMPORT_KEY_NEARBY:
         return g_strdup_printf("run \"%s --cert %s %s\", or add --peer if only the user's mail program is to "
                                "have the key",

@@ -75,7 +75,7 @@ static void add_chain(const Signature *signature, X509 *cert, GPtrArray *cas)
 static bool has_same_owner(const Signature *signature, X509 *cert)
 {
     X509 *own = signature->signer->cert;
-    g_auto(GStrv) addresses = pki_cert_addresses(cert), known = pki_cert_addresses(own);
+    g_auto(GStrv) addresses = pki_cert_addresses(cert);
 
     if (signature->sender)
         return pki_cert_names(cert, signature->sender);
@@ -216,7 +216,8 @@ static bool read_layer(AdminBatch *batch, const SmimeLayer *layer, unsigned dept
     if (depth == budget_limits()->layers)
         return fail(error, ERROR_LIMIT, "more than %u layers (max_layers)", depth);
     if (object->type == CMS_SIGNED && object->signers->len == 0)
-        return fail(error, ERROR_INVALID, "the message has certificates but no signature; if you trust them, save "
+        return fail(error, ERROR_INVALID,
+                    "the message has certificates but no signature; if you trust them, save "
                     "them with \"sealgate inspect --certs\", and import that file");
     if (object->type == CMS_SIGNED && read_signatures(batch, layer, file, &unusable))
         return true;

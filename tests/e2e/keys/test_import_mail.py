@@ -1,5 +1,7 @@
 """Importing a correspondent's certificate from a saved signed message."""
 
+import re
+
 import pytest
 
 from tests.peers import der
@@ -66,8 +68,10 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_only_the_signers_certificate_is_taken_with_its_ca(form, gateway, bob, branch, person, openssl):
-    added = person(CAROL).cert, person(BOB, issuer="Home-made CA").cert, person(BOB, issuer="Home-made CA").root
-    signatures = [adding(openssl.sign(TEXT, bob, detached), *added, branch.cert) for detached in (True, False)]
+    added = person(CAROL).cert, person(BOB, issuer="Home-made CA").cert, person(BOB,
+                                                                                issuer="Home-made CA").root
+    signatures = [adding(openssl.sign(TEXT, bob, detached), *added, branch.cert)
+                  for detached in (True, False)]
 
     assert take(gateway, form(*signatures)) == (DONE, f"peer {BOB}: stored\n", "")
 
@@ -92,7 +96,8 @@ def test_second_certificate_is_taken_in_every_profile(profile, alone, person, tm
     signer, reader = (person(BOB, profile, f"--usage {usage}") for usage in ("sign", "encrypt"))
     forged = person(BOB, profile, "--usage encrypt", issuer="Home-made CA")
     gateway = Gateway(tmp_path, ENCRYPT, trust=[signer.root])
-    cms = sealgate("sign", *key_of(signer), "--profile", profile.name, "--detached", "--format", "der", stdin=TEXT)
+    cms = sealgate("sign", *key_of(signer), "--profile", profile.name, "--detached", "--format", "der",
+                   stdin=TEXT)
 
     def saved(*certs):
         return adding(cms, *certs) if alone else from_bob(wrap_detached(adding(cms, *certs), TEXT))
@@ -106,7 +111,8 @@ def test_second_certificate_is_taken_in_every_profile(profile, alone, person, tm
 def test_unknown_ca_is_named_and_only_its_own_second_certificate_is_taken(gateway, openssl, tmp_path):
     real, forged = (Authority(tmp_path, "Bank CA", "intl", "p256") for _ in range(2))
     signer, reader = real.issue(BOB, "--usage", "sign"), real.issue(BOB, "--usage", "encrypt")
-    cms = adding(openssl.sign(TEXT, signer, True), forged.issue(BOB).cert, forged.cert, reader.cert, real.cert)
+    cms = adding(openssl.sign(TEXT, signer, True), forged.issue(BOB).cert, forged.cert, reader.cert,
+                 real.cert)
     mail = from_bob(wrap_detached(cms, TEXT))
     status, _, reason = take(gateway, mail, "--trust")
     assert status == WRONG_CALL and "anybody can add a root" in reason
@@ -119,6 +125,18 @@ def test_unknown_ca_is_named_and_only_its_own_second_certificate_is_taken(gatewa
     assert SECRET in openssl.decrypt_mail(gateway.reply(), reader)
 
 
+def test_certificate_that_the_signature_names_is_taken_and_can_be_approved(gateway, person, tmp_path):
+    signer, reader = (person(ALICE, options=f"--usage {usage}", issuer="Bank CA")
+                      for usage in ("sign", "encrypt"))
+    mail = Gateway(tmp_path / "bank", rule(sign="required"), [signer, reader]).reply()
+
+    status, _, warning = take(gateway, mail, "--address", BOB)
+
+    assert status == DONE and gateway.cert("export", BOB) == reader.cert.read_bytes()
+    gateway.cert(*re.search(r'"sealgate cert (approve \w+)"', warning)[1].split())
+    assert opens(reader, gateway.reply())
+
+
 def test_nothing_is_taken_without_a_good_signature_by_the_sender(gateway, person, openssl):
     good, alice = signed_by(person(BOB), "--detached"), signed_by(person(ALICE), author=ALICE)
     signature = openssl.sign(TEXT, person(BOB), True)
@@ -127,7 +145,8 @@ def test_nothing_is_taken_without_a_good_signature_by_the_sender(gateway, person
             (good.replace(SECRET, b"x" + SECRET), REFUSED, "does not verify"),
             (flip(signature, len(signature) - 5), REFUSED, "does not verify"),
             (openssl.sign(TEXT, person(BOB), True, "-noattr"), REFUSED, "without its message"),
-            (signed_by(person(CAROL)), REFUSED, f"is from {BOB}, but is signed with the certificate of {CAROL}"),
+            (signed_by(person(CAROL)), REFUSED,
+             f"is from {BOB}, but is signed with the certificate of {CAROL}"),
             (good.replace(b"From: ", f"From: {CAROL}, ".encode()), REFUSED, "exactly one address"),
             (from_bob(wrap_opaque(pkcs7(person(BOB).cert), "certs-only")), REFUSED, "inspect --certs"),
             (from_bob(TEXT), WRONG_CALL, "has no S/MIME signature"),

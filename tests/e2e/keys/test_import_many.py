@@ -4,6 +4,7 @@ import csv
 import functools
 import io
 import os
+import unicodedata
 
 import pytest
 
@@ -19,7 +20,8 @@ ANNA, OLGA = "anna@a.example", "olga@a.example"
 
 @pytest.fixture(scope="module")
 def container(person):
-    return functools.cache(lambda address, password: export(person(address, algorithm="p256"), password=password))
+    return functools.cache(lambda address,
+                           password: export(person(address, algorithm="p256"), password=password))
 
 
 @pytest.fixture
@@ -38,12 +40,14 @@ def snapshot(gateway):
     return gateway.cert("list"), {path: path.read_bytes() for path in gateway.folder.glob("identities/*")}
 
 
-def test_folder_is_paired_and_one_bad_file_stops_no_other(person, authority, container, openssl, store, tmp_path):
+def test_folder_is_paired_and_one_bad_file_stops_no_other(person, authority, container, openssl, store,
+                                                          tmp_path):
     alice, bob = person(ALICE), person(BOB)
     gateway = Gateway(tmp_path / "site", rule(sign="required", encrypt="required"), trust=[], settings=store)
     folder = fill(tmp_path / "in", {
         "certs/1.cer": alice.cert.read_bytes(), "keys/old/2": alice.key.read_bytes(),
-        "anna.pfx": container(ANNA, ""), "copy of anna.pfx": container(ANNA, ""), "bob.crt": bob.cert.read_bytes(),
+        "anna.pfx": container(ANNA, ""), "copy of anna.pfx": container(ANNA, ""),
+        "bob.crt": bob.cert.read_bytes(),
         "ca.key": authority().key.read_bytes(), "root.crt": alice.root.read_bytes(),
         "README.txt": b"Keys for 2027\n", "Thumbs.db": bytes(range(256)), "._anna.pfx": b"\0\5\26\7",
         "cut.p12": container(OLGA, "")[:300], "locked.p12": container(OLGA, "sesame")})
@@ -91,7 +95,8 @@ def table(name=FILES.get, header=(), encoding="utf-8", start="", **dialect):
 TABLES = {
     "plain": table(lineterminator="\n"),
     "excel-utf8": table(header=[["File", "Password"]], encoding="utf-8-sig"),
-    "excel-german": table(header=[["Schlüssel 2027"], [], ["Datei", "Kennwort"]], encoding="cp1252", delimiter=";"),
+    "excel-german": table(header=[["Schlüssel 2027"], [], ["Datei", "Kennwort"]], encoding="cp1252",
+                          delimiter=";"),
     "excel-unicode": table(encoding="utf-16", delimiter="\t"),
     "ms-dos": table(encoding="cp850"),
     "macintosh": table(encoding="mac-roman", lineterminator="\r"),
@@ -101,7 +106,9 @@ TABLES = {
     "no-extension": table(lambda each: FILES[each][:-4]),
     "addresses": table(str.upper, header=[["E-mail", "PIN"]]),
     "by-hand": f'Alice.p12,{PASSWORDS[ALICE]}\nanna.pfx, 007\nÖlga.p12 , "Grüße"'.encode(),
-    "more-columns": (f'PIN;Name;Mail\n"a,b;c ""d"" ";Alice;{ALICE}\n="007";Anna;{ANNA}\nGrüße;Olga;{OLGA}').encode(),
+    "more-columns": (f'PIN;Name;Mail\n"a,b;c ""d"" ";Alice;{ALICE}\n="007";Anna;{ANNA}\n'
+                     f"Grüße;Olga;{OLGA}").encode(),
+    "macos-accents": unicodedata.normalize("NFD", table().decode()).encode(),
 }
 
 
@@ -126,7 +133,8 @@ def test_table_in_a_national_code_page_is_read_from_a_pipe(password, encoding, g
 
 
 def test_wrong_and_missing_passwords_are_named_by_line_and_never_printed(gateway, container, tmp_path):
-    folder = fill(tmp_path / "in", {"alice.p12": container(ALICE, "sesame"), "anna.p12": container(ANNA, "007"),
+    folder = fill(tmp_path / "in", {"alice.p12": container(ALICE, "sesame"),
+                                    "anna.p12": container(ANNA, "007"),
                                     "olga.p12": container(OLGA, "Grüße")})
     fill(tmp_path, {"list": b"file,password\nalice.p12,sesame\nanna.p12,7\nboris.p12,hunter2\n"})
 
@@ -148,9 +156,9 @@ def test_search_by_address_gives_up_on_a_list_that_opens_nothing(gateway, contai
     assert "1 imported" in imported(gateway, *arguments)[1]
 
 
-@pytest.mark.parametrize("saved, words", [(b"sesame\n", "no row has two columns"), (b"", "no row has two columns"),
-                                          (b'a.p12,"sesame\n', "line 1: a quote is not closed"),
-                                          (b"PK\3\4\0\0", "save it as CSV")])
+@pytest.mark.parametrize("saved, words", [
+    (b"sesame\n", "no row has two columns"), (b"", "no row has two columns"),
+    (b'a.p12,"sesame\n', "line 1: a quote is not closed"), (b"PK\3\4\0\0", "save it as CSV")])
 def test_broken_table_stops_the_import_before_it_starts(saved, words, gateway, person, tmp_path):
     status, told, reason = imported(gateway, "--key-passwords-csv", fill(tmp_path, {"list": saved}) / "list",
                                     person(BOB).cert)
@@ -168,7 +176,8 @@ def national(tmp_path_factory):
     extensions = {"OCSP": ["extendedKeyUsage=OCSPSigning"], "CMP": ["keyUsage=keyAgreement"],
                   "TSA": ["extendedKeyUsage=critical,timeStamping", "subjectAltName=email:ca@b.example"]}
     for name, lines in extensions.items():
-        tool("req", "-x509", "-key", issuing.key, "-CA", root.cert, "-CAkey", root.key, "-subj", f"/CN={name}",
+        tool("req", "-x509", "-key", issuing.key, "-CA", root.cert, "-CAkey", root.key, "-subj",
+             f"/CN={name}",
              "-config", "/dev/null", *(f"-addext={line}" for line in lines), "-out", folder / name)
     return issuing, [folder / name for name in extensions]
 
@@ -201,7 +210,8 @@ def test_one_persons_chain_is_no_bundle_and_services_alone_are_nothing(national,
 def test_bundle_may_have_more_certificates_than_a_message(national, gateway, tmp_path):
     issuing, services = national
     cas = [tool("req", "-x509", "-key", issuing.key, "-CA", issuing.cert, "-CAkey", issuing.key, "-subj",
-                f"/CN=CA {number}", "-config", "/dev/null", "-addext=basicConstraints=CA:true") for number in range(70)]
+                f"/CN=CA {number}", "-config", "/dev/null", "-addext=basicConstraints=CA:true")
+           for number in range(70)]
     fill(tmp_path, {"cas": b"".join(cas)})
     fill(tmp_path, {"bundle.p7b": pkcs7(tmp_path / "cas", issuing.cert, issuing.root, *services)})
 

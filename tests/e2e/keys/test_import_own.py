@@ -30,7 +30,8 @@ def branch(authority, tmp_path_factory):
 def renew(owner, ca, path, *addresses):
     """A new certificate for the same key."""
     naming = [word for address in addresses for word in ("--address", address)]
-    sealgate("cert", "issue", "--ca-key", ca.key, "--ca-cert", ca.cert, "--key", owner.key, "--name", "Renewed",
+    sealgate("cert", "issue", "--ca-key", ca.key, "--ca-cert", ca.cert, "--key", owner.key, "--name",
+             "Renewed",
              *naming, "-o", path)
     return dataclasses.replace(owner, cert=path)
 
@@ -96,11 +97,34 @@ def test_renewal_with_the_same_key_outlives_the_old_file(person, authority, tmp_
     assert signs_with(gateway) == new.cert.read_bytes()
 
 
+def test_renewal_of_a_blocked_key_says_that_it_will_not_sign(person, authority, tmp_path):
+    old = person(ALICE, options=OLDER)
+    gateway = Gateway(tmp_path / "site", SIGN, [old])
+    gateway.cert("block", ALICE)
+
+    status, _, warning = imported(gateway, renew(old, authority(), tmp_path / "new.crt", ALICE).cert)
+
+    assert status == DONE and "was blocked on" in warning and "make a new key" in warning
+
+
+def test_running_milter_uses_the_answer_at_once(site_a, branch, openssl, tmp_path):
+    alice = branch.issue(ALICE)
+    milter = site_a.start_gateway(rule(sign="if-possible"), trust=[alice.root])
+    (tmp_path / "answer.p7b").write_bytes(pkcs7(alice.cert, branch.cert))
+    assert imported(milter, "--cert-later", alice.key)[0] == DONE
+    assert not is_signed(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB))
+
+    assert imported(milter, tmp_path / "answer.p7b")[::2] == (DONE, "")
+
+    assert SECRET in openssl.verify_mail(site_a.submit(ALICE, [BOB], compose()).copy_for(BOB), alice.root)
+
+
 def with_section(owner, folder, **keys):
     folder.mkdir()
     (folder / "info.p12").write_bytes(export(owner, password="sesame"))
     (folder / "password").write_text("sesame\n")
-    return Gateway(folder, EITHER + section("identity info", key="info.p12", password_file="password", **keys),
+    return Gateway(folder,
+                   EITHER + section("identity info", key="info.p12", password_file="password", **keys),
                    trust=[owner.root])
 
 
@@ -172,7 +196,8 @@ def test_key_that_was_not_given_is_named_in_a_command_that_works(place, person, 
     assert signs_with(gateway) == alice.cert.read_bytes()
 
 
-def test_user_who_keeps_the_key_becomes_a_peer_with_a_warning_unless_that_is_asked_for(person, openssl, tmp_path):
+def test_user_who_keeps_the_key_becomes_a_peer_with_a_warning_unless_that_is_asked_for(person, openssl,
+                                                                                       tmp_path):
     anna = person(ANNA)
     gateway = Gateway(tmp_path / "site", EITHER, trust=[anna.root])
 
@@ -180,9 +205,11 @@ def test_user_who_keeps_the_key_becomes_a_peer_with_a_warning_unless_that_is_ask
 
     assert (status, told) == (DONE, f"peer {ANNA}: stored\n") and "only the user's mail program" in warning
     assert imported(gateway, "--peer", anna.cert) == (DONE, told, "")
-    assert SECRET in openssl.decrypt_mail(gateway.filter(compose(to=ANNA), "--from", ALICE, "--to", ANNA), anna)
+    assert SECRET in openssl.decrypt_mail(gateway.filter(compose(to=ANNA), "--from", ALICE, "--to", ANNA),
+                                          anna)
     assert "stored as a peer" not in findings(gateway)
-    assert "give a file with only the certificate" in imported(gateway, "--peer", "--cert", anna.cert, anna.key)[2]
+    assert "give a file with only the certificate" in imported(gateway, "--peer", "--cert", anna.cert,
+                                                               anna.key)[2]
 
 
 @pytest.mark.parametrize("with_cert", [True, False])
@@ -233,5 +260,6 @@ def test_files_are_for_the_folders_owner_whatever_the_umask(person, tmp_path):
 
     assert imported(gateway, "--trust", alice.root, alice.cert, alice.key, umask=0o077)[0] == DONE
 
-    [key], [root] = ([each.stat() for each in (tmp_path / name).iterdir()] for name in ("identities", "trust"))
+    [key], [root] = ([each.stat() for each in (tmp_path / name).iterdir()]
+                     for name in ("identities", "trust"))
     assert (key.st_uid, key.st_gid, key.st_mode & 0o777, root.st_mode & 0o777) == (1234, 4321, 0o640, 0o644)

@@ -27,13 +27,15 @@ def steps():
 def test_guide_renews_every_user_and_old_mail_stays_readable(person, authority, openssl, tmp_path):
     old = {user: person(user, options=NEAR_ITS_END, algorithm="p256") for user in USERS}
     gateway = Gateway(tmp_path / "etc", rule(sign="required"), trust=[authority().root])
-    files = [gateway.cert("import", "--cert", each.cert, each.key).decode().split()[-1] for each in old.values()]
+    files = [gateway.cert("import", "--cert", each.cert, each.key).decode().split()[-1]
+             for each in old.values()]
     [table] = [text for language, text in BLOCKS if language == "csv"]
     (tmp_path / "passwords.csv").write_text(table)
     (tmp_path / "delivery").mkdir()
     (tmp_path / "delivery/README.txt").write_text("Your certificates\n")
     for name, password in (("carol", "0471-9920"), ("dave", "tree,house")):
-        (tmp_path / f"delivery/{name}.p12").write_bytes(export(person(f"{name}@a.example"), password=password))
+        (tmp_path / f"delivery/{name}.p12").write_bytes(export(person(f"{name}@a.example"),
+                                                               password=password))
     assert run("check", "-c", gateway.policy).stderr.count(b"expires on") == len(USERS)
 
     def masked(text):

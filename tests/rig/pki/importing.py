@@ -15,7 +15,8 @@ def imported(gateway, *arguments, **options):
 
 def listed(gateway, role):
     """The addresses of each certificate in this role, sorted."""
-    return sorted(" ".join(each["used_for"]) for each in json.loads(gateway.cert("list", "--json"))["certificates"]
+    return sorted(" ".join(each["used_for"])
+                  for each in json.loads(gateway.cert("list", "--json"))["certificates"]
                   if each["role"] == role)
 
 
@@ -26,4 +27,5 @@ def apart(path, folder, name=None):
 
 
 def pkcs7(*certs, form="DER"):
-    return tool("crl2pkcs7", "-nocrl", "-outform", form, *(word for cert in certs for word in ("-certfile", cert)))
+    return tool("crl2pkcs7", "-nocrl", "-outform", form,
+                *(word for cert in certs for word in ("-certfile", cert)))
