@@ -191,6 +191,8 @@ typedef struct {
     char *recipient_delimiter; /* each character starts an address extension; may be empty */
     GStrv alias_domains;       /* each is ALIAS:DOMAIN */
     GStrv aliases;             /* files in the format of virtual(5) or aliases(5) */
+    char *myorigin;            /* the domain of a target without one in `aliases`; NULL if absent */
+    GStrv mydestination;       /* the domains to which a name without one applies; NULL if absent */
     char *reprocess_address;
     ConfigPublicRoots public_roots;
     bool fetch_issuers;
@@ -303,6 +305,11 @@ bool config_is_local(const Config *config, const char *address);
 const char *config_domain_behind_alias(const Config *config, const char *domain);
 /* people.c: see address_without_extension(). */
 char *config_without_extension(const Config *config, const char *address);
+/* people.c: myorigin and mydestination, with their default: the first local domain, which may be a glob. */
+const char *config_origin(const Config *config);
+bool config_is_destination(const Config *config, const char *domain);
+/* people.c: whether the address is in a local domain, or in mydestination. */
+bool config_is_own(const Config *config, const char *address);
 /* people.c: the text file in a Postfix table's name, such as hash:/etc/aliases. NULL if there is none. */
 const char *config_table_file(const char *table);
 /* network.c: whether an IPv4 or IPv6 address, given as text, is in a list of networks, or in

@@ -88,6 +88,23 @@ const char *config_domain_behind_alias(const Config *config, const char *domain)
     return NULL;
 }
 
+const char *config_origin(const Config *config)
+{
+    return config->myorigin ? config->myorigin : config->local_domains[0];
+}
+
+bool config_is_destination(const Config *config, const char *domain)
+{
+    return config->mydestination ? config_any_matches(config->mydestination, domain)
+                                 : text_matches(config->local_domains[0], domain);
+}
+
+bool config_is_own(const Config *config, const char *address)
+{
+    return config_is_local(config, address)
+        || (config->mydestination && config_is_destination(config, address_domain(address)));
+}
+
 /* We do not know another site's delimiters. A plus is nearly always one, but anna-maria@ is often a mailbox
  * of its own. */
 char *config_without_extension(const Config *config, const char *address)
@@ -96,7 +113,7 @@ char *config_without_extension(const Config *config, const char *address)
 
     if (!strchr(address, '+') && !strpbrk(address, own))
         return NULL;
-    return address_without_extension(address, !*own || config_is_local(config, address) ? own : "+");
+    return address_without_extension(address, !*own || config_is_own(config, address) ? own : "+");
 }
 
 bool config_alias_domains_finish(Config *config, GError **error)

@@ -10,6 +10,8 @@ static const ConfigKey gateway_keys[] = {
     {"recipient_delimiter", &config_type_delimiters, offsetof(Config, recipient_delimiter), "+"},
     {"alias_domains", &config_type_alias_domains, offsetof(Config, alias_domains)},
     {"aliases", &config_type_tables, offsetof(Config, aliases)},
+    {"myorigin", &config_type_hostname, offsetof(Config, myorigin)},
+    {"mydestination", &config_type_domains, offsetof(Config, mydestination)},
     {"reprocess_address", &config_type_mailbox, offsetof(Config, reprocess_address)},
     {"trusted_networks", &config_type_networks, offsetof(Config, trusted_networks)},
     {"reinject", &config_type_endpoint, offsetof(Config, reinject)},

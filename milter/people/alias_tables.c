@@ -1,6 +1,7 @@
 #include "milter/people/alias_tables.h"
 
 #include "base/address.h"
+#include "base/text.h"
 
 #include <string.h>
 
@@ -69,29 +70,32 @@ static char *user_of(const char *address)
     return at ? g_strndup(address, at - address) : g_strdup(address);
 }
 
-/* Postfix applies a name without a domain to the domains in $mydestination and $myorigin. We take those to be
- * the first local domain. In the other local domains, the name may be another person. So there it counts only
- * if it is a list, or has an extension, as that gives nobody a key. */
+/* Postfix applies a name without a domain to $mydestination, and in virtual(5) to $myorigin too. */
 static const MilterAlias *find_bare(const MilterAliasTables *tables, GHashTable *table, const char *address,
                                     bool has_extension)
 {
     static char *none[] = {NULL};
     static const MilterAlias unknown = {.targets = none, .has_other_targets = true};
     const Config *config = tables->config;
+    const char *domain = address_domain(address);
     g_autofree char *user = user_of(address);
     const MilterAlias *entry = g_hash_table_lookup(table, user);
 
-    if (!entry || text_matches(config->local_domains[0], address_domain(address)))
+    if (!entry || config_is_destination(config, domain)
+        || (table == tables->virtual && text_matches(config_origin(config), domain)))
         return entry;
-    if (!config_is_local(config, address) || config_domain_behind_alias(config, address_domain(address)))
+    if (config->mydestination || !config_is_local(config, address)
+        || config_domain_behind_alias(config, domain))
         return NULL;
+    /* The policy does not say whether the entry applies in this local domain. So it counts only as a list,
+     * which gives nobody a key. Without it, an extension or a catch-all would lead to somebody else. */
     if (entry->has_other_targets || g_strv_length(entry->targets) != 1)
         return entry;
-    return has_extension ? &unknown : NULL;
+    return has_extension || g_hash_table_contains(table, domain - 1) ? &unknown : NULL;
 }
 
 MilterAliasMatch milter_alias_tables_find(const MilterAliasTables *tables, bool local, const char *address,
-                                          const char *base)
+                                          const char *base, const MilterAlias *skipped)
 {
     GHashTable *table = local ? tables->local : tables->virtual;
     const char *at = strrchr(address, '@');
@@ -103,17 +107,24 @@ MilterAliasMatch milter_alias_tables_find(const MilterAliasTables *tables, bool 
         return (MilterAliasMatch){entry};
     if (base && (entry = g_hash_table_lookup(table, base)))
         return (MilterAliasMatch){entry, true};
-    if ((entry = find_bare(tables, table, address, base != NULL)))
+    if ((entry = find_bare(tables, table, address, base != NULL)) && entry != skipped)
         return (MilterAliasMatch){entry};
-    if (base && (entry = find_bare(tables, table, base, false)))
+    if (base && (entry = find_bare(tables, table, base, false)) && entry != skipped)
         return (MilterAliasMatch){entry, true};
     entry = g_hash_table_lookup(table, at);
     return (MilterAliasMatch){entry, entry && base, entry != NULL};
 }
 
+bool milter_alias_tables_has_owner(const MilterAliasTables *tables, const MilterAlias *entry)
+{
+    g_autofree char *owner = g_strconcat("owner-", entry->name, NULL);
+
+    return g_hash_table_contains(tables->local, owner);
+}
+
 char *milter_alias_tables_complete(const MilterAliasTables *tables, const char *target, const char *address)
 {
-    const char *first = tables->config->local_domains[0];
+    const char *origin = config_origin(tables->config);
     g_autofree char *user = user_of(address);
 
     if (target[0] == '@')
@@ -121,6 +132,6 @@ char *milter_alias_tables_complete(const MilterAliasTables *tables, const char *
     if (strchr(target, '@'))
         return g_strdup(target);
     return g_strconcat(target, "@",
-                       address_is_glob(first) && *address_domain(address) ? address_domain(address) : first,
+                       address_is_glob(origin) && *address_domain(address) ? address_domain(address) : origin,
                        NULL);
 }

@@ -24,9 +24,12 @@ typedef struct {
     bool is_catch_all;
 } MilterAliasMatch;
 
-/* `base` is the address without its extension, or NULL if it has none. */
+/* `base` is the address without its extension, or NULL if it has none. `skipped` is the entry of aliases(5)
+ * that has led to the address, or NULL: local(8) does not use that one again. */
 MilterAliasMatch milter_alias_tables_find(const MilterAliasTables *tables, bool local, const char *address,
-                                          const char *base);
+                                          const char *base, const MilterAlias *skipped);
+/* Whether aliases(5) has owner-NAME for the entry. Postfix then sends its mail through virtual(5) again. */
+bool milter_alias_tables_has_owner(const MilterAliasTables *tables, const MilterAlias *entry);
 /* The address that a name or target in a table stands for. `address` was looked up, and gives "@domain" its
  * user. */
 char *milter_alias_tables_complete(const MilterAliasTables *tables, const char *target, const char *address);

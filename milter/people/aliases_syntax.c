@@ -366,6 +366,9 @@ MilterAliasLine milter_alias_line_split(const char *line, bool is_local)
     g_autofree char *written = g_strndup(start, end - start);
     MilterAliasLine split = {g_string_free(key, false), value + strspn(value, MILTER_TABLE_BLANKS)};
 
+    /* Sendmail's virtusertable writes "the same user" as %1. Postfix delivers that to nobody. */
+    if (*split.key == '@' && g_str_has_prefix(split.value, "%1@"))
+        split.value += strlen("%1");
     split.fault = find_fault(line, written, &split, is_local);
     return split;
 }

@@ -36,7 +36,7 @@ bool milter_binding_encrypts_for(const Config *config, const PkiEntry *peer, con
                                  unsigned index)
 {
     const char *address = config_person_address(person, index);
-    bool is_forward = config_is_local(config, address) != config_is_local(config, person->main);
+    bool is_forward = config_is_own(config, address) != config_is_own(config, person->main);
 
     if (is_a_members(peer, person))
         return false;

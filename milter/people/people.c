@@ -27,6 +27,7 @@ typedef struct {
     char *address;        /* where the mail is now */
     bool is_past_virtual; /* local(8) does not look at virtual(5) again for its own users */
     bool is_past_local;
+    const MilterAlias *last_local; /* the entry of aliases(5) that has led here, or NULL */
 } Way;
 
 /* Moves the address to the end of the way. */
@@ -83,28 +84,22 @@ static void end_at_list(Way *way, const MilterAlias *entry, const char *key)
     way->person->members = g_strv_builder_end(members);
 }
 
-/* virtual(5) hands an extension on to its target. That matters only if there is an entry for the result. */
+/* virtual(5) hands an extension on to its target. */
 static char *with_extension(const Way *way, const char *target, const char *base)
 {
-    size_t base_size = address_domain(base) - base - 1;
-    const char *extension = way->address + base_size, *at = strrchr(target, '@');
-    g_autofree char *extended = g_strdup_printf("%.*s%.*s%s", (int)(at - target), target,
-                                                (int)(strrchr(extension, '@') - extension), extension, at);
+    const char *extension = way->address + (address_domain(base) - base - 1), *at = strrchr(target, '@');
 
-    for (int local = 0; local < 2; local++) {
-        MilterAliasMatch match = milter_alias_tables_find(&way->people->tables, local, extended, target);
-
-        if (match.entry && !match.ignores_extension)
-            return g_steal_pointer(&extended);
-    }
-    return g_strdup(target);
+    return g_strdup_printf("%.*s%.*s%s", (int)(at - target), target,
+                           (int)(strrchr(extension, '@') - extension), extension, at);
 }
 
 /* Returns false if the table leaves the address as it is. */
-static bool follow_table(Way *way, bool local, const char *base)
+static bool follow_table(Way *way, bool local)
 {
+    const MilterAliasTables *tables = &way->people->tables;
     ConfigPerson *person = way->person;
-    MilterAliasMatch match = milter_alias_tables_find(&way->people->tables, local, way->address, base);
+    g_autofree char *base = config_without_extension(tables->config, way->address);
+    MilterAliasMatch match = milter_alias_tables_find(tables, local, way->address, base, way->last_local);
     const char *key = match.ignores_extension ? base : way->address;
 
     if (!match.entry)
@@ -115,20 +110,69 @@ static bool follow_table(Way *way, bool local, const char *base)
         return true;
     }
 
-    g_autofree char *target =
-        milter_alias_tables_complete(&way->people->tables, match.entry->targets[0], key);
-    if (g_str_equal(target, key)) {
-        *(local ? &way->is_past_local : &way->is_past_virtual) = true;
+    const char *written = match.entry->targets[0];
+    bool hands_on = match.ignores_extension && !local && (!match.is_catch_all || *written == '@');
+    g_autofree char *target = milter_alias_tables_complete(tables, written, key);
+    g_autofree char *next = hands_on ? with_extension(way, target, base) : g_strdup(target);
+    if (!local && g_str_equal(next, way->address)) {
+        way->is_past_virtual = true;
         return false;
     }
     person->is_renamed = person->is_renamed || !has_same_user(way->address, target);
     person->by_catch_all = person->by_catch_all || (match.is_catch_all && !has_same_user(key, target));
-    way->is_past_virtual = local && g_str_equal(address_domain(key), address_domain(target));
-    way->is_past_local = false;
+    way->is_past_virtual = local && config_is_destination(tables->config, address_domain(target))
+        && (has_same_user(key, target) || !milter_alias_tables_has_owner(tables, match.entry));
+    way->last_local = way->is_past_virtual ? match.entry : NULL;
     pass_through(person, key);
-    move_to(way,
-            match.ignores_extension && !local ? with_extension(way, target, base) : g_steal_pointer(&target));
+    /* The other site may not know our delimiter, but the mail is still meant for the target. */
+    if (hands_on && !config_is_own(tables->config, target))
+        pass_through(person, target);
+    move_to(way, g_steal_pointer(&next));
     return true;
+}
+
+static bool follow_tables(Way *way)
+{
+    return (!way->is_past_virtual && follow_table(way, false))
+        || (!way->is_past_local && follow_table(way, true));
+}
+
+/* Whether the tables deliver mail for `address` to the local mailbox with the name of `mailbox`. */
+static bool leads_to_mailbox(const MilterPeople *people, const char *address, const char *mailbox)
+{
+    g_autoptr(ConfigPerson) person = config_person_new(address);
+    Way way = {people, person, g_strdup(address)};
+    unsigned steps = 0;
+
+    while (steps < STEPS_MAX && !person->is_list && follow_tables(&way))
+        steps++;
+
+    g_autofree char *end = way.address;
+    return steps < STEPS_MAX && !person->is_list && has_same_user(end, mailbox)
+        && config_is_destination(people->tables.config, address_domain(end));
+}
+
+/* People know the mailbox anna@localhost or anna@HOST by its address in a local domain. Returns false if it
+ * has none. */
+static bool follow_to_local_domain(Way *way, const char *base)
+{
+    const Config *config = way->people->tables.config;
+    const char *mailbox = base ? base : way->address;
+
+    if (config_is_local(config, mailbox) || !config_is_own(config, mailbox))
+        return false;
+    for (char **domain = config->local_domains; *domain; domain++) {
+        g_autofree char *usual =
+            g_strdup_printf("%.*s%s", (int)(address_domain(mailbox) - mailbox), mailbox, *domain);
+
+        if (!address_is_glob(*domain) && leads_to_mailbox(way->people, usual, mailbox)) {
+            way->person->is_renamed = way->person->is_renamed || base;
+            way->is_past_virtual = way->is_past_local = true;
+            move_to(way, g_steal_pointer(&usual));
+            return true;
+        }
+    }
+    return false;
 }
 
 /* Returns false if neither [user] nor alias_domains has the address. They only name a mailbox, and do not
@@ -147,7 +191,10 @@ static bool follow_policy(Way *way, const char *base)
     if (!next || g_str_equal(next, key) || config_person_has(way->person, next))
         return false;
     way->person->is_renamed = way->person->is_renamed || base;
-    way->is_past_virtual = way->is_past_local = false;
+    /* Postfix has delivered mail for mydestination, whatever the tables say for the main domain. */
+    way->is_past_virtual = way->is_past_local =
+        !user && tables->config->mydestination && config_is_destination(tables->config, address_domain(key));
+    way->last_local = NULL;
     pass_through(way->person, key);
     move_to(way, g_steal_pointer(&next));
     return true;
@@ -163,8 +210,7 @@ static void follow(const MilterPeople *people, ConfigPerson *person)
         base = base_of(people, way.address);
         if (steps == STEPS_MAX)
             person->is_list = true; /* a loop: the MTA delivers to nobody */
-        else if (!(!way.is_past_virtual && follow_table(&way, false, base))
-                 && !(!way.is_past_local && follow_table(&way, true, base)) && !follow_policy(&way, base))
+        else if (!follow_tables(&way) && !follow_policy(&way, base) && !follow_to_local_domain(&way, base))
             break;
         g_clear_pointer(&base, g_free);
     }
@@ -241,6 +287,21 @@ bool milter_people_may_be_in_directory(const MilterPeople *people, const ConfigP
     return false;
 }
 
+/* A directory for one of our domains must not give its users the keys of another. Changes `addresses`. */
+static GStrv drop_uncovered(const MilterPeople *people, const PkiDirectory *directory, GStrv addresses)
+{
+    char **kept = addresses;
+
+    for (char **address = addresses; *address; address++) {
+        if (pki_directory_covers(directory, *address) || !config_is_local(people->tables.config, *address))
+            *kept++ = *address;
+        else
+            g_free(*address);
+    }
+    *kept = NULL;
+    return addresses;
+}
+
 /* The addresses of the first entry for the mailbox, with its extension or else without. *index says which of
  * the two it is for. The list is empty if there is no entry. */
 static GStrv ask_directories(const MilterPeople *people, const ConfigPerson *person, unsigned *index,
@@ -254,7 +315,7 @@ static GStrv ask_directories(const MilterPeople *people, const ConfigPerson *per
             if (!found)
                 error_set_detail(error, ERROR_DETAIL_DIRECTORY);
             if (!found || *found)
-                return found;
+                return found ? drop_uncovered(people, people->directories->pdata[i], found) : NULL;
             g_strfreev(found);
         }
     }
@@ -357,19 +418,33 @@ static void index_user(MilterPeople *people, const ConfigUser *user)
 }
 
 /* The policy's aliases come first, so that the limit leaves out those of the files. */
+/* A name without a domain stands for an address in each local domain to which it applies. */
+static void index_entry(MilterPeople *people, const MilterAlias *entry)
+{
+    const Config *config = people->tables.config;
+
+    if (strchr(entry->name, '@')) {
+        if (entry->name[0] != '@')
+            index_alias(people, entry->name);
+        return;
+    }
+    for (char **domain = config->local_domains; *domain; domain++) {
+        g_autofree char *address = g_strconcat(entry->name, "@", *domain, NULL);
+
+        if (!address_is_glob(*domain)
+            && (config_is_destination(config, *domain) || g_str_equal(config_origin(config), *domain)))
+            index_alias(people, address);
+    }
+}
+
 static void index_aliases(MilterPeople *people)
 {
     const MilterAliasTables *tables = &people->tables;
 
     for (unsigned i = 0; i < tables->config->user_sections->len; i++)
         index_user(people, tables->config->user_sections->pdata[i]);
-    for (unsigned i = 0; i < tables->entries->len; i++) {
-        const char *name = ((const MilterAlias *)tables->entries->pdata[i])->name;
-        g_autofree char *address = name[0] == '@' ? NULL : milter_alias_tables_complete(tables, name, "");
-
-        if (address)
-            index_alias(people, address);
-    }
+    for (unsigned i = 0; i < tables->entries->len; i++)
+        index_entry(people, tables->entries->pdata[i]);
 }
 
 static bool knows_aliases(const ConfigDirectory *section)

@@ -41,12 +41,19 @@ ENTRY_PASS_ALONE = f"""
 class Settings:
     def __init__(self, folder):
         self.folder = folder
-        program = folder / "bin/postconf"
-        program.parent.mkdir()
-        program.write_text(f"#!/bin/sh\nLD_LIBRARY_PATH='{POSTFIX}/usr/lib/postfix' "
-                           f"exec '{POSTFIX}/usr/sbin/postconf' \"$@\"\n")
-        program.chmod(0o755)
-        self.environment = os.environ | {"PATH": f"{program.parent}:/usr/bin:/bin",
+        (folder / "bin").mkdir()
+        # Unlike postconf, the two programs for tables need accounts that exist. So they get a main.cf of
+        # their own.
+        (folder / "bin/main.cf").write_text(
+            "mail_owner = daemon\nsetgid_group = mail\ninet_protocols = ipv4\n"
+            "compatibility_level = 3.6\nmyhostname = mx.a.example\n")
+        os.utime(folder / "bin/main.cf", (0, 0))
+        for program in (folder / "bin" / name for name in ("postconf", "postmap", "postalias")):
+            own = "" if program.name == "postconf" else f"MAIL_CONFIG='{program.parent}' "
+            program.write_text(f"#!/bin/sh\n{own}LD_LIBRARY_PATH='{POSTFIX}/usr/lib/postfix' "
+                               f"exec '{POSTFIX}/usr/sbin/{program.name}' \"$@\"\n")
+            program.chmod(0o755)
+        self.environment = os.environ | {"PATH": f"{folder}/bin:/usr/bin:/bin",
                                          "MAIL_CONFIG": str(folder)}
 
     @classmethod

@@ -24,6 +24,14 @@ attributetype (1.2.840.113556.1.2.210 NAME 'proxyAddresses' EQUALITY caseIgnoreM
 attributetype (2.5.4.36 NAME 'userCertificate' SYNTAX {SYNTAX}.40)
 attributetype (2.16.840.1.113730.3.1.40 NAME 'userSMIMECertificate' SYNTAX {SYNTAX}.49)
 """
+# The classes of a user, a group and a dynamic group in Active Directory.
+ACTIVE_DIRECTORY = UNUSUAL + f"""
+attributetype (2.5.4.31 NAME 'member' EQUALITY distinguishedNameMatch SYNTAX {SYNTAX}.12)
+objectclass (1.2.840.113556.1.5.9 NAME 'user' SUP top STRUCTURAL
+    MAY (cn $ mail $ proxyAddresses $ userCertificate))
+objectclass (1.2.840.113556.1.5.8 NAME 'group' SUP top STRUCTURAL MAY (cn $ mail $ proxyAddresses $ member))
+objectclass (2.999.2 NAME 'msExchDynamicDistributionList' SUP top STRUCTURAL MAY (cn $ mail))
+"""
 
 
 def cert_der(identity):

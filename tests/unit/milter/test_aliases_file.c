@@ -77,6 +77,7 @@ static void test_virtual_is_read_in_all_its_forms(void)
     assert_reads("@old.example @a.example\n@b.example anna\n", "@old.example=@a.example @b.example=anna",
                  NULL);
     assert_reads("\"a b\"@c \"d, e\"@[192.0.2.1]\n", "a b@c=d, e@[192.0.2.1]", NULL);
+    assert_reads("@old.example %1@a.example\n", "@old.example=@a.example", NULL);
     assert_reads("a.example # ours\n", "a.example=ours+", NULL);
     assert_reads("Иван@пример.рф JÖRG@a\n", "иван@xn--e1afmkfd.xn--p1ai=jörg@a", NULL);
 }
@@ -179,6 +180,23 @@ static void test_included_lists_give_their_members(void)
     assert_reads("t: :include:one\n", "t=+", "full path");
 }
 
+static void test_owner_of_a_table_cannot_include_what_only_root_may_read(void)
+{
+    g_autofree char *secret = put("secret", "a\n", -1), *text = g_strdup_printf("t: :include:%s\n", secret);
+    g_autofree char *table = put("users-table", text, -1);
+
+    if (geteuid() != 0) {
+        g_test_skip("only root can give a file to another user");
+        return;
+    }
+    g_assert_true(chmod(secret, 0600) == 0 && chown(table, 1, 1) == 0);
+
+    g_autoptr(GPtrArray) aliases = milter_aliases_read((char *[]){table, NULL}, NULL, NULL);
+    g_autofree char *found = describe(aliases);
+    g_assert_cmpstr(found, ==, "t=+");
+    assert_reads(text, "t=a+", NULL);
+}
+
 static void test_included_files_have_a_limit_together(void)
 {
     g_autofree char *comment = g_strnfill(MILTER_TABLE_MAX, '#'), *path = put("large", comment, -1);
@@ -241,6 +259,7 @@ int main(int argc, char **argv)
     ADD(line_that_postfix_ignores_gives_no_person);
     ADD(list_that_postfix_ignores_stays_a_list_unless_another_line_has_its_name);
     ADD(included_lists_give_their_members);
+    ADD(owner_of_a_table_cannot_include_what_only_root_may_read);
     ADD(included_files_have_a_limit_together);
     ADD(file_that_cannot_be_used_is_refused_with_the_cause);
     ADD(large_file_is_read_whole_with_few_warnings);

@@ -88,6 +88,27 @@ static void test_loop_of_links_is_refused(void)
     g_assert_cmpint(g_unlink(loop), ==, 0);
 }
 
+static void test_list_is_opened_only_if_nobody_but_root_could_have_included_it(void)
+{
+    g_autofree char *table = g_strdup_printf("staff: anna, :include:%s/list\n", folder);
+    g_autofree char *list = g_strdup_printf(":include:%s/inner\n", folder), *list_path = in_folder("list");
+
+    make_file("aliases", table);
+    make_file("list", list);
+    make_file("inner", "bob\n");
+
+    g_autoptr(MilterPrivsepAccess) allowed = access_for(POLICY "aliases = aliases.db\n");
+    if (!allowed)
+        return;
+    g_assert_true(opens(allowed, "aliases") && opens(allowed, "list") && opens(allowed, "inner"));
+    g_assert_false(opens(allowed, "other"));
+
+    g_assert_cmpint(chown(list_path, 1, 1), ==, 0);
+    g_autoptr(MilterPrivsepAccess) with_users_list = access_for(POLICY "aliases = aliases.db\n");
+    g_assert_true(opens(with_users_list, "list"));
+    g_assert_false(opens(with_users_list, "inner"));
+}
+
 static int remove_item(const char *path, const struct stat *status G_GNUC_UNUSED, int kind G_GNUC_UNUSED,
                        struct FTW *place G_GNUC_UNUSED)
 {
@@ -102,6 +123,7 @@ int main(int argc, char **argv)
     ADD_TEST(only_what_the_policy_names_is_opened);
     ADD_TEST(invalid_policy_allows_only_itself);
     ADD_TEST(loop_of_links_is_refused);
+    ADD_TEST(list_is_opened_only_if_nobody_but_root_could_have_included_it);
 
     int status = g_test_run();
     nftw(folder, remove_item, 8, FTW_DEPTH | FTW_PHYS);
