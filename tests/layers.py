@@ -17,7 +17,7 @@ LEVELS = [
     "smime/mime", "smime/subject", "smime",
     "config",
     "milter/people", "milter/gateway", "milter/partners", "milter/inbound", "milter/pass",
-    "milter/postfix/tables", "milter/postfix",
+    "milter/postfix/tables", "milter/postfix", "milter/postfix/aliases",
     "milter/admin/partners", "milter/admin/certs", "milter/admin", "milter/admin/import",
     "milter/monitor", "milter/mta", "milter/daemon",
     "cli/io", "cli/options", "cli/describe", "cli/commands cli/commands/cert", "cli",

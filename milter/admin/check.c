@@ -13,6 +13,7 @@
 #include "milter/admin/check_store_presence.h"
 #include "milter/admin/check_trial.h"
 #include "milter/admin/partners/check_partners.h"
+#include "milter/postfix/aliases/aliases.h"
 #include "milter/postfix/audit.h"
 
 #include <string.h>
@@ -388,6 +389,7 @@ bool admin_check_postfix(const Config *config, const char *folder, AdminPostfixC
         return false;
     check->folder = g_strdup(postfix_get(settings, NULL, "config_directory"));
     check->findings = postfix_audit(settings, config);
+    postfix_aliases_check(settings, config, check->findings);
     for (unsigned i = 0; i < check->findings->len; i++)
         check->errors += ((const Finding *)check->findings->pdata[i])->severity == FINDING_ERROR;
     return true;

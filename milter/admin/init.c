@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "config/value.h"
 #include "milter/gateway/gateway.h"
+#include "milter/postfix/aliases/aliases.h"
 #include "milter/postfix/audit.h"
 
 #include <errno.h>
@@ -53,15 +54,26 @@ static const char *checked(const char *option, const ConfigType *type, const cha
     return text_intern(type == &config_type_endpoint ? text : parsed);
 }
 
-static void add(GString *policy, const char *key, const char *value, const char *comment)
+static void add_line(GString *policy, const char *setting, const char *comment)
 {
-    const char *quote = strpbrk(value, "#;") ? "\"" : "";
-    g_autofree char *setting = g_strdup_printf("%s = %s%s%s", key, quote, value, quote);
-
     if (comment)
         g_string_append_printf(policy, "%-36s # %s\n", setting, comment);
     else
         g_string_append_printf(policy, "%s\n", setting);
+}
+
+static void add(GString *policy, const char *key, const char *value, const char *comment)
+{
+    const char *quote = strpbrk(value, "#;") ? "\"" : "";
+
+    add_line(policy, postfix_text("%s = %s%s%s", key, quote, value, quote), comment);
+}
+
+/* Without a value, it writes the example as a comment. */
+static void add_or_suggest(GString *policy, const char *key, const char *value, const char *example,
+                           const char *comment)
+{
+    add_line(policy, postfix_text("%s%s = %s", value ? "" : "# ", key, value ? value : example), comment);
 }
 
 static bool add_checked(GString *policy, const char *key, const ConfigType *type, const char *text,
@@ -75,7 +87,21 @@ static bool add_checked(GString *policy, const char *key, const ConfigType *type
     return value != NULL;
 }
 
-static bool add_domains(GString *policy, const AdminInitRequest *request, GError **error)
+static void add_people(GString *policy, const PostfixAliasKeys *keys, AdminMta mta)
+{
+    add_or_suggest(policy, "recipient_delimiter", keys->recipient_delimiter, "+",
+                   "with +, mail for anna+x@ is anna's");
+    add_or_suggest(policy, "aliases", keys->aliases,
+                   mta == ADMIN_POSTFIX ? "/etc/postfix/virtual" : "/etc/mail/aliases",
+                   "the MTA's alias files; a key decrypts mail for its owner's aliases");
+    if (keys->myorigin)
+        add(policy, "myorigin", keys->myorigin, "as in Postfix, for aliases without a domain");
+    if (keys->mydestination)
+        add(policy, "mydestination", keys->mydestination, "as in Postfix, for aliases without a domain");
+}
+
+static bool add_domains(GString *policy, const AdminInitRequest *request, const PostfixSettings *postfix,
+                        GError **error)
 {
     static TextPattern has_name = {"[a-z0-9]"}, is_list = {"[^ ,;][ ,;]+[^ ,;]"};
     g_autoptr(GPtrArray) domains = g_ptr_array_new_null_terminated(4, NULL, true);
@@ -96,8 +122,12 @@ static bool add_domains(GString *policy, const AdminInitRequest *request, GError
         if (!g_ptr_array_find(domains, domain, NULL))
             g_ptr_array_add(domains, (char *)domain);
     }
+
+    PostfixAliasKeys keys =
+        postfix ? postfix_aliases_propose(postfix, (char **)domains->pdata) : (PostfixAliasKeys){0};
     g_autofree char *list = g_strjoinv(", ", (char **)domains->pdata);
     add(policy, "local_domains", list, NULL);
+    add_people(policy, &keys, request->mta);
     return true;
 }
 
@@ -165,7 +195,7 @@ static bool compose(GString *policy, const AdminInitRequest *request, const Post
     g_string_append(policy,
                     "# The policy of sealgate; see sealgate.conf(5). After a change, run \"sealgate check\" "
                     "and reload.\n\n[gateway]\n");
-    if (!add_domains(policy, request, error))
+    if (!add_domains(policy, request, postfix, error))
         return false;
     if (hostname)
         add(policy, "hostname", hostname, "the gateway's name in Authentication-Results");
@@ -263,6 +293,8 @@ static void connect_postfix(AdminInit *init, PostfixSettings *postfix)
     init->postfix_folder = postfix->folder;
     init->postfix_commands = g_ptr_array_new_with_free_func(g_free);
     init->postfix_findings = postfix_set_up(postfix, init->config, init->postfix_commands);
+    if (!init->postconf_missing)
+        postfix_aliases_check(postfix, init->config, init->postfix_findings);
 }
 
 bool admin_init(const AdminInitRequest *request, AdminInit *init, GError **error)

@@ -100,6 +100,9 @@ def firms(person):
             firm = stack.enter_context(open_firm())
             firm.administer(MAILBOXES + before)
             advice = firm.init()
+            # The policy does not know the aliases, so that only the gate can find the final recipients.
+            (firm.policy.parent / "aliases").touch()
+            firm.edit_policy(r"(?m)^(# )?aliases = .*", "aliases = aliases")
             firm.edit_policy(r"(?m)^(?=\[rule everyone)", RULES)
             firm.edit_policy(r"(?m)^\[gateway\]\n", f"[gateway]\nsubject_tag = yes\n{gateway}\n")
             firm.add_keys([*map(person, KEYS)], [*map(person, CERTIFICATES)])
