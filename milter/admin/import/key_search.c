@@ -3,6 +3,8 @@
 #include "base/file.h"
 #include "pki/keyfile/bundle_read.h"
 
+#include <unistd.h>
+
 /* For the search beside a certificate. */
 enum {
     NEARBY_FILES_MAX = 2000,
@@ -93,6 +95,14 @@ static bool is_trusted_for(AdminBatch *batch, X509 *cert, const char *address)
                       .chain = chain};
 
     return pki_trust_check(pki_keyring_trust(batch->gateway->keyring), cert, &check, NULL);
+}
+
+bool admin_import_may_take_key(AdminBatch *batch, X509 *cert, const char *address, const AdminKey *key)
+{
+    struct stat status;
+
+    return file_stat(key->path, &status) && status.st_uid == geteuid()
+        && !(status.st_mode & (S_IWGRP | S_IWOTH)) && is_trusted_for(batch, cert, address);
 }
 
 char *admin_import_unproven_address(AdminBatch *batch, X509 *cert, const AdminKey *key)

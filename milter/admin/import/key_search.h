@@ -9,6 +9,9 @@ const PkiEntry *admin_import_find_identity(const AdminBatch *batch, X509 *cert);
 const AdminKey *admin_import_find_key(AdminBatch *batch, X509 *cert, bool *is_own);
 /* A key file that was not given, but is beside the file at `path` or in the working folder. */
 const AdminKey *admin_import_find_key_nearby(AdminBatch *batch, X509 *cert, const char *path);
+/* Whether such a key is the one that the administrator has made for this certificate: only the administrator
+ * can write its file, and a trusted CA has issued the certificate for the address. */
+bool admin_import_may_take_key(AdminBatch *batch, X509 *cert, const char *address, const AdminKey *key);
 
 /* Anybody can make a certificate for somebody else's public key, and would then get that person's mail
  * decrypted. So if a key has certificates already, only a trusted CA may give it a further address. Returns

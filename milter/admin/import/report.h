@@ -48,7 +48,7 @@ typedef struct {
     AdminRole role;
     AdminImportOutcome outcome;
     char *path;         /* if it is in a file */
-    char *key_path;     /* where an identity's key came from, if the gateway had it already */
+    char *key_path;     /* where an identity's key came from, if that file was not given */
     bool was_peer;      /* an identity's certificate was removed from the store */
     char *address;      /* of a peer; a certificate for several addresses has an item for each */
     char *unusable;     /* why a peer gets no encrypted mail or an identity does not sign: "expired on ..." */

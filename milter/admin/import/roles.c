@@ -96,25 +96,29 @@ static bool join_key(AdminBatch *batch, AdminImportFile *file, AdminImportRole *
     return true;
 }
 
-static bool check_peer(AdminBatch *batch, AdminImportFile *file, X509 *cert)
+/* Makes a local user's certificate an identity after all, if its key is nearby. */
+static bool check_peer(AdminBatch *batch, AdminImportFile *file, AdminImportRole *role)
 {
+    X509 *cert = role->cert;
     g_auto(GStrv) addresses = admin_import_peer_addresses(batch, file, cert);
     g_autofree char *label = pki_cert_label(cert);
-    bool is_meant = batch->request->as_peer || batch->request->addresses || file->is_message,
-         is_local = false;
+    bool is_meant = batch->request->as_peer || batch->request->addresses || file->is_message;
+    const char *local = NULL;
 
     if (!addresses[0])
         return admin_import_refuse(
             file, ADMIN_IMPORT_NEEDS_ADDRESS, "%s%sthe certificate of %s names no address",
             batch->import->has_many ? file->path : "", batch->import->has_many ? ": " : "", label);
-    for (char **address = addresses; *address; address++)
-        is_local |= config_is_local(batch->gateway->config, *address);
+    for (char **address = addresses; *address && !local; address++)
+        local = config_is_local(batch->gateway->config, *address) ? *address : NULL;
 
-    /* A key that nobody has named is never copied into the gateway. */
-    const AdminKey *key =
-        is_local && !is_meant ? admin_import_find_key_nearby(batch, cert, file->path) : NULL;
+    const AdminKey *key = local && !is_meant ? admin_import_find_key_nearby(batch, cert, file->path) : NULL;
     if (!key)
         return true;
+    if (admin_import_may_take_key(batch, cert, local, key)) {
+        *role = (AdminImportRole){ADMIN_AS_IDENTITY, cert, key->key, key};
+        return true;
+    }
     file->key_path = g_strdup(key->path);
     return admin_import_refuse(file, ADMIN_IMPORT_KEY_NEARBY,
                                "%s is the certificate of your user %s, and its private key is in %s",
@@ -142,7 +146,7 @@ static bool choose_role(AdminBatch *batch, AdminImportFile *file, bool in_ca_bun
         role->use = ADMIN_AS_SERVICE;
         return true;
     }
-    return check_peer(batch, file, cert);
+    return check_peer(batch, file, role);
 }
 
 static bool add_keys_without_certificate(AdminBatch *batch, AdminImportFile *file, GArray *roles)

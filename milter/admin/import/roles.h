@@ -18,7 +18,7 @@ typedef struct {
     AdminImportUse use;
     X509 *cert;
     const PkiPrivateKey *key; /* to be written; NULL if it must stay in the file of its section */
-    const AdminKey *own_key;  /* set if the gateway has the key already */
+    const AdminKey *own_key;  /* set if the key is from the gateway, or from a file that was not given */
 } AdminImportRole;
 
 /* Of AdminImportRole. Returns NULL and sets the file's error if it is refused or skipped. */

@@ -183,11 +183,24 @@ def test_home_made_certificate_does_not_borrow_a_colleagues_key(where, person, a
 
 
 @pytest.mark.parametrize("place", ["beside", "working-folder"])
-def test_key_that_was_not_given_is_named_in_a_command_that_works(place, person, tmp_path):
+def test_answer_joins_the_key_where_the_administrator_has_left_it(place, person, tmp_path):
     alice = person(ALICE)
     gateway = Gateway(tmp_path / "site", SIGN, trust=[alice.root])
     cert = apart(alice.cert, tmp_path / "from the CA", "answer.cer")
-    apart(alice.key, cert.parent if place == "beside" else tmp_path, "alice.key")
+    apart(alice.key, cert.parent if place == "beside" else tmp_path, "alice.key").chmod(0o600)
+
+    status, told, _ = imported(gateway, cert, cwd=tmp_path)
+
+    assert status == DONE and "alice.key" in told and listed(gateway, "peer") == []
+    assert signs_with(gateway) == alice.cert.read_bytes()
+
+
+@pytest.mark.parametrize("is_trusted, mode", [(False, 0o600), (True, 0o666)])
+def test_doubtful_key_that_was_not_given_is_named_in_a_command_that_works(is_trusted, mode, person, tmp_path):
+    alice = person(ALICE)
+    gateway = Gateway(tmp_path / "site", SIGN, trust=[alice.root] * is_trusted)
+    cert = apart(alice.cert, tmp_path / "from the CA", "answer.cer")
+    apart(alice.key, tmp_path, "alice.key").chmod(mode)
 
     status, _, reason = imported(gateway, cert, cwd=tmp_path)
     assert status == WRONG_CALL and listed(gateway, "peer") == listed(gateway, "identity") == []
