@@ -48,6 +48,8 @@ static const struct {
     {"inspect", cli_inspect, "Explain a CMS object or S/MIME message"},
     {"cert", cli_cert, "Import, list and make keys and certificates"},
     {"store", cli_store, "Copy a gateway's store, or accept that it is lost"},
+    {"backup", cli_backup, "Write the policy, the keys and the store into one encrypted file"},
+    {"restore", cli_restore, "Bring a gateway back from a backup, or try a backup"},
 };
 
 static void print_usage(FILE *out)

@@ -249,6 +249,9 @@ typedef struct {
  * A mistake in the file gives ERROR_USAGE, with a message that starts with FILE:LINE. A file that cannot be
  * read gives ERROR_SYSTEM. */
 Config *config_load(const char *path, const ConfigWords *words, GError **error);
+/* The same for work that opens no keys. A credential that cannot be found is an error only when it is read.
+ */
+Config *config_load_without_keys(const char *path, const ConfigWords *words, GError **error);
 void config_free(Config *config);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Config, config_free)
 
@@ -318,6 +321,12 @@ bool config_networks_contain(char *const *networks, const char *client);
 bool config_trusts_client(const Config *config, const char *client);
 /* paths.c: all files and folders that the policy tells sealgate to read. `state` is not one of them. */
 GStrv config_input_paths(const Config *config);
+/* If this absolute path belongs to the system and not to the gateway, says so in a few words. Otherwise NULL.
+ */
+const char *config_external_kind(const char *path);
+/* A file with this suffix marks a policy that was restored under another folder, to try a backup. The file
+ * holds the path that the policy had. */
+#define CONFIG_TRIAL_SUFFIX ".trial"
 /* warnings.c: appends a Finding (base/finding.h) for each likely mistake that does not stop the gateway, such
  * as a rule that can never match. Each problem starts with FILE:LINE. */
 void config_add_warnings(const Config *config, GPtrArray *findings);

@@ -49,6 +49,17 @@ static char *find_credential(const char *name, GError **error)
                      name, name, name);
 }
 
+static bool is_in(const char *folder, const char *path)
+{
+    return folder && g_str_has_prefix(path, folder) && path[strlen(folder)] == '/';
+}
+
+bool config_is_credential(const char *path)
+{
+    return is_in(CREDENTIAL_STORE, path) || is_in(SERVICE_CREDENTIALS, path)
+        || is_in(g_getenv("CREDENTIALS_DIRECTORY"), path);
+}
+
 static bool parse(const char *text, const ConfigContext *context, void *member, GError **error)
 {
     if (g_ascii_strncasecmp(text, SCHEME, strlen(SCHEME)) != 0)
@@ -60,7 +71,9 @@ static bool parse(const char *text, const ConfigContext *context, void *member, 
         return fail(error, ERROR_USAGE,
                     "\"%s\" names no credential; write " SCHEME "NAME, with letters, digits and . _ - @",
                     text);
-    *(char **)member = find_credential(name, error);
+    *(char **)member = find_credential(name, context->may_lack_credentials ? NULL : error);
+    if (!*(char **)member && context->may_lack_credentials)
+        *(char **)member = g_build_filename(CREDENTIAL_STORE, name, NULL);
     return *(char **)member != NULL;
 }
 

@@ -199,7 +199,7 @@ static Config *config_new(const char *path)
     return config;
 }
 
-Config *config_load(const char *path, const ConfigWords *words, GError **error)
+static Config *load(const char *path, const ConfigWords *words, bool may_lack_credentials, GError **error)
 {
     g_autoptr(GPtrArray) entries = config_syntax_read(path, error);
 
@@ -210,7 +210,10 @@ Config *config_load(const char *path, const ConfigWords *words, GError **error)
     g_autofree char *folder = g_path_get_dirname(absolute);
     g_autoptr(GHashTable) titles = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     g_autoptr(GHashTable) seen_keys = g_hash_table_new(g_str_hash, g_str_equal);
-    Loader loader = {.config = config, .context = {folder, words}, .titles = titles, .seen_keys = seen_keys};
+    Loader loader = {.config = config,
+                     .context = {folder, words, may_lack_credentials},
+                     .titles = titles,
+                     .seen_keys = seen_keys};
     bool loaded = read_entries(&loader, entries, error);
 
     g_free(loader.title);
@@ -218,7 +221,19 @@ Config *config_load(const char *path, const ConfigWords *words, GError **error)
      * `user`. */
     if (!config->user)
         config->user = g_strdup(g_getenv("SEALGATE_USER"));
+    if (loaded)
+        config_confine_trial(config);
     return loaded ? g_steal_pointer(&config) : NULL;
+}
+
+Config *config_load(const char *path, const ConfigWords *words, GError **error)
+{
+    return load(path, words, false, error);
+}
+
+Config *config_load_without_keys(const char *path, const ConfigWords *words, GError **error)
+{
+    return load(path, words, true, error);
 }
 
 static void clear_members(const ConfigSectionType *section_type, void *section)

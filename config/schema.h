@@ -23,6 +23,9 @@ typedef struct {
 /* [gateway] is the first entry. The last entry has no name. */
 extern const ConfigSectionType config_section_types[];
 
+/* paths.c: if the policy has CONFIG_TRIAL_SUFFIX's mark, moves its absolute paths under the trial's folder,
+ * and gives it the SQLite store there. So no command on the trial touches the real gateway. */
+void config_confine_trial(Config *config);
 /* submitter.c: refuses a section that does not limit who may submit. */
 MUST_USE bool config_submitter_check(const void *section, GError **error);
 /* people.c: refuses a section whose name is not an address. */

@@ -9,6 +9,7 @@
 typedef struct {
     const char *folder; /* relative paths start here */
     const ConfigWords *words;
+    bool may_lack_credentials;
 } ConfigContext;
 
 typedef bool ConfigParser(const char *text, const ConfigContext *context, void *member, GError **error);
@@ -47,6 +48,7 @@ extern const ConfigType config_type_delimiters, config_type_alias_domains, confi
     config_type_mailboxes, config_type_tables;
 /* credential.c */
 extern const ConfigType config_type_secret_file;
+bool config_is_credential(const char *path);
 /* store.c */
 extern const ConfigType config_type_store;
 /* tag.c */

@@ -19,7 +19,7 @@ LEVELS = [
     "milter/people", "milter/gateway", "milter/partners", "milter/inbound", "milter/pass",
     "milter/postfix/tables", "milter/postfix", "milter/postfix/aliases",
     "milter/admin/partners", "milter/admin/certs", "milter/admin", "milter/admin/import",
-    "milter/monitor", "milter/mta", "milter/daemon",
+    "milter/admin/backup", "milter/monitor", "milter/mta", "milter/daemon",
     "cli/io", "cli/options", "cli/describe", "cli/commands cli/commands/cert", "cli",
 ]
 LEVEL_OF = {folder: number for number, level in enumerate(LEVELS) for folder in level.split()}

@@ -7,8 +7,9 @@
 /* argv[0] is the command's name. */
 typedef bool CliCommand(int argc, char **argv, GError **error);
 
-CliCommand cli_cert, cli_check, cli_countersign, cli_decrypt, cli_digest, cli_encrypt, cli_explain,
-    cli_filter, cli_init, cli_inspect, cli_mac, cli_milter, cli_raise, cli_sign, cli_store, cli_verify;
+CliCommand cli_backup, cli_cert, cli_check, cli_countersign, cli_decrypt, cli_digest, cli_encrypt,
+    cli_explain, cli_filter, cli_init, cli_inspect, cli_mac, cli_milter, cli_raise, cli_restore, cli_sign,
+    cli_store, cli_verify;
 
 /* The sub-commands of "cert" are in cert/. */
 CliCommand cli_cert_block, cli_cert_ca, cli_cert_export, cli_cert_import, cli_cert_issue, cli_cert_key,

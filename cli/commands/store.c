@@ -65,7 +65,7 @@ static bool store_record(int argc, char **argv, GError **error)
     if (!cli_parse(&record_help, policy_only, argc, argv, NULL, error))
         return false;
 
-    g_autoptr(Config) config = milter_policy_load(given.policy, error);
+    g_autoptr(Config) config = milter_policy_load_without_keys(given.policy, error);
     if (!config || !milter_store_record(config, &store, error))
         return false;
     printf("the store %s is recorded in %s" PKI_RECORD_SUFFIX "\n", store, given.policy);

@@ -265,12 +265,11 @@ static unsigned check_store(const MilterGateway *gateway, GPtrArray *findings)
     unsigned imported = 0;
 
     if (!pki_store_visit(gateway->store, NULL, count_imported, &imported, &trouble))
-        finding_warn(
-            findings,
-            gateway->config->store
-                ? "fix it, as mail that needs the store is deferred until then"
-                : "fix it or move the file away, as mail that needs the store is deferred until then",
-            "%s", trouble->message);
+        finding_warn(findings,
+                     gateway->config->store ? "fix it, as mail that needs the store is deferred until then"
+                                            : "fix it, or move the file away and restore it, as mail that "
+                                              "needs the store is deferred until then",
+                     "%s", trouble->message);
     return imported;
 }
 

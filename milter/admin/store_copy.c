@@ -10,7 +10,7 @@
 
 static PkiStore *store_of_policy(const char *path, GError **error)
 {
-    g_autoptr(Config) config = milter_policy_load(path, error);
+    g_autoptr(Config) config = milter_policy_load_without_keys(path, error);
     PkiStore *store = config ? milter_store_load(config, error) : NULL;
 
     if (!store && error && *error)

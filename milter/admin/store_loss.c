@@ -5,7 +5,7 @@
 
 bool admin_store_accept_loss(const char *policy_path, char **name, bool *was_lost, GError **error)
 {
-    g_autoptr(Config) config = milter_policy_load(policy_path, error);
+    g_autoptr(Config) config = milter_policy_load_without_keys(policy_path, error);
     g_autoptr(PkiStore) store = config ? milter_store_load(config, error) : NULL;
 
     if (!store)

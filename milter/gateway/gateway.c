@@ -275,13 +275,23 @@ static GPtrArray *digest_names(void)
     return names;
 }
 
-Config *milter_policy_load(const char *path, GError **error)
+static Config *load_policy(const char *path, bool with_keys, GError **error)
 {
     g_autoptr(GPtrArray) digests = digest_names();
     ConfigWords words = {cms_profile_names(), cms_profile_cipher_names(), cms_variant_names,
                          cms_cades_level_words, (const char *const *)digests->pdata};
 
-    return config_load(path, &words, error);
+    return (with_keys ? config_load : config_load_without_keys)(path, &words, error);
+}
+
+Config *milter_policy_load(const char *path, GError **error)
+{
+    return load_policy(path, true, error);
+}
+
+Config *milter_policy_load_without_keys(const char *path, GError **error)
+{
+    return load_policy(path, false, error);
 }
 
 /* Any problem with a file that the policy names counts as a configuration error. */

@@ -37,6 +37,8 @@ typedef struct {
 
 /* The policy alone, without the files that it names. */
 Config *milter_policy_load(const char *path, GError **error);
+/* The same, with config_load_without_keys(). */
+Config *milter_policy_load_without_keys(const char *path, GError **error);
 
 /* The store that a policy names, not yet opened. It cannot be used if it has vanished (pki/db/presence.h). */
 PkiStore *milter_store_load(const Config *config, GError **error);

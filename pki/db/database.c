@@ -18,6 +18,7 @@ void pki_store_free(PkiStore *store)
         return;
     store->driver->clear(store);
     g_free(store->name);
+    g_strfreev(store->files);
     g_free(store->record_path);
     g_free(store);
 }
@@ -25,4 +26,9 @@ void pki_store_free(PkiStore *store)
 const char *pki_store_name(const PkiStore *store)
 {
     return store->name;
+}
+
+char *const *pki_store_files(const PkiStore *store)
+{
+    return store->files;
 }

@@ -29,3 +29,5 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(PkiStore, pki_store_free)
 
 /* The file's path, or the URL. */
 const char *pki_store_name(const PkiStore *store);
+/* The files that the URL names, such as a client certificate. NULL for SQLite. */
+char *const *pki_store_files(const PkiStore *store);

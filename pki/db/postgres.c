@@ -190,5 +190,8 @@ PkiStore *pki_store_postgresql(const char *url, const char *password_file, GErro
     *base = (PkiStore){&driver, g_strndup(url, strcspn(url, "?"))};
     g_mutex_init(&store->lock);
     g_cond_init(&store->freed);
-    return pki_pg_url_parse(&store->url, url, password_file, error) ? g_steal_pointer(&base) : NULL;
+    if (!pki_pg_url_parse(&store->url, url, password_file, error))
+        return NULL;
+    base->files = pki_pg_url_files(&store->url);
+    return g_steal_pointer(&base);
 }

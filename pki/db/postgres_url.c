@@ -11,6 +11,8 @@ enum {
  * does not answer, so we give it one host at a time. */
 static const char *const per_host_keys[] = {"host", "hostaddr", "port", NULL};
 
+static const char *const file_keys[] = {"sslrootcert", "sslcert", "sslkey", "sslcrl", NULL};
+
 /* The URL can override these. */
 static const char *const defaults[][2] = {
     {"fallback_application_name", "sealgate"},
@@ -66,12 +68,11 @@ static bool check_tls(const PkiPgUrl *url, GError **error)
 {
     static const char *const modes[] = {"",        "disable",   "allow",       "prefer",
                                         "require", "verify-ca", "verify-full", NULL};
-    static const char *const files[] = {"sslrootcert", "sslcert", "sslkey", "sslcrl", NULL};
 
     if (!g_strv_contains(modes, value_of(url, "sslmode")))
         return fail(error, ERROR_USAGE,
                     "sslmode must be verify-full, verify-ca, require, prefer, allow or disable");
-    for (const char *const *key = files; *key; key++) {
+    for (const char *const *key = file_keys; *key; key++) {
         const char *path = value_of(url, *key);
 
         if (*path && *path != '/' && !g_str_equal(path, "system"))
@@ -107,6 +108,16 @@ void pki_pg_url_clear(PkiPgUrl *url)
 {
     g_clear_pointer(&url->options, pki_pq.conninfoFree);
     g_clear_pointer(&url->password, g_bytes_unref);
+}
+
+GStrv pki_pg_url_files(const PkiPgUrl *url)
+{
+    g_autoptr(GStrvBuilder) paths = g_strv_builder_new();
+
+    for (const char *const *key = file_keys; *key; key++)
+        if (*value_of(url, *key) == '/')
+            g_strv_builder_add(paths, value_of(url, *key));
+    return g_strv_builder_end(paths);
 }
 
 typedef struct {

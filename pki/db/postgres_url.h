@@ -14,6 +14,8 @@ typedef struct {
 /* Also loads libpq. Call pki_pg_url_clear() even after a failure. */
 MUST_USE bool pki_pg_url_parse(PkiPgUrl *url, const char *text, const char *password_file, GError **error);
 void pki_pg_url_clear(PkiPgUrl *url);
+/* The files for TLS that it names. */
+GStrv pki_pg_url_files(const PkiPgUrl *url);
 
 /* Begins to connect to one of the hosts, without waiting for it. */
 PGconn *pki_pg_url_start_connect(const PkiPgUrl *url, unsigned host);

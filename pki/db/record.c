@@ -73,7 +73,7 @@ bool pki_record_write(const char *path, const char *id, const char *store, GErro
 {
     g_auto(PkiRecord) old = {0};
 
-    if (pki_record_read(path, &old, NULL) && g_strcmp0(old.id, id) == 0 && g_str_equal(old.store, store))
+    if (pki_record_read(path, &old, NULL) && g_strcmp0(old.id, id) == 0 && g_strcmp0(old.store, store) == 0)
         return true;
 
     g_autofree char *temporary = g_strconcat(path, ".XXXXXX", NULL);

@@ -65,6 +65,7 @@ typedef struct {
 struct PkiStore {
     const PkiDbDriver *driver;
     char *name;
+    GStrv files;
     /* For pki/db/presence.h: */
     char *record_path; /* NULL if the store is not watched */
     bool may_be_replaced;

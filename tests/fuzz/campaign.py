@@ -15,7 +15,7 @@ from pathlib import Path
 
 # Each target, with the size of its longest input.
 TARGETS = {"cms": 16384, "keys": 8192, "smime": 8192, "policy": 4096, "smtp": 4096, "answers": 4096,
-           "subject": 2048, "csv": 2048, "stamp": 1024, "aliases": 2048}
+           "subject": 2048, "csv": 2048, "stamp": 1024, "aliases": 2048, "backup": 8192}
 AT_ONCE = 2
 TURN = 300  # seconds of wall time
 HANG = 60

@@ -7,6 +7,7 @@ derivations = ['PKCS5_PBKDF2_HMAC', 'PKCS12_key_gen_utf8', 'EVP_PBE_CipherInit',
 targets = {
   'aliases': [[], ['milter_table_text_read']],
   'answers': [['der_mutator.c'], ['http_fetch', 'secret_generate', 'ASN1_item_verify', 'X509_CRL_verify']],
+  'backup': [[], []],
   'cms': [['der_mutator.c', 'cheap.c'], derivations + ['cms_signature_check']],
   'csv': [[], []],
   'keys': [['der_mutator.c', 'cheap.c'], derivations],

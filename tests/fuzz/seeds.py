@@ -43,6 +43,7 @@ def main(folder):
         server = stack.enter_context(closing(Server()))
         keyed = KeySeeds(work, person, peer, server)
         save(folder / "csv", text_seeds.tables())
+        save(folder / "backup", text_seeds.backups())
         save(folder / "policy", text_seeds.policies())
         save(folder / "aliases", text_seeds.alias_tables())
         save(folder / "smtp", text_seeds.replies())

@@ -2,8 +2,10 @@
 
 import base64
 import re
+import tarfile
 
 from tests.peers.framing import base64_entity, multipart
+from tests.rig import backups as archive
 from tests.rig.edge_case_mails import MAILS, mixed, text
 from tests.rig.environment import ROOT
 from tests.rig.mail import compose
@@ -133,3 +135,14 @@ def tables():
     table = 'File;Password\r\nC:\\keys\\Anna.p12;"a;""ö"" "\r\nbob@a.example;="007";x\r\n'
     return [table.encode("utf-8-sig"), table.replace(";", "\t").encode("utf-16"),
             f"sep=;\n{table}".encode("cp1252"), b"anna@a.example, '007\xc2\xa0\n", b'anna.p12,"open']
+
+
+def backups():
+    long = "etc/" + "n" * 120
+    yield archive.tar([archive.manifest(), archive.member("etc", kind=tarfile.DIRTYPE, comment="parent"),
+                       archive.member("etc/policy", b"[gateway]\n"), archive.member(long, uid=2 ** 22)])
+    yield archive.tar([archive.manifest(store_id="format-1"),
+                       archive.member("sealgate-backup/store.sqlite", b"SQLite"),
+                       archive.member("aliases", kind=tarfile.SYMTYPE, linkname=long, comment="shared")])
+    yield archive.tar([archive.manifest(format="2"), archive.member("../outside")])
+    yield b"# A record\n" + b"0F" * 16 + b" /var/lib/sealgate/store.sqlite\n"

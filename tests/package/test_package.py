@@ -9,6 +9,7 @@ import subprocess
 
 import pytest
 
+from tests.rig import format_1
 from tests.rig.environment import ROOT
 from tests.rig.mta.sendmail_lines import lines_in
 
@@ -233,6 +234,31 @@ def test_installation_without_the_gate_works_after_an_upgrade_and_can_get_the_ga
         box.assert_encrypts(*recipients)
     box.assert_signs(BY_SENDMAIL)
     box("until mailq | grep -q 'is empty'; do sleep 0.1; done")
+
+
+def test_store_of_format_1_outlasts_an_upgrade_a_loss_and_a_dead_machine(box):
+    store, secret = "/var/lib/sealgate/store.sqlite", "--password-file /root/backup.password"
+    box.install()
+    box.write_policy(socket="/run/sealgate/milter.sock")
+    shutil.copy(format_1.FOLDER / "store.sqlite", box.folder / "root/var/cache")
+    box(f"cp alice.* /etc/sealgate/identities/; install -m 600 -o sealgate /var/cache/store.sqlite {store}")
+
+    box("dpkg --install /var/cache/sealgate.deb")
+
+    assert box.show("ActiveState") == "active" and "format-1" in box(f"cat {POLICY}.store-id")
+    listed = box("sealgate cert list")
+    assert format_1.ERIN in listed
+    box(commands_in("backup.md", "Making a backup every night"))
+    box(f"sealgate backup -o /var/backups/sealgate.p7m {secret}")
+
+    box(f"rm {store}*; systemctl restart sealgate")
+    assert "is missing or empty" in box.fails("sealgate check")
+
+    box("apt-get --yes purge sealgate; rm -rf /etc/sealgate /var/lib/sealgate")
+    box(f"{INSTALL} /var/cache/sealgate.deb")
+    box(commands_in("backup.md", "Restoring a dead machine"))
+    assert box("sealgate cert list") == listed and box(f"stat -c %U {store}") == "sealgate"
+    assert box.show("ActiveState") == "active"
 
 
 def test_postfix_that_comes_later_reaches_the_running_milter(box):

@@ -226,7 +226,7 @@ def test_move_to_postgresql_and_back_needs_the_copy_and_never_stops_the_milter(l
         assert outcome(milter, BOB) == "encrypted"
 
 
-def test_copy_of_another_store_does_not_hide_the_loss_and_a_vanished_store_is_not_copied(site, folder, person):
+def test_copy_to_or_from_another_store_does_not_hide_the_loss(site, folder, person):
     other = Site(folder / "other", trust=[person(BORIS).root])
     other.cert("import", person(BORIS).cert)
     site.store.lose()

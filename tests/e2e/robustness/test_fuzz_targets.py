@@ -52,6 +52,10 @@ def test_password_lists_are_read_and_one_with_an_open_quote_is_not(replay):
     assert all(good) and not bad
 
 
+def test_only_the_sound_backups_are_read(replay):
+    assert replay("backup", text_seeds.backups()) == [True, True, False, False]
+
+
 def test_only_the_willing_listener_takes_the_copies(replay):
     willing, *others = replay("smtp", text_seeds.replies())
     assert willing and not any(others)

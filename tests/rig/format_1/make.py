@@ -68,7 +68,8 @@ def main(work):
         shutil.copy(work / "sqlite/state/store.sqlite", FOLDER)
         dump = subprocess.run(["pg_dump", "--inserts", "--no-owner", database.url], check=True, text=True,
                               stdout=subprocess.PIPE).stdout
-    (FOLDER / "postgresql.sql").write_text(re.sub(r"(?m)^(--.*|\\.*|.* ALTER COLUMN \w+ SET \(.*)?\n", "", dump))
+    dump = re.sub(r"(?m)^(--.*|\\.*|.* ALTER COLUMN \w+ SET \(.*)?\n", "", dump)
+    (FOLDER / "postgresql.sql").write_text(dump)
 
 
 if __name__ == "__main__":
