@@ -1,5 +1,6 @@
 """The gateway remembers a revocation after a reload and after a restart, while the CA is down."""
 
+import re
 import shutil
 import sqlite3
 import time
@@ -180,7 +181,9 @@ def test_released_store_is_read_as_it_is_and_migrated_whole_by_the_first_write(c
     shutil.copy(Path(__file__).with_name("format_1.sqlite"), policy.parent / "state/store.sqlite")
 
     def contents():
-        return (sealgate("cert", "list", "-c", policy, "--json"),
+        """Without the status, which changes when the revocation is stored."""
+        listed = sealgate("cert", "list", "-c", policy, "--json")
+        return (re.sub(rb'(?s)"status": .*?"subject"', b"", listed),
                 *(sql(policy, f"SELECT * FROM {table}") for table in ("certificates", "correspondents")))
 
     before = contents()

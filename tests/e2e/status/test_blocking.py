@@ -1,6 +1,7 @@
 """`cert block`: a blocked key is neither encrypted to nor believed, wherever its certificate comes from."""
 
 import dataclasses
+import hashlib
 import sqlite3
 import ssl
 from contextlib import closing
@@ -302,6 +303,31 @@ def test_marks_are_copied_with_the_store(database, person, tmp_path):
         sealgate("store", "copy", "-c", first.policy, "--to", second.policy)
 
     assert (second.status(person(BOB)), second.status(person(ALICE))) == ("blocked", "retired")
+
+
+def test_store_names_a_key_by_the_hash_of_its_modulus(person, tmp_path):
+    """If this name changed, an upgrade would lift every block."""
+    gateway = StatusGateway(tmp_path)
+    modulus = peers.run("openssl", "x509", "-in", person(BOB).cert, "-noout", "-modulus").partition(b"=")[2]
+
+    gateway.cert("block", person(BOB).cert)
+
+    with closing(sqlite3.connect(tmp_path / "state/store.sqlite")) as file:
+        assert file.execute("SELECT key_id FROM marks").fetchall() == [
+            (hashlib.sha256(bytes.fromhex(modulus.decode())).hexdigest(),)]
+
+
+@pytest.mark.mta("postfix")
+def test_gate_obeys_marks_for_the_members_of_an_alias(tuned_site, person):
+    site = tuned_site("a.example", gate=True, postfix=f"virtual_alias_maps = inline:{{team@a.example={BOB}}}")
+    milter = site.start_gateway(OPTIONAL, [person(ALICE)], [person(BOB)])
+    assert is_encrypted(site.submit(ALICE, ["team@a.example"], compose()).copy_for(BOB))
+
+    sealgate("cert", "block", "-c", milter.policy, BOB)
+    sealgate("cert", "retire", "-c", milter.policy, ALICE)
+
+    mail = site.submit(ALICE, ["team@a.example"], compose()).copy_for(BOB)
+    assert SECRET in mail and not is_signed(mail) and milter.log().count("downgrade=blocked") == 1
 
 
 def test_marks_that_cannot_be_read_defer_mail_in_a_running_milter(site_a, person):

@@ -228,7 +228,7 @@ def test_certificates_are_imported_listed_shown_exported_and_removed(person, tmp
         return json.loads(sealgate("cert", "list", *policy, "--json", *options))["certificates"]
 
     assert [(each["role"], each["used_for"]) for each in listed()] == [
-        ("identity", [ALICE]), ("root", []), ("peer", [BOB]), ("peer", [BORIS])]
+        ("identity", [ALICE]), ("peer", [BOB]), ("peer", [BORIS]), ("root", [])]
     [soon] = listed("--expiring", "30d")
     assert soon["used_for"] == [BORIS] and soon["fingerprint"][:16].encode() in sealgate("cert", "list",
                                                                                          *policy)
