@@ -166,3 +166,23 @@ def test_sendmail_guides_policy_agrees_with_sendmail_but_for_the_cases_that_it_n
     ours = {address: main and main.split("@")[0] for address, main in people_of(policy, addresses).items()}
     theirs = {address: None if others else first for address, (first, *others) in users.items()}
     assert [each for each in addresses if ours[each] != theirs[each]] == ["via@b.example", "twice@b.example"]
+
+
+def test_catch_all_does_not_take_a_target_that_is_in_another_myorigin(tmp_path):
+    (tmp_path / "virtual").write_text(
+        "john@a.example jsmith\nanna@a.example anna@localhost\n@a.example bob\n")
+    policy = policy_for(tmp_path, tmp_path / "virtual", myorigin="mx.a.example",
+                        mydestination="mx.a.example, localhost")
+
+    assert [*people_of(policy, ["john@a.example", "anna+x@a.example", "other@a.example"]).values()] == [
+        "jsmith@mx.a.example", ANNA, "bob@a.example"]
+
+
+@pytest.mark.parametrize("mydestination, person", [
+    (None, None), ("a.example", "bob@a.example"), ("a.example, b.example", ANNA)])
+def test_bare_name_beside_a_catch_all_is_nobody_until_mydestination_decides(mydestination, person, tmp_path):
+    (tmp_path / "virtual").write_text("info anna\n@b.example bob\n")
+    policy = policy_for(tmp_path, tmp_path / "virtual", local_domains="a.example, b.example",
+                        mydestination=mydestination)
+
+    assert people_of(policy, ["info@b.example"]) == {"info@b.example": person}

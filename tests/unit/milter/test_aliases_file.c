@@ -202,7 +202,7 @@ static void test_included_files_have_a_limit_together(void)
     g_autofree char *comment = g_strnfill(MILTER_TABLE_MAX, '#'), *path = put("large", comment, -1);
     g_autoptr(GString) text = g_string_new(NULL);
 
-    for (char name = 'a'; name <= 'e'; name++)
+    for (int name = 'a'; name <= 'e'; name++)
         g_string_append_printf(text, "%c: :include:%s\n", name, path);
     assert_reads(text->str, "a=+ b=+ c=+ d=+ e=+",
                  "table:5: \"e\" is a list whose members are not all known");
