@@ -232,3 +232,18 @@ def test_milter_that_starts_without_root_must_be_the_user_already(folder):
             if "listening" in first:
                 milter.terminate()
         assert words in first and milter.returncode == status
+
+
+def test_reload_reads_a_list_that_an_aliases_file_includes_and_only_root_can_read(folder, start):
+    (folder / "staff").write_text("anna, bob\n")
+    (folder / "aliases").write_text(f"staff: :include:{folder}/staff\nold: :include:{folder}/gone\n")
+    for name in "staff", "aliases":
+        (folder / name).chmod(0o600)
+    milter = start(policy_in(folder, aliases=folder / "aliases"))
+    before = len(milter.log())
+
+    milter.reload()
+    milter.close()
+
+    assert '"old" is a list whose members are not all known' in milter.log()[before:]
+    assert "staff" not in milter.log()
