@@ -168,7 +168,7 @@ static bool load_store(MilterGateway *gateway, GError **error)
     const Config *config = gateway->config;
 
     gateway->store = milter_store_load(config, error);
-    gateway->marks = pki_marked_keys_new(gateway->store);
+    gateway->marks = pki_marked_keys_new(gateway->store, config->state);
     if (gateway->store && config->store_password_file)
         pki_keyring_guard_secret(gateway->keyring, config->store_password_file);
     return gateway->store != NULL;

@@ -69,7 +69,9 @@ static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const cha
                         const MilterRecipientPlan *recipient, GError **error)
 {
     return (use != PKI_USE_SIGN || check_permission(plan, entry, error))
-        && check_profile(entry, recipient, error) && milter_plan_read_marks(plan, error)
+        && check_profile(entry, recipient, error)
+        && (use == PKI_USE_SIGN ? pki_marked_keys_update_for_signing
+                                : pki_marked_keys_update)(plan->gateway->marks, plan->began_at, error)
         && milter_lookup_check_entry(plan, entry, address, use, recipient->encryption.demand != CONFIG_NO,
                                      error)
         && (use != PKI_USE_SIGN || cms_sign_check_key(entry->cert, entry->key, error));

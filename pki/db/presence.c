@@ -194,6 +194,11 @@ static GPtrArray *ids_of(PkiStore *store, PkiAccess access, GError **error)
     return store->driver->run(store, access, read_ids, ids, error) ? g_steal_pointer(&ids) : NULL;
 }
 
+bool pki_store_was_found_vanished(const PkiStore *store)
+{
+    return store->has_vanished;
+}
+
 bool pki_store_has_vanished(PkiStore *store, GError **why)
 {
     g_autoptr(GError) cause = NULL;

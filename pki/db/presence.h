@@ -18,6 +18,8 @@ void pki_store_allow_replacement(PkiStore *store, bool allowed);
 
 /* Whether the store can be reached, but is not the expected one. If so, *why says what to do. */
 bool pki_store_has_vanished(PkiStore *store, GError **why);
+/* Whether an earlier call has found that. It does not read the store. */
+bool pki_store_was_found_vanished(const PkiStore *store);
 /* Gets the id that the record should have. If the store does not exist, *id is NULL, unless `create` is set.
  * It does not upgrade the store. */
 MUST_USE bool pki_store_identify(PkiStore *store, bool create, char **id, GError **error);

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import shutil
 import sqlite3
 import ssl
 from contextlib import closing
@@ -342,12 +343,47 @@ def test_marks_that_cannot_be_read_defer_mail_in_a_running_milter(site_a, person
     assert_refused(site_a.receive(BOB, [ALICE], signed_by(person(BOB))), "451", "certificate store")
 
 
-def test_without_the_store_only_mail_that_would_be_signed_waits(person, tmp_path):
+def test_without_the_store_mail_is_still_signed(person, tmp_path):
     with closing(Port()) as deaf:
         gateway = StatusGateway(tmp_path, SIGN.replace("required", "if-possible"), [person(ALICE)],
                                 settings={"store": f"postgresql://keeper@{deaf}/vault"})
 
-        assert "certificate store" in gateway.refusal()
+        assert is_signed(gateway.reply())
         assert SECRET in gateway.send(ANNA) and SECRET in gateway.take(compose(author=BOB, to=ALICE))
         assert gateway.run("cert", "list")[0] == WRONG_CALL
         assert len([each for each in gateway.warnings() if "certificate store" in each]) == 1
+
+
+@pytest.mark.parametrize("command, word", [("block", "was blocked"), ("retire", "was retired")])
+def test_marked_key_does_not_sign_while_the_store_is_damaged(command, word, person, tmp_path):
+    gateway = StatusGateway(tmp_path, SIGN, [person(ALICE), person(ANNA)])
+    gateway.cert(command, ALICE)
+    (tmp_path / "state/store.sqlite").write_bytes(b"damaged" * 1000)
+
+    assert word in gateway.refusal() and is_signed(gateway.send(ANNA))
+    (tmp_path / "state/marked-keys").write_text("damaged")
+    assert "certificate store" in gateway.refusal()
+
+
+def test_nothing_is_signed_after_the_marks_have_vanished_with_the_store(person, tmp_path):
+    gateway = StatusGateway(tmp_path, SIGN, [person(ALICE)])
+    gateway.cert("retire", ALICE)
+
+    shutil.rmtree(tmp_path / "state")
+
+    assert "certificate store" in gateway.refusal()
+
+
+def test_milter_remembers_a_mark_that_another_gateway_has_made(site_a, database, person, tmp_path):
+    milter = site_a.start_gateway(SIGN, [person(ALICE), person(ANNA)], settings=database.settings)
+    StatusGateway(tmp_path, SIGN, [person(ALICE)], settings=database.settings).cert("retire", ALICE)
+    (milter.policy.parent / "state").mkdir(exist_ok=True)
+    assert is_signed(site_a.submit(ANNA, [BOB], compose(author=ANNA)).copy_for(BOB))
+
+    milter.edit_policy(database.settings["store"], database.settings["store"] + "-gone")
+    for record in milter.policy.parent.glob("*.store-id"):
+        record.unlink()
+    site_a.restart_gateway()
+
+    assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "was retired")
+    assert is_signed(site_a.submit(ANNA, [BOB], compose(author=ANNA)).copy_for(BOB))
