@@ -50,7 +50,7 @@ bool milter_sticky_resolve(const MilterPlan *plan, MilterRecipientPlan *recipien
     if (*demand != CONFIG_STICKY)
         return true;
     for (size_t i = 0; i < G_N_ELEMENTS(addresses) && !recipient->sticky_since; i++)
-        if (addresses[i] && (i == 0 || !g_str_equal(addresses[i], addresses[0]))
+        if (addresses[i] && (i == 0 || g_strcmp0(addresses[i], addresses[0]) != 0)
             && !find_record_of(plan, addresses[i], &recipient->sticky_since, error))
             return false;
     if (!find_record_of_member(plan, recipient, error))
