@@ -113,7 +113,7 @@ char *config_without_extension(const Config *config, const char *address)
 
     if (!strchr(address, '+') && !strpbrk(address, own))
         return NULL;
-    return address_without_extension(address, !*own || config_is_own(config, address) ? own : "+");
+    return address_without_extension(address, config_is_own(config, address) ? own : "+");
 }
 
 bool config_alias_domains_finish(Config *config, GError **error)

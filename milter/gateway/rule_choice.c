@@ -45,13 +45,15 @@ static Match find_match(MilterRuleChooser *chooser, const char *address)
         return (Match){own};
 
     g_autoptr(GPtrArray) members = milter_people_members(chooser->people, person);
+    Match strictest = {own};
     for (unsigned i = 0; i < members->len; i++) {
         ConfigMatch of_member = config_match(chooser->matcher, members->pdata[i]);
 
-        if (of_member.rule && of_member.rule->encrypt == CONFIG_REQUIRED)
-            return (Match){of_member, true};
+        if (config_may_require_encryption(of_member.rule)
+            && (!strictest.match.rule || of_member.rule->encrypt > strictest.match.rule->encrypt))
+            strictest = (Match){of_member, true};
     }
-    return (Match){own};
+    return strictest;
 }
 
 static const Match *remembered_match(MilterRuleChooser *chooser, const char *address)
@@ -132,6 +134,8 @@ static Precedence precedence(MilterRuleChooser *chooser, MilterOriginKind kind, 
         return own->encrypt == CONFIG_NO ? USE_ORIGIN : USE_OWN_IF_ENCRYPTED;
     if (kind == MILTER_ORIGIN_ENCRYPTED && other->encrypt != CONFIG_NO)
         return own->encrypt < other->encrypt ? USE_ORIGIN : USE_OWN_IF_ENCRYPTED;
+    if (other->encrypt == CONFIG_STICKY && own->encrypt == CONFIG_IF_POSSIBLE)
+        return USE_OWN_IF_ENCRYPTED;
     return other->encrypt > own->encrypt
             || (own->encrypt == CONFIG_NO && own->sign == CONFIG_NO && other->sign == CONFIG_REQUIRED)
         ? USE_ORIGIN
@@ -144,12 +148,12 @@ static void add_demands(MilterRuleChoice *choice, ConfigMatch other, bool is_own
 {
     if (other.sign == CONFIG_REQUIRED || is_own)
         choice->sign = MAX(choice->sign, other.sign);
-    if (!other.rule || other.rule->encrypt != CONFIG_REQUIRED)
+    if (!config_may_require_encryption(other.rule))
         return;
-    if (choice->encrypt != CONFIG_REQUIRED
+    if (choice->encrypt < other.rule->encrypt
         || (choice->fallback == CONFIG_RELAY && other.rule->without_certificate.kind != CONFIG_RELAY))
         choice->fallback = CONFIG_REFUSE;
-    choice->encrypt = CONFIG_REQUIRED;
+    choice->encrypt = MAX(choice->encrypt, other.rule->encrypt);
 }
 
 MilterRuleChoice milter_choose_rule(MilterRuleChooser *chooser, const MilterPath *recipient,

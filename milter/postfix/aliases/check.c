@@ -111,13 +111,21 @@ static const char *index_of(const PostfixAliasTable *table)
     return NULL;
 }
 
+/* The table that we tell the administrator to add, so that Postfix accepts reprocess_address. */
+static bool is_for_reprocessing(const Check *check, const PostfixAliasTable *table)
+{
+    const char *address = check->config->reprocess_address;
+
+    return address && g_str_equal(table->name, postfix_text("inline:{%s=postmaster}", address));
+}
+
 static bool is_unread(const Check *check, const PostfixAliasTable *table)
 {
     const char *index = index_of(table);
     bool is_absent = table->path && !g_file_test(table->path, G_FILE_TEST_EXISTS)
         && !(index && g_file_test(index, G_FILE_TEST_EXISTS));
 
-    return !table->entries && !is_absent && place_of(check, table) < 0
+    return !table->entries && !is_absent && !is_for_reprocessing(check, table) && place_of(check, table) < 0
         && postfix_site_uses(check->site, table);
 }
 

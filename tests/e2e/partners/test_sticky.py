@@ -8,7 +8,8 @@ import pytest
 from tests.rig.cert_learning import signed_by
 from tests.rig.command import REFUSED, WRONG_CALL, fails, run
 from tests.rig.environment import Port, wait_until
-from tests.rig.mail import ALICE, BOB, BORIS, CAROL, EXPIRED, SECRET, assert_refused, compose, rule
+from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, EXPIRED, SECRET, assert_refused, compose,
+                            is_encrypted, rule)
 from tests.rig.mta.smtp_client import Client
 from tests.rig.partners import Desk, reads
 
@@ -97,9 +98,10 @@ def test_record_outlives_changes_of_the_aliases(open_desk, bob, tmp_path):
     assert_stuck(desk, BOB, "robert@b.example", "bobby@b.example", "renamed@b.example")
 
 
-def test_list_gets_no_plaintext_for_its_member_without_a_gate(open_desk, tmp_path):
+@pytest.mark.parametrize("inside", ["", rule("inside", to="*@a.example", encrypt="no")])
+def test_list_gets_no_plaintext_for_its_member_without_a_gate(inside, open_desk, tmp_path):
     (tmp_path / "virtual").write_text(f"team@a.example {BOB}, {CAROL}\n")
-    desk = open_desk(aliases=tmp_path / "virtual")
+    desk = open_desk(inside + STICKY, aliases=tmp_path / "virtual")
     assert SECRET in desk.send("team@a.example")
 
     desk.send()
@@ -249,3 +251,14 @@ def test_gate_records_and_then_holds_until_a_renewal_is_approved(recipients, gat
     gated.mta.flush()
     [delivery] = gated.collect()
     assert delivery.recipients == (BOB,) and reads(stranger(BOB), delivery.data)
+
+
+@pytest.mark.mta("postfix")
+def test_member_of_a_sticky_alias_is_encrypted_to_by_his_own_rule(gated, bob, person):
+    gated.start_gateway(rule("team", to="team@a.example", sign="required", encrypt="sticky")
+                        + rule("open", to=DAVE, encrypt="no") + rule(encrypt="if-possible"),
+                        [person(ALICE)], [bob])
+
+    outcome = gated.submit(ALICE, ["team@a.example", DAVE], compose())
+
+    assert is_encrypted(outcome.copy_for(BOB)) and SECRET in outcome.copy_for(CAROL)

@@ -7,8 +7,9 @@ from tests.rig.mail import ALICE, ANNA, BOB, BORIS, TEXT, compose, rule, section
 from tests.rig.people import OFFICE, TEAM, explained, filtered, warnings
 
 
-def test_our_delimiter_does_not_split_a_partners_name(policy, person):
-    firm = policy(rule(encrypt="if-possible"), peers=[person(BOB)], recipient_delimiter="-")
+@pytest.mark.parametrize("delimiter", ["-", "none"])
+def test_our_delimiter_does_not_change_a_partners_names(delimiter, policy, person):
+    firm = policy(rule(encrypt="if-possible"), peers=[person(BOB)], recipient_delimiter=delimiter)
 
     assert [each["action"] for each in explained(firm, ["bob-smith@b.example", "bob+x@b.example"])] == [
         "pass", "encrypt"]

@@ -12,7 +12,7 @@ import pytest
 from tests.peers import der, peer as peers
 from tests.rig.cert_learning import opens, signed_by
 from tests.rig.cert_status import OPTIONAL, StatusGateway, certified_again, der_of, fingerprint
-from tests.rig.command import DONE, REFUSED, WRONG_CALL, sealgate
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, sealgate
 from tests.rig.environment import Port
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, ENCRYPT, SECRET, SIGN, TEXT, assert_refused, compose,
                             is_encrypted, is_signed, rule, section, values, verdict)
@@ -360,7 +360,9 @@ def test_marked_key_does_not_sign_while_the_store_is_damaged(command, word, pers
     gateway.cert(command, ALICE)
     (tmp_path / "state/store.sqlite").write_bytes(b"damaged" * 1000)
 
-    assert word in gateway.refusal() and is_signed(gateway.send(ANNA))
+    assert word in fails(REFUSED, "filter", "-c", gateway.policy, "--from", ALICE, "--to", BOB, "--out",
+                         tmp_path / "none", stdin=compose())
+    assert is_signed(gateway.send(ANNA))
     (tmp_path / "state/marked-keys").write_text("damaged")
     assert "certificate store" in gateway.refusal()
 
@@ -380,9 +382,7 @@ def test_milter_remembers_a_mark_that_another_gateway_has_made(site_a, database,
     (milter.policy.parent / "state").mkdir(exist_ok=True)
     assert is_signed(site_a.submit(ANNA, [BOB], compose(author=ANNA)).copy_for(BOB))
 
-    milter.edit_policy(database.settings["store"], database.settings["store"] + "-gone")
-    for record in milter.policy.parent.glob("*.store-id"):
-        record.unlink()
+    milter.edit_policy(database.settings["store"], "postgresql://keeper@%2Fnowhere/vault")
     site_a.restart_gateway()
 
     assert_refused(site_a.submit(ALICE, [BOB], compose()), "550", "was retired")
