@@ -173,7 +173,7 @@ def test_later_format_is_refused_by_name(site, importing):
 
 
 def test_statements_of_the_guide_lead_back_to_format_1(site, either, importing):
-    guide = (ROOT / "docs/guide/backup.md").read_text()
+    guide = (ROOT / "docs/guide/upgrade.md").read_text()
     drop, for_sqlite, for_postgresql = re.findall(r"(?s)```sql\n(.*?)```", guide)
     tables = site.store.tables()
     sealgate(*importing)
