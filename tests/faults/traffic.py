@@ -27,7 +27,7 @@ encrypt = required
 
 [rule abroad]
 to = *@abroad.example, *@list.example
-encrypt = required
+encrypt = sticky
 
 [rule casual]
 to = *@casual.example
