@@ -119,3 +119,49 @@ bool file_write(const char *path, const Blob *content, unsigned mode, GError **e
         unlink(temporary);
     return false;
 }
+
+bool file_make_public(int fd, G_GNUC_UNUSED const void *data)
+{
+    return fchmod(fd, 0644) == 0;
+}
+
+/* A link cannot replace a file, so that takes two steps. */
+static bool give_name(int fd, const char *path, const char *hidden)
+{
+    g_autofree char *unnamed = g_strdup_printf("/proc/self/fd/%d", fd);
+
+    return linkat(AT_FDCWD, unnamed, AT_FDCWD, path, AT_SYMLINK_FOLLOW) == 0
+        || (errno == EEXIST && linkat(AT_FDCWD, unnamed, AT_FDCWD, hidden, AT_SYMLINK_FOLLOW) == 0
+            && rename(hidden, path) == 0);
+}
+
+/* The file has no name while it is written, so a crash leaves no copy of a key behind. Some file systems
+ * cannot do that. There it has a hidden name from the start. */
+bool file_replace(const char *path, const Blob *content, FileSetup *setup, const void *data, GError **error)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    g_autofree char *unique = g_uuid_string_random();
+    g_autofree char *hidden = g_strconcat(folder, "/.sealgate-", unique, NULL);
+    int fd = access("/proc/self/fd", F_OK) == 0 ? open(folder, O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600) : -1;
+    bool is_unnamed = fd >= 0;
+
+    if (!is_unnamed && (fd = open(hidden, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600)) < 0)
+        return fail_errno(error, "cannot write %s", path);
+
+    bool written = file_write_fd(fd, path, content, error)
+        && (((!setup || setup(fd, data)) && fsync(fd) == 0
+             && (is_unnamed ? give_name(fd, path, hidden) : rename(hidden, path) == 0))
+            || fail_errno(error, "cannot write %s", path));
+    close(fd);
+    if (!written)
+        unlink(hidden);
+    return written;
+}
+
+bool file_is_foreign_link(const char *path)
+{
+    struct stat link, target;
+
+    return lstat(path, &link) == 0 && S_ISLNK(link.st_mode) && link.st_uid != 0 && link.st_uid != geteuid()
+        && stat(path, &target) == 0 && target.st_uid != link.st_uid;
+}

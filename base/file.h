@@ -27,3 +27,17 @@ bool file_is_unchanged(const struct stat *old, const struct stat *now);
 MUST_USE bool file_write(const char *path, const Blob *content, unsigned mode, GError **error);
 /* `name` is for the error message. */
 MUST_USE bool file_write_fd(int fd, const char *name, const Blob *content, GError **error);
+
+/* Sets the owner and the mode of an open file. It sets errno if it fails. */
+typedef bool FileSetup(int fd, const void *data);
+/* Lets all users read the file. */
+FileSetup file_make_public;
+/* Writes a file so that it is either complete and on the disk, or not there at all. It replaces whatever has
+ * this name, and does not follow a link. Until `setup` has run, and if it is NULL, only the owner can read
+ * the file. */
+MUST_USE bool file_replace(const char *path, const Blob *content, FileSetup *setup, const void *data,
+                           GError **error);
+
+/* Whether `path` is another user's symbolic link to something that this user does not own. With such a link,
+ * the milter's user could make root write to any place. */
+bool file_is_foreign_link(const char *path);

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <linux/magic.h>
+#include <string.h>
 #include <sys/inotify.h>
 #include <sys/vfs.h>
 #include <unistd.h>
@@ -21,6 +22,14 @@ typedef struct {
     struct stat status;
 } Sample;
 
+/* inotify watches a file, not its path. It says nothing if the path comes to lead to another file, because a
+ * symbolic link or a folder on the way was replaced. So we keep asking where such a path leads. */
+typedef struct {
+    char *path;
+    char *folder; /* counts as changed if `path` leads elsewhere */
+    Sample sample;
+} Route;
+
 struct FileWatch {
     int inotify; /* -1 if the system has none left */
     int inotify_failure;
@@ -30,6 +39,7 @@ struct FileWatch {
     GMutex lock;         /* for the rest */
     GHashTable *watched; /* from a watch descriptor to the set of its paths */
     GHashTable *samples; /* from a path to its Sample */
+    GHashTable *routes;  /* from a name of our choice to a Route */
     GHashTable *changed; /* a set of paths */
 };
 
@@ -38,6 +48,15 @@ static FileWatchAddFunc *fallback;
 static GHashTable *path_set_new(void)
 {
     return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+}
+
+static void route_free(void *data)
+{
+    Route *route = data;
+
+    g_free(route->path);
+    g_free(route->folder);
+    g_free(route);
 }
 
 FileWatch *file_watch_new(void)
@@ -49,6 +68,7 @@ FileWatch *file_watch_new(void)
     watch->folders = path_set_new();
     watch->watched = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref);
     watch->samples = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    watch->routes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, route_free);
     watch->changed = path_set_new();
     g_mutex_init(&watch->lock);
     return watch;
@@ -63,6 +83,7 @@ void file_watch_free(FileWatch *watch)
     g_hash_table_unref(watch->folders);
     g_hash_table_unref(watch->watched);
     g_hash_table_unref(watch->samples);
+    g_hash_table_unref(watch->routes);
     g_hash_table_unref(watch->changed);
     g_mutex_clear(&watch->lock);
     g_free(watch);
@@ -153,20 +174,53 @@ static bool is_on_network(int fd)
     return false;
 }
 
+/* Of the paths that have the same `folder` and `group`, only the first is watched. */
+static void watch_route(FileWatch *watch, const char *folder, const char *group, const char *path)
+{
+    g_autofree char *name = g_strconcat(folder, "\n", group, NULL);
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&watch->lock);
+
+    if (g_hash_table_contains(watch->routes, name))
+        return;
+
+    Route route = {g_strdup(path), g_strdup(folder), take_sample(path, true)};
+    g_hash_table_insert(watch->routes, g_steal_pointer(&name), g_memdup2(&route, sizeof route));
+}
+
+/* Hundreds of links may point into one folder, so we watch the route to that folder. If only root can see
+ * it, one of the links stands for it. */
+static void watch_route_of_link(FileWatch *watch, const char *folder, const char *link)
+{
+    g_autofree char *text = g_file_read_link(link, NULL);
+    g_autofree char *target = g_build_filename(text && *text == '/' ? "/" : folder, text, NULL);
+    g_autofree char *place = g_path_get_dirname(target);
+
+    if (text && g_file_test(target, G_FILE_TEST_IS_SYMLINK))
+        watch_route(watch, folder, link, link);
+    else
+        watch_route(watch, folder, place, text && g_file_test(place, G_FILE_TEST_IS_DIR) ? place : link);
+}
+
 static void watch_links(FileWatch *watch, const char *folder, DIR *items)
 {
     for (const struct dirent *item; (item = readdir(items));) {
-        g_autofree char *path = item->d_type == DT_LNK && item->d_name[0] != '.'
-            ? g_build_filename(folder, item->d_name, NULL)
-            : NULL;
+        if (item->d_type != DT_LNK || item->d_name[0] == '.')
+            continue;
 
-        if (path && !watch_with_inotify(watch, path))
+        g_autofree char *path = g_build_filename(folder, item->d_name, NULL);
+        watch_route_of_link(watch, folder, path);
+        if (!watch_with_inotify(watch, path))
             file_watch_file(watch, path);
     }
 }
 
 void file_watch_folder(FileWatch *watch, const char *path)
 {
+    g_autofree char *parent = g_path_get_dirname(path);
+
+    if (!g_hash_table_contains(watch->folders, parent))
+        watch_route(watch, path, "", path);
+
     bool is_watched = watch_with_inotify(watch, path);
     int fd = file_open(path);
     DIR *items = fd < 0 ? NULL : fdopendir(fd);
@@ -225,13 +279,19 @@ static void note_all_changed(G_GNUC_UNUSED void *descriptor, void *paths, void *
     note_changed(watch, paths, NULL);
 }
 
+/* A file that has no name yet appears in events as "#" and a number. */
+static bool is_hidden(const char *name)
+{
+    return name[0] == '.' || (name[0] == '#' && !name[1 + strspn(name + 1, G_CSET_DIGITS)]);
+}
+
 static void note_event(FileWatch *watch, const struct inotify_event *event)
 {
     GHashTable *paths = g_hash_table_lookup(watch->watched, GINT_TO_POINTER(event->wd));
 
     if (event->mask & IN_Q_OVERFLOW)
         g_hash_table_foreach(watch->watched, note_all_changed, watch);
-    if (!paths || (event->len > 0 && event->name[0] == '.'))
+    if (!paths || (event->len > 0 && is_hidden(event->name)))
         return;
     note_changed(watch, paths, event->len > 0 ? event->name : NULL);
     if (event->mask & (IN_MOVE_SELF | IN_IGNORED)) {
@@ -254,24 +314,45 @@ static void read_events(FileWatch *watch)
     }
 }
 
+static bool is_same_file(const struct stat *old, const struct stat *now)
+{
+    return old->st_dev == now->st_dev && old->st_ino == now->st_ino;
+}
+
 /* If root has refused the path, it is not asked again for each message. A lack of descriptors or memory says
  * nothing about the file. */
-static gboolean note_if_different(void *path, void *data, void *watch)
+static bool still_holds(const Sample *old, const char *path,
+                        bool is_equal(const struct stat *, const struct stat *))
 {
-    const Sample *old = data;
     Sample now = take_sample(path, old->failure != EACCES);
 
-    if (now.failure == EMFILE || now.failure == ENFILE || now.failure == ENOMEM
-        || (now.failure == old->failure && (now.failure || file_is_unchanged(&old->status, &now.status))))
+    return now.failure == EMFILE || now.failure == ENFILE || now.failure == ENOMEM
+        || (now.failure == old->failure && (now.failure || is_equal(&old->status, &now.status)));
+}
+
+static gboolean note_if_different(void *path, void *sample, void *changed)
+{
+    if (still_holds(sample, path, file_is_unchanged))
         return false;
-    g_hash_table_add(((FileWatch *)watch)->changed, g_strdup(path));
+    g_hash_table_add(changed, g_strdup(path));
+    return true;
+}
+
+static gboolean note_if_redirected(G_GNUC_UNUSED void *name, void *data, void *changed)
+{
+    const Route *route = data;
+
+    if (still_holds(&route->sample, route->path, is_same_file))
+        return false;
+    g_hash_table_add(changed, g_strdup(route->folder));
     return true;
 }
 
 static void collect_changes(FileWatch *watch)
 {
     read_events(watch);
-    g_hash_table_foreach_remove(watch->samples, note_if_different, watch);
+    g_hash_table_foreach_remove(watch->samples, note_if_different, watch->changed);
+    g_hash_table_foreach_remove(watch->routes, note_if_redirected, watch->changed);
 }
 
 bool file_watch_has_changes(FileWatch *watch)

@@ -2,7 +2,8 @@
  * returned, so a caller that asks before each message never works with older files.
  *
  * Folders are watched with inotify. Single files, and folders for which inotify does not work, are compared
- * with stat() at each question. One thread adds paths and takes the changes. Any thread may ask. */
+ * with stat() at each question. So are the paths to the folders, in case a link on the way is replaced. One
+ * thread adds paths and takes the changes. Any thread may ask. */
 #pragma once
 
 #include "base/file.h"

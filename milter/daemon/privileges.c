@@ -1,6 +1,7 @@
 #include "milter/daemon/privileges.h"
 
 #include "milter/pass/stamp_key.h"
+#include "pki/trust/marks_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -17,6 +18,7 @@ static const char *const state_items[] = {"spool",
                                           "store.sqlite-shm",
                                           "store.sqlite-journal",
                                           MILTER_STAMP_KEY_FILE,
+                                          PKI_MARKS_FILE,
                                           NULL};
 
 /* Changes the owner only if it is root. Symbolic and hard links are skipped: the account could have created

@@ -1,13 +1,12 @@
 #include "pki/db/record.h"
 
+#include "base/file.h"
 #include "base/text.h"
 #include "pki/db/schema.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -51,7 +50,7 @@ bool pki_record_parse(const char *text, PkiRecord *record)
     return false;
 }
 
-/* It does not use base/file.h, which is for one thread only. */
+/* It does not use file_open(), because the privileged helper opens only what the policy names. */
 bool pki_record_read(const char *path, PkiRecord *record, GError **error)
 {
     char text[MAX_SIZE + 1];
@@ -76,22 +75,11 @@ bool pki_record_write(const char *path, const char *id, const char *store, GErro
     if (pki_record_read(path, &old, NULL) && g_strcmp0(old.id, id) == 0 && g_strcmp0(old.store, store) == 0)
         return true;
 
-    g_autofree char *temporary = g_strconcat(path, ".XXXXXX", NULL);
-    int fd = g_mkstemp_full(temporary, O_WRONLY | O_CLOEXEC, 0644);
-    if (fd < 0)
-        return fail_errno(error, "cannot write %s", path);
-
-    bool written = (dprintf(fd,
-                            "# With this file, sealgate notices if its store has vanished. Keep it with the "
-                            "policy.\n%s %s\n",
-                            id, store)
-                        >= 0
-                    && fchmod(fd, 0644) == 0 && fsync(fd) == 0 && rename(temporary, path) == 0)
-        || fail_errno(error, "cannot write %s", path);
-    close(fd);
-    if (!written)
-        unlink(temporary);
-    return written;
+    g_autofree char *text = g_strdup_printf(
+        "# With this file, sealgate notices if its store has vanished. Keep it with the policy.\n%s %s\n", id,
+        store);
+    g_autoptr(Blob) content = blob_new_copy(text, strlen(text));
+    return file_replace(path, content, file_make_public, NULL, error);
 }
 
 bool pki_record_is_writable(const char *path)

@@ -1,5 +1,7 @@
 #include "pki/db/sqlite_file.h"
 
+#include "base/file.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/file.h>
@@ -58,6 +60,11 @@ static bool make_file(const char *path, const PkiOwner *owner, GError **error)
     g_autofree char *folder = g_path_get_dirname(path);
     struct stat parent_status;
 
+    if (g_file_test(path, G_FILE_TEST_IS_SYMLINK))
+        return fail(error, ERROR_SYSTEM,
+                    "the certificate store %s is a symbolic link to a file that does not exist; mount its "
+                    "disk, or remove the link",
+                    path);
     if (!make_folder(folder, 0700, owner, &parent_status))
         return fail_errno(error, "cannot make the state folder %s", folder);
 
@@ -78,6 +85,11 @@ bool pki_sqlite_file_find(const char *path, bool create, const PkiOwner *owner, 
     static GMutex creation;
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&creation);
 
+    if (geteuid() == 0 && file_is_foreign_link(path))
+        return fail(error, ERROR_SYSTEM,
+                    "the certificate store %s is a user's symbolic link to another user's file, so root does "
+                    "not follow it; if you have made the link, run \"chown -h root\" on it",
+                    path);
     if (stat(path, status) == 0)
         return true;
     if (errno != ENOENT)

@@ -1,10 +1,10 @@
 #include "pki/trust/marks_file.h"
 
+#include "base/file.h"
 #include "base/text.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 char *pki_marks_file_entry(const char *key_id, PkiMarkKind kind, int64_t marked_at)
@@ -33,17 +33,8 @@ bool pki_marks_file_write(const char *path, GPtrArray *entries, GError **error)
     if (old && g_str_equal(g_bytes_get_data(old, NULL), text->str))
         return true;
 
-    g_autofree char *draft = g_strconcat(path, ".XXXXXX", NULL);
-    int fd = g_mkstemp(draft);
-    bool written = fd >= 0 && fchmod(fd, 0644) == 0 && write(fd, text->str, text->len) == (ssize_t)text->len
-        && fsync(fd) == 0 && rename(draft, path) == 0;
-    if (!written)
-        error_set_errno(error, "cannot write %s", path);
-    if (fd >= 0 && !written)
-        unlink(draft);
-    if (fd >= 0)
-        close(fd);
-    return written;
+    g_autoptr(Blob) content = blob_new_copy(text->str, text->len);
+    return file_replace(path, content, file_make_public, NULL, error);
 }
 
 bool pki_marks_file_read(const char *path, PkiMarkVisitor *visitor, void *data, GError **error)

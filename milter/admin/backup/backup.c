@@ -7,13 +7,13 @@
 #include "milter/admin/backup/collect.h"
 #include "milter/admin/backup/encryption.h"
 #include "milter/admin/backup/snapshot.h"
-#include "milter/admin/backup/whole_write.h"
 #include "milter/gateway/gateway.h"
 #include "milter/pass/stamp_key.h"
 #include "milter/people/aliases_include.h"
 #include "pki/db/presence.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 enum {
     ADVISED_PASSWORD_LENGTH = 12
@@ -46,14 +46,22 @@ static bool collect_aliases(BackupCollector *collector, const Config *config, co
     return true;
 }
 
+/* The milter's user owns this folder. With a link there, it could have any file saved and restored. */
 static bool collect_state(BackupCollector *collector, const char *state, GError **error)
 {
     g_autofree char *stamp_key = g_build_filename(state, MILTER_STAMP_KEY_FILE, NULL);
+    struct stat status;
 
-    return !g_file_test(state, G_FILE_TEST_EXISTS)
-        || (backup_collect(collector, state, BACKUP_COLLECT_FOLDER_ONLY | BACKUP_COLLECT_EXTERNAL, error)
-            && (!g_file_test(stamp_key, G_FILE_TEST_EXISTS)
-                || backup_collect(collector, stamp_key, BACKUP_COLLECT_EXTERNAL, error)));
+    if (!g_file_test(state, G_FILE_TEST_EXISTS))
+        return true;
+    if (!backup_collect(collector, state, BACKUP_COLLECT_FOLDER_ONLY | BACKUP_COLLECT_EXTERNAL, error))
+        return false;
+    if (lstat(stamp_key, &status) != 0)
+        return true;
+    if (S_ISREG(status.st_mode) || status.st_uid == 0 || status.st_uid == geteuid())
+        return backup_collect(collector, stamp_key, BACKUP_COLLECT_EXTERNAL, error);
+    warning_report("%s is not in the backup: it is not a regular file, and root does not own it", stamp_key);
+    return true;
 }
 
 static bool collect_also(BackupCollector *collector, char *const *also, GError **error)
@@ -177,7 +185,7 @@ static bool write_output(const BackupArchive *archive, GBytes *password, const c
                     BACKUP_MAX_GIB);
     if (stat(output, &status) == 0 && !S_ISREG(status.st_mode))
         return file_write(output, file, 0600, error);
-    return backup_whole_write(real ? real : output, file, NULL, NULL, error);
+    return file_replace(real ? real : output, file, NULL, NULL, error);
 }
 
 static GBytes *read_password(const char *path, GError **error)

@@ -1,6 +1,6 @@
 #include "milter/admin/backup/install.h"
 
-#include "milter/admin/backup/whole_write.h"
+#include "base/file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -74,7 +74,7 @@ static Occupant occupant_of(const BackupEntry *entry, const char *path)
 
     if (lstat(path, &status) != 0)
         return NOTHING;
-    if ((entry->kind == BACKUP_FOLDER && g_file_test(path, G_FILE_TEST_IS_DIR))
+    if ((entry->kind == BACKUP_FOLDER && g_file_test(path, G_FILE_TEST_IS_DIR) && !file_is_foreign_link(path))
         || (entry->kind == BACKUP_FILE && has_content(path, &status, entry->content))
         || (target && g_str_equal(target, entry->target)))
         return THE_SAME;
@@ -250,10 +250,10 @@ static bool install_file(const BackupEntry *entry, const char *path, BackupInsta
 
         note(installed, "kept %s, which is the mail server's and differs from the backup; compare it with %s",
              path, beside);
-        return backup_whole_write(beside, entry->content, set_attributes, &attributes, error);
+        return file_replace(beside, entry->content, set_attributes, &attributes, error);
     }
     return move_aside(path, occupant, installed, error)
-        && backup_whole_write(path, entry->content, set_attributes, &attributes, error);
+        && file_replace(path, entry->content, set_attributes, &attributes, error);
 }
 
 bool backup_install_tree(const GPtrArray *entries, const char *root, BackupInstalled *installed,

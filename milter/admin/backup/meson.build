@@ -1,2 +1,2 @@
 milter_sources += files('archive.c', 'backup.c', 'collect.c', 'encryption.c', 'install.c', 'restore.c',
-  'snapshot.c', 'tar.c', 'whole_write.c')
+  'snapshot.c', 'tar.c')

@@ -1,9 +1,9 @@
 #include "milter/admin/backup/restore.h"
 
+#include "base/file.h"
 #include "base/warning.h"
 #include "milter/admin/backup/encryption.h"
 #include "milter/admin/backup/snapshot.h"
-#include "milter/admin/backup/whole_write.h"
 #include "milter/gateway/gateway.h"
 #include "pki/db/presence.h"
 
@@ -68,7 +68,7 @@ static bool restore_files(const BackupArchive *archive, const char *root, AdminR
     return backup_install_tree(archive->entries, root, &restore->files, error)
         && (!archive->store_id || g_file_test(record, G_FILE_TEST_EXISTS)
             || pki_record_write(record, archive->store_id, archive->store, error))
-        && (!*root || backup_whole_write(mark, own_place, NULL, NULL, error))
+        && (!*root || file_replace(mark, own_place, NULL, NULL, error))
         && backup_install_files(archive->entries, root, &restore->files, error);
 }
 

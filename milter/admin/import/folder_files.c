@@ -2,9 +2,7 @@
 
 #include "base/file.h"
 
-#include <fcntl.h>
 #include <openssl/pem.h>
-#include <stdio.h>
 #include <unistd.h>
 
 char *admin_folder_cert_path(const char *folder, X509 *cert)
@@ -29,39 +27,18 @@ char *admin_folder_key_path(const char *folder, const PkiPrivateKey *key)
 
 /* Gives a key file to the folder's owner, and lets the folder's group read it. The group gets access only if
  * the folder is closed to other users, as only then do we know that it was chosen for keys. */
-static bool share_key(int fd, const char *path, const char *folder, GError **error)
+static bool share_key(int fd, const void *path)
 {
+    g_autofree char *folder = g_path_get_dirname(path);
     struct stat status;
 
     if (stat(folder, &status) != 0)
-        return fail_errno(error, "cannot read %s", folder);
+        return false;
 
     bool for_group = (status.st_mode & (S_IXGRP | S_IXOTH)) == S_IXGRP;
     bool is_root = geteuid() == 0;
-    if (((is_root || for_group) && fchown(fd, is_root ? status.st_uid : (uid_t)-1, status.st_gid) != 0)
-        || fchmod(fd, for_group ? 0640 : 0600) != 0)
-        return fail_errno(error, "cannot give %s to the folder's owner and group", path);
-    return true;
-}
-
-/* The milter skips a name that starts with a dot. An empty file after a power cut would stop it from
- * starting, so the content reaches the disk first. */
-static bool publish(const char *path, const Blob *content, bool is_secret, GError **error)
-{
-    g_autofree char *folder = g_path_get_dirname(path);
-    g_autofree char *hidden = g_build_filename(folder, ".import-XXXXXX", NULL);
-    int fd = g_mkstemp_full(hidden, O_WRONLY | O_CLOEXEC, 0600);
-
-    if (fd < 0)
-        return fail_errno(error, "cannot write %s", path);
-
-    bool done = file_write_fd(fd, path, content, error) && (!is_secret || share_key(fd, path, folder, error))
-        && (((is_secret || fchmod(fd, 0644) == 0) && fsync(fd) == 0 && rename(hidden, path) == 0)
-            || fail_errno(error, "cannot write %s", path));
-    close(fd);
-    if (!done)
-        unlink(hidden);
-    return done;
+    return (!(is_root || for_group) || fchown(fd, is_root ? status.st_uid : (uid_t)-1, status.st_gid) == 0)
+        && fchmod(fd, for_group ? 0640 : 0600) == 0;
 }
 
 bool admin_folder_write(const char *path, const PkiPrivateKey *key, X509 *cert, const GPtrArray *issuers,
@@ -82,5 +59,5 @@ bool admin_folder_write(const char *path, const PkiPrivateKey *key, X509 *cert, 
     long size = BIO_get_mem_data(pem, &text);
     g_autoptr(GBytes) bytes = g_bytes_new_static(text, size);
     g_autoptr(Blob) blob = blob_new_bytes(bytes);
-    return publish(path, blob, key != NULL, error);
+    return file_replace(path, blob, key ? share_key : file_make_public, path, error);
 }

@@ -498,6 +498,46 @@ def test_restored_store_belongs_to_the_milters_user(folder, person):
     assert (machine.store.state.owner(), machine.store.file.owner()) == ("nobody", "nobody")
 
 
+def link_as_nobody(link, target):
+    link.symlink_to(target)
+    os.lchown(link, pwd.getpwnam("nobody").pw_uid, -1)
+
+
+@AS_ROOT
+def test_root_follows_no_link_of_the_milters_user_to_its_own_files(folder, person):
+    machine = Machine(folder, identities=[person(ALICE)], settings={"user": "nobody"})
+    machine.store.state.mkdir()
+    victim, victims = folder / "empty", folder / "roots"
+    victim.touch()
+    victims.mkdir()
+
+    link_as_nobody(machine.store.file, victim)
+    assert "does not follow" in fails(WRONG_CALL, "cert", "import", "-c", machine.policy, person(BOB).cert)
+    machine.store.file.unlink()
+
+    link_as_nobody(machine.store.state / "stamp.key", victim)
+    assert b"stamp.key is not in the backup" in run(*machine.saving()).stderr
+    assert str(victim) not in machine.restore("--list")
+
+    shutil.rmtree(machine.folder / "identities")
+    link_as_nobody(machine.folder / "identities", victims)
+    assert "identities exists, and differs" in fails(WRONG_CALL, *machine.restoring())
+    machine.restore("--force")
+    assert (victim.read_bytes(), list(victims.iterdir())) == (b"", [])
+    assert len(list((machine.folder / "identities").iterdir())) == 2
+
+
+def test_store_may_be_a_link_and_a_link_to_nothing_is_named(machine, folder, person):
+    machine.store.file.symlink_to(machine.store.file.rename(folder / "volume.sqlite"))
+    machine.cert("import", person("dave@b.example").cert)
+    machine.backup()
+    (folder / "volume.sqlite").unlink()
+
+    assert "mount its disk, or remove the link" in fails(WRONG_CALL, *machine.restoring())
+    machine.store.file.unlink()
+    assert "2 imported and 1 learned" in machine.restore()
+
+
 @pytest.mark.parametrize("options", [["--list", "--force"], ["--into", "x", "--only", "files"], ["-c", "x"],
                                      ["--only", "store", "--force"], ["--only", "keys"]], ids=" ".join)
 def test_options_that_contradict_each_other_are_refused(options):

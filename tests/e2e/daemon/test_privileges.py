@@ -198,6 +198,21 @@ def test_store_that_root_made_is_handed_over_but_not_what_a_link_leads_to(folder
     assert policy.stat().st_uid == 0 and (folder / "etc/trust").stat().st_uid == 0
 
 
+def test_state_folder_in_which_root_has_blocked_a_key_is_handed_over(folder, person):
+    policy = policy_in(folder)
+    text = policy.read_text()
+    policy.write_text(text.replace("user =", "# user ="))
+    sealgate("cert", "import", "-c", policy, person(BOB).cert)
+    sealgate("cert", "block", "-c", policy, BOB)
+    policy.write_text(text)
+
+    with closing(Milter(policy)) as milter:
+        milter.wait_for("listening on")
+
+    [marks] = folder.rglob("marked-keys")
+    assert {each.owner() for each in (marks.parent, *marks.parent.iterdir())} == {"nobody"}
+
+
 def test_state_folder_with_other_files_is_not_handed_over(folder):
     policy = policy_in(folder, state=".")
 

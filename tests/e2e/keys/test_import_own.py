@@ -4,12 +4,15 @@ import dataclasses
 import os
 import re
 import shlex
+import signal
+import subprocess
 from datetime import date, timedelta
 
 import pytest
 
 from tests.rig.cert_learning import Gateway
 from tests.rig.command import AS_ROOT, DONE, WRONG_CALL, run, sealgate
+from tests.rig.environment import SEALGATE
 from tests.rig.mail import ALICE, BOB, SECRET, TEXT, compose, is_encrypted, is_signed, rule, section
 from tests.rig.pki.certificates import Authority
 from tests.rig.pki.importing import apart, imported, listed, pkcs7
@@ -276,3 +279,13 @@ def test_files_are_for_the_folders_owner_whatever_the_umask(person, tmp_path):
     [key], [root] = ([each.stat() for each in (tmp_path / name).iterdir()]
                      for name in ("identities", "trust"))
     assert (key.st_uid, key.st_gid, key.st_mode & 0o777, root.st_mode & 0o777) == (1234, 4321, 0o640, 0o644)
+
+
+def test_import_that_is_killed_leaves_no_copy_of_the_key(person, tmp_path):
+    alice = person(ALICE)
+    gateway = Gateway(tmp_path / "etc", trust=[alice.root])
+
+    killed = subprocess.run(["strace", "-o", os.devnull, "--inject=fsync:signal=KILL", SEALGATE,
+                             "cert", "import", "-c", gateway.policy, "--cert", alice.cert, alice.key])
+
+    assert killed.returncode == -signal.SIGKILL and list((gateway.folder / "identities").iterdir()) == []
