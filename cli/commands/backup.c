@@ -1,6 +1,7 @@
 #include "cli/commands/commands.h"
 
 #include "base/text.h"
+#include "cli/io/files.h"
 #include "cli/options/parse.h"
 #include "milter/admin/backup/backup.h"
 
@@ -17,7 +18,8 @@ static gboolean without_store;
 
 static const GOptionEntry options[] = {
     CLI_POLICY(&policy),
-    {"output", 'o', 0, G_OPTION_ARG_FILENAME, &output, "Write the backup to this file", "FILE"},
+    {"output", 'o', 0, G_OPTION_ARG_FILENAME, &output,
+     "Write the backup to this file, or with - to standard output", "FILE"},
     CLI_VALUE("password-file", &password_file, "FILE", "The backup's password, as one line"),
     CLI_LIST("also", &also, "FILE", "Add a file or folder that the policy does not name"),
     CLI_FLAG("without-store", &without_store, "Leave the store out"),
@@ -55,11 +57,16 @@ bool cli_backup(int argc, char **argv, GError **error)
         || !cli_require(password_file, "--password-file", error))
         return false;
 
-    FILE *out = place_for_summary();
-    if (!admin_backup(&(AdminBackupRequest){policy, output, password_file, also, without_store}, &backup,
-                      error))
+    bool is_standard = cli_is_standard(output);
+    if (is_standard && isatty(STDOUT_FILENO))
+        return fail(error, ERROR_USAGE, "a backup is not text; give a file, or send the output into a pipe");
+
+    FILE *out = is_standard ? stderr : place_for_summary();
+    AdminBackupRequest request = {
+        policy, is_standard ? NULL : output, password_file, also, without_store, STDOUT_FILENO};
+    if (!admin_backup(&request, &backup, error))
         return false;
-    print_line(out, "wrote ", output);
+    print_line(out, "wrote ", is_standard ? "the backup to standard output" : output);
     fprintf(out, "files: %u\n", backup.files);
     if (backup.store)
         fprintf(out, "store: %u imported and %u learned certificates\n", backup.counts.imported,

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "base/warning.h"
+#include "cli/io/files.h"
 #include "cli/options/parse.h"
 #include "milter/admin/backup/restore.h"
 
@@ -129,7 +130,8 @@ bool cli_restore(int argc, char **argv, GError **error)
     unsigned part;
 
     if (!cli_parse(&help, options, argc, argv, &path, error) || !check_options(&part, error)
-        || !admin_backup_open(path, password_file, &archive, &counts, error))
+        || !admin_backup_open(cli_is_standard(path) ? "/dev/stdin" : path, password_file, &archive, &counts,
+                              error))
         return false;
     if (list) {
         print_list(&archive, &counts);

@@ -97,7 +97,7 @@ static bool is_same_file(const char *one, const char *other)
 {
     struct stat first, second;
 
-    return stat(one, &first) == 0 && stat(other, &second) == 0 && first.st_dev == second.st_dev
+    return other && stat(one, &first) == 0 && stat(other, &second) == 0 && first.st_dev == second.st_dev
         && first.st_ino == second.st_ino;
 }
 
@@ -132,8 +132,13 @@ static void note_included_lists(const BackupCollector *collector, const Config *
 static bool check_output(const BackupCollector *collector, const BackupArchive *archive,
                          const AdminBackupRequest *request, GError **error)
 {
-    g_autofree char *real = realpath(request->output, NULL);
+    if (!request->output)
+        return true;
+    if (file_is_foreign_link(request->output))
+        return fail(error, ERROR_USAGE, "%s is a user's symbolic link to another user's file; remove it",
+                    request->output);
 
+    g_autofree char *real = realpath(request->output, NULL);
     if (backup_collector_covers(collector, real ? real : request->output)
         || is_same_file(request->output, request->password_file)
         || is_same_file(request->output, archive->store))
@@ -169,11 +174,13 @@ static bool add_store(BackupArchive *archive, PkiStore *store, bool without_stor
     return true;
 }
 
-static bool write_output(const BackupArchive *archive, GBytes *password, const char *output, GError **error)
+static bool write_output(const BackupArchive *archive, GBytes *password, const AdminBackupRequest *request,
+                         GError **error)
 {
+    const char *output = request->output;
     g_autoptr(Blob) tar = backup_archive_write(archive, error);
     g_autoptr(Blob) file = tar ? backup_encrypt(tar, password, error) : NULL;
-    g_autofree char *real = realpath(output, NULL);
+    g_autofree char *real = output ? realpath(output, NULL) : NULL;
     struct stat status;
 
     if (!file)
@@ -183,6 +190,8 @@ static bool write_output(const BackupArchive *archive, GBytes *password, const c
                     "a backup may have at most %d GiB; use --without-store, and back up the store with the "
                     "database's own tools",
                     BACKUP_MAX_GIB);
+    if (!output)
+        return file_write_fd(request->output_fd, "the backup", file, error);
     if (stat(output, &status) == 0 && !S_ISREG(status.st_mode))
         return file_write(output, file, 0600, error);
     return file_replace(real ? real : output, file, NULL, NULL, error);
@@ -230,5 +239,5 @@ bool admin_backup(const AdminBackupRequest *request, AdminBackup *backup, GError
     note_unnamed_files(collector, &archive, request, backup->left_out);
     for (unsigned i = 0; i < archive.entries->len; i++)
         backup->files += ((const BackupEntry *)archive.entries->pdata[i])->kind == BACKUP_FILE;
-    return write_output(&archive, password, request->output, error);
+    return write_output(&archive, password, request, error);
 }

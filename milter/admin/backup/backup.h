@@ -8,6 +8,7 @@ typedef struct {
     const char *policy, *output, *password_file;
     char *const *also; /* more files and folders; may be NULL */
     bool without_store;
+    int output_fd; /* gets the backup if `output` is NULL */
 } AdminBackupRequest;
 
 /* `g_auto(AdminBackup) backup = {0};` */

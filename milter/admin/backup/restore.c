@@ -56,7 +56,7 @@ bool admin_backup_open(const char *path, const char *password_file, BackupArchiv
 }
 
 /* The record comes before the policy. So if the restore stops half-way, the gateway does not work without its
- * store. */
+ * store. It replaces an existing record, which may be that of a new installation's empty store. */
 static bool restore_files(const BackupArchive *archive, const char *root, AdminRestore *restore,
                           GError **error)
 {
@@ -66,8 +66,7 @@ static bool restore_files(const BackupArchive *archive, const char *root, AdminR
     g_autofree char *mark = g_strconcat(restore->policy, CONFIG_TRIAL_SUFFIX, NULL);
     g_autoptr(Blob) own_place = blob_new_copy(archive->policy, strlen(archive->policy));
     return backup_install_tree(archive->entries, root, &restore->files, error)
-        && (!archive->store_id || g_file_test(record, G_FILE_TEST_EXISTS)
-            || pki_record_write(record, archive->store_id, archive->store, error))
+        && (!archive->store_id || pki_record_write(record, archive->store_id, archive->store, error))
         && (!*root || file_replace(mark, own_place, NULL, NULL, error))
         && backup_install_files(archive->entries, root, &restore->files, error);
 }

@@ -6,6 +6,7 @@ import os
 import pwd
 import re
 import shutil
+import socket
 import subprocess
 import tarfile
 from concurrent.futures import ThreadPoolExecutor
@@ -330,6 +331,24 @@ def test_backup_goes_into_a_pipe_and_leaves_no_temporary_file(machine, folder):
     assert not list((folder / "tmp").iterdir())
 
 
+def test_dash_is_standard_output_and_input_also_under_ssh(machine, folder):
+    ours, theirs = socket.socketpair()
+    with ours, theirs, ThreadPoolExecutor() as pool:
+        received = pool.submit(ours.makefile("rb").read)
+        run("backup", "-c", machine.policy, "-o", "-", "--password-file", machine.password, stdout=theirs,
+            cwd=folder)
+        theirs.close()
+        machine.file.write_bytes(received.result())
+
+    with open(machine.file, "rb") as file:
+        listed = subprocess.check_output([SEALGATE, *machine.restoring("--list")[:-1], "-"], stdin=file)
+    assert b"1 imported and 1 learned" in listed and not (folder / "-").exists()
+
+    with open(os.open("/dev/ptmx", os.O_RDWR | os.O_NOCTTY), "wb") as terminal:
+        assert "not text" in fails(WRONG_CALL, "backup", "-c", machine.policy, "-o", "-", "--password-file",
+                                   machine.password, stdout=terminal)
+
+
 def test_files_beyond_the_limit_are_refused_before_they_are_read(machine):
     with open(machine.folder / "peers/huge", "wb") as sparse:
         sparse.truncate(3 << 30)
@@ -438,6 +457,18 @@ def test_store_that_is_alive_is_kept_and_one_that_replaced_a_lost_store_is_fille
     assert len(machine.stored()) == 2
 
 
+@pytest.mark.parametrize("saving, restoring", [(["--without-store"], []), ([], ["--only", "files"])])
+def test_empty_store_of_a_new_installation_does_not_pass_for_the_old_one(saving, restoring, machine):
+    machine.backup(*saving)
+    machine.store.lose()
+    machine.record.unlink()
+    sealgate("store", "record", "-c", machine.policy)
+
+    machine.restore(*restoring)
+
+    assert "replaced by another one" in machine.refusal()
+
+
 def test_restore_that_cannot_reach_the_database_says_so_and_can_be_repeated(folder, database, person):
     machine = new_machine(folder, database, person)
     machine.backup()
@@ -518,6 +549,10 @@ def test_root_follows_no_link_of_the_milters_user_to_its_own_files(folder, perso
     link_as_nobody(machine.store.state / "stamp.key", victim)
     assert b"stamp.key is not in the backup" in run(*machine.saving()).stderr
     assert str(victim) not in machine.restore("--list")
+
+    link_as_nobody(machine.store.state / "backup", victim)
+    assert "another user's file" in fails(WRONG_CALL, "backup", "-c", machine.policy, "--password-file",
+                                          machine.password, "-o", machine.store.state / "backup")
 
     shutil.rmtree(machine.folder / "identities")
     link_as_nobody(machine.folder / "identities", victims)
