@@ -343,6 +343,17 @@ def test_outage_defers_only_required_signatures_and_is_remembered(site_a, bob, r
     assert server.hits == ["/ca"]
 
 
+def test_fetching_and_its_memory_outlast_a_change_of_files(site_a, bob, root, serve, server):
+    serve(DOWN)
+    milter = site_a.start_gateway(trust=[root.cert], settings=FETCH)
+
+    for name in ("first.pem", "second.pem"):
+        milter.policy.with_name("trust").joinpath(name).write_bytes(root.cert.read_bytes())
+        assert verdict(site_a.receive(BOB, [ALICE], signed_by(bob)).copy_for(ALICE)) == "temperror"
+
+    assert server.hits == ["/ca"] and "second.pem" in milter.log()
+
+
 def test_strangers_do_not_use_up_outgoing_mail_s_limit(site_a, bob, branch, root, serve, server, tmp_path):
     milter = site_a.start_gateway(ENCRYPT, peers=[bob], trust=[root.cert], settings=FETCH)
 
