@@ -47,13 +47,13 @@ complete -F _sealgate sealgate
 
 
 def _takes_file(command: Command) -> bool:
-    return command.synopsis.rstrip("]").endswith(("FILE", "MESSAGE"))
+    return "FILE" in command.synopsis or "MESSAGE" in command.synopsis
 
 
 def _bash_value(option: Option) -> str:
     if option.words:
         return f"_sealgate_offer {quote(' '.join(option.words))}; "
-    return {"FILE": "_filedir; ", "DIR": "_filedir -d; "}.get(option.value, "")
+    return {"FILE": "_filedir; ", "FOLDER": "_filedir -d; "}.get(option.value, "")
 
 
 def _bash_name(*words: str) -> str:
@@ -80,7 +80,7 @@ def for_bash(top: Command) -> str:
 
 def _zsh_specs(option: Option) -> list[str]:
     text = option.text.replace("[", r"\[").replace("]", r"\]").replace(":", r"\:")
-    action = {"FILE": "_files", "DIR": "_files -/"}.get(option.value, " ")
+    action = {"FILE": "_files", "FOLDER": "_files -/"}.get(option.value, " ")
     if option.words:
         suffix = "-S '' " if option.words[0].endswith("=") else ""
         action = f"{{compadd {suffix}-- {' '.join(option.words)}}}"
@@ -99,7 +99,8 @@ def _zsh_function(command: Command) -> str:
                   f"*::argument:{{_call_function - {name}_$words[1]}}"]
         start = f"    local -a subcommands=({listed})\n"
     else:
-        specs += ["1:file:_files"] if _takes_file(command) else []
+        position = "*" if command.synopsis.endswith("...") else "1"
+        specs += [f"{position}:file:_files"] if _takes_file(command) else []
         start = ""
     arguments = "".join(f" \\\n        {quote(spec)}" for spec in specs)
     return f"{name}() {{\n{start}    _arguments{arguments}\n}}\n"

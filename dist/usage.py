@@ -9,7 +9,8 @@ from typing import Iterator, Mapping
 OPTION = re.compile(r"  (?:(-\w), )?(--[\w-]+)(?: ([A-Z][A-Z=|:-]*)(?= ))? +(.*)")
 SUBCOMMAND = re.compile(r"^  ([a-z][\w-]*)  +(.*)$", re.MULTILINE)
 # As in "smime (default), der or pem" and "Demand at least t, c or x-long".
-CHOICES = re.compile(r"(?:^|at least )((?:[a-z][\w-]*, )*[a-z][\w-]* or [a-z][\w-]*)(?:;|$)")
+CHOICES = re.compile(r"(?:^|at least |that are |Restore only )"
+                     r"((?:[a-z][\w-]*, )*[a-z][\w-]* or [a-z][\w-]*)(?:;|$)")
 REPEATED = "; may be repeated"
 
 

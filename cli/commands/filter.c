@@ -17,7 +17,7 @@ static char *folder, *input;
 
 static const GOptionEntry options[] = {
     CLI_ENVELOPE_OPTIONS(given),
-    CLI_VALUE("out", &folder, "DIR", "Where the copies go, as 1.eml, 2.eml and so on"),
+    CLI_VALUE("out", &folder, "FOLDER", "Where the copies go, as 1.eml, 2.eml and so on"),
     {0},
 };
 

@@ -109,12 +109,14 @@ def test_bash_offers_every_command_and_option(installed, commands):
 
 def test_bash_offers_the_values_that_fit_an_option(installed, tmp_path):
     (tmp_path / "bob.crt").touch()
+    (tmp_path / "trial").mkdir()
     expected = {
         "sign --profile ": {each.name for each in EVERY_PROFILE}, "sign --profile=g": {"gost"},
         "sign --detached --format ": {"smime", "der", "pem"}, "raise --cades ": {"t", "c", "x-long"},
         "encrypt --cipher belt-d": {"belt-dwp256"}, "cert key --algorithm ed": {"ed25519"},
         "verify --limit max_lay": {"max_layers="}, "encrypt --to b": {"bob.crt"}, "explain --to b": set(),
-        "verify --no-chain b": {"bob.crt"}}
+        "verify --no-chain b": {"bob.crt"}, "cert import b": {"bob.crt"}, "cert import bob.crt t": {"trial"},
+        "restore --into ": {"trial"}, "cert list --status re": {"revoked", "retired"}}
 
     assert dict(zip(expected, completions(installed, *expected, cwd=tmp_path))) == expected
 
