@@ -98,7 +98,20 @@ static void point_to_init(GError *error)
         return;
     g_free(error->message);
     error->message = g_strdup("there is no policy at " SEALGATE_POLICY "; write one with \"sealgate init "
-                              "--domain DOMAIN\", or name another with -c");
+                              "--domain DOMAIN\", restore a whole backup, or name another with -c");
+}
+
+/* Only root can read the keys of an installed gateway. */
+static void point_to_root(GError *error)
+{
+    g_autofree char *folder = g_path_get_dirname(SEALGATE_POLICY);
+
+    if (geteuid() == 0 || !strstr(error->message, folder)
+        || !g_str_has_suffix(error->message, g_strerror(EACCES)))
+        return;
+
+    g_autofree char *message = error->message;
+    error->message = g_strconcat(message, "; run this command as root", NULL);
 }
 
 static int report(const GError *error)
@@ -155,5 +168,6 @@ int main(int argc, char **argv)
     if (done)
         return STATUS_DONE;
     point_to_init(error);
+    point_to_root(error);
     return report(error);
 }

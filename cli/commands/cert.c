@@ -14,7 +14,7 @@ static const struct {
     {"ca", cli_cert_ca, "make the self-signed certificate of a CA"},
     {"request", cli_cert_request, "make a certificate request to send to a CA"},
     {"issue", cli_cert_issue, "issue a mail certificate"},
-    {"import", cli_cert_import, "put a certificate, bundle or container where the gateway finds it"},
+    {"import", cli_cert_import, "add keys and certificates from files, folders or signed messages"},
     {"list", cli_cert_list, "list a gateway's certificates"},
     {"show", cli_cert_show, "show the details of certificates"},
     {"export", cli_cert_export, "write certificates as PEM"},
@@ -25,7 +25,8 @@ static const struct {
     {"unblock", cli_cert_unblock, "accept a blocked key again"},
     {"retire", cli_cert_retire, "make one of your own keys decrypt only"},
     {"sticky", cli_cert_sticky, "list the addresses that have had encrypted mail"},
-    {"allow-plaintext", cli_cert_allow_plaintext, "let such an address get plaintext again"},
+    {"allow-plaintext", cli_cert_allow_plaintext,
+     "let an address get plaintext again under encrypt = sticky"},
 };
 
 static void print_usage(void)

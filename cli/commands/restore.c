@@ -21,7 +21,7 @@ static const GOptionEntry options[] = {
     CLI_VALUE("password-file", &password_file, "FILE", "The backup's password, as one line"),
     CLI_FLAG("list", &list, "Check the backup, and list what it holds"),
     CLI_VALUE("into", &into, "FOLDER", "Restore under this new folder, to try the backup"),
-    CLI_VALUE("only", &only, "PART", "files or store"),
+    CLI_VALUE("only", &only, "PART", "Restore only files or store"),
     CLI_FLAG("force", &force, "Replace files that differ from the backup"),
     CLI_POLICY(&policy),
     {0},
@@ -29,10 +29,11 @@ static const GOptionEntry options[] = {
 
 static const CliHelp help = {
     "restore", "FILE",
-    "Checks a whole backup, and then brings back its files, with their owners and modes, and its store. It "
-    "refuses\n"
-    "to replace files that differ, and keeps a store that has not been lost. With --only store, it adds the\n"
-    "backup's store to the store of the present policy, which -c names.",
+    "Brings back the policy, the keys and the store from a file that \"sealgate backup\" has written. It "
+    "checks\n"
+    "the whole file first. It refuses to replace files that differ, and keeps a store that has not been "
+    "lost.\n"
+    "With --only store, it adds the backup's entries to the store of the policy that -c names.",
     "Examples:\n  sealgate restore --password-file backup.password sealgate.p7m\n"
     "  sealgate restore --password-file backup.password --into /root/trial sealgate.p7m"};
 

@@ -22,14 +22,13 @@ static const GOptionEntry options[] = {
     {0},
 };
 
-static const CliHelp help = {"store copy", NULL,
-                             "Copies certificates, signing times and capabilities between the policy's store "
-                             "and another store. If it\n"
-                             "fails, nothing is copied. OTHER is a state folder with an SQLite store, or "
-                             "another policy file. Entries in\n"
-                             "the target are kept, unless the source has learned newer ones from later mail.",
-                             "Example, once the policy names a PostgreSQL store:\n"
-                             "  sealgate store copy -c /etc/sealgate/sealgate.conf --from /var/lib/sealgate"};
+static const CliHelp help = {
+    "store copy", NULL,
+    "Copies all entries, such as certificates, approvals and blocks, between the policy's store and another\n"
+    "store. If it fails, nothing is copied. OTHER is a state folder with an SQLite store, or another policy\n"
+    "file. Entries in the target are kept, unless the source has learned newer ones from later mail.",
+    "Example, once the policy names a PostgreSQL store:\n"
+    "  sealgate store copy -c /etc/sealgate/sealgate.conf --from /var/lib/sealgate"};
 
 static bool store_copy(int argc, char **argv, GError **error)
 {
@@ -76,11 +75,11 @@ static bool store_accept_loss(int argc, char **argv, GError **error)
 {
     static const CliHelp loss_help = {
         "store accept-loss", NULL,
-        "Lets the gateway go on after its store has vanished, with the store that is there now or with an "
-        "empty\n"
-        "one. Mail under \"encrypt = if-possible\" or \"sticky\" then leaves as plaintext for the "
+        "Lets the gateway go on after its store has vanished. If you have a backup, use \"sealgate restore\" "
+        "instead.\n"
+        "Afterwards, mail under \"encrypt = if-possible\" or \"sticky\" leaves as plaintext for the "
         "correspondents\n"
-        "who were only in the lost store. If you have a backup, use \"sealgate restore\" instead.",
+        "who were only in the lost store, and the keys that you had blocked or retired are used again.",
         "Example:\n  sealgate store accept-loss -c /etc/sealgate/sealgate.conf"};
     g_autofree char *store = NULL;
     bool was_lost;
@@ -89,7 +88,10 @@ static bool store_accept_loss(int argc, char **argv, GError **error)
         || !admin_store_accept_loss(given.policy, &store, &was_lost, error))
         return false;
     if (was_lost)
-        printf("accepted the loss; the gateway goes on with %s\n", store);
+        printf("accepted the loss; the gateway goes on with %s\n"
+               "next: import your partners' certificates again, and repeat \"cert approve\", \"cert block\" "
+               "and \"cert retire\"\n",
+               store);
     else
         printf("the store %s has not vanished; nothing was changed\n", store);
     return true;
@@ -114,7 +116,7 @@ bool cli_store(int argc, char **argv, GError **error)
     }
     fputs("Usage: sealgate store COMMAND [OPTION...]\n\n"
           "  copy         copy a store between SQLite and PostgreSQL\n"
-          "  record       note beside the policy that the store exists\n"
+          "  record       write the file by which sealgate notices a lost store\n"
           "  accept-loss  go on without a store that has vanished\n\n"
           "\"sealgate store COMMAND --help\" lists a command's options.\n",
           stdout);

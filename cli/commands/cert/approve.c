@@ -6,13 +6,16 @@
 #include "cli/options/parse.h"
 #include "milter/admin/approval.h"
 
+#include <string.h>
+
 static struct {
-    char *policy, *selector, *address;
+    char *policy, **words, *address;
 } given;
 
 static const GOptionEntry options[] = {
     CLI_POLICY(&given.policy),
-    CLI_VALUE("address", &given.address, "ADDRESS", "The address, if the fingerprint waits for several"),
+    CLI_VALUE("address", &given.address, "ADDRESS",
+              "Which address to approve, if several have this certificate"),
     {0},
 };
 
@@ -27,9 +30,16 @@ bool cli_cert_approve(int argc, char **argv, GError **error)
     g_auto(AdminCertQuery) query = {0};
     g_auto(AdminApproval) approval = {0};
 
-    if (!cli_parse(&help, options, argc, argv, &given.selector, error)
-        || !cli_require(given.selector, "an address or a fingerprint", error)
-        || !admin_cert_query_select(&query, given.selector, error))
+    if (!cli_parse_many(&help, options, argc, argv, &given.words, error)
+        || !cli_require(given.words[0], "an address or a fingerprint", error))
+        return false;
+
+    /* `cert pending` prints a fingerprint in groups of four digits, and people paste it like that. */
+    for (char **word = given.words; given.words[1] && *word; word++)
+        if (strlen(*word) > 4 || (*word)[strspn(*word, G_CSET_DIGITS "ABCDEFabcdef")])
+            return fail(error, ERROR_USAGE, "\"cert approve\" takes one address or one fingerprint");
+    g_autofree char *selector = g_strjoinv(" ", given.words);
+    if (!admin_cert_query_select(&query, selector, error))
         return false;
 
     g_autoptr(MilterGateway) gateway = milter_gateway_load(given.policy, error);
@@ -45,8 +55,9 @@ bool cli_cert_approve(int argc, char **argv, GError **error)
     if (approval.not_used)
         warning_report("mail is not encrypted to this certificate, because %s", approval.not_used);
     if (approval.still_pending > 0)
-        warning_report("still pending for this address: %u; if they are false, remove them with \"sealgate "
-                       "cert pending --discard\"",
-                       approval.still_pending);
+        warning_report(
+            "still pending for this address: %u; if they are not the owner's, remove them with \"sealgate "
+            "cert pending --discard\"",
+            approval.still_pending);
     return true;
 }

@@ -76,13 +76,14 @@ static void warn_of_peer(const AdminImportFile *file, const AdminImported *item)
     if (item->unusable)
         warning_report("the certificate of %s %s; mail is not encrypted to it until that is fixed",
                        item->address, item->unusable);
-    if (item->lacks_trust && file->is_message) {
+    if (item->lacks_trust) {
         g_autofree char *fingerprint = pki_cert_fingerprint(item->cert);
 
         warning_report(
-            "anybody can sign a message as %s, so ask the owner to confirm the fingerprint %s; then run "
+            "anybody can %s %s, so ask the owner to confirm the fingerprint %s; then run "
             "\"sealgate cert approve %.16s\", or get the root from the CA and run \"%s --trust ROOT\"",
-            item->address, fingerprint, fingerprint, command);
+            file->is_message ? "sign a message as" : "make a certificate for", item->address, fingerprint,
+            fingerprint, command);
     }
     if (item->lacks_own_key)
         warning_report(
@@ -145,7 +146,8 @@ static char *advice_for(const AdminImportFile *file)
                             : "give the certificate with --cert, or add --cert-later if the CA has not "
                               "sent it yet");
     case ADMIN_IMPORT_NEEDS_PASSWORD:
-        return g_strdup("name one with --key-password-file");
+        return g_strdup(
+            "name one with --key-password-file, or a table of passwords with --key-passwords-csv");
     case ADMIN_IMPORT_NEEDS_TRUST:
         return g_strdup("ask its owner to confirm the fingerprint, then add --trust");
     case ADMIN_IMPORT_NO_ROOT:

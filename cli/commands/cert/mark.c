@@ -55,7 +55,7 @@ static void print_key(const AdminMarkRequest *request, const AdminSelectedKey *k
 static bool names_a_file(const char *selector)
 {
     return g_file_test(selector, G_FILE_TEST_IS_REGULAR) || g_path_is_absolute(selector)
-        || g_str_has_prefix(selector, "./") || (!strpbrk(selector, "@*?") && strchr(selector, '/'));
+        || g_str_has_prefix(selector, "./") || (!strpbrk(selector, "@*?") && strpbrk(selector, "/."));
 }
 
 static bool run(const CliHelp *help, const GOptionEntry *options, PkiMarkKind kind, int argc, char **argv,

@@ -15,11 +15,11 @@ static struct {
 static const GOptionEntry options[] = {
     CLI_POLICY(&given.policy), CLI_FLAG("all", &given.all, "Confirm a pattern"), {0}};
 
-static const CliHelp help = {"cert remove", "ADDRESS|PATTERN|FINGERPRINT",
-                             "Removes imported and learned certificates from the store. For an address, it "
-                             "also removes everything else\n"
-                             "that the store has learned about that address. The next signed mail can bring "
-                             "a certificate back;\nto prevent that, use \"sealgate cert block\"."};
+static const CliHelp help = {
+    "cert remove", "ADDRESS|PATTERN|FINGERPRINT",
+    "Removes certificates from the store. For an address, it also removes the pending certificates and the\n"
+    "learned ciphers, but encrypt = sticky still requires encryption. The next signed mail can bring a\n"
+    "certificate back; to prevent that, use \"sealgate cert block\"."};
 
 bool cli_cert_remove(int argc, char **argv, GError **error)
 {

@@ -24,8 +24,8 @@ bool admin_cert_query_select(AdminCertQuery *query, const char *selector, GError
         return true;
     }
 
-    g_auto(GStrv) pairs = g_strsplit(selector, ":", -1);
-    query->fingerprint = g_strjoinv("", pairs);
+    g_auto(GStrv) groups = g_strsplit_set(selector, ": ", -1);
+    query->fingerprint = g_strjoinv("", groups);
     for (char *at = query->fingerprint; *at; at++)
         *at = g_ascii_toupper(*at);
 

@@ -182,6 +182,20 @@ static bool import_one(AdminBatch *batch, AdminImportFile *file, const AdminImpo
     return true;
 }
 
+/* An approval outlasts a further import of the certificate. */
+static bool is_approved(const MilterGateway *gateway, const PkiStored *imported)
+{
+    g_autoptr(GPtrArray) found = pki_store_find(gateway->store, imported->address, NULL);
+
+    for (unsigned i = 0; found && i < found->len; i++) {
+        const PkiStored *stored = found->pdata[i];
+
+        if (stored->approved && X509_cmp(stored->cert, imported->cert) == 0)
+            return true;
+    }
+    return false;
+}
+
 static AdminImported stored_item(AdminBatch *batch, const AdminImportFile *file, const PkiStored *stored)
 {
     if (!*stored->address)
@@ -189,11 +203,12 @@ static AdminImported stored_item(AdminBatch *batch, const AdminImportFile *file,
 
     g_autoptr(GPtrArray) cas = admin_batch_cas(batch, file->chain);
     g_autoptr(GError) cause = NULL;
-    PkiCheck check = {PKI_USE_ENCRYPT, time(NULL), cas, .address = stored->address};
+    int64_t now = time(NULL);
     const PkiTrust *trust = pki_keyring_trust(batch->gateway->keyring);
+    PkiEntry entry = {.cert = stored->cert, .issuers = cas, .pinned = is_approved(batch->gateway, stored)};
     /* The gateway does not know a root that was written just now, so it cannot check the chain. */
-    bool usable =
-        batch->request->trust_roots || pki_trust_complete(trust, stored->cert, &check, NULL, &cause);
+    bool usable = batch->request->trust_roots
+        || pki_keyring_check(batch->gateway->keyring, &entry, stored->address, PKI_USE_ENCRYPT, now, &cause);
     g_autofree char *remedy = admin_check_issuer_remedy(batch->gateway, stored->cert, cause);
 
     return (AdminImported){
@@ -202,8 +217,8 @@ static AdminImported stored_item(AdminBatch *batch, const AdminImportFile *file,
         ADMIN_IMPORT_STORED,
         .address = g_strdup(stored->address),
         .unusable = usable ? NULL : g_strjoin("; ", cause->message, remedy, NULL),
-        .lacks_trust = error_is(cause, ERROR_UNTRUSTED) && pki_cert_check_dates(stored->cert, check.at, NULL)
-            && pki_trust_check_use(trust, stored->cert, check.use, NULL),
+        .lacks_trust = error_is(cause, ERROR_UNTRUSTED) && pki_cert_check_dates(stored->cert, now, NULL)
+            && pki_trust_check_use(trust, stored->cert, PKI_USE_ENCRYPT, NULL),
         .lacks_own_key = !batch->request->as_peer && config_is_local(batch->gateway->config, stored->address),
     };
 }

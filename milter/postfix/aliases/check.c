@@ -151,7 +151,9 @@ static void check_unread_and_unused(const Check *check)
     for (char **file = check->config->aliases; !has_unread && file && *file; file++)
         if (!is_used(check, *file))
             finding_warn(
-                check->findings, "remove it from the policy, unless another server delivers by it",
+                check->findings,
+                "add it to Postfix's virtual_alias_maps or alias_maps, or remove it from the policy; if "
+                "another server uses it to deliver your mail, change nothing",
                 "the policy's aliases name %s, but Postfix does not use it for your domains, so a key "
                 "can decrypt mail that Postfix delivers to somebody else",
                 *file);

@@ -64,6 +64,12 @@ def test_key_with_another_keys_certificate_is_not_told_to_give_one(person, tmp_p
                                          "--cert", person(BOB).cert, person(ALICE).key)
 
 
+def test_mistyped_name_of_a_file_to_block_is_called_a_missing_file(tmp_path):
+    told = fails(WRONG_CALL, "cert", "block", "-c", Gateway(tmp_path, SIGN).policy, "singed.eml")
+
+    assert "singed.eml: cannot be read: No such file" in told
+
+
 def test_signing_needs_the_store_only_to_choose_among_profiles(person, tmp_path):
     one, two = (Gateway(tmp_path / str(len(keys)), SIGN, keys)
                 for keys in ([person(ALICE)], [person(ALICE), person(ALICE, GOST)]))

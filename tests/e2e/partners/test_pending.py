@@ -2,12 +2,13 @@
 
 import dataclasses
 import json
+import re
 
 import pytest
 
 from tests.peers import peer as peers
 from tests.rig.cert_learning import opens, signed_by
-from tests.rig.command import REFUSED, WRONG_CALL, fails, run, sealgate
+from tests.rig.command import DONE, REFUSED, WRONG_CALL, fails, run, sealgate
 from tests.rig.mail import (ALICE, ANNA, BOB, BORIS, CAROL, ENCRYPT, EXPIRED, SECRET, TEXT, compose, rule,
                             section)
 from tests.rig.partners import Desk, fingerprint, lasting, reads
@@ -55,6 +56,19 @@ def test_pending_certificate_counts_only_once_it_is_approved(stranger, openssl, 
     assert desk.pending() == [] and "approval" not in desk.check()
     assert [each["source"] for each in json.loads(desk.cert("list", "--json", BOB))["certificates"]] == [
         "approved"]
+
+
+def test_fingerprint_can_be_pasted_as_the_list_prints_it(desk, stranger):
+    bob = stranger(BOB)
+    desk.receive(signed_by(bob))
+    [printed] = re.findall(r"SHA-256 +(.*)", desk.cert("pending").decode())
+    assert len(desk.pending(printed)) == 1
+    assert "one address or one fingerprint" in refusal(desk, WRONG_CALL, BOB, CAROL)
+    assert "one address or one fingerprint" in refusal(desk, WRONG_CALL, *[fingerprint(bob)[:16]] * 2)
+
+    desk.cert("approve", *printed.split())
+
+    assert reads(bob, desk.send())
 
 
 def test_approval_trusts_neither_the_ca_nor_another_address(desk, stranger):
@@ -193,11 +207,14 @@ def test_renewal_of_an_approved_partner_is_pending_again_and_is_named(stranger, 
 def test_imported_certificates_without_a_trusted_ca_can_be_approved(stranger, tmp_path, store):
     signing, encrypting = stranger(BOB, options=SIGNING), stranger(BOB, options=ENCRYPTING)
     desk = Desk(tmp_path, ENCRYPT, settings=store)
-    desk.cert("import", signing.cert), desk.cert("import", encrypting.cert)
+    importing = ["cert", "import", "-c", desk.policy, encrypting.cert]
+    desk.cert("import", signing.cert)
+    assert f"sealgate cert approve {fingerprint(encrypting)[:16]}" in run(*importing).stderr.decode()
     assert desk.send() is None
 
     desk.cert("approve", fingerprint(encrypting))
-    desk.cert("import", encrypting.cert)
+    again = run(*importing)
+    assert (again.returncode, again.stderr) == (DONE, b"")
 
     assert reads(encrypting, desk.send()) and desk.receive(signed_by(signing)) == "pass"
     assert "no certificate waits" in refusal(desk, REFUSED, BOB)
