@@ -5,41 +5,13 @@
 
 import re
 import shutil
-import subprocess
-
-import pytest
 
 from tests.rig import format_1
-from tests.rig.environment import ROOT
 from tests.rig.mta.sendmail_lines import lines_in
+from tests.rig.package_box import BY_SENDMAIL, BY_SMTP, INSTALL, POLICY, POSTFIX_SOCKET, commands_in
 
-BOX = ROOT / "tests/package/box"
-POLICY = "/etc/sealgate/sealgate.conf"
-POSTFIX_SOCKET = "/var/spool/postfix/sealgate/milter.sock"
-INSTALL = "apt-get --yes install"
-SUBMIT = "curl -sS smtp://127.0.0.1:587/client.a.example -T mail --mail-from alice@a.example"
-BY_SMTP = f"{SUBMIT} --mail-rcpt bob@a.example"
-BY_SENDMAIL = "tr -d '\r' <mail | sendmail -f alice@a.example bob@a.example"
 CLOSED_SMART_HOST = "define(`SMART_HOST', `relay:[127.0.0.1]')define(`RELAY_MAILER_ARGS', `TCP $h 2525')"
 ANY_LOAD = "define(`confQUEUE_LA', `9999')define(`confREFUSE_LA', `9999')\n"  # the machine may be busy
-PATIENCE = 300
-
-# The server of b.example is a second Postfix, which keeps its mail in a folder for each user.
-PARTNER = """
-postmulti -e init; postmulti -e create -I postfix-b
-postconf -c /etc/postfix-b -e master_service_disable= myhostname=mx.b.example mydestination= \\
-    virtual_mailbox_domains=b.example virtual_mailbox_base=/srv/b virtual_uid_maps=static:5000 \\
-    virtual_gid_maps=static:5000 'virtual_mailbox_maps=inline:{boris@b.example=boris/}'
-postconf -c /etc/postfix-b -F '*/*/chroot=n' smtp/inet/service=127.0.0.1:2525
-install -d -o 5000 /srv/b; postmulti -i postfix-b -e enable; systemctl start postfix@postfix-b
-postconf -e 'relayhost=[127.0.0.1]:2525' virtual_alias_maps=hash:/etc/postfix/virtual
-echo team@a.example boris@b.example, bob@a.example >/etc/postfix/virtual; postmap /etc/postfix/virtual
-echo board: boris@b.example, bob@a.example >>/etc/aliases; newaliases; postfix reload
-sealgate cert key --algorithm p256 -o boris.key
-sealgate cert issue --ca-key ca.key --ca-cert /etc/sealgate/trust/ca.pem --key boris.key \\
-    --address boris@b.example -o boris.crt
-"""
-BANK = r"[rule bank]\nto = *@b.example\nsign = required\nencrypt = required\n"
 
 # The lines that connect the entry pass alone, as the first release's `init` printed them.
 WITHOUT_GATE = """
@@ -56,99 +28,6 @@ postfix reload
 """
 
 
-def commands_in(page, heading):
-    """The first block of commands after this heading of the manual."""
-    return re.search(rf"(?s)# {heading}\n.*?```sh\n(.*?)```", (ROOT / "docs/guide" / page).read_text())[1]
-
-
-class Box:
-    def __init__(self, folder):
-        self.folder = folder
-
-    def attempt(self, script):
-        return subprocess.run([BOX, "run", self.folder, "bash", "-eo", "pipefail", "-c", script], text=True,
-                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                              timeout=PATIENCE)
-
-    def __call__(self, script):
-        done = self.attempt(script)
-        assert done.returncode == 0, done.stdout
-        return done.stdout.strip()
-
-    def fails(self, script):
-        done = self.attempt(script)
-        assert done.returncode != 0, done.stdout
-        return done.stdout
-
-    def write(self, path, text):
-        (self.folder / "root" / path.lstrip("/")).write_text(text)
-
-    def show(self, name):
-        return self(f"systemctl show --value --property={name} sealgate")
-
-    def install(self):
-        """With a mailbox for bob, and a key and certificate for alice in /root."""
-        told = self(f"{INSTALL} /var/cache/sealgate.deb")
-        self("""useradd --create-home bob
-                sealgate cert key --algorithm p256 -o ca.key
-                sealgate cert ca --key ca.key --name Test -o /etc/sealgate/trust/ca.pem
-                sealgate cert key --algorithm p256 -o alice.key
-                sealgate cert issue --ca-key ca.key --ca-cert /etc/sealgate/trust/ca.pem --key alice.key \\
-                    --address alice@a.example -o alice.crt""")
-        return told
-
-    def write_policy(self, socket=POSTFIX_SOCKET, more=""):
-        """The policy sets no `user`: the systemd unit must choose it."""
-        self.write(POLICY, f"[gateway]\nlocal_domains = a.example\nsocket = unix:{socket}\ntrust = trust\n"
-                           f"identities = identities\n{more}\n[rule all]\nsign = required\n")
-
-    def install_postfix(self):
-        self(f"{INSTALL} postfix; postconf -e mydestination=a.example; systemctl restart postfix postfix@-")
-
-    def paste(self, advice):
-        """Adds the policy lines in `advice`, runs its postconf lines, and reloads what runs."""
-        keys = [f"sed -i '/^{key} =/d; /^.gateway/a {key} = {value}' {POLICY}"
-                for key, value in re.findall(rf"(?m)^    # in {POLICY}: (\w+) = (.*)", advice)]
-        self("\n".join([*keys, *re.findall(r"(?m)^    (postconf .*)", advice),
-                        "systemctl try-reload-or-restart sealgate", "postfix reload"]))
-
-    def add_partner(self):
-        """With a rule that requires encryption for it, and two aliases for boris@b.example and bob."""
-        self(f"""{PARTNER}
-                 sealgate cert import boris.crt
-                 sed -i '0,/^.rule /s//{BANK}\\n&/' {POLICY}; systemctl reload sealgate""")
-
-    def send_to_both(self, *recipients):
-        """Checks that bob gets signed mail, and returns the file that boris has got."""
-        self("rm -f /srv/b/boris/new/*")
-        self.assert_signs(" --mail-rcpt ".join([SUBMIT, *recipients]))
-        return self("until ls /srv/b/boris/new/* 2>/dev/null; do sleep 0.1; done")
-
-    def assert_encrypts(self, *recipients):
-        path = self.send_to_both(*recipients)
-        assert not re.search("Our contract|X-Sealgate-(Stamp|Route)", self(f"cat {path}"))
-        assert "Our contract" in self(f"""openssl cms -decrypt -inkey boris.key -recip boris.crt -in {path} |
-                                          openssl cms -verify -CAfile /etc/sealgate/trust/ca.pem""")
-
-    def assert_signs(self, by=BY_SMTP):
-        self(rf"""rm -f /var/mail/bob
-                  printf 'From: alice@a.example\r\nSubject: Hello\r\n\r\nOur contract\r\n' >mail
-                  {by}
-                  until grep -qse '^--.*--$' -e '^Our contract' /var/mail/bob; do sleep 0.1; done""")
-        assert "contract" in self("openssl cms -verify -CAfile /etc/sealgate/trust/ca.pem -in /var/mail/bob")
-
-
-@pytest.fixture
-def box(tmp_path):
-    [package] = ROOT.glob("build/package/sealgate_*.deb")
-    box = Box(tmp_path / "box")
-    subprocess.run([BOX, "boot", (ROOT / "build/box").resolve(), box.folder], check=True, timeout=PATIENCE)
-    shutil.copy(package, box.folder / "root/var/cache/sealgate.deb")
-    yield box
-    print(box.attempt("journalctl --no-pager --lines=60").stdout)  # shown if the test has failed
-    subprocess.run([BOX, "stop", box.folder], check=True, timeout=PATIENCE)
-
-
 def test_package_goes_from_installation_to_purge_beside_postfix(box):
     box.install_postfix()
     assert "sealgate init --domain" in box.install()
@@ -158,7 +37,7 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     assert "sealgate init" in box("journalctl --sync; systemctl status --full sealgate || true")
 
     box.paste(box("sealgate init --domain a.example; systemctl start sealgate"))
-    box("sealgate cert import --cert alice.crt alice.key; systemctl reload sealgate")
+    box("sealgate cert import --cert alice.crt alice.key")
     assert box("sealgate check --postfix").count(" 0 warnings") == 2
     box.assert_signs()
     box.assert_signs(BY_SENDMAIL)
@@ -170,6 +49,7 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     assert box("postconf -Fh 127.0.0.1:10028/inet/chroot gate{,-cleanup}/unix/chroot").split() == ["y"] * 3
     assert box(f"stat -c '%U:%G %a' {POSTFIX_SOCKET}") == "sealgate:postfix 660"
     assert "denied" in box.fails(f"runuser -u bob stat {POSTFIX_SOCKET}")
+    assert "run this command as root" in box.fails("runuser -u bob sealgate check")
     assert "denied" in box.fails("runuser -u sealgate ls /etc/sealgate/identities")
     assert "sealgate" not in box("postfix check; journalctl --sync; journalctl -t postfix/postfix-script")
 
@@ -196,6 +76,7 @@ def test_package_goes_from_installation_to_purge_beside_postfix(box):
     box("systemctl start sealgate")
     box.assert_signs()
 
+    box("sealgate cert block boris@b.example")
     keys = box("cat /etc/sealgate/identities/*")
     assert "defers all mail" in box("apt-get --yes remove sealgate")
     box.fails("pgrep -x sealgate")
