@@ -92,8 +92,7 @@ bool milter_learn(const MilterPlan *plan, const MilterSignatureResult *passed, G
     g_autoptr(GPtrArray) certs = milter_lookup_author_certs(plan, error);
     if (!certs)
         return false;
-    for (unsigned i = 0; i < passed->object->certs->len; i++)
-        pki_certs_add(certs, passed->object->certs->pdata[i]);
+    pki_certs_add_all(certs, passed->object->certs);
     if (is_outdated(plan, passed, certs))
         return true;
 

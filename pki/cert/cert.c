@@ -51,10 +51,28 @@ void pki_certs_add(GPtrArray *certs, X509 *cert)
         g_ptr_array_add(certs, cert);
 }
 
+static int compare_certs(const void *one, const void *other)
+{
+    return X509_cmp(one, other);
+}
+
+/* With a tree, because the imported CAs can be a thousand. */
 void pki_certs_add_all(GPtrArray *certs, const GPtrArray *more)
 {
-    for (unsigned i = 0; more && i < more->len; i++)
-        pki_certs_add(certs, more->pdata[i]);
+    if (!more || more->len == 0)
+        return;
+
+    g_autoptr(GTree) known = g_tree_new(compare_certs);
+    for (unsigned i = 0; i < certs->len; i++)
+        g_tree_insert(known, certs->pdata[i], NULL);
+    for (unsigned i = 0; i < more->len; i++) {
+        int count = g_tree_nnodes(known);
+
+        g_tree_insert(known, more->pdata[i], NULL);
+        if (g_tree_nnodes(known) > count && X509_up_ref(more->pdata[i]))
+            g_ptr_array_add(certs, more->pdata[i]);
+    }
+    ERR_clear_error();
 }
 
 EVP_PKEY *pki_cert_key(X509 *cert, GError **error)

@@ -1,2 +1,2 @@
-pki_sources += files('certificates.c', 'copy.c', 'correspondents.c', 'encrypted_to.c', 'intermediates.c',
-  'marks.c', 'pending.c', 'revocation_data.c', 'store.c', 'survey.c')
+pki_sources += files('certificates.c', 'copy.c', 'correspondents.c', 'encrypted_to.c', 'imported_cas.c',
+  'intermediates.c', 'marks.c', 'pending.c', 'revocation_data.c', 'store.c', 'survey.c')

@@ -1,6 +1,7 @@
 #include "pki/trust/completion.h"
 
 #include "base/text.h"
+#include "pki/store/imported_cas.h"
 #include "pki/trust/issuer.h"
 #include "pki/trust/trust_private.h"
 
@@ -122,14 +123,21 @@ static bool add_stored(Search *search, GPtrArray *stored)
     return true;
 }
 
-/* The store keeps imported CAs under the empty address. */
+static bool add_imported(Search *search, GError **error)
+{
+    g_autoptr(GPtrArray) imported = pki_store_imported_cas(search->trust->store, error);
+
+    pki_certs_add_all(search->candidates, imported);
+    return imported != NULL;
+}
+
 static bool ask_store(Search *search, X509 *top, GError **error)
 {
     PkiStore *store = search->trust->store;
 
     if (!store)
         return true;
-    if (!search->has_imported && !add_stored(search, pki_store_find(store, "", error)))
+    if (!search->has_imported && !add_imported(search, error))
         return false;
     search->has_imported = true;
     return add_stored(search, pki_store_find_intermediates(store, X509_get_issuer_name(top), error));
