@@ -2,6 +2,7 @@
 
 #include "milter/people/bindings.h"
 #include "pki/ldap/directory.h"
+#include "pki/store/imported_cas.h"
 #include "pki/store/pending.h"
 #include "pki/trust/completion.h"
 
@@ -11,6 +12,8 @@ typedef struct {
     GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
     GPtrArray *identities;              /* the same */
     ConfigPerson *known, *asked;        /* without and with the directories; NULL if not yet needed */
+    GPtrArray *imported_cas;            /* under the empty address; the same */
+    bool is_complete[MILTER_SOURCES];   /* the entries have the imported CAs among their issuers */
 } Fetched;
 
 static void fetched_free(void *data)
@@ -22,6 +25,7 @@ static void fetched_free(void *data)
     g_clear_pointer(&fetched->identities, g_ptr_array_unref);
     g_clear_pointer(&fetched->known, config_person_free);
     g_clear_pointer(&fetched->asked, config_person_free);
+    g_clear_pointer(&fetched->imported_cas, g_ptr_array_unref);
     g_free(fetched);
 }
 
@@ -137,14 +141,26 @@ static GPtrArray *fetch(const MilterPlan *plan, MilterSource source, const char 
     return fetched->sources[source];
 }
 
-/* The store keeps imported intermediate CAs under the empty address. */
 static bool add_intermediates(const MilterPlan *plan, GPtrArray *certs, GError **error)
 {
-    const GPtrArray *intermediates = fetch(plan, MILTER_IMPORTED, "", error);
+    Fetched *fetched = fetched_for(plan, "");
 
-    for (unsigned i = 0; intermediates && i < intermediates->len; i++)
-        pki_certs_add(certs, ((const PkiEntry *)intermediates->pdata[i])->cert);
-    return intermediates != NULL;
+    if (!fetched->imported_cas)
+        fetched->imported_cas = pki_store_imported_cas(plan->gateway->store, error);
+    pki_certs_add_all(certs, fetched->imported_cas);
+    return fetched->imported_cas != NULL;
+}
+
+/* Gives the entries the imported CAs, once. */
+static bool complete_entries(const MilterPlan *plan, Fetched *fetched, MilterSource source, GError **error)
+{
+    const GPtrArray *entries = fetched->sources[source];
+
+    for (unsigned i = 0; !fetched->is_complete[source] && i < entries->len; i++)
+        if (!add_intermediates(plan, ((PkiEntry *)entries->pdata[i])->issuers, error))
+            return false;
+    fetched->is_complete[source] = true;
+    return true;
 }
 
 GPtrArray *milter_lookup_find_exactly(const MilterPlan *plan, MilterSource source, const char *address,
@@ -153,14 +169,13 @@ GPtrArray *milter_lookup_find_exactly(const MilterPlan *plan, MilterSource sourc
     if (source == MILTER_CONFIGURED || !*address)
         return pki_address_index_find(pki_keyring_peers(plan->gateway->keyring), address);
 
-    const GPtrArray *owned = fetch(plan, source, address, error);
-    g_autoptr(GPtrArray) entries = g_ptr_array_new();
-    for (unsigned i = 0; owned && i < owned->len; i++) {
-        if (!add_intermediates(plan, ((PkiEntry *)owned->pdata[i])->issuers, error))
-            return NULL;
-        g_ptr_array_add(entries, owned->pdata[i]);
-    }
-    return owned ? g_steal_pointer(&entries) : NULL;
+    GPtrArray *owned = fetch(plan, source, address, error);
+    if (!owned || !complete_entries(plan, fetched_for(plan, address), source, error))
+        return NULL;
+
+    GPtrArray *entries = g_ptr_array_new();
+    g_ptr_array_extend(entries, owned, NULL, NULL);
+    return entries;
 }
 
 static int globs_last(const void *a, const void *b)
@@ -175,13 +190,19 @@ typedef struct {
     GPtrArray *found;
 } Search;
 
+/* If two entries of a directory have one alias, its certificate may be the other person's. */
 static bool search_address(const Search *search, MilterSource source, unsigned index, GError **error)
 {
     const MilterPlan *plan = search->plan;
-    g_autoptr(GPtrArray) entries =
-        milter_lookup_find_exactly(plan, source, config_person_address(search->person, index), error);
+    const char *address = config_person_address(search->person, index);
+    const ConfigPerson *known = milter_lookup_known_person(plan, config_person_address(search->person, 0));
+    g_autoptr(GPtrArray) entries = milter_lookup_find_exactly(plan, source, address, error);
+    bool shared = false;
 
-    for (unsigned i = 0; entries && i < entries->len; i++)
+    if (entries && entries->len > 0 && !config_person_has(known, address)
+        && !milter_people_is_shared(plan->gateway->people, address, &shared, error))
+        return false;
+    for (unsigned i = 0; entries && !shared && i < entries->len; i++)
         if ((source == MILTER_DIRECTORY
              || milter_binding_encrypts_for(plan->gateway->config, entries->pdata[i], search->person, index))
             && !g_ptr_array_find(search->found, entries->pdata[i], NULL))
@@ -235,6 +256,15 @@ GPtrArray *milter_lookup_find(const MilterPlan *plan, MilterSource source, const
     if (source == MILTER_CONFIGURED && known->followed > 1)
         g_ptr_array_sort(found, globs_last);
     return g_steal_pointer(&found);
+}
+
+bool milter_lookup_is_imported(const MilterPlan *plan, const PkiEntry *entry)
+{
+    const Fetched *fetched =
+        entry->addresses[0] ? g_hash_table_lookup(plan->fetched, entry->addresses[0]) : NULL;
+
+    return fetched && fetched->sources[MILTER_IMPORTED]
+        && g_ptr_array_find(fetched->sources[MILTER_IMPORTED], entry, NULL);
 }
 
 const char *milter_lookup_address_of(const MilterPlan *plan, const PkiEntry *entry, const char *address)

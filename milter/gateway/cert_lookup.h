@@ -39,6 +39,8 @@ MUST_USE bool milter_lookup_is_usable(const MilterPlan *plan, const PkiEntry *en
 /* How many certificates of the person wait for approval. */
 MUST_USE bool milter_lookup_count_pending(const MilterPlan *plan, const char *address, unsigned *count,
                                           GError **error);
+/* Whether an entry that this plan has found is an imported or approved one. */
+bool milter_lookup_is_imported(const MilterPlan *plan, const PkiEntry *entry);
 /* The address of the person under which milter_lookup_find() has found this entry. */
 const char *milter_lookup_address_of(const MilterPlan *plan, const PkiEntry *entry, const char *address);
 /* Of PkiEntry: our own identities that cover this very address. The plan owns the array. A failed look-up is

@@ -68,10 +68,13 @@ static bool check_permission(const MilterPlan *plan, const PkiEntry *identity, G
 static bool check_entry(const MilterPlan *plan, const PkiEntry *entry, const char *address, PkiUse use,
                         const MilterRecipientPlan *recipient, GError **error)
 {
+    /* Otherwise the recipient's certificate only suggests a profile for the signature. */
+    bool encrypts = use == PKI_USE_ENCRYPT && recipient->encryption.demand != CONFIG_NO;
+
     return (use != PKI_USE_SIGN || check_permission(plan, entry, error))
         && check_profile(entry, recipient, error)
-        && (use == PKI_USE_SIGN ? pki_marked_keys_update_for_signing
-                                : pki_marked_keys_update)(plan->gateway->marks, plan->began_at, error)
+        && (encrypts ? pki_marked_keys_update : pki_marked_keys_update_for_signing)(plan->gateway->marks,
+                                                                                    plan->began_at, error)
         && milter_lookup_check_entry(plan, entry, address, use, recipient->encryption.demand != CONFIG_NO,
                                      error)
         && (use != PKI_USE_SIGN || cms_sign_check_key(entry->cert, entry->key, error));
@@ -171,6 +174,30 @@ static bool mention_pending(const MilterPlan *plan, const char *address, Candida
     return true;
 }
 
+/* For a From address that has no identity. Nobody waits for a directory just for this text. */
+static bool mention_main_identity(const MilterPlan *plan, const char *address, Candidates *found,
+                                  GError **error)
+{
+    const ConfigPerson *person = milter_lookup_known_person(plan, address);
+
+    for (unsigned i = 1; !person->is_list && !person->by_catch_all && i < person->addresses->len; i++) {
+        const char *other = config_person_address(person, i);
+        const GPtrArray *identities = milter_lookup_identities(plan, other, error);
+
+        if (!identities)
+            return false;
+        if (identities->len > 0) {
+            g_autofree char *why = found->why_none;
+
+            found->why_none = g_strdup_printf("%s; the certificate of <%s> does not contain this address, so "
+                                              "send from that one, or get a certificate with both",
+                                              why, other);
+            break;
+        }
+    }
+    return true;
+}
+
 static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse use,
                             const MilterRecipientPlan *recipient, Candidates *found, GError **error)
 {
@@ -206,10 +233,11 @@ static bool find_candidates(const MilterPlan *plan, const char *address, PkiUse 
     if (found->usable->len == 0) {
         found->cause = cause_of_none(nearest, rank >= RANK_IN_PROFILE, use);
         found->why_none = explain_none(all, nearest, use, address);
-        return use == PKI_USE_SIGN || found->only_a_hint || mention_pending(plan, address, found, error);
+        if (use == PKI_USE_SIGN)
+            return all->len > 0 || mention_main_identity(plan, address, found, error);
+        return found->only_a_hint || mention_pending(plan, address, found, error);
     }
-    /* `source` is one past the source that has answered. */
-    return source != MILTER_IMPORTED + 1 || milter_rollover_follow(plan, found->usable, error);
+    return milter_rollover_follow(plan, found->usable, error);
 }
 
 static const PkiEntry *first_of_profile(const Candidates *candidates, const CmsProfile *profile)

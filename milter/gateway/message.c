@@ -21,6 +21,7 @@ static void path_free(void *data)
     g_strfreev(path->parameters);
     g_free(path->route);
     g_free(path->origin);
+    g_free(path->origin_main);
     g_free(path);
 }
 

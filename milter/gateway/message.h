@@ -27,7 +27,8 @@ typedef struct {
     char *route;  /* TRANSPORT:NEXTHOP in Postfix; otherwise NULL */
     char *origin; /* the address that the entry pass saw, if it has postponed its work for it; or NULL */
     MilterOriginKind origin_kind;
-    bool done; /* an earlier pass has applied this recipient's rule */
+    char *origin_main; /* for an inbound origin: the main address that it led to in the entry pass */
+    bool done;         /* an earlier pass has applied this recipient's rule */
 } MilterPath;
 
 /* Finds out the MTA's size limit. That may need a connection to the MTA, so it is done only for a message

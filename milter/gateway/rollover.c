@@ -87,7 +87,7 @@ static bool follow(const MilterPlan *plan, GPtrArray *usable, unsigned index, GE
 bool milter_rollover_follow(const MilterPlan *plan, GPtrArray *usable, GError **error)
 {
     for (unsigned i = 0; i < usable->len; i++)
-        if (!follow(plan, usable, i, error))
+        if (milter_lookup_is_imported(plan, usable->pdata[i]) && !follow(plan, usable, i, error))
             return false;
     return true;
 }

@@ -5,8 +5,8 @@
 
 #include "milter/gateway/cert_lookup.h"
 
-/* `usable` has the imported PkiEntry that mail to a person can be encrypted to, the best first. A learned
- * entry that succeeds one of them is put in its place. */
+/* `usable` has the PkiEntry that mail to a person can be encrypted to, the best first. A learned entry that
+ * succeeds an imported one is put in its place. */
 MUST_USE bool milter_rollover_follow(const MilterPlan *plan, GPtrArray *usable, GError **error);
 
 typedef enum {

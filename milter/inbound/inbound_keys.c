@@ -111,20 +111,33 @@ static const MilterKeyGroup *try_without_aliases(const KeySearch *search, const 
                      "the key for %s is found through an alias, but an aliases file cannot be read", address);
 }
 
+/* The MTA has expanded an alias of a postponed message when it took the message. If the alias has changed
+ * since then, it does not tell whose mailbox this is. */
+static const char *address_for_keys(const MilterPlan *plan, const MilterRecipientPlan *recipient)
+{
+    const MilterPath *path = recipient->path;
+    bool has_changed = path->origin && path->origin_kind == MILTER_ORIGIN_INBOUND
+        && !g_str_equal(milter_lookup_known_person(plan, path->origin)->main, path->origin_main);
+
+    return has_changed ? path->address : recipient->address;
+}
+
 /* The directories are asked only if the mail is for none of the keys that we know of without them. */
 static const MilterKeyGroup *try_recipient(const KeySearch *search, const MilterRecipientPlan *recipient,
                                            GError **error)
 {
-    const ConfigPerson *known = milter_lookup_known_person(search->plan, recipient->address);
+    const MilterGateway *gateway = search->plan->gateway;
+    const char *address = address_for_keys(search->plan, recipient);
+    const ConfigPerson *known = milter_lookup_known_person(search->plan, address);
     const MilterKeyGroup *best = try_person(search, known, error);
 
-    if (best && best != &no_key && search->plan->gateway->aliases_are_outdated)
-        return try_without_aliases(search, recipient->address, error);
-    if (best != &no_key)
+    if (best && best != &no_key && gateway->aliases_are_outdated)
+        return try_without_aliases(search, address, error);
+    if (best != &no_key || !milter_people_may_be_in_directory(gateway->people, known))
         return best;
 
-    const ConfigPerson *asked = milter_lookup_person(search->plan, recipient->address, error);
-    return asked == known ? best : asked ? try_person(search, asked, error) : NULL;
+    g_autoptr(ConfigPerson) owner = milter_people_ask_owner(gateway->people, address, error);
+    return owner ? try_person(search, owner, error) : NULL;
 }
 
 static MilterKeyGroup *group_for(GPtrArray *groups, const MilterKeyGroup *outcome)

@@ -1,6 +1,7 @@
 #include "milter/pass/origins.h"
 
 #include "base/address.h"
+#include "milter/gateway/cert_lookup.h"
 
 #include <string.h>
 
@@ -41,12 +42,14 @@ static MilterOriginKind kind_of(const MilterRecipientPlan *recipient)
     return recipient->signing.entry ? MILTER_ORIGIN_SIGNED : MILTER_ORIGIN_NONE;
 }
 
-/* To save space, `original` is empty if it is the address. */
-static void add(GVariantBuilder *list, MilterOriginKind kind, const char *address, const MilterPath *path)
+/* To save space, `original` and `main` are empty if they are the address. */
+static void add(GVariantBuilder *list, MilterOriginKind kind, const char *address, const char *main,
+                const MilterPath *path)
 {
     g_autofree char *original = milter_origins_original_recipient(path);
 
-    g_variant_builder_add(list, "(y^ay^ay)", kind, address, g_str_equal(original, address) ? "" : original);
+    g_variant_builder_add(list, "(y^ay^ay^ay)", kind, address, g_str_equal(original, address) ? "" : original,
+                          kind != MILTER_ORIGIN_INBOUND || g_str_equal(main, address) ? "" : main);
 }
 
 /* Whether the ORCPT at the gate may point to another recipient than the one it came with. A client can cause
@@ -113,12 +116,14 @@ GVariant *milter_origins_of_plan(const MilterPlan *plan)
         MilterOriginKind kind = ambiguous && recipient->inbound ? MILTER_ORIGIN_NONE : kind_of(recipient);
 
         if (ambiguous || is_worth_listing(plan, recipient, kind))
-            add(&list, kind, recipient->path->address, recipient->path);
+            add(&list, kind, recipient->path->address,
+                milter_lookup_known_person(plan, recipient->path->address)->main, recipient->path);
     }
 
     const MilterRecipientPlan *model = model_for_added(plan);
     if (model)
-        g_variant_builder_add(&list, "(y^ay^ay)", MILTER_ORIGIN_ADDED, model->path->address, ANY_OTHER);
+        g_variant_builder_add(&list, "(y^ay^ay^ay)", MILTER_ORIGIN_ADDED, model->path->address, ANY_OTHER,
+                              "");
     return g_variant_builder_end(&list);
 }
 
@@ -131,14 +136,14 @@ GVariant *milter_origins_of_paths(const GPtrArray *paths)
         const MilterPath *path = paths->pdata[i];
 
         if (path->origin)
-            add(&list, path->origin_kind, path->origin, path);
+            add(&list, path->origin_kind, path->origin, path->origin_main, path);
     }
     return g_variant_builder_end(&list);
 }
 
 typedef struct {
     MilterOriginKind kind;
-    const char *address;
+    const char *address, *main;
 } Origin;
 
 /* Takes over the key. Of several origins with one key, the strictest counts. */
@@ -175,18 +180,20 @@ static const Origin *find_origin(GHashTable *table, const MilterPath *path)
 bool milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *message, GError **error)
 {
     g_autoptr(GHashTable) table = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-    const char *address, *original;
+    const char *address, *original, *main;
     bool encrypts = false;
     GVariantIter each;
     uint8_t kind;
 
     g_variant_iter_init(&each, origins);
-    while (g_variant_iter_next(&each, "(y^&ay^&ay)", &kind, &address, &original)) {
+    while (g_variant_iter_next(&each, "(y^&ay^&ay^&ay)", &kind, &address, &original, &main)) {
+        Origin origin = {kind, address, *main ? main : address};
+
         encrypts = encrypts || kind >= MILTER_ORIGIN_UNMET;
         original = *original ? original : address;
-        index_origin(table, key_of(address, original), (Origin){kind, address});
-        index_origin(table, key_of("", original), (Origin){kind, address});
-        index_origin(table, key_of(address, ""), (Origin){kind, address});
+        index_origin(table, key_of(address, original), origin);
+        index_origin(table, key_of("", original), origin);
+        index_origin(table, key_of(address, ""), origin);
     }
     for (unsigned i = 0; i < message->recipients->len; i++) {
         MilterPath *path = message->recipients->pdata[i];
@@ -202,6 +209,8 @@ bool milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *
             g_free(path->origin);
             path->origin = g_strdup(origin->address);
             path->origin_kind = origin->kind;
+            g_free(path->origin_main);
+            path->origin_main = g_strdup(origin->main);
         }
     }
     return true;

@@ -180,7 +180,7 @@ bool milter_reprocess_find_owner(const MilterGateway *gateway, const MilterMessa
                     "an aliases file cannot be read, so it is not known where mail for %s goes",
                     owner->address);
 
-    g_autoptr(ConfigPerson) person = milter_people_ask(gateway->people, owner->address, error);
+    g_autoptr(ConfigPerson) person = milter_people_ask_owner(gateway->people, owner->address, error);
     return person && check_mailbox(gateway, request, person, owner, error)
         && (owner->refusal || find_personal_keys(gateway, person, owner, error));
 }

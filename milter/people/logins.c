@@ -105,7 +105,7 @@ bool milter_login_owns(const MilterPeople *people, const char *login, const char
     if (*owns || !milter_people_may_be_in_directory(people, known))
         return true;
 
-    g_autoptr(ConfigPerson) asked = milter_people_ask(people, address, error);
+    g_autoptr(ConfigPerson) asked = milter_people_ask_owner(people, address, error);
     *owns = asked && is_justified(&(Claim){people, login, name, asked}, also);
     return asked != NULL;
 }

@@ -322,6 +322,19 @@ static GStrv ask_directories(const MilterPeople *people, const ConfigPerson *per
     return g_new0(char *, 1);
 }
 
+bool milter_people_is_shared(const MilterPeople *people, const char *address, bool *shared, GError **error)
+{
+    g_autoptr(ConfigPerson) person = way_of(people, address);
+
+    *shared = false;
+    for (unsigned i = 0; i < people->directories->len && !*shared; i++)
+        for (unsigned k = person->delivered; k < person->followed && !*shared; k++)
+            if (!pki_directory_is_shared(people->directories->pdata[i], config_person_address(person, k),
+                                         shared, error))
+                return fail_as(error, ERROR_DETAIL_DIRECTORY);
+    return true;
+}
+
 ConfigPerson *milter_people_ask(const MilterPeople *people, const char *address, GError **error)
 {
     g_autoptr(ConfigPerson) person = milter_people_find(people, address);
@@ -352,6 +365,27 @@ ConfigPerson *milter_people_ask(const MilterPeople *people, const char *address,
         for (unsigned i = 0; !other->is_list && i < other->addresses->len; i++)
             if (g_strv_contains((const char *const *)found, other->main))
                 add_other(person, config_person_address(other, i));
+    }
+    return g_steal_pointer(&person);
+}
+
+ConfigPerson *milter_people_ask_owner(const MilterPeople *people, const char *address, GError **error)
+{
+    g_autoptr(ConfigPerson) known = milter_people_find(people, address);
+    g_autoptr(ConfigPerson) person = milter_people_ask(people, address, error);
+
+    for (unsigned i = person ? person->addresses->len : 0; i-- > 0;) {
+        bool shared = false;
+
+        if (!config_person_has(known, config_person_address(person, i))
+            && !milter_people_is_shared(people, config_person_address(person, i), &shared, error))
+            return NULL;
+        if (shared && i < person->followed) {
+            known->is_list = person->is_list;
+            return g_steal_pointer(&known);
+        }
+        if (shared)
+            g_ptr_array_remove_index(person->addresses, i);
     }
     return g_steal_pointer(&person);
 }

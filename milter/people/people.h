@@ -22,6 +22,12 @@ ConfigPerson *milter_people_find(const MilterPeople *people, const char *address
 /* The same, with the aliases in the directories whose `attributes` include proxyAddresses. If one of those
  * does not answer, it fails with ERROR_SYSTEM. */
 ConfigPerson *milter_people_ask(const MilterPeople *people, const char *address, GError **error);
+/* The same, without the aliases that another entry has too. Use it before a key is lent. It costs a search
+ * for each alias, which rules do not need. */
+ConfigPerson *milter_people_ask_owner(const MilterPeople *people, const char *address, GError **error);
+/* Whether several entries in such a directory have the address, or the one that it leads to. */
+MUST_USE bool milter_people_is_shared(const MilterPeople *people, const char *address, bool *shared,
+                                      GError **error);
 /* Whether milter_people_ask() can know more about this address than milter_people_find(). */
 bool milter_people_may_be_in_directory(const MilterPeople *people, const ConfigPerson *person);
 

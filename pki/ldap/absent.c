@@ -25,6 +25,13 @@ GStrv pki_directory_find_addresses(G_GNUC_UNUSED PkiDirectory *directory, G_GNUC
     return fail_null(error, ERROR_SYSTEM, ABSENT);
 }
 
+bool pki_directory_is_shared(G_GNUC_UNUSED PkiDirectory *directory, G_GNUC_UNUSED const char *address,
+                             bool *shared, GError **error)
+{
+    *shared = false;
+    return fail(error, ERROR_SYSTEM, ABSENT);
+}
+
 bool pki_directory_covers(G_GNUC_UNUSED const PkiDirectory *directory, G_GNUC_UNUSED const char *address)
 {
     return false;

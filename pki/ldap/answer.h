@@ -8,6 +8,7 @@ typedef struct {
     GPtrArray *certs;    /* of all entries that have the address */
     GError *certs_error; /* why `certs` must not be taken for "no certificate", or NULL */
     GStrv addresses;     /* as pki_directory_find_addresses() returns them */
+    bool is_shared;      /* several entries have the address */
     bool is_group;
     bool may_be_group; /* the entry's object classes do not tell */
     size_t size;       /* bytes that the server sent */

@@ -177,6 +177,7 @@ PkiDirectoryAnswer *pki_directory_search_address(PkiDirectoryConnection *connect
     } else if (status == LDAP_SIZELIMIT_EXCEEDED) {
         /* The certificates are not known, but it is known that the address has no single owner. */
         answer = pki_directory_answer_new();
+        answer->is_shared = true;
         answer->certs_error = g_steal_pointer(&cause);
     } else {
         g_propagate_error(error, g_steal_pointer(&cause));

@@ -199,6 +199,14 @@ GStrv pki_directory_find_addresses(PkiDirectory *directory, const char *address,
     return answer ? g_strdupv(answer->addresses) : NULL;
 }
 
+bool pki_directory_is_shared(PkiDirectory *directory, const char *address, bool *shared, GError **error)
+{
+    g_autoptr(PkiDirectoryAnswer) answer = ask(directory, address, error);
+
+    *shared = answer && answer->is_shared;
+    return answer != NULL;
+}
+
 bool pki_directory_serves(const PkiDirectory *directory, const char *url)
 {
     g_auto(PkiDirectoryCrlUrl) crl_url = {0};

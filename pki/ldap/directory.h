@@ -25,6 +25,10 @@ GPtrArray *pki_directory_find(PkiDirectory *directory, const char *address, GErr
 GStrv pki_directory_find_addresses(PkiDirectory *directory, const char *address, bool *is_group,
                                    GError **error);
 
+/* Whether several entries have the address. It uses the same search, and fails in the same way. */
+MUST_USE bool pki_directory_is_shared(PkiDirectory *directory, const char *address, bool *shared,
+                                      GError **error);
+
 /* Whether `url` is an LDAP URL of a CRL, and names either the directory's host or no host. */
 bool pki_directory_serves(const PkiDirectory *directory, const char *url);
 

@@ -150,6 +150,7 @@ PkiDirectoryAnswer *pki_directory_read_entries(LDAP *ldap, LDAPMessage *found, c
     }
     if (!intact && answer->certs->len == 0)
         error_set(&answer->certs_error, ERROR_MALFORMED, "the certificate in the entry is damaged");
+    answer->is_shared = entries > 1;
     if (entries == 1)
         pki_directory_owner_read(others, address, answer);
     return answer;

@@ -3,6 +3,7 @@
 #include "base/address.h"
 #include "base/text.h"
 #include "milter/admin/certs/file.h"
+#include "milter/people/bindings.h"
 #include "pki/ldap/directory.h"
 #include "pki/store/pending.h"
 
@@ -105,11 +106,15 @@ static bool select_from_pending(Selection *selection, GError **error)
     return entries != NULL;
 }
 
-/* Asks all directories, even after one has failed. */
+/* Asks all directories, even after one has failed. As for mail, the certificate in the address's entry may
+ * name any address of the person. */
 static void select_from_directories(Selection *selection, GError **trouble)
 {
     const GPtrArray *directories = selection->gateway->directories;
     char *addresses[] = {(char *)selection->address, NULL};
+    g_autoptr(ConfigPerson) asked = admin_cert_query_is_pattern(selection->request->query)
+        ? NULL
+        : milter_people_ask_owner(selection->gateway->people, selection->address, NULL);
 
     if (admin_cert_query_is_pattern(selection->request->query) && directories->len > 0)
         finding_warn(selection->findings, "give each address that has its certificate only there",
@@ -119,9 +124,22 @@ static void select_from_directories(Selection *selection, GError **trouble)
             pki_directory_find(directories->pdata[i], selection->address, *trouble ? NULL : trouble);
 
         for (unsigned k = 0; certs && k < certs->len; k++)
-            if (pki_cert_names(certs->pdata[k], selection->address))
+            if (pki_cert_names(certs->pdata[k], selection->address)
+                || (asked && milter_binding_named_address(asked, certs->pdata[k])))
                 select_cert(selection, certs->pdata[k], addresses, ADMIN_PEER);
     }
+}
+
+/* The public roots are in no list of certificates, and the administrator has no file of them. */
+static void select_from_public_roots(Selection *selection)
+{
+    g_autoptr(GPtrArray) roots = pki_certs_new();
+    char *none[] = {NULL};
+
+    pki_public_roots_find(selection->gateway->public_roots, NULL, roots);
+    for (unsigned i = 0; i < roots->len; i++)
+        if (admin_cert_query_matches(selection->request->query, NULL, roots->pdata[i], none))
+            select_cert(selection, roots->pdata[i], none, ADMIN_ROOT);
 }
 
 static bool select_keys(Selection *selection, GError **directory_trouble, GError **error)
@@ -133,6 +151,8 @@ static bool select_keys(Selection *selection, GError **directory_trouble, GError
                       : !admin_inventory_visit(gateway, request->query, NULL, select_entry, selection, error)
                 || !select_from_pending(selection, error))
         return false;
+    if (!request->path && request->query->fingerprint && gateway->public_roots)
+        select_from_public_roots(selection);
     if (selection->address && !request->undo)
         select_from_directories(selection, directory_trouble);
     return admin_inventory_visit_files(gateway, &(AdminCertQuery){0}, add_other_use, selection, error);

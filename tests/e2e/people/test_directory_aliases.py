@@ -2,15 +2,18 @@
 
 import json
 import re
+import shutil
 from contextlib import closing
 
 import pytest
 
+from tests.rig.cert_learning import signed_by
 from tests.rig.command import run, sealgate
 from tests.rig.environment import ROOT, Port
 from tests.rig.gateway import write_policy
 from tests.rig.mail import (ALICE, ANNA, BOB, CAROL, ENCRYPT, SECRET, SIGN, TEXT, assert_refused, compose,
                             rule, section)
+from tests.rig.partners import lasting, reads
 from tests.rig.people import encrypted_for, explained, filtered, is_readable, rules_for, signs
 from tests.rig.servers.slapd import ACTIVE_DIRECTORY, BASE, Slapd, cert_der
 
@@ -32,7 +35,11 @@ def entries(person):
         entry("user", ALICE, "smtp:ali@a.example", f"smtp:{SHARED}"),
         entry("user", BOB, f"SMTP:{BOB}", f"smtp:{ROBERT}", more=bobs),
         entry("user", "eve@b.example", "smtp:evi@b.example", more=bobs),
+        entry("user", "renamed@b.example", "smtp:born@b.example",
+              more=[("userCertificate", cert_der(person("born@b.example")))]),
         entry("user", "dan@b.example", "smtp:dani@b.example", more=[("userCertificate", b"damaged")]),
+        entry("user", "first@a.example", "smtp:one@a.example"),
+        entry("user", "second@a.example", "smtp:first@a.example"),
         entry("user", "anna@corp.example", "SMTP:anna@corp.example", "smtp:a.lee@corp.example"),
         entry("group", GROUPS[0], f"SMTP:{GROUPS[0]}", f"smtp:{GROUPS[1]}", more=members),
         entry("msExchDynamicDistributionList", GROUPS[2]),
@@ -95,6 +102,41 @@ def test_key_decrypts_at_its_owners_aliases_only(firm, person, openssl):
     policy, mail = firm(identities=[person(ANNA)]), encrypted_for(person(ANNA), openssl)
 
     assert [to for to in (LEE, "ali@a.example", SHARED, *GROUPS) if is_readable(policy, to, mail)] == [LEE]
+
+
+def test_key_of_an_address_that_two_entries_have_decrypts_for_neither(firm, person, openssl):
+    shared, first = person(SHARED), person("first@a.example")
+    policy = firm(identities=[shared, first])
+
+    for owner, others in (shared, [ANNA, LEE, ALICE]), (first, ["second@a.example", "one@a.example"]):
+        mail = encrypted_for(owner, openssl)
+        assert [to for to in (owner.address, *others) if is_readable(policy, to, mail)] == [owner.address]
+
+
+def test_address_that_two_entries_have_lends_neither_its_login_nor_its_certificate(firm, person):
+    policy = firm(rule(sign="if-possible", encrypt="if-possible"), [person(ALICE)])
+    shutil.copy(person(SHARED).cert, policy.parent / "peers")
+
+    assert [signs(policy, login, ALICE) for login in ("ali", "shared")] == [True, False]
+    assert [each["action"] for each in explained(policy, [SHARED, ANNA])] == ["sign+encrypt", "sign"]
+
+
+def test_block_finds_a_certificate_that_names_only_an_alias_in_the_entry(firm):
+    policy, address = firm(ENCRYPT), "renamed@b.example"
+    assert explained(policy, [address])[0]["action"] == "encrypt"
+
+    sealgate("cert", "block", "-c", policy, address)
+
+    assert explained(policy, [address])[0]["cause"] == "certificate-blocked"
+
+
+def test_renewal_is_followed_at_an_alias(firm, person):
+    policy, eve = firm(ENCRYPT), "eve@b.example"
+    sealgate("cert", "import", "-c", policy, person(eve, options=lasting(-300, 65)).cert)
+
+    filtered(policy, eve, ALICE, signed_by(person(eve), author=eve), "--inbound")
+
+    assert reads(person(eve), filtered(policy, ALICE, "evi@b.example", compose()))
 
 
 def test_entry_gets_no_key_of_a_domain_that_the_directory_does_not_cover(firm, person, openssl):

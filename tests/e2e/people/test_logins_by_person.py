@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.rig.command import run
 from tests.rig.mail import ALICE, ANNA, BOB, SECRET, SIGN, TEXT, compose, is_signed, section
 from tests.rig.people import ANNAS, OFFICE, TEAM, encrypted_for, signs, warnings
 
@@ -64,3 +65,12 @@ def test_user_section_outlives_a_renewal(site_a, person, authority, openssl):
 
         assert is_signed(signed) and openssl.verify_mail(signed, old.root) == TEXT
         assert SECRET in site_a.receive(BOB, [OFFICE], encrypted_for(identities[0], openssl)).copy_for(OFFICE)
+
+
+@pytest.mark.parametrize("author, has_hint", [
+    ("anna+x@a.example", True), (OFFICE, True), (ALICE, False), (TEAM, False), ("x@catch.example", False)])
+def test_reason_names_the_certificate_that_does_not_cover_an_alias(author, has_hint, policy, person):
+    told = run("explain", "-c", policy(SIGN, [person(ANNA)]), "--from", author, "--to", BOB).stdout.decode()
+
+    assert f"there is no identity for <{author}>" in told
+    assert (f"the certificate of <{ANNA}> does not contain this address" in told) == has_hint

@@ -354,6 +354,14 @@ def test_without_the_store_mail_is_still_signed(person, tmp_path):
         assert len([each for each in gateway.warnings() if "certificate store" in each]) == 1
 
 
+def test_without_the_store_a_partners_file_still_chooses_the_signatures_profile(person, tmp_path):
+    with closing(Port()) as deaf:
+        gateway = StatusGateway(tmp_path, SIGN, [person(ALICE), person(ALICE, SM)], [person(BOB)],
+                                settings={"store": f"postgresql://keeper@{deaf}/vault"})
+
+        assert is_signed(gateway.reply())
+
+
 @pytest.mark.parametrize("command, word", [("block", "was blocked"), ("retire", "was retired")])
 def test_marked_key_does_not_sign_while_the_store_is_damaged(command, word, person, tmp_path):
     gateway = StatusGateway(tmp_path, SIGN, [person(ALICE), person(ANNA)])

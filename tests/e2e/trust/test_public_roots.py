@@ -92,6 +92,18 @@ def test_mail_under_a_public_root_passes_and_the_reply_is_encrypted(gateway, mai
     assert opens(bob, site.reply())
 
 
+def test_public_root_is_blocked_by_its_fingerprint(gateway, root, mail, bob, store):
+    site, fingerprint = gateway(**store), hashlib.sha256(as_der(root)).hexdigest()
+    assert site.receive(mail) == "pass"
+
+    site.cert("block", fingerprint)
+
+    assert site.receive(mail) == "fail" and b"was blocked" in run_sealgate(
+        "explain", "-c", site.policy, "--from", ALICE, "--to", BOB).stdout
+    site.cert("unblock", fingerprint)
+    assert opens(bob, site.reply())
+
+
 def test_root_that_is_listed_for_other_purposes_is_not_trusted(gateway, root, mail, tmp_path):
     assert gateway(listed(root, NEUTRAL), listed(certify(tmp_path, "Other"))).receive(mail) == "policy"
 
