@@ -12,35 +12,33 @@ enum {
     APPROVAL_DIGITS_MIN = 16
 };
 
-static bool has_fingerprint(X509 *cert, const char *digits)
+/* A stranger chooses the entry's address, so it is never taken for a pattern. */
+static bool matches(const AdminCertQuery *query, const ConfigPerson *person, const PkiPending *pending)
 {
-    g_autofree char *fingerprint = cert ? pki_cert_fingerprint(cert) : NULL;
+    char *none[] = {NULL};
 
-    return fingerprint && g_str_has_prefix(fingerprint, digits);
+    if (query->address)
+        return person ? config_person_has(person, pending->address)
+                      : text_matches(query->address, pending->address);
+    return admin_cert_query_matches(query, NULL, pending->signer, none)
+        || (pending->for_encryption && admin_cert_query_matches(query, NULL, pending->for_encryption, none));
 }
 
-static bool matches(const AdminCertQuery *query, const PkiPending *pending)
-{
-    if (query->fingerprint)
-        return has_fingerprint(pending->signer, query->fingerprint)
-            || has_fingerprint(pending->for_encryption, query->fingerprint);
-    return !query->address || text_matches(query->address, pending->address);
-}
-
-static void keep_matching(GPtrArray *entries, const AdminCertQuery *query)
+static void keep_matching(GPtrArray *entries, const AdminCertQuery *query, const ConfigPerson *person)
 {
     for (unsigned i = entries->len; i-- > 0;)
-        if (!matches(query, entries->pdata[i]))
+        if (!matches(query, person, entries->pdata[i]))
             g_ptr_array_remove_index(entries, i);
 }
 
 GPtrArray *admin_pending_list(const MilterGateway *gateway, const AdminCertQuery *query, GError **error)
 {
-    const char *address = query->address && !address_is_glob(query->address) ? query->address : NULL;
-    GPtrArray *entries = pki_store_find_pending(gateway->store, address, error);
+    g_autoptr(ConfigPerson) person = admin_cert_query_person(query, gateway);
+    GPtrArray *entries = pki_store_find_pending(
+        gateway->store, person && person->addresses->len == 1 ? query->address : NULL, error);
 
     if (entries)
-        keep_matching(entries, query);
+        keep_matching(entries, query, person);
     return entries;
 }
 
@@ -152,7 +150,7 @@ static GPtrArray *find_candidates(const MilterPlan *plan, const AdminCertQuery *
     for (unsigned i = 0; i < addresses->len; i++)
         if (!add_stored(plan, addresses->pdata[i], candidates, error))
             return NULL;
-    keep_matching(candidates, query);
+    keep_matching(candidates, query, NULL);
     return g_steal_pointer(&candidates);
 }
 
@@ -178,10 +176,11 @@ static bool keep_approvable(const MilterPlan *plan, const AdminCertQuery *query,
     if (cause)
         return fail(error, ERROR_UNTRUSTED, "the certificate for %s cannot be approved, because it %s",
                     query->selector, cause->message);
-    return fail(error, ERROR_NO_KEY,
-                "no certificate waits for approval for %s; see \"sealgate cert pending\" and \"sealgate cert "
-                "list\"",
-                query->selector);
+
+    g_autofree char *problem = g_strdup_printf(
+        "no certificate waits for approval for %s; see \"sealgate cert pending\" and \"sealgate cert list\"",
+        query->selector);
+    return admin_cert_query_fail_unmatched(query, plan->gateway, problem, error);
 }
 
 static bool check_query(const AdminCertQuery *query, const char *address, GError **error)

@@ -5,7 +5,8 @@
 #include "milter/admin/certs.h"
 #include "pki/store/pending.h"
 
-/* Of PkiPending, sorted by address. An entry matches a fingerprint if one of its two certificates does. */
+/* Of PkiPending, sorted by address. An address stands for the whole person. An entry matches a
+ * fingerprint if one of its two certificates does. */
 GPtrArray *admin_pending_list(const MilterGateway *gateway, const AdminCertQuery *query, GError **error);
 /* Fails with ERROR_NO_KEY if nothing matches. */
 MUST_USE bool admin_pending_discard(const MilterGateway *gateway, const AdminCertQuery *query,

@@ -13,6 +13,8 @@
 #include "milter/admin/check_store_presence.h"
 #include "milter/admin/check_trial.h"
 #include "milter/admin/partners/check_partners.h"
+#include "milter/gateway/cert_lookup.h"
+#include "milter/partners/inquiry.h"
 #include "milter/postfix/aliases/aliases.h"
 #include "milter/postfix/audit.h"
 
@@ -228,6 +230,24 @@ static const char *fallback_verb(const ConfigRule *rule)
     return verbs[rule->without_certificate.kind];
 }
 
+/* False if only a directory could tell, or if the store cannot be read. */
+static bool lacks_certificate(const MilterGateway *gateway, const char *to)
+{
+    g_auto(MilterInquiry) inquiry = milter_inquiry_open(gateway);
+    g_autofree char *address = address_normalize(to);
+    bool lacks = gateway->directories->len == 0;
+
+    /* The gate encrypts to each member of a list. */
+    if (gateway->config->gate.host && milter_lookup_known_person(inquiry.plan, address)->is_list)
+        return false;
+    for (MilterSource source = 0; lacks && source < MILTER_SOURCES; source++) {
+        g_autoptr(GPtrArray) entries = milter_lookup_find(inquiry.plan, source, address, NULL);
+
+        lacks = entries && entries->len == 0;
+    }
+    return lacks;
+}
+
 static void check_rule(const MilterGateway *gateway, const GPtrArray *identities, const ConfigRule *rule,
                        GPtrArray *findings)
 {
@@ -241,12 +261,8 @@ static void check_rule(const MilterGateway *gateway, const GPtrArray *identities
                      "%s:%u: [rule %s] asks for a signature, but no identity can sign%s", path,
                      rule->section.line, rule->section.name, rule->profiles ? " in the rule's profiles" : "");
     for (char **to = rule->encrypt == CONFIG_REQUIRED && !rule->secret ? rule->to : NULL; to && *to; to++) {
-        g_autoptr(GPtrArray) peers = pki_address_index_find(pki_keyring_peers(gateway->keyring), *to);
-        g_autoptr(GPtrArray) stored = pki_store_find(gateway->store, *to, NULL);
-
-        if (!address_is_glob(*to) && peers->len == 0 && stored && stored->len == 0
-            && gateway->directories->len == 0
-            && !(rule->except_to && config_any_matches(rule->except_to, *to)))
+        if (!address_is_glob(*to) && !(rule->except_to && config_any_matches(rule->except_to, *to))
+            && lacks_certificate(gateway, *to))
             finding_warn(findings, "put a certificate into the peers folder",
                          "%s:%u: [rule %s] %s all mail to %s, who has no certificate", path,
                          rule->section.line, rule->section.name, fallback_verb(rule), *to);

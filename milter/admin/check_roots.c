@@ -2,11 +2,17 @@
 
 #include "pki/trust/issuer.h"
 
-/* The imported certificates of one CA that came without intermediate CAs. One chain check serves them all. */
+/* The imported certificates of one CA that came with the same number of intermediate CAs. One chain check
+ * serves them all. */
 typedef struct {
     PkiEntry *first;
     unsigned count;
 } Group;
+
+typedef struct {
+    const MilterGateway *gateway;
+    GTree *groups; /* from the first PkiEntry to its Group */
+} Imports;
 
 static void group_free(void *data)
 {
@@ -16,23 +22,33 @@ static void group_free(void *data)
     g_free(group);
 }
 
-static int compare_issuers(const void *one, const void *other, G_GNUC_UNUSED void *data)
+static int compare_issuers(const void *first, const void *second, G_GNUC_UNUSED void *data)
 {
-    return X509_issuer_name_cmp(one, other);
+    const PkiEntry *one = first, *other = second;
+    int order = X509_issuer_name_cmp(one->cert, other->cert);
+
+    return order ? order : (int)one->issuers->len - (int)other->issuers->len;
 }
 
-static void add_to_group(const PkiStored *stored, void *groups)
+/* An approved certificate needs no chain, and a marked one is not meant to be used. */
+static void add_to_group(const PkiStored *stored, void *data)
 {
-    if (stored->origin != PKI_IMPORTED || !*stored->address || stored->issuers->len > 0
+    const Imports *imports = data;
+
+    if (stored->origin != PKI_IMPORTED || !*stored->address || stored->approved
         || !pki_cert_check_dates(stored->cert, time(NULL), NULL)
-        || !pki_cert_check_key_use(stored->cert, PKI_USE_ENCRYPT, NULL))
+        || !pki_cert_check_key_use(stored->cert, PKI_USE_ENCRYPT, NULL)
+        || pki_marked_keys_has(imports->gateway->marks, stored->cert, PKI_BLOCKED)
+        || pki_marked_keys_has(imports->gateway->marks, stored->cert, PKI_RETIRED))
         return;
 
-    Group *group = g_tree_lookup(groups, stored->cert);
+    Group *group =
+        g_tree_lookup(imports->groups, &(PkiEntry){.cert = stored->cert, .issuers = stored->issuers});
     if (!group) {
         group = g_new0(Group, 1);
         group->first = pki_entry_new(stored->cert, g_strdupv((char *[]){stored->address, NULL}), "imported");
-        g_tree_insert(groups, group->first->cert, group);
+        group->first->issuers = g_ptr_array_ref(stored->issuers);
+        g_tree_insert(imports->groups, group->first, group);
     }
     group->count++;
 }
@@ -42,15 +58,18 @@ static void check_group(const MilterGateway *gateway, const Group *group, GPtrAr
     const char *address = group->first->addresses[0];
     g_autoptr(GError) unusable = NULL;
 
-    if (pki_keyring_check(gateway->keyring, group->first, address, PKI_USE_ENCRYPT, time(NULL), &unusable))
+    if (pki_keyring_check(gateway->keyring, group->first, address, PKI_USE_ENCRYPT, time(NULL), &unusable)
+        || !error_is(unusable, ERROR_UNTRUSTED))
         return;
 
     g_autofree char *remedy = admin_check_issuer_remedy(gateway, group->first->cert, unusable);
     g_autofree char *more =
         group->count > 1 ? g_strdup_printf(" (and %u more)", group->count - 1) : g_strdup("");
-    if (remedy)
-        finding_warn(findings, remedy, "the imported certificate of %s%s %s", address, more,
-                     unusable->message);
+    finding_warn(findings,
+                 remedy ? remedy
+                        : "mail is not encrypted to it, so trust its CA, or run \"sealgate cert approve\" or "
+                          "\"sealgate cert remove\"",
+                 "the imported certificate of %s%s %s", address, more, unusable->message);
 }
 
 /* A store that cannot be read has a finding of its own. */
@@ -58,7 +77,7 @@ static void check_imported(const MilterGateway *gateway, GPtrArray *findings)
 {
     g_autoptr(GTree) groups = g_tree_new_full(compare_issuers, NULL, NULL, group_free);
 
-    if (pki_store_visit(gateway->store, NULL, add_to_group, groups, NULL))
+    if (pki_store_visit(gateway->store, NULL, add_to_group, &(Imports){gateway, groups}, NULL))
         for (GTreeNode *node = g_tree_node_first(groups); node; node = g_tree_node_next(node))
             check_group(gateway, g_tree_node_value(node), findings);
 }

@@ -121,3 +121,14 @@ def test_archive_is_shown_with_its_renewal_but_not_hidden_by_another_archive(par
         end = scrape("archive_expiry_timestamp_seconds")["intl two"]
 
     assert end == pytest.approx(time.time() + 10 * 86400, abs=7200)
+
+
+def test_check_names_an_import_without_a_trusted_ca_until_it_is_approved(partner, stranger, tmp_path, store):
+    desk = Desk(tmp_path, ENCRYPT, trust=[partner(BOB).root], settings=store)
+    desk.cert("import", stranger(BOB, options=SOON).cert)
+
+    assert re.search(f"imported certificate of {BOB} .* not trusted.* cert approve", desk.check())
+
+    desk.cert("approve", BOB)
+    [finding] = [line for line in desk.check().splitlines() if BOB in line]
+    assert "expires on" in finding

@@ -4,6 +4,7 @@ Every address in these tests leads to a server of the test itself, and none has 
 """
 
 import base64
+import hashlib
 import json
 import re
 from contextlib import closing
@@ -114,6 +115,36 @@ def test_import_and_check_name_the_missing_ca_once_for_all_its_users(gateway, bo
     assert f"{BOB} (and 1 more)" in line and url in line
     site.cert("import", branch.cert)
     assert MISSING not in printed("check", "-c", site.policy)
+
+
+def test_check_misses_no_ca_for_an_approved_certificate(gateway, bob):
+    site = gateway(fetch_issuers=None, issuer_networks=None)
+    site.cert("import", bob.cert)
+
+    site.cert("approve", BOB)
+
+    assert MISSING not in printed("check", "-c", site.policy)
+
+
+def test_blocked_ca_does_not_come_back_by_fetching(gateway, bob, branch):
+    site = gateway()
+    site.cert("block", branch.cert)
+
+    assert site.receive(signed_by(bob)) == "fail"
+    assert site.learned() == [] and site.cert("pending") == b""
+
+
+def test_running_milter_sees_each_change_of_the_imported_cas(site_a, root, branch, bob, tmp_path):
+    milter = site_a.start_gateway(trust=[root.cert])
+
+    def after(*command):
+        sealgate("cert", *command, "-c", milter.policy)
+        return verdict(site_a.receive(BOB, [ALICE], signed_by(bob)).copy_for(ALICE))
+
+    assert after("import", certify(tmp_path, "Other CA", root).cert) == "policy"
+    assert after("import", branch.cert) == "pass"
+    sealgate("cert", "remove", BOB, "-c", milter.policy)
+    assert after("remove", hashlib.sha256(as_der(branch)).hexdigest()) == "policy"
 
 
 def test_each_kind_of_incomplete_chain_has_its_cause(site_a, root, branch, serve, tmp_path):
