@@ -6,14 +6,14 @@
 #include "pki/store/pending.h"
 #include "pki/trust/completion.h"
 
-/* What the sources have for one address, so that a message asks each of them only once. Under the empty
- * address, the learned entries are the learned CAs that were found for this message. */
+/* What the sources have for one address, so that a message asks each of them only once. */
 typedef struct {
     GPtrArray *sources[MILTER_SOURCES]; /* of PkiEntry, owned; NULL if not yet asked */
     GPtrArray *identities;              /* the same */
     ConfigPerson *known, *asked;        /* without and with the directories; NULL if not yet needed */
-    GPtrArray *imported_cas;            /* under the empty address; the same */
-    bool is_complete[MILTER_SOURCES];   /* the entries have the imported CAs among their issuers */
+    /* Of X509, under the empty address; NULL if not yet needed: */
+    GPtrArray *imported_cas, *learned_cas;
+    bool is_complete[MILTER_SOURCES]; /* the entries have the imported CAs among their issuers */
 } Fetched;
 
 static void fetched_free(void *data)
@@ -26,6 +26,7 @@ static void fetched_free(void *data)
     g_clear_pointer(&fetched->known, config_person_free);
     g_clear_pointer(&fetched->asked, config_person_free);
     g_clear_pointer(&fetched->imported_cas, g_ptr_array_unref);
+    g_clear_pointer(&fetched->learned_cas, g_ptr_array_unref);
     g_free(fetched);
 }
 
@@ -355,13 +356,14 @@ GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error)
     return entries;
 }
 
-bool milter_lookup_add_issuer(const MilterPlan *plan, X509 *ca, const GPtrArray *issuers, GError **error)
+void milter_lookup_add_issuer(const MilterPlan *plan, X509 *ca, const GPtrArray *issuers)
 {
-    GPtrArray *found = fetch(plan, MILTER_LEARNED, "", error);
+    Fetched *fetched = fetched_for(plan, "");
 
-    if (found)
-        add_entry(found, ca, issuers, "", "learned");
-    return found != NULL;
+    if (!fetched->learned_cas)
+        fetched->learned_cas = pki_certs_new();
+    pki_certs_add(fetched->learned_cas, ca);
+    pki_certs_add_all(fetched->learned_cas, issuers);
 }
 
 static void add_certs(GPtrArray *certs, const GPtrArray *entries)
@@ -381,7 +383,7 @@ GPtrArray *milter_lookup_certs(const MilterPlan *plan, const GPtrArray *entries,
     add_certs(certs, entries);
     if (!add_intermediates(plan, certs, error))
         return NULL;
-    add_certs(certs, fetch(plan, MILTER_LEARNED, "", NULL));
+    pki_certs_add_all(certs, fetched_for(plan, "")->learned_cas);
     return g_steal_pointer(&certs);
 }
 

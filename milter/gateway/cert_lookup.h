@@ -50,8 +50,7 @@ const GPtrArray *milter_lookup_identities(const MilterPlan *plan, const char *ad
 /* The author's configured and imported entries, which bind a certificate to the address. */
 GPtrArray *milter_lookup_of_author(const MilterPlan *plan, GError **error);
 /* Makes later calls of milter_lookup_certs() include a CA and the `issuers` above it, which may be NULL. */
-MUST_USE bool milter_lookup_add_issuer(const MilterPlan *plan, X509 *ca, const GPtrArray *issuers,
-                                       GError **error);
+void milter_lookup_add_issuer(const MilterPlan *plan, X509 *ca, const GPtrArray *issuers);
 /* Of X509: the certificates that may complete those in a message. These are the entries' certificates, the
  * imported intermediate CAs, and the learned CAs that were found. */
 GPtrArray *milter_lookup_certs(const MilterPlan *plan, const GPtrArray *entries, GError **error);

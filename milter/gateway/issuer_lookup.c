@@ -37,8 +37,7 @@ static bool find_learned_issuer(const MilterPlan *plan, X509 *cert, bool *found,
 
         if (!has_issued(ca->cert, cert))
             continue;
-        if (!milter_lookup_add_issuer(plan, ca->cert, ca->issuers, error))
-            return false;
+        milter_lookup_add_issuer(plan, ca->cert, ca->issuers);
         *found = true;
     }
     return true;

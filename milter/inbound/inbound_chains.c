@@ -67,7 +67,9 @@ static bool fetch_issuers(const MilterPlan *plan, const GPtrArray *peers, const 
     if (pki_trust_complete(pki_keyring_trust(plan->gateway->keyring), result->cert, &check, &completion,
                            failure)) {
         *found |= added->len > 0;
-        return added->len == 0 || milter_lookup_add_issuer(plan, added->pdata[0], added, error);
+        if (added->len > 0)
+            milter_lookup_add_issuer(plan, added->pdata[0], added);
+        return true;
     }
     if (error_is(*failure, ERROR_SYSTEM))
         return fail_with(error, failure);

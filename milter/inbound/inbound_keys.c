@@ -122,7 +122,44 @@ static const char *address_for_keys(const MilterPlan *plan, const MilterRecipien
     return has_changed ? path->address : recipient->address;
 }
 
-/* The directories are asked only if the mail is for none of the keys that we know of without them. */
+static const MilterKeyGroup *try_with_directories(const KeySearch *search, const char *address,
+                                                  GError **error)
+{
+    g_autoptr(ConfigPerson) owner = milter_people_ask_owner(search->plan->gateway->people, address, error);
+
+    return owner ? try_person(search, owner, error) : NULL;
+}
+
+/* Whether each key that the person has is for this one address. */
+static bool has_only_one_address(const MilterPlan *plan, const ConfigPerson *person)
+{
+    const GPtrArray *identities = milter_lookup_identities(plan, person->main, NULL);
+
+    for (unsigned i = 0; identities && i < identities->len; i++)
+        if (g_strv_length(((const PkiEntry *)identities->pdata[i])->addresses) > 1)
+            return false;
+    return identities && person->addresses->len == 1;
+}
+
+/* `best` has opened the mail. But a directory may say that the address is a group, or somebody else's. If it
+ * does not answer, only mail for an address with an extension waits: nothing else says whose that is. */
+static const MilterKeyGroup *confirm(const KeySearch *search, const ConfigPerson *known,
+                                     const MilterKeyGroup *best, GError **error)
+{
+    const char *address = config_person_address(known, 0);
+    bool has_extension = config_person_address(known, known->delivered) != known->main;
+
+    if (has_only_one_address(search->plan, known))
+        return best;
+
+    const ConfigPerson *asked = milter_lookup_person(search->plan, address, has_extension ? error : NULL);
+    if (!asked)
+        return has_extension ? NULL : best;
+    return asked->is_list || !config_person_has(asked, known->main)
+        ? try_with_directories(search, address, error)
+        : best;
+}
+
 static const MilterKeyGroup *try_recipient(const KeySearch *search, const MilterRecipientPlan *recipient,
                                            GError **error)
 {
@@ -132,12 +169,11 @@ static const MilterKeyGroup *try_recipient(const KeySearch *search, const Milter
     const MilterKeyGroup *best = try_person(search, known, error);
 
     if (best && best != &no_key && gateway->aliases_are_outdated)
-        return try_without_aliases(search, address, error);
-    if (best != &no_key || !milter_people_may_be_in_directory(gateway->people, known))
+        best = try_without_aliases(search, address, error);
+    if (!best || !milter_people_may_be_in_directory(gateway->people, known))
         return best;
-
-    g_autoptr(ConfigPerson) owner = milter_people_ask_owner(gateway->people, address, error);
-    return owner ? try_person(search, owner, error) : NULL;
+    return best == &no_key ? try_with_directories(search, address, error)
+                           : confirm(search, known, best, error);
 }
 
 static MilterKeyGroup *group_for(GPtrArray *groups, const MilterKeyGroup *outcome)

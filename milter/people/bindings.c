@@ -61,13 +61,15 @@ bool milter_binding_signs_for(const Config *config, const PkiEntry *peer, const 
     return !*named;
 }
 
+/* An address counts as a person's if a directory does not answer. */
 static bool has_a_persons_address(const MilterPeople *people, char *const *addresses)
 {
     for (; *addresses; addresses++) {
-        g_autoptr(ConfigPerson) owner =
-            address_is_glob(*addresses) ? NULL : milter_people_find(people, *addresses);
+        if (address_is_glob(*addresses))
+            continue;
 
-        if (owner && !owner->is_list)
+        g_autoptr(ConfigPerson) owner = milter_people_ask(people, *addresses, NULL);
+        if (!owner || !owner->is_list)
             return true;
     }
     return false;

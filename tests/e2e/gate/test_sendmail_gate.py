@@ -456,3 +456,17 @@ def test_reprocessed_mail_reaches_a_mailbox_but_follows_no_forward_to_another_si
     assert outcome.reply.code == 250 and not any(SECRET in each.data for each in outcome.deliveries)
     assert [SECRET in each.data for each in mailboxes.take()] == [True] * stays
     assert ("is not forwarded to another site" in milter.log()) != stays
+
+
+@pytest.mark.parametrize("address", [TEAM, FORWARDED], ids=["alias", "forward"])
+def test_gate_records_a_sticky_member_who_then_gets_no_plaintext(address, site, person, openssl):
+    milter = site.start_gateway(rule(encrypt="sticky"), peers=[person(BOB)],
+                                settings={"local_domains": "a.example, mx.a.example"})
+    assert openssl.decrypt_mail(site.submit(ALICE, [address], MAIL).copy_for(BOB), person(BOB)) == TEXT
+
+    assert run("cert", "block", "-c", milter.policy, BOB).returncode == 0
+
+    assert_refused(site.submit(ALICE, ["bob+x@b.example"], MAIL), "550", "blocked")
+    outcome = site.submit(ALICE, [address, CAROL], MAIL)
+    assert SECRET in outcome.copy_for(CAROL)
+    assert sorted(to for each in outcome.deliveries for to in each.recipients) == [ALICE, CAROL]

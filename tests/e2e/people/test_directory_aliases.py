@@ -40,6 +40,8 @@ def entries(person):
         entry("user", "dan@b.example", "smtp:dani@b.example", more=[("userCertificate", b"damaged")]),
         entry("user", "first@a.example", "smtp:one@a.example"),
         entry("user", "second@a.example", "smtp:first@a.example"),
+        entry("group", "anna+team@a.example"),
+        entry("user", "desk@a.example", "smtp:anna+desk@a.example"),
         entry("user", "anna@corp.example", "SMTP:anna@corp.example", "smtp:a.lee@corp.example"),
         entry("group", GROUPS[0], f"SMTP:{GROUPS[0]}", f"smtp:{GROUPS[1]}", more=members),
         entry("msExchDynamicDistributionList", GROUPS[2]),
@@ -139,6 +141,22 @@ def test_renewal_is_followed_at_an_alias(firm, person):
     assert reads(person(eve), filtered(policy, ALICE, "evi@b.example", compose()))
 
 
+def test_persons_key_does_not_decrypt_for_a_group_or_for_another_entry(firm, person, openssl):
+    anna = person(ANNA, options=f"--address {GROUPS[0]}")
+    policy = firm(identities=[anna])
+    others = [GROUPS[0], "anna+team@a.example", "anna+desk@a.example"]
+    own, mail = [ANNA, "anna+x@a.example"], encrypted_for(anna, openssl)
+
+    assert [to for to in (*own, *others) if is_readable(policy, to, mail)] == own
+
+
+def test_groups_own_key_decrypts_at_each_of_its_addresses(firm, person, openssl):
+    staff = person(GROUPS[0], options=f"--address {GROUPS[1]}")
+    policy = firm(identities=[staff])
+
+    assert all(is_readable(policy, to, encrypted_for(staff, openssl)) for to in GROUPS[:2])
+
+
 def test_entry_gets_no_key_of_a_domain_that_the_directory_does_not_cover(firm, person, openssl):
     policy, mail = firm(identities=[person(BOSS)]), encrypted_for(person(BOSS), openssl)
 
@@ -165,6 +183,7 @@ def test_mail_that_needs_the_aliases_waits_while_the_directory_is_down(site_a, p
         assert_refused(site_a.submit(ALICE, [ROBERT], compose()), "451", "directory")
         mail = encrypted_for(person(ANNA), openssl)
         assert_refused(site_a.receive(BOB, [LEE], mail), "451", "directory")
+        assert_refused(site_a.receive(BOB, ["anna+team@a.example"], mail), "451", "directory")
         assert SECRET in site_a.receive(BOB, [ANNA], mail).copy_for(ANNA)
         assert SECRET in site_a.submit(ALICE, [CAROL], compose()).copy_for(CAROL)
 
