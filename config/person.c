@@ -29,6 +29,11 @@ bool config_person_has(const ConfigPerson *person, const char *address)
     return g_ptr_array_find_with_equal_func(person->addresses, address, g_str_equal, NULL);
 }
 
+bool config_person_has_extension(const ConfigPerson *person)
+{
+    return config_person_address(person, person->delivered) != person->main;
+}
+
 bool config_person_is_named_at(const ConfigPerson *person, unsigned index, char *const *globs)
 {
     const char *address = config_person_address(person, index);

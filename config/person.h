@@ -27,6 +27,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(ConfigPerson, config_person_free)
 
 const char *config_person_address(const ConfigPerson *person, unsigned index);
 bool config_person_has(const ConfigPerson *person, const char *address);
+/* Whether the mail is delivered to `main` with an extension. */
+bool config_person_has_extension(const ConfigPerson *person);
 /* Whether a pattern names the address with this index. A wildcard counts only on the mail's way. Otherwise
  * *@old.example would name everybody who has an alias there, whichever address the mail is for. */
 bool config_person_is_named_at(const ConfigPerson *person, unsigned index, char *const *globs);

@@ -147,7 +147,7 @@ static const MilterKeyGroup *confirm(const KeySearch *search, const ConfigPerson
                                      const MilterKeyGroup *best, GError **error)
 {
     const char *address = config_person_address(known, 0);
-    bool has_extension = config_person_address(known, known->delivered) != known->main;
+    bool has_extension = config_person_has_extension(known);
 
     if (has_only_one_address(search->plan, known))
         return best;

@@ -102,7 +102,7 @@ bool milter_login_owns(const MilterPeople *people, const char *login, const char
     g_autoptr(ConfigPerson) known = milter_people_find(people, address);
 
     *owns = is_justified(&(Claim){people, login, name, known}, also);
-    if (*owns || !milter_people_may_be_in_directory(people, known))
+    if ((*owns && !config_person_has_extension(known)) || !milter_people_may_be_in_directory(people, known))
         return true;
 
     g_autoptr(ConfigPerson) asked = milter_people_ask_owner(people, address, error);

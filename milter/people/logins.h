@@ -9,7 +9,7 @@ bool milter_login_is_listed(char *const *globs, const char *login);
 /* Whether the policy and its files let the login use the address. */
 bool milter_login_is_owner(const MilterPeople *people, const char *login, const char *address);
 /* Sets *owns if the login is the address's owner, or is in `logins` of the owner's [user] section or in
- * `also`, which may be NULL. It asks the directories only if the files say no, and fails only if one of them
- * does not answer. */
+ * `also`, which may be NULL. It asks the directories only if the files say no, or if the address has an
+ * extension and so may be another entry's. It fails only if a directory does not answer. */
 MUST_USE bool milter_login_owns(const MilterPeople *people, const char *login, const char *address,
                                 char *const *also, bool *owns, GError **error);

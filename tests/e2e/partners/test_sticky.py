@@ -8,7 +8,7 @@ import pytest
 from tests.rig.cert_learning import signed_by
 from tests.rig.command import REFUSED, WRONG_CALL, fails, run
 from tests.rig.environment import Port, wait_until
-from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, EXPIRED, SECRET, assert_refused, compose,
+from tests.rig.mail import (ALICE, BOB, BORIS, CAROL, DAVE, EXPIRED, SECRET, TEXT, assert_refused, compose,
                             is_encrypted, rule)
 from tests.rig.mta.smtp_client import Client
 from tests.rig.partners import Desk, reads
@@ -262,3 +262,20 @@ def test_member_of_a_sticky_alias_is_encrypted_to_by_his_own_rule(gated, bob, pe
     outcome = gated.submit(ALICE, ["team@a.example", DAVE], compose())
 
     assert is_encrypted(outcome.copy_for(BOB)) and SECRET in outcome.copy_for(CAROL)
+
+
+@pytest.mark.mta("postfix")
+def test_hidden_member_gets_no_kind_of_mail_as_plaintext_after_a_block(gated, bob, openssl):
+    gated.start_gateway(rule(encrypt="sticky", without_certificate="bounce"), peers=[bob],
+                        settings={"encrypt_invitations": "no"})
+    hidden, envelope = compose(to=DAVE), ["team@a.example", DAVE]
+    assert reads(bob, gated.submit(ALICE, envelope, hidden).copy_for(BOB))
+    command(gated, "block", BOB)
+
+    def readers(sender, mail):
+        deliveries = gated.submit(sender, envelope, mail).deliveries
+        return sorted(to for each in deliveries for to in each.recipients if to != ALICE)
+
+    for sender, mail in (ALICE, hidden), (ALICE, INVITATION), ("", hidden):
+        assert readers(sender, mail) == [CAROL, DAVE]
+    assert readers(ALICE, compose(openssl.encrypt_mail(TEXT, bob))) == [BOB, CAROL, DAVE]

@@ -170,6 +170,14 @@ def test_login_signs_as_its_own_alias_only(firm, person):
     assert not any(signs(policy, *claim) for claim in [("alice", LEE), ("anna", SHARED), ("anna", GROUPS[1])])
 
 
+def test_login_does_not_sign_as_its_plus_address_that_is_another_entry(firm, person):
+    authors = ["anna+x@a.example", "anna+desk@a.example", "anna+team@a.example"]
+    policy = firm(SIGN, [*map(person, authors)])
+
+    assert [signs(policy, "anna", author) for author in authors] == [True, False, False]
+    assert signs(policy, "desk", authors[1])
+
+
 def test_rule_for_the_main_address_takes_the_alias(firm):
     policy = firm(rule("bob", to=BOB, encrypt="required") + rule("others", sign="no"))
 
