@@ -7,6 +7,8 @@
 
 /* In place of an ORCPT, for all recipients who have no other origin. */
 #define ANY_OTHER "*"
+/* In place of a kind: the item has the main address that the next item's address leads to. */
+#define MAIN_OF_NEXT UINT8_MAX
 
 /* The parameter's value, which is TYPE;ADDRESS, or NULL. */
 static const char *orcpt_of(const MilterPath *path)
@@ -42,14 +44,16 @@ static MilterOriginKind kind_of(const MilterRecipientPlan *recipient)
     return recipient->signing.entry ? MILTER_ORIGIN_SIGNED : MILTER_ORIGIN_NONE;
 }
 
-/* To save space, `original` and `main` are empty if they are the address. */
+/* To save space, `original` is empty if it is the address, and only an inbound alias has an item for `main`.
+ */
 static void add(GVariantBuilder *list, MilterOriginKind kind, const char *address, const char *main,
                 const MilterPath *path)
 {
     g_autofree char *original = milter_origins_original_recipient(path);
 
-    g_variant_builder_add(list, "(y^ay^ay^ay)", kind, address, g_str_equal(original, address) ? "" : original,
-                          kind != MILTER_ORIGIN_INBOUND || g_str_equal(main, address) ? "" : main);
+    if (kind == MILTER_ORIGIN_INBOUND && !g_str_equal(main, address))
+        g_variant_builder_add(list, "(y^ay^ay)", MAIN_OF_NEXT, main, "");
+    g_variant_builder_add(list, "(y^ay^ay)", kind, address, g_str_equal(original, address) ? "" : original);
 }
 
 /* Whether the ORCPT at the gate may point to another recipient than the one it came with. A client can cause
@@ -122,8 +126,7 @@ GVariant *milter_origins_of_plan(const MilterPlan *plan)
 
     const MilterRecipientPlan *model = model_for_added(plan);
     if (model)
-        g_variant_builder_add(&list, "(y^ay^ay^ay)", MILTER_ORIGIN_ADDED, model->path->address, ANY_OTHER,
-                              "");
+        g_variant_builder_add(&list, "(y^ay^ay)", MILTER_ORIGIN_ADDED, model->path->address, ANY_OTHER);
     return g_variant_builder_end(&list);
 }
 
@@ -180,15 +183,18 @@ static const Origin *find_origin(GHashTable *table, const MilterPath *path)
 bool milter_origins_assign(GVariant *origins, bool with_inbound, MilterMessage *message, GError **error)
 {
     g_autoptr(GHashTable) table = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
-    const char *address, *original, *main;
+    const char *address, *original, *main = NULL;
     bool encrypts = false;
     GVariantIter each;
     uint8_t kind;
 
     g_variant_iter_init(&each, origins);
-    while (g_variant_iter_next(&each, "(y^&ay^&ay^&ay)", &kind, &address, &original, &main)) {
-        Origin origin = {kind, address, *main ? main : address};
+    while (g_variant_iter_next(&each, "(y^&ay^&ay)", &kind, &address, &original)) {
+        Origin origin = {kind, address, main ? main : address};
 
+        main = kind == MAIN_OF_NEXT ? address : NULL;
+        if (main)
+            continue;
         encrypts = encrypts || kind >= MILTER_ORIGIN_UNMET;
         original = *original ? original : address;
         index_origin(table, key_of(address, original), origin);

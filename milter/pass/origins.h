@@ -9,7 +9,7 @@
 #include "milter/gateway/plan.h"
 
 /* The list for a stamp: a floating GVariant of this type. */
-#define MILTER_ORIGINS_TYPE "a(yayayay)"
+#define MILTER_ORIGINS_TYPE "a(yayay)"
 
 /* The normalised address in ORCPT, or else the recipient's own. */
 char *milter_origins_original_recipient(const MilterPath *path);
