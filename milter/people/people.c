@@ -1,238 +1,15 @@
-#include "milter/people/people.h"
+#include "milter/people/people_private.h"
 
 #include "base/address.h"
-#include "milter/people/alias_tables.h"
 #include "pki/keyring/entry.h"
-#include "pki/ldap/directory.h"
 
 #include <string.h>
 
 enum {
-    STEPS_MAX = 100,  /* on the way from an address to its mailbox */
-    OTHERS_MAX = 256, /* other addresses of one person */
+    OTHERS_MAX = 256 /* other addresses of one person */
 };
 
-struct MilterPeople {
-    MilterAliasTables tables;
-    GHashTable *whole_names; /* addresses that contain a delimiter, but are mailboxes of their own */
-    GHashTable *aliases_of;  /* from a main address to a GPtrArray of the tables' addresses that lead to it */
-    GPtrArray *directories;  /* of PkiDirectory, borrowed: those that know aliases */
-    GPtrArray *warnings;
-};
-
-/* The way from an address to its mailbox, so far. */
-typedef struct {
-    const MilterPeople *people;
-    ConfigPerson *person;
-    char *address;        /* where the mail is now */
-    bool is_past_virtual; /* local(8) does not look at virtual(5) again for its own users */
-    bool is_past_local;
-    const MilterAlias *last_local; /* the entry of aliases(5) that has led here, or NULL */
-} Way;
-
-/* Moves the address to the end of the way. */
-static void pass_through(ConfigPerson *person, const char *address)
-{
-    unsigned index;
-
-    if (g_ptr_array_find_with_equal_func(person->addresses, address, g_str_equal, &index)) {
-        if (index == 0 && person->addresses->len == 1)
-            return;
-        if (index > 0)
-            g_ptr_array_remove_index(person->addresses, index);
-    }
-    g_ptr_array_add(person->addresses, g_strdup(address));
-}
-
-/* Takes over `address`. */
-static void move_to(Way *way, char *address)
-{
-    g_free(way->address);
-    way->address = address;
-    pass_through(way->person, address);
-}
-
-static char *base_of(const MilterPeople *people, const char *address)
-{
-    char *base = config_without_extension(people->tables.config, address);
-
-    if (base
-        && (g_hash_table_contains(people->whole_names, address)
-            || g_hash_table_contains(people->tables.users, address)))
-        g_clear_pointer(&base, g_free);
-    return base;
-}
-
-static bool has_same_user(const char *a, const char *b)
-{
-    size_t size = address_domain(a) - a;
-
-    return strncmp(a, b, size) == 0 && !strchr(b + size, '@');
-}
-
-/* `key` is the address that the entry is for. */
-static void end_at_list(Way *way, const MilterAlias *entry, const char *key)
-{
-    g_autoptr(GStrvBuilder) members = g_strv_builder_new();
-
-    for (char **target = entry->targets; *target; target++) {
-        g_autofree char *member = milter_alias_tables_complete(&way->people->tables, *target, key);
-
-        g_strv_builder_add(members, member);
-    }
-    way->person->is_list = true;
-    way->person->members = g_strv_builder_end(members);
-}
-
-/* virtual(5) hands an extension on to its target. */
-static char *with_extension(const Way *way, const char *target, const char *base)
-{
-    const char *extension = way->address + (address_domain(base) - base - 1), *at = strrchr(target, '@');
-
-    return g_strdup_printf("%.*s%.*s%s", (int)(at - target), target,
-                           (int)(strrchr(extension, '@') - extension), extension, at);
-}
-
-/* Returns false if the table leaves the address as it is. */
-static bool follow_table(Way *way, bool local)
-{
-    const MilterAliasTables *tables = &way->people->tables;
-    ConfigPerson *person = way->person;
-    g_autofree char *base = config_without_extension(tables->config, way->address);
-    MilterAliasMatch match = milter_alias_tables_find(tables, local, way->address, base, way->last_local);
-    const char *key = match.ignores_extension ? base : way->address;
-
-    if (!match.entry)
-        return false;
-    if (match.entry->has_other_targets || g_strv_length(match.entry->targets) != 1) {
-        end_at_list(way, match.entry, key);
-        move_to(way, g_strdup(key));
-        return true;
-    }
-
-    const char *written = match.entry->targets[0];
-    bool hands_on = match.ignores_extension && !local && (!match.is_catch_all || *written == '@');
-    g_autofree char *target = milter_alias_tables_complete(tables, written, key);
-    g_autofree char *next = hands_on ? with_extension(way, target, base) : g_strdup(target);
-    if (!local && g_str_equal(next, way->address)) {
-        way->is_past_virtual = true;
-        return false;
-    }
-    person->is_renamed = person->is_renamed || !has_same_user(way->address, target);
-    person->by_catch_all = person->by_catch_all || (match.is_catch_all && !has_same_user(key, target));
-    way->is_past_virtual = local && config_is_destination(tables->config, address_domain(target))
-        && (has_same_user(key, target) || !milter_alias_tables_has_owner(tables, match.entry));
-    way->last_local = way->is_past_virtual ? match.entry : NULL;
-    pass_through(person, key);
-    /* The other site may not know our delimiter, but the mail is still meant for the target. */
-    if (hands_on && !config_is_own(tables->config, target))
-        pass_through(person, target);
-    move_to(way, g_steal_pointer(&next));
-    return true;
-}
-
-static bool follow_tables(Way *way)
-{
-    return (!way->is_past_virtual && follow_table(way, false))
-        || (!way->is_past_local && follow_table(way, true));
-}
-
-/* Whether the tables deliver mail for `address` to the local mailbox with the name of `mailbox`. */
-static bool leads_to_mailbox(const MilterPeople *people, const char *address, const char *mailbox)
-{
-    g_autoptr(ConfigPerson) person = config_person_new(address);
-    Way way = {people, person, g_strdup(address)};
-    unsigned steps = 0;
-
-    while (steps < STEPS_MAX && !person->is_list && follow_tables(&way))
-        steps++;
-
-    g_autofree char *end = way.address;
-    return steps < STEPS_MAX && !person->is_list && has_same_user(end, mailbox)
-        && config_is_destination(people->tables.config, address_domain(end));
-}
-
-/* People know the mailbox anna@localhost or anna@HOST by its address in a local domain. Returns false if it
- * has none. */
-static bool follow_to_local_domain(Way *way, const char *base)
-{
-    const Config *config = way->people->tables.config;
-    const char *mailbox = base ? base : way->address;
-
-    if (config_is_local(config, mailbox) || !config_is_own(config, mailbox))
-        return false;
-    for (char **domain = config->local_domains; *domain; domain++) {
-        g_autofree char *usual =
-            g_strdup_printf("%.*s%s", (int)(address_domain(mailbox) - mailbox), mailbox, *domain);
-
-        if (!address_is_glob(*domain) && leads_to_mailbox(way->people, usual, mailbox)) {
-            way->person->is_renamed = way->person->is_renamed || base;
-            way->is_past_virtual = way->is_past_local = true;
-            move_to(way, g_steal_pointer(&usual));
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Returns false if neither [user] nor alias_domains has the address. They only name a mailbox, and do not
- * deliver. So they never lead back to an address that a table has sent on. */
-static bool follow_policy(Way *way, const char *base)
-{
-    const MilterAliasTables *tables = &way->people->tables;
-    const char *key = base ? base : way->address;
-    const ConfigUser *user = g_hash_table_lookup(tables->users, key);
-    const char *domain = config_domain_behind_alias(tables->config, address_domain(way->address));
-    g_autofree char *next = user ? address_normalize(user->section.name) : NULL;
-
-    if (!user && domain)
-        next = g_strdup_printf("%.*s%s", (int)(address_domain(way->address) - way->address), way->address,
-                               domain);
-    if (!next || g_str_equal(next, key) || config_person_has(way->person, next))
-        return false;
-    way->person->is_renamed = way->person->is_renamed || base;
-    /* Postfix has delivered mail for mydestination, whatever the tables say for the main domain. */
-    way->is_past_virtual = way->is_past_local =
-        !user && tables->config->mydestination && config_is_destination(tables->config, address_domain(key));
-    way->last_local = NULL;
-    pass_through(way->person, key);
-    move_to(way, g_steal_pointer(&next));
-    return true;
-}
-
-/* Goes on from the person's last address. */
-static void follow(const MilterPeople *people, ConfigPerson *person)
-{
-    Way way = {people, person, g_strdup(person->addresses->pdata[person->addresses->len - 1])};
-    g_autofree char *base = NULL;
-
-    for (unsigned steps = 0; !person->is_list; steps++) {
-        base = base_of(people, way.address);
-        if (steps == STEPS_MAX)
-            person->is_list = true; /* a loop: the MTA delivers to nobody */
-        else if (!follow_tables(&way) && !follow_policy(&way, base) && !follow_to_local_domain(&way, base))
-            break;
-        g_clear_pointer(&base, g_free);
-    }
-    person->delivered = person->addresses->len - 1;
-    if (base) {
-        person->is_renamed = true;
-        g_ptr_array_add(person->addresses, g_steal_pointer(&base));
-    }
-    person->followed = person->addresses->len;
-    person->main = person->addresses->pdata[person->followed - 1];
-    g_free(way.address);
-}
-
-static ConfigPerson *way_of(const MilterPeople *people, const char *address)
-{
-    ConfigPerson *person = config_person_new(address);
-
-    follow(people, person);
-    return person;
-}
-
-static void add_other(ConfigPerson *person, const char *address)
+void milter_people_add_other(ConfigPerson *person, const char *address)
 {
     if (person->addresses->len < person->followed + OTHERS_MAX && !config_person_has(person, address))
         g_ptr_array_add(person->addresses, g_strdup(address));
@@ -242,10 +19,10 @@ static void add_other(ConfigPerson *person, const char *address)
 static void add_other_if_true(const MilterPeople *people, ConfigPerson *person, const char *address,
                               const char *main)
 {
-    g_autoptr(ConfigPerson) other = way_of(people, address);
+    g_autoptr(ConfigPerson) other = milter_people_way_of(people, address);
 
     if (!other->is_list && g_str_equal(other->main, main))
-        add_other(person, address);
+        milter_people_add_other(person, address);
 }
 
 static void add_others(const MilterPeople *people, ConfigPerson *person)
@@ -253,7 +30,7 @@ static void add_others(const MilterPeople *people, ConfigPerson *person)
     const GPtrArray *aliases = g_hash_table_lookup(people->aliases_of, person->main);
 
     for (unsigned i = 0; aliases && i < aliases->len; i++)
-        add_other(person, aliases->pdata[i]);
+        milter_people_add_other(person, aliases->pdata[i]);
     for (char **pair = people->tables.config->alias_domains; pair && *pair; pair++) {
         const char *colon = strchr(*pair, ':');
 
@@ -271,123 +48,11 @@ static void add_others(const MilterPeople *people, ConfigPerson *person)
 
 ConfigPerson *milter_people_find(const MilterPeople *people, const char *address)
 {
-    ConfigPerson *person = way_of(people, address);
+    ConfigPerson *person = milter_people_way_of(people, address);
 
     if (!person->is_list)
         add_others(people, person);
     return person;
-}
-
-bool milter_people_may_be_in_directory(const MilterPeople *people, const ConfigPerson *person)
-{
-    for (unsigned i = 0; !person->is_list && *person->main && i < people->directories->len; i++)
-        for (unsigned k = person->delivered; k < person->followed; k++)
-            if (pki_directory_covers(people->directories->pdata[i], config_person_address(person, k)))
-                return true;
-    return false;
-}
-
-/* A directory for one of our domains must not give its users the keys of another. Changes `addresses`. */
-static GStrv drop_uncovered(const MilterPeople *people, const PkiDirectory *directory, GStrv addresses)
-{
-    char **kept = addresses;
-
-    for (char **address = addresses; *address; address++) {
-        if (pki_directory_covers(directory, *address) || !config_is_local(people->tables.config, *address))
-            *kept++ = *address;
-        else
-            g_free(*address);
-    }
-    *kept = NULL;
-    return addresses;
-}
-
-/* The addresses of the first entry for the mailbox, with its extension or else without. *index says which of
- * the two it is for. The list is empty if there is no entry. */
-static GStrv ask_directories(const MilterPeople *people, const ConfigPerson *person, unsigned *index,
-                             bool *is_group, GError **error)
-{
-    for (*index = person->delivered; *index < person->followed; ++*index) {
-        for (unsigned i = 0; i < people->directories->len; i++) {
-            GStrv found = pki_directory_find_addresses(
-                people->directories->pdata[i], config_person_address(person, *index), is_group, error);
-
-            if (!found)
-                error_set_detail(error, ERROR_DETAIL_DIRECTORY);
-            if (!found || *found)
-                return found ? drop_uncovered(people, people->directories->pdata[i], found) : NULL;
-            g_strfreev(found);
-        }
-    }
-    return g_new0(char *, 1);
-}
-
-bool milter_people_is_shared(const MilterPeople *people, const char *address, bool *shared, GError **error)
-{
-    g_autoptr(ConfigPerson) person = way_of(people, address);
-
-    *shared = false;
-    for (unsigned i = 0; i < people->directories->len && !*shared; i++)
-        for (unsigned k = person->delivered; k < person->followed && !*shared; k++)
-            if (!pki_directory_is_shared(people->directories->pdata[i], config_person_address(person, k),
-                                         shared, error))
-                return fail_as(error, ERROR_DETAIL_DIRECTORY);
-    return true;
-}
-
-ConfigPerson *milter_people_ask(const MilterPeople *people, const char *address, GError **error)
-{
-    g_autoptr(ConfigPerson) person = milter_people_find(people, address);
-    bool is_group = false;
-    unsigned index;
-
-    if (!milter_people_may_be_in_directory(people, person))
-        return g_steal_pointer(&person);
-
-    g_auto(GStrv) found = ask_directories(people, person, &index, &is_group, error);
-    if (!found || !*found)
-        return found ? g_steal_pointer(&person) : NULL;
-
-    g_ptr_array_set_size(person->addresses, (int)index + 1);
-    if (!config_person_has(person, found[0])) {
-        pass_through(person, found[0]);
-        person->delivered = index + 1;
-    }
-    person->followed = person->addresses->len;
-    person->main = person->addresses->pdata[person->followed - 1];
-    person->is_list = is_group;
-    if (is_group)
-        return g_steal_pointer(&person);
-    /* The MTA follows its own tables. So an address that these send to somebody else is not this person's. */
-    for (char **alias = found; *alias; alias++) {
-        g_autoptr(ConfigPerson) other = milter_people_find(people, *alias);
-
-        for (unsigned i = 0; !other->is_list && i < other->addresses->len; i++)
-            if (g_strv_contains((const char *const *)found, other->main))
-                add_other(person, config_person_address(other, i));
-    }
-    return g_steal_pointer(&person);
-}
-
-ConfigPerson *milter_people_ask_owner(const MilterPeople *people, const char *address, GError **error)
-{
-    g_autoptr(ConfigPerson) known = milter_people_find(people, address);
-    g_autoptr(ConfigPerson) person = milter_people_ask(people, address, error);
-
-    for (unsigned i = person ? person->addresses->len : 0; i-- > 0;) {
-        bool shared = false;
-
-        if (!config_person_has(known, config_person_address(person, i))
-            && !milter_people_is_shared(people, config_person_address(person, i), &shared, error))
-            return NULL;
-        if (shared && i < person->followed) {
-            known->is_list = person->is_list;
-            return g_steal_pointer(&known);
-        }
-        if (shared)
-            g_ptr_array_remove_index(person->addresses, i);
-    }
-    return g_steal_pointer(&person);
 }
 
 GPtrArray *milter_people_members(const MilterPeople *people, const ConfigPerson *list)
@@ -404,8 +69,7 @@ GPtrArray *milter_people_members(const MilterPeople *people, const ConfigPerson 
 }
 
 /* With a delimiter such as the hyphen, anna-maria@ can be a mailbox beside anna@. A certificate for it shows
- * that.
- */
+ * that. */
 static void find_whole_names(MilterPeople *people, const GPtrArray *identities)
 {
     for (unsigned i = 0; i < identities->len; i++) {
@@ -420,7 +84,7 @@ static void find_whole_names(MilterPeople *people, const GPtrArray *identities)
 
 static void index_alias(MilterPeople *people, const char *address)
 {
-    g_autoptr(ConfigPerson) person = way_of(people, address);
+    g_autoptr(ConfigPerson) person = milter_people_way_of(people, address);
     GPtrArray *aliases = g_hash_table_lookup(people->aliases_of, person->main);
 
     if (person->is_list || person->by_catch_all || g_str_equal(address, person->main))
@@ -435,11 +99,11 @@ static void index_alias(MilterPeople *people, const char *address)
 static void index_user(MilterPeople *people, const ConfigUser *user)
 {
     g_autofree char *name = address_normalize(user->section.name);
-    g_autoptr(ConfigPerson) own = way_of(people, name);
+    g_autoptr(ConfigPerson) own = milter_people_way_of(people, name);
 
     index_alias(people, name);
     for (char **alias = user->aliases; alias && *alias; alias++) {
-        g_autoptr(ConfigPerson) other = way_of(people, *alias);
+        g_autoptr(ConfigPerson) other = milter_people_way_of(people, *alias);
 
         index_alias(people, *alias);
         if (!g_str_equal(other->main, own->main))
@@ -451,7 +115,6 @@ static void index_user(MilterPeople *people, const ConfigUser *user)
     }
 }
 
-/* The policy's aliases come first, so that the limit leaves out those of the files. */
 /* A name without a domain stands for an address in each local domain to which it applies. */
 static void index_entry(MilterPeople *people, const MilterAlias *entry)
 {
@@ -471,6 +134,7 @@ static void index_entry(MilterPeople *people, const MilterAlias *entry)
     }
 }
 
+/* The policy's aliases come first, so that the limit leaves out those of the files. */
 static void index_aliases(MilterPeople *people)
 {
     const MilterAliasTables *tables = &people->tables;
