@@ -1,4 +1,4 @@
-#include "milter/gateway/gateway.h"
+#include "milter/gateway/gateway_private.h"
 
 #include "base/budget.h"
 #include "cms/profile/profile.h"
@@ -174,7 +174,7 @@ static bool load_store(MilterGateway *gateway, GError **error)
     return gateway->store != NULL;
 }
 
-static bool add_crl_files(const MilterGateway *gateway, PkiRevocation *revocation, GError **error)
+bool milter_gateway_add_crl_files(const MilterGateway *gateway, PkiRevocation *revocation, GError **error)
 {
     g_autoptr(GPtrArray) crls = pki_crls_new();
 
@@ -195,7 +195,7 @@ static bool load_revocation(MilterGateway *gateway, GError **error)
     gateway->revocation = pki_revocation_new(config->revocation == CONFIG_REVOCATION_HARD);
     pki_revocation_use_store(gateway->revocation, gateway->store, config->mode != CONFIG_OBSERVE);
     pki_revocation_use_directories(gateway->revocation, gateway->directories);
-    return add_crl_files(gateway, gateway->revocation, error);
+    return milter_gateway_add_crl_files(gateway, gateway->revocation, error);
 }
 
 static bool is_local(const void *config, const char *address)
@@ -203,8 +203,7 @@ static bool is_local(const void *config, const char *address)
     return config_is_local(config, address);
 }
 
-/* A refresh makes a new keyring with these two functions. So all that a keyring needs belongs into them. */
-static bool begin_keyring(MilterGateway *gateway, GError **error)
+bool milter_gateway_begin_keyring(MilterGateway *gateway, GError **error)
 {
     gateway->keyring = pki_keyring_new();
     gateway->resolved_rules =
@@ -214,7 +213,7 @@ static bool begin_keyring(MilterGateway *gateway, GError **error)
     return load_sections(gateway->config, gateway->keyring, error);
 }
 
-static bool finish_keyring(MilterGateway *gateway, GError **error)
+bool milter_gateway_finish_keyring(MilterGateway *gateway, GError **error)
 {
     const Config *config = gateway->config;
     PkiKeyring *keyring = gateway->keyring;
@@ -231,7 +230,7 @@ static bool finish_keyring(MilterGateway *gateway, GError **error)
     return true;
 }
 
-static bool load_people(MilterGateway *gateway, GError **error)
+bool milter_gateway_load_people(MilterGateway *gateway, GError **error)
 {
     g_autoptr(GPtrArray) identities = pki_identity_source_list(gateway->identities, error);
 
@@ -317,11 +316,11 @@ static MilterGateway *gateway_new(Config *config, FileWatch *watch, GError **err
     *gateway->sharers = 1;
     gateway->directories = g_ptr_array_new_with_free_func((GDestroyNotify)pki_directory_free);
     gateway->secrets = g_ptr_array_new_with_free_func((GDestroyNotify)milter_secret_free);
-    if (check_gate(config, error) && begin_keyring(gateway, error)
+    if (check_gate(config, error) && milter_gateway_begin_keyring(gateway, error)
         && load_secrets(config, gateway->keyring, gateway->secrets, error) && load_rules(gateway, error)
         && load_directories(config, gateway->keyring, gateway->directories, error)
         && load_store(gateway, error) && load_revocation(gateway, error) && load_chain_sources(gateway, error)
-        && finish_keyring(gateway, error) && load_people(gateway, error))
+        && milter_gateway_finish_keyring(gateway, error) && milter_gateway_load_people(gateway, error))
         return g_steal_pointer(&gateway);
     return fail_as_configuration(error);
 }
@@ -334,81 +333,6 @@ MilterGateway *milter_gateway_new(Config *config, GError **error)
 MilterGateway *milter_gateway_new_watched(Config *config, GError **error)
 {
     return gateway_new(config, file_watch_new(), error);
-}
-
-static gboolean is_in_folder(void *path, G_GNUC_UNUSED void *same, void *folder)
-{
-    return g_str_has_prefix(path, folder);
-}
-
-/* If one CRL file cannot be used, all the old ones stay. */
-static void refresh_crls(MilterGateway *gateway, const MilterGateway *old, GHashTable *changed,
-                         GPtrArray *problems)
-{
-    char *folder = gateway->config->crls;
-    g_autoptr(GError) error = NULL;
-
-    if (!old->revocation)
-        return;
-    if (old->crls_are_outdated || (folder && g_hash_table_find(changed, is_in_folder, folder))) {
-        gateway->revocation = pki_revocation_copy(old->revocation, false);
-        gateway->crls_are_outdated = !add_crl_files(gateway, gateway->revocation, &error);
-        if (!error)
-            return;
-        g_ptr_array_add(problems, g_strdup_printf("%s; the old CRL files stay in use", error->message));
-        pki_revocation_free(gateway->revocation);
-    }
-    gateway->revocation = pki_revocation_copy(old->revocation, true);
-}
-
-static void refresh_people(MilterGateway *gateway, const MilterGateway *old, GPtrArray *problems)
-{
-    g_autoptr(GError) error = NULL;
-
-    gateway->aliases_are_outdated = !load_people(gateway, &error);
-    if (!error)
-        return;
-    gateway->people = milter_people_ref(old->people);
-    g_ptr_array_add(problems,
-                    g_strdup_printf("%s; the old aliases stay in use, but mail that would be decrypted "
-                                    "through an alias is deferred",
-                                    error->message));
-}
-
-static void copy_rules(MilterGateway *gateway, const MilterGateway *old)
-{
-    const GPtrArray *rules = gateway->config->rules;
-
-    for (unsigned i = 0; i < rules->len; i++)
-        g_hash_table_insert(
-            gateway->resolved_rules, rules->pdata[i],
-            milter_resolved_rule_copy(g_hash_table_lookup(old->resolved_rules, rules->pdata[i]),
-                                      pki_keyring_trust(gateway->keyring)));
-}
-
-MilterGateway *milter_gateway_refresh(MilterGateway *old, GHashTable *changed, GPtrArray *problems)
-{
-    g_autoptr(MilterGateway) gateway = g_atomic_rc_box_dup(sizeof *old, old);
-    g_autoptr(GError) error = NULL;
-    g_auto(Budget) budget;
-
-    budget_open(&budget, &old->config->limits, 0);
-    g_atomic_int_inc(gateway->sharers);
-    gateway->identities = NULL;
-    gateway->people = NULL;
-    refresh_crls(gateway, old, changed, problems);
-
-    pki_file_cache_begin_pass(gateway->key_files, changed);
-    bool has_keys = begin_keyring(gateway, &error) && finish_keyring(gateway, &error);
-    pki_file_cache_end_pass(gateway->key_files, problems);
-    if (!has_keys) {
-        g_ptr_array_add(problems, g_strdup_printf("%s; all the old files stay in use", error->message));
-        return milter_gateway_ref(old);
-    }
-    pki_keyring_share_chain_cache(gateway->keyring, old->keyring);
-    copy_rules(gateway, old);
-    refresh_people(gateway, old, problems);
-    return g_steal_pointer(&gateway);
 }
 
 MilterGateway *milter_gateway_load(const char *policy_path, GError **error)

@@ -21,11 +21,9 @@ typedef struct {
     PkiMarkedKeys *marks;   /* for a message, call milter_plan_read_marks() first */
     GPtrArray *directories; /* of PkiDirectory */
     MilterPeople *people;
-    bool
-        aliases_are_outdated; /* an aliases file has changed and cannot be read, so `people` is the old one */
+    bool aliases_are_outdated;    /* `people` is old, as an aliases file cannot be read */
     PkiPublicRoots *public_roots; /* NULL if off */
-    /* NULL without fetch_issuers. There are two, so that strangers cannot use up the limits of outgoing mail.
-     */
+    /* NULL without fetch_issuers. Strangers must not use up the limits of outgoing mail. */
     PkiIssuerFetcher *signer_fetcher, *peer_fetcher;
 
     /* For milter_gateway_refresh(). */

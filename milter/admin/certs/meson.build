@@ -1,1 +1,1 @@
-milter_sources += files('file.c', 'inventory.c', 'marks.c', 'query.c', 'status.c')
+milter_sources += files('file.c', 'inventory.c', 'marks.c', 'marks_select.c', 'query.c', 'status.c')
