@@ -212,7 +212,8 @@ static void check_tables(const Check *check)
             ask_for_files(check,
                           finding_warn(check->findings, NULL,
                                        "the policy's aliases have the files of %s in another order, so "
-                                       "another entry counts if a name is in %s and in an earlier file",
+                                       "sealgate and Postfix can use different entries for a name that is in "
+                                       "%s and in an earlier file",
                                        table->parameter, table->path));
         latest[table->is_local] = place;
         check_format(check, table);

@@ -34,7 +34,7 @@ static void read_table(PostfixAliasTable *table)
     if (table->has_other_format) {
         g_clear_pointer(&table->entries, g_ptr_array_unref);
         table->why_unread = table->is_local ? "it has no colon after each name, as aliases(5) has"
-                                            : "it has a colon after each name, which virtual(5) has not";
+                                            : "it has a colon after each name, unlike virtual(5)";
     }
 }
 
