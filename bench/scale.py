@@ -56,17 +56,29 @@ def fill(folder: Path, site: Site, alice: Identity, bob: Identity, identities: i
     return policy
 
 
-def measure(site: Site, policy: Path) -> tuple[float, float]:
-    """Seconds to start, and processor seconds for a message."""
+def work_until_idle(milter: Milter) -> float:
+    """The processor seconds that the milter spends in the background, where it checks all its identities."""
+    start = last = processor_time(milter)
+    while True:
+        time.sleep(0.2)
+        now = processor_time(milter)
+        if now - last < 0.002:
+            return now - start
+        last = now
+
+
+def measure(site: Site, policy: Path) -> tuple[float, float, float]:
+    """Seconds to start, processor seconds for a message, and those for the work after the start."""
     begun = time.monotonic()
     with contextlib.closing(Milter(policy)) as milter:
         milter.wait_for("listening on")
         start_up, spent = time.monotonic() - begun, []
+        background = work_until_idle(milter)
         for _ in range(MESSAGES):
             before = processor_time(milter)
             site.submit(ALICE, [BOB], MAIL).copy_for(BOB)
             spent.append(processor_time(milter) - before)
-    return start_up, statistics.median(spent)
+    return start_up, statistics.median(spent), background
 
 
 def main(identities: int = 10_000, stored: int = 100_000) -> None:
@@ -79,7 +91,9 @@ def main(identities: int = 10_000, stored: int = 100_000) -> None:
     costs = [statistics.median(each[index][1] for each in rounds) for index in range(len(sizes))]
     for index, size in enumerate(sizes):
         start_up = statistics.median(each[index][0] for each in rounds)
+        background = statistics.median(each[index][2] for each in rounds)
         print(f"{size[0]:>7} identities {size[1]:>7} stored: start-up {start_up:.2f} s, "
+              f"background {background:.2f} s, "
               f"a message {costs[index] * 1000:.2f} ms ({costs[index] / costs[0]:.2f}x)")
 
 

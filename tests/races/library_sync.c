@@ -28,8 +28,9 @@ __attribute__((constructor)) static void start(void)
      * before any thread starts. */
     g_type_class_ref(INTERNET_ADDRESS_TYPE_MAILBOX);
     g_type_class_ref(INTERNET_ADDRESS_TYPE_GROUP);
-    /* The same goes for the lock that GLib creates for the first error. */
+    /* The same goes for the locks that GLib creates for the first error and the first container variant. */
     g_error_free(g_error_new_literal(G_FILE_ERROR, 0, ""));
+    g_variant_unref(g_variant_ref_sink(g_variant_new_bytestring("")));
 }
 
 static void locked(GMutex *mutex)
