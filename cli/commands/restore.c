@@ -116,11 +116,20 @@ static bool check_options(unsigned *part, GError **error)
             error, ERROR_USAGE,
             "--list, --into and --only exclude each other, and --force is only for restoring files to "
             "their own places");
-    return *part == ONLY_STORE || g_str_equal(policy, SEALGATE_POLICY)
-        || fail(
-            error, ERROR_USAGE,
-            "-c is for --only store; the backup says where its policy belongs, and --into chooses another "
-            "place");
+    return true;
+}
+
+/* Administrators give -c to every command. That is no mistake if it names the policy of the backup. */
+static bool check_policy(const BackupArchive *archive, unsigned part, GError **error)
+{
+    g_autofree char *given = g_canonicalize_filename(policy, NULL);
+    g_autofree char *own = text_printable(archive->policy);
+
+    return part == ONLY_STORE || g_str_equal(policy, SEALGATE_POLICY) || g_str_equal(given, archive->policy)
+        || fail(error, ERROR_USAGE,
+                "the backup is of the policy %s, and -c names another; to restore it elsewhere use --into, "
+                "and to add only its store to that policy's use --only store",
+                own);
 }
 
 bool cli_restore(int argc, char **argv, GError **error)
@@ -132,7 +141,8 @@ bool cli_restore(int argc, char **argv, GError **error)
 
     if (!cli_parse(&help, options, argc, argv, &path, error) || !check_options(&part, error)
         || !admin_backup_open(cli_is_standard(path) ? "/dev/stdin" : path, password_file, &archive, &counts,
-                              error))
+                              error)
+        || !check_policy(&archive, part, error))
         return false;
     if (list) {
         print_list(&archive, &counts);

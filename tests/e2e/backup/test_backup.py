@@ -573,7 +573,17 @@ def test_store_may_be_a_link_and_a_link_to_nothing_is_named(machine, folder, per
     assert "2 imported and 1 learned" in machine.restore()
 
 
-@pytest.mark.parametrize("options", [["--list", "--force"], ["--into", "x", "--only", "files"], ["-c", "x"],
+def test_restore_takes_the_backups_own_policy_as_an_option_and_no_other(machine):
+    machine.backup()
+    machine.die()
+
+    assert "-c names another" in fails(WRONG_CALL, *machine.restoring("-c", "other.conf"))
+    assert not machine.policy.exists()
+    machine.restore("-c", machine.policy)
+    assert machine.policy.exists()
+
+
+@pytest.mark.parametrize("options", [["--list", "--force"], ["--into", "x", "--only", "files"],
                                      ["--only", "store", "--force"], ["--only", "keys"]], ids=" ".join)
 def test_options_that_contradict_each_other_are_refused(options):
     assert "--only" in fails(WRONG_CALL, "restore", "--password-file", "none", *options, "none")
