@@ -190,7 +190,8 @@ def test_compressed_point_does_not_escape(profile, algorithm, person, authority,
     peers.run("openssl", "ec", "-in", bob.key, "-pubout", "-conv_form", "compressed", "-out", public)
     peers.run("openssl", "x509", "-new", "-force_pubkey", public, "-subj", f"/emailAddress={BOB}", "-CA",
               ca.cert, "-CAkey", ca.key, "-out", compressed.cert)
-    assert len(der.read(der_of(compressed.cert))[0][-1][1].octets) == 34
+    key_info = peers.run("openssl", "pkey", "-pubin", "-in", public, "-outform", "DER")
+    assert len(der.read(key_info)[1].octets) == 34 and key_info in der_of(compressed.cert)
     gateway = StatusGateway(tmp_path, peers=[compressed], trust=[ca.root])
     assert gateway.status(compressed) == "valid"
 
