@@ -52,7 +52,7 @@ static bool covers_all_recipients(const ConfigRule *earlier, const ConfigRule *r
 
 static bool is_weaker_for_everyone(const ConfigRule *earlier, const ConfigRule *rule)
 {
-    return rule->encrypt >= CONFIG_STICKY && earlier->encrypt < rule->encrypt
+    return config_may_require_encryption(rule) && earlier->encrypt < rule->encrypt
         && config_covers_all(earlier->to, NULL)
         && !(earlier->except_to && config_covers_all(earlier->except_to, rule->to));
 }

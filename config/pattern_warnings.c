@@ -158,7 +158,7 @@ static bool is_void_plus_address(const Config *config, const ConfigRule *rule, c
 {
     g_autofree char *owner = config_without_extension(config, exception);
 
-    return owner && rule->encrypt >= CONFIG_STICKY && (!rule->to || config_covers(rule->to, owner))
+    return owner && config_may_require_encryption(rule) && (!rule->to || config_covers(rule->to, owner))
         && !config_covers(rule->except_to, owner);
 }
 
@@ -212,7 +212,7 @@ void config_warn_of_rule_patterns(const ConfigReview *review, const ConfigRule *
     check_addresses(review, rule->from);
     check_subjects(review, rule->subject);
     check_headers(review, rule->headers);
-    if (rule->encrypt >= CONFIG_STICKY)
+    if (config_may_require_encryption(rule))
         check_subdomains(review, rule->to, has_rule_for_domain);
     if (rule->except_to)
         check_exceptions(review, rule);

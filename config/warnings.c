@@ -39,7 +39,7 @@ static void check_refusal_keys(const ConfigReview *review, const ConfigRule *rul
 {
     bool has_fallback = rule->without_certificate.kind != CONFIG_REFUSE;
 
-    if (has_fallback && rule->encrypt < CONFIG_STICKY)
+    if (has_fallback && !config_may_require_encryption(rule))
         config_warn(
             review, "set \"encrypt = required\"",
             "has without_certificate, but does not require encryption, so such a recipient gets plaintext");
@@ -47,7 +47,7 @@ static void check_refusal_keys(const ConfigReview *review, const ConfigRule *rul
         config_warn(review, "remove it",
                     "has without_certificate, but a pre-shared key needs no certificate");
     check_relay(review, &rule->without_certificate.relay);
-    if (rule->help && rule->encrypt < CONFIG_STICKY && rule->sign != CONFIG_REQUIRED)
+    if (rule->help && !config_may_require_encryption(rule) && rule->sign != CONFIG_REQUIRED)
         config_warn(review, "set \"encrypt = required\", or remove \"help\"",
                     "has a help text for refusals, but requires nothing, and so refuses nothing");
 }

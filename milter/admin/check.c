@@ -343,7 +343,7 @@ static void check_gate(const Config *config, GPtrArray *findings)
     for (unsigned i = 0; !config->gate.host && i < config->rules->len; i++) {
         const ConfigRule *rule = config->rules->pdata[i];
 
-        if (rule->encrypt < CONFIG_STICKY)
+        if (!config_may_require_encryption(rule))
             continue;
         finding_warn(
             findings,

@@ -30,7 +30,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Facts, facts_clear)
 static bool requires_encryption_anywhere(const Config *config)
 {
     for (unsigned i = 0; i < config->rules->len; i++) {
-        if (((const ConfigRule *)config->rules->pdata[i])->encrypt >= CONFIG_STICKY)
+        if (config_may_require_encryption(config->rules->pdata[i]))
             return true;
     }
     return false;

@@ -61,11 +61,11 @@ bool milter_binding_signs_for(const Config *config, const PkiEntry *peer, const 
     return !*named;
 }
 
-/* An address counts as a person's if a directory does not answer. */
-static bool has_a_persons_address(const MilterPeople *people, char *const *addresses)
+/* Leaves out the list's own addresses. An address counts as a person's if a directory does not answer. */
+static bool has_a_persons_address(const MilterPeople *people, const ConfigPerson *list, char *const *addresses)
 {
     for (; *addresses; addresses++) {
-        if (address_is_glob(*addresses))
+        if (address_is_glob(*addresses) || config_person_has(list, *addresses))
             continue;
 
         g_autoptr(ConfigPerson) owner = milter_people_ask(people, *addresses, NULL);
@@ -84,11 +84,5 @@ bool milter_binding_decrypts_for(const MilterPeople *people, const PkiEntry *ide
         return true;
 
     g_auto(GStrv) named = pki_cert_addresses(identity->cert);
-    g_autoptr(GPtrArray) others = g_ptr_array_new_null_terminated(4, NULL, true);
-    char **lists[] = {identity->addresses, named};
-    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
-        for (char **address = lists[i]; *address; address++)
-            if (!config_person_has(person, *address))
-                g_ptr_array_add(others, *address);
-    return others->len == 0 || !has_a_persons_address(people, (char **)others->pdata);
+    return !has_a_persons_address(people, person, identity->addresses) && !has_a_persons_address(people, person, named);
 }

@@ -64,9 +64,9 @@ static bool is_listed_for(const Claim *claim, char *const *globs, const char *ad
 {
     const char *domain = address_domain(claim->name);
 
-    if (!globs || milter_login_is_listed(globs, claim->login))
-        return globs != NULL;
-    if (!*domain || !g_str_equal(domain, address_domain(address)))
+    if (milter_login_is_listed(globs, claim->login))
+        return true;
+    if (!globs || !*domain || !g_str_equal(domain, address_domain(address)))
         return false;
 
     g_autofree char *user = g_strndup(claim->name, domain - claim->name - 1);
