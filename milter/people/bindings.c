@@ -62,7 +62,8 @@ bool milter_binding_signs_for(const Config *config, const PkiEntry *peer, const 
 }
 
 /* Leaves out the list's own addresses. An address counts as a person's if a directory does not answer. */
-static bool has_a_persons_address(const MilterPeople *people, const ConfigPerson *list, char *const *addresses)
+static bool has_a_persons_address(const MilterPeople *people, const ConfigPerson *list,
+                                  char *const *addresses)
 {
     for (; *addresses; addresses++) {
         if (address_is_glob(*addresses) || config_person_has(list, *addresses))
@@ -84,5 +85,6 @@ bool milter_binding_decrypts_for(const MilterPeople *people, const PkiEntry *ide
         return true;
 
     g_auto(GStrv) named = pki_cert_addresses(identity->cert);
-    return !has_a_persons_address(people, person, identity->addresses) && !has_a_persons_address(people, person, named);
+    return !has_a_persons_address(people, person, identity->addresses)
+        && !has_a_persons_address(people, person, named);
 }

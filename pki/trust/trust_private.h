@@ -22,6 +22,12 @@ struct PkiTrust {
     const void *is_local_data;
 };
 
+bool pki_trust_is_self_signed(X509 *cert);
+/* Whether path validation has failed because the chain ends before an anchor. */
+bool pki_trust_is_incomplete(const X509_STORE_CTX *context);
+/* Sets the error for a failed path validation. Returns false. */
+bool pki_trust_explain_failure(const PkiTrust *trust, X509_STORE_CTX *context, const PkiCheck *check,
+                               GError **error);
 /* If `depth` is above 0, the error is about a CA. This then rewords it as a predicate about the chain's first
  * certificate. Returns false. */
 bool pki_trust_blame(X509 *cert, int depth, GError **error);
